@@ -48,9 +48,14 @@ def single_points(network):
     return {node: count for node, count in lost.items() if count}
 
 
+def described(data, facts, pattern):
+    """Return the files that facts.json describes. The folder holds others, of kinds not read."""
+    return sorted(p for p in data.glob(pattern) if p.relative_to(data).as_posix() in facts)
+
+
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_counts(data, facts, pattern):
-    paths = sorted(data.glob(pattern))
+    paths = described(data, facts, pattern)
     assert paths
     for path in paths:
         key = path.relative_to(data).as_posix()
@@ -131,7 +136,7 @@ def strands(result):
 
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_every_network_is_inspected_without_a_flag_and_assessed(data, facts, folder):
-    for path in sorted((data / folder).iterdir()):
+    for path in described(data, facts, f"{folder}/*"):
         key = path.relative_to(data).as_posix()
         fact = facts[key].get("variants", {}).get("with_neighbours", facts[key])
         fact = {**fact, **OTHERWISE.get(key, {})}
