@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import dijkstra
 import meshlife
 from benchmarks.harness import Section, timed, verdict
 from benchmarks.networks import geometric_network
-from meshlife.analysis.batteries import drain_lives
+from meshlife.analysis.simulators.battery import drain_lives
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.layout import LOW_BITS, NO_ROUTE
+from meshlife.engines.drain.records import LOW_BITS, NO_ROUTE
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats, grouped
 from meshlife.model.network import Network

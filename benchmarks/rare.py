@@ -12,9 +12,9 @@ from benchmarks.harness import Section, timed, verdict
 from benchmarks.networks import geometric_network
 from benchmarks.solvable import Solved, failing
 from meshlife.engines import exact
+from meshlife.engines.montecarlo.runner import Effort
 from meshlife.engines.problem import Problem
 from meshlife.engines.rare import estimate_failure
-from meshlife.engines.sampling.runner import Effort
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
 

@@ -12,9 +12,9 @@ from benchmarks import sampling_peers as peers
 from benchmarks.harness import Section, timed, verdict
 from benchmarks.networks import geometric_network
 from meshlife.engines import sampling
+from meshlife.engines.montecarlo.draws import part_lives
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.draws import part_lives
-from meshlife.formats.model_files import example_path
+from meshlife.formats.scenario.model_files import example_path
 from meshlife.model.network import Network
 from meshlife.model.units import YEAR
 

@@ -13,9 +13,10 @@ import numpy as np
 from benchmarks.commands import run_command
 from benchmarks.harness import Section, timed, verdict
 from benchmarks.networks import geometric_network
-from meshlife.engines import cluster, sampling
+from meshlife.engines import sampling
+from meshlife.engines.montecarlo import dask_cluster
+from meshlife.engines.montecarlo.runner import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.runner import Effort
 
 LIFE = "weibull(6 years, 1.5)"
 TIMES = np.array([0.0, 3e7, 6e7, 1.5e8, 3e8])
@@ -86,7 +87,7 @@ def _parallel() -> Section:
         context.Process(target=_one_of_two, args=(runs, barrier, rates)).start()
     apart = rates.get() + rates.get()
     threads, _ = _rate(problem, 2 * runs, threads=2)
-    with cluster.connect("local", 2) as client:
+    with dask_cluster.connect("local", 2) as client:
         workers, _ = _rate(problem, int(CLUSTER_RUN_S * apart), executor=client)
         assert _rate(problem, 9999, executor=client)[1] == _rate(problem, 9999, threads=1)[1]
     rows = [["Two separate one-thread runs", f"{apart:,.0f}", "100%", ""]]

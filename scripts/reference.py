@@ -17,12 +17,12 @@ import numpy as np
 
 import meshlife
 from meshlife.cli.main import COMMANDS
-from meshlife.formats.scenario_model import scenario_schema
+from meshlife.formats.scenario.schema import scenario_schema
 from meshlife.model.estimate import METHODS, Estimate, Estimates
 from meshlife.model.network import ROLES
 from meshlife.model.part_table import PartTable
-from meshlife.model.result import Result
 from meshlife.model.version import RESULT_FORMAT
+from meshlife.results.base import Result
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -64,7 +64,7 @@ _NODE = {
 def result_classes() -> list[type[Result]]:
     """Return every kind of result."""
     for module in pkgutil.walk_packages(meshlife.__path__, "meshlife."):
-        if module.name.split(".")[1] in {"model", "analysis", "papers"}:
+        if module.name.split(".")[1] in {"results", "analysis", "papers"}:
             importlib.import_module(module.name)
     made = (result for result in Result.__subclasses__() if dataclasses.is_dataclass(result))
     return sorted(made, key=lambda result: (result.kind, result.__name__))

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 from meshlife.model.version import __version__
 
 if TYPE_CHECKING:
-    from meshlife.analysis.assessment import assess
-    from meshlife.analysis.comparison import compare
-    from meshlife.analysis.fitting import fit
-    from meshlife.analysis.improvement import improve
-    from meshlife.analysis.inspection import inspect
-    from meshlife.analysis.reproduction import reproduce
-    from meshlife.analysis.sweeping import sweep
+    from meshlife.analysis.assess import assess
+    from meshlife.analysis.compare import compare
+    from meshlife.analysis.fit import fit
+    from meshlife.analysis.improve import improve
+    from meshlife.analysis.inspect import inspect
+    from meshlife.analysis.reproduce import reproduce
+    from meshlife.analysis.sweep import sweep
     from meshlife.formats import read
     from meshlife.model.errors import InputError, LimitError, MeshlifeError
     from meshlife.model.estimate import Estimate
@@ -43,14 +43,14 @@ _HOMES = {
     "Requirement": "model.requirement",
     "Ring": "papers.ring",
     "Sleep": "papers.sleep",
-    "assess": "analysis.assessment",
-    "compare": "analysis.comparison",
-    "fit": "analysis.fitting",
-    "improve": "analysis.improvement",
-    "inspect": "analysis.inspection",
+    "assess": "analysis.assess",
+    "compare": "analysis.compare",
+    "fit": "analysis.fit",
+    "improve": "analysis.improve",
+    "inspect": "analysis.inspect",
     "read": "formats",
-    "reproduce": "analysis.reproduction",
-    "sweep": "analysis.sweeping",
+    "reproduce": "analysis.reproduce",
+    "sweep": "analysis.sweep",
 }
 
 __all__ = [

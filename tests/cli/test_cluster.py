@@ -13,7 +13,7 @@ import pytest
 
 import meshlife
 from meshlife import Network
-from meshlife.engines import cluster
+from meshlife.engines.montecarlo import dask_cluster
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 
@@ -77,14 +77,14 @@ def test_a_worker_killed_half_way_changes_nothing(running):
         if planned > done >= planned // 2:
             workers[0].kill()
 
-    with cluster.connect(address) as client:
+    with dask_cluster.connect(address) as client:
         shared = meshlife.assess(network, runs=200_000, executor=client, progress=kill_one)
     assert workers[0].wait(10) < 0
     assert _figures(shared.to_dict()) == _figures(meshlife.assess(network, runs=200_000).to_dict())
 
 
 def test_a_local_cluster_listens_on_loopback_only():
-    with cluster.connect("local", 1) as client:
+    with dask_cluster.connect("local", 1) as client:
         assert client.submit(abs, -3).result() == 3
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         open_at = {c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"}
@@ -92,7 +92,7 @@ def test_a_local_cluster_listens_on_loopback_only():
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE_S", 0.5)
+    monkeypatch.setattr(dask_cluster, "PATIENCE_S", 0.5)
     cli("example", "site")
     with socket.socket() as unheard:  # bound by this test, and never listening
         unheard.bind(("127.0.0.1", 0))

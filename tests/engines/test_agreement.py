@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from meshlife.engines import exact, sampling
+from meshlife.engines.montecarlo.runner import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.runner import Effort
 
 import oracle
 

@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from meshlife import InputError, LimitError, MeshlifeError, read
-from meshlife.formats import limits, loading
-from meshlife.formats.options import ReadOptions
-from meshlife.formats.source import Source
+from meshlife.formats import loading
+from meshlife.formats.base import limits
+from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.base.source import Source
 
 SAMPLES = [
     b"Survey\nid,role,x (m),y,up,life,last seen\ngw,sink,0,0,1,never,2024-03-14\n"

@@ -10,7 +10,7 @@ import pytest
 
 import meshlife
 from meshlife import InputError
-from meshlife.formats.distinct import distinct
+from meshlife.formats.sheets.factorize import distinct
 from meshlife.model.arrays import text_array
 from meshlife.model.network import ROLES
 

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from meshlife.formats.observed import merge
+from meshlife.formats.base.observed import merge
 from meshlife.model.network import Network
 
 

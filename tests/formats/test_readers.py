@@ -13,8 +13,8 @@ import pytest
 from pytest import approx
 
 import meshlife
-from meshlife.analysis.checks import notes_on, silent
-from meshlife.formats.writing import as_text
+from meshlife.analysis.findings.checks import notes_on, silent
+from meshlife.formats.writers.flat import as_text
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.network import ROLES
 

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from meshlife.analysis.checks import notes_on
-from meshlife.formats import field_records
+from meshlife.analysis.findings.checks import notes_on
+from meshlife.formats.base.options import ReadOptions, Spelling
+from meshlife.formats.base.source import Source
 from meshlife.formats.loading import read_sources
-from meshlife.formats.options import ReadOptions, Spelling
-from meshlife.formats.source import Source
+from meshlife.formats.tables import failures
 from meshlife.model.errors import InputError, LimitError
 
 SAMPLES = {p.stem: p.read_bytes() for p in sorted((Path(__file__).parent / "samples").iterdir())}
@@ -94,5 +94,5 @@ def test_a_file_of_another_format_is_refused_or_read(name):
 def test_damaged_field_records(content, data):
     with contextlib.suppress(InputError, LimitError):
         source = Source("damaged", damaged(data, content))
-        records, _ = field_records.read(source, {}, field_records.Dates(), Spelling())
+        records, _ = failures.read(source, {}, failures.Dates(), Spelling())
         assert ((records.low >= 0) & (records.low <= records.high)).all()

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import meshlife
-from meshlife.analysis.inspection import inspect
+from meshlife.analysis.inspect import inspect
 from meshlife.model.network import LEAF
 
 PATTERNS = [

@@ -9,7 +9,7 @@ import pytest
 
 import meshlife
 from meshlife import InputError
-from meshlife.formats.scenario_model import scenario_schema
+from meshlife.formats.scenario.schema import scenario_schema
 
 NODES = """id,role,x,y,up
 gw,sink,0,0,

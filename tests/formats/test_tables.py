@@ -10,8 +10,8 @@ import pytest
 
 import meshlife
 from meshlife import InputError
-from meshlife.formats import distinct
-from meshlife.formats.regular import split_regular
+from meshlife.formats.sheets import factorize
+from meshlife.formats.sheets.fast_split import split_regular
 from meshlife.model.arrays import text_array
 
 IDS = ["007", "001e06109401", "Küche"]
@@ -362,8 +362,8 @@ def test_the_fast_splitter_agrees_with_the_csv_module_or_declines():
 
 
 def test_texts_that_share_a_hash_stay_apart(monkeypatch):
-    monkeypatch.setattr(distinct, "mix", lambda words: words << np.uint64(60))
+    monkeypatch.setattr(factorize, "mix", lambda words: words << np.uint64(60))
     cells = text_array(np.random.default_rng(3).integers(0, 999, 70_000).astype(str))
-    texts, which = distinct.distinct(cells)
+    texts, which = factorize.distinct(cells)
     assert texts == list(dict.fromkeys(cells.tolist()))
     assert (text_array(texts)[which] == cells).all()

@@ -12,7 +12,7 @@ import pytest
 
 import meshlife
 from meshlife import Network
-from meshlife.formats.writing import as_text, records
+from meshlife.formats.writers.flat import as_text, records
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.radio import linked
 

@@ -9,10 +9,10 @@ import shapely
 
 from meshlife import InputError, LimitError
 from meshlife.engines import exact
+from meshlife.engines.montecarlo.runner import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.runner import Effort
-from meshlife.formats.model_files import example_path
-from meshlife.formats.outline import read_outline
+from meshlife.formats.graphs.outline import read_outline
+from meshlife.formats.scenario.model_files import example_path
 from meshlife.papers.field import Field, curves, cuts, shapes
 from meshlife.papers.field.counts import connected_counts, split_chance
 from meshlife.papers.field.region import STEPS, Region, centres

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from meshlife.analysis.reproduction import reproduce
+from meshlife.analysis.reproduce import reproduce
 from meshlife.papers.printed import Printed
 
 

@@ -9,9 +9,9 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 from meshlife import InputError, LimitError
-from meshlife.formats.model_files import example_path
+from meshlife.formats.scenario.model_files import example_path
 from meshlife.papers.ring import Ring, rates
-from meshlife.papers.ring.chain import Grid, occupancy
+from meshlife.papers.ring.chain import TimeGrid, occupancy
 
 from model_cases import arguments, as_toml, assert_matches, cases
 
@@ -148,7 +148,7 @@ def test_a_long_stiff_chain_matches_scipy():
     ring = replace(Ring.example(), n=120, distances=np.linspace(20, 300, 121))
     chain = rates.chains(ring, "BID").first
     leaving, times = chain.sum(axis=1), np.array([0.0, 0.3, 1e4, 3.3e6, 1e8, 7e9])
-    ours = occupancy(chain, times, Grid.spanning(leaving[1], leaving.max()).step)
+    ours = occupancy(chain, times, TimeGrid.spanning(leaving[1], leaving.max()).step)
     expected = [expm((chain - np.diag(leaving)) * time)[-1] for time in times]
     np.testing.assert_allclose(ours, expected, atol=1e-12)
 

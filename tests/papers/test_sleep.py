@@ -9,15 +9,15 @@ import pytest
 
 from meshlife import InputError, LimitError, Network
 from meshlife.engines import exact
+from meshlife.engines.montecarlo.runner import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.runner import Effort
 from meshlife.formats import read
-from meshlife.formats.model_files import example_path
+from meshlife.formats.scenario.model_files import example_path
 from meshlife.papers.polynomials import power_basis
 from meshlife.papers.sleep import Sleep
 from meshlife.papers.sleep.common import turning_points
 from meshlife.papers.sleep.model import sleeper_rows
-from meshlife.papers.sleep.reliability import Exact, Sampled
+from meshlife.papers.sleep.reliability import Exact, SampledReliability
 from meshlife.papers.sleep.reproduce import reproduce
 
 import oracle
@@ -153,7 +153,7 @@ def test_sampled_slopes_match_exact_derivatives():
     posed = Problem.of(network), sleeper_rows(network)
     awake = np.linspace(0.3, 1, 8)
     truth = Exact.of(*posed, exact.BUDGET).slopes(awake)
-    sampled = Sampled(*posed, Effort(runs=100_000, threads=1)).slopes(awake)
+    sampled = SampledReliability(*posed, Effort(runs=100_000, threads=1)).slopes(awake)
     np.testing.assert_allclose(sampled, truth, atol=5 * 2 * 0.5 / 100_000**0.5)
 
 

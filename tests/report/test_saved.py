@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from meshlife.formats import limits
+from meshlife.formats.base import limits
 
 QUICK = ["--runs", "64", "--method", "simulate"]
 

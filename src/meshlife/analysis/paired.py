@@ -8,14 +8,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meshlife.analysis.simulation import Simulation
-from meshlife.analysis.timeline import Method, Timeline, short, timeline, timeline_beside
-from meshlife.engines.sampling.runner import Effort, run
-from meshlife.engines.sampling.tally import Moments
-from meshlife.model.comparison import Design, Gain
+from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.hardware import (
+    Evaluation,
+    Method,
+    short,
+    timeline,
+    timeline_beside,
+)
+from meshlife.engines.montecarlo.runner import Effort, run
+from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.estimate import Z95, Estimate
-from meshlife.model.facts import NetworkFacts
 from meshlife.model.maintenance import MaintainedDesign
+from meshlife.results.designs import Design, Gain
+from meshlife.results.facts import NetworkFacts
 
 _BLOCK_WORK = 20_000_000  # nodes and links, times runs
 _UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confidence
@@ -23,9 +29,9 @@ _UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confid
 
 def timelines(
     simulations: Sequence[Simulation], times: Sequence[float], effort: Effort, method: Method
-) -> list[Timeline]:
+) -> list[Evaluation]:
     """Return each design's figures. If anything ages, none has fewer runs than the first."""
-    found: list[Timeline] = []
+    found: list[Evaluation] = []
     for simulation in simulations:
         stopped = [one for one in found if one.interrupted]
         if not found or (simulation.visits and not stopped):  # a run with visits may cost far more
@@ -38,7 +44,7 @@ def timelines(
 def side_by_side(
     names: Sequence[str],
     simulations: Sequence[Simulation],
-    found: Sequence[Timeline],
+    found: Sequence[Evaluation],
     times: Sequence[float],
     effort: Effort,
 ) -> tuple[Design, ...]:
@@ -55,7 +61,7 @@ def side_by_side(
 
 
 def design_of(
-    name: str, simulation: Simulation, found: Timeline, gain: Gain | None = None
+    name: str, simulation: Simulation, found: Evaluation, gain: Gain | None = None
 ) -> Design:
     """Return one design's figures."""
     design = Design(
@@ -104,7 +110,7 @@ class _Differences:
         return Moments.of(stacked[1:] - stacked[0])
 
 
-def _gain(base: Timeline, other: Timeline, moments: Moments, row: int) -> Gain:
+def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int) -> Gain:
     count = (moments.total.shape[1] - 1) // 2
 
     def paired(column: int, step: float) -> Estimate:
@@ -127,7 +133,7 @@ def _gain(base: Timeline, other: Timeline, moments: Moments, row: int) -> Gain:
     return Gain(tuple(works), tuple(cut_off), _narrower(difference(other.mttf, base.mttf), life))
 
 
-def _outlasts_its_runs(found: Timeline) -> bool:
+def _outlasts_its_runs(found: Evaluation) -> bool:
     """With visits, some replications may have been given up before their first outage."""
     upkeep = found.findings.figures.get("maintenance")
     return upkeep is not None and upkeep.outlasted > 0

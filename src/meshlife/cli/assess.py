@@ -16,7 +16,7 @@ from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.units import format_duration, parse_probability, parse_quantity
 
 if TYPE_CHECKING:
-    from meshlife.model.assessment import Assessment
+    from meshlife.results.assessment import Assessment
 
 
 @click.command()

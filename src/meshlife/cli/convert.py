@@ -28,7 +28,8 @@ def command(
 
     meshlife convert map.json map.graphml
     """
-    from meshlife.formats import read, writing
+    from meshlife.formats import read
+    from meshlife.formats.writers import flat
     from meshlife.model.errors import InputError
     from meshlife.report.files import STANDARD_OUTPUT, kind_of, write_whole
     from meshlife.report.terminal import harmless
@@ -43,7 +44,7 @@ def command(
         )
     kind = to or _KINDS[kind_of(out, _KINDS)]
     network = read(*files, **reading)
-    text, losses = writing.as_text(network, kind)
+    text, losses = flat.as_text(network, kind)
     write_whole(out, text, network.origin.files)
     warnings = [note.text for note in network.origin.notes if note.kind == "warning"]
     done = [] if out == STANDARD_OUTPUT else [f"Wrote {out}."]

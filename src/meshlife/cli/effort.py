@@ -51,7 +51,7 @@ def effort_options(function: Callable[..., Any]) -> Callable[..., Any]:
         effort = {name: arguments.pop(name) for name in ("runs", "precision", "seed", "threads")}
         with ExitStack() as stack:
             if cluster is not None:
-                from meshlife.engines.cluster import connect
+                from meshlife.engines.montecarlo.dask_cluster import connect
 
                 effort["executor"] = stack.enter_context(connect(cluster, effort["threads"]))
             if sys.stderr.isatty():

@@ -35,7 +35,7 @@ def command(file: str, column: tuple[str, ...], outputs: Outputs, **options: Any
     FILE is a table with the columns 'days' and 'failed' (1 or 0), or with the dates 'installed' and
     'failed_on'. List the units that still work too.
     """
-    from meshlife.analysis.fitting import fit
+    from meshlife.analysis.fit import fit
 
     if any("=" not in text for text in column):
         raise click.BadParameter("write KEY=HEADING, such as age=Runtime", param_hint="--column")

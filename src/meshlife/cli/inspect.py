@@ -21,7 +21,7 @@ def command(files: tuple[str, ...], reading: dict[str, Any], outputs: Outputs) -
     It needs no flag, and takes those of 'assess' that bear on reading.
     """
     import meshlife
-    from meshlife.analysis.inspection import assess_command, inspect
+    from meshlife.analysis.inspect import assess_command, inspect
 
     network = meshlife.read(*files, **reading)
     outputs.protect(network.origin.files)

@@ -15,7 +15,7 @@ from meshlife.model.errors import InputError
 from meshlife.report import files
 
 if TYPE_CHECKING:
-    from meshlife.model.result import Result
+    from meshlife.results.base import Result
 
 _FLAGS = {
     "json": "Write the whole result as JSON ('-' for standard output).",

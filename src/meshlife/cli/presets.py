@@ -11,6 +11,6 @@ from meshlife.cli.output import Outputs, output_options
 @output_options("json")
 def command(outputs: Outputs) -> None:
     """List the radios, environments, protocols and cells, each with its source."""
-    from meshlife.model.preset_list import list_presets
+    from meshlife.results.presets import list_presets
 
     outputs.deliver(list_presets())

@@ -15,7 +15,7 @@ def command(result: str, outputs: Outputs) -> None:
 
     RESULT is a file that the --json of any command wrote.
     """
-    from meshlife.report.saved import opened
+    from meshlife.results.saved import opened
 
     with opened(result) as saved:
         outputs.deliver(saved)

@@ -16,6 +16,6 @@ def command(model: str | None, outputs: Outputs) -> None:
     MODEL is ring, flow, field, sleep or quorum. With it, every value is listed; without, the
     chief differences. --html redraws the figures, and --json holds their data.
     """
-    from meshlife.analysis.reproduction import reproduce
+    from meshlife.analysis.reproduce import reproduce
 
     outputs.deliver(reproduce(model))

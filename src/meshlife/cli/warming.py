@@ -40,8 +40,8 @@ def compiling_alongside(threads: int | None) -> Iterator[None]:
 def warm() -> None:
     """Run the common kernels on a tiny network, from the last that `assess` calls to the first."""
     from meshlife.engines import sampling
+    from meshlife.engines.montecarlo.runner import Effort
     from meshlife.engines.problem import Problem
-    from meshlife.engines.sampling.runner import Effort
     from meshlife.engines.structure import structure
     from meshlife.model.network import Network
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.engines.jit import outer
+from meshlife.engines.kernels.jit import outer
 from meshlife.engines.problem import Arcs
 from meshlife.model.arrays import Array, Bools, Ints
 from meshlife.model.network import LEAF, SINK

@@ -16,7 +16,7 @@ from meshlife.engines.dominators import (
     scratch,
     strand_within_hops,
 )
-from meshlife.engines.jit import outer
+from meshlife.engines.kernels.jit import outer
 from meshlife.engines.problem import Arcs, Problem
 from meshlife.model.arrays import Array, Bools, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK

@@ -63,8 +63,9 @@ def read(
     InputError, LimitError
     """
     stated = dict(locals())
-    from meshlife.formats import flags, loading
-    from meshlife.formats.source import Source
+    from meshlife.formats import loading
+    from meshlife.formats.base.source import Source
+    from meshlife.formats.scenario import flags
 
     given = {
         name: value

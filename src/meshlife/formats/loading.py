@@ -8,9 +8,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from meshlife.formats import flags, limits, registry, scenario
-from meshlife.formats.options import ReadOptions
-from meshlife.formats.source import Source
+from meshlife.formats import registry
+from meshlife.formats.base import limits
+from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.base.source import Source
+from meshlife.formats.scenario import flags, syntax
 from meshlife.model import settings
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
@@ -128,7 +130,7 @@ class _Load:
             if name not in _TABLES:
                 network = self._one(network, name, source)
         if tables := [source for name, source in found if name in _TABLES]:
-            from meshlife.formats.table import read_tables
+            from meshlife.formats.tables.reader import read_tables
 
             network = read_tables(network, tables, self.options, self.used)
         assert network is not None
@@ -140,27 +142,27 @@ class _Load:
         with located(file=source.path):
             if stated == "scenario":
                 return registry.detect(source) if depth else stated
-            has_source = stated and scenario.sniff(source) and "source" in source.head
+            has_source = stated and syntax.sniff(source) and "source" in source.head
             return stated if stated and not has_source else registry.detect(source)
 
     def _one(self, network: Network | None, name: str, source: Source) -> Network:
         reader = registry.reader(name)
         self.used.update(getattr(reader, "USES", ()))
         with located(file=source.path):
-            if source.is_workbook and "binary" not in registry.FORMATS[name]:
+            if source.is_workbook and "binary" not in registry.FORMATS[name].content:
                 raise InputError(f"this is a workbook, not {name}", "Leave --format out.")
             more = reader.read(source, self.options)
             if network is None:
                 return more
-            from meshlife.formats.joining import join
+            from meshlife.formats.tables.merge import join
 
             return join(network, more)
 
     def _scenario(self, source: Source, depth: int) -> Network:
-        from meshlife.formats.amending import amend
-        from meshlife.formats.scenario_model import check_shape
+        from meshlife.formats.scenario.apply import amend
+        from meshlife.formats.scenario.schema import check_shape
 
-        document = scenario.parse(source)
+        document = syntax.parse(source)
         with located(file=source.path):
             check_shape(document)
             own = flags.read_options(document.get("read", {}), "read.{}".format)

@@ -4,35 +4,50 @@ from __future__ import annotations
 
 import importlib
 import re
+from dataclasses import dataclass
 from typing import Protocol, cast
 
-from meshlife.formats.options import ReadOptions
-from meshlife.formats.source import Source
+from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, check_keys
 from meshlife.model.network import Network
 
-#: In the order of detection: each name, with the kinds of content for which its module is asked.
-FORMATS: dict[str, tuple[str, ...]] = {
-    "kml": ("xml", "binary"),  # KMZ is a ZIP archive, as workbooks are
-    "workbook": ("binary",),
-    "zigbee2mqtt": ("json", "text"),  # the text: after its MQTT topic
-    "zha": ("json",),
-    "k7": ("json",),  # its first line is JSON
-    "meshtastic": ("json", "text"),
-    "geojson": ("json",),
-    "node-link": ("json",),
-    "iotlab": ("json",),
-    "graphml": ("xml",),
-    "cooja": ("xml",),
-    "zigbee2mqtt-dot": ("json", "text"),
-    "openthread": ("text",),
-    "sndlib": ("text", "xml"),
-    "gml": ("text",),
-    "relnet": ("text",),
-    "meshtasticator": ("text",),
-    "scenario": ("text",),
-    "table": ("text",),
-}
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file that holds a network, and what follows from a network being of that kind."""
+
+    name: str  # as `--format` takes it
+    module: str  # its `Reader`, within this package
+    content: tuple[str, ...]  # the values of `content_kind` for which that reader is asked
+    wired: bool = False  # its links are likely cables, so that one could be added anywhere
+    one_coordinator: bool = False  # its protocol allows a single sink
+    sinkless: bool = False  # its protocol needs none
+
+
+_IN_ORDER_OF_DETECTION = (
+    Format("kml", "graphs.kml", ("xml", "binary")),  # KMZ is a ZIP archive, as workbooks are
+    Format("workbook", "sheets.workbook", ("binary",)),
+    # As text, its JSON follows the MQTT topic.
+    Format("zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text"), one_coordinator=True),
+    Format("zha", "devices.zha", ("json",), one_coordinator=True),
+    Format("k7", "devices.k7", ("json",)),  # its first line is JSON
+    Format("meshtastic", "devices.meshtastic", ("json", "text"), sinkless=True),
+    Format("geojson", "graphs.geojson", ("json",)),
+    Format("node-link", "graphs.node_link", ("json",)),
+    Format("iotlab", "devices.iotlab", ("json",)),
+    Format("graphml", "graphs.graphml", ("xml",), wired=True),
+    Format("cooja", "devices.cooja", ("xml",)),
+    Format("zigbee2mqtt-dot", "devices.zigbee2mqtt_dot", ("json", "text"), one_coordinator=True),
+    Format("openthread", "devices.openthread", ("text",)),
+    Format("sndlib", "graphs.sndlib", ("text", "xml"), wired=True),
+    Format("gml", "graphs.gml", ("text",), wired=True),
+    Format("relnet", "graphs.relnet", ("text",), wired=True),
+    Format("meshtasticator", "devices.meshtasticator", ("text",), sinkless=True),
+    Format("scenario", "scenario.syntax", ("text",)),
+    Format("table", "tables.reader", ("text",)),
+)
+FORMATS = {known.name: known for known in _IN_ORDER_OF_DETECTION}
 _JSON = re.compile(r'\{|\[\s*(?:[\[{\]]|"[^"\n]*"\s*,|[-\d.]+\s*,|$)')
 _TOML_ARRAY = re.compile(r"\[\[\s*[A-Za-z]")
 
@@ -50,7 +65,7 @@ class Reader(Protocol):
 def reader(name: str) -> Reader:
     """Return the module of a format."""
     check_keys([name], FORMATS, "format")
-    return cast(Reader, importlib.import_module(f"meshlife.formats.{name.replace('-', '_')}"))
+    return cast(Reader, importlib.import_module(f"meshlife.formats.{FORMATS[name].module}"))
 
 
 def content_kind(source: Source) -> str:
@@ -67,7 +82,7 @@ def content_kind(source: Source) -> str:
 def detect(source: Source) -> str:
     """Return the name of the file's format, judged by content alone."""
     kind = content_kind(source)
-    asked = [name for name, kinds in FORMATS.items() if kind in kinds]
+    asked = [name for name, known in FORMATS.items() if kind in known.content]
     for name in asked:
         if reader(name).sniff(source):
             return name

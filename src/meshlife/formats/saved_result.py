@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from meshlife.formats.source import Source
+from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, LimitError, quoted
 from meshlife.model.version import RESULT_FORMAT
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from meshlife.model.comparison import Design
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
 from meshlife.model.units import parse_probability, parse_quantity
+from meshlife.results.designs import Design
 
 KEYS = ("every", "cells_below", "horizon")
 
@@ -25,7 +25,7 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Upkeep:
+class MaintenanceFigures:
     """What visits achieve and cost, in the long run or, with a `horizon_s`, up to that time."""
 
     every_s: float
@@ -76,4 +76,4 @@ def unmaintained(network: Network) -> Network:
 class MaintainedDesign(Design):
     """A design that is visited. Its life figures are the time to the first outage."""
 
-    maintenance: Upkeep | None = None
+    maintenance: MaintenanceFigures | None = None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from meshlife.model.result import Chart
+from meshlife.results.base import Chart
 
 
 @dataclass(frozen=True)

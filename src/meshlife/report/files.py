@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, TextIO
 from meshlife.model.errors import InputError, check_keys, located
 
 if TYPE_CHECKING:
-    from meshlife.model.result import Result
+    from meshlife.results.base import Result
 
 FilePath = str | os.PathLike[str]
 PLOT_KINDS = ("png", "svg", "pdf")
@@ -106,7 +106,7 @@ def save(result: Result, path: FilePath, kind: str | None = None) -> None:
     elif kind == "toml":
         content = result._scenario()
     elif kind == "csv":
-        from meshlife.report import tabular
+        from meshlife.results import tabular
 
         content = tabular.csv_chunks(result)
     elif kind == "html":

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from meshlife.engines.drain import events
-from meshlife.engines.drain.events import History, Lives
-from meshlife.engines.drain.layout import LOW_BITS, NO_ROUTE
+from meshlife.engines.drain.events import DrainDraws, History
+from meshlife.engines.drain.records import LOW_BITS, NO_ROUTE
 from meshlife.engines.drain.traffic import ETX_STEPS, Planner
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, located, quoted
@@ -39,7 +39,7 @@ class State:
 
 
 def run_custom(
-    drain: Drain, policy: Callable[[State], Any], lives: Lives, start: float, until: float
+    drain: Drain, policy: Callable[[State], Any], lives: DrainDraws, start: float, until: float
 ) -> History:
     """Return the history of these lives under a policy written in Python."""
     history = History.empty(lives.hardware.shape)
@@ -47,7 +47,7 @@ def run_custom(
     for run in range(len(lives.hardware)):
         links = lives.links[min(run, len(lives.links) - 1)][None]
         row = lives.hardware[[run]], links, lives.link_order[[run]], lives.capacity[[run]]
-        one = _one_life(drain, planner, policy, Lives(*row, lives.charge[[run]]), start, until)
+        one = _one_life(drain, planner, policy, DrainDraws(*row, lives.charge[[run]]), start, until)
         for whole, part in zip(history, one, strict=True):
             whole[run] = part[0]
     return history
@@ -57,7 +57,7 @@ def _one_life(
     drain: Drain,
     planner: Planner,
     policy: Callable[[State], Any],
-    lives: Lives,
+    lives: DrainDraws,
     now: float,
     until: float,
 ) -> History:
@@ -82,7 +82,7 @@ def _one_life(
         lives = lives._replace(hardware=hardware, charge=step.charge)
 
 
-def _state(drain: Drain, ids: list[str], lives: Lives, now: float) -> State:
+def _state(drain: Drain, ids: list[str], lives: DrainDraws, now: float) -> State:
     charge: Floats = lives.charge[0]
     alive, arcs = (lives.hardware[0] > now) & (charge > 0), drain.arcs
     usable = np.repeat(lives.links[0] > now, 2) & (arcs["cost"] < NO_ROUTE)

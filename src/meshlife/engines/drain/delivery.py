@@ -6,11 +6,11 @@ import numpy as np
 
 from meshlife.engines.drain import loads, routes
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.events import Lives, begin
-from meshlife.engines.drain.layout import BALANCED, NO_ROUTE, TIES, Mesh, Rules
-from meshlife.engines.jit import inner, outer
-from meshlife.engines.sampling.draws import stream
-from meshlife.engines.sampling.tally import Moments
+from meshlife.engines.drain.events import DrainDraws, begin
+from meshlife.engines.drain.records import BALANCED, NO_ROUTE, TIES, Mesh, RouteRules
+from meshlife.engines.kernels.jit import inner, outer
+from meshlife.engines.montecarlo.draws import stream
+from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK
@@ -73,7 +73,9 @@ def _by_policy(mesh: Mesh, count: int, split: bool, shares: Floats) -> None:
 
 
 @outer
-def _deliver(mesh: Mesh, rules: Rules, lives: Lives, scratch: Floats, shares: Floats) -> None:
+def _deliver(
+    mesh: Mesh, rules: RouteRules, lives: DrainDraws, scratch: Floats, shares: Floats
+) -> None:
     for run in range(len(shares)):
         link_lives = lives.links[min(run, len(lives.links) - 1)]
         begin(mesh, lives, run, 0.0, scratch, scratch)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from meshlife.engines.drain import events, lanes
-from meshlife.engines.drain.charges import draw_capacities
-from meshlife.engines.drain.events import History, Lives
-from meshlife.engines.drain.layout import (
+from meshlife.engines.drain.capacities import draw_capacities
+from meshlife.engines.drain.events import DrainDraws, History
+from meshlife.engines.drain.records import (
     BALANCED,
     FIXED,
     FLOOD,
@@ -23,13 +23,20 @@ from meshlife.engines.drain.layout import (
     NODE,
     TREE,
     Mesh,
-    Rules,
+    RouteRules,
     new_mesh,
 )
-from meshlife.engines.drain.traffic import ETX_STEPS, MOST_ETX, Plan, arcs_of, link_pdr, plan_of
+from meshlife.engines.drain.traffic import (
+    ETX_STEPS,
+    MOST_ETX,
+    ParentPlan,
+    arcs_of,
+    link_pdr,
+    plan_of,
+)
+from meshlife.engines.montecarlo.draws import node_lives, part_lives
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.draws import node_lives, part_lives
-from meshlife.engines.sampling.layout import Layout
+from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model import routing
 from meshlife.model.arrays import Array, Floats, Ints, grouped
 from meshlife.model.energy import Energy, energy_of
@@ -50,7 +57,7 @@ class Drain:
     ids: Array
     energy: Energy
     arcs: Array  # ARC
-    plan: Plan | None
+    plan: ParentPlan | None
     is_packed: bool = False
 
     @classmethod
@@ -68,7 +75,7 @@ class Drain:
             plan = plan_of(network, problem, arcs)
         return cls(problem, network.ids[problem.node_rows], energy, arcs, plan)
 
-    def draw(self, seed: int, first: int, runs: int) -> Lives:
+    def draw(self, seed: int, first: int, runs: int) -> DrainDraws:
         """Return the lives and full cells of `runs` replications from `first` on."""
         problem, energy = self.problem, self.energy
         links = part_lives(problem.links, seed, first, runs if problem.links.can_fail.any() else 1)
@@ -76,7 +83,9 @@ class Drain:
         capacity *= np.where(energy.on_battery, energy.usable, 1.0)
         return self.given(node_lives(problem, seed, first, runs), links, capacity, capacity)
 
-    def given(self, hardware: Floats, links: Floats, capacity: Floats, charge: Floats) -> Lives:
+    def given(
+        self, hardware: Floats, links: Floats, capacity: Floats, charge: Floats
+    ) -> DrainDraws:
         """Return lives from arrays of replications x parts. `links` may have one row for all."""
         ageing = np.flatnonzero(self.problem.links.ages)
         order = ageing[np.argsort(links[:, ageing], axis=1)]
@@ -84,7 +93,7 @@ class Drain:
         hardware, links, capacity, charge = (
             np.require(array, float, ["C", "W"]) for array in (hardware, links, capacity, charge)
         )
-        return Lives(hardware, links, order, capacity, charge)
+        return DrainDraws(hardware, links, order, capacity, charge)
 
     @property
     def leak_rate(self) -> Floats:
@@ -92,7 +101,7 @@ class Drain:
         energy = self.energy
         return np.where(energy.on_battery, energy.leak / np.maximum(energy.usable, 1e-12), 0.0)
 
-    def time_to_flat(self, lives: Lives, draw: Floats) -> Floats:
+    def time_to_flat(self, lives: DrainDraws, draw: Floats) -> Floats:
         """Return how long each cell's charge would last under a steady load."""
         leak = np.where(self.energy.on_battery, lives.capacity, 0.0) * self.leak_rate
         power = draw + leak - self.energy.harvest
@@ -105,8 +114,8 @@ class Drain:
         return energy.idle + energy.rate * (energy.sense + energy.transmit)
 
     def prepare(
-        self, policy: str, plan: Plan | None, *, one_step: bool = False
-    ) -> tuple[Mesh, Rules]:
+        self, policy: str, plan: ParentPlan | None, *, one_step: bool = False
+    ) -> tuple[Mesh, RouteRules]:
         """Return fresh working arrays and the rules of a policy."""
         problem, arcs = self.problem, self.arcs.copy()
         max_hops = min(problem.criterion.max_hops, problem.size)
@@ -120,7 +129,7 @@ class Drain:
             arcs["share"][plan.arcs] = plan.shares
             arcs["listed"][plan.arcs] = (plan.shares > 0) | (policy != "fixed")
         sink_drains = (self.energy.on_battery & (problem.roles == SINK)).any()
-        rules = Rules(
+        rules = RouteRules(
             policy=_POLICIES[policy],
             max_hops=max_hops,
             hop_cost=hop_cost << LOW_BITS,
@@ -133,7 +142,7 @@ class Drain:
         listed = plan.arcs.astype(np.int64) if plan else np.zeros(0, np.int64)
         return new_mesh(self._nodes(policy, plan), arcs, problem.links.keys, listed), rules
 
-    def _nodes(self, policy: str, plan: Plan | None) -> Array:
+    def _nodes(self, policy: str, plan: ParentPlan | None) -> Array:
         problem, nodes = self.problem, np.zeros(self.problem.size, NODE)
         for name in ("idle", "search", "harvest", "rate", "sense", "transmit", "receive"):
             nodes[name] = getattr(self.energy, name)
@@ -150,7 +159,7 @@ class Drain:
     def run(
         self,
         policy: routing.Policy,
-        lives: Lives,
+        lives: DrainDraws,
         seed: int,
         first: int = 0,
         *,
@@ -190,7 +199,7 @@ class Drain:
     def _run_packed(
         self,
         policy: str,
-        lives: Lives,
+        lives: DrainDraws,
         seed: int,
         first: int,
         start: float = 0.0,
@@ -260,7 +269,7 @@ class Drain:
     @cached_property
     def _packed(self) -> tuple[Drain, Ints, Ints, Ints]:
         """The same network with neighbours close in memory, and each part's row in this one."""
-        layout = Layout.of(self.problem)
+        layout = Renumbering.of(self.problem)
         nodes, number = layout.nodes, np.argsort(layout.nodes)
         rows = (2 * layout.links[:, None] + np.arange(2)).ravel().astype(np.int32)
         arcs = self.arcs[rows]
@@ -269,7 +278,9 @@ class Drain:
         if self.plan:
             listed = np.argsort(rows)[self.plan.arcs]
             starts, order = grouped(arcs["sender"][listed], nodes.size)
-            plan = Plan(self.plan.planned[nodes], starts, listed[order], self.plan.shares[order])
+            plan = ParentPlan(
+                self.plan.planned[nodes], starts, listed[order], self.plan.shares[order]
+            )
         packed = Drain(layout.problem, self.ids[nodes], self.energy.take(nodes), arcs, plan, True)
         return packed, nodes, layout.links, np.append(rows, np.int32(-1))  # no arc stays -1
 

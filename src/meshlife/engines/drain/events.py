@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.drain import loads, routes
-from meshlife.engines.drain.layout import (
+from meshlife.engines.drain.records import (
     BALANCED,
     FIXED,
     FLOOD,
@@ -15,17 +15,17 @@ from meshlife.engines.drain.layout import (
     NO_ROUTE,
     TIES,
     Mesh,
-    Rules,
+    RouteRules,
     merged,
 )
-from meshlife.engines.jit import inner, outer
-from meshlife.engines.sampling.draws import stream
+from meshlife.engines.kernels.jit import inner, outer
+from meshlife.engines.montecarlo.draws import stream
 from meshlife.model.arrays import Floats, Ints
 
 SAME_INSTANT = 1 + 1e-12  # equal cells under equal loads die together, however sums round
 
 
-class Lives(NamedTuple):
+class DrainDraws(NamedTuple):
     """What was drawn for some replications, one row each. Times count from the network's start."""
 
     hardware: Floats  # per node: when it fails, shocks included; 0 if it is not up
@@ -98,7 +98,7 @@ def _bill(mesh: Mesh, now: float, dead: Floats, lost: Floats, retire: bool) -> N
 
 
 @merged
-def _load(mesh: Mesh, rules: Rules, planned: bool, link_lives: Floats, now: float) -> None:
+def _load(mesh: Mesh, rules: RouteRules, planned: bool, link_lives: Floats, now: float) -> None:
     if planned and rules.plan_splits:
         loads.by_plan(mesh, link_lives, now)
     elif planned or rules.policy <= FIXED:
@@ -112,7 +112,7 @@ def _load(mesh: Mesh, rules: Rules, planned: bool, link_lives: Floats, now: floa
 
 
 @inner
-def begin(mesh: Mesh, lives: Lives, run: int, now: float, dead: Floats, lost: Floats) -> None:
+def begin(mesh: Mesh, lives: DrainDraws, run: int, now: float, dead: Floats, lost: Floats) -> None:
     """Set every node to its state at the start of a replication."""
     for v in range(mesh.nodes.size):
         node = mesh.nodes[v]
@@ -152,9 +152,9 @@ def _next_link(mesh: Mesh, order: Ints, place: int, link_lives: Floats, now: flo
 @merged
 def _live(
     mesh: Mesh,
-    rules: Rules,
+    rules: RouteRules,
     salt: np.uint64,
-    lives: Lives,
+    lives: DrainDraws,
     run: int,
     now: float,
     until: float,
@@ -204,10 +204,10 @@ def _live(
 @outer
 def live(
     mesh: Mesh,
-    rules: Rules,
+    rules: RouteRules,
     seed: int,
     first: int,
-    lives: Lives,
+    lives: DrainDraws,
     start: float,
     until: float,
     history: History,

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.events import History, Lives
+from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.lanes import LANES
-from meshlife.engines.drain.verdicts import Verdict, ceiling_life, judge
-from meshlife.engines.sampling.tally import Lifetimes, Moments, Tally
+from meshlife.engines.drain.requirement import Verdict, ceiling_life, judge
+from meshlife.engines.montecarlo.tally import Moments, Tally, TimeHistogram
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.network import SINK
 from meshlife.model.routing import Policy
@@ -42,9 +42,9 @@ def _added(first: Any, second: Any) -> Any:
 class PolicySums(_Summable):
     """One policy's times. `gain` is its life less the main policy's, where both are finite."""
 
-    life: Lifetimes
-    first_death: Lifetimes
-    half_dead: Lifetimes
+    life: TimeHistogram
+    first_death: TimeHistogram
+    half_dead: TimeHistogram
     gain: Moments
 
 
@@ -60,7 +60,7 @@ class NodeSums(_Summable):
 
 
 @dataclass(frozen=True, eq=False)
-class Sums(_Summable):
+class DrainSums(_Summable):
     """All that a run yields.
 
     `kept` lists the first few thousand replications whole, for quantiles of single nodes. Each
@@ -75,7 +75,7 @@ class Sums(_Summable):
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class DrainJob:
     """Simulates every policy on the same draws. The first policy is the main one."""
 
     drain: Drain
@@ -96,19 +96,19 @@ class Timeline:
         in_lanes = any(map(self.drain.suits_lanes, self.policies))
         return max(block_runs(self.run_work), LANES if in_lanes else 1)
 
-    def verdict(self, policy: Policy, lives: Lives, first: int) -> tuple[History, Verdict]:
+    def verdict(self, policy: Policy, lives: DrainDraws, first: int) -> tuple[History, Verdict]:
         """Return what becomes of these lives under one policy."""
         history = self.drain.run(policy, lives, self.seed, first)
         problem = self.drain.problem
         return history, judge(problem, history.dead, history.lost, lives.links, self.times)
 
-    def ceiling(self, lives: Lives) -> Floats:
+    def ceiling(self, lives: DrainDraws) -> Floats:
         """Return the network's life if each node had a perfect link to every sink."""
         drain = self.drain
         flat = np.where(lives.charge > 0, drain.time_to_flat(lives, drain.own_draw), 0.0)
         return ceiling_life(drain.problem, np.minimum(lives.hardware, flat))
 
-    def tally(self, first: int, runs: int) -> Sums:
+    def tally(self, first: int, runs: int) -> DrainSums:
         """Return the sums of one block."""
         lives = self.drain.draw(self.seed, first, runs)
         outcomes = [self.verdict(policy, lives, first) for policy in self.policies]
@@ -127,7 +127,7 @@ class Timeline:
         if first < min(_KEPT_RUNS, _KEPT_VALUES / self.drain.problem.size):
             lasts = np.where(history.dead > 0, self.drain.time_to_flat(lives, history.draw), np.nan)
             kept = [np.array([history.dead, lost, lasts])]
-        return Sums(tally, policies, _node_sums(lives, history, lost), kept)
+        return DrainSums(tally, policies, _node_sums(lives, history, lost), kept)
 
     def _policy_sums(self, dead: Floats, life: Floats, main_life: Floats) -> PolicySums:
         others = dead[:, self.drain.problem.roles != SINK]
@@ -135,9 +135,9 @@ class Timeline:
         finite = (life < np.inf) & (main_life < np.inf)
         gain = life[finite] - main_life[finite]
         return PolicySums(
-            life=Lifetimes.of(life),
-            first_death=Lifetimes.of(dead.min(axis=1, where=dead > 0, initial=np.inf)),
-            half_dead=Lifetimes.of(
+            life=TimeHistogram.of(life),
+            first_death=TimeHistogram.of(dead.min(axis=1, where=dead > 0, initial=np.inf)),
+            half_dead=TimeHistogram.of(
                 np.partition(others, middle)[:, middle]
                 if others.size
                 else np.full(len(dead), np.inf)
@@ -146,7 +146,7 @@ class Timeline:
         )
 
 
-def _node_sums(lives: Lives, history: History, lost: Floats) -> NodeSums:
+def _node_sums(lives: DrainDraws, history: History, lost: Floats) -> NodeSums:
     ends, cut_off = lost < np.inf, lost * (1 + 1e-12) < history.dead
     flat = history.dead * (1 + 1e-12) < lives.hardware
     causes = flat & ~cut_off, ends & ~flat & ~cut_off, cut_off

@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from meshlife.engines.drain.events import SAME_INSTANT, History, Lives
-from meshlife.engines.drain.layout import LOW_BITS, LOW_MASK, NO_ROUTE, TIES, record
-from meshlife.engines.jit import inlined, inner, outer
-from meshlife.engines.sampling.draws import scramble, stream
-from meshlife.engines.sampling.vectors import (
+from meshlife.engines.drain.events import SAME_INSTANT, DrainDraws, History
+from meshlife.engines.drain.records import LOW_BITS, LOW_MASK, NO_ROUTE, TIES, record
+from meshlife.engines.kernels.jit import inlined, inner, outer
+from meshlife.engines.kernels.simd import (
     Lanes,
     aligned,
     both,
@@ -27,6 +26,7 @@ from meshlife.engines.sampling.vectors import (
     to_bits,
     where,
 )
+from meshlife.engines.montecarlo.draws import scramble, stream
 from meshlife.model.arrays import Array, Floats, Hashes, Ints, grouped
 from meshlife.model.network import SINK
 
@@ -129,7 +129,7 @@ def _forget_route(pack: Pack, v: int) -> None:
 
 
 @inner
-def _begin(pack: Pack, lives: Lives, base: int, history: History) -> None:
+def _begin(pack: Pack, lives: DrainDraws, base: int, history: History) -> None:
     """Put the replications from row `base` on into the lanes."""
     store(pack.clock, (0,), splat(0.0, LANES))
     for v in range(pack.nodes.size):
@@ -332,7 +332,7 @@ def _advance(pack: Pack, base: int, history: History) -> bool:
 
 
 @outer
-def live(pack: Pack, seed: int, first: int, lives: Lives, history: History) -> None:
+def live(pack: Pack, seed: int, first: int, lives: DrainDraws, history: History) -> None:
     """Fill `history` with the whole lives of the replications from `first` on."""
     for base in range(0, len(lives.hardware), LANES):
         _begin(pack, lives, base, history)

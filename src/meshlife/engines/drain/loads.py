@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from meshlife.engines.drain.layout import LOW_MASK, NO_ROUTE, Mesh
+from meshlife.engines.drain.records import LOW_MASK, NO_ROUTE, Mesh
 from meshlife.engines.drain.routes import list_by_hops, touch
-from meshlife.engines.jit import inner
+from meshlife.engines.kernels.jit import inner
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.network import ROUTER, SINK
 

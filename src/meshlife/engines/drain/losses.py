@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.layout import NO_ROUTE
-from meshlife.engines.drain.verdicts import in_lanes
+from meshlife.engines.drain.records import NO_ROUTE
+from meshlife.engines.drain.requirement import in_lanes
+from meshlife.engines.montecarlo.runner import Effort
 from meshlife.engines.problem import Parts, Problem
-from meshlife.engines.sampling.fates import Masks, Span, later_than
-from meshlife.engines.sampling.layout import Layout
-from meshlife.engines.sampling.losses import sample_loss
-from meshlife.engines.sampling.runner import Effort
+from meshlife.engines.sampling.lifetimes import Masks, Span, later_than
+from meshlife.engines.sampling.loss.losses import sample_loss
+from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Bools, Ints
 from meshlife.model.estimate import Estimates
 from meshlife.model.routing import Policy
@@ -54,7 +54,7 @@ class _States:
     def run_work(self) -> float:
         return self.drain.work(self.policy)
 
-    def masks(self, layout: Layout, span: Span, wanted: range) -> tuple[Masks, Masks]:
+    def masks(self, layout: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable. Lanes that are not `wanted` stay empty."""
         drain = self.drain
         lives = drain.draw(span.seed, wanted.start, len(wanted))

@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.engines.drain.layout import (
+from meshlife.engines.drain.records import (
     ETX_BITS,
     FIXED,
     LOW_BITS,
     LOW_MASK,
     NO_ROUTE,
     Mesh,
-    Rules,
+    RouteRules,
     merged,
 )
-from meshlife.engines.jit import inner
-from meshlife.engines.sampling.draws import word
+from meshlife.engines.kernels.jit import inner
+from meshlife.engines.montecarlo.draws import word
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.network import SINK
 
@@ -292,7 +292,7 @@ def list_by_hops(mesh: Mesh) -> tuple[int, int]:
 
 
 @merged
-def breaks_hop_limit(mesh: Mesh, rules: Rules, farthest: int) -> bool:
+def breaks_hop_limit(mesh: Mesh, rules: RouteRules, farthest: int) -> bool:
     """Return whether routes chosen without regard to the hop limit have come to exceed it."""
     if not rules.max_hops or farthest < NO_ROUTE or rules.policy == FIXED:
         return False
@@ -302,7 +302,7 @@ def breaks_hop_limit(mesh: Mesh, rules: Rules, farthest: int) -> bool:
 @inner
 def route_anew(
     mesh: Mesh,
-    rules: Rules,
+    rules: RouteRules,
     salt: np.uint64,
     link_lives: Floats,
     now: float,
@@ -335,7 +335,7 @@ def _plan_is_whole(mesh: Mesh, link_lives: Floats, now: float) -> bool:
 
 @inner
 def first_routes(
-    mesh: Mesh, rules: Rules, salt: np.uint64, link_lives: Floats, now: float
+    mesh: Mesh, rules: RouteRules, salt: np.uint64, link_lives: Floats, now: float
 ) -> tuple[bool, int]:
     """Build the routes of the start. Return whether they follow `parents`, and their cost limit.
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshlife.engines.drain.layout import ARC, ETX_BITS, LOW_BITS, NO_ROUTE
+from meshlife.engines.drain.records import ARC, ETX_BITS, LOW_BITS, NO_ROUTE
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Array, Bools, Floats, Ints, grouped
 from meshlife.model.errors import InputError, quoted
@@ -50,7 +50,7 @@ def arcs_of(problem: Problem, pdr: Floats, retries: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ParentPlan:
     """The nodes' own `parents`: node v uses `arcs[starts[v]:starts[v + 1]]`, if it is `planned`."""
 
     planned: Bools
@@ -73,7 +73,7 @@ class Planner:
         self._pairs = arcs["sender"].astype(np.int64) << 32 | arcs["receiver"]
         self._order = np.lexsort([arcs["cost"], self._pairs])
 
-    def plan(self, parents: Mapping[str, Iterable[tuple[str, float]]]) -> Plan:
+    def plan(self, parents: Mapping[str, Iterable[tuple[str, float]]]) -> ParentPlan:
         """Return the plan in which each of these nodes has its pairs of parent and share."""
         listed = [(v, parent, share) for v, pairs in parents.items() for parent, share in pairs]
         senders = np.array([self.rows.get(v, -1) for v, _, _ in listed], np.int64)
@@ -96,10 +96,10 @@ class Planner:
         starts, order = grouped(senders, len(self.ids))
         planned = np.zeros(len(self.ids), bool)
         planned[[self.rows[v] for v in parents if v in self.rows]] = True
-        return Plan(planned, starts, chosen[order], (shares / totals[senders])[order])
+        return ParentPlan(planned, starts, chosen[order], (shares / totals[senders])[order])
 
 
-def plan_of(network: Network, problem: Problem, arcs: Array) -> Plan | None:
+def plan_of(network: Network, problem: Problem, arcs: Array) -> ParentPlan | None:
     """Return the first routes that the nodes name, if any do."""
     column = network.node_values("parents")[problem.node_rows]
     rows = np.flatnonzero(np.not_equal(column, np.array(None)))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.engines.jit import inner, kernel, outer
+from meshlife.engines.kernels.jit import inner, kernel, outer
 from meshlife.model.arrays import Array, Floats, Hashes, Ints, mix
 
 # Columns of a partial order's figures. PARENT and VERTEX say which move made it.

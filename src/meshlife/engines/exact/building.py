@@ -24,7 +24,7 @@ _FEW_LINKS = 500  # up to here the reductions cost less than asking whether they
 
 
 @dataclass(frozen=True)
-class Plan:
+class DiagramPlan:
     """The requirement holds when all `required` signals are up and all `programs` work."""
 
     required: list[Signal]
@@ -64,7 +64,7 @@ def too_large(problem: Problem, budget: float) -> bool:
     return PART_COST * (problem.size + len(problem.links)) > max(budget, BUDGET // 10)
 
 
-def make_plan(problem: Problem, variable: Bools, budget: float) -> Plan | None:
+def make_plan(problem: Problem, variable: Bools, budget: float) -> DiagramPlan | None:
     """Reduce, split and order. Return None if the frontier method cannot hold the problem."""
     graph = graph_of(problem, variable)
     if graph is None:
@@ -77,10 +77,10 @@ def make_plan(problem: Problem, variable: Bools, budget: float) -> Plan | None:
         if program is None:
             return None
         programs.append(program)
-    return Plan(required, programs)
+    return DiagramPlan(required, programs)
 
 
-def assemble(plan: Plan, variable: Bools, budget: int) -> Diagram | None:
+def assemble(plan: DiagramPlan, variable: Bools, budget: int) -> Diagram | None:
     """Return the diagram of a plan, or None if it is forecast or found to exceed the budget."""
     if plan.forecast > budget or plan.overhead > max(2 * budget, BUDGET):
         return None
@@ -102,7 +102,7 @@ def enumerate_all(problem: Problem, variable: Bools, budget: float) -> Diagram |
     """Return the diagram from every combination of the parts, or None if there are too many."""
     if enumeration.cost(problem, variable) > budget:
         return None
-    tables = enumeration.Tables(problem, variable)
+    tables = enumeration.TruthTables(problem, variable)
     return tables.diagram(tables.holds())
 
 

@@ -35,7 +35,7 @@ def cost(problem: Problem, variable: Bools) -> float:
     return operations * (_CALL + 2**parts / _BITS_PER_STATE) + 2**parts / 2
 
 
-class Tables:
+class TruthTables:
     """The truth tables of a problem over its variable parts. The first part is the highest bit."""
 
     def __init__(self, problem: Problem, variable: Bools) -> None:

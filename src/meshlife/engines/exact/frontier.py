@@ -20,9 +20,9 @@ from meshlife.engines.exact.layout import (
     WEIGHT,
     lay_out,
 )
-from meshlife.engines.exact.machine import aligned, prefetch
 from meshlife.engines.exact.steps import OPEN, ROWS, run_level
-from meshlife.engines.jit import inner, outer
+from meshlife.engines.kernels.intrinsics import aligned, prefetch
+from meshlife.engines.kernels.jit import inner, outer
 from meshlife.model.arrays import Array, Bools, Hashes, Ints
 
 _BATCH = 256
@@ -56,7 +56,7 @@ def _scratch() -> tuple[Ints, Ints, Hashes]:
     )
 
 
-class Sweep:
+class Frontier:
     """The states of one level of a program, as keys."""
 
     def __init__(self, program: p.Program) -> None:
@@ -121,7 +121,7 @@ class Sweep:
 
 def build_module(program: p.Program, inputs: Ints, budget: int) -> Module | None:
     """Return the whole diagram of a program, or None once it has more than `budget` states."""
-    sweep, starts, widest = Sweep(program), [0], 1
+    sweep, starts, widest = Frontier(program), [0], 1
     children = np.empty((min(budget, 1 << 18), 2), np.uint32)
     for level in program.levels:
         first, last = starts[-1], starts[-1] + len(sweep)

@@ -35,7 +35,7 @@ class Vertex:
 
 
 @dataclass
-class Graph:
+class SignalGraph:
     """Vertices, and the question."""
 
     vertices: dict[int, Vertex]
@@ -72,7 +72,7 @@ class Graph:
             del self.vertices[other].links[v]
         return vertex
 
-    def among(self, members: list[int]) -> Graph:
+    def among(self, members: list[int]) -> SignalGraph:
         """Return a copy with these vertices alone."""
         inside, copies = dict.fromkeys(members), {}
         for v in members:
@@ -97,7 +97,7 @@ def obstacle(problem: Problem, variable: Bools) -> str:
     return ""
 
 
-def graph_of(problem: Problem, variable: Bools) -> Graph | None:
+def graph_of(problem: Problem, variable: Bools) -> SignalGraph | None:
     """Return the graph of a problem, or None if the problem cannot be put that way."""
     if obstacle(problem, variable):
         return None
@@ -106,7 +106,7 @@ def graph_of(problem: Problem, variable: Bools) -> Graph | None:
     signals = np.where(variable, np.arange(variable.size), SURE).tolist()
     vertices, grounded = _vertices(problem, signals), perfect_sinks(problem, variable)
     useful, _ = _useful_links(problem, variable)
-    graph = Graph(
+    graph = SignalGraph(
         vertices,
         clusters,
         needed=criterion.count,
@@ -142,7 +142,7 @@ def _vertices(problem: Problem, signals: list[int]) -> dict[int, Vertex]:
     return vertices
 
 
-def _ground_sinks(graph: Graph, perfect: list[int]) -> None:
+def _ground_sinks(graph: SignalGraph, perfect: list[int]) -> None:
     """Merge the sinks that cannot fail. Any other is a router with a sure link to the ground."""
     graph.vertices[GROUND] = Vertex(SURE, 0, SINK if graph.clusters else ROUTER)
     for v in perfect:

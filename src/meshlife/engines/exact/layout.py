@@ -16,14 +16,14 @@ LABEL, WEIGHT, LINKED, CLAIM, POOL = range(4, 4 + 5 * (p.MOST_SLOTS + 1), p.MOST
 ROW, HALF, SHIFT, MASK, BASE = range(5)
 
 
-class Layout(NamedTuple):
+class StateLayout(NamedTuple):
     """The fields of the states of one level, and the 64-bit words that a key takes."""
 
     fields: Ints
     words: int
 
 
-def lay_out(program: p.Program, slots: int, claims: int, shocks: int, pool: int) -> Layout:
+def lay_out(program: p.Program, slots: int, claims: int, shocks: int, pool: int) -> StateLayout:
     """Return the layout for these sets of slots, claims and shocks, and `pool` pooled claims."""
     losing, clusters, live, empty_ok, sink_link, start, uniform = program.rules.tolist()
     counts = start > 1 and (losing or not clusters)
@@ -46,7 +46,7 @@ def lay_out(program: p.Program, slots: int, claims: int, shocks: int, pool: int)
             half, shift = half + 1, 0
         fields.append((row, half, shift, (1 << bits) - 1, base))
         shift += bits
-    return Layout(np.array(fields, np.int64), half // 2 + 1)
+    return StateLayout(np.array(fields, np.int64), half // 2 + 1)
 
 
 def _members(bits: int) -> list[int]:

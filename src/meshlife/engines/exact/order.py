@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.exact.circuit import SURE
-from meshlife.engines.exact.graph import GROUND, Graph
+from meshlife.engines.exact.graph import GROUND, SignalGraph
 
 Neighbours = dict[int, list[int]]
 
@@ -16,7 +16,7 @@ _SEARCHES = ((4, "eager"), (24, "eager"), (128, "eager"), (128, "turned"), (512,
 _LARGEST_SEARCH = 30_000  # vertices; the search counts neighbours in 16 bits
 
 
-def find_order(graph: Graph, budget: float) -> tuple[list[int], float]:
+def find_order(graph: SignalGraph, budget: float) -> tuple[list[int], float]:
     """Return an order, and a low forecast of its states.
 
     The search widens while it costs a small share of the sweep that it prepares.
@@ -64,7 +64,7 @@ class _Model(NamedTuple):
     terminals: frozenset[int]  # if they are few: states must then tell whose block is whose
 
 
-def _model(graph: Graph) -> _Model:
+def _model(graph: SignalGraph) -> _Model:
     links = [signal != SURE for v in graph.vertices.values() for signal in v.links.values()]
     nodes = [not vertex.sure for vertex in graph.vertices.values()]
     link_share, node_share = sum(links) / max(len(links), 1), sum(nodes) / max(len(nodes), 1)
@@ -74,7 +74,7 @@ def _model(graph: Graph) -> _Model:
     return _Model(growth, link_share, frozenset(graph.weighted if few else ()))
 
 
-def _shortfall(graph: Graph) -> float:
+def _shortfall(graph: SignalGraph) -> float:
     """Return about how many times the forecast the states come to, as weights multiply them."""
     if graph.every and all(vertex.weight for vertex in graph.vertices.values()):
         return 0.5

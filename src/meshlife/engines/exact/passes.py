@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS, Module
-from meshlife.engines.exact.machine import LANES, aligned, blend, fma
-from meshlife.engines.jit import kernel, outer
+from meshlife.engines.kernels.intrinsics import LANES, aligned, blend, fma
+from meshlife.engines.kernels.jit import kernel, outer
 from meshlife.model.arrays import Floats, Ints
 
 _VECTORS = LANES // 2  # a row of lanes holds the chances of working, then those of failing

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.exact.circuit import SURE, Signal
-from meshlife.engines.exact.graph import GROUND, Graph
+from meshlife.engines.exact.graph import GROUND, SignalGraph
 from meshlife.model.arrays import Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
@@ -62,7 +62,7 @@ class Program(NamedTuple):
     forecast: float
 
 
-def write_program(graph: Graph, order: list[int], forecast: float) -> Program | None:
+def write_program(graph: SignalGraph, order: list[int], forecast: float) -> Program | None:
     """Return the program of this order, or None if its frontier is wider than a state can hold."""
     writer = _Writer(graph, _rules(graph), graph.weight)
     events = _schedule(graph, order)
@@ -85,7 +85,7 @@ def write_program(graph: Graph, order: list[int], forecast: float) -> Program | 
     return Program(writer.levels, steps, np.array(writer.rules, np.int64), writer.widest, forecast)
 
 
-def _rules(graph: Graph) -> list[int]:
+def _rules(graph: SignalGraph) -> list[int]:
     """Count the weight lost or the weight gained, whichever is decided sooner."""
     may_lose = 0 if graph.every or graph.live else graph.weight - graph.needed
     losing = graph.every or graph.live or may_lose < graph.needed
@@ -94,7 +94,7 @@ def _rules(graph: Graph) -> list[int]:
     return [losing, graph.clusters, graph.live, graph.empty_ok, graph.sink_link, start, uniform]
 
 
-def _schedule(graph: Graph, order: list[int]) -> list[tuple[int, ...]]:
+def _schedule(graph: SignalGraph, order: list[int]) -> list[tuple[int, ...]]:
     """Return the vertices and the links in turn. Links that let a vertex leave come first."""
     vertices = graph.vertices
     placed = set() if GROUND in order else {GROUND}
@@ -118,7 +118,7 @@ def _lowest_free(used: int) -> int:
 
 @dataclass
 class _Writer:
-    graph: Graph
+    graph: SignalGraph
     rules: list[int]
     rest: int
     lasts: dict[int, int] = field(default_factory=dict)  # when each vertex leaves

@@ -103,6 +103,6 @@ def _by_enumeration(
     cost = enumeration.cost(asked, variable)
     if cost > budget or cost + problem.size * (2 ** int(variable.sum()) + 20_000) > 2 * budget:
         return
-    tables = enumeration.Tables(asked, variable)
+    tables = enumeration.TruthTables(asked, variable)
     for v, table in enumerate(tables.reaching()):
         values[v] = tables.diagram(table).evaluate(up, down)[0]

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from meshlife.engines.exact.circuit import NEVER, SURE, Signal, all_of
-from meshlife.engines.exact.graph import GROUND, Graph, Vertex
+from meshlife.engines.exact.graph import GROUND, SignalGraph, Vertex
 from meshlife.model.network import LEAF, ROUTER
 
 
-def decompose(graph: Graph) -> tuple[list[Signal], list[Graph]]:
+def decompose(graph: SignalGraph) -> tuple[list[Signal], list[SignalGraph]]:
     """Return independent signals and graphs that all hold exactly when `graph` does."""
     for v in [
         v for v, vertex in graph.vertices.items() if vertex.role == LEAF and not vertex.weight
@@ -34,7 +34,7 @@ def decompose(graph: Graph) -> tuple[list[Signal], list[Graph]]:
     return _split(graph)
 
 
-def _split(whole: Graph) -> tuple[list[Signal], list[Graph]]:
+def _split(whole: SignalGraph) -> tuple[list[Signal], list[SignalGraph]]:
     """Split a graph whose weighted vertices, the terminals, must all be joined."""
     required: list[Signal] = []
     pieces, pending = [], [whole]
@@ -63,16 +63,16 @@ def _split(whole: Graph) -> tuple[list[Signal], list[Graph]]:
     return required, pieces
 
 
-def _is_entangled(graph: Graph) -> bool:
+def _is_entangled(graph: SignalGraph) -> bool:
     """Whether blocks may depend on each other, through a shock or a leaf that joins nothing."""
     return any(vertex.role == LEAF or vertex.shocks for vertex in graph.vertices.values())
 
 
-def _has_leaves(graph: Graph) -> bool:
+def _has_leaves(graph: SignalGraph) -> bool:
     return any(vertex.role == LEAF for vertex in graph.vertices.values())
 
 
-def _take_terminals(graph: Graph) -> list[Signal]:
+def _take_terminals(graph: SignalGraph) -> list[Signal]:
     """Return what keeps the terminals usable, and take it to hold from here on."""
     terminals = [graph.vertices[v] for v in graph.weighted]
     shocks = {shock for vertex in terminals for shock in vertex.shocks}
@@ -88,7 +88,7 @@ def _take_terminals(graph: Graph) -> list[Signal]:
     return required
 
 
-def _absorb_private_shocks(graph: Graph) -> None:
+def _absorb_private_shocks(graph: SignalGraph) -> None:
     struck = [vertex for vertex in graph.vertices.values() if vertex.shocks]
     members = Counter(shock for vertex in struck for shock in vertex.shocks)
     for vertex in struck:
@@ -96,7 +96,7 @@ def _absorb_private_shocks(graph: Graph) -> None:
         vertex.shocks = tuple(shock for shock in vertex.shocks if members[shock] > 1)
 
 
-def _without_dead_ends(graph: Graph) -> Graph:
+def _without_dead_ends(graph: SignalGraph) -> SignalGraph:
     """Drop what lies on no path from a weighted vertex to the ground."""
     members = [GROUND, *(v for block in _blocks(graph, GROUND) for v in block)]
     members = list(dict.fromkeys(members + (graph.weighted if graph.live else [])))
@@ -106,7 +106,7 @@ def _without_dead_ends(graph: Graph) -> Graph:
     return graph
 
 
-def _blocks(graph: Graph, root: int) -> Iterator[list[int]]:
+def _blocks(graph: SignalGraph, root: int) -> Iterator[list[int]]:
     """Yield the biconnected blocks between `root` and some weight, the vertex nearest it first."""
     vertices = graph.vertices
     found, low, weight = {root: 0}, {root: 0}, {root: 0}
@@ -134,7 +134,7 @@ def _blocks(graph: Graph, root: int) -> Iterator[list[int]]:
                     del open_vertices[place:]
 
 
-def _simplify(graph: Graph) -> None:
+def _simplify(graph: SignalGraph) -> None:
     """Apply the local rules until none applies."""
     if graph.clusters and _has_leaves(graph):
         needed = len(graph.weighted) if graph.every else graph.needed
@@ -152,7 +152,7 @@ def _simplify(graph: Graph) -> None:
                     pending += _reduce_vertex(graph, v)
 
 
-def _reduce_vertex(graph: Graph, v: int) -> list[int]:
+def _reduce_vertex(graph: SignalGraph, v: int) -> list[int]:
     """Apply one rule at a vertex, and return the vertices to look at again."""
     vertex = graph.vertices[v]
     links = vertex.links
@@ -179,7 +179,7 @@ def _reduce_vertex(graph: Graph, v: int) -> list[int]:
     return []
 
 
-def _is_detour(graph: Graph, vertex: Vertex) -> bool:
+def _is_detour(graph: SignalGraph, vertex: Vertex) -> bool:
     """Whether a router offers its neighbours nothing that they do not surely have."""
     if vertex.role != ROUTER:
         return False
@@ -189,7 +189,7 @@ def _is_detour(graph: Graph, vertex: Vertex) -> bool:
     )
 
 
-def _contract(graph: Graph, v: int, w: int) -> list[int]:
+def _contract(graph: SignalGraph, v: int, w: int) -> list[int]:
     """Merge two sure routers that have a sure link."""
     vertices = graph.vertices
     if w != GROUND and (v == GROUND or len(vertices[v].links) > len(vertices[w].links)):
@@ -206,7 +206,7 @@ def _contract(graph: Graph, v: int, w: int) -> list[int]:
     return list(gone.links)
 
 
-def _drop_bypassed_links(graph: Graph) -> None:
+def _drop_bypassed_links(graph: SignalGraph) -> None:
     """Drop links whose ends both have a sure link to a hub: the ground, or a terminal."""
     vertices = graph.vertices
     hubs = graph.weighted if graph.every else [] if graph.clusters else [GROUND]

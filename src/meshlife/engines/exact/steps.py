@@ -21,7 +21,7 @@ from meshlife.engines.exact.layout import (
     VERDICT,
     WEIGHT,
 )
-from meshlife.engines.jit import inner, kernel
+from meshlife.engines.kernels.jit import inner, kernel
 from meshlife.model.arrays import Ints
 
 OPEN = ROOT  # the verdict of a state that has none yet

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshlife.engines.exact.building import Plan
+from meshlife.engines.exact.building import DiagramPlan
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS, Circuit
 from meshlife.engines.exact.diagram import signal_chances
-from meshlife.engines.exact.frontier import Space, Sweep, TooWideError
+from meshlife.engines.exact.frontier import Frontier, Space, TooWideError
 from meshlife.engines.exact.passes import push
 from meshlife.engines.exact.program import Program
 from meshlife.model.arrays import Floats
@@ -35,7 +35,7 @@ class Streamed:
     pruned: bool
 
 
-def stream(plan: Plan, up: Floats, down: Floats, max_memory: float) -> Streamed:
+def stream(plan: DiagramPlan, up: Floats, down: Floats, max_memory: float) -> Streamed:
     """Return the figures of a plan for chances given as parts x vectors."""
     circuit = Circuit(len(up))
     inputs = [circuit.wire(level.signal for level in program.levels) for program in plan.programs]
@@ -65,7 +65,7 @@ def _sweep(
 ) -> tuple[Floats, int]:
     """Return the mass that fails, works and was dropped (3 x vectors), and the states visited."""
     vectors = up.shape[1]
-    sweep, totals, states = Sweep(program), np.zeros((3, vectors)), 0
+    sweep, totals, states = Frontier(program), np.zeros((3, vectors)), 0
     spaces, links = [Space(np.float64), Space(np.float64)], Space(np.uint32)
     mass = np.tile([0.0, 0.0, 1.0], (vectors, 1))
     exact_work, ration = max(_EXACT_WORK * work, _LEAST_WORK), np.inf
@@ -98,7 +98,7 @@ def _sweep(
     return totals, states
 
 
-def _prune(sweep: Sweep, mass: Floats, most: int, totals: Floats) -> Floats:
+def _prune(sweep: Frontier, mass: Floats, most: int, totals: Floats) -> Floats:
     """Keep at most `most` states: those with the largest shares of the open mass at any time."""
     own = mass[:, ROOT:]
     score = np.zeros(len(sweep))

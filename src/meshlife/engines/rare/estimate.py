@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.engines.montecarlo.runner import Effort, run
 from meshlife.engines.problem import Problem
 from meshlife.engines.rare.cuts import score_union
 from meshlife.engines.rare.lanes import LANES, unpack
-from meshlife.engines.rare.plan import Plan, Stratum, make_plan
+from meshlife.engines.rare.plan import SplittingPlan, Stratum, make_plan
 from meshlife.engines.rare.splitting import Ending, Population
 from meshlife.engines.rare.system import Draws, System
-from meshlife.engines.sampling.runner import Effort, run
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 
@@ -102,7 +102,7 @@ def _all_but_dead(problem: Problem, time: float) -> bool:
 
 @dataclass(frozen=True)
 class _Job:
-    plan: Plan
+    plan: SplittingPlan
     seed: int
 
     @property
@@ -120,7 +120,7 @@ class _Job:
         return [_Tally((scores.size, scores.mean(), scores.var()), np.stack(islands, axis=1))]
 
 
-def _walk(plan: Plan, stratum: Stratum, draws: Draws) -> _Islands:
+def _walk(plan: SplittingPlan, stratum: Stratum, draws: Draws) -> _Islands:
     """Carry a block's islands down one ladder, and sort their last states into strata."""
     population = Population(stratum.system, plan.islands, stratum.words, draws)
     *rungs, last = stratum.ladder.rungs
@@ -142,7 +142,7 @@ def _walk(plan: Plan, stratum: Stratum, draws: Draws) -> _Islands:
     return _Islands(population.log_chance, log_before, *shares)
 
 
-def _combine(plan: Plan, tallies: list[_Tally]) -> Estimate:
+def _combine(plan: SplittingPlan, tallies: list[_Tally]) -> Estimate:
     """Add up the strata, in units of the largest term so that no square underflows."""
     from scipy.special import stdtrit
 
@@ -178,7 +178,7 @@ def _union(tallies: list[_Tally], total: float) -> tuple[float, float]:
     return float(total * means.mean()), float(total**2 * variance / runs)
 
 
-def _unseen(plan: Plan, seen: _Islands, owned: Floats, value: float) -> float:
+def _unseen(plan: SplittingPlan, seen: _Islands, owned: Floats, value: float) -> float:
     """Return the error to allow for kinds of failure that no island happened to end in.
 
     Each stratum is allowed one more independent state. Where all of them miss some known cuts they
@@ -213,7 +213,7 @@ def _one_state(estimates: Floats, stratum: Stratum) -> float:
     return max(scatter, 1 / (stratum.words * LANES)) / estimates.size
 
 
-def _ceiling(plan: Plan, seen: _Islands, quantile: float) -> float:
+def _ceiling(plan: SplittingPlan, seen: _Islands, quantile: float) -> float:
     """Return an upper limit from the last level but one, where parts fail more often."""
     top = seen.log_before.max()
     if not plan.strata[-1].system.monotone or np.isneginf(top):
@@ -223,7 +223,7 @@ def _ceiling(plan: Plan, seen: _Islands, quantile: float) -> float:
     return max(math.exp(min(top + math.log(before.mean()) + spread, 0)), sys.float_info.min)
 
 
-def _describe(plan: Plan) -> str:
+def _describe(plan: SplittingPlan) -> str:
     cuts, levels = len(plan.cuts), len(plan.strata[-1].ladder.rungs)
     splitting = f"splitting over {levels} level{'s' * (levels != 1)}"
     known = f"sampling from {cuts:,} likely cut{'s' * (cuts != 1)}, and for all other failures by "

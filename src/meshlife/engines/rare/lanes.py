@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from meshlife.engines.jit import intrinsic, kernel
-from meshlife.engines.sampling.draws import scramble, uniform, up_mask
+from meshlife.engines.kernels.jit import intrinsic, kernel
+from meshlife.engines.montecarlo.draws import scramble, uniform, up_mask
 from meshlife.model.arrays import Bools, Floats, Hashes, Ints
 
 States = Hashes

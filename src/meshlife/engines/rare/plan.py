@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.engines.rare.cuts import Cuts
-from meshlife.engines.rare.focus import Focus, find_focuses, spare_nodes
 from meshlife.engines.rare.lanes import LANES
-from meshlife.engines.rare.search import Search
+from meshlife.engines.rare.search import CutSearch
 from meshlife.engines.rare.splitting import Ending, Ladder, plan_ladder
+from meshlife.engines.rare.strata import Focus, find_focuses, spare_nodes
 from meshlife.engines.rare.system import Draws, System, free_words, pass_cost
 
 _PILOT, _SEARCH, _UNION = 0.15, 0.2, 0.15  # shares of the work
@@ -50,7 +50,7 @@ class Stratum:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SplittingPlan:
     """The known cuts, the strata for all other failures, and the make-up of a block of runs."""
 
     system: System
@@ -73,9 +73,9 @@ class Plan:
         return LANES * (self.union_words + self.islands * sum(s.words for s in self.strata))
 
 
-def make_plan(system: System, draws: Draws, budget: float) -> Plan | None:
+def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | None:
     """Return a plan that spends about `budget` in all, or None if no failing state turns up."""
-    search = Search(system, draws, _SEARCH * budget)
+    search = CutSearch(system, draws, _SEARCH * budget)
     necks = search.at_necks(spare_nodes(system.problem) or 0)
     search.around_nodes()
     search.around_cuts(rounds=1)
@@ -105,7 +105,7 @@ def make_plan(system: System, draws: Draws, budget: float) -> Plan | None:
     union_words = int(np.clip(_UNION * walk / (3 * system.word_cost), 2, 4 * room))
     block_cost = walk + 3 * pass_cost(union_words, system.word_cost)
     blocks = max(int(left / block_cost), _LEAST_BLOCKS)
-    return Plan(system, cuts, missing, strata, islands, union_words, block_cost, blocks)
+    return SplittingPlan(system, cuts, missing, strata, islands, union_words, block_cost, blocks)
 
 
 def _focused(

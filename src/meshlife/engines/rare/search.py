@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from meshlife.engines.rare import lanes
+from meshlife.engines.rare.bottlenecks import Flows, Neck
 from meshlife.engines.rare.cuts import NEGLIGIBLE, Cut, Cuts
 from meshlife.engines.rare.lanes import LANES, States
-from meshlife.engines.rare.necks import Flows, Neck
 from meshlife.engines.rare.system import Draws, System, pass_cost
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.network import SINK
@@ -27,7 +27,7 @@ _NECK_MARGIN = 6.0  # how much costlier than the likeliest cut a bottleneck may 
 _SATURATED = 0.002
 
 
-class Search:
+class CutSearch:
     """Repairs failed states part by part, in many orders, and keeps the cuts that remain."""
 
     def __init__(self, system: System, draws: Draws, budget: float) -> None:

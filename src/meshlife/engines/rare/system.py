@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshlife.engines.dominators import UNREACHED, count_hops
+from meshlife.engines.montecarlo.draws import GOLDEN, stream
 from meshlife.engines.problem import Arcs, Criterion, Problem
-from meshlife.engines.rare.judge import ALL, Judge
 from meshlife.engines.rare.lanes import States
-from meshlife.engines.sampling.draws import GOLDEN, stream
+from meshlife.engines.rare.structure_function import ALL, Judge
 from meshlife.model.arrays import Floats, Hashes, Ints, grouped, mix
 from meshlife.model.network import ROUTER, SINK
 

@@ -1,6 +1,6 @@
-"""Monte Carlo: many replications at once, on all cores or a cluster.
+"""Plain Monte Carlo for parts that fail by their own laws: many replications at once.
 
-The names below load their modules when first used, so that `runner` and `tally` need no Numba.
+The names below load their modules, and so Numba, when first used.
 """
 
 from __future__ import annotations
@@ -10,17 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from meshlife.engines.sampling.estimates import lives, outcomes, sample
-    from meshlife.engines.sampling.instants import Outcomes
-    from meshlife.engines.sampling.losses import sample_loss
-    from meshlife.engines.sampling.runner import Effort
-    from meshlife.engines.sampling.tally import Sampled
+    from meshlife.engines.sampling.loss.losses import sample_loss
 
-__all__ = ["Effort", "Outcomes", "Sampled", "lives", "outcomes", "sample", "sample_loss"]
-
-_HOMES = {"Effort": "runner", "Outcomes": "instants", "Sampled": "tally", "sample_loss": "losses"}
+__all__ = ["lives", "outcomes", "sample", "sample_loss"]
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'estimates')}"), name)
+    module = "loss.losses" if name == "sample_loss" else "estimates"
+    return getattr(importlib.import_module(f"{__name__}.{module}"), name)

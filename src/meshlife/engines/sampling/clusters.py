@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.jit import inner, outer
+from meshlife.engines.kernels.jit import inner, outer
+from meshlife.engines.kernels.simd import either, splat, store, to_bits, where, wide
+from meshlife.engines.montecarlo.draws import ALL, GROUP
 from meshlife.engines.problem import Arcs
-from meshlife.engines.sampling.draws import ALL, GROUP
-from meshlife.engines.sampling.fates import Masks
-from meshlife.engines.sampling.layout import Layout
-from meshlife.engines.sampling.vectors import either, splat, store, to_bits, where, wide
+from meshlife.engines.sampling.lifetimes import Masks
+from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Array, Bools, Ints
 from meshlife.model.network import ROUTER, SINK
 
@@ -31,7 +31,7 @@ class _Work(NamedTuple):
     leaders: Ints  # the router that starts the largest cluster, in each lane
 
 
-def find_clusters(layout: Layout, nodes: Masks, links: Masks) -> tuple[Ints, Masks]:
+def find_clusters(layout: Renumbering, nodes: Masks, links: Masks) -> tuple[Ints, Masks]:
     """Return the greatest weight of a cluster in each replication, and the largest cluster.
 
     Under `cluster`, only those linked to a sink are weighed, if there is one. The largest cluster

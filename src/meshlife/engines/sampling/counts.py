@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.engines.jit import outer
-from meshlife.engines.sampling.draws import GROUP
-from meshlife.engines.sampling.fates import FOREVER, SLAB, Masks, Ticks
-from meshlife.engines.sampling.vectors import both, count_bits, load, splat, store, where
+from meshlife.engines.kernels.jit import outer
+from meshlife.engines.kernels.simd import both, count_bits, load, splat, store, where
+from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.sampling.lifetimes import FOREVER, SLAB, Masks, Ticks
 from meshlife.model.arrays import Ints
 
 

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshlife.engines.montecarlo.runner import Effort, affordable_runs, run
+from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally, TimeHistogram
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.counts import count_runs
 from meshlife.engines.sampling.extremes import extremes
 from meshlife.engines.sampling.instants import Outcomes
-from meshlife.engines.sampling.runner import Effort, affordable_runs, run
 from meshlife.engines.sampling.sampler import Course, Sampler, blocks
-from meshlife.engines.sampling.tally import Lifetimes, Moments, Sampled, Tally
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate, Estimates
 
@@ -168,12 +168,12 @@ class _Instants(_Lives):
     def tally(self, first: int, runs: int) -> Tally:
         found, reach = self.sampler.instants(self.seed, first, runs, 0)
         endless = np.count_nonzero(self.sampler.lasting(self.seed, first, found.works))
-        life = Lifetimes.all_or_nothing(runs, int(endless))
+        life = TimeHistogram.all_or_nothing(runs, int(endless))
         cut_off, each = Moments.of(found.cut_off), self.times.size
         return Tally(
             life=life,
             ceiling=life,  # it is unbounded or 0, which the structure decides
-            first_cut_off=Lifetimes.all_or_nothing(runs, runs),
+            first_cut_off=TimeHistogram.all_or_nothing(runs, runs),
             works=np.full(each, np.count_nonzero(found.works)),
             cut_off=Moments(runs, np.full(each, cut_off.total), np.full(each, cut_off.spread)),
             reach=np.repeat(count_runs(reach, runs)[:, None], each, axis=1),

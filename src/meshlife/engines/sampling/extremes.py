@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.sampling.fates import FOREVER, Dice, Ticks
+from meshlife.engines.kernels.simd import aligned
+from meshlife.engines.sampling.lifetimes import FOREVER, Dice, Ticks
 from meshlife.engines.sampling.sampler import Course, Sampler
-from meshlife.engines.sampling.vectors import aligned
 from meshlife.model.arrays import Bools
 from meshlife.model.laws import FIXED
 

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.engines.jit import inlined, outer
-from meshlife.engines.sampling.draws import GROUP
-from meshlife.engines.sampling.fates import Masks, Ticks
-from meshlife.engines.sampling.layout import Layout
-from meshlife.engines.sampling.timelines import PACKED, Gates, Timeline, open_gates, timelines
-from meshlife.engines.sampling.vectors import aligned, prefetch, wide
+from meshlife.engines.kernels.jit import inlined, outer
+from meshlife.engines.kernels.simd import aligned, prefetch, wide
+from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, open_gates, timelines
+from meshlife.engines.sampling.lifetimes import Masks, Ticks
+from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Array, Ints
 
 _ALIVE, _TOUCHED = 1, 2  # a node that is both reaches
@@ -24,7 +24,7 @@ _AHEAD = 12  # events whose neighbours are being fetched
 class Flooder:
     """Does what `sweeps.sweep` does for ticks, without a hop limit."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Renumbering) -> None:
         self._gates = Gates.of(layout.serves, layout.problem.links)
         self._initial = (layout.sinks * _TOUCHED).astype(np.uint8)
 
@@ -77,7 +77,7 @@ def _open_link(gates: Gates, bit: int, link: int, state: Array) -> int:
 @outer
 def _flood(
     gates: Gates,
-    timeline: Timeline,
+    timeline: EventList,
     initial: Array,
     state: Array,
     queue: Ints,

@@ -9,8 +9,8 @@ import numpy as np
 from meshlife.engines.problem import CLUSTER_KINDS
 from meshlife.engines.sampling.clusters import find_clusters
 from meshlife.engines.sampling.counts import weigh
-from meshlife.engines.sampling.fates import Masks
-from meshlife.engines.sampling.layout import Layout
+from meshlife.engines.sampling.lifetimes import Masks
+from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.engines.sampling.sweeps import by_cell, sweep
 from meshlife.model.arrays import Bools, Ints
 
@@ -23,7 +23,7 @@ class Outcomes(NamedTuple):
     reaching: Ints
 
 
-def judge(layout: Layout, nodes: Masks, links: Masks) -> tuple[Outcomes, Masks]:
+def judge(layout: Renumbering, nodes: Masks, links: Masks) -> tuple[Outcomes, Masks]:
     """Return the outcome of each bit, and who reaches.
 
     `nodes` and `links` are batches x parts x words, in the layout's order, with shocks applied.
@@ -43,7 +43,7 @@ def judge(layout: Layout, nodes: Masks, links: Masks) -> tuple[Outcomes, Masks]:
     return Outcomes(works, weigh(nodes, layout.senses) - reaching, reaching), reach
 
 
-def meets(layout: Layout, weight: Ints, nodes: Masks) -> Bools:
+def meets(layout: Renumbering, weight: Ints, nodes: Masks) -> Bools:
     """Return whether the weight that reaches, or that of the heaviest cluster, is enough."""
     criterion = layout.problem.criterion
     if not criterion.kind.startswith("live"):

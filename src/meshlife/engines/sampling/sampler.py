@@ -9,15 +9,23 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.counts import count_runs, first_parted, lasts_until, weigh
-from meshlife.engines.sampling.draws import GROUP
-from meshlife.engines.sampling.fates import SLAB, WORDS, Fates, Masks, Span, Ticks, later_than
 from meshlife.engines.sampling.floods import Flooder
 from meshlife.engines.sampling.instants import Outcomes, judge, meets
-from meshlife.engines.sampling.layout import Layout
-from meshlife.engines.sampling.merges import Merged, Merger
+from meshlife.engines.sampling.lifetimes import (
+    SLAB,
+    WORDS,
+    LifetimeDraws,
+    Masks,
+    Span,
+    Ticks,
+    later_than,
+)
+from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.engines.sampling.sweeps import by_cell, sweep
+from meshlife.engines.sampling.union_find import Merged, Merger
 from meshlife.model.arrays import Bools, Floats, Ints
 
 FLOOD_FROM = 16_000  # nodes; below this, sweeps over 64 lanes are quicker
@@ -34,9 +42,9 @@ class Sampler:
     def __init__(self, problem: Problem) -> None:
         # Once it has freed so large an array, glibc keeps the memory of a block for the next one.
         np.empty(_KEPT_BYTES, np.uint8)
-        self.layout = Layout.of(problem)
+        self.layout = Renumbering.of(problem)
         self.problem = self.layout.problem
-        self.fates = Fates(self.problem)
+        self.fates = LifetimeDraws(self.problem)
         large = problem.size >= FLOOD_FROM and not self.problem.criterion.max_hops
         self.life_width = SLAB if large else GROUP
         self.instant_width = GROUP if self.layout.elements >= NARROW_FROM else GROUP * WORDS

@@ -13,10 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.jit import inlined, outer
-from meshlife.engines.problem import Arcs
-from meshlife.engines.sampling.layout import Layout
-from meshlife.engines.sampling.vectors import (
+from meshlife.engines.kernels.jit import inlined, outer
+from meshlife.engines.kernels.simd import (
     Lanes,
     Width,
     aligned,
@@ -29,6 +27,8 @@ from meshlife.engines.sampling.vectors import (
     wide,
     width_of,
 )
+from meshlife.engines.problem import Arcs
+from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Array, Bools, Hashes, Ints
 
 
@@ -42,7 +42,7 @@ class _Board(NamedTuple):
     wanting: Hashes
 
 
-def sweep(layout: Layout, nodes: Array, links: Array) -> Array:
+def sweep(layout: Renumbering, nodes: Array, links: Array) -> Array:
     """Return ticks until which each node reaches, or masks of who reaches, as `nodes` is."""
     size, hops = layout.problem.size, layout.problem.criterion.max_hops
     reach = aligned(nodes.shape, nodes.dtype)
@@ -56,7 +56,7 @@ def sweep(layout: Layout, nodes: Array, links: Array) -> Array:
     return reach
 
 
-def by_cell(layout: Layout, rows: Array) -> Array:
+def by_cell(layout: Renumbering, rows: Array) -> Array:
     """Return the rows that the requirement weighs: for `cover`, the best of each cell's nodes."""
     cover = layout.problem.criterion.cover
     if cover is None:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.jit import kernel
-from meshlife.engines.sampling.quantiles import life_at
+from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.montecarlo.inverse_cdf import life_at
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.laws import GAMMA, LOGNORMAL
 
@@ -22,7 +22,7 @@ _KNOTS = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's, from
 _MOST_TABLES = 1000  # gamma laws of further shapes are inverted draw by draw
 
 
-class Tables(NamedTuple):
+class InverseTables(NamedTuple):
     """The parts with such laws. Row r has the life scales[r] exp(powers[r] cubic(hazard))."""
 
     parts: Ints
@@ -33,7 +33,7 @@ class Tables(NamedTuple):
     cubics: Floats  # tables x pieces x 4 coefficients
 
     @classmethod
-    def of(cls, laws: Array) -> Tables | None:
+    def of(cls, laws: Array) -> InverseTables | None:
         """Return the tables for a column of laws, if it needs any."""
         parts = np.flatnonzero((laws["kind"] == LOGNORMAL) | (laws["kind"] == GAMMA))
         if not parts.size:
@@ -66,7 +66,7 @@ def _tabulate(shapes: Floats, hazards: Floats, logs: Floats) -> None:
 
 
 @kernel
-def lives_from_hazards(laws: Tables, ticks: Array) -> None:
+def lives_from_hazards(laws: InverseTables, ticks: Array) -> None:
     """Turn the float32 hazards in these parts' rows into lives. A tick of 0 stays."""
     for batch in range(ticks.shape[0]):
         for row, part in enumerate(laws.parts):

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from meshlife.engines.montecarlo.draws import part_lives
 from meshlife.engines.problem import Parts, Problem
-from meshlife.engines.sampling.draws import part_lives
-from meshlife.engines.screening.widest import Mesh, Scratch, Trials, settle, try_all
+from meshlife.engines.screening.widest import CandidateMesh, Scratch, Trials, settle, try_all
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.network import LEAF, SINK
 
@@ -101,7 +101,7 @@ class Screen:
         return Trials(starts, changes, offers.node.astype(np.int64), offers.link.astype(np.int64))
 
     @cached_property
-    def _mesh(self) -> Mesh:
+    def _mesh(self) -> CandidateMesh:
         problem, criterion = self.problem, self.problem.criterion
         if not problem.has_sink:
             problem = replace(problem, one_way=np.zeros_like(problem.one_way))
@@ -110,7 +110,7 @@ class Screen:
         total = int(counts.sum())
         share = criterion.cover.needed / criterion.cover.total if criterion.cover else 1.0
         needed = criterion.count or math.ceil(share * total)
-        return Mesh(
+        return CandidateMesh(
             *(problem.hears, problem.sends_to, problem.ends, problem.roles != LEAF),
             *(sources_of(problem), problem.senses, counts, total - needed),
         )

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.jit import kernel
+from meshlife.engines.kernels.jit import kernel
 from meshlife.engines.problem import Arcs
 from meshlife.model.arrays import Bools, Floats, Ints
 
 _HALVINGS = 20
 
 
-class Mesh(NamedTuple):
+class CandidateMesh(NamedTuple):
     """Every part that is or may be there."""
 
     hears: Arcs
@@ -54,7 +54,7 @@ class Scratch(NamedTuple):
     old_lives: Floats  # by change
 
     @classmethod
-    def of(cls, mesh: Mesh, trials: Trials, max_hops: int) -> Scratch:
+    def of(cls, mesh: CandidateMesh, trials: Trials, max_hops: int) -> Scratch:
         """Allocate it."""
         size = mesh.relays.size
         until, before = np.zeros((2, size, min(max_hops, size) + 1))
@@ -77,7 +77,7 @@ def _carry(until: Floats, parent: int, child: int, width: float) -> bool:
 
 @kernel
 def _spread(
-    mesh: Mesh, source: Bools, nodes: Floats, links: Floats, work: Scratch, seeds: int
+    mesh: CandidateMesh, source: Bools, nodes: Floats, links: Floats, work: Scratch, seeds: int
 ) -> int:
     """Raise the times, from the first `seeds` of `work.touched` on. Return how many are touched."""
     until, queue, queued, touched = work.until, work.queue, work.queued, work.touched
@@ -121,7 +121,7 @@ def _touch(work: Scratch, node: int, count: int) -> int:
 
 
 @kernel
-def settle(mesh: Mesh, nodes: Floats, links: Floats, work: Scratch) -> int:
+def settle(mesh: CandidateMesh, nodes: Floats, links: Floats, work: Scratch) -> int:
     """Fill `work.before` and `work.until` for one run as it is. Return its set of sources."""
     until, before, best, most = work.until, work.before, 0, -1.0
     for trial in range(mesh.sources.shape[0]):
@@ -146,7 +146,7 @@ def settle(mesh: Mesh, nodes: Floats, links: Floats, work: Scratch) -> int:
 
 
 @kernel
-def _longer_life(mesh: Mesh, work: Scratch, count: int, life: float, most: float) -> float:
+def _longer_life(mesh: CandidateMesh, work: Scratch, count: int, life: float, most: float) -> float:
     """Return the time, from `life` to `most`, at which more than `spare` nodes are lost."""
     low, high, ordered = life, most, work.ordered
     for halving in range(_HALVINGS):
@@ -169,7 +169,7 @@ def _longer_life(mesh: Mesh, work: Scratch, count: int, life: float, most: float
 
 @kernel
 def try_all(
-    mesh: Mesh,
+    mesh: CandidateMesh,
     trials: Trials,
     source: Bools,
     nodes: Floats,

@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.engines.effort import effort_from
+from meshlife.engines.montecarlo.effort import effort_from
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates, opposite
 from meshlife.model.network import Origin
-from meshlife.model.provenance import provenance
-from meshlife.model.result import Chart, Series
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.field import counts, curves, cuts
 from meshlife.papers.field.curves import Curve, first_crossing
 from meshlife.papers.field.model import MOST_PER_TILE, Field
 from meshlife.papers.field.published import PublishedBound
 from meshlife.papers.field.region import tile_area
-from meshlife.papers.field.result import Choice, FieldResult, Published
+from meshlife.papers.field.result import Choice, FieldResult, PublishedField
 from meshlife.papers.inputs import unused_effort
+from meshlife.results.base import Chart, Series
+from meshlife.results.provenance import provenance
 
 
 def answer(field: Field, method: str, effort: Mapping[str, Any]) -> FieldResult:
@@ -42,7 +42,7 @@ def answer(field: Field, method: str, effort: Mapping[str, Any]) -> FieldResult:
     )
     paper = _paper_bound(field)
     paper_bearable = first_crossing(paper.split, allowed)
-    published = Published(
+    published = PublishedField(
         connected=None if empty is None else 1 - paper.split(empty),
         tolerable_failure=paper_bearable**root,
         per_tile=None if failure is None else _least_per_tile(failure, paper_bearable),

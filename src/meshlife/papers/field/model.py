@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from meshlife.formats.model_files import FileModel
-from meshlife.formats.outline import Outline, read_outline
+from meshlife.formats.graphs.outline import Outline, read_outline
+from meshlife.formats.scenario.model_files import FileModel
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.network import Network
 from meshlife.model.units import parse_count, parse_probability

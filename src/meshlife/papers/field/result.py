@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from meshlife.model.estimate import Estimate
-from meshlife.model.result import Chart, Result
+from meshlife.results.base import Chart, Result
 
 
 @dataclass(frozen=True)
-class Published:
+class PublishedField:
     """The paper's own figures, for the field taken as `polyhexes` polyhexes of one `level`."""
 
     connected: float | None
@@ -57,7 +57,7 @@ class FieldResult(Result):
     tolerable_failure_interval: Estimate
     least_per_tile: int | None
     choices: tuple[Choice, ...]
-    published: Published
+    published: PublishedField
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

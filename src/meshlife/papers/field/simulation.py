@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.jit import kernel
-from meshlife.engines.sampling.draws import GOLDEN, stream, uniform
+from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.montecarlo.draws import GOLDEN, stream, uniform
 from meshlife.model.arrays import Ints
 from meshlife.model.estimate import Estimate
 from meshlife.papers.field.region import Region

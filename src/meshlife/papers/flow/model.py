@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from meshlife.formats.model_files import FileModel
+from meshlife.formats.scenario.model_files import FileModel
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.units import dimension_of, parse_count, parse_number, parse_probability
@@ -123,10 +123,10 @@ class Flow(FileModel):
         nodes, such that a packet crosses all hops with a chance of at least `target` (by default,
         that of this flow). The result's `optimum` has the best design for each number of relays.
         """
-        from meshlife.papers.flow.optimise import Search, optimise
+        from meshlife.papers.flow.optimise import DesignSpace, optimise
 
         flow = self if times is None else replace(self, times=times)
-        return optimise(flow, Search(target, max_relays, max_copies, max_power))
+        return optimise(flow, DesignSpace(target, max_relays, max_copies, max_power))
 
     def to_network(self) -> Network:
         """Return the same chain as a network for `assess`, with ids "source", "1" ... and "sink".

@@ -16,7 +16,6 @@ import numpy as np
 
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError
-from meshlife.model.result import Chart, Series
 from meshlife.model.units import parse_count, parse_probability
 from meshlife.model.wording import counted
 from meshlife.papers import inputs
@@ -24,9 +23,10 @@ from meshlife.papers.flow import links
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.joint import delivered_packets
 from meshlife.papers.flow.model import MOST_COPIES, Flow, parse_power
-from meshlife.papers.flow.result import Design, FlowResult, Optimum
+from meshlife.papers.flow.result import FlowDesign, FlowResult, Optimum
 from meshlife.papers.flow.solve import solve
 from meshlife.papers.inputs import within
+from meshlife.results.base import Chart, Series
 
 _POWERS = 1000
 _CLOSE_ENOUGH = 1e-4
@@ -35,7 +35,7 @@ _MOST_RELAYS = 200
 
 
 @dataclass(frozen=True)
-class Search:
+class DesignSpace:
     """What a design must reach, and may use."""
 
     target: Any
@@ -53,7 +53,7 @@ class Search:
         inputs.settle(self, parsers, "option")
 
 
-def optimise(flow: Flow, search: Search) -> FlowResult:
+def optimise(flow: Flow, search: DesignSpace) -> FlowResult:
     """Return the solved best design, with the search's findings in `optimum`."""
     _check_relays_alike(flow)
     given = Chain.of(flow)
@@ -95,7 +95,7 @@ def optimise(flow: Flow, search: Search) -> FlowResult:
     )
 
 
-def _fewest_relays(designs: tuple[Design, ...], share: float) -> Design:
+def _fewest_relays(designs: tuple[FlowDesign, ...], share: float) -> FlowDesign:
     """Return the first design that delivers this share of what the best one does."""
     most = max(design.delivered_packets for design in designs)
     return next(design for design in designs if design.delivered_packets >= share * most)
@@ -164,7 +164,7 @@ class _Ends:
         return self.spare[:, None] / np.maximum(budgets, 1) / self.airtime - self.circuit[:, None]
 
 
-def _powers(flow: Flow, search: Search, relays: int, copies: int) -> Floats:
+def _powers(flow: Flow, search: DesignSpace, relays: int, copies: int) -> Floats:
     """Return the powers worth trying: the least allowed, and the most for each budget."""
     hop, ends = _length(flow) / (relays + 1), _Ends.of(flow, copies)
     lowest, ample = (
@@ -200,9 +200,9 @@ def _scores(flow: Flow, relays: int, copies: int, powers: Floats) -> Floats:
 class _Queue:
     """The designs with one number of relays, by falling score, and the best one solved so far."""
 
-    def __init__(self, flow: Flow, search: Search, relays: int) -> None:
+    def __init__(self, flow: Flow, search: DesignSpace, relays: int) -> None:
         self.flow, self.relays = flow, relays
-        self.best: Design | None = None
+        self.best: FlowDesign | None = None
         self.waiting: list[tuple[float, int, float]] = []  # a minus puts the lesser of equals first
         for copies in range(1, search.max_copies + 1):
             powers = _powers(flow, search, relays, copies)
@@ -223,10 +223,10 @@ class _Queue:
         copies, power = -copies, float(f"{-power:.4g}")
         chain = Chain.of(_built(self.flow, self.relays, copies, power))
         if (packets := delivered_packets(chain)) > self.packets:
-            self.best = Design(self.relays, copies, power, chain.link_reliability, packets)
+            self.best = FlowDesign(self.relays, copies, power, chain.link_reliability, packets)
 
 
-def _out_of_reach(flow: Flow, search: Search) -> InputError:
+def _out_of_reach(flow: Flow, search: DesignSpace) -> InputError:
     """Return the error that names the highest reliability that any allowed design has."""
     if not Chain.of(flow).events.count(math.inf):
         return InputError("no event ever happens", "Give an event_rate above zero.")
@@ -254,13 +254,13 @@ def _out_of_reach(flow: Flow, search: Search) -> InputError:
     )
 
 
-def _chart(designs: tuple[Design, ...]) -> Chart:
+def _chart(designs: tuple[FlowDesign, ...]) -> Chart:
     relays, packets = [d.relays for d in designs], [d.delivered_packets for d in designs]
     best = [Series("best power and copies", relays, packets, style="points")]
     return Chart("Packets delivered by number of relays", "Relays", "Packets", best)
 
 
-def _scope(search: Search, promise: float, best: Design) -> str:
+def _scope(search: DesignSpace, promise: float, best: FlowDesign) -> str:
     gap = max(promise / best.delivered_packets - 1, _CLOSE_ENOUGH)
     return (
         f"The search covered 0 to {search.max_relays} evenly spaced relays, 1 to "
@@ -269,7 +269,7 @@ def _scope(search: Search, promise: float, best: Design) -> str:
     )
 
 
-def _warnings(best: Design, search: Search) -> list[str]:
+def _warnings(best: FlowDesign, search: DesignSpace) -> list[str]:
     said = []
     if best.relays == search.max_relays > 0:
         said.append(

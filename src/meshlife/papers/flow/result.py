@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from meshlife.model.arrays import Floats
-from meshlife.model.result import Chart, Result
+from meshlife.results.base import Chart, Result
 
 
 @dataclass(frozen=True)
-class Design:
+class FlowDesign:
     """Evenly spaced relays with one transmit power, and what they deliver."""
 
     relays: int
@@ -22,13 +22,13 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Optimum(Design):
+class Optimum(FlowDesign):
     """The best design that was found, and what it was chosen from."""
 
     target: float  # the least link reliability allowed
     given_delivered_packets: float  # by the flow as it was given
-    within_5_percent: Design  # the one with the fewest relays that delivers 95% of the most
-    by_relays: tuple[Design, ...]  # the best for each number of relays that meets the target
+    within_5_percent: FlowDesign  # the one with the fewest relays that delivers 95% of the most
+    by_relays: tuple[FlowDesign, ...]  # the best for each number of relays that meets the target
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -16,7 +16,7 @@ _DRAWS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Lives:
+class FlowRuns:
     """What each run gave."""
 
     failure_s: Floats  # when a node first went below its threshold
@@ -31,12 +31,12 @@ def crossings(
     return flow.shadow_sigma * fades <= margin_db
 
 
-def simulate(flow: Flow, runs: int, seed: int) -> Lives:
+def simulate(flow: Flow, runs: int, seed: int) -> FlowRuns:
     """Return so many lives. Memory and time grow with the source's budget: keep it small."""
     chain, rng = Chain.of(flow), np.random.default_rng(seed)
     batch = max(1, _DRAWS_AT_ONCE // (chain.budgets[0] + 1))
     sizes = [min(batch, runs - done) for done in range(0, runs, batch)]
-    return Lives(*np.concatenate([_batch(flow, chain, size, rng) for size in sizes], axis=1))
+    return FlowRuns(*np.concatenate([_batch(flow, chain, size, rng) for size in sizes], axis=1))
 
 
 def _batch(flow: Flow, chain: Chain, runs: int, rng: np.random.Generator) -> Floats:

@@ -16,7 +16,7 @@ from meshlife.papers.roots import edge
 
 
 @dataclass(frozen=True)
-class Mesh:
+class FullMesh:
     """It works while `need` of the `nodes` live, one of them among the `critical`."""
 
     nodes: int

@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.formats.model_files import FileModel
+from meshlife.formats.scenario.model_files import FileModel
 from meshlife.model.errors import InputError, LimitError, located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.laws import Law
 from meshlife.model.network import Network
-from meshlife.model.provenance import provenance
-from meshlife.model.result import Chart, Series
 from meshlife.model.units import (
     format_duration,
     parse_count,
@@ -25,9 +23,11 @@ from meshlife.model.units import (
 )
 from meshlife.model.wording import counted
 from meshlife.papers import inputs
-from meshlife.papers.quorum.mesh import Mesh
+from meshlife.papers.quorum.mesh import FullMesh
 from meshlife.papers.quorum.replications import normal_quantile, replications
-from meshlife.papers.quorum.result import QuorumResult, Simulation
+from meshlife.papers.quorum.result import QuorumResult, SimulatedLife
+from meshlife.results.base import Chart, Series
+from meshlife.results.provenance import provenance
 
 MAX_NODES = 10_000_000
 MAX_LINKED_NODES = 5_000
@@ -85,8 +85,8 @@ class Quorum(FileModel):
         return count
 
     @property
-    def _mesh(self) -> Mesh:
-        return Mesh(self.nodes, self.need, self.critical or self.nodes)
+    def _mesh(self) -> FullMesh:
+        return FullMesh(self.nodes, self.need, self.critical or self.nodes)
 
     @property
     def _life(self) -> Law:
@@ -142,7 +142,7 @@ class Quorum(FileModel):
             provenance=provenance(self._origin, seed, simulation.replications if simulation else 0),
         )
 
-    def _simulate(self, epsilon: float, confidence: float | str | None, seed: int) -> Simulation:
+    def _simulate(self, epsilon: float, confidence: float | str | None, seed: int) -> SimulatedLife:
         mesh, life, rng = self._mesh, self._life, np.random.default_rng(seed)
         if life.name in {"never", "fixed"}:
             raise InputError(
@@ -169,7 +169,7 @@ class Quorum(FileModel):
             total, squares = total + gaps.sum(), squares + (gaps**2).sum()
         stderr = math.sqrt((squares - total**2 / runs) / (runs - 1) / runs)
         mean = Estimate.from_mean(centre + total / runs, stderr, floor=0)
-        return Simulation(epsilon, level, _PILOT_RUNS, variance, runs, mean, z * stderr)
+        return SimulatedLife(epsilon, level, _PILOT_RUNS, variance, runs, mean, z * stderr)
 
     def _chart(self, asked: Sequence[float]) -> Chart:
         mesh, life = self._mesh, self._life

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from meshlife.model.estimate import Estimate
-from meshlife.model.result import Chart, Result
+from meshlife.results.base import Chart, Result
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulatedLife:
     """A simulated mean life, with the replications that equation 15 asked for.
 
     `mttf_s` has a 95% interval, like every estimate. `half_width_s` is at `confidence`.
@@ -48,7 +48,7 @@ class QuorumResult(Result):
     median_s: Estimate
     mttf_ceiling_s: Estimate
     sensor_mttf_s: float
-    simulation: Simulation | None
+    simulation: SimulatedLife | None
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

@@ -73,14 +73,14 @@ def mean_stays(rates: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TimeGrid:
     """Times, evenly spaced within each octave, between which such a chain can be interpolated."""
 
     step: float
     times: Floats
 
     @classmethod
-    def spanning(cls, slowest: float, fastest: float) -> Grid:
+    def spanning(cls, slowest: float, fastest: float) -> TimeGrid:
         """Return the grid for states that are left at rates between these two."""
         step = 2.0 ** math.floor(math.log2(_STEP / fastest))
         octaves = math.ceil(math.log2(64 / slowest / (step * _PER_OCTAVE)))

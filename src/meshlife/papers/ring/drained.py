@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.events import Lives
+from meshlife.engines.drain.events import DrainDraws
 from meshlife.engines.drain.jobs import block_runs
-from meshlife.engines.drain.ranks import ranked_quantiles
+from meshlife.engines.montecarlo.ranks import ranked_quantiles
+from meshlife.engines.montecarlo.runner import MOST_WORK, Effort, run
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.runner import MOST_WORK, Effort, run
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimates
@@ -60,7 +60,7 @@ class _Job:
             dies_first.append(((dead == earliest) & (dead < np.inf))[:, 1:].sum(axis=0))
         return _Sample([np.array(times)], np.array(dies_first))
 
-    def _fates(self, name: str, lives: Lives, first: int) -> tuple[Floats, Floats]:
+    def _fates(self, name: str, lives: DrainDraws, first: int) -> tuple[Floats, Floats]:
         drain, two_stages = self.drains[name], name == "BID" and not self.floods_on
         early = drain.run(POLICIES[name], lives, self.seed, first, one_step=two_stages)
         if not two_stages:

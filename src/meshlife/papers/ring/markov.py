@@ -11,7 +11,7 @@ import numpy as np
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError, LimitError
 from meshlife.papers.ring import rates, result
-from meshlife.papers.ring.chain import Grid, mean_stays, occupancy
+from meshlife.papers.ring.chain import TimeGrid, mean_stays, occupancy
 from meshlife.papers.ring.model import RING_PROTOCOLS, Ring, without_load
 from meshlife.papers.ring.result import Performance, Solution
 
@@ -72,7 +72,7 @@ def _check_size(ring: Ring) -> None:
         )
 
 
-def _grid(chains: list[rates.Chains]) -> Grid:
+def _grid(chains: list[rates.Chains]) -> TimeGrid:
     leaving = np.concatenate([side.sum(axis=1) for c in chains for side in (c.first, c.second)])
     if not leaving.any():
         raise without_load()
@@ -82,7 +82,7 @@ def _grid(chains: list[rates.Chains]) -> Grid:
             f"the nodes' mean lives run from {1 / fastest:.3g} s to {1 / slowest:.3g} s",
             "Check the units of the batteries, rates and costs.",
         )
-    return Grid.spanning(slowest, fastest)
+    return TimeGrid.spanning(slowest, fastest)
 
 
 def _by_side(chains: rates.Chains, weigh: Callable[[Floats], Floats]) -> tuple[Floats, ...]:
@@ -109,7 +109,9 @@ def _mean_time_to_loss(chains: rates.Chains, nodes: Ints) -> Floats:
     return (whole + first + second)[0, nodes]
 
 
-def _curves(ring: Ring, chains: rates.Chains, grid: Grid, times: Floats, nodes: Ints) -> _Curves:
+def _curves(
+    ring: Ring, chains: rates.Chains, grid: TimeGrid, times: Floats, nodes: Ints
+) -> _Curves:
     instants = np.concatenate([times, grid.times])
     whole, first, second = _by_side(chains, lambda side: occupancy(side, instants, grid.step))
     available = np.clip(whole + first[:, nodes] + second[:, nodes], 0, 1)
@@ -117,7 +119,7 @@ def _curves(ring: Ring, chains: rates.Chains, grid: Grid, times: Floats, nodes: 
     return _Curves(available[times.size :], available[: times.size], rerouted[: times.size])
 
 
-def _durations(grid: Grid, available: Floats, levels: tuple[float, ...]) -> Floats:
+def _durations(grid: TimeGrid, available: Floats, levels: tuple[float, ...]) -> Floats:
     columns = []
     for level in levels:
         below = available < level
@@ -126,7 +128,7 @@ def _durations(grid: Grid, available: Floats, levels: tuple[float, ...]) -> Floa
     return np.column_stack(columns)
 
 
-def _backup(grid: Grid, backed: _Curves, plain: _Curves) -> dict[str, Any]:
+def _backup(grid: TimeGrid, backed: _Curves, plain: _Curves) -> dict[str, Any]:
     """Return the two terms of eq. 12, integrated over the first death, and when they balance."""
     lead = backed.on_grid - plain.on_grid
     place = np.arange(len(lead))[:, None]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meshlife.formats.model_files import FileModel
+from meshlife.formats.scenario.model_files import FileModel
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.laws import Law
@@ -152,7 +152,7 @@ class Ring(FileModel):
             raise InputError(
                 "only exponential batteries can be solved exactly", "Leave the method out."
             )
-        from meshlife.engines.effort import effort_from
+        from meshlife.engines.montecarlo.effort import effort_from
         from meshlife.papers.ring import drained
 
         to_precision = effort.get("precision") is not None

@@ -12,11 +12,11 @@ import numpy as np
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Method
-from meshlife.model.provenance import provenance
-from meshlife.model.result import Chart, Result, Series
 from meshlife.model.units import DAY, time_unit
 from meshlife.model.wording import listed
 from meshlife.papers.inputs import round_step
+from meshlife.results.base import Chart, Result, Series
+from meshlife.results.provenance import provenance
 
 if TYPE_CHECKING:
     from meshlife.papers.ring.model import Ring

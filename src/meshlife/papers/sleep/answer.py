@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.engines.effort import effort_from
+from meshlife.engines.montecarlo.effort import effort_from
 from meshlife.engines.problem import Problem, settled_requirement
 from meshlife.model.arrays import Floats
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Estimates, opposite
-from meshlife.model.facts import NetworkFacts
 from meshlife.model.network import Network
-from meshlife.model.provenance import provenance
-from meshlife.model.result import Chart, Series
 from meshlife.model.units import format_duration
 from meshlife.model.wording import listed
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.inputs import unused_effort
 from meshlife.papers.sleep.model import Sleep, sleeper_rows
-from meshlife.papers.sleep.planning import Plan, chain_plan, choose_model, network_plan
+from meshlife.papers.sleep.planning import SleepPlan, chain_plan, choose_model, network_plan
 from meshlife.papers.sleep.reliability import Reliability, at_instant
-from meshlife.papers.sleep.result import Published, SleepResult
+from meshlife.papers.sleep.result import PublishedSleep, SleepResult
+from meshlife.results.base import Chart, Series
+from meshlife.results.facts import NetworkFacts
+from meshlife.results.provenance import provenance
 
 _MOST_BARS = 200
 
@@ -63,9 +63,9 @@ def answer(sleep: Sleep, method: str, effort: Mapping[str, Any]) -> SleepResult:
         service_life_s=sleep.service_life,
         sleep_time_s=sleep.service_life and shown(sleep.service_life * plan.asleep),
         names={i: name for i, name in zip(ids, names, strict=True) if objective and name != i},
-        published=Published(None, None)
+        published=PublishedSleep(None, None)
         if published is None
-        else Published(shown(published), float(published.sum())),
+        else PublishedSleep(shown(published), float(published.sum())),
         charts=tuple(_charts(plan, sleep.target, names if objective else [])),
         assumptions=(plan.method, *_assumptions(sleep, network), *_notes(network, "assumption")),
         warnings=(
@@ -78,7 +78,7 @@ def answer(sleep: Sleep, method: str, effort: Mapping[str, Any]) -> SleepResult:
     )
 
 
-def _plan(sleep: Sleep, network: Network, method: str, options: Mapping[str, Any]) -> Plan:
+def _plan(sleep: Sleep, network: Network, method: str, options: Mapping[str, Any]) -> SleepPlan:
     effort, allowed = effort_from(**options), allowed_by(sleep.target)
     if sleep.chain and method != "simulate":
         return chain_plan(sleep.chain, allowed, sleep.floor)
@@ -146,7 +146,7 @@ def _assumptions(sleep: Sleep, network: Network) -> Iterator[str]:
         yield f"Parts that age are judged at {format_duration(sleep.at)}."
 
 
-def _warnings(sleep: Sleep, network: Network, plan: Plan) -> Iterator[str]:
+def _warnings(sleep: Sleep, network: Network, plan: SleepPlan) -> Iterator[str]:
     resting = int((plan.awake == 0).sum())
     if resting == plan.awake.size:
         yield "No node that may sleep is ever awake, so none of them reports or relays anything."
@@ -158,7 +158,7 @@ def _warnings(sleep: Sleep, network: Network, plan: Plan) -> Iterator[str]:
         yield "Batteries play no part here: none runs down."
 
 
-def _charts(plan: Plan, target: float, names: list[str]) -> Iterator[Chart]:
+def _charts(plan: SleepPlan, target: float, names: list[str]) -> Iterator[Chart]:
     least = plan.common.intervals[-1][0]
     near = 1 - (1 - least) * np.array([0.25, 0.5, 1, 1.5, 2, 3, 5, 8])
     shares = np.union1d(np.linspace(0, 1, 21 if plan.runs else 101), near[near > 0])

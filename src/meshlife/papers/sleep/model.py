@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meshlife.formats.model_files import example_path
+from meshlife.formats.scenario.model_files import example_path
 from meshlife.model.arrays import Ints
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import SINK, Network

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshlife.engines import exact
+from meshlife.engines.montecarlo.runner import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.runner import Effort
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Z95, Estimate
 from meshlife.papers.sleep.common import Common, common_awake
-from meshlife.papers.sleep.reliability import Exact, Reliability, Sampled
-from meshlife.papers.sleep.search import MOST_POLISHED, Search
+from meshlife.papers.sleep.reliability import Exact, Reliability, SampledReliability
+from meshlife.papers.sleep.search import MOST_POLISHED, SleepSearch
 
 # Counted work, about in nanoseconds.
 _COMMON_WORK = 1e8  # for one evaluation at the final precision; a hundred or so are made
@@ -26,7 +26,7 @@ _LEAST_FAILURES = 30  # expected in a sample that is to tell plans apart
 
 
 @dataclass(frozen=True)
-class Plan:
+class SleepPlan:
     """The share of time that each sleeper is awake and asleep, and how it was found."""
 
     awake: Floats
@@ -40,7 +40,7 @@ class Plan:
     runs: int = 0
 
 
-def chain_plan(relays: int, allowed: float, floor: float) -> Plan:
+def chain_plan(relays: int, allowed: float, floor: float) -> SleepPlan:
     """Return the closed form p = C^(1/n) of section 3.1. No uneven plan has a smaller sum."""
     log_least = math.log1p(-allowed) / relays
     least = math.exp(log_least)
@@ -50,7 +50,7 @@ def chain_plan(relays: int, allowed: float, floor: float) -> Plan:
         return Estimate.exact(abs(math.expm1(relays * math.log(p))) if p else 1.0)
 
     shares = np.full(relays, awake)
-    return Plan(
+    return SleepPlan(
         shares,
         np.full(relays, asleep),
         Estimate.exact(allowed) if least >= floor else curve(floor),
@@ -75,7 +75,7 @@ def choose_model(
                 f"no decision diagram of up to {budget:,} states holds this network",
                 "Leave --method out, and it is simulated.",
             )
-    sampled = Sampled(problem, sleepers, effort)
+    sampled = SampledReliability(problem, sleepers, effort)
     least = math.ceil(_LEAST_FAILURES / allowed)
     most = effort.runs or int(10 * _COMMON_WORK / sampled.run_work)
     if least > most:
@@ -92,14 +92,14 @@ def choose_model(
 
 def network_plan(
     model: Reliability, allowed: float, floor: float, objective: str | None, seed: int
-) -> Plan | None:
+) -> SleepPlan | None:
     """Return the plan, or None if the target is missed even when no node sleeps."""
     common = common_awake(model, allowed)
     if common.least_safe is None:
         return None
     level = max(common.least_safe.high, floor)
     awake, optimal, symmetric = model.all_at(level), True, None
-    final = Search(model, allowed, floor, cautious=True)
+    final = SleepSearch(model, allowed, floor, cautious=True)
     if objective and final.excess(model.all_at(floor)) <= 0:
         awake = model.all_at(floor)
     elif objective:
@@ -113,7 +113,7 @@ def network_plan(
         plans = [final.tightened(found), awake, *([] if symmetric is None else [symmetric])]
         size = np.sum if objective == "sum" else lambda plan: round(plan.max(), 12)
         awake = min((plan for plan in plans if final.excess(plan) <= 0), key=size, default=awake)
-    return Plan(
+    return SleepPlan(
         awake,
         1 - awake,
         model.estimate(awake),
@@ -122,16 +122,16 @@ def network_plan(
         symmetric,
         lambda p: model.estimate(model.all_at(p)),
         model.method,
-        model.runs if isinstance(model, Sampled) else 0,
+        model.runs if isinstance(model, SampledReliability) else 0,
     )
 
 
-def _search(model: Reliability, allowed: float, floor: float, seed: int) -> tuple[Search, int]:
+def _search(model: Reliability, allowed: float, floor: float, seed: int) -> tuple[SleepSearch, int]:
     """Return a search, and the evaluations that it may make.
 
     A sampled search has draws of its own, so that the luck it exploits does not pass the last test.
     """
-    if isinstance(model, Sampled):
+    if isinstance(model, SampledReliability):
         affordable = _SEARCH_WORK / (60 * model.size) / model.run_work
         runs = min(max(affordable, _LEAST_FAILURES / allowed, 512), 2000 / allowed, model.runs)
         model = model.resampled(runs=math.ceil(runs), seed=seed ^ 1, threads=1, executor=None)
@@ -140,4 +140,4 @@ def _search(model: Reliability, allowed: float, floor: float, seed: int) -> tupl
             f"a share for each of {model.size:,} nodes would take too long at this target",
             "Leave --per-node out, lower the target, or fix some nodes with an `up` of their own.",
         )
-    return Search(model, allowed, floor), int(min(_SEARCH_WORK / model.work, 300 * model.size))
+    return SleepSearch(model, allowed, floor), int(min(_SEARCH_WORK / model.work, 300 * model.size))

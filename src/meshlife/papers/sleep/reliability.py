@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.engines import exact
+from meshlife.engines.montecarlo.runner import Effort, run
 from meshlife.engines.problem import Parts, Problem
-from meshlife.engines.sampling.runner import Effort, run
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import Estimate
 from meshlife.model.laws import Law
@@ -125,7 +125,7 @@ class _Instants:
         return runs - int(outcomes(self.problem, 0.0, runs, self.seed, first).works.sum())
 
 
-class Sampled(Reliability):
+class SampledReliability(Reliability):
     """From the same random numbers at every evaluation, so that plans differ by no luck."""
 
     is_exact = False
@@ -145,9 +145,9 @@ class Sampled(Reliability):
             "the target with 95% confidence."
         )
 
-    def resampled(self, **changes: object) -> Sampled:
+    def resampled(self, **changes: object) -> SampledReliability:
         """Return the same network under another effort."""
-        return Sampled(self.problem, self.sleepers, replace(self.effort, **changes))  # type: ignore[arg-type]
+        return SampledReliability(self.problem, self.sleepers, replace(self.effort, **changes))  # type: ignore[arg-type]
 
     def _estimate(self, nodes: Parts) -> Estimate:
         problem = replace(self.problem, nodes=nodes)

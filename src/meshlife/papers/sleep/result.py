@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from meshlife.model.estimate import Estimate
-from meshlife.model.facts import NetworkFacts
-from meshlife.model.result import Chart, Result
+from meshlife.results.base import Chart, Result
+from meshlife.results.facts import NetworkFacts
 
 
 @dataclass(frozen=True)
-class Published:
+class PublishedSleep:
     """What the paper's method gives.
 
     For one common probability, the least that meets the target, safe or not. For the least sum,
@@ -51,7 +51,7 @@ class SleepResult(Result):
     service_life_s: float | None
     sleep_time_s: float | Mapping[str, float] | None
     names: Mapping[str, str]  # of the sleepers whose name is not their id, with `per_node`
-    published: Published
+    published: PublishedSleep
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

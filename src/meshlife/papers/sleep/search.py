@@ -22,7 +22,7 @@ _SNAP = 1e-9
 
 
 @dataclass(frozen=True)
-class Search:
+class SleepSearch:
     """Plans keep `fails`, the model's or its upper limit, within `allowed`."""
 
     model: Reliability

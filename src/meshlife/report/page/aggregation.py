@@ -10,7 +10,7 @@ import numpy as np
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.part_table import PartTable
 from meshlife.report.page.figures import numbers
-from meshlife.report.page.layout import Layout
+from meshlife.report.page.layout import MapLayout
 
 _CELLS = 2500
 _MOST_ACROSS = 160
@@ -18,7 +18,7 @@ _KEPT_OF_EACH = 40
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """The cells that hold a node. `cell_of` gives each node's."""
 
     cell_of: Ints
@@ -27,7 +27,7 @@ class Grid:
     size: Floats  # a cell's width and height
 
     @classmethod
-    def over(cls, layout: Layout) -> Grid:
+    def over(cls, layout: MapLayout) -> CellGrid:
         """Return about `_CELLS` cells over a layout, square if it is to scale."""
         corner, span = layout.points.min(axis=0), np.ptp(layout.points, axis=0)
         if layout.to_scale:

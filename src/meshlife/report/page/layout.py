@@ -17,7 +17,7 @@ _MOST_ORDERED_COLUMNS = 2000
 
 
 @dataclass(frozen=True)
-class Layout:
+class MapLayout:
     """`points` are in metres if `to_scale`, with y upwards. `captions` are (x, y, text)."""
 
     points: Floats
@@ -27,7 +27,7 @@ class Layout:
     rows: int = 0  # the most nodes that stand above each other
 
 
-def arrange(positions: Floats, links: Ints, hops: Floats, names: Sequence[str]) -> Layout:
+def arrange(positions: Floats, links: Ints, hops: Floats, names: Sequence[str]) -> MapLayout:
     """Return true positions if at least half of the nodes have one. NaN marks what is missing."""
     placed = np.isfinite(positions.sum(axis=1))
     if 2 * placed.sum() >= placed.size and np.ptp(positions[placed], axis=0).any():
@@ -42,16 +42,16 @@ def arrange(positions: Floats, links: Ints, hops: Floats, names: Sequence[str]) 
     return _by_hops(links, hops, note)
 
 
-def _by_position(positions: Floats, placed: Bools) -> Layout:
+def _by_position(positions: Floats, placed: Bools) -> MapLayout:
     points = positions - positions[placed].min(axis=0)
     if placed.all():
-        return Layout(points, True, "")
+        return MapLayout(points, True, "")
     missing, side = np.flatnonzero(~placed), points[placed].max()
     across = max(12, math.ceil(2 * math.sqrt(missing.size)))
     row, column = np.divmod(np.arange(missing.size), across)
     points[missing] = np.column_stack([column / across, -0.16 - row / across]) * side
     note = f"The rows below the map hold {counted(missing.size, 'node')} with no position."
-    return Layout(points, True, note, [(0.0, -0.16 * side, "no position")])
+    return MapLayout(points, True, note, [(0.0, -0.16 * side, "no position")])
 
 
 def _hops_from_busiest(links: Ints, size: int) -> tuple[int, Floats]:
@@ -63,7 +63,7 @@ def _hops_from_busiest(links: Ints, size: int) -> tuple[int, Floats]:
     return centre, np.where(np.isfinite(hops), hops, np.nan)
 
 
-def _by_hops(links: Ints, hops: Floats, note: str) -> Layout:
+def _by_hops(links: Ints, hops: Floats, note: str) -> MapLayout:
     values, column, counts = np.unique(hops, return_inverse=True, return_counts=True)
     place = _places(links, column, counts)
     most = max(_LEAST_ROWS, math.ceil(1.5 * math.sqrt(hops.size)))
@@ -85,7 +85,7 @@ def _by_hops(links: Ints, hops: Floats, note: str) -> Layout:
         for c in named
         if values[c] != 0
     ]
-    return Layout(points, False, note, captions, int(rows.max()))
+    return MapLayout(points, False, note, captions, int(rows.max()))
 
 
 def _places(links: Ints, column: Ints, counts: Ints) -> Ints:

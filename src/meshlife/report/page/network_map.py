@@ -12,7 +12,7 @@ from meshlife.model.part_table import PartTable
 from meshlife.report.axes import says
 from meshlife.report.document import Data
 from meshlife.report.page import figures
-from meshlife.report.page.aggregation import Grid, notable
+from meshlife.report.page.aggregation import CellGrid, notable
 from meshlife.report.page.layout import arrange
 from meshlife.report.terminal import harmless
 from meshlife.report.wording import chance, counted, duration
@@ -46,7 +46,7 @@ def network_map(data: Data, nodes: PartTable) -> dict[str, Any]:
     changes = data.get("changes", ())
     better = [change["id"] for change in changes if change["kind"] == "upgrade"]
     upgraded = np.isin(nodes.ids, np.array(better, nodes.ids.dtype))
-    grid = Grid.over(layout) if size > MOST_NODES else None
+    grid = CellGrid.over(layout) if size > MOST_NODES else None
     rows = np.arange(size) if grid is None else notable(nodes, added | upgraded)
     times = _times(data, rows.size + (0 if grid is None else grid.counts.size))
     reach = figures.numbers(nodes, "reach").reshape(size, -1)
@@ -126,7 +126,7 @@ def _shades(chances: Floats) -> list[int]:
 
 
 def _stranded(
-    graph: Data, nodes: PartTable, rows: Ints, grid: Grid | None
+    graph: Data, nodes: PartTable, rows: Ints, grid: CellGrid | None
 ) -> tuple[list[int], list[list[int]]]:
     """Return marks, and the span of them that each node strands. Cells are numbered after nodes."""
     stranded = _indices(graph["stranded"], len(nodes))
@@ -145,7 +145,7 @@ def _stranded(
     return marks, spans.tolist()
 
 
-def _cells(grid: Grid, reach: Array) -> dict[str, Any]:
+def _cells(grid: CellGrid, reach: Array) -> dict[str, Any]:
     means = [grid.mean(column) for column in reach.T]
     return {
         "points": grid.centres.round(4).tolist(),

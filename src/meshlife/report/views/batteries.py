@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meshlife.model.assessment import dates_after
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.wording import (
     amount,
@@ -17,6 +16,7 @@ from meshlife.report.wording import (
     gain_with_error,
     listed,
 )
+from meshlife.results.assessment import dates_after
 
 _ROWS_ON_SCREEN, _NAME_WIDTH = 5, 24
 _CAUSES = {"battery": "flat", "hardware": "fails", "cut_off": "cut off"}

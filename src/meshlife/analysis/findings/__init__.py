@@ -1,0 +1,1 @@
+"""What an assessment says beyond the figures of the whole network."""

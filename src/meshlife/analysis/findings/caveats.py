@@ -1,0 +1,179 @@
+"""What an assessment rests on, and what its reader should beware of, as sentences."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from meshlife.analysis.findings.checks import all_notes
+from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.hardware import Evaluation
+from meshlife.analysis.study import INVENTED_LIFE
+from meshlife.engines.problem import CLUSTER_KINDS, Parts
+from meshlife.model.arrays import Bools
+from meshlife.model.laws import Law
+from meshlife.model.network import SINK
+from meshlife.model.notes import noted
+from meshlife.model.wording import counted, listed
+from meshlife.results.assessment import Findings
+
+INVENTED = (
+    f"Nothing says how parts fail, so every node got an invented life of {INVENTED_LIFE}. "
+    'Replace it with --node-life, as in --node-life "weibull(6 years, 1.5)".'
+)
+
+
+def gather(
+    simulation: Simulation, found: Evaluation, extras: Sequence[Findings], *, invented: bool
+) -> tuple[list[str], list[str]]:
+    """Return the assumptions and the warnings of the model, the input file and the engines."""
+    notes = all_notes(simulation.network)
+    details = sum(note.kind == "detail" for note in notes)
+    pointer = noted("assumption", details, "'meshlife inspect' lists {more note} on the input.")
+    assumptions = [
+        *_assumptions(simulation, invented=invented),
+        *(note.text for note in notes if note.kind == "assumption"),
+        *(note.text for note in pointer),
+        *(text for extra in extras for text in extra.assumptions),
+    ]
+    warnings = [
+        *_stopped_early(found),
+        *_left_out(simulation),
+        *(note.text for note in notes if note.kind == "warning"),
+        *(text for extra in extras for text in extra.warnings),
+    ]
+    return assumptions, warnings
+
+
+def methods(found: Evaluation, seed: int) -> list[str]:
+    """Return how the figures were found."""
+    lives = f"{found.sampled.runs:,} simulated lives (seed {seed}), with 95% intervals."
+    if found.solved is None:
+        return [f"The figures come from {lives}", *found.methods]
+    kept = found.solved.importances is not None or "maintenance" in found.findings.figures
+    unkept = "" if kept else " The diagram was too large to keep, so there are no importances."
+    return [f"{found.solved.method}{unkept} Other figures come from {lives}", *found.methods]
+
+
+class Gathered:
+    """The caveats of several designs. One that holds for only some of them names those."""
+
+    def __init__(self) -> None:
+        self._owners: tuple[dict[str, list[str]], ...] = ({}, {})
+        self._runs: list[int] = []
+
+    def add(self, name: str, simulation: Simulation, found: Evaluation, *, invented: bool) -> None:
+        """Take in one design."""
+        self._runs.append(found.sampled.runs)
+        caveats = gather(simulation, found, [found.findings], invented=invented)
+        for owners, texts in zip(self._owners, caveats, strict=True):
+            for text in texts:
+                for sentence in re.split(r"(?<=\.) (?=[A-Z])", text):
+                    owners.setdefault(sentence, []).append(name)
+
+    def shared(self, seed: int) -> tuple[list[str], list[str]]:
+        """Return the assumptions and the warnings."""
+        assumptions, warnings = map(self._paragraphs, self._owners)
+        runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
+        assumptions.append(
+            f"A figure without an interval is exact. The others come from {runs} simulated lives "
+            f"(seed {seed}) on common random numbers, with 95% intervals."
+        )
+        return assumptions, warnings
+
+    def _paragraphs(self, owners: dict[str, list[str]]) -> list[str]:
+        """Join the sentences that hold for the same designs."""
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for sentence, names in owners.items():
+            groups.setdefault(tuple(dict.fromkeys(names)), []).append(sentence)
+        return [
+            " ".join(sentences)
+            if len(names) == len(self._runs)
+            else f"For {listed([f'[{name}]' for name in names], 1)}: {' '.join(sentences)}"
+            for names, sentences in groups.items()
+        ]
+
+
+def _stopped_early(found: Evaluation) -> Iterator[str]:
+    if found.interrupted:
+        yield f"Interrupted after {found.sampled.runs:,} runs: the intervals are wider than asked."
+    elif not found.converged and (found.solved is None or found.solved.mttf is None):
+        remedy = "" if found.methods else " Give --runs to go on."
+        yield f"The aim of --precision lies beyond the cap on work, so intervals are wider.{remedy}"
+
+
+def _assumptions(simulation: Simulation, *, invented: bool) -> Iterator[str]:
+    """Yield what was taken for granted about failures and about the meaning of "reaches"."""
+    problem = simulation.problem
+    sinks = problem.roles == SINK
+    if invented:
+        yield INVENTED
+    clauses = [] if invented else [_failing("node", problem.nodes, ~sinks, simulation.drains)]
+    if len(problem.links):
+        clauses.append(_failing("link", problem.links, np.ones(len(problem.links), bool), False))
+    if sinks.any():
+        clauses.append(_failing("sink", problem.nodes, sinks, simulation.drains))
+    apart = f", apart from {counted(len(problem.shocks), 'shock')}" if len(problem.shocks) else ""
+    repair = "" if "maintenance" in simulation.network.settings else ", and nothing is repaired"
+    yield " ".join([*clauses, f"Parts fail independently{apart}{repair}."])
+    if not problem.has_sink:
+        yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
+    if seldom := int(((problem.links.up > 0) & (problem.links.up < 0.5)).sum()):
+        yield (
+            f"Single points of failure count every link, even the {seldom:,} that are down more "
+            "often than not. The expected loss weighs them."
+        )
+    if not problem.monotone:
+        yield (
+            "This requirement can fail and hold again as nodes die. The chance that it works is "
+            "for that instant, and life ends at the first failure."
+        )
+    if (cover := problem.criterion.cover) is not None:
+        yield f"The area is measured on {cover.total:,} grid points, {cover.spacing:.3g} m apart."
+
+
+def _left_out(simulation: Simulation) -> Iterator[str]:
+    """Yield what was left out of the counts."""
+    network, problem = simulation.network, simulation.problem
+    if unknown := int(network.unknown.sum()):
+        names = listed(network.names[network.unknown][:3].tolist(), 3, unknown)
+        lacks = "position or link" if network.links.given("derived").any() else "link"
+        yield (
+            f"Not counted, since the input shows no {lacks} for them (they may well work): "
+            f"{counted(unknown, 'unknown node')}, {names}."
+        )
+    on_clusters = problem.criterion.kind in CLUSTER_KINDS or not problem.has_sink
+    if on_clusters and (one_way := int(problem.one_way.sum())):
+        yield f"Clusters need two-way links, so they ignore {counted(one_way, 'one-way link')}."
+
+
+def _failing(noun: str, parts: Parts, chosen: Bools, drains: bool) -> str:
+    """Say how the chosen parts fail, and how many never do."""
+    total, never = int(chosen.sum()), int((chosen & ~parts.can_fail).sum())
+    of_hardware = " as hardware" if drains and noun != "link" else ""
+    if never == total:
+        subject = f"The {noun} never fails" if total == 1 else f"{noun.capitalize()}s never fail"
+        return f"{subject}{of_hardware}."
+    up, life = parts.up[chosen & (parts.down > 0) & (parts.up > 0)], parts.life[chosen & parts.ages]
+    ways = []
+    if up.size:
+        ways.append((up.size, f"up with chance {_span(up.min(), up.max())}"))
+    if life.size:
+        usual = life[np.argsort(life["scale"])[life.size // 2]]
+        alike = int((life == usual).sum())
+        if 2 * alike <= life.size:
+            ways.append((life.size, "with various laws of life"))
+        else:
+            ways += [(alike, f"with life {Law.from_record(usual)}")]
+            ways += [(life.size - alike, "with another")]
+    ways += [(int((chosen & (parts.up == 0)).sum()), "down from the start")]
+    ways += [(never, f"never failing{of_hardware}")]
+    phrases = (f"{'all' if n == total else f'{n:,}'} {way}" for n, way in ways if n)
+    return f"{noun.capitalize()}s: {', '.join(phrases)}."
+
+
+def _span(low: float, high: float) -> str:
+    ends = (f"{end:.3g}" if end < 0.999 else "over 0.999" for end in (low, high))
+    return f"{low:.12g}" if low == high else " to ".join(dict.fromkeys(ends))

@@ -1,0 +1,135 @@
+"""What visits add to an assessment: the figure `maintenance`, its charts, and its caveats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from meshlife.engines.maintenance.site import Site
+from meshlife.engines.maintenance.steady_state import Window
+from meshlife.engines.maintenance.transient import Transient, TransientSums
+from meshlife.model.arrays import Array
+from meshlife.model.estimate import Estimates
+from meshlife.model.maintenance import MaintenanceFigures
+from meshlife.model.network import SINK
+from meshlife.model.units import format_duration
+from meshlife.results.assessment import Findings
+from meshlife.results.base import Chart, Series
+
+
+def findings(
+    job: Transient,
+    window: Window,
+    sums: TransientSums,
+    upkeep: MaintenanceFigures,
+    curve: Estimates,
+    *,
+    guessed: bool,
+) -> Findings:
+    """Return the findings. `curve` is the availability as periods x `job.tooth`.
+
+    `guessed` says that the time to the first outage reaches past the time followed.
+    """
+    site, worst = job.site, int(np.argmin(curve.value[:, -1].round(12)))
+    at = (worst + 1) * site.schedule.every
+    lowest = curve.item(worst, job.tooth.size - 1)
+    upkeep = replace(upkeep, lowest=lowest, lowest_at_s=at, outlasted=sums.outage.open_share)
+    cautions, facts = list(warnings(site, window)), list(assumptions(site))
+    if guessed:
+        (cautions if sums.outage.open_share > 0.05 else facts).append(_unfinished(sums))
+    facts.append(
+        "Life is the time to the first outage. A time that falls on a visit is just before it."
+    )
+    if site.drain is not None:
+        facts.extend(site.drain.energy.assumptions)
+        facts.append("Leave [maintenance] out for each node's drain, or to compare policies.")
+    charts = list(_charts(job, sums, curve))
+    return Findings({"maintenance": upkeep}, {}, facts, cautions, charts)
+
+
+def assumptions(site: Site) -> Iterator[str]:
+    """Yield what a visit is taken to do."""
+    problem, sinks = site.problem, site.problem.roles == SINK
+    sentences = ["A visit takes no time, and replaces every dead node by a new one of its kind."]
+    if problem.nodes.can_fail[sinks].any():
+        sentences.append("That includes sinks.")
+    if (problem.nodes.up * problem.nodes.down).any():
+        sentences.append("A new node may not be up, and then waits for the next visit.")
+    if len(problem.shocks):
+        sentences.append("Nodes that a shock took down are replaced, and it can strike again.")
+    if not site.replaceable.all():
+        sentences.append("A node that is sure to be down stays down, and uses no parts.")
+    if problem.links.can_fail.any():
+        sentences.append("Links are not repaired.")
+    if site.has_cells:
+        below = site.schedule.cells_below
+        spent = f"A cell below {100 * below:g}%" if below else "A flat cell"
+        sentences.append(f"A new node brings its own cell. {spent} in a sound node is changed.")
+    if site.drain is not None and problem.has_sink:
+        name = "your function" if callable(site.policy) else site.policy
+        sentences.append(f"Routes ({name}) start afresh at each visit.")
+    yield " ".join(sentences)
+
+
+def warnings(site: Site, window: Window) -> Iterator[str]:
+    """Yield what makes the long-run figures less than they seem."""
+    if window.horizon and not site.schedule.horizon:
+        yield (
+            "Links fail and visits do not repair them, so there is no steady state. The means are "
+            f"over the first {format_duration(window.horizon)}: set `horizon` in [maintenance]."
+        )
+    if site.schedule.cells_below and not site.has_cells:
+        yield "No node has a battery, so `cells_below` changes nothing."
+    if window.short:
+        yield (
+            "Visits are so frequent that the simulation covers few waves of replacements. The "
+            "long-run figures may be off by more than their intervals."
+        )
+
+
+def means_method(site: Site, window: Window, runs: int) -> str:
+    """Return how the long-run figures were found. No `runs` means exactly."""
+    how = f"come from {runs:,} runs of their own" if runs else "are exact"
+    if window.horizon or not window.cycle:
+        return f"The means over visits {how}."
+    span = format_duration(window.periods.size * site.schedule.every, 2)
+    return f"The means over visits {how}, and span {span}, since replacements may come in waves."
+
+
+def _unfinished(sums: TransientSums) -> str:
+    outage = sums.outage
+    until, share = format_duration(outage.until), outage.open_share
+    lead = "No simulated life had an" if share == 1 else f"{100 * share:.2g}% of the lives had no"
+    if not outage.goes_on:
+        return f"{lead} outage in {until}, which is as far as they were followed."
+    return (
+        f"{lead} outage in {until}. Past that, the time to the first outage takes the rate of "
+        "outages to stay as it was in the later half of that time."
+    )
+
+
+def _charts(job: Transient, sums: TransientSums, curve: Estimates) -> Iterator[Chart]:
+    every, periods = job.site.schedule.every, np.arange(job.shown)
+    sensing = max(int(job.site.problem.senses.sum()), 1)
+    edges = sums.outage.times.curve_times(sums.outage.until)
+    shown = {
+        "Availability over time": ((periods[:, None] + job.tooth) * every, curve, 1),
+        "Chance of no outage so far": (edges, sums.outage.times.survival(edges), 1),
+        "Share of sensing nodes reporting just before each visit": (
+            (periods + 1) * every,
+            sums.reporting.estimates(most=sensing),
+            sensing,
+        ),
+    }
+    for title, (times, figures, whole) in shown.items():
+        label = "Chance" if whole == 1 else "Share"
+        yield Chart(title, "Time", label, [_series(times, figures, whole)], "time", "share")
+
+
+def _series(times: Array, figures: Estimates, whole: int) -> Series:
+    value, low, high = (row.ravel() / whole for row in (figures.value, figures.low, figures.high))
+    if (low == high).all():
+        return Series("exact", times.ravel(), value)
+    return Series("simulated, with 95% band", times.ravel(), value, low, high)

@@ -1,0 +1,90 @@
+"""A layout against its design rules."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from meshlife.engines.problem import Problem
+from meshlife.model import rules as rules_table
+from meshlife.model.errors import InputError
+from meshlife.model.network import LEAF, SINK, Network
+from meshlife.model.rules import Rules
+from meshlife.model.wording import counted, listed
+from meshlife.results.assessment import Findings
+
+
+def rule_findings(network: Network, problem: Problem) -> Findings:
+    """Return the figure `rules`. A neighbour has a two-way link that is more often up than not."""
+    rules = rules_table.check(network.settings["rules"])
+    if not problem.has_sink:
+        raise InputError(
+            "design rules need a gateway, and there is no sink",
+            "Name it with --sink.",
+            network.origin.path,
+        )
+    checks = [
+        *_neighbour_checks(network, problem, rules),
+        *_capacity_checks(network, problem, rules),
+    ]
+    doubtful = ["For the rules, a link counts if it is up at least half the time."]
+    return Findings(
+        {"rules": {"passed": all(check["passed"] for check in checks), "checks": checks}},
+        assumptions=doubtful if (problem.links.up < 0.5).any() else [],
+    )
+
+
+def _check(rule: str, passed: Any, found: str, ids: Any = ()) -> dict[str, Any]:
+    return {"rule": rule, "passed": bool(passed), "found": found, "nodes": list(ids)}
+
+
+def _neighbour_checks(network: Network, problem: Problem, rules: Rules) -> Iterator[dict[str, Any]]:
+    ends = problem.ends[~problem.one_way & (problem.links.up >= 0.5)].astype(np.int64)
+    codes = np.unique(
+        np.concatenate([ends[:, 0] << 32 | ends[:, 1], ends[:, 1] << 32 | ends[:, 0]])
+    )
+    node, neighbour = codes >> 32, codes & 0xFFFFFFFF
+    sinks, ids = problem.roles == SINK, network.ids[problem.node_rows]
+    devices, at_sink = int((~sinks).sum()), sinks[node] & ~sinks[neighbour]
+    if rules.sink_neighbours is not None:
+        heard = np.bincount(node[at_sink], minlength=problem.size)[sinks]
+        short = heard < min(rules.sink_neighbours, devices)
+        rule = f"{counted(rules.sink_neighbours, 'device')} in a gateway's range"
+        found = f"{heard.min()}" + (" at the weakest gateway" if heard.size > 1 else "")
+        yield _check(rule, not short.any(), found, ids[sinks][short].tolist())
+    if rules.sink_share is not None:
+        near = np.unique(neighbour[at_sink]).size
+        needed = math.ceil(Fraction(repr(rules.sink_share)) * devices)
+        rule = f"{100 * rules.sink_share:.10g}% of all devices in a gateway's range"
+        yield _check(rule, near >= needed, f"{near:,} of {devices:,}; it takes {needed:,}")
+    if rules.neighbours is not None:
+        counts = np.bincount(node[problem.roles[neighbour] != LEAF], minlength=problem.size)
+        lonely = ~sinks & (counts < rules.neighbours)
+        names = listed(network.names[problem.node_rows[lonely]][:4].tolist(), 4, int(lonely.sum()))
+        found = (
+            f"too few at {names}" if names else f"{counts[~sinks].min(initial=len(codes))} or more"
+        )
+        rule = f"{counted(rules.neighbours, 'neighbour')} for each device"
+        yield _check(rule, not lonely.any(), found, ids[lonely].tolist())
+
+
+def _capacity_checks(network: Network, problem: Problem, rules: Rules) -> Iterator[dict[str, Any]]:
+    """Each device takes its tier's share of a gateway. Between two tiers, the faster one counts."""
+    if not rules.capacity:
+        return
+    periods, devices = np.array(rules.capacity).T
+    every = network.node_values("report_every")[problem.node_rows][problem.roles != SINK]
+    unstated = int((np.isnan(every) & problem.senses[problem.roles != SINK]).sum())
+    every = np.nan_to_num(every, nan=periods[-1])
+    tier = np.maximum(np.searchsorted(periods, every, side="right") - 1, 0)
+    load = (np.maximum(periods[0] / every, 1.0) / devices[tier]).sum() / (
+        problem.roles == SINK
+    ).sum()
+    guess = (
+        f", taking {periods[-1]:g} s for {unstated:,} without --report-every" if unstated else ""
+    )
+    yield _check("the gateway's capacity", load <= 1 + 1e-9, f"{load:.0%} used{guess}")

@@ -1,0 +1,141 @@
+"""The few things in an assessment that a person should look at first, and its figures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from meshlife.analysis.findings.importance import most_critical
+from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.hardware import Evaluation
+from meshlife.engines.problem import Problem
+from meshlife.engines.structure import Structure
+from meshlife.model.arrays import Floats, Ints
+from meshlife.model.estimate import Estimates
+from meshlife.model.geometry import Plane
+from meshlife.model.network import LEAF, SINK, Network
+from meshlife.model.part_table import PartTable
+from meshlife.results.base import Chart, Series
+
+_MOST_POINTS = 10
+_MOST_NAMES = 8
+_LEAST_LOSS = 0.005
+_SHOWN = ("name", "role", "strands", "loss", "pairs_lost", "silent")
+_MOST_MAP_LINKS = 200_000
+
+
+def summary(
+    simulation: Simulation,
+    layout: Structure,
+    found: Evaluation,
+    nodes: PartTable,
+    loss: Estimates,
+    *,
+    invented: bool,
+) -> dict[str, Any]:
+    """Return what one screen needs beyond the figures of the whole network."""
+    network, problem, sampled = simulation.network, simulation.problem, found.sampled
+    dark = problem.node_rows[problem.senses & layout.usable & ~layout.reaches]
+    sound = (problem.links.up >= 0.5).all()  # else the fewest hops are over links that seldom work
+    best = sampled.mttf_ceiling.value
+    return {
+        "invented_life": invented,
+        "ages": simulation.ages,
+        "sink_names": _names(network, np.flatnonzero(network.roles == SINK)),
+        "single_points": int(((layout.strands > 0) & (problem.roles != SINK)).sum()),
+        "weak_points": _weak_points(network, problem, layout, nodes, loss.value),
+        "leaves_rejoin": network.origin.leaves_rejoin,
+        "cut_off_already": {"count": dark.size, "names": _names(network, dark)},
+        "most_hops": int(layout.hops.max()) if layout.hops.max() >= 0 and sound else None,
+        "exposed": _exposed(network, problem, layout, found.reach[:, -1]),
+        "critical": most_critical(network, problem, found.solved),
+        "share_of_ceiling": sampled.mttf.value / best if 0 < best < math.inf else None,
+    }
+
+
+def _weak_points(
+    network: Network, problem: Problem, layout: Structure, nodes: PartTable, loss: Floats
+) -> list[dict[str, Any]]:
+    """Return the nodes that most others hang on: by pairs lost, nodes stranded, then by loss.
+
+    A lone sink is left out, since it goes without saying.
+    """
+    sinks = problem.roles == SINK
+    pairs = np.asarray(nodes.columns.get("pairs_lost", np.zeros(len(network))))[problem.node_rows]
+    matters = (layout.strands > 0) | (pairs > 0) | (loss >= _LEAST_LOSS)
+    candidates = np.flatnonzero(matters & layout.usable & ~(sinks & (sinks.sum() == 1)))
+    order = np.lexsort([-figure[candidates] for figure in (loss, layout.strands, pairs)])
+    points = []
+    for node in candidates[order[:_MOST_POINTS]]:
+        row, stranded = problem.node_rows[node], np.sort(layout.stranded(node))
+        figures = nodes.row(row)
+        points.append(
+            {"id": network.ids[row]}
+            | {key: figures[key] for key in _SHOWN if key in figures}
+            | {
+                "stranded": _names(network, problem.node_rows[stranded]),
+                "stranded_leaves": int((problem.roles[stranded] == LEAF).sum()),
+            }
+        )
+    return points
+
+
+def _exposed(network: Network, problem: Problem, layout: Structure, reach: Estimates) -> list[Any]:
+    """Return the sensing nodes least likely to reach at one time, of those that can at all."""
+    candidates = np.flatnonzero(problem.senses & layout.reaches & (reach.value < 1))
+    worst = candidates[np.argsort(reach.value[candidates], kind="stable")[:3]]
+    return [
+        {"name": network.names[problem.node_rows[node]], "reach": reach.item(node)}
+        for node in worst
+    ]
+
+
+def _names(network: Network, rows: Ints) -> list[str]:
+    """Return the display names of the first few of these nodes."""
+    return network.names[rows[:_MOST_NAMES]].tolist()
+
+
+def graph(network: Network, problem: Problem, layout: Structure) -> dict[str, Any]:
+    """Return what a map needs. Nodes are numbered in the order of `ids`.
+
+    Node i strands `stranded[stranded_from[i]:][:strands]`, with `strands` from its own figures.
+    """
+    plane = Plane.around(network.positions, geographic=network.geographic)
+    starts = np.zeros(len(network), np.int64)
+    starts[problem.node_rows] = layout.stranded_from
+    links = (
+        problem.link_rows if problem.link_rows.size <= _MOST_MAP_LINKS else problem.link_rows[:0]
+    )
+    return {
+        "ids": network.ids,
+        "positions_m": plane.flatten(network.positions).round(3) if network.placed.any() else None,
+        "links": network.ends[links],
+        "one_way": np.flatnonzero(problem.one_way[: links.size]),
+        "mostly_down": np.flatnonzero(problem.links.up[: links.size] < 0.5),
+        "links_left_out": problem.link_rows.size - links.size,
+        "stranded": problem.node_rows[layout.stranded_rows],
+        "stranded_from": starts,
+    }
+
+
+def charts(simulation: Simulation, found: Evaluation) -> Iterator[Chart]:
+    """Yield the survival curve, and the share of nodes that report, if anything ages."""
+    sampled, solved = found.sampled, found.solved
+    if not simulation.ages or not len(sampled.curve_times):
+        return
+    if solved is not None and len(solved.curve_times):
+        survival = Series("exact", solved.curve_times, solved.curve)
+    else:
+        survival = _band("simulated, with 95% band", sampled.curve_times, sampled.curve)
+    reporting = _band("mean, with 95% band", sampled.curve_times, sampled.reporting)
+    yield Chart(
+        "Chance that the requirement has held so far", "Time", "Chance", [survival], "time", "share"
+    )
+    yield Chart("Share of sensing nodes reporting", "Time", "Share", [reporting], "time", "share")
+
+
+def _band(label: str, times: Floats, figures: Estimates) -> Series:
+    return Series(label, times, figures.value, figures.low, figures.high)

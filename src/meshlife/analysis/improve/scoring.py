@@ -1,0 +1,166 @@
+"""How good one choice of moves is. All choices meet the same random numbers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meshlife.analysis.improve.goals import Goal
+from meshlife.analysis.improve.moves import Catalogue, Choice
+from meshlife.analysis.simulators.base import Simulation
+from meshlife.engines import exact, sampling
+from meshlife.engines.problem import Parts, Problem
+from meshlife.model.arrays import Floats
+from meshlife.model.laws import Law
+from meshlife.model.maintenance import schedule_of
+
+# Work is counted in units of about a nanosecond.
+_SET_UP = 2e6
+_SAMPLING_WORK = 6e6
+_DRAIN_WORK = 1.5e7
+_MOST_SAMPLING_WORK = 2e8
+_SMALL_DIAGRAM = {"works": 60_000, "mttf": 3000, "b10": 3000}  # states
+_MOST_VISITS = 1000
+_ENOUGH_EVENTS = 200
+_MOST_STRAINED = 0.3
+
+
+class Score(NamedTuple):
+    """`merit` orders choices. It is negative if the requirement fails outright."""
+
+    merit: float
+    value: float  # the goal's figure, or NaN if failures were made likelier to find the merit
+    exact: bool = False
+
+
+class _Sampled(NamedTuple):
+    """A plain problem, with the calls of a `Simulation`."""
+
+    problem: Problem
+
+    def lives(self, runs: int, seed: int) -> Floats:
+        return sampling.lives(self.problem, runs, seed)
+
+    def outcomes(self, time: float, runs: int, seed: int) -> Any:
+        return sampling.outcomes(self.problem, time, runs, seed)
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """A picklable function from a choice to its score."""
+
+    catalogue: Catalogue
+    goal: Goal
+    seed: int
+    runs: int
+    work: float  # of one call
+    plain: bool  # no batteries, routes or visits: the arrays of a `Problem` say everything
+    exact: bool = False
+    strain: float = 1.0  # how much likelier failures are made, where too few would be seen
+
+    @classmethod
+    def of(cls, catalogue: Catalogue, simulation: Simulation, goal: Goal, seed: int) -> Scorer:
+        """Return the scorer that suits the unchanged network: exact if its diagram is small."""
+        problem = simulation.problem
+        drains = Simulation(catalogue.whole).drains
+        plain = not drains and "maintenance" not in catalogue.base.settings
+        clusters = not problem.has_sink or problem.criterion.kind not in {"reach", "at_least"}
+        per_part = 100 if not plain else (4 if goal.is_life else 1) * (4 if clusters else 1)
+        run_work = per_part * (simulation.parts + 20.0)
+        runs = (_SAMPLING_WORK if plain else _DRAIN_WORK) / run_work
+        runs = max(runs, min(2048 if plain else 128, _MOST_SAMPLING_WORK / run_work), 8)
+        runs = 1 << min(round(math.log2(runs)), 16)
+        set_up = _SET_UP * (1 if plain else 4) + 100.0 * simulation.parts
+        scorer = cls(catalogue, goal, seed, runs, set_up + runs * run_work, plain)
+        small = _SMALL_DIAGRAM.get(goal.figure)
+        if plain and small and (problem.monotone or not goal.is_life):
+            diagram = exact.build(problem, 5 * small)
+            if diagram is not None and diagram.states <= small:
+                work = set_up * (3 if goal.is_life else 1) + 3e4 * simulation.parts
+                return replace(scorer, exact=True, work=work + 2e7 * diagram.states / small)
+        return scorer.strained_for(problem)
+
+    def strained_for(self, problem: Problem) -> Scorer:
+        """Return this scorer with the least strain under which enough runs show a failure."""
+        if self.goal.is_life or not self.plain:
+            return self
+        for strain in 3.0 ** np.arange(16):
+            scorer = replace(self, strain=float(strain))
+            state = sampling.outcomes(scorer.posed(problem), self.goal.time_s, self.runs, self.seed)
+            events = ~state.works if self.goal.figure == "works" else state.cut_off > 0
+            if events.sum() >= min(_ENOUGH_EVENTS, self.runs / 8):
+                return scorer
+        return self
+
+    def work_of(self, score: Score) -> float:
+        """Return the work that a score took: under visits, a longer life has more of them."""
+        base = self.catalogue.base
+        if "maintenance" not in base.settings:
+            return self.work
+        span = score.value if self.goal.is_life else self.goal.time_s
+        return self.work * max(1.0, min(span / schedule_of(base).every, _MOST_VISITS) / 8)
+
+    def posed(self, problem: Problem) -> Problem:
+        """Return the problem, or under strain its state at the goal's time with more failures."""
+        if self.strain == 1:
+            return problem
+
+        def strained(parts: Parts) -> Parts:
+            down = parts.chances(self.goal.time_s)[1][:, 0]
+            down = np.maximum(down, np.minimum(down * self.strain, _MOST_STRAINED))
+            return Parts(1 - down, down, np.full(len(parts), Law("never").record()), parts.keys)
+
+        groups = {name: strained(getattr(problem, name)) for name in ("nodes", "links", "shocks")}
+        return replace(problem, **groups)  # type: ignore[arg-type]
+
+    def __call__(self, choice: Choice) -> Score:
+        """Score a choice. If its figure is 0, the nodes that reach give the search a slope."""
+        model: _Sampled | Simulation
+        if self.plain:
+            model = _Sampled(self.posed(self.catalogue.problem(choice)))
+        else:
+            model = Simulation(self.catalogue.network(choice))
+        score = (self.exact and self._solved(model.problem)) or self._sampled(model)
+        if score.merit == 0 and self.goal.figure not in {"cut_off", "reporting"}:
+            reaching = model.outcomes(self.goal.time_s, self.runs, self.seed).reaching.mean()
+            score = score._replace(merit=reaching / (model.problem.senses.sum() + 1) - 1)
+        return score if self.strain == 1 else score._replace(value=math.nan)
+
+    def _solved(self, problem: Problem) -> Score | None:
+        diagram = exact.build(problem, 40 * _SMALL_DIAGRAM[self.goal.figure])
+        if diagram is None:
+            return None
+        if self.goal.is_life:
+            life = getattr(exact.life_of(problem, diagram), self.goal.figure).value
+            return Score(life, life, exact=True)
+        works, fails = (
+            p.item() for p in diagram.evaluate(*exact.chances(problem, self.goal.time_s))
+        )
+        return Score(nines(works, fails), works, exact=True)
+
+    def _sampled(self, model: _Sampled | Simulation) -> Score:
+        goal = self.goal
+        if goal.is_life:
+            life = life_figure(goal.figure, model.lives(self.runs, self.seed))
+            return Score(life, life)
+        state = model.outcomes(goal.time_s, self.runs, self.seed)
+        if goal.figure == "works":
+            works = float(state.works.mean())
+            return Score(nines(works, max(1 - works, 0.5 / self.runs)), works)
+        reaching = float(state.reaching.mean())
+        return Score(
+            reaching, float(state.cut_off.mean()) if goal.figure == "cut_off" else reaching
+        )
+
+
+def life_figure(figure: str, lives: Floats) -> float:
+    """Return the mean ("mttf") or the first decile ("b10") of some lives."""
+    return float(lives.mean() if figure == "mttf" else np.quantile(lives, 0.1, method="lower"))
+
+
+def nines(works: float, fails: float) -> float:
+    """Return -ln(fails), with all its digits at both ends."""
+    return -math.log1p(-works) if works < 0.5 else -math.log(max(fails, 1e-300))

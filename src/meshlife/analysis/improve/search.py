@@ -1,0 +1,331 @@
+"""The choice of moves: greedy, then swaps and fresh starts; or all plans, if they are few.
+
+How far it goes rests on counted work, so the same plan is found on any machine.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from meshlife.analysis.improve.moves import Choice, joined
+from meshlife.analysis.improve.request import Limits
+from meshlife.analysis.improve.scoring import Score, Scorer, nines
+from meshlife.analysis.improve.shortlist import Openings
+from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.hardware import timeline
+from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.workers import Workers
+from meshlife.engines.structure import structure
+from meshlife.model.arrays import Floats
+
+# Work is counted in units of about a nanosecond.
+_POLISH_WORK = 2.5e9
+_ALL_PLANS_WORK = 2e9
+_SHORTLIST = 12
+_SHORTLIST_UNSURE = 24  # where the screen knows little, as of the load on batteries
+_FRESH_STARTS = 4
+_ROUNDING = 1e-9
+_CAUTION = 1.5  # the fresh assessment should agree that a target is met
+_NEGLIGIBLE = 0.005  # of the gain so far
+_NEGLIGIBLE_STRIDE = 0.01  # of the way that is left to a target
+_NEARBY = 6
+
+
+class PlanSearch:
+    """Finds a plan. `best` always holds the best so far, should the search be interrupted."""
+
+    def __init__(
+        self, scorer: Scorer, workers: Workers[Choice, Score], effort: Effort, *, frugal: bool
+    ) -> None:
+        self._scorer, self._workers, self._effort = scorer, workers, effort
+        self._catalogue, self._goal = scorer.catalogue, scorer.goal
+        self._frugal = frugal  # nobody asked for a number of changes
+        self._openings: dict[tuple[Choice, int], Openings] = {}
+        self._promise: dict[Openings, Floats] = {}
+        self._meets: dict[Choice, bool] = {}
+        self._work, self._allowed, self._planned = 0.0, math.inf, _POLISH_WORK
+        self.scores: dict[Choice, Score] = {}
+        self.best: Choice = ()
+        self.tried_all = False
+
+    def merits(self, choices: Iterable[Choice]) -> list[float]:
+        """Return the merit of each choice."""
+        choices = list(choices)
+        new = [choice for choice in dict.fromkeys(choices) if choice not in self.scores]
+        for choice, score in zip(new, self._workers.map(new), strict=True):
+            self.scores[choice] = score
+            self._count(self._scorer.work_of(score))
+        return [self.scores[choice].merit for choice in choices]
+
+    def merit(self, choice: Choice) -> float:
+        """Return the merit of one choice."""
+        return self.merits([choice])[0]
+
+    def _count(self, work: float) -> None:
+        self._work += work
+        if self._effort.progress:
+            planned = max(self._planned, 1.05 * self._work)
+            self._effort.progress(int(100 * self._work / planned), 100)
+
+    def beats(self, choice: Choice, other: Choice) -> bool:
+        """Return whether one choice is better than another by more than rounding."""
+        merit, least = self.merits([choice, other])
+        return merit > least + _ROUNDING * abs(least)
+
+    def meets_target(self, choice: Choice) -> bool:
+        """Return whether a choice meets the target with room for the error of its figure."""
+        if self._goal.target is None:
+            return False
+        self.merit(choice)
+        goal, (_, value, is_exact) = self._goal, self.scores[choice]
+        if is_exact or not (math.isnan(value) or goal.reached_by(value)):
+            return goal.reached_by(value)
+        if choice not in self._meets:
+            simulation = Simulation(self._catalogue.network(choice))
+            effort = replace(self._effort, seed=self._scorer.seed, progress=None)
+            found = goal.estimate(timeline(simulation, [goal.time_s], effort), 0)
+            self._meets[choice] = goal.verdict(found, _CAUTION) == "met"
+            self._count(10 * self._scorer.work)
+        return self._meets[choice]
+
+    def add(self, limits: Limits, *, exhaustive: bool | None) -> None:
+        """Find the best plan within the limits, or the cheapest that meets the target."""
+        if self.meets_target(()):
+            return
+        most = _ALL_PLANS_WORK / self._scorer.work if exhaustive is None else math.inf
+        if exhaustive is not False and (plans := self._all_plans(limits, most)):
+            self._planned = len(plans) * self._scorer.work
+            self._try_all(plans)
+            return
+        steps = min(limits.total, 10)
+        self._planned += steps * (_SHORTLIST * self._scorer.work + 2e8)
+        self._fill((), limits, note=True)
+        polish = max(_POLISH_WORK, self._work) / (
+            3 if self._frugal and self._goal.target is None else 1
+        )
+        self._allowed = self._planned = self._work + polish
+        if not self.meets_target(self.best):
+            self.best = self._best_within(limits, self.best, note=True)
+        while self.meets_target(self.best) and self._cheapen(limits):
+            pass
+        self.best = self._pruned(self.best)
+
+    def _all_plans(self, limits: Limits, most: float) -> list[Choice] | None:
+        plans: list[Choice] = [()]
+        for plan in plans:
+            later = range(plan[-1] + 1 if plan else 0, len(self._catalogue.moves))
+            if len(plan) < limits.total:
+                plans += [(*plan, m) for m in later if limits.allow(self._catalogue, (*plan, m))]
+            if len(plans) > most:
+                return None
+        return plans
+
+    def _try_all(self, plans: list[Choice]) -> None:
+        merits = dict(zip(plans, self.merits(plans), strict=True))
+        by_cost = sorted(plans, key=lambda plan: (self._catalogue.cost(plan), -merits[plan]))
+        enough = next(filter(self.meets_target, by_cost), None)
+        most = max(by_cost, key=merits.__getitem__)
+        self.best = self._pruned(most, frugal=self._frugal) if enough is None else enough
+        self.tried_all = True
+
+    def _price(self, moves: Iterable[int], limits: Limits) -> float:
+        """Return what moves use up of that which is scarce: money, or else their number."""
+        if limits.budget < math.inf or self._goal.target is not None:
+            return max(self._catalogue.cost(moves), 1e-9)
+        return len(list(moves))
+
+    def _shortlist(self, choice: Choice, limits: Limits, banned: Sequence[int]) -> list[Choice]:
+        """Return the most promising bundles that fit, with some of each kind and size."""
+        room = limits.total - len(choice)
+        if room <= 0:
+            return []
+        if (openings := self._openings.get((choice, room))) is None:
+            openings = self._openings[choice, room] = Openings(self._scorer, choice, room)
+            self._count(2e3 * len(self._catalogue.whole.ends) + 1e6)
+        bundles, moves = openings.bundles, self._catalogue.moves
+        groups = defaultdict(list)
+        for place, bundle in enumerate(bundles):
+            if limits.allow(self._catalogue, choice + bundle) and not {*bundle} & {*banned}:
+                groups[moves[bundle[0]].kind, len(bundle) > 1].append(place)
+        size = _SHORTLIST if self._scorer.plain else _SHORTLIST_UNSURE
+        if sum(map(len, groups.values())) <= 1.5 * size:
+            return [bundles[place] for places in groups.values() for place in places]
+        if openings not in self._promise:
+            self.merit(choice)
+            value = self.scores[choice].value
+            self._promise[openings], work = openings.promise(value, self._effort.threads)
+            self._count(work)
+        kinds, chosen = len({kind for kind, _ in groups}), []
+        for (_, together), places in groups.items():
+            prices = np.array([self._price(bundles[place], limits) for place in places])
+            gains = self._promise[openings][:, places]
+            rows = np.concatenate([gains / prices, gains]) if np.ptp(prices) else gains
+            ranked = dict.fromkeys(np.argsort(-rows, axis=1, kind="stable").T.ravel().tolist())
+            most = max(size // kinds, size // 2) // (3 if together else 1)
+            chosen += [bundles[places[place]] for place in itertools.islice(ranked, most)]
+        return chosen
+
+    def _steps(
+        self, choice: Choice, limits: Limits, banned: Sequence[int] = (), *, thrifty: bool = True
+    ) -> list[Choice]:
+        """Return the larger choices that gain, best first: for their price, if `thrifty`."""
+        bundles = self._shortlist(choice, limits, banned)
+        if not self._scorer.plain:
+            bundles += self._nearby(choice, bundles, banned)
+        now, *merits = self.merits([choice, *(joined(choice, bundle) for bundle in bundles)])
+        least = max(_ROUNDING * abs(now), self._negligible(choice) if self._frugal else 0.0)
+        worth = {
+            joined(choice, bundle): (merit - now) / (self._price(bundle, limits) if thrifty else 1)
+            for bundle, merit in zip(bundles, merits, strict=True)
+            if merit - now > least
+        }
+        return sorted(worth, key=lambda step: (-worth[step], len(step)))
+
+    def _nearby(self, choice: Choice, bundles: list[Choice], banned: Sequence[int]) -> list[Choice]:
+        """If a new node is the best step, climb to the best of the sites around it."""
+        catalogue, seen = self._catalogue, {*choice, *banned}
+        singles = [bundle[0] for bundle in bundles if len(bundle) == 1]
+        known = len(singles)
+        while singles:
+            merits = self.merits(joined(choice, [move]) for move in singles)
+            around = catalogue.around(singles[int(np.argmax(merits))], _NEARBY)
+            if not (new := [move for move in around if move not in seen and move not in singles]):
+                break
+            singles += new
+        return [(move,) for move in singles[known:]]
+
+    def _negligible(self, choice: Choice) -> float:
+        """Return the gain below which one more change is not worth proposing."""
+        goal, start, (merit, value, _) = self._goal, self.merit(()), self.scores[choice]
+        if goal.target is None:
+            return _NEGLIGIBLE * (merit - max(start, min(merit, 0)))
+        if merit <= 0 or math.isnan(value):
+            return 0.0
+        if goal.figure == "works":
+            return _NEGLIGIBLE_STRIDE * min(nines(goal.target, 1 - goal.target) - merit, 1.0, merit)
+        return _NEGLIGIBLE_STRIDE * min(abs(goal.target - value), value)
+
+    def waits(self, order: Sequence[int]) -> list[bool]:
+        """Return which moves gain nothing in their turn, though the whole plan needs them."""
+        whole, steps = joined(order), [joined(order[:count]) for count in range(len(order) + 1)]
+        return [
+            (self.merit(after) < 0 < self.merit(whole) or not self.beats(after, before))
+            and self.beats(whole, joined(whole, less=[move]))
+            for move, before, after in zip(order, steps, steps[1:], strict=False)
+        ]
+
+    def _fill(
+        self,
+        choice: Choice,
+        limits: Limits,
+        banned: Sequence[int] = (),
+        *,
+        thrifty: bool = True,
+        note: bool = False,
+    ) -> Choice:
+        """Take the best next step for as long as one fits and is needed."""
+        while self._affordable and not self.meets_target(choice):
+            if not (steps := self._steps(choice, limits, banned, thrifty=thrifty)):
+                break
+            choice, thrifty = steps[0], True
+            if note:
+                self.best = choice
+        return choice
+
+    def _swaps(self, choice: Choice, limits: Limits) -> Iterator[Choice]:
+        """Yield the plans that have others in the place of one move, and then of two."""
+        for size in (1, 2):
+            for gone in itertools.combinations(choice, size):
+                if not self._affordable:
+                    return
+                rest = joined(choice, less=gone)
+                yield self._fill(rest, limits, gone)
+                if (size > 1 or limits.budget < math.inf) and self._affordable:
+                    yield self._fill(rest, limits, gone, thrifty=False)
+
+    def _polished(self, choice: Choice, limits: Limits) -> Choice:
+        while self._affordable and not self.meets_target(choice):
+            better = next((s for s in self._swaps(choice, limits) if self.beats(s, choice)), None)
+            if better is None:
+                break
+            choice = self._fill(better, limits)
+        return choice
+
+    @property
+    def _affordable(self) -> bool:
+        return self._work < self._allowed
+
+    def _best_within(self, limits: Limits, start: Choice, *, note: bool = False) -> Choice:
+        """Improve a plan by swaps, and then other plans from other first steps."""
+        best = self._polished(start, limits)
+        if not self._affordable:
+            return best
+        firsts = self._steps((), limits, thrifty=False)[:1] + self._steps((), limits)
+        others = [first for first in dict.fromkeys(firsts) if not {*first} <= {*best}]
+        for first in [None, *others[:_FRESH_STARTS]]:
+            if first is not None and self._affordable and not self.meets_target(best):
+                other = self._polished(self._fill(first, limits), limits)
+                best = other if self.beats(other, best) else best
+            if note:
+                self.best = best
+        return best
+
+    def _cheapen(self, limits: Limits) -> bool:
+        """Replace `best` by a cheaper plan that meets the target too, if one is found."""
+        cost = self._catalogue.cost(self.best)
+        if cost <= 0:
+            return False
+        tighter = replace(limits, budget=cost * (1 - 1e-9))
+        fewer = [joined(self.best, less=[move]) for move in self.best]
+        self.merits(fewer)
+        fewer = [plan for plan in fewer if tighter.allow(self._catalogue, plan)]
+        enough = sorted(filter(self.meets_target, fewer), key=self._catalogue.cost)
+        start = enough[0] if enough else self._fill(max(fewer, key=self.merit), tighter)
+        cheaper = start if enough else self._best_within(tighter, start)
+        if found := self.meets_target(cheaper):
+            self.best = cheaper
+        return found
+
+    def _pruned(self, choice: Choice, *, frugal: bool = False) -> Choice:
+        """Drop the moves that add nothing or, if `frugal`, too little to be worth proposing."""
+        for move in sorted(choice, key=lambda move: -self._catalogue.cost([move])):
+            gains = self.beats(choice, rest := joined(choice, less=[move]))
+            least = self._negligible(rest) if frugal else 0.0
+            if not gains or self.merit(choice) - self.merit(rest) <= least:
+                choice = rest
+        return choice
+
+    def remove(self) -> None:
+        """Remove the relay that is missed least, for as long as the target holds."""
+        left = list(range(len(self._catalogue.moves))) if self.meets_target(()) else []
+        self._planned = len(left) * _SHORTLIST * self._scorer.work
+        reaching, fresh = self._reaching(()), len(left)
+        while left:
+            merits = self.merits(joined(self.best, [move]) for move in left[:fresh])
+            left[:fresh] = [left[place] for place in np.argsort(-np.array(merits), kind="stable")]
+            fewer, fresh = joined(self.best, [left.pop(0)]), _SHORTLIST
+            if self._reaching(fewer) == reaching and self.meets_target(fewer):
+                self.best = fewer
+
+    def _reaching(self, choice: Choice) -> int:
+        problem = self._catalogue.problem(choice)
+        return int((structure(problem).reaches & problem.senses).sum())
+
+    def in_order(self, choice: Choice, limits: Limits) -> list[int]:
+        """Return the moves of a plan, each the best to make next."""
+        order: list[int] = []
+        left = list(choice)
+        while len(left) > 1:
+            looked = left[:_SHORTLIST] if order else left
+            now, *merits = self.merits([joined(order), *(joined(order, [m]) for m in looked)])
+            prices = [self._price([move], limits) for move in looked]
+            worth = [(merit - now) / price for merit, price in zip(merits, prices, strict=True)]
+            left[: len(looked)] = [looked[i] for i in np.argsort(-np.array(worth), kind="stable")]
+            order.append(left.pop(0))
+        return order + left

@@ -1,0 +1,198 @@
+"""Each step of a plan, measured on random numbers that the search never saw."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from meshlife.analysis.improve.goals import Goal
+from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
+from meshlife.analysis.improve.scoring import Scorer, life_figure
+from meshlife.analysis.paired import difference
+from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.hardware import Evaluation, timeline
+from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.workers import Workers
+from meshlife.model import geometry
+from meshlife.model.arrays import Floats, frozen, text_array
+from meshlife.model.estimate import Z95, Estimate
+from meshlife.model.keys import NODE_KEYS
+from meshlife.model.network import Network
+from meshlife.results.plan import Change
+
+_UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confidence
+_MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
+_RARE_MORE_RUNS, _RARE_MOST_RUNS = 32, 1 << 20
+_RESAMPLES = 200
+_MOST_NAMES = 8
+_REACH_RUNS = 256, 4096  # with batteries, and without
+_LEAST_BENEFIT = 0.1  # of the largest
+
+
+def with_final_ids(catalogue: Catalogue, order: list[int]) -> Catalogue:
+    """Return a catalogue of these moves alone, whose nodes at proposed sites are numbered."""
+    whole, moves = catalogue.whole, [catalogue.moves[move] for move in order]
+    ids, names = whole.ids.tolist(), whole.names.tolist()
+    taken = set(ids)
+    for kind in NEW_NODES:
+        proposed = [m.node for m in moves if m.kind == kind and m.site is None and m.beside < 0]
+        labels = (label for n in range(1, len(ids) + 2) if (label := f"{kind}-{n}") not in taken)
+        for row, label in zip(proposed, labels, strict=False):
+            ids[row] = names[row] = free_id(label, taken)
+    for move in moves:
+        if move.beside >= 0:
+            names[move.node] = f"{move.kind} beside {names[move.beside]}"
+    named = replace(whole, ids=frozen(text_array(ids)), names=frozen(text_array(names)))
+    return replace(catalogue, whole=named)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The network after some of the steps, and what was seen of it."""
+
+    network: Network
+    samples: Floats  # by run: the goal's figure, with a sign that makes more better
+    reach: dict[str, Floats]  # of each sensing node, at a few telling times
+    apart: Estimate | None  # the figure by the best method, which may be exact
+
+
+def stages(
+    scorer: Scorer,
+    networks: Sequence[Network],
+    ends: tuple[Evaluation, Evaluation],
+    times: Sequence[float],
+    effort: Effort,
+) -> list[Stage]:
+    """Measure each network on the same runs. `ends` has the figures of the first and the last."""
+    goal, after = scorer.goal, ends[1]
+    runs = effort.runs or max(after.sampled.runs, min(_MORE_RUNS * scorer.runs, _MOST_RUNS))
+    if scorer.strain > 1 and goal.figure != "works" and not effort.runs:
+        runs = max(runs, min(_RARE_MORE_RUNS * scorer.runs, _RARE_MOST_RUNS))
+    telling = [goal.time_s]
+    if goal.is_life and goal.time_s < after.median.value < math.inf:
+        telling = np.linspace(goal.time_s, after.median.value, 4).tolist()  # the time it gained
+    few = Effort(min(runs, _REACH_RUNS[scorer.plain]), seed=effort.seed, threads=1)
+    observe = functools.partial(_observe, goal, telling, runs, few)
+    with Workers(observe, effort.threads, effort.executor) as workers:
+        seen = list(workers.map(networks))
+    apart: list[Estimate | None] = [None] * len(networks)
+    if scorer.plain and goal.figure in {"works", "mttf", "b10"}:
+        place = 0 if goal.is_life else list(times).index(goal.time_s)
+        if scorer.exact or scorer.strain > 1:
+            between = (timeline(Simulation(n), [goal.time_s], effort) for n in networks[1:-1])
+            apart[1:-1] = [_apart(goal, found, 0) for found in between]
+        apart[0], apart[-1] = (_apart(goal, found, place) for found in ends)
+    return [Stage(n, *one, known) for n, one, known in zip(networks, seen, apart, strict=True)]
+
+
+def _apart(goal: Goal, found: Evaluation, place: int) -> Estimate:
+    if goal.is_life:
+        return goal.estimate(found, place)
+    return difference(Estimate.exact(0.0), found.fails.item(place))  # keeps small digits
+
+
+def _observe(
+    goal: Goal, times: list[float], runs: int, few: Effort, network: Network
+) -> tuple[Floats, dict[str, Floats]]:
+    simulation = Simulation(network)
+    if goal.is_life:
+        samples = simulation.lives(runs, few.seed)
+    else:
+        state = simulation.outcomes(goal.time_s, runs, few.seed)
+        figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
+        samples = figures[goal.figure].astype(float)
+    problem = simulation.problem
+    reach = simulation.timeline(times, few)[0].reach.value[problem.senses]
+    ids = network.ids[problem.node_rows[problem.senses]].tolist()
+    return samples, dict(zip(ids, reach, strict=True))
+
+
+def gain(goal: Goal, before: Stage, after: Stage) -> Estimate:
+    """Return how much better the goal's figure is, with the interval of the paired difference."""
+    runs = before.samples.size
+    if goal.is_life:
+        old, new = (life_figure(goal.figure, stage.samples) for stage in (before, after))
+        if math.isinf(old) or math.isinf(new):
+            return Estimate.exact(0.0 if old == new else new - old)
+    if goal.figure == "b10":
+        value, stderr = new - old, _decile_error(before.samples, after.samples)
+    else:
+        differences = after.samples - before.samples
+        value, stderr = differences.mean(), differences.std(ddof=1) / math.sqrt(runs)
+    step = max(old, new) if goal.is_life else 1.0
+    paired = Estimate.from_mean(value, math.hypot(stderr, _UNSEEN / Z95 * step / runs))
+    if before.apart is None or after.apart is None or after.apart.unbounded:
+        return paired
+    apart = difference(after.apart, before.apart)
+    return apart if apart.high - apart.low <= (paired.high - paired.low) / 2 else paired
+
+
+def _decile_error(before: Floats, after: Floats) -> float:
+    """Return the standard error of a difference of first deciles, by resampling the pairs."""
+    rng, gains = np.random.default_rng(0), []
+    for _ in range(_RESAMPLES):
+        rows = rng.integers(before.size, size=before.size)
+        gains.append(life_figure("b10", after[rows]) - life_figure("b10", before[rows]))
+    return float(np.std([g for g in gains if math.isfinite(g)] or [0.0]))
+
+
+def is_noise(estimate: Estimate) -> bool:
+    """Return whether a gain might as well be zero."""
+    return estimate.low <= 0 <= estimate.high
+
+
+def change_of(
+    whole: Network, move: Move, goal: Goal, before: Stage, after: Stage, *, waits: bool
+) -> Change:
+    """Describe one step. `waits` says that the search saw it gain only with a later one."""
+    step, is_link = gain(goal, before, after), move.kind == "link"
+    rows = whole.ends[move.link] if is_link else np.array([move.node])
+    ids, position = whole.ids[rows].tolist(), whole.positions[rows[0]]
+    length = geometry.lengths(whole.points, rows[None])[0] if is_link else math.nan
+    benefits = _benefits(whole, before, after)
+    return Change(
+        kind=move.kind,
+        id=" - ".join(ids),
+        name=" and ".join(whole.names[rows].tolist()),
+        position=None
+        if is_link or np.isnan(position[0])
+        else position[: 3 if position[2] else 2].tolist(),
+        site=move.site,
+        beside=whole.ids[move.beside] if move.beside >= 0 else None,
+        ends=ids if is_link else None,
+        length_m=None if math.isnan(length) else float(length),
+        values={k: NODE_KEYS[k].spell(NODE_KEYS[k].parse(v)) for k, v in move.values.items()},
+        neighbours=_neighbours(after.network, whole, move),
+        cost=move.cost,
+        gain=step,
+        within_noise=is_noise(step) and step.method != "exact",
+        needs_later=waits and (is_noise(step) or step.value == 0),
+        benefits=benefits[:_MOST_NAMES],
+        benefit_count=len(benefits),
+    )
+
+
+def _benefits(whole: Network, before: Stage, after: Stage) -> list[dict[str, Any]]:
+    gains = {node: float((reach - before.reach[node]).max()) for node, reach in after.reach.items()}
+    least = max(_LEAST_BENEFIT * max(gains.values(), default=0.0), 1e-12)
+    ids = sorted((node for node in gains if gains[node] >= least), key=lambda node: -gains[node])
+    names = whole.names[whole.rows(ids)].tolist() if ids else []
+    return [{"id": i, "name": n, "reach_gain": gains[i]} for i, n in zip(ids, names, strict=True)]
+
+
+def _neighbours(network: Network, whole: Network, move: Move) -> list[str]:
+    if move.kind not in NEW_NODES:
+        return []
+    if move.beside >= 0:
+        return [whole.names[move.beside]]
+    [row] = network.rows([whole.ids[move.node]])
+    ends = network.ends[(network.ends == row).any(axis=1)]
+    lengths = geometry.lengths(network.points, ends)
+    ends = ends[(lengths > 0) | network.senses[ends].any(axis=1)]  # not its own double
+    nearest = np.argsort(geometry.lengths(network.points, ends), kind="stable")[:_MOST_NAMES]
+    return network.names[ends[nearest].sum(axis=1) - row].tolist()

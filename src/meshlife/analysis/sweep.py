@@ -1,0 +1,213 @@
+"""`sweep`: the answer over a range of scenario values."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import math
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from meshlife.analysis.findings import caveats
+from meshlife.analysis.paired import design_of
+from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.hardware import Method, timeline
+from meshlife.analysis.study import Times, prepared, says_nothing_of_failure, times_of
+from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.formats import read
+from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
+from meshlife.model.estimate import Estimate, Estimates
+from meshlife.model.units import (
+    dimension_of,
+    format_duration,
+    parse_count,
+    parse_quantity,
+    unit_size,
+)
+from meshlife.results.base import Chart, Series
+from meshlife.results.designs import Design, Sweep
+from meshlife.results.provenance import provenance
+
+MOST_POINTS = 1000
+_FLAGS = set(inspect.signature(read).parameters) - {"path", "more", "overrides", "range"}
+_NUMBER_AND_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9,].*)?")
+
+
+def sweep(
+    path: str | os.PathLike[str],
+    *more: str | os.PathLike[str],
+    vary: Mapping[str, str | Iterable[object]],
+    at: Times | None = None,
+    method: Method = "auto",
+    runs: int | None = None,
+    precision: float | str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Callable[[int, int], None] | None = None,
+    **reading: Any,
+) -> Sweep:
+    """Return the figures of a file's network for every combination of the values in `vary`.
+
+    `vary` maps a dotted scenario key ("range", "link.up", "nodes.s1.life") or an option of `read`
+    ("sink", "max_hops") to a list of values, to a text with commas, or to "FIRST:LAST:COUNT". All
+    points share their random numbers. `reading` goes to `read`, and the other arguments are those
+    of `assess`. Ctrl-C keeps the points so far.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            "sweep reads a file anew for each point, and was given none",
+            "Give a path. To set networks side by side, use meshlife.compare.",
+        )
+    points = _points(vary)
+    effort = effort_from(
+        runs=runs, precision=precision, seed=seed, threads=threads, executor=executor
+    )
+    times = times_of(at) if at is not None else ()
+
+    def simulation_at(point: Mapping[str, str]) -> tuple[Simulation, bool]:
+        try:
+            flags = {_flag(key): value for key, value in point.items() if _flag(key) in _FLAGS}
+            overrides = {key: value for key, value in point.items() if _flag(key) not in _FLAGS}
+            network = read(path, *more, **reading | flags, overrides=overrides)
+            return Simulation(prepared(network)), says_nothing_of_failure(network)
+        except MeshlifeError as error:
+            error.cause += f" (at {_label(point)})"
+            raise
+
+    for point in (points[0], points[-1]):  # meet a wrong value before any long wait
+        simulation_at(point)
+    if not times:
+        times = simulation_at(points[len(points) // 2])[0].default_times()[2:3]
+    designs: list[Design] = []
+    notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
+    for point in points:
+        try:
+            if progress:
+                progress(len(designs), len(points))
+            simulation, is_invented = simulation_at(point)
+            found = timeline(simulation, times, effort, method=method)
+        except KeyboardInterrupt:
+            if not designs:
+                raise
+            break
+        designs.append(design_of(_label(point), simulation, found))
+        notes.add(_label(point), simulation, found, invented=is_invented)
+        ages, invented = ages or simulation.ages, invented or is_invented
+        most_runs, origin = max(most_runs, found.sampled.runs), simulation.network.origin
+        if found.interrupted:
+            break
+    assumptions, warnings = notes.shared(seed)
+    if len(designs) < len(points):
+        warnings.append(f"Interrupted after {len(designs)} of {len(points)} points.")
+    points = points[: len(designs)]
+    return Sweep(
+        times_s=times,
+        ages=ages,
+        invented_life=invented,
+        points=tuple(points),
+        designs=tuple(designs),
+        assumptions=tuple(assumptions),
+        warnings=tuple(warnings),
+        provenance=provenance(origin, effort.seed, most_runs),
+        charts=tuple(_charts(points, designs, times[-1] if ages else None)),
+        _inputs=origin.files,
+    )
+
+
+def _flag(key: str) -> str:
+    return key.lstrip("-").replace("-", "_")
+
+
+def _label(point: Mapping[str, str]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in point.items())
+
+
+def _points(vary: Mapping[str, str | Iterable[object]]) -> list[dict[str, str]]:
+    if not isinstance(vary, Mapping):
+        raise InputError(f"{quoted(vary)} is not a mapping", 'Write vary={"range": "6m:12m:7"}.')
+    if not vary:
+        raise InputError("nothing is varied", "Add, say, --vary range=6m:12m:7.")
+    axes = []
+    for key, given in vary.items():
+        with located(place=f"--vary {key}"):
+            axes.append(_values(given))
+    if (count := math.prod(map(len, axes))) > MOST_POINTS:
+        raise LimitError(f"{count:,} points are more than {MOST_POINTS:,}", "Vary fewer values.")
+    return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
+
+
+def _values(given: str | Iterable[object]) -> list[str]:
+    """Return the values that a list, a text with commas or "FIRST:LAST:COUNT" stands for.
+
+    >>> _values("6m:12m:3"), _values("weibull(1 y, 2),never"), _values("12 h:2 days:2")
+    (['6 m', '9 m', '12 m'], ['weibull(1 y, 2)', 'never'], ['12 h', '48 h'])
+    >>> _values("0.9:0.999:8")[1], _values("5m:10m:4")[1]
+    ('0.91414', '6.667 m')
+    """
+    if not isinstance(given, str):
+        values = list(map(str, given if isinstance(given, Iterable) else [given]))
+    elif ":" in given:
+        values = _span(given)
+    else:
+        values = [value.strip() for value in re.split(r",(?![^()]*\))", given)]
+    if not values or not all(values):
+        raise InputError("a value is missing", "Write, say, 0.7,0.9 or 6m:12m:7.")
+    return values
+
+
+def _span(text: str) -> list[str]:
+    *ends, steps = (part.strip() for part in text.split(":"))
+    matches = [_NUMBER_AND_UNIT.fullmatch(end) for end in ends]
+    if len(matches) != 2 or matches[0] is None or matches[1] is None:
+        raise InputError(f"{quoted(text)} is not FIRST:LAST:COUNT", "Write, say, 6m:12m:7.")
+    first, last, unit = float(matches[0][1]), float(matches[1][1]), matches[0][2] or ""
+    if unit != (matches[1][2] or ""):
+        if (dimension := dimension_of(ends[0])) is None:
+            raise InputError(f"{quoted(text)} mixes units", "Give both ends the same unit.")
+        last = parse_quantity(ends[1], dimension) / (unit_size(unit, dimension) or 1.0)
+    if (count := parse_count(steps, minimum=2)) > MOST_POINTS:
+        raise LimitError(f"{count:,} points are more than {MOST_POINTS:,}", "Take fewer steps.")
+    gap = "" if unit in {"", "%"} else " "
+    values, step = np.linspace(first, last, count), abs(last - first) / (count - 1)
+    if 0 < step < math.inf:  # four digits of the step, so that a value is short enough to read
+        values[1:-1] = values[1:-1].round(3 - math.floor(math.log10(step)))
+    return [f"{value:.12g}{gap}{unit}" for value in values]
+
+
+def _charts(
+    points: Sequence[Mapping[str, str]], designs: Sequence[Design], time: float | None
+) -> Iterator[Chart]:
+    """Yield each figure against the first key, with a curve for each combination of the others."""
+    key, *others = points[0]
+    matches = [_NUMBER_AND_UNIT.fullmatch(point[key]) for point in points]
+    units = {match[2] if match else "?" for match in matches}
+    numeric = len(units) == 1 and all(matches)
+    x = [float(m[1]) if numeric and m else p[key] for m, p in zip(matches, points, strict=True)]
+    labels = [_label({other: point[other] for other in others}) for point in points]
+    unit = units.pop() if numeric else None
+    frame = Chart(
+        "", f"{key} ({unit})" if unit else key, "", (), "linear" if numeric else "category"
+    )
+
+    def chart(title: str, y_label: str, y_axis: Any, figures: Sequence[Estimate]) -> Chart:
+        series = []
+        for label in dict.fromkeys(labels):
+            rows = [row for row, own in enumerate(labels) if own == label]
+            y = Estimates.gather([figures[row] for row in rows])
+            style: Any = "line" if numeric else "bars"
+            series.append(
+                Series(label or y_label, [x[r] for r in rows], y.value, y.low, y.high, style)
+            )
+        return replace(frame, title=title, y_label=y_label, y_axis=y_axis, series=series)
+
+    when = f" at {format_duration(time)}" if time else ""
+    yield chart(f"Chance that it works{when}", "Chance", "share", [d.works[-1] for d in designs])
+    yield chart(f"Working nodes cut off{when}", "Nodes", "linear", [d.cut_off[-1] for d in designs])
+    if time is not None and not any(design.mttf_s.unbounded for design in designs):
+        yield chart("Mean life", "Mean life", "time", [design.mttf_s for design in designs])

@@ -1,0 +1,135 @@
+"""Whether and how long the requirement holds, given when each node died and stopped reaching.
+
+All arrays of times are replications x nodes.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.problem import CLUSTER_KINDS, Problem
+from meshlife.model.arrays import Array, Bools, Floats, Ints
+from meshlife.model.network import SINK
+
+
+class Verdict(NamedTuple):
+    """The figures of some replications."""
+
+    life: Floats
+    first_cut_off: Floats
+    works: Bools  # times x replications, as are the next two
+    cut_off: Ints
+    reaching: Ints
+    reach: Ints  # nodes x times, summed over the replications
+
+
+def _kth_largest(times: Floats, k: int) -> Floats:
+    return np.partition(times, -k, axis=1)[:, -k]
+
+
+def _cover_life(problem: Problem, lost: Floats) -> Floats:
+    cover, life = problem.criterion.cover, np.zeros(len(lost))
+    if cover is None or cover.weights.sum() < cover.needed:
+        return life
+    for run, until in enumerate(lost):
+        seen = np.maximum.reduceat(until[cover.nodes], cover.starts[:-1])
+        order = np.argsort(-seen)
+        life[run] = seen[order[np.searchsorted(np.cumsum(cover.weights[order]), cover.needed)]]
+    return life
+
+
+def life_by_reach(problem: Problem, dead: Floats, lost: Floats) -> Floats:
+    """Return the network's life if the nodes that reach are all that counts."""
+    criterion = problem.criterion
+    if criterion.kind in {"at_least", "cluster"}:
+        return _kth_largest(lost[:, problem.senses], criterion.count)
+    if criterion.kind in {"reach", "connect"}:
+        return lost[:, criterion.terminals].min(axis=1)
+    if criterion.kind == "cover":
+        return _cover_life(problem, lost)
+    others = problem.roles != SINK
+    parted = np.where(lost < dead, lost, np.inf)[:, others].min(axis=1, initial=np.inf)
+    return np.minimum(parted, dead[:, others].max(axis=1, initial=0.0))
+
+
+def ceiling_life(problem: Problem, alone: Floats) -> Floats:
+    """Return the life of a network whose nodes die at these times, each wired to every sink."""
+    kind, sinks = problem.criterion.kind, problem.roles == SINK
+    if not sinks.any() or kind in {"connect", "live_connected"}:
+        return life_by_reach(problem, alone, alone)
+    return life_by_reach(problem, alone, np.minimum(alone, alone[:, sinks].max(axis=1)[:, None]))
+
+
+def judge(problem: Problem, dead: Floats, lost: Floats, links: Floats, times: Floats) -> Verdict:
+    """Return the verdict. Clusters are a matter of links alone, whatever the routes."""
+    if not problem.has_sink:
+        return _by_clusters(problem, dead, links, times)
+    reaches = [lost > time for time in times]
+    alive = [dead > time for time in times]
+    shape = len(times), len(dead)
+
+    def count(masks: list[Bools], among: Bools) -> Ints:
+        return np.array([np.count_nonzero(m & among, axis=1) for m in masks], int).reshape(shape)
+
+    if problem.criterion.kind in CLUSTER_KINDS:
+        life, _, works, *_ = _by_clusters(problem, dead, links, times)
+    else:
+        life = life_by_reach(problem, dead, lost)
+        works = life > times[:, None]
+    if problem.criterion.kind == "live_reach":
+        living = count(alive, problem.roles != SINK)
+        works = living == count(reaches, problem.roles != SINK)
+        works &= (living > 0) | problem.criterion.empty_ok
+    reaching = count(reaches, problem.senses)
+    parted = (lost < dead) & (lost > 0) & problem.senses
+    return Verdict(
+        life=life,
+        first_cut_off=lost.min(axis=1, where=parted, initial=np.inf),
+        works=works,
+        cut_off=count(alive, problem.senses) - reaching,
+        reaching=reaching,
+        reach=np.array([mask.sum(axis=0) for mask in reaches], int).reshape(-1, problem.size).T,
+    )
+
+
+def _ticks(seconds: Floats) -> Array:
+    """Return times as the sampling kernels hold them: the bits of a float32."""
+    with np.errstate(over="ignore"):
+        return seconds.astype(np.float32).view(np.uint32)
+
+
+def in_lanes(seconds: Floats, runs: int) -> Array:
+    """Return replications x parts as batches x parts x lanes. One row serves all replications."""
+    ticks = np.zeros((-(-runs // GROUP) * GROUP, seconds.shape[1]), np.uint32)
+    ticks[:runs] = _ticks(seconds)
+    return ticks.reshape(len(ticks) // GROUP, GROUP, seconds.shape[1]).transpose(0, 2, 1).copy()
+
+
+def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -> Verdict:
+    """Hand the deaths to the sampling engine. Who reaches is told only if there is no sink."""
+    from meshlife.engines.sampling.counts import count_runs
+    from meshlife.engines.sampling.lifetimes import later_than
+    from meshlife.engines.sampling.sampler import Sampler
+
+    sampler, runs = Sampler.of(problem), len(dead)
+    layout = sampler.layout
+    nodes, link_ticks = (
+        in_lanes(dead[:, layout.nodes], runs),
+        in_lanes(links[:, layout.links], runs),
+    )
+    if not problem.links.ages.any():
+        link_ticks = later_than(link_ticks, 0)[:, :, 0]
+    found = sampler.merger.merge(nodes, link_ticks, range(runs), _ticks(times), by_node=True)
+    living = (_ticks(dead[:, problem.senses]) > _ticks(times)[:, None, None]).sum(axis=2)
+    reach = np.array([count_runs(masks, runs) for masks in found.reach], int)
+    return Verdict(
+        life=found.life.view(np.float32).astype(float),
+        first_cut_off=found.first_cut_off.view(np.float32).astype(float),
+        works=found.works,
+        cut_off=living - found.reaching,
+        reaching=found.reaching,
+        reach=layout.restored(reach.reshape(-1, problem.size).T),
+    )

@@ -1,0 +1,1 @@
+"""What compiled kernels are made with: the decorators, short vectors and intrinsics."""

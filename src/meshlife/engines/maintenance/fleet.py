@@ -1,0 +1,178 @@
+"""Replications of a maintained network, taken from visit to visit.
+
+The first parts are the draws of every other engine. A replacement's draws depend on the seed, the
+replication, the node's id and how many came before it, so designs and intervals share them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshlife.engines.maintenance.site import Period, Site, by_links, link_lanes, within_period
+from meshlife.engines.montecarlo.draws import GOLDEN, part_lives
+from meshlife.model.arrays import Array, Bools, Floats, Ints, mix
+from meshlife.model.laws import life_at_survival, survival_and_failure
+
+_LIFE, _UP, _CELL, _AGE, _REST = range(5)  # what a draw is for
+_PURPOSES = 8
+_SAME_INSTANT = 1 + 1e-9
+
+
+@dataclass
+class _Cells:
+    capacity: Floats
+    charge: Floats
+    fitted: Ints  # how many cells each node has had
+
+    def __getitem__(self, rows: Bools) -> _Cells:
+        return _Cells(self.capacity[rows], self.charge[rows], self.fitted[rows])
+
+
+class Fleet:
+    """The state of some replications, new at first. Call `period` and `visit` in turn.
+
+    `rest` is what is left of each renewed part's life, in periods.
+    """
+
+    def __init__(self, site: Site, seed: int, first: int, runs: int) -> None:
+        self.site, self._seed, self._first = site, seed, first
+        self.rows = np.arange(runs)
+        origin = mix(np.array([seed], np.uint64) + GOLDEN)
+        self._sources = mix(origin + (first + self.rows).astype(np.uint64) * GOLDEN)
+        self.rest = part_lives(site.renewed, seed, first, runs)
+        self._fitted = np.zeros(self.rest.shape, np.int64)
+        links = site.parts[1]
+        self.links = part_lives(links, seed, first, runs if links.can_fail.any() else 1)
+        self._lanes: Array | None = None
+        self._cells: list[_Cells] = []  # the real ones, and those of nodes wired to a sink
+        self.dead = self._nodes = site.struck(self.rest)
+        if site.drain is not None:
+            full = site.drain.draw(seed, first, runs).capacity
+            self._cells = [
+                _Cells(full.copy(), full.copy(), np.zeros(full.shape, np.int64)) for _ in range(2)
+            ]
+
+    def keep(self, kept: Bools) -> None:
+        """Go on with only these replications."""
+        self.rows, self._sources = self.rows[kept], self._sources[kept]
+        self.rest, self._fitted, self._nodes = (
+            self.rest[kept],
+            self._fitted[kept],
+            self._nodes[kept],
+        )
+        self.links = self.links[kept] if len(self.links) == kept.size else self.links
+        self._cells, self._lanes = [cells[kept] for cells in self._cells], None
+
+    def _uniform(self, runs: Ints, parts: Ints, turn: Ints | int, purpose: int) -> Floats:
+        counter = np.atleast_1d((turn + 1) * _PURPOSES + purpose).astype(np.uint64)
+        bits = mix(mix(self._sources[runs] + counter * GOLDEN) + self.site.renewed.keys[parts])
+        return ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+    def settle(self) -> None:
+        """Give the parts the ages that they have after many visits, but for those in step."""
+        ages, runs = np.zeros(self.rest.shape), self.rows[:, None]
+        for renewal, parts in self.site.renewals:
+            if not renewal.ages:
+                self.rest[:, parts] = np.inf if renewal.up else 0.0
+            elif not renewal.in_step:
+                age = ages[:, parts] = renewal.settled_ages(self._uniform(runs, parts, 0, _AGE))
+                share = survival_and_failure(renewal.law, age)[0]
+                life = life_at_survival(renewal.law, share * self._uniform(runs, parts, 0, _REST))
+                self.rest[:, parts] = np.where(age > 0, life - age, self.rest[:, parts])
+        self._nodes = self.site.struck(self.rest)
+        if self.site.has_cells:  # a cell is about as far into its cycle as its node's age implies
+            cells, lasts = self._cells[0], self.cell_lives()
+            cycle = np.minimum(cell_cycles(self.site, lasts), 2.0**52)
+            cells.charge *= 1 - ages[:, : lasts.shape[1]] % cycle / lasts
+
+    def cell_lives(self) -> Floats:
+        """Return the periods that each new cell would last if no part ever failed."""
+        drain, full = self.site.drain, self._cells[0].capacity
+        assert drain is not None
+        hardware = np.broadcast_to(np.where(self.site.replaceable, np.inf, 0.0), full.shape)
+        lives = drain.given(hardware, np.where(self.links > 0, np.inf, 0.0), full, full)
+        draw = drain.run(self.site.policy, lives, self._seed, self._first, until=0.0).draw
+        return drain.time_to_flat(lives, draw) / self.site.schedule.every
+
+    def period(self, phases: Floats, *, whole: bool = False) -> Period:
+        """Go on to the next visit. Unless it is `whole`, only `outage` and `works` are sure."""
+        phases = within_period(phases).astype(float)
+        if self.site.drain is not None:
+            return self._drained(phases, whole)
+        if self._lanes is None:
+            self._lanes = link_lanes(self.site, self.links, self.rows.size)
+        self.dead = self._nodes
+        return by_links(self.site, self._nodes, self._lanes, phases, whole=whole)
+
+    def _drained(self, phases: Floats, whole: bool) -> Period:
+        from meshlife.engines.drain.requirement import ceiling_life, judge
+
+        site, drain, every = self.site, self.site.drain, self.site.schedule.every
+        assert drain is not None
+        real, wired = self._cells
+        lives = drain.given(self._nodes * every, self.links * every, real.capacity, real.charge)
+        history = drain.run(site.policy, lives, self._seed, self._first, until=every)
+        real.charge = history.charge
+        self.dead, lost, links = (
+            within_period(times).astype(float)
+            for times in (history.dead / every, history.lost / every, self.links)
+        )
+        asked = phases if whole or not site.problem.monotone else phases[:0]
+        found = judge(site.problem, self.dead, lost, links, asked)
+        lives = lives._replace(capacity=wired.capacity, charge=wired.charge)
+        flat = drain.time_to_flat(lives, drain.own_draw) / every
+        wired.charge = np.where(flat > _SAME_INSTANT, wired.charge, 0.0) * (
+            1 - 1 / np.maximum(flat, 1.0)
+        )
+        alone = within_period(np.minimum(self._nodes, flat)).astype(float)
+        return Period(
+            found.life,
+            found.first_cut_off,
+            ceiling_life(site.problem, alone) if whole else found.life,
+            found.works if asked is phases else found.life > phases[:, None],
+            *(found.cut_off, found.reaching, found.reach),
+        )
+
+    def visit(self) -> tuple[Ints, Ints]:
+        """Replace what is dead or low. Return the nodes and the cells used in each replication."""
+        site, renewed = self.site, self.site.renewed
+        ended = self.rest <= 1
+        ended[:, : site.problem.size] = broken = self._nodes <= 1
+        self.rest -= 1
+        runs, parts = np.nonzero(ended)
+        turn = self._fitted[runs, parts]
+        self._fitted[runs, parts] += 1
+        life = life_at_survival(renewed.life[parts], self._uniform(runs, parts, turn, _LIFE))
+        if renewed.down.any():
+            life[self._uniform(runs, parts, turn, _UP) < renewed.down[parts]] = 0.0
+        self.rest[runs, parts] = life
+        self._nodes = site.struck(self.rest)
+        if site.problem.links.ages.any():
+            self.links, self._lanes = np.maximum(self.links - 1, 0.0), None
+        changed = [self._change(cells, broken) for cells in self._cells]
+        nodes = (broken & site.replaceable).sum(axis=1)
+        return nodes, changed[0] if changed else np.zeros_like(nodes)
+
+    def _change(self, cells: _Cells, broken: Bools) -> Ints:
+        assert self.site.drain is not None
+        energy, share = self.site.drain.energy, self.site.schedule.cells_below
+        left = np.divide(
+            cells.charge, cells.capacity, out=np.ones(broken.shape), where=energy.on_battery
+        )
+        low = (left <= _SAME_INSTANT - 1) | (left * _SAME_INSTANT < share)
+        runs, nodes = np.nonzero((low | broken) & energy.on_battery)
+        chances = self._uniform(runs, nodes, cells.fitted[runs, nodes], _CELL)
+        full = life_at_survival(energy.capacity[nodes], chances) * energy.usable[nodes]
+        cells.capacity[runs, nodes] = cells.charge[runs, nodes] = full
+        cells.fitted[runs, nodes] += 1
+        return (low & ~broken).sum(axis=1)
+
+
+def cell_cycles(site: Site, lasts: Floats) -> Floats:
+    """Return after how many visits cells that last so many periods are changed."""
+    share = site.schedule.cells_below
+    with np.errstate(invalid="ignore"):
+        low = np.floor((1 - share) * lasts * _SAME_INSTANT) + 1
+    return np.maximum(np.fmin(low, np.ceil(lasts / _SAME_INSTANT)), 1.0)

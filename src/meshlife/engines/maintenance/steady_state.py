@@ -1,0 +1,184 @@
+"""The means over many visits: which periods stand for the long run, and their simulation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshlife.engines.maintenance.fleet import Fleet, cell_cycles
+from meshlife.engines.maintenance.renewal import period_and_phase
+from meshlife.engines.maintenance.site import Site
+from meshlife.engines.montecarlo.runner import Effort, affordable_runs, run
+from meshlife.engines.montecarlo.tally import Moments
+from meshlife.model.arrays import Floats, Ints
+from meshlife.model.errors import LimitError
+from meshlife.model.estimate import Estimate, Estimates
+from meshlife.model.units import YEAR, format_duration
+
+DEFAULT_HORIZON = 10 * YEAR  # where links age, and there is no long run
+MOST_PERIODS = 20_000
+_MOST_SETTLING = 1024  # periods
+_LEAST_PERIODS = 8
+_WARM_UP_CYCLES, _WINDOW_CYCLES = 2, 6
+_PHASES = 16  # for a requirement that can fail and hold again within a period
+_LOOSE = 1e-5  # an availability is never wanted more closely than this
+_ROUNDING = 1e-14
+_BLOCK_WORK, _PERIOD_BLOCK_WORK = 5e8, 4e6
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The periods over which means are taken.
+
+    Without a `horizon` (seconds), parts start at their settled ages, and the weights taper at both
+    ends, so that waves of replacements count evenly wherever the window cuts them.
+    """
+
+    periods: Ints
+    weights: Floats
+    horizon: float | None = None
+    last_phase: float = 1.0  # where the horizon cuts the last period
+    cycle: float = 0.0  # the periods from one wave of replacements to the next
+    short: bool = False  # it has too few periods for that cycle
+
+    @classmethod
+    def of(cls, site: Site) -> Window:
+        """Return the window that suits a site."""
+        horizon, cycles = site.schedule.horizon, _cycles(site)
+        cycle = max(cycles, default=0.0)
+        if horizon is None and site.problem.links.ages.any():
+            horizon = DEFAULT_HORIZON
+        if horizon is not None:
+            last, phase = period_and_phase(horizon, site.schedule.every)
+            count = checked_periods(site, int(last[0]) + 1)
+            return cls(np.arange(count), np.ones(count), horizon, float(phase[0]), cycle)
+        struck = max((one.cycle if one.ages else _LEAST_PERIODS for one in site.coupled), default=0)
+        warm_up = math.ceil(_WARM_UP_CYCLES * max(struck, cycle * site.has_cells))
+        count = max(math.ceil(_WINDOW_CYCLES * cycle), _LEAST_PERIODS)
+        if (beat := 2 * math.lcm(*(round(one) for one in cycles))) <= _MOST_SETTLING // 4:
+            count += -count % beat
+        short = warm_up + count > 2 * _MOST_SETTLING
+        if short:
+            warm_up, count = min(warm_up, _MOST_SETTLING // 2), min(count, _MOST_SETTLING)
+        weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+        return cls(warm_up + np.arange(count), weights, cycle=cycle, short=short)
+
+    @property
+    def ends(self) -> Floats:
+        """The phase up to which each period counts."""
+        return np.append(np.ones(self.periods.size - 1), self.last_phase)
+
+    @property
+    def time_weights(self) -> Floats:
+        """The weight of each period's time."""
+        return self.weights / (self.weights @ self.ends)
+
+    @property
+    def visit_weights(self) -> Floats:
+        """The weight of the visit that ends each period. The first counts, however late it is."""
+        weights = self.weights * ((self.ends == 1) | (self.periods == 0))
+        return weights / weights.sum()
+
+
+def checked_periods(site: Site, count: int) -> int:
+    """Return a number of periods, if so many can be followed."""
+    if count > MOST_PERIODS:
+        every = site.schedule.every
+        raise LimitError(
+            f"{format_duration(count * every)} hold {count:,} visits, and {MOST_PERIODS:,} are "
+            "the most that are followed",
+            f"Keep --at and the horizon within {format_duration(MOST_PERIODS * every)}.",
+        )
+    return count
+
+
+def _cycles(site: Site) -> list[float]:
+    """Return the periods between the replacements of whatever may come in waves."""
+    cycles = [renewal.cycle for renewal, _ in site.renewals if renewal.in_step]
+    if site.has_cells:
+        cells = np.median(cell_cycles(site, Fleet(site, 0, 0, 3).cell_lives()), axis=0)
+        hardware = np.full(len(site.renewed), np.inf)
+        for renewal, rows in site.renewals:
+            hardware[rows] = renewal.cycle
+        cycles += np.unique(cells[cells < 2 * hardware[: cells.size]]).tolist()
+    return cycles
+
+
+def block_runs(site: Site, periods: float) -> int:
+    """Return the replications in a block: enough to hide the cost of each call, if time allows."""
+    work = site.period_work
+    fitting = min(_PERIOD_BLOCK_WORK / work, _BLOCK_WORK / (work * periods))
+    return 1 << int(np.clip(fitting, 8, 4096)).bit_length() - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """Tallies the time in outage, the outages found by visits, and the nodes and cells used."""
+
+    site: Site
+    window: Window
+    seed: int
+
+    @property
+    def run_work(self) -> float:
+        """The counted work of one replication."""
+        looks = 1 if self.site.problem.monotone else 4
+        return self.site.period_work * looks * (int(self.window.periods[-1]) + 4)
+
+    @property
+    def block_runs(self) -> int:
+        """The replications in a block."""
+        return block_runs(self.site, int(self.window.periods[-1]) + 1)
+
+    def tally(self, first: int, runs: int) -> Moments:
+        """Return the moments of each replication's four means."""
+        window, monotone = self.window, self.site.problem.monotone
+        fleet, sums = Fleet(self.site, self.seed, first, runs), np.zeros((4, runs))
+        if window.horizon is None:
+            fleet.settle()
+        for _ in range(window.periods[0]):
+            fleet.period(np.zeros(0))
+            fleet.visit()
+        weights = zip(window.ends, window.time_weights, window.visit_weights, strict=True)
+        for number, (end, of_time, of_visit) in enumerate(weights, first):
+            shift = (0.5 + number * (math.sqrt(5) - 1) / 2) % 1
+            inner = end * (np.arange(0 if monotone else _PHASES) + shift) / _PHASES
+            period = fleet.period(np.append(inner, 1.0))
+            if monotone:
+                sums[0] += of_time * np.maximum(end - period.outage, 0.0)
+            else:
+                sums[0] += of_time * end * (~period.works[:-1]).mean(axis=0)
+            sums[1:] += of_visit * np.array([~period.works[-1], *fleet.visit()])
+        return Moments.of(sums)
+
+
+def simulate_means(
+    site: Site, window: Window, effort: Effort, work: float, aim: tuple[int, float] | None = None
+) -> tuple[Estimates, int, bool]:
+    """Return the four means of `Means`, the runs, and whether Ctrl-C cut them short.
+
+    It stops at twice `effort.precision` on the time in outage, or when `work` is spent. An `aim`
+    names another of the means and a value: it also stops once the two are clearly apart.
+    """
+
+    def precise(sums: Moments) -> bool:
+        outage = sums.estimates().item(int(aim[0]) if aim else 0)
+        half = (outage.high - outage.low) / 2
+        if aim and abs(outage.value - aim[1]) > 2.5 * half:
+            return True
+        return half <= max(2 * effort.precision * min(outage.value, 1 - outage.value), _LOOSE)
+
+    job = Means(site, window, effort.seed)
+    done = run(job, effort, precise, max(affordable_runs(job, work), 16))
+    return done.tally.estimates(), done.runs, done.interrupted
+
+
+def complement(share: Estimate) -> Estimate:
+    """Return one less a share. Rounding neither makes a certainty nor spoils a zero."""
+    value, low, high = (
+        1.0 if x <= 0 else 0.0 if x > 1 - _ROUNDING else min(1 - x, math.nextafter(1, 0))
+        for x in (share.value, share.high, share.low)
+    )
+    return Estimate(value, low, high, share.method, share.stderr)

@@ -1,0 +1,298 @@
+"""Whether the requirement fails, in 64 given states at a time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.problem import CLUSTER_KINDS, Problem
+from meshlife.engines.rare.lanes import LANES, ONE, States
+from meshlife.model.arrays import Bools, Ints
+from meshlife.model.network import LEAF, ROUTER, SINK
+
+NONE, ALL = np.uint64(0), ~np.uint64(0)
+_PLANES = 32  # binary digits of a count
+
+
+class ReachGraph(NamedTuple):
+    """The ways in which reaching spreads. Parts are numbered nodes first, then links and shocks."""
+
+    starts: Ints
+    nodes: Ints
+    links: Ints  # as parts
+    relays: Bools
+    max_hops: int
+    counts_dead: bool  # a node that is down counts as reached if it would be, were it up
+
+
+class Demand(NamedTuple):
+    """Weighted cells, each served by any of its nodes, of which `needed` weight must be served."""
+
+    starts: Ints
+    nodes: Ints
+    weights: Ints
+    needed: int  # 0 for every cell
+    usable_only: bool  # a cell whose one node is down is excused
+
+
+class Judge:
+    """Judges states of the `fallible` parts. The others stay as `fixed_up` has them.
+
+    Where a repair can break the requirement, a `strict` judge sets a harder test that none can.
+    Under `live`, the nodes that are down must have a way in too. Without a sink, only a cluster so
+    large that no other can match it counts as the largest.
+    """
+
+    def __init__(self, problem: Problem, fallible: Ints, fixed_up: Bools, strict: bool) -> None:
+        criterion, roles = problem.criterion, problem.roles
+        self.problem, self.fallible, self.strict = problem, fallible, strict
+        self.fixed_up = np.where(fixed_up, ALL, NONE)
+        self.live = criterion.kind.startswith("live")
+        self.from_sinks = problem.has_sink and criterion.kind not in CLUSTER_KINDS
+        by_size = not problem.has_sink and criterion.kind not in CLUSTER_KINDS
+        self.largest_only = by_size and not strict
+        arcs = problem.hears if self.from_sinks else problem.two_way
+        relays = (
+            roles != LEAF if self.from_sinks or criterion.kind == "connect" else roles == ROUTER
+        )
+        links = arcs.links + np.int32(problem.size)
+        self.graph = ReachGraph(
+            arcs.starts, arcs.nodes, links, relays, criterion.max_hops, strict and self.live
+        )
+        self.goal = _goal(problem)
+        if strict and self.live:
+            ever_up = fixed_up.copy()
+            ever_up[fallible] = True
+            self.goal = _each(ever_up[: problem.size] & (roles != SINK), 0)
+        self.sinks, self.leaves = np.flatnonzero(roles == SINK), np.flatnonzero(roles == LEAF)
+        shared = problem.senses[self.leaves].sum()  # a leaf may be in two clusters
+        self.majority = _each(
+            problem.senses & by_size, int(problem.senses.sum() + shared) // 2 + 1 if by_size else 0
+        )
+        if self.largest_only:  # a tie goes to the cluster that is found first
+            order = np.argsort(problem.nodes.keys)
+        else:
+            order = np.lexsort((-np.diff(arcs.starts), ~criterion.terminals))
+        self.seeds = order[relays[order]]
+
+    def __call__(self, down: States) -> tuple[States, int]:
+        """Return the lanes of each word in which the requirement fails, and the steps it took."""
+        problem, size = self.problem, self.problem.size
+        up = np.tile(self.fixed_up, (len(down), 1))
+        _set_up(down, self.fallible, problem.shock_starts, problem.shock_members, up)
+        holds = np.zeros(len(down), np.uint64)
+        rows, queue = np.zeros((5, max(size, _PLANES)), np.uint64), np.zeros(size + 1, np.int32)
+        counts = np.zeros((2, LANES), np.int64)
+        if self.from_sinks:
+            steps = _from_sinks(self.graph, self.goal, self.sinks, up, holds, rows, queue, counts)
+        else:
+            touched = self.sinks[: self.sinks.size * (problem.criterion.kind == "cluster")]
+            roles = (self.seeds, self.leaves, touched)
+            goals = (self.goal, self.majority, self.largest_only)
+            steps = _by_clusters(self.graph, *goals, *roles, up, holds, rows, queue, counts)
+        if self.live:
+            anyone = np.bitwise_or.reduce(up[:, self.goal.nodes], axis=1)
+            if not problem.criterion.empty_ok:
+                holds &= anyone
+            elif not self.strict:
+                holds |= ~anyone
+        return ~holds, steps
+
+
+def _goal(problem: Problem) -> Demand:
+    criterion, sinks = problem.criterion, problem.roles == SINK
+    if cover := criterion.cover:
+        return Demand(cover.starts, cover.nodes, cover.weights, cover.needed, False)
+    if criterion.kind.startswith("live"):
+        return _each(~sinks, 0)._replace(usable_only=True)
+    if criterion.kind in {"reach", "connect"}:
+        return _each(criterion.terminals, 0)
+    return _each(problem.senses & ~(sinks & (criterion.kind == "cluster")), criterion.count)
+
+
+def _each(chosen: Bools, needed: int) -> Demand:
+    nodes = np.flatnonzero(chosen).astype(np.int32)
+    return Demand(np.arange(nodes.size + 1), nodes, np.ones(nodes.size, np.int64), needed, False)
+
+
+@kernel
+def _set_up(down: States, fallible: Ints, shock_starts: Ints, members: Ints, up: States) -> None:
+    first_shock = up.shape[1] - (shock_starts.size - 1)
+    for word in range(down.shape[0]):
+        for part in range(fallible.size):
+            up[word, fallible[part]] = ~down[word, part]
+        for shock in range(shock_starts.size - 1):
+            for place in range(shock_starts[shock], shock_starts[shock + 1]):
+                up[word, members[place]] &= up[word, first_shock + shock]
+
+
+@kernel
+def _flood(graph: ReachGraph, up: States, rows: States, queue: Ints) -> int:
+    """Spread the lanes in `rows[0]` from relay to relay, and return the number of arcs read."""
+    reached, waiting, sending = rows[0], rows[1], rows[2]
+    starts, nodes, links, relays, max_hops, counts_dead = graph
+    head = tail = hops = steps = 0
+    for node in range(relays.size):
+        waiting[node] = reached[node]
+        if reached[node]:
+            queue[tail] = node
+            tail += 1
+    while head != tail and (hops < max_hops or not max_hops):
+        hops += 1
+        place, stop = head, tail
+        while max_hops and place != stop:  # what arrives in this round must wait for the next
+            sending[queue[place]], waiting[queue[place]] = waiting[queue[place]], NONE
+            place = place + 1 if place < relays.size else 0
+        while head != stop:
+            node = queue[head]
+            head = head + 1 if head < relays.size else 0
+            sent = sending[node] if max_hops else waiting[node]
+            if not max_hops:
+                waiting[node] = NONE
+            steps += starts[node + 1] - starts[node] + 8
+            for arc in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+                other = np.uint32(nodes[arc])
+                new = sent & up[np.uint32(links[arc])] & ~reached[other]
+                if new:
+                    reached[other] |= new
+                    new &= up[other]
+                    if new and relays[other] and not waiting[other]:
+                        queue[tail] = other
+                        tail = tail + 1 if tail < relays.size else 0
+                    waiting[other] |= new
+    for node in range(0 if counts_dead else relays.size):
+        reached[node] &= up[node]
+    return steps
+
+
+@kernel
+def _weigh(goal: Demand, present: States, planes: States, counts: Ints) -> None:
+    """Add up the weight of the cells that the `present` nodes serve, in all lanes at once."""
+    for plane in range(_PLANES):
+        planes[plane] = NONE
+    for cell in range(goal.weights.size):
+        served = NONE
+        for place in range(goal.starts[cell], goal.starts[cell + 1]):
+            served |= present[goal.nodes[place]]
+        weight, carry, plane = goal.weights[cell], NONE, 0
+        while weight or carry:
+            held, added = planes[plane], served if weight & 1 else NONE
+            planes[plane] = held ^ added ^ carry
+            carry = held & added | carry & (held ^ added)
+            weight >>= 1
+            plane += 1
+    for lane in range(LANES):
+        counts[lane] = 0
+    for plane in range(_PLANES):
+        for lane in range(LANES if planes[plane] else 0):
+            counts[lane] += np.int64(planes[plane] >> np.uint64(lane) & ONE) << plane
+
+
+@kernel
+def _meets(goal: Demand, present: States, up: States, planes: States, counts: Ints) -> np.uint64:
+    """Return the lanes in which the `present` nodes are enough."""
+    if goal.needed:
+        _weigh(goal, present, planes, counts)
+        met = NONE
+        for lane in range(LANES):
+            met |= np.uint64(counts[lane] >= goal.needed) << np.uint64(lane)
+        return met
+    met = ALL
+    for node in goal.nodes:
+        met &= present[node] | (~up[node] if goal.usable_only else NONE)
+    return met
+
+
+@kernel
+def _from_sinks(
+    graph: ReachGraph,
+    goal: Demand,
+    sinks: Ints,
+    up: States,
+    holds: States,
+    rows: States,
+    queue: Ints,
+    counts: Ints,
+) -> int:
+    reached, planes, steps = rows[0], rows[3], 0
+    for word in range(up.shape[0]):
+        for node in range(reached.size):
+            reached[node] = NONE
+        for sink in sinks:
+            reached[sink] = up[word, sink]
+        steps += _flood(graph, up[word], rows, queue) + 3 * goal.nodes.size
+        holds[word] = _meets(goal, reached, up[word], planes, counts[0])
+    return steps
+
+
+@kernel
+def _by_clusters(
+    graph: ReachGraph,
+    goal: Demand,
+    majority: Demand,
+    largest_only: bool,
+    seeds: Ints,
+    leaves: Ints,
+    sinks: Ints,
+    up: States,
+    holds: States,
+    rows: States,
+    queue: Ints,
+    counts: Ints,
+) -> int:
+    """Flood one cluster of every lane after another, until what is left can change nothing.
+
+    A cluster must have a link to one of `sinks`, if there are any. Unless `largest_only` is judged,
+    it must also meet `majority`, which may ask for nothing.
+    """
+    members, planes, left, sizes, best = rows[0], rows[3], rows[4], counts[0], counts[1]
+    steps = 0
+    for word in range(up.shape[0]):
+        usable, open_lanes = up[word], ALL
+        for node in range(graph.relays.size):
+            left[node] = usable[node] if graph.relays[node] else NONE
+        for node in leaves:
+            left[node] = usable[node]
+        for lane in range(LANES):
+            best[lane] = -1
+        while open_lanes:
+            for node in range(members.size):
+                members[node] = NONE
+            seeded = NONE
+            for node in seeds:
+                members[node] = left[node] & open_lanes & ~seeded
+                seeded |= members[node]
+            steps += _flood(graph, usable, rows, queue) + 6 * (
+                goal.nodes.size + seeds.size + 2 * majority.nodes.size
+            )
+            for node in seeds:
+                left[node] &= ~members[node]
+            met = seeded & _meets(goal, members, usable, planes, sizes)
+            if largest_only:
+                _weigh(majority, members, planes, sizes)
+                larger = seeded & _raise_best(sizes, best, True)
+                holds[word] = holds[word] & ~larger | met & larger
+                _weigh(majority, left, planes, sizes)
+                open_lanes = seeded & _raise_best(sizes, best, False)
+            else:
+                at_sink = NONE if sinks.size else ALL
+                for sink in sinks:
+                    at_sink |= members[sink]
+                holds[word] |= met & at_sink & _meets(majority, members, usable, planes, sizes)
+                open_lanes = seeded & ~holds[word] & _meets(goal, left, usable, planes, sizes)
+                open_lanes &= _meets(majority, left, usable, planes, sizes)
+    return steps
+
+
+@kernel(inline="always")
+def _raise_best(sizes: Ints, best: Ints, record: bool) -> np.uint64:
+    """Return the lanes whose size beats their best, and `record` it there."""
+    larger = NONE
+    for lane in range(LANES):
+        if sizes[lane] > best[lane]:
+            larger |= ONE << np.uint64(lane)
+            if record:
+                best[lane] = sizes[lane]
+    return larger

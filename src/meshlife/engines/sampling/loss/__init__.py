@@ -1,0 +1,1 @@
+"""Each node's `loss`: how many other sensing nodes reach only thanks to it."""

@@ -1,0 +1,176 @@
+"""Each node's `loss`: the other sensing nodes that reach with it usable, and not without it.
+
+In a replication, a usable node loses those whom it dominates, and a dead one those who would reach
+if it were revived. One pass finds both for all nodes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from meshlife.engines import dominators
+from meshlife.engines.dominators import dominate, strand_within_hops
+from meshlife.engines.kernels.jit import inlined, inner, outer
+from meshlife.engines.kernels.simd import wide
+from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.montecarlo.runner import Effort, run
+from meshlife.engines.montecarlo.tally import Moments
+from meshlife.engines.problem import Problem
+from meshlife.engines.sampling.lifetimes import Masks, Span
+from meshlife.engines.sampling.loss.dead_nodes import Replication, revive, revive_within
+from meshlife.engines.sampling.renumbering import Renumbering
+from meshlife.engines.sampling.sampler import Sampler, covering
+from meshlife.model.arrays import Floats, Ints
+from meshlife.model.estimate import Estimates
+from meshlife.model.network import LEAF
+
+_RUNS = 8, 2048  # least and most
+_WORK = 1.5e9
+_BLOCK_WORK = 1e7
+
+
+class States(Protocol):
+    """Says who is usable, where that depends on more than the draws, as it does with batteries."""
+
+    @property
+    def run_work(self) -> float:
+        """The counted work of one replication."""
+
+    def masks(self, layout: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
+        """Return masks of nodes and links for `span`. Only the `wanted` replications are read."""
+
+
+class Block(NamedTuple):
+    """The lanes `first` to `stop` of some masks, with working space and the sums to add to."""
+
+    nodes: Masks
+    links: Masks
+    first: int
+    stop: int
+    work: Ints
+    spare: Ints  # three rows: the nodes that reach, their dominators, and the losses
+    exits: Ints
+    sums: Floats
+
+
+def sample_loss(
+    problem: Problem, time: float, effort: Effort, states: States | None = None
+) -> Estimates:
+    """Estimate every node's loss at `time`. A node is set usable or not, whatever shocks do.
+
+    It takes 2,048 replications, or fewer if `effort.runs` is less or the network is large.
+    That is a few seconds at most, so it stays on this machine even if there is an executor.
+    """
+    sampler = Sampler.of(problem)
+    job = _Losses(sampler, effort.seed, int(sampler.fates.clock.to_ticks(time)), states)
+    runs = min(int(np.clip(_WORK / job.run_work, *_RUNS)), effort.runs or _RUNS[1])
+    found = run(job, Effort(runs, threads=effort.threads)).tally
+    restored = sampler.layout.restored
+    loss = Moments(found.runs, restored(found.total), restored(found.spread))
+    estimates = loss.estimates(most=max(float(problem.senses.sum()), 1.0))
+    if problem.has_sink and (leaves := problem.roles == LEAF).any():
+        return estimates.put(leaves, Estimates.exact(0.0))
+    return estimates
+
+
+@dataclass(frozen=True, eq=False)
+class _Losses:
+    sampler: Sampler
+    seed: int
+    tick: int
+    states: States | None
+
+    @property
+    def run_work(self) -> float:
+        problem = self.sampler.problem
+        passes = 1 + (not problem.has_sink) + min(problem.criterion.max_hops, 30) / 3
+        own = 200 + 30 * passes * (problem.size + len(problem.links))
+        return own + (self.states.run_work if self.states else 0)
+
+    @property
+    def block_runs(self) -> int:
+        return 1 << max(int(_BLOCK_WORK / self.run_work), 4).bit_length() - 1
+
+    def tally(self, first: int, runs: int) -> Moments:
+        problem, size = self.sampler.problem, self.sampler.problem.size
+        span = covering(self.seed, first, runs, GROUP if self.states else self.sampler.life_width)
+        if self.states:
+            masks = self.states.masks(self.sampler.layout, span, range(first, first + runs))
+        else:
+            masks = self.sampler.fates.usable(span, self.tick)
+        arcs = (problem.hears, problem.sends_to) if problem.has_sink else (problem.two_way,) * 2
+        usable = np.empty(size, bool), np.empty(len(problem.links), bool)
+        state = Replication(
+            *arcs, problem.roles.copy(), self.sampler.layout.senses, problem.one_way, *usable
+        )
+        work, spare = dominators.scratch(size), np.empty((3, size), np.int32)
+        exits, sums = np.empty(arcs[0].nodes.size, np.int32), np.zeros((2, size))
+        lanes = first - span.first, first - span.first + runs
+        block = Block(*masks, *lanes, work, spare, exits, sums)
+        if not problem.has_sink:
+            from meshlife.engines.sampling.loss.sinkless import sum_losses_without_sink
+
+            sum_losses_without_sink(state, block, problem.nodes.keys, np.empty((6, size), np.int32))
+        elif problem.criterion.max_hops:
+            _sum_losses_within(state, block, problem.criterion.max_hops)
+        else:
+            _sum_losses(state, block)
+        return Moments.from_sums(runs, *sums)
+
+
+@inlined
+def take_lane(nodes: Masks, links: Masks, run: int, state: Replication) -> None:
+    """Set which parts are usable in one replication."""
+    batch, lane = divmod(run, GROUP)
+    for node in range(nodes.shape[1]):
+        state.node_ok[node] = wide(nodes[batch, node, 0]) >> lane & 1
+    for link in range(links.shape[1]):
+        state.link_ok[link] = wide(links[batch, link, 0]) >> lane & 1
+
+
+@inlined
+def add_up(loss: Ints, sums: Floats) -> None:
+    """Add one replication's losses, and their squares, to `sums`."""
+    for node in range(loss.size):
+        sums[0, node] += loss[node]
+        sums[1, node] += np.float64(loss[node]) * loss[node]
+
+
+@inner
+def dominated(state: Replication, work: Ints, order: Ints, dominator: Ints, loss: Ints) -> int:
+    """Set `loss` to the sensing nodes that each node dominates. Return how many nodes reach."""
+    hears, sends_to, roles, senses, _, node_ok, link_ok = state
+    count = dominate(hears, sends_to, roles, node_ok, link_ok, work, order, dominator)
+    for node in range(loss.size):
+        loss[node] = 0
+    for place in range(count - 1, -1, -1):
+        node = order[place]
+        if dominator[node] < loss.size:
+            loss[dominator[node]] += loss[node] + senses[node]
+    return count
+
+
+@outer
+def _sum_losses(state: Replication, block: Block) -> None:
+    order, dominator, loss = block.spare[0], block.spare[1], block.spare[2]
+    for lane in range(block.first, block.stop):
+        take_lane(block.nodes, block.links, lane, state)
+        dominated(state, block.work, order, dominator, loss)
+        revive(state, dominator, block.work, block.exits, loss)
+        add_up(loss, block.sums)
+
+
+@outer
+def _sum_losses_within(state: Replication, block: Block, most: int) -> None:
+    hears, sends_to, roles, senses, _, node_ok, link_ok = state
+    work, loss, unlisted = block.work, block.spare[2], block.exits[:0]
+    for lane in range(block.first, block.stop):
+        take_lane(block.nodes, block.links, lane, state)
+        strand_within_hops(
+            hears, sends_to, roles, node_ok, link_ok, most, senses, work, loss, unlisted
+        )
+        revive_within(state, work[1], most, work, loss)
+        add_up(loss, block.sums)

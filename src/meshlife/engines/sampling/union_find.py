@@ -1,0 +1,368 @@
+"""The life of a requirement on clusters, one replication at a time, by running time backwards.
+
+Parts come to life in the order of falling life, and clusters merge (union-find). A leaf may belong
+to several clusters, so each cluster lists its leaves, and a merge drops those listed twice.
+Without a sink the largest cluster is followed too, since its members are the ones that reach.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.engines.kernels.jit import inlined, inner, outer
+from meshlife.engines.kernels.simd import prefetch, wide
+from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, open_gates, timelines
+from meshlife.engines.sampling.lifetimes import FOREVER, Masks, Ticks
+from meshlife.engines.sampling.renumbering import Renumbering
+from meshlife.model.arrays import Array, Bools, Hashes, Ints, grouped
+from meshlife.model.network import LEAF, ROUTER, SINK
+
+_NONE, _UNLISTED = -1, -2
+_CACHED, _AHEAD = 20_000, 4  # past so many events, their nodes are fetched some events ahead
+_ANY_CLUSTER, _ALL_LIVE, _LARGEST, _COVERED = range(4)  # what must weigh enough
+
+# Columns of the table of nodes. From _ROUTERS to _LISTED they describe a cluster, at its root.
+_PARENT, _ROUTERS, _SENSING, _WEIGHT, _RANK, _AT_SINK, _LEAVES, _LISTED = range(8)
+# The ring of routers, or the cluster that a leaf joined last; times in the shown cluster; life.
+_NEXT, _INSIDE, _BORN = range(8, 11)
+# Running figures: the largest cluster, and the one whose members are marked as inside.
+_BEST, _SHOWN, _HEAVIEST, _LIVE, _SEEN, _ENTERED = range(6)
+
+
+class Merged(NamedTuple):
+    """What running time backwards found. Who reaches is found only if there is no sink."""
+
+    life: Ticks
+    first_cut_off: Ticks
+    works: Bools  # times x replications
+    reaching: Ints  # times x replications: sensing nodes in the largest cluster
+    reach: Masks  # times x batches x nodes x 1, or no times
+
+
+class _Rule(NamedTuple):
+    roles: Array
+    senses: Ints
+    weights: Ints  # of nodes
+    ranks: Ints  # of the nodes' keys, which settle ties
+    judged_on: int
+    needed: int
+    needs_sink: bool
+    follows: bool  # whether the largest cluster is followed
+    empty_ok: bool
+    cell_starts: Ints  # node v sees cells[cell_starts[v]:cell_starts[v + 1]]
+    cells: Ints
+    cell_weights: Ints
+
+
+class _Work(NamedTuple):
+    nodes: Ints
+    listed: Ints  # by a leaf's arc: the next in its cluster's list, _NONE, or _UNLISTED
+    figures: Ints
+    entered: Ints  # the nodes that came into the shown cluster at this tick
+    watchers: Ints  # of each cell
+
+
+class Merger:
+    """Judges a problem's clusters over time."""
+
+    def __init__(self, layout: Renumbering) -> None:
+        problem, criterion = layout.problem, layout.problem.criterion
+        self._gates = Gates.of(problem.two_way, problem.links)
+        none = np.zeros(0, np.int32)
+        sights = np.zeros(problem.size + 1, np.int64), none, none
+        if cover := criterion.cover:
+            starts, order = grouped(cover.nodes, problem.size)
+            cells = np.repeat(np.arange(cover.weights.size, dtype=np.int32), np.diff(cover.starts))
+            sights = starts, cells[order], layout.weights
+        judged = {"live_connected": _ALL_LIVE, "reach": _LARGEST, "cover": _COVERED}
+        self._rule = _Rule(
+            layout.cluster_roles,
+            layout.senses,
+            layout.senses if cover else layout.weights,
+            np.argsort(np.argsort(problem.nodes.keys)).astype(np.int32),
+            judged.get(criterion.kind, _ANY_CLUSTER),
+            layout.needed,
+            criterion.kind == "cluster" and problem.has_sink,
+            not problem.has_sink,
+            criterion.empty_ok,
+            *sights,
+        )
+
+    def merge(
+        self, nodes: Ticks, links: Ticks | Masks, wanted: range, ticks: Ticks, *, by_node: bool
+    ) -> Merged:
+        """Return the figures of lanes up to `wanted.stop`; those before `wanted` mean nothing."""
+        (batches, size, _), gates = nodes.shape, self._gates.fresh()
+        shape = ticks.size, wanted.stop
+        found = Merged(
+            np.zeros(wanted.stop, np.uint32),
+            np.zeros(wanted.stop, np.uint32),
+            np.zeros(shape, bool),
+            np.zeros(shape, np.int32),
+            np.zeros((ticks.size * (by_node and self._rule.follows), batches, size, 1), np.uint64),
+        )
+        sizes = (size, _BORN + 1), gates.arcs.size, _ENTERED + 1, size, self._rule.cell_weights.size
+        work = _Work(*(np.empty(each, np.int32) for each in sizes))
+        falling = np.argsort(ticks)[::-1].copy()
+        for timeline in timelines(nodes, links, wanted):
+            _run_backwards(gates, timeline, self._rule, ticks, falling, work, found)
+        return found
+
+
+@inlined
+def _root(nodes: Ints, node: int) -> int:
+    while nodes[node, _PARENT] != node:
+        nodes[node, _PARENT] = nodes[nodes[node, _PARENT], _PARENT]
+        node = wide(nodes[node, _PARENT])
+    return node
+
+
+@inner
+def _mark(rule: _Rule, work: _Work, node: int, change: int) -> None:
+    """Count a node into the shown cluster, or out of it."""
+    work.nodes[node, _INSIDE] += change
+    if work.nodes[node, _INSIDE] != max(change, 0):
+        return
+    if change > 0:
+        work.entered[work.figures[_ENTERED]] = node
+        work.figures[_ENTERED] += 1
+    for place in range(rule.cell_starts[node], rule.cell_starts[node + 1]):
+        cell = rule.cells[place]
+        work.watchers[cell] += change
+        if work.watchers[cell] == max(change, 0):
+            work.figures[_SEEN] += change * rule.cell_weights[cell]
+
+
+@inner
+def _mark_cluster(gates: Gates, rule: _Rule, work: _Work, root: int, change: int) -> None:
+    node, arc = root, work.nodes[root, _LEAVES]
+    for _ in range(work.nodes[root, _ROUTERS]):
+        _mark(rule, work, node, change)
+        node = wide(work.nodes[node, _NEXT])
+    while arc != _NONE:
+        _mark(rule, work, wide(gates.owners[arc]), change)
+        arc = work.listed[arc]
+
+
+@inlined
+def _grew(rule: _Rule, work: _Work, root: int) -> None:
+    nodes, figures = work.nodes, work.figures
+    if nodes[root, _AT_SINK] or not rule.needs_sink:
+        figures[_HEAVIEST] = max(figures[_HEAVIEST], nodes[root, _WEIGHT])
+    best = figures[_BEST]
+    if best != _NONE:
+        lead = nodes[root, _SENSING] - nodes[best, _SENSING]
+        if lead < 0 or (lead == 0 and nodes[root, _RANK] > nodes[best, _RANK]):
+            return
+    figures[_BEST] = root
+
+
+@inlined
+def _adopt(gates: Gates, rule: _Rule, work: _Work, root: int, arc: int) -> bool:
+    """List the leaf that owns `arc` in a cluster. Return False if it is listed there already."""
+    nodes, leaf = work.nodes, gates.owners[arc]
+    for own in range(gates.starts[leaf], gates.starts[leaf + 1]):
+        if work.listed[own] != _UNLISTED and _root(nodes, wide(gates.ends[own])) == root:
+            return False
+    work.listed[arc], nodes[root, _LEAVES] = nodes[root, _LEAVES], arc
+    nodes[root, _LISTED] += 1
+    nodes[root, _SENSING] += rule.senses[leaf]
+    nodes[root, _WEIGHT] += rule.weights[leaf]
+    return True
+
+
+@inner
+def _unite(gates: Gates, rule: _Rule, work: _Work, kept: int, gone: int) -> int:
+    """Merge two clusters, and return the root."""
+    nodes, figures = work.nodes, work.figures
+    if nodes[kept, _ROUTERS] + nodes[kept, _LISTED] < nodes[gone, _ROUTERS] + nodes[gone, _LISTED]:
+        kept, gone = gone, kept
+    shown = figures[_SHOWN] == kept or figures[_SHOWN] == gone
+    if shown:
+        _mark_cluster(gates, rule, work, kept + gone - figures[_SHOWN], wide(1))
+        figures[_SHOWN] = kept
+    arc = wide(nodes[gone, _LEAVES])
+    while arc != _NONE:
+        leaf, following = gates.owners[arc], wide(work.listed[arc])
+        nodes[gone, _SENSING] -= rule.senses[leaf]
+        nodes[gone, _WEIGHT] -= rule.weights[leaf]
+        work.listed[arc] = _UNLISTED
+        if not _adopt(gates, rule, work, kept, arc) and shown:
+            nodes[leaf, _INSIDE] -= 1
+        arc = following
+    nodes[gone, _PARENT] = kept
+    for column in range(_ROUTERS, _WEIGHT + 1):
+        nodes[kept, column] += nodes[gone, column]
+    nodes[kept, _RANK] = min(nodes[kept, _RANK], nodes[gone, _RANK])
+    nodes[kept, _AT_SINK] |= nodes[gone, _AT_SINK]
+    nodes[kept, _NEXT], nodes[gone, _NEXT] = nodes[gone, _NEXT], nodes[kept, _NEXT]
+    _grew(rule, work, kept)
+    return kept
+
+
+@inner
+def _attach(gates: Gates, rule: _Rule, work: _Work, router: int, other: int) -> None:
+    """Take note of a usable link between a usable router and a usable leaf or sink."""
+    root = _root(work.nodes, router)
+    if rule.roles[other] == SINK:
+        work.nodes[root, _AT_SINK] = 1
+    else:
+        arc = wide(gates.starts[other])
+        while gates.ends[arc] != router:
+            arc += 1
+        if _adopt(gates, rule, work, root, arc) and root == work.figures[_SHOWN]:
+            _mark(rule, work, other, wide(1))
+    _grew(rule, work, root)
+
+
+@inlined
+def _join(gates: Gates, rule: _Rule, work: _Work, router: int, other: int) -> int:
+    """Take note of a usable link with a router at either end, and return its cluster."""
+    if rule.roles[router] != ROUTER:
+        router, other = other, router
+    nodes = work.nodes
+    root = _root(nodes, router)
+    if rule.roles[other] == ROUTER:
+        second = _root(nodes, other)
+        if second != root:
+            return _unite(gates, rule, work, root, second)
+        return root
+    if _root(nodes, wide(nodes[other, _NEXT])) != root:
+        _attach(gates, rule, work, router, other)
+    nodes[other, _NEXT] = root
+    return root
+
+
+@inlined
+def _revive(gates: Gates, rule: _Rule, work: _Work, node: int, tick: int) -> None:
+    row = work.nodes[node]
+    row[_PARENT], row[_NEXT], row[_BORN], row[_RANK] = node, node, tick, rule.ranks[node]
+    row[_ROUTERS], row[_SENSING], row[_WEIGHT] = 1, rule.senses[node], rule.weights[node]
+    row[_AT_SINK], row[_LEAVES], row[_LISTED] = 0, _NONE, 0
+    work.figures[_LIVE] += rule.weights[node]
+    if rule.roles[node] == ROUTER:
+        _grew(rule, work, node)
+    elif rule.roles[node] == LEAF:
+        for arc in range(gates.starts[node], gates.starts[node + 1]):
+            work.listed[arc] = _UNLISTED
+
+
+@inlined
+def _happen(gates: Gates, rule: _Rule, work: _Work, bit: int, part: int, tick: int) -> None:
+    """Bring a node or a link to life."""
+    nodes, node, first, last = work.nodes, part, 0, 0
+    if part < nodes.shape[0]:
+        _revive(gates, rule, work, node, tick)
+        first, last = wide(gates.starts[node]), wide(gates.starts[node + 1])
+    else:
+        link = part - nodes.shape[0]
+        for end in range(gates.link_starts[link], gates.link_starts[link + 1]):
+            first = wide(gates.link_arcs[end])
+            gates.arcs[first] |= 1 << bit
+            node = wide(gates.owners[first])
+            last = first + (nodes[node, _PARENT] != _NONE)
+    relays = rule.roles[node] == ROUTER
+    own = node  # the cluster that it is in, or for a leaf joined last, as far as is known
+    for arc in range(first, last):
+        other = wide(gates.arcs[arc]) >> PACKED
+        other_relays = rule.roles[other] == ROUTER
+        usable = (wide(gates.arcs[arc]) >> bit) & (nodes[other, _PARENT] != _NONE)
+        joined = nodes[other, _PARENT] if other_relays else nodes[other, _NEXT]
+        if usable & (relays | other_relays) & (joined != own):  # seldom, in a dense mesh
+            own = _join(gates, rule, work, node, other)
+
+
+@inlined
+def _fetch_ahead(gates: Gates, nodes: Ints, events: Hashes, place: int) -> None:
+    """Start the three loads, each of which needs the one before, for events that are to come."""
+    later, soon = np.uint32(events[place - 3 * _AHEAD]), np.uint32(events[place - 2 * _AHEAD])
+    following = np.uint32(events[place - _AHEAD])
+    prefetch(gates.starts, (later,))
+    prefetch(nodes, (later, 0))
+    if max(soon, following) < nodes.shape[0]:
+        prefetch(gates.arcs, (gates.starts[soon],))
+        for arc in range(gates.starts[following], gates.starts[following + 1]):
+            prefetch(nodes, (gates.arcs[arc] >> PACKED, 0))
+
+
+@inlined
+def _show_largest(gates: Gates, rule: _Rule, work: _Work, tick: int) -> bool:
+    """Mark the largest cluster. Return whether a sensing node leaves it at `tick` and lives on."""
+    figures, parted = work.figures, False
+    if figures[_BEST] != figures[_SHOWN]:
+        _mark_cluster(gates, rule, work, wide(figures[_BEST]), wide(1))
+        if figures[_SHOWN] != _NONE:
+            _mark_cluster(gates, rule, work, wide(figures[_SHOWN]), wide(-1))
+        figures[_SHOWN] = figures[_BEST]
+    for place in range(figures[_ENTERED]):
+        node = work.entered[place]
+        if rule.senses[node] and work.nodes[node, _INSIDE] and work.nodes[node, _BORN] > tick:
+            parted = True
+    figures[_ENTERED] = 0
+    return parted
+
+
+@inlined
+def _holds(rule: _Rule, work: _Work) -> bool:
+    figures = work.figures
+    if rule.judged_on == _ALL_LIVE:
+        return figures[_HEAVIEST] == figures[_LIVE] > 0
+    if rule.judged_on == _LARGEST:
+        return figures[_BEST] != _NONE and work.nodes[figures[_BEST], _WEIGHT] >= rule.needed
+    return figures[_SEEN if rule.judged_on == _COVERED else _HEAVIEST] >= rule.needed
+
+
+@inlined
+def _record(rule: _Rule, work: _Work, holds: bool, time: int, run: int, found: Merged) -> None:
+    empty = rule.judged_on == _ALL_LIVE and work.figures[_LIVE] == 0
+    found.works[time, run] = rule.empty_ok if empty else holds
+    if work.figures[_SHOWN] != _NONE:
+        found.reaching[time, run] = work.nodes[work.figures[_SHOWN], _SENSING]
+        batch, lane = divmod(run, GROUP)
+        for node in range(work.nodes.shape[0] if found.reach.size else 0):
+            inside = np.uint64(work.nodes[node, _INSIDE] > 0)
+            found.reach[time, batch, node, 0] |= inside << np.uint64(lane)
+
+
+@outer
+def _run_backwards(
+    gates: Gates,
+    timeline: EventList,
+    rule: _Rule,
+    ticks: Ticks,
+    falling: Ints,
+    work: _Work,
+    found: Merged,
+) -> None:
+    for step in range(timeline.events.shape[0]):
+        bit, events = open_gates(gates, timeline, step), timeline.events[step]
+        for node in range(work.nodes.shape[0]):
+            work.nodes[node, _PARENT], work.nodes[node, _INSIDE] = _NONE, 0
+        for cell in range(work.watchers.size):
+            work.watchers[cell] = 0
+        for figure in range(work.figures.size):
+            work.figures[figure] = _NONE if figure <= _SHOWN else 0
+        run, place, asked = timeline.first + step, events.size - 1, 0
+        life = first_cut_off = FOREVER
+        while True:  # the present state lasts from `tick` until the tick before
+            tick, holds = wide(events[place]) >> 32 if place >= 0 else 0, _holds(rule, work)
+            if not holds:
+                life = tick
+            elif rule.judged_on == _ANY_CLUSTER and not rule.follows:
+                tick = 0  # more parts cannot undo it
+            while asked < ticks.size and ticks[falling[asked]] >= tick:
+                _record(rule, work, holds, falling[asked], run, found)
+                asked += 1
+            if tick == 0:
+                break
+            while place >= 0 and wide(events[place]) >> 32 == tick:
+                if events.size > _CACHED and place >= 3 * _AHEAD:
+                    _fetch_ahead(gates, work.nodes, events, place)
+                _happen(gates, rule, work, bit, wide(np.uint32(events[place])), tick)
+                place -= 1
+            if rule.follows and _show_largest(gates, rule, work, tick):
+                first_cut_off = tick
+        found.life[run], found.first_cut_off[run] = life, first_cut_off

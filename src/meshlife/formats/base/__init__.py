@@ -1,0 +1,1 @@
+"""What every reader builds on: a file's content, its limits, and the options of reading."""

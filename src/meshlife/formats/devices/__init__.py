@@ -1,0 +1,1 @@
+"""What gateways, radios, testbeds and simulators export."""

@@ -1,0 +1,1 @@
+"""Graph and map files, whose nodes and edges carry free attributes."""

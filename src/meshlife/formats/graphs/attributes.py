@@ -1,0 +1,321 @@
+"""A network from nodes and edges that carry free attributes, as graph and map files have them.
+
+Attributes named like the scenario's keys are honoured, in any letter case. The rest are listed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meshlife.formats.base import limits
+from meshlife.formats.base.documents import EXPORT_AGAIN, is_blank, number_in, text_of, unix_time
+from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.sheets.headings import DEGREES, advice_on, key_of, name_and_unit
+from meshlife.formats.sheets.sheet import NUMERIC
+from meshlife.formats.sheets.values import is_vague, role_code, vague_role_notes
+from meshlife.model.arrays import Floats, Ints
+from meshlife.model.columns import Columns
+from meshlife.model.errors import InputError, located, quoted, suggest
+from meshlife.model.network import ROLES, Network, Note, pair_codes
+from meshlife.model.notes import noted
+from meshlife.model.units import parse_quantity
+from meshlife.model.wording import listed
+
+#: The keys whose other headings are honoured too. Those of the rest mean too much else in graphs.
+_AS_IN_TABLES = {"latitude", "longitude", "up", "life", "range", "sensing_range", "pdr", "one_way"}
+_NAMES = ("name", "label", "title")
+_PLACES = ("longitude", "latitude", "height", "x", "y", "z", "position")
+_OWN = {
+    "id",
+    "key",
+    "source",
+    "target",
+    "from",
+    "to",
+    "role",
+    "sink",
+    "graphics",
+    *_NAMES,
+    *_PLACES,
+}
+_DRAWN_BY = ({"r", "g", "b"}, {"vx", "vy"})  # what Gephi and D3 write beside their x and y
+_DRAWING = "The coordinates are those of a drawing, not metres or degrees, and were left out."
+_FEW_NODES = 10
+_ODDS = ("up", "life", "one_way", "pdr", "pdr_back")  # a fault in these is never passed over
+
+
+class Node(NamedTuple):
+    """A node as its file has it."""
+
+    id: str
+    attributes: Mapping[str, Any]
+
+
+class Edge(NamedTuple):
+    """An edge as its file has it."""
+
+    source: str
+    target: str
+    attributes: Mapping[str, Any]
+    directed: bool = False
+
+
+def network_of(
+    nodes: Sequence[Node], edges: Sequence[Edge], options: ReadOptions, *, on_earth: bool = False
+) -> Network:
+    """Return the network. Parallel edges stay separate links, and a directed edge is one-way.
+
+    `on_earth` vouches that longitudes and latitudes are such, and not the points of a drawing.
+    """
+    if not nodes:
+        raise InputError("it lists no node", EXPORT_AGAIN)
+    limits.check_counts(len(nodes), len(edges))
+    ids = [node.id for node in nodes]
+    if not all(ids):
+        raise InputError("it has no id", "Give each node one.", place=f"node {ids.index('') + 1}")
+    table = [_tidied(node.attributes, options.columns, "node") for node in nodes]
+    positions, geographic, notes = _positions(ids, table, on_earth)
+    roles, role_notes = _roles(ids, table)
+    ends = _ends(ids, edges)
+    if "id" in options.columns and not on_earth:  # a map's links name the chosen ids already
+        ids = [text_of(values.get("id")) or old for old, values in zip(ids, table, strict=True)]
+    network = Network.build(
+        ids,
+        ends,
+        names=[_name(values) or node_id for node_id, values in zip(ids, table, strict=True)],
+        roles=roles,
+        positions=positions,
+        geographic=geographic,
+    )
+    link_table = [_tidied(edge.attributes, options.columns, "link") for edge in edges]
+    for edge, values in zip(edges, link_table, strict=True):
+        if edge.directed:
+            values.setdefault("one_way", True)
+    _check_columns(options.columns, nodes, edges)
+    network = replace(
+        network,
+        nodes=_filled(network.nodes, table, lambda row: f"node {quoted(ids[row])}", notes),
+        links=_filled(network.links, link_table, lambda row: _edge_place(edges[row]), notes),
+    )
+    loops = network.ends[:, 0] == network.ends[:, 1]
+    notes += role_notes + noted("detail", loops.sum(), "Left out {link} from a node to itself.")
+    network = _with_directions(
+        network.without_links(loops), any(e.directed for e in edges), options
+    )
+    return network.with_notes(
+        *notes, *_parallel_notes(network), *_unused(network, table, link_table)
+    )
+
+
+def _tidied(attributes: Mapping[str, Any], columns: Mapping[str, str], part: str) -> dict[str, Any]:
+    """Return the attributes that hold a value, under the scenario's names."""
+    values: dict[str, Any] = {}
+    renamed = {heading.lower(): key for key, heading in columns.items()}
+    for name, value in attributes.items():
+        if is_blank(value):
+            continue
+        key, unit = _meaning(name, part)
+        with_unit = f"{value} {unit}" if unit and NUMERIC.fullmatch(text_of(value)) else value
+        if (plain := name.strip().lower()) in renamed:
+            values[renamed[plain]] = with_unit
+        elif key in columns:
+            continue
+        elif key == plain:
+            values[key] = value
+        else:
+            values.setdefault(key, with_unit)
+    return values
+
+
+@lru_cache(maxsize=4096)
+def _meaning(name: str, part: str) -> tuple[str, str]:
+    """Return the key that an attribute stands for, as it would in a table, and its unit."""
+    known = key_of(name, part)
+    if known and known[0] in _AS_IN_TABLES:
+        unit = name_and_unit(name)[1]
+        return known[0], "" if unit.lower() in DEGREES else unit
+    plain = name.strip().lower()
+    return "position" if plain == "pos" else plain, ""
+
+
+def _check_columns(
+    columns: Mapping[str, str], nodes: Sequence[Node], edges: Sequence[Edge]
+) -> None:
+    if columns:
+        names = {name for node in nodes for name in node.attributes}
+        names |= {name for edge in edges for name in edge.attributes}
+        for heading in filter(None, columns.values()):
+            if heading.lower() not in map(str.lower, names):
+                raise InputError(
+                    f"no attribute is named {quoted(heading)}", suggest(heading, sorted(names))
+                )
+
+
+def _name(values: Mapping[str, Any]) -> str:
+    name = next((text for key in _NAMES if (text := text_of(values.get(key)))), "")
+    return "" if name == "None" else name
+
+
+def _edge_place(edge: Edge) -> str:
+    return f"the link from {quoted(edge.source)} to {quoted(edge.target)}"
+
+
+def _ends(ids: list[str], edges: Sequence[Edge]) -> list[int]:
+    rows = {node_id: row for row, node_id in enumerate(ids)}
+    for edge in edges:
+        for end in (edge.source, edge.target):
+            if end not in rows:
+                raise InputError(
+                    f"unknown node {quoted(end)}", suggest(end, ids), place=_edge_place(edge)
+                )
+    return [rows[end] for edge in edges for end in (edge.source, edge.target)]
+
+
+def _filled(
+    columns: Columns, table: list[dict[str, Any]], place: Callable[[int], str], notes: list[Note]
+) -> Columns:
+    for name in sorted(set().union(*table) & set(columns.keys)):
+        values = [row.get(name) for row in table]
+        parse = unix_time if name == "last_seen" else columns.keys[name].parse
+        try:
+            given = np.array([*map(parse, values)]) if name == "last_seen" else values
+            columns = columns.put({name: given})
+        except InputError as error:
+            stated = [row for row, value in enumerate(values) if value is not None]
+            wrong = [row for row in stated if not _parses(parse, values[row])]
+            if len(wrong) < len(stated) or name in _ODDS:
+                error.place = f"{place((wrong or stated)[0])}, attribute {name!r}"
+                raise
+            text = f"Left out the attribute {name!r}, which means something else: {error.cause}."
+            notes.append(Note("warning", text, len(wrong)))
+    return columns
+
+
+def _parses(parse: Callable[[Any], Any], value: Any) -> bool:
+    try:
+        parse(value)
+    except InputError:
+        return False
+    return True
+
+
+def _roles(ids: list[str], table: list[dict[str, Any]]) -> tuple[list[str], list[Note]]:
+    """Go by `role`, or else by a `type` that names roles. `sink = true` makes a sink."""
+    key = "role" if any("role" in values for values in table) else "type"
+    given = [text_of(values.get(key)).lower() for values in table]
+    words = {
+        word: None if (code := role_code(word)) is None else ROLES[code] for word in set(given)
+    }
+    if key == "type" and not any(role and not is_vague(word) for word, role in words.items()):
+        given, words = [""] * len(ids), {"": None}
+    roles = [words[word] for word in given]
+    foreign = [row for row, role in enumerate(roles) if given[row] and role is None]
+    if foreign and any(roles) and key == "role":
+        raise InputError(
+            f"unknown role {quoted(given[foreign[0]])}",
+            f"{suggest(given[foreign[0]], ROLES)} To ignore roles, give --column role=.",
+            place=f"node {quoted(ids[foreign[0]])}",
+        )
+    for row, values in enumerate(table):
+        if given[row]:
+            del values[key]
+        if str(values.get("sink")).lower() in {"true", "yes", "1"}:
+            roles[row] = "sink"
+    text = "{node} {has|have} a role that is not sink, router or leaf, and {relays|relay}: {}."
+    names = listed(sorted({given[row] for row in foreign}), 3, quote=True)
+    vague = {word for word in words if is_vague(word)}
+    notes = noted("warning", len(foreign), text, names)
+    return [r or "router" for r in roles], notes + vague_role_notes(sum(w in vague for w in given))
+
+
+def _positions(
+    ids: list[str], table: list[dict[str, Any]], on_earth: bool
+) -> tuple[Floats | None, bool, list[Note]]:
+    """Return the positions, whether they are degrees, and what there is to say of them."""
+    present: set[str] = set().union(*table)
+    geographic = {"longitude", "latitude"} <= present
+    drawn = any(marks <= present for marks in _DRAWN_BY)
+    if not geographic and (drawn or not {"x", "position"} & present):
+        is_drawing = "graphics" in present or (drawn and "x" in present)
+        return None, False, [Note("detail", _DRAWING)] if is_drawing else []
+    positions = np.empty((len(ids), 3))
+    for row, values in enumerate(table):
+        with located(place=f"node {quoted(ids[row])}"):
+            positions[row] = _degrees(values) if geographic else _metres(values)
+    if not geographic:
+        return positions, False, [Note("assumption", "Coordinates are taken to be metres.")]
+    placed = positions[~np.isnan(positions[:, :2]).any(axis=1), :2]
+    wrong = (np.abs(placed) > (360, 90)).any(axis=1)
+    whole = len(placed) >= _FEW_NODES and (placed == placed.round()).all()
+    if not on_earth and (whole or wrong.sum() > 1):
+        return None, False, [Note("detail", _DRAWING)]
+    positions[(positions[:, :2] == 0).all(axis=1)] = math.nan  # what a receiver without a fix says
+    return positions, True, []
+
+
+def _degrees(values: Mapping[str, Any]) -> list[float]:
+    height = number_in(values, "height", number_in(values, "z"))
+    return [number_in(values, "longitude"), number_in(values, "latitude"), height]
+
+
+def _metres(values: Mapping[str, Any]) -> list[float]:
+    axes = values.get("position", [values.get(key) for key in "xyz"])
+    if isinstance(axes, str):
+        axes = axes.strip("()[]! ").split(",")
+    if not isinstance(axes, list) or len(axes) not in {2, 3}:
+        raise InputError(f"{quoted(axes)} is not a position", "Give [x, y] or [x, y, z].")
+    padded = [*axes, None][:3]
+    return [math.nan if a is None else parse_quantity(a, "length", signed=True) for a in padded]
+
+
+def _arc_codes(ends: Ints) -> Ints:
+    return ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
+
+
+def _with_directions(network: Network, directed: bool, options: ReadOptions) -> Network:
+    """Apply --links: two opposite one-way links become one two-way link."""
+    one_way = network.link_values("one_way") == 1
+    if options.links in {None, "directed"}:
+        text = "{directed edge} {is a one-way link|are one-way links} (--links either undoes that)."
+        return network.with_notes(*noted("assumption", one_way.sum() * directed, text))
+    ends = network.ends
+    answered = one_way & np.isin(_arc_codes(ends[:, ::-1]), _arc_codes(ends[one_way]))
+    dropped = answered & (ends[:, 0] > ends[:, 1])
+    if options.links == "both":
+        dropped |= one_way & ~answered
+    text = "--links {} made {one-way link} into {} two-way."
+    notes = noted("assumption", one_way.sum(), text, options.links, (one_way & ~dropped).sum())
+    return network.with_links(one_way, one_way=False).without_links(dropped).with_notes(*notes)
+
+
+def _parallel_notes(network: Network) -> list[Note]:
+    one_way = network.link_values("one_way") == 1
+    distinct = np.unique(pair_codes(network.ends[~one_way])).size
+    distinct += np.unique(_arc_codes(network.ends[one_way])).size
+    return noted(
+        "assumption",
+        len(network.ends) - distinct,
+        "{link} {runs|run} parallel to another, and {fails|fail} independently of it.",
+    )
+
+
+def _unused(
+    network: Network, nodes: list[dict[str, Any]], links: list[dict[str, Any]]
+) -> list[Note]:
+    names = set().union(*nodes) - set(network.nodes.keys)
+    names |= set().union(*links) - set(network.links.keys)
+    advice = {name: advice_on(name) for name in sorted(names - _OWN)}
+    notes = [
+        Note("warning", f"The attribute {quoted(name)} was not used. {text}.", 1)
+        for name, text in advice.items()
+        if text
+    ]
+    unused = [name for name, text in advice.items() if not text]
+    said = "{attribute} {is|are} not used: {}."
+    return notes + noted("detail", len(unused), said, listed(unused, 3, quote=True))

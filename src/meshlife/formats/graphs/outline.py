@@ -1,0 +1,109 @@
+"""The outline of a site, from the polygons of a GeoJSON file (RFC 7946)."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from meshlife.formats.base.source import Source
+from meshlife.model.arrays import Floats
+from meshlife.model.errors import InputError, located, quoted
+from meshlife.model.geometry import Plane
+
+_MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+_LONGEST_EDGE = 0.05  # degrees: an edge is straight in longitude and latitude, not on the map
+_WIDEST = 1_000_000.0  # metres from the centre; the map then stretches by under 0.5%
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A Shapely polygon, or several, in metres on `plane`."""
+
+    shape: Any
+    plane: Plane
+    sha256: str
+
+
+def read_outline(path: str | os.PathLike[str]) -> Outline:
+    """Return the union of a file's polygons. Points and lines in it are passed over."""
+    import shapely
+
+    source = Source.open(path)
+    with located(file=path):
+        document = source.json()
+        polygons = [[_ring(ring) for ring in rings] for rings in _polygons(document) if rings]
+        if not polygons:
+            raise InputError(
+                "it holds no Polygon or MultiPolygon",
+                "Draw the site's outline as a GeoJSON polygon. For node positions use assess.",
+            )
+        corners = np.concatenate([rings[0] for rings in polygons])
+        plane = Plane.around(corners, geographic=True)
+        shapes = [_flattened(shapely.Polygon(rings[0], rings[1:]), plane) for rings in polygons]
+        return Outline(shapely.union_all(shapes), plane, source.sha256)
+
+
+def _polygons(item: Any) -> Iterator[list[Any]]:
+    """Yield the rings of every polygon in a GeoJSON object."""
+    if not isinstance(item, dict):
+        return
+    kind = str(item.get("type"))
+    if kind == "Feature":
+        yield from _polygons(item.get("geometry"))
+    elif kind == "Polygon":
+        yield _list(item.get("coordinates"))
+    elif kind == "MultiPolygon":
+        yield from map(_list, _list(item.get("coordinates")))
+    elif kind in _MEMBERS:
+        for member in _list(item.get(_MEMBERS[kind])):
+            yield from _polygons(member)
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{quoted(value)} stands where GeoJSON has a list", "Export it again.")
+    return value
+
+
+def _ring(positions: Any) -> Floats:
+    try:
+        ring = np.array([(x, y) for x, y, *_ in positions], float)
+    except (TypeError, ValueError, OverflowError):
+        ring = np.zeros((0, 2))
+    if len(ring) < 3:
+        raise InputError(
+            f"{quoted(positions)} is not a ring of a polygon",
+            "List three corners or more, each as [longitude, latitude].",
+        )
+    if (wrong := ~(np.abs(ring) <= (360, 90)).all(axis=1)).any():
+        raise InputError(
+            f"the corner {ring[wrong][0].tolist()} is not a longitude and a latitude",
+            "Export the outline in WGS 84 (EPSG:4326), longitude first.",
+        )
+    return ring
+
+
+def _flattened(polygon: Any, plane: Plane) -> Any:
+    import shapely
+
+    def beside_centre(corners: Floats) -> Floats:  # keeps a site across the date line in one piece
+        turns = np.round((corners[:, 0] - (plane.centre or (0, 0))[0]) / 360)
+        return corners - np.outer(turns, (360, 0))
+
+    polygon = shapely.transform(polygon, beside_centre)
+    if not polygon.is_valid:
+        raise InputError(
+            f"a polygon is flat or crosses itself ({shapely.is_valid_reason(polygon)})",
+            "List its corners in order, and keep its holes inside it.",
+        )
+    flat = shapely.transform(shapely.segmentize(polygon, _LONGEST_EDGE), plane.flatten)
+    if not np.abs(flat.bounds).max() <= _WIDEST:
+        raise InputError(
+            f"the outline reaches more than {_WIDEST / 1000:,.0f} km from its centre",
+            "Give longitude and latitude in degrees, not metres, and one site at a time.",
+        )
+    return shapely.make_valid(flat)

@@ -1,0 +1,1 @@
+"""The project's own TOML files, and the flags that amend a network in the same way."""

@@ -1,0 +1,58 @@
+"""The TOML files of the published models: flat tables whose keys are a class's arguments."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import MISSING, dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+from meshlife.formats.base.source import Source
+from meshlife.formats.scenario import syntax
+from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.network import Origin
+
+_SCENARIO_KEYS = ("links", "source", "require", "defaults")
+
+
+def example_path(name: str) -> Path:
+    """Return the path of an example file that ships with the package."""
+    return Path(__file__).parents[1] / "examples" / name
+
+
+def _as_text(value: Any) -> Any:
+    """Turn numbers into text, so that a missing unit is noticed."""
+    if isinstance(value, list):
+        return [_as_text(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _as_text(item) for key, item in value.items()}
+    return repr(value) if type(value) in {int, float} else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileModel:
+    """A model that a file can describe. Its name, in lower case, is its command and its example."""
+
+    _origin: Origin = field(default=Origin(), repr=False, compare=False)
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        """Return the model of a TOML file whose keys are this class's arguments."""
+        source = Source.open(path)
+        values = _as_text(syntax.parse(source))
+        known = {f.name: f.default is MISSING for f in fields(cls) if not f.name.startswith("_")}
+        sample = f"`meshlife example {cls.__name__.lower()}` writes a file with every key."
+        with located(file=path):
+            if not values.keys().isdisjoint(_SCENARIO_KEYS):
+                raise InputError(
+                    "this is the scenario of a network", f"Give it to `meshlife assess`. {sample}"
+                )
+            check_keys(values, known)
+            if missing := [name for name, needed in known.items() if needed and name not in values]:
+                raise InputError(f"it gives no {', '.join(missing)}", sample)
+            return cls(**values, _origin=Origin(source.path, sha256=source.sha256))
+
+    @classmethod
+    def example(cls) -> Self:
+        """Return the paper's own example, which `meshlife example` copies as a commented file."""
+        return cls.read(example_path(f"{cls.__name__.lower()}.toml"))

@@ -1,0 +1,159 @@
+"""The shape of a scenario, made from the tables of keys: for checking, and as a JSON Schema."""
+
+from __future__ import annotations
+
+import dataclasses
+import typing
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, WithJsonSchema, create_model
+
+from meshlife.formats.base.options import CHOICES
+from meshlife.formats.registry import FORMATS
+from meshlife.formats.scenario.syntax import FORMAT
+from meshlife.model import settings
+from meshlife.model.errors import InputError, quoted, suggest
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
+from meshlife.model.network import DEFAULT_SCOPES, ROLES
+from meshlife.model.requirement import Requirement
+
+_EXPECTED = {"dict": "a table", "model": "a table", "list": "a list", "bool": "true or false"}
+_STARTS = {
+    "nodes": "Start each node with [nodes.ID].",
+    "links": "Start each link with [[links]].",
+    "shocks": "Start each shock with [[shocks]].",
+}
+
+
+def _value(*types: str, **more: Any) -> Any:
+    """Return the type of a value that its own parser checks, with a better message than ours."""
+    return Annotated[Any, WithJsonSchema({"type": list(types), **more})]
+
+
+def _keyed(keys: Mapping[str, Key]) -> dict[str, Any]:
+    return {name: _value(*_types(key)) for name, key in keys.items()}
+
+
+def _types(key: Key) -> tuple[str, ...]:
+    if key.storage != "number":
+        return ("string",) if key.storage == "law" else ("string", "object", "array")
+    return ("boolean",) if key.dimension == "truth" else ("number", "string")
+
+
+def _table(title: str, fields: Mapping[str, Any], required: tuple[str, ...] = ()) -> Any:
+    config = ConfigDict(extra="forbid", strict=True, protected_namespaces=())
+    spec: Any = {name: (kind, ... if name in required else None) for name, kind in fields.items()}
+    return create_model(title, __config__=config, **spec)
+
+
+@cache
+def _model() -> type[BaseModel]:
+    amount, text = _value("number", "string"), str
+    ids = list[Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]]  # type: ignore[valid-type]
+    node_keys, link_keys = _keyed(NODE_KEYS), _keyed(LINK_KEYS)
+    node = {
+        "name": text,
+        "role": _value("string", enum=list(ROLES)),
+        "position": list[amount],  # type: ignore[valid-type]
+        **dict.fromkeys(("latitude", "longitude", "height"), amount),
+        "new": bool,
+    }
+    node_defaults = _table("NodeDefaults", node_keys)
+    defaults = dict.fromkeys(DEFAULT_SCOPES, node_defaults) | {
+        "link": _table("LinkDefaults", link_keys)
+    }
+    shock = {"name": text, "nodes": ids, "up": amount, "life": link_keys["life"]}
+    anything = _value("string", "number", "boolean", "array")
+    reading = {
+        "format": _value("string", enum=list(FORMATS)),
+        **{name: _value("string", enum=list(words)) for name, words in CHOICES.items()},
+        "min_pdr": amount,
+        "seen_within": _value("string"),
+        "link_up": _value("string", enum=["measured"]),
+        "column": dict[str, _value("string", "integer")],  # type: ignore[misc]
+    }
+    one_node = _table("Node", node | node_keys)
+    one_link = _table("Link", {"ends": ids, "new": bool} | link_keys, ("ends",))
+    one_shock = _table("Shock", shock, ("name", "nodes"))
+    return _table(  # type: ignore[no-any-return]
+        "Scenario",
+        {
+            "format": _value("integer", enum=[FORMAT]),
+            "source": _value("string", "array", items={"type": "string"}),
+            "range": amount,
+            "leaves_rejoin": bool,
+            "read": _table("Read", reading),
+            "defaults": _table("Defaults", defaults),
+            "nodes": dict[str, one_node],  # type: ignore[valid-type]
+            "links": list[one_link],  # type: ignore[valid-type]
+            "shocks": list[one_shock],  # type: ignore[valid-type]
+            "require": _table(
+                "Require", {f.name: anything for f in dataclasses.fields(Requirement)}
+            ),
+            **dict.fromkeys(settings.TABLES, dict[str, Any]),
+        },
+    )
+
+
+def scenario_schema() -> dict[str, Any]:
+    """Return the JSON Schema of a scenario, for editors and validators."""
+    schema = _model().model_json_schema()
+    for table in (schema, *schema["$defs"].values()):
+        for entry in table["properties"].values():
+            entry.pop("default", None)
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def check_shape(document: Mapping[str, Any]) -> None:
+    """Refuse a later format, an unknown key, and a table or list where none belongs."""
+    version = document.get("format", FORMAT)
+    if str(version) not in {f"{FORMAT}", f"{FORMAT}.0"}:
+        later = isinstance(version, int) and version > FORMAT
+        raise InputError(
+            f"the scenario has format {quoted(version)}, and this release reads format {FORMAT}",
+            "Upgrade meshlife." if later else f"Write format = {FORMAT}.",
+        )
+    try:
+        _model().model_validate(document)
+    except ValidationError as error:
+        faults = error.errors(include_url=False)
+        raise _explained(min(faults, key=lambda f: f["type"] != "extra_forbidden")) from None
+
+
+def _explained(fault: Mapping[str, Any]) -> InputError:
+    *path, last = fault["loc"]
+    if fault["type"] == "extra_forbidden":
+        known = _keys_at(path)
+        remedy = suggest(last, known)
+        if path and last in _keys_at([]) and last not in known:
+            remedy = "Move it above the first [table]: a key belongs to the table above it."
+        elif path[:1] == ["nodes"] and isinstance(fault["input"], dict):
+            remedy = f'Put an id with a dot in quotation marks: [nodes."{path[1]}.{last}"].'
+        elif path[:1] == ["nodes"] and last in {"x", "y", "z"}:
+            remedy = "Write position = [x, y]."
+        elif not path and last in NODE_KEYS:
+            remedy = "Put it under [defaults.node], or under a node."
+        return InputError(f"unknown key {quoted(last)}", remedy, place=_place(path))
+    if fault["type"] == "missing":
+        return InputError(f"{quoted(last)} is missing", "Add it.", place=_place(path))
+    expected = _EXPECTED.get(fault["type"].partition("_")[0], "text in quotation marks")
+    return InputError(
+        f"{quoted(fault['input'])} is not {expected}",
+        f"Write {expected}." if path else _STARTS.get(last, f"Write {expected}."),
+        place=_place([*path, last]),
+    )
+
+
+def _keys_at(path: list[Any]) -> list[str]:
+    kind: Any = _model()
+    for step in path:
+        inner = typing.get_args(kind)
+        kind = inner[-1] if inner else kind.model_fields[step].annotation
+    return list(kind.model_fields)
+
+
+def _place(path: list[Any]) -> str | None:
+    steps = (f" no. {step + 1}" if isinstance(step, int) else f".{step}" for step in path)
+    return "".join(steps).removeprefix(".") or None

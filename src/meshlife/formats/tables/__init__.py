@@ -1,0 +1,1 @@
+"""What the columns of a sheet mean: nodes, links, or records of failures."""

@@ -1,0 +1,173 @@
+"""A table with one row per node."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from meshlife.formats.base import limits
+from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.sheets import values
+from meshlife.formats.sheets.dates import unix_times
+from meshlife.formats.sheets.factorize import distinct
+from meshlife.formats.sheets.headings import key_of
+from meshlife.formats.tables.column_map import ColumnMap
+from meshlife.formats.tables.positions import read_positions
+from meshlife.model.arrays import TEXT, Array, Bools
+from meshlife.model.columns import is_set
+from meshlife.model.errors import InputError, quoted, suggest
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.network import ROLES, ROUTER, SINK, Network, Note
+from meshlife.model.notes import noted
+from meshlife.model.wording import listed
+
+_AS_FLOAT = re.compile(r"\d{1,15}\.(?:0|0{6})|\d\.\d{7,18}e\+\d\d")  # pandas, C, NumPy, MATLAB
+_BATTERY_STATE = re.compile(r"(?i)(?:10[01]|\d\d?)(?:[.,]\d+)? ?[%V]?|battery|mains|ok|low|yes|no")
+
+
+def read_nodes(layout: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]:
+    """Return the nodes of a table, and for which of them it states a role."""
+    sheet, notes = layout.sheet, list(layout.notes)
+    limits.check_counts(nodes=len(sheet))
+    ids = _ids(layout, notes)
+    rounded = [text for text in ids[:5000].tolist() if re.fullmatch(r"\d[.,]\d+E\+\d+", text)]
+    said = "A spreadsheet seems to have turned {id} into {a number|numbers}: {}."
+    notes += noted("warning", len(rounded), said, listed(rounded, 3, quote=True))
+    names = sheet.texts(layout.columns["name"]) if "name" in layout.columns else None
+    roles = _roles(layout, notes)
+    positions, geographic = read_positions(layout, notes)
+    keyed = key_columns(layout, notes)
+    if "last_seen" in layout.columns:
+        keyed |= _last_seen(layout, options, notes)
+    try:
+        network = Network.build(
+            ids,
+            names=None if names is None else np.where(names == "", ids, names),
+            roles=np.where(roles < 0, ROUTER, roles),
+            positions=positions,
+            geographic=geographic,
+            nodes=keyed,
+        )
+    except InputError:
+        _refuse_repeats(layout, ids)
+        raise
+    return network.with_notes(*notes), roles >= 0
+
+
+def id_cells(layout: ColumnMap, key: str) -> Array:
+    """Return a column of ids. They stay text, unless a program wrote them all like 7.0."""
+    sheet, column = layout.sheet, layout.columns[key]
+    ids = sheet.texts(column)
+    if (empty := ids == "").any():
+        what = "id" if layout.part == "node" else key
+        raise sheet.error(
+            int(empty.argmax()), column, f"the row has no {what}", "Fill it in, or delete the row."
+        )
+    if _AS_FLOAT.fullmatch(ids[0]) and all(map(_AS_FLOAT.fullmatch, ids.tolist())):
+        numbers = ids.astype(float)
+        if ((numbers % 1 == 0) & (numbers < 2**53)).all():
+            return numbers.astype(np.int64).astype(TEXT)
+    return ids
+
+
+def key_columns(layout: ColumnMap, notes: list[Note]) -> dict[str, Array]:
+    """Return the stored values of every column that is a node or link key."""
+    sheet, keys = layout.sheet, NODE_KEYS if layout.part == "node" else LINK_KEYS
+    found = {}
+    for name, column in layout.columns.items():
+        if name not in keys or name == "last_seen" or not (sheet.columns[column] != "").any():
+            continue
+        try:
+            found[name] = values.key_values(sheet, column, keys[name], _unit(layout, name))
+        except InputError as error:
+            if name not in layout.chosen and _means_something_else(layout, name, error):
+                said = f"The column {sheet.label(column)} was not used: {error.cause}."
+                notes.append(Note("warning", said, 1))
+                continue
+            if "no unit" in error.cause:
+                error.remedy += " It may stand in the heading, in brackets."
+            if keys[name].dimension != "probability":
+                error.remedy += f" To ignore the column, give --column {name}=."
+            raise
+        vague = (sheet.columns[column][~is_set(found[name])] != "").sum()
+        said = "The column {} has {cell} such as 'n/a', taken as empty."
+        notes += noted("warning", vague, said, sheet.label(column))
+    return found
+
+
+def _unit(layout: ColumnMap, name: str) -> str:
+    """Return a column's unit. A workbook holds 0.87 in a cell that shows 87%."""
+    unit, sheet = layout.unit(name), layout.sheet
+    cells = sheet.sample(layout.columns[name]) if unit == "%" and sheet.name else []
+    return "" if cells and all(re.fullmatch(r"0([.,]\d+)?|1", text) for text in cells) else unit
+
+
+def _means_something_else(layout: ColumnMap, name: str, error: InputError) -> bool:
+    """Return whether a column that failed is an inventory's: a state of charge, or "LoRaWAN"."""
+    if name == "battery" and layout.unit(name) in {"", "%", "V"}:
+        return all(map(_BATTERY_STATE.fullmatch, layout.sheet.sample(layout.columns[name])))
+    return name == "protocol" and "Did you mean" not in error.remedy
+
+
+def _ids(layout: ColumnMap, notes: list[Note]) -> Array:
+    for key in ("id", "name"):
+        if key in layout.columns:
+            cells = layout.sheet.columns[layout.columns[key]]
+            if key == "id" or len({*cells.tolist(), ""}) > cells.size:
+                return id_cells(layout, key)
+    said = "No column has ids, so the nodes are numbered from 1 (--column id=HEADING)."
+    notes.append(Note("assumption", said, len(layout.sheet)))
+    return np.arange(1, len(layout.sheet) + 1).astype(TEXT)
+
+
+def _refuse_repeats(layout: ColumnMap, ids: Array) -> None:
+    texts, which = distinct(ids)
+    if len(texts) < ids.size:
+        row = int(np.argmax(which != np.arange(ids.size)))
+        raise layout.sheet.error(
+            row,
+            layout.columns.get("id"),
+            f"the id {quoted(ids[row])} is already used on line {layout.sheet.lines[which[row]]}",
+            "Give each node its own id, or name another column with --column id=HEADING.",
+        ) from None
+
+
+def _roles(layout: ColumnMap, notes: list[Note]) -> Array:
+    """Return each node's role, or -1 where the table gives none."""
+    sheet, roles = layout.sheet, np.full(len(layout.sheet), -1, np.int8)
+    if (column := layout.columns.get("role")) is not None:
+        heading = key_of(sheet.header[column], "node") if sheet.header else None
+        strict = heading is None or heading[1] <= 2  # under "type" may stand "temperature" too
+        words, which = sheet.parsed(column, _role_word if strict else str, verbatim=True)
+        codes = [None if word is None else values.role_code(word) for word in words]
+        roles[:] = np.array([-1 if code is None else code for code in codes])[which]
+        vague = np.array([values.is_vague(word or "") for word in words])[which]
+        notes += values.vague_role_notes(vague.sum())
+        other = [word for word, code in zip(words, codes, strict=True) if word and code is None]
+        said = "{type} under {} {is no role|are no roles}; those nodes relay: {}."
+        names = listed(other, 3, quote=True)
+        notes += noted("warning", len(other), said, sheet.label(column), names)
+        blank = np.array([word is None for word in words])[which].sum()
+        notes += noted("assumption", blank, "{node} without a role may forward.")
+    if (column := layout.columns.get("sink")) is not None:
+        roles[values.key_values(sheet, column, NODE_KEYS["senses"], "") == 1] = SINK
+    return roles
+
+
+def _role_word(text: str) -> str:
+    if values.role_code(text) is None:
+        remedy = f"{suggest(text, ROLES)} To ignore the column, give --column role=."
+        raise InputError(f"unknown role {quoted(text)}", remedy)
+    return text
+
+
+def _last_seen(layout: ColumnMap, options: ReadOptions, notes: list[Note]) -> dict[str, Array]:
+    try:
+        return {"last_seen": unix_times(layout.sheet, layout.columns["last_seen"])}
+    except InputError as error:
+        if options.seen_within is not None:
+            raise
+        said = f"Times were left unread ({error.place}): {error.cause}. {error.remedy}"
+        notes.append(Note("warning", said))
+        return {}

@@ -1,0 +1,109 @@
+"""The positions in a table of nodes: metres or degrees, in two columns or in one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from meshlife.formats.sheets import values
+from meshlife.formats.sheets.headings import DEGREES
+from meshlife.formats.sheets.sheet import split_heading
+from meshlife.formats.tables.column_map import ColumnMap
+from meshlife.model.arrays import Floats
+from meshlife.model.network import Note
+from meshlife.model.notes import noted
+
+
+def read_positions(layout: ColumnMap, notes: list[Note]) -> tuple[Floats | None, bool]:
+    """Return the positions, if any, and whether they are degrees. Doubts go into `notes`."""
+    sheet, columns = layout.sheet, layout.columns
+    pair = next(
+        (p for p in (("x", "y"), ("longitude", "latitude")) if set(p) <= set(columns)), None
+    )
+    if pair is None and "location" not in columns:
+        for key in columns.keys() & {"x", "y", "latitude", "longitude"}:
+            other = {"x": "y", "y": "x", "latitude": "longitude"}.get(key, "latitude")
+            cause = f"the table has {key} but no {other}"
+            raise sheet.error(None, None, cause, f"Name its column: --column {other}=HEADING.")
+        return None, False
+    positions = np.zeros((len(sheet), 3))
+    if pair is None:
+        positions[:, :2], geographic = _from_one_column(layout, notes)
+    else:
+        geographic = pair != ("x", "y") or layout.unit("x").lower() in DEGREES
+        for axis, key in enumerate(pair):
+            column, unit = columns[key], layout.unit(key)
+            positions[:, axis] = (
+                values.degrees(sheet, column) if geographic else values.metres(sheet, column, unit)
+            )
+        bare = [sheet.label(columns[key]) for key in pair if not layout.unit(key)]
+        if not geographic and len(bare) == 1 and {*map(layout.unit, pair)} != {"", "m"}:
+            said = f"The column {bare[0]} has no unit, unlike the other, and was read as metres."
+            notes.append(Note("warning", said))
+    if "z" in columns and (sheet.columns[columns["z"]] != "").any():
+        positions[:, 2] = values.metres(sheet, columns["z"], layout.unit("z"))
+        level = np.isnan(positions[:, 2]) & ~np.isnan(positions[:, 0])
+        notes += noted("warning", level.sum(), "{node} without a height {was|were} put at 0 m.")
+    half = np.isnan(positions[:, :2]).sum(axis=1) == 1
+    said = "{node} with only one coordinate {has|have} no position (first: line {})."
+    notes += noted("warning", half.sum(), said, *sheet.lines[half][:1])
+    if geographic:
+        _check_degrees(layout, positions, notes)
+    elif pair:
+        _check_metres(layout, positions, notes)
+    return positions, geographic
+
+
+def _from_one_column(layout: ColumnMap, notes: list[Note]) -> tuple[Floats, bool]:
+    """Return x and y, or longitude and latitude, and whether they are the latter."""
+    sheet, column = layout.sheet, layout.columns["location"]
+    pairs, which = sheet.parsed(column, values.coordinate_pair, verbatim=True)
+    points = np.array([pair or (np.nan, np.nan) for pair in pairs])
+    first = "".join(sheet.sample(column)[:1]).lower()
+    if first.startswith("point"):
+        return points[which], True
+    heading = split_heading(sheet.header[column])[0] if sheet.header else ""
+    rough = not (np.abs(np.round(points, 3) - points) > 0).any()  # degrees need more decimals
+    in_metres = rough and heading in {"position", "pos"}
+    order = "x, y in metres" if in_metres else "latitude, longitude"
+    said = f"The column {sheet.label(column)} was read as {order}."
+    if doubtful := not in_metres and (rough or first.startswith("[")):
+        said += " If it is not, split it into the columns x and y, or latitude and longitude."
+    notes.append(Note("warning" if doubtful else "assumption", said))
+    return points[which, :: -1 if in_metres else 1], not in_metres
+
+
+def _check_degrees(layout: ColumnMap, positions: Floats, notes: list[Note]) -> None:
+    if (wrong := (np.abs(positions[:, :2]) > (360, 90)).any(axis=1)).any():
+        longitude, latitude = positions[wrong][0, :2]
+        raise layout.sheet.error(
+            int(wrong.argmax()),
+            None,
+            f"latitude {latitude:g} and longitude {longitude:g} are not on Earth",
+            "If they are swapped, or are metres, say so: --column latitude=HEADING, or x=HEADING.",
+        )
+    nowhere = (positions[:, :2] == 0).all(axis=1)
+    others = np.abs(positions[~nowhere, :2]).max(axis=1, initial=0)
+    if not (others < 1).any():  # unless the site really is there
+        positions[nowhere] = np.nan
+        said = "{node} at latitude 0 and longitude 0 {was|were} taken to have no position."
+        notes += noted("warning", nowhere.sum(), said)
+
+
+def _check_metres(layout: ColumnMap, positions: Floats, notes: list[Note]) -> None:
+    """Catch degrees under the headings x and y, as map programs export them."""
+    if layout.unit("x") or "x" in layout.chosen or (np.abs(positions[:1000, :2]) > 180).any():
+        return
+    if len(placed := positions[~np.isnan(positions[:, :2]).any(axis=1), :2]) < 2:
+        return
+    span, offset = np.ptp(placed, axis=0).max(), np.abs(placed).min(axis=0).max()
+    x, y = (layout.columns[key] + 1 for key in "xy")
+    remedy = (
+        f"For degrees give --column longitude={x} --column latitude={y} (or the other way round), "
+        f"and for metres --column x={x}."
+    )
+    where = f"{placed[0, 0]:g}, {placed[0, 1]:g}"
+    cause = f"the positions span only {span:.3g} around {where}, and look like degrees"
+    if 0 < span < 1 < offset:
+        raise layout.sheet.error(None, None, cause, remedy)
+    if 0 < 3 * span < offset and (np.round(placed, 3) != placed).any():
+        notes.append(Note("warning", f"Read as metres, though {cause}. {remedy}", len(placed)))

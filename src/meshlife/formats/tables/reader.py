@@ -1,0 +1,114 @@
+"""Tables of nodes and of links: CSV, blank-separated text, or the sheets of a workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from meshlife.formats.base import limits
+from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.base.source import Source
+from meshlife.formats.sheets.header import IsHeading
+from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS, is_heading
+from meshlife.formats.sheets.sheet import Sheet
+from meshlife.formats.sheets.split import read_sheets
+from meshlife.formats.tables.column_map import ColumnMap, layouts
+from meshlife.formats.tables.links import add_links
+from meshlife.formats.tables.matrices import as_rows
+from meshlife.formats.tables.merge import join
+from meshlife.formats.tables.nodes import read_nodes
+from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
+from meshlife.model.network import Network, Note
+
+
+def sniff(source: Source) -> bool:
+    """Return True: text of no other format is tried as a table."""
+    return True
+
+
+def read(source: Source, options: ReadOptions) -> Network:
+    """Return the network in one table or workbook."""
+    return read_tables(None, [source], options, set())
+
+
+def read_tables(
+    base: Network | None, sources: Sequence[Source], options: ReadOptions, used: set[str]
+) -> Network:
+    """Return `base` with the nodes, and then the links, of all these tables.
+
+    The names of the options that had a say are added to `used`.
+    """
+    named = {wanted.casefold() for wanted in options.columns.values() if not wanted.isdigit()} - {
+        ""
+    }
+
+    def known(text: str) -> bool:
+        return is_heading(text) or text.strip().casefold() in named
+
+    for source in sources:
+        _check_early(source, known, options)
+    sheets = [sheet for source in sources for sheet in read_sheets(source, known, options.spelling)]
+    sheets = [as_rows(sheet, options.columns) for sheet in sheets]
+    _check_choices(sheets, options)
+    used.update(("columns", "decimal", "dates"))
+    found, notes = _understood(sheets, options)
+    del sheets
+    found.sort(key=lambda layout: layout.part == "link")
+    while found:
+        layout = found.pop(0)
+        notes += layout.sheet.notes
+        with located(file=layout.sheet.file):
+            if layout.part == "node":
+                base = join(base, *read_nodes(layout, options))
+            else:
+                base = add_links(base, layout, options, used)
+    assert base is not None
+    return base.with_notes(*notes)
+
+
+def _check_early(source: Source, known: IsHeading, options: ReadOptions) -> None:
+    """Refuse a table that is too large from its first rows and its length, before it is split."""
+    if (start := source.start()) is source:
+        return
+    lines = source.data.count(b"\n") - 1
+    with located(file=source.path), suppress(InputError):  # the whole file will tell
+        [sheet] = read_sheets(start, known, options.spelling)
+        limits.check_size(lines * len(sheet.columns), limits.MAX_CELLS, "cells")
+        if lines > limits.MAX_NODES and layouts(sheet, options.columns)[-1].part == "node":
+            limits.check_counts(nodes=lines)
+
+
+def _check_choices(sheets: list[Sheet], options: ReadOptions) -> None:
+    with located(place="--column"):
+        check_keys(options.columns, dict.fromkeys((*NODE_COLUMNS, *LINK_COLUMNS)))
+    for key, wanted in options.columns.items():
+        if wanted and all(sheet.find(wanted) is None for sheet in sheets):
+            known = [heading for sheet in sheets for heading in sheet.header or () if heading]
+            widest = max(len(sheet.columns) for sheet in sheets)
+            raise InputError(
+                f"there is no column {quoted(wanted)}",
+                suggest(wanted, known) or f"Give its number, from 1 to {widest}.",
+                sheets[0].file,
+                f"--column {key}",
+            )
+
+
+def _understood(sheets: list[Sheet], options: ReadOptions) -> tuple[list[ColumnMap], list[Note]]:
+    """Lay out the sheets. Those of a workbook that hold something else are skipped, with a note."""
+    found: list[ColumnMap] = []
+    skipped: list[tuple[Sheet, InputError]] = []
+    for sheet in sheets:
+        try:
+            if sheet.name and not sheet.header and any(other.header for other in sheets):
+                raise sheet.error(None, None, "it has no header", "Add one.")
+            found += layouts(sheet, options.columns, alone=len(sheets) == 1)
+        except InputError as error:
+            skipped.append((sheet, error))
+    for sheet, fault in skipped:
+        if not any(layout.sheet.file == sheet.file for layout in found):
+            raise fault
+    said = "The sheet {} was skipped, since {}."
+    return found, [
+        Note("warning", said.format(quoted(sheet.name), fault.cause), len(sheet))
+        for sheet, fault in skipped
+    ]

@@ -1,0 +1,165 @@
+"""A network as the text of a file: a scenario, GraphML, GeoJSON or CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+from xml.sax.saxutils import escape, quoteattr
+
+from meshlife.formats.sheets.sheet import guarded
+from meshlife.model import exchange
+from meshlife.model.errors import check_keys
+from meshlife.model.network import Network
+from meshlife.model.wording import counted, listed
+
+Record = dict[str, Any]
+
+KINDS = ("scenario", "graphml", "geojson", "csv")
+_XML_TYPES = {bool: "boolean", float: "double"}
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def as_text(network: Network, kind: str) -> tuple[str, tuple[str, ...]]:
+    """Return the text of a file of this kind, and sentences on what it cannot hold.
+
+    A scenario holds everything. The others hold nodes and links, with defaults filled in.
+    """
+    check_keys([kind], KINDS, "format")
+    if kind == "scenario":
+        from meshlife.formats.writers.scenario import scenario_text
+
+        return scenario_text(network)
+    notes = _losses(network)
+    writers: dict[str, Callable[[list[Record], list[Record], list[str]], str]] = {
+        "graphml": _graphml,
+        "geojson": _geojson,
+        "csv": _csv,
+    }
+    return writers[kind](*records(_flat(network)), notes), tuple(notes)
+
+
+def records(network: Network) -> tuple[list[Record], list[Record]]:
+    """Return what each node and each link says for itself, spelled as a user would."""
+    nodes = exchange.node_records(network, network.nodes)
+    level = not network.positions[network.placed, 2].any()
+    for node in nodes:
+        if "z" in node and (level or network.geographic):
+            height = node.pop("z")
+            node.update({} if level else {"height": height})
+    return nodes, exchange.link_records(network, network.links)
+
+
+def _flat(network: Network) -> Network:
+    """Give every part its defaults. Ranges go, since they would make the links anew."""
+    scopes = dict(network.defaults)
+    link_keys = {**network.links.arrays, **scopes.pop("link", {})}
+    node_keys = [*network.nodes.arrays, *(key for scope in scopes.values() for key in scope)]
+    nodes = {key: network.node_values(key) for key in node_keys if key not in {"range", "unknown"}}
+    if network.unknown.any():
+        nodes["unknown"] = network.unknown.astype(float)
+    return replace(
+        network,
+        nodes=replace(network.nodes, arrays=nodes),
+        links=replace(network.links, arrays={key: network.link_values(key) for key in link_keys}),
+    )
+
+
+def _losses(network: Network) -> list[str]:
+    lost = [f"the [{table}] table" for table in network.settings]
+    if network.shocks:
+        lost.append(counted(len(network.shocks), "shock"))
+    if network.requirement.to_dict():
+        lost.append("the requirement")
+    if "range" in network.nodes.arrays or any("range" in d for d in network.defaults.values()):
+        lost.append("the range (its links are listed)")
+    if network.origin.leaves_rejoin:
+        lost.append("that end devices may look for another parent")
+    return [f"This format cannot hold {listed(lost, 12)}. A scenario can."] if lost else []
+
+
+def _keys(rows: list[Record]) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _csv(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
+    """Write one table: the rows with an `id` are nodes, and those with `source` are links."""
+    for link in links:
+        link.setdefault("one_way", False)  # which says that these rows are links, not measurements
+    keys, out = _keys(nodes + links), io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(keys)
+    for row in nodes + links:
+        cells = (row.get(key, "") for key in keys)
+        writer.writerow(guarded(c) if isinstance(c, str) else _spelled(c) for c in cells)
+    if links:
+        notes.append("The one table has the nodes first, and then the links (source and target).")
+    if padded := sum(node[k] != node[k].strip() for node in nodes for k in ("id", "name")):
+        notes.append(f"Blanks around {counted(padded, 'id or name', 'ids or names')} are not read.")
+    return out.getvalue()
+
+
+def _graphml(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
+    """Write an undirected graph, which more programs read. One-way links say `one_way`."""
+    keys, elements = [], []
+    for part, rows, own in (("node", nodes, ["id"]), ("edge", links, ["source", "target"])):
+        types = {key: type(value) for row in rows for key, value in row.items() if key not in own}
+        keys += [
+            f'  <key id="{part}_{key}" for="{part}" attr.name="{key}" '
+            f'attr.type="{_XML_TYPES.get(kind, "string")}"/>'
+            for key, kind in types.items()
+        ]
+        for row in rows:
+            tag = " ".join([part, *(f"{key}={quoteattr(row.pop(key))}" for key in own)])
+            data = (f'<data key="{part}_{k}">{escape(_spelled(v))}</data>' for k, v in row.items())
+            elements.append(f"    <{tag}>{''.join(data)}</{part}>")
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        *keys,
+        '  <graph edgedefault="undirected">',
+        *elements,
+        "  </graph>\n</graphml>\n",
+    ]
+    text, count = _NOT_XML.subn(lambda match: ascii(match[0])[1:-1], "\n".join(lines))
+    if count:
+        notes.append(f"XML cannot hold control characters: {count:,} were spelled out.")
+    return text
+
+
+def _geojson(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
+    """Write a point for each node and a line for each link; without degrees, no geometry."""
+    points = {
+        node["id"]: [node.pop(axis) for axis in ("longitude", "latitude", "height") if axis in node]
+        for node in nodes
+    }
+    shapes = [("Point", points[node["id"]]) for node in nodes]
+    for link in links:
+        line = [points[link["source"]], points[link["target"]]]
+        shapes.append(("LineString", line if all(line) else []))
+    features = (
+        {
+            "type": "Feature",
+            "geometry": {"type": kind, "coordinates": coordinates} if coordinates else None,
+            "properties": row,
+        }
+        for (kind, coordinates), row in zip(shapes, nodes + links, strict=True)
+    )
+    if unplaced := sum(not point for point in points.values()):
+        metres = " Positions in metres are only properties." * any("x" in node for node in nodes)
+        notes.append(
+            f"GeoJSON needs longitude and latitude, so a map will not show "
+            f"{counted(unplaced, 'node')}.{metres}"
+        )
+    listing = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features)
+    return f'{{"type": "FeatureCollection", "features": [\n{listing}\n]}}\n'

@@ -1,0 +1,115 @@
+"""A whole network as a scenario that needs no other file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from meshlife.formats.loading import with_links_made
+from meshlife.formats.scenario.syntax import FORMAT
+from meshlife.formats.writers.flat import Record, records
+from meshlife.model.arrays import Array
+from meshlife.model.columns import is_set
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.network import Network, pair_codes, with_link_rows
+from meshlife.model.radio import makes_links
+from meshlife.model.wording import counted
+
+
+def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
+    """Return TOML that reads back as this network, and sentences on what is put differently.
+
+    Links that follow from positions are left to the range or the radio, so that both can be edited.
+    """
+    network, notes = _without_implied_links(network)
+    nodes, links = records(network)
+    top = {"format": FORMAT} | ({"leaves_rejoin": True} if network.origin.leaves_rejoin else {})
+    parts = [table("", top | shared_range(network)), *shared_tables(network).values()]
+    parts += [table(f"[nodes.{key(node['id'])}]", _node(node)) for node in nodes]
+    parts += [
+        table("[[links]]", {"ends": [link.pop("source"), link.pop("target")], **link})
+        for link in links
+    ]
+    parts += [
+        table("[[shocks]]", {"name": s.name, "nodes": s.nodes, "up": s.up, "life": str(s.life)})
+        for s in network.shocks
+    ]
+    return "\n".join(parts), notes
+
+
+def shared_range(network: Network) -> dict[str, str]:
+    """Return the top-level `range` entry, if the nodes share one."""
+    value = network.defaults.get("node", {}).get("range")
+    return {} if value is None else {"range": NODE_KEYS["range"].spell(value)}
+
+
+def shared_tables(network: Network) -> dict[str, str]:
+    """Return the text of each table of defaults, the requirement and the settings, by name."""
+    tables: dict[str, Mapping[str, Any]] = {}
+    for scope, values in network.defaults.items():
+        keys = LINK_KEYS if scope == "link" else NODE_KEYS
+        own = {k: keys[k].spell(v) for k, v in values.items() if (scope, k) != ("node", "range")}
+        tables |= {f"defaults.{scope}": own} if own else {}
+    if requirement := network.requirement.to_dict():
+        tables["require"] = requirement
+    return {name: table(f"[{name}]", v) for name, v in {**tables, **network.settings}.items()}
+
+
+def table(heading: str, values: Mapping[str, Any]) -> str:
+    """Return a TOML table, one line to a key."""
+    lines = [heading, *(f"{key(name)} = {value(item)}" for name, item in values.items())]
+    return "\n".join(filter(None, lines)) + "\n"
+
+
+def key(name: str) -> str:
+    """Return a TOML key, in quotation marks if it needs them."""
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
+
+
+def value(item: Any) -> str:
+    """Return a TOML value on one line."""
+    if isinstance(item, Mapping):
+        return "{" + ", ".join(f"{key(k)} = {value(v)}" for k, v in item.items()) + "}"
+    if isinstance(item, list | tuple):
+        return f"[{', '.join(map(value, item))}]"
+    item = item.item() if isinstance(item, np.generic) else item
+    return tomli_w.dumps({"v": item if isinstance(item, int | float) else str(item)})[4:-1]
+
+
+def _node(record: Record) -> Record:
+    usual = {"id": record["id"], "name": record["id"], "role": "router"}
+    entry = {k: v for k, v in record.items() if k not in usual or usual[k] != v}
+    position = [entry.pop(axis) for axis in "xyz" if axis in entry]
+    return entry | {"position": position} if position else entry
+
+
+def _without_implied_links(network: Network) -> tuple[Network, tuple[str, ...]]:
+    """Drop the links that reading makes anew, and record those that it would make differently."""
+    derived = network.link_values("derived") == 1
+    if not ("radio" in network.settings or is_set(network.node_values("range")).any()):
+        return network, ()
+    fresh = with_links_made(network.without_links(derived))
+    fresh = fresh.without_links(fresh.link_values("derived") != 1)
+    codes, fresh_codes = pair_codes(network.ends), pair_codes(fresh.ends)
+    _, rows, twins = np.intersect1d(np.where(derived, codes, -1), fresh_codes, return_indices=True)
+    same = (network.ends[rows] == fresh.ends[twins]).all(axis=1)
+    for name in {*network.links.arrays, *fresh.links.arrays}:
+        same &= _equal(network.links.own(name)[rows], fresh.links.own(name)[twins])
+    arrays = {name: column for name, column in network.links.arrays.items() if name != "derived"}
+    recorded = replace(network, links=replace(network.links, arrays=arrays))
+    removed = fresh.ends[~np.isin(fresh_codes, codes)]
+    kept = with_link_rows(
+        recorded.without_links(rows[same]), removed, {"up": 0} if removed.size else {}
+    )
+    if "radio" in kept.settings and not makes_links(kept) and makes_links(fresh):
+        return recorded, ("All links are listed, since some differ from those the radio makes.",)
+    said = f"Written with up = 0: {counted(len(removed), 'link')} in range that had been removed."
+    return kept, (said,) if removed.size else ()
+
+
+def _equal(first: Array, second: Array) -> Array:
+    return (first == second) | (~is_set(first) & ~is_set(second))

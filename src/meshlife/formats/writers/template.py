@@ -1,0 +1,107 @@
+"""A commented scenario that takes its network from a file, for a user to edit."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from meshlife.formats.scenario.flags import READ_KEYS, read_options
+from meshlife.formats.scenario.syntax import FORMAT
+from meshlife.formats.writers.scenario import key, shared_range, shared_tables, table, value
+from meshlife.model.network import ROLES, SINK, Network
+from meshlife.model.wording import counted
+
+_HINTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "defaults.node": (
+        "For every node but the sinks; also [defaults.router], [defaults.leaf] and "
+        "[defaults.sink]. `meshlife fit` finds a law in your field records.",
+        {"life": "weibull(6 years, 1.5)", "up": 0.99},
+    ),
+    "defaults.link": ("`up` is the chance that a link is usable at all.", {"up": 0.95}),
+    "require": (
+        'What counts as working. Or one of: reach = "all", cluster = "90%", connect = "all", '
+        'live = "connected", cover = "95%". `max_hops = 4` limits the links on a path.',
+        {"at_least": "90%"},
+    ),
+}
+
+
+def template(
+    network: Network,
+    sources: Sequence[str],
+    reading: Mapping[str, Any],
+    former_sinks: Sequence[str],
+) -> str:
+    """Return a scenario that gives `network` as it stands, with suggestions as comments.
+
+    `sources` are its files, relative to the scenario. `reading` holds the options that it was read
+    with, and `former_sinks` the sinks of those files themselves.
+    """
+    size = f"{counted(len(network), 'node')}, {counted(len(network.ends), 'link')}"
+    intro = (
+        f"A scenario for meshlife: {size}. Remove the '#' before a setting to use it. The values "
+        "behind a '#' are examples, not facts about your network."
+    )
+    top = {"format": FORMAT, "source": sources[0] if len(sources) == 1 else list(sources)}
+    parts = [_comment(intro) + table("", top | shared_range(network))]
+    if network.placed.any() and not shared_range(network):
+        needed = "" if len(network.ends) else " The file has no links, so this is needed."
+        example = "100 m" if network.geographic else "8 m"
+        parts.append(
+            _hint(f"Links the nodes within this distance.{needed}", "", {"range": example})
+        )
+    if options := _read_table(reading):
+        parts.append(_comment("How the source is read.") + table("[read]", options))
+    stated = shared_tables(network)
+    for name, (text, example_values) in _HINTS.items():
+        if name == "require" and not network.sinks:
+            example_values = {"cluster": "90%"}
+        own = stated.pop(name, None)
+        parts.append(_comment(text) + own if own else _hint(text, f"[{name}]", example_values))
+    return "\n".join([*parts, *stated.values(), *_nodes(network, former_sinks)])
+
+
+def _read_table(reading: Mapping[str, Any]) -> dict[str, Any]:
+    entries = {k: reading[k] for k in READ_KEYS if k in reading}
+    options = read_options(reading)
+    entries |= {"link_up": "measured"} if options.measured_up else {}
+    return entries | {"column": options.columns} if options.columns else entries
+
+
+def _nodes(network: Network, former_sinks: Sequence[str]) -> list[str]:
+    ids = network.ids.tolist()
+    changed = sorted(set(ids) & (set(network.sinks) ^ set(former_sinks)))
+    parts = [
+        table(f"[nodes.{key(node)}]", {"role": ROLES[network.roles[row]]})
+        for node, row in zip(changed, network.rows(changed), strict=True)
+    ]
+    free = [row for row in range(min(len(ids), 100)) if network.roles[row] != SINK]
+    free = [row for row in free if ids[row] not in changed][:2]
+    if not free:
+        return parts
+    if not network.sinks:
+        text = "No node is a sink. Name the one that collects the data."
+        parts.append(_hint(text, f"[nodes.{key(ids[free[0]])}]", {"role": "sink"}))
+    if len(free) == 2 or network.sinks:
+        name = network.names[free[-1]]
+        called = f" This one is {value(name)}." if name != ids[free[-1]] else ""
+        text = f"One node, by id or by name.{called} A node that the source lacks needs new = true."
+        parts.append(_hint(text, f"[nodes.{key(ids[free[-1]])}]", {"life": "exponential(2 years)"}))
+    if len(network.ends):
+        ends = network.ids[network.ends[0]].tolist()
+        parts.append(_hint("One link.", "[[links]]", {"ends": ends, "up": 0.8}))
+    shock = {"name": "power circuit", "nodes": [ids[row] for row in free], "up": 0.98}
+    text = "A common cause that takes its nodes down. `up` is the chance that it does not strike."
+    return [*parts, _hint(text, "[[shocks]]", shock)]
+
+
+def _comment(text: str) -> str:
+    return "".join(f"# {line}\n" for line in textwrap.wrap(text, 96))
+
+
+def _hint(text: str, heading: str, values: Mapping[str, Any]) -> str:
+    """Return settings behind a '#' with no blank, which tells them from the prose."""
+    return _comment(text) + "".join(
+        f"#{line}\n" for line in table(heading, values).split("\n")[:-1]
+    )

@@ -1,0 +1,1 @@
+"""What the commands return: typed, and able to print, plot and save themselves."""

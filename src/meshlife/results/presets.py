@@ -1,0 +1,71 @@
+"""The presets as a result, in SI units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+from meshlife.model.presets import CELLS, ENVIRONMENTS, PROTOCOLS, RADIOS
+from meshlife.model.radio import DEFAULT_PACKET_BYTES
+from meshlife.model.units import YEAR
+from meshlife.results.base import Result
+
+Rows = Mapping[str, Mapping[str, Any]]
+
+
+@dataclass(frozen=True, repr=False)
+class PresetList(Result):
+    """Every preset by name, with its figures and their source."""
+
+    kind: ClassVar[str] = "presets"
+
+    radios: Rows
+    environments: Rows
+    protocols: Rows
+    cells: Rows
+    assumptions: tuple[str, ...] = (
+        "'Quoted' figures were seen second-hand.",
+        "Radios leave out regulator, processor and sensors, which often draw more.",
+        "Ten years of shelf life is the usual promise for primary cells, not each maker's figure.",
+    )
+    warnings: tuple[str, ...] = ()
+
+
+def list_presets() -> PresetList:
+    """Return all presets."""
+    return PresetList(
+        radios={
+            name: {
+                "sleep_A": radio.sleep,
+                "receive_A": radio.receive,
+                "transmit_A": radio.transmit,
+                "tx_power_dBm": radio.tx_power,
+                "sensitivity_dBm": radio.sensitivity,
+                "frequency_Hz": radio.frequency,
+                "airtime_s": radio.airtime(DEFAULT_PACKET_BYTES),
+                "source": radio.source,
+            }
+            for name, radio in RADIOS.items()
+        },
+        environments={
+            name: {
+                "exponent": place.exponent,
+                "shadowing_dB": place.shadowing,
+                "loss_at_1m_dB": place.loss_at_1m,
+                "source": place.source,
+            }
+            for name, place in ENVIRONMENTS.items()
+        },
+        protocols={name: asdict(protocol) for name, protocol in PROTOCOLS.items()},
+        cells={
+            name: {
+                "charge_C": 3.6 * cell.milliamp_hours,
+                "voltage_V": cell.voltage,
+                "self_discharge_per_s": cell.self_discharge / YEAR,
+                "shelf_life_s": cell.shelf_life,
+                "source": cell.source,
+            }
+            for name, cell in CELLS.items()
+        },
+    )

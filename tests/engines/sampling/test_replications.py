@@ -1,0 +1,146 @@
+"""Every replication is judged again by the plain definitions, from the same draws."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from meshlife.engines.montecarlo.draws import node_lives, part_lives
+from meshlife.engines.problem import Problem
+from meshlife.engines.sampling import Effort, lives, outcomes, sample, sample_loss
+from meshlife.engines.sampling import sampler as samplers
+from meshlife.model.network import SINK, Network
+from meshlife.model.requirement import Requirement
+from meshlife.model.units import YEAR
+
+import oracle
+
+SEED, RUNS = 3, 20
+TIMES = (0.0, 2.0 * YEAR, 1.0 * YEAR)  # out of order, and equal to the lives of fixed laws
+
+
+def problems(count, seed, **options):
+    rng = np.random.default_rng(seed)
+    for case in range(count):
+        network = oracle.random_network(
+            rng, most_nodes=10, most_fallible=16, ageing=case % 4 > 0, **options
+        )
+        if case % 5 == 0 and case % 4:  # many deaths at one instant
+            network = network.with_defaults(node={"life": "fixed(2 years)"})
+        yield Problem.of(network)
+
+
+def fates(problem, first=0):
+    nodes = node_lives(problem, SEED, first, RUNS)
+    return list(zip(nodes, part_lives(problem.links, SEED, first, RUNS), strict=True))
+
+
+def deaths(nodes, links):
+    return sorted({0.0, *nodes, *links} - {math.inf})
+
+
+def life_of(problem, nodes, links):
+    for time in deaths(nodes, links):
+        empty = not (nodes > time)[problem.roles != SINK].any()
+        if not oracle.holds(problem, nodes > time, links > time) or (
+            empty and problem.criterion.kind.startswith("live")
+        ):
+            return time
+    return math.inf
+
+
+def first_cut_off_of(problem, nodes, links):
+    before = set()
+    for time in deaths(nodes, links):
+        now = oracle.reaching(problem, nodes > time, links > time)
+        if any(problem.senses[v] and nodes[v] > time for v in before - now):
+            return time
+        before = now
+    return math.inf
+
+
+def state_of(problem, nodes, links, time):
+    reach = np.isin(range(problem.size), list(oracle.reaching(problem, nodes > time, links > time)))
+    dark = (problem.senses & (nodes > time) & ~reach).sum()
+    return oracle.holds(problem, nodes > time, links > time), dark, reach
+
+
+@pytest.fixture(params=["small", "large"])
+def kernels(request, monkeypatch):
+    """Make small networks take the kernels of large ones too."""
+    if request.param == "large":
+        monkeypatch.setattr(samplers, "FLOOD_FROM", 0)
+        monkeypatch.setattr(samplers, "NARROW_FROM", 0)
+
+
+@pytest.mark.parametrize("kind", oracle.KINDS)
+def test_lives_and_outcomes(kind, kernels):
+    for problem in problems(5 if kind == "cover" else 16, 1, kind=kind):
+        drawn = fates(problem, first=55)
+        expected = [life_of(problem, *fate) for fate in drawn]
+        np.testing.assert_allclose(lives(problem, RUNS, SEED, first=55), expected, rtol=2e-5)
+        found = outcomes(problem, TIMES[1], RUNS, SEED, first=55)
+        states = [state_of(problem, *fate, TIMES[1]) for fate in drawn]
+        assert list(zip(*found, strict=True)) == [
+            (works, dark, (reach & problem.senses).sum()) for works, dark, reach in states
+        ]
+
+
+@pytest.mark.parametrize("kind", oracle.KINDS)
+def test_sampled_figures(kind, kernels):
+    for problem in problems(4 if kind == "cover" else 12, 2, kind=kind):
+        drawn, found = fates(problem), sample(problem, TIMES, Effort(RUNS, seed=SEED, threads=1))
+        for place, time in enumerate(TIMES):
+            works, dark, reach = zip(*(state_of(problem, *f, time) for f in drawn), strict=True)
+            assert found.works.value[place] == np.mean(works)
+            assert found.cut_off.value[place] == np.mean(dark)
+            assert found.reach.value[:, place].tolist() == np.mean(reach, axis=0).tolist()
+        cut = sorted(first_cut_off_of(problem, *fate) for fate in drawn)
+        assert found.first_cut_off.value == pytest.approx(cut[RUNS // 2 - 1], rel=1e-3)
+        ends = np.array([life_of(problem, *fate) for fate in drawn])
+        assert found.curve.value.tolist() == [(ends > t).mean() for t in found.curve_times]
+        middle = found.curve_times.size // 3
+        reach = [state_of(problem, *fate, found.curve_times[middle])[2] for fate in drawn]
+        share = (reach & problem.senses).sum() / RUNS / max(problem.senses.sum(), 1)
+        assert found.reporting.value[middle] == pytest.approx(share)
+        assert found.mttf.value <= found.mttf_ceiling.value
+
+
+def loss_of(problem, usable, link_ok):
+    for node in range(problem.size):
+        flipped = [[*usable[:node], state, *usable[node + 1 :]] for state in (True, False)]
+        having, lacking = (oracle.reaching(problem, nodes, link_ok) for nodes in flipped)
+        yield problem.senses[list(having - lacking - {node})].sum()
+
+
+@pytest.mark.parametrize("sinks", [True, False])
+def test_loss(sinks):
+    rng = np.random.default_rng(4)
+    for case in range(40):
+        network = oracle.random_network(
+            rng, kind="at_least", most_nodes=13, most_fallible=20, directed=sinks or case % 2
+        )
+        if not sinks:
+            network = replace(network.with_sinks([]), requirement=Requirement(cluster=1))
+        problem = Problem.of(network)
+        drawn = [list(loss_of(problem, n > YEAR, m > YEAR)) for n, m in fates(problem)]
+        found = sample_loss(problem, YEAR, Effort(RUNS, seed=SEED, threads=1))
+        np.testing.assert_allclose(found.value, np.mean(drawn, axis=0))
+
+
+@pytest.mark.parametrize("link", [{"up": 0.9}, {"life": "exponential(30 years)"}])
+def test_three_kernels_agree_on_a_large_grid(monkeypatch, link):
+    grid = np.arange(150**2).reshape(150, 150)
+    pairs = [np.c_[side[:-1].ravel(), side[1:].ravel()] for side in (grid, grid.T)]
+    network = Network.build(grid.ravel().astype(str), np.vstack(pairs), links=link)
+    network = network.with_nodes(["0"], role="sink").without_links([0])  # it joins no two clusters
+    network = network.with_defaults(node={"life": "weibull(6 years, 2)"})
+
+    def drawn(requirement):
+        return lives(Problem.of(network.with_requirement(requirement)), 19, SEED).tolist()
+
+    flooded, merged = drawn("at_least=50%"), drawn("cluster=50%")
+    monkeypatch.setattr(samplers, "FLOOD_FROM", 10**6)
+    assert flooded == merged == drawn("at_least=50%")
+    assert len(set(flooded)) > 10
