@@ -48,10 +48,13 @@ def _callee_modules(name: str, found: set[str]) -> set[str]:
 
 @functools.cache
 def _stamp(name: str) -> str:
-    """Digest the modules whose kernels this one may call: Numba's cache misses their edits."""
+    """Digest a module and those whose kernels it may call.
+
+    Numba's cache misses an edit to a callee, and fails on an entry whose types were renamed.
+    """
     digest = hashlib.sha256()
-    for callee in sorted(_callee_modules(name, {name}) - {name}):
-        digest.update(Path(sys.modules[callee].__file__ or "").read_bytes())
+    for module in sorted(_callee_modules(name, {name})):
+        digest.update(Path(sys.modules[module].__file__ or "").read_bytes())
     return digest.hexdigest()[:8]
 
 
