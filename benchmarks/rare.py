@@ -12,7 +12,7 @@ from benchmarks.harness import Section, timed, verdict
 from benchmarks.networks import geometric_network
 from benchmarks.solvable import Solved, failing
 from meshlife.engines import exact
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.engines.rare import estimate_failure
 from meshlife.model.estimate import Estimate

@@ -15,7 +15,7 @@ from benchmarks.harness import Section, timed, verdict
 from benchmarks.networks import geometric_network
 from meshlife.engines import sampling
 from meshlife.engines.montecarlo import dask_cluster
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 
 LIFE = "weibull(6 years, 1.5)"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from meshlife.engines import exact, sampling
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 
 import oracle

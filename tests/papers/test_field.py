@@ -9,7 +9,7 @@ import shapely
 
 from meshlife import InputError, LimitError
 from meshlife.engines import exact
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.formats.graphs.outline import read_outline
 from meshlife.formats.scenario.model_files import example_path

@@ -9,7 +9,7 @@ import pytest
 
 from meshlife import InputError, LimitError, Network
 from meshlife.engines import exact
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.formats import read
 from meshlife.formats.scenario.model_files import example_path

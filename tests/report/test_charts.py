@@ -9,13 +9,14 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
+from meshlife.model.jsonable import plain
 from meshlife.model.units import YEAR
 from meshlife.report import figure
 from meshlife.report.axes import plot_of
 from meshlife.report.page.charts import drawing
 from meshlife.report.templating import templates
-from meshlife.results.base import Chart, Series, plain
 
 STYLES = ["line", "dashed", "step", "points", "bars"]
 

@@ -42,7 +42,7 @@ from meshlife.results.facts import NetworkFacts
 from meshlife.results.provenance import provenance
 
 if TYPE_CHECKING:
-    from meshlife.engines.montecarlo.runner import Effort
+    from meshlife.engines.montecarlo.effort import Effort
 
 _LIFE_FIGURES = ("mttf_s", "b10_s", "median_s", "mttf_ceiling_s", "first_cut_off_s")
 

@@ -18,9 +18,9 @@ from meshlife.analysis.study import (
     times_of,
 )
 from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
-from meshlife.results.base import Chart, Series
 from meshlife.results.designs import Comparison
 from meshlife.results.provenance import provenance
 

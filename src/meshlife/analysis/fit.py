@@ -16,15 +16,14 @@ from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.tables.failures import Dates, read
 from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import Law, life_at_survival, survival_and_failure
 from meshlife.model.lifetimes import Lifetimes
-from meshlife.model.network import Note
-from meshlife.model.notes import noted
+from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.units import format_duration, parse_count, parse_truth, time_unit, to_si
 from meshlife.model.version import __version__
-from meshlife.model.wording import counted, listed
-from meshlife.results.base import Chart, Result, Series
+from meshlife.results.base import Result
 
 #: The JSON keys of each law's parameters, in the order in which the law is spelled.
 PARAMETERS = {

@@ -13,7 +13,8 @@ from meshlife.analysis.findings import checks
 from meshlife.analysis.findings.hop_agreement import HopCheck, check_hops
 from meshlife.model.columns import Columns
 from meshlife.model.geometry import Plane
-from meshlife.model.network import ROLES, SINK, Network, Note
+from meshlife.model.network import ROLES, SINK, Network
+from meshlife.model.notes import Note
 from meshlife.model.version import __version__
 from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts

@@ -16,7 +16,8 @@ from meshlife.analysis.simulators.hardware import (
     timeline,
     timeline_beside,
 )
-from meshlife.engines.montecarlo.runner import Effort, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.estimate import Z95, Estimate
 from meshlife.model.maintenance import MaintainedDesign

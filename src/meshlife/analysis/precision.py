@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.analysis.simulators.base import Simulation
-from meshlife.engines.montecarlo.effort import effort_from
-from meshlife.engines.montecarlo.runner import MOST_RUNS, MOST_WORK, Effort
+from meshlife.engines.montecarlo.effort import Effort, effort_from
+from meshlife.engines.montecarlo.runner import MOST_RUNS, MOST_WORK
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Z95
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity

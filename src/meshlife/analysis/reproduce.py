@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from meshlife.model.charts import Chart
 from meshlife.model.errors import check_keys
 from meshlife.model.version import __version__
 from meshlife.papers.printed import Printed, Reproduction
-from meshlife.results.base import Chart, Result
+from meshlife.results.base import Result
 
 MODELS = ("ring", "flow", "field", "sleep", "quorum")
 

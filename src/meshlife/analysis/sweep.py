@@ -20,6 +20,7 @@ from meshlife.analysis.simulators.hardware import Method, timeline
 from meshlife.analysis.study import Times, prepared, says_nothing_of_failure, times_of
 from meshlife.engines.montecarlo.effort import effort_from
 from meshlife.formats import read
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import (
@@ -29,7 +30,6 @@ from meshlife.model.units import (
     parse_quantity,
     unit_size,
 )
-from meshlife.results.base import Chart, Series
 from meshlife.results.designs import Design, Sweep
 from meshlife.results.provenance import provenance
 

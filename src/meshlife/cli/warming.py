@@ -40,7 +40,7 @@ def compiling_alongside(threads: int | None) -> Iterator[None]:
 def warm() -> None:
     """Run the common kernels on a tiny network, from the last that `assess` calls to the first."""
     from meshlife.engines import sampling
-    from meshlife.engines.montecarlo.runner import Effort
+    from meshlife.engines.montecarlo.effort import Effort
     from meshlife.engines.problem import Problem
     from meshlife.engines.structure import structure
     from meshlife.model.network import Network

@@ -25,8 +25,8 @@ from meshlife.model.arrays import (
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, survival_and_failure
 from meshlife.model.network import SINK, Network
+from meshlife.model.notes import counted
 from meshlife.model.requirement import Requirement
-from meshlife.model.wording import counted
 
 Kind = Literal["reach", "at_least", "cluster", "connect", "live_reach", "live_connected", "cover"]
 CLUSTER_KINDS = ("cluster", "connect", "live_connected")

@@ -16,7 +16,8 @@ from meshlife.formats.scenario import flags, syntax
 from meshlife.model import settings
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
-from meshlife.model.network import Network, Note
+from meshlife.model.network import Network
+from meshlife.model.notes import Note
 
 _TABLES = ("table", "workbook")
 _MOST_NESTED = 8  # scenarios, each the source of the one before

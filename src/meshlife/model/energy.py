@@ -13,10 +13,9 @@ from meshlife.model.battery import MAINS, Battery
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
-from meshlife.model.notes import noted
+from meshlife.model.notes import listed, noted
 from meshlife.model.presets import CELLS, PROTOCOLS, RADIOS, Radio
 from meshlife.model.units import YEAR
-from meshlife.model.wording import listed
 
 COSTLY_PACKET = 1e-3  # of a battery: beyond this, mean power misleads
 _USUAL_SUPPLY = 3.0  # volts, at which the presets' currents hold

@@ -13,9 +13,9 @@ from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, located
 from meshlife.model.extras import extra
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import ROLES, Network, Note, checked_positions
+from meshlife.model.network import ROLES, Network, checked_positions
+from meshlife.model.notes import Note, listed
 from meshlife.model.requirement import Requirement
-from meshlife.model.wording import listed
 
 Record = Mapping[str, Any]
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +16,13 @@ from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.laws import Law
+from meshlife.model.notes import Note
 from meshlife.model.requirement import Requirement
 from meshlife.model.units import parse_probability, parse_quantity, spell_quantity, to_si
 
 SINK, ROUTER, LEAF = range(3)
 ROLES = ("sink", "router", "leaf")
 DEFAULT_SCOPES = ("node", *ROLES, "link")
-#: A detail is routine: `inspect` prints it, and a summary of one screen only counts it.
-NoteKind = Literal["detail", "assumption", "warning"]
 
 
 @dataclass(frozen=True)
@@ -44,15 +43,6 @@ class Shock:
             object.__setattr__(self, "nodes", tuple(dict.fromkeys(map(str, members))))
             object.__setattr__(self, "up", parse_probability(self.up))
             object.__setattr__(self, "life", Law.parse(self.life))
-
-
-@dataclass(frozen=True)
-class Note:
-    """Something that was dropped, guessed or found suspicious on the way from a file."""
-
-    kind: NoteKind
-    text: str  # a whole sentence, with the count and, if one exists, the flag that changes it
-    count: int | None = None
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,25 @@
-"""Notes that carry a count, in the singular or the plural as it requires."""
+"""Notes to the user, and the counts and lists in their sentences."""
 
 from __future__ import annotations
 
 import re
-from typing import SupportsInt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, SupportsInt
 
-from meshlife.model.network import Note, NoteKind
-from meshlife.model.wording import counted
+from meshlife.model.errors import quoted
+
+#: A detail is routine: `inspect` prints it, and a summary of one screen only counts it.
+NoteKind = Literal["detail", "assumption", "warning"]
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that was dropped, guessed or found suspicious on the way from a file."""
+
+    kind: NoteKind
+    text: str  # a whole sentence, with the count and, if one exists, the flag that changes it
+    count: int | None = None
 
 
 def noted(kind: NoteKind, count: SupportsInt, template: str, *values: object) -> list[Note]:
@@ -28,3 +41,29 @@ def noted(kind: NoteKind, count: SupportsInt, template: str, *values: object) ->
         return counted(number, match[1])
 
     return [Note(kind, re.sub(r"\{([^{}]*)\}", fill, template), number)] if number else []
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Return a count with its noun.
+
+    >>> counted(1, "node"), counted(1200, "node"), counted(2, "leaf", "leaves")
+    ('1 node', '1,200 nodes', '2 leaves')
+    """
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(
+    names: Sequence[str], most: int = 4, total: int | None = None, *, quote: bool = False
+) -> str:
+    """Return names as a phrase. `total` is how many there are, if `names` holds only the first.
+
+    >>> listed(["a", "b"]), listed(list("abcdef"), most=3)
+    ('a and b', 'a, b, c and 3 more')
+    >>> listed(["a b", "c"], quote=True)
+    "'a b' and 'c'"
+    """
+    shown = [quoted(name, 40) if quote else name for name in names[:most]]
+    shown = [name if len(name) <= 48 else f"{name[:47]}…" for name in shown]
+    if rest := (len(names) if total is None else total) - len(shown):
+        shown.append(f"{rest:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

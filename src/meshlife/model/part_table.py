@@ -12,7 +12,7 @@ import numpy as np
 
 from meshlife.model.arrays import Array, mix
 from meshlife.model.estimate import METHODS, SIMULATED, Estimates
-from meshlife.results.base import plain
+from meshlife.model.jsonable import plain
 
 Column = Array | Estimates  # NaN, None or a mask stands for a figure that does not apply
 

@@ -14,7 +14,8 @@ from meshlife.model import geometry, units
 from meshlife.model.arrays import Floats
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
-from meshlife.model.network import Network, Note
+from meshlife.model.network import Network
+from meshlife.model.notes import Note
 from meshlife.model.presets import ENVIRONMENTS, RADIOS, Radio, preset_name
 
 DEFAULT_PACKET_BYTES = 50

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from meshlife.results.base import Chart
+from meshlife.model.charts import Chart
 
 
 @dataclass(frozen=True)

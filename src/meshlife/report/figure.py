@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.extras import extra
+from meshlife.model.jsonable import plain
 from meshlife.report.axes import Axis, Plot, Trace, bar_room, plot_of, plots_of
 from meshlife.report.document import Data
 from meshlife.report.wording import listed
-from meshlife.results.base import Chart, Series, plain
 
 _PANEL_INCHES = (5.6, 4.0)
 _MOST_KEYS_INSIDE = 6

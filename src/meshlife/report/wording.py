@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from meshlife.model.notes import counted, listed
 from meshlife.model.units import format_duration, time_unit
-from meshlife.model.wording import counted, listed
 
 __all__ = [
     "amount",

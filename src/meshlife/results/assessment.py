@@ -10,11 +10,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from meshlife.model.arrays import Array, Floats
+from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
-from meshlife.model.network import Note
+from meshlife.model.jsonable import plain
+from meshlife.model.notes import Note
 from meshlife.model.part_table import Column, PartTable
 from meshlife.model.units import DAY, format_duration
-from meshlife.results.base import Chart, Result, plain
+from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts
 
 _BULKY = ("nodes", "links", "graph")

@@ -3,64 +3,14 @@
 from __future__ import annotations
 
 import json
-import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, ClassVar, Literal
-
-import numpy as np
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from typing import Any, ClassVar
 
 from meshlife.model.errors import InputError
-from meshlife.model.estimate import Estimates
+from meshlife.model.jsonable import plain
 from meshlife.model.version import RESULT_FORMAT
-
-
-@dataclass(frozen=True)
-class Series:
-    """One curve, or one set of points or bars, with an optional band."""
-
-    label: str
-    x: Any  # numbers, or for bars their labels
-    y: Any
-    low: Any = None
-    high: Any = None
-    style: Literal["line", "dashed", "step", "points", "bars"] = "line"
-
-
-@dataclass(frozen=True)
-class Chart:
-    """The data of a figure. A "time" axis holds seconds, and is drawn in days or years."""
-
-    title: str
-    x_label: str
-    y_label: str
-    series: Sequence[Series]
-    x_axis: Literal["linear", "log", "time", "category"] = "linear"
-    y_axis: Literal["linear", "log", "time", "share"] = "linear"
-    caption: str = ""
-
-
-def plain(value: Any) -> Any:
-    """Return `value` in the types of JSON. A number that is not finite becomes None."""
-    if isinstance(value, Estimates):
-        return [
-            plain(value[i] if value.value.ndim > 1 else value.item(i)) for i in range(len(value))
-        ]
-    if hasattr(value, "to_dict"):
-        return value.to_dict()
-    if is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name)) for f in fields(value)}
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
-        finite = np.isfinite(value)
-        return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 class Result:

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
-from meshlife.results.base import Chart, Result
+from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts
 
 

@@ -8,11 +8,13 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 from meshlife.analysis.improve.goals import Goal
+from meshlife.model.charts import Chart
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimate
+from meshlife.model.jsonable import plain
 from meshlife.model.network import Network
 from meshlife.model.part_table import PartTable
-from meshlife.results.base import Chart, Result, plain
+from meshlife.results.base import Result
 from meshlife.results.designs import Design
 
 _BULKY = ("nodes", "graph", "added")

@@ -19,11 +19,11 @@ from meshlife.analysis.simulators.battery import (
 )
 from meshlife.engines import sampling
 from meshlife.engines.drain.lp_bound import first_death_bound
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
+from meshlife.model.jsonable import plain
 from meshlife.model.network import Network
 from meshlife.model.units import YEAR
-from meshlife.results.base import plain
 
 import oracle
 

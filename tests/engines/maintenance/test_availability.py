@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 from meshlife import assess
 from meshlife.analysis.simulators.base import Simulation
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.units import YEAR
 
 from oracle import KINDS, random_network

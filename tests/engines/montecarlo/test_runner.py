@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from meshlife.engines.montecarlo import workers as worker_module
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import MOST_WORK, run
 from meshlife.engines.montecarlo.tally import Moments, TimeHistogram
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling import Effort, sample, sample_loss
+from meshlife.engines.sampling import sample, sample_loss
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 

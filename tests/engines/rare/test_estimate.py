@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks import solvable
 from benchmarks.solvable import failing
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.engines.rare import estimate, estimate_failure
 from meshlife.engines.rare.cuts import Cuts

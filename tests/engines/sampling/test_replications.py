@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from meshlife.engines.montecarlo.draws import node_lives, part_lives
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling import Effort, lives, outcomes, sample, sample_loss
+from meshlife.engines.sampling import lives, outcomes, sample, sample_loss
 from meshlife.engines.sampling import sampler as samplers
 from meshlife.model.network import SINK, Network
 from meshlife.model.requirement import Requirement

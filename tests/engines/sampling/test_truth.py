@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling import Effort, lives, sample, sample_loss
+from meshlife.engines.sampling import lives, sample, sample_loss
 from meshlife.model.laws import Law
 from meshlife.model.network import Network
 

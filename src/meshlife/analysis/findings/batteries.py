@@ -15,17 +15,16 @@ from meshlife.engines.montecarlo.ranks import ranked_quantiles
 from meshlife.engines.montecarlo.tally import Sampled
 from meshlife.model import routing
 from meshlife.model.arrays import Array, Bools
+from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Z95, Estimate, Estimates
 from meshlife.model.laws import FIXED
 from meshlife.model.network import Network
-from meshlife.model.notes import noted
+from meshlife.model.notes import listed, noted
 from meshlife.model.part_table import Column
 from meshlife.model.routing import POLICIES, Policy
 from meshlife.model.units import format_duration
-from meshlife.model.wording import listed
 from meshlife.results.assessment import Findings
-from meshlife.results.base import Chart, Series
 
 REPLACE_SHARE = 0.1  # a cell is due when this share of its kind would be flat
 _LISTED = 20

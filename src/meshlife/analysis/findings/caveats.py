@@ -15,8 +15,7 @@ from meshlife.engines.problem import CLUSTER_KINDS, Parts
 from meshlife.model.arrays import Bools
 from meshlife.model.laws import Law
 from meshlife.model.network import SINK
-from meshlife.model.notes import noted
-from meshlife.model.wording import counted, listed
+from meshlife.model.notes import counted, listed, noted
 from meshlife.results.assessment import Findings
 
 INVENTED = (

@@ -8,10 +8,9 @@ from meshlife.model import geometry
 from meshlife.model.arrays import Bools, mix
 from meshlife.model.columns import is_set
 from meshlife.model.errors import quoted
-from meshlife.model.network import SINK, Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import SINK, Network
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.units import DAY
-from meshlife.model.wording import listed
 
 SILENT_AFTER_S = 7 * DAY
 LONG_LINK_M = 100_000.0

@@ -11,12 +11,12 @@ from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import Window
 from meshlife.engines.maintenance.transient import Transient, TransientSums
 from meshlife.model.arrays import Array
+from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.maintenance import MaintenanceFigures
 from meshlife.model.network import SINK
 from meshlife.model.units import format_duration
 from meshlife.results.assessment import Findings
-from meshlife.results.base import Chart, Series
 
 
 def findings(

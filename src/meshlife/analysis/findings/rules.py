@@ -13,8 +13,8 @@ from meshlife.engines.problem import Problem
 from meshlife.model import rules as rules_table
 from meshlife.model.errors import InputError
 from meshlife.model.network import LEAF, SINK, Network
+from meshlife.model.notes import counted, listed
 from meshlife.model.rules import Rules
-from meshlife.model.wording import counted, listed
 from meshlife.results.assessment import Findings
 
 

@@ -14,11 +14,11 @@ from meshlife.analysis.simulators.hardware import Evaluation
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import Structure
 from meshlife.model.arrays import Floats, Ints
+from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.geometry import Plane
 from meshlife.model.network import LEAF, SINK, Network
 from meshlife.model.part_table import PartTable
-from meshlife.results.base import Chart, Series
 
 _MOST_POINTS = 10
 _MOST_NAMES = 8

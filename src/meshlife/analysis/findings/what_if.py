@@ -8,10 +8,10 @@ from dataclasses import replace
 from meshlife.analysis.paired import side_by_side
 from meshlife.analysis.simulators.base import Simulation
 from meshlife.analysis.simulators.hardware import Evaluation, Method, timeline_beside
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.network import Network
-from meshlife.model.wording import listed
+from meshlife.model.notes import listed
 from meshlife.results.assessment import Findings
 
 

@@ -17,12 +17,12 @@ from meshlife.analysis.improve.target_report import left_dark, target_report
 from meshlife.analysis.simulators.base import Simulation
 from meshlife.analysis.simulators.hardware import Evaluation, short, timeline
 from meshlife.analysis.study import says_nothing_of_failure
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.structure import structure
+from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import has_batteries
 from meshlife.model.laws import NEVER, Law
 from meshlife.model.network import ROUTER, Network
-from meshlife.results.base import Chart, Series
 from meshlife.results.facts import NetworkFacts
 from meshlife.results.plan import Plan
 from meshlife.results.provenance import provenance

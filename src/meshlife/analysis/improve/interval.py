@@ -19,14 +19,14 @@ from meshlife.analysis.study import (
     says_nothing_of_failure,
     times_of,
 )
-from meshlife.engines.montecarlo.effort import effort_from
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort, effort_from
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.maintenance import unmaintained
 from meshlife.model.network import Network
 from meshlife.model.units import DAY, YEAR, format_duration, parse_probability, spell_quantity
-from meshlife.results.base import Chart, Result, Series
+from meshlife.results.base import Result
 from meshlife.results.designs import Design
 from meshlife.results.provenance import provenance
 

@@ -17,8 +17,7 @@ from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import SitesLike
 from meshlife.analysis.simulators.base import Simulation
 from meshlife.analysis.study import RequirementLike, Times, prepared, times_of
-from meshlife.engines.montecarlo.effort import effort_from
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort, effort_from
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import settled_requirement
 from meshlife.model.energy import has_batteries

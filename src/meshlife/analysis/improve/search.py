@@ -19,7 +19,7 @@ from meshlife.analysis.improve.scoring import Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
 from meshlife.analysis.simulators.base import Simulation
 from meshlife.analysis.simulators.hardware import timeline
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.structure import structure
 from meshlife.model.arrays import Floats

@@ -20,7 +20,8 @@ from meshlife.analysis.improve.moves import (
     with_links,
 )
 from meshlife.analysis.improve.scoring import Scorer
-from meshlife.engines.montecarlo.runner import Effort, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.screening.passes import Offers, Screen, sources_of
 from meshlife.model import routing

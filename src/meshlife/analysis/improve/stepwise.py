@@ -16,7 +16,7 @@ from meshlife.analysis.improve.scoring import Scorer, life_figure
 from meshlife.analysis.paired import difference
 from meshlife.analysis.simulators.base import Simulation
 from meshlife.analysis.simulators.hardware import Evaluation, timeline
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, frozen, text_array

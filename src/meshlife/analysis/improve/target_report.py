@@ -22,7 +22,7 @@ from meshlife.engines.structure import Structure
 from meshlife.model.arrays import Ints
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import LEAF, SINK, Network
-from meshlife.model.wording import listed
+from meshlife.model.notes import listed
 
 _CEILING_CELLS = 4_000_000
 _MOST_NAMES = 8

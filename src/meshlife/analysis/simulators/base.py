@@ -21,7 +21,7 @@ from meshlife.results.assessment import Findings
 
 if TYPE_CHECKING:
     from meshlife.analysis.simulators.maintained import Maintained
-    from meshlife.engines.montecarlo.runner import Effort
+    from meshlife.engines.montecarlo.effort import Effort
     from meshlife.engines.montecarlo.tally import Sampled
 
 _STEPS = (1.0, 10.0, 60.0, 600.0, 3600.0, 12 * 3600.0, DAY, 5 * DAY, 10 * DAY, 30 * DAY, YEAR)

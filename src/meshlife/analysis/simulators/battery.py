@@ -14,7 +14,8 @@ from meshlife.engines.drain.delivery import delivered_shares
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.jobs import DrainJob, DrainSums
 from meshlife.engines.drain.requirement import Verdict, judge
-from meshlife.engines.montecarlo.runner import Effort, affordable_runs, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.instants import Outcomes

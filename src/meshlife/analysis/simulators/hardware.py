@@ -12,14 +12,15 @@ import numpy as np
 
 from meshlife.analysis.simulators.base import Simulation
 from meshlife.engines import exact
-from meshlife.engines.montecarlo.runner import MOST_RUNS, Effort
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import MOST_RUNS
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools
 from meshlife.model.errors import InputError, check_keys
 from meshlife.model.estimate import EXACT, SIMULATED, Z95, Estimate, Estimates, opposite
 from meshlife.model.network import SINK
+from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
-from meshlife.model.wording import listed
 from meshlife.results.assessment import Findings
 
 if TYPE_CHECKING:

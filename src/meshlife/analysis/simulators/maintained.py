@@ -18,7 +18,8 @@ from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import Window, block_runs, complement, simulate_means
 from meshlife.engines.maintenance.transient import Instant, Transient, TransientSums
-from meshlife.engines.montecarlo.runner import MOST_WORK, Effort, Run, affordable_runs, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import MOST_WORK, Run, affordable_runs, run
 from meshlife.engines.montecarlo.tally import Sampled
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sampling.sampler import blocks

@@ -10,7 +10,8 @@ import numpy as np
 from meshlife.engines.maintenance.fleet import Fleet, cell_cycles
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
-from meshlife.engines.montecarlo.runner import Effort, affordable_runs, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError

@@ -1,13 +1,63 @@
-"""The keyword arguments that say how hard to work, checked and gathered."""
+"""How much to sample and where, and the keyword arguments that say so."""
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypedDict
 
-from meshlife.engines.montecarlo.runner import Effort
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.units import dimension_of, parse_count, parse_probability
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much to sample, and where.
+
+    `runs` asks for exactly that many replications. Without it, sampling goes on until the relative
+    95% half-width is `precision`, or a cap is met. `executor` is a `concurrent.futures` executor
+    or a Dask `Client`. `progress` is told the replications done and planned so far.
+    """
+
+    runs: int | None = None
+    precision: float = 0.01
+    seed: int = 0
+    threads: int | None = None
+    executor: Any = None
+    progress: Callable[[int, int], None] | None = None
+
+    def __post_init__(self) -> None:
+        for name, least, most in (("runs", 1, 2**48), ("seed", 0, 2**63 - 1), ("threads", 1, 4096)):
+            value = getattr(self, name)
+            if value is None and name != "seed":
+                continue
+            if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+                raise InputError(
+                    f"{name} is {quoted(value)}", f"Give a whole number from {least} to {most:,}."
+                )
+            object.__setattr__(self, name, int(value))
+        if not isinstance(self.precision, numbers.Real) or not 0 < self.precision < 1:
+            raise InputError(
+                f"precision is {quoted(self.precision)}",
+                "Give a share above 0 and below 1, such as 0.01 for 1%.",
+            )
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(
+                f"{quoted(self.executor)} is not an executor",
+                "Give a concurrent.futures executor or a Dask Client.",
+            )
+
+
+class EffortOptions(TypedDict, total=False):
+    """The keyword arguments from which every command that samples makes its `Effort`."""
+
+    runs: int | None
+    precision: float | str | None
+    seed: int
+    threads: int | None
+    executor: Any
+    progress: Callable[[int, int], None] | None
 
 
 def effort_from(

@@ -7,14 +7,13 @@ blocks follow from its place in the run, and tallies are added in the order of t
 from __future__ import annotations
 
 import functools
-import numbers
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
-from meshlife.model.errors import InputError, quoted
 
 Sums = TypeVar("Sums")
 Sums_co = TypeVar("Sums_co", covariant=True)
@@ -26,44 +25,6 @@ LEAST_RUNS = 128  # a smaller sample cannot be trusted to judge its own precisio
 
 _TASK_WORK = 2.5e8  # large beside the cost of sending a task, and small beside a user's patience
 _TASKS_PER_DOUBLING = 32
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How much to sample, and where.
-
-    `runs` asks for exactly that many replications. Without it, sampling goes on until the relative
-    95% half-width is `precision`, or a cap is met. `executor` is a `concurrent.futures` executor
-    or a Dask `Client`. `progress` is told the replications done and planned so far.
-    """
-
-    runs: int | None = None
-    precision: float = 0.01
-    seed: int = 0
-    threads: int | None = None
-    executor: Any = None
-    progress: Callable[[int, int], None] | None = None
-
-    def __post_init__(self) -> None:
-        for name, least, most in (("runs", 1, 2**48), ("seed", 0, 2**63 - 1), ("threads", 1, 4096)):
-            value = getattr(self, name)
-            if value is None and name != "seed":
-                continue
-            if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-                raise InputError(
-                    f"{name} is {quoted(value)}", f"Give a whole number from {least} to {most:,}."
-                )
-            object.__setattr__(self, name, int(value))
-        if not isinstance(self.precision, numbers.Real) or not 0 < self.precision < 1:
-            raise InputError(
-                f"precision is {quoted(self.precision)}",
-                "Give a share above 0 and below 1, such as 0.01 for 1%.",
-            )
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise InputError(
-                f"{quoted(self.executor)} is not an executor",
-                "Give a concurrent.futures executor or a Dask Client.",
-            )
 
 
 class Job(Protocol[Sums_co]):

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.montecarlo.runner import Effort, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Problem
 from meshlife.engines.rare.cuts import score_union
 from meshlife.engines.rare.lanes import LANES, unpack

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshlife.engines.montecarlo.runner import Effort, affordable_runs, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally, TimeHistogram
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.counts import count_runs

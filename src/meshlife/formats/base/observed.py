@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from meshlife.formats.base.options import CHOICES, DEFAULT_MIN_PDR
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.errors import check_keys
-from meshlife.model.network import LEAF, Network, Note, pair_codes, with_link_rows
-from meshlife.model.notes import noted
+from meshlife.model.network import LEAF, Network, pair_codes, with_link_rows
+from meshlife.model.notes import Note, noted
 
 _ROUNDING = 1e-12  # a mean that equals the threshold passes, however its sum rounds
 _TOO_SMALL = 0.011  # ratios that all lie below this were probably divided by 100 twice

@@ -19,7 +19,7 @@ import numpy as np
 
 from meshlife.formats.base import limits
 from meshlife.model.errors import InputError, located, suggest
-from meshlife.model.network import Note
+from meshlife.model.notes import Note
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

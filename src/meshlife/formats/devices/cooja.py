@@ -17,10 +17,9 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.model import geometry
 from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.units import parse_probability, parse_quantity
-from meshlife.model.wording import listed
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

@@ -10,8 +10,7 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.notes import listed, noted
 
 _WORKING = ("", "alive", "busy")
 

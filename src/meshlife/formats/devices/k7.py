@@ -22,8 +22,8 @@ from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, noted
 
 USES = ("links", "min_pdr", "measured_up", "decimal", "dates")
 _NEEDED = ("datetime", "src", "dst", "pdr")

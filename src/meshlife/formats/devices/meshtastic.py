@@ -14,8 +14,8 @@ from meshlife.formats.base.documents import EXPORT_AGAIN, inner, number_in, reco
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source, parse_json
 from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, noted
 
 USES = ("links",)
 DEFAULT_HOP_LIMIT = 3

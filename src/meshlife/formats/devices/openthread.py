@@ -9,9 +9,8 @@ from meshlife.formats.base import observed
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 _ROUTER = re.compile(r"\bid:\d+\s+rloc16:0x([0-9a-f]{4})\s+ext-addr:([0-9a-f]{16})\b")

@@ -11,9 +11,8 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import zigbee
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 _ADDRESS = re.compile(r"([0-9a-f]{2}:){7}[0-9a-f]{2}")

@@ -14,9 +14,8 @@ from meshlife.formats.base import limits, observed
 from meshlife.formats.base.documents import EXPORT_AGAIN
 from meshlife.formats.base.options import ReadOptions
 from meshlife.model.errors import InputError
-from meshlife.model.network import LEAF, Network, Note
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.network import LEAF, Network
+from meshlife.model.notes import Note, listed, noted
 
 _ROLES = {"coordinator": "sink", "router": "router", "enddevice": "leaf"}
 _PLACEHOLDER = re.compile(r"(0x)?(0{16}|f{16})")

@@ -22,10 +22,9 @@ from meshlife.formats.sheets.values import is_vague, role_code, vague_role_notes
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, located, quoted, suggest
-from meshlife.model.network import ROLES, Network, Note, pair_codes
-from meshlife.model.notes import noted
+from meshlife.model.network import ROLES, Network, pair_codes
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.units import parse_quantity
-from meshlife.model.wording import listed
 
 #: The keys whose other headings are honoured too. Those of the rest mean too much else in graphs.
 _AS_IN_TABLES = {"latitude", "longitude", "up", "life", "range", "sensing_range", "pdr", "one_way"}

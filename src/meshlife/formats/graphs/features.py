@@ -10,8 +10,8 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.graphs import attributes
 from meshlife.formats.graphs.attributes import Edge, Node
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, noted
 
 _AXES = ("longitude", "latitude", "height")
 _SHADOWED = {"lon", "lng", "long", "lat", "longitude", "latitude", "height", "x", "y", "z"}

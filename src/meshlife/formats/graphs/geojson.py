@@ -12,7 +12,8 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.graphs import features
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import Network, Note
+from meshlife.model.network import Network
+from meshlife.model.notes import Note
 from meshlife.model.units import parse_number
 
 USES = ("links", "columns")

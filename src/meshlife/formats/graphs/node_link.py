@@ -10,8 +10,8 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.graphs import attributes
 from meshlife.formats.graphs.attributes import Edge, Node
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, noted
 
 USES = ("links", "columns")
 _ENDS = (("source", "from"), ("target", "to"))

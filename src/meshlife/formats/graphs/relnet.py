@@ -10,8 +10,8 @@ from meshlife.formats.base import limits
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.network import Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, noted
 from meshlife.model.units import parse_probability
 
 _LINES = "Write 'c' comments, 'p g', 'T' and the terminals, and edges as 'e 1 2 0.9'."

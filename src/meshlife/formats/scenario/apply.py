@@ -16,9 +16,8 @@ from meshlife.model.arrays import Ints, frozen, text_array
 from meshlife.model.columns import Columns, cell
 from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.network import ROLES, Network, pair_codes, with_link_rows
-from meshlife.model.notes import noted
+from meshlife.model.notes import listed, noted
 from meshlife.model.units import parse_number, parse_quantity
-from meshlife.model.wording import listed
 
 Table = Mapping[str, Any]
 _SWAPPED = {"pdr": "pdr_back", "pdr_back": "pdr"}

@@ -15,10 +15,9 @@ from meshlife.model import settings, units
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, MeshlifeError, check_keys, quoted
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import DEFAULT_SCOPES, ROLES, SINK, Network, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import DEFAULT_SCOPES, ROLES, SINK, Network
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.requirement import Requirement
-from meshlife.model.wording import listed
 
 #: The flags that give a default, and the scenario key of each.
 DEFAULT_FLAGS = {

@@ -17,7 +17,7 @@ _SCENARIO_KEYS = ("links", "source", "require", "defaults")
 
 def example_path(name: str) -> Path:
     """Return the path of an example file that ships with the package."""
-    return Path(__file__).parents[1] / "examples" / name
+    return Path(__file__).parents[2] / "examples" / name
 
 
 def _as_text(value: Any) -> Any:

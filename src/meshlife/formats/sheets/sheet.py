@@ -15,7 +15,7 @@ from meshlife.formats.base.options import Spelling
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.model.arrays import Array, Bools, Floats, Ints, text_array
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import Note
+from meshlife.model.notes import Note
 
 #: How people and programs write "no value". NaN is not among them: it is a sum gone wrong.
 MISSING = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "null", "none", "?"})

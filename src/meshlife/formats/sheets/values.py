@@ -11,8 +11,8 @@ from meshlife.model.arrays import Array, Floats
 from meshlife.model.columns import blank, cell
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.keys import Key
-from meshlife.model.network import LEAF, ROUTER, SINK, Note
-from meshlife.model.notes import noted
+from meshlife.model.network import LEAF, ROUTER, SINK
+from meshlife.model.notes import Note, noted
 from meshlife.model.units import parse_quantity, unit_size
 
 _NUMBER = r"([-+]?\d+(?:\.\d+)?)"

@@ -16,8 +16,7 @@ from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.tables.reader import read
 from meshlife.model.errors import InputError, LimitError
-from meshlife.model.network import Note
-from meshlife.model.notes import noted
+from meshlife.model.notes import Note, noted
 
 __all__ = ["read", "sheet_rows", "sniff"]
 

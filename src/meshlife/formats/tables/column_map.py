@@ -14,9 +14,7 @@ from meshlife.formats.sheets.values import PAIR, is_vague, role_code
 from meshlife.formats.tables import headerless
 from meshlife.model.errors import quoted
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import Note
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.notes import Note, listed, noted
 
 
 @dataclass(frozen=True)

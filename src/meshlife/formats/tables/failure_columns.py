@@ -8,10 +8,8 @@ from dataclasses import dataclass
 
 from meshlife.formats.sheets.sheet import Sheet, split_heading
 from meshlife.model.errors import InputError, check_keys, quoted, suggest
-from meshlife.model.network import Note
-from meshlife.model.notes import noted
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.units import unit_size
-from meshlife.model.wording import listed
 
 #: Each key, and the headings that mean it, without case, spaces, units or the word "date".
 HEADINGS = {

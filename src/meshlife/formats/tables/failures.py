@@ -15,8 +15,7 @@ from meshlife.formats.tables.failure_columns import FailureColumns, has_dates, i
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.lifetimes import Lifetimes
-from meshlife.model.network import Note
-from meshlife.model.notes import noted
+from meshlife.model.notes import Note, noted
 from meshlife.model.units import DAY, format_duration, parse_quantity, parse_truth
 
 SILENT_FOR_S = 7 * DAY

@@ -9,9 +9,7 @@ from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS, PLACE_K
 from meshlife.formats.sheets.sheet import NUMERIC, Sheet
 from meshlife.formats.sheets.values import role_code
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import Note
-from meshlife.model.notes import noted
-from meshlife.model.wording import counted
+from meshlife.model.notes import Note, counted, noted
 
 _JOINS = {"-", "--", "–", "->", "<->", "→"}
 _LONGEST_DOUBTED = 100_000  # rows; past this, a first line that miscounts them is not looked into

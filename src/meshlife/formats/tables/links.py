@@ -16,9 +16,8 @@ from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.formats.tables.nodes import id_cells, key_columns
 from meshlife.model.arrays import Array, Ints, text_array
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import Network, Note, pair_codes, with_link_rows
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.network import Network, pair_codes, with_link_rows
+from meshlife.model.notes import Note, listed, noted
 
 #: A table with any of these keys declares its links one by one, so that none are merged.
 _DECLARING = frozenset({"up", "life", "one_way", "pdr_back", "derived"})

@@ -12,7 +12,7 @@ from meshlife.formats.base.documents import python_dict
 from meshlife.formats.sheets.headings import is_heading
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.model.arrays import TEXT, text_array
-from meshlife.model.network import Note
+from meshlife.model.notes import Note
 
 
 def as_rows(sheet: Sheet, choices: Mapping[str, str]) -> Sheet:

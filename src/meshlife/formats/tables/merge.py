@@ -11,8 +11,7 @@ from meshlife.model.arrays import Bools, frozen
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError
 from meshlife.model.network import ROUTER, Network
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.notes import listed, noted
 
 
 def join(base: Network | None, more: Network, has_role: Bools | None = None) -> Network:

@@ -18,9 +18,8 @@ from meshlife.model.arrays import TEXT, Array, Bools
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import ROLES, ROUTER, SINK, Network, Note
-from meshlife.model.notes import noted
-from meshlife.model.wording import listed
+from meshlife.model.network import ROLES, ROUTER, SINK, Network
+from meshlife.model.notes import Note, listed, noted
 
 _AS_FLOAT = re.compile(r"\d{1,15}\.(?:0|0{6})|\d\.\d{7,18}e\+\d\d")  # pandas, C, NumPy, MATLAB
 _BATTERY_STATE = re.compile(r"(?i)(?:10[01]|\d\d?)(?:[.,]\d+)? ?[%V]?|battery|mains|ok|low|yes|no")

@@ -9,8 +9,7 @@ from meshlife.formats.sheets.headings import DEGREES
 from meshlife.formats.sheets.sheet import split_heading
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.model.arrays import Floats
-from meshlife.model.network import Note
-from meshlife.model.notes import noted
+from meshlife.model.notes import Note, noted
 
 
 def read_positions(layout: ColumnMap, notes: list[Note]) -> tuple[Floats | None, bool]:

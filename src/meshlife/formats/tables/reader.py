@@ -18,7 +18,8 @@ from meshlife.formats.tables.matrices import as_rows
 from meshlife.formats.tables.merge import join
 from meshlife.formats.tables.nodes import read_nodes
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
-from meshlife.model.network import Network, Note
+from meshlife.model.network import Network
+from meshlife.model.notes import Note
 
 
 def sniff(source: Source) -> bool:

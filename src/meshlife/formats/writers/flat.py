@@ -15,7 +15,7 @@ from meshlife.formats.sheets.sheet import guarded
 from meshlife.model import exchange
 from meshlife.model.errors import check_keys
 from meshlife.model.network import Network
-from meshlife.model.wording import counted, listed
+from meshlife.model.notes import counted, listed
 
 Record = dict[str, Any]
 

@@ -16,8 +16,8 @@ from meshlife.model.arrays import Array
 from meshlife.model.columns import is_set
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network, pair_codes, with_link_rows
+from meshlife.model.notes import counted
 from meshlife.model.radio import makes_links
-from meshlife.model.wording import counted
 
 
 def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:

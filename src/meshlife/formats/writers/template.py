@@ -10,7 +10,7 @@ from meshlife.formats.scenario.flags import READ_KEYS, read_options
 from meshlife.formats.scenario.syntax import FORMAT
 from meshlife.formats.writers.scenario import key, shared_range, shared_tables, table, value
 from meshlife.model.network import ROLES, SINK, Network
-from meshlife.model.wording import counted
+from meshlife.model.notes import counted
 
 _HINTS: dict[str, tuple[str, dict[str, Any]]] = {
     "defaults.node": (

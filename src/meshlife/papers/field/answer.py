@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates, opposite
 from meshlife.model.network import Origin
@@ -22,7 +23,6 @@ from meshlife.papers.field.published import PublishedBound
 from meshlife.papers.field.region import tile_area
 from meshlife.papers.field.result import Choice, FieldResult, PublishedField
 from meshlife.papers.inputs import unused_effort
-from meshlife.results.base import Chart, Series
 from meshlife.results.provenance import provenance
 
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshlife.engines.montecarlo.runner import MOST_WORK, Effort, affordable_runs, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import MOST_WORK, affordable_runs, run
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate
 from meshlife.papers.field import counts, cuts

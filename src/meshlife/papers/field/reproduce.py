@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from meshlife.model.charts import Chart, Series
 from meshlife.papers.field import shapes
 from meshlife.papers.field.curves import bounded, first_crossing
 from meshlife.papers.field.published import PublishedBound, side_count
 from meshlife.papers.field.region import WIDEST_SPAN, centres, tile_area
 from meshlife.papers.printed import Printed, Reproduction
-from meshlife.results.base import Chart, Series
 
 #: Printed N(z, i), by level and empty tiles.
 TABLE_1 = {

@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
+from meshlife.model.notes import counted
 from meshlife.model.units import parse_count, parse_probability
-from meshlife.model.wording import counted
 from meshlife.papers import inputs
 from meshlife.papers.flow import links
 from meshlife.papers.flow.chain import Chain
@@ -26,7 +27,6 @@ from meshlife.papers.flow.model import MOST_COPIES, Flow, parse_power
 from meshlife.papers.flow.result import FlowDesign, FlowResult, Optimum
 from meshlife.papers.flow.solve import solve
 from meshlife.papers.inputs import within
-from meshlife.results.base import Chart, Series
 
 _POWERS = 1000
 _CLOSE_ENOUGH = 1e-4

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Z95, Estimates
 from meshlife.papers.flow import links, published
 from meshlife.papers.flow.chain import Chain
@@ -18,7 +19,6 @@ from meshlife.papers.flow.model import Flow
 from meshlife.papers.flow.simulate import crossings, simulate
 from meshlife.papers.flow.solve import energy_series
 from meshlife.papers.printed import Printed, Reproduction, claim
-from meshlife.results.base import Chart, Series
 
 _RELAYS = (3, 4, 5)
 _FIGURE_4 = (0.7, 0.8, 0.9)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from meshlife.model.arrays import Floats
-from meshlife.results.base import Chart, Result
+from meshlife.model.charts import Chart
+from meshlife.results.base import Result
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import MeshlifeError
+from meshlife.model.notes import listed
 from meshlife.model.units import time_unit
-from meshlife.model.wording import listed
 from meshlife.papers.flow import counts, links, published
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.joint import Joint, delivered_packets
 from meshlife.papers.flow.model import Flow, node_name
 from meshlife.papers.flow.result import FlowResult
 from meshlife.papers.inputs import round_step
-from meshlife.results.base import Chart, Series
 from meshlife.results.provenance import provenance
 
 _LINK_RELIABILITIES = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.99)

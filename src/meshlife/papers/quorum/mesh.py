@@ -41,7 +41,7 @@ class FullMesh:
     def polynomial(self) -> list[int]:
         """Return the chance of working in ascending powers of a sensor's survival. O(nodes²).
 
-        >>> Mesh(4, 2, 2).polynomial()
+        >>> FullMesh(4, 2, 2).polynomial()
         [0, 0, 5, -6, 2]
         """
         size = self.nodes

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from meshlife.formats.scenario.model_files import FileModel
+from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, LimitError, located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.laws import Law
 from meshlife.model.network import Network
+from meshlife.model.notes import counted
 from meshlife.model.units import (
     format_duration,
     parse_count,
@@ -21,12 +23,10 @@ from meshlife.model.units import (
     time_unit,
     to_si,
 )
-from meshlife.model.wording import counted
 from meshlife.papers import inputs
 from meshlife.papers.quorum.mesh import FullMesh
 from meshlife.papers.quorum.replications import normal_quantile, replications
 from meshlife.papers.quorum.result import QuorumResult, SimulatedLife
-from meshlife.results.base import Chart, Series
 from meshlife.results.provenance import provenance
 
 MAX_NODES = 10_000_000

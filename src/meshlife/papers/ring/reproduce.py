@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
 from meshlife.model.units import DAY
 from meshlife.papers.printed import Printed, Reproduction, claim
 from meshlife.papers.ring.model import RING_PROTOCOLS, Ring
 from meshlife.papers.ring.result import RingResult
-from meshlife.results.base import Chart, Series
 
 # Whole days above 99%, 95% and 90%, for node 5 and then node 25.
 _TABLE_1 = {

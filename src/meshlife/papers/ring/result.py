@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from meshlife.model.arrays import Floats, Ints
+from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Method
+from meshlife.model.notes import listed
 from meshlife.model.units import DAY, time_unit
-from meshlife.model.wording import listed
 from meshlife.papers.inputs import round_step
-from meshlife.results.base import Chart, Result, Series
+from meshlife.results.base import Result
 from meshlife.results.provenance import provenance
 
 if TYPE_CHECKING:

@@ -11,19 +11,19 @@ import numpy as np
 from meshlife.engines.montecarlo.effort import effort_from
 from meshlife.engines.problem import Problem, settled_requirement
 from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Estimates, opposite
 from meshlife.model.network import Network
+from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
-from meshlife.model.wording import listed
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.inputs import unused_effort
 from meshlife.papers.sleep.model import Sleep, sleeper_rows
 from meshlife.papers.sleep.planning import SleepPlan, chain_plan, choose_model, network_plan
 from meshlife.papers.sleep.reliability import Reliability, at_instant
 from meshlife.papers.sleep.result import PublishedSleep, SleepResult
-from meshlife.results.base import Chart, Series
 from meshlife.results.facts import NetworkFacts
 from meshlife.results.provenance import provenance
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshlife.engines import exact
-from meshlife.engines.montecarlo.runner import Effort
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError

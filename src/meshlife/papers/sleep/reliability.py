@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.engines import exact
-from meshlife.engines.montecarlo.runner import Effort, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Parts, Problem
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import Estimate

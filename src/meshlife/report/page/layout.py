@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshlife.model.arrays import Bools, Floats, Ints
-from meshlife.model.wording import counted
+from meshlife.model.notes import counted
 
 _LEAST_ROWS = 36  # a column is not folded until it has more nodes than this
 _FOLD = 0.7  # the distance between the folds of a column, where that between columns is 1

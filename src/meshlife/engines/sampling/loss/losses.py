@@ -16,7 +16,8 @@ from meshlife.engines.dominators import dominate, strand_within_hops
 from meshlife.engines.kernels.jit import inlined, inner, outer
 from meshlife.engines.kernels.simd import wide
 from meshlife.engines.montecarlo.draws import GROUP
-from meshlife.engines.montecarlo.runner import Effort, run
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.lifetimes import Masks, Span
