@@ -123,7 +123,7 @@ def test_tallies_add_up_to_the_tally_of_the_whole():
 
 def test_the_runner_needs_no_numba_and_weibull_lives_no_special_functions():
     code = """if True:
-        import sys, meshlife.engines.sampling.runner, meshlife.engines.sampling.tally
+        import sys, meshlife.engines.montecarlo.runner, meshlife.engines.montecarlo.tally
         assert "numba" not in sys.modules
         from meshlife.engines import problem, sampling
         from meshlife.model.network import Network
