@@ -126,9 +126,10 @@ def test_the_runner_needs_no_numba_and_weibull_lives_no_special_functions():
         import sys, meshlife.engines.montecarlo.runner, meshlife.engines.montecarlo.tally
         assert "numba" not in sys.modules
         from meshlife.engines import problem, sampling
+        from meshlife.engines.montecarlo.effort import Effort
         from meshlife.model.network import Network
         network = Network.from_links(["ga"], sinks="g", life="weibull(1 s, 2)")
-        sampling.sample(problem.Problem.of(network), [0], sampling.Effort(64))
+        sampling.sample(problem.Problem.of(network), [0], Effort(64))
         assert not {"scipy.special", "scipy.sparse", "scipy.stats"} & set(sys.modules)
     """
     subprocess.run([sys.executable, "-c", code], check=True)
