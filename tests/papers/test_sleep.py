@@ -16,7 +16,7 @@ from meshlife.formats.scenario.model_files import example_path
 from meshlife.papers.polynomials import power_basis
 from meshlife.papers.sleep import Sleep
 from meshlife.papers.sleep.common import turning_points
-from meshlife.papers.sleep.model import sleeper_rows
+from meshlife.papers.sleep.parameters import sleeper_rows
 from meshlife.papers.sleep.reliability import Exact, SampledReliability
 from meshlife.papers.sleep.reproduce import reproduce
 

@@ -41,7 +41,8 @@ def command(
     FILE is a GeoJSON outline, or a TOML file with the flags as its keys. Flags replace the file's
     values. Without a region, they amend the example of Sastry, Radeva, Chen and Welch.
     """
-    from meshlife.papers.field.model import REGION_KEYS, Field
+    from meshlife.papers.field import Field
+    from meshlife.papers.field.parameters import REGION_KEYS
 
     given = {name: value for name, value in flags.items() if value is not None}
     if file is not None and not file.lower().endswith(".toml"):

@@ -18,7 +18,7 @@ from meshlife.model.network import Origin
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.field import counts, curves, cuts
 from meshlife.papers.field.curves import Curve, first_crossing
-from meshlife.papers.field.model import MOST_PER_TILE, Field
+from meshlife.papers.field.parameters import MOST_PER_TILE, FieldParameters
 from meshlife.papers.field.published import PublishedBound
 from meshlife.papers.field.region import tile_area
 from meshlife.papers.field.result import Choice, FieldResult, PublishedField
@@ -26,7 +26,7 @@ from meshlife.papers.inputs import unused_effort
 from meshlife.results.provenance import provenance
 
 
-def answer(field: Field, method: str, effort: Mapping[str, Any]) -> FieldResult:
+def answer(field: FieldParameters, method: str, effort: Mapping[str, Any]) -> FieldResult:
     """Return the result of `Field.solve`."""
     region, side, failure = field._region, field._side, field.failure
     allowed = allowed_by(field.target)
@@ -81,7 +81,9 @@ def answer(field: Field, method: str, effort: Mapping[str, Any]) -> FieldResult:
     return replace(result, warnings=(*result.warnings, *_warnings(field, result)))
 
 
-def _curve(field: Field, method: str, allowed: float, options: Mapping[str, Any]) -> Curve:
+def _curve(
+    field: FieldParameters, method: str, allowed: float, options: Mapping[str, Any]
+) -> Curve:
     region, effort = field._region, effort_from(**options)
     empty = field.failure**field.per_tile if field.failure and field.per_tile else 0.0
     if method == "exact" or (method == "auto" and counts.countable(region)):
@@ -99,7 +101,7 @@ def _curve(field: Field, method: str, allowed: float, options: Mapping[str, Any]
     return replace(curve, method=f"{curve.method} No proven bound applies, since {cause}.")
 
 
-def _paper_bound(field: Field) -> PublishedBound:
+def _paper_bound(field: FieldParameters) -> PublishedBound:
     name, _, level = (field.shape or "").partition(":")
     return (
         PublishedBound(int(level)) if name == "polyhex" else PublishedBound.covering(field._region)
@@ -123,7 +125,7 @@ def _affordable(least: int | None, bearable: float) -> int:
     return least
 
 
-def _assumptions(field: Field) -> Iterator[str]:
+def _assumptions(field: FieldParameters) -> Iterator[str]:
     yield (
         "Sensors fail independently, and those in the same or adjacent tiles always hear each "
         "other. Connected means that all survivors form one cluster: it is not coverage."
@@ -134,7 +136,7 @@ def _assumptions(field: Field) -> Iterator[str]:
         yield "Every tile that overlaps the outline gets its sensors, anywhere within the tile."
 
 
-def _warnings(field: Field, result: FieldResult) -> Iterator[str]:
+def _warnings(field: FieldParameters, result: FieldResult) -> Iterator[str]:
     if field.side == "even" and field.range:
         yield (
             "The paper's tile side of half the range is no guarantee: survivors in adjacent tiles "
@@ -152,7 +154,7 @@ def _warnings(field: Field, result: FieldResult) -> Iterator[str]:
         yield "The paper's figure is too high here: it does not hold for a region of this shape."
 
 
-def _origin(field: Field) -> Origin:
+def _origin(field: FieldParameters) -> Origin:
     """Return the file that fixes the region: an outline rather than the file that names it."""
     if not field._outline:
         return field._origin

@@ -14,7 +14,7 @@ import numpy as np
 from meshlife.model.arrays import Floats
 from meshlife.papers.flow import links
 from meshlife.papers.flow.counts import Events, events_of
-from meshlife.papers.flow.model import Flow
+from meshlife.papers.flow.parameters import FlowParameters
 
 
 def _written(number: float) -> Fraction:
@@ -35,7 +35,7 @@ class Chain:
     events: Events
 
     @classmethod
-    def of(cls, flow: Flow) -> Chain:
+    def of(cls, flow: FlowParameters) -> Chain:
         """Return the chain of a flow."""
         written, powers = functools.cache(_written), links.transmit_powers(flow)
         airtime = flow.copies * written(flow.packet_bits) / written(flow.bit_rate)

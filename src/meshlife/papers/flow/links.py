@@ -11,12 +11,12 @@ from scipy import special
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError
 from meshlife.papers.flow.counts import bisect
-from meshlife.papers.flow.model import Flow
+from meshlife.papers.flow.parameters import FlowParameters
 
 _HAIR_DB = 1e-9  # keeps a solved power on the right side of its rounding
 
 
-def margin_db(flow: Flow, power: ArrayLike, distance: ArrayLike) -> Floats:
+def margin_db(flow: FlowParameters, power: ArrayLike, distance: ArrayLike) -> Floats:
     """Return by how much the median signal-to-noise ratio exceeds its target."""
     path_loss = (
         10 * flow.path_loss_exponent * np.log10(np.divide(distance, flow.reference_distance))
@@ -25,7 +25,7 @@ def margin_db(flow: Flow, power: ArrayLike, distance: ArrayLike) -> Floats:
     return received - path_loss - flow.target_snr
 
 
-def log_loss(flow: Flow, power: ArrayLike, distance: ArrayLike) -> Floats:
+def log_loss(flow: FlowParameters, power: ArrayLike, distance: ArrayLike) -> Floats:
     """Return the logarithm of the chance that one copy is lost, which keeps both tails' digits."""
     margin = margin_db(flow, power, distance)
     if flow.shadow_sigma == 0:
@@ -38,13 +38,15 @@ def arrival(log_of_loss: Floats, copies: int = 1) -> Floats:
     return np.abs(np.expm1(copies * log_of_loss))
 
 
-def link_reliability(flow: Flow, power: ArrayLike) -> Floats:
+def link_reliability(flow: FlowParameters, power: ArrayLike) -> Floats:
     """Return the chance of crossing all hops, for each common transmit `power`."""
     losses = log_loss(flow, np.asarray(power)[..., None], flow.distances)
     return arrival(losses, flow.copies).prod(axis=-1)
 
 
-def power_for_hops(flow: Flow, target: float, distance: float, hops: int, copies: int) -> float:
+def power_for_hops(
+    flow: FlowParameters, target: float, distance: float, hops: int, copies: int
+) -> float:
     """Return the least power at which a packet crosses so many equal hops with chance `target`."""
     margin = 0.0
     if flow.shadow_sigma > 0:
@@ -64,7 +66,7 @@ def power_for_hops(flow: Flow, target: float, distance: float, hops: int, copies
     return 10 ** (needed_db / 10)
 
 
-def common_power(flow: Flow, target: float) -> float:
+def common_power(flow: FlowParameters, target: float) -> float:
     """Return the least power, the same at all nodes, that gives a link reliability of `target`."""
     longest = float(flow.distances.max())
     low, high = (power_for_hops(flow, target, longest, n, flow.copies) for n in (1, flow.hops))
@@ -73,7 +75,7 @@ def common_power(flow: Flow, target: float) -> float:
     return bisect(lambda power: link_reliability(flow, power) >= target, low, high)
 
 
-def transmit_powers(flow: Flow) -> Floats:
+def transmit_powers(flow: FlowParameters) -> Floats:
     """Return each node's transmit power, given or solved."""
     if flow.link_reliability is None:
         return flow.each("transmit_power")

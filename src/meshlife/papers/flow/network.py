@@ -10,10 +10,10 @@ from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.units import spell_quantity
 from meshlife.papers.flow.chain import Chain
-from meshlife.papers.flow.model import Flow
+from meshlife.papers.flow.parameters import FlowParameters
 
 
-def to_network(flow: Flow) -> Network:
+def to_network(flow: FlowParameters) -> Network:
     """Return the network of `flow`. A packet's copies count as one transmission, never retried."""
     if isinstance(flow.event_rate, tuple) or flow.event_rate_shape != 1:
         raise InputError(

@@ -23,7 +23,7 @@ from meshlife.papers import inputs
 from meshlife.papers.flow import links
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.joint import delivered_packets
-from meshlife.papers.flow.model import MOST_COPIES, Flow, parse_power
+from meshlife.papers.flow.parameters import MOST_COPIES, FlowParameters, parse_power
 from meshlife.papers.flow.result import FlowDesign, FlowResult, Optimum
 from meshlife.papers.flow.solve import solve
 from meshlife.papers.inputs import within
@@ -53,7 +53,7 @@ class DesignSpace:
         inputs.settle(self, parsers, "option")
 
 
-def optimise(flow: Flow, search: DesignSpace) -> FlowResult:
+def optimise(flow: FlowParameters, search: DesignSpace) -> FlowResult:
     """Return the solved best design, with the search's findings in `optimum`."""
     _check_relays_alike(flow)
     given = Chain.of(flow)
@@ -104,7 +104,7 @@ def _fewest_relays(designs: tuple[FlowDesign, ...], share: float) -> FlowDesign:
 _PER_RELAY = ("initial_energy", "threshold_energy", "circuit_power")
 
 
-def _check_relays_alike(flow: Flow) -> None:
+def _check_relays_alike(flow: FlowParameters) -> None:
     for key in _PER_RELAY:
         if np.unique(flow.each(key)[1:]).size > 1:
             raise InputError(
@@ -114,7 +114,7 @@ def _check_relays_alike(flow: Flow) -> None:
             )
 
 
-def _built(flow: Flow, relays: int, copies: int, power: float) -> Flow:
+def _built(flow: FlowParameters, relays: int, copies: int, power: float) -> FlowParameters:
     nodes: dict[str, Any] = {
         key: [flow.each(key)[0], *[flow.each(key)[-1]] * relays] for key in _PER_RELAY
     }
@@ -130,7 +130,7 @@ def _built(flow: Flow, relays: int, copies: int, power: float) -> Flow:
     )
 
 
-def _length(flow: Flow) -> float:
+def _length(flow: FlowParameters) -> float:
     return flow.length or float(flow.distances.sum())
 
 
@@ -149,7 +149,7 @@ class _Ends:
     airtime: float
 
     @classmethod
-    def of(cls, flow: Flow, copies: int) -> _Ends:
+    def of(cls, flow: FlowParameters, copies: int) -> _Ends:
         spare = flow.each("initial_energy") - flow.each("threshold_energy")
         circuit = flow.each("circuit_power")[[0, -1]] * [1, 2]
         return cls(spare[[0, -1]], circuit, copies * flow.packet_bits / flow.bit_rate)
@@ -164,7 +164,7 @@ class _Ends:
         return self.spare[:, None] / np.maximum(budgets, 1) / self.airtime - self.circuit[:, None]
 
 
-def _powers(flow: Flow, search: DesignSpace, relays: int, copies: int) -> Floats:
+def _powers(flow: FlowParameters, search: DesignSpace, relays: int, copies: int) -> Floats:
     """Return the powers worth trying: the least allowed, and the most for each budget."""
     hop, ends = _length(flow) / (relays + 1), _Ends.of(flow, copies)
     lowest, ample = (
@@ -179,7 +179,7 @@ def _powers(flow: Flow, search: DesignSpace, relays: int, copies: int) -> Floats
     return powers[(powers >= lowest) & (powers <= highest)]
 
 
-def _scores(flow: Flow, relays: int, copies: int, powers: Floats) -> Floats:
+def _scores(flow: FlowParameters, relays: int, copies: int, powers: Floats) -> Floats:
     """Return the packets delivered if every node got exactly its mean load."""
     ends = _Ends.of(flow, copies)
     passes = links.arrival(links.log_loss(flow, powers, _length(flow) / (relays + 1)), copies)
@@ -200,7 +200,7 @@ def _scores(flow: Flow, relays: int, copies: int, powers: Floats) -> Floats:
 class _Queue:
     """The designs with one number of relays, by falling score, and the best one solved so far."""
 
-    def __init__(self, flow: Flow, search: DesignSpace, relays: int) -> None:
+    def __init__(self, flow: FlowParameters, search: DesignSpace, relays: int) -> None:
         self.flow, self.relays = flow, relays
         self.best: FlowDesign | None = None
         self.waiting: list[tuple[float, int, float]] = []  # a minus puts the lesser of equals first
@@ -226,7 +226,7 @@ class _Queue:
             self.best = FlowDesign(self.relays, copies, power, chain.link_reliability, packets)
 
 
-def _out_of_reach(flow: Flow, search: DesignSpace) -> InputError:
+def _out_of_reach(flow: FlowParameters, search: DesignSpace) -> InputError:
     """Return the error that names the highest reliability that any allowed design has."""
     if not Chain.of(flow).events.count(math.inf):
         return InputError("no event ever happens", "Give an event_rate above zero.")

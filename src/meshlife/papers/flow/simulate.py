@@ -10,7 +10,7 @@ import numpy as np
 from meshlife.model.arrays import Floats
 from meshlife.papers.flow import links
 from meshlife.papers.flow.chain import Chain
-from meshlife.papers.flow.model import Flow
+from meshlife.papers.flow.parameters import FlowParameters
 
 _DRAWS_AT_ONCE = 1_000_000
 
@@ -24,14 +24,14 @@ class FlowRuns:
 
 
 def crossings(
-    flow: Flow, margin_db: float, shape: tuple[int, ...], rng: np.random.Generator
+    flow: FlowParameters, margin_db: float, shape: tuple[int, ...], rng: np.random.Generator
 ) -> np.ndarray:
     """Return for each packet whether a copy of it crosses a hop, drawing a fade for every copy."""
     fades = rng.standard_normal((flow.copies, *shape), dtype=np.float32).min(axis=0)
     return flow.shadow_sigma * fades <= margin_db
 
 
-def simulate(flow: Flow, runs: int, seed: int) -> FlowRuns:
+def simulate(flow: FlowParameters, runs: int, seed: int) -> FlowRuns:
     """Return so many lives. Memory and time grow with the source's budget: keep it small."""
     chain, rng = Chain.of(flow), np.random.default_rng(seed)
     batch = max(1, _DRAWS_AT_ONCE // (chain.budgets[0] + 1))
@@ -39,7 +39,7 @@ def simulate(flow: Flow, runs: int, seed: int) -> FlowRuns:
     return FlowRuns(*np.concatenate([_batch(flow, chain, size, rng) for size in sizes], axis=1))
 
 
-def _batch(flow: Flow, chain: Chain, runs: int, rng: np.random.Generator) -> Floats:
+def _batch(flow: FlowParameters, chain: Chain, runs: int, rng: np.random.Generator) -> Floats:
     shape = (runs, chain.budgets[0] + 1)  # the last of these events empties the source
     times = chain.events.time_of(rng.standard_exponential(shape).cumsum(axis=1))
     packets = np.arange(shape[1], dtype=float)

@@ -16,7 +16,7 @@ from meshlife.model.units import time_unit
 from meshlife.papers.flow import counts, links, published
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.joint import Joint, delivered_packets
-from meshlife.papers.flow.model import Flow, node_name
+from meshlife.papers.flow.parameters import FlowParameters, node_name
 from meshlife.papers.flow.result import FlowResult
 from meshlife.papers.inputs import round_step
 from meshlife.results.provenance import provenance
@@ -24,7 +24,7 @@ from meshlife.results.provenance import provenance
 _LINK_RELIABILITIES = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.99)
 
 
-def solve(flow: Flow) -> FlowResult:
+def solve(flow: FlowParameters) -> FlowResult:
     """Return everything about one flow."""
     chain = Chain.of(flow)
     joint, paying = Joint(chain), Joint(chain, reserve=1)
@@ -131,7 +131,7 @@ def _energy_chart(joint: Joint, early: float, late: float) -> Chart:
     )
 
 
-def _power_charts(flow: Flow) -> tuple[Chart, ...]:
+def _power_charts(flow: FlowParameters) -> tuple[Chart, ...]:
     """Return what other transmit powers, the same at all nodes, would give."""
     rows = []
     for target in _LINK_RELIABILITIES if flow.shadow_sigma else ():
@@ -154,7 +154,7 @@ def _power_charts(flow: Flow) -> tuple[Chart, ...]:
     )
 
 
-def _assumptions(flow: Flow) -> tuple[str, ...]:
+def _assumptions(flow: FlowParameters) -> tuple[str, ...]:
     said = [
         "Relays draw nothing between packets, and only batteries fail. The flow ends when the "
         "first node is out of energy."
@@ -168,7 +168,7 @@ def _assumptions(flow: Flow) -> tuple[str, ...]:
     return tuple(said)
 
 
-def _warnings(flow: Flow, chain: Chain) -> tuple[str, ...]:
+def _warnings(flow: FlowParameters, chain: Chain) -> tuple[str, ...]:
     said = []
     if broke := [node for node, budget in enumerate(chain.budgets) if budget == 0]:
         needed = max(float(chain.costs[node]) for node in broke)

@@ -17,8 +17,8 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimates
 from meshlife.papers.ring import result
-from meshlife.papers.ring.model import RING_PROTOCOLS, Ring, without_load
-from meshlife.papers.ring.network import POLICIES
+from meshlife.papers.ring.network import POLICIES, to_network
+from meshlife.papers.ring.parameters import RING_PROTOCOLS, RingParameters, without_load
 from meshlife.papers.ring.result import Performance, Solution
 
 _USUAL_WORK, _USUAL_RUNS = 2.5e9, (256, 2**18)
@@ -71,7 +71,7 @@ class _Job:
         return broken + late.dead, broken + late.lost
 
 
-def solve(ring: Ring, effort: Effort, *, to_precision: bool) -> Solution:
+def solve(ring: RingParameters, effort: Effort, *, to_precision: bool) -> Solution:
     """Return the performance of every protocol, on the same batteries, drained at mean power.
 
     Without `effort.runs` it takes a few seconds' worth of replications, or `to_precision` as many
@@ -88,7 +88,9 @@ def solve(ring: Ring, effort: Effort, *, to_precision: bool) -> Solution:
         )
     if not ring.is_line:  # flooding alone takes this much, and a huge ring is slow even to build
         _check_work(ring, effort, ring.n**2)
-    networks = {name: replace(ring, flood_after_failure=True).to_network(name) for name in names}
+    networks = {
+        name: to_network(replace(ring, protocol=name, flood_after_failure=True)) for name in names
+    }
     drains = {name: Drain.of(network, Problem.of(network)) for name, network in networks.items()}
     job = _Job(drains, nodes, ring.flood_after_failure, effort.seed)
     _check_work(ring, effort, job.run_work)
@@ -122,7 +124,7 @@ def solve(ring: Ring, effort: Effort, *, to_precision: bool) -> Solution:
     return Solution("simulated", times, performances, curve, done.runs, effort.seed)
 
 
-def _check_work(ring: Ring, effort: Effort, run_work: float) -> None:
+def _check_work(ring: RingParameters, effort: Effort, run_work: float) -> None:
     if not effort.runs and _USUAL_RUNS[0] * run_work > MOST_WORK:
         raise LimitError(
             f"{_USUAL_RUNS[0]} lives of {ring.n:,} nodes would take minutes to simulate",
@@ -135,11 +137,13 @@ def _outliving(ordered: Floats, times: Floats) -> Estimates:
     return Estimates.from_counts(len(ordered) - ended, len(ordered))
 
 
-def _durations(ring: Ring, ordered: Floats) -> list[Estimates]:
+def _durations(ring: RingParameters, ordered: Floats) -> list[Estimates]:
     return [ranked_quantiles(ordered, 1 - level) for level in ring.levels]
 
 
-def _performance(ring: Ring, ordered: Floats, times: Floats, dies_first: Ints) -> Performance:
+def _performance(
+    ring: RingParameters, ordered: Floats, times: Floats, dies_first: Ints
+) -> Performance:
     runs, alive, durations = (
         len(ordered),
         _outliving(ordered, times),

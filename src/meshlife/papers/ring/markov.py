@@ -12,7 +12,7 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError, LimitError
 from meshlife.papers.ring import rates, result
 from meshlife.papers.ring.chain import TimeGrid, mean_stays, occupancy
-from meshlife.papers.ring.model import RING_PROTOCOLS, Ring, without_load
+from meshlife.papers.ring.parameters import RING_PROTOCOLS, RingParameters, without_load
 from meshlife.papers.ring.result import Performance, Solution
 
 MOST_NODES = 2000
@@ -29,7 +29,7 @@ class _Curves:
     rerouted: Floats  # the part of `at_times` that leaves by the other side than without backup
 
 
-def solve(ring: Ring) -> Solution:
+def solve(ring: RingParameters) -> Solution:
     """Return the performance of every protocol that the layout allows."""
     _check_size(ring)
     names = ("line",) if ring.is_line else RING_PROTOCOLS
@@ -59,7 +59,7 @@ def solve(ring: Ring) -> Solution:
     return Solution("exact", times, performances, curve)
 
 
-def _check_size(ring: Ring) -> None:
+def _check_size(ring: RingParameters) -> None:
     if ring.n > MOST_NODES:
         raise LimitError(
             f"{ring.n:,} nodes are more than the {MOST_NODES:,} that are solved exactly",
@@ -110,7 +110,7 @@ def _mean_time_to_loss(chains: rates.Chains, nodes: Ints) -> Floats:
 
 
 def _curves(
-    ring: Ring, chains: rates.Chains, grid: TimeGrid, times: Floats, nodes: Ints
+    ring: RingParameters, chains: rates.Chains, grid: TimeGrid, times: Floats, nodes: Ints
 ) -> _Curves:
     instants = np.concatenate([times, grid.times])
     whole, first, second = _by_side(chains, lambda side: occupancy(side, instants, grid.step))

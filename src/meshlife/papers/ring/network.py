@@ -8,7 +8,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.papers.inputs import spread
-from meshlife.papers.ring.model import Ring
+from meshlife.papers.ring.parameters import RingParameters
 
 GATEWAY = "gateway"
 POLICIES = {
@@ -20,7 +20,7 @@ POLICIES = {
 }
 
 
-def to_network(ring: Ring) -> Network:
+def to_network(ring: RingParameters) -> Network:
     """Return the network of `ring` under its protocol. All nodes are required to reach."""
     if ring.protocol == "BID" and not ring.flood_after_failure:
         raise InputError(

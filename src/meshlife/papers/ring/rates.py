@@ -15,7 +15,7 @@ import numpy as np
 
 from meshlife.model.arrays import Floats
 from meshlife.papers.inputs import spread
-from meshlife.papers.ring.model import Ring
+from meshlife.papers.ring.parameters import RingParameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Hazards:
     relay_hazard: Floats  # -log of the chance of surviving one relayed packet
 
     @classmethod
-    def of(cls, ring: Ring) -> Hazards:
+    def of(cls, ring: RingParameters) -> Hazards:
         """Return the hazards of nodes 1 to n."""
         energy = np.array([law.mean for law in ring.batteries])
         send, relay = (cost / energy for cost in ring.packet_costs())
@@ -83,7 +83,7 @@ class Chains:
         return float(self.first[-1].sum() + (0 if self.backup else self.second[-1].sum()))
 
 
-def chains(ring: Ring, protocol: str) -> Chains:
+def chains(ring: RingParameters, protocol: str) -> Chains:
     """Return the chains of `ring` under one protocol."""
     nodes, inward = Hazards.of(ring), ring.first_shares(protocol)
     mirrored = nodes[::-1]

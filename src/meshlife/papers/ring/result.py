@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,11 +16,9 @@ from meshlife.model.estimate import Method
 from meshlife.model.notes import listed
 from meshlife.model.units import DAY, time_unit
 from meshlife.papers.inputs import round_step
+from meshlife.papers.ring.parameters import RingParameters
 from meshlife.results.base import Result
 from meshlife.results.provenance import provenance
-
-if TYPE_CHECKING:
-    from meshlife.papers.ring.model import Ring
 
 _MOST_CHARTED = 3
 _MOST_INDENTED = 5000
@@ -96,7 +94,7 @@ class RingResult(Result):
             yield json.dumps(self.to_dict(), separators=(",", ":"), allow_nan=False) + "\n"
 
 
-def reported(ring: Ring) -> Ints:
+def reported(ring: RingParameters) -> Ints:
     """Return the numbers of the nodes to report on."""
     return np.arange(1, ring.n + 1) if ring.nodes is None else np.array(ring.nodes)
 
@@ -106,7 +104,7 @@ def _span(mean_lives: Floats, otherwise: float) -> float:
     return 2.5 * float(mean_lives.min() if np.isfinite(mean_lives).any() else otherwise)
 
 
-def instants(ring: Ring, mean_lives: Floats, first_death: float) -> Floats:
+def instants(ring: RingParameters, mean_lives: Floats, first_death: float) -> Floats:
     """Return the ring's own times, or else round ones that suit these mean times to loss."""
     if ring.times is not None:
         return np.array(ring.times)
@@ -115,7 +113,7 @@ def instants(ring: Ring, mean_lives: Floats, first_death: float) -> Floats:
     return round_step(span / 80 / unit) * unit * np.array([0.0, 1, 2, 5, 10, 20, 50])
 
 
-def assemble(ring: Ring, solution: Solution) -> RingResult:
+def assemble(ring: RingParameters, solution: Solution) -> RingResult:
     """Return the result of a solved ring."""
     chosen = solution.protocols[ring.protocol]
     return RingResult(
@@ -144,7 +142,7 @@ def assemble(ring: Ring, solution: Solution) -> RingResult:
     )
 
 
-def _charts(ring: Ring, solution: Solution) -> tuple[Chart, ...]:
+def _charts(ring: RingParameters, solution: Solution) -> tuple[Chart, ...]:
     nodes, chosen = reported(ring), solution.protocols[ring.protocol]
     lives, lasts = chosen.mean_time_to_loss_s, chosen.duration_s[:, 0]
     rows = (
@@ -171,7 +169,7 @@ def _between(values: Floats, unit: str) -> str:
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
 
-def _assumptions(ring: Ring, solution: Solution) -> tuple[str, ...]:
+def _assumptions(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
     send, relay = (_between(cost * 1e3, "mJ") for cost in ring.packet_costs())
     said = [
         f"A packet costs {send} to send and {relay} to relay. Only batteries fail, links lose "
@@ -194,14 +192,14 @@ def _assumptions(ring: Ring, solution: Solution) -> tuple[str, ...]:
     return tuple(said)
 
 
-def _realistic(ring: Ring) -> str:
+def _realistic(ring: RingParameters) -> str:
     """Return what to write in the file for the same batteries with a spread of 10%."""
     if ring.battery is None:
         return 'battery_law = "gamma" and battery_cv = 0.1'
     return f'battery = "gamma({ring.batteries[0].mean:g} J, 0.1)"'
 
 
-def _warnings(ring: Ring, solution: Solution) -> tuple[str, ...]:
+def _warnings(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
     said, means = [], np.array([law.mean for law in ring.batteries])
     if ring.memoryless:
         said.append(

@@ -20,7 +20,7 @@ from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.inputs import unused_effort
-from meshlife.papers.sleep.model import Sleep, sleeper_rows
+from meshlife.papers.sleep.parameters import SleepParameters, sleeper_rows
 from meshlife.papers.sleep.planning import SleepPlan, chain_plan, choose_model, network_plan
 from meshlife.papers.sleep.reliability import Reliability, at_instant
 from meshlife.papers.sleep.result import PublishedSleep, SleepResult
@@ -30,7 +30,7 @@ from meshlife.results.provenance import provenance
 _MOST_BARS = 200
 
 
-def answer(sleep: Sleep, method: str, effort: Mapping[str, Any]) -> SleepResult:
+def answer(sleep: SleepParameters, method: str, effort: Mapping[str, Any]) -> SleepResult:
     """Return the result of `Sleep.solve`."""
     network, objective = sleep._network(), sleep._objective
     with located(file=network.origin.path):
@@ -78,7 +78,9 @@ def answer(sleep: Sleep, method: str, effort: Mapping[str, Any]) -> SleepResult:
     )
 
 
-def _plan(sleep: Sleep, network: Network, method: str, options: Mapping[str, Any]) -> SleepPlan:
+def _plan(
+    sleep: SleepParameters, network: Network, method: str, options: Mapping[str, Any]
+) -> SleepPlan:
     effort, allowed = effort_from(**options), allowed_by(sleep.target)
     if sleep.chain and method != "simulate":
         return chain_plan(sleep.chain, allowed, sleep.floor)
@@ -132,7 +134,7 @@ def _notes(network: Network, kind: str) -> list[str]:
     return [note.text for note in network.origin.notes if note.kind == kind]
 
 
-def _assumptions(sleep: Sleep, network: Network) -> Iterator[str]:
+def _assumptions(sleep: SleepParameters, network: Network) -> Iterator[str]:
     yield (
         "Nodes sleep at random and independently, not on a shared schedule. The figure is the "
         "chance of working at one instant, not of never failing."
@@ -146,7 +148,7 @@ def _assumptions(sleep: Sleep, network: Network) -> Iterator[str]:
         yield f"Parts that age are judged at {format_duration(sleep.at)}."
 
 
-def _warnings(sleep: Sleep, network: Network, plan: SleepPlan) -> Iterator[str]:
+def _warnings(sleep: SleepParameters, network: Network, plan: SleepPlan) -> Iterator[str]:
     resting = int((plan.awake == 0).sum())
     if resting == plan.awake.size:
         yield "No node that may sleep is ever awake, so none of them reports or relays anything."
