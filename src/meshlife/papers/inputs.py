@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.engines.montecarlo.effort import EffortOptions
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.units import to_si
@@ -110,7 +111,7 @@ def one_of(model: object, first: str, second: str) -> None:
         raise InputError(f"neither {first} nor {second} is given", "Add one of them.")
 
 
-def unused_effort(effort: Mapping[str, Any]) -> tuple[str, ...]:
+def unused_effort(effort: EffortOptions) -> tuple[str, ...]:
     """Return the warning for an answer that needed no sample, if a size of sample was asked for."""
     if effort.get("runs") is None and effort.get("precision") is None:
         return ()

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates, opposite
@@ -26,7 +25,7 @@ from meshlife.papers.inputs import unused_effort
 from meshlife.results.provenance import provenance
 
 
-def answer(field: FieldParameters, method: str, effort: Mapping[str, Any]) -> FieldResult:
+def answer(field: FieldParameters, method: str, effort: EffortOptions) -> FieldResult:
     """Return the result of `Field.solve`."""
     region, side, failure = field._region, field._side, field.failure
     allowed = allowed_by(field.target)
@@ -81,9 +80,7 @@ def answer(field: FieldParameters, method: str, effort: Mapping[str, Any]) -> Fi
     return replace(result, warnings=(*result.warnings, *_warnings(field, result)))
 
 
-def _curve(
-    field: FieldParameters, method: str, allowed: float, options: Mapping[str, Any]
-) -> Curve:
+def _curve(field: FieldParameters, method: str, allowed: float, options: EffortOptions) -> Curve:
     region, effort = field._region, effort_from(**options)
     empty = field.failure**field.per_tile if field.failure and field.per_tile else 0.0
     if method == "exact" or (method == "auto" and counts.countable(region)):

@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self, Unpack
 
 import numpy as np
 
+from meshlife.engines.montecarlo.effort import EffortOptions
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.papers import inputs
@@ -57,7 +58,7 @@ class Field(FieldParameters):
         field = super().read(path)
         return replace(field, outline=Path(path).parent / field.outline) if field.outline else field
 
-    def solve(self, *, method: str = "auto", **effort: Any) -> FieldResult:
+    def solve(self, *, method: str = "auto", **effort: Unpack[EffortOptions]) -> FieldResult:
         """Return the chance that the field is connected, and the failure that it can bear.
 
         "auto" is exact up to 64 tiles and gives a proven bound above that. It simulates where the

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
-from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.model.errors import InputError, check_keys
 from meshlife.model.network import Network
 from meshlife.papers import inputs
@@ -59,7 +59,7 @@ class Ring(RingParameters):
         times: Any = None,
         levels: Any = None,
         method: str = "auto",
-        **effort: Any,
+        **effort: Unpack[EffortOptions],
     ) -> RingResult:
         """Return each node's availability: the chance that it lives and has a path it may use.
 
@@ -70,7 +70,7 @@ class Ring(RingParameters):
         """
         ring = self._with(protocol=protocol, nodes=nodes, times=times, levels=levels)
         check_keys([method], ("auto", "exact", "simulate"), "method")
-        check_keys(effort, ("runs", "precision", "seed", "threads", "executor", "progress"))
+        check_keys(effort, list(EffortOptions.__annotations__))
         if ring.memoryless and method != "simulate":
             exact = assemble(ring, markov.solve(ring))
             return replace(exact, warnings=(*inputs.unused_effort(effort), *exact.warnings))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.engines.problem import Problem, settled_requirement
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
@@ -30,7 +30,7 @@ from meshlife.results.provenance import provenance
 _MOST_BARS = 200
 
 
-def answer(sleep: SleepParameters, method: str, effort: Mapping[str, Any]) -> SleepResult:
+def answer(sleep: SleepParameters, method: str, effort: EffortOptions) -> SleepResult:
     """Return the result of `Sleep.solve`."""
     network, objective = sleep._network(), sleep._objective
     with located(file=network.origin.path):
@@ -79,7 +79,7 @@ def answer(sleep: SleepParameters, method: str, effort: Mapping[str, Any]) -> Sl
 
 
 def _plan(
-    sleep: SleepParameters, network: Network, method: str, options: Mapping[str, Any]
+    sleep: SleepParameters, network: Network, method: str, options: EffortOptions
 ) -> SleepPlan:
     effort, allowed = effort_from(**options), allowed_by(sleep.target)
     if sleep.chain and method != "simulate":

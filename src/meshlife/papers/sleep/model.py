@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
+from meshlife.engines.montecarlo.effort import EffortOptions
 from meshlife.formats.scenario.model_files import example_path
 from meshlife.model.network import Network
 from meshlife.papers import inputs
 from meshlife.papers.sleep.answer import answer
 from meshlife.papers.sleep.parameters import SleepParameters, sleeper_rows
 from meshlife.papers.sleep.result import SleepResult
+
+
+class SolveOptions(EffortOptions, total=False):
+    """The keyword arguments of `Sleep.solve`."""
+
+    method: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +57,7 @@ class Sleep(SleepParameters):
 
         return cls(network=read(example_path("sleep.toml")))
 
-    def solve(self, *, method: str = "auto", **effort: Any) -> SleepResult:
+    def solve(self, *, method: str = "auto", **effort: Unpack[EffortOptions]) -> SleepResult:
         """Return the least that the nodes must be awake for the target to be met.
 
         "auto" is exact where a decision diagram fits, and simulates otherwise. `effort` takes
@@ -58,7 +65,7 @@ class Sleep(SleepParameters):
         """
         return answer(self, inputs.choice("method", ("auto", "exact", "simulate"))(method), effort)
 
-    def to_network(self, **options: Any) -> Network:
+    def to_network(self, **options: Unpack[SolveOptions]) -> Network:
         """Return the network with the answer of `solve(**options)` in its sleepers' `up`."""
         network, awake = self._network(), self.solve(**options).awake
         rows = sleeper_rows(network)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def choose_model(
         )
     wanted = (Z95 / effort.precision) ** 2 * (1 - allowed) / allowed
     runs = max(least, 1024, min(wanted, most if patient else most / 10))
-    return sampled.resampled(runs=effort.runs or math.ceil(runs))
+    return sampled.resampled(replace(effort, runs=effort.runs or math.ceil(runs)))
 
 
 def network_plan(
@@ -134,7 +134,10 @@ def _search(model: Reliability, allowed: float, floor: float, seed: int) -> tupl
     if isinstance(model, SampledReliability):
         affordable = _SEARCH_WORK / (60 * model.size) / model.run_work
         runs = min(max(affordable, _LEAST_FAILURES / allowed, 512), 2000 / allowed, model.runs)
-        model = model.resampled(runs=math.ceil(runs), seed=seed ^ 1, threads=1, executor=None)
+        effort = replace(
+            model.effort, runs=math.ceil(runs), seed=seed ^ 1, threads=1, executor=None
+        )
+        model = model.resampled(effort)
     if 6 * model.size * model.work > _MOST_WORK:
         raise LimitError(
             f"a share for each of {model.size:,} nodes would take too long at this target",

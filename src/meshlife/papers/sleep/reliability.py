@@ -146,9 +146,9 @@ class SampledReliability(Reliability):
             "the target with 95% confidence."
         )
 
-    def resampled(self, **changes: object) -> SampledReliability:
+    def resampled(self, effort: Effort) -> SampledReliability:
         """Return the same network under another effort."""
-        return SampledReliability(self.problem, self.sleepers, replace(self.effort, **changes))  # type: ignore[arg-type]
+        return SampledReliability(self.problem, self.sleepers, effort)
 
     def _estimate(self, nodes: Parts) -> Estimate:
         problem = replace(self.problem, nodes=nodes)
