@@ -25,19 +25,36 @@ METHODS = ("auto", "exact", "bound", "simulate")
 class Field(FieldParameters):
     """A region tiled with hexagons. Sensors in the same or adjacent tiles hear each other.
 
-    Each sensor fails independently. The field is connected when its survivors form one cluster.
+    `solve` gives the chance that the field is connected, which means that its survivors form one
+    cluster, and how many sensors that takes. Each sensor fails independently.
+
+    Give exactly one of `shape`, `area` and `outline`, and at least one of `per_tile` and `failure`.
+    Quantities are text with a unit, or SI numbers.
 
     Parameters
     ----------
-    shape : "polyhex:LEVEL", "hexagon:RADIUS" or "rhombus:WxH", in tiles.
-    area : in place of a shape, the area of a round region. Needs `range`.
-    outline : in place of a shape, the path of a GeoJSON polygon. Needs `range`.
-    range : the radio range, R.
-    side : "safe" for tiles of side R/√13, in which any placement works, or "even" for the paper's
+    shape : str, optional
+        "polyhex:LEVEL", "hexagon:RADIUS" or "rhombus:WxH", in tiles.
+    area : str or float, optional
+        The area of a round region. Needs `range`.
+    outline : str or path, optional
+        The file of a GeoJSON polygon. Needs `range`.
+    range : str or float, optional
+        The radio range, R.
+    side : {"safe", "even"}, default "safe"
+        "safe" gives tiles of side R/√13, in which any placement works. "even" gives the paper's
         R/2, which is no guarantee.
-    per_tile : the sensors in each tile, D. By default the least that meets `target`.
-    failure : the chance that a sensor fails, ρ.
-    target : the wanted chance that the field is connected.
+    per_tile : int, optional
+        The sensors in each tile, D. By default the least that meets `target`.
+    failure : str or float, optional
+        The chance that a sensor fails, ρ. Without it, only the tolerable chance is found.
+    target : str or float, default 0.99
+        The wanted chance that the field is connected.
+
+    Raises
+    ------
+    InputError
+        If a value cannot be read or is out of range, or one that is needed is missing.
 
     References
     ----------
@@ -61,14 +78,59 @@ class Field(FieldParameters):
     def solve(self, *, method: str = "auto", **effort: Unpack[EffortOptions]) -> FieldResult:
         """Return the chance that the field is connected, and the failure that it can bear.
 
-        "auto" is exact up to 64 tiles and gives a proven bound above that. It simulates where the
-        bound does not hold: with holes, necks, or a third of the tiles empty. `effort` takes
-        `runs`, `precision`, `seed`, `threads` and `executor`, as `assess` does.
+        Parameters
+        ----------
+        method : {"auto", "exact", "bound", "simulate"}, default "auto"
+            "auto" is exact up to 64 tiles and gives a proven bound above that. It simulates where
+            the bound does not hold: with a hole, a neck one tile wide, or a third of the tiles
+            empty.
+        **effort : EffortOptions
+            How much to simulate, and where: `runs` or `precision`, `seed`, `threads`, `executor`
+            and `progress`, as in `assess`.
+
+        Returns
+        -------
+        FieldResult
+            `connected` is the chance, and `nodes` the sensors to buy. `tolerable_failure` is the
+            largest chance of a sensor failing at which the target is met.
+
+        Raises
+        ------
+        InputError
+            If an argument is wrong, the outline cannot be read or falls into pieces, "bound" is
+            asked where it does not hold, or the target needs over a million sensors in a tile.
+        LimitError
+            If the field has over 10 million tiles, or "exact" is asked of one too large to count.
+
+        Examples
+        --------
+        >>> result = Field(shape="hexagon:2", per_tile=3, failure=0.3).solve()
+        >>> round(result.connected.value, 5), result.connected.method
+        (0.99987, 'exact')
         """
         return answer(self, inputs.choice("method", METHODS)(method), effort)
 
     def to_network(self) -> Network:
-        """Return one node for each tile, with the id "a:b", usable unless all its sensors fail."""
+        """Return the field as a network for `assess`, with one node for each tile.
+
+        Returns
+        -------
+        Network
+            Each node has its tile's coordinates "a:b" as its id, and is up unless all its sensors
+            fail. It has a position if the field has a `range`. The live nodes must be connected.
+
+        Raises
+        ------
+        InputError
+            If the field has no `failure`, or its outline cannot be read or falls into pieces.
+        LimitError
+            If the field has over 10 million tiles.
+
+        Examples
+        --------
+        >>> Field(shape="hexagon:1", per_tile=3, failure=0.3).to_network().ids.size
+        7
+        """
         if self.failure is None:
             raise InputError("a network needs the sensors' chance of failing", "Add failure.")
         tiles = self._region.tiles

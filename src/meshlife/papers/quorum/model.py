@@ -46,12 +46,26 @@ _ASSUMPTIONS = (
 class Quorum(FileModel):
     """A full mesh that works while `need` of its sensors live, one of them critical.
 
+    `solve` gives the chance that it still works at each time, and its mean life. Sensors fail
+    independently and for good; links and the reader never fail.
+
     Parameters
     ----------
-    nodes : the number of sensors, N.
-    need : how many must live, K.
-    critical : how many have a link to the reader, C. By default all of them.
-    node_life : the law of each sensor's life.
+    nodes : int
+        The number of sensors, N.
+    need : int
+        How many must live, K.
+    critical : int, optional
+        How many have a link to the reader, C. By default all of them.
+    node_life : Law or str
+        The law of each sensor's life, such as "weibull(6 years, 1.5)".
+
+    Raises
+    ------
+    InputError
+        If a value cannot be read, or `need` or `critical` is not from 1 to `nodes`.
+    LimitError
+        If there are over 10 million sensors.
 
     References
     ----------
@@ -100,10 +114,40 @@ class Quorum(FileModel):
         confidence: float | str | None = None,
         seed: int = 0,
     ) -> QuorumResult:
-        """Return the exact chance of working at the times `at`, and the mean life.
+        """Return the exact chance that the mesh still works at each time, and its mean life.
 
-        With a `precision` (a time, or a share of the mean life such as "1%"), the mean life is also
-        simulated, with the replications that equation 15 asks for at this `confidence` (95%).
+        Parameters
+        ----------
+        at : str, float or list, optional
+            The times to report on, as text with a unit or as seconds. By default round ones on the
+            scale of the median life.
+        precision : str or float, optional
+            Also simulate the mean life, with the replications that equation 15 asks for to come
+            this close. It is a time, or a share of the mean life such as "1%". A number is seconds.
+        confidence : str or float, optional
+            How sure that precision must be. By default 95%.
+        seed : int, default 0
+            The seed of that simulation.
+
+        Returns
+        -------
+        QuorumResult
+            `works` and `fails` are the chances at each of `times_s`, and `mttf_s` is the mean life.
+            `simulation` is None without a `precision`.
+
+        Raises
+        ------
+        InputError
+            If an argument is wrong, a `confidence` has no `precision`, or a life that is certain is
+            to be simulated.
+        LimitError
+            If the precision needs over 200 million replications.
+
+        Examples
+        --------
+        >>> pallet = Quorum(nodes=30, need=15, critical=6, node_life="exponential(2 years)")
+        >>> round(pallet.solve().mttf_s.value / 86400)
+        542
         """
         if precision is None and confidence is not None:
             raise InputError(
@@ -188,7 +232,24 @@ class Quorum(FileModel):
         )
 
     def to_network(self) -> Network:
-        """Return the mesh for the general engines: the reader is S0, and S1 to SC are critical."""
+        """Return the same mesh as a network for `assess`.
+
+        Returns
+        -------
+        Network
+            The reader "S0" and the sensors "S1" to "SN", of which the first C are critical. The
+            requirement is a cluster of `need` sensors.
+
+        Raises
+        ------
+        LimitError
+            If there are over 5,000 sensors, whose links are too many to list.
+
+        Examples
+        --------
+        >>> Quorum(nodes=4, need=2, critical=2, node_life="exponential(2 years)").to_network()
+        <Network: 5 nodes, 8 links, 1 sink>
+        """
         if self.nodes > MAX_LINKED_NODES:
             raise LimitError(
                 f"a full mesh of {self.nodes:,} sensors has too many links to list",

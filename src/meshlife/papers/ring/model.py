@@ -17,27 +17,72 @@ from meshlife.papers.ring.result import RingResult, assemble
 
 @dataclass(frozen=True, kw_only=True)
 class Ring(RingParameters):
-    """Nodes 1 to `n` in a ring through one gateway, or in a line that leads to it.
+    """Battery nodes 1 to `n` in a ring through one gateway, or in a line that leads to it.
 
-    Arguments are text with a unit, or SI numbers. Those that describe a node take one value for
-    all, or a list from node 1 to node n. Nothing is repaired, and links lose nothing.
+    `solve` gives each node's availability: the chance that it lives and has a path to the gateway
+    that it may use. Only batteries fail, links lose nothing, and nothing is repaired.
+
+    Quantities are text with a unit, or SI numbers. Where a parameter takes a list, it has one value
+    for each node from 1 to `n`; a single value holds for all.
 
     Parameters
     ----------
-    protocol : the one that the answer leads with; a ring is always solved under all four.
-        "no_backup": nodes 1 to `split` send towards node 1 and the rest towards node n, for ever.
-        "UMH": the same until a node dies, then by whichever side is whole. "URT": each packet goes
-        towards node 1 with chance `p_toward_node_1`, then as UMH. "BID": each packet goes both
-        ways, after a death too unless `flood_after_failure` is false. "line": no ring at all.
-    distances : the n + 1 gaps from the gateway round to the gateway; a line has n.
-    idle_power, event_rate : what a node draws at all times, and how often it has a packet.
-    send_fixed, send_per_m2, relay_fixed, relay_per_m2, distance_exponent : a packet's mean cost is
-        fixed + per_m2 * (range in metres) ** distance_exponent. A ring node's range is the longer
-        of its two gaps, a line node's the gap on the gateway's side.
-    packet_cost_law : "exponential" or "constant", about that mean.
-    battery_mean, battery_law, battery_cv : the law of a battery's energy. `battery` says the same
-        in one piece, such as "exponential(6480 J)".
-    nodes, times, levels : whom to report on, when, and down to which availabilities.
+    n : int
+        The number of nodes, without the gateway.
+    distances : str, float or list
+        The `n` + 1 gaps from the gateway round to the gateway. A line has `n`.
+    idle_power : str, float or list
+        What a node draws at all times.
+    event_rate : str, float or list
+        How often a node has a packet of its own.
+    send_fixed : str, float or list
+        The fixed energy to send such a packet. A packet's mean cost is ``fixed + per_m2 * range **
+        distance_exponent``, with the range in metres. A ring node's range is the longer of its two
+        gaps, a line node's the gap on the gateway's side.
+    relay_fixed : str, float or list
+        The fixed energy to relay another node's packet.
+    send_per_m2 : str, float or list, default 0
+        The energy to send that grows with the range, such as "2.4e-8 J/m^2".
+    relay_per_m2 : str, float or list, default 0
+        The energy to relay that grows with the range.
+    distance_exponent : float, default 2
+        The power of the range in a packet's cost.
+    packet_cost_law : {"exponential", "constant"}, default "exponential"
+        The law of a packet's cost about its mean.
+    battery_mean : str, float or list, optional
+        The mean energy of a battery. Give this or `battery`.
+    battery_law : {"exponential", "gamma", "fixed"}, optional
+        The law of a battery's energy about `battery_mean`. By default exponential, as in the paper.
+    battery_cv : float or list, optional
+        The coefficient of variation of the "gamma" law.
+    battery : str, Law or list, optional
+        The law and its mean in one piece, such as "gamma(6480 J, 0.1)".
+    protocol : {"no_backup", "UMH", "URT", "BID", "line"}, default "UMH"
+        The protocol that the answer leads with; a ring is always solved under the first four.
+
+        - "no_backup": nodes 1 to `split` send towards node 1 and the rest towards node n, for ever.
+        - "UMH": the same until a node dies, then by whichever side is whole.
+        - "URT": each packet goes one way at random until a node dies, then as UMH.
+        - "BID": each packet goes both ways.
+        - "line": node n has no link back to the gateway.
+    split : int, optional
+        How many nodes send towards node 1 under no_backup and UMH. By default half, rounded up.
+    p_toward_node_1 : str, float or list, default 0.5
+        The chance that a packet goes towards node 1 under URT.
+    flood_after_failure : bool, default True
+        Whether BID still sends both ways after a death. If not, it goes on as UMH.
+    nodes : int or list of int, optional
+        The nodes to report on. By default all.
+    times : str, float or list, optional
+        The times to report on. By default round ones that suit the nodes' lives.
+    levels : str, float or list, default (0.99, 0.95, 0.9)
+        The availabilities for which to report how long each node stays above them.
+
+    Raises
+    ------
+    InputError
+        If a value cannot be read or is out of range, a list has the wrong length, or the battery is
+        described twice or not at all.
 
     References
     ----------
@@ -46,9 +91,17 @@ class Ring(RingParameters):
 
     Examples
     --------
-    >>> result = Ring.example().solve(nodes=[25], levels=[0.99])
-    >>> round(float(result.duration_s[0, 0]) / 86400, 2)
-    24.27
+    >>> ring = Ring(
+    ...     n=4,
+    ...     distances="50 m",
+    ...     idle_power="15 uW",
+    ...     event_rate="1 /min",
+    ...     send_fixed="2 mJ",
+    ...     relay_fixed="3 mJ",
+    ...     battery_mean="6480 J",
+    ... )
+    >>> ring.solve(times="1 year").availability[:, 0].round(3).tolist()
+    [0.619, 0.568, 0.568, 0.619]
     """
 
     def solve(
@@ -63,10 +116,46 @@ class Ring(RingParameters):
     ) -> RingResult:
         """Return each node's availability: the chance that it lives and has a path it may use.
 
-        Exact for exponential batteries, to about 1e-12, in O(n^3) time. Other laws, and
-        `method="simulate"`, drain drawn batteries at mean power; `effort` then takes `runs` or
-        `precision`, `seed`, `threads` and `executor`, as in `assess`. The other arguments replace
-        the ring's own.
+        Exact for exponential batteries, to about 1e-12, in O(n^3) time. Other laws are simulated:
+        batteries are drawn, and drained at their mean power.
+
+        Parameters
+        ----------
+        protocol : str, optional
+            Replaces the ring's `protocol`. "line" opens a ring by dropping its last gap.
+        nodes : int or list of int, optional
+            Replaces the ring's `nodes`.
+        times : str, float or list, optional
+            Replaces the ring's `times`.
+        levels : str, float or list, optional
+            Replaces the ring's `levels`.
+        method : {"auto", "exact", "simulate"}, default "auto"
+            "auto" is exact if all batteries are exponential, and simulates otherwise.
+        **effort : EffortOptions
+            How much to simulate, and where: `runs` or `precision`, `seed`, `threads`, `executor`
+            and `progress`, as in `assess`.
+
+        Returns
+        -------
+        RingResult
+            `availability` has a row for each node and a column for each time, `duration_s` a
+            column for each level. `protocols` has the same under every protocol.
+
+        Raises
+        ------
+        InputError
+            If an argument is wrong, nothing drains any battery, or "exact" is asked of batteries
+            that are not exponential.
+        LimitError
+            If more than 2,000 nodes are to be solved exactly, or the simulation is too large.
+
+        Examples
+        --------
+        The days for which node 25 of the paper's ring stays 99% available:
+
+        >>> result = Ring.example().solve(nodes=[25], levels=[0.99])
+        >>> round(float(result.duration_s[0, 0]) / 86400, 2)
+        24.27
         """
         ring = self._with(protocol=protocol, nodes=nodes, times=times, levels=levels)
         check_keys([method], ("auto", "exact", "simulate"), "method")
@@ -87,8 +176,28 @@ class Ring(RingParameters):
     def to_network(self, protocol: str | None = None) -> Network:
         """Return the same nodes, batteries and routing as a network for `assess`.
 
-        The gateway's id is "gateway", the nodes' are "1" to "n". The general engine drains each
-        battery at its mean power, which agrees with `solve` when a packet costs little.
+        The general engine drains each battery at its mean power, which agrees with `solve` when a
+        packet costs little.
+
+        Parameters
+        ----------
+        protocol : str, optional
+            Replaces the ring's `protocol`, which sets the network's routing.
+
+        Returns
+        -------
+        Network
+            The sink "gateway" and the nodes "1" to "n", all of which are required to reach it.
+
+        Raises
+        ------
+        InputError
+            If the protocol is unknown, or is BID with `flood_after_failure` false.
+
+        Examples
+        --------
+        >>> Ring.example().to_network("line")
+        <Network: 51 nodes, 50 links, 1 sink>
         """
         return to_network(self._with(protocol=protocol))
 
