@@ -7,24 +7,23 @@ if it were revived. One pass finds both for all nodes.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from meshlife.engines import dominators
-from meshlife.engines.dominators import dominate, strand_within_hops
-from meshlife.engines.kernels.jit import inlined, inner, outer
-from meshlife.engines.kernels.simd import wide
+from meshlife.engines.dominators import strand_within_hops
+from meshlife.engines.kernels.jit import outer
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.lifetimes import Masks, Span
+from meshlife.engines.sampling.loss.common import Block, add_up, dominated, take_lane
 from meshlife.engines.sampling.loss.dead_nodes import Replication, revive, revive_within
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.engines.sampling.sampler import Sampler, covering
-from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import LEAF
 
@@ -42,19 +41,6 @@ class States(Protocol):
 
     def masks(self, layout: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return masks of nodes and links for `span`. Only the `wanted` replications are read."""
-
-
-class Block(NamedTuple):
-    """The lanes `first` to `stop` of some masks, with working space and the sums to add to."""
-
-    nodes: Masks
-    links: Masks
-    first: int
-    stop: int
-    work: Ints
-    spare: Ints  # three rows: the nodes that reach, their dominators, and the losses
-    exits: Ints
-    sums: Floats
 
 
 def sample_loss(
@@ -120,38 +106,6 @@ class _Losses:
         else:
             _sum_losses(state, block)
         return Moments.from_sums(runs, *sums)
-
-
-@inlined
-def take_lane(nodes: Masks, links: Masks, run: int, state: Replication) -> None:
-    """Set which parts are usable in one replication."""
-    batch, lane = divmod(run, GROUP)
-    for node in range(nodes.shape[1]):
-        state.node_ok[node] = wide(nodes[batch, node, 0]) >> lane & 1
-    for link in range(links.shape[1]):
-        state.link_ok[link] = wide(links[batch, link, 0]) >> lane & 1
-
-
-@inlined
-def add_up(loss: Ints, sums: Floats) -> None:
-    """Add one replication's losses, and their squares, to `sums`."""
-    for node in range(loss.size):
-        sums[0, node] += loss[node]
-        sums[1, node] += np.float64(loss[node]) * loss[node]
-
-
-@inner
-def dominated(state: Replication, work: Ints, order: Ints, dominator: Ints, loss: Ints) -> int:
-    """Set `loss` to the sensing nodes that each node dominates. Return how many nodes reach."""
-    hears, sends_to, roles, senses, _, node_ok, link_ok = state
-    count = dominate(hears, sends_to, roles, node_ok, link_ok, work, order, dominator)
-    for node in range(loss.size):
-        loss[node] = 0
-    for place in range(count - 1, -1, -1):
-        node = order[place]
-        if dominator[node] < loss.size:
-            loss[dominator[node]] += loss[node] + senses[node]
-    return count
 
 
 @outer

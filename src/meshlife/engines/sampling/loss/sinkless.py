@@ -9,8 +9,8 @@ from __future__ import annotations
 from meshlife.engines.dominators import UNREACHED
 from meshlife.engines.kernels.jit import inlined, inner, outer
 from meshlife.engines.kernels.simd import wide
+from meshlife.engines.sampling.loss.common import Block, add_up, dominated, take_lane
 from meshlife.engines.sampling.loss.dead_nodes import Replication, nearest, revive
-from meshlife.engines.sampling.loss.losses import Block, add_up, dominated, take_lane
 from meshlife.model.arrays import Hashes, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
