@@ -8,10 +8,9 @@ import numpy as np
 
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.records import NO_ROUTE
-from meshlife.engines.drain.requirement import in_lanes
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Parts, Problem
-from meshlife.engines.sampling.lifetimes import Masks, Span, later_than
+from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
 from meshlife.engines.sampling.loss.losses import sample_loss
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Bools, Ints

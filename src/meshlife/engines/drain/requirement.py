@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.problem import CLUSTER_KINDS, Problem
-from meshlife.model.arrays import Array, Bools, Floats, Ints
+from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.network import SINK
 
 
@@ -95,23 +94,10 @@ def judge(problem: Problem, dead: Floats, lost: Floats, links: Floats, times: Fl
     )
 
 
-def _ticks(seconds: Floats) -> Array:
-    """Return times as the sampling kernels hold them: the bits of a float32."""
-    with np.errstate(over="ignore"):
-        return seconds.astype(np.float32).view(np.uint32)
-
-
-def in_lanes(seconds: Floats, runs: int) -> Array:
-    """Return replications x parts as batches x parts x lanes. One row serves all replications."""
-    ticks = np.zeros((-(-runs // GROUP) * GROUP, seconds.shape[1]), np.uint32)
-    ticks[:runs] = _ticks(seconds)
-    return ticks.reshape(len(ticks) // GROUP, GROUP, seconds.shape[1]).transpose(0, 2, 1).copy()
-
-
 def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -> Verdict:
     """Hand the deaths to the sampling engine. Who reaches is told only if there is no sink."""
     from meshlife.engines.sampling.counts import count_runs
-    from meshlife.engines.sampling.lifetimes import later_than
+    from meshlife.engines.sampling.lifetimes import as_ticks, in_lanes, later_than
     from meshlife.engines.sampling.sampler import Sampler
 
     sampler, runs = Sampler.of(problem), len(dead)
@@ -122,8 +108,8 @@ def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -
     )
     if not problem.links.ages.any():
         link_ticks = later_than(link_ticks, 0)[:, :, 0]
-    found = sampler.merger.merge(nodes, link_ticks, range(runs), _ticks(times), by_node=True)
-    living = (_ticks(dead[:, problem.senses]) > _ticks(times)[:, None, None]).sum(axis=2)
+    found = sampler.merger.merge(nodes, link_ticks, range(runs), as_ticks(times), by_node=True)
+    living = (as_ticks(dead[:, problem.senses]) > as_ticks(times)[:, None, None]).sum(axis=2)
     reach = np.array([count_runs(masks, runs) for masks in found.reach], int)
     return Verdict(
         life=found.life.view(np.float32).astype(float),

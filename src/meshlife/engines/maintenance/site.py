@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.simd import aligned
 from meshlife.engines.maintenance.renewal import Renewal, in_periods
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.sampling.extremes import Extremes, extremes
-from meshlife.engines.sampling.lifetimes import later_than
+from meshlife.engines.sampling.lifetimes import in_lanes, later_than
 from meshlife.engines.sampling.sampler import Course, Sampler
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.maintenance import Schedule
@@ -117,20 +116,10 @@ def within_period(lives: Floats) -> Floats:
     return np.where(lives > 1, np.inf, np.maximum(lives, 0.0)).astype(np.float32)
 
 
-def in_lanes(lives: Floats, runs: int, width: int) -> Array:
-    """Return replications x parts as ticks for the sampler. One row serves all replications."""
-    batches, parts = -(-runs // width), lives.shape[1]
-    padded = np.zeros((batches * width, parts), np.uint32)
-    padded[:runs] = within_period(lives).view(np.uint32)
-    ticks = aligned((batches, parts, width), np.uint32)
-    ticks[:] = padded.reshape(batches, width, parts).transpose(0, 2, 1)
-    return ticks
-
-
 def link_lanes(site: Site, links: Floats, runs: int) -> Array:
     """Return the links as the sampler takes them: ticks if any age, or else masks."""
     sampler = Sampler.of(site.problem)
-    ticks = in_lanes(links[:, sampler.layout.links], runs, sampler.life_width)
+    ticks = in_lanes(within_period(links[:, sampler.layout.links]), runs, sampler.life_width)
     return ticks if site.problem.links.ages.any() else later_than(ticks, 0)[:, :, 0]
 
 
@@ -140,7 +129,7 @@ def by_links(site: Site, nodes: Floats, lanes: Array, phases: Floats, *, whole: 
     Unless it is `whole`, only `outage` and `works` are filled.
     """
     sampler, runs = Sampler.of(site.problem), len(nodes)
-    ticks = in_lanes(nodes[:, sampler.layout.nodes], runs, sampler.life_width)
+    ticks = in_lanes(within_period(nodes[:, sampler.layout.nodes]), runs, sampler.life_width)
     looks = whole or not site.problem.monotone
     course = Course(sampler, ticks, lanes, range(runs), phases if looks else (), by_node=looks)
     outage = course.life()

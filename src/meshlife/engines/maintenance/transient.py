@@ -9,12 +9,12 @@ import numpy as np
 from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.engines.maintenance.outages import Followed
 from meshlife.engines.maintenance.renewal import period_and_phase
-from meshlife.engines.maintenance.site import Period, Site, in_lanes, within_period
+from meshlife.engines.maintenance.site import Period, Site, within_period
 from meshlife.engines.maintenance.steady_state import block_runs, checked_periods
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.sampling.instants import Outcomes
-from meshlife.engines.sampling.lifetimes import Masks, Span, later_than
+from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Floats, Ints
 

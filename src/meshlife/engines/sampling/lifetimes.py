@@ -205,6 +205,22 @@ class LifetimeDraws:
             nodes[:, members] = combine(nodes[:, members], shocks[:, shock, None])
 
 
+def as_ticks(times: Floats) -> Ticks:
+    """Return times as the bits of their nearest float32. A `Clock` keeps fixed laws exact."""
+    with np.errstate(over="ignore"):
+        return times.astype(np.float32).view(np.uint32)
+
+
+def in_lanes(lives: Floats, runs: int, width: int = GROUP) -> Ticks:
+    """Return the ticks of lives given as replications x parts. One row serves all replications."""
+    batches, parts = -(-runs // width), lives.shape[1]
+    padded = np.zeros((batches * width, parts), np.uint32)
+    padded[:runs] = as_ticks(lives)
+    ticks = aligned((batches, parts, width), np.uint32)
+    ticks[:] = padded.reshape(batches, width, parts).transpose(0, 2, 1)
+    return ticks
+
+
 def later_than(ticks: Ticks, tick: int) -> Masks:
     """Return masks of the lanes that outlive `tick`."""
     masks = np.empty((*ticks.shape[:2], 1), np.uint64)
