@@ -18,14 +18,14 @@ def random_states(rng, system):
 
 
 def fails_by_definition(system, state):
-    problem, ok = system.problem, system.judge.fixed_up > 0
-    ok[system.judge.fallible] = ~state
+    problem, ok = system.problem, system.structure.fixed_up > 0
+    ok[system.structure.fallible] = ~state
     nodes, links, shocks = np.split(ok, np.cumsum([problem.size, len(problem.links)]))
     return not oracle.holds(problem, oracle.apply_shocks(problem, nodes, shocks), links)
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
-def test_every_lane_is_judged_as_defined(kind):
+def test_every_lane_is_evaluated_as_defined(kind):
     rng = np.random.default_rng(1)
     for _ in range(4 if kind == "cover" else 40):
         network = oracle.random_network(rng, kind=kind, most_nodes=10, most_fallible=20)
@@ -49,5 +49,5 @@ def test_the_envelope_holds_all_failures_and_is_monotone(kind):
         assert not system.fails(worse) & ~envelope.fails(worse)
         if envelope.monotone:
             assert not envelope.fails(worse & stays) & ~envelope.fails(worse)
-        strict += envelope.judge.strict
+        strict += envelope.structure.strict
     assert strict > 20

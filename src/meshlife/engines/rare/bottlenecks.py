@@ -21,7 +21,7 @@ _PER_ARC, _PER_CUT = 2.5, 60_000  # counted work
 _UNSEEN, _SOURCE = -1, -2
 
 
-class Neck(NamedTuple):
+class Bottleneck(NamedTuple):
     """A set of parts, and the number of sensing nodes that are lost with it."""
 
     cut: Cut
@@ -32,17 +32,17 @@ class Flows:
     """The network as arcs with capacities. Arc a is undone by arc `undo[a]`."""
 
     def __init__(self, system: System) -> None:
-        problem, judge = system.problem, system.judge
-        graph, nodes = judge.graph, np.arange(problem.size)
+        problem, structure = system.problem, system.structure
+        graph, nodes = structure.graph, np.arange(problem.size)
         senders = np.repeat(nodes, np.diff(graph.starts))
         used = graph.relays[senders]
         tails = np.concatenate([2 * nodes, 2 * senders[used] + 1])
         heads = np.concatenate([2 * nodes + 1, 2 * graph.nodes[used]])
         parts = np.concatenate([nodes, graph.links[used]])
-        capacity = np.where(judge.fixed_up > 0, np.inf, 0.0)
-        capacity[judge.fallible] = -system.log_down
+        capacity = np.where(structure.fixed_up > 0, np.inf, 0.0)
+        capacity[structure.fallible] = -system.log_down
         number = np.full(capacity.size, -1)
-        number[judge.fallible] = np.arange(system.size)
+        number[structure.fallible] = np.arange(system.size)
 
         self.system = system
         self.starts, order = grouped(np.concatenate([tails, heads]), 2 * problem.size)
@@ -53,7 +53,9 @@ class Flows:
         can_fail = number[parts] >= 0
         self.fallible = tails[can_fail], heads[can_fail], number[parts[can_fail]]
 
-    def necks(self, sources: Ints, victims: Ints, most_lost: int, most_cost: float) -> list[Neck]:
+    def bottlenecks(
+        self, sources: Ints, victims: Ints, most_lost: int, most_cost: float
+    ) -> list[Bottleneck]:
         """Cut more and more of `victims` off from `sources`, until a cut loses or costs too much.
 
         Each cut lies as near to the sources as a likeliest one can, so it loses all that it can.
@@ -76,7 +78,7 @@ class Flows:
             fed = came_by != _UNSEEN
             cut = np.unique(parts[fed[tails] & ~fed[heads]])
             found.append(
-                Neck(tuple(cut.tolist()), int(self.system.problem.senses[~fed[1::2]].sum()))
+                Bottleneck(tuple(cut.tolist()), int(self.system.problem.senses[~fed[1::2]].sum()))
             )
             still_fed = fed[2 * victims + 1]
             if found[-1].lost > most_lost or not still_fed.any():

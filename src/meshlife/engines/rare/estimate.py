@@ -21,7 +21,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 
 _FULL_BUDGET = 1e10  # counted work; a unit takes about a nanosecond
-_LEAST_WORDS = 2000  # about how many words of states the shortest run judges
+_LEAST_WORDS = 2000  # about how many words of states the shortest run evaluates
 _LEAST_ISLANDS = 16  # before an interval is trusted enough to stop early
 
 
@@ -70,10 +70,10 @@ def estimate_failure(
     if (settled := system.settled()) is not None:
         if not settled and not problem.monotone and _all_but_dead(problem, time):
             return None
-        verdict = (
+        outcome = (
             "fails whichever parts work" if settled else "holds even if all parts fail that can"
         )
-        return Rare(Estimate.exact(settled), 0, True, f"The requirement {verdict}.")
+        return Rare(Estimate.exact(settled), 0, True, f"The requirement {outcome}.")
     budget = work * _FULL_BUDGET
     if _LEAST_WORDS * system.word_cost > max(3 * work, spare) * _FULL_BUDGET:
         return None
@@ -132,7 +132,7 @@ def _walk(plan: SplittingPlan, stratum: Stratum, draws: Draws) -> _Islands:
     population.climb(last)
     own = plan.system.fails(down := population.down)
     for other in plan.strata:
-        inside = other.focus.holds(down) if other.focus else own
+        inside = other.event.holds(down) if other.event else own
         own = own & (inside if other is stratum else ~inside)
         if other is stratum:
             break
@@ -194,7 +194,7 @@ def _unseen(plan: SplittingPlan, seen: _Islands, owned: Floats, value: float) ->
             before = np.exp(seen.log_before[row] - seen.log_before[row].max())
             unexplained = np.average(seen.unexplained[row], weights=before)
             errors.append(value * (unexplained + _one_state(before, stratum)))
-        elif stratum.focus:
+        elif stratum.event:
             errors.append(min(owned[row].mean(), value) * _one_state(owned[row], stratum))
         else:
             errors.append(min(owned[row].mean() + missed, value) * _one_state(owned[row], stratum))
@@ -228,7 +228,7 @@ def _describe(plan: SplittingPlan) -> str:
     cuts, levels = len(plan.cuts), len(plan.strata[-1].ladder.rungs)
     splitting = f"splitting over {levels} level{'s' * (levels != 1)}"
     known = f"sampling from {cuts:,} likely cut{'s' * (cuts != 1)}, and for all other failures by "
-    if necks := len(plan.strata) - 1:
-        splitting += f", with {necks} bottleneck{'s' * (necks != 1)} treated apart"
+    if bottlenecks := len(plan.strata) - 1:
+        splitting += f", with {bottlenecks} bottleneck{'s' * (bottlenecks != 1)} treated apart"
     ending = "" if plan.whole else "; the work allowed ran out, so rely on the interval alone"
     return f"The chance of failing was estimated by {known if cuts else ''}{splitting}{ending}."

@@ -13,11 +13,11 @@ from meshlife.engines.rare.cuts import Cuts
 from meshlife.engines.rare.lanes import LANES
 from meshlife.engines.rare.search import CutSearch
 from meshlife.engines.rare.splitting import Ending, Ladder, plan_ladder
-from meshlife.engines.rare.strata import Focus, find_focuses, spare_nodes
+from meshlife.engines.rare.strata import BottleneckEvent, bottleneck_events, spare_nodes
 from meshlife.engines.rare.system import Draws, System, free_words, pass_cost
 
 _PILOT, _SEARCH, _UNION = 0.15, 0.2, 0.15  # shares of the work
-_MOST_FOCUSES = 4
+_MOST_BOTTLENECKS = 4
 _RUNGS_PER_WORD = 12  # a longer ladder needs larger islands, or they die out
 _LEAST_BLOCKS, _USUAL_BLOCKS = 4, 16
 _MOST_CELLS = 1 << 17  # words x parts in one array, so that it stays in the cache
@@ -26,9 +26,9 @@ _MOST_WORDS = 64
 
 @dataclass(frozen=True)
 class Stratum:
-    """The failures that are in `focus` and in no earlier one, and the way to split towards them."""
+    """The failures that are in `event` and in no earlier one, and the way to split towards them."""
 
-    focus: Focus | None  # None for all that are left
+    event: BottleneckEvent | None  # None for all that are left
     system: System  # it may fail in more states than the real one
     ladder: Ladder
     words: int = 1  # the size of an island
@@ -56,7 +56,7 @@ class SplittingPlan:
     system: System
     cuts: Cuts
     cuts_missing: float  # the share of the cuts' chance that the last round of search added
-    strata: tuple[Stratum, ...]  # the last has no focus
+    strata: tuple[Stratum, ...]  # the last has no event
     islands: int
     union_words: int
     block_cost: float
@@ -76,7 +76,7 @@ class SplittingPlan:
 def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | None:
     """Return a plan that spends about `budget` in all, or None if no failing state turns up."""
     search = CutSearch(system, draws, _SEARCH * budget)
-    necks = search.at_necks(spare_nodes(system.problem) or 0)
+    bottlenecks = search.at_bottlenecks(spare_nodes(system.problem) or 0)
     search.around_nodes()
     search.around_cuts(rounds=1)
     envelope = system.envelope()
@@ -91,8 +91,8 @@ def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | No
     missing = search.around_cuts(rounds=5)
     cuts = search.cuts
     system.spent += envelope.spent
-    focuses = find_focuses(system, necks, cuts, max(log_rough, cuts.log_total))
-    strata = (*_focused(system, focuses, draws, budget), Stratum(None, envelope, ladder))
+    events = bottleneck_events(system, bottlenecks, cuts, max(log_rough, cuts.log_total))
+    strata = (*_bottleneck_strata(system, events, draws, budget), Stratum(None, envelope, ladder))
 
     left = max(budget - system.spent, budget / 3)
     strata = tuple(stratum.sized(left / len(strata)) for stratum in strata)
@@ -108,13 +108,13 @@ def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | No
     return SplittingPlan(system, cuts, missing, strata, islands, union_words, block_cost, blocks)
 
 
-def _focused(
-    system: System, focuses: Iterable[Focus], draws: Draws, budget: float
+def _bottleneck_strata(
+    system: System, events: Iterable[BottleneckEvent], draws: Draws, budget: float
 ) -> list[Stratum]:
     strata = []
-    for focus in itertools.islice(focuses, _MOST_FOCUSES):
-        local = system.starting_at(focus.powers)
+    for event in itertools.islice(events, _MOST_BOTTLENECKS):
+        local = system.starting_at(event.powers)
         if piloted := plan_ladder(local, draws, _PILOT * budget / 2):
-            strata.append(Stratum(focus, local, piloted[0]))
+            strata.append(Stratum(event, local, piloted[0]))
         system.spent += local.spent
     return strata

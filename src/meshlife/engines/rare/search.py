@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from meshlife.engines.rare import lanes
-from meshlife.engines.rare.bottlenecks import Flows, Neck
+from meshlife.engines.rare.bottlenecks import Bottleneck, Flows
 from meshlife.engines.rare.cuts import NEGLIGIBLE, Cut, Cuts
 from meshlife.engines.rare.lanes import LANES, States
 from meshlife.engines.rare.system import Draws, System, pass_cost
@@ -23,7 +23,9 @@ _MOST_CELLS = 1 << 22  # tries x parts held at once
 _USUAL_PASSES = 150  # what one word of tries costs, sorting included
 _MOST_PASSES = 600
 _LEAST_VICTIMS, _MOST_VICTIMS = 16, 256
-_NECK_MARGIN = 6.0  # how much costlier than the likeliest cut a bottleneck may be, in natural logs
+_BOTTLENECK_MARGIN = (
+    6.0  # how much costlier than the likeliest cut a bottleneck may be, in natural logs
+)
 _SATURATED = 0.002
 
 
@@ -45,20 +47,20 @@ class CutSearch:
         """The likeliest cuts found so far."""
         return Cuts.of(self.system, self.found)
 
-    def at_necks(self, spare: int) -> set[Neck]:
+    def at_bottlenecks(self, spare: int) -> set[Bottleneck]:
         """Look for bottlenecks that lose up to `spare` sensing nodes, or more. Return them all."""
         system, flows = self.system, Flows(self.system)
-        halfway, necks = (system.spent + self.limit) / 2, set[Neck]()
+        halfway, bottlenecks = (system.spent + self.limit) / 2, set[Bottleneck]()
         for count, (sources, victims) in enumerate(self._sides(spare)):
             if count >= _MOST_VICTIMS or (count >= _LEAST_VICTIMS and system.spent > halfway):
                 break
-            found = flows.necks(sources, victims, spare, self.least_cost + _NECK_MARGIN)
-            if found and found[-1] not in necks:
+            found = flows.bottlenecks(sources, victims, spare, self.least_cost + _BOTTLENECK_MARGIN)
+            if found and found[-1] not in bottlenecks:
                 down = np.zeros((1, system.size), np.uint64)
                 down[0, list(found[-1].cut)] = 1
                 self._keep(down, 1)
-            necks.update(found)
-        return necks
+            bottlenecks.update(found)
+        return bottlenecks
 
     def _sides(self, spare: int) -> Iterator[tuple[Ints, Ints]]:
         """Yield nodes that feed the network, and nodes to cut off from them in turn.
@@ -66,7 +68,7 @@ class CutSearch:
         Each first victim is the farthest from the earlier ones, so every large pocket soon has one.
         """
         system, problem = self.system, self.system.problem
-        sinks, listed = system.judge.sinks, problem.criterion.terminals
+        sinks, listed = system.structure.sinks, problem.criterion.terminals
         from_sinks = sinks.size and problem.criterion.kind != "connect"
         wanted = listed if listed.any() else problem.senses
         tiebreak = self.generator.random(problem.size)

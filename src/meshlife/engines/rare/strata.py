@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.engines.problem import Criterion, Problem
-from meshlife.engines.rare.bottlenecks import Neck
+from meshlife.engines.rare.bottlenecks import Bottleneck
 from meshlife.engines.rare.cuts import Cut, Cuts
 from meshlife.engines.rare.lanes import States
 from meshlife.engines.rare.structure_function import ALL, NONE
@@ -29,7 +29,7 @@ _POWERS = np.geomspace(1, 0.01, 100).tolist()
 
 
 @dataclass(frozen=True)
-class Focus:
+class BottleneckEvent:
     """The states in which the parts `near` a bottleneck do much harm all by themselves."""
 
     near: Bools
@@ -51,12 +51,14 @@ def spare_nodes(problem: Problem) -> int | None:
     return sensing - criterion.count
 
 
-def find_focuses(system: System, necks: set[Neck], cuts: Cuts, log_rough: float) -> Iterator[Focus]:
+def bottleneck_events(
+    system: System, bottlenecks: set[Bottleneck], cuts: Cuts, log_rough: float
+) -> Iterator[BottleneckEvent]:
     """Yield separate bottlenecks, likeliest first, that matter beside a chance exp(`log_rough`)."""
     if not (spare := spare_nodes(system.problem)):
         return
     listed = [tuple(cuts[row].tolist()) for row in range(min(len(cuts), _LISTED_SEEDS))]
-    seeds = {*necks, *_shocks(system), *(Neck(cut, spare + 1) for cut in listed)}
+    seeds = {*bottlenecks, *_shocks(system), *(Bottleneck(cut, spare + 1) for cut in listed)}
     usual = _usual_loss(system, 1.0)
     ranked = sorted(
         (system.cost_of(cut) + _cost_of_losing(spare + 1 - lost, usual), cut, lost)
@@ -72,7 +74,7 @@ def find_focuses(system: System, necks: set[Neck], cuts: Cuts, log_rough: float)
             for other in listed:
                 near[list(other)] |= near[list(other)].sum() > len(other) / 2
             covered |= near
-            yield Focus(near, harmed, _powers(system, cut, near, spare + 0.5 - lost))
+            yield BottleneckEvent(near, harmed, _powers(system, cut, near, spare + 0.5 - lost))
 
 
 def _powers(system: System, cut: Cut, near: Bools, short: float) -> Floats:
@@ -85,24 +87,25 @@ def _powers(system: System, cut: Cut, near: Bools, short: float) -> Floats:
 
 def _scattered(system: System, cut: Cut, lost: int) -> bool:
     """Return whether the nodes lost with a cut are mostly its own, so that it is no bottleneck."""
-    parts = system.judge.fallible[list(cut)]
+    parts = system.structure.fallible[list(cut)]
     return bool(system.problem.senses[parts[parts < system.problem.size]].sum() > 0.75 * lost)
 
 
-def _shocks(system: System) -> Iterator[Neck]:
+def _shocks(system: System) -> Iterator[Bottleneck]:
     problem = system.problem
     sizes = np.diff(problem.shock_starts)
-    shocks = system.judge.fallible - problem.size - len(problem.links)
+    shocks = system.structure.fallible - problem.size - len(problem.links)
     return (
-        Neck((part,), int(sizes[shocks[part]])) for part in np.flatnonzero(shocks >= 0).tolist()
+        Bottleneck((part,), int(sizes[shocks[part]]))
+        for part in np.flatnonzero(shocks >= 0).tolist()
     )
 
 
 def _usual_loss(system: System, power: float) -> float:
     """Return about how many sensing nodes are down, or have all their links down, at this power."""
-    problem, judge = system.problem, system.judge
-    log_down = np.where(judge.fixed_up > 0, -np.inf, 0.0)
-    log_down[judge.fallible] = power * system.log_down
+    problem, structure = system.problem, system.structure
+    log_down = np.where(structure.fixed_up > 0, -np.inf, 0.0)
+    log_down[structure.fallible] = power * system.log_down
     of_links = np.repeat(log_down[problem.size :][: len(problem.links)], 2)
     alone = np.bincount(problem.ends.ravel(), of_links, problem.size)
     return float(np.exp(np.maximum(log_down[: problem.size], alone))[problem.senses].sum())

@@ -37,10 +37,10 @@ class Demand(NamedTuple):
     usable_only: bool  # a cell whose one node is down is excused
 
 
-class Judge:
-    """Judges states of the `fallible` parts. The others stay as `fixed_up` has them.
+class StructureFunction:
+    """Whether the system fails, by the states of its `fallible` parts. `fixed_up` has the others.
 
-    Where a repair can break the requirement, a `strict` judge sets a harder test that none can.
+    Where a repair can break the requirement, a `strict` function sets a harder test that none can.
     Under `live`, the nodes that are down must have a way in too. Without a sink, only a cluster so
     large that no other can match it counts as the largest.
     """
@@ -244,7 +244,7 @@ def _by_clusters(
 ) -> int:
     """Flood one cluster of every lane after another, until what is left can change nothing.
 
-    A cluster must have a link to one of `sinks`, if there are any. Unless `largest_only` is judged,
+    A cluster must have a link to one of `sinks`, if there are any. Unless it is `largest_only`,
     it must also meet `majority`, which may ask for nothing.
     """
     members, planes, left, sizes, best = rows[0], rows[3], rows[4], counts[0], counts[1]

@@ -11,11 +11,11 @@ from meshlife.engines.dominators import UNREACHED, count_hops
 from meshlife.engines.montecarlo.draws import GOLDEN, stream
 from meshlife.engines.problem import Arcs, Criterion, Problem
 from meshlife.engines.rare.lanes import States
-from meshlife.engines.rare.structure_function import ALL, Judge
+from meshlife.engines.rare.structure_function import ALL, StructureFunction
 from meshlife.model.arrays import Floats, Hashes, Ints, grouped, mix
 from meshlife.model.network import ROUTER, SINK
 
-# Counted work, in about nanoseconds. It includes making the states that are judged.
+# Counted work, in about nanoseconds. It includes making the states that are evaluated.
 _PER_CALL = 70_000
 _PER_WORD = 300
 _PER_PART = 14
@@ -47,7 +47,7 @@ class System:
     """The parts whose state is uncertain. It counts the work done on it, which only plans read."""
 
     problem: Problem
-    judge: Judge
+    structure: StructureFunction
     log_down: Floats
     log_slope: Floats  # how fast `log_chances` falls with the level
     keys: Hashes
@@ -69,7 +69,7 @@ class System:
         starts, order = grouped(problem.ends.ravel(), problem.size)
         return cls(
             problem,
-            Judge(problem, fallible, down == 0, strict=False),
+            StructureFunction(problem, fallible, down == 0, strict=False),
             log_down,
             log_down,
             np.concatenate([parts.keys for parts in groups])[fallible],
@@ -84,19 +84,24 @@ class System:
     def asking(self, criterion: Criterion) -> System:
         """Return the same parts under another criterion."""
         problem = self.problem.asking(criterion)
-        judge = Judge(problem, self.judge.fallible, self.judge.fixed_up > 0, strict=False)
-        return replace(self, problem=problem, judge=judge, spent=0.0)
+        structure = StructureFunction(
+            problem, self.structure.fallible, self.structure.fixed_up > 0, strict=False
+        )
+        return replace(self, problem=problem, structure=structure, spent=0.0)
 
     def envelope(self) -> System:
         """Return a monotone system that fails whenever this one does; this one if none is close.
 
         A shock takes a node down with all its neighbours, which fails only the stricter `live`.
         """
-        judge, same = self.judge, replace(self, spent=0.0, steps=0, words=0)
-        if self.monotone or (judge.live and len(self.problem.shocks)):
+        structure, same = self.structure, replace(self, spent=0.0, steps=0, words=0)
+        if self.monotone or (structure.live and len(self.problem.shocks)):
             return same
         strict = replace(
-            same, judge=Judge(self.problem, judge.fallible, judge.fixed_up > 0, strict=True)
+            same,
+            structure=StructureFunction(
+                self.problem, structure.fallible, structure.fixed_up > 0, strict=True
+            ),
         )
         return same if strict.settled() == 1 else strict
 
@@ -108,10 +113,12 @@ class System:
     @property
     def monotone(self) -> bool:
         """Whether no repair can cause a failure. Under `live`, only that of a node can."""
-        fallible = self.judge.fallible
+        fallible = self.structure.fallible
         first, stop = self.problem.size, self.problem.size + len(self.problem.links)
         links_only = bool(first <= fallible[0] and fallible[-1] < stop) if self.size else True
-        return self.problem.monotone or self.judge.strict or (links_only and self.judge.live)
+        return (
+            self.problem.monotone or self.structure.strict or (links_only and self.structure.live)
+        )
 
     def log_chances(self, level: float) -> Floats:
         """Return the log of each part's chance of being down at this level."""
@@ -149,7 +156,7 @@ class System:
 
     def fails(self, down: States) -> States:
         """Return, for each word, the lanes in which the requirement fails."""
-        failed, steps = self.judge(down)
+        failed, steps = self.structure(down)
         self.spent += _PER_CALL + len(down) * self._fixed_cost + _PER_STEP * steps
         self.steps += steps
         self.words += len(down)
@@ -166,22 +173,22 @@ class System:
 
     @property
     def _fixed_cost(self) -> float:
-        return _PER_WORD + _PER_PART * self.size + self.judge.fixed_up.size
+        return _PER_WORD + _PER_PART * self.size + self.structure.fixed_up.size
 
     @property
     def word_cost(self) -> float:
-        """The work of making and judging one word of states: the mean so far, after one guess."""
-        guess = 4 * self.judge.graph.nodes.size
+        """The work of making and evaluating one word of states: the mean so far, after one guess."""
+        guess = 4 * self.structure.graph.nodes.size
         return self._fixed_cost + _PER_STEP * (self.steps + guess) / (self.words + 1)
 
     @property
     def sorting_cost(self) -> float:
         """The work of ranking the parts once."""
-        return _PER_SORT + _PER_PART_SORTED * self.size + 2 * self.judge.graph.nodes.size
+        return _PER_SORT + _PER_PART_SORTED * self.size + 2 * self.structure.graph.nodes.size
 
 
 def pass_cost(words: int, word_cost: float) -> float:
-    """Return the work of making and judging so many words together."""
+    """Return the work of making and evaluating so many words together."""
     return _PER_CALL + words * word_cost
 
 
