@@ -17,7 +17,8 @@ import numpy as np
 
 from meshlife.model.arrays import Ints
 
-#: On every level, states 0 and 1 are the two verdicts. The first level has the one state ROOT.
+#: On every level, states 0 and 1 are the terminals, FAILS and WORKS.
+#: The first level has the one state ROOT.
 FAILS, WORKS, ROOT = range(3)
 SURE = -1  # the signal of something that cannot fail
 
@@ -118,8 +119,8 @@ class Circuit:
 
     def constant(self, works: bool) -> Module:
         """Return a module that is always up, or always down."""
-        verdict = np.full((1, 2), WORKS if works else FAILS, np.uint32)
-        return Module(np.array([self.parts]), np.arange(2), verdict, 1)
+        outcome = np.full((1, 2), WORKS if works else FAILS, np.uint32)
+        return Module(np.array([self.parts]), np.arange(2), outcome, 1)
 
     def _gate(self, series: bool, inputs: Ints) -> Module:
         if not inputs.size:

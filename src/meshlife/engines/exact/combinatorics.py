@@ -76,12 +76,12 @@ def _weigh(module: Module, weights: list[tuple[int, int]]) -> tuple[int, int]:
     for level in reversed(range(module.inputs.size)):
         up, down = weights[module.inputs[level]]
         low, high = module.children[module.starts[level] : module.starts[level + 1]].T
-        verdicts = values[:ROOT] * (up + down)
+        outcomes = values[:ROOT] * (up + down)
         if down == 1 and up.bit_count() == 1:
             values = values[low] + (values << up.bit_length() - 1)[high]
         else:
             values = (values * down)[low] + (values * up)[high]
-        values = np.concatenate([verdicts, values])
+        values = np.concatenate([outcomes, values])
     return values[ROOT], values[1] - values[ROOT]
 
 

@@ -142,8 +142,8 @@ class TruthTables:
         states, size, levels = np.unpackbits(packed, count=count, bitorder="little"), ROOT, []
         for _ in self.parts:
             pairs = states[::2].astype(np.min_scalar_type(size * size)) * size + states[1::2]
-            verdicts = np.array([0, size + 1], pairs.dtype)
-            distinct = np.concatenate([verdicts, np.setdiff1d(_distinct(pairs, size), verdicts)])
+            outcomes = np.array([0, size + 1], pairs.dtype)
+            distinct = np.concatenate([outcomes, np.setdiff1d(_distinct(pairs, size), outcomes)])
             levels.append(np.column_stack(np.divmod(distinct[ROOT:], size)).astype(np.uint32))
             order = np.argsort(distinct).astype(np.min_scalar_type(distinct.size))
             states, size = order[np.searchsorted(distinct[order], pairs)], distinct.size

@@ -13,10 +13,10 @@ from meshlife.engines.exact.layout import (
     HALF,
     LABEL,
     MASK,
+    OUTCOME,
     POOL,
     ROW,
     SHIFT,
-    VERDICT,
     WEIGHT,
     lay_out,
 )
@@ -177,13 +177,13 @@ def _advance(
             _copy(notes[0], notes[1])  # a level may reuse a slot, so each batch starts afresh
             run_level(table, p.DOWN << side, steps, rules, notes[1], pool)
             _pack(table, fields, keys.shape[1], halves, words)
-            count = _intern(table[VERDICT, :size], words, keys, count, cells, states, queue)
+            count = _intern(table[OUTCOME, :size], words, keys, count, cells, states, queue)
             own = children[first : first + size]
             for i in range(size):
                 own[i, side] = states[i]
             for row in range(POOL + pooled, fields[len(fields) - 1, ROW] + 1):
                 for i in range(size):
-                    if table[row, i] and table[VERDICT, i] == OPEN:
+                    if table[row, i] and table[OUTCOME, i] == OPEN:
                         pooled = row - POOL + 1
     _copy(notes[1], notes[0])
     return count, pooled
@@ -234,7 +234,7 @@ def _pack(table: Ints, fields: Ints, size: int, halves: Ints, words: Hashes) -> 
 
 @inner
 def _intern(
-    verdicts: Ints, words: Hashes, keys: Hashes, count: int, cells: Ints, states: Ints, queue: Ints
+    outcomes: Ints, words: Hashes, keys: Hashes, count: int, cells: Ints, states: Ints, queue: Ints
 ) -> int:
     """Number a batch of states, adding the new ones to `keys`. Return the next free number.
 
@@ -243,12 +243,12 @@ def _intern(
     """
     size, mask = keys.shape[1], np.uint64(cells.size - 1)
     places, left, top = words[size], np.uint64(0), np.uint64(count)
-    for i in range(len(verdicts)):
+    for i in range(len(outcomes)):
         places[i] = places[i] >> np.uint64(32) & mask
         prefetch(cells, places[i])
-        states[i], queue[left] = verdicts[i], i
-        left += np.uint64(verdicts[i] == OPEN)
-    for i in range(len(verdicts) if cells.size > _CACHED_CELLS else 0):
+        states[i], queue[left] = outcomes[i], i
+        left += np.uint64(outcomes[i] == OPEN)
+    for i in range(len(outcomes) if cells.size > _CACHED_CELLS else 0):
         prefetch(keys, cells[places[i]] * size)
     while left:
         waiting, left = left, np.uint64(0)

@@ -10,7 +10,7 @@ from meshlife.engines.exact import program as p
 from meshlife.engines.exact.circuit import ROOT
 from meshlife.model.arrays import Ints
 
-VERDICT, COUNTER, FLAG, STRUCK = range(4)
+OUTCOME, COUNTER, FLAG, STRUCK = range(4)
 LABEL, WEIGHT, LINKED, CLAIM, POOL = range(4, 4 + 5 * (p.MOST_SLOTS + 1), p.MOST_SLOTS + 1)
 # A field is `BASE + (key[HALF] >> SHIFT & MASK)`, in 32-bit halves of words. It may have no bits.
 ROW, HALF, SHIFT, MASK, BASE = range(5)
@@ -29,7 +29,7 @@ def lay_out(program: p.Program, slots: int, claims: int, shocks: int, pool: int)
     counts = start > 1 and (losing or not clusters)
     labels = p.FIRST_LABEL + program.slots
     wanted = [
-        (VERDICT, 0, ROOT),
+        (OUTCOME, 0, ROOT),
         (COUNTER, start.bit_length(), 0) if counts else (COUNTER, 0, start),
         (FLAG, int(live and (clusters or not empty_ok)), 0),
         (STRUCK, shocks.bit_length(), 0),

@@ -64,7 +64,7 @@ def _evaluate(
 
 @outer
 def push(children: Ints, mass: Floats, up: float, down: float, below: Floats) -> None:
-    """Hand the mass of a level's states to the next. `below` starts with the two new verdicts."""
+    """Hand the mass of a level's states to the next. `below` starts with the two new outcomes."""
     for state in range(below.size):
         below[state] = 0.0
     for state in range(len(children)):
@@ -114,7 +114,7 @@ def _differentiate(
     batch: Floats,
     found: Floats,
 ) -> None:
-    """Carry mass forwards, then the chance of the rarer verdict backwards.
+    """Carry mass forwards, then the chance of the rarer outcome backwards.
 
     A slope is a sum of differences between children, which may agree in their first 18 digits. So
     the backward pass works in pairs of doubles, which hold 31.
@@ -206,7 +206,7 @@ def _two_sum(a: float, b: float) -> tuple[float, float]:
 
 @outer
 def fewest_failures(inputs: Ints, starts: Ints, children: Ints, sizes: Ints, fewest: Ints) -> None:
-    """Find how many more parts must fail from each state. Each level starts with its two verdicts.
+    """Find how many more parts must fail from each state. Each level starts with its two outcomes.
 
     A signal goes down when `sizes` of its parts do. One of size 0 is down already.
     """

@@ -20,7 +20,7 @@ from meshlife.model.arrays import Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
 # What a step does, and to which child of a state.
-STRIKE, FORGET, ENTER, ENTER_LEAF, JOIN, TOUCH, ATTACH, RETIRE, JUDGE, LEAVE, SHADE, END = range(12)
+STRIKE, FORGET, ENTER, ENTER_LEAF, JOIN, TOUCH, ATTACH, RETIRE, CHECK, LEAVE, SHADE, END = range(12)
 DOWN, UP, BOTH = 1, 2, 3
 # The columns of a step. SLOTS and CLAIMS are the sets in use, and REST the weight not yet entered.
 CODE, SIDES, PLACE, OTHER, LABEL, SHOCKS, NOTES = range(7)
@@ -224,13 +224,13 @@ class _Writer:
         code = {ROUTER: JOIN, SINK: TOUCH, LEAF: ATTACH}[vertices[b].role]
         self.emit(code, sides, slot, other)
         if not self.graph.live:
-            self._judge(sides, slot)
+            self._check_cluster(sides, slot)
 
-    def _judge(self, sides: int, slot: int) -> None:
+    def _check_cluster(self, sides: int, slot: int) -> None:
         """Ask whether the block of a slot meets a requirement on clusters, if it can."""
         rules = self.rules
         if rules[CLUSTERS] and (rules[LIVE] or not rules[LOSING] or self.rest < rules[START]):
-            self.emit(JUDGE, sides, slot)
+            self.emit(CHECK, sides, slot)
 
     def leave(self, v: int) -> None:
         place, role = self.places.pop(v), self.graph.vertices[v].role
@@ -240,6 +240,6 @@ class _Writer:
             self.emit(RETIRE, BOTH, place)
             return
         if role == ROUTER:
-            self._judge(BOTH, place)
+            self._check_cluster(BOTH, place)
         self.slots ^= 1 << place
         self.emit(LEAVE, BOTH, place)

@@ -13,7 +13,7 @@ from meshlife.model.arrays import Bools, Floats
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import LEAF, SINK
 
-_TRIALS = 3  # nodes that are tried before the cost of the rest is judged
+_TRIALS = 3  # nodes that are tried before the cost of the rest is estimated
 
 
 def node_reach(

@@ -16,15 +16,15 @@ from meshlife.engines.exact.layout import (
     FLAG,
     LABEL,
     LINKED,
+    OUTCOME,
     POOL,
     STRUCK,
-    VERDICT,
     WEIGHT,
 )
 from meshlife.engines.kernels.jit import inner, kernel
 from meshlife.model.arrays import Ints
 
-OPEN = ROOT  # the verdict of a state that has none yet
+OPEN = ROOT  # the outcome of a state that has none yet
 _KEEP, _LOSE, _VALUE = range(POOL + p.MOST_POOLED, POOL + p.MOST_POOLED + 3)  # working rows
 ROWS = _VALUE + 1
 _USABLE = 1 << p.DEAD  # marks the claim of a usable leaf that has links to come
@@ -47,8 +47,8 @@ def run_level(table: Ints, side: int, steps: Ints, rules: Ints, notes: Ints, poo
             _move_claims(table, step, pool)
         elif code == p.TOUCH:
             _touch(table, step)
-        elif code == p.JUDGE:
-            _judge(table, step, rules, pool)
+        elif code == p.CHECK:
+            _check_cluster(table, step, rules, pool)
         elif code == p.LEAVE:
             _leave(table, step, rules, pool)
         elif code == p.SHADE:
@@ -318,7 +318,7 @@ def _weigh(table: Ints, step: Ints, pool: int) -> None:
 
 
 @inner
-def _judge(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
+def _check_cluster(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
     """Pass the states in which the block of a slot is a cluster that meets the requirement."""
     slot, rest = step[p.PLACE], step[p.REST]
     labels, weights, linked = table[LABEL + slot], table[WEIGHT + slot], table[LINKED + slot]
@@ -329,11 +329,11 @@ def _judge(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
     if rules[p.LIVE]:
         _seal(table, step, pool)
         return
-    losing, unlinked, verdict = rules[p.LOSING], 1 - rules[p.SINK_LINK], table[VERDICT]
+    losing, unlinked, outcome = rules[p.LOSING], 1 - rules[p.SINK_LINK], table[OUTCOME]
     for i in range(labels.size):
         few_lost, enough = outside[i] + rest < counter[i], weights[i] + inside[i] >= counter[i]
         meets = (few_lost if losing else enough) & (labels[i] != p.DEAD) & (linked[i] | unlinked)
-        verdict[i] = WORKS if meets else verdict[i]
+        outcome[i] = WORKS if meets else outcome[i]
 
 
 @inner
@@ -355,27 +355,27 @@ def _seal(table: Ints, step: Ints, pool: int) -> None:
 
 @inner
 def _decide(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
-    """Give a verdict where the counter has run out, or no longer can, and cap the weights at it."""
-    verdict, counter, flag, pending = table[VERDICT], table[COUNTER], table[FLAG], table[_VALUE]
+    """Set the outcome where the counter has run out or no longer can, and cap the weights at it."""
+    outcome, counter, flag, pending = table[OUTCOME], table[COUNTER], table[FLAG], table[_VALUE]
     run_out, safe = (FAILS, WORKS) if rules[p.LOSING] else (WORKS, FAILS)
-    for i in range(verdict.size):
-        verdict[i] = run_out if (verdict[i] == OPEN) & (counter[i] <= 0) else verdict[i]
+    for i in range(outcome.size):
+        outcome[i] = run_out if (outcome[i] == OPEN) & (counter[i] <= 0) else outcome[i]
     rest, last, empty_ok = step[p.REST], step[p.CODE] == p.END, rules[p.EMPTY_OK]
     if rules[p.LIVE] and last:
-        for i in range(verdict.size):
+        for i in range(outcome.size):
             ending = WORKS if flag[i] | empty_ok else FAILS
-            verdict[i] = ending if verdict[i] == OPEN else verdict[i]
+            outcome[i] = ending if outcome[i] == OPEN else outcome[i]
     elif last or (rest < rules[p.START] and not (rules[p.CLUSTERS] and rules[p.LOSING])):
-        for i in range(verdict.size):
+        for i in range(outcome.size):
             table[_KEEP, i] = p.DEAD
         _weigh(table, step, pool)
         settled = empty_ok or not rules[p.LIVE]
         safe = FAILS if rules[p.CLUSTERS] else safe
-        for i in range(verdict.size):
+        for i in range(outcome.size):
             out_of_reach = (pending[i] + rest < counter[i]) & (flag[i] | settled)
-            verdict[i] = safe if (verdict[i] == OPEN) & (out_of_reach != 0) else verdict[i]
+            outcome[i] = safe if (outcome[i] == OPEN) & (out_of_reach != 0) else outcome[i]
     for slot in range(p.MOST_SLOTS if rules[p.START] > 1 else 0):
         if step[p.SLOTS] >> slot & 1:
             weights = table[WEIGHT + slot]
-            for i in range(verdict.size):
+            for i in range(outcome.size):
                 weights[i] = min(weights[i], counter[i])

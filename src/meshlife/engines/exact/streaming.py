@@ -18,7 +18,7 @@ from meshlife.engines.exact.program import Program
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import BOUND, Estimates
 
-_DROPPED = 2  # after the two verdicts
+_DROPPED = 2  # after the two outcomes
 _ROUNDING = 1e-12
 # States per byte of the memory limit: spent on staying exact, and then on bounds.
 _EXACT_WORK, _PRUNED_WORK = 0.25, 0.05

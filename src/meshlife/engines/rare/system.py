@@ -177,7 +177,7 @@ class System:
 
     @property
     def word_cost(self) -> float:
-        """The work of making and evaluating one word of states: the mean so far, after one guess."""
+        """The work to make and evaluate one word of states: the mean so far, after one guess."""
         guess = 4 * self.structure.graph.nodes.size
         return self._fixed_cost + _PER_STEP * (self.steps + guess) / (self.words + 1)
 
