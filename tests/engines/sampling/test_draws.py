@@ -46,7 +46,7 @@ def test_the_kernels_draw_the_same_lives(monkeypatch, most_tables):
     monkeypatch.setattr(tables, "_MOST_TABLES", most_tables)
     network = Network.build(range(len(LAWS)), nodes={"life": LAWS, "up": 0.9})
     problem = Problem.of(network)
-    fates = LifetimeDraws(problem)
-    ticks = fates.lives(Span(seed=1, first=128, batches=50, width=64))[0]
-    drawn = fates.clock.to_seconds(ticks).transpose(0, 2, 1).reshape(-1, problem.size)
+    lifetimes = LifetimeDraws(problem)
+    ticks = lifetimes.lives(Span(seed=1, first=128, batches=50, width=64))[0]
+    drawn = lifetimes.clock.to_seconds(ticks).transpose(0, 2, 1).reshape(-1, problem.size)
     np.testing.assert_allclose(drawn, draws.node_lives(problem, 1, 128, 3200), 3e-5, 1e-30)

@@ -1,4 +1,4 @@
-"""Every replication is judged again by the plain definitions, from the same draws."""
+"""Every replication is evaluated again by the plain definitions, from the same draws."""
 
 import math
 from dataclasses import replace
@@ -32,7 +32,7 @@ def problems(count, seed, **options):
         yield Problem.of(network)
 
 
-def fates(problem, first=0):
+def drawn_lives(problem, first=0):
     nodes = node_lives(problem, SEED, first, RUNS)
     return list(zip(nodes, part_lives(problem.links, SEED, first, RUNS), strict=True))
 
@@ -78,7 +78,7 @@ def kernels(request, monkeypatch):
 @pytest.mark.parametrize("kind", oracle.KINDS)
 def test_lives_and_outcomes(kind, kernels):
     for problem in problems(5 if kind == "cover" else 16, 1, kind=kind):
-        drawn = fates(problem, first=55)
+        drawn = drawn_lives(problem, first=55)
         expected = [life_of(problem, *fate) for fate in drawn]
         np.testing.assert_allclose(lives(problem, RUNS, SEED, first=55), expected, rtol=2e-5)
         found = outcomes(problem, TIMES[1], RUNS, SEED, first=55)
@@ -91,7 +91,10 @@ def test_lives_and_outcomes(kind, kernels):
 @pytest.mark.parametrize("kind", oracle.KINDS)
 def test_sampled_figures(kind, kernels):
     for problem in problems(4 if kind == "cover" else 12, 2, kind=kind):
-        drawn, found = fates(problem), sample(problem, TIMES, Effort(RUNS, seed=SEED, threads=1))
+        drawn, found = (
+            drawn_lives(problem),
+            sample(problem, TIMES, Effort(RUNS, seed=SEED, threads=1)),
+        )
         for place, time in enumerate(TIMES):
             works, dark, reach = zip(*(state_of(problem, *f, time) for f in drawn), strict=True)
             assert found.works.value[place] == np.mean(works)
@@ -125,7 +128,7 @@ def test_loss(sinks):
         if not sinks:
             network = replace(network.with_sinks([]), requirement=Requirement(cluster=1))
         problem = Problem.of(network)
-        drawn = [list(loss_of(problem, n > YEAR, m > YEAR)) for n, m in fates(problem)]
+        drawn = [list(loss_of(problem, n > YEAR, m > YEAR)) for n, m in drawn_lives(problem)]
         found = sample_loss(problem, YEAR, Effort(RUNS, seed=SEED, threads=1))
         np.testing.assert_allclose(found.value, np.mean(drawn, axis=0))
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from meshlife.engines.drain.records import CHARGES
+from meshlife.engines.drain.records import CAPACITIES
 from meshlife.engines.kernels.jit import inner, kernel
 from meshlife.engines.montecarlo.draws import GOLDEN, stream, uniform, uniforms
 from meshlife.model.arrays import Array, Floats, Hashes
@@ -36,7 +36,7 @@ def _gamma(source: np.uint64, key: np.uint64, shape: float) -> float:
 @kernel
 def _fill_gammas(keys: Hashes, shapes: Floats, seed: int, first: int, out: Floats) -> None:
     for run in range(out.shape[0]):
-        source = stream(seed, first + run, CHARGES)
+        source = stream(seed, first + run, CAPACITIES)
         for v in range(keys.size):
             out[run, v] = _gamma(source, keys[v], shapes[v])
 
@@ -50,6 +50,6 @@ def draw_capacities(laws: Array, keys: Hashes, seed: int, first: int, runs: int)
         _fill_gammas(keys[rows], shapes, seed, first, drawn)
         joules[:, rows] = drawn * (laws["scale"][rows] / shapes)
     if (rows := np.flatnonzero((kinds != GAMMA) & (kinds != FIXED) & (kinds != NEVER))).size:
-        chances = uniforms(keys[rows], seed, first, runs, CHARGES)
+        chances = uniforms(keys[rows], seed, first, runs, CAPACITIES)
         joules[:, rows] = life_at_survival(laws[rows], chances)
     return joules

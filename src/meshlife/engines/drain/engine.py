@@ -269,9 +269,9 @@ class Drain:
     @cached_property
     def _packed(self) -> tuple[Drain, Ints, Ints, Ints]:
         """The same network with neighbours close in memory, and each part's row in this one."""
-        layout = Renumbering.of(self.problem)
-        nodes, number = layout.nodes, np.argsort(layout.nodes)
-        rows = (2 * layout.links[:, None] + np.arange(2)).ravel().astype(np.int32)
+        renumbering = Renumbering.of(self.problem)
+        nodes, number = renumbering.nodes, np.argsort(renumbering.nodes)
+        rows = (2 * renumbering.links[:, None] + np.arange(2)).ravel().astype(np.int32)
         arcs = self.arcs[rows]
         arcs["sender"], arcs["receiver"] = number[arcs["sender"]], number[arcs["receiver"]]
         plan = None
@@ -281,8 +281,10 @@ class Drain:
             plan = ParentPlan(
                 self.plan.planned[nodes], starts, listed[order], self.plan.shares[order]
             )
-        packed = Drain(layout.problem, self.ids[nodes], self.energy.take(nodes), arcs, plan, True)
-        return packed, nodes, layout.links, np.append(rows, np.int32(-1))  # no arc stays -1
+        packed = Drain(
+            renumbering.problem, self.ids[nodes], self.energy.take(nodes), arcs, plan, True
+        )
+        return packed, nodes, renumbering.links, np.append(rows, np.int32(-1))  # no arc stays -1
 
     def work(self, policy: routing.Policy) -> float:
         """Return about how many nanoseconds a replication takes, counted from the size alone."""

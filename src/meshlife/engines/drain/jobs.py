@@ -87,8 +87,8 @@ class DrainJob:
     def run_work(self) -> float:
         """The counted work of one replication."""
         cover = self.drain.problem.criterion.cover
-        judging = 4.0 * cover.nodes.size + 60.0 * cover.weights.size if cover else 0.0
-        return sum(self.drain.work(policy) + judging for policy in self.policies)
+        cover_work = 4.0 * cover.nodes.size + 60.0 * cover.weights.size if cover else 0.0
+        return sum(self.drain.work(policy) + cover_work for policy in self.policies)
 
     @property
     def block_runs(self) -> int:

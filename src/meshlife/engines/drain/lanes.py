@@ -46,8 +46,8 @@ _HOP = record(floats="delivers sending hearing", longs="lanes", ints="node arc")
 class Pack(NamedTuple):
     """The state of `LANES` replications. Arrays of two axes have a column for each."""
 
-    nodes: Array  # layout.NODE, for the costs alone
-    arcs: Array  # layout.ARC
+    nodes: Array  # records.NODE, for the costs alone
+    arcs: Array  # records.ARC
     keys: Hashes  # of the links
     outs: Array  # _WAY, by sender
     out_starts: Ints
@@ -287,7 +287,7 @@ def _note_start(pack: Pack, base: int, history: History) -> None:
 
 @inner
 def _retire(pack: Pack, v: int, lanes: Any, routed: bool, base: int, history: History) -> None:
-    """Settle the fate of a node whose load will not change again."""
+    """Settle the death of a node whose load will not change again."""
     pack.present[v] ^= lanes
     while lanes:
         lane = np.int64(trailing_zeros(lanes))

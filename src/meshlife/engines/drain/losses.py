@@ -53,7 +53,7 @@ class _States:
     def run_work(self) -> float:
         return self.drain.work(self.policy)
 
-    def masks(self, layout: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
+    def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable. Lanes that are not `wanted` stay empty."""
         drain = self.drain
         lives = drain.draw(span.seed, wanted.start, len(wanted))
@@ -70,4 +70,6 @@ class _States:
             lanes[wanted.start - span.first :] = usable
             return later_than(in_lanes(lanes, len(lanes)), 0)
 
-        return packed(history.dead[:, layout.nodes] > self.time), packed(links[:, layout.links])
+        return packed(history.dead[:, renumbering.nodes] > self.time), packed(
+            links[:, renumbering.links]
+        )

@@ -36,8 +36,9 @@ def first_death_bound(drain: Drain, delivered: float = 0.0) -> float | None:
 
     Packets may be split over all links in any way, so long as every node that can reach a sink
     sends all its own, and the share `delivered` of them arrive. Every part that can be up is taken
-    to be. Cells hold their mean: the optimum is concave in the charges, so by Jensen's inequality
-    that can only lengthen it. The programme minimises the fastest relative drain, with HiGHS.
+    to be. Cells hold their mean: the optimum is concave in the capacities, so by Jensen's
+    inequality that can only lengthen it. The programme minimises the fastest relative drain, with
+    HiGHS.
     """
     problem, energy, routed = drain.problem, drain.energy, _routed(drain)
     arcs = drain.arcs[(drain.arcs["cost"] < NO_ROUTE) & np.repeat(problem.links.up > 0, 2)]

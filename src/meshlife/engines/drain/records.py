@@ -20,7 +20,7 @@ NO_ROUTE = 1 << 61
 ETX_BITS = 7  # costs count 128ths of a transmission, as in RPL (RFC 6551)
 
 TREE, FIXED, BALANCED, FLOOD = range(4)
-CHARGES, TIES = 20, 21  # what a stream of random numbers is for
+CAPACITIES, TIES = 20, 21  # what a stream of random numbers is for
 
 
 def record(floats: str = "", longs: str = "", ints: str = "", flags: str = "") -> np.dtype:

@@ -101,14 +101,16 @@ def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -
     from meshlife.engines.sampling.sampler import Sampler
 
     sampler, runs = Sampler.of(problem), len(dead)
-    layout = sampler.layout
+    renumbering = sampler.renumbering
     nodes, link_ticks = (
-        in_lanes(dead[:, layout.nodes], runs),
-        in_lanes(links[:, layout.links], runs),
+        in_lanes(dead[:, renumbering.nodes], runs),
+        in_lanes(links[:, renumbering.links], runs),
     )
     if not problem.links.ages.any():
         link_ticks = later_than(link_ticks, 0)[:, :, 0]
-    found = sampler.merger.merge(nodes, link_ticks, range(runs), as_ticks(times), by_node=True)
+    found = sampler.union_find.evaluate(
+        nodes, link_ticks, range(runs), as_ticks(times), by_node=True
+    )
     living = (as_ticks(dead[:, problem.senses]) > as_ticks(times)[:, None, None]).sum(axis=2)
     reach = np.array([count_runs(masks, runs) for masks in found.reach], int)
     return Verdict(
@@ -117,5 +119,5 @@ def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -
         works=found.works,
         cut_off=living - found.reaching,
         reaching=found.reaching,
-        reach=layout.restored(reach.reshape(-1, problem.size).T),
+        reach=renumbering.restored(reach.reshape(-1, problem.size).T),
     )

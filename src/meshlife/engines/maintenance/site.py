@@ -76,7 +76,7 @@ class Site:
 
     @cached_property
     def coupled(self) -> list[Renewal]:
-        """The kinds of node whose age, and so whose fate, depends on when a shock last struck."""
+        """The kinds of node whose age, and so whose life, depends on when a shock last struck."""
         struck = np.zeros(len(self.renewed), bool)
         struck[self.problem.shock_members] = True
         return [one for one, rows in self.renewals if struck[rows].any() and not one.memoryless]
@@ -119,7 +119,7 @@ def within_period(lives: Floats) -> Floats:
 def link_lanes(site: Site, links: Floats, runs: int) -> Array:
     """Return the links as the sampler takes them: ticks if any age, or else masks."""
     sampler = Sampler.of(site.problem)
-    ticks = in_lanes(within_period(links[:, sampler.layout.links]), runs, sampler.life_width)
+    ticks = in_lanes(within_period(links[:, sampler.renumbering.links]), runs, sampler.life_width)
     return ticks if site.problem.links.ages.any() else later_than(ticks, 0)[:, :, 0]
 
 
@@ -129,7 +129,7 @@ def by_links(site: Site, nodes: Floats, lanes: Array, phases: Floats, *, whole: 
     Unless it is `whole`, only `outage` and `works` are filled.
     """
     sampler, runs = Sampler.of(site.problem), len(nodes)
-    ticks = in_lanes(within_period(nodes[:, sampler.layout.nodes]), runs, sampler.life_width)
+    ticks = in_lanes(within_period(nodes[:, sampler.renumbering.nodes]), runs, sampler.life_width)
     looks = whole or not site.problem.monotone
     course = Course(sampler, ticks, lanes, range(runs), phases if looks else (), by_node=looks)
     outage = course.life()
@@ -139,4 +139,4 @@ def by_links(site: Site, nodes: Floats, lanes: Array, phases: Floats, *, whole: 
         works[place], counts[0, place], reach[:, place] = course.look(place)
         counts[1, place] = course.reaching(place)
     others = (course.first_cut_off(), course.ceiling()) if whole else (outage, outage)
-    return Period(outage, *others, works, counts[0], counts[1], sampler.layout.restored(reach))
+    return Period(outage, *others, works, counts[0], counts[1], sampler.renumbering.restored(reach))

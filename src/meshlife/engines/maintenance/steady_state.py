@@ -177,7 +177,10 @@ def simulate_means(
 
 
 def complement(share: Estimate) -> Estimate:
-    """Return one less a share. Rounding neither makes a certainty nor spoils a zero."""
+    """Return one less a share, kept within 0 and 1, which `opposite` does not do.
+
+    Rounding neither makes a certainty nor spoils a zero.
+    """
     value, low, high = (
         1.0 if x <= 0 else 0.0 if x > 1 - _ROUNDING else min(1 - x, math.nextafter(1, 0))
         for x in (share.value, share.high, share.low)

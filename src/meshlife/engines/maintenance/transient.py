@@ -173,7 +173,7 @@ class Instant:
         period = self._reached(seed, first, runs)[1]
         return Outcomes(period.works[0], period.cut_off[0], period.reaching[0])
 
-    def masks(self, layout: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
+    def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable in the replications of `span`."""
         skipped = wanted.start - span.first
         fleet, _, phase = self._reached(span.seed, wanted.start, len(wanted))
@@ -183,4 +183,4 @@ class Instant:
             usable[skipped:] = within_period(lives) > phase
             return later_than(in_lanes(usable, len(usable), GROUP), 0)
 
-        return packed(fleet.dead[:, layout.nodes]), packed(fleet.links[:, layout.links])
+        return packed(fleet.dead[:, renumbering.nodes]), packed(fleet.links[:, renumbering.links])

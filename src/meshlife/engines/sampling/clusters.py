@@ -31,13 +31,13 @@ class _Work(NamedTuple):
     leaders: Ints  # the router that starts the largest cluster, in each lane
 
 
-def find_clusters(layout: Renumbering, nodes: Masks, links: Masks) -> tuple[Ints, Masks]:
+def find_clusters(renumbering: Renumbering, nodes: Masks, links: Masks) -> tuple[Ints, Masks]:
     """Return the greatest weight of a cluster in each replication, and the largest cluster.
 
     Under `cluster`, only those linked to a sink are weighed, if there is one. The largest cluster
     is found only if there is none.
     """
-    problem, size = layout.problem, layout.problem.size
+    problem, size = renumbering.problem, renumbering.problem.size
     heaviest = np.empty(nodes.shape[0] * nodes.shape[2] * GROUP, np.int32)
     largest = np.zeros((0, 0, 0) if problem.has_sink else nodes.shape, np.uint64)
     work = _Work(
@@ -50,9 +50,15 @@ def find_clusters(layout: Renumbering, nodes: Masks, links: Masks) -> tuple[Ints
         met=np.empty(size, np.int32),
         leaders=np.empty(GROUP, np.int32),
     )
-    weights = layout.senses if problem.criterion.cover else layout.weights
+    weights = renumbering.senses if problem.criterion.cover else renumbering.weights
     needs_sink = problem.has_sink and problem.criterion.kind == "cluster"
-    graph = problem.two_way, layout.cluster_roles, layout.routers_by_key, layout.senses, weights
+    graph = (
+        problem.two_way,
+        renumbering.cluster_roles,
+        renumbering.routers_by_key,
+        renumbering.senses,
+        weights,
+    )
     _peel(*graph, needs_sink, nodes, links, work, heaviest, largest)
     return heaviest, largest
 

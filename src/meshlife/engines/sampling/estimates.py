@@ -24,7 +24,7 @@ _REPORTING_RUNS = 8, 1024  # least and most, for a curve that is only drawn
 _REPORTING_WORK = 2e8
 _USUAL_PRECISION = 0.01
 _CHEAP_RUNS, _CHEAP_WORK = 4096, 1e8  # spent anyway, for the figures that do not decide the stop
-_TRIAL_SHARE = 1 / 32  # of the cap, before a precision is judged to be out of reach
+_TRIAL_SHARE = 1 / 32  # of the cap, before a precision is taken to be out of reach
 
 
 def sample(problem: Problem, times: ArrayLike, effort: Effort) -> Sampled:
@@ -62,7 +62,7 @@ def sample(problem: Problem, times: ArrayLike, effort: Effort) -> Sampled:
     usual = max(effort.precision, _USUAL_PRECISION)
     least = min(_CHEAP_RUNS, _CHEAP_WORK / job.run_work) * (_USUAL_PRECISION / usual) ** 2
     done = run(job, effort, enough)
-    tally = replace(done.tally, reach=sampler.layout.restored(done.tally.reach))
+    tally = replace(done.tally, reach=sampler.renumbering.restored(done.tally.reach))
     curve_times = tally.life.curve_times(asked.max(initial=0.0))
     endless = unbounded(tally)
     sampled = tally.sampled(
@@ -72,7 +72,7 @@ def sample(problem: Problem, times: ArrayLike, effort: Effort) -> Sampled:
         reporting=_reporting(sampler, curve_times, done.runs, effort),
         unbounded=endless,
         ceiling_unbounded=endless or (_has_immortals(sampler) and proven().ceiling_can_last),
-        atoms=sampler.fates.clock.atoms,
+        atoms=sampler.draws.clock.atoms,
     )
     never, zero = Estimate.exact(math.inf), Estimate.exact(0.0)
     if not problem.ages:
@@ -106,7 +106,7 @@ def lives(problem: Problem, runs: int, seed: int, first: int = 0) -> Floats:
 def outcomes(problem: Problem, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
     """Return the state at `time` of the same replications that `lives` follows."""
     sampler = Sampler.of(problem)
-    tick = int(sampler.fates.clock.to_ticks(time))
+    tick = int(sampler.draws.clock.to_ticks(time))
     found = Outcomes(np.empty(runs, bool), np.empty(runs, np.int32), np.empty(runs, np.int32))
     for start, count in blocks(first, runs, sampler.instant_block):
         for whole, piece in zip(found, sampler.instants(seed, start, count, tick)[0], strict=True):
@@ -120,7 +120,7 @@ def _has_immortals(sampler: Sampler) -> bool:
     lasting = ~problem.nodes.ages
     if problem.criterion.cover:
         return bool(lasting[problem.criterion.cover.nodes].any())
-    return bool(sampler.layout.weights[lasting].sum() >= sampler.layout.needed)
+    return bool(sampler.renumbering.weights[lasting].sum() >= sampler.renumbering.needed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +195,7 @@ class _Reporting(_Lives):
 def _reporting(sampler: Sampler, times: Floats, done: int, effort: Effort) -> Estimates:
     job = _Reporting(sampler, effort.seed, times)
     runs = min(int(np.clip(_REPORTING_WORK / job.run_work, *_REPORTING_RUNS)), done)
-    sensing = max(int(sampler.layout.senses.sum()), 1)
+    sensing = max(int(sampler.renumbering.senses.sum()), 1)
     counts = run(job, Effort(runs, threads=effort.threads)).tally.estimates(most=sensing)
     figures = counts.value, counts.low, counts.high, counts.stderr
     return Estimates.simulated(*(figure / sensing for figure in figures))

@@ -59,7 +59,7 @@ class Gates(NamedTuple):
         return self._replace(arcs=np.empty(self.ends.size, np.uint32))
 
 
-def timelines(nodes: Ticks, links: Ticks | Masks, wanted: range) -> Iterator[EventList]:
+def event_lists(nodes: Ticks, links: Ticks | Masks, wanted: range) -> Iterator[EventList]:
     """Yield the replications in `wanted`, and up to PACKED before them, a few at a time."""
     size, ageing = nodes.shape[1], links.ndim == 3
     count = size + (links.shape[1] if ageing else 0)
@@ -86,13 +86,13 @@ def _list_events(ticks: Ticks, first: int, offset: int, events: Hashes) -> None:
 
 
 @inlined
-def open_gates(gates: Gates, timeline: EventList, run: int) -> int:
-    """Make `gates.arcs` ready for a timeline's `run`-th replication, and return its bit."""
+def open_gates(gates: Gates, event_list: EventList, run: int) -> int:
+    """Make `gates.arcs` ready for a list's `run`-th replication, and return its bit."""
     if run % PACKED == 0:
-        batch, lane = divmod(timeline.first + run, GROUP)
+        batch, lane = divmod(event_list.first + run, GROUP)
         for arc in range(gates.arcs.size):
             usable = 0
-            if timeline.links.size:
-                usable = wide(timeline.links[batch, np.uint32(gates.links[arc])]) >> lane
+            if event_list.links.size:
+                usable = wide(event_list.links[batch, np.uint32(gates.links[arc])]) >> lane
             gates.arcs[arc] = wide(gates.ends[arc]) << PACKED | usable & (1 << PACKED) - 1
     return run % PACKED

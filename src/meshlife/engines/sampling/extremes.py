@@ -1,6 +1,6 @@
 """What the structure says of a life, whatever a sample happens to hold.
 
-The luckiest and the unluckiest fates are put through the same kernels as drawn ones.
+The luckiest and the unluckiest lives are put through the same kernels as drawn ones.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.kernels.simd import aligned
-from meshlife.engines.sampling.lifetimes import FOREVER, Dice, Ticks
+from meshlife.engines.sampling.lifetimes import FOREVER, PartDraws, Ticks
 from meshlife.engines.sampling.sampler import Course, Sampler
 from meshlife.model.arrays import Bools
 from meshlife.model.laws import FIXED
@@ -36,16 +36,16 @@ def extremes(sampler: Sampler) -> Extremes:
     tried in which the nodes that may be down are so, and both with nodes that die before shocks
     strike and after. (Nodes that die together there can as well die from the outside inwards.)
     """
-    fates, width = sampler.fates, sampler.life_width
-    relays = ~sampler.layout.sinks
-    nodes = _lives(fates.nodes, width, np.where(relays, 1, _LATE))
+    draws, width = sampler.draws, sampler.life_width
+    relays = ~sampler.renumbering.sinks
+    nodes = _lives(draws.nodes, width, np.where(relays, 1, _LATE))
     nodes[0, :, 2:_UNLUCKY][nodes[0, :, 2:_UNLUCKY] == 1] = _LATE - 1
-    nodes[0, relays & (fates.nodes.parts.down > 0), 1:_UNLUCKY:2] = 0
-    fates.strike(nodes, _lives(fates.shocks, width, 2 + np.arange(len(fates.shocks.parts))))
-    if fates.links.ages:
-        links = _lives(fates.links, width, _LATE)
+    nodes[0, relays & (draws.nodes.parts.down > 0), 1:_UNLUCKY:2] = 0
+    draws.strike(nodes, _lives(draws.shocks, width, 2 + np.arange(len(draws.shocks.parts))))
+    if draws.links.ages:
+        links = _lives(draws.links, width, _LATE)
     else:
-        lucky, unlucky = _possible(fates.links), ~fates.links.parts.can_fail
+        lucky, unlucky = _possible(draws.links), ~draws.links.parts.can_fail
         links = (lucky * np.uint64(2**_UNLUCKY - 1) + unlucky * np.uint64(2**_UNLUCKY))[None]
     monotone = sampler.problem.monotone
     course = Course(sampler, nodes, links, range(_UNLUCKY + 1))
@@ -58,15 +58,15 @@ def extremes(sampler: Sampler) -> Extremes:
     )
 
 
-def _possible(dice: Dice) -> Bools:
-    return dice.parts.up > 0
+def _possible(draws: PartDraws) -> Bools:
+    return draws.parts.up > 0
 
 
-def _lives(dice: Dice, width: int, mortal: Ticks | int) -> Ticks:
+def _lives(draws: PartDraws, width: int, mortal: Ticks | int) -> Ticks:
     """Return lucky lives, in which parts with a random life die at `mortal`, and an unlucky one."""
-    parts = dice.parts
-    lucky = np.where(parts.ages & (parts.life["kind"] != FIXED), mortal, dice.settled)
+    parts = draws.parts
+    lucky = np.where(parts.ages & (parts.life["kind"] != FIXED), mortal, draws.settled)
     ticks = aligned((1, len(parts), width), np.uint32)
-    ticks[0] = np.where(_possible(dice), lucky, 0).astype(np.uint32)[:, None]
+    ticks[0] = np.where(_possible(draws), lucky, 0).astype(np.uint32)[:, None]
     ticks[0, parts.can_fail, _UNLUCKY] = 0
     return ticks

@@ -12,7 +12,7 @@ import numpy as np
 from meshlife.engines.kernels.jit import inlined, outer
 from meshlife.engines.kernels.simd import aligned, prefetch, wide
 from meshlife.engines.montecarlo.draws import GROUP
-from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, open_gates, timelines
+from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, event_lists, open_gates
 from meshlife.engines.sampling.lifetimes import Masks, Ticks
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Array, Ints
@@ -24,17 +24,17 @@ _AHEAD = 12  # events whose neighbours are being fetched
 class Flooder:
     """Does what `sweeps.sweep` does for ticks, without a hop limit."""
 
-    def __init__(self, layout: Renumbering) -> None:
-        self._gates = Gates.of(layout.serves, layout.problem.links)
-        self._initial = (layout.sinks * _TOUCHED).astype(np.uint8)
+    def __init__(self, renumbering: Renumbering) -> None:
+        self._gates = Gates.of(renumbering.serves, renumbering.problem.links)
+        self._initial = (renumbering.sinks * _TOUCHED).astype(np.uint8)
 
     def reach(self, nodes: Ticks, links: Ticks | Masks, wanted: range) -> Ticks:
         """Return ticks shaped as `nodes`. Lanes outside `wanted` may hold anything."""
         reach, gates, size = aligned(nodes.shape, np.uint32), self._gates.fresh(), nodes.shape[1]
         state, queue = np.empty(size, np.uint8), np.empty(size + 1, np.uint32)
         until = np.empty((PACKED, size), np.uint32)
-        for timeline in timelines(nodes, links, wanted):
-            _flood(gates, timeline, self._initial, state, queue, until, reach)
+        for event_list in event_lists(nodes, links, wanted):
+            _flood(gates, event_list, self._initial, state, queue, until, reach)
         return reach
 
 
@@ -77,16 +77,16 @@ def _open_link(gates: Gates, bit: int, link: int, state: Array) -> int:
 @outer
 def _flood(
     gates: Gates,
-    timeline: EventList,
+    event_list: EventList,
     initial: Array,
     state: Array,
     queue: Ints,
     until: Ticks,
     reach: Ticks,
 ) -> None:
-    size, runs = state.size, timeline.events.shape[0]
+    size, runs = state.size, event_list.events.shape[0]
     for run in range(runs):
-        bit, events = open_gates(gates, timeline, run), timeline.events[run]
+        bit, events = open_gates(gates, event_list, run), event_list.events[run]
         for node in range(size):
             state[node], until[bit, node] = initial[node], 0
         for place in range(events.size - 1, -1, -1):
@@ -112,7 +112,7 @@ def _flood(
             if joined >= 0:
                 _spread(gates, bit, joined, tick, state, queue, until)
         if bit == PACKED - 1 or run == runs - 1:
-            batch, lane = divmod(timeline.first + run - bit, GROUP)
+            batch, lane = divmod(event_list.first + run - bit, GROUP)
             for node in range(size):
                 for step in range(PACKED):
                     reach[batch, node, lane + step] = until[step, node]

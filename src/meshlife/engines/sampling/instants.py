@@ -23,30 +23,30 @@ class Outcomes(NamedTuple):
     reaching: Ints
 
 
-def judge(layout: Renumbering, nodes: Masks, links: Masks) -> tuple[Outcomes, Masks]:
+def outcomes_of(renumbering: Renumbering, nodes: Masks, links: Masks) -> tuple[Outcomes, Masks]:
     """Return the outcome of each bit, and who reaches.
 
-    `nodes` and `links` are batches x parts x words, in the layout's order, with shocks applied.
+    `nodes` and `links` are batches x parts x words, renumbered, with shocks applied.
     Bit b of word w in batch i is replication 64 (i * words + w) + b. One or eight words are best.
     """
-    kind = layout.problem.criterion.kind
-    if layout.on_clusters:
-        weight, reach = find_clusters(layout, nodes, links)
-    if layout.problem.has_sink:
-        reach = sweep(layout, nodes, links)
-    reaching = weigh(reach, layout.senses)
+    kind = renumbering.problem.criterion.kind
+    if renumbering.on_clusters:
+        weight, reach = find_clusters(renumbering, nodes, links)
+    if renumbering.problem.has_sink:
+        reach = sweep(renumbering, nodes, links)
+    reaching = weigh(reach, renumbering.senses)
     if kind == "at_least":
         weight = reaching
     elif kind not in CLUSTER_KINDS:
-        weight = weigh(by_cell(layout, reach), layout.weights)
-    works = meets(layout, weight, nodes)
-    return Outcomes(works, weigh(nodes, layout.senses) - reaching, reaching), reach
+        weight = weigh(by_cell(renumbering, reach), renumbering.weights)
+    works = meets(renumbering, weight, nodes)
+    return Outcomes(works, weigh(nodes, renumbering.senses) - reaching, reaching), reach
 
 
-def meets(layout: Renumbering, weight: Ints, nodes: Masks) -> Bools:
+def meets(renumbering: Renumbering, weight: Ints, nodes: Masks) -> Bools:
     """Return whether the weight that reaches, or that of the heaviest cluster, is enough."""
-    criterion = layout.problem.criterion
+    criterion = renumbering.problem.criterion
     if not criterion.kind.startswith("live"):
-        return weight >= layout.needed
-    live = weigh(nodes, layout.weights)
+        return weight >= renumbering.needed
+    live = weigh(nodes, renumbering.weights)
     return np.where(live > 0, weight == live, criterion.empty_ok)

@@ -91,8 +91,8 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Dice:
-    """Draws the fates of nodes, links or shocks."""
+class PartDraws:
+    """Draws whether nodes, links or shocks are up, and their lives."""
 
     parts: Parts
     clock: Clock
@@ -166,13 +166,13 @@ class Dice:
 
 
 class LifetimeDraws:
-    """Draws the fates of a whole problem."""
+    """Draws the same for all parts of a problem, and lets the shocks strike."""
 
     def __init__(self, problem: Problem) -> None:
         self.clock = Clock.of(problem)
-        self.nodes = Dice(problem.nodes, self.clock)
-        self.links = Dice(problem.links, self.clock)
-        self.shocks = Dice(problem.shocks, self.clock)
+        self.nodes = PartDraws(problem.nodes, self.clock)
+        self.links = PartDraws(problem.links, self.clock)
+        self.shocks = PartDraws(problem.shocks, self.clock)
         self._members = np.split(problem.shock_members, problem.shock_starts[1:])[:-1]
 
     @property

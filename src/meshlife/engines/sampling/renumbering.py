@@ -44,7 +44,7 @@ class Renumbering:
 
     @property
     def on_clusters(self) -> bool:
-        """Whether the requirement cannot be judged from who reaches a sink."""
+        """Whether the requirement does not follow from who reaches a sink."""
         return self.problem.criterion.kind in CLUSTER_KINDS or not self.problem.has_sink
 
     @cached_property

@@ -13,7 +13,7 @@ from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.counts import count_runs, first_parted, lasts_until, weigh
 from meshlife.engines.sampling.floods import Flooder
-from meshlife.engines.sampling.instants import Outcomes, judge, meets
+from meshlife.engines.sampling.instants import Outcomes, meets, outcomes_of
 from meshlife.engines.sampling.lifetimes import (
     SLAB,
     WORDS,
@@ -25,7 +25,7 @@ from meshlife.engines.sampling.lifetimes import (
 )
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.engines.sampling.sweeps import by_cell, sweep
-from meshlife.engines.sampling.union_find import Merged, Merger
+from meshlife.engines.sampling.union_find import ClusterFigures, UnionFind
 from meshlife.model.arrays import Bools, Floats, Ints
 
 FLOOD_FROM = 16_000  # nodes; below this, sweeps over 64 lanes are quicker
@@ -42,12 +42,12 @@ class Sampler:
     def __init__(self, problem: Problem) -> None:
         # Once it has freed so large an array, glibc keeps the memory of a block for the next one.
         np.empty(_KEPT_BYTES, np.uint8)
-        self.layout = Renumbering.of(problem)
-        self.problem = self.layout.problem
-        self.fates = LifetimeDraws(self.problem)
+        self.renumbering = Renumbering.of(problem)
+        self.problem = self.renumbering.problem
+        self.draws = LifetimeDraws(self.problem)
         large = problem.size >= FLOOD_FROM and not self.problem.criterion.max_hops
         self.life_width = SLAB if large else GROUP
-        self.instant_width = GROUP if self.layout.elements >= NARROW_FROM else GROUP * WORDS
+        self.instant_width = GROUP if self.renumbering.elements >= NARROW_FROM else GROUP * WORDS
 
     @classmethod
     def of(cls, problem: Problem) -> Sampler:
@@ -59,44 +59,44 @@ class Sampler:
     @cached_property
     def flooder(self) -> Flooder:
         """The kernel for who reaches, on large networks."""
-        return Flooder(self.layout)
+        return Flooder(self.renumbering)
 
     @cached_property
-    def merger(self) -> Merger:
+    def union_find(self) -> UnionFind:
         """The kernel for clusters over time."""
-        return Merger(self.layout)
+        return UnionFind(self.renumbering)
 
     @property
     def life_block(self) -> int:
         """The replications in a block of whole lives."""
         if self.life_width == SLAB:
             return SLAB
-        return _block(_LIVES_IN_BLOCK // self.layout.elements, GROUP, _MOST_IN_BLOCK[0])
+        return _block(_LIVES_IN_BLOCK // self.renumbering.elements, GROUP, _MOST_IN_BLOCK[0])
 
     @property
     def instant_block(self) -> int:
         """The replications in a block of instants."""
         room = _LIVES_IN_BLOCK if self.problem.ages else _INSTANTS_IN_BLOCK
-        return _block(room // self.layout.elements, self.instant_width, _MOST_IN_BLOCK[1])
+        return _block(room // self.renumbering.elements, self.instant_width, _MOST_IN_BLOCK[1])
 
     @property
     def life_work(self) -> float:
         """The counted work of one whole life."""
-        elements, size = self.layout.elements, self.problem.size
+        elements, size = self.renumbering.elements, self.problem.size
         each = 8 + size / 50_000 if self.life_width == SLAB else 1.5 + min(size / 5000, 4)
-        each += 8 * self.layout.on_clusters + 4 * self.fates.links.ages
-        return 100 + elements * each + self.fates.slow_work
+        each += 8 * self.renumbering.on_clusters + 4 * self.draws.links.ages
+        return 100 + elements * each + self.draws.slow_work
 
     @property
     def instant_work(self) -> float:
         """The counted work of one instant."""
-        each = 0.15 + 0.15 * (self.instant_width == GROUP) + 2 * self.layout.on_clusters
-        return 10 + self.layout.elements * each
+        each = 0.15 + 0.15 * (self.instant_width == GROUP) + 2 * self.renumbering.on_clusters
+        return 10 + self.renumbering.elements * each
 
     def instants(self, seed: int, first: int, runs: int, tick: int) -> tuple[Outcomes, Masks]:
         """Return the outcomes of a block at one instant, and who reaches."""
         span = covering(seed, first, runs, self.instant_width)
-        outcomes, reach = judge(self.layout, *self.fates.usable(span, tick))
+        outcomes, reach = outcomes_of(self.renumbering, *self.draws.usable(span, tick))
         skipped = first - span.first
         return Outcomes(*(column[skipped : skipped + runs] for column in outcomes)), reach
 
@@ -108,7 +108,7 @@ class Sampler:
         if not self.problem.criterion.kind.startswith("live"):
             return works
         span = covering(seed, first, works.size, self.instant_width)
-        live = weigh(self.fates.usable_nodes(span, 0), self.layout.weights)
+        live = weigh(self.draws.usable_nodes(span, 0), self.renumbering.weights)
         return works & (live[first - span.first :][: works.size] > 0)
 
 
@@ -147,13 +147,13 @@ class Course:
         times: ArrayLike = (),
         by_node: bool = False,
     ) -> None:
-        self._sampler, self._layout, self._by_node = sampler, sampler.layout, by_node
+        self._sampler, self._renumbering, self._by_node = sampler, sampler.renumbering, by_node
         self._nodes, self._links, self._wanted = nodes, links, wanted
         self._lanes = slice(wanted.start, wanted.stop)
-        self._ticks = sampler.fates.clock.to_ticks(times)
+        self._ticks = sampler.draws.clock.to_ticks(times)
         self._kind = sampler.problem.criterion.kind
         self._reached: Ticks | None = None
-        self._found: Merged | None = None
+        self._found: ClusterFigures | None = None
         self._ended: Ticks | None = None
 
     @classmethod
@@ -169,33 +169,35 @@ class Course:
         """Return the course of replications that lie within one block."""
         span = covering(seed, first, runs, sampler.life_width)
         wanted = range(first - span.first, first - span.first + runs)
-        return cls(sampler, *sampler.fates.lives(span), wanted, times, by_node)
+        return cls(sampler, *sampler.draws.lives(span), wanted, times, by_node)
 
     # These are not cached properties, since before Python 3.12 those hold one lock for all threads.
     def _reach(self) -> Ticks:
         if self._reached is None and self._sampler.life_width == SLAB:
             self._reached = self._sampler.flooder.reach(self._nodes, self._links, self._wanted)
         elif self._reached is None:
-            self._reached = sweep(self._layout, self._nodes, self._links)
+            self._reached = sweep(self._renumbering, self._nodes, self._links)
         return self._reached
 
-    def _merged(self) -> Merged:
+    def _clusters(self) -> ClusterFigures:
         if self._found is None:
             asked = self._nodes, self._links, self._wanted, self._ticks
-            self._found = self._sampler.merger.merge(*asked, by_node=self._by_node)
+            self._found = self._sampler.union_find.evaluate(*asked, by_node=self._by_node)
         return self._found
 
     def _seconds(self, ticks: Ticks) -> Floats:
-        return self._sampler.fates.clock.to_seconds(ticks[self._lanes])
+        return self._sampler.draws.clock.to_seconds(ticks[self._lanes])
 
     def _lasts(self, rows: Ticks) -> Ticks:
-        return lasts_until(by_cell(self._layout, rows), self._layout.weights, self._layout.needed)
+        return lasts_until(
+            by_cell(self._renumbering, rows), self._renumbering.weights, self._renumbering.needed
+        )
 
     def _life(self) -> Ticks:
-        if self._layout.on_clusters:
-            return self._merged().life
+        if self._renumbering.on_clusters:
+            return self._clusters().life
         if self._ended is None and self._kind == "live_reach":
-            stranded = first_parted(self._nodes, self._reach(), self._layout.weights, 0)
+            stranded = first_parted(self._nodes, self._reach(), self._renumbering.weights, 0)
             self._ended = np.minimum(stranded, self._lasts(self._nodes))
         elif self._ended is None:
             self._ended = self._lasts(self._reach())
@@ -209,37 +211,39 @@ class Course:
         """Return the life of the same nodes, each wired to every sink."""
         ticks = self._lasts(self._nodes)
         if self._sampler.problem.has_sink and self._kind not in {"connect", "live_connected"}:
-            ticks = np.minimum(ticks, self._nodes[:, self._layout.sinks].max(axis=1).ravel())
+            ticks = np.minimum(ticks, self._nodes[:, self._renumbering.sinks].max(axis=1).ravel())
         return self._seconds(ticks)
 
     def first_cut_off(self) -> Floats:
         """Return when a sensing node that reached is first cut off."""
         if not self._sampler.problem.has_sink:
-            return self._seconds(self._merged().first_cut_off)
-        return self._seconds(first_parted(self._nodes, self._reach(), self._layout.senses, 1))
+            return self._seconds(self._clusters().first_cut_off)
+        return self._seconds(first_parted(self._nodes, self._reach(), self._renumbering.senses, 1))
 
     def reaching(self, time: int) -> Ints:
         """Return how many sensing nodes reach at `times[time]`."""
         if not self._sampler.problem.has_sink:
-            return self._merged().reaching[time, self._lanes]
-        return weigh(later_than(self._reach(), self._ticks[time]), self._layout.senses)[self._lanes]
+            return self._clusters().reaching[time, self._lanes]
+        return weigh(later_than(self._reach(), self._ticks[time]), self._renumbering.senses)[
+            self._lanes
+        ]
 
     def look(self, time: int) -> tuple[Ints, Ints, Ints]:
         """Return works and cut-off for each replication at `times[time]`, and each node's count.
 
         The wanted lanes must start at the first.
         """
-        layout, tick = self._layout, self._ticks[time]
+        renumbering, tick = self._renumbering, self._ticks[time]
         usable = later_than(self._nodes, tick)
         if self._sampler.problem.has_sink:
             reach = later_than(self._reach(), tick)
         else:
-            reach = self._merged().reach[time]
-        if layout.on_clusters:
-            works = self._merged().works[time]
+            reach = self._clusters().reach[time]
+        if renumbering.on_clusters:
+            works = self._clusters().works[time]
         elif self._kind == "live_reach":
-            works = meets(layout, weigh(reach, layout.weights), usable)
+            works = meets(renumbering, weigh(reach, renumbering.weights), usable)
         else:
             works = self._life() > tick
-        cut_off = weigh(usable & ~reach, layout.senses)
+        cut_off = weigh(usable & ~reach, renumbering.senses)
         return works[self._lanes], cut_off[self._lanes], count_runs(reach, len(self._wanted))

@@ -42,12 +42,14 @@ class _Board(NamedTuple):
     wanting: Hashes
 
 
-def sweep(layout: Renumbering, nodes: Array, links: Array) -> Array:
+def sweep(renumbering: Renumbering, nodes: Array, links: Array) -> Array:
     """Return ticks until which each node reaches, or masks of who reaches, as `nodes` is."""
-    size, hops = layout.problem.size, layout.problem.criterion.max_hops
+    size, hops = renumbering.problem.size, renumbering.problem.criterion.max_hops
     reach = aligned(nodes.shape, nodes.dtype)
     news, wanting = np.empty((2, size), np.uint64)
-    board = _Board(layout.routes, layout.serves, layout.sinks, nodes, reach, news, wanting)
+    board = _Board(
+        renumbering.routes, renumbering.serves, renumbering.sinks, nodes, reach, news, wanting
+    )
     if hops:
         spare, changed = aligned(nodes.shape[1:], nodes.dtype), np.empty(size, np.int32)
         _settle_within(board, links, width_of(nodes), hops, spare, changed)
@@ -56,9 +58,9 @@ def sweep(layout: Renumbering, nodes: Array, links: Array) -> Array:
     return reach
 
 
-def by_cell(layout: Renumbering, rows: Array) -> Array:
+def by_cell(renumbering: Renumbering, rows: Array) -> Array:
     """Return the rows that the requirement weighs: for `cover`, the best of each cell's nodes."""
-    cover = layout.problem.criterion.cover
+    cover = renumbering.problem.criterion.cover
     if cover is None:
         return rows
     cells = aligned((rows.shape[0], cover.weights.size, rows.shape[2]), rows.dtype)

@@ -14,7 +14,7 @@ import numpy as np
 from meshlife.engines.kernels.jit import inlined, inner, outer
 from meshlife.engines.kernels.simd import prefetch, wide
 from meshlife.engines.montecarlo.draws import GROUP
-from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, open_gates, timelines
+from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, event_lists, open_gates
 from meshlife.engines.sampling.lifetimes import FOREVER, Masks, Ticks
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Array, Bools, Hashes, Ints, grouped
@@ -32,7 +32,7 @@ _NEXT, _INSIDE, _BORN = range(8, 11)
 _BEST, _SHOWN, _HEAVIEST, _LIVE, _SEEN, _ENTERED = range(6)
 
 
-class Merged(NamedTuple):
+class ClusterFigures(NamedTuple):
     """What running time backwards found. Who reaches is found only if there is no sink."""
 
     life: Ticks
@@ -47,7 +47,7 @@ class _Rule(NamedTuple):
     senses: Ints
     weights: Ints  # of nodes
     ranks: Ints  # of the nodes' keys, which settle ties
-    judged_on: int
+    measure: int
     needed: int
     needs_sink: bool
     follows: bool  # whether the largest cluster is followed
@@ -65,39 +65,39 @@ class _Work(NamedTuple):
     watchers: Ints  # of each cell
 
 
-class Merger:
-    """Judges a problem's clusters over time."""
+class UnionFind:
+    """Follows a problem's clusters over time, as disjoint sets."""
 
-    def __init__(self, layout: Renumbering) -> None:
-        problem, criterion = layout.problem, layout.problem.criterion
+    def __init__(self, renumbering: Renumbering) -> None:
+        problem, criterion = renumbering.problem, renumbering.problem.criterion
         self._gates = Gates.of(problem.two_way, problem.links)
         none = np.zeros(0, np.int32)
         sights = np.zeros(problem.size + 1, np.int64), none, none
         if cover := criterion.cover:
             starts, order = grouped(cover.nodes, problem.size)
             cells = np.repeat(np.arange(cover.weights.size, dtype=np.int32), np.diff(cover.starts))
-            sights = starts, cells[order], layout.weights
-        judged = {"live_connected": _ALL_LIVE, "reach": _LARGEST, "cover": _COVERED}
+            sights = starts, cells[order], renumbering.weights
+        measures = {"live_connected": _ALL_LIVE, "reach": _LARGEST, "cover": _COVERED}
         self._rule = _Rule(
-            layout.cluster_roles,
-            layout.senses,
-            layout.senses if cover else layout.weights,
+            renumbering.cluster_roles,
+            renumbering.senses,
+            renumbering.senses if cover else renumbering.weights,
             np.argsort(np.argsort(problem.nodes.keys)).astype(np.int32),
-            judged.get(criterion.kind, _ANY_CLUSTER),
-            layout.needed,
+            measures.get(criterion.kind, _ANY_CLUSTER),
+            renumbering.needed,
             criterion.kind == "cluster" and problem.has_sink,
             not problem.has_sink,
             criterion.empty_ok,
             *sights,
         )
 
-    def merge(
+    def evaluate(
         self, nodes: Ticks, links: Ticks | Masks, wanted: range, ticks: Ticks, *, by_node: bool
-    ) -> Merged:
+    ) -> ClusterFigures:
         """Return the figures of lanes up to `wanted.stop`; those before `wanted` mean nothing."""
         (batches, size, _), gates = nodes.shape, self._gates.fresh()
         shape = ticks.size, wanted.stop
-        found = Merged(
+        found = ClusterFigures(
             np.zeros(wanted.stop, np.uint32),
             np.zeros(wanted.stop, np.uint32),
             np.zeros(shape, bool),
@@ -107,8 +107,8 @@ class Merger:
         sizes = (size, _BORN + 1), gates.arcs.size, _ENTERED + 1, size, self._rule.cell_weights.size
         work = _Work(*(np.empty(each, np.int32) for each in sizes))
         falling = np.argsort(ticks)[::-1].copy()
-        for timeline in timelines(nodes, links, wanted):
-            _run_backwards(gates, timeline, self._rule, ticks, falling, work, found)
+        for event_list in event_lists(nodes, links, wanted):
+            _run_backwards(gates, event_list, self._rule, ticks, falling, work, found)
         return found
 
 
@@ -237,7 +237,7 @@ def _join(gates: Gates, rule: _Rule, work: _Work, router: int, other: int) -> in
 
 
 @inlined
-def _revive(gates: Gates, rule: _Rule, work: _Work, node: int, tick: int) -> None:
+def _add_node(gates: Gates, rule: _Rule, work: _Work, node: int, tick: int) -> None:
     row = work.nodes[node]
     row[_PARENT], row[_NEXT], row[_BORN], row[_RANK] = node, node, tick, rule.ranks[node]
     row[_ROUTERS], row[_SENSING], row[_WEIGHT] = 1, rule.senses[node], rule.weights[node]
@@ -255,7 +255,7 @@ def _happen(gates: Gates, rule: _Rule, work: _Work, bit: int, part: int, tick: i
     """Bring a node or a link to life."""
     nodes, node, first, last = work.nodes, part, 0, 0
     if part < nodes.shape[0]:
-        _revive(gates, rule, work, node, tick)
+        _add_node(gates, rule, work, node, tick)
         first, last = wide(gates.starts[node]), wide(gates.starts[node + 1])
     else:
         link = part - nodes.shape[0]
@@ -308,16 +308,18 @@ def _show_largest(gates: Gates, rule: _Rule, work: _Work, tick: int) -> bool:
 @inlined
 def _holds(rule: _Rule, work: _Work) -> bool:
     figures = work.figures
-    if rule.judged_on == _ALL_LIVE:
+    if rule.measure == _ALL_LIVE:
         return figures[_HEAVIEST] == figures[_LIVE] > 0
-    if rule.judged_on == _LARGEST:
+    if rule.measure == _LARGEST:
         return figures[_BEST] != _NONE and work.nodes[figures[_BEST], _WEIGHT] >= rule.needed
-    return figures[_SEEN if rule.judged_on == _COVERED else _HEAVIEST] >= rule.needed
+    return figures[_SEEN if rule.measure == _COVERED else _HEAVIEST] >= rule.needed
 
 
 @inlined
-def _record(rule: _Rule, work: _Work, holds: bool, time: int, run: int, found: Merged) -> None:
-    empty = rule.judged_on == _ALL_LIVE and work.figures[_LIVE] == 0
+def _record(
+    rule: _Rule, work: _Work, holds: bool, time: int, run: int, found: ClusterFigures
+) -> None:
+    empty = rule.measure == _ALL_LIVE and work.figures[_LIVE] == 0
     found.works[time, run] = rule.empty_ok if empty else holds
     if work.figures[_SHOWN] != _NONE:
         found.reaching[time, run] = work.nodes[work.figures[_SHOWN], _SENSING]
@@ -330,28 +332,28 @@ def _record(rule: _Rule, work: _Work, holds: bool, time: int, run: int, found: M
 @outer
 def _run_backwards(
     gates: Gates,
-    timeline: EventList,
+    event_list: EventList,
     rule: _Rule,
     ticks: Ticks,
     falling: Ints,
     work: _Work,
-    found: Merged,
+    found: ClusterFigures,
 ) -> None:
-    for step in range(timeline.events.shape[0]):
-        bit, events = open_gates(gates, timeline, step), timeline.events[step]
+    for step in range(event_list.events.shape[0]):
+        bit, events = open_gates(gates, event_list, step), event_list.events[step]
         for node in range(work.nodes.shape[0]):
             work.nodes[node, _PARENT], work.nodes[node, _INSIDE] = _NONE, 0
         for cell in range(work.watchers.size):
             work.watchers[cell] = 0
         for figure in range(work.figures.size):
             work.figures[figure] = _NONE if figure <= _SHOWN else 0
-        run, place, asked = timeline.first + step, events.size - 1, 0
+        run, place, asked = event_list.first + step, events.size - 1, 0
         life = first_cut_off = FOREVER
         while True:  # the present state lasts from `tick` until the tick before
             tick, holds = wide(events[place]) >> 32 if place >= 0 else 0, _holds(rule, work)
             if not holds:
                 life = tick
-            elif rule.judged_on == _ANY_CLUSTER and not rule.follows:
+            elif rule.measure == _ANY_CLUSTER and not rule.follows:
                 tick = 0  # more parts cannot undo it
             while asked < ticks.size and ticks[falling[asked]] >= tick:
                 _record(rule, work, holds, falling[asked], run, found)

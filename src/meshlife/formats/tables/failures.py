@@ -52,7 +52,7 @@ def read(
 ) -> tuple[Lifetimes, list[Note]]:
     """Return the ages in a table, and notes on all that was assumed.
 
-    `named` maps a key of `record_columns.HEADINGS` to a heading, or to a column's number from 1.
+    `named` maps a key of `failure_columns.HEADINGS` to a heading, or to a column's number from 1.
     """
     with located(file=source.path):
         sheets = split.read_sheets(

@@ -1,7 +1,7 @@
 """The exact chance that all nodes have energy, its integral, and the packets delivered.
 
 The packets that reach each node are a thinning of those that reach the one before, so the nodes'
-fates are not independent. Working back from the sink gives the chance that no relay has overspent
+lives are not independent. Working back from the sink gives the chance that no relay has overspent
 once j packets have left the source. That is a falling curve in j, found once for all times.
 """
 

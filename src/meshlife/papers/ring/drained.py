@@ -55,13 +55,13 @@ class _Job:
         lives = next(iter(self.drains.values())).draw(self.seed, first, runs)
         times, dies_first = [], []
         for name in self.drains:
-            dead, lost = self._fates(name, lives, first)
+            dead, lost = self._dead_and_lost(name, lives, first)
             earliest = dead.min(axis=1, keepdims=True)
             times.append(np.hstack([lost[:, self.nodes], earliest]))
             dies_first.append(((dead == earliest) & (dead < np.inf))[:, 1:].sum(axis=0))
         return _Sample([np.array(times)], np.array(dies_first))
 
-    def _fates(self, name: str, lives: DrainDraws, first: int) -> tuple[Floats, Floats]:
+    def _dead_and_lost(self, name: str, lives: DrainDraws, first: int) -> tuple[Floats, Floats]:
         drain, two_stages = self.drains[name], name == "BID" and not self.floods_on
         early = drain.run(POLICIES[name], lives, self.seed, first, one_step=two_stages)
         if not two_stages:

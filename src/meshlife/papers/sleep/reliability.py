@@ -139,7 +139,7 @@ class SampledReliability(Reliability):
         self._job = _Instants(problem, effort.seed, sampler.instant_block, sampler.instant_work)
         self.effort, self.runs = replace(effort, progress=None), effort.runs or 1
         self.run_work = sampler.instant_work
-        self.work = 3 * _CALL_WORK + 200 * sampler.layout.elements + self.runs * self.run_work
+        self.work = 3 * _CALL_WORK + 200 * sampler.renumbering.elements + self.runs * self.run_work
         self.tolerance = 0.1 / math.sqrt(self.runs) / self.size
         self.method = (
             f"Simulated: {self.runs:,} instants, the same ones for every setting. The answer meets "

@@ -28,7 +28,7 @@ class SleepSearch:
     model: Reliability
     allowed: float
     floor: float
-    cautious: bool = False  # judge by the upper end of a sampled interval
+    cautious: bool = False  # go by the upper end of a sampled interval
 
     def excess(self, awake: Floats) -> float:
         """Return by what share the chance of failing passes the allowed one."""

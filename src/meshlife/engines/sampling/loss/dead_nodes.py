@@ -97,7 +97,7 @@ def _group_dark(state: Replication, marks: Ints, work: Ints, exits: Ints) -> Non
 
 
 @inner
-def revive(state: Replication, marks: Ints, work: Ints, exits: Ints, gain: Ints) -> None:
+def dead_node_losses(state: Replication, marks: Ints, work: Ints, exits: Ints, gain: Ints) -> None:
     """Set `gain` for the dead nodes. `marks` is UNREACHED for the nodes that do not reach."""
     _group_dark(state, marks, work, exits)
     group, weight, first, last, queue, stamp = work[0], work[1], work[2], work[3], work[4], work[5]
@@ -139,8 +139,10 @@ def revive(state: Replication, marks: Ints, work: Ints, exits: Ints, gain: Ints)
 
 
 @inner
-def revive_within(state: Replication, hops: Ints, most: int, work: Ints, gain: Ints) -> None:
-    """Do as `revive` under a hop limit: search only the nodes that come nearer to a sink."""
+def dead_node_losses_within(
+    state: Replication, hops: Ints, most: int, work: Ints, gain: Ints
+) -> None:
+    """Do as `dead_node_losses` under a hop limit: search only nodes that come nearer to a sink."""
     queue, through, stamp, hears = work[0], work[2], work[3], state.hears
     for node in range(state.roles.size):
         stamp[node] = _NONE

@@ -1,7 +1,7 @@
 """Each node's `loss`: the other sensing nodes that reach with it usable, and not without it.
 
 In a replication, a usable node loses those whom it dominates, and a dead one those who would reach
-if it were revived. One pass finds both for all nodes.
+if it were usable. One pass finds both for all nodes.
 """
 
 from __future__ import annotations
@@ -21,7 +21,11 @@ from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.lifetimes import Masks, Span
 from meshlife.engines.sampling.loss.common import Block, add_up, dominated, take_lane
-from meshlife.engines.sampling.loss.dead_nodes import Replication, revive, revive_within
+from meshlife.engines.sampling.loss.dead_nodes import (
+    Replication,
+    dead_node_losses,
+    dead_node_losses_within,
+)
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.engines.sampling.sampler import Sampler, covering
 from meshlife.model.estimate import Estimates
@@ -39,7 +43,7 @@ class States(Protocol):
     def run_work(self) -> float:
         """The counted work of one replication."""
 
-    def masks(self, layout: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
+    def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return masks of nodes and links for `span`. Only the `wanted` replications are read."""
 
 
@@ -52,10 +56,10 @@ def sample_loss(
     That is a few seconds at most, so it stays on this machine even if there is an executor.
     """
     sampler = Sampler.of(problem)
-    job = _Losses(sampler, effort.seed, int(sampler.fates.clock.to_ticks(time)), states)
+    job = _Losses(sampler, effort.seed, int(sampler.draws.clock.to_ticks(time)), states)
     runs = min(int(np.clip(_WORK / job.run_work, *_RUNS)), effort.runs or _RUNS[1])
     found = run(job, Effort(runs, threads=effort.threads)).tally
-    restored = sampler.layout.restored
+    restored = sampler.renumbering.restored
     loss = Moments(found.runs, restored(found.total), restored(found.spread))
     estimates = loss.estimates(most=max(float(problem.senses.sum()), 1.0))
     if problem.has_sink and (leaves := problem.roles == LEAF).any():
@@ -85,13 +89,13 @@ class _Losses:
         problem, size = self.sampler.problem, self.sampler.problem.size
         span = covering(self.seed, first, runs, GROUP if self.states else self.sampler.life_width)
         if self.states:
-            masks = self.states.masks(self.sampler.layout, span, range(first, first + runs))
+            masks = self.states.masks(self.sampler.renumbering, span, range(first, first + runs))
         else:
-            masks = self.sampler.fates.usable(span, self.tick)
+            masks = self.sampler.draws.usable(span, self.tick)
         arcs = (problem.hears, problem.sends_to) if problem.has_sink else (problem.two_way,) * 2
         usable = np.empty(size, bool), np.empty(len(problem.links), bool)
         state = Replication(
-            *arcs, problem.roles.copy(), self.sampler.layout.senses, problem.one_way, *usable
+            *arcs, problem.roles.copy(), self.sampler.renumbering.senses, problem.one_way, *usable
         )
         work, spare = dominators.scratch(size), np.empty((3, size), np.int32)
         exits, sums = np.empty(arcs[0].nodes.size, np.int32), np.zeros((2, size))
@@ -114,7 +118,7 @@ def _sum_losses(state: Replication, block: Block) -> None:
     for lane in range(block.first, block.stop):
         take_lane(block.nodes, block.links, lane, state)
         dominated(state, block.work, order, dominator, loss)
-        revive(state, dominator, block.work, block.exits, loss)
+        dead_node_losses(state, dominator, block.work, block.exits, loss)
         add_up(loss, block.sums)
 
 
@@ -127,5 +131,5 @@ def _sum_losses_within(state: Replication, block: Block, most: int) -> None:
         strand_within_hops(
             hears, sends_to, roles, node_ok, link_ok, most, senses, work, loss, unlisted
         )
-        revive_within(state, work[1], most, work, loss)
+        dead_node_losses_within(state, work[1], most, work, loss)
         add_up(loss, block.sums)

@@ -1,7 +1,7 @@
 """Each node's loss in a network without a sink, where to reach is to be in the largest cluster.
 
 While that cluster keeps a clear lead, one of its routers can stand in for a sink. The few nodes
-that might hand the lead to a rival are flipped one by one, and the clusters next to them measured.
+that might hand the lead to another are flipped one by one, and the clusters next to them measured.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from meshlife.engines.dominators import UNREACHED
 from meshlife.engines.kernels.jit import inlined, inner, outer
 from meshlife.engines.kernels.simd import wide
 from meshlife.engines.sampling.loss.common import Block, add_up, dominated, take_lane
-from meshlife.engines.sampling.loss.dead_nodes import Replication, nearest, revive
+from meshlife.engines.sampling.loss.dead_nodes import Replication, dead_node_losses, nearest
 from meshlife.model.arrays import Hashes, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
@@ -134,7 +134,7 @@ def _root_largest(
         if middle == root:
             break
         root = middle
-    revive(state, dominator, work, exits, loss)
+    dead_node_losses(state, dominator, work, exits, loss)
     return root
 
 
@@ -147,7 +147,7 @@ def sum_losses_without_sink(state: Replication, block: Block, keys: Hashes, tabl
         take_lane(nodes, links, lane, state)
         clusters = _rank_clusters(state, keys, table)
         root, size, shared = _NONE, 0, 0
-        rival = table[_SENSING, table[_LEADERS, 1]] if clusters > 1 else 0
+        runner_up = table[_SENSING, table[_LEADERS, 1]] if clusters > 1 else 0
         for node in range(keys.size):
             marks[node], loss[node] = UNREACHED, 0
         if clusters:
@@ -159,7 +159,7 @@ def sum_losses_without_sink(state: Replication, block: Block, keys: Hashes, tabl
         for node in range(keys.size):
             if marks[node] != UNREACHED:
                 left = size - state.senses[node] - loss[node]
-                contested = node == root or left <= max(rival, loss[node] + shared)
+                contested = node == root or left <= max(runner_up, loss[node] + shared)
             elif state.node_ok[node] or nearest(state, marks, node) != UNREACHED:
                 contested = False
             else:
