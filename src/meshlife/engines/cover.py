@@ -1,4 +1,4 @@
-"""The area of a `cover` requirement, as cells that the same nodes see."""
+"""Area coverage: the area of a `cover` requirement, as cells that the same nodes see."""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
-"""Who depends on whom for a path to a sink. The kernels allocate nothing.
+"""The dominator tree from the sinks: who depends on whom for a path to one.
 
-Both take `Problem.hears` and `Problem.sends_to`, the roles, and which nodes and links are usable.
+The kernels allocate nothing. They take `Problem.hears` and `Problem.sends_to`, the roles, and which
+nodes and links are usable.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
-"""What the recorded links alone decide: who is cut off, and who is stranded by each node.
+"""Connectivity and articulation points: who is cut off, and who is stranded by each node.
 
-Every part that can be usable at all is taken to be usable.
+The recorded links alone decide: every part that can be usable at all is taken to be usable.
 """
 
 from __future__ import annotations

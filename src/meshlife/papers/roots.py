@@ -1,4 +1,4 @@
-"""The edge of a constraint, taken from the side that meets it."""
+"""Root finding for the edge of a constraint, taken from the side that meets it."""
 
 from __future__ import annotations
 

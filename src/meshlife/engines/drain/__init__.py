@@ -1,1 +1,1 @@
-"""Routes, traffic and batteries: who relays what, and who runs flat when."""
+"""Battery drain as a fluid model: who relays what, and who runs flat when."""

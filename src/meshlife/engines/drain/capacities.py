@@ -1,4 +1,4 @@
-"""The energy in each new cell, drawn from the seed, the replication and the node's id."""
+"""Battery capacities, drawn from the seed, the replication and the node's id."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The share of each node's packets that arrive at a sink along its first routes."""
+"""The packet delivery ratio: the share of a node's packets that arrive along its first routes."""
 
 from __future__ import annotations
 

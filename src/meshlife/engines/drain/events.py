@@ -1,4 +1,4 @@
-"""One life of a network: drain at mean power, jump to the next failure, reroute, go on."""
+"""Discrete-event simulation of one life: drain at mean power, jump to a failure, reroute, go on."""
 
 from __future__ import annotations
 

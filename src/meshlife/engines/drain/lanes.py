@@ -1,4 +1,4 @@
-"""Many lives at once, one in each lane of a vector, routed anew at each death.
+"""The simulation of `events` in SIMD: one life in each lane, routed anew at each death.
 
 Where a death moves a large share of the routes, as it does in a small network or next to a sink,
 starting anew in all lanes is faster than repairing each life in turn. The draws and ties are those

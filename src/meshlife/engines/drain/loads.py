@@ -1,4 +1,4 @@
-"""The mean traffic of each node: the attempts that it makes and the frames that it hears."""
+"""The traffic load of each node: the mean attempts that it makes and frames that it hears."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The longest that any routing can keep every cell from running flat: a linear programme."""
+"""Maximum-lifetime routing as a linear programme: an upper bound on the first flat cell."""
 
 from __future__ import annotations
 

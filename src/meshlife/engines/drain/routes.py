@@ -1,4 +1,4 @@
-"""A tree of least-cost routes to the sinks, built once and then repaired where it breaks.
+"""A dynamic shortest-path tree to the sinks, built once and then repaired where it breaks.
 
 The repair is that of Ramalingam and Reps: an orphan with an equally good parent moves there with
 its whole branch, and Dijkstra's algorithm runs on the remaining nodes alone. Each arc has one

@@ -1,4 +1,4 @@
-"""The requirement as a circuit of small decision diagrams over independent signals.
+"""Modular decomposition: the requirement as a circuit of small binary decision diagrams.
 
 A signal is up or down. Signals 0 to P - 1 are the parts, signal P is always up, and each module
 adds one more. Every signal is read by one module at most, so the inputs of a module are

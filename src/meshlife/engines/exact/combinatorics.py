@@ -1,4 +1,4 @@
-"""What a diagram says without probabilities: counts of working sets, and the smallest cuts."""
+"""The reliability polynomial's coefficients and the smallest cut sets, from a diagram."""
 
 from __future__ import annotations
 

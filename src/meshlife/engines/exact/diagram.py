@@ -1,4 +1,4 @@
-"""A kept diagram: built once, and evaluated for any chances of the parts."""
+"""A binary decision diagram (BDD): built once, and evaluated for any chances of the parts."""
 
 from __future__ import annotations
 

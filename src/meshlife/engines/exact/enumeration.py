@@ -1,4 +1,4 @@
-"""Every combination of a few parts at once, for the requirements that the frontier does not cover.
+"""State enumeration, bit-parallel over a few parts, for requirements that the frontier cannot do.
 
 A truth table is a Python integer whose bit c says what holds in combination c, so that one AND or
 OR handles all combinations.

@@ -1,4 +1,4 @@
-"""The frontier sweep: from the states of one level to those of the next, equal ones merged."""
+"""Frontier-based search: from the states of one level to those of the next, equal ones merged."""
 
 from __future__ import annotations
 

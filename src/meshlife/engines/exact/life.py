@@ -1,4 +1,4 @@
-"""The mean and the quantiles of a network's life, from its chance of working at chosen times."""
+"""MTTF and the quantiles of a network's life, from its survival function at chosen times."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""An order of the vertices with a narrow frontier, and the number of states that it promises."""
+"""Variable ordering: an order of the vertices with a narrow frontier, and a forecast of states."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Changes to a graph that keep the requirement the same function of the parts."""
+"""Reliability-preserving reductions: series, parallel, irrelevant parts and biconnected blocks."""
 
 from __future__ import annotations
 

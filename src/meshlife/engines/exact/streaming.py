@@ -1,4 +1,4 @@
-"""A sweep that keeps two levels only, and drops the least likely states when they do not fit.
+"""A truncated frontier search: it keeps two levels, and drops the least likely states to fit.
 
 Mass that was dropped might have worked or failed, so the two sums that remain are proven bounds.
 """

@@ -1,4 +1,4 @@
-"""What the kernels need of the machine and Numba lacks: a few instructions, and aligned memory."""
+"""Intrinsics that the kernels need and Numba lacks: a few instructions, and aligned memory."""
 
 from __future__ import annotations
 

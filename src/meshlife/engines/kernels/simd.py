@@ -1,4 +1,4 @@
-"""Short vectors for kernels, with the usual operators.
+"""SIMD for kernels: short vectors with the usual operators.
 
 They are LLVM's portable vectors, which it splits to suit AVX-512, AVX2 or NEON. Numba's automatic
 vectoriser makes the same loops two to ten times slower. Arithmetic is never fused or reordered,

@@ -1,4 +1,4 @@
-"""Exact availability: independent places, each renewed by itself, put through one diagram."""
+"""Exact availability: an independent renewal process at each place, put through one diagram."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Times to a first event, from replications that are followed only so far."""
+"""Right-censored times to a first event, from replications that are followed only so far."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One place in the network, whose part is replaced by a new one whenever a visit finds it dead."""
+"""The renewal process of one place, whose part is replaced whenever a visit finds it dead."""
 
 from __future__ import annotations
 

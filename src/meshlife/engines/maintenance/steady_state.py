@@ -1,4 +1,4 @@
-"""The means over many visits: which periods stand for the long run, and their simulation."""
+"""Steady-state availability: which periods stand for the long run, and their simulation."""
 
 from __future__ import annotations
 

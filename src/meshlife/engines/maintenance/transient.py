@@ -1,4 +1,4 @@
-"""A maintained network from its first day: its state over time, and its first outage."""
+"""Transient availability: a maintained network's state from its first day, and its first outage."""
 
 from __future__ import annotations
 

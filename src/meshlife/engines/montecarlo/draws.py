@@ -1,4 +1,4 @@
-"""Random numbers that depend only on the seed, the replication and the part.
+"""Counter-based random numbers, which depend only on the seed, the replication and the part.
 
 A draw is the SplitMix64 finaliser of the part's key plus a word for the seed and replication.
 There is no state, so replications can run anywhere in any order, and two designs share the draws

@@ -1,4 +1,4 @@
-"""The inverse of each lifetime law, for use inside kernels, where SciPy cannot be called."""
+"""The inverse CDF of each lifetime law, for use inside kernels, where SciPy cannot be called."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Quantiles of many columns of samples at once."""
+"""Quantiles by order statistics, of many columns of samples at once."""
 
 from __future__ import annotations
 

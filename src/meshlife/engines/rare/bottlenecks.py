@@ -1,4 +1,4 @@
-"""Bottlenecks: the likeliest sets of parts that cut off one node, then more and more around it.
+"""Minimum cuts by maximum flow: the bottlenecks that cut off one node, then more around it.
 
 A part's capacity is minus the log of its chance of being down, so a minimum cut is a likeliest one.
 Node v is the arc from vertex 2v to 2v + 1. Shocks and hop limits play no part here.

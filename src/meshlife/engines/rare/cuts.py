@@ -1,4 +1,4 @@
-"""Known cuts, and the chance that the network fails with one of them down."""
+"""The Karp-Luby estimator: known cut sets, and the chance of failing with one of them down."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The estimate: failures are shared out among strata, and each stratum has its own sampler."""
+"""The stratified estimate: failures are shared out among strata, each with its own sampler."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Kernels on states held 64 to a word: bit r of `down[w, p]` says that part p is down in lane r."""
+"""Bit-parallel kernels: bit r of the word `down[w, p]` says that part p is down in lane r."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Everything that is learned before the estimate starts, from draws that it does not reuse."""
+"""The pilot runs: all that is learned before the estimate, from draws that it does not reuse."""
 
 from __future__ import annotations
 

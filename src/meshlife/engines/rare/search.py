@@ -1,4 +1,4 @@
-"""The search for likely cuts: by maximum flows, and by repairing failed states part by part.
+"""The search for likely cut sets: by maximum flows, and by repairing failed states part by part.
 
 Repairs only ask whether states fail, so they serve every requirement, with hop limits and shocks.
 """

@@ -1,4 +1,4 @@
-"""Splitting: carry a population of failed states from frequent failures down to the real ones.
+"""Multilevel splitting: carry a population of failed states from frequent failures to real ones.
 
 At level b, a part whose real chance of being down is q has the chance q**b. Powers keep the order
 of the cuts, so the likeliest cut is the likeliest at every level, however unequal the parts are.

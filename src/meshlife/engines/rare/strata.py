@@ -1,4 +1,4 @@
-"""Places that deserve a sampler of their own, under a requirement that counts nodes or area.
+"""Stratification: bottlenecks that get their own sampler, if the requirement counts nodes or area.
 
 While failures are frequent, such a requirement fails by scattered losses. When they are rare, it
 fails at a bottleneck, perhaps with a few scattered losses on top. A population cannot cross from

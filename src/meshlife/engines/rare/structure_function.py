@@ -1,4 +1,4 @@
-"""Whether the requirement fails, in 64 given states at a time."""
+"""The system's structure function, evaluated bit-parallel on 64 states per word."""
 
 from __future__ import annotations
 

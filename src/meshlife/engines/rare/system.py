@@ -1,4 +1,4 @@
-"""The network at one instant, seen as fallible parts and a verdict on their states."""
+"""The network at one instant as a binary system: fallible parts and their structure function."""
 
 from __future__ import annotations
 

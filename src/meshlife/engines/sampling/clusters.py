@@ -1,4 +1,4 @@
-"""The clusters at one instant, 64 replications at a time.
+"""Connected components at one instant, bit-parallel on 64 replications.
 
 Each router in turn starts a flood in the lanes where no flood has met it yet. They go in the order
 of their keys, so of two clusters of one size, the first that is found counts as the larger.

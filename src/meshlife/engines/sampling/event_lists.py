@@ -1,4 +1,4 @@
-"""What the kernels that run time backwards, one replication at a time, have in common."""
+"""Sorted event lists, for the kernels that run time backwards, one replication at a time."""
 
 from __future__ import annotations
 

@@ -1,8 +1,8 @@
-"""Until when each node reaches, one replication at a time, by running time backwards.
+"""Incremental reachability: until when each node reaches, found by running time backwards.
 
-Parts come to life in the order of falling life. When that joins a node to a sink, a flood from it
-finds all who reach from then on. Each list of neighbours is read once, so this beats the sweeps
-on large networks, where a sweep visits each node scores of times.
+In one replication, parts come to life in the order of falling life. When that joins a node to a
+sink, a flood from it finds all who reach from then on. Each list of neighbours is read once, so
+this beats the sweeps on large networks, where a sweep visits each node scores of times.
 """
 
 from __future__ import annotations

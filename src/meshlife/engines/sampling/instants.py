@@ -1,4 +1,4 @@
-"""The network at one instant, judged from masks of its usable parts."""
+"""The structure function at one instant, evaluated bit-parallel on masks of the usable parts."""
 
 from __future__ import annotations
 

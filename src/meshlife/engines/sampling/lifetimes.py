@@ -1,4 +1,6 @@
-"""The draws of `draws.py` for many replications at once, in the two forms that kernels take.
+"""Sampled lifetimes of the parts, for many replications at once, in the two forms of the kernels.
+
+They are the draws of `montecarlo.draws`.
 
 *Ticks* are lives: the bits of their float32 seconds, which order as the lives do. 0 is a part that
 was never up. They are batches x parts x lanes, with a replication in each lane.

@@ -1,4 +1,4 @@
-"""A problem renumbered so that neighbours lie close in memory, with the lists that kernels walk."""
+"""A problem renumbered breadth-first for memory locality, with the lists that kernels walk."""
 
 from __future__ import annotations
 
@@ -25,9 +25,9 @@ class Renumbering:
     @classmethod
     def of(cls, problem: Problem) -> Renumbering:
         """Number the nodes breadth-first from the sinks, and the links by their later end."""
-        if problem not in _LAYOUTS:
-            _LAYOUTS[problem] = _renumbered(problem)
-        return _LAYOUTS[problem]
+        if problem not in _RENUMBERINGS:
+            _RENUMBERINGS[problem] = _renumbered(problem)
+        return _RENUMBERINGS[problem]
 
     def restored(self, rows: Array) -> Array:
         """Return an array with a row for each node in the order that was given."""
@@ -105,7 +105,7 @@ class Renumbering:
         return criterion.count or 1
 
 
-_LAYOUTS: weakref.WeakKeyDictionary[Problem, Renumbering] = weakref.WeakKeyDictionary()
+_RENUMBERINGS: weakref.WeakKeyDictionary[Problem, Renumbering] = weakref.WeakKeyDictionary()
 
 
 def _kept(arcs: Arcs, keep: Bools) -> Arcs:

@@ -1,4 +1,4 @@
-"""Who reaches a sink, and until when, in all lanes at once.
+"""Widest paths by Bellman-Ford sweeps: who reaches a sink, and until when, in all lanes at once.
 
 A node reaches until the earlier of its own death and the latest time until which a neighbour
 reaches. On masks the same rule reads: usable AND (OR over neighbours). One kernel serves both.

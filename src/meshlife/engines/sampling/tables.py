@@ -1,4 +1,4 @@
-"""Lognormal and gamma lives, made from exponential ones by tables of their inverse laws.
+"""Inverse-transform sampling by tables: lognormal and gamma lives, made from exponential ones.
 
 The log of a life is a smooth function of its hazard, -log S(life). A cubic on each sixteenth of an
 octave of the hazard is within about 1e-6 of it, and many times quicker than inverting the law.

@@ -1,4 +1,4 @@
-"""The life of a requirement on clusters, one replication at a time, by running time backwards.
+"""Union-find over time run backwards: the life of a requirement on clusters, in one replication.
 
 Parts come to life in the order of falling life, and clusters merge (union-find). A leaf may belong
 to several clusters, so each cluster lists its leaves, and a merge drops those listed twice.

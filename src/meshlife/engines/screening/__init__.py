@@ -1,4 +1,4 @@
-"""What each of many small changes would gain, from one pass over shared samples."""
+"""Screening on common random numbers: what each of many small changes would gain, in one pass."""
 
 from meshlife.engines.screening.passes import Offers, Screen
 

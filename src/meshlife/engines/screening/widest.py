@@ -1,4 +1,4 @@
-"""How much longer nodes reach once some parts last longer, without starting over.
+"""Incremental widest paths: how much longer nodes reach once some parts last longer.
 
 A node reaches until the latest time at which one of its paths is whole: its widest path, if the
 width of a part is its life. Longer lives only raise these times, so a change is followed outwards

@@ -1,4 +1,4 @@
-"""Simulates a field of any shape, for all chances of an empty tile at once.
+"""Site percolation on a field of any shape, simulated for all chances of an empty tile at once.
 
 A replication empties tiles in random order (after Newman and Ziff). In the plane, emptying a tile
 cuts a cluster exactly when it closes a loop of empty ground, so only the empty tiles need a

@@ -1,4 +1,4 @@
-"""How many replications a simulated mean needs."""
+"""The sample size: how many replications a simulated mean needs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The numerics of a Markov chain that only moves down, from its last state.
+"""The matrix exponential of an acyclic Markov chain that only moves down, from its last state.
 
 Its rates span many orders of magnitude and may coincide, which rules out both uniformization and
 a sum of exponentials. Squaring a short step needs neither, and adds only positive terms.

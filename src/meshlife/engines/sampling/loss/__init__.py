@@ -1,1 +1,1 @@
-"""Each node's `loss`: how many other sensing nodes reach only thanks to it."""
+"""Each node's `loss`: its Birnbaum importance for the number of other sensing nodes that reach."""

@@ -1,4 +1,4 @@
-"""How many sensing nodes would come to reach if one dead node were usable, for every dead node."""
+"""The loss of every dead node: how many sensing nodes would come to reach if it were usable."""
 
 from __future__ import annotations
 
