@@ -1,4 +1,4 @@
-"""Workbooks (xlsx, xlsb, xls and ods) with a sheet of nodes, a sheet of links, or both."""
+"""The sheets of a workbook (xlsx, xlsb, xls or ods) as rows of text, to be read as tables."""
 
 from __future__ import annotations
 
@@ -14,11 +14,8 @@ from typing import IO
 from meshlife.formats.base import limits
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
-from meshlife.formats.tables.reader import read
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.notes import Note, noted
-
-__all__ = ["read", "sheet_rows", "sniff"]
 
 _MOST_CELLS = 10_000_000  # a sheet is held as a full rectangle, its empty cells too
 _CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)(\d{1,9})[^>/]{0,150}>""")  # not the empty ones
