@@ -241,5 +241,5 @@ def test_a_small_table_loads_no_heavy_library(tmp_path):
     run = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, check=True
     )
-    heavy = {"pydantic", "scipy", "yaml", "clevercsv", "numba", "pyproj", "python_calamine"}
+    heavy = {"pydantic", "scipy", "yaml", "numba", "pyproj", "python_calamine"}
     assert not heavy & set(run.stdout.decode().split())

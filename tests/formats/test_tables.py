@@ -131,6 +131,12 @@ def test_bad_or_ambiguous_tables_name_the_place_and_the_cause(read, content, mes
     assert caught.value.file.endswith("table0.csv") and caught.value.remedy
 
 
+@pytest.mark.parametrize("mark", ",;|\t")
+def test_ragged_rows_under_unknown_headings_are_split_at_the_commonest_mark(read, mark):
+    rows = "id,Ort,Art,Notiz\na\nb,Tank\nc,Tor,router\nd,Hof,leaf,neu\ne\n"
+    assert read(rows.replace(",", mark)).ids.tolist() == ["a", "b", "c", "d", "e"]
+
+
 def test_every_key_is_a_column_under_the_names_people_use(read):
     network = read(
         "Tag,Type,Battery (mAh),Update rate,Life,Range (ft),Last seen\n"

@@ -13,6 +13,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.units import DAY
 
+# Not the names of `calendar` or `strptime`, which change with the calling program's locale.
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)(.*)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d:])(.*)")

@@ -175,10 +175,7 @@ def _delimiter(sample: str, is_heading: IsHeading) -> str:
         return best
     if fit[_SPACE] > 0.5 or not any(mark in sample for mark in marks):
         return _SPACE
-    from clevercsv import Detector
-
-    dialect = Detector().detect("\n".join(lines[:40])[:4000], delimiters=list(marks))
-    return dialect.delimiter if dialect and dialect.delimiter in marks else _SPACE
+    return max(marks, key=lambda mark: sum(mark in line for line in lines))  # the rows are ragged
 
 
 def _split(lines: list[str], delimiter: str) -> list[Row]:
