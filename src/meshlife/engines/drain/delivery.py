@@ -8,7 +8,7 @@ from meshlife.engines.drain import loads, routes
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, begin
 from meshlife.engines.drain.records import BALANCED, NO_ROUTE, TIES, Mesh, RouteRules
-from meshlife.engines.kernels.jit import inner, outer
+from meshlife.engines.kernels.jit import inner, outer, wide
 from meshlife.engines.montecarlo.draws import stream
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats
@@ -38,7 +38,7 @@ def _by_plan(mesh: Mesh, count: int, link_lives: Floats, shares: Floats) -> None
     for _ in range(_MOST_SWEEPS):
         change = 0.0
         for i in range(count):
-            v = np.int64(mesh.order[i])
+            v = wide(mesh.order[i])
             node = mesh.nodes[v]
             for choice in range(
                 node.plan_stop - node.plan_first if node.planned else node.arc >= 0
@@ -46,10 +46,10 @@ def _by_plan(mesh: Mesh, count: int, link_lives: Floats, shares: Floats) -> None
                 which = mesh.plan[node.plan_first + choice] if node.planned else node.arc
                 arc = mesh.arcs[which]
                 if link_lives[which >> 1] > 0 and mesh.distance[arc.receiver] < NO_ROUTE:
-                    chance = arc.delivers * _onward(mesh, np.int64(arc.receiver), v)
+                    chance = arc.delivers * _onward(mesh, wide(arc.receiver), v)
                     change = max(change, chance - mesh.pending[which])
                     mesh.pending[which] = chance
-            shares[v] = _onward(mesh, v, np.int64(-1))
+            shares[v] = _onward(mesh, v, wide(-1))
         if change < 1e-13:
             break
     for which in range(mesh.pending.size):
@@ -61,7 +61,7 @@ def _by_policy(mesh: Mesh, count: int, split: bool, shares: Floats) -> None:
     nodes = mesh.nodes
     loads.weigh_parents(nodes, count, mesh.order, 0.0)
     for i in range(count):
-        v = np.int64(mesh.order[i])
+        v = wide(mesh.order[i])
         arrives = total = 0.0
         for place in range(nodes[v].first, nodes[v].stop):
             slot = mesh.slots[place]

@@ -18,7 +18,7 @@ from meshlife.engines.drain.records import (
     RouteRules,
     merged,
 )
-from meshlife.engines.kernels.jit import inner, outer
+from meshlife.engines.kernels.jit import inner, outer, wide
 from meshlife.engines.montecarlo.draws import stream
 from meshlife.model.arrays import Floats, Ints
 
@@ -98,7 +98,9 @@ def _bill(mesh: Mesh, now: float, dead: Floats, lost: Floats, retire: bool) -> N
 
 
 @merged
-def _load(mesh: Mesh, rules: RouteRules, planned: bool, link_lives: Floats, now: float) -> None:
+def _load(
+    mesh: Mesh, rules: RouteRules, planned: bool | np.bool_, link_lives: Floats, now: float
+) -> None:
     if planned and rules.plan_splits:
         loads.by_plan(mesh, link_lives, now)
     elif planned or rules.policy <= FIXED:
@@ -164,7 +166,7 @@ def _live(
     link_lives = lives.links[min(run, len(lives.links) - 1)]
     begin(mesh, lives, run, now, dead, lost)
     planned, farthest = routes.first_routes(mesh, rules, salt, link_lives, now)
-    place, fresh = np.int64(0), True
+    place, fresh = wide(0), True
     while True:
         _load(mesh, rules, planned, link_lives, now)
         awaits_takeover = planned and rules.policy != FIXED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,9 +28,10 @@ def block_runs(work: float) -> int:
     return 1 << int(np.clip(_BLOCK_WORK / work, 1, _MOST_BLOCK_RUNS)).bit_length() - 1
 
 
+@dataclass(frozen=True, eq=False)
 class _Summable:
-    def __add__(self, other: Any) -> Any:
-        names = [field.name for field in fields(self)]  # type: ignore[arg-type]
+    def __add__(self, other: Self) -> Self:
+        names = [field.name for field in fields(self)]
         return type(self)(*(_added(getattr(self, name), getattr(other, name)) for name in names))
 
 

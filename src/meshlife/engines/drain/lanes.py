@@ -14,7 +14,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from meshlife.engines.drain.events import SAME_INSTANT, DrainDraws, History
 from meshlife.engines.drain.records import LOW_BITS, LOW_MASK, NO_ROUTE, TIES, record
-from meshlife.engines.kernels.jit import inlined, inner, outer
+from meshlife.engines.kernels.jit import inlined, inner, outer, wide
 from meshlife.engines.kernels.simd import (
     Lanes,
     aligned,
@@ -286,11 +286,11 @@ def _note_start(pack: Pack, base: int, history: History) -> None:
 
 
 @inner
-def _retire(pack: Pack, v: int, lanes: Any, routed: bool, base: int, history: History) -> None:
+def _retire(pack: Pack, v: int, lanes: Any, routed: np.bool_, base: int, history: History) -> None:
     """Settle the death of a node whose load will not change again."""
     pack.present[v] ^= lanes
     while lanes:
-        lane = np.int64(trailing_zeros(lanes))
+        lane = wide(trailing_zeros(lanes))
         lanes &= lanes - np.uint64(1)
         now, charge, hardware = pack.clock[lane], pack.charge[v, lane], pack.hardware[v, lane]
         power = pack.power[v, lane] if routed else pack.nodes[v].search + pack.steady[v, lane]

@@ -9,7 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from meshlife.engines.drain.records import LOW_MASK, NO_ROUTE, Mesh
 from meshlife.engines.drain.routes import list_by_hops, touch
-from meshlife.engines.kernels.jit import inner
+from meshlife.engines.kernels.jit import inner, wide
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.network import ROUTER, SINK
 
@@ -31,7 +31,7 @@ def along_tree(mesh: Mesh) -> None:
     nodes, touched = mesh.nodes, mesh.touched
     done = 0
     while done < touched[-1]:
-        parent = np.int64(nodes[touched[done]].parent)
+        parent = wide(nodes[touched[done]].parent)
         done += 1
         if parent >= 0:
             nodes[parent].waiting += 1
@@ -88,7 +88,7 @@ def balanced(mesh: Mesh, now: float) -> None:
     count, _ = list_by_hops(mesh)
     weigh_parents(nodes, count, mesh.order, now)
     for i in range(count - 1, -1, -1):
-        v = np.int64(mesh.order[i])
+        v = wide(mesh.order[i])
         node, found, total = nodes[v], 0, 0.0
         for place in range(np.uint32(node.first), np.uint32(node.stop)):
             nearer[found] = place
@@ -127,9 +127,9 @@ def _hand_on(mesh: Mesh, v: int, came_from: int, packets: float, tail: int) -> i
     if node.role == SINK:
         return tail
     for choice in range(node.plan_stop - node.plan_first if node.planned else 1):
-        arc, part = np.int64(node.arc), packets
+        arc, part = wide(node.arc), packets
         if node.planned:
-            arc = np.int64(mesh.plan[node.plan_first + choice])
+            arc = wide(mesh.plan[node.plan_first + choice])
             part *= planned_share(mesh, v, came_from, arc)
         if part > 0 and not mesh.pending[arc]:
             mesh.ring[tail & (mesh.ring.size - 1)] = arc
@@ -144,11 +144,11 @@ def by_plan(mesh: Mesh, link_lives: Floats, now: float) -> None:
     nodes = mesh.nodes
     _clear(mesh)
     count, _ = list_by_hops(mesh)
-    head, tail, least = np.int64(0), np.int64(0), np.inf
+    head, tail, least = wide(0), wide(0), np.inf
     for i in range(count - 1, -1, -1):
-        v = np.int64(mesh.order[i])
+        v = wide(mesh.order[i])
         if nodes[v].rate:
-            tail = _hand_on(mesh, v, np.int64(-1), nodes[v].rate, tail)
+            tail = _hand_on(mesh, v, wide(-1), nodes[v].rate, tail)
             least = min(least, nodes[v].rate)
     last = 100_000 * (tail + 1)
     while head < tail:
@@ -160,7 +160,7 @@ def by_plan(mesh: Mesh, link_lives: Floats, now: float) -> None:
         if link_lives[which >> 1] > now and mesh.distance[arc.receiver] < NO_ROUTE:
             nodes[arc.receiver].heard += packets * arc.copies
             if packets > _NEGLIGIBLE * least and head < last:
-                sender, receiver = np.int64(arc.sender), np.int64(arc.receiver)
+                sender, receiver = wide(arc.sender), wide(arc.receiver)
                 tail = _hand_on(mesh, receiver, sender, packets * arc.delivers, tail)
 
 
@@ -219,7 +219,7 @@ def flooded_hops(mesh: Mesh, max_hops: int) -> None:
     nodes, words = mesh.nodes, mesh.words
     _clear(mesh)
     for base in range(0, nodes.size, 64):
-        senders, hops = np.int64(0), 0
+        senders, hops = wide(0), 0
         for v in range(nodes.size):
             words[0, v] = 0
         for v in range(base, min(base + 64, nodes.size)):
@@ -229,13 +229,13 @@ def flooded_hops(mesh: Mesh, max_hops: int) -> None:
                 mesh.order[senders] = v
                 senders += 1
         while senders:
-            hearers, senders, hops = _flood_one_hop(mesh, senders), np.int64(0), hops + 1
+            hearers, senders, hops = _flood_one_hop(mesh, senders), wide(0), hops + 1
             for i in range(hearers):
                 v = mesh.adrift[i]
                 news = words[1, v] = words[2, v]
                 words[2, v], packets = 0, 0.0
                 while news:
-                    packets += nodes[base + np.int64(trailing_zeros(news))].rate
+                    packets += nodes[base + wide(trailing_zeros(news))].rate
                     news &= news - np.uint64(1)
                 nodes[v].heard += packets
                 if nodes[v].role == ROUTER and hops != max_hops:

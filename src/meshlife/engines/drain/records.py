@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inner
+from meshlife.engines.kernels.jit import kernel
 from meshlife.model.arrays import Array, Floats, Hashes, Ints
 
 #: For inner kernels with one caller, which would otherwise be optimised twice.
-merged = functools.partial(inner, inline="always")
+merged = kernel(_nrt=False, no_cpython_wrapper=True, inline="always")
 
 # A route's cost is an integer, so that ties are exact. Its low bits hold the tie-break of an arc.
 LOW_BITS = 22

@@ -21,7 +21,7 @@ from meshlife.engines.drain.records import (
     RouteRules,
     merged,
 )
-from meshlife.engines.kernels.jit import inner
+from meshlife.engines.kernels.jit import inlined, inner, wide
 from meshlife.engines.montecarlo.draws import word
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.network import SINK
@@ -34,7 +34,7 @@ def _lay_links(
     lives: Floats,
     now: float,
     hop_cost: int,
-    by_plan: bool,
+    by_plan: bool | np.bool_,
 ) -> None:
     """List each node's neighbours over the links that work `now`, and draw the tie-breaks."""
     nodes, arcs, slots, keys = mesh.nodes, mesh.arcs, mesh.slots, mesh.keys
@@ -46,7 +46,7 @@ def _lay_links(
     for link in range(keys.size):
         if lives[link] <= now:
             continue
-        ties = np.int64(word(salt, keys[link]) >> np.uint64(1))
+        ties = wide(word(salt, keys[link]) >> np.uint64(1))
         along, against = arcs[2 * link], arcs[2 * link + 1]
         first, second = nodes[along.sender], nodes[along.receiver]
         out = along.cost + hop_cost + (ties & LOW_MASK)
@@ -109,16 +109,16 @@ def _detach(nodes: Array, touched: Ints, v: int) -> None:
             before = nodes[before].sibling
         nodes[before].sibling = nodes[v].sibling
     nodes[v].parent = -1
-    touch(nodes, touched, np.int64(parent))
+    touch(nodes, touched, wide(parent))
 
 
-@inner(forceinline=True)
+@inlined
 def _best_offer(nodes: Array, slots: Array, distance: Ints, v: int) -> tuple[Any, Any]:
     """Return the least cost, with its tie-break, over a node's neighbours, and that slot."""
-    best, where = np.int64(NO_ROUTE), np.int64(0)
+    best, where = wide(NO_ROUTE), wide(0)
     for place in range(np.uint64(nodes[v].first), np.uint64(nodes[v].stop)):
         offer = distance[np.uint32(slots[place].node)] + slots[place].out
-        where ^= (where ^ np.int64(place)) & (offer - best) >> 63
+        where ^= (where ^ wide(place)) & (offer - best) >> 63
         best = min(best, offer)
     return best, where
 
@@ -131,7 +131,7 @@ def _enqueue(buckets: Ints, entries: Ints, used: int, v: int, bucket: int) -> No
     buckets[place] = used
 
 
-@inner(forceinline=True)
+@inlined
 def _settle(mesh: Mesh, v: int, used: int, width: int) -> int:
     """Give a node its best offer, and make offers to its neighbours. Return the entries used."""
     nodes, slots, best, via = mesh.nodes, mesh.slots, mesh.best, mesh.via
@@ -143,7 +143,7 @@ def _settle(mesh: Mesh, v: int, used: int, width: int) -> int:
     for place in range(np.uint64(node.first), np.uint64(node.stop)):  # without a branch
         slot = slots[place]
         other, offer = np.uint32(slot.node), here + slot.back
-        before, route = best[other], np.int64(slot.arc ^ 1) << 32 | v
+        before, route = best[other], wide(slot.arc ^ 1) << 32 | v
         best[other] = min(offer, before)
         via[other] ^= (via[other] ^ route) & (offer - before) >> 63
         improved[np.uint64(count)] = other
@@ -151,7 +151,7 @@ def _settle(mesh: Mesh, v: int, used: int, width: int) -> int:
     for i in range(np.uint64(count)):
         other = np.uint32(improved[i])
         used += 1
-        _enqueue(mesh.buckets, mesh.entries, used, np.int64(other), best[other] >> width)
+        _enqueue(mesh.buckets, mesh.entries, used, wide(other), best[other] >> width)
     return used
 
 
@@ -162,15 +162,15 @@ def _reconnect(mesh: Mesh, count: int, farthest: int) -> None:
     Buckets are no wider than the cheapest arc, so the order within one does not matter.
     """
     nodes, best, buckets, entries = mesh.nodes, mesh.best, mesh.buckets, mesh.entries
-    used, done, bucket, width = np.int64(0), 0, NO_ROUTE, mesh.width[0]
+    used, done, bucket, width = wide(0), 0, NO_ROUTE, mesh.width[0]
     for i in range(count):
-        v = np.int64(np.uint32(mesh.adrift[i]))
+        v = wide(np.uint32(mesh.adrift[i]))
         offer, place = _best_offer(nodes, mesh.slots, mesh.distance, v)
         best[v] = min(offer, farthest)
         nodes[v].arc = -1
         touch(nodes, mesh.touched, v)
         if offer < farthest:
-            mesh.via[v] = np.int64(mesh.slots[place].arc) << 32 | mesh.slots[place].node
+            mesh.via[v] = wide(mesh.slots[place].arc) << 32 | mesh.slots[place].node
             used, bucket = used + 1, min(bucket, offer >> width)
             _enqueue(buckets, entries, used, v, offer >> width)
     while done < used:
@@ -193,7 +193,7 @@ def _reconnect(mesh: Mesh, count: int, farthest: int) -> None:
 @merged
 def _build(mesh: Mesh, farthest: int) -> None:
     """Route every living node from nothing."""
-    nodes, count = mesh.nodes, np.int64(0)
+    nodes, count = mesh.nodes, wide(0)
     for v in range(nodes.size):
         node = nodes[v]
         node.parent = node.arc = node.child = -1
@@ -220,16 +220,16 @@ def _release_children(nodes: Array, ring: Ints, tail: int, v: int) -> int:
 def _rehome(mesh: Mesh, tail: int, farthest: int) -> None:
     """Find routes for the orphans at the start of the ring, and for those who depend on them."""
     nodes, slots, distance, ring = mesh.nodes, mesh.slots, mesh.distance, mesh.ring
-    head, count = 0, np.int64(0)
+    head, count = 0, wide(0)
     while head < tail:
-        v = np.int64(ring[head & (ring.size - 1)])
+        v = wide(ring[head & (ring.size - 1)])
         head += 1
         offer, place = NO_ROUTE, 0
         if mesh.ties_abound:
             offer, place = _best_offer(nodes, slots, distance, v)
         if offer & ~LOW_MASK == distance[v]:
             nodes[v].arc = slots[place].arc
-            _attach(nodes, v, np.int64(slots[place].node))
+            _attach(nodes, v, wide(slots[place].node))
             touch(nodes, mesh.touched, v)
         else:
             distance[v] = NO_ROUTE
@@ -248,15 +248,15 @@ def remove_node(mesh: Mesh, v: int, farthest: int) -> None:
     nodes[v].arc = -1
     mesh.distance[v] = NO_ROUTE
     _detach(nodes, mesh.touched, v)
-    _rehome(mesh, _release_children(nodes, mesh.ring, np.int64(0), v), farthest)
+    _rehome(mesh, _release_children(nodes, mesh.ring, wide(0), v), farthest)
 
 
 @merged
 def remove_link(mesh: Mesh, link: int, farthest: int) -> None:
     """Take a failed link out, and repair the routes that ran over it."""
-    nodes, slots, orphans = mesh.nodes, mesh.slots, np.int64(0)
+    nodes, slots, orphans = mesh.nodes, mesh.slots, wide(0)
     for arc in range(2 * link, 2 * link + 2):
-        v = np.int64(mesh.arcs[arc].sender)
+        v = wide(mesh.arcs[arc].sender)
         for place in range(nodes[v].first, nodes[v].stop):
             if slots[place].arc == arc:
                 nodes[v].stop -= 1
@@ -306,7 +306,7 @@ def route_anew(
     salt: np.uint64,
     link_lives: Floats,
     now: float,
-    by_plan: bool,
+    by_plan: bool | np.bool_,
     farthest: int,
 ) -> int:
     """Build all routes, and return the cost that they must stay below.
@@ -336,13 +336,13 @@ def _plan_is_whole(mesh: Mesh, link_lives: Floats, now: float) -> bool:
 @inner
 def first_routes(
     mesh: Mesh, rules: RouteRules, salt: np.uint64, link_lives: Floats, now: float
-) -> tuple[bool, int]:
+) -> tuple[bool | np.bool_, int]:
     """Build the routes of the start. Return whether they follow `parents`, and their cost limit.
 
     A policy that repairs takes over at once if the `parents` are down or leave a node without a
     route.
     """
-    unlimited, fixed = np.int64(NO_ROUTE), rules.policy == FIXED
+    unlimited, fixed = wide(NO_ROUTE), rules.policy == FIXED
     planned = rules.has_plan and (fixed or _plan_is_whole(mesh, link_lives, now))
     if planned and not fixed:
         route_anew(mesh, rules, salt, link_lives, now, planned, unlimited)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inner, kernel, outer
+from meshlife.engines.kernels.jit import inner, kernel, outer, wide
 from meshlife.model.arrays import Array, Floats, Hashes, Ints, mix
 
 # Columns of a partial order's figures. PARENT and VERTEX say which move made it.
@@ -88,7 +88,7 @@ def _search(
                 cost = own[_COST] + powers[after] * (1 + behind)
                 rank = cost + _LOOKAHEAD * powers[after] * cut
                 code = sets[old, entry] ^ codes[v]
-                place, kept = _make_room(best, best_sets, np.int64(kept), rank, code)
+                place, kept = _make_room(best, best_sets, wide(kept), rank, code)
                 if place >= 0:
                     best_sets[place] = code
                     row = best[place]

@@ -38,8 +38,9 @@ def polynomial(problem: Problem, over: Literal["nodes", "links"] = "nodes") -> l
         counted[: problem.size] = (problem.roles != SINK) | problem.nodes.can_fail
     else:
         counted[problem.size :][: len(problem.links)] = True
-    perfect = {name: _perfect(getattr(problem, name)) for name in ("nodes", "links", "shocks")}
-    diagram = build(replace(problem, **perfect), _LARGEST_DIAGRAM, variable=counted)  # type: ignore[arg-type]
+    nodes, links, shocks = map(_perfect, (problem.nodes, problem.links, problem.shocks))
+    perfect = replace(problem, nodes=nodes, links=links, shocks=shocks)
+    diagram = build(perfect, _LARGEST_DIAGRAM, variable=counted)
     size = int(counted.sum())
     widest = max(module.widest for module in diagram.circuit.modules) if diagram else 0
     if not diagram or diagram.states * size**2 > _MOST_DIGITS or widest * size**2 > _MOST_HELD:

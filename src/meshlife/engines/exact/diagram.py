@@ -45,7 +45,10 @@ class Importances:
         columns = self.birnbaum, self.criticality, self.raw, self.rrw
         table = np.array([*columns, self.fails_if_up, self.fails_if_down])
         groups = np.split(table, [problem.size, problem.size + len(problem.links)], axis=1)
-        return tuple(Importances(*group, fails=self.fails) for group in groups)  # type: ignore[misc]
+        return tuple(
+            Importances(birnbaum, criticality, raw, rrw, if_up, if_down, self.fails)
+            for birnbaum, criticality, raw, rrw, if_up, if_down in groups
+        )
 
 
 @dataclass(frozen=True, eq=False)

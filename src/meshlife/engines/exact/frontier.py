@@ -22,7 +22,7 @@ from meshlife.engines.exact.layout import (
 )
 from meshlife.engines.exact.steps import OPEN, ROWS, run_level
 from meshlife.engines.kernels.intrinsics import aligned, prefetch
-from meshlife.engines.kernels.jit import inner, outer
+from meshlife.engines.kernels.jit import inner, outer, wide
 from meshlife.model.arrays import Array, Bools, Hashes, Ints
 
 _BATCH = 256
@@ -267,4 +267,4 @@ def _intern(
             top += new
             places[i], queue[left] = places[i] + np.uint64(1) & mask, i
             left += np.uint64(differs != 0) & ~new
-    return np.int64(top)  # type: ignore[return-value]
+    return wide(top)

@@ -9,13 +9,21 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar, cast, overload
 
 import numba
+import numpy as np
 from numba.core import event
 
+#: A kernel has the signature of the function that it is compiled from.
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-class _Announcer(event.Listener):
+#: Makes any integer a signed 64-bit one, so that a kernel is compiled for one type alone.
+#: Numba passes it on as it does an `int`.
+wide = cast(Callable[[Any], int], np.int64)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]  # Numba is untyped here
     """Says once that kernels are being compiled, since that takes seconds."""
 
     said = False
@@ -58,6 +66,10 @@ def _stamp(name: str) -> str:
     return digest.hexdigest()[:8]
 
 
+@overload
+def kernel(function: Function, **options: Any) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """Compile a function on first use. `options` go to `numba.njit`, as in `inline="always"`."""
     if function is None:
@@ -71,15 +83,22 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
         return numba.njit(**options)(function)
 
 
-#: Declares a kernel that Python calls. It cannot allocate, so its views cost nothing.
-outer = functools.partial(kernel, _nrt=False)
-#: The same for one that only kernels call, which has no wrapper to compile.
-inner = functools.partial(outer, no_cpython_wrapper=True)
-#: An inner kernel that is always compiled into its callers.
-inlined = functools.partial(inner, forceinline=True)
+def outer(function: Function) -> Function:
+    """Declare a kernel that Python calls. It cannot allocate, so its views cost nothing."""
+    return kernel(function, _nrt=False)
 
 
-def intrinsic(function: Callable[..., Any]) -> Any:
+def inner(function: Function) -> Function:
+    """Declare the same for a kernel that only kernels call, which has no wrapper to compile."""
+    return kernel(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Declare an inner kernel that is always compiled into its callers."""
+    return kernel(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
     """Declare a Numba intrinsic, so that an edit to it reaches the kernels that call it."""
     _KERNEL_MODULES.add(function.__module__)
     return numba.extending.intrinsic(function)

@@ -29,9 +29,6 @@ Width = Any
 
 _CACHE_LINE = 64
 
-#: Makes any integer a signed 64-bit one, so that a kernel is compiled for one type alone.
-wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
-
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     """Return an uninitialised array that starts on a cache line."""
@@ -54,7 +51,7 @@ class Vector(types.Type):
 
 
 @register_model(Vector)
-class _VectorModel(models.PrimitiveModel):
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]  # Numba is untyped here
     def __init__(self, manager: Any, vector: Vector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, vector.count))
@@ -87,7 +84,6 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _define(function: Any, build: Callable[[Any, Any, Any, Any], Any], compares: bool) -> None:
     """Give vectors a binary operator. Its right side may be a number."""
 
-    @type_callable(function)
     def _typer(_: Any) -> Any:
         def result(left: Any, right: Any) -> Any:
             if isinstance(left, Vector) and (right == left or isinstance(right, types.Number)):
@@ -96,13 +92,15 @@ def _define(function: Any, build: Callable[[Any, Any, Any, Any], Any], compares:
 
         return result
 
-    @lower_builtin(function, Vector, Vector)
-    @lower_builtin(function, Vector, types.Number)
     def _lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector, given = signature.args
         return build(
             builder, vector.dtype, args[0], _spread(context, builder, args[1], given, vector)
         )
+
+    type_callable(function)(_typer)
+    lower_builtin(function, Vector, types.Number)(_lower)
+    lower_builtin(function, Vector, Vector)(_lower)
 
 
 def _arithmetic(unsigned: str, signed: str, real: str, b: Any, dtype: Any, x: Any, y: Any) -> Any:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inner, outer
-from meshlife.engines.kernels.simd import either, splat, store, to_bits, where, wide
+from meshlife.engines.kernels.jit import inner, outer, wide
+from meshlife.engines.kernels.simd import either, splat, store, to_bits, where
 from meshlife.engines.montecarlo.draws import ALL, GROUP
 from meshlife.engines.problem import Arcs
 from meshlife.engines.sampling.lifetimes import Masks

@@ -124,8 +124,8 @@ def _has_immortals(sampler: Sampler) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class _Lives:
-    """The job of following whole lives."""
+class _WholeLives:
+    """The size and the cost of a job that follows whole lives."""
 
     sampler: Sampler
     seed: int
@@ -138,6 +138,10 @@ class _Lives:
     @property
     def run_work(self) -> float:
         return self.sampler.life_work + 0.2 * self.times.size * self.sampler.problem.size
+
+
+class _Lives(_WholeLives):
+    """The job of tallying whole lives, and the state at each time."""
 
     def tally(self, first: int, runs: int) -> Tally:
         course = Course.drawn(self.sampler, self.seed, first, runs, self.times, by_node=True)
@@ -181,10 +185,10 @@ class _Instants(_Lives):
         )
 
 
-class _Reporting(_Lives):
+class _Reporting(_WholeLives):
     """The job of counting the sensing nodes that reach, at many times."""
 
-    def tally(self, first: int, runs: int) -> Moments:  # type: ignore[override]
+    def tally(self, first: int, runs: int) -> Moments:
         if not self.sampler.problem.ages:
             reaching = self.sampler.instants(self.seed, first, runs, 0)[0].reaching
             return Moments.of([reaching] * self.times.size)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inlined, outer
-from meshlife.engines.kernels.simd import wide
+from meshlife.engines.kernels.jit import inlined, outer, wide
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.problem import Arcs, Parts
 from meshlife.engines.sampling.lifetimes import Masks, Ticks

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inlined, outer
-from meshlife.engines.kernels.simd import aligned, prefetch, wide
+from meshlife.engines.kernels.jit import inlined, outer, wide
+from meshlife.engines.kernels.simd import aligned, prefetch
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, event_lists, open_gates
 from meshlife.engines.sampling.lifetimes import Masks, Ticks

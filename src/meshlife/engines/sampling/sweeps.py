@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inlined, outer
+from meshlife.engines.kernels.jit import inlined, outer, wide
 from meshlife.engines.kernels.simd import (
     Lanes,
     Width,
@@ -24,7 +24,6 @@ from meshlife.engines.kernels.simd import (
     store,
     to_bits,
     where,
-    wide,
     width_of,
 )
 from meshlife.engines.problem import Arcs

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.kernels.jit import kernel, wide
 from meshlife.engines.montecarlo.inverse_cdf import life_at
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.laws import GAMMA, LOGNORMAL
@@ -80,5 +80,5 @@ def lives_from_hazards(laws: InverseTables, ticks: Array) -> None:
                     life = math.exp(laws.powers[row] * (((c[0] * x + c[1]) * x + c[2]) * x + c[3]))
                 else:
                     survival = math.exp(-np.float64(np.uint32(tick).view(np.float32)))
-                    life = life_at(np.int64(GAMMA), 1.0, laws.shapes[row], survival)
+                    life = life_at(wide(GAMMA), 1.0, laws.shapes[row], survival)
                 lanes[lane] = max(np.float32(laws.scales[row] * life).view(np.int32), 1)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inlined, inner, outer
-from meshlife.engines.kernels.simd import prefetch, wide
+from meshlife.engines.kernels.jit import inlined, inner, outer, wide
+from meshlife.engines.kernels.simd import prefetch
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, event_lists, open_gates
 from meshlife.engines.sampling.lifetimes import FOREVER, Masks, Ticks

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.kernels.jit import kernel, wide
 from meshlife.engines.problem import Arcs
 from meshlife.model.arrays import Bools, Floats, Ints
 
@@ -131,7 +131,7 @@ def settle(mesh: CandidateMesh, nodes: Floats, links: Floats, work: Scratch) -> 
                 until[node, hops] = 0.0
             if mesh.sources[trial, node]:
                 seeds = _touch(work, node, seeds)
-        for place in range(_spread(mesh, mesh.sources[trial], nodes, links, work, np.int64(seeds))):
+        for place in range(_spread(mesh, mesh.sources[trial], nodes, links, work, wide(seeds))):
             work.is_touched[work.touched[place]] = False
             total += until[work.touched[place], -1]
         if total > most:
@@ -194,7 +194,7 @@ def try_all(
                 if new_lives[change] > nodes[node]:
                     nodes[node] = new_lives[change]
                     seeds = _touch(work, node, seeds)
-        count = _spread(mesh, source, nodes, links, work, np.int64(seeds)) if seeds else 0
+        count = _spread(mesh, source, nodes, links, work, wide(seeds)) if seeds else 0
         crosses = False
         for place in range(count):
             node = work.touched[place]

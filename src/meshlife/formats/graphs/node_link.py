@@ -32,11 +32,11 @@ def read(source: Source, options: ReadOptions) -> Network:
     ids = [_id(node.get(key)) for node in listed]
     if not any(ids):
         ids = [str(row) for row in range(len(listed))]
-    given = [link.get(end, link.get(other)) for link in links for end, other in _ENDS]
+    given: list[Any] = [link.get(end, link.get(other)) for link in links for end, other in _ENDS]
     ends = [_id(end.get(key) if isinstance(end, dict) else end) for end in given]
     notes = []
     if not set(ends) & set(ids) and given and all(_is_row(end, len(ids)) for end in given):
-        ends = [ids[end] for end in given]  # type: ignore[index]
+        ends = [ids[end] for end in given]
         notes.append(Note("assumption", "Links name nodes by their place in the list, from 0."))
     directed = document.get("directed") is True
     edges = [Edge(*e, directed) for e in zip(ends[::2], ends[1::2], links, strict=True)]

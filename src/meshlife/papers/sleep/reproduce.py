@@ -20,7 +20,8 @@ _TARGET, _RELAYS = 0.9, 5
 def reproduce() -> Reproduction:
     """Return each formula, evaluated, and each claim beside what the general solver finds."""
     path = Network.from_links(zip("ABCD", "BCDE", strict=True))
-    dips = Sleep(network=path.with_requirement(["live=connected", "empty_ok=false"]), target=0.5)  # type: ignore[arg-type]
+    never_empty = path.with_requirement({"live": "connected", "empty_ok": False})
+    dips = Sleep(network=never_empty, target=0.5)
     result = dips.solve()
     roots = sum(0 < end < 1 for interval in result.feasible_intervals for end in interval)
     chart = replace(

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.dominators import dominate
-from meshlife.engines.kernels.jit import inlined, inner
-from meshlife.engines.kernels.simd import wide
+from meshlife.engines.kernels.jit import inlined, inner, wide
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.sampling.lifetimes import Masks
 from meshlife.engines.sampling.loss.dead_nodes import Replication

@@ -7,8 +7,7 @@ that might hand the lead to another are flipped one by one, and the clusters nex
 from __future__ import annotations
 
 from meshlife.engines.dominators import UNREACHED
-from meshlife.engines.kernels.jit import inlined, inner, outer
-from meshlife.engines.kernels.simd import wide
+from meshlife.engines.kernels.jit import inlined, inner, outer, wide
 from meshlife.engines.sampling.loss.common import Block, add_up, dominated, take_lane
 from meshlife.engines.sampling.loss.dead_nodes import Replication, dead_node_losses, nearest
 from meshlife.model.arrays import Hashes, Ints
