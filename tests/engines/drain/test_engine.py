@@ -16,7 +16,7 @@ from engines.drain.drain_cases import (
 from scipy import stats
 
 from meshlife.engines.drain.capacities import draw_capacities
-from meshlife.engines.drain.requirement import judge
+from meshlife.engines.drain.requirement import evaluate_requirement
 from meshlife.model.arrays import stable_hashes, text_array
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.laws import Law
@@ -99,28 +99,28 @@ def test_the_engine_equals_working_everything_out_anew(policy):
     assert compared > 50
 
 
-def test_verdicts_meet_the_definition_of_every_requirement():
+def test_the_figures_meet_the_definition_of_every_requirement():
     rng, times = np.random.default_rng(2), np.array(oracle.TIMES)
     kinds = [kind for kind in oracle.KINDS if kind != "cover"] * 20 + ["cover"] * 6
     for kind, policy in zip(kinds, itertools.cycle(["min_etx", "min_hop", "balanced", "flood"])):
         drain = drain_of(with_random_batteries(rng, oracle.random_network(rng, kind=kind)))
         problem, lives = drain.problem, drain.draw(1, 0, 3)
         history = drain.run(policy, lives, 1)
-        verdict = judge(problem, history.dead, history.lost, lives.links, times)
-        reach = np.zeros_like(verdict.reach)
+        figures = evaluate_requirement(problem, history.dead, history.lost, lives.links, times)
+        reach = np.zeros_like(figures.reach)
         for run, dead in enumerate(history.dead):
             links = lives.links[run % len(lives.links)]
             for column, time in enumerate(times):
                 state = problem, dead > time, links > time
                 reaching = list(oracle.reaching(*state))
                 reach[reaching, column] += 1
-                assert verdict.works[column, run] == oracle.holds(*state)
+                assert figures.works[column, run] == oracle.holds(*state)
                 dark = problem.senses[dead > time].sum() - problem.senses[reaching].sum()
-                assert verdict.cut_off[column, run] == dark
-            if problem.monotone and 0 < (life := verdict.life[run]) < np.inf:
+                assert figures.cut_off[column, run] == dark
+            if problem.monotone and 0 < (life := figures.life[run]) < np.inf:
                 for time, holds in ((life * (1 - 1e-6), True), (life * (1 + 1e-6), False)):
                     assert oracle.holds(problem, dead > time, links > time) == holds
-        assert (reach == verdict.reach).all()
+        assert (reach == figures.reach).all()
 
 
 @pytest.mark.parametrize("policy", ["min_etx", "min_hop"])

@@ -1,4 +1,4 @@
-"""The verdict on 64 states at a time, against the plain definition."""
+"""The structure function on 64 states at a time, against the plain definition."""
 
 from dataclasses import replace
 

@@ -79,10 +79,10 @@ def kernels(request, monkeypatch):
 def test_lives_and_outcomes(kind, kernels):
     for problem in problems(5 if kind == "cover" else 16, 1, kind=kind):
         drawn = drawn_lives(problem, first=55)
-        expected = [life_of(problem, *fate) for fate in drawn]
+        expected = [life_of(problem, *run) for run in drawn]
         np.testing.assert_allclose(lives(problem, RUNS, SEED, first=55), expected, rtol=2e-5)
         found = outcomes(problem, TIMES[1], RUNS, SEED, first=55)
-        states = [state_of(problem, *fate, TIMES[1]) for fate in drawn]
+        states = [state_of(problem, *run, TIMES[1]) for run in drawn]
         assert list(zip(*found, strict=True)) == [
             (works, dark, (reach & problem.senses).sum()) for works, dark, reach in states
         ]
@@ -100,12 +100,12 @@ def test_sampled_figures(kind, kernels):
             assert found.works.value[place] == np.mean(works)
             assert found.cut_off.value[place] == np.mean(dark)
             assert found.reach.value[:, place].tolist() == np.mean(reach, axis=0).tolist()
-        cut = sorted(first_cut_off_of(problem, *fate) for fate in drawn)
+        cut = sorted(first_cut_off_of(problem, *run) for run in drawn)
         assert found.first_cut_off.value == pytest.approx(cut[RUNS // 2 - 1], rel=1e-3)
-        ends = np.array([life_of(problem, *fate) for fate in drawn])
+        ends = np.array([life_of(problem, *run) for run in drawn])
         assert found.curve.value.tolist() == [(ends > t).mean() for t in found.curve_times]
         middle = found.curve_times.size // 3
-        reach = [state_of(problem, *fate, found.curve_times[middle])[2] for fate in drawn]
+        reach = [state_of(problem, *run, found.curve_times[middle])[2] for run in drawn]
         share = (reach & problem.senses).sum() / RUNS / max(problem.senses.sum(), 1)
         assert found.reporting.value[middle] == pytest.approx(share)
         assert found.mttf.value <= found.mttf_ceiling.value

@@ -13,7 +13,7 @@ from meshlife.analysis.findings.batteries import findings_of
 from meshlife.engines.drain.delivery import delivered_shares
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.jobs import DrainJob, DrainSums
-from meshlife.engines.drain.requirement import Verdict, judge
+from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled
@@ -95,7 +95,7 @@ def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:
     np.minimum.at(nodes, problem.shock_members, np.repeat(shocks, np.diff(problem.shock_starts)))
     cells = drain.draw(job.seed, 0, 1).capacity
     lives = drain.given(nodes[None], links[None], cells, cells)
-    return math.isinf(job.verdict(job.policies[0], lives, 0)[1].life[0]), math.isinf(
+    return math.isinf(job.simulate(job.policies[0], lives, 0)[1].life[0]), math.isinf(
         job.ceiling(lives)[0]
     )
 
@@ -115,7 +115,7 @@ def _reporting(job: DrainJob, sums: DrainSums, times: Floats) -> Estimates:
     else:
         runs = min(len(dead), max(job.block_runs, 128))
         links = job.drain.draw(job.seed, 0, runs).links
-        reaching = judge(problem, dead[:runs], lost[:runs], links, times).reaching
+        reaching = evaluate_requirement(problem, dead[:runs], lost[:runs], links, times).reaching
     return Moments.of(reaching / max(problem.senses.sum(), 1)).estimates(most=1.0)
 
 
@@ -133,12 +133,14 @@ def _verdicts(
     seed: int,
     first: int,
     routing: Routing,
-) -> list[Verdict]:
+) -> list[RunFigures]:
     policy = routing_table.policies(network, routing)[0]
     drain = _drain_of(network, problem)
     job = DrainJob(drain if callable(policy) else drain.packed, [policy], np.array(times), seed)
     return [
-        job.verdict(policy, job.drain.draw(seed, at, min(job.block_runs, first + runs - at)), at)[1]
+        job.simulate(policy, job.drain.draw(seed, at, min(job.block_runs, first + runs - at)), at)[
+            1
+        ]
         for at in range(first, first + runs, job.block_runs)
     ]
 

@@ -11,7 +11,7 @@ import numpy as np
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.lanes import LANES
-from meshlife.engines.drain.requirement import Verdict, ceiling_life, judge
+from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluate_requirement
 from meshlife.engines.montecarlo.tally import Moments, Tally, TimeHistogram
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.network import SINK
@@ -97,11 +97,13 @@ class DrainJob:
         in_lanes = any(map(self.drain.suits_lanes, self.policies))
         return max(block_runs(self.run_work), LANES if in_lanes else 1)
 
-    def verdict(self, policy: Policy, lives: DrainDraws, first: int) -> tuple[History, Verdict]:
+    def simulate(self, policy: Policy, lives: DrainDraws, first: int) -> tuple[History, RunFigures]:
         """Return what becomes of these lives under one policy."""
         history = self.drain.run(policy, lives, self.seed, first)
         problem = self.drain.problem
-        return history, judge(problem, history.dead, history.lost, lives.links, self.times)
+        return history, evaluate_requirement(
+            problem, history.dead, history.lost, lives.links, self.times
+        )
 
     def ceiling(self, lives: DrainDraws) -> Floats:
         """Return the network's life if each node had a perfect link to every sink."""
@@ -112,17 +114,17 @@ class DrainJob:
     def tally(self, first: int, runs: int) -> DrainSums:
         """Return the sums of one block."""
         lives = self.drain.draw(self.seed, first, runs)
-        outcomes = [self.verdict(policy, lives, first) for policy in self.policies]
-        history, verdict = outcomes[0]
+        outcomes = [self.simulate(policy, lives, first) for policy in self.policies]
+        history, figures = outcomes[0]
         tally = Tally.of(
-            life=verdict.life,
+            life=figures.life,
             ceiling=self.ceiling(lives),
-            first_cut_off=verdict.first_cut_off,
-            works=verdict.works,
-            cut_off=verdict.cut_off,
-            reach=verdict.reach,
+            first_cut_off=figures.first_cut_off,
+            works=figures.works,
+            cut_off=figures.cut_off,
+            reach=figures.reach,
         )
-        policies = tuple(self._policy_sums(h.dead, v.life, verdict.life) for h, v in outcomes)
+        policies = tuple(self._policy_sums(h.dead, f.life, figures.life) for h, f in outcomes)
         lost = history.lost if self.drain.problem.has_sink else history.dead
         kept = []
         if first < min(_KEPT_RUNS, _KEPT_VALUES / self.drain.problem.size):

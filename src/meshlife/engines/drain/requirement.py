@@ -14,7 +14,7 @@ from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.network import SINK
 
 
-class Verdict(NamedTuple):
+class RunFigures(NamedTuple):
     """The figures of some replications."""
 
     life: Floats
@@ -62,8 +62,10 @@ def ceiling_life(problem: Problem, alone: Floats) -> Floats:
     return life_by_reach(problem, alone, np.minimum(alone, alone[:, sinks].max(axis=1)[:, None]))
 
 
-def judge(problem: Problem, dead: Floats, lost: Floats, links: Floats, times: Floats) -> Verdict:
-    """Return the verdict. Clusters are a matter of links alone, whatever the routes."""
+def evaluate_requirement(
+    problem: Problem, dead: Floats, lost: Floats, links: Floats, times: Floats
+) -> RunFigures:
+    """Return the figures. Clusters are a matter of links alone, whatever the routes."""
     if not problem.has_sink:
         return _by_clusters(problem, dead, links, times)
     reaches = [lost > time for time in times]
@@ -84,7 +86,7 @@ def judge(problem: Problem, dead: Floats, lost: Floats, links: Floats, times: Fl
         works &= (living > 0) | problem.criterion.empty_ok
     reaching = count(reaches, problem.senses)
     parted = (lost < dead) & (lost > 0) & problem.senses
-    return Verdict(
+    return RunFigures(
         life=life,
         first_cut_off=lost.min(axis=1, where=parted, initial=np.inf),
         works=works,
@@ -94,7 +96,7 @@ def judge(problem: Problem, dead: Floats, lost: Floats, links: Floats, times: Fl
     )
 
 
-def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -> Verdict:
+def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -> RunFigures:
     """Hand the deaths to the sampling engine. Who reaches is told only if there is no sink."""
     from meshlife.engines.sampling.counts import count_runs
     from meshlife.engines.sampling.lifetimes import as_ticks, in_lanes, later_than
@@ -113,7 +115,7 @@ def _by_clusters(problem: Problem, dead: Floats, links: Floats, times: Floats) -
     )
     living = (as_ticks(dead[:, problem.senses]) > as_ticks(times)[:, None, None]).sum(axis=2)
     reach = np.array([count_runs(masks, runs) for masks in found.reach], int)
-    return Verdict(
+    return RunFigures(
         life=found.life.view(np.float32).astype(float),
         first_cut_off=found.first_cut_off.view(np.float32).astype(float),
         works=found.works,

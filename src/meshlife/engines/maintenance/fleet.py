@@ -107,7 +107,7 @@ class Fleet:
         return by_links(self.site, self._nodes, self._lanes, phases, whole=whole)
 
     def _drained(self, phases: Floats, whole: bool) -> Period:
-        from meshlife.engines.drain.requirement import ceiling_life, judge
+        from meshlife.engines.drain.requirement import ceiling_life, evaluate_requirement
 
         site, drain, every = self.site, self.site.drain, self.site.schedule.every
         assert drain is not None
@@ -120,7 +120,7 @@ class Fleet:
             for times in (history.dead / every, history.lost / every, self.links)
         )
         asked = phases if whole or not site.problem.monotone else phases[:0]
-        found = judge(site.problem, self.dead, lost, links, asked)
+        found = evaluate_requirement(site.problem, self.dead, lost, links, asked)
         lives = lives._replace(capacity=wired.capacity, charge=wired.charge)
         flat = drain.time_to_flat(lives, drain.own_draw) / every
         wired.charge = np.where(flat > _SAME_INSTANT, wired.charge, 0.0) * (
