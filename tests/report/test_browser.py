@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import meshlife
+from meshlife.model.charts import Chart, Series
+from meshlife.model.jsonable import plain
 from meshlife.report.page import render
 from meshlife.report.wording import chance_with_error, duration
 
@@ -162,6 +164,25 @@ def test_a_phone_needs_no_sideways_scrolling_and_takes_a_tap(visit, assessed):
     page.locator("#map").scroll_into_view_if_needed()
     page.touchscreen.tap(*centre(page, "d"))
     assert dark(page) == {"e", "f"}
+
+
+def test_charts_on_a_phone_have_names_and_legible_text_that_is_not_cut_off(visit, assessed):
+    names = ["</svg><b>x", "the relay on the roof of the north warehouse", "北側中継器" * 6]
+    curves = [Series(name, [0, 1], [0.9999, 1]) for name in names]
+    bars = [Series("Chance", names, [0.1, 0.5, 0.99999], style="bars")]
+    charts = [
+        Chart("Curves", names[1] * 2, "Chance", curves, y_axis="share"),
+        Chart("Bars", "Node", "Chance", bars, "category", "share"),
+    ]
+    page = visit(assessed.to_dict() | {"charts": plain(charts)}, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    for title in ("Curves", "Bars"):
+        chart = page.get_by_role("img", name=title)
+        assert names[0] in chart.locator("text").all_text_contents()
+        assert 12 * chart.evaluate("e => e.getScreenCTM().a") >= 10  # the text's size in pixels
+    boxes = "[e.getBoundingClientRect(), e.ownerSVGElement.getBoundingClientRect()]"
+    for text, frame in each(page, ".chart text", boxes):
+        assert frame["left"] <= text["left"] < text["right"] <= frame["right"]
 
 
 def test_true_positions_keep_their_proportions(visit):

@@ -63,6 +63,11 @@ class Document:
     details: Sequence[Block] = ()
 
 
+def says(data: Data, key: str, default: bool = False) -> bool:
+    """Return a flag such as `ages`, which a result has in its `summary` or at its top."""
+    return bool(data.get("summary", {}).get(key, data.get(key, default)))
+
+
 def view(kind: str) -> ModuleType:
     """Return the module that describes results of this kind."""
     check_keys([kind], KINDS, "kind of result")

@@ -7,14 +7,16 @@ import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from meshlife.report.axes import plots_of
 from meshlife.report.document import Block, Data, Heading, Table, Text, describe
 from meshlife.report.node_columns import node_columns
-from meshlife.report.page import charts, rankings
+from meshlife.report.page import rankings
 from meshlife.report.page.network_map import network_map
 from meshlife.report.templating import templates
+
+if TYPE_CHECKING:
+    from meshlife.report.page.pictures import Picture
 
 _SCRIPTS = ("map.js", "lettering.js", "gestures.js", "table.js", "explorer.js")
 _MOST_SECTIONS_BEFORE_CHARTS = 4
@@ -50,7 +52,7 @@ def render(data: Data) -> str:
         first_sections=sections[:before_map],
         later_sections=sections[before_map:],
         details=[part for part in _sections(document.details) if _adds(part, document.blocks)],
-        charts=[charts.drawing(plot) for plot in plots_of(data)],
+        charts=_charts(data),
         charts_first=network is None and _is_long(sections),
         network=network,
         provenance=list(_provenance(provenance)),
@@ -58,6 +60,14 @@ def render(data: Data) -> str:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _charts(data: Data) -> list[Picture]:
+    if not data.get("charts"):
+        return []
+    from meshlife.report.page.pictures import pictures  # Matplotlib is slow to import
+
+    return pictures(data)
 
 
 def _network(data: Data) -> dict[str, Any]:

@@ -9,8 +9,7 @@ import numpy as np
 
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.part_table import PartTable
-from meshlife.report.axes import says
-from meshlife.report.document import Data
+from meshlife.report.document import Data, says
 from meshlife.report.page import figures
 from meshlife.report.page.aggregation import CellGrid, notable
 from meshlife.report.page.layout import arrange

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshlife.model.estimate import Estimates
 from meshlife.model.part_table import PartTable
-from meshlife.report.axes import COLOURS
+from meshlife.report.colours import COLOURS
 from meshlife.report.document import Data
 from meshlife.report.page.figures import CAUSES, numbers
 from meshlife.report.wording import amount_with_error, duration, listed
@@ -31,14 +31,14 @@ def by_loss(data: Data, nodes: PartTable) -> dict[str, Any] | None:
     for row in ranked.tolist():
         one = loss.item(row)
         bar = {
-            "colour": COLOURS[0],
-            "span": (0, scale * one.value),
+            "name": _name(nodes, row),
+            "width": scale * one.value,
             "interval": (scale * one.low, scale * one.high) if one.low < one.high else None,
             "text": amount_with_error(one.to_dict()),
         }
-        rows.append((_name(nodes, row), [bar]))
+        rows.append(bar)
     time = data.get("loss_time_s")
-    return {"rows": rows, "when": f" after {duration(time)}" if time else ""}
+    return {"rows": rows, "colour": COLOURS[0], "when": f" after {duration(time)}" if time else ""}
 
 
 def _name(nodes: PartTable, row: int) -> str:

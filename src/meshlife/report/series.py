@@ -1,0 +1,89 @@
+"""The styles of series, and how each is drawn. To add one, list its function in `STYLES`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
+
+from meshlife.model.arrays import Floats, Ints
+from meshlife.report.colours import WHISKER
+
+Handle = Artist | BarContainer  # what stands for a series in the legend
+
+_MARK_SIZE = 4.5
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A series that is ready to draw: in the units of its axes, with NaN for gaps."""
+
+    label: str
+    style: str
+    x: Floats  # on a category axis, row numbers
+    y: Floats
+    low: Floats
+    high: Floats
+    colour: str
+    marker: str
+    marked: Ints  # the points that get a mark, so that lines differ in grey print too
+    width: float = 0.0  # of a bar
+    sideways: bool = False  # whether x runs down and y across
+
+
+def _curve(axes: Axes, trace: Trace, linestyle: str = "solid", stepped: bool = False) -> Handle:
+    if np.isfinite(trace.low + trace.high).any():
+        axes.fill_between(
+            trace.x,
+            trace.low,
+            trace.high,
+            step="post" if stepped else None,
+            color=trace.colour,
+            alpha=0.2,
+            linewidth=0,
+        )
+    return axes.plot(
+        trace.x,
+        trace.y,
+        color=trace.colour,
+        linestyle=linestyle,
+        drawstyle="steps-post" if stepped else "default",
+        marker=trace.marker if trace.marked.size else "none",
+        markevery=trace.marked.tolist() or None,
+        markersize=_MARK_SIZE,
+    )[0]
+
+
+def _points(axes: Axes, trace: Trace) -> Handle:
+    _whiskers(axes, trace)
+    across, up = (trace.y, trace.x) if trace.sideways else (trace.x, trace.y)
+    return axes.plot(across, up, trace.marker, color=trace.colour, markersize=_MARK_SIZE)[0]
+
+
+def _bars(axes: Axes, trace: Trace) -> Handle:
+    _whiskers(axes, trace)
+    shown = np.isfinite(trace.y)
+    bar = axes.barh if trace.sideways else axes.bar
+    return bar(trace.x[shown], trace.y[shown], trace.width, color=trace.colour)
+
+
+def _whiskers(axes: Axes, trace: Trace) -> None:
+    shown = trace.low < trace.high
+    if shown.any():
+        lines = axes.hlines if trace.sideways else axes.vlines
+        lines(trace.x[shown], trace.low[shown], trace.high[shown], WHISKER, linewidth=1)
+
+
+STYLES: dict[str, Callable[[Axes, Trace], Handle]] = {
+    "line": _curve,
+    "dashed": partial(_curve, linestyle="dashed"),
+    "dotted": partial(_curve, linestyle="dotted"),
+    "step": partial(_curve, stepped=True),
+    "points": _points,
+    "bars": _bars,
+}
