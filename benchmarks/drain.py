@@ -13,12 +13,13 @@ from scipy.sparse.csgraph import dijkstra
 import meshlife
 from benchmarks.harness import Section, timed, verdict
 from benchmarks.networks import geometric_network
-from meshlife.analysis.simulators.battery import drain_lives
+from meshlife.analysis.simulators.battery import BatterySimulator
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.records import LOW_BITS, NO_ROUTE
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats, grouped
 from meshlife.model.network import Network
+from meshlife.model.policies import POLICIES
 
 BATTERY = "gamma(6480 J, 0.3)"
 LOADS = {
@@ -107,14 +108,14 @@ def check_equal(drain: Drain) -> None:
     arcs["cost"][allowed] = rng.integers(2**24, 2**25, allowed.sum()) << LOW_BITS
     drain = replace(drain, arcs=arcs)
     lives, peer = drain.draw(0, 0, 3), ScipyFluid(drain)
-    ours = drain.run("min_etx", lives, 0).lost[:, 1:].max(axis=1)
+    ours = drain.run(POLICIES["min_etx"], lives, 0).lost[:, 1:].max(axis=1)
     np.testing.assert_allclose([peer.life(charge, rng) for charge in lives.charge], ours, 1e-9)
 
 
 def seconds_per_life(network: Network, runs: int, policy: str) -> tuple[float, Floats]:
-    problem = Problem.of(network)
-    drain_lives(network, problem, min(runs, 32), 0, routing=policy)
-    seconds, lives = timed(lambda: drain_lives(network, problem, runs, 0, routing=policy), 2)
+    simulator = BatterySimulator(network, policy)
+    simulator.lives(min(runs, 32), 0)
+    seconds, lives = timed(lambda: simulator.lives(runs, 0), 2)
     return seconds / runs, lives
 
 
@@ -127,7 +128,7 @@ def race(network: Network, runs: int, peer_runs: int) -> tuple[float, float, flo
     seconds, theirs = timed(lambda: peer.lives(peer_runs), 2)
     error = np.concatenate([ours, theirs]).std() * math.sqrt(1 / runs + 1 / peer_runs)
     assert abs(ours.mean() - theirs.mean()) < 5 * error
-    history = drain.run("min_etx", drain.draw(0, 0, 32), 0)
+    history = drain.run(POLICIES["min_etx"], drain.draw(0, 0, 32), 0)
     return cost, seconds / peer_runs, (history.dead == history.lost)[:, 1:].sum() / 32
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import meshlife
 from meshlife.analysis.findings.checks import notes_on
-from meshlife.analysis.findings.hop_agreement import Agreement
 from meshlife.model.network import Network
+from meshlife.results.inspection import Agreement
 
 SAMPLES = Path(__file__).parents[1] / "formats" / "samples"
 

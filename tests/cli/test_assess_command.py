@@ -10,8 +10,8 @@ from unittest.mock import Mock
 import pytest
 
 from meshlife.cli import warming
+from meshlife.formats.base.output import write_whole
 from meshlife.model.units import YEAR
-from meshlife.report.files import write_whole
 
 NODES = "id,x,y\ngw,0,0\na,5,0\nb,10,0\n"
 PLACED = "nodes.csv", "--sink", "gw", "--range", "6m"

@@ -14,7 +14,7 @@ from pytest import approx
 
 import meshlife
 from meshlife.analysis.findings.checks import notes_on, silent
-from meshlife.formats.writers.flat import as_text
+from meshlife.formats.writers import as_text
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.network import ROLES
 
@@ -215,7 +215,7 @@ def test_in_a_smartmesh_trace_an_absent_row_is_unmeasured(load):
 def test_measured_up_is_the_share_of_time_above_the_threshold(load):
     network = load(text("k7"), link_up="measured")
     assert network.links.own("up").tolist() == [0.5, 1.0]
-    assert network.settings["read"] == {"link_up": "measured"}
+    assert network.origin.measured_up
 
 
 def test_a_trace_whose_links_are_all_too_weak_is_assessed_as_failing(load):

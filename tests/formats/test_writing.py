@@ -12,9 +12,9 @@ import pytest
 
 import meshlife
 from meshlife import Network
-from meshlife.formats.writers.flat import as_text, records
+from meshlife.formats.writers import as_text
+from meshlife.formats.writers.flat import records
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.radio import linked
 
 from oracle import random_network
 
@@ -75,7 +75,7 @@ def test_a_scenario_holds_any_network_whole(again):
 
 def test_links_from_positions_stay_editable_unless_they_were_changed(again):
     line = Network.build("abcd", positions=np.array([[0, 0], [5, 0], [10, 0], [15, 0]]))
-    for network in (line.with_range(6), linked(line.with_settings("radio", preset="cc2538"))):
+    for network in (line.with_range(6), line.with_settings("radio", preset="cc2538").relinked()):
         assert "[[links]]" not in as_text(network, "scenario")[0]
         for changed in (network, network.with_links([1], up=0.25)):
             assert_whole(changed, again(changed, "scenario"))

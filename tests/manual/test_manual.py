@@ -37,7 +37,8 @@ def test_every_block_runs(cli, page):
     names = {}
     for language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         # `sh` is for what CI itself runs (the README's two lines) or what needs other machines.
-        assert language in {"console", "python", "toml", "json", "text", "csv", "sh"}
+        # `pycon` is for the API page, whose examples run as the doctests that they come from.
+        assert language in {"console", "python", "pycon", "toml", "json", "text", "csv", "sh"}
         if language == "console":
             _run_console(cli, block)
         elif language == "python":

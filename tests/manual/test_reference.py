@@ -18,18 +18,19 @@ def _schema(name):
 
 
 def test_the_generated_pages_are_current():
-    pages = reference.pages()
-    del pages["schemas/scenario.json"]  # pydantic's versions word it differently; see the next test
-    for path, text in pages.items():
-        current = (reference.DOCS / path).read_text(encoding="utf-8")
-        assert current == text, "run: python scripts/reference.py"
+    for path, text in reference.pages().items():
+        if not path.startswith("schemas/"):  # pydantic's versions word them differently; see below
+            current = (reference.DOCS / path).read_text(encoding="utf-8")
+            assert current == text, "run: python -m scripts.reference"
 
 
-def test_the_published_scenario_schema_has_every_key():
+@pytest.mark.parametrize("name", ["scenario", "result"])
+def test_the_published_schema_has_every_key(name):
     def keys(schema):
-        return {name: set(t["properties"]) for name, t in {"": schema, **schema["$defs"]}.items()}
+        tables = {"": schema, **schema["$defs"]}
+        return {title: set(table["properties"]) for title, table in tables.items()}
 
-    assert keys(_schema("scenario")) == keys(reference.scenario_schema())
+    assert keys(_schema(name)) == keys(getattr(reference, f"{name}_schema")())
 
 
 OTHERS = (

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from meshlife.analysis.reproduce import reproduce
-from meshlife.papers.printed import Printed
+from meshlife.results.reproduction import Printed
 
 
 def differing(paper):

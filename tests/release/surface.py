@@ -8,25 +8,9 @@ from pathlib import Path
 
 import meshlife
 
-from scripts import reference
+from scripts import api_page, reference
 
 PROMISED = Path(__file__).with_name("promised.txt")
-NETWORK = (
-    "build from_links from_networkx from_frames to_networkx to_frames with_defaults with_nodes "
-    "with_links with_sinks with_range with_requirement with_shock with_settings add_nodes "
-    "add_links without_nodes without_links relinked"
-)
-METHODS = {
-    "Network": NETWORK,
-    "Law": "parse survival",
-    "Estimate": "to_dict",
-    "Requirement": "parse to_dict",
-    "Ring": "read example solve to_network",
-    "Flow": "read example solve optimise to_network",
-    "Field": "read example solve to_network",
-    "Quorum": "read example solve to_network",
-    "Sleep": "example solve to_network",
-}
 
 
 def _arguments(name, function):
@@ -38,12 +22,10 @@ def _arguments(name, function):
 
 def _library():
     for name in meshlife.__all__:
-        yield f"name {name}"
-        if callable(thing := getattr(meshlife, name)) and name != "Network":
-            yield from _arguments(name, thing)
-        for method in METHODS.get(name, "").split():
-            yield f"name {name}.{method}"
-            yield from _arguments(f"{name}.{method}", getattr(thing, method))
+        for label, thing in api_page.members(name):
+            yield f"name {label}"
+            if callable(thing) and thing is not meshlife.Network and not api_page.is_result(thing):
+                yield from _arguments(label, thing)
 
 
 def _keys(schema, path, known):

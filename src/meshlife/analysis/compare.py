@@ -7,22 +7,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from meshlife.analysis.findings import caveats
-from meshlife.analysis.paired import side_by_side, timelines
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import Method
-from meshlife.analysis.study import (
-    RequirementLike,
-    Times,
-    prepared,
-    says_nothing_of_failure,
-    times_of,
-)
-from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.analysis.paired import evaluate_all, side_by_side
+from meshlife.analysis.simulators.base import Method
+from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
-from meshlife.model.network import Network
+from meshlife.model.network import Network, checked
 from meshlife.results.designs import Comparison
-from meshlife.results.provenance import provenance
+from meshlife.results.facts import provenance
 
 
 def compare(
@@ -40,13 +32,45 @@ def compare(
 ) -> Comparison:
     """Return the figures of each design, and its gain over the first.
 
-    `designs` are networks, or a mapping from names to networks. Parts with the same id meet the
-    same fate in every design, so a difference is known far better than either figure. The other
-    arguments are those of `assess`.
+    Parts with the same id fail alike in every design (common random numbers), so a difference is
+    known far better than either figure.
+
+    Parameters
+    ----------
+    designs : list of Network, or dict of str to Network
+        Two or more. In a list they are named after their files.
+    require : Requirement, dict or str, optional
+        One requirement for them all, in place of each one's own.
+    at : float, str or a list of them, optional
+        The times to report. By default, five that suit the first design.
+    method : {"auto", "exact", "simulate"}, default "auto"
+        As for `assess`.
+    runs, precision, seed, threads, executor, progress
+        As for `assess`. The precision holds for every design.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two designs, or as for `assess`.
+    LimitError
+        As for `assess`.
+
+    Examples
+    --------
+    >>> line = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+    >>> ring = line.add_links([("b", "gw")], up=0.9)
+    >>> result = meshlife.compare({"line": line, "ring": ring}, require="reach=b", at=0)
+    >>> round(result.designs[1].gain.works[0].value, 3)
+    0.171
     """
     names, networks = _named(designs)
-    simulations = [Simulation(prepared(network, require)) for network in networks]
-    effort = effort_from(
+    studies = [Study.of(network, require=require, at=at) for network in networks]
+    effort = shared_effort(
+        studies,
         runs=runs,
         precision=precision,
         seed=seed,
@@ -54,34 +78,35 @@ def compare(
         executor=executor,
         progress=progress,
     )
-    times = (times_of(at) if at is not None else ()) or simulations[0].default_times()
-    found = timelines(simulations, times, effort, method)
-    invented = [says_nothing_of_failure(network) for network in networks]
+    simulators, times = [study.simulator for study in studies], studies[0].times
+    found = evaluate_all(simulators, times, effort, method)
     notes = caveats.Gathered()
-    for name, simulation, one, is_invented in zip(names, simulations, found, invented, strict=True):
-        notes.add(name, simulation, one, invented=is_invented)
-    assumptions, warnings = notes.shared(seed)
-    if len({repr(simulation.network.requirement) for simulation in simulations}) > 1:
+    for name, study, one in zip(names, studies, found, strict=True):
+        notes.add(name, study, one)
+    assumptions, warnings = notes.shared(effort.seed)
+    if len({repr(simulator.network.requirement) for simulator in simulators}) > 1:
         warnings.append("The designs are held to different requirements. Give one with --require.")
     curves = [
         Series(name, one.sampled.curve_times, curve.value, curve.low, curve.high)
         for name, one in zip(names, found, strict=True)
         if len(curve := one.sampled.curve)
     ]
-    ages = any(simulation.ages for simulation in simulations)
+    ages = any(simulator.ages for simulator in simulators)
     title = "Chance that the requirement has held so far"
     origins = [network.origin for network in networks]
     return Comparison(
         times_s=times,
         ages=ages,
-        invented_life=any(invented),
-        designs=side_by_side(names, simulations, found, times, effort),
+        invented_life=any(study.invented_life for study in studies),
+        designs=side_by_side(names, simulators, found, times, effort),
         assumptions=tuple(assumptions),
         warnings=tuple(warnings),
-        provenance=provenance(origins[0], effort.seed, found[0].sampled.runs)
-        | {"inputs_sha256": [origin.sha256 for origin in origins]},
+        provenance={
+            **provenance(origins[0], effort.seed, found[0].sampled.runs),
+            "inputs_sha256": [origin.sha256 for origin in origins],
+        },
         charts=(Chart(title, "Time", "Chance", curves, "time", "share"),) if ages else (),
-        _inputs=tuple(file for origin in origins for file in origin.files),
+        _origin=origins[0].with_files(file for origin in origins for file in origin.files),
     )
 
 
@@ -92,7 +117,7 @@ def _named(
         names, networks = list(map(str, designs)), list(designs.values())
     else:
         networks = [designs] if isinstance(designs, Network) else list(designs)
-        paths = [getattr(getattr(n, "origin", None), "path", None) or "" for n in networks]
+        paths = [checked(network).origin.path or "" for network in networks]
         names = [os.path.basename(path) for path in paths]
         if len(set(names)) < len(names):
             names = paths

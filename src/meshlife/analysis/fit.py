@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -20,10 +19,11 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import Law, life_at_survival, survival_and_failure
 from meshlife.model.lifetimes import Lifetimes
+from meshlife.model.network import Origin
 from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.units import format_duration, parse_count, parse_truth, time_unit, to_si
 from meshlife.model.version import __version__
-from meshlife.results.base import Result
+from meshlife.results.fit import Fit, FittedLaw, LowerBound
 
 #: The JSON keys of each law's parameters, in the order in which the law is spelled.
 PARAMETERS = {
@@ -35,33 +35,6 @@ PARAMETERS = {
 _FAILURES_FOR_A_SHAPE = 3
 _AS_GOOD = 2.0  # laws whose AIC differ by less explain the records about equally well
 _CHART_POINTS = 200
-
-
-@dataclass(frozen=True, repr=False)
-class Fit(Result):
-    """Lifetime laws fitted to field records. Times are seconds.
-
-    Attributes
-    ----------
-    node_life : the law to use, spelled for `--node-life`. With no failure, a lower bound.
-    best : the key of that law in `laws`, or None with no failure.
-    laws : for each law its parameters, `b10_s`, `median_s`, `mean_s`, `aic`, `log_likelihood`,
-        `node_life`, and 95% `intervals` of the parameters and of B10 (None is an open end).
-    lower_bound : with no failure, the `mean_s` and `b10_s` that hold with 95% confidence.
-    records : the numbers of `units`, `failures` and `survivors`, `exposure_s` and `oldest_s`.
-    """
-
-    kind = "fit"
-
-    node_life: str
-    best: str | None
-    laws: Mapping[str, Mapping[str, Any]]
-    lower_bound: Mapping[str, float] | None
-    records: Mapping[str, float]
-    charts: tuple[Chart, ...]
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
-    provenance: Mapping[str, Any]
 
 
 def fit(
@@ -83,20 +56,38 @@ def fit(
 
     Parameters
     ----------
-    records : the path of a table, or each unit's age (seconds, or text such as "40 days").
-    failed : for each age, whether the unit failed then or still worked. By default all failed.
-    counts : for each age, how many units it stands for.
-    column : headings that cannot be recognised, by key: `{"age": "Runtime (h)"}`.
-    installed, until : ISO dates on which all units started and were last checked, for a table
-        that lacks them.
-    silent_for : in a table of last reports, the silence that counts as failure (7 days).
-    decimal, dates : "point" or "comma", and "day-first" or "month-first", where a table leaves
-        that open.
+    records : str, path or list
+        The path of a table, or each unit's age (seconds, or text such as "40 days").
+    failed : list of bool, optional
+        For each age, whether the unit failed then or still worked. By default all failed.
+    counts : list of int, optional
+        For each age, how many units it stands for.
+    column : dict, optional
+        Headings that cannot be recognised, by key: `{"age": "Runtime (h)"}`.
+    installed, until : str or date, optional
+        The days on which all units started and were last checked, for a table that lacks them.
+    silent_for : float or str, default "7 days"
+        In a table of last reports, the silence that counts as failure.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, where a table leaves that open.
+    dates : {"day-first", "month-first"}, optional
+        The order within a date, where a table leaves that open.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If the records cannot be understood, or pin down no law.
+    LimitError
+        If the file is past a stated limit of size.
 
     Examples
     --------
     >>> days = [f"{day} days" for day in (1, 2, 3, 4, 5, 6)]
-    >>> result = fit(days, [1, 1, 1, 1, 1, 0], counts=[1, 1, 1, 1, 1, 100])
+    >>> result = meshlife.fit(days, [1, 1, 1, 1, 1, 0], counts=[1, 1, 1, 1, 1, 100])
     >>> result.laws["weibull"]["node_life"]
     'weibull(71.83 days, 1.216)'
     """
@@ -105,7 +96,7 @@ def fit(
             value is not None for value in (installed, until, silent_for, decimal, dates)
         ):
             raise InputError("options for a table came with a list of ages", "Leave them out.")
-        return _fit(_from_lists(records, failed, counts), [], None)
+        return _fit(_from_lists(records, failed, counts), [], Origin())
     if failed is not None or counts is not None:
         raise InputError("`failed` or `counts` came with a file", "Make them columns of its table.")
     with located(place="--silent-for"):
@@ -113,8 +104,10 @@ def fit(
     unsaid = Dates(_date(installed, "--installed"), _date(until, "--until"), silence)
     spelling = Spelling(decimal, dates)
     source = Source.open(records)
+    origin = Origin(source.path, sha256=source.sha256, files=(source.path,))
     with located(file=source.path):
-        return _fit(*read(source, column or {}, unsaid, spelling), source.sha256)
+        lifetimes, notes = read(source, column or {}, unsaid, spelling)
+        return _fit(lifetimes, notes, origin)
 
 
 def _date(value: object, flag: str) -> float | None:
@@ -137,7 +130,7 @@ def _from_lists(
     return Lifetimes(low, np.where(marks, low, np.inf), sizes)
 
 
-def _fit(records: Lifetimes, notes: list[Note], sha256: str | None) -> Fit:
+def _fit(records: Lifetimes, notes: list[Note], origin: Origin) -> Fit:
     notes = [*notes, *_stillborn_notes(records)]
     records = records.take((records.ages > 0) & (records.counts > 0))
     if not records.low.size or records.ages.max() > 1e12:
@@ -148,7 +141,9 @@ def _fit(records: Lifetimes, notes: list[Note], sha256: str | None) -> Fit:
     failures = int(records.counts[records.failed].sum())
     oldest = float(np.where(records.failed, records.high, records.low).max())
     exposure = float(records.counts @ records.ages)
-    fits, best, bound = {}, None, None
+    fits: dict[str, Fitted] = {}
+    best: str | None = None
+    bound: LowerBound | None = None
     if failures:
         fits = {name: found for name in SHAPES if (found := fit_law(name, records))}
         if not fits:
@@ -185,7 +180,8 @@ def _fit(records: Lifetimes, notes: list[Note], sha256: str | None) -> Fit:
         ),
         assumptions=(*(note.text for note in notes if note.kind != "warning"), alike),
         warnings=tuple(note.text for note in notes if note.kind == "warning"),
-        provenance={"version": __version__, "input_sha256": sha256},
+        provenance={"version": __version__, "input_sha256": origin.sha256},
+        _origin=origin,
     )
 
 
@@ -219,9 +215,9 @@ def _spelled(law: Law) -> str:
     return f"{law.name}({float(f'{law.scale / size:.4g}'):.12g} {unit}{shape})"
 
 
-def _figures(found: Fitted) -> dict[str, Any]:
-    law, keys = found.law, PARAMETERS[found.law.name]
-    return {
+def _figures(found: Fitted) -> FittedLaw:
+    law, keys = found.law, PARAMETERS[found.law.name]  # an exponential law has no shape
+    figures = {
         "node_life": _spelled(law),
         "b10_s": _life_at(law, 0.9),
         "median_s": _life_at(law, 0.5),
@@ -234,6 +230,7 @@ def _figures(found: Fitted) -> dict[str, Any]:
         "aic": _aic(found),
         "log_likelihood": found.log_likelihood,
     }
+    return cast(FittedLaw, figures)
 
 
 def _fit_notes(
@@ -242,7 +239,9 @@ def _fit_notes(
     texts = []
     failures = int(records.counts[records.failed].sum())
     if failures < 10:
-        reason = ", so a constant failure rate is assumed" * (failures < _FAILURES_FOR_A_SHAPE)
+        reason = ""
+        if failures < _FAILURES_FOR_A_SHAPE:
+            reason = ", so a constant failure rate is assumed"
         texts.append(f"With only {counted(failures, 'failure')}, the law is a rough guess{reason}.")
     if missing := [name for name in SHAPES if name not in fits]:
         texts.append(f"The records do not pin down the {listed(missing)} law.")
@@ -250,10 +249,12 @@ def _fit_notes(
         rivals = [f.law for f in fits.values() if _aic(f) < _aic(fits[best]) + _AS_GOOD]
         medians = sorted(_life_at(rival, 0.5) for rival in rivals)
         first, last = format_duration(medians[0], 2), format_duration(medians[-1], 2)
-        spread = f" Laws that fit as well put the median life at {first} to {last}."
+        spread = ""
+        if first != last:
+            spread = f" Laws that fit as well put the median life at {first} to {last}."
         texts.append(
             f"The records end at an age of {format_duration(oldest)}, before half the units have "
-            f"failed: any life beyond that is an extrapolation.{spread * (first != last)}"
+            f"failed: any life beyond that is an extrapolation.{spread}"
         )
     if gap := _misfit(law, records):
         texts.append(

@@ -3,95 +3,56 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from meshlife.analysis.findings import checks
-from meshlife.analysis.findings.hop_agreement import HopCheck, check_hops
+from meshlife.analysis.findings.hop_agreement import check_hops
+from meshlife.formats.registry import format_of
 from meshlife.model.columns import Columns
 from meshlife.model.geometry import Plane
-from meshlife.model.network import ROLES, SINK, Network
-from meshlife.model.notes import Note
+from meshlife.model.network import ROLES, SINK, Network, checked
 from meshlife.model.version import __version__
-from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts
+from meshlife.results.inspection import Inspection, Positions
 
 _NAMED = 20  # nodes of each kind that are listed by name
 _SAMPLE = 5000  # nodes whose nearest neighbour is measured
 _INNER_KEYS = ("unknown", "derived", "one_way", "pdr_back")
 
 
-@dataclass(frozen=True)
-class Positions:
-    """How many nodes are `placed`, on how large a site, and how far from their nearest neighbour.
-
-    `nearest_m` is the median of that distance, and `nearest_90_m` the one that 90% stay within.
-    """
-
-    placed: int
-    geographic: bool
-    extent_m: tuple[float, float]
-    nearest_m: float | None
-    nearest_90_m: float | None
-
-
-@dataclass(frozen=True, repr=False)
-class Inspection(Result):
-    """A network as it was read, with everything that was dropped, guessed or looks suspicious.
-
-    Attributes
-    ----------
-    file_format : the format, as `--format` names it.
-    roles : how many nodes are sinks, routers and leaves.
-    parts : the sizes of the largest groups of linked nodes, whatever their roles and directions.
-    part_count : how many such groups there are. Unknown nodes are in none.
-    names : the display names of the first sinks and unknown nodes, by id.
-    node_keys, link_keys : for each key, how many parts have a value of their own.
-    hops_away : for Meshtastic, how well ranges agree with the hop counts that were seen.
-    notes : the warnings and assumptions, each with its count.
-    missing : the flags that `assess` still needs, or should have.
-    """
-
-    kind = "inspect"
-
-    file: str | None
-    file_format: str | None
-    network: NetworkFacts
-    roles: Mapping[str, int]
-    one_way_links: int
-    parts: tuple[int, ...]
-    part_count: int
-    names: Mapping[str, str]
-    positions: Positions | None
-    node_keys: Mapping[str, int]
-    link_keys: Mapping[str, int]
-    requirement: Mapping[str, Any]
-    hops_away: HopCheck | None
-    notes: tuple[Note, ...]
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
-    missing: tuple[str, ...]
-    next_command: str
-    provenance: Mapping[str, Any]
-
-
 def inspect(network: Network) -> Inspection:
     """Describe a network as it was read. It needs no sink, range or lifetime.
 
-    >>> found = inspect(Network.from_links([("gw", "a"), ("b", "c")], sinks=["gw"]))
+    Parameters
+    ----------
+    network : Network
+        From `read`, or built in the program.
+
+    Returns
+    -------
+    Inspection
+
+    Raises
+    ------
+    InputError
+        If it is given something other than a network.
+
+    Examples
+    --------
+    >>> network = meshlife.Network.from_links([("gw", "a"), ("b", "c")], sinks=["gw"])
+    >>> found = meshlife.inspect(network)
     >>> found.network.pairs, found.parts
     (2, (2, 2))
     """
-    origin = network.origin
+    origin = checked(network).origin
     notes = checks.all_notes(network)
     named = np.r_[
         np.flatnonzero(network.roles == SINK)[:_NAMED], np.flatnonzero(network.unknown)[:_NAMED]
     ]
     sizes = _part_sizes(network)
-    missing = ("--range",) * checks.lacks_range(network) + ("--sink",) * _wants_sink(network)
+    missing = tuple(_missing_flags(network))
     return Inspection(
         file=origin.path,
         file_format=origin.format,
@@ -112,6 +73,7 @@ def inspect(network: Network) -> Inspection:
         missing=missing,
         next_command=assess_command([origin.path or "FILE"], missing),
         provenance={"version": __version__, "input_sha256": origin.sha256},
+        _origin=origin,
     )
 
 
@@ -123,12 +85,12 @@ def assess_command(arguments: list[str], missing: tuple[str, ...]) -> str:
     )
 
 
-def _wants_sink(network: Network) -> bool:
-    """A Meshtastic mesh has none by design, and a stated requirement may need none."""
-    is_flat = (network.origin.format or "").startswith("meshtastic")
-    return not (
-        network.sinks or is_flat or network.requirement.kind in {"cluster", "connect", "live"}
-    )
+def _missing_flags(network: Network) -> Iterator[str]:
+    if checks.lacks_range(network):
+        yield "--range"
+    needs_no_sink = network.requirement.kind in {"cluster", "connect", "live"}
+    if not (network.sinks or needs_no_sink or format_of(network).sinkless):
+        yield "--sink"
 
 
 def _given(columns: Columns) -> dict[str, int]:

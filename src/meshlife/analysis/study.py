@@ -1,52 +1,120 @@
-"""What every question about a network checks and settles first."""
+"""The opening that all questions about a network share: what is asked, of what, and how hard."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Unpack
 
+import numpy as np
+
+from meshlife.analysis.simulators import simulator_for
+from meshlife.analysis.simulators.base import Simulator
+from meshlife.engines.montecarlo.effort import Effort, EffortOptions, effort_from
+from meshlife.engines.montecarlo.runner import MOST_RUNS, MOST_WORK
 from meshlife.engines.problem import settled_requirement
-from meshlife.model.columns import is_set
 from meshlife.model.energy import has_batteries
-from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.network import Network
+from meshlife.model.errors import InputError, located
+from meshlife.model.estimate import Z95
+from meshlife.model.network import Network, checked
+from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
-from meshlife.model.units import to_si
+from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
 
 INVENTED_LIFE = "exponential(10 years)"
 
 RequirementLike = Requirement | Mapping[str, Any] | str
 Times = Iterable[float | str] | float | str
 
-
-def checked(network: Network) -> Network:
-    """Return the argument, if it is a network."""
-    if not isinstance(network, Network):
-        raise InputError(
-            f"{quoted(network)} is not a Network",
-            "Make one with meshlife.read(path) or Network.from_networkx(graph).",
-        )
-    return network
+_PILOT_WORK = 50_000_000  # nodes and links, times runs
 
 
-def prepared(network: Network, require: RequirementLike | None = None) -> Network:
-    """Return a network that the engines can take, with its requirement settled.
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A network as its user `stated` it, and the simulator of that network made ready.
 
-    If nothing is said of failures, the nodes get INVENTED_LIFE: ask `says_nothing_of_failure`
-    first, and tell the user.
+    The simulator's network has its requirement settled. If nothing says how parts fail, its nodes
+    have INVENTED_LIFE, and `invented_life` says that the user must be told.
     """
-    with located(file=checked(network).origin.path):
-        _check_links(network)
-    if require is not None:
-        network = network.with_requirement(require)
-    if says_nothing_of_failure(network):
-        network = network.with_defaults(node={"life": INVENTED_LIFE})
-    return replace(network, requirement=settled_requirement(network))
+
+    stated: Network
+    simulator: Simulator
+    asked_times: tuple[float, ...]
+    invented_life: bool
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        *,
+        require: RequirementLike | None = None,
+        at: Times | None = None,
+        routing: RoutingLike = None,
+    ) -> Study:
+        """Check a user's arguments, and choose the simulator."""
+        with located(file=checked(network).origin.path):
+            _check_links(network)
+        stated = network if require is None else network.with_requirement(require)
+        invented = _says_nothing_of_failure(stated)
+        ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
+        ready = replace(ready, requirement=settled_requirement(ready))
+        return cls(stated, simulator_for(ready, routing), _seconds(at), invented)
+
+    @cached_property
+    def times(self) -> tuple[float, ...]:
+        """The times that were asked for, or else some that suit the network."""
+        return self.asked_times or self.simulator.default_times()
+
+    def about(self, network: Network) -> Study:
+        """Return the same question about a variant of the simulator's network."""
+        return replace(self, simulator=simulator_for(network, self.simulator.routing))
+
+    def effort(
+        self, confidence: float | str | None = None, **options: Unpack[EffortOptions]
+    ) -> Effort:
+        """Return the effort that these arguments ask for, with its stopping rule.
+
+        A share as `precision` sets the relative half-width of the mean life. A time sets the sample
+        size n = s² (z/ε)² from a pilot run (Jäggle et al., eq. 15).
+        """
+        precision = options.pop("precision", None)
+        effort = effort_from(**options)
+        if precision is None and confidence is None:
+            return effort
+        from meshlife.papers.quorum.replications import normal_quantile, replications
+
+        with located(place="confidence"):
+            level = 0.95 if confidence is None else parse_probability(confidence)
+            stricter = 1.0 if level == 0.95 else Z95 / normal_quantile(level)
+        if effort.runs is not None or dimension_of(precision) != "time":
+            share = effort_from(
+                runs=effort.runs, precision=0.01 if precision is None else precision
+            )
+            return replace(effort, precision=min(0.99, share.precision * stricter))
+        parts = self.simulator.parts
+        pilot = self.simulator.lives(min(16_384, max(64, _PILOT_WORK // parts)), effort.seed)
+        with located(place="precision"):
+            if not np.isfinite(pilot).all():
+                raise InputError(
+                    "this network's mean life has no bound", "Give a share, such as 1%."
+                )
+            margin = parse_quantity(precision, "time")
+            needed = replications(float(pilot.var(ddof=1)), margin, level)
+        if needed > min(MOST_RUNS, MOST_WORK / parts):  # as a share, it meets the cap
+            return replace(effort, precision=min(0.99, stricter * margin / float(pilot.mean())))
+        return replace(effort, runs=max(needed, 256))
 
 
-def says_nothing_of_failure(network: Network) -> bool:
+def shared_effort(studies: Iterable[Study], **options: Unpack[EffortOptions]) -> Effort:
+    """Return the effort for designs that share their runs: that of the one which needs most."""
+    efforts = [study.effort(**options) for study in studies]
+    return max(efforts, key=lambda effort: (effort.runs or math.inf, -effort.precision))
+
+
+def _says_nothing_of_failure(network: Network) -> bool:
     """Return whether no part has an `up`, a `life` or a battery."""
     stated = any(
         columns.given(key).any() or any(key in scope for scope in network.defaults.values())
@@ -58,8 +126,8 @@ def says_nothing_of_failure(network: Network) -> bool:
 
 
 def _check_links(network: Network) -> None:
-    by_position = "radio" in network.settings or is_set(network.node_values("range")).any()
-    if len(network.ends) or len(network) == 1 or (by_position and network.placed.any()):
+    by_position = network.has_range_or_radio and network.placed.any()
+    if len(network.ends) or len(network) == 1 or by_position:
         return
     if "pdr" in network.links.arrays:
         return  # all links were measured as too weak: the answer is that, and the notes say why
@@ -74,8 +142,10 @@ def _check_links(network: Network) -> None:
     )
 
 
-def times_of(at: Times) -> tuple[float, ...]:
-    """Return one time or several, given as seconds or as text with a unit, in seconds."""
+def _seconds(at: Times | None) -> tuple[float, ...]:
+    """Return no time, one or several, given as seconds or as text with a unit."""
+    if at is None:
+        return ()
     given = list(at) if isinstance(at, Iterable) and not isinstance(at, str) else [at]
     # A comma after a unit parts two times. One after a digit may mark decimals, and is refused.
     lists = (re.split(r"(?<=[A-Za-z]) *,", t) if isinstance(t, str) else [t] for t in given)

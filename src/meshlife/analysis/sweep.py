@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import itertools
 import math
 import os
@@ -15,12 +14,11 @@ import numpy as np
 
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.paired import design_of
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import Method, timeline
-from meshlife.analysis.study import Times, prepared, says_nothing_of_failure, times_of
-from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.analysis.simulators.base import Method
+from meshlife.analysis.study import Study, Times
 from meshlife.formats import read
-from meshlife.model.charts import Chart, Series
+from meshlife.formats.base.options import FLAGS
+from meshlife.model.charts import Chart, Series, Style, YAxis
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import (
@@ -31,10 +29,10 @@ from meshlife.model.units import (
     unit_size,
 )
 from meshlife.results.designs import Design, Sweep
-from meshlife.results.provenance import provenance
+from meshlife.results.facts import provenance
 
 MOST_POINTS = 1000
-_FLAGS = set(inspect.signature(read).parameters) - {"path", "more", "overrides", "range"}
+_FLAGS = FLAGS.keys() - {"range"}  # which is a scenario key too
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9,].*)?")
 
 
@@ -54,10 +52,42 @@ def sweep(
 ) -> Sweep:
     """Return the figures of a file's network for every combination of the values in `vary`.
 
-    `vary` maps a dotted scenario key ("range", "link.up", "nodes.s1.life") or an option of `read`
-    ("sink", "max_hops") to a list of values, to a text with commas, or to "FIRST:LAST:COUNT". All
-    points share their random numbers. `reading` goes to `read`, and the other arguments are those
-    of `assess`. Ctrl-C keeps the points so far.
+    All points share their random numbers. Ctrl-C keeps the points so far.
+
+    Parameters
+    ----------
+    path, *more : str or path
+        The files, which are read anew for each point.
+    vary : dict
+        From a dotted scenario key ("range", "link.up", "nodes.s1.life") or an option of `read`
+        ("sink", "max_hops") to a list of values, a text with commas, or "FIRST:LAST:COUNT".
+    at : float, str or a list of them, optional
+        The times to report. By default, one that suits the middle point.
+    method : {"auto", "exact", "simulate"}, default "auto"
+        As for `assess`.
+    runs, precision, seed, threads, executor
+        As for `assess`, at each point.
+    progress : callable, optional
+        Called with the points done and the points planned.
+    **reading
+        Options of `read` that hold at every point.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    InputError
+        If a key or a value is wrong, or as for `read` and `assess`.
+    LimitError
+        If there are more than 1,000 points.
+
+    Examples
+    --------
+    >>> result = meshlife.sweep("hart.toml", vary={"link.up": [0.5, 1]}, at=0)
+    >>> [round(design.works[0].value, 2) for design in result.designs]
+    [0.33, 1.0]
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -65,44 +95,42 @@ def sweep(
             "Give a path. To set networks side by side, use meshlife.compare.",
         )
     points = _points(vary)
-    effort = effort_from(
-        runs=runs, precision=precision, seed=seed, threads=threads, executor=executor
-    )
-    times = times_of(at) if at is not None else ()
 
-    def simulation_at(point: Mapping[str, str]) -> tuple[Simulation, bool]:
+    def study_at(point: Mapping[str, str]) -> Study:
+        flags = {_flag(key): value for key, value in point.items() if _flag(key) in _FLAGS}
+        overrides = {key: value for key, value in point.items() if _flag(key) not in _FLAGS}
         try:
-            flags = {_flag(key): value for key, value in point.items() if _flag(key) in _FLAGS}
-            overrides = {key: value for key, value in point.items() if _flag(key) not in _FLAGS}
-            network = read(path, *more, **reading | flags, overrides=overrides)
-            return Simulation(prepared(network)), says_nothing_of_failure(network)
+            return Study.of(read(path, *more, **reading | flags, overrides=overrides), at=at)
         except MeshlifeError as error:
             error.cause += f" (at {_label(point)})"
             raise
 
-    for point in (points[0], points[-1]):  # meet a wrong value before any long wait
-        simulation_at(point)
-    if not times:
-        times = simulation_at(points[len(points) // 2])[0].default_times()[2:3]
+    first = study_at(points[0])
+    study_at(points[-1])  # meet a wrong value before any long wait
+    times = first.asked_times or study_at(points[len(points) // 2]).times[2:3]
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
     for point in points:
         try:
             if progress:
                 progress(len(designs), len(points))
-            simulation, is_invented = simulation_at(point)
-            found = timeline(simulation, times, effort, method=method)
+            study = study_at(point)
+            effort = study.effort(
+                runs=runs, precision=precision, seed=seed, threads=threads, executor=executor
+            )
+            found = study.simulator.evaluate(times, effort, method=method)
         except KeyboardInterrupt:
             if not designs:
                 raise
             break
-        designs.append(design_of(_label(point), simulation, found))
-        notes.add(_label(point), simulation, found, invented=is_invented)
-        ages, invented = ages or simulation.ages, invented or is_invented
-        most_runs, origin = max(most_runs, found.sampled.runs), simulation.network.origin
+        designs.append(design_of(_label(point), study.simulator, found))
+        notes.add(_label(point), study, found)
+        ages, invented = ages or study.simulator.ages, invented or study.invented_life
+        most_runs = max(most_runs, found.sampled.runs)
         if found.interrupted:
             break
-    assumptions, warnings = notes.shared(seed)
+    origin = first.stated.origin
+    assumptions, warnings = notes.shared(effort.seed)
     if len(designs) < len(points):
         warnings.append(f"Interrupted after {len(designs)} of {len(points)} points.")
     points = points[: len(designs)]
@@ -116,7 +144,7 @@ def sweep(
         warnings=tuple(warnings),
         provenance=provenance(origin, effort.seed, most_runs),
         charts=tuple(_charts(points, designs, times[-1] if ages else None)),
-        _inputs=origin.files,
+        _origin=origin,
     )
 
 
@@ -195,12 +223,12 @@ def _charts(
         "", f"{key} ({unit})" if unit else key, "", (), "linear" if numeric else "category"
     )
 
-    def chart(title: str, y_label: str, y_axis: Any, figures: Sequence[Estimate]) -> Chart:
+    def chart(title: str, y_label: str, y_axis: YAxis, figures: Sequence[Estimate]) -> Chart:
         series = []
         for label in dict.fromkeys(labels):
             rows = [row for row, own in enumerate(labels) if own == label]
             y = Estimates.gather([figures[row] for row in rows])
-            style: Any = "line" if numeric else "bars"
+            style: Style = "line" if numeric else "bars"
             series.append(
                 Series(label or y_label, [x[r] for r in rows], y.value, y.low, y.high, style)
             )

@@ -12,8 +12,13 @@ from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 from meshlife.cli.warming import compiling_alongside
-from meshlife.model.errors import InputError, check_keys, located, quoted
-from meshlife.model.units import format_duration, parse_probability, parse_quantity
+from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.units import (
+    format_duration,
+    parse_assignments,
+    parse_probability,
+    parse_quantity,
+)
 
 if TYPE_CHECKING:
     from meshlife.results.assessment import Assessment
@@ -70,7 +75,7 @@ def command(
     """
     import meshlife
 
-    targets = [_target(text) for text in fail_under]
+    targets = _targets(fail_under)
     with located(place="--max-memory"):
         memory = parse_quantity(max_memory, "memory size", positive=True)
     network = meshlife.read(*files, **reading)
@@ -93,15 +98,14 @@ def command(
     return TARGET_MISSED if misses else DONE
 
 
-def _target(text: str) -> tuple[str, float]:
-    key, equals, value = (part.strip() for part in text.partition("="))
+def _targets(texts: tuple[str, ...]) -> list[tuple[str, float]]:
     with located(place="--fail-under"):
-        if not equals:
-            raise InputError(
-                f"{quoted(text)} is not KEY=VALUE", "Write, say, works=0.99 or 'mttf=5 years'."
-            )
-        check_keys([key], ("works", "mttf", "b10"))
-        return key, parse_probability(value) if key == "works" else parse_quantity(value, "time")
+        stated = parse_assignments(texts, "works=0.99 or 'mttf=5 years'")
+        check_keys(dict(stated), ("works", "mttf", "b10"))
+        return [
+            (key, parse_probability(value) if key == "works" else parse_quantity(value, "time"))
+            for key, value in stated
+        ]
 
 
 def _doubts(result: Assessment, keys: list[str]) -> Iterator[str]:

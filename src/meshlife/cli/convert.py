@@ -8,15 +8,16 @@ from typing import Any
 import click
 
 from meshlife.cli.reading import network_options
-
-_KINDS = {"toml": "scenario", "graphml": "graphml", "geojson": "geojson", "csv": "csv"}
+from meshlife.formats.writers import ENDINGS, as_text, format_by_ending
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
 @click.option("-o", "--out", metavar="PATH", help="The file to write ('-' for standard output).")
 @click.option(
-    "--to", type=click.Choice(list(_KINDS.values())), help="Its format, if the ending does not say."
+    "--to",
+    type=click.Choice(list(ENDINGS.values())),
+    help="Its format, if the ending does not say.",
 )
 @network_options
 def command(
@@ -29,9 +30,8 @@ def command(
     meshlife convert map.json map.graphml
     """
     from meshlife.formats import read
-    from meshlife.formats.writers import flat
+    from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
     from meshlife.model.errors import InputError
-    from meshlife.report.files import STANDARD_OUTPUT, kind_of, write_whole
     from meshlife.report.terminal import harmless
 
     if out is None and len(files) > 1 and not os.path.exists(files[-1]):
@@ -42,9 +42,9 @@ def command(
             "no file to write was named (an existing file counts as an input)",
             "Give --out PATH, or --to FORMAT to print it.",
         )
-    kind = to or _KINDS[kind_of(out, _KINDS)]
+    kind = to or format_by_ending(out)
     network = read(*files, **reading)
-    text, losses = flat.as_text(network, kind)
+    text, losses = as_text(network, kind)
     write_whole(out, text, network.origin.files)
     warnings = [note.text for note in network.origin.notes if note.kind == "warning"]
     done = [] if out == STANDARD_OUTPUT else [f"Wrote {out}."]

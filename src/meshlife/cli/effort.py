@@ -6,20 +6,23 @@ import functools
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
 
 _REDRAW_S = 0.1
-_OPTIONS = (
-    click.option("--runs", type=int, metavar="N", help="Simulate exactly this many lives."),
-    click.option(
-        "--precision",
-        metavar="SHARE|TIME",
-        help="Simulate until the mean life is known this well: '1%' (the default), or '2 days'.",
-    ),
+_RUNS = click.option("--runs", type=int, metavar="N", help="Simulate exactly this many lives.")
+_PRECISION = click.option(
+    "--precision",
+    metavar="SHARE|TIME",
+    help="Simulate until the mean life is known this well: '1%' (the default), or '2 days'.",
+)
+_PRECISION_AS_SHARE = click.option(
+    "--precision", metavar="SHARE", help="Simulate until the answer is known this well (1%)."
+)
+_OTHERS = (
     click.option("--seed", type=int, metavar="N", help="The random seed (0)."),
     click.option(
         "--threads", type=click.IntRange(1, 1024), metavar="N", help="Threads to use (all cores)."
@@ -45,7 +48,17 @@ def effort_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
     It holds those of `runs`, `precision`, `seed`, `threads`, `executor` and `progress` that apply.
     """
+    return _with_options(function, (_RUNS, _PRECISION, *_OTHERS))
 
+
+def model_effort_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Do the same for a published model, which has no mean life for a time to be a precision of."""
+    return _with_options(function, (_RUNS, _PRECISION_AS_SHARE, *_OTHERS))
+
+
+def _with_options(
+    function: Callable[..., Any], options: Sequence[Callable[..., Any]]
+) -> Callable[..., Any]:
     @functools.wraps(function)
     def with_effort(cluster: str | None, **arguments: Any) -> Any:
         effort = {name: arguments.pop(name) for name in ("runs", "precision", "seed", "threads")}
@@ -59,7 +72,7 @@ def effort_options(function: Callable[..., Any]) -> Callable[..., Any]:
             given = {name: value for name, value in effort.items() if value is not None}
             return function(effort=given, **arguments)
 
-    for option in reversed(_OPTIONS):
+    for option in reversed(options):
         option(with_effort)
     return with_effort
 

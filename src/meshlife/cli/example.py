@@ -7,8 +7,8 @@ from importlib import resources
 
 import click
 
+from meshlife.formats.base.output import write_whole
 from meshlife.model.errors import InputError, check_keys
-from meshlife.report.files import write_whole
 
 #: Each example's files, what it shows, and the command to try on it.
 EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {

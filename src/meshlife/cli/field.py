@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from meshlife.cli.effort import effort_options
+from meshlife.cli.effort import model_effort_options
 from meshlife.cli.output import Outputs, output_options
 
 
@@ -31,7 +31,7 @@ from meshlife.cli.output import Outputs, output_options
     default="auto",
     help="auto: exact if small, else a proven bound, else simulated.",
 )
-@effort_options
+@model_effort_options
 @output_options("json", "csv", "html", "plot")
 def command(
     file: str | None, method: str, effort: dict[str, Any], outputs: Outputs, **flags: Any

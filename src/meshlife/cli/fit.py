@@ -8,6 +8,8 @@ import click
 
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import reading_option
+from meshlife.model.errors import located
+from meshlife.model.units import parse_assignments
 
 
 @click.command()
@@ -37,7 +39,6 @@ def command(file: str, column: tuple[str, ...], outputs: Outputs, **options: Any
     """
     from meshlife.analysis.fit import fit
 
-    if any("=" not in text for text in column):
-        raise click.BadParameter("write KEY=HEADING, such as age=Runtime", param_hint="--column")
-    named = {key.strip(): heading.strip() for key, heading in (c.split("=", 1) for c in column)}
+    with located(place="--column"):
+        named = dict(parse_assignments(column, "age=Runtime"))
     outputs.deliver(fit(file, column=named, **options))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -11,14 +12,16 @@ from meshlife.cli.effort import at_option, effort_options
 from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
+from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
 from meshlife.model.errors import InputError
-from meshlife.report.files import STANDARD_OUTPUT, save, write_whole
+
+Command = Callable[..., Any]
 
 _OWN_FLAG = {".json": "--json", ".csv": "--csv", ".html": "--html"}
 _OWN_FLAG |= dict.fromkeys((".png", ".svg", ".pdf"), "--plot")
 
 
-def _count(flag: str, text: str) -> Any:
+def _count(flag: str, text: str) -> Callable[[Command], Command]:
     return click.option(flag, type=click.IntRange(min=0), metavar="N", help=text)
 
 
@@ -94,8 +97,7 @@ def command(
     if out is not None:
         write_whole(out, plan._scenario(), plan._inputs)
     if out == STANDARD_OUTPUT:
-        for flag, path in outputs.paths.items():
-            save(plan, path, None if flag == "plot" else flag)
+        outputs.write(plan)
     else:
         outputs.deliver(plan)
     return TARGET_MISSED if plan.target and plan.target["verdict"] != "met" else DONE

@@ -25,9 +25,9 @@ def command(files: tuple[str, ...], out: str | None, reading: dict[str, Any]) ->
     It never replaces an existing file.
     """
     from meshlife.formats import read
+    from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
     from meshlife.formats.writers.template import template
     from meshlife.model.errors import InputError
-    from meshlife.report.files import STANDARD_OUTPUT, write_whole
     from meshlife.report.terminal import harmless
 
     network = read(*files, **reading)

@@ -11,8 +11,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from meshlife.cli.effort import clear_progress
+from meshlife.formats.base.output import (
+    STANDARD_OUTPUT,
+    check_target,
+    kind_of,
+    standard_output,
+    write_whole,
+)
 from meshlife.model.errors import InputError
-from meshlife.report import files
+from meshlife.report.document import PLOT_KINDS
 
 if TYPE_CHECKING:
     from meshlife.results.base import Result
@@ -35,12 +42,12 @@ class Outputs:
         """Refuse to replace any of these files. Call it with `network.origin.files`, early."""
         inputs = list(inputs)
         for path in self.paths.values():
-            files.check_target(path, inputs)
+            check_target(path, inputs)
 
     @property
     def take_standard_output(self) -> bool:
         """Whether standard output holds a file, and so nothing else."""
-        return files.STANDARD_OUTPUT in self.paths.values()
+        return STANDARD_OUTPUT in self.paths.values()
 
     def deliver(self, result: Result) -> None:
         """Print the summary, and write the files."""
@@ -48,9 +55,15 @@ class Outputs:
         if not self.take_standard_output:
             from meshlife.report import terminal
 
-            terminal.show(result._brief())
+            with standard_output() as stream:
+                terminal.show(result._brief(), stream)
+        self.write(result)
+
+    def write(self, result: Result) -> None:
+        """Write the files."""
         for flag, path in self.paths.items():
-            files.save(result, path, None if flag == "plot" else flag)
+            kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
+            write_whole(path, result._content(kind), result._inputs)
 
 
 def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -82,9 +95,6 @@ def _check(outputs: Outputs, arguments: dict[str, Any]) -> None:
     if len(set(places)) < len(places):
         raise InputError("two outputs go to the same place", "Give each its own path.")
     if "plot" in outputs.paths:
-        from meshlife.model.extras import extra
-
-        files.kind_of(outputs.paths["plot"], files.PLOT_KINDS)
-        extra("matplotlib", "plot")
+        kind_of(outputs.paths["plot"], PLOT_KINDS)
     values = (v for a in arguments.values() for v in (a if isinstance(a, tuple) else [a]))
     outputs.protect(os.fspath(v) for v in values if isinstance(v, str | os.PathLike))

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from meshlife.cli.effort import effort_options, method_option
+from meshlife.cli.effort import method_option, model_effort_options
 from meshlife.cli.output import Outputs, output_options
 
 
@@ -29,7 +29,7 @@ from meshlife.cli.output import Outputs, output_options
     help="Say how long availability stays above this; repeatable (99%, 95%, 90%).",
 )
 @method_option
-@effort_options
+@model_effort_options
 @output_options("json", "csv", "html", "plot")
 def command(
     file: str | None, method: str, effort: dict[str, Any], outputs: Outputs, **flags: Any
@@ -43,7 +43,7 @@ def command(
     from meshlife.model.errors import located
     from meshlife.papers.ring import Ring
 
-    given: dict = {name: value for name, value in flags.items() if value}
+    given: dict[str, Any] = {name: value for name, value in flags.items() if value}
     ring = (Ring.read(file) if file else Ring.example())._with(**given)
     with located(file=file):
         result = ring.solve(method=method, **effort)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from meshlife.cli.effort import effort_options, method_option
+from meshlife.cli.effort import method_option, model_effort_options
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 
@@ -22,7 +22,7 @@ from meshlife.cli.reading import network_options
 @click.option("--at", metavar="TIME", help="The age at which parts with a life are judged (0).")
 @network_options
 @method_option
-@effort_options
+@model_effort_options
 @output_options("json", "csv", "html", "plot")
 def command(
     files: tuple[str, ...],

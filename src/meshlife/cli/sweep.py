@@ -9,7 +9,8 @@ import click
 from meshlife.cli.effort import at_option, effort_options, method_option
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
-from meshlife.model.errors import InputError, quoted
+from meshlife.model.errors import located
+from meshlife.model.units import parse_assignments
 
 
 @click.command()
@@ -39,12 +40,7 @@ def command(
     """Assess a network for every combination of the varied values."""
     import meshlife
 
-    axes: dict[str, str] = {}
-    for text in vary:
-        key, equals, values = (part.strip() for part in text.partition("="))
-        if not equals or key in axes:
-            cause = f"{quoted(key)} is varied twice" if equals else f"{quoted(text)} has no values"
-            raise InputError(cause, "Write each key once, as in range=6m:12m:7.", place="--vary")
-        axes[key] = values
+    with located(place="--vary"):
+        axes = dict(parse_assignments(vary, "range=6m:12m:7", once=True))
     options = effort | reading
     outputs.deliver(meshlife.sweep(*files, vary=axes, at=at or None, method=method, **options))

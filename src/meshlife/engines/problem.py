@@ -29,7 +29,7 @@ from meshlife.model.notes import counted
 from meshlife.model.requirement import Requirement
 
 Kind = Literal["reach", "at_least", "cluster", "connect", "live_reach", "live_connected", "cover"]
-CLUSTER_KINDS = ("cluster", "connect", "live_connected")
+_CLUSTER_KINDS = ("cluster", "connect", "live_connected")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,11 @@ class Parts:
     def can_fail(self) -> Bools:
         """Which parts are ever unusable."""
         return self.ages | (self.down > 0)
+
+    def take(self, rows: Array) -> Parts:
+        """Return some of the parts: those at these indices, or under this mask."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Parts(self.up[rows], self.down[rows], self.life.take(rows), self.keys[rows])
 
     def chances(self, times: ArrayLike) -> tuple[Floats, Floats]:
         """Return the chances of being usable and of not being so, as parts x times."""
@@ -127,10 +132,24 @@ class Problem:
         return any(parts.ages.any() for parts in (self.nodes, self.links, self.shocks))
 
     @property
+    def asks_for_cluster(self) -> bool:
+        """Whether the requirement itself is about one cluster, sink or no sink."""
+        return self.criterion.kind in _CLUSTER_KINDS
+
+    @property
+    def on_clusters(self) -> bool:
+        """Whether clusters decide: the requirement asks for one, or there is no sink to reach."""
+        return self.asks_for_cluster or not self.has_sink
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the requirement is about all the nodes that are still usable."""
+        return self.criterion.kind in {"live_reach", "live_connected"}
+
+    @property
     def monotone(self) -> bool:
         """Whether a failure can never make the network work again."""
-        kind = self.criterion.kind
-        return not kind.startswith("live") and (self.has_sink or kind in CLUSTER_KINDS)
+        return not self.is_live and (self.has_sink or self.asks_for_cluster)
 
     @cached_property
     def two_way(self) -> Arcs:
@@ -267,7 +286,7 @@ def _criterion(network: Network, node_rows: Ints) -> Criterion:
     if not network.sinks:
         kind = {"at_least": "cluster", "live_reach": "live_connected"}.get(kind, kind)
         kind = "connect" if value == "all" else kind
-    if requirement.max_hops and (kind in CLUSTER_KINDS or not network.sinks):
+    if requirement.max_hops and (kind in _CLUSTER_KINDS or not network.sinks):
         raise InputError(
             f"max_hops counts links to a sink, and {name} is judged on clusters here",
             "Leave max_hops out, or name a sink and require reach or at_least.",

@@ -39,28 +39,69 @@ def read(
     """Return the network in one or more files, whose formats are told by their content.
 
     Each option is the flag of that name, and takes what the flag takes. Whatever was dropped or
-    guessed is in `origin.notes` of the network, and in every result made from it.
+    guessed is noted in every result that is made from the network; `inspect` lists it all.
 
     Parameters
     ----------
-    path, more : a scenario; or a map, a table of nodes, a table of links, alone or together.
-    format : the name of the first file's format, where the content misleads.
-    sink, range, max_hops, require : replace the file's. A node's own `range` stands.
-    node_up, node_life, sensing_range, battery, report_every, protocol
-        For the nodes that have no value of their own, sinks aside.
-    link_up : the same for links, or "measured" to take it from a trace.
-    links : "either", "both" or "directed": how observed directions become links.
-    min_pdr : the least delivery ratio at which a measured direction counts (0.5).
-    column : keys and their columns, as in "id=KerbsideID" or {"source": 5}.
-    decimal : "point" or "comma": a table's decimal mark, where 1,250 leaves it open.
-    dates : "day-first" or "month-first": the same for a date such as 01/02/2024.
-    seen_within : drop the nodes not seen within this time of the file's newest.
-    radio : a radio preset, which makes links from positions.
-    overrides : dotted scenario keys ("link.up", "nodes.s1.life") and values, applied last.
+    path, *more : str or path
+        A scenario; or a map, a table of nodes, a table of links, alone or together.
+    format : str, optional
+        The name of the first file's format, where the content misleads.
+    sink : str or list of str, optional
+        The nodes that collect the data, by id or name, in place of the file's.
+    range : str or float, optional
+        Link the nodes within this distance. A node's own `range` stands.
+    max_hops : int, optional
+        The most links on a path to a sink.
+    require : Requirement, dict, str or list of str, optional
+        What counts as working, in place of the file's.
+    node_up : float or str, optional
+        The chance that a node is usable at all. Like the next five, it is for the nodes that have
+        no value of their own, sinks aside.
+    node_life : Law or str, optional
+        The law of a node's life, such as "weibull(6 years, 1.5)".
+    sensing_range : str or float, optional
+        How far a node senses, for the requirement `cover`.
+    battery : str, optional
+        Such as "2400 mAh at 3 V".
+    report_every : str, optional
+        How often a node sends its data.
+    protocol : str, optional
+        The energy profile: "tsch", "zigbee" or "meshtastic".
+    link_up : float or str, optional
+        The chance that a link is usable, or "measured" to take it from a trace.
+    radio : str, optional
+        A radio preset, which makes links from positions.
+    links : {"either", "both", "directed"}, optional
+        How observed directions become links.
+    min_pdr : float or str, default 0.5
+        The least delivery ratio at which a measured direction counts.
+    column : dict, str or list of str, optional
+        Keys and their columns, as in "id=KerbsideID" or {"source": 5}.
+    decimal : {"point", "comma"}, optional
+        A table's decimal mark, where 1,250 leaves it open.
+    dates : {"day-first", "month-first"}, optional
+        The same for a date such as 01/02/2024.
+    seen_within : str, optional
+        Drop the nodes not seen within this time of the file's newest.
+    overrides : dict, optional
+        Dotted scenario keys ("link.up", "nodes.s1.life") and their values, applied last.
+
+    Returns
+    -------
+    Network
 
     Raises
     ------
-    InputError, LimitError
+    InputError
+        If a file cannot be read or understood, or an option is wrong.
+    LimitError
+        If a file is past a stated limit of size.
+
+    Examples
+    --------
+    >>> meshlife.read("motes.csv", sink="gateway", range="10 m")
+    <Network: 31 nodes, 79 links, 1 sink>
     """
     stated = dict(locals())
     from meshlife.formats import loading

@@ -10,23 +10,18 @@ from typing import Any
 
 from meshlife.formats import registry
 from meshlife.formats.base import limits
-from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import flags, syntax
 from meshlife.model import settings
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
-from meshlife.model.network import Network
+from meshlife.model.network import MEASURED_UP, Network
 from meshlife.model.notes import Note
 
 _TABLES = ("table", "workbook")
+_READ_OVERRIDES = [key for key in READ_KEYS if key != "column"]
 _MOST_NESTED = 8  # scenarios, each the source of the one before
-_UNHEEDED = {
-    "links": "the file records no directions to merge",
-    "min_pdr": "the file has no measured delivery ratios",
-    "seen_within": "the file does not say when its nodes were last seen",
-    **dict.fromkeys(("columns", "decimal", "dates"), "the file is not a table"),
-}
 
 
 def read_sources(
@@ -40,7 +35,7 @@ def read_sources(
     reading = {k[5:]: overrides.pop(k) for k in list(overrides) if k.startswith("read.")}
     for key in reading:
         with located(place=f"read.{key}"):
-            check_keys([key], flags.READ_KEYS)
+            check_keys([key], _READ_OVERRIDES)
     options = _over(flags.read_options(reading, "read.{}".format), options)
     load = _Load(options)
     network = flags.apply(load.network(sources), given, overrides)
@@ -48,11 +43,14 @@ def read_sources(
         if load.options.seen_within is not None and is_set(network.node_values("last_seen")).any():
             network = flags.without_stale(network, load.options.seen_within)
             load.used.add("seen_within")
+        settings.check_complete(network.settings)
         if len(network) == 0:
             raise InputError("it lists no node", "Check that this is the right file.")
-    from_flag = next((flags.flag(name) for name in ("range", "radio") if name in given), None)
+    from_flag = next((spelled(name) for name in ("range", "radio") if name in given), None)
     with located(file=sources[0].path, place=from_flag):
-        network = with_links_made(network)
+        if "range" in network.defaults.get("node", {}) and network.radio is None:
+            network.check_placed()
+        network = network.relinked()
         limits.check_counts(len(network), len(network.ends))
     notes = [
         *load.notes(),
@@ -71,28 +69,15 @@ def read_sources(
     return replace(network, origin=origin)
 
 
-def with_links_made(network: Network) -> Network:
-    """Return the network with the links that its range or its radio makes from positions."""
-    if "radio" in network.settings:
-        from meshlife.model.radio import linked
-
-        return linked(network)
-    if "range" in network.defaults.get("node", {}) and not network.placed.any():
-        network.with_range(1)  # says what is lacking
-    return network.relinked()
-
-
 def _radio_notes(network: Network) -> list[Note]:
     """Say so if a radio makes no links, since the file or a range has made them."""
-    if "radio" not in network.settings or not network.placed.any():
+    if network.radio is None or network.radio_makes_links or not network.placed.any():
         return []
-    from meshlife.model.radio import makes_links
-
     said = (
         "The radio makes no links, since there are recorded links or a range: it serves energy "
         "alone. Name an environment for it to make them."
     )
-    return [] if makes_links(network) else [Note("assumption", said)]
+    return [Note("assumption", said)]
 
 
 def _over(first: ReadOptions, second: ReadOptions) -> ReadOptions:
@@ -101,7 +86,7 @@ def _over(first: ReadOptions, second: ReadOptions) -> ReadOptions:
     stated = {
         name: value for name, value in stated.items() if value is not None and value is not False
     }
-    return replace(second, **{**stated, "columns": {**second.columns, **first.columns}})
+    return replace(second, **{**stated, "column": {**second.column, **first.column}})
 
 
 class _Load:
@@ -178,7 +163,9 @@ class _Load:
         )
         with located(file=source.path):
             network = amend(base, document)
-            settings.check(network.settings)
+        if base is None and own.measured_up:  # as `convert` writes the network of a trace
+            self.used.add("measured_up")
+            return network.with_settings("read", **MEASURED_UP)
         return network
 
     def _open(self, path: str, named_in: Source) -> Source:
@@ -203,9 +190,11 @@ class _Load:
                 place="--link-up measured",
             )
         idle = [
-            Note("warning", f"{flags.flag(name)} changes nothing: {why}.")
-            for name, why in _UNHEEDED.items()
-            if getattr(self.options, name) not in (None, {}) and name not in self.used
+            Note("warning", f"{spelled(name)} changes nothing: {flag.idle_because}.")
+            for name, flag in FLAGS.items()
+            if flag.idle_because
+            and getattr(self.options, name) not in (None, {})
+            and name not in self.used
         ]
         return [*(note for source in self.sources for note in source.notes), *idle]
 

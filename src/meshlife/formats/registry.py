@@ -48,6 +48,7 @@ _IN_ORDER_OF_DETECTION = (
     Format("table", "tables.reader", ("text",)),
 )
 FORMATS = {known.name: known for known in _IN_ORDER_OF_DETECTION}
+_BUILT = Format("", "", ())  # of a network that no file holds
 _JSON = re.compile(r'\{|\[\s*(?:[\[{\]]|"[^"\n]*"\s*,|[-\d.]+\s*,|$)')
 _TOML_ARRAY = re.compile(r"\[\[\s*[A-Za-z]")
 
@@ -60,6 +61,11 @@ class Reader(Protocol):
 
     def read(self, source: Source, options: ReadOptions) -> Network:
         """Return the network, with a note for everything dropped or guessed."""
+
+
+def format_of(network: Network) -> Format:
+    """Return the format that a network was read from."""
+    return FORMATS.get(network.origin.format or "", _BUILT)
 
 
 def reader(name: str) -> Reader:

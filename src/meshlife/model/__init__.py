@@ -1,1 +1,1 @@
-"""What a network is: its parts, laws and requirement, and the types of results. No I/O."""
+"""What a network is: its parts, laws, settings and requirement. No I/O."""

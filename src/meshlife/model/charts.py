@@ -4,7 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from meshlife.model.json_types import FromJson
+
+
+def _values(listed: list[Any] | None) -> Any:
+    if listed is None or any(isinstance(value, str) for value in listed):
+        return listed
+    return np.array(listed, float)
+
+
+Values = Annotated[Any, FromJson(list[float | str | None] | None, _values)]  # an array or a list
+Style = Literal["line", "dashed", "step", "points", "bars"]
+YAxis = Literal["linear", "log", "time", "share"]
 
 
 @dataclass(frozen=True)
@@ -12,11 +27,11 @@ class Series:
     """One curve, or one set of points or bars, with an optional band."""
 
     label: str
-    x: Any  # numbers, or for bars their labels
-    y: Any
-    low: Any = None
-    high: Any = None
-    style: Literal["line", "dashed", "step", "points", "bars"] = "line"
+    x: Values  # numbers, or for bars their labels
+    y: Values
+    low: Values = None
+    high: Values = None
+    style: Style = "line"
 
 
 @dataclass(frozen=True)
@@ -28,5 +43,5 @@ class Chart:
     y_label: str
     series: Sequence[Series]
     x_axis: Literal["linear", "log", "time", "category"] = "linear"
-    y_axis: Literal["linear", "log", "time", "share"] = "linear"
+    y_axis: YAxis = "linear"
     caption: str = ""

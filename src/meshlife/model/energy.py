@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.model import presets, radio
+from meshlife.model import presets
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.battery import MAINS, Battery
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import listed, noted
+from meshlife.model.policies import POLICIES, RoutingLike, RoutingPolicy, parse_policies
 from meshlife.model.presets import CELLS, PROTOCOLS, RADIOS, Radio
+from meshlife.model.settings import RadioSettings
 from meshlife.model.units import YEAR
 
 COSTLY_PACKET = 1e-3  # of a battery: beyond this, mean power misleads
@@ -53,7 +55,7 @@ class Energy:
         return replace(self, **taken)
 
 
-def _distinct(column: Array) -> tuple[list, Ints]:
+def _distinct(column: Array) -> tuple[list[Any], Ints]:
     """Return the different objects of a column, and each row's place among them."""
     places: dict[object, int] = {}
     by_identity = {id(item): item for item in column.tolist()}
@@ -67,6 +69,20 @@ def has_batteries(network: Network) -> bool:
     if not in_defaults and "battery" not in network.nodes.arrays:
         return False
     return any(item and not item.mains for item in _distinct(network.node_values("battery"))[0])
+
+
+def routing_policies(network: Network, given: RoutingLike = None) -> list[RoutingPolicy]:
+    """Return the policies to simulate, the main one first.
+
+    They are those `given`, or else the scenario's, or else that of the nodes' protocol, or else
+    `min_etx`.
+    """
+    if listed := parse_policies(given):
+        return listed
+    if network.routing.policy is not None:
+        return [POLICIES[network.routing.policy]]
+    usual = {PROTOCOLS[name].policy for name in set(network.node_values("protocol")) - {None}}
+    return [POLICIES[usual.pop() if len(usual) == 1 else "min_etx"]]
 
 
 def energy_of(network: Network, rows: Ints) -> Energy:
@@ -85,6 +101,7 @@ class _Reader:
     def __init__(self, network: Network, rows: Ints) -> None:
         self.network, self.rows = network, rows
         self.roles = network.roles[rows]
+        self.radio = network.radio or RadioSettings()
         self.notes: list[str] = []
 
     def values(self, key: str, otherwise: Floats | float = np.nan) -> Floats:
@@ -106,7 +123,7 @@ class _Reader:
         laws, means = self.capacities(batteries, which, stated)
         of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in cells])
         supply = np.where(np.isnan(stated), of_cell[which], stated)
-        size = radio.packet_bytes(self.network)
+        size = self.radio.packet_bytes
         idle, send, relay, airtime = self.preset_costs(supply, size)
         idle = self.values("idle_power", idle)
         send, relay = self.values("send_energy", send), self.values("relay_energy", relay)
@@ -156,10 +173,9 @@ class _Reader:
     def preset_costs(self, supply: Floats, size: float) -> Floats:
         """Return idle power, send and relay energy and airtime, NaN where no preset gives them."""
         costs = np.full((4, self.rows.size), np.nan)
-        named = radio.stated(self.network)
         protocols, which = _distinct(self.network.node_values("protocol")[self.rows])
         for code, protocol in enumerate(protocols):
-            name = named.get("preset", PROTOCOLS[protocol].radio if protocol else None)
+            name = self.radio.preset or (PROTOCOLS[protocol].radio if protocol else None)
             if name is None:
                 continue
             chip = RADIOS[name]
@@ -178,7 +194,7 @@ class _Reader:
                     f"counts ({size:g}-byte frames); processor and sensors often draw more: see "
                     "idle_power and send_energy."
                 )
-            if named.get("tx_power", chip.tx_power) != chip.tx_power:
+            if self.radio.tx_power not in (None, chip.tx_power):
                 self.notes.append(
                     f"The transmit current is that of {name} at {chip.tx_power:g} dBm, whatever "
                     "tx_power says; send_energy and relay_energy replace it."
@@ -210,7 +226,8 @@ class _Reader:
             "a battery and report_every, but no cost of sending",
             remedy.format("send_energy"),
         )
-        others_send = np.count_nonzero(rate) - (rate > 0) > 0
+        senders = np.count_nonzero(rate)
+        others_send = np.where(rate > 0, senders > 1, senders > 0)
         self.refuse(
             cells & (self.roles == ROUTER) & others_send & np.isnan(relay),
             "a battery and packets to relay, but no cost of relaying",

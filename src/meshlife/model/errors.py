@@ -12,7 +12,27 @@ _MOST_CANDIDATES = 20_000  # difflib is slow, and a hint is not worth a wait
 
 
 class MeshlifeError(Exception):
-    """Something that the user can put right."""
+    """Something that the user can put right. Its arguments are also its attributes.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    remedy : str, optional
+        What may help.
+    file : str or path, optional
+        The file in which it is wrong.
+    place : str, optional
+        The line, column, key or flag.
+
+    Examples
+    --------
+    >>> try:
+    ...     meshlife.read("site.toml", link_up=87)
+    ... except meshlife.MeshlifeError as error:
+    ...     print(error.place, "|", error.remedy)
+    --link-up | Give a value from 0 to 1; write 87% as 0.87.
+    """
 
     def __init__(
         self,
@@ -52,6 +72,16 @@ def located(
         if error.file is None:
             error.place = error.place or place
             error.file = None if file is None else os.fspath(file)
+        raise
+
+
+@contextmanager
+def blamed(place: str) -> Iterator[None]:
+    """Make `place` the only place of the errors raised inside the block."""
+    try:
+        yield
+    except MeshlifeError as error:
+        error.place = place
         raise
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshlife.model.arrays import Array, Floats
+from meshlife.model.json_types import StandardError, Unbounded
 
 Method = Literal["exact", "bound", "simulated"]
 METHODS: tuple[Method, ...] = ("exact", "bound", "simulated")
@@ -21,17 +22,30 @@ Z95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and the interval that holds the truth.
+    """A value and the interval that holds the truth. `float()` and a format give the value.
 
-    `method` says what the interval means. `exact`: rounding and quadrature error alone. `bound`:
-    `low` and `high` are proven. `simulated`: a 95% confidence interval, with `stderr`.
+    Parameters
+    ----------
+    value, low, high : float
+        A time that never comes is infinite, and `unbounded` is then true.
+    method : {"exact", "bound", "simulated"}
+        What the interval means: rounding and quadrature error alone, proven limits, or a 95%
+        confidence interval.
+    stderr : float, optional
+        The standard error, if simulated.
+
+    Examples
+    --------
+    >>> share = meshlife.Estimate(0.873, 0.86, 0.885, "simulated", 0.006)
+    >>> f"{share:.1%}", share.low
+    ('87.3%', 0.86)
     """
 
-    value: float
-    low: float
-    high: float
+    value: Unbounded
+    low: Unbounded
+    high: Unbounded
     method: Method
-    stderr: float | None = None
+    stderr: StandardError = None
 
     @classmethod
     def exact(cls, value: float, error: float = 0.0) -> Estimate:
@@ -61,7 +75,17 @@ class Estimate:
         return math.isinf(self.value)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the JSON form. An infinite figure is null."""
+        """Return the JSON form. An infinite figure is null.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> meshlife.Estimate(0.5, 0.4, 0.6, "bound").to_dict()
+        {'value': 0.5, 'low': 0.4, 'high': 0.6, 'method': 'bound'}
+        """
         data: dict[str, Any] = {key: _finite(getattr(self, key)) for key in _FIGURES}
         data["method"] = self.method
         if self.stderr is not None:
@@ -72,6 +96,10 @@ class Estimate:
 
     def __float__(self) -> float:
         return float(self.value)
+
+    def __format__(self, spec: str) -> str:
+        """Format the value alone, as in `f"{estimate:.1f}"`. Without a format, show it all."""
+        return format(self.value, spec) if spec else str(self)
 
 
 def opposite(chance: Estimate) -> Estimate:

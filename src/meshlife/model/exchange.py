@@ -48,7 +48,7 @@ def to_networkx(network: Network) -> Any:
             for s in network.shocks
         ],
         require=network.requirement.to_dict(),
-        settings={name: dict(table) for name, table in network.settings.items()},
+        settings={name: dict(table) for name, table in network.tables.items()},
     )
     for node in node_records(network, network.nodes):
         graph.add_node(node.pop("id"), **node)
@@ -74,7 +74,9 @@ def from_networkx(graph: Any) -> Network:
     for shock in graph.graph.get("shocks", ()):
         network = network.with_shock(**shock)
     requirement = Requirement.parse(graph.graph.get("require", {}))
-    return replace(network, requirement=requirement, settings=graph.graph.get("settings", {}))
+    for table, values in graph.graph.get("settings", {}).items():
+        network = network.with_settings(table, **values)
+    return replace(network, requirement=requirement)
 
 
 def to_frames(network: Network) -> tuple[Any, Any]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from meshlife.model import units
 from meshlife.model.battery import Battery, Parents, parse_self_discharge, spell_self_discharge
+from meshlife.model.errors import check_keys, located
 from meshlife.model.laws import Law
 from meshlife.model.presets import PROTOCOLS, preset_name
 
@@ -25,7 +26,7 @@ class Key:
     spell: Callable[[Any], Any]  # back to a value for TOML or a cell
     storage: Literal["number", "law", "object"] = "number"
     fallback: Any = None  # the stored value where neither the part nor a default gives one
-    dimension: str | None = None  # "probability", "truth", or a dimension of `units.UNITS`
+    dimension: str | None = None  # "probability", "truth", "text", or a dimension of `units.UNITS`
     bounds: tuple[float, float] = (-math.inf, math.inf)
 
 
@@ -49,6 +50,22 @@ def quantity(dimension: str, fallback: float | None = None, *, positive: bool = 
         dimension,
         (math.ulp(0.0) if positive else 0.0, math.inf),
     )
+
+
+def text(parse: Callable[[Any], str]) -> Key:
+    """Return the key of a name, which `parse` checks."""
+    return Key(parse, str, "object", dimension="text")
+
+
+def parse_values(values: Mapping[str, Any], keys: Mapping[str, Key], table: str) -> dict[str, Any]:
+    """Return the values of a scenario's `table`, parsed. Errors name the table and the key."""
+    with located(place=table):
+        check_keys(values, keys)
+    parsed = {}
+    for name, value in values.items():
+        with located(place=f"{table}.{name}"):
+            parsed[name] = keys[name].parse(value)
+    return parsed
 
 
 NUMBER = Key(units.parse_number, float)

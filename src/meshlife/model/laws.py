@@ -34,14 +34,25 @@ _CALL = re.compile(r"([A-Za-z]+)\s*(?:\((.*)\))?", re.DOTALL)
 
 @dataclass(frozen=True, repr=False)
 class Law:
-    """The law of a part's time to permanent failure.
+    """The law of a part's time to permanent failure. `Law.parse` makes one from text.
 
-    Build one with `Law.parse`, or with a name and its parameters (numbers are SI).
+    Parameters
+    ----------
+    name : {"exponential", "weibull", "lognormal", "gamma", "fixed", "never"}
+        The family.
+    scale : float, default 1
+        Its first parameter, in SI units.
+    shape : float, default 1
+        Its second, if it has one.
 
-    >>> law = Law.parse("weibull(6 years, 1.5)")
-    >>> round(law.survival("6 years"), 4)
-    0.3679
-    >>> Law("exponential", 86400)
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a parameter is out of range.
+
+    Examples
+    --------
+    >>> meshlife.Law("exponential", 86400)
     Law.parse('exponential(1 day)')
     """
 
@@ -66,7 +77,29 @@ class Law:
 
     @classmethod
     def parse(cls, text: object, dimension: str = "time") -> Law:
-        """Return the law that `text` spells, as in flags, TOML and table cells."""
+        """Return the law that `text` spells, as in flags, TOML and table cells.
+
+        Parameters
+        ----------
+        text : str or Law
+            Such as "weibull(6 years, 1.5)".
+        dimension : str, default "time"
+            What the first parameter measures. A battery has "energy".
+
+        Returns
+        -------
+        Law
+
+        Raises
+        ------
+        InputError
+            If the text spells no law.
+
+        Examples
+        --------
+        >>> meshlife.Law.parse("weibull(6 years, 1.5)").shape
+        1.5
+        """
         if isinstance(text, Law):
             return text
         call = _CALL.fullmatch(text.strip()) if isinstance(text, str) else None
@@ -102,7 +135,27 @@ class Law:
         return f"{self.name}({', '.join(given[:count])})" if count else self.name
 
     def survival(self, time: float | str) -> float:
-        """Return the chance of outliving `time` (seconds, or text with a unit)."""
+        """Return the chance of outliving a time.
+
+        Parameters
+        ----------
+        time : float or str
+            Seconds, or text with a unit.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If the time is negative or has no unit.
+
+        Examples
+        --------
+        >>> round(meshlife.Law.parse("weibull(6 years, 1.5)").survival("6 years"), 4)
+        0.3679
+        """
         return float(survival_and_failure(self.record(), to_si(time, "time"))[0])
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,15 +15,27 @@ from meshlife.model import geometry
 from meshlife.model.arrays import Array, Bools, Floats, Ints, frozen, text_array
 from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
-from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS, parse_values
 from meshlife.model.laws import Law
-from meshlife.model.notes import Note
+from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, RangeModel
+from meshlife.model.notes import Note, counted
 from meshlife.model.requirement import Requirement
+from meshlife.model.settings import (
+    Costs,
+    RadioSettings,
+    RoutingSettings,
+    Rules,
+    Schedule,
+    Table,
+    check_table,
+)
 from meshlife.model.units import parse_probability, parse_quantity, spell_quantity, to_si
 
 SINK, ROUTER, LEAF = range(3)
 ROLES = ("sink", "router", "leaf")
 DEFAULT_SCOPES = ("node", *ROLES, "link")
+#: The one key of a `[read]` table that still counts once the file has been read.
+MEASURED_UP = {"link_up": "measured"}
 
 
 @dataclass(frozen=True)
@@ -55,15 +68,28 @@ class Origin:
     files: tuple[str, ...] = ()  # every file that was read, so that no output replaces one
     notes: tuple[Note, ...] = ()
     leaves_rejoin: bool = False  # a leaf has one parent at a time, and may look for another
+    measured_up: bool = False  # a link's `up` is its share of a trace, and says nothing of a life
+
+    def __post_init__(self) -> None:
+        # A program may change its folder between reading and saving.
+        object.__setattr__(self, "files", tuple(map(os.path.abspath, self.files)))
+
+    def with_files(self, files: Iterable[str]) -> Origin:
+        """Return this origin with more files that no output may replace."""
+        return replace(self, files=(*self.files, *files))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Nodes, links, shocks and a requirement.
+    """Nodes, links, shocks and a requirement. It is immutable: every change returns a new one.
 
-    Make one with `meshlife.read`, `Network.build`, `from_links`, `from_networkx` or `from_frames`.
+    Make one with `read`, `Network.build`, `from_links`, `from_networkx` or `from_frames`. Look at
+    it with `len()`, `ids`, `names`, `sinks`, `positions` and `requirement`. Keys and their values
+    are those of a scenario.
 
-    >>> network = Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+    Examples
+    --------
+    >>> network = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
     >>> network.with_defaults(node={"life": "weibull(6 years, 1.5)"}, link={"up": 0.9})
     <Network: 3 nodes, 2 links, 1 sink>
     """
@@ -79,8 +105,9 @@ class Network:
     defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # scope, key: parsed
     shocks: tuple[Shock, ...] = ()
     requirement: Requirement = field(default_factory=Requirement)
-    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # [radio] etc.
+    settings: Mapping[str, Table] = field(default_factory=dict)  # as written: read `radio` etc.
     origin: Origin = field(default_factory=Origin)
+    linked_from: LinkInputs | None = None  # as they were when `relinked` last made the links
 
     @classmethod
     def build(
@@ -97,9 +124,37 @@ class Network:
     ) -> Network:
         """Return a network from columns.
 
-        `ends` are pairs of row numbers. `positions` have two or three columns: metres, or with
-        `geographic`, longitude, latitude and height. `nodes` and `links` map a key such as "up" to
-        one value or to one per part; None or NaN leaves it unset. A numeric array is in SI units.
+        Parameters
+        ----------
+        ids : iterable
+            The id of each node, taken as text.
+        ends : array, optional
+            The links, as pairs of row numbers.
+        names : list of str, optional
+            Display names. By default the ids.
+        roles : str or list of str, default "router"
+            "sink", "router" or "leaf".
+        positions : array, optional
+            Two or three columns, in metres.
+        geographic : bool, default False
+            Whether the positions are longitude, latitude and height instead.
+        nodes, links : dict, optional
+            From a key such as "up" to one value, or to one for each part. None or NaN leaves it
+            unset, and a numeric array is in SI units.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id repeats, a column has the wrong length, or a value is wrong.
+
+        Examples
+        --------
+        >>> meshlife.Network.build("abc", [(0, 1), (1, 2)], links={"up": [0.9, 0.8]})
+        <Network: 3 nodes, 2 links, 0 sinks>
         """
         texts = text_array(ids if isinstance(ids, np.ndarray) else [str(i) for i in ids])
         if len(set(listed := texts.tolist())) < texts.size:
@@ -123,33 +178,135 @@ class Network:
     def from_links(
         cls, links: Iterable[Sequence[object]], *, sinks: Iterable[object] = (), **values: Any
     ) -> Network:
-        """Return the network of these pairs of ids. `values` are link keys, as in `build`."""
+        """Return the network of some pairs of ids.
+
+        Parameters
+        ----------
+        links : iterable of pairs
+            The ends of each link. A node is made for each id.
+        sinks : iterable, optional
+            The ids of the sinks.
+        **values
+            Link keys such as `up`: one value for all, or one for each.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id or a key is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+        <Network: 3 nodes, 2 links, 1 sink>
+        """
         rows: dict[str, int] = {}
         ends = [[rows.setdefault(str(end), len(rows)) for end in pair] for pair in links]
         return cls.build(rows, ends, links=values).with_sinks(sinks)
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Network:
-        """Return the network of a NetworkX graph, whose attributes use the scenario's keys."""
+        """Return the network of a NetworkX graph, whose attributes use the scenario's keys.
+
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Of any kind. The edges of a directed graph become one-way links.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If a known key has a wrong value.
+
+        Examples
+        --------
+        >>> import networkx
+        >>> meshlife.Network.from_networkx(networkx.cycle_graph(4))
+        <Network: 4 nodes, 4 links, 0 sinks>
+        """
         from meshlife.model import exchange
 
         return exchange.from_networkx(graph)
 
     @classmethod
     def from_frames(cls, nodes: Any = None, links: Any = None) -> Network:
-        """Return the network of pandas frames with the columns that `to_frames` gives."""
+        """Return the network of pandas frames with the columns that `to_frames` gives.
+
+        Parameters
+        ----------
+        nodes : pandas.DataFrame, optional
+            A row for each node.
+        links : pandas.DataFrame, optional
+            A row for each link, with `source` and `target`.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id or a key is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> import pandas
+        >>> links = pandas.DataFrame({"source": ["gw", "a"], "target": ["a", "b"], "up": 0.9})
+        >>> meshlife.Network.from_frames(links=links)
+        <Network: 3 nodes, 2 links, 0 sinks>
+        """
         from meshlife.model import exchange
 
         return exchange.from_frames(nodes, links)
 
     def to_networkx(self) -> Any:
-        """Return a NetworkX multigraph that `from_networkx` turns back into this network."""
+        """Return a NetworkX multigraph that `from_networkx` turns back into this network.
+
+        Returns
+        -------
+        networkx.MultiGraph
+
+        Raises
+        ------
+        InputError
+            If the `frames` extra is not installed.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.to_networkx().degree["a"]
+        2
+        """
         from meshlife.model import exchange
 
         return exchange.to_networkx(self)
 
     def to_frames(self) -> tuple[Any, Any]:
-        """Return pandas frames of the nodes and of the links, with defaults filled in."""
+        """Return pandas frames of the nodes and of the links, with defaults filled in.
+
+        Returns
+        -------
+        tuple of pandas.DataFrame
+
+        Raises
+        ------
+        InputError
+            If the `frames` extra is not installed.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> nodes, links = chain.to_frames()
+        >>> len(nodes), len(links)
+        (3, 2)
+        """
         from meshlife.model import exchange
 
         return exchange.to_frames(self)
@@ -158,8 +315,8 @@ class Network:
         return self.ids.size
 
     def __repr__(self) -> str:
-        counts = {"node": len(self), "link": len(self.ends), "sink": len(self.sinks)}
-        return f"<Network: {', '.join(f'{n:,} {w}' + 's' * (n != 1) for w, n in counts.items())}>"
+        nodes, links = counted(len(self), "node"), counted(len(self.ends), "link")
+        return f"<Network: {nodes}, {links}, {counted(len(self.sinks), 'sink')}>"
 
     @property
     def sinks(self) -> list[str]:
@@ -181,7 +338,7 @@ class Network:
     def unknown(self) -> Bools:
         """Whose links the input cannot tell. They are listed, and left out of the counts."""
         untold = self.node_values("unknown") == 1
-        if "radio" in self.settings or is_set(self.node_values("range")).any():
+        if self.has_range_or_radio:
             untold = ~self.placed  # a placed node that is out of range is cut off, and counts
         return frozen(untold & (np.bincount(self.ends.ravel(), minlength=len(self)) == 0))
 
@@ -189,6 +346,78 @@ class Network:
     def points(self) -> Floats:
         """Positions whose straight-line distances are metres."""
         return frozen(geometry.in_space(self.positions, geographic=self.geographic))
+
+    @cached_property
+    def radio(self) -> RadioSettings | None:
+        """The `[radio]` table, if there is one."""
+        table = self.settings.get("radio")
+        return None if table is None else RadioSettings.parse(table, "radio")
+
+    @cached_property
+    def routing(self) -> RoutingSettings:
+        """The `[routing]` table, or its defaults."""
+        return RoutingSettings.parse(self.settings.get("routing", {}), "routing")
+
+    @cached_property
+    def maintenance(self) -> Schedule | None:
+        """The `[maintenance]` table, if the network is visited."""
+        table = self.settings.get("maintenance")
+        with located(file=self.origin.path):
+            return None if table is None else Schedule.parse(table, "maintenance").completed()
+
+    @cached_property
+    def rules(self) -> Rules | None:
+        """The `[rules]` table, if there is one."""
+        table = self.settings.get("rules")
+        with located(file=self.origin.path):
+            return None if table is None else Rules.parse(table, "rules").completed()
+
+    @cached_property
+    def costs(self) -> Costs:
+        """The `[costs]` table, which may be empty."""
+        return Costs.parse(self.settings.get("costs", {}), "costs")
+
+    @property
+    def tables(self) -> Mapping[str, Table]:
+        """What a writer must hand to `with_settings`, table by table, to restore the settings."""
+        return {"read": MEASURED_UP, **self.settings} if self.origin.measured_up else self.settings
+
+    @cached_property
+    def has_range(self) -> bool:
+        """Whether any node has a `range`."""
+        return bool(is_set(self.node_values("range")).any())
+
+    @property
+    def has_range_or_radio(self) -> bool:
+        """Whether anything is said of how far the nodes can be heard."""
+        return self.radio is not None or self.has_range
+
+    @property
+    def radio_makes_links(self) -> bool:
+        """Whether `[radio]` makes links, rather than serving energy alone.
+
+        Beside recorded links or a range, it does so only if it states a path loss.
+        """
+        if self.radio is None:
+            return False
+        recorded = (self.link_values("derived") != 1).any()
+        return self.radio.states_path_loss or not (recorded or self.has_range)
+
+    @cached_property
+    def link_model(self) -> LinkModel | None:
+        """What makes links from positions. None if the links are only those recorded."""
+        if self.radio is not None and self.radio_makes_links:
+            return PathLossModel.of(self.radio)
+        return RangeModel() if self.has_range else None
+
+    @property
+    def link_inputs(self) -> LinkInputs | None:
+        """The link model, and all that it reads of the nodes."""
+        model = self.link_model
+        if model is None:
+            return None
+        keys = {key: self.node_values(key) for key in model.node_keys}
+        return LinkInputs(model, Ends(self.ids, self.positions, self.points, keys))
 
     @cached_property
     def _rows(self) -> dict[str, int]:
@@ -237,22 +466,59 @@ class Network:
     def with_defaults(self, **scopes: Mapping[str, Any]) -> Network:
         """Set values for the parts that have none of their own.
 
-        The scopes are `node` (all but sinks), `router`, `leaf`, `sink` and `link`.
+        Parameters
+        ----------
+        **scopes : dict
+            Keys and values for `node` (all but sinks), `router`, `leaf`, `sink` or `link`.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If a scope or a key is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.with_defaults(link={"up": 0.9}).to_frames()[1]["up"].tolist()
+        [0.9, 0.9]
         """
         check_keys(scopes, DEFAULT_SCOPES, "kind of default")
         defaults = dict(self.defaults)
         for scope, values in scopes.items():
             keys = LINK_KEYS if scope == "link" else NODE_KEYS
-            with located(place=f"defaults.{scope}"):
-                check_keys(values, keys)
-            defaults[scope] = parsed = dict(defaults.get(scope, {}))
-            for name, value in values.items():
-                with located(place=f"defaults.{scope}.{name}"):
-                    parsed[name] = keys[name].parse(value)
+            parsed = parse_values(values, keys, f"defaults.{scope}")
+            defaults[scope] = {**defaults.get(scope, {}), **parsed}
         return replace(self, defaults=defaults)
 
     def with_nodes(self, ids: Iterable[object], **values: Any) -> Network:
-        """Set node keys, `name`, `role` or `position`: one value for all `ids`, or one each."""
+        """Set values on some nodes.
+
+        Parameters
+        ----------
+        ids : iterable
+            Ids, or display names that only one node has.
+        **values
+            Node keys, `name`, `role` or `position`: one value for all, or one for each.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id or a key is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.with_nodes(["a", "b"], name=["Hall", "Shed"], up=0.9).names.tolist()
+        ['gw', 'Hall', 'Shed']
+        """
         rows = self.rows(ids)
         names, roles, positions = self.names.copy(), self.roles.copy(), self.positions.copy()
         if "name" in values:
@@ -270,42 +536,137 @@ class Network:
         )
 
     def with_links(self, rows: Any, **values: Any) -> Network:
-        """Set link keys on the links with these row numbers."""
+        """Set values on some links.
+
+        Parameters
+        ----------
+        rows : array
+            Row numbers of links, in the order of `to_frames`, or a mask.
+        **values
+            Link keys such as `up`: one value for all, or one for each.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If a key is unknown or a value is wrong.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.with_links([1], up=0.5).to_frames()[1]["up"].tolist()
+        [1.0, 0.5]
+        """
         return replace(self, links=self.links.put(values, rows))
 
     def with_sinks(self, ids: Iterable[object]) -> Network:
-        """Make these nodes the only sinks. Former sinks become routers."""
+        """Make these nodes the only sinks. Former sinks become routers.
+
+        Parameters
+        ----------
+        ids : iterable
+            Ids, or display names that only one node has.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id is unknown.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.with_sinks(["b"]).sinks
+        ['b']
+        """
         roles = np.where(self.roles == SINK, ROUTER, self.roles).astype(np.int8)
         roles[self.rows(ids, "sink")] = SINK
         return replace(self, roles=frozen(roles))
 
     def with_range(self, distance: float | str) -> Network:
-        """Link the nodes within this range of each other. A node's own `range` stands."""
+        """Link the nodes within this range of each other. A node's own `range` stands.
+
+        If `[radio]` states a path loss, it still makes the links, and the range only limits them.
+
+        Parameters
+        ----------
+        distance : float or str
+            Metres, or text with a unit.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If no node has a position.
+        LimitError
+            If that would make over 50 million links.
+
+        Examples
+        --------
+        >>> line = meshlife.Network.build("abc", positions=[(0, 0), (5, 0), (10, 0)])
+        >>> line.with_range("6 m")
+        <Network: 3 nodes, 2 links, 0 sinks>
+        """
+        self.check_placed()
+        text = spell_quantity(to_si(distance, "length", positive=True), "length")
+        return self.with_defaults(node={"range": text}).relinked()
+
+    def check_placed(self) -> None:
+        """Refuse a range for a network in which no node has a position."""
         if not self.placed.any():
             raise InputError(
                 "a range was given, but no node has a position",
                 "Leave the range out, or add x and y (or latitude and longitude) to the nodes.",
             )
-        text = spell_quantity(to_si(distance, "length", positive=True), "length")
-        return self.with_defaults(node={"range": text}).relinked()
 
     def relinked(self) -> Network:
-        """Make the links that come from positions anew, after positions or ranges changed.
+        """Make the links that come from positions anew, by the range or by the radio.
 
-        A pair that has a recorded link gets no second one.
+        Call it after a change of positions, ranges or `[radio]`. If nothing has changed, the links
+        keep their values. A pair that has a recorded link gets no second one.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If a node has a position but no range, or `[radio]` names no radio.
+        LimitError
+            If that would make over 50 million links.
+
+        Examples
+        --------
+        >>> line = meshlife.Network.build("abc", positions=[(0, 0), (5, 0), (10, 0)])
+        >>> line.with_settings("radio", preset="cc2538", environment="office").relinked()
+        <Network: 3 nodes, 3 links, 0 sinks>
         """
-        ranges = self.node_values("range")
-        if not is_set(ranges).any():
+        inputs = self.link_inputs
+        if inputs is None:
             return self
-        if (lacking := self.placed & np.isnan(ranges)).any():
-            raise InputError(
-                f"node {quoted(self.ids[lacking][0])} has a position but no range",
-                'Give the others one with --range, or with range = "8 m" in a scenario.',
-            )
-        pairs = geometry.pairs_in_range(self.points, ranges)
-        if len(pairs) and self.links.given("derived").all() and np.array_equal(pairs, self.ends):
-            return self  # the same links, which keep the values that their file gave them
-        return self.with_derived_links(pairs, {})
+        pairs, values = inputs.links()
+        fresh, before = self.with_derived_links(pairs, values), self.linked_from
+        # A range gives links no values, so none that they were given can be out of date.
+        by_range_alone = not values and (before is None or before.model == inputs.model)
+        if by_range_alone or inputs == before:
+            old_pairs = _derived_pairs(self)
+            if len(old_pairs) and np.array_equal(old_pairs, _derived_pairs(fresh)):
+                return self
+        outdated = before.model.note if before else None
+        notes = [note for note in self.origin.notes if note != outdated]
+        if inputs.model.note is not None:
+            notes.append(inputs.model.note)
+        return replace(fresh, origin=replace(self.origin, notes=tuple(notes)), linked_from=inputs)
 
     def with_derived_links(self, pairs: Ints, values: Mapping[str, Array]) -> Network:
         """Replace the links made from positions by `pairs`, but for those already recorded."""
@@ -316,29 +677,139 @@ class Network:
         return with_link_rows(kept, pairs, {**values, "derived": True})
 
     def with_requirement(self, requirement: Requirement | Mapping[str, Any] | str) -> Network:
-        """State the requirement. Options that it leaves out, such as `max_hops`, are kept."""
+        """State the requirement. Options that it leaves out, such as `max_hops`, are kept.
+
+        Parameters
+        ----------
+        requirement : Requirement, dict or str
+            As `Requirement.parse` takes it.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If it cannot be understood.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.with_requirement("reach=b").requirement
+        Requirement(reach=['b'])
+        """
         return replace(self, requirement=Requirement.parse(requirement).over(self.requirement))
 
     def with_shock(
         self, name: str, nodes: Iterable[object], *, up: float = 1.0, life: Law | str = "never"
     ) -> Network:
-        """Add a common cause that takes all of `nodes` down."""
+        """Add a common cause that takes several nodes down at once.
+
+        Parameters
+        ----------
+        name : str
+            Its own name.
+        nodes : iterable
+            The ids of the nodes that it strikes.
+        up : float, default 1
+            The chance that it does not strike from the start.
+        life : Law or str, default "never"
+            The law of the time until it strikes.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If the name is taken, an id is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> stormy = chain.with_shock("storm", ["a", "b"], up=0.9)
+        >>> meshlife.assess(stormy, at=0).works[0].value
+        0.9
+        """
         if any(shock.name == name for shock in self.shocks):
             raise InputError(f"two shocks are named {quoted(name)}", "Give each its own name.")
         shock = Shock(name, self.ids[self.rows(nodes)].tolist(), up, Law.parse(life))
         return replace(self, shocks=(*self.shocks, shock))
 
     def with_settings(self, table: str, **values: Any) -> Network:
-        """Set keys of a scenario table such as `routing`, written as in a scenario."""
+        """Set keys of a scenario table. After a change to `radio`, `relinked` makes the links.
+
+        A key that the table needs and lacks is refused only when the network is used.
+
+        Parameters
+        ----------
+        table : {"radio", "routing", "maintenance", "rules", "costs"}
+            The table.
+        **values
+            Its keys, written as in a scenario.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If the table or a key is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> visited = chain.with_settings("maintenance", every="1 year")
+        >>> round(meshlife.assess(visited).maintenance.availability.value, 2)
+        0.91
+        """
+        if table == "read" and values == MEASURED_UP:
+            return replace(self, origin=replace(self.origin, measured_up=True))
         merged = {**self.settings.get(table, {}), **values}
+        check_table(table, merged)
         return replace(self, settings={**self.settings, table: merged})
+
+    def without_settings(self, table: str) -> Network:
+        """Remove a scenario table such as `maintenance`."""
+        kept = {name: values for name, values in self.settings.items() if name != table}
+        return replace(self, settings=kept)
 
     def with_notes(self, *notes: Note) -> Network:
         """Add notes that every result will carry."""
         return replace(self, origin=replace(self.origin, notes=(*self.origin.notes, *notes)))
 
+    def made_from(self, files: Iterable[str]) -> Network:
+        """Add files that the network follows from, so that no output replaces them."""
+        return replace(self, origin=self.origin.with_files(files))
+
     def add_nodes(self, ids: Iterable[object], **values: Any) -> Network:
-        """Add nodes, as routers unless `role` is given. `relinked` links them by position."""
+        """Add nodes, as routers unless `role` is given. `relinked` links them by position.
+
+        Parameters
+        ----------
+        ids : iterable
+            The new ids.
+        **values
+            As for `with_nodes`.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id is taken, a key is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> line = meshlife.Network.build("abc", positions=[(0, 0), (5, 0), (10, 0)])
+        >>> line.with_range("6 m").add_nodes(["d"], position=(15, 0)).relinked()
+        <Network: 4 nodes, 3 links, 0 sinks>
+        """
         new = Network.build(ids)
         joined = Network.build(
             np.concatenate([self.ids, new.ids]),
@@ -357,17 +828,77 @@ class Network:
         return grown.with_nodes(new.ids.tolist(), **values)
 
     def add_links(self, pairs: Iterable[Sequence[object]], **values: Any) -> Network:
-        """Add links between pairs of ids. `values` are link keys."""
+        """Add links between nodes that the network has.
+
+        Parameters
+        ----------
+        pairs : iterable of pairs
+            The ids at the ends of each new link.
+        **values
+            Link keys such as `up`: one value for all, or one for each.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id or a key is unknown, or a value is wrong.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.add_links([("gw", "b")], up=0.5)
+        <Network: 3 nodes, 3 links, 1 sink>
+        """
         return with_link_rows(self, self.rows([end for pair in pairs for end in pair]), values)
 
     def without_links(self, rows: Any) -> Network:
-        """Remove the links with these row numbers (or under this mask)."""
+        """Remove some links.
+
+        Parameters
+        ----------
+        rows : array
+            Row numbers of links, in the order of `to_frames`, or a mask.
+
+        Returns
+        -------
+        Network
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.without_links([0])
+        <Network: 3 nodes, 1 link, 1 sink>
+        """
         keep = np.ones(len(self.ends), bool)
         keep[rows] = False
         return replace(self, ends=frozen(self.ends[keep]), links=self.links.take(keep))
 
     def without_nodes(self, ids: Iterable[object]) -> Network:
-        """Remove nodes and their links. To ask what a failure does, set `up=0` instead."""
+        """Remove nodes and their links. To ask what a failure does, set `up=0` instead.
+
+        Parameters
+        ----------
+        ids : iterable
+            Ids, or display names that only one node has.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If an id is unknown.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+        >>> chain.without_nodes(["b"])
+        <Network: 2 nodes, 1 link, 1 sink>
+        """
         keep = np.ones(len(self), bool)
         keep[self.rows(ids)] = False
         gone = set(self.ids[~keep].tolist())
@@ -386,6 +917,16 @@ class Network:
         )
 
 
+def checked(network: Network) -> Network:
+    """Return the argument, if it is a network."""
+    if not isinstance(network, Network):
+        raise InputError(
+            f"{quoted(network)} is not a Network",
+            "Make one with meshlife.read(path) or Network.from_networkx(graph).",
+        )
+    return network
+
+
 def with_link_rows(network: Network, ends: Any, values: Mapping[str, Any]) -> Network:
     """Return `network` with more links, between pairs of row numbers. `values` are link keys."""
     rows = np.asarray(ends, np.int32).reshape(-1, 2)
@@ -395,6 +936,11 @@ def with_link_rows(network: Network, ends: Any, values: Mapping[str, Any]) -> Ne
         )
     links = network.links.extend(Columns("link", len(rows)).put(values))
     return replace(network, ends=frozen(np.concatenate([network.ends, rows])), links=links)
+
+
+def _derived_pairs(network: Network) -> Ints:
+    """Return the ends of the links that were made from positions."""
+    return network.ends[network.link_values("derived") == 1]
 
 
 def pair_codes(ends: Ints) -> Ints:

@@ -37,7 +37,8 @@ def noted(kind: NoteKind, count: SupportsInt, template: str, *values: object) ->
         if not match[1]:
             return str(next(rest))
         if "|" in match[1]:
-            return match[1].split("|")[number != 1]
+            one, many = match[1].split("|")
+            return one if number == 1 else many
         return counted(number, match[1])
 
     return [Note(kind, re.sub(r"\{([^{}]*)\}", fill, template), number)] if number else []

@@ -6,17 +6,20 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from meshlife.model.arrays import Array, mix
+from meshlife.model.arrays import Array, mix, text_array
 from meshlife.model.estimate import METHODS, SIMULATED, Estimates
 from meshlife.model.jsonable import plain
 
 Column = Array | Estimates  # NaN, None or a mask stands for a figure that does not apply
 
+Row = TypeVar("Row")  # a dictionary of one part's figures
+
 _ROWS_AT_ONCE = 20_000
+_GAP = {"value": np.nan, "low": np.nan, "high": np.nan, "method": "exact"}
 
 
 def spread(column: Column, rows: Array, size: int) -> Column:
@@ -26,7 +29,7 @@ def spread(column: Column, rows: Array, size: int) -> Column:
     if isinstance(column, Estimates):
         return Estimates.exact(np.full((size, *column.value.shape[1:]), np.nan)).put(rows, column)
     if column.dtype.kind in "iub":
-        masked = np.ma.masked_all((size, *column.shape[1:]), column.dtype)
+        masked = np.ma.MaskedArray(np.zeros((size, *column.shape[1:]), column.dtype), mask=True)
         masked[rows] = column
         return masked
     kind = float if column.dtype.kind == "f" else object
@@ -36,11 +39,18 @@ def spread(column: Column, rows: Array, size: int) -> Column:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PartTable(Mapping[str, dict[str, Any]]):
+class PartTable(Mapping[str, Row]):
     """A read-only mapping from each id to that part's figures, under their JSON keys."""
 
     ids: Array
     columns: Mapping[str, Column]
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Mapping[str, Any]]) -> PartTable[Row]:
+        """Return the table that `to_dict` wrote."""
+        rows = list(data.values())
+        columns = {key: _column([row[key] for row in rows]) for key in rows[0]}
+        return cls(text_array(list(data)), columns)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -55,12 +65,12 @@ class PartTable(Mapping[str, dict[str, Any]]):
     def _rows(self) -> dict[str, int]:
         return dict(zip(self, range(len(self)), strict=True))
 
-    def __getitem__(self, key: str) -> dict[str, Any]:
+    def __getitem__(self, key: str) -> Row:
         return self.row(self._rows[key])
 
-    def row(self, row: int) -> dict[str, Any]:
+    def row(self, row: int) -> Row:
         """Return the figures of one part."""
-        return {name: _entry(column, row) for name, column in self.columns.items()}
+        return cast(Row, {name: _entry(column, row) for name, column in self.columns.items()})
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON form."""
@@ -73,20 +83,19 @@ class PartTable(Mapping[str, dict[str, Any]]):
         yield "{"
         for rows in self._batches():
             texts = [_json_texts(column[rows]) for column in (self.ids, *self.columns.values())]
-            yield "," * (rows.start > 0) + ",".join(map(template.__mod__, zip(*texts, strict=True)))
+            if rows.start > 0:
+                yield ","
+            yield ",".join(map(template.__mod__, zip(*texts, strict=True)))
         yield "\n }"
 
     def flat(self, labels: Sequence[str]) -> tuple[list[str], Iterator[Sequence[Any]]]:
         """Return column names and rows of single values. `labels` name the times."""
         flat: dict[str, Array] = {"id": self.ids}
         for name, column in self.columns.items():
-            if not isinstance(column, Estimates):
-                flat |= {name: column} if column.ndim == 1 else {}
-                continue
-            timed = column.value.ndim > 1
-            parts = {f"{name}_at_{t}": column[:, i] for i, t in enumerate(labels) if timed}
-            for title, part in (parts or {name: column}).items():
-                flat |= {title: part.value, f"{title}_low": part.low, f"{title}_high": part.high}
+            if isinstance(column, Estimates):
+                flat |= _flat_estimates(name, column, labels)
+            elif column.ndim == 1:
+                flat[name] = column
         return list(flat), (
             row
             for rows in self._batches()
@@ -95,6 +104,48 @@ class PartTable(Mapping[str, dict[str, Any]]):
 
     def _batches(self) -> Iterator[slice]:
         return (slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(self), _ROWS_AT_ONCE))
+
+
+def _flat_estimates(name: str, column: Estimates, labels: Sequence[str]) -> dict[str, Array]:
+    """Return a column each for the value and its two ends, at each time if it has several."""
+    parts = {name: column}
+    if column.value.ndim > 1:
+        parts = {f"{name}_at_{label}": column[:, place] for place, label in enumerate(labels)}
+    flat: dict[str, Array] = {}
+    for title, part in parts.items():
+        flat |= {title: part.value, f"{title}_low": part.low, f"{title}_high": part.high}
+    return flat
+
+
+def _column(cells: list[Any]) -> Column:
+    first = next((cell for cell in cells if cell is not None), None)
+    if isinstance(first, dict):
+        return _estimates(cells, (len(cells),))
+    if isinstance(first, list) and first and isinstance(first[0], dict):
+        flat = [item for cell in cells for item in cell or [None] * len(first)]
+        return _estimates(flat, (len(cells), len(first)))
+    if first is None or any(isinstance(cell, float) for cell in cells):
+        return np.array(cells, float)
+    if isinstance(first, int):
+        gaps = [cell is None for cell in cells]
+        numbers = np.array([cell or 0 for cell in cells], type(first))
+        return np.ma.masked_array(numbers, gaps) if any(gaps) else numbers
+    return np.array(cells, object)
+
+
+def _estimates(cells: Sequence[Mapping[str, Any] | None], shape: tuple[int, ...]) -> Estimates:
+    known = [cell or _GAP for cell in cells]
+    value, low, high = (
+        np.array([np.inf if cell[key] is None else cell[key] for cell in known], float)
+        for key in ("value", "low", "high")
+    )
+    return Estimates(
+        value=value.reshape(shape),
+        low=low.reshape(shape),
+        high=high.reshape(shape),
+        method=np.array([METHODS.index(cell["method"]) for cell in known], np.int8).reshape(shape),
+        stderr=np.array([cell.get("stderr") for cell in known], float).reshape(shape),
+    )
 
 
 def _entry(column: Column, row: int) -> Any:

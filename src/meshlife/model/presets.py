@@ -45,7 +45,8 @@ class Radio:
         if not factor:
             return (size + 6) * 8 / 250e3
         symbol = 2**factor / self.bandwidth
-        bits_per_block = 4 * (factor - 2 * (symbol > 0.016))
+        low_rate = symbol > 0.016  # LoRa's low data rate optimisation
+        bits_per_block = 4 * (factor - 2 if low_rate else factor)
         blocks = max(math.ceil((8 * size - 4 * factor + 44) / bits_per_block), 0)
         return (self.preamble + 4.25 + 8 + 5 * blocks) * symbol
 
@@ -170,6 +171,16 @@ CELLS: dict[str, Cell] = {
 }
 
 _ALIASES = {"802154": "cc2652r", "ieee802154": "cc2652r", "l91": "aa-lithium"}
+
+#: The rules of thumb of WirelessHART planning, as a `[rules]` table would write them.
+RULE_SETS: dict[str, dict[str, object]] = {
+    "wirelesshart": {
+        "sink_neighbours": 5,
+        "sink_share": "25%",
+        "neighbours": 3,
+        "capacity": {"1 s": 12, "2 s": 25, "4 s": 50, "8 s": 100},
+    }
+}
 
 
 def _letters(name: str) -> str:

@@ -9,7 +9,13 @@ from fractions import Fraction
 from typing import Any
 
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
-from meshlife.model.units import parse_count, parse_probability, parse_quantity, parse_truth
+from meshlife.model.units import (
+    parse_assignments,
+    parse_count,
+    parse_probability,
+    parse_quantity,
+    parse_truth,
+)
 
 KINDS = ("reach", "at_least", "cluster", "connect", "live", "cover")
 
@@ -34,14 +40,22 @@ class Requirement:
         All usable nodes but the sinks form one cluster, or all reach a sink.
     cover : share
         That share of `area` lies within the `sensing_range` of a node that reaches.
-    max_hops : the most links on a path to a sink.
-    empty_ok : whether `live` holds when no node is usable.
-    area : the corners of the polygon to cover; by default the rectangle around the nodes.
+    max_hops : int, optional
+        The most links on a path to a sink.
+    empty_ok : bool, default True
+        Whether `live` holds when no node is usable.
+    area : list of pairs, optional
+        The corners of the polygon to cover; by default the rectangle around the nodes.
+
+    Raises
+    ------
+    InputError
+        If a value is wrong, or two of the six are given.
 
     Examples
     --------
-    >>> Requirement(at_least="90%").counted(53)
-    Requirement(at_least=48)
+    >>> meshlife.Requirement(at_least="90%", max_hops=4)
+    Requirement(at_least='90%', max_hops=4)
     """
 
     reach: Sequence[str] | str | None = None
@@ -68,11 +82,32 @@ class Requirement:
 
     @classmethod
     def parse(cls, given: Requirement | Mapping[str, Any] | str | Iterable[str]) -> Requirement:
-        """Return the requirement in a mapping, or in texts such as "reach=a,b"."""
+        """Return the requirement that a mapping or some texts state.
+
+        Parameters
+        ----------
+        given : Requirement, dict, str or list of str
+            The keys of a `[require]` table, or texts such as "reach=a,b".
+
+        Returns
+        -------
+        Requirement
+
+        Raises
+        ------
+        InputError
+            If a key is unknown, a value is wrong, or two requirements are stated.
+
+        Examples
+        --------
+        >>> meshlife.Requirement.parse(["at_least=20", "max_hops=4"])
+        Requirement(at_least=20, max_hops=4)
+        """
         if isinstance(given, Requirement):
             return given
         if not isinstance(given, Mapping):
-            given = dict(map(_assignment, [given] if isinstance(given, str) else given))
+            pairs = parse_assignments(given, "at_least=90% or reach=a,b")
+            given = {key.replace("-", "_"): _from_text(key, text) for key, text in pairs}
         check_keys(given, _PARSERS, "requirement key")
         return cls(**given)
 
@@ -87,7 +122,11 @@ class Requirement:
         return replace(base, **{**cleared, **self.to_dict()})
 
     def counted(self, sensing: int) -> Requirement:
-        """Return this requirement with a share of `sensing` nodes rounded up to a count."""
+        """Return this requirement with a share of `sensing` nodes rounded up to a count.
+
+        >>> Requirement(at_least="90%").counted(53)
+        Requirement(at_least=48)
+        """
         kind = self.kind
         if kind not in {"at_least", "cluster"} or isinstance(share := getattr(self, kind), int):
             return self
@@ -95,7 +134,17 @@ class Requirement:
         return replace(self, **count)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what is stated, as in a scenario's `[require]` table."""
+        """Return what is stated, as in a scenario's `[require]` table.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> meshlife.Requirement(reach=["a"]).to_dict()
+        {'reach': ['a']}
+        """
         values = {f.name: getattr(self, f.name) for f in fields(self)}
         stated = {k: v for k, v in values.items() if v is not None and v is not True}
         return {key: _listed(value) for key, value in stated.items()}
@@ -108,18 +157,13 @@ def _listed(value: Any) -> Any:
     return [_listed(item) for item in value] if isinstance(value, tuple) else value
 
 
-def _assignment(text: str) -> tuple[str, Any]:
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise InputError(
-            f"{quoted(text)} is not KEY=VALUE", "Write, say, at_least=90% or reach=a,b."
-        )
-    key = key.replace("-", "_")
-    if key in {"reach", "connect"} and value != "all":
-        return key, [item.strip() for item in value.split(",") if item.strip()]
+def _from_text(key: str, text: str) -> Any:
+    """Return the value of a key, with a list written out where the key takes one."""
+    if key in {"reach", "connect"} and text != "all":
+        return [item.strip() for item in text.split(",") if item.strip()]
     if key == "area":
-        return key, [corner.split() for corner in value.split(",")]
-    return key, value
+        return [corner.split() for corner in text.split(",")]
+    return text
 
 
 def _nodes(value: Any) -> tuple[str, ...] | str:

@@ -1,21 +1,239 @@
-"""The scenario tables that a network keeps as they were written."""
+"""The tables of a scenario that hold settings: their keys, and their values once parsed.
+
+A key is declared once, as a field of its table's class. The scenario, its schema, `with_settings`
+and `sweep` all take it from there.
+"""
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, Self
 
-from meshlife.model.errors import check_keys, located
+from meshlife.model import keys, units
+from meshlife.model.errors import InputError, check_keys, quoted
+from meshlife.model.keys import Key
+from meshlife.model.policies import POLICIES
+from meshlife.model.presets import ENVIRONMENTS, RADIOS, RULE_SETS, preset_name
 
-#: Each has a module of its name in this package, whose `check` refuses a wrong table.
-TABLES = ("radio", "routing", "maintenance", "rules", "costs")
+Table = Mapping[str, Any]  # as a user writes it
+
+DEFAULT_PACKET_BYTES = 50
+_MOST_RETRIES = 255
 
 
-def check(settings: Mapping[str, Mapping[str, Any]]) -> None:
-    """Refuse an unknown table, and any wrong key or value in a known one."""
-    check_keys(settings, (*TABLES, "read"), "table")
-    for name in TABLES:
-        if name in settings:
-            with located(place=f"[{name}]"):
-                importlib.import_module(f"meshlife.model.{name}").check(settings[name])
+def setting(key: Key) -> Any:
+    """Declare a field as a key of its table. Left out, it has the key's `fallback`."""
+    return field(default=key.fallback, metadata={"key": key})
+
+
+def _one_of(choices: Mapping[str, Any], what: str) -> Key:
+    def parse(value: object) -> str:
+        check_keys([str(value)], choices, what)
+        return str(value)
+
+    return keys.text(parse)
+
+
+def _number(parse: Callable[[Any], float], fallback: float | None = None) -> Key:
+    return Key(parse, float, fallback=fallback)
+
+
+def _shadowing(value: object) -> float:
+    sigma = units.parse_quantity(value, "ratio in dB")
+    if not 0 <= sigma <= 30:
+        raise InputError(f"a deviation of {sigma:g} dB is out of range", "Give 0 to 30 dB.")
+    return sigma
+
+
+def _exponent(value: object) -> float:
+    exponent = units.parse_number(value)
+    if not 1 <= exponent <= 10:
+        raise InputError(f"the exponent {exponent:g} is out of range", "Give a value from 1 to 10.")
+    return exponent
+
+
+def _retries(value: object) -> int:
+    retries = units.parse_count(value)
+    if retries > _MOST_RETRIES:
+        raise InputError(f"{value} is too many", f"Give at most {_MOST_RETRIES}.")
+    return retries
+
+
+def _capacity(table: object) -> tuple[tuple[float, int], ...]:
+    if not isinstance(table, Mapping):
+        raise InputError(
+            "this is not a table", 'Write, say, capacity = { "4 s" = 50, "8 s" = 100 }.'
+        )
+    tiers = (
+        (units.parse_quantity(period, "time", positive=True), units.parse_count(count, minimum=1))
+        for period, count in table.items()
+    )
+    return tuple(sorted(tiers))
+
+
+def parse_amount(value: object) -> float:
+    """Return a plain number of zero or more, such as an amount of money."""
+    amount = units.parse_number(value)
+    if amount < 0:
+        raise InputError(f"{quoted(value)} is below zero", "Give an amount of zero or more.")
+    return amount
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One table, parsed. Quantities are in SI units or decibels."""
+
+    @classmethod
+    def keys(cls) -> dict[str, Key]:
+        """Return the table's keys, by name."""
+        return {declared.name: declared.metadata["key"] for declared in fields(cls)}
+
+    @classmethod
+    def parse(cls, table: Table, name: str) -> Self:
+        """Return the values of the table called `name`. Refuse an unknown key or a wrong value."""
+        return cls(**keys.parse_values(cls.expanded(table), cls.keys(), name))
+
+    @classmethod
+    def expanded(cls, table: Table) -> Table:
+        """Return the table with its shorthands written out."""
+        return table
+
+    def completed(self) -> Self:
+        """Return these settings, unless they lack a key without which they cannot be used."""
+        return self
+
+    def stated(self) -> dict[str, Any]:
+        """Return the keys that have a value."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class RadioSettings(Settings):
+    """`[radio]`: the link budget and the cost of a frame. What is None comes from the presets."""
+
+    preset: str | None = setting(keys.text(partial(preset_name, table=RADIOS, what="radio")))
+    tx_power: float | None = setting(keys.quantity("level in dBm"))
+    sensitivity: float | None = setting(keys.quantity("level in dBm"))
+    antenna_gain: float = setting(keys.quantity("ratio in dB", 0.0))
+    frequency: float | None = setting(keys.quantity("frequency", positive=True))
+    packet_size: float = setting(keys.quantity("data", 8 * DEFAULT_PACKET_BYTES, positive=True))
+    fading: bool = setting(keys.truth(True))
+    environment: str | None = setting(
+        keys.text(partial(preset_name, table=ENVIRONMENTS, what="environment"))
+    )
+    exponent: float | None = setting(_number(_exponent))
+    shadowing: float | None = setting(_number(_shadowing))
+    loss_at_1m: float | None = setting(keys.quantity("ratio in dB"))
+
+    @classmethod
+    def expanded(cls, table: Table) -> Table:
+        """Split a preset that names its environment too, as in `--radio cc2538,factory`."""
+        preset = table.get("preset")
+        if not isinstance(preset, str) or "," not in preset:
+            return table
+        radio, environment = preset.split(",", 1)
+        return {**table, "preset": radio, "environment": environment}
+
+    @property
+    def packet_bytes(self) -> float:
+        """The size of a frame, with the headers of every layer but the physical one."""
+        return self.packet_size / 8
+
+    @property
+    def states_path_loss(self) -> bool:
+        """Whether the table says anything of the way between two nodes."""
+        path = (self.environment, self.exponent, self.shadowing, self.loss_at_1m)
+        return any(value is not None for value in path)
+
+
+@dataclass(frozen=True)
+class RoutingSettings(Settings):
+    """`[routing]`: which routes packets take, and how often an unacknowledged frame is resent."""
+
+    policy: str | None = setting(_one_of(POLICIES, "routing policy"))
+    retries: int = setting(_number(_retries, 3))
+
+
+@dataclass(frozen=True)
+class Schedule(Settings):
+    """`[maintenance]`: when someone comes, and what they replace beside the dead nodes."""
+
+    every: float = setting(keys.quantity("time", positive=True))
+    cells_below: float = setting(keys.probability(0.0))  # share of a cell's usable energy
+    #: Means are over this time from new, in place of the long run.
+    horizon: float | None = setting(keys.quantity("time", positive=True))
+
+    def completed(self) -> Self:
+        """Refuse a schedule without an interval."""
+        if self.every is None:
+            raise InputError(
+                "the time between visits is missing",
+                'Add, say, every = "1 year".',
+                place="maintenance",
+            )
+        return self
+
+
+@dataclass(frozen=True)
+class Rules(Settings):
+    """`[rules]`: design rules that a layout should pass. One that is None is not checked."""
+
+    preset: str | None = setting(_one_of(RULE_SETS, "set of rules"))
+    sink_neighbours: int | None = setting(_number(units.parse_count))  # devices linked to each sink
+    sink_share: float | None = setting(keys.probability())  # of all devices, linked to a sink
+    neighbours: int | None = setting(_number(units.parse_count))  # that can take a device's data
+    #: Pairs of the seconds between reports and the devices that one sink can then serve.
+    capacity: tuple[tuple[float, int], ...] | None = setting(Key(_capacity, dict, "object"))
+
+    @classmethod
+    def expanded(cls, table: Table) -> Table:
+        """Put the table's own numbers over those of its preset."""
+        return {**RULE_SETS.get(str(table.get("preset")), {}), **table}
+
+    def completed(self) -> Self:
+        """Refuse a table that would check nothing."""
+        if not self.stated():
+            raise InputError(
+                "no rule is stated",
+                'Add preset = "wirelesshart", or neighbours = 3.',
+                place="[rules]",
+            )
+        return self
+
+
+@dataclass(frozen=True)
+class Costs(Settings):
+    """`[costs]`: what each kind of change costs, in any one currency."""
+
+    relay: float | None = setting(_number(parse_amount))
+    sink: float | None = setting(_number(parse_amount))
+    upgrade: float | None = setting(_number(parse_amount))
+    link: float | None = setting(_number(parse_amount))
+    link_per_km: float | None = setting(_number(parse_amount))
+
+    def of(self, kind: str) -> float | None:
+        """Return the cost of one change of this kind, if it is stated."""
+        return self.stated().get(kind)
+
+
+TABLES: dict[str, type[Settings]] = {
+    "radio": RadioSettings,
+    "routing": RoutingSettings,
+    "maintenance": Schedule,
+    "rules": Rules,
+    "costs": Costs,
+}
+
+
+def check_table(name: str, table: Table) -> None:
+    """Refuse an unknown table, an unknown key and a wrong value."""
+    check_keys([name], TABLES, "table")
+    TABLES[name].parse(table, name)
+
+
+def check_complete(tables: Mapping[str, Table]) -> None:
+    """Refuse now what would be refused on use: a table that lacks a key which it needs."""
+    for name, table in tables.items():
+        TABLES[name].parse(table, name).completed()

@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 import numbers
 import re
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
 from meshlife.model.errors import InputError, quoted
+
+Assignments = Mapping[str, Any] | Iterable[str] | str
 
 DAY = 86_400.0
 YEAR = 365.25 * DAY
@@ -209,6 +213,29 @@ def parse_truth(value: object) -> bool:
     if truth is None:
         raise InputError(f"{quoted(value)} is neither true nor false", "Write true or false.")
     return truth
+
+
+def parse_assignments(
+    given: Assignments, example: str, *, once: bool = False
+) -> list[tuple[str, Any]]:
+    """Return the keys and values of a mapping, or of texts of the form KEY=VALUE.
+
+    `example` shows the form in an error. With `once`, a key that is given twice is refused.
+
+    >>> parse_assignments(["relay = 40", "id=a=b"], "relay=40")
+    [('relay', '40'), ('id', 'a=b')]
+    """
+    if isinstance(given, Mapping):
+        return list(given.items())
+    pairs: list[tuple[str, Any]] = []
+    for text in [given] if isinstance(given, str) else given:
+        key, equals, value = (part.strip() for part in str(text).partition("="))
+        if not equals:
+            raise InputError(f"{quoted(text)} is not KEY=VALUE", f"Write, say, {example}.")
+        if once and key in dict(pairs):
+            raise InputError(f"{quoted(key)} is given twice", f"Give it once, as in {example}.")
+        pairs.append((key, value))
+    return pairs
 
 
 def time_unit(seconds: float) -> tuple[str, float]:

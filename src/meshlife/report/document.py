@@ -12,6 +12,7 @@ from meshlife.model.errors import check_keys
 
 Data = Mapping[str, Any]  # the JSON form of a result
 
+PLOT_KINDS = ("png", "svg", "pdf")
 KINDS = (
     *("assess", "improve", "compare", "sweep", "inspect", "fit", "presets"),
     *("ring", "flow", "field", "sleep", "quorum", "reproduce"),

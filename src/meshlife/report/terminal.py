@@ -8,10 +8,9 @@ import shutil
 from typing import IO
 
 from rich import table, text
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, describe
-from meshlife.report.files import standard_output
 
 _WIDTH = 100
 _SIGNS = {"±": "+-", "−": "-", "–": "-", "×": "x", "µ": "u", "²": "^2", "≥": ">=", "≤": "<="}
@@ -27,11 +26,10 @@ def harmless(words: str) -> str:
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], words)
 
 
-def show(data: Data) -> None:
-    """Print the summary of a result."""
+def show(data: Data, stream: IO[str]) -> None:
+    """Print the summary of a result, in the width and the encoding that a terminal has."""
     width = max(40, min(_WIDTH, shutil.get_terminal_size((_WIDTH, 40)).columns))
-    with standard_output() as stream:
-        stream.write(_spelled_for(stream, _render(describe(data), width, stream)))
+    stream.write(_spelled_for(stream, _render(describe(data), width, stream)))
 
 
 def _spelled_for(stream: IO[str], words: str) -> str:
@@ -84,8 +82,8 @@ def _block(block: Block) -> text.Text | table.Table:
         return _text(block.text, "dim" if block.aside else "")
     grid = table.Table(box=None, header_style="italic", show_header=any(block.columns))
     for place, column in enumerate(block.columns):
-        justify = "right" if block.is_right(place) else "left"
-        grid.add_column(_text(column), justify=justify, overflow="fold")  # type: ignore[arg-type]
+        justify: JustifyMethod = "right" if block.is_right(place) else "left"
+        grid.add_column(_text(column), justify=justify, overflow="fold")
     for row in block.rows:
         grid.add_row(*map(_text, row))
     return grid

@@ -6,8 +6,11 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
+from meshlife.model.arrays import Array, Floats
 from meshlife.model.notes import counted, listed
-from meshlife.model.units import format_duration, time_unit
+from meshlife.model.units import DAY, format_duration, time_unit
 
 __all__ = [
     "amount",
@@ -192,3 +195,10 @@ def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any
     if requirement["live"] == "connected":
         return "all working nodes form one cluster"
     return f"every working node reaches {goal}"
+
+
+def dates_after(day: str, seconds: Floats) -> Array:
+    """Return the dates so long after an ISO date: "" where that is unknown, or centuries away."""
+    near = seconds < 200_000 * DAY
+    days = (np.where(near, seconds, 0) // DAY).astype("timedelta64[D]")
+    return np.where(near, np.datetime_as_string(np.datetime64(day) + days), "")

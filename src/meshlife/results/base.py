@@ -1,75 +1,209 @@
-"""What all results share: a JSON form, text, a figure, a page and a notebook view."""
+"""What all results share: a JSON form, text, a figure, a page, and where they came from."""
 
 from __future__ import annotations
 
+import enum
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import fields
-from typing import Any, ClassVar
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
+from meshlife.formats.base.output import check_overwrite, kind_of, write_whole
 from meshlife.model.errors import InputError
 from meshlife.model.jsonable import plain
+from meshlife.model.network import Origin
+from meshlife.model.part_table import PartTable
 from meshlife.model.version import RESULT_FORMAT
+from meshlife.report import document
+from meshlife.results import tabular
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Value = TypeVar("Value")
 
 
-class Result:
-    """The base of every result. A subclass is a dataclass whose fields are its JSON keys.
+class Absent(enum.Enum):
+    """What a `Section` holds in a result that lacks it."""
 
-    Declare it with `repr=False`. Its `kind` names the module of `report.views` that describes it.
+    ABSENT = enum.auto()
+
+
+class Section(Generic[Value]):
+    """A field that only some results have: `what_if: Section[WhatIf] = Section()`.
+
+    Where it was not given, the JSON form leaves it out and reading it raises `AttributeError`.
     """
 
-    kind: ClassVar[str]
-    _inputs: tuple[str, ...] = ()  # the files behind it, which `save` will not replace
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: object, owner: type | None = None) -> Value:
+        if result is None:  # `dataclass` asks the class for the default
+            return Absent.ABSENT  # type: ignore[return-value]
+        value = vars(result)[self._name]
+        if value is Absent.ABSENT:
+            raise AttributeError(f"this {type(result).__name__.lower()} has no {self._name!r}")
+        return value
+
+    def __set__(self, result: object, value: Value) -> None:
+        vars(result)[self._name] = value
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """The base of every result. Its attributes are the keys of its JSON form, in SI units.
+
+    `print(result)` gives the summary that the command prints. Results come from the functions of
+    meshlife and from `load_result`: their constructors are not public.
+    """
+
+    kind: ClassVar[str]  # also names the module of `report.views` that describes it
+    _bulky: ClassVar[tuple[str, ...]] = ()  # the fields that grow with the network
+
+    _origin: Origin = field(compare=False)
+
+    @classmethod
+    def _keys(cls) -> list[str]:
+        """Return the names of the public fields."""
+        return [declared.name for declared in fields(cls) if not declared.name.startswith("_")]
+
+    @property
+    def _inputs(self) -> tuple[str, ...]:
+        """The files behind it, which `save` does not replace unasked."""
+        return self._origin.files
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the JSON form."""
-        return self._json_of([f.name for f in fields(self)])  # type: ignore[arg-type]
+        """Return the JSON form, as `--json` writes it.
 
-    def _json_of(self, names: Sequence[str]) -> dict[str, Any]:
-        body = {name: plain(getattr(self, name)) for name in names if not name.startswith("_")}
-        return {"format": RESULT_FORMAT, "kind": self.kind, **body}
+        Returns
+        -------
+        dict
 
-    def _brief(self) -> dict[str, Any]:
-        """Return as much of the JSON form as the summary needs."""
-        return self.to_dict()
+        Examples
+        --------
+        >>> result = meshlife.fit("failures.csv")
+        >>> result.to_dict()["kind"]
+        'fit'
+        """
+        return self._brief() | {name: plain(getattr(self, name)) for name in self._bulky}
 
-    def _for_page(self) -> dict[str, Any]:
-        """Return as much of the JSON form as the page needs."""
-        return self.to_dict()
+    def to_frame(self) -> Any:
+        """Return the table that `--csv` writes.
 
-    def _json_chunks(self) -> Iterator[str]:
-        """Yield the text of the JSON form."""
-        yield json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+        Returns
+        -------
+        pandas.DataFrame
 
-    def _table(self) -> tuple[Sequence[str], Iterable[Sequence[Any]]] | None:
-        """Return the main table, if it is too large for the view to make from the JSON form."""
-        return None
+        Raises
+        ------
+        InputError
+            If this kind of result has no table, or the `frames` extra is not installed.
 
-    def _scenario(self) -> str:
-        """Return the network that this result proposes, as a scenario."""
-        raise InputError(f"a result of {self.kind} proposes no network", "Save it as JSON.")
+        Examples
+        --------
+        >>> result = meshlife.fit("failures.csv")
+        >>> result.to_frame().columns[0]
+        'law'
+        """
+        return tabular.frame(self._table())
 
-    def plot(self) -> Any:
-        """Return a Matplotlib figure of the main curves. Needs the `plot` extra."""
+    def plot(self) -> Figure:
+        """Return a figure of the main curves, as `--plot` draws it.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Raises
+        ------
+        InputError
+            If the result has no curves.
+
+        Examples
+        --------
+        >>> result = meshlife.fit("failures.csv")
+        >>> result.plot().savefig("laws.png")
+        """
         from meshlife.report import figure
 
         return figure.draw(self._brief())
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .csv, .html, .png, .svg or .pdf file, whole or not at all.
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the result to a file, whole or not at all.
 
-        A plan of `improve` also writes its network as a .toml scenario.
+        Parameters
+        ----------
+        path : str or path
+            The file, ending in .json, .csv, .html, .png, .svg or .pdf. For a plan of `improve`,
+            .toml writes the changed network as a scenario.
+        overwrite : bool, default False
+            Whether to replace a file that the result was made from. Any other file is replaced.
+
+        Raises
+        ------
+        InputError
+            If the ending is unknown, the file cannot be written, or it is one of the inputs.
+
+        Examples
+        --------
+        >>> result = meshlife.fit("failures.csv")
+        >>> result.save("laws.csv")
+        >>> result.save("failures.csv")
+        Traceback (most recent call last):
+        meshlife.model.errors.InputError: failures.csv: this is an input, and would be lost. ...
         """
-        from meshlife.report import files
+        check_overwrite(path, self._inputs, overwrite=overwrite)
+        kind = kind_of(path, ("json", "csv", "html", "toml", *document.PLOT_KINDS))
+        write_whole(path, self._content(kind))
 
-        files.save(self, path)
+    def _content(self, kind: str) -> str | bytes | Iterable[str]:
+        """Return what a file with this ending holds."""
+        if kind == "json":
+            return self._json_chunks()
+        if kind == "toml":
+            return self._scenario()
+        if kind == "csv":
+            return tabular.csv_chunks(self._table())
+        if kind == "html":
+            from meshlife.report import page
 
-    def to_frame(self) -> Any:
-        """Return the table that `--csv` writes, as a pandas frame. Needs the `frames` extra."""
-        from meshlife.results import tabular
+            return page.render(self._for_page())
+        from meshlife.report import figure
 
-        return tabular.frame(self)
+        return figure.as_bytes(self._brief(), kind)
+
+    def _brief(self) -> dict[str, Any]:
+        """Return the JSON form without its bulky fields: as much as the summary needs."""
+        names = [name for name in self._keys() if name not in self._bulky and hasattr(self, name)]
+        body = {name: plain(getattr(self, name)) for name in names}
+        return {"format": RESULT_FORMAT, "kind": self.kind, **body}
+
+    def _for_page(self) -> dict[str, Any]:
+        """Return the JSON form with the bulky fields left as arrays, which a page can take."""
+        return self._brief() | {name: getattr(self, name) for name in self._bulky}
+
+    def _json_chunks(self) -> Iterator[str]:
+        """Yield the text of the JSON form. The bulky fields come last, and are not indented."""
+        yield json.dumps(self._brief(), indent=1, allow_nan=False).removesuffix("\n}")
+        for name in self._bulky:
+            yield f',\n "{name}": '
+            value = getattr(self, name)
+            if isinstance(value, PartTable):
+                yield from value.json_chunks()
+            else:
+                separators = (",", ":") if isinstance(value, Mapping) else None
+                yield json.dumps(plain(value), allow_nan=False, separators=separators)
+        yield "\n}\n"
+
+    def _table(self) -> tabular.Rows:
+        """Return the main table."""
+        return tabular.of_view(self.to_dict())
+
+    def _scenario(self) -> str:
+        """Return the network that this result proposes, as a scenario."""
+        raise InputError(f"a result of {self.kind} proposes no network", "Save it as JSON.")
 
     def __str__(self) -> str:
         from meshlife.report import terminal
@@ -77,8 +211,6 @@ class Result:
         return terminal.as_text(self._brief())
 
     def __repr__(self) -> str:
-        from meshlife.report import document
-
         return f"<{type(self).__name__}: {document.describe(self._brief()).headline}>"
 
     def _repr_html_(self) -> str:

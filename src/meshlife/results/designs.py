@@ -1,15 +1,15 @@
-"""The results of `compare` and `sweep`."""
+"""A network's figures as one design among others, and the results of `compare` and `sweep`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
+from meshlife.model.json_types import Number, Unbounded
 from meshlife.results.base import Result
-from meshlife.results.facts import NetworkFacts
+from meshlife.results.facts import NetworkFacts, Provenance
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,13 @@ class Gain:
     mttf_s: Estimate | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Design:
     """One network's figures, with the meanings that they have in an assessment."""
 
     name: str
     network: NetworkFacts
-    requirement: Mapping[str, Any]
+    requirement: dict[str, Any]
     works: tuple[Estimate, ...]
     fails: tuple[Estimate, ...]
     cut_off: tuple[Estimate, ...]
@@ -35,39 +35,69 @@ class Design:
     b10_s: Estimate
     median_s: Estimate
     first_cut_off_s: Estimate
-    gain: Gain | None = None
+    gain: Gain | None
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, kw_only=True)
+class MaintenanceFigures:
+    """What visits achieve and cost, in the long run or, with a `horizon_s`, up to that time."""
+
+    every_s: Unbounded
+    cells_below: Number
+    horizon_s: float | None
+    availability: Estimate  # the share of the time in which the requirement holds
+    before_visit: Estimate  # the chance that it holds when a visit comes
+    nodes_per_visit: Estimate
+    cells_per_visit: Estimate | None  # beside those that come in new nodes; None without batteries
+    lowest: Estimate | None = None  # the worst chance before any one of the early visits
+    lowest_at_s: float | None = None
+    outlasted: Number = 0.0  # the share of simulated lives that were given up before any outage
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaintainedDesign(Design):
+    """A design that is visited. Its life figures are the time to the first outage."""
+
+    maintenance: MaintenanceFigures
+
+
+AnyDesign = MaintainedDesign | Design
+
+
+class ComparisonProvenance(Provenance):
+    """The provenance of the first design, and the digest of every design's files."""
+
+    inputs_sha256: list[str | None]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison(Result):
-    """Designs side by side. Each but the first has its `gain` over the first."""
+    """Designs side by side: the result of `compare`. Each but the first has its `gain` over it."""
 
     kind: ClassVar[str] = "compare"
 
-    times_s: tuple[float, ...]
+    times_s: tuple[Unbounded, ...]
     ages: bool
     invented_life: bool
-    designs: tuple[Design, ...]
+    designs: tuple[AnyDesign, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    provenance: Mapping[str, Any]
+    provenance: ComparisonProvenance
     charts: tuple[Chart, ...]
-    _inputs: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(Result):
-    """One design for every combination of values: `designs[i]` has the values `points[i]`."""
+    """The result of `sweep`: `designs[i]` is the network with the values `points[i]`."""
 
     kind: ClassVar[str] = "sweep"
 
-    times_s: tuple[float, ...]
+    times_s: tuple[Unbounded, ...]
     ages: bool
     invented_life: bool
-    points: tuple[Mapping[str, str], ...]
-    designs: tuple[Design, ...]
+    points: tuple[dict[str, str], ...]
+    designs: tuple[AnyDesign, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    provenance: Mapping[str, Any]
+    provenance: Provenance
     charts: tuple[Chart, ...]
-    _inputs: tuple[str, ...] = ()

@@ -1,12 +1,15 @@
-"""The counts that say which network a result is about."""
+"""What a result says of its source: which network it is about, and how to repeat it."""
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
-from meshlife.model.network import LEAF, Network, pair_codes
+from meshlife.model.network import LEAF, Network, Origin, pair_codes
+from meshlife.model.version import __version__
 
 
 @dataclass(frozen=True)
@@ -41,3 +44,39 @@ class NetworkFacts:
             unknown=tuple(network.ids[network.unknown].tolist()),
             required_names=tuple(network.names[rows].tolist()),
         )
+
+
+class Version(TypedDict):
+    """The provenance of a result that has no input."""
+
+    version: str
+
+
+class FileProvenance(TypedDict):
+    """The provenance of a result that draws no random number."""
+
+    version: str
+    input_sha256: str | None
+
+
+class Provenance(TypedDict):
+    """What it takes to repeat a result."""
+
+    version: str
+    seed: int
+    runs: int
+    input: str | None
+    input_sha256: str | None
+    date: str
+
+
+def provenance(origin: Origin, seed: int = 0, runs: int = 0) -> Provenance:
+    """Return the provenance of a result that is made today."""
+    return {
+        "version": __version__,
+        "seed": seed,
+        "runs": runs,
+        "input": origin.path,
+        "input_sha256": origin.sha256,
+        "date": datetime.date.today().isoformat(),
+    }

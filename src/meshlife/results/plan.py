@@ -1,105 +1,247 @@
-"""The result of `improve`."""
+"""The results of `improve`: a plan of changes, or a time between visits."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, NotRequired
 
-from meshlife.analysis.improve.goals import Goal
+from typing_extensions import TypedDict
+
+from meshlife.formats.writers import as_text
 from meshlife.model.charts import Chart
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimate
-from meshlife.model.jsonable import plain
+from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.network import Network
-from meshlife.model.part_table import PartTable
 from meshlife.results.base import Result
-from meshlife.results.designs import Design
+from meshlife.results.designs import AnyDesign, MaintainedDesign
+from meshlife.results.facts import Provenance
+from meshlife.results.nodes import Graph, NodeTable, SomeNodes
 
-_BULKY = ("nodes", "graph", "added")
+MoveKind = Literal["relay", "sink", "upgrade", "link", "remove"]
+Verdict = Literal["met", "unsure", "missed"]
 
 
 @dataclass(frozen=True)
+class Goal:
+    """What a plan is for. `figure` is "works", "mttf", "b10", "cut_off" or "reporting".
+
+    "reporting" counts the sensing nodes that reach. It stands in for "cut_off" where a change bears
+    on which nodes live, since a node that dies sooner is cut off less. For a life, `time_s` is when
+    the nodes that benefit are counted.
+    """
+
+    figure: str
+    time_s: Unbounded
+    target: float | None
+
+    @property
+    def is_life(self) -> bool:
+        """Whether the figure is a time."""
+        return self.figure in {"mttf", "b10"}
+
+    def reached_by(self, value: float) -> bool:
+        """Return whether a value of the figure meets the target."""
+        assert self.target is not None
+        slack = 1e-13 * self.target
+        if self.figure == "cut_off":
+            return value <= self.target + slack
+        return value >= self.target - slack
+
+    def verdict(self, estimate: Estimate, caution: float = 1.0) -> Verdict:
+        """Return "met", "missed", or "unsure" if the interval times `caution` holds the target."""
+        value = estimate.value
+        if estimate.method == "exact" or estimate.unbounded:
+            return "met" if self.reached_by(value) else "missed"
+        ends = (value + caution * (end - value) for end in (estimate.low, estimate.high))
+        reached = [self.reached_by(end) for end in ends]
+        if all(reached):
+            return "met"
+        return "unsure" if any(reached) else "missed"
+
+
+class Benefit(TypedDict):
+    """A node that gains by a change, and by how much its `reach` rises."""
+
+    id: str
+    name: str
+    reach_gain: Number
+
+
+@dataclass(frozen=True, kw_only=True)
 class Change:
     """One step of a plan. Its `gain` is in the goal's figure, on top of the steps before it."""
 
-    kind: str  # relay, sink, upgrade, link or remove
+    kind: MoveKind
     id: str  # of the node; for a link, those of its ends, joined by " - "
     name: str
-    position: Sequence[float] | None  # x, y or longitude, latitude, then any height
+    position: list[Number] | None  # x, y or longitude, latitude, then any height
     site: str | None  # its id among the user's sites
     beside: str | None  # the id of the node whose neighbours it shares
-    ends: Sequence[str] | None
+    ends: list[str] | None
     length_m: float | None
-    values: Mapping[str, Any]  # what an upgrade sets, as a scenario spells it
-    neighbours: Sequence[str]  # names of the nearest nodes that a new one has links to
+    values: dict[str, Any]  # what an upgrade sets, as a scenario spells it
+    neighbours: list[str]  # names of the nearest nodes that a new one has links to
     cost: float | None
     gain: Estimate
     within_noise: bool
     needs_later: bool  # it gains nothing until a later change is made
-    benefits: Sequence[Mapping[str, Any]]  # id, name and gain in `reach` of those who gain most
+    benefits: list[Benefit]  # of those who gain most
     benefit_count: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan(Result):
-    """Changes to a network in the order to make them, and its figures before and after.
+class TargetReport(TypedDict):
+    """Whether a plan meets its target. The keys after `limited_by` are there if it does not."""
 
-    The attributes are the keys of the JSON form. `to_network()` is the changed network, and
-    `save("plan.toml")` writes it as a scenario.
-    """
+    verdict: Verdict
+    reached: Estimate
+    limited_by: Literal["nodes", "budget", "count", "moves"] | None
+    ceiling: NotRequired[Estimate | None]
+    dark: NotRequired[SomeNodes]
+    single_points: NotRequired[SomeNodes]
+
+
+class SearchReport(TypedDict):
+    """How far the search went."""
+
+    tried_all: bool
+    plans: int
+    candidates: dict[str, int]  # by kind of change
+    most_changes: int | None
+    budget: Unbounded
+    method: Literal["exact", "simulated"]
+    removing: bool
+    fails_outright: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Proposal(Result):
+    """A result that proposes a changed network."""
 
     kind: ClassVar[str] = "improve"
 
+    _network: Network | None = None  # None once it has been saved and loaded
+
+    def to_network(self) -> Network:
+        """Return the network after the changes, held to the same requirement.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If the result was loaded from a file, which does not hold the network, or if its
+            upgrades rest on an invented life.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+        >>> meshlife.improve(chain, add_links=1).to_network()
+        <Network: 3 nodes, 3 links, 1 sink>
+        """
+        if self._network is None:
+            raise InputError(
+                "a saved plan does not hold its network",
+                "Save that beside it, with --out plan.toml or save('plan.toml'), and read that.",
+                self._origin.path,
+            )
+        return self._network
+
+    def _scenario(self) -> str:
+        text, notes = as_text(self.to_network(), "scenario")
+        return "".join(f"# {line}\n" for line in (*self._preface(), *notes)) + text
+
+    def _preface(self) -> Iterable[str]:
+        """Return the comments that open the scenario."""
+        return ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Plan(Proposal):
+    """Changes in the order to make them, with the figures before and after: a result of `improve`.
+
+    `to_network()` is the changed network, and `save("plan.toml")` writes it as a scenario.
+    """
+
+    _bulky = ("nodes", "graph")
+
     goal: Goal
-    times_s: tuple[float, ...]
-    before: Design
-    after: Design
+    times_s: tuple[Unbounded, ...]
+    before: AnyDesign
+    after: AnyDesign
     gain: Estimate
     cost: float | None
     changes: tuple[Change, ...]
-    target: Mapping[str, Any] | None
-    search: Mapping[str, Any]
+    target: TargetReport | None
+    search: SearchReport
     ages: bool
     invented_life: bool
     geographic: bool
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    provenance: Mapping[str, Any]
+    provenance: Provenance
     charts: tuple[Chart, ...]
-    nodes: PartTable
-    graph: Mapping[str, Any]
     added: tuple[str, ...]
-    _network: Network | None = None
-    _inputs: tuple[str, ...] = ()
+    nodes: NodeTable
+    graph: Graph
 
     def to_network(self) -> Network:
-        """Return the network after the changes, held to the same requirement."""
-        if self._network is None:
+        if self.invented_life and any(change.kind == "upgrade" for change in self.changes):
             raise InputError(
                 "the upgrades rest on an invented life, which a scenario would state as fact",
                 'Give the real one, as in --node-life "weibull(6 years, 1.5)".',
             )
-        return self._network
+        return super().to_network()
 
-    def _scenario(self) -> str:
-        from meshlife.formats.writers.flat import as_text
+    def _preface(self) -> Iterable[str]:
+        yield "The network after the changes that meshlife improve proposed."
+        for number, change in enumerate(self.changes, 1):
+            yield f"{number}. {change.kind} {json.dumps(change.id)}"
 
-        text, notes = as_text(self.to_network(), "scenario")
-        steps = (f"{n}. {c.kind} {json.dumps(c.id)}" for n, c in enumerate(self.changes, 1))
-        lines = ["The network after the changes that meshlife improve proposed.", *steps, *notes]
-        return "".join(f"# {line}\n" for line in lines) + text
 
-    def _brief(self) -> dict[str, Any]:
-        return self._json_of([f.name for f in fields(self) if f.name not in _BULKY])
+class VisitGoal(TypedDict):
+    """What a plan of visits makes as large as it can."""
 
-    def _for_page(self) -> dict[str, Any]:
-        return self._brief() | {name: getattr(self, name) for name in _BULKY}
+    figure: Literal["interval"]
 
-    def _json_chunks(self) -> Iterator[str]:
-        brief = self._brief() | {"added": self.added}
-        yield json.dumps(brief, indent=1, allow_nan=False).removesuffix("\n}") + ',\n "nodes": '
-        yield from self.nodes.json_chunks()
-        graph = json.dumps(plain(self.graph), allow_nan=False, separators=(",", ":"))
-        yield f',\n "graph": {graph}\n}}\n'
+
+class VisitChange(TypedDict):
+    """The time between visits that was found."""
+
+    kind: Literal["visits"]
+    every_s: Unbounded
+
+
+class VisitTarget(TypedDict):
+    """Whether the visits hold the least `value` of a figure and, if not, the `limit` in words."""
+
+    figure: Literal["availability", "before_visit"]
+    value: Number
+    verdict: Verdict
+    reached: Estimate
+    any_interval: bool  # it held even at the longest interval that was tried
+    limit: str | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class VisitPlan(Proposal):
+    """The longest time between visits that holds a target: the result of `improve(visits=True)`.
+
+    `to_network()` is the network with that interval, and `save("plan.toml")` writes its scenario.
+    """
+
+    goal: VisitGoal
+    times_s: tuple[Unbounded, ...]
+    before: AnyDesign
+    after: MaintainedDesign
+    changes: tuple[VisitChange, ...]
+    target: VisitTarget
+    invented_life: bool
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    provenance: Provenance
+    charts: tuple[Chart, ...]

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
+from meshlife.model.network import Origin
 from meshlife.model.presets import CELLS, ENVIRONMENTS, PROTOCOLS, RADIOS
-from meshlife.model.radio import DEFAULT_PACKET_BYTES
+from meshlife.model.settings import DEFAULT_PACKET_BYTES
 from meshlife.model.units import YEAR
 from meshlife.results.base import Result
 
-Rows = Mapping[str, Mapping[str, Any]]
+Rows = dict[str, dict[str, Any]]
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class PresetList(Result):
-    """Every preset by name, with its figures and their source."""
+    """Every preset by name, with its figures and their source: what `meshlife presets` saves."""
 
     kind: ClassVar[str] = "presets"
 
@@ -35,6 +35,7 @@ class PresetList(Result):
 def list_presets() -> PresetList:
     """Return all presets."""
     return PresetList(
+        _origin=Origin(),
         radios={
             name: {
                 "sleep_A": radio.sleep,

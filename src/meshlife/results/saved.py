@@ -2,38 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import jinja2
 
 from meshlife.formats.saved_result import damaged, read_result
 from meshlife.model.errors import MeshlifeError, located, quoted
+from meshlife.model.network import Origin
 from meshlife.report import document
 from meshlife.report.node_columns import node_columns
-from meshlife.results.assessment import node_rows
+from meshlife.results import tabular
 from meshlife.results.base import Result
 
 _WRONG_SHAPE = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError)
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Saved(Result):
-    """Gives every output that the original result did."""
+    """Gives every output that the original result did, from whatever keys its view needs."""
 
-    def __init__(self, data: dict[str, Any], path: str) -> None:
-        self._data, self._inputs = data, (path,)
-        self.kind = data["kind"]  # type: ignore[misc]
+    _data: dict[str, Any]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the JSON form."""
+    def _brief(self) -> dict[str, Any]:
         return self._data
 
-    def _table(self) -> tuple[Sequence[str], Iterable[Sequence[Any]]] | None:
-        if self.kind != "assess":
-            return None
+    def _table(self) -> tabular.Rows:
         data = self._data
-        return node_rows(node_columns(data), data["times_s"], data["provenance"]["date"])
+        if data["kind"] != "assess":
+            return tabular.of_view(data)
+        return tabular.of_nodes(node_columns(data), data["times_s"], data["provenance"]["date"])
 
 
 @contextmanager
@@ -44,7 +44,7 @@ def opened(path: str) -> Iterator[Saved]:
         document.view(data["kind"])
     try:
         with located(file=path):
-            yield Saved(data, path)
+            yield Saved(_data=data, _origin=Origin(path, files=(path,)))
     except MeshlifeError:
         raise
     except KeyError as error:

@@ -1,4 +1,4 @@
-"""A result as a table: CSV text or a pandas frame."""
+"""A result's main table, as CSV text or a pandas frame."""
 
 from __future__ import annotations
 
@@ -6,45 +6,62 @@ import csv
 import io
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from meshlife.model.errors import InputError
 from meshlife.model.extras import extra
+from meshlife.model.part_table import PartTable
+from meshlife.model.units import format_duration
 from meshlife.report import document
-from meshlife.report.terminal import harmless
-from meshlife.results.base import Result
+from meshlife.report.wording import dates_after
 
 _ROWS_AT_ONCE = 10_000
 
 
-def table_of(result: Result) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
-    """Return the column names and the rows of a result's main table."""
-    if (own := result._table()) is not None:
-        return own
-    view = document.view(result.kind)
+class Rows(NamedTuple):
+    """A table that can be walked through once."""
+
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+
+def of_view(data: document.Data) -> Rows:
+    """Return the table that a result's view makes from its JSON form."""
+    view = document.view(data["kind"])
     if not hasattr(view, "table"):
-        raise InputError(f"a result of {result.kind} has no table", "Save it as JSON.")
-    return view.table(result.to_dict())
+        raise InputError(f"a result of {data['kind']} has no table", "Save it as JSON.")
+    return Rows(*view.table(data))
 
 
-def csv_chunks(result: Result) -> Iterator[str]:
-    """Yield a result's table as CSV. Text that a spreadsheet would run as a formula stays text."""
-    columns, rows = table_of(result)
-    lines = itertools.chain([columns], rows)
+def of_nodes(nodes: PartTable[Any], times: Sequence[float], date: str) -> Rows:
+    """Return an assessment's table, a row for each node. `date` is the day of the run."""
+    columns = dict(nodes.columns)
+    if isinstance(seconds := columns.get("replace_s"), np.ndarray):
+        columns["replace_by"] = dates_after(date, seconds)
+    labels = [format_duration(time, 10) if time else "0" for time in times]
+    headings = [label.replace(",", "").replace(" ", "_") for label in labels]
+    return Rows(*PartTable(nodes.ids, columns).flat(headings))
+
+
+def csv_chunks(table: Rows) -> Iterator[str]:
+    """Yield a table as CSV. Text that a spreadsheet would run as a formula stays text."""
+    from meshlife.report.terminal import harmless
+
+    def inert(cell: str) -> str:
+        cell = harmless(cell)
+        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+    lines = itertools.chain([table.columns], table.rows)
     while batch := list(itertools.islice(lines, _ROWS_AT_ONCE)):
         out = io.StringIO()
         csv.writer(out, lineterminator="\n").writerows(
-            [_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in batch
+            [inert(cell) if isinstance(cell, str) else cell for cell in row] for row in batch
         )
         yield out.getvalue()
 
 
-def _inert(cell: str) -> str:
-    cell = harmless(cell)
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def frame(result: Result) -> Any:
-    """Return a result's table as a pandas frame."""
-    columns, rows = table_of(result)
-    return extra("pandas", "frames").DataFrame(list(rows), columns=list(columns))
+def frame(table: Rows) -> Any:
+    """Return a table as a pandas frame."""
+    return extra("pandas", "frames").DataFrame(list(table.rows), columns=list(table.columns))

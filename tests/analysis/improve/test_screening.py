@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from meshlife.analysis.improve.candidates import catalogue_of
-from meshlife.analysis.improve.goals import Goal
 from meshlife.analysis.improve.moves import joined
 from meshlife.analysis.improve.request import Limits, Request
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.shortlist import Openings
-from meshlife.analysis.study import prepared
+from meshlife.analysis.study import Study
 from meshlife.engines import sampling
 from meshlife.engines.problem import Problem
 from meshlife.model.network import Network
+from meshlife.model.settings import Costs
 from meshlife.model.units import YEAR
+from meshlife.results.plan import Goal
 
 RUNS = 64
 
@@ -30,10 +31,10 @@ def catalogue(seed, require, placed=True):
         node={"life": "weibull(4 years, 1.5)", "up": 0.95},
         link={"up": 0.8, "life": "exponential(20 years)"},
     ).with_shock("flood", ["3", "4"], life="exponential(5 years)")
-    base = prepared(network, require)
+    base = Study.of(network, require=require).simulator.network
     limits = Limits({"relay": 3, "sink": 1, "upgrade": 2, "link": 2 * (not placed)}, 4)
     sites = rng.random((7, 2)) * 26 if placed else None
-    return catalogue_of(base, Problem.of(base), Request(limits, {}, {}, True), sites, -1)[0]
+    return catalogue_of(base, Problem.of(base), Request(limits, Costs(), {}, True), sites, -1)
 
 
 @pytest.mark.parametrize("figure", ["works", "mttf"])
@@ -49,7 +50,9 @@ def catalogue(seed, require, placed=True):
 def test_screen_gives_the_sampled_gain_of_every_bundle(seed, require, placed, figure):
     moves = catalogue(seed, require, placed)
     start = (0, len(moves.moves) - 1)
-    scorer = Scorer(moves, Goal(figure, YEAR), seed, RUNS, 1.0, plain=True)
+    scorer = Scorer(
+        moves, Goal(figure, YEAR, None), seed, RUNS, 1.0, hardware_only=True, renewal_period=None
+    )
     openings = Openings(scorer, start, room=2)
     job = openings.screen(YEAR)[0]
     gains = job.tally(0, RUNS)
@@ -86,10 +89,10 @@ def test_a_relay_never_shortens_a_life(require):
     network = Network.build(range(14), positions=rng.random((14, 2)) * 24).with_sinks(["0"])
     defaults = {"life": "exponential(5 years)", "sensing_range": "6 m"}
     network = network.with_defaults(node=defaults, link={"up": 0.8}).with_range(9)
-    base = prepared(network, "at_least=5" if "hops" in require else None)
-    base = prepared(base, require)
-    request = Request(Limits({"relay": 1}, 1), {}, {}, True)
-    moves = catalogue_of(base, Problem.of(base), request, None, -1)[0]
+    base = Study.of(network, require="at_least=5" if "hops" in require else None).simulator.network
+    base = Study.of(base, require=require).simulator.network
+    request = Request(Limits({"relay": 1}, 1), Costs(), {}, True)
+    moves = catalogue_of(base, Problem.of(base), request, None, -1)
     before = sampling.lives(moves.problem(()), 256, 0)
     after = np.array([sampling.lives(moves.problem([m]), 256, 0) for m in range(len(moves.moves))])
     assert (after >= before).all()

@@ -10,13 +10,8 @@ import pytest
 from engines.drain.drain_cases import diamond, drain_of, line, with_random_batteries
 
 import meshlife
-from meshlife.analysis.simulators.battery import (
-    delivery,
-    drain_lives,
-    drain_loss,
-    drain_outcomes,
-    drain_timeline,
-)
+from meshlife.analysis.findings.delivery import delivery
+from meshlife.analysis.simulators.battery import BatterySimulator
 from meshlife.engines import sampling
 from meshlife.engines.drain.lp_bound import first_death_bound
 from meshlife.engines.montecarlo.effort import Effort
@@ -30,13 +25,14 @@ import oracle
 EXAMPLES = resources.files("meshlife") / "examples"
 
 
-def timeline(network, routing=None, times=(0.0,), **effort):
+def evaluated(network, routing=None, times=(0.0,), **effort):
     effort = Effort(**{"runs": 64, **effort})
-    return drain_timeline(network, Problem.of(network), np.array(times), effort, routing=routing)
+    found = BatterySimulator(network, routing).evaluate(times, effort)
+    return found.sampled, found.findings
 
 
 def delivered(network, routing=None):
-    shares = delivery(network, Problem.of(network), routing).value
+    shares = delivery(BatterySimulator(network, routing)).value
     return dict(zip(network.ids.tolist(), shares, strict=True))
 
 
@@ -58,15 +54,15 @@ def test_delivery_follows_the_policy_and_is_apart_from_reach():
     assert delivered(planned)["c"] == pytest.approx(0.4 * 0.72 + 0.6 * 0.5)
     assert delivered(network.with_nodes(["c"], up=0.5))["c"] == pytest.approx(0.72)
     assert np.isnan(delivered(network)["alone"])
-    assert delivery(line(), Problem.of(line())) is None
+    assert delivery(BatterySimulator(line())) is None
 
 
 def test_the_bound_is_met_where_the_best_routing_is_known():
     assert first_death_bound(drain_of(line())) == pytest.approx(100 / 9e-3, rel=1e-5)
     assert first_death_bound(drain_of(diamond())) == pytest.approx(100 / 4.5e-3, rel=1e-5)
     assert first_death_bound(drain_of(line(harvest_power="1 W"))) == np.inf
-    _, lossy = timeline(line().with_defaults(link={"pdr": 0.6}))
-    bound, first = (lossy.figures[key].value for key in ("first_death_bound_s", "first_death_s"))
+    _, lossy = evaluated(line().with_defaults(link={"pdr": 0.6}))
+    bound, first = (lossy.sections[key].value for key in ("first_death_bound_s", "first_death_s"))
     assert first <= bound < 1.001 * first
 
 
@@ -75,32 +71,32 @@ def test_no_policy_beats_the_bound():
     for _ in range(6):
         network = Network.build(range(14), positions=rng.random((14, 2)) * 20).with_sinks([0])
         network = with_random_batteries(rng, network.with_range(9))
-        _, found = timeline(network, ["min_etx", "min_hop", "balanced"], runs=256)
-        for policy in found.figures["routing"]:
-            assert policy["first_death_s"].low <= found.figures["first_death_bound_s"].value
+        _, found = evaluated(network, ["min_etx", "min_hop", "balanced"], runs=256)
+        for policy in found.sections["routing"]:
+            assert policy["first_death_s"].low <= found.sections["first_death_bound_s"].value
 
 
 def test_a_line_gives_the_figures_of_hand_arithmetic():
     network, first = line().with_requirement("reach=all"), 100 / 9e-3
-    sampled, found = timeline(network, times=[0.99 * first, 1.01 * first])
+    sampled, found = evaluated(network, times=[0.99 * first, 1.01 * first])
     assert sampled.works.value.tolist() == [1, 0]
     assert sampled.cut_off.value.tolist() == [0, 2]
     assert sampled.mttf_ceiling.value == pytest.approx(100 / 3e-3)
-    for figure in (sampled.mttf, sampled.first_cut_off, found.figures["first_death_s"]):
+    for figure in (sampled.mttf, sampled.first_cut_off, found.sections["first_death_s"]):
         assert figure.value == pytest.approx(first)
-    assert found.figures["half_dead_s"].value == pytest.approx(4 * first)
+    assert found.sections["half_dead_s"].value == pytest.approx(4 * first)
     rows, columns = network.rows(["n1", "n2", "n3"]), found.node_columns
     assert columns["power_W"][rows] == pytest.approx([9e-3, 6e-3, 3e-3])
     assert columns["life_s"].value[rows] == pytest.approx([first] * 3)
     assert columns["replace_s"][rows] == pytest.approx([first, 1.5 * first, 3 * first])
     assert columns["cause"][rows].tolist() == ["battery", "cut_off", "cut_off"]
-    assert [node["id"] for node in found.figures["replace_first"]] == ["n1", "n2", "n3"]
+    assert [node["id"] for node in found.sections["replace_first"]] == ["n1", "n2", "n3"]
 
 
 def test_the_causes_have_the_shares_of_competing_risks():
     network = line(1, "exponential(3 J)", life="exponential(3000 s)")  # the cell lasts 1000 s
     runs, row = 4000, network.rows(["n1"])[0]
-    columns = timeline(network, runs=runs)[1].node_columns
+    columns = evaluated(network, runs=runs)[1].node_columns
     assert abs(columns["cause_battery"][row] - 0.75) < 5 * (0.75 * 0.25 / runs) ** 0.5
     assert abs(columns["life_s"].value[row] - 750) < 5 * 750 / runs**0.5
     b10 = columns["battery_b10_s"].item(row)
@@ -109,7 +105,7 @@ def test_the_causes_have_the_shares_of_competing_risks():
 
 def test_neither_repaired_nor_fixed_routes_bound_the_other():
     def gain_of_fixed(network):
-        rows = timeline(network)[1].figures["routing"]
+        rows = evaluated(network)[1].sections["routing"]
         assert [row["policy"] for row in rows] == ["min_etx", "fixed"]
         return rows[1]["mttf_gain_s"]
 
@@ -120,10 +116,10 @@ def test_neither_repaired_nor_fixed_routes_bound_the_other():
 
 def test_results_do_not_depend_on_threads_or_on_the_other_policies():
     network = diamond().with_defaults(node={"battery": "gamma(100 J, 0.3)"})
-    one, two = (timeline(network, runs=3000, threads=threads)[1] for threads in (1, 2))
-    assert plain(one.figures) == plain(two.figures)
-    other = timeline(network, "balanced,min_etx", runs=3000)[1].figures["routing"][1]
-    assert other["mttf_s"].value == pytest.approx(one.figures["routing"][0]["mttf_s"].value)
+    one, two = (evaluated(network, runs=3000, threads=threads)[1] for threads in (1, 2))
+    assert plain(one.sections) == plain(two.sections)
+    other = evaluated(network, "balanced,min_etx", runs=3000)[1].sections["routing"][1]
+    assert other["mttf_s"].value == pytest.approx(one.sections["routing"][0]["mttf_s"].value)
 
 
 def test_without_batteries_repaired_routes_give_the_lives_of_plain_sampling():
@@ -131,9 +127,9 @@ def test_without_batteries_repaired_routes_give_the_lives_of_plain_sampling():
     for kind in ("reach", "at_least", "cluster", "connect", "live") * 3:
         network = oracle.random_network(rng, kind=kind)
         problem = Problem.of(network)
-        ours, theirs = drain_lives(network, problem, 70, 5, 3), sampling.lives(problem, 70, 5, 3)
+        ours, theirs = BatterySimulator(network).lives(70, 5, 3), sampling.lives(problem, 70, 5, 3)
         assert ours == pytest.approx(theirs, rel=1e-4)
-        ours = drain_outcomes(network, problem, 1.3 * YEAR, 70, 5, 3)
+        ours = BatterySimulator(network).outcomes(1.3 * YEAR, 70, 5, 3)
         assert np.array_equal(ours, sampling.outcomes(problem, 1.3 * YEAR, 70, 5, 3))
 
 
@@ -141,7 +137,7 @@ def test_loss_is_taken_on_the_state_at_its_instant():
     network = diamond().with_nodes(["a"], battery="3 J").with_nodes(["c"], parents="a")
 
     def loss(time, policy):
-        found = drain_loss(network, Problem.of(network), time, Effort(runs=8), policy)
+        found = BatterySimulator(network, policy).loss(time, Effort(runs=8))
         return found.value[network.rows(["a", "b"])].tolist()
 
     assert loss(0.0, "min_etx") == [0, 0]
@@ -150,16 +146,16 @@ def test_loss_is_taken_on_the_state_at_its_instant():
 
 
 def test_a_network_that_never_works_is_not_simulated_to_the_cap():
-    sampled, _ = timeline(line().with_nodes(["n1"], up=0), runs=None)
+    sampled, _ = evaluated(line().with_nodes(["n1"], up=0), runs=None)
     assert sampled.runs <= 2048
     assert sampled.mttf.value == 0 < sampled.mttf.high
 
 
 def test_a_life_without_bound_is_told_from_the_structure():
     network = line(1, "mains").with_links([0], up=1e-9).with_settings("routing", policy="fixed")
-    assert timeline(network)[0].mttf.unbounded
-    assert timeline(line(harvest_power="10 mW"))[0].mttf.unbounded
-    assert not timeline(line(harvest_power="8 mW"))[0].mttf.unbounded
+    assert evaluated(network)[0].mttf.unbounded
+    assert evaluated(line(harvest_power="10 mW"))[0].mttf.unbounded
+    assert not evaluated(line(harvest_power="8 mW"))[0].mttf.unbounded
 
 
 @pytest.mark.parametrize(
@@ -176,7 +172,7 @@ def test_a_life_without_bound_is_told_from_the_structure():
     ],
 )
 def test_warnings(keys, warning):
-    warnings = timeline(line(**keys))[1].warnings
+    warnings = evaluated(line(**keys))[1].warnings
     assert [warning in text for text in warnings] == [True] * bool(warning)
 
 

@@ -21,6 +21,7 @@ from meshlife.model.arrays import stable_hashes, text_array
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.laws import Law
 from meshlife.model.network import Network
+from meshlife.model.policies import parse_policies
 from meshlife.model.units import YEAR
 
 import oracle
@@ -28,7 +29,7 @@ import oracle
 
 def history_of(network, policy, runs=1, **span):
     drain = drain_of(network)
-    history = drain.run(policy, drain.draw(0, 0, runs), 0, **span)
+    history = drain.run(*parse_policies(policy), drain.draw(0, 0, runs), 0, **span)
     order = np.argsort(drain.ids)
     return history._make(column[:, order] for column in history)
 
@@ -84,7 +85,7 @@ def test_the_engine_equals_working_everything_out_anew(policy):
             network = replace(network, requirement=replace(network.requirement, max_hops=None))
         drain = drain_of(network)
         lives = drain.draw(3, 0, 2)
-        history = drain.run(policy, lives, 3)
+        history = drain.run(*parse_policies(policy), lives, 3)
         for run in range(2):
             links = lives.links[run % len(lives.links)]
             try:
@@ -105,7 +106,7 @@ def test_the_figures_meet_the_definition_of_every_requirement():
     for kind, policy in zip(kinds, itertools.cycle(["min_etx", "min_hop", "balanced", "flood"])):
         drain = drain_of(with_random_batteries(rng, oracle.random_network(rng, kind=kind)))
         problem, lives = drain.problem, drain.draw(1, 0, 3)
-        history = drain.run(policy, lives, 1)
+        history = drain.run(*parse_policies(policy), lives, 1)
         figures = evaluate_requirement(problem, history.dead, history.lost, lives.links, times)
         reach = np.zeros_like(figures.reach)
         for run, dead in enumerate(history.dead):
@@ -127,9 +128,13 @@ def test_the_figures_meet_the_definition_of_every_requirement():
 def test_a_run_can_stop_and_go_on_so_a_repaired_tree_equals_a_new_one(policy):
     drain = drain_of(random_mesh(np.random.default_rng(3), 80))
     lives = drain.draw(0, 0, 8)
-    whole, dead, start = drain.run(policy, lives, 0), np.full(lives.charge.shape, np.inf), 0.0
+    whole, dead, start = (
+        drain.run(*parse_policies(policy), lives, 0),
+        np.full(lives.charge.shape, np.inf),
+        0.0,
+    )
     for until in [*np.linspace(0.1, 4, 20) * YEAR, np.inf]:
-        part = drain.run(policy, lives, 0, start=start, until=until)
+        part = drain.run(*parse_policies(policy), lives, 0, start=start, until=until)
         dead, lives, start = np.minimum(dead, part.dead), lives._replace(charge=part.charge), until
     assert dead == pytest.approx(whole.dead, rel=1e-9)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from engines.drain.drain_cases import drain_of, line, with_random_batteries
 
-from meshlife.analysis.simulators.battery import drain_lives
+from meshlife.analysis.simulators.battery import BatterySimulator
 from meshlife.engines.drain import events, lanes
 from meshlife.engines.drain.events import History
-from meshlife.engines.problem import Problem
 from meshlife.model.network import Network
+from meshlife.model.policies import POLICIES
 from meshlife.model.requirement import Requirement
 
 import oracle
@@ -26,8 +26,8 @@ def assert_same_histories(drain, policy, runs):
     lives = drain.draw(3, 5, runs)
     lives = lives._replace(links=np.where(lives.links > 0, np.inf, 0.0))  # links do not age
     ours, theirs = History.empty(lives.charge.shape), History.empty(lives.charge.shape)
-    lanes.live(drain.pack(policy), 3, 5, lives, ours)
-    events.live(*drain.prepare(policy, None), 3, 5, lives, 0.0, np.inf, theirs)
+    lanes.live(drain.pack(POLICIES[policy]), 3, 5, lives, ours)
+    events.live(*drain.prepare(POLICIES[policy], None), 3, 5, lives, 0.0, np.inf, theirs)
     for name, found, expected in zip(History._fields, ours, theirs, strict=True):
         noise = 1e-6 if name == "charge" else 0
         np.testing.assert_allclose(found, expected, 1e-9, noise, err_msg=name)
@@ -53,20 +53,20 @@ def test_equal_cells_under_equal_loads_die_together_in_lanes_too():
 
 def test_lanes_are_taken_only_where_few_die_and_nothing_else_reroutes():
     network = replace(field(300), defaults=line(battery="gamma(100 J, 0.3)").defaults)
-    assert drain_of(network).suits_lanes("min_etx")
-    assert not drain_of(network).suits_lanes("balanced")
+    assert drain_of(network).suits_lanes(POLICIES["min_etx"])
+    assert not drain_of(network).suits_lanes(POLICIES["balanced"])
     for other in (
         network.with_defaults(node={"report_every": "1 day"}),
         network.with_defaults(link={"life": "exponential(1 day)"}),
         network.with_requirement({"at_least": 1, "max_hops": 4}),
     ):
-        assert not drain_of(other).suits_lanes("min_etx")
+        assert not drain_of(other).suits_lanes(POLICIES["min_etx"])
 
 
 def test_a_life_does_not_depend_on_its_lane_or_on_which_loop_runs_it():
     network = replace(field(80), defaults=line(battery="gamma(100 J, 0.3)").defaults)
     network = network.with_requirement("at_least=40")
-    problem = Problem.of(network)
-    whole = drain_lives(network, problem, 64, 1)
-    assert np.array_equal(drain_lives(network, problem, 41, 1, 23), whole[23:])
-    assert drain_lives(network, problem, 3, 1, 9) == pytest.approx(whole[9:12], rel=1e-9)
+    simulator = BatterySimulator(network)
+    whole = simulator.lives(64, 1)
+    assert np.array_equal(simulator.lives(41, 1, 23), whole[23:])
+    assert simulator.lives(3, 1, 9) == pytest.approx(whole[9:12], rel=1e-9)

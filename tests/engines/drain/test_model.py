@@ -1,16 +1,19 @@
 """Keys, presets and radio links."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from meshlife.model import radio, routing
 from meshlife.model.battery import Battery, Parents
+from meshlife.model.channel import Channel, frame_success
 from meshlife.model.energy import energy_of, has_batteries
 from meshlife.model.errors import InputError
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.network import Network
 from meshlife.model.presets import RADIOS
+from meshlife.model.settings import check_table
 from meshlife.model.units import DAY, YEAR
 
 
@@ -86,12 +89,16 @@ def test_what_is_missing_or_wrong_is_named(keys, message):
 @pytest.mark.parametrize(
     ("check", "table", "message"),
     [
-        (radio.check, {"preset": "cc2583"}, "radio.preset: unknown radio.*cc2538"),
-        (radio.check, {"preset": "cc2538,ofice"}, "unknown environment.*office"),
-        (radio.check, {"tx_powr": "0 dBm"}, "tx_power"),
-        (radio.check, {"shadowing": "-3 dB"}, "out of range"),
-        (routing.check, {"policy": "min_ext"}, "routing.policy.*min_etx"),
-        (routing.check, {"retries": -1}, "routing.retries"),
+        (
+            partial(check_table, "radio"),
+            {"preset": "cc2583"},
+            "radio.preset: unknown radio.*cc2538",
+        ),
+        (partial(check_table, "radio"), {"preset": "cc2538,ofice"}, "unknown environment.*office"),
+        (partial(check_table, "radio"), {"tx_powr": "0 dBm"}, "tx_power"),
+        (partial(check_table, "radio"), {"shadowing": "-3 dB"}, "out of range"),
+        (partial(check_table, "routing"), {"policy": "min_ext"}, "routing.policy.*min_etx"),
+        (partial(check_table, "routing"), {"retries": -1}, "routing.retries"),
     ],
 )
 def test_tables_are_checked(check, table, message):
@@ -140,18 +147,18 @@ def placed(*distances, **table):
 
 def test_shadowing_gives_up():
     table = {"tx_power": "0 dBm", "sensitivity": "-90 dBm", "exponent": 3, "loss_at_1m": "30 dB"}
-    network = radio.linked(placed(10, 100, 200, 5000, **table, shadowing="6 dB"))
+    network = placed(10, 100, 200, 5000, **table, shadowing="6 dB").relinked()
     near = network.ends[:, 0] == 0
     assert network.ends[near, 1].tolist() == [1, 2, 3]
     expected = stats.norm.cdf([5, 0, -30 * np.log10(2) / 6])
     assert network.link_values("up")[near] == pytest.approx(expected)
-    assert len(radio.linked(network).origin.notes) == 1
-    assert len(radio.linked(network).ends) == len(network.ends)
+    assert len(network.relinked().origin.notes) == 1
+    assert len(network.relinked().ends) == len(network.ends)
 
 
 def test_without_shadowing_the_range_is_that_of_friis():
     reach = 10 ** ((97 - 40.2) / 20)
-    network = radio.linked(placed(0.99 * reach, 1.01 * reach, preset="cc2538,free-space"))
+    network = placed(0.99 * reach, 1.01 * reach, preset="cc2538,free-space").relinked()
     assert [0, 1] in network.ends.tolist()
     assert [0, 2] not in network.ends.tolist()
     assert (network.link_values("up") == 1).all()
@@ -161,19 +168,19 @@ def test_without_shadowing_the_range_is_that_of_friis():
 @pytest.mark.parametrize("sharp", [True, False])
 def test_pdr_is_the_mean_over_drawn_shadows_and_fades(fading, sharp):
     rng, draws = np.random.default_rng(0), 40_000
-    channel = radio.Channel(60, 3, 6, fading=fading, sharp=sharp)
-    rated_snr = optimize.brentq(lambda snr: radio.frame_success(snr, 20 + 6) - 0.99, -2, 2)
+    channel = Channel(60, 3, 6, fading=fading, sharp=sharp)
+    rated_snr = optimize.brentq(lambda snr: frame_success(snr, 20 + 6) - 0.99, -2, 2)
     for margin in (-6.0, 3.0, 15.0):
         level = margin + 6 * rng.standard_normal(draws)
         level = level[level > 0]
         level += 10 * np.log10(rng.exponential(size=level.size)) * fading
-        arrives = level > 0 if sharp else radio.frame_success(level + rated_snr, 56)
+        arrives = level > 0 if sharp else frame_success(level + rated_snr, 56)
         allowed = 5 * arrives.std() / level.size**0.5 + 1e-3
         assert channel.pdr(np.array([margin]))[0] == pytest.approx(arrives.mean(), abs=allowed)
 
 
 def test_a_radio_serves_energy_alone_beside_a_range_or_recorded_links():
     network = placed(10, 20, preset="cc2538")
-    assert radio.linked(network).origin.notes[0].kind == "warning"  # the environment is a guess
-    assert radio.linked(network.with_range(12)).ends.tolist() == [[0, 1]]
-    assert radio.linked(network.add_links([(1, 2)])).ends.tolist() == [[1, 2]]
+    assert network.relinked().origin.notes[0].kind == "warning"  # the environment is a guess
+    assert network.with_range(12).relinked().ends.tolist() == [[0, 1]]
+    assert network.add_links([(1, 2)]).relinked().ends.tolist() == [[1, 2]]

@@ -8,9 +8,10 @@ import numpy as np
 import simpy
 from engines.drain.drain_cases import drain_of
 
-from meshlife.analysis.simulators.battery import delivery
-from meshlife.engines.problem import Problem
+from meshlife.analysis.findings.delivery import delivery
+from meshlife.analysis.simulators.battery import BatterySimulator
 from meshlife.model.network import Network
+from meshlife.model.policies import POLICIES
 
 PDR = {
     ("gw", "a"): 0.9,
@@ -86,14 +87,14 @@ def test_single_packets_give_the_same_lives_and_delivery():
     )
     network = network.with_settings("routing", retries=RETRIES)
     drain, rows = drain_of(network), network.rows(JOULES)
-    fluid = drain.run("min_etx", drain.draw(0, 0, 1), 0).lost[0, rows]
+    fluid = drain.run(POLICIES["min_etx"], drain.draw(0, 0, 1), 0).lost[0, rows]
     meshes = [PacketMesh(seed) for seed in range(40)]
     lives = np.array([[mesh.lost[node] for node in JOULES] for mesh in meshes])
     assert len(set(fluid.round())) >= 3  # so routes were repaired on the way
     # One packet is 0.1% of a cell, and 40 runs leave a standard error of up to 0.6%.
     assert np.abs(lives.mean(axis=0) / fluid - 1).max() < 0.025
 
-    shares = delivery(network, Problem.of(network)).value[rows]
+    shares = delivery(BatterySimulator(network)).value[rows]
     for node, share in zip(JOULES, shares, strict=True):
         made, arrived = (
             sum(getattr(m, name)[node] for m in meshes) for name in ("made", "arrived")

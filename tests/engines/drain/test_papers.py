@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from engines.drain.drain_cases import drain_of
 
-from meshlife.analysis.simulators.battery import delivery, drain_lives
-from meshlife.engines.problem import Problem
+from meshlife.analysis.findings.delivery import delivery
+from meshlife.analysis.simulators.battery import BatterySimulator
 from meshlife.model.errors import LimitError
+from meshlife.model.policies import POLICIES
 from meshlife.model.units import DAY
 from meshlife.papers.flow import Flow
 from meshlife.papers.ring import Ring
@@ -23,7 +24,7 @@ RUNS = 8000
 def times_of_loss(ring, runs=RUNS):
     network = ring.to_network()
     drain = drain_of(network)
-    lost = drain.run(network.settings["routing"]["policy"], drain.draw(0, 0, runs), 0).lost
+    lost = drain.run(POLICIES[network.routing.policy], drain.draw(0, 0, runs), 0).lost
     return lost[:, list(ring.nodes)]
 
 
@@ -95,9 +96,9 @@ def test_a_ring_of_tiny_cells_or_too_many_runs_is_not_taken_silently():
 def test_a_flow_with_large_budgets_matches_its_exact_solution(name):
     case = cases("flow")[name]
     network, expected = Flow(**arguments(case)).to_network(), case["outputs"]
-    problem, energy = Problem.of(network), drain_of(network).energy
+    simulator, energy = BatterySimulator(network), drain_of(network).energy
     packets = (energy.mean_capacity[:-1] / energy.transmit[:-1]).min()
     assert packets > 300
-    life = drain_lives(network, problem, 1, 0)[0]
+    life = simulator.lives(1, 0)[0]
     assert life == pytest.approx(expected["mttf_s"], rel=1 / packets)
-    assert delivery(network, problem).value[0] == pytest.approx(expected["link_reliability"])
+    assert delivery(simulator).value[0] == pytest.approx(expected["link_reliability"])

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from scipy.stats import binom
 
 from meshlife import assess
-from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.units import YEAR
 
@@ -19,8 +19,8 @@ both_methods = pytest.mark.parametrize("method", ["exact", "simulate"])
 
 
 def upkeep_of(network, method, runs=4096):
-    engine = Simulation(network).visits
-    return engine.upkeep(engine.closed(method), Effort(runs))[0]
+    engine = MaintainedSimulator(network)
+    return engine.long_run(engine.analytic(method), Effort(runs))[0]
 
 
 @both_methods
@@ -108,15 +108,15 @@ def test_a_shock_renews_the_nodes_that_it_takes_down():
 def test_random_networks_match_a_simulation_by_events(seed):
     network = random_network(np.random.default_rng(seed), kind=KINDS[seed % len(KINDS)])
     network = network.with_settings("maintenance", every="1.25 years", horizon="5 years")
-    simulation = Simulation(network)
-    truth, errors = by_events(simulation.problem, 1.25 * YEAR, 4, runs=500)
-    found = simulation.visits.timeline([5 * YEAR], Effort(2048), "simulate")
-    upkeep = found.findings.figures["maintenance"]
+    simulator = MaintainedSimulator(network)
+    truth, errors = by_events(simulator.problem, 1.25 * YEAR, 4, runs=500)
+    found = simulator.evaluate([5 * YEAR], Effort(2048), method="simulate")
+    upkeep = found.maintenance
     figures = upkeep.availability, upkeep.before_visit, upkeep.nodes_per_visit, found.works.item(0)
     for place, figure in [*enumerate(figures), *enumerate(found.reach[:, 0].to_tuple(), 5)]:
         assert agrees(figure, truth[place], errors[place]), place
-    if not simulation.problem.criterion.kind.startswith("live"):  # there, life also ends with all
-        years = np.minimum(simulation.lives(1024, 0) / YEAR, 5)
+    if not simulator.problem.criterion.kind.startswith("live"):  # there, life also ends with all
+        years = np.minimum(simulator.lives(1024, 0) / YEAR, 5)
         assert abs(years.mean() - truth[4]) < 5 * math.hypot(years.std() / 32, errors[4])
 
 
@@ -124,7 +124,7 @@ def test_random_networks_match_a_simulation_by_events(seed):
 def test_exact_and_simulated_means_agree(seed):
     network = random_network(np.random.default_rng(seed))
     network = network.with_settings("maintenance", every="0.7 years")
-    if Simulation(network).visits.site.coupled:
+    if MaintainedSimulator(network).site.coupled:
         network = network.with_nodes(network.ids.tolist(), life="exponential(4 years)", up=1)
     exact, sampled = upkeep_of(network, "exact"), upkeep_of(network, "simulate", runs=2048)
     for name in ("availability", "before_visit", "nodes_per_visit"):

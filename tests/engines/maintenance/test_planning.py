@@ -7,9 +7,8 @@ from engines.maintenance.visit_cases import agrees, star
 from scipy.optimize import brentq
 
 import meshlife
-from meshlife.analysis.improve.interval import longest_interval
-from meshlife.model import maintenance
 from meshlife.model.errors import InputError, LimitError
+from meshlife.model.network import Network
 from meshlife.model.units import DAY, YEAR
 
 WEARING = {"life": "weibull(6 years, 1.5)"}
@@ -28,7 +27,7 @@ WEARING = {"life": "weibull(6 years, 1.5)"}
 )
 def test_a_wrong_table_is_refused(table, said):
     with pytest.raises(InputError, match=said):
-        maintenance.check(table)
+        meshlife.assess(Network.from_links(["ga"]).with_settings("maintenance", **table))
 
 
 def test_too_many_visits_are_refused():
@@ -54,7 +53,7 @@ def test_the_example_shows_the_low_points(cli):
 
 def test_until_the_first_visit_nothing_differs():
     network = star(3, 2, every="5 years", **WEARING)
-    designs = {"left": maintenance.unmaintained(network), "visited": network}
+    designs = {"left": network.without_settings("maintenance"), "visited": network}
     result = meshlife.compare(designs, at=["5 years", "6 years"], method="simulate", runs=2048)
     visited = result.designs[1]
     assert visited.gain.works[0].value == 0
@@ -82,7 +81,9 @@ def test_a_sweep_over_the_interval(cli):
     [("99%", lambda x: -math.expm1(-x) / x - 0.99), ("works=0.9", lambda x: math.exp(-x) - 0.9)],
 )
 def test_the_longest_interval_for_one_node(target, shortfall):
-    plan = longest_interval(star(1, 1, life="exponential(10 years)"), target, runs=256)
+    plan = meshlife.improve(
+        star(1, 1, life="exponential(10 years)"), visits=True, target=target, runs=256
+    )
     longest = brentq(shortfall, 1e-6, 5) * 10 * YEAR
     assert plan.changes[0]["every_s"] == math.floor(longest / DAY) * DAY
     assert plan.target["verdict"] == "met"
@@ -90,14 +91,16 @@ def test_the_longest_interval_for_one_node(target, shortfall):
 
 def test_a_simulated_interval_holds_at_its_low_end():
     network = star(1, 1, life="exponential(10 years)").with_settings("routing", policy="min_hop")
-    plan = longest_interval(network, 0.9, runs=2048)
+    plan = meshlife.improve(network, visits=True, target=0.9, runs=2048)
     share = plan.changes[0]["every_s"] / (10 * YEAR)
     assert plan.after.maintenance.availability.low >= 0.9
     assert 0.9 <= -math.expm1(-share) / share < 0.92
 
 
 def test_a_target_out_of_reach_names_its_limit():
-    plan = longest_interval(star(1, 1, **WEARING).with_links([0], up=0.8), 0.9, runs=128)
+    plan = meshlife.improve(
+        star(1, 1, **WEARING).with_links([0], up=0.8), visits=True, target=0.9, runs=128
+    )
     assert plan.target["verdict"] == "missed"
     assert plan.target["reached"].value == pytest.approx(0.8, abs=1e-3)
     assert "Links that are down" in plan.target["limit"]

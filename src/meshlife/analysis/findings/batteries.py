@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.analysis.findings import Findings
 from meshlife.engines.drain.delivery import delivered_shares
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.jobs import CAUSES, DrainJob, DrainSums, PolicySums
 from meshlife.engines.drain.lp_bound import first_death_bound
 from meshlife.engines.montecarlo.ranks import ranked_quantiles
 from meshlife.engines.montecarlo.tally import Sampled
-from meshlife.model import routing
 from meshlife.model.arrays import Array, Bools
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
@@ -22,19 +22,22 @@ from meshlife.model.laws import FIXED
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
 from meshlife.model.part_table import Column
-from meshlife.model.routing import POLICIES, Policy
+from meshlife.model.policies import POLICIES, RoutingPolicy
 from meshlife.model.units import format_duration
-from meshlife.results.assessment import Findings
+from meshlife.results.assessment import Sections
+from meshlife.results.sections import DueCell, PolicyFigures
 
 REPLACE_SHARE = 0.1  # a cell is due when this share of its kind would be flat
 _LISTED = 20
 
 
-def findings_of(network: Network, job: DrainJob, sums: DrainSums, sampled: Sampled) -> Findings:
+def battery_findings(
+    network: Network, job: DrainJob, sums: DrainSums, sampled: Sampled
+) -> Findings:
     """Return the findings of a finished run."""
     drain, main = job.drain, sums.policies[0]
     columns, names = _node_columns(drain, sums), network.names[drain.problem.node_rows]
-    figures: dict[str, Any] = {
+    sections: Sections = {
         "first_death_s": main.first_death.mean(),
         "half_dead_s": main.half_dead.mean(),
         "routing": [
@@ -43,24 +46,20 @@ def findings_of(network: Network, job: DrainJob, sums: DrainSums, sampled: Sampl
         ],
     }
     if drain.energy.on_battery.any():
-        figures["first_death_bound_s"] = _bound(job)
-        figures["replace_first"] = _replace_first(drain, names, columns)
+        sections["first_death_bound_s"] = _bound(job)
+        sections["replace_first"] = _replace_first(drain, names, columns)
     return Findings(
-        figures=figures,
+        sections=sections,
         node_columns=columns,
-        assumptions=_assumptions(job, routing.retries(network)),
+        assumptions=_assumptions(job, network.routing.retries),
         warnings=_warnings(job, sums, columns, names),
         charts=_charts(job, sums, sampled),
     )
 
 
-def _name(policy: Policy) -> str:
-    return policy if isinstance(policy, str) else getattr(policy, "__name__", "function")
-
-
 def _policy_row(
-    policy: Policy, sums: PolicySums, sampled: Sampled, *, is_main: bool
-) -> dict[str, Any]:
+    policy: RoutingPolicy, sums: PolicySums, sampled: Sampled, *, is_main: bool
+) -> PolicyFigures:
     gain, runs = None, sums.gain.runs
     ceiling = sampled.mttf_ceiling.value
     other = sums.life.mean(ceiling if 0 < ceiling < math.inf else 1.0)
@@ -69,7 +68,7 @@ def _policy_row(
         unseen = Z95 * sums.life.span[1] / (2 * runs)  # all runs may agree by luck
         gain = Estimate.from_mean(float(sums.gain.total) / runs, stderr or unseen)
     return {
-        "policy": _name(policy),
+        "policy": policy.name,
         "mttf_s": sampled.mttf if is_main else other,
         "mttf_gain_s": gain,
         "first_death_s": sums.first_death.mean(),
@@ -92,7 +91,7 @@ def _node_columns(drain: Drain, sums: DrainSums) -> dict[str, Column]:
         return columns
     power = nodes.draw / np.maximum(nodes.started, 1)
     known = (nodes.started > 0) & (drain.energy.on_battery | (drain.energy.idle > 0) | (power > 0))
-    lasts = np.concatenate([block[2] for block in sums.kept])
+    lasts = np.concatenate([cell_lives for _, _, cell_lives in sums.kept])
     lasts[:, ~drain.energy.on_battery] = np.nan
     flat = ranked_quantiles(np.sort(lasts, axis=0), REPLACE_SHARE)
     return {
@@ -103,7 +102,7 @@ def _node_columns(drain: Drain, sums: DrainSums) -> dict[str, Column]:
     }
 
 
-def _replace_first(drain: Drain, names: Array, columns: dict[str, Any]) -> list[dict[str, Any]]:
+def _replace_first(drain: Drain, names: Array, columns: dict[str, Any]) -> list[DueCell]:
     due, flat = columns["replace_s"], columns["battery_b10_s"]
     order = np.lexsort([flat.value, due])[: min(_LISTED, np.count_nonzero(~np.isnan(due)))]
     return [
@@ -124,13 +123,14 @@ def _replace_first(drain: Drain, names: Array, columns: dict[str, Any]) -> list[
 def _bound(job: DrainJob) -> Estimate | None:
     """Return the bound for routings that deliver as much as the worst of the policies."""
     drain, rate = job.drain, job.drain.energy.rate
-    named = [policy for policy in job.policies if isinstance(policy, str) and policy != "flood"]
-    if not drain.problem.has_sink or job.policies[0] == "flood":
+    named = [policy for policy in job.policies if not policy.floods and policy.function is None]
+    if not drain.problem.has_sink or job.policies[0].floods:
         return None
     delivered = 0.0
     if rate.any() and (drain.arcs["delivers"] < 1).any():
         shares = (
-            np.nan_to_num(delivered_shares(drain, policy).value) for policy in named or ["min_hop"]
+            np.nan_to_num(delivered_shares(drain, policy).value)
+            for policy in named or [POLICIES["min_hop"]]
         )
         delivered = min(float(share @ rate / rate.sum()) for share in shares)
     bound = first_death_bound(drain, delivered)
@@ -140,26 +140,26 @@ def _bound(job: DrainJob) -> Estimate | None:
 def _assumptions(job: DrainJob, retries: int) -> list[str]:
     drain, policy = job.drain, job.policies[0]
     energy, lossy = drain.energy, bool((drain.arcs["attempts"] > 1).any())
-    text = f"Routing is {_name(policy)}"
-    if isinstance(policy, str):
-        text += f": {POLICIES[policy]}"
-    if lossy:
-        text += (
-            ", and no frame is taken to be lost, so loads are at their highest"
-            if policy == "flood"
-            else f", with {retries} retries"
-        )
+    text = f"Routing is {policy.name}"
+    if policy.description:
+        text += f": {policy.description}"
+    if lossy and policy.floods:
+        text += ", and no frame is taken to be lost, so loads are at their highest"
+    elif lossy:
+        text += f", with {retries} retries"
     sentences = [f"{text}."]
-    if drain.problem.criterion.max_hops and lossy and policy in {"min_etx", "fixed"}:
+    by_quality = not policy.by_hops and policy.function is None
+    if drain.problem.criterion.max_hops and lossy and by_quality:
         sentences.append("Once a route would break max_hops, fewer hops come before better links.")
     if not energy.on_battery.any():
         return sentences
     sentences += energy.assumptions
-    idles = policy != "flood" and (energy.search == energy.idle)[energy.on_battery].all()
+    draining = "Cells drain at mean power"
+    if not policy.floods and (energy.search == energy.idle)[energy.on_battery].all():
+        draining += ", and only idle once cut off"
     sentences.append(
-        f"Cells drain at mean power{', and only idle once cut off' * bool(idles)}. Collisions, "
-        "congestion, temperature and rerouting time are left out. No lifetime was checked in the "
-        "field."
+        f"{draining}. Collisions, congestion, temperature and rerouting time are left out. "
+        "No lifetime was checked in the field."
     )
     if (energy.capacity["kind"][energy.on_battery] == FIXED).all():
         sentences.append(
@@ -203,7 +203,7 @@ def _warnings(job: DrainJob, sums: DrainSums, columns: dict[str, Any], names: Ar
         )
     if not energy.rate.any():
         warnings.append("No node has a report_every, so only idling drains: add --report-every.")
-    elif not drain.problem.has_sink and job.policies[0] != "flood":
+    elif not drain.problem.has_sink and not job.policies[0].floods:
         warnings.append("Without a sink nothing is relayed: name a sink, or use --routing flood.")
     else:
         silent = drain.problem.senses & (energy.rate == 0) & cells
@@ -220,6 +220,6 @@ def _charts(job: DrainJob, sums: DrainSums, sampled: Sampled) -> list[Chart]:
     series = []
     for policy, totals in zip(job.policies, sums.policies, strict=True):
         curve = totals.life.survival(times)
-        series.append(Series(_name(policy), times, curve.value, curve.low, curve.high))
+        series.append(Series(policy.name, times, curve.value, curve.low, curve.high))
     title = "Life under each routing policy"
     return [Chart(title, "time", "chance of no failure yet", series, "time", "share")]

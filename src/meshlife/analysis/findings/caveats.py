@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.checks import all_notes
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import Evaluation
-from meshlife.analysis.study import INVENTED_LIFE
-from meshlife.engines.problem import CLUSTER_KINDS, Parts
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.analysis.study import INVENTED_LIFE, Study
+from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Bools
 from meshlife.model.laws import Law
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed, noted
-from meshlife.results.assessment import Findings
 
 INVENTED = (
     f"Nothing says how parts fail, so every node got an invented life of {INVENTED_LIFE}. "
@@ -24,26 +24,32 @@ INVENTED = (
 )
 
 
-def gather(
-    simulation: Simulation, found: Evaluation, extras: Sequence[Findings], *, invented: bool
-) -> tuple[list[str], list[str]]:
+class Caveats(NamedTuple):
+    """Sentences, in the order in which a summary prints them."""
+
+    assumptions: list[str]
+    warnings: list[str]
+
+
+def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Caveats:
     """Return the assumptions and the warnings of the model, the input file and the engines."""
-    notes = all_notes(simulation.network)
+    simulator = study.simulator
+    notes = all_notes(simulator.network)
     details = sum(note.kind == "detail" for note in notes)
     pointer = noted("assumption", details, "'meshlife inspect' lists {more note} on the input.")
     assumptions = [
-        *_assumptions(simulation, invented=invented),
+        *_assumptions(simulator, invented=study.invented_life),
         *(note.text for note in notes if note.kind == "assumption"),
         *(note.text for note in pointer),
         *(text for extra in extras for text in extra.assumptions),
     ]
     warnings = [
         *_stopped_early(found),
-        *_left_out(simulation),
+        *_left_out(simulator),
         *(note.text for note in notes if note.kind == "warning"),
         *(text for extra in extras for text in extra.warnings),
     ]
-    return assumptions, warnings
+    return Caveats(assumptions, warnings)
 
 
 def methods(found: Evaluation, seed: int) -> list[str]:
@@ -51,7 +57,7 @@ def methods(found: Evaluation, seed: int) -> list[str]:
     lives = f"{found.sampled.runs:,} simulated lives (seed {seed}), with 95% intervals."
     if found.solved is None:
         return [f"The figures come from {lives}", *found.methods]
-    kept = found.solved.importances is not None or "maintenance" in found.findings.figures
+    kept = found.solved.importances is not None or found.maintenance is not None
     unkept = "" if kept else " The diagram was too large to keep, so there are no importances."
     return [f"{found.solved.method}{unkept} Other figures come from {lives}", *found.methods]
 
@@ -60,27 +66,29 @@ class Gathered:
     """The caveats of several designs. One that holds for only some of them names those."""
 
     def __init__(self) -> None:
-        self._owners: tuple[dict[str, list[str]], ...] = ({}, {})
+        # Each sentence, with the names of the designs for which it holds
+        self._assumptions: dict[str, list[str]] = {}
+        self._warnings: dict[str, list[str]] = {}
         self._runs: list[int] = []
 
-    def add(self, name: str, simulation: Simulation, found: Evaluation, *, invented: bool) -> None:
+    def add(self, name: str, study: Study, found: Evaluation) -> None:
         """Take in one design."""
         self._runs.append(found.sampled.runs)
-        caveats = gather(simulation, found, [found.findings], invented=invented)
-        for owners, texts in zip(self._owners, caveats, strict=True):
+        assumptions, warnings = gather(study, found, [found.findings])
+        for owners, texts in ((self._assumptions, assumptions), (self._warnings, warnings)):
             for text in texts:
                 for sentence in re.split(r"(?<=\.) (?=[A-Z])", text):
                     owners.setdefault(sentence, []).append(name)
 
-    def shared(self, seed: int) -> tuple[list[str], list[str]]:
-        """Return the assumptions and the warnings."""
-        assumptions, warnings = map(self._paragraphs, self._owners)
+    def shared(self, seed: int) -> Caveats:
+        """Return the caveats of all the designs."""
+        assumptions = self._paragraphs(self._assumptions)
         runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
         assumptions.append(
             f"A figure without an interval is exact. The others come from {runs} simulated lives "
             f"(seed {seed}) on common random numbers, with 95% intervals."
         )
-        return assumptions, warnings
+        return Caveats(assumptions, self._paragraphs(self._warnings))
 
     def _paragraphs(self, owners: dict[str, list[str]]) -> list[str]:
         """Join the sentences that hold for the same designs."""
@@ -103,19 +111,20 @@ def _stopped_early(found: Evaluation) -> Iterator[str]:
         yield f"The aim of --precision lies beyond the cap on work, so intervals are wider.{remedy}"
 
 
-def _assumptions(simulation: Simulation, *, invented: bool) -> Iterator[str]:
+def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
     """Yield what was taken for granted about failures and about the meaning of "reaches"."""
-    problem = simulation.problem
+    problem = simulator.problem
     sinks = problem.roles == SINK
     if invented:
         yield INVENTED
-    clauses = [] if invented else [_failing("node", problem.nodes, ~sinks, simulation.drains)]
+    hardware = " as hardware" if simulator.simulates_routes else ""
+    clauses = [] if invented else [_failing("node", problem.nodes, ~sinks, hardware)]
     if len(problem.links):
-        clauses.append(_failing("link", problem.links, np.ones(len(problem.links), bool), False))
+        clauses.append(_failing("link", problem.links, np.ones(len(problem.links), bool)))
     if sinks.any():
-        clauses.append(_failing("sink", problem.nodes, sinks, simulation.drains))
+        clauses.append(_failing("sink", problem.nodes, sinks, hardware))
     apart = f", apart from {counted(len(problem.shocks), 'shock')}" if len(problem.shocks) else ""
-    repair = "" if "maintenance" in simulation.network.settings else ", and nothing is repaired"
+    repair = ", and nothing is repaired" if simulator.renewal_period is None else ""
     yield " ".join([*clauses, f"Parts fail independently{apart}{repair}."])
     if not problem.has_sink:
         yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
@@ -133,9 +142,9 @@ def _assumptions(simulation: Simulation, *, invented: bool) -> Iterator[str]:
         yield f"The area is measured on {cover.total:,} grid points, {cover.spacing:.3g} m apart."
 
 
-def _left_out(simulation: Simulation) -> Iterator[str]:
+def _left_out(simulator: Simulator) -> Iterator[str]:
     """Yield what was left out of the counts."""
-    network, problem = simulation.network, simulation.problem
+    network, problem = simulator.network, simulator.problem
     if unknown := int(network.unknown.sum()):
         names = listed(network.names[network.unknown][:3].tolist(), 3, unknown)
         lacks = "position or link" if network.links.given("derived").any() else "link"
@@ -143,15 +152,13 @@ def _left_out(simulation: Simulation) -> Iterator[str]:
             f"Not counted, since the input shows no {lacks} for them (they may well work): "
             f"{counted(unknown, 'unknown node')}, {names}."
         )
-    on_clusters = problem.criterion.kind in CLUSTER_KINDS or not problem.has_sink
-    if on_clusters and (one_way := int(problem.one_way.sum())):
+    if problem.on_clusters and (one_way := int(problem.one_way.sum())):
         yield f"Clusters need two-way links, so they ignore {counted(one_way, 'one-way link')}."
 
 
-def _failing(noun: str, parts: Parts, chosen: Bools, drains: bool) -> str:
+def _failing(noun: str, parts: Parts, chosen: Bools, of_hardware: str = "") -> str:
     """Say how the chosen parts fail, and how many never do."""
     total, never = int(chosen.sum()), int((chosen & ~parts.can_fail).sum())
-    of_hardware = " as hardware" if drains and noun != "link" else ""
     if never == total:
         subject = f"The {noun} never fails" if total == 1 else f"{noun.capitalize()}s never fail"
         return f"{subject}{of_hardware}."
@@ -165,10 +172,10 @@ def _failing(noun: str, parts: Parts, chosen: Bools, drains: bool) -> str:
         if 2 * alike <= life.size:
             ways.append((life.size, "with various laws of life"))
         else:
-            ways += [(alike, f"with life {Law.from_record(usual)}")]
-            ways += [(life.size - alike, "with another")]
-    ways += [(int((chosen & (parts.up == 0)).sum()), "down from the start")]
-    ways += [(never, f"never failing{of_hardware}")]
+            ways.append((alike, f"with life {Law.from_record(usual)}"))
+            ways.append((life.size - alike, "with another"))
+    ways.append((int((chosen & (parts.up == 0)).sum()), "down from the start"))
+    ways.append((never, f"never failing{of_hardware}"))
     phrases = (f"{'all' if n == total else f'{n:,}'} {way}" for n, way in ways if n)
     return f"{noun.capitalize()}s: {', '.join(phrases)}."
 

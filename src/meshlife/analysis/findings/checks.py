@@ -6,7 +6,6 @@ import numpy as np
 
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, mix
-from meshlife.model.columns import is_set
 from meshlife.model.errors import quoted
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
@@ -52,10 +51,10 @@ def _silent_nodes(network: Network) -> list[Note]:
 
 def lacks_range(network: Network) -> bool:
     """Return whether the links are to come from positions, and no range or radio makes them yet."""
-    if "radio" in network.settings or not network.placed.any():
+    if network.radio is not None or not network.placed.any():
         return False
     partial = not len(network.ends) or "hops_away" in network.nodes.arrays
-    return partial and not is_set(network.node_values("range")).any()
+    return partial and not network.has_range
 
 
 def _unranged(network: Network) -> list[Note]:
@@ -72,8 +71,9 @@ def _missing_positions(network: Network) -> list[Note]:
     missing = ~network.placed
     if missing.all() or not missing.any():
         return []
-    by_range = lacks_range(network) or network.links.given("derived").any().item()
-    said = "{node} {has|have} no position" + ", so a range gives {it|them} no links" * by_range
+    said = "{node} {has|have} no position"
+    if lacks_range(network) or network.links.given("derived").any():
+        said += ", so a range gives {it|them} no links"
     names = listed(network.names[missing][:3].tolist(), 3, int(missing.sum()), quote=True)
     return noted("detail", missing.sum(), said + ": {}.", names)  # the unknown ones get a warning
 
@@ -101,16 +101,12 @@ def _long_links(network: Network) -> list[Note]:
         return []
     longest = long[lengths[long].argmax()]
     first, second = (quoted(name, 40) for name in network.names[network.ends[longest]].tolist())
-    by_radio = _by_radio(network)
-    return noted(
-        "warning" if by_radio else "detail",
-        long.size,
-        "{link} {is|are} over 100 km long, up to {} km ({} to {})."
-        + " For a radio link, that suggests a wrong position or unit." * by_radio,
-        f"{float(f'{lengths[longest] / 1000:.2g}'):,.0f}",
-        first,
-        second,
-    )
+    kilometres = f"{float(f'{lengths[longest] / 1000:.2g}'):,.0f}"
+    said = "{link} {is|are} over 100 km long, up to {} km ({} to {})."
+    if not _by_radio(network):
+        return noted("detail", long.size, said, kilometres, first, second)
+    said += " For a radio link, that suggests a wrong position or unit."
+    return noted("warning", long.size, said, kilometres, first, second)
 
 
 def _by_radio(network: Network) -> bool:

@@ -2,42 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.network import LEAF, Network
+from meshlife.results.inspection import Agreement, HopCheck
 
 _MOST_NODES = 2000  # every pair is compared; a radio's list holds a few hundred
 _TRIALS = 40
-
-
-@dataclass(frozen=True)
-class Agreement:
-    """How many nodes a range puts at the `same` hop count as was seen, at `fewer`, or at `more`.
-
-    `range_m` is None if the nodes have different ranges, or a radio model links them.
-    """
-
-    range_m: float | None
-    same: int
-    fewer: int
-    more: int
-    unreachable: int
-
-
-@dataclass(frozen=True)
-class HopCheck:
-    """The agreement of the `given` range, if any, and of the `best` of those that were tried.
-
-    Only nodes with a position and a hop count are `compared`. Observed links play no part in it.
-    """
-
-    compared: int
-    given: Agreement | None
-    best: Agreement
 
 
 def check_hops(network: Network) -> HopCheck | None:
@@ -54,8 +27,7 @@ def check_hops(network: Network) -> HopCheck | None:
     def agreement(linked: Bools, range_m: float | None) -> Agreement:
         hops = _relays_between(linked, relays, seen < 0)[seen >= 0]
         difference = np.sign(hops - seen[seen >= 0])[np.isfinite(hops)]
-        counts = (int((difference == sign).sum()) for sign in (0, -1, 1))
-        same, fewer, more = counts
+        same, fewer, more = (int((difference == sign).sum()) for sign in (0, -1, 1))
         return Agreement(range_m, same, fewer, more, int(np.isinf(hops).sum()))
 
     longest = max(float(distances[seen < 0].max()), 1.0)
@@ -65,7 +37,7 @@ def check_hops(network: Network) -> HopCheck | None:
     best = max((agreement(distances <= r, r) for r in trials), key=lambda found: found.same)
     ranges = network.node_values("range")[rows]
     given = None
-    if "radio" in network.settings:
+    if network.radio is not None:
         derived = network.ends[network.link_values("derived") == 1]
         longest_link = geometry.lengths(network.points, derived).max(initial=0.0)
         given = agreement(distances <= longest_link, None)

@@ -1,4 +1,4 @@
-"""What visits add to an assessment: the figure `maintenance`, its charts, and its caveats."""
+"""What visits add to an assessment: the section `maintenance`, its charts, and its caveats."""
 
 from __future__ import annotations
 
@@ -7,23 +7,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshlife.analysis.findings import Findings
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import Window
 from meshlife.engines.maintenance.transient import Transient, TransientSums
 from meshlife.model.arrays import Array
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
-from meshlife.model.maintenance import MaintenanceFigures
 from meshlife.model.network import SINK
 from meshlife.model.units import format_duration
-from meshlife.results.assessment import Findings
+from meshlife.results.designs import MaintenanceFigures
 
 
-def findings(
+def maintenance_findings(
     job: Transient,
     window: Window,
     sums: TransientSums,
-    upkeep: MaintenanceFigures,
+    means: MaintenanceFigures,
     curve: Estimates,
     *,
     guessed: bool,
@@ -35,22 +35,28 @@ def findings(
     site, worst = job.site, int(np.argmin(curve.value[:, -1].round(12)))
     at = (worst + 1) * site.schedule.every
     lowest = curve.item(worst, job.tooth.size - 1)
-    upkeep = replace(upkeep, lowest=lowest, lowest_at_s=at, outlasted=sums.outage.open_share)
-    cautions, facts = list(warnings(site, window)), list(assumptions(site))
-    if guessed:
-        (cautions if sums.outage.open_share > 0.05 else facts).append(_unfinished(sums))
+    means = replace(means, lowest=lowest, lowest_at_s=at, outlasted=sums.outage.open_share)
+    cautions, facts = list(_warnings(site, window)), [_what_a_visit_does(site)]
+    if guessed and sums.outage.open_share > 0.05:
+        cautions.append(_unfinished(sums))
+    elif guessed:
+        facts.append(_unfinished(sums))
     facts.append(
         "Life is the time to the first outage. A time that falls on a visit is just before it."
     )
     if site.drain is not None:
         facts.extend(site.drain.energy.assumptions)
         facts.append("Leave [maintenance] out for each node's drain, or to compare policies.")
-    charts = list(_charts(job, sums, curve))
-    return Findings({"maintenance": upkeep}, {}, facts, cautions, charts)
+    return Findings(
+        sections={"maintenance": means},
+        assumptions=facts,
+        warnings=cautions,
+        charts=list(_charts(job, sums, curve)),
+    )
 
 
-def assumptions(site: Site) -> Iterator[str]:
-    """Yield what a visit is taken to do."""
+def _what_a_visit_does(site: Site) -> str:
+    """Return what a visit is taken to do."""
     problem, sinks = site.problem, site.problem.roles == SINK
     sentences = ["A visit takes no time, and replaces every dead node by a new one of its kind."]
     if problem.nodes.can_fail[sinks].any():
@@ -68,12 +74,12 @@ def assumptions(site: Site) -> Iterator[str]:
         spent = f"A cell below {100 * below:g}%" if below else "A flat cell"
         sentences.append(f"A new node brings its own cell. {spent} in a sound node is changed.")
     if site.drain is not None and problem.has_sink:
-        name = "your function" if callable(site.policy) else site.policy
+        name = site.policy.name if site.policy.description else "your function"
         sentences.append(f"Routes ({name}) start afresh at each visit.")
-    yield " ".join(sentences)
+    return " ".join(sentences)
 
 
-def warnings(site: Site, window: Window) -> Iterator[str]:
+def _warnings(site: Site, window: Window) -> Iterator[str]:
     """Yield what makes the long-run figures less than they seem."""
     if window.horizon and not site.schedule.horizon:
         yield (
@@ -114,18 +120,16 @@ def _charts(job: Transient, sums: TransientSums, curve: Estimates) -> Iterator[C
     every, periods = job.site.schedule.every, np.arange(job.shown)
     sensing = max(int(job.site.problem.senses.sum()), 1)
     edges = sums.outage.times.curve_times(sums.outage.until)
-    shown = {
-        "Availability over time": ((periods[:, None] + job.tooth) * every, curve, 1),
-        "Chance of no outage so far": (edges, sums.outage.times.survival(edges), 1),
-        "Share of sensing nodes reporting just before each visit": (
-            (periods + 1) * every,
-            sums.reporting.estimates(most=sensing),
-            sensing,
-        ),
-    }
-    for title, (times, figures, whole) in shown.items():
+    reporting = sums.reporting.estimates(most=sensing)
+
+    def chart(title: str, times: Array, figures: Estimates, whole: int = 1) -> Chart:
         label = "Chance" if whole == 1 else "Share"
-        yield Chart(title, "Time", label, [_series(times, figures, whole)], "time", "share")
+        return Chart(title, "Time", label, [_series(times, figures, whole)], "time", "share")
+
+    yield chart("Availability over time", (periods[:, None] + job.tooth) * every, curve)
+    yield chart("Chance of no outage so far", edges, sums.outage.times.survival(edges))
+    title = "Share of sensing nodes reporting just before each visit"
+    yield chart(title, (periods + 1) * every, reporting, sensing)
 
 
 def _series(times: Array, figures: Estimates, whole: int) -> Series:

@@ -6,23 +6,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.checks import silent
-from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.structure import Structure
 from meshlife.model.arrays import text_array
 from meshlife.model.network import ROLES
 from meshlife.model.part_table import Column, PartTable, spread
-from meshlife.results.assessment import Findings
+from meshlife.results.nodes import NodeTable
 
 
 def node_table(
-    simulation: Simulation,
+    simulator: Simulator,
     layout: Structure,
     figures: dict[str, Column],
     extras: Sequence[Findings] = (),
-) -> PartTable:
+) -> NodeTable:
     """Return the table. `figures` are over the problem's nodes; unknown nodes get gaps."""
-    network, rows = simulation.network, simulation.problem.node_rows
+    network, rows = simulator.network, simulator.problem.node_rows
     strands = np.zeros(len(network), np.int64)
     strands[rows] = layout.strands
     known = {"hops": np.ma.masked_less(layout.hops, 0), **figures}

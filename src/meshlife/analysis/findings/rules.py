@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from meshlife.analysis.findings import Findings
 from meshlife.engines.problem import Problem
-from meshlife.model import rules as rules_table
 from meshlife.model.errors import InputError
 from meshlife.model.network import LEAF, SINK, Network
 from meshlife.model.notes import counted, listed
-from meshlife.model.rules import Rules
-from meshlife.results.assessment import Findings
+from meshlife.model.settings import Rules
+from meshlife.results.sections import RuleCheck
 
 
-def rule_findings(network: Network, problem: Problem) -> Findings:
-    """Return the figure `rules`. A neighbour has a two-way link that is more often up than not."""
-    rules = rules_table.check(network.settings["rules"])
+def rule_findings(network: Network, problem: Problem, rules: Rules) -> Findings:
+    """Return the section `rules`. A neighbour has a two-way link that is more often up than not."""
     if not problem.has_sink:
         raise InputError(
             "design rules need a gateway, and there is no sink",
@@ -33,16 +31,16 @@ def rule_findings(network: Network, problem: Problem) -> Findings:
     ]
     doubtful = ["For the rules, a link counts if it is up at least half the time."]
     return Findings(
-        {"rules": {"passed": all(check["passed"] for check in checks), "checks": checks}},
+        sections={"rules": {"passed": all(check["passed"] for check in checks), "checks": checks}},
         assumptions=doubtful if (problem.links.up < 0.5).any() else [],
     )
 
 
-def _check(rule: str, passed: Any, found: str, ids: Any = ()) -> dict[str, Any]:
+def _check(rule: str, passed: object, found: str, ids: Iterable[str] = ()) -> RuleCheck:
     return {"rule": rule, "passed": bool(passed), "found": found, "nodes": list(ids)}
 
 
-def _neighbour_checks(network: Network, problem: Problem, rules: Rules) -> Iterator[dict[str, Any]]:
+def _neighbour_checks(network: Network, problem: Problem, rules: Rules) -> Iterator[RuleCheck]:
     ends = problem.ends[~problem.one_way & (problem.links.up >= 0.5)].astype(np.int64)
     codes = np.unique(
         np.concatenate([ends[:, 0] << 32 | ends[:, 1], ends[:, 1] << 32 | ends[:, 0]])
@@ -72,19 +70,19 @@ def _neighbour_checks(network: Network, problem: Problem, rules: Rules) -> Itera
         yield _check(rule, not lonely.any(), found, ids[lonely].tolist())
 
 
-def _capacity_checks(network: Network, problem: Problem, rules: Rules) -> Iterator[dict[str, Any]]:
+def _capacity_checks(network: Network, problem: Problem, rules: Rules) -> Iterator[RuleCheck]:
     """Each device takes its tier's share of a gateway. Between two tiers, the faster one counts."""
     if not rules.capacity:
         return
     periods, devices = np.array(rules.capacity).T
-    every = network.node_values("report_every")[problem.node_rows][problem.roles != SINK]
-    unstated = int((np.isnan(every) & problem.senses[problem.roles != SINK]).sum())
+    is_device = problem.roles != SINK
+    every = network.node_values("report_every")[problem.node_rows][is_device]
+    unstated = int((np.isnan(every) & problem.senses[is_device]).sum())
     every = np.nan_to_num(every, nan=periods[-1])
     tier = np.maximum(np.searchsorted(periods, every, side="right") - 1, 0)
-    load = (np.maximum(periods[0] / every, 1.0) / devices[tier]).sum() / (
-        problem.roles == SINK
-    ).sum()
-    guess = (
-        f", taking {periods[-1]:g} s for {unstated:,} without --report-every" if unstated else ""
-    )
+    gateways_needed = (np.maximum(periods[0] / every, 1.0) / devices[tier]).sum()
+    load = gateways_needed / np.count_nonzero(~is_device)
+    guess = ""
+    if unstated:
+        guess = f", taking {periods[-1]:g} s for {unstated:,} without --report-every"
     yield _check("the gateway's capacity", load <= 1 + 1e-9, f"{load:.0%} used{guess}")

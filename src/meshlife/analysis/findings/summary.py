@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from meshlife.analysis.findings.importance import most_critical
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import Evaluation
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.analysis.study import Study
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import Structure
 from meshlife.model.arrays import Floats, Ints
@@ -18,7 +18,8 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.geometry import Plane
 from meshlife.model.network import LEAF, SINK, Network
-from meshlife.model.part_table import PartTable
+from meshlife.results.nodes import Graph, NodeTable, SomeNodes
+from meshlife.results.sections import ExposedNode, Summary, WeakPoint
 
 _MOST_POINTS = 10
 _MOST_NAMES = 8
@@ -28,27 +29,22 @@ _MOST_MAP_LINKS = 200_000
 
 
 def summary(
-    simulation: Simulation,
-    layout: Structure,
-    found: Evaluation,
-    nodes: PartTable,
-    loss: Estimates,
-    *,
-    invented: bool,
-) -> dict[str, Any]:
+    study: Study, layout: Structure, found: Evaluation, nodes: NodeTable, loss: Estimates
+) -> Summary:
     """Return what one screen needs beyond the figures of the whole network."""
-    network, problem, sampled = simulation.network, simulation.problem, found.sampled
+    simulator = study.simulator
+    network, problem, sampled = simulator.network, simulator.problem, found.sampled
     dark = problem.node_rows[problem.senses & layout.usable & ~layout.reaches]
     sound = (problem.links.up >= 0.5).all()  # else the fewest hops are over links that seldom work
     best = sampled.mttf_ceiling.value
     return {
-        "invented_life": invented,
-        "ages": simulation.ages,
+        "invented_life": study.invented_life,
+        "ages": simulator.ages,
         "sink_names": _names(network, np.flatnonzero(network.roles == SINK)),
         "single_points": int(((layout.strands > 0) & (problem.roles != SINK)).sum()),
         "weak_points": _weak_points(network, problem, layout, nodes, loss.value),
         "leaves_rejoin": network.origin.leaves_rejoin,
-        "cut_off_already": {"count": dark.size, "names": _names(network, dark)},
+        "cut_off_already": some_nodes(network, dark),
         "most_hops": int(layout.hops.max()) if layout.hops.max() >= 0 and sound else None,
         "exposed": _exposed(network, problem, layout, found.reach[:, -1]),
         "critical": most_critical(network, problem, found.solved),
@@ -57,8 +53,8 @@ def summary(
 
 
 def _weak_points(
-    network: Network, problem: Problem, layout: Structure, nodes: PartTable, loss: Floats
-) -> list[dict[str, Any]]:
+    network: Network, problem: Problem, layout: Structure, nodes: NodeTable, loss: Floats
+) -> list[WeakPoint]:
     """Return the nodes that most others hang on: by pairs lost, nodes stranded, then by loss.
 
     A lone sink is left out, since it goes without saying.
@@ -72,18 +68,19 @@ def _weak_points(
     for node in candidates[order[:_MOST_POINTS]]:
         row, stranded = problem.node_rows[node], np.sort(layout.stranded(node))
         figures = nodes.row(row)
-        points.append(
-            {"id": network.ids[row]}
-            | {key: figures[key] for key in _SHOWN if key in figures}
-            | {
-                "stranded": _names(network, problem.node_rows[stranded]),
-                "stranded_leaves": int((problem.roles[stranded] == LEAF).sum()),
-            }
-        )
+        point = {
+            "id": network.ids[row],
+            **{key: figures.get(key) for key in _SHOWN if key in figures},
+            "stranded": _names(network, problem.node_rows[stranded]),
+            "stranded_leaves": int((problem.roles[stranded] == LEAF).sum()),
+        }
+        points.append(cast(WeakPoint, point))
     return points
 
 
-def _exposed(network: Network, problem: Problem, layout: Structure, reach: Estimates) -> list[Any]:
+def _exposed(
+    network: Network, problem: Problem, layout: Structure, reach: Estimates
+) -> list[ExposedNode]:
     """Return the sensing nodes least likely to reach at one time, of those that can at all."""
     candidates = np.flatnonzero(problem.senses & layout.reaches & (reach.value < 1))
     worst = candidates[np.argsort(reach.value[candidates], kind="stable")[:3]]
@@ -93,16 +90,18 @@ def _exposed(network: Network, problem: Problem, layout: Structure, reach: Estim
     ]
 
 
+def some_nodes(network: Network, rows: Ints) -> SomeNodes:
+    """Return how many these nodes are, and what the first few are called."""
+    return {"count": rows.size, "names": _names(network, rows)}
+
+
 def _names(network: Network, rows: Ints) -> list[str]:
     """Return the display names of the first few of these nodes."""
     return network.names[rows[:_MOST_NAMES]].tolist()
 
 
-def graph(network: Network, problem: Problem, layout: Structure) -> dict[str, Any]:
-    """Return what a map needs. Nodes are numbered in the order of `ids`.
-
-    Node i strands `stranded[stranded_from[i]:][:strands]`, with `strands` from its own figures.
-    """
+def graph(network: Network, problem: Problem, layout: Structure) -> Graph:
+    """Return what a map needs."""
     plane = Plane.around(network.positions, geographic=network.geographic)
     starts = np.zeros(len(network), np.int64)
     starts[problem.node_rows] = layout.stranded_from
@@ -121,10 +120,10 @@ def graph(network: Network, problem: Problem, layout: Structure) -> dict[str, An
     }
 
 
-def charts(simulation: Simulation, found: Evaluation) -> Iterator[Chart]:
-    """Yield the survival curve, and the share of nodes that report, if anything ages."""
+def charts(simulator: Simulator, found: Evaluation) -> Iterator[Chart]:
+    """Yield the survival curve, and the share of nodes that report, if parts age and stay dead."""
     sampled, solved = found.sampled, found.solved
-    if not simulation.ages or not len(sampled.curve_times):
+    if not simulator.ages or simulator.renewal_period is not None or not len(sampled.curve_times):
         return
     if solved is not None and len(solved.curve_times):
         survival = Series("exact", solved.curve_times, solved.curve)

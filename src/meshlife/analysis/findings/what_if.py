@@ -2,52 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from meshlife.analysis.paired import side_by_side
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import Evaluation, Method, timeline_beside
+from meshlife.analysis.findings import Findings
+from meshlife.analysis.paired import evaluate_beside, side_by_side
+from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.network import Network
 from meshlife.model.notes import listed
-from meshlife.results.assessment import Findings
+from meshlife.results.sections import WhatIf
 
 
-def applied(network: Network, without: Iterable[str], shocks: Iterable[str]) -> tuple[Network, str]:
-    """Return the changed network, and a phrase for the change: empty if there is none."""
-    with located(file=network.origin.path, place="--without"):
-        rows = network.rows(without)
-    struck = [shocks] if isinstance(shocks, str) else list(shocks)
-    with located(file=network.origin.path, place="--shock"):
-        if struck and not network.shocks:
-            raise InputError("the network has no shocks", "Add a [[shocks]] table to its scenario.")
-        check_keys(struck, [shock.name for shock in network.shocks], "shock")
-    phrases = []
-    if rows.size:
-        network = network.with_nodes(network.ids[rows].tolist(), up=0)
-        names = network.names[rows].tolist()
-        noun = f"node{'s' * (len(names) > 1)} " if names[0].isdigit() else ""
-        phrases.append(f"without {noun}{listed(names)}")
-    if struck:
-        after = (replace(s, up=0.0) if s.name in struck else s for s in network.shocks)
-        network = replace(network, shocks=tuple(after))
-        phrases.append(f"after {listed(struck)}")
-    return network, " and ".join(phrases)
+@dataclass(frozen=True)
+class Damage:
+    """The network after it, and a phrase for it, such as "without yard-01"."""
+
+    network: Network
+    phrase: str
+
+    @classmethod
+    def of(
+        cls, network: Network, without: Iterable[str] | None, shocks: Iterable[str] | None
+    ) -> Damage | None:
+        """Take these nodes down and let these shocks strike. Return None if there are neither."""
+        with located(file=network.origin.path, place="--without"):
+            rows = network.rows(() if without is None else without)
+        struck = [shocks] if isinstance(shocks, str) and shocks else list(shocks or ())
+        with located(file=network.origin.path, place="--shock"):
+            if struck and not network.shocks:
+                raise InputError(
+                    "the network has no shocks", "Add a [[shocks]] table to its scenario."
+                )
+            check_keys(struck, [shock.name for shock in network.shocks], "shock")
+        phrases = []
+        if rows.size:
+            network = network.with_nodes(network.ids[rows].tolist(), up=0)
+            phrases.append(f"without {_called(network.names[rows].tolist())}")
+        if struck:
+            after = (replace(s, up=0.0) if s.name in struck else s for s in network.shocks)
+            network = replace(network, shocks=tuple(after))
+            phrases.append(f"after {listed(struck)}")
+        return cls(network, " and ".join(phrases)) if phrases else None
+
+    def notice(self) -> Findings:
+        """Return the sentence that says which network the figures are for."""
+        said = f"All figures are for the network {self.phrase}, under the same requirement."
+        return Findings(assumptions=[said])
+
+    def findings(
+        self,
+        whole: Simulator,
+        damaged: Simulator,
+        found: Evaluation,
+        times: tuple[float, ...],
+        effort: Effort,
+        method: Method,
+    ) -> Findings:
+        """Return the section `what_if`. `found` has the figures of the damaged network."""
+        before = evaluate_beside(found, whole, times, effort, method)
+        names = ["as it is", self.phrase]
+        designs = side_by_side(names, [whole, damaged], [before, found], times, effort)
+        return Findings(
+            sections={"what_if": WhatIf(times_s=times, ages=whole.ages, designs=designs)}
+        )
 
 
-def findings(
-    whole: Simulation,
-    changed: Simulation,
-    found: Evaluation,
-    change: str,
-    times: Sequence[float],
-    effort: Effort,
-    method: Method,
-) -> Findings:
-    """Return the figure `what_if`: the whole and the changed network, as `compare` gives them."""
-    before = timeline_beside(found, whole, times, effort, method)
-    found.interrupted |= before.interrupted
-    designs = side_by_side(["as it is", change], [whole, changed], [before, found], times, effort)
-    return Findings({"what_if": {"times_s": times, "ages": whole.ages, "designs": designs}})
+def _called(names: list[str]) -> str:
+    """Return the names as a phrase. Bare numbers need the noun."""
+    if not names[0].isdigit():
+        return listed(names)
+    return f"{'nodes' if len(names) > 1 else 'node'} {listed(names)}"

@@ -1,11 +1,6 @@
 """`improve`: the best next changes to a network, with their gain.
 
-`request` says what may change and `goals` what for. `offers` lists the `moves`, at `sites`.
-`search` chooses among them, helped by `shortlist` and `scoring`. `review` assesses the choice
-afresh, and `planning` joins these steps into a `plan`.
+`request` says what may change and `goals` what for. `candidates` lists the `moves`, at `sites`.
+`search` chooses among them, helped by `shortlist` and `scoring`. `stepwise` measures each change
+afresh, `assemble` makes the plan, and `run` joins these steps. `interval` plans visits instead.
 """
-
-from meshlife.analysis.improve.run import improve
-from meshlife.results.plan import Plan
-
-__all__ = ["Plan", "improve"]

@@ -4,28 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from meshlife.analysis import paired
 from meshlife.analysis.findings import caveats, summary
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.improve import stepwise
+from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue
-from meshlife.analysis.improve.request import ONE_COORDINATOR, Limits
+from meshlife.analysis.improve.request import Limits
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.target_report import left_dark, target_report
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import Evaluation, short, timeline
-from meshlife.analysis.study import says_nothing_of_failure
-from meshlife.engines.montecarlo.effort import Effort
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.analysis.study import Study, shared_effort
+from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.structure import structure
+from meshlife.formats.registry import format_of
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import has_batteries
 from meshlife.model.laws import NEVER, Law
-from meshlife.model.network import ROUTER, Network
-from meshlife.results.facts import NetworkFacts
-from meshlife.results.plan import Plan
-from meshlife.results.provenance import provenance
+from meshlife.model.network import ROUTER
+from meshlife.results.facts import NetworkFacts, provenance
+from meshlife.results.plan import Plan, SearchReport
 
 
 @dataclass(frozen=True)
@@ -34,61 +33,73 @@ class Found:
 
     order: list[int]
     waits: list[bool]  # whether each gains only with a later one
-    facts: dict[str, Any]
+    report: SearchReport
     interrupted: bool
 
 
 def plan_of(
-    stated: Network,
-    scorer: Scorer,
-    limits: Limits,
-    found: Found,
-    times: Sequence[float],
-    effort: Effort,
-    files: tuple[str, ...],
+    study: Study, scorer: Scorer, limits: Limits, found: Found, options: EffortOptions
 ) -> Plan:
     """Assess the plan afresh, as `assess` would its scenario, and then each of its steps."""
-    goal, order, invented = scorer.goal, found.order, says_nothing_of_failure(stated)
+    stated, times, goal, order = study.stated, study.times, scorer.goal, found.order
     catalogue = stepwise.with_final_ids(scorer.catalogue, order)
     moves = [catalogue.moves[move] for move in order]
     networks = [catalogue.network(order[:count]) for count in range(len(order) + 1)]
-    first, last = Simulation(networks[0]), Simulation(networks[-1])
+    unchanged, changed = study.about(networks[0]), study.about(networks[-1])
+    first, last = unchanged.simulator, changed.simulator
+    effort = shared_effort([unchanged, changed], **options)
     before, after = _before_and_after(first, last, times, effort)
-    effort = short(effort) if after.interrupted or before.interrupted else effort
+    if effort.stop.is_set():
+        effort = effort.wrapping_up()
     designs = paired.side_by_side(
         ["before", "after"], [first, last], [before, after], times, effort
     )
     stages = stepwise.stages(scorer, networks, (before, after), times, effort)
     changes = tuple(
-        stepwise.change_of(catalogue.whole, move, goal, *stages[step : step + 2], waits=waits)
-        for step, (move, waits) in enumerate(zip(moves, found.waits, strict=True))
+        stepwise.change_of(
+            catalogue.whole,
+            move,
+            goal,
+            stages[step],
+            stages[step + 1],
+            network=networks[step + 1],
+            waits=found.waits[step],
+        )
+        for step, move in enumerate(moves)
     )
     layout, target = structure(last.problem), None
     if goal.target is not None:
-        reached = goal.estimate(after, 0 if goal.is_life else list(times).index(goal.time_s))
-        final = last, after, layout
-        target = target_report(goal, reached, catalogue, limits, order, final, effort.seed)
-    assumptions, warnings = caveats.gather(last, after, [after.findings], invented=invented)
+        target = target_report(
+            scorer,
+            limits,
+            order,
+            reached=figure_of(goal, after, times),
+            simulator=last,
+            found=after,
+            layout=layout,
+            seed=effort.seed,
+        )
+    assumptions, warnings = caveats.gather(changed, after, [after.findings])
     if found.interrupted:
         warnings.insert(0, "The search was interrupted: this is the best plan found until then.")
-    if stated.origin.format in ONE_COORDINATOR and any(move.kind == "sink" for move in moves):
+    if format_of(stated).one_coordinator and any(move.kind == "sink" for move in moves):
         warnings.insert(
             0, "A Zigbee network has one coordinator: a second sink means a second network."
         )
-    guessed = invented and any(move.kind == "upgrade" for move in moves)
     costs = [move.cost for move in moves if move.cost is not None]
+    proposed = replace(last.network, defaults=stated.defaults).made_from(catalogue.files)
     return Plan(
         goal=goal,
-        times_s=tuple(times),
+        times_s=times,
         before=replace(designs[0], network=NetworkFacts.of(stated)),
         after=designs[1],
         gain=stepwise.gain(goal, stages[0], stages[-1]),
         cost=sum(costs) if moves and len(costs) == len(moves) else None,
         changes=changes,
         target=target,
-        search=found.facts,
+        search=found.report,
         ages=first.ages,
-        invented_life=invented,
+        invented_life=study.invented_life,
         geographic=stated.geographic,
         assumptions=(
             *dict.fromkeys(_assumed(catalogue, order)),
@@ -101,21 +112,21 @@ def plan_of(
         nodes=node_table(last, layout, {"reach": after.reach}),
         graph=summary.graph(last.network, last.problem, layout),
         added=tuple(change.id for change in changes if change.kind in NEW_NODES),
-        _network=None if guessed else replace(last.network, defaults=stated.defaults),
-        _inputs=(*stated.origin.files, *files),
+        _network=proposed,
+        _origin=proposed.origin,
     )
 
 
 def _before_and_after(
-    first: Simulation, last: Simulation, times: Sequence[float], effort: Effort
+    first: Simulator, last: Simulator, times: Sequence[float], effort: Effort
 ) -> tuple[Evaluation, Evaluation]:
-    """Return both timelines. Noise between two methods is not allowed to show as a loss."""
-    after, before = paired.timelines([last, first], times, effort, "auto")
+    """Return both evaluations. Noise between two methods is not allowed to show as a loss."""
+    after, before = paired.evaluate_all([last, first], times, effort, "auto")
     lower = after.mttf.value < before.mttf.value or (after.works.value < before.works.value).any()
     if lower and after.solved is None and not after.interrupted:
         alike = replace(effort, runs=after.sampled.runs)
         if before.solved is not None or before.sampled.runs != alike.runs:
-            before = timeline(first, times, alike, method="simulate")
+            before = first.evaluate(times, alike, method="simulate")
     return before, after
 
 
@@ -140,7 +151,7 @@ def _assumed(catalogue: Catalogue, order: Sequence[int]) -> Iterator[str]:
         if has_batteries(whole):
             battery = whole.node_values("battery")[row]
             traits.append(f"battery {battery}" if battery and not battery.mains else "mains power")
-        spared = ", and no shock strikes it" * (bool(whole.shocks) and relays[0].beside < 0)
+        spared = ", and no shock strikes it" if whole.shocks and relays[0].beside < 0 else ""
         yield f"A new relay has the routers' defaults ({', '.join(traits)}){spared}."
     if catalogue.stand_in >= 0:
         yield "The network has no sink yet, so nothing reaches before the first is added."
@@ -169,5 +180,6 @@ def _charts(before: Evaluation, after: Evaluation) -> tuple[Chart, ...]:
             for name, found in (("before", before), ("after", after))
             if len(curve := getattr(found.sampled, figure))
         ]
-        charts += [Chart(title, "Time", label, curves, "time", "share")] * bool(curves)
+        if curves:
+            charts.append(Chart(title, "Time", label, curves, "time", "share"))
     return tuple(charts)

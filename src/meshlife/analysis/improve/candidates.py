@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Kind, Move, free_id
+from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.new_links import offer_links
 from meshlife.analysis.improve.request import FLAGS, Request, links_by_position
 from meshlife.analysis.improve.sites import (
@@ -20,33 +20,33 @@ from meshlife.analysis.improve.sites import (
     usual_range,
 )
 from meshlife.engines.problem import Problem
-from meshlife.model import radio
 from meshlife.model.arrays import frozen
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.laws import Law
 from meshlife.model.network import LEAF, ROUTER, Network
+from meshlife.model.settings import Costs
+from meshlife.results.plan import MoveKind
 
 _MOST_NODES = 2000  # that are offered a neighbour or an upgrade
 
 
 def catalogue_of(
     base: Network, problem: Problem, request: Request, sites: SitesLike | None, stand_in: int
-) -> tuple[Catalogue, tuple[str, ...]]:
-    """Return the moves of the kinds that the request allows, and the files read for them."""
+) -> Catalogue:
+    """Return the moves of the kinds that the request allows."""
     counts = {kind: count for kind, count in request.limits.counts.items() if count}
     catalogue = Catalogue(base, base, stand_in=stand_in)
-    files: tuple[str, ...] = ()
-    new_nodes: list[Kind] = [kind for kind in NEW_NODES if kind in counts]  # type: ignore[misc]
+    new_nodes = [kind for kind in NEW_NODES if kind in counts]
     most_nodes = min(request.limits.total, sum(counts[kind] for kind in new_nodes))
-    if sites is not None and not (new_nodes and links_by_position(base)):
+    if sites is not None and not new_nodes:
         raise InputError(
-            "nothing says which nodes a site would reach"
-            if new_nodes
-            else "no node is to be added",
-            "Give the network positions, and --range or --radio."
-            if new_nodes
-            else "Add --add-relays N or --add-sinks N.",
+            "no node is to be added", "Add --add-relays N or --add-sinks N.", place="--sites"
+        )
+    if sites is not None and not links_by_position(base):
+        raise InputError(
+            "nothing says which nodes a site would reach",
+            "Give the network positions, and --range or --radio.",
             place="--sites",
         )
     if new_nodes and links_by_position(base):
@@ -55,18 +55,18 @@ def catalogue_of(
             if sites is None
             else given_sites(base, sites, most_nodes)
         )
-        catalogue, files = _offer_sites(catalogue, found, new_nodes, request.costs), found.files
+        catalogue = _offer_sites(catalogue, found, new_nodes, request.costs)
     else:
         for kind in new_nodes:
-            catalogue = _offer_neighbours(catalogue, problem, kind, request.costs.get(kind))
+            catalogue = _offer_neighbours(catalogue, problem, kind, request.costs.of(kind))
     if "link" in counts:
         catalogue = offer_links(catalogue, problem, request.costs)
     if "upgrade" in counts:
         catalogue = _offer_upgrades(catalogue, problem, request)
-    return catalogue, files
+    return catalogue
 
 
-def _with_new_nodes(network: Network, kind: Kind, labels: list[str], **values: Any) -> Network:
+def _with_new_nodes(network: Network, kind: MoveKind, labels: list[str], **values: Any) -> Network:
     taken = set(network.ids.tolist())
     ids = [free_id(f"{kind}-{label}", taken) for label in labels]
     role = "sink" if kind == "sink" else "router"
@@ -74,7 +74,7 @@ def _with_new_nodes(network: Network, kind: Kind, labels: list[str], **values: A
 
 
 def _offer_sites(
-    catalogue: Catalogue, sites: Sites, kinds: list[Kind], costs: Mapping[str, float]
+    catalogue: Catalogue, sites: Sites, kinds: list[MoveKind], costs: Costs
 ) -> Catalogue:
     base = whole = catalogue.base
     labels = [f"at-{place}" if site is None else site for place, site in enumerate(sites.ids)]
@@ -89,15 +89,15 @@ def _offer_sites(
             whole = whole.with_nodes(whole.ids[first:].tolist(), range=f"{reach!r} m")
         spares = np.where(sites.spare_of < 0, -1, sites.spare_of + first).astype(int)
         moves = [
-            Move(kind, costs.get(kind), row, site=sites.ids[site], spare_of=spares[site])
+            Move(kind, costs.of(kind), row, site=sites.ids[site], spare_of=spares[site])
             for row, site in enumerate(chosen.tolist(), first)
         ]
         catalogue = catalogue.offering(whole, moves, sites.note)
-    linked = radio.linked(whole)  # the old links keep their values, so only the new are taken
+    linked = whole.relinked()  # the old links keep their values, so only the new are taken
     new = linked.ends.max(axis=1, initial=0) >= len(base)
     ends = frozen(np.concatenate([base.ends, linked.ends[new]]))
     whole = replace(whole, ends=ends, links=base.links.extend(linked.links.take(new)))
-    return replace(catalogue, whole=whole)
+    return replace(catalogue, whole=whole, files=sites.files)
 
 
 def _neediest(problem: Problem, among: Any) -> list[int]:
@@ -109,7 +109,7 @@ def _neediest(problem: Problem, among: Any) -> list[int]:
 
 
 def _offer_neighbours(
-    catalogue: Catalogue, problem: Problem, kind: Kind, cost: float | None
+    catalogue: Catalogue, problem: Problem, kind: MoveKind, cost: float | None
 ) -> Catalogue:
     """Offer a new node beside each router and sink, with copies of its links and its shocks."""
     base, old = catalogue.base, catalogue.whole
@@ -135,9 +135,10 @@ def _offer_neighbours(
     whole = whole.add_links(twin_ids.items())
     moves = [Move(kind, cost, int(twin[row]), beside=row) for row in rows]
     role = "sink" if kind == "sink" else "router"
+    also = ", and its shocks" if shocks else ""
     note = (
         f"With no positions and range to go by, a new {role} beside a node is taken to have a link "
-        f"to it, and links like its own to its neighbours{', and its shocks' * bool(shocks)}."
+        f"to it, and links like its own to its neighbours{also}."
     )
     if base.origin.leaves_rejoin and (problem.roles == LEAF).any():
         note += " An end device is taken to move over to it at once, which not all do."
@@ -146,10 +147,10 @@ def _offer_neighbours(
 
 def _offer_upgrades(catalogue: Catalogue, problem: Problem, request: Request) -> Catalogue:
     base, wanted = catalogue.base, request.upgrades
-    usual = "battery" if has_batteries(base) else "life" if problem.nodes.ages.any() else "up"
+    usual = _usual_upgrade(base, problem)
     rows = [row for row in _neediest(problem, problem.nodes.up > 0) if row != catalogue.stand_in]
     moves = [
-        Move("upgrade", request.costs.get("upgrade"), row, values={key: value})
+        Move("upgrade", request.costs.upgrade, row, values={key: value})
         for key in wanted or [usual]
         for row, value in _better_values(base, rows, key, wanted.get(key))
     ]
@@ -169,6 +170,13 @@ def _offer_upgrades(catalogue: Catalogue, problem: Problem, request: Request) ->
     return catalogue.offering(catalogue.whole, moves, *notes)
 
 
+def _usual_upgrade(network: Network, problem: Problem) -> str:
+    """Return the node key to improve if the user names none."""
+    if has_batteries(network):
+        return "battery"
+    return "life" if problem.nodes.ages.any() else "up"
+
+
 def _better_values(
     network: Network, rows: list[int], key: str, wanted: Any
 ) -> Iterator[tuple[int, Any]]:
@@ -178,7 +186,8 @@ def _better_values(
         now = column[row]
         if key == "life" and (law := Law.from_record(now)).name != "never":
             new = wanted or replace(law, scale=min(2 * law.scale, 9e17))
-            yield from [(row, new)] * (new != law)
+            if new != law:
+                yield row, new
         elif key == "up" and now < (new := 1 - (1 - now) / 2 if wanted is None else wanted):
             yield row, float(f"{new:.15g}")
         elif key == "battery" and now is not None and not now.mains and now != wanted:

@@ -5,25 +5,25 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from meshlife.engines.problem import Parts, Problem
-from meshlife.model.arrays import Array, Bools, Ints, complement
+from meshlife.model.arrays import Bools, Ints, complement
 from meshlife.model.network import Network
+from meshlife.results.plan import MoveKind
 
-Kind = Literal["relay", "sink", "upgrade", "link", "remove"]
 Choice = tuple[int, ...]  # places in `Catalogue.moves`, rising
 
-NEW_NODES = ("relay", "sink")
+NEW_NODES: tuple[MoveKind, ...] = ("relay", "sink")
 
 
 @dataclass(frozen=True)
 class Move:
     """One change. `node` and `link` are rows of the catalogue's whole network."""
 
-    kind: Kind
+    kind: MoveKind
     cost: float | None
     node: int = -1
     link: int = -1
@@ -51,6 +51,7 @@ class Catalogue:
     moves: tuple[Move, ...] = ()
     assumptions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by kind of move
     stand_in: int = -1
+    files: tuple[str, ...] = ()  # that were read for the sites
 
     def offering(self, whole: Network, moves: Sequence[Move], *assumptions: str) -> Catalogue:
         """Return this catalogue with more moves, all of one kind."""
@@ -134,17 +135,12 @@ class Catalogue:
             roles=problem.roles[kept],
             senses=problem.senses[kept],
             ends=number[problem.ends[links]],
-            nodes=taken(switched_off(problem.nodes, ~nodes), kept),
+            nodes=switched_off(problem.nodes, ~nodes).take(kept),
             shock_starts=np.concatenate([[0], np.cumsum(members)])[problem.shock_starts],
             shock_members=number[problem.shock_members[members]],
             criterion=replace(problem.criterion, terminals=problem.criterion.terminals[kept]),
             node_rows=problem.node_rows[kept],
         )
-
-
-def taken(parts: Parts, rows: Array) -> Parts:
-    """Return some of the parts."""
-    return Parts(parts.up[rows], parts.down[rows], parts.life[rows], parts.keys[rows])
 
 
 def with_links(problem: Problem, kept: Bools) -> Problem:
@@ -153,7 +149,7 @@ def with_links(problem: Problem, kept: Bools) -> Problem:
         problem,
         ends=problem.ends[kept],
         one_way=problem.one_way[kept],
-        links=taken(problem.links, kept),
+        links=problem.links.take(kept),
         link_rows=problem.link_rows[kept],
     )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.errors import InputError
 from meshlife.model.laws import Law, life_at_survival
 from meshlife.model.network import LEAF, SINK, Network, pair_codes
+from meshlife.model.settings import Costs
 
 _MOST_LINKS = 3000
 _ALL_PAIRS = 76  # nodes
@@ -26,7 +26,7 @@ _MOST_BYPASSES = 100
 _ALWAYS_NEAREST = 3
 
 
-def offer_links(catalogue: Catalogue, problem: Problem, costs: Mapping[str, float]) -> Catalogue:
+def offer_links(catalogue: Catalogue, problem: Problem, costs: Costs) -> Catalogue:
     """Offer links between nodes that have none; where links fail, a second one too."""
     base, notes = catalogue.base, []
     points = base.points[problem.node_rows]
@@ -35,7 +35,7 @@ def offer_links(catalogue: Catalogue, problem: Problem, costs: Mapping[str, floa
     pairs = _pairs(problem, points, need, mending)
     pairs = pairs[(problem.node_rows[pairs] != catalogue.stand_in).all(axis=1)]
     lengths, old_lengths = geometry.lengths(points, pairs), geometry.lengths(points, problem.ends)
-    if "link_per_km" in costs:
+    if costs.link_per_km is not None:
         if np.isnan(lengths).all():
             raise InputError(
                 "links have a cost per km, and the nodes have no positions",
@@ -57,9 +57,9 @@ def offer_links(catalogue: Catalogue, problem: Problem, costs: Mapping[str, floa
         notes.append("A new link fails like the median of the present ones.")
     first = len(catalogue.whole.ends)
     whole = catalogue.whole.add_links(base.ids[problem.node_rows[pairs]].tolist(), **values)
-    priced = "link" in costs or "link_per_km" in costs
+    priced = costs.link is not None or costs.link_per_km is not None
     kilometres = np.nan_to_num(geometry.lengths(points, pairs)) / 1000
-    prices = costs.get("link", 0.0) + costs.get("link_per_km", 0.0) * kilometres
+    prices = (costs.link or 0.0) + (costs.link_per_km or 0.0) * kilometres
     moves = [
         Move("link", price if priced else None, link=row)
         for row, price in enumerate(prices.tolist(), first)

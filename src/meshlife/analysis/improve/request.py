@@ -9,26 +9,24 @@ from dataclasses import dataclass
 from typing import Any
 
 from meshlife.analysis.improve.moves import Catalogue
-from meshlife.model import costs as cost_table
-from meshlife.model import radio
-from meshlife.model.columns import is_set
+from meshlife.formats.registry import format_of
 from meshlife.model.energy import has_batteries
-from meshlife.model.errors import InputError, check_keys, located, quoted
+from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.network import LEAF, Network
-from meshlife.model.units import parse_count
+from meshlife.model.settings import Costs, parse_amount
+from meshlife.model.units import Assignments, parse_assignments, parse_count
 
-Assignments = Mapping[str, Any] | Iterable[str] | str
-
-FLAGS = {"relay": "--add-relays", "sink": "--add-sinks", "upgrade": "--upgrade"}
-FLAGS["link"] = "--add-links"
+FLAGS = {
+    "relay": "--add-relays",
+    "sink": "--add-sinks",
+    "upgrade": "--upgrade",
+    "link": "--add-links",
+}
 UPGRADES = ("life", "up", "battery", "report_every")
 BEST_FEW = 5
 MOST_UNASKED = 20  # changes, if only a target or a budget limits them
 MOST_CHANGES = 200
-
-_WIRED = ("gml", "graphml", "sndlib", "relnet")
-ONE_COORDINATOR = ("zigbee2mqtt", "zigbee2mqtt_dot", "zha")
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,7 @@ class Request:
     """The checked arguments of `improve` that concern the moves."""
 
     limits: Limits
-    costs: Mapping[str, float]
+    costs: Costs
     upgrades: Mapping[str, Any]  # parsed node keys; each is a move of its own
     asked: bool  # whether the user named the kinds of move
 
@@ -80,14 +78,12 @@ class Request:
         has_target: bool,
     ) -> Request:
         """Check the arguments, and choose the kinds of move if none is named."""
-        with located(file=network.origin.path):
-            prices = cost_table.parsed(network.settings.get("costs", {}))
-        prices |= cost_table.parsed(assignments(costs, "--cost", "relay=40"), "--cost ")
+        prices = _prices(network, costs)
         with located(place="--budget"):
-            most = math.inf if budget is None else cost_table.parse_cost(budget)
+            most = math.inf if budget is None else parse_amount(budget)
         upgrades, given = _upgrades(upgrade_to), _counts(counts)
-        priced = {key.removesuffix("_per_km") for key in prices}
-        by_cost = budget is not None or (has_target and bool(prices))
+        priced = {key.removesuffix("_per_km") for key in prices.stated()}
+        by_cost = budget is not None or (has_target and bool(priced))
         asked, total = bool(given), sum(given.values())
         if not asked:
             total = MOST_UNASKED if has_target or by_cost else BEST_FEW
@@ -106,28 +102,29 @@ class Request:
             raise InputError("no upgrade is allowed", "Add --upgrade N.", place="--upgrade-to")
         return cls(Limits(given, total, most), prices, upgrades, asked)
 
+    def allows(self, kind: str) -> bool:
+        """Return whether any move of this kind may be made."""
+        return bool(self.limits.counts.get(kind))
 
-def assignments(given: Assignments, flag: str, example: str) -> dict[str, Any]:
-    """Return a mapping, or texts of the form KEY=VALUE, as a dictionary."""
-    if isinstance(given, Mapping):
-        return dict(given)
-    found: dict[str, Any] = {}
-    for text in [given] if isinstance(given, str) else given:
-        key, equals, value = (part.strip() for part in str(text).partition("="))
-        if not equals:
-            raise InputError(
-                f"{quoted(text)} is not KEY=VALUE", f"Write, say, {example}.", place=flag
-            )
-        if (key := key.replace("-", "_")) in found:
-            raise InputError(f"{quoted(key)} is given twice", "Keep one value.", place=flag)
-        found[key] = value
-    return found
+
+def _assignments(given: Assignments, example: str) -> dict[str, Any]:
+    pairs = parse_assignments(given, example, once=True)
+    return {str(key).replace("-", "_"): value for key, value in pairs}
 
 
 def links_by_position(network: Network) -> bool:
     """Return whether a new node's position tells its links."""
-    reach = radio.makes_links(network) or is_set(network.node_values("range")).any()
-    return bool(reach and network.placed.any())
+    return bool(network.placed.any()) and network.link_model is not None
+
+
+def _prices(network: Network, given: Assignments) -> Costs:
+    """Return the costs that are given, over those of the scenario."""
+    with located(place="--cost"):
+        stated = _assignments(given, "relay=40")
+    for kind, amount in stated.items():
+        with blamed(f"--cost {kind}"):
+            network = network.with_settings("costs", **{kind: amount})
+    return network.costs
 
 
 def _counts(counts: Mapping[str, int | None]) -> dict[str, int]:
@@ -145,8 +142,8 @@ def _counts(counts: Mapping[str, int | None]) -> dict[str, int]:
 
 
 def _upgrades(given: Assignments) -> dict[str, Any]:
-    values = assignments(given, "--upgrade-to", "battery=mains")
     with located(place="--upgrade-to"):
+        values = _assignments(given, "battery=mains")
         check_keys(values, UPGRADES, "upgrade")
         return {key: NODE_KEYS[key].parse(value) for key, value in values.items()}
 
@@ -154,14 +151,14 @@ def _upgrades(given: Assignments) -> dict[str, Any]:
 def _usual_kinds(network: Network, *, upgrades: bool, has_sites: bool) -> list[str]:
     """Return the moves that make sense for this kind of input."""
     if has_sites:
-        return ["relay", *["upgrade"] * upgrades]
+        return ["relay", "upgrade"] if upgrades else ["relay"]
     if upgrades:
         return ["upgrade"]
-    cells = ["upgrade"] * has_batteries(network)
+    cells = ["upgrade"] if has_batteries(network) else []
     if links_by_position(network):
-        sinks = bool(network.sinks) and network.origin.format not in ONE_COORDINATOR
-        return ["relay", *["sink"] * sinks, *cells]
+        more_sinks = network.sinks and not format_of(network).one_coordinator
+        return ["relay", "sink", *cells] if more_sinks else ["relay", *cells]
     heard = any(network.links.given(key).any() for key in ("pdr", "lqi"))
     if heard or cells or network.origin.leaves_rejoin or (network.roles == LEAF).any():
         return ["relay", *cells]
-    return ["link"] if network.origin.format in _WIRED else ["relay", "link"]
+    return ["link"] if format_of(network).wired else ["relay", "link"]

@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from meshlife.analysis.improve import candidates
 from meshlife.analysis.improve.assemble import Found, plan_of
-from meshlife.analysis.improve.goals import Goal, Target, choose_goal
-from meshlife.analysis.improve.interval import SEARCH_SEED, VisitPlan, longest_interval
+from meshlife.analysis.improve.goals import Target, choose_goal
+from meshlife.analysis.improve.interval import SEARCH_SEED, longest_interval
 from meshlife.analysis.improve.moves import free_id
-from meshlife.analysis.improve.request import Assignments, Request
+from meshlife.analysis.improve.request import Request
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import SitesLike
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.study import RequirementLike, Times, prepared, times_of
-from meshlife.engines.montecarlo.effort import Effort, effort_from
+from meshlife.analysis.study import RequirementLike, Study, Times
+from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import settled_requirement
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
-from meshlife.model.units import format_duration
-from meshlife.results.plan import Plan
+from meshlife.model.units import Assignments, format_duration
+from meshlife.results.plan import Goal, Plan, SearchReport, VisitPlan
 
 
 def improve(
@@ -60,27 +60,53 @@ def improve(
 
     Parameters
     ----------
-    add_relays, add_sinks, add_links, upgrade : the most changes of each kind.
-    remove : find the relays that can go while the `target` holds.
-    visits : in place of any move, find the longest time between visits that holds the `target`,
-        which is then the share of the time that the network works.
-    sites : where new nodes may stand: a file, a network, or positions in the network's coordinates.
-    upgrade_to : a better `life`, `up`, `battery` or `report_every`. Each is a move of its own.
-    costs : of a `relay`, `sink`, `upgrade`, `link` or `link_per_km`, over those in `[costs]`.
-    budget : the most that the changes may cost.
-    goal : "works" (at the last of `at`), "mttf", "b10" or "cut_off". By default it is "cut_off"
-        without a stated requirement, "works" with `at` or if nothing ages, and else "mttf".
-    target : such as "works=0.99" or "mttf=5 years", to find the cheapest plan that meets it.
-    exhaustive : whether to try every plan. By default that is done if they are few.
+    network : Network
+        From `read`, or built in the program.
+    add_relays, add_sinks, add_links, upgrade : int, optional
+        The most changes of each kind.
+    remove : bool, default False
+        Find the relays that can go while the `target` holds.
+    visits : bool, default False
+        In place of any move, find the longest time between visits that holds the `target`, which
+        is then the share of the time that the network works.
+    sites : str, path, Network or array, optional
+        Where new nodes may stand; as an array, in the network's coordinates. By default, proposed.
+    upgrade_to : dict or list of str, optional
+        A better `life`, `up`, `battery` or `report_every`. Each is a move of its own.
+    costs : dict or list of str, optional
+        Of a `relay`, `sink`, `upgrade`, `link` or `link_per_km`, over those in `[costs]`.
+    budget : float, optional
+        The most that the changes may cost.
+    goal : {"works", "mttf", "b10", "cut_off"}, optional
+        "works" counts at the last of `at`. The default is "cut_off" without a stated requirement,
+        "works" with `at` or if nothing ages, and else "mttf".
+    target : str, float or dict, optional
+        Such as "works=0.99" or "mttf=5 years", to find the cheapest plan that meets it.
+    exhaustive : bool, optional
+        Whether to try every plan. By default that is done if they are few.
+    require, at, runs, precision, seed, threads, executor, progress
+        As for `assess`.
+
+    Returns
+    -------
+    Plan or VisitPlan
+        The latter with `visits`. After Ctrl-C, a `Plan` is the best that was found until then.
+
+    Raises
+    ------
+    InputError
+        If the arguments contradict each other, or the network allows none of the moves.
+    LimitError
+        If the network is past a stated limit of the method.
 
     Examples
     --------
-    >>> chain = Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
-    >>> plan = improve(chain, add_links=1, require="reach=b")
+    >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+    >>> plan = meshlife.improve(chain, add_links=1, require="reach=b")
     >>> plan.changes[0].ends, round(plan.after.works[0].value, 3)
     (['gw', 'b'], 0.981)
     """
-    effort = effort_from(
+    options = EffortOptions(
         runs=runs,
         precision=precision,
         seed=seed,
@@ -88,22 +114,20 @@ def improve(
         executor=executor,
         progress=progress,
     )
-    if visits:
-        moves = add_relays, add_sinks, add_links, upgrade, sites, budget, goal
-        if remove or upgrade_to or costs or any(move is not None for move in moves):
-            raise InputError(
-                "--visits cannot be combined with other moves, goals or costs",
-                "Make the other changes first, with --out, and then plan the visits.",
-            )
-        options = vars(effort) | {"precision": precision}
-        return longest_interval(network, target, require=require, at=at, **options)
-    base = prepared(network, require)
-    stated = network if require is None else network.with_requirement(require)
     counts = {"relay": add_relays, "sink": add_sinks, "link": add_links, "upgrade": upgrade}
+    adds = bool(upgrade_to) or any(it is not None for it in (*counts.values(), sites, budget))
+    if visits and (adds or remove or costs or goal is not None):
+        raise InputError(
+            "--visits cannot be combined with other moves, goals or costs",
+            "Make the other changes first, with --out, and then plan the visits.",
+        )
+    study = Study.of(network, require=require, at=at)
+    if visits:
+        return longest_interval(study, target, options)
     if remove:
-        _check_removal(target, [*counts.values(), sites, budget, upgrade_to or None])
+        _check_removal(target, adds=adds)
     request = Request.of(
-        stated,
+        study.stated,
         counts,
         upgrade_to=upgrade_to,
         costs=costs,
@@ -111,34 +135,24 @@ def improve(
         has_sites=sites is not None,
         has_target=target is not None and not remove,
     )
-    base, stand_in = _frozen(base, stated, first_sink=not remove and _adds(request, "sink"))
-    simulation, asked = Simulation(base), times_of(at) if at is not None else ()
-    times = asked or simulation.default_times()
+    base, stand_in = _frozen(study, first_sink=not remove and request.allows("sink"))
+    study = study.about(base)
+    simulator, effort = study.simulator, study.effort(**options)
     search_seed = effort.seed ^ SEARCH_SEED
-    aim = choose_goal(
-        simulation,
-        times,
-        search_seed,
-        figure=goal,
-        target=target,
-        has_requirement=stated.requirement.kind is not None,
-        has_times=bool(asked),
-        changes_lives=has_batteries(base) or _adds(request, "upgrade"),
-    )
-    if simulation.visits and aim.is_life:
-        simulation.visits.check_lives()
+    changes_lives = has_batteries(base) or request.allows("upgrade")
+    aim = choose_goal(study, search_seed, figure=goal, target=target, changes_lives=changes_lives)
+    if aim.is_life:
+        simulator.check_lives_rank_designs()
     if remove:
-        catalogue = candidates.removals(base, simulation.problem, request.costs.get("relay"))
-        files: tuple[str, ...] = ()
+        catalogue = candidates.removals(base, simulator.problem, request.costs.relay)
     else:
-        catalogue, files = candidates.catalogue_of(
-            base, simulation.problem, request, sites, stand_in
-        )
+        catalogue = candidates.catalogue_of(base, simulator.problem, request, sites, stand_in)
         request.limits.check_budget(catalogue)
-    scorer = Scorer.of(catalogue, simulation, aim, search_seed)
+    scorer = Scorer.of(catalogue, simulator, aim, search_seed)
     found = _search(scorer, request, effort, remove=remove, exhaustive=exhaustive)
-    plan = plan_of(stated, scorer, request.limits, found, times, effort, files)
-    return _with_choices(plan, aim, named=bool(goal or target is not None), timed=bool(asked))
+    plan = plan_of(study, scorer, request.limits, found, options)
+    named = bool(goal) or target is not None
+    return _with_choices(plan, aim, named=named, timed=bool(study.asked_times))
 
 
 def _with_choices(plan: Plan, aim: Goal, *, named: bool, timed: bool) -> Plan:
@@ -156,18 +170,14 @@ def _with_choices(plan: Plan, aim: Goal, *, named: bool, timed: bool) -> Plan:
     return plan
 
 
-def _adds(request: Request, kind: str) -> bool:
-    return bool(request.limits.counts.get(kind))
-
-
-def _check_removal(target: Target | None, others: Sequence[Any]) -> None:
+def _check_removal(target: Target | None, *, adds: bool) -> None:
     if target is None:
         raise InputError(
             "nothing says what must still hold",
             "Add a target, as in --target works=0.99 --at '2 years'.",
             place="--remove",
         )
-    if any(other is not None for other in others):
+    if adds:
         raise InputError(
             "one plan cannot both add and remove",
             "Add first, with --out plan.toml, and then use --remove on that file.",
@@ -175,8 +185,9 @@ def _check_removal(target: Target | None, others: Sequence[Any]) -> None:
         )
 
 
-def _frozen(base: Network, stated: Network, *, first_sink: bool) -> tuple[Network, int]:
+def _frozen(study: Study, *, first_sink: bool) -> tuple[Network, int]:
     """Return the network under a requirement that no move can alter, and its stand-in sink."""
+    base, stated = study.simulator.network, study.stated
     if base.requirement.connect == "all":
         base = base.with_requirement({"connect": base.ids[~base.unknown].tolist()})
     if base.sinks or not first_sink:
@@ -193,25 +204,24 @@ def _search(
 ) -> Found:
     with Workers(scorer, effort.threads, effort.executor) as workers:
         search = PlanSearch(scorer, workers, effort, frugal=not request.asked)
-        try:
+        order: list[int] | None = None
+        with effort.until_stopped():
             if remove:
                 search.remove()
             else:
                 search.add(request.limits, exhaustive=exhaustive)
-            best, interrupted = search.best, False
-            order = search.in_order(best, request.limits)
-            waits = search.waits(order)
-        except KeyboardInterrupt:
-            order, waits, interrupted = list(search.best), [False] * len(search.best), True
-    kinds = [move.kind for move in scorer.catalogue.moves]
-    facts = {
-        "tried_all": search.tried_all,
-        "plans": len(search.scores),
-        "candidates": {kind: kinds.count(kind) for kind in dict.fromkeys(kinds)},
-        "most_changes": None if remove else request.limits.total,
-        "budget": request.limits.budget,
-        "method": "exact" if all(s.exact for s in search.scores.values()) else "simulated",
-        "removing": remove,
-        "fails_outright": bool(order) and search.scores[search.best].merit < 0,
-    }
-    return Found(order, waits, facts, interrupted)
+            in_order = search.in_order(search.best, request.limits)
+            order, waits = in_order, search.waits(in_order)
+    if order is None:
+        order, waits = list(search.best), [False] * len(search.best)
+    report = SearchReport(
+        tried_all=search.tried_all,
+        plans=len(search.scores),
+        candidates=dict(Counter(move.kind for move in scorer.catalogue.moves)),
+        most_changes=None if remove else request.limits.total,
+        budget=request.limits.budget,
+        method="exact" if all(score.exact for score in search.scores.values()) else "simulated",
+        removing=remove,
+        fails_outright=bool(order) and search.scores[search.best].merit < 0,
+    )
+    return Found(order=order, waits=waits, report=report, interrupted=effort.stop.is_set())

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.analysis.improve.goals import Goal
 from meshlife.analysis.improve.moves import Catalogue, Choice
-from meshlife.analysis.simulators.base import Simulation
+from meshlife.analysis.simulators import simulator_for
+from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines import exact, sampling
 from meshlife.engines.problem import Parts, Problem
+from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Floats
 from meshlife.model.laws import Law
-from meshlife.model.maintenance import schedule_of
+from meshlife.results.plan import Goal
 
 # Work is counted in units of about a nanosecond.
 _SET_UP = 2e6
@@ -36,15 +37,15 @@ class Score(NamedTuple):
     exact: bool = False
 
 
-class _Sampled(NamedTuple):
-    """A plain problem, with the calls of a `Simulation`."""
+class _BareProblem(NamedTuple):
+    """The calls of a `Simulator` that a score needs, on a problem that has no network."""
 
     problem: Problem
 
     def lives(self, runs: int, seed: int) -> Floats:
         return sampling.lives(self.problem, runs, seed)
 
-    def outcomes(self, time: float, runs: int, seed: int) -> Any:
+    def outcomes(self, time: float, runs: int, seed: int) -> Outcomes:
         return sampling.outcomes(self.problem, time, runs, seed)
 
 
@@ -57,35 +58,41 @@ class Scorer:
     seed: int
     runs: int
     work: float  # of one call
-    plain: bool  # no batteries, routes or visits: the arrays of a `Problem` say everything
+    hardware_only: bool  # as in `Simulator`, whichever moves are made
+    renewal_period: float | None
     exact: bool = False
     strain: float = 1.0  # how much likelier failures are made, where too few would be seen
 
     @classmethod
-    def of(cls, catalogue: Catalogue, simulation: Simulation, goal: Goal, seed: int) -> Scorer:
+    def of(cls, catalogue: Catalogue, simulator: Simulator, goal: Goal, seed: int) -> Scorer:
         """Return the scorer that suits the unchanged network: exact if its diagram is small."""
-        problem = simulation.problem
-        drains = Simulation(catalogue.whole).drains
-        plain = not drains and "maintenance" not in catalogue.base.settings
-        clusters = not problem.has_sink or problem.criterion.kind not in {"reach", "at_least"}
-        per_part = 100 if not plain else (4 if goal.is_life else 1) * (4 if clusters else 1)
-        run_work = per_part * (simulation.parts + 20.0)
+        problem = simulator.problem
+        plain = simulator_for(catalogue.whole).hardware_only
+        run_work = _work_per_part(problem, goal, plain=plain) * (simulator.parts + 20.0)
         runs = (_SAMPLING_WORK if plain else _DRAIN_WORK) / run_work
         runs = max(runs, min(2048 if plain else 128, _MOST_SAMPLING_WORK / run_work), 8)
         runs = 1 << min(round(math.log2(runs)), 16)
-        set_up = _SET_UP * (1 if plain else 4) + 100.0 * simulation.parts
-        scorer = cls(catalogue, goal, seed, runs, set_up + runs * run_work, plain)
+        set_up = _SET_UP * (1 if plain else 4) + 100.0 * simulator.parts
+        scorer = cls(
+            catalogue=catalogue,
+            goal=goal,
+            seed=seed,
+            runs=runs,
+            work=set_up + runs * run_work,
+            hardware_only=plain,
+            renewal_period=simulator.renewal_period,
+        )
         small = _SMALL_DIAGRAM.get(goal.figure)
         if plain and small and (problem.monotone or not goal.is_life):
             diagram = exact.build(problem, 5 * small)
             if diagram is not None and diagram.states <= small:
-                work = set_up * (3 if goal.is_life else 1) + 3e4 * simulation.parts
+                work = set_up * (3 if goal.is_life else 1) + 3e4 * simulator.parts
                 return replace(scorer, exact=True, work=work + 2e7 * diagram.states / small)
         return scorer.strained_for(problem)
 
     def strained_for(self, problem: Problem) -> Scorer:
         """Return this scorer with the least strain under which enough runs show a failure."""
-        if self.goal.is_life or not self.plain:
+        if self.goal.is_life or not self.hardware_only:
             return self
         for strain in 3.0 ** np.arange(16):
             scorer = replace(self, strain=float(strain))
@@ -97,11 +104,10 @@ class Scorer:
 
     def work_of(self, score: Score) -> float:
         """Return the work that a score took: under visits, a longer life has more of them."""
-        base = self.catalogue.base
-        if "maintenance" not in base.settings:
+        if self.renewal_period is None:
             return self.work
         span = score.value if self.goal.is_life else self.goal.time_s
-        return self.work * max(1.0, min(span / schedule_of(base).every, _MOST_VISITS) / 8)
+        return self.work * max(1.0, min(span / self.renewal_period, _MOST_VISITS) / 8)
 
     def posed(self, problem: Problem) -> Problem:
         """Return the problem, or under strain its state at the goal's time with more failures."""
@@ -113,16 +119,20 @@ class Scorer:
             down = np.maximum(down, np.minimum(down * self.strain, _MOST_STRAINED))
             return Parts(1 - down, down, np.full(len(parts), Law("never").record()), parts.keys)
 
-        groups = {name: strained(getattr(problem, name)) for name in ("nodes", "links", "shocks")}
-        return replace(problem, **groups)  # type: ignore[arg-type]
+        return replace(
+            problem,
+            nodes=strained(problem.nodes),
+            links=strained(problem.links),
+            shocks=strained(problem.shocks),
+        )
 
     def __call__(self, choice: Choice) -> Score:
         """Score a choice. If its figure is 0, the nodes that reach give the search a slope."""
-        model: _Sampled | Simulation
-        if self.plain:
-            model = _Sampled(self.posed(self.catalogue.problem(choice)))
+        model: _BareProblem | Simulator
+        if self.hardware_only:
+            model = _BareProblem(self.posed(self.catalogue.problem(choice)))
         else:
-            model = Simulation(self.catalogue.network(choice))
+            model = simulator_for(self.catalogue.network(choice))
         score = (self.exact and self._solved(model.problem)) or self._sampled(model)
         if score.merit == 0 and self.goal.figure not in {"cut_off", "reporting"}:
             reaching = model.outcomes(self.goal.time_s, self.runs, self.seed).reaching.mean()
@@ -141,7 +151,7 @@ class Scorer:
         )
         return Score(nines(works, fails), works, exact=True)
 
-    def _sampled(self, model: _Sampled | Simulation) -> Score:
+    def _sampled(self, model: _BareProblem | Simulator) -> Score:
         goal = self.goal
         if goal.is_life:
             life = life_figure(goal.figure, model.lives(self.runs, self.seed))
@@ -154,6 +164,14 @@ class Scorer:
         return Score(
             reaching, float(state.cut_off.mean()) if goal.figure == "cut_off" else reaching
         )
+
+
+def _work_per_part(problem: Problem, goal: Goal, *, plain: bool) -> int:
+    """Return the work of one node or link in one replication."""
+    if not plain:
+        return 100
+    by_clusters = not problem.has_sink or problem.criterion.kind not in {"reach", "at_least"}
+    return (4 if goal.is_life else 1) * (4 if by_clusters else 1)
 
 
 def life_figure(figure: str, lives: Floats) -> float:

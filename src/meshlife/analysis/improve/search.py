@@ -13,12 +13,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import Choice, joined
 from meshlife.analysis.improve.request import Limits
 from meshlife.analysis.improve.scoring import Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import timeline
+from meshlife.analysis.simulators import simulator_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.structure import structure
@@ -69,6 +69,7 @@ class PlanSearch:
 
     def _count(self, work: float) -> None:
         self._work += work
+        self._effort.poll()
         if self._effort.progress:
             planned = max(self._planned, 1.05 * self._work)
             self._effort.progress(int(100 * self._work / planned), 100)
@@ -87,9 +88,9 @@ class PlanSearch:
         if is_exact or not (math.isnan(value) or goal.reached_by(value)):
             return goal.reached_by(value)
         if choice not in self._meets:
-            simulation = Simulation(self._catalogue.network(choice))
+            simulator = simulator_for(self._catalogue.network(choice))
             effort = replace(self._effort, seed=self._scorer.seed, progress=None)
-            found = goal.estimate(timeline(simulation, [goal.time_s], effort), 0)
+            found = figure_of(goal, simulator.evaluate([goal.time_s], effort), [goal.time_s])
             self._meets[choice] = goal.verdict(found, _CAUTION) == "met"
             self._count(10 * self._scorer.work)
         return self._meets[choice]
@@ -106,9 +107,9 @@ class PlanSearch:
         steps = min(limits.total, 10)
         self._planned += steps * (_SHORTLIST * self._scorer.work + 2e8)
         self._fill((), limits, note=True)
-        polish = max(_POLISH_WORK, self._work) / (
-            3 if self._frugal and self._goal.target is None else 1
-        )
+        polish = max(_POLISH_WORK, self._work)
+        if self._frugal and self._goal.target is None:
+            polish /= 3
         self._allowed = self._planned = self._work + polish
         if not self.meets_target(self.best):
             self.best = self._best_within(limits, self.best, note=True)
@@ -153,7 +154,7 @@ class PlanSearch:
         for place, bundle in enumerate(bundles):
             if limits.allow(self._catalogue, choice + bundle) and not {*bundle} & {*banned}:
                 groups[moves[bundle[0]].kind, len(bundle) > 1].append(place)
-        size = _SHORTLIST if self._scorer.plain else _SHORTLIST_UNSURE
+        size = _SHORTLIST if self._scorer.hardware_only else _SHORTLIST_UNSURE
         if sum(map(len, groups.values())) <= 1.5 * size:
             return [bundles[place] for places in groups.values() for place in places]
         if openings not in self._promise:
@@ -176,7 +177,7 @@ class PlanSearch:
     ) -> list[Choice]:
         """Return the larger choices that gain, best first: for their price, if `thrifty`."""
         bundles = self._shortlist(choice, limits, banned)
-        if not self._scorer.plain:
+        if not self._scorer.hardware_only:
             bundles += self._nearby(choice, bundles, banned)
         now, *merits = self.merits([choice, *(joined(choice, bundle) for bundle in bundles)])
         least = max(_ROUNDING * abs(now), self._negligible(choice) if self._frugal else 0.0)

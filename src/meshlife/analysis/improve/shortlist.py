@@ -15,7 +15,6 @@ from meshlife.analysis.improve.moves import (
     NEW_NODES,
     Choice,
     switched_off,
-    taken,
     upgraded,
     with_links,
 )
@@ -24,14 +23,14 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.screening.passes import Offers, Screen, sources_of
-from meshlife.model import routing
 from meshlife.model.arrays import Bools, Floats, Ints
-from meshlife.model.energy import has_batteries
+from meshlife.model.energy import has_batteries, routing_policies
 from meshlife.model.network import LEAF, pair_codes
 
-_PASS_WORK = 1e8, 1e9  # usual, and most for the sake of _FAIR_RUNS
+_USUAL_WORK, _MOST_WORK = 1e8, 1e9  # of a pass; the most is spent for the sake of _FAIR_RUNS
 _FAIR_RUNS = 1024  # for a network of a few thousand links
-_MOST_RUNS = 256, 2048  # with batteries, of which the screen knows little, and without
+_MOST_RUNS = 2048
+_MOST_RUNS_UNSURE = 256  # with batteries or visits, of which the screen knows little
 _FEW_PAIRS, _MOST_PAIRS, _MOST_CHAINS = 150, 400, 50
 _BATTERY_RUNS = 16
 _GOOD_LINK = 0.3
@@ -102,7 +101,8 @@ class Openings:
         for node in dark[np.lexsort((needed[dark], ~wanted))][:_MOST_CHAINS]:
             chain, step = [], node
             while (step := parent[step]) >= 0:
-                chain += [int(self._move_at[step])] * (not self._nodes[step])
+                if not self._nodes[step]:
+                    chain.append(int(self._move_at[step]))
             yield tuple(sorted(chain))
 
     def promise(self, value: float, threads: int | None) -> tuple[Floats, float]:
@@ -110,10 +110,11 @@ class Openings:
 
         `value` is the goal's figure so far.
         """
-        scorer, goal, (job, burden) = self._scorer, self._scorer.goal, self.screen(value)
-        usual, most = (work / job.run_work for work in _PASS_WORK)
-        fair = min(most, _FAIR_RUNS * min(self._links.sum() / 2000, 2))
-        runs = int(min(max(usual, fair, 16), _MOST_RUNS[scorer.plain]))
+        goal = self._scorer.goal
+        job, burden = self.screen(value)
+        fair = min(_MOST_WORK / job.run_work, _FAIR_RUNS * min(self._links.sum() / 2000, 2))
+        most = _MOST_RUNS if self._scorer.hardware_only else _MOST_RUNS_UNSURE
+        runs = int(min(max(_USUAL_WORK / job.run_work, fair, 16), most))
         gains = run(job, Effort(runs, threads=threads)).tally
         rows = [gains[1]] if goal.figure in {"cut_off", "reporting"} else [*gains]
         if burden.any():
@@ -128,7 +129,7 @@ class Openings:
         moves, (nodes, links) = scorer.catalogue.moves, scorer.catalogue.parts
         kept = self._links_in_play()
         flat, burden = self._batteries()
-        better = _either(taken(problem.nodes, nodes), problem.links, links)
+        better = _either(problem.nodes.take(nodes), problem.links, links)
         better = upgraded(better, enumerate(move.values for move in moves))
         longer = np.array([2.0 if {*m.values} - {"life", "up"} else 1.0 for m in moves])
         offers = Offers(
@@ -170,7 +171,7 @@ class Openings:
         network = catalogue.network(self._choice)
         drain, seed = Drain.of(network, Problem.of(network)), self._scorer.seed
         lives = drain.draw(seed, 0, _BATTERY_RUNS)
-        draw = drain.run(routing.policies(network, None)[0], lives, seed).draw
+        draw = drain.run(routing_policies(network)[0], lives, seed).draw
         rows = np.searchsorted(self._problem.node_rows, catalogue.whole.rows(drain.ids.tolist()))
         flat[rows] = np.median(drain.time_to_flat(lives, draw), axis=0)
         extra = np.maximum(1 - drain.own_draw / np.maximum(draw.mean(axis=0), 1e-30), 0)

@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
-from meshlife.model import geometry, radio
+from meshlife.model import geometry
 from meshlife.model.arrays import Floats, Ints, mix
 from meshlife.model.errors import InputError, located
 from meshlife.model.network import ROUTER, Network, checked_positions
@@ -27,7 +27,6 @@ _MOST_PROPOSED = 1000
 _MOST_FOCUS = 400  # nodes around which sites are looked for
 _MOST_GAPS = 60
 _STEPS_PER_REACH = 4
-_GOOD_LINK_SIGMAS = 1.28  # nine links in ten work at this margin
 _CHAIN_SLACK = 0.95
 
 
@@ -56,10 +55,8 @@ def reach_of(network: Network) -> float:
     scopes = network.defaults
     reach = scopes.get("router", {}).get("range") or scopes.get("node", {}).get("range")
     reach = reach or usual_range(network)
-    if not radio.makes_links(network):
-        return reach
-    channel = radio.channel_of(network)[0]
-    return float(np.fmin(reach, channel.distance(_GOOD_LINK_SIGMAS * channel.shadowing)))
+    model = network.link_model
+    return reach if model is None else float(np.fmin(reach, model.good_distance))
 
 
 def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
@@ -72,20 +69,21 @@ def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
         positions[:, 2] = network.positions[placed[tree.query(points)[1]], 2]
         points = geometry.in_space(positions, geographic=network.geographic)
     distance = tree.query(points)[0]
-    links = 3 if radio.makes_links(network) else 1  # a poor link may do, for want of a good one
+    links = 3 if network.radio_makes_links else 1  # a poor link may do, for want of a good one
     kept = np.flatnonzero(distance <= 1.001 * reach * max(links, (most_nodes + 1) // 2))
     if not kept.size:
         raise InputError(
             f"the nearest site is {distance.min():,.0f} m from a node, out of its reach",
             "Check the sites' coordinates and their order, or leave --sites out.",
-            *files[:1],
+            file=files[0] if files else None,
         )
     note = f"Of the {len(ids):,} sites, {kept.size:,} are near enough to the network."
     cell = reach / 16
     while kept.size > MOST_GIVEN:
         kept = kept[np.sort(np.unique(points[kept] // cell, axis=0, return_index=True)[1])]
-        thinned = f" They were thinned to {kept.size:,}, about {cell:,.0f} m apart."
-        note, cell = note + thinned * (kept.size <= MOST_GIVEN), cell * 1.25
+        if kept.size <= MOST_GIVEN:
+            note += f" They were thinned to {kept.size:,}, about {cell:,.0f} m apart."
+        cell *= 1.25
     return Sites(positions[kept], [ids[i] for i in kept], np.full(kept.size, -1), note, files)
 
 
@@ -131,7 +129,9 @@ def proposed_sites(network: Network, problem: Problem, most_nodes: int) -> Sites
         tree, _good_links(problem)[placed][:, placed], focus, reach, most_nodes
     )
     points = np.concatenate([spots, stones])
-    digits = max(0, math.ceil(-math.log10(reach / 100))) + 5 * network.geographic
+    digits = max(0, math.ceil(-math.log10(reach / 100)))
+    if network.geographic:
+        digits += 5  # a metre is about 0.00001 degrees
     own = np.column_stack(
         [plane.restore(points).round(digits), positions[tree.query(points)[1], 2]]
     )
@@ -174,7 +174,7 @@ def _best_spots(tree: cKDTree, spots: Floats, reach: float, need: Floats) -> tup
     order = np.lexsort((distance.max(axis=1, where=near, initial=0.0), signature))
     order = order[near[order].any(axis=1)]
     _, first, copies = np.unique(signature[order], return_index=True, return_counts=True)
-    best, next_best = order[first], order[first + (copies > 1)]
+    best, next_best = order[first], order[np.where(copies > 1, first + 1, first)]
 
     row, column = np.nonzero(near[best])
     hears = csr_array((np.ones(row.size), (row, node[best][row, column])), (best.size, tree.n))
@@ -199,8 +199,9 @@ def _stepping_stones(
         fewest, easy = (math.ceil(length / (reach * share)) - 1 for share in (1, _CHAIN_SLACK))
         for count in sorted({fewest, easy} & {*range(2, most_nodes + 1)}):
             chain = start + np.arange(1, count + 1)[:, None] / (count + 1) * span
-            stones += [chain] * (2 if most_nodes > count else 1)  # a second node at each stone
-            stones += [tree.data[[first, second]]] * (most_nodes > count)  # and at each bank
+            stones.append(chain)
+            if most_nodes > count:  # a second node at each stone, and at each bank
+                stones += [chain, tree.data[[first, second]]]
     return np.concatenate(stones)
 
 
@@ -208,8 +209,8 @@ def _gaps(tree: cKDTree, links: csr_array, focus: Ints, reach: float) -> list[tu
     """Return the narrowest gaps around each cluster, then those that spare the longest detours."""
     gaps: list[tuple[int, int]] = []
     count, cluster = connected_components(links, directed=False)
-    largest = np.argsort(-np.bincount(cluster), kind="stable")[: _MOST_GAPS // 2 * (count > 1)]
-    for label in largest:
+    largest = np.argsort(-np.bincount(cluster), kind="stable")[: _MOST_GAPS // 2]
+    for label in largest if count > 1 else ():
         inside, outside = np.flatnonzero(cluster == label), np.flatnonzero(cluster != label)
         distance, nearest = cKDTree(tree.data[inside]).query(tree.data[outside])
         order = np.argsort(distance, kind="stable")

@@ -6,31 +6,29 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from meshlife.analysis.improve.goals import Goal
+from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.scoring import Scorer, life_figure
-from meshlife.analysis.paired import difference
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.analysis.simulators.hardware import Evaluation, timeline
+from meshlife.analysis.paired import difference, paired_gain
+from meshlife.analysis.simulators import simulator_for
+from meshlife.analysis.simulators.base import Evaluation
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, frozen, text_array
-from meshlife.model.estimate import Z95, Estimate
+from meshlife.model.estimate import Estimate
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.network import Network
-from meshlife.results.plan import Change
+from meshlife.results.plan import Benefit, Change, Goal
 
-_UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confidence
 _MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
 _RARE_MORE_RUNS, _RARE_MOST_RUNS = 32, 1 << 20
 _RESAMPLES = 200
 _MOST_NAMES = 8
-_REACH_RUNS = 256, 4096  # with batteries, and without
+_REACH_RUNS, _COSTLY_REACH_RUNS = 4096, 256  # the latter with batteries or visits
 _LEAST_BENEFIT = 0.1  # of the largest
 
 
@@ -53,12 +51,11 @@ def with_final_ids(catalogue: Catalogue, order: list[int]) -> Catalogue:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """The network after some of the steps, and what was seen of it."""
+    """What was seen of the network after some of the steps."""
 
-    network: Network
     samples: Floats  # by run: the goal's figure, with a sign that makes more better
     reach: dict[str, Floats]  # of each sensing node, at a few telling times
-    apart: Estimate | None  # the figure by the best method, which may be exact
+    unpaired: Estimate | None = None  # the figure by the best method, which may be exact
 
 
 def stages(
@@ -76,60 +73,61 @@ def stages(
     telling = [goal.time_s]
     if goal.is_life and goal.time_s < after.median.value < math.inf:
         telling = np.linspace(goal.time_s, after.median.value, 4).tolist()  # the time it gained
-    few = Effort(min(runs, _REACH_RUNS[scorer.plain]), seed=effort.seed, threads=1)
-    observe = functools.partial(_observe, goal, telling, runs, few)
+    reach_runs = min(runs, _REACH_RUNS if scorer.hardware_only else _COSTLY_REACH_RUNS)
+    observe = functools.partial(_observe, goal, telling, runs, reach_runs, effort.seed)
     with Workers(observe, effort.threads, effort.executor) as workers:
         seen = list(workers.map(networks))
-    apart: list[Estimate | None] = [None] * len(networks)
-    if scorer.plain and goal.figure in {"works", "mttf", "b10"}:
-        place = 0 if goal.is_life else list(times).index(goal.time_s)
-        if scorer.exact or scorer.strain > 1:
-            between = (timeline(Simulation(n), [goal.time_s], effort) for n in networks[1:-1])
-            apart[1:-1] = [_apart(goal, found, 0) for found in between]
-        apart[0], apart[-1] = (_apart(goal, found, place) for found in ends)
-    return [Stage(n, *one, known) for n, one, known in zip(networks, seen, apart, strict=True)]
+    if not scorer.hardware_only or goal.figure not in {"works", "mttf", "b10"}:
+        return seen
+    for place, found in zip((0, -1), ends, strict=True):
+        seen[place] = replace(seen[place], unpaired=_unpaired(goal, found, times))
+    if scorer.exact or scorer.strain > 1:
+        for place in range(1, len(networks) - 1):
+            found = simulator_for(networks[place]).evaluate([goal.time_s], effort)
+            seen[place] = replace(seen[place], unpaired=_unpaired(goal, found, [goal.time_s]))
+    return seen
 
 
-def _apart(goal: Goal, found: Evaluation, place: int) -> Estimate:
+def _unpaired(goal: Goal, found: Evaluation, times: Sequence[float]) -> Estimate:
     if goal.is_life:
-        return goal.estimate(found, place)
-    return difference(Estimate.exact(0.0), found.fails.item(place))  # keeps small digits
+        return figure_of(goal, found, times)
+    fails = found.fails.item(times.index(goal.time_s))  # which keeps the small digits
+    return difference(Estimate.exact(0.0), fails)
 
 
 def _observe(
-    goal: Goal, times: list[float], runs: int, few: Effort, network: Network
-) -> tuple[Floats, dict[str, Floats]]:
-    simulation = Simulation(network)
+    goal: Goal, times: list[float], runs: int, reach_runs: int, seed: int, network: Network
+) -> Stage:
+    simulator = simulator_for(network)
     if goal.is_life:
-        samples = simulation.lives(runs, few.seed)
+        samples = simulator.lives(runs, seed)
     else:
-        state = simulation.outcomes(goal.time_s, runs, few.seed)
+        state = simulator.outcomes(goal.time_s, runs, seed)
         figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
         samples = figures[goal.figure].astype(float)
-    problem = simulation.problem
-    reach = simulation.timeline(times, few)[0].reach.value[problem.senses]
+    problem = simulator.problem
+    sampled = simulator.sample(times, Effort(reach_runs, seed=seed, threads=1))
     ids = network.ids[problem.node_rows[problem.senses]].tolist()
-    return samples, dict(zip(ids, reach, strict=True))
+    return Stage(samples, dict(zip(ids, sampled.reach.value[problem.senses], strict=True)))
 
 
 def gain(goal: Goal, before: Stage, after: Stage) -> Estimate:
     """Return how much better the goal's figure is, with the interval of the paired difference."""
-    runs = before.samples.size
+    runs, step = before.samples.size, 1.0
     if goal.is_life:
         old, new = (life_figure(goal.figure, stage.samples) for stage in (before, after))
         if math.isinf(old) or math.isinf(new):
             return Estimate.exact(0.0 if old == new else new - old)
+        step = max(old, new)
     if goal.figure == "b10":
-        value, stderr = new - old, _decile_error(before.samples, after.samples)
+        mean, stderr = new - old, _decile_error(before.samples, after.samples)
     else:
         differences = after.samples - before.samples
-        value, stderr = differences.mean(), differences.std(ddof=1) / math.sqrt(runs)
-    step = max(old, new) if goal.is_life else 1.0
-    paired = Estimate.from_mean(value, math.hypot(stderr, _UNSEEN / Z95 * step / runs))
-    if before.apart is None or after.apart is None or after.apart.unbounded:
-        return paired
-    apart = difference(after.apart, before.apart)
-    return apart if apart.high - apart.low <= (paired.high - paired.low) / 2 else paired
+        mean, stderr = differences.mean(), differences.std(ddof=1) / math.sqrt(runs)
+    unpaired = None
+    if before.unpaired and after.unpaired and not after.unpaired.unbounded:
+        unpaired = difference(after.unpaired, before.unpaired)
+    return paired_gain(mean, stderr, runs=runs, step=step, unpaired=unpaired)
 
 
 def _decile_error(before: Floats, after: Floats) -> float:
@@ -147,27 +145,32 @@ def is_noise(estimate: Estimate) -> bool:
 
 
 def change_of(
-    whole: Network, move: Move, goal: Goal, before: Stage, after: Stage, *, waits: bool
+    whole: Network,
+    move: Move,
+    goal: Goal,
+    before: Stage,
+    after: Stage,
+    *,
+    network: Network,
+    waits: bool,
 ) -> Change:
-    """Describe one step. `waits` says that the search saw it gain only with a later one."""
+    """Describe the step that leads to `network`. If it `waits`, it gains only with a later one."""
     step, is_link = gain(goal, before, after), move.kind == "link"
     rows = whole.ends[move.link] if is_link else np.array([move.node])
-    ids, position = whole.ids[rows].tolist(), whole.positions[rows[0]]
+    ids = whole.ids[rows].tolist()
     length = geometry.lengths(whole.points, rows[None])[0] if is_link else math.nan
     benefits = _benefits(whole, before, after)
     return Change(
         kind=move.kind,
         id=" - ".join(ids),
         name=" and ".join(whole.names[rows].tolist()),
-        position=None
-        if is_link or np.isnan(position[0])
-        else position[: 3 if position[2] else 2].tolist(),
+        position=None if is_link else _position(whole, move.node),
         site=move.site,
         beside=whole.ids[move.beside] if move.beside >= 0 else None,
         ends=ids if is_link else None,
         length_m=None if math.isnan(length) else float(length),
         values={k: NODE_KEYS[k].spell(NODE_KEYS[k].parse(v)) for k, v in move.values.items()},
-        neighbours=_neighbours(after.network, whole, move),
+        neighbours=_neighbours(network, whole, move),
         cost=move.cost,
         gain=step,
         within_noise=is_noise(step) and step.method != "exact",
@@ -177,7 +180,14 @@ def change_of(
     )
 
 
-def _benefits(whole: Network, before: Stage, after: Stage) -> list[dict[str, Any]]:
+def _position(network: Network, row: int) -> list[float] | None:
+    x, y, height = network.positions[row].tolist()
+    if math.isnan(x):
+        return None
+    return [x, y, height] if height else [x, y]
+
+
+def _benefits(whole: Network, before: Stage, after: Stage) -> list[Benefit]:
     gains = {node: float((reach - before.reach[node]).max()) for node, reach in after.reach.items()}
     least = max(_LEAST_BENEFIT * max(gains.values(), default=0.0), 1e-12)
     ids = sorted((node for node in gains if gains[node] >= least), key=lambda node: -gains[node])

@@ -1,123 +1,250 @@
-"""One face for the two simulators: plain sampling, and drain where batteries or routes matter."""
+"""What every simulator offers, and the figures that it returns."""
 
 from __future__ import annotations
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from meshlife.engines import sampling
+from meshlife.analysis.findings import Findings
+from meshlife.engines.exact.solving import Solved, When
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
-from meshlife.model import routing as routing_table
-from meshlife.model.arrays import Floats
-from meshlife.model.energy import has_batteries
-from meshlife.model.estimate import Estimates
-from meshlife.model.network import Network
+from meshlife.model.arrays import Bools, Floats
+from meshlife.model.energy import has_batteries, routing_policies
+from meshlife.model.errors import check_keys
+from meshlife.model.estimate import Estimate, Estimates
+from meshlife.model.network import SINK, Network
+from meshlife.model.policies import RoutingLike, RoutingPolicy
 from meshlife.model.units import DAY, YEAR
-from meshlife.results.assessment import Findings
+from meshlife.results.designs import MaintenanceFigures
 
 if TYPE_CHECKING:
-    from meshlife.analysis.simulators.maintained import Maintained
-    from meshlife.engines.montecarlo.effort import Effort
     from meshlife.engines.montecarlo.tally import Sampled
+    from meshlife.engines.sampling.instants import Outcomes
+
+Method = Literal["auto", "exact", "simulate"]
+MAX_MEMORY = 4e9
 
 _STEPS = (1.0, 10.0, 60.0, 600.0, 3600.0, 12 * 3600.0, DAY, 5 * DAY, 10 * DAY, 30 * DAY, YEAR)
 _PILOT_WORK = 2_000_000  # nodes and links, times runs
+_ALIVE_RUNS = 64
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Evaluation:
+    """The best figures that the engines gave. `sampled` keeps those of plain sampling."""
+
+    sampled: Sampled
+    works: Estimates  # at each time, as are `fails` and `cut_off`
+    fails: Estimates
+    cut_off: Estimates
+    reach: Estimates  # nodes x times
+    mttf: Estimate
+    b10: Estimate
+    median: Estimate
+    interrupted: bool
+    converged: bool
+    findings: Findings = field(default_factory=Findings)
+    solved: Solved | None = None
+    methods: tuple[str, ...] = ()  # sentences on any further method
+
+    @classmethod
+    def from_sample(
+        cls, sampled: Sampled, effort: Effort, findings: Findings | None = None
+    ) -> Evaluation:
+        """Return the figures of a sample that was drawn with this effort."""
+        return cls(
+            sampled=sampled,
+            works=sampled.works,
+            fails=sampled.fails,
+            cut_off=sampled.cut_off,
+            reach=sampled.reach,
+            mttf=sampled.mttf,
+            b10=sampled.b10,
+            median=sampled.median,
+            interrupted=sampled.interrupted,
+            converged=sampled.converged or effort.runs is not None,
+            findings=findings or Findings(),
+        )
+
+    @property
+    def maintenance(self) -> MaintenanceFigures | None:
+        """What the visits achieve, if there are any."""
+        return self.findings.sections.get("maintenance")
+
+    def with_exact(self, solved: Solved) -> Evaluation:
+        """Return these figures, with all that the exact engine found in place of the sampled."""
+        return replace(
+            self,
+            solved=solved,
+            works=solved.works,
+            fails=solved.fails,
+            mttf=solved.mttf or self.mttf,
+            b10=solved.b10 or self.b10,
+            median=solved.median or self.median,
+        )
+
+    def with_cut_off_capped(self, sensing: int) -> Evaluation:
+        """Return these figures, with no interval that reaches past the number of sensing nodes."""
+        high = np.maximum(np.minimum(self.cut_off.high, sensing), self.cut_off.value)
+        return replace(self, cut_off=replace(self.cut_off, high=high))
+
+
+def needs_routes(network: Network, routing: RoutingLike) -> bool:
+    """Return whether batteries or a routing policy bear on a network's figures."""
+    return routing is not None or network.routing.policy is not None or has_batteries(network)
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
-    """A prepared network, and the simulator that suits it."""
+class Simulator(ABC):
+    """A network whose requirement is settled, and the engines that suit it.
+
+    Replications are keyed by the seed, their number and each part's id, so that designs share their
+    random numbers. A simulator is picklable, cheap to make, and may be called from several threads.
+    """
 
     network: Network
-    routing: Any = None  # policy names or a function, in place of the scenario's policy
+    routing: RoutingLike = None  # in place of the scenario's policy
+
+    @abstractmethod
+    def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
+        """Return the network's life in each replication from number `first`."""
+
+    @abstractmethod
+    def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
+        """Return, per replication, whether it works and how many nodes are cut off or reach."""
+
+    @abstractmethod
+    def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
+        """Return the figures at `times` by plain sampling alone."""
+
+    @abstractmethod
+    def loss(self, time: float, effort: Effort) -> Estimates:
+        """Return, per node, how many other sensing nodes reach at `time` only thanks to it."""
+
+    @abstractmethod
+    def _evaluate(
+        self,
+        times: Sequence[float],
+        effort: Effort,
+        method: Method,
+        max_memory: float,
+        importance_time: When,
+    ) -> Evaluation:
+        """Do the work of `evaluate`, whose arguments have been checked."""
+
+    def evaluate(
+        self,
+        times: Sequence[float],
+        effort: Effort,
+        *,
+        method: Method = "auto",
+        max_memory: float = MAX_MEMORY,
+        importance_time: When = None,
+    ) -> Evaluation:
+        """Return the figures at `times` by the best methods. A stop keeps what is known by then.
+
+        Without an `importance_time`, no exact work is spent on single nodes.
+        """
+        check_keys([method], ("auto", "exact", "simulate"), "method")
+        found = self._evaluate(times, effort, method, max_memory, importance_time)
+        return replace(
+            found,
+            reach=found.reach.put(self._sure_sinks(), Estimates.exact(1.0)),
+            interrupted=found.interrupted or effort.stop.is_set(),
+        )
+
+    def _sure_sinks(self) -> Bools:
+        """Return which nodes are sinks that nothing can take down, and so reach for certain."""
+        problem = self.problem
+        sure = (problem.roles == SINK) & ~problem.nodes.can_fail
+        sure[problem.shock_members] = False
+        if has_batteries(self.network):
+            cells = self.network.node_values("battery")[problem.node_rows[sure]]
+            sure[sure] = [cell is None or cell.mains for cell in cells]
+        return sure
 
     @cached_property
     def problem(self) -> Problem:
         """The arrays that the engines take."""
         return Problem.of(self.network)
 
-    @cached_property
-    def drains(self) -> bool:
-        """Whether batteries or a routing policy bear on the answer."""
-        stated = self.routing is not None or routing_table.is_stated(self.network)
-        return stated or has_batteries(self.network)
-
-    @cached_property
-    def visits(self) -> Maintained | None:
-        """The engine that takes over if the network has a `[maintenance]` table."""
-        if "maintenance" not in self.network.settings:
-            return None
-        from meshlife.analysis.simulators.maintained import Maintained
-
-        return Maintained.of(self)
-
-    @property
-    def ages(self) -> bool:
-        """Whether anything changes with time."""
-        return self.problem.ages or has_batteries(self.network) or self.visits is not None
-
     @property
     def parts(self) -> int:
         """The number of nodes and links: the work of one replication."""
         return self.problem.size + len(self.problem.links)
 
-    def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
-        """Return the network's life in each replication. Designs share their random numbers."""
-        if self.visits:
-            return self.visits.lives(runs, seed, first)
-        if not self.drains:
-            return sampling.lives(self.problem, runs, seed, first)
-        from meshlife.analysis.simulators import battery
+    @cached_property
+    def policies(self) -> list[RoutingPolicy]:
+        """The routing policies that were asked for, the main one first."""
+        return routing_policies(self.network, self.routing)
 
-        return battery.drain_lives(self.network, self.problem, runs, seed, first, self.routing)
+    # What follows has the answer for parts that fail by their own laws and are never replaced.
+    # A simulator overrides what differs.
 
-    def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Any:
-        """Return, per replication, whether it works and how many nodes are cut off or reach."""
-        if self.visits:
-            return self.visits.outcomes(time, runs, seed, first)
-        if not self.drains:
-            return sampling.outcomes(self.problem, time, runs, seed, first)
-        from meshlife.analysis.simulators import battery
+    @property
+    def ages(self) -> bool:
+        """Whether anything changes with time."""
+        return self.problem.ages or has_batteries(self.network)
 
-        return battery.drain_outcomes(
-            self.network, self.problem, time, runs, seed, first, self.routing
-        )
+    @property
+    def hardware_only(self) -> bool:
+        """Whether `problem` says everything, so that any engine can take it."""
+        return not self.simulates_routes and self.renewal_period is None
 
-    def timeline(self, times: Sequence[float], effort: Effort) -> tuple[Sampled, Findings]:
-        """Return the sampled figures over time, and what the batteries add to them."""
-        if self.visits:
-            found = self.visits.timeline(times, effort, "simulate")
-            return found.sampled, found.findings
-        if not self.drains:
-            return sampling.sample(self.problem, np.array(times), effort), Findings()
-        from meshlife.analysis.simulators import battery
+    @property
+    def simulates_routes(self) -> bool:
+        """Whether each replication follows routes and batteries, at many times the cost."""
+        return False
 
-        return battery.drain_timeline(
-            self.network, self.problem, np.array(times), effort, routing=self.routing
-        )
+    @property
+    def renewal_period(self) -> float | None:
+        """The seconds after which dead nodes are replaced, or None if they never are."""
+        return None
 
-    def loss(self, time: float, effort: Effort) -> Estimates:
-        """Return, per node, how many other sensing nodes reach only thanks to it."""
-        if self.visits:
-            return self.visits.loss(time, effort)
-        if not self.drains:
-            return sampling.sample_loss(self.problem, time, effort)
-        from meshlife.analysis.simulators import battery
-
-        return battery.drain_loss(self.network, self.problem, time, effort, self.routing)
+    def availability(self, effort: Effort) -> Estimate | None:
+        """Return the long-run share of the time in which it works, or None if nothing returns."""
+        return None
 
     def default_times(self) -> tuple[float, ...]:
         """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter."""
-        if self.visits:
-            return self.visits.default_times()
         step = YEAR
         if self.ages:
             lives = self.lives(min(256, max(2, _PILOT_WORK // self.parts)), seed=0)
-            if (lives := lives[lives > 0]).size and (typical := float(np.median(lives))) < YEAR / 2:
-                step = max([_STEPS[0], *(size for size in _STEPS if size <= typical / 2)])
-                step = max(step, min(size for size in _STEPS if size >= typical / 8))
+            started = lives[lives > 0]
+            typical = float(np.median(started)) if started.size else math.inf
+            if typical < YEAR / 2:
+                within_half = max([_STEPS[0], *(size for size in _STEPS if size <= typical / 2)])
+                step = max(within_half, min(size for size in _STEPS if size >= typical / 8))
         return tuple(step * count for count in (0, 1, 2, 5, 10))
+
+    def typical_time(self, times: Sequence[float], found: Evaluation) -> float:
+        """Return when to take each node's loss if the user names no time: at the median life."""
+        return found.median.value if math.isfinite(found.median.value) else 0.0
+
+    def survivors(self, times: Sequence[float], runs: int, seed: int) -> Floats:
+        """Return, at each time, about how many of the parts that age are still usable."""
+        if self.simulates_routes:  # no law says when a battery runs flat
+            states = [self.outcomes(time, min(runs, _ALIVE_RUNS), seed) for time in times]
+            return np.array([np.mean(state.cut_off + state.reaching) for state in states])
+        groups = self.problem.nodes, self.problem.links, self.problem.shocks
+        return np.concatenate([parts.chances(times)[0][parts.ages] for parts in groups]).sum(axis=0)
+
+    def affordable_runs(self, times: Sequence[float], effort: Effort) -> int | None:
+        """Return the most replications that it can pair with another design's. None if any."""
+        return None
+
+    def check_lives_rank_designs(self) -> None:
+        """Refuse if `lives` cannot tell a better design from a worse one."""
+        return
+
+    def _on_threads(self, effort: Effort) -> Effort:
+        """A policy written in Python may keep state, and gains nothing from threads."""
+        in_python = any(policy.function is not None for policy in self.policies)
+        return replace(effort, threads=1) if in_python else effort

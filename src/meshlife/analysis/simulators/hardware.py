@@ -1,34 +1,28 @@
-"""The choice of engine: exact where that is cheap, sampled otherwise, and rare events resolved."""
+"""Parts that fail by their own laws: exact where that is cheap, else sampled, and rare events."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshlife.analysis.simulators.base import Simulation
-from meshlife.engines import exact
-from meshlife.engines.montecarlo.effort import Effort
+from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
+from meshlife.engines import exact, sampling
+from meshlife.engines.exact.solving import When
+from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import MOST_RUNS
 from meshlife.engines.problem import Problem
-from meshlife.model.arrays import Bools
-from meshlife.model.errors import InputError, check_keys
+from meshlife.model.arrays import Bools, Floats
 from meshlife.model.estimate import EXACT, SIMULATED, Z95, Estimate, Estimates, opposite
-from meshlife.model.network import SINK
 from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
-from meshlife.results.assessment import Findings
 
 if TYPE_CHECKING:
     from meshlife.engines.montecarlo.tally import Sampled
-
-Method = Literal["auto", "exact", "simulate"]
-METHODS = ("auto", "exact", "simulate")
-MAX_MEMORY = 4e9
+    from meshlife.engines.sampling.instants import Outcomes
 
 _SIDE_RUNS = 16_384
 # Work is counted in nodes and links, times runs.
@@ -36,154 +30,93 @@ _SIDE_WORK = 500_000_000  # for figures that do not decide when to stop: a fract
 _PLAIN_WORK = 20_000_000_000  # plain sampling that would need more gives way to rare events
 _FEW_FAILURES = 20
 _RARE_SIDE_WORK = 0.02
-_RARE_SPARE_WORK = 0.3, 0.12  # what a shortest run may cost: at the latest time, and at each other
+_RARE_SPARE_WORK_FIRST, _RARE_SPARE_WORK = 0.3, 0.12  # what a shortest run may cost
 _RARE_MOST_PARTS = 200_000
-_RUNS_AFTER_INTERRUPT = 64
 
 
-@dataclass
-class Evaluation:
-    """The best figures that the engines gave, filled in by `timeline`."""
+@dataclass(frozen=True, eq=False)
+class HardwareSimulator(Simulator):
+    """The simulator of a network without batteries, routing policies or visits."""
 
-    sampled: Sampled
-    findings: Findings
-    works: Estimates
-    fails: Estimates
-    cut_off: Estimates
-    reach: Estimates
-    mttf: Estimate
-    b10: Estimate
-    median: Estimate
-    interrupted: bool
-    converged: bool
-    solved: exact.Solved | None = None
-    methods: list[str] = field(default_factory=list)  # sentences on any further method
+    def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
+        return sampling.lives(self.problem, runs, seed, first)
 
+    def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
+        return sampling.outcomes(self.problem, time, runs, seed, first)
 
-def timeline(
-    simulation: Simulation,
-    times: Sequence[float],
-    effort: Effort,
-    *,
-    method: Method = "auto",
-    max_memory: float = MAX_MEMORY,
-    importance_time: float | Literal["median"] | None = None,
-) -> Evaluation:
-    """Return the figures at `times`. Ctrl-C at any stage keeps what is known by then.
+    def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
+        return sampling.sample(self.problem, np.array(times), effort)
 
-    Without an `importance_time`, no exact work is spent on single nodes.
-    """
-    check_keys([method], METHODS, "method")
-    if simulation.visits:
-        found = simulation.visits.timeline(times, effort, method)
-        _mark_sure_sinks(found, simulation)
-        return found
-    problem, solved, interrupted = simulation.problem, None, False
-    if method == "exact" and simulation.drains:
-        raise InputError(
-            "batteries and routing policies have no exact method",
-            "Leave out --method exact; --precision narrows the intervals.",
+    def loss(self, time: float, effort: Effort) -> Estimates:
+        if _is_certain(self.problem, [time])[0]:
+            seen = sampling.sample_loss(self.problem, time, replace(effort, runs=2))
+            return Estimates.exact(seen.value)
+        return sampling.sample_loss(self.problem, time, effort)
+
+    def _evaluate(
+        self,
+        times: Sequence[float],
+        effort: Effort,
+        method: Method,
+        max_memory: float,
+        importance_time: When,
+    ) -> Evaluation:
+        problem = self.problem
+        solve = partial(
+            exact.solve,
+            problem,
+            np.array(times),
+            insist=method == "exact",
+            max_memory=int(max_memory),
+            poll=effort.poll,
         )
-    solve = partial(
-        exact.solve, problem, np.array(times), insist=method == "exact", max_memory=int(max_memory)
-    )
-    try:
-        if method != "simulate" and not simulation.drains:
-            solved = solve(importance_time=importance_time)
-        sampling_effort = _sampling_effort(simulation, effort, solved)
-    except KeyboardInterrupt:
-        brief = np.clip(_SIDE_WORK // 100 // simulation.parts, _RUNS_AFTER_INTERRUPT, _SIDE_RUNS)
-        runs = _RUNS_AFTER_INTERRUPT if simulation.drains else int(brief)
-        interrupted, sampling_effort = True, replace(short(effort), runs=runs)
-    sampled, findings = simulation.timeline(times, sampling_effort)
-    found = Evaluation(
-        sampled,
-        findings,
-        *(sampled.works, sampled.fails, sampled.cut_off, sampled.reach),
-        *(sampled.mttf, sampled.b10, sampled.median),
-        interrupted=interrupted or sampled.interrupted,
-        converged=sampled.converged or sampling_effort.runs is not None,
-    )
-    if solved is not None:
-        _adopt(found, solved)
-    _mark_sure_sinks(found, simulation)
-    most = np.minimum(found.cut_off.high, problem.senses.sum())
-    found.cut_off = replace(found.cut_off, high=np.maximum(most, found.cut_off.value))
-    if simulation.drains:
-        return found
-    _mark_certain(found, is_certain(problem, times))
-    if problem.monotone and found.mttf == Estimate.exact(0.0) and solved is None:
-        found.works = Estimates.exact(np.zeros(len(times)))
-        found.fails = Estimates.exact(np.ones(len(times)))
-    if not found.interrupted:
-        found.interrupted = True
-        with suppress(KeyboardInterrupt):
-            if importance_time == "median" and solved and _taken_too_soon(solved, found.median):
-                found.solved = solve(importance_time=found.median.value)
+        solved, sampling_effort = None, None
+        with effort.until_stopped():
+            if method != "simulate":
+                solved = solve(importance_time=importance_time)
+            sampling_effort = self._sampling_effort(effort, solved)
+        if sampling_effort is None:
+            runs = np.clip(_SIDE_WORK // 100 // self.parts, RUNS_AFTER_STOP, _SIDE_RUNS)
+            sampling_effort = effort.wrapping_up(int(runs))
+
+        found = Evaluation.from_sample(self.sample(times, sampling_effort), sampling_effort)
+        if solved is not None:
+            found = found.with_exact(solved)
+        found = _with_certainties(found.with_cut_off_capped(problem.senses.sum()), problem, times)
+
+        with effort.until_stopped():
+            effort.poll()
+            if importance_time == "median":
+                found = _with_importances_at_median(found, solve)
             if method != "simulate" and importance_time is not None:
-                _solve_nodes(found, problem, times)
-            if simulation.parts <= _RARE_MOST_PARTS:
-                leads = effort.runs is None and sampling_effort.runs is not None
-                _resolve_rare(found, problem, times, effort, leads=leads and solved is None)
-            found.interrupted = False
-    return found
+                found = _with_exact_reach(found, problem, times)
+            if self.parts <= _RARE_MOST_PARTS:
+                gave_way = effort.runs is None and sampling_effort.runs is not None
+                leads = gave_way and solved is None
+                for sharper in _with_rare_failures(found, problem, times, effort, leads=leads):
+                    found = sharper
+        return found
+
+    def _sampling_effort(self, effort: Effort, solved: exact.Solved | None) -> Effort:
+        """Keep plain sampling from chasing a precision that another engine gives sooner."""
+        if effort.runs is not None:
+            return effort
+        usual_runs = min(_SIDE_RUNS if self.ages else 4 * _SIDE_RUNS, _SIDE_WORK / self.parts)
+        most_runs = min(MOST_RUNS, _PLAIN_WORK / self.parts)
+        scaled = usual_runs * min(0.01 / effort.precision, 1e3) ** 2
+        on_the_side = replace(effort, runs=max(512, int(min(scaled, most_runs))))
+        if solved is not None and (solved.mttf is not None or not self.ages):
+            return on_the_side
+        if self.ages or self.parts > _RARE_MOST_PARTS:
+            return effort
+        works = self.outcomes(0.0, max(512, int(usual_runs)), effort.seed).works
+        failures = works.size - int(np.count_nonzero(works))
+        needed = (Z95 / effort.precision) ** 2 * (works.size - failures) / max(failures, 1)
+        too_many = needed > most_runs or failures < _FEW_FAILURES
+        return on_the_side if too_many and failures < 0.01 * works.size else effort
 
 
-def timeline_beside(
-    first: Evaluation,
-    simulation: Simulation,
-    times: Sequence[float],
-    effort: Effort,
-    method: Method,
-) -> Evaluation:
-    """Return the figures from as many lives as `first` took, or more if the precision needs it."""
-    if first.interrupted:
-        return timeline(simulation, times, short(effort), method="simulate")
-    if effort.runs is None and simulation.ages and 0 < first.sampled.mttf.value < np.inf:
-        found = timeline(simulation, times, replace(effort, runs=first.sampled.runs), method=method)
-        if found.sampled.converged or found.interrupted or found.mttf.method == "exact":
-            return found
-    return timeline(simulation, times, effort, method=method)
-
-
-def short(effort: Effort) -> Effort:
-    """Return the effort for what is left to do after Ctrl-C."""
-    return replace(effort, runs=_RUNS_AFTER_INTERRUPT, executor=None)
-
-
-def _sampling_effort(simulation: Simulation, effort: Effort, solved: exact.Solved | None) -> Effort:
-    """Keep plain sampling from chasing a precision that another engine gives sooner."""
-    if effort.runs is not None or simulation.drains:
-        return effort
-    wanted = (_SIDE_RUNS if simulation.ages else 4 * _SIDE_RUNS, _SIDE_WORK / simulation.parts)
-    scaled = min(wanted) * min(0.01 / effort.precision, 1e3) ** 2
-    side = replace(
-        effort, runs=max(512, int(min(scaled, _PLAIN_WORK / simulation.parts, MOST_RUNS)))
-    )
-    if solved is not None and (solved.mttf is not None or not simulation.ages):
-        return side
-    if simulation.ages or simulation.parts > _RARE_MOST_PARTS:
-        return effort
-    works = simulation.outcomes(0.0, max(512, int(min(wanted))), effort.seed)[0]
-    failures = works.size - int(np.count_nonzero(works))
-    needed = (Z95 / effort.precision) ** 2 * (works.size - failures) / max(failures, 1)
-    too_many = needed > min(MOST_RUNS, _PLAIN_WORK / simulation.parts) or failures < _FEW_FAILURES
-    return side if too_many and failures < 0.01 * works.size else effort
-
-
-def _adopt(found: Evaluation, solved: exact.Solved) -> None:
-    found.solved, found.works, found.fails = solved, solved.works, solved.fails
-    found.mttf = solved.mttf or found.mttf
-    found.b10 = solved.b10 or found.b10
-    found.median = solved.median or found.median
-
-
-def _taken_too_soon(solved: exact.Solved, median: Estimate) -> bool:
-    """Whether the importances are those of the start, since only sampling has the median."""
-    return solved.importances is not None and not solved.median and 0 < median.value < np.inf
-
-
-def is_certain(problem: Problem, times: Sequence[float]) -> Bools:
+def _is_certain(problem: Problem, times: Sequence[float]) -> Bools:
     """Return at which times every part is either surely usable or surely not."""
     certain = np.ones(len(times), bool)
     for parts in (problem.nodes, problem.links, problem.shocks):
@@ -195,72 +128,93 @@ def is_certain(problem: Problem, times: Sequence[float]) -> Bools:
     return certain
 
 
-def _mark_certain(found: Evaluation, certain: Bools) -> None:
+def _with_certainties(found: Evaluation, problem: Problem, times: Sequence[float]) -> Evaluation:
     """Where nothing is left to chance, every replication gave the exact answer."""
-    for name in ("works", "fails", "cut_off", "reach"):
-        figure, seen = getattr(found, name), getattr(found.sampled, name).value
-        if certain.any():  # a bound may have dropped the one state that occurs
-            at = certain & (figure.method != EXACT)
-            setattr(found, name, figure.put(at, Estimates.exact(seen[at])))
+    certain, sampled = _is_certain(problem, times), found.sampled
+
+    def settled(figure: Estimates, seen: Estimates) -> Estimates:
+        at = certain & (
+            figure.method != EXACT
+        )  # a bound may have dropped the one state that occurs
+        return figure.put(at, Estimates.exact(seen.value[at]))
+
+    if certain.any():
+        found = replace(
+            found,
+            works=settled(found.works, sampled.works),
+            fails=settled(found.fails, sampled.fails),
+            cut_off=settled(found.cut_off, sampled.cut_off),
+            reach=settled(found.reach, sampled.reach),
+        )
+    if problem.monotone and found.mttf == Estimate.exact(0.0) and found.solved is None:
+        never = np.zeros(len(times))
+        return replace(found, works=Estimates.exact(never), fails=Estimates.exact(1 - never))
+    return found
 
 
-def _mark_sure_sinks(found: Evaluation, simulation: Simulation) -> None:
-    """A sink that nothing can take down reaches for certain."""
-    problem = simulation.problem
-    sure = (problem.roles == SINK) & ~problem.nodes.can_fail
-    sure[problem.shock_members] = False
-    if simulation.drains:
-        cells = simulation.network.node_values("battery")[problem.node_rows[sure]]
-        sure[sure] = [cell is None or cell.mains for cell in cells]
-    found.reach = found.reach.put(sure, Estimates.exact(1.0))
+def _with_importances_at_median(
+    found: Evaluation, solve: Callable[..., exact.Solved | None]
+) -> Evaluation:
+    """Solve again if only sampling has the median, since the importances are then of the start."""
+    solved, median = found.solved, found.median.value
+    if solved is None or solved.importances is None or solved.median is not None:
+        return found
+    return replace(found, solved=solve(importance_time=median)) if 0 < median < np.inf else found
 
 
-def _solve_nodes(found: Evaluation, problem: Problem, times: Sequence[float]) -> None:
+def _with_exact_reach(found: Evaluation, problem: Problem, times: Sequence[float]) -> Evaluation:
     done, reach = exact.node_reach(problem, np.array(times))
-    if done.any():
-        found.reach = found.reach.put(done, reach[done])
+    return replace(found, reach=found.reach.put(done, reach[done])) if done.any() else found
 
 
-def _resolve_rare(
+def _with_rare_failures(
     found: Evaluation, problem: Problem, times: Sequence[float], effort: Effort, *, leads: bool
-) -> None:
-    """Estimate `fails` anew wherever plain sampling saw too few failures to tell it.
+) -> Iterator[Evaluation]:
+    """Estimate `fails` anew at each time where plain sampling saw too few failures to tell it.
 
-    The latest such time comes first and may cost most, since it also bounds the earlier ones.
+    The figures are yielded after each such time, so that a stop loses none. The latest comes first
+    and may cost most, since it also bounds the earlier ones. If this estimate `leads`, the user's
+    precision is its to meet.
     """
-    runs, share = found.sampled.runs, found.fails.value
-    sampled = found.fails.method == SIMULATED
-    unresolved = sampled & (leads | ((share * runs < _FEW_FAILURES) & (share < 0.05)))
+    share, simulated = found.fails.value, found.fails.method == SIMULATED
+    too_few = (share * found.sampled.runs < _FEW_FAILURES) & (share < 0.05)
+    unresolved = simulated if leads else simulated & too_few
+    if not unresolved.any():
+        return
+    from meshlife.engines.rare import estimate_failure
+
     instants = np.array(times) if problem.ages else np.zeros(len(times))
     aim = replace(effort, runs=None, precision=max(effort.precision, 0 if leads else 0.05))
+    spare = _RARE_SPARE_WORK_FIRST
     resolved: list[str] = []
-    for rank, time in enumerate(np.unique(instants[unresolved])[::-1].tolist()):
-        from meshlife.engines.rare import estimate_failure
-
-        work = 1.0 if leads else (10 if time == instants.max() else 1) * _RARE_SIDE_WORK
-        rare = estimate_failure(problem, time, aim, work=work, spare=_RARE_SPARE_WORK[rank > 0])
-        at = instants == time
+    for time in np.unique(instants[unresolved])[::-1].tolist():
+        side_work = (10 if time == instants.max() else 1) * _RARE_SIDE_WORK
+        rare = estimate_failure(problem, time, aim, work=1.0 if leads else side_work, spare=spare)
+        at, spare, converged = instants == time, _RARE_SPARE_WORK, False
         if rare is not None and _is_sharper(rare.fails, found.fails[at].item(0)):
-            _set_fails(found, at, rare.fails)
-            found.converged &= rare.converged or not leads
+            found, converged = _with_fails(found, at, rare.fails), rare.converged
             if problem.monotone:
-                unseen = (instants < time) & (found.fails.high > rare.fails.high) & (share == 0)
+                unseen = simulated & (share == 0) & (instants < time)
                 limit = replace(rare.fails, value=0.0, low=0.0)
-                _set_fails(found, unseen & sampled, limit)
+                found = _with_fails(found, unseen & (found.fails.high > limit.high), limit)
             if rare.fails.method == "simulated":
                 resolved.insert(0, format_duration(time) if time else "the start")
                 when = f" at {listed(resolved)}" if problem.ages else ""
-                found.methods = [f"Failure{when} is too rare for plain sampling. {rare.method}"]
-        else:
-            found.converged &= not leads
-        if rare is not None and rare.interrupted:
-            raise KeyboardInterrupt
+                method = f"Failure{when} is too rare for plain sampling. {rare.method}"
+                found = replace(found, methods=(method,))
+        if leads and not converged:
+            found = replace(found, converged=False)
+        yield found
+        effort.poll()
 
 
 def _is_sharper(rare: Estimate, plain: Estimate) -> bool:
-    return not plain.value or rare.high - rare.low <= plain.high - plain.low
+    return plain.value == 0 or rare.high - rare.low <= plain.high - plain.low
 
 
-def _set_fails(found: Evaluation, at: Bools, fails: Estimate) -> None:
-    found.fails = found.fails.put(at, Estimates.gather([fails]))
-    found.works = found.works.put(at, Estimates.gather([opposite(fails)]))
+def _with_fails(found: Evaluation, at: Bools, fails: Estimate) -> Evaluation:
+    return replace(
+        found,
+        fails=found.fails.put(at, Estimates.gather([fails])),
+        works=found.works.put(at, Estimates.gather([opposite(fails)])),
+    )

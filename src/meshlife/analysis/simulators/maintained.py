@@ -6,13 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.analysis.findings import maintenance
-from meshlife.analysis.simulators.hardware import Evaluation, Method, short
+from meshlife.analysis.findings.maintenance import maintenance_findings, means_method
+from meshlife.analysis.simulators.base import Evaluation, Method, Simulator, needs_routes
 from meshlife.engines import exact, sampling
+from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
@@ -23,41 +24,60 @@ from meshlife.engines.montecarlo.runner import MOST_WORK, Run, affordable_runs, 
 from meshlife.engines.montecarlo.tally import Sampled
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sampling.sampler import blocks
-from meshlife.model import routing
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.estimate import Estimate, Estimates
-from meshlife.model.maintenance import MaintenanceFigures, schedule_of
 from meshlife.model.units import YEAR
-
-if TYPE_CHECKING:
-    from meshlife.analysis.simulators.base import Simulation
+from meshlife.results.designs import MaintenanceFigures
 
 _WORK = 2e9  # for each of the two simulations, at the default precision: a second or two
 _SIDE_RUNS = 16_384  # when the first outage is exact
+_INSISTED_WORK = 41  # times what is cheap
 _MOST_WAVE_PERIODS = 256
 _MOST_DEFAULT_PERIODS = 500
 _MOST_RANKED_PERIODS = 128
 _NEVER, _ZERO = Estimate.exact(math.inf), Estimate.exact(0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Maintained:
-    """What `Simulation` does, for a network with a `[maintenance]` table."""
+class LongRun(NamedTuple):
+    """The means over many visits, and how they were found."""
 
-    site: Site
+    figures: MaintenanceFigures
+    runs: int  # 0 if they are exact
+
+
+@dataclass(frozen=True, eq=False)
+class MaintainedSimulator(Simulator):
+    """The simulator of a network with a `[maintenance]` table. A life ends at its first outage."""
+
     _jobs: dict[tuple[float, ...], Transient] = field(default_factory=dict)
 
-    @classmethod
-    def of(cls, simulation: Simulation) -> Maintained:
-        """Return the engine for a simulation's network, under its main routing policy."""
-        network, problem = simulation.network, simulation.problem
-        if not simulation.drains:
-            return cls(Site(problem, schedule_of(network)))
+    @cached_property
+    def site(self) -> Site:
+        """The network between two visits, under its main routing policy."""
+        schedule = self.network.maintenance
+        assert schedule is not None
+        if not self.simulates_routes:
+            return Site(self.problem, schedule)
         from meshlife.engines.drain.engine import Drain
 
-        policy = routing.policies(network, simulation.routing)[0]
-        return cls(Site(problem, schedule_of(network), Drain.of(network, problem), policy))
+        return Site(self.problem, schedule, Drain.of(self.network, self.problem), self.policies[0])
+
+    @property
+    def ages(self) -> bool:
+        return True
+
+    @cached_property
+    def simulates_routes(self) -> bool:
+        return needs_routes(self.network, self.routing)
+
+    @property
+    def renewal_period(self) -> float:
+        return self.site.schedule.every
+
+    @property
+    def hardware_only(self) -> bool:
+        return False
 
     @cached_property
     def window(self) -> Window:
@@ -74,24 +94,25 @@ class Maintained:
             )
         return replace(self._jobs[key], seed=seed)
 
-    def _serial(self, effort: Effort) -> Effort:
-        """A policy written in Python may keep state."""
-        return replace(effort, threads=1) if callable(self.site.policy) else effort
-
     def default_times(self) -> tuple[float, ...]:
         """Return the start, the first visit, and the visits nearest to 2, 5 and 10 years."""
         every = self.site.schedule.every
         step = min(max(YEAR / every, 1), _MOST_DEFAULT_PERIODS / 10)
         return tuple(every * count for count in (0, 1, *(round(step * n) for n in (2, 5, 10))))
 
+    def typical_time(self, times: Sequence[float], found: Evaluation) -> float:
+        """Return the last time: the first outage ends nothing here."""
+        return times[-1]
+
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
-        """Return the most replications that `timeline` takes unless it is told a number."""
+        """Return the most replications that it takes unless it is told a number."""
         return affordable_runs(self._job(times, effort.seed), _work(effort))
 
-    def matched(self, other: Evaluation, times: Sequence[float], effort: Effort) -> Evaluation:
-        """Return another design's figures, with no more runs than this one can afford to match."""
-        runs = effort.runs or min(other.sampled.runs, self.affordable_runs(times, effort))
-        return replace(other, sampled=replace(other.sampled, runs=runs))
+    def availability(self, effort: Effort) -> Estimate:
+        return self.long_run(self.analytic("auto"), effort).figures.availability
+
+    def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
+        return self._sampled(self._run(times, effort, afresh=False))
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         """Return each replication's time to its first outage, or the time followed in vain."""
@@ -99,7 +120,7 @@ class Maintained:
         job = replace(job, seed=seed)
         return np.concatenate([job.lives(*piece) for piece in blocks(first, runs, job.block_runs)])
 
-    def check_lives(self) -> None:
+    def check_lives_rank_designs(self) -> None:
         """Refuse to rank designs by `lives` if many would be given up before their first outage."""
         job = self._job((), 0)
         if job.mean_life > min(job.followed / 3, _MOST_RANKED_PERIODS):
@@ -109,17 +130,15 @@ class Maintained:
             )
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
-        """Return, per replication, whether it works and how many nodes are cut off or reach."""
         instant, size = Instant(self.site, time), block_runs(self.site, 1)
         found = [instant.outcomes(seed, *piece) for piece in blocks(first, runs, size)]
         return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
 
     def loss(self, time: float, effort: Effort) -> Estimates:
-        """Return, per node, how many other sensing nodes reach at `time` only thanks to it."""
         states = Instant(self.site, time)
-        return sampling.sample_loss(self.site.problem, time, self._serial(effort), states)
+        return sampling.sample_loss(self.site.problem, time, self._on_threads(effort), states)
 
-    def closed(self, method: Method) -> Analytic | None:
+    def analytic(self, method: Method) -> Analytic | None:
         """Return the exact engine, if `method` allows it and it is cheap or insisted on."""
         site, insist = self.site, method == "exact"
         if insist and (site.drain or site.coupled):
@@ -131,8 +150,10 @@ class Maintained:
         if method == "simulate" or site.drain or site.coupled:
             return None
         diagram = exact.build(site.problem, exact.BUDGET if insist else exact.BUDGET // 4)
-        if diagram and (closed := Analytic(site, diagram)).is_cheap(self.window, 1 + 40 * insist):
-            return closed
+        if diagram:
+            analytic = Analytic(site, diagram)
+            if analytic.is_cheap(self.window, _INSISTED_WORK if insist else 1):
+                return analytic
         if insist:
             raise LimitError(
                 "with visits, this network is too much work for the exact method",
@@ -140,85 +161,92 @@ class Maintained:
             )
         return None
 
-    def upkeep(
-        self, closed: Analytic | None, effort: Effort, aim: tuple[int, float] | None = None
-    ) -> tuple[MaintenanceFigures, int, bool]:
-        """Return the long-run figures, the runs behind them, and whether Ctrl-C cut those short.
-
-        With an `aim`, as in `simulate_means`, sampling is quicker.
-        """
-        runs, interrupted, schedule = 0, False, self.site.schedule
-        if closed is not None:
-            outage, found, nodes, cells = *closed.means(self.window), _ZERO
+    def long_run(
+        self, analytic: Analytic | None, effort: Effort, aim: tuple[int, float] | None = None
+    ) -> LongRun:
+        """Return the means over many visits. An `aim`, as in `simulate_means`, is quicker."""
+        runs, schedule = 0, self.site.schedule
+        if analytic is not None:
+            outage, outage_at_visit, nodes = analytic.means(self.window)
+            cells = _ZERO
         else:
-            work = _work(effort) / (1 if aim is None else 2)
-            means, runs, interrupted = simulate_means(
-                self.site, self.window, self._serial(effort), work, aim
+            work = _work(effort) if aim is None else _work(effort) / 2
+            means, runs, _ = simulate_means(
+                self.site, self.window, self._on_threads(effort), work, aim
             )
-            outage, found, nodes, cells = means.to_tuple()
-        figures = (
-            complement(outage),
-            complement(found),
-            nodes,
-            cells if self.site.has_cells else None,
+            outage, outage_at_visit, nodes, cells = means.to_tuple()
+        figures = MaintenanceFigures(
+            every_s=schedule.every,
+            cells_below=schedule.cells_below,
+            horizon_s=self.window.horizon,
+            availability=complement(outage),
+            before_visit=complement(outage_at_visit),
+            nodes_per_visit=nodes,
+            cells_per_visit=cells if self.site.has_cells else None,
         )
-        upkeep = MaintenanceFigures(
-            schedule.every, schedule.cells_below, self.window.horizon, *figures
-        )
-        return upkeep, runs, interrupted
+        return LongRun(figures, runs)
 
-    def timeline(self, times: Sequence[float], effort: Effort, method: Method) -> Evaluation:
-        """Return the figures at `times`, the time to the first outage, and the long run."""
-        job, closed = self._job(times, effort.seed), self.closed(method)
-        afresh = closed is not None and closed.starts_afresh
+    def _evaluate(
+        self,
+        times: Sequence[float],
+        effort: Effort,
+        method: Method,
+        max_memory: float,
+        importance_time: When,
+    ) -> Evaluation:
+        job, analytic = self._job(times, effort.seed), self.analytic(method)
+        afresh = analytic is not None and analytic.starts_afresh
+        done = self._run(times, effort, afresh=afresh)
+        sampled = self._sampled(done)
+        long_run = self.long_run(analytic, effort.wrapping_up() if done.interrupted else effort)
+        if analytic is None:
+            curve = Estimates.from_counts(done.tally.curve, done.runs)
+        else:
+            curve = Estimates.exact(analytic.at(np.arange(job.shown), job.tooth)[0])
+        guessed = not (afresh or sampled.mttf.unbounded) and done.tally.outage.open_share > 0
+        findings = maintenance_findings(
+            job, self.window, done.tally, long_run.figures, curve, guessed=guessed
+        )
+        found = Evaluation.from_sample(sampled, effort, findings)
+        if analytic is not None:
+            found = found.with_exact(self._solved(analytic, times))
+        return replace(
+            found,
+            converged=found.converged or guessed or sampled.mttf.unbounded,
+            methods=(means_method(self.site, self.window, long_run.runs),),
+        )
+
+    def _run(self, times: Sequence[float], effort: Effort, *, afresh: bool) -> Run[TransientSums]:
+        """Follow replications from new. If visits start `afresh`, the first outage is exact."""
 
         def precise(sums: TransientSums) -> bool:
             mean = sums.outage.mean()
             enough = sums.outage.times.runs >= _SIDE_RUNS and (afresh or mean.value == 0)
             return enough or mean.high - mean.low <= 2 * effort.precision * mean.value
 
-        done = run(job, self._serial(effort), precise, self.affordable_runs(times, effort))
-        sampled = self._sampled(done)
-        upkeep, runs, cut = self.upkeep(closed, short(effort) if done.interrupted else effort)
-        curve = Estimates.from_counts(done.tally.curve, done.runs)
-        solved = None
-        if closed is not None:
-            curve = Estimates.exact(closed.at(np.arange(job.shown), job.tooth)[0])
-            solved = self._solved(closed, times)
-        mttf, b10, median = (
-            getattr(solved, name, None) or getattr(sampled, name)
-            for name in ("mttf", "b10", "median")
-        )
-        guessed = not (afresh or sampled.mttf.unbounded) and done.tally.outage.open_share > 0
-        return Evaluation(
-            sampled,
-            maintenance.findings(job, self.window, done.tally, upkeep, curve, guessed=guessed),
-            *((solved or sampled).works, (solved or sampled).fails, sampled.cut_off, sampled.reach),
-            *(mttf, b10, median),
-            interrupted=done.interrupted or cut,
-            converged=done.converged
-            or guessed
-            or sampled.mttf.unbounded
-            or effort.runs is not None,
-            solved=solved,
-            methods=[maintenance.means_method(self.site, self.window, runs)],
-        )
+        job = self._job(times, effort.seed)
+        return run(job, self._on_threads(effort), precise, self.affordable_runs(times, effort))
 
-    def _solved(self, closed: Analytic, times: Sequence[float]) -> exact.Solved:
+    def _solved(self, analytic: Analytic, times: Sequence[float]) -> exact.Solved:
         periods, phases = period_and_phase(times, self.site.schedule.every)
-        pairs = [closed.at(periods[at : at + 1], phases[at : at + 1]) for at in range(len(times))]
+        pairs = [analytic.at(periods[[place]], phases[[place]]) for place in range(len(times))]
         works, fails = map(Estimates.exact, np.reshape(pairs, (-1, 2)).T)
-        lives = closed.first_outage() if closed.starts_afresh else ()
-        return exact.Solved(works, fails, closed.diagram.states, closed.diagram.method, *lives)
+        solved = exact.Solved(works, fails, analytic.diagram.states, analytic.diagram.method)
+        if not analytic.starts_afresh:
+            return solved
+        mttf, b10, median = analytic.first_outage()
+        return replace(solved, mttf=mttf, b10=b10, median=median)
 
     def _sampled(self, done: Run[TransientSums]) -> Sampled:
-        sums, runs = done.tally, done.runs
-        lives = [sums.outage.mean(), sums.outage.quantile(0.1), sums.outage.quantile(0.5)]
-        proven = self.site.proven
+        sums, runs, proven = done.tally, done.runs, self.site.proven
+        mttf, b10, median = sums.outage.mean(), sums.outage.quantile(0.1), sums.outage.quantile(0.5)
+        if proven.never_works:
+            mttf = b10 = median = _ZERO
+        elif proven.can_last and proven.never_fails:
+            mttf = b10 = median = _NEVER
+        elif proven.can_last:
+            mttf = _NEVER
         ceiling = _NEVER if proven.ceiling_can_last else sums.ceiling.mean()
-        if proven.can_last:
-            lives = [_NEVER] * 3 if proven.never_fails else [_NEVER, *lives[1:]]
-        lives = [_ZERO] * 3 if proven.never_works else lives
         curve_times = sums.outage.times.curve_times(sums.outage.until)
         curve = sums.outage.times.survival(curve_times)
         return Sampled(
@@ -229,10 +257,10 @@ class Maintained:
             fails=Estimates.from_counts(runs - sums.works, runs),
             cut_off=sums.cut_off.estimates(),
             reach=Estimates.from_counts(sums.reach, runs),
-            mttf=lives[0],
-            b10=lives[1],
-            median=lives[2],
-            mttf_ceiling=ceiling if ceiling.value >= lives[0].value else _at_least(lives[0]),
+            mttf=mttf,
+            b10=b10,
+            median=median,
+            mttf_ceiling=ceiling if ceiling.value >= mttf.value else _at_least(mttf),
             first_cut_off=sums.first_cut_off.quantile(0.5),
             curve_times=curve_times,
             curve=curve,

@@ -17,6 +17,7 @@ from meshlife.engines.drain.traffic import ETX_STEPS, Planner
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.network import SINK
+from meshlife.model.policies import POLICIES
 
 if TYPE_CHECKING:
     from meshlife.engines.drain.engine import Drain
@@ -71,7 +72,7 @@ def _one_life(
         with located(place=f"routing policy {quoted(getattr(policy, '__name__', 'function'))}"):
             plan = planner.plan(parents | ({} if hopeless else _shares(policy(state))))
         step = History.empty(lives.hardware.shape)
-        mesh, rules = drain.prepare("fixed", plan, one_step=not hopeless)
+        mesh, rules = drain.prepare(POLICIES["fixed"], plan, one_step=not hopeless)
         now = events.live(mesh, rules, 0, 0, lives, float(now), float(until), step)
         whole = (whole or step)._replace(charge=step.charge)
         np.minimum(whole.dead, step.dead, out=whole.dead)

@@ -14,6 +14,7 @@ from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK
+from meshlife.model.policies import RoutingPolicy
 
 _MOST_RUNS, _MOST_WORK = 1024, 2_000_000  # replications, and their nodes and links in all
 _LEAST_RUNS, _ENOUGH_RUNS = 2, 32  # the second, if all agree, show that no tie matters
@@ -87,7 +88,7 @@ def _deliver(
             _by_policy(mesh, count, rules.policy == BALANCED, shares[run])
 
 
-def delivered_shares(drain: Drain, policy: str) -> Estimates:
+def delivered_shares(drain: Drain, policy: RoutingPolicy) -> Estimates:
     """Return the share of each node's packets that arrive while it has a route; NaN if it has none.
 
     A hop delivers 1 - (1 - pdr)^(retries + 1), independently of the others. The result is the mean

@@ -37,13 +37,12 @@ from meshlife.engines.drain.traffic import (
 from meshlife.engines.montecarlo.draws import node_lives, part_lives
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.renumbering import Renumbering
-from meshlife.model import routing
 from meshlife.model.arrays import Array, Floats, Ints, grouped
 from meshlife.model.energy import Energy, energy_of
 from meshlife.model.errors import LimitError, located
 from meshlife.model.network import SINK, Network
+from meshlife.model.policies import RoutingPolicy
 
-_POLICIES = {"min_etx": TREE, "min_hop": TREE, "fixed": FIXED, "balanced": BALANCED, "flood": FLOOD}
 _COST_BITS = 60 - LOW_BITS
 _TRIAL_RUNS = 3
 MOST_LIFE_WORK = 6e10  # of one replication: about a minute
@@ -69,7 +68,7 @@ class Drain:
                 "Assess a part of the site, or leave batteries and routing out.",
             )
         with located(file=network.origin.path):
-            retries = routing.retries(network) if retries is None else retries
+            retries = network.routing.retries if retries is None else retries
             arcs = arcs_of(problem, link_pdr(network, problem), retries)
             energy = energy_of(network, problem.node_rows)
             plan = plan_of(network, problem, arcs)
@@ -114,23 +113,23 @@ class Drain:
         return energy.idle + energy.rate * (energy.sense + energy.transmit)
 
     def prepare(
-        self, policy: str, plan: ParentPlan | None, *, one_step: bool = False
+        self, policy: RoutingPolicy, plan: ParentPlan | None, *, one_step: bool = False
     ) -> tuple[Mesh, RouteRules]:
         """Return fresh working arrays and the rules of a policy."""
         problem, arcs = self.problem, self.arcs.copy()
         max_hops = min(problem.criterion.max_hops, problem.size)
         allowed = arcs["cost"] < NO_ROUTE
         costs = arcs["cost"][allowed]
-        by_hops = policy not in {"min_etx", "fixed"} or not costs.size or costs.min() == costs.max()
+        by_hops = policy.by_hops or not costs.size or costs.min() == costs.max()
         hop_cost = min(ETX_STEPS * MOST_ETX * max_hops, (1 << _COST_BITS) // (max_hops + 1))
         if by_hops:
             arcs["cost"][allowed], hop_cost = 0, 1
         if plan:
             arcs["share"][plan.arcs] = plan.shares
-            arcs["listed"][plan.arcs] = (plan.shares > 0) | (policy != "fixed")
+            arcs["listed"][plan.arcs] = (plan.shares > 0) | (not policy.is_static)
         sink_drains = (self.energy.on_battery & (problem.roles == SINK)).any()
         rules = RouteRules(
-            policy=_POLICIES[policy],
+            policy=_method(policy),
             max_hops=max_hops,
             hop_cost=hop_cost << LOW_BITS,
             hops_first=bool(by_hops or (plan and max_hops)),
@@ -142,13 +141,13 @@ class Drain:
         listed = plan.arcs.astype(np.int64) if plan else np.zeros(0, np.int64)
         return new_mesh(self._nodes(policy, plan), arcs, problem.links.keys, listed), rules
 
-    def _nodes(self, policy: str, plan: ParentPlan | None) -> Array:
+    def _nodes(self, policy: RoutingPolicy, plan: ParentPlan | None) -> Array:
         problem, nodes = self.problem, np.zeros(self.problem.size, NODE)
         for name in ("idle", "search", "harvest", "rate", "sense", "transmit", "receive"):
             nodes[name] = getattr(self.energy, name)
         nodes["leak_rate"], nodes["role"] = self.leak_rate, problem.roles
         if not problem.has_sink:  # nobody has a route, and nobody looks for one
-            nodes["search"] = self.energy.idle if policy == "flood" else self.own_draw
+            nodes["search"] = self.energy.idle if policy.floods else self.own_draw
         degrees = np.bincount(problem.ends.ravel(), minlength=problem.size)
         nodes["first"] = np.cumsum(degrees) - degrees
         if plan:
@@ -158,7 +157,7 @@ class Drain:
 
     def run(
         self,
-        policy: routing.Policy,
+        policy: RoutingPolicy,
         lives: DrainDraws,
         seed: int,
         first: int = 0,
@@ -180,10 +179,10 @@ class Drain:
                 "which works all loads out anew at each death",
                 "Use min_etx or min_hop, or assess a part of the site.",
             )
-        if callable(policy):
+        if policy.function is not None:
             from meshlife.engines.drain.custom import run_custom
 
-            return run_custom(self, policy, lives, start, until)
+            return run_custom(self, policy.function, lives, start, until)
         if self.is_packed:
             return self._run_packed(policy, lives, seed, first, start, until, one_step)
         packed, nodes, links, arcs = self._packed
@@ -198,7 +197,7 @@ class Drain:
 
     def _run_packed(
         self,
-        policy: str,
+        policy: RoutingPolicy,
         lives: DrainDraws,
         seed: int,
         first: int,
@@ -217,15 +216,15 @@ class Drain:
             events.live(mesh, rules, seed, first, lives, float(start), float(until), history)
         return history
 
-    def pack(self, policy: str) -> lanes.Pack:
+    def pack(self, policy: RoutingPolicy) -> lanes.Pack:
         """Return fresh working arrays for many lives at once."""
         mesh, _ = self.prepare(policy, None)
         return lanes.new_pack(mesh.nodes, mesh.arcs, mesh.keys)
 
-    def suits_lanes(self, policy: routing.Policy) -> bool:
+    def suits_lanes(self, policy: RoutingPolicy) -> bool:
         """Return whether `lanes` can run this policy, and a few trial lives have few deaths."""
         problem = self.problem
-        if policy not in ("min_etx", "min_hop") or self.plan or problem.size < lanes.LEAST_NODES:
+        if _method(policy) != TREE or self.plan or problem.size < lanes.LEAST_NODES:
             return False
         if not self.is_packed:
             return self.packed.suits_lanes(policy)
@@ -233,7 +232,7 @@ class Drain:
             plain = not (problem.criterion.max_hops or problem.links.ages.any())
             suits = plain and problem.has_sink and lanes.fits(self.arcs, problem.size)
             if suits:
-                trial = self._run_packed(str(policy), self.draw(0, 0, _TRIAL_RUNS), 0, 0)
+                trial = self._run_packed(policy, self.draw(0, 0, _TRIAL_RUNS), 0, 0)
                 deaths = (trial.lost == trial.dead) & (trial.dead > 0) & (trial.dead < np.inf)
                 suits = deaths.sum() <= _TRIAL_RUNS * lanes.MOST_DEATHS
             self._suited[policy] = bool(suits)
@@ -250,7 +249,7 @@ class Drain:
         spare.append(arrays)
 
     @cached_property
-    def _suited(self) -> dict[routing.Policy, bool]:
+    def _suited(self) -> dict[RoutingPolicy, bool]:
         return {}
 
     @property
@@ -286,17 +285,24 @@ class Drain:
         )
         return packed, nodes, renumbering.links, np.append(rows, np.int32(-1))  # no arc stays -1
 
-    def work(self, policy: routing.Policy) -> float:
+    def work(self, policy: RoutingPolicy) -> float:
         """Return about how many nanoseconds a replication takes, counted from the size alone."""
         problem = self.problem
         size, parts = problem.size, problem.size + len(problem.links)
         failures = size + int(problem.links.ages.sum())
-        if callable(policy):
+        if policy.function is not None:
             return failures * (3e5 + 2000.0 * parts)
-        if policy == "flood" and (problem.criterion.max_hops or problem.one_way.any()):
+        if policy.floods and (problem.criterion.max_hops or problem.one_way.any()):
             return failures * size * (size / 2 + parts / 32)
-        if policy in {"flood", "balanced"} or (
-            policy == "fixed" and self.plan and self.plan.splits
-        ):
+        if policy.floods or policy.splits or (policy.is_static and self.plan and self.plan.splits):
             return failures * parts * 2.0 + 1000
-        return (60.0 if policy == "fixed" else 200.0) * parts + 1000
+        return (60.0 if policy.is_static else 200.0) * parts + 1000
+
+
+def _method(policy: RoutingPolicy) -> int:
+    """Return how the kernels find this policy's routes. A function's are fixed between calls."""
+    if policy.floods:
+        return FLOOD
+    if policy.splits:
+        return BALANCED
+    return TREE if policy.repairs else FIXED

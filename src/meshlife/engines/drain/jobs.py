@@ -15,7 +15,7 @@ from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluat
 from meshlife.engines.montecarlo.tally import Moments, Tally, TimeHistogram
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.network import SINK
-from meshlife.model.routing import Policy
+from meshlife.model.policies import RoutingPolicy
 
 CAUSES = ("battery", "hardware", "cut_off")
 _BLOCK_WORK, _MOST_BLOCK_RUNS = 2e7, 1024
@@ -80,7 +80,7 @@ class DrainJob:
     """Simulates every policy on the same draws. The first policy is the main one."""
 
     drain: Drain
-    policies: Sequence[Policy]
+    policies: Sequence[RoutingPolicy]
     times: Floats
     seed: int
 
@@ -97,7 +97,9 @@ class DrainJob:
         in_lanes = any(map(self.drain.suits_lanes, self.policies))
         return max(block_runs(self.run_work), LANES if in_lanes else 1)
 
-    def simulate(self, policy: Policy, lives: DrainDraws, first: int) -> tuple[History, RunFigures]:
+    def simulate(
+        self, policy: RoutingPolicy, lives: DrainDraws, first: int
+    ) -> tuple[History, RunFigures]:
         """Return what becomes of these lives under one policy."""
         history = self.drain.run(policy, lives, self.seed, first)
         problem = self.drain.problem

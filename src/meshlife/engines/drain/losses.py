@@ -15,15 +15,15 @@ from meshlife.engines.sampling.loss.losses import sample_loss
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Bools, Ints
 from meshlife.model.estimate import Estimates
-from meshlife.model.routing import Policy
+from meshlife.model.policies import RoutingPolicy
 
 
-def drained_loss(drain: Drain, policy: Policy, time: float, effort: Effort) -> Estimates:
+def drained_loss(drain: Drain, policy: RoutingPolicy, time: float, effort: Effort) -> Estimates:
     """Return how many other sensing nodes reach at `time` only thanks to each node.
 
     The others keep the charges that they have by then. Under `fixed`, only first routes count.
     """
-    if policy != "fixed" or not drain.problem.has_sink:
+    if not policy.is_static or not drain.problem.has_sink:
         return sample_loss(drain.problem, time, effort, _States(drain, policy, time, None))
     arcs = np.flatnonzero(drain.arcs["cost"] < NO_ROUTE)
     return sample_loss(_directed(drain, arcs), time, effort, _States(drain, policy, time, arcs))
@@ -45,7 +45,7 @@ def _directed(drain: Drain, arcs: Ints) -> Problem:
 @dataclass(frozen=True, eq=False)
 class _States:
     drain: Drain
-    policy: Policy
+    policy: RoutingPolicy
     time: float
     arcs: Ints | None  # the links of the directed problem, if only first routes count
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.problem import CLUSTER_KINDS, Problem
+from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.network import SINK
 
@@ -75,7 +75,7 @@ def evaluate_requirement(
     def count(masks: list[Bools], among: Bools) -> Ints:
         return np.array([np.count_nonzero(m & among, axis=1) for m in masks], int).reshape(shape)
 
-    if problem.criterion.kind in CLUSTER_KINDS:
+    if problem.asks_for_cluster:
         life, _, works, *_ = _by_clusters(problem, dead, links, times)
     else:
         life = life_by_reach(problem, dead, lost)

@@ -13,6 +13,7 @@ from meshlife.engines.exact.graph import graph_of
 from meshlife.engines.exact.order import find_order
 from meshlife.engines.exact.program import MOST_SLOTS, Program, write_program
 from meshlife.engines.exact.reductions import decompose
+from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, grouped
 from meshlife.model.network import ROUTER
@@ -80,7 +81,9 @@ def make_plan(problem: Problem, variable: Bools, budget: float) -> DiagramPlan |
     return DiagramPlan(required, programs)
 
 
-def assemble(plan: DiagramPlan, variable: Bools, budget: int) -> Diagram | None:
+def assemble(
+    plan: DiagramPlan, variable: Bools, budget: int, poll: Poll = never_stop
+) -> Diagram | None:
     """Return the diagram of a plan, or None if it is forecast or found to exceed the budget."""
     if plan.forecast > budget or plan.overhead > max(2 * budget, BUDGET):
         return None
@@ -89,7 +92,7 @@ def assemble(plan: DiagramPlan, variable: Bools, budget: int) -> Diagram | None:
         from meshlife.engines.exact.frontier import build_module
 
         inputs = circuit.wire(level.signal for level in program.levels)
-        module = build_module(program, inputs, budget)
+        module = build_module(program, inputs, budget, poll)
         if module is None:
             return None
         budget -= len(module.children)

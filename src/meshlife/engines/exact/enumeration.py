@@ -12,7 +12,7 @@ import numpy as np
 
 from meshlife.engines.exact.circuit import ROOT, Circuit, Module
 from meshlife.engines.exact.diagram import Diagram
-from meshlife.engines.problem import CLUSTER_KINDS, Arcs, Problem
+from meshlife.engines.problem import Arcs, Problem
 from meshlife.model.arrays import Bools
 from meshlife.model.network import LEAF, ROUTER, SINK
 
@@ -28,7 +28,7 @@ def cost(problem: Problem, variable: Bools) -> float:
     if parts > MOST_PARTS or (4 * problem.size + parts) << parts > 8 * _MOST_TABLE_BYTES:
         return np.inf
     operations = 12.0 * len(problem.links) * max(criterion.max_hops / 3, 1) + 20 * problem.size
-    if criterion.kind in CLUSTER_KINDS or not problem.has_sink:
+    if problem.on_clusters:
         operations *= min(problem.size, parts + 1)
     if criterion.cover:
         operations += criterion.cover.nodes.size + 50 * criterion.cover.weights.size
@@ -56,12 +56,12 @@ class TruthTables:
     def holds(self) -> int:
         """Return where the requirement holds."""
         criterion, holds = self.problem.criterion, 0
-        if criterion.kind in CLUSTER_KINDS:
+        if self.problem.asks_for_cluster:
             for members, at_sink in self._clusters():
                 holds |= self._suffices(members) & (at_sink if criterion.kind == "cluster" else -1)
         else:
             holds = self._suffices(self.reaching())
-        if criterion.kind.startswith("live"):
+        if self.problem.is_live:
             anyone = _any(self.usable[v] for v in np.flatnonzero(self.problem.roles != SINK))
             holds = holds & anyone | (self.true ^ anyone) * criterion.empty_ok
         return holds
@@ -118,7 +118,7 @@ class TruthTables:
             return self.true ^ _any(
                 self.true ^ members[v] for v in np.flatnonzero(criterion.terminals)
             )
-        if criterion.kind.startswith("live"):
+        if problem.is_live:
             counted = np.flatnonzero(problem.roles != SINK)
             return self.true ^ _any(self.usable[v] ^ members[v] for v in counted)
         if cover := criterion.cover:

@@ -23,6 +23,7 @@ from meshlife.engines.exact.layout import (
 from meshlife.engines.exact.steps import OPEN, ROWS, run_level
 from meshlife.engines.kernels.intrinsics import aligned, prefetch
 from meshlife.engines.kernels.jit import inner, outer, wide
+from meshlife.engines.montecarlo.effort import Poll
 from meshlife.model.arrays import Array, Bools, Hashes, Ints
 
 _BATCH = 256
@@ -119,11 +120,12 @@ class Frontier:
         return ROOT + 2 * len(self) < len(self._store) and 2.5 * len(self) < self._table.size
 
 
-def build_module(program: p.Program, inputs: Ints, budget: int) -> Module | None:
+def build_module(program: p.Program, inputs: Ints, budget: int, poll: Poll) -> Module | None:
     """Return the whole diagram of a program, or None once it has more than `budget` states."""
     sweep, starts, widest = Frontier(program), [0], 1
     children = np.empty((min(budget, 1 << 18), 2), np.uint32)
     for level in program.levels:
+        poll()
         first, last = starts[-1], starts[-1] + len(sweep)
         # A wide level takes several times its own states' memory to sweep and to evaluate.
         if last + (2 + 2 * sweep.keys.shape[1]) * len(sweep) > budget:

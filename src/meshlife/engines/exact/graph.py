@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from meshlife.engines.exact.circuit import SURE, Signal, either
-from meshlife.engines.problem import CLUSTER_KINDS, Problem
+from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools
 from meshlife.model.network import LEAF, ROUTER, SINK
 
@@ -88,7 +88,7 @@ def obstacle(problem: Problem, variable: Bools) -> str:
     criterion = problem.criterion
     if criterion.kind == "cover":
         return "a cover requirement"
-    if not problem.has_sink and criterion.kind not in CLUSTER_KINDS:
+    if not problem.has_sink and not problem.asks_for_cluster:
         return "a reach requirement and no sink"
     if 0 < criterion.max_hops <= np.count_nonzero(problem.roles == ROUTER):
         return "a hop limit"
@@ -102,7 +102,7 @@ def graph_of(problem: Problem, variable: Bools) -> SignalGraph | None:
     if obstacle(problem, variable):
         return None
     criterion, kind = problem.criterion, problem.criterion.kind
-    clusters = kind in CLUSTER_KINDS
+    clusters = problem.asks_for_cluster
     signals = np.where(variable, np.arange(variable.size), SURE).tolist()
     vertices, grounded = _vertices(problem, signals), perfect_sinks(problem, variable)
     useful, _ = _useful_links(problem, variable)
@@ -111,7 +111,7 @@ def graph_of(problem: Problem, variable: Bools) -> SignalGraph | None:
         clusters,
         needed=criterion.count,
         every=kind in {"reach", "connect"},
-        live=kind.startswith("live"),
+        live=problem.is_live,
         empty_ok=criterion.empty_ok,
         sink_link=kind == "cluster" and problem.has_sink,
     )

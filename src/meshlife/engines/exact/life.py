@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from meshlife.engines.exact.diagram import Diagram, chances
+from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.estimate import Estimate
@@ -40,8 +41,8 @@ class Life:
 class _Curve:
     """The chance of working over time, with every value that was asked for so far."""
 
-    def __init__(self, problem: Problem, diagram: Diagram) -> None:
-        self.problem, self.diagram = problem, diagram
+    def __init__(self, problem: Problem, diagram: Diagram, poll: Poll) -> None:
+        self.problem, self.diagram, self.poll = problem, diagram, poll
         self.known: dict[float, float] = {}
 
     def __call__(self, times: Floats) -> Floats:
@@ -49,6 +50,7 @@ class _Curve:
         new = [time for time in dict.fromkeys(wanted) if time not in self.known]
         step = max(1_000_000 // self.diagram.circuit.parts, 4)
         for first in range(0, len(new), step):
+            self.poll()
             some = new[first : first + step]
             works, _ = self.diagram.evaluate(*chances(self.problem, some))
             self.known.update(zip(some, works.tolist(), strict=True))
@@ -62,7 +64,9 @@ class _Curve:
         return max((time for time in self.known if time < after), default=0.0), after
 
 
-def life_of(problem: Problem, diagram: Diagram, most_times: int = _MOST_TIMES) -> Life:
+def life_of(
+    problem: Problem, diagram: Diagram, most_times: int = _MOST_TIMES, poll: Poll = never_stop
+) -> Life:
     """Return the life of a problem, given the diagram of one with the same parts and links.
 
     The mean is the integral of the chance of working. A life is unbounded if the parts that never
@@ -72,7 +76,7 @@ def life_of(problem: Problem, diagram: Diagram, most_times: int = _MOST_TIMES) -
     groups = problem.nodes, problem.links, problem.shocks
     laws = np.concatenate([parts.life for parts in groups])
     lasting = laws["kind"] == NEVER
-    laws, curve = laws[~lasting], _Curve(problem, diagram)
+    laws, curve = laws[~lasting], _Curve(problem, diagram, poll)
     if not problem.monotone:
         end = float(np.median(life_at_survival(laws, 0.05))) if laws.size else 0.0
         return Life(None, None, None, *_chart(curve, 1.05 * end))

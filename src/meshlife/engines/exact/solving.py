@@ -15,6 +15,7 @@ from meshlife.engines.exact.enumeration import MOST_PARTS
 from meshlife.engines.exact.graph import obstacle
 from meshlife.engines.exact.life import life_of
 from meshlife.engines.exact.program import MOST_SLOTS
+from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import LimitError
@@ -58,6 +59,7 @@ def solve(
     insist: bool = False,
     max_memory: float = 4e9,
     importance_time: When = None,
+    poll: Poll = never_stop,
 ) -> Solved | None:
     """Return the exact figures at `times` (seconds) if they are cheap, and None otherwise.
 
@@ -67,17 +69,19 @@ def solve(
     """
     times = np.atleast_1d(np.asarray(times, float))
     if insist:
-        return _insist(problem, times, max_memory, importance_time)
+        return _insist(problem, times, max_memory, importance_time, poll)
     if building.too_large(problem, _AGEING_BUDGET):
         return None
     budget = _AGEING_BUDGET if problem.ages else 2 * _AGEING_BUDGET
     diagram = building.build(problem, min(budget, int(max_memory // _BYTES_PER_STATE)))
     if diagram is None:
         return None
-    return _from_diagram(problem, diagram, times, importance_time, 400 * budget)
+    return _from_diagram(problem, diagram, times, importance_time, 400 * budget, poll)
 
 
-def _insist(problem: Problem, times: Floats, max_memory: float, importance_time: When) -> Solved:
+def _insist(
+    problem: Problem, times: Floats, max_memory: float, importance_time: When, poll: Poll
+) -> Solved:
     if building.too_large(problem, _LARGEST_NETWORK):
         raise LimitError(
             f"the exact method takes {_LARGEST_NETWORK // building.PART_COST:,} nodes and links "
@@ -89,14 +93,14 @@ def _insist(problem: Problem, times: Floats, max_memory: float, importance_time:
     if plan is None:
         diagram = building.enumerate_all(problem, variable, max_memory / 2)
     elif importance_time is not None or problem.ages or plan.forecast < 1000:
-        diagram = building.assemble(plan, variable, budget)
+        diagram = building.assemble(plan, variable, budget, poll)
     if diagram:
-        return _from_diagram(problem, diagram, times, importance_time, 400 * budget)
+        return _from_diagram(problem, diagram, times, importance_time, 400 * budget, poll)
     if plan is None:
         raise _refusal(problem)
     from meshlife.engines.exact.streaming import stream
 
-    found = stream(plan, *chances(problem, times if problem.ages else 0.0), max_memory)
+    found = stream(plan, *chances(problem, times if problem.ages else 0.0), max_memory, poll)
     columns = np.arange(times.size) * problem.ages
     method = f"Exact, from a sweep through {found.states:,} states of a decision diagram."
     if found.pruned:
@@ -124,11 +128,11 @@ def _refusal(problem: Problem) -> LimitError:
 
 
 def _from_diagram(
-    problem: Problem, diagram: Diagram, times: Floats, importance_time: When, work: int
+    problem: Problem, diagram: Diagram, times: Floats, importance_time: When, work: int, poll: Poll
 ) -> Solved:
     works, fails = diagram.evaluate(*chances(problem, times))
     cost = diagram.states + 100 * diagram.circuit.signals
-    life = life_of(problem, diagram, max(work // cost, 400))
+    life = life_of(problem, diagram, max(work // cost, 400), poll)
     solved = Solved(
         Estimates.exact(works), Estimates.exact(fails), diagram.states, diagram.method, **vars(life)
     )

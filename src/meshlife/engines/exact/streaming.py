@@ -15,6 +15,7 @@ from meshlife.engines.exact.diagram import signal_chances
 from meshlife.engines.exact.frontier import Frontier, Space, TooWideError
 from meshlife.engines.exact.passes import push
 from meshlife.engines.exact.program import Program
+from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import BOUND, Estimates
 
@@ -35,7 +36,9 @@ class Streamed:
     pruned: bool
 
 
-def stream(plan: DiagramPlan, up: Floats, down: Floats, max_memory: float) -> Streamed:
+def stream(
+    plan: DiagramPlan, up: Floats, down: Floats, max_memory: float, poll: Poll = never_stop
+) -> Streamed:
     """Return the figures of a plan for chances given as parts x vectors."""
     circuit = Circuit(len(up))
     inputs = [circuit.wire(level.signal for level in program.levels) for program in plan.programs]
@@ -45,7 +48,7 @@ def stream(plan: DiagramPlan, up: Floats, down: Floats, max_memory: float) -> St
     states = 0
     for program, signals in zip(plan.programs, inputs, strict=True):
         work = max_memory * program.forecast / plan.forecast if plan.forecast else max_memory
-        own, count = _sweep(program, up[signals], down[signals], max_memory, work)
+        own, count = _sweep(program, up[signals], down[signals], max_memory, work, poll)
         fails = fails + (works + dropped) * own[FAILS]
         dropped = dropped * (own[WORKS] + own[_DROPPED]) + works * own[_DROPPED]
         works = works * own[WORKS]
@@ -61,7 +64,7 @@ def _enclose(known: Floats, dropped: Floats) -> Estimates:
 
 
 def _sweep(
-    program: Program, up: Floats, down: Floats, max_memory: float, work: float
+    program: Program, up: Floats, down: Floats, max_memory: float, work: float, poll: Poll
 ) -> tuple[Floats, int]:
     """Return the mass that fails, works and was dropped (3 x vectors), and the states visited."""
     vectors = up.shape[1]
@@ -70,6 +73,7 @@ def _sweep(
     mass = np.tile([0.0, 0.0, 1.0], (vectors, 1))
     exact_work, ration = max(_EXACT_WORK * work, _LEAST_WORK), np.inf
     for index, level in enumerate(program.levels):
+        poll()
         words = sweep.keys.shape[1]
         # Each state may have two children, and two levels are held, with a hash table and scores.
         room = max(max_memory / (32 * (words + vectors) + 64), 16)

@@ -14,11 +14,11 @@ from meshlife.engines.sampling.extremes import Extremes, extremes
 from meshlife.engines.sampling.lifetimes import in_lanes, later_than
 from meshlife.engines.sampling.sampler import Course, Sampler
 from meshlife.model.arrays import Array, Bools, Floats, Ints
-from meshlife.model.maintenance import Schedule
+from meshlife.model.policies import POLICIES, RoutingPolicy
+from meshlife.model.settings import Schedule
 
 if TYPE_CHECKING:
     from meshlife.engines.drain.engine import Drain
-    from meshlife.model.routing import Policy
 
 
 class Period(NamedTuple):
@@ -40,7 +40,7 @@ class Site:
     problem: Problem
     schedule: Schedule
     drain: Drain | None = None
-    policy: Policy = "min_etx"
+    policy: RoutingPolicy = POLICIES["min_etx"]
 
     @cached_property
     def parts(self) -> tuple[Parts, ...]:

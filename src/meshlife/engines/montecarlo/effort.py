@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
-from dataclasses import dataclass
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.units import dimension_of, parse_count, parse_probability
+
+RUNS_AFTER_STOP = 64
+
+#: `Effort.poll`, for an engine that does not sample.
+Poll = Callable[[], None]
+
+
+def never_stop() -> None:
+    """The `Poll` of work that only Ctrl-C ends."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +29,9 @@ class Effort:
     `runs` asks for exactly that many replications. Without it, sampling goes on until the relative
     95% half-width is `precision`, or a cap is met. `executor` is a `concurrent.futures` executor
     or a Dask `Client`. `progress` is told the replications done and planned so far.
+
+    Once `stop` is set, every engine ends after its current block, with what it has. Ctrl-C sets
+    it, and so may another thread. Copies made by `dataclasses.replace` share it.
     """
 
     runs: int | None = None
@@ -26,6 +40,7 @@ class Effort:
     threads: int | None = None
     executor: Any = None
     progress: Callable[[int, int], None] | None = None
+    stop: threading.Event = field(default_factory=threading.Event, compare=False)
 
     def __post_init__(self) -> None:
         for name, least, most in (("runs", 1, 2**48), ("seed", 0, 2**63 - 1), ("threads", 1, 4096)):
@@ -47,6 +62,27 @@ class Effort:
                 f"{quoted(self.executor)} is not an executor",
                 "Give a concurrent.futures executor or a Dask Client.",
             )
+
+    def poll(self) -> None:
+        """Act as Ctrl-C would if `stop` is set. Engines call this between blocks."""
+        if self.stop.is_set():
+            raise KeyboardInterrupt
+
+    @contextmanager
+    def until_stopped(self) -> Iterator[None]:
+        """Leave the block quietly at Ctrl-C or at a `poll` that finds `stop` set, and set it."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.stop.set()
+
+    def resumed(self) -> Effort:
+        """Return this effort for work that must be done although `stop` is set."""
+        return replace(self, stop=threading.Event()) if self.stop.is_set() else self
+
+    def wrapping_up(self, runs: int = RUNS_AFTER_STOP) -> Effort:
+        """Return the least effort that still gives an answer, for what is left after a stop."""
+        return replace(self.resumed(), runs=runs, executor=None)
 
 
 class EffortOptions(TypedDict, total=False):
@@ -75,7 +111,7 @@ def effort_from(
             "both runs and precision were given", "Keep one: each decides when to stop."
         )
     with located(place="precision"):
-        if dimension_of(precision) == "time":
+        if dimension_of(precision) == "time":  # `analysis.study` takes one, given a network
             raise InputError(f"{quoted(precision)} is a time", "Give a share here, such as 1%.")
         share = 0.01 if precision is None else parse_probability(precision)
         if not 0 < share < 1:

@@ -67,13 +67,12 @@ def run(
     """Run `effort.runs` replications, or else until `precise` accepts the sums so far.
 
     `precise` is asked after 1, 2, 4, ... blocks, from `LEAST_RUNS` on, up to `most_runs` (by
-    default `affordable_runs(job)`). Ctrl-C ends the run with the sums so far, if there are any.
+    default `affordable_runs(job)`). Ctrl-C or `effort.stop` ends the run with the sums so far, if
+    there are any.
     """
     last = effort.runs or most_runs or affordable_runs(job)
-    state: tuple[Any, int] = (
-        None,
-        0,
-    )  # one name, so that Ctrl-C cannot part the sums from the count
+    # The sums and their count have one name, so that Ctrl-C cannot come between them.
+    state: tuple[Any, int] = None, 0
     try:
         with Workers(
             functools.partial(_tally_task, job), effort.threads, effort.executor
@@ -83,9 +82,11 @@ def run(
                     state = (state[0] + sums if state[1] else sums, done)
                     if effort.progress:
                         effort.progress(done, goal)
+                    effort.poll()
                 if converged := precise(state[0]):
                     break
     except KeyboardInterrupt:
+        effort.stop.set()
         if not state[1]:
             raise
         return Run(*state, interrupted=True, converged=False)

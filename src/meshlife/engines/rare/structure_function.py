@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.kernels.jit import kernel
-from meshlife.engines.problem import CLUSTER_KINDS, Problem
+from meshlife.engines.problem import Problem
 from meshlife.engines.rare.lanes import LANES, ONE, States
 from meshlife.model.arrays import Bools, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
@@ -49,9 +49,9 @@ class StructureFunction:
         criterion, roles = problem.criterion, problem.roles
         self.problem, self.fallible, self.strict = problem, fallible, strict
         self.fixed_up = np.where(fixed_up, ALL, NONE)
-        self.live = criterion.kind.startswith("live")
-        self.from_sinks = problem.has_sink and criterion.kind not in CLUSTER_KINDS
-        by_size = not problem.has_sink and criterion.kind not in CLUSTER_KINDS
+        self.live = problem.is_live
+        self.from_sinks = not problem.on_clusters
+        by_size = not problem.has_sink and not problem.asks_for_cluster
         self.largest_only = by_size and not strict
         arcs = problem.hears if self.from_sinks else problem.two_way
         relays = (
@@ -105,7 +105,7 @@ def _goal(problem: Problem) -> Demand:
     criterion, sinks = problem.criterion, problem.roles == SINK
     if cover := criterion.cover:
         return Demand(cover.starts, cover.nodes, cover.weights, cover.needed, False)
-    if criterion.kind.startswith("live"):
+    if problem.is_live:
         return _each(~sinks, 0)._replace(usable_only=True)
     if criterion.kind in {"reach", "connect"}:
         return _each(criterion.terminals, 0)

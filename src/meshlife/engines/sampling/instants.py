@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.problem import CLUSTER_KINDS
 from meshlife.engines.sampling.clusters import find_clusters
 from meshlife.engines.sampling.counts import weigh
 from meshlife.engines.sampling.lifetimes import Masks
@@ -30,14 +29,14 @@ def outcomes_of(renumbering: Renumbering, nodes: Masks, links: Masks) -> tuple[O
     Bit b of word w in batch i is replication 64 (i * words + w) + b. One or eight words are best.
     """
     kind = renumbering.problem.criterion.kind
-    if renumbering.on_clusters:
+    if renumbering.problem.on_clusters:
         weight, reach = find_clusters(renumbering, nodes, links)
     if renumbering.problem.has_sink:
         reach = sweep(renumbering, nodes, links)
     reaching = weigh(reach, renumbering.senses)
     if kind == "at_least":
         weight = reaching
-    elif kind not in CLUSTER_KINDS:
+    elif not renumbering.problem.asks_for_cluster:
         weight = weigh(by_cell(renumbering, reach), renumbering.weights)
     works = meets(renumbering, weight, nodes)
     return Outcomes(works, weigh(nodes, renumbering.senses) - reaching, reaching), reach
@@ -46,7 +45,7 @@ def outcomes_of(renumbering: Renumbering, nodes: Masks, links: Masks) -> tuple[O
 def meets(renumbering: Renumbering, weight: Ints, nodes: Masks) -> Bools:
     """Return whether the weight that reaches, or that of the heaviest cluster, is enough."""
     criterion = renumbering.problem.criterion
-    if not criterion.kind.startswith("live"):
+    if not renumbering.problem.is_live:
         return weight >= renumbering.needed
     live = weigh(nodes, renumbering.weights)
     return np.where(live > 0, weight == live, criterion.empty_ok)

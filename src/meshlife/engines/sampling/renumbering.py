@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from meshlife.engines.dominators import UNREACHED, count_hops
-from meshlife.engines.problem import CLUSTER_KINDS, Arcs, Parts, Problem
+from meshlife.engines.problem import Arcs, Problem
 from meshlife.model.arrays import Array, Bools, Ints, grouped
 from meshlife.model.network import LEAF, ROUTER, SINK
 
@@ -41,11 +41,6 @@ class Renumbering:
         cover = self.problem.criterion.cover
         seen = cover.weights.size + cover.nodes.size // 8 if cover else 0
         return self.problem.size + len(self.problem.links) + self.problem.shock_members.size + seen
-
-    @property
-    def on_clusters(self) -> bool:
-        """Whether the requirement does not follow from who reaches a sink."""
-        return self.problem.criterion.kind in CLUSTER_KINDS or not self.problem.has_sink
 
     @cached_property
     def sinks(self) -> Bools:
@@ -91,7 +86,7 @@ class Renumbering:
             return criterion.cover.weights.astype(np.int32)
         if criterion.kind in {"at_least", "cluster"}:
             return self.senses
-        live = criterion.kind.startswith("live")
+        live = self.problem.is_live
         return (~self.sinks if live else criterion.terminals).astype(np.int32)
 
     @cached_property
@@ -124,10 +119,6 @@ def _breadth_first(problem: Problem) -> Ints:
     return order
 
 
-def _taken(parts: Parts, rows: Ints) -> Parts:
-    return Parts(parts.up[rows], parts.down[rows], parts.life.take(rows), parts.keys[rows])
-
-
 def _renumbered(problem: Problem) -> Renumbering:
     nodes = _breadth_first(problem)
     number = np.empty_like(nodes)
@@ -145,8 +136,8 @@ def _renumbered(problem: Problem) -> Renumbering:
         senses=problem.senses[nodes],
         ends=ends.take(links, axis=0),
         one_way=problem.one_way[links],
-        nodes=_taken(problem.nodes, nodes),
-        links=_taken(problem.links, links),
+        nodes=problem.nodes.take(nodes),
+        links=problem.links.take(links),
         shock_members=number[problem.shock_members],
         criterion=criterion,
         node_rows=problem.node_rows[nodes],

@@ -84,13 +84,13 @@ class Sampler:
         """The counted work of one whole life."""
         elements, size = self.renumbering.elements, self.problem.size
         each = 8 + size / 50_000 if self.life_width == SLAB else 1.5 + min(size / 5000, 4)
-        each += 8 * self.renumbering.on_clusters + 4 * self.draws.links.ages
+        each += 8 * self.problem.on_clusters + 4 * self.draws.links.ages
         return 100 + elements * each + self.draws.slow_work
 
     @property
     def instant_work(self) -> float:
         """The counted work of one instant."""
-        each = 0.15 + 0.15 * (self.instant_width == GROUP) + 2 * self.renumbering.on_clusters
+        each = 0.15 + 0.15 * (self.instant_width == GROUP) + 2 * self.problem.on_clusters
         return 10 + self.renumbering.elements * each
 
     def instants(self, seed: int, first: int, runs: int, tick: int) -> tuple[Outcomes, Masks]:
@@ -105,7 +105,7 @@ class Sampler:
 
         They are those that work, but for the ones that work because no node is usable.
         """
-        if not self.problem.criterion.kind.startswith("live"):
+        if not self.problem.is_live:
             return works
         span = covering(seed, first, works.size, self.instant_width)
         live = weigh(self.draws.usable_nodes(span, 0), self.renumbering.weights)
@@ -194,7 +194,7 @@ class Course:
         )
 
     def _life(self) -> Ticks:
-        if self._renumbering.on_clusters:
+        if self._renumbering.problem.on_clusters:
             return self._clusters().life
         if self._ended is None and self._kind == "live_reach":
             stranded = first_parted(self._nodes, self._reach(), self._renumbering.weights, 0)
@@ -239,7 +239,7 @@ class Course:
             reach = later_than(self._reach(), tick)
         else:
             reach = self._clusters().reach[time]
-        if renumbering.on_clusters:
+        if renumbering.problem.on_clusters:
             works = self._clusters().works[time]
         elif self._kind == "live_reach":
             works = meets(renumbering, weigh(reach, renumbering.weights), usable)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshlife.formats.base.options import CHOICES, DEFAULT_MIN_PDR
+from meshlife.formats.base.options import DEFAULT_MIN_PDR, FLAGS
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.errors import check_keys
 from meshlife.model.network import LEAF, Network, pair_codes, with_link_rows
@@ -66,7 +66,7 @@ def merge(
     Every node becomes `unknown` if it has no link, but for those whose rows were all turned down.
     """
     if rule is not None:
-        check_keys([rule], CHOICES["links"], "rule for links")
+        check_keys([rule], FLAGS["links"].choices, "rule for links")
     threshold = DEFAULT_MIN_PDR if min_pdr is None else min_pdr
     pairs = _Pairs.among(np.asarray(ends, np.int32).reshape(-1, 2))
     recorded = ~np.isnan(pairs.mean(1.0))

@@ -1,20 +1,130 @@
-"""The choices that bear on how a file is read."""
+"""The flags that say how to read a network and what to change in it, each declared once.
+
+`meshlife COMMAND --help` imports this, so it must not need NumPy.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
+from meshlife.model import units
 from meshlife.model.errors import check_keys, located
 
 DEFAULT_MIN_PDR = 0.5
-#: The options that are one of a few words.
-CHOICES = {
-    "links": ("either", "both", "directed"),
-    "decimal": ("point", "comma"),
-    "dates": ("day-first", "month-first"),
+_NO_TABLE = "the file is not a table"
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A flag of every command that reads a network, and the keyword argument of `read`.
+
+    One that has `parse` or `choices` bears on how a file is read: it is also a key of a scenario's
+    `[read]` table, and a field of `ReadOptions`. The others change the network once it is read.
+    """
+
+    metavar: str
+    help: str
+    repeatable: bool = False
+    sets: str | None = None  # the dotted scenario key that it stands for
+    parse: Callable[[Any], Any] | None = None
+    choices: tuple[str, ...] = ()
+    idle_because: str | None = None  # why it changes nothing, if no reader lists it in its `USES`
+
+    @property
+    def bears_on_reading(self) -> bool:
+        """Whether the readers get it."""
+        return self.parse is not None or bool(self.choices)
+
+    def parsed(self, value: Any) -> Any:
+        """Return the value of a flag that bears on reading, checked."""
+        if self.parse is not None:
+            return self.parse(value)
+        check_keys([str(value)], self.choices, "choice")
+        return value
+
+
+FLAGS = {
+    "sink": Flag(
+        "ID", "A node that collects the data, by id or name. Repeat for several.", repeatable=True
+    ),
+    "range": Flag(
+        "LENGTH", "Link the nodes within this distance of each other: '8m'.", sets="range"
+    ),
+    "require": Flag(
+        "KEY=VALUE",
+        "What counts as working: at_least=90% (the default), reach=a,b, cluster=15, connect=all, "
+        "live=connected or cover=95%.",
+        repeatable=True,
+    ),
+    "max_hops": Flag("N", "The most links on a path to a sink.", sets="require.max_hops"),
+    "node_life": Flag(
+        "LAW", "The life of nodes that have none: 'weibull(6 years, 1.5)'.", sets="node.life"
+    ),
+    "node_up": Flag("CHANCE", "The chance that a node is usable at all.", sets="node.up"),
+    "link_up": Flag(
+        "CHANCE", "The chance that a link is usable, or 'measured' for a trace.", sets="link.up"
+    ),
+    "sensing_range": Flag(
+        "LENGTH", "How far a node senses, for --require cover.", sets="node.sensing_range"
+    ),
+    "battery": Flag(
+        "BATTERY", "The battery of nodes that have none: '2400 mAh at 3 V'.", sets="node.battery"
+    ),
+    "report_every": Flag(
+        "TIME", "How often a node sends its data: '5 min'.", sets="node.report_every"
+    ),
+    "protocol": Flag(
+        "NAME", "The energy profile: tsch, zigbee or meshtastic.", sets="node.protocol"
+    ),
+    "radio": Flag("NAME", "A radio preset, which makes links from positions.", sets="radio.preset"),
+    "links": Flag(
+        "RULE",
+        "How observed directions become links: either, both or directed.",
+        choices=("either", "both", "directed"),
+        idle_because="the file records no directions to merge",
+    ),
+    "min_pdr": Flag(
+        "RATIO",
+        "The least measured delivery ratio of a link (0.5).",
+        parse=units.parse_probability,
+        idle_because="the file has no measured delivery ratios",
+    ),
+    "seen_within": Flag(
+        "TIME",
+        "Drop nodes not seen within this time of the newest: '7 days'.",
+        parse=partial(units.parse_quantity, dimension="time"),
+        idle_because="the file does not say when its nodes were last seen",
+    ),
+    "column": Flag(
+        "KEY=HEADING",
+        "Name a table's column, by heading or number: id=KerbsideID.",
+        repeatable=True,
+        parse=lambda given: dict(units.parse_assignments(given, "id=KerbsideID")),
+        idle_because=_NO_TABLE,
+    ),
+    "decimal": Flag(
+        "MARK",
+        "A table's decimal mark, where 1,250 leaves it open: point or comma.",
+        choices=("point", "comma"),
+        idle_because=_NO_TABLE,
+    ),
+    "dates": Flag(
+        "ORDER",
+        "How to read 01/02/2024: day-first or month-first.",
+        choices=("day-first", "month-first"),
+        idle_because=_NO_TABLE,
+    ),
+    "format": Flag("NAME", "The file's format, where its content misleads.", parse=str),
 }
+READ_KEYS = tuple(name for name, flag in FLAGS.items() if flag.bears_on_reading)
+
+
+def spelled(name: str) -> str:
+    """Return how the command line spells a keyword argument."""
+    return "--" + name.replace("_", "-")
 
 
 @dataclass(frozen=True)
@@ -27,7 +137,7 @@ class Spelling:
     def __post_init__(self) -> None:
         for name in ("decimal", "dates"):
             with located(place=f"--{name}"):
-                check_keys(filter(None, [getattr(self, name)]), CHOICES[name], "choice")
+                check_keys(filter(None, [getattr(self, name)]), FLAGS[name].choices, "choice")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +149,7 @@ class ReadOptions:
     min_pdr: float | None = None
     measured_up: bool = False  # --link-up measured
     seen_within: float | None = None  # seconds before the newest time in the file
-    columns: Mapping[str, str] = field(default_factory=dict)  # key: heading, or number from 1
+    column: Mapping[str, str] = field(default_factory=dict)  # key: heading, or number from 1
     decimal: str | None = None
     dates: str | None = None
 

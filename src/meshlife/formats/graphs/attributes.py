@@ -78,11 +78,11 @@ def network_of(
     ids = [node.id for node in nodes]
     if not all(ids):
         raise InputError("it has no id", "Give each node one.", place=f"node {ids.index('') + 1}")
-    table = [_tidied(node.attributes, options.columns, "node") for node in nodes]
+    table = [_tidied(node.attributes, options.column, "node") for node in nodes]
     positions, geographic, notes = _positions(ids, table, on_earth)
     roles, role_notes = _roles(ids, table)
     ends = _ends(ids, edges)
-    if "id" in options.columns and not on_earth:  # a map's links name the chosen ids already
+    if "id" in options.column and not on_earth:  # a map's links name the chosen ids already
         ids = [text_of(values.get("id")) or old for old, values in zip(ids, table, strict=True)]
     network = Network.build(
         ids,
@@ -92,11 +92,11 @@ def network_of(
         positions=positions,
         geographic=geographic,
     )
-    link_table = [_tidied(edge.attributes, options.columns, "link") for edge in edges]
+    link_table = [_tidied(edge.attributes, options.column, "link") for edge in edges]
     for edge, values in zip(edges, link_table, strict=True):
         if edge.directed:
             values.setdefault("one_way", True)
-    _check_columns(options.columns, nodes, edges)
+    _check_columns(options.column, nodes, edges)
     network = replace(
         network,
         nodes=_filled(network.nodes, table, lambda row: f"node {quoted(ids[row])}", notes),

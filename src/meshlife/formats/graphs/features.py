@@ -31,7 +31,7 @@ def network_of(features: Sequence[Feature], options: ReadOptions) -> Network:
     edges, places, shapes = [], [], 0
     for feature in features:
         ends = [
-            _property(feature, options.columns.get(key, key)) or _property(feature, other)
+            _property(feature, options.column.get(key, key)) or _property(feature, other)
             for key, other in (("source", "from"), ("target", "to"))
         ]
         if all(ends) and not feature.points:
@@ -63,7 +63,7 @@ def _property(feature: Feature, name: str) -> str:
 
 def _ids(places: list[Feature], options: ReadOptions) -> tuple[list[str], list[Note]]:
     """Take the property `id`, else the features' own ids, else their names, else their order."""
-    stated = [_property(place, options.columns.get("id", "id")) for place in places]
+    stated = [_property(place, options.column.get("id", "id")) for place in places]
     own, names = [place.id for place in places], [_property(place, "name") for place in places]
     if any(stated):
         made_up = noted("assumption", stated.count(""), "{point} without an id {is|are} numbered.")

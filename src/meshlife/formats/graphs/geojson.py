@@ -16,7 +16,7 @@ from meshlife.model.network import Network
 from meshlife.model.notes import Note
 from meshlife.model.units import parse_number
 
-USES = ("links", "columns")
+USES = ("links", "column")
 _TYPES = ("FeatureCollection", "Feature", "MultiPoint", "GeometryCollection")
 
 

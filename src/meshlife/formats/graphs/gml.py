@@ -15,7 +15,7 @@ from meshlife.formats.graphs.attributes import Edge, Node
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
 
-USES = ("links", "columns")
+USES = ("links", "column")
 _START = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")

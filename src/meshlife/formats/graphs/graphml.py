@@ -16,7 +16,7 @@ from meshlife.model.notes import noted
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-USES = ("links", "columns")
+USES = ("links", "column")
 
 
 def sniff(source: Source) -> bool:

@@ -21,7 +21,7 @@ from meshlife.model.units import parse_number
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-USES = ("links", "columns")
+USES = ("links", "column")
 _SHAPES = {"LineString", "LinearRing", "Polygon", "Track", "Model"}
 
 

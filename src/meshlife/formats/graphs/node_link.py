@@ -13,7 +13,7 @@ from meshlife.formats.graphs.attributes import Edge, Node
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, noted
 
-USES = ("links", "columns")
+USES = ("links", "column")
 _ENDS = (("source", "from"), ("target", "to"))
 
 

@@ -3,110 +3,75 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshlife.formats.base.options import CHOICES, ReadOptions
-from meshlife.model import settings, units
+from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
+from meshlife.formats.registry import FORMATS
+from meshlife.model import units
 from meshlife.model.columns import is_set
-from meshlife.model.errors import InputError, MeshlifeError, check_keys, quoted
+from meshlife.model.errors import blamed, check_keys
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import DEFAULT_SCOPES, ROLES, SINK, Network
+from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
-from meshlife.model.requirement import Requirement
-
-#: The flags that give a default, and the scenario key of each.
-DEFAULT_FLAGS = {
-    "node_up": "node.up",
-    "node_life": "node.life",
-    "sensing_range": "node.sensing_range",
-    "battery": "node.battery",
-    "report_every": "node.report_every",
-    "protocol": "node.protocol",
-    "link_up": "link.up",
-}
-#: The flags that a `[read]` table holds under the same name, with the same value.
-READ_KEYS = ("format", "min_pdr", "seen_within", *CHOICES)
+from meshlife.model.overrides import with_value
 
 
-def flag(name: str) -> str:
-    """Return how the command line spells a keyword argument."""
-    names = {"columns": "column", "measured_up": "link-up measured"}
-    return "--" + names.get(name, name.replace("_", "-"))
-
-
-@contextmanager
-def blamed(place: str) -> Iterator[None]:
-    """Make `place` the only place of the errors raised inside the block."""
-    try:
-        yield
-    except MeshlifeError as error:
-        error.place = place
-        raise
-
-
-def read_options(given: Mapping[str, Any], spell: Any = flag) -> ReadOptions:
+def read_options(given: Mapping[str, Any], place: Callable[[str], str] = spelled) -> ReadOptions:
     """Check the flags, or the keys of a `[read]` table, that bear on reading."""
-    from meshlife.formats.registry import FORMATS
-
-    def choice(choices: Iterable[str]) -> Any:
-        return lambda value: check_keys([str(value)], choices, "choice") or value  # type: ignore[func-returns-value]
-
-    parsers = {
-        "format": choice(FORMATS),
-        **{name: choice(words) for name, words in CHOICES.items()},
-        "min_pdr": units.parse_probability,
-        "seen_within": lambda value: units.parse_quantity(value, "time"),
-        "column": _columns,
-    }
-    values: dict[str, Any] = {}
-    for name, parse in parsers.items():
-        if name in given:
-            with blamed(spell(name)):
-                values["columns" if name == "column" else name] = parse(given[name])
+    values = {}
+    for name in filter(given.__contains__, READ_KEYS):
+        with blamed(place(name)):
+            values[name] = FLAGS[name].parsed(given[name])
+    if "format" in values:
+        with blamed(place("format")):
+            check_keys([values["format"]], FORMATS, "choice")
+    if "column" in values:
+        values["column"] = _by_known_key(values["column"])
     return ReadOptions(**values, measured_up=given.get("link_up") == "measured")
 
 
-def _columns(given: Any) -> dict[str, str]:
-    if not isinstance(given, Mapping):
-        texts = [given] if isinstance(given, str) else list(given)
-        for text in texts:
-            if "=" not in text:
-                raise InputError(f"{quoted(text)} is not KEY=HEADING", "Write, say, id=KerbsideID.")
-        given = dict(text.split("=", 1) for text in texts)
+def _by_known_key(columns: Mapping[Any, Any]) -> dict[str, str]:
+    """Return the columns under our own keys, where the user gave a usual heading for one."""
     from meshlife.formats.sheets.headings import key_of
 
     def key(text: str) -> str:
         known = key_of(text, "node") or key_of(text, "link")
         return known[0] if known else text
 
-    return {key(str(name).strip()): str(wanted).strip() for name, wanted in given.items()}
+    return {key(str(name).strip()): str(wanted).strip() for name, wanted in columns.items()}
 
 
 def apply(network: Network, flags: Mapping[str, Any], overrides: Mapping[str, Any]) -> Network:
-    """Apply the flags, and then the `overrides`, that do not bear on reading."""
+    """Apply the flags, and then the `overrides`, that do not bear on reading. Make no links."""
     if "sink" in flags:
         with blamed("--sink"):
             network = _with_sinks(network, flags["sink"])
-    for name, value in flags.items():
-        with blamed(flag(name)):
-            if name in {"range", *DEFAULT_FLAGS} and (name, value) != ("link_up", "measured"):
-                network = _override(network, DEFAULT_FLAGS.get(name, name), value)
-            elif name == "require":
-                network = network.with_requirement(Requirement.parse(value))
-            elif name == "radio":
-                network = _override(network, "radio.preset", value)
-    if "max_hops" in flags:
-        with blamed("--max-hops"):
-            network = network.with_requirement({"max_hops": flags["max_hops"]})
-    for key, value in overrides.items():
-        with blamed(key):
-            network = _override(network, key, value)
+    if "require" in flags:
+        with blamed("--require"):
+            network = network.with_requirement(flags["require"])
+    for setting in _settings(flags, overrides):
+        with blamed(setting.label):
+            network = with_value(network, setting.key, setting.value)
     return network
+
+
+class _Setting(NamedTuple):
+    label: str  # as the user gave it
+    key: str  # as a scenario names it
+    value: Any
+
+
+def _settings(flags: Mapping[str, Any], overrides: Mapping[str, Any]) -> Iterator[_Setting]:
+    """Yield the flags that stand for a scenario key, and then the overrides."""
+    for name, value in flags.items():
+        key = FLAGS[name].sets
+        if key is not None and (name, value) != ("link_up", "measured"):
+            yield _Setting(spelled(name), key, value)
+    for key, value in overrides.items():
+        yield _Setting(key, key, value)
 
 
 def _with_sinks(network: Network, given: Any) -> Network:
@@ -125,58 +90,15 @@ def _with_sinks(network: Network, given: Any) -> Network:
     )
 
 
-def _override(network: Network, dotted: str, value: Any) -> Network:
-    """Set one value, named as in a scenario."""
-    head, _, rest = dotted.removeprefix("defaults.").partition(".")
-    name, _, key = rest.rpartition(".")
-    if dotted == "range":
-        if not network.placed.any():
-            raise InputError(
-                "no node has a position",
-                "Leave the range out, or give positions. In a table, --column x=HEADING and "
-                "--column y=HEADING name them; without a header, --column x=1 --column y=2.",
-            )
-        return network.with_defaults(
-            **{scope: {"range": value} for scope in _scopes(network, "range", ROLES)}
-        )
-    if head == "node":
-        return network.with_defaults(
-            **{s: {rest: value} for s in _scopes(network, rest, ROLES[1:])}
-        )
-    if head in DEFAULT_SCOPES:
-        return network.with_defaults(**{head: {rest: value}})
-    if head == "require":
-        return network.with_requirement({rest: value})
-    if head == "nodes" and name:
-        return network.with_nodes([name], **{key: value})
-    if head == "shocks" and name:
-        check_keys([name], [shock.name for shock in network.shocks], "shock")
-        check_keys([key], ["up", "life"])
-        shocks = (replace(s, **{key: value}) if s.name == name else s for s in network.shocks)
-        return replace(network, shocks=tuple(shocks))
-    if head in settings.TABLES and rest:
-        inner = network.settings.get(head, {}).get(name, {})
-        network = network.with_settings(
-            head, **({name: {**inner, key: value}} if name else {key: value})
-        )
-        settings.check({head: network.settings[head]})
-        return network
-    known = ["range", *DEFAULT_SCOPES, "nodes", "shocks", "require", "read", *settings.TABLES]
-    check_keys([head], known)
-    raise InputError("this names no single value", "Write, say, link.up or nodes.ID.life.")
-
-
-def _scopes(network: Network, key: str, roles: Iterable[str]) -> list[str]:
-    """Return `node`, and those of `roles` whose own default would otherwise hide it."""
-    return ["node", *(role for role in roles if key in network.defaults.get(role, {}))]
-
-
-def idle_flags(network: Network, flags: Mapping[str, Any], overrides: Iterable[str]) -> list[Note]:
+def idle_flags(
+    network: Network, flags: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> list[Note]:
     """Return a warning for each flag or override that changes nothing in the finished network."""
-    asked = {flag(n): DEFAULT_FLAGS.get(n, n) for n, value in flags.items() if value != "measured"}
-    asked |= {key: key.removeprefix("defaults.") for key in overrides}
-    reasons = {label: _why_idle(network, key) for label, key in asked.items()}
-    return [Note("warning", f"{k} changes nothing: {why}.") for k, why in reasons.items() if why]
+    return [
+        Note("warning", f"{setting.label} changes nothing: {why}.")
+        for setting in _settings(flags, overrides)
+        if (why := _why_idle(network, setting.key.removeprefix("defaults.")))
+    ]
 
 
 def _why_idle(network: Network, dotted: str) -> str | None:

@@ -37,7 +37,27 @@ class FileModel:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
-        """Return the model of a TOML file whose keys are this class's arguments."""
+        """Return the model of a TOML file whose keys are this class's arguments.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. Quantities in it need their units.
+
+        Returns
+        -------
+        Self
+
+        Raises
+        ------
+        InputError
+            If a key is unknown or missing, or a value is wrong.
+
+        Examples
+        --------
+        >>> meshlife.Quorum.read("quorum.toml") == meshlife.Quorum.example()
+        True
+        """
         source = Source.open(path)
         values = _as_text(syntax.parse(source))
         known = {f.name: f.default is MISSING for f in fields(cls) if not f.name.startswith("_")}
@@ -50,9 +70,21 @@ class FileModel:
             check_keys(values, known)
             if missing := [name for name, needed in known.items() if needed and name not in values]:
                 raise InputError(f"it gives no {', '.join(missing)}", sample)
-            return cls(**values, _origin=Origin(source.path, sha256=source.sha256))
+            return cls(
+                **values, _origin=Origin(source.path, sha256=source.sha256, files=(source.path,))
+            )
 
     @classmethod
     def example(cls) -> Self:
-        """Return the paper's own example, which `meshlife example` copies as a commented file."""
+        """Return the paper's own example, which `meshlife example` copies as a commented file.
+
+        Returns
+        -------
+        Self
+
+        Examples
+        --------
+        >>> meshlife.Quorum.example().need
+        2
+        """
         return cls.read(example_path(f"{cls.__name__.lower()}.toml"))

@@ -10,14 +10,14 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, WithJsonSchema, create_model
 
-from meshlife.formats.base.options import CHOICES
+from meshlife.formats.base.options import FLAGS, READ_KEYS
 from meshlife.formats.registry import FORMATS
-from meshlife.formats.scenario.syntax import FORMAT
 from meshlife.model import settings
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
 from meshlife.model.network import DEFAULT_SCOPES, ROLES
 from meshlife.model.requirement import Requirement
+from meshlife.model.version import SCENARIO_FORMAT
 
 _EXPECTED = {"dict": "a table", "model": "a table", "list": "a list", "bool": "true or false"}
 _STARTS = {
@@ -32,13 +32,19 @@ def _value(*types: str, **more: Any) -> Any:
     return Annotated[Any, WithJsonSchema({"type": list(types), **more})]
 
 
+def _flag_value(choices: tuple[str, ...]) -> Any:
+    return _value("string", enum=list(choices)) if choices else _value("number", "string")
+
+
 def _keyed(keys: Mapping[str, Key]) -> dict[str, Any]:
     return {name: _value(*_types(key)) for name, key in keys.items()}
 
 
 def _types(key: Key) -> tuple[str, ...]:
-    if key.storage != "number":
-        return ("string",) if key.storage == "law" else ("string", "object", "array")
+    if key.storage == "law" or key.dimension == "text":
+        return ("string",)
+    if key.storage == "object":
+        return ("string", "object", "array")
     return ("boolean",) if key.dimension == "truth" else ("number", "string")
 
 
@@ -51,7 +57,7 @@ def _table(title: str, fields: Mapping[str, Any], required: tuple[str, ...] = ()
 @cache
 def _model() -> type[BaseModel]:
     amount, text = _value("number", "string"), str
-    ids = list[Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]]  # type: ignore[valid-type]
+    ids = list[Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]]
     node_keys, link_keys = _keyed(NODE_KEYS), _keyed(LINK_KEYS)
     node = {
         "name": text,
@@ -67,20 +73,18 @@ def _model() -> type[BaseModel]:
     shock = {"name": text, "nodes": ids, "up": amount, "life": link_keys["life"]}
     anything = _value("string", "number", "boolean", "array")
     reading = {
-        "format": _value("string", enum=list(FORMATS)),
-        **{name: _value("string", enum=list(words)) for name, words in CHOICES.items()},
-        "min_pdr": amount,
-        "seen_within": _value("string"),
+        **{name: _flag_value(FLAGS[name].choices) for name in READ_KEYS},
+        "format": _flag_value(tuple(FORMATS)),
         "link_up": _value("string", enum=["measured"]),
         "column": dict[str, _value("string", "integer")],  # type: ignore[misc]
     }
     one_node = _table("Node", node | node_keys)
     one_link = _table("Link", {"ends": ids, "new": bool} | link_keys, ("ends",))
     one_shock = _table("Shock", shock, ("name", "nodes"))
-    return _table(  # type: ignore[no-any-return]
+    return _table(
         "Scenario",
         {
-            "format": _value("integer", enum=[FORMAT]),
+            "format": _value("integer", enum=[SCENARIO_FORMAT]),
             "source": _value("string", "array", items={"type": "string"}),
             "range": amount,
             "leaves_rejoin": bool,
@@ -92,7 +96,10 @@ def _model() -> type[BaseModel]:
             "require": _table(
                 "Require", {f.name: anything for f in dataclasses.fields(Requirement)}
             ),
-            **dict.fromkeys(settings.TABLES, dict[str, Any]),
+            **{
+                name: _table(name.title(), _keyed(table.keys()))
+                for name, table in settings.TABLES.items()
+            },
         },
     )
 
@@ -108,12 +115,13 @@ def scenario_schema() -> dict[str, Any]:
 
 def check_shape(document: Mapping[str, Any]) -> None:
     """Refuse a later format, an unknown key, and a table or list where none belongs."""
-    version = document.get("format", FORMAT)
-    if str(version) not in {f"{FORMAT}", f"{FORMAT}.0"}:
-        later = isinstance(version, int) and version > FORMAT
+    version = document.get("format", SCENARIO_FORMAT)
+    if str(version) not in {f"{SCENARIO_FORMAT}", f"{SCENARIO_FORMAT}.0"}:
+        later = isinstance(version, int) and version > SCENARIO_FORMAT
         raise InputError(
-            f"the scenario has format {quoted(version)}, and this release reads format {FORMAT}",
-            "Upgrade meshlife." if later else f"Write format = {FORMAT}.",
+            f"the scenario has format {quoted(version)}, and this release reads "
+            f"format {SCENARIO_FORMAT}",
+            "Upgrade meshlife." if later else f"Write format = {SCENARIO_FORMAT}.",
         )
     try:
         _model().model_validate(document)

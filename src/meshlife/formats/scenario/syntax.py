@@ -6,12 +6,8 @@ import re
 from typing import Any
 
 from meshlife.formats.base import limits
-from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, located
-from meshlife.model.network import Network
-
-FORMAT = 1
 
 _LINE = re.compile(r"""\[\[?\s*[A-Za-z"'][^\n\]]*\]\]?\s*(#.*)?$|["']?[\w.-]+["']?\s*=""")
 _OURS = re.compile(
@@ -29,13 +25,6 @@ def sniff(source: Source) -> bool:
     if not lines or not _LINE.match(lines[0]) or lines[0].lstrip('"').startswith("sep="):
         return False
     return bool(_OURS.search(source.head)) or all(map(_LINE.match, lines[:4]))
-
-
-def read(source: Source, options: ReadOptions) -> Network:
-    """Return the network of a scenario, with its sources read and its links made."""
-    from meshlife.formats.loading import read_sources
-
-    return read_sources([source], options)
 
 
 def parse(source: Source) -> dict[str, Any]:

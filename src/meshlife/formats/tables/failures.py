@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meshlife.formats.base.options import CHOICES, Spelling
+from meshlife.formats.base.options import FLAGS, Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.sheets import split
 from meshlife.formats.sheets.dates import date_order, unix_times
@@ -288,7 +288,7 @@ def _times(columns: FailureColumns, notes: list[Note]) -> dict[str, Floats]:
 
     order, doubtful = date_order(sheet, places.values())
     if order is None:
-        orders = CHOICES["dates"]
+        orders = FLAGS["dates"].choices
         order = next((order for order in orders if _in_order(read_as(order))), orders[0])
         text = (
             "The day and the month of {date}, such as {}, cannot be told apart, and were read {}. "

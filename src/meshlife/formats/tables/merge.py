@@ -54,5 +54,6 @@ def join(base: Network | None, more: Network, has_role: Bools | None = None) -> 
         links=base.links.extend(more.links),
         defaults={**base.defaults, **more.defaults},
         settings={**base.settings, **more.settings},
+        origin=replace(base.origin, measured_up=base.origin.measured_up or more.origin.measured_up),
         requirement=more.requirement.over(base.requirement),
     ).with_notes(*more.origin.notes, *notes)

@@ -39,9 +39,7 @@ def read_tables(
 
     The names of the options that had a say are added to `used`.
     """
-    named = {wanted.casefold() for wanted in options.columns.values() if not wanted.isdigit()} - {
-        ""
-    }
+    named = {wanted.casefold() for wanted in options.column.values() if not wanted.isdigit()} - {""}
 
     def known(text: str) -> bool:
         return is_heading(text) or text.strip().casefold() in named
@@ -49,9 +47,9 @@ def read_tables(
     for source in sources:
         _check_early(source, known, options)
     sheets = [sheet for source in sources for sheet in read_sheets(source, known, options.spelling)]
-    sheets = [as_rows(sheet, options.columns) for sheet in sheets]
+    sheets = [as_rows(sheet, options.column) for sheet in sheets]
     _check_choices(sheets, options)
-    used.update(("columns", "decimal", "dates"))
+    used.update(("column", "decimal", "dates"))
     found, notes = _understood(sheets, options)
     del sheets
     found.sort(key=lambda layout: layout.part == "link")
@@ -75,14 +73,14 @@ def _check_early(source: Source, known: IsHeading, options: ReadOptions) -> None
     with located(file=source.path), suppress(InputError):  # the whole file will tell
         [sheet] = read_sheets(start, known, options.spelling)
         limits.check_size(lines * len(sheet.columns), limits.MAX_CELLS, "cells")
-        if lines > limits.MAX_NODES and layouts(sheet, options.columns)[-1].part == "node":
+        if lines > limits.MAX_NODES and layouts(sheet, options.column)[-1].part == "node":
             limits.check_counts(nodes=lines)
 
 
 def _check_choices(sheets: list[Sheet], options: ReadOptions) -> None:
     with located(place="--column"):
-        check_keys(options.columns, dict.fromkeys((*NODE_COLUMNS, *LINK_COLUMNS)))
-    for key, wanted in options.columns.items():
+        check_keys(options.column, dict.fromkeys((*NODE_COLUMNS, *LINK_COLUMNS)))
+    for key, wanted in options.column.items():
         if wanted and all(sheet.find(wanted) is None for sheet in sheets):
             known = [heading for sheet in sheets for heading in sheet.header or () if heading]
             widest = max(len(sheet.columns) for sheet in sheets)
@@ -102,7 +100,7 @@ def _understood(sheets: list[Sheet], options: ReadOptions) -> tuple[list[ColumnM
         try:
             if sheet.name and not sheet.header and any(other.header for other in sheets):
                 raise sheet.error(None, None, "it has no header", "Add one.")
-            found += layouts(sheet, options.columns, alone=len(sheets) == 1)
+            found += layouts(sheet, options.column, alone=len(sheets) == 1)
         except InputError as error:
             skipped.append((sheet, error))
     for sheet, fault in skipped:

@@ -1,4 +1,4 @@
-"""A network as the text of a file: a scenario, GraphML, GeoJSON or CSV."""
+"""A network as GraphML, GeoJSON or CSV, which hold its nodes and links and nothing else."""
 
 from __future__ import annotations
 
@@ -6,40 +6,25 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
 from meshlife.formats.sheets.sheet import guarded
 from meshlife.model import exchange
-from meshlife.model.errors import check_keys
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
 
 Record = dict[str, Any]
 
-KINDS = ("scenario", "graphml", "geojson", "csv")
 _XML_TYPES = {bool: "boolean", float: "double"}
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def as_text(network: Network, kind: str) -> tuple[str, tuple[str, ...]]:
-    """Return the text of a file of this kind, and sentences on what it cannot hold.
-
-    A scenario holds everything. The others hold nodes and links, with defaults filled in.
-    """
-    check_keys([kind], KINDS, "format")
-    if kind == "scenario":
-        from meshlife.formats.writers.scenario import scenario_text
-
-        return scenario_text(network)
+def flat_text(network: Network, kind: str) -> tuple[str, tuple[str, ...]]:
+    """Return a network's nodes and links, defaults filled in, and sentences on what is lost."""
     notes = _losses(network)
-    writers: dict[str, Callable[[list[Record], list[Record], list[str]], str]] = {
-        "graphml": _graphml,
-        "geojson": _geojson,
-        "csv": _csv,
-    }
+    writers = {"graphml": _graphml, "geojson": _geojson, "csv": _csv}
     return writers[kind](*records(_flat(network)), notes), tuple(notes)
 
 
@@ -70,7 +55,7 @@ def _flat(network: Network) -> Network:
 
 
 def _losses(network: Network) -> list[str]:
-    lost = [f"the [{table}] table" for table in network.settings]
+    lost = [f"the [{table}] table" for table in network.tables]
     if network.shocks:
         lost.append(counted(len(network.shocks), "shock"))
     if network.requirement.to_dict():
@@ -156,7 +141,9 @@ def _geojson(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
         for (kind, coordinates), row in zip(shapes, nodes + links, strict=True)
     )
     if unplaced := sum(not point for point in points.values()):
-        metres = " Positions in metres are only properties." * any("x" in node for node in nodes)
+        metres = ""
+        if any("x" in node for node in nodes):
+            metres = " Positions in metres are only properties."
         notes.append(
             f"GeoJSON needs longitude and latitude, so a map will not show "
             f"{counted(unplaced, 'node')}.{metres}"

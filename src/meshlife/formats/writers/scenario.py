@@ -9,15 +9,13 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from meshlife.formats.loading import with_links_made
-from meshlife.formats.scenario.syntax import FORMAT
 from meshlife.formats.writers.flat import Record, records
 from meshlife.model.arrays import Array
 from meshlife.model.columns import is_set
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import counted
-from meshlife.model.radio import makes_links
+from meshlife.model.version import SCENARIO_FORMAT
 
 
 def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
@@ -27,7 +25,9 @@ def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
     """
     network, notes = _without_implied_links(network)
     nodes, links = records(network)
-    top = {"format": FORMAT} | ({"leaves_rejoin": True} if network.origin.leaves_rejoin else {})
+    top = {"format": SCENARIO_FORMAT} | (
+        {"leaves_rejoin": True} if network.origin.leaves_rejoin else {}
+    )
     parts = [table("", top | shared_range(network)), *shared_tables(network).values()]
     parts += [table(f"[nodes.{key(node['id'])}]", _node(node)) for node in nodes]
     parts += [
@@ -56,7 +56,7 @@ def shared_tables(network: Network) -> dict[str, str]:
         tables |= {f"defaults.{scope}": own} if own else {}
     if requirement := network.requirement.to_dict():
         tables["require"] = requirement
-    return {name: table(f"[{name}]", v) for name, v in {**tables, **network.settings}.items()}
+    return {name: table(f"[{name}]", v) for name, v in {**tables, **network.tables}.items()}
 
 
 def table(heading: str, values: Mapping[str, Any]) -> str:
@@ -90,9 +90,9 @@ def _node(record: Record) -> Record:
 def _without_implied_links(network: Network) -> tuple[Network, tuple[str, ...]]:
     """Drop the links that reading makes anew, and record those that it would make differently."""
     derived = network.link_values("derived") == 1
-    if not ("radio" in network.settings or is_set(network.node_values("range")).any()):
+    if not network.has_range_or_radio:
         return network, ()
-    fresh = with_links_made(network.without_links(derived))
+    fresh = network.without_links(derived).relinked()
     fresh = fresh.without_links(fresh.link_values("derived") != 1)
     codes, fresh_codes = pair_codes(network.ends), pair_codes(fresh.ends)
     _, rows, twins = np.intersect1d(np.where(derived, codes, -1), fresh_codes, return_indices=True)
@@ -105,7 +105,7 @@ def _without_implied_links(network: Network) -> tuple[Network, tuple[str, ...]]:
     kept = with_link_rows(
         recorded.without_links(rows[same]), removed, {"up": 0} if removed.size else {}
     )
-    if "radio" in kept.settings and not makes_links(kept) and makes_links(fresh):
+    if fresh.radio_makes_links and not kept.radio_makes_links:
         return recorded, ("All links are listed, since some differ from those the radio makes.",)
     said = f"Written with up = 0: {counted(len(removed), 'link')} in range that had been removed."
     return kept, (said,) if removed.size else ()

@@ -6,11 +6,12 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from meshlife.formats.scenario.flags import READ_KEYS, read_options
-from meshlife.formats.scenario.syntax import FORMAT
+from meshlife.formats.base.options import READ_KEYS
+from meshlife.formats.scenario.flags import read_options
 from meshlife.formats.writers.scenario import key, shared_range, shared_tables, table, value
 from meshlife.model.network import ROLES, SINK, Network
 from meshlife.model.notes import counted
+from meshlife.model.version import SCENARIO_FORMAT
 
 _HINTS: dict[str, tuple[str, dict[str, Any]]] = {
     "defaults.node": (
@@ -43,7 +44,7 @@ def template(
         f"A scenario for meshlife: {size}. Remove the '#' before a setting to use it. The values "
         "behind a '#' are examples, not facts about your network."
     )
-    top = {"format": FORMAT, "source": sources[0] if len(sources) == 1 else list(sources)}
+    top = {"format": SCENARIO_FORMAT, "source": sources[0] if len(sources) == 1 else list(sources)}
     parts = [_comment(intro) + table("", top | shared_range(network))]
     if network.placed.any() and not shared_range(network):
         needed = "" if len(network.ends) else " The file has no links, so this is needed."
@@ -63,10 +64,10 @@ def template(
 
 
 def _read_table(reading: Mapping[str, Any]) -> dict[str, Any]:
-    entries = {k: reading[k] for k in READ_KEYS if k in reading}
+    entries = {k: reading[k] for k in READ_KEYS if k in reading and k != "column"}
     options = read_options(reading)
     entries |= {"link_up": "measured"} if options.measured_up else {}
-    return entries | {"column": options.columns} if options.columns else entries
+    return entries | {"column": options.column} if options.column else entries
 
 
 def _nodes(network: Network, former_sinks: Sequence[str]) -> list[str]:

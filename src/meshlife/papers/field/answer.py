@@ -13,7 +13,6 @@ from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates, opposite
-from meshlife.model.network import Origin
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.field import counts, curves, cuts
 from meshlife.papers.field.curves import Curve, first_crossing
@@ -22,7 +21,7 @@ from meshlife.papers.field.published import PublishedBound
 from meshlife.papers.field.region import tile_area
 from meshlife.papers.field.result import Choice, FieldResult, PublishedField
 from meshlife.papers.inputs import unused_effort
-from meshlife.results.provenance import provenance
+from meshlife.results.facts import provenance
 
 
 def answer(field: FieldParameters, method: str, effort: EffortOptions) -> FieldResult:
@@ -74,8 +73,8 @@ def answer(field: FieldParameters, method: str, effort: EffortOptions) -> FieldR
         ),
         assumptions=(curve.method, *_assumptions(field)),
         warnings=curve.warnings,
-        provenance=provenance(_origin(field), effort.get("seed", 0), curve.runs),
-        _inputs=(str(field.outline),) if field.outline else (),
+        provenance=provenance(field._source, effort.get("seed", 0), curve.runs),
+        _origin=field._source,
     )
     return replace(result, warnings=(*result.warnings, *_warnings(field, result)))
 
@@ -149,13 +148,6 @@ def _warnings(field: FieldParameters, result: FieldResult) -> Iterator[str]:
         yield "The field counts as connected only because hardly any of it survives."
     if (result.published.connected or 0.0) > connected.high + 1e-12:
         yield "The paper's figure is too high here: it does not hold for a region of this shape."
-
-
-def _origin(field: FieldParameters) -> Origin:
-    """Return the file that fixes the region: an outline rather than the file that names it."""
-    if not field._outline:
-        return field._origin
-    return Origin(str(field.outline), sha256=field._outline.sha256)
 
 
 def _connectivity_chart(curve: Curve, paper: PublishedBound, per_tile: int, shown: float) -> Chart:

@@ -70,7 +70,24 @@ class Field(FieldParameters):
     def read(cls, path: str | os.PathLike[str]) -> Self:
         """Return the field of a TOML file whose keys are this class's arguments.
 
-        An `outline` in it is relative to the file.
+        Parameters
+        ----------
+        path : str or path
+            The file. An `outline` in it is relative to the file.
+
+        Returns
+        -------
+        Field
+
+        Raises
+        ------
+        InputError
+            If a key is unknown or missing, or a value is wrong.
+
+        Examples
+        --------
+        >>> meshlife.Field.read("field.toml").per_tile
+        3
         """
         field = super().read(path)
         return replace(field, outline=Path(path).parent / field.outline) if field.outline else field
@@ -142,4 +159,5 @@ class Field(FieldParameters):
             ids, self._region.pairs(), positions=positions, geographic=bool(self._outline)
         )
         empty = self.failure ** (self.per_tile or self.solve().per_tile)
-        return network.with_defaults(node={"up": 1 - empty}).with_requirement("live=connected")
+        network = network.with_defaults(node={"up": 1 - empty}).with_requirement("live=connected")
+        return network.made_from(self._source.files)

@@ -10,6 +10,7 @@ from typing import Any
 from meshlife.formats.graphs.outline import Outline, read_outline
 from meshlife.formats.scenario.model_files import FileModel
 from meshlife.model.errors import InputError, located, quoted
+from meshlife.model.network import Origin
 from meshlife.model.units import parse_count, parse_probability
 from meshlife.papers import inputs
 from meshlife.papers.chances import parse_target
@@ -58,6 +59,14 @@ class FieldParameters(FileModel):
     @cached_property
     def _outline(self) -> Outline | None:
         return None if self.outline is None else read_outline(self.outline)
+
+    @property
+    def _source(self) -> Origin:
+        """The file that fixes the region: an outline rather than the file that names it."""
+        if self._outline is None:
+            return self._origin
+        path = str(self.outline)
+        return Origin(path, sha256=self._outline.sha256, files=(*self._origin.files, path))
 
     @cached_property
     def _region(self) -> Region:

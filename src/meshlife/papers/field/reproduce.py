@@ -10,7 +10,8 @@ from meshlife.papers.field import shapes
 from meshlife.papers.field.curves import bounded, first_crossing
 from meshlife.papers.field.published import PublishedBound, side_count
 from meshlife.papers.field.region import WIDEST_SPAN, centres, tile_area
-from meshlife.papers.printed import Printed, Reproduction
+from meshlife.papers.printed import Reproduction
+from meshlife.results.reproduction import Printed
 
 #: Printed N(z, i), by level and empty tiles.
 TABLE_1 = {

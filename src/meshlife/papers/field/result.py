@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import ClassVar
 
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
+from meshlife.model.json_types import Number
 from meshlife.results.base import Result
+from meshlife.results.facts import Provenance
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class PublishedField:
     """The paper's own figures, for the field taken as `polyhexes` polyhexes of one `level`."""
 
     connected: float | None
-    tolerable_failure: float
+    tolerable_failure: Number
     per_tile: int | None  # the least that its method would buy
     level: int
     polyhexes: int
@@ -28,10 +29,10 @@ class Choice:
 
     per_tile: int
     nodes: int
-    tolerable_failure: float
+    tolerable_failure: Number
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class FieldResult(Result):
     """Whether a field's survivors stay connected.
 
@@ -41,7 +42,7 @@ class FieldResult(Result):
     its digits) and `empty_tile` are None if no `failure` was given.
     """
 
-    kind = "field"
+    kind: ClassVar[str] = "field"
 
     region: str
     tiles: int
@@ -50,11 +51,11 @@ class FieldResult(Result):
     per_tile: int
     nodes: int
     failure: float | None
-    target: float
+    target: Number
     empty_tile: float | None
     connected: Estimate | None
     split: Estimate | None
-    tolerable_failure: float
+    tolerable_failure: Number
     tolerable_failure_interval: Estimate
     least_per_tile: int | None
     choices: tuple[Choice, ...]
@@ -62,5 +63,4 @@ class FieldResult(Result):
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    provenance: Mapping[str, Any]
-    _inputs: tuple[str, ...] = ()
+    provenance: Provenance

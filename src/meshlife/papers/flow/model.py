@@ -196,4 +196,4 @@ class Flow(FlowParameters):
         >>> Flow.example().to_network().ids.tolist()
         ['source', '1', '2', '3', 'sink']
         """
-        return to_network(self)
+        return to_network(self).made_from(self._origin.files)

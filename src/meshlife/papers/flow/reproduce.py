@@ -18,7 +18,8 @@ from meshlife.papers.flow.joint import Joint, delivered_packets
 from meshlife.papers.flow.model import Flow
 from meshlife.papers.flow.simulate import crossings, simulate
 from meshlife.papers.flow.solve import energy_series
-from meshlife.papers.printed import Printed, Reproduction, claim
+from meshlife.papers.printed import Reproduction, claim
+from meshlife.results.reproduction import Printed
 
 _RELAYS = (3, 4, 5)
 _FIGURE_4 = (0.7, 0.8, 0.9)

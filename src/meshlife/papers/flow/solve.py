@@ -19,7 +19,7 @@ from meshlife.papers.flow.joint import Joint, delivered_packets
 from meshlife.papers.flow.parameters import FlowParameters, node_name
 from meshlife.papers.flow.result import FlowResult
 from meshlife.papers.inputs import round_step
-from meshlife.results.provenance import provenance
+from meshlife.results.facts import provenance
 
 _LINK_RELIABILITIES = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.99)
 
@@ -62,6 +62,7 @@ def solve(flow: FlowParameters) -> FlowResult:
         assumptions=_assumptions(flow),
         warnings=_warnings(flow, chain),
         provenance=provenance(flow._origin),
+        _origin=flow._origin,
     )
 
 

@@ -27,7 +27,7 @@ from meshlife.papers import inputs
 from meshlife.papers.quorum.mesh import FullMesh
 from meshlife.papers.quorum.replications import normal_quantile, replications
 from meshlife.papers.quorum.result import QuorumResult, SimulatedLife
-from meshlife.results.provenance import provenance
+from meshlife.results.facts import provenance
 
 MAX_NODES = 10_000_000
 MAX_LINKED_NODES = 5_000
@@ -184,6 +184,7 @@ class Quorum(FileModel):
             assumptions=_ASSUMPTIONS,
             warnings=(),
             provenance=provenance(self._origin, seed, simulation.replications if simulation else 0),
+            _origin=self._origin,
         )
 
     def _simulate(self, epsilon: float, confidence: float | str | None, seed: int) -> SimulatedLife:
@@ -262,6 +263,7 @@ class Quorum(FileModel):
             network.with_sinks(["S0"])
             .with_defaults(node={"life": self._life})
             .with_requirement({"cluster": self.need})
+            .made_from(self._origin.files)
         )
 
 

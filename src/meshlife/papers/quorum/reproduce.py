@@ -17,9 +17,10 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.units import YEAR
 from meshlife.papers.polynomials import power_basis, spelled
-from meshlife.papers.printed import Printed, Reproduction
+from meshlife.papers.printed import Reproduction
 from meshlife.papers.quorum.model import Quorum
 from meshlife.papers.quorum.replications import normal_quantile, replications
+from meshlife.results.reproduction import Printed
 
 # Table 2, and the result of section 4.4. Times are in years.
 _RUNS, _EPSILON, _CONFIDENCE, _PALLET_MTTF = 110_000, 0.003, 0.99, 0.949

@@ -16,8 +16,9 @@ from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimates
+from meshlife.model.policies import POLICIES
 from meshlife.papers.ring import result
-from meshlife.papers.ring.network import POLICIES, to_network
+from meshlife.papers.ring.network import POLICY_OF, to_network
 from meshlife.papers.ring.parameters import RING_PROTOCOLS, RingParameters, without_load
 from meshlife.papers.ring.result import Performance, Solution
 
@@ -45,7 +46,7 @@ class _Job:
 
     @property
     def run_work(self) -> float:
-        return sum(drain.work(POLICIES[name]) for name, drain in self.drains.items())
+        return sum(drain.work(POLICIES[POLICY_OF[name]]) for name, drain in self.drains.items())
 
     @property
     def block_runs(self) -> int:
@@ -63,10 +64,10 @@ class _Job:
 
     def _dead_and_lost(self, name: str, lives: DrainDraws, first: int) -> tuple[Floats, Floats]:
         drain, two_stages = self.drains[name], name == "BID" and not self.floods_on
-        early = drain.run(POLICIES[name], lives, self.seed, first, one_step=two_stages)
+        early = drain.run(POLICIES[POLICY_OF[name]], lives, self.seed, first, one_step=two_stages)
         if not two_stages:
             return early.dead, early.lost
-        late = drain.run("min_hop", lives._replace(charge=early.charge), self.seed, first)
+        late = drain.run(POLICIES["min_hop"], lives._replace(charge=early.charge), self.seed, first)
         broken = early.dead.min(axis=1, keepdims=True)
         return broken + late.dead, broken + late.lost
 

@@ -199,7 +199,7 @@ class Ring(RingParameters):
         >>> Ring.example().to_network("line")
         <Network: 51 nodes, 50 links, 1 sink>
         """
-        return to_network(self._with(protocol=protocol))
+        return to_network(self._with(protocol=protocol)).made_from(self._origin.files)
 
     def _with(self, **changes: Any) -> Self:
         """Return an amended ring. One that is opened into a line loses its last gap."""

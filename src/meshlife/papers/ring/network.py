@@ -11,7 +11,7 @@ from meshlife.papers.inputs import spread
 from meshlife.papers.ring.parameters import RingParameters
 
 GATEWAY = "gateway"
-POLICIES = {
+POLICY_OF = {
     "line": "fixed",
     "no_backup": "fixed",
     "UMH": "min_hop",
@@ -41,7 +41,7 @@ def to_network(ring: RingParameters) -> Network:
         relay_energy=relay,
         parents=None if ring.protocol == "BID" else parents,
     )
-    return network.with_settings("routing", policy=POLICIES[ring.protocol]).with_requirement(
+    return network.with_settings("routing", policy=POLICY_OF[ring.protocol]).with_requirement(
         {"reach": "all"}
     )
 

@@ -9,10 +9,11 @@ import numpy as np
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.units import DAY
-from meshlife.papers.printed import Printed, Reproduction, claim
+from meshlife.papers.printed import Reproduction, claim
 from meshlife.papers.ring.model import Ring
 from meshlife.papers.ring.parameters import RING_PROTOCOLS
 from meshlife.papers.ring.result import RingResult
+from meshlife.results.reproduction import Printed
 
 # Whole days above 99%, 95% and 90%, for node 5 and then node 25.
 _TABLE_1 = {

@@ -13,12 +13,13 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Method
+from meshlife.model.json_types import IntArray, NumberArray, Unbounded, UnboundedArray
 from meshlife.model.notes import listed
 from meshlife.model.units import DAY, time_unit
 from meshlife.papers.inputs import round_step
 from meshlife.papers.ring.parameters import RingParameters
 from meshlife.results.base import Result
-from meshlife.results.provenance import provenance
+from meshlife.results.facts import Provenance, provenance
 
 _MOST_CHARTED = 3
 _MOST_INDENTED = 5000
@@ -32,17 +33,21 @@ class Performance:
     simulated.
     """
 
-    availability: Floats  # columns follow the times
-    duration_s: Floats  # when availability has fallen to each level (columns)
-    mean_time_to_loss_s: Floats  # until the node is dead or cut off
-    all_alive: Floats  # at each time (eq. 3)
-    mean_time_to_first_death_s: float
-    dies_first: Floats  # for all n nodes (eq. 4); one flooded packet can kill two
-    backup_gain: Floats | None = None  # eq. 12, first term: it reaches by the other side
-    backup_cost: Floats | None = None  # the second: the extra load has cut its own side
-    backup_stops_paying_s: Floats | None = None  # cost first exceeds gain; 0 if from the start
-    backup_pays_again_s: Floats | None = None
-    standard_error: Mapping[str, Floats] | None = None  # of the first six, if simulated
+    availability: NumberArray  # columns follow the times
+    duration_s: UnboundedArray  # when availability has fallen to each level (columns)
+    mean_time_to_loss_s: UnboundedArray  # until the node is dead or cut off
+    all_alive: NumberArray  # at each time (eq. 3)
+    mean_time_to_first_death_s: Unbounded
+    dies_first: NumberArray  # for all n nodes (eq. 4); one flooded packet can kill two
+    backup_gain: NumberArray | None = None  # eq. 12, first term: it reaches by the other side
+    backup_cost: NumberArray | None = None  # the second: the extra load has cut its own side
+    backup_stops_paying_s: UnboundedArray | None = (
+        None  # cost first exceeds gain; 0 if from the start
+    )
+    backup_pays_again_s: UnboundedArray | None = None
+    standard_error: dict[str, UnboundedArray | Unbounded] | None = (
+        None  # of the first six, if simulated
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +62,7 @@ class Solution:
     seed: int = 0
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class RingResult(Result):
     """The availability of a ring's nodes.
 
@@ -70,22 +75,22 @@ class RingResult(Result):
     protocol: str
     method: Method
     n: int
-    nodes: Ints
-    times_s: Floats
-    levels: Floats
-    availability: Floats
-    duration_s: Floats
+    nodes: IntArray
+    times_s: UnboundedArray
+    levels: NumberArray
+    availability: NumberArray
+    duration_s: UnboundedArray
     duration_whole_days: list[list[int | None]]
-    mean_time_to_loss_s: Floats
-    all_alive: Floats
-    mean_time_to_first_death_s: float
-    dies_first: Floats
-    standard_error: Mapping[str, Floats] | None
+    mean_time_to_loss_s: UnboundedArray
+    all_alive: NumberArray
+    mean_time_to_first_death_s: Unbounded
+    dies_first: NumberArray
+    standard_error: dict[str, UnboundedArray | Unbounded] | None
     protocols: Mapping[str, Performance]
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    provenance: Mapping[str, object]
+    provenance: Provenance
 
     def _json_chunks(self) -> Iterator[str]:
         if self.availability.size < _MOST_INDENTED:
@@ -139,6 +144,7 @@ def assemble(ring: RingParameters, solution: Solution) -> RingResult:
         assumptions=_assumptions(ring, solution),
         warnings=_warnings(ring, solution),
         provenance=provenance(ring._origin, solution.seed, solution.runs),
+        _origin=ring._origin,
     )
 
 

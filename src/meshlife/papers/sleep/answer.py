@@ -24,8 +24,7 @@ from meshlife.papers.sleep.parameters import SleepParameters, sleeper_rows
 from meshlife.papers.sleep.planning import SleepPlan, chain_plan, choose_model, network_plan
 from meshlife.papers.sleep.reliability import Reliability, at_instant
 from meshlife.papers.sleep.result import PublishedSleep, SleepResult
-from meshlife.results.facts import NetworkFacts
-from meshlife.results.provenance import provenance
+from meshlife.results.facts import NetworkFacts, provenance
 
 _MOST_BARS = 200
 
@@ -74,7 +73,7 @@ def answer(sleep: SleepParameters, method: str, effort: EffortOptions) -> SleepR
             *_notes(network, "warning"),
         ),
         provenance=provenance(network.origin, effort.get("seed", 0), plan.runs),
-        _inputs=network.origin.files,
+        _origin=network.origin,
     )
 
 

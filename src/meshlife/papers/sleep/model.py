@@ -69,7 +69,17 @@ class Sleep(SleepParameters):
 
     @classmethod
     def example(cls) -> Sleep:
-        """Return the paper's ZigBee network. The paper names no target, so it is 90%."""
+        """Return the paper's ZigBee network. The paper names no target, so it is 90%.
+
+        Returns
+        -------
+        Sleep
+
+        Examples
+        --------
+        >>> meshlife.Sleep.example().target
+        0.9
+        """
         from meshlife.formats import read
 
         return cls(network=read(example_path("sleep.toml")))

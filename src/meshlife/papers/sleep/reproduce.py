@@ -11,8 +11,9 @@ from meshlife.engines import exact
 from meshlife.engines.problem import Problem
 from meshlife.model.network import Network
 from meshlife.model.units import YEAR
-from meshlife.papers.printed import Printed, Reproduction
+from meshlife.papers.printed import Reproduction
 from meshlife.papers.sleep.model import Sleep
+from meshlife.results.reproduction import Printed
 
 _TARGET, _RELAYS = 0.9, 5
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
+from meshlife.model.json_types import Number, Unbounded
 from meshlife.results.base import Result
-from meshlife.results.facts import NetworkFacts
+from meshlife.results.facts import NetworkFacts, Provenance
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,11 @@ class PublishedSleep:
     the Lagrange solution with alike nodes kept equal; None unless it is exact and small enough.
     """
 
-    awake: float | Mapping[str, float] | None
+    awake: Number | Mapping[str, Number] | None
     total_awake: float | None
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SleepResult(Result):
     """How much of the time the nodes that may sleep must be awake.
 
@@ -34,27 +35,26 @@ class SleepResult(Result):
     intervals meet it with 95% confidence. `optimal` is false if a plan is only the best found.
     """
 
-    kind = "sleep"
+    kind: ClassVar[str] = "sleep"
 
     network: NetworkFacts
     requirement: Mapping[str, Any]
-    target: float
+    target: Number
     sleepers: int
     objective: str | None
-    floor: float
-    awake: float | Mapping[str, float]
-    total_awake: float
+    floor: Number
+    awake: Number | Mapping[str, Number]
+    total_awake: Number
     optimal: bool
     works: Estimate
     fails: Estimate
     common_awake: Estimate
-    feasible_intervals: tuple[tuple[float, float], ...]
+    feasible_intervals: tuple[tuple[Number, Number], ...]
     service_life_s: float | None
-    sleep_time_s: float | Mapping[str, float] | None
+    sleep_time_s: Unbounded | Mapping[str, Unbounded] | None
     names: Mapping[str, str]  # of the sleepers whose name is not their id, with `per_node`
     published: PublishedSleep
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    provenance: Mapping[str, Any]
-    _inputs: tuple[str, ...] = ()
+    provenance: Provenance

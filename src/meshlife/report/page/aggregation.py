@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class CellGrid:
         return np.flatnonzero(np.bincount(self.cell_of[rows]))
 
 
-def notable(nodes: PartTable, added: Bools) -> Ints:
+def notable(nodes: PartTable[Any], added: Bools) -> Ints:
     """Return the sinks, the proposed nodes, and those that lead by strands, loss or battery."""
     sinks = np.asarray(nodes.columns["role"]) == "sink"
     chosen = [np.flatnonzero(sinks)[: 5 * _KEPT_OF_EACH], np.flatnonzero(added)]

@@ -45,19 +45,19 @@ _COLUMNS: dict[str, tuple[str, _Show]] = {
 }
 
 
-def numbers(nodes: PartTable, key: str) -> Floats:
+def numbers(nodes: PartTable[Any], key: str) -> Floats:
     """Return a column's values, with NaN for gaps, and all NaN if there is no such column."""
     column = nodes.columns.get(key, np.full(len(nodes), np.nan))
     values = column.value if isinstance(column, Estimates) else column
     return np.ma.filled(np.ma.asarray(values, float), np.nan)
 
 
-def texts(nodes: PartTable, key: str, rows: Ints) -> list[str]:
+def texts(nodes: PartTable[Any], key: str, rows: Ints) -> list[str]:
     """Return a column of words."""
     return [harmless(str(text)) for text in np.asarray(nodes.columns[key])[rows].tolist()]
 
 
-def table_columns(nodes: PartTable, rows: Ints) -> Iterator[dict[str, Any]]:
+def table_columns(nodes: PartTable[Any], rows: Ints) -> Iterator[dict[str, Any]]:
     """Yield the columns that do not change with time, leaving out those that are empty."""
     for key, (title, show) in _COLUMNS.items():
         values, column = numbers(nodes, key)[rows], nodes.columns.get(key)
@@ -71,7 +71,7 @@ def table_columns(nodes: PartTable, rows: Ints) -> Iterator[dict[str, Any]]:
         yield {"key": "cause", "title": "Likeliest by", "text": cells}
 
 
-def reach_column(nodes: PartTable, rows: Ints, time: int) -> dict[str, Any]:
+def reach_column(nodes: PartTable[Any], rows: Ints, time: int) -> dict[str, Any]:
     """Return the chance to reach at one of the result's times."""
     reach = nodes.columns["reach"][rows, time]
     assert isinstance(reach, Estimates)

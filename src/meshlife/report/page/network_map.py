@@ -33,7 +33,7 @@ _SHADES = (
 )
 
 
-def network_map(data: Data, nodes: PartTable) -> dict[str, Any]:
+def network_map(data: Data, nodes: PartTable[Any]) -> dict[str, Any]:
     """Return the nodes to draw, their figures at each time, and notes on what is left out."""
     graph, size = data["graph"], len(nodes)
     links = _indices(graph["links"], size).reshape(-1, 2)
@@ -82,7 +82,7 @@ def network_map(data: Data, nodes: PartTable) -> dict[str, Any]:
     }
 
 
-def _new_links(changes: Sequence[Data], nodes: PartTable, links: Ints) -> Iterator[int]:
+def _new_links(changes: Sequence[Data], nodes: PartTable[Any], links: Ints) -> Iterator[int]:
     """Yield the places in `links` of those that a plan proposes."""
     for change in changes:
         if change["kind"] == "link":
@@ -125,7 +125,7 @@ def _shades(chances: Floats) -> list[int]:
 
 
 def _stranded(
-    graph: Data, nodes: PartTable, rows: Ints, grid: CellGrid | None
+    graph: Data, nodes: PartTable[Any], rows: Ints, grid: CellGrid | None
 ) -> tuple[list[int], list[list[int]]]:
     """Return marks, and the span of them that each node strands. Cells are numbered after nodes."""
     stranded = _indices(graph["stranded"], len(nodes))

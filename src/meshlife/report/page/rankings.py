@@ -18,7 +18,7 @@ _LEAST_LOSS = 0.005
 _CAUSE_COLOURS = dict(zip(CAUSES, (COLOURS[4], COLOURS[5], COLOURS[6]), strict=True))
 
 
-def by_loss(data: Data, nodes: PartTable) -> dict[str, Any] | None:
+def by_loss(data: Data, nodes: PartTable[Any]) -> dict[str, Any] | None:
     """Return the bars of the nodes with the highest loss. A lone sink goes without saying."""
     loss, sinks = nodes.columns.get("loss"), np.asarray(nodes.columns["role"]) == "sink"
     if not isinstance(loss, Estimates):
@@ -41,11 +41,11 @@ def by_loss(data: Data, nodes: PartTable) -> dict[str, Any] | None:
     return {"rows": rows, "colour": COLOURS[0], "when": f" after {duration(time)}" if time else ""}
 
 
-def _name(nodes: PartTable, row: int) -> str:
+def _name(nodes: PartTable[Any], row: int) -> str:
     return listed([str(nodes.columns["name"][row])])
 
 
-def causes(nodes: PartTable) -> dict[str, Any] | None:
+def causes(nodes: PartTable[Any]) -> dict[str, Any] | None:
     """Return the shares of each cause: over all sensing nodes, and for those lost soonest."""
     if "cause_battery" not in nodes.columns:
         return None

@@ -11,12 +11,12 @@ from meshlife.report.wording import (
     amount,
     chance_with_error,
     counted,
+    dates_after,
     duration,
     duration_with_error,
     gain_with_error,
     listed,
 )
-from meshlife.results.assessment import dates_after
 
 _ROWS_ON_SCREEN, _NAME_WIDTH = 5, 24
 _CAUSES = {"battery": "flat", "hardware": "fails", "cut_off": "cut off"}

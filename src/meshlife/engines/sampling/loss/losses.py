@@ -58,7 +58,7 @@ def sample_loss(
     sampler = Sampler.of(problem)
     job = _Losses(sampler, effort.seed, int(sampler.draws.clock.to_ticks(time)), states)
     runs = min(int(np.clip(_WORK / job.run_work, *_RUNS)), effort.runs or _RUNS[1])
-    found = run(job, Effort(runs, threads=effort.threads)).tally
+    found = run(job, Effort(runs, threads=effort.threads, stop=effort.stop)).tally
     restored = sampler.renumbering.restored
     loss = Moments(found.runs, restored(found.total), restored(found.spread))
     estimates = loss.estimates(most=max(float(problem.senses.sum()), 1.0))

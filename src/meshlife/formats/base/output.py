@@ -9,20 +9,18 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from meshlife.model.errors import InputError, check_keys, located
 
-if TYPE_CHECKING:
-    from meshlife.results.base import Result
-
 FilePath = str | os.PathLike[str]
-PLOT_KINDS = ("png", "svg", "pdf")
 STANDARD_OUTPUT = "-"
 _ELSEWHERE = "Choose another place."
 
 
-def check_target(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+def check_target(
+    path: FilePath, inputs: Iterable[FilePath] = (), remedy: str = "Choose another name."
+) -> None:
     """Refuse a path that cannot be written, or that is one of the `inputs`."""
     if os.fspath(path) == STANDARD_OUTPUT:
         return
@@ -36,7 +34,13 @@ def check_target(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
     if os.path.isfile(path) and any(
         os.path.exists(i) and os.path.samefile(i, path) for i in inputs
     ):
-        raise InputError("this is an input, and would be lost", "Choose another name.", path)
+        raise InputError("this is an input, and would be lost", remedy, path)
+
+
+def check_overwrite(path: FilePath, inputs: Iterable[FilePath], *, overwrite: bool) -> None:
+    """Do as `check_target` for a caller of the library, who may ask to replace an input."""
+    if not overwrite:
+        check_target(path, inputs, "Choose another name, or pass overwrite=True.")
 
 
 def write_whole(
@@ -95,26 +99,3 @@ def kind_of(path: FilePath, kinds: Iterable[str]) -> str:
     with located(file=path):
         check_keys([kind], [f".{known}" for known in kinds], "file ending")
     return kind[1:]
-
-
-def save(result: Result, path: FilePath, kind: str | None = None) -> None:
-    """Write a result as JSON, CSV, a page, a figure or a scenario. By default its ending tells."""
-    kind = kind or kind_of(path, ("json", "csv", "html", "toml", *PLOT_KINDS))
-    content: str | bytes | Iterable[str]
-    if kind == "json":
-        content = result._json_chunks()
-    elif kind == "toml":
-        content = result._scenario()
-    elif kind == "csv":
-        from meshlife.results import tabular
-
-        content = tabular.csv_chunks(result)
-    elif kind == "html":
-        from meshlife.report import page
-
-        content = page.render(result._for_page())
-    else:
-        from meshlife.report import figure
-
-        content = figure.as_bytes(result._brief(), kind)
-    write_whole(path, content, result._inputs)

@@ -1,0 +1,110 @@
+"""`load_result`: a saved result as the typed object that wrote it."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import typing
+from collections.abc import Mapping
+from typing import Any, NotRequired
+
+from pydantic import TypeAdapter, ValidationError
+from typing_extensions import TypedDict
+
+from meshlife.formats.saved_result import damaged, read_result
+from meshlife.model.errors import check_keys, located, quoted
+from meshlife.model.network import Origin
+from meshlife.papers.field.result import FieldResult
+from meshlife.papers.flow.result import FlowResult
+from meshlife.papers.quorum.result import QuorumResult
+from meshlife.papers.ring.result import RingResult
+from meshlife.papers.sleep.result import SleepResult
+from meshlife.results.assessment import Assessment
+from meshlife.results.base import Result, Section
+from meshlife.results.designs import Comparison, Sweep
+from meshlife.results.fit import Fit
+from meshlife.results.inspection import Inspection
+from meshlife.results.plan import Plan, VisitPlan
+from meshlife.results.presets import PresetList
+from meshlife.results.reproduction import ReproductionResult
+
+RESULT_CLASSES: tuple[type[Result], ...] = (
+    *(Assessment, Plan, VisitPlan, Comparison, Sweep, Inspection, Fit, PresetList),
+    *(RingResult, FlowResult, FieldResult, SleepResult, QuorumResult, ReproductionResult),
+)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Return the result that `--json` or `save` wrote, as the class that its `kind` names.
+
+    It prints, plots and saves like the original. JSON has one `null` for all that is not finite:
+    a time or an estimate comes back as infinite, and a node's figure as None. A plan does not hold
+    its network, so `to_network()` is refused.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON file of this release or an earlier one, of up to 100 MB.
+
+    Returns
+    -------
+    Result
+        An `Assessment`, a `Plan`, a `Fit` and so on. `isinstance` tells a type checker which.
+
+    Raises
+    ------
+    InputError
+        If the file is no saved result, is damaged, or has a later format.
+    LimitError
+        If it is too large.
+
+    Examples
+    --------
+    >>> meshlife.assess(meshlife.read("hart.toml")).save("hart.json")
+    >>> result = meshlife.load_result("hart.json")
+    >>> isinstance(result, meshlife.Assessment), result.nodes["PT-150"]["strands"]
+    (True, 5)
+    """
+    data = read_result(path)
+    with located(file=path):
+        result_class = _class_of(data)
+    try:
+        values = json_form(result_class).validate_python(data)
+    except ValidationError as error:
+        fault = error.errors(include_url=False)[0]
+        place = quoted(".".join(map(str, fault["loc"])))
+        detail = f"it lacks {place}" if fault["type"] == "missing" else f"{place} is misshapen"
+        raise damaged(detail, path) from None
+    source = values.get("provenance", {}).get("input") or values.get("file")
+    files = (os.fspath(path), source) if source else (os.fspath(path),)
+    return result_class(**values, _origin=Origin(os.fspath(path), files=files))
+
+
+def _class_of(data: Mapping[str, Any]) -> type[Result]:
+    by_kind = {one.kind: one for one in RESULT_CLASSES if one is not VisitPlan}
+    check_keys([data["kind"]], by_kind, "kind of result")
+    goal = data.get("goal")
+    if (
+        data["kind"] == VisitPlan.kind
+        and isinstance(goal, dict)
+        and goal.get("figure") == "interval"
+    ):
+        return VisitPlan
+    return by_kind[data["kind"]]
+
+
+def json_form(result_class: type[Result]) -> TypeAdapter[dict[str, Any]]:
+    """Return what reads the JSON form of a class of result, and can write its schema.
+
+    A field that has a default may be left out: a section, or a key that an earlier release lacked.
+    """
+    hints = typing.get_type_hints(result_class, include_extras=True)
+    keys: dict[str, Any] = {}
+    for field in dataclasses.fields(result_class):
+        if field.name not in result_class._keys():
+            continue
+        hint = hints[field.name]
+        if typing.get_origin(hint) is Section:
+            [hint] = typing.get_args(hint)
+        keys[field.name] = hint if field.default is dataclasses.MISSING else NotRequired[hint]
+    return TypeAdapter(TypedDict(result_class.__name__, keys))  # type: ignore[operator]

@@ -1,0 +1,73 @@
+"""The routing policies, and the facts about each from which the engines choose their method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from meshlife.model.errors import check_keys
+
+#: A user's own policy: from an `engines.drain.custom.State` to each node's parents.
+PolicyFunction = Callable[..., Any]
+#: What `routing=` takes: a policy's name, names with commas, a function, or a list of these.
+RoutingLike = str | PolicyFunction | Iterable[str | PolicyFunction] | None
+
+
+@dataclass(frozen=True)
+class RoutingPolicy:
+    """How nodes choose their routes, and what they do when one breaks."""
+
+    name: str
+    description: str  # completes "Routing is NAME: ..."; empty for a user's function
+    repairs: bool = False  # routes are found anew at each failure
+    by_hops: bool = False  # the best route has the fewest hops, not expected transmissions
+    splits: bool = False  # traffic is shared among all the parents one hop nearer, by charge
+    floods: bool = False  # there are no routes: every router repeats every packet
+    function: PolicyFunction | None = None  # asked for the parents, in place of all the above
+
+    @property
+    def is_static(self) -> bool:
+        """Whether the first routes are kept for good, so that a break cuts off all behind it."""
+        return not (self.repairs or self.floods or self.function is not None)
+
+
+POLICIES = {
+    policy.name: policy
+    for policy in (
+        RoutingPolicy(
+            "min_etx", "routes of the fewest expected transmissions, repaired at once", repairs=True
+        ),
+        RoutingPolicy(
+            "min_hop", "routes of the fewest hops, repaired at once", repairs=True, by_hops=True
+        ),
+        RoutingPolicy("fixed", "the first routes, never repaired"),
+        RoutingPolicy(
+            "balanced",
+            "traffic split by charge over the parents one hop nearer, anew at each death",
+            repairs=True,
+            by_hops=True,
+            splits=True,
+        ),
+        RoutingPolicy("flood", "every router repeats every packet once", by_hops=True, floods=True),
+    )
+}
+
+
+def parse_policies(given: RoutingLike) -> list[RoutingPolicy]:
+    """Return the policies that a `routing=` argument lists, each once.
+
+    >>> [policy.name for policy in parse_policies("fixed, flood, fixed")]
+    ['fixed', 'flood']
+    """
+    if isinstance(given, str):
+        given = [name.strip() for name in given.split(",") if name.strip()]
+    listed = [given] if callable(given) else given or ()
+    return list(dict.fromkeys(map(_policy, listed)))
+
+
+def _policy(given: str | PolicyFunction) -> RoutingPolicy:
+    if callable(given):
+        return RoutingPolicy(getattr(given, "__name__", "function"), "", function=given)
+    check_keys([str(given)], POLICIES, "routing policy")
+    return POLICIES[str(given)]

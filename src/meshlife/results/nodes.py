@@ -1,0 +1,74 @@
+"""The figures of each node, and the graph that a map is drawn from."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Required
+
+from typing_extensions import TypedDict
+
+from meshlife.model.estimate import Estimate
+from meshlife.model.json_types import FromJson, IntArray, NumberArray, TextArray
+from meshlife.model.part_table import PartTable
+
+Role = Literal["sink", "router", "leaf"]
+Cause = Literal["battery", "hardware", "cut_off"]
+
+
+class Importance(TypedDict, total=False):
+    """A part's importance measures, from the exact engine. None if the part cannot fail."""
+
+    birnbaum: float | None
+    criticality: float | None
+    risk_achievement_worth: float | None
+    risk_reduction_worth: float | None
+
+
+class NodeFigures(Importance, total=False):
+    """One node's figures. A node whose links are unknown has None for all that needs a link."""
+
+    name: Required[str]
+    role: Required[Role]
+    senses: Required[bool]
+    unknown: Required[bool]
+    strands: Required[int]
+    hops: Required[int | None]
+    reach: Required[tuple[Estimate, ...] | None]
+    silent: bool
+    loss: Estimate | None
+    pairs_lost: int | None
+    delivered: Estimate | None
+    # With batteries or a routing policy
+    life_s: Estimate | None
+    cause: Cause | None
+    cause_battery: float | None
+    cause_hardware: float | None
+    cause_cut_off: float | None
+    power_W: float | None
+    battery_b10_s: Estimate | None
+    replace_s: float | None
+
+
+NodeTable = Annotated[PartTable[NodeFigures], FromJson(dict[str, NodeFigures], PartTable.from_dict)]
+
+
+class SomeNodes(TypedDict):
+    """How many nodes there are of some kind, and the names of the first few."""
+
+    count: int
+    names: list[str]
+
+
+class Graph(TypedDict):
+    """What a map needs. Nodes are numbered in the order of `ids`, and links in that of `links`.
+
+    Node i strands `stranded[stranded_from[i]:][:strands]`, with `strands` from its own figures.
+    """
+
+    ids: TextArray
+    positions_m: NumberArray | None
+    links: IntArray
+    one_way: IntArray
+    mostly_down: IntArray
+    links_left_out: int
+    stranded: IntArray
+    stranded_from: IntArray

@@ -1,0 +1,146 @@
+"""The parts of an assessment that are dictionaries. The manual defines each key."""
+
+from __future__ import annotations
+
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from meshlife.model.estimate import Estimate
+from meshlife.model.json_types import Number, Unbounded
+from meshlife.results.designs import AnyDesign
+from meshlife.results.nodes import Cause, Importance, Role, SomeNodes
+
+
+class Part(TypedDict):
+    """A node, a link or a shock: it has one of these three keys."""
+
+    node: NotRequired[str]
+    link: NotRequired[list[str]]
+    shock: NotRequired[str]
+    name: str
+
+
+class CriticalPart(Part):
+    """A part that is often down and decisive when the network fails."""
+
+    criticality: Number
+
+
+class WeakPoint(TypedDict):
+    """A node that others hang on, with the names of the first few that it strands."""
+
+    id: str
+    name: str
+    role: Role
+    strands: int
+    loss: Estimate | None
+    pairs_lost: NotRequired[int | None]
+    silent: NotRequired[bool]
+    stranded: list[str]
+    stranded_leaves: int
+
+
+class ExposedNode(TypedDict):
+    """A sensing node that is among the least likely to reach at the last time."""
+
+    name: str
+    reach: Estimate
+
+
+class Summary(TypedDict):
+    """What one screen needs beyond the figures of the whole network."""
+
+    invented_life: bool
+    ages: bool
+    sink_names: list[str]
+    single_points: int
+    weak_points: list[WeakPoint]
+    leaves_rejoin: bool
+    cut_off_already: SomeNodes
+    most_hops: int | None
+    exposed: list[ExposedNode]
+    critical: list[CriticalPart]
+    share_of_ceiling: float | None
+
+
+class LinkImportance(Importance):
+    """The importance of the link between two ids."""
+
+    ends: list[str]
+
+
+class ShockImportance(Importance):
+    """The importance of a common cause."""
+
+    name: str
+
+
+class SmallestCuts(TypedDict):
+    """Minimal cut sets of the smallest size, and whether these are all of them."""
+
+    sets: list[list[Part]]
+    complete: bool
+
+
+class Polynomial(TypedDict):
+    """`counts[k]` is the number of working states with k nodes, or links, up."""
+
+    over: Literal["nodes", "links"]
+    counts: list[int]
+
+
+class RuleCheck(TypedDict):
+    """One design rule, what was found, and the ids of the nodes that break it."""
+
+    rule: str
+    passed: bool
+    found: str
+    nodes: list[str]
+
+
+class RuleChecks(TypedDict):
+    """A layout against its design rules."""
+
+    passed: bool
+    checks: list[RuleCheck]
+
+
+class PolicyFigures(TypedDict):
+    """Lives under one routing policy. The gain is over the main policy, on the same draws."""
+
+    policy: str
+    mttf_s: Estimate
+    mttf_gain_s: Estimate | None
+    first_death_s: Estimate
+    half_dead_s: Estimate
+
+
+class DueCell(TypedDict):
+    """A node whose battery is among the first to replace."""
+
+    id: str
+    name: str
+    replace_s: Unbounded
+    battery_b10_s: Estimate
+    power_W: Number
+    relaying: Number  # the share of its power that goes to others' packets
+    life_s: Estimate
+    cause: Cause | None
+
+
+class LeastDelivered(TypedDict):
+    """The sensing node that gets the smallest share of its packets through."""
+
+    id: str
+    name: str
+    delivered: Estimate
+    retries: int
+
+
+class WhatIf(TypedDict):
+    """The whole network and the changed one, as `compare` gives them."""
+
+    times_s: tuple[Unbounded, ...]
+    ages: bool
+    designs: tuple[AnyDesign, ...]
