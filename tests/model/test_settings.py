@@ -81,6 +81,9 @@ def test_links_keep_their_values_until_an_input_changes(read, table):
     recorded = linked.without_links([1]).add_links([linked.ids[linked.ends[1]]], up=0.5)
     edited = recorded.with_links([0], up=0.125)
     assert links_of(edited.relinked()) == links_of(edited)
+    assert sorted(edited.without_links([5]).relinked().link_values("up")) == sorted(
+        edited.link_values("up")
+    )
     moved = edited.with_nodes(["gateway"], position=(20, 10)).relinked()
     assert 0.125 not in moved.link_values("up")
     assert 0.5 in moved.link_values("up")
@@ -100,6 +103,27 @@ def test_an_override_makes_the_links_anew(read, key, value):
     changed = override(read(OFFICE), key, value)
     assert links_of(changed) == links_of(read(OFFICE, overrides={key: value}))
     assert links_of(changed) != links_of(read(OFFICE))
+
+
+def test_a_recorded_link_does_not_switch_off_a_radio_that_has_made_the_others(read, tmp_path):
+    wired = read(RADIO).add_nodes(["meter"]).add_links([("gateway", "meter")])
+    moved = wired.with_nodes(["gateway"], position=(1e5, 0)).relinked()
+    assert moved.to_networkx().degree["gateway"] == 1
+    meshlife.write(moved, tmp_path / "moved.toml")
+    assert len(meshlife.read(tmp_path / "moved.toml").ends) == len(moved.ends)
+
+
+@pytest.mark.parametrize("foreign", [{"dpi": 300}, {"author": {"name": "x"}}, "dark", None])
+def test_another_programs_settings_of_a_graph_are_left_out(foreign):
+    graph = Network.from_links(["ga"]).to_networkx()
+    graph.graph["settings"] = foreign
+    network = Network.from_networkx(graph)
+    assert (network.settings, len(network.origin.notes)) == ({}, isinstance(foreign, dict))
+
+
+def test_a_key_within_a_single_value_is_refused(read):
+    with pytest.raises(InputError, match="not a table"):
+        read(OFFICE, overrides={"radio.tx_power.x": 1})
 
 
 def test_any_other_override_leaves_the_links(read):

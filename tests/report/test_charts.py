@@ -1,6 +1,7 @@
 """Every kind of axis and series, on a page and in a figure."""
 
 import itertools
+import os
 import re
 import subprocess
 import sys
@@ -76,7 +77,7 @@ def test_axes_speak_in_days_years_and_percent():
     axes = drawn(chart(Series("", [0, 9e5], [0.9999, 1]), x_axis="time", y_axis="share"))
     assert (axes.get_xlabel(), labels(axes.yaxis)[:2]) == ("X (days)", ["99.99%", "99.992%"])
     axes = drawn(chart(Series("", [1, 2], [3e-9, 2e-6]), y_axis="log"))
-    assert (labels(axes.xaxis), labels(axes.yaxis)[0]) == (["1", "2"], "1e-09")
+    assert (labels(axes.xaxis), labels(axes.yaxis)[0]) == (["1", "2"], "10⁻⁹")
     axes = drawn(chart(Series("", [0, 40_000], [5.8, 10.9])))
     assert labels(axes.xaxis)[-1] == "40,000"
     assert labels(axes.yaxis) == ["5", "6", "7", "8", "9", "10", "11"]
@@ -193,6 +194,21 @@ def test_a_page_neither_follows_nor_changes_matplotlibs_settings(assessed):
         with ThreadPoolExecutor(3) as pool:
             assert list(pool.map(render, [data] * 3)) == [expected] * 3
         assert matplotlib.rcParams.copy() == before
+
+
+def test_a_page_in_one_thread_leaves_a_figure_in_another_alone(assessed):
+    data = assessed.to_dict()
+    expected = figure.as_bytes(data, "svg")
+    with ThreadPoolExecutor(2) as pool:
+        pages = [pool.submit(render, data) for _ in range(4)]
+        assert [figure.as_bytes(data, "svg") for _ in range(3)] == [expected] * 3
+        assert all(page.result() for page in pages)
+
+
+def test_a_backend_that_a_notebook_passed_on_does_not_matter(tmp_path):
+    command = [sys.executable, "-m", "meshlife", "quorum", "--html", "page.html"]
+    subprocess.run(command, cwd=tmp_path, env={**os.environ, "MPLBACKEND": "Qt4Agg"}, check=True)
+    assert "<svg" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_series_of_one_case_share_a_colour():

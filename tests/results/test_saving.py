@@ -74,6 +74,25 @@ def test_an_input_is_known_from_another_folder(monkeypatch):
         result.save("../failures.csv")
 
 
+def test_an_input_is_known_behind_a_linked_folder():
+    Path("site/scenarios").mkdir(parents=True)
+    Path("site/scenarios/a.toml").write_text('source = "../motes.csv"')
+    Path("motes.csv").rename("site/motes.csv")
+    Path("current").symlink_to("site/scenarios")
+    with pytest.raises(InputError, match="input"):
+        meshlife.write(meshlife.read("current/a.toml"), "site/motes.csv")
+
+
+def test_a_saved_result_knows_its_input_by_content(cli):
+    before = Path("failures.csv").read_bytes()
+    meshlife.fit("failures.csv").save("fit.json")
+    with pytest.raises(InputError, match="input"):
+        meshlife.load_result("fit.json").save("failures.csv")
+    assert cli("report", "fit.json", "--csv", "failures.csv").code == 2
+    assert Path("failures.csv").read_bytes() == before
+    meshlife.load_result("fit.json").save("sites.csv")
+
+
 @pytest.mark.parametrize(
     ("name", "make"),
     [

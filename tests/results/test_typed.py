@@ -37,6 +37,7 @@ def results():
         "no_change": meshlife.improve(chain.with_links([0, 1], up=1), add_links=1),
         "simulated_ring": meshlife.Ring.example().solve(method="simulate", runs=64),
         "optimum": meshlife.Flow.example().optimise(),
+        "counts": meshlife.reproduce("field"),
         "presets": list_presets(),
     }
 
@@ -88,11 +89,12 @@ def test_a_loaded_result_is_the_one_that_was_saved(results, tmp_path):
 
 def test_what_is_infinite_comes_back_so(results, tmp_path):
     assert reloaded(results["endless"], tmp_path).mttf_s.value == math.inf
+    assert results["endless"].mttf_ceiling_s.high == math.inf
     assert reloaded(results["plan"], tmp_path).search["budget"] == math.inf
     assert reloaded(results["endless"], tmp_path).nodes["far"]["reach"] is None
 
 
-@pytest.mark.parametrize("name", ["batteries", "plan", "ring"])
+@pytest.mark.parametrize("name", ["batteries", "plan", "ring", "counts"])
 def test_a_loaded_result_writes_the_same_files(results, tmp_path, name):
     loaded = reloaded(results[name], tmp_path)
     for ending in ("csv", "html"):
@@ -119,20 +121,23 @@ def test_what_a_release_saved_is_loaded_whole(path):
 def test_damage_anywhere_is_refused_with_its_file_or_does_no_harm(results, tmp_path):
     rng, path, refused = random.Random(0), tmp_path / "damaged.json", 0
     wholes = [results[name].to_dict() for name in ("exact", "upgrade", "ring")]
-    for _ in range(60):
+    for _ in range(120):
         value = data = copy.deepcopy(rng.choice(wholes))
         while isinstance(value, dict | list) and value and (value is data or rng.random() < 0.7):
             holder = value
             key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
             value = holder[key]
         holder[key] = rng.choice([None, "x", -1, 10**400, [], {}, [[1]], [[1], [1, 2]], True])
+        if rng.random() < 0.3:
+            del holder[key]
         path.write_text(json.dumps(data))
         try:
-            meshlife.load_result(path).to_dict()
+            loaded = meshlife.load_result(path)
+            assert str(loaded) and loaded.to_dict()
         except InputError as error:
             assert error.file == str(path)
             refused += 1
-    assert refused > 30
+    assert refused > 60
 
 
 def test_an_estimate_is_formatted_as_its_value():

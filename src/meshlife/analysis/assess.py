@@ -224,7 +224,11 @@ def _assessment(
 def _ceiling(found: Evaluation) -> Estimate:
     """Return the sampled ceiling, which noise may have put below an exact mean life."""
     ceiling, floor = found.sampled.mttf_ceiling, found.mttf.value
-    if found.mttf.method != "exact" or ceiling.value < found.sampled.mttf.value:
+    if (
+        ceiling.unbounded
+        or found.mttf.method != "exact"
+        or ceiling.value < found.sampled.mttf.value
+    ):
         return ceiling
     value, low = max(ceiling.value, floor), max(ceiling.low, floor)
     return replace(ceiling, value=value, low=low, high=ceiling.high + (value - ceiling.value))

@@ -12,13 +12,13 @@ from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from meshlife.formats.saved_result import damaged, read_result
-from meshlife.model.errors import check_keys, located, quoted
-from meshlife.model.network import Origin
+from meshlife.model.errors import check_keys, quoted
 from meshlife.papers.field.result import FieldResult
 from meshlife.papers.flow.result import FlowResult
 from meshlife.papers.quorum.result import QuorumResult
 from meshlife.papers.ring.result import RingResult
 from meshlife.papers.sleep.result import SleepResult
+from meshlife.report import document
 from meshlife.results.assessment import Assessment
 from meshlife.results.base import Result, Section
 from meshlife.results.designs import Comparison, Sweep
@@ -27,10 +27,23 @@ from meshlife.results.inspection import Inspection
 from meshlife.results.plan import Plan, VisitPlan
 from meshlife.results.presets import PresetList
 from meshlife.results.reproduction import ReproductionResult
+from meshlife.results.saved import blaming_the_file, origin_of
 
 RESULT_CLASSES: tuple[type[Result], ...] = (
-    *(Assessment, Plan, VisitPlan, Comparison, Sweep, Inspection, Fit, PresetList),
-    *(RingResult, FlowResult, FieldResult, SleepResult, QuorumResult, ReproductionResult),
+    Assessment,
+    Plan,
+    VisitPlan,
+    Comparison,
+    Sweep,
+    Inspection,
+    Fit,
+    PresetList,
+    RingResult,
+    FlowResult,
+    FieldResult,
+    SleepResult,
+    QuorumResult,
+    ReproductionResult,
 )
 
 
@@ -38,8 +51,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     """Return the result that `--json` or `save` wrote, as the class that its `kind` names.
 
     It prints, plots and saves like the original. JSON has one `null` for all that is not finite:
-    a time or an estimate comes back as infinite, and a node's figure as None. A plan does not hold
-    its network, so `to_network()` is refused.
+    a time or an estimate comes back as infinite, and a part's importance as None. A plan does not
+    hold its network, so `to_network()` is refused.
 
     Parameters
     ----------
@@ -66,18 +79,21 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     (True, 5)
     """
     data = read_result(path)
-    with located(file=path):
+    with blaming_the_file(file := os.fspath(path)):
         result_class = _class_of(data)
-    try:
-        values = json_form(result_class).validate_python(data)
-    except ValidationError as error:
-        fault = error.errors(include_url=False)[0]
-        place = quoted(".".join(map(str, fault["loc"])))
-        detail = f"it lacks {place}" if fault["type"] == "missing" else f"{place} is misshapen"
-        raise damaged(detail, path) from None
-    source = values.get("provenance", {}).get("input") or values.get("file")
-    files = (os.fspath(path), source) if source else (os.fspath(path),)
-    return result_class(**values, _origin=Origin(os.fspath(path), files=files))
+        try:
+            values = json_form(result_class).validate_python(data)
+        except ValidationError as error:
+            raise damaged(_fault(error), file) from None
+        result = result_class(**values, _origin=origin_of(data, file))
+        document.describe(result._brief())  # meets fields that have their types but do not fit
+    return result
+
+
+def _fault(error: ValidationError) -> str:
+    first = error.errors(include_url=False)[0]
+    place = quoted(".".join(map(str, first["loc"])))
+    return f"it lacks {place}" if first["type"] == "missing" else f"{place} has the wrong form"
 
 
 def _class_of(data: Mapping[str, Any]) -> type[Result]:

@@ -115,11 +115,12 @@ def shared_effort(studies: Iterable[Study], **options: Unpack[EffortOptions]) ->
 
 
 def _says_nothing_of_failure(network: Network) -> bool:
-    """Return whether no part has an `up`, a `life` or a battery."""
+    """Return whether no part has a battery, nor a key such as `up` or `life`."""
     stated = any(
         columns.given(key).any() or any(key in scope for scope in network.defaults.values())
         for columns in (network.nodes, network.links)
-        for key in ("up", "life")
+        for key, declared in columns.keys.items()
+        if declared.states_failure
     )
     shocks = any(shock.up < 1 or shock.life.name != "never" for shock in network.shocks)
     return not (stated or shocks or has_batteries(network))

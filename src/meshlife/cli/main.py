@@ -107,6 +107,8 @@ def run() -> None:
     """The entry point of the installed program."""
     # Our kernels take the cores, and NumPy's own pool would only add to the start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # No window is ever opened, and a notebook passes on a backend that we may not have installed.
+    os.environ["MPLBACKEND"] = "agg"
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # it was closed, as some schedulers do
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

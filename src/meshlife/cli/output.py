@@ -14,6 +14,7 @@ from meshlife.cli.effort import clear_progress
 from meshlife.formats.base.output import (
     STANDARD_OUTPUT,
     check_target,
+    inputs_of,
     kind_of,
     standard_output,
     write_whole,
@@ -63,7 +64,7 @@ class Outputs:
         """Write the files."""
         for flag, path in self.paths.items():
             kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
-            write_whole(path, result._content(kind), result._inputs)
+            write_whole(path, result._content(kind), inputs_of(result._origin, path))
 
 
 def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

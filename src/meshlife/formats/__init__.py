@@ -40,6 +40,7 @@ def read(
 
     Each option is the flag of that name, and takes what the flag takes. Whatever was dropped or
     guessed is noted in every result that is made from the network; `inspect` lists it all.
+    An option that names a node key is for the nodes that have no value of their own, sinks aside.
 
     Parameters
     ----------
@@ -56,8 +57,7 @@ def read(
     require : Requirement, dict, str or list of str, optional
         What counts as working, in place of the file's.
     node_up : float or str, optional
-        The chance that a node is usable at all. Like the next five, it is for the nodes that have
-        no value of their own, sinks aside.
+        The chance that a node is usable at all.
     node_life : Law or str, optional
         The law of a node's life, such as "weibull(6 years, 1.5)".
     sensing_range : str or float, optional

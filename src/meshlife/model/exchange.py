@@ -13,9 +13,10 @@ from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, located
 from meshlife.model.extras import extra
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import ROLES, Network, checked_positions
-from meshlife.model.notes import Note, listed
+from meshlife.model.network import MEASURED_UP, ROLES, Network, checked_positions
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.requirement import Requirement
+from meshlife.model.settings import TABLES
 
 Record = Mapping[str, Any]
 
@@ -74,9 +75,21 @@ def from_networkx(graph: Any) -> Network:
     for shock in graph.graph.get("shocks", ()):
         network = network.with_shock(**shock)
     requirement = Requirement.parse(graph.graph.get("require", {}))
-    for table, values in graph.graph.get("settings", {}).items():
-        network = network.with_settings(table, **values)
-    return replace(network, requirement=requirement)
+    return _with_settings(replace(network, requirement=requirement), graph.graph.get("settings"))
+
+
+def _with_settings(network: Network, settings: object) -> Network:
+    """Take our own tables from a graph's `settings`, a name that other programs use too."""
+    unused = []
+    for table, values in settings.items() if isinstance(settings, Mapping) else ():
+        if isinstance(values, Mapping) and (
+            table in TABLES or (table, values) == ("read", MEASURED_UP)
+        ):
+            network = network.with_settings(table, **values)
+        else:
+            unused.append(str(table))
+    said = "Left out {setting} of the graph that {means|mean} nothing here: {}."
+    return network.with_notes(*noted("warning", len(unused), said, listed(unused, quote=True)))
 
 
 def to_frames(network: Network) -> tuple[Any, Any]:

@@ -44,6 +44,10 @@ def _floats(values: list[Any], null: float) -> Floats:
     return np.where(np.isnan(array), null, array)
 
 
+def _pairs(values: list[Any]) -> Ints:
+    return np.array(values, int).reshape(-1, 2)
+
+
 _CELLS = list[float | None]
 _ROWS = _CELLS | list[_CELLS]
 
@@ -53,7 +57,8 @@ Unbounded = Annotated[float, FromJson(float | None, partial(_number, null=math.i
 Number = Annotated[float, FromJson(float | None, partial(_number, null=math.nan))]
 UnboundedArray = Annotated[Floats, FromJson(_ROWS, partial(_floats, null=math.inf))]
 NumberArray = Annotated[Floats, FromJson(_ROWS, partial(_floats, null=math.nan))]
-IntArray = Annotated[Ints, FromJson(list[int] | list[list[int]], partial(np.array, dtype=int))]
+IntArray = Annotated[Ints, FromJson(list[int], partial(np.array, dtype=int))]
+PairArray = Annotated[Ints, FromJson(list[tuple[int, int]], _pairs)]
 TextArray = Annotated[Array, FromJson(list[str], text_array)]
 #: Left out where there is none, so that null stands for infinity.
 StandardError = Annotated[float | None, FromJson(float | None, partial(_number, null=math.inf))]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from meshlife.model import units
@@ -28,6 +28,7 @@ class Key:
     fallback: Any = None  # the stored value where neither the part nor a default gives one
     dimension: str | None = None  # "probability", "truth", "text", or a dimension of `units.UNITS`
     bounds: tuple[float, float] = (-math.inf, math.inf)
+    states_failure: bool = False  # a network that has such a key is given no invented life
 
 
 def probability(fallback: float | None = None) -> Key:
@@ -69,11 +70,12 @@ def parse_values(values: Mapping[str, Any], keys: Mapping[str, Key], table: str)
 
 
 NUMBER = Key(units.parse_number, float)
-LIFE = Key(Law.parse, Law.spell, "law", Law("never"))
+UP = replace(probability(1.0), states_failure=True)
+LIFE = Key(Law.parse, Law.spell, "law", Law("never"), states_failure=True)
 
 NODE_KEYS: dict[str, Key] = {
     "senses": truth(),  # unset: all but sinks
-    "up": probability(1.0),
+    "up": UP,
     "life": LIFE,
     "range": quantity("length", positive=True),
     "sensing_range": quantity("length", positive=True),
@@ -98,7 +100,7 @@ NODE_KEYS: dict[str, Key] = {
 }
 
 LINK_KEYS: dict[str, Key] = {
-    "up": probability(1.0),
+    "up": UP,
     "life": LIFE,
     "one_way": truth(False),
     "pdr": probability(),  # from the first end to the second

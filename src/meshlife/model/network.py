@@ -69,10 +69,11 @@ class Origin:
     notes: tuple[Note, ...] = ()
     leaves_rejoin: bool = False  # a leaf has one parent at a time, and may look for another
     measured_up: bool = False  # a link's `up` is its share of a trace, and says nothing of a life
+    recalled: bool = False  # from a saved result, which has its input's digest but not its place
 
     def __post_init__(self) -> None:
         # A program may change its folder between reading and saving.
-        object.__setattr__(self, "files", tuple(map(os.path.abspath, self.files)))
+        object.__setattr__(self, "files", tuple(map(os.path.realpath, self.files)))
 
     def with_files(self, files: Iterable[str]) -> Origin:
         """Return this origin with more files that no output may replace."""
@@ -396,12 +397,16 @@ class Network:
     def radio_makes_links(self) -> bool:
         """Whether `[radio]` makes links, rather than serving energy alone.
 
-        Beside recorded links or a range, it does so only if it states a path loss.
+        Beside a range, or links that were recorded before it, it does so only if it states a path
+        loss.
         """
         if self.radio is None:
             return False
+        if self.radio.states_path_loss:
+            return True
         recorded = (self.link_values("derived") != 1).any()
-        return self.radio.states_path_loss or not (recorded or self.has_range)
+        has_made_them = self.linked_from and isinstance(self.linked_from.model, PathLossModel)
+        return not self.has_range and bool(has_made_them or not recorded)
 
     @cached_property
     def link_model(self) -> LinkModel | None:
@@ -592,7 +597,8 @@ class Network:
     def with_range(self, distance: float | str) -> Network:
         """Link the nodes within this range of each other. A node's own `range` stands.
 
-        If `[radio]` states a path loss, it still makes the links, and the range only limits them.
+        So does a default for its role, which `read(range=...)` would replace. If `[radio]` states a
+        path loss, it still makes the links, and the range only limits them.
 
         Parameters
         ----------
@@ -631,8 +637,9 @@ class Network:
     def relinked(self) -> Network:
         """Make the links that come from positions anew, by the range or by the radio.
 
-        Call it after a change of positions, ranges or `[radio]`. If nothing has changed, the links
-        keep their values. A pair that has a recorded link gets no second one.
+        Call it after a change of positions, ranges or `[radio]`. If these are as they were, the
+        links keep their values; otherwise all get the model's. A pair that has a recorded link gets
+        no second one.
 
         Returns
         -------
@@ -656,12 +663,14 @@ class Network:
             return self
         pairs, values = inputs.links()
         fresh, before = self.with_derived_links(pairs, values), self.linked_from
-        # A range gives links no values, so none that they were given can be out of date.
+        if inputs == before:
+            return _with_derived_values_of(self, fresh)
+        # A range gives links no values, so those that a file gave them cannot be out of date.
         by_range_alone = not values and (before is None or before.model == inputs.model)
-        if by_range_alone or inputs == before:
-            old_pairs = _derived_pairs(self)
-            if len(old_pairs) and np.array_equal(old_pairs, _derived_pairs(fresh)):
-                return self
+        old_pairs = self.ends[_derived_rows(self)]
+        same_pairs = len(old_pairs) and np.array_equal(old_pairs, fresh.ends[_derived_rows(fresh)])
+        if by_range_alone and same_pairs:
+            return self
         outdated = before.model.note if before else None
         notes = [note for note in self.origin.notes if note != outdated]
         if inputs.model.note is not None:
@@ -938,9 +947,21 @@ def with_link_rows(network: Network, ends: Any, values: Mapping[str, Any]) -> Ne
     return replace(network, ends=frozen(np.concatenate([network.ends, rows])), links=links)
 
 
-def _derived_pairs(network: Network) -> Ints:
-    """Return the ends of the links that were made from positions."""
-    return network.ends[network.link_values("derived") == 1]
+def _derived_rows(network: Network) -> Ints:
+    """Return the rows of the links that were made from positions."""
+    return np.flatnonzero(network.link_values("derived") == 1)
+
+
+def _with_derived_values_of(old: Network, new: Network) -> Network:
+    """Return `new`, in which each derived link that `old` has too keeps its values from there."""
+    old_rows, new_rows = _derived_rows(old), _derived_rows(new)
+    if np.array_equal(old.ends[old_rows], new.ends[new_rows]):
+        return old
+    codes = pair_codes(old.ends[old_rows]), pair_codes(new.ends[new_rows])
+    _, in_old, in_new = np.intersect1d(*codes, return_indices=True)
+    rows = np.arange(len(new.ends))
+    rows[new_rows[in_new]] = len(new.ends) + old_rows[in_old]
+    return replace(new, links=new.links.extend(old.links).take(rows))
 
 
 def pair_codes(ends: Ints) -> Ints:

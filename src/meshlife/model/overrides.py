@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -46,6 +46,8 @@ def with_value(network: Network, dotted_key: str, value: Any) -> Network:
         return _with_shock_value(network, name, key, value)
     if head in TABLES and name:  # an entry of a table within the table, as of rules.capacity
         inner = network.settings.get(head, {}).get(name, {})
+        if not isinstance(inner, Mapping):
+            raise InputError(f"{head}.{name} is one value, not a table", f"Write {head}.{name}.")
         return network.with_settings(head, **{name: {**inner, key: value}})
     if head in TABLES and key:
         return network.with_settings(head, **{key: value})

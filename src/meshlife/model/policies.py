@@ -26,6 +26,15 @@ class RoutingPolicy:
     floods: bool = False  # there are no routes: every router repeats every packet
     function: PolicyFunction | None = None  # asked for the parents, in place of all the above
 
+    def __post_init__(self) -> None:
+        has_own_rule = self.floods or self.function is not None
+        if has_own_rule and (self.repairs or self.splits):
+            raise ValueError(f"{self.name}: a flood or a function has no routes to repair or split")
+        if self.splits and not (self.repairs and self.by_hops):
+            raise ValueError(
+                f"{self.name}: traffic is split only by hops, and anew at each failure"
+            )
+
     @property
     def is_static(self) -> bool:
         """Whether the first routes are kept for good, so that a break cuts off all behind it."""

@@ -43,6 +43,8 @@ class Axis:
         """Return what writes the ticks between these limits."""
         if 1e3 <= high < 1e6 and high - low >= 10:
             return ticker.StrMethodFormatter("{x:,.0f}")
+        if not 1e-4 <= max(abs(low), abs(high)) < 1e6:  # a factor in the corner is easily missed
+            return ticker.StrMethodFormatter("{x:g}")
         return ticker.ScalarFormatter(useOffset=False)
 
     def place_ticks(self, drawn: DrawnAxis, is_y: bool, steps: int) -> tuple[float, float]:
@@ -106,7 +108,7 @@ class LogAxis(Axis):
         return (values > 1 / _LARGEST) & (values < _LARGEST)
 
     def formatter(self, low: float, high: float) -> ticker.Formatter:
-        return ticker.StrMethodFormatter("{x:,g}")
+        return ticker.FuncFormatter(lambda value, _: _power_of_ten(value))
 
     def place_ticks(self, drawn: DrawnAxis, is_y: bool, steps: int) -> tuple[float, float]:
         drawn.set_major_locator(ticker.LogLocator(numticks=steps + 1))
@@ -116,6 +118,11 @@ class LogAxis(Axis):
         first = math.floor(math.log10(low) + 1e-9)
         last = max(math.ceil(math.log10(high) - 1e-9), first + 1)
         return 10.0**first, 10.0**last
+
+
+def _power_of_ten(value: float) -> str:
+    exponent = str(round(math.log10(value)))
+    return "10" + exponent.translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 AXES: dict[str, type[Axis]] = {"linear": Axis, "share": ShareAxis, "time": TimeAxis, "log": LogAxis}

@@ -35,9 +35,10 @@ def draw(data: Data) -> Figure:
     height = max(_PANEL_HEIGHT, *(1.2 + _LINE_HEIGHT * panel.text_lines(plot) for plot in plots))
     if any(len(plot.traces) > _MOST_KEYS_INSIDE for plot in plots):
         height += 0.8
-    figure = Figure(figsize=(_PANEL_WIDTH * columns, height * rows), layout="constrained")
-    for number, plot in enumerate(plots, 1):
-        _labelled_panel(figure.add_subplot(rows, columns, number), plot)
+    with panel.settings({}):  # not while another thread has set those of a page
+        figure = Figure(figsize=(_PANEL_WIDTH * columns, height * rows), layout="constrained")
+        for number, plot in enumerate(plots, 1):
+            _labelled_panel(figure.add_subplot(rows, columns, number), plot)
     FigureCanvasAgg(figure)
     figure._repr_png_ = _Picture(figure)  # type: ignore[attr-defined]
     return figure

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import textwrap
 import threading
 import warnings
@@ -34,6 +35,7 @@ _SETTINGS_LOCK = threading.RLock()
 def draw_panel(axes: Axes, plot: Plot) -> list[Handle]:
     """Draw the series, ticks and grid, but no title or label. Return the legend's handles."""
     axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[:].set_zorder(0.5)  # a curve at zero lies on top
     axes.set_axisbelow(True)
     axes.set_autoscale_on(False)
     if plot.categories is None:
@@ -95,15 +97,21 @@ def add_legend(
     return legend
 
 
+class _NameWrapper(textwrap.TextWrapper):
+    """Breaks a path or an id after a slash, dash or underscore rather than within a word."""
+
+    wordsep_re = re.compile(r"(\s+|(?<=[/_-]))")
+
+
 def wrapped(text: str, columns: int) -> str:
     r"""Break text into a few lines. A wide character, as in Chinese, takes two columns.
 
-    >>> wrapped("north relay", 6), wrapped("北側中継器", 6)
-    ('north\nrelay', '北側中\n継器')
+    >>> wrapped("north relay", 6), wrapped("北側中継器", 6), wrapped("hall/motion_2", 8)
+    ('north\nrelay', '北側中\n継器', 'hall/\nmotion_2')
     """
     if cell_len(text) > len(text):
         columns = columns * len(text) // cell_len(text)
-    return textwrap.fill(text, columns, max_lines=_MOST_LINES, placeholder="…")
+    return _NameWrapper(columns, max_lines=_MOST_LINES, placeholder="…").fill(text)
 
 
 @contextmanager

@@ -62,17 +62,12 @@ class Result:
     kind: ClassVar[str]  # also names the module of `report.views` that describes it
     _bulky: ClassVar[tuple[str, ...]] = ()  # the fields that grow with the network
 
-    _origin: Origin = field(compare=False)
+    _origin: Origin = field(compare=False)  # has the files that `save` does not replace unasked
 
     @classmethod
     def _keys(cls) -> list[str]:
         """Return the names of the public fields."""
         return [declared.name for declared in fields(cls) if not declared.name.startswith("_")]
-
-    @property
-    def _inputs(self) -> tuple[str, ...]:
-        """The files behind it, which `save` does not replace unasked."""
-        return self._origin.files
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON form, as `--json` writes it.
@@ -154,7 +149,7 @@ class Result:
         Traceback (most recent call last):
         meshlife.model.errors.InputError: failures.csv: this is an input, and would be lost. ...
         """
-        check_overwrite(path, self._inputs, overwrite=overwrite)
+        check_overwrite(path, self._origin, overwrite=overwrite)
         kind = kind_of(path, ("json", "csv", "html", "toml", *document.PLOT_KINDS))
         write_whole(path, self._content(kind))
 

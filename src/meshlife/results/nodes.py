@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Required
 from typing_extensions import TypedDict
 
 from meshlife.model.estimate import Estimate
-from meshlife.model.json_types import FromJson, IntArray, NumberArray, TextArray
+from meshlife.model.json_types import FromJson, IntArray, NumberArray, PairArray, TextArray
 from meshlife.model.part_table import PartTable
 
 Role = Literal["sink", "router", "leaf"]
@@ -15,7 +15,10 @@ Cause = Literal["battery", "hardware", "cut_off"]
 
 
 class Importance(TypedDict, total=False):
-    """A part's importance measures, from the exact engine. None if the part cannot fail."""
+    """A part's importance measures, from the exact engine. None if the part cannot fail.
+
+    An infinite one is None too once it has been saved.
+    """
 
     birnbaum: float | None
     criticality: float | None
@@ -66,7 +69,7 @@ class Graph(TypedDict):
 
     ids: TextArray
     positions_m: NumberArray | None
-    links: IntArray
+    links: PairArray
     one_way: IntArray
     mostly_down: IntArray
     links_left_out: int

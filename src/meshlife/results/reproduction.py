@@ -22,8 +22,8 @@ class Printed:
     """
 
     label: str  # starts with its place in the paper: "Table 1: UMH, node 5, 99%"
-    printed: str | Number
-    ours: str | Unbounded
+    printed: str | int | Number
+    ours: str | int | Unbounded
     agrees: bool
     why: str = ""
     unit: str = ""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -42,9 +42,24 @@ def opened(path: str) -> Iterator[Saved]:
     data = read_result(path)
     with located(file=path):
         document.view(data["kind"])
+    with blaming_the_file(path):
+        yield Saved(_data=data, _origin=origin_of(data, path))
+
+
+def origin_of(data: Mapping[str, Any], path: str) -> Origin:
+    """Return what a saved result knows of its files: its own, and its input's name and digest."""
+    provenance = data.get("provenance", {})
+    source = provenance.get("input") or data.get("file")
+    files = (path, source) if source else (path,)
+    return Origin(path, sha256=provenance.get("input_sha256"), files=files, recalled=True)
+
+
+@contextmanager
+def blaming_the_file(path: str) -> Iterator[None]:
+    """Turn the errors that wrong data causes inside the block into that of a damaged file."""
     try:
         with located(file=path):
-            yield Saved(_data=data, _origin=Origin(path, files=(path,)))
+            yield
     except MeshlifeError:
         raise
     except KeyError as error:

@@ -160,7 +160,7 @@ class PlanSearch:
         if openings not in self._promise:
             self.merit(choice)
             value = self.scores[choice].value
-            self._promise[openings], work = openings.promise(value, self._effort.threads)
+            self._promise[openings], work = openings.promise(value, self._effort)
             self._count(work)
         kinds, chosen = len({kind for kind, _ in groups}), []
         for (_, together), places in groups.items():

@@ -105,7 +105,7 @@ class Openings:
                     chain.append(int(self._move_at[step]))
             yield tuple(sorted(chain))
 
-    def promise(self, value: float, threads: int | None) -> tuple[Floats, float]:
+    def promise(self, value: float, effort: Effort) -> tuple[Floats, float]:
         """Return a few rows of rough gains, with a column for each bundle, and the work done.
 
         `value` is the goal's figure so far.
@@ -115,7 +115,7 @@ class Openings:
         fair = min(_MOST_WORK / job.run_work, _FAIR_RUNS * min(self._links.sum() / 2000, 2))
         most = _MOST_RUNS if self._scorer.hardware_only else _MOST_RUNS_UNSURE
         runs = int(min(max(_USUAL_WORK / job.run_work, fair, 16), most))
-        gains = run(job, Effort(runs, threads=threads)).tally
+        gains = run(job, Effort(runs, threads=effort.threads, stop=effort.stop)).tally
         rows = [gains[1]] if goal.figure in {"cut_off", "reporting"} else [*gains]
         if burden.any():
             rows.append(self._relief(burden))

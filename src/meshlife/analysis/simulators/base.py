@@ -137,7 +137,7 @@ class Simulator(ABC):
         max_memory: float,
         importance_time: When,
     ) -> Evaluation:
-        """Do the work of `evaluate`, whose arguments have been checked."""
+        """Do the work of `evaluate`. Refuse the `method` "exact" if there is none."""
 
     def evaluate(
         self,
@@ -185,8 +185,7 @@ class Simulator(ABC):
         """The routing policies that were asked for, the main one first."""
         return routing_policies(self.network, self.routing)
 
-    # What follows has the answer for parts that fail by their own laws and are never replaced.
-    # A simulator overrides what differs.
+    # A simulator overrides whichever of the following defaults do not hold for it.
 
     @property
     def ages(self) -> bool:
@@ -195,8 +194,8 @@ class Simulator(ABC):
 
     @property
     def hardware_only(self) -> bool:
-        """Whether `problem` says everything, so that any engine can take it."""
-        return not self.simulates_routes and self.renewal_period is None
+        """Whether `problem` says everything, so that `improve` may search with that alone."""
+        return False
 
     @property
     def simulates_routes(self) -> bool:

@@ -38,6 +38,10 @@ _RARE_MOST_PARTS = 200_000
 class HardwareSimulator(Simulator):
     """The simulator of a network without batteries, routing policies or visits."""
 
+    @property
+    def hardware_only(self) -> bool:
+        return True
+
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return sampling.lives(self.problem, runs, seed, first)
 

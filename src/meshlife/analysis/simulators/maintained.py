@@ -75,10 +75,6 @@ class MaintainedSimulator(Simulator):
     def renewal_period(self) -> float:
         return self.site.schedule.every
 
-    @property
-    def hardware_only(self) -> bool:
-        return False
-
     @cached_property
     def window(self) -> Window:
         """The periods that stand for the long run."""

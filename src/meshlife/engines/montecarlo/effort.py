@@ -30,8 +30,9 @@ class Effort:
     95% half-width is `precision`, or a cap is met. `executor` is a `concurrent.futures` executor
     or a Dask `Client`. `progress` is told the replications done and planned so far.
 
-    Once `stop` is set, every engine ends after its current block, with what it has. Ctrl-C sets
-    it, and so may another thread. Copies made by `dataclasses.replace` share it.
+    Once `stop` is set, an engine ends after its current block, and only the short passes that
+    complete its answer still run. Ctrl-C sets it, and so may another thread.
+    Copies made by `dataclasses.replace` share it.
     """
 
     runs: int | None = None

@@ -23,9 +23,8 @@ _MOST_CELLS = 1 << 22  # tries x parts held at once
 _USUAL_PASSES = 150  # what one word of tries costs, sorting included
 _MOST_PASSES = 600
 _LEAST_VICTIMS, _MOST_VICTIMS = 16, 256
-_BOTTLENECK_MARGIN = (
-    6.0  # how much costlier than the likeliest cut a bottleneck may be, in natural logs
-)
+#: How much costlier than the likeliest cut a bottleneck may be, in natural logs.
+_BOTTLENECK_MARGIN = 6.0
 _SATURATED = 0.002
 
 

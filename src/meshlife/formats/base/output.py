@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import secrets
 import shutil
@@ -9,9 +10,12 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from meshlife.model.errors import InputError, check_keys, located
+
+if TYPE_CHECKING:
+    from meshlife.model.network import Origin
 
 FilePath = str | os.PathLike[str]
 STANDARD_OUTPUT = "-"
@@ -37,10 +41,19 @@ def check_target(
         raise InputError("this is an input, and would be lost", remedy, path)
 
 
-def check_overwrite(path: FilePath, inputs: Iterable[FilePath], *, overwrite: bool) -> None:
+def inputs_of(origin: Origin, target: FilePath) -> tuple[FilePath, ...]:
+    """Return the files that writing to `target` must not replace."""
+    if origin.recalled and os.path.isfile(target) and os.access(target, os.R_OK):
+        with open(target, "rb") as stream:
+            if hashlib.file_digest(stream, "sha256").hexdigest() == origin.sha256:
+                return (*origin.files, target)
+    return origin.files
+
+
+def check_overwrite(path: FilePath, origin: Origin, *, overwrite: bool) -> None:
     """Do as `check_target` for a caller of the library, who may ask to replace an input."""
     if not overwrite:
-        check_target(path, inputs, "Choose another name, or pass overwrite=True.")
+        check_target(path, inputs_of(origin, path), "Choose another name, or pass overwrite=True.")
 
 
 def write_whole(

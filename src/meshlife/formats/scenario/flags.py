@@ -22,9 +22,10 @@ from meshlife.model.overrides import with_value
 def read_options(given: Mapping[str, Any], place: Callable[[str], str] = spelled) -> ReadOptions:
     """Check the flags, or the keys of a `[read]` table, that bear on reading."""
     values = {}
-    for name in filter(given.__contains__, READ_KEYS):
-        with blamed(place(name)):
-            values[name] = FLAGS[name].parsed(given[name])
+    for name in READ_KEYS:
+        if name in given:
+            with blamed(place(name)):
+                values[name] = FLAGS[name].parsed(given[name])
     if "format" in values:
         with blamed(place("format")):
             check_keys([values["format"]], FORMATS, "choice")

@@ -33,7 +33,7 @@ class ColumnMap:
         return headings.name_and_unit(header[self.columns[key]])[1] if header else ""
 
 
-def layouts(sheet: Sheet, choices: Mapping[str, str], *, alone: bool = True) -> list[ColumnMap]:
+def column_maps(sheet: Sheet, choices: Mapping[str, str], *, alone: bool = True) -> list[ColumnMap]:
     """Return what a sheet holds: nodes, links, or both when its rows are mixed.
 
     `choices` map keys to headings or numbers; "" says that the table has no such column. Where
@@ -133,14 +133,17 @@ def _plausible(sheet: Sheet, key: str, rank: int, column: int) -> bool:
     return True
 
 
-def _noting_the_rest(layout: ColumnMap, *others: ColumnMap) -> ColumnMap:
+def _noting_the_rest(column_map: ColumnMap, *others: ColumnMap) -> ColumnMap:
     """Say which columns go unused, and warn of those that look like a mistyped key."""
-    sheet, used = layout.sheet, {c for one in (layout, *others) for c in one.columns.values()}
-    columns, notes = dict(layout.columns), []
+    sheet, used = (
+        column_map.sheet,
+        {c for one in (column_map, *others) for c in one.columns.values()},
+    )
+    columns, notes = dict(column_map.columns), []
     rest = [
         c for c in range(len(sheet.columns)) if c not in used and (sheet.columns[c] != "").any()
     ]
-    if layout.part == "node" and not columns.keys() & {"id", "name"}:
+    if column_map.part == "node" and not columns.keys() & {"id", "name"}:
         for column in rest:
             cells = sheet.columns[column].tolist() if _ends_in_id(sheet, column) else [""]
             if "" not in cells and len(set(cells)) == len(cells):
@@ -151,25 +154,32 @@ def _noting_the_rest(layout: ColumnMap, *others: ColumnMap) -> ColumnMap:
                 columns["id"] = column
                 rest.remove(column)
                 break
-    advice = {column: _advice(layout, column) for column in rest[:100]}
+    advice = {column: _advice(column_map, column) for column in rest[:100]}
     for column, text in advice.items():
         notes += noted(
             "warning", bool(text), "The column {} was not used. {}.", sheet.label(column), text
         )
     labels = [sheet.label(column) for column in rest if not advice.get(column)]
     notes += noted("detail", len(labels), "{column} went unused: {} (--column).", listed(labels, 5))
-    return replace(layout, columns=columns, notes=notes)
+    return replace(column_map, columns=columns, notes=notes)
 
 
-def _advice(layout: ColumnMap, column: int) -> str | None:
+def _advice(column_map: ColumnMap, column: int) -> str | None:
     """Say how to put an unused column to use, if it seems to bear on the answer."""
-    name = headings.name_and_unit((layout.sheet.header or ())[column])[0]
-    if layout.part == "link" and layout.sheet.columns[column][0].casefold() == "directed":  # Gephi
+    name = headings.name_and_unit((column_map.sheet.header or ())[column])[0]
+    if (
+        column_map.part == "link" and column_map.sheet.columns[column][0].casefold() == "directed"
+    ):  # Gephi
         return "If the links are one-way, give --links directed"
     if advice := headings.advice_on(name):
         return advice
-    keys = {*(NODE_KEYS if layout.part == "node" else LINK_KEYS), "role", "latitude", "longitude"}
-    near = difflib.get_close_matches(name, keys - layout.columns.keys(), 1, 0.75)
+    keys = {
+        *(NODE_KEYS if column_map.part == "node" else LINK_KEYS),
+        "role",
+        "latitude",
+        "longitude",
+    }
+    near = difflib.get_close_matches(name, keys - column_map.columns.keys(), 1, 0.75)
     return f"If it is {near[0]!r}, rename it" if near else None
 
 

@@ -25,37 +25,37 @@ _MOST_TYPED = 20_000  # ids; a longer table was made by a program
 
 
 def add_links(
-    nodes: Network | None, layout: ColumnMap, options: ReadOptions, used: set[str]
+    nodes: Network | None, column_map: ColumnMap, options: ReadOptions, used: set[str]
 ) -> Network:
     """Return `nodes`, or else the nodes that the table names, with the table's links.
 
     The names of the options that had a say are added to `used`.
     """
-    notes = list(layout.notes)
-    if "time" in layout.columns and options.seen_within is not None:
-        layout = _recent(layout, options.seen_within, notes)
+    notes = list(column_map.notes)
+    if "time" in column_map.columns and options.seen_within is not None:
+        column_map = _recent(column_map, options.seen_within, notes)
         used.add("seen_within")
-    limits.check_counts(links=len(layout.sheet))
-    ids, ends = distinct(id_cells(layout, "source"), id_cells(layout, "target"))
+    limits.check_counts(links=len(column_map.sheet))
+    ids, ends = distinct(id_cells(column_map, "source"), id_cells(column_map, "target"))
     limits.check_counts(nodes=len(ids))
     ends = ends.reshape(-1, 2)
     repeats, reversals = _repeats(ends)
-    header = layout.sheet.header
+    header = column_map.sheet.header
     directed = bool(reversals or options.links) or (
-        header is not None and name_and_unit(header[layout.columns["source"]])[0] in DIRECTED
+        header is not None and name_and_unit(header[column_map.columns["source"]])[0] in DIRECTED
     )
-    layout = _settled(layout, directed or options.min_pdr is not None, notes)
-    values = key_columns(layout, notes)
-    measured = (directed or "pdr" in values) and not _DECLARING & layout.columns.keys()
+    column_map = _settled(column_map, directed or options.min_pdr is not None, notes)
+    values = key_columns(column_map, notes)
+    measured = (directed or "pdr" in values) and not _DECLARING & column_map.columns.keys()
     if nodes is None:
         network = Network.build(text_array(ids))
         notes += _near_twins(ids)
     else:
-        network, rows = _matched(nodes, ids, ends, layout, notes if measured else None)
+        network, rows = _matched(nodes, ids, ends, column_map, notes if measured else None)
         ends = rows[ends]
     if measured:
         used.update({"links", "min_pdr", "measured_up"} if "pdr" in values else {"links"})
-        return _merged(network.with_notes(*notes), ends, values, layout, options)
+        return _merged(network.with_notes(*notes), ends, values, column_map, options)
     if options.links == "directed" and "one_way" not in values:
         values["one_way"], reversals = np.ones(len(ends)), 0
         used.add("links")
@@ -71,11 +71,11 @@ def add_links(
     return with_link_rows(network, ends[~loops], values).with_notes(*notes)
 
 
-def _recent(layout: ColumnMap, span: float, notes: list[Note]) -> ColumnMap:
-    times = unix_times(layout.sheet, layout.columns["time"])
+def _recent(column_map: ColumnMap, span: float, notes: list[Note]) -> ColumnMap:
+    times = unix_times(column_map.sheet, column_map.columns["time"])
     stale = times < np.fmax.reduce(times) - span
     notes += noted("assumption", stale.sum(), "Left out {older row} (--seen-within).")
-    return replace(layout, sheet=layout.sheet.take(~stale))
+    return replace(column_map, sheet=column_map.sheet.take(~stale))
 
 
 def _near_twins(ids: list[str]) -> list[Note]:
@@ -99,26 +99,26 @@ def _repeats(ends: Ints) -> tuple[int, int]:
     return int((differences < 2).sum()), int((differences == 1).sum())
 
 
-def _settled(layout: ColumnMap, directed: bool, notes: list[Note]) -> ColumnMap:
+def _settled(column_map: ColumnMap, directed: bool, notes: list[Note]) -> ColumnMap:
     """Decide whether a column of unnamed probabilities is `pdr` or `up`."""
-    columns = dict(layout.columns)
+    columns = dict(column_map.columns)
     if (column := columns.pop("chance", None)) is None or columns.keys() & {"up", "pdr"}:
-        return layout
+        return column_map
     key, other = ("pdr", "up") if directed else ("up", "pdr")
     meaning = {
         "pdr": "the share of packets that arrive",
         "up": "the chance that the link is usable",
     }
     said = (
-        f"Column {layout.sheet.label(column)} was read as {meaning[key]}. If it is "
+        f"Column {column_map.sheet.label(column)} was read as {meaning[key]}. If it is "
         f"{meaning[other]}, give --column {other}={column + 1}."
     )
     notes.append(Note("assumption" if directed else "warning", said))
-    return replace(layout, columns={**columns, key: column})
+    return replace(column_map, columns={**columns, key: column})
 
 
 def _matched(
-    nodes: Network, ids: list[str], ends: Ints, layout: ColumnMap, notes: list[Note] | None
+    nodes: Network, ids: list[str], ends: Ints, column_map: ColumnMap, notes: list[Note] | None
 ) -> tuple[Network, Ints]:
     """Return the row of each id. With `notes`, ids that are no node are added, not refused."""
     rows = match_rows(nodes, ids)
@@ -130,9 +130,9 @@ def _matched(
         try:
             nodes.rows(new[:1])
         except InputError as error:
-            column = layout.columns[("source", "target")[side]]
+            column = column_map.columns[("source", "target")[side]]
             remedy = f"{error.remedy} Or add it to the nodes.".strip()
-            raise layout.sheet.error(row, column, error.cause, remedy) from None
+            raise column_map.sheet.error(row, column, error.cause, remedy) from None
     assert notes is not None
     said = (
         "{node} of the measurements {is|are} not among the listed nodes, and {was|were} added: {}."
@@ -155,7 +155,11 @@ def match_rows(nodes: Network, ids: list[str]) -> Ints:
 
 
 def _merged(
-    network: Network, ends: Ints, values: dict[str, Array], layout: ColumnMap, options: ReadOptions
+    network: Network,
+    ends: Ints,
+    values: dict[str, Array],
+    column_map: ColumnMap,
+    options: ReadOptions,
 ) -> Network:
     """Merge rows about directions into one link per pair."""
     pdr, lqi, up = values.get("pdr"), values.get("lqi"), None
@@ -165,10 +169,10 @@ def _merged(
     if pdr is not None:
         blank = np.isnan(pdr)
         said = "Left out {row} without a delivery ratio (first: line {})."
-        notes += noted("warning", blank.sum(), said, *layout.sheet.lines[blank][:1])
+        notes += noted("warning", blank.sum(), said, *column_map.sheet.lines[blank][:1])
         ends, pdr, lqi = ends[~blank], pdr[~blank], None if lqi is None else lqi[~blank]
         if options.measured_up:
-            if "time" not in layout.columns:
+            if "time" not in column_map.columns:
                 raise InputError(
                     "it needs ratios measured over time, and the table has no column of times",
                     "Name one with --column time=HEADING, or give a probability.",

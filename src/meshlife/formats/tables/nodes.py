@@ -25,20 +25,20 @@ _AS_FLOAT = re.compile(r"\d{1,15}\.(?:0|0{6})|\d\.\d{7,18}e\+\d\d")  # pandas, C
 _BATTERY_STATE = re.compile(r"(?i)(?:10[01]|\d\d?)(?:[.,]\d+)? ?[%V]?|battery|mains|ok|low|yes|no")
 
 
-def read_nodes(layout: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]:
+def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]:
     """Return the nodes of a table, and for which of them it states a role."""
-    sheet, notes = layout.sheet, list(layout.notes)
+    sheet, notes = column_map.sheet, list(column_map.notes)
     limits.check_counts(nodes=len(sheet))
-    ids = _ids(layout, notes)
+    ids = _ids(column_map, notes)
     rounded = [text for text in ids[:5000].tolist() if re.fullmatch(r"\d[.,]\d+E\+\d+", text)]
     said = "A spreadsheet seems to have turned {id} into {a number|numbers}: {}."
     notes += noted("warning", len(rounded), said, listed(rounded, 3, quote=True))
-    names = sheet.texts(layout.columns["name"]) if "name" in layout.columns else None
-    roles = _roles(layout, notes)
-    positions, geographic = read_positions(layout, notes)
-    keyed = key_columns(layout, notes)
-    if "last_seen" in layout.columns:
-        keyed |= _last_seen(layout, options, notes)
+    names = sheet.texts(column_map.columns["name"]) if "name" in column_map.columns else None
+    roles = _roles(column_map, notes)
+    positions, geographic = read_positions(column_map, notes)
+    keyed = key_columns(column_map, notes)
+    if "last_seen" in column_map.columns:
+        keyed |= _last_seen(column_map, options, notes)
     try:
         network = Network.build(
             ids,
@@ -49,17 +49,17 @@ def read_nodes(layout: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]
             nodes=keyed,
         )
     except InputError:
-        _refuse_repeats(layout, ids)
+        _refuse_repeats(column_map, ids)
         raise
     return network.with_notes(*notes), roles >= 0
 
 
-def id_cells(layout: ColumnMap, key: str) -> Array:
+def id_cells(column_map: ColumnMap, key: str) -> Array:
     """Return a column of ids. They stay text, unless a program wrote them all like 7.0."""
-    sheet, column = layout.sheet, layout.columns[key]
+    sheet, column = column_map.sheet, column_map.columns[key]
     ids = sheet.texts(column)
     if (empty := ids == "").any():
-        what = "id" if layout.part == "node" else key
+        what = "id" if column_map.part == "node" else key
         raise sheet.error(
             int(empty.argmax()), column, f"the row has no {what}", "Fill it in, or delete the row."
         )
@@ -70,17 +70,17 @@ def id_cells(layout: ColumnMap, key: str) -> Array:
     return ids
 
 
-def key_columns(layout: ColumnMap, notes: list[Note]) -> dict[str, Array]:
+def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
     """Return the stored values of every column that is a node or link key."""
-    sheet, keys = layout.sheet, NODE_KEYS if layout.part == "node" else LINK_KEYS
+    sheet, keys = column_map.sheet, NODE_KEYS if column_map.part == "node" else LINK_KEYS
     found = {}
-    for name, column in layout.columns.items():
+    for name, column in column_map.columns.items():
         if name not in keys or name == "last_seen" or not (sheet.columns[column] != "").any():
             continue
         try:
-            found[name] = values.key_values(sheet, column, keys[name], _unit(layout, name))
+            found[name] = values.key_values(sheet, column, keys[name], _unit(column_map, name))
         except InputError as error:
-            if name not in layout.chosen and _means_something_else(layout, name, error):
+            if name not in column_map.chosen and _means_something_else(column_map, name, error):
                 said = f"The column {sheet.label(column)} was not used: {error.cause}."
                 notes.append(Note("warning", said, 1))
                 continue
@@ -95,47 +95,47 @@ def key_columns(layout: ColumnMap, notes: list[Note]) -> dict[str, Array]:
     return found
 
 
-def _unit(layout: ColumnMap, name: str) -> str:
+def _unit(column_map: ColumnMap, name: str) -> str:
     """Return a column's unit. A workbook holds 0.87 in a cell that shows 87%."""
-    unit, sheet = layout.unit(name), layout.sheet
-    cells = sheet.sample(layout.columns[name]) if unit == "%" and sheet.name else []
+    unit, sheet = column_map.unit(name), column_map.sheet
+    cells = sheet.sample(column_map.columns[name]) if unit == "%" and sheet.name else []
     return "" if cells and all(re.fullmatch(r"0([.,]\d+)?|1", text) for text in cells) else unit
 
 
-def _means_something_else(layout: ColumnMap, name: str, error: InputError) -> bool:
+def _means_something_else(column_map: ColumnMap, name: str, error: InputError) -> bool:
     """Return whether a column that failed is an inventory's: a state of charge, or "LoRaWAN"."""
-    if name == "battery" and layout.unit(name) in {"", "%", "V"}:
-        return all(map(_BATTERY_STATE.fullmatch, layout.sheet.sample(layout.columns[name])))
+    if name == "battery" and column_map.unit(name) in {"", "%", "V"}:
+        return all(map(_BATTERY_STATE.fullmatch, column_map.sheet.sample(column_map.columns[name])))
     return name == "protocol" and "Did you mean" not in error.remedy
 
 
-def _ids(layout: ColumnMap, notes: list[Note]) -> Array:
+def _ids(column_map: ColumnMap, notes: list[Note]) -> Array:
     for key in ("id", "name"):
-        if key in layout.columns:
-            cells = layout.sheet.columns[layout.columns[key]]
+        if key in column_map.columns:
+            cells = column_map.sheet.columns[column_map.columns[key]]
             if key == "id" or len({*cells.tolist(), ""}) > cells.size:
-                return id_cells(layout, key)
+                return id_cells(column_map, key)
     said = "No column has ids, so the nodes are numbered from 1 (--column id=HEADING)."
-    notes.append(Note("assumption", said, len(layout.sheet)))
-    return np.arange(1, len(layout.sheet) + 1).astype(TEXT)
+    notes.append(Note("assumption", said, len(column_map.sheet)))
+    return np.arange(1, len(column_map.sheet) + 1).astype(TEXT)
 
 
-def _refuse_repeats(layout: ColumnMap, ids: Array) -> None:
+def _refuse_repeats(column_map: ColumnMap, ids: Array) -> None:
     texts, which = distinct(ids)
     if len(texts) < ids.size:
         row = int(np.argmax(which != np.arange(ids.size)))
-        raise layout.sheet.error(
+        raise column_map.sheet.error(
             row,
-            layout.columns.get("id"),
-            f"the id {quoted(ids[row])} is already used on line {layout.sheet.lines[which[row]]}",
+            column_map.columns.get("id"),
+            f"the id {quoted(ids[row])} is already used on line {column_map.sheet.lines[which[row]]}",
             "Give each node its own id, or name another column with --column id=HEADING.",
         ) from None
 
 
-def _roles(layout: ColumnMap, notes: list[Note]) -> Array:
+def _roles(column_map: ColumnMap, notes: list[Note]) -> Array:
     """Return each node's role, or -1 where the table gives none."""
-    sheet, roles = layout.sheet, np.full(len(layout.sheet), -1, np.int8)
-    if (column := layout.columns.get("role")) is not None:
+    sheet, roles = column_map.sheet, np.full(len(column_map.sheet), -1, np.int8)
+    if (column := column_map.columns.get("role")) is not None:
         heading = key_of(sheet.header[column], "node") if sheet.header else None
         strict = heading is None or heading[1] <= 2  # under "type" may stand "temperature" too
         words, which = sheet.parsed(column, _role_word if strict else str, verbatim=True)
@@ -149,7 +149,7 @@ def _roles(layout: ColumnMap, notes: list[Note]) -> Array:
         notes += noted("warning", len(other), said, sheet.label(column), names)
         blank = np.array([word is None for word in words])[which].sum()
         notes += noted("assumption", blank, "{node} without a role may forward.")
-    if (column := layout.columns.get("sink")) is not None:
+    if (column := column_map.columns.get("sink")) is not None:
         roles[values.key_values(sheet, column, NODE_KEYS["senses"], "") == 1] = SINK
     return roles
 
@@ -161,9 +161,9 @@ def _role_word(text: str) -> str:
     return text
 
 
-def _last_seen(layout: ColumnMap, options: ReadOptions, notes: list[Note]) -> dict[str, Array]:
+def _last_seen(column_map: ColumnMap, options: ReadOptions, notes: list[Note]) -> dict[str, Array]:
     try:
-        return {"last_seen": unix_times(layout.sheet, layout.columns["last_seen"])}
+        return {"last_seen": unix_times(column_map.sheet, column_map.columns["last_seen"])}
     except InputError as error:
         if options.seen_within is not None:
             raise

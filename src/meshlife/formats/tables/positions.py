@@ -12,9 +12,9 @@ from meshlife.model.arrays import Floats
 from meshlife.model.notes import Note, noted
 
 
-def read_positions(layout: ColumnMap, notes: list[Note]) -> tuple[Floats | None, bool]:
+def read_positions(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats | None, bool]:
     """Return the positions, if any, and whether they are degrees. Doubts go into `notes`."""
-    sheet, columns = layout.sheet, layout.columns
+    sheet, columns = column_map.sheet, column_map.columns
     pair = next(
         (p for p in (("x", "y"), ("longitude", "latitude")) if set(p) <= set(columns)), None
     )
@@ -26,35 +26,35 @@ def read_positions(layout: ColumnMap, notes: list[Note]) -> tuple[Floats | None,
         return None, False
     positions = np.zeros((len(sheet), 3))
     if pair is None:
-        positions[:, :2], geographic = _from_one_column(layout, notes)
+        positions[:, :2], geographic = _from_one_column(column_map, notes)
     else:
-        geographic = pair != ("x", "y") or layout.unit("x").lower() in DEGREES
+        geographic = pair != ("x", "y") or column_map.unit("x").lower() in DEGREES
         for axis, key in enumerate(pair):
-            column, unit = columns[key], layout.unit(key)
+            column, unit = columns[key], column_map.unit(key)
             positions[:, axis] = (
                 values.degrees(sheet, column) if geographic else values.metres(sheet, column, unit)
             )
-        bare = [sheet.label(columns[key]) for key in pair if not layout.unit(key)]
-        if not geographic and len(bare) == 1 and {*map(layout.unit, pair)} != {"", "m"}:
+        bare = [sheet.label(columns[key]) for key in pair if not column_map.unit(key)]
+        if not geographic and len(bare) == 1 and {*map(column_map.unit, pair)} != {"", "m"}:
             said = f"The column {bare[0]} has no unit, unlike the other, and was read as metres."
             notes.append(Note("warning", said))
     if "z" in columns and (sheet.columns[columns["z"]] != "").any():
-        positions[:, 2] = values.metres(sheet, columns["z"], layout.unit("z"))
+        positions[:, 2] = values.metres(sheet, columns["z"], column_map.unit("z"))
         level = np.isnan(positions[:, 2]) & ~np.isnan(positions[:, 0])
         notes += noted("warning", level.sum(), "{node} without a height {was|were} put at 0 m.")
     half = np.isnan(positions[:, :2]).sum(axis=1) == 1
     said = "{node} with only one coordinate {has|have} no position (first: line {})."
     notes += noted("warning", half.sum(), said, *sheet.lines[half][:1])
     if geographic:
-        _check_degrees(layout, positions, notes)
+        _check_degrees(column_map, positions, notes)
     elif pair:
-        _check_metres(layout, positions, notes)
+        _check_metres(column_map, positions, notes)
     return positions, geographic
 
 
-def _from_one_column(layout: ColumnMap, notes: list[Note]) -> tuple[Floats, bool]:
+def _from_one_column(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats, bool]:
     """Return x and y, or longitude and latitude, and whether they are the latter."""
-    sheet, column = layout.sheet, layout.columns["location"]
+    sheet, column = column_map.sheet, column_map.columns["location"]
     pairs, which = sheet.parsed(column, values.coordinate_pair, verbatim=True)
     points = np.array([pair or (np.nan, np.nan) for pair in pairs])
     first = "".join(sheet.sample(column)[:1]).lower()
@@ -71,10 +71,10 @@ def _from_one_column(layout: ColumnMap, notes: list[Note]) -> tuple[Floats, bool
     return points[which, :: -1 if in_metres else 1], not in_metres
 
 
-def _check_degrees(layout: ColumnMap, positions: Floats, notes: list[Note]) -> None:
+def _check_degrees(column_map: ColumnMap, positions: Floats, notes: list[Note]) -> None:
     if (wrong := (np.abs(positions[:, :2]) > (360, 90)).any(axis=1)).any():
         longitude, latitude = positions[wrong][0, :2]
-        raise layout.sheet.error(
+        raise column_map.sheet.error(
             int(wrong.argmax()),
             None,
             f"latitude {latitude:g} and longitude {longitude:g} are not on Earth",
@@ -88,14 +88,18 @@ def _check_degrees(layout: ColumnMap, positions: Floats, notes: list[Note]) -> N
         notes += noted("warning", nowhere.sum(), said)
 
 
-def _check_metres(layout: ColumnMap, positions: Floats, notes: list[Note]) -> None:
+def _check_metres(column_map: ColumnMap, positions: Floats, notes: list[Note]) -> None:
     """Catch degrees under the headings x and y, as map programs export them."""
-    if layout.unit("x") or "x" in layout.chosen or (np.abs(positions[:1000, :2]) > 180).any():
+    if (
+        column_map.unit("x")
+        or "x" in column_map.chosen
+        or (np.abs(positions[:1000, :2]) > 180).any()
+    ):
         return
     if len(placed := positions[~np.isnan(positions[:, :2]).any(axis=1), :2]) < 2:
         return
     span, offset = np.ptp(placed, axis=0).max(), np.abs(placed).min(axis=0).max()
-    x, y = (layout.columns[key] + 1 for key in "xy")
+    x, y = (column_map.columns[key] + 1 for key in "xy")
     remedy = (
         f"For degrees give --column longitude={x} --column latitude={y} (or the other way round), "
         f"and for metres --column x={x}."
@@ -103,6 +107,6 @@ def _check_metres(layout: ColumnMap, positions: Floats, notes: list[Note]) -> No
     where = f"{placed[0, 0]:g}, {placed[0, 1]:g}"
     cause = f"the positions span only {span:.3g} around {where}, and look like degrees"
     if 0 < span < 1 < offset:
-        raise layout.sheet.error(None, None, cause, remedy)
+        raise column_map.sheet.error(None, None, cause, remedy)
     if 0 < 3 * span < offset and (np.round(placed, 3) != placed).any():
         notes.append(Note("warning", f"Read as metres, though {cause}. {remedy}", len(placed)))

@@ -12,7 +12,7 @@ from meshlife.formats.sheets.header import IsHeading
 from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS, is_heading
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.formats.sheets.split import read_sheets
-from meshlife.formats.tables.column_map import ColumnMap, layouts
+from meshlife.formats.tables.column_map import ColumnMap, column_maps
 from meshlife.formats.tables.links import add_links
 from meshlife.formats.tables.matrices import as_rows
 from meshlife.formats.tables.merge import join
@@ -52,15 +52,15 @@ def read_tables(
     used.update(("column", "decimal", "dates"))
     found, notes = _understood(sheets, options)
     del sheets
-    found.sort(key=lambda layout: layout.part == "link")
+    found.sort(key=lambda column_map: column_map.part == "link")
     while found:
-        layout = found.pop(0)
-        notes += layout.sheet.notes
-        with located(file=layout.sheet.file):
-            if layout.part == "node":
-                base = join(base, *read_nodes(layout, options))
+        column_map = found.pop(0)
+        notes += column_map.sheet.notes
+        with located(file=column_map.sheet.file):
+            if column_map.part == "node":
+                base = join(base, *read_nodes(column_map, options))
             else:
-                base = add_links(base, layout, options, used)
+                base = add_links(base, column_map, options, used)
     assert base is not None
     return base.with_notes(*notes)
 
@@ -73,7 +73,7 @@ def _check_early(source: Source, known: IsHeading, options: ReadOptions) -> None
     with located(file=source.path), suppress(InputError):  # the whole file will tell
         [sheet] = read_sheets(start, known, options.spelling)
         limits.check_size(lines * len(sheet.columns), limits.MAX_CELLS, "cells")
-        if lines > limits.MAX_NODES and layouts(sheet, options.column)[-1].part == "node":
+        if lines > limits.MAX_NODES and column_maps(sheet, options.column)[-1].part == "node":
             limits.check_counts(nodes=lines)
 
 
@@ -100,11 +100,11 @@ def _understood(sheets: list[Sheet], options: ReadOptions) -> tuple[list[ColumnM
         try:
             if sheet.name and not sheet.header and any(other.header for other in sheets):
                 raise sheet.error(None, None, "it has no header", "Add one.")
-            found += layouts(sheet, options.column, alone=len(sheets) == 1)
+            found += column_maps(sheet, options.column, alone=len(sheets) == 1)
         except InputError as error:
             skipped.append((sheet, error))
     for sheet, fault in skipped:
-        if not any(layout.sheet.file == sheet.file for layout in found):
+        if not any(column_map.sheet.file == sheet.file for column_map in found):
             raise fault
     said = "The sheet {} was skipped, since {}."
     return found, [

@@ -57,7 +57,7 @@ def write(
     """
     from meshlife.model.network import checked
 
-    check_overwrite(path, checked(network).origin.files, overwrite=overwrite)
+    check_overwrite(path, checked(network).origin, overwrite=overwrite)
     text, losses = as_text(network, format or format_by_ending(path))
     write_whole(path, text)
     return losses

@@ -89,6 +89,7 @@ def _node(record: Record) -> Record:
 
 def _without_implied_links(network: Network) -> tuple[Network, tuple[str, ...]]:
     """Drop the links that reading makes anew, and record those that it would make differently."""
+    network = replace(network, linked_from=None)  # a file cannot say what made its links
     derived = network.link_values("derived") == 1
     if not network.has_range_or_radio:
         return network, ()

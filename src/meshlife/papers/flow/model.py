@@ -7,10 +7,8 @@ from typing import Any
 
 from meshlife.model.network import Network
 from meshlife.papers.flow.network import to_network
-from meshlife.papers.flow.optimise import DesignSpace, optimise
 from meshlife.papers.flow.parameters import FlowParameters
 from meshlife.papers.flow.result import FlowResult
-from meshlife.papers.flow.solve import solve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +122,8 @@ class Flow(FlowParameters):
         >>> round(result.mttf_s), round(result.delivered_packets)
         (554, 387)
         """
+        from meshlife.papers.flow.solve import solve  # SciPy is slow to import
+
         return solve(self if times is None else replace(self, times=times))
 
     def optimise(
@@ -172,6 +172,8 @@ class Flow(FlowParameters):
         >>> best.relays, best.copies, round(best.delivered_packets)
         (3, 1, 316)
         """
+        from meshlife.papers.flow.optimise import DesignSpace, optimise
+
         flow = self if times is None else replace(self, times=times)
         return optimise(flow, DesignSpace(target, max_relays, max_copies, max_power))
 

@@ -41,13 +41,11 @@ class Performance:
     dies_first: NumberArray  # for all n nodes (eq. 4); one flooded packet can kill two
     backup_gain: NumberArray | None = None  # eq. 12, first term: it reaches by the other side
     backup_cost: NumberArray | None = None  # the second: the extra load has cut its own side
-    backup_stops_paying_s: UnboundedArray | None = (
-        None  # cost first exceeds gain; 0 if from the start
-    )
+    #: When the cost first exceeds the gain; 0 if from the start.
+    backup_stops_paying_s: UnboundedArray | None = None
     backup_pays_again_s: UnboundedArray | None = None
-    standard_error: dict[str, UnboundedArray | Unbounded] | None = (
-        None  # of the first six, if simulated
-    )
+    #: Of the first six, if simulated.
+    standard_error: dict[str, UnboundedArray | Unbounded] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,6 +87,8 @@ def _figure(plot: Plot) -> tuple[Figure, dict[str, list[str]]]:
     figure = Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH), frameon=False)
     axes = figure.add_axes((0, 0, 1, 1))
     handles = panel.draw_panel(axes, plot)
+    if plot.categories is not None:
+        axes.tick_params(labelbottom=False)  # each row has its value, and ticks have no room
     for line in [*axes.lines, *axes.get_xgridlines(), *axes.get_ygridlines()]:
         line.set(clip_on=False, in_layout=False)  # a mark at zero shows whole
     axes.set_xlabel(label, **panel.LITERAL)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from meshlife.model.policies import POLICIES
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.wording import (
     amount,
@@ -20,7 +21,7 @@ from meshlife.report.wording import (
 
 _ROWS_ON_SCREEN, _NAME_WIDTH = 5, 24
 _CAUSES = {"battery": "flat", "hardware": "fails", "cut_off": "cut off"}
-_LABELS = {"fixed": "fixed (never repaired)"}
+_LABELS = {name: f"{name} (never repaired)" for name, it in POLICIES.items() if it.is_static}
 
 
 def blocks(data: Data) -> list[Block]:
