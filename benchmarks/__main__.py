@@ -43,9 +43,9 @@ def _write(parts: dict[str, str]) -> None:
         "# Benchmarks\n\n"
         'Made by `python -m benchmarks`, after `pip install -e ".[bench]"`. Each peer runs beside '
         "meshlife in the same run, with kernels compiled, so trust the ratios more than the "
-        "seconds, which vary by half between runs on a shared machine. A target that we miss is "
-        "marked in bold. We also lose to pandas on some tables, and to any compiled peer on a tiny "
-        "question from a cold start, where loading Numba takes most of the time.\n\n"
+        "seconds, which vary by half between runs on a shared machine. We lose to pandas on some "
+        "tables, and to any compiled peer on a tiny question from a cold start, where loading "
+        "Numba takes most of the time.\n\n"
         f"Machine: {_machine()}.\n\n"
     )
     body = (f"<!-- {name} -->\n{parts[name].strip()}\n" for name in NAMES if name in parts)

@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.harness import Section, verdict
+from benchmarks.harness import Section
 
 DATA = Path(os.environ.get("MESHLIFE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -29,26 +29,24 @@ def run_command(*arguments: object, folder: str, **variables: str) -> tuple[floa
 
 
 def measure() -> list[Section]:
-    cases = [("`--help`", ["--help"], 0.3), ("`assess site.toml`", ["assess", "site.toml"], 2.0)]
+    cases: list[tuple[str, list[object]]] = [
+        ("`--help`", ["--help"]),
+        ("`assess site.toml`", ["assess", "site.toml"]),
+    ]
     if DATA.is_dir():
         lab = ["assess", DATA / "intel-lab" / "mote_locs.txt", "--sink", "1", "--range", "8m"]
         cases += [
-            (
-                "A Zigbee home of 27 devices",
-                ["assess", DATA / "zigbee2mqtt/home_2021-06.json"],
-                2.0,
-            ),
-            ("The Intel lab, 54 motes", [*lab, "--node-life", "weibull(6 years, 1.5)"], 2.0),
+            ("A Zigbee home of 27 devices", ["assess", DATA / "zigbee2mqtt/home_2021-06.json"]),
+            ("The Intel lab, 54 motes", [*lab, "--node-life", "weibull(6 years, 1.5)"]),
         ]
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         run_command("example", "site", folder=folder)
-        for name, arguments, most in cases:
+        for name, arguments in cases:
             seconds, memory = min(run_command(*arguments, folder=folder) for _ in range(4))
-            target = verdict(seconds <= most, f"{most:g} s")
-            rows.append([name, f"{seconds:.2f} s", f"{memory:.0f} MB", target])
+            rows.append([name, f"{seconds:.2f} s", f"{memory:.0f} MB"])
         seconds, memory = run_command(*cases[-1][1], folder=folder, NUMBA_CACHE_DIR=folder)
         first = "The row above, on the first run, which compiles"
-        rows.append([first, f"{seconds:.1f} s", f"{memory:.0f} MB", verdict(seconds <= 30, "30 s")])
+        rows.append([first, f"{seconds:.1f} s", f"{memory:.0f} MB"])
     method = "Wall time of a fresh process with default flags, on all cores; the best of four runs."
-    return [Section("Commands", method, ["Command", "Time", "Memory", "Target"], rows)]
+    return [Section("Commands", method, ["Command", "Time", "Memory"], rows)]

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import meshlife
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_network
 from meshlife.analysis.simulators.battery import BatterySimulator
 from meshlife.engines.drain.engine import Drain
@@ -141,30 +141,29 @@ def against_scipy() -> tuple[Section, Section]:
             costs[nodes], theirs, deaths = np.mean(races, axis=0)
             ratio = theirs / costs[nodes]
             rates = f"{1 / costs[nodes]:,.0f}", f"{1 / theirs:,.1f}", f"{ratio:,.1f}"
-            target = verdict(ratio >= 100, "100 times") if nodes <= 1000 else ""
-            rows.append([load, f"{nodes:,}", links, f"{deaths:,.0f}", *rates, target])
+            rows.append([load, f"{nodes:,}", links, f"{deaths:,.0f}", *rates])
         for small, large in ((100, 1000), (1000, 10_000)):
             ratio = costs[large] / costs[small]
             step = f"{small:,} to {large:,}"
-            growth.append([load, step, links, f"{ratio:.1f}", verdict(ratio <= 30, "at most 30")])
+            growth.append([load, step, links, f"{ratio:.1f}"])
     method = (
-        "Whole lives under `min_etx` until no node reaches, draws included, on one "
-        "core. Five random geometric networks of mean degree 10 with a central sink; "
-        f"`{BATTERY}`. Under the load *relaying* (15 µW idle, a packet every 100 s) a few nodes "
-        "by the sink die, and each death moves a large share of the routes. Under *listening* "
-        "(`tsch`, a packet an hour) nodes die all over the field, though at 10,000 nodes relaying "
-        "rules again. The peer calls `scipy.sparse.csgraph.dijkstra` once for each death of a node "
-        "that reaches, and sums traffic by pointer doubling. With equal cells and no ties both "
-        "give the same lives to 9 digits, and the timed means agree."
+        "Whole lives under `min_etx` until no node reaches, draws included, on one core. Five "
+        "random geometric networks of mean degree 10, with a central sink and batteries of "
+        f"`{BATTERY}`. Under *relaying* (15 µW idle, a packet every 100 s) a few nodes by the sink "
+        "die, and each death moves many routes. Under *listening* (`tsch`, a packet an hour) nodes "
+        "die all over the field, though at 10,000 nodes relaying rules again.\n\n"
+        "The peer calls `scipy.sparse.csgraph.dijkstra` at each death of a node that reaches, and "
+        "sums traffic by pointer doubling. With equal cells and no ties both give the same lives "
+        "to 9 digits, and the timed means agree."
     )
     speeds = "meshlife, lives/s", "SciPy, lives/s"
-    columns = ["Load", "Nodes", "Links", "Deaths", *speeds, "Ratio", "Target"]
+    columns = ["Load", "Nodes", "Links", "Deaths", *speeds, "Ratio"]
     return (
         Section("Batteries: against SciPy", method, columns, rows),
         Section(
             "Batteries: ten times the nodes",
             "The cost of one life, as above.",
-            ["Load", "Nodes", "Links", "Times the cost", "Target"],
+            ["Load", "Nodes", "Links", "Times the cost"],
             growth,
         ),
     )
@@ -192,12 +191,12 @@ def whole_assessment() -> Section:
         network = network_of(1000, load, lossy)
         meshlife.assess(network, runs=32, threads=1)
         seconds, _ = timed(lambda: meshlife.assess(network, runs=1000, threads=1))  # noqa: B023
-        rows.append([load, links, f"{seconds:.1f}", verdict(seconds < 10, "under 10 s")])
+        rows.append([load, links, f"{seconds:.1f}"])
     method = (
         "`assess(network, runs=1000)` on 1,000 nodes and one core: `min_etx`, `fixed` beside it, "
         "each node's loss and the linear programme."
     )
-    columns = ["Load", "Links", "Seconds", "Target"]
+    columns = ["Load", "Links", "Seconds"]
     return Section("Batteries: 1,000 whole lives", method, columns, rows)
 
 

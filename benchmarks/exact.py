@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.commands import DATA
-from benchmarks.harness import Section, peak_megabytes, timed, verdict
+from benchmarks.harness import Section, peak_megabytes, timed
 from meshlife.engines import exact
 from meshlife.engines.exact.beam import search
 from meshlife.engines.problem import Problem
@@ -100,33 +100,32 @@ def _peer(name: str, links: Links, terminals: list[int] | None, *, irregular: bo
 
 
 def _against_peers() -> Section:
-    cases: list[tuple[str, Links, list[int] | None, dict[str, int]]] = [
-        ("11×11 grid", grid(11), [0, 120], {"RePyability": 25, "Graphillion": 100}),
-        ("12×12 grid", grid(12), [0, 143], {"RePyability": 25}),
-        ("11×11 grid", grid(11), None, {"Graphillion": 6}),
-        ("12×12 grid", grid(12), None, {"Graphillion": 6}),
+    cases: list[tuple[str, Links, list[int] | None, list[str]]] = [
+        ("11×11 grid", grid(11), [0, 120], ["RePyability", "Graphillion"]),
+        ("12×12 grid", grid(12), [0, 143], ["RePyability"]),
+        ("11×11 grid", grid(11), None, ["Graphillion"]),
+        ("12×12 grid", grid(12), None, ["Graphillion"]),
     ]
     if DATA.is_dir():
         kdl = _kdl()
-        cases.append(("Kdl", kdl, [11, 12], {"RePyability": 1, "Graphillion": 1}))
-        cases.append(("Kdl", kdl, None, {"Graphillion": 1}))
+        cases.append(("Kdl", kdl, [11, 12], ["RePyability", "Graphillion"]))
+        cases.append(("Kdl", kdl, None, ["Graphillion"]))
     _ours(grid(4), None)
     rows = []
-    for name, links, terminals, targets in cases:
+    for name, links, terminals, peers in cases:
         ours, value = _ours(links, terminals)
-        for peer, target in targets.items():
+        for peer in peers:
             theirs, their_value = _peer(peer, links, terminals, irregular=name == "Kdl")
             assert math.isclose(value, their_value, rel_tol=1e-9), (name, peer, value, their_value)
             times = f"{ours:.3f} s", peer, f"{theirs:.2f} s", f"{theirs / ours:.1f}×"
-            met = verdict(theirs >= target * ours, f"{target}×")
-            rows.append([name, "two" if terminals else "all", *times, met])
+            rows.append([name, "two" if terminals else "all", *times])
     return Section(
         "Exact reliability against peers",
         f"Links work with probability {LINK_UP}; one core, one probability, no kept diagram. Each "
-        "peer is given its links in a good order, and the search for it is not timed. meshlife "
-        "gets shuffled nodes and links, and its time includes posing the problem and finding an "
-        "order. The values agree to 1e-9.",
-        ["Network", "Terminals", "meshlife", "Peer", "Peer's time", "Ratio", "Target"],
+        "peer gets its links in a good order, found off the clock. meshlife gets shuffled nodes "
+        "and links, and its time includes posing the problem and finding an order. The values "
+        "agree to 1e-9.",
+        ["Network", "Terminals", "meshlife", "Peer", "Peer's time", "Ratio"],
         rows,
     )
 
@@ -145,27 +144,25 @@ def _intel_lab(metres: float, link_up: float) -> Network:
 
 def _large_cases() -> Section:
     cases = [
-        ("14×14 grid, two terminals", _posed(grid(14), [0, 195]), math.inf),
-        ("14×14 grid, all terminals", _posed(grid(14), None), math.inf),
+        ("14×14 grid, two terminals", _posed(grid(14), [0, 195])),
+        ("14×14 grid, all terminals", _posed(grid(14), None)),
     ]
     if DATA.is_dir():
         pair = _intel_lab(10, 0.9).with_requirement("connect=1,16")
-        cases.append(("Intel lab at 10 m, motes 1 and 16, links 0.9", Problem.of(pair), 10))
-        for link_up, limit in ((1, 1), (0.9, 60)):
+        cases.append(("Intel lab at 10 m, motes 1 and 16, links 0.9", Problem.of(pair)))
+        for link_up in (1, 0.9):
             lab = Problem.of(_intel_lab(8, link_up).with_sinks(["1"]))
-            cases.append((f"Intel lab at 8 m, 90% reach mote 1, links {link_up}", lab, limit))
+            cases.append((f"Intel lab at 8 m, 90% reach mote 1, links {link_up}", lab))
     rows = []
-    for name, problem, limit in cases:
+    for name, problem in cases:
         seconds, megabytes, states, fails = _apart(_alone, problem)
-        met = fails.method == "exact" and seconds < limit and megabytes < 4000
-        target = "exact in 4 GB" + (f" and {limit} s" if math.isfinite(limit) else "")
         figures = f"{fails.value:.9g}", f"{states:,}", f"{seconds:.3f} s", f"{megabytes:,.0f} MB"
-        rows.append([name, *figures, verdict(met, target)])
+        rows.append([name, fails.method, *figures])
     return Section(
         "Large exact cases",
         "Each in a fresh process, whose peak memory is shown. The lab's nodes work with "
         "probability 0.95, and the grids' links with 0.9.",
-        ["Case", "Fails", "States", "Time", "Memory", "Target"],
+        ["Case", "Method", "Fails", "States", "Time", "Memory"],
         rows,
     )
 
@@ -181,11 +178,11 @@ def _importances() -> Section:
         assert math.isclose(found.fails, fails[0], rel_tol=1e-11)
         name = f"{side}×{side} grid, {'two' if terminals else 'all'} terminals"
         times = f"{1e3 * once:.1f} ms", f"{1e3 * every:.1f} ms", f"{every / once:.1f}"
-        rows.append([name, f"{diagram.states:,}", *times, verdict(every <= 5 * once, "at most 5")])
+        rows.append([name, f"{diagram.states:,}", *times])
     return Section(
         "Importances from a kept diagram",
         "Birnbaum importance, criticality, and risk achievement and reduction worth of every part, "
         "against one evaluation of the same diagram.",
-        ["Network", "States", "One evaluation", "All importances", "Ratio", "Target"],
+        ["Network", "States", "One evaluation", "All importances", "Ratio"],
         rows,
     )

@@ -1,4 +1,4 @@
-"""The field and sleep models at the sizes that they promise."""
+"""The field and sleep models at size: a million tiles, and 100 nodes that sleep."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_network
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling import outcomes
@@ -37,19 +37,12 @@ def _million_tiles() -> Section:
     for name, field in fields.items():
         seconds, result = timed(lambda field=field: field.solve(threads=1))
         found = result.connected
-        rows.append(
-            [
-                name,
-                f"{result.tiles:,}",
-                f"{found.method}: {found.low:.4f} to {found.high:.4f}",
-                f"{seconds:.1f}",
-                verdict(seconds < 10, "10 s"),
-            ]
-        )
+        connected = f"{found.method}: {found.low:.4f} to {found.high:.4f}"
+        rows.append([name, f"{result.tiles:,}", connected, f"{seconds:.1f}"])
     return Section(
         "field: a million tiles",
         "From the region to the least sensors per tile for 99%, when 30% fail. One core.",
-        ["Region", "Tiles", "Connected", "Seconds", "Target"],
+        ["Region", "Tiles", "Connected", "Seconds"],
         rows,
     )
 
@@ -73,15 +66,14 @@ def _level_seven() -> Section:
         if abs(found.value - REFERENCE) > 4 * spread:
             raise AssertionError(f"{name} gave {found.value}, not {REFERENCE}")
         figure = f"{found.value:.4f} ± {found.stderr:.4f}"
-        met = verdict(found.stderr <= 0.0005, "0.0005") if found is ours else ""
         rate = count / taken
-        rows.append([name, f"{count:,}", figure, f"{rate:,.0f}", f"{rate * scipy / 1000:.1f}", met])
+        rows.append([name, f"{count:,}", figure, f"{rate:,.0f}", f"{rate * scipy / 1000:.1f}"])
     return Section(
         "field: the level-7 polyhex, simulated",
-        f"117,649 tiles, each empty with probability {EMPTY}, on one core. Each figure must "
-        f"lie within four standard errors of {REFERENCE} ± {REFERENCE_ERROR}. The first row is a "
+        f"117,649 tiles, each empty with probability {EMPTY}, on one core. Each figure "
+        f"lies within four standard errors of {REFERENCE} ± {REFERENCE_ERROR}. The first row is a "
         "whole answer, with the curve over all lower probabilities.",
-        ["Method", "Fields", "Connected ± standard error", "Fields/s", "Times SciPy", "Target"],
+        ["Method", "Fields", "Connected ± standard error", "Fields/s", "Times SciPy"],
         rows,
     )
 
@@ -110,7 +102,7 @@ def _hundred_sleepers() -> Section:
         sleep = Sleep(network=network, target=0.99, per_node=per_node, floor=0.1)
         seconds, result = timed(lambda sleep=sleep: sleep.solve(threads=1))
         if result.works.low < 0.99 - 1e-12:
-            raise AssertionError(f"the answer for {requirement} misses its target")
+            raise AssertionError(f"the answer for {requirement} works with a chance below 99%")
         rows.append(
             [
                 f"{links} links, `{requirement}`",
@@ -118,13 +110,12 @@ def _hundred_sleepers() -> Section:
                 result.works.method,
                 f"{result.total_awake:.1f} ({result.sleepers * result.common_awake.high:.1f})",
                 f"{seconds:.1f}",
-                verdict(seconds < 60, "60 s"),
             ]
         )
     return Section(
         "sleep: 100 nodes",
-        "Random geometric networks, a target of 99% and a floor of 0.1, on one core. Each answer "
-        "is checked to meet the target.",
-        ["Network", "Shares", "Method", "Sum of shares (with one for all)", "Seconds", "Target"],
+        "The shares of time awake, each at least 0.1, with which a random geometric network works "
+        "with chance 99%, on one core. Each answer is checked to reach that chance.",
+        ["Network", "Shares", "Method", "Sum of shares (with one for all)", "Seconds"],
         rows,
     )

@@ -41,8 +41,3 @@ def timed(call: Callable[[], Any], repeats: int = 1, *, wall: bool = False) -> t
 def peak_megabytes() -> float:
     """Return the most memory that this process has held."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
-def verdict(met: bool, target: str) -> str:
-    """Return the cell that says whether a target was met."""
-    return f"{target}: met" if met else f"{target}: **missed**"

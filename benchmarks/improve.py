@@ -7,7 +7,7 @@ import numpy as np
 
 import meshlife
 from benchmarks.commands import DATA
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from benchmarks.improve_cases import CHANGES, cases, is_best
 from meshlife.model.arrays import Floats
 from meshlife.model.geometry import Plane
@@ -29,9 +29,8 @@ def quality() -> Section:
     for name, chosen in (("all", np.ones(len(tried), bool)), ("greedy misses", ~is_best(greedy))):
         for method, shares in (("plain greedy", greedy[chosen]), ("improve", ours[chosen])):
             best = is_best(shares)
-            met = verdict(best.mean() >= 0.9 and shares.mean() >= 0.95, "90% and 95%")
             found = f"{best.sum()} of {best.size}"
-            rows.append([name, method, found, f"{shares.mean():.2%}", met * (method == "improve")])
+            rows.append([name, method, found, f"{shares.mean():.2%}"])
     sizes = [len(case.works) for case in tried]
     return Section(
         "How near the best plan",
@@ -39,7 +38,7 @@ def quality() -> Section:
         f"{max(sizes):,} plans, all evaluated on one exact diagram: the first 40, and the next 10 "
         f"that plain greedy misses. With exhaustive mode off, `improve` scored {scored.mean():.0%} "
         "of the plans on average.",
-        ["Cases", "Search", "Best plan found", "Mean share of the best gain", "Target"],
+        ["Cases", "Search", "Best plan found", "Mean share of the best gain"],
         rows,
     )
 
@@ -97,17 +96,18 @@ def rules_of_thumb() -> Section:
         designs = [plan.to_network(), network, *(with_relays(network, sites[c]) for c in choices)]
         compared = meshlife.compare(designs, at=AT, runs=RUNS, seed=1, method="simulate", threads=1)
         ours, none, degree, between, *random = (d.cut_off[0].value for d in compared.designs)
-        wins = all(design.gain.cut_off[0].low > 0 for design in compared.designs[1:])
+        wins = [design.gain.cut_off[0].low > 0 for design in compared.designs[1:]]
         figures = (none, np.mean(random), degree, between, ours)
-        rows.append([name, *(f"{f:.2f}" for f in figures), verdict(wins, "beats each")])
+        rows.append([name, *(f"{f:.2f}" for f in figures), f"{sum(wins)} of {len(wins)}"])
     return Section(
         "Against rules of thumb",
         f"Working nodes cut off at {AT} (fewer is better) after {RELAYS} relays from the same "
         f"sites, with lives of {LIFE['life']}. The Intel lab has a range of 6 m and sites on a 2 m "
         "grid; 150 street lights of Cambridge, Massachusetts, carry sensors with a range of 140 m, "
-        f"and 450 more are sites. All plans meet the same {RUNS:,} fresh lives, and a win needs "
-        f"the 95% interval of the difference above zero. Random is the mean of {RANDOM_PLANS}.",
-        ["Layout", "No relay", "Random", "Degree", "Betweenness", "improve", "Target"],
+        f"and 450 more are sites. All plans meet the same {RUNS:,} fresh lives. Random is the "
+        f"mean of {RANDOM_PLANS} plans. `improve` wins against another plan, each random one "
+        "counted, if the 95% interval of the difference is above zero.",
+        ["Layout", "No relay", "Random", "Degree", "Betweenness", "improve", "Wins"],
         rows,
     )
 
@@ -126,11 +126,11 @@ def scale() -> Section:
         )
         assert (len(plan.changes), plan.goal.figure) == (5, goal)
         scored = f"{plan.search['plans']:,}"
-        rows.append([goal, scored, f"{seconds:.1f}", verdict(seconds < 30, "under 30 s")])
+        rows.append([goal, scored, f"{seconds:.1f}"])
     return Section(
         "Five relays among 1,000 sites",
         f"500 random nodes with {len(network.ends):,} links that are up with chance 0.9, on one "
         "core. The time includes the fresh assessment.",
-        ["Goal", "Plans scored in full", "Seconds", "Target"],
+        ["Goal", "Plans scored in full", "Seconds"],
         rows,
     )

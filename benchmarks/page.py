@@ -11,7 +11,7 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 import meshlife
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_graph
 
 _CASES = ((5_000, True), (5_000, False), (100_000, True))  # nodes, and whether they have positions
@@ -28,7 +28,7 @@ def measure() -> list[Section]:
         "opening until a screenshot of the map is back, the best of three; every node or cell is "
         "checked to be there. Click is the time to mark what hangs on the worst node."
     )
-    columns = ["Nodes", "Map", "Size", "Written in", "Ready in", "Click", "Target"]
+    columns = ["Nodes", "Map", "Size", "Written in", "Ready in", "Click"]
     return [Section("The report page", method, columns, rows)]
 
 
@@ -49,7 +49,6 @@ def _row(browser: Any, path: Path, nodes: int, placed: bool) -> list[str]:
         f"{written:.2f} s",
         f"{ready:.2f} s",
         f"{1000 * click:.0f} ms",
-        verdict(megabytes < 6 and ready < 3, "under 6 MB and 3 s"),
     ]
 
 

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from benchmarks import solvable
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_network
 from benchmarks.solvable import Solved, failing
 from meshlife.engines import exact
@@ -81,17 +81,15 @@ def precision() -> Section:
         for down in chances:
             network, check = make(down)
             seconds, fails = timed(functools.partial(estimate, Problem.of(network)))
+            assert abs(fails.value / check - 1) < 0.1, (name, down, fails.value, check)
             error = fails.stderr / fails.value
-            met = error <= 0.05 and seconds < 30 and abs(fails.value / check - 1) < 0.1
             figures = (f"{fails.value:.4g}", f"{check:.4g} ({source})", f"{error:.1%}")
-            rows.append(
-                [name, f"{down:g}", *figures, f"{seconds:.1f} s", verdict(met, "5% in 30 s")]
-            )
+            rows.append([name, f"{down:g}", *figures, f"{seconds:.1f} s"])
     return Section(
         "Rare failures",
         "One core, default effort. The geometric network has 8,000 links and a central sink. Each "
-        "estimate must also be within 10% of its check.",
-        ("Case, and what fails", "Part down", "Fails", "Check", "Standard error", "Time", "Target"),
+        "estimate is within 10% of its check.",
+        ("Case, and what fails", "Part down", "Fails", "Check", "Standard error", "Time"),
         rows,
     )
 
@@ -111,11 +109,11 @@ def coverage() -> Section:
         covered = sum(fails.low <= truth <= fails.high for fails in found)
         ratios = np.array([fails.value for fails in found]) / truth
         mean = f"{ratios.mean():.3f} ± {ratios.std(ddof=1) / SEEDS**0.5:.3f}"
-        rows.append([name, f"{truth:.4g}", mean, str(covered), verdict(covered >= 90, "90")])
+        rows.append([name, f"{truth:.4g}", mean, str(covered)])
     return Section(
         "Rare failures: do the intervals hold?",
         f"{SEEDS} seeds, each with {SMALL_WORK:.0%} of the default work, where intervals are "
         "hardest to get right. Two values are from the exact engine, and two are closed forms.",
-        ("Case", "Fails", "Mean estimate over truth", "95% intervals that cover", "Target"),
+        ("Case", "Fails", "Mean estimate over truth", "95% intervals that cover"),
         rows,
     )

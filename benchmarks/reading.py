@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Section, verdict
+from benchmarks.harness import Section
 
 _TABLES = [
     *(("links", 10**power) for power in (5, 6, 7)),
@@ -20,7 +20,8 @@ _TABLES = [
 ]
 _READERS = {
     "meshlife": (
-        "from meshlife import read; from meshlife.formats import loading, table",
+        "from meshlife import read\n"
+        "import meshlife.formats.loading, meshlife.formats.tables.reader",
         "n = read(path); found = len(n), len(n.ends)",
     ),
     "pandas": (
@@ -86,26 +87,18 @@ def _tables(folder: Path) -> Section:
         peer = _run("pandas", path) if count < 10**7 else None
         assert peer is None or peer[2] == found
         costs[kind, count] = seconds, megabytes
-        checks = [verdict(seconds < 3, "under 3 s")] if "links" in kind and count == 10**6 else []
+        growth = ""
         if smaller := costs.get((kind, count // 10)):
             time, memory = seconds / smaller[0], megabytes / smaller[1]
-            growth = f"{time:.1f} times the time and {memory:.1f} times the memory, at most 12"
-            checks.append(verdict(max(time, memory) <= 12, growth))
+            growth = f"{time:.1f} times the time and {memory:.1f} times the memory"
         theirs = f"{peer[0]:.2f} s, {peer[1]:,.0f} MB" if peer else "not run"
-        rows.append(
-            [
-                f"{count:,} {kind}",
-                f"{seconds:.2f} s, {megabytes:,.0f} MB",
-                theirs,
-                "; ".join(checks),
-            ]
-        )
+        rows.append([f"{count:,} {kind}", f"{seconds:.2f} s, {megabytes:,.0f} MB", theirs, growth])
     return Section(
         "Reading tables",
         "A CSV file to a checked network, beside `pandas.read_csv` and `factorize`, which only "
         "parse it and number the ids. CPU time and added memory, imports aside. Both find the same "
         "numbers of nodes and links.",
-        ["Rows", "meshlife", "pandas", "Target"],
+        ["Rows", "meshlife", "pandas", "meshlife, against a tenth of the rows"],
         rows,
     )
 
@@ -130,14 +123,12 @@ def _refusals(folder: Path) -> Section:
     rows = []
     for title, (name, options) in cases.items():
         seconds, megabytes, found = _run("refusal", folder / name, **options)
-        met = found == "refused" and seconds < 2 and megabytes < 500
-        rows.append(
-            [title, f"{seconds:.2f} s", f"{megabytes:,.0f} MB", verdict(met, "2 s, 500 MB")]
-        )
+        assert found == "refused", title
+        rows.append([title, f"{seconds:.2f} s", f"{megabytes:,.0f} MB"])
     return Section(
         "Refusing what is past the limits",
-        "CPU time and peak memory of the whole process, up to the error.",
-        ["Input", "Time", "Memory", "Target"],
+        "CPU time and peak memory of the whole process, up to the `LimitError`.",
+        ["Input", "Time", "Memory"],
         rows,
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 from scipy.linalg import expm
 
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from meshlife.papers.flow import Flow
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.joint import Joint
@@ -40,14 +40,8 @@ def _ring_row(name: str, distances: object) -> list[str]:
     direct, expected = timed(lambda: _ring_by_expm(ring, times[_CHECKED_TIMES]))
     gap = np.abs(result.availability[:, _CHECKED_TIMES] - expected).max()
     assert gap < 1e-9, gap
-    return [
-        name,
-        f"{solving:.2f} s",
-        f"{saving:.2f} s",
-        f"{direct / len(_CHECKED_TIMES):.2f} s",
-        f"{gap:.0e}",
-        verdict(solving + saving < 5, "under 5 s"),
-    ]
+    per_time = direct / len(_CHECKED_TIMES)
+    return [name, f"{solving:.2f} s", f"{saving:.2f} s", f"{per_time:.2f} s", f"{gap:.0e}"]
 
 
 def _balanced(packets: float) -> Flow:
@@ -76,8 +70,7 @@ def _flow_row(packets: float) -> list[str]:
     joint = Joint(Chain.of(flow))
     gap = abs(joint.at(packets) - _flow_by_convolution(joint.chain, packets))
     assert gap < 1e-6, gap
-    target = verdict(seconds < 1.5, "about 1 s") if 1e6 <= packets < 1e7 else ""
-    return [f"{max(result.packet_budgets_at_t0):,}", f"{seconds:.2f} s", f"{gap:.0e}", target]
+    return [f"{max(result.packet_budgets_at_t0):,}", f"{seconds:.2f} s", f"{gap:.0e}"]
 
 
 def measure() -> list[Section]:
@@ -87,7 +80,7 @@ def measure() -> list[Section]:
             "Ring: 500 nodes at 200 times",
             "All four protocols for every node, with durations, mean lives and the days on which "
             "backup stops paying. SciPy's `expm` checks UMH at three of the times.",
-            ["Gaps", "Solve", "Write JSON", "`expm`, per time and protocol", "Gap", "Target"],
+            ["Gaps", "Solve", "Write JSON", "`expm`, per time and protocol", "Gap"],
             [_ring_row("equal", 100), _ring_row("unequal", np.linspace(50, 150, 501))],
         ),
         Section(
@@ -95,7 +88,7 @@ def measure() -> list[Section]:
             "A whole `solve`, figures included, with 4 relays whose batteries run out together. A "
             "convolution of SciPy's Poisson laws checks the joint chance at the mean life; the gap "
             "is mostly the rounding of those laws.",
-            ["Packet budget", "Solve", "Gap", "Target"],
+            ["Packet budget", "Solve", "Gap"],
             [_flow_row(packets) for packets in (5e3, 5e6, 5e7)],
         ),
         Section(

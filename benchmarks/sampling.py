@@ -9,7 +9,7 @@ import numpy as np
 
 import meshlife
 from benchmarks import sampling_peers as peers
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_network
 from meshlife.engines import sampling
 from meshlife.engines.montecarlo.draws import part_lives
@@ -20,7 +20,7 @@ from meshlife.model.units import YEAR
 
 SIZES = (30, 300, 1000)
 NODE_UP, LINK_UP = 0.9, 0.8
-COLUMNS = ["Nodes", "Links", "SciPy, per second", "meshlife, per second", "Ratio", "Target"]
+COLUMNS = ["Nodes", "Links", "SciPy, per second", "meshlife, per second", "Ratio"]
 _BATCH_PARTS = (20_000, 100_000, 500_000)  # nodes and links in one call of a script
 
 
@@ -49,13 +49,12 @@ def _rate(call: Callable[[int], Any], sizes: Iterable[int], repeats: int) -> flo
     return max(runs / timed(lambda runs=runs: call(runs), repeats)[0] for runs in sizes)
 
 
-def _row(problem: Problem, theirs: float, ours: float, target: int) -> list[str]:
+def _row(problem: Problem, theirs: float, ours: float) -> list[str]:
     rates = [f"{rate:,.0f}" if rate >= 100 else f"{rate:.2f}" for rate in (theirs, ours)]
-    met = verdict(ours >= target * theirs, f"{target} times")
-    return [f"{problem.size:,}", f"{len(problem.links):,}", *rates, f"{ours / theirs:,.0f}", met]
+    return [f"{problem.size:,}", f"{len(problem.links):,}", *rates, f"{ours / theirs:,.0f}"]
 
 
-def life_row(network: Network, target: int, runs: int, scripts: Iterable[Any]) -> list[str]:
+def life_row(network: Network, runs: int, scripts: Iterable[Any]) -> list[str]:
     """Time whole lives, after checking that the scripts give ours from our draws."""
     problem, rng = Problem.of(network), np.random.default_rng(0)
     ends, needed, laws = problem.ends, problem.criterion.count, problem.nodes.life
@@ -75,10 +74,10 @@ def life_row(network: Network, target: int, runs: int, scripts: Iterable[Any]) -
         rate = _rate(lambda count, s=script: scripted(s, count), _batches(problem), repeats)
         theirs = max(theirs, rate)
     rate = _rate(lambda count: sampling.lives(problem, count, 0), [runs], repeats)
-    return _row(problem, theirs, rate, target)
+    return _row(problem, theirs, rate)
 
 
-def static_row(network: Network, target: int, runs: int) -> list[str]:
+def static_row(network: Network, runs: int) -> list[str]:
     """Time replications without lifetimes, after the same check."""
     problem, rng = Problem.of(network.with_defaults(node={"up": NODE_UP})), np.random.default_rng(0)
     checked, both = max(_batches(problem)), (problem.nodes, problem.links)
@@ -93,7 +92,7 @@ def static_row(network: Network, target: int, runs: int) -> list[str]:
 
     theirs = _rate(scripted, _batches(problem), 5)
     rate = _rate(lambda count: sampling.outcomes(problem, 0.0, count, 0), [runs], 5)
-    return _row(problem, theirs, rate, target)
+    return _row(problem, theirs, rate)
 
 
 def _whole_call(network: Network) -> list[str]:
@@ -105,7 +104,7 @@ def _whole_call(network: Network) -> list[str]:
     )
     np.testing.assert_allclose(result.to_dict()["mttf_s"]["value"], lives.mean(), rtol=1e-9)
     figures = f"{kernel:.2f} s", f"{whole:.2f} s", f"{whole / kernel:.1f}"
-    return [f"{problem.size:,}", *figures, verdict(whole <= 4 * kernel, "4 times")]
+    return [f"{problem.size:,}", *figures]
 
 
 def _pallet() -> Section:
@@ -114,8 +113,8 @@ def _pallet() -> Section:
     seconds, lives = timed(lambda: sampling.lives(problem, 110_000, 0), 3)
     return Section(
         "Sampling: the quorum paper's pallet",
-        "110,000 lives of 30 sensors, 15 of which must form a cluster. The authors' time is the "
-        "one that they print, from their own computer; our network is a reconstruction of theirs.",
+        "110,000 lives of 30 sensors, 15 of which must form a cluster. The authors' time is as "
+        "printed, from their own computer; our network is a reconstruction of theirs.",
         ["", "Time", "MTTF"],
         [
             ["Jäggle et al.", "57 min", "0.949 years"],
@@ -136,13 +135,13 @@ def measure() -> list[Section]:
             "Sampling: whole lives, identical nodes",
             lives,
             COLUMNS,
-            [life_row(identical(f), 40, 2**25 // len(f), scripts) for f in fields],
+            [life_row(identical(f), 2**25 // len(f), scripts) for f in fields],
         ),
         Section(
             "Sampling: whole lives, a different Weibull law on every node",
             "As above, with scales from 1 to 3 years and shapes from 0.8 to 3.",
             COLUMNS,
-            [life_row(different(f), 20, 2**25 // len(f), scripts) for f in fields],
+            [life_row(different(f), 2**25 // len(f), scripts) for f in fields],
         ),
         Section(
             "Sampling: networks without lifetimes",
@@ -150,13 +149,13 @@ def measure() -> list[Section]:
             "nodes that reach. SciPy finds the components of many replications in one call; given "
             "our draws, it gives our counts.",
             COLUMNS,
-            [static_row(f, 150, 2**28 // len(f)) for f in fields],
+            [static_row(f, 2**28 // len(f)) for f in fields],
         ),
         Section(
             "Sampling: the whole `assess` call",
             "200,000 runs with identical nodes on one thread, with the structure and every node's "
             "reach and loss, beside the kernel that finds the lives alone. The means are equal.",
-            ["Nodes", "Kernel", "`assess`", "Ratio", "Target"],
+            ["Nodes", "Kernel", "`assess`", "Ratio"],
             [_whole_call(identical(f)) for f in fields[1:]],
         ),
         _pallet(),

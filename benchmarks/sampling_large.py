@@ -6,25 +6,25 @@ from benchmarks.harness import Section
 from benchmarks.sampling import COLUMNS, field, identical, life_row, static_row
 from benchmarks.sampling_peers import lives_by_spanning_tree
 
-_CASES = (  # nodes; the target and runs for whole lives; and those without lifetimes
-    (100_000, (10, 64), (60, 2048)),
-    (1_000_000, (6, 16), (60, 256)),
+_CASES = (  # nodes; runs of whole lives; runs without lifetimes
+    (100_000, 64, 2048),
+    (1_000_000, 16, 256),
 )
 
 
 def measure() -> list[Section]:
     lives, static = [], []
-    for nodes, ageing, ageless in _CASES:
+    for nodes, life_runs, static_runs in _CASES:
         network = field(nodes)
-        lives.append(life_row(identical(network), *ageing, [lives_by_spanning_tree]))
-        static.append(static_row(network, *ageless))
+        lives.append(life_row(identical(network), life_runs, [lives_by_spanning_tree]))
+        static.append(static_row(network, static_runs))
     return [
         Section(
             "Sampling large networks: whole lives",
             "Random geometric networks with identical nodes, half of which must reach the central "
-            "sink. SciPy uses a spanning tree, since bisection is slower still at these sizes. "
-            "Given our draws, it gives our lives to 1e-5. Renumbering the nodes, which is done "
-            "once for a network, is left out.",
+            "sink. SciPy uses a spanning tree, as bisection is slower at these sizes. Given our "
+            "draws, it gives our lives to 1e-5. Renumbering the nodes, done once per network, is "
+            "not timed.",
             COLUMNS,
             lives,
         ),

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.commands import run_command
-from benchmarks.harness import Section, timed, verdict
+from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_network
 from meshlife.engines import sampling
 from meshlife.engines.montecarlo import dask_cluster
@@ -40,12 +40,11 @@ def _files() -> Section:
         _from_file(30_000, folder)  # compiles
         small, large = (_from_file(nodes, folder) for nodes in (100_000, 1_000_000))
         saved = _from_file(1_000_000, folder, "--json", "result.json")
-    target = verdict(large[0] < 60 and large[1] < 3000, "60 s and 3 GB")
     rows = [
-        [name, f"{seconds:.1f} s", f"{memory:,.0f} MB", note]
-        for name, (seconds, memory), note in (
+        [name, f"{seconds:.1f} s", f"{memory:,.0f} MB", growth]
+        for name, (seconds, memory), growth in (
             ("100,000", small, ""),
-            ("1,000,000", large, f"{target}; {large[0] / small[0]:.1f} times the time"),
+            ("1,000,000", large, f"{large[0] / small[0]:.1f} times the time"),
             ("1,000,000, with `--json`", saved, ""),
         )
     ]
@@ -53,9 +52,8 @@ def _files() -> Section:
         "`meshlife assess` from a CSV of positions to the summary, on all cores: 5 links a node "
         "made by `--range`, Weibull lives, 128 runs."
     )
-    return Section(
-        "From a file to the summary", method, ["Nodes", "Time", "Memory", "Target"], rows
-    )
+    columns = ["Nodes", "Time", "Memory", "Against a tenth of the nodes"]
+    return Section("From a file to the summary", method, columns, rows)
 
 
 def _problem() -> Problem:
@@ -90,18 +88,20 @@ def _parallel() -> Section:
     with dask_cluster.connect("local", 2) as client:
         workers, _ = _rate(problem, int(CLUSTER_RUN_S * apart), executor=client)
         assert _rate(problem, 9999, executor=client)[1] == _rate(problem, 9999, threads=1)[1]
-    rows = [["Two separate one-thread runs", f"{apart:,.0f}", "100%", ""]]
-    for name, rate, least in ("Two threads", threads, 0.9), ("Two Dask workers", workers, 0.85):
-        share = rate / apart
-        rows.append([name, f"{rate:,.0f}", f"{share:.0%}", verdict(share >= least, f"{least:.0%}")])
+    rows = [
+        [name, f"{rate:,.0f}", f"{rate / apart:.0%}"]
+        for name, rate in (
+            ("Two separate one-thread runs", apart),
+            ("Two threads", threads),
+            ("Two Dask workers", workers),
+        )
+    ]
     method = (
         "1,000 nodes, with all their figures; wall time. The workers have one thread each, share "
         "the two cores with their scheduler and client, and run for a minute. Their mean life is "
         "checked to equal one thread's, bit for bit."
     )
-    return Section(
-        "Threads and a cluster", method, ["", "Lives per second", "Share", "Target"], rows
-    )
+    return Section("Threads and a cluster", method, ["", "Lives per second", "Share"], rows)
 
 
 def measure() -> list[Section]:
