@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import meshlife
+from meshlife.analysis import paired
 from meshlife.analysis.study import Study
 from meshlife.engines import exact
 from meshlife.engines.montecarlo.effort import Effort
@@ -100,6 +101,56 @@ def test_a_time_is_a_precision_for_every_design(cli, command):
     designs = data.get("designs") or [data["before"], data["after"]]
     margins = [(design["mttf_s"]["high"] - design["mttf_s"]["low"]) / 2 for design in designs]
     assert max(margins) == pytest.approx(20 * DAY, rel=0.05)  # the pilot's variance is an estimate
+
+
+def grid(**links):
+    pairs = [(k, k + step) for k in range(9) for step in (1, 3) if k + step < 9]
+    pairs = [(a, b) for a, b in pairs if b - a == 3 or b % 3]
+    return meshlife.Network.from_links(pairs, sinks=[0], **links)
+
+
+def test_a_time_as_precision_leaves_the_search_alone():
+    broken = grid().with_defaults(node={"life": "weibull(4 years, 1.5)"})
+    broken = broken.with_nodes(["1", "3"], up=0).with_settings("routing", policy="min_hop")
+    options = {"add_relays": 4, "require": "reach=8", "target": "mttf=800 days"}
+    usual, timed = (meshlife.improve(broken, precision=p, **options) for p in (None, "8 days"))
+    assert (timed.added, timed.search) == (usual.added, usual.search)
+
+
+def test_a_time_as_precision_asks_nothing_of_an_endless_life():
+    vary = {"node.life": ["exponential(2 years)", "never"]}
+    result = meshlife.sweep(EXAMPLES / "hart.toml", vary=vary, precision="20 days")
+    assert [design.mttf_s.unbounded for design in result.designs] == [False, True]
+
+
+def test_a_stop_while_gains_are_paired_is_said_and_spoils_no_exact_figure(monkeypatch):
+    options = {"add_links": 2, "require": "reach=8", "runs": 1000}
+    whole, run = meshlife.improve(grid(up=0.9), **options), paired.run
+
+    def stopping(job, effort):
+        effort.stop.set()
+        return run(job, effort)
+
+    monkeypatch.setattr(paired, "run", stopping)
+    plan = meshlife.improve(grid(up=0.9), **options)
+    assert [change.gain for change in plan.changes] == [change.gain for change in whole.changes]
+    assert len(plan.warnings) == len(whole.warnings) + 1
+    assert len(meshlife.compare([grid(up=0.9), grid(up=0.8)], runs=1000).warnings) == 1
+
+
+def test_policies_may_come_from_an_iterator():
+    plant, options = meshlife.read(EXAMPLES / "plant.toml"), {"without": "RP-01", "runs": 64}
+    once, listed = (
+        meshlife.assess(plant, routing=r, **options) for r in (iter(["fixed"]), "fixed")
+    )
+    assert once.what_if == listed.what_if
+
+
+def test_costs_and_targets_are_checked_by_their_own_keys():
+    with pytest.raises(meshlife.InputError, match="unknown cost"):
+        meshlife.improve(grid(up=0.9), add_links=1, costs="table=3")
+    plan = meshlife.improve(grid(), visits=True, target={"Works": 0.5}, runs=64)
+    assert plan.target["figure"] == "before_visit"
 
 
 def test_a_time_is_a_precision_for_a_plan_of_visits():

@@ -80,10 +80,13 @@ def compare(
     )
     simulators, times = [study.simulator for study in studies], studies[0].times
     found = evaluate_all(simulators, times, effort, method)
+    compared = side_by_side(names, simulators, found, times, effort)
     notes = caveats.Gathered()
     for name, study, one in zip(names, studies, found, strict=True):
         notes.add(name, study, one)
     assumptions, warnings = notes.shared(effort.seed)
+    if effort.stop.is_set() and not any(one.interrupted for one in found):
+        warnings.append("Interrupted: the intervals of the gains are wider than asked.")
     if len({repr(simulator.network.requirement) for simulator in simulators}) > 1:
         warnings.append("The designs are held to different requirements. Give one with --require.")
     curves = [
@@ -98,7 +101,7 @@ def compare(
         times_s=times,
         ages=ages,
         invented_life=any(study.invented_life for study in studies),
-        designs=side_by_side(names, simulators, found, times, effort),
+        designs=compared,
         assumptions=tuple(assumptions),
         warnings=tuple(warnings),
         provenance={

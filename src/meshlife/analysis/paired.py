@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
-from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.estimate import Z95, Estimate
@@ -61,10 +61,13 @@ def side_by_side(
 ) -> tuple[Design, ...]:
     """Return the designs, each but the first with its gain over the first."""
     runs = min(one.sampled.runs for one in found)
+    if effort.stop.is_set():
+        effort = effort.wrapping_up()
+        runs = min(runs, RUNS_AFTER_STOP)
     ages = any(simulator.ages for simulator in simulators)
     job = _Differences(tuple(simulators), tuple(times) if ages else (0.0,), effort.seed)
     try:
-        moments = run(job, replace(effort.resumed(), runs=runs)).tally
+        moments = run(job, replace(effort, runs=runs)).tally
     except KeyboardInterrupt:
         moments = run(job, effort.wrapping_up()).tally
     gains = [_gain(found[0], other, moments, row) for row, other in enumerate(found[1:])]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Unpack
@@ -57,11 +58,13 @@ class Study:
         """Check a user's arguments, and choose the simulator."""
         with located(file=checked(network).origin.path):
             _check_links(network)
+        if isinstance(routing, Iterator):  # every variant of the network reads it again
+            routing = list(routing)
         stated = network if require is None else network.with_requirement(require)
         invented = _says_nothing_of_failure(stated)
         ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
         ready = replace(ready, requirement=settled_requirement(ready))
-        return cls(stated, simulator_for(ready, routing), _seconds(at), invented)
+        return cls(stated, simulator_for(ready, routing), times_in_seconds(at), invented)
 
     @cached_property
     def times(self) -> tuple[float, ...]:
@@ -98,7 +101,7 @@ class Study:
         pilot = self.simulator.lives(min(16_384, max(64, _PILOT_WORK // parts)), effort.seed)
         with located(place="precision"):
             if not np.isfinite(pilot).all():
-                raise InputError(
+                raise _EndlessLifeError(
                     "this network's mean life has no bound", "Give a share, such as 1%."
                 )
             margin = parse_quantity(precision, "time")
@@ -108,10 +111,38 @@ class Study:
         return replace(effort, runs=max(needed, 256))
 
 
+class _EndlessLifeError(InputError):
+    """A time was given as the precision of a mean life that is infinite."""
+
+
 def shared_effort(studies: Iterable[Study], **options: Unpack[EffortOptions]) -> Effort:
-    """Return the effort for designs that share their runs: that of the one which needs most."""
-    efforts = [study.effort(**options) for study in studies]
+    """Return the effort for designs that share their runs: that of the one which needs most.
+
+    A time as `precision` asks nothing of a design whose mean life is infinite.
+    """
+    efforts = []
+    for study in studies:
+        with suppress(_EndlessLifeError):
+            efforts.append(study.effort(**options))
+    if not efforts:
+        return _at_the_usual_share(options)
     return max(efforts, key=lambda effort: (effort.runs or math.inf, -effort.precision))
+
+
+def search_effort(study: Study, **options: Unpack[EffortOptions]) -> Effort:
+    """Return the effort for a search among variants of a study's network.
+
+    The runs that a time as `precision` takes for one mean life say nothing of other networks and
+    figures, so the search then has the usual share.
+    """
+    effort = shared_effort([study], **options)  # which refuses a wrong time before any long wait
+    is_time = dimension_of(options.get("precision")) == "time"
+    return _at_the_usual_share(options) if is_time else effort
+
+
+def _at_the_usual_share(options: EffortOptions) -> Effort:
+    usual: EffortOptions = {**options, "precision": None}
+    return effort_from(**usual)
 
 
 def _says_nothing_of_failure(network: Network) -> bool:
@@ -143,7 +174,7 @@ def _check_links(network: Network) -> None:
     )
 
 
-def _seconds(at: Times | None) -> tuple[float, ...]:
+def times_in_seconds(at: Times | None) -> tuple[float, ...]:
     """Return no time, one or several, given as seconds or as text with a unit."""
     if at is None:
         return ()

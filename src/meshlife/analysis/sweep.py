@@ -15,7 +15,7 @@ import numpy as np
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.simulators.base import Method
-from meshlife.analysis.study import Study, Times
+from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
 from meshlife.formats import read
 from meshlife.formats.base.options import FLAGS
 from meshlife.model.charts import Chart, Series, Style, YAxis
@@ -94,20 +94,20 @@ def sweep(
             "sweep reads a file anew for each point, and was given none",
             "Give a path. To set networks side by side, use meshlife.compare.",
         )
-    points = _points(vary)
+    points, asked_times = _points(vary), times_in_seconds(at)
 
     def study_at(point: Mapping[str, str]) -> Study:
         flags = {_flag(key): value for key, value in point.items() if _flag(key) in _FLAGS}
         overrides = {key: value for key, value in point.items() if _flag(key) not in _FLAGS}
         try:
-            return Study.of(read(path, *more, **reading | flags, overrides=overrides), at=at)
+            return Study.of(read(path, *more, **reading | flags, overrides=overrides))
         except MeshlifeError as error:
             error.cause += f" (at {_label(point)})"
             raise
 
     first = study_at(points[0])
     study_at(points[-1])  # meet a wrong value before any long wait
-    times = first.asked_times or study_at(points[len(points) // 2]).times[2:3]
+    times = asked_times or study_at(points[len(points) // 2]).times[2:3]
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
     for point in points:
@@ -115,8 +115,13 @@ def sweep(
             if progress:
                 progress(len(designs), len(points))
             study = study_at(point)
-            effort = study.effort(
-                runs=runs, precision=precision, seed=seed, threads=threads, executor=executor
+            effort = shared_effort(
+                [study],
+                runs=runs,
+                precision=precision,
+                seed=seed,
+                threads=threads,
+                executor=executor,
             )
             found = study.simulator.evaluate(times, effort, method=method)
         except KeyboardInterrupt:

@@ -43,8 +43,10 @@ class Axis:
         """Return what writes the ticks between these limits."""
         if 1e3 <= high < 1e6 and high - low >= 10:
             return ticker.StrMethodFormatter("{x:,.0f}")
-        if not 1e-4 <= max(abs(low), abs(high)) < 1e6:  # a factor in the corner is easily missed
-            return ticker.StrMethodFormatter("{x:g}")
+        largest = max(abs(low), abs(high))
+        if not 1e-4 <= largest < 1e6:  # a common factor in the corner is easily missed
+            digits = 3 + math.ceil(math.log10(largest / (high - low)))  # that tell ticks apart
+            return ticker.StrMethodFormatter(f"{{x:.{digits}g}}")
         return ticker.ScalarFormatter(useOffset=False)
 
     def place_ticks(self, drawn: DrawnAxis, is_y: bool, steps: int) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from meshlife.model.arrays import Array
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK
+from meshlife.model.policies import POLICIES
 from meshlife.model.units import format_duration
 from meshlife.results.designs import MaintenanceFigures
 
@@ -74,7 +75,7 @@ def _what_a_visit_does(site: Site) -> str:
         spent = f"A cell below {100 * below:g}%" if below else "A flat cell"
         sentences.append(f"A new node brings its own cell. {spent} in a sound node is changed.")
     if site.drain is not None and problem.has_sink:
-        name = site.policy.name if site.policy.description else "your function"
+        name = site.policy.name if site.policy in POLICIES.values() else "your function"
         sentences.append(f"Routes ({name}) start afresh at each visit.")
     return " ".join(sentences)
 

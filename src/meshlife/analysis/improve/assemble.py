@@ -49,11 +49,11 @@ def plan_of(
     first, last = unchanged.simulator, changed.simulator
     effort = shared_effort([unchanged, changed], **options)
     before, after = _before_and_after(first, last, times, effort)
-    if effort.stop.is_set():
-        effort = effort.wrapping_up()
     designs = paired.side_by_side(
         ["before", "after"], [first, last], [before, after], times, effort
     )
+    if effort.stop.is_set():
+        after, effort = replace(after, interrupted=True), effort.wrapping_up()
     stages = stepwise.stages(scorer, networks, (before, after), times, effort)
     changes = tuple(
         stepwise.change_of(
@@ -123,7 +123,7 @@ def _before_and_after(
     """Return both evaluations. Noise between two methods is not allowed to show as a loss."""
     after, before = paired.evaluate_all([last, first], times, effort, "auto")
     lower = after.mttf.value < before.mttf.value or (after.works.value < before.works.value).any()
-    if lower and after.solved is None and not after.interrupted:
+    if lower and after.solved is None and not effort.stop.is_set():
         alike = replace(effort, runs=after.sampled.runs)
         if before.solved is not None or before.sampled.runs != alike.runs:
             before = first.evaluate(times, alike, method="simulate")

@@ -56,13 +56,11 @@ def target_assignments(given: Target, usual: str) -> dict[str, Any]:
     >>> target_assignments("Works>=0.99", "works"), target_assignments("99%", "availability")
     ({'works': '0.99'}, {'availability': '99%'})
     """
-    if isinstance(given, Mapping):
-        return dict(given)
-    if "=" not in str(given):
+    if not isinstance(given, Mapping) and "=" not in str(given):
         return {usual: given}
     found = {}
     for text, value in parse_assignments(cast(Assignments, given), "works=0.99", once=True):
-        figure = text.lower().replace("-", "_")
+        figure = str(text).lower().replace("-", "_")
         found[figure.removesuffix("<" if figure.startswith("cut") else ">").strip()] = value
     return found
 

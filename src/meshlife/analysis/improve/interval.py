@@ -12,7 +12,8 @@ from meshlife.analysis.paired import design_of
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
-from meshlife.analysis.study import Study, shared_effort
+from meshlife.analysis.study import Study, search_effort, shared_effort
+from meshlife.engines.maintenance.steady_state import Aim
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, check_keys, located
@@ -38,7 +39,11 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
     end of the interval must reach it, on other random numbers than the search used. The search
     bisects, so where parts wear out in step, a longer interval that just suits them may be missed.
     """
-    aim, base, effort = _Aim.parse(target), study.simulator.network, study.effort(**options)
+    aim, base, effort = (
+        _Target.parse(target),
+        study.simulator.network,
+        search_effort(study, **options),
+    )
     search = _Bisection(base, aim, replace(effort, seed=effort.seed ^ SEARCH_SEED))
     best = search.longest()
     for retreat in (1.0, *_RETREATS):
@@ -53,6 +58,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
             break
     met, network = reached.low >= aim.least, visited.simulator.network
     before = study.simulator.evaluate(visited.times, effort.resumed())
+    found = replace(found, interrupted=found.interrupted or before.interrupted)
     assumptions, warnings = caveats.gather(visited, found, [found.findings])
     return VisitPlan(
         goal={"figure": "interval"},
@@ -79,14 +85,14 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
 
 
 @dataclass(frozen=True)
-class _Aim:
+class _Target:
     """The field of `MaintenanceFigures` that a target is about, and its least value."""
 
     figure: Literal["availability", "before_visit"]
     least: float
 
     @classmethod
-    def parse(cls, target: Target | None) -> _Aim:
+    def parse(cls, target: Target | None) -> _Target:
         with located(place="--target"):
             if target is None:
                 raise InputError(
@@ -127,7 +133,7 @@ def _rounded(seconds: float) -> float:
 class _Bisection:
     """The search for the longest interval, on common random numbers."""
 
-    def __init__(self, network: Network, aim: _Aim, effort: Effort) -> None:
+    def __init__(self, network: Network, aim: _Target, effort: Effort) -> None:
         self._network, self._aim, self._effort = network, aim, effort
         self._tried: dict[float, Estimate] = {}
         self._step = simulator_for(network.without_settings("maintenance")).default_times()[1]
@@ -137,8 +143,8 @@ class _Bisection:
 
     def _holds(self, every: float) -> bool:
         simulator, aim = MaintainedSimulator(_visited(self._network, every)), self._aim
-        row = 1 if aim.figure == "before_visit" else 0  # among the simulated means
-        means = simulator.long_run(simulator.analytic("auto"), self._effort, (row, 1 - aim.least))
+        outage = Aim(1 - aim.least, at_visit=aim.figure == "before_visit")
+        means = simulator.long_run(simulator.analytic("auto"), self._effort, outage)
         self._effort.poll()
         self._tried[every] = aim.figure_of(means.figures)
         return self._tried[every].low >= aim.least
@@ -184,7 +190,7 @@ class _Bisection:
         return Chart(title, "Time between visits", "Chance", series, "time", "share")
 
 
-def _limit(simulator: Simulator, means: MaintenanceFigures, aim: _Aim, effort: Effort) -> str:
+def _limit(simulator: Simulator, means: MaintenanceFigures, aim: _Target, effort: Effort) -> str:
     """Say why even the most frequent visits miss the target."""
     problem, least = simulator.problem, aim.least
     layout = "meshlife improve without --visits finds the relays or links that would help."

@@ -121,6 +121,7 @@ def _prices(network: Network, given: Assignments) -> Costs:
     """Return the costs that are given, over those of the scenario."""
     with located(place="--cost"):
         stated = _assignments(given, "relay=40")
+        check_keys(stated, Costs.keys(), "cost")
     for kind, amount in stated.items():
         with blamed(f"--cost {kind}"):
             network = network.with_settings("costs", **{kind: amount})

@@ -16,7 +16,7 @@ from meshlife.analysis.improve.request import Request
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import SitesLike
-from meshlife.analysis.study import RequirementLike, Study, Times
+from meshlife.analysis.study import RequirementLike, Study, Times, search_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import settled_requirement
@@ -137,7 +137,7 @@ def improve(
     )
     base, stand_in = _frozen(study, first_sink=not remove and request.allows("sink"))
     study = study.about(base)
-    simulator, effort = study.simulator, study.effort(**options)
+    simulator, effort = study.simulator, search_effort(study, **options)
     search_seed = effort.seed ^ SEARCH_SEED
     changes_lives = has_batteries(base) or request.allows("upgrade")
     aim = choose_goal(study, search_seed, figure=goal, target=target, changes_lives=changes_lives)
@@ -204,15 +204,14 @@ def _search(
 ) -> Found:
     with Workers(scorer, effort.threads, effort.executor) as workers:
         search = PlanSearch(scorer, workers, effort, frugal=not request.asked)
-        order: list[int] | None = None
         with effort.until_stopped():
             if remove:
                 search.remove()
             else:
                 search.add(request.limits, exhaustive=exhaustive)
-            in_order = search.in_order(search.best, request.limits)
-            order, waits = in_order, search.waits(in_order)
-    if order is None:
+            order = search.in_order(search.best, request.limits)
+            waits = search.waits(order)
+    if effort.stop.is_set():
         order, waits = list(search.best), [False] * len(search.best)
     report = SearchReport(
         tried_all=search.tried_all,

@@ -129,12 +129,12 @@ class BatterySimulator(Simulator):
         policy = self.policies[0]
         drain = self.drain.packed if policy.function is None else self.drain
         job, stop = DrainJob(drain, [policy], np.array(times), seed), first + runs
-        return [
-            job.simulate(policy, drain.draw(seed, start, min(job.block_runs, stop - start)), start)[
-                1
-            ]
-            for start in range(first, stop, job.block_runs)
-        ]
+        blocks = []
+        for start in range(first, stop, job.block_runs):
+            draws = drain.draw(seed, start, min(job.block_runs, stop - start))
+            _, figures = job.simulate(policy, draws, start)
+            blocks.append(figures)
+        return blocks
 
 
 def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:

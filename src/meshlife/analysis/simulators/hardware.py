@@ -137,9 +137,8 @@ def _with_certainties(found: Evaluation, problem: Problem, times: Sequence[float
     certain, sampled = _is_certain(problem, times), found.sampled
 
     def settled(figure: Estimates, seen: Estimates) -> Estimates:
-        at = certain & (
-            figure.method != EXACT
-        )  # a bound may have dropped the one state that occurs
+        # Bounds are replaced too: one may have dropped the only state that occurs.
+        at = certain & (figure.method != EXACT)
         return figure.put(at, Estimates.exact(seen.value[at]))
 
     if certain.any():

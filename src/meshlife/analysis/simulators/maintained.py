@@ -17,7 +17,13 @@ from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
-from meshlife.engines.maintenance.steady_state import Window, block_runs, complement, simulate_means
+from meshlife.engines.maintenance.steady_state import (
+    Aim,
+    Window,
+    block_runs,
+    complement,
+    simulate_means,
+)
 from meshlife.engines.maintenance.transient import Instant, Transient, TransientSums
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import MOST_WORK, Run, affordable_runs, run
@@ -158,7 +164,7 @@ class MaintainedSimulator(Simulator):
         return None
 
     def long_run(
-        self, analytic: Analytic | None, effort: Effort, aim: tuple[int, float] | None = None
+        self, analytic: Analytic | None, effort: Effort, aim: Aim | None = None
     ) -> LongRun:
         """Return the means over many visits. An `aim`, as in `simulate_means`, is quicker."""
         runs, schedule = 0, self.site.schedule
@@ -167,7 +173,7 @@ class MaintainedSimulator(Simulator):
             cells = _ZERO
         else:
             work = _work(effort) if aim is None else _work(effort) / 2
-            means, runs, _ = simulate_means(
+            means, runs = simulate_means(
                 self.site, self.window, self._on_threads(effort), work, aim
             )
             outage, outage_at_visit, nodes, cells = means.to_tuple()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -155,25 +156,32 @@ class Means:
         return Moments.of(sums)
 
 
-def simulate_means(
-    site: Site, window: Window, effort: Effort, work: float, aim: tuple[int, float] | None = None
-) -> tuple[Estimates, int, bool]:
-    """Return the four means of `Means`, the runs, and whether Ctrl-C cut them short.
+class Aim(NamedTuple):
+    """A chance of outage to compare with: over all time, or just before a visit."""
 
-    It stops at twice `effort.precision` on the time in outage, or when `work` is spent. An `aim`
-    names another of the means and a value: it also stops once the two are clearly apart.
+    outage: float
+    at_visit: bool
+
+
+def simulate_means(
+    site: Site, window: Window, effort: Effort, work: float, aim: Aim | None = None
+) -> tuple[Estimates, int]:
+    """Return the four means of `Means`, and the runs behind them.
+
+    It stops at twice `effort.precision` on the time in outage, or when `work` is spent. With an
+    `aim`, it also stops once that mean and its value are clearly apart.
     """
 
     def precise(sums: Moments) -> bool:
-        outage = sums.estimates().item(int(aim[0]) if aim else 0)
+        outage = sums.estimates().item(1 if aim and aim.at_visit else 0)
         half = (outage.high - outage.low) / 2
-        if aim and abs(outage.value - aim[1]) > 2.5 * half:
+        if aim and abs(outage.value - aim.outage) > 2.5 * half:
             return True
         return half <= max(2 * effort.precision * min(outage.value, 1 - outage.value), _LOOSE)
 
     job = Means(site, window, effort.seed)
     done = run(job, effort, precise, max(affordable_runs(job, work), 16))
-    return done.tally.estimates(), done.runs, done.interrupted
+    return done.tally.estimates(), done.runs
 
 
 def complement(share: Estimate) -> Estimate:

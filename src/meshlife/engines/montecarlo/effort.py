@@ -30,8 +30,8 @@ class Effort:
     95% half-width is `precision`, or a cap is met. `executor` is a `concurrent.futures` executor
     or a Dask `Client`. `progress` is told the replications done and planned so far.
 
-    Once `stop` is set, an engine ends after its current block, and only the short passes that
-    complete its answer still run. Ctrl-C sets it, and so may another thread.
+    Once `stop` is set, sampling ends after its current block, and an exact sweep after its current
+    level. Steps of bounded work run to their end. Ctrl-C sets it, and so may another thread.
     Copies made by `dataclasses.replace` share it.
     """
 

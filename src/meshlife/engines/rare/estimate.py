@@ -33,7 +33,6 @@ class Rare:
     runs: int  # states that were drawn or carried down the levels; 0 if the structure decided
     converged: bool  # whether the precision asked for was reached within the work allowed
     method: str  # a sentence for the reader
-    interrupted: bool = False
 
 
 class _Islands(NamedTuple):
@@ -92,7 +91,7 @@ def estimate_failure(
     fails = _combine(plan, done.tally)
     if fails.value == 0 and not system.monotone:
         return None
-    return Rare(fails, done.runs, done.converged, _describe(plan), done.interrupted)
+    return Rare(fails, done.runs, done.converged, _describe(plan))
 
 
 def _all_but_dead(problem: Problem, time: float) -> bool:

@@ -167,9 +167,8 @@ def _noting_the_rest(column_map: ColumnMap, *others: ColumnMap) -> ColumnMap:
 def _advice(column_map: ColumnMap, column: int) -> str | None:
     """Say how to put an unused column to use, if it seems to bear on the answer."""
     name = headings.name_and_unit((column_map.sheet.header or ())[column])[0]
-    if (
-        column_map.part == "link" and column_map.sheet.columns[column][0].casefold() == "directed"
-    ):  # Gephi
+    # Gephi has a column that says of each link whether it is directed.
+    if column_map.part == "link" and column_map.sheet.columns[column][0].casefold() == "directed":
         return "If the links are one-way, give --links directed"
     if advice := headings.advice_on(name):
         return advice

@@ -127,7 +127,8 @@ def _refuse_repeats(column_map: ColumnMap, ids: Array) -> None:
         raise column_map.sheet.error(
             row,
             column_map.columns.get("id"),
-            f"the id {quoted(ids[row])} is already used on line {column_map.sheet.lines[which[row]]}",
+            f"the id {quoted(ids[row])} is already used on line "
+            f"{column_map.sheet.lines[which[row]]}",
             "Give each node its own id, or name another column with --column id=HEADING.",
         ) from None
 
