@@ -127,10 +127,12 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'meshlife' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"meshlife.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # a type checker would take any misspelled name for one of these
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'meshlife' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"meshlife.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

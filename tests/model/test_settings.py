@@ -71,6 +71,7 @@ def test_the_library_makes_the_links_that_reading_does(read, table):
 def test_a_note_goes_with_the_model_that_it_is_about(read):
     [guess] = [note for note in read(RADIO).origin.notes if note.kind == "warning"]
     assert guess not in read(RADIO).with_range("10 m").origin.notes
+    assert read(RADIO).with_range("10 m").origin.notes == read(RADIO, range="10 m").origin.notes
     named = read(RADIO).with_settings("radio", environment="office").relinked()
     assert named.origin.notes == read(OFFICE).origin.notes
 
@@ -124,6 +125,29 @@ def test_another_programs_settings_of_a_graph_are_left_out(foreign):
 def test_a_key_within_a_single_value_is_refused(read):
     with pytest.raises(InputError, match="not a table"):
         read(OFFICE, overrides={"radio.tx_power.x": 1})
+
+
+@pytest.mark.parametrize(
+    ("table", "change"),
+    [
+        (OFFICE, lambda network: network.with_settings("radio", tx_power="-25 dBm")),
+        (OFFICE, lambda network: network.with_nodes(["gateway"], position=(20, 10))),
+        ('range = "10 m"', lambda network: network.with_defaults(node={"range": "5 m"})),
+        ('range = "10 m"', lambda network: network.with_settings("radio", preset="cc2538,office")),
+        ("", lambda network: network.with_settings("radio", preset="cc2538,office")),
+    ],
+)
+def test_links_that_are_out_of_date_are_warned_of(read, table, change):
+    stale = change(read(table))
+    [warning] = set(meshlife.inspect(stale).warnings) - set(meshlife.inspect(read(table)).warnings)
+    assert warning not in meshlife.inspect(stale.relinked()).warnings
+    assert warning in meshlife.write(stale, "stale.toml")
+
+
+def test_a_table_that_could_not_be_read_again_is_not_written(tmp_path):
+    network = Network.from_links(["ga"]).with_settings("maintenance", cells_below="20%")
+    with pytest.raises(InputError, match="time between visits"):
+        meshlife.write(network, tmp_path / "x.toml")
 
 
 def test_any_other_override_leaves_the_links(read):

@@ -92,6 +92,9 @@ class Study:
         with located(place="confidence"):
             level = 0.95 if confidence is None else parse_probability(confidence)
             stricter = 1.0 if level == 0.95 else Z95 / normal_quantile(level)
+        if isinstance(precision, str) and re.search("[a-z]$", precision.strip()):
+            with located(place="precision"):
+                parse_quantity(precision, "time")  # a misspelled unit is no faulty share
         if effort.runs is not None or dimension_of(precision) != "time":
             share = effort_from(
                 runs=effort.runs, precision=0.01 if precision is None else precision

@@ -16,7 +16,7 @@ from meshlife.formats.scenario import flags, syntax
 from meshlife.model import settings
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
-from meshlife.model.network import MEASURED_UP, Network
+from meshlife.model.network import ENERGY_ALONE, MEASURED_UP, Network
 from meshlife.model.notes import Note
 
 _TABLES = ("table", "workbook")
@@ -73,11 +73,7 @@ def _radio_notes(network: Network) -> list[Note]:
     """Say so if a radio makes no links, since the file or a range has made them."""
     if network.radio is None or network.radio_makes_links or not network.placed.any():
         return []
-    said = (
-        "The radio makes no links, since there are recorded links or a range: it serves energy "
-        "alone. Name an environment for it to make them."
-    )
-    return [Note("assumption", said)]
+    return [ENERGY_ALONE]
 
 
 def _over(first: ReadOptions, second: ReadOptions) -> ReadOptions:

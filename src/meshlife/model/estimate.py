@@ -22,7 +22,7 @@ Z95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and the interval that holds the truth. `float()` and a format give the value.
+    """A value and the interval that holds the truth. `float(e)` and `f"{e:.1f}"` give the value.
 
     Parameters
     ----------

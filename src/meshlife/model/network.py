@@ -36,6 +36,11 @@ ROLES = ("sink", "router", "leaf")
 DEFAULT_SCOPES = ("node", *ROLES, "link")
 #: The one key of a `[read]` table that still counts once the file has been read.
 MEASURED_UP = {"link_up": "measured"}
+ENERGY_ALONE = Note(
+    "assumption",
+    "The radio makes no links, since there are recorded links or a range: it serves energy alone. "
+    "Name an environment for it to make them.",
+)
 
 
 @dataclass(frozen=True)
@@ -424,6 +429,20 @@ class Network:
         keys = {key: self.node_values(key) for key in model.node_keys}
         return LinkInputs(model, Ends(self.ids, self.positions, self.points, keys))
 
+    def stale_link_notes(self) -> list[Note]:
+        """Warn if the radio, a range or a position was changed after the links were made."""
+        before = self.linked_from
+        if before is None or (self.radio_makes_links and isinstance(before.model, RangeModel)):
+            stale = self.radio_makes_links and (before is not None or not len(self.ends))
+        elif np.array_equal(before.ends.ids, self.ids):
+            stale = before != self.link_inputs
+        else:  # whoever adds or removes nodes may have given them their links
+            stale = before.model != self.link_model
+        text = (
+            "The links predate a change of radio, range or position. Call relinked() to follow it."
+        )
+        return [Note("warning", text)] if stale else []
+
     @cached_property
     def _rows(self) -> dict[str, int]:
         return dict(zip(self.ids.tolist(), range(len(self)), strict=True))
@@ -675,6 +694,8 @@ class Network:
         notes = [note for note in self.origin.notes if note != outdated]
         if inputs.model.note is not None:
             notes.append(inputs.model.note)
+        if outdated is not None and not self.radio_makes_links:
+            notes.append(ENERGY_ALONE)
         return replace(fresh, origin=replace(self.origin, notes=tuple(notes)), linked_from=inputs)
 
     def with_derived_links(self, pairs: Ints, values: Mapping[str, Array]) -> Network:

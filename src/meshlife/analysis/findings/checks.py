@@ -17,7 +17,7 @@ LONG_LINK_M = 100_000.0
 
 def all_notes(network: Network) -> tuple[Note, ...]:
     """Return the notes from reading a network, and those on its oddities."""
-    return (*network.origin.notes, *notes_on(network))
+    return (*network.origin.notes, *network.stale_link_notes(), *notes_on(network))
 
 
 def notes_on(network: Network) -> list[Note]:

@@ -56,11 +56,13 @@ def write(
     <Network: 31 nodes, 79 links, 1 sink>
     """
     from meshlife.model.network import checked
+    from meshlife.model.settings import check_complete
 
     check_overwrite(path, checked(network).origin, overwrite=overwrite)
+    check_complete(network.settings)  # or the file could not be read again
     text, losses = as_text(network, format or format_by_ending(path))
     write_whole(path, text)
-    return losses
+    return (*(note.text for note in network.stale_link_notes()), *losses)
 
 
 def format_by_ending(path: str | os.PathLike[str]) -> str:
