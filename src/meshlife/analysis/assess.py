@@ -9,6 +9,7 @@ from typing import Any
 from meshlife.analysis.findings import Findings, caveats, summary, what_if
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
+from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.importance import (
     importance_findings,
     pair_findings,
@@ -211,6 +212,7 @@ def _assessment(
         summary=summary.summary(study, layout, found, nodes, loss),
         assumptions=(*assumptions, *caveats.methods(found, seed)),
         warnings=tuple(warnings),
+        guesses=guesses_of(study, found),
         notes=all_notes(network),
         provenance=provenance(network.origin, seed, found.sampled.runs),
         charts=(*summary.charts(simulator, found), *(c for extra in extras for c in extra.charts)),

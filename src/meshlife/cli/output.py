@@ -35,9 +35,10 @@ _FLAGS = {
 
 @dataclass(frozen=True)
 class Outputs:
-    """The files that were asked for, by flag."""
+    """The files that were asked for, by flag, and whether to print more than one screen."""
 
     paths: dict[str, str]
+    full: bool = False
 
     def protect(self, inputs: Iterable[str]) -> None:
         """Refuse to replace any of these files. Call it with `network.origin.files`, early."""
@@ -57,7 +58,7 @@ class Outputs:
             from meshlife.report import terminal
 
             with standard_output() as stream:
-                terminal.show(result._brief(), stream)
+                terminal.show(result._brief(), stream, full=self.full)
         self.write(result)
 
     def write(self, result: Result) -> None:
@@ -68,7 +69,7 @@ class Outputs:
 
 
 def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Add --json, --html and --plot (or the `flags` named), passed on as `outputs`.
+    """Add --full, and --json, --html and --plot (or the `flags` named), passed on as `outputs`.
 
     Any other argument of the command that names an existing file counts as an input.
     """
@@ -78,7 +79,8 @@ def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., 
         @functools.wraps(function)
         def with_outputs(**arguments: Any) -> Any:
             given = {flag: arguments.pop(f"{flag}_path") for flag in flags}
-            outputs = Outputs({flag: path for flag, path in given.items() if path is not None})
+            paths = {flag: path for flag, path in given.items() if path is not None}
+            outputs = Outputs(paths, arguments.pop("full"))
             _check(outputs, arguments)
             return function(outputs=outputs, **arguments)
 
@@ -86,6 +88,9 @@ def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., 
             click.option(f"--{flag}", f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(
                 with_outputs
             )
+        click.option("--full", is_flag=True, help="Print the whole summary, not one screen.")(
+            with_outputs
+        )
         return with_outputs
 
     return decorate

@@ -23,23 +23,32 @@ class Format:
     wired: bool = False  # its links are likely cables, so that one could be added anywhere
     one_coordinator: bool = False  # its protocol allows a single sink
     sinkless: bool = False  # its protocol needs none
+    scanned: bool = False  # it shows the links that were seen at one time, and there may be more
 
 
 _IN_ORDER_OF_DETECTION = (
     Format("kml", "graphs.kml", ("xml", "binary")),  # KMZ is a ZIP archive, as workbooks are
     Format("workbook", "sheets.workbook", ("binary",)),
     # As text, its JSON follows the MQTT topic.
-    Format("zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text"), one_coordinator=True),
-    Format("zha", "devices.zha", ("json",), one_coordinator=True),
+    Format(
+        "zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text"), one_coordinator=True, scanned=True
+    ),
+    Format("zha", "devices.zha", ("json",), one_coordinator=True, scanned=True),
     Format("k7", "devices.k7", ("json",)),  # its first line is JSON
-    Format("meshtastic", "devices.meshtastic", ("json", "text"), sinkless=True),
+    Format("meshtastic", "devices.meshtastic", ("json", "text"), sinkless=True, scanned=True),
     Format("geojson", "graphs.geojson", ("json",)),
     Format("node-link", "graphs.node_link", ("json",)),
     Format("iotlab", "devices.iotlab", ("json",)),
     Format("graphml", "graphs.graphml", ("xml",), wired=True),
     Format("cooja", "devices.cooja", ("xml",)),
-    Format("zigbee2mqtt-dot", "devices.zigbee2mqtt_dot", ("json", "text"), one_coordinator=True),
-    Format("openthread", "devices.openthread", ("text",)),
+    Format(
+        "zigbee2mqtt-dot",
+        "devices.zigbee2mqtt_dot",
+        ("json", "text"),
+        one_coordinator=True,
+        scanned=True,
+    ),
+    Format("openthread", "devices.openthread", ("text",), scanned=True),
     Format("sndlib", "graphs.sndlib", ("text", "xml"), wired=True),
     Format("gml", "graphs.gml", ("text",), wired=True),
     Format("relnet", "graphs.relnet", ("text",), wired=True),

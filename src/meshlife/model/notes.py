@@ -22,6 +22,19 @@ class Note:
     count: int | None = None
 
 
+GuessKind = Literal[
+    "harvest", "hop_limit", "hardware", "shelf_life", "range", "presets", "unseen_links"
+]
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Something that nobody measured and that decides an answer, so that its first line says so."""
+
+    kind: GuessKind
+    condition: str  # a clause that can follow "if", such as "links reach 12 m"
+
+
 def noted(kind: NoteKind, count: SupportsInt, template: str, *values: object) -> list[Note]:
     """Return one note, or none if `count` is 0.
 

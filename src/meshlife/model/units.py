@@ -246,6 +246,16 @@ def time_unit(seconds: float) -> tuple[str, float]:
     return "seconds", 1.0
 
 
+def format_length(metres: float, digits: int = 3) -> str:
+    """Return a distance in metres or kilometres.
+
+    >>> format_length(7.7), format_length(12_345, 2)
+    ('7.7 m', '12 km')
+    """
+    value, unit = (metres / 1000, "km") if metres >= 1000 else (metres, "m")
+    return f"{float(f'{value:.{digits}g}'):,.15g} {unit}"
+
+
 def format_duration(seconds: float, digits: int = 3) -> str:
     """Return a duration as a person would say it.
 

@@ -36,11 +36,15 @@ class Text:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of finished text. `align` has an "l" or "r" per column; by default "l", then "r"s."""
+    """Rows of finished text. `align` has an "l" or "r" per column; by default "l", then "r"s.
+
+    `omitted` counts the further rows for which the screen had no room.
+    """
 
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str = ""
+    omitted: int = 0
 
     def is_right(self, column: int) -> bool:
         """Whether this column is aligned to the right."""
@@ -54,7 +58,9 @@ Block = Heading | Text | Table
 class Document:
     """The answer in a sentence, what supports it, and what it rests on.
 
-    `details` are for pages only: they would not fit on one screen.
+    `--full` prints the `blocks` and all the caveats, and a page adds the `details`. One screen
+    shows the `brief` in place of the blocks and assumptions, if there is one. Either is cut from
+    its end to fit, so the most important comes first.
     """
 
     headline: str
@@ -62,6 +68,8 @@ class Document:
     warnings: Sequence[str] = ()
     assumptions: Sequence[str] = ()
     details: Sequence[Block] = ()
+    brief: Sequence[Block] | None = None
+    next_step: str = ""  # the one thing to do next
 
 
 def says(data: Data, key: str, default: bool = False) -> bool:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import io
 import re
 import shutil
+from collections.abc import Sequence
 from typing import IO
 
 from rich import table, text
 from rich.console import Console, JustifyMethod
 
+from meshlife.model.notes import counted
+from meshlife.report import screen
 from meshlife.report.document import Block, Data, Document, Heading, Table, describe
 
-_WIDTH = 100
 _SIGNS = {"±": "+-", "−": "-", "–": "-", "×": "x", "µ": "u", "²": "^2", "≥": ">=", "≤": "<="}
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -26,10 +28,10 @@ def harmless(words: str) -> str:
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], words)
 
 
-def show(data: Data, stream: IO[str]) -> None:
+def show(data: Data, stream: IO[str], *, full: bool = False) -> None:
     """Print the summary of a result, in the width and the encoding that a terminal has."""
-    width = max(40, min(_WIDTH, shutil.get_terminal_size((_WIDTH, 40)).columns))
-    stream.write(_spelled_for(stream, _render(describe(data), width, stream)))
+    width = max(40, min(screen.COLUMNS, shutil.get_terminal_size((screen.COLUMNS, 40)).columns))
+    stream.write(_spelled_for(stream, _render(*_chosen(data, full), width, stream)))
 
 
 def _spelled_for(stream: IO[str], words: str) -> str:
@@ -40,12 +42,22 @@ def _spelled_for(stream: IO[str], words: str) -> str:
     return words
 
 
-def as_text(data: Data) -> str:
+def as_text(data: Data, *, full: bool = False) -> str:
     """Return the summary of a result, without colour."""
-    return _render(describe(data), _WIDTH, io.StringIO()).rstrip("\n")
+    return _render(*_chosen(data, full), screen.COLUMNS, io.StringIO()).rstrip("\n")
 
 
-def _render(document: Document, width: int, target: IO[str]) -> str:
+def _chosen(data: Data, full: bool) -> tuple[Document, str]:
+    """Return the whole document or one screen of it, and its last line."""
+    document = describe(data)
+    return (document, "") if full else screen.fitted(document, _height)
+
+
+def _height(document: Document, footer: str) -> int:
+    return _render(document, footer, screen.COLUMNS, io.StringIO()).count("\n")
+
+
+def _render(document: Document, footer: str, width: int, target: IO[str]) -> str:
     console = Console(file=target, width=width, highlight=False, force_jupyter=False)
     with console.capture() as captured:
         console.print(_text(document.headline, "bold"))
@@ -54,6 +66,8 @@ def _render(document: Document, width: int, target: IO[str]) -> str:
             if previous is None or isinstance(block, Heading):
                 console.print()
             console.print(_block(block))
+            if isinstance(block, Table) and block.omitted:
+                console.print(_text(f" and {counted(block.omitted, 'more row')}", "dim"))
             previous = block
         for title, style, lines in (
             ("Warnings", "bold yellow", document.warnings),
@@ -62,13 +76,23 @@ def _render(document: Document, width: int, target: IO[str]) -> str:
             if lines:
                 console.print()
                 console.print(_text(title, style))
-                bullets = table.Table.grid(padding=(0, 1))
-                bullets.add_column()
-                bullets.add_column(overflow="fold")
-                for line in lines:
-                    bullets.add_row("-", _text(line))
-                console.print(bullets)
+                console.print(_bullets(lines))
+        if document.next_step or footer:
+            console.print()
+        if document.next_step:
+            console.print(_text("Next: ", "bold") + _text(document.next_step, "not bold"))
+        if footer:
+            console.print(_text(footer, "dim"))
     return re.sub(r" +\n", "\n", captured.get())
+
+
+def _bullets(lines: Sequence[str]) -> table.Table:
+    bullets = table.Table.grid(padding=(0, 1))
+    bullets.add_column()
+    bullets.add_column(overflow="fold")
+    for line in lines:
+        bullets.add_row("-", _text(line))
+    return bullets
 
 
 def _text(words: str, style: str = "") -> text.Text:

@@ -24,6 +24,7 @@ __all__ = [
     "is_noise",
     "listed",
     "points",
+    "provided",
     "requirement_clause",
     "with_error",
     "works_with_error",
@@ -164,6 +165,21 @@ def gain_with_error(gain: E, show: Callable[[float], str]) -> str:
         return "none" if is_noise(gain) else value
     half = show((gain["high"] - gain["low"]) / 2)
     return f"{value} ±{half}" + (" (within noise)" if is_noise(gain) else "")
+
+
+def provided(data: Mapping[str, Any], claim: str) -> str:
+    """Return a claim that starts in lower case as a sentence, under the guesses of a result.
+
+    >>> provided({"guesses": [{"condition": "links reach 8 m"}]}, "it lasts a year.")
+    'If links reach 8 m, it lasts a year.'
+    >>> provided({}, "it lasts a year.")
+    'It lasts a year.'
+    """
+    conditions = [guess["condition"] for guess in data.get("guesses", ())]
+    if not conditions:
+        return claim[0].upper() + claim[1:]
+    *first, last = conditions
+    return f"If {', '.join(first)} and {last}, {claim}" if first else f"If {last}, {claim}"
 
 
 def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypedDict
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Unbounded
-from meshlife.model.notes import Note
+from meshlife.model.notes import Guess, Note
 from meshlife.results import tabular
 from meshlife.results.base import Result, Section
 from meshlife.results.designs import MaintenanceFigures
@@ -57,6 +57,7 @@ class Assessment(Result):
     notes: tuple[Note, ...]
     provenance: Provenance
     charts: tuple[Chart, ...]
+    guesses: tuple[Guess, ...] = ()
 
     first_death_s: Section[Estimate] = Section()
     half_dead_s: Section[Estimate] = Section()

@@ -84,6 +84,28 @@ class Result:
         """
         return self._brief() | {name: plain(getattr(self, name)) for name in self._bulky}
 
+    def to_text(self, *, full: bool = False) -> str:
+        """Return the summary, as the command prints it.
+
+        Parameters
+        ----------
+        full : bool, default False
+            Whether to give all of it, as `--full` does, rather than one screen.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> result = meshlife.fit("failures.csv")
+        >>> result.to_text() == str(result)
+        True
+        """
+        from meshlife.report import terminal
+
+        return terminal.as_text(self._brief(), full=full)
+
     def to_frame(self) -> Any:
         """Return the table that `--csv` writes.
 
@@ -201,9 +223,7 @@ class Result:
         raise InputError(f"a result of {self.kind} proposes no network", "Save it as JSON.")
 
     def __str__(self) -> str:
-        from meshlife.report import terminal
-
-        return terminal.as_text(self._brief())
+        return self.to_text()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {document.describe(self._brief()).headline}>"

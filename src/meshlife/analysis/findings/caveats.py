@@ -49,7 +49,7 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
         *(note.text for note in notes if note.kind == "warning"),
         *(text for extra in extras for text in extra.warnings),
     ]
-    return Caveats(assumptions, warnings)
+    return Caveats(list(dict.fromkeys(assumptions)), list(dict.fromkeys(warnings)))
 
 
 def methods(found: Evaluation, seed: int) -> list[str]:

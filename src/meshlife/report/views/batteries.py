@@ -19,7 +19,7 @@ from meshlife.report.wording import (
     listed,
 )
 
-_ROWS_ON_SCREEN, _NAME_WIDTH = 5, 24
+_ROWS_ON_SCREEN, _ROWS_IN_BRIEF, _NAME_WIDTH = 5, 3, 24
 _CAUSES = {"battery": "flat", "hardware": "fails", "cut_off": "cut off"}
 _LABELS = {name: f"{name} (never repaired)" for name, it in POLICIES.items() if it.is_static}
 
@@ -27,6 +27,27 @@ _LABELS = {name: f"{name} (never repaired)" for name, it in POLICIES.items() if 
 def blocks(data: Data) -> list[Block]:
     """Return the table of replacement dates, what routing changes, and how many packets arrive."""
     return [*_replacements(data), *_policies(data), *_delivery(data)]
+
+
+def brief(data: Data) -> Iterator[Block]:
+    """Yield the same for one screen: the first cells, and routing only where it matters."""
+    if nodes := data.get("replace_first", [])[:_ROWS_IN_BRIEF]:
+        yield _due(data, nodes, "Cell to replace")
+    yield from _delivery(data)
+    yield from (block for block in _policies(data) if isinstance(block, Table))
+
+
+def next_step(data: Data) -> str:
+    """Return what to do about the cell that is due first, or "" if none is."""
+    if not data.get("replace_first"):
+        return ""
+    node = data["replace_first"][0]
+    name = _short(node["name"])
+    if any(guess["kind"] == "presets" for guess in data.get("guesses", ())):
+        return (
+            f"Measure the mean current of {name}. Real devices often draw far more than a preset."
+        )
+    return f"Replace the cell of {name} by {date_after(data, node['replace_s'])}."
 
 
 def date_after(data: Data, seconds: float) -> str:
@@ -53,10 +74,7 @@ def _fate(node: Data) -> str:
     return "lasts" if life is None else f"{_CAUSES[node['cause']]} in {duration(life)}"
 
 
-def _replacements(data: Data) -> Iterator[Block]:
-    nodes = data.get("replace_first", [])[:_ROWS_ON_SCREEN]
-    if not nodes:
-        return
+def _due(data: Data, nodes: list[Data], title: str) -> Table:
     rows = []
     for node in nodes:
         flat = node["battery_b10_s"]["value"]
@@ -71,9 +89,16 @@ def _replacements(data: Data) -> Iterator[Block]:
                 _fate(node),
             ]
         )
+    columns = [title, "Replace by", "In", "Power", "Relaying", "If not replaced"]
+    return Table(columns, rows, "llrrrl")
+
+
+def _replacements(data: Data) -> Iterator[Block]:
+    nodes = data.get("replace_first", [])[:_ROWS_ON_SCREEN]
+    if not nodes:
+        return
     yield Heading("Batteries to replace first, if all are new today")
-    columns = ["Node", "Replace by", "In", "Power", "Relaying", "If not replaced"]
-    yield Table(columns, rows, "llrrrl")
+    yield _due(data, nodes, "Node")
     yield Text(
         "By its date a cell has a 10% chance of being flat under today's load. Relaying: the share "
         "of its power that goes on others' packets and on retries. --csv lists every node.",

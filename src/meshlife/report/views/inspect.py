@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from meshlife.model.units import format_length
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.wording import amount, counted, listed
+from meshlife.report.wording import counted, listed
 
 _HINTS = {
-    "--range": "DISTANCE is how far your radios reach on this site, such as 30m or 5km.",
-    "--sink": "ID is the node that collects the data. Without --sink, the question is whether the "
-    "nodes stay connected to each other.",
+    "--range": "Below, DISTANCE is how far your radios reach on this site, such as 30m or 5km.",
+    "--sink": "Below, ID is the node that collects the data. Without one, it asks for a cluster.",
 }
 
 
@@ -24,15 +24,11 @@ def describe(data: Data) -> Document:
     if data["file"]:
         headline = f"{os.path.basename(data['file'])} was read as {data['file_format']}: {holds}."
     rows = [[label, text] for label, text in _facts(data).items() if text]
-    blocks: list[Block] = [Table(["", ""], rows, "ll"), *_hops(data["hops_away"])]
-    for title in ("warnings", "assumptions"):  # here, so that the next step comes last
-        if data[title]:
-            blocks += [
-                Heading(title.title()),
-                Table(["", ""], [["-", t] for t in data[title]], "ll"),
-            ]
     hints = [Text(_HINTS[flag], aside=True) for flag in data["missing"]]
-    return Document(headline, [*blocks, Heading("Next"), *hints, Text(data["next_command"])])
+    blocks = [Table(["", ""], rows, "ll"), *hints, *_hops(data["hops_away"])]
+    return Document(
+        headline, blocks, data["warnings"], data["assumptions"], next_step=data["next_command"]
+    )
 
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:
@@ -42,7 +38,7 @@ def table(data: Data) -> tuple[list[str], list[list[Any]]]:
 
 
 def _length(metres: float) -> str:
-    return f"{amount(metres / 1000, 2)} km" if metres >= 1000 else f"{amount(metres, 2)} m"
+    return format_length(metres, 2)
 
 
 def _facts(data: Data) -> dict[str, str]:

@@ -46,10 +46,10 @@ def _wait(estimate: Data) -> str:
     return duration_with_error(estimate)
 
 
-def headline(upkeep: Data) -> str:
-    """Return the first sentence of an assessment with visits."""
+def claim(upkeep: Data) -> str:
+    """Return the answer of an assessment with visits, starting in lower case."""
     share = availability(upkeep["availability"])
-    return f"With a visit {_every(upkeep)}, the network works {share} of the time {_span(upkeep)}."
+    return f"the network works {share} of the time {_span(upkeep)}, with a visit {_every(upkeep)}."
 
 
 def _rows(upkeep: Data) -> dict[str, str]:
@@ -87,6 +87,14 @@ def blocks(data: Data) -> Iterator[Block]:
         )
     ]
     yield Table(["From new, at", "Chance it works", "Working nodes cut off"], rows)
+
+
+def brief(data: Data) -> Iterator[Block]:
+    """Yield as much of that section as one screen has room for."""
+    upkeep = data["maintenance"]
+    yield Text(f"Required: {requirement_clause(data['requirement'], data['network'])}.")
+    yield Table(["", ""], list(_rows(upkeep).items())[1:])
+    yield from map(Text, _wave(upkeep))
 
 
 def _moment(time: float, upkeep: Data) -> str:

@@ -1,0 +1,106 @@
+"""The inputs that nobody measured and that decide an answer. Its first line names them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from meshlife.analysis.findings.hop_agreement import check_hops
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.analysis.study import Study
+from meshlife.formats.registry import format_of
+from meshlife.model.energy import Energy, energy_of, has_batteries
+from meshlife.model.network import SINK, Network
+from meshlife.model.notes import Guess, listed
+from meshlife.model.units import format_duration, format_length
+
+
+def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
+    """Return what the figures of one design take for granted, the least likely first."""
+    simulator = study.simulator
+    network, rows = simulator.network, simulator.problem.node_rows
+    energy = energy_of(network, rows) if has_batteries(network) else None
+    return (
+        *_harvest(energy),
+        *_hop_limit(study),
+        *_hardware(simulator),
+        *_shelf_life(simulator, energy, found),
+        *_range(network),
+        *_presets(simulator, energy),
+        *_unseen_links(network),
+    )
+
+
+def shared_guesses(designs: Iterable[Iterable[Guess]]) -> tuple[Guess, ...]:
+    """Return the guesses that all these designs make. The others are among their differences."""
+    first, *others = map(tuple, designs)
+    return tuple(guess for guess in first if all(guess in other for other in others))
+
+
+def _harvest(energy: Energy | None) -> Iterator[Guess]:
+    if energy is not None and (energy.harvest[energy.on_battery] > 0).any():
+        yield Guess("harvest", "the mean harvest held through night and winter")
+
+
+def _hop_limit(study: Study) -> Iterator[Guess]:
+    limit = study.stated.requirement.max_hops
+    if limit and not study.simulator.problem.criterion.max_hops:
+        yield Guess("hop_limit", f"there were no hop limit (that of {limit} needs a --sink)")
+
+
+def _hardware(simulator: Simulator) -> Iterator[Guess]:
+    problem = simulator.problem
+    others = problem.roles != SINK
+    # A node that is down from the start, as in a what-if, says nothing of how the rest fail.
+    working = others & (problem.nodes.up > 0)
+    total, never = int(working.sum()), int((working & ~problem.nodes.can_fail).sum())
+    if never and never == total:
+        but = " but in a shock" if len(problem.shocks) else ""
+        yield Guess("hardware", f"hardware never fails{but}")
+    elif 2 * never > total:
+        yield Guess("hardware", f"the hardware of {never:,} of the {total:,} nodes never fails")
+
+
+def _shelf_life(simulator: Simulator, energy: Energy | None, found: Evaluation) -> Iterator[Guess]:
+    if energy is None or not energy.on_battery.any() or simulator.renewal_period is not None:
+        return
+    shelf_life = float(energy.shelf_life[energy.on_battery].min())
+    if found.median.value > shelf_life:
+        yield Guess(
+            "shelf_life", f"cells outlive their shelf life of {format_duration(shelf_life)}"
+        )
+
+
+def _makes_links(network: Network) -> bool:
+    return bool((network.link_values("derived") == 1).any())
+
+
+def _range(network: Network) -> Iterator[Guess]:
+    if network.radio_makes_links or not network.has_range or not network.placed.any():
+        return
+    ranges = network.node_values("range")[network.placed]
+    ends = format_length(float(np.nanmin(ranges))), format_length(float(np.nanmax(ranges)))
+    condition = f"links reach {' to '.join(dict.fromkeys(ends))}"
+    if (hops := check_hops(network)) and hops.given:
+        condition += f" (which fits {hops.given.same / hops.compared:.0%} of the hop counts)"
+    yield Guess("range", condition)
+
+
+def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
+    network = simulator.network
+    radio, names = network.radio, []
+    if radio is not None and network.radio_makes_links:
+        names += [radio.preset, radio.environment]
+    if energy is not None:
+        rows = simulator.problem.node_rows[energy.on_battery]
+        unstated = rows[np.isnan(network.node_values("idle_power")[rows])]
+        names += sorted(set(network.node_values("protocol")[unstated]) - {None})
+    if presets := [name for name in names if name]:
+        holds = "presets hold" if len(presets) > 1 else "preset holds"
+        yield Guess("presets", f"the {listed(presets)} {holds}")
+
+
+def _unseen_links(network: Network) -> Iterator[Guess]:
+    if format_of(network).scanned and not _makes_links(network):
+        yield Guess("unseen_links", "the scan shows every link")

@@ -1,0 +1,25 @@
+"""The document of an assessment."""
+
+from __future__ import annotations
+
+from meshlife.report.document import Data, Document
+from meshlife.report.views.assess import sections
+from meshlife.report.views.assess.brief import brief
+from meshlife.report.views.assess.headline import headline
+from meshlife.report.views.assess.next_step import next_step
+
+
+def describe(data: Data) -> Document:
+    """Return the summary. With an invented life, the structure leads and the years come last."""
+    changes = [*sections.what_if(data)]
+    own = [*sections.weak_points(data), *sections.life(data)]
+    ordered = own + changes if data["summary"]["invented_life"] else changes + own
+    return Document(
+        headline(data),
+        [sections.size_line(data), *sections.cut_off(data), *ordered, *sections.others(data)],
+        data["warnings"],
+        data["assumptions"],
+        details=[*sections.smallest_cuts(data)] if data["summary"]["ages"] else [],
+        brief=[*brief(data)],
+        next_step=next_step(data),
+    )

@@ -1,0 +1,107 @@
+"""The first line of an assessment: the answer, under the guesses that decide it."""
+
+from __future__ import annotations
+
+from meshlife.report.document import Data
+from meshlife.report.views import compare, visits
+from meshlife.report.views.assess.sections import moment, never_works, node_name, required
+from meshlife.report.wording import (
+    chance_with_error,
+    counted,
+    duration,
+    duration_with_error,
+    provided,
+    with_error,
+    works_with_error,
+)
+
+_ROUGH_DIGITS = 2
+_ROUGH_ERROR = 0.05  # a narrower interval would claim more than a guessed input allows
+
+
+def headline(data: Data) -> str:
+    """Return the answer in a sentence or two."""
+    return provided(data, _after_the_change(data) if "what_if" in data else _claim(data))
+
+
+def _claim(data: Data) -> str:
+    summary, mttf = data["summary"], data["mttf_s"]
+    if never_works(data):
+        surely = all(works["high"] == 0 for works in data["works"])
+        verdict = "fails from the start" if surely else "never worked in any simulated life"
+        return f"this network {verdict}. Required: {required(data)}."
+    if summary["invented_life"]:
+        return _structure(data)
+    if "maintenance" in data:
+        return visits.claim(data["maintenance"])
+    if mttf is None or not summary["ages"]:
+        works, fails = data["works"][0], data["fails"][0]
+        if works["value"] > 0.999 and fails["value"] > 0:
+            odds = with_error(fails, lambda value: f"{value:.3g}")
+            return f"the network fails with probability {odds}. Required: {required(data)}."
+        return f"the chance that {required(data)} is {chance_with_error(works)}."
+    if mttf["value"] is None:
+        last = f"{chance_with_error(data['works'][-1])} at {moment(data['times_s'][-1])}"
+        return f"the network may last for ever. The chance that {required(data)} is {last}."
+    if data["median_s"]["value"] == 0:  # a mean of many zeros and a few long lives would mislead
+        starts = [w for w, time in zip(data["works"], data["times_s"], strict=True) if not time]
+        odds = (
+            f": the chance that it works then is {chance_with_error(starts[0])}" if starts else ""
+        )
+        return f"the network is more likely than not to fail from the start{odds}."
+    points = summary["single_points"]
+    hangs = f", and has {counted(points, 'single point')} of failure" if points else ""
+    return f"the network lasts {_mean_life(data)} on average{hangs}."
+
+
+def _mean_life(data: Data) -> str:
+    mttf = data["mttf_s"]
+    is_narrow = mttf["high"] is not None and mttf["high"] < (1 + _ROUGH_ERROR) * mttf["value"]
+    if data.get("guesses") and is_narrow and mttf["method"] != "exact":
+        return f"about {duration(mttf['value'], _ROUGH_DIGITS)}"
+    return duration_with_error(mttf)
+
+
+def _after_the_change(data: Data) -> str:
+    """Say who has no path after the change, and what becomes of the network."""
+    before, after = data["what_if"]["designs"]
+    dark = data["summary"]["cut_off_already"]["count"]
+    who = (
+        f"{dark:,} working nodes are" if dark > 1 else f"{'one' if dark else 'no'} working node is"
+    )
+    lead = f"{who} cut off at once {after['name']}."
+    if data["summary"]["invented_life"] and not never_works(data):
+        return lead
+    if never_works(data) or "maintenance" in data:
+        return f"{lead} {provided({}, _claim(data))}"
+    if after["gain"]["mttf_s"] and data["what_if"]["ages"]:
+        figure = "Mean life"
+        old, new = (duration(design["mttf_s"]["value"]) for design in (before, after))
+    else:
+        place = compare.telling_time(data["what_if"])
+        when = f" at {moment(data['times_s'][place])}" if data["what_if"]["ages"] else ""
+        figure = f"The chance that it works{when}"
+        old, new = (works_with_error(d["works"][place], d["fails"][place]) for d in (before, after))
+    return f"{lead} {figure} {'stays at' if old == new else f'goes from {old} to'} {new}."
+
+
+def _structure(data: Data) -> str:
+    """Say what the map alone can tell. A lone sink goes without saying."""
+    summary, sinks = data["summary"], len(data["network"]["sinks"])
+    stranding = [point for point in summary["weak_points"] if point["strands"]]
+    relays = [point for point in stranding if point["role"] != "sink"]
+    dark = summary["cut_off_already"]["count"]
+    already = f" {counted(dark, 'node is', 'nodes are')} cut off already." if dark else ""
+    if not stranding:
+        but = ", but for the sink" if sinks == 1 else ""
+        return f"no single node's failure cuts off another{but}.{already}"
+    worst, count = max(relays or stranding, key=lambda p: p["strands"]), summary["single_points"]
+    others = "another goes" if worst["strands"] == 1 else f"{worst['strands']:,} others go"
+    if not count:
+        lead = "only sinks are single points of failure"
+    else:
+        lead = "one node is a single point" if count == 1 else f"{count:,} nodes are single points"
+        lead += " of failure"
+    if count and (also := len(stranding) - len(relays)):
+        lead += f", and so {'is one' if also == 1 else f'are {also}'} of the {sinks:,} sinks"
+    return f"{lead}. Without {node_name(worst)}, {others} dark.{already}"

@@ -1,0 +1,74 @@
+"""The one thing to do after an assessment: test what it guessed, or else mend its weakest point."""
+
+from __future__ import annotations
+
+from meshlife.report.document import Data
+from meshlife.report.views import batteries
+from meshlife.report.views.assess.sections import never_works, node_name
+from meshlife.report.wording import listed
+
+_FOR_A_GUESS = {
+    "harvest": "Run it again with the harvest of the darkest weeks as harvest_power.",
+    "hop_limit": "Name the node that must hear the others with --sink, and the hop limit counts.",
+    "hardware": "Say how long the hardware lasts with --node-life. 'meshlife fit' finds that from "
+    "your records.",
+}
+_NEAR_THE_CEILING = 0.9
+
+
+def next_step(data: Data) -> str:
+    """Return the first piece of advice that applies."""
+    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    summary = data["summary"]
+    if summary["cut_off_already"]["count"] and "what_if" not in data and never_works(data):
+        return _for_the_cut_off(data, guessed)
+    if not summary["ages"]:
+        guessed.discard("hardware")  # the question is not one of time
+    for kind, advice in _FOR_A_GUESS.items():
+        if kind in guessed:
+            return advice
+    if "rules" in data and not data["rules"]["passed"]:
+        return "Mend the rules that fail. The JSON lists the nodes that break each."
+    if summary["cut_off_already"]["count"] and "what_if" not in data:
+        return _for_the_cut_off(data, guessed)
+    if stranding := [point for point in summary["weak_points"] if point["strands"]]:
+        return _for_a_weak_point(data, max(stranding, key=lambda p: p["strands"]), guessed)
+    return batteries.next_step(data) or _for_a_sound_layout(data)
+
+
+def _for_the_cut_off(data: Data, guessed: set[str]) -> str:
+    dark = data["summary"]["cut_off_already"]
+    who = node_name({"name": dark["names"][0]})
+    if "unseen_links" in guessed:
+        return f"See whether {who} still reports. If it does, the scan missed a link: scan again."
+    if guessed & {"range", "presets"}:
+        return f"Test on site whom {who} can hear, since no link here was measured for it."
+    return f"Check that the input has the links of {who}. 'meshlife improve' finds new ones."
+
+
+def _for_a_weak_point(data: Data, point: Data, guessed: set[str]) -> str:
+    who, other = node_name(point), listed(point["stranded"][:1])
+    if "unseen_links" in guessed:
+        return (
+            f"Before you buy anything, switch {who} off and see whether {other} finds another way."
+        )
+    if "range" in guessed and data["summary"]["invented_life"]:
+        return f"Test on site whether {other} gets through without {who}. The range is a guess."
+    if point["role"] == "sink":
+        return (
+            f"Give the nodes behind {who} a second sink. 'meshlife improve' finds the best place."
+        )
+    return f"Give the nodes behind {who} a second path. 'meshlife improve' finds the best place."
+
+
+def _for_a_sound_layout(data: Data) -> str:
+    summary = data["summary"]
+    if never_works(data):
+        return "Check the requirement (--require) against the nodes that there are."
+    if summary["invented_life"]:
+        return "Nothing, for any one failure. To learn how long it lasts, give --node-life."
+    if "maintenance" in data:
+        return "'meshlife improve --visits --target SHARE' finds how seldom you may come."
+    if (summary["share_of_ceiling"] or 0) >= _NEAR_THE_CEILING:
+        return "Leave the layout. Only longer-lived nodes, or visits, would add much."
+    return "'meshlife improve' tells whether more relays or links are worth buying."
