@@ -130,7 +130,7 @@ def test_a_working_home(cli, data):
     result = cli("assess", data / "zigbee2mqtt" / "home_2021-06.json", "--json", "-").json
     assert (result["network"]["sensing"], len(result["network"]["unknown"])) == (20, 6)
     assert result["works"][0]["value"] == 1
-    screen = cli("assess", data / "zigbee2mqtt" / "home_2021-06.json").out
+    screen = cli("assess", data / "zigbee2mqtt" / "home_2021-06.json", "--full").out
     assert "loses its parent, and is dark until it rejoins" in " ".join(screen.split())
 
 

@@ -113,9 +113,18 @@ def test_a_loaded_plan_has_no_network(results, tmp_path, name):
         reloaded(results[name], tmp_path).to_network()
 
 
+def without_later_keys(value, saved):
+    if isinstance(value, dict):
+        return {key: without_later_keys(value[key], saved[key]) for key in saved}
+    if isinstance(value, list):
+        return [without_later_keys(*pair) for pair in zip(value, saved, strict=True)]
+    return value
+
+
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
 def test_what_a_release_saved_is_loaded_whole(path):
-    assert meshlife.load_result(path).to_dict() == json.loads(path.read_text(encoding="utf-8"))
+    saved = json.loads(path.read_text(encoding="utf-8"))
+    assert without_later_keys(meshlife.load_result(path).to_dict(), saved) == saved
 
 
 def test_damage_anywhere_is_refused_with_its_file_or_does_no_harm(results, tmp_path):

@@ -86,8 +86,10 @@ def chance_with_error(estimate: E) -> str:
     value, low, high = estimate["value"], estimate["low"], estimate["high"]
     if estimate["method"] == "exact":
         return chance(value)
-    if low < high and value in {0, 1}:
+    if low < high and (value == 0 or 1 - value < 1e-9 < 1 - low):
         return f"under {chance(high)}" if value == 0 else f"over {chance(low)}"
+    if low < high and value == 1:
+        return chance(low)
     half = (high - low) / 2
     if (
         estimate["method"] == "simulated"
@@ -129,19 +131,23 @@ def works_with_error(works: E, fails: E) -> str:
     return chance_with_error(works)
 
 
-def amount_with_error(estimate: E) -> str:
-    """Return a mean count, to the digits that its error leaves.
+def amount_with_error(estimate: E, *, signed: bool = False) -> str:
+    """Return a mean count, or a `signed` change in one, to the digits that its error leaves.
 
     >>> amount_with_error({"value": 1.2345, "low": 1.2, "high": 1.27, "method": "simulated"})
     '1.23 ±0.04'
+    >>> amount_with_error({"value": 0.3, "low": 0.0, "high": 1.4, "method": "simulated"})
+    'under 2'
     """
     value, half = estimate["value"], (estimate["high"] - estimate["low"]) / 2
     if half <= 0:
         return amount(value)
-    if value == 0:
-        return f"under {amount(estimate['high'], 1)}"
     places = max(0, -math.floor(math.log10(max(half, abs(value) / 500))))
-    return f"{value:,.{places}f} ±{max(half, 10.0**-places):,.{places}f}"
+    error = round(max(half, 10.0**-places), places)
+    if not signed and round(value, places) <= error:  # "0 ±1" would suggest a negative count
+        step = 10.0 ** math.floor(math.log10(estimate["high"]))
+        return f"under {amount(math.ceil(estimate['high'] / step) * step)}"
+    return f"{value:,.{places}f} ±{error:,.{places}f}"
 
 
 def points(share: float) -> str:
@@ -194,7 +200,8 @@ def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any
     if count := requirement.get("at_least") or requirement.get("cluster"):
         nodes = f"at least {count:,} of the {counted(network['sensing'], 'sensing node')}"
         if count == network["sensing"]:
-            nodes = f"all {count:,} sensing nodes" if count > 1 else "the one sensing node"
+            few = {1: "the one sensing node", 2: "both sensing nodes"}
+            nodes = few.get(count, f"all {count:,} sensing nodes")
         if "at_least" in requirement:
             return f"{nodes} reach{'es' * (count == 1)} {goal}"
         linked = f" linked to {goal}" if network["sinks"] else ""

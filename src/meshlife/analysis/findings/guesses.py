@@ -17,16 +17,16 @@ from meshlife.model.units import format_duration, format_length
 
 
 def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
-    """Return what the figures of one design take for granted, the least likely first."""
+    """Return what the figures of one design take for granted."""
     simulator = study.simulator
     network, rows = simulator.network, simulator.problem.node_rows
     energy = energy_of(network, rows) if has_batteries(network) else None
     return (
         *_harvest(energy),
+        *_range(network),
         *_hop_limit(study),
         *_hardware(simulator),
         *_shelf_life(simulator, energy, found),
-        *_range(network),
         *_presets(simulator, energy),
         *_unseen_links(network),
     )
@@ -40,13 +40,14 @@ def shared_guesses(designs: Iterable[Iterable[Guess]]) -> tuple[Guess, ...]:
 
 def _harvest(energy: Energy | None) -> Iterator[Guess]:
     if energy is not None and (energy.harvest[energy.on_battery] > 0).any():
-        yield Guess("harvest", "the mean harvest held through night and winter")
+        yield Guess(
+            "harvest", "the harvest never falls at night or in winter (its mean hides both)"
+        )
 
 
 def _hop_limit(study: Study) -> Iterator[Guess]:
-    limit = study.stated.requirement.max_hops
-    if limit and not study.simulator.problem.criterion.max_hops:
-        yield Guess("hop_limit", f"there were no hop limit (that of {limit} needs a --sink)")
+    if study.stated.requirement.max_hops and not study.simulator.problem.criterion.max_hops:
+        yield Guess("hop_limit", "the hop limit does not count (it needs a --sink)")
 
 
 def _hardware(simulator: Simulator) -> Iterator[Guess]:

@@ -42,7 +42,7 @@ def _change_in_nodes(gain: Data) -> str:
     """Return a signed difference of two counts, to the digits that its error leaves."""
     if gain["method"] == "exact" or is_noise(gain):
         return gain_with_error(gain, _nodes)
-    return "+" * (gain["value"] > 0) + amount_with_error(gain)
+    return "+" * (gain["value"] > 0) + amount_with_error(gain, signed=True)
 
 
 def telling_time(data: Data) -> int:

@@ -83,7 +83,11 @@ def _change(figure: str, change: Data) -> str:
     if figure in {"mttf", "b10"}:
         unit, size = time_unit(abs(value))
     scaled = {key: change[key] / size for key in ("value", "low", "high")}
-    number = amount(scaled["value"]) if change["method"] == "exact" else amount_with_error(scaled)
+    number = (
+        amount(scaled["value"])
+        if change["method"] == "exact"
+        else amount_with_error(scaled, signed=True)
+    )
     words = ["+" * (value > 0) + number, unit, "(within noise)" * is_noise(change)]
     return " ".join(filter(None, words))
 

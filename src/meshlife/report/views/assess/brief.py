@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
+from operator import itemgetter
 
-from meshlife.report.document import Block, Data, Table, Text
-from meshlife.report.views import batteries, compare, visits
+from meshlife.report.document import Block, Data, Heading, Table, Text
+from meshlife.report.views import batteries, visits
 from meshlife.report.views.assess import sections
 from meshlife.report.wording import (
     amount_with_error,
     counted,
+    duration,
+    gain_with_error,
     listed,
     works_with_error,
 )
 
-_MOST_TIMES = 5
+_MOST_TIMES = 8
 
 
 def brief(data: Data) -> Iterator[Block]:
@@ -59,9 +63,7 @@ def _rules(rules: Data) -> Iterator[Block]:
 
 
 def _figures(data: Data) -> Iterator[Block]:
-    if "what_if" in data:
-        yield from compare.tables(data["what_if"])
-    elif sections.never_works(data):
+    if sections.never_works(data):
         yield from sections.life(data)
     elif "maintenance" in data:
         yield from visits.brief(data)
@@ -77,13 +79,21 @@ def _life(data: Data) -> Iterator[Block]:
     mttf = data["mttf_s"]
     if mttf is not None and mttf["value"] is not None:
         yield Text(f"Required: {sections.required(data)}.")
-    chances = [
-        f"{works_with_error(works, fails)} at {sections.moment(time)}"
-        for time, works, fails in zip(data["times_s"], data["works"], data["fails"], strict=True)
-    ]
-    yield Text(f"Chance it works: {listed(chances, _MOST_TIMES)}.")
-    if mttf is not None and (limit := sections.what_sets_the_life(data)):
+    if "what_if" in data and (gain := data["what_if"]["designs"][1]["gain"]["mttf_s"]):
+        yield Text(f"Change in mean life: {gain_with_error(gain, duration)}.")
+    yield Text(f"Chance it works: {'; '.join(_chances(data)[:_MOST_TIMES])}.")
+    if mttf is not None and "what_if" not in data and (limit := sections.what_sets_the_life(data)):
         yield Text(limit)
+
+
+def _chances(data: Data) -> list[str]:
+    """Return the chance at each time. Times that follow each other with one chance share it."""
+    figures = map(works_with_error, data["works"], data["fails"])
+    phrases = []
+    for figure, run in itertools.groupby(zip(figures, data["times_s"], strict=True), itemgetter(0)):
+        first, *later = (sections.moment(time) for _, time in run)
+        phrases.append(f"{figure} from {first} to {later[-1]}" if later else f"{figure} at {first}")
+    return phrases
 
 
 def _weak_points(data: Data) -> Iterator[Block]:
@@ -95,8 +105,8 @@ def _weak_points(data: Data) -> Iterator[Block]:
         shown = stranding[: sections.ROWS_BESIDE if "replace_first" in data else sections.ROWS]
         more = summary["single_points"] - sum(point["role"] != "sink" for point in shown)
         more += sum(point["role"] == "sink" for point in stranding[len(shown) :])
-        rows = [[sections.label(point), sections.stranded_by(point, 3)] for point in shown]
-        yield Table(["It hangs on", "Dark without it"], rows, "ll", omitted=more)
+        yield Heading("What it hangs on")
+        yield Table(["", ""], list(map(_dark_without, shown)), "ll", omitted=more)
         if summary["leaves_rejoin"] and any(point["stranded_leaves"] for point in shown):
             yield Text(
                 "End devices go dark only until they find another parent, if they can.", True
@@ -109,3 +119,9 @@ def _weak_points(data: Data) -> Iterator[Block]:
         yield Text(
             f"No node alone cuts off another. Once others fail, it hangs on {listed(names)}."
         )
+
+
+def _dark_without(point: Data) -> list[str]:
+    count, names = point["strands"], listed(point["stranded"], 3, point["strands"])
+    dark = f"{names} goes dark" if count == 1 else f"{count:,} go dark: {names}"
+    return [f"Without {sections.label(point)}", dark]

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import compare, visits
-from meshlife.report.views.assess.sections import moment, never_works, node_name, required
+from meshlife.report.views.assess.sections import (
+    is_rough,
+    moment,
+    never_works,
+    node_name,
+    required,
+    worst_point,
+)
 from meshlife.report.wording import (
     chance_with_error,
     counted,
@@ -16,7 +23,6 @@ from meshlife.report.wording import (
 )
 
 _ROUGH_DIGITS = 2
-_ROUGH_ERROR = 0.05  # a narrower interval would claim more than a guessed input allows
 
 
 def headline(data: Data) -> str:
@@ -55,11 +61,9 @@ def _claim(data: Data) -> str:
 
 
 def _mean_life(data: Data) -> str:
-    mttf = data["mttf_s"]
-    is_narrow = mttf["high"] is not None and mttf["high"] < (1 + _ROUGH_ERROR) * mttf["value"]
-    if data.get("guesses") and is_narrow and mttf["method"] != "exact":
-        return f"about {duration(mttf['value'], _ROUGH_DIGITS)}"
-    return duration_with_error(mttf)
+    if is_rough(data):
+        return f"about {duration(data['mttf_s']['value'], _ROUGH_DIGITS)}"
+    return duration_with_error(data["mttf_s"])
 
 
 def _after_the_change(data: Data) -> str:
@@ -88,20 +92,19 @@ def _after_the_change(data: Data) -> str:
 def _structure(data: Data) -> str:
     """Say what the map alone can tell. A lone sink goes without saying."""
     summary, sinks = data["summary"], len(data["network"]["sinks"])
-    stranding = [point for point in summary["weak_points"] if point["strands"]]
-    relays = [point for point in stranding if point["role"] != "sink"]
     dark = summary["cut_off_already"]["count"]
     already = f" {counted(dark, 'node is', 'nodes are')} cut off already." if dark else ""
-    if not stranding:
+    if (worst := worst_point(data)) is None:
         but = ", but for the sink" if sinks == 1 else ""
         return f"no single node's failure cuts off another{but}.{already}"
-    worst, count = max(relays or stranding, key=lambda p: p["strands"]), summary["single_points"]
+    count = summary["single_points"]
     others = "another goes" if worst["strands"] == 1 else f"{worst['strands']:,} others go"
     if not count:
         lead = "only sinks are single points of failure"
     else:
         lead = "one node is a single point" if count == 1 else f"{count:,} nodes are single points"
         lead += " of failure"
-    if count and (also := len(stranding) - len(relays)):
+    also = sum(point["role"] == "sink" for point in summary["weak_points"] if point["strands"])
+    if count and also:
         lead += f", and so {'is one' if also == 1 else f'are {also}'} of the {sinks:,} sinks"
     return f"{lead}. Without {node_name(worst)}, {others} dark.{already}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import batteries
-from meshlife.report.views.assess.sections import never_works, node_name
+from meshlife.report.views.assess.sections import never_works, node_name, worst_point
 from meshlife.report.wording import listed
 
 _FOR_A_GUESS = {
@@ -31,8 +31,8 @@ def next_step(data: Data) -> str:
         return "Mend the rules that fail. The JSON lists the nodes that break each."
     if summary["cut_off_already"]["count"] and "what_if" not in data:
         return _for_the_cut_off(data, guessed)
-    if stranding := [point for point in summary["weak_points"] if point["strands"]]:
-        return _for_a_weak_point(data, max(stranding, key=lambda p: p["strands"]), guessed)
+    if worst := worst_point(data):
+        return _for_a_weak_point(data, worst, guessed)
     return batteries.next_step(data) or _for_a_sound_layout(data)
 
 

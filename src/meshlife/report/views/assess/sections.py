@@ -20,6 +20,7 @@ from meshlife.report.wording import (
 
 ROWS = 5
 ROWS_BESIDE = 3  # when a what-if or a table of batteries takes part of the screen
+_NARROW = 0.1  # of a mean life: few guesses are as good
 
 
 def required(data: Data) -> str:
@@ -33,6 +34,14 @@ def never_works(data: Data) -> bool:
     if "maintenance" in data and data["maintenance"]["availability"]["value"] > 0:
         return False
     return all(works["value"] == 0 for works in data["works"]) and not (mttf and mttf["value"] != 0)
+
+
+def is_rough(data: Data) -> bool:
+    """Return whether the mean life rests on a guess, which its narrow interval would hide."""
+    mttf = data["mttf_s"]
+    if not (data.get("guesses") and mttf["value"] and mttf["high"]):
+        return False
+    return bool(mttf["high"] < (1 + _NARROW) * mttf["value"])
 
 
 def what_if(data: Data) -> Iterator[Block]:
@@ -107,7 +116,7 @@ def weak_points(data: Data) -> Iterator[Block]:
         )
     align = "l" + "r" * (len(columns) - 1)
     if stranding:
-        columns["Dark without it"] = list(map(stranded_by, points))
+        columns["Dark without it"] = list(map(_stranded, points))
     if summary["leaves_rejoin"] and any(point["stranded_leaves"] for point in points):
         notes.append("A stranded end device loses its parent, and is dark until it rejoins.")
     if stranding:
@@ -119,6 +128,12 @@ def weak_points(data: Data) -> Iterator[Block]:
         yield Text(" ".join(notes), aside=True)
 
 
+def worst_point(data: Data) -> Data | None:
+    """Return the relay that strands most others, or else the sink that does, or else None."""
+    stranding = [point for point in data["summary"]["weak_points"] if point["strands"]]
+    return max(stranding, key=lambda p: (p["role"] != "sink", p["strands"]), default=None)
+
+
 def label(point: Data) -> str:
     """Return what a table calls a weak point."""
     name = listed([point["name"]])
@@ -127,11 +142,10 @@ def label(point: Data) -> str:
     return f"{name} (silent)" if point.get("silent") else name
 
 
-def stranded_by(point: Data, most: int = 5) -> str:
-    """Return who goes dark without a weak point."""
+def _stranded(point: Data) -> str:
     if not point["strands"]:
         return "none, while all else works"
-    return f"{point['strands']:,}: {listed(point['stranded'], most, point['strands'])}"
+    return f"{point['strands']:,}: {listed(point['stranded'], 5, point['strands'])}"
 
 
 def life(data: Data) -> Iterator[Block]:
@@ -176,8 +190,8 @@ def _life_sentence(data: Data) -> str:
     """Give the early and the typical life, as the fate of so many networks like this one."""
     early, typical = data["b10_s"], data["median_s"]
     mean = ""
-    if data["summary"]["invented_life"] or (data.get("guesses") and data["mttf_s"]["value"]):
-        mean = f"Mean life {duration_with_error(data['mttf_s'])}. "  # the headline has it roughly
+    if data["summary"]["invented_life"] or is_rough(data):
+        mean = f"Mean life {duration_with_error(data['mttf_s'])}. "
     if early["value"] is None:
         return f"{mean}The chance that it ever fails is under 10%."
     if typical["value"] == 0:

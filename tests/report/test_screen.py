@@ -1,0 +1,145 @@
+"""One screen: it always fits, loses nothing in silence, and claims no more than its inputs."""
+
+import json
+import random
+import re
+
+import pytest
+
+import meshlife
+from meshlife.report import screen, terminal
+from meshlife.report.document import Document, Heading, Table, Text
+from meshlife.report.wording import amount_with_error
+
+YEARS = re.compile(r"\d years?\b")
+
+
+def fits(text):
+    lines = text.splitlines()
+    return len(lines) <= 24 and max(map(len, lines)) <= 100
+
+
+def kinds(result):
+    return [guess.kind for guess in result.guesses]
+
+
+def placed(tmp_path, **reading):
+    path = tmp_path / "nodes.csv"
+    path.write_text("id,x,y\ngw,0,0\na,10,0\nb,20,0\n", encoding="utf-8")
+    return meshlife.read(path, **{"sink": "gw"} | reading)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_document_fits_and_counts_what_it_leaves_out(seed):
+    rng = random.Random(seed)
+
+    def sentences():
+        return " ".join("Word " + "word " * rng.randrange(25) + "end." for _ in range(1, 4))
+
+    def block():
+        rows = [["a", str(row)] for row in range(rng.randrange(1, 60))]
+        return rng.choice([Heading("Title"), Text(sentences()), Table(["x", "y"], rows)])
+
+    whole = Document(
+        "The answer.",
+        [block() for _ in range(rng.randrange(8))],
+        [sentences() for _ in range(rng.randrange(1, 12))],
+        [sentences() for _ in range(rng.randrange(12))],
+        next_step="Do this.",
+    )
+    shown, footer = screen.fitted(whole, terminal._height)
+    assert terminal._height(shown, footer) <= 24
+    assert (shown.headline, shown.next_step) == (whole.headline, whole.next_step)
+    assert shown.warnings
+    assert all(map(str.startswith, whole.warnings, shown.warnings))
+    lacking = [len(getattr(whole, k)) - len(getattr(shown, k)) for k in ("warnings", "assumptions")]
+    assert [int(number) for number in re.findall(r"\d+", footer)] == [n for n in lacking if n]
+    for kept, given in zip(shown.blocks, whole.blocks, strict=False):
+        if isinstance(kept, Table):
+            assert len(kept.rows) + kept.omitted == len(given.rows)
+
+
+def test_a_short_document_is_left_whole():
+    whole = Document("The answer.", [Text("Why.")], ["Beware."], ["Given."])
+    shown, footer = screen.fitted(whole, terminal._height)
+    assert (list(shown.blocks), list(shown.assumptions), footer) == ([Text("Why.")], ["Given."], "")
+
+
+@pytest.mark.parametrize("more", [{}, {"without": ["a"]}, {"at": "3 years"}])
+def test_an_invented_life_gives_years_only_in_full(tmp_path, more):
+    result = meshlife.assess(placed(tmp_path, range="12 m"), runs=64, **more)
+    assert not YEARS.search(str(result))
+    assert YEARS.search(result.to_text(full=True))
+    assert result.summary["invented_life"]
+
+
+def test_full_prints_every_assumption(cli):
+    cli("example", "site")
+    quick = "assess", "site.toml", "--runs", "64"
+    full = " ".join(cli(*quick, "--full").out.split())
+    assert all(text in full for text in cli(*quick, "--json", "-").json["assumptions"])
+    assert fits(cli(*quick).out)
+
+
+def test_stated_links_and_lives_are_no_guess():
+    chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
+    result = meshlife.assess(chain.with_defaults(node={"life": "exponential(2 years)"}), runs=64)
+    assert kinds(result) == []
+    assert kinds(meshlife.assess(chain.with_defaults(link={"up": 0.9}), runs=64)) == ["hardware"]
+    one_life = chain.with_nodes(["a"], life="exponential(2 years)")
+    assert kinds(meshlife.assess(one_life, runs=64)) == []
+
+
+def test_a_life_past_the_shelf_life_says_so_first(tmp_path):
+    network = placed(
+        tmp_path, radio="cc2652r,factory", protocol="tsch", battery="ls33600", report_every="1 h"
+    )
+    result = meshlife.assess(network, runs=64)
+    assert result.median_s.value > 10 * 365.25 * 86400
+    assert kinds(result) == ["hardware", "shelf_life", "presets"]
+    first = " ".join(str(result).split("\n\n")[0].split())
+    assert all(guess.condition in first for guess in result.guesses)
+
+
+def test_a_mean_harvest_is_the_first_guess(tmp_path):
+    network = placed(tmp_path, range="12 m").with_defaults(
+        node={"battery": "10 Wh", "idle_power": "40 mW", "harvest_power": "200 mW"}
+    )
+    assert kinds(meshlife.assess(network, runs=64))[0] == "harvest"
+
+
+def test_a_hop_limit_that_does_not_count_is_a_guess(tmp_path):
+    limited = {"range": "12 m", "max_hops": 1, "node_up": 0.9}
+    assert kinds(meshlife.assess(placed(tmp_path, **limited), runs=64)) == ["range"]
+    sinkless = placed(tmp_path, sink=(), **limited)
+    assert kinds(meshlife.assess(sinkless, runs=64)) == ["range", "hop_limit"]
+
+
+def test_an_assumption_is_given_once(tmp_path):
+    network = placed(tmp_path, radio="cc2652r,factory", protocol="tsch", battery="ls14500")
+    network = network.with_settings("radio", tx_power="8 dBm").with_nodes(["b"], protocol="zigbee")
+    assumptions = meshlife.assess(network, runs=64).assumptions
+    assert len(set(assumptions)) == len(assumptions)
+
+
+@pytest.mark.parametrize(("value", "high"), [(0, 0.01), (0.4, 2.4), (0.0002, 0.002), (0.6, 2.0)])
+def test_a_count_never_reads_as_negative(value, high):
+    text = amount_with_error({"value": value, "low": 0.0, "high": high, "method": "simulated"})
+    assert high <= float(text.removeprefix("under ")) <= 2 * high
+
+
+def test_a_range_is_named_with_the_hop_counts_that_it_fits(cli, data):
+    path = data / "meshtastic" / "nodes_in_mesh.json"
+    out = cli("assess", path, "--range", "10km", "--runs", "64").out
+    assert {"10", "km", "28%"} <= set(out.splitlines()[0].split())
+
+
+@pytest.mark.parametrize("folder", ["zigbee2mqtt", "zha", "openthread", "cooja", "k7", "sndlib"])
+def test_real_files_fit_one_screen_without_years(cli, data, folder):
+    facts = json.loads((data / "facts.json").read_text(encoding="utf-8"))
+    paths = [data / name for name in facts if name.startswith(f"{folder}/")]
+    assert paths
+    for path in paths:
+        assert fits(cli("inspect", path).out), path
+        out = cli("assess", path, "--runs", "64", "--method", "simulate").out
+        assert fits(out) and not YEARS.search(out), out
