@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.units import YEAR
@@ -31,12 +31,13 @@ class Radio:
     spreading_factor: int = 0  # 0 for IEEE 802.15.4
     bandwidth: float = 125e3
     preamble: int = 8  # LoRa symbols
+    coding_rate: int = 5  # LoRa sends so many bits for every 4
 
     def airtime(self, size: float) -> float:
         """Return the seconds that a frame of `size` bytes is on the air.
 
         IEEE 802.15.4 adds 6 bytes and sends 250 kbit/s. LoRa follows the formula of LoRaSim and
-        Meshtasticator, with an explicit header, a checksum and coding rate 4/5.
+        Meshtasticator, with an explicit header and a checksum.
 
         >>> round(RADIOS["lora-sf7"].airtime(20), 4)
         0.0566
@@ -48,7 +49,7 @@ class Radio:
         low_rate = symbol > 0.016  # LoRa's low data rate optimisation
         bits_per_block = 4 * (factor - 2 if low_rate else factor)
         blocks = max(math.ceil((8 * size - 4 * factor + 44) / bits_per_block), 0)
-        return (self.preamble + 4.25 + 8 + 5 * blocks) * symbol
+        return (self.preamble + 4.25 + 8 + self.coding_rate * blocks) * symbol
 
 
 @dataclass(frozen=True)
@@ -82,14 +83,69 @@ class Cell:
     source: str
 
 
-def _lora(factor: int, bandwidth: float = 125e3, preamble: int = 8) -> Radio:
+class Modem(NamedTuple):
+    """The LoRa settings that one of Meshtastic's modem presets stands for."""
+
+    spreading_factor: int
+    kilohertz: float
+    coding_rate: int
+
+
+#: Below 1 GHz, from `modemPresetToParams` in `src/mesh/MeshRadio.h` of meshtastic/firmware. The
+#: last three are quoted from a port of a later version.
+MESHTASTIC_MODEMS: dict[str, Modem] = {
+    "LONG_FAST": Modem(11, 250, 5),
+    "LONG_TURBO": Modem(11, 500, 8),
+    "LONG_MODERATE": Modem(11, 125, 8),
+    "LONG_SLOW": Modem(12, 125, 8),
+    "MEDIUM_FAST": Modem(9, 250, 5),
+    "MEDIUM_SLOW": Modem(10, 250, 5),
+    "SHORT_TURBO": Modem(7, 500, 5),
+    "SHORT_FAST": Modem(7, 250, 5),
+    "SHORT_SLOW": Modem(8, 250, 5),
+    "LITE_FAST": Modem(9, 125, 5),
+    "LITE_SLOW": Modem(10, 125, 5),
+    "NARROW_FAST": Modem(7, 62.5, 6),
+    "NARROW_SLOW": Modem(8, 62.5, 6),
+    "MEDIUM_TURBO": Modem(9, 500, 5),
+    "TINY_FAST": Modem(7, 15.6, 5),
+    "TINY_SLOW": Modem(8, 15.6, 6),
+}
+
+
+def modem_radio(preset: str) -> str:
+    """Return the name that the radio of a Meshtastic modem preset has, if `RADIOS` lists it.
+
+    >>> modem_radio("MEDIUM_FAST")
+    'lora-mediumfast'
+    """
+    return f"lora-{_letters(preset)}"
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s._-]", "", name.lower())
+
+
+def _lora(factor: int, bandwidth: float = 125e3, preamble: int = 8, coding_rate: int = 5) -> Radio:
     least_snr = -7.5 - 2.5 * (factor - 7)
     sensitivity = round(-174 + 10 * math.log10(bandwidth) + 6 + least_snr, 1)
     source = (
         "SX1262 currents: Mbed OS driver notes and a comparison at zbotic.in. Sensitivity: thermal "
         "noise, a 6 dB noise figure and the lowest SNR of the SX1276 datasheet, quoted"
     )
-    return Radio(0.6e-6, 4.6e-3, 0.118, 22, sensitivity, source, 868e6, factor, bandwidth, preamble)
+    return Radio(
+        0.6e-6,
+        4.6e-3,
+        0.118,
+        22,
+        sensitivity,
+        source,
+        868e6,
+        factor,
+        bandwidth,
+        preamble,
+        coding_rate,
+    )
 
 
 _DRIVER = "Sensitivity: the chip's OpenThread radio driver, quoted"
@@ -100,7 +156,12 @@ RADIOS: dict[str, Radio] = {
         1.5e-6, 4.6e-3, 4.8e-3, 0, -100, f"Nordic's figures with DC/DC, quoted. {_DRIVER}"
     ),
     **{f"lora-sf{factor}": _lora(factor) for factor in range(7, 13)},
-    "lora-longfast": _lora(11, 250e3, 16),
+    **{
+        modem_radio(name): _lora(
+            modem.spreading_factor, modem.kilohertz * 1e3, 16, modem.coding_rate
+        )
+        for name, modem in MESHTASTIC_MODEMS.items()
+    },
 }
 
 #: Coulombs per slot, and the seconds of a slot and a slotframe, in the 6TiSCH simulator.
@@ -181,10 +242,6 @@ RULE_SETS: dict[str, dict[str, object]] = {
         "capacity": {"1 s": 12, "2 s": 25, "4 s": 50, "8 s": 100},
     }
 }
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\s._-]", "", name.lower())
 
 
 def preset_name(given: object, table: Mapping[str, T], what: str) -> str:
