@@ -17,6 +17,7 @@ from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions, effort_from
 from meshlife.engines.montecarlo.runner import MOST_RUNS, MOST_WORK
 from meshlife.engines.problem import settled_requirement
+from meshlife.formats.registry import format_of
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Z95
@@ -170,6 +171,16 @@ def _check_links(network: Network) -> None:
         raise InputError(
             "the nodes have positions, but there are no links and no range",
             "Add the distance that a radio bridges, as in --range 8m, or name one with --radio.",
+        )
+    if "hops_away" in network.nodes.arrays:
+        raise InputError(
+            "this radio heard no node directly, and knows no position",
+            "Leave it on until it has, and save the whole output of 'meshtastic --info' again.",
+        )
+    if format_of(network).scanned:
+        raise InputError(
+            "the map lists devices, but no links between them",
+            "Scan again while the routers are powered, and save the map once the scan has ended.",
         )
     raise InputError(
         "there are no links and no positions",

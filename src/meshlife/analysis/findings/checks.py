@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from meshlife.formats.registry import format_of
 from meshlife.model import geometry
-from meshlife.model.arrays import Bools, mix
+from meshlife.model.arrays import Bools, Floats, mix
+from meshlife.model.clocks import SILENT_AFTER_S, with_plausible_times
+from meshlife.model.energy import has_batteries
 from meshlife.model.errors import quoted
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
-from meshlife.model.units import DAY
+from meshlife.model.presets import PROTOCOLS, RADIOS, modem_radio
+from meshlife.model.units import format_length
 
-SILENT_AFTER_S = 7 * DAY
 LONG_LINK_M = 100_000.0
+_RADIO_SPACING_M = 10_000.0  # the sites of a wired backbone mostly lie farther apart
+_OUTLIER_SPACINGS, _OUTLIER_LEAST_M = 100, 1000.0
 
 
 def all_notes(network: Network) -> tuple[Note, ...]:
@@ -22,31 +27,49 @@ def all_notes(network: Network) -> tuple[Note, ...]:
 
 def notes_on(network: Network) -> list[Note]:
     """Return a note for each kind of oddity that the network shows. O(n log n + links)."""
-    checks = (_unranged, _silent_nodes, _missing_positions, _shared_positions, _long_links)
+    checks = (
+        _unranged,
+        _wrong_clocks,
+        _silent_nodes,
+        _missing_positions,
+        _shared_positions,
+        _blurred_positions,
+        _long_links,
+        _other_modem,
+    )
     return [note for check in checks for note in check(network)]
 
 
 def silent(network: Network) -> Bools:
-    """Return which nodes were last heard over 7 days before the newest time in the file.
+    """Return which nodes were last heard over 7 days before the newest plausible time in the file.
 
     A sink is never among them: it makes the map, and does not hear itself.
     """
     if "last_seen" not in network.nodes.arrays:
         return np.zeros(len(network), bool)
-    seen = network.nodes.arrays["last_seen"]
+    seen = with_plausible_times(network).nodes.arrays["last_seen"]
     newest = np.fmax.reduce(seen, initial=-np.inf)
     return (seen < newest - SILENT_AFTER_S) & (network.roles != SINK)
 
 
+def _wrong_clocks(network: Network) -> list[Note]:
+    return list(with_plausible_times(network).origin.notes[len(network.origin.notes) :])
+
+
 def _silent_nodes(network: Network) -> list[Note]:
-    names = network.names[silent(network) & ~network.unknown].tolist()
-    return noted(
-        "warning",
-        len(names),
-        "{device} had been silent for over 7 days, yet {counts|count} as working: {}. "
-        '--seen-within "7 days" leaves {it|them} out.',
-        listed(names, 3, quote=True),
-    )
+    quiet = silent(network)
+    names = network.names[quiet & ~network.unknown].tolist()
+    if not names:
+        return []
+    said = "{device} had been silent for over 7 days, yet {counts|count} as working: {}. "
+    seen = network.nodes.arrays["last_seen"]
+    recent = network.names[~quiet & ~np.isnan(seen) & (network.roles != SINK)].tolist()
+    if len(recent) == 1 and len(names) > 1:
+        said += 'If the clock of {} is right, --seen-within "7 days" leaves them out.'
+    else:
+        said += '--seen-within "7 days" leaves {it|them} out.'
+    newest = listed(recent, 1, quote=True)
+    return noted("warning", len(names), said, listed(names, 3, quote=True), newest)
 
 
 def lacks_range(network: Network) -> bool:
@@ -92,21 +115,89 @@ def _shared_positions(network: Network) -> list[Note]:
     )
 
 
+def _blurred_positions(network: Network) -> list[Note]:
+    """Warn if a position is uncertain by more than half the distance that makes a link."""
+    if "position_blur" not in network.nodes.arrays:
+        return []
+    blur = np.where(network.placed, network.node_values("position_blur"), np.nan)
+    reach = network.node_values("range")
+    if network.radio_makes_links and network.link_model is not None:
+        reach = np.fmin(reach, network.link_model.good_distance)
+    matters = blur > reach / 2
+    if not matters.any():
+        worst = format_length(float(np.fmax.reduce(blur, initial=0.0)), 2)
+        return noted("detail", (blur > 0).sum(), "{position} {is|are} blurred, by up to {}.", worst)
+    return noted(
+        "warning",
+        matters.sum(),
+        "{position} {is|are} known only to about {}, so {its|their} links at a range of {} are "
+        "guesses: {}.",
+        format_length(float(blur[matters].max()), 2),
+        format_length(float(reach[matters].min())),
+        listed(network.names[matters].tolist(), 3, quote=True),
+    )
+
+
+def _other_modem(network: Network) -> list[Note]:
+    """Warn if the figures rest on another radio than the one that the file names."""
+    if "modem_preset" not in network.nodes.arrays:
+        return []
+    used = network.radio.preset if network.radio else None
+    if used is None and has_batteries(network) and "meshtastic" in network.node_values("protocol"):
+        used = PROTOCOLS["meshtastic"].radio
+    notes = []
+    for preset in sorted(set(network.node_values("modem_preset")) - {None})[:3]:
+        radio = modem_radio(preset)
+        if used is not None and used != radio:
+            remedy = f"give --radio {radio}" if radio in RADIOS else "no radio preset matches it"
+            said = (
+                f"The file's modem is {quoted(preset)}, but the figures are for {used}: {remedy}."
+            )
+            notes.append(Note("warning", said))
+    return notes
+
+
 def _long_links(network: Network) -> list[Note]:
     if not len(network.ends) or not network.placed.any():
         return []
     lengths = geometry.lengths(network.points, network.ends)
-    long = np.flatnonzero(lengths > LONG_LINK_M)
+    spacing = _radio_spacing(network, lengths)
+    limit = LONG_LINK_M
+    if spacing:
+        limit = min(limit, max(_OUTLIER_SPACINGS * spacing, _OUTLIER_LEAST_M))
+    long = np.flatnonzero(lengths > limit)
     if not long.size:
         return []
     longest = long[lengths[long].argmax()]
     first, second = (quoted(name, 40) for name in network.names[network.ends[longest]].tolist())
-    kilometres = f"{float(f'{lengths[longest] / 1000:.2g}'):,.0f}"
-    said = "{link} {is|are} over 100 km long, up to {} km ({} to {})."
-    if not _by_radio(network):
-        return noted("detail", long.size, said, kilometres, first, second)
-    said += " For a radio link, that suggests a wrong position or unit."
-    return noted("warning", long.size, said, kilometres, first, second)
+    values = format_length(limit, 2), format_length(float(lengths[longest]), 2), first, second
+    said = "{link} {is|are} over {} long, up to {} ({} to {})"
+    if spacing:
+        said += ", yet {counts|count} in full beside links of about {}. A wrong position, or a "
+        said += "path over the internet, would hide weak points."
+        return noted("warning", long.size, said, *values, format_length(spacing, 2))
+    if _by_radio(network):
+        said += ". For a radio link, that suggests a wrong position or unit."
+        return noted("warning", long.size, said, *values)
+    return noted("detail", long.size, said + ".", *values)
+
+
+def _radio_spacing(network: Network, lengths: Floats) -> float | None:
+    """Return the median of each node's shortest link, if that is as short as radio links are.
+
+    Links that a model made need no such check, and nor does a plain graph without a sink.
+    """
+    recorded = network.link_values("derived") != 1
+    if not (lengths[recorded] > _OUTLIER_LEAST_M).any():
+        return None
+    if format_of(network).wired and not network.sinks:
+        return None
+    apart = lengths > 0
+    shortest = np.full(len(network), np.inf)
+    for ends in network.ends[apart].T:
+        np.minimum.at(shortest, ends, lengths[apart])
+    spacing = float(np.quantile(shortest[np.isfinite(shortest)], 0.5, method="lower"))
+    return spacing if spacing < _RADIO_SPACING_M else None
 
 
 def _by_radio(network: Network) -> bool:

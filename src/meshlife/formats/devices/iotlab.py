@@ -1,4 +1,7 @@
-"""Node lists of the FIT IoT-LAB testbed, whose coordinates are metres within each site."""
+"""Node lists of the FIT IoT-LAB testbed, whose coordinates are metres within each site.
+
+Source: `docs/getting-started/resources.md` of iot-lab/iot-lab.github.io.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +11,14 @@ from meshlife.formats.base import documents
 from meshlife.formats.base.documents import EXPORT_AGAIN, inner, number_in, records, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
+from meshlife.formats.devices.account import Account, Keys
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
 
 _WORKING = ("", "alive", "busy")
+_ENVELOPE = Keys("items")
+_NODE = Keys("network_address x y z state archi mobile", "site uid mac camera mobility_type")
 
 
 def sniff(source: Source) -> bool:
@@ -25,9 +31,12 @@ def read(source: Source, options: ReadOptions) -> Network:
     entries = records(inner(source.json(), "items") or source.json(), "nodes")
     if not entries:
         raise InputError("it lists no node", EXPORT_AGAIN)
-    ids, positions = [], []
+    ids, positions, account = [], [], Account()
+    if isinstance(source.json(), dict):
+        account.add(source.json(), _ENVELOPE)
     for number, entry in enumerate(entries, 1):
         with documents.entry("node", number):
+            account.add(entry, _NODE)
             ids.append(documents.required_text(entry, "network_address"))
             positions.append([number_in(entry, axis) for axis in "xyz"])
     sites = sorted({address.split(".")[1] for address in ids if address.endswith(".iot-lab.info")})
@@ -56,4 +65,10 @@ def read(source: Source, options: ReadOptions) -> Network:
             "The nodes have {different radio} ({}), and a range links them all alike.",
             listed(radios, 3, quote=True),
         ),
+        *noted(
+            "warning",
+            sum(entry.get("mobile") in (1, "1") for entry in entries),
+            "{node} {is|are} mobile, yet taken to stay in place.",
+        ),
+        *account.notes(),
     )

@@ -1,7 +1,8 @@
-"""K7 connectivity traces (keomabrun/k7): a line of JSON, then rows by time and direction.
+"""K7 connectivity traces: a line of JSON, then rows by time and direction.
 
 A full sweep has every node send bursts on every channel, and may leave no row when nothing
-arrives. A SmartMesh trace reports only the neighbours in use.
+arrives. A SmartMesh trace reports only the neighbours in use. Source: `README.md` of
+keomabrun/k7.
 """
 
 from __future__ import annotations
@@ -16,11 +17,13 @@ from meshlife.formats.base import observed
 from meshlife.formats.base.documents import EXPORT_AGAIN, inner, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source, parse_json
+from meshlife.formats.devices.account import Account, Keys
 from meshlife.formats.sheets import split
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.model.arrays import Floats, Ints
+from meshlife.model.clocks import with_plausible_times
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, noted
@@ -28,6 +31,11 @@ from meshlife.model.notes import Note, noted
 USES = ("links", "min_pdr", "measured_up", "decimal", "dates")
 _NEEDED = ("datetime", "src", "dst", "pdr")
 _BURST_S = 30.0  # receivers log one burst within this time of each other
+_HEADER = Keys(
+    "type node_count",
+    "location start_date stop_date channels tx_length interframe_duration txpower fill_byte",
+)
+_COLUMNS = Keys("datetime src dst pdr channel mean_rssi tx_count")
 
 
 @dataclass(frozen=True)
@@ -81,7 +89,20 @@ def read(source: Source, options: ReadOptions) -> Network:
             "in its weaker direction, and independently of the others."
         )
         notes.append(Note("assumption", text))
-    return network.with_notes(*sheet.notes, *notes)
+    return with_plausible_times(network).with_notes(*sheet.notes, *notes, *_unused(header, sheet))
+
+
+def _unused(header: Any, sheet: Sheet) -> list[Note]:
+    keys, columns = Account(), Account("column")
+    keys.add(header, _HEADER)
+    headings = [heading.lower() for heading in sheet.header or ()]
+    columns.add([heading for heading in headings if heading], _COLUMNS)
+    notes = [*keys.notes(), *columns.notes()]
+    if "tx_count" in headings:
+        counts = set(map(_whole, distinct(sheet.columns[headings.index("tx_count")])[0]))
+        if len(counts - {""}) > 1:
+            notes.append(Note("assumption", "Rows weigh the same, whatever their 'tx_count'."))
+    return notes
 
 
 def _split(source: Source, options: ReadOptions) -> tuple[Any, Sheet]:

@@ -1,10 +1,14 @@
-"""One Meshtastic radio's list of nodes, as JSON or inside the text of `meshtastic --info`."""
+"""One Meshtastic radio's list of nodes, as JSON or inside the text of `meshtastic --info`.
+
+Sources: `showInfo` in `meshtastic/mesh_interface.py` of meshtastic/python, and the fields in its
+`meshtastic/protobuf/mesh_pb2.pyi`; in meshtastic/firmware, `src/mesh/Router.cpp` (the sender sets
+the hop limit) and `src/mesh/PositionPrecision.cpp` (blurred positions).
+"""
 
 from __future__ import annotations
 
 import math
 import re
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +17,36 @@ from meshlife.formats.base import documents, limits, observed
 from meshlife.formats.base.documents import EXPORT_AGAIN, inner, number_in, records, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source, parse_json
+from meshlife.formats.devices import embedded
+from meshlife.formats.devices.account import Account, Keys
+from meshlife.formats.devices.meshtastic_settings import MOST_HOPS, MUTE_ROLES, read_settings
+from meshlife.model.arrays import Floats
+from meshlife.model.clocks import with_plausible_times
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.network import Network
-from meshlife.model.notes import Note, noted
+from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 DEFAULT_HOP_LIMIT = 3
 _BLOCK = re.compile(r"^[ \t]*Nodes in mesh:\s*(?=\{)", re.MULTILINE)
-_STRING_OR_BRACE = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|[{}]')
-_MUTE = ("CLIENT_MUTE", "1")  # the role by name and by number; every other role relays
+_NEXT_NODE = re.compile(r"\s*(?=\{)")
+_METRES_PER_STEP = 111_320 / 1e7  # positions count in steps of 1e-7 degrees
+_LEAST_BLURRED_BITS = 13  # a smaller grid is met by chance, or by round numbers
+
+_HEADINGS = ("Nodes in mesh", "My info", "Module preferences")
+_ENVELOPE = Keys("nodes Preferences myNodeNum", "Owner Metadata Channels")
+_NODE = Keys(
+    "num user position lastHeard hopsAway viaMqtt isIgnored",
+    "snr channel deviceMetrics isFavorite isMuted isKeyManuallyVerified hopLimit lastReceived "
+    "adminSessionPassKey",
+)
+_USER = Keys("id longName shortName role", "macaddr hwModel isLicensed publicKey isUnmessagable")
+_POSITION = Keys(
+    "latitude longitude latitudeI longitudeI precisionBits",
+    "altitude altitudeHae altitudeGeoidalSeparation altitudeSource locationSource time timestamp "
+    "timestampMillisAdjust PDOP HDOP VDOP gpsAccuracy groundSpeed groundTrack fixQuality fixType "
+    "satsInView sensorId nextUpdate seqNumber batteryLevel",
+)
 
 
 class _Node(NamedTuple):
@@ -33,6 +58,8 @@ class _Node(NamedTuple):
     last_seen: float
     hops_away: float
     via_mqtt: bool
+    blur: float  # metres
+    ignored: bool
 
 
 def sniff(source: Source) -> bool:
@@ -48,37 +75,80 @@ def read(source: Source, options: ReadOptions) -> Network:
 
     Other links need a range. Altitudes are left out: many are missing, and the rest are rough.
     """
-    nodes = []
-    for key, entry in _entries(source):
+    nodes, account = [], Account()
+    for key, entry in _entries(source, account):
         with located(place=f"node {quoted(key)}"):
+            account.add(entry, _NODE)
+            account.add(entry.get("user"), _USER)
+            account.add(entry.get("position"), _POSITION)
             nodes.append(_node(key, entry))
     if not nodes:
         raise InputError("the list of nodes is empty", EXPORT_AGAIN)
     limits.check_counts(len(nodes))
     hops = np.array([math.nan if node.via_mqtt else node.hops_away for node in nodes])
     own, notes = _own_radio(source.text, nodes)
+    settings = read_settings(source.text)
     if own is not None:
         hops[own] = -1
+        if not settings.relays:
+            nodes[own] = nodes[own]._replace(role="leaf")
+    values: dict[str, Any] = {
+        "last_seen": np.array([n.last_seen for n in nodes]),
+        "hops_away": hops,
+    }
+    if any(node.blur > 0 for node in nodes):
+        values["position_blur"] = np.array([node.blur for node in nodes])
+    if settings.modem is not None:
+        values["modem_preset"] = settings.modem  # nodes that hear each other share it
     network = Network.build(
         [node.id for node in nodes],
         names=[node.name for node in nodes],
         roles=[node.role for node in nodes],
         positions=np.array([(node.longitude, node.latitude) for node in nodes]),
         geographic=True,
-        nodes={"last_seen": np.array([node.last_seen for node in nodes]), "hops_away": hops},
+        nodes=values,
     )
     direct = [] if own is None else [(int(row), own) for row in np.flatnonzero(hops == 0)]
-    network = observed.merge(network, direct, rule=options.links)
-    notes += noted(
-        "assumption",
-        sum(node.via_mqtt for node in nodes),
-        "{node} came through MQTT, which shows no radio link.",
+    network = with_plausible_times(observed.merge(network, direct, rule=options.links))
+    network = network.with_notes(*notes, *_node_notes(nodes), *settings.notes, *account.notes())
+    return _with_hops_seen(network, hops, settings.hop_limit)
+
+
+def _node_notes(nodes: list[_Node]) -> list[Note]:
+    ignored = [node.name for node in nodes if node.ignored]
+    return [
+        *noted(
+            "assumption",
+            sum(node.via_mqtt for node in nodes),
+            "{node} came through MQTT, which shows no radio link.",
+        ),
+        *noted(
+            "warning",
+            len(ignored),
+            "{node} {is|are} marked as ignored by the radio, yet {counts|count} as heard: {}.",
+            listed(ignored, 3, quote=True),
+        ),
+    ]
+
+
+def _with_hops_seen(network: Network, hops: Floats, stated: int | None) -> Network:
+    """Each sender sets its own limit, so one that was heard from farther has a higher one."""
+    limit = DEFAULT_HOP_LIMIT if stated is None else stated
+    whose = "Meshtastic's default" if stated is None else "this radio's setting"
+    beyond = hops > limit
+    if not beyond.any():
+        return with_hop_limit(network, limit, whose)
+    most = int(min(hops[beyond].max(), MOST_HOPS))
+    notes = noted(
+        "warning",
+        beyond.sum(),
+        "{node} {was|were} heard beyond the hop limit of {}, so all are allowed {}. "
+        "Each sender has its own limit; --max-hops {} holds all to the lower one.",
+        limit,
+        most,
+        limit + 1,
     )
-    stated = re.search(r'"hop_?[lL]imit"\s*:\s*([0-7])\b', source.text.partition("Preferences:")[2])
-    whose = "this radio's setting" if stated else "Meshtastic's default"
-    return with_hop_limit(
-        network.with_notes(*notes), int(stated[1]) if stated else DEFAULT_HOP_LIMIT, whose
-    )
+    return with_hop_limit(network.with_notes(*notes), most, "the most that was seen")
 
 
 def with_hop_limit(network: Network, limit: int, whose: str) -> Network:
@@ -87,30 +157,30 @@ def with_hop_limit(network: Network, limit: int, whose: str) -> Network:
     return network.with_requirement({"max_hops": limit + 1}).with_notes(Note("assumption", text))
 
 
-def _entries(source: Source) -> list[tuple[str, dict[str, Any]]]:
+def _entries(source: Source, account: Account) -> list[tuple[str, dict[str, Any]]]:
     listing: Any
     if (block := _BLOCK.search(source.text)) and source.text.startswith("{'", block.end()):
-        lines = map(str.strip, source.text[block.end() :].split("\n"))  # older clients print Python
-        listing = list(map(documents.python_dict, takewhile(lambda t: t.startswith("{"), lines)))
+        listing = _python_dicts(source.text, block.end())
     elif block:
-        lines_before = "\n" * source.text.count("\n", 0, block.end())  # for the place of an error
-        listing = parse_json(lines_before + _object_at(source.text, block.end()))
+        listing = parse_json(embedded.in_place(source.text, block.end()))
     else:
         document = source.json()
         listing = inner(document, "Nodes in mesh") or inner(document, "nodes") or document
+        if listing is not document:
+            account.add([key for key in document if key not in _HEADINGS], _ENVELOPE)
     if isinstance(listing, dict):
         return list(zip(listing, records(list(listing.values()), "nodes"), strict=True))
     return [(str(number), entry) for number, entry in enumerate(records(listing, "nodes"), 1)]
 
 
-def _object_at(text: str, start: int) -> str:
-    """Return the text from an opening brace to the one that closes it, or else to the end."""
-    depth = 0
-    for token in _STRING_OR_BRACE.finditer(text, start):
-        depth += {"{": 1, "}": -1}.get(token[0], 0)
-        if depth == 0:
-            return text[start : token.end()]
-    return text[start:]
+def _python_dicts(text: str, start: int) -> list[dict[Any, Any]]:
+    """Older clients print each node as Python does, with only space between them."""
+    found = []
+    while gap := _NEXT_NODE.match(text, start):
+        printed = embedded.object_at(text, gap.end())
+        found.append(documents.python_dict(printed))
+        start = gap.end() + len(printed)
+    return found
 
 
 def _node(key: str, entry: dict[str, Any]) -> _Node:
@@ -122,15 +192,35 @@ def _node(key: str, entry: dict[str, Any]) -> _Node:
     if not node_id:
         raise InputError("'num' is missing", EXPORT_AGAIN)
     names = (text_of(inner(entry, "user", field)) for field in ("longName", "shortName"))
+    longitude, latitude = _position(entry.get("position"))
     return _Node(
-        node_id,
-        next(filter(None, names), node_id),
-        "leaf" if text_of(inner(entry, "user", "role")).upper() in _MUTE else "router",
-        *_position(entry.get("position")),
-        documents.unix_time(entry.get("lastHeard")),
-        number_in(entry, "hopsAway"),
-        entry.get("viaMqtt") is True,
+        id=node_id,
+        name=next(filter(None, names), node_id),
+        role="leaf" if text_of(inner(entry, "user", "role")).upper() in MUTE_ROLES else "router",
+        longitude=longitude,
+        latitude=latitude,
+        last_seen=documents.unix_time(entry.get("lastHeard")),
+        hops_away=number_in(entry, "hopsAway"),
+        via_mqtt=entry.get("viaMqtt") is True,
+        blur=math.nan if math.isnan(latitude) else _blur(entry["position"], longitude, latitude),
+        ignored=entry.get("isIgnored") is True,
     )
+
+
+def _blur(position: dict[str, Any], longitude: float, latitude: float) -> float:
+    """Return the height in metres of the cell that a position stands for, or NaN if it is exact.
+
+    The firmware keeps the leading `precisionBits` of 32, and reports the middle of that cell. So
+    where the key is missing, the trailing zeros of both coordinates still give it away.
+    """
+    kept = number_in(position, "precisionBits")
+    if 0 < kept < 32:
+        return float(2 ** (32 - kept) * _METRES_PER_STEP)
+    steps = round(longitude * 1e7), round(latitude * 1e7)
+    east, north = ((step & -step).bit_length() for step in steps)
+    if kept != 32 and east == north >= _LEAST_BLURRED_BITS:
+        return float(2**north * _METRES_PER_STEP)
+    return math.nan
 
 
 def _position(position: Any) -> tuple[float, float]:

@@ -1,4 +1,7 @@
-"""Node lists of the Meshtasticator simulator: YAML, with each node under its number."""
+"""Node lists of the Meshtasticator simulator: YAML, with each node under its number.
+
+Source: `from_gen_scenario_output` and `MeshNode` in `lib/node.py` of meshtastic/Meshtasticator.
+"""
 
 from __future__ import annotations
 
@@ -14,13 +17,20 @@ from meshlife.formats.base.documents import EXPORT_AGAIN, inner, number_in, reco
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import meshtastic
+from meshlife.formats.devices.account import Account, Keys
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.network import Network
+from meshlife.model.notes import Note, noted
 from meshlife.model.units import parse_count, parse_truth
 
 MAX_YAML_VALUES = 1_000_000  # with every alias counted as what it stands for
 _NUMBERED = re.compile(r"""^ *["']?\d+["']?:""", re.MULTILINE)
 _KEYS = re.compile(r"\b(isRouter|isRepeater|isClientMute|hopLimit|antennaGain): ")
+_ENVELOPE = Keys("nodes", "origin")
+_NODE = Keys(
+    "x y z isClientMute isRepeater hopLimit antennaGain",
+    "isRouter neighborInfo antennaHeight absoluteAltitude simRole",  # simRole is a fork's label
+)
 
 
 def sniff(source: Source) -> bool:
@@ -34,17 +44,47 @@ def read(source: Source, options: ReadOptions) -> Network:
     listing = inner(document, "nodes") or document
     if not isinstance(listing, dict) or not listing:
         raise InputError("it lists no nodes under their numbers", EXPORT_AGAIN)
-    positions, roles, hop_limits = [], [], set()
-    for key, node in zip(listing, records(list(listing.values()), "nodes"), strict=True):
+    account = Account()
+    if listing is not document:
+        account.add(document, _ENVELOPE)
+    nodes = records(list(listing.values()), "nodes")
+    positions, roles, hop_limits = [], [], []
+    for key, node in zip(listing, nodes, strict=True):
         with located(place=f"node {quoted(key)}"):
+            account.add(node, _NODE)
             positions.append([number_in(node, axis) for axis in "xyz"])
             if math.isnan(sum(positions[-1][:2])):
                 raise InputError("'x' or 'y' is missing", "Give both, in metres.")
             roles.append("leaf" if parse_truth(node.get("isClientMute", False)) else "router")
-            hop_limits.add(parse_count(node.get("hopLimit", meshtastic.DEFAULT_HOP_LIMIT)))
+            hop_limits.append(parse_count(node.get("hopLimit", meshtastic.DEFAULT_HOP_LIMIT)))
     network = Network.build(map(text_of, listing), roles=roles, positions=np.array(positions))
-    whose = "as in the file" if len(hop_limits) == 1 else "the lowest in the file"
+    network = network.with_notes(*_notes(nodes, hop_limits), *account.notes())
+    whose = "as in the file" if len(set(hop_limits)) == 1 else "the lowest in the file"
     return meshtastic.with_hop_limit(network, min(hop_limits), whose)
+
+
+def _notes(nodes: list[dict[str, Any]], hop_limits: list[int]) -> list[Note]:
+    """Return what differs between the nodes in the simulator, and not here."""
+    lowest = min(hop_limits)
+    gains = [text_of(node.get("antennaGain")) or "0" for node in nodes]
+    return [
+        *noted(
+            "warning",
+            sum(limit > lowest for limit in hop_limits),
+            "{node} {has|have} a higher hop limit than the {} that is used for all (--max-hops).",
+            lowest,
+        ),
+        *noted(
+            "warning" if len(set(gains)) > 1 else "assumption",
+            sum(gain != "0" for gain in gains),
+            "The 'antennaGain' of {node} is not used: a range or a radio links all nodes alike.",
+        ),
+        *noted(
+            "assumption",
+            sum(node.get("isRepeater") is True for node in nodes),
+            "{repeater} {sends|send} nothing of {its|their} own, yet {counts|count} as sensing.",
+        ),
+    ]
 
 
 def _load(text: str) -> Any:

@@ -1,4 +1,7 @@
-"""The output of OpenThread's `meshdiag topology [ip6-addrs] [children]`."""
+"""The output of OpenThread's `meshdiag topology [ip6-addrs] [children]`.
+
+Source: `HandleMeshDiagDiscoverDone` in `src/cli/cli_mesh_diag.cpp` of openthread/openthread.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from meshlife.formats.base import observed
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
+from meshlife.formats.devices.account import Account, Keys
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
@@ -18,6 +22,10 @@ _LINKS = re.compile(r"\b[0-3]-links:\s*\{((?:\s*\b\d{1,2}\b)*+)\s*\}")
 _CHILD = re.compile(r"\brloc16:0x([0-9a-f]{4})\s+lq:\d")
 _DAMAGED = re.compile(r"-links:|\bid:\d+\s+rloc16|\blq:")
 _BORDER_ROUTER = re.compile(r"-\s+br\b")
+_HEADING = re.compile(r"\b(children:( none)?|ip6-addrs:|[0-9a-f]{1,4}(:[0-9a-f]{0,4}){2,7})\s*$")
+_FIELD = re.compile(r"\b([a-z][\w-]*+):|\s-\s+([a-z][\w-]*)")  # "ver:4", or "- leader"
+_FIELDS = Keys("id rloc16 ext-addr br", "ver me parent leader lq mode")
+_DONE = re.compile(r"\bdone\s*$")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _ASK = "Run 'meshdiag topology children' again, and save all that it prints."
 _ROUTER_SHIFT = 10  # a router's RLOC16 is its id times 1024
@@ -41,7 +49,7 @@ def sniff(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Network:
     """Return routers and children by RLOC16. Border routers are the sinks; the leader is not."""
     text = _COLOUR.sub("", source.text).lower()
-    routers, repeats = _parse(text)
+    routers, notes = _parse(text)
     roles = {rloc: "sink" if router.border else "router" for rloc, router in routers.items()}
     heard = []
     for rloc, router in routers.items():
@@ -56,7 +64,7 @@ def read(source: Source, options: ReadOptions) -> Network:
         roles=list(roles.values()),
     )
     network = observed.merge(network, [(rows[a], rows[b]) for a, b in heard], rule=options.links)
-    network = network.with_notes(*_notes(network, mute, repeats, "children:" in text))
+    network = network.with_notes(*_notes(network, mute, "children:" in text), *notes)
     return replace(network, origin=replace(network.origin, leaves_rejoin=True))
 
 
@@ -64,36 +72,63 @@ def _id(rloc: int) -> str:
     return f"0x{rloc:04x}"
 
 
-def _parse(text: str) -> tuple[dict[int, _Router], int]:
-    """Return the routers, and how many entries a later one replaced."""
+def _parse(text: str) -> tuple[dict[int, _Router], list[Note]]:
+    """Return the routers, and notes on what else the text holds."""
     routers: dict[int, _Router] = {}
-    router, entries = None, 0
-    for number, line in enumerate(text.split("\n"), 1):
+    router, entries, account = None, 0, Account("field")
+    within_answer, strays, around = False, [], 0
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         border = _BORDER_ROUTER.search(line) is not None
         if match := _ROUTER.search(line):
             routers[int(match[1], 16)] = router = _Router(match[2], border)
-            entries += 1
+            account.add(_field_names(line[match.start() :]), _FIELDS)
+            within_answer, entries = True, entries + 1
         elif router and (match := _LINKS.search(line)):
             router.hears += [int(other) << _ROUTER_SHIFT for other in match[1].split()]
         elif router and (match := _CHILD.search(line)):
             router.children[int(match[1], 16)] = border
+            account.add(_field_names(line[match.start() :]), _FIELDS)
         elif _DAMAGED.search(line):
             raise InputError(
-                f"{quoted(line.strip())} is damaged or out of place", _ASK, place=f"line {number}"
+                f"{quoted(line)} is damaged or out of place", _ASK, place=f"line {number}"
             )
+        elif _DONE.search(line) or "meshdiag" in line:
+            within_answer = False
+        elif line.strip(">") and not _HEADING.search(line):
+            if within_answer:
+                strays.append(line)
+            else:
+                around += 1
     if not routers:
         raise InputError("it lists no router", _ASK)
-    return routers, entries - len(routers)
+    return routers, [
+        *noted(
+            "detail", entries - len(routers), "Left out {earlier answer} of routers listed again."
+        ),
+        *noted("detail", around, "Left out {line} before or after the answer."),
+        *noted(
+            "warning",
+            len(strays),
+            "{line} of the answer {was|were} not used, and may matter: {}.",
+            listed(strays, 2, quote=True),
+        ),
+        *account.notes(),
+    ]
 
 
-def _notes(network: Network, mute: list[int], repeats: int, has_children: bool) -> list[Note]:
+def _field_names(line: str) -> list[str]:
+    return [key or flag for key, flag in _FIELD.findall(line)]
+
+
+def _notes(network: Network, mute: list[int], has_children: bool) -> list[Note]:
     notes = noted(
         "warning",
         len(mute),
-        "{router} did not answer, so links and children may be missing: {}.",
+        "{router} did not answer, so weak points may be overstated: {}. "
+        "Ask with 'meshdiag routerneighbortable {}', or scan again.",
         listed([_id(rloc) for rloc in mute], 3, quote=True),
+        _id(min(mute, default=0)),
     )
-    notes += noted("detail", repeats, "Left out {earlier answer} of routers listed again.")
     if not has_children:
         text = "Only routers are listed. 'meshdiag topology children' lists end devices too."
         notes.append(Note("assumption", text))

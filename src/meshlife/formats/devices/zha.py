@@ -1,4 +1,9 @@
-"""Device lists of Home Assistant's ZHA, as `zha/zigbee/device.py` describes each device."""
+"""Device lists of Home Assistant's ZHA.
+
+Sources: in home-assistant/core, `homeassistant/components/zha/websocket_api.py` (`zha/devices`
+lists every device) and `diagnostics.py` beside it; in zigpy/zha, `zha/zigbee/device.py` (the keys);
+in zigpy/zigpy, `zigpy/topology.py` (a table is kept when a later scan fails).
+"""
 
 from __future__ import annotations
 
@@ -10,6 +15,8 @@ from meshlife.formats.base.documents import inner, number_in, records, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import zigbee
+from meshlife.formats.devices.account import Account, Keys
+from meshlife.formats.devices.zigbee import Device, Heard
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
@@ -17,6 +24,25 @@ from meshlife.model.notes import Note, listed, noted
 USES = ("links",)
 _ADDRESS = re.compile(r"([0-9a-f]{2}:){7}[0-9a-f]{2}")
 _ASK = "Save the answer to the websocket command zha/devices, which lists every device in full."
+_ENVELOPE = Keys(
+    "result data devices id type success",
+    "home_assistant custom_components integration_manifest",
+)
+_DEVICE = Keys(
+    "ieee nwk name user_given_name device_type last_seen available active_coordinator neighbors "
+    "neighbours routes",
+    "manufacturer model friendly_manufacturer friendly_model manufacturer_code power_source lqi "
+    "rssi quirk_applied quirk_class quirk_id exposes_features signature original_signature "
+    "node_descriptor endpoints endpoint_names entities zha_lib_entities cluster_details "
+    "device_reg_id area_id version",
+)
+_NEIGHBOUR = Keys(
+    "ieee nwk device_type relationship lqi",
+    "rx_on_when_idle extended_pan_id permit_joining depth",
+)
+_ROUTE = Keys(
+    "dest_nwk route_status next_hop", "memory_constrained many_to_one route_record_required"
+)
 
 
 def sniff(source: Source) -> bool:
@@ -25,74 +51,144 @@ def sniff(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Network:
-    """Return the listed devices and all their neighbours, with the links between them."""
-    entries = _entries(source.json())
+    """Return the listed devices and their links. A partial list gains their neighbours too."""
+    account = Account()
+    entries = _entries(source.json(), account)
     devices, rows = [], []
-    neighbours: dict[str, zigbee.Device] = {}
     for number, entry in enumerate(entries, 1):
         with documents.entry("device", number):
-            devices.append(device := _device(entry))
-            for row in records(
-                entry.get("neighbors") or entry.get("neighbours") or [], "neighbors"
-            ):
-                heard = _device(row)
-                former = text_of(row.get("relationship")).replace("_", "") == "PreviousChild"
-                rows.append(
-                    zigbee.Heard(heard.address, device.address, number_in(row, "lqi"), former)
-                )
-                if heard.address not in neighbours or neighbours[heard.address].role is None:
-                    neighbours[heard.address] = heard
+            account.add(entry, _DEVICE)
+            devices.append(_device(entry))
+            rows += _table(entry, devices[-1], account)
     if not rows:
-        raise InputError("no device has a neighbour table, so it shows no links", _ASK)
-    known = {device.address for device in devices}
-    others = [d for a, d in neighbours.items() if a not in known and not zigbee.is_placeholder(a)]
-    network = zigbee.network_of(_one_coordinator([*devices, *others], entries), rows, options)
-    return network.with_notes(*_notes(entries, devices, others))
+        raise InputError(
+            "no device has a neighbour table, so it shows no links",
+            f"Start a scan with zha/topology/update, and wait some minutes. {_ASK}",
+        )
+    flags = list(zip(devices, entries, strict=True))
+    active = {d.address for d, entry in flags if entry.get("active_coordinator") is True}
+    replaced = [d for d in devices if active and d.role == "sink" and d.address not in active]
+    away = [d.name for d, entry in flags if entry.get("available") is False and d not in replaced]
+    devices = [device for device in devices if device not in replaced]
+    gone = {device.address for device in replaced}
+    # Without its 16-bit address, a row about a replaced radio is not taken for the new one.
+    rows = [row._replace(sender_short=None) if row.sender in gone else row for row in rows]
+
+    others = [device for device in _unlisted(devices, rows) if device.address not in gone]
+    is_answer = isinstance(inner(source.json(), "result"), list)
+    has_coordinator = any(device.role == "sink" for device in devices)
+    if has_coordinator and (is_answer or len(others) < len(devices)):
+        notes = _removed_notes(others)
+    else:
+        others = [device for device in others if not (has_coordinator and device.role == "sink")]
+        devices += others
+        said = "This list is partial: {device} {is|are} known only from others' tables, and "
+        notes = noted("warning", len(others), said + "may have left. {}", _ASK)
+    notes += _state_notes([device.name for device in replaced], away)
+    return zigbee.network_of(devices, rows, options).with_notes(*notes, *account.notes())
 
 
-def _entries(document: Any) -> list[dict[str, Any]]:
+def _entries(document: Any, account: Account) -> list[dict[str, Any]]:
     """Find the list in a websocket answer or in diagnostics, or make one of a single device."""
+    is_diagnostics = inner(document, "data", "application_state") is not None
     for key in ("result", "data", "devices"):
         if isinstance(document, dict) and "ieee" not in document:
+            account.add(document, _ENVELOPE)
             document = document.get(key, document)
+    first = document[0] if isinstance(document, list) and document else document
+    address = inner(first, "ieee")
+    if address == "**REDACTED**" or (is_diagnostics and address is None):
+        raise InputError(
+            "these are ZHA's diagnostics, which leave out the devices' addresses and so hold no "
+            "topology",
+            _ASK,
+        )
     return [document] if inner(document, "ieee") else records(document, "devices")
 
 
-def _device(entry: dict[str, Any]) -> zigbee.Device:
-    address = documents.required_text(entry, "ieee").lower()
+def _address(entry: dict[str, Any]) -> str:
+    address = text_of(entry.get("ieee")).lower()
+    if not address:
+        raise InputError("'ieee' is missing", _ASK)
     if not _ADDRESS.fullmatch(address):
         raise InputError(f"{quoted(entry['ieee'])} is not an IEEE address", _ASK)
-    role = zigbee.role_of(text_of(entry.get("device_type")))
+    return address
+
+
+def _device(entry: dict[str, Any]) -> Device:
+    address, role = _address(entry), zigbee.role_of(text_of(entry.get("device_type")))
     name = text_of(entry.get("user_given_name")) or text_of(entry.get("name"))
-    return zigbee.Device(
+    return Device(
         address=address,
-        name=name or ("Coordinator" if role == "sink" else address),
+        name=name or _default_name(address, role),
         role=role,
         last_seen=documents.unix_time(entry.get("last_seen")),
+        short=zigbee.short_address(entry.get("nwk")),
     )
 
 
-def _one_coordinator(
-    devices: list[zigbee.Device], entries: list[dict[str, Any]]
-) -> list[zigbee.Device]:
-    """A replaced radio stays in the list as a coordinator, but collects nothing."""
-    active = {text_of(e["ieee"]).lower() for e in entries if e.get("active_coordinator") is True}
-    return [
-        d._replace(role="router") if active and d.role == "sink" and d.address not in active else d
-        for d in devices
-    ]
+def _default_name(address: str, role: str | None) -> str:
+    return "Coordinator" if role == "sink" else address
 
 
-def _notes(
-    entries: list[dict[str, Any]], devices: list[zigbee.Device], others: list[zigbee.Device]
-) -> list[Note]:
-    away = [d.name for d, e in zip(devices, entries, strict=True) if e.get("available") is False]
+def _table(entry: dict[str, Any], device: Device, account: Account) -> list[Heard]:
+    """Return the device's neighbours, each with the routes that lead through it."""
+    targets: dict[int | None, set[int | None]] = {}
+    routes = entry.get("routes")
+    for route in routes if isinstance(routes, list) else []:
+        account.add(route, _ROUTE)
+        hop = zigbee.short_address(inner(route, "next_hop"))
+        if hop is not None and inner(route, "route_status") == "Active":
+            targets.setdefault(hop, set()).add(zigbee.short_address(route.get("dest_nwk")))
+    rows = []
+    for row in records(entry.get("neighbors") or entry.get("neighbours") or [], "neighbors"):
+        account.add(row, _NEIGHBOUR)
+        short = zigbee.short_address(row.get("nwk"))
+        heard = Heard(
+            sender=_address(row),
+            listener=device.address,
+            lqi=number_in(row, "lqi"),
+            relation=zigbee.relation_of(row.get("relationship")),
+            sender_short=short,
+            sender_role=zigbee.role_of(text_of(row.get("device_type"))),
+            routes_to=frozenset(targets.get(short, ())),
+        )
+        rows.append(heard)
+    return rows
+
+
+def _unlisted(devices: list[Device], rows: list[Heard]) -> list[Device]:
+    """Return the devices that occur only in neighbour tables."""
+    known = {device.address for device in devices}
+    found: dict[str, Device] = {}
+    for row in zigbee.identified(devices, rows)[0]:
+        address, role = row.sender, row.sender_role
+        if address in known or zigbee.is_placeholder(address):
+            continue
+        if address not in found or found[address].role is None:
+            name = _default_name(address, role)
+            found[address] = Device(address, name, role, short=row.sender_short)
+    return list(found.values())
+
+
+def _removed_notes(unlisted: list[Device]) -> list[Note]:
+    """An end device that has left gave no redundancy, so the count of stale rows is enough."""
+    routers = [device.address for device in unlisted if device.role != "leaf"]
+    return noted(
+        "warning",
+        len(routers),
+        "Left out {router} that ZHA no longer lists, though neighbour tables do: {}.",
+        listed(routers, 2),
+    )
+
+
+def _state_notes(replaced: list[str], away: list[str]) -> list[Note]:
     return [
         *noted(
             "warning",
-            len(others),
-            "{device} {is|are} known only as {a neighbour|neighbours} of others, and "
-            "{counts|count}. If the list is partial, weak points are overstated.",
+            len(replaced),
+            "Left out {replaced coordinator}, which {relays|relay} nothing: {}.",
+            listed(replaced, 3, quote=True),
         ),
         *noted(
             "warning",

@@ -4,21 +4,34 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshlife.formats.base import limits, observed
+from meshlife.formats.base import documents, limits, observed
 from meshlife.formats.base.documents import EXPORT_AGAIN
 from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.devices.weak_spares import weak_spare_notes
+from meshlife.model.clocks import with_plausible_times
 from meshlife.model.errors import InputError
 from meshlife.model.network import LEAF, Network
 from meshlife.model.notes import Note, listed, noted
 
+COORDINATOR = 0  # its 16-bit address, in every network
 _ROLES = {"coordinator": "sink", "router": "router", "enddevice": "leaf"}
 _PLACEHOLDER = re.compile(r"(0x)?(0{16}|f{16})")
+#: What a neighbour is to the device that lists it: by code, and by zigpy's name.
+_RELATIONS = {
+    "0": "parent",
+    "parent": "parent",
+    "1": "child",
+    "child": "child",
+    "4": "former child",
+    "previouschild": "former child",
+}
 
 
 class Device(NamedTuple):
@@ -29,6 +42,7 @@ class Device(NamedTuple):
     role: str | None
     last_seen: float = math.nan
     table_failed: bool = False
+    short: int | None = None  # its 16-bit network address
 
 
 class Heard(NamedTuple):
@@ -37,7 +51,10 @@ class Heard(NamedTuple):
     sender: str
     listener: str
     lqi: float
-    former_child: bool = False
+    relation: str | None = None  # what the sender is to the listener, as `relation_of` gives it
+    sender_short: int | None = None
+    sender_role: str | None = None
+    routes_to: frozenset[int | None] = frozenset()  # where the listener routes through the sender
 
 
 def role_of(device_type: str) -> str | None:
@@ -45,9 +62,46 @@ def role_of(device_type: str) -> str | None:
     return _ROLES.get(re.sub(r"[\s_-]", "", device_type).lower())
 
 
+def relation_of(relationship: Any) -> str | None:
+    """Return "parent", "child" or "former child", or None for any other neighbour."""
+    return _RELATIONS.get(documents.text_of(relationship).replace("_", "").lower())
+
+
+def short_address(value: Any) -> int | None:
+    """Return a 16-bit address that is written as a number or as 0x1A2B, or else None."""
+    text = documents.text_of(value).lower()
+    if re.fullmatch(r"0x[0-9a-f]{1,4}", text):
+        return int(text, 16)
+    return int(text) if re.fullmatch(r"[0-9]{1,5}", text) else None
+
+
 def is_placeholder(address: str) -> bool:
     """Return whether this is an address that routers write for any device they cannot name."""
     return _PLACEHOLDER.fullmatch(address.lower().replace(":", "")) is not None
+
+
+def identified(devices: Sequence[Device], rows: Sequence[Heard]) -> tuple[list[Heard], list[Note]]:
+    """Return the rows, with each unlisted sender replaced by the device at its 16-bit address.
+
+    Every coordinator has had the address 0. If the listed one answered and is known by its own
+    IEEE address, then another address there is that of a radio which it replaced.
+    """
+    addresses = {device.address.lower() for device in devices}
+    holders = Counter(device.short for device in devices)
+    by_short = {d.short: d.address for d in devices if holders[d.short] == 1}
+    coordinator = by_short.get(COORDINATOR)
+    is_known = {coordinator} <= {row.sender for row in rows} & {row.listener for row in rows}
+    found, mended = [], 0
+    for row in rows:
+        holder = None if row.sender_short is None else by_short.get(row.sender_short)
+        is_replaced = holder == coordinator and is_known and not is_placeholder(row.sender)
+        if holder is None or row.sender.lower() in addresses or is_replaced:
+            found.append(row)
+        else:  # such rows often lack an LQI too, and their 0 must not lower a measured one
+            found.append(row._replace(sender=holder, lqi=row.lqi or math.nan))
+            mended += 1
+    said = "{row} with an unusable IEEE address {is|are} matched by the 16-bit address."
+    return found, noted("assumption", mended, said)
 
 
 def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOptions) -> Network:
@@ -55,22 +109,23 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
     if not devices:
         raise InputError("the map lists no device", EXPORT_AGAIN)
     limits.check_counts(len(devices), len(rows))
+    rows, notes = identified(devices, rows)
+    place = {device.address.lower(): row for row, device in enumerate(devices)}
+    known = [r for r in rows if r.sender.lower() in place and r.listener.lower() in place]
+    current = [row for row in known if row.relation != "former child"]
+    ends = [(place[row.sender.lower()], place[row.listener.lower()]) for row in current]
+    relaying = _seen_to_relay(devices, current, ends)
     network = Network.build(
         [device.address for device in devices],
         names=[device.name or device.address for device in devices],
-        roles=[device.role or "leaf" for device in devices],
+        roles=[d.role or ("router" if n in relaying else "leaf") for n, d in enumerate(devices)],
         nodes={"last_seen": np.array([device.last_seen for device in devices])},
     )
-    place = {device.address.lower(): row for row, device in enumerate(devices)}
-    known = [r for r in rows if r.sender.lower() in place and r.listener.lower() in place]
-    current = [row for row in known if not row.former_child]
-    network = observed.merge(
-        network,
-        [(place[row.sender.lower()], place[row.listener.lower()]) for row in current],
-        lqi=[row.lqi for row in current],
-        rule=options.links,
-    )
+    network = observed.merge(network, ends, lqi=[row.lqi for row in current], rule=options.links)
+    routes = {pair: row.routes_to for pair, row in zip(ends, current, strict=True) if row.routes_to}
+    uplinks = [pair for pair, targets in routes.items() if COORDINATOR in targets]
     network = network.with_notes(
+        *notes,
         *noted(
             "detail",
             len(rows) - len(known),
@@ -78,9 +133,27 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         ),
         *noted("detail", len(known) - len(current), "Left out {row} about a former child."),
         *_link_notes(network),
-        *_device_notes(devices),
+        *_unasked_notes(network, devices, {row.listener.lower() for row in rows}),
+        *weak_spare_notes(network, routes, uplinks),
+        *_role_notes(devices, relaying),
     )
+    network = with_plausible_times(network)
     return replace(network, origin=replace(network.origin, leaves_rejoin=True))
+
+
+def _seen_to_relay(
+    devices: Sequence[Device], rows: Sequence[Heard], ends: Sequence[tuple[int, int]]
+) -> set[int]:
+    """Return the devices that the tables show to be routers. An end device has only its parent."""
+    relaying = set()
+    neighbours = defaultdict(set)
+    for row, (sender, listener) in zip(rows, ends, strict=True):
+        neighbours[listener].add(sender)
+        if row.relation == "parent" or row.sender_role == "router":
+            relaying.add(sender)
+        if row.relation == "child" or devices[sender].role == "leaf":
+            relaying.add(listener)
+    return relaying | {device for device, heard in neighbours.items() if len(heard) > 1}
 
 
 def _link_notes(network: Network) -> list[Note]:
@@ -99,19 +172,43 @@ def _link_notes(network: Network) -> list[Note]:
     ]
 
 
-def _device_notes(devices: Sequence[Device]) -> list[Note]:
-    failed = [device.name or device.address for device in devices if device.table_failed]
-    notes = noted(
+def _unasked_notes(network: Network, devices: Sequence[Device], answered: set[str]) -> list[Note]:
+    """Name the routers whose tables are missing. Those with few links could change the most."""
+    links = np.bincount(network.ends.ravel(), minlength=len(network))
+    unasked = [
+        row
+        for row, device in enumerate(devices)
+        if device.table_failed
+        or (device.role in {"sink", "router"} and device.address.lower() not in answered)
+    ]
+    unasked.sort(key=lambda row: (devices[row].role is None, links[row]))
+    return noted(
         "warning",
-        len(failed),
-        "{device} did not answer the scan, so links may be missing: {}. Scan again.",
-        listed(failed, 3, quote=True),
+        len(unasked),
+        "The neighbours of {device} are missing, so weak points may be overstated: ask {}. "
+        "A new scan does that, if {it is|they are} powered.",
+        listed(network.names[unasked].tolist(), 3, quote=True),
     )
-    notes += noted(
-        "assumption",
-        sum(device.role is None for device in devices),
-        "{device} of unknown type {is|are} taken not to relay.",
-    )
-    if not any(device.role == "sink" for device in devices):
+
+
+def _role_notes(devices: Sequence[Device], relaying: set[int]) -> list[Note]:
+    untyped = {row for row, device in enumerate(devices) if device.role is None}
+    sinks = [device.name or device.address for device in devices if device.role == "sink"]
+    notes = [
+        *noted(
+            "assumption",
+            len(untyped - relaying),
+            "{device} of unknown type {is|are} taken not to relay.",
+        ),
+        *noted(
+            "assumption",
+            len(untyped & relaying),
+            "{device} of unknown type {is|are} taken to relay, as the neighbour tables show.",
+        ),
+    ]
+    if not sinks:
         notes.append(Note("assumption", "The map itself names no coordinator (--sink)."))
+    if len(sinks) > 1:
+        said = "The map has {coordinator}, but Zigbee allows one: {}. --without drops a former one."
+        notes += noted("warning", len(sinks), said, listed(sinks, 3, quote=True))
     return notes

@@ -1,4 +1,7 @@
-"""Zigbee2MQTT's Graphviz map: one statement a line, with each role in the node's style."""
+"""Zigbee2MQTT's Graphviz map: one statement a line, with each role in the node's style.
+
+Source: `graphviz` in `lib/extension/networkMap.ts` of Koenkk/zigbee2mqtt.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +14,7 @@ from meshlife.formats.base.documents import EXPORT_AGAIN
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import zigbee, zigbee2mqtt
+from meshlife.formats.devices.account import Account, Keys
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
 from meshlife.model.units import unit_size
@@ -22,27 +26,36 @@ _NODE = re.compile(rf"{_ADDRESS}\s*\[(.*)\]\s*;?")
 _EDGE = re.compile(rf"{_ADDRESS}\s*->\s*{_ADDRESS}\s*(?:\[(.*)\])?\s*;?")
 _OTHER = re.compile(r"(node|edge|graph)\s*\[.*|\w+\s*=.*|(//|#).*|")
 _AGE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ([a-z]+)")
+_ROUTES = re.compile(r"\(routes: ([^)]*)\)")
+_ATTRIBUTE = re.compile(r"\b(\w++)\s*+=")
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
+_ATTRIBUTES = Keys(
+    "style label weight", "fillcolor fontcolor color penwidth"
+)  # weight marks a route
 
 
 def sniff(source: Source) -> bool:
     """Return whether this is a Graphviz graph of IEEE addresses, bare or in a response."""
+    if zigbee2mqtt.has_drawing(source) and not source.head.startswith("{"):
+        return True
     return bool(_GRAPH.search(source.head) and re.search(r'"0x[0-9a-fA-F]{16}\\?"', source.head))
 
 
 def read(source: Source, options: ReadOptions) -> Network:
     """Return the network of the drawing. An edge runs from a device to one that heard it."""
-    text = source.text
-    if re.search(r'"value"\s*:\s*"\s*digraph', source.head):
-        text = documents.text_of(zigbee2mqtt.unwrapped(source))
+    text, account = source.text, Account()
+    if zigbee2mqtt.has_drawing(source):
+        text = documents.text_of(zigbee2mqtt.unwrapped(source, account))
     if not (start := _GRAPH.search(text)) or not text.rstrip().endswith("}"):
         raise InputError("this is not a whole Graphviz digraph", EXPORT_AGAIN)
     devices, rows = [], []
     lines = text.rstrip()[start.end() : -1].split("\n")
     for number, line in enumerate(map(str.strip, lines), text.count("\n", 0, start.end()) + 1):
         if edge := _EDGE.fullmatch(line):
-            lqi = re.search(r'\blabel="?(\d{1,3})\b', edge[3] or "")
-            rows.append(zigbee.Heard(edge[1], edge[2], float(lqi[1]) if lqi else math.nan))
+            account.add(_attribute_names(edge[3] or ""), _ATTRIBUTES)
+            rows.append(_row(edge[1], edge[2], edge[3] or ""))
         elif node := _NODE.fullmatch(line):
+            account.add(_attribute_names(node[2]), _ATTRIBUTES)
             devices.append(_device(node[1], node[2]))
         elif not _OTHER.fullmatch(line):
             raise InputError(
@@ -50,7 +63,30 @@ def read(source: Source, options: ReadOptions) -> Network:
                 EXPORT_AGAIN,
                 place=f"line {number}",
             )
-    return zigbee.network_of(devices, rows, options)
+    # A device of unknown type is drawn as an end device, but is asked as a router is.
+    asked = {row.listener for row in rows} | {d.address for d in devices if d.table_failed}
+    devices = [
+        d._replace(role=None) if d.role == "leaf" and d.address in asked else d for d in devices
+    ]
+    network = zigbee.network_of(devices, rows, options)
+    return network.with_notes(*zigbee2mqtt.log_notes(source), *account.notes())
+
+
+def _attribute_names(attributes: str) -> list[str]:
+    """A name in a node's label may hold bare quotation marks, so that label goes first."""
+    before, _, label = attributes.partition('"{')
+    return _ATTRIBUTE.findall(_STRING.sub("", before + label.rpartition('}"')[2]))
+
+
+def _row(sender: str, listener: str, attributes: str) -> zigbee.Heard:
+    lqi = re.search(r'\blabel="?(\d{1,3})\b', attributes)
+    routes = _ROUTES.search(attributes)
+    return zigbee.Heard(
+        sender=sender,
+        listener=listener,
+        lqi=float(lqi[1]) if lqi else math.nan,
+        routes_to=frozenset(map(zigbee.short_address, routes[1].split(",") if routes else ())),
+    )
 
 
 def _device(address: str, attributes: str) -> zigbee.Device:
