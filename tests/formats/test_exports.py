@@ -204,10 +204,12 @@ def test_a_zigbee_map_copied_from_elsewhere(read, wrapping):
     assert pairs(read(wrapping.replace("MAP", json.dumps(json.loads(text))))) == pairs(read(text))
 
 
-def test_an_older_meshtastic_client_prints_python(read):
-    nodes = [{"num": 1, "user": {"longName": 'Al\'s "base"'}}, {"num": 2, "hopsAway": 0}]
-    network = read("Nodes in mesh:\n  {}\n  {}\n\nPreferences: {{ }}\n".format(*nodes))
-    assert (network.names[0], pairs(network)) == ('Al\'s "base"', ["!00000001-!00000002"])
+@pytest.mark.parametrize("between", ["  ", "\n  "])
+def test_an_older_meshtastic_client_prints_python(read, between):
+    name = 'Al\'s "base" }'
+    nodes = [{"num": 1, "user": {"longName": name}}, {"num": 2, "hopsAway": 0}]
+    network = read(f"Nodes in mesh:{between}{nodes[0]}{between}{nodes[1]}\n\nPreferences: {{ }}\n")
+    assert (network.names[0], pairs(network)) == (name, ["!00000001-!00000002"])
 
 
 def test_a_trace_with_lists_of_channels(read):

@@ -22,6 +22,15 @@ FOLDERS = [
     *("zigbee2mqtt", "zha", "openthread", "cooja", "topology-zoo", "sndlib", "edge-lists", "k7"),
     *("meshtastic", "meshtasticator", "iotlab", "positions", "intel-lab", "ulb-neighbours"),
 ]
+DEVICE_FOLDERS = [
+    "zigbee2mqtt",
+    "zha",
+    "openthread",
+    "cooja",
+    "meshtastic",
+    "meshtasticator",
+    "iotlab",
+]
 #: Where a rule of ours gives another count.
 OTHERWISE = {
     "zigbee2mqtt/home_2021-06.json": {"leaves": 23},  # three of unknown type do not relay
@@ -81,7 +90,10 @@ def test_counts(data, facts, pattern):
             assert len(placed) == fact["usable_coordinates"], key
             assert np.allclose(np.c_[placed.min(0), placed.max(0)], fact["bounds"], 0, 1e-7), key
         if stale := fact.get("records_naming_unlisted_nodes"):
-            assert any("stale" in n.text and n.count == stale for n in found.notes), key
+            counts = [n.count for n in found.notes if "stale row" in n.text or "16-bit" in n.text]
+            assert sum(counts) == stale, key
+        if key.split("/")[0] in DEVICE_FOLDERS:
+            assert not any("not used" in text for text in found.warnings), key
 
 
 @pytest.mark.parametrize(
