@@ -357,7 +357,7 @@ def test_figures_for_another_modem_get_a_warning(read, settings):
     assert not warnings(read(text, range="2 km", radio="lora-mediumfast", **cells))
 
 
-@pytest.mark.parametrize("kind", ["toml", "graphml", "geojson"])
+@pytest.mark.parametrize("kind", ["scenario", "graphml", "geojson"])
 def test_blur_and_modem_survive_a_conversion(read, kind):
     blurred = {"position": {"latitude": 50.01, "longitude": 8, "precisionBits": 13}}
     again = read(as_text(read(info(blurred, modemPreset="LONG_SLOW")), kind)[0])

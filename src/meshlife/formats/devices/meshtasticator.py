@@ -77,7 +77,7 @@ def _notes(nodes: list[dict[str, Any]], hop_limits: list[int]) -> list[Note]:
         *noted(
             "warning" if len(set(gains)) > 1 else "assumption",
             sum(gain != "0" for gain in gains),
-            "The 'antennaGain' of {node} is not used: a range or a radio links all nodes alike.",
+            "The 'antennaGain' of {node} is not used: all nodes are taken to reach equally far.",
         ),
         *noted(
             "assumption",
