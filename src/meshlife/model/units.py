@@ -84,6 +84,8 @@ _EXAMPLES = {
 _SIGNED = {"ratio in dB", "level in dBm"}
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
+#: h:mm:ss, after the days as Python and pandas write them: "2 days, 1:30:00".
+_CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d{1,9})?)")
 _SPELLINGS = str.maketrans({"µ": "u", "μ": "u", "²": "^2", "−": "-", "\xa0": " "})
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
@@ -105,6 +107,17 @@ def _split(value: object, what: str, remedy: str) -> tuple[str, str]:
     return match[1], "".join(match[2].split())
 
 
+def _clock_seconds(text: str) -> str:
+    """Return the digits of the seconds in h:mm:ss. 1:30 may be h:mm or m:ss, so is refused."""
+    if (match := _CLOCK.fullmatch(text.strip())) is None:
+        raise InputError(
+            f"{quoted(text)} is not a time of the form h:mm:ss",
+            "Write all three parts, as in 0:01:30, or a number and a unit, such as '90 s'.",
+        )
+    minutes = (int(match[1] or 0) * 24 + int(match[2])) * 60 + int(match[3])
+    return str(60 * minutes + Decimal(match[4].replace(",", ".")))
+
+
 def unit_size(unit: str, dimension: str) -> float | None:
     """Return the SI size of `unit`, or None if it does not measure `dimension`.
 
@@ -118,6 +131,8 @@ def unit_size(unit: str, dimension: str) -> float | None:
 
 def dimension_of(value: object) -> str | None:
     """Return the first dimension that the unit of `value` measures, if it has a known unit."""
+    if _CLOCK.fullmatch(str(value).strip()):
+        return "time"
     match = _QUANTITY.fullmatch(str(value).strip())
     unit = "".join(match[2].split()) if match else ""
     return next((name for name in UNITS if unit_size(unit, name) is not None), None)
@@ -128,14 +143,17 @@ def parse_quantity(
 ) -> float:
     """Return a quantity from a file or a flag, in SI units.
 
-    A bare number is refused, unless it is 0 or a length (then metres).
+    A bare number is refused, unless it is 0 or a length (then metres). A time may be h:mm:ss.
 
-    >>> parse_quantity("2400 mAh", "charge")
-    8640.0
+    >>> parse_quantity("2400 mAh", "charge"), parse_quantity("0:01:30", "time")
+    (8640.0, 90.0)
     """
     remedy = f"Write a number and a unit, such as '{_EXAMPLES[dimension]}'."
     what = f"{'an' if dimension[0] in 'aeiou' else 'a'} {dimension}"
-    digits, unit = _split(value, what, remedy)
+    if dimension == "time" and isinstance(value, str) and ":" in value:
+        digits, unit = _clock_seconds(value), "s"
+    else:
+        digits, unit = _split(value, what, remedy)
     if not unit and dimension != "length" and float(digits) != 0:
         raise InputError(f"{quoted(value)} has no unit", remedy)
     size = unit_size(unit, dimension) if unit else 1.0

@@ -20,6 +20,13 @@ _DESCRIPTIVE = {
     *("label", "name", "title", "color", "colour", "icon", "style", "url", "photo", "image"),
     *("address", "street", "city", "country", "owner", "contact"),
     *("manufacturer", "vendor", "model", "firmware", "serial", "id", "uuid", "guid"),
+    *("index", "site", "room", "building", "project", "readme", "legend", "revision"),
+}
+#: These keep a name from being merely descriptive: "parent id" and "battery model" say more.
+_OF_THE_NETWORK = {
+    *("parent", "child", "neighbor", "neighbour", "peer", "hop", "route", "source", "target"),
+    *("gateway", "gw", "sink", "router", "relay", "coordinator", "role", "network", "pan"),
+    *("battery", "cell", "power", "radio", "antenna", "failure", "life", "quality"),
 }
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 _MOST_ADVISED = 20
@@ -75,15 +82,27 @@ def could_bear(name: str) -> bool:
     >>> could_bear("Link Status"), could_bear("ageDays"), could_bear("image")
     (True, True, False)
     """
-    return not _BEARING.isdisjoint(_words(name))
+    return not _BEARING.isdisjoint(words_of(name))
 
 
 def _is_harmless(name: str, known: Collection[str]) -> bool:
     if name in known:
         return name.casefold() not in _BEARING
-    words = _words(name)
-    return bool(words) and words[-1] in _DESCRIPTIVE and not could_bear(name)
+    return is_descriptive(name)
 
 
-def _words(name: str) -> list[str]:
+def is_descriptive(name: str) -> bool:
+    """Return whether a name promises only a description.
+
+    >>> is_descriptive("Read me"), is_descriptive("Project ID"), is_descriptive("Parent ID")
+    (True, True, False)
+    """
+    words = words_of(name)
+    if not words or could_bear(name) or not _OF_THE_NETWORK.isdisjoint(words):
+        return False
+    return words[-1] in _DESCRIPTIVE or "".join(words) in _DESCRIPTIVE
+
+
+def words_of(name: str) -> list[str]:
+    """Return the words of a name in lower case, however they are joined."""
     return [word.casefold() for word in _WORD.findall(name[:200])]

@@ -23,6 +23,7 @@ IsHeading = Callable[[str], bool]
 
 _COMMENTS = ("#", "%", "//")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean):?")
+_MOST_TITLES = 8
 _OTHER_UNITS = {"%", "°", "deg", "degrees"}
 
 
@@ -43,10 +44,14 @@ def frame(
     titles, start = titles + apart, start + apart
     above = [row for row in top[:titles] if not row[0].startswith(_COMMENTS)]
     title = quoted(" ".join(filter(None, above[0]))) if above else ""
-    notes = noted("assumption", len(above), "Skipped {title row} above the table: {}.", title)
+    if len(above) > _MOST_TITLES or any(_is_table_row(row, known) for row in above):
+        said = "Skipped {row} above the table, which may hold data: {}. Give a table its own file."
+        notes = noted("warning", len(above), said, title)
+    else:
+        notes = noted("assumption", len(above), "Skipped {title row} above the table: {}.", title)
     skip = filled[start] if start < len(filled) else len(rows)
     if header:  # columns without a heading count too
-        width = len(header) if delimiter == " " else len(rows[filled[titles]])
+        width = max(len(header), 0 if delimiter == " " else len(rows[filled[titles]]))
     else:
         width = max((len(r) for r in top[start:] if not r[0].startswith(_COMMENTS)), default=0)
     headings = (*header, *[""] * (width - len(header))) if header else None
@@ -82,6 +87,10 @@ def _numeric(row: Row) -> list[bool]:
     return [NUMERIC.fullmatch(cell) is not None for cell in row]
 
 
+def _is_table_row(row: Row, known: IsHeading) -> bool:
+    return sum(_numeric(row)) > 1 or (len(row) > 1 and all(map(known, row)))
+
+
 def _titles_apart(top: list[Row], places: list[int], known: IsHeading) -> int:
     """Return how many rows of words stand above an empty row, and so above a table of numbers."""
     gaps = [
@@ -97,13 +106,14 @@ def _titles_apart(top: list[Row], places: list[int], known: IsHeading) -> int:
 
 def _header(top: list[Row], known: IsHeading, delimiter: str | None) -> tuple[Row | None, int, int]:
     """Return the header, the number of rows above it, and the number of rows above the data."""
-    labels = [row[0] for row in top[1:]]
-    if labels[2:] and top[0][1 : len(top)] == labels and not _numeric(top[0])[0]:  # a matrix
-        return top[0], 0, 1
+    for index, row in enumerate(top[:10]):
+        if header := _matrix_header(row, top[index + 1 :]):
+            return header, index, index + 1
     candidates = [_uncommented(row, delimiter) for row in top[:50]]
     scores = [max(0, sum(map(known, row)) - 2 * any(_numeric(row))) for row in candidates]
     best = scores.index(max(scores))
-    if scores[best] >= 2 and not _recurs(candidates[best], top):
+    beyond_doubt = scores[best] == len(set(candidates[best])) > 2  # even if a node is named "id"
+    if beyond_doubt or (scores[best] >= 2 and not _recurs(candidates[best], top)):
         below = top[best + 1 :]
         if not top[best][0].startswith(_COMMENTS) or _usual_width(below) == len(candidates[best]):
             return _with_units(candidates[best], best, top)
@@ -117,6 +127,22 @@ def _header(top: list[Row], known: IsHeading, delimiter: str | None) -> tuple[Ro
     if start < len(scores) and scores[start] and not any(_numeric(top[start])):
         return (None, start, start) if _recurs(top[start], top) else (top[start], start, start + 1)
     return None, start, start
+
+
+def _matrix_header(row: Row, below: list[Row]) -> Row | None:
+    """Return a row as the header of a matrix, if it has the label of each row below it."""
+    if len(below) < 3 or len(row) < len(below):
+        return None
+    cells = [cell.casefold() for cell in row]
+    first, last = ([other[side].casefold() for other in below] for side in (0, -1))
+    if cells[: len(first)] == first and all(len(other) == len(row) + 1 for other in below):
+        return ["", *row]  # R, and a table between blanks, leave out the corner
+    if _numeric(row)[0]:
+        return None
+    for labels in (first, last):
+        if len(set(labels) & set(cells) - {""}) == len(labels):
+            return row
+    return None
 
 
 def _uncommented(row: Row, delimiter: str | None) -> Row:
@@ -245,7 +271,12 @@ def _without_extras(sheet: Sheet) -> Sheet:
     extra[extra] = [text[1:2] in " " for text in first[extra].tolist()]
     if sheet.header and len(sheet.header) > 1:
         again = np.flatnonzero((first == sheet.header[0]) & ~empty)
-        extra[again] |= sheet.columns[1][again] == sheet.header[1]
+        again = again[sheet.columns[1][again] == sheet.header[1]]
+        if len(sheet.header) > 2:  # which tells it from the node "id" with the name "name"
+            again = again[
+                np.strings.startswith(text_array(sheet.header[2:3]), sheet.columns[2][again])
+            ]
+        extra[again] = True
     if (rows := np.flatnonzero(~empty)).size > 2:
         words = [column[rows[-1]] for column in sheet.columns]
         alone = len(words) > 1 and " " in words[0] and not any(words[1:])

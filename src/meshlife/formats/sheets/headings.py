@@ -11,7 +11,8 @@ from meshlife.model.units import UNITS, unit_size
 
 PLACE_KEYS = ("x", "y", "z", "latitude", "longitude", "location")
 NODE_COLUMNS = ("id", "name", "role", "sink", *PLACE_KEYS, *NODE_KEYS)
-LINK_COLUMNS = ("source", "target", "time", "chance", *LINK_KEYS)
+_HEADED_LINK_COLUMNS = ("source", "target", "time", "chance", *LINK_KEYS)
+LINK_COLUMNS = (*_HEADED_LINK_COLUMNS, "connected")  # that one is found by its content too
 
 #: Besides its own name. Where a table has two of a key's headings, the earlier one is used.
 ALIASES = {
@@ -50,14 +51,13 @@ ALIASES = {
 DIRECTED = frozenset({"sender", "transmitter", "tx", "txid", "senderid"})
 #: These are the ends of links only as the first two headings: elsewhere they are too common.
 BARE_ENDS = frozenset({("a", "b"), ("i", "j"), ("start", "end")})
+#: The headings of a column that may list several nodes in a cell.
+NEIGHBOUR = ("neighbor", "neighbour", "neighborid", "neighbourid")
+NEIGHBOURS = (*(f"{name}s" for name in NEIGHBOUR), "neighborlist", "neighbourlist")
 #: These are the ends of links only as a pair: the source, and the target or the node that heard it.
 PAIRED_ENDS = (
     ("child", "parent"),
-    *(
-        (heard, node)
-        for heard in ("neighbor", "neighbour", "neighborid", "neighbourid")
-        for node in ("node", "nodeid", "id", "mote")
-    ),
+    *((heard, node) for heard in NEIGHBOUR for node in ("node", "nodeid", "id", "mote")),
 )
 #: Headings that would change the answer if they were used, and what their table needs for that.
 _NEARLY = {
@@ -81,7 +81,7 @@ def _spellings(keys: tuple[str, ...]) -> dict[str, tuple[str, int]]:
     }
 
 
-_KNOWN = {"node": _spellings(NODE_COLUMNS), "link": _spellings(LINK_COLUMNS)}
+_KNOWN = {"node": _spellings(NODE_COLUMNS), "link": _spellings(_HEADED_LINK_COLUMNS)}
 
 
 @lru_cache(maxsize=4096)

@@ -28,7 +28,10 @@ _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
 _SIGNS = str.maketrans({"−": "-", "–": "-"})
 _UNIT = re.compile(r"(.+)[(\[]([^()\[\]]*)[)\]]|(.+)(%)")
-_RISKY = re.compile(r"'*[=+\-@#\t\r]")  # a formula to a spreadsheet, or a comment to us
+#: A whole number as pandas, C, NumPy or MATLAB write it.
+AS_FLOAT = re.compile(r"\d{1,15}\.(?:0|0{6})|\d\.\d{7,18}e\+\d\d")
+#: A formula to a spreadsheet, or to us a comment or a number.
+_RISKY = re.compile(rf"'*(?:[=+\-@#\t\r]|(?:{AS_FLOAT.pattern})$)")
 
 
 def plain_form(text: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,36 +23,71 @@ PAIR = re.compile(
 )
 
 #: Words that do not say whether the node forwards. They are read as routers, with a warning.
-_VAGUE_ROLES = frozenset({"sensor", "node", "mote", "sensornode", "device", "client"})
+_VAGUE_ROLES = frozenset({"sensor", "node", "mote", "sensornode", "device", "client", "tracker"})
+#: With CLIENT, ROUTER, REPEATER, TRACKER and SENSOR, the 13 of `Config.DeviceConfig.Role` in
+#: Meshtastic's firmware (src/mesh/generated/meshtastic/config.pb.h). Only CLIENT_MUTE never relays.
+_MESHTASTIC_ROLES = {
+    "clientmute": LEAF,
+    **dict.fromkeys(("clientbase", "clienthidden", "routerclient", "routerlate"), ROUTER),
+    **dict.fromkeys(("tak", "taktracker", "lostandfound"), ROUTER),
+}
 _ROLES = {
     **dict.fromkeys(("sink", "gateway", "gw", "coordinator", "basestation", "base"), SINK),
     **dict.fromkeys(("root", "borderrouter", "accesspoint", "collector"), SINK),
     **dict.fromkeys(("router", "relay", "repeater", "ffd", *_VAGUE_ROLES), ROUTER),
-    **dict.fromkeys(("leaf", "enddevice", "endnode", "rfd", "clientmute"), LEAF),
+    **dict.fromkeys(("leaf", "enddevice", "endnode", "rfd"), LEAF),
+    **_MESHTASTIC_ROLES,
 }
+#: Everyday words, which are no sinks in "lamp base" or "heat sink".
+_EVERYDAY_SINKS = frozenset({"base", "root", "collector", "sink"})
+#: Words that leave a sink a sink.
+_QUALIFIERS = {
+    *("zigbee", "thread", "openthread", "lora", "lorawan", "wirelesshart", "hart", "rpl", "dodag"),
+    *("dag", "pan", "mesh", "network", "wireless", "radio", "data", "smart", "iot", "mqtt"),
+    *("main", "primary", "secondary", "central", "the", "node", "mote", "device"),
+}
+_RELATIONS = {"no", "non", "not", "to", "of", "via", "near", "behind", "from", "without"}
+
+
+class _Phrase(NamedTuple):
+    word: str  # the key of `_ROLES` that it ends in, or ""
+    plain: bool  # its other words, if any, do not change the meaning
 
 
 def role_code(text: str) -> int | None:
     """Return the role that a word, or the end of a phrase ("Zigbee end device"), stands for."""
-    return _ROLES.get(_role_word(text))
+    phrase = _phrase(text)
+    return None if phrase.word in _EVERYDAY_SINKS and not phrase.plain else _ROLES.get(phrase.word)
 
 
 def is_vague(text: str) -> bool:
     """Return whether a role is only a word such as "sensor"."""
-    return _role_word(text) in _VAGUE_ROLES
+    return _phrase(text).word in _VAGUE_ROLES
 
 
-def _role_word(text: str) -> str:
+def is_meshtastic_role(text: str) -> bool:
+    """Return whether a role is surely Meshtastic's, whose clients and sensors do relay."""
+    return text == "CLIENT" or _phrase(text).word in _MESHTASTIC_ROLES
+
+
+def may_be_sink(text: str) -> bool:
+    """Return whether only a part of a phrase names a sink, as in "spare gateway"."""
+    phrase = _phrase(text)
+    return _ROLES.get(phrase.word) == SINK and not phrase.plain
+
+
+def _phrase(text: str) -> _Phrase:
     words = re.findall(r"[^\W_]+", re.sub(r"\(.*", "", plain_form(text[:200]).casefold()))
-    if {"no", "non", "not", "to", "of"} & set(words):
-        return ""
+    if not _RELATIONS.isdisjoint(words):
+        return _Phrase("", plain=False)
+    stops = [len(words), len(words) - 1] if words and words[-1] in _VAGUE_ROLES else [len(words)]
     endings = [  # "gateway node" is a gateway, and "sensor node" only a node
-        ending
-        for phrase in (words, words[:-1] if words and words[-1] in _VAGUE_ROLES else [])
-        for start in range(len(phrase))
-        if (ending := "".join(phrase[start:])) in _ROLES
+        _Phrase(ending, _QUALIFIERS.issuperset(words[:start] + words[stop:]))
+        for stop in stops
+        for start in range(stop)
+        if (ending := "".join(words[start:stop])) in _ROLES
     ]
-    return min(endings, key=_VAGUE_ROLES.__contains__, default="")
+    return min(endings, key=lambda e: e.word in _VAGUE_ROLES, default=_Phrase("", plain=False))
 
 
 def vague_role_notes(count: int) -> list[Note]:

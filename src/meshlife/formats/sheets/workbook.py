@@ -8,6 +8,8 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import partial
 from typing import IO
 
@@ -15,12 +17,49 @@ from meshlife.formats.base import limits
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, LimitError
-from meshlife.model.notes import Note, noted
+from meshlife.model.notes import Note, listed, noted
 
 _MOST_CELLS = 10_000_000  # a sheet is held as a full rectangle, its empty cells too
 _CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)(\d{1,9})[^>/]{0,150}>""")  # not the empty ones
+#: A cell's attributes and the stored result of its formula: empty or absent if it has none.
+_FORMULA = re.compile(
+    rb"<c ([^<>]{0,200})>\s*<f\b(?:[^<>]*/>|[^<>]*>[^<]*</f>)\s*(?:<v>([^<]*)</v>|<v ?/>)?\s*</c>"
+)
 _DAMAGED = "this is no workbook, or it is damaged or has a password"
 _REMEDY = "Save it again as xlsx or CSV. If it is a ZIP archive, unpack it first."
+
+
+@dataclass
+class _Doubts:
+    """The cells of an xlsx workbook whose content the library does not hand over."""
+
+    errors: int = 0
+    formulas: int = 0
+    zeros: int = 0  # formulas whose stored result is 0
+    without_result: int = 0
+    first_without: list[str] = field(default_factory=list)  # a few of their addresses
+    awaits_calculation: bool = False  # the workbook asks to be calculated when it is opened
+
+    def add_formula(self, attributes: bytes, result: bytes) -> None:
+        self.formulas += 1
+        if result == b"0":
+            self.zeros += 1
+        elif not result and b't="str"' not in attributes:  # a text may well be empty
+            self.without_result += 1
+            if len(self.first_without) < 3 and (cell := _CELL.search(attributes + b">")):
+                self.first_without.append((cell[1] + cell[2]).decode())
+
+    def notes(self) -> list[Note]:
+        said = "{cell} with an error such as #DIV/0! {was|were} taken as empty."
+        notes = noted("warning", self.errors, said)
+        remedy = "Open the workbook in a spreadsheet program, recalculate it, and save it."
+        said = "{formula} {has|have} no stored result, and {was|were} taken as empty: {}. {}"
+        cells = listed(self.first_without, 3, self.without_result)
+        notes += noted("warning", self.without_result, said, cells, remedy)
+        if self.awaits_calculation and self.zeros == self.formulas:  # as XlsxWriter leaves them
+            said = "{formula} {was|were} read as 0, and may never have been calculated. {}"
+            notes += noted("warning", self.zeros, said, remedy)
+        return notes
 
 
 def sniff(source: Source) -> bool:
@@ -35,7 +74,7 @@ def sheet_rows(
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     limits.check_size(len(source.data), limits.MAX_TREE_BYTES, "bytes in a workbook")
-    failed = _scan_archive(source.data) if source.data.startswith(b"PK") else 0
+    notes = _scan_archive(source.data).notes() if source.data.startswith(b"PK") else []
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         sheets = [
@@ -48,16 +87,16 @@ def sheet_rows(
         if not ours and type(error).__name__ != "PanicException":
             raise
         raise InputError(_DAMAGED, _REMEDY) from None
-    said = "{cell} with an error such as #DIV/0! {was|were} taken as empty."
-    notes = noted("warning", failed, said)
-    notes += noted("assumption", len(book.sheet_names) - len(sheets), "Skipped {hidden sheet}.")
+    hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
+    said = "{hidden sheet} {was|were} not read: {}. If {it holds|they hold} data, unhide {it|them}."
+    notes += noted("warning", len(hidden), said, listed(hidden, 3, quote=True))
     text = partial(_text, mark="," if spelling.decimal == "comma" else ".")
     return {name: (list(map(text, row)) for row in rows) for name, rows in sheets}, notes
 
 
-def _scan_archive(data: bytes) -> int:
-    """Refuse an archive that unpacks past the limit. Return how many cells hold an error."""
-    failed = 0
+def _scan_archive(data: bytes) -> _Doubts:
+    """Refuse an archive that unpacks past the limit. Return its doubtful cells."""
+    doubts = _Doubts()
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
@@ -65,19 +104,25 @@ def _scan_archive(data: bytes) -> int:
             for member in archive.infolist():
                 if "worksheets/" in member.filename and member.filename.endswith(".xml"):
                     with archive.open(member) as sheet:
-                        failed += _scan_sheet(sheet)
+                        _scan_sheet(sheet, doubts)
+                elif member.filename == "xl/workbook.xml":
+                    doubts.awaits_calculation = b'fullCalcOnLoad="1"' in archive.read(member)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError, EOFError, ValueError):
         raise InputError(_DAMAGED, _REMEDY) from None
-    return failed
+    return doubts
 
 
-def _scan_sheet(sheet: IO[bytes]) -> int:
-    """Refuse a sheet whose values span too many cells. Return how many hold an error."""
-    rows = columns = failed = 0
+def _scan_sheet(sheet: IO[bytes], doubts: _Doubts) -> None:
+    """Refuse a sheet whose values span too many cells, and add its doubtful cells to `doubts`."""
+    rows = columns = 0
     tail = b""
     while block := sheet.read(1 << 22):
-        failed += block.count(b' t="e"')
-        cells, tail = _CELL.findall(tail + block), block[-200:]
+        doubts.errors += block.count(b' t="e"')
+        text = tail + block
+        for formula in _FORMULA.finditer(text) if b"<f" in text else ():
+            if formula.end() > len(tail):  # or it was counted with the block before
+                doubts.add_formula(formula[1], formula[2] or b"")
+        cells, tail = _CELL.findall(text), block[-10_000:]  # a formula has up to 8,192 characters
         for letters in {letters.upper()[:4] for letters, _ in cells}:
             columns = max(columns, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1])))
         rows = max([rows, *(int(row) for _, row in cells)])
@@ -86,10 +131,12 @@ def _scan_sheet(sheet: IO[bytes]) -> int:
                 f"a sheet spans more than the limit of {_MOST_CELLS:,} cells",
                 "Delete stray cells far from the table, or save it as CSV.",
             )
-    return failed
 
 
 def _text(value: object, mark: str) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0").replace(".", mark)
+    if isinstance(value, timedelta) and value >= timedelta(0):  # h:mm:ss, as the cell shows it
+        hours, rest = divmod(value, timedelta(hours=1))
+        return f"{hours}{str(rest).removeprefix('0')}"
     return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ")

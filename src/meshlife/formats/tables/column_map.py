@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from meshlife.formats.sheets import headings
 from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS
 from meshlife.formats.sheets.sheet import Sheet, split_heading
 from meshlife.formats.sheets.values import PAIR, is_vague, role_code
-from meshlife.formats.tables import headerless
+from meshlife.formats.tables import headerless, leftovers, link_rows, place_columns
 from meshlife.model.errors import quoted
-from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.notes import Note, listed, noted
+from meshlife.model.notes import Note, listed
+
+#: What an inventory or `meshtastic --nodes` writes under "battery": a level, a voltage or a word.
+_BATTERY_STATE = re.compile(
+    r"(?i)(?:10[01]|\d\d?)(?:[.,]\d+)? ?[%V]?|battery|mains|powered|ok|low|yes|no"
+)
 
 
 @dataclass(frozen=True)
@@ -33,30 +36,33 @@ class ColumnMap:
         return headings.name_and_unit(header[self.columns[key]])[1] if header else ""
 
 
-def column_maps(sheet: Sheet, choices: Mapping[str, str], *, alone: bool = True) -> list[ColumnMap]:
+def column_maps(
+    sheet: Sheet, choices: Mapping[str, str], *, alone: bool = True, ranged: bool = False
+) -> list[ColumnMap]:
     """Return what a sheet holds: nodes, links, or both when its rows are mixed.
 
     `choices` map keys to headings or numbers; "" says that the table has no such column. Where
-    there are other sheets, a choice applies only to those that it suits.
+    there are other sheets, a choice applies only to those that it suits. `ranged` says that a
+    range is to make the links, so that the sheet must hold positions.
     """
     chosen = {k: c for k, w in choices.items() if w and (c := sheet.find(w)) is not None}
+    barred = {key for key, wanted in choices.items() if not wanted}
     if sheet.header is None:
-        return [_by_content(sheet, chosen, alone)]
+        return [_by_content(sheet, chosen, barred, alone=alone, ranged=ranged)]
     if not alone:  # numbers are then meant for the sheets that have no header
         chosen = {key: column for key, column in chosen.items() if not choices[key].isdigit()}
     if not chosen and tuple(map(str.casefold, sheet.header[:2])) in headings.BARE_ENDS:
         chosen = {"source": 0, "target": 1}
     if not chosen.keys() & {"id", "source", "target"}:
         chosen |= _paired_ends(sheet)
-    barred = {key for key, wanted in choices.items() if not wanted}
     nodes, links = (_by_heading(sheet, part, chosen, barred) for part in ("node", "link"))
     if {"source", "target"} <= links.columns.keys() and not _lists_places(nodes, links):
         ends = [sheet.columns[links.columns[end]] != "" for end in ("source", "target")]
         if "id" not in nodes.columns or (is_link := ends[0] | ends[1]).all():
-            return [_noting_the_rest(links)]
+            return [_noting_the_rest(links, barred)]
         nodes = replace(nodes, sheet=sheet.take(~is_link))
         links = replace(links, sheet=replace(sheet.take(is_link), notes=()))
-        return [_noting_the_rest(nodes, links), links] if is_link.any() else [nodes]
+        return _mixed(nodes, links, barred) if is_link.any() else [_noting_the_rest(nodes, barred)]
     if not nodes.columns.keys() & {"id", "name", *headings.PLACE_KEYS}:
         raise sheet.error(
             None,
@@ -66,7 +72,25 @@ def column_maps(sheet: Sheet, choices: Mapping[str, str], *, alone: bool = True)
             "Name them: --column id=HEADING --column x=HEADING --column y=HEADING for nodes, or "
             "--column source=HEADING --column target=HEADING for links.",
         )
-    return [_noting_the_rest(nodes)]
+    if (column := link_rows.neighbours_column(sheet, nodes.columns)) is not None:
+        ends_at = {"source": column, "target": nodes.columns["id"]}
+        listing = replace(sheet.take(sheet.columns[column] != ""), notes=())
+        return [_noting_the_rest(nodes, barred, {column}), ColumnMap(listing, "link", ends_at)]
+    return [_noting_the_rest(nodes, barred)]
+
+
+def _mixed(nodes: ColumnMap, links: ColumnMap, barred: set[str]) -> list[ColumnMap]:
+    """Account for the columns of a table of both, and for cells in the other kind's rows."""
+    state = links.columns.get("connected")
+    if state is not None and not leftovers.filled(links.sheet, [state]):  # it is the nodes'
+        links = replace(links, columns={k: c for k, c in links.columns.items() if c != state})
+    notes = []
+    for own, other in ((nodes, links), (links, nodes)):
+        foreign = {c for key, c in other.columns.items() if key not in {"id", "name"}}
+        notes += leftovers.misplaced_notes(own.sheet, own.part, foreign - set(own.columns.values()))
+    used = {*nodes.columns.values(), *links.columns.values()}
+    nodes, links = (_noting_the_rest(one, barred, used) for one in (nodes, links))
+    return [replace(nodes, notes=[*nodes.notes, *notes]), links]
 
 
 def _paired_ends(sheet: Sheet) -> dict[str, int]:
@@ -117,6 +141,12 @@ def _by_heading(sheet: Sheet, part: str, chosen: dict[str, int], barred: set[str
         columns = {
             k: c for k, c in columns.items() if k in named or k not in headings.PLACE_KEYS[3:]
         }
+    if part == "node":
+        columns = place_columns.completed(sheet, columns, named | barred)
+    elif "connected" not in barred and columns.keys() >= {"source", "target"}:
+        columns = link_rows.with_state_column(sheet, columns)
+    if "chance" in columns and columns.keys() & {"up", "pdr"}:
+        del columns["chance"]
     return ColumnMap(sheet, part, columns, named)
 
 
@@ -128,21 +158,28 @@ def _plausible(sheet: Sheet, key: str, rank: int, column: int) -> bool:
         )
     if key == "sink" and rank > 2:  # "gateway" may say which one a node uses
         return {text.casefold() for text in sheet.sample(column)} <= {"yes", "no", "true", "false"}
+    if key == "battery":
+        return not _is_battery_state(sheet, column)
     if key == "location":
         return any(map(PAIR.fullmatch, sheet.sample(column)[:50]))
     return True
 
 
-def _noting_the_rest(column_map: ColumnMap, *others: ColumnMap) -> ColumnMap:
-    """Say which columns go unused, and warn of those that look like a mistyped key."""
-    sheet, used = (
-        column_map.sheet,
-        {c for one in (column_map, *others) for c in one.columns.values()},
-    )
-    columns, notes = dict(column_map.columns), []
-    rest = [
-        c for c in range(len(sheet.columns)) if c not in used and (sheet.columns[c] != "").any()
-    ]
+def _is_battery_state(sheet: Sheet, column: int) -> bool:
+    """Return whether a column says how full the batteries are, and not what they are."""
+    unit = headings.name_and_unit((sheet.header or ())[column])[1]
+    cells = [text for text in set(sheet.sample(column)) if text.casefold() != "mains"]
+    if unit == "mV":
+        return True
+    return bool(cells) and unit in {"", "%", "V"} and all(map(_BATTERY_STATE.fullmatch, cells))
+
+
+def _noting_the_rest(
+    column_map: ColumnMap, barred: set[str], elsewhere: Collection[int] = ()
+) -> ColumnMap:
+    """Find ids among the columns that are left, and account for the others."""
+    sheet, columns, notes = column_map.sheet, dict(column_map.columns), []
+    rest = leftovers.filled(sheet, {*range(len(sheet.columns))} - {*columns.values(), *elsewhere})
     if column_map.part == "node" and not columns.keys() & {"id", "name"}:
         for column in rest:
             cells = sheet.columns[column].tolist() if _ends_in_id(sheet, column) else [""]
@@ -154,42 +191,26 @@ def _noting_the_rest(column_map: ColumnMap, *others: ColumnMap) -> ColumnMap:
                 columns["id"] = column
                 rest.remove(column)
                 break
-    advice = {column: _advice(column_map, column) for column in rest[:100]}
-    for column, text in advice.items():
-        notes += noted(
-            "warning", bool(text), "The column {} was not used. {}.", sheet.label(column), text
-        )
-    labels = [sheet.label(column) for column in rest if not advice.get(column)]
-    notes += noted("detail", len(labels), "{column} went unused: {} (--column).", listed(labels, 5))
+    notes += leftovers.column_notes(sheet, column_map.part, rest, columns, barred)
     return replace(column_map, columns=columns, notes=notes)
-
-
-def _advice(column_map: ColumnMap, column: int) -> str | None:
-    """Say how to put an unused column to use, if it seems to bear on the answer."""
-    name = headings.name_and_unit((column_map.sheet.header or ())[column])[0]
-    # Gephi has a column that says of each link whether it is directed.
-    if column_map.part == "link" and column_map.sheet.columns[column][0].casefold() == "directed":
-        return "If the links are one-way, give --links directed"
-    if advice := headings.advice_on(name):
-        return advice
-    keys = {
-        *(NODE_KEYS if column_map.part == "node" else LINK_KEYS),
-        "role",
-        "latitude",
-        "longitude",
-    }
-    near = difflib.get_close_matches(name, keys - column_map.columns.keys(), 1, 0.75)
-    return f"If it is {near[0]!r}, rename it" if near else None
 
 
 def _ends_in_id(sheet: Sheet, column: int) -> bool:
     return re.search(r"(ID|Id|[\W_]id)$", (sheet.header or ())[column]) is not None
 
 
-def _by_content(sheet: Sheet, chosen: dict[str, int], alone: bool) -> ColumnMap:
-    sheet, notes = headerless.without_count_line(sheet, ends_named="source" in chosen)
-    columns, note = headerless.column_keys(sheet, chosen, alone=alone)
+def _by_content(
+    sheet: Sheet, chosen: dict[str, int], barred: set[str], *, alone: bool, ranged: bool
+) -> ColumnMap:
+    placed = "x" in chosen or (ranged and not chosen)
+    sheet, notes = headerless.without_count_line(
+        sheet, ends_named="source" in chosen, placed=placed
+    )
+    columns = headerless.column_keys(sheet, chosen, alone=alone, placed=placed)
     part = "link" if "source" in columns else "node"
+    if part == "link" and "connected" not in barred:
+        columns = link_rows.with_state_column(sheet, columns)
     notes += headerless.doubted_first_row(sheet, columns)
-    notes += [] if chosen else headerless.doubted_layout(sheet, columns)
-    return ColumnMap(sheet, part, columns, frozenset(chosen), [*notes, note])
+    notes += [] if chosen else headerless.doubted_layout(sheet, columns, alone=alone)
+    notes += headerless.layout_notes(sheet, columns)
+    return ColumnMap(sheet, part, columns, frozenset(chosen), notes)

@@ -5,21 +5,28 @@ from __future__ import annotations
 import itertools
 import re
 
+import numpy as np
+
 from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS, PLACE_KEYS
 from meshlife.formats.sheets.sheet import NUMERIC, Sheet
 from meshlife.formats.sheets.values import role_code
+from meshlife.formats.tables.leftovers import filled
+from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.notes import Note, counted, noted
+from meshlife.model.notes import Note, counted, listed, noted
 
 _JOINS = {"-", "--", "–", "->", "<->", "→"}
+_LONGEST_TRACED = 2000  # rows; past this, numbers are not checked for making one network
 _LONGEST_DOUBTED = 100_000  # rows; past this, a first line that miscounts them is not looked into
 
 
 def column_keys(
-    sheet: Sheet, chosen: dict[str, int], *, alone: bool
-) -> tuple[dict[str, int], Note]:
-    """Return the column of each key, and the note that says so. `chosen` ones come first."""
+    sheet: Sheet, chosen: dict[str, int], *, alone: bool, placed: bool
+) -> dict[str, int]:
+    """Return the column of each key. `chosen` ones come first. `placed` rows must be positions."""
     guess = _guess(sheet)
+    if placed and not chosen:
+        guess = _as_positions(sheet, guess)
     own = LINK_COLUMNS if "source" in guess else NODE_COLUMNS
     if guess and not alone:
         chosen = {key: column for key, column in chosen.items() if key in own}
@@ -36,13 +43,28 @@ def column_keys(
             "Add a header, or number them: --column id=1 --column x=2 --column y=3 for nodes, or "
             "--column source=1 --column target=2 for links.",
         )
+    return columns
+
+
+def layout_notes(sheet: Sheet, columns: dict[str, int]) -> list[Note]:
+    """Say how the columns were read, and warn of those that were not."""
+    width = len(sheet.columns)
     keys = {column: key.replace("chance", "a probability") for key, column in columns.items()}
     meanings = ", ".join(keys.get(column, "unused") for column in range(width)[:12])
     said = f"The table has no header. Its columns were read as: {meanings} (--column KEY=NUMBER)."
-    return columns, Note("warning" if width > len(columns) and not chosen else "assumption", said)
+    rest = [
+        str(column + 1)
+        for column in filled(sheet, set(range(width)) - keys.keys())
+        if not np.isin(sheet.columns[column][:1000], ["-", "--", "–", "<->"]).all()
+    ]
+    unused = (
+        "{column} without a heading {was|were} not used, and may matter: number {}. "
+        "Add a header, or give --column KEY=NUMBER."
+    )
+    return [Note("assumption", said), *noted("warning", len(rest), unused, listed(rest, 6))]
 
 
-def without_count_line(sheet: Sheet, *, ends_named: bool) -> tuple[Sheet, list[Note]]:
+def without_count_line(sheet: Sheet, *, ends_named: bool, placed: bool) -> tuple[Sheet, list[Note]]:
     """Drop the line with the numbers of nodes and links that many edge lists start with.
 
     A line as wide as the rest is one only if its counts fit, and the user named no columns.
@@ -55,7 +77,7 @@ def without_count_line(sheet: Sheet, *, ends_named: bool) -> tuple[Sheet, list[N
     rest, counts = sheet.take(slice(1, None)), list(map(int, first))
     line = f"Line {sheet.lines[0]} ({' '.join(first)})"
     dropped = [Note("assumption", f"{line} was read as counts, not as data.", 1)]
-    if "source" not in _guess(rest) and not ends_named and len(first) == 2:
+    if len(first) == 2 and (placed or ("source" not in _guess(rest) and not ends_named)):
         return sheet, []
     short = not sheet.columns[-1][0] and all(column[1] for column in sheet.columns)
     if len(first) == 1 or counts[1] != len(rest) > _LONGEST_DOUBTED:
@@ -88,7 +110,7 @@ def doubted_first_row(sheet: Sheet, columns: dict[str, int]) -> list[Note]:
     return [Note("warning", said, 1)]
 
 
-def doubted_layout(sheet: Sheet, columns: dict[str, int]) -> list[Note]:
+def doubted_layout(sheet: Sheet, columns: dict[str, int], *, alone: bool) -> list[Note]:
     """Warn if the columns may well mean something else, and give the flags that say so."""
     said = ""
     if len(sheet) == 1:
@@ -99,11 +121,78 @@ def doubted_layout(sheet: Sheet, columns: dict[str, int]) -> list[Note]:
             f"Which of the columns {first} and {second} is the sender cannot be told. If --links "
             f"needs it, and it is {second}, give --column source={second} --column target={first}."
         )
+    elif alone and len(sheet.columns) < 4 and (doubt := _doubted_numbers(sheet, columns)):
+        said = doubt
     elif list(columns) == ["id", "x", "y"] and len(sheet) <= _LONGEST_DOUBTED:
         ids, others = set(sheet.columns[0].tolist()), sheet.columns[1].tolist()
         if len(set(others) - ids) <= 1 and not (sheet.columns[0] == sheet.columns[1]).any():
             said = "If the rows are links with a weight, give --column source=1 --column target=2."
     return noted("warning", bool(said), said)
+
+
+def _doubted_numbers(sheet: Sheet, columns: dict[str, int]) -> str:
+    """Return a warning if whole numbers in the first two columns may be ids or coordinates."""
+    numbers = _numbers(sheet.take(slice(_LONGEST_DOUBTED)))
+    if numbers is None or (numbers[:, :2] % 1).any() or "chance" in columns:
+        return ""
+    axes = "xyz"[: len(sheet.columns)]
+    as_axes = " ".join(f"--column {axis}={number}" for number, axis in enumerate(axes, 1))
+    if "source" in columns and len(sheet) <= _LONGEST_DOUBTED and not _is_graph(numbers[:, :2]):
+        return (
+            f"The rows were read as links, but may be positions. If so, give {as_axes}; if not, "
+            "--column source=1 --column target=2."
+        )
+    if "id" in columns and not _are_serial(numbers[:, 0]):
+        return (
+            f"The rows were read as id, x, y, but may be x, y, z. If so, give {as_axes}; if not, "
+            "--column id=1."
+        )
+    if "z" in columns:
+        return (
+            "The rows were read as x, y, z, but may be id, x, y. If so, give --column id=1 "
+            "--column x=2 --column y=3; if not, --column x=1."
+        )
+    return ""
+
+
+def _numbers(sheet: Sheet) -> Floats | None:
+    """Return a table that has a plain number in every cell, or else None."""
+    columns = []
+    for column in range(len(sheet.columns)):
+        if (numbers := sheet.plain_numbers(column)) is None or np.isnan(numbers).any():
+            return None
+        columns.append(numbers)
+    return np.column_stack(columns)
+
+
+def _are_serial(numbers: Floats) -> bool:
+    """Return whether numbers count up with few gaps, as ids do and coordinates do not."""
+    return bool(np.ptp(numbers) < 2 * np.unique(numbers).size)
+
+
+def _is_graph(ends: Floats) -> bool:
+    """Return whether pairs of numbers look like links: serial ids, no loops, all in one piece."""
+    if not _are_serial(ends) or (ends[:, 0] == ends[:, 1]).mean() > 0.01:
+        return False
+    if len(ends) > _LONGEST_TRACED:
+        return True
+    reached = ends[:1]
+    while len(touching := ends[np.isin(ends, reached).any(axis=1)]) > len(reached):
+        reached = touching
+    return len(reached) == len(ends)
+
+
+def _as_positions(sheet: Sheet, guess: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the keys of a table of numbers that cannot be links, as a range makes those."""
+    width = len(sheet.columns)
+    if width not in {2, 3} or guess[:1] == ("x",) or (numbers := _numbers(sheet)) is None:
+        return guess
+    if width == 2:
+        return ("x", "y")
+    if guess[2:] == ("chance",) and (numbers[:, 2] % 1).any():
+        return guess
+    unique = np.unique(numbers[:, 0]).size == len(sheet)
+    return ("id", "x", "y") if unique or (numbers[:, 1] % 1).any() else ("x", "y", "z")
 
 
 def _guess(sheet: Sheet) -> tuple[str, ...]:

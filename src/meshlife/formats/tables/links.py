@@ -10,11 +10,12 @@ from meshlife.formats.base import limits, observed
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
-from meshlife.formats.sheets.headings import DIRECTED, name_and_unit
+from meshlife.formats.sheets.headings import DIRECTED, NEIGHBOURS, name_and_unit
 from meshlife.formats.sheets.sheet import plain_form
+from meshlife.formats.tables import link_rows
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.formats.tables.nodes import id_cells, key_columns
-from meshlife.model.arrays import Array, Ints, text_array
+from meshlife.model.arrays import Array, Bools, Ints, text_array
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import Note, listed, noted
@@ -35,15 +36,13 @@ def add_links(
     if "time" in column_map.columns and options.seen_within is not None:
         column_map = _recent(column_map, options.seen_within, notes)
         used.add("seen_within")
-    limits.check_counts(links=len(column_map.sheet))
-    ids, ends = distinct(id_cells(column_map, "source"), id_cells(column_map, "target"))
-    limits.check_counts(nodes=len(ids))
-    ends = ends.reshape(-1, 2)
+    column_map, ids, ends = _ends(column_map, nodes, notes)
+    off = link_rows.says_no_link(column_map.sheet, column_map.columns, notes)
+    ids, ends, nobody = link_rows.without_nobody(ids, ends, nodes, notes)
     repeats, reversals = _repeats(ends)
     header = column_map.sheet.header
-    directed = bool(reversals or options.links) or (
-        header is not None and name_and_unit(header[column_map.columns["source"]])[0] in DIRECTED
-    )
+    first_end = name_and_unit(header[column_map.columns["source"]])[0] if header else ""
+    directed = bool(reversals or options.links) or first_end in {*DIRECTED, *NEIGHBOURS}
     column_map = _settled(column_map, directed or options.min_pdr is not None, notes)
     values = key_columns(column_map, notes)
     measured = (directed or "pdr" in values) and not _DECLARING & column_map.columns.keys()
@@ -51,8 +50,17 @@ def add_links(
         network = Network.build(text_array(ids))
         notes += _near_twins(ids)
     else:
-        network, rows = _matched(nodes, ids, ends, column_map, notes if measured else None)
+        may_add = len(ids) if first_end in NEIGHBOURS else len(ids) // 2
+        network, rows = _matched(nodes, ids, ends, column_map, may_add if measured else 0, notes)
         ends = rows[ends]
+    if off.any() or nobody.any():
+        off = _agreed(ends, off, notes) if measured else off
+        notes += link_rows.left_out_notes(column_map.sheet, column_map.columns, off)
+        off |= nobody
+        network = _known(network, ends[off]) if measured else network
+        ends, values = ends[~off], {name: column[~off] for name, column in values.items()}
+        column_map = replace(column_map, sheet=column_map.sheet.take(~off))
+        repeats, reversals = _repeats(ends)
     if measured:
         used.update({"links", "min_pdr", "measured_up"} if "pdr" in values else {"links"})
         return _merged(network.with_notes(*notes), ends, values, column_map, options)
@@ -67,8 +75,48 @@ def add_links(
             + "If they are directions, give --links directed." * bool(reversals)
         )
         notes += noted("warning", repeats, said.strip())
+    if "pdr" in values:
+        dead = (values["pdr"] == 0) & ~(values.get("pdr_back", values["pdr"]) > 0)
+        said = "{link} with a delivery ratio of 0 {is|are} kept. Set 'up' to 0 where there is none."
+        notes += noted("warning", dead.sum(), said)
     values = {name: column[~loops] for name, column in values.items()}
     return with_link_rows(network, ends[~loops], values).with_notes(*notes)
+
+
+def _ends(
+    column_map: ColumnMap, nodes: Network | None, notes: list[Note]
+) -> tuple[ColumnMap, list[str], Ints]:
+    """Return the table with a row for each pair, its ids, and the two that each row names."""
+    limits.check_counts(links=len(column_map.sheet))
+    ids, ends = distinct(id_cells(column_map, "source"), id_cells(column_map, "target"))
+    ends = ends.reshape(-1, 2)
+    for side, end in enumerate(("source", "target")):
+        sheet, column = column_map.sheet, column_map.columns[end]
+        heading = name_and_unit(sheet.header[column])[0] if sheet.header else ""
+        if lists := link_rows.lists_among(ids, ends, side, heading, nodes, notes):
+            ids, ends, rows = link_rows.unlisted(ids, ends, side, lists)
+            column_map = replace(column_map, sheet=sheet.take(rows))
+    limits.check_counts(nodes=len(ids))
+    return column_map, ids, ends
+
+
+def _agreed(ends: Ints, off: Bools, notes: list[Note]) -> Bools:
+    """Return the rows that say "no link", of the pairs about which no row says otherwise."""
+    codes = pair_codes(ends)
+    disputed = off & np.isin(codes, codes[~off])
+    said = (
+        "{pair} of nodes {is|are} linked, though some rows say that there is no link. To weigh "
+        "the rows, give each a 'pdr' of 1 or 0."
+    )
+    notes += noted("warning", np.unique(codes[disputed]).size, said)
+    return off & ~disputed
+
+
+def _known(network: Network, ends: Ints) -> Network:
+    """Mark these nodes as asked: without a link they are cut off, and not unknown."""
+    rows = np.unique(ends)
+    rows = rows[~network.nodes.given("unknown")[rows]]
+    return replace(network, nodes=network.nodes.put({"unknown": False}, rows))
 
 
 def _recent(column_map: ColumnMap, span: float, notes: list[Note]) -> ColumnMap:
@@ -118,14 +166,19 @@ def _settled(column_map: ColumnMap, directed: bool, notes: list[Note]) -> Column
 
 
 def _matched(
-    nodes: Network, ids: list[str], ends: Ints, column_map: ColumnMap, notes: list[Note] | None
+    nodes: Network,
+    ids: list[str],
+    ends: Ints,
+    column_map: ColumnMap,
+    may_add: int,
+    notes: list[Note],
 ) -> tuple[Network, Ints]:
-    """Return the row of each id. With `notes`, ids that are no node are added, not refused."""
+    """Return the row of each id. Up to `may_add` ids that are no node are added, not refused."""
     rows = match_rows(nodes, ids)
     if (lacking := np.flatnonzero(rows < 0)).size == 0:
         return nodes, rows
     new = [ids[index] for index in lacking]
-    if notes is None or 2 * len(new) > len(ids):
+    if len(new) > may_add:
         row, side = np.argwhere(ends == lacking[0])[0]
         try:
             nodes.rows(new[:1])
@@ -133,7 +186,6 @@ def _matched(
             column = column_map.columns[("source", "target")[side]]
             remedy = f"{error.remedy} Or add it to the nodes.".strip()
             raise column_map.sheet.error(row, column, error.cause, remedy) from None
-    assert notes is not None
     said = (
         "{node} of the measurements {is|are} not among the listed nodes, and {was|were} added: {}."
     )

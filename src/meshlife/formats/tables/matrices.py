@@ -2,24 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from meshlife.formats.base import limits
 from meshlife.formats.base.documents import python_dict
+from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.sheets.headings import is_heading
 from meshlife.formats.sheets.sheet import Sheet
-from meshlife.model.arrays import TEXT, text_array
-from meshlife.model.notes import Note
+from meshlife.formats.sheets.values import role_code
+from meshlife.model.arrays import TEXT, Bools, Floats, text_array
+from meshlife.model.errors import InputError
+from meshlife.model.notes import Note, noted
 
 
-def as_rows(sheet: Sheet, choices: Mapping[str, str]) -> Sheet:
-    """Return an adjacency matrix or a NetworkX edge list as a plain table, and others unchanged."""
+class _Matrix(NamedTuple):
+    ids: list[str]
+    columns: list[int]  # of each id, in the order of the rows
+    others: list[int]  # the columns that say something else about the row's node
+
+
+def as_rows(sheet: Sheet, options: ReadOptions, used: set[str]) -> Sheet:
+    """Return an adjacency matrix or a NetworkX edge list as a plain table, and others unchanged.
+
+    The names of the options that had a say are added to `used`.
+    """
     if sheet.header is None and len(sheet.columns) == 3 and sheet.columns[2][0].startswith("{"):
         return _with_attributes(sheet)
-    return sheet if choices or (ids := _matrix_ids(sheet)) is None else _from_matrix(sheet, ids)
+    if options.column or not 3 <= len(sheet) <= len(sheet.columns):
+        return sheet
+    if (matrix := _labelled(sheet) or _unlabelled(sheet)) is None:
+        return sheet
+    used.add("links")
+    return _from_matrix(sheet, matrix, options.links)
 
 
 def _with_attributes(sheet: Sheet) -> Sheet:
@@ -33,46 +51,92 @@ def _with_attributes(sheet: Sheet) -> Sheet:
     return replace(sheet, header=header, columns=(*sheet.columns[:2], *columns), delimiter=None)
 
 
-def _matrix_ids(sheet: Sheet) -> list[str] | None:
-    """Return the ids of a square table whose rows and columns are the same nodes."""
+def _labelled(sheet: Sheet) -> _Matrix | None:
+    """Return the matrix whose first or last column holds the headings of others, in any order."""
+    width = len(sheet.columns)
+    for side, spell in itertools.product((0, width - 1), (str, str.casefold)):
+        places = {spell(text): c for c, text in enumerate(sheet.header or ()) if text and c != side}
+        ids = sheet.texts(side).tolist()
+        columns = [places.get(spell(text), -1) for text in ids]
+        if -1 in columns or len(set(columns)) < len(ids):
+            continue
+        words = (text for column in columns for text in sheet.sample(column))
+        if all(map(is_heading, ids)) and any(role_code(text) is not None for text in words):
+            continue  # a table of nodes that happen to be named "role" and "x"
+        return _Matrix(ids, columns, sorted(set(range(width)) - {side, *columns}))
+    return None
+
+
+def _unlabelled(sheet: Sheet) -> _Matrix | None:
+    """Return the square table of 0 and 1, or of other numbers that mirror each other."""
     size, header = len(sheet), list(sheet.header or ())
-    if size < 3 or len(sheet.columns) - size not in {0, 1}:
+    if len(sheet.columns) != size or (header and all(map(is_heading, header))):
         return None
-    if len(sheet.columns) > size:
-        return header[1:] if sheet.texts(0).tolist() == header[1:] else None
-    if header and all(map(is_heading, header)):
+    try:
+        cells = np.column_stack([sheet.numbers(column) for column in range(size)])
+    except InputError:
         return None
-    if not all(np.isin(column, ["0", "1", "0.0", "1.0"]).all() for column in sheet.columns):
+    given = ~np.isnan(cells)
+    binary = np.isin(cells[given], (0, 1)).all() and (size > 3 or given.all())
+    mirrored = (cells == cells.T).all() and not cells.diagonal().any()
+    if not binary and not mirrored:
         return None
-    return header or [str(row) for row in range(1, size + 1)]
+    return _Matrix(header or [str(row) for row in range(1, size + 1)], list(range(size)), [])
 
 
-def _from_matrix(sheet: Sheet, ids: list[str]) -> Sheet:
-    """Return a row for each node, and one for each link. A cell without its mirror is one-way."""
-    first = len(sheet.columns) - len(ids)
-    cells = np.nan_to_num(np.column_stack([sheet.numbers(first + c) for c in range(len(ids))]))
-    np.fill_diagonal(cells, 0)
-    if (wrong := np.argwhere((cells != 0) & (cells != 1))).size:
+def _cells(sheet: Sheet, matrix: _Matrix) -> Floats:
+    """Return the 0 and 1 of a matrix, with NaN for its blanks and its diagonal."""
+    columns = list(sheet.columns)
+    for row, column in enumerate(matrix.columns):
+        columns[column] = columns[column].copy()
+        columns[column][row] = ""
+    sheet = replace(sheet, columns=tuple(columns))
+    cells = np.column_stack([sheet.numbers(column) for column in matrix.columns])
+    if (wrong := np.argwhere(~np.isin(np.nan_to_num(cells), (0, 1)))).size:
         raise sheet.error(
             wrong[0, 0],
-            first + wrong[0, 1],
+            matrix.columns[wrong[0, 1]],
             "this matrix of links holds other values than 0 and 1, whose meaning is unclear",
             "Write a row for each link, with the columns source, target, and up or pdr.",
         )
-    one_way = cells > cells.T
-    senders, receivers = np.nonzero(np.triu(cells) + one_way)
-    names, no_link, no_node = text_array(ids), text_array([""] * len(ids)), [""] * senders.size
+    return cells
+
+
+def _directions(cells: Floats, rule: str | None) -> tuple[Bools, list[Note]]:
+    """Return whether each row's node reaches each column's, and notes on what was assumed."""
+    ones, given = cells == 1, ~np.isnan(cells)
+    if rule is not None:
+        return {"either": ones | ones.T, "both": ones & ones.T, "directed": ones}[rule], []
+    if not np.triu(given).any() or not np.tril(given).any():
+        said = "Half of the matrix is blank, so its links work both ways (--links directed)."
+        return ones | ones.T, [Note("assumption", said)]
+    said = "{link} of the matrix {is|are} one-way. If not, give --links either."
+    triangular = not np.triu(ones).any() or not np.tril(ones).any()
+    return ones, noted("warning" if triangular else "assumption", (ones & ~ones.T).sum(), said)
+
+
+def _from_matrix(sheet: Sheet, matrix: _Matrix, rule: str | None) -> Sheet:
+    """Return a row for each node, and one for each link. A cell without its mirror is one-way."""
+    reaches, notes = _directions(_cells(sheet, matrix), rule)
+    one_way = reaches & ~reaches.T
+    senders, receivers = np.nonzero(np.triu(reaches) | one_way)
+    names = text_array(matrix.ids)
+    no_link, no_node = text_array([""] * len(names)), text_array([""] * senders.size)
     columns = (
-        np.concatenate([names, text_array(no_node)]),
+        np.concatenate([names, no_node]),
         np.concatenate([no_link, names[senders]]),
         np.concatenate([no_link, names[receivers]]),
         np.concatenate([no_link, one_way[senders, receivers].astype(int).astype(TEXT)]),
+        *(np.concatenate([sheet.columns[column], no_node]) for column in matrix.others),
     )
+    own = ("id", "source", "target", "one_way")
+    others = [(sheet.header or ())[column] for column in matrix.others]
+    others = [f"other {text}" if text.casefold() in own else text for text in others]
     said = "The table was read as a matrix, where 1 links the row's node to the column's."
     return replace(
         sheet,
-        header=("id", "source", "target", "one_way"),
+        header=(*own, *others),
         columns=columns,
         lines=np.concatenate([sheet.lines, sheet.lines[senders]]),
-        notes=(*sheet.notes, Note("assumption", said)),
+        notes=(*sheet.notes, Note("assumption", said), *notes),
     )

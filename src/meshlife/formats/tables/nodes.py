@@ -12,6 +12,7 @@ from meshlife.formats.sheets import values
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.headings import key_of
+from meshlife.formats.sheets.sheet import AS_FLOAT
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.formats.tables.positions import read_positions
 from meshlife.model.arrays import TEXT, Array, Bools
@@ -20,9 +21,6 @@ from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import ROLES, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
-
-_AS_FLOAT = re.compile(r"\d{1,15}\.(?:0|0{6})|\d\.\d{7,18}e\+\d\d")  # pandas, C, NumPy, MATLAB
-_BATTERY_STATE = re.compile(r"(?i)(?:10[01]|\d\d?)(?:[.,]\d+)? ?[%V]?|battery|mains|ok|low|yes|no")
 
 
 def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]:
@@ -63,7 +61,8 @@ def id_cells(column_map: ColumnMap, key: str) -> Array:
         raise sheet.error(
             int(empty.argmax()), column, f"the row has no {what}", "Fill it in, or delete the row."
         )
-    if _AS_FLOAT.fullmatch(ids[0]) and all(map(_AS_FLOAT.fullmatch, ids.tolist())):
+    cells = sheet.columns[column]  # with the apostrophes that keep a text as it is
+    if AS_FLOAT.fullmatch(cells[0]) and all(map(AS_FLOAT.fullmatch, cells.tolist())):
         numbers = ids.astype(float)
         if ((numbers % 1 == 0) & (numbers < 2**53)).all():
             return numbers.astype(np.int64).astype(TEXT)
@@ -80,7 +79,7 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
         try:
             found[name] = values.key_values(sheet, column, keys[name], _unit(column_map, name))
         except InputError as error:
-            if name not in column_map.chosen and _means_something_else(column_map, name, error):
+            if name not in column_map.chosen and _means_something_else(name, error):
                 said = f"The column {sheet.label(column)} was not used: {error.cause}."
                 notes.append(Note("warning", said, 1))
                 continue
@@ -102,10 +101,8 @@ def _unit(column_map: ColumnMap, name: str) -> str:
     return "" if cells and all(re.fullmatch(r"0([.,]\d+)?|1", text) for text in cells) else unit
 
 
-def _means_something_else(column_map: ColumnMap, name: str, error: InputError) -> bool:
-    """Return whether a column that failed is an inventory's: a state of charge, or "LoRaWAN"."""
-    if name == "battery" and column_map.unit(name) in {"", "%", "V"}:
-        return all(map(_BATTERY_STATE.fullmatch, column_map.sheet.sample(column_map.columns[name])))
+def _means_something_else(name: str, error: InputError) -> bool:
+    """Return whether a column that failed is an inventory's, which may say "LoRaWAN"."""
     return name == "protocol" and "Did you mean" not in error.remedy
 
 
@@ -142,10 +139,17 @@ def _roles(column_map: ColumnMap, notes: list[Note]) -> Array:
         words, which = sheet.parsed(column, _role_word if strict else str, verbatim=True)
         codes = [None if word is None else values.role_code(word) for word in words]
         roles[:] = np.array([-1 if code is None else code for code in codes])[which]
-        vague = np.array([values.is_vague(word or "") for word in words])[which]
-        notes += values.vague_role_notes(vague.sum())
+        if not any(values.is_meshtastic_role(word) for word in words if word):
+            vague = np.array([values.is_vague(word or "") for word in words])[which]
+            notes += values.vague_role_notes(vague.sum())
+        partly = [
+            w for w, c in zip(words, codes, strict=True) if c == SINK and values.may_be_sink(w)
+        ]
+        said = "{role} {was|were} read as a sink, which never fails and collects the data: {}. {}"
+        remedy = "Write 'sink' or 'router' to be sure."
+        notes += noted("warning", len(partly), said, listed(partly, 3, quote=True), remedy)
         other = [word for word, code in zip(words, codes, strict=True) if word and code is None]
-        said = "{type} under {} {is no role|are no roles}; those nodes relay: {}."
+        said = "Nodes of {type} under {} are taken to relay: {}. If they do not, write 'leaf'."
         names = listed(other, 3, quote=True)
         notes += noted("warning", len(other), said, sheet.label(column), names)
         blank = np.array([word is None for word in words])[which].sum()
@@ -156,7 +160,7 @@ def _roles(column_map: ColumnMap, notes: list[Note]) -> Array:
 
 
 def _role_word(text: str) -> str:
-    if values.role_code(text) is None:
+    if values.role_code(text) is None and not values.may_be_sink(text):
         remedy = f"{suggest(text, ROLES)} To ignore the column, give --column role=."
         raise InputError(f"unknown role {quoted(text)}", remedy)
     return text

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from meshlife.formats.sheets import values
 from meshlife.formats.sheets.headings import DEGREES
-from meshlife.formats.sheets.sheet import split_heading
+from meshlife.formats.sheets.sheet import NUMERIC, split_heading
+from meshlife.formats.tables import place_columns
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.model.arrays import Floats
-from meshlife.model.notes import Note, noted
+from meshlife.model.notes import Note, listed, noted
+from meshlife.model.units import unit_size
+
+_LENGTHS = ("x", "y", "z", "range", "sensing_range")
+_IMPERIAL = {unit_size("ft", "length"), unit_size("mi", "length")}
 
 
 def read_positions(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats | None, bool]:
@@ -23,6 +30,9 @@ def read_positions(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats | N
             other = {"x": "y", "y": "x", "latitude": "longitude"}.get(key, "latitude")
             cause = f"the table has {key} but no {other}"
             raise sheet.error(None, None, cause, f"Name its column: --column {other}=HEADING.")
+        if "z" in columns and (sheet.columns[columns["z"]] != "").any():
+            said = f"The column {sheet.label(columns['z'])} was not used, as there is no position."
+            notes.append(Note("detail", said, 1))
         return None, False
     positions = np.zeros((len(sheet), 3))
     if pair is None:
@@ -30,16 +40,11 @@ def read_positions(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats | N
     else:
         geographic = pair != ("x", "y") or column_map.unit("x").lower() in DEGREES
         for axis, key in enumerate(pair):
-            column, unit = columns[key], column_map.unit(key)
-            positions[:, axis] = (
-                values.degrees(sheet, column) if geographic else values.metres(sheet, column, unit)
-            )
-        bare = [sheet.label(columns[key]) for key in pair if not column_map.unit(key)]
-        if not geographic and len(bare) == 1 and {*map(column_map.unit, pair)} != {"", "m"}:
-            said = f"The column {bare[0]} has no unit, unlike the other, and was read as metres."
-            notes.append(Note("warning", said))
+            read = _degrees if geographic else _metres
+            positions[:, axis] = read(column_map, key)
+    notes += _unit_notes(column_map)
     if "z" in columns and (sheet.columns[columns["z"]] != "").any():
-        positions[:, 2] = values.metres(sheet, columns["z"], column_map.unit("z"))
+        positions[:, 2] = _metres(column_map, "z")
         level = np.isnan(positions[:, 2]) & ~np.isnan(positions[:, 0])
         notes += noted("warning", level.sum(), "{node} without a height {was|were} put at 0 m.")
     half = np.isnan(positions[:, :2]).sum(axis=1) == 1
@@ -52,11 +57,78 @@ def read_positions(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats | N
     return positions, geographic
 
 
+def _degrees(column_map: ColumnMap, key: str) -> Floats:
+    """Return an angle, with the minutes, seconds and hemisphere from columns of their own."""
+    sheet, columns = column_map.sheet, column_map.columns
+    angles = values.degrees(sheet, columns[key])
+    for part, per_degree in (("minutes", 60), ("seconds", 3600)):
+        if (column := columns.get(f"{key} {part}")) is not None:
+            more = np.nan_to_num(sheet.numbers(column, small=True)) / per_degree
+            angles = angles + np.copysign(more, angles)  # -0 degrees keep their sign
+    if (column := columns.get(f"{key} hemisphere")) is not None:
+        angles = np.where(place_columns.is_south_or_west(sheet, column), -np.abs(angles), angles)
+    return angles
+
+
+def _metres(column_map: ColumnMap, key: str) -> Floats:
+    """Return a coordinate. Its unit is that of its cell, its heading, or the column of units."""
+    sheet, column, unit = column_map.sheet, column_map.columns[key], column_map.unit(key)
+    lengths = values.metres(sheet, column, unit)
+    if unit or "units" not in column_map.columns:
+        return lengths
+    return lengths * place_columns.unit_sizes(sheet, column_map.columns["units"])
+
+
+def _unit_notes(column_map: ColumnMap) -> list[Note]:
+    """Say what a column of units served, and warn of bare lengths beside other units."""
+    sheet, columns, notes = column_map.sheet, column_map.columns, []
+    stated: dict[str, str] = {}
+    bare = []
+    for key in _LENGTHS:
+        if key not in columns or not (cells := sheet.take(slice(200)).sample(columns[key])):
+            continue
+        if unit := column_map.unit(key):
+            stated[key] = unit
+        elif "units" in columns and key in {"x", "y", "z"}:
+            stated[key] = sheet.sample(columns["units"])[0]
+        elif any(NUMERIC.fullmatch(text) and text != "0" for text in cells):
+            bare.append(key)
+        elif in_cell := re.search(r"[a-zA-Z]+$", max(cells, key=len)):
+            stated[key] = in_cell[0]
+    if "units" in columns:
+        # Apart from the coordinates, they may be the units of what the instruments measure.
+        beside = any(abs(columns["units"] - columns[key]) == 1 for key in stated)
+        said = f"The positions were read in the units under {sheet.label(columns['units'])}."
+        notes.append(Note("assumption" if beside else "warning", said))
+    for key, unit in stated.items():
+        size = unit_size(unit, "length")
+        if size in _IMPERIAL:
+            doubted = bare
+        elif size not in {None, 1.0} and key in {"x", "y"}:
+            doubted = [other for other in bare if other != "z"]  # metres are usual beside km
+        else:
+            continue
+        if doubted:
+            said = (
+                "{column} without a unit {was|were} read as metres, though {} is in {}: {}. "
+                "Put the unit in the heading, in brackets."
+            )
+            labels = listed([sheet.label(columns[other]) for other in doubted])
+            return notes + noted(
+                "warning", len(doubted), said, sheet.label(columns[key]), unit, labels
+            )
+    return notes
+
+
 def _from_one_column(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats, bool]:
     """Return x and y, or longitude and latitude, and whether they are the latter."""
     sheet, column = column_map.sheet, column_map.columns["location"]
     pairs, which = sheet.parsed(column, values.coordinate_pair, verbatim=True)
     points = np.array([pair or (np.nan, np.nan) for pair in pairs])
+    matches = map(values.PAIR.fullmatch, sheet.sample(column))
+    if any(match and float(match[4] or 0) for match in matches):
+        said = f"The heights in the column {sheet.label(column)} were not used. Give them as 'z'."
+        notes.append(Note("warning", said))
     first = "".join(sheet.sample(column)[:1]).lower()
     if first.startswith("point"):
         return points[which], True
@@ -93,6 +165,7 @@ def _check_metres(column_map: ColumnMap, positions: Floats, notes: list[Note]) -
     if (
         column_map.unit("x")
         or "x" in column_map.chosen
+        or "units" in column_map.columns
         or (np.abs(positions[:1000, :2]) > 180).any()
     ):
         return

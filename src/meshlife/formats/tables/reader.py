@@ -19,7 +19,8 @@ from meshlife.formats.tables.merge import join
 from meshlife.formats.tables.nodes import read_nodes
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
 from meshlife.model.network import Network
-from meshlife.model.notes import Note
+from meshlife.model.notes import Note, NoteKind
+from meshlife.model.unused import is_descriptive
 
 
 def sniff(source: Source) -> bool:
@@ -33,11 +34,17 @@ def read(source: Source, options: ReadOptions) -> Network:
 
 
 def read_tables(
-    base: Network | None, sources: Sequence[Source], options: ReadOptions, used: set[str]
+    base: Network | None,
+    sources: Sequence[Source],
+    options: ReadOptions,
+    used: set[str],
+    *,
+    ranged: bool = False,
 ) -> Network:
     """Return `base` with the nodes, and then the links, of all these tables.
 
-    The names of the options that had a say are added to `used`.
+    The names of the options that had a say are added to `used`. `ranged` says that a range is
+    to make the links, so that a lone table of whole numbers can only hold positions.
     """
     named = {wanted.casefold() for wanted in options.column.values() if not wanted.isdigit()} - {""}
 
@@ -47,10 +54,10 @@ def read_tables(
     for source in sources:
         _check_early(source, known, options)
     sheets = [sheet for source in sources for sheet in read_sheets(source, known, options.spelling)]
-    sheets = [as_rows(sheet, options.column) for sheet in sheets]
+    sheets = [as_rows(sheet, options, used) for sheet in sheets]
     _check_choices(sheets, options)
     used.update(("column", "decimal", "dates"))
-    found, notes = _understood(sheets, options)
+    found, notes = _understood(sheets, options, ranged=ranged and base is None and len(sheets) == 1)
     del sheets
     found.sort(key=lambda column_map: column_map.part == "link")
     while found:
@@ -92,7 +99,9 @@ def _check_choices(sheets: list[Sheet], options: ReadOptions) -> None:
             )
 
 
-def _understood(sheets: list[Sheet], options: ReadOptions) -> tuple[list[ColumnMap], list[Note]]:
+def _understood(
+    sheets: list[Sheet], options: ReadOptions, *, ranged: bool
+) -> tuple[list[ColumnMap], list[Note]]:
     """Lay out the sheets. Those of a workbook that hold something else are skipped, with a note."""
     found: list[ColumnMap] = []
     skipped: list[tuple[Sheet, InputError]] = []
@@ -100,14 +109,15 @@ def _understood(sheets: list[Sheet], options: ReadOptions) -> tuple[list[ColumnM
         try:
             if sheet.name and not sheet.header and any(other.header for other in sheets):
                 raise sheet.error(None, None, "it has no header", "Add one.")
-            found += column_maps(sheet, options.column, alone=len(sheets) == 1)
+            found += column_maps(sheet, options.column, alone=len(sheets) == 1, ranged=ranged)
         except InputError as error:
             skipped.append((sheet, error))
     for sheet, fault in skipped:
         if not any(column_map.sheet.file == sheet.file for column_map in found):
             raise fault
-    said = "The sheet {} was skipped, since {}."
-    return found, [
-        Note("warning", said.format(quoted(sheet.name), fault.cause), len(sheet))
-        for sheet, fault in skipped
-    ]
+    notes = []
+    for sheet, fault in skipped:
+        said = f"The sheet {quoted(sheet.name)} was skipped, since {fault.cause}."
+        kind: NoteKind = "detail" if is_descriptive(sheet.name or "") else "warning"
+        notes.append(Note(kind, said, len(sheet)))
+    return found, notes
