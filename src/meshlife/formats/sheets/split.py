@@ -39,12 +39,12 @@ def read_sheets(source: Source, is_heading: IsHeading, spelling: Spelling) -> li
     """
     with located(file=source.path):
         if source.is_workbook:
-            from meshlife.formats.sheets.workbook import sheet_rows
+            from meshlife.formats.sheets.workbook import sheet_rows, unmerged
 
             tables, notes = sheet_rows(source, spelling)
             sheets = [
-                frame(source.path, name, None, _batches(rows), is_heading)
-                for name, rows in tables.items()
+                unmerged(frame(source.path, name, None, _batches(rows), is_heading), merges)
+                for name, rows, merges in tables
             ]
             sheets = [replace(sheet, notes=(*sheet.notes, *notes)) for sheet in sheets]
         else:

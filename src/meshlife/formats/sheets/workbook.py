@@ -8,14 +8,18 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import partial
-from typing import IO
+from typing import IO, NamedTuple
+
+import numpy as np
 
 from meshlife.formats.base import limits
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
+from meshlife.formats.sheets.sheet import Sheet
+from meshlife.model.arrays import Array
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.notes import Note, listed, noted
 
@@ -27,6 +31,17 @@ _FORMULA = re.compile(
 )
 _DAMAGED = "this is no workbook, or it is damaged or has a password"
 _REMEDY = "Save it again as xlsx or CSV. If it is a ZIP archive, unpack it first."
+
+
+Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of two corners, from 0
+
+
+class Worksheet(NamedTuple):
+    """A visible sheet, as rows of text from A1 on."""
+
+    name: str
+    rows: Iterator[list[str]]
+    merges: list[Merge]
 
 
 @dataclass
@@ -67,21 +82,20 @@ def sniff(source: Source) -> bool:
     return source.is_workbook
 
 
-def sheet_rows(
-    source: Source, spelling: Spelling
-) -> tuple[dict[str, Iterator[list[str]]], list[Note]]:
-    """Return the rows of text of each visible sheet, and notes. Dates become ISO text."""
+def sheet_rows(source: Source, spelling: Spelling) -> tuple[list[Worksheet], list[Note]]:
+    """Return the visible sheets, and notes. Dates become ISO text, and durations h:mm:ss."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     limits.check_size(len(source.data), limits.MAX_TREE_BYTES, "bytes in a workbook")
     notes = _scan_archive(source.data).notes() if source.data.startswith(b"PK") else []
+    text = partial(_text, mark="," if spelling.decimal == "comma" else ".")
+    sheets = []
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        sheets = [
-            (sheet.name, book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
-            for sheet in book.sheets_metadata
-            if sheet.visible == SheetVisibleEnum.Visible
-        ]
+        for name in (s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible):
+            sheet = book.get_sheet_by_name(name)
+            rows = (list(map(text, row)) for row in sheet.to_python(skip_empty_area=False))
+            sheets.append(Worksheet(name, rows, sheet.merged_cell_ranges or []))
     except BaseException as error:  # the library reports some damage as a Rust panic
         ours = isinstance(error, CalamineError | ValueError | OSError | OverflowError)
         if not ours and type(error).__name__ != "PanicException":
@@ -90,8 +104,19 @@ def sheet_rows(
     hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
     said = "{hidden sheet} {was|were} not read: {}. If {it holds|they hold} data, unhide {it|them}."
     notes += noted("warning", len(hidden), said, listed(hidden, 3, quote=True))
-    text = partial(_text, mark="," if spelling.decimal == "comma" else ".")
-    return {name: (list(map(text, row)) for row in rows) for name, rows in sheets}, notes
+    return sheets, notes
+
+
+def unmerged(sheet: Sheet, merges: list[Merge]) -> Sheet:
+    """Give the value of a cell that is merged down a column to each of its rows of data."""
+    columns: dict[int, Array] = {}
+    for (top, column), (bottom, _) in merges:
+        first, stop = np.searchsorted(sheet.lines, [top + 1, bottom + 2])
+        if stop > first + 1 and sheet.lines[first] == top + 1 and column < len(sheet.columns):
+            if column not in columns:
+                columns[column] = sheet.columns[column].copy()
+            columns[column][first:stop] = columns[column][first]
+    return replace(sheet, columns=tuple(columns.get(c, old) for c, old in enumerate(sheet.columns)))
 
 
 def _scan_archive(data: bytes) -> _Doubts:

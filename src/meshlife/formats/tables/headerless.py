@@ -16,7 +16,7 @@ from meshlife.model.errors import InputError, quoted
 from meshlife.model.notes import Note, counted, listed, noted
 
 _JOINS = {"-", "--", "–", "->", "<->", "→"}
-_LONGEST_TRACED = 2000  # rows; past this, numbers are not checked for making one network
+_LONGEST_TRACED = 500  # rows; past this, numbers are not checked for making one network
 _LONGEST_DOUBTED = 100_000  # rows; past this, a first line that miscounts them is not looked into
 
 

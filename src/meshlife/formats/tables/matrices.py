@@ -15,7 +15,7 @@ from meshlife.formats.sheets.headings import is_heading
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.formats.sheets.values import role_code
 from meshlife.model.arrays import TEXT, Bools, Floats, text_array
-from meshlife.model.errors import InputError
+from meshlife.model.errors import InputError, quoted
 from meshlife.model.notes import Note, noted
 
 
@@ -35,6 +35,7 @@ def as_rows(sheet: Sheet, options: ReadOptions, used: set[str]) -> Sheet:
     if options.column or not 3 <= len(sheet) <= len(sheet.columns):
         return sheet
     if (matrix := _labelled(sheet) or _unlabelled(sheet)) is None:
+        _refuse_stray_label(sheet)
         return sheet
     used.add("links")
     return _from_matrix(sheet, matrix, options.links)
@@ -54,7 +55,7 @@ def _with_attributes(sheet: Sheet) -> Sheet:
 def _labelled(sheet: Sheet) -> _Matrix | None:
     """Return the matrix whose first or last column holds the headings of others, in any order."""
     width = len(sheet.columns)
-    for side, spell in itertools.product((0, width - 1), (str, str.casefold)):
+    for side, spell in itertools.product((0, width - 1), (str.strip, str.casefold)):
         places = {spell(text): c for c, text in enumerate(sheet.header or ()) if text and c != side}
         ids = sheet.texts(side).tolist()
         columns = [places.get(spell(text), -1) for text in ids]
@@ -65,6 +66,21 @@ def _labelled(sheet: Sheet) -> _Matrix | None:
             continue  # a table of nodes that happen to be named "role" and "x"
         return _Matrix(ids, columns, sorted(set(range(width)) - {side, *columns}))
     return None
+
+
+def _refuse_stray_label(sheet: Sheet) -> None:
+    """Refuse a square table that would be a matrix, if all its rows were named as its columns."""
+    header, labels = sheet.header or (), sheet.texts(0).tolist()
+    if len(header) != len(labels) + 1 or any(map(is_heading, header)) or sheet.name:
+        return
+    stray = [row for row, label in enumerate(labels) if label not in header]
+    if 0 < 2 * len(stray) < len(labels):
+        raise sheet.error(
+            stray[0],
+            None,
+            f"this matrix has a row {quoted(labels[stray[0]])}, but no such column",
+            "Give the rows and the columns the same labels.",
+        )
 
 
 def _unlabelled(sheet: Sheet) -> _Matrix | None:

@@ -10,7 +10,8 @@ from dataclasses import replace
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
-from meshlife.formats.sheets.sheet import guarded
+from meshlife.formats.sheets.sheet import MISSING, guarded
+from meshlife.formats.writers.read_back import read_back_notes
 from meshlife.model import exchange
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
@@ -25,7 +26,9 @@ def flat_text(network: Network, kind: str) -> tuple[str, tuple[str, ...]]:
     """Return a network's nodes and links, defaults filled in, and sentences on what is lost."""
     notes = _losses(network)
     writers = {"graphml": _graphml, "geojson": _geojson, "csv": _csv}
-    return writers[kind](*records(_flat(network)), notes), tuple(notes)
+    flat = _flat(network)
+    text = writers[kind](*records(flat), notes)
+    return text, (*notes, *read_back_notes(flat, text))
 
 
 def records(network: Network) -> tuple[list[Record], list[Record]]:
@@ -81,6 +84,9 @@ def _csv(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
     """Write one table: the rows with an `id` are nodes, and those with `source` are links."""
     for link in links:
         link.setdefault("one_way", False)  # which says that these rows are links, not measurements
+    for node in nodes:
+        if "parents" in node and node["parents"].casefold() in MISSING:  # the id "none"
+            node["parents"] += "=1"
     keys, out = _keys(nodes + links), io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(keys)
@@ -89,8 +95,6 @@ def _csv(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
         writer.writerow(guarded(c) if isinstance(c, str) else _spelled(c) for c in cells)
     if links:
         notes.append("The one table has the nodes first, and then the links (source and target).")
-    if padded := sum(node[k] != node[k].strip() for node in nodes for k in ("id", "name")):
-        notes.append(f"Blanks around {counted(padded, 'id or name', 'ids or names')} are not read.")
     return out.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -29,6 +30,9 @@ def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
         {"leaves_rejoin": True} if network.origin.leaves_rejoin else {}
     )
     parts = [table("", top | shared_range(network)), *shared_tables(network).values()]
+    for node, parents in zip(nodes, network.nodes.own("parents").tolist(), strict=True):
+        if parents is not None and any(re.search("[{}=;,]", name) for name, _ in parents.shares):
+            node["parents"] = dict(parents.shares)  # as text, such ids would be split
     parts += [table(f"[nodes.{key(node['id'])}]", _node(node)) for node in nodes]
     parts += [
         table("[[links]]", {"ends": [link.pop("source"), link.pop("target")], **link})
