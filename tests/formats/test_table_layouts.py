@@ -251,6 +251,11 @@ def test_a_matrix_that_numpy_saved(read, size):
     assert len(network) == len(network.ends) == size and not network.link_values("one_way").any()
 
 
+def test_a_row_that_happens_to_hold_the_labels_below_it_heads_no_matrix(read):
+    assert len(read("id,x,y,z\na,0,1,2\nb,5,5,0\nc,7,7,1\nd,9,9,2\n")) == 4
+    assert len(read("source,target,comment\na,b,c\na,d,\nb,d,\nc,d,\n").ends) == 4
+
+
 def test_matrices_that_leave_doubt(read):
     triangle = ",a,b,c\na,0,1,1\nb,0,0,1\nc,0,0,0\n"
     assert read(triangle).link_values("one_way").all() and warned(read(triangle))

@@ -109,6 +109,8 @@ def _header(top: list[Row], known: IsHeading, delimiter: str | None) -> tuple[Ro
     for index, row in enumerate(top[:10]):
         if header := _matrix_header(row, top[index + 1 :]):
             return header, index, index + 1
+        if any(_numeric(row)[1:]) or sum(map(known, row)) > 1:  # no title, so the table has begun
+            break
     candidates = [_uncommented(row, delimiter) for row in top[:50]]
     scores = [max(0, sum(map(known, row)) - 2 * any(_numeric(row))) for row in candidates]
     best = scores.index(max(scores))
@@ -139,10 +141,8 @@ def _matrix_header(row: Row, below: list[Row]) -> Row | None:
         return ["", *row]  # R, and a table between blanks, leave out the corner
     if _numeric(row)[0]:
         return None
-    for labels in (first, last):
-        if len(set(labels) & set(cells) - {""}) == len(labels):
-            return row
-    return None
+    sides = [first] if any(_numeric(last)) else [first, last]
+    return row if any(len(set(side) & set(cells) - {""}) == len(side) for side in sides) else None
 
 
 def _uncommented(row: Row, delimiter: str | None) -> Row:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -55,7 +56,8 @@ def _with_attributes(sheet: Sheet) -> Sheet:
 def _labelled(sheet: Sheet) -> _Matrix | None:
     """Return the matrix whose first or last column holds the headings of others, in any order."""
     width = len(sheet.columns)
-    for side, spell in itertools.product((0, width - 1), (str.strip, str.casefold)):
+    spellings: list[Callable[[str], str]] = [str, str.casefold]
+    for side, spell in itertools.product((0, width - 1), spellings):
         places = {spell(text): c for c, text in enumerate(sheet.header or ()) if text and c != side}
         ids = sheet.texts(side).tolist()
         columns = [places.get(spell(text), -1) for text in ids]
