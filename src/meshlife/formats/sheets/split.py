@@ -39,12 +39,12 @@ def read_sheets(source: Source, is_heading: IsHeading, spelling: Spelling) -> li
     """
     with located(file=source.path):
         if source.is_workbook:
-            from meshlife.formats.sheets.workbook import sheet_rows
+            from meshlife.formats.sheets.workbook import sheet_rows, unmerged
 
             tables, notes = sheet_rows(source, spelling)
             sheets = [
-                frame(source.path, name, None, _batches(rows), is_heading)
-                for name, rows in tables.items()
+                unmerged(frame(source.path, name, None, _batches(rows), is_heading), merges)
+                for name, rows, merges in tables
             ]
             sheets = [replace(sheet, notes=(*sheet.notes, *notes)) for sheet in sheets]
         else:
@@ -157,6 +157,8 @@ def _delimiter(sample: str, is_heading: IsHeading) -> str:
     lines = [line for line in sample.split("\n")[:200] if line.strip()]
     if all(map(_PYTHON.fullmatch, lines[-20:])):  # NetworkX's edge lists
         return _SPACE
+    if lines and len(first := lines[0].split(",")) > 2 and all(map(is_heading, first)):
+        return ","  # as `convert` writes, whatever the ids hold
     tables = {delimiter: _split(lines, delimiter) for delimiter in _DELIMITERS}
     fit = {delimiter: _evenness(rows) for delimiter, rows in tables.items()}
     known = {
