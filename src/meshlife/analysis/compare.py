@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any
 
 from meshlife.analysis.findings import caveats
+from meshlife.analysis.findings.contrasts import Contrasts
+from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.paired import evaluate_all, side_by_side
-from meshlife.analysis.simulators.base import Method
+from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
+from meshlife.model.notes import listed
 from meshlife.results.designs import Comparison
 from meshlife.results.facts import provenance
 
@@ -81,26 +84,25 @@ def compare(
     simulators, times = [study.simulator for study in studies], studies[0].times
     found = evaluate_all(simulators, times, effort, method)
     compared = side_by_side(names, simulators, found, times, effort)
-    notes = caveats.Gathered()
+    notes, contrasts, rounding = caveats.Gathered(), Contrasts(), Rounding()
     for name, study, one in zip(names, studies, found, strict=True):
         notes.add(name, study, one)
+        contrasts.add(study, one)
+        rounding.add(study)
     assumptions, warnings = notes.shared(effort.seed)
     if effort.stop.is_set() and not any(one.interrupted for one in found):
         warnings.append("Interrupted: the intervals of the gains are wider than asked.")
-    if len({repr(simulator.network.requirement) for simulator in simulators}) > 1:
+    if rounding.requirements_differ:
         warnings.append("The designs are held to different requirements. Give one with --require.")
-    curves = [
-        Series(name, one.sampled.curve_times, curve.value, curve.low, curve.high)
-        for name, one in zip(names, found, strict=True)
-        if len(curve := one.sampled.curve)
-    ]
+    invented = any(study.invented_life for study in studies)
+    unrounded = () if invented else rounding.unrounded(studies, compared, times, effort, method)
+    (assumptions if invented else warnings).extend(rounding.caveats())
     ages = any(simulator.ages for simulator in simulators)
-    title = "Chance that the requirement has held so far"
     origins = [network.origin for network in networks]
     return Comparison(
         times_s=times,
         ages=ages,
-        invented_life=any(study.invented_life for study in studies),
+        invented_life=invented,
         designs=compared,
         assumptions=tuple(assumptions),
         warnings=tuple(warnings),
@@ -108,9 +110,40 @@ def compare(
             **provenance(origins[0], effort.seed, found[0].sampled.runs),
             "inputs_sha256": [origin.sha256 for origin in origins],
         },
-        charts=(Chart(title, "Time", "Chance", curves, "time", "share"),) if ages else (),
+        charts=(_survival(names, studies, found),) if ages else (),
+        guesses=contrasts.guesses(),
+        times_asked=bool(studies[0].asked_times),
+        maps=contrasts.maps,
+        first_flat=contrasts.first_flat,
+        unrounded=unrounded,
         _origin=origins[0].with_files(file for origin in origins for file in origin.files),
     )
+
+
+def _survival(names: Sequence[str], studies: Sequence[Study], found: Sequence[Evaluation]) -> Chart:
+    """Return the designs' curves, exact where they can be, and why they may not meet the table."""
+    curves, sampled_only = [], []
+    for name, one in zip(names, found, strict=True):
+        if one.solved is not None and len(one.solved.curve_times):
+            curves.append(Series(name, one.solved.curve_times, one.solved.curve))
+        elif len(curve := one.sampled.curve):
+            curves.append(Series(name, one.sampled.curve_times, curve.value, curve.low, curve.high))
+            if one.solved is not None:
+                sampled_only.append(name)
+    caption = []
+    if sampled_only:
+        caption.append(
+            f"For {listed(sampled_only)} the curve is simulated, with its 95% band, while the "
+            "chance in the table is exact."
+        )
+    simulators = [study.simulator for study in studies]
+    if any(one.renewal_period is not None or not one.problem.monotone for one in simulators):
+        caption.append(
+            "A curve counts the first failure as the end. The chance in the table is for one "
+            "instant, by which the network may work again."
+        )
+    title = "Chance that the requirement has held so far"
+    return Chart(title, "Time", "Chance", curves, "time", "share", " ".join(caption))
 
 
 def _named(
@@ -120,12 +153,25 @@ def _named(
         names, networks = list(map(str, designs)), list(designs.values())
     else:
         networks = [designs] if isinstance(designs, Network) else list(designs)
-        paths = [checked(network).origin.path or "" for network in networks]
-        names = [os.path.basename(path) for path in paths]
-        if len(set(names)) < len(names):
-            names = paths
+        names = _shortest_names([checked(network).origin.path or "" for network in networks])
         if len(set(names)) < len(names) or not all(names):
             names = [f"{name or 'design'} #{place}" for place, name in enumerate(names, 1)]
     if len(networks) < 2:
         raise InputError("there is nothing to compare with", "Give two designs or more.")
     return names, networks
+
+
+def _shortest_names(paths: Sequence[str]) -> list[str]:
+    """Return each file's name, with only as many of its folders as tell it from the others.
+
+    >>> _shortest_names(["/home/a/x/site.toml", "/home/b/site.toml", "/home/b/plan.toml"])
+    ['x/site.toml', 'b/site.toml', 'plan.toml']
+    """
+    parts = [PurePath(path).parts for path in paths]
+    names = []
+    for own in parts:
+        others, depth = [other for other in parts if other != own], 1
+        while any(other[-depth:] == own[-depth:] for other in others):
+            depth += 1
+        names.append(PurePath(*own[-depth:]).as_posix() if own else "")
+    return names

@@ -179,7 +179,10 @@ def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int) -> Ga
         life = difference(other.mttf, base.mttf)
     else:
         life = gain(0, longest, difference(other.mttf, base.mttf))
-    return Gain(tuple(works), tuple(cut_off), life)
+    availability = None
+    if base.maintenance is not None and other.maintenance is not None:
+        availability = difference(other.maintenance.availability, base.maintenance.availability)
+    return Gain(tuple(works), tuple(cut_off), life, availability)
 
 
 def _outlasts_its_runs(found: Evaluation) -> bool:

@@ -6,34 +6,34 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from meshlife.analysis.findings import caveats
+from meshlife.analysis.findings.contrasts import Contrasts
+from meshlife.analysis.findings.rounding import Rounding
+from meshlife.analysis.findings.sweep_charts import NUMBER_AND_UNIT, sweep_charts
+from meshlife.analysis.findings.varied_defaults import default_warnings
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.simulators.base import Method
 from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
 from meshlife.formats import read
 from meshlife.formats.base.options import FLAGS
-from meshlife.model.charts import Chart, Series, Style, YAxis
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
-from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import (
     dimension_of,
-    format_duration,
     parse_count,
     parse_quantity,
     unit_size,
 )
-from meshlife.results.designs import Design, Sweep
+from meshlife.results.designs import Design, Sweep, Unrounded
 from meshlife.results.facts import provenance
 
 MOST_POINTS = 1000
 _FLAGS = FLAGS.keys() - {"range"}  # which is a scenario key too
-_NUMBER_AND_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9,].*)?")
 
 
 def sweep(
@@ -110,6 +110,7 @@ def sweep(
     times = asked_times or study_at(points[len(points) // 2]).times[2:3]
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
+    contrasts, rounding = Contrasts(), Rounding()
     for point in points:
         try:
             if progress:
@@ -124,12 +125,14 @@ def sweep(
                 executor=executor,
             )
             found = study.simulator.evaluate(times, effort, method=method)
+            contrasts.add(study, found)
         except KeyboardInterrupt:
             if not designs:
                 raise
             break
         designs.append(design_of(_label(point), study.simulator, found))
         notes.add(_label(point), study, found)
+        rounding.add(study)
         ages, invented = ages or study.simulator.ages, invented or study.invented_life
         most_runs = max(most_runs, found.sampled.runs)
         if found.interrupted:
@@ -138,23 +141,40 @@ def sweep(
     assumptions, warnings = notes.shared(effort.seed)
     if len(designs) < len(points):
         warnings.append(f"Interrupted after {len(designs)} of {len(points)} points.")
+    unrounded: tuple[Unrounded, ...] = ()
+    if len(designs) == len(points) and not invented:
+        unrounded = rounding.unrounded(map(study_at, points), designs, times, effort, method)
+    (assumptions if invented else warnings).extend(rounding.caveats())
+    keys = {key: _scenario_key(key) for key in vary}
     points = points[: len(designs)]
-    return Sweep(
+    result = Sweep(
         times_s=times,
         ages=ages,
         invented_life=invented,
         points=tuple(points),
         designs=tuple(designs),
         assumptions=tuple(assumptions),
-        warnings=tuple(warnings),
+        warnings=(*default_warnings(first.stated, keys), *warnings),
         provenance=provenance(origin, effort.seed, most_runs),
-        charts=tuple(_charts(points, designs, times[-1] if ages else None)),
+        charts=(),
+        guesses=contrasts.guesses(keys.values()),
+        times_asked=bool(asked_times),
+        maps=contrasts.maps,
+        first_flat=contrasts.first_flat,
+        unrounded=unrounded,
         _origin=origin,
     )
+    return replace(result, charts=tuple(sweep_charts(result)))
 
 
 def _flag(key: str) -> str:
     return key.lstrip("-").replace("-", "_")
+
+
+def _scenario_key(key: str) -> str:
+    """Return the dotted key that a varied key or flag sets."""
+    flag = FLAGS.get(_flag(key))
+    return flag.sets if flag and flag.sets else key.removeprefix("defaults.")
 
 
 def _label(point: Mapping[str, str]) -> str:
@@ -196,7 +216,7 @@ def _values(given: str | Iterable[object]) -> list[str]:
 
 def _span(text: str) -> list[str]:
     *ends, steps = (part.strip() for part in text.split(":"))
-    matches = [_NUMBER_AND_UNIT.fullmatch(end) for end in ends]
+    matches = [NUMBER_AND_UNIT.fullmatch(end) for end in ends]
     if len(matches) != 2 or matches[0] is None or matches[1] is None:
         raise InputError(f"{quoted(text)} is not FIRST:LAST:COUNT", "Write, say, 6m:12m:7.")
     first, last, unit = float(matches[0][1]), float(matches[1][1]), matches[0][2] or ""
@@ -211,36 +231,3 @@ def _span(text: str) -> list[str]:
     if 0 < step < math.inf:  # four digits of the step, so that a value is short enough to read
         values[1:-1] = values[1:-1].round(3 - math.floor(math.log10(step)))
     return [f"{value:.12g}{gap}{unit}" for value in values]
-
-
-def _charts(
-    points: Sequence[Mapping[str, str]], designs: Sequence[Design], time: float | None
-) -> Iterator[Chart]:
-    """Yield each figure against the first key, with a curve for each combination of the others."""
-    key, *others = points[0]
-    matches = [_NUMBER_AND_UNIT.fullmatch(point[key]) for point in points]
-    units = {match[2] if match else "?" for match in matches}
-    numeric = len(units) == 1 and all(matches)
-    x = [float(m[1]) if numeric and m else p[key] for m, p in zip(matches, points, strict=True)]
-    labels = [_label({other: point[other] for other in others}) for point in points]
-    unit = units.pop() if numeric else None
-    frame = Chart(
-        "", f"{key} ({unit})" if unit else key, "", (), "linear" if numeric else "category"
-    )
-
-    def chart(title: str, y_label: str, y_axis: YAxis, figures: Sequence[Estimate]) -> Chart:
-        series = []
-        for label in dict.fromkeys(labels):
-            rows = [row for row, own in enumerate(labels) if own == label]
-            y = Estimates.gather([figures[row] for row in rows])
-            style: Style = "line" if numeric else "bars"
-            series.append(
-                Series(label or y_label, [x[r] for r in rows], y.value, y.low, y.high, style)
-            )
-        return replace(frame, title=title, y_label=y_label, y_axis=y_axis, series=series)
-
-    when = f" at {format_duration(time)}" if time else ""
-    yield chart(f"Chance that it works{when}", "Chance", "share", [d.works[-1] for d in designs])
-    yield chart(f"Working nodes cut off{when}", "Nodes", "linear", [d.cut_off[-1] for d in designs])
-    if time is not None and not any(design.mttf_s.unbounded for design in designs):
-        yield chart("Mean life", "Mean life", "time", [design.mttf_s for design in designs])

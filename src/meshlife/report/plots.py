@@ -15,7 +15,8 @@ from meshlife.report.document import Data, says
 from meshlife.report.series import STYLES, Trace
 from meshlife.report.terminal import harmless
 
-_MARKERS = ("o", "s", "^", "D", "v")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+_PLAIN_SERIES = 4  # the next colour is a second orange
 _MARKS_ON_A_LINE = 4
 _FEW_POINTS = 12
 _MOST_CATEGORIES = 40
@@ -100,7 +101,18 @@ def _trace(series: Sequence[Data], number: int, x_type: type[Axis], y_type: type
         colour=COLOURS[family % len(COLOURS)],
         marker=_MARKERS[family % len(_MARKERS)],
         marked=_marked(np.flatnonzero(shown), styles, number),
+        pattern=_pattern(styles, family),
     )
+
+
+def _pattern(styles: list[str], family: int) -> int:
+    """Return which dashes or hatching tell a series from those of a like colour.
+
+    Where the chart has several styles, dashes mean something else.
+    """
+    if len(set(styles)) > 1 or family < _PLAIN_SERIES:
+        return 0
+    return 1 + family // len(COLOURS)
 
 
 def _family(styles: list[str], number: int) -> tuple[int, str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,6 +18,9 @@ from meshlife.report.colours import WHISKER
 Handle = Artist | BarContainer  # what stands for a series in the legend
 
 _MARK_SIZE = 4.5
+# For each `Trace.pattern`. Dashes are short, so that a legend shows them beside the mark.
+_DASHES: tuple[Any, ...] = ("solid", (0, (2.5, 1)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.5)))
+_HATCHES = ("", "////", "....", "xxxx", "||||")
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,12 @@ class Trace:
     colour: str
     marker: str
     marked: Ints  # the points that get a mark, so that lines differ in grey print too
+    pattern: int = 0  # the dashes of a line or the hatching of a bar, where colours run short
     width: float = 0.0  # of a bar
     sideways: bool = False  # whether x runs down and y across
 
 
-def _curve(axes: Axes, trace: Trace, linestyle: str = "solid", stepped: bool = False) -> Handle:
+def _curve(axes: Axes, trace: Trace, linestyle: str = "", stepped: bool = False) -> Handle:
     if np.isfinite(trace.low + trace.high).any():
         axes.fill_between(
             trace.x,
@@ -51,7 +56,7 @@ def _curve(axes: Axes, trace: Trace, linestyle: str = "solid", stepped: bool = F
         trace.x,
         trace.y,
         color=trace.colour,
-        linestyle=linestyle,
+        linestyle=linestyle or _DASHES[trace.pattern % len(_DASHES)],
         drawstyle="steps-post" if stepped else "default",
         marker=trace.marker if trace.marked.size else "none",
         markevery=trace.marked.tolist() or None,
@@ -69,7 +74,10 @@ def _bars(axes: Axes, trace: Trace) -> Handle:
     _whiskers(axes, trace)
     shown = np.isfinite(trace.y)
     bar = axes.barh if trace.sideways else axes.bar
-    return bar(trace.x[shown], trace.y[shown], trace.width, color=trace.colour)
+    look: dict[str, Any] = {"color": trace.colour}
+    if hatch := _HATCHES[trace.pattern % len(_HATCHES)]:
+        look |= {"hatch": hatch, "edgecolor": "white", "linewidth": 0}
+    return bar(trace.x[shown], trace.y[shown], trace.width, **look)
 
 
 def _whiskers(axes: Axes, trace: Trace) -> None:

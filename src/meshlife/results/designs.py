@@ -8,8 +8,10 @@ from typing import Any, ClassVar
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
+from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts, Provenance
+from meshlife.results.nodes import SomeNodes
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Gain:
     works: tuple[Estimate, ...]
     cut_off: tuple[Estimate, ...]
     mttf_s: Estimate | None
+    availability: Estimate | None = None  # if both are visited
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +67,41 @@ class MaintainedDesign(Design):
 AnyDesign = MaintainedDesign | Design
 
 
+@dataclass(frozen=True, kw_only=True)
+class MapFigures:
+    """What a design's links alone tell, whatever the lives. Sinks are no single points here."""
+
+    cut_off: SomeNodes  # sensing nodes with no path even while all else works
+    single_points: SomeNodes  # those that strand most come first
+    most_stranded: int  # by the first of those
+    stranded: int  # the nodes that some single point would cut off
+    on_one_sink: int  # the nodes that the failure of some one sink would cut off
+    added: SomeNodes  # single points that the first design lacks, by id
+    removed: SomeNodes  # single points of the first design that this one lacks
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlatCell:
+    """The cell that is flat first, with the meanings of an assessment's `replace_first`."""
+
+    name: str
+    battery_b10_s: Estimate
+    replace_s: Unbounded
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unrounded:
+    """A design's figures if its required share were not rounded up to whole nodes.
+
+    90% of 19 nodes is 17.1, so these lie nine tenths of the way from the figures for 18 to those
+    for 17.
+    """
+
+    works: tuple[Estimate, ...]
+    mttf_s: Estimate
+    availability: Estimate | None
+
+
 class ComparisonProvenance(Provenance):
     """The provenance of the first design, and the digest of every design's files."""
 
@@ -84,6 +122,12 @@ class Comparison(Result):
     warnings: tuple[str, ...]
     provenance: ComparisonProvenance
     charts: tuple[Chart, ...]
+    guesses: tuple[Guess, ...] = ()
+    times_asked: bool = False
+    # Each of these has an entry for every design, or is empty.
+    maps: tuple[MapFigures, ...] = ()
+    first_flat: tuple[FlatCell | None, ...] = ()
+    unrounded: tuple[Unrounded, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -101,3 +145,9 @@ class Sweep(Result):
     warnings: tuple[str, ...]
     provenance: Provenance
     charts: tuple[Chart, ...]
+    guesses: tuple[Guess, ...] = ()
+    times_asked: bool = False
+    # Each of these has an entry for every design, or is empty.
+    maps: tuple[MapFigures, ...] = ()
+    first_flat: tuple[FlatCell | None, ...] = ()
+    unrounded: tuple[Unrounded, ...] = ()

@@ -11,17 +11,22 @@ import numpy as np
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import METHODS, Estimates
 from meshlife.model.part_table import PartTable
+from meshlife.report.document import Data, says
 from meshlife.report.terminal import harmless
 from meshlife.report.wording import (
     amount,
     amount_with_error,
     chance,
     chance_with_error,
+    dates_after,
     duration,
     duration_with_error,
 )
 
 CAUSES = {"battery": "battery", "hardware": "hardware", "cut_off": "cut off"}
+
+_LEAST_LOSS = 0.01  # nodes
+_SAME_TIME = 1e-9  # times that differ by this share are one
 
 
 def _share(share: Any) -> str:
@@ -31,18 +36,45 @@ def _share(share: Any) -> str:
     return "over 99.99%" if 0.9999 < share["low"] < 1 else chance_with_error(share)
 
 
+def loss_text(loss: Data) -> str:
+    """Return an expected loss. One that its error swamps is given as a bound.
+
+    >>> loss_text({"value": 0.0004, "low": 0.0, "high": 0.002, "method": "simulated"})
+    'under 0.01'
+    """
+    if loss["method"] == "exact" or loss["value"] > max(
+        (loss["high"] - loss["low"]) / 2, _LEAST_LOSS
+    ):
+        return amount_with_error(loss)
+    return f"under {amount(max(loss['high'], _LEAST_LOSS), 2)}" if loss["high"] else "0"
+
+
 _Show = Callable[[Any], str]
 _COUNT: _Show = "{:,.0f}".format
-_COLUMNS: dict[str, tuple[str, _Show]] = {
+_ROUTE_COLUMNS: dict[str, tuple[str, _Show]] = {
+    "route_hops": ("Hops in use", lambda hops: f"{round(hops, 1):g}"),
     "hops": ("Hops", _COUNT),
+}
+_COLUMNS: dict[str, tuple[str, _Show]] = {
     "strands": ("Dark without it", _COUNT),
-    "loss": ("Expected loss", amount_with_error),
+    "loss": ("Expected loss", loss_text),
     "pairs_lost": ("Pairs lost", _COUNT),
     "delivered": ("Packets delivered", _share),
     "power_W": ("Power, µW", lambda watts: amount(1e6 * watts)),
-    "replace_s": ("Replace in", duration),
-    "life_s": ("Lost after", duration_with_error),
+    "relaying": ("Relaying", "{:.0%}".format),
 }
+_NOTES = {
+    "route_hops": "Hops in use: the mean length of the node's route at the start.",
+    "relaying": "Relaying: the share of its power that goes on others' packets.",
+}
+_REPLACE_NOTE = (
+    "Replace by: when a cell that is new on the day of the run has a 10% chance of being flat under "
+    "that day's load, or passes its shelf life."
+)
+_LOST_SOONER_NOTE = (
+    " Lost sooner: on average the node stops reporting before that, since it fails, is cut off, or "
+    "drains faster once it relays for others that have died."
+)
 
 
 def numbers(nodes: PartTable[Any], key: str) -> Floats:
@@ -57,18 +89,76 @@ def texts(nodes: PartTable[Any], key: str, rows: Ints) -> list[str]:
     return [harmless(str(text)) for text in np.asarray(nodes.columns[key])[rows].tolist()]
 
 
-def table_columns(nodes: PartTable[Any], rows: Ints) -> Iterator[dict[str, Any]]:
-    """Yield the columns that do not change with time, leaving out those that are empty."""
-    for key, (title, show) in _COLUMNS.items():
-        values, column = numbers(nodes, key)[rows], nodes.columns.get(key)
-        if isinstance(column, Estimates) and not np.isnan(values).all():
-            yield _column(key, title, values, _estimate_texts(column[rows], show))
-        elif np.isfinite(values).any():
-            cells = [show(value) if np.isfinite(value) else "" for value in values.tolist()]
-            yield _column(key, title, np.where(np.isinf(values), np.nan, values), cells)
+def table_columns(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dict[str, Any]]:
+    """Yield the columns that do not change with time, leaving out those that are empty.
+
+    The fewest hops may be over links that seldom work, so those of the route in use replace them.
+    """
+    hops = "route_hops" if np.isfinite(numbers(nodes, "route_hops")).any() else "hops"
+    for key, (title, show) in {hops: _ROUTE_COLUMNS[hops], **_COLUMNS}.items():
+        if key == "power_W":
+            yield from _batteries(nodes, rows)
+        for column in _figures(nodes, rows, key, title, show):
+            yield column | _explained(data, key)
+    yield from _replacements(data, nodes, rows)
+    yield from _figures(nodes, rows, "life_s", "Lost after", duration_with_error)
     if "cause" in nodes.columns:
         cells = [CAUSES.get(cause, "") for cause in texts(nodes, "cause", rows)]
         yield {"key": "cause", "title": "Likeliest by", "text": cells}
+
+
+def _figures(
+    nodes: PartTable[Any], rows: Ints, key: str, title: str, show: _Show
+) -> Iterator[dict[str, Any]]:
+    values, column = numbers(nodes, key)[rows], nodes.columns.get(key)
+    if isinstance(column, Estimates) and not np.isnan(values).all():
+        yield _column(key, title, values, _estimate_texts(column[rows], show))
+    elif np.isfinite(values).any():
+        cells = [show(value) if np.isfinite(value) else "" for value in values.tolist()]
+        yield _column(key, title, np.where(np.isinf(values), np.nan, values), cells)
+
+
+def _explained(data: Data, key: str) -> dict[str, str]:
+    """Return a column's note, and for the expected loss a title that names its time."""
+    if key != "loss":
+        return {"note": _NOTES[key]} if key in _NOTES else {}
+    note = "Expected loss: how many other nodes report only thanks to this one, on average"
+    time = data.get("loss_time_s")
+    if time is None or not says(data, "ages", default=True):
+        return {"note": f"{note}."}
+    when = duration(time) if time else "the start"
+    return {
+        "title": f"Expected loss at {when}",
+        "note": f"{note}, at {when}. It does not follow the slider.",
+    }
+
+
+def _batteries(nodes: PartTable[Any], rows: Ints) -> Iterator[dict[str, Any]]:
+    if "battery" in nodes.columns:
+        cells = np.asarray(nodes.columns["battery"])[rows].tolist()
+        names = [harmless(cell) if isinstance(cell, str) else "" for cell in cells]
+        if any(names):
+            yield {"key": "battery", "title": "Cell", "text": names}
+
+
+def _replacements(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dict[str, Any]]:
+    """Yield the date by which to replace each cell, and say where the node is lost before it."""
+    due = numbers(nodes, "replace_s")[rows]
+    due = np.where(np.isinf(due), np.nan, due)
+    if np.isnan(due).all():
+        return
+    dates = dates_after(data["provenance"]["date"], due).tolist()
+    sooner = numbers(nodes, "life_s")[rows] < (1 - _SAME_TIME) * due
+    cells = [_due(*node) for node in zip(dates, due.tolist(), sooner.tolist(), strict=True)]
+    note = _REPLACE_NOTE + (_LOST_SOONER_NOTE if sooner.any() else "")
+    yield _column("replace_s", "Replace by", due, cells) | {"note": note}
+
+
+def _due(date: str, seconds: float, lost_sooner: bool) -> str:
+    if np.isnan(seconds):
+        return ""
+    wait = f"in {duration(seconds)}{'; lost sooner' if lost_sooner else ''}"
+    return f"{date} ({wait})" if date else wait
 
 
 def reach_column(nodes: PartTable[Any], rows: Ints, time: int) -> dict[str, Any]:

@@ -76,7 +76,7 @@ def network_map(data: Data, nodes: PartTable[Any]) -> dict[str, Any]:
         "shades": [{"label": label, "colour": colour} for _, label, colour in _SHADES],
         "shade": [_shades(reach[rows, time]) for time in times],
         "reach": [figures.reach_column(nodes, rows, time) for time in times],
-        "columns": list(figures.table_columns(nodes, rows)),
+        "columns": list(figures.table_columns(data, nodes, rows)),
         "cells": None if grid is None else _cells(grid, reach[:, times]),
         "notes": [layout.note, *_notes(data, size, rows.size, len(drawn), len(times))],
     }

@@ -2,47 +2,117 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views.upkeep import side_by_side, upkeep_columns
-from meshlife.report.wording import (
-    amount,
-    amount_with_error,
-    duration,
-    duration_with_error,
-    gain_with_error,
-    is_noise,
-    listed,
-    points,
-    requirement_clause,
-    works_with_error,
+from meshlife.report.views import designs, maps
+from meshlife.report.views.measures import (
+    Measure,
+    at_time,
+    change_in_time,
+    cut_off_at,
+    measures_of,
+    works_at,
 )
+from meshlife.report.views.upkeep import side_by_side, upkeep_columns
+from meshlife.report.views.verdict import verdict
+from meshlife.report.wording import duration_with_error, requirement_clause
 
 FIGURES = ("mttf_s", "b10_s", "median_s", "first_cut_off_s")
 TIMED_FIGURES = ("works", "fails", "cut_off")
 
+_UNSEEN_MISMATCH = 0.02  # of a change, which is shown to two or three digits
+_PAIRED = Text(
+    "A change comes from the same simulated lives in both designs. A value may be exact, or come "
+    "from more lives, so the two can disagree by their errors.",
+    aside=True,
+)
+
 
 def describe(data: Data) -> Document:
     """Return the verdict, then every design's figures and its gain over the first."""
-    asked = {d["name"]: requirement_clause(d["requirement"], d["network"]) for d in data["designs"]}
-    required = [f"Required of {name}: {clause}." for name, clause in asked.items()]
-    if len(clauses := set(asked.values())) == 1:
-        required = [f"Required: {clauses.pop()}."]
-    blocks = [Text(" ".join(required), aside=True), Heading("Side by side"), *tables(data)]
-    return Document(_headline(data), blocks, data["warnings"], data["assumptions"])
+    place = telling_time(data)
+    claim, next_step = verdict(data, place)
+    title = f"Side by side{designs.INVENTED if data['invented_life'] else ''}"
+    figures = [Heading(title), *tables(data), *designs.more_figures(data, [_names(data)], place)]
+    if maps.only_the_map_speaks(data):
+        blocks = [*_maps(data), *figures, _required(data)]
+    else:
+        blocks = [_required(data), *figures, *_maps(data)]
+    return Document(
+        designs.first_line(data, claim),
+        blocks,
+        data["warnings"],
+        data["assumptions"],
+        brief=[*_brief_of_maps(data)] if maps.only_the_map_speaks(data) else [*_brief(data)],
+        next_step=next_step,
+    )
 
 
-def _nodes(count: float) -> str:
-    return amount(count, 2)
+def _required(data: Data) -> Text:
+    if shared := next(designs.required(data), None):
+        return shared
+    sentences = (
+        f"Required of {d['name']}: {requirement_clause(d['requirement'], d['network'])}."
+        for d in data["designs"]
+    )
+    return Text(" ".join(sentences), aside=True)
 
 
-def _change_in_nodes(gain: Data) -> str:
-    """Return a signed difference of two counts, to the digits that its error leaves."""
-    if gain["method"] == "exact" or is_noise(gain):
-        return gain_with_error(gain, _nodes)
-    return "+" * (gain["value"] > 0) + amount_with_error(gain)
+def _names(data: Data) -> maps.Column:
+    return "Design", [design["name"] for design in data["designs"]]
+
+
+def _maps(data: Data) -> Iterator[Block]:
+    if data.get("maps"):
+        rows = range(len(data["designs"]))
+        yield Heading("What the maps alone tell")
+        yield designs.table_of([_names(data)], maps.columns(data, against_first=True), rows)
+        yield from maps.changes(data, rows, most=8)
+        yield from maps.cut_off(data, rows)
+        yield Text(maps.LEGEND, aside=True)
+
+
+def _shown(data: Data, ranks: Sequence[Any]) -> list[int]:
+    """Return the places of the first design, and of as many of the best as fit a screen."""
+    others = sorted(range(1, len(ranks)), key=ranks.__getitem__)
+    return [0, *sorted(others[: designs.most_rows(data) - 1])]
+
+
+def _selection(data: Data, rows: Sequence[int]) -> Iterator[Text]:
+    if len(rows) < len(data["designs"]):
+        yield Text(f"Of the {len(data['designs']):,} designs, the first and the best:", aside=True)
+
+
+def _brief_of_maps(data: Data) -> Iterator[Block]:
+    rows = _shown(data, [maps.weakness(figures) for figures in data["maps"]])
+    yield designs.NO_LIFE
+    yield from _selection(data, rows)
+    yield designs.narrow_table([_names(data)], maps.columns(data, against_first=True), rows)
+    if len(data["designs"]) > 2:  # else the first line has them
+        yield from maps.changes(data, rows, most=2)
+    yield from maps.cut_off(data, rows)
+
+
+def _brief(data: Data) -> Iterator[Block]:
+    lead, *others = measures_of(data, telling_time(data))
+    rows = _shown(data, [-lead.sign * estimate["value"] for estimate in lead.values])
+    figures: list[maps.Column] = [(lead.heading, lead.cells)]
+    if lead.gains:
+        figures.append(("Change", ["", *map(lead.show_gain, lead.gains)]))
+    figures += designs.telling_columns(data, [lead, *others], against_first=True)
+    yield from designs.required(data)
+    yield from _selection(data, rows)
+    yield designs.narrow_table([_names(data)], figures, rows)
+    if lead.unrounded:
+        yield designs.UNROUNDED
+    if data.get("maps"):
+        if len(data["designs"]) > 2:
+            yield from maps.changes(data, rows, most=2)
+        yield from maps.cut_off(data, rows)
+    if _disagrees(lead.values, lead.gains):
+        yield _PAIRED
 
 
 def telling_time(data: Data) -> int:
@@ -54,62 +124,45 @@ def telling_time(data: Data) -> int:
     return spreads.index(max(spreads)) if any(spreads) else len(spreads) // 2
 
 
-def _headline(data: Data) -> str:
-    first, *others = data["designs"]
-    place = telling_time(data)
-    when = f" at {duration(time)}" if data["ages"] and (time := data["times_s"][place]) else ""
-    lives = data["ages"] and all(design["gain"]["mttf_s"] for design in others)
-    measures: list[tuple[str, Callable[[Data], Data], Callable[[float], str], int]] = [
-        *([("mean life", lambda gain: gain["mttf_s"], duration, 1)] if lives else []),
-        (f"the chance to work{when}", lambda gain: gain["works"][place], points, 1),
-        (
-            f"the number of working nodes cut off{when}",
-            lambda gain: gain["cut_off"][place],
-            _nodes,
-            -1,
-        ),
-    ]
-    caveat = " That rests on an invented node life." if data["invented_life"] else ""
-    for figure, pick, show, sign in measures:
-        best = max(others, key=lambda design: sign * pick(design["gain"])["value"])
-        gain = pick(best["gain"])
-        if not is_noise(gain):
-            winner = best if sign * gain["value"] > 0 else first
-            change = f"{figure} changes by {gain_with_error(gain, show)}"
-            step = f"from {first['name']} to {best['name']}"
-            rank = "best" if others[1:] else "better"
-            return f"{winner['name']} is {rank}: {step}, {change}.{caveat}"
-    return f"No design is clearly better than {first['name']}.{caveat}"
-
-
 def tables(data: Data) -> Iterator[Block]:
     """Yield a table for each figure, with a row for each design."""
-    place, designs = telling_time(data), data["designs"]
-    when = f" at {duration(time)}" if data["ages"] and (time := data["times_s"][place]) else ""
-    gains = [design["gain"] for design in designs[1:]]
+    place, names = telling_time(data), [design["name"] for design in data["designs"]]
+    works, cut_off, when = works_at(data, place), cut_off_at(data, place), at_time(data, place)
     figures = [
-        (
-            f"Chance it works{when}",
-            [works_with_error(d["works"][place], d["fails"][place]) for d in designs],
-            [gain_with_error(gain["works"][place], points) for gain in gains],
-        ),
-        (
-            f"Working nodes cut off{when}",
-            [amount_with_error(d["cut_off"][place]) for d in designs],
-            [_change_in_nodes(gain["cut_off"][place]) for gain in gains],
-        ),
+        (f"Chance it works{when}", works.cells, _changes(works)),
+        (f"Working nodes cut off{when}", cut_off.cells, _changes(cut_off)),
     ]
+    disagree = _disagrees(works.values, works.gains)
     if data["ages"]:
-        lives = [duration_with_error(d["mttf_s"]) for d in designs]
-        changes = [gain_with_error(g["mttf_s"], duration) if g["mttf_s"] else "" for g in gains]
-        figures.insert(0, ("Mean life", lives, changes))
+        lives = [design["mttf_s"] for design in data["designs"]]
+        gains = [design["gain"]["mttf_s"] for design in data["designs"][1:]]
+        changes = [change_in_time(gain) if gain else "" for gain in gains]
+        figures.insert(0, ("Mean life", [duration_with_error(life) for life in lives], changes))
+        disagree = disagree or (all(gains) and _disagrees(lives, gains))
     rows = [
-        [title * (row == 0), listed([design["name"]]), values[row], ["", *changes][row]]
+        [title if row == 0 else "", name, values[row], ["", *changes][row]]
         for title, values, changes in figures
-        for row, design in enumerate(designs)
+        for row, name in enumerate(names)
     ]
     yield Table(["", "Design", "Value", "Change"], rows, "llrl")
-    yield from side_by_side(designs)
+    if disagree:
+        yield _PAIRED
+    yield from side_by_side(data["designs"])
+
+
+def _changes(measure: Measure) -> list[str]:
+    return [measure.show_gain(gain) for gain in measure.gains]
+
+
+def _disagrees(values: Sequence[Data], gains: Sequence[Data]) -> bool:
+    """Return whether some gain is visibly not the difference of the two values."""
+    return any(
+        gain["method"] != "exact"
+        and None not in (gain["low"], gain["high"])
+        and abs(other["value"] - values[0]["value"] - gain["value"])
+        > _UNSEEN_MISMATCH * max(abs(gain["value"]), gain["high"] - gain["low"])
+        for other, gain in zip(values[1:], gains, strict=False)
+    )
 
 
 def design_columns(design: Data, place: int) -> dict[str, Any]:

@@ -2,56 +2,134 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from meshlife.report.document import Data, Document, Table, Text
+import numpy as np
+
+from meshlife.report.document import Block, Data, Document, Heading, Text
+from meshlife.report.views import designs, maps
 from meshlife.report.views.compare import long_table
+from meshlife.report.views.measures import Measure, cut_off_at, measures_of, works_at
 from meshlife.report.views.upkeep import side_by_side
-from meshlife.report.wording import (
-    amount_with_error,
-    chance,
-    duration,
-    duration_with_error,
-    requirement_clause,
-    works_with_error,
-)
+from meshlife.report.wording import duration_with_error, listed
+
+_LAST = -1  # the place of the time that is shown
 
 
 def describe(data: Data) -> Document:
     """Return the span of the answer, then a row for each point."""
-    designs, ages = data["designs"], data["ages"]
-    when = f" at {duration(time)}" if ages and (time := data["times_s"][-1]) else ""
-    columns = [*data["points"][0], *["Mean life"] * ages, f"Works{when}", f"Cut off{when}"]
-    rows = [
-        [
-            *point.values(),
-            *[duration_with_error(design["mttf_s"])] * ages,
-            works_with_error(design["works"][-1], design["fails"][-1]),
-            amount_with_error(design["cut_off"][-1]),
-        ]
-        for point, design in zip(data["points"], designs, strict=True)
-    ]
-    required = {requirement_clause(d["requirement"], d["network"]) for d in designs}
-    notes = [f"Required: {required.pop()}."] if len(required) == 1 else []
-    notes.append("Cut off: the working nodes that have no path, on average.")
-    blocks = [Table(columns, rows), Text(" ".join(notes), aside=True), *side_by_side(designs)]
-    return Document(_headline(data, when), blocks, data["warnings"], data["assumptions"])
-
-
-def _headline(data: Data, when: str) -> str:
-    designs = data["designs"]
-    if data["ages"] and all(design["mttf_s"]["value"] is not None for design in designs):
-        figure, show, values = "Mean life", duration, [d["mttf_s"]["value"] for d in designs]
+    measures = measures_of(data, _LAST)
+    if maps.only_the_map_speaks(data):
+        claim, brief = maps.claim_of_many(data, "setting"), [*_brief_of_maps(data)]
+        blocks = [*_maps(data), *_figures(data)]
     else:
-        figure, show = f"The chance to work{when}", chance  # type: ignore[assignment]
-        values = [design["works"][-1]["value"] for design in designs]
-    caveat = " That rests on an invented node life." if data["invented_life"] else ""
-    if show(min(values)) == show(max(values)):
-        return f"{figure} is {show(values[0])} throughout.{caveat}"
-    low, high = (
-        f"{show(v)} ({designs[values.index(v)]['name']})" for v in (min(values), max(values))
+        claim, brief = _claim(data, measures), [*_brief(data, measures)]
+        blocks = [*_figures(data), *_maps(data)]
+    return Document(
+        designs.first_line(data, claim),
+        blocks,
+        data["warnings"],
+        data["assumptions"],
+        brief=brief,
+        next_step=designs.step_for_guesses(data) or _next_step(data, measures),
     )
-    return f"{figure} runs from {low} to {high}.{caveat}"
+
+
+def _settings(data: Data) -> list[maps.Column]:
+    return [(key, [point[key] for point in data["points"]]) for key in data["points"][0]]
+
+
+def _figures(data: Data) -> Iterator[Block]:
+    """Yield every figure of every point. With visits, the long run comes first."""
+    columns = [(m.heading, m.cells) for m in (works_at(data, _LAST), cut_off_at(data, _LAST))]
+    if data["ages"]:
+        lives = [duration_with_error(design["mttf_s"]) for design in data["designs"]]
+        columns.insert(0, ("Mean life", lives))
+    yield from (long_run := [*side_by_side(data["designs"])])
+    if long_run or data["invented_life"]:
+        yield Heading(f"From new{designs.INVENTED if data['invented_life'] else ''}")
+    yield designs.table_of(_settings(data), columns, range(len(data["points"])))
+    notes = [text.text for text in designs.required(data)]
+    notes.append("Cut off: the working nodes that have no path, on average.")
+    yield Text(" ".join(notes), aside=True)
+    yield from designs.more_figures(data, _settings(data), _LAST)
+
+
+def _maps(data: Data) -> Iterator[Block]:
+    if data.get("maps"):
+        rows = range(len(data["points"]))
+        yield Heading("What the maps alone tell")
+        yield designs.table_of(_settings(data), maps.columns(data, against_first=False), rows)
+        yield Text(maps.LEGEND, aside=True)
+
+
+def _shown(data: Data, ranks: Sequence[Any]) -> list[int]:
+    """Return as many points as a screen has room for: both extremes, and others evenly spread."""
+    if len(ranks) <= designs.most_rows(data):
+        return list(range(len(ranks)))
+    ends = {ranks.index(min(ranks)), ranks.index(max(ranks))}
+    inner_ends = ends - {0, len(ranks) - 1}
+    spread = np.linspace(0, len(ranks) - 1, designs.most_rows(data) - len(inner_ends))
+    return sorted(ends | set(spread.round().astype(int).tolist()))
+
+
+def _selection(data: Data, rows: Sequence[int]) -> Iterator[Text]:
+    if len(rows) < (count := len(data["points"])):
+        yield Text(f"A selection of the {count:,} settings. --full and --csv list all.", aside=True)
+
+
+def _brief_of_maps(data: Data) -> Iterator[Block]:
+    rows = _shown(data, [maps.weakness(figures) for figures in data["maps"]])
+    yield designs.NO_LIFE
+    yield from _selection(data, rows)
+    yield designs.narrow_table(_settings(data), maps.columns(data, against_first=False), rows)
+    yield from maps.cut_off(data, rows)
+
+
+def _brief(data: Data, measures: Sequence[Measure]) -> Iterator[Block]:
+    lead = measures[0]
+    telling = next((measure for measure in measures if measure.differs), lead)
+    rows = _shown(data, [estimate["value"] for estimate in telling.values])
+    others = designs.telling_columns(data, measures, against_first=False)
+    yield from designs.required(data)
+    yield from _selection(data, rows)
+    yield designs.narrow_table(_settings(data), [(lead.heading, lead.cells), *others], rows)
+    if lead.unrounded:
+        yield designs.UNROUNDED
+
+
+def _without_rounding(measure: Measure) -> Measure:
+    """Return a measure by which settings of different sizes can be ranked."""
+    if not measure.unrounded:
+        return measure
+    name = f"without rounding the required share to whole nodes, {measure.name}"
+    return replace(measure, name=name, values=measure.unrounded)
+
+
+def _claim(data: Data, measures: Sequence[Measure]) -> str:
+    """Return the span of the leading figure and, if that tells little, of one that does change."""
+    names = [design["name"] for design in data["designs"]]
+    lead, *others = map(_without_rounding, measures)
+    if lead.differs:
+        return f"{lead.span(names)}."
+    other = next((measure for measure in others if measure.differs), None)
+    if not lead.is_flat:
+        also = f" Beyond noise, {other.span(names)}." if other else ""
+        return f"{lead.span(names)}, which may be noise.{also}"
+    return f"{other.span(names)}, while {lead.span(names)}." if other else f"{lead.span(names)}."
+
+
+def _next_step(data: Data, measures: Sequence[Measure]) -> str:
+    keys = listed(list(data["points"][0]))
+    if len(data["points"]) == 1:
+        return f"Give {keys} a second value, to see what it changes."
+    if any(measure.differs for measure in measures):
+        return f"The answer turns on {keys}. Measure or choose, and give that to 'meshlife assess'."
+    if all(measure.is_flat for measure in measures):
+        return f"Vary something else: these values of {keys} change no figure."
+    return "Give more --runs, to tell the settings apart."
 
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Heading, Table
-from meshlife.report.wording import amount_with_error, chance, chance_with_error, listed, with_error
+from meshlife.report.wording import amount_with_error, chance, chance_with_error, with_error
 
 _UPKEEP_FIGURES = ("availability", "before_visit", "nodes_per_visit", "cells_per_visit")
 
@@ -15,6 +15,11 @@ def availability(estimate: Data) -> str:
     """Return a share of time, which is often too near 100% for an error in tenths of a point."""
     near = 0.9 < estimate["value"] < 1
     return with_error(estimate, _fine) if near else chance_with_error(estimate)
+
+
+def share_of_time(share: float) -> str:
+    """Return the same without its error."""
+    return _fine(share) if 0.9 < share < 1 else chance(share)
 
 
 def _fine(share: float) -> str:
@@ -29,7 +34,7 @@ def side_by_side(designs: Sequence[Data]) -> Iterator[Block]:
             shares = availability(upkeep["availability"]), availability(upkeep["before_visit"])
             parts = upkeep["nodes_per_visit"], upkeep["cells_per_visit"]
             used = [amount_with_error(count) if count else "" for count in parts]
-            rows.append([listed([design["name"]]), *shares, *used])
+            rows.append([design["name"], *shares, *used])
     if rows:
         columns = ["Design", "Share of time it works", "Before a visit", "Nodes used", "Cells used"]
         kept = 4 + any(row[4] for row in rows)

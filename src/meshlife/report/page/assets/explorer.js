@@ -68,6 +68,11 @@ function consequence(node) {
   return ["Without ", name, ", ", verdict, `: ${names.join(", ")}${rest}.`];
 }
 
+function lossNote() {
+  const loss = data.columns.find(({ key }) => key === "loss");
+  return loss ? [element("p", {}, element("small", {}, loss.note))] : [];
+}
+
 function describe() {
   const hint =
     "Click a node to see who goes dark without it. Zoom with Ctrl and the wheel, a double-click " +
@@ -75,7 +80,7 @@ function describe() {
   byId("chosen").replaceChildren(
     ...(map.chosen === null
       ? [element("p", { className: "hint" }, hint)]
-      : [element("p", {}, ...consequence(map.chosen)), figuresOf(map.chosen)]),
+      : [element("p", {}, ...consequence(map.chosen)), figuresOf(map.chosen), ...lossNote()]),
   );
   table.show(columns(), map.chosen, map.dark);
 }
@@ -192,5 +197,7 @@ addEventListener("afterprint", () => {
   if (map.zoom === 1) map.fit();
   table.draw();
 });
+// After Back, a browser may restore the slider once this script has run, and fires no input event.
+addEventListener("pageshow", () => setTimeout(showTime));
 drawKey();
 showTime();

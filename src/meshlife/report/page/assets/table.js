@@ -14,9 +14,9 @@ function element(tag, properties, ...children) {
 const byId = (id) => document.getElementById(id);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
-// Put an interval in brackets under its figure, so that a row of many figures fits the page.
+// Put what is in brackets under its figure, so that a row of many figures fits the page.
 function stacked(text) {
-  const at = text.search(/ \([^()]* to [^()]*\)$/);
+  const at = text.search(/ \([^()]*\)$/);
   return at < 0 ? [text] : [text.slice(0, at), element("small", {}, text.slice(at))];
 }
 
@@ -43,7 +43,7 @@ class NodeTable {
 
   sortBy(column) {
     const again = column.key === this.sorting.key;
-    const largestFirst = ["loss", "strands", "pairs_lost", "power_W"].includes(column.key);
+    const largestFirst = ["loss", "strands", "pairs_lost", "power_W", "relaying"].includes(column.key);
     this.sorting = { key: column.key, sign: again ? -this.sorting.sign : largestFirst ? -1 : 1 };
     this.draw();
     byId("nodes").querySelector("[aria-sort] button").focus();

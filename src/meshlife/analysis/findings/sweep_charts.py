@@ -1,0 +1,60 @@
+"""The charts of a sweep: each figure against the first varied key."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from meshlife.model.charts import Chart, Series, YAxis
+from meshlife.model.estimate import Estimate, Estimates
+from meshlife.model.units import format_duration
+from meshlife.results.designs import MaintainedDesign, Sweep
+
+NUMBER_AND_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9,].*)?")
+
+
+def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
+    """Yield a chart for each figure that every point has."""
+    points, designs, time = sweep.points, sweep.designs, sweep.times_s[-1]
+    when = f" at {format_duration(time)}" if sweep.ages and time else ""
+    works, cut_off = [d.works[-1] for d in designs], [d.cut_off[-1] for d in designs]
+    yield _chart(points, f"Chance that it works{when}", "Chance", "share", works)
+    yield _chart(points, f"Working nodes cut off{when}", "Nodes", "linear", cut_off)
+    shares = [d.maintenance.availability for d in designs if isinstance(d, MaintainedDesign)]
+    visited = len(shares) == len(designs)
+    if sweep.ages and not any(design.mttf_s.unbounded for design in designs):
+        title = "Mean time to the first outage" if visited else "Mean life"
+        yield _chart(points, title, "Mean life", "time", [design.mttf_s for design in designs])
+    if visited:
+        yield _chart(points, "Share of the time it works", "Share", "share", shares)
+    flat = [cell.battery_b10_s for cell in sweep.first_flat if cell]
+    if len(flat) == len(designs) and not any(life.unbounded for life in flat):
+        yield _chart(points, "First flat cell", "Time", "time", flat)
+
+
+def _chart(
+    points: Sequence[Mapping[str, str]],
+    title: str,
+    y_label: str,
+    y_axis: YAxis,
+    figures: Sequence[Estimate],
+) -> Chart:
+    """Return a figure against the first key, with a curve for each combination of the others."""
+    key, *others = points[0]
+    matches = [NUMBER_AND_UNIT.fullmatch(point[key]) for point in points]
+    units = {match[2] if match else "?" for match in matches}
+    numeric = len(units) == 1 and all(matches)
+    x = [float(m[1]) if numeric and m else p[key] for m, p in zip(matches, points, strict=True)]
+    labels = [", ".join(f"{other}={point[other]}" for other in others) for point in points]
+    series = []
+    for label in dict.fromkeys(labels):
+        rows = [row for row, own in enumerate(labels) if own == label]
+        if numeric:  # in the order given, a line would fold back
+            rows.sort(key=lambda row: x[row])
+        y, places = Estimates.gather([figures[row] for row in rows]), [x[row] for row in rows]
+        series.append(
+            Series(label or y_label, places, y.value, y.low, y.high, "line" if numeric else "bars")
+        )
+    unit = units.pop() if numeric else None
+    x_label = f"{key} ({unit})" if unit else key
+    return Chart(title, x_label, y_label, series, "linear" if numeric else "category", y_axis)

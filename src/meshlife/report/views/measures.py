@@ -1,0 +1,234 @@
+"""The figures by which designs can be ranked, and how each is put in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from meshlife.model.units import time_unit
+from meshlife.report.document import Data
+from meshlife.report.views.upkeep import availability, share_of_time
+from meshlife.report.wording import (
+    amount,
+    amount_with_error,
+    chance,
+    duration,
+    duration_with_error,
+    gain_with_error,
+    is_noise,
+    points,
+    works_with_error,
+)
+
+_DIGITS, _DIGITS_OF_A_GUESS = 3, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measure:
+    """One figure of every design."""
+
+    name: str  # as a sentence calls it
+    heading: str
+    values: Sequence[Data]
+    cells: Sequence[str]  # the values with their intervals
+    show: Callable[[float], str]
+    rough: Callable[[float], str] | None = None  # in place of `show`, in a first line
+    remarks: Sequence[str] = ()  # what a first line must add to each value
+    sign: int = 1  # -1 where less is better
+    gains: Sequence[Data] = ()  # over the first design, of each of the others
+    show_gain: Callable[[Data], str] = str
+    unrounded: Sequence[Data] = ()  # the values, had the required share not been rounded
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        """The places of the lowest value and of the highest."""
+        values = [estimate["value"] for estimate in self.values]
+        return values.index(min(values)), values.index(max(values))
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether all the values read the same."""
+        return len({self._said(end) for end in self.ends}) == 1
+
+    @property
+    def differs(self) -> bool:
+        """Whether the lowest and the highest value lie apart beyond their intervals."""
+        lowest, highest = (self.values[end] for end in self.ends)
+        return not self.is_flat and lowest["high"] is not None and lowest["high"] < highest["low"]
+
+    def span(self, names: Sequence[str]) -> str:
+        """Return a clause that gives the lowest value and the highest."""
+        low, high = map(self._said, self.ends)
+        if self.is_flat:
+            return f"{self.name} is {low} throughout"
+        lowest, highest = (
+            names[end] + (self.remarks[end] if self.remarks else "") for end in self.ends
+        )
+        return f"{self.name} runs from {low} ({lowest}) to {high} ({highest})"
+
+    def _said(self, design: int) -> str:
+        return (self.rough or self.show)(self.values[design]["value"])
+
+
+def at_time(data: Data, place: int) -> str:
+    """Return " at 2 years", or nothing for the start or where nothing ages."""
+    time = data["times_s"][place]
+    return f" at {duration(time)}" if data["ages"] and time else ""
+
+
+def measures_of(data: Data, place: int) -> list[Measure]:
+    """Return the figures that every design has, led by the one that answers the question.
+
+    That is the chance to work at a time that was asked for, or else the share of the time that a
+    visited network works, or else the mean life.
+    """
+    over_time = [*_availability(data), *_mean_life(data)]
+    works = works_at(data, place)
+    leading = [works, *over_time] if data.get("times_asked") else [*over_time, works]
+    return [leading[0], *_first_flat(data), *leading[1:], cut_off_at(data, place), *_cells(data)]
+
+
+def _gains(data: Data) -> list[Data]:
+    return [design["gain"] for design in data["designs"][1:] if design["gain"]]
+
+
+def _rough_time(data: Data) -> Callable[[float], str]:
+    """Return how to say a time with no more digits than a guessed input allows."""
+    return partial(duration, digits=_DIGITS_OF_A_GUESS if data.get("guesses") else _DIGITS)
+
+
+def works_at(data: Data, place: int) -> Measure:
+    """Return the chance to work at one of the times."""
+    designs, when = data["designs"], at_time(data, place)
+    return Measure(
+        name=f"the chance to work{when}",
+        heading=f"Works{when}",
+        values=[design["works"][place] for design in designs],
+        cells=[works_with_error(d["works"][place], d["fails"][place]) for d in designs],
+        show=chance,
+        gains=[gain["works"][place] for gain in _gains(data)],
+        show_gain=partial(gain_with_error, show=points),
+        unrounded=[figures["works"][place] for figures in data.get("unrounded", ())],
+    )
+
+
+def cut_off_at(data: Data, place: int) -> Measure:
+    """Return the mean number of working nodes without a path at one of the times."""
+    values, when = [design["cut_off"][place] for design in data["designs"]], at_time(data, place)
+    return Measure(
+        name=f"the number of working nodes cut off{when}",
+        heading=f"Cut off{when}",
+        values=values,
+        cells=[amount_with_error(value) for value in values],
+        show=_nodes,
+        sign=-1,
+        gains=[gain["cut_off"][place] for gain in _gains(data)],
+        show_gain=_change_in_nodes,
+    )
+
+
+def _availability(data: Data) -> Iterator[Measure]:
+    if not all(design.get("maintenance") for design in data["designs"]):
+        return
+    values = [design["maintenance"]["availability"] for design in data["designs"]]
+    yield Measure(
+        name="the share of the time that it works",
+        heading="Share of time it works",
+        values=values,
+        cells=[availability(value) for value in values],
+        show=share_of_time,
+        gains=[gain["availability"] for gain in _gains(data) if gain.get("availability")],
+        show_gain=partial(gain_with_error, show=points),
+        unrounded=[figures["availability"] for figures in data.get("unrounded", ())],
+    )
+
+
+def _mean_life(data: Data) -> Iterator[Measure]:
+    values = [design["mttf_s"] for design in data["designs"]]
+    if not data["ages"] or any(life["value"] is None for life in values):
+        return
+    visited = all(design.get("maintenance") for design in data["designs"])
+    gains = [gain["mttf_s"] for gain in _gains(data)]
+    unrounded = [figures["mttf_s"] for figures in data.get("unrounded", ())]
+    if any(life["value"] is None for life in unrounded):
+        return  # one node more to lose would make a life endless, so it ranks nothing
+    yield Measure(
+        name="the mean time to the first outage" if visited else "mean life",
+        heading="First outage after" if visited else "Mean life",
+        values=values,
+        cells=[duration_with_error(life) for life in values],
+        show=duration,
+        rough=_rough_time(data),
+        gains=gains if all(gains) else (),
+        show_gain=change_in_time,
+        unrounded=unrounded,
+    )
+
+
+def _first_flat(data: Data) -> Iterator[Measure]:
+    cells = data.get("first_flat", ())
+    if cells and all(cell and cell["battery_b10_s"]["value"] is not None for cell in cells):
+        values = [cell["battery_b10_s"] for cell in cells]
+        yield Measure(
+            name="the time to the first flat cell",
+            heading="First flat cell",
+            values=values,
+            cells=[
+                duration(life["value"]) + (" (past shelf life)" if _is_stale(cell) else "")
+                for life, cell in zip(values, cells, strict=True)
+            ],
+            show=duration,
+            rough=_rough_time(data),
+            remarks=[", past its shelf life" if _is_stale(cell) else "" for cell in cells],
+        )
+
+
+def _is_stale(cell: Data) -> bool:
+    return cell["replace_s"] is not None and cell["replace_s"] < cell["battery_b10_s"]["value"]
+
+
+def _cells(data: Data) -> Iterator[Measure]:
+    values = [(d.get("maintenance") or {}).get("cells_per_visit") for d in data["designs"]]
+    if all(values):
+        yield Measure(
+            name="the number of cells changed per visit",
+            heading="Cells per visit",
+            values=[value for value in values if value],
+            cells=[amount_with_error(value) for value in values if value],
+            show=_nodes,
+            sign=-1,
+        )
+
+
+def _nodes(count: float) -> str:
+    return amount(count, 2)
+
+
+def _change_in_nodes(gain: Data) -> str:
+    """Return a signed difference of two counts, to the digits that its error leaves."""
+    if gain["method"] == "exact" or is_noise(gain):
+        return gain_with_error(gain, _nodes)
+    return "+" * (gain["value"] > 0) + amount_with_error(gain)
+
+
+def change_in_time(gain: Data) -> str:
+    """Return a signed difference of two times, with its error in the same unit.
+
+    >>> change_in_time({"value": 2.54e6, "low": 2.39e6, "high": 2.69e6, "method": "simulated"})
+    '+29.4 days ±1.7 days'
+    """
+    if gain["method"] == "exact":
+        return gain_with_error(gain, duration)
+    half = math.inf if None in (gain["low"], gain["high"]) else (gain["high"] - gain["low"]) / 2
+    if half == math.inf:
+        return f"{'-' if gain['value'] < 0 else '+'}{duration(abs(gain['value']))} (a rough guess)"
+    name, size = time_unit(max(abs(gain["value"]), half))
+    places = 1 - math.floor(math.log10(half / size)) if half else 3  # two digits of the error
+
+    def show(seconds: float) -> str:
+        number = amount(round(seconds / size, places))
+        return f"{number} {name.removesuffix('s') if number == '1' else name}"
+
+    return gain_with_error(gain, show)
