@@ -1,7 +1,9 @@
 import pytest
 
 import meshlife
+from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
+from meshlife.model.units import DAY
 
 ODD_NAMES = ["</script><b>x", "$$x$$", "<!--<script>", "a&amp;b", "{{ 7 * 7 }}", "_$\\frac$"]
 
@@ -23,6 +25,24 @@ def small_network():
 def assessed(small_network):
     network = small_network.with_defaults(node={"life": "weibull(6 years, 1.5)"})
     return meshlife.assess(network, require="at_least=6", runs=512, method="simulate")
+
+
+@pytest.fixture
+def with_cells(assessed):
+    """An assessment's JSON with made-up figures of batteries. The leaf dies before its date."""
+    data = assessed.to_dict()
+    data["provenance"]["date"] = "2030-01-01"
+    for id_, figures in data["nodes"].items():
+        life = (5 if id_ == "leaf" else 20) * DAY
+        figures |= {
+            "battery": None if id_ == "gw" else "cr2032",
+            "relaying": 0.0 if id_ == "leaf" else 0.38,
+            "route_hops": None if id_ == "gw" else 2.34,
+            "power_W": 1e-4,
+            "replace_s": None if id_ == "gw" else 10 * DAY,
+            "life_s": Estimate.exact(life).to_dict(),
+        }
+    return data
 
 
 @pytest.fixture(scope="session")

@@ -100,6 +100,40 @@ def test_the_slider_recolours(visit, assessed):
     assert page.inner_text("#when") == "10 years"
 
 
+def test_slider_and_table_agree_after_going_back(visit, assessed):
+    page = visit(assessed._for_page())
+    page.fill("#time", "4")
+    page.goto("about:blank")
+    page.go_back()
+    page.evaluate("new Promise(done => setTimeout(done, 50))")
+    seconds = assessed.times_s[int(page.input_value("#time"))]
+    when = duration(seconds) if seconds else "the start"
+    assert page.inner_text("#when") == when
+    assert f"Chance to report at {when}" in each(page, "#nodes th", "e.textContent")
+
+
+def test_the_expected_loss_keeps_its_own_time_as_the_slider_moves(visit, assessed):
+    page = visit(assessed._for_page())
+    page.mouse.click(*centre(page, "c"))
+    page.fill("#time", "0")
+    when = duration(assessed.loss_time_s)
+    assert f"Expected loss at {when}" in each(page, "#chosen dt", "e.textContent")
+    assert when in page.inner_text("#chosen small")
+
+
+def test_names_stay_in_view_as_the_table_scrolls_on_a_phone(visit, with_cells):
+    page = visit(with_cells, width=360)
+    name = "#nodes tbody tr:first-child td:first-child"
+    [before] = each(page, name, "e.getBoundingClientRect().left")
+    assert (
+        page.eval_on_selector(
+            "#nodes", "e => (e.parentNode.scrollLeft = 200, e.parentNode.scrollLeft)"
+        )
+        == 200
+    )
+    assert each(page, name, "e.getBoundingClientRect().left") == [pytest.approx(before, abs=1)]
+
+
 def test_names_stay_text_everywhere(visit, assessed):
     page = visit(assessed._for_page())
     names = {figures["name"] for figures in assessed.nodes.values()}

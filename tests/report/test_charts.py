@@ -218,6 +218,15 @@ def test_series_of_one_case_share_a_colour():
     assert len({(trace.colour, trace.style) for trace in traces}) == 8
 
 
+@pytest.mark.parametrize("count", [8, 24])
+def test_many_lines_differ_without_their_marks(count):
+    one = chart(*(Series(str(n), [0, 1], [0, n]) for n in range(count)))
+    lines = drawn(one).lines
+    looks = [(line.get_color(), str(line._unscaled_dash_pattern)) for line in lines]
+    assert len(set(looks)) == count
+    assert looks[1][1] != looks[4][1]  # the two oranges
+
+
 def test_dollars_and_underscores_stay_text_in_a_figure():
     names = ["$x$", "_$\\nonsense$", "</text><b>"]
     series = [Series(name, names, [1, 2, 3], style="bars") for name in names]

@@ -2,12 +2,14 @@
 
 import json
 import re
+from html import unescape
 
 import numpy as np
 import pytest
 
 import meshlife
 from meshlife.model.part_table import PartTable
+from meshlife.report.document import describe
 from meshlife.report.page import render
 from meshlife.report.page.layout import arrange
 
@@ -63,6 +65,33 @@ def test_causes_of_loss_are_drawn_for_batteries(assessed):
         figures |= {"life_s": data["mttf_s"], "cause": "battery"}
     titles = re.findall(r'title="([a-z ]+: [\d.]+)%"', render(data))
     assert titles[:3] == ["battery: 70.0", "hardware: 5.0", "cut off: 25.0"]
+
+
+def cells_of(data, node):
+    drawn = map_data(render(data))
+    return {column["key"]: column["text"][drawn["ids"].index(node)] for column in drawn["columns"]}
+
+
+def test_the_table_has_each_nodes_cell_date_relaying_and_route(with_cells):
+    router, leaf, sink = (cells_of(with_cells, node) for node in ("a", "leaf", "gw"))
+    assert (router["battery"], router["relaying"], router["route_hops"]) == ("cr2032", "38%", "2.3")
+    assert (leaf["relaying"], sink["battery"], sink["replace_s"]) == ("0%", "", "")
+    assert "hops" not in router
+    assert router["replace_s"].startswith("2030-01-11")
+    assert ["lost sooner" in node["replace_s"] for node in (router, leaf)] == [False, True]
+
+
+def test_a_loss_that_its_error_swamps_is_a_bound(assessed):
+    data = assessed.to_dict()
+    data["nodes"]["a"]["loss"] |= {"value": 0.0004, "low": 0.0, "high": 0.002}
+    assert cells_of(data, "a")["loss"] == "under 0.01"
+
+
+def test_the_page_and_the_notebook_give_the_next_step(assessed):
+    step = describe(assessed.to_dict()).next_step
+    for html in (render(assessed.to_dict()), assessed._repr_html_()):
+        assert step in unescape(html)
+        assert "Next:" in html
 
 
 @pytest.mark.parametrize("seed", range(5))

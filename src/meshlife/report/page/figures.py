@@ -46,7 +46,7 @@ def loss_text(loss: Data) -> str:
         (loss["high"] - loss["low"]) / 2, _LEAST_LOSS
     ):
         return amount_with_error(loss)
-    return f"under {amount(max(loss['high'], _LEAST_LOSS), 2)}" if loss["high"] else "0"
+    return f"under {amount(max(loss['high'], _LEAST_LOSS), 1)}" if loss["high"] else "0"
 
 
 _Show = Callable[[Any], str]
@@ -68,8 +68,8 @@ _NOTES = {
     "relaying": "Relaying: the share of its power that goes on others' packets.",
 }
 _REPLACE_NOTE = (
-    "Replace by: when a cell that is new on the day of the run has a 10% chance of being flat under "
-    "that day's load, or passes its shelf life."
+    "Replace by: when a cell that is new on the day of the run has a 10% chance of being flat "
+    "under that day's load, or passes its shelf life."
 )
 _LOST_SOONER_NOTE = (
     " Lost sooner: on average the node stops reporting before that, since it fails, is cut off, or "
