@@ -114,6 +114,13 @@ def test_a_real_lead_survives_a_difference_in_size():
     assert headline(meshlife.compare(designs, **FEW)).startswith("new is better")
 
 
+@pytest.mark.parametrize(("second", "differ"), [("at_least=90%", False), ("at_least=50%", True)])
+def test_one_share_of_different_sizes_is_one_requirement(second, differ):
+    designs = [star(10, **LIFE), star(20, **LIFE).with_requirement(second)]
+    result = meshlife.compare(designs, **FEW)
+    assert (result.requirements_differ, len(result.warnings)) == (differ, int(differ))
+
+
 def test_designs_of_one_size_need_no_second_evaluation():
     result = meshlife.compare([star(19, **LIFE), star(19, behind=2, **LIFE)], **FEW)
     assert (result.unrounded, result.warnings, names_a_winner(result)) == ((), (), True)

@@ -111,6 +111,7 @@ def compare(
             "inputs_sha256": [origin.sha256 for origin in origins],
         },
         charts=(_survival(names, studies, found),) if ages else (),
+        requirements_differ=rounding.requirements_differ,
         guesses=contrasts.guesses(),
         times_asked=bool(studies[0].asked_times),
         maps=contrasts.maps,

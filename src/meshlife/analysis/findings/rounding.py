@@ -29,14 +29,14 @@ class _Share(NamedTuple):
 
     text: str
     sensing: int
-    count: int
+    needed: int
 
     @property
     def excess(self) -> float:
         """The part of a node that rounding added. No requirement asks for less than one node."""
-        if self.count == 1:
+        if self.needed == 1:
             return 0.0
-        return float(self.count - Fraction(self.text[:-1]) / 100 * self.sensing)
+        return float(self.needed - Fraction(self.text[:-1]) / 100 * self.sensing)
 
 
 class Rounding:
@@ -73,7 +73,7 @@ class Rounding:
         """Yield what each design is held to, if rounding treats them differently."""
         if self._matters:
             shares = [share for share in self._shares if share]
-            counts = dict.fromkeys(f"{share.count:,} of {share.sensing:,}" for share in shares)
+            counts = dict.fromkeys(f"{share.needed:,} of {share.sensing:,}" for share in shares)
             texts = dict.fromkeys(share.text for share in shares)
             yield (
                 f"The designs differ in size, and {listed(list(texts))} rounds up to "
@@ -101,7 +101,7 @@ class Rounding:
                 lenient, excess = design, 0.0
                 if share and share.excess:
                     network = study.simulator.network
-                    fewer = _asking(network.requirement, share.count - 1)
+                    fewer = _asking(network.requirement, share.needed - 1)
                     simulator = study.about(replace(network, requirement=fewer)).simulator
                     found = simulator.evaluate(times, effort, method=method)
                     lenient, excess = design_of(design.name, simulator, found), share.excess

@@ -158,7 +158,6 @@ def _disagrees(values: Sequence[Data], gains: Sequence[Data]) -> bool:
     """Return whether some gain is visibly not the difference of the two values."""
     return any(
         gain["method"] != "exact"
-        and None not in (gain["low"], gain["high"])
         and abs(other["value"] - values[0]["value"] - gain["value"])
         > _UNSEEN_MISMATCH * max(abs(gain["value"]), gain["high"] - gain["low"])
         for other, gain in zip(values[1:], gains, strict=False)

@@ -22,7 +22,7 @@ from meshlife.report.wording import (
     works_with_error,
 )
 
-_DIGITS, _DIGITS_OF_A_GUESS = 3, 2
+_ROUGH_DIGITS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +96,9 @@ def _gains(data: Data) -> list[Data]:
 
 def _rough_time(data: Data) -> Callable[[float], str]:
     """Return how to say a time with no more digits than a guessed input allows."""
-    return partial(duration, digits=_DIGITS_OF_A_GUESS if data.get("guesses") else _DIGITS)
+    if not data.get("guesses"):
+        return duration
+    return lambda seconds: f"about {duration(seconds, _ROUGH_DIGITS)}" if seconds else "0"
 
 
 def works_at(data: Data, place: int) -> Measure:
@@ -221,9 +223,7 @@ def change_in_time(gain: Data) -> str:
     """
     if gain["method"] == "exact":
         return gain_with_error(gain, duration)
-    half = math.inf if None in (gain["low"], gain["high"]) else (gain["high"] - gain["low"]) / 2
-    if half == math.inf:
-        return f"{'-' if gain['value'] < 0 else '+'}{duration(abs(gain['value']))} (a rough guess)"
+    half = (gain["high"] - gain["low"]) / 2
     name, size = time_unit(max(abs(gain["value"]), half))
     places = 1 - math.floor(math.log10(half / size)) if half else 3  # two digits of the error
 

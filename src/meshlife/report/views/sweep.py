@@ -21,11 +21,12 @@ _LAST = -1  # the place of the time that is shown
 def describe(data: Data) -> Document:
     """Return the span of the answer, then a row for each point."""
     measures = measures_of(data, _LAST)
+    ranking = [_without_rounding(measure) for measure in measures]
     if maps.only_the_map_speaks(data):
         claim, brief = maps.claim_of_many(data, "setting"), [*_brief_of_maps(data)]
         blocks = [*_maps(data), *_figures(data)]
     else:
-        claim, brief = _claim(data, measures), [*_brief(data, measures)]
+        claim, brief = _claim(data, ranking), [*_brief(data, measures)]
         blocks = [*_figures(data), *_maps(data)]
     return Document(
         designs.first_line(data, claim),
@@ -33,7 +34,7 @@ def describe(data: Data) -> Document:
         data["warnings"],
         data["assumptions"],
         brief=brief,
-        next_step=designs.step_for_guesses(data) or _next_step(data, measures),
+        next_step=designs.step_for_guesses(data) or _next_step(data, ranking),
     )
 
 
@@ -111,7 +112,7 @@ def _without_rounding(measure: Measure) -> Measure:
 def _claim(data: Data, measures: Sequence[Measure]) -> str:
     """Return the span of the leading figure and, if that tells little, of one that does change."""
     names = [design["name"] for design in data["designs"]]
-    lead, *others = map(_without_rounding, measures)
+    lead, *others = measures
     if lead.differs:
         return f"{lead.span(names)}."
     other = next((measure for measure in others if measure.differs), None)
