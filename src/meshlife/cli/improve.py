@@ -62,6 +62,11 @@ def _count(flag: str, text: str) -> Callable[[Command], Command]:
     help="Of a relay, sink, upgrade, link or link_per_km: relay=40. Repeatable.",
 )
 @click.option("--budget", metavar="AMOUNT", help="The most that the changes may cost.")
+@click.option(
+    "--least-gain",
+    metavar="SHARE",
+    help="The least gain worth buying: a share of the goal's figure (1%), or a time: '30 days'.",
+)
 @click.option("--out", metavar="PATH", help="Write the changed network as a scenario.")
 @network_options
 @at_option
@@ -78,7 +83,8 @@ def command(
 ) -> int:
     """Find the best next changes, with their gain.
 
-    With no flag, it tries the moves that FILE allows and prints the best five, in order.
+    With no flag, it tries the moves that FILE allows and finds the best five, in order. It advises
+    only those whose gain is beyond noise and at least --least-gain, which may be none.
     """
     import meshlife
 

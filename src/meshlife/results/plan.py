@@ -15,8 +15,9 @@ from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.network import Network
+from meshlife.model.notes import Guess
 from meshlife.results.base import Result
-from meshlife.results.designs import AnyDesign, MaintainedDesign
+from meshlife.results.designs import AnyDesign, MaintainedDesign, MaintenanceFigures
 from meshlife.results.facts import Provenance
 from meshlife.results.nodes import Graph, NodeTable, SomeNodes
 
@@ -70,6 +71,23 @@ class Benefit(TypedDict):
     reach_gain: Number
 
 
+class Topology(TypedDict):
+    """What changes do to the map alone, whatever the nodes' lives."""
+
+    connected: SomeNodes  # sensing nodes that had no path, and get one
+    secured: SomeNodes  # those that no longer go dark when one of the `bypassed` fails
+    bypassed: SomeNodes
+    single_points_before: int
+    single_points_after: int
+
+
+class Advice(TypedDict):
+    """What the worthwhile steps of a plan achieve without the others."""
+
+    gain: Estimate
+    topology: Topology
+
+
 @dataclass(frozen=True, kw_only=True)
 class Change:
     """One step of a plan. Its `gain` is in the goal's figure, on top of the steps before it."""
@@ -90,6 +108,8 @@ class Change:
     needs_later: bool  # it gains nothing until a later change is made
     benefits: list[Benefit]  # of those who gain most
     benefit_count: int
+    worthwhile: bool | None = None  # None only in a result that was saved without it
+    topology: Topology | None = None
 
 
 class TargetReport(TypedDict):
@@ -164,7 +184,8 @@ class Proposal(Result):
 class Plan(Proposal):
     """Changes in the order to make them, with the figures before and after: a result of `improve`.
 
-    `to_network()` is the changed network, and `save("plan.toml")` writes it as a scenario.
+    `to_network()` is the changed network, and `save("plan.toml")` writes it as a scenario. Both
+    hold the best plan found, also where it or some of its changes are not `worthwhile`.
     """
 
     _bulky = ("nodes", "graph")
@@ -188,6 +209,10 @@ class Plan(Proposal):
     added: tuple[str, ...]
     nodes: NodeTable
     graph: Graph
+    worthwhile: bool | None = None  # None only in a result that was saved without it
+    least_gain: float | None = None  # that the whole plan had to reach, in the goal's figure
+    advice: Advice | None = None  # None if no step is worthwhile
+    guesses: tuple[Guess, ...] = ()
 
     def to_network(self) -> Network:
         if self.invented_life and any(change.kind == "upgrade" for change in self.changes):
@@ -200,7 +225,8 @@ class Plan(Proposal):
     def _preface(self) -> Iterable[str]:
         yield "The network after the changes that meshlife improve proposed."
         for number, change in enumerate(self.changes, 1):
-            yield f"{number}. {change.kind} {json.dumps(change.id)}"
+            mark = "" if change.worthwhile else " (not worthwhile)"
+            yield f"{number}. {change.kind} {json.dumps(change.id)}{mark}"
 
 
 class VisitGoal(TypedDict):
@@ -245,3 +271,6 @@ class VisitPlan(Proposal):
     warnings: tuple[str, ...]
     provenance: Provenance
     charts: tuple[Chart, ...]
+    #: Visits that change cells sooner, if they hold the target at a much longer interval.
+    better_schedule: MaintenanceFigures | None = None
+    guesses: tuple[Guess, ...] = ()

@@ -33,13 +33,14 @@ def test_assess_reproduces_the_plan(site):
 def test_no_flag_on_a_zigbee_map(site):
     run = site("improve", "home.json", "--runs", 512, "--html", "plan.html")
     assert "A second router beside" in run.out
-    assert "invented" in run.out
-    assert len(run.out.splitlines()) <= 40
+    assert "year" not in run.out
+    assert len(run.out.splitlines()) <= 24
 
 
 def test_a_missed_target_exits_1(site):
     run = site("improve", "home.json", "--add-relays", 1, "--target", "50 years", "--runs", 512)
-    assert (run.code, run.out[:39]) == (1, "The target of 50 years is out of reach:")
+    assert run.code == 1
+    assert "out of reach" in " ".join(run.out.split())
 
 
 def test_costs_come_from_the_scenario(site):
@@ -93,20 +94,20 @@ GAP = "gap.csv --sink gw --range 10m --node-life exponential(10years) --runs 512
         (
             "--require reach=all --add-relays 1",
             [
-                "The requirement fails from the start",
+                "the requirement fails from the start",
                 "Still cut off from the start: b and c. The narrowest gap is 27 m, from a to b. "
                 "That takes 2 relays in a row",
             ],
         ),
         ("--add-relays 4", ["Relay at x 8, y 0", "Another relay at", "No requirement is stated"]),
-        ("--range 50m", ["There is nothing to gain", "try --upgrade"]),
+        ("--range 50m", ["there is nothing to gain", "try --upgrade"]),
         ("--range 50m --target WORKS>=50%", ["already met", "judged at 1 year"]),
     ],
 )
 def test_the_advice_says_what_to_do_next(cli, flags, sentences):
     Path("gap.csv").write_text("id,x,y\ngw,0,0\na,8,0\nb,35,0\nc,40,3\n")
     given = GAP.replace("--range 10m", "") if "--range" in flags else GAP
-    said = " ".join(cli("improve", *given.split(), *flags.split()).out.split())
+    said = " ".join(cli("improve", *given.split(), *flags.split(), "--full").out.split())
     assert [sentence for sentence in sentences if sentence not in said] == []
 
 

@@ -43,8 +43,8 @@ def test_the_same_bits_on_any_threads():
 
 def test_the_example_shows_the_low_points(cli):
     cli("example", "visits")
-    shown = cli("assess", "visits.toml", "--runs", 512).out
-    assert shown.startswith("With a visit every 6 months, the network works 96.49% of the time")
+    shown = cli("assess", "visits.toml", "--runs", 512, "--full").out
+    assert "96.49%" in shown.splitlines()[0]
     assert "just before visit 20" in shown
     data = cli("assess", "visits.toml", "--runs", 512, "--json", "-").json
     assert all(works["value"] < 1 for works in data["works"][1:])
@@ -109,7 +109,7 @@ def test_a_target_out_of_reach_names_its_limit():
 def test_the_command(cli):
     cli("example", "visits")
     asked = "improve", "visits.toml", "--visits", "--runs", 256
-    assert cli(*asked, "--target", "99%", "--out", "plan.toml").out.startswith("Visit every ")
+    assert "every 91 days" in cli(*asked, "--target", "99%", "--out", "plan.toml").out
     data = cli(*asked, "--target", "99%", "--json", "-").json
     again = cli("assess", "plan.toml", "--runs", 256, "--json", "-").json["maintenance"]
     assert again["availability"] == data["after"]["maintenance"]["availability"]

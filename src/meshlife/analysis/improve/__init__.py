@@ -2,5 +2,7 @@
 
 `request` says what may change and `goals` what for. `candidates` lists the `moves`, at `sites`.
 `search` chooses among them, helped by `shortlist` and `scoring`. `stepwise` measures each change
-afresh, `assemble` makes the plan, and `run` joins these steps. `interval` plans visits instead.
+afresh, `topology` tells what it does to the map, and `worth` whether it pays. `assemble` makes the
+plan, with its `curves`, and `run` joins these steps. `interval` plans visits instead, by
+`bisection`, and weighs other `schedules`.
 """

@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from meshlife.analysis import paired
 from meshlife.analysis.findings import caveats, summary
+from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.node_table import node_table
-from meshlife.analysis.improve import stepwise
+from meshlife.analysis.improve import curves, stepwise
 from meshlife.analysis.improve.goals import figure_of
-from meshlife.analysis.improve.moves import NEW_NODES, Catalogue
-from meshlife.analysis.improve.request import Limits
+from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, in_scenario_order
+from meshlife.analysis.improve.request import Request
 from meshlife.analysis.improve.scoring import Scorer
+from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.target_report import left_dark, target_report
+from meshlife.analysis.improve.topology import topology
+from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study, shared_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.structure import structure
 from meshlife.formats.registry import format_of
-from meshlife.model.charts import Chart, Series
+from meshlife.model.charts import Chart
 from meshlife.model.energy import has_batteries
 from meshlife.model.laws import NEVER, Law
-from meshlife.model.network import ROUTER
+from meshlife.model.network import ROUTER, Network
+from meshlife.model.notes import listed
+from meshlife.model.settings import Costs
 from meshlife.results.facts import NetworkFacts, provenance
-from meshlife.results.plan import Plan, SearchReport
+from meshlife.results.plan import Advice, Goal, Plan, SearchReport
 
 
 @dataclass(frozen=True)
@@ -38,13 +44,23 @@ class Found:
 
 
 def plan_of(
-    study: Study, scorer: Scorer, limits: Limits, found: Found, options: EffortOptions
+    study: Study,
+    scorer: Scorer,
+    request: Request,
+    found: Found,
+    least: LeastGain,
+    options: EffortOptions,
 ) -> Plan:
     """Assess the plan afresh, as `assess` would its scenario, and then each of its steps."""
     stated, times, goal, order = study.stated, study.times, scorer.goal, found.order
     catalogue = stepwise.with_final_ids(scorer.catalogue, order)
     moves = [catalogue.moves[move] for move in order]
-    networks = [catalogue.network(order[:count]) for count in range(len(order) + 1)]
+
+    def network_after(steps: Sequence[int]) -> Network:
+        network = catalogue.network(order[step] for step in steps)
+        return in_scenario_order(network) if steps else network
+
+    networks = [network_after(range(count)) for count in range(len(order) + 1)]
     unchanged, changed = study.about(networks[0]), study.about(networks[-1])
     first, last = unchanged.simulator, changed.simulator
     effort = shared_effort([unchanged, changed], **options)
@@ -54,16 +70,27 @@ def plan_of(
     )
     if effort.stop.is_set():
         after, effort = replace(after, interrupted=True), effort.wrapping_up()
-    stages = stepwise.stages(scorer, networks, (before, after), times, effort)
+    gauge, judge = stepwise.Gauge(scorer, after, effort), Judge(goal, least, study.invented_life)
+    stages = gauge.stages(networks, (before, after), times)
+    if order and _serves_the_target(goal, before, after, times, removing=found.report["removing"]):
+        worthwhile, chosen = True, Chosen(list(range(len(order))), stages[-1])
+    elif order and not found.report["removing"] and judge.pays(stages[0], stages[-1]):
+        worthwhile, chosen = True, judge.choose(stages, lambda s: gauge.stage(network_after(s)))
+    else:
+        worthwhile, chosen = False, Chosen([], stages[0])
+    named = stepwise.with_distinct_names(catalogue.whole)
+    names = dict(zip(named.ids.tolist(), named.names.tolist(), strict=True))
     changes = tuple(
         stepwise.change_of(
-            catalogue.whole,
+            named,
             move,
             goal,
             stages[step],
             stages[step + 1],
             network=networks[step + 1],
             waits=found.waits[step],
+            worthwhile=step in chosen.steps,
+            names=names,
         )
         for step, move in enumerate(moves)
     )
@@ -71,7 +98,7 @@ def plan_of(
     if goal.target is not None:
         target = target_report(
             scorer,
-            limits,
+            request.limits,
             order,
             reached=figure_of(goal, after, times),
             simulator=last,
@@ -103,18 +130,59 @@ def plan_of(
         geographic=stated.geographic,
         assumptions=(
             *dict.fromkeys(_assumed(catalogue, order)),
+            *([" ".join(judge.rules())] if moves and not found.report["removing"] else []),
             *assumptions,
             _method(after, effort.seed),
         ),
-        warnings=(*left_dark(last, layout), *_flattering(catalogue, order), *warnings),
+        warnings=(
+            *left_dark(last, layout),
+            *_unpriced(moves, request.costs),
+            *_flattering(catalogue, order),
+            *warnings,
+        ),
         provenance=provenance(stated.origin, effort.seed, after.sampled.runs),
-        charts=_charts(before, after) if first.ages else (),
+        charts=_charts({"before": (first, before), "after": (last, after)}, goal, effort.seed),
         nodes=node_table(last, layout, {"reach": after.reach}),
         graph=summary.graph(last.network, last.problem, layout),
         added=tuple(change.id for change in changes if change.kind in NEW_NODES),
+        worthwhile=worthwhile,
+        least_gain=least.over(goal, stages[0]),
+        advice=_advice(goal, stages[0], chosen, names),
+        guesses=(*guesses_of(unchanged, before), *catalogue.guesses),
         _network=proposed,
         _origin=proposed.origin,
     )
+
+
+def _serves_the_target(
+    goal: Goal, before: Evaluation, after: Evaluation, times: Sequence[float], *, removing: bool
+) -> bool:
+    """Return whether a target justifies the whole plan, however little each step gains."""
+    if goal.target is None:
+        return False
+    old, new = (goal.verdict(figure_of(goal, found, times)) for found in (before, after))
+    if removing:
+        return new == "met"
+    return new != "missed" and old not in {"met", new}
+
+
+def _advice(goal: Goal, start: Stage, chosen: Chosen, names: Mapping[str, str]) -> Advice | None:
+    if not chosen.steps:
+        return None
+    return {
+        "gain": stepwise.gain(goal, start, chosen.stage),
+        "topology": topology(start.dependence, chosen.stage.dependence, names),
+    }
+
+
+def _unpriced(moves: Sequence[Move], costs: Costs) -> Iterator[str]:
+    """Warn if prices were given, but not for all that the plan buys."""
+    kinds = [move.kind for move in moves if move.cost is None and move.kind != "remove"]
+    if kinds and costs.stated():
+        kinds = list(dict.fromkeys(kinds))
+        flags = " ".join(f"--cost {kind}=AMOUNT" for kind in kinds)
+        have = "has" if len(kinds) == 1 else "have"
+        yield f"The {listed(kinds)} {have} no price, so the plan has no total. Add {flags}."
 
 
 def _before_and_after(
@@ -169,17 +237,11 @@ def _flattering(catalogue: Catalogue, order: Sequence[int]) -> Iterator[str]:
         )
 
 
-def _charts(before: Evaluation, after: Evaluation) -> tuple[Chart, ...]:
-    charts = []
-    for title, label, figure in (
-        ("Chance that the requirement has held so far", "Chance", "curve"),
-        ("Share of sensing nodes reporting", "Share", "reporting"),
-    ):
-        curves = [
-            Series(name, found.sampled.curve_times, curve.value, curve.low, curve.high)
-            for name, found in (("before", before), ("after", after))
-            if len(curve := getattr(found.sampled, figure))
-        ]
-        if curves:
-            charts.append(Chart(title, "Time", label, curves, "time", "share"))
-    return tuple(charts)
+def _charts(
+    sides: Mapping[str, tuple[Simulator, Evaluation]], goal: Goal, seed: int
+) -> tuple[Chart, ...]:
+    if not sides["before"][0].ages:
+        return ()
+    return curves.charts(
+        *(curves.curves_of(name, *side, goal.time_s, seed) for name, side in sides.items())
+    )

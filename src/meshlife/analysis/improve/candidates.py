@@ -10,6 +10,7 @@ import numpy as np
 
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.new_links import offer_links
+from meshlife.analysis.improve.recorded_reach import RecordedReach
 from meshlife.analysis.improve.request import FLAGS, Request, links_by_position
 from meshlife.analysis.improve.sites import (
     Sites,
@@ -44,18 +45,19 @@ def catalogue_of(
             "no node is to be added", "Add --add-relays N or --add-sinks N.", place="--sites"
         )
     if sites is not None and not links_by_position(base):
-        raise InputError(
-            "nothing says which nodes a site would reach",
-            "Give the network positions, and --range or --radio.",
-            place="--sites",
-        )
-    if new_nodes and links_by_position(base):
+        reach = RecordedReach(base)
+        found = given_sites(reach.unlinked(base), sites, most_nodes)
+        catalogue = _offer_sites(catalogue, found, new_nodes, request.costs)
+        catalogue = _with_new_links(catalogue, reach.linked(catalogue.whole))
+        catalogue = replace(catalogue, whole=reach.noted(catalogue.whole), guesses=(reach.guess,))
+    elif new_nodes and links_by_position(base):
         found = (
             proposed_sites(base, problem, most_nodes)
             if sites is None
             else given_sites(base, sites, most_nodes)
         )
         catalogue = _offer_sites(catalogue, found, new_nodes, request.costs)
+        catalogue = _with_new_links(catalogue, catalogue.whole.relinked())
     else:
         for kind in new_nodes:
             catalogue = _offer_neighbours(catalogue, problem, kind, request.costs.of(kind))
@@ -93,11 +95,16 @@ def _offer_sites(
             for row, site in enumerate(chosen.tolist(), first)
         ]
         catalogue = catalogue.offering(whole, moves, sites.note)
-    linked = whole.relinked()  # the old links keep their values, so only the new are taken
+    return replace(catalogue, whole=whole, files=sites.files)
+
+
+def _with_new_links(catalogue: Catalogue, linked: Network) -> Catalogue:
+    """Take the new nodes' links from `linked`. The old links keep their values."""
+    base = catalogue.base
     new = linked.ends.max(axis=1, initial=0) >= len(base)
     ends = frozen(np.concatenate([base.ends, linked.ends[new]]))
-    whole = replace(whole, ends=ends, links=base.links.extend(linked.links.take(new)))
-    return replace(catalogue, whole=whole, files=sites.files)
+    whole = replace(catalogue.whole, ends=ends, links=base.links.extend(linked.links.take(new)))
+    return replace(catalogue, whole=whole)
 
 
 def _neediest(problem: Problem, among: Any) -> list[int]:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from meshlife.engines.problem import Parts, Problem
-from meshlife.model.arrays import Bools, Ints, complement
+from meshlife.model.arrays import Bools, Ints, complement, frozen
 from meshlife.model.network import Network
+from meshlife.model.notes import Guess
 from meshlife.results.plan import MoveKind
 
 Choice = tuple[int, ...]  # places in `Catalogue.moves`, rising
@@ -52,6 +53,7 @@ class Catalogue:
     assumptions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by kind of move
     stand_in: int = -1
     files: tuple[str, ...] = ()  # that were read for the sites
+    guesses: tuple[Guess, ...] = ()  # on which the new nodes' links rest, and the old ones do not
 
     def offering(self, whole: Network, moves: Sequence[Move], *assumptions: str) -> Catalogue:
         """Return this catalogue with more moves, all of one kind."""
@@ -141,6 +143,18 @@ class Catalogue:
             criterion=replace(problem.criterion, terminals=problem.criterion.terminals[kept]),
             node_rows=problem.node_rows[kept],
         )
+
+
+def in_scenario_order(network: Network) -> Network:
+    """Return the network with its links in the order that its scenario gives them when read.
+
+    That is the recorded ones, and then those made from positions, by their ends. The method for
+    rare failures draws by row, so only then does `assess` repeat a plan's figures to the digit.
+    """
+    derived = network.link_values("derived") == 1
+    first, second = np.where(derived[:, None], np.sort(network.ends, axis=1), -1).T
+    order = np.lexsort((second, first))
+    return replace(network, ends=frozen(network.ends[order]), links=network.links.take(order))
 
 
 def with_links(problem: Problem, kept: Bools) -> Problem:

@@ -16,6 +16,7 @@ from meshlife.analysis.improve.request import Request
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import SitesLike
+from meshlife.analysis.improve.worth import LeastGain
 from meshlife.analysis.study import RequirementLike, Study, Times, search_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.montecarlo.workers import Workers
@@ -42,6 +43,7 @@ def improve(
     budget: float | str | None = None,
     goal: str | None = None,
     target: Target | None = None,
+    least_gain: float | str | None = None,
     require: RequirementLike | None = None,
     at: Times | None = None,
     exhaustive: bool | None = None,
@@ -82,6 +84,9 @@ def improve(
         "works" with `at` or if nothing ages, and else "mttf".
     target : str, float or dict, optional
         Such as "works=0.99" or "mttf=5 years", to find the cheapest plan that meets it.
+    least_gain : float or str, optional
+        The least gain that is `worthwhile`: a share of the goal's figure, by default "1%", or for
+        a life a time. The plan itself does not depend on it.
     exhaustive : bool, optional
         Whether to try every plan. By default that is done if they are few.
     require, at, runs, precision, seed, threads, executor, progress
@@ -121,6 +126,13 @@ def improve(
             "--visits cannot be combined with other moves, goals or costs",
             "Make the other changes first, with --out, and then plan the visits.",
         )
+    least = LeastGain.parse(least_gain)
+    if least_gain is not None and (visits or remove):
+        raise InputError(
+            f"{'--visits' if visits else '--remove'} buys nothing, and is judged by its target",
+            "Leave --least-gain out.",
+            place="--least-gain",
+        )
     study = Study.of(network, require=require, at=at)
     if visits:
         return longest_interval(study, target, options)
@@ -141,6 +153,7 @@ def improve(
     search_seed = effort.seed ^ SEARCH_SEED
     changes_lives = has_batteries(base) or request.allows("upgrade")
     aim = choose_goal(study, search_seed, figure=goal, target=target, changes_lives=changes_lives)
+    least.check(aim)
     if aim.is_life:
         simulator.check_lives_rank_designs()
     if remove:
@@ -150,7 +163,7 @@ def improve(
         request.limits.check_budget(catalogue)
     scorer = Scorer.of(catalogue, simulator, aim, search_seed)
     found = _search(scorer, request, effort, remove=remove, exhaustive=exhaustive)
-    plan = plan_of(study, scorer, request.limits, found, options)
+    plan = plan_of(study, scorer, request, found, least, options)
     named = bool(goal) or target is not None
     return _with_choices(plan, aim, named=named, timed=bool(study.asked_times))
 
@@ -160,6 +173,8 @@ def _with_choices(plan: Plan, aim: Goal, *, named: bool, timed: bool) -> Plan:
     if aim.target is not None and plan.ages and not (timed or aim.is_life):
         when = format_duration(aim.time_s) if aim.time_s else "the start"
         note = f"The target names no time, so it was judged at {when}. Set the time with --at."
+        if plan.invented_life:  # which set that time, so one screen does not show it
+            return replace(plan, assumptions=(note, *plan.assumptions))
         return replace(plan, warnings=(note, *plan.warnings))
     if not named and aim.figure in {"cut_off", "reporting"}:
         note = (

@@ -73,8 +73,10 @@ def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
     kept = np.flatnonzero(distance <= 1.001 * reach * max(links, (most_nodes + 1) // 2))
     if not kept.size:
         raise InputError(
-            f"the nearest site is {distance.min():,.0f} m from a node, out of its reach",
-            "Check the sites' coordinates and their order, or leave --sites out.",
+            f"the nearest site is {distance.min():,.0f} m from a node, out of its reach "
+            f"of about {reach:,.0f} m",
+            "Check the sites' coordinates and their order, and the range or the radio's "
+            "environment, or leave --sites out.",
             file=files[0] if files else None,
         )
     note = f"Of the {len(ids):,} sites, {kept.size:,} are near enough to the network."

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.scoring import Scorer, life_figure
+from meshlife.analysis.improve.topology import Dependence, topology
 from meshlife.analysis.paired import difference, paired_gain
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation
@@ -21,6 +21,7 @@ from meshlife.model import geometry
 from meshlife.model.arrays import Floats, frozen, text_array
 from meshlife.model.estimate import Estimate
 from meshlife.model.keys import NODE_KEYS
+from meshlife.model.names import told_apart
 from meshlife.model.network import Network
 from meshlife.results.plan import Benefit, Change, Goal
 
@@ -42,11 +43,18 @@ def with_final_ids(catalogue: Catalogue, order: list[int]) -> Catalogue:
         labels = (label for n in range(1, len(ids) + 2) if (label := f"{kind}-{n}") not in taken)
         for row, label in zip(proposed, labels, strict=False):
             ids[row] = names[row] = free_id(label, taken)
+    distinct = told_apart(names, ids)
     for move in moves:
         if move.beside >= 0:
-            names[move.node] = f"{move.kind} beside {names[move.beside]}"
+            names[move.node] = f"{move.kind} beside {distinct[move.beside]}"
     named = replace(whole, ids=frozen(text_array(ids)), names=frozen(text_array(names)))
     return replace(catalogue, whole=named)
+
+
+def with_distinct_names(network: Network) -> Network:
+    """Return the network as a summary names it."""
+    names = told_apart(network.names.tolist(), network.ids.tolist())
+    return replace(network, names=frozen(text_array(names)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,37 +63,79 @@ class Stage:
 
     samples: Floats  # by run: the goal's figure, with a sign that makes more better
     reach: dict[str, Floats]  # of each sensing node, at a few telling times
+    dependence: Dependence
     unpaired: Estimate | None = None  # the figure by the best method, which may be exact
 
 
-def stages(
-    scorer: Scorer,
-    networks: Sequence[Network],
-    ends: tuple[Evaluation, Evaluation],
-    times: Sequence[float],
-    effort: Effort,
-) -> list[Stage]:
-    """Measure each network on the same runs. `ends` has the figures of the first and the last."""
-    goal, after = scorer.goal, ends[1]
-    runs = effort.runs or max(after.sampled.runs, min(_MORE_RUNS * scorer.runs, _MOST_RUNS))
-    if scorer.strain > 1 and goal.figure != "works" and not effort.runs:
-        runs = max(runs, min(_RARE_MORE_RUNS * scorer.runs, _RARE_MOST_RUNS))
-    telling = [goal.time_s]
-    if goal.is_life and goal.time_s < after.median.value < math.inf:
-        telling = np.linspace(goal.time_s, after.median.value, 4).tolist()  # the time it gained
-    reach_runs = min(runs, _REACH_RUNS if scorer.hardware_only else _COSTLY_REACH_RUNS)
-    observe = functools.partial(_observe, goal, telling, runs, reach_runs, effort.seed)
-    with Workers(observe, effort.threads, effort.executor) as workers:
-        seen = list(workers.map(networks))
-    if not scorer.hardware_only or goal.figure not in {"works", "mttf", "b10"}:
-        return seen
-    for place, found in zip((0, -1), ends, strict=True):
-        seen[place] = replace(seen[place], unpaired=_unpaired(goal, found, times))
-    if scorer.exact or scorer.strain > 1:
+@dataclass(frozen=True)
+class _Observer:
+    """A picklable function from a network to its stage."""
+
+    goal: Goal
+    times: list[float]  # at which the nodes' reach is compared
+    runs: int
+    reach_runs: int
+    seed: int
+
+    def __call__(self, network: Network) -> Stage:
+        simulator, goal = simulator_for(network), self.goal
+        if goal.is_life:
+            samples = simulator.lives(self.runs, self.seed)
+        else:
+            state = simulator.outcomes(goal.time_s, self.runs, self.seed)
+            figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
+            samples = figures[goal.figure].astype(float)
+        problem = simulator.problem
+        sampled = simulator.sample(self.times, Effort(self.reach_runs, seed=self.seed, threads=1))
+        ids = network.ids[problem.node_rows[problem.senses]].tolist()
+        reach = dict(zip(ids, sampled.reach.value[problem.senses], strict=True))
+        return Stage(samples, reach, Dependence.of(simulator))
+
+
+class Gauge:
+    """Measures networks on the same runs. `after` has the figures of the whole plan."""
+
+    def __init__(self, scorer: Scorer, after: Evaluation, effort: Effort) -> None:
+        goal = scorer.goal
+        runs = effort.runs or max(after.sampled.runs, min(_MORE_RUNS * scorer.runs, _MOST_RUNS))
+        if scorer.strain > 1 and goal.figure != "works" and not effort.runs:
+            runs = max(runs, min(_RARE_MORE_RUNS * scorer.runs, _RARE_MOST_RUNS))
+        telling = [goal.time_s]
+        if goal.is_life and goal.time_s < after.median.value < math.inf:
+            telling = np.linspace(goal.time_s, after.median.value, 4).tolist()  # the time it gained
+        reach_runs = min(runs, _REACH_RUNS if scorer.hardware_only else _COSTLY_REACH_RUNS)
+        self._goal, self._effort = goal, effort
+        self._observe = _Observer(goal, telling, runs, reach_runs, effort.seed)
+        self._has_unpaired = scorer.hardware_only and goal.figure in {"works", "mttf", "b10"}
+        self._solves_each = self._has_unpaired and (scorer.exact or scorer.strain > 1)
+
+    def stages(
+        self,
+        networks: Sequence[Network],
+        ends: tuple[Evaluation, Evaluation],
+        times: Sequence[float],
+    ) -> list[Stage]:
+        """Measure each network. `ends` has the figures of the first and the last, at `times`."""
+        with Workers(self._observe, self._effort.threads, self._effort.executor) as workers:
+            seen = list(workers.map(networks))
+        if not self._has_unpaired:
+            return seen
+        for place, found in zip((0, -1), ends, strict=True):
+            seen[place] = replace(seen[place], unpaired=_unpaired(self._goal, found, times))
         for place in range(1, len(networks) - 1):
-            found = simulator_for(networks[place]).evaluate([goal.time_s], effort)
-            seen[place] = replace(seen[place], unpaired=_unpaired(goal, found, [goal.time_s]))
-    return seen
+            seen[place] = self._solved(seen[place], networks[place])
+        return seen
+
+    def stage(self, network: Network) -> Stage:
+        """Measure one more network."""
+        return self._solved(self._observe(network), network)
+
+    def _solved(self, stage: Stage, network: Network) -> Stage:
+        if not self._solves_each:
+            return stage
+        times = [self._goal.time_s]
+        found = simulator_for(network).evaluate(times, self._effort)
+        return replace(stage, unpaired=_unpaired(self._goal, found, times))
 
 
 def _unpaired(goal: Goal, found: Evaluation, times: Sequence[float]) -> Estimate:
@@ -93,22 +143,6 @@ def _unpaired(goal: Goal, found: Evaluation, times: Sequence[float]) -> Estimate
         return figure_of(goal, found, times)
     fails = found.fails.item(times.index(goal.time_s))  # which keeps the small digits
     return difference(Estimate.exact(0.0), fails)
-
-
-def _observe(
-    goal: Goal, times: list[float], runs: int, reach_runs: int, seed: int, network: Network
-) -> Stage:
-    simulator = simulator_for(network)
-    if goal.is_life:
-        samples = simulator.lives(runs, seed)
-    else:
-        state = simulator.outcomes(goal.time_s, runs, seed)
-        figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
-        samples = figures[goal.figure].astype(float)
-    problem = simulator.problem
-    sampled = simulator.sample(times, Effort(reach_runs, seed=seed, threads=1))
-    ids = network.ids[problem.node_rows[problem.senses]].tolist()
-    return Stage(samples, dict(zip(ids, sampled.reach.value[problem.senses], strict=True)))
 
 
 def gain(goal: Goal, before: Stage, after: Stage) -> Estimate:
@@ -153,6 +187,8 @@ def change_of(
     *,
     network: Network,
     waits: bool,
+    worthwhile: bool,
+    names: Mapping[str, str],
 ) -> Change:
     """Describe the step that leads to `network`. If it `waits`, it gains only with a later one."""
     step, is_link = gain(goal, before, after), move.kind == "link"
@@ -170,13 +206,15 @@ def change_of(
         ends=ids if is_link else None,
         length_m=None if math.isnan(length) else float(length),
         values={k: NODE_KEYS[k].spell(NODE_KEYS[k].parse(v)) for k, v in move.values.items()},
-        neighbours=_neighbours(network, whole, move),
+        neighbours=_neighbours(network, whole, move, names),
         cost=move.cost,
         gain=step,
         within_noise=is_noise(step) and step.method != "exact",
         needs_later=waits and (is_noise(step) or step.value == 0),
         benefits=benefits[:_MOST_NAMES],
         benefit_count=len(benefits),
+        worthwhile=worthwhile,
+        topology=topology(before.dependence, after.dependence, names),
     )
 
 
@@ -195,7 +233,9 @@ def _benefits(whole: Network, before: Stage, after: Stage) -> list[Benefit]:
     return [{"id": i, "name": n, "reach_gain": gains[i]} for i, n in zip(ids, names, strict=True)]
 
 
-def _neighbours(network: Network, whole: Network, move: Move) -> list[str]:
+def _neighbours(
+    network: Network, whole: Network, move: Move, names: Mapping[str, str]
+) -> list[str]:
     if move.kind not in NEW_NODES:
         return []
     if move.beside >= 0:
@@ -205,4 +245,5 @@ def _neighbours(network: Network, whole: Network, move: Move) -> list[str]:
     lengths = geometry.lengths(network.points, ends)
     ends = ends[(lengths > 0) | network.senses[ends].any(axis=1)]  # not its own double
     nearest = np.argsort(geometry.lengths(network.points, ends), kind="stable")[:_MOST_NAMES]
-    return network.names[ends[nearest].sum(axis=1) - row].tolist()
+    others = network.ids[ends[nearest].sum(axis=1) - row].tolist()
+    return [names[node] for node in others]

@@ -14,6 +14,7 @@ from meshlife.analysis.improve.moves import Catalogue
 from meshlife.analysis.improve.request import Limits, links_by_position
 from meshlife.analysis.improve.scoring import Scorer, life_figure
 from meshlife.analysis.improve.sites import reach_of
+from meshlife.analysis.improve.stepwise import with_distinct_names
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.drain.requirement import ceiling_life
 from meshlife.engines.montecarlo.draws import node_lives
@@ -43,7 +44,7 @@ def target_report(
     `limited_by` is "nodes" if they would miss it even when wired to a sink; else "budget" or
     "count" if that ran out; else "moves": nothing on offer helps any further.
     """
-    goal, network, problem = scorer.goal, simulator.network, simulator.problem
+    goal, network, problem = scorer.goal, with_distinct_names(simulator.network), simulator.problem
     verdict = goal.verdict(reached)
     if verdict == "met":
         return TargetReport(verdict=verdict, reached=reached, limited_by=None)
@@ -76,17 +77,18 @@ def _what_ran_out(
 
 def left_dark(simulator: Simulator, layout: Structure) -> Iterator[str]:
     """Warn of sensing nodes that the plan never reaches, and say what the nearest would take."""
-    network, problem = simulator.network, simulator.problem
+    problem = simulator.problem
     dark = problem.node_rows[problem.senses & ~layout.reaches]
     if not dark.size:
         return
+    network = with_distinct_names(simulator.network)
     names = listed(network.names[dark[:4]].tolist(), 4, dark.size)
     yield f"Still cut off from the start: {names}.{_narrowest_gap(simulator, layout, dark)}"
 
 
 def _narrowest_gap(simulator: Simulator, layout: Structure, dark: Ints) -> str:
     """Return sentences on the dark node that is nearest to the rest, if it is out of reach."""
-    network = simulator.network
+    network = with_distinct_names(simulator.network)
     dark, lit = (rows[network.placed[rows]] for rows in (dark, _forwarders(simulator, layout)))
     if not (dark.size and lit.size and links_by_position(network)):
         return ""

@@ -15,10 +15,12 @@ from meshlife.report.wording import (
     counted,
     duration,
     duration_with_error,
+    provided,
     requirement_clause,
     works_with_error,
 )
 
+_NO_LIFE = "the time between visits follows from how long the nodes last, and no life was stated."
 _WAVE = 1.25  # an early visit that finds so many times more outages than later ones is pointed out
 
 
@@ -135,16 +137,94 @@ def describe(data: Data) -> Document:
     upkeep = after["maintenance"]
     columns = [_column(design) for design in (before, after)]
     rows = [[label, columns[0].get(label, ""), value] for label, value in columns[1].items()]
-    body: list[Block] = (
-        [Heading("What limits it"), Text(target["limit"])] if target["limit"] else []
-    )
+    required = requirement_clause(after["requirement"], after["network"])
+    body: list[Block] = []
+    if data["invented_life"]:
+        body.append(Text(f"On an INVENTED node life of 10 years, {_verdict(data)}"))
+    if target["limit"]:
+        body += [Heading("What limits it"), Text(target["limit"])]
     body += [
         Heading(f"Before and after, {_span(upkeep)}"),
         Table(["", "Before", "After"], rows),
         *(Text(sentence) for sentence in _wave(upkeep)),
-        Text(f"It works while {requirement_clause(after['requirement'], after['network'])}.", True),
+        Text(f"It works while {required}.", aside=True),
     ]
-    return Document(_verdict(data), body, data["warnings"], data["assumptions"])
+    if data.get("better_schedule"):
+        body += [Heading("With cells changed sooner"), _schedules(data)]
+        body += map(Text, _wave(data["better_schedule"]))
+    return Document(
+        provided(data, _NO_LIFE if data["invented_life"] else _verdict(data)),
+        body,
+        data["warnings"],
+        data["assumptions"],
+        brief=[*_plan_in_brief(data, required)],
+        next_step=_next_step(data),
+    )
+
+
+def _plan_in_brief(data: Data, required: str) -> Iterator[Block]:
+    if data["invented_life"]:
+        yield Text("The map alone cannot tell. --full has the interval for an invented life.", True)
+        return
+    if limit := data["target"]["limit"]:
+        yield Text(limit)
+    yield _schedules(data)
+    yield from map(Text, _wave(data.get("better_schedule") or data["after"]["maintenance"]))
+    yield Text(f"It works while {required}.", aside=True)
+
+
+def _schedules(data: Data) -> Table:
+    """Return the visits that were found, beside any that are better or were stated."""
+    upkeep, better = data["after"]["maintenance"], data.get("better_schedule")
+    if better:
+        schedules = {_cells(better): better, _cells(upkeep): upkeep}
+    elif stated := data["before"].get("maintenance"):
+        schedules = {"Proposed": upkeep, "As stated": stated}
+    else:
+        schedules = {"": upkeep}
+    columns = [_in_a_year(schedule) for schedule in schedules.values()]
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    if better and any(_wave(upkeep)):
+        worst = (availability(schedule["lowest"]) for schedule in schedules.values())
+        rows.insert(3, ["The same, at the worst early visit", *worst])
+    return Table([_span(upkeep).capitalize(), *schedules], rows)
+
+
+def _in_a_year(upkeep: Data) -> dict[str, str]:
+    """Return figures that can be compared between schedules: parts by the year, not the visit."""
+    visits = YEAR / upkeep["every_s"]
+    rows = {
+        "Visits": _every(upkeep),
+        "Share of the time it works": availability(upkeep["availability"]),
+        "Chance it works just before a visit": availability(upkeep["before_visit"]),
+        "Nodes replaced in a year": amount(visits * upkeep["nodes_per_visit"]["value"], 2),
+    }
+    if cells := upkeep["cells_per_visit"]:
+        rows["Cells changed in a year"] = amount(visits * cells["value"], 2)
+    return rows
+
+
+def _cells(upkeep: Data) -> str:
+    below = upkeep["cells_below"]
+    return f"Cells below {amount(100 * below)}%" if below else "Flat cells"
+
+
+def _next_step(data: Data) -> str:
+    target = data["target"]
+    if data["invented_life"]:
+        return (
+            "Say how long the nodes last with --node-life. 'meshlife fit' finds that from records."
+        )
+    if better := data.get("better_schedule"):
+        every, below = _interval(better["every_s"]), amount(100 * better["cells_below"])
+        return (
+            f'Put every = "{every}" and cells_below = "{below}%" under [maintenance], and assess.'
+        )
+    if target["verdict"] == "unsure":
+        return "Run it again with more --runs."
+    if target["verdict"] == "missed":
+        return "Mend what limits it, or ask for less with --target."
+    return "--out plan.toml writes these visits, for which 'meshlife assess' shows the weak points."
 
 
 def _column(design: Data) -> dict[str, str]:
@@ -163,17 +243,23 @@ def _verdict(data: Data) -> str:
         "of the time" if target["figure"] == "availability" else "of the times that a visit comes"
     )
     wanted, found = f"{100 * target['value']:.10g}%", availability(upkeep[target["figure"]])
-    caveat = " That rests on an invented node life." * data["invented_life"]
+    if better := data.get("better_schedule"):
+        lead = f"change {_cells(better).lower()}, and a visit {_every(better)} is enough"
+        rest = f"it takes a visit {_every(upkeep)}"
+        if target["verdict"] != "met":
+            rest = "no interval is sure to"
+        only = f"Changing only {_cells(upkeep).lower()}"
+        return f"{lead} for the network to work {wanted} {when}. {only}, {rest}."
     if target["verdict"] == "unsure":
-        return f"No interval is sure to hold {wanted}. At best, it works {found} {when}.{caveat}"
+        return f"no interval is sure to hold {wanted}. At best, it works {found} {when}."
     if target["verdict"] != "met":
         best = f"With a visit {_every(upkeep)}, it works {found} {when}."
-        return f"The target of {wanted} is out of reach of visits alone. {best}{caveat}"
+        return f"the target of {wanted} is out of reach of visits alone. {best}"
     if target["any_interval"]:
-        return f"Even with a visit only {_every(upkeep)}, the network works {found} {when}.{caveat}"
+        return f"even with a visit only {_every(upkeep)}, the network works {found} {when}."
     return (
-        f"Visit {_every(upkeep)}: the longest interval found at which the network works at least "
-        f"{wanted} {when}.{caveat}"
+        f"visit {_every(upkeep)}: the longest interval found at which the network works at least "
+        f"{wanted} {when}."
     )
 
 

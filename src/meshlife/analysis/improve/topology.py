@@ -1,0 +1,79 @@
+"""What a change does to the map alone: who gets a path, and who a way round a single point."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshlife.analysis.simulators.base import Simulator
+from meshlife.engines.structure import Structure, structure
+from meshlife.model.arrays import Ints
+from meshlife.model.network import SINK
+from meshlife.results.nodes import SomeNodes
+from meshlife.results.plan import Topology
+
+_MOST_NAMES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """Who hangs on whom in one network, by id. No law of failure bears on it."""
+
+    hangs_on: dict[str, int]  # for each sensing node that reaches: how many others strand it
+    strands: dict[str, int]  # for each node that strands others: how many
+    single_points: int  # sinks apart
+
+    @classmethod
+    def of(cls, simulator: Simulator) -> Dependence:
+        """Return the dependence in a simulator's network."""
+        problem = simulator.problem
+        layout, ids = structure(problem), simulator.network.ids[problem.node_rows]
+        lit, vital = problem.senses & layout.reaches, layout.strands > 0
+        return cls(
+            hangs_on=dict(zip(ids[lit].tolist(), _dominators(layout)[lit].tolist(), strict=True)),
+            strands=dict(zip(ids[vital].tolist(), layout.strands[vital].tolist(), strict=True)),
+            single_points=int((vital & (problem.roles != SINK)).sum()),
+        )
+
+
+def _dominators(layout: Structure) -> Ints:
+    """Return, for each node, how many others strand it: the spans of `stranded_rows` over it."""
+    vital, size = layout.strands > 0, layout.stranded_rows.size
+    starts = layout.stranded_from[vital]
+    opened = np.bincount(starts, minlength=size + 1)
+    closed = np.bincount(starts + layout.strands[vital], minlength=size + 1)
+    spans = np.cumsum(opened - closed)[:size]
+    return np.bincount(layout.stranded_rows, spans, layout.strands.size).astype(np.int64)
+
+
+def _connected(before: Dependence, after: Dependence) -> list[str]:
+    return [node for node in after.hangs_on if node not in before.hangs_on]
+
+
+def _secured(before: Dependence, after: Dependence) -> list[str]:
+    return [node for node, count in after.hangs_on.items() if count < before.hangs_on.get(node, 0)]
+
+
+def shows_a_gain(before: Dependence, after: Dependence) -> bool:
+    """Return whether some node gets a path, or outlives the failure of one on which it hung."""
+    return bool(_connected(before, after) or _secured(before, after))
+
+
+def topology(before: Dependence, after: Dependence, names: Mapping[str, str]) -> Topology:
+    """Return the difference between two networks. `names` has the name of each id."""
+
+    def some(ids: list[str]) -> SomeNodes:
+        return {"count": len(ids), "names": [names[node] for node in ids[:_MOST_NAMES]]}
+
+    relief = {node: count - after.strands.get(node, 0) for node, count in before.strands.items()}
+    bypassed = sorted((node for node in relief if relief[node] > 0), key=lambda n: -relief[n])
+    secured = _secured(before, after)
+    return {
+        "connected": some(_connected(before, after)),
+        "secured": some(secured),
+        "bypassed": some(bypassed if secured else []),
+        "single_points_before": before.single_points,
+        "single_points_after": after.single_points,
+    }

@@ -1,0 +1,57 @@
+"""A plan: what to change, in order, and what each change gains."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from meshlife.report.document import Data, Document, Heading, Text
+from meshlife.report.views import visits
+from meshlife.report.views.improve import headline, sections
+from meshlife.report.views.improve.brief import brief
+from meshlife.report.views.improve.next_step import next_step
+
+
+def describe(data: Data) -> Document:
+    """Return what is worth buying, the steps of the best plan, and the figures before and after."""
+    if data["goal"]["figure"] == "interval":
+        return visits.describe(data)
+    invented = [Text(headline.on_the_invented_life(data))] if data["invented_life"] else []
+    blocks = [
+        *invented,
+        *sections.obstacle(data),
+        *sections.why_none(data),
+        *sections.steps(data),
+        Heading("Before and after"),
+        sections.figures(data),
+        sections.required(data),
+    ]
+    return Document(
+        headline.headline(data),
+        blocks,
+        data["warnings"],
+        data["assumptions"],
+        brief=[*brief(data)],
+        next_step=next_step(data),
+    )
+
+
+def table(data: Data) -> tuple[list[str], list[list[Any]]]:
+    """Return what --csv writes: a row for each change."""
+    if data["goal"]["figure"] == "interval":
+        return visits.table(data)
+    axes = ["longitude", "latitude", "height"] if data["geographic"] else ["x", "y", "z"]
+    keys = ["kind", "id", "name", "site", "beside", "length_m", "cost"]
+    rows = [
+        [
+            *(step, *(change[key] for key in keys)),
+            *[*(change["position"] or ()), None, None, None][:3],
+            "; ".join(f"{key}={value}" for key, value in change["values"].items()),
+            data["goal"]["figure"],
+            *(change["gain"][part] for part in ("value", "low", "high")),
+            "; ".join(node["name"] for node in change["benefits"]),
+            change.get("worthwhile"),
+        ]
+        for step, change in enumerate(data["changes"], 1)
+    ]
+    more = ["values", "figure", "gain", "gain_low", "gain_high", "benefits", "worthwhile"]
+    return ["step", *keys, *axes, *more], rows

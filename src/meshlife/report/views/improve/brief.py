@@ -1,0 +1,111 @@
+"""What one screen shows of a plan: the steps that are worth buying, and why no others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from meshlife.report.document import Block, Data, Text
+from meshlife.report.views.improve import sections
+from meshlife.report.views.improve.phrases import (
+    advised,
+    figure_name,
+    gain_text,
+    purchase,
+)
+from meshlife.report.wording import (
+    listed,
+)
+
+_Columns = Callable[[Data, Sequence[Data]], dict[str, list[str]]]
+
+_MOST_STEPS = 6
+_WIDEST_NAMES = 32  # characters
+_COUNTS = {"cut_off": "Nodes cut off", "reporting": "Nodes reporting"}
+
+
+def brief(data: Data) -> Iterator[Block]:
+    """Yield the most important first. With an invented life, only the map speaks."""
+    good = advised(data)
+    steps = good or (data["changes"] if data.get("worthwhile") else [])
+    if data["invented_life"]:
+        yield from _steps(data, steps, _map_columns)
+        yield from _single_points(data)
+        yield from _left_out(data, steps)
+        yield Text(
+            "No life was stated, so this is what the map alone can tell (--node-life).", True
+        )
+        return
+    yield from sections.obstacle(data)
+    yield from _steps(data, steps, _gain_columns)
+    yield from _left_out(data, steps)
+    if data["changes"] and not steps:
+        yield from _why_not(data)
+    if data["goal"]["figure"] not in {"cut_off", "reporting"}:
+        yield sections.required(data)
+    if data["changes"] or not data["target"] or data["target"]["verdict"] != "met":
+        yield Text(sections.how_searched(data), aside=True)
+
+
+def _steps(data: Data, steps: Sequence[Data], columns: _Columns) -> Iterator[Block]:
+    if shown := steps[:_MOST_STEPS]:
+        table = sections.step_table(data, shown, columns(data, shown))
+        yield replace(table, omitted=len(steps) - len(shown))
+
+
+def _gain_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
+    """Return the columns of the gains. One of bare counts says in its title what they count."""
+    effect, who = sections.gain_columns(data, steps).values()
+    if max(map(len, who)) > _WIDEST_NAMES:
+        effect, who = sections.gain_columns(data, steps, most_names=1).values()
+    return {_COUNTS.get(data["goal"]["figure"], "Effect"): effect, "Who benefits": who}
+
+
+def _map_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
+    return {"No longer dark": [_no_longer_dark(step) for step in steps]}
+
+
+def _no_longer_dark(step: Data) -> str:
+    """Return who gains by a step and, unless the step names it, when which node fails."""
+    if not (topology := step.get("topology")):
+        return ""
+    clauses = []
+    if topology["connected"]["count"]:
+        clauses.append(f"{_some(topology['connected'])}, cut off now")
+    if topology["secured"]["count"]:
+        bypassed = topology["bypassed"]
+        named = step["beside"] is not None and bypassed["names"] == step["neighbours"]
+        without = "" if named or not bypassed["count"] else f", without {_some(bypassed)}"
+        clauses.append(_some(topology["secured"]) + without)
+    return "; ".join(clauses) or ("with a later one" if step["needs_later"] else "")
+
+
+def _some(nodes: Data) -> str:
+    return listed(nodes["names"], 1, nodes["count"])
+
+
+def _single_points(data: Data) -> Iterator[Block]:
+    if advice := data.get("advice"):
+        before, after = (advice["topology"][f"single_points_{s}"] for s in ("before", "after"))
+        yield Text(f"Single points of failure: {before:,} now, and {after:,} then.")
+    elif data["changes"] and (topology := data["changes"][0].get("topology")):
+        yield Text(f"Single points of failure: {topology['single_points_before'] or 'none'}.")
+
+
+def _left_out(data: Data, steps: Sequence[Data]) -> Iterator[Block]:
+    """Name the rest of the best plan, if some of it is advised."""
+    rest = [change for change in data["changes"] if change not in steps]
+    if steps and rest:
+        yield Text(f"Not worth buying, though --out writes the whole plan: {purchase(data, rest)}.")
+
+
+def _why_not(data: Data) -> Iterator[Block]:
+    """Say what the plan would have had to gain, and what noise may hide."""
+    gain, least = data["gain"], data.get("least_gain")
+    if data["search"]["removing"] or data["search"]["fails_outright"] or not least:
+        return
+    exactly = {"value": least, "low": least, "high": least, "method": "exact"}
+    yield Text(
+        f"Its effect on {figure_name(data)}: {gain_text(data, gain)}. "
+        f"To be worth buying, it takes {gain_text(data, exactly)} (--least-gain)."
+    )

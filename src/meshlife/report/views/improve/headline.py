@@ -1,0 +1,193 @@
+"""The first line of a plan: what is worth buying, under the guesses that decide it."""
+
+from __future__ import annotations
+
+from meshlife.report.document import Data
+from meshlife.report.views.improve.phrases import (
+    advised,
+    at_time,
+    fails_from_the_start,
+    figure_name,
+    gain_text,
+    hardly_any_cut_off,
+    helps_on_the_map,
+    money,
+    only_upgrades,
+    purchase,
+    value_text,
+)
+from meshlife.report.wording import (
+    counted,
+    duration,
+    is_noise,
+    listed,
+    provided,
+)
+
+_ROUGH_DIGITS = 2  # more would claim what a guessed input does not allow
+_OUTCOMES = {"met": "is met", "unsure": "is too close to call", "missed": "is out of reach"}
+
+
+def headline(data: Data) -> str:
+    """Return the answer in a sentence or two. With an invented life, only the map speaks."""
+    return provided(data, _from_the_map(data) if data["invented_life"] else _from_the_figures(data))
+
+
+def on_the_invented_life(data: Data) -> str:
+    """Return what the figures of the whole plan would say, had the life been stated."""
+    if data["target"]:
+        claim = _with_a_target(data)
+    elif data["changes"]:
+        claim = f"with {purchase(data, data['changes'])}, {_effect(data)}."
+    else:
+        claim = _no_change(data)
+    return f"On an INVENTED node life of 10 years, {claim}"
+
+
+def _from_the_figures(data: Data) -> str:
+    if data["target"]:
+        return _with_a_target(data)
+    if data["changes"]:
+        return _advice(data)
+    return f"buy nothing{' yet' if fails_from_the_start(data) else ''}: {_no_change(data)}"
+
+
+def _advice(data: Data) -> str:
+    """Return what to buy of a plan that has changes."""
+    changes, good = data["changes"], advised(data)
+    everything = purchase(data, changes)
+    if len(good) == len(changes):
+        return f"with {everything}, {_effect(data)}."
+    if good:
+        gained = _moves_by(data, data["advice"]["gain"])
+        return f"with {purchase(data, good)}, {gained}. Nothing more is worth buying."
+    if data["worthwhile"]:
+        return f"no one change gains enough, but with all of {everything}, {_effect(data)}."
+    if data["search"]["fails_outright"]:
+        return f"buy nothing yet: even with {everything}, {_effect(data)}."
+    if is_noise(data["gain"]):
+        return f"buy nothing: the best plan found, {everything}, gains nothing beyond noise."
+    return f"buy nothing: even with {everything}, {_moves_by(data, data['gain'], 'only ')}."
+
+
+def _moves_by(data: Data, gain: Data, only: str = "") -> str:
+    """Return a gain that is beyond noise, beside the figure that it starts from."""
+    figure, size = data["goal"]["figure"], gain_text(data, gain).lstrip("+-")
+    if figure == "reporting":
+        return f"on average {only}{size} more nodes report{at_time(data, data['goal']['time_s'])}"
+    moves = "fall" if figure == "cut_off" else "rises"
+    by = size if gain["value"] is None else f"by {only}{size}"
+    return f"{figure_name(data)} {moves} {by}, from {value_text(data, data['before'])}"
+
+
+def _effect(data: Data) -> str:
+    """Return what the whole plan does to the goal's figure."""
+    name, gain, figure = figure_name(data), data["gain"], data["goal"]["figure"]
+    if figure == "reporting":
+        more = gain_text(data, gain)
+        if more.startswith("+") and not is_noise(gain):
+            return _moves_by(data, gain)
+        return f"the change in {name} is {more}"
+    before, after = _before_and_after(data)
+    goes, stays = ("go", "stay") if figure == "cut_off" else ("goes", "stays")
+    if data["search"]["fails_outright"]:
+        return f"more nodes reach, but the requirement still fails ({name} is {after})"
+    if before == after:
+        return f"{name} {stays} at about {after}"
+    if gain["value"] is None:
+        return f"{name} {goes} from {before} to no bound at all"
+    noise = ", which is within noise" if is_noise(gain) else ""
+    return f"{name} {goes} from {before} to {after}{noise}"
+
+
+def _before_and_after(data: Data) -> tuple[str, str]:
+    sides = data["before"], data["after"]
+    if data.get("guesses") and not data["target"]:
+        before, after = (value_text(data, side, _ROUGH_DIGITS) for side in sides)
+        if before != after:
+            return before, after
+    return value_text(data, sides[0]), value_text(data, sides[1])
+
+
+def _no_change(data: Data) -> str:
+    figure = data["goal"]["figure"]
+    if figure != "cut_off" and fails_from_the_start(data):
+        return "the requirement fails from the start, and no change on offer mends that."
+    if figure != "cut_off":
+        return f"no change on offer raises {figure_name(data)}."
+    when = at_time(data, data["goal"]["time_s"])
+    if hardly_any_cut_off(data):
+        return f"there is nothing to gain, since no working node was seen cut off{when}."
+    return f"no change on offer leaves fewer working nodes cut off{when}."
+
+
+def _target_value(data: Data) -> str:
+    figure, value = data["goal"]["figure"], data["goal"]["target"]
+    if figure in {"mttf", "b10"}:
+        return duration(value, 6)
+    return f"{100 * value:.12g}%" if figure == "works" else f"{value:g}"
+
+
+def _with_a_target(data: Data) -> str:
+    changes, verdict = data["changes"], data["target"]["verdict"]
+    aim = f"the target of {_target_value(data)}"
+    verb = "are" if data["goal"]["figure"] == "cut_off" else "is"
+    now = f"{figure_name(data)} {verb} {value_text(data, data['before'])}"
+    if data["search"]["removing"]:
+        return _removal(data, aim, now)
+    if verdict == "met" and not changes:
+        return f"{aim} is already met, so buy nothing: {now}."
+    outcome = f"{aim} {_OUTCOMES[verdict]}"
+    if not changes:
+        return f"{outcome}, so buy nothing: no change on offer helps, and {now}."
+    if len(advised(data)) < len(changes):
+        return f"{outcome} with the best plan found. {provided({}, _advice(data))}"
+    best = "at best, " if verdict == "missed" else ""
+    return f"{outcome}: {best}with {purchase(data, changes)}, {_effect(data)}."
+
+
+def _removal(data: Data, aim: str, now: str) -> str:
+    met = data["target"]["verdict"] == "met"
+    if not data["changes"]:
+        why = f"while {aim} holds" if met else f"since {aim} is not surely met"
+        return f"no relay can go, {why}: {now}."
+    relays = purchase(data, data["changes"])
+    if not met:
+        return f"remove nothing yet: without {relays}, {aim} is not surely met, as {_effect(data)}."
+    saved = "" if data["cost"] is None else f", which saves {money(-data['cost'])}"
+    return f"{relays} can go{saved}, and {aim} still holds: {_effect(data)}."
+
+
+def _from_the_map(data: Data) -> str:
+    """Return who no longer goes dark, which needs no life."""
+    if data["target"]:
+        outcome = _OUTCOMES[data["target"]["verdict"]]
+        doubt = "the map alone cannot tell whether the target is met."
+        if data["search"]["removing"] and advised(data):
+            return f"{doubt} On an invented life, {purchase(data, advised(data))} can go."
+        return f"{doubt} On an invented life, it {outcome}."
+    if advice := data.get("advice"):
+        return f"with {purchase(data, advised(data))}, {_no_longer_dark(advice['topology'])}."
+    if data["changes"] and data.get("worthwhile") is not False:
+        return f"{purchase(data, data['changes'])} would help, by how much the map cannot tell."
+    if any(helps_on_the_map(change) for change in data["changes"]):
+        return "buy nothing: the best changes help too few nodes to gain much beyond noise."
+    if only_upgrades(data):
+        return "buy nothing yet: the map alone cannot tell what an upgrade gains."
+    return "buy nothing: no change that was found keeps a node from going dark when another fails."
+
+
+def _no_longer_dark(topology: Data) -> str:
+    clauses = []
+    if count := topology["connected"]["count"]:
+        clauses.append(f"{counted(count, 'node that is', 'nodes that are')} cut off can reach")
+    if count := topology["secured"]["count"]:
+        bypassed = topology["bypassed"]
+        other = "another"
+        if bypassed["count"] == 1:
+            other = listed(bypassed["names"])
+        elif bypassed["count"]:
+            other = f"one of {bypassed['count']:,} others"
+        dark = counted(count, "node no longer goes", "nodes no longer go")
+        clauses.append(f"{dark} dark when {other} fails")
+    return ", and ".join(clauses) or "more nodes stay in reach"

@@ -1,0 +1,164 @@
+"""The words for a plan's figures and changes, which its other modules share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from meshlife.model.units import time_unit
+from meshlife.report.document import Data
+from meshlife.report.wording import (
+    amount,
+    amount_with_error,
+    chance,
+    counted,
+    duration,
+    gain_with_error,
+    is_noise,
+    listed,
+    points,
+)
+
+_NOUNS = {
+    "relay": "new relay",
+    "sink": "new sink",
+    "link": "new link",
+    "upgrade": "upgrade",
+    "remove": "relay",
+}
+_FIGURES = {
+    "works": "the chance that it works",
+    "mttf": "the mean life",
+    "b10": "the B10 life",
+    "cut_off": "the working nodes cut off",
+    "reporting": "the nodes reporting",
+}
+
+
+def money(cost: float) -> str:
+    """Return a cost, with cents only if it is small."""
+    return f"{cost:,.2f}".removesuffix(".00") if abs(cost) < 1000 else f"{cost:,.0f}"
+
+
+def place_in_times(data: Data) -> int:
+    """Return which of the reported times is nearest to the goal's."""
+    times, time = data["times_s"], data["goal"]["time_s"]
+    return min(range(len(times)), key=lambda place: abs(times[place] - time))
+
+
+def at_time(data: Data, time: float) -> str:
+    """Return " at 2 years", or nothing if time does not matter."""
+    return "" if not data["ages"] else f" at {duration(time)}" if time else " at the start"
+
+
+def figure_name(data: Data) -> str:
+    """Return the goal's figure, with the time at which it counts."""
+    figure = data["goal"]["figure"]
+    return _FIGURES[figure] + at_time(data, data["goal"]["time_s"]) * (
+        figure not in {"mttf", "b10"}
+    )
+
+
+def difference(figure: str, change: Data) -> str:
+    """Return a signed difference in a figure, with its error in the same unit."""
+    value = change["value"]
+    if value is None:
+        return "without bound"
+    if not value or (change["method"] == "exact" and is_noise(change)):
+        return "none" if change["method"] == "exact" else "none seen"
+    if figure == "works" and abs(value) < 1e-5:
+        return gain_with_error(change, points)
+    unit, size = ("points", 0.01) if figure == "works" else ("", 1.0)
+    if figure in {"mttf", "b10"}:
+        unit, size = time_unit(abs(value))
+    scaled = {key: change[key] / size for key in ("value", "low", "high")}
+    number = amount(scaled["value"]) if change["method"] == "exact" else amount_with_error(scaled)
+    words = ["+" * (value > 0) + number, unit, "(within noise)" * is_noise(change)]
+    return " ".join(filter(None, words))
+
+
+def gain_text(data: Data, gain: Data) -> str:
+    """Return a gain as the signed change of the goal's figure."""
+    if (figure := data["goal"]["figure"]) == "cut_off":  # a gain is a fall
+        gain = {**gain, "value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
+    return difference(figure, gain)
+
+
+def value_text(data: Data, design: Data, digits: int = 3) -> str:
+    """Return the goal's figure of a design. `digits` are those of a life."""
+    figure, place = data["goal"]["figure"], place_in_times(data)
+    if figure in {"mttf", "b10"}:
+        return duration(design[f"{figure}_s"]["value"], digits)
+    if figure == "works":
+        fails = design["fails"][place]["value"]
+        return f"1 − {fails:.2g}" if 0 < fails < 1e-5 else chance(design["works"][place]["value"])
+    cut_off = design["cut_off"][place]
+    return amount(cut_off["value"], 2) if cut_off["value"] else amount_with_error(cut_off)
+
+
+def hardly_any_cut_off(data: Data) -> bool:
+    """Return whether no working node was seen cut off in the unchanged network."""
+    return not data["before"]["cut_off"][place_in_times(data)]["value"]
+
+
+def _position(data: Data, change: Data) -> str:
+    first, second, *height = change["position"]
+    up = f", height {height[0]:.6g}" if height else ""
+    if data["geographic"]:
+        return f"lat {second:.10g}, lon {first:.10g}"
+    return f"x {first:.10g}, y {second:.10g}{up}"
+
+
+def what(data: Data, change: Data) -> str:
+    """Return a change as an instruction."""
+    kind, name = change["kind"], listed([change["name"]])
+    if kind == "link":
+        length = change["length_m"] or 0
+        span = f"{amount(length / 1000)} km" if length >= 1000 else f"{amount(length)} m"
+        return f"Link {change['name']}" + f" ({span})" * bool(length)
+    if kind == "upgrade":
+        values = (f"{key.replace('_', ' ')} {value}" for key, value in change["values"].items())
+        return f"{name}: {', '.join(values)}"
+    if kind == "remove":
+        return f"Remove {name}"
+    if change["beside"] is not None:
+        second = "A second router" if kind == "relay" else "A sink"
+        return f"{second} beside {listed(change['neighbours'][:1])}"
+    site = "" if change["site"] is None else f"site {listed([change['site']])}, "
+    near = f", near {listed(change['neighbours'][:1])}" * bool(change["neighbours"])
+    earlier = data["changes"][: data["changes"].index(change)]
+    again = any((c["kind"], c["position"]) == (kind, change["position"]) for c in earlier)
+    what = f"Another {kind}" if again else kind.capitalize()
+    return f"{what} at {site}{_position(data, change)}{near}"
+
+
+def advised(data: Data) -> list[Data]:
+    """Return the steps that are worthwhile. A result that was saved without that key has all."""
+    return [change for change in data["changes"] if change.get("worthwhile") is not False]
+
+
+def purchase(data: Data, changes: Sequence[Data]) -> str:
+    """Return some changes as a subject: "2 new relays and 1 upgrade (cost 120)"."""
+    kinds = [change["kind"] for change in changes]
+    things = listed([counted(kinds.count(kind), _NOUNS[kind]) for kind in dict.fromkeys(kinds)])
+    costs = [change["cost"] for change in changes if change["cost"] is not None]
+    if not costs or data["search"]["removing"]:
+        return things
+    if unpriced := list(dict.fromkeys(c["kind"] for c in changes if c["cost"] is None)):
+        return f"{things} (cost {money(sum(costs))}, with no price for the {listed(unpriced)})"
+    return f"{things} (cost {money(sum(costs))})"
+
+
+def helps_on_the_map(change: Data) -> bool:
+    """Return whether a step gives some node a path, or a way round one on which it hung."""
+    topology = change.get("topology")
+    return bool(topology and (topology["connected"]["count"] or topology["secured"]["count"]))
+
+
+def fails_from_the_start(data: Data) -> bool:
+    """Return whether the unchanged network never works."""
+    return bool(data["before"]["mttf_s"]["value"] == 0)
+
+
+def only_upgrades(data: Data) -> bool:
+    """Return whether the best plan has changes, and leaves the layout as it is."""
+    return {change["kind"] for change in data["changes"]} == {"upgrade"}
