@@ -43,12 +43,12 @@ def chain():
 
 def test_a_change_without_a_price_is_warned_of_only_beside_prices():
     def plan_for(costs):
-        return improve(chain(), add_sinks=1, upgrade=1, costs=costs, **QUICK)
+        return improve(chain(), add_relays=1, upgrade=1, require="reach=3", costs=costs, **QUICK)
 
     partly = plan_for("upgrade=60")
     assert partly.cost is None
-    assert ["--cost sink" in warning for warning in partly.warnings] == [True]
-    assert plan_for(()).warnings == plan_for(["upgrade=60", "sink=5"]).warnings == ()
+    assert ["--cost relay" in warning for warning in partly.warnings] == [True]
+    assert plan_for(()).warnings == plan_for(["upgrade=60", "relay=5"]).warnings == ()
 
 
 def test_a_plan_has_its_links_in_the_order_of_its_scenario(tmp_path):
@@ -120,9 +120,7 @@ def test_changing_cells_sooner_is_named_where_it_spares_visits():
     changed = plan.to_network().with_settings(
         "maintenance", every=f"{better.every_s} s", cells_below=better.cells_below
     )
-    again = meshlife.assess(changed, runs=128, threads=1).maintenance
-    assert again.availability == better.availability
-    assert again.availability.low >= 0.99
+    assert meshlife.assess(changed, runs=1024, seed=1).maintenance.availability.low >= 0.99
 
 
 def test_it_is_not_named_where_hardware_sets_the_interval():

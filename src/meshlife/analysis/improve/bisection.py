@@ -86,12 +86,15 @@ class Bisection:
         self.longest_tried = rounded(_LONGEST * self._step)
 
     def _holds(self, every: float) -> bool:
+        self._tried[every] = self._figure(every, self._effort)
+        return self._tried[every].low >= self._aim.least
+
+    def _figure(self, every: float, effort: Effort) -> Estimate:
         simulator, aim = MaintainedSimulator(visited_every(self._network, every)), self._aim
         outage = Aim(1 - aim.least, at_visit=aim.figure == "before_visit")
-        means = simulator.long_run(simulator.analytic("auto"), self._effort, outage)
-        self._effort.poll()
-        self._tried[every] = aim.figure_of(means.figures)
-        return self._tried[every].low >= aim.least
+        means = simulator.long_run(simulator.analytic("auto"), effort, outage)
+        effort.poll()
+        return aim.figure_of(means.figures)
 
     def longest(self, close: float = _CLOSE) -> float | None:
         """Return the longest interval found to hold the target, to within the ratio `close`."""

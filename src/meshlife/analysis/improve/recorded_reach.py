@@ -38,7 +38,8 @@ class RecordedReach:
         lengths = lengths[lengths > 0]
         self._loss_at_1m, self._why = model.loss_at_1m, "by a guessed environment"
         if lengths.size:
-            margin = model.channel.margin_at_1m - model.channel.loss(np.median(lengths)[None])[0]
+            [loss] = model.channel.loss(np.median(lengths, keepdims=True))
+            margin = model.channel.margin_at_1m - loss
             self._loss_at_1m = max(model.loss_at_1m + float(margin), 0.0)
             self._why = "from the lengths of the recorded links"
         shifted = self.unlinked(network).radio

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from meshlife.analysis.improve.bisection import Bisection, VisitAim, rounded, visited_every
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.energy import has_batteries
+from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
 from meshlife.model.units import YEAR
 from meshlife.results.designs import MaintenanceFigures
@@ -36,7 +38,7 @@ def better_schedule(
     candidates, floor = [], least
     for share in (share for share in _CELLS_BELOW if share > schedule.cells_below):
         sooner = network.with_settings("maintenance", cells_below=share)
-        if (every := Bisection(sooner, aim, searching, floor).longest(_CLOSE)) is None:
+        if (every := _PatientBisection(sooner, aim, searching, floor).longest(_CLOSE)) is None:
             break
         candidates.append((sooner, every))
         floor = max(least, every / _MUCH_LONGER)
@@ -54,12 +56,34 @@ def _confirmed(
         if interval < rounded(least):
             break
         simulator = MaintainedSimulator(visited_every(network, interval))
-        figures = simulator.evaluate(simulator.default_times(), effort).maintenance
-        effort.poll()
-        assert figures is not None
+        figures = _figures(simulator, effort)
+        if _needs_more_runs(aim.figure_of(figures), aim, effort):
+            figures = _figures(simulator, replace(effort, runs=None))
         if aim.verdict(aim.figure_of(figures)) == "met":
             return figures
     return None
+
+
+def _figures(simulator: MaintainedSimulator, effort: Effort) -> MaintenanceFigures:
+    figures = simulator.evaluate(simulator.default_times(), effort).maintenance
+    effort.poll()
+    assert figures is not None
+    return figures
+
+
+def _needs_more_runs(found: Estimate, aim: VisitAim, effort: Effort) -> bool:
+    """Return whether no outage was seen, yet the given runs are too few to show the target."""
+    return effort.runs is not None and found.value == 1 and found.low < aim.least
+
+
+class _PatientBisection(Bisection):
+    """Takes the usual number of runs where too few would reject a schedule without any outage."""
+
+    def _figure(self, every: float, effort: Effort) -> Estimate:
+        found = super()._figure(every, effort)
+        if _needs_more_runs(found, self._aim, effort):
+            return super()._figure(every, replace(effort, runs=None))
+        return found
 
 
 def _for_a_calendar(seconds: float) -> float:
