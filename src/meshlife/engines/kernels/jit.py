@@ -7,6 +7,7 @@ import hashlib
 import logging
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast, overload
@@ -14,6 +15,7 @@ from typing import Any, TypeVar, cast, overload
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 #: A kernel has the signature of the function that it is compiled from.
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,6 +43,31 @@ class _Announcer(event.Listener):  # type: ignore[misc]  # Numba is untyped here
 
 
 event.register("numba:compile", _Announcer())
+
+
+class _OptionalCache(FunctionCache):  # type: ignore[misc]  # Numba is untyped here
+    """A disk cache whose faults cost only the time to compile.
+
+    A crash or a full disk leaves files empty or cut, and unpickling those can raise anything.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:
+            self._forget()  # the index may point to a file that was never written
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            self.flush()
+
 
 _KERNEL_MODULES: set[str] = set()
 
@@ -77,10 +104,10 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     _KERNEL_MODULES.add(function.__module__)
     function.__qualname__ += f"_{_stamp(function.__module__)}"  # names the cache file
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+        compiled._cache = _OptionalCache(function)  # as `cache=True` does, with Numba's own class
+    return compiled
 
 
 def outer(function: Function) -> Function:
