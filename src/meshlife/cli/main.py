@@ -7,6 +7,7 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 import click
 
@@ -90,16 +91,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
         context = getattr(error, "ctx", None)
         hint = f" See: {context.command_path} --help" if context else ""
         return _refuse(" ".join(error.format_message().split()) + hint, BAD_INPUT)
+    except OSError as error:
+        return _refuse(_system_fault(error), BAD_INPUT)
     except MemoryError:
         return _refuse("this machine's memory ran out. Try a part of the network.", PAST_LIMIT)
     except (click.Abort, KeyboardInterrupt):
         return _refuse("interrupted before there was a result.", INTERRUPTED)
 
 
+def _system_fault(error: OSError) -> str:
+    """Say what the system refused. Most often it is output that a command printed by itself."""
+    from meshlife.formats.base.output import standard_output
+
+    try:
+        with standard_output():  # which fails again on what is still to be written
+            place = f"{error.filename}: " if error.filename else ""
+            return f"{place}reading or writing failed ({error.strerror or error})."
+    except InputError as refusal:
+        return str(refusal)
+
+
 def _refuse(message: str, code: int) -> int:
     from meshlife.report.terminal import harmless
 
-    click.echo(f"meshlife: {harmless(message)}", err=True)
+    with suppress(OSError):  # the exit code is all that can be told then
+        click.echo(f"meshlife: {harmless(message)}", err=True)
     return code
 
 
