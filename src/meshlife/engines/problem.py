@@ -23,7 +23,7 @@ from meshlife.model.arrays import (
     text_array,
 )
 from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.laws import LAW_DTYPE, NEVER, survival_and_failure
+from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import counted
 from meshlife.model.requirement import Requirement
@@ -130,6 +130,34 @@ class Problem:
     def ages(self) -> bool:
         """Whether anything changes with time."""
         return any(parts.ages.any() for parts in (self.nodes, self.links, self.shocks))
+
+    @cached_property
+    def start_is_certain(self) -> bool:
+        """Whether every part is either sure to be up at the start, or sure to be down."""
+        groups = self.nodes, self.links, self.shocks
+        return not any(((parts.up > 0) & (parts.down > 0)).any() for parts in groups)
+
+    @cached_property
+    def is_deterministic(self) -> bool:
+        """Whether no part's fate is left to chance."""
+        return self.start_is_certain and all(
+            np.isin(parts.life["kind"][parts.up > 0], (NEVER, FIXED)).all()
+            for parts in (self.nodes, self.links, self.shocks)
+        )
+
+    @property
+    def can_start(self) -> Bools:
+        """Which nodes have some chance of being usable at the start, shocks included."""
+        usable = self.nodes.chances(0.0)[0][:, 0] > 0
+        struck = self.shocks.chances(0.0)[0][:, 0] == 0
+        usable[self.shock_members[np.repeat(struck, np.diff(self.shock_starts))]] = False
+        return usable
+
+    @cached_property
+    def has_parallel_links(self) -> bool:
+        """Whether some pair of nodes has more than one link."""
+        first, second = np.sort(self.ends, axis=1).astype(np.int64).T
+        return bool(np.unique(first << 32 | second).size < len(self.ends))
 
     @property
     def asks_for_cluster(self) -> bool:

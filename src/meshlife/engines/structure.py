@@ -54,10 +54,7 @@ class _Graph:
 
     @classmethod
     def of(cls, problem: Problem) -> _Graph:
-        node_ok = problem.nodes.chances(0.0)[0][:, 0] > 0
-        struck = problem.shocks.chances(0.0)[0][:, 0] == 0
-        node_ok[problem.shock_members[np.repeat(struck, np.diff(problem.shock_starts))]] = False
-        link_ok = problem.links.chances(0.0)[0][:, 0] > 0
+        node_ok, link_ok = problem.can_start, problem.links.chances(0.0)[0][:, 0] > 0
         if problem.has_sink:
             return cls(problem.hears, problem.sends_to, problem.roles, node_ok, link_ok)
         return cls(problem.two_way, problem.two_way, problem.roles, node_ok, link_ok)
