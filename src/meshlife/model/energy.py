@@ -202,7 +202,7 @@ class _Reader:
         return costs
 
     def wakeful(self, cells: Bools) -> tuple[str, ...]:
-        """A flag gives every node a battery, and Zigbee routers seldom have one."""
+        """A default gives every node a battery, and Zigbee routers seldom have one."""
         zigbee = self.network.node_values("protocol")[self.rows] == "zigbee"
         nodes = cells & zigbee & (self.roles == ROUTER) & np.isnan(self.values("idle_power"))
         template = (

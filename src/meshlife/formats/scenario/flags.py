@@ -11,10 +11,11 @@ import numpy as np
 from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.registry import FORMATS
 from meshlife.model import units
+from meshlife.model.arrays import Bools
 from meshlife.model.columns import is_set
 from meshlife.model.errors import blamed, check_keys
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import SINK, Network
+from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.overrides import with_value
 
@@ -53,10 +54,11 @@ def apply(network: Network, flags: Mapping[str, Any], overrides: Mapping[str, An
     if "require" in flags:
         with blamed("--require"):
             network = network.with_requirement(flags["require"])
-    for setting in _settings(flags, overrides):
-        with blamed(setting.label):
-            network = with_value(network, setting.key, setting.value)
-    return network
+    settings = list(_settings(flags, overrides))
+    changed = _with_settings(network, settings)
+    if "battery" in flags and (on_mains := _routers_on_mains(changed)).any():
+        return _with_cells_in_leaves(network, settings, on_mains)
+    return changed
 
 
 class _Setting(NamedTuple):
@@ -73,6 +75,41 @@ def _settings(flags: Mapping[str, Any], overrides: Mapping[str, Any]) -> Iterato
             yield _Setting(spelled(name), key, value)
     for key, value in overrides.items():
         yield _Setting(key, key, value)
+
+
+def _with_settings(network: Network, settings: list[_Setting]) -> Network:
+    for setting in settings:
+        with blamed(setting.label):
+            network = with_value(network, setting.key, setting.value)
+    return network
+
+
+def _routers_on_mains(network: Network) -> Bools:
+    """Return the routers that have a cell by default, although those of their kind are plugged in.
+
+    A Zigbee or Thread map tells them from end devices. So does `zigbee`, where roles are given.
+    """
+    routers = (network.roles == ROUTER) & ~network.nodes.given("battery")
+    is_zigbee = network.node_values("protocol")[routers] == "zigbee"
+    told = network.origin.leaves_rejoin or (is_zigbee.all() and (network.roles == LEAF).any())
+    battery = network.defaults.get("node", {}).get("battery")
+    return routers & bool(told and battery and not battery.mains)
+
+
+def _with_cells_in_leaves(network: Network, settings: list[_Setting], routers: Bools) -> Network:
+    """Apply the settings, with --battery for the leaves alone."""
+    flag = spelled("battery")
+    narrowed = [s._replace(key="leaf.battery") if s.label == flag else s for s in settings]
+    network = _with_settings(network, narrowed)
+    if not ((network.roles == LEAF) & ~network.nodes.given("battery")).any():
+        said = "--battery changes nothing: it serves end devices here, and none lacks a battery."
+        return network.with_notes(Note("warning", said))
+    said = (
+        "--battery serves the end devices. {router} {is|are} taken to be on the mains: "
+        "[defaults.router] in a scenario changes that."
+    )
+    on_mains = routers & ~is_set(network.node_values("battery"))
+    return network.with_notes(*noted("assumption", on_mains.sum(), said))
 
 
 def _with_sinks(network: Network, given: Any) -> Network:
