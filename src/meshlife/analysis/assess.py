@@ -128,7 +128,9 @@ def assess(
     )
     simulator = study.simulator
     instant_only = network.origin.measured_up
-    times = (0.0,) if instant_only and not study.asked_times else whole.times
+    times = study.asked_times or (
+        (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
+    )
 
     found = simulator.evaluate(
         times,

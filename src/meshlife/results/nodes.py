@@ -49,6 +49,9 @@ class NodeFigures(Importance, total=False):
     power_W: float | None
     battery_b10_s: Estimate | None
     replace_s: float | None
+    battery: str | None
+    relaying: float | None
+    route_hops: float | None
 
 
 NodeTable = Annotated[PartTable[NodeFigures], FromJson(dict[str, NodeFigures], PartTable.from_dict)]

@@ -110,10 +110,20 @@ class PolicyFigures(TypedDict):
     """Lives under one routing policy. The gain is over the main policy, on the same draws."""
 
     policy: str
+    named: NotRequired[bool]  # false if it was run only to show what repairing routes changes
     mttf_s: Estimate
     mttf_gain_s: Estimate | None
     first_death_s: Estimate
     half_dead_s: Estimate
+
+
+class Fate(TypedDict):
+    """What becomes of a node that starts with a route, if nothing is replaced."""
+
+    no_route: Number  # the chance that it starts without one, though it works
+    power_W: Number  # its load at the start if it has one; if it never has, its load without
+    cause: Cause | None  # the likeliest end, or None if it is likelier to last
+    after_s: Unbounded  # the mean time of that end, when it is the one that comes
 
 
 class DueCell(TypedDict):
@@ -127,6 +137,7 @@ class DueCell(TypedDict):
     relaying: Number  # the share of its power that goes to others' packets
     life_s: Estimate
     cause: Cause | None
+    fate: NotRequired[Fate]
 
 
 class LeastDelivered(TypedDict):

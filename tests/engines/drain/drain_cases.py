@@ -86,6 +86,8 @@ def _splits(drain, graph, distance, policy, charge):
         ]
         if len(nearer) > 1 and policy != "balanced":
             raise TieError
+        nearer.sort(key=lambda x: (drain.arcs["delivers"][x[0]], -drain.arcs["attempts"][x[0]]))
+        nearer = {w: (arc, w, part) for arc, w, part in nearer}.values()  # the best link to each
         splits[v] = [(arc, w, part / sum(x[2] for x in nearer)) for arc, w, part in nearer]
     return splits
 

@@ -146,7 +146,7 @@ def test_loss_is_taken_on_the_state_at_its_instant():
 
 
 def test_a_network_that_never_works_is_not_simulated_to_the_cap():
-    sampled, _ = evaluated(line().with_nodes(["n1"], up=0), runs=None)
+    sampled, _ = evaluated(line(battery="gamma(100 J, 0.1)").with_nodes(["n1"], up=0), runs=None)
     assert sampled.runs <= 2048
     assert sampled.mttf.value == 0 < sampled.mttf.high
 
@@ -218,12 +218,12 @@ def test_delivery_is_exact_unless_a_draw_changes_it():
 
 
 def test_policies_get_a_table_only_if_they_differ():
-    text = " ".join(str(meshlife.assess(line(), runs=32)).split())
+    text = " ".join(meshlife.assess(line(), runs=32).to_text(full=True).split())
     assert "What routing changes" not in text
     assert "The first node dies after 3.09 hours on average" in text  # 100 J at 9 mW
     assert "the same under min_etx and fixed" in text
     uneven = diamond().with_nodes(["a"], battery="30 J").with_requirement("reach=c")
-    assert "What routing changes" in str(meshlife.assess(uneven, runs=32))
+    assert "What routing changes" in meshlife.assess(uneven, runs=32).to_text(full=True)
 
 
 def test_nodes_go_by_their_names_and_long_ones_keep_to_one_row(cli, tmp_path):

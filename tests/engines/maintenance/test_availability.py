@@ -144,7 +144,7 @@ def test_an_outage_that_never_shows_gives_a_lower_bound():
     result = assess(star(12, 1, life="weibull(20 years, 2)"), runs=128)
     assert result.mttf_s.high == math.inf
     assert 1000 * YEAR < result.mttf_s.low == result.mttf_s.value
-    assert "first outage comes after over" in str(result)
+    assert "first outage comes after over" in " ".join(result.to_text(full=True).split())
 
 
 CELL = {"battery": "78894 J", "idle_power": "1 mW", "self_discharge": "0%/year", "usable_share": 1}

@@ -3,121 +3,98 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from meshlife.analysis.findings import Findings
+from meshlife.analysis.findings import Findings, drained_nodes
 from meshlife.engines.drain.delivery import delivered_shares
-from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.jobs import CAUSES, DrainJob, DrainSums, PolicySums
+from meshlife.engines.drain.jobs import DrainJob, DrainSums, PolicySums
 from meshlife.engines.drain.lp_bound import first_death_bound
-from meshlife.engines.montecarlo.ranks import ranked_quantiles
-from meshlife.engines.montecarlo.tally import Sampled
+from meshlife.engines.montecarlo.tally import Sampled, as_exact
 from meshlife.model.arrays import Array, Bools
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
-from meshlife.model.estimate import Z95, Estimate, Estimates
+from meshlife.model.estimate import Z95, Estimate
 from meshlife.model.laws import FIXED
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
-from meshlife.model.part_table import Column
 from meshlife.model.policies import POLICIES, RoutingPolicy
 from meshlife.model.units import format_duration
 from meshlife.results.assessment import Sections
-from meshlife.results.sections import DueCell, PolicyFigures
-
-REPLACE_SHARE = 0.1  # a cell is due when this share of its kind would be flat
-_LISTED = 20
+from meshlife.results.sections import PolicyFigures
 
 
 def battery_findings(
-    network: Network, job: DrainJob, sums: DrainSums, sampled: Sampled
+    network: Network,
+    job: DrainJob,
+    sums: DrainSums,
+    sampled: Sampled,
+    named: Collection[RoutingPolicy],
+    exact: Collection[RoutingPolicy],
 ) -> Findings:
-    """Return the findings of a finished run."""
-    drain, main = job.drain, sums.policies[0]
-    columns, names = _node_columns(drain, sums), network.names[drain.problem.node_rows]
+    """Return the findings of a finished run.
+
+    The user `named` some of the job's policies. Under the `exact` ones, all replications agree.
+    """
+    drain, names = job.drain, network.names[job.drain.problem.node_rows]
+    columns = drained_nodes.columns(network, job, sums, exact=job.policies[0] in exact)
+    rows = [
+        _policy_row(job, sums, place, sampled, named, exact) for place in range(len(job.policies))
+    ]
     sections: Sections = {
-        "first_death_s": main.first_death.mean(),
-        "half_dead_s": main.half_dead.mean(),
-        "routing": [
-            _policy_row(policy, totals, sampled, is_main=totals is main)
-            for policy, totals in zip(job.policies, sums.policies, strict=True)
-        ],
+        "first_death_s": rows[0]["first_death_s"],
+        "half_dead_s": rows[0]["half_dead_s"],
+        "routing": rows,
     }
     if drain.energy.on_battery.any():
         sections["first_death_bound_s"] = _bound(job)
-        sections["replace_first"] = _replace_first(drain, names, columns)
+        sections["replace_first"] = drained_nodes.replace_first(drain, sums.nodes, names, columns)
     return Findings(
         sections=sections,
         node_columns=columns,
         assumptions=_assumptions(job, network.routing.retries),
         warnings=_warnings(job, sums, columns, names),
-        charts=_charts(job, sums, sampled),
+        charts=_charts(job, sums, sampled, exact),
     )
 
 
 def _policy_row(
-    policy: RoutingPolicy, sums: PolicySums, sampled: Sampled, *, is_main: bool
+    job: DrainJob,
+    sums: DrainSums,
+    place: int,
+    sampled: Sampled,
+    named: Collection[RoutingPolicy],
+    exact: Collection[RoutingPolicy],
 ) -> PolicyFigures:
-    gain, runs = None, sums.gain.runs
-    ceiling = sampled.mttf_ceiling.value
-    other = sums.life.mean(ceiling if 0 < ceiling < math.inf else 1.0)
-    if not is_main and runs == sums.life.runs and runs > 1:
-        stderr = math.sqrt(float(sums.gain.spread) / (runs - 1) / runs)
-        unseen = Z95 * sums.life.span[1] / (2 * runs)  # all runs may agree by luck
-        gain = Estimate.from_mean(float(sums.gain.total) / runs, stderr or unseen)
+    policy, totals, ceiling = job.policies[place], sums.policies[place], sampled.mttf_ceiling.value
+    life, gain = sampled.mttf, None
+    if place:
+        life, gain = totals.life.mean(ceiling if 0 < ceiling < math.inf else 1.0), _gain(totals)
+    first_death, half_dead = totals.first_death.mean(), totals.half_dead.mean()
+    if policy in exact:
+        life, first_death, half_dead = map(as_exact, (life, first_death, half_dead))
+        if gain is not None and job.policies[0] in exact:
+            gain = as_exact(gain)
     return {
         "policy": policy.name,
-        "mttf_s": sampled.mttf if is_main else other,
+        "named": policy in named,
+        "mttf_s": life,
         "mttf_gain_s": gain,
-        "first_death_s": sums.first_death.mean(),
-        "half_dead_s": sums.half_dead.mean(),
+        "first_death_s": first_death,
+        "half_dead_s": half_dead,
     }
 
 
-def _node_columns(drain: Drain, sums: DrainSums) -> dict[str, Column]:
-    nodes, runs = sums.nodes, sums.tally.life.runs
-    ended = nodes.causes.sum(axis=0)
-    unseen: Any = np.where(nodes.lost.total > 0, nodes.lost.total / runs, 1.0)
-    life = nodes.lost.estimates(step=unseen)
-    endless = np.flatnonzero(ended < runs)
-    columns: dict[str, Column] = {
-        "life_s": life.put(endless, Estimates.exact(np.full(endless.size, np.inf))),
-        "cause": np.array([*CAUSES, None])[np.where(ended > 0, nodes.causes.argmax(axis=0), -1)],
-        **{f"cause_{name}": count / runs for name, count in zip(CAUSES, nodes.causes, strict=True)},
-    }
-    if not drain.energy.on_battery.any():
-        return columns
-    power = nodes.draw / np.maximum(nodes.started, 1)
-    known = (nodes.started > 0) & (drain.energy.on_battery | (drain.energy.idle > 0) | (power > 0))
-    lasts = np.concatenate([cell_lives for _, _, cell_lives in sums.kept])
-    lasts[:, ~drain.energy.on_battery] = np.nan
-    flat = ranked_quantiles(np.sort(lasts, axis=0), REPLACE_SHARE)
-    return {
-        "power_W": np.where(known, power, np.nan),
-        **columns,
-        "battery_b10_s": flat,
-        "replace_s": np.minimum(flat.value, drain.energy.shelf_life),
-    }
-
-
-def _replace_first(drain: Drain, names: Array, columns: dict[str, Any]) -> list[DueCell]:
-    due, flat = columns["replace_s"], columns["battery_b10_s"]
-    order = np.lexsort([flat.value, due])[: min(_LISTED, np.count_nonzero(~np.isnan(due)))]
-    return [
-        {
-            "id": str(drain.ids[row]),
-            "name": str(names[row]),
-            "replace_s": due[row],
-            "battery_b10_s": flat.item(row),
-            "power_W": columns["power_W"][row],
-            "relaying": max(1 - drain.own_draw[row] / (columns["power_W"][row] or math.inf), 0.0),
-            "life_s": columns["life_s"].item(row),
-            "cause": columns["cause"][row],
-        }
-        for row in order.tolist()
-    ]
+def _gain(sums: PolicySums) -> Estimate | None:
+    """Return the mean life less that under the main policy, if both always end."""
+    runs = sums.gain.runs
+    if runs != sums.life.runs or runs < 2:
+        return None
+    stderr = math.sqrt(float(sums.gain.spread) / (runs - 1) / runs)
+    unseen = Z95 * sums.life.span[1] / (2 * runs)  # all runs may agree by luck
+    return Estimate.from_mean(float(sums.gain.total) / runs, stderr or unseen)
 
 
 def _bound(job: DrainJob) -> Estimate | None:
@@ -213,13 +190,18 @@ def _warnings(job: DrainJob, sums: DrainSums, columns: dict[str, Any], names: Ar
     return warnings
 
 
-def _charts(job: DrainJob, sums: DrainSums, sampled: Sampled) -> list[Chart]:
+def _charts(
+    job: DrainJob, sums: DrainSums, sampled: Sampled, exact: Collection[RoutingPolicy]
+) -> list[Chart]:
     if len(job.policies) < 2 or not sampled.curve_times[-1]:
         return []
     times = max((totals.life.curve_times() for totals in sums.policies), key=lambda t: t[-1])
     series = []
     for policy, totals in zip(job.policies, sums.policies, strict=True):
         curve = totals.life.survival(times)
-        series.append(Series(policy.name, times, curve.value, curve.low, curve.high))
+        if policy in exact:
+            series.append(Series(policy.name, times, curve.value))
+        else:
+            series.append(Series(policy.name, times, curve.value, curve.low, curve.high))
     title = "Life under each routing policy"
     return [Chart(title, "time", "chance of no failure yet", series, "time", "share")]

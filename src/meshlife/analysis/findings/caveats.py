@@ -54,6 +54,8 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
 
 def methods(found: Evaluation, seed: int) -> list[str]:
     """Return how the figures were found."""
+    if found.deterministic:
+        return ["Nothing here is left to chance, so lives and chances are exact.", *found.methods]
     lives = f"{found.sampled.runs:,} simulated lives (seed {seed}), with 95% intervals."
     if found.solved is None:
         return [f"The figures come from {lives}", *found.methods]

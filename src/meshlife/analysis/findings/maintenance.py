@@ -28,17 +28,21 @@ def maintenance_findings(
     curve: Estimates,
     *,
     guessed: bool,
+    exact: bool,
 ) -> Findings:
     """Return the findings. `curve` is the availability as periods x `job.tooth`.
 
-    `guessed` says that the time to the first outage reaches past the time followed.
+    `guessed` says that the time to the first outage reaches past the time followed, and `exact`
+    that all replications were sure to agree.
     """
     site, worst = job.site, int(np.argmin(curve.value[:, -1].round(12)))
     at = (worst + 1) * site.schedule.every
     lowest = curve.item(worst, job.tooth.size - 1)
     means = replace(means, lowest=lowest, lowest_at_s=at, outlasted=sums.outage.open_share)
     cautions, facts = list(_warnings(site, window)), [_what_a_visit_does(site)]
-    if guessed and sums.outage.open_share > 0.05:
+    if guessed and exact:
+        facts.append(f"It was followed for {format_duration(sums.outage.until)}, with no outage.")
+    elif guessed and sums.outage.open_share > 0.05:
         cautions.append(_unfinished(sums))
     elif guessed:
         facts.append(_unfinished(sums))
@@ -52,7 +56,7 @@ def maintenance_findings(
         sections={"maintenance": means},
         assumptions=facts,
         warnings=cautions,
-        charts=list(_charts(job, sums, curve)),
+        charts=list(_charts(job, sums, curve, exact=exact)),
     )
 
 
@@ -117,13 +121,17 @@ def _unfinished(sums: TransientSums) -> str:
     )
 
 
-def _charts(job: Transient, sums: TransientSums, curve: Estimates) -> Iterator[Chart]:
+def _charts(
+    job: Transient, sums: TransientSums, curve: Estimates, *, exact: bool
+) -> Iterator[Chart]:
     every, periods = job.site.schedule.every, np.arange(job.shown)
     sensing = max(int(job.site.problem.senses.sum()), 1)
     edges = sums.outage.times.curve_times(sums.outage.until)
     reporting = sums.reporting.estimates(most=sensing)
 
     def chart(title: str, times: Array, figures: Estimates, whole: int = 1) -> Chart:
+        if exact:
+            figures = Estimates.exact(figures.value)
         label = "Chance" if whole == 1 else "Share"
         return Chart(title, "Time", label, [_series(times, figures, whole)], "time", "share")
 

@@ -18,7 +18,7 @@ from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.energy import has_batteries, routing_policies
 from meshlife.model.errors import check_keys
-from meshlife.model.estimate import Estimate, Estimates
+from meshlife.model.estimate import EXACT, Estimate, Estimates
 from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingLike, RoutingPolicy
 from meshlife.model.units import DAY, YEAR
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 Method = Literal["auto", "exact", "simulate"]
 MAX_MEMORY = 4e9
+#: Where all runs are sure to agree. A design that is compared with such a one starts with as many.
+CERTAIN_RUNS = 512
 
 _STEPS = (1.0, 10.0, 60.0, 600.0, 3600.0, 12 * 3600.0, DAY, 5 * DAY, 10 * DAY, 30 * DAY, YEAR)
 _PILOT_WORK = 2_000_000  # nodes and links, times runs
@@ -53,6 +55,7 @@ class Evaluation:
     findings: Findings = field(default_factory=Findings)
     solved: Solved | None = None
     methods: tuple[str, ...] = ()  # sentences on any further method
+    deterministic: bool = False  # nothing was left to chance, so that every figure is exact
 
     @classmethod
     def from_sample(
@@ -90,6 +93,37 @@ class Evaluation:
             median=solved.median or self.median,
         )
 
+    def with_certainties(self, certain: Bools) -> Evaluation:
+        """Return these figures, exact at the times at which every replication must agree."""
+        if not certain.any():
+            return self
+
+        def settled(figure: Estimates, seen: Estimates) -> Estimates:
+            # Bounds are replaced too: one may have dropped the only state that occurs.
+            at = certain & (figure.method != EXACT)
+            return figure.put(at, Estimates.exact(seen.value[at]))
+
+        return replace(
+            self,
+            works=settled(self.works, self.sampled.works),
+            fails=settled(self.fails, self.sampled.fails),
+            cut_off=settled(self.cut_off, self.sampled.cut_off),
+            reach=settled(self.reach, self.sampled.reach),
+        )
+
+    def as_deterministic(self) -> Evaluation:
+        """Return the figures of a network that has only one possible life: that of the sample."""
+        exact = self.sampled.as_exact()
+        return replace(
+            self,
+            sampled=exact,
+            mttf=exact.mttf,
+            b10=exact.b10,
+            median=exact.median,
+            converged=True,
+            deterministic=True,
+        )
+
     def with_cut_off_capped(self, sensing: int) -> Evaluation:
         """Return these figures, with no interval that reaches past the number of sensing nodes."""
         high = np.maximum(np.minimum(self.cut_off.high, sensing), self.cut_off.value)
@@ -125,8 +159,8 @@ class Simulator(ABC):
         """Return the figures at `times` by plain sampling alone."""
 
     @abstractmethod
-    def loss(self, time: float, effort: Effort) -> Estimates:
-        """Return, per node, how many other sensing nodes reach at `time` only thanks to it."""
+    def _loss(self, time: float, effort: Effort) -> Estimates:
+        """Do the work of `loss`, by sampling."""
 
     @abstractmethod
     def _evaluate(
@@ -153,12 +187,23 @@ class Simulator(ABC):
         Without an `importance_time`, no exact work is spent on single nodes.
         """
         check_keys([method], ("auto", "exact", "simulate"), "method")
+        if method == "exact" and self.is_deterministic and not self.hardware_only:
+            method = "auto"  # one simulated life is the exact answer
         found = self._evaluate(times, effort, method, max_memory, importance_time)
+        found = found.with_certainties(self.certain_at(times))
+        if self.is_deterministic:
+            found = found.as_deterministic()
         return replace(
             found,
             reach=found.reach.put(self._sure_sinks(), Estimates.exact(1.0)),
             interrupted=found.interrupted or effort.stop.is_set(),
         )
+
+    def loss(self, time: float, effort: Effort) -> Estimates:
+        """Return, per node, how many other sensing nodes reach at `time` only thanks to it."""
+        if self.certain_at([time])[0]:
+            return Estimates.exact(self._loss(time, replace(effort, runs=2)).value)
+        return self._loss(time, effort)
 
     def _sure_sinks(self) -> Bools:
         """Return which nodes are sinks that nothing can take down, and so reach for certain."""
@@ -193,6 +238,19 @@ class Simulator(ABC):
         return self.problem.ages or has_batteries(self.network)
 
     @property
+    def is_deterministic(self) -> bool:
+        """Whether every replication is sure to be the same, so that no figure has an interval."""
+        return False
+
+    def certain_at(self, times: Sequence[float]) -> Bools:
+        """Return at which times every replication is sure to have the same nodes that reach."""
+        if self.is_deterministic:
+            return np.ones(len(times), bool)
+        policy = self.policies[0]
+        any_path_serves = not self.simulates_routes or policy.repairs or policy.floods
+        return (np.array(times) == 0) & (self.problem.start_is_certain and any_path_serves)
+
+    @property
     def hardware_only(self) -> bool:
         """Whether `problem` says everything, so that `improve` may search with that alone."""
         return False
@@ -211,11 +269,17 @@ class Simulator(ABC):
         """Return the long-run share of the time in which it works, or None if nothing returns."""
         return None
 
-    def default_times(self) -> tuple[float, ...]:
-        """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter."""
+    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+        """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter.
+
+        A routing function is tried on no more lives than the `runs` that will follow.
+        """
         step = YEAR
         if self.ages:
-            lives = self.lives(min(256, max(2, _PILOT_WORK // self.parts)), seed=0)
+            pilot_runs = min(256, max(2, _PILOT_WORK // self.parts))
+            if runs is not None and self.policies[0].function is not None:
+                pilot_runs = min(pilot_runs, runs)
+            lives = self.lives(pilot_runs, seed=0)
             started = lives[lives > 0]
             typical = float(np.median(started)) if started.size else math.inf
             if typical < YEAR / 2:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from meshlife.analysis.findings.batteries import battery_findings
-from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
+from meshlife.analysis.simulators.base import CERTAIN_RUNS, Evaluation, Method, Simulator
+from meshlife.engines.drain.determinism import is_deterministic
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.jobs import DrainJob, DrainSums
 from meshlife.engines.drain.losses import drained_loss
@@ -25,6 +26,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates
 from meshlife.model.laws import FIXED
+from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
 
 _USUAL_WORK, _USUAL_RUNS = 1.5e10, 2**20  # caps, unless more than the usual precision is asked for
@@ -44,6 +46,10 @@ class BatterySimulator(Simulator):
     def simulates_routes(self) -> bool:
         return True
 
+    @cached_property
+    def is_deterministic(self) -> bool:
+        return is_deterministic(self.drain, self.policies[0])
+
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return np.concatenate([block.life for block in self._blocks([], runs, seed, first)])
 
@@ -58,7 +64,7 @@ class BatterySimulator(Simulator):
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         return self._sampled(self._job(times, effort.seed), effort)[0]
 
-    def loss(self, time: float, effort: Effort) -> Estimates:
+    def _loss(self, time: float, effort: Effort) -> Estimates:
         """Take it on the state at `time`, so without the load that a node has spared others."""
         return drained_loss(self.drain, self.policies[0], time, self._on_threads(effort))
 
@@ -72,13 +78,23 @@ class BatterySimulator(Simulator):
     ) -> Evaluation:
         if method == "exact":
             raise InputError(
-                "batteries and routing policies have no exact method",
+                "batteries and routing policies have no exact method unless nothing is random, "
+                "not even a tie between routes",
                 "Leave out --method exact; --precision narrows the intervals.",
             )
         job = self._job(times, effort.seed)
         sampled, sums = self._sampled(job, effort)
-        findings = battery_findings(self.network, job, sums, sampled)
+        others = [policy for policy in job.policies[1:] if is_deterministic(self.drain, policy)]
+        exact = [job.policies[0], *others] if self.is_deterministic else others
+        findings = battery_findings(self.network, job, sums, sampled, self.policies, exact)
         found = Evaluation.from_sample(sampled, effort, findings)
+        drawn = [policy.name for policy in job.policies if policy not in exact]
+        if self.is_deterministic and drawn:
+            method = (
+                f"Under {listed(drawn)} routing, routes may be left to chance: its figures come "
+                f"from {sampled.runs:,} simulated lives (seed {effort.seed})."
+            )
+            found = replace(found, methods=(method,))
         return found.with_cut_off_capped(self.problem.senses.sum())
 
     def _job(self, times: Sequence[float], seed: int) -> DrainJob:
@@ -99,10 +115,13 @@ class BatterySimulator(Simulator):
         return list(dict.fromkeys([*policies, POLICIES["fixed"]]))
 
     def _sampled(self, job: DrainJob, effort: Effort) -> tuple[Sampled, DrainSums]:
-        unbounded, ceiling_unbounded = _can_last_for_ever(job)
+        certain = self.is_deterministic
+        unbounded, ceiling_unbounded = (False, False) if certain else _can_last_for_ever(job)
 
         def precise(sums: DrainSums) -> bool:
             life = sums.tally.life
+            if certain:
+                return life.runs >= CERTAIN_RUNS
             hopeless = life.zeros == life.runs >= _HOPELESS_RUNS and not unbounded
             return hopeless or sums.tally.precise(effort.precision, unbounded=unbounded)
 
@@ -113,6 +132,10 @@ class BatterySimulator(Simulator):
         done = run(job, self._on_threads(effort), precise, most_runs)
         sums = done.tally
         curve_times = sums.tally.life.curve_times(float(np.max(job.times, initial=0.0)))
+        atoms = _fixed_lives(self.problem)
+        if certain:  # the one life ends at a death, or when a link fails
+            dead, _, _ = sums.kept[0]
+            atoms = np.union1d(atoms, dead[0])
         sampled = sums.tally.sampled(
             interrupted=done.interrupted,
             converged=done.converged,
@@ -120,9 +143,9 @@ class BatterySimulator(Simulator):
             reporting=_reporting(job, sums, curve_times),
             unbounded=unbounded,
             ceiling_unbounded=ceiling_unbounded,
-            atoms=_fixed_lives(self.problem),
+            atoms=atoms,
         )
-        return sampled, sums
+        return sampled.as_exact() if certain else sampled, sums
 
     def _blocks(self, times: list[float], runs: int, seed: int, first: int) -> list[RunFigures]:
         """Return what becomes of these replications under the main policy, block by block."""
@@ -147,8 +170,12 @@ def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:
     np.minimum.at(nodes, problem.shock_members, np.repeat(shocks, np.diff(problem.shock_starts)))
     cells = drain.draw(job.seed, 0, 1).capacity
     lives = drain.given(nodes[None], links[None], cells, cells)
-    _, figures = job.simulate(job.policies[0], lives, 0)
-    return math.isinf(figures.life[0]), math.isinf(job.ceiling(lives)[0])
+    policy, ceiling_can_last = job.policies[0], math.isinf(job.ceiling(lives)[0])
+    if policy.function is not None and not (ceiling_can_last or problem.on_clusters):
+        return False, False  # no routing beats the ceiling, so the function need not be asked
+    history = drain.run(policy, lives, job.seed)
+    figures = evaluate_requirement(problem, history.dead, history.lost, lives.links, job.times)
+    return math.isinf(figures.life[0]), ceiling_can_last
 
 
 def _fixed_lives(problem: Problem) -> Floats:

@@ -16,7 +16,8 @@ from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import MOST_RUNS
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats
-from meshlife.model.estimate import EXACT, SIMULATED, Z95, Estimate, Estimates, opposite
+from meshlife.model.estimate import SIMULATED, Z95, Estimate, Estimates, opposite
+from meshlife.model.laws import survival_and_failure
 from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
 
@@ -42,6 +43,21 @@ class HardwareSimulator(Simulator):
     def hardware_only(self) -> bool:
         return True
 
+    @property
+    def is_deterministic(self) -> bool:
+        return self.problem.is_deterministic
+
+    def certain_at(self, times: Sequence[float]) -> Bools:
+        """Return at which times every part is either surely usable or surely not."""
+        problem = self.problem
+        certain = np.full(len(times), problem.start_is_certain)
+        for parts in (problem.nodes, problem.links, problem.shocks):
+            ageing = parts.life[parts.ages & (parts.up > 0)]
+            for place in np.flatnonzero(certain).tolist():
+                alive, dead = survival_and_failure(ageing, times[place])
+                certain[place] = not ((alive > 0) & (dead > 0)).any()
+        return certain
+
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return sampling.lives(self.problem, runs, seed, first)
 
@@ -51,10 +67,7 @@ class HardwareSimulator(Simulator):
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         return sampling.sample(self.problem, np.array(times), effort)
 
-    def loss(self, time: float, effort: Effort) -> Estimates:
-        if _is_certain(self.problem, [time])[0]:
-            seen = sampling.sample_loss(self.problem, time, replace(effort, runs=2))
-            return Estimates.exact(seen.value)
+    def _loss(self, time: float, effort: Effort) -> Estimates:
         return sampling.sample_loss(self.problem, time, effort)
 
     def _evaluate(
@@ -86,7 +99,8 @@ class HardwareSimulator(Simulator):
         found = Evaluation.from_sample(self.sample(times, sampling_effort), sampling_effort)
         if solved is not None:
             found = found.with_exact(solved)
-        found = _with_certainties(found.with_cut_off_capped(problem.senses.sum()), problem, times)
+        found = found.with_cut_off_capped(problem.senses.sum())
+        found = _with_sure_failure(found.with_certainties(self.certain_at(times)), problem)
 
         with effort.until_stopped():
             effort.poll()
@@ -120,37 +134,10 @@ class HardwareSimulator(Simulator):
         return on_the_side if too_many and failures < 0.01 * works.size else effort
 
 
-def _is_certain(problem: Problem, times: Sequence[float]) -> Bools:
-    """Return at which times every part is either surely usable or surely not."""
-    certain = np.ones(len(times), bool)
-    for parts in (problem.nodes, problem.links, problem.shocks):
-        certain &= not ((parts.up > 0) & (parts.down > 0)).any()
-        laws = replace(parts, life=parts.life[parts.ages], up=np.ones(1), down=np.zeros(1))
-        for place in np.flatnonzero(certain).tolist():
-            up, down = laws.chances(times[place])
-            certain[place] = not ((up > 0) & (down > 0)).any()
-    return certain
-
-
-def _with_certainties(found: Evaluation, problem: Problem, times: Sequence[float]) -> Evaluation:
-    """Where nothing is left to chance, every replication gave the exact answer."""
-    certain, sampled = _is_certain(problem, times), found.sampled
-
-    def settled(figure: Estimates, seen: Estimates) -> Estimates:
-        # Bounds are replaced too: one may have dropped the only state that occurs.
-        at = certain & (figure.method != EXACT)
-        return figure.put(at, Estimates.exact(seen.value[at]))
-
-    if certain.any():
-        found = replace(
-            found,
-            works=settled(found.works, sampled.works),
-            fails=settled(found.fails, sampled.fails),
-            cut_off=settled(found.cut_off, sampled.cut_off),
-            reach=settled(found.reach, sampled.reach),
-        )
+def _with_sure_failure(found: Evaluation, problem: Problem) -> Evaluation:
+    """A network that is proven to fail from the start, and cannot recover, never works."""
     if problem.monotone and found.mttf == Estimate.exact(0.0) and found.solved is None:
-        never = np.zeros(len(times))
+        never = np.zeros(len(found.works))
         return replace(found, works=Estimates.exact(never), fails=Estimates.exact(1 - never))
     return found
 

@@ -11,10 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.analysis.findings.maintenance import maintenance_findings, means_method
-from meshlife.analysis.simulators.base import Evaluation, Method, Simulator, needs_routes
+from meshlife.analysis.simulators.base import (
+    CERTAIN_RUNS,
+    Evaluation,
+    Method,
+    Simulator,
+    needs_routes,
+)
 from meshlife.engines import exact, sampling
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
+from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import (
@@ -27,7 +34,7 @@ from meshlife.engines.maintenance.steady_state import (
 from meshlife.engines.maintenance.transient import Instant, Transient, TransientSums
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import MOST_WORK, Run, affordable_runs, run
-from meshlife.engines.montecarlo.tally import Sampled
+from meshlife.engines.montecarlo.tally import Sampled, as_exact
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sampling.sampler import blocks
 from meshlife.model.arrays import Floats
@@ -77,6 +84,15 @@ class MaintainedSimulator(Simulator):
     def simulates_routes(self) -> bool:
         return needs_routes(self.network, self.routing)
 
+    @cached_property
+    def is_deterministic(self) -> bool:
+        site = self.site
+        if site.drain is None or not self.problem.is_deterministic:
+            return self.problem.is_deterministic
+        from meshlife.engines.drain.determinism import is_deterministic
+
+        return is_deterministic(site.drain, site.policy, Fleet(site, 0, 0, 1).distinct_periods())
+
     @property
     def renewal_period(self) -> float:
         return self.site.schedule.every
@@ -96,7 +112,7 @@ class MaintainedSimulator(Simulator):
             )
         return replace(self._jobs[key], seed=seed)
 
-    def default_times(self) -> tuple[float, ...]:
+    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
         """Return the start, the first visit, and the visits nearest to 2, 5 and 10 years."""
         every = self.site.schedule.every
         step = min(max(YEAR / every, 1), _MOST_DEFAULT_PERIODS / 10)
@@ -136,7 +152,7 @@ class MaintainedSimulator(Simulator):
         found = [instant.outcomes(seed, *piece) for piece in blocks(first, runs, size)]
         return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
 
-    def loss(self, time: float, effort: Effort) -> Estimates:
+    def _loss(self, time: float, effort: Effort) -> Estimates:
         states = Instant(self.site, time)
         return sampling.sample_loss(self.site.problem, time, self._on_threads(effort), states)
 
@@ -171,6 +187,9 @@ class MaintainedSimulator(Simulator):
         if analytic is not None:
             outage, outage_at_visit, nodes = analytic.means(self.window)
             cells = _ZERO
+        elif self._means_are_certain:
+            means, _ = simulate_means(self.site, self.window, replace(effort, runs=2), _WORK)
+            outage, outage_at_visit, nodes, cells = map(as_exact, means.to_tuple())
         else:
             work = _work(effort) if aim is None else _work(effort) / 2
             means, runs = simulate_means(
@@ -188,6 +207,19 @@ class MaintainedSimulator(Simulator):
         )
         return LongRun(figures, runs)
 
+    @property
+    def _means_are_certain(self) -> bool:
+        """Whether one replication gives the means.
+
+        A requirement that can fail and hold again is looked at only now and then, and parts that
+        are not in step start at drawn ages.
+        """
+        drawn_ages = self.window.horizon is None and any(
+            one.ages and not (one.in_step or one.memoryless) for one, _ in self.site.renewals
+        )
+        sampled = drawn_ages or self.window.short or not self.problem.monotone
+        return self.is_deterministic and not sampled
+
     def _evaluate(
         self,
         times: Sequence[float],
@@ -201,13 +233,21 @@ class MaintainedSimulator(Simulator):
         done = self._run(times, effort, afresh=afresh)
         sampled = self._sampled(done)
         long_run = self.long_run(analytic, effort.wrapping_up() if done.interrupted else effort)
-        if analytic is None:
+        if analytic is None and self.is_deterministic:
+            curve = Estimates.exact(done.tally.curve / done.runs)
+        elif analytic is None:
             curve = Estimates.from_counts(done.tally.curve, done.runs)
         else:
             curve = Estimates.exact(analytic.at(np.arange(job.shown), job.tooth)[0])
         guessed = not (afresh or sampled.mttf.unbounded) and done.tally.outage.open_share > 0
         findings = maintenance_findings(
-            job, self.window, done.tally, long_run.figures, curve, guessed=guessed
+            job,
+            self.window,
+            done.tally,
+            long_run.figures,
+            curve,
+            guessed=guessed,
+            exact=self.is_deterministic,
         )
         found = Evaluation.from_sample(sampled, effort, findings)
         if analytic is not None:
@@ -222,6 +262,8 @@ class MaintainedSimulator(Simulator):
         """Follow replications from new. If visits start `afresh`, the first outage is exact."""
 
         def precise(sums: TransientSums) -> bool:
+            if self.is_deterministic:
+                return sums.outage.times.runs >= CERTAIN_RUNS
             mean = sums.outage.mean()
             enough = sums.outage.times.runs >= _SIDE_RUNS and (afresh or mean.value == 0)
             return enough or mean.high - mean.low <= 2 * effort.precision * mean.value
@@ -242,13 +284,18 @@ class MaintainedSimulator(Simulator):
     def _sampled(self, done: Run[TransientSums]) -> Sampled:
         sums, runs, proven = done.tally, done.runs, self.site.proven
         mttf, b10, median = sums.outage.mean(), sums.outage.quantile(0.1), sums.outage.quantile(0.5)
+        ceiling, first_cut_off = sums.ceiling.mean(), sums.first_cut_off.quantile(0.5)
+        if self.is_deterministic:
+            mttf = b10 = median = sums.outage.only()
+            ceiling, first_cut_off = sums.ceiling.only(), sums.first_cut_off.only()
+        if proven.ceiling_can_last:
+            ceiling = _NEVER
         if proven.never_works:
             mttf = b10 = median = _ZERO
         elif proven.can_last and proven.never_fails:
             mttf = b10 = median = _NEVER
         elif proven.can_last:
             mttf = _NEVER
-        ceiling = _NEVER if proven.ceiling_can_last else sums.ceiling.mean()
         curve_times = sums.outage.times.curve_times(sums.outage.until)
         curve = sums.outage.times.survival(curve_times)
         return Sampled(
@@ -263,7 +310,7 @@ class MaintainedSimulator(Simulator):
             b10=b10,
             median=median,
             mttf_ceiling=ceiling if ceiling.value >= mttf.value else _at_least(mttf),
-            first_cut_off=sums.first_cut_off.quantile(0.5),
+            first_cut_off=first_cut_off,
             curve_times=curve_times,
             curve=curve,
             reporting=curve[:0],
@@ -272,9 +319,11 @@ class MaintainedSimulator(Simulator):
 
 def _at_least(life: Estimate) -> Estimate:
     """Return a ceiling that was not followed for as long as the life below it."""
-    return (
-        life if life.unbounded else Estimate(life.value, life.low, math.inf, "simulated", math.inf)
-    )
+    if life.unbounded:
+        return life
+    if life.method != "simulated":
+        return Estimate(life.value, life.low, math.inf, "bound")
+    return Estimate(life.value, life.low, math.inf, "simulated", math.inf)
 
 
 def _work(effort: Effort) -> float:

@@ -6,14 +6,14 @@ import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from meshlife.engines.drain import events
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.records import LOW_BITS, NO_ROUTE
-from meshlife.engines.drain.traffic import ETX_STEPS, Planner
+from meshlife.engines.drain.traffic import ETX_STEPS, ParentPlan, Planner
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.network import SINK
@@ -39,30 +39,35 @@ class State:
     charge: dict[str, float]  # joules left; infinite on the mains
 
 
+class CustomLife(NamedTuple):
+    """One replication under a function, and the routes that it chose at the start."""
+
+    history: History
+    first_plan: ParentPlan
+
+
 def run_custom(
     drain: Drain, policy: Callable[[State], Any], lives: DrainDraws, start: float, until: float
 ) -> History:
     """Return the history of these lives under a policy written in Python."""
-    history = History.empty(lives.hardware.shape)
-    planner = Planner(drain.ids.tolist(), drain.arcs)
-    for run in range(len(lives.hardware)):
-        links = lives.links[min(run, len(lives.links) - 1)][None]
-        row = lives.hardware[[run]], links, lives.link_order[[run]], lives.capacity[[run]]
-        one = _one_life(drain, planner, policy, DrainDraws(*row, lives.charge[[run]]), start, until)
-        for whole, part in zip(history, one, strict=True):
-            whole[run] = part[0]
-    return history
+    rows = range(len(lives.hardware))
+    return History.joined(custom_life(drain, policy, lives, r, start, until).history for r in rows)
 
 
-def _one_life(
+def custom_life(
     drain: Drain,
-    planner: Planner,
     policy: Callable[[State], Any],
     lives: DrainDraws,
-    now: float,
-    until: float,
-) -> History:
-    whole: History | None = None
+    row: int,
+    now: float = 0.0,
+    until: float = math.inf,
+) -> CustomLife:
+    """Return what becomes of one of these lives between `now` and `until`."""
+    planner = Planner(drain.ids.tolist(), drain.arcs)
+    links = lives.links[min(row, len(lives.links) - 1)][None]
+    cells = lives.capacity[[row]], lives.charge[[row]]
+    lives = DrainDraws(lives.hardware[[row]], links, lives.link_order[[row]], *cells)
+    first: CustomLife | None = None
     while True:
         state = _state(drain, planner.ids, lives, now)
         hopeless = not any(
@@ -74,11 +79,12 @@ def _one_life(
         step = History.empty(lives.hardware.shape)
         mesh, rules = drain.prepare(POLICIES["fixed"], plan, one_step=not hopeless)
         now = events.live(mesh, rules, 0, 0, lives, float(now), float(until), step)
-        whole = (whole or step)._replace(charge=step.charge)
+        first = first or CustomLife(step, plan)
+        whole = first.history._replace(charge=step.charge)
         np.minimum(whole.dead, step.dead, out=whole.dead)
         np.minimum(whole.lost, step.lost, out=whole.lost)
         if now >= until:
-            return whole
+            return CustomLife(whole, first.first_plan)
         hardware = np.where(step.dead <= now, 0.0, lives.hardware)
         lives = lives._replace(hardware=hardware, charge=step.charge)
 

@@ -58,19 +58,23 @@ def _by_plan(mesh: Mesh, count: int, link_lives: Floats, shares: Floats) -> None
 
 
 @inner
-def _by_policy(mesh: Mesh, count: int, split: bool, shares: Floats) -> None:
+def _by_policy(mesh: Mesh, rules: RouteRules, count: int, shares: Floats) -> None:
     nodes = mesh.nodes
     loads.weigh_parents(nodes, count, mesh.order, 0.0)
     for i in range(count):
         v = wide(mesh.order[i])
-        arrives = total = 0.0
-        for place in range(nodes[v].first, nodes[v].stop):
-            slot = mesh.slots[place]
-            if loads.is_nearer(mesh.distance, slot, v) if split else slot.arc == nodes[v].arc:
+        if nodes[v].role == SINK:
+            shares[v] = 1.0
+        elif rules.policy == BALANCED:
+            arrives = total = 0.0
+            for k in range(loads.list_parents(mesh, v, rules.has_twins)):
+                slot = mesh.slots[mesh.ring[k]]
                 weight = nodes[slot.node].passed
                 arrives += weight * mesh.arcs[slot.arc].delivers * shares[slot.node]
                 total += weight
-        shares[v] = arrives / total if total else 1.0
+            shares[v] = arrives / total
+        else:
+            shares[v] = mesh.arcs[nodes[v].arc].delivers * shares[nodes[v].parent]
 
 
 @outer
@@ -85,7 +89,15 @@ def _deliver(
         if planned:
             _by_plan(mesh, count, link_lives, shares[run])
         else:
-            _by_policy(mesh, count, rules.policy == BALANCED, shares[run])
+            _by_policy(mesh, rules, count, shares[run])
+
+
+def delivered_by_run(drain: Drain, policy: RoutingPolicy, lives: DrainDraws) -> Floats:
+    """Return the share of packets that arrive, as replications x nodes; NaN without a route."""
+    shares = np.full(lives.hardware.shape, np.nan)
+    mesh, rules = drain.prepare(policy, drain.plan)
+    _deliver(mesh, rules, lives, np.empty(drain.problem.size), shares)
+    return shares
 
 
 def delivered_shares(drain: Drain, policy: RoutingPolicy) -> Estimates:
@@ -97,11 +109,8 @@ def delivered_shares(drain: Drain, policy: RoutingPolicy) -> Estimates:
     """
     problem = drain.problem
     runs = int(np.clip(_MOST_WORK // (problem.size + len(problem.links)), _LEAST_RUNS, _MOST_RUNS))
-    shares = np.full((runs, problem.size), np.nan)
-    mesh, rules = drain.prepare(policy, drain.plan)
-    _deliver(mesh, rules, drain.draw(0, 0, runs), np.empty(problem.size), shares)
-    sure = all(np.isin(parts.up, (0, 1)).all() for parts in (problem.nodes, problem.links))
-    return _means(shares, settled=sure and runs >= _ENOUGH_RUNS)
+    shares = delivered_by_run(drain, policy, drain.draw(0, 0, runs))
+    return _means(shares, settled=problem.start_is_certain and runs >= _ENOUGH_RUNS)
 
 
 def _means(shares: Floats, *, settled: bool) -> Estimates:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -43,8 +43,12 @@ from meshlife.model.errors import LimitError, located
 from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingPolicy
 
+if TYPE_CHECKING:
+    from meshlife.engines.drain.custom import CustomLife
+
 _COST_BITS = 60 - LOW_BITS
 _TRIAL_RUNS = 3
+_REMEMBERED_RUNS = 2048  # under a function; no later one is needed twice
 MOST_LIFE_WORK = 6e10  # of one replication: about a minute
 
 
@@ -136,6 +140,7 @@ class Drain:
             has_plan=plan is not None,
             plan_splits=bool(plan and plan.splits),
             floods_by_cluster=not (max_hops or sink_drains or problem.one_way.any()),
+            has_twins=policy.splits and problem.has_parallel_links,
             one_step=one_step,
         )
         listed = plan.arcs.astype(np.int64) if plan else np.zeros(0, np.int64)
@@ -173,12 +178,7 @@ class Drain:
         number of the first replication, draw the ties between routes. With `one_step`, each
         replication of a named policy stops at its first failure.
         """
-        if self.work(policy) > MOST_LIFE_WORK:
-            raise LimitError(
-                f"one life of {self.problem.size:,} nodes would take minutes under this routing, "
-                "which works all loads out anew at each death",
-                "Use min_etx or min_hop, or assess a part of the site.",
-            )
+        self._check_work(policy)
         if policy.function is not None:
             from meshlife.engines.drain.custom import run_custom
 
@@ -194,6 +194,51 @@ class Drain:
         rows[nodes] = np.arange(nodes.size)
         history = history._replace(arc=arcs[history.arc])
         return History(*(column.take(rows, axis=1) for column in history))
+
+    def run_drawn(
+        self,
+        policy: RoutingPolicy,
+        lives: DrainDraws,
+        seed: int,
+        first: int,
+        until: float = math.inf,
+    ) -> History:
+        """Do as `run` for lives that come from `draw`. Those under a function go past `until`."""
+        if policy.function is None:
+            return self.run(policy, lives, seed, first, until=until)
+        return History.joined(life.history for life in self.asked(policy, lives, seed, first))
+
+    def asked(
+        self, policy: RoutingPolicy, lives: DrainDraws, seed: int, first: int
+    ) -> list[CustomLife]:
+        """Return whole lives under a function, from the lives of `draw`.
+
+        Each replication is put to the function once, since that is slow and may not repeat.
+        """
+        from meshlife.engines.drain.custom import custom_life
+
+        assert policy.function is not None
+        self._check_work(policy)
+        found = []
+        for row in range(len(lives.hardware)):
+            key = policy, seed, first + row
+            life = self._remembered.get(key) or custom_life(self, policy.function, lives, row)
+            if first + row < _REMEMBERED_RUNS:
+                self._remembered[key] = life
+            found.append(life)
+        return found
+
+    @cached_property
+    def _remembered(self) -> dict[tuple[RoutingPolicy, int, int], CustomLife]:
+        return {}
+
+    def _check_work(self, policy: RoutingPolicy) -> None:
+        if self.work(policy) > MOST_LIFE_WORK:
+            raise LimitError(
+                f"one life of {self.problem.size:,} nodes would take minutes under this routing, "
+                "which works all loads out anew at each death",
+                "Use min_etx or min_hop, or assess a part of the site.",
+            )
 
     def _run_packed(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,11 @@ class History(NamedTuple):
         """Return arrays for `live` to fill."""
         dead, lost, charge, draw, frames = np.empty((5, *shape))
         return cls(dead, lost, charge, draw, frames, np.empty(shape, np.int32))
+
+    @classmethod
+    def joined(cls, histories: Iterable[History]) -> History:
+        """Return the replications of all of these, in turn."""
+        return cls(*map(np.concatenate, zip(*histories, strict=True)))
 
 
 @inner
@@ -106,7 +112,7 @@ def _load(
     elif planned or rules.policy <= FIXED:
         loads.along_tree(mesh)
     elif rules.policy == BALANCED:
-        loads.balanced(mesh, now)
+        loads.balanced(mesh, now, rules.has_twins)
     elif rules.floods_by_cluster:
         loads.flooded_clusters(mesh)
     else:

@@ -55,6 +55,10 @@ class NodeSums(_Summable):
 
     lost: Moments  # with 0 for a loss that never comes
     causes: Ints  # CAUSES x nodes
+    linked: Ints  # replications in which it reached at the start; the next three are over them:
+    linked_causes: Ints
+    linked_lives: Floats  # CAUSES x nodes: the sum of the times at which each cause came
+    linked_draw: Floats
     started: Ints  # replications in which it was usable at the start; these are sums over them:
     draw: Floats
     frames: Floats
@@ -100,8 +104,8 @@ class DrainJob:
     def simulate(
         self, policy: RoutingPolicy, lives: DrainDraws, first: int
     ) -> tuple[History, RunFigures]:
-        """Return what becomes of these lives under one policy."""
-        history = self.drain.run(policy, lives, self.seed, first)
+        """Return what becomes of the drawn lives from number `first` under one policy."""
+        history = self.drain.run_drawn(policy, lives, self.seed, first)
         problem = self.drain.problem
         return history, evaluate_requirement(
             problem, history.dead, history.lost, lives.links, self.times
@@ -154,10 +158,15 @@ class DrainJob:
 def _node_sums(lives: DrainDraws, history: History, lost: Floats) -> NodeSums:
     ends, cut_off = lost < np.inf, lost * (1 + 1e-12) < history.dead
     flat = history.dead * (1 + 1e-12) < lives.hardware
-    causes = flat & ~cut_off, ends & ~flat & ~cut_off, cut_off
+    causes, linked = (flat & ~cut_off, ends & ~flat & ~cut_off, cut_off), lost > 0
+    times = np.where(ends, lost, 0.0)
     return NodeSums(
-        lost=Moments.of(np.where(ends, lost, 0.0).T),
+        lost=Moments.of(times.T),
         causes=np.array([cause.sum(axis=0) for cause in causes]),
+        linked=linked.sum(axis=0),
+        linked_causes=np.array([(cause & linked).sum(axis=0) for cause in causes]),
+        linked_lives=np.array([np.einsum("ij,ij->j", times, cause) for cause in causes]),
+        linked_draw=np.einsum("ij,ij->j", history.draw, linked),
         started=(history.dead > 0).sum(axis=0),
         draw=history.draw.sum(axis=0),
         frames=history.frames.sum(axis=0),

@@ -9,7 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from meshlife.engines.drain.records import LOW_MASK, NO_ROUTE, Mesh
 from meshlife.engines.drain.routes import list_by_hops, touch
-from meshlife.engines.kernels.jit import inner, wide
+from meshlife.engines.kernels.jit import inlined, inner, wide
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.network import ROUTER, SINK
 
@@ -81,7 +81,35 @@ def is_nearer(distance: Array, slot: Any, v: int) -> bool:
 
 
 @inner
-def balanced(mesh: Mesh, now: float) -> None:
+def _without_twins(mesh: Mesh, found: int) -> int:
+    """Keep the best link to each neighbour among the first slots in `ring`. Return their number."""
+    slots, nearer, kept = mesh.slots, mesh.ring, wide(0)
+    for k in range(found):
+        slot, twin = slots[nearer[k]], wide(0)
+        while twin < kept and slots[nearer[twin]].node != slot.node:
+            twin += 1
+        if twin == kept:
+            nearer[kept] = nearer[k]
+            kept += 1
+            continue
+        new, old = mesh.arcs[slot.arc], mesh.arcs[slots[nearer[twin]].arc]
+        if (-new.delivers, new.attempts) < (-old.delivers, old.attempts):
+            nearer[twin] = nearer[k]
+    return kept
+
+
+@inlined
+def list_parents(mesh: Mesh, v: int, has_twins: bool) -> int:
+    """Put into `ring` one slot for each neighbour that is a hop nearer. Return their number."""
+    node, slots, nearer, found = mesh.nodes[v], mesh.slots, mesh.ring, wide(0)
+    for place in range(np.uint32(node.first), np.uint32(node.stop)):
+        nearer[found] = place
+        found += is_nearer(mesh.distance, slots[place], v)
+    return _without_twins(mesh, found) if has_twins else found
+
+
+@inner
+def balanced(mesh: Mesh, now: float, has_twins: bool) -> None:
     """Split each node's packets over all neighbours one hop nearer, in proportion to charge."""
     nodes, slots, nearer = mesh.nodes, mesh.slots, mesh.ring
     _clear(mesh)
@@ -89,10 +117,7 @@ def balanced(mesh: Mesh, now: float) -> None:
     weigh_parents(nodes, count, mesh.order, now)
     for i in range(count - 1, -1, -1):
         v = wide(mesh.order[i])
-        node, found, total = nodes[v], 0, 0.0
-        for place in range(np.uint32(node.first), np.uint32(node.stop)):
-            nearer[found] = place
-            found += is_nearer(mesh.distance, slots[place], v)
+        node, found, total = nodes[v], list_parents(mesh, v, has_twins), 0.0
         for k in range(found):
             total += nodes[slots[nearer[k]].node].passed
         for k in range(found):

@@ -57,7 +57,7 @@ class _States:
         """Return which nodes and links are usable. Lanes that are not `wanted` stay empty."""
         drain = self.drain
         lives = drain.draw(span.seed, wanted.start, len(wanted))
-        history = drain.run(self.policy, lives, span.seed, wanted.start, until=self.time)
+        history = drain.run_drawn(self.policy, lives, span.seed, wanted.start, self.time)
         links = np.broadcast_to(lives.links > self.time, (len(wanted), lives.links.shape[1]))
         if self.arcs is not None:
             taken = history.arc[:, drain.arcs["sender"][self.arcs]] == self.arcs

@@ -63,6 +63,7 @@ class RouteRules(NamedTuple):
     has_plan: bool
     plan_splits: bool  # some node has several parents
     floods_by_cluster: bool  # links work both ways, no hop limit holds and no sink has a battery
+    has_twins: bool  # traffic is split, and some pair of nodes has several links
     one_step: bool  # stop at the first failure
 
 

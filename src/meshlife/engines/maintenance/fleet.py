@@ -6,6 +6,7 @@ replication, the node's id and how many came before it, so designs and intervals
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from meshlife.model.laws import life_at_survival, survival_and_failure
 
 _LIFE, _UP, _CELL, _AGE, _REST = range(5)  # what a draw is for
 _PURPOSES = 8
+_MOST_DISTINCT_PERIODS = 256
 _SAME_INSTANT = 1 + 1e-9
 
 
@@ -154,6 +156,23 @@ class Fleet:
         changed = [self._change(cells, broken) for cells in self._cells]
         nodes = (broken & site.replaceable).sum(axis=1)
         return nodes, changed[0] if changed else np.zeros_like(nodes)
+
+    def distinct_periods(self) -> Iterator[tuple[Floats, Floats] | None]:
+        """Yield when the first replication's nodes and links end in each period, until one repeats.
+
+        None comes last if there are too many.
+        """
+        seen: set[bytes] = set()
+        while len(seen) < _MOST_DISTINCT_PERIODS:
+            charges = (cells.charge[0] for cells in self._cells[:1])
+            state = np.concatenate([self.rest[0], self.links[0], *charges]).tobytes()
+            if state in seen:
+                return
+            seen.add(state)
+            self.period(np.zeros(0))
+            yield self.dead[0], within_period(self.links[0]).astype(float)
+            self.visit()
+        yield None
 
     def _change(self, cells: _Cells, broken: Bools) -> Ints:
         assert self.site.drain is not None

@@ -78,6 +78,12 @@ class Followed:
         low = max(value - below, seen.low)
         return Estimate(value, low, value + above, "simulated", (below + above) / (2 * Z95))
 
+    def only(self) -> Estimate:
+        """Return the time of replications that are sure to agree, or that it is past `until`."""
+        if self.times.endless:
+            return Estimate(self.until, self.until, math.inf, "bound")
+        return Estimate.exact(self.times.span[1])
+
     def mean(self) -> Estimate:
         """Return the mean time."""
         if not self.times.endless:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -142,7 +142,9 @@ class TimeHistogram:
         low = self._ranked(math.floor(middle - half + 0.5))[0]
         below, value, above = self._ranked(math.ceil(middle))
         high = self._ranked(math.ceil(middle + half + 0.5))[2]
-        value = next((atom for atom in np.ravel(atoms) if below < atom <= above), value)
+        in_bin = [atom for atom in np.ravel(atoms) if below < atom <= above]
+        if in_bin:
+            value = in_bin[np.abs(np.subtract(in_bin, value)).argmin()]
         stderr = (high - low) / (2 * Z95) if high < math.inf else math.inf
         return Estimate(float(value), low, high, "simulated", stderr)
 
@@ -196,6 +198,31 @@ class Sampled:
     curve_times: Floats
     curve: Estimates
     reporting: Estimates
+
+    def as_exact(self) -> Sampled:
+        """Return these figures without intervals, for replications that were sure to agree."""
+        # A median has the life's own digits, which a sum of lives may have rounded.
+        life = as_exact(self.median if self.mttf.method == "simulated" else self.mttf)
+        return replace(
+            self,
+            converged=True,
+            works=Estimates.exact(self.works.value),
+            fails=Estimates.exact(self.fails.value),
+            cut_off=Estimates.exact(self.cut_off.value),
+            reach=Estimates.exact(self.reach.value),
+            mttf=life,
+            b10=life,
+            median=life,
+            mttf_ceiling=as_exact(self.mttf_ceiling),
+            first_cut_off=as_exact(self.first_cut_off),
+            curve=Estimates.exact(self.curve.value),
+            reporting=Estimates.exact(self.reporting.value),
+        )
+
+
+def as_exact(figure: Estimate) -> Estimate:
+    """Return a figure on which all replications were sure to agree. A bound stays one."""
+    return Estimate.exact(figure.value) if figure.method == "simulated" else figure
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,13 @@ from meshlife.report.wording import (
     duration,
     duration_with_error,
     gain_with_error,
+    is_noise,
     listed,
 )
 
 _ROWS_ON_SCREEN, _ROWS_IN_BRIEF, _NAME_WIDTH = 5, 3, 24
+_NOTABLE_CHANCE = 0.1  # of having no route from the start
+_SOONER = 0.99  # of the time to the replacement
 _CAUSES = {"battery": "flat", "hardware": "fails", "cut_off": "cut off"}
 _LABELS = {name: f"{name} (never repaired)" for name, it in POLICIES.items() if it.is_static}
 
@@ -30,11 +33,18 @@ def blocks(data: Data) -> list[Block]:
 
 
 def brief(data: Data) -> Iterator[Block]:
-    """Yield the same for one screen: the first cells, and routing only where it matters."""
-    if nodes := data.get("replace_first", [])[:_ROWS_IN_BRIEF]:
-        yield _due(data, nodes, "Cell to replace")
-    yield from _delivery(data)
-    yield from (block for block in _policies(data) if isinstance(block, Table))
+    """Yield the same in about five lines. Routing gets a table if several policies were named."""
+    policies = [] if data["summary"]["invented_life"] else data.get("routing", [])
+    named = [policy for policy in policies if policy.get("named")]
+    compares, delivery = len(named) > 1, list(_delivery(data))
+    if compares:
+        yield _policy_table(named)
+    rows = 1 if compares else _ROWS_IN_BRIEF - len(delivery)
+    if nodes := data.get("replace_first", [])[:rows]:
+        yield _due(data, nodes, "Cells due")
+    yield from delivery
+    if not compares and _has_spare_links(data):
+        yield from _repair(policies)
 
 
 def next_step(data: Data) -> str:
@@ -43,11 +53,17 @@ def next_step(data: Data) -> str:
         return ""
     node = data["replace_first"][0]
     name = _short(node["name"])
+    fate = _fate_of(node)
+    if fate["no_route"] > 0.5:
+        return f"Give {name} a better link. It is likelier than not to have no route at all."
     if any(guess["kind"] == "presets" for guess in data.get("guesses", ())):
         return (
             f"Measure the mean current of {name}. Real devices often draw far more than a preset."
         )
-    return f"Replace the cell of {name} by {date_after(data, node['replace_s'])}."
+    advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}"
+    if _is_lost_sooner(node):
+        return f"{advice}, if it lasts: it is likely to be lost in {duration(fate['after_s'])}."
+    return f"{advice}."
 
 
 def date_after(data: Data, seconds: float) -> str:
@@ -69,9 +85,30 @@ def _short(name: str) -> str:
     return name if len(name) <= _NAME_WIDTH else f"{name[: half - 1]}…{name[-half:]}"
 
 
-def _fate(node: Data) -> str:
+def _fate_of(node: Data) -> Data:
+    """Return a node's fate. A result that was saved without one has only means over all lives."""
     life = node["life_s"]["value"]
-    return "lasts" if life is None else f"{_CAUSES[node['cause']]} in {duration(life)}"
+    cause = None if life is None else node["cause"]
+    means = {"no_route": 0.0, "power_W": node["power_W"], "cause": cause, "after_s": life}
+    return node.get("fate", means)
+
+
+def _is_lost_sooner(node: Data) -> bool:
+    fate = _fate_of(node)
+    return fate["cause"] is not None and fate["after_s"] < _SOONER * node["replace_s"]
+
+
+def _fate(node: Data) -> str:
+    fate = _fate_of(node)
+    if fate["no_route"] == 1:
+        return "never linked"
+    end = "lasts"
+    if fate["cause"] is not None:
+        sooner = " sooner," if _is_lost_sooner(node) else ""
+        end = f"{_CAUSES[fate['cause']]}{sooner} in {duration(fate['after_s'])}"
+    if fate["no_route"] >= _NOTABLE_CHANCE:
+        return f"never linked ({min(fate['no_route'], 0.99):.0%}), or {end}"
+    return end
 
 
 def _due(data: Data, nodes: list[Data], title: str) -> Table:
@@ -84,7 +121,7 @@ def _due(data: Data, nodes: list[Data], title: str) -> Table:
                 _short(node["name"]),
                 date_after(data, node["replace_s"]),
                 duration(node["replace_s"]) + " (shelf life)" * aged,
-                _power(node["power_W"]),
+                _power(_fate_of(node)["power_W"]),
                 f"{node['relaying']:.0%}",
                 _fate(node),
             ]
@@ -100,10 +137,17 @@ def _replacements(data: Data) -> Iterator[Block]:
     yield Heading("Batteries to replace first, if all are new today")
     yield _due(data, nodes, "Node")
     yield Text(
-        "By its date a cell has a 10% chance of being flat under today's load. Relaying: the share "
-        "of its power that goes on others' packets and on retries. --csv lists every node.",
+        "By its date a cell has a 10% chance of being flat under today's load. Power is that of a "
+        "node with a route, and Relaying the share that goes on others' packets. The last column "
+        "has the likeliest end, and its mean time. --csv lists every node.",
         aside=True,
     )
+    if any(map(_is_lost_sooner, nodes)):
+        yield Text(
+            "A node can be lost sooner than its date: its hardware fails, or others die, which "
+            "cuts it off or adds to its load. The dates hold while those are replaced in time.",
+            aside=True,
+        )
 
 
 def _gain(gain: Data | None) -> str:
@@ -112,10 +156,29 @@ def _gain(gain: Data | None) -> str:
     return gain_with_error(gain, duration) if gain["value"] else "the same"
 
 
-def _policies(data: Data) -> Iterator[Block]:
-    if "routing" not in data:
+def _has_spare_links(data: Data) -> bool:
+    """Return whether there are more links than routes take, or else nothing could be repaired."""
+    network = data["network"]
+    dark = len(network["unknown"]) + data["summary"]["cut_off_already"]["count"]
+    return bool(network["links"] > network["nodes"] - len(network["sinks"]) - dark)
+
+
+def _repair(policies: list[Data]) -> Iterator[Block]:
+    """Yield one sentence on the policy that was run beside the user's."""
+    if len(policies) < 2:
         return
-    policies = data["routing"]
+    other = policies[-1] if policies[0]["policy"] not in _LABELS else policies[1]
+    routes = "routes that are never repaired" if other["policy"] in _LABELS else "repaired routes"
+    gain, life = other["mttf_gain_s"], other["mttf_s"]["value"]
+    if is_noise(gain) if gain else life == policies[0]["mttf_s"]["value"]:
+        yield Text(f"With {routes}, the network's life is about the same.")
+    elif life is None:
+        yield Text(f"With {routes}, it may last for ever.")
+    else:
+        yield Text(f"With {routes}, it lasts {duration(life)} on average.")
+
+
+def _policy_table(policies: list[Data]) -> Table:
     rows = [
         [
             _LABELS.get(policy["policy"], policy["policy"]),
@@ -126,14 +189,21 @@ def _policies(data: Data) -> Iterator[Block]:
         ]
         for policy in policies
     ]
+    columns = ["Routing", "Mean life", "Against the first", "First death", "Half dead"]
+    kept = [column for column in range(len(columns)) if any(row[column] for row in rows)]
+    return Table([columns[c] for c in kept], [[row[c] for c in kept] for row in rows])
+
+
+def _policies(data: Data) -> Iterator[Block]:
+    if "routing" not in data:
+        return
+    policies = data["routing"]
     if all(_same_life(policy, policies[0]) for policy in policies[1:]):
         if sentences := [*_deaths(data), *_no_difference(policies), *_bound(data)]:
             yield Text(" ".join(sentences))
         return
-    columns = ["Routing", "Mean life", "Against the first", "First death", "Half dead"]
-    kept = [column for column in range(len(columns)) if any(row[column] for row in rows)]
     yield Heading("What routing changes, on the same draws")
-    yield Table([columns[c] for c in kept], [[row[c] for c in kept] for row in rows])
+    yield _policy_table(policies)
     yield from (Text(said, aside=True) for said in _bound(data))
 
 
