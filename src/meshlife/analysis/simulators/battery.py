@@ -90,11 +90,11 @@ class BatterySimulator(Simulator):
         found = Evaluation.from_sample(sampled, effort, findings)
         drawn = [policy.name for policy in job.policies if policy not in exact]
         if self.is_deterministic and drawn:
-            method = (
+            sentence = (
                 f"Under {listed(drawn)} routing, routes may be left to chance: its figures come "
                 f"from {sampled.runs:,} simulated lives (seed {effort.seed})."
             )
-            found = replace(found, methods=(method,))
+            found = replace(found, methods=(sentence,))
         return found.with_cut_off_capped(self.problem.senses.sum())
 
     def _job(self, times: Sequence[float], seed: int) -> DrainJob:

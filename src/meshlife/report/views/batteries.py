@@ -173,15 +173,15 @@ def _repair(policies: list[Data]) -> Iterator[Block]:
     if is_noise(gain) if gain else life == policies[0]["mttf_s"]["value"]:
         yield Text(f"With {routes}, the network's life is about the same.")
     elif life is None:
-        yield Text(f"With {routes}, it may last for ever.")
+        yield Text(f"With {routes}, the network may last for ever.")
     else:
-        yield Text(f"With {routes}, it lasts {duration(life)} on average.")
+        yield Text(f"With {routes}, the network lasts {duration(life)} on average.")
 
 
 def _policy_table(policies: list[Data]) -> Table:
     rows = [
         [
-            _LABELS.get(policy["policy"], policy["policy"]),
+            _LABELS.get(policy["policy"]) or str(policy["policy"]),
             duration_with_error(policy["mttf_s"]),
             _gain(policy["mttf_gain_s"]),
             _when(policy["first_death_s"]),
