@@ -143,3 +143,16 @@ def test_real_files_fit_one_screen_without_years(cli, data, folder):
         assert fits(cli("inspect", path).out), path
         out = cli("assess", path, "--runs", "64", "--method", "simulate").out
         assert fits(out) and not YEARS.search(out), out
+
+
+def test_nodes_of_one_name_are_told_apart():
+    network = meshlife.Network.build(
+        ["gw", "r1", "r2", "a", "b"],
+        names=["Hub", "Bulb", "Bulb", "Switch", "Door"],
+        links=[("gw", "r1"), ("gw", "r2"), ("r1", "a"), ("r2", "b")],
+        sinks=["gw"],
+    )
+    result = meshlife.assess(network, runs=64)
+    names = [point["name"] for point in result.summary["weak_points"] if point["strands"]]
+    assert sorted(names) == ["Bulb (r1)", "Bulb (r2)"]
+    assert result.nodes["r1"]["name"] == "Bulb"

@@ -5,6 +5,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
+from meshlife.model.arrays import Ints
+from meshlife.model.network import Network
+
 _LONGEST = 48  # characters: `listed` cuts a longer name, and would lose its end
 _WHOLE_ID, _LEAST_ENDING = 10, 5  # characters
 
@@ -17,7 +22,7 @@ def told_apart(names: Sequence[str], ids: Sequence[str]) -> list[str]:
     >>> told_apart(["bulb", "plug", "bulb"], ["00:0d:6f:1a:02", "7", "00:0d:6f:1a:03"])
     ['bulb (…1a:02)', 'plug', 'bulb (…1a:03)']
     """
-    counts, labels = Counter(names), list(names)
+    counts, distinct = Counter(names), list(names)
     namesakes = defaultdict(list)
     for row, name in enumerate(names):
         if counts[name] > 1:
@@ -26,8 +31,18 @@ def told_apart(names: Sequence[str], ids: Sequence[str]) -> list[str]:
         for row, ending in zip(rows, _endings([ids[row] for row in rows]), strict=True):
             room = max(_LONGEST - len(f" ({ending})"), _LEAST_ENDING)
             shown = name if len(name) <= room else f"{name[: room - 1]}…"
-            labels[row] = f"{shown} ({ending})"
-    return labels
+            distinct[row] = f"{shown} ({ending})"
+    return distinct
+
+
+def labels(network: Network, rows: Ints) -> list[str]:
+    """Return what `told_apart` calls a few nodes, without labelling the whole network."""
+    shares_a_name = np.zeros(len(network), bool)
+    for name in set(network.names[rows].tolist()):
+        shares_a_name |= network.names == name
+    kin = np.flatnonzero(shares_a_name)
+    distinct = told_apart(network.names[kin].tolist(), network.ids[kin].tolist())
+    return [distinct[place] for place in np.searchsorted(kin, rows)]
 
 
 def _endings(ids: list[str]) -> list[str]:

@@ -17,6 +17,7 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.geometry import Plane
+from meshlife.model.names import labels
 from meshlife.model.network import LEAF, SINK, Network
 from meshlife.results.nodes import Graph, NodeTable, SomeNodes
 from meshlife.results.sections import ExposedNode, Summary, WeakPoint
@@ -24,7 +25,7 @@ from meshlife.results.sections import ExposedNode, Summary, WeakPoint
 _MOST_POINTS = 10
 _MOST_NAMES = 8
 _LEAST_LOSS = 0.005
-_SHOWN = ("name", "role", "strands", "loss", "pairs_lost", "silent")
+_SHOWN = ("role", "strands", "loss", "pairs_lost", "silent")
 _MOST_MAP_LINKS = 200_000
 
 
@@ -71,6 +72,7 @@ def _weak_points(
         point = {
             "id": network.ids[row],
             **{key: figures.get(key) for key in _SHOWN if key in figures},
+            "name": labels(network, problem.node_rows[[node]])[0],
             "stranded": _names(network, problem.node_rows[stranded]),
             "stranded_leaves": int((problem.roles[stranded] == LEAF).sum()),
         }
@@ -84,10 +86,8 @@ def _exposed(
     """Return the sensing nodes least likely to reach at one time, of those that can at all."""
     candidates = np.flatnonzero(problem.senses & layout.reaches & (reach.value < 1))
     worst = candidates[np.argsort(reach.value[candidates], kind="stable")[:3]]
-    return [
-        {"name": network.names[problem.node_rows[node]], "reach": reach.item(node)}
-        for node in worst
-    ]
+    names = labels(network, problem.node_rows[worst])
+    return [{"name": name, "reach": reach.item(n)} for name, n in zip(names, worst, strict=True)]
 
 
 def some_nodes(network: Network, rows: Ints) -> SomeNodes:
@@ -97,7 +97,7 @@ def some_nodes(network: Network, rows: Ints) -> SomeNodes:
 
 def _names(network: Network, rows: Ints) -> list[str]:
     """Return the display names of the first few of these nodes."""
-    return network.names[rows[:_MOST_NAMES]].tolist()
+    return labels(network, rows[:_MOST_NAMES])
 
 
 def graph(network: Network, problem: Problem, layout: Structure) -> Graph:
@@ -127,9 +127,14 @@ def charts(simulator: Simulator, found: Evaluation) -> Iterator[Chart]:
         return
     if solved is not None and len(solved.curve_times):
         survival = Series("exact", solved.curve_times, solved.curve)
+    elif found.deterministic:
+        survival = Series("exact", sampled.curve_times, sampled.curve.value)
     else:
         survival = _band("simulated, with 95% band", sampled.curve_times, sampled.curve)
-    reporting = _band("mean, with 95% band", sampled.curve_times, sampled.reporting)
+    if found.deterministic:
+        reporting = Series("exact", sampled.curve_times, sampled.reporting.value)
+    else:
+        reporting = _band("mean, with 95% band", sampled.curve_times, sampled.reporting)
     yield Chart(
         "Chance that the requirement has held so far", "Time", "Chance", [survival], "time", "share"
     )

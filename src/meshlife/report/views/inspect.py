@@ -82,7 +82,7 @@ def _positions(positions: Data | None) -> str:
     if positions is None:
         return ""
     units = "latitude and longitude" if positions["geographic"] else "metres"
-    extent = " by ".join(map(_length, positions["extent_m"]))
+    extent = " by ".join(_length(round(side, 2)) for side in positions["extent_m"])
     text = f"{counted(positions['placed'], 'node')}, in {units}, over {extent}"
     if positions["nearest_m"] is None:
         return text

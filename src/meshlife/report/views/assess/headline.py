@@ -5,6 +5,7 @@ from __future__ import annotations
 from meshlife.report.document import Data
 from meshlife.report.views import compare, visits
 from meshlife.report.views.assess.sections import (
+    is_certain,
     is_rough,
     moment,
     never_works,
@@ -57,7 +58,8 @@ def _claim(data: Data) -> str:
         return f"the network is more likely than not to fail from the start{odds}."
     points = summary["single_points"]
     hangs = f", and has {counted(points, 'single point')} of failure" if points else ""
-    return f"the network lasts {_mean_life(data)} on average{hangs}."
+    average = "" if is_certain(data) else " on average"
+    return f"the network lasts {_mean_life(data)}{average}{hangs}."
 
 
 def _mean_life(data: Data) -> str:

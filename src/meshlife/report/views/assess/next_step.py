@@ -65,6 +65,8 @@ def _for_a_sound_layout(data: Data) -> str:
     summary = data["summary"]
     if never_works(data):
         return "Check the requirement (--require) against the nodes that there are."
+    if summary["invented_life"] and data["warnings"]:
+        return "Look into the warnings: the answer holds only if the input is right."
     if summary["invented_life"]:
         return "Nothing, for any one failure. To learn how long it lasts, give --node-life."
     if "maintenance" in data:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
@@ -42,6 +43,13 @@ def is_rough(data: Data) -> bool:
     if not (data.get("guesses") and mttf["value"] and mttf["high"]):
         return False
     return bool(mttf["high"] < (1 + _NARROW) * mttf["value"])
+
+
+def is_certain(data: Data) -> bool:
+    """Return whether every life of the network has the same, finite length."""
+    lives = data["b10_s"], data["median_s"], data["mttf_s"]
+    is_exact = all(life["method"] == "exact" and life["value"] for life in lives)
+    return is_exact and math.isclose(lives[0]["value"], lives[2]["value"])
 
 
 def what_if(data: Data) -> Iterator[Block]:
@@ -192,6 +200,10 @@ def _life_sentence(data: Data) -> str:
     mean = ""
     if data["summary"]["invented_life"] or is_rough(data):
         mean = f"Mean life {duration_with_error(data['mttf_s'])}. "
+    if is_certain(data):
+        return (
+            f"{mean}Nothing is left to chance: it always fails after {duration(typical['value'])}."
+        )
     if early["value"] is None:
         return f"{mean}The chance that it ever fails is under 10%."
     if typical["value"] == 0:
@@ -220,7 +232,7 @@ def what_sets_the_life(data: Data) -> str:
     if share is None:
         return ""
     if share >= 0.9:
-        gain = f"{1 / share - 1:.0%} longer" if share < 0.99 else "at most 1% longer"
+        gain = f"{1 / share - 1:.0%} longer" if share < 0.99 else "hardly longer"
         return f"The nodes' own lives set this, not the layout: a perfect mesh would last {gain}."
     blame = "The layout sets this" if share < 0.6 else "The layout and the nodes both set this"
     ceiling = duration_with_error(data["mttf_ceiling_s"])
