@@ -148,9 +148,9 @@ def test_real_files_fit_one_screen_without_years(cli, data, folder):
 def test_nodes_of_one_name_are_told_apart():
     network = meshlife.Network.build(
         ["gw", "r1", "r2", "a", "b"],
+        [(0, 1), (0, 2), (1, 3), (2, 4)],
         names=["Hub", "Bulb", "Bulb", "Switch", "Door"],
-        links=[("gw", "r1"), ("gw", "r2"), ("r1", "a"), ("r2", "b")],
-        sinks=["gw"],
+        roles=["sink", "router", "router", "leaf", "leaf"],
     )
     result = meshlife.assess(network, runs=64)
     names = [point["name"] for point in result.summary["weak_points"] if point["strands"]]

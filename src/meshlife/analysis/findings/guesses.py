@@ -47,7 +47,7 @@ def _harvest(energy: Energy | None) -> Iterator[Guess]:
 
 def _hop_limit(study: Study) -> Iterator[Guess]:
     if study.stated.requirement.max_hops and not study.simulator.problem.criterion.max_hops:
-        yield Guess("hop_limit", "the hop limit does not count (it needs a --sink)")
+        yield Guess("hop_limit", "no hop limit applies (it needs a --sink)")
 
 
 def _hardware(simulator: Simulator) -> Iterator[Guess]:
