@@ -382,10 +382,23 @@ def test_one_wrong_clock_does_not_make_the_others_stale(read, ahead):
     assert [note.count for note in warnings(network, "'N3'")] == [1]
 
 
+@pytest.mark.parametrize("year", [2019, 2119])
+def test_a_wrong_clock_in_a_table_is_told_whatever_the_date_today(read, year):
+    days = [f"{year}-05-30", f"{year}-05-31", f"{year}-01-01", f"{year + 2}-05-31"]
+    rows = "".join(f"n{row},{row},0,{day}\n" for row, day in enumerate(days))
+    network = read("id,x,y,last_seen\n" + rows, range=5, seen_within="7 days")
+    assert network.ids.tolist() == ["n0", "n1", "n3"]
+    assert [note.count for note in warnings(network)] == [1]
+
+
 @pytest.mark.parametrize(
     ("days", "sinks", "quiet", "warned"),
     [
-        ([0, 0, -30, 30_000], [], [2], 2),  # in the future
+        ([0, 0, -30, 400], [], [2], 2),  # over a year ahead of a group
+        ([-400, -400, -400, 0], ["3"], [0, 1, 2], 1),  # the sink is back after a year
+        ([-900, -600, -400, 0], [], [0, 1, 2], 1),  # they fell silent one by one
+        ([0, -30, -60, 9000], ["3"], [1, 2], 2),  # decades ahead
+        ([-19_000, -19_000, -19_000, 0], [], [0, 1, 2], 1),  # clocks that were never set
         ([0, 0, -30, 30], ["0"], [2], 2),  # ahead of the sink, with which another agrees
         ([-30, 0, 0, -30], ["0"], [3], 1),  # the sink's own time is stale
         ([-30, -30, -30, 0], [], [0, 1, 2], 1),  # nothing speaks against the newest

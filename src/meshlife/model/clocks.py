@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +9,10 @@ import numpy as np
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import listed, noted
-from meshlife.model.units import DAY, format_duration
+from meshlife.model.units import DAY, YEAR, format_duration
 
 SILENT_AFTER_S = 7 * DAY
+_SET_CLOCK_S = 1e9  # in 2001. A clock that was never set starts from 1970 or 2000
 
 
 def with_plausible_times(network: Network) -> Network:
@@ -23,8 +23,7 @@ def with_plausible_times(network: Network) -> Network:
     if "last_seen" not in network.nodes.arrays:
         return network
     seen = network.nodes.arrays["last_seen"]
-    wrong = _in_the_future(seen)
-    wrong |= _ahead_of_the_recorder(np.where(wrong, np.nan, seen), _recorders(network))
+    wrong = seen > _last_plausible(seen, _recorders(network))
     if not wrong.any():
         return network
     newest = float(np.nanmax(seen[~wrong]))
@@ -40,12 +39,6 @@ def with_plausible_times(network: Network) -> Network:
     return replace(network, nodes=nodes).with_notes(*notes)
 
 
-def _in_the_future(seen: Floats) -> Bools:
-    """If all the times lie ahead they still agree with each other, and only that matters."""
-    latest = time.time() + SILENT_AFTER_S
-    return (seen > latest) & (seen <= latest).any()
-
-
 def _recorders(network: Network) -> Bools:
     """Return who kept the list: the radio that was asked, or else the sinks."""
     if "hops_away" in network.nodes.arrays:
@@ -53,15 +46,22 @@ def _recorders(network: Network) -> Bools:
     return network.roles == SINK
 
 
-def _ahead_of_the_recorder(seen: Floats, recorders: Bools) -> Bools:
-    """Return the nodes dated over a week after the recorder and after all who agree with it.
+def _last_plausible(seen: Floats, recorders: Bools) -> float:
+    """Return the time before the first gap that only a wrong clock explains, or infinity.
 
-    A recorder seldom hears itself, so its own time may be stale. It is believed only if more nodes
-    were heard within a week of it than after that.
+    Live nodes are heard together, and dead ones fall silent one by one. So a gap is suspect if more
+    nodes were heard in the week before it than ever after it. A recorder seldom hears itself, so
+    its own time only tips the balance. Today's date has no say: a file always reads the same.
     """
+    times = np.sort(seen[seen > _SET_CLOCK_S])
+    start, gap = times[:-1], np.diff(times)
+    earlier = np.arange(1, len(times))
+    later = len(times) - earlier
+    is_suspect = earlier - np.searchsorted(times, start - SILENT_AFTER_S) > later
     own = np.fmax.reduce(seen[recorders], initial=-np.inf)
-    agree = (seen >= own - SILENT_AFTER_S) & (seen <= own + SILENT_AFTER_S)
-    ahead = seen > seen[agree].max(initial=own) + SILENT_AFTER_S
-    later = seen > own + SILENT_AFTER_S
-    is_believed = agree.sum() > later.sum() and np.array_equal(ahead, later)
-    return ahead & is_believed
+    recorder_after = own > start
+    recorder_agrees = (own >= start - SILENT_AFTER_S) & ~recorder_after
+    wrong = (gap > SILENT_AFTER_S) & is_suspect & recorder_agrees
+    wrong |= (gap > YEAR) & is_suspect & ~recorder_after
+    wrong |= (gap > 10 * YEAR) & (earlier > later)
+    return float(start[wrong].min(initial=np.inf))

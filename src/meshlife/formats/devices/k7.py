@@ -23,7 +23,6 @@ from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.model.arrays import Floats, Ints
-from meshlife.model.clocks import with_plausible_times
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, noted
@@ -89,7 +88,7 @@ def read(source: Source, options: ReadOptions) -> Network:
             "in its weaker direction, and independently of the others."
         )
         notes.append(Note("assumption", text))
-    return with_plausible_times(network).with_notes(*sheet.notes, *notes, *_unused(header, sheet))
+    return network.with_notes(*sheet.notes, *notes, *_unused(header, sheet))
 
 
 def _unused(header: Any, sheet: Sheet) -> list[Note]:

@@ -21,7 +21,6 @@ from meshlife.formats.devices import embedded
 from meshlife.formats.devices.account import Account, Keys
 from meshlife.formats.devices.meshtastic_settings import MOST_HOPS, MUTE_ROLES, read_settings
 from meshlife.model.arrays import Floats
-from meshlife.model.clocks import with_plausible_times
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
@@ -109,7 +108,7 @@ def read(source: Source, options: ReadOptions) -> Network:
         nodes=values,
     )
     direct = [] if own is None else [(int(row), own) for row in np.flatnonzero(hops == 0)]
-    network = with_plausible_times(observed.merge(network, direct, rule=options.links))
+    network = observed.merge(network, direct, rule=options.links)
     network = network.with_notes(*notes, *_node_notes(nodes), *settings.notes, *account.notes())
     return _with_hops_seen(network, hops, settings.hop_limit)
 

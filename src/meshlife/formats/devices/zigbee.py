@@ -15,7 +15,6 @@ from meshlife.formats.base import documents, limits, observed
 from meshlife.formats.base.documents import EXPORT_AGAIN
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.devices.weak_spares import weak_spare_notes
-from meshlife.model.clocks import with_plausible_times
 from meshlife.model.errors import InputError
 from meshlife.model.network import LEAF, Network
 from meshlife.model.notes import Note, listed, noted
@@ -137,7 +136,6 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         *weak_spare_notes(network, routes, uplinks),
         *_role_notes(devices, relaying),
     )
-    network = with_plausible_times(network)
     return replace(network, origin=replace(network.origin, leaves_rejoin=True))
 
 

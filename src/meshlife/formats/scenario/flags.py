@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.registry import FORMATS
 from meshlife.model import units
+from meshlife.model.clocks import with_plausible_times
 from meshlife.model.columns import is_set
 from meshlife.model.errors import blamed, check_keys
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
@@ -121,6 +122,7 @@ def _why_idle(network: Network, dotted: str) -> str | None:
 
 def without_stale(network: Network, span: float) -> Network:
     """Drop the nodes last seen more than `span` seconds before the newest. Sinks stay."""
+    network = with_plausible_times(network)
     seen = network.node_values("last_seen")
     stale = (seen < np.nanmax(seen) - span) & (network.roles != SINK)
     said = "Left out {node} not seen within {} of the newest time (--seen-within): {}."
