@@ -234,6 +234,11 @@ def test_a_weak_unused_spare_that_hides_a_weak_point(read, lqi, uplinks, counts)
     assert len(network.ends) == 4
 
 
+def test_a_weak_link_behind_the_second_parent_of_an_end_device(read):
+    network = read(z2m({**HOME, "Far": ("Router", {"Door": 100, "Co": 3})}))
+    assert [note.count for note in warnings(network, "'Door'")] == [1]
+
+
 @pytest.mark.parametrize("write", [z2m, dot])
 @pytest.mark.parametrize(
     "line",

@@ -28,7 +28,7 @@ def weak_spare_notes(
     lqi = network.links.own("lqi")
     links: list[Pair] = [(a, b) for a, b in network.ends.tolist()]
     weak = {
-        links[row]: float(lqi[row])
+        links[row]
         for row in np.flatnonzero((lqi > 0) & (lqi < WEAK_LQI))
         if links[row] not in routed and links[row][::-1] not in routed
     }
@@ -37,13 +37,12 @@ def weak_spare_notes(
         return []
     if len(routers) * len(links) > _MOST_WORK:
         return noted("assumption", len(weak), "{link} with LQI under {} {is|are} kept.", WEAK_LQI)
-    whole, strong = _Mesh(network, links), _Mesh(network, set(links) - set(weak))
+    whole, strong = _Mesh(network, links), _Mesh(network, set(links) - weak)
     sound = strong.reaching()
     hanging = {r: (sound - strong.reaching(r)) & whole.reaching(r) for r in routers}
     router = max(routers, key=lambda r: len(hanging[r]))
     if not (devices := hanging[router]):
         return []
-    spares = [value for (a, b), value in weak.items() if (a in devices) != (b in devices)]
     others = [r for r in routers if hanging[r] and r != router]
     names = network.names.tolist()
     direct = [device for hop, device in uplinks if hop == router and device in devices]
@@ -55,7 +54,7 @@ def weak_spare_notes(
         lead += " depend on" if len(devices) > 1 else " depends on"
     text = (
         f"{lead} {quoted(names[router], 40)}: the only other way is weak "
-        f"(LQI {max(spares):.0f}){' and unused' if routed else ''}, yet counts in full."
+        f"(LQI under {WEAK_LQI}){' and unused' if routed else ''}, yet counts in full."
     )
     if others:
         text += f" The same holds for {listed([names[row] for row in others], 3, quote=True)}."
