@@ -313,7 +313,9 @@ def info(*others, **settings):
     )
 
 
-@pytest.mark.parametrize(("farthest", "links", "warned"), [(3, 4, 0), (5, 6, 1), (200, 8, 1)])
+@pytest.mark.parametrize(
+    ("farthest", "links", "warned"), [(3, 4, 0), (5, 6, 1), (7, 8, 1), (8, 4, 1)]
+)
 def test_the_hop_limit_allows_what_was_heard(read, farthest, links, warned):
     network = read(info({"hopsAway": 0}, {"hopsAway": farthest}, hopLimit=3), range="2 km")
     assert (network.requirement.max_hops, len(warnings(network))) == (links, warned)

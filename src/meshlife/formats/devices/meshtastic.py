@@ -134,20 +134,18 @@ def _with_hops_seen(network: Network, hops: Floats, stated: int | None) -> Netwo
     """Each sender sets its own limit, so one that was heard from farther has a higher one."""
     limit = DEFAULT_HOP_LIMIT if stated is None else stated
     whose = "Meshtastic's default" if stated is None else "this radio's setting"
-    beyond = hops > limit
-    if not beyond.any():
-        return with_hop_limit(network, limit, whose)
-    most = int(min(hops[beyond].max(), MOST_HOPS))
-    notes = noted(
-        "warning",
-        beyond.sum(),
-        "{node} {was|were} heard beyond the hop limit of {}, so all are allowed {}. "
-        "Each sender has its own limit; --max-hops {} holds all to the lower one.",
-        limit,
-        most,
-        limit + 1,
-    )
-    return with_hop_limit(network.with_notes(*notes), most, "the most that was seen")
+    impossible = network.names[hops > MOST_HOPS].tolist()
+    said = "{node} {has|have} a 'hopsAway' over {}, which no hop limit allows: {}."
+    notes = noted("warning", len(impossible), said, MOST_HOPS, listed(impossible, 3, quote=True))
+    beyond = hops[(hops > limit) & (hops <= MOST_HOPS)]
+    if beyond.size:
+        said = (
+            "{node} {was|were} heard beyond the hop limit of {}, so all get {} unless you give "
+            "--max-hops. Each sender has its own limit."
+        )
+        notes += noted("warning", beyond.size, said, limit, int(beyond.max()))
+        limit, whose = int(beyond.max()), "raised to fit 'hopsAway'"
+    return with_hop_limit(network.with_notes(*notes), limit, whose)
 
 
 def with_hop_limit(network: Network, limit: int, whose: str) -> Network:
