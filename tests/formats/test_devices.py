@@ -335,6 +335,14 @@ def test_settings_that_stop_the_asked_radio_from_relaying(read, settings, expect
     assert (role(network, "N0"), role(network, "N1")) == (expected, "router")
 
 
+def test_the_keys_of_other_nodes_are_no_settings_and_telemetry_is_harmless(read):
+    other = {"num": 2, "user": {"role": "CLIENT_MUTE"}, "hopsAway": 0, "hopLimit": 1}
+    nodes = [{"num": 1, "user": {"longName": "N0"}, "environmentMetrics": {}}, other]
+    network = read({"Preferences": {"lora": {}}, "nodes": nodes})
+    assert (role(network, "N0"), network.requirement.max_hops) == ("router", 4)
+    assert not warnings(network)
+
+
 @pytest.mark.parametrize(
     "position",
     [

@@ -92,7 +92,7 @@ class Modem(NamedTuple):
 
 
 #: Below 1 GHz, from `modemPresetToParams` in `src/mesh/MeshRadio.h` of meshtastic/firmware. The
-#: last three are quoted from a port of a later version.
+#: last three are newer (its pull requests 10988 and 10597); the TINY ones are quoted from a port.
 MESHTASTIC_MODEMS: dict[str, Modem] = {
     "LONG_FAST": Modem(11, 250, 5),
     "LONG_TURBO": Modem(11, 500, 8),

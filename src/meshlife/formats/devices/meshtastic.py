@@ -37,7 +37,7 @@ _ENVELOPE = Keys("nodes Preferences myNodeNum", "Owner Metadata Channels")
 _NODE = Keys(
     "num user position lastHeard hopsAway viaMqtt isIgnored",
     "snr channel deviceMetrics isFavorite isMuted isKeyManuallyVerified hopLimit lastReceived "
-    "adminSessionPassKey",
+    "adminSessionPassKey environmentMetrics airQualityMetrics powerMetrics localStats",
 )
 _USER = Keys("id longName shortName role", "macaddr hwModel isLicensed publicKey isUnmessagable")
 _POSITION = Keys(

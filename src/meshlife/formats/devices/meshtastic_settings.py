@@ -9,13 +9,14 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from meshlife.formats.devices import embedded
 from meshlife.model.errors import quoted
 from meshlife.model.notes import Note
 from meshlife.model.presets import MESHTASTIC_MODEMS
 
 MUTE_ROLES = ("CLIENT_MUTE", "1")  # by name and by number; every other role relays
 MOST_HOPS = 7
-_START = re.compile(r'(?:^[ \t]*Preferences|"Preferences")\s*:', re.MULTILINE)
+_START = re.compile(r'(?:^[ \t]*Preferences|"Preferences")\s*:\s*(?=\{)', re.MULTILINE)
 _SETTING = re.compile(r'"(\w{1,40})"\s*:\s*"?([\w.]{1,40})')
 _CHOOSY_MODES = ("LOCAL_ONLY", "KNOWN_ONLY")
 
@@ -32,7 +33,7 @@ class Settings(NamedTuple):
 def read_settings(text: str) -> Settings:
     """Return the settings in a whole output. Any may be missing, and its end may be cut off."""
     start = _START.search(text)
-    block = text[start.end() :].partition("Module preferences")[0] if start else ""
+    block = embedded.object_at(text, start.end()) if start else ""
     values: dict[str, str] = {}
     for key, value in _SETTING.findall(block):
         values.setdefault(key.replace("_", "").lower(), value.upper())
