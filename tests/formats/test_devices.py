@@ -433,3 +433,15 @@ def test_long_links_are_warned_of_among_short_ones_only(spacing, far, counts):
     positions = np.array([(0, 0), (spacing, 0), (2 * spacing, 0), (0, far)], float)
     network = Network.build("abcd", [(0, 1), (1, 2), (3, 0), (3, 2)], positions=positions)
     assert [note.count for note in warnings(network)] == counts
+
+
+def test_radios_on_one_desk_may_hear_a_far_hill(read):
+    desk = {"position": {"latitude": 50.00005, "longitude": 8}, "hopsAway": 0}
+    assert not warnings(read(info(desk, {"hopsAway": 0}), range="5 km"))
+
+
+def test_links_that_a_range_made_are_no_outliers():
+    positions = np.array([(0, 0), (20, 0), (40, 0), (0, 3e3), (0, -1.5e3)], float)
+    network = Network.build("abcde", [(0, 4)], positions=positions)
+    network = network.with_derived_links(np.array([(0, 1), (1, 2), (0, 3)]), {})
+    assert (len(network.ends), warnings(network)) == (4, [])

@@ -161,11 +161,14 @@ def _long_links(network: Network) -> list[Note]:
     if not len(network.ends) or not network.placed.any():
         return []
     lengths = geometry.lengths(network.points, network.ends)
-    spacing = _radio_spacing(network, lengths)
+    recorded = network.link_values("derived") != 1
+    spacing = (
+        _radio_spacing(network, lengths) if (lengths[recorded] > _OUTLIER_LEAST_M).any() else None
+    )
     limit = LONG_LINK_M
     if spacing:
         limit = min(limit, max(_OUTLIER_SPACINGS * spacing, _OUTLIER_LEAST_M))
-    long = np.flatnonzero(lengths > limit)
+    long = np.flatnonzero(lengths > np.where(recorded, limit, LONG_LINK_M))
     if not long.size:
         return []
     longest = long[lengths[long].argmax()]
@@ -185,12 +188,10 @@ def _long_links(network: Network) -> list[Note]:
 def _radio_spacing(network: Network, lengths: Floats) -> float | None:
     """Return the median of each node's shortest link, if that is as short as radio links are.
 
-    Links that a model made need no such check, and nor does a plain graph without a sink.
+    A plain graph without a sink needs no such check. Nor does Meshtastic, where radios on one desk
+    hear a hill far away.
     """
-    recorded = network.link_values("derived") != 1
-    if not (lengths[recorded] > _OUTLIER_LEAST_M).any():
-        return None
-    if format_of(network).wired and not network.sinks:
+    if "hops_away" in network.nodes.arrays or (format_of(network).wired and not network.sinks):
         return None
     apart = lengths > 0
     shortest = np.full(len(network), np.inf)
