@@ -234,6 +234,11 @@ def test_a_weak_unused_spare_that_hides_a_weak_point(read, lqi, uplinks, counts)
     assert len(network.ends) == 4
 
 
+def test_a_weak_link_behind_the_second_parent_of_an_end_device(read):
+    network = read(z2m({**HOME, "Far": ("Router", {"Door": 100, "Co": 3})}))
+    assert [note.count for note in warnings(network, "'Door'")] == [1]
+
+
 @pytest.mark.parametrize("write", [z2m, dot])
 @pytest.mark.parametrize(
     "line",
@@ -308,7 +313,9 @@ def info(*others, **settings):
     )
 
 
-@pytest.mark.parametrize(("farthest", "links", "warned"), [(3, 4, 0), (5, 6, 1), (200, 8, 1)])
+@pytest.mark.parametrize(
+    ("farthest", "links", "warned"), [(3, 4, 0), (5, 6, 1), (7, 8, 1), (8, 4, 1)]
+)
 def test_the_hop_limit_allows_what_was_heard(read, farthest, links, warned):
     network = read(info({"hopsAway": 0}, {"hopsAway": farthest}, hopLimit=3), range="2 km")
     assert (network.requirement.max_hops, len(warnings(network))) == (links, warned)
@@ -326,6 +333,14 @@ def test_the_hop_limit_allows_what_was_heard(read, farthest, links, warned):
 def test_settings_that_stop_the_asked_radio_from_relaying(read, settings, expected):
     network = read(info({"hopsAway": 0}, **settings))
     assert (role(network, "N0"), role(network, "N1")) == (expected, "router")
+
+
+def test_the_keys_of_other_nodes_are_no_settings_and_telemetry_is_harmless(read):
+    other = {"num": 2, "user": {"role": "CLIENT_MUTE"}, "hopsAway": 0, "hopLimit": 1}
+    nodes = [{"num": 1, "user": {"longName": "N0"}, "environmentMetrics": {}}, other]
+    network = read({"Preferences": {"lora": {}}, "nodes": nodes})
+    assert (role(network, "N0"), network.requirement.max_hops) == ("router", 4)
+    assert not warnings(network)
 
 
 @pytest.mark.parametrize(
@@ -382,10 +397,23 @@ def test_one_wrong_clock_does_not_make_the_others_stale(read, ahead):
     assert [note.count for note in warnings(network, "'N3'")] == [1]
 
 
+@pytest.mark.parametrize("year", [2019, 2119])
+def test_a_wrong_clock_in_a_table_is_told_whatever_the_date_today(read, year):
+    days = [f"{year}-05-30", f"{year}-05-31", f"{year}-01-01", f"{year + 2}-05-31"]
+    rows = "".join(f"n{row},{row},0,{day}\n" for row, day in enumerate(days))
+    network = read("id,x,y,last_seen\n" + rows, range=5, seen_within="7 days")
+    assert network.ids.tolist() == ["n0", "n1", "n3"]
+    assert [note.count for note in warnings(network)] == [1]
+
+
 @pytest.mark.parametrize(
     ("days", "sinks", "quiet", "warned"),
     [
-        ([0, 0, -30, 30_000], [], [2], 2),  # in the future
+        ([0, 0, -30, 400], [], [2], 2),  # over a year ahead of a group
+        ([-400, -400, -400, 0], ["3"], [0, 1, 2], 1),  # the sink is back after a year
+        ([-900, -600, -400, 0], [], [0, 1, 2], 1),  # they fell silent one by one
+        ([0, -30, -60, 9000], ["3"], [1, 2], 2),  # decades ahead
+        ([-19_000, -19_000, -19_000, 0], [], [0, 1, 2], 1),  # clocks that were never set
         ([0, 0, -30, 30], ["0"], [2], 2),  # ahead of the sink, with which another agrees
         ([-30, 0, 0, -30], ["0"], [3], 1),  # the sink's own time is stale
         ([-30, -30, -30, 0], [], [0, 1, 2], 1),  # nothing speaks against the newest
@@ -405,3 +433,15 @@ def test_long_links_are_warned_of_among_short_ones_only(spacing, far, counts):
     positions = np.array([(0, 0), (spacing, 0), (2 * spacing, 0), (0, far)], float)
     network = Network.build("abcd", [(0, 1), (1, 2), (3, 0), (3, 2)], positions=positions)
     assert [note.count for note in warnings(network)] == counts
+
+
+def test_radios_on_one_desk_may_hear_a_far_hill(read):
+    desk = {"position": {"latitude": 50.00005, "longitude": 8}, "hopsAway": 0}
+    assert not warnings(read(info(desk, {"hopsAway": 0}), range="5 km"))
+
+
+def test_links_that_a_range_made_are_no_outliers():
+    positions = np.array([(0, 0), (20, 0), (40, 0), (0, 3e3), (0, -1.5e3)], float)
+    network = Network.build("abcde", [(0, 4)], positions=positions)
+    network = network.with_derived_links(np.array([(0, 1), (1, 2), (0, 3)]), {})
+    assert (len(network.ends), warnings(network)) == (4, [])
