@@ -26,7 +26,7 @@ def lifetimes(low, high):
 
 def rows(text, column=None, **dates):
     source = Source("records.csv", text.encode())
-    records, notes = failures.read(source, column or {}, failures.Dates(**dates), Spelling())
+    records, notes, *_ = failures.read(source, column or {}, failures.Dates(**dates), Spelling())
     found = np.c_[records.low / DAY, records.high / DAY, records.counts].round(6).tolist()
     return found, " ".join(note.text for note in notes if note.kind == "warning")
 
@@ -95,7 +95,7 @@ def test_without_a_failure_there_is_a_lower_bound():
     result = fit(["100 days"], [False], counts=[30])
     assert result.lower_bound["mean_s"] / DAY == approx(2 * 3000 / stats.chi2.ppf(0.95, 2))
     assert (result.laws, result.best) == ({}, None)
-    assert "at least 2.74 years" in str(result)
+    assert "at least 2.74 years" in " ".join(str(result).split())
 
 
 def test_one_row_may_stand_for_a_billion_survivors():

@@ -9,19 +9,19 @@ from typing import cast
 
 import numpy as np
 
-from meshlife.engines.likelihood import SHAPES, Fitted, fit_law, kaplan_meier
+from meshlife.analysis import fit_checks
+from meshlife.analysis.fit_checks import FAILURES_FOR_A_SHAPE, life_at
+from meshlife.engines.likelihood import SHAPES, Fitted, fit_law
 from meshlife.formats.base.documents import unix_time
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
-from meshlife.formats.tables.failures import Dates, read
-from meshlife.model.arrays import Floats
-from meshlife.model.charts import Chart, Series
+from meshlife.formats.tables.failures import Dates, Records, read
 from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.laws import Law, life_at_survival, survival_and_failure
+from meshlife.model.laws import Law
 from meshlife.model.lifetimes import Lifetimes
 from meshlife.model.network import Origin
-from meshlife.model.notes import Note, counted, listed, noted
-from meshlife.model.units import format_duration, parse_count, parse_truth, time_unit, to_si
+from meshlife.model.notes import Note, noted
+from meshlife.model.units import parse_count, parse_truth, time_unit, to_si
 from meshlife.model.version import __version__
 from meshlife.results.fit import Fit, FittedLaw, LowerBound
 
@@ -32,9 +32,6 @@ PARAMETERS = {
     "lognormal": ("median_s", "sigma"),
     "gamma": ("mean_s", "cv"),
 }
-_FAILURES_FOR_A_SHAPE = 3
-_AS_GOOD = 2.0  # laws whose AIC differ by less explain the records about equally well
-_CHART_POINTS = 200
 
 
 def fit(
@@ -42,9 +39,11 @@ def fit(
     failed: Iterable[object] | None = None,
     *,
     counts: Iterable[object] | None = None,
+    entry: Iterable[float | str] | None = None,
     column: Mapping[str, str] | None = None,
     installed: object = None,
     until: object = None,
+    observed_from: object = None,
     silent_for: float | str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
@@ -62,10 +61,14 @@ def fit(
         For each age, whether the unit failed then or still worked. By default all failed.
     counts : list of int, optional
         For each age, how many units it stands for.
+    entry : list, optional
+        For each age, the age from which the unit was watched (late entry). By default 0.
     column : dict, optional
         Headings that cannot be recognised, by key: `{"age": "Runtime (h)"}`.
     installed, until : str or date, optional
         The days on which all units started and were last checked, for a table that lacks them.
+    observed_from : str or date, optional
+        The day on which the records began, if older units are listed only because they lasted.
     silent_for : float or str, default "7 days"
         In a table of last reports, the silence that counts as failure.
     decimal : {"point", "comma"}, optional
@@ -92,22 +95,27 @@ def fit(
     'weibull(71.83 days, 1.216)'
     """
     if not isinstance(records, str | os.PathLike):
-        if column or any(
-            value is not None for value in (installed, until, silent_for, decimal, dates)
-        ):
+        options = (installed, until, observed_from, silent_for, decimal, dates)
+        if column or any(value is not None for value in options):
             raise InputError("options for a table came with a list of ages", "Leave them out.")
-        return _fit(_from_lists(records, failed, counts), [], Origin())
-    if failed is not None or counts is not None:
-        raise InputError("`failed` or `counts` came with a file", "Make them columns of its table.")
+        return _fit(Records(_from_lists(records, failed, counts, entry)), Origin())
+    if failed is not None or counts is not None or entry is not None:
+        raise InputError(
+            "`failed`, `counts` or `entry` came with a file", "Make them columns of its table."
+        )
     with located(place="--silent-for"):
         silence = None if silent_for is None else to_si(silent_for, "time")
-    unsaid = Dates(_date(installed, "--installed"), _date(until, "--until"), silence)
+    unsaid = Dates(
+        _date(installed, "--installed"),
+        _date(until, "--until"),
+        silence,
+        _date(observed_from, "--observed-from"),
+    )
     spelling = Spelling(decimal, dates)
     source = Source.open(records)
     origin = Origin(source.path, sha256=source.sha256, files=(source.path,))
     with located(file=source.path):
-        lifetimes, notes = read(source, column or {}, unsaid, spelling)
-        return _fit(lifetimes, notes, origin)
+        return _fit(read(source, column or {}, unsaid, spelling), origin)
 
 
 def _date(value: object, flag: str) -> float | None:
@@ -120,69 +128,87 @@ def _date(value: object, flag: str) -> float | None:
 
 
 def _from_lists(
-    ages: Iterable[object], failed: Iterable[object] | None, counts: Iterable[object] | None
+    ages: Iterable[object],
+    failed: Iterable[object] | None,
+    counts: Iterable[object] | None,
+    entry: Iterable[object] | None,
 ) -> Lifetimes:
     low = np.array([to_si(age, "time") for age in ages], float)
     marks = np.ones(low.size, bool) if failed is None else np.array([*map(parse_truth, failed)])
     sizes = np.ones(low.size) if counts is None else np.array([*map(parse_count, counts)], float)
-    if not low.size == marks.size == sizes.size:
+    starts = np.zeros(low.size) if entry is None else np.array([to_si(e, "time") for e in entry])
+    if not low.size == marks.size == sizes.size == starts.size:
         raise InputError("the lists differ in length", "Give one value for each age.")
-    return Lifetimes(low, np.where(marks, low, np.inf), sizes)
-
-
-def _fit(records: Lifetimes, notes: list[Note], origin: Origin) -> Fit:
-    notes = [*notes, *_stillborn_notes(records)]
-    records = records.take((records.ages > 0) & (records.counts > 0))
-    if not records.low.size or records.ages.max() > 1e12:
+    if (starts > low).any():
         raise InputError(
-            "an age is over 30,000 years" if records.low.size else "no unit has an age above 0",
-            "Check the ages or dates, and their unit.",
+            f"entry {(starts > low).argmax() + 1} of `entry` is above its age",
+            "Count both as ages, from when the unit was new.",
         )
-    failures = int(records.counts[records.failed].sum())
-    oldest = float(np.where(records.failed, records.high, records.low).max())
-    exposure = float(records.counts @ records.ages)
+    return Lifetimes(low, np.where(marks, low, np.inf), sizes, starts)
+
+
+def _fit(table: Records, origin: Origin) -> Fit:
+    records, left_out = _usable(table.lifetimes)
     fits: dict[str, Fitted] = {}
     best: str | None = None
     bound: LowerBound | None = None
-    if failures:
+    if records.failures:
         fits = {name: found for name in SHAPES if (found := fit_law(name, records))}
         if not fits:
             raise InputError(
                 "the records pin down no law",
                 "Add the age at which each unit last worked, and the units that still do.",
             )
-        best = _best(fits, failures)
+        best = _best(fits, records.failures)
         law = fits[best].law
-        notes += _fit_notes(fits, best, records, oldest)
     else:
-        law = Law("exponential", min(exposure / -math.log(0.05), 1e17))
-        bound = {"mean_s": law.scale, "b10_s": _life_at(law, 0.9)}
-        text = (
-            f"The bound assumes a constant failure rate. The records end at an age of "
-            f"{format_duration(oldest)}, and any life beyond that is an extrapolation."
-        )
-        notes.append(Note("warning", text))
+        law = Law("exponential", min(records.exposure / -math.log(0.05), 1e17))
+        bound = {"mean_s": law.scale, "b10_s": life_at(law, 0.9)}
+    reach = fit_checks.extrapolation(law, fits, records)
+    notes = [*table.notes, *left_out, *fit_checks.warnings(law, fits, records, reach)]
+    units = max(int(records.counts.sum()) - table.repeats, records.failures, 1)
+    late = max(int(records.counts[records.entry > 0].sum()) - table.repeats, 0)
+    text = "{unit} entered the records late, and {counts|count} only from the age of entry."
+    notes += noted("assumption", late, text)
     alike = "Units are alike and fail independently, and survivors are listed as fully as failures."
+    drawn = {name: found.law for name, found in fits.items()} or {"lower bound": law}
     return Fit(
         node_life=_spelled(law),
         best=best,
         laws={name: _figures(found) for name, found in fits.items()},
         lower_bound=bound,
         records={
-            "units": int(records.counts.sum()),
-            "failures": failures,
-            "survivors": int(records.counts.sum()) - failures,
-            "exposure_s": exposure,
-            "oldest_s": oldest,
+            "units": units,
+            "failures": records.failures,
+            "survivors": units - records.failures,
+            "exposure_s": records.exposure,
+            "oldest_s": records.oldest,
+            "youngest_s": float(records.entry.min()),
+            "late_entries": late,
         },
-        charts=(
-            _chart(records, {n: f.law for n, f in fits.items()} or {"lower bound": law}, oldest),
-        ),
+        extrapolation=reach,
+        guesses=(*table.guesses, *fit_checks.guesses(law, reach, records)),
+        charts=(fit_checks.chart(records, drawn),),
         assumptions=(*(note.text for note in notes if note.kind != "warning"), alike),
         warnings=tuple(note.text for note in notes if note.kind == "warning"),
-        provenance={"version": __version__, "input_sha256": origin.sha256},
+        provenance={"version": __version__, "input": origin.path, "input_sha256": origin.sha256},
         _origin=origin,
     )
+
+
+def _usable(given: Lifetimes) -> tuple[Lifetimes, list[Note]]:
+    """Return the rows that say something of a law, and notes on the others."""
+    unwatched = ~given.failed & (given.low == given.entry)
+    text = "Left out {survivor} that {was|were} watched for no time."
+    notes = [*_stillborn_notes(given), *noted("assumption", given.counts[unwatched].sum(), text)]
+    records = given.take((given.ages > 0) & (given.counts > 0) & ~unwatched)
+    remedy = "Check the ages or dates, and their unit."
+    if not records.exposure:
+        cause = "was watched for any time" if given.entry.any() else "has an age above 0"
+        raise InputError(f"no unit {cause}", remedy)
+    if records.ages.max() > 1e12:
+        raise InputError("an age is over 30,000 years", remedy)
+    return records, notes
 
 
 def _stillborn_notes(records: Lifetimes) -> list[Note]:
@@ -195,18 +221,10 @@ def _stillborn_notes(records: Lifetimes) -> list[Note]:
     )
 
 
-def _aic(found: Fitted) -> float:
-    return 2 * len(PARAMETERS[found.law.name]) - 2 * found.log_likelihood
-
-
 def _best(fits: Mapping[str, Fitted], failures: int) -> str:
-    if failures < _FAILURES_FOR_A_SHAPE and "exponential" in fits:
+    if failures < FAILURES_FOR_A_SHAPE and "exponential" in fits:
         return "exponential"
-    return min(fits, key=lambda name: _aic(fits[name]))
-
-
-def _life_at(law: Law, survival: float) -> float:
-    return float(life_at_survival(law.record(), survival))
+    return min(fits, key=lambda name: fits[name].aic)
 
 
 def _spelled(law: Law) -> str:
@@ -219,84 +237,15 @@ def _figures(found: Fitted) -> FittedLaw:
     law, keys = found.law, PARAMETERS[found.law.name]  # an exponential law has no shape
     figures = {
         "node_life": _spelled(law),
-        "b10_s": _life_at(law, 0.9),
-        "median_s": _life_at(law, 0.5),
+        "b10_s": life_at(law, 0.9),
+        "median_s": life_at(law, 0.5),
         "mean_s": law.mean,
         **dict(zip(keys, (law.scale, law.shape), strict=False)),
         "intervals": {
             **dict(zip(keys, (found.scale, found.shape), strict=False)),
             "b10_s": found.b10,
         },
-        "aic": _aic(found),
+        "aic": found.aic,
         "log_likelihood": found.log_likelihood,
     }
     return cast(FittedLaw, figures)
-
-
-def _fit_notes(
-    fits: Mapping[str, Fitted], best: str, records: Lifetimes, oldest: float
-) -> list[Note]:
-    texts = []
-    failures = int(records.counts[records.failed].sum())
-    if failures < 10:
-        reason = ""
-        if failures < _FAILURES_FOR_A_SHAPE:
-            reason = ", so a constant failure rate is assumed"
-        texts.append(f"With only {counted(failures, 'failure')}, the law is a rough guess{reason}.")
-    if missing := [name for name in SHAPES if name not in fits]:
-        texts.append(f"The records do not pin down the {listed(missing)} law.")
-    if _life_at(law := fits[best].law, 0.5) > oldest:
-        rivals = [f.law for f in fits.values() if _aic(f) < _aic(fits[best]) + _AS_GOOD]
-        medians = sorted(_life_at(rival, 0.5) for rival in rivals)
-        first, last = format_duration(medians[0], 2), format_duration(medians[-1], 2)
-        spread = ""
-        if first != last:
-            spread = f" Laws that fit as well put the median life at {first} to {last}."
-        texts.append(
-            f"The records end at an age of {format_duration(oldest)}, before half the units have "
-            f"failed: any life beyond that is an extrapolation.{spread}"
-        )
-    if gap := _misfit(law, records):
-        texts.append(
-            f"Even the best law is off the observed share of survivors by up to {gap:.0%}. "
-            "The records may mix kinds of unit, or causes of failure."
-        )
-    return [Note("warning", text) for text in texts]
-
-
-def _misfit(law: Law, records: Lifetimes) -> float:
-    """Return the law's largest distance from the records, if it lies well outside their band."""
-    wide = records.failed & (records.low < 0.8 * records.high)
-    if wide.sum() > 0.1 * records.failed.sum():
-        return 0.0  # the middles of wide intervals are no ages to compare with
-    ages, share, low, high = kaplan_meier(records)
-    fitted = _survival(law, ages)
-    before = np.r_[1.0, high[:-1]]  # rounded ages fall anywhere on a step
-    outside = np.maximum(low - fitted, fitted - before).max() > 0.05
-    return float(np.abs(share - fitted).max()) if outside else 0.0
-
-
-def _survival(law: Law, ages: Floats) -> Floats:
-    return survival_and_failure(law.record(), ages)[0]
-
-
-def _chart(records: Lifetimes, laws: Mapping[str, Law], oldest: float) -> Chart:
-    ages, *shares = kaplan_meier(records)
-    shown = np.unique(np.linspace(0, ages.size - 1, min(ages.size, _CHART_POINTS)).astype(int))
-    steps = [np.r_[1.0, column[shown]] for column in shares]
-    share, low, high = (np.r_[column, column[-1]] for column in steps)
-    observed = Series("records", np.r_[0.0, ages[shown], oldest], share, low, high, "step")
-    grid = np.linspace(0, 1.5 * oldest, 91)
-    return Chart(
-        title="Units still working, by age",
-        x_label="Age",
-        y_label="Share still working",
-        series=[
-            observed,
-            *(Series(name, grid, _survival(law, grid)) for name, law in laws.items()),
-        ],
-        x_axis="time",
-        y_axis="share",
-        caption="The steps are the Kaplan-Meier estimate with its 95% band. Curves beyond their "
-        "end are extrapolations.",
-    )

@@ -18,11 +18,14 @@ from meshlife.model.units import parse_assignments
     "--column",
     multiple=True,
     metavar="KEY=HEADING",
-    help="Name a column that is not recognised: age, failed, censored, count, installed, "
-    "failed_on, last_seen, until, after or by.",
+    help="Name a column that is not recognised: age, failed, censored, count, entry, id, "
+    "installed, failed_on, last_seen, until, after or by.",
 )
 @click.option("--installed", metavar="DATE", help="The day all units started, if no column says.")
 @click.option("--until", metavar="DATE", help="The day the survivors were last seen working.")
+@click.option(
+    "--observed-from", metavar="DATE", help="The day the records began, if units were older."
+)
 @click.option(
     "--silent-for",
     metavar="TIME",

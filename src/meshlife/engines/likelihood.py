@@ -3,7 +3,8 @@
 The likelihood is the one that SciPy's `fit` uses for `CensoredData`, and the tests compare the two.
 It is written out here since profile intervals need it, since a row may stand for a million units
 while `CensoredData` has no weights, and since SciPy's search can stop short of the maximum: it does
-for a gamma law when the failures lie close together.
+for a gamma law when the failures lie close together. A unit that enters late (left truncation) has
+its term divided by the chance of surviving to its entry, which SciPy's lacks.
 """
 
 from __future__ import annotations
@@ -44,6 +45,13 @@ class Fitted:
     scale: Interval
     shape: Interval
     b10: Interval
+    median: Interval
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        parameters = 1 if self.law.name == "exponential" else 2
+        return 2 * parameters - 2 * self.log_likelihood
 
 
 def fit_law(name: str, records: Lifetimes) -> Fitted | None:
@@ -63,8 +71,8 @@ def fit_law(name: str, records: Lifetimes) -> Fitted | None:
     if min(beside) < least + 1e-6 or (least < 1e-6 and not cost.exact.size):
         return None  # a plateau: many laws explain the records equally well
 
-    def log_b10(shape: float) -> float:
-        return math.log(life_at_survival(Law(name, 1.0, math.exp(shape)).record(), 0.9))
+    def log_life(survival: float) -> Callable[[float], float]:
+        return lambda s: math.log(life_at_survival(Law(name, 1.0, math.exp(s)).record(), survival))
 
     def excess(profile: Callable[[float], float]) -> Callable[[float], float]:
         return lambda value: profile(value) - least - _DROP
@@ -78,17 +86,23 @@ def fit_law(name: str, records: Lifetimes) -> Fitted | None:
         return _interval(profile, log_scale + offset(log_shape), near, far)
 
     law = Law(name, math.exp(log_scale), math.exp(log_shape))
-    return Fitted(law, -least, along(lambda _: 0.0), shape, along(log_b10))
+    scale = along(lambda _: 0.0)
+    median = scale if name == "lognormal" else along(log_life(0.5))
+    return Fitted(law, -least, scale, shape, along(log_life(0.9)), median)
 
 
 def kaplan_meier(records: Lifetimes) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the ages of failure, the share surviving each, and its 95% band.
 
     The band is Greenwood's, on the log-log scale. A failure in an interval counts at its middle.
+    A unit is at risk only after its entry, so the share is of those that reach the first entry.
     """
     ages, which = np.unique(records.ages, return_inverse=True)
     deaths = np.bincount(which, records.counts * records.failed)
     at_risk = np.cumsum(np.bincount(which, records.counts)[::-1])[::-1]
+    # A unit that fails as it enters is at risk of that failure.
+    joins = np.minimum(np.searchsorted(ages, records.entry, "right"), which)
+    at_risk -= records.counts.sum() - np.cumsum(np.bincount(joins, records.counts, ages.size))
     ages, at_risk, deaths = ages[deaths > 0], at_risk[deaths > 0], deaths[deaths > 0]
     share = np.cumprod(1 - deaths / at_risk, dtype=np.float64)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -96,7 +110,8 @@ def kaplan_meier(records: Lifetimes) -> tuple[Floats, Floats, Floats, Floats]:
         power = np.exp(Z95 * np.sqrt(variance) / -np.log(share))
         low, high = np.nan_to_num(share**power), np.nan_to_num(share ** (1 / power))
     ended = share == 0  # the band has no width of its own there, so it keeps its last top
-    return ages, share, np.where(ended, 0, low), np.where(ended, np.r_[1.0, high[:-1]], high)
+    top = np.r_[1.0, high[~ended]][-1]
+    return ages, share, np.where(ended, 0, low), np.where(ended, top, high)
 
 
 def _thinned(records: Lifetimes) -> Lifetimes:
@@ -105,7 +120,7 @@ def _thinned(records: Lifetimes) -> Lifetimes:
     if records.low.size <= 2 * _MOST_AGES:
         return records
     ends = []
-    for column in (records.low, records.high):
+    for column in (records.low, records.high, records.entry):
         inside = (column > 0) & np.isfinite(column)
         ends.append((column.copy(), inside))
     logs = np.log(np.concatenate([column[inside] for column, inside in ends]))
@@ -116,11 +131,12 @@ def _thinned(records: Lifetimes) -> Lifetimes:
     ]
     step = np.searchsorted(np.sort(edges), logs)
     means = np.exp(np.bincount(step, logs * weights)[step] / np.bincount(step, weights)[step])
-    (low, in_low), (high, in_high) = ends
-    low[in_low], high[in_high] = np.split(means, [in_low.sum()])
+    (low, in_low), (high, in_high), (entry, in_entry) = ends
+    cuts = np.cumsum([in_low.sum(), in_high.sum()])
+    low[in_low], high[in_high], entry[in_entry] = np.split(means, cuts)
     exact_width = (low == high) & (records.low < records.high)
     low[exact_width] *= 1 - 1e-6  # an interval stays one, so that all laws meet the same records
-    return Lifetimes(low, high, records.counts).grouped()
+    return Lifetimes(low, high, records.counts, np.minimum(entry, low))
 
 
 class _Cost:
@@ -128,6 +144,10 @@ class _Cost:
 
     def __init__(self, name: str, records: Lifetimes) -> None:
         self.logs = {"lognormal": _lognormal, "gamma": _gamma}.get(name, _weibull)
+        late = records.entry > 0  # the entries are a sum of their own, so each age is needed once
+        entries, which = np.unique(records.entry[late], return_inverse=True)
+        self.entries, self.entering = np.log(entries), np.bincount(which, records.counts[late])
+        records = Lifetimes(records.low, records.high, records.counts).grouped()
         exact, alive = records.low == records.high, ~records.failed
         between = ~exact & ~alive
         low = np.log(np.maximum(records.low, _TINY))
@@ -149,6 +169,8 @@ class _Cost:
             smaller = np.where(self.from_start, -np.inf, np.where(early, dead[start], alive[end]))
             gap = np.minimum(smaller - larger, -_TINY)
             total += self.counts[start] @ (larger + np.log(-np.expm1(gap)))
+        if self.entries.size:
+            total -= self.entering @ self.logs(self.entries - log_scale, math.exp(log_shape))[1]
         return -float(total)
 
     def best_scale(self, log_shape: float) -> tuple[float, float]:

@@ -42,6 +42,6 @@ class Chart:
     x_label: str
     y_label: str
     series: Sequence[Series]
-    x_axis: Literal["linear", "log", "time", "category"] = "linear"
+    x_axis: Literal["linear", "log", "time", "share", "category"] = "linear"
     y_axis: YAxis = "linear"
     caption: str = ""

@@ -23,7 +23,20 @@ class Note:
 
 
 GuessKind = Literal[
-    "harvest", "hop_limit", "hardware", "shelf_life", "range", "presets", "unseen_links"
+    "harvest",
+    "hop_limit",
+    "hardware",
+    "shelf_life",
+    "range",
+    "presets",
+    "unseen_links",
+    "marks",
+    "silence",
+    "wear_out",
+    "early_life",
+    "example",
+    "battery_law",
+    "tile_side",
 ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from dataclasses import dataclass
+from typing import NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
@@ -56,6 +57,7 @@ class FileProvenance(TypedDict):
     """The provenance of a result that draws no random number."""
 
     version: str
+    input: NotRequired[str | None]
     input_sha256: str | None
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar, NotRequired
+from typing import ClassVar, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
 from meshlife.model.charts import Chart
 from meshlife.model.json_types import Number, Unbounded
+from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.facts import FileProvenance
 
@@ -38,13 +39,28 @@ class LowerBound(TypedDict):
 
 
 class RecordCounts(TypedDict):
-    """What the records hold."""
+    """What the records hold. `exposure_s` is the time for which units were watched, in all."""
 
     units: int
     failures: int
     survivors: int
     exposure_s: Unbounded
     oldest_s: Unbounded
+    youngest_s: NotRequired[Unbounded]  # the lowest age at which any unit was watched
+    late_entries: NotRequired[int]  # the units that were not watched from new
+
+
+class Extrapolation(TypedDict):
+    """How far the recommended law reaches past the records, and what they leave open."""
+
+    #: What the records show of the failure rate over age. "unknown" may hide wear-out.
+    trend: Literal["wear_out", "early_failures", "unknown"]
+    failed_share: Number  # by the law, at the oldest age in the records
+    b10_factor: Number  # B10 over that age: above 1, it is an extrapolation
+    median_factor: Number
+    #: The span of the 95% intervals of all laws that fit about as well as the best.
+    b10_range_s: tuple[Unbounded, Unbounded]
+    median_range_s: tuple[Unbounded, Unbounded]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -52,7 +68,8 @@ class Fit(Result):
     """Lifetime laws fitted to field records: the result of `fit`.
 
     `node_life` is the law to use, spelled for `--node-life`, and `best` its key in `laws`. With no
-    failure, `best` is None and `node_life` is the `lower_bound`.
+    failure, `best` is None and `node_life` is the `lower_bound`. `guesses` are the conditions on
+    which the answer holds.
     """
 
     kind: ClassVar[str] = "fit"
@@ -62,6 +79,8 @@ class Fit(Result):
     laws: dict[str, FittedLaw]
     lower_bound: LowerBound | None
     records: RecordCounts
+    extrapolation: Extrapolation | None = None
+    guesses: tuple[Guess, ...] = ()
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

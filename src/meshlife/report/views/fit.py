@@ -6,32 +6,109 @@ from typing import Any
 
 from meshlife.model.units import time_unit
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.wording import amount, counted, duration
+from meshlife.report.wording import amount, counted, duration, provided
+
+_WELL_PAST = 1.05  # times the oldest age
 
 
 def describe(data: Data) -> Document:
-    """Lead with the law to paste, then show how sure it is and how the other laws compare."""
-    records = data["records"]
-    basis = Text(
+    """Lead with the lives, then show how sure they are and how the other laws compare."""
+    flag = f'--node-life "{data["node_life"]}"'
+    evidence = [Text(_basis(data["records"])), *_reach(data), *_trend(data)]
+    if bound := data["lower_bound"]:
+        headline = "Nothing has failed yet. " + provided(
+            data,
+            f"the mean life is at least {duration(bound['mean_s'])}, and nine in ten units last "
+            f"{duration(bound['b10_s'])}, with 95% confidence.",
+        )
+        brief = blocks = [*evidence, Text(f"If the rate stays constant, a cautious law is: {flag}")]
+    else:
+        best = data["laws"][data["best"]]
+        alone = (
+            f"one unit in ten fails within {_figure(best, 'b10_s')}, and half within "
+            f"{duration(best['median_s'])}."
+        )
+        headline = provided(data, _lives(data) or alone)
+        brief = [*evidence, Text(f"Use: {flag}")]
+        blocks = [*brief, Text(f"By that law alone, {alone}"), *_comparison(data)]
+        if data.get("extrapolation"):
+            brief.append(Text("Brackets span the 95% intervals of all laws that fit well.", True))
+    return Document(
+        headline,
+        blocks,
+        data["warnings"],
+        data["assumptions"],
+        brief=brief,
+        next_step=_next_step(data),
+    )
+
+
+def _lives(data: Data) -> str:
+    """Return B10 and the median with all that the records leave open, to two digits."""
+    if not (reach := data.get("extrapolation")):
+        return ""
+    best = data["laws"][data["best"]]
+    b10, median = (_ranged(best[f"{key}_s"], *reach[f"{key}_range_s"]) for key in ("b10", "median"))
+    return f"one unit in ten fails within {b10}, and half within {median}."
+
+
+def _ranged(value: float, low: float, high: float | None) -> str:
+    unit, size = time_unit(value)
+    if high is None or high > 100 * value:
+        span = f"at least {duration(low, 2)}" if low > value / 1000 else "or anything"
+        return f"{duration(value, 2)} ({span})"
+    digits = next((n for n in (2, 3, 4) if amount(low / size, n) != amount(high / size, n)), 5)
+    if low < value / 1000:
+        return f"{duration(value, digits)} (at most {duration(high, digits)})"
+    middle, first, last = (amount(time / size, digits) for time in (value, low, high))
+    return f"{middle} {unit} ({first} to {last})"
+
+
+def _basis(records: Data) -> str:
+    said = (
         f"From {counted(records['failures'], 'failure')} and "
         f"{counted(records['survivors'], 'survivor')}, the oldest at "
         f"{duration(records['oldest_s'])}."
     )
-    flag = f'--node-life "{data["node_life"]}"'
-    if bound := data["lower_bound"]:
-        headline = (
-            f"Nothing has failed yet. With 95% confidence, the mean life is at least "
-            f"{duration(bound['mean_s'])}, and nine in ten units last {duration(bound['b10_s'])}."
+    if late := records.get("late_entries"):
+        said += (
+            f" {late:,} entered late, so only the time watched counts: "
+            f"{duration(records['exposure_s'])} in all."
         )
-        blocks: list[Block] = [basis, Text(f"For a cautious assessment, use: {flag}")]
-    else:
-        best = data["laws"][data["best"]]
-        headline = (
-            f"One unit in ten fails within {_figure(best, 'b10_s')}, and half within "
-            f"{duration(best['median_s'])}."
+    return said
+
+
+def _reach(data: Data) -> list[Block]:
+    reach = data.get("extrapolation")
+    if not reach or reach["median_factor"] < _WELL_PAST:
+        return []
+    if data["lower_bound"]:
+        factor = data["lower_bound"]["mean_s"] / data["records"]["oldest_s"]
+        return [Text(f"That mean life is {amount(factor, 2)} times as long as the records reach.")]
+    said = (
+        f"By that age about {amount(100 * reach['failed_share'], 2)}% fail. The median life is "
+        f"{amount(reach['median_factor'], 2)} times as long as the records reach"
+    )
+    if reach["b10_factor"] >= _WELL_PAST:
+        said += f", and the first tenth's {amount(reach['b10_factor'], 2)} times"
+    return [Text(f"{said}.")]
+
+
+def _next_step(data: Data) -> str:
+    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    if "marks" in guessed:
+        return "Settle which rows are failures, as the warning says, and fit again."
+    if "early_life" in guessed:
+        return "Add records of younger units before you use that law for new ones."
+    if "wear_out" in guessed:
+        end = duration(data["records"]["oldest_s"])
+        return (
+            f"Give that law to 'meshlife assess' for ages up to {end}. To plan further, try the "
+            "maker's life too, and fit again as the units age."
         )
-        blocks = [basis, *_trend(data), Text(f"Use: {flag}"), *_comparison(data)]
-    return Document(headline, blocks, data["warnings"], data["assumptions"])
+    if "silence" in guessed:
+        return "Check that the silent units have failed, then give that law to 'meshlife assess'."
+    return "Give that law to 'meshlife assess', with your network."
 
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:

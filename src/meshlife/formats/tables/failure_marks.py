@@ -1,0 +1,100 @@
+"""Which rows of field records are failures, and which are survivors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from meshlife.formats.tables.failure_columns import FailureColumns
+from meshlife.model.arrays import Bools
+from meshlife.model.errors import InputError, quoted
+from meshlife.model.notes import Guess, Note, counted, noted
+from meshlife.model.units import parse_truth
+
+#: Words for a unit that is still in use. They may also stand in place of a date.
+IN_USE = {
+    *("working", "ok", "alive", "running", "active", "in service", "in use", "good", "healthy"),
+    *("operating", "operational", "functioning", "still working", "still running", "still alive"),
+    *("still in service", "not failed", "no failure", "no fail", "unfailed", "ongoing"),
+    *("survived", "surviving", "survivor", "censored", "right censored", "right-censored"),
+}
+_WORKING = {
+    *IN_USE,
+    *("suspended", "suspension", "susp", "cens", "s", "c", "r", "rc", "nf", "uf", "+"),
+    *("removed", "retired", "withdrawn"),
+}
+_FAILED = {
+    *("failed", "failure", "fail", "f", "dead", "died", "death", "broken", "faulty", "defective"),
+    "uncensored",
+}
+
+
+@dataclass
+class Remarks:
+    """What a reading has to say: its notes, and the guesses that decide the answer."""
+
+    notes: list[Note] = field(default_factory=list)
+    guesses: list[Guess] = field(default_factory=list)
+
+
+def marked_failed(columns: FailureColumns, remarks: Remarks) -> Bools | None:
+    """Return which rows are failures, if a column says so."""
+    marks = [_marks(columns, key, remarks) for key in mark_keys(columns)]
+    if len(marks) == 2:
+        remedy = "Give failures and survivors rows of their own, with their number under 'count'."
+        columns.refuse(marks[0] != marks[1], "censored", "it contradicts the failures", remedy)
+    return marks[0] if marks else None
+
+
+def mark_keys(columns: FailureColumns) -> list[str]:
+    """Return the keys of the columns that decide which rows are failures."""
+    plain = [key for key in ("failed", "censored") if key in columns.places]
+    return plain or [key for key in ("status", "censoring") if key in columns.places][:1]
+
+
+def _marks(columns: FailureColumns, key: str, remarks: Remarks) -> Bools:
+    label = columns.label(key)
+    cells = {text.lower() for text in columns.sheet.sample(columns.places[key])}
+    as_truth = {"t": "true", "f": "false"} if "t" in cells else {}  # as R writes them
+
+    def has_failed(text: str) -> bool:
+        word = as_truth.get(text.lower(), text.lower())
+        if word in _FAILED or word in _WORKING:
+            return word in _FAILED
+        if cells == {"1", "2"}:
+            raise InputError(
+                "the marks 1 and 2 do not say which units failed",
+                "Write 'failed' or 'working' (in R, 2 is a failure). For several units in one row, "
+                "put their number in a column 'count'.",
+            )
+        if key == "status":
+            raise InputError(
+                f"{quoted(text)} does not say whether the unit failed",
+                f"Write 'failed' or 'working'. If 1 means failed, give --column failed={label}; "
+                f"if it means working, --column censored={label}.",
+            )
+        if text.isdecimal() and text.lstrip("0") not in {"", "1"}:
+            raise InputError(
+                f"{quoted(text)} is neither 1 nor 0",
+                "For several units in one row, put their number in a column 'count'.",
+            )
+        return (word == "x" or parse_truth(word)) == (key == "failed")
+
+    values, which = columns.sheet.parsed(columns.places[key], has_failed)
+    blank = np.array([value is None for value in values])[which]
+    unmarked = key in {"censored", "censoring"}  # a column of marks: a blank means the opposite
+    if key == "status" or unmarked in values:
+        columns.refuse(blank, key, "it does not say whether the unit failed", "Fill it in.")
+    state = "failed" if unmarked else "still working"
+    remarks.notes += noted("assumption", blank.sum(), "{unmarked row} {counts|count} as {}.", state)
+    failed = np.array([unmarked if value is None else value for value in values])[which]
+    if key == "censoring" and not cells.isdisjoint({"0", "1", "0.0", "1.0"}):
+        text = (
+            f"Under {label}, 1 was read as still working and 0 as failed "
+            f"({counted(int(failed.sum()), 'row')}). Tools differ in this: confirm it with "
+            f"--column censored={label}, or reverse it with --column failed={label}."
+        )
+        remarks.notes.append(Note("warning", text))
+        remarks.guesses.append(Guess("marks", f"1 under {label} marks a survivor"))
+    return failed
