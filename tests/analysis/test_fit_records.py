@@ -150,8 +150,8 @@ def test_start_and_stop_rows_fail_at_their_stop(fitted):
         "tag,start,stop,event\na,2024-01-05,2024-01-11,1\nb,2024-02-01,2024-02-08,0\n"
         "a,2024-01-01,2024-01-05,0\nb,2024-02-08,2024-02-21,0\nc,2024-01-01,2024-01-16,1\n",
         "tag,installed,start,stop,event\na,2024-01-01,2024-01-05,2024-01-11,1\n"
-        "a,2024-01-01,2024-01-01,2024-01-05,0\nb,2024-02-01,,2024-02-21,0\n"
-        "c,2024-01-01,,2024-01-16,1\n",
+        "a,2024-01-01,2024-01-01,2024-01-05,0\nb,2024-02-01,2024-02-01,2024-02-21,0\n"
+        "c,2024-01-01,2024-01-01,2024-01-16,1\n",
         "tag,installed,removed,failed\na,2024-01-01,2024-01-21,0\na,2024-01-21,2024-01-31,1\n"
         "a,2024-01-31,2024-02-15,1\n",
     ],
@@ -245,6 +245,16 @@ def test_a_column_that_cannot_be_used_is_warned_of(fitted, heading, cells):
     result = fitted("days,failed,{}\n10,1,{}\n20,0,{}\n".format(heading, *cells))
     assert summary(result) == (2, 1, 30)
     assert warned(result, heading or "column 3")
+
+
+def test_a_weak_mark_does_not_overrule_a_date_of_failure(fitted):
+    result = fitted("installed,failed_on,active\n2021-01-01,2021-01-11,yes\n2021-01-06,,yes\n")
+    assert (summary(result), warned(result, "'active'")) == ((2, 1, 15), True)
+
+
+def test_a_missing_entry_is_warned_of(fitted):
+    result = fitted("entry (d),days,failed\n,10,1\n5,20,0\n")
+    assert (summary(result), warned(result, "'entry (d)'")) == ((2, 1, 25), True)
 
 
 def test_a_named_column_that_cannot_be_used_is_refused(fitted):

@@ -269,8 +269,8 @@ def test_what_cannot_be_done_is_refused(cli):
 
 
 def test_the_summary_fits_a_screen_and_labels_the_papers_bound(cli):
-    out = cli("flow").out
-    assert out.startswith("The flow delivers 387.1 packets")
+    out = cli("flow", "--full").out
+    assert "flow delivers 387.1 packets" in out.splitlines()[0]
     assert "lower bound" in out
     assert len(out.splitlines()) <= 35
     assert cli("flow", "--at", "9 min", "--csv", "-").out.splitlines()[1].startswith("540.0,0.73")

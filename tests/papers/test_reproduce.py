@@ -52,7 +52,7 @@ def test_an_unknown_model_is_refused(cli, name):
 
 def test_all_five_papers_fit_a_screen_with_their_chief_differences():
     result = reproduce()
-    assert len(str(result).splitlines()) <= 35
+    assert len(str(result).splitlines()) <= 24
     text = " ".join(str(result).split())
     assert "Table 1: 24 of 24" in text
     assert "0.949 years does not reproduce" in text

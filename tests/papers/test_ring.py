@@ -236,7 +236,7 @@ def test_what_cannot_be_solved_is_refused():
 
 def test_the_summary_fits_a_screen_and_names_the_battery_law(cli):
     lines = cli("ring").out.splitlines()
-    assert "node 25 stays 99% available for 24.3 days with UMH" in lines[0]
+    assert "stays 99% available for 24.3 days with UMH" in " ".join(lines[:2])
     assert len(lines) <= 35
     assert any("Batteries are exponential" in line for line in lines)
 

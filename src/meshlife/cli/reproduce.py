@@ -13,8 +13,8 @@ from meshlife.cli.output import Outputs, output_options
 def command(model: str | None, outputs: Outputs) -> None:
     """Recompute what the five papers print, and say where and why we differ.
 
-    MODEL is ring, flow, field, sleep or quorum. With it, every value is listed; without, the
-    chief differences. --html redraws the figures, and --json holds their data.
+    MODEL is ring, flow, field, sleep or quorum. With it, --full lists every value; without, you
+    get the chief differences. --html redraws the figures, and --json holds their data.
     """
     from meshlife.analysis.reproduce import reproduce
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from meshlife.engines.montecarlo.effort import EffortOptions
+from meshlife.formats.scenario.model_files import example_path
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, check_keys, located, quoted
+from meshlife.model.network import Origin
+from meshlife.model.notes import Guess
 from meshlife.model.units import to_si
 
 Parser = Callable[[Any], Any]
@@ -118,6 +122,13 @@ def unused_effort(effort: EffortOptions) -> tuple[str, ...]:
     return (
         "Nothing was simulated, so --runs and --precision change nothing: add --method simulate.",
     )
+
+
+def example_guesses(origin: Origin) -> tuple[Guess, ...]:
+    """Return a guess if the values are those of a shipped example, which no user has measured."""
+    if origin.path is None or Path(origin.path) != example_path(Path(origin.path).name):
+        return ()
+    return (Guess("example", "the example's values hold"),)
 
 
 def spread(value: Any, count: int) -> Floats:

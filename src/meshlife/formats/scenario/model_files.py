@@ -9,8 +9,9 @@ from typing import Any, Self
 
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import syntax
-from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.network import Origin
+from meshlife.model.version import SCENARIO_FORMAT
 
 _SCENARIO_KEYS = ("links", "source", "require", "defaults")
 
@@ -27,6 +28,15 @@ def _as_text(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _as_text(item) for key, item in value.items()}
     return repr(value) if type(value) in {int, float} else value
+
+
+def _check_format(version: object) -> None:
+    """A model's file may state its format, as a scenario does."""
+    if str(version) not in {f"{SCENARIO_FORMAT}", f"{SCENARIO_FORMAT}.0"}:
+        raise InputError(
+            f"it has format {quoted(version)}, and this release reads format {SCENARIO_FORMAT}",
+            f"Write format = {SCENARIO_FORMAT}, or upgrade meshlife.",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +77,7 @@ class FileModel:
                 raise InputError(
                     "this is the scenario of a network", f"Give it to `meshlife assess`. {sample}"
                 )
+            _check_format(values.pop("format", SCENARIO_FORMAT))
             check_keys(values, known)
             if missing := [name for name, needed in known.items() if needed and name not in values]:
                 raise InputError(f"it gives no {', '.join(missing)}", sample)

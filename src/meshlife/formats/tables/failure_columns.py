@@ -56,7 +56,7 @@ class FailureColumns:
             if found.key is None or found.key in named or place in places.values():
                 continue
             if found.weak:
-                marked = found.key in MARKS and not places.keys().isdisjoint(MARKS)
+                marked = found.key in MARKS and not places.keys().isdisjoint([*MARKS, "failed_on"])
                 if not marked and places.setdefault(found.key, place) == place:
                     weak.append(place)
             else:

@@ -46,7 +46,7 @@ WEAK_HEADINGS = {
     "failures": "failures deaths numberfailed numberfailures nfailed nfailures nevent",
     "survivors": "survivors suspensions numbersurvived numbersurvivors numbercensored "
     "numbersuspended numbersuspensions numberrightcensored ncensored ncensor",
-    "entry": "entry entered entryage ageentry lateentry tstart t0 time0 time1 startage agestart "
+    "entry": "entry entryage ageentry lateentry tstart t0 time0 time1 startage agestart "
     "begin tl truncation lefttruncation lefttruncated observedfrom observedsince observationstart "
     "watchedfrom watchedsince monitoredfrom monitoredsince monitoringstart trackedfrom "
     "trackedsince recordsfrom recordedfrom",

@@ -12,6 +12,7 @@ import numpy as np
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.sheets import split
+from meshlife.formats.sheets.sheet import MISSING
 from meshlife.formats.tables.failure_ages import ages_in, from_ages
 from meshlife.formats.tables.failure_columns import FailureColumns
 from meshlife.formats.tables.failure_dates import Dates, from_dates
@@ -83,6 +84,12 @@ def _records(columns: FailureColumns, dates: Dates) -> Records:
         low, high, entry, start = from_dates(columns, dates, remarks)
     if "entry" in columns.places and (start is None or "entry" not in columns.dates):
         entry = np.maximum(entry, _entry_ages(columns, np.where(np.isinf(high), low, high)))
+    if "entry" in columns.places and dates.observed_from is None:
+        blank = np.isin(
+            np.strings.lower(columns.sheet.columns[columns.places["entry"]]), [*MISSING]
+        )
+        text = "{row} with nothing under {} {counts|count} as watched from new."
+        remarks.notes += noted("warning", blank.sum(), text, columns.label("entry"))
     counts = _counts(columns, "failures" if "survivors" in columns.places else "count", remarks)
     lifetimes, continues = link_spells(
         columns, Lifetimes(low, high, counts, entry), start, remarks.notes

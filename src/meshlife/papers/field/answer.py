@@ -13,6 +13,8 @@ from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates, opposite
+from meshlife.model.notes import Guess
+from meshlife.model.units import format_length
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.field import counts, curves, cuts
 from meshlife.papers.field.curves import Curve, first_crossing
@@ -20,7 +22,7 @@ from meshlife.papers.field.parameters import MOST_PER_TILE, FieldParameters
 from meshlife.papers.field.published import PublishedBound
 from meshlife.papers.field.region import tile_area
 from meshlife.papers.field.result import Choice, FieldResult, PublishedField
-from meshlife.papers.inputs import unused_effort
+from meshlife.papers.inputs import example_guesses, unused_effort
 from meshlife.results.facts import provenance
 
 
@@ -67,6 +69,7 @@ def answer(field: FieldParameters, method: str, effort: EffortOptions) -> FieldR
             Choice(d, d * len(region), bearable.value ** (1 / d)) for d in sorted(nearby)
         ),
         published=published,
+        guesses=(*example_guesses(field._source), *_guesses(field)),
         charts=(
             _connectivity_chart(curve, paper, per_tile, max(bearable.value, empty or 0.0)),
             _density_chart(bearable.value, paper_bearable, per_tile),
@@ -121,6 +124,13 @@ def _affordable(least: int | None, bearable: float) -> int:
     return least
 
 
+def _guesses(field: FieldParameters) -> Iterator[Guess]:
+    if field.side == "even":
+        yield Guess("tile_side", "adjacent tiles always hear each other")
+    elif field.range:
+        yield Guess("range", f"links reach {format_length(field.range)}")
+
+
 def _assumptions(field: FieldParameters) -> Iterator[str]:
     yield (
         "Sensors fail independently, and those in the same or adjacent tiles always hear each "
@@ -165,6 +175,7 @@ def _connectivity_chart(curve: Curve, paper: PublishedBound, per_tile: int, show
                 "The paper's bound", failures, [1 - paper.split(q) for q in empties], style="dashed"
             ),
         ],
+        x_axis="share",
         y_axis="share",
         caption=curve.method,
     )

@@ -8,6 +8,7 @@ from typing import ClassVar
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number
+from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.facts import Provenance
 
@@ -60,6 +61,7 @@ class FieldResult(Result):
     least_per_tile: int | None
     choices: tuple[Choice, ...]
     published: PublishedField
+    guesses: tuple[Guess, ...] = ()  # what decides the answer and was not measured
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

@@ -30,7 +30,7 @@ class Flow(FlowParameters):
         The rate of the Poisson events that the source reports. In a table, each rate holds from its
         time until the next.
     initial_energy : str, float or list
-        The energy of a new battery.
+        A new battery, as in a scenario but with no spread: "2600 mAh at 3.6 V", "2 x ls14500".
     circuit_power : str, float or list
         What a node draws while it sends or receives.
     bit_rate : str or float

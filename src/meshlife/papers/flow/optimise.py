@@ -82,6 +82,7 @@ def optimise(flow: FlowParameters, search: DesignSpace) -> FlowResult:
         given_delivered_packets=delivered_packets(given),
         within_5_percent=_fewest_relays(designs, 0.95),
         by_relays=designs,
+        given_link_reliability=given.link_reliability,
     )
     return replace(
         result,

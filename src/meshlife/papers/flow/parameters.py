@@ -12,6 +12,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.units import dimension_of, parse_count, parse_number, parse_probability
 from meshlife.papers import inputs
+from meshlife.papers.batteries import one_energy
 from meshlife.papers.inputs import amount, each, listed, spread, within
 
 MOST_RELAYS = 1000
@@ -90,6 +91,10 @@ def parse_power(value: Any) -> float:
     return amount("power", positive=True)(value)
 
 
+def _energy(value: Any) -> float:
+    return one_energy(value, "Give its mean, or use `meshlife assess` for cells that vary.")
+
+
 def _either(dimension: str, otherwise: inputs.Parser) -> inputs.Parser:
     parse = amount(dimension, positive=True)
     return lambda value: parse(value) if dimension_of(value) == dimension else otherwise(value)
@@ -118,8 +123,8 @@ def _event_rate(value: Any) -> float | tuple[tuple[float, float], ...]:
 
 _PER_NODE = {
     "hop_distances": amount("length", positive=True),
-    "initial_energy": amount("energy"),
-    "threshold_energy": amount("energy"),
+    "initial_energy": _energy,
+    "threshold_energy": _energy,
     "circuit_power": amount("power"),
     "transmit_power": parse_power,
 }

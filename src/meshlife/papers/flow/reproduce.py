@@ -214,7 +214,7 @@ def _figure_5(flow: Callable[[int, float], Flow]) -> tuple[list[Printed], Chart]
         Printed("Figure 5: eq. 38 against eq. 37", "matches", f"within {apart:.1%}", apart < 0.02),
     ]
     title = "Figure 5: MTTF by link reliability"
-    return rows, Chart(title, "Link reliability", "MTTF", series, "linear", "time")
+    return rows, Chart(title, "Link reliability", "MTTF", series, "share", "time")
 
 
 def _equations(flow: Flow) -> list[Printed]:

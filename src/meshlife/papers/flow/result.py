@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from meshlife.model.charts import Chart
 from meshlife.model.json_types import Number, NumberArray, Unbounded, UnboundedArray
+from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.facts import Provenance
 
@@ -30,6 +31,7 @@ class Optimum(FlowDesign):
     given_delivered_packets: Number  # by the flow as it was given
     within_5_percent: FlowDesign  # the one with the fewest relays that delivers 95% of the most
     by_relays: tuple[FlowDesign, ...]  # the best for each number of relays that meets the target
+    given_link_reliability: float | None = None  # below `target`, the given flow is no rival
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -65,6 +67,7 @@ class FlowResult(Result):
     mttf_product_eq37_s: Unbounded
     mttf_approximation_eq38_s: Unbounded
     optimum: Optimum | None
+    guesses: tuple[Guess, ...] = ()  # what decides the answer and was not measured
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

@@ -13,12 +13,13 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import MeshlifeError
 from meshlife.model.notes import listed
 from meshlife.model.units import time_unit
+from meshlife.papers.batteries import shelf_life_guesses
 from meshlife.papers.flow import counts, links, published
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.joint import Joint, delivered_packets
 from meshlife.papers.flow.parameters import FlowParameters, node_name
 from meshlife.papers.flow.result import FlowResult
-from meshlife.papers.inputs import round_step
+from meshlife.papers.inputs import example_guesses, round_step
 from meshlife.results.facts import provenance
 
 _LINK_RELIABILITIES = (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.99)
@@ -58,6 +59,10 @@ def solve(flow: FlowParameters) -> FlowResult:
         mttf_product_eq37_s=product_mttf,
         mttf_approximation_eq38_s=approximate_mttf,
         optimum=None,
+        guesses=(
+            *example_guesses(flow._origin),
+            *shelf_life_guesses(mttf if mttf < math.inf else 0),
+        ),
         charts=(_energy_chart(joint, *fall), *_power_charts(flow)),
         assumptions=_assumptions(flow),
         warnings=_warnings(flow, chain),
@@ -150,8 +155,8 @@ def _power_charts(flow: FlowParameters) -> tuple[Chart, ...]:
     link = "Link reliability"
     return (
         Chart(link, "Transmit power, mW", link, crossing, "log", "share", caption),
-        Chart("Mean time to failure", link, "MTTF", life_line, "linear", "time", caption),
-        Chart("Packets delivered", link, "Packets", packet_line, caption=caption),
+        Chart("Mean time to failure", link, "MTTF", life_line, "share", "time", caption),
+        Chart("Packets delivered", link, "Packets", packet_line, "share", caption=caption),
     )
 
 

@@ -180,6 +180,7 @@ class Quorum(FileModel):
             mttf_ceiling_s=replace(mesh, critical=mesh.nodes).mean_life(life),
             sensor_mttf_s=life.mean,
             simulation=simulation,
+            guesses=inputs.example_guesses(self._origin),
             charts=(self._chart(times),),
             assumptions=_ASSUMPTIONS,
             warnings=(),

@@ -8,6 +8,7 @@ from typing import ClassVar
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
+from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.facts import Provenance
 
@@ -51,6 +52,7 @@ class QuorumResult(Result):
     mttf_ceiling_s: Estimate
     sensor_mttf_s: Unbounded
     simulation: SimulatedLife | None
+    guesses: tuple[Guess, ...] = ()  # what decides the answer and was not measured
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

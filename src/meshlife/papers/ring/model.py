@@ -50,13 +50,13 @@ class Ring(RingParameters):
     packet_cost_law : {"exponential", "constant"}, default "exponential"
         The law of a packet's cost about its mean.
     battery_mean : str, float or list, optional
-        The mean energy of a battery. Give this or `battery`.
+        The mean energy of a battery, or a cell or a charge. Give this or `battery`.
     battery_law : {"exponential", "gamma", "fixed"}, optional
         The law of a battery's energy about `battery_mean`. By default exponential, as in the paper.
     battery_cv : float or list, optional
         The coefficient of variation of the "gamma" law.
     battery : str, Law or list, optional
-        The law and its mean in one piece, such as "gamma(6480 J, 0.1)".
+        The battery as in a scenario: "gamma(ls14500, 0.1)", "2400 mAh at 3 V" or "mains".
     protocol : {"no_backup", "UMH", "URT", "BID", "line"}, default "UMH"
         The protocol that the answer leads with; a ring is always solved under the first four.
 

@@ -15,6 +15,7 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.laws import Law
 from meshlife.model.units import parse_count, parse_number, parse_probability, parse_truth
 from meshlife.papers import inputs
+from meshlife.papers.batteries import energy_law, one_energy
 from meshlife.papers.inputs import amount, choice, each, listed, spread, within
 
 RING_PROTOCOLS = ("no_backup", "UMH", "URT", "BID")
@@ -84,7 +85,7 @@ class RingParameters(FileModel):
             if not all(0 < law.mean < np.inf for law in self.batteries):
                 raise InputError(
                     "a battery must hold a finite energy above zero",
-                    "For a node on mains power, give a huge one, such as 'exponential(1e15 J)'.",
+                    "For a node on mains power, write 'mains'.",
                 )
 
     @property
@@ -140,15 +141,19 @@ def without_load() -> InputError:
     )
 
 
+def _mean_energy(value: Any) -> float:
+    return one_energy(value, "Give the law as battery, in place of battery_mean.")
+
+
 parse_protocol = choice("protocol", PROTOCOLS)
 _NODE_PARSERS = {
     "idle_power": amount("power"),
     "event_rate": amount("rate"),
     "send_fixed": amount("energy"),
     "relay_fixed": amount("energy"),
-    "battery_mean": within(amount("energy", positive=True), 0, 1e17),
+    "battery_mean": within(_mean_energy, 1e-30, 1e17),
     "battery_cv": within(parse_number, 1e-4, 5),
-    "battery": lambda value: Law.parse(value, "energy"),
+    "battery": energy_law,
     "p_toward_node_1": parse_probability,
 }
 _PER_NODE = (*_NODE_PARSERS, "send_per_m2", "relay_per_m2")

@@ -14,9 +14,10 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Method
 from meshlife.model.json_types import IntArray, NumberArray, Unbounded, UnboundedArray
-from meshlife.model.notes import listed
+from meshlife.model.notes import Guess, listed
 from meshlife.model.units import DAY, time_unit
-from meshlife.papers.inputs import round_step
+from meshlife.papers.batteries import shelf_life_guesses
+from meshlife.papers.inputs import example_guesses, round_step
 from meshlife.papers.ring.parameters import RingParameters
 from meshlife.results.base import Result
 from meshlife.results.facts import Provenance, provenance
@@ -85,6 +86,7 @@ class RingResult(Result):
     dies_first: NumberArray
     standard_error: dict[str, UnboundedArray | Unbounded] | None
     protocols: Mapping[str, Performance]
+    guesses: tuple[Guess, ...] = ()  # what decides the answer and was not measured
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -138,6 +140,7 @@ def assemble(ring: RingParameters, solution: Solution) -> RingResult:
         dies_first=chosen.dies_first,
         standard_error=chosen.standard_error,
         protocols=solution.protocols,
+        guesses=_guesses(ring, chosen),
         charts=_charts(ring, solution),
         assumptions=_assumptions(ring, solution),
         warnings=_warnings(ring, solution),
@@ -165,7 +168,17 @@ def _charts(ring: RingParameters, solution: Solution) -> tuple[Chart, ...]:
         charts.append(Chart(title, "Time", "Availability", lines, "time", "share"))
     everyone = np.arange(1, ring.n + 1)
     firsts = [Series(name, everyone, p.dies_first) for name, p in solution.protocols.items()]
-    return (*charts, Chart("Who dies first", "Node", "Chance of being first", firsts))
+    return (
+        *charts,
+        Chart("Who dies first", "Node", "Chance of being first", firsts, y_axis="share"),
+    )
+
+
+def _guesses(ring: RingParameters, chosen: Performance) -> tuple[Guess, ...]:
+    guesses = [*example_guesses(ring._origin)]
+    if ring.memoryless:
+        guesses.append(Guess("battery_law", "batteries are exponential (real cells are not)"))
+    return (*guesses, *shelf_life_guesses(float(chosen.duration_s[:, 0].min())))
 
 
 def _between(values: Floats, unit: str) -> str:

@@ -10,16 +10,17 @@ import numpy as np
 
 from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.engines.problem import Problem, settled_requirement
+from meshlife.formats.registry import format_of
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Estimates, opposite
 from meshlife.model.network import Network
-from meshlife.model.notes import listed
+from meshlife.model.notes import Guess, listed
 from meshlife.model.units import format_duration
 from meshlife.papers.chances import allowed_by
-from meshlife.papers.inputs import unused_effort
+from meshlife.papers.inputs import example_guesses, unused_effort
 from meshlife.papers.sleep.parameters import SleepParameters, sleeper_rows
 from meshlife.papers.sleep.planning import SleepPlan, chain_plan, choose_model, network_plan
 from meshlife.papers.sleep.reliability import Reliability, at_instant
@@ -65,6 +66,7 @@ def answer(sleep: SleepParameters, method: str, effort: EffortOptions) -> SleepR
         published=PublishedSleep(None, None)
         if published is None
         else PublishedSleep(shown(published), float(published.sum())),
+        guesses=(*example_guesses(network.origin), *_guesses(network)),
         charts=tuple(_charts(plan, sleep.target, names if objective else [])),
         assumptions=(plan.method, *_assumptions(sleep, network), *_notes(network, "assumption")),
         warnings=(
@@ -133,6 +135,13 @@ def _notes(network: Network, kind: str) -> list[str]:
     return [note.text for note in network.origin.notes if note.kind == kind]
 
 
+def _guesses(network: Network) -> Iterator[Guess]:
+    if (network.link_values("derived") == 1).any():
+        yield Guess("range", "the links that follow from positions are real")
+    elif format_of(network).scanned:
+        yield Guess("unseen_links", "the scan shows every link")
+
+
 def _assumptions(sleep: SleepParameters, network: Network) -> Iterator[str]:
     yield (
         "Nodes sleep at random and independently, not on a shared schedule. The figure is the "
@@ -172,6 +181,7 @@ def _charts(plan: SleepPlan, target: float, names: list[str]) -> Iterator[Chart]
             Series("This network", shares, works.value, works.low, works.high),
             Series("Target", [0, 1], [target, target], style="dashed"),
         ],
+        x_axis="share",
         y_axis="share",
         caption=plan.method,
     )

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
+from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts, Provenance
 
@@ -54,6 +55,7 @@ class SleepResult(Result):
     sleep_time_s: Unbounded | Mapping[str, Unbounded] | None
     names: Mapping[str, str]  # of the sleepers whose name is not their id, with `per_node`
     published: PublishedSleep
+    guesses: tuple[Guess, ...] = ()  # what decides the answer and was not measured
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

@@ -6,7 +6,7 @@ from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Table, Text
 from meshlife.report.limits import given, rounded_down, rounded_up
-from meshlife.report.wording import amount, chance, chance_with_error, counted
+from meshlife.report.wording import amount, chance, chance_with_error, counted, provided
 
 
 def describe(data: Data) -> Document:
@@ -25,7 +25,31 @@ def describe(data: Data) -> Document:
         Table(["Per tile", "Sensors", "Tolerable failure", ""], rows, align="rrrl"),
         Text(_published(data)),
     ]
-    return Document(_headline(data), blocks, data["warnings"], data["assumptions"])
+    meaning = "Connected means one cluster of survivors, not coverage. Failures are independent."
+    return Document(
+        provided(data, _headline(data)),
+        blocks,
+        data["warnings"],
+        data["assumptions"],
+        brief=[*blocks[:2], Text(meaning, aside=True)],
+        next_step=_next_step(data),
+    )
+
+
+def _next_step(data: Data) -> str:
+    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    if "example" in guessed:
+        return "Give your own --area or --outline, with --range and --failure."
+    if "tile_side" in guessed:
+        return "Run it again with --side safe, which guarantees the links."
+    if data["connected"] is None:
+        return "Give --failure, the chance that a sensor fails, to learn how many are enough."
+    if not data["tile_side_m"] or not data["least_per_tile"]:
+        return "Give --range, to learn how large a tile may be."
+    needed = counted(data["least_per_tile"] * data["tiles"], "sensor")
+    return (
+        f"Measure the range on site before you buy {needed}: half of it takes four times as many."
+    )
 
 
 def _headline(data: Data) -> str:
@@ -33,7 +57,7 @@ def _headline(data: Data) -> str:
     target, connected, least = given(data["target"]), data["connected"], data["least_per_tile"]
     if connected is None:
         return (
-            f"A field of {sensors} is connected with probability {target} while each fails with "
+            f"a field of {sensors} is connected with probability {target} while each fails with "
             f"probability {rounded_down(data['tolerable_failure'])} or less."
         )
     figure = chance_with_error(connected)
@@ -44,7 +68,7 @@ def _headline(data: Data) -> str:
     elif connected["method"] == "simulated":
         figure += ", by simulation"
     state = (
-        f"With {sensors}, each failing with probability {given(data['failure'])}, the field is "
+        f"with {sensors}, each failing with probability {given(data['failure'])}, the field is "
         f"connected with probability {figure}."
     )
     if least == data["per_tile"]:

@@ -51,13 +51,36 @@ _TABLES: dict[str, tuple[str, dict[str, _Cell]]] = {
         },
     ),
 }
+_IN_BRIEF = {
+    "radios": ("--radio NAME", "Sensitivity"),
+    "environments": ("--radio NAME,PLACE", "Exponent"),
+    "protocols": ("--protocol NAME", "Listening"),
+    "cells": ("--battery NAME", "Capacity"),
+}
 
 
 def describe(data: Data) -> Document:
     """Return a table for each kind of preset, with the sources below it."""
     blocks = [block for kind in _TABLES for block in _section(kind, data[kind])]
     headline = "Typical figures, near 3 V and room temperature. Prefer your own measurements."
-    return Document(headline, blocks, assumptions=data["assumptions"])
+    caveat = "Most are second-hand. Radios leave out regulator, processor and sensors."
+    return Document(
+        headline,
+        blocks,
+        assumptions=data["assumptions"],
+        brief=[_names(data), Text(caveat)],
+        next_step="Name one by its flag, as in --radio cc2652r,office --protocol tsch.",
+    )
+
+
+def _names(data: Data) -> Table:
+    """Return every name beside its flag, with the figure that tells it from the others."""
+    rows = []
+    for kind, (flag, column) in _IN_BRIEF.items():
+        figure = _TABLES[kind][1][column]
+        names = ", ".join(f"{name} ({figure(row)})" for name, row in data[kind].items())
+        rows.append([flag, f"{column}: {names}"])
+    return Table(["", ""], rows, "ll")
 
 
 def _section(kind: str, rows: Data) -> Iterator[Block]:

@@ -10,6 +10,7 @@ from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.wording import counted
 
 _COLUMNS = ("model", "label", "printed", "ours", "unit", "agrees", "why")
+_MOST_OTHERS = 8
 
 
 def describe(data: Data) -> Document:
@@ -24,25 +25,59 @@ def describe(data: Data) -> Document:
     figures = f"--html redraws {counted(len(data['charts']), 'figure')}; --json has the data."
     in_full = [block for name, paper in papers.items() for block in _paper(name, paper)]
     if len(papers) == 1:
-        return Document(headline, [*in_full, Text(figures, aside=True)])
-    brief = [block for name, paper in papers.items() for block in _highlights(name, paper)]
-    hint = "These are the chief differences. `meshlife reproduce MODEL` lists every value, and why."
-    return Document(headline, [*brief, Text(f"{hint} {figures}", aside=True)], details=in_full)
+        ((name, paper),) = papers.items()
+        return Document(
+            headline,
+            [*in_full, Text(figures, aside=True)],
+            brief=_brief(name, paper),
+            next_step="Read why each differs with --full, before you rely on a printed value.",
+        )
+    chief = [block for name, paper in papers.items() for block in _highlights(name, paper)]
+    hint = "These are the chief differences. `meshlife reproduce MODEL --full` lists every value."
+    return Document(
+        headline,
+        [*chief, Text(f"{hint} {figures}", aside=True)],
+        details=in_full,
+        brief=[
+            Text(" ".join([_score(name, paper), *_differences(paper)[:1]]))
+            for name, paper in papers.items()
+        ],
+        next_step="'meshlife reproduce MODEL --full' lists every value of one paper, and why.",
+    )
+
+
+def _brief(name: str, paper: Data) -> list[Block]:
+    """Return the chief differences with their reasons, and the first of the others."""
+    others = [
+        row["label"]
+        for row in paper["rows"]
+        if not row["agrees"] and row["label"] not in paper["highlights"]
+    ]
+    blocks: list[Block] = [Text(paper["source"]), Text(_score(name, paper))]
+    blocks += map(Text, _differences(paper))
+    if others:
+        rows = [[label] for label in others[:_MOST_OTHERS]]
+        blocks.append(Table(["These differ too"], rows, omitted=len(others) - len(rows)))
+    return blocks
 
 
 def _highlights(name: str, paper: Data) -> list[Block]:
+    return [Heading(_score(name, paper)), *map(Text, _differences(paper))]
+
+
+def _score(name: str, paper: Data) -> str:
     rows = paper["rows"]
     tables = _tally([row for row in rows if row["label"].startswith("Table 1")])
-    agreeing = f"{sum(row['agrees'] for row in rows)} of {len(rows)} agree."
-    differences = [
-        Text(
-            f"{row['label']}: printed {_shown(row['printed'], row['unit'])}, ours "
-            f"{_shown(row['ours'], row['unit'])}. {row['why']}"
-        )
-        for row in rows
+    return f"{name}: {sum(row['agrees'] for row in rows)} of {len(rows)} agree.  {tables}".strip()
+
+
+def _differences(paper: Data) -> list[str]:
+    return [
+        f"{row['label']}: printed {_shown(row['printed'], row['unit'])}, ours "
+        f"{_shown(row['ours'], row['unit'])}. {row['why']}"
+        for row in paper["rows"]
         if row["label"] in paper["highlights"]
     ]
-    return [Heading(f"{name}: {agreeing}  {tables}".strip()), *differences]
 
 
 def _paper(name: str, paper: Data) -> list[Block]:

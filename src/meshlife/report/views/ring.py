@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from meshlife.model.estimate import Z95
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.wording import chance, counted, duration
+from meshlife.report.views.mains import finite_life
+from meshlife.report.wording import chance, duration, provided
 
 _MOST_NODES, _MOST_LEVELS, _MOST_TIMES = 3, 4, 7
+_CLEARLY_LONGER = 1.05
 
 
 def describe(data: Data) -> Document:
@@ -25,12 +28,46 @@ def describe(data: Data) -> Document:
         blocks.append(Text(f"{said}; --json has all.", aside=True))
     blocks += [*_errors(data, rows), *_over_time(data, rows), Text(_first_death(data))]
     return Document(
-        _headline(data, worst),
+        provided(data, _headline(data, worst)),
         blocks,
         data["warnings"],
         data["assumptions"],
         [*_every_node(data), *_balance(data, worst)],
+        brief=_brief(data, rows, worst),
+        next_step=_next_step(data, worst),
     )
+
+
+def _brief(data: Data, rows: Sequence[int], worst: int) -> list[Block]:
+    """Return every protocol for the node that falls first, and the leading one for the others."""
+    others = [row for row in rows if row != worst]
+    table = _lives(data, [worst])
+    lead = [_lives(data, [row], [data["protocol"]]).rows[0] for row in others]
+    curves = {f"Node {data['nodes'][row]}": data["availability"][row] for row in [worst, *others]}
+    return [
+        replace(table, rows=[*table.rows, *lead]),
+        *_errors(data, rows),
+        _by_time(data, curves, "Available"),
+        Text(_first_death(data)),
+    ]
+
+
+def _next_step(data: Data, worst: int) -> str:
+    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    if "example" in guessed:
+        return "Put in your own values: 'meshlife example ring' writes the file."
+    if "battery_law" in guessed:
+        return "Run it again with cells that vary little, as the warning shows."
+    if "shelf_life" in guessed:
+        return "Plan by the cells' shelf life, which ends first."
+    lasts = {name: _seconds(p["duration_s"][worst][0]) for name, p in data["protocols"].items()}
+    best = max(lasts, key=lasts.__getitem__)
+    if lasts[best] > _CLEARLY_LONGER * lasts[data["protocol"]]:
+        return f"Consider {best}, under which node {data['nodes'][worst]} lasts longest."
+    if data["mean_time_to_first_death_s"] is None:
+        return "Nothing."
+    first = 1 + max(range(data["n"]), key=data["dies_first"].__getitem__)
+    return f"For a longer life, enlarge the batteries that die first, such as that of node {first}."
 
 
 def _seconds(time: float | None) -> float:
@@ -43,14 +80,18 @@ def _level(level: float) -> str:
 
 
 def _span(time: float | None) -> str:
-    return "for ever" if time is None else f"for {duration(time)}"
+    return "for ever" if finite_life(time) is None else f"for {duration(time)}"
+
+
+def _life(time: float | None) -> str:
+    return duration(finite_life(time))
 
 
 def _headline(data: Data, row: int) -> str:
     name, protocols = data["protocol"], data["protocols"]
     layout = "line" if name == "line" else "ring"
     said = (
-        f"In this {layout} of {counted(data['n'], 'node')}, node {data['nodes'][row]} stays "
+        f"node {data['nodes'][row]} in this {layout} of {data['n']:,} stays "
         f"{_level(data['levels'][0])} available {_span(data['duration_s'][row][0])}"
     )
     if name == "line":
@@ -76,18 +117,19 @@ def _pays(performance: Data, row: int) -> str:
     return ", ".join(spells) or "never"
 
 
-def _lives(data: Data, rows: Sequence[int]) -> Table:
+def _lives(data: Data, rows: Sequence[int], names: Sequence[str] = ()) -> Table:
+    protocols = {name: data["protocols"][name] for name in names or data["protocols"]}
     levels = [_level(level) for level in data["levels"][:_MOST_LEVELS]]
     cells = [
         [
             str(data["nodes"][row]) if place == 0 else "",
             name,
-            *map(duration, performance["duration_s"][row][:_MOST_LEVELS]),
-            duration(performance["mean_time_to_loss_s"][row]),
+            *map(_life, performance["duration_s"][row][:_MOST_LEVELS]),
+            _life(performance["mean_time_to_loss_s"][row]),
             _pays(performance, row),
         ]
         for row in rows
-        for place, (name, performance) in enumerate(data["protocols"].items())
+        for place, (name, performance) in enumerate(protocols.items())
     ]
     pays = "" if data["protocol"] == "line" or data["method"] != "exact" else "Backup pays"
     columns = ["Node", "Protocol", *levels, "Mean life", pays]
@@ -106,7 +148,7 @@ def _errors(data: Data, rows: Sequence[int]) -> list[Block]:
             performance["duration_s"][row],
             strict=True,
         )
-        if time
+        if finite_life(time)
     ]
     said = (
         f"Simulated: each time is within {Z95 * max(shares, default=0):.1%}, with 95% confidence."
@@ -122,10 +164,10 @@ def _some_times(data: Data) -> list[int]:
     return [round(place * (count - 1) / max(shown - 1, 1)) for place in range(shown)]
 
 
-def _by_time(data: Data, curves: dict[str, Sequence[float]]) -> Table:
+def _by_time(data: Data, curves: dict[str, Sequence[float]], corner: str = "") -> Table:
     times = _some_times(data)
     return Table(
-        ["", *(duration(data["times_s"][t]) if data["times_s"][t] else "Start" for t in times)],
+        [corner, *(duration(data["times_s"][t]) if data["times_s"][t] else "Start" for t in times)],
         [[label, *(chance(curve[t]) for t in times)] for label, curve in curves.items()],
     )
 
@@ -140,7 +182,7 @@ def _over_time(data: Data, rows: Sequence[int]) -> list[Block]:
 
 
 def _first_death(data: Data) -> str:
-    if data["mean_time_to_first_death_s"] is None:
+    if finite_life(data["mean_time_to_first_death_s"]) is None:
         return "No node ever dies."
     chances = data["dies_first"]
     likeliest = [node for node, c in enumerate(chances, 1) if c >= max(chances) * (1 - 1e-6)]
@@ -155,7 +197,7 @@ def _first_death(data: Data) -> str:
 def _every_node(data: Data) -> list[Block]:
     columns = ["Node", *map(_level, data["levels"]), "Mean life", "Dies first"]
     cells = [
-        [str(node), *map(duration, lasts), duration(mean), chance(data["dies_first"][node - 1])]
+        [str(node), *map(_life, lasts), _life(mean), chance(data["dies_first"][node - 1])]
         for node, lasts, mean in zip(
             data["nodes"], data["duration_s"], data["mean_time_to_loss_s"], strict=True
         )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
@@ -13,10 +15,14 @@ from meshlife.report.wording import (
     counted,
     duration,
     listed,
+    provided,
     requirement_clause,
 )
 
-_MOST_ROWS = 12
+_MOST_ROWS, _BRIEF_ROWS = 12, 4
+_AT_RANDOM = Text(
+    "Nodes sleep at random, on no shared schedule. The chance is of working at one instant.", True
+)
 _ALL_ASLEEP = (
     "The target is met with every node that may sleep awake 0% of the time, which is hardly the "
     "aim. Give a --floor, or require data to arrive, as in --require at_least=50%."
@@ -30,25 +36,52 @@ def describe(data: Data) -> Document:
         f"The requirement is that {clause}. It then holds with probability "
         f"{chance_with_error(data['works'])}."
     )
-    if not data["total_awake"]:
-        common = data["common_awake"]["high"]
-        safe = [Text(f"One safe share for all would be {rounded_up(common)} awake.")] * (common > 0)
-        return Document(_ALL_ASLEEP, [aim, *safe], data["warnings"], data["assumptions"])
-    if data["objective"] is None:
-        blocks = [aim, *_common_notes(data)]
-        return Document(_common_headline(data), blocks, data["warnings"], data["assumptions"])
-    table = _shares(data)
-    blocks = [aim, Table(table.columns, table.rows[:_MOST_ROWS], table.align)]
+    blocks: list[Block] = [aim]
     details: list[Block] = []
-    if len(table.rows) > _MOST_ROWS:
-        blocks.append(Text(_the_rest(data, table), aside=True))
-        details = [Heading("Every node"), table]
-    blocks.append(Text(" ".join(_comparisons(data))))
-    return Document(_plan_headline(data), blocks, data["warnings"], data["assumptions"], details)
+    if not data["total_awake"]:
+        headline, brief = _ALL_ASLEEP, blocks
+        if common := data["common_awake"]["high"]:
+            blocks.append(Text(f"One safe share for all would be {rounded_up(common)} awake."))
+    elif data["objective"] is None:
+        blocks += _common_notes(data)
+        headline, brief = provided(data, _common_headline(data)), [*blocks, _AT_RANDOM]
+    else:
+        headline, table = provided(data, _plan_headline(data)), _shares(data, 8)
+        blocks.append(replace(table, rows=table.rows[:_MOST_ROWS]))
+        if len(table.rows) > _MOST_ROWS:
+            blocks.append(Text(_the_rest(data, table), aside=True))
+            details = [Heading("Every node"), table]
+        blocks.append(Text(" ".join([*_comparisons(data), *_published(data)])))
+        short = _shares(data, 3)
+        rows = short.rows[:_BRIEF_ROWS]
+        short = replace(short, rows=rows, omitted=len(short.rows) - len(rows))
+        brief = [aim, _AT_RANDOM, Text(" ".join(_comparisons(data))), short]
+    return Document(
+        headline, blocks, data["warnings"], data["assumptions"], details, brief, _next_step(data)
+    )
+
+
+def _next_step(data: Data) -> str:
+    if not data["total_awake"]:
+        return "Run it again with --floor 10%, or with --require at_least=50%."
+    if any(guess["kind"] == "example" for guess in data.get("guesses", ())):
+        return "Give your own network as FILE, or a line of relays with --chain."
+    if data["objective"] is not None and min(data["awake"].values()) == 0:
+        return "Set a --floor, so that every node stays in use."
+    if data["objective"] is not None:
+        return "Set each node's duty cycle to its share. --csv lists them."
+    if data["sleepers"] > 1 and data["awake"] > data["floor"] and not _is_chain(data):
+        return "--per-node shows which nodes may sleep more than the others."
+    return f"Set the duty cycle to {rounded_up(data['awake'])} or more."
+
+
+def _is_chain(data: Data) -> bool:
+    """Return whether all sleepers are needed at once, so that none can sleep more than another."""
+    return math.isclose(data["awake"] ** data["sleepers"], data["works"]["value"], rel_tol=1e-6)
 
 
 def _aim(data: Data) -> str:
-    return f"For a target of {given(data['target'])},"
+    return f"for a target of {given(data['target'])},"
 
 
 def _common_headline(data: Data) -> str:
@@ -91,7 +124,7 @@ def _plan_headline(data: Data) -> str:
     return f"{start} must be awake {mean} of the time on average ({status})."
 
 
-def _shares(data: Data) -> Table:
+def _shares(data: Data, most_names: int) -> Table:
     """Return one row for each share, the highest first, with the nodes that have it."""
     groups: dict[str, list[str]] = {}
     for node, share in sorted(data["awake"].items(), key=lambda item: -item[1]):
@@ -101,7 +134,7 @@ def _shares(data: Data) -> Table:
         [
             share,
             *([duration(times[nodes[0]]) if times[nodes[0]] else "0"] if times else []),
-            listed([data["names"].get(n, n) for n in nodes], 8),
+            listed([data["names"].get(n, n) for n in nodes], most_names),
         ]
         for share, nodes in groups.items()
     ]
@@ -122,6 +155,10 @@ def _comparisons(data: Data) -> Iterator[str]:
         yield f"The shares add up to {amount(total, 4)}."
     in_all = amount(common * data["sleepers"], 4)
     yield f"One share for all would be {rounded_up(common)}, or {in_all} in all."
+
+
+def _published(data: Data) -> Iterator[str]:
+    total = data["total_awake"]
     paper = data["published"]["total_awake"]
     if data["objective"] == "sum" and paper and paper > 1.001 * total:
         yield f"The paper's method, which keeps alike nodes equal, needs {amount(paper, 4)}."
