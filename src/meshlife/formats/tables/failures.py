@@ -59,7 +59,7 @@ def _from_usable(columns: FailureColumns, dates: Dates) -> Records:
     try:
         return _records(columns, dates)
     except InputError as error:
-        choices = [(key,) for key in columns.optional]
+        choices: list[tuple[str, ...]] = [(key,) for key in columns.optional]
         if len(choices) > 1:
             choices.append(columns.optional)
         for keys in choices:
