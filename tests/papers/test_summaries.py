@@ -110,3 +110,12 @@ def test_a_search_says_that_the_given_design_misses_the_target():
     assert missed.optimum.delivered_packets < missed.optimum.given_delivered_packets
     assert "misses" in repr(missed)
     assert "misses" not in repr(Flow.example().optimise(**search))
+
+
+def test_a_ring_of_fixed_cells_has_no_error():
+    cells = {"battery_mean": None, "battery": ["mains", "1 J", "2 J"], "idle_power": "1 mW"}
+    result = replace(Ring.example(), n=3, nodes=[2], event_rate=0, **cells).solve(runs=32)
+    assert (result.method, result.warnings) == ("exact", ())
+    assert result.duration_s[0] == approx([1000] * 3)
+    assert not result.standard_error["duration_s"].any()
+    assert "16.7 minutes" in repr(result)

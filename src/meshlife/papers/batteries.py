@@ -13,7 +13,7 @@ from meshlife.model.presets import CELLS, USUAL_SHELF_LIFE
 from meshlife.model.units import dimension_of, format_duration
 from meshlife.papers.inputs import amount
 
-MAINS_J = 1e15  # the solvers need a finite store, and no node spends this one
+MAINS = Law("exponential", 1e15)  # the solvers need a finite store, and no node spends this one
 
 
 def energy_law(value: Any) -> Law:
@@ -28,7 +28,7 @@ def energy_law(value: Any) -> Law:
         return Law.parse(value, "energy")
     battery = Battery.parse(value)
     if battery.mains:
-        return Law("exponential", MAINS_J)
+        return MAINS
     if cell := CELLS.get(battery.measure):
         return replace(
             battery.law, scale=battery.law.scale * 3.6 * cell.milliamp_hours * cell.voltage

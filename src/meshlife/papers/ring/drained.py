@@ -105,7 +105,9 @@ def solve(ring: RingParameters, effort: Effort, *, to_precision: bool) -> Soluti
                 for lasts in _durations(ring, np.sort(own, axis=0))
             )
 
-    if to_precision:
+    if ring.has_fixed_batteries:  # every life is the same, and a tally needs two
+        done = run(job, replace(effort, runs=2))
+    elif to_precision:
         done = run(job, effort, precise, most)
     else:
         done = run(job, replace(effort, runs=effort.runs or min(usual, most)))
@@ -122,7 +124,18 @@ def solve(ring: RingParameters, effort: Effort, *, to_precision: bool) -> Soluti
     def curve(protocol: str, row: int, at: Floats) -> Floats:
         return _outliving(ordered[protocol][:, [row]], at).value[0]
 
+    if ring.has_fixed_batteries:
+        performances = {name: _without_error(found) for name, found in performances.items()}
+        return Solution("exact", times, performances, curve, done.runs, effort.seed)
     return Solution("simulated", times, performances, curve, done.runs, effort.seed)
+
+
+def _without_error(found: Performance) -> Performance:
+    errors = found.standard_error or {}
+    zeros: dict[str, Floats | float] = {
+        key: np.zeros(np.shape(e)) if np.ndim(e) else 0.0 for key, e in errors.items()
+    }
+    return replace(found, standard_error=zeros)
 
 
 def _check_work(ring: RingParameters, effort: Effort, run_work: float) -> None:

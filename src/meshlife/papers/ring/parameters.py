@@ -15,7 +15,7 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.laws import Law
 from meshlife.model.units import parse_count, parse_number, parse_probability, parse_truth
 from meshlife.papers import inputs
-from meshlife.papers.batteries import energy_law, one_energy
+from meshlife.papers.batteries import MAINS, energy_law, one_energy
 from meshlife.papers.inputs import amount, choice, each, listed, spread, within
 
 RING_PROTOCOLS = ("no_backup", "UMH", "URT", "BID")
@@ -117,6 +117,11 @@ class RingParameters(FileModel):
     def memoryless(self) -> bool:
         """Whether all batteries are exponential, as the paper assumes."""
         return all(law.name == "exponential" for law in self.batteries)
+
+    @property
+    def has_fixed_batteries(self) -> bool:
+        """Whether no battery's energy is left to chance."""
+        return all(law.name == "fixed" or law == MAINS for law in self.batteries)
 
     def packet_costs(self) -> tuple[Floats, Floats]:
         """Return each node's mean joules to send a packet of its own, and to relay one (eq. 1)."""

@@ -16,7 +16,7 @@ from meshlife.model.estimate import Method
 from meshlife.model.json_types import IntArray, NumberArray, Unbounded, UnboundedArray
 from meshlife.model.notes import Guess, listed
 from meshlife.model.units import DAY, time_unit
-from meshlife.papers.batteries import shelf_life_guesses
+from meshlife.papers.batteries import MAINS, shelf_life_guesses
 from meshlife.papers.inputs import example_guesses, round_step
 from meshlife.papers.ring.parameters import RingParameters
 from meshlife.results.base import Result
@@ -30,8 +30,8 @@ _MOST_INDENTED = 5000
 class Performance:
     """How one protocol does. Rows follow the reported nodes; a time that never comes is infinite.
 
-    The `backup_` fields compare it with no_backup, and are None for that, for a line and if
-    simulated.
+    The `backup_` fields compare it with no_backup, and are None for that, for a line and unless
+    batteries are exponential and solved exactly.
     """
 
     availability: NumberArray  # columns follow the times
@@ -201,11 +201,10 @@ def _assumptions(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
             f"{shares} of each node's packets do. BID floods {after} the first death."
         )
     if solution.runs:
-        laws = list(dict.fromkeys(law.spell("energy") for law in ring.batteries))
-        said.append(
-            f"Batteries follow {listed(laws, 2)} and drain at their mean power, in "
-            f"{solution.runs:,} simulated lives."
-        )
+        spelled = ("mains" if law == MAINS else law.spell("energy") for law in ring.batteries)
+        laws = list(dict.fromkeys(spelled))
+        lives = "" if solution.method == "exact" else f", in {solution.runs:,} simulated lives"
+        said.append(f"Batteries follow {listed(laws, 2)} and drain at their mean power{lives}.")
     return tuple(said)
 
 
@@ -226,6 +225,7 @@ def _warnings(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
         )
     if solution.runs and (np.maximum(*ring.packet_costs()) > COSTLY_PACKET * means).any():
         said.append("One packet costs over 0.1% of a battery, so mean power misleads.")
-    if 0 < solution.runs * min(1 - max(ring.levels), min(ring.levels)) < 10:
+    rarest = min(1 - max(ring.levels), min(ring.levels))
+    if solution.method != "exact" and solution.runs * rarest < 10:
         said.append(f"{solution.runs:,} lives are too few for these levels: raise --runs.")
     return tuple(said)

@@ -32,7 +32,8 @@ def describe(data: Data) -> Document:
         brief = [*evidence, Text(f"Use: {flag}")]
         blocks = [*brief, Text(f"By that law alone, {alone}"), *_comparison(data)]
         if data.get("extrapolation"):
-            brief.append(Text("Brackets span the 95% intervals of all laws that fit well.", True))
+            laws = "all laws that fit well" if len(data["laws"]) > 1 else "this law alone"
+            brief.append(Text(f"Brackets span the 95% intervals of {laws}.", aside=True))
     return Document(
         headline,
         blocks,

@@ -99,12 +99,16 @@ def _headline(data: Data, row: int) -> str:
     other = "UMH" if name == "no_backup" else "no_backup"
     first, second = ("without backup" if p == "no_backup" else f"with {p}" for p in (name, other))
     said += f" {first}, and {_span(protocols[other]['duration_s'][row][0])} {second}."
-    if data["method"] != "exact":
+    if not _weighs_backup(data):
         return said
     stops = protocols["UMH" if name == "no_backup" else name]["backup_stops_paying_s"][row]
     if stops is None:
         return f"{said} Backup never stops paying for it."
     return said + (f" Backup stops paying for it after {duration(stops)}." if stops else "")
+
+
+def _weighs_backup(data: Data) -> bool:
+    return any(p["backup_stops_paying_s"] is not None for p in data["protocols"].values())
 
 
 def _pays(performance: Data, row: int) -> str:
@@ -131,7 +135,7 @@ def _lives(data: Data, rows: Sequence[int], names: Sequence[str] = ()) -> Table:
         for row in rows
         for place, (name, performance) in enumerate(protocols.items())
     ]
-    pays = "" if data["protocol"] == "line" or data["method"] != "exact" else "Backup pays"
+    pays = "Backup pays" if _weighs_backup(data) else ""
     columns = ["Node", "Protocol", *levels, "Mean life", pays]
     return Table(columns, cells, "rl" + "r" * (len(levels) + 1) + "l")
 
