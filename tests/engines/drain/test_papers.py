@@ -84,7 +84,7 @@ def test_an_unequal_ring_with_large_batteries_matches_the_chain(changes):
 
 
 def test_a_ring_of_tiny_cells_or_too_many_runs_is_not_taken_silently():
-    ring = replace(Ring(**arguments(RINGS["odd7-URT"])), battery_law="fixed")
+    ring = replace(Ring(**arguments(RINGS["odd7-URT"])), battery_law="gamma", battery_cv=0.1)
     costly, brief = ring.solve(runs=100).warnings
     assert "0.1% of a battery" in costly
     assert "too few" in brief
