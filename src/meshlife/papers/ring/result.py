@@ -14,9 +14,10 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Method
 from meshlife.model.json_types import IntArray, NumberArray, Unbounded, UnboundedArray
-from meshlife.model.notes import listed
+from meshlife.model.notes import Guess, listed
 from meshlife.model.units import DAY, time_unit
-from meshlife.papers.inputs import round_step
+from meshlife.papers.batteries import MAINS, shelf_life_guesses
+from meshlife.papers.inputs import example_guesses, round_step
 from meshlife.papers.ring.parameters import RingParameters
 from meshlife.results.base import Result
 from meshlife.results.facts import Provenance, provenance
@@ -29,8 +30,8 @@ _MOST_INDENTED = 5000
 class Performance:
     """How one protocol does. Rows follow the reported nodes; a time that never comes is infinite.
 
-    The `backup_` fields compare it with no_backup, and are None for that, for a line and if
-    simulated.
+    The `backup_` fields compare it with no_backup, and are None for that, for a line and unless
+    batteries are exponential and solved exactly.
     """
 
     availability: NumberArray  # columns follow the times
@@ -85,6 +86,7 @@ class RingResult(Result):
     dies_first: NumberArray
     standard_error: dict[str, UnboundedArray | Unbounded] | None
     protocols: Mapping[str, Performance]
+    guesses: tuple[Guess, ...] = ()  # what decides the answer and was not measured
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -138,6 +140,7 @@ def assemble(ring: RingParameters, solution: Solution) -> RingResult:
         dies_first=chosen.dies_first,
         standard_error=chosen.standard_error,
         protocols=solution.protocols,
+        guesses=_guesses(ring, chosen),
         charts=_charts(ring, solution),
         assumptions=_assumptions(ring, solution),
         warnings=_warnings(ring, solution),
@@ -165,7 +168,17 @@ def _charts(ring: RingParameters, solution: Solution) -> tuple[Chart, ...]:
         charts.append(Chart(title, "Time", "Availability", lines, "time", "share"))
     everyone = np.arange(1, ring.n + 1)
     firsts = [Series(name, everyone, p.dies_first) for name, p in solution.protocols.items()]
-    return (*charts, Chart("Who dies first", "Node", "Chance of being first", firsts))
+    return (
+        *charts,
+        Chart("Who dies first", "Node", "Chance of being first", firsts, y_axis="share"),
+    )
+
+
+def _guesses(ring: RingParameters, chosen: Performance) -> tuple[Guess, ...]:
+    guesses = [*example_guesses(ring._origin)]
+    if ring.memoryless:
+        guesses.append(Guess("battery_law", "batteries are exponential (real cells are not)"))
+    return (*guesses, *shelf_life_guesses(float(chosen.duration_s[:, 0].min())))
 
 
 def _between(values: Floats, unit: str) -> str:
@@ -188,11 +201,10 @@ def _assumptions(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
             f"{shares} of each node's packets do. BID floods {after} the first death."
         )
     if solution.runs:
-        laws = list(dict.fromkeys(law.spell("energy") for law in ring.batteries))
-        said.append(
-            f"Batteries follow {listed(laws, 2)} and drain at their mean power, in "
-            f"{solution.runs:,} simulated lives."
-        )
+        spelled = ("mains" if law == MAINS else law.spell("energy") for law in ring.batteries)
+        laws = list(dict.fromkeys(spelled))
+        lives = "" if solution.method == "exact" else f", in {solution.runs:,} simulated lives"
+        said.append(f"Batteries follow {listed(laws, 2)} and drain at their mean power{lives}.")
     return tuple(said)
 
 
@@ -213,6 +225,7 @@ def _warnings(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
         )
     if solution.runs and (np.maximum(*ring.packet_costs()) > COSTLY_PACKET * means).any():
         said.append("One packet costs over 0.1% of a battery, so mean power misleads.")
-    if 0 < solution.runs * min(1 - max(ring.levels), min(ring.levels)) < 10:
+    rarest = min(1 - max(ring.levels), min(ring.levels))
+    if solution.method != "exact" and solution.runs * rarest < 10:
         said.append(f"{solution.runs:,} lives are too few for these levels: raise --runs.")
     return tuple(said)
