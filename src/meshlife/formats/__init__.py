@@ -16,6 +16,7 @@ def read(
     path: str | os.PathLike[str],
     *more: str | os.PathLike[str],
     format: str | None = None,
+    encoding: str | None = None,
     sink: str | int | Iterable[str | int] | None = None,
     range: str | float | None = None,
     max_hops: int | str | None = None,
@@ -48,6 +49,9 @@ def read(
         A scenario; or a map, a table of nodes, a table of links, alone or together.
     format : str, optional
         The name of the first file's format, where the content misleads.
+    encoding : str, optional
+        Such as "cp1252", for the files that are not UTF-8 and have no byte-order mark. Without it,
+        theirs is guessed, with a warning.
     sink : str or list of str, optional
         The nodes that collect the data, by id or name, in place of the file's.
     range : str or float, optional
@@ -105,7 +109,6 @@ def read(
     """
     stated = dict(locals())
     from meshlife.formats import loading
-    from meshlife.formats.base.source import Source
     from meshlife.formats.scenario import flags
 
     given = {
@@ -116,4 +119,4 @@ def read(
         and (not isinstance(value, list | tuple) or value)
     }
     options = flags.read_options(given)
-    return loading.read_sources([Source.open(p) for p in (path, *more)], options, given, overrides)
+    return loading.read_files((path, *more), options, given, overrides)

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 from meshlife.formats import registry
@@ -24,6 +25,18 @@ _READ_OVERRIDES = [key for key in READ_KEYS if key != "column"]
 _MOST_NESTED = 8  # scenarios, each the source of the one before
 
 
+def read_files(
+    paths: Sequence[str | os.PathLike[str]],
+    options: ReadOptions,
+    given: Mapping[str, Any],
+    overrides: Mapping[str, Any] | None,
+) -> Network:
+    """Open the files, and return their network as `read_sources` does."""
+    encoding = (overrides or {}).get("read.encoding", options.encoding)
+    sources = [Source.open(path, encoding=encoding) for path in paths]
+    return read_sources(sources, options, given, overrides)
+
+
 def read_sources(
     sources: Sequence[Source],
     options: ReadOptions,
@@ -38,7 +51,11 @@ def read_sources(
             check_keys([key], _READ_OVERRIDES)
     options = _over(flags.read_options(reading, "read.{}".format), options)
     load = _Load(options)
-    network = flags.apply(load.network(sources), given, overrides)
+    try:
+        network = flags.apply(load.network(sources), given, overrides)
+    except InputError as error:  # a wrong guess of the encoding garbles headings and ids
+        error.remedy = " ".join([error.remedy, *(note.text for note in load.encoding_notes())])
+        raise
     with located(file=sources[0].path):
         if load.options.seen_within is not None and is_set(network.node_values("last_seen")).any():
             network = flags.without_stale(network, load.options.seen_within)
@@ -64,6 +81,7 @@ def read_sources(
         format=load.formats[0] if load.formats else "scenario",
         sha256=load.sha256(),
         files=tuple(source.path for source in load.sources),
+        encoding=load.options.encoding,
         notes=tuple(dict.fromkeys(notes)),
     )
     return replace(network, origin=origin)
@@ -121,11 +139,12 @@ class _Load:
     def _format(self, source: Source, first: bool, depth: int) -> str:
         """Return a file's format. A stated one is for the first file, or a scenario's source."""
         stated = self.options.format if first else None
+        detect = partial(registry.detect, source, by_columns=bool(self.options.column))
         with located(file=source.path):
             if stated == "scenario":
-                return registry.detect(source) if depth else stated
+                return detect() if depth else stated
             has_source = stated and syntax.sniff(source) and "source" in source.head
-            return stated if stated and not has_source else registry.detect(source)
+            return stated if stated and not has_source else detect()
 
     def _one(self, network: Network | None, name: str, source: Source) -> Network:
         reader = registry.reader(name)
@@ -166,7 +185,7 @@ class _Load:
 
     def _open(self, path: str, named_in: Source) -> Source:
         try:
-            return Source.open(path)
+            return Source.open(path, encoding=self.options.encoding)
         except InputError as error:
             error.remedy += f" It is the source of {named_in.path}, and relative to that file."
             raise
@@ -176,6 +195,9 @@ class _Load:
         return (
             hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
         )
+
+    def encoding_notes(self) -> list[Note]:
+        return [note for source in self.sources for note in source.notes]
 
     def notes(self) -> list[Note]:
         """Return the notes on encodings, and warn of the options that had no say."""
@@ -192,7 +214,7 @@ class _Load:
             and getattr(self.options, name) not in (None, {})
             and name not in self.used
         ]
-        return [*(note for source in self.sources for note in source.notes), *idle]
+        return [*self.encoding_notes(), *idle]
 
 
 def _source_paths(document: Mapping[str, Any], source: Source, depth: int) -> list[str]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import importlib
 import re
 from dataclasses import dataclass
-from typing import Protocol, cast
+from typing import Literal, Protocol, cast
 
+from meshlife.formats.base import foreign
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, check_keys
@@ -24,11 +25,12 @@ class Format:
     one_coordinator: bool = False  # its protocol allows a single sink
     sinkless: bool = False  # its protocol needs none
     scanned: bool = False  # it shows the links that were seen at one time, and there may be more
+    catch_all: bool = False  # its reader would try any file of that content
 
 
 _IN_ORDER_OF_DETECTION = (
     Format("kml", "graphs.kml", ("xml", "binary")),  # KMZ is a ZIP archive, as workbooks are
-    Format("workbook", "sheets.workbook", ("binary",)),
+    Format("workbook", "sheets.workbook", ("binary",), catch_all=True),
     # As text, its JSON follows the MQTT topic.
     Format(
         "zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text"), one_coordinator=True, scanned=True
@@ -54,7 +56,7 @@ _IN_ORDER_OF_DETECTION = (
     Format("relnet", "graphs.relnet", ("text",), wired=True),
     Format("meshtasticator", "devices.meshtasticator", ("text",), sinkless=True),
     Format("scenario", "scenario.syntax", ("text",)),
-    Format("table", "tables.reader", ("text",)),
+    Format("table", "tables.reader", ("text",), catch_all=True),
 )
 FORMATS = {known.name: known for known in _IN_ORDER_OF_DETECTION}
 _BUILT = Format("", "", ())  # of a network that no file holds
@@ -83,7 +85,7 @@ def reader(name: str) -> Reader:
     return cast(Reader, importlib.import_module(f"meshlife.formats.{FORMATS[name].module}"))
 
 
-def content_kind(source: Source) -> str:
+def content_kind(source: Source) -> Literal["binary", "json", "xml", "text"]:
     """Return "binary", "json", "xml" or "text", by the first characters."""
     if source.is_workbook:
         return "binary"
@@ -94,13 +96,28 @@ def content_kind(source: Source) -> str:
     return "xml" if source.head.startswith("<") else "text"
 
 
-def detect(source: Source) -> str:
-    """Return the name of the file's format, judged by content alone."""
+def detect(source: Source, *, by_columns: bool = False) -> str:
+    """Return the name of the file's format, judged by content, or refuse it as what it is.
+
+    `by_columns` says that the user named columns, and so takes the file for a table.
+    """
     kind = content_kind(source)
+
+    def refuse_foreign() -> None:
+        if kind == "binary":
+            foreign.refuse_known("zip", "\n".join(source.members), source.path)
+        else:
+            foreign.refuse_known(kind, source.head, source.path, by_columns=by_columns)
+
+    if kind == "xml":  # before a reader parses it: a web page is seldom valid XML
+        refuse_foreign()
     asked = [name for name, known in FORMATS.items() if kind in known.content]
     for name in asked:
+        if FORMATS[name].catch_all:
+            refuse_foreign()
         if reader(name).sniff(source):
             return name
+    refuse_foreign()
     if kind in {"json", "xml"}:
         _ = source.json() if kind == "json" else source.xml()  # damage is the likelier cause
     raise InputError(

@@ -11,7 +11,9 @@ from meshlife.model.errors import LimitError
 
 MAX_LINKS = 50_000_000
 _ALL_PAIRS_BELOW = 600  # nodes; comparing every pair is then quicker than importing SciPy's tree
-_SLACK = 1 + 1e-12  # a pair exactly at the range is linked, however its distance rounds
+# A pair exactly at the range is linked, however its distance and its coordinates round.
+_SLACK = 1 + 1e-12
+_SLACK_ULPS = 4  # of the largest coordinate: a UTM northing is held to a nanometre only
 
 
 def in_space(positions: Floats, *, geographic: bool) -> Floats:
@@ -79,7 +81,8 @@ def pairs_in_range(points: Floats, ranges: Floats) -> Ints:
     Nodes whose position or range is NaN get no pair. O(n log n + pairs).
     """
     rows = np.flatnonzero(~np.isnan(points[:, 0] + ranges))
-    points, ranges = points[rows], ranges[rows] * _SLACK
+    points = points[rows]
+    ranges = ranges[rows] * _SLACK + _SLACK_ULPS * np.spacing(np.abs(points).max(initial=0.0))
     if rows.size < _ALL_PAIRS_BELOW:
         pairs = np.column_stack(np.triu_indices(rows.size, 1))
     else:

@@ -72,6 +72,7 @@ class Origin:
     sha256: str | None = None  # of all the files that were read
     files: tuple[str, ...] = ()  # every file that was read, so that no output replaces one
     notes: tuple[Note, ...] = ()
+    encoding: str | None = None  # as the user stated it, for further files that go with these
     leaves_rejoin: bool = False  # a leaf has one parent at a time, and may look for another
     measured_up: bool = False  # a link's `up` is its share of a trace, and says nothing of a life
     recalled: bool = False  # from a saved result, which has its input's digest but not its place

@@ -91,7 +91,7 @@ def _read(network: Network, sites: Any) -> tuple[Floats, list[str], tuple[str, .
     if isinstance(sites, str | os.PathLike):
         from meshlife.formats import read
 
-        sites = read(sites)
+        sites = read(sites, encoding=network.origin.encoding)
     if not isinstance(sites, Network):
         with located(place="sites"):
             positions = checked_positions(sites, len(sites), network.geographic)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal
 
+from meshlife.formats.base.encoding import parse_encoding
 from meshlife.model import units
 from meshlife.model.errors import check_keys, located
 
@@ -117,6 +118,9 @@ FLAGS = {
         choices=("day-first", "month-first"),
         idle_because=_NO_TABLE,
     ),
+    "encoding": Flag(
+        "NAME", "The encoding of text that is not UTF-8, such as cp1252.", parse=parse_encoding
+    ),
     "format": Flag("NAME", "The file's format, where its content misleads.", parse=str),
 }
 READ_KEYS = tuple(name for name, flag in FLAGS.items() if flag.bears_on_reading)
@@ -145,6 +149,7 @@ class ReadOptions:
     """Checked reading options. None means that the user did not say."""
 
     format: str | None = None
+    encoding: str | None = None
     links: Literal["either", "both", "directed"] | None = None
     min_pdr: float | None = None
     measured_up: bool = False  # --link-up measured

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import hashlib
 import io
@@ -10,14 +9,15 @@ import json
 import os
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meshlife.formats.base import limits
+from meshlife.formats.base import foreign, limits
+from meshlife.formats.base.encoding import decode, parse_encoding
 from meshlife.model.errors import InputError, located, suggest
 from meshlife.model.notes import Note
 
@@ -26,36 +26,31 @@ if TYPE_CHECKING:
 
 _HEAD = 65_536
 _BLOCK = 1 << 22
-_BOMS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark starts this one
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _NOT_ASCII = bytes(range(128, 256))
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]{1,30})""")
 _CONTROLS = re.compile(r"[\0-\x08\x0e-\x1a]")
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """One input file. `data` is its bytes after gzip."""
+    """One input file. `data` is its bytes after gzip, and `encoding` the one that was stated."""
 
     path: str
     data: bytes
+    encoding: str | None = None
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> Source:
-        """Read a file, within the limits."""
+    def open(cls, path: str | os.PathLike[str], *, encoding: str | None = None) -> Source:
+        """Read a file, within the limits. `encoding` takes the place of a guess."""
+        with located(place="--encoding"):
+            encoding = None if encoding is None else parse_encoding(encoding)
         with located(file=path):
             data = _read(Path(path))
             if data.startswith(b"\x1f\x8b"):
                 data = _unzipped(data)
             limits.check_size(data.count(b"\n"), limits.MAX_ROWS, "lines")
-            source = cls(os.fspath(path), data)
+            source = cls(os.fspath(path), data, encoding)
             if not (source.is_workbook or source.head):
                 raise InputError("the file is empty", "Export it again, and check its size.")
         return source
@@ -69,6 +64,16 @@ class Source:
     def is_workbook(self) -> bool:
         """Whether this is a ZIP archive or an old Office file, and so has no text."""
         return self.data.startswith(_WORKBOOKS)
+
+    @property
+    def members(self) -> list[str]:
+        """The names in a ZIP archive. Empty if this is none, or it is damaged."""
+        import zipfile
+
+        try:
+            return zipfile.ZipFile(io.BytesIO(self.data)).namelist()
+        except (zipfile.BadZipFile, RuntimeError, ValueError, OSError):
+            return []
 
     @property
     def text(self) -> str:
@@ -92,12 +97,14 @@ class Source:
         first = self.data[: 4 * _HEAD]
         if len(self.data) < _BLOCK or b"\0" in first or self.is_workbook:
             return self
-        return Source(self.path, first.rpartition(b"\n")[0] or first.rstrip(_NOT_ASCII))
+        return replace(self, data=first.rpartition(b"\n")[0] or first.rstrip(_NOT_ASCII))
 
     @cached_property
     def _decoded(self) -> tuple[str, tuple[Note, ...]]:
         with located(file=self.path):
-            text, notes = _decode(self.data)
+            foreign.refuse_known("bytes", self.data[:_HEAD].decode("latin-1"), self.path)
+            name = os.path.basename(self.path)
+            text, notes = decode(self.data.removesuffix(b"\x1a"), self.encoding, name)
             text = text.lstrip("\ufeff").rstrip("\0\x1a")
             if len(_CONTROLS.findall(text, 0, 4096)) > 8 + min(len(text), 4096) // 25:
                 raise InputError("this is not a text file or a workbook", "Export it as CSV.")
@@ -124,9 +131,11 @@ class Source:
 
     @cached_property
     def _xml(self) -> Element:
+        from meshlife.formats.base.xml_tree import parse_xml
+
         with located(file=self.path):
             limits.check_size(len(self.data), limits.MAX_TREE_BYTES, "bytes of XML")
-            return _parse_xml(self.text.lstrip())
+            return parse_xml(self.text.lstrip())
 
 
 def parse_json(text: str) -> Any:
@@ -152,41 +161,6 @@ def parse_json(text: str) -> Any:
         ) from None
     except ValueError:
         raise InputError("it holds a number with too many digits", "Export it again.") from None
-
-
-def _parse_xml(text: str) -> Element:
-    from xml.etree.ElementTree import ParseError, TreeBuilder
-
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import DefusedXMLParser
-
-    class Builder(TreeBuilder):
-        depth = 0
-
-        def start(self, tag: Any, attrs: Any) -> Element:
-            self.depth += 1
-            limits.check_depth(self.depth)
-            return super().start(tag, attrs)
-
-        def end(self, tag: Any) -> Element:
-            self.depth -= 1
-            return super().end(tag)
-
-    parser = DefusedXMLParser(target=Builder())
-    try:
-        for start in range(0, len(text), _BLOCK):
-            parser.feed(text[start : start + _BLOCK])
-        return parser.close()
-    except DefusedXmlException:
-        raise InputError(
-            "it declares XML entities, which are refused", "Remove its <!DOCTYPE> block."
-        ) from None
-    except ParseError as error:
-        raise InputError(
-            f"this is not valid XML ({str(error).partition(':')[0]})",
-            "The file may be cut short: export it again.",
-            place=f"line {error.position[0]}",
-        ) from None
 
 
 def _read(path: Path) -> bytes:
@@ -227,28 +201,3 @@ def _unzipped(data: bytes) -> bytes:
             return file.read(size)
     except (OSError, EOFError, zlib.error):
         raise InputError("its gzip data is damaged or cut short", "Copy it again.") from None
-
-
-def _decode(data: bytes) -> tuple[str, tuple[Note, ...]]:
-    """Go by the byte-order mark, then try UTF-8, then fall back on a stated encoding."""
-    marked = next((name for mark, name in _BOMS.items() if data.startswith(mark)), None)
-    for name, zeros in (("utf-16-le", data[1:200:2]), ("utf-16-be", data[0:200:2])):
-        if marked is None and zeros.count(0) > 0.7 * len(zeros):
-            marked = name
-    try:
-        return data.decode(marked or "utf-8"), ()
-    except UnicodeDecodeError:
-        if marked:
-            raise InputError(
-                f"it starts as {marked.removesuffix('-sig').upper()} text, but is damaged",
-                "Save it again as UTF-8.",
-            ) from None
-    name = "cp949" if "위도".encode("cp949") in data[:_HEAD] else "cp1252"  # "latitude" in Korean
-    if declared := _DECLARED.match(data):
-        name = declared[1].decode()
-    try:
-        text = data.decode(name)
-    except (UnicodeError, LookupError):
-        text, name = data.decode("cp1252", errors="replace"), "cp1252"
-    said = f"The file is not UTF-8, and was read as {name}. If names look wrong, save it as UTF-8."
-    return text, (Note("assumption", said),)

@@ -1,0 +1,80 @@
+"""Bytes to text. chardet tells the encoding, and `--encoding` overrules its guess."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from meshlife.model.errors import InputError, quoted
+from meshlife.model.notes import Note
+
+#: What a file's own bytes prove, by a byte-order mark or by being valid throughout.
+_CERTAIN = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-32")
+#: What spreadsheets write. Each further candidate makes the guess worse for short Western files.
+_LIKELY = (
+    *_CERTAIN,
+    *("utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1254", "cp1251", "koi8-r"),
+    *("cp932", "euc_jis_2004", "cp949", "gb18030", "big5hkscs"),
+)
+_USUAL = "cp1252 (Western), cp1251 (Cyrillic), cp932 (Japanese), cp949 (Korean) or gbk (Chinese)"
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,12}[^\0-\x7f](?:[A-Za-z]|[^\0-\x7f]){0,12}")
+_NOT_ASCII = re.compile(r"[^\0-\x7f]")
+
+
+def parse_encoding(name: object) -> str:
+    """Return Python's name for an encoding of text.
+
+    >>> parse_encoding("Windows-1251")
+    'cp1251'
+    """
+    try:
+        "a".encode(str(name))
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {quoted(name)}", f"Give utf-8, {_USUAL}.") from None
+    return codecs.lookup(str(name)).name
+
+
+def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note, ...]]:
+    """Return the text, and a warning if its encoding is a guess, or is not the `stated` one."""
+    import chardet
+
+    found = chardet.detect(
+        data,
+        max_bytes=len(data) + 1,  # the first accent may be on the last line
+        include_encodings=None if data.startswith(b"<?xml") else _LIKELY,  # XML may declare any
+        exclude_encodings=("utf-7", "hz"),  # plain ASCII can pass for these
+        compat_names=False,
+    )["encoding"]
+    is_certain = found in _CERTAIN
+    name = stated if stated and not is_certain else found or "utf-8"
+    try:
+        text = data.decode(name)
+    except UnicodeError as error:
+        raise _refusal(data, error, name, found if stated else None) from None
+    if text.isascii():
+        return text, ()
+    if stated and stated.split("-")[:2] != name.split("-")[:2]:  # utf-8-sig is utf-8
+        said = f"--encoding {stated} was not used for {quoted(file)}, which is {name}."
+        return text, (Note("warning", said),)
+    if stated or name.startswith("utf"):
+        return text, ()
+    said = (
+        f"The encoding of {quoted(file)} was guessed as {name}, which gives {_example(text)} "
+        f"(--encoding overrules it). If that is wrong, try {_USUAL}."
+    )
+    return text, (Note("warning", said),)
+
+
+def _example(text: str) -> str:
+    """Return the first word by which the user can judge a guess."""
+    first = _NOT_ASCII.search(text)
+    word = _FOREIGN_WORD.search(text, max(0, first.start() - 12)) if first else None
+    return quoted(word[0] if word else "")
+
+
+def _refusal(data: bytes, error: UnicodeError, name: str, likelier: str | None) -> InputError:
+    remedy = f"If it is text, name its encoding with --encoding, such as {_USUAL}."
+    if likelier not in (None, name):
+        remedy = f"It looks like {likelier}: give --encoding {likelier}, or leave --encoding out."
+    line = data.count(b"\n", 0, error.start if isinstance(error, UnicodeDecodeError) else 0) + 1
+    return InputError(f"this is not valid {name} text", remedy, place=f"line {line}")
