@@ -39,6 +39,11 @@ def cell(key: Key, value: Any) -> Array:
 
 def _stored(key: Key, values: Any) -> Array:
     """Return one user's value, a list of them (None is unset) or a stored array, as stored."""
+    if hasattr(values, "notna") and np.ndim(values) == 1:  # from pandas, whose gaps are NaN or NA
+        plain = np.asarray(values)
+        values = (
+            plain if plain.dtype.kind in "fiub" else np.where(values.notna(), plain, np.array(None))
+        )
     if isinstance(values, np.ndarray) and values.dtype == LAW_DTYPE:
         return values
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiub" and key.storage == "number":

@@ -3,34 +3,33 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from meshlife.model.attribute_names import OTHER_NAMES, unused_attribute_notes
 from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, located
 from meshlife.model.extras import extra
-from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
 from meshlife.model.network import MEASURED_UP, ROLES, Network, checked_positions
-from meshlife.model.notes import Note, listed, noted
+from meshlife.model.notes import listed, noted
 from meshlife.model.requirement import Requirement
 from meshlife.model.settings import TABLES
+from meshlife.model.units import parse_number
 
 Record = Mapping[str, Any]
 
 _AXES = {False: ("x", "y", "z"), True: ("longitude", "latitude", "z")}
-_UNDERSTOOD = {
-    "id",
-    "name",
-    "role",
-    "pos",
-    "position",
-    "source",
-    "target",
-    *_AXES[False],
-    *_AXES[True],
+_OF_GRAPH = {"defaults", "shocks", "require", "settings", "node_default", "edge_default"}
+_DEGREES = {"latitude": 90, "longitude": 360}
+_KEY_OF = {
+    name: key
+    for key in (*OTHER_NAMES, "one_way")
+    for name in (key.replace("_", ""), *OTHER_NAMES.get(key, ()))
 }
 
 
@@ -64,14 +63,20 @@ def to_networkx(network: Network) -> Any:
 
 def from_networkx(graph: Any) -> Network:
     """Return the network of any NetworkX graph. The edges of a directed graph are one-way links."""
-    nodes = [{**values, "id": node} for node, values in graph.nodes(data=True)]
+    # `read_graphml` keeps the defaults of a file's attributes under these two names.
+    of_nodes, of_edges = (
+        given if isinstance(given := graph.graph.get(name), Mapping) else {}
+        for name in ("node_default", "edge_default")
+    )
+    nodes = [{**of_nodes, **values, "id": node} for node, values in graph.nodes(data=True)]
     links = []
     for first, second, values in graph.edges(data=True):
         if not graph.is_directed() and str(values.get("source")) == str(second):
             first, second = second, first
         direction = {"one_way": True} if graph.is_directed() else {}
-        links.append({**direction, **values, "source": first, "target": second})
-    network = _from_records(nodes, links).with_defaults(**graph.graph.get("defaults", {}))
+        links.append({**direction, **of_edges, **values, "source": first, "target": second})
+    others = _names([graph.graph]) - _OF_GRAPH
+    network = _from_records(nodes, links, others).with_defaults(**graph.graph.get("defaults", {}))
     for shock in graph.graph.get("shocks", ()):
         network = network.with_shock(**shock)
     requirement = Requirement.parse(graph.graph.get("require", {}))
@@ -155,7 +160,10 @@ def link_records(network: Network, columns: Columns) -> list[dict[str, Any]]:
     ]
 
 
-def _from_records(nodes: Sequence[Record], links: Sequence[Record]) -> Network:
+def _from_records(
+    nodes: Sequence[Record], links: Sequence[Record], others: Iterable[str] = ()
+) -> Network:
+    nodes, links = _under_our_keys(nodes, NODE_KEYS), _under_our_keys(links, LINK_KEYS)
     geographic = any(node.get("latitude") is not None for node in nodes)
     network = Network.build(
         [node["id"] for node in nodes],
@@ -168,14 +176,52 @@ def _from_records(nodes: Sequence[Record], links: Sequence[Record]) -> Network:
     with located(place="links"):
         pairs = [(link["source"], link["target"]) for link in links]
         network = network.add_links(pairs, **_by_key(links, LINK_KEYS))
-    unused = {str(key) for node in nodes for key in node if key not in NODE_KEYS}
-    unused |= {str(key) for link in links for key in link if key not in LINK_KEYS}
-    if unused := unused - _UNDERSTOOD:
-        text = (
-            f"These attributes mean nothing here, and were left out: {listed(sorted(unused), 8)}."
+    axes = {"pos", "position", *_AXES[geographic], *_AXES[False]}
+    return network.with_notes(
+        *unused_attribute_notes(
+            _names(nodes) - {"id", "name", "role", *axes, *NODE_KEYS},
+            _names(links) - {"source", "target", *LINK_KEYS},
+            others,
+            remedy="Give one the name of a scenario's key to put it to use.",
         )
-        network = network.with_notes(Note("assumption", text, len(unused)))
-    return network
+    )
+
+
+def _names(records: Sequence[Record]) -> set[str]:
+    return {str(name) for record in records for name, value in record.items() if value is not None}
+
+
+def _under_our_keys(records: Sequence[Record], keys: Mapping[str, Key]) -> list[Record]:
+    """Rename the attributes that mean one of `keys` or degrees, if all their values can be so.
+
+    NaN, which pandas leaves for a gap, becomes None.
+    """
+    records = [
+        {name: None if isinstance(v, float) and math.isnan(v) else v for name, v in record.items()}
+        for record in records
+    ]
+    present, renamed = _names(records), dict[str, str]()
+    for name in sorted(present - set(keys)):
+        key = _KEY_OF.get(re.sub(r"[\W_]", "", name).lower(), "")
+        is_free = key not in present and key not in renamed.values()
+        values = [value for record in records if (value := record.get(name)) is not None]
+        if is_free and _can_be(key, values, keys):
+            renamed[name] = key
+    has_degrees = set(_DEGREES) <= {*present, *renamed.values()}
+    if not has_degrees or present & {"x", "pos", "position"}:
+        renamed = {name: key for name, key in renamed.items() if key not in _DEGREES}
+    return [{renamed.get(name, name): v for name, v in record.items()} for record in records]
+
+
+def _can_be(key: str, values: list[Any], keys: Mapping[str, Key]) -> bool:
+    try:
+        if key in _DEGREES and keys is NODE_KEYS:
+            return all(abs(parse_number(value)) <= _DEGREES[key] for value in values)
+        for value in values if key in keys else ():
+            keys[key].parse(value)
+    except InputError:
+        return False
+    return key in keys
 
 
 def _by_key(records: Sequence[Record], keys: Iterable[str]) -> dict[str, list[Any]]:

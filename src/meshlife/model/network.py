@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.model import geometry
+from meshlife.model import geometry, selection
 from meshlife.model.arrays import Array, Bools, Floats, Ints, frozen, text_array
 from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
@@ -221,7 +221,8 @@ class Network:
         Parameters
         ----------
         graph : networkx.Graph
-            Of any kind. The edges of a directed graph become one-way links.
+            Of any kind. The edges of a directed graph become one-way links. Usual other names,
+            such as `reliability` for `up`, serve too. Attributes that are not used are noted.
 
         Returns
         -------
@@ -450,7 +451,8 @@ class Network:
 
     def rows(self, ids: Iterable[object], what: str = "node") -> Ints:
         """Return the row of each id. A display name serves too, if only one node has it."""
-        wanted = [ids] if isinstance(ids, str) else list(map(str, ids))
+        is_one = isinstance(ids, str) or not isinstance(ids, Iterable)
+        wanted = [str(ids)] if is_one else list(map(str, ids))
         if len(wanted) <= 4 and "_rows" not in self.__dict__:  # not worth an index
             return np.array([self._search(text, what) for text in wanted], np.int64)
         known = self._rows
@@ -524,10 +526,12 @@ class Network:
 
         Parameters
         ----------
-        ids : iterable
-            Ids, or display names that only one node has.
+        ids : iterable or dict
+            Ids, or display names that only one node has. A dictionary gives each its own values,
+            as in {"a": {"up": 0.5}}.
         **values
-            Node keys, `name`, `role` or `position`: one value for all, or one for each.
+            Node keys, `name`, `role` or `position`: one value for all, or one for each. A pandas
+            Series goes by its index if that names the nodes, and else by order.
 
         Returns
         -------
@@ -544,7 +548,14 @@ class Network:
         >>> chain.with_nodes(["a", "b"], name=["Hall", "Shed"], up=0.9).names.tolist()
         ['gw', 'Hall', 'Shed']
         """
+        if own := selection.values_by_node(ids, values):
+            network = self.with_nodes(list(own), **values)
+            for node, changes in own.items():
+                network = network.with_nodes(self.ids[self.rows([node])], **changes)
+            return network
         rows = self.rows(ids)
+        labels = self.ids[rows], self.names[rows]
+        values = {key: selection.in_order_of(*labels, given) for key, given in values.items()}
         names, roles, positions = self.names.copy(), self.roles.copy(), self.positions.copy()
         if "name" in values:
             names[rows] = _sized(text_array(values.pop("name")), rows.size, "name")
@@ -565,8 +576,9 @@ class Network:
 
         Parameters
         ----------
-        rows : array
-            Row numbers of links, in the order of `to_frames`, or a mask.
+        rows : list of pairs, or array
+            The ids at the ends of each link, the sender first; all its parallel links are meant.
+            Or a flat list of row numbers, in the order of `to_frames`, or a mask.
         **values
             Link keys such as `up`: one value for all, or one for each.
 
@@ -577,15 +589,15 @@ class Network:
         Raises
         ------
         InputError
-            If a key is unknown or a value is wrong.
+            If a link or a key is unknown, or a value is wrong.
 
         Examples
         --------
         >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
-        >>> chain.with_links([1], up=0.5).to_frames()[1]["up"].tolist()
+        >>> chain.with_links([("a", "b")], up=0.5).to_frames()[1]["up"].tolist()
         [1.0, 0.5]
         """
-        return replace(self, links=self.links.put(values, rows))
+        return selection.with_link_values(self, rows, values)
 
     def with_sinks(self, ids: Iterable[object]) -> Network:
         """Make these nodes the only sinks. Former sinks become routers.
@@ -856,7 +868,7 @@ class Network:
             positions=joined.positions,
             nodes=self.nodes.extend(new.nodes),
         )
-        return grown.with_nodes(new.ids.tolist(), **values)
+        return grown.with_nodes(ids if isinstance(ids, dict) else new.ids.tolist(), **values)
 
     def add_links(self, pairs: Iterable[Sequence[object]], **values: Any) -> Network:
         """Add links between nodes that the network has.
@@ -890,21 +902,26 @@ class Network:
 
         Parameters
         ----------
-        rows : array
-            Row numbers of links, in the order of `to_frames`, or a mask.
+        rows : list of pairs, or array
+            The links, as `with_links` takes them.
 
         Returns
         -------
         Network
 
+        Raises
+        ------
+        InputError
+            If a link is unknown.
+
         Examples
         --------
         >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
-        >>> chain.without_links([0])
+        >>> chain.without_links([("gw", "a")])
         <Network: 3 nodes, 1 link, 1 sink>
         """
         keep = np.ones(len(self.ends), bool)
-        keep[rows] = False
+        keep[selection.link_rows(self, rows)] = False
         return replace(self, ends=frozen(self.ends[keep]), links=self.links.take(keep))
 
     def without_nodes(self, ids: Iterable[object]) -> Network:

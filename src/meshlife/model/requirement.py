@@ -105,6 +105,12 @@ class Requirement:
         """
         if isinstance(given, Requirement):
             return given
+        if not isinstance(given, Iterable):
+            what = "a function" if callable(given) else quoted(given)
+            raise InputError(
+                f"{what} cannot be a requirement",
+                f'Give text such as "at_least=90%", with one of the keys {", ".join(KINDS)}.',
+            )
         if not isinstance(given, Mapping):
             pairs = parse_assignments(given, "at_least=90% or reach=a,b")
             given = {key.replace("-", "_"): _from_text(key, text) for key, text in pairs}

@@ -6,7 +6,7 @@ import ast
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
@@ -74,6 +74,13 @@ def is_blank(value: Any) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
 
 
+def is_missing(value: Any) -> bool:
+    """Return whether a value is blank, or the NaN that pandas and igraph write for no number."""
+    if isinstance(value, str):
+        return value.strip().lower() in {"", "nan"}
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
 def number_in(record: Mapping[str, Any], key: str, default: float = math.nan) -> float:
     """Return the number under `key`, which may be written as text, or else `default`."""
     if is_blank(value := record.get(key)):
@@ -117,6 +124,12 @@ def tag_of(element: Element) -> str:
 def descendants(element: Element, tag: str) -> Iterator[Element]:
     """Yield the elements with this tag below `element`, in any namespace."""
     return element.iterfind(f".//{{*}}{tag}")
+
+
+def other_names(element: Element, known: Collection[str]) -> set[str]:
+    """Return the names of an element's own attributes and children, but for the `known` ones."""
+    names = {name.rpartition("}")[2] for name in element.attrib} | set(map(tag_of, element))
+    return {name for name in names if name not in known and name != "schemaLocation"}
 
 
 def child_text(element: Element, tag: str) -> str:

@@ -50,6 +50,12 @@ def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note,
     try:
         text = data.decode(name)
     except UnicodeError as error:
+        if not stated and not found:
+            raise InputError(
+                "this is not a text file in a known encoding, or a workbook",
+                "Export its data as CSV, from the program that wrote it. If it is text, name its "
+                "encoding with --encoding.",
+            ) from None
         raise _refusal(data, error, name, found if stated else None) from None
     if text.isascii():
         return text, ()
@@ -73,7 +79,7 @@ def _example(text: str) -> str:
 
 
 def _refusal(data: bytes, error: UnicodeError, name: str, likelier: str | None) -> InputError:
-    remedy = f"If it is text, name its encoding with --encoding, such as {_USUAL}."
+    remedy = f"If it is cut short, copy it again. Otherwise give --encoding {_USUAL}."
     if likelier not in (None, name):
         remedy = f"It looks like {likelier}: give --encoding {likelier}, or leave --encoding out."
     line = data.count(b"\n", 0, error.start if isinstance(error, UnicodeDecodeError) else 0) + 1

@@ -1,12 +1,11 @@
 """A network from nodes and edges that carry free attributes, as graph and map files have them.
 
-Attributes named like the scenario's keys are honoured, in any letter case. The rest are listed.
+Attributes named like the scenario's keys are honoured, in any letter case. The rest are noted.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -14,38 +13,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meshlife.formats.base import limits
-from meshlife.formats.base.documents import EXPORT_AGAIN, is_blank, number_in, text_of, unix_time
+from meshlife.formats.base.documents import EXPORT_AGAIN, is_blank, is_missing, text_of, unix_time
 from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.graphs.positions import placement
 from meshlife.formats.sheets.headings import DEGREES, advice_on, key_of, name_and_unit
 from meshlife.formats.sheets.sheet import NUMERIC
 from meshlife.formats.sheets.values import is_vague, role_code, vague_role_notes
-from meshlife.model.arrays import Floats, Ints
+from meshlife.model.arrays import Ints
+from meshlife.model.attribute_names import unused_attribute_notes
 from meshlife.model.columns import Columns
-from meshlife.model.errors import InputError, located, quoted, suggest
+from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.network import ROLES, Network, pair_codes
 from meshlife.model.notes import Note, listed, noted
-from meshlife.model.units import parse_quantity
+from meshlife.model.unused import could_bear
 
 #: The keys whose other headings are honoured too. Those of the rest mean too much else in graphs.
 _AS_IN_TABLES = {"latitude", "longitude", "up", "life", "range", "sensing_range", "pdr", "one_way"}
 _NAMES = ("name", "label", "title")
-_PLACES = ("longitude", "latitude", "height", "x", "y", "z", "position")
-_OWN = {
-    "id",
-    "key",
-    "source",
-    "target",
-    "from",
-    "to",
-    "role",
-    "sink",
-    "graphics",
-    *_NAMES,
-    *_PLACES,
-}
-_DRAWN_BY = ({"r", "g", "b"}, {"vx", "vy"})  # what Gephi and D3 write beside their x and y
-_DRAWING = "The coordinates are those of a drawing, not metres or degrees, and were left out."
-_FEW_NODES = 10
+_ENDS = ("id", "source", "target", "from", "to")
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _ODDS = ("up", "life", "one_way", "pdr", "pdr_back")  # a fault in these is never passed over
 
 
@@ -66,11 +52,17 @@ class Edge(NamedTuple):
 
 
 def network_of(
-    nodes: Sequence[Node], edges: Sequence[Edge], options: ReadOptions, *, on_earth: bool = False
+    nodes: Sequence[Node],
+    edges: Sequence[Edge],
+    options: ReadOptions,
+    *,
+    on_earth: bool = False,
+    others: Iterable[str] = (),
 ) -> Network:
     """Return the network. Parallel edges stay separate links, and a directed edge is one-way.
 
     `on_earth` vouches that longitudes and latitudes are such, and not the points of a drawing.
+    `others` names all else that the file holds and its reader did not use.
     """
     if not nodes:
         raise InputError("it lists no node", EXPORT_AGAIN)
@@ -79,7 +71,8 @@ def network_of(
     if not all(ids):
         raise InputError("it has no id", "Give each node one.", place=f"node {ids.index('') + 1}")
     table = [_tidied(node.attributes, options.column, "node") for node in nodes]
-    positions, geographic, notes = _positions(ids, table, on_earth)
+    place = placement(ids, table, on_earth=on_earth)
+    notes = list(place.notes)
     roles, role_notes = _roles(ids, table)
     ends = _ends(ids, edges)
     if "id" in options.column and not on_earth:  # a map's links name the chosen ids already
@@ -89,8 +82,8 @@ def network_of(
         ends,
         names=[_name(values) or node_id for node_id, values in zip(ids, table, strict=True)],
         roles=roles,
-        positions=positions,
-        geographic=geographic,
+        positions=place.positions,
+        geographic=place.geographic,
     )
     link_table = [_tidied(edge.attributes, options.column, "link") for edge in edges]
     for edge, values in zip(edges, link_table, strict=True):
@@ -107,19 +100,37 @@ def network_of(
     network = _with_directions(
         network.without_links(loops), any(e.directed for e in edges), options
     )
-    return network.with_notes(
-        *notes, *_parallel_notes(network), *_unused(network, table, link_table)
+    node_keys = {"id", *_NAMES, *place.keys, *network.nodes.keys}
+    notes += unused_attribute_notes(
+        _unused(nodes, table, node_keys, options.column) - _holding_ids(nodes),
+        _unused(edges, link_table, {*_ENDS, *network.links.keys}, options.column),
+        others,
+        advice_on,
+        "If one holds a key such as 'up', name it: --column up=NAME.",
     )
+    return network.with_notes(*notes, *_parallel_notes(network))
+
+
+def _holding_ids(nodes: Sequence[Node]) -> set[str]:
+    """Return the attributes that only repeat each node's id."""
+    return {
+        name
+        for name in nodes[0].attributes
+        if not could_bear(name) and all(text_of(n.attributes.get(name)) == n.id for n in nodes)
+    }
 
 
 def _tidied(attributes: Mapping[str, Any], columns: Mapping[str, str], part: str) -> dict[str, Any]:
-    """Return the attributes that hold a value, under the scenario's names."""
+    """Return the attributes that hold a value, under the scenario's names.
+
+    Of two that mean the same key, the one that is not used keeps its own name.
+    """
     values: dict[str, Any] = {}
     renamed = {heading.lower(): key for key, heading in columns.items()}
     for name, value in attributes.items():
-        if is_blank(value):
-            continue
         key, unit = _meaning(name, part)
+        if is_blank(value) or (is_missing(value) and key not in (*_NAMES, *_ENDS)):
+            continue
         with_unit = f"{value} {unit}" if unit and NUMERIC.fullmatch(text_of(value)) else value
         if (plain := name.strip().lower()) in renamed:
             values[renamed[plain]] = with_unit
@@ -127,9 +138,15 @@ def _tidied(attributes: Mapping[str, Any], columns: Mapping[str, str], part: str
             continue
         elif key == plain:
             values[key] = value
+        elif key in values or any(_is_stated(key, *item) for item in attributes.items()):
+            values[plain] = value
         else:
-            values.setdefault(key, with_unit)
+            values[key] = with_unit
     return values
+
+
+def _is_stated(key: str, name: str, value: Any) -> bool:
+    return name.strip().lower() == key and not is_missing(value)
 
 
 @lru_cache(maxsize=4096)
@@ -224,53 +241,16 @@ def _roles(ids: list[str], table: list[dict[str, Any]]) -> tuple[list[str], list
     for row, values in enumerate(table):
         if given[row]:
             del values[key]
-        if str(values.get("sink")).lower() in {"true", "yes", "1"}:
+        is_sink = _TRUTHS.get(str(values.get("sink")).lower().removesuffix(".0"))
+        if is_sink is not None:  # any other value stays, and is reported as not used
+            del values["sink"]
+        if is_sink:
             roles[row] = "sink"
     text = "{node} {has|have} a role that is not sink, router or leaf, and {relays|relay}: {}."
     names = listed(sorted({given[row] for row in foreign}), 3, quote=True)
     vague = {word for word in words if is_vague(word)}
     notes = noted("warning", len(foreign), text, names)
     return [r or "router" for r in roles], notes + vague_role_notes(sum(w in vague for w in given))
-
-
-def _positions(
-    ids: list[str], table: list[dict[str, Any]], on_earth: bool
-) -> tuple[Floats | None, bool, list[Note]]:
-    """Return the positions, whether they are degrees, and what there is to say of them."""
-    present: set[str] = set().union(*table)
-    geographic = {"longitude", "latitude"} <= present
-    drawn = any(marks <= present for marks in _DRAWN_BY)
-    if not geographic and (drawn or not {"x", "position"} & present):
-        is_drawing = "graphics" in present or (drawn and "x" in present)
-        return None, False, [Note("detail", _DRAWING)] if is_drawing else []
-    positions = np.empty((len(ids), 3))
-    for row, values in enumerate(table):
-        with located(place=f"node {quoted(ids[row])}"):
-            positions[row] = _degrees(values) if geographic else _metres(values)
-    if not geographic:
-        return positions, False, [Note("assumption", "Coordinates are taken to be metres.")]
-    placed = positions[~np.isnan(positions[:, :2]).any(axis=1), :2]
-    wrong = (np.abs(placed) > (360, 90)).any(axis=1)
-    whole = len(placed) >= _FEW_NODES and (placed == placed.round()).all()
-    if not on_earth and (whole or wrong.sum() > 1):
-        return None, False, [Note("detail", _DRAWING)]
-    positions[(positions[:, :2] == 0).all(axis=1)] = math.nan  # what a receiver without a fix says
-    return positions, True, []
-
-
-def _degrees(values: Mapping[str, Any]) -> list[float]:
-    height = number_in(values, "height", number_in(values, "z"))
-    return [number_in(values, "longitude"), number_in(values, "latitude"), height]
-
-
-def _metres(values: Mapping[str, Any]) -> list[float]:
-    axes = values.get("position", [values.get(key) for key in "xyz"])
-    if isinstance(axes, str):
-        axes = axes.strip("()[]! ").split(",")
-    if not isinstance(axes, list) or len(axes) not in {2, 3}:
-        raise InputError(f"{quoted(axes)} is not a position", "Give [x, y] or [x, y, z].")
-    padded = [*axes, None][:3]
-    return [math.nan if a is None else parse_quantity(a, "length", signed=True) for a in padded]
 
 
 def _arc_codes(ends: Ints) -> Ints:
@@ -305,16 +285,15 @@ def _parallel_notes(network: Network) -> list[Note]:
 
 
 def _unused(
-    network: Network, nodes: list[dict[str, Any]], links: list[dict[str, Any]]
-) -> list[Note]:
-    names = set().union(*nodes) - set(network.nodes.keys)
-    names |= set().union(*links) - set(network.links.keys)
-    advice = {name: advice_on(name) for name in sorted(names - _OWN)}
-    notes = [
-        Note("warning", f"The attribute {quoted(name)} was not used. {text}.", 1)
-        for name, text in advice.items()
-        if text
-    ]
-    unused = [name for name, text in advice.items() if not text]
-    said = "{attribute} {is|are} not used: {}."
-    return notes + noted("detail", len(unused), said, listed(unused, 3, quote=True))
+    parts: Sequence[Node] | Sequence[Edge],
+    table: list[dict[str, Any]],
+    used: Collection[str],
+    columns: Mapping[str, str],
+) -> set[str]:
+    """Return the attributes that are left in `table` and not `used`, as the file spells them."""
+    left = set().union(*table) - set(used)
+    spelled = {name.strip().lower(): name for part in parts for name in part.attributes}
+    for name in list(spelled.values()):
+        for kind in ("node", "link"):
+            spelled.setdefault(_meaning(name, kind)[0], name)
+    return {columns.get(key) or spelled.get(key, key) for key in left}

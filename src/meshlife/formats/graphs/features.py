@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from meshlife.formats.base.documents import text_of
@@ -15,6 +15,7 @@ from meshlife.model.notes import Note, noted
 
 _AXES = ("longitude", "latitude", "height")
 _SHADOWED = {"lon", "lng", "long", "lat", "longitude", "latitude", "height", "x", "y", "z"}
+_HEIGHTS = {"height", "z"}  # unlike the others, these may say more than the point does
 
 
 class Feature(NamedTuple):
@@ -26,8 +27,11 @@ class Feature(NamedTuple):
     has_shape: bool  # whether it has a line or an area
 
 
-def network_of(features: Sequence[Feature], options: ReadOptions) -> Network:
-    """Return the network. A feature with no geometry at all is a node without a position."""
+def network_of(features: Sequence[Feature], options: ReadOptions, others: Iterable[str]) -> Network:
+    """Return the network. A feature with no geometry at all is a node without a position.
+
+    `others` names all else that the file holds and its reader did not use.
+    """
     edges, places, shapes = [], [], 0
     for feature in features:
         ends = [
@@ -38,6 +42,8 @@ def network_of(features: Sequence[Feature], options: ReadOptions) -> Network:
             edges.append(Edge(ends[0], ends[1], feature.properties))
         elif feature.points or not feature.has_shape:
             places.append(feature)
+            if feature.has_shape:
+                shapes += 1
         else:
             shapes += 1
     if not places:
@@ -53,7 +59,10 @@ def network_of(features: Sequence[Feature], options: ReadOptions) -> Network:
         "Left out {shape} other than points. A line is a link if its properties 'source' and "
         "'target' name two nodes.",
     )
-    return attributes.network_of(nodes, edges, options, on_earth=True).with_notes(*notes)
+    heights = {key for place in places for key in place.properties if key.lower() in _HEIGHTS}
+    others = {*others, *heights} if hidden else others
+    network = attributes.network_of(nodes, edges, options, on_earth=True, others=others)
+    return network.with_notes(*notes)
 
 
 def _property(feature: Feature, name: str) -> str:

@@ -18,6 +18,7 @@ from meshlife.model.units import parse_number
 
 USES = ("links", "column")
 _TYPES = ("FeatureCollection", "Feature", "MultiPoint", "GeometryCollection")
+_MEMBERS = {"type", "id", "features", "geometry", "geometries", "coordinates", "properties", "crs"}
 
 
 def sniff(source: Source) -> bool:
@@ -49,7 +50,20 @@ def read(source: Source, options: ReadOptions) -> Network:
             )
         )
     notes = [Note("assumption", f"Positions were converted from {quoted(system)}.")] * projected
-    return features.network_of(found, options).with_notes(*notes)
+    others = {key for item in (document, *listed) for key in _foreign_members(item)}
+    if inner(document, "crs") and not system:
+        others.add("crs")
+    return features.network_of(found, options, others).with_notes(*notes)
+
+
+def _foreign_members(item: Any) -> set[str]:
+    """Return the keys that stand where the RFC has none, or among the collection's properties."""
+    if not isinstance(item, dict):
+        return set()
+    keys = set(item)
+    if item.get("type") == "FeatureCollection" and isinstance(item.get("properties"), dict):
+        keys |= set(item["properties"])
+    return keys - _MEMBERS
 
 
 def _points(geometry: Any) -> tuple[list[list[float]], bool]:

@@ -1,4 +1,7 @@
-"""GML. Labels may repeat and parallel edges need no declaration, as in the Topology Zoo."""
+"""GML, as in `networkx/readwrite/gml.py`.
+
+Labels may repeat and parallel edges need no declaration, as in the Topology Zoo's files.
+"""
 
 from __future__ import annotations
 
@@ -17,21 +20,29 @@ from meshlife.model.network import Network
 
 USES = ("links", "column")
 _START = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
+_AFTER_PAIRS = re.compile(
+    r'(?:\s*+(?:#.*+|\w++\s++(?:"[^"]*+"|[-+.\d]++)))*+\s*+graph\s*+\[\s*+\w+\s', re.IGNORECASE
+)
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")
+_STRUCTURE = {"graph", "node", "edge", "directed"}
+_MATCHED = {*_STRUCTURE, "id", "label", "source", "target"}  # in any letter case
 
 _List = list[tuple[str, Any]]  # a key may repeat, and a value is text or another list
 
 
 def sniff(source: Source) -> bool:
-    """Return whether a line opens a graph, and this is not Graphviz."""
+    """Return whether a graph opens a line or follows other keys, and this is not Graphviz."""
+    if _AFTER_PAIRS.match(source.head):
+        return True
     start = _START.search(source.head)
     return start is not None and "{" not in source.head[: start.start()]
 
 
 def read(source: Source, options: ReadOptions) -> Network:
     """Return the graph, whose nodes are known by `id` and named by `label`."""
-    graphs = _lists(_parse(source.text), "graph")
+    document = _parse(source.text)
+    graphs = _lists(document, "graph")
     if len(graphs) != 1:
         raise InputError(f"it holds {len(graphs)} graphs", "Save one graph to a file.")
     directed = _flat(graphs[0]).get("directed") == "1"
@@ -45,7 +56,9 @@ def read(source: Source, options: ReadOptions) -> Network:
         )
         for edge in map(_flat, _lists(graphs[0], "edge"))
     ]
-    return attributes.network_of(*_by_label(nodes, edges), options)
+    others = {key for key, value in (*document, *graphs[0]) if value != ""}
+    others = {key for key in others if key not in _STRUCTURE}
+    return attributes.network_of(*_by_label(nodes, edges), options, others=others)
 
 
 def _by_label(nodes: list[Node], edges: list[Edge]) -> tuple[list[Node], list[Edge]]:
@@ -84,7 +97,7 @@ def _parse(text: str) -> _List:
         if key is None and token == "]" and len(open_) > 1:
             open_.pop()
         elif key is None and (token[0].isalpha() or token[0] == "_"):
-            key = token.lower()
+            key = token.lower() if token.lower() in _MATCHED else token
         elif key is None or token == "]":
             line = text.count("\n", 0, match.start()) + 1
             wanted = "a key" if key is None else f"a value for {quoted(key)}"

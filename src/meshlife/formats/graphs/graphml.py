@@ -1,10 +1,20 @@
-"""GraphML, with attributes found by their `attr.name` (key ids differ from file to file)."""
+"""GraphML, with attributes found by their `attr.name` (key ids differ from file to file).
+
+It follows `networkx/readwrite/graphml.py`, which also reads what yEd writes.
+"""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from meshlife.formats.base.documents import EXPORT_AGAIN, child_text, descendants, tag_of, text_of
+from meshlife.formats.base.documents import (
+    EXPORT_AGAIN,
+    child_text,
+    descendants,
+    other_names,
+    tag_of,
+    text_of,
+)
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.graphs import attributes
@@ -17,6 +27,13 @@ if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 USES = ("links", "column")
+#: The attributes and children that each element may have, and that are used or only help a parser.
+_KNOWN = {
+    "graphml": {"key", "graph", "data", "desc"},
+    "graph": {"id", "edgedefault", "node", "edge", "data", "desc"},
+    "node": {"id", "data", "desc", "graph", "port", "yfiles.foldertype"},
+    "edge": {"id", "source", "target", "directed", "data", "desc", "sourceport", "targetport"},
+}
 
 
 def sniff(source: Source) -> bool:
@@ -45,11 +62,22 @@ def read(source: Source, options: ReadOptions) -> Network:
         for node in listed
         if node.find("{*}graph") is None or text_of(node.get("id")) in linked
     ]
+    others = _other_names(root, keys)
     if "4326" in str(keys.values(graphs[0]).get("crs")):  # OSMnx writes degrees under x and y
+        others.discard("crs")
         degrees = {"x": "longitude", "y": "latitude"}
         nodes = [Node(i, {degrees.get(k, k): v for k, v in values.items()}) for i, values in nodes]
     groups = noted("detail", len(listed) - len(nodes), "Left out {group} drawn around nodes.")
-    return attributes.network_of(nodes, edges, options).with_notes(*groups)
+    return attributes.network_of(nodes, edges, options, others=others).with_notes(*groups)
+
+
+def _other_names(root: Element, keys: _Keys) -> set[str]:
+    """Return the attributes of the graphs themselves, and all that is not GraphML."""
+    graphs = [root, *descendants(root, "graph")]
+    names = {name for graph in graphs for name, value in keys.values(graph).items() if value}
+    for element in (*graphs, *descendants(root, "node"), *descendants(root, "edge")):
+        names |= other_names(element, _KNOWN.get(tag_of(element), ()))
+    return {name for name in names if not name.startswith("parse.")}
 
 
 class _Keys:
@@ -71,7 +99,9 @@ class _Keys:
         }
 
     def values(self, element: Element) -> dict[str, Any]:
-        values: dict[str, Any] = {k: v for k, v in self.defaults[tag_of(element)].items() if v}
+        values: dict[str, Any] = {
+            k: v for k, v in self.defaults.get(tag_of(element), {}).items() if v
+        }
         for data in element.iterfind("{*}data"):
             if len(data):  # yEd's drawing
                 values["graphics"] = True

@@ -1,4 +1,7 @@
-"""RelNet's input: `p g`, terminals after `T`, and edges `e u v p` that are up with chance p."""
+"""RelNet's input: `p g`, terminals after `T`, and edges `e u v p` that are up with chance p.
+
+It follows `relnet/graph_parser.py` of meelgroup/RelNet. Lines that RelNet skips are refused here.
+"""
 
 from __future__ import annotations
 

@@ -7,17 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.formats.tables.links import match_rows
-from meshlife.model.arrays import Bools, frozen
+from meshlife.model.arrays import Bools, Ints, frozen
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError
-from meshlife.model.network import ROUTER, Network
+from meshlife.model.network import ROUTER, Network, pair_codes
 from meshlife.model.notes import listed, noted
+from meshlife.model.selection import turned
 
 
 def join(base: Network | None, more: Network, has_role: Bools | None = None) -> Network:
     """Return `base` with the nodes and links of `more`, whose values replace those of `base`.
 
-    Nodes match by id, or by a name that only one node of `base` has.
+    Nodes match by id, or by a name that only one node of `base` has. A link that both have
+    counts once.
     """
     if base is None:
         return more
@@ -43,7 +45,7 @@ def join(base: Network | None, more: Network, has_role: Bools | None = None) -> 
         column = base.nodes.own(name)
         column[rows[is_set(given)]] = given[is_set(given)]
         arrays[name] = frozen(column)
-    return replace(
+    joined = replace(
         base,
         names=frozen(names),
         roles=frozen(roles),
@@ -57,3 +59,47 @@ def join(base: Network | None, more: Network, has_role: Bools | None = None) -> 
         origin=replace(base.origin, measured_up=base.origin.measured_up or more.origin.measured_up),
         requirement=more.requirement.over(base.requirement),
     ).with_notes(*more.origin.notes, *notes)
+    return each_link_once(joined, len(base.ends))
+
+
+def each_link_once(network: Network, earlier: int) -> Network:
+    """Drop those of the first `earlier` links that the later ones, from another file, show again.
+
+    The later link stands, and takes the values that it lacks from the earlier. Parallel links are
+    matched one by one, so a pair keeps as many as the file with the most gives it.
+    """
+    if not 0 < earlier < len(network.ends):
+        return network
+    one_way = network.link_values("one_way") == 1
+    pairs = np.unique(pair_codes(network.ends), return_inverse=True)[1]
+    backwards = network.ends[:, 0] > network.ends[:, 1]
+    kinds = 3 * pairs + np.where(one_way, np.where(backwards, 2, 1), 0)
+    ranks = np.concatenate([_ranks(kinds[:earlier]), _ranks(kinds[earlier:])])
+    codes = kinds * len(kinds) + ranks
+    _, old, new = np.intersect1d(codes[:earlier], codes[earlier:], return_indices=True)
+    new += earlier
+    # Where one file has a two-way link and the other a one-way link, the later is believed.
+    sorts = 2 * pairs + one_way
+    outdated = np.isin(pairs[:earlier], pairs[earlier:]) & ~np.isin(
+        sorts[:earlier], sorts[earlier:]
+    )
+    dropped = np.union1d(old, np.flatnonzero(outdated))
+    network = turned(network, old[backwards[old] != backwards[new]])
+    links, arrays = network.links, {}
+    for name in links.arrays:
+        column, lacks = links.own(name), ~links.given(name)[new]
+        if name == "pdr_back":  # unset, it means "as pdr"
+            lacks &= ~links.given("pdr")[new]
+        column[new[lacks]] = column[old[lacks]]
+        arrays[name] = frozen(column)
+    said = "{link} {is|are} in more than one file, and {counts|count} once, as the later has it."
+    network = replace(network, links=replace(links, arrays=arrays)).without_links(dropped)
+    return network.with_notes(*noted("assumption", dropped.size, said))
+
+
+def _ranks(values: Ints) -> Ints:
+    """Return how many equal values come before each."""
+    order = np.argsort(values, kind="stable")
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return ranks

@@ -15,7 +15,7 @@ from meshlife.formats.sheets.split import read_sheets
 from meshlife.formats.tables.column_map import ColumnMap, column_maps
 from meshlife.formats.tables.links import add_links
 from meshlife.formats.tables.matrices import as_rows
-from meshlife.formats.tables.merge import join
+from meshlife.formats.tables.merge import each_link_once, join
 from meshlife.formats.tables.nodes import read_nodes
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
 from meshlife.model.network import Network
@@ -60,7 +60,8 @@ def read_tables(
             if column_map.part == "node":
                 base = join(base, *read_nodes(column_map, options))
             else:
-                base = add_links(base, column_map, options, used)
+                earlier = 0 if base is None else len(base.ends)
+                base = each_link_once(add_links(base, column_map, options, used), earlier)
     assert base is not None
     return base.with_notes(*notes)
 
