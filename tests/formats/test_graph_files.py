@@ -258,3 +258,20 @@ def test_directions_in_two_files(load):
     forth, back, both = (f"source,target,one_way\n{row}\n" for row in ("a,b,1", "b,a,1", "a,b,0"))
     assert len(load(forth, back).ends) == 2
     assert load(forth, both).link_values("one_way").tolist() == [0]
+
+
+def test_a_point_at_nan_has_no_position(load):
+    points = geojson([8.5, 50, math.nan], [math.nan, math.nan], [None, None])
+    assert load(points).placed.tolist() == [True, False, False]
+    marks = kml(placemark("a", "8.5,50"), placemark("b", "nan,nan,0"))
+    assert load(marks).placed.tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("content", "word"),
+    [('{"nodes": [1,\n]}', "comma"), ('{"a": 1, // b\n}', "comment"), ('{"a": [', "cut short")],
+)
+def test_the_remedy_for_bad_json_fits_its_fault(load, content, word):
+    with pytest.raises(InputError) as caught:
+        load(content)
+    assert word in caught.value.remedy

@@ -65,8 +65,8 @@ def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note,
     if stated or name.startswith("utf"):
         return text, ()
     said = (
-        f"The encoding of {quoted(file)} was guessed as {name}, which gives {_example(text)} "
-        f"(--encoding overrules it). If that is wrong, try {_USUAL}."
+        f"The encoding of {quoted(file)} is a guess: {name}, which gives {_example(text)}. "
+        f"If that is wrong, give --encoding {_USUAL}."
     )
     return text, (Note("warning", said),)
 

@@ -154,13 +154,28 @@ def parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         raise InputError(
             f"this is not valid JSON ({error.msg.removesuffix(' at').lower()})",
-            "Keep one message, and delete what follows it."
-            if error.msg == "Extra data"
-            else "The file may be cut short: export it again.",
+            _json_remedy(error),
             place=f"line {error.lineno}, column {error.colno}",
         ) from None
     except ValueError:
         raise InputError("it holds a number with too many digits", "Export it again.") from None
+
+
+def _json_remedy(error: json.JSONDecodeError) -> str:
+    rest = error.doc[error.pos : error.pos + 200].lstrip()
+    if error.msg == "Extra data":
+        return "Keep one message, and delete what follows it."
+    if not rest or error.msg.startswith("Unterminated"):
+        return "The file may be cut short: export it again."
+    if rest.startswith(("//", "/*", "#")):
+        return "Delete the comment: JSON allows none."
+    if "trailing comma" in error.msg or (
+        rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(",")
+    ):
+        return "Delete the comma after the last item."
+    if rest[0] in "'“”‘’":
+        return 'Put text in straight double quotation marks (").'
+    return "Mend that place, or export the file again: it may be cut short."
 
 
 def _read(path: Path) -> bytes:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from meshlife.formats.base import documents
-from meshlife.formats.base.documents import EXPORT_AGAIN, inner, records, text_of
+from meshlife.formats.base.documents import EXPORT_AGAIN, inner, is_missing, records, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.graphs import features
@@ -75,13 +75,19 @@ def _points(geometry: Any) -> tuple[list[list[float]], bool]:
     if kind not in ("Point", "MultiPoint") or not coordinates:
         return [], bool(coordinates)
     many = kind == "MultiPoint" and isinstance(coordinates, list)
-    return [_point(point) for point in (coordinates if many else [coordinates])], False
+    listed = coordinates if many else [coordinates]
+    return [_point(point) for point in listed if not _is_nowhere(point)], False
+
+
+def _is_nowhere(value: Any) -> bool:
+    """Return whether a point is NaN or null twice, as a row without a position is exported."""
+    return isinstance(value, list) and len(value) > 1 and all(map(is_missing, value[:2]))
 
 
 def _point(value: Any) -> list[float]:
     if not isinstance(value, list) or len(value) < 2:
         raise InputError(f"{quoted(value)} is not a position", EXPORT_AGAIN)
-    return [parse_number(axis) for axis in value[: 2 if value[2:3] == [None] else 3]]
+    return [parse_number(axis) for axis in value[: 2 if all(map(is_missing, value[2:3])) else 3]]
 
 
 def _transformation(system: str) -> Callable[[float, float], Any]:

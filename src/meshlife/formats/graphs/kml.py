@@ -18,6 +18,7 @@ from meshlife.formats.base.documents import (
     EXPORT_AGAIN,
     child_text,
     descendants,
+    is_missing,
     other_names,
     tag_of,
 )
@@ -156,7 +157,7 @@ def _point(element: Element) -> _Point | None:
     axes = text.rstrip(",").split(",") if text else []
     if len(axes) not in {0, 2, 3}:
         raise InputError(f"{quoted(text)} is not a position", "Write longitude,latitude[,height].")
-    if not axes:
+    if all(map(is_missing, axes[:2])):
         return None
     point, mode = _Point(*map(parse_number, axes[:2])), child_text(element, "altitudeMode")
     if len(axes) == 3 and mode == "absolute":

@@ -33,7 +33,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     links_key = _links_key(document) or "links"
     listed = records(inner(document, "nodes"), "nodes")
     links = records(document.get(links_key), "links or edges")
-    given = [
+    given: list[Any] = [
         link.get(options.column.get(end, end), link.get(other))
         for link in links
         for end, other in _ENDS
