@@ -550,8 +550,10 @@ class Network:
         """
         if own := selection.values_by_node(ids, values):
             network = self.with_nodes(list(own), **values)
-            for node, changes in own.items():
-                network = network.with_nodes(self.ids[self.rows([node])], **changes)
+            for key in dict.fromkeys(key for changes in own.values() for key in changes):
+                having = [node for node in own if key in own[node]]
+                given = [own[node][key] for node in having]
+                network = network.with_nodes(self.ids[self.rows(having)], **{key: given})
             return network
         rows = self.rows(ids)
         labels = self.ids[rows], self.names[rows]

@@ -17,8 +17,6 @@ _LIKELY = (
     *("cp932", "euc_jis_2004", "cp949", "gb18030", "big5hkscs"),
 )
 _USUAL = "cp1252 (Western), cp1251 (Cyrillic), cp932 (Japanese), cp949 (Korean) or gbk (Chinese)"
-_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,12}[^\0-\x7f](?:[A-Za-z]|[^\0-\x7f]){0,12}")
-_NOT_ASCII = re.compile(r"[^\0-\x7f]")
 
 
 def parse_encoding(name: object) -> str:
@@ -73,9 +71,10 @@ def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note,
 
 def _example(text: str) -> str:
     """Return the first word by which the user can judge a guess."""
-    first = _NOT_ASCII.search(text)
-    word = _FOREIGN_WORD.search(text, max(0, first.start() - 12)) if first else None
-    return quoted(word[0] if word else "")
+    first = re.search(r"[^\0-\x7f]", text)
+    at = first.start() if first else 0
+    words = re.findall(r"(?:[A-Za-z]|[^\0-\x7f])+", text[max(0, at - 12) : at + 12])
+    return quoted(next((word for word in words if not word.isascii()), ""))
 
 
 def _refusal(data: bytes, error: UnicodeError, name: str, likelier: str | None) -> InputError:
