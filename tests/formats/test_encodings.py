@@ -56,6 +56,20 @@ def test_the_only_accent_may_be_on_the_last_line(tmp_path, encoding):
     assert meshlife.read(table(tmp_path / "nodes.csv", names, encoding)).ids[-1] == "Küche"
 
 
+@pytest.mark.parametrize(
+    ("heading", "encoding"), [("위도,경도", "cp949"), ("纬度,经度", "gbk"), ("緯度,経度", "cp932")]
+)
+def test_rows_of_numbers_do_not_drown_a_heading(tmp_path, heading, encoding):
+    rows = "".join(f"37.{row:06},126.{7 * row:06}\n" for row in range(2000))
+    (tmp_path / "lights.csv").write_bytes(f"{heading}\n{rows}".encode(encoding))
+    assert meshlife.read(tmp_path / "lights.csv").geographic
+
+
+@pytest.mark.parametrize("word", ["Café", "Tür", "Señal", "Größe", "Fenêtre", "città"])
+def test_one_western_word_is_enough(tmp_path, word):
+    assert meshlife.read(table(tmp_path / "nodes.csv", ["gw", word], "cp1252")).ids[1] == word
+
+
 @pytest.mark.parametrize("first", ["BM1", "MZ1", "ID3"])
 def test_a_table_may_start_as_some_binary_files_do(tmp_path, first):
     (tmp_path / "links.txt").write_text(f"{first} Tür\nTür b\n", encoding="utf-8")

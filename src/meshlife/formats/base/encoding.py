@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
+from functools import partial
+from itertools import islice
 
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.notes import Note
@@ -11,11 +13,12 @@ from meshlife.model.notes import Note
 #: What a file's own bytes prove, by a byte-order mark or by being valid throughout.
 _CERTAIN = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-32")
 #: What spreadsheets write. Each further candidate makes the guess worse for short Western files.
-_LIKELY = (
-    *_CERTAIN,
-    *("utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1254", "cp1251", "koi8-r"),
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1254", "cp1251", "koi8-r"),
     *("cp932", "euc_jis_2004", "cp949", "gb18030", "big5hkscs"),
 )
+_LIKELY = (*_CERTAIN, "utf-16-le", "utf-16-be", *_CODE_PAGES)
+_MOST_WORDS = 100_000
 _USUAL = "cp1252 (Western), cp1251 (Cyrillic), cp932 (Japanese), cp949 (Korean) or gbk (Chinese)"
 
 
@@ -34,15 +37,7 @@ def parse_encoding(name: object) -> str:
 
 def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note, ...]]:
     """Return the text, and a warning if its encoding is a guess, or is not the `stated` one."""
-    import chardet
-
-    found = chardet.detect(
-        data,
-        max_bytes=len(data) + 1,  # the first accent may be on the last line
-        include_encodings=None if data.startswith(b"<?xml") else _LIKELY,  # XML may declare any
-        exclude_encodings=("utf-7", "hz"),  # plain ASCII can pass for these
-        compat_names=False,
-    )["encoding"]
+    found = _detected(data)
     is_certain = found in _CERTAIN
     name = stated if stated and not is_certain else found or "utf-8"
     try:
@@ -67,6 +62,27 @@ def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note,
         f"If that is wrong, give --encoding {_USUAL}."
     )
     return text, (Note("warning", said),)
+
+
+def _detected(data: bytes) -> str | None:
+    """Return chardet's answer, or None if it takes the data for binary."""
+    import chardet
+
+    detect = partial(
+        chardet.detect,
+        max_bytes=len(data) + 1,  # the first accent may be on the last line
+        exclude_encodings=("utf-7", "hz"),  # plain ASCII can pass for these
+        compat_names=False,
+    )
+    if data.startswith(b"<?xml"):  # which may declare any encoding
+        return detect(data)["encoding"]
+    found = detect(data, include_encodings=_LIKELY)["encoding"]
+    if found not in _CODE_PAGES:
+        return found
+    # chardet's models are of prose. Rows of numbers drown the few words that tell code pages apart.
+    words = islice(re.finditer(rb"[@-~]{0,20}[\x80-\xff][@-\xff]*", data), _MOST_WORDS)
+    prose = b" ".join(dict.fromkeys(word[0] for word in words)) + b"\n"
+    return detect(prose, include_encodings=_CODE_PAGES)["encoding"] or found
 
 
 def _example(text: str) -> str:
