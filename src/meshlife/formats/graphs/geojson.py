@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from meshlife.formats.base import documents
-from meshlife.formats.base.documents import EXPORT_AGAIN, inner, records, text_of
+from meshlife.formats.base.documents import EXPORT_AGAIN, inner, is_missing, records, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.graphs import features
@@ -18,6 +18,7 @@ from meshlife.model.units import parse_number
 
 USES = ("links", "column")
 _TYPES = ("FeatureCollection", "Feature", "MultiPoint", "GeometryCollection")
+_MEMBERS = {"type", "id", "features", "geometry", "geometries", "coordinates", "properties", "crs"}
 
 
 def sniff(source: Source) -> bool:
@@ -49,7 +50,20 @@ def read(source: Source, options: ReadOptions) -> Network:
             )
         )
     notes = [Note("assumption", f"Positions were converted from {quoted(system)}.")] * projected
-    return features.network_of(found, options).with_notes(*notes)
+    others = {key for item in (document, *listed) for key in _foreign_members(item)}
+    if inner(document, "crs") and not system:
+        others.add("crs")
+    return features.network_of(found, options, others).with_notes(*notes)
+
+
+def _foreign_members(item: Any) -> set[str]:
+    """Return the keys that stand where the RFC has none, or among the collection's properties."""
+    if not isinstance(item, dict):
+        return set()
+    keys = set(item)
+    if item.get("type") == "FeatureCollection" and isinstance(item.get("properties"), dict):
+        keys |= set(item["properties"])
+    return keys - _MEMBERS
 
 
 def _points(geometry: Any) -> tuple[list[list[float]], bool]:
@@ -61,13 +75,19 @@ def _points(geometry: Any) -> tuple[list[list[float]], bool]:
     if kind not in ("Point", "MultiPoint") or not coordinates:
         return [], bool(coordinates)
     many = kind == "MultiPoint" and isinstance(coordinates, list)
-    return [_point(point) for point in (coordinates if many else [coordinates])], False
+    listed = coordinates if many else [coordinates]
+    return [_point(point) for point in listed if not _is_nowhere(point)], False
+
+
+def _is_nowhere(value: Any) -> bool:
+    """Return whether a point is NaN or null twice, as a row without a position is exported."""
+    return isinstance(value, list) and len(value) > 1 and all(map(is_missing, value[:2]))
 
 
 def _point(value: Any) -> list[float]:
     if not isinstance(value, list) or len(value) < 2:
         raise InputError(f"{quoted(value)} is not a position", EXPORT_AGAIN)
-    return [parse_number(axis) for axis in value[: 2 if value[2:3] == [None] else 3]]
+    return [parse_number(axis) for axis in value[: 2 if all(map(is_missing, value[2:3])) else 3]]
 
 
 def _transformation(system: str) -> Callable[[float, float], Any]:
