@@ -373,11 +373,10 @@ def test_figures_for_another_modem_get_a_warning(read, settings):
 
 
 @pytest.mark.parametrize("kind", ["scenario", "graphml", "geojson"])
-def test_blur_and_modem_survive_a_conversion(read, kind):
+def test_blur_survives_a_conversion(read, kind):
     blurred = {"position": {"latitude": 50.01, "longitude": 8, "precisionBits": 13}}
-    again = read(as_text(read(info(blurred, modemPreset="LONG_SLOW")), kind)[0])
+    again = read(as_text(read(info(blurred)), kind)[0])
     assert again.node_values("position_blur")[1] == approx(5836, abs=1)
-    assert set(again.node_values("modem_preset")) == {"LONG_SLOW"}
 
 
 def test_airtimes_of_modem_presets():

@@ -4,6 +4,7 @@ import io
 import itertools
 import zipfile
 from datetime import time, timedelta
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -382,3 +383,11 @@ def test_ids_that_a_format_cannot_hold_are_refused_or_reported(tmp_path):
     copy = meshlife.read(tmp_path / "twins.toml")
     assert copy.ids.tolist() == ["a", " a", "{b}"] and copy.nodes.spelled(0) == {"parents": "{b}"}
     assert "' a'" in meshlife.write(Network.build([" a", "b"]), tmp_path / "padded.csv")[0]
+
+
+def test_a_range_from_a_flag_or_a_scenario_makes_whole_numbers_positions(read):
+    flagged = read(XY, range="10 m")
+    assert len(flagged) == 6 and len(flagged.ends) == 5 and not warned(flagged)
+    scenario = Path(flagged.origin.path).with_name("site.toml")
+    scenario.write_text('source = "table0"\nrange = "10 m"\n')
+    assert links(meshlife.read(scenario)) == links(flagged)

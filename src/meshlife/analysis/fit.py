@@ -47,6 +47,7 @@ def fit(
     silent_for: float | str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
+    encoding: str | None = None,
 ) -> Fit:
     """Fit the exponential, Weibull, lognormal and gamma laws to how long units lasted.
 
@@ -75,6 +76,8 @@ def fit(
         The decimal mark, where a table leaves that open.
     dates : {"day-first", "month-first"}, optional
         The order within a date, where a table leaves that open.
+    encoding : str, optional
+        The table's text encoding, such as "cp1251", where the guess is wrong.
 
     Returns
     -------
@@ -95,7 +98,7 @@ def fit(
     'weibull(71.83 days, 1.216)'
     """
     if not isinstance(records, str | os.PathLike):
-        options = (installed, until, observed_from, silent_for, decimal, dates)
+        options = (installed, until, observed_from, silent_for, decimal, dates, encoding)
         if column or any(value is not None for value in options):
             raise InputError("options for a table came with a list of ages", "Leave them out.")
         return _fit(Records(_from_lists(records, failed, counts, entry)), Origin())
@@ -112,7 +115,7 @@ def fit(
         _date(observed_from, "--observed-from"),
     )
     spelling = Spelling(decimal, dates)
-    source = Source.open(records)
+    source = Source.open(records, encoding=encoding)
     origin = Origin(source.path, sha256=source.sha256, files=(source.path,))
     with located(file=source.path):
         return _fit(read(source, column or {}, unsaid, spelling), origin)

@@ -33,6 +33,7 @@ from meshlife.model.units import parse_assignments
 )
 @reading_option("decimal")
 @reading_option("dates")
+@reading_option("encoding")
 @output_options("json", "csv", "html", "plot")
 def command(file: str, column: tuple[str, ...], outputs: Outputs, **options: Any) -> None:
     """Fit lifetime laws to field records, and give the text to paste into --node-life.

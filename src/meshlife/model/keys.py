@@ -83,7 +83,6 @@ NODE_KEYS: dict[str, Key] = {
     "last_seen": NUMBER,  # Unix seconds
     "hops_away": NUMBER,  # relays seen between it and the radio that made the list, which has -1
     "position_blur": quantity("length"),  # the side of the cell that its position stands for
-    "modem_preset": text(str),  # as a Meshtastic export names it, to check the radio against
     "battery": Key(Battery.parse, str, "object"),  # unset: mains
     "voltage": quantity("voltage", positive=True),
     "usable_share": probability(),  # of the battery's capacity; unset: all

@@ -140,21 +140,17 @@ def _blurred_positions(network: Network) -> list[Note]:
 
 def _other_modem(network: Network) -> list[Note]:
     """Warn if the figures rest on another radio than the one that the file names."""
-    if "modem_preset" not in network.nodes.arrays:
+    if (preset := network.origin.modem) is None:
         return []
     used = network.radio.preset if network.radio else None
     if used is None and has_batteries(network) and "meshtastic" in network.node_values("protocol"):
         used = PROTOCOLS["meshtastic"].radio
-    notes = []
-    for preset in sorted(set(network.node_values("modem_preset")) - {None})[:3]:
-        radio = modem_radio(preset)
-        if used is not None and used != radio:
-            remedy = f"give --radio {radio}" if radio in RADIOS else "no radio preset matches it"
-            said = (
-                f"The file's modem is {quoted(preset)}, but the figures are for {used}: {remedy}."
-            )
-            notes.append(Note("warning", said))
-    return notes
+    radio = modem_radio(preset)
+    if used in {None, radio}:
+        return []
+    remedy = f"give --radio {radio}" if radio in RADIOS else "no radio preset matches it"
+    said = f"The file's modem is {quoted(preset)}, but the figures are for {used}: {remedy}."
+    return [Note("warning", said)]
 
 
 def _long_links(network: Network) -> list[Note]:

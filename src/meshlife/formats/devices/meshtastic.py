@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,8 +98,6 @@ def read(source: Source, options: ReadOptions) -> Network:
     }
     if any(node.blur > 0 for node in nodes):
         values["position_blur"] = np.array([node.blur for node in nodes])
-    if settings.modem is not None:
-        values["modem_preset"] = settings.modem  # nodes that hear each other share it
     network = Network.build(
         [node.id for node in nodes],
         names=[node.name for node in nodes],
@@ -110,6 +109,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     direct = [] if own is None else [(int(row), own) for row in np.flatnonzero(hops == 0)]
     network = observed.merge(network, direct, rule=options.links)
     network = network.with_notes(*notes, *_node_notes(nodes), *settings.notes, *account.notes())
+    network = replace(network, origin=replace(network.origin, modem=settings.modem))
     return _with_hops_seen(network, hops, settings.hop_limit)
 
 
