@@ -81,7 +81,7 @@ def test_a_life_without_end_is_null_and_unbounded():
 def test_a_network_that_fails_from_the_start_says_who_is_cut_off():
     result = meshlife.assess(chain().without_links([1]))
     assert result.mttf_s.value == 0
-    assert str(result).startswith("This network fails from the start.")
+    assert "fails from the start" in str(result).splitlines()[0]
     assert "lack a path to a sink: b and c" in result.to_text(full=True)
 
 

@@ -156,3 +156,12 @@ def test_nodes_of_one_name_are_told_apart():
     names = [point["name"] for point in result.summary["weak_points"] if point["strands"]]
     assert sorted(names) == ["Bulb (r1)", "Bulb (r2)"]
     assert result.nodes["r1"]["name"] == "Bulb"
+
+
+def test_the_worst_single_point_is_named_where_others_lose_more_pairs():
+    # The chain's inner nodes part many pairs, but only the clique is the largest cluster.
+    clique = [(f"c{a}", f"c{b}") for a in range(20) for b in range(a)]
+    chain = [(f"p{n}", f"p{n + 1}") for n in range(18)]
+    result = meshlife.assess(meshlife.Network.from_links([*clique, *chain, ("c0", "end")]), runs=64)
+    assert [p["id"] for p in result.summary["weak_points"] if p["strands"]] == ["c0"]
+    assert "c0" in str(result)

@@ -12,7 +12,7 @@ from meshlife.report.document import Block, Document, Heading, Table
 LINES, COLUMNS = 24, 100
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z0-9])")
 
-_WARNING_LINES = 6  # warnings keep so many lines before any figure gives way to them
+_WARNING_LINES = 8  # warnings keep so many lines before any figure gives way to them
 _LEAST_ROWS = 2
 
 

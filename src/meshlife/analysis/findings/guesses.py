@@ -58,7 +58,8 @@ def _hardware(simulator: Simulator) -> Iterator[Guess]:
     total, never = int(working.sum()), int((working & ~problem.nodes.can_fail).sum())
     if never and never == total:
         but = " but in a shock" if len(problem.shocks) else ""
-        yield Guess("hardware", f"hardware never fails{but}")
+        never_fail = "hardware never fails" if simulator.simulates_routes else "nodes never fail"
+        yield Guess("hardware", never_fail + but)
     elif 2 * never > total:
         yield Guess("hardware", f"the hardware of {never:,} of the {total:,} nodes never fails")
 

@@ -23,6 +23,7 @@ from meshlife.results.nodes import Graph, NodeTable, SomeNodes
 from meshlife.results.sections import ExposedNode, Summary, WeakPoint
 
 _MOST_POINTS = 10
+_MOST_STRANDING = 5
 _MOST_NAMES = 8
 _LEAST_LOSS = 0.005
 _SHOWN = ("role", "strands", "loss", "pairs_lost", "silent")
@@ -58,15 +59,18 @@ def _weak_points(
 ) -> list[WeakPoint]:
     """Return the nodes that most others hang on: by pairs lost, nodes stranded, then by loss.
 
-    A lone sink is left out, since it goes without saying.
+    Those that strand the most are always among them. A lone sink goes without saying.
     """
     sinks = problem.roles == SINK
     pairs = np.asarray(nodes.columns.get("pairs_lost", np.zeros(len(network))))[problem.node_rows]
     matters = (layout.strands > 0) | (pairs > 0) | (loss >= _LEAST_LOSS)
     candidates = np.flatnonzero(matters & layout.usable & ~(sinks & (sinks.sum() == 1)))
     order = np.lexsort([-figure[candidates] for figure in (loss, layout.strands, pairs)])
+    chosen = candidates[order[:_MOST_POINTS]]
+    stranding = candidates[layout.strands[candidates] > 0]
+    worst = stranding[np.argsort(-layout.strands[stranding], kind="stable")[:_MOST_STRANDING]]
     points = []
-    for node in candidates[order[:_MOST_POINTS]]:
+    for node in np.r_[chosen, worst[~np.isin(worst, chosen)]]:
         row, stranded = problem.node_rows[node], np.sort(layout.stranded(node))
         figures = nodes.row(row)
         point = {

@@ -19,6 +19,7 @@ from meshlife.report.wording import (
 )
 
 _MOST_TIMES = 8
+_NAMES_WIDTH = 52
 
 
 def brief(data: Data) -> Iterator[Block]:
@@ -49,7 +50,7 @@ def _cut_off(data: Data) -> Iterator[Block]:
     dark = data["summary"]["cut_off_already"]
     if dark["count"]:
         when = data["what_if"]["designs"][1]["name"] if "what_if" in data else "already"
-        yield Text(f"Cut off {when}: {listed(dark['names'], 4, dark['count'])}.")
+        yield Text(f"Cut off {when}: {_few(dark['names'], dark['count'])}.")
 
 
 def _rules(rules: Data) -> Iterator[Block]:
@@ -122,6 +123,14 @@ def _weak_points(data: Data) -> Iterator[Block]:
 
 
 def _dark_without(point: Data) -> list[str]:
-    count, names = point["strands"], listed(point["stranded"], 3, point["strands"])
-    dark = f"{names} goes dark" if count == 1 else f"{count:,} go dark: {names}"
-    return [f"Without {sections.label(point)}", dark]
+    count, names = point["strands"], point["stranded"]
+    without = f"Without {sections.label(point, noun=True)}"
+    if count == 1:
+        return [without, f"{sections.node_name({'name': names[0]})} goes dark"]
+    return [without, f"{count:,} go dark: {_few(names, count)}"]
+
+
+def _few(names: list[str], total: int) -> str:
+    """Return as many of the names as leave room on a line, and one at least."""
+    phrases = [listed(names, most, total) for most in (4, 3, 2, 1)]
+    return next((phrase for phrase in phrases if len(phrase) <= _NAMES_WIDTH), phrases[-1])

@@ -36,7 +36,8 @@ def _claim(data: Data) -> str:
     if never_works(data):
         surely = all(works["high"] == 0 for works in data["works"])
         verdict = "fails from the start" if surely else "never worked in any simulated life"
-        return f"this network {verdict}. Required: {required(data)}."
+        because = f"{dark}, and " if "what_if" not in data and (dark := _cut_off(data)) else ""
+        return f"{because}this network {verdict}. Required: {required(data)}."
     if summary["invented_life"]:
         return _structure(data)
     if "maintenance" in data:
@@ -60,6 +61,11 @@ def _claim(data: Data) -> str:
     hangs = f", and has {counted(points, 'single point')} of failure" if points else ""
     average = "" if is_certain(data) else " on average"
     return f"the network lasts {_mean_life(data)}{average}{hangs}."
+
+
+def _cut_off(data: Data) -> str:
+    count = data["summary"]["cut_off_already"]["count"]
+    return f"{counted(count, 'node is', 'nodes are')} cut off already" if count else ""
 
 
 def _mean_life(data: Data) -> str:
@@ -94,8 +100,7 @@ def _after_the_change(data: Data) -> str:
 def _structure(data: Data) -> str:
     """Say what the map alone can tell. A lone sink goes without saying."""
     summary, sinks = data["summary"], len(data["network"]["sinks"])
-    dark = summary["cut_off_already"]["count"]
-    already = f" {counted(dark, 'node is', 'nodes are')} cut off already." if dark else ""
+    already = f" {dark}." if (dark := _cut_off(data)) else ""
     if (worst := worst_point(data)) is None:
         but = ", but for the sink" if sinks == 1 else ""
         return f"no single node's failure cuts off another{but}.{already}"

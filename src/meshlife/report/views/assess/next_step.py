@@ -13,6 +13,7 @@ _FOR_A_GUESS = {
     "hardware": "Say how long the hardware lasts with --node-life. 'meshlife fit' finds that from "
     "your records.",
 }
+_HEED_THE_WARNINGS = "Look into the warnings: the answer holds only if the input is right."
 _NEAR_THE_CEILING = 0.9
 
 
@@ -33,7 +34,7 @@ def next_step(data: Data) -> str:
         return _for_the_cut_off(data, guessed)
     if worst := worst_point(data):
         return _for_a_weak_point(data, worst, guessed)
-    return batteries.next_step(data) or _for_a_sound_layout(data)
+    return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
 
 
 def _for_the_cut_off(data: Data, guessed: set[str]) -> str:
@@ -43,6 +44,8 @@ def _for_the_cut_off(data: Data, guessed: set[str]) -> str:
         return f"See whether {who} still reports. If it does, the scan missed a link: scan again."
     if guessed & {"range", "presets"}:
         return f"Test on site whom {who} can hear, since no link here was measured for it."
+    if data["warnings"] and not data["network"]["links"]:
+        return _HEED_THE_WARNINGS
     return f"Check that the input has the links of {who}. 'meshlife improve' finds new ones."
 
 
@@ -61,16 +64,24 @@ def _for_a_weak_point(data: Data, point: Data, guessed: set[str]) -> str:
     return f"Give the nodes behind {who} a second path. 'meshlife improve' finds the best place."
 
 
-def _for_a_sound_layout(data: Data) -> str:
+def _for_a_sound_layout(data: Data, guessed: set[str]) -> str:
     summary = data["summary"]
     if never_works(data):
         return "Check the requirement (--require) against the nodes that there are."
-    if summary["invented_life"] and data["warnings"]:
-        return "Look into the warnings: the answer holds only if the input is right."
     if summary["invented_life"]:
-        return "Nothing, for any one failure. To learn how long it lasts, give --node-life."
+        return _for_a_sound_map(data, guessed)
     if "maintenance" in data:
         return "'meshlife improve --visits --target SHARE' finds how seldom you may come."
     if (summary["share_of_ceiling"] or 0) >= _NEAR_THE_CEILING:
         return "Leave the layout. Only longer-lived nodes, or visits, would add much."
     return "'meshlife improve' tells whether more relays or links are worth buying."
+
+
+def _for_a_sound_map(data: Data, guessed: set[str]) -> str:
+    if guessed & {"range", "presets"}:
+        return "Test the longest links on site, since none of them was measured."
+    if not data["network"]["sinks"]:
+        return "If one node collects the data, name it with --sink. For a life, give --node-life."
+    if data["warnings"]:
+        return _HEED_THE_WARNINGS
+    return "Nothing, for any one failure. To learn how long it lasts, give --node-life."

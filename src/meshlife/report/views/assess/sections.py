@@ -142,9 +142,9 @@ def worst_point(data: Data) -> Data | None:
     return max(stranding, key=lambda p: (p["role"] != "sink", p["strands"]), default=None)
 
 
-def label(point: Data) -> str:
-    """Return what a table calls a weak point."""
-    name = listed([point["name"]])
+def label(point: Data, *, noun: bool = False) -> str:
+    """Return what a table calls a weak point. With `noun`, a bare number is "node 7"."""
+    name = node_name(point) if noun else listed([point["name"]])
     if point["role"] == "sink":
         return f"{name} (sink)"
     return f"{name} (silent)" if point.get("silent") else name
