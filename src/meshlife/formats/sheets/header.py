@@ -272,10 +272,8 @@ def _without_extras(sheet: Sheet) -> Sheet:
     if sheet.header and len(sheet.header) > 1:
         again = np.flatnonzero((first == sheet.header[0]) & ~empty)
         again = again[sheet.columns[1][again] == sheet.header[1]]
-        if len(sheet.header) > 2:  # which tells it from the node "id" with the name "name"
-            again = again[
-                np.strings.startswith(text_array(sheet.header[2:3]), sheet.columns[2][again])
-            ]
+        if sheet.header[:3] == ("id", "name", "role"):  # as `convert` writes, whatever the names
+            again = again[sheet.columns[2][again] == "role"]
         extra[again] = True
     if (rows := np.flatnonzero(~empty)).size > 2:
         words = [column[rows[-1]] for column in sheet.columns]

@@ -157,7 +157,9 @@ def _delimiter(sample: str, is_heading: IsHeading) -> str:
     lines = [line for line in sample.split("\n")[:200] if line.strip()]
     if all(map(_PYTHON.fullmatch, lines[-20:])):  # NetworkX's edge lists
         return _SPACE
-    if lines and len(first := lines[0].split(",")) > 2 and all(map(is_heading, first)):
+    first = lines[0].split(",") if lines else []
+    full_row = any(line.count(",") >= len(first) - 1 for line in lines[1:])
+    if len(first) > 2 and full_row and all(map(is_heading, first)):
         return ","  # as `convert` writes, whatever the ids hold
     tables = {delimiter: _split(lines, delimiter) for delimiter in _DELIMITERS}
     fit = {delimiter: _evenness(rows) for delimiter, rows in tables.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -38,15 +39,18 @@ _ROLES = {
     **dict.fromkeys(("leaf", "enddevice", "endnode", "rfd"), LEAF),
     **_MESHTASTIC_ROLES,
 }
-#: Everyday words, which are no sinks in "lamp base" or "heat sink".
-_EVERYDAY_SINKS = frozenset({"base", "root", "collector", "sink"})
+#: Everyday words, which are no sinks in "lamp base" or "dust collector".
+_EVERYDAY_SINKS = frozenset({"base", "root", "collector"})
+_OTHER_SINKS = re.compile(r"(?i)(?:heat|kitchen|bathroom)[ _-]sink|sink[ _-]sensor")
 #: Words that leave a sink a sink.
 _QUALIFIERS = {
     *("zigbee", "thread", "openthread", "lora", "lorawan", "wirelesshart", "hart", "rpl", "dodag"),
     *("dag", "pan", "mesh", "network", "wireless", "radio", "data", "smart", "iot", "mqtt"),
-    *("main", "primary", "secondary", "central", "the", "node", "mote", "device"),
+    *("main", "primary", "secondary", "central", "the", "node", "mote", "device", "wsn", "tree"),
 }
-_RELATIONS = {"no", "non", "not", "to", "of", "via", "near", "behind", "from", "without"}
+_RELATIONS = {"no", "non", "not", "to", "of"}
+#: What follows one of these is about something else: "sensor near gateway" is a sensor.
+_PREPOSITIONS = {"via", "near", "behind", "from", "without"}
 
 
 class _Phrase(NamedTuple):
@@ -57,7 +61,8 @@ class _Phrase(NamedTuple):
 def role_code(text: str) -> int | None:
     """Return the role that a word, or the end of a phrase ("Zigbee end device"), stands for."""
     phrase = _phrase(text)
-    return None if phrase.word in _EVERYDAY_SINKS and not phrase.plain else _ROLES.get(phrase.word)
+    everyday = phrase.word in _EVERYDAY_SINKS or _OTHER_SINKS.search(text[:200])
+    return None if everyday and may_be_sink(text) else _ROLES.get(phrase.word)
 
 
 def is_vague(text: str) -> bool:
@@ -80,6 +85,7 @@ def _phrase(text: str) -> _Phrase:
     words = re.findall(r"[^\W_]+", re.sub(r"\(.*", "", plain_form(text[:200]).casefold()))
     if not _RELATIONS.isdisjoint(words):
         return _Phrase("", plain=False)
+    words = list(itertools.takewhile(lambda word: word not in _PREPOSITIONS, words))
     stops = [len(words), len(words) - 1] if words and words[-1] in _VAGUE_ROLES else [len(words)]
     endings = [  # "gateway node" is a gateway, and "sensor node" only a node
         _Phrase(ending, _QUALIFIERS.issuperset(words[:start] + words[stop:]))
