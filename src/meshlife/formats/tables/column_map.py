@@ -37,18 +37,24 @@ class ColumnMap:
 
 
 def column_maps(
-    sheet: Sheet, choices: Mapping[str, str], *, alone: bool = True, ranged: bool = False
+    sheet: Sheet,
+    choices: Mapping[str, str],
+    *,
+    alone: bool = True,
+    amends: bool = False,
+    ranged: bool = False,
 ) -> list[ColumnMap]:
     """Return what a sheet holds: nodes, links, or both when its rows are mixed.
 
     `choices` map keys to headings or numbers; "" says that the table has no such column. Where
-    there are other sheets, a choice applies only to those that it suits. `ranged` says that a
-    range is to make the links, so that the sheet must hold positions.
+    there are other sheets, a choice applies only to those that it suits. `amends` says that
+    another file has given a network already, and `ranged` that a range is to make the links.
     """
+    whole = alone and not amends  # no other file names these nodes, or links them
     chosen = {k: c for k, w in choices.items() if w and (c := sheet.find(w)) is not None}
     barred = {key for key, wanted in choices.items() if not wanted}
     if sheet.header is None:
-        return [_by_content(sheet, chosen, barred, alone=alone, ranged=ranged)]
+        return [_by_content(sheet, chosen, barred, alone=alone, whole=whole, ranged=ranged)]
     if not alone:  # numbers are then meant for the sheets that have no header
         chosen = {key: column for key, column in chosen.items() if not choices[key].isdigit()}
     if not chosen and tuple(map(str.casefold, sheet.header[:2])) in headings.BARE_ENDS:
@@ -72,7 +78,8 @@ def column_maps(
             "Name them: --column id=HEADING --column x=HEADING --column y=HEADING for nodes, or "
             "--column source=HEADING --column target=HEADING for links.",
         )
-    if (column := link_rows.neighbours_column(sheet, nodes.columns)) is not None:
+    may_list = whole and not barred & {"source", "target"}
+    if may_list and (column := link_rows.neighbours_column(sheet, nodes.columns)) is not None:
         ends_at = {"source": column, "target": nodes.columns["id"]}
         listing = replace(sheet.take(sheet.columns[column] != ""), notes=())
         return [_noting_the_rest(nodes, barred, {column}), ColumnMap(listing, "link", ends_at)]
@@ -200,13 +207,21 @@ def _ends_in_id(sheet: Sheet, column: int) -> bool:
 
 
 def _by_content(
-    sheet: Sheet, chosen: dict[str, int], barred: set[str], *, alone: bool, ranged: bool
+    sheet: Sheet,
+    chosen: dict[str, int],
+    barred: set[str],
+    *,
+    alone: bool,
+    whole: bool,
+    ranged: bool,
 ) -> ColumnMap:
-    placed = "x" in chosen or (ranged and not chosen)
+    placed = "x" in chosen or (ranged and whole and not chosen)
     sheet, notes = headerless.without_count_line(
         sheet, ends_named="source" in chosen, placed=placed
     )
     columns = headerless.column_keys(sheet, chosen, alone=alone, placed=placed)
+    if whole and not chosen and headerless.ends_in_heights(sheet, columns):
+        columns = {"x": 0, "y": 1, "z": 2}
     part = "link" if "source" in columns else "node"
     if part == "link" and "connected" not in barred:
         columns = link_rows.with_state_column(sheet, columns)

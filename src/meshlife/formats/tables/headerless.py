@@ -132,12 +132,14 @@ def doubted_layout(sheet: Sheet, columns: dict[str, int], *, alone: bool) -> lis
 
 def _doubted_numbers(sheet: Sheet, columns: dict[str, int]) -> str:
     """Return a warning if whole numbers in the first two columns may be ids or coordinates."""
+    if "chance" in columns or ("source" in columns and len(sheet) > _LONGEST_DOUBTED):
+        return ""
     numbers = _numbers(sheet.take(slice(_LONGEST_DOUBTED)))
-    if numbers is None or (numbers[:, :2] % 1).any() or "chance" in columns:
+    if numbers is None or (numbers[:, :2] % 1).any() or (numbers[:, 0] < 0).any():
         return ""
     axes = "xyz"[: len(sheet.columns)]
     as_axes = " ".join(f"--column {axis}={number}" for number, axis in enumerate(axes, 1))
-    if "source" in columns and len(sheet) <= _LONGEST_DOUBTED and not _is_graph(numbers[:, :2]):
+    if "source" in columns and not _is_graph(numbers[:, :2]):
         return (
             f"The rows were read as links, but may be positions. If so, give {as_axes}; if not, "
             "--column source=1 --column target=2."
@@ -147,12 +149,32 @@ def _doubted_numbers(sheet: Sheet, columns: dict[str, int]) -> str:
             f"The rows were read as id, x, y, but may be x, y, z. If so, give {as_axes}; if not, "
             "--column id=1."
         )
+    if "x" in columns and "id" not in columns and _is_graph(numbers[:, :2]):
+        return "The rows were read as positions, but may be links. If so, give no range."
     if "z" in columns:
         return (
             "The rows were read as x, y, z, but may be id, x, y. If so, give --column id=1 "
-            "--column x=2 --column y=3; if not, --column x=1."
+            f"--column x=2 --column y=3; if not, {as_axes}."
         )
     return ""
+
+
+def ends_in_heights(sheet: Sheet, columns: dict[str, int]) -> bool:
+    """Return whether numbers that would do as `id x y` are far more like `x y z`.
+
+    As `id x y`, they would be nodes on a line, in no order, whose ids neither count up in steps
+    nor differ in spread from their x.
+    """
+    if list(columns) != ["id", "x", "y"] or len(sheet.columns) != 3 or len(sheet) < 3:
+        return False
+    if (numbers := _numbers(sheet)) is None or (numbers[:, 1] % 1).any():
+        return False
+    steps, moves = np.diff(np.unique(numbers[:, 0])), np.diff(numbers[:, 1])
+    if _are_serial(numbers[:, 0]) or (steps == steps.min()).mean() >= 0.5:
+        return False
+    in_order = (moves >= 0).all() or (moves <= 0).all()
+    narrow, wide = np.sort(np.ptp(numbers[:, :2], axis=0))
+    return bool(not in_order and 5 * np.ptp(numbers[:, 2]) <= narrow and wide <= 5 * narrow)
 
 
 def _numbers(sheet: Sheet) -> Floats | None:
@@ -191,8 +213,13 @@ def _as_positions(sheet: Sheet, guess: tuple[str, ...]) -> tuple[str, ...]:
         return ("x", "y")
     if guess[2:] == ("chance",) and (numbers[:, 2] % 1).any():
         return guess
-    unique = np.unique(numbers[:, 0]).size == len(sheet)
-    return ("id", "x", "y") if unique or (numbers[:, 1] % 1).any() else ("x", "y", "z")
+    ids = np.unique(numbers[:, 0])
+    mistyped = ids.size > 0.8 * len(sheet) and _are_serial(ids)  # a repeat is then refused
+    return (
+        ("id", "x", "y")
+        if ids.size == len(sheet) or mistyped or (numbers[:, 1] % 1).any()
+        else ("x", "y", "z")
+    )
 
 
 def _guess(sheet: Sheet) -> tuple[str, ...]:

@@ -117,15 +117,22 @@ def without_nobody(
 
 
 def neighbours_column(sheet: Sheet, columns: dict[str, int]) -> int | None:
-    """Return the column in which nodes without positions list (not count) their neighbours."""
+    """Return the column in which nodes without positions name (not count) each other."""
     if "id" not in columns or columns.keys() & set(PLACE_KEYS):
         return None
     for column, heading in enumerate(sheet.header or ()):
         if column not in columns.values() and split_heading(heading)[0] in NEIGHBOURS:
-            cells = sheet.sample(column)
-            if not all(re.fullmatch(r"\d+(?:\.\d+)?", text) for text in cells):
-                return column
+            ids = set(sheet.texts(columns["id"]).tolist())
+            for text in sheet.sample(column):
+                named = not ids.isdisjoint(_members(text)) or ids.issuperset(text.split())
+                if named and not re.fullmatch(r"\d+(?:\.\d+)?", text):
+                    return column
     return None
+
+
+def _members(text: str) -> list[str]:
+    inner = text[1:-1] if text[0] + text[-1] in {"[]", "{}"} else text
+    return [member for part in re.split(r"[;|,\n]", inner) if (member := part.strip(" '\""))]
 
 
 def lists_among(
@@ -146,8 +153,7 @@ def lists_among(
     for index in np.flatnonzero(only_here).tolist():
         if (text := ids[index]) in listed_nodes:
             continue
-        inner = text[1:-1] if text[0] + text[-1] in {"[]", "{}"} else text
-        members = [m for part in re.split(r"[;|,\n]", inner) if (m := part.strip(" '\""))]
+        members = _members(text)
         if of_neighbours and len(members) == 1 and known.issuperset(members[0].split()):
             members = members[0].split()
         if members == [text]:

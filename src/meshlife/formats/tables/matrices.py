@@ -38,8 +38,14 @@ def as_rows(sheet: Sheet, options: ReadOptions, used: set[str]) -> Sheet:
     if (matrix := _labelled(sheet) or _unlabelled(sheet)) is None:
         _refuse_stray_label(sheet)
         return sheet
+    try:
+        cells = _cells(sheet, matrix)
+    except InputError:
+        if any(is_heading((sheet.header or ())[column]) for column in matrix.others):
+            return sheet  # a table of nodes, with their distances or the like beside it
+        raise
     used.add("links")
-    return _from_matrix(sheet, matrix, options.links)
+    return _from_matrix(sheet, matrix, cells, options.links)
 
 
 def _with_attributes(sheet: Sheet) -> Sheet:
@@ -123,19 +129,19 @@ def _cells(sheet: Sheet, matrix: _Matrix) -> Floats:
 def _directions(cells: Floats, rule: str | None) -> tuple[Bools, list[Note]]:
     """Return whether each row's node reaches each column's, and notes on what was assumed."""
     ones, given = cells == 1, ~np.isnan(cells)
-    if rule is not None:
-        return {"either": ones | ones.T, "both": ones & ones.T, "directed": ones}[rule], []
-    if not np.triu(given).any() or not np.tril(given).any():
+    if rule != "directed" and not (np.triu(given).any() and np.tril(given).any()):
         said = "Half of the matrix is blank, so its links work both ways (--links directed)."
         return ones | ones.T, [Note("assumption", said)]
+    if rule is not None:
+        return {"either": ones | ones.T, "both": ones & ones.T, "directed": ones}[rule], []
     said = "{link} of the matrix {is|are} one-way. If not, give --links either."
     triangular = not np.triu(ones).any() or not np.tril(ones).any()
     return ones, noted("warning" if triangular else "assumption", (ones & ~ones.T).sum(), said)
 
 
-def _from_matrix(sheet: Sheet, matrix: _Matrix, rule: str | None) -> Sheet:
+def _from_matrix(sheet: Sheet, matrix: _Matrix, cells: Floats, rule: str | None) -> Sheet:
     """Return a row for each node, and one for each link. A cell without its mirror is one-way."""
-    reaches, notes = _directions(_cells(sheet, matrix), rule)
+    reaches, notes = _directions(cells, rule)
     one_way = reaches & ~reaches.T
     senders, receivers = np.nonzero(np.triu(reaches) | one_way)
     names = text_array(matrix.ids)

@@ -85,9 +85,11 @@ def _angle_parts(sheet: Sheet, columns: dict[str, int], axis: str) -> dict[str, 
     named, taken = _named_parts(sheet, axis), set(columns.values())
     found: dict[str, int] = {}
     last = columns[axis]
+    # After "lat, lon", a bare "min" or "direction" is something else: parts follow both angles.
+    apart = abs(columns["latitude"] - columns["longitude"]) > 1
     for part in ("minutes", "seconds", "hemisphere"):
         candidates = [named[part]] if part in named else []
-        if last + 1 < len(names) and re.fullmatch(_PARTS[part], names[last + 1]):
+        if apart and last + 1 < len(names) and re.fullmatch(_PARTS[part], names[last + 1]):
             candidates.append(last + 1)
         if part == "hemisphere":
             candidates += [column for column, name in enumerate(names) if name in _SIDE_HEADINGS]
@@ -112,12 +114,17 @@ def _are_sixtieths(sheet: Sheet, column: int, of_column: int) -> bool:
 
 
 def _are_sides(sheet: Sheet, column: int, axis: str, angles: int) -> bool:
-    """Return whether a column names the hemispheres of an axis, and no sign contradicts it."""
+    """Return whether a column names the hemispheres of an axis, and agrees with any sign.
+
+    It may be empty only where the angle is empty or negative.
+    """
     words = {word.casefold() for word in distinct(sheet.columns[column])[0]} - MISSING
     if not words or not words <= _SIDES[axis]:
         return False
-    positive = (sheet.columns[column] != "") & ~is_south_or_west(sheet, column)
-    return not np.strings.startswith(sheet.columns[angles][positive], "-").any()
+    degrees = values.degrees(sheet, angles)
+    named = np.isin(np.strings.lower(sheet.columns[column]), list(words))
+    positive = named & ~is_south_or_west(sheet, column)
+    return not (degrees[positive] < 0).any() and not (degrees[~named] > 0).any()
 
 
 def _units_column(sheet: Sheet, columns: dict[str, int]) -> int | None:

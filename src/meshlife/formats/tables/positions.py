@@ -97,8 +97,11 @@ def _unit_notes(column_map: ColumnMap) -> list[Note]:
             stated[key] = in_cell[0]
     if "units" in columns:
         # Apart from the coordinates, they may be the units of what the instruments measure.
-        beside = any(abs(columns["units"] - columns[key]) == 1 for key in stated)
-        said = f"The positions were read in the units under {sheet.label(columns['units'])}."
+        beside = any(abs(columns["units"] - columns[k]) == 1 for k in "xyz" if k in columns)
+        said = (
+            f"The positions were read in the units under {sheet.label(columns['units'])}. "
+            "If those are not theirs, put the unit in the headings, as in 'x (m)'."
+        )
         notes.append(Note("assumption" if beside else "warning", said))
     for key, unit in stated.items():
         size = unit_size(unit, "length")

@@ -57,7 +57,7 @@ def read_tables(
     sheets = [as_rows(sheet, options, used) for sheet in sheets]
     _check_choices(sheets, options)
     used.update(("column", "decimal", "dates"))
-    found, notes = _understood(sheets, options, ranged=ranged and base is None and len(sheets) == 1)
+    found, notes = _understood(sheets, options, amends=base is not None, ranged=ranged)
     del sheets
     found.sort(key=lambda column_map: column_map.part == "link")
     while found:
@@ -100,7 +100,7 @@ def _check_choices(sheets: list[Sheet], options: ReadOptions) -> None:
 
 
 def _understood(
-    sheets: list[Sheet], options: ReadOptions, *, ranged: bool
+    sheets: list[Sheet], options: ReadOptions, *, amends: bool, ranged: bool
 ) -> tuple[list[ColumnMap], list[Note]]:
     """Lay out the sheets. Those of a workbook that hold something else are skipped, with a note."""
     found: list[ColumnMap] = []
@@ -109,7 +109,9 @@ def _understood(
         try:
             if sheet.name and not sheet.header and any(other.header for other in sheets):
                 raise sheet.error(None, None, "it has no header", "Add one.")
-            found += column_maps(sheet, options.column, alone=len(sheets) == 1, ranged=ranged)
+            found += column_maps(
+                sheet, options.column, alone=len(sheets) == 1, amends=amends, ranged=ranged
+            )
         except InputError as error:
             skipped.append((sheet, error))
     for sheet, fault in skipped:
