@@ -10,6 +10,7 @@ import pytest
 
 import meshlife
 from meshlife import Network
+from meshlife.model.notes import Note
 from meshlife.model.units import YEAR
 from meshlife.report.document import Table, describe
 from meshlife.report.views.measures import change_in_time
@@ -296,3 +297,21 @@ def test_of_forty_settings_the_extremes_are_shown_and_the_rest_is_counted(chain)
     assert {"0.50", "0.89"} <= {line.split()[0] for line in lines if line}
     assert "40 settings" in str(result)
     assert all(f"\n {value} " in result.to_text(full=True) for value in values)
+
+
+def test_a_warning_stays_whole_and_on_its_own():
+    shared = Note("warning", "The file is old. Save it again.")
+    own = {name: Note("warning", f"Node {name} is silent. Scan again.") for name in "ab"}
+    designs = {name: star(3, **LIFE).with_notes(shared, note) for name, note in own.items()}
+    warnings = meshlife.compare(designs | {"c": designs["b"]}, **FEW).warnings
+    assert [text.rpartition(": ")[2] for text in warnings] == [
+        note.text for note in (shared, *own.values())
+    ]
+    assert ["[a]" in text for text in warnings] == [False, True, False]
+
+
+def test_a_screen_full_of_warnings_keeps_that_of_the_comparison():
+    designs = [star(10, **LIFE), star(10, **LIFE).with_requirement("at_least=5")]
+    [own] = meshlife.compare(designs, **FEW).warnings
+    notes = [Note("warning", f"Node {n} is silent.") for n in range(30)]
+    assert own in str(meshlife.compare([one.with_notes(*notes) for one in designs], **FEW))

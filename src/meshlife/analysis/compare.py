@@ -89,7 +89,8 @@ def compare(
         notes.add(name, study, one)
         contrasts.add(study, one)
         rounding.add(study)
-    assumptions, warnings = notes.shared(effort.seed)
+    assumptions, of_designs = notes.shared(effort.seed)
+    warnings = []  # of the comparison itself. They come first, as a screen drops the last ones
     if effort.stop.is_set() and not any(one.interrupted for one in found):
         warnings.append("Interrupted: the intervals of the gains are wider than asked.")
     if rounding.requirements_differ:
@@ -105,7 +106,7 @@ def compare(
         invented_life=invented,
         designs=compared,
         assumptions=tuple(assumptions),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *of_designs),
         provenance={
             **provenance(origins[0], effort.seed, found[0].sampled.runs),
             "inputs_sha256": [origin.sha256 for origin in origins],

@@ -138,7 +138,8 @@ def sweep(
         if found.interrupted:
             break
     origin = first.stated.origin
-    assumptions, warnings = notes.shared(effort.seed)
+    assumptions, of_points = notes.shared(effort.seed)
+    warnings = []  # of the sweep itself. They come first, as a screen drops the last ones
     if len(designs) < len(points):
         warnings.append(f"Interrupted after {len(designs)} of {len(points)} points.")
     unrounded: tuple[Unrounded, ...] = ()
@@ -154,7 +155,7 @@ def sweep(
         points=tuple(points),
         designs=tuple(designs),
         assumptions=tuple(assumptions),
-        warnings=(*default_warnings(first.stated, keys), *warnings),
+        warnings=(*warnings, *default_warnings(first.stated, keys), *of_points),
         provenance=provenance(origin, effort.seed, most_runs),
         charts=(),
         guesses=contrasts.guesses(keys.values()),

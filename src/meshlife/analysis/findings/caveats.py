@@ -66,7 +66,7 @@ class Gathered:
     """The caveats of several designs. One that holds for only some of them names those."""
 
     def __init__(self) -> None:
-        # Each sentence, with the names of the designs for which it holds
+        # Each sentence of an assumption and each whole warning, with the designs that have it
         self._assumptions: dict[str, list[str]] = {}
         self._warnings: dict[str, list[str]] = {}
         self._runs: list[int] = []
@@ -75,32 +75,34 @@ class Gathered:
         """Take in one design."""
         self._runs.append(found.sampled.runs)
         assumptions, warnings = gather(study, found, [found.findings])
-        for owners, texts in ((self._assumptions, assumptions), (self._warnings, warnings)):
-            for text in texts:
-                for sentence in re.split(r"(?<=\.) (?=[A-Z])", text):
-                    owners.setdefault(sentence, []).append(name)
+        for text in assumptions:
+            for sentence in re.split(r"(?<=\.) (?=[A-Z])", text):
+                self._assumptions.setdefault(sentence, []).append(name)
+        for text in warnings:
+            self._warnings.setdefault(text, []).append(name)
 
     def shared(self, seed: int) -> Caveats:
         """Return the caveats of all the designs."""
-        assumptions = self._paragraphs(self._assumptions)
+        assumptions = self._paragraphs()
         runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
         assumptions.append(
             f"A figure without an interval is exact. The others come from {runs} simulated lives "
             f"(seed {seed}) on common random numbers, with 95% intervals."
         )
-        return Caveats(assumptions, self._paragraphs(self._warnings))
+        warnings = [self._attributed(text, names) for text, names in self._warnings.items()]
+        return Caveats(assumptions, warnings)
 
-    def _paragraphs(self, owners: dict[str, list[str]]) -> list[str]:
-        """Join the sentences that hold for the same designs."""
+    def _paragraphs(self) -> list[str]:
+        """Join the assumptions that hold for the same designs."""
         groups: dict[tuple[str, ...], list[str]] = {}
-        for sentence, names in owners.items():
+        for sentence, names in self._assumptions.items():
             groups.setdefault(tuple(dict.fromkeys(names)), []).append(sentence)
-        return [
-            " ".join(sentences)
-            if len(names) == len(self._runs)
-            else f"For {listed([f'[{name}]' for name in names], 1)}: {' '.join(sentences)}"
-            for names, sentences in groups.items()
-        ]
+        return [self._attributed(" ".join(texts), names) for names, texts in groups.items()]
+
+    def _attributed(self, text: str, names: Sequence[str]) -> str:
+        if len(names) == len(self._runs):
+            return text
+        return f"For {listed([f'[{name}]' for name in names], 1)}: {text}"
 
 
 def _stopped_early(found: Evaluation) -> Iterator[str]:
