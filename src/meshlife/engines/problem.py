@@ -26,7 +26,7 @@ from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, survival_and_failure
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import counted
-from meshlife.model.requirement import Requirement
+from meshlife.model.requirement import DEFAULT_SHARE, Requirement
 
 Kind = Literal["reach", "at_least", "cluster", "connect", "live_reach", "live_connected", "cover"]
 _CLUSTER_KINDS = ("cluster", "connect", "live_connected")
@@ -188,9 +188,9 @@ def settled_requirement(network: Network) -> Requirement:
     requirement = network.requirement
     sensing = int((network.senses & ~network.unknown).sum())
     if requirement.kind is None and network.sinks:
-        requirement = replace(requirement, at_least="90%")
+        requirement = replace(requirement, at_least=DEFAULT_SHARE)
     elif requirement.kind is None:  # a hop limit then serves `pairs_lost` alone
-        requirement = replace(requirement, cluster="90%", max_hops=None)
+        requirement = replace(requirement, cluster=DEFAULT_SHARE, max_hops=None)
     requirement = requirement.counted(sensing)
     kind = str(requirement.kind)
     value = getattr(requirement, kind)

@@ -18,6 +18,7 @@ from meshlife.model.units import (
 )
 
 KINDS = ("reach", "at_least", "cluster", "connect", "live", "cover")
+DEFAULT_SHARE = "90%"  # of the sensing nodes, where no requirement is stated
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -18,10 +18,8 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate
 from meshlife.model.notes import listed
-from meshlife.model.requirement import Requirement
+from meshlife.model.requirement import DEFAULT_SHARE, Requirement
 from meshlife.results.designs import Design, MaintainedDesign, Unrounded
-
-_DEFAULT_SHARE = "90%"  # as in `settled_requirement`
 
 
 class _Share(NamedTuple):
@@ -52,7 +50,7 @@ class Rounding:
         """Take in the next design."""
         settled, sensing = study.simulator.network.requirement, study.simulator.problem.senses.sum()
         stated, share = study.stated.requirement, None
-        text = (stated.at_least or stated.cluster) if stated.kind else _DEFAULT_SHARE
+        text = (stated.at_least or stated.cluster) if stated.kind else DEFAULT_SHARE
         if isinstance(text, str):
             share = _Share(text, int(sensing), getattr(settled, str(settled.kind)))
         self._shares.append(share)
