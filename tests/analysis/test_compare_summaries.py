@@ -315,3 +315,9 @@ def test_a_screen_full_of_warnings_keeps_that_of_the_comparison():
     [own] = meshlife.compare(designs, **FEW).warnings
     notes = [Note("warning", f"Node {n} is silent.") for n in range(30)]
     assert own in str(meshlife.compare([one.with_notes(*notes) for one in designs], **FEW))
+
+
+def test_stranded_relays_are_counted_among_all_the_nodes():
+    line = Network.from_links(["ga", "ab", "bc", "cd"], sinks=["g"])
+    line = line.with_nodes(["a", "b", "c"], senses=False)
+    assert "3 of 4" in screen_table(meshlife.compare([line, line], **FEW)).rows[0]

@@ -139,7 +139,9 @@ def points_column(data: Data, *, against_first: bool) -> Column:
 
 def columns(data: Data, *, against_first: bool) -> list[Column]:
     """Return all the figures of the maps, the most telling first."""
-    maps, sizes = data["maps"], [design["network"]["sensing"] for design in data["designs"]]
+    maps, networks = data["maps"], [design["network"] for design in data["designs"]]
+    # A relay can be stranded too, so the sensing nodes alone could be fewer than the stranded.
+    sizes = [facts["nodes"] - len({*facts["sinks"], *facts["unknown"]}) for facts in networks]
     shown = [
         cut_off_column(data),
         points_column(data, against_first=against_first),
