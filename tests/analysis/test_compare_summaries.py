@@ -321,3 +321,11 @@ def test_stranded_relays_are_counted_among_all_the_nodes():
     line = Network.from_links(["ga", "ab", "bc", "cd"], sinks=["g"])
     line = line.with_nodes(["a", "b", "c"], senses=False)
     assert "3 of 4" in screen_table(meshlife.compare([line, line], **FEW)).rows[0]
+
+
+def test_the_first_flat_cell_is_found_behind_many_that_pass_their_shelf_life():
+    idle = {"battery": "ls14500", "idle_power": "10 uW", "shelf_life": "1 year"}
+    busy = {"idle_power": "300 uW", "shelf_life": "10 years"}
+    network = star(25, **idle).with_nodes({"s24": busy})
+    cell = meshlife.compare([network, network], **FEW).first_flat[0]
+    assert (cell.name, cell.battery_b10_s.value / YEAR) == ("s24", pytest.approx(3.44, abs=0.01))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
 from meshlife.engines.structure import Structure, structure
 from meshlife.model.arrays import Bools, Ints
+from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess, GuessKind
 from meshlife.results.designs import FlatCell, MapFigures
@@ -38,7 +40,7 @@ class Contrasts:
     def add(self, study: Study, found: Evaluation) -> None:
         """Take in the next design."""
         figures, guesses = self._map_figures(study.simulator), guesses_of(study, found)
-        self._cells.append(_first_flat(found))
+        self._cells.append(_first_flat(study.simulator, found))
         self._guesses.append(guesses)
         self.maps += (figures,)
 
@@ -108,11 +110,16 @@ def _stranded_by_any(layout: Structure, nodes: Ints) -> int:
     return int(np.unique(layout.stranded_rows[covered]).size)
 
 
-def _first_flat(found: Evaluation) -> FlatCell | None:
-    due = found.findings.sections.get("replace_first")
-    if not due:
+def _first_flat(simulator: Simulator, found: Evaluation) -> FlatCell | None:
+    """Search all cells: the short list of those due first may be filled by a short shelf life."""
+    if not found.findings.sections.get("replace_first"):
         return None
-    cell = min(due, key=lambda cell: cell["battery_b10_s"].value)
+    columns = found.findings.node_columns
+    flat = cast(Estimates, columns["battery_b10_s"])
+    on_battery = np.flatnonzero(~np.isnan(flat.value))
+    node = int(on_battery[flat.value[on_battery].argmin()])
     return FlatCell(
-        name=cell["name"], battery_b10_s=cell["battery_b10_s"], replace_s=float(cell["replace_s"])
+        name=str(simulator.network.names[simulator.problem.node_rows[node]]),
+        battery_b10_s=flat.item(node),
+        replace_s=float(np.asarray(columns["replace_s"])[node]),
     )
