@@ -81,10 +81,11 @@ def test_the_table_has_each_nodes_cell_date_relaying_and_route(with_cells):
     assert ["lost sooner" in node["replace_s"] for node in (router, leaf)] == [False, True]
 
 
-def test_a_loss_that_its_error_swamps_is_a_bound(assessed):
+@pytest.mark.parametrize(("value", "high"), [(0.0004, 0.002), (0.6, 1.4)])
+def test_a_loss_that_its_error_swamps_is_a_bound(assessed, value, high):
     data = assessed.to_dict()
-    data["nodes"]["a"]["loss"] |= {"value": 0.0004, "low": 0.0, "high": 0.002}
-    assert cells_of(data, "a")["loss"] == "under 0.01"
+    data["nodes"]["a"]["loss"] |= {"value": value, "low": 0.0, "high": high}
+    assert high <= float(cells_of(data, "a")["loss"].removeprefix("under ")) < 2 * high
 
 
 def test_the_page_and_the_notebook_give_the_next_step(assessed):

@@ -25,7 +25,6 @@ from meshlife.report.wording import (
 
 CAUSES = {"battery": "battery", "hardware": "hardware", "cut_off": "cut off"}
 
-_LEAST_LOSS = 0.01  # nodes
 _SAME_TIME = 1e-9  # times that differ by this share are one
 
 
@@ -36,19 +35,6 @@ def _share(share: Any) -> str:
     return "over 99.99%" if 0.9999 < share["low"] < 1 else chance_with_error(share)
 
 
-def loss_text(loss: Data) -> str:
-    """Return an expected loss. One that its error swamps is given as a bound.
-
-    >>> loss_text({"value": 0.0004, "low": 0.0, "high": 0.002, "method": "simulated"})
-    'under 0.01'
-    """
-    if loss["method"] == "exact" or loss["value"] > max(
-        (loss["high"] - loss["low"]) / 2, _LEAST_LOSS
-    ):
-        return amount_with_error(loss)
-    return f"under {amount(max(loss['high'], _LEAST_LOSS), 1)}" if loss["high"] else "0"
-
-
 _Show = Callable[[Any], str]
 _COUNT: _Show = "{:,.0f}".format
 _ROUTE_COLUMNS: dict[str, tuple[str, _Show]] = {
@@ -57,7 +43,7 @@ _ROUTE_COLUMNS: dict[str, tuple[str, _Show]] = {
 }
 _COLUMNS: dict[str, tuple[str, _Show]] = {
     "strands": ("Dark without it", _COUNT),
-    "loss": ("Expected loss", loss_text),
+    "loss": ("Expected loss", amount_with_error),
     "pairs_lost": ("Pairs lost", _COUNT),
     "delivered": ("Packets delivered", _share),
     "power_W": ("Power, µW", lambda watts: amount(1e6 * watts)),

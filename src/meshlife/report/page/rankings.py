@@ -10,8 +10,8 @@ from meshlife.model.estimate import Estimates
 from meshlife.model.part_table import PartTable
 from meshlife.report.colours import COLOURS
 from meshlife.report.document import Data
-from meshlife.report.page.figures import CAUSES, loss_text, numbers
-from meshlife.report.wording import duration, listed
+from meshlife.report.page.figures import CAUSES, numbers
+from meshlife.report.wording import amount_with_error, duration, listed
 
 _RANKED = 10
 _LEAST_LOSS = 0.005
@@ -34,7 +34,7 @@ def by_loss(data: Data, nodes: PartTable[Any]) -> dict[str, Any] | None:
             "name": _name(nodes, row),
             "width": scale * one.value,
             "interval": (scale * one.low, scale * one.high) if one.low < one.high else None,
-            "text": loss_text(one.to_dict()),
+            "text": amount_with_error(one.to_dict()),
         }
         rows.append(bar)
     time = data.get("loss_time_s")
