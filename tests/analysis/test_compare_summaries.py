@@ -119,7 +119,18 @@ def test_a_real_lead_survives_a_difference_in_size():
 def test_one_share_of_different_sizes_is_one_requirement(second, differ):
     designs = [star(10, **LIFE), star(20, **LIFE).with_requirement(second)]
     result = meshlife.compare(designs, **FEW)
-    assert (result.requirements_differ, len(result.warnings)) == (differ, int(differ))
+    assert [guess.kind for guess in result.guesses] == (["requirements"] if differ else [])
+    assert all(guess.condition in headline(result) for guess in result.guesses)
+    assert len(result.warnings) == int(differ)
+
+
+def test_a_verdict_is_qualified_if_the_unrounded_figures_were_stopped(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("meshlife.analysis.findings.rounding.design_of", interrupt)
+    result = meshlife.compare([star(19, **LIFE), star(20, behind=2, **LIFE)], **FEW)
+    assert (result.unrounded, [guess.kind for guess in result.guesses]) == ((), ["requirements"])
 
 
 def test_designs_of_one_size_need_no_second_evaluation():

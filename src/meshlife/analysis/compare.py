@@ -15,7 +15,7 @@ from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
-from meshlife.model.notes import listed
+from meshlife.model.notes import Guess, listed
 from meshlife.results.designs import Comparison
 from meshlife.results.facts import provenance
 
@@ -98,6 +98,9 @@ def compare(
     invented = any(study.invented_life for study in studies)
     unrounded = () if invented else rounding.unrounded(studies, compared, times, effort, method)
     (assumptions if invented else warnings).extend(rounding.caveats())
+    guesses = contrasts.guesses()
+    if not invented and (rounding.requirements_differ or (rounding.matters and not unrounded)):
+        guesses += (Guess("requirements", "each design is held to its own requirement"),)
     ages = any(simulator.ages for simulator in simulators)
     origins = [network.origin for network in networks]
     return Comparison(
@@ -112,8 +115,7 @@ def compare(
             "inputs_sha256": [origin.sha256 for origin in origins],
         },
         charts=(_survival(names, studies, found),) if ages else (),
-        requirements_differ=rounding.requirements_differ,
-        guesses=contrasts.guesses(),
+        guesses=guesses,
         times_asked=bool(studies[0].asked_times),
         maps=contrasts.maps,
         first_flat=contrasts.first_flat,

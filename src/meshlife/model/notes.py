@@ -23,7 +23,14 @@ class Note:
 
 
 GuessKind = Literal[
-    "harvest", "hop_limit", "hardware", "shelf_life", "range", "presets", "unseen_links"
+    "harvest",
+    "hop_limit",
+    "hardware",
+    "shelf_life",
+    "range",
+    "presets",
+    "unseen_links",
+    "requirements",
 ]
 
 

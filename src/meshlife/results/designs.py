@@ -122,7 +122,6 @@ class Comparison(Result):
     warnings: tuple[str, ...]
     provenance: ComparisonProvenance
     charts: tuple[Chart, ...]
-    requirements_differ: bool = False  # one share of different numbers of nodes is no difference
     guesses: tuple[Guess, ...] = ()
     times_asked: bool = False
     # Each of these has an entry for every design, or is empty.

@@ -64,17 +64,17 @@ class Rounding:
         return len(self._settled) > 1 and len(self._stated) > 1
 
     @property
-    def _matters(self) -> bool:
+    def matters(self) -> bool:
+        """Whether rounding treats the designs differently."""
         return len(self._sizes) > 1 and any(share and share.excess for share in self._shares)
 
     def caveats(self) -> Iterator[str]:
         """Yield what each design is held to, if rounding treats them differently."""
-        if self._matters:
+        if self.matters:
             shares = [share for share in self._shares if share]
             counts = dict.fromkeys(f"{share.needed:,} of {share.sensing:,}" for share in shares)
-            texts = dict.fromkeys(share.text for share in shares)
             yield (
-                f"The designs differ in size, and {listed(list(texts))} rounds up to "
+                "The designs differ in size, and the required share rounds up to "
                 f"{listed(list(counts), 3)} nodes."
             )
 
@@ -90,7 +90,7 @@ class Rounding:
 
         Return nothing if the designs are of one size, or if that work was stopped or refused.
         """
-        if not self._matters or effort.stop.is_set():
+        if not self.matters or effort.stop.is_set():
             return ()
         with effort.until_stopped(), suppress(LimitError):
             figures = []

@@ -24,6 +24,7 @@ _MOST_ROWS, _MOST_ROWS_BESIDE_WARNINGS = 12, 8
 _PADDING = 2  # of a column in a terminal
 _FOR_A_GUESS = {
     "hop_limit": "Name the node that must hear the others with --sink, and the hop limit counts.",
+    "requirements": "Hold them all to one --require, such as reach=all, and compare again.",
     "harvest": "Run it again with the harvest of the darkest weeks as harvest_power.",
     "hardware": "Say how long the hardware lasts with --node-life. 'meshlife fit' finds that from "
     "your records.",

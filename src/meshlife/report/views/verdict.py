@@ -38,8 +38,6 @@ def verdict(data: Data, place: int) -> Verdict:
         if measure is not measures[0] and measures[0].gains:
             claim = f"{measures[0].name} shows no clear gain, but {claim}"
     sentences = [claim, _single_points(data, measure or measures[0])]
-    if data.get("requirements_differ"):
-        sentences.append("Their requirements differ.")
     return Verdict(" ".join(filter(None, sentences)), designs.step_for_guesses(data) or step)
 
 
