@@ -14,6 +14,7 @@ from meshlife.model.notes import Note
 from meshlife.model.units import YEAR
 from meshlife.report.document import Table, describe
 from meshlife.report.views.measures import change_in_time
+from meshlife.report.wording import chance
 
 LIFE = {"life": "exponential(10 years)"}
 FEW = {"runs": 64, "threads": 1}
@@ -340,3 +341,11 @@ def test_the_first_flat_cell_is_found_behind_many_that_pass_their_shelf_life():
     network = star(25, **idle).with_nodes({"s24": busy})
     cell = meshlife.compare([network, network], **FEW).first_flat[0]
     assert (cell.name, cell.battery_b10_s.value / YEAR) == ("s24", pytest.approx(3.44, abs=0.01))
+
+
+def test_what_every_run_showed_is_no_certainty(chain):
+    vary = {"node.life": "exponential(1000 years),exponential(2000 years)"}
+    result = meshlife.sweep(chain, vary=vary, sink="n1", at="1 day", method="simulate", **FEW)
+    works = result.designs[0].works[0]
+    assert works.low < works.value == 1
+    assert chance(works.low) in headline(result)

@@ -14,6 +14,7 @@ from meshlife.report.wording import (
     amount,
     amount_with_error,
     chance,
+    chance_with_error,
     duration,
     duration_with_error,
     gain_with_error,
@@ -34,7 +35,7 @@ class Measure:
     values: Sequence[Data]
     cells: Sequence[str]  # the values with their intervals
     show: Callable[[float], str]
-    rough: Callable[[float], str] | None = None  # in place of `show`, in a first line
+    say: Callable[[Data], str]  # a value without its interval, in a first line
     remarks: Sequence[str] = ()  # what a first line must add to each value
     sign: int = 1  # -1 where less is better
     gains: Sequence[Data] = ()  # over the first design, of each of the others
@@ -69,7 +70,7 @@ class Measure:
         return f"{self.name} runs from {low} ({lowest}) to {high} ({highest})"
 
     def _said(self, design: int) -> str:
-        return (self.rough or self.show)(self.values[design]["value"])
+        return self.say(self.values[design])
 
 
 def at_time(data: Data, place: int) -> str:
@@ -94,11 +95,20 @@ def _gains(data: Data) -> list[Data]:
     return [design["gain"] for design in data["designs"][1:] if design["gain"]]
 
 
-def _rough_time(data: Data) -> Callable[[float], str]:
-    """Return how to say a time with no more digits than a guessed input allows."""
-    if not data.get("guesses"):
-        return duration
-    return lambda seconds: f"about {duration(seconds, _ROUGH_DIGITS)}" if seconds else "0"
+def _say_time(data: Data, time: Data) -> str:
+    """Return a time with no more digits than a guessed input allows."""
+    if data.get("guesses") and time["value"]:
+        return f"about {duration(time['value'], _ROUGH_DIGITS)}"
+    return duration(time["value"])
+
+
+def _say_share(show: Callable[[float], str], share: Data) -> str:
+    """Return a share. What all runs or none showed is a bound, and no certainty."""
+    return chance_with_error(share) if share["value"] in {0, 1} else show(share["value"])
+
+
+def _say_nodes(count: Data) -> str:
+    return _nodes(count["value"])
 
 
 def works_at(data: Data, place: int) -> Measure:
@@ -110,6 +120,7 @@ def works_at(data: Data, place: int) -> Measure:
         values=[design["works"][place] for design in designs],
         cells=[works_with_error(d["works"][place], d["fails"][place]) for d in designs],
         show=chance,
+        say=partial(_say_share, chance),
         gains=[gain["works"][place] for gain in _gains(data)],
         show_gain=partial(gain_with_error, show=points),
         unrounded=[figures["works"][place] for figures in data.get("unrounded", ())],
@@ -125,6 +136,7 @@ def cut_off_at(data: Data, place: int) -> Measure:
         values=values,
         cells=[amount_with_error(value) for value in values],
         show=_nodes,
+        say=_say_nodes,
         sign=-1,
         gains=[gain["cut_off"][place] for gain in _gains(data)],
         show_gain=_change_in_nodes,
@@ -141,6 +153,7 @@ def _availability(data: Data) -> Iterator[Measure]:
         values=values,
         cells=[availability(value) for value in values],
         show=share_of_time,
+        say=partial(_say_share, share_of_time),
         gains=[gain["availability"] for gain in _gains(data) if gain.get("availability")],
         show_gain=partial(gain_with_error, show=points),
         unrounded=[figures["availability"] for figures in data.get("unrounded", ())],
@@ -162,7 +175,7 @@ def _mean_life(data: Data) -> Iterator[Measure]:
         values=values,
         cells=[duration_with_error(life) for life in values],
         show=duration,
-        rough=_rough_time(data),
+        say=partial(_say_time, data),
         gains=gains if all(gains) else (),
         show_gain=change_in_time,
         unrounded=unrounded,
@@ -182,7 +195,7 @@ def _first_flat(data: Data) -> Iterator[Measure]:
                 for life, cell in zip(values, cells, strict=True)
             ],
             show=duration,
-            rough=_rough_time(data),
+            say=partial(_say_time, data),
             remarks=[", past its shelf life" if _is_stale(cell) else "" for cell in cells],
         )
 
@@ -200,6 +213,7 @@ def _cells(data: Data) -> Iterator[Measure]:
             values=[value for value in values if value],
             cells=[amount_with_error(value) for value in values if value],
             show=_nodes,
+            say=_say_nodes,
             sign=-1,
         )
 
