@@ -338,14 +338,15 @@ def test_stranded_relays_are_counted_among_all_the_nodes():
 def test_the_first_flat_cell_is_found_behind_many_that_pass_their_shelf_life():
     idle = {"battery": "ls14500", "idle_power": "10 uW", "shelf_life": "1 year"}
     busy = {"idle_power": "300 uW", "shelf_life": "10 years"}
-    network = star(25, **idle).with_nodes({"s24": busy})
+    network = star(25, **idle).with_nodes(["s24"], **busy)
     cell = meshlife.compare([network, network], **FEW).first_flat[0]
     assert (cell.name, cell.battery_b10_s.value / YEAR) == ("s24", pytest.approx(3.44, abs=0.01))
 
 
-def test_what_every_run_showed_is_no_certainty(chain):
-    vary = {"node.life": "exponential(1000 years),exponential(2000 years)"}
-    result = meshlife.sweep(chain, vary=vary, sink="n1", at="1 day", method="simulate", **FEW)
+def test_what_every_run_showed_is_no_certainty():
+    written(CELLS, "cells.toml")
+    vary = {"nodes.b.life": "exponential(1000 years),exponential(2000 years)"}
+    result = meshlife.sweep("cells.toml", vary=vary, at="1 day", **FEW)
     works = result.designs[0].works[0]
     assert works.low < works.value == 1
     assert chance(works.low) in headline(result)
