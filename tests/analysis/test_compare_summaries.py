@@ -350,3 +350,23 @@ def test_what_every_run_showed_is_no_certainty():
     works = result.designs[0].works[0]
     assert works.low < works.value == 1
     assert chance(works.low) in headline(result)
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "finite"),
+    [
+        ("leaf.battery", "mains,ls14500", "3.44 years"),
+        ("leaf.harvest_power", "1W,0W", "3.4 years"),
+    ],
+)
+def test_a_cell_that_is_never_flat_is_ranked_with_the_others(key, values, finite):
+    written(CELLS, "cells.toml")
+    line = headline(meshlife.sweep("cells.toml", vary={key: values}, **FEW))
+    assert line.index(finite) < line.index("for ever")
+
+
+def test_an_endless_life_is_told_from_one_that_ends_after_the_time_shown(chain):
+    swept = meshlife.sweep(chain, vary={"node.life": "never,fixed(30 years)"}, sink="n1", **FEW)
+    compared = meshlife.compare([star(3, life="fixed(30 years)"), star(3, life="never")], **FEW)
+    for line in map(headline, (swept, compared)):
+        assert line.index("30 years") < line.index("for ever")

@@ -24,6 +24,7 @@ from meshlife.report.wording import (
 )
 
 _ROUGH_DIGITS = 2
+_NO_CELL: Data = {"battery_b10_s": {"value": None, "low": None, "high": None}, "replace_s": None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +58,7 @@ class Measure:
     def differs(self) -> bool:
         """Whether the lowest and the highest value lie apart beyond their intervals."""
         lowest, highest = (self.values[end] for end in self.ends)
-        return not self.is_flat and lowest["high"] is not None and lowest["high"] < highest["low"]
+        return not self.is_flat and lowest["high"] < highest["low"]
 
     def span(self, names: Sequence[str]) -> str:
         """Return a clause that gives the lowest value and the highest."""
@@ -83,11 +84,12 @@ def measures_of(data: Data, place: int) -> list[Measure]:
     """Return the figures that every design has, led by the one that answers the question.
 
     That is the chance to work at a time that was asked for, or else the share of the time that a
-    visited network works, or else the mean life.
+    visited network works, or else the mean life unless one is endless.
     """
     over_time = [*_availability(data), *_mean_life(data)]
     works = works_at(data, place)
-    leading = [works, *over_time] if data.get("times_asked") else [*over_time, works]
+    endless = over_time and any(math.isinf(figure["value"]) for figure in over_time[0].values)
+    leading = [works, *over_time] if data.get("times_asked") or endless else [*over_time, works]
     return [leading[0], *_first_flat(data), *leading[1:], cut_off_at(data, place), *_cells(data)]
 
 
@@ -97,7 +99,7 @@ def _gains(data: Data) -> list[Data]:
 
 def _say_time(data: Data, time: Data) -> str:
     """Return a time with no more digits than a guessed input allows."""
-    if data.get("guesses") and time["value"]:
+    if data.get("guesses") and 0 < time["value"] < math.inf:
         return f"about {duration(time['value'], _ROUGH_DIGITS)}"
     return duration(time["value"])
 
@@ -162,7 +164,7 @@ def _availability(data: Data) -> Iterator[Measure]:
 
 def _mean_life(data: Data) -> Iterator[Measure]:
     values = [design["mttf_s"] for design in data["designs"]]
-    if not data["ages"] or any(life["value"] is None for life in values):
+    if not data["ages"] or all(life["value"] is None for life in values):
         return
     visited = all(design.get("maintenance") for design in data["designs"])
     gains = [gain["mttf_s"] for gain in _gains(data)]
@@ -172,36 +174,44 @@ def _mean_life(data: Data) -> Iterator[Measure]:
     yield Measure(
         name="the mean time to the first outage" if visited else "mean life",
         heading="First outage after" if visited else "Mean life",
-        values=values,
+        values=[_with_infinity(life) for life in values],
         cells=[duration_with_error(life) for life in values],
         show=duration,
         say=partial(_say_time, data),
         gains=gains if all(gains) else (),
         show_gain=change_in_time,
-        unrounded=unrounded,
+        unrounded=[_with_infinity(life) for life in unrounded],
     )
 
 
 def _first_flat(data: Data) -> Iterator[Measure]:
-    cells = data.get("first_flat", ())
-    if cells and all(cell and cell["battery_b10_s"]["value"] is not None for cell in cells):
-        values = [cell["battery_b10_s"] for cell in cells]
-        yield Measure(
-            name="the time to the first flat cell",
-            heading="First flat cell",
-            values=values,
-            cells=[
-                duration(life["value"]) + (" (past shelf life)" if _is_stale(cell) else "")
-                for life, cell in zip(values, cells, strict=True)
-            ],
-            show=duration,
-            say=partial(_say_time, data),
-            remarks=[", past its shelf life" if _is_stale(cell) else "" for cell in cells],
-        )
+    if any(design.get("maintenance") for design in data["designs"]):
+        return
+    cells = [cell or _NO_CELL for cell in data.get("first_flat", ())]
+    values = [_with_infinity(cell["battery_b10_s"]) for cell in cells]
+    if all(math.isinf(life["value"]) for life in values):
+        return
+    stale = [
+        cell["replace_s"] is not None and cell["replace_s"] < life["value"]
+        for cell, life in zip(cells, values, strict=True)
+    ]
+    yield Measure(
+        name="the time to the first flat cell",
+        heading="First flat cell",
+        values=values,
+        cells=[
+            duration(life["value"]) + (" (past shelf life)" if is_stale else "")
+            for life, is_stale in zip(values, stale, strict=True)
+        ],
+        show=duration,
+        say=partial(_say_time, data),
+        remarks=[", past its shelf life" if is_stale else "" for is_stale in stale],
+    )
 
 
-def _is_stale(cell: Data) -> bool:
-    return cell["replace_s"] is not None and cell["replace_s"] < cell["battery_b10_s"]["value"]
+def _with_infinity(time: Data) -> Data:
+    """Return a time that can be ranked: JSON has null for one that never comes."""
+    return {**time, **{end: math.inf for end in ("value", "low", "high") if time[end] is None}}
 
 
 def _cells(data: Data) -> Iterator[Measure]:
