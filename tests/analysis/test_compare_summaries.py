@@ -10,9 +10,11 @@ import pytest
 
 import meshlife
 from meshlife import Network
+from meshlife.model.notes import Note
 from meshlife.model.units import YEAR
 from meshlife.report.document import Table, describe
 from meshlife.report.views.measures import change_in_time
+from meshlife.report.wording import chance
 
 LIFE = {"life": "exponential(10 years)"}
 FEW = {"runs": 64, "threads": 1}
@@ -118,7 +120,18 @@ def test_a_real_lead_survives_a_difference_in_size():
 def test_one_share_of_different_sizes_is_one_requirement(second, differ):
     designs = [star(10, **LIFE), star(20, **LIFE).with_requirement(second)]
     result = meshlife.compare(designs, **FEW)
-    assert (result.requirements_differ, len(result.warnings)) == (differ, int(differ))
+    assert [guess.kind for guess in result.guesses] == (["requirements"] if differ else [])
+    assert all(guess.condition in headline(result) for guess in result.guesses)
+    assert len(result.warnings) == int(differ)
+
+
+def test_a_verdict_is_qualified_if_the_unrounded_figures_were_stopped(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("meshlife.analysis.findings.rounding.design_of", interrupt)
+    result = meshlife.compare([star(19, **LIFE), star(20, behind=2, **LIFE)], **FEW)
+    assert (result.unrounded, [guess.kind for guess in result.guesses]) == ((), ["requirements"])
 
 
 def test_designs_of_one_size_need_no_second_evaluation():
@@ -296,3 +309,64 @@ def test_of_forty_settings_the_extremes_are_shown_and_the_rest_is_counted(chain)
     assert {"0.50", "0.89"} <= {line.split()[0] for line in lines if line}
     assert "40 settings" in str(result)
     assert all(f"\n {value} " in result.to_text(full=True) for value in values)
+
+
+def test_a_warning_stays_whole_and_on_its_own():
+    shared = Note("warning", "The file is old. Save it again.")
+    own = {name: Note("warning", f"Node {name} is silent. Scan again.") for name in "ab"}
+    designs = {name: star(3, **LIFE).with_notes(shared, note) for name, note in own.items()}
+    warnings = meshlife.compare(designs | {"c": designs["b"]}, **FEW).warnings
+    assert [text.rpartition(": ")[2] for text in warnings] == [
+        note.text for note in (shared, *own.values())
+    ]
+    assert ["[a]" in text for text in warnings] == [False, True, False]
+
+
+def test_a_screen_full_of_warnings_keeps_that_of_the_comparison():
+    designs = [star(10, **LIFE), star(10, **LIFE).with_requirement("at_least=5")]
+    [own] = meshlife.compare(designs, **FEW).warnings
+    notes = [Note("warning", f"Node {n} is silent.") for n in range(30)]
+    assert own in str(meshlife.compare([one.with_notes(*notes) for one in designs], **FEW))
+
+
+def test_stranded_relays_are_counted_among_all_the_nodes():
+    line = Network.from_links(["ga", "ab", "bc", "cd"], sinks=["g"])
+    line = line.with_nodes(["a", "b", "c"], senses=False)
+    assert "3 of 4" in screen_table(meshlife.compare([line, line], **FEW)).rows[0]
+
+
+def test_the_first_flat_cell_is_found_behind_many_that_pass_their_shelf_life():
+    idle = {"battery": "ls14500", "idle_power": "10 uW", "shelf_life": "1 year"}
+    busy = {"idle_power": "300 uW", "shelf_life": "10 years"}
+    network = star(25, **idle).with_nodes(["s24"], **busy)
+    cell = meshlife.compare([network, network], **FEW).first_flat[0]
+    assert (cell.name, cell.battery_b10_s.value / YEAR) == ("s24", pytest.approx(3.44, abs=0.01))
+
+
+def test_what_every_run_showed_is_no_certainty():
+    written(CELLS, "cells.toml")
+    vary = {"nodes.b.life": "exponential(1000 years),exponential(2000 years)"}
+    result = meshlife.sweep("cells.toml", vary=vary, at="1 day", **FEW)
+    works = result.designs[0].works[0]
+    assert works.low < works.value == 1
+    assert chance(works.low) in headline(result)
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "finite"),
+    [
+        ("leaf.battery", "mains,ls14500", "3.44 years"),
+        ("leaf.harvest_power", "1W,0W", "3.4 years"),
+    ],
+)
+def test_a_cell_that_is_never_flat_is_ranked_with_the_others(key, values, finite):
+    written(CELLS, "cells.toml")
+    line = headline(meshlife.sweep("cells.toml", vary={key: values}, **FEW))
+    assert line.index(finite) < line.index("for ever")
+
+
+def test_an_endless_life_is_told_from_one_that_ends_after_the_time_shown(chain):
+    swept = meshlife.sweep(chain, vary={"node.life": "never,fixed(30 years)"}, sink="n1", **FEW)
+    compared = meshlife.compare([star(3, life="fixed(30 years)"), star(3, life="never")], **FEW)
+    for line in map(headline, (swept, compared)):
+        assert line.index("30 years") < line.index("for ever")

@@ -15,7 +15,7 @@ from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
-from meshlife.model.notes import listed
+from meshlife.model.notes import Guess, listed
 from meshlife.results.designs import Comparison
 from meshlife.results.facts import provenance
 
@@ -89,7 +89,8 @@ def compare(
         notes.add(name, study, one)
         contrasts.add(study, one)
         rounding.add(study)
-    assumptions, warnings = notes.shared(effort.seed)
+    assumptions, of_designs = notes.shared(effort.seed)
+    warnings = []  # of the comparison itself. They come first, as a screen drops the last ones
     if effort.stop.is_set() and not any(one.interrupted for one in found):
         warnings.append("Interrupted: the intervals of the gains are wider than asked.")
     if rounding.requirements_differ:
@@ -97,6 +98,9 @@ def compare(
     invented = any(study.invented_life for study in studies)
     unrounded = () if invented else rounding.unrounded(studies, compared, times, effort, method)
     (assumptions if invented else warnings).extend(rounding.caveats())
+    guesses = contrasts.guesses()
+    if not invented and (rounding.requirements_differ or (rounding.matters and not unrounded)):
+        guesses += (Guess("requirements", "each design is held to its own requirement"),)
     ages = any(simulator.ages for simulator in simulators)
     origins = [network.origin for network in networks]
     return Comparison(
@@ -105,14 +109,13 @@ def compare(
         invented_life=invented,
         designs=compared,
         assumptions=tuple(assumptions),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *of_designs),
         provenance={
             **provenance(origins[0], effort.seed, found[0].sampled.runs),
             "inputs_sha256": [origin.sha256 for origin in origins],
         },
         charts=(_survival(names, studies, found),) if ages else (),
-        requirements_differ=rounding.requirements_differ,
-        guesses=contrasts.guesses(),
+        guesses=guesses,
         times_asked=bool(studies[0].asked_times),
         maps=contrasts.maps,
         first_flat=contrasts.first_flat,

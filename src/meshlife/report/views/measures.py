@@ -14,6 +14,7 @@ from meshlife.report.wording import (
     amount,
     amount_with_error,
     chance,
+    chance_with_error,
     duration,
     duration_with_error,
     gain_with_error,
@@ -23,6 +24,7 @@ from meshlife.report.wording import (
 )
 
 _ROUGH_DIGITS = 2
+_NO_CELL: Data = {"battery_b10_s": {"value": None, "low": None, "high": None}, "replace_s": None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +36,7 @@ class Measure:
     values: Sequence[Data]
     cells: Sequence[str]  # the values with their intervals
     show: Callable[[float], str]
-    rough: Callable[[float], str] | None = None  # in place of `show`, in a first line
+    say: Callable[[Data], str]  # a value without its interval, in a first line
     remarks: Sequence[str] = ()  # what a first line must add to each value
     sign: int = 1  # -1 where less is better
     gains: Sequence[Data] = ()  # over the first design, of each of the others
@@ -56,7 +58,7 @@ class Measure:
     def differs(self) -> bool:
         """Whether the lowest and the highest value lie apart beyond their intervals."""
         lowest, highest = (self.values[end] for end in self.ends)
-        return not self.is_flat and lowest["high"] is not None and lowest["high"] < highest["low"]
+        return not self.is_flat and lowest["high"] < highest["low"]
 
     def span(self, names: Sequence[str]) -> str:
         """Return a clause that gives the lowest value and the highest."""
@@ -69,7 +71,7 @@ class Measure:
         return f"{self.name} runs from {low} ({lowest}) to {high} ({highest})"
 
     def _said(self, design: int) -> str:
-        return (self.rough or self.show)(self.values[design]["value"])
+        return self.say(self.values[design])
 
 
 def at_time(data: Data, place: int) -> str:
@@ -82,11 +84,12 @@ def measures_of(data: Data, place: int) -> list[Measure]:
     """Return the figures that every design has, led by the one that answers the question.
 
     That is the chance to work at a time that was asked for, or else the share of the time that a
-    visited network works, or else the mean life.
+    visited network works, or else the mean life unless one is endless.
     """
     over_time = [*_availability(data), *_mean_life(data)]
     works = works_at(data, place)
-    leading = [works, *over_time] if data.get("times_asked") else [*over_time, works]
+    endless = over_time and any(math.isinf(figure["value"]) for figure in over_time[0].values)
+    leading = [works, *over_time] if data.get("times_asked") or endless else [*over_time, works]
     return [leading[0], *_first_flat(data), *leading[1:], cut_off_at(data, place), *_cells(data)]
 
 
@@ -94,11 +97,20 @@ def _gains(data: Data) -> list[Data]:
     return [design["gain"] for design in data["designs"][1:] if design["gain"]]
 
 
-def _rough_time(data: Data) -> Callable[[float], str]:
-    """Return how to say a time with no more digits than a guessed input allows."""
-    if not data.get("guesses"):
-        return duration
-    return lambda seconds: f"about {duration(seconds, _ROUGH_DIGITS)}" if seconds else "0"
+def _say_time(data: Data, time: Data) -> str:
+    """Return a time with no more digits than a guessed input allows."""
+    if data.get("guesses") and 0 < time["value"] < math.inf:
+        return f"about {duration(time['value'], _ROUGH_DIGITS)}"
+    return duration(time["value"])
+
+
+def _say_share(show: Callable[[float], str], share: Data) -> str:
+    """Return a share. What all runs or none showed is a bound, and no certainty."""
+    return chance_with_error(share) if share["value"] in {0, 1} else show(share["value"])
+
+
+def _say_nodes(count: Data) -> str:
+    return _nodes(count["value"])
 
 
 def works_at(data: Data, place: int) -> Measure:
@@ -110,6 +122,7 @@ def works_at(data: Data, place: int) -> Measure:
         values=[design["works"][place] for design in designs],
         cells=[works_with_error(d["works"][place], d["fails"][place]) for d in designs],
         show=chance,
+        say=partial(_say_share, chance),
         gains=[gain["works"][place] for gain in _gains(data)],
         show_gain=partial(gain_with_error, show=points),
         unrounded=[figures["works"][place] for figures in data.get("unrounded", ())],
@@ -125,6 +138,7 @@ def cut_off_at(data: Data, place: int) -> Measure:
         values=values,
         cells=[amount_with_error(value) for value in values],
         show=_nodes,
+        say=_say_nodes,
         sign=-1,
         gains=[gain["cut_off"][place] for gain in _gains(data)],
         show_gain=_change_in_nodes,
@@ -141,6 +155,7 @@ def _availability(data: Data) -> Iterator[Measure]:
         values=values,
         cells=[availability(value) for value in values],
         show=share_of_time,
+        say=partial(_say_share, share_of_time),
         gains=[gain["availability"] for gain in _gains(data) if gain.get("availability")],
         show_gain=partial(gain_with_error, show=points),
         unrounded=[figures["availability"] for figures in data.get("unrounded", ())],
@@ -149,7 +164,7 @@ def _availability(data: Data) -> Iterator[Measure]:
 
 def _mean_life(data: Data) -> Iterator[Measure]:
     values = [design["mttf_s"] for design in data["designs"]]
-    if not data["ages"] or any(life["value"] is None for life in values):
+    if not data["ages"] or all(life["value"] is None for life in values):
         return
     visited = all(design.get("maintenance") for design in data["designs"])
     gains = [gain["mttf_s"] for gain in _gains(data)]
@@ -159,36 +174,44 @@ def _mean_life(data: Data) -> Iterator[Measure]:
     yield Measure(
         name="the mean time to the first outage" if visited else "mean life",
         heading="First outage after" if visited else "Mean life",
-        values=values,
+        values=[_with_infinity(life) for life in values],
         cells=[duration_with_error(life) for life in values],
         show=duration,
-        rough=_rough_time(data),
+        say=partial(_say_time, data),
         gains=gains if all(gains) else (),
         show_gain=change_in_time,
-        unrounded=unrounded,
+        unrounded=[_with_infinity(life) for life in unrounded],
     )
 
 
 def _first_flat(data: Data) -> Iterator[Measure]:
-    cells = data.get("first_flat", ())
-    if cells and all(cell and cell["battery_b10_s"]["value"] is not None for cell in cells):
-        values = [cell["battery_b10_s"] for cell in cells]
-        yield Measure(
-            name="the time to the first flat cell",
-            heading="First flat cell",
-            values=values,
-            cells=[
-                duration(life["value"]) + (" (past shelf life)" if _is_stale(cell) else "")
-                for life, cell in zip(values, cells, strict=True)
-            ],
-            show=duration,
-            rough=_rough_time(data),
-            remarks=[", past its shelf life" if _is_stale(cell) else "" for cell in cells],
-        )
+    if any(design.get("maintenance") for design in data["designs"]):
+        return
+    cells = [cell or _NO_CELL for cell in data.get("first_flat", ())]
+    values = [_with_infinity(cell["battery_b10_s"]) for cell in cells]
+    if all(math.isinf(life["value"]) for life in values):
+        return
+    stale = [
+        cell["replace_s"] is not None and cell["replace_s"] < life["value"]
+        for cell, life in zip(cells, values, strict=True)
+    ]
+    yield Measure(
+        name="the time to the first flat cell",
+        heading="First flat cell",
+        values=values,
+        cells=[
+            duration(life["value"]) + (" (past shelf life)" if is_stale else "")
+            for life, is_stale in zip(values, stale, strict=True)
+        ],
+        show=duration,
+        say=partial(_say_time, data),
+        remarks=[", past its shelf life" if is_stale else "" for is_stale in stale],
+    )
 
 
-def _is_stale(cell: Data) -> bool:
-    return cell["replace_s"] is not None and cell["replace_s"] < cell["battery_b10_s"]["value"]
+def _with_infinity(time: Data) -> Data:
+    """Return a time that can be ranked: JSON has null for one that never comes."""
+    return {**time, **{end: math.inf for end in ("value", "low", "high") if time[end] is None}}
 
 
 def _cells(data: Data) -> Iterator[Measure]:
@@ -200,6 +223,7 @@ def _cells(data: Data) -> Iterator[Measure]:
             values=[value for value in values if value],
             cells=[amount_with_error(value) for value in values if value],
             show=_nodes,
+            say=_say_nodes,
             sign=-1,
         )
 
