@@ -210,7 +210,7 @@ class Plan(Proposal):
     nodes: NodeTable
     graph: Graph
     worthwhile: bool | None = None  # None only in a result that was saved without it
-    least_gain: float | None = None  # that the whole plan had to reach, in the goal's figure
+    least_gain: float | None = None  # in the goal's figure; None where a target decides instead
     advice: Advice | None = None  # None if no step is worthwhile
     guesses: tuple[Guess, ...] = ()
 
@@ -240,6 +240,7 @@ class VisitChange(TypedDict):
 
     kind: Literal["visits"]
     every_s: Unbounded
+    worthwhile: NotRequired[bool]
 
 
 class VisitTarget(TypedDict):
@@ -271,6 +272,7 @@ class VisitPlan(Proposal):
     warnings: tuple[str, ...]
     provenance: Provenance
     charts: tuple[Chart, ...]
+    worthwhile: bool | None = None  # whether they hold the target; None if saved without it
     #: Visits that change cells sooner, if they hold the target at a much longer interval.
     better_schedule: MaintenanceFigures | None = None
     guesses: tuple[Guess, ...] = ()

@@ -68,7 +68,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
         times_s=visited.times,
         before=design_of("as it is", study.simulator, before),
         after=after,
-        changes=({"kind": "visits", "every_s": every},),
+        changes=({"kind": "visits", "every_s": every, "worthwhile": met},),
         target={
             "figure": aim.figure,
             "value": aim.least,
@@ -82,6 +82,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
         warnings=tuple(warnings),
         provenance=provenance(network.origin, effort.seed, found.sampled.runs),
         charts=(search.chart(every), found.findings.charts[0]),
+        worthwhile=met,
         better_schedule=better,
         guesses=guesses_of(visited, found),
         _network=replace(network, defaults=study.stated.defaults),
