@@ -75,9 +75,17 @@ def test_a_life_must_grow_by_the_share_or_the_time_that_is_asked():
 
 
 def test_a_chance_near_one_is_judged_by_its_failures():
-    plan = improve(branches(a={"up": 0.9999}), upgrade=1, **QUICK)
-    assert (plan.gain.value, plan.least_gain) == pytest.approx((5e-5, 1e-6))
+    plan = improve(branches(a={"up": 0.985}), upgrade=1, **QUICK)
+    assert (plan.gain.value, plan.least_gain) == pytest.approx((0.0075, 0.00015))
     assert plan.worthwhile
+
+
+def test_a_network_that_all_but_never_fails_needs_nothing():
+    network = branches(a={"up": 0.999999})
+    plan = improve(network, upgrade=1, **QUICK)
+    assert (plan.gain.value, plan.least_gain) == pytest.approx((5e-7, 1e-4))
+    assert plan.worthwhile is False
+    assert improve(network, upgrade=1, least_gain=0, **QUICK).worthwhile
 
 
 def test_a_count_near_zero_must_fall_by_a_share_of_one_node():
@@ -134,6 +142,36 @@ def test_reaching_a_target_is_worthwhile_however_small_the_gain():
         plan = improve(network, upgrade=1, target=target, **QUICK)
         assert (plan.worthwhile, len(plan.changes)) == (False, changes)
         assert "buy nothing" in first_line(plan)
+
+
+def test_a_stated_least_gain_holds_beside_a_target():
+    network = branches(a={"up": 0.9})
+    assert improve(network, upgrade=1, target=0.94, **QUICK).least_gain is None
+    for least, worthwhile in (("40%", True), ("60%", False)):  # half of the failures go
+        plan = improve(network, upgrade=1, target=0.94, least_gain=least, **QUICK)
+        assert (plan.target["verdict"], plan.worthwhile) == ("met", worthwhile)
+
+
+def test_a_target_does_not_make_noise_worthwhile():
+    network = Network.from_links(["ga", "ab", "bc"], sinks=["g"], up=1)
+    network = network.with_defaults(node={"up": 0.99})
+    plan = improve(network, add_relays=2, target="cut_off=0.02", runs=64, threads=1)
+    assert (plan.target["verdict"], plan.gain.low < 0 < plan.gain.value) == ("unsure", True)
+    assert (plan.worthwhile, set(marks(plan).values())) == (False, {False})
+
+
+@pytest.mark.parametrize(("link_up", "worthwhile"), [(1, True), (0.5, False)])
+def test_visits_are_worthwhile_if_they_hold_the_target(link_up, worthwhile):
+    network = branches(a={"life": "exponential(10 years)"}).with_links([0], up=link_up)
+    data = improve(network, visits=True, target=0.9, **QUICK).to_dict()
+    assert (data["worthwhile"], data["changes"][0]["worthwhile"]) == (worthwhile, worthwhile)
+
+
+def test_with_no_life_a_requirement_that_stays_broken_is_the_reason_given():
+    network = Network.build(range(4), positions=[(x, 0) for x in (0, 8, 22, 60)]).with_sinks(["0"])
+    plan = improve(network.with_range(10), add_relays=1, require="reach=all", **QUICK)
+    assert (plan.changes[0].topology["connected"]["count"], plan.worthwhile) == (1, False)
+    assert "requirement" in first_line(plan)
 
 
 def test_a_removal_is_worthwhile_while_the_target_holds():

@@ -72,9 +72,16 @@ def plan_of(
         after, effort = replace(after, interrupted=True), effort.wrapping_up()
     gauge, judge = stepwise.Gauge(scorer, after, effort), Judge(goal, least, study.invented_life)
     stages = gauge.stages(networks, (before, after), times)
-    if order and _serves_the_target(goal, before, after, times, removing=found.report["removing"]):
+    whole_gain, removing = stepwise.gain(goal, stages[0], stages[-1]), found.report["removing"]
+    for_the_target = (
+        bool(order)
+        and _serves_the_target(goal, before, after, times, removing=removing)
+        and (removing or (whole_gain.low > 0 and not least.stated))
+    )
+    by_gain = not (for_the_target or removing)
+    if for_the_target:
         worthwhile, chosen = True, Chosen(list(range(len(order))), stages[-1])
-    elif order and not found.report["removing"] and judge.pays(stages[0], stages[-1]):
+    elif order and by_gain and judge.pays(stages[0], stages[-1]):
         worthwhile, chosen = True, judge.choose(stages, lambda s: gauge.stage(network_after(s)))
     else:
         worthwhile, chosen = False, Chosen([], stages[0])
@@ -120,7 +127,7 @@ def plan_of(
         times_s=times,
         before=replace(designs[0], network=NetworkFacts.of(stated)),
         after=designs[1],
-        gain=stepwise.gain(goal, stages[0], stages[-1]),
+        gain=whole_gain,
         cost=sum(costs) if moves and len(costs) == len(moves) else None,
         changes=changes,
         target=target,
@@ -130,7 +137,7 @@ def plan_of(
         geographic=stated.geographic,
         assumptions=(
             *dict.fromkeys(_assumed(catalogue, order)),
-            *([" ".join(judge.rules())] if moves and not found.report["removing"] else []),
+            *([" ".join(judge.rules())] if moves and by_gain else []),
             *assumptions,
             _method(after, effort.seed),
         ),
@@ -146,7 +153,7 @@ def plan_of(
         graph=summary.graph(last.network, last.problem, layout),
         added=tuple(change.id for change in changes if change.kind in NEW_NODES),
         worthwhile=worthwhile,
-        least_gain=least.over(goal, stages[0]),
+        least_gain=least.over(goal, stages[0]) if by_gain else None,
         advice=_advice(goal, stages[0], chosen, names),
         guesses=(*guesses_of(unchanged, before), *catalogue.guesses),
         _network=proposed,
@@ -157,7 +164,7 @@ def plan_of(
 def _serves_the_target(
     goal: Goal, before: Evaluation, after: Evaluation, times: Sequence[float], *, removing: bool
 ) -> bool:
-    """Return whether a target justifies the whole plan, however little each step gains."""
+    """Return whether the plan improves the verdict on a target or, if `removing`, keeps it met."""
     if goal.target is None:
         return False
     old, new = (goal.verdict(figure_of(goal, found, times)) for found in (before, after))

@@ -14,10 +14,11 @@ from meshlife.model.units import dimension_of, format_duration, parse_probabilit
 from meshlife.results.plan import Goal
 
 _USUAL_SHARE = 0.01
+_LEAST_CHANCE = 0.01  # of which a gain must be a share
 _MEASURES = {
     "mttf": "the mean life",
     "b10": "the B10 life",
-    "works": "the chance that it fails (or works, if that is less)",
+    "works": "the chance that it fails (or works, if that is less), taken as 1% at least",
     "cut_off": "the nodes cut off (or of one node, if that is more)",
     "reporting": "the nodes that do not report (or of one node, if that is more)",
 }
@@ -29,12 +30,13 @@ class LeastGain:
 
     share: float = _USUAL_SHARE
     time: float | None = None
+    stated: bool = True
 
     @classmethod
     def parse(cls, given: float | str | None) -> LeastGain:
         """Read "5%", 0.05 or "30 days"."""
         if given is None:
-            return cls()
+            return cls(stated=False)
         with located(place="--least-gain"):
             if dimension_of(given) == "time":
                 return cls(time=to_si(given, "time"))
@@ -66,15 +68,15 @@ class LeastGain:
 def _measure(goal: Goal, stage: Stage) -> float:
     """Return the figure of which a gain must be a share.
 
-    A chance near 1 can gain little, so its complement counts. A count near 0 can fall by any
-    share and help nobody, so it is taken as one node at least.
+    A chance near 1 can gain little, so its complement counts. A chance or a count near 0 can
+    fall by any share and help nobody, so they are taken as 1% and as one node at least.
     """
     if goal.is_life:
         return stage.unpaired.value if stage.unpaired else life_figure(goal.figure, stage.samples)
     mean = float(stage.samples.mean())
     if goal.figure == "works":
         fails = -stage.unpaired.value if stage.unpaired else 1 - mean
-        return min(fails, 1 - fails)
+        return max(min(fails, 1 - fails), _LEAST_CHANCE)
     if goal.figure == "reporting":
         return max(len(stage.reach) - mean, 1.0)
     return max(-mean, 1.0)

@@ -13,9 +13,7 @@ from meshlife.report.views.improve.phrases import (
     gain_text,
     purchase,
 )
-from meshlife.report.wording import (
-    listed,
-)
+from meshlife.report.wording import listed
 
 _Columns = Callable[[Data, Sequence[Data]], dict[str, list[str]]]
 

@@ -12,6 +12,7 @@ from meshlife.report.views.improve.phrases import (
     hardly_any_cut_off,
     helps_on_the_map,
     money,
+    noise_may_hide_a_gain,
     only_upgrades,
     purchase,
     value_text,
@@ -65,6 +66,8 @@ def _advice(data: Data) -> str:
         return f"no one change gains enough, but with all of {everything}, {_effect(data)}."
     if data["search"]["fails_outright"]:
         return f"buy nothing yet: even with {everything}, {_effect(data)}."
+    if noise_may_hide_a_gain(data):
+        return f"buy nothing yet: the gain of {everything} is within noise."
     if is_noise(data["gain"]):
         return f"buy nothing: the best plan found, {everything}, gains nothing beyond noise."
     return f"buy nothing: even with {everything}, {_moves_by(data, data['gain'], 'only ')}."
@@ -170,6 +173,8 @@ def _from_the_map(data: Data) -> str:
         return f"with {purchase(data, advised(data))}, {_no_longer_dark(advice['topology'])}."
     if data["changes"] and data.get("worthwhile") is not False:
         return f"{purchase(data, data['changes'])} would help, by how much the map cannot tell."
+    if data["search"]["fails_outright"]:
+        return "buy nothing yet: the requirement fails from the start, even with the best changes."
     if any(helps_on_the_map(change) for change in data["changes"]):
         return "buy nothing: the best changes help too few nodes to gain much beyond noise."
     if only_upgrades(data):

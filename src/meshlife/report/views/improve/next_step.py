@@ -6,12 +6,10 @@ from meshlife.report.document import Data
 from meshlife.report.views.improve.phrases import (
     advised,
     fails_from_the_start,
+    noise_may_hide_a_gain,
     only_upgrades,
 )
-from meshlife.report.wording import (
-    is_noise,
-    listed,
-)
+from meshlife.report.wording import listed
 
 _STATE_A_LIFE = (
     "Say how long the nodes last with --node-life. 'meshlife fit' finds that from records."
@@ -39,7 +37,9 @@ def next_step(data: Data) -> str:
         return _before_buying(data, good[0])
     if data.get("worthwhile"):
         return "Buy all of it or nothing. --out plan.toml writes it for 'meshlife compare'."
-    return "Leave the network as it is." if target else _without_a_purchase(data)
+    if target and not data["changes"]:
+        return "Leave the network as it is."
+    return _without_a_purchase(data)
 
 
 def _for_a_removal(data: Data, good: list[Data]) -> str:
@@ -72,14 +72,13 @@ def _before_buying(data: Data, step: Data) -> str:
 
 
 def _without_a_purchase(data: Data) -> str:
-    gain, least = data["gain"], data.get("least_gain")
     if data["search"]["fails_outright"] or fails_from_the_start(data):
         return "Allow more changes, other kinds (--add-sinks, --upgrade) or other --sites."
     if data["invented_life"] and only_upgrades(data):
         return _STATE_A_LIFE
     if data["invented_life"]:
         return "Nothing. To weigh several failures at once, give --node-life."
-    if data["changes"] and least and is_noise(gain) and gain["high"] >= least:
+    if noise_may_hide_a_gain(data):
         return "Keep the money. More --runs would tell whether noise hides a gain."
     if "upgrade" not in data["search"]["candidates"]:
         return "Keep the layout. For better nodes, try --upgrade; for repairs, --visits."

@@ -158,6 +158,14 @@ def helps_on_the_map(change: Data) -> bool:
     return bool(topology and (topology["connected"]["count"] or topology["secured"]["count"]))
 
 
+def noise_may_hide_a_gain(data: Data) -> bool:
+    """Return whether the plan's gain might be none, and might as well be enough."""
+    gain, least = data["gain"], data.get("least_gain")
+    if not data["changes"] or least is None or gain["method"] == "exact":
+        return False
+    return is_noise(gain) and gain["high"] >= least
+
+
 def fails_from_the_start(data: Data) -> bool:
     """Return whether the unchanged network never works."""
     return bool(data["before"]["mttf_s"]["value"] == 0)
