@@ -65,14 +65,17 @@ def test_rows_of_numbers_do_not_drown_a_heading(tmp_path, heading, encoding):
     assert meshlife.read(tmp_path / "lights.csv").geographic
 
 
-@pytest.mark.parametrize("word", ["Café", "Tür", "Señal", "Größe", "Fenêtre", "città"])
-def test_one_western_word_is_enough(tmp_path, word):
-    assert meshlife.read(table(tmp_path / "nodes.csv", ["gw", word], "cp1252")).ids[1] == word
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_one_western_word_is_enough(tmp_path, encoding):
+    words = "Küche Café Señal Größe città Lumière Niño Forêt Étage Þór Ø à ° °C µ µA ± m² € £"
+    for word in [*words.split(), "Salle à manger"]:
+        assert meshlife.read(table(tmp_path / "nodes.csv", ["gw", word], encoding)).ids[1] == word
 
 
 @pytest.mark.parametrize("first", ["BM1", "MZ1", "ID3"])
-def test_a_table_may_start_as_some_binary_files_do(tmp_path, first):
-    (tmp_path / "links.txt").write_text(f"{first} Tür\nTür b\n", encoding="utf-8")
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_table_may_start_as_some_binary_files_do(tmp_path, first, encoding):
+    (tmp_path / "links.txt").write_text(f"{first} Tür\nTür b\n", encoding=encoding)
     assert meshlife.read(tmp_path / "links.txt").ids.tolist() == [first, "Tür", "b"]
 
 
@@ -88,12 +91,18 @@ def test_an_unknown_or_wrong_encoding_is_refused(tmp_path, encoding):
         meshlife.read(table(tmp_path / "nodes.csv", RUSSIAN, "cp1251"), encoding=encoding)
 
 
-def test_a_stated_encoding_does_not_garble_a_utf8_file_beside_the_other(tmp_path):
-    nodes = table(tmp_path / "nodes.csv", ["Πύλη", "Αυλή"], "cp1253")
-    (tmp_path / "links.csv").write_text("source,target\nΠύλη,Αυλή\n", encoding="utf-8")
-    network = meshlife.read(nodes, tmp_path / "links.csv", encoding="cp1253")
-    assert network.ids[network.ends].tolist() == [["Πύλη", "Αυλή"]]
+def test_a_stated_encoding_overrules_what_looks_like_utf8(tmp_path):
+    path = table(tmp_path / "nodes.csv", ["1楼", "2楼"], "gbk")  # as UTF-8, these are 1¥ and 2¥
+    network = meshlife.read(path, encoding="gbk")
+    assert network.ids.tolist() == ["1楼", "2楼"]
     assert len(warnings(network)) == 1
+
+
+def test_a_scenario_stays_utf8_beside_its_source(tmp_path):
+    table(tmp_path / "узлы.csv", RUSSIAN, "cp1251")
+    (tmp_path / "site.toml").write_text('source = "узлы.csv"\n', encoding="utf-8")
+    network = meshlife.read(tmp_path / "site.toml", encoding="cp1251")
+    assert network.ids.tolist() == RUSSIAN and not warnings(network)
 
 
 def test_the_encoding_reaches_every_file(tmp_path):

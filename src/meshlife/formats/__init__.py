@@ -50,8 +50,8 @@ def read(
     format : str, optional
         The name of the first file's format, where the content misleads.
     encoding : str, optional
-        Such as "cp1252", for the files that are not UTF-8 and have no byte-order mark. Without it,
-        theirs is guessed, with a warning.
+        Of all the files, such as "cp1252". Without it, that of a file which is not Unicode is
+        guessed, with a warning.
     sink : str or list of str, optional
         The nodes that collect the data, by id or name, in place of the file's.
     range : str or float, optional

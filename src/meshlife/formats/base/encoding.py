@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
-from functools import partial
-from itertools import islice
+from itertools import filterfalse, islice
 
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.notes import Note
 
-#: What a file's own bytes prove, by a byte-order mark or by being valid throughout.
-_CERTAIN = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-32")
-#: What spreadsheets write. Each further candidate makes the guess worse for short Western files.
-_CODE_PAGES = (
+#: What editors and spreadsheets write. Each further one makes the guess worse for short files.
+_LIKELY = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *("cp1252", "cp1250", "cp1254", "cp1251", "koi8-r"),
     *("cp932", "euc_jis_2004", "cp949", "gb18030", "big5hkscs"),
 )
-_LIKELY = (*_CERTAIN, "utf-16-le", "utf-16-be", *_CODE_PAGES)
+#: A byte-order mark, or the XML declaration of a code page.
+_DECLARED = re.compile(rb"\xef\xbb\xbf|\s*+<\?xml[^>]{0,100}encoding=.(?!utf)", re.IGNORECASE)
+_WORD = re.compile(rb"(?<![@-~])[@-~]*+[\x80-\xff][@-\xff]*")  # one that is not ASCII
+_WESTERN = b"la de "  # tips a guess from a word or two, such as "Niño", towards cp1252
 _MOST_WORDS = 100_000
 _USUAL = "cp1252 (Western), cp1251 (Cyrillic), cp932 (Japanese), cp949 (Korean) or gbk (Chinese)"
 
@@ -36,10 +38,11 @@ def parse_encoding(name: object) -> str:
 
 
 def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note, ...]]:
-    """Return the text, and a warning if its encoding is a guess, or is not the `stated` one."""
+    """Return the text, and a warning if its encoding is a guess, or the `stated` one looks wrong."""
     found = _detected(data)
-    is_certain = found in _CERTAIN
-    name = stated if stated and not is_certain else found or "utf-8"
+    if found == "utf-8" and file.lower().endswith(".toml"):
+        stated = None  # TOML is UTF-8, so that one is meant for the scenario's sources
+    name = stated or found or "utf-8"
     try:
         text = data.decode(name)
     except UnicodeError as error:
@@ -50,17 +53,20 @@ def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note,
                 "encoding with --encoding.",
             ) from None
         raise _refusal(data, error, name, found if stated else None) from None
-    if text.isascii():
+    if text.isascii() or name.startswith("utf"):
         return text, ()
-    if stated and stated.split("-")[:2] != name.split("-")[:2]:  # utf-8-sig is utf-8
-        said = f"--encoding {stated} was not used for {quoted(file)}, which is {name}."
-        return text, (Note("warning", said),)
-    if stated or name.startswith("utf"):
+    if not stated:
+        said = (
+            f"The encoding of {quoted(file)} is a guess: {name}, which gives {_example(text)}. "
+            f"If that is wrong, give --encoding {_USUAL}."
+        )
+    elif found and found.startswith("utf"):
+        said = (
+            f"{quoted(file)} looks like {found}, but was read as {name}, which gives "
+            f"{_example(text)}. If that is wrong, save all files as UTF-8 and leave --encoding out."
+        )
+    else:
         return text, ()
-    said = (
-        f"The encoding of {quoted(file)} is a guess: {name}, which gives {_example(text)}. "
-        f"If that is wrong, give --encoding {_USUAL}."
-    )
     return text, (Note("warning", said),)
 
 
@@ -68,21 +74,23 @@ def _detected(data: bytes) -> str | None:
     """Return chardet's answer, or None if it takes the data for binary."""
     import chardet
 
-    detect = partial(
-        chardet.detect,
-        max_bytes=len(data) + 1,  # the first accent may be on the last line
+    is_declared = _DECLARED.match(data)
+    is_wide = b"\0" in data[:4096]  # as UTF-16 is, which cannot be cut into words
+    sample = data if is_declared or is_wide else _prose(data)
+    return chardet.detect(
+        sample,
+        max_bytes=len(sample) + 1,
+        include_encodings=None if is_declared else _LIKELY,
         exclude_encodings=("utf-7", "hz"),  # plain ASCII can pass for these
         compat_names=False,
-    )
-    if data.startswith(b"<?xml"):  # which may declare any encoding
-        return detect(data)["encoding"]
-    found = detect(data, include_encodings=_LIKELY)["encoding"]
-    if found not in _CODE_PAGES:
-        return found
-    # chardet's models are of prose. Rows of numbers drown the few words that tell code pages apart.
-    words = islice(re.finditer(rb"[@-~]{0,20}[\x80-\xff][@-\xff]*", data), _MOST_WORDS)
-    prose = b" ".join(dict.fromkeys(word[0] for word in words)) + b"\n"
-    return detect(prose, include_encodings=_CODE_PAGES)["encoding"] or found
+    )["encoding"]
+
+
+def _prose(data: bytes) -> bytes:
+    """Return the words that are not ASCII. chardet knows prose, and rows of numbers drown it."""
+    lines = filterfalse(bytes.isascii, io.BytesIO(data))
+    words = (word[0] for line in lines for word in _WORD.finditer(line))
+    return _WESTERN + b" ".join(dict.fromkeys(islice(words, _MOST_WORDS))) + b"\n"
 
 
 def _example(text: str) -> str:
