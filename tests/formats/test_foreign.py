@@ -25,9 +25,10 @@ def zipped(*names):
     return data.getvalue()
 
 
-def database(table):
+def database(*tables):
     with closing(sqlite3.connect(":memory:")) as connection:
-        connection.execute(f"CREATE TABLE {table} (a, b)")
+        for table in tables:
+            connection.execute(f"CREATE TABLE {table} (a, b)")
         return connection.serialize()
 
 
@@ -35,6 +36,7 @@ TREE = nx.balanced_tree(2, 2)
 FOREIGN = [
     ("SQLite", database("links")),
     ("ZHA", database("neighbors_v12")),
+    ("ZHA", database(*(f"older_{number}" for number in range(200)), "neighbors_v12")),
     ("PDF", b"%PDF-1.7\n1 0 obj\n"),
     ("PNG", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"),
     ("JPEG", b"\xff\xd8\xff\xe0\0\x10JFIF"),
@@ -55,6 +57,7 @@ FOREIGN = [
     ("adjacency JSON", json.dumps(nx.adjacency_data(TREE))),
     ("YAML", "# site\nnodes:\n  - id: gw\n    x: 0\n  - id: a\nlinks:\n  - [gw, a]\n"),
     ("YAML", "---\n- id: gw\n  x: 0\n- id: a\n  x: 5\n"),
+    ("YAML", "gw: [0,0]\na: [5,0]\n"),
     ("DOT", 'graph G {\n  a -- b;\n  c -- d [label="x"];\n}\n'),
     ("DOT", "// mesh\nstrict digraph\n{ a -> b }"),
     ("DOT", "digraph {\n graph [rankdir=LR];\n a -> b\n}"),
@@ -70,6 +73,7 @@ FOREIGN = [
     ("SIF", "1\tpp\t2\t3\n2\tpd\t4\n5\n"),
     ("SIF", "a hears gw\nb hears a\n"),
     ("arrows", "a --> gw\nb --> a\n"),
+    ("arrows", "a\t-->\tgw\nb\t-->\ta\n"),
     ("arrows", "a->gw\nb->a\n"),
     ("arrows", "gw <- a\na <- b\n"),
     ("arrows", "c -> b -> a\nd -> a\n"),
@@ -103,6 +107,12 @@ def test_a_foreign_file_is_named_by_its_content(tmp_path, name, content):
         ("Site: North\n  id x y\n  a 1 2\n  b 3 4\n", 2, 0),
         ("id role x y\na router 1 2\nb router 3 4\n", 2, 0),
         ("source,target,note\na,b,a --> b\nb,c,b --> c\n", 3, 2),
+        ("a -> gw  # by cable\nb -> a\n", 3, 2),
+        ("Hall plug\tgw\nDoor plug\tHall\n", 4, 2),
+        ("Hall — north,gw\nHall — south,gw\n", 3, 2),
+        ("Hall — north\t0\t0\nHall — south\t5\t5\n", 2, 0),
+        ("Floor 1: hall,0,0\nFloor 1: door,5,5\n", 2, 0),
+        ("Floor 1: hall\t0\t0\nFloor 1: door\t5\t5\n", 2, 0),
         ("a--1 a--2\na--2 a--3\n", 3, 2),
         ("graph,id,x,y\n1,a,1,2\n", 1, 0),
         ("02:00:01 02:00:02\n02:00:02 02:00:03\n", 3, 2),

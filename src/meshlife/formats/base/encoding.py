@@ -38,7 +38,7 @@ def parse_encoding(name: object) -> str:
 
 
 def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note, ...]]:
-    """Return the text, and a warning if its encoding is a guess, or the `stated` one looks wrong."""
+    """Return the text, and a warning if its encoding is a guess or was `stated` oddly."""
     found = _detected(data)
     if found == "utf-8" and file.lower().endswith(".toml"):
         stated = None  # TOML is UTF-8, so that one is meant for the scenario's sources

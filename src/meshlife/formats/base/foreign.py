@@ -50,6 +50,8 @@ def _keys(*keys: str) -> Callable[[str], object]:
 
 def _is_yaml(text: str) -> bool:
     lines = [line for line in text.split("\n")[:200] if line.strip()[:1] not in "#"]
+    if graph_lists.has_cells(lines) or all("\t" in line.strip() for line in lines):
+        return False
     keyed = [line for line in lines if re.match(r"""[ -]*+[\w"'!][^:,;\t]*+:(?: |$)""", line)]
     listed = [line for line in lines if re.match(r" *+(?:- |-$)|---|\.\.\.|%YAML", line)]
     known = {*keyed, *listed}
@@ -235,7 +237,8 @@ KINDS = (
         "a graph in the Trivial Graph Format (TGF)",
         "text",
         graph_lists.is_tgf,
-        "Export it as GraphML, or keep only the lines below the '#', which are its links.",
+        "Export it as GraphML, or keep only the lines below the '#', which are its links."
+        + _OR_TABLE,
     ),
     Foreign(
         "a list of links drawn as arrows",

@@ -1,7 +1,7 @@
 """Tell the plain-text graph formats that have no signature from tables without a header.
 
 The forms are those of NetworkX's `readwrite/adjlist.py`, of "SIF Format" in Cytoscape's manual,
-and of yEd's TGF. Each test takes the start of a text.
+and of TGF as `lib/tgf.rb` of remis-thoughts/tgf reads it. Each test takes the start of a text.
 """
 
 from __future__ import annotations
@@ -16,10 +16,21 @@ _INTERACTIONS = {"pp", "pd", "interacts", "interacts with"}
 _NUMBER = re.compile(r"[-+.,\deE%]+")
 
 
+def _words(line: str) -> list[str]:
+    """Split a line without its comment: at tabs if it has any, since names may then hold blanks."""
+    line = line.partition(" #")[0].strip()
+    return [word.strip() for word in line.split("\t" if "\t" in line else None) if word]
+
+
+def has_cells(lines: list[str]) -> bool:
+    """Return whether every line has the commas or semicolons of CSV, and no list in brackets."""
+    return all(re.match(r"[^\[{]*\w[,;]-?\w", line) for line in lines)
+
+
 def _rows(text: str) -> list[list[str]]:
     """Return the words of each line that is no comment, or nothing if it has separators of CSV."""
     lines = [line for line in text.split("\n")[:_MOST_LINES] if line.strip()[:1] not in "#"]
-    return [] if lines and re.search("[,;|]", lines[0]) else [line.split() for line in lines]
+    return [] if lines and re.search("[,;|]", lines[0]) else list(map(_words, lines))
 
 
 def has_wide_lines(text: str) -> bool:
@@ -50,8 +61,8 @@ def is_arrow_list(text: str) -> bool:
     [True, True, True, False, False]
     """
     lines = [line for line in text.split("\n")[:200] if line.strip()[:1] not in "#"]
-    rows = [line.split() for line in lines]
-    if not rows or not all(_joins_by_arrow(row) for row in rows):
+    rows = list(map(_words, lines))
+    if has_cells(lines) or not all(_joins_by_arrow(row) for row in rows):
         return False
     return not all(_is_plain_link(row) for row in rows)
 

@@ -102,7 +102,7 @@ class Source:
     @cached_property
     def _decoded(self) -> tuple[str, tuple[Note, ...]]:
         with located(file=self.path):
-            foreign.refuse_known("bytes", self.data[:_HEAD].decode("latin-1"), self.path)
+            foreign.refuse_known("bytes", self.data[:_BLOCK].decode("latin-1"), self.path)
             name = os.path.basename(self.path)
             text, notes = decode(self.data.removesuffix(b"\x1a"), self.encoding, name)
             text = text.lstrip("\ufeff").rstrip("\0\x1a")
