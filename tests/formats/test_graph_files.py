@@ -275,3 +275,27 @@ def test_the_remedy_for_bad_json_fits_its_fault(load, content, word):
     with pytest.raises(InputError) as caught:
         load(content)
     assert word in caught.value.remedy
+
+
+@pytest.mark.parametrize(
+    ("key", "first", "second"),
+    [("up", "0.999", "0.8"), ("life", "exponential(9 years)", "exponential(1 year)")],
+)
+def test_files_that_disagree_on_a_link_are_warned_of(load, key, first, second):
+    cable, radio = (f"source,target,{key}\na,b,{value}\n" for value in (first, second))
+    for files, count in (((cable, cable), 0), ((cable, radio), 1)):
+        notes = load(*files).origin.notes
+        assert sum(note.kind == "warning" for note in notes) == count
+
+
+def test_the_sheets_of_one_file_hold_parallel_links(tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    for sheet, up in ((book.active, 0.999), (book.create_sheet("Radio"), 0.8)):
+        sheet.append(["source", "target", "up"])
+        sheet.append(["a", "b", up])
+    book.save(path := tmp_path / "site.xlsx")
+    for network in (meshlife.read(path), meshlife.read(path, path)):
+        assert network.link_values("up").tolist() == [0.999, 0.8]
+        assert [note.count for note in network.origin.notes if note.kind == "warning"] == [1]

@@ -86,6 +86,10 @@ def each_link_once(network: Network, earlier: int) -> Network:
     dropped = np.union1d(old, np.flatnonzero(outdated))
     network = turned(network, old[backwards[old] != backwards[new]])
     links, arrays = network.links, {}
+    differs = np.zeros(old.size, bool)
+    for name in ("up", "life"):  # no scan states these, so two links may be meant
+        column, is_stated = links.own(name), links.given(name)
+        differs |= is_stated[old] & is_stated[new] & (column[old] != column[new])
     for name in links.arrays:
         column, lacks = links.own(name), ~links.given(name)[new]
         if name == "pdr_back":  # unset, it means "as pdr"
@@ -94,7 +98,13 @@ def each_link_once(network: Network, earlier: int) -> Network:
         arrays[name] = frozen(column)
     said = "{link} {is|are} in more than one file, and {counts|count} once, as the later has it."
     network = replace(network, links=replace(links, arrays=arrays)).without_links(dropped)
-    return network.with_notes(*noted("assumption", dropped.size, said))
+    doubt = (
+        "{link} with another 'up' or 'life' in a later file {counts|count} once, with the later. "
+        "For parallel links, such as a cable and a radio, list both in one file."
+    )
+    return network.with_notes(
+        *noted("assumption", dropped.size, said), *noted("warning", differs.sum(), doubt)
+    )
 
 
 def _ranks(values: Ints) -> Ints:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import groupby
+
+import numpy as np
 
 from meshlife.formats.base import limits
 from meshlife.formats.base.options import ReadOptions
@@ -18,8 +21,8 @@ from meshlife.formats.tables.matrices import as_rows
 from meshlife.formats.tables.merge import each_link_once, join
 from meshlife.formats.tables.nodes import read_nodes
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
-from meshlife.model.network import Network
-from meshlife.model.notes import Note, NoteKind
+from meshlife.model.network import Network, pair_codes
+from meshlife.model.notes import Note, NoteKind, noted
 from meshlife.model.unused import is_descriptive
 
 
@@ -51,6 +54,7 @@ def read_tables(
     def known(text: str) -> bool:
         return is_heading(text) or text.strip().casefold() in named
 
+    sources = list({source.path: source for source in sources}.values())
     for source in sources:
         _check_early(source, known, options)
     sheets = [sheet for source in sources for sheet in read_sheets(source, known, options.spelling)]
@@ -59,18 +63,32 @@ def read_tables(
     used.update(("column", "decimal", "dates"))
     found, notes = _understood(sheets, options, ranged=ranged and base is None and len(sheets) == 1)
     del sheets
+    notes += [note for column_map in found for note in column_map.sheet.notes]
     found.sort(key=lambda column_map: column_map.part == "link")
-    while found:
-        column_map = found.pop(0)
-        notes += column_map.sheet.notes
-        with located(file=column_map.sheet.file):
-            if column_map.part == "node":
-                base = join(base, *read_nodes(column_map, options))
-            else:
-                earlier = 0 if base is None else len(base.ends)
-                base = each_link_once(add_links(base, column_map, options, used), earlier)
+    while found and found[0].part == "node":
+        with located(file=found[0].sheet.file):
+            base = join(base, *read_nodes(found.pop(0), options))
+    for file, of_file in groupby(found, lambda column_map: column_map.sheet.file):
+        with located(file=file):
+            base = _with_links(base, of_file, options, used)
     assert base is not None
     return base.with_notes(*notes)
+
+
+def _with_links(
+    base: Network | None, of_file: Iterable[ColumnMap], options: ReadOptions, used: set[str]
+) -> Network:
+    """Add the links of one file. Those that its sheets repeat are parallel."""
+    earlier = before = 0 if base is None else len(base.ends)
+    for column_map in of_file:
+        base = add_links(base, column_map, options, used)
+        if earlier < before:
+            again = np.isin(pair_codes(base.ends[before:]), pair_codes(base.ends[earlier:before]))
+            said = "{link} {is|are} on an earlier sheet too, and {counts|count} as parallel to it."
+            base = base.with_notes(*noted("warning", again.sum(), said))
+        before = len(base.ends)
+    assert base is not None
+    return each_link_once(base, earlier)
 
 
 def _check_early(source: Source, known: IsHeading, options: ReadOptions) -> None:
