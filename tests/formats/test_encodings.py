@@ -124,3 +124,12 @@ def test_the_encoding_reaches_every_file(tmp_path):
 def test_a_refusal_that_a_wrong_guess_may_cause_names_the_guess(tmp_path):
     with pytest.raises(InputError, match="--encoding"):
         meshlife.read(table(tmp_path / "nodes.csv", ["Πύλη", "Αυλή"], "cp1253"), sink="Πύλη")
+
+
+def test_a_plan_warns_of_the_guess_for_its_sites(tmp_path):
+    network = meshlife.read(
+        table(tmp_path / "nodes.csv", ["gw", "a", "b"], "ascii"), sink="gw", range=6, node_up=0.9
+    )
+    sites = table(tmp_path / "sites.csv", ["Tür", "Küche"], "cp1252")
+    plan = meshlife.improve(network, add_relays=1, sites=sites, runs=64, threads=1)
+    assert sum("sites.csv" in warning for warning in plan.warnings) == 1

@@ -299,3 +299,9 @@ def test_the_sheets_of_one_file_hold_parallel_links(tmp_path):
     for network in (meshlife.read(path), meshlife.read(path, path)):
         assert network.link_values("up").tolist() == [0.999, 0.8]
         assert [note.count for note in network.origin.notes if note.kind == "warning"] == [1]
+
+
+@pytest.mark.parametrize(("role", "count"), [("spare gateway", 1), ("main gateway", 0)])
+def test_a_role_that_only_ends_in_a_sink_is_warned_of(load, role, count):
+    network = load(json.dumps({"nodes": [{"id": "a", "role": role}], "links": []}))
+    assert sum(note.kind == "warning" for note in network.origin.notes) == count

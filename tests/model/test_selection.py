@@ -9,8 +9,6 @@ import pytest
 
 import meshlife
 from meshlife import InputError, Network
-from meshlife.formats.sheets.headings import key_of
-from meshlife.model.attribute_names import OTHER_NAMES
 
 PATH = Network.from_networkx(nx.path_graph(9)).with_sinks([0])
 
@@ -94,8 +92,6 @@ def test_attributes_of_networkx_are_read_as_columns_are():
     assert network.link_values("up").tolist() == [0.9, 1]
     assert network.geographic and network.positions[0].tolist() == [8.5, 50.5, 0]
     assert not warned(network)
-    for key, names in OTHER_NAMES.items():
-        assert {(key_of(name, "node") or key_of(name, "link"))[0] for name in names} == {key}
 
 
 @pytest.mark.parametrize("values", [{"active": False}, {"reliability": "high"}, {"lat": 50}])

@@ -178,6 +178,15 @@ def test_tiles_cover_an_outline_and_none_is_idle():
     assert shapely.intersects(site, tiles).all()
 
 
+def test_a_line_beside_the_outline_is_warned_of(tmp_path):
+    def warnings(*geometries):
+        path = outline_file(tmp_path, {"type": "GeometryCollection", "geometries": geometries})
+        return Field(outline=path, range=2000, failure=0.1).solve().warnings
+
+    line = {"type": "LineString", "coordinates": SQUARE}
+    assert len(warnings(polygon(SQUARE), line)) == len(warnings(polygon(SQUARE))) + 1
+
+
 def test_outline_area_is_geodesic_even_across_the_date_line(tmp_path):
     from pyproj import Geod
 

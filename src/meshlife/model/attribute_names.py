@@ -8,7 +8,7 @@ from typing import NamedTuple
 from meshlife.model.notes import Note
 from meshlife.model.unused import unused_notes
 
-#: Other names of some keys, without blanks or marks. Each means the same as a table's heading.
+#: Other names of some keys, without blanks or marks. They are a table's headings too.
 OTHER_NAMES = {
     "up": ("reliability", "availability", "linkreliability", "linkavailability"),
     "life": ("lifetime", "lifelaw"),

@@ -139,6 +139,7 @@ def plan_of(
             *_unpriced(moves, request.costs),
             *_flattering(catalogue, order),
             *warnings,
+            *catalogue.warnings,
         ),
         provenance=provenance(stated.origin, effort.seed, after.sampled.runs),
         charts=_charts({"before": (first, before), "after": (last, after)}, goal, effort.seed),

@@ -95,7 +95,7 @@ def _offer_sites(
             for row, site in enumerate(chosen.tolist(), first)
         ]
         catalogue = catalogue.offering(whole, moves, sites.note)
-    return replace(catalogue, whole=whole, files=sites.files)
+    return replace(catalogue, whole=whole, files=sites.files, warnings=sites.warnings)
 
 
 def _with_new_links(catalogue: Catalogue, linked: Network) -> Catalogue:

@@ -53,6 +53,7 @@ class Catalogue:
     assumptions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by kind of move
     stand_in: int = -1
     files: tuple[str, ...] = ()  # that were read for the sites
+    warnings: tuple[str, ...] = ()  # on those files
     guesses: tuple[Guess, ...] = ()  # on which the new nodes' links rest, and the old ones do not
 
     def offering(self, whole: Network, moves: Sequence[Move], *assumptions: str) -> Catalogue:

@@ -18,7 +18,7 @@ from meshlife.engines.structure import structure
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, Ints, mix
 from meshlife.model.errors import InputError, located
-from meshlife.model.network import ROUTER, Network, checked_positions
+from meshlife.model.network import ROUTER, Network, Origin, checked_positions
 
 SitesLike = str | os.PathLike[str] | Network | Sequence[Sequence[float]] | Floats
 
@@ -39,6 +39,7 @@ class Sites:
     spare_of: Ints  # an earlier site with the same neighbours, or -1
     note: str
     files: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # on those files
 
 
 def usual_range(network: Network) -> float:
@@ -61,7 +62,8 @@ def reach_of(network: Network) -> float:
 
 def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
     """Return those of the user's sites that a chain of `most_nodes` new nodes could use."""
-    positions, ids, files = _read(network, sites)
+    positions, ids, origin = _read(network, sites)
+    files = origin.files
     placed = np.flatnonzero(network.placed)
     tree, reach = cKDTree(network.points[placed]), reach_of(network)
     points = geometry.in_space(positions, geographic=network.geographic)
@@ -86,10 +88,12 @@ def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
         if kept.size <= MOST_GIVEN:
             note += f" They were thinned to {kept.size:,}, about {cell:,.0f} m apart."
         cell *= 1.25
-    return Sites(positions[kept], [ids[i] for i in kept], np.full(kept.size, -1), note, files)
+    warnings = tuple(f"In --sites: {n.text}" for n in origin.notes if n.kind == "warning")
+    spares = np.full(kept.size, -1)
+    return Sites(positions[kept], [ids[i] for i in kept], spares, note, files, warnings)
 
 
-def _read(network: Network, sites: Any) -> tuple[Floats, list[str], tuple[str, ...]]:
+def _read(network: Network, sites: Any) -> tuple[Floats, list[str], Origin]:
     if isinstance(sites, str | os.PathLike):
         from meshlife.formats import read
 
@@ -109,7 +113,7 @@ def _read(network: Network, sites: Any) -> tuple[Floats, list[str], tuple[str, .
                 f"the sites are in {units[0]}, and the network is in {units[1]}",
                 "Give both in the same coordinates.",
             )
-    return sites.positions[sites.placed], sites.ids[sites.placed].tolist(), sites.origin.files
+    return sites.positions[sites.placed], sites.ids[sites.placed].tolist(), sites.origin
 
 
 def proposed_sites(network: Network, problem: Problem, most_nodes: int) -> Sites:

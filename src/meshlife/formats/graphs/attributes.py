@@ -18,7 +18,7 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.graphs.positions import placement
 from meshlife.formats.sheets.headings import DEGREES, advice_on, key_of, name_and_unit
 from meshlife.formats.sheets.sheet import NUMERIC
-from meshlife.formats.sheets.values import is_vague, role_code, vague_role_notes
+from meshlife.formats.sheets.values import is_vague, partial_sink_notes, role_code, vague_role_notes
 from meshlife.model.arrays import Ints
 from meshlife.model.attribute_names import unused_attribute_notes
 from meshlife.model.columns import Columns
@@ -249,7 +249,7 @@ def _roles(ids: list[str], table: list[dict[str, Any]]) -> tuple[list[str], list
     text = "{node} {has|have} a role that is not sink, router or leaf, and {relays|relay}: {}."
     names = listed(sorted({given[row] for row in foreign}), 3, quote=True)
     vague = {word for word in words if is_vague(word)}
-    notes = noted("warning", len(foreign), text, names)
+    notes = noted("warning", len(foreign), text, names) + partial_sink_notes(sorted(words))
     return [r or "router" for r in roles], notes + vague_role_notes(sum(w in vague for w in given))
 
 

@@ -26,16 +26,17 @@ class Outline:
     shape: Any
     plane: Plane
     sha256: str
+    left_out: int  # points and lines
 
 
 def read_outline(path: str | os.PathLike[str]) -> Outline:
-    """Return the union of a file's polygons. Points and lines in it are passed over."""
+    """Return the union of a file's polygons. Points and lines in it are only counted."""
     import shapely
 
     source = Source.open(path)
     with located(file=path):
-        document = source.json()
-        polygons = [[_ring(ring) for ring in rings] for rings in _polygons(document) if rings]
+        geometries = list(_geometries(source.json()))
+        polygons = [[_ring(ring) for ring in rings] for rings in _polygons(geometries) if rings]
         if not polygons:
             raise InputError(
                 "it holds no Polygon or MultiPolygon",
@@ -44,23 +45,31 @@ def read_outline(path: str | os.PathLike[str]) -> Outline:
         corners = np.concatenate([rings[0] for rings in polygons])
         plane = Plane.around(corners, geographic=True)
         shapes = [_flattened(shapely.Polygon(rings[0], rings[1:]), plane) for rings in polygons]
-        return Outline(shapely.union_all(shapes), plane, source.sha256)
+        left_out = sum(item.get("type") not in ("Polygon", "MultiPolygon") for item in geometries)
+        return Outline(shapely.union_all(shapes), plane, source.sha256, left_out)
 
 
-def _polygons(item: Any) -> Iterator[list[Any]]:
-    """Yield the rings of every polygon in a GeoJSON object."""
+def _geometries(item: Any) -> Iterator[dict[str, Any]]:
+    """Yield every geometry in a GeoJSON object."""
     if not isinstance(item, dict):
         return
     kind = str(item.get("type"))
     if kind == "Feature":
-        yield from _polygons(item.get("geometry"))
-    elif kind == "Polygon":
-        yield _list(item.get("coordinates"))
-    elif kind == "MultiPolygon":
-        yield from map(_list, _list(item.get("coordinates")))
+        yield from _geometries(item.get("geometry"))
     elif kind in _MEMBERS:
         for member in _list(item.get(_MEMBERS[kind])):
-            yield from _polygons(member)
+            yield from _geometries(member)
+    else:
+        yield item
+
+
+def _polygons(geometries: list[dict[str, Any]]) -> Iterator[list[Any]]:
+    """Yield the rings of every polygon."""
+    for item in geometries:
+        if item.get("type") == "Polygon":
+            yield _list(item.get("coordinates"))
+        elif item.get("type") == "MultiPolygon":
+            yield from map(_list, _list(item.get("coordinates")))
 
 
 def _list(value: Any) -> list[Any]:

@@ -6,6 +6,7 @@ import re
 from functools import lru_cache
 
 from meshlife.formats.sheets.sheet import split_heading
+from meshlife.model.attribute_names import OTHER_NAMES
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.units import UNITS, unit_size
 
@@ -14,7 +15,7 @@ NODE_COLUMNS = ("id", "name", "role", "sink", *PLACE_KEYS, *NODE_KEYS)
 _HEADED_LINK_COLUMNS = ("source", "target", "time", "chance", *LINK_KEYS)
 LINK_COLUMNS = (*_HEADED_LINK_COLUMNS, "connected")  # that one is found by its content too
 
-#: Besides its own name. Where a table has two of a key's headings, the earlier one is used.
+#: After its own name and its `OTHER_NAMES`. Of two headings for one key, the earlier is used.
 ALIASES = {
     "id": "nodeid node sensorid deviceid moteid mote tag tagname tagid tagno instrumenttag deveui "
     "eui64 eui ieee ieeeaddr ieeeaddress mac macaddress sensor device serial serialnumber",
@@ -24,8 +25,8 @@ ALIASES = {
     "x": "posx xpos positionx xposition xcoord xcoordinate coordx easting east",
     "y": "posy ypos positiony yposition ycoord ycoordinate coordy northing north",
     "z": "posz zpos positionz zposition zcoord zcoordinate coordz height altitude alt elevation",
-    "latitude": "lat gpslat gpslatitude breitengrad latitud 위도 纬度 緯度",
-    "longitude": "lon lng long gpslon gpslng gpslongitude längengrad longitud 경도 经度 経度",
+    "latitude": "breitengrad latitud 위도 纬度 緯度",
+    "longitude": "längengrad longitud 경도 经度 経度",
     "location": "latlon latlng latlong coordinates geopoint geopoint2d wkt geometry thegeom "
     "position pos",
     "source": "sender transmitter tx txid src from fromnode fromid fromnodeid sourceid sourcenode "
@@ -34,17 +35,11 @@ ALIASES = {
     "destinationnode destinationid receiverid node2 nodeb endb end2 id2 v",
     "time": "timestamp datetime date lastseen",
     "chance": "probability prob p",  # `up` or `pdr`, by whether the rows have directions
-    "up": "reliability availability linkreliability linkavailability",
-    "life": "lifetime lifelaw",
-    "range": "radiorange txrange transmissionrange",
-    "sensing_range": "sensingradius",
     "last_seen": "lastheard lastreport lastupdated",
     "battery": "batterycapacity batterytype powersource cell",
     "report_every": "updaterate updateperiod updateinterval publishrate burstrate reportinterval "
     "reportinginterval reportingperiod",
     "parents": "parent",
-    "pdr": "prr ratio deliveryratio packetdeliveryratio deliveryrate delivery successrate "
-    "pathstability",
     "lqi": "linkquality",
 }
 #: A table whose first end has one of these headings records directions, not links.
@@ -77,7 +72,9 @@ def _spellings(keys: tuple[str, ...]) -> dict[str, tuple[str, int]]:
     return {
         spelling: (key, rank)
         for key in keys
-        for rank, spelling in enumerate([key.replace("_", ""), *ALIASES.get(key, "").split()])
+        for rank, spelling in enumerate(
+            [key.replace("_", ""), *OTHER_NAMES.get(key, ()), *ALIASES.get(key, "").split()]
+        )
     }
 
 

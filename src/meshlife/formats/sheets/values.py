@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from meshlife.model.columns import blank, cell
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.keys import Key
 from meshlife.model.network import LEAF, ROUTER, SINK
-from meshlife.model.notes import Note, noted
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.units import parse_quantity, unit_size
 
 _NUMBER = r"([-+]?\d+(?:\.\d+)?)"
@@ -94,6 +95,14 @@ def vague_role_notes(count: int) -> list[Note]:
     """Return the warning about the nodes whose role does not say whether they forward."""
     said = "{node} with a role such as 'sensor' {is|are} taken to relay. If not, write 'leaf'."
     return noted("warning", count, said)
+
+
+def partial_sink_notes(roles: Iterable[str]) -> list[Note]:
+    """Return the warning about the roles, such as "spare gateway", that were read as a sink."""
+    partly = [role for role in roles if role_code(role) == SINK and may_be_sink(role)]
+    said = "{role} {was|were} read as a sink, which never fails and collects the data: {}. {}"
+    remedy = "Write 'sink' or 'router' to be sure."
+    return noted("warning", len(partly), said, listed(partly, 3, quote=True), remedy)
 
 
 def key_values(sheet: Sheet, column: int, key: Key, unit: str) -> Array:

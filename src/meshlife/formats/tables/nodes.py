@@ -142,12 +142,7 @@ def _roles(column_map: ColumnMap, notes: list[Note]) -> Array:
         if not any(values.is_meshtastic_role(word) for word in words if word):
             vague = np.array([values.is_vague(word or "") for word in words])[which]
             notes += values.vague_role_notes(vague.sum())
-        partly = [
-            w for w, c in zip(words, codes, strict=True) if c == SINK and values.may_be_sink(w)
-        ]
-        said = "{role} {was|were} read as a sink, which never fails and collects the data: {}. {}"
-        remedy = "Write 'sink' or 'router' to be sure."
-        notes += noted("warning", len(partly), said, listed(partly, 3, quote=True), remedy)
+        notes += values.partial_sink_notes(filter(None, words))
         other = [word for word, code in zip(words, codes, strict=True) if word and code is None]
         said = "Nodes of {type} under {} are taken to relay: {}. If they do not, write 'leaf'."
         names = listed(other, 3, quote=True)

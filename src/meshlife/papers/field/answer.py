@@ -13,7 +13,7 @@ from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates, opposite
-from meshlife.model.notes import Guess
+from meshlife.model.notes import Guess, noted
 from meshlife.model.units import format_length
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.field import counts, curves, cuts
@@ -143,6 +143,9 @@ def _assumptions(field: FieldParameters) -> Iterator[str]:
 
 
 def _warnings(field: FieldParameters, result: FieldResult) -> Iterator[str]:
+    if field._outline is not None:
+        said = "Left out {shape} of the outline's file: only polygons count, not points or lines."
+        yield from (note.text for note in noted("warning", field._outline.left_out, said))
     if field.side == "even" and field.range:
         yield (
             "The paper's tile side of half the range is no guarantee: survivors in adjacent tiles "
