@@ -133,3 +133,9 @@ def test_untidy_headers(read, content):
 )
 def test_the_role_in_a_phrase(read, phrase, role):
     assert read(f"id,role\na,{phrase}\n").roles[0] == role
+
+
+def test_a_radio_flag_keeps_the_links_of_a_scenario_with_a_range(tmp_path):
+    (tmp_path / "links.txt").write_text("1 2\n2 3\n3 4\n")
+    (scenario := tmp_path / "site.toml").write_text('source = "links.txt"\nrange = "10 m"\n')
+    assert len(meshlife.read(scenario, radio="cc2652r")) == 4

@@ -50,7 +50,7 @@ def read_sources(
         with located(place=f"read.{key}"):
             check_keys([key], _READ_OVERRIDES)
     options = _over(flags.read_options(reading, "read.{}".format), options)
-    load = _Load(options, ranged="range" in {*given, *overrides} and "radio" not in given)
+    load = _Load(options, stated={*given, *overrides})
     try:
         network = flags.apply(load.network(sources), given, overrides)
     except InputError as error:  # a wrong guess of the encoding garbles headings and ids
@@ -106,9 +106,9 @@ def _over(first: ReadOptions, second: ReadOptions) -> ReadOptions:
 class _Load:
     """One reading of files, which remembers what it opened and which options had a say."""
 
-    def __init__(self, options: ReadOptions, *, ranged: bool) -> None:
+    def __init__(self, options: ReadOptions, *, stated: set[str]) -> None:
         self.options = options
-        self.ranged = ranged  # a range is to make the links, so the files must hold positions
+        self.stated = stated  # the flags, and the top keys of the scenarios read so far
         self.sources: list[Source] = []
         self.formats: list[str] = []
         self.used: set[str] = set()
@@ -133,7 +133,9 @@ class _Load:
         if tables := [source for name, source in found if name in _TABLES]:
             from meshlife.formats.tables.reader import read_tables
 
-            network = read_tables(network, tables, self.options, self.used, ranged=self.ranged)
+            # A range needs positions, but with a radio or [nodes] a list of links may do.
+            ranged = "range" in self.stated and not self.stated & {"radio", "nodes"}
+            network = read_tables(network, tables, self.options, self.used, ranged=ranged)
         assert network is not None
         return network
 
@@ -173,10 +175,7 @@ class _Load:
                     'it can only be "measured"', "Set up in [defaults.link].", place="read.link_up"
                 )
             self.options = _over(self.options, own)
-            if "range" in document:
-                self.ranged = True
-            if document.keys() & {"radio", "nodes"}:  # these may make do with a list of links
-                self.ranged = False
+            self.stated.update(document)
             paths = _source_paths(document, source, depth)
         base = (
             self.network([self._open(path, source) for path in paths], depth + 1) if paths else None
