@@ -52,6 +52,10 @@ class NodeFigures(Importance, total=False):
     battery: str | None
     relaying: float | None
     route_hops: float | None
+    no_route: float | None
+    routed_power_W: float | None
+    routed_cause: Cause | None
+    routed_life_s: float | None
 
 
 NodeTable = Annotated[PartTable[NodeFigures], FromJson(dict[str, NodeFigures], PartTable.from_dict)]

@@ -117,15 +117,6 @@ class PolicyFigures(TypedDict):
     half_dead_s: Estimate
 
 
-class Fate(TypedDict):
-    """What becomes of a node that starts with a route, if nothing is replaced."""
-
-    no_route: Number  # the chance that it starts without one, though it works
-    power_W: Number  # its load at the start if it has one; if it never has, its load without
-    cause: Cause | None  # the likeliest end, or None if it is likelier to last
-    after_s: Unbounded  # the mean time of that end, when it is the one that comes
-
-
 class DueCell(TypedDict):
     """A node whose battery is among the first to replace."""
 
@@ -137,7 +128,10 @@ class DueCell(TypedDict):
     relaying: Number  # the share of its power that goes to others' packets
     life_s: Estimate
     cause: Cause | None
-    fate: NotRequired[Fate]
+    no_route: NotRequired[Number]
+    routed_power_W: NotRequired[Number | None]
+    routed_cause: NotRequired[Cause | None]
+    routed_life_s: NotRequired[Number | None]
 
 
 class LeastDelivered(TypedDict):

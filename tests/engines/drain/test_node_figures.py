@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from engines.drain.drain_cases import diamond, line
 
@@ -10,6 +11,8 @@ from meshlife import Network
 from meshlife.model.network import LEAF, ROUTER
 from meshlife.model.units import YEAR
 from meshlife.report.document import Table, Text
+from meshlife.report.node_columns import node_columns
+from meshlife.report.page.figures import table_columns
 from meshlife.report.views import batteries
 
 
@@ -74,20 +77,30 @@ def test_the_time_to_a_flat_cell_leaves_out_other_causes():
     network = alone(battery="ls14500", idle_power="250 uW", life="exponential(10 years)")
     result = meshlife.assess(network, runs=512)
     [cell] = result.replace_first
-    assert cell["fate"]["cause"] == "battery"
-    assert cell["fate"]["after_s"] == pytest.approx(33696 / (250e-6 + 336.96 / YEAR))
+    assert cell["routed_cause"] == "battery"
+    assert cell["routed_life_s"] == pytest.approx(33696 / (250e-6 + 336.96 / YEAR))
     assert "flat in 4.1 years" in str(result)
 
 
 def test_a_node_that_is_seldom_linked_has_the_power_of_a_linked_one():
     keys = {"idle_power": "15 uW", "report_every": "15 min", "send_energy": "0.7 J"}
     result = meshlife.assess(alone(battery="ls14500", **keys).with_links([0], up=0.12), runs=4096)
-    fate = result.replace_first[0]["fate"]
-    assert abs(fate["no_route"] - 0.88) < 5 * math.sqrt(0.88 * 0.12 / 4096)
-    assert fate["power_W"] == pytest.approx(15e-6 + 0.7 / 900)
+    node = result.nodes["a"]
+    assert abs(node["no_route"] - 0.88) < 5 * math.sqrt(0.88 * 0.12 / 4096)
+    assert node["routed_power_W"] == pytest.approx(15e-6 + 0.7 / 900)
     for text in (result.to_text(), result.to_text(full=True)):
         assert "793 µW" in text
         assert "flat in 1.33 years" in text
+    data = result.to_dict()
+    table = table_columns(data, node_columns(data), np.array([1]))
+    cells = {column["key"]: column["text"][0] for column in table}
+    assert (cells["power_W"], cells["cause"]) == ("793", "battery")
+    assert "1.33 years" in cells["life_s"]
+
+
+def test_namesakes_are_told_apart():
+    result = meshlife.assess(line().with_nodes(["n1", "n3"], name="valve"), runs=2)
+    assert [cell["name"] for cell in result.replace_first] == ["valve (n1)", "n2", "valve (n3)"]
 
 
 def test_a_loss_before_the_replacement_is_said():

@@ -13,11 +13,12 @@ from meshlife.engines.drain.delivery import delivered_shares
 from meshlife.engines.drain.jobs import DrainJob, DrainSums, PolicySums
 from meshlife.engines.drain.lp_bound import first_death_bound
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
-from meshlife.model.arrays import Array, Bools
+from meshlife.model.arrays import Bools
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Z95, Estimate
 from meshlife.model.laws import FIXED
+from meshlife.model.names import labels
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
 from meshlife.model.policies import POLICIES, RoutingPolicy
@@ -38,7 +39,7 @@ def battery_findings(
 
     The user `named` some of the job's policies. Under the `exact` ones, all replications agree.
     """
-    drain, names = job.drain, network.names[job.drain.problem.node_rows]
+    drain = job.drain
     columns = drained_nodes.columns(network, job, sums, exact=job.policies[0] in exact)
     rows = [
         _policy_row(job, sums, place, sampled, named, exact) for place in range(len(job.policies))
@@ -50,12 +51,12 @@ def battery_findings(
     }
     if drain.energy.on_battery.any():
         sections["first_death_bound_s"] = _bound(job)
-        sections["replace_first"] = drained_nodes.replace_first(drain, sums.nodes, names, columns)
+        sections["replace_first"] = drained_nodes.replace_first(network, drain, columns)
     return Findings(
         sections=sections,
         node_columns=columns,
         assumptions=_assumptions(job, network.routing.retries),
-        warnings=_warnings(job, sums, columns, names),
+        warnings=_warnings(network, job, sums, columns),
         charts=_charts(job, sums, sampled, exact),
     )
 
@@ -145,12 +146,15 @@ def _assumptions(job: DrainJob, retries: int) -> list[str]:
     return sentences
 
 
-def _warnings(job: DrainJob, sums: DrainSums, columns: dict[str, Any], names: Array) -> list[str]:
+def _warnings(
+    network: Network, job: DrainJob, sums: DrainSums, columns: dict[str, Any]
+) -> list[str]:
     drain, energy = job.drain, job.drain.energy
     cells = energy.on_battery
 
     def about(nodes: Bools, template: str, *values: object) -> list[str]:
-        some = listed(names[nodes].tolist(), 3, quote=True)
+        rows = drain.problem.node_rows[nodes]
+        some = listed(labels(network, rows[:3]), 3, rows.size, quote=True)
         return [note.text for note in noted("warning", nodes.sum(), template, some, *values)]
 
     busy = sums.nodes.frames / np.maximum(sums.nodes.started, 1) * energy.airtime

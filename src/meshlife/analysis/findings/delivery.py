@@ -8,6 +8,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.model.columns import is_set
 from meshlife.model.estimate import Estimates
+from meshlife.model.names import labels
 from meshlife.model.policies import POLICIES
 from meshlife.results.sections import LeastDelivered
 
@@ -43,7 +44,7 @@ def delivery_findings(simulator: Simulator) -> Findings:
     node = problem.node_rows[row]
     least = LeastDelivered(
         id=str(network.ids[node]),
-        name=str(network.names[node]),
+        name=labels(network, problem.node_rows[[row]])[0],
         delivered=shares.item(row),
         retries=network.routing.retries,
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, cast
 
 import numpy as np
@@ -12,12 +11,12 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.first_routes import first_routes
 from meshlife.engines.drain.jobs import CAUSES, DrainJob, DrainSums, NodeSums
 from meshlife.engines.montecarlo.ranks import ranked_quantiles
-from meshlife.model.arrays import Array
+from meshlife.model.arrays import Bools
 from meshlife.model.estimate import Estimates
+from meshlife.model.names import labels
 from meshlife.model.network import Network
-from meshlife.model.part_table import Column
-from meshlife.results.nodes import Cause
-from meshlife.results.sections import DueCell, Fate
+from meshlife.model.part_table import Column, PartTable
+from meshlife.results.sections import DueCell
 
 REPLACE_SHARE = 0.1  # a cell is due when this share of its kind would be flat
 _LISTED = 20
@@ -47,6 +46,7 @@ def columns(network: Network, job: DrainJob, sums: DrainSums, *, exact: bool) ->
         "battery": np.array([spelled.get(cell) for cell in cells], object),
         "relaying": np.where(known, routes.relaying, np.nan),
         "route_hops": routes.hops,
+        **_with_a_route(nodes, known),
     }
 
 
@@ -64,39 +64,28 @@ def _lives(nodes: NodeSums, runs: int, *, exact: bool) -> dict[str, Column]:
     }
 
 
-def replace_first(
-    drain: Drain, nodes: NodeSums, names: Array, figures: dict[str, Any]
-) -> list[DueCell]:
-    """Return the cells that are due first, from the `figures` of `columns`."""
-    due, flat = figures["replace_s"], figures["battery_b10_s"]
-    order = np.lexsort([flat.value, due])[: min(_LISTED, np.count_nonzero(~np.isnan(due)))]
-    return [
-        {
-            "id": str(drain.ids[row]),
-            "name": str(names[row]),
-            "replace_s": due[row],
-            "battery_b10_s": flat.item(row),
-            "power_W": figures["power_W"][row],
-            "relaying": figures["relaying"][row],
-            "life_s": figures["life_s"].item(row),
-            "cause": figures["cause"][row],
-            "fate": _fate(nodes, row),
+def _with_a_route(nodes: NodeSums, known: Bools) -> dict[str, Column]:
+    """Return the likeliest course of each node. A mean over all its lives may describe none."""
+    ends, times = nodes.linked_causes, nodes.linked_lives
+    likeliest, rows = ends.argmax(axis=0), np.arange(nodes.linked.size)
+    ends_so = ends[likeliest, rows] > nodes.linked - ends.sum(axis=0)  # more often than it lasts
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {
+            "no_route": 1 - nodes.linked / nodes.started,
+            "routed_power_W": np.where(known, nodes.linked_draw / nodes.linked, np.nan),
+            "routed_cause": np.array([*CAUSES, None])[np.where(ends_so, likeliest, -1)],
+            "routed_life_s": np.where(ends_so, (times / ends)[likeliest, rows], np.nan),
         }
-        for row in order.tolist()
-    ]
 
 
-def _fate(nodes: NodeSums, row: int) -> Fate:
-    """Return the likeliest course of a node. A mean over all its lives may describe none."""
-    started, linked, ends = nodes.started[row], nodes.linked[row], nodes.linked_causes[:, row]
-    likeliest = int(ends.argmax())
-    cause, after = None, math.inf
-    if ends[likeliest] > linked - ends.sum():
-        cause = cast(Cause, CAUSES[likeliest])
-        after = float(nodes.linked_lives[likeliest, row] / ends[likeliest])
-    return {
-        "no_route": float(1 - linked / started),
-        "power_W": float(nodes.linked_draw[row] / linked if linked else nodes.draw[row] / started),
-        "cause": cause,
-        "after_s": after,
-    }
+def replace_first(network: Network, drain: Drain, figures: dict[str, Any]) -> list[DueCell]:
+    """Return the cells that are due first, from the `figures` of `columns`."""
+    due, table = figures["replace_s"], PartTable[Any](drain.ids, figures)
+    order = np.lexsort([figures["battery_b10_s"].value, due])
+    order = order[: min(_LISTED, np.count_nonzero(~np.isnan(due)))]
+    names = labels(network, drain.problem.node_rows[order])
+    cells = (
+        {"id": str(drain.ids[row]), "name": name, **table.row(row)}
+        for row, name in zip(order.tolist(), names, strict=True)
+    )
+    return [cast(DueCell, {key: cell[key] for key in DueCell.__annotations__}) for cell in cells]

@@ -12,6 +12,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools
 from meshlife.model.errors import InputError
+from meshlife.model.names import labels
 from meshlife.model.network import LEAF, SINK, Network
 from meshlife.model.notes import counted, listed
 from meshlife.model.settings import Rules
@@ -79,7 +80,7 @@ def _neighbour_checks(
     if rules.neighbours is not None:
         counts = np.bincount(node[problem.roles[neighbour] != LEAF], minlength=problem.size)
         lonely = is_device & (counts < rules.neighbours)
-        names = listed(network.names[problem.node_rows[lonely]][:4].tolist(), 4, int(lonely.sum()))
+        names = listed(labels(network, problem.node_rows[lonely][:4]), 4, int(lonely.sum()))
         found = (
             f"too few at {names}"
             if names

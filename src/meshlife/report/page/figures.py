@@ -13,6 +13,7 @@ from meshlife.model.estimate import METHODS, Estimates
 from meshlife.model.part_table import PartTable
 from meshlife.report.document import Data, says
 from meshlife.report.terminal import harmless
+from meshlife.report.views.batteries import NOTABLE_CHANCE, unless_never_linked
 from meshlife.report.wording import (
     amount,
     amount_with_error,
@@ -94,6 +95,7 @@ def table_columns(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
 
     The fewest hops may be over links that seldom work, so those of the route in use replace them.
     """
+    nodes = _with_a_route(nodes)
     hops = "route_hops" if np.isfinite(numbers(nodes, "route_hops")).any() else "hops"
     for key, (title, show) in {hops: _ROUTE_COLUMNS[hops], **_COLUMNS}.items():
         if key == "power_W":
@@ -101,10 +103,28 @@ def table_columns(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
         for column in _figures(nodes, rows, key, title, show):
             yield column | _explained(data, key)
     yield from _replacements(data, nodes, rows)
-    yield from _figures(nodes, rows, "life_s", "Lost after", duration_with_error)
+    no_route, routed = (numbers(nodes, key)[rows] for key in ("no_route", "routed_life_s"))
+    for column in _figures(nodes, rows, "life_s", "Lost after", duration_with_error):
+        for row in np.flatnonzero(no_route >= NOTABLE_CHANCE).tolist():
+            life = "for ever" if np.isnan(routed[row]) else duration(routed[row])
+            column["text"][row] = unless_never_linked(no_route[row], life)
+        yield column
     if "cause" in nodes.columns:
         cells = [CAUSES.get(cause, "") for cause in texts(nodes, "cause", rows)]
         yield {"key": "cause", "title": "Likeliest by", "text": cells}
+
+
+def _with_a_route(nodes: PartTable[Any]) -> PartTable[Any]:
+    """Put in the power and the cause of the lives that start with a route, as the summary does."""
+    if "no_route" not in nodes.columns:
+        return nodes
+    power, no_route = numbers(nodes, "routed_power_W"), numbers(nodes, "no_route")
+    causes = (np.asarray(nodes.columns[key]) for key in ("routed_cause", "cause"))
+    shown = {
+        "power_W": np.where(np.isnan(power), numbers(nodes, "power_W"), power),
+        "cause": np.where((no_route >= NOTABLE_CHANCE) & (no_route < 1), *causes),
+    }
+    return PartTable(nodes.ids, {**nodes.columns, **shown})
 
 
 def _figures(

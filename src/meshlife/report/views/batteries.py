@@ -21,7 +21,7 @@ from meshlife.report.wording import (
 )
 
 _ROWS_ON_SCREEN, _ROWS_IN_BRIEF, _NAME_WIDTH = 5, 3, 24
-_NOTABLE_CHANCE = 0.1  # of having no route from the start
+NOTABLE_CHANCE = 0.1  # of having no route from the start
 _SOONER = 0.99  # of the time to the replacement
 _CAUSES = {"battery": "flat", "hardware": "fails", "cut_off": "cut off"}
 _LABELS = {name: f"{name} (never repaired)" for name, it in POLICIES.items() if it.is_static}
@@ -51,10 +51,9 @@ def next_step(data: Data) -> str:
     """Return what to do about the cell that is due first, or "" if none is."""
     if not data.get("replace_first"):
         return ""
-    node = data["replace_first"][0]
+    node = _with_fate(data["replace_first"][0])
     name = _short(node["name"])
-    fate = _fate_of(node)
-    if fate["no_route"] > 0.5:
+    if node["no_route"] > 0.5:
         return f"Give {name} a better link. It is likelier than not to have no route at all."
     if any(guess["kind"] == "presets" for guess in data.get("guesses", ())):
         return (
@@ -62,7 +61,8 @@ def next_step(data: Data) -> str:
         )
     advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}"
     if _is_lost_sooner(node):
-        return f"{advice}, if it lasts: it is likely to be lost in {duration(fate['after_s'])}."
+        life = duration(node["routed_life_s"])
+        return f"{advice}, if it lasts: it is likely to be lost in {life}."
     return f"{advice}."
 
 
@@ -85,29 +85,36 @@ def _short(name: str) -> str:
     return name if len(name) <= _NAME_WIDTH else f"{name[: half - 1]}…{name[-half:]}"
 
 
-def _fate_of(node: Data) -> Data:
-    """Return a node's fate. A result that was saved without one has only means over all lives."""
+def _with_fate(node: Data) -> Data:
+    """Fill in for a result that was saved with only the means over all lives."""
     life = node["life_s"]["value"]
     cause = None if life is None else node["cause"]
-    means = {"no_route": 0.0, "power_W": node["power_W"], "cause": cause, "after_s": life}
-    return node.get("fate", means)
+    return {"no_route": 0.0, "routed_cause": cause, "routed_life_s": life, **node}
 
 
 def _is_lost_sooner(node: Data) -> bool:
-    fate = _fate_of(node)
-    return fate["cause"] is not None and fate["after_s"] < _SOONER * node["replace_s"]
+    life = _with_fate(node)["routed_life_s"]
+    return life is not None and life < _SOONER * node["replace_s"]
 
 
 def _fate(node: Data) -> str:
-    fate = _fate_of(node)
-    if fate["no_route"] == 1:
-        return "never linked"
-    end = "lasts"
-    if fate["cause"] is not None:
+    node, end = _with_fate(node), "lasts"
+    if cause := node["routed_cause"]:
         sooner = " sooner," if _is_lost_sooner(node) else ""
-        end = f"{_CAUSES[fate['cause']]}{sooner} in {duration(fate['after_s'])}"
-    if fate["no_route"] >= _NOTABLE_CHANCE:
-        return f"never linked ({min(fate['no_route'], 0.99):.0%}), or {end}"
+        end = f"{_CAUSES[cause]}{sooner} in {duration(node['routed_life_s'])}"
+    return unless_never_linked(node["no_route"], end)
+
+
+def unless_never_linked(no_route: float, end: str) -> str:
+    """Put a notable chance of having no route before what happens to a node that has one.
+
+    >>> unless_never_linked(0.88, "flat in 1 year")
+    'never linked (88%), or flat in 1 year'
+    """
+    if no_route == 1:
+        return "never linked"
+    if no_route >= NOTABLE_CHANCE:
+        return f"never linked ({min(no_route, 0.99):.0%}), or {end}"
     return end
 
 
@@ -121,7 +128,7 @@ def _due(data: Data, nodes: list[Data], title: str) -> Table:
                 _short(node["name"]),
                 date_after(data, node["replace_s"]),
                 duration(node["replace_s"]) + " (shelf life)" * aged,
-                _power(_fate_of(node)["power_W"]),
+                _power(node.get("routed_power_W") or node["power_W"]),
                 f"{node['relaying']:.0%}",
                 _fate(node),
             ]
