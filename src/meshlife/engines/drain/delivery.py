@@ -11,13 +11,13 @@ from meshlife.engines.drain.records import BALANCED, NO_ROUTE, TIES, Mesh, Route
 from meshlife.engines.kernels.jit import inner, outer, wide
 from meshlife.engines.montecarlo.draws import stream
 from meshlife.engines.montecarlo.tally import Moments
-from meshlife.model.arrays import Floats
+from meshlife.model.arrays import Bools, Floats
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK
 from meshlife.model.policies import RoutingPolicy
 
 _MOST_RUNS, _MOST_WORK = 1024, 2_000_000  # replications, and their nodes and links in all
-_LEAST_RUNS, _ENOUGH_RUNS = 2, 32  # the second, if all agree, show that no tie matters
+_LEAST_RUNS, _ENOUGH_RUNS = 2, 32  # the second, if all agree, show that no cell's charge matters
 _MOST_SWEEPS = 10_000
 
 
@@ -110,10 +110,15 @@ def delivered_shares(drain: Drain, policy: RoutingPolicy) -> Estimates:
     problem = drain.problem
     runs = int(np.clip(_MOST_WORK // (problem.size + len(problem.links)), _LEAST_RUNS, _MOST_RUNS))
     shares = delivered_by_run(drain, policy, drain.draw(0, 0, runs))
-    return _means(shares, settled=problem.start_is_certain and runs >= _ENOUGH_RUNS)
+    settled = np.zeros(problem.size, bool)
+    if problem.start_is_certain and runs >= _ENOUGH_RUNS:
+        from meshlife.engines.drain.ties import TieCheck
+
+        settled = ~TieCheck(drain, policy).change_delivery(shares[0])
+    return _means(shares, settled)
 
 
-def _means(shares: Floats, *, settled: bool) -> Estimates:
+def _means(shares: Floats, settled: Bools) -> Estimates:
     """Return each node's mean over the replications in which it had a route."""
     routed = np.count_nonzero(~np.isnan(shares), axis=0)
     found = Estimates.exact(np.full(routed.size, np.nan))
@@ -123,6 +128,6 @@ def _means(shares: Floats, *, settled: bool) -> Estimates:
         missed = np.maximum(1 - drawn[~np.isnan(drawn)].reshape(-1, runs), 0.0)
         lost = Moments.of(missed).estimates(most=1.0)
         means = Estimates.simulated(1 - lost.value, 1 - lost.high, 1 - lost.low, lost.stderr)
-        same = np.flatnonzero((np.ptp(missed, axis=1) < 1e-12) & settled)
+        same = np.flatnonzero((np.ptp(missed, axis=1) < 1e-12) & settled[rows])
         found = found.put(rows, means.put(same, Estimates.exact(means.value[same])))
     return found

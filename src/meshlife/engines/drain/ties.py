@@ -1,4 +1,4 @@
-"""Whether the draw among equally good routes can change who dies or is cut off when.
+"""Whether the draw among equally good routes can change who is lost when, or what arrives.
 
 If no state of one life has such a tie, and nothing else is random, every life is that one.
 """
@@ -49,18 +49,40 @@ class TieCheck:
     def matter_in(self, dead: Floats, links: Floats) -> bool:
         """Return whether a tie matters in a life whose nodes and links end at these times."""
         policy, start = self._policy, _State(dead > 0, links > 0)
-        planned = self._drain.plan is not None
-        if planned and self._matter(start, by_plan=True):
+        if any(self._matter(start, by_plan=by_plan) for by_plan in self._first_rules(start)):
             return True
-        if policy.splits or policy.floods or (planned and policy.is_static):
-            return False
-        if not (planned and self._plan_holds(start)) and self._matter(start):
-            return True
-        if policy.is_static:
+        if policy.splits or policy.floods or policy.is_static:
             return False
         ends = np.unique(np.append(dead, links))
         times = ends[(ends > 0) & (ends < np.inf)]
         return any(self._matter(_State(dead > time, links > time)) for time in times)
+
+    def change_delivery(self, shares: Floats) -> Bools:
+        """Return whose packets can meet a tie whose sides deliver different shares.
+
+        The start must be certain. `shares` are those of any one replication.
+        """
+        drain, problem = self._drain, self._drain.problem
+        state = _State(problem.can_start, problem.links.chances(0.0)[0][:, 0] > 0)
+        offered = drain.arcs["delivers"] * shares[self._receivers]
+        differs = np.abs(offered - shares[self._senders]) > 1e-12
+        changed = np.zeros(problem.size, bool)
+        for by_plan in self._first_rules(state):
+            for tied, in_use in self._ties(state, by_plan=by_plan):
+                choosers = np.zeros(problem.size, bool)
+                choosers[self._senders[tied & differs]] = True
+                changed |= self._reached(choosers, self._receivers[in_use], self._senders[in_use])
+        return changed
+
+    def _first_rules(self, start: _State) -> Iterator[bool]:
+        """Yield True if the first routes may follow `parents`, and False if a free choice."""
+        policy, planned = self._policy, self._drain.plan is not None
+        if planned:
+            yield True
+        if policy.splits or policy.floods:
+            return
+        if not (planned and (policy.is_static or self._plan_holds(start))):
+            yield False
 
     def _is_forest(self) -> bool:
         """Return whether each node has one path at most, all sinks counting as one node."""
@@ -110,20 +132,23 @@ class TieCheck:
         self._work += drain.arcs.size + _STATE_WORK
         if self._work > _MOST_WORK:
             return True
-        usable = self._usable(state, by_plan=by_plan)
+        # Then a tie also decides who is cut off, or when the hop limit changes all the routes.
+        any_matters = policy.is_static or (drain.problem.criterion.max_hops and not policy.by_hops)
+        return any(
+            tied.any() and (any_matters or self._moves_a_load(tied, in_use))
+            for tied, in_use in self._ties(state, by_plan=by_plan)
+        )
+
+    def _ties(self, state: _State, *, by_plan: bool) -> Iterator[tuple[Bools, Bools]]:
+        """Yield, for each measure, the arcs that tie and all the arcs that routes may take."""
+        drain, usable = self._drain, self._usable(state, by_plan=by_plan)
         has_choice = np.ones(drain.arcs.size, bool)
         if by_plan and drain.plan is not None:
             has_choice = ~drain.plan.planned[self._senders]
-        # Then a tie also decides who is cut off, or when the hop limit changes all the routes.
-        any_matters = policy.is_static or (drain.problem.criterion.max_hops and not policy.by_hops)
         for costs in self._costs():
             best = self._on_best_routes(usable, costs)
             choices = np.bincount(self._senders[best & has_choice], minlength=drain.problem.size)
-            tied = best & (choices[self._senders] > 1)
-            in_use = best | (usable & ~has_choice)
-            if tied.any() and (any_matters or self._moves_a_load(tied, in_use)):
-                return True
-        return False
+            yield best & (choices[self._senders] > 1), best | (usable & ~has_choice)
 
     def _on_best_routes(self, usable: Bools, costs: Floats) -> Bools:
         """Return which arcs lie on a least-cost route to a sink."""
