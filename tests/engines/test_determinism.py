@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 from engines.drain.drain_cases import diamond, drain_of, line
@@ -70,6 +71,33 @@ def test_visits_are_exact(keys):
     assert result.mttf_s.value == pytest.approx(1000)
     assert result.maintenance.availability.value == pytest.approx(1000 / 1200)
     assert "simulated" not in methods_in(result.to_dict())
+
+
+@pytest.mark.parametrize("method", ["auto", "simulate"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"battery": ["12.5 J", "16.5 J"], "idle_power": "1 mW"},
+        {"life": ["fixed(12500 s)", "fixed(16500 s)"]},
+    ],
+)
+def test_cycles_that_seldom_meet_are_followed_until_they_do(keys, method):
+    network = Network.from_links([("gw", "a"), ("gw", "b")], sinks=["gw"])
+    network = network.with_nodes(["a", "b"], **keys).with_settings("maintenance", every="1000 s")
+    result = meshlife.assess(network, require="at_least=1", runs=2, method=method)
+    availability = result.maintenance.availability
+    assert availability.method == "exact"
+    assert availability.value == pytest.approx(1 - 0.5 / (13 * 17))
+
+
+def test_a_tie_that_packets_seldom_meet_leaves_their_delivery_an_interval():
+    # From the far corner of a grid, one fewest-hop route in 2^15 passes the lossy corner.
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(16, 16))
+    pdr = [0.1 if 15 in ends else 1.0 for ends in grid.edges]
+    network = Network.from_links(grid.edges, sinks=[0]).with_links(slice(None), pdr=pdr)
+    nodes = meshlife.assess(network, routing="min_hop", runs=2, at=0).nodes
+    assert nodes["255"]["delivered"].low < 1
+    assert nodes["254"]["delivered"] == Estimate.exact(1)
 
 
 def test_an_outage_that_never_came_is_a_bound_that_more_runs_do_not_move():

@@ -100,7 +100,10 @@ class MaintainedSimulator(Simulator):
     @cached_property
     def window(self) -> Window:
         """The periods that stand for the long run."""
-        return Window.of(self.site)
+        window = Window.of(self.site)
+        if window.horizon is None and self.is_deterministic:
+            return window.repeating(self.site)
+        return window
 
     def _job(self, times: Sequence[float], seed: int) -> Transient:
         if (key := tuple(times)) not in self._jobs:
@@ -217,8 +220,8 @@ class MaintainedSimulator(Simulator):
         drawn_ages = self.window.horizon is None and any(
             one.ages and not (one.in_step or one.memoryless) for one, _ in self.site.renewals
         )
-        sampled = drawn_ages or self.window.short or not self.problem.monotone
-        return self.is_deterministic and not sampled
+        is_whole = self.window.horizon is not None or self.window.repeats
+        return self.is_deterministic and is_whole and self.problem.monotone and not drawn_ages
 
     def _evaluate(
         self,

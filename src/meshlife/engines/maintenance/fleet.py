@@ -6,6 +6,7 @@ replication, the node's id and how many came before it, so designs and intervals
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -157,6 +158,12 @@ class Fleet:
         nodes = (broken & site.replaceable).sum(axis=1)
         return nodes, changed[0] if changed else np.zeros_like(nodes)
 
+    def fingerprint(self) -> bytes:
+        """Return a hash of what is left of each part and cell in the first replication."""
+        charges = (cells.charge[0] for cells in self._cells[:1])
+        state = np.concatenate([self.rest[0], self.links[0], *charges])
+        return hashlib.sha256(state.tobytes()).digest()
+
     def distinct_periods(self) -> Iterator[tuple[Floats, Floats] | None]:
         """Yield when the first replication's nodes and links end in each period, until one repeats.
 
@@ -164,9 +171,7 @@ class Fleet:
         """
         seen: set[bytes] = set()
         while len(seen) < _MOST_DISTINCT_PERIODS:
-            charges = (cells.charge[0] for cells in self._cells[:1])
-            state = np.concatenate([self.rest[0], self.links[0], *charges]).tobytes()
-            if state in seen:
+            if (state := self.fingerprint()) in seen:
                 return
             seen.add(state)
             self.period(np.zeros(0))

@@ -44,6 +44,7 @@ class Window:
     last_phase: float = 1.0  # where the horizon cuts the last period
     cycle: float = 0.0  # the periods from one wave of replacements to the next
     short: bool = False  # it has too few periods for that cycle
+    repeats: bool = False  # nothing is random, and just these periods come again for ever
 
     @classmethod
     def of(cls, site: Site) -> Window:
@@ -66,6 +67,22 @@ class Window:
             warm_up, count = min(warm_up, _MOST_SETTLING // 2), min(count, _MOST_SETTLING)
         weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
         return cls(warm_up + np.arange(count), weights, cycle=cycle, short=short)
+
+    def repeating(self, site: Site) -> Window:
+        """Return the periods that a site with nothing random repeats, or this if it takes too long.
+
+        Unequal cycles may meet in an outage so seldom that no shorter window shows one.
+        """
+        fleet, seen = Fleet(site, 0, 0, 1), dict[bytes, int]()
+        most = int(np.clip(_BLOCK_WORK / site.period_work, _LEAST_PERIODS, _MOST_SETTLING))
+        for period in range(most):
+            first = seen.setdefault(fleet.fingerprint(), period)
+            if first < period:
+                periods = np.arange(first, period)
+                return Window(periods, np.ones(periods.size), cycle=self.cycle, repeats=True)
+            fleet.period(np.zeros(0))
+            fleet.visit()
+        return self
 
     @property
     def ends(self) -> Floats:
