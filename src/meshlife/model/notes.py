@@ -37,6 +37,7 @@ GuessKind = Literal[
     "example",
     "battery_law",
     "tile_side",
+    "requirements",
 ]
 
 

@@ -18,10 +18,8 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate
 from meshlife.model.notes import listed
-from meshlife.model.requirement import Requirement
+from meshlife.model.requirement import DEFAULT_SHARE, Requirement
 from meshlife.results.designs import Design, MaintainedDesign, Unrounded
-
-_DEFAULT_SHARE = "90%"  # as in `settled_requirement`
 
 
 class _Share(NamedTuple):
@@ -52,7 +50,7 @@ class Rounding:
         """Take in the next design."""
         settled, sensing = study.simulator.network.requirement, study.simulator.problem.senses.sum()
         stated, share = study.stated.requirement, None
-        text = (stated.at_least or stated.cluster) if stated.kind else _DEFAULT_SHARE
+        text = (stated.at_least or stated.cluster) if stated.kind else DEFAULT_SHARE
         if isinstance(text, str):
             share = _Share(text, int(sensing), getattr(settled, str(settled.kind)))
         self._shares.append(share)
@@ -66,17 +64,17 @@ class Rounding:
         return len(self._settled) > 1 and len(self._stated) > 1
 
     @property
-    def _matters(self) -> bool:
+    def matters(self) -> bool:
+        """Whether rounding treats the designs differently."""
         return len(self._sizes) > 1 and any(share and share.excess for share in self._shares)
 
     def caveats(self) -> Iterator[str]:
         """Yield what each design is held to, if rounding treats them differently."""
-        if self._matters:
+        if self.matters:
             shares = [share for share in self._shares if share]
             counts = dict.fromkeys(f"{share.needed:,} of {share.sensing:,}" for share in shares)
-            texts = dict.fromkeys(share.text for share in shares)
             yield (
-                f"The designs differ in size, and {listed(list(texts))} rounds up to "
+                "The designs differ in size, and the required share rounds up to "
                 f"{listed(list(counts), 3)} nodes."
             )
 
@@ -92,7 +90,7 @@ class Rounding:
 
         Return nothing if the designs are of one size, or if that work was stopped or refused.
         """
-        if not self._matters or effort.stop.is_set():
+        if not self.matters or effort.stop.is_set():
             return ()
         with effort.until_stopped(), suppress(LimitError):
             figures = []
