@@ -302,3 +302,46 @@ def test_the_page_names_the_records(cli):
     page = Path("fit.html").read_text(encoding="utf-8")
     assert "north plant.csv</title>" in page
     assert str(Path.cwd()) not in page
+
+
+@pytest.mark.parametrize("survivor", ["300,300", "300,inf", "300,NA", "300,"])
+def test_start_and_end_are_intervals_if_the_survivors_have_no_second_age(fitted, survivor):
+    rows = f"0,100,1\n100,200,1\n200,300,1\n{survivor},0\n"
+    result = fitted(f"start (days),end (days),failed\n{rows}")
+    assert result.laws == fitted(f"from_days,to_days,failed\n{rows}").laws
+    assert summary(result) == (4, 3, 750)
+
+
+def test_start_and_end_that_may_be_inspections_are_warned_of_until_named(fitted):
+    text = "start (d),end (d),failed\n0,100,1\n100,200,1\n100,200,1\n200,300,1\n"
+    assert warned(fitted(text), "--column after=")
+    named = fitted(text, column={"after": "start", "by": "end"})
+    assert (summary(named), warned(named, "--column")) == ((4, 4, 600), False)
+
+
+def test_a_failure_found_as_the_watch_began_is_left_out(fitted):
+    result = fitted("entry (d),from_days,to_days\n50,0,50\n50,100,200\n50,300,\n")
+    assert summary(result) == (2, 1, 350)
+
+
+def test_a_weak_mark_does_not_overrule_silence(fitted):
+    rows = "2021-01-01,2021-01-11,yes\n2021-01-01,2021-01-31,yes\n"
+    result = fitted(f"first_seen,last_seen,active\n{rows}")
+    assert (summary(result), warned(result, "'active'")) == ((2, 1, 40), True)
+
+
+def test_counts_that_may_be_something_else_are_warned_of(fitted):
+    assert warned(fitted("days,failed,freq\n10,1,868\n20,0,915\n"), "'freq'")
+    table = "days,failures,survivors\n10,1,{}\n20,3,{}\n30,2,94\n"
+    assert warned(fitted(table.format(99, 96)), "'survivors'")
+    assert not warned(fitted(table.format(5, 1)), "'survivors'")
+
+
+@pytest.mark.parametrize("mark", ["In-Service", "right_censored", "Still in use", "Running", "+"])
+def test_a_survivors_mark_however_it_is_joined(fitted, mark):
+    assert summary(fitted(f"days,status\n10,F\n20,{mark}\n")) == (2, 1, 30)
+
+
+def test_a_plus_under_failed_is_not_taken_for_a_survivor(fitted):
+    with pytest.raises(InputError):
+        fitted("days,failed\n10,+\n20,0\n")

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from meshlife.formats.tables.failure_columns import FailureColumns
-from meshlife.formats.tables.failure_marks import IN_USE, Remarks, marked_failed
+from meshlife.formats.tables.failure_marks import IN_USE, Remarks, marked_failed, spaced
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.notes import Guess, Note
@@ -22,7 +23,7 @@ def means_no_end(text: str) -> bool:
     >>> [means_no_end(text) for text in ("31/12/9999", "Still running", "2024-01-31 10:00:00.9999")]
     [True, True, False]
     """
-    return text.lower() in IN_USE or bool(_NO_END.search(text.partition(":")[0]))
+    return spaced(text) in IN_USE or bool(_NO_END.search(text.partition(":")[0]))
 
 
 def ages_in(columns: FailureColumns, key: str) -> Floats:
@@ -42,6 +43,29 @@ def ages_in(columns: FailureColumns, key: str) -> Floats:
 
     values, which = columns.sheet.parsed(columns.places[key], seconds)
     return np.array([np.nan if value is None else value for value in values])[which]
+
+
+def as_watches(columns: FailureColumns, remarks: Remarks) -> FailureColumns:
+    """Return the columns with a start and a stop as the ages of entry and exit, if they are.
+
+    A table of intervals gives itself away: it has no marks, or its survivors have no second age.
+    """
+    if not columns.start_and_stop or (failed := marked_failed(columns, Remarks())) is None:
+        return columns
+    places = dict(columns.places)
+    places["entry"], places["age"] = places.pop("after"), places.pop("by")
+    watches = replace(columns, places=places)
+    start, stop = ages_in(watches, "entry"), ages_in(columns, "by")
+    if np.isnan(stop).any() or (not failed.all() and (start == stop)[~failed].all()):
+        return columns
+    first, second = columns.label("after"), columns.label("by")
+    text = (
+        f"Units are taken to be watched from {first} to {second}, and to fail at the second. If a "
+        f"failure lies somewhere between them, give --column after={first} --column by={second}."
+    )
+    may_be_inspections = failed.all() or "count" in places
+    remarks.notes.append(Note("warning" if may_be_inspections else "assumption", text))
+    return watches
 
 
 def from_ages(columns: FailureColumns, remarks: Remarks) -> tuple[Floats, Floats]:
@@ -97,7 +121,7 @@ def intervals(
     working = np.zeros(low.size, bool) if failed is None else ~failed
     first, second = columns.label("after"), columns.label("by")
     text = f"A failure is taken to lie somewhere between {first} and {second}."
-    if columns.holds_ages and ((working & (low < high)).any() or columns.starts_a_watch("after")):
+    if columns.holds_ages and ((working & (low < high)).any() or columns.start_and_stop):
         text += (
             " If they are the start and stop of a watch, mark the failures in a column and give "
             f"--column entry={first} --column age={second}."

@@ -38,12 +38,14 @@ class FailureColumns:
     """A sheet, and the place of each key in it.
 
     The `optional` keys were found by a weak heading. `advice` says why a heading is not used.
+    With `start_and_stop`, the keys "after" and "by" have headings that may also mean a watch.
     """
 
     sheet: Sheet
     places: Mapping[str, int]
     optional: tuple[str, ...] = ()
     advice: Mapping[str, str] = field(default_factory=dict)
+    start_and_stop: bool = False
 
     @classmethod
     def find(cls, sheet: Sheet, named: Mapping[str, str]) -> FailureColumns:
@@ -56,15 +58,15 @@ class FailureColumns:
             if found.key is None or found.key in named or place in places.values():
                 continue
             if found.weak:
-                marked = found.key in MARKS and not places.keys().isdisjoint([*MARKS, "failed_on"])
+                marked = found.key in MARKS and _tells_failures(places)
                 if not marked and places.setdefault(found.key, place) == place:
                     weak.append(place)
             else:
                 _claim(sheet, places, found.key, place)
         _settle_marks(sheet, places)
-        _settle_times(sheet, places)
+        start_and_stop = _settle_times(sheet, places)
         optional = tuple(key for key in places if places[key] in weak and key not in {"age", "id"})
-        columns = cls(sheet, places, optional)
+        columns = cls(sheet, places, optional, start_and_stop=start_and_stop)
         if not columns.has_times:
             raise InputError("no column holds ages or dates of failure", _EXAMPLE)
         return columns
@@ -168,6 +170,12 @@ def _meaning(sheet: Sheet, place: int) -> Meaning:
     return found
 
 
+def _tells_failures(keys: Collection[str]) -> bool:
+    """Return whether these columns say which units failed: by a mark, a date or silence."""
+    by_silence = "last_seen" in keys and {"age", "by", "ended"}.isdisjoint(keys)
+    return by_silence or not {*MARKS, "failed_on"}.isdisjoint(keys)
+
+
 def _claim(sheet: Sheet, places: dict[str, int], key: str, place: int) -> None:
     """Give a key its column. Beside the day of installation, a start is that of the watch."""
     if key not in places:
@@ -202,23 +210,21 @@ def _settle_marks(sheet: Sheet, places: dict[str, int]) -> None:
             places["failed"] = failures
 
 
-def _settle_times(sheet: Sheet, places: dict[str, int]) -> None:
-    """Tell a start and a stop that are ages from dates, and from the ends of an interval."""
+def _settle_times(sheet: Sheet, places: dict[str, int]) -> bool:
+    """Tell a start and a stop that are ages from dates. Return whether they are an interval's."""
     if not {"after", "by"} <= set(places):
         places.pop("after", None)
         places.pop("by", None)
     if "age" in places or "ended" not in places or not _has_ages(sheet, places["ended"]):
-        return
+        return False
     if "installed" in places and "entry" not in places:
         if not _has_ages(sheet, places["installed"]):
-            return
-        stops_all = (sheet.columns[places["ended"]] != "").all()
-        if places.keys().isdisjoint(MARKS) or not stops_all:
-            places["after"], places["by"] = places.pop("installed"), places.pop("ended")
-            return
-        places["entry"] = places.pop("installed")
+            return False
+        places["after"], places["by"] = places.pop("installed"), places.pop("ended")
+        return True
     if places.keys().isdisjoint(["failed_on", "last_seen", "by"]):
         places["age"] = places.pop("ended")
+    return False
 
 
 def _heading(sheet: Sheet, place: int) -> str:

@@ -17,11 +17,11 @@ IN_USE = {
     *("working", "ok", "alive", "running", "active", "in service", "in use", "good", "healthy"),
     *("operating", "operational", "functioning", "still working", "still running", "still alive"),
     *("still in service", "not failed", "no failure", "no fail", "unfailed", "ongoing"),
-    *("survived", "surviving", "survivor", "censored", "right censored", "right-censored"),
+    *("still in use", "survived", "surviving", "survivor", "censored", "right censored"),
 }
 _WORKING = {
     *IN_USE,
-    *("suspended", "suspension", "susp", "cens", "s", "c", "r", "rc", "nf", "uf", "+"),
+    *("suspended", "suspension", "susp", "cens", "s", "c", "r", "rc", "nf", "uf"),
     *("removed", "retired", "withdrawn"),
 }
 _FAILED = {
@@ -36,6 +36,11 @@ class Remarks:
 
     notes: list[Note] = field(default_factory=list)
     guesses: list[Guess] = field(default_factory=list)
+
+
+def spaced(text: str) -> str:
+    """Return a mark as the lists here spell it: "In-Service" is "in service"."""
+    return text.lower().replace("-", " ").replace("_", " ")
 
 
 def marked_failed(columns: FailureColumns, remarks: Remarks) -> Bools | None:
@@ -60,7 +65,9 @@ def _marks(columns: FailureColumns, key: str, remarks: Remarks) -> Bools:
 
     def has_failed(text: str) -> bool:
         word = as_truth.get(text.lower(), text.lower())
-        if word in _FAILED or word in _WORKING:
+        if word == "+" and key != "failed":  # under "failed" it may as well mean yes
+            return False
+        if word in _FAILED or spaced(word) in _WORKING:
             return word in _FAILED
         if cells == {"1", "2"}:
             raise InputError(

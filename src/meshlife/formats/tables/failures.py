@@ -13,7 +13,7 @@ from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.sheets import split
 from meshlife.formats.sheets.sheet import MISSING
-from meshlife.formats.tables.failure_ages import ages_in, from_ages
+from meshlife.formats.tables.failure_ages import ages_in, as_watches, from_ages
 from meshlife.formats.tables.failure_columns import FailureColumns
 from meshlife.formats.tables.failure_dates import Dates, from_dates
 from meshlife.formats.tables.failure_headings import is_heading
@@ -76,6 +76,7 @@ def _records(columns: FailureColumns, dates: Dates) -> Records:
         if dates != Dates():
             text = "The table holds ages, so the flags for dates and silence do nothing."
             remarks.notes.append(Note("warning", text))
+        columns = as_watches(columns, remarks)
         low, high = from_ages(columns, remarks)
         entry = np.zeros(low.size)
     else:
@@ -96,7 +97,9 @@ def _records(columns: FailureColumns, dates: Dates) -> Records:
     )
     repeats = int(counts[continues].sum())
     if "survivors" in columns.places:
-        lifetimes = _with_survivors(lifetimes, _counts(columns, "survivors", remarks))
+        survivors = _counts(columns, "survivors", remarks)
+        remarks.notes += _running_total_notes(lifetimes, survivors, columns.label("survivors"))
+        lifetimes = _with_survivors(lifetimes, survivors)
     lifetimes = _while_watched(lifetimes, remarks.notes)
     notes = (*remarks.notes, *columns.unused_notes(_used(columns)))
     return Records(lifetimes, notes, tuple(remarks.guesses), repeats)
@@ -143,12 +146,25 @@ def _counts(columns: FailureColumns, key: str, remarks: Remarks) -> Floats:
     columns.refuse(wrong, key, "this is not a number of units", "Give a whole number.")
     what = "units" if key == "count" else key
     text = f"The column {columns.label(key)} says how many {what} each row stands for."
-    if key in columns.optional and columns.name(key) in {"number", "num", "weight"}:
+    if key in columns.optional and columns.name(key) in {"number", "num", "weight", "freq"}:
         remedy = f"Confirm that with --column count={columns.label(key)}, or rename it."
         remarks.notes.append(Note("warning", f"{text} {remedy}"))
     else:
         remarks.notes.append(Note("assumption", text))
     return counts
+
+
+def _running_total_notes(failures: Lifetimes, survivors: Floats, label: str) -> list[Note]:
+    """Warn if the survivors fall by each age's failures or more, as a count of those left does."""
+    order = np.argsort(failures.low)
+    falls = -np.diff(survivors[order]) >= failures.counts[order][1:]
+    if not falls.all() or np.count_nonzero(survivors) < 2:
+        return []
+    text = (
+        f"The column {label} looks like a running total, so units may be counted many times. "
+        "List each survivor once, at the last age at which it was seen."
+    )
+    return [Note("warning", text)]
 
 
 def _with_survivors(failures: Lifetimes, counts: Floats) -> Lifetimes:
@@ -163,7 +179,7 @@ def _with_survivors(failures: Lifetimes, counts: Floats) -> Lifetimes:
 
 def _while_watched(records: Lifetimes, notes: list[Note]) -> Lifetimes:
     """Leave out the lives that ended before the watch began, whose like may not all be listed."""
-    before = np.where(records.failed, records.high, records.low) < records.entry
+    before = (records.low < records.entry) & (~records.failed | (records.high <= records.entry))
     text = "Left out {row} that ended before the watch began."
     notes += noted("warning", before.sum(), text)
     return replace(records, low=np.maximum(records.low, records.entry)).take(~before)
