@@ -133,7 +133,7 @@ def test_the_curve_does_not_bridge_ages_at_which_no_unit_was_watched():
 def test_late_entry_counts_only_the_time_watched(fitted, heading):
     result = fitted(f"{heading}\n900,1000,1\n900,1100,1\n900,1250,1\n900,1300,0\n900,1300,0\n")
     assert result.laws["exponential"]["mean_s"] / DAY == approx(1450 / 3)
-    assert (result.records["youngest_s"], result.records["late_entries"]) == (900 * DAY, 5)
+    assert result.records["late_entries"] == 5
     assert "early_life" in kinds(result)
 
 
@@ -283,17 +283,15 @@ def test_other_dates_in_the_future_and_rows_without_any_are_warned_of(fitted):
 
 def test_early_records_say_how_far_past_them_the_answer_reaches():
     result = meshlife.fit(np.array([70, 210, 330, 365]) * DAY, [1, 1, 1, 0], counts=[1, 1, 1, 117])
-    mean, reach = (610 + 117 * 365) / 3, result.extrapolation
-    assert (result.best, reach["trend"], kinds(result)) == ("exponential", "unknown", {"wear_out"})
-    assert reach["median_factor"] == approx(mean * math.log(2) / 365)
-    assert reach["failed_share"] == approx(1 - math.exp(-365 / mean))
-    assert reach["median_range_s"][0] < 3 * YEAR  # wear-out fits as well
+    assert (result.best, kinds(result)) == ("exponential", {"wear_out"})
+    assert f"{(610 + 117 * 365) / 3 * math.log(2) / 365:.0f} times" in str(result)
+    assert result.median_range_s[0] < 3 * YEAR  # wear-out fits as well
     assert result.guesses[0].condition in str(result).splitlines()[0]
 
 
 def test_records_that_cover_the_median_need_no_guess():
     result = meshlife.fit(YEAR * np.random.default_rng(6).weibull(3, 50))
-    assert (result.guesses, result.extrapolation["trend"]) == ((), "wear_out")
+    assert result.guesses == ()
 
 
 def test_the_page_names_the_records(cli):

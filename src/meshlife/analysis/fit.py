@@ -164,8 +164,7 @@ def _fit(table: Records, origin: Origin) -> Fit:
     else:
         law = Law("exponential", min(records.exposure / -math.log(0.05), 1e17))
         bound = {"mean_s": law.scale, "b10_s": life_at(law, 0.9)}
-    reach = fit_checks.extrapolation(law, fits, records)
-    notes = [*table.notes, *left_out, *fit_checks.warnings(law, fits, records, reach)]
+    notes = [*table.notes, *left_out, *fit_checks.warnings(law, fits, records)]
     units = max(int(records.counts.sum()) - table.repeats, records.failures, 1)
     late = max(int(records.counts[records.entry > 0].sum()) - table.repeats, 0)
     text = "{unit} entered the records late, and {counts|count} only from the age of entry."
@@ -183,11 +182,11 @@ def _fit(table: Records, origin: Origin) -> Fit:
             "survivors": units - records.failures,
             "exposure_s": records.exposure,
             "oldest_s": records.oldest,
-            "youngest_s": float(records.entry.min()),
             "late_entries": late,
         },
-        extrapolation=reach,
-        guesses=(*table.guesses, *fit_checks.guesses(law, reach, records)),
+        b10_range_s=fit_checks.life_range(law, fits, "b10"),
+        median_range_s=fit_checks.life_range(law, fits, "median"),
+        guesses=(*table.guesses, *fit_checks.guesses(law, fits, records)),
         charts=(fit_checks.chart(records, drawn),),
         assumptions=(*(note.text for note in notes if note.kind != "warning"), alike),
         warnings=tuple(note.text for note in notes if note.kind == "warning"),

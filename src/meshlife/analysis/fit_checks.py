@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
 
-from meshlife.engines.likelihood import SHAPES, Fitted, kaplan_meier
+from meshlife.engines.likelihood import SHAPES, Fitted, Interval, kaplan_meier
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.laws import Law, life_at_survival, survival_and_failure
 from meshlife.model.lifetimes import Lifetimes
 from meshlife.model.notes import Guess, Note, counted, listed
 from meshlife.model.units import format_duration
-from meshlife.results.fit import Extrapolation
 
 FAILURES_FOR_A_SHAPE = 3
 _AS_GOOD = 2.0  # laws whose AIC differ by less explain the records about equally well
@@ -27,53 +25,38 @@ def life_at(law: Law, survival: float) -> float:
     return float(life_at_survival(law.record(), survival))
 
 
-def extrapolation(law: Law, fits: Mapping[str, Fitted], records: Lifetimes) -> Extrapolation:
-    """Return how far `law` reaches past the records. Without `fits`, it is a lower bound."""
-    rivals = _rivals(fits, law)
-    b10s = [end for rival in rivals for end in rival.b10] or [life_at(law, 0.9), math.inf]
-    medians = [end for rival in rivals for end in rival.median] or [life_at(law, 0.5), math.inf]
-    return {
-        "trend": _trend(fits, records),
-        "failed_share": 1 - float(law.survival(records.oldest)),
-        "b10_factor": life_at(law, 0.9) / records.oldest,
-        "median_factor": life_at(law, 0.5) / records.oldest,
-        "b10_range_s": (min(b10s), max(b10s)),
-        "median_range_s": (min(medians), max(medians)),
-    }
+def life_range(
+    law: Law, fits: Mapping[str, Fitted], life: Literal["b10", "median"]
+) -> Interval | None:
+    """Return the span of a life's intervals under all laws that fit about as well as `law`."""
+    ends = [end for rival in _rivals(fits, law) for end in getattr(rival, life)]
+    return (min(ends), max(ends)) if ends else None
 
 
 def _rivals(fits: Mapping[str, Fitted], law: Law) -> list[Fitted]:
     return [found for found in fits.values() if found.aic < fits[law.name].aic + _AS_GOOD]
 
 
-def _trend(
-    fits: Mapping[str, Fitted], records: Lifetimes
-) -> Literal["wear_out", "early_failures", "unknown"]:
-    if "weibull" not in fits or records.failures < FAILURES_FOR_A_SHAPE:
-        return "unknown"
-    low, high = fits["weibull"].shape
-    if low > 1:
-        return "wear_out"
-    return "early_failures" if high < 1 else "unknown"
+def _shows_wear(fits: Mapping[str, Fitted], records: Lifetimes) -> bool:
+    enough = "weibull" in fits and records.failures >= FAILURES_FOR_A_SHAPE
+    return enough and fits["weibull"].shape[0] > 1
 
 
-def guesses(law: Law, reach: Extrapolation, records: Lifetimes) -> list[Guess]:
+def guesses(law: Law, fits: Mapping[str, Fitted], records: Lifetimes) -> list[Guess]:
     """Return what must be true outside the records, if B10 or the median life lies there."""
     found = []
     start, end = float(records.entry.min()), format_duration(records.oldest)
     if life_at(law, 0.9) < start:
         unwatched = f"the law also holds below {format_duration(start)}, where no unit was watched"
         found.append(Guess("early_life", unwatched))
-    if reach["median_factor"] <= 1 and records.failures:
+    if life_at(law, 0.5) <= records.oldest and records.failures:
         return found
-    if reach["trend"] == "wear_out":
+    if _shows_wear(fits, records):
         return [*found, Guess("wear_out", f"wear goes on as it did up to an age of {end}")]
     return [*found, Guess("wear_out", f"no wear-out sets in after an age of {end}")]
 
 
-def warnings(
-    law: Law, fits: Mapping[str, Fitted], records: Lifetimes, reach: Extrapolation
-) -> list[Note]:
+def warnings(law: Law, fits: Mapping[str, Fitted], records: Lifetimes) -> list[Note]:
     """Return the warnings on a fit, the weightiest first."""
     texts = []
     end = f"The records end at an age of {format_duration(records.oldest)}"
@@ -83,18 +66,19 @@ def warnings(
             f"{blind}, and the bound assumes a constant failure rate. {end}, and any life beyond "
             "that is an extrapolation."
         )
-    elif reach["median_factor"] > 1:
+    elif life_at(law, 0.5) > records.oldest:
         text = (
             f"{end}, before half the units have failed: any life beyond that is an extrapolation."
         )
-        if reach["trend"] != "wear_out":
+        if not _shows_wear(fits, records):
             text = f"{blind}, so the true life may be far shorter. {text}"
         medians = sorted(life_at(rival.law, 0.5) for rival in _rivals(fits, law))
         first, last = format_duration(medians[0], 2), format_duration(medians[-1], 2)
         if first != last:
             text += f" Laws that fit as well put the median life at {first} to {last}."
         texts.append(text)
-    if youngest := float(records.entry.min()):
+    youngest = float(records.entry.min())
+    if youngest > records.oldest / 100:
         texts.append(
             f"No unit was watched below an age of {format_duration(youngest)}, so the records "
             f"cannot see early failures. The law has {1 - law.survival(youngest):.0%} fail by then."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NotRequired
+from typing import ClassVar, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -46,21 +46,7 @@ class RecordCounts(TypedDict):
     survivors: int
     exposure_s: Unbounded
     oldest_s: Unbounded
-    youngest_s: NotRequired[Unbounded]  # the lowest age at which any unit was watched
     late_entries: NotRequired[int]  # the units that were not watched from new
-
-
-class Extrapolation(TypedDict):
-    """How far the recommended law reaches past the records, and what they leave open."""
-
-    #: What the records show of the failure rate over age. "unknown" may hide wear-out.
-    trend: Literal["wear_out", "early_failures", "unknown"]
-    failed_share: Number  # by the law, at the oldest age in the records
-    b10_factor: Number  # B10 over that age: above 1, it is an extrapolation
-    median_factor: Number
-    #: The span of the 95% intervals of all laws that fit about as well as the best.
-    b10_range_s: tuple[Unbounded, Unbounded]
-    median_range_s: tuple[Unbounded, Unbounded]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -79,7 +65,9 @@ class Fit(Result):
     laws: dict[str, FittedLaw]
     lower_bound: LowerBound | None
     records: RecordCounts
-    extrapolation: Extrapolation | None = None
+    #: The span of the 95% intervals of all laws that fit about as well as the best.
+    b10_range_s: tuple[Unbounded, Unbounded] | None = None
+    median_range_s: tuple[Unbounded, Unbounded] | None = None
     guesses: tuple[Guess, ...] = ()
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]

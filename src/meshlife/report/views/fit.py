@@ -31,7 +31,7 @@ def describe(data: Data) -> Document:
         headline = provided(data, _lives(data) or alone)
         brief = [*evidence, Text(f"Use: {flag}")]
         blocks = [*brief, Text(f"By that law alone, {alone}"), *_comparison(data)]
-        if data.get("extrapolation"):
+        if data.get("b10_range_s"):
             laws = "all laws that fit well" if len(data["laws"]) > 1 else "this law alone"
             brief.append(Text(f"Brackets span the 95% intervals of {laws}.", aside=True))
     return Document(
@@ -46,10 +46,10 @@ def describe(data: Data) -> Document:
 
 def _lives(data: Data) -> str:
     """Return B10 and the median with all that the records leave open, to two digits."""
-    if not (reach := data.get("extrapolation")):
+    if not data.get("b10_range_s"):
         return ""
     best = data["laws"][data["best"]]
-    b10, median = (_ranged(best[f"{key}_s"], *reach[f"{key}_range_s"]) for key in ("b10", "median"))
+    b10, median = (_ranged(best[f"{key}_s"], *data[f"{key}_range_s"]) for key in ("b10", "median"))
     return f"one unit in ten fails within {b10}, and half within {median}."
 
 
@@ -80,18 +80,18 @@ def _basis(records: Data) -> str:
 
 
 def _reach(data: Data) -> list[Block]:
-    reach = data.get("extrapolation")
-    if not reach or reach["median_factor"] < _WELL_PAST:
+    """Say how far past the oldest age the answer lies."""
+    oldest = data["records"]["oldest_s"]
+    if bound := data["lower_bound"]:
+        name, life, b10 = "That mean life", bound["mean_s"], bound["b10_s"]
+    else:
+        best = data["laws"][data["best"]]
+        name, life, b10 = "The median life", best["median_s"], best["b10_s"]
+    if life < _WELL_PAST * oldest:
         return []
-    if data["lower_bound"]:
-        factor = data["lower_bound"]["mean_s"] / data["records"]["oldest_s"]
-        return [Text(f"That mean life is {amount(factor, 2)} times as long as the records reach.")]
-    said = (
-        f"By that age about {amount(100 * reach['failed_share'], 2)}% fail. The median life is "
-        f"{amount(reach['median_factor'], 2)} times as long as the records reach"
-    )
-    if reach["b10_factor"] >= _WELL_PAST:
-        said += f", and the first tenth's {amount(reach['b10_factor'], 2)} times"
+    said = f"{name} is {amount(life / oldest, 2)} times as long as the records reach"
+    if b10 >= _WELL_PAST * oldest:
+        said += f", and the first tenth's {amount(b10 / oldest, 2)} times"
     return [Text(f"{said}.")]
 
 
