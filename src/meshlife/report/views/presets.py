@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+from meshlife.model.presets import MESHTASTIC_MODEMS, modem_radio
 from meshlife.model.units import YEAR
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.wording import duration
@@ -57,6 +58,7 @@ _IN_BRIEF = {
     "protocols": ("--protocol NAME", "Listening"),
     "cells": ("--battery NAME", "Capacity"),
 }
+_FOLDED = {modem_radio(name) for name in MESHTASTIC_MODEMS if name != "LONG_FAST"}
 
 
 def describe(data: Data) -> Document:
@@ -74,11 +76,14 @@ def describe(data: Data) -> Document:
 
 
 def _names(data: Data) -> Table:
-    """Return every name beside its flag, with the figure that tells it from the others."""
+    """Return the names beside their flags, each with the figure that tells it from the others."""
     rows = []
     for kind, (flag, column) in _IN_BRIEF.items():
         figure = _TABLES[kind][1][column]
-        names = ", ".join(f"{name} ({figure(row)})" for name, row in data[kind].items())
+        shown = {name: row for name, row in data[kind].items() if name not in _FOLDED}
+        names = ", ".join(f"{name} ({figure(row)})" for name, row in shown.items())
+        if folded := len(data[kind]) - len(shown):
+            names += f", and {folded} more of Meshtastic's modem presets (see --full)"
         rows.append([flag, f"{column}: {names}"])
     return Table(["", ""], rows, "ll")
 
