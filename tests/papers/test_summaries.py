@@ -119,3 +119,35 @@ def test_a_ring_of_fixed_cells_has_no_error():
     assert result.duration_s[0] == approx([1000] * 3)
     assert not result.standard_error["duration_s"].any()
     assert "16.7 minutes" in repr(result)
+
+
+@pytest.mark.parametrize("floods_on", [True, False])
+def test_nothing_in_a_ring_of_fixed_cells_and_mains_is_drawn(floods_on):
+    cells = ["mains", "cr2032", "ls14500", "ls14500", "cr2032"]
+    ring = replace(Ring.example(), n=5, nodes=None, battery_mean=None, battery=cells)
+    ring = replace(ring, flood_after_failure=floods_on)
+    first, *others = (
+        ring.solve(method="exact", seed=seed).to_dict()["protocols"] for seed in range(4)
+    )
+    assert others == [first] * 3
+    on_mains = ring.solve(nodes=1)
+    assert on_mains.mean_time_to_loss_s[0] == float("inf")
+    assert "shelf_life" not in kinds(on_mains)
+
+
+def test_a_ring_needs_a_battery():
+    with pytest.raises(InputError):
+        replace(Ring.example(), battery_mean=None, battery="mains")
+
+
+def test_meshtastics_modem_presets_are_folded_on_one_screen(cli):
+    assert "lora-tinyslow" not in cli("presets").out
+    assert "lora-tinyslow" in cli("presets", "--full").out
+
+
+def test_a_search_needs_a_source_that_runs_out():
+    flow = Flow.example()
+    flow = replace(flow, initial_energy=["mains", *["1 J"] * flow.relays])
+    with pytest.raises(InputError) as caught:
+        flow.optimise(max_relays=1)
+    assert "initial_energy" in caught.value.place

@@ -13,7 +13,8 @@ from meshlife.model.presets import CELLS, USUAL_SHELF_LIFE
 from meshlife.model.units import dimension_of, format_duration
 from meshlife.papers.inputs import amount
 
-MAINS = Law("exponential", 1e15)  # the solvers need a finite store, and no node spends this one
+MAINS = Law("exponential", 1e16)  # the exact solvers need a finite store; no node spends this one
+_FOR_EVER_S = 1e13  # only a node on the mains lasts longer
 
 
 def energy_law(value: Any) -> Law:
@@ -40,6 +41,11 @@ def energy_law(value: Any) -> Law:
     return replace(battery.law, scale=battery.law.scale * battery.voltage)
 
 
+def spelled(law: Law) -> str:
+    """Return a battery as a scenario writes it."""
+    return "mains" if law == MAINS else law.spell("energy")
+
+
 def one_energy(value: Any, remedy: str) -> float:
     """Return the joules of a battery that has no spread. `remedy` is for one that has."""
     if not isinstance(value, str) or dimension_of(value) == "energy":
@@ -51,7 +57,7 @@ def one_energy(value: Any, remedy: str) -> float:
 
 def shelf_life_guesses(life: float) -> tuple[Guess, ...]:
     """Return the guess behind a life that is longer than cells keep. No model here ages them."""
-    if life <= USUAL_SHELF_LIFE:
+    if not USUAL_SHELF_LIFE < life < _FOR_EVER_S:
         return ()
     usual = format_duration(USUAL_SHELF_LIFE)
     return (Guess("shelf_life", f"cells keep their charge past the usual {usual}"),)

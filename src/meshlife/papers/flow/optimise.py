@@ -20,6 +20,7 @@ from meshlife.model.errors import InputError
 from meshlife.model.notes import counted
 from meshlife.model.units import parse_count, parse_probability
 from meshlife.papers import inputs
+from meshlife.papers.batteries import MAINS
 from meshlife.papers.flow import links
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.joint import delivered_packets
@@ -56,6 +57,12 @@ class DesignSpace:
 def optimise(flow: FlowParameters, search: DesignSpace) -> FlowResult:
     """Return the solved best design, with the search's findings in `optimum`."""
     _check_relays_alike(flow)
+    if flow.each("initial_energy")[0] == MAINS.scale:
+        raise InputError(
+            "the source is on the mains, so with no relay it would deliver without end",
+            "Give it a battery for the search.",
+            place="key 'initial_energy'",
+        )
     given = Chain.of(flow)
     target = search.target or flow.link_reliability or given.link_reliability
     if target < 1e-9:

@@ -59,10 +59,7 @@ def solve(flow: FlowParameters) -> FlowResult:
         mttf_product_eq37_s=product_mttf,
         mttf_approximation_eq38_s=approximate_mttf,
         optimum=None,
-        guesses=(
-            *example_guesses(flow._origin),
-            *shelf_life_guesses(mttf if mttf < math.inf else 0),
-        ),
+        guesses=(*example_guesses(flow._origin), *shelf_life_guesses(mttf)),
         charts=(_energy_chart(joint, *fall), *_power_charts(flow)),
         assumptions=_assumptions(flow),
         warnings=_warnings(flow, chain),

@@ -130,7 +130,7 @@ class Ring(RingParameters):
         levels : str, float or list, optional
             Replaces the ring's `levels`.
         method : {"auto", "exact", "simulate"}, default "auto"
-            "auto" is exact if all batteries are exponential, and simulates otherwise.
+            "auto" is exact if all batteries are exponential or all fixed, and simulates otherwise.
         **effort : EffortOptions
             How much to simulate, and where: `runs` or `precision`, `seed`, `threads`, `executor`
             and `progress`, as in `assess`.
@@ -163,9 +163,9 @@ class Ring(RingParameters):
         if ring.memoryless and method != "simulate":
             exact = assemble(ring, markov.solve(ring))
             return replace(exact, warnings=(*inputs.unused_effort(effort), *exact.warnings))
-        if method == "exact":
+        if method == "exact" and not ring.has_fixed_batteries:
             raise InputError(
-                "only exponential batteries can be solved exactly", "Leave the method out."
+                "only exponential or fixed batteries can be solved exactly", "Leave the method out."
             )
         from meshlife.papers.ring import drained  # loads Numba
 

@@ -7,6 +7,7 @@ import numpy as np
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
+from meshlife.papers.batteries import spelled
 from meshlife.papers.inputs import spread
 from meshlife.papers.ring.parameters import RingParameters
 
@@ -34,7 +35,7 @@ def to_network(ring: RingParameters) -> Network:
     parents = _parents(ids, ring.first_shares(ring.protocol), both_ways=ring.protocol == "URT")
     network = Network.build(ids, links, roles=["sink", *["router"] * ring.n]).with_nodes(
         ids[1:],
-        battery=[law.spell("energy") for law in ring.batteries],
+        battery=[spelled(law) for law in ring.batteries],
         idle_power=spread(ring.idle_power, ring.n),
         report_every=1 / np.where(events > 0, events, np.nan),
         send_energy=send,

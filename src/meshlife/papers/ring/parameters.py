@@ -87,6 +87,8 @@ class RingParameters(FileModel):
                     "a battery must hold a finite energy above zero",
                     "For a node on mains power, write 'mains'.",
                 )
+            if all(law == MAINS for law in self.batteries):
+                raise InputError("every node is on the mains", "Give some of them a battery.")
 
     @property
     def is_line(self) -> bool:

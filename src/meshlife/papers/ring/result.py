@@ -16,7 +16,7 @@ from meshlife.model.estimate import Method
 from meshlife.model.json_types import IntArray, NumberArray, Unbounded, UnboundedArray
 from meshlife.model.notes import Guess, listed
 from meshlife.model.units import DAY, time_unit
-from meshlife.papers.batteries import MAINS, shelf_life_guesses
+from meshlife.papers.batteries import MAINS, shelf_life_guesses, spelled
 from meshlife.papers.inputs import example_guesses, round_step
 from meshlife.papers.ring.parameters import RingParameters
 from meshlife.results.base import Result
@@ -201,8 +201,7 @@ def _assumptions(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
             f"{shares} of each node's packets do. BID floods {after} the first death."
         )
     if solution.runs:
-        spelled = ("mains" if law == MAINS else law.spell("energy") for law in ring.batteries)
-        laws = list(dict.fromkeys(spelled))
+        laws = list(dict.fromkeys(map(spelled, ring.batteries)))
         lives = "" if solution.method == "exact" else f", in {solution.runs:,} simulated lives"
         said.append(f"Batteries follow {listed(laws, 2)} and drain at their mean power{lives}.")
     return tuple(said)
@@ -212,7 +211,8 @@ def _realistic(ring: RingParameters) -> str:
     """Return what to write in the file for the same batteries with a spread of 10%."""
     if ring.battery is None:
         return 'battery_law = "gamma" and battery_cv = 0.1'
-    return f'battery = "gamma({ring.batteries[0].mean:g} J, 0.1)"'
+    cell = next(law for law in ring.batteries if law != MAINS)
+    return f'battery = "gamma({cell.mean:g} J, 0.1)"'
 
 
 def _warnings(ring: RingParameters, solution: Solution) -> tuple[str, ...]:

@@ -193,6 +193,8 @@ def _first_death(data: Data) -> str:
     said = f"The first death comes after {duration(data['mean_time_to_first_death_s'])} on average"
     if len(likeliest) > 2:
         return f"{said}."
+    if max(chances) == 1:
+        return f"{said}, at node {' and node '.join(map(str, likeliest))}."
     each = " each" * (len(likeliest) > 1)
     who = " or ".join(map(str, likeliest))
     return f"{said}, most likely at node {who} ({chance(max(chances))}{each})."
