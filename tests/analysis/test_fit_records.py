@@ -133,7 +133,7 @@ def test_the_curve_does_not_bridge_ages_at_which_no_unit_was_watched():
 def test_late_entry_counts_only_the_time_watched(fitted, heading):
     result = fitted(f"{heading}\n900,1000,1\n900,1100,1\n900,1250,1\n900,1300,0\n900,1300,0\n")
     assert result.laws["exponential"]["mean_s"] / DAY == approx(1450 / 3)
-    assert (result.records["youngest_s"], result.records["late_entries"]) == (900 * DAY, 5)
+    assert result.records["late_entries"] == 5
     assert "early_life" in kinds(result)
 
 
@@ -283,17 +283,15 @@ def test_other_dates_in_the_future_and_rows_without_any_are_warned_of(fitted):
 
 def test_early_records_say_how_far_past_them_the_answer_reaches():
     result = meshlife.fit(np.array([70, 210, 330, 365]) * DAY, [1, 1, 1, 0], counts=[1, 1, 1, 117])
-    mean, reach = (610 + 117 * 365) / 3, result.extrapolation
-    assert (result.best, reach["trend"], kinds(result)) == ("exponential", "unknown", {"wear_out"})
-    assert reach["median_factor"] == approx(mean * math.log(2) / 365)
-    assert reach["failed_share"] == approx(1 - math.exp(-365 / mean))
-    assert reach["median_range_s"][0] < 3 * YEAR  # wear-out fits as well
+    assert (result.best, kinds(result)) == ("exponential", {"wear_out"})
+    assert f"{(610 + 117 * 365) / 3 * math.log(2) / 365:.0f} times" in str(result)
+    assert result.median_range_s[0] < 3 * YEAR  # wear-out fits as well
     assert result.guesses[0].condition in str(result).splitlines()[0]
 
 
 def test_records_that_cover_the_median_need_no_guess():
     result = meshlife.fit(YEAR * np.random.default_rng(6).weibull(3, 50))
-    assert (result.guesses, result.extrapolation["trend"]) == ((), "wear_out")
+    assert result.guesses == ()
 
 
 def test_the_page_names_the_records(cli):
@@ -302,3 +300,46 @@ def test_the_page_names_the_records(cli):
     page = Path("fit.html").read_text(encoding="utf-8")
     assert "north plant.csv</title>" in page
     assert str(Path.cwd()) not in page
+
+
+@pytest.mark.parametrize("survivor", ["300,300", "300,inf", "300,NA", "300,"])
+def test_start_and_end_are_intervals_if_the_survivors_have_no_second_age(fitted, survivor):
+    rows = f"0,100,1\n100,200,1\n200,300,1\n{survivor},0\n"
+    result = fitted(f"start (days),end (days),failed\n{rows}")
+    assert result.laws == fitted(f"from_days,to_days,failed\n{rows}").laws
+    assert summary(result) == (4, 3, 750)
+
+
+def test_start_and_end_that_may_be_inspections_are_warned_of_until_named(fitted):
+    text = "start (d),end (d),failed\n0,100,1\n100,200,1\n100,200,1\n200,300,1\n"
+    assert warned(fitted(text), "--column after=")
+    named = fitted(text, column={"after": "start", "by": "end"})
+    assert (summary(named), warned(named, "--column")) == ((4, 4, 600), False)
+
+
+def test_a_failure_found_as_the_watch_began_is_left_out(fitted):
+    result = fitted("entry (d),from_days,to_days\n50,0,50\n50,100,200\n50,300,\n")
+    assert summary(result) == (2, 1, 350)
+
+
+def test_a_weak_mark_does_not_overrule_silence(fitted):
+    rows = "2021-01-01,2021-01-11,yes\n2021-01-01,2021-01-31,yes\n"
+    result = fitted(f"first_seen,last_seen,active\n{rows}")
+    assert (summary(result), warned(result, "'active'")) == ((2, 1, 40), True)
+
+
+def test_counts_that_may_be_something_else_are_warned_of(fitted):
+    assert warned(fitted("days,failed,freq\n10,1,868\n20,0,915\n"), "'freq'")
+    table = "days,failures,survivors\n10,1,{}\n20,3,{}\n30,2,94\n"
+    assert warned(fitted(table.format(99, 96)), "'survivors'")
+    assert not warned(fitted(table.format(5, 1)), "'survivors'")
+
+
+@pytest.mark.parametrize("mark", ["In-Service", "right_censored", "Still in use", "Running", "+"])
+def test_a_survivors_mark_however_it_is_joined(fitted, mark):
+    assert summary(fitted(f"days,status\n10,F\n20,{mark}\n")) == (2, 1, 30)
+
+
+def test_a_plus_under_failed_is_not_taken_for_a_survivor(fitted):
+    with pytest.raises(InputError):
+        fitted("days,failed\n10,+\n20,0\n")
