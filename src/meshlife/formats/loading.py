@@ -103,6 +103,12 @@ def _over(first: ReadOptions, second: ReadOptions) -> ReadOptions:
     return replace(second, **{**stated, "column": {**second.column, **first.column}})
 
 
+def _places_nodes(document: Mapping[str, Any]) -> bool:
+    """Return whether a scenario gives a position to a node of its source."""
+    entries = document.get("nodes", {}).values()
+    return any(entry.keys() & {"position", "latitude"} for entry in entries if not entry.get("new"))
+
+
 class _Load:
     """One reading of files, which remembers what it opened and which options had a say."""
 
@@ -175,7 +181,7 @@ class _Load:
             self.options = _over(self.options, own)
             if "range" in document:
                 self.ranged = True
-            if document.keys() & {"radio", "nodes"}:  # these may make do with a list of links
+            if "radio" in document or _places_nodes(document):  # a list of links may then do
                 self.ranged = False
             paths = _source_paths(document, source, depth)
         base = (
