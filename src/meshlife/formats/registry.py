@@ -25,7 +25,6 @@ class Format:
     one_coordinator: bool = False  # its protocol allows a single sink
     sinkless: bool = False  # its protocol needs none
     scanned: bool = False  # it shows the links that were seen at one time, and there may be more
-    simulated: bool = False  # its range is a rule of the simulation, and so no guess
     catch_all: bool = False  # its reader would try any file of that content
 
 
@@ -43,7 +42,7 @@ _IN_ORDER_OF_DETECTION = (
     Format("node-link", "graphs.node_link", ("json",)),
     Format("iotlab", "devices.iotlab", ("json",)),
     Format("graphml", "graphs.graphml", ("xml",), wired=True),
-    Format("cooja", "devices.cooja", ("xml",), simulated=True),
+    Format("cooja", "devices.cooja", ("xml",)),
     Format(
         "zigbee2mqtt-dot",
         "devices.zigbee2mqtt_dot",

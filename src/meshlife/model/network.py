@@ -75,6 +75,7 @@ class Origin:
     encoding: str | None = None  # as the user stated it, for further files that go with these
     leaves_rejoin: bool = False  # a leaf has one parent at a time, and may look for another
     modem: str | None = None  # as a Meshtastic export names it, to check the radio against
+    simulated_range: float | None = None  # a rule of the file's simulation, and so no guess
     measured_up: bool = False  # a link's `up` is its share of a trace, and says nothing of a life
     recalled: bool = False  # from a saved result, which has its input's digest but not its place
 

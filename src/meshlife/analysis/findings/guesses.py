@@ -81,9 +81,9 @@ def _makes_links(network: Network) -> bool:
 def _range(network: Network) -> Iterator[Guess]:
     if network.radio_makes_links or not network.has_range or not network.placed.any():
         return
-    if format_of(network).simulated:
-        return
     ranges = network.node_values("range")[network.placed]
+    if (ranges == network.origin.simulated_range).all():
+        return
     ends = format_length(float(np.nanmin(ranges))), format_length(float(np.nanmax(ranges)))
     condition = f"links reach {' to '.join(dict.fromkeys(ends))}"
     if (hops := check_hops(network)) and hops.given:

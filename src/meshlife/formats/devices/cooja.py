@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -176,6 +177,7 @@ def _with_disc_links(
     share = np.minimum(geometry.lengths(network.points, pairs) / reach, 1.0)
     pdr = sent * (1 - share**2 * (1 - at_edge))
     network = network.with_defaults(node={"range": usable})
+    network = replace(network, origin=replace(network.origin, simulated_range=usable))
     text = f"The simulation's range is {reach:g} m, at full power."
     if shortened < reach:
         text += f" --min-pdr shortens it to {usable:.4g} m."
