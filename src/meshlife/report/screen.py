@@ -29,7 +29,10 @@ def fitted(whole: Document, height: Callable[[Document, str], int]) -> tuple[Doc
 
 
 def _ever_shorter(whole: Document) -> Iterator[Document]:
-    """Give up the assumptions, then the long warnings, then the last blocks, then all warnings."""
+    """Give up the assumptions, then the long warnings, then the last blocks, then all warnings.
+
+    Only names or paths of absurd width leave the first and last lines themselves too long.
+    """
     if whole.brief is None:
         shown = replace(whole, blocks=_capped(whole.blocks))
     else:
@@ -48,6 +51,13 @@ def _ever_shorter(whole: Document) -> Iterator[Document]:
     while shown.warnings:
         shown = replace(shown, warnings=_less_warned(shown.warnings))
         yield shown
+    while max(len(shown.headline), len(shown.next_step)) > COLUMNS:
+        shown = replace(shown, headline=_halved(shown.headline), next_step=_halved(shown.next_step))
+        yield shown
+
+
+def _halved(text: str) -> str:
+    return text if len(text) <= COLUMNS else f"{text[: len(text) // 2]}…"
 
 
 def _lines(bullets: Sequence[str]) -> int:
