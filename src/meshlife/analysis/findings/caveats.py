@@ -49,6 +49,10 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
         *(note.text for note in notes if note.kind == "warning"),
         *(text for extra in extras for text in extra.warnings),
     ]
+    if study.invented_life and found.maintenance is not None:
+        # These qualify figures of the invented life, and go with them: not on the one screen.
+        assumptions += found.findings.warnings
+        warnings = [text for text in warnings if text not in found.findings.warnings]
     return Caveats(list(dict.fromkeys(assumptions)), list(dict.fromkeys(warnings)))
 
 
