@@ -5,11 +5,12 @@ import random
 import re
 
 import pytest
+from rich.cells import cell_len
 
 import meshlife
 from meshlife.report import screen, terminal
-from meshlife.report.document import Document, Heading, Table, Text
-from meshlife.report.wording import amount_with_error
+from meshlife.report.document import Document, Heading, Table, Text, describe
+from meshlife.report.wording import amount_with_error, duration
 
 YEARS = re.compile(r"\d years?\b")
 
@@ -165,3 +166,90 @@ def test_the_worst_single_point_is_named_where_others_lose_more_pairs():
     result = meshlife.assess(meshlife.Network.from_links([*clique, *chain, ("c0", "end")]), runs=64)
     assert [p["id"] for p in result.summary["weak_points"] if p["strands"]] == ["c0"]
     assert "c0" in str(result)
+
+
+def words(result):
+    return " ".join(str(result).split())
+
+
+def test_a_what_if_is_not_blamed_for_nodes_that_were_cut_off_already():
+    links = [("gw", "a"), ("a", "behind"), ("gw", "spare"), ("isle1", "isle2")]
+    network = meshlife.Network.from_links(links, sinks=["gw"]).with_requirement("at_least=1")
+    harmless = meshlife.assess(network, without=["spare"], runs=64)
+    assert harmless.what_if["newly_cut_off"] == {"count": 0, "names": []}
+    harmful = meshlife.assess(network, without=["a"], runs=64)
+    assert harmful.what_if["newly_cut_off"] == {"count": 1, "names": ["behind"]}
+    assert harmful.summary["cut_off_already"]["count"] == 3
+    shown = describe(harmful.to_dict())
+    assert "3" not in shown.headline and "behind" in shown.next_step
+
+    released = harmful.to_dict()
+    del released["what_if"]["newly_cut_off"], released["summary"]["single_point_sinks"]
+    assert "3" in describe(released).headline
+
+
+@pytest.mark.parametrize("node", [{}, {"life": "exponential(2 years)"}])
+def test_sinks_are_counted_past_the_list_of_weak_points(node):
+    links = [(f"g{n}", f"n{n}") for n in range(17)] + [("n0", "end")]
+    network = meshlife.Network.from_links(links, sinks=[f"g{n}" for n in range(17)])
+    result = meshlife.assess(network.with_defaults(node=node), runs=64)
+    assert (result.summary["single_points"], result.summary["single_point_sinks"]) == (1, 17)
+    shown = describe(result.to_dict())
+    [table] = [block for block in shown.brief if isinstance(block, Table)]
+    assert len(table.rows) + table.omitted == 18
+    assert re.search(r"\b18\b|17 of the 17", shown.headline)
+
+
+@pytest.mark.parametrize("example", ["site", "visits"])
+def test_every_time_that_was_asked_for_is_on_the_screen(cli, example):
+    cli("example", example)
+    days = [9000, 7000, 8000, *range(11, 20)]
+    times = [f"{day} days" for day in days]
+    result = meshlife.assess(meshlife.read(f"{example}.toml"), at=times, runs=64)
+    assert all(duration(day * 86400) in words(result) for day in days)
+
+
+def test_a_long_polynomial_leaves_room_for_the_weak_points():
+    links = [(f"r{n}", f"r{(n + 1) % 150}") for n in range(150)] + [("r9", "spur")]
+    ring = meshlife.Network.from_links(links, sinks=["r0"]).with_requirement("reach=r70")
+    result = meshlife.assess(ring.with_defaults(link={"up": 0.99}), polynomial="links", runs=64)
+    assert "spur" in str(result) and fits(str(result))
+
+
+def test_a_stated_requirement_is_on_the_screen_without_a_life(tmp_path):
+    network = placed(tmp_path, range="25 m", max_hops=7)
+    assert "7 hops" in words(meshlife.assess(network, runs=64))
+
+
+@pytest.mark.parametrize("letter", ["温", "\u202e"])
+def test_names_of_any_width_fit(letter):
+    ids = [f"n{n}" for n in range(12)]
+    links = [(n, n + 1) for n in range(11)]
+    names = [name + letter * 90 for name in ids]
+    network = meshlife.Network.build(ids, links, names=names, roles=["sink"] + ["router"] * 11)
+    result = meshlife.assess(network, require="reach=n1,n2,n3,n4", without=ids[2:10:2], runs=64)
+    lines = str(result).splitlines()
+    assert len(lines) <= 24 and max(map(cell_len, lines)) <= 100
+
+
+def test_only_its_own_range_is_no_guess_in_a_simulation(data):
+    path = data / "cooja" / "old_sics_rss2-rpl-udp.csc"
+    assert kinds(meshlife.assess(meshlife.read(path), runs=64)) == []
+    assert kinds(meshlife.assess(meshlife.read(path, range="30 m"), runs=64)) == ["range"]
+
+
+def test_a_scenario_that_names_a_sink_still_takes_whole_numbers_as_positions(tmp_path):
+    (tmp_path / "xy.txt").write_text("1 1\n2 1\n3 1\n4 1\n", encoding="utf-8")
+    scenario = tmp_path / "site.toml"
+    text = 'source = "xy.txt"\nrange = "1 m"\n[nodes.1]\nrole = "sink"\n'
+    scenario.write_text(text, encoding="utf-8")
+    assert meshlife.read(scenario).positions[:, 0].tolist() == [1, 2, 3, 4]
+
+
+def test_no_warning_of_visits_gives_years_of_an_invented_life():
+    star = meshlife.Network.from_links([("gw", f"n{n}") for n in range(6)], sinks=["gw"])
+    visited = star.with_requirement("at_least=1").with_settings("maintenance", every="6 months")
+    result = meshlife.assess(visited, method="simulate", runs=64)
+    assert result.maintenance.outlasted == 1
+    assert not YEARS.search(str(result))
+    assert any("outage in" in text for text in result.assumptions)

@@ -54,7 +54,8 @@ class Summary(TypedDict):
     invented_life: bool
     ages: bool
     sink_names: list[str]
-    single_points: int
+    single_points: int  # sinks aside
+    single_point_sinks: NotRequired[int]  # 0 for a lone sink
     weak_points: list[WeakPoint]
     leaves_rejoin: bool
     cut_off_already: SomeNodes
@@ -155,3 +156,4 @@ class WhatIf(TypedDict):
     times_s: tuple[Unbounded, ...]
     ages: bool
     designs: tuple[AnyDesign, ...]
+    newly_cut_off: NotRequired[SomeNodes]  # sensing nodes that have a path only before the change

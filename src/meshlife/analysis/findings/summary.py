@@ -39,11 +39,13 @@ def summary(
     dark = problem.node_rows[problem.senses & layout.usable & ~layout.reaches]
     sound = (problem.links.up >= 0.5).all()  # else the fewest hops are over links that seldom work
     best = sampled.mttf_ceiling.value
+    strands, sinks = layout.strands > 0, problem.roles == SINK
     return {
         "invented_life": study.invented_life,
         "ages": simulator.ages,
         "sink_names": _names(network, np.flatnonzero(network.roles == SINK)),
-        "single_points": int(((layout.strands > 0) & (problem.roles != SINK)).sum()),
+        "single_points": int((strands & ~sinks).sum()),
+        "single_point_sinks": int((strands & sinks).sum()) if sinks.sum() > 1 else 0,
         "weak_points": _weak_points(network, problem, layout, nodes, loss.value),
         "leaves_rejoin": network.origin.leaves_rejoin,
         "cut_off_already": some_nodes(network, dark),
@@ -69,15 +71,19 @@ def _weak_points(
     chosen = candidates[order[:_MOST_POINTS]]
     stranding = candidates[layout.strands[candidates] > 0]
     worst = stranding[np.argsort(-layout.strands[stranding], kind="stable")[:_MOST_STRANDING]]
+    chosen = np.r_[chosen, worst[~np.isin(worst, chosen)]]
+    behind = [np.sort(layout.stranded(node)) for node in chosen]
+    named = np.unique(np.concatenate([chosen, *(stranded[:_MOST_NAMES] for stranded in behind)]))
+    label = dict(zip(named, labels(network, problem.node_rows[named]), strict=True))
     points = []
-    for node in np.r_[chosen, worst[~np.isin(worst, chosen)]]:
-        row, stranded = problem.node_rows[node], np.sort(layout.stranded(node))
+    for node, stranded in zip(chosen, behind, strict=True):
+        row = problem.node_rows[node]
         figures = nodes.row(row)
         point = {
             "id": network.ids[row],
             **{key: figures.get(key) for key in _SHOWN if key in figures},
-            "name": labels(network, problem.node_rows[[node]])[0],
-            "stranded": _names(network, problem.node_rows[stranded]),
+            "name": label[node],
+            "stranded": [label[other] for other in stranded[:_MOST_NAMES]],
             "stranded_leaves": int((problem.roles[stranded] == LEAF).sum()),
         }
         points.append(cast(WeakPoint, point))

@@ -5,10 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from meshlife.analysis.findings import Findings
+from meshlife.analysis.findings.summary import some_nodes
 from meshlife.analysis.paired import evaluate_beside, side_by_side
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.structure import structure
+from meshlife.model.arrays import Ints
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.network import Network
 from meshlife.model.notes import listed
@@ -64,9 +69,16 @@ class Damage:
         before = evaluate_beside(found, whole, times, effort, method)
         names = ["as it is", self.phrase]
         designs = side_by_side(names, [whole, damaged], [before, found], times, effort)
-        return Findings(
-            sections={"what_if": WhatIf(times_s=times, ages=whole.ages, designs=designs)}
-        )
+        newly = some_nodes(damaged.network, np.setdiff1d(_cut_off(damaged), _cut_off(whole)))
+        section = WhatIf(times_s=times, ages=whole.ages, designs=designs, newly_cut_off=newly)
+        return Findings(sections={"what_if": section})
+
+
+def _cut_off(simulator: Simulator) -> Ints:
+    """Return the rows of the working, sensing nodes that have no path while all else works."""
+    problem = simulator.problem
+    layout = structure(problem)
+    return problem.node_rows[problem.senses & layout.usable & ~layout.reaches]
 
 
 def _called(names: list[str]) -> str:

@@ -11,7 +11,8 @@ from meshlife.report.wording import counted, listed
 
 _HINTS = {
     "--range": "Below, DISTANCE is how far your radios reach on this site, such as 30m or 5km.",
-    "--sink": "Below, ID is the node that collects the data. Without one, it asks for a cluster.",
+    "--sink": "Below, ID is the node that collects the data. "
+    "Without --sink, nodes need only reach each other.",
 }
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import batteries, visits
+from meshlife.report.views import batteries, upkeep, visits
 from meshlife.report.views.assess import sections
 from meshlife.report.wording import (
     amount_with_error,
@@ -18,7 +18,8 @@ from meshlife.report.wording import (
     works_with_error,
 )
 
-_MOST_TIMES = 8
+_MOST_TIMES = 12
+_POLYNOMIAL_WIDTH = 500
 _NAMES_WIDTH = 52
 
 
@@ -32,24 +33,31 @@ def brief(data: Data) -> Iterator[Block]:
     yield from _cut_off(data)
     if "rules" in data:
         yield from _rules(data["rules"])
-    yield from sections.polynomial(data)
+    yield from _polynomial(data)
     if summary["invented_life"]:
+        is_a_bare_count = data["requirement"].keys() <= {"at_least", "cluster"}
+        if not is_a_bare_count and not sections.never_works(data):
+            yield Text(f"Required: {sections.required(data)}.")
         yield Text(
             "No life was stated, so this is what the map alone can tell (--node-life).", True
         )
     else:
         yield from _figures(data)
-    yield from _weak_points(data)
-    yield from batteries.brief(data)
+    weak_points, cells = _weak_points(data), batteries.brief(data)
+    if sum(policy.get("named", False) for policy in data.get("routing", [])) > 1:
+        yield from (*cells, *weak_points)
+    else:
+        yield from (*weak_points, *cells)
     for note in data["notes"]:
         if note["kind"] == "assumption":
             yield Text(note["text"], aside=True)
 
 
 def _cut_off(data: Data) -> Iterator[Block]:
-    dark = data["summary"]["cut_off_already"]
+    dark, when = data["summary"]["cut_off_already"], "already"
+    if "what_if" in data and (newly := sections.newly_cut_off(data))["count"]:
+        dark, when = newly, data["what_if"]["designs"][1]["name"]
     if dark["count"]:
-        when = data["what_if"]["designs"][1]["name"] if "what_if" in data else "already"
         yield Text(f"Cut off {when}: {_few(dark['names'], dark['count'])}.")
 
 
@@ -63,11 +71,24 @@ def _rules(rules: Data) -> Iterator[Block]:
     yield Table(["", ""], [[check["rule"], check["found"]] for check in failed], "ll")
 
 
+def _polynomial(data: Data) -> Iterator[Block]:
+    """Yield the counts, unless they would crowd all else off the screen."""
+    for block in sections.polynomial(data):
+        if isinstance(block, Text) and len(block.text) > _POLYNOMIAL_WIDTH:
+            yield Text("The counts are too long for one screen. --full and the JSON have them.")
+        else:
+            yield block
+
+
 def _figures(data: Data) -> Iterator[Block]:
     if sections.never_works(data):
         yield from sections.life(data)
     elif "maintenance" in data:
+        if "what_if" in data:
+            share = data["what_if"]["designs"][0]["maintenance"]["availability"]
+            yield Text(f"Before the change, it works {upkeep.availability(share)} of the time.")
         yield from visits.brief(data)
+        yield Text(f"Chance it works, from new: {_chances(data)}.")
     elif not data["summary"]["ages"]:
         dark = amount_with_error(data["cut_off"][0])
         yield Text(f"Working nodes cut off, on average: {dark}. {sections.exposed(data)}".strip())
@@ -82,19 +103,22 @@ def _life(data: Data) -> Iterator[Block]:
         yield Text(f"Required: {sections.required(data)}.")
     if "what_if" in data and (gain := data["what_if"]["designs"][1]["gain"]["mttf_s"]):
         yield Text(f"Change in mean life: {gain_with_error(gain, duration)}.")
-    yield Text(f"Chance it works: {'; '.join(_chances(data)[:_MOST_TIMES])}.")
+    yield Text(f"Chance it works: {_chances(data)}.")
     if mttf is not None and "what_if" not in data and (limit := sections.what_sets_the_life(data)):
         yield Text(limit)
 
 
-def _chances(data: Data) -> list[str]:
+def _chances(data: Data) -> str:
     """Return the chance at each time. Times that follow each other with one chance share it."""
     figures = map(works_with_error, data["works"], data["fails"])
-    phrases = []
-    for figure, run in itertools.groupby(zip(figures, data["times_s"], strict=True), itemgetter(0)):
-        first, *later = (sections.moment(time) for _, time in run)
-        phrases.append(f"{figure} from {first} to {later[-1]}" if later else f"{figure} at {first}")
-    return phrases
+    chances = list(zip(figures, map(sections.moment, data["times_s"]), strict=True))
+    phrases = [
+        f"{figure} at {listed([time for _, time in run], _MOST_TIMES)}"
+        for figure, run in itertools.groupby(chances[:_MOST_TIMES], itemgetter(0))
+    ]
+    if later := chances[_MOST_TIMES:]:
+        phrases.append(f"--full has {counted(len(later), 'more time')}")
+    return "; ".join(phrases)
 
 
 def _weak_points(data: Data) -> Iterator[Block]:
@@ -104,8 +128,7 @@ def _weak_points(data: Data) -> Iterator[Block]:
     stranding = sorted((p for p in points if p["strands"]), key=lambda p: -p["strands"])
     if stranding:
         shown = stranding[: sections.ROWS_BESIDE if "replace_first" in data else sections.ROWS]
-        more = summary["single_points"] - sum(point["role"] != "sink" for point in shown)
-        more += sum(point["role"] == "sink" for point in stranding[len(shown) :])
+        more = summary["single_points"] + sections.single_point_sinks(data) - len(shown)
         yield Heading("What it hangs on")
         yield Table(["", ""], list(map(_dark_without, shown)), "ll", omitted=more)
         if summary["leaves_rejoin"] and any(point["stranded_leaves"] for point in shown):

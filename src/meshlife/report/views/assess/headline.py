@@ -9,8 +9,10 @@ from meshlife.report.views.assess.sections import (
     is_rough,
     moment,
     never_works,
+    newly_cut_off,
     node_name,
     required,
+    single_point_sinks,
     worst_point,
 )
 from meshlife.report.wording import (
@@ -44,10 +46,11 @@ def _claim(data: Data) -> str:
         return visits.claim(data["maintenance"])
     if mttf is None or not summary["ages"]:
         works, fails = data["works"][0], data["fails"][0]
+        when = f" at {moment(data['times_s'][0])}" if summary["ages"] else ""
         if works["value"] > 0.999 and fails["value"] > 0:
             odds = with_error(fails, lambda value: f"{value:.3g}")
-            return f"the network fails with probability {odds}. Required: {required(data)}."
-        return f"the chance that {required(data)} is {chance_with_error(works)}."
+            return f"the network fails with probability {odds}{when}. Required: {required(data)}."
+        return f"the chance that {required(data)} is {chance_with_error(works)}{when}."
     if mttf["value"] is None:
         last = f"{chance_with_error(data['works'][-1])} at {moment(data['times_s'][-1])}"
         return f"the network may last for ever. The chance that {required(data)} is {last}."
@@ -57,8 +60,11 @@ def _claim(data: Data) -> str:
             f": the chance that it works then is {chance_with_error(starts[0])}" if starts else ""
         )
         return f"the network is more likely than not to fail from the start{odds}."
-    points = summary["single_points"]
+    sinks = single_point_sinks(data)
+    points = summary["single_points"] + sinks
     hangs = f", and has {counted(points, 'single point')} of failure" if points else ""
+    if sinks:
+        hangs += f", counting {counted(sinks, 'sink')}"
     average = "" if is_certain(data) else " on average"
     return f"the network lasts {_mean_life(data)}{average}{hangs}."
 
@@ -77,24 +83,26 @@ def _mean_life(data: Data) -> str:
 def _after_the_change(data: Data) -> str:
     """Say who has no path after the change, and what becomes of the network."""
     before, after = data["what_if"]["designs"]
-    dark = data["summary"]["cut_off_already"]["count"]
+    dark = newly_cut_off(data)["count"]
     who = (
         f"{dark:,} working nodes are" if dark > 1 else f"{'one' if dark else 'no'} working node is"
     )
-    lead = f"{who} cut off at once {after['name']}."
+    old = data["summary"]["cut_off_already"]["count"] - dark
+    beside = f", beside {old:,} cut off already" if old else ""
+    lead = f"{who} cut off at once {after['name']}{beside}."
     if data["summary"]["invented_life"] and not never_works(data):
         return lead
     if never_works(data) or "maintenance" in data:
         return f"{lead} {provided({}, _claim(data))}"
     if after["gain"]["mttf_s"] and data["what_if"]["ages"]:
         figure = "Mean life"
-        old, new = (duration(design["mttf_s"]["value"]) for design in (before, after))
+        was, now = (duration(design["mttf_s"]["value"]) for design in (before, after))
     else:
         place = compare.telling_time(data["what_if"])
         when = f" at {moment(data['times_s'][place])}" if data["what_if"]["ages"] else ""
         figure = f"The chance that it works{when}"
-        old, new = (works_with_error(d["works"][place], d["fails"][place]) for d in (before, after))
-    return f"{lead} {figure} {'stays at' if old == new else f'goes from {old} to'} {new}."
+        was, now = (works_with_error(d["works"][place], d["fails"][place]) for d in (before, after))
+    return f"{lead} {figure} {'stays at' if was == now else f'goes from {was} to'} {now}."
 
 
 def _structure(data: Data) -> str:
@@ -111,7 +119,6 @@ def _structure(data: Data) -> str:
     else:
         lead = "one node is a single point" if count == 1 else f"{count:,} nodes are single points"
         lead += " of failure"
-    also = sum(point["role"] == "sink" for point in summary["weak_points"] if point["strands"])
-    if count and also:
+    if count and (also := single_point_sinks(data)):
         lead += f", and so {'is one' if also == 1 else f'are {also}'} of the {sinks:,} sinks"
     return f"{lead}. Without {node_name(worst)}, {others} dark.{already}"

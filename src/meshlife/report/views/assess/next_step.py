@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import batteries
-from meshlife.report.views.assess.sections import never_works, node_name, worst_point
-from meshlife.report.wording import listed
+from meshlife.report.views.assess.sections import never_works, newly_cut_off, node_name, worst_point
+from meshlife.report.wording import counted, listed
 
 _FOR_A_GUESS = {
     "harvest": "Run it again with the harvest of the darkest weeks as harvest_power.",
@@ -21,8 +21,12 @@ def next_step(data: Data) -> str:
     """Return the first piece of advice that applies."""
     guessed = {guess["kind"] for guess in data.get("guesses", ())}
     summary = data["summary"]
-    if summary["cut_off_already"]["count"] and "what_if" not in data and never_works(data):
+    if "what_if" in data and newly_cut_off(data)["count"]:
+        return _for_a_change(data, guessed)
+    if never_works(data) and summary["cut_off_already"]["count"]:
         return _for_the_cut_off(data, guessed)
+    if never_works(data) and "what_if" in data:
+        return "Check the requirement (--require): it stays that of the whole network."
     if not summary["ages"]:
         guessed.discard("hardware")  # the question is not one of time
     for kind, advice in _FOR_A_GUESS.items():
@@ -30,11 +34,19 @@ def next_step(data: Data) -> str:
             return advice
     if "rules" in data and not data["rules"]["passed"]:
         return "Mend the rules that fail. The JSON lists the nodes that break each."
-    if summary["cut_off_already"]["count"] and "what_if" not in data:
+    if summary["cut_off_already"]["count"]:
         return _for_the_cut_off(data, guessed)
     if worst := worst_point(data):
         return _for_a_weak_point(data, worst, guessed)
     return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
+
+
+def _for_a_change(data: Data, guessed: set[str]) -> str:
+    who = node_name({"name": newly_cut_off(data)["names"][0]})
+    change = data["what_if"]["designs"][1]["name"]
+    if guessed & {"unseen_links", "range"}:
+        return f"Before you buy anything, test on site whether {who} gets through {change}."
+    return f"Give {who} a path that still works {change}."
 
 
 def _for_the_cut_off(data: Data, guessed: set[str]) -> str:
@@ -46,6 +58,8 @@ def _for_the_cut_off(data: Data, guessed: set[str]) -> str:
         return f"Test on site whom {who} can hear, since no link here was measured for it."
     if data["warnings"] and not data["network"]["links"]:
         return _HEED_THE_WARNINGS
+    if hops := data["requirement"].get("max_hops"):
+        return f"Check the links of {who}, and the limit of {counted(hops, 'hop')} (--max-hops)."
     return f"Check that the input has the links of {who}. 'meshlife improve' finds new ones."
 
 

@@ -88,12 +88,20 @@ def size_line(data: Data) -> Text:
     return Text(f"{', '.join(parts)}.", aside=True)
 
 
+def newly_cut_off(data: Data) -> Data:
+    """Return whom a what-if cuts off. An older result cannot tell them from those that were."""
+    dark: Data = data["what_if"].get("newly_cut_off", data["summary"]["cut_off_already"])
+    return dark
+
+
 def cut_off(data: Data) -> Iterator[Block]:
     """Yield who has no path even while all else works."""
     dark = data["summary"]["cut_off_already"]
     if dark["count"]:
         when = data["what_if"]["designs"][1]["name"] if "what_if" in data else "already"
-        yield Heading(f"Cut off {when}: {counted(dark['count'], 'node')}")
+        old = dark["count"] - newly_cut_off(data)["count"] if "what_if" in data else 0
+        before = f", {old:,} of them already" if old else ""
+        yield Heading(f"Cut off {when}: {counted(dark['count'], 'node')}{before}")
         lack = "a path to a sink" if data["network"]["sinks"] else "a link to the largest cluster"
         who = "these lack" if dark["count"] > 1 else "this one lacks"
         names = listed(dark["names"], 6, dark["count"])
@@ -140,6 +148,13 @@ def worst_point(data: Data) -> Data | None:
     """Return the relay that strands most others, or else the sink that does, or else None."""
     stranding = [point for point in data["summary"]["weak_points"] if point["strands"]]
     return max(stranding, key=lambda p: (p["role"] != "sink", p["strands"]), default=None)
+
+
+def single_point_sinks(data: Data) -> int:
+    """Return how many of several sinks strand a node. An older result has only those it lists."""
+    summary = data["summary"]
+    known = sum(point["role"] == "sink" for point in summary["weak_points"] if point["strands"])
+    return int(summary.get("single_point_sinks", known))
 
 
 def label(point: Data, *, noun: bool = False) -> str:
