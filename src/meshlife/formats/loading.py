@@ -103,12 +103,18 @@ def _over(first: ReadOptions, second: ReadOptions) -> ReadOptions:
     return replace(second, **{**stated, "column": {**second.column, **first.column}})
 
 
+def _places_nodes(document: Mapping[str, Any]) -> bool:
+    """Return whether a scenario gives a position to a node of its source."""
+    entries = document.get("nodes", {}).values()
+    return any(entry.keys() & {"position", "latitude"} for entry in entries if not entry.get("new"))
+
+
 class _Load:
     """One reading of files, which remembers what it opened and which options had a say."""
 
     def __init__(self, options: ReadOptions, *, stated: set[str]) -> None:
         self.options = options
-        self.stated = stated  # the flags, and the top keys of the scenarios read so far
+        self.stated = stated  # the flags, and what the scenarios read so far say of links
         self.sources: list[Source] = []
         self.formats: list[str] = []
         self.used: set[str] = set()
@@ -133,8 +139,8 @@ class _Load:
         if tables := [source for name, source in found if name in _TABLES]:
             from meshlife.formats.tables.reader import read_tables
 
-            # A range needs positions, but with a radio or [nodes] a list of links may do.
-            ranged = "range" in self.stated and not self.stated & {"radio", "nodes"}
+            # A range needs positions, but beside a radio or stated ones a list of links may do.
+            ranged = "range" in self.stated and not self.stated & {"radio", "positions"}
             network = read_tables(network, tables, self.options, self.used, ranged=ranged)
         assert network is not None
         return network
@@ -175,7 +181,9 @@ class _Load:
                     'it can only be "measured"', "Set up in [defaults.link].", place="read.link_up"
                 )
             self.options = _over(self.options, own)
-            self.stated.update(document)
+            self.stated.update(document.keys() & {"range", "radio"})
+            if _places_nodes(document):
+                self.stated.add("positions")
             paths = _source_paths(document, source, depth)
         base = (
             self.network([self._open(path, source) for path in paths], depth + 1) if paths else None

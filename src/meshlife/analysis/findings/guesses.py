@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -30,12 +30,6 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
         *_presets(simulator, energy),
         *_unseen_links(network),
     )
-
-
-def shared_guesses(designs: Iterable[Iterable[Guess]]) -> tuple[Guess, ...]:
-    """Return the guesses that all these designs make. The others are among their differences."""
-    first, *others = map(tuple, designs)
-    return tuple(guess for guess in first if all(guess in other for other in others))
 
 
 def _harvest(energy: Energy | None) -> Iterator[Guess]:
@@ -81,9 +75,9 @@ def _makes_links(network: Network) -> bool:
 def _range(network: Network) -> Iterator[Guess]:
     if network.radio_makes_links or not network.has_range or not network.placed.any():
         return
-    if format_of(network).simulated:
-        return
     ranges = network.node_values("range")[network.placed]
+    if (ranges == network.origin.simulated_range).all():
+        return
     ends = format_length(float(np.nanmin(ranges))), format_length(float(np.nanmax(ranges)))
     condition = f"links reach {' to '.join(dict.fromkeys(ends))}"
     if (hops := check_hops(network)) and hops.given:

@@ -47,14 +47,22 @@ def brief(data: Data) -> Iterator[Block]:
         yield from _repair(policies)
 
 
+def step_for_a_weak_link(data: Data) -> str:
+    """Return what to do if the node whose cell is due first seldom has a route, or else ""."""
+    if not data.get("replace_first"):
+        return ""
+    node = _with_fate(data["replace_first"][0])
+    if node["no_route"] <= 0.5:
+        return ""
+    return f"Find a better link for {_short(node['name'])}: more likely than not, it has no route."
+
+
 def next_step(data: Data) -> str:
     """Return what to do about the cell that is due first, or "" if none is."""
     if not data.get("replace_first"):
         return ""
     node = _with_fate(data["replace_first"][0])
     name = _short(node["name"])
-    if node["no_route"] > 0.5:
-        return f"Give {name} a better link. It is likelier than not to have no route at all."
     if any(guess["kind"] == "presets" for guess in data.get("guesses", ())):
         return (
             f"Measure the mean current of {name}. Real devices often draw far more than a preset."
