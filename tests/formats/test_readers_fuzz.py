@@ -94,5 +94,5 @@ def test_a_file_of_another_format_is_refused_or_read(name):
 def test_damaged_field_records(content, data):
     with contextlib.suppress(InputError, LimitError):
         source = Source("damaged", damaged(data, content))
-        records, _ = failures.read(source, {}, failures.Dates(), Spelling())
+        records = failures.read(source, {}, failures.Dates(), Spelling()).lifetimes
         assert ((records.low >= 0) & (records.low <= records.high)).all()

@@ -128,7 +128,7 @@ def test_bars_at_one_place_stand_side_by_side():
     assert bars == [(6, 4, 1), (16, 4, 2), (10, 4, 3)]
 
 
-@pytest.mark.parametrize(("x_axis", "y_axis"), list(zip(X_AXES, Y_AXES[::-1], strict=True)))
+@pytest.mark.parametrize(("x_axis", "y_axis"), list(zip(X_AXES, itertools.cycle(Y_AXES[::-1]))))
 def test_every_style_draws_with_gaps_and_with_nothing(x_axis, y_axis):
     full = [0, 1, 2, 5], [0.9, None, 0.5, 0], [0.8, None, 0, 0], [1, None, None, 0.1]
     absurd = [1, 2, 1e308], [1e308, 1, 2], [0, -1e308, 0], [1e308] * 3

@@ -68,10 +68,6 @@ def _shelf_life(simulator: Simulator, energy: Energy | None, found: Evaluation) 
         )
 
 
-def _makes_links(network: Network) -> bool:
-    return bool((network.link_values("derived") == 1).any())
-
-
 def _range(network: Network) -> Iterator[Guess]:
     if network.radio_makes_links or not network.has_range or not network.placed.any():
         return
@@ -100,5 +96,6 @@ def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
 
 
 def _unseen_links(network: Network) -> Iterator[Guess]:
-    if format_of(network).scanned and not _makes_links(network):
+    by_position = network.link_model is not None and network.placed.any()
+    if format_of(network).scanned and not by_position:
         yield Guess("unseen_links", "the scan shows every link")

@@ -250,9 +250,9 @@ def what_sets_the_life(data: Data) -> str:
         gain = f"{1 / share - 1:.0%} longer" if share < 0.99 else "hardly longer"
         return f"The nodes' own lives set this, not the layout: a perfect mesh would last {gain}."
     blame = "The layout sets this" if share < 0.6 else "The layout and the nodes both set this"
-    ceiling = duration_with_error(data["mttf_ceiling_s"])
+    ceiling = duration(data["mttf_ceiling_s"]["value"], 2)
     wired = "each wired to a sink" if data["network"]["sinks"] else "all wired together"
-    return f"{blame}: the same nodes, {wired}, would last {ceiling}."
+    return f"{blame}: the same nodes, {wired}, would last about {ceiling}."
 
 
 def _cause(data: Data) -> str:
