@@ -3,6 +3,7 @@
 import json
 import random
 import re
+from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
@@ -10,6 +11,7 @@ from rich.cells import cell_len
 import meshlife
 from meshlife.report import screen, terminal
 from meshlife.report.document import Document, Heading, Table, Text, describe
+from meshlife.report.views.assess import sections
 from meshlife.report.wording import amount_with_error, duration
 
 YEARS = re.compile(r"\d years?\b")
@@ -253,3 +255,42 @@ def test_no_warning_of_visits_gives_years_of_an_invented_life():
     assert result.maintenance.outlasted == 1
     assert not YEARS.search(str(result))
     assert any("outage in" in text for text in result.assumptions)
+
+
+def star(**defaults):
+    network = meshlife.Network.from_links([("hub", leaf) for leaf in "abc"], sinks=["hub"])
+    return network.with_defaults(**defaults)
+
+
+def test_a_sink_that_sets_the_life_is_named_as_the_cause():
+    lasting = {"life": "exponential(50 years)"}
+    weak = meshlife.assess(star(node=lasting, sink={"life": "exponential(1 year)"}), runs=64)
+    assert sections.common_cause(weak.to_dict())["node"] == "hub"
+    assert "hub" in describe(weak.to_dict()).next_step
+    assert sections.common_cause(meshlife.assess(star(node=lasting), runs=64).to_dict()) is None
+
+
+@pytest.mark.parametrize(("battery", "stale"), [("1000 J", False), ("100000 J", True)])
+def test_cells_that_visits_seldom_change_pass_their_shelf_life(battery, stale):
+    network = star(node={"battery": battery, "idle_power": "0.1 mW"})  # 116 days, or 32 years
+    result = meshlife.assess(network.with_settings("maintenance", every="1 year"), runs=64)
+    assert ("shelf_life" in kinds(result)) == stale
+
+
+def test_a_scenario_written_from_a_scan_is_still_a_scan(tmp_path):
+    scan = meshlife.read(Path(__file__).parents[1] / "formats" / "samples" / "zigbee2mqtt.json")
+    meshlife.write(scan, tmp_path / "home.toml")
+    assert kinds(meshlife.assess(meshlife.read(tmp_path / "home.toml"), runs=64)) == [
+        "unseen_links"
+    ]
+
+
+def test_a_design_that_never_ages_wins_only_on_a_guess():
+    designs = {"a": star(node={"up": 0.9}), "b": star(node={"life": "exponential(5 years)"})}
+    assert kinds(meshlife.compare(designs, runs=64)) == ["hardware"]
+
+
+def test_an_endless_life_is_judged_late():
+    lives = {"short": "fixed(200 days)", "long": "fixed(6 years)", "endless": "never"}
+    result = meshlife.compare({name: star(node={"life": law}) for name, law in lives.items()})
+    assert "endless is best" in describe(result.to_dict()).headline

@@ -20,7 +20,7 @@ from meshlife.results.designs import FlatCell, MapFigures
 
 #: What is said of a kind of guess that the designs do not all make in the same words.
 _IN_GENERAL: dict[GuessKind, str] = {
-    "hop_limit": "there were no hop limit (it counts only with a --sink)",
+    "hop_limit": "no hop limit applies (it needs a --sink)",
     "hardware": "hardware that was given no life never fails",
     "shelf_life": "cells outlive their shelf life",
     "range": "links reach as far as stated",
@@ -35,6 +35,7 @@ class Contrasts:
         self.maps: tuple[MapFigures, ...] = ()
         self._cells: list[FlatCell | None] = []
         self._guesses: list[tuple[Guess, ...]] = []
+        self._ages: list[bool] = []
         self._first: tuple[Network, Ints] | None = None  # with the rows of its single points
 
     def add(self, study: Study, found: Evaluation) -> None:
@@ -42,6 +43,7 @@ class Contrasts:
         figures, guesses = self._map_figures(study.simulator), guesses_of(study, found)
         self._cells.append(_first_flat(study.simulator, found))
         self._guesses.append(guesses)
+        self._ages.append(study.simulator.ages)
         self.maps += (figures,)
 
     @property
@@ -58,6 +60,8 @@ class Contrasts:
         for guesses in self._guesses:
             for guess in guesses:
                 by_kind.setdefault(guess.kind, []).append(guess)
+        if any(self._ages) and not all(self._ages):  # one that never ages would win in the end
+            by_kind.setdefault("hardware", [Guess("hardware", _IN_GENERAL["hardware"])])
         keys = {dotted.rpartition(".")[2] for dotted in varied}
         if "range" in keys:
             by_kind.pop("range", None)

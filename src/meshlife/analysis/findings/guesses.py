@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,7 +27,7 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
         *_range(network),
         *_hop_limit(study),
         *_hardware(simulator),
-        *_shelf_life(simulator, energy, found),
+        *_shelf_life(energy, found),
         *_presets(simulator, energy),
         *_unseen_links(network),
     )
@@ -58,14 +59,24 @@ def _hardware(simulator: Simulator) -> Iterator[Guess]:
         yield Guess("hardware", f"the hardware of {never:,} of the {total:,} nodes never fails")
 
 
-def _shelf_life(simulator: Simulator, energy: Energy | None, found: Evaluation) -> Iterator[Guess]:
-    if energy is None or not energy.on_battery.any() or simulator.renewal_period is not None:
+def _shelf_life(energy: Energy | None, found: Evaluation) -> Iterator[Guess]:
+    if energy is None or not energy.on_battery.any():
         return
     shelf_life = float(energy.shelf_life[energy.on_battery].min())
-    if found.median.value > shelf_life:
+    if _time_in_use(int(energy.on_battery.sum()), found) > shelf_life:
         yield Guess(
             "shelf_life", f"cells outlive their shelf life of {format_duration(shelf_life)}"
         )
+
+
+def _time_in_use(cells: int, found: Evaluation) -> float:
+    """Return how long a typical cell must serve: the network's life, or until it is changed."""
+    upkeep = found.maintenance
+    if upkeep is None:
+        return found.median.value
+    changed = sum(part.value for part in (upkeep.cells_per_visit, upkeep.nodes_per_visit) if part)
+    visits = max(cells / changed, 1.0) if changed else math.inf
+    return min(visits * upkeep.every_s, upkeep.horizon_s or math.inf)
 
 
 def _range(network: Network) -> Iterator[Guess]:
@@ -97,5 +108,7 @@ def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
 
 def _unseen_links(network: Network) -> Iterator[Guess]:
     by_position = network.link_model is not None and network.placed.any()
-    if format_of(network).scanned and not by_position:
+    # A scenario that was written from a scan keeps its `leaves_rejoin`, but not its format.
+    is_scan = format_of(network).scanned or network.origin.leaves_rejoin
+    if is_scan and not by_position:
         yield Guess("unseen_links", "the scan shows every link")

@@ -121,6 +121,12 @@ def telling_time(data: Data) -> int:
         sum(abs(design["gain"]["works"][place]["value"]) for design in data["designs"][1:])
         for place in range(len(data["times_s"]))
     ]
+    if (
+        data["ages"]
+        and spreads[-1]
+        and any(design["mttf_s"]["value"] is None for design in data["designs"])
+    ):
+        return len(spreads) - 1  # an endless life shows its lead only late
     return spreads.index(max(spreads)) if any(spreads) else len(spreads) // 2
 
 

@@ -104,8 +104,9 @@ def _life(data: Data) -> Iterator[Block]:
     if "what_if" in data and (gain := data["what_if"]["designs"][1]["gain"]["mttf_s"]):
         yield Text(f"Change in mean life: {gain_with_error(gain, duration)}.")
     yield Text(f"Chance it works: {_chances(data)}.")
-    if mttf is not None and "what_if" not in data and (limit := sections.what_sets_the_life(data)):
-        yield Text(limit)
+    causes = [sections.blame(data), sections.what_sets_the_life(data)]
+    if mttf is not None and "what_if" not in data and any(causes):
+        yield Text(" ".join(filter(None, causes)))
 
 
 def _chances(data: Data) -> str:

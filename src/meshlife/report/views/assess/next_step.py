@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import batteries
-from meshlife.report.views.assess.sections import never_works, newly_cut_off, node_name, worst_point
+from meshlife.report.views.assess.sections import (
+    NEAR_THE_CEILING,
+    common_cause,
+    never_works,
+    newly_cut_off,
+    node_name,
+    worst_point,
+)
 from meshlife.report.wording import counted, listed
 
 _FOR_A_GUESS = {
@@ -14,7 +21,6 @@ _FOR_A_GUESS = {
     "your records.",
 }
 _HEED_THE_WARNINGS = "Look into the warnings: the answer holds only if the input is right."
-_NEAR_THE_CEILING = 0.9
 
 
 def next_step(data: Data) -> str:
@@ -38,9 +44,25 @@ def next_step(data: Data) -> str:
         return "Mend the rules that fail. The JSON lists the nodes that break each."
     if summary["cut_off_already"]["count"]:
         return _for_the_cut_off(data, guessed)
-    if worst := worst_point(data):
+    if not summary["invented_life"] and (part := common_cause(data)):
+        return _for_a_common_cause(part)
+    is_in_doubt = summary["invented_life"] or "unseen_links" in guessed
+    if (worst := worst_point(data)) and (is_in_doubt or not _is_near_the_ceiling(data)):
         return _for_a_weak_point(data, worst, guessed)
     return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
+
+
+def _is_near_the_ceiling(data: Data) -> bool:
+    summary = data["summary"]
+    is_a_life = summary["ages"] and "maintenance" not in data
+    return bool(is_a_life and (summary["share_of_ceiling"] or 0) >= NEAR_THE_CEILING)
+
+
+def _for_a_common_cause(part: Data) -> str:
+    name = listed([part["name"]])
+    if "shock" in part:
+        return f"Protect or move the nodes that the shock {name} takes."
+    return f"Make the sink {name} more reliable, or try 'meshlife improve --add-sinks 1'."
 
 
 def _for_a_change(data: Data, guessed: set[str]) -> str:
@@ -85,8 +107,8 @@ def _for_a_sound_layout(data: Data, guessed: set[str]) -> str:
         return _for_a_sound_map(data, guessed)
     if "maintenance" in data:
         return "'meshlife improve --visits --target SHARE' finds how seldom you may come."
-    if (summary["share_of_ceiling"] or 0) >= _NEAR_THE_CEILING:
-        return "Leave the layout. Only longer-lived nodes, or visits, would add much."
+    if _is_near_the_ceiling(data):
+        return "Buy no relays for a longer life. Look to better nodes or sinks, or to visits."
     return "'meshlife improve' tells whether more relays or links are worth buying."
 
 

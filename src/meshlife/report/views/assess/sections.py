@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, compare, visits
@@ -21,6 +22,7 @@ from meshlife.report.wording import (
 
 ROWS = 5
 ROWS_BESIDE = 3  # when a what-if or a table of batteries takes part of the screen
+NEAR_THE_CEILING = 0.9  # the share of a perfect mesh's life past which relays add little
 _NARROW = 0.1  # of a mean life: few guesses are as good
 
 
@@ -246,17 +248,34 @@ def what_sets_the_life(data: Data) -> str:
     share = data["summary"]["share_of_ceiling"]
     if share is None:
         return ""
-    if share >= 0.9:
+    if share >= NEAR_THE_CEILING:
         gain = f"{1 / share - 1:.0%} longer" if share < 0.99 else "hardly longer"
-        return f"The nodes' own lives set this, not the layout: a perfect mesh would last {gain}."
+        return f"The layout does not set this: a perfect mesh would last {gain}."
     blame = "The layout sets this" if share < 0.6 else "The layout and the nodes both set this"
     ceiling = duration(data["mttf_ceiling_s"]["value"], 2)
     wired = "each wired to a sink" if data["network"]["sinks"] else "all wired together"
     return f"{blame}: the same nodes, {wired}, would last about {ceiling}."
 
 
+def common_cause(data: Data) -> Data | None:
+    """Return the sink or shock that is decisive in most failures, if the exact engine found one."""
+    for part in data["summary"].get("critical", ())[:1]:
+        is_common = "shock" in part or part.get("node") in data["network"]["sinks"]
+        if is_common and part["criticality"] > 0.5:
+            return cast(Data, part)
+    return None
+
+
+def blame(data: Data) -> str:
+    """Return a sentence on that sink or shock, or ""."""
+    if (part := common_cause(data)) is None:
+        return ""
+    noun = "shock" if "shock" in part else "sink"
+    return f"The {noun} {listed([part['name']])} causes most of its failures."
+
+
 def _cause(data: Data) -> str:
-    sentences = [what_sets_the_life(data)]
+    sentences = [blame(data), what_sets_the_life(data)]
     if (first := data["first_cut_off_s"])["value"]:
         sentences.append(
             f"A working node is typically first cut off after {duration_with_error(first)}."
