@@ -31,6 +31,7 @@ GuessKind = Literal[
     "presets",
     "unseen_links",
     "marks",
+    "decimal",
     "silence",
     "wear_out",
     "early_life",

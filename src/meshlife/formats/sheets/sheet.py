@@ -15,7 +15,7 @@ from meshlife.formats.base.options import Spelling
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.model.arrays import Array, Bools, Floats, Ints, text_array
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.notes import Note
+from meshlife.model.notes import Note, listed
 
 #: How people and programs write "no value". NaN is not among them: it is a sum gone wrong.
 MISSING = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "null", "none", "?"})
@@ -175,6 +175,29 @@ class Sheet:
                 row = int(np.argmax(which == index))
                 raise self.error(row, column, error.cause, error.remedy) from None
         return values, which
+
+    def point_notes(self, columns: Iterable[int]) -> list[Note]:
+        """Warn if, between semicolons, each point in these columns may as well group thousands."""
+        if self.delimiter != ";" or self.spelling.decimal:
+            return []
+        samples = {column: self.sample(column) for column in columns}
+        if "." in _marks(text for cells in samples.values() for text in cells):
+            return []
+        doubtful = {
+            column: number[0]
+            for column, cells in samples.items()
+            for number in map(_LEADING_NUMBER.match, reversed(cells))
+            if number and "." in number[0] and _EITHER.fullmatch(number[0])
+        }
+        if not doubtful:
+            return []
+        example = next(iter(doubtful.values()))
+        text = (
+            f"Under {listed([*map(self.label, doubtful)])}, the point was read as a decimal mark, "
+            f"but {example} may mean {example.replace('.', '')}. If so, give --decimal comma; if "
+            "not, --decimal point."
+        )
+        return [Note("warning", text)]
 
     @cached_property
     def _sheet_marks(self) -> set[str]:

@@ -12,7 +12,9 @@ from meshlife.formats.sheets.sheet import Sheet, split_heading
 from meshlife.formats.sheets.values import PAIR, is_vague, role_code
 from meshlife.formats.tables import headerless, leftovers, link_rows, place_columns
 from meshlife.model.errors import quoted
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.notes import Note, listed
+from meshlife.model.units import UNITS
 
 #: What an inventory or `meshtastic --nodes` writes under "battery": a level, a voltage or a word.
 _BATTERY_STATE = re.compile(
@@ -34,6 +36,13 @@ class ColumnMap:
         """Return the unit in a key's heading, or ""."""
         header = self.sheet.header
         return headings.name_and_unit(header[self.columns[key]])[1] if header else ""
+
+    def point_notes(self) -> list[Note]:
+        """Warn of the quantities in which a point may as well group thousands."""
+        keys = NODE_KEYS if self.part == "node" else LINK_KEYS
+        large = {name for name, key in keys.items() if key.dimension in UNITS}
+        large |= {"x", "y", "z", "battery"}
+        return self.sheet.point_notes(place for key, place in self.columns.items() if key in large)
 
 
 def column_maps(

@@ -12,7 +12,7 @@ from meshlife.formats.tables.failure_marks import IN_USE, Remarks, marked_failed
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.notes import Guess, Note
-from meshlife.model.units import parse_quantity
+from meshlife.model.units import YEAR, parse_quantity, unit_size
 
 _NO_END = re.compile(r"(?<!\d)9999(?!\d)|^99991231|^2958465(\.\d*)?$|^0000-00-00")
 
@@ -35,6 +35,8 @@ def ages_in(columns: FailureColumns, key: str) -> Floats:
     def seconds(text: str) -> float:
         if text.lower().lstrip("+") in {"inf", "infinity"} and key == "by":
             return np.nan
+        if ":" in text:  # h:mm:ss, whatever unit the heading names
+            return parse_quantity(text, "time")
         if not unit and not text[-1].isalpha() and text.strip("0.") and text[-1].isdigit():
             raise InputError(
                 f"{quoted(text)} has no unit", "Put one in the heading, as in 'days' or 'age (h)'."
@@ -42,7 +44,20 @@ def ages_in(columns: FailureColumns, key: str) -> Floats:
         return parse_quantity(text if text[-1].isalpha() else f"{text} {unit}", "time")
 
     values, which = columns.sheet.parsed(columns.places[key], seconds)
-    return np.array([np.nan if value is None else value for value in values])[which]
+    ages = np.array([np.nan if value is None else value for value in values])[which]
+    if unit_size(unit, "time") == YEAR:
+        _refuse_calendar_years(columns, key, ages / YEAR)
+    return ages
+
+
+def _refuse_calendar_years(columns: FailureColumns, key: str, years: Floats) -> None:
+    calendar = (years > 1900) & (years < 2100)
+    if (calendar | np.isnan(years) | (years == 0) | (years == 9999)).all():
+        remedy = (
+            "Give each unit's age in a column 'years', or full dates under 'installed' and "
+            "'failed_on' (2018-07-01 for some time in 2018)."
+        )
+        columns.refuse(calendar, key, "this is a calendar year, not an age", remedy)
 
 
 def as_watches(columns: FailureColumns, remarks: Remarks) -> FailureColumns:
@@ -88,7 +103,7 @@ def from_ages(columns: FailureColumns, remarks: Remarks) -> tuple[Floats, Floats
         columns.refuse(failed & longer, "age", "a failure has a survivor's sign", remedy)
     elif longer.any():
         failed = ~longer
-        remarks.notes.append(Note("assumption", "An age with + or > is that of a survivor."))
+        remarks.notes.append(Note("assumption", "An age with +, * or > is that of a survivor."))
     else:
         text = (
             "Nothing that could be used says which units failed, so every row counts as a failure. "
@@ -102,10 +117,10 @@ def from_ages(columns: FailureColumns, remarks: Remarks) -> tuple[Floats, Floats
 
 
 def _without_signs(columns: FailureColumns) -> tuple[FailureColumns, Bools]:
-    """Return the columns with "400+" and ">400" as plain ages, and which rows had such a sign."""
+    """Return the columns with "400+", "400*" and ">400" as plain ages, and which had a sign."""
     place = columns.places["age"]
     cells = columns.sheet.columns[place]
-    bare = np.strings.rstrip(np.strings.lstrip(cells, ">≥= "), "+ ")
+    bare = np.strings.rstrip(np.strings.lstrip(cells, ">≥= "), "+* ")
     signed = (bare != cells) & ~np.strings.startswith(cells, "=")
     return columns.with_cells({place: np.where(signed, bare, cells)}), signed
 

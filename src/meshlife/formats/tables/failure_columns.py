@@ -27,7 +27,7 @@ _DATE = re.compile(
     r"|.*[A-Za-z]{3}.*\d{2}"  # with the name of a month
     r"|(19|20)\d{6}$|1\d{9}(\d{3})?$"  # 20240131, or Unix time
 )
-_EXAMPLE = (
+EXAMPLE = (
     "Give the columns 'days' and 'failed' (1 or 0), or 'installed' and 'failed_on' (dates), or "
     "name yours, as in --column age=Runtime."
 )
@@ -68,7 +68,7 @@ class FailureColumns:
         optional = tuple(key for key in places if places[key] in weak and key not in {"age", "id"})
         columns = cls(sheet, places, optional, start_and_stop=start_and_stop)
         if not columns.has_times:
-            raise InputError("no column holds ages or dates of failure", _EXAMPLE)
+            raise InputError("no column holds ages or dates of failure", EXAMPLE)
         return columns
 
     def without(self, keys: Collection[str], error: InputError) -> FailureColumns:
@@ -186,9 +186,15 @@ def _claim(sheet: Sheet, places: dict[str, int], key: str, place: int) -> None:
             if _starts_a_watch(sheet, start) and not _starts_a_watch(sheet, installed):
                 places.update(installed=installed, entry=start)
                 return
+    remedy = f"Choose one with --column {key}={sheet.label(place)}."
+    units = {meaning(_heading(sheet, column)).unit for column in (places[key], place)}
+    if key == "age" and len(units - {""}) == 2:
+        remedy = (
+            "If they are the parts of one age, add them up in one column. If one holds the whole "
+            "age, name it with --column age=HEADING."
+        )
     raise InputError(
-        f"both {sheet.label(places[key])} and {sheet.label(place)} may hold {key!r}",
-        f"Choose one with --column {key}={sheet.label(place)}.",
+        f"both {sheet.label(places[key])} and {sheet.label(place)} may hold {key!r}", remedy
     )
 
 

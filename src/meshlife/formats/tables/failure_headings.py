@@ -88,6 +88,11 @@ def is_heading(text: str) -> bool:
     return found.key is not None and not (found.weak and found.key in {"censoring", "id"})
 
 
+def aside(heading: str) -> str:
+    """Return a heading from its first bracket on, in lower case."""
+    return re.sub(r"^[^(\[]*", "", heading[:200]).lower()
+
+
 def _parse(heading: str, keys: Mapping[str, str]) -> tuple[str | None, str]:
     name, unit = split_heading(heading)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", heading[:200]))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from meshlife.formats.tables.failure_columns import FailureColumns
+from meshlife.formats.tables.failure_headings import aside, meaning
 from meshlife.model.arrays import Bools
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.notes import Guess, Note, counted, noted
@@ -28,6 +30,14 @@ _FAILED = {
     *("failed", "failure", "fail", "f", "dead", "died", "death", "broken", "faulty", "defective"),
     "uncensored",
 }
+TRUTHS = {"0", "1", "0.0", "1.0", "y", "n", "yes", "no", "true", "false", "t", "x"}
+MARK_WORDS = {*TRUTHS, *_WORKING, *_FAILED}
+#: The words of a legend. "1=removed" is not among them, since that may be the very event.
+_STATE = "|".join(sorted({*IN_USE, *_FAILED, "suspended", "suspension", "yes", "no"} - {"f"}))
+_LEGENDS = (  # "(0=yes 1=no)" and "(failed=1, censored=0)"
+    rf"[(\[,; ](?P<code>\w)\b ?(?:[=:-]|if|for)? ?(?P<state>{_STATE})(?= ?[,;/)\]]| \w ?[=:])",
+    rf"[(\[,;] ?(?P<state>{_STATE}) ?[=:] ?(?P<code>\w)\b",
+)
 
 
 @dataclass
@@ -58,12 +68,33 @@ def mark_keys(columns: FailureColumns) -> list[str]:
     return plain or [key for key in ("status", "censoring") if key in columns.places][:1]
 
 
+def legend(heading: str) -> dict[str, bool]:
+    """Return whether each mark is a failure, as far as the heading says.
+
+    >>> legend("Failed (0=yes)")
+    {'1': False, '0': True}
+    """
+    yes_fails = {"failed": True, "failures": True, "censored": False, "censoring": False}
+    key, marks = meaning(heading).key, {}
+    for match in (match for form in _LEGENDS for match in re.finditer(form, aside(heading))):
+        if match["state"] not in {"yes", "no"}:
+            marks[match["code"]] = match["state"] in _FAILED
+        elif key in yes_fails:
+            marks[match["code"]] = (match["state"] == "yes") == yes_fails[key]
+    if marks.keys() == {"0"}:
+        return {"1": not marks["0"], **marks}
+    return {"0": not marks["1"], **marks} if marks.keys() == {"1"} else marks
+
+
 def _marks(columns: FailureColumns, key: str, remarks: Remarks) -> Bools:
     label = columns.label(key)
     cells = {text.lower() for text in columns.sheet.sample(columns.places[key])}
     as_truth = {"t": "true", "f": "false"} if "t" in cells else {}  # as R writes them
+    stated = legend(columns.heading(key))
 
     def has_failed(text: str) -> bool:
+        if (code := text.lower().removesuffix(".0")) in stated:
+            return stated[code]
         word = as_truth.get(text.lower(), text.lower())
         if word == "+" and key != "failed":  # under "failed" it may as well mean yes
             return False
@@ -76,11 +107,13 @@ def _marks(columns: FailureColumns, key: str, remarks: Remarks) -> Bools:
                 "put their number in a column 'count'.",
             )
         if key == "status":
-            raise InputError(
-                f"{quoted(text)} does not say whether the unit failed",
-                f"Write 'failed' or 'working'. If 1 means failed, give --column failed={label}; "
-                f"if it means working, --column censored={label}.",
-            )
+            remedy = "Write 'failed' in its place, or 'working' if the unit was sound until then."
+            if {spaced(cell) for cell in cells} <= MARK_WORDS:
+                remedy = (
+                    "Write 'failed' or 'working'. If 1 means failed, give "
+                    f"--column failed={label}; if it means working, --column censored={label}."
+                )
+            raise InputError(f"{quoted(text)} does not say whether the unit failed", remedy)
         if text.isdecimal() and text.lstrip("0") not in {"", "1"}:
             raise InputError(
                 f"{quoted(text)} is neither 1 nor 0",
@@ -96,7 +129,9 @@ def _marks(columns: FailureColumns, key: str, remarks: Remarks) -> Bools:
     state = "failed" if unmarked else "still working"
     remarks.notes += noted("assumption", blank.sum(), "{unmarked row} {counts|count} as {}.", state)
     failed = np.array([unmarked if value is None else value for value in values])[which]
-    if key == "censoring" and not cells.isdisjoint({"0", "1", "0.0", "1.0"}):
+    if stated:
+        remarks.notes.append(Note("assumption", f"The marks were read as {label} explains them."))
+    elif key == "censoring" and not cells.isdisjoint({"0", "1", "0.0", "1.0"}):
         text = (
             f"Under {label}, 1 was read as still working and 0 as failed "
             f"({counted(int(failed.sum()), 'row')}). Tools differ in this: confirm it with "

@@ -9,20 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.formats import registry
+from meshlife.formats.base import foreign
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.sheets import split
 from meshlife.formats.sheets.sheet import MISSING
 from meshlife.formats.tables.failure_ages import ages_in, as_watches, from_ages
-from meshlife.formats.tables.failure_columns import FailureColumns
+from meshlife.formats.tables.failure_columns import EXAMPLE, FailureColumns
 from meshlife.formats.tables.failure_dates import Dates, from_dates
+from meshlife.formats.tables.failure_doubts import check_numbers, check_survivors
 from meshlife.formats.tables.failure_headings import is_heading
 from meshlife.formats.tables.failure_marks import Remarks, mark_keys
 from meshlife.formats.tables.failure_spells import link_spells
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.lifetimes import Lifetimes
-from meshlife.model.notes import Guess, Note, noted
+from meshlife.model.notes import Guess, Note, listed, noted
 
 __all__ = ["Dates", "Records", "read"]
 
@@ -41,17 +44,45 @@ def read(source: Source, named: Mapping[str, str], dates: Dates, spelling: Spell
 
     `named` maps a key of `failure_columns.KEYS` to a heading, or to a column's number from 1.
     """
+    columns = None
     with located(file=source.path):
-        sheets = split.read_sheets(
-            source, lambda text: is_heading(text) or text in named.values(), spelling
+        try:
+            sheets = split.read_sheets(
+                source, lambda text: is_heading(text) or text in named.values(), spelling
+            )
+            sheet = max(sheets, key=lambda sheet: sum(map(is_heading, sheet.header or ())))
+            columns = FailureColumns.find(sheet, named)
+            records = _from_usable(columns, dates)
+        except InputError:
+            if cause := _other_kind(source, by_columns=bool(named or columns)):
+                remedy = f"`fit` reads records of failures, as CSV or a workbook. {EXAMPLE}"
+                raise InputError(cause, remedy) from None
+            raise
+    notes = [*source.notes, *sheet.notes]
+    if others := [other.name or "" for other in sheets if other is not sheet]:
+        text = (
+            f"Only the sheet {quoted(sheet.name)} was read, and not {listed(others, quote=True)}. "
+            "Copy all records into one sheet, or save a sheet as CSV to fit it alone."
         )
-        sheet = max(sheets, key=lambda sheet: sum(map(is_heading, sheet.header or ())))
-        columns = FailureColumns.find(sheet, named)
-        notes = [*source.notes, *sheet.notes]
-        if len(sheets) > 1:
-            notes.append(Note("warning", f"Only the sheet {quoted(sheet.name)} was read."))
-        records = _from_usable(columns, dates)
+        notes.append(Note("warning", text))
     return records._replace(notes=(*notes, *records.notes))
+
+
+def _other_kind(source: Source, *, by_columns: bool) -> str | None:
+    """Say what a file is, if it is no table."""
+    content = registry.content_kind(source)
+    try:
+        if content in {"json", "xml"}:
+            foreign.refuse_known("json" if content == "json" else "xml", source.head, source.path)
+            with contextlib.suppress(InputError):
+                return f"this is a network in the format {registry.detect(source)}"
+            return None if by_columns else f"this is {content.upper()}, not a table"
+        name = registry.detect(source, by_columns=by_columns)
+    except InputError as error:
+        if content == "binary":  # its own remedy, such as to unpack it, serves here too
+            raise
+        return error.cause
+    return None if registry.FORMATS[name].catch_all else f"this is a network in the format {name}"
 
 
 def _from_usable(columns: FailureColumns, dates: Dates) -> Records:
@@ -83,6 +114,8 @@ def _records(columns: FailureColumns, dates: Dates) -> Records:
         if dates.installed is None:
             columns = _dated_rows(columns, remarks.notes)
         low, high, entry, start = from_dates(columns, dates, remarks)
+    check_numbers(columns, _used(columns), remarks)
+    check_survivors(columns, np.isfinite(high), remarks)
     if "entry" in columns.places and (start is None or "entry" not in columns.dates):
         entry = np.maximum(entry, _entry_ages(columns, np.where(np.isinf(high), low, high)))
     if "entry" in columns.places and dates.observed_from is None:

@@ -64,6 +64,7 @@ def read_tables(
     found, notes = _understood(sheets, options, amends=base is not None, ranged=ranged)
     del sheets
     notes += [note for column_map in found for note in column_map.sheet.notes]
+    notes += [note for column_map in found for note in column_map.point_notes()]
     found.sort(key=lambda column_map: column_map.part == "link")
     while found and found[0].part == "node":
         with located(file=found[0].sheet.file):

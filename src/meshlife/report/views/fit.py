@@ -97,6 +97,8 @@ def _reach(data: Data) -> list[Block]:
 
 def _next_step(data: Data) -> str:
     guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    if "decimal" in guessed:
+        return "State the decimal mark with --decimal, and fit again."
     if "marks" in guessed:
         return "Settle which rows are failures, as the warning says, and fit again."
     if "early_life" in guessed:
