@@ -30,6 +30,7 @@ GuessKind = Literal[
     "range",
     "presets",
     "unseen_links",
+    "new_nodes",
     "marks",
     "silence",
     "wear_out",

@@ -22,6 +22,7 @@ from meshlife.results.facts import Provenance
 from meshlife.results.nodes import Graph, NodeTable, SomeNodes
 
 MoveKind = Literal["relay", "sink", "upgrade", "link", "remove"]
+Weakness = Literal["single_points", "failing_nodes", "failing_sinks"]
 Verdict = Literal["met", "unsure", "missed"]
 
 
@@ -212,6 +213,7 @@ class Plan(Proposal):
     worthwhile: bool | None = None  # None only in a result that was saved without it
     least_gain: float | None = None  # in the goal's figure; None where a target decides instead
     advice: Advice | None = None  # None if no step is worthwhile
+    weaknesses: tuple[Weakness, ...] = ()  # of the unchanged network, which other moves may mend
     guesses: tuple[Guess, ...] = ()
 
     def to_network(self) -> Network:

@@ -9,7 +9,7 @@ from meshlife.analysis import paired
 from meshlife.analysis.findings import caveats, summary
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.node_table import node_table
-from meshlife.analysis.improve import curves, stepwise
+from meshlife.analysis.improve import curves, doubts, stepwise
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, in_scenario_order
 from meshlife.analysis.improve.request import Request
@@ -25,12 +25,12 @@ from meshlife.engines.structure import structure
 from meshlife.formats.registry import format_of
 from meshlife.model.charts import Chart
 from meshlife.model.energy import has_batteries
-from meshlife.model.laws import NEVER, Law
-from meshlife.model.network import ROUTER, Network
+from meshlife.model.laws import Law
+from meshlife.model.network import SINK, Network
 from meshlife.model.notes import listed
 from meshlife.model.settings import Costs
 from meshlife.results.facts import NetworkFacts, provenance
-from meshlife.results.plan import Advice, Goal, Plan, SearchReport
+from meshlife.results.plan import Advice, Goal, Plan, SearchReport, Weakness
 
 
 @dataclass(frozen=True)
@@ -120,6 +120,9 @@ def plan_of(
         warnings.insert(
             0, "A Zigbee network has one coordinator: a second sink means a second network."
         )
+    flattered = list(doubts.flattered(catalogue, moves))
+    if chosen.steps and goal.target is None:
+        warnings += doubts.cheaper(catalogue, [moves[s] for s in chosen.steps], request.limits)
     costs = [move.cost for move in moves if move.cost is not None]
     proposed = replace(last.network, defaults=stated.defaults).made_from(catalogue.files)
     return Plan(
@@ -144,7 +147,7 @@ def plan_of(
         warnings=(
             *left_dark(last, layout),
             *_unpriced(moves, request.costs),
-            *_flattering(catalogue, order),
+            *(warning for _, warning in flattered),
             *warnings,
             *catalogue.warnings,
         ),
@@ -156,7 +159,8 @@ def plan_of(
         worthwhile=worthwhile,
         least_gain=least.over(goal, stages[0]) if by_gain else None,
         advice=_advice(goal, stages[0], chosen, names),
-        guesses=(*guesses_of(unchanged, before), *catalogue.guesses),
+        weaknesses=tuple(_weaknesses(first, stages[0])),
+        guesses=(*guesses_of(unchanged, before), *catalogue.guesses, *(g for g, _ in flattered)),
         _network=proposed,
         _origin=proposed.origin,
     )
@@ -181,6 +185,17 @@ def _advice(goal: Goal, start: Stage, chosen: Chosen, names: Mapping[str, str]) 
         "gain": stepwise.gain(goal, start, chosen.stage),
         "topology": topology(start.dependence, chosen.stage.dependence, names),
     }
+
+
+def _weaknesses(simulator: Simulator, stage: Stage) -> Iterator[Weakness]:
+    problem = simulator.problem
+    failing = problem.nodes.can_fail & (problem.nodes.up > 0)
+    if stage.dependence.single_points:
+        yield "single_points"
+    if failing.any() or has_batteries(simulator.network):
+        yield "failing_nodes"
+    if failing[problem.roles == SINK].any():
+        yield "failing_sinks"
 
 
 def _unpriced(moves: Sequence[Move], costs: Costs) -> Iterator[str]:
@@ -231,18 +246,6 @@ def _assumed(catalogue: Catalogue, order: Sequence[int]) -> Iterator[str]:
         yield f"A new relay has the routers' defaults ({', '.join(traits)}){spared}."
     if catalogue.stand_in >= 0:
         yield "The network has no sink yet, so nothing reaches before the first is added."
-
-
-def _flattering(catalogue: Catalogue, order: Sequence[int]) -> Iterator[str]:
-    """Warn if new relays are perfect only because the old routers have values of their own."""
-    whole = catalogue.whole
-    relays = [move.node for m in order if (move := catalogue.moves[m]).kind == "relay"]
-    fails = (whole.node_values("up") < 1) | (whole.node_values("life")["kind"] != NEVER)
-    if relays and not fails[relays].any() and fails[whole.roles == ROUTER].any():
-        yield (
-            "New relays never fail here, unlike the present routers, so their gain is flattered. "
-            "Give them --node-life or --node-up, or a [defaults.router] table."
-        )
 
 
 def _charts(

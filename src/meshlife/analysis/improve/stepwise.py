@@ -64,6 +64,7 @@ class Stage:
     samples: Floats  # by run: the goal's figure, with a sign that makes more better
     reach: dict[str, Floats]  # of each sensing node, at a few telling times
     dependence: Dependence
+    certain: bool  # nothing is random, so each sample is the figure itself
     unpaired: Estimate | None = None  # the figure by the best method, which may be exact
 
 
@@ -89,7 +90,10 @@ class _Observer:
         sampled = simulator.sample(self.times, Effort(self.reach_runs, seed=self.seed, threads=1))
         ids = network.ids[problem.node_rows[problem.senses]].tolist()
         reach = dict(zip(ids, sampled.reach.value[problem.senses], strict=True))
-        return Stage(samples, reach, Dependence.of(simulator))
+        certain = bool(simulator.certain_at([goal.time_s])[0])
+        if goal.is_life:  # under visits, a sample may be a life that was given up before its end
+            certain = simulator.is_deterministic and math.isclose(samples[0], sampled.mttf.value)
+        return Stage(samples, reach, Dependence.of(simulator), certain)
 
 
 class Gauge:
@@ -153,6 +157,9 @@ def gain(goal: Goal, before: Stage, after: Stage) -> Estimate:
         if math.isinf(old) or math.isinf(new):
             return Estimate.exact(0.0 if old == new else new - old)
         step = max(old, new)
+    if before.certain and after.certain:
+        old, new = float(before.samples[0]), float(after.samples[0])
+        return Estimate.exact(0.0 if math.isclose(old, new) else new - old)
     if goal.figure == "b10":
         mean, stderr = new - old, _decile_error(before.samples, after.samples)
     else:

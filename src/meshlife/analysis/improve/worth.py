@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from meshlife.analysis.improve.scoring import life_figure
 from meshlife.analysis.improve.stepwise import Stage, gain
 from meshlife.analysis.improve.topology import shows_a_gain
-from meshlife.model.errors import InputError, located
-from meshlife.model.units import dimension_of, format_duration, parse_probability, to_si
+from meshlife.model.errors import InputError, located, quoted
+from meshlife.model.settings import parse_amount
+from meshlife.model.units import dimension_of, format_duration, to_si
 from meshlife.results.plan import Goal
 
 _USUAL_SHARE = 0.01
@@ -34,13 +36,13 @@ class LeastGain:
 
     @classmethod
     def parse(cls, given: float | str | None) -> LeastGain:
-        """Read "5%", 0.05 or "30 days"."""
+        """Read "5%", "150%", 0.05 or "30 days"."""
         if given is None:
             return cls(stated=False)
         with located(place="--least-gain"):
             if dimension_of(given) == "time":
                 return cls(time=to_si(given, "time"))
-            return cls(share=parse_probability(given))
+            return cls(share=_share(str(given).strip()))
 
     def check(self, goal: Goal) -> None:
         """Refuse a time where the gain is none."""
@@ -63,6 +65,19 @@ class LeastGain:
         if self.time is not None:
             least = format_duration(self.time)
         return f"A gain is worthwhile if it is beyond noise and at least {least}: see --least-gain."
+
+
+def _share(text: str) -> float:
+    """Return a share. One above 1 takes a percent sign, since a bare 5 may mean 5% or 5 days."""
+    with suppress(InputError):
+        share = parse_amount(text.removesuffix("%"))
+        if text.endswith("%"):
+            return share / 100
+        if share <= 1:
+            return share
+    raise InputError(
+        f"{quoted(text)} is no share and no time", "Write, say, 5%, 150% or '30 days'."
+    )
 
 
 def _measure(goal: Goal, stage: Stage) -> float:

@@ -128,7 +128,8 @@ def _wave(upkeep: Data) -> Iterator[str]:
         worn = not upkeep["horizon_s"] and upkeep["lowest_at_s"] > upkeep["every_s"]
         cause = "Parts that were new together wear out together. " * worn
         when, low = duration(upkeep["lowest_at_s"]), availability(lowest)
-        yield f"{cause}Before the visit at {when}, the chance it works is only {low}."
+        state = f"the chance it works is only {low}" if lowest["high"] else "it is sure to be down"
+        yield f"{cause}Before the visit at {when}, {state}."
 
 
 def describe(data: Data) -> Document:
@@ -246,8 +247,10 @@ def _verdict(data: Data) -> str:
     if better := data.get("better_schedule"):
         lead = f"change {_cells(better).lower()}, and a visit {_every(better)} is enough"
         rest = f"it takes a visit {_every(upkeep)}"
-        if target["verdict"] != "met":
-            rest = "no interval is sure to"
+        if target["verdict"] == "missed":
+            rest = "no interval that was tried is enough"
+        elif target["verdict"] == "unsure":
+            rest = f"it takes more --runs to tell whether a visit {_every(upkeep)} is enough"
         only = f"Changing only {_cells(upkeep).lower()}"
         return f"{lead} for the network to work {wanted} {when}. {only}, {rest}."
     if target["verdict"] == "unsure":

@@ -12,6 +12,7 @@ from meshlife.report.views.improve.phrases import (
     figure_name,
     gain_text,
     purchase,
+    what,
 )
 from meshlife.report.wording import listed
 
@@ -73,13 +74,19 @@ def _no_longer_dark(step: Data) -> str:
     if topology["secured"]["count"]:
         bypassed = topology["bypassed"]
         named = step["beside"] is not None and bypassed["names"] == step["neighbours"]
-        without = "" if named or not bypassed["count"] else f", without {_some(bypassed)}"
+        without = "" if named or not bypassed["count"] else f", when {_one_of(bypassed)} fails"
         clauses.append(_some(topology["secured"]) + without)
     return "; ".join(clauses) or ("with a later one" if step["needs_later"] else "")
 
 
 def _some(nodes: Data) -> str:
-    return listed(nodes["names"], 1, nodes["count"])
+    """Return two short names in full, and else the first."""
+    both = nodes["count"] == 2 and len(listed(nodes["names"])) <= _WIDEST_NAMES // 2
+    return listed(nodes["names"], 2 if both else 1, nodes["count"])
+
+
+def _one_of(nodes: Data) -> str:
+    return listed(nodes["names"]) if nodes["count"] == 1 else f"one of {nodes['count']:,} others"
 
 
 def _single_points(data: Data) -> Iterator[Block]:
@@ -94,7 +101,13 @@ def _left_out(data: Data, steps: Sequence[Data]) -> Iterator[Block]:
     """Name the rest of the best plan, if some of it is advised."""
     rest = [change for change in data["changes"] if change not in steps]
     if steps and rest:
-        yield Text(f"Not worth buying, though --out writes the whole plan: {purchase(data, rest)}.")
+        numbers = listed([str(data["changes"].index(change) + 1) for change in rest], 5)
+        if len(rest) == 1:
+            yield Text(f"Not worth buying, though in --out: step {numbers}, {what(data, rest[0])}.")
+        else:
+            yield Text(
+                f"Not worth buying, though in --out: steps {numbers}, {purchase(data, rest)}."
+            )
 
 
 def _why_not(data: Data) -> Iterator[Block]:

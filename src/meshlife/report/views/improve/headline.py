@@ -10,9 +10,12 @@ from meshlife.report.views.improve.phrases import (
     figure_name,
     gain_text,
     hardly_any_cut_off,
+    has_single_points,
     helps_on_the_map,
+    judged_too_early,
     money,
     noise_may_hide_a_gain,
+    on_offer,
     only_upgrades,
     purchase,
     value_text,
@@ -50,6 +53,12 @@ def _from_the_figures(data: Data) -> str:
         return _with_a_target(data)
     if data["changes"]:
         return _advice(data)
+    if judged_too_early(data):
+        when, life = at_time(data, data["goal"]["time_s"]), data["before"]["mttf_s"]["value"]
+        return (
+            f"there is nothing to gain{when}, when it still works and no node is cut off. "
+            f"Its mean life is {duration(life, _ROUGH_DIGITS)}."
+        )
     return f"buy nothing{' yet' if fails_from_the_start(data) else ''}: {_no_change(data)}"
 
 
@@ -70,16 +79,17 @@ def _advice(data: Data) -> str:
         return f"buy nothing yet: the gain of {everything} is within noise."
     if is_noise(data["gain"]):
         return f"buy nothing: the best plan found, {everything}, gains nothing beyond noise."
-    return f"buy nothing: even with {everything}, {_moves_by(data, data['gain'], 'only ')}."
+    gained = _moves_by(data, data["gain"])
+    return f"buy nothing: with {everything}, {gained}, which is short of the --least-gain."
 
 
-def _moves_by(data: Data, gain: Data, only: str = "") -> str:
+def _moves_by(data: Data, gain: Data) -> str:
     """Return a gain that is beyond noise, beside the figure that it starts from."""
     figure, size = data["goal"]["figure"], gain_text(data, gain).lstrip("+-")
     if figure == "reporting":
-        return f"on average {only}{size} more nodes report{at_time(data, data['goal']['time_s'])}"
+        return f"on average {size} more nodes report{at_time(data, data['goal']['time_s'])}"
     moves = "fall" if figure == "cut_off" else "rises"
-    by = size if gain["value"] is None else f"by {only}{size}"
+    by = size if gain["value"] is None else f"by {size}"
     return f"{figure_name(data)} {moves} {by}, from {value_text(data, data['before'])}"
 
 
@@ -117,11 +127,11 @@ def _no_change(data: Data) -> str:
     if figure != "cut_off" and fails_from_the_start(data):
         return "the requirement fails from the start, and no change on offer mends that."
     if figure != "cut_off":
-        return f"no change on offer raises {figure_name(data)}."
+        return f"no {on_offer(data)} raises {figure_name(data)}."
     when = at_time(data, data["goal"]["time_s"])
     if hardly_any_cut_off(data):
         return f"there is nothing to gain, since no working node was seen cut off{when}."
-    return f"no change on offer leaves fewer working nodes cut off{when}."
+    return f"no {on_offer(data)} leaves fewer working nodes cut off{when}."
 
 
 def _target_value(data: Data) -> str:
@@ -176,9 +186,14 @@ def _from_the_map(data: Data) -> str:
     if data["search"]["fails_outright"]:
         return "buy nothing yet: the requirement fails from the start, even with the best changes."
     if any(helps_on_the_map(change) for change in data["changes"]):
-        return "buy nothing: the best changes help too few nodes to gain much beyond noise."
+        return "buy nothing yet: the best plan found helps too few nodes to gain much."
     if only_upgrades(data):
         return "buy nothing yet: the map alone cannot tell what an upgrade gains."
+    if has_single_points(data):
+        return (
+            "there is no advice yet: the best plan for an invented life removes no single point "
+            "of failure, though another may."
+        )
     return "buy nothing: no change that was found keeps a node from going dark when another fails."
 
 

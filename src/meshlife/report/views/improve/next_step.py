@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from meshlife.report.document import Data
 from meshlife.report.views.improve.phrases import (
     advised,
     fails_from_the_start,
+    has_single_points,
+    judged_too_early,
     noise_may_hide_a_gain,
     only_upgrades,
 )
@@ -15,11 +19,17 @@ _STATE_A_LIFE = (
     "Say how long the nodes last with --node-life. 'meshlife fit' finds that from records."
 )
 _FOR_A_LIMIT = {
-    "nodes": "Try better nodes (--upgrade), or visits (--visits).",
     "budget": "Leave --budget out to learn what the target would cost.",
     "count": "Allow more changes, or other kinds.",
-    "moves": "Allow other kinds of change (--add-sinks, --upgrade), or other --sites.",
+    "moves": "Allow other kinds of change (--add-sinks 1, --upgrade 3), or other --sites.",
 }
+_COUNT_FLAGS = {
+    "relay": "--add-relays",
+    "sink": "--add-sinks",
+    "link": "--add-links",
+    "upgrade": "--upgrade",
+}
+_BETTER_PARTS = {"life": '"life=exponential(50 years)"', "up": "up=0.9999"}
 
 
 def next_step(data: Data) -> str:
@@ -32,7 +42,8 @@ def next_step(data: Data) -> str:
     if data["search"]["removing"]:
         return _for_a_removal(data, good)
     if target and target["verdict"] == "missed":
-        return _FOR_A_LIMIT[target["limited_by"]]
+        limit = target["limited_by"]
+        return _for_frail_nodes(data) if limit == "nodes" else _FOR_A_LIMIT[limit]
     if good:
         return _before_buying(data, good[0])
     if data.get("worthwhile"):
@@ -40,6 +51,23 @@ def next_step(data: Data) -> str:
     if target and not data["changes"]:
         return "Leave the network as it is."
     return _without_a_purchase(data)
+
+
+def _counts(data: Data, steps: list[Data]) -> str:
+    """Return the flags that allow just so many changes, of each kind that the plan has."""
+    kinds, every = [step["kind"] for step in steps], (change["kind"] for change in data["changes"])
+    return " ".join(f"{_COUNT_FLAGS[kind]} {kinds.count(kind)}" for kind in dict.fromkeys(every))
+
+
+def _for_frail_nodes(data: Data) -> str:
+    upgrades = [change for change in data["changes"] if change["kind"] == "upgrade"]
+    if not upgrades:
+        flags = f"{_counts(data, data['changes'])} --upgrade 3".lstrip()
+        return f"Try better nodes, with {flags}."
+    part = _BETTER_PARTS.get(next(iter(upgrades[0]["values"])), "battery=mains")
+    if len(data["changes"]) == data["search"]["most_changes"]:
+        return f"Allow more upgrades, or name a better part, as in --upgrade-to {part}."
+    return f"Name a better part, as in --upgrade-to {part}."
 
 
 def _for_a_removal(data: Data, good: list[Data]) -> str:
@@ -55,6 +83,8 @@ def _for_a_removal(data: Data, good: list[Data]) -> str:
 def _before_buying(data: Data, step: Data) -> str:
     guessed = {guess["kind"] for guess in data.get("guesses", ())}
     number, topology = data["changes"].index(step) + 1, step.get("topology")
+    if "new_nodes" in guessed:
+        return "Before you buy, state defaults for the new nodes, and run it again."
     if "unseen_links" in guessed and topology and topology["bypassed"]["count"]:
         vital, other = (listed(topology[key]["names"][:1]) for key in ("bypassed", "secured"))
         return f"Before you buy, switch {vital} off and see whether {other} finds another way."
@@ -62,7 +92,10 @@ def _before_buying(data: Data, step: Data) -> str:
         other = listed(topology["connected"]["names"][:1])
         return f"Before you buy, see whether {other} reports. If so, the scan missed a link."
     if step["kind"] not in {"relay", "sink"} or step["beside"] is not None:
-        return f"Start with step {number}. --out plan.toml writes the plan for 'meshlife assess'."
+        out = "--out plan.toml writes the plan for 'meshlife assess'."
+        if len(good := advised(data)) < len(data["changes"]):
+            out = f"{_counts(data, good)} --out plan.toml writes a plan of just that size."
+        return f"Start with step {number}. {out}"
     hears = f"hears {listed(step['neighbours'][:1])}" if step["neighbours"] else "is heard"
     if step["site"] is None:
         return (
@@ -73,13 +106,30 @@ def _before_buying(data: Data, step: Data) -> str:
 
 def _without_a_purchase(data: Data) -> str:
     if data["search"]["fails_outright"] or fails_from_the_start(data):
-        return "Allow more changes, other kinds (--add-sinks, --upgrade) or other --sites."
+        return "Allow more changes, other kinds (--add-sinks 1, --upgrade 3) or other --sites."
     if data["invented_life"] and only_upgrades(data):
         return _STATE_A_LIFE
+    if data["invented_life"] and has_single_points(data):
+        return (
+            "To aim at single points of failure, add --node-up 0.99 --goal cut_off --least-gain 0."
+        )
     if data["invented_life"]:
         return "Nothing. To weigh several failures at once, give --node-life."
     if noise_may_hide_a_gain(data):
         return "Keep the money. More --runs would tell whether noise hides a gain."
-    if "upgrade" not in data["search"]["candidates"]:
-        return "Keep the layout. For better nodes, try --upgrade; for repairs, --visits."
+    if judged_too_early(data):
+        return "To aim at a longer life, run it with --goal mttf."
+    if others := list(_other_moves(data)):
+        return f"Try {', or '.join(others)}."
     return "Keep the network as it is. 'meshlife assess' tells what limits it."
+
+
+def _other_moves(data: Data) -> Iterator[str]:
+    """Yield what was not tried and may help, with flags that work as they stand."""
+    tried, weak = data["search"]["candidates"], data.get("weaknesses", ())
+    if "failing_sinks" in weak and "sink" not in tried:
+        yield "one more sink (--add-sinks 1)"
+    if "failing_nodes" in weak and "upgrade" not in tried:
+        yield "better nodes (--upgrade 3)"
+    if "failing_nodes" in weak and "upgrade" not in tried and data["ages"]:
+        yield "visits alone (--visits --target 99%)"

@@ -18,6 +18,7 @@ from meshlife.report.wording import (
     points,
 )
 
+_HARDLY_ANY = 1e-4  # nodes
 _NOUNS = {
     "relay": "new relay",
     "sink": "new sink",
@@ -96,7 +97,9 @@ def value_text(data: Data, design: Data, digits: int = 3) -> str:
         fails = design["fails"][place]["value"]
         return f"1 − {fails:.2g}" if 0 < fails < 1e-5 else chance(design["works"][place]["value"])
     cut_off = design["cut_off"][place]
-    return amount(cut_off["value"], 2) if cut_off["value"] else amount_with_error(cut_off)
+    if cut_off["value"]:
+        return amount(cut_off["value"], 2)
+    return "almost 0" if 0 < cut_off["high"] < _HARDLY_ANY else amount_with_error(cut_off)
 
 
 def hardly_any_cut_off(data: Data) -> bool:
@@ -150,6 +153,26 @@ def purchase(data: Data, changes: Sequence[Data]) -> str:
     if unpriced := list(dict.fromkeys(c["kind"] for c in changes if c["cost"] is None)):
         return f"{things} (cost {money(sum(costs))}, with no price for the {listed(unpriced)})"
     return f"{things} (cost {money(sum(costs))})"
+
+
+def on_offer(data: Data) -> str:
+    """Return the kinds of change that were tried: "new relay or new link on offer"."""
+    kinds = " or ".join(_NOUNS[kind] for kind in data["search"]["candidates"])
+    return f"{kinds or 'change'} on offer"
+
+
+def has_single_points(data: Data) -> bool:
+    """Return whether, in the unchanged network, some node hangs on another that is no sink."""
+    return "single_points" in data.get("weaknesses", ())
+
+
+def judged_too_early(data: Data) -> bool:
+    """Return whether the goal counts at a time when all is still well, in a life that ends."""
+    before, place = data["before"], place_in_times(data)
+    if data["changes"] or data["goal"]["figure"] in {"mttf", "b10"} or before.get("maintenance"):
+        return False
+    sound = not before["fails"][place]["value"] and hardly_any_cut_off(data)
+    return sound and before["mttf_s"]["value"] is not None
 
 
 def helps_on_the_map(change: Data) -> bool:

@@ -12,6 +12,7 @@ from meshlife.report.views.improve.phrases import (
     figure_name,
     gain_text,
     hardly_any_cut_off,
+    judged_too_early,
     money,
     place_in_times,
     what,
@@ -30,12 +31,12 @@ from meshlife.report.wording import (
 
 def why_none(data: Data) -> Iterator[Block]:
     """Say what to try next, when there is neither a change nor a target."""
-    if data["changes"] or data["target"]:
+    if data["changes"] or data["target"] or judged_too_early(data):
         return
     if not hardly_any_cut_off(data):
-        yield Text("Allow more changes, other kinds (--add-sinks, --upgrade) or other --sites.")
+        yield Text("Allow more changes, other kinds (--add-sinks 1, --upgrade 3) or other --sites.")
     elif "upgrade" not in data["search"]["candidates"]:
-        yield Text("The layout is not what limits it. For better nodes, try --upgrade.")
+        yield Text("The layout is not what limits it. For better nodes, try --upgrade 3.")
 
 
 def obstacle(data: Data) -> Iterator[Block]:
@@ -52,7 +53,7 @@ def obstacle(data: Data) -> Iterator[Block]:
     if limit == "nodes":
         sentences = [
             f"The nodes themselves limit it: even each wired to a sink, they would give "
-            f"{show(target['ceiling'])}. That takes better nodes (--upgrade)."
+            f"{show(target['ceiling'])}. That takes better nodes."
         ]
     elif limit == "budget":
         sentences = [f"The budget of {money(search['budget'])} limits it."]
