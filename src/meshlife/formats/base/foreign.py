@@ -23,7 +23,7 @@ class Foreign:
     evidence: Evidence
     fits: Callable[[str], object]
     remedy: str
-    suffix: str | None = None  # tells the kind too, where content alone may not
+    suffix: str | tuple[str, ...] | None = None  # tells the kind too, where content alone may not
     has_columns: bool = False  # a table could look like it, and --column makes it one
 
 
@@ -71,6 +71,10 @@ _RESAVE = "Open it in a spreadsheet, and save it as xlsx or CSV."
 _VIA_GIS = "Open it in a GIS such as QGIS, and export its points as GeoJSON or CSV."
 _OR_TABLE = " If it is a table, give --format table."
 _BY_COLUMN = "If each line has one link, give --column source=1 --column target=3."
+_NO_TERRAIN = (
+    "meshlife reads no terrain. Give the nodes' positions and a range, or find the links with a "
+    f"radio planner and write them as {_PAIRS}."
+)
 _SQLITE = "SQLite format 3\0"
 
 KINDS = (
@@ -88,6 +92,26 @@ KINDS = (
         "Leave it as it is, and export the table that you need: "
         'sqlite3 -header -csv FILE "SELECT * FROM name" > table.csv',
     ),
+    Foreign(
+        "Zigbee2MQTT's database of devices (JSON lines), which holds no links",
+        "bytes",
+        _starts(r'\{"id": ?\d+, ?"type": ?"\w+", ?"(ieeeAddr": ?"\w+", ?"nwkAddr|groupID)"'),
+        "Leave it as it is. Publish 'raw' to zigbee2mqtt/bridge/request/networkmap, and save the "
+        "response.",
+    ),
+    Foreign(
+        "a TIFF image or a GeoTIFF raster",
+        "bytes",
+        _starts(r"II[*+]\0|MM\0[*+]"),
+        f"It holds no nodes, and {_NO_TERRAIN}",
+    ),
+    Foreign(
+        "an SRTM tile of terrain heights",
+        "bytes",
+        lambda sample: False,  # it is bare numbers, so only its name tells
+        _NO_TERRAIN,
+        suffix=(".hgt", ".hgt.gz"),
+    ),
     Foreign("a PDF document", "bytes", _starts(r"%PDF-\d"), _TYPE_IT),
     Foreign("an RTF document", "bytes", _starts(r"\{\\rtf"), "Save it as plain text."),
     Foreign("a PNG image", "bytes", _starts("\x89PNG\r\n"), _TYPE_IT),
@@ -95,7 +119,7 @@ KINDS = (
     Foreign(
         "an image",
         "bytes",
-        _starts(r"GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}WEBP|BM.{4}\0{4}.{2}\0\0|\0.{3}ftyp(hei|avi)"),
+        _starts(r"GIF8[79]a|RIFF.{4}WEBP|BM.{4}\0{4}.{2}\0\0|\0.{3}ftyp(hei|avi)"),
         _TYPE_IT,
     ),
     Foreign(
@@ -138,6 +162,7 @@ KINDS = (
         "Copy its table into a spreadsheet, and save that as xlsx or CSV.",
     ),
     Foreign("an Apple Numbers document", "zip", _has(r"\.iwa$"), "Export it as xlsx or CSV."),
+    Foreign("a zipped SRTM tile of terrain heights", "zip", _has(r"\.hgt$"), _NO_TERRAIN),
     Foreign("a zipped shapefile", "zip", _has(r"\.shp$"), _VIA_GIS),
     Foreign(
         "a ZIP archive",
@@ -185,6 +210,13 @@ KINDS = (
         "text",
         _opens(r'(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{'),
         "Convert it with Graphviz: gv2gml FILE > network.gml",
+    ),
+    Foreign(
+        "a router, neighbor or child table of OpenThread, which shows only one node's links",
+        "text",
+        _has(r"\| (ID +|Role )\| RLOC16 \| (Next Hop|Age|Timeout) "),
+        "Run 'meshdiag topology children', and save all that it prints.",
+        has_columns=True,
     ),
     Foreign(
         "a Pajek network",
@@ -237,7 +269,7 @@ KINDS = (
         "a graph in the Trivial Graph Format (TGF)",
         "text",
         graph_lists.is_tgf,
-        "Export it as GraphML, or keep only the lines below the '#', which are its links."
+        "Export it as GraphML, or copy the lines below the '#', its links, into a new file."
         + _OR_TABLE,
     ),
     Foreign(
@@ -272,5 +304,9 @@ def refuse_known(evidence: Evidence, sample: str, path: str, *, by_columns: bool
         if kind.evidence != evidence or (by_columns and kind.has_columns):
             continue
         is_named_so = kind.suffix is not None and path.lower().endswith(kind.suffix)
-        if kind.fits(sample) or (is_named_so and graph_lists.has_wide_lines(sample)):
+        if kind.fits(sample) or (is_named_so and _is_no_plain_table(evidence, sample)):
             raise InputError(f"this is {kind.name}", kind.remedy, path)
+
+
+def _is_no_plain_table(evidence: Evidence, sample: str) -> bool:
+    return "\0" in sample if evidence == "bytes" else graph_lists.has_wide_lines(sample)

@@ -30,6 +30,11 @@ _NOT_ASCII = bytes(range(128, 256))
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROLS = re.compile(r"[\0-\x08\x0e-\x1a]")
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_JSON_LINES = (
+    "Leave it as it is. If each record is a whole map, copy one into a new file. If each is a node "
+    'or a link, make a table: pandas.read_json(FILE, lines=True).to_csv("table.csv", index=False). '
+    "Of a log of packets or routes, list the hops in a table with the columns source and target."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,10 +157,12 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
+        cause = f"this is not valid JSON ({error.msg.removesuffix(' at').lower()})"
+        remedy = _json_remedy(error)
+        if error.msg == "Extra data" and text[error.pos] in "{[":
+            cause, remedy = "this is JSON lines: one record after another", _JSON_LINES
         raise InputError(
-            f"this is not valid JSON ({error.msg.removesuffix(' at').lower()})",
-            _json_remedy(error),
-            place=f"line {error.lineno}, column {error.colno}",
+            cause, remedy, place=f"line {error.lineno}, column {error.colno}"
         ) from None
     except ValueError:
         raise InputError("it holds a number with too many digits", "Export it again.") from None
@@ -164,18 +171,18 @@ def parse_json(text: str) -> Any:
 def _json_remedy(error: json.JSONDecodeError) -> str:
     rest = error.doc[error.pos : error.pos + 200].lstrip()
     if error.msg == "Extra data":
-        return "Keep one message, and delete what follows it."
+        return "Copy what comes before that place into a new file."
     if not rest or error.msg.startswith("Unterminated"):
         return "The file may be cut short: export it again."
     if rest.startswith(("//", "/*", "#")):
-        return "Delete the comment: JSON allows none."
+        return "In a copy, delete the comment: JSON allows none."
     if "trailing comma" in error.msg or (
         rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(",")
     ):
-        return "Delete the comma after the last item."
+        return "In a copy, delete the comma after the last item."
     if rest[0] in "'“”‘’":
-        return 'Put text in straight double quotation marks (").'
-    return "Mend that place, or export the file again: it may be cut short."
+        return 'In a copy, put text in straight double quotation marks (").'
+    return "Mend that place in a copy, or export the file again: it may be cut short."
 
 
 def _read(path: Path) -> bytes:

@@ -24,7 +24,7 @@ _REMEDIES = {
     errors.XML_ERROR_UNCLOSED_CDATA_SECTION: _CUT_SHORT,
     errors.XML_ERROR_INVALID_TOKEN: "In text, write & as &amp; and < as &lt;.",
     errors.XML_ERROR_UNDEFINED_ENTITY: "Write the character itself in place of &name;.",
-    errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT: "Keep one document, and delete what follows it.",
+    errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT: "Copy one document into a new file.",
     errors.XML_ERROR_UNBOUND_PREFIX: 'Declare it in the first tag, as xmlns:PREFIX="urn:x".',
 }
 
