@@ -79,13 +79,16 @@ def inspect(network: Network) -> Inspection:
 
 def assess_command(arguments: list[str], missing: tuple[str, ...]) -> str:
     """Return the command line that assesses the network, with a word for each missing value."""
-    blanks = {"--range": "--range DISTANCE", "--sink": "--sink ID"}
+    blanks = {"LINKS": "LINKS", "--range": "--range DISTANCE", "--sink": "--sink ID"}
     return " ".join(
         [shlex.join(["meshlife", "assess", *arguments]), *map(blanks.__getitem__, missing)]
     )
 
 
 def _missing_flags(network: Network) -> Iterator[str]:
+    was_measured = "pdr" in network.links.arrays  # all links may have been too weak
+    if len(network) > 1 and not (len(network.ends) or network.placed.any() or was_measured):
+        yield "LINKS"
     if checks.lacks_range(network):
         yield "--range"
     needs_no_sink = network.requirement.kind in {"cluster", "connect", "live"}

@@ -72,7 +72,7 @@ class Inspection(Result):
     hops_away : HopCheck or None
         For Meshtastic, how well ranges agree with the hop counts that were seen.
     missing : tuple of str
-        The flags that `assess` still needs, or should have.
+        The flags that `assess` still needs, or should have, and "LINKS" if it needs a file of them.
     """
 
     kind: ClassVar[str] = "inspect"

@@ -10,6 +10,8 @@ from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.wording import counted, listed
 
 _HINTS = {
+    "LINKS": "Without links or positions, nothing can be assessed. Below, LINKS is a CSV table "
+    "with the columns source and target, and one link to a row.",
     "--range": "Below, DISTANCE is how far your radios reach on this site, such as 30m or 5km.",
     "--sink": "Below, ID is the node that collects the data. "
     "Without --sink, nodes need only reach each other.",
