@@ -370,6 +370,9 @@ def test_what_is_written_reads_back_whatever_the_ids(tmp_path, ending):
         meshlife.write(network, path := tmp_path / f"copy.{ending}")
         copy = meshlife.read(path)
         assert copy.ids.tolist() == ids and copy.names.tolist() == names
+        if ending == "csv" and not linked:  # a table with only parents is a tree
+            assert copy.ends.tolist() == [[1, 0]]
+            continue
         assert copy.ends.tolist() == network.ends.tolist()
         assert copy.nodes.spelled(1) == network.nodes.spelled(1)
 

@@ -52,7 +52,7 @@ def read_sources(
     options = _over(flags.read_options(reading, "read.{}".format), options)
     load = _Load(options, stated={*given, *overrides})
     try:
-        network = flags.apply(load.network(sources), given, overrides)
+        network = flags.apply(load.with_tree(load.network(sources)), given, overrides)
     except InputError as error:  # a wrong guess of the encoding garbles headings and ids
         error.remedy = " ".join([error.remedy, *(note.text for note in load.encoding_notes())])
         raise
@@ -141,9 +141,23 @@ class _Load:
 
             # A range needs positions, but beside a radio or stated ones a list of links may do.
             ranged = "range" in self.stated and not self.stated & {"radio", "positions"}
-            network = read_tables(network, tables, self.options, self.used, ranged=ranged)
+            has_range = "range" in self.stated
+            network = read_tables(
+                network, tables, self.options, self.used, ranged=ranged, has_range=has_range
+            )
         assert network is not None
         return network
+
+    def with_tree(self, network: Network) -> Network:
+        """Link the nodes of a table to their parents, if no file has given links or positions."""
+        is_bare = not len(network.ends) and not network.placed.any()
+        has_parents = "parents" in network.nodes.arrays
+        if not (is_bare and has_parents and self.formats and self.formats[0] in _TABLES):
+            return network
+        from meshlife.formats.tables.parents import linked_to_parents
+
+        with located(file=self.sources[0].path):
+            return linked_to_parents(network, self.sources[0].path, self.options, self.used)
 
     def _format(self, source: Source, first: bool, depth: int) -> str:
         """Return a file's format. A stated one is for the first file, or a scenario's source."""

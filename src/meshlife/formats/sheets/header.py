@@ -55,7 +55,8 @@ def frame(
     else:
         width = max((len(r) for r in top[start:] if not r[0].startswith(_COMMENTS)), default=0)
     headings = (*header, *[""] * (width - len(header))) if header else None
-    sheet = Sheet(file, name, headings, (), lines[:0], delimiter, tuple(notes))
+    skipped = tuple(cell for row in top[:titles] for cell in row if cell)
+    sheet = Sheet(file, name, headings, (), lines[:0], delimiter, tuple(notes), titles=skipped)
     if not width:
         return sheet
     sheet = _filled(sheet, width, itertools.chain([(rows[skip:], lines[skip:])], batches))

@@ -78,6 +78,8 @@ class Sheet:
     notes: tuple[Note, ...] = ()
     has_guards: bool = True  # false if no cell can be like '=1 or ="007", which saves a search
     spelling: Spelling = field(default_factory=Spelling)
+    titles: tuple[str, ...] = ()  # the cells of the rows that were skipped above the header
+    formats: tuple[str, ...] = ()  # the words that a workbook's number formats add to its cells
 
     def __len__(self) -> int:
         return self.lines.size

@@ -41,12 +41,15 @@ def read_sheets(source: Source, is_heading: IsHeading, spelling: Spelling) -> li
         if source.is_workbook:
             from meshlife.formats.sheets.workbook import sheet_rows, unmerged
 
-            tables, notes = sheet_rows(source, spelling)
+            book = sheet_rows(source, spelling)
             sheets = [
                 unmerged(frame(source.path, name, None, _batches(rows), is_heading), merges)
-                for name, rows, merges in tables
+                for name, rows, merges in book.sheets
             ]
-            sheets = [replace(sheet, notes=(*sheet.notes, *notes)) for sheet in sheets]
+            sheets = [
+                replace(sheet, notes=(*sheet.notes, *book.notes), formats=book.formats)
+                for sheet in sheets
+            ]
         else:
             sheets = [_text_sheet(source, is_heading)]
         if not any(sheets):

@@ -23,6 +23,8 @@ _NUMBER = r"([-+]?\d+(?:\.\d+)?)"
 PAIR = re.compile(
     rf"(?i)(point ?z? ?)?[(\[]? ?{_NUMBER}(?: ?[,;] ?| ){_NUMBER}(?:,? {_NUMBER})? ?[)\]]?"
 )
+#: In the brackets of a heading, the other order of such a pair.
+LONGITUDE_FIRST = re.compile(r"(?:lon|lng)[a-z]*\W*lat[a-z]*")
 
 #: Words that do not say whether the node forwards. They are read as routers, with a warning.
 _VAGUE_ROLES = frozenset({"sensor", "node", "mote", "sensornode", "device", "client", "tracker"})

@@ -7,6 +7,7 @@ import re
 import unicodedata
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
@@ -18,6 +19,7 @@ import numpy as np
 from meshlife.formats.base import limits
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
+from meshlife.formats.sheets import styles
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.model.arrays import Array
 from meshlife.model.errors import InputError, LimitError
@@ -28,6 +30,10 @@ _CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)(\d{1,9})[^>/]{0,150}>""")  # n
 #: A cell's attributes and the stored result of its formula: empty or absent if it has none.
 _FORMULA = re.compile(
     rb"<c ([^<>]{0,200})>\s*<f\b(?:[^<>]*/>|[^<>]*>[^<]*</f>)\s*(?:<v>([^<]*)</v>|<v ?/>)?\s*</c>"
+)
+_STYLED = re.compile(rb'<c [^<>]{0,100}?\bs="(\d{1,9})"[^<>/]{0,100}>')  # not the empty ones
+_HIDDEN_ROW = re.compile(
+    rb'<row [^<>]{0,300}?hidden="(?:1|true)"[^<>/]{0,300}>(?:\s*<c [^<>]{0,200}/>)*+\s*<c '
 )
 _DAMAGED = "this is no workbook, or it is damaged or has a password"
 _REMEDY = "Save it again as xlsx or CSV. If it is a ZIP archive, unpack it first."
@@ -44,6 +50,14 @@ class Worksheet(NamedTuple):
     merges: list[Merge]
 
 
+class Workbook(NamedTuple):
+    """The visible sheets, and what their text does not show."""
+
+    sheets: list[Worksheet]
+    notes: list[Note]
+    formats: tuple[str, ...]  # the words that number formats add to cells
+
+
 @dataclass
 class _Doubts:
     """The cells of an xlsx workbook whose content the library does not hand over."""
@@ -54,6 +68,9 @@ class _Doubts:
     without_result: int = 0
     first_without: list[str] = field(default_factory=list)  # a few of their addresses
     awaits_calculation: bool = False  # the workbook asks to be calculated when it is opened
+    hidden_rows: int = 0
+    telling: dict[bytes, styles.Style] = field(default_factory=dict)
+    styled: Counter[styles.Style] = field(default_factory=Counter)  # cells of each telling style
 
     def add_formula(self, attributes: bytes, result: bytes) -> None:
         self.formulas += 1
@@ -74,6 +91,13 @@ class _Doubts:
         if self.awaits_calculation and self.zeros == self.formulas:  # as XlsxWriter leaves them
             said = "{formula} {was|were} read as 0, and may never have been calculated. {}"
             notes += noted("warning", self.zeros, said, remedy)
+        remedy = "To leave rows out, give a copy without them."
+        said = "{hidden row} {was|were} read like any other. {}"
+        notes += noted("warning", self.hidden_rows, said, remedy)
+        struck = sum(count for style, count in self.styled.items() if style.struck_out)
+        notes += noted(
+            "warning", struck, "{struck-out cell} {was|were} read like any other. {}", remedy
+        )
         return notes
 
 
@@ -82,12 +106,13 @@ def sniff(source: Source) -> bool:
     return source.is_workbook
 
 
-def sheet_rows(source: Source, spelling: Spelling) -> tuple[list[Worksheet], list[Note]]:
+def sheet_rows(source: Source, spelling: Spelling) -> Workbook:
     """Return the visible sheets, and notes. Dates become ISO text, and durations h:mm:ss."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     limits.check_size(len(source.data), limits.MAX_TREE_BYTES, "bytes in a workbook")
-    notes = _scan_archive(source.data).notes() if source.data.startswith(b"PK") else []
+    doubts = _scan_archive(source.data) if source.data.startswith(b"PK") else _Doubts()
+    notes = doubts.notes()
     text = partial(_text, mark="," if spelling.decimal == "comma" else ".")
     sheets = []
     try:
@@ -104,7 +129,7 @@ def sheet_rows(source: Source, spelling: Spelling) -> tuple[list[Worksheet], lis
     hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
     said = "{hidden sheet} {was|were} not read: {}. If {it holds|they hold} data, unhide {it|them}."
     notes += noted("warning", len(hidden), said, listed(hidden, 3, quote=True))
-    return sheets, notes
+    return Workbook(sheets, notes, tuple(style.words for style in doubts.styled if style.words))
 
 
 def unmerged(sheet: Sheet, merges: list[Merge]) -> Sheet:
@@ -127,6 +152,9 @@ def _scan_archive(data: bytes) -> _Doubts:
             size = sum(member.file_size for member in archive.infolist())
             limits.check_size(size, limits.MAX_BYTES, "bytes after unzipping")
             for member in archive.infolist():
+                if member.filename == "xl/styles.xml" and member.file_size <= styles.MOST_BYTES:
+                    doubts.telling = styles.telling_styles(archive.read(member))
+            for member in archive.infolist():
                 if "worksheets/" in member.filename and member.filename.endswith(".xml"):
                     with archive.open(member) as sheet:
                         _scan_sheet(sheet, doubts)
@@ -147,6 +175,11 @@ def _scan_sheet(sheet: IO[bytes], doubts: _Doubts) -> None:
         for formula in _FORMULA.finditer(text) if b"<f" in text else ():
             if formula.end() > len(tail):  # or it was counted with the block before
                 doubts.add_formula(formula[1], formula[2] or b"")
+        if b"hidden=" in text:
+            doubts.hidden_rows += sum(row.end() > len(tail) for row in _HIDDEN_ROW.finditer(text))
+        for cell in _STYLED.finditer(text) if doubts.telling else ():
+            if cell[1] in doubts.telling and cell.end() > len(tail):
+                doubts.styled[doubts.telling[cell[1]]] += 1
         cells, tail = _CELL.findall(text), block[-10_000:]  # a formula has up to 8,192 characters
         for letters in {letters.upper()[:4] for letters, _ in cells}:
             columns = max(columns, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1])))

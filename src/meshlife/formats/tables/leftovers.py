@@ -61,6 +61,8 @@ def column_notes(
     said = "Every node is taken as new, with a full battery: {column} {was|were} not used, {}."
     notes += noted("warning", len(worn), said, listed(worn, 4, quote=True))
     remedy = "If one holds a known key, give --column KEY=HEADING."
+    if part == "node" and any(_numbers_a_neighbour(name) for name in names.values()):
+        remedy = "List the links in a table with 'source' and 'target', one to a row."
     return notes + unused_notes(
         names.values(), "column", harmless=harmless, advice=advice, remedy=remedy
     )
@@ -71,6 +73,11 @@ def misplaced_notes(sheet: Sheet, part: str, foreign: Set[int]) -> list[Note]:
     labels = [sheet.label(column) for column in filled(sheet, foreign)]
     said = "{column} {was|were} not used in the rows of {}s, which have no such key: {}."
     return noted("warning", len(labels), said, part, listed(labels))
+
+
+def _numbers_a_neighbour(heading: str) -> bool:
+    name = headings.name_and_unit(heading)[0]
+    return name.rstrip("0123456789") in {*headings.NEIGHBOUR, "parent", "peer", "link"}
 
 
 def _tells_of_wear(sheet: Sheet, column: int) -> bool:
@@ -92,13 +99,22 @@ def _marked_off(sheet: Sheet, part: str, column: int) -> list[Note]:
         count = 0 if numbers is None else (numbers == 0).sum()
         return noted("warning", count, said, sheet.label(column), quoted(heading))
     if part == "node" and is_state_heading(heading):
-        states, which = sheet.parsed(column, lambda text: state_of(text, heading), verbatim=True)
+        words, which = sheet.parsed(column, str, verbatim=True)
+        states = [state_of(word, heading) if word else True for word in words]
         said = (
             "{node} that the column {} marks as out of order {is|are} taken to work. "
             "Set 'up' to 0, or delete the {row|rows}."
         )
         count = np.array([state is False for state in states])[which].sum()
-        return noted("warning", count, said, sheet.label(column))
+        notes = noted("warning", count, said, sheet.label(column))
+        unclear = [word for word, state in zip(words, states, strict=True) if state is None]
+        said = (
+            "{node} {is|are} taken to work, though the column {} says neither up nor down: {}. "
+            "Set 'up' to 0 for any that is out of order."
+        )
+        count = np.array([state is None for state in states])[which].sum()
+        names = listed(unclear, 3, quote=True)
+        return notes + noted("warning", count, said, sheet.label(column), names)
     return []
 
 

@@ -13,15 +13,37 @@ from meshlife.model.arrays import Bools, Ints
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
 
-_ON = {"up", "on", "ok", "online", "active", "enabled", "connected", "linked", "alive", "working"}
+_ON = {
+    *("up", "on", "ok", "online", "active", "enabled", "connected", "linked", "alive", "working"),
+    *("available", "inservice", "operational"),
+}
 _OFF = {
     *("down", "off", "offline", "inactive", "disabled", "disconnected", "notconnected", "nolink"),
     *("dead", "failed", "broken", "lost", "blocked", "removed", "deleted", "unreachable"),
+    *("unavailable", "decommissioned", "retired", "outofservice", "outoforder", "faulty"),
 }
 _YES, _NO = {"true", "yes", "y", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 _STATE_HEADINGS = {"status", "state"}
-_ON_HEADINGS = {*_ON, "link", "exists", "present", "reachable", "available", "usable", "inuse"}
+_ON_HEADINGS = {*_ON, "link", "exists", "present", "reachable", "usable", "inuse"}
 _NOBODY = {"-", "–", "—", "n/a", "N/A", "none", "None", "NONE", "null", "NULL"}
+
+
+def _spellings(*words: str) -> set[str]:
+    return {form for w in words for form in (w, w.upper(), w.title(), w[:2] + w[2:].upper())}
+
+
+#: These stand for a node that is not known, or for all: the broadcast addresses of Meshtastic,
+#: IEEE 802.15.4, Zigbee, Ethernet and IPv6.
+_PLACEHOLDERS = _spellings(
+    *("unknown", "(unknown)", "<unknown>", "undefined", "unassigned", "tbd", "?", "??", "???"),
+    *("#n/a", "broadcast", "^all", "!ffffffff", "ffffffff", "0xffffffff", "4294967295"),
+    *("0xffff", "0xfffd", "0xfffc", "0xffffffffffffffff", "ffffffffffffffff"),
+    *("ff:ff:ff:ff:ff:ff", "ff:ff:ff:ff:ff:ff:ff:ff", "ff02::1", "ff02::2", "ff02::1a"),
+)
+#: These may be such a word, or the id of a node.
+_MAYBE_PLACEHOLDERS = _spellings(
+    "ffff", "65535", "0xfffe", "all", "*", "tba", "tbc", "bcast", "nan"
+)
 
 
 def state_of(text: str, heading: str) -> bool | None:
@@ -100,20 +122,41 @@ def left_out_notes(sheet: Sheet, columns: dict[str, int], off: Bools) -> list[No
 
 def without_nobody(
     ids: list[str], ends: Ints, nodes: Network | None, notes: list[Note]
-) -> tuple[list[str], Ints, Bools]:
-    """Take out an end such as "none", which stands on one side only. Also return its rows."""
-    nobody = np.zeros(len(ends), bool)
-    for word in sorted(_NOBODY.intersection(ids)):
+) -> tuple[list[str], Ints, Bools, Bools]:
+    """Take out an end such as "none" or "^all", which stands on one side only.
+
+    Also return its rows, and those of them that leave open whether the other end has a link.
+    """
+    nobody, untold = np.zeros((2, len(ends)), bool)
+    kept = []
+    for word in sorted((_NOBODY | _PLACEHOLDERS | _MAYBE_PLACEHOLDERS).intersection(ids)):
+        if nodes is not None and ((nodes.ids == word) | (nodes.names == word)).any():
+            continue
         index = ids.index(word)
         found = ends == index
-        if found.any(axis=0).all() or (nodes is not None and (nodes.ids == word).any()):
+        if word in _MAYBE_PLACEHOLDERS or found.any(axis=0).all():
+            if word != "65535" or "65534" not in ids:  # or it is one of many that count up
+                kept.append(word)
             continue
         ends = np.where(found, ends[:, ::-1], ends)
         ids, ends = ids[:index] + ids[index + 1 :], np.where(ends > index, ends - 1, ends)
         nobody |= found.any(axis=1)
-        said = "{row} with '{}' for an end {is|are} no link."
-        notes += noted("assumption", found.sum(), said, word)
-    return ids, ends, nobody
+        if word in _NOBODY:
+            said = "{row} with '{}' for an end {is|are} no link."
+            notes += noted("assumption", found.sum(), said, word)
+        else:
+            untold |= found.any(axis=1)
+            said = (
+                "{row} with '{}' for an end {is|are} no link: that is a placeholder or a broadcast "
+                "address. If it is a node, list it in a table of nodes."
+            )
+            notes += noted("warning", found.sum(), said, word)
+    said = (
+        "{id} that may be a placeholder or a broadcast address {is|are} taken to relay: {}. "
+        "If so, give a copy without those rows."
+    )
+    notes += noted("warning", len(kept), said, listed(kept, 3, quote=True))
+    return ids, ends, nobody, untold
 
 
 def neighbours_column(sheet: Sheet, columns: dict[str, int]) -> int | None:

@@ -26,11 +26,17 @@ _MOST_TYPED = 20_000  # ids; a longer table was made by a program
 
 
 def add_links(
-    nodes: Network | None, column_map: ColumnMap, options: ReadOptions, used: set[str]
+    nodes: Network | None,
+    column_map: ColumnMap,
+    options: ReadOptions,
+    used: set[str],
+    *,
+    adds_nodes: bool = False,
 ) -> Network:
     """Return `nodes`, or else the nodes that the table names, with the table's links.
 
-    The names of the options that had a say are added to `used`.
+    The names of the options that had a say are added to `used`. `adds_nodes` lets any link
+    name a node that `nodes` lacks.
     """
     notes = list(column_map.notes)
     if "time" in column_map.columns and options.seen_within is not None:
@@ -38,7 +44,7 @@ def add_links(
         used.add("seen_within")
     column_map, ids, ends = _ends(column_map, nodes, notes)
     off = link_rows.says_no_link(column_map.sheet, column_map.columns, notes)
-    ids, ends, nobody = link_rows.without_nobody(ids, ends, nodes, notes)
+    ids, ends, nobody, untold = link_rows.without_nobody(ids, ends, nodes, notes)
     repeats, reversals = _repeats(ends)
     header = column_map.sheet.header
     first_end = name_and_unit(header[column_map.columns["source"]])[0] if header else ""
@@ -51,13 +57,20 @@ def add_links(
         notes += _near_twins(ids)
     else:
         may_add = len(ids) if first_end in NEIGHBOURS else len(ids) // 2
-        network, rows = _matched(nodes, ids, ends, column_map, may_add if measured else 0, notes)
+        if not measured:
+            may_add = 0
+        network, rows = _matched(
+            nodes, ids, ends, column_map, len(ids) if adds_nodes else may_add, notes
+        )
         ends = rows[ends]
     if off.any() or nobody.any():
         off = _agreed(ends, off, notes) if measured else off
         notes += link_rows.left_out_notes(column_map.sheet, column_map.columns, off)
         off |= nobody
-        network = _known(network, ends[off]) if measured else network
+        if untold.any():
+            linked = np.r_[ends[~untold].ravel(), network.ends.ravel()]
+            network = _marked(network, np.setdiff1d(ends[untold], linked), unknown=True)
+        network = _marked(network, ends[off], unknown=False) if measured else network
         ends, values = ends[~off], {name: column[~off] for name, column in values.items()}
         column_map = replace(column_map, sheet=column_map.sheet.take(~off))
         repeats, reversals = _repeats(ends)
@@ -112,11 +125,11 @@ def _agreed(ends: Ints, off: Bools, notes: list[Note]) -> Bools:
     return off & ~disputed
 
 
-def _known(network: Network, ends: Ints) -> Network:
-    """Mark these nodes as asked: without a link they are cut off, and not unknown."""
+def _marked(network: Network, ends: Ints, *, unknown: bool) -> Network:
+    """Say of these nodes whether, without a link, they are unknown or cut off."""
     rows = np.unique(ends)
     rows = rows[~network.nodes.given("unknown")[rows]]
-    return replace(network, nodes=network.nodes.put({"unknown": False}, rows))
+    return replace(network, nodes=network.nodes.put({"unknown": unknown}, rows))
 
 
 def _recent(column_map: ColumnMap, span: float, notes: list[Note]) -> ColumnMap:
@@ -186,9 +199,7 @@ def _matched(
             column = column_map.columns[("source", "target")[side]]
             remedy = f"{error.remedy} Or add it to the nodes.".strip()
             raise column_map.sheet.error(row, column, error.cause, remedy) from None
-    said = (
-        "{node} of the measurements {is|are} not among the listed nodes, and {was|were} added: {}."
-    )
+    said = "{node} of the links {is|are} not among the listed nodes, and {was|were} added: {}."
     notes += noted("warning", len(new), said, listed(new, 3, quote=True))
     rows[lacking] = len(nodes) + np.arange(len(new))
     return replace(nodes.add_nodes(new), geographic=nodes.geographic), rows

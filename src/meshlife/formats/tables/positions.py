@@ -135,6 +135,10 @@ def _from_one_column(column_map: ColumnMap, notes: list[Note]) -> tuple[Floats, 
     first = "".join(sheet.sample(column)[:1]).lower()
     if first.startswith("point"):
         return points[which], True
+    if values.LONGITUDE_FIRST.search(column_map.unit("location").casefold()):
+        said = f"The column {sheet.label(column)} was read as longitude, latitude."
+        notes.append(Note("assumption", said))
+        return points[which, ::-1], True
     heading = split_heading(sheet.header[column])[0] if sheet.header else ""
     rough = not (np.abs(np.round(points, 3) - points) > 0).any()  # degrees need more decimals
     in_metres = rough and heading in {"position", "pos"}

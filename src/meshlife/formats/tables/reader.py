@@ -12,14 +12,15 @@ from meshlife.formats.base import limits
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.sheets.header import IsHeading
-from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS, is_heading
-from meshlife.formats.sheets.sheet import Sheet
+from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS, is_heading, name_and_unit
+from meshlife.formats.sheets.sheet import MISSING, Sheet
 from meshlife.formats.sheets.split import read_sheets
 from meshlife.formats.tables.column_map import ColumnMap, column_maps
 from meshlife.formats.tables.links import add_links
 from meshlife.formats.tables.matrices import as_rows
 from meshlife.formats.tables.merge import each_link_once, join
 from meshlife.formats.tables.nodes import read_nodes
+from meshlife.formats.tables.qualifiers import qualifier_notes
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
 from meshlife.model.network import Network, pair_codes
 from meshlife.model.notes import Note, NoteKind, noted
@@ -43,11 +44,13 @@ def read_tables(
     used: set[str],
     *,
     ranged: bool = False,
+    has_range: bool = False,
 ) -> Network:
     """Return `base` with the nodes, and then the links, of all these tables.
 
     The names of the options that had a say are added to `used`. `ranged` says that a range is
-    to make the links, so that a lone table of whole numbers can only hold positions.
+    to make the links, so that a lone table of whole numbers can only hold positions. `has_range`
+    says only that the user gave one.
     """
     named = {wanted.casefold() for wanted in options.column.values() if not wanted.isdigit()} - {""}
 
@@ -64,6 +67,10 @@ def read_tables(
     found, notes = _understood(sheets, options, amends=base is not None, ranged=ranged)
     del sheets
     notes += [note for column_map in found for note in column_map.sheet.notes]
+    notes += [note for column_map in found for note in qualifier_notes(column_map)]
+    notes += _idle_choices(found, options)
+    if has_range:
+        notes += [note for column_map in found for note in _overridden_range(column_map)]
     found.sort(key=lambda column_map: column_map.part == "link")
     while found and found[0].part == "node":
         with located(file=found[0].sheet.file):
@@ -116,6 +123,33 @@ def _check_choices(sheets: list[Sheet], options: ReadOptions) -> None:
                 sheets[0].file,
                 f"--column {key}",
             )
+
+
+def _idle_choices(found: list[ColumnMap], options: ReadOptions) -> list[Note]:
+    """Warn of each column that the user named, and that no table has a use for."""
+    notes = []
+    for key, wanted in options.column.items():
+        if wanted and not any(key in column_map.columns for column_map in found):
+            why = "it was not used beside the other columns"
+            if key in LINK_COLUMNS and all(column_map.part == "node" for column_map in found):
+                why = "a table of links needs both a source and a target"
+            notes.append(Note("warning", f"--column {key} changes nothing: {why}."))
+    return notes
+
+
+def _overridden_range(column_map: ColumnMap) -> list[Note]:
+    """Warn of a column headed only "range": in a list of instruments it is what they measure."""
+    sheet, column = column_map.sheet, column_map.columns.get("range")
+    if column is None or not sheet.header or "range" in column_map.chosen:
+        return []
+    if name_and_unit(sheet.header[column])[0] != "range":
+        return []
+    said = (
+        "The column {} overrides the range that you gave, for {node}. If it is not the radio's, "
+        "give --column range=. If it is, head it 'radio range'."
+    )
+    stated = [text.casefold() not in MISSING for text in sheet.columns[column].tolist()]
+    return noted("warning", sum(stated), said, sheet.label(column))
 
 
 def _understood(
