@@ -92,6 +92,17 @@ def test_a_legend_in_the_heading_is_honoured(fitted, heading, failed, working):
 
 
 @pytest.mark.parametrize(
+    "lists", ["1 or 0 = yes/no", "0 or 1: no/yes", "1,0 = yes,no", "ok, failed = 0, 1"]
+)
+def test_two_lists_are_not_taken_for_a_reversed_legend(fitted, lists):
+    assert summary(fitted(f'days,"Failed ({lists})"\n10,1\n20,1\n30,0\n')) == (2, 1, 60)
+
+
+def test_plain_brackets_of_counts_and_marks_are_quiet(fitted):
+    assert not warned(fitted("days,failed (binary),Quantity (pcs)\n10,1,2\n20,0,3\n"), "brackets")
+
+
+@pytest.mark.parametrize(
     "heading", ["Operating hours (x1000)", "hours (thousands)", "hours ('000)", "days [×100]"]
 )
 def test_a_factor_in_the_heading_is_refused(fitted, heading):

@@ -71,6 +71,9 @@ def test_brackets_that_are_not_followed_are_warned_of(read, table, heading):
         "id,sink (yes/no),shelf life (years),last seen (UTC)\na,yes,3,2024-01-01",
         "source (tx),target (node id),pdr (0-1),lqi (0-255)\na,b,0.9,200",
         "source,target,PDR %\na,b,90",
+        "source,target,LQI (avg)\na,b,200",
+        "id,lat [degrees_north],lon [degrees_east]\na,48.59,11.3",
+        "id,lat (y),lon (float),battery (type)\na,48.59,11.3,CR2032",
     ],
 )
 def test_harmless_brackets_are_quiet(read, table):
@@ -142,6 +145,10 @@ def test_hidden_rows_and_struck_out_cells_are_counted_unless_empty(read):
         ("Coordinates in feet\nid,x (ft),y (ft)", []),
         ("Coordinates in metres\nid,x,y", []),
         ("Loft and shaft sensors\nid,x,y", []),
+        ("Tank yard at Mile End (MI)\nid,x,y", []),
+        ("Dates as dd/mm/yyyy or yyyy-mm-dd hh:mm\nid,x,y", []),
+        ("Dates as dd.mm.yyyy\nid,lat,lon", []),
+        ("Positions in mm.\nid,x,y", [2]),
         ("Within 5 miles\nid,lat,lon", []),
     ],
 )
@@ -152,6 +159,7 @@ def test_a_unit_above_the_table(read, top, counts):
 
 def test_every_status_that_is_not_up_is_counted(read):
     states = ["OK", "In service", "", "Unavailable", "Decommissioned", "Removed", "Standby"]
+    states += ["Healthy", "running"]
     network = read("id,status\n" + "".join(f"n{n},{state}\n" for n, state in enumerate(states)))
     off, unclear = warnings(network)
     assert (off.count, unclear.count) == (3, 1) and "'Standby'" in unclear.text
@@ -170,7 +178,7 @@ def test_a_bare_range_that_overrides_the_given_one(read, heading, options, count
     assert [note.count for note in warnings(network)] == counts
 
 
-@pytest.mark.parametrize("root", ["gw,\n", "gw,-\n", "gw,gw\n", ""])
+@pytest.mark.parametrize("root", ["gw,\n", "gw,-\n", "gw,-1\n", "gw,gw\n", ""])
 def test_parents_alone_give_a_tree(read, root):
     network = read(f"Node,Parent\n{root}a,gw\nb,a\nc,a\nd,TBD\n", sink="gw")
     assert links(network) == ["a-b", "a-c", "a-gw"] and network.sinks == ["gw"]

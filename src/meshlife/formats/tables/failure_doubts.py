@@ -12,7 +12,8 @@ from meshlife.model.arrays import Bools
 from meshlife.model.notes import Guess, Note, noted
 from meshlife.model.units import unit_size
 
-_AMOUNTS = ("age", "after", "by", "entry", "count", "failures", "survivors")
+_COUNTS = ("count", "failures", "survivors")
+_AMOUNTS = ("age", "after", "by", "entry", *_COUNTS)
 _FACTOR = re.compile(
     r"(?i)(?:^[^(\[]*|[(\[] ?)(?:\bx|[×*/÷]) ?1[,. ]?0+(?![\d/.-])"  # "hours (x1000)"
     r"|\b10(?:\^|³)|\b1e\d|thousand|hundred|million"
@@ -49,8 +50,10 @@ def _is_understood(heading: str, key: str) -> bool:
     """Return whether the brackets, if any, hold only a unit, a legend or a list of marks."""
     words = set(re.findall(r"\w+", aside(heading))) - {"in", "or"}
     if key in MARKS:
-        is_list = words <= {*TRUTHS, "f", "bool", "boolean"} or words <= MARK_WORDS - TRUTHS
-        return is_list or bool(legend(heading))
+        is_list = words <= {*TRUTHS, "f", "bool", "boolean", "binary"}
+        return is_list or words <= MARK_WORDS - TRUTHS or bool(legend(heading))
+    if key in _COUNTS:
+        return words <= {"n", "no", "number", "count", "qty", "pcs", "pieces", "units"}
     return all(unit_size(word, "time") for word in words)
 
 

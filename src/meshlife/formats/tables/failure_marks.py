@@ -38,6 +38,8 @@ _LEGENDS = (  # "(0=yes 1=no)" and "(failed=1, censored=0)"
     rf"[(\[,; ](?P<code>\w)\b ?(?:[=:-]|if|for)? ?(?P<state>{_STATE})(?= ?[,;/)\]]| \w ?[=:])",
     rf"[(\[,;] ?(?P<state>{_STATE}) ?[=:] ?(?P<code>\w)\b",
 )
+#: In "(1 or 0 = yes/no)", the words on either side of the sign are no pair.
+_TWO_LISTS = rf"[(\[] ?(?:\w|{_STATE}) ?(?:[,;/]| or) ?(?:\w|{_STATE}) ?[=:-][\w ]+(?:[,;/]| or )"
 
 
 @dataclass
@@ -74,6 +76,8 @@ def legend(heading: str) -> dict[str, bool]:
     >>> legend("Failed (0=yes)")
     {'1': False, '0': True}
     """
+    if re.match(_TWO_LISTS, aside(heading)):
+        return {}
     yes_fails = {"failed": True, "failures": True, "censored": False, "censoring": False}
     key, marks = meaning(heading).key, {}
     for match in (match for form in _LEGENDS for match in re.finditer(form, aside(heading))):

@@ -17,6 +17,7 @@ _ON = {
     *("up", "on", "ok", "online", "active", "enabled", "connected", "linked", "alive", "working"),
     *("available", "inservice", "operational"),
 }
+_SOUND = {"good", "healthy", "normal", "running", "joined"}  # as cells, but not as headings
 _OFF = {
     *("down", "off", "offline", "inactive", "disabled", "disconnected", "notconnected", "nolink"),
     *("dead", "failed", "broken", "lost", "blocked", "removed", "deleted", "unreachable"),
@@ -55,8 +56,8 @@ def state_of(text: str, heading: str) -> bool | None:
     (False, None, False)
     """
     word = re.sub(r"[ _-]|\.$", "", plain_form(text[:50]).casefold()).replace(",", ".")
-    if word in _ON | _OFF:
-        return word in _ON
+    if word in _ON | _SOUND | _OFF:
+        return word not in _OFF
     if word not in _YES | _NO or _subject(heading) in _STATE_HEADINGS:
         return None
     return word in (_NO if _subject(heading) in _OFF else _YES)

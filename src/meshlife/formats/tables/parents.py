@@ -22,6 +22,7 @@ def linked_to_parents(nodes: Network, file: str, options: ReadOptions, used: set
         for child, parents in zip(nodes.ids.tolist(), nodes.nodes.own("parents"), strict=True)
         if parents is not None
         for parent, _ in parents.shares
+        if parent != "-1" or parent in nodes.ids  # as programs mark the root
     ]
     if not pairs:
         return nodes

@@ -16,27 +16,28 @@ from meshlife.model.units import unit_size
 _LENGTHS = ("x", "y", "z", "range", "sensing_range")
 _ANGLES = ("latitude", "longitude")
 _ANYWHERE = r"optional|required|if known|measured|estimated|approx|node|id|name|hex|text|or|in"
-_DEGREES = r"wgs ?-?84|epsg:? ?4326|gps|decimal|dec|d|deg|degrees?|dd(?:\.d+)?"
+_TYPES = r"float|int|integer|number|string|type"
+_DEGREES = r"wgs ?-?84|epsg:? ?4326|gps|decimal|dec|d|deg|degrees?|dd(?:\.d+)?|nad ?83"
 _TIMES = r"utc|gmt|local|unix|epoch|iso(?: ?8601)?|m?s|seconds|yy(?:yy)?|mm|dd|hh|ss"
 _TRUTHS = r"yes/no|y/n|true/false|1/0|0/1|1 ?= ?yes|0 ?= ?no"
 _SHARES = r"0 ?(?:-|to|\.\.) ?1|fraction|ratio|share|probability|mean|average|avg"
 #: The words in a heading's brackets that say only what is assumed anyway.
 _HARMLESS = {
-    "latitude": rf"{_DEGREES}|n|north|n/s",
-    "longitude": rf"{_DEGREES}|e|east|e/w",
+    "latitude": rf"{_DEGREES}|n|(?:degrees_)?north|n/s|y",
+    "longitude": rf"{_DEGREES}|e|(?:degrees_)?east|e/w|x",
     "location": rf"{_DEGREES}|lat[a-z]*\W*(?:lon|lng)[a-z]*|wkt|{values.LONGITUDE_FIRST.pattern}",
-    "lqi": r"0 ?- ?255",
+    "lqi": r"0 ?- ?255|mean|average|avg",
     **dict.fromkeys(("x", "y"), _DEGREES),
     **dict.fromkeys(("time", "last_seen"), _TIMES),
     **dict.fromkeys(("sink", "senses", "one_way", "connected"), _TRUTHS),
     **dict.fromkeys(("up", "pdr", "pdr_back", "chance", "usable_share"), _SHARES),
 }
-#: Lengths other than metres, and angles other than degrees.
+#: Lengths other than metres, and angles other than degrees. Not "Tank yard", or a date's "dd/mm".
 _OTHER_LENGTH = re.compile(
-    r"(?i)(?<![^\W\d_])(?:ft|feet|foot|inch(?:es)?|yd|yards?|mi|miles?|px|pixels"
-    r"|(?-i:[kcm]m)|(?:kilo|centi|milli)met(?:er|re)s?)(?![^\W\d_])|(?<=\()in(?=\))|^'$"
+    r"(?i)(?<![^\W\d_])(?:ft|feet|foot|inch(?:es)?|yd|yards|miles|px|pixels"
+    r"|(?-i:[kc]m|mi|(?<![dyh][-/.:])mm(?![-/.:][dys]))|(?:kilo|centi|milli)met(?:er|re)s?)(?![^\W\d_])|(?<=\()in(?=\))|^'$"
 )
-_OTHER_ANGLE = re.compile(r"(?i)\b(?:rad|radians|dms|ddm|dd\.?mm(?:ss)?)\b")
+_OTHER_ANGLE = re.compile(r"(?i)\b(?:rad|radians|dms|ddm|dd\.?mm(?:ss)?)\b(?!\.yy)")
 
 
 def qualifier_notes(column_map: ColumnMap) -> list[Note]:
@@ -62,7 +63,7 @@ def _is_lost(column_map: ColumnMap, key: str) -> bool:
         return False
     if key in _ANGLES and not _has_bare_numbers(column_map, key):  # 48°59'N speaks for itself
         return False
-    harmless = "|".join(filter(None, [_HARMLESS.get(key), _ANYWHERE]))
+    harmless = "|".join(filter(None, [_HARMLESS.get(key), _ANYWHERE, _TYPES]))
     rest = re.sub(rf"\b(?:{harmless})\b", " ", unit.casefold())
     return not all(_restates(column_map.part, key, word) for word in re.findall(r"[\w%]+", rest))
 
