@@ -14,6 +14,7 @@ from meshlife.model.network import Network
 from meshlife.model.notes import Guess
 
 _MUCH_CHEAPER = 0.5
+_ON_MAINS = "have mains power"
 
 
 def flattered(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[tuple[Guess, str]]:
@@ -25,11 +26,12 @@ def flattered(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[tuple[Gue
         peers = np.flatnonzero((base.roles == whole.roles[row]) & (base.node_values("up") > 0))
         if peers.size and (better := _advantage(whole, row, peers)):
             role = "sink" if kind == "sink" else "router"
-            flags = "--node-life or --node-up, or " * (kind == "relay")
+            flags = "--battery" if better == _ON_MAINS else "--node-life or --node-up"
+            remedy = f"{flags}, or a [defaults.router]" if kind == "relay" else "a [defaults.sink]"
             yield (
                 Guess("new_nodes", f"new {kind}s {better}"),
                 f"New {kind}s {better} here, unlike the present {role}s, so their gain is "
-                f"flattered. Give them {flags}a [defaults.{role}] table.",
+                f"flattered. Give them {remedy} table.",
             )
 
 
@@ -45,7 +47,7 @@ def _advantage(network: Network, row: int, peers: Ints) -> str | None:
     if ups[row] > ups[peers].max():
         return f"are up {100 * ups[row]:.10g}% of the time"
     if cells[row] is None and all(cell is not None and not cell.mains for cell in cells[peers]):
-        return "have mains power"
+        return _ON_MAINS
     return None
 
 
