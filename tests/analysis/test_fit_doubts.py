@@ -11,15 +11,6 @@ from meshlife.model.errors import InputError
 from meshlife.model.units import DAY
 
 
-@pytest.fixture
-def fitted(tmp_path):
-    def run(text, **options):
-        (tmp_path / "records.csv").write_text(text)
-        return meshlife.fit(tmp_path / "records.csv", **options)
-
-    return run
-
-
 def summary(result):
     """Failures, survivors and days watched."""
     records = result.records

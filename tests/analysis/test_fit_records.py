@@ -23,15 +23,6 @@ PEERS = {
 }
 
 
-@pytest.fixture
-def fitted(tmp_path):
-    def run(text, **options):
-        (tmp_path / "records.csv").write_text(text)
-        return meshlife.fit(tmp_path / "records.csv", **options)
-
-    return run
-
-
 def summary(result):
     """Units, failures and days watched."""
     records = result.records
