@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from meshlife.model.notes import counted
+from meshlife.model.notes import counted, listed
 from meshlife.report.document import Block, Document, Heading, Table
 
 LINES, COLUMNS = 24, 100
@@ -107,6 +107,4 @@ def _footer(whole: Document, shown: Document) -> str:
         missing.append(
             counted(assumptions, "more assumption" if shown.assumptions else "assumption")
         )
-    if not missing:
-        return ""
-    return f"--full adds {' and '.join(filter(None, [', '.join(missing[:-1]), missing[-1]]))}."
+    return f"--full adds {listed(missing)}." if missing else ""

@@ -20,7 +20,6 @@ from meshlife.results.designs import FlatCell, MapFigures
 
 #: What is said of a kind of guess that the designs do not all make in the same words.
 _IN_GENERAL: dict[GuessKind, str] = {
-    "hop_limit": "no hop limit applies (it needs a --sink)",
     "hardware": "hardware that was given no life never fails",
     "shelf_life": "cells outlive their shelf life",
     "range": "links reach as far as stated",

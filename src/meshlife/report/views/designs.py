@@ -11,9 +11,10 @@ from meshlife.report.screen import COLUMNS
 from meshlife.report.views import maps
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import Measure, measures_of
+from meshlife.report.views.unknowns import INVENTED_LIFE, guessed_kinds, step_for_a_guess
 from meshlife.report.wording import duration, listed, provided, requirement_clause
 
-INVENTED = ", on an INVENTED node life of 10 years"
+INVENTED = f", on {INVENTED_LIFE}"
 NO_LIFE = Text("Without a stated life, this is what the map alone can tell (--node-life).", True)
 UNROUNDED = Text(
     "Unrounded: between the figures for the whole counts on either side of the required share.",
@@ -22,13 +23,6 @@ UNROUNDED = Text(
 
 _MOST_ROWS, _MOST_ROWS_BESIDE_WARNINGS = 12, 8
 _PADDING = 2  # of a column in a terminal
-_FOR_A_GUESS = {
-    "hop_limit": "Name the node that must hear the others with --sink, and the hop limit counts.",
-    "requirements": "Hold them all to one --require, such as reach=all, and compare again.",
-    "harvest": "Run it again with the harvest of the darkest weeks as harvest_power.",
-    "hardware": "Say how long the hardware lasts with --node-life. 'meshlife fit' finds that from "
-    "your records.",
-}
 
 
 def first_line(data: Data, claim: str) -> str:
@@ -115,15 +109,12 @@ def more_figures(data: Data, labels: Sequence[Column], place: int) -> Iterator[B
 
 def step_for_guesses(data: Data) -> str:
     """Return how to replace a guess that decides the answer, or "" if there is none to replace."""
-    guessed = {guess["kind"] for guess in data.get("guesses", ())}
-    if not data["ages"]:
-        guessed.discard("hardware")  # the question is not one of time
-    for kind, advice in _FOR_A_GUESS.items():
-        if kind in guessed:
-            return advice
+    kinds = "hop_limit", "requirements", "harvest", "hardware"
+    if step := step_for_a_guess(data, kinds, ages=data["ages"]):
+        return step
     if not data["invented_life"]:
         return ""
     added = [name for figures in data.get("maps", ()) for name in figures["added"]["names"]]
-    if added and "unseen_links" in guessed:
+    if added and "unseen_links" in guessed_kinds(data):
         return f"A scan can miss links. Switch {listed(added[:1])} off, and see who goes dark."
     return "To learn how long each lasts, give --node-life. 'meshlife fit' finds it from records."

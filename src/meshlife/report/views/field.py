@@ -6,6 +6,7 @@ from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Table, Text
 from meshlife.report.limits import given, rounded_down, rounded_up
+from meshlife.report.views.unknowns import guessed_kinds
 from meshlife.report.wording import amount, chance, chance_with_error, counted, provided
 
 
@@ -37,7 +38,7 @@ def describe(data: Data) -> Document:
 
 
 def _next_step(data: Data) -> str:
-    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    guessed = guessed_kinds(data)
     if "example" in guessed:
         return "Give your own --area or --outline, with --range and --failure."
     if "tile_side" in guessed:

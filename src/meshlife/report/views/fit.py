@@ -6,6 +6,7 @@ from typing import Any
 
 from meshlife.model.units import time_unit
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
+from meshlife.report.views.unknowns import guessed_kinds
 from meshlife.report.wording import amount, counted, duration, provided
 
 _WELL_PAST = 1.05  # times the oldest age
@@ -96,7 +97,7 @@ def _reach(data: Data) -> list[Block]:
 
 
 def _next_step(data: Data) -> str:
-    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    guessed = guessed_kinds(data)
     if "decimal" in guessed:
         return "State the decimal mark with --decimal, and fit again."
     if "marks" in guessed:

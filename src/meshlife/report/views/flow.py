@@ -9,6 +9,7 @@ from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views.mains import finite_life
+from meshlife.report.views.unknowns import guessed_kinds
 from meshlife.report.wording import amount, chance, counted, duration, provided
 
 _MOST_ROWS, _BRIEF_NODES = 7, 4
@@ -73,7 +74,7 @@ def _brief_of_search(data: Data) -> list[Block]:
 
 
 def _next_step(data: Data) -> str:
-    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    guessed = guessed_kinds(data)
     optimum = data["optimum"]
     if "example" in guessed:
         return "Put in your own values: 'meshlife example flow' writes the file."

@@ -9,6 +9,7 @@ from functools import partial
 
 from meshlife.model.units import time_unit
 from meshlife.report.document import Data
+from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.views.upkeep import availability, share_of_time
 from meshlife.report.wording import (
     amount,
@@ -23,7 +24,6 @@ from meshlife.report.wording import (
     works_with_error,
 )
 
-_ROUGH_DIGITS = 2
 _NO_CELL: Data = {"battery_b10_s": {"value": None, "low": None, "high": None}, "replace_s": None}
 
 
@@ -100,7 +100,7 @@ def _gains(data: Data) -> list[Data]:
 def _say_time(data: Data, time: Data) -> str:
     """Return a time with no more digits than a guessed input allows."""
     if data.get("guesses") and 0 < time["value"] < math.inf:
-        return f"about {duration(time['value'], _ROUGH_DIGITS)}"
+        return f"about {duration(time['value'], ROUGH_DIGITS)}"
     return duration(time["value"])
 
 

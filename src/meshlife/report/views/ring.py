@@ -10,6 +10,7 @@ from typing import Any
 from meshlife.model.estimate import Z95
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views.mains import finite_life
+from meshlife.report.views.unknowns import guessed_kinds
 from meshlife.report.wording import chance, duration, provided
 
 _MOST_NODES, _MOST_LEVELS, _MOST_TIMES = 3, 4, 7
@@ -53,7 +54,7 @@ def _brief(data: Data, rows: Sequence[int], worst: int) -> list[Block]:
 
 
 def _next_step(data: Data, worst: int) -> str:
-    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    guessed = guessed_kinds(data)
     if "example" in guessed:
         return "Put in your own values: 'meshlife example ring' writes the file."
     if "battery_law" in guessed:

@@ -8,6 +8,7 @@ from typing import Any
 from meshlife.model.units import DAY, YEAR
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views.compare import design_columns
+from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE
 from meshlife.report.views.upkeep import availability, upkeep_columns
 from meshlife.report.wording import (
     amount,
@@ -76,7 +77,7 @@ def _rows(upkeep: Data) -> dict[str, str]:
 def blocks(data: Data) -> Iterator[Block]:
     """Yield the section of an assessment that stands in place of "How long"."""
     upkeep = data["maintenance"]
-    invented = ", on an INVENTED node life of 10 years" * data["summary"]["invented_life"]
+    invented = f", on {INVENTED_LIFE}" if data["summary"]["invented_life"] else ""
     yield Heading(f"With a visit {_every(upkeep)}{invented}")
     yield Text(f"Required: {requirement_clause(data['requirement'], data['network'])}.")
     yield Table([_span(upkeep).capitalize(), ""], list(_rows(upkeep).items()))
@@ -141,7 +142,7 @@ def describe(data: Data) -> Document:
     required = requirement_clause(after["requirement"], after["network"])
     body: list[Block] = []
     if data["invented_life"]:
-        body.append(Text(f"On an INVENTED node life of 10 years, {_verdict(data)}"))
+        body.append(Text(f"On {INVENTED_LIFE}, {_verdict(data)}"))
     if target["limit"]:
         body += [Heading("What limits it"), Text(target["limit"])]
     body += [
@@ -213,9 +214,7 @@ def _cells(upkeep: Data) -> str:
 def _next_step(data: Data) -> str:
     target = data["target"]
     if data["invented_life"]:
-        return (
-            "Say how long the nodes last with --node-life. 'meshlife fit' finds that from records."
-        )
+        return STATE_A_LIFE
     if better := data.get("better_schedule"):
         every, below = _interval(better["every_s"]), amount(100 * better["cells_below"])
         return (

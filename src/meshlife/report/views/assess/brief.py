@@ -9,6 +9,7 @@ from operator import itemgetter
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, upkeep, visits
 from meshlife.report.views.assess import sections
+from meshlife.report.views.unknowns import MAP_ALONE
 from meshlife.report.wording import (
     amount_with_error,
     counted,
@@ -38,9 +39,7 @@ def brief(data: Data) -> Iterator[Block]:
         is_a_bare_count = data["requirement"].keys() <= {"at_least", "cluster"}
         if not is_a_bare_count and not sections.never_works(data):
             yield Text(f"Required: {sections.required(data)}.")
-        yield Text(
-            "No life was stated, so this is what the map alone can tell (--node-life).", True
-        )
+        yield MAP_ALONE
     else:
         yield from _figures(data)
     weak_points, cells = _weak_points(data), batteries.brief(data)

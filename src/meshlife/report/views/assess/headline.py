@@ -15,6 +15,7 @@ from meshlife.report.views.assess.sections import (
     single_point_sinks,
     worst_point,
 )
+from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import (
     chance_with_error,
     counted,
@@ -24,8 +25,6 @@ from meshlife.report.wording import (
     with_error,
     works_with_error,
 )
-
-_ROUGH_DIGITS = 2
 
 
 def headline(data: Data) -> str:
@@ -76,7 +75,7 @@ def _cut_off(data: Data) -> str:
 
 def _mean_life(data: Data) -> str:
     if is_rough(data):
-        return f"about {duration(data['mttf_s']['value'], _ROUGH_DIGITS)}"
+        return f"about {duration(data['mttf_s']['value'], ROUGH_DIGITS)}"
     return duration_with_error(data["mttf_s"])
 
 

@@ -12,20 +12,15 @@ from meshlife.report.views.assess.sections import (
     node_name,
     worst_point,
 )
+from meshlife.report.views.unknowns import guessed_kinds, step_for_a_guess
 from meshlife.report.wording import counted, listed
 
-_FOR_A_GUESS = {
-    "harvest": "Run it again with the harvest of the darkest weeks as harvest_power.",
-    "hop_limit": "Name the node that must hear the others with --sink, and the hop limit counts.",
-    "hardware": "Say how long the hardware lasts with --node-life. 'meshlife fit' finds that from "
-    "your records.",
-}
 _HEED_THE_WARNINGS = "Look into the warnings: the answer holds only if the input is right."
 
 
 def next_step(data: Data) -> str:
     """Return the first piece of advice that applies."""
-    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    guessed = guessed_kinds(data)
     summary = data["summary"]
     if "what_if" in data and newly_cut_off(data)["count"]:
         return _for_a_change(data, guessed)
@@ -35,11 +30,8 @@ def next_step(data: Data) -> str:
         return "Check the requirement (--require): it stays that of the whole network."
     if step := batteries.step_for_a_weak_link(data):
         return step
-    if not summary["ages"]:
-        guessed.discard("hardware")  # the question is not one of time
-    for kind, advice in _FOR_A_GUESS.items():
-        if kind in guessed:
-            return advice
+    if step := step_for_a_guess(data, ("harvest", "hop_limit", "hardware"), ages=summary["ages"]):
+        return step
     if "rules" in data and not data["rules"]["passed"]:
         return "Mend the rules that fail. The JSON lists the nodes that break each."
     if summary["cut_off_already"]["count"]:

@@ -8,6 +8,7 @@ from typing import cast
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, compare, visits
+from meshlife.report.views.unknowns import INVENTED_LIFE
 from meshlife.report.wording import (
     amount_with_error,
     chance,
@@ -191,7 +192,7 @@ def life(data: Data) -> Iterator[Block]:
         yield from smallest_cuts(data)
     else:
         invented = summary["invented_life"]
-        yield Heading("How long, on an INVENTED node life of 10 years" if invented else "How long")
+        yield Heading(f"How long, on {INVENTED_LIFE}" if invented else "How long")
         if mttf is not None and (invented or mttf["value"] is not None):
             yield Text(f"Required: {required(data)}.")
         if mttf is not None:

@@ -14,6 +14,7 @@ from meshlife.report.views.improve.phrases import (
     purchase,
     what,
 )
+from meshlife.report.views.unknowns import MAP_ALONE
 from meshlife.report.wording import listed
 
 _Columns = Callable[[Data, Sequence[Data]], dict[str, list[str]]]
@@ -31,9 +32,7 @@ def brief(data: Data) -> Iterator[Block]:
         yield from _steps(data, steps, _map_columns)
         yield from _single_points(data)
         yield from _left_out(data, steps)
-        yield Text(
-            "No life was stated, so this is what the map alone can tell (--node-life).", True
-        )
+        yield MAP_ALONE
         return
     yield from sections.obstacle(data)
     yield from _steps(data, steps, _gain_columns)

@@ -20,6 +20,7 @@ from meshlife.report.views.improve.phrases import (
     purchase,
     value_text,
 )
+from meshlife.report.views.unknowns import INVENTED_LIFE, ROUGH_DIGITS
 from meshlife.report.wording import (
     counted,
     duration,
@@ -28,7 +29,6 @@ from meshlife.report.wording import (
     provided,
 )
 
-_ROUGH_DIGITS = 2  # more would claim what a guessed input does not allow
 _OUTCOMES = {"met": "is met", "unsure": "is too close to call", "missed": "is out of reach"}
 
 
@@ -45,7 +45,7 @@ def on_the_invented_life(data: Data) -> str:
         claim = f"with {purchase(data, data['changes'])}, {_effect(data)}."
     else:
         claim = _no_change(data)
-    return f"On an INVENTED node life of 10 years, {claim}"
+    return f"On {INVENTED_LIFE}, {claim}"
 
 
 def _from_the_figures(data: Data) -> str:
@@ -57,7 +57,7 @@ def _from_the_figures(data: Data) -> str:
         when, life = at_time(data, data["goal"]["time_s"]), data["before"]["mttf_s"]["value"]
         return (
             f"there is nothing to gain{when}, when it still works and no node is cut off. "
-            f"Its mean life is {duration(life, _ROUGH_DIGITS)}."
+            f"Its mean life is {duration(life, ROUGH_DIGITS)}."
         )
     return f"buy nothing{' yet' if fails_from_the_start(data) else ''}: {_no_change(data)}"
 
@@ -116,7 +116,7 @@ def _effect(data: Data) -> str:
 def _before_and_after(data: Data) -> tuple[str, str]:
     sides = data["before"], data["after"]
     if data.get("guesses") and not data["target"]:
-        before, after = (value_text(data, side, _ROUGH_DIGITS) for side in sides)
+        before, after = (value_text(data, side, ROUGH_DIGITS) for side in sides)
         if before != after:
             return before, after
     return value_text(data, sides[0]), value_text(data, sides[1])

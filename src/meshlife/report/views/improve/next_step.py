@@ -13,11 +13,9 @@ from meshlife.report.views.improve.phrases import (
     noise_may_hide_a_gain,
     only_upgrades,
 )
+from meshlife.report.views.unknowns import STATE_A_LIFE, guessed_kinds
 from meshlife.report.wording import listed
 
-_STATE_A_LIFE = (
-    "Say how long the nodes last with --node-life. 'meshlife fit' finds that from records."
-)
 _FOR_A_LIMIT = {
     "budget": "Leave --budget out to learn what the target would cost.",
     "count": "Allow more changes, or other kinds.",
@@ -36,7 +34,7 @@ def next_step(data: Data) -> str:
     """Return the first piece of advice that applies."""
     target, good = data["target"], advised(data)
     if target and data["invented_life"]:
-        return _STATE_A_LIFE
+        return STATE_A_LIFE
     if target and target["verdict"] == "unsure":
         return "Run it again with more --runs."
     if data["search"]["removing"]:
@@ -81,7 +79,7 @@ def _for_a_removal(data: Data, good: list[Data]) -> str:
 
 
 def _before_buying(data: Data, step: Data) -> str:
-    guessed = {guess["kind"] for guess in data.get("guesses", ())}
+    guessed = guessed_kinds(data)
     number, topology = data["changes"].index(step) + 1, step.get("topology")
     if "new_nodes" in guessed:
         return "Before you buy, state defaults for the new nodes, and run it again."
@@ -108,7 +106,7 @@ def _without_a_purchase(data: Data) -> str:
     if data["search"]["fails_outright"] or fails_from_the_start(data):
         return "Allow more changes, other kinds (--add-sinks 1, --upgrade 3) or other --sites."
     if data["invented_life"] and only_upgrades(data):
-        return _STATE_A_LIFE
+        return STATE_A_LIFE
     if data["invented_life"] and has_single_points(data):
         return (
             "To aim at single points of failure, add --node-up 0.99 --goal cut_off --least-gain 0."
