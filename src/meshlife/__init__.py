@@ -12,6 +12,7 @@ from meshlife.model.version import __version__
 
 if TYPE_CHECKING:
     from meshlife.analysis.assess import assess
+    from meshlife.analysis.calibrate.run import calibrate
     from meshlife.analysis.compare import compare
     from meshlife.analysis.fit import fit
     from meshlife.analysis.improve.run import improve
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from meshlife.papers.sleep.result import SleepResult
     from meshlife.results.assessment import Assessment
     from meshlife.results.base import Result
+    from meshlife.results.calibration import CalibrationReport
     from meshlife.results.designs import Comparison, Sweep
     from meshlife.results.fit import Fit
     from meshlife.results.inspection import Inspection
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Assessment": "results.assessment",
+    "CalibrationReport": "results.calibration",
     "Comparison": "results.designs",
     "Estimate": "model.estimate",
     "Field": "papers.field",
@@ -74,6 +77,7 @@ _HOMES = {
     "Sweep": "results.designs",
     "VisitPlan": "results.plan",
     "assess": "analysis.assess",
+    "calibrate": "analysis.calibrate.run",
     "compare": "analysis.compare",
     "fit": "analysis.fit",
     "improve": "analysis.improve.run",
@@ -87,6 +91,7 @@ _HOMES = {
 
 __all__ = [
     "Assessment",
+    "CalibrationReport",
     "Comparison",
     "Estimate",
     "Field",
@@ -115,6 +120,7 @@ __all__ = [
     "VisitPlan",
     "__version__",
     "assess",
+    "calibrate",
     "compare",
     "fit",
     "improve",

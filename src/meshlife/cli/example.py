@@ -17,6 +17,11 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "plant": (("plant.toml", "plant.csv"), "Instruments on batteries.", "assess plant.toml"),
     "hart": (("hart.toml",), "Passes the design rules, yet hangs on one node.", "assess hart.toml"),
     "visits": (("visits.toml",), "A crew replaces dead nodes.", "assess visits.toml"),
+    "survey": (
+        ("survey-nodes.csv", "survey-links.csv", "survey-drain.csv", "survey-presence.csv"),
+        "Made-up measurements in a warehouse.",
+        "calibrate survey-nodes.csv --measured survey-links.csv --absent unheard",
+    ),
     "failures": (("failures.csv",), "Field records of failures.", "fit failures.csv"),
     "ring": (("ring.toml",), "Battery nodes in a ring.", "ring ring.toml"),
     "flow": (("flow.toml",), "Events reported through relays.", "flow flow.toml"),

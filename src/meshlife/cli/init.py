@@ -37,6 +37,8 @@ def command(files: tuple[str, ...], out: str | None, reading: dict[str, Any]) ->
     others = {name: value for name, value in reading.items() if name != "sink"}
     own = read(*files, **others) if "sink" in reading else network
     folder = os.path.realpath(os.path.dirname(out))
+    if "calibration" in reading:
+        reading = {**reading, "calibration": _seen_from(folder, reading["calibration"])}
     text = template(network, [_seen_from(folder, path) for path in files], reading, own.sinks)
     write_whole(out, text, network.origin.files)
     if out != STANDARD_OUTPUT:

@@ -23,6 +23,7 @@ COMMANDS = {
         "improve": "The best next changes, with their gain.",
         "compare": "Designs side by side, with the interval of the difference.",
         "sweep": "The answer over a range of settings.",
+        "calibrate": "Links, drain and outages from your own measurements.",
         "fit": "Lifetime laws from your field records.",
     },
     "Files": {

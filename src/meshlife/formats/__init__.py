@@ -35,6 +35,7 @@ def read(
     report_every: str | None = None,
     radio: str | None = None,
     protocol: str | None = None,
+    calibration: str | os.PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Network:
     """Return the network in one or more files, whose formats are told by their content.
@@ -76,6 +77,8 @@ def read(
         The chance that a link is usable, or "measured" to take it from a trace.
     radio : str, optional
         A radio preset, which makes links from positions.
+    calibration : str or path, optional
+        A file that `calibrate` wrote. What it holds takes the place of the presets.
     links : {"either", "both", "directed"}, optional
         How observed directions become links.
     min_pdr : float or str, default 0.5

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -15,6 +15,8 @@ from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import flags, syntax
 from meshlife.model import settings
+from meshlife.model.calibrating import with_calibration
+from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.network import ENERGY_ALONE, MEASURED_UP, Network
@@ -53,6 +55,7 @@ def read_sources(
     load = _Load(options, stated={*given, *overrides})
     try:
         network = flags.apply(load.with_tree(load.network(sources)), given, overrides)
+        network = load.calibrated(network, given.get("calibration"))
     except InputError as error:  # a wrong guess of the encoding garbles headings and ids
         error.remedy = " ".join([error.remedy, *(note.text for note in load.encoding_notes())])
         raise
@@ -118,6 +121,7 @@ class _Load:
         self.sources: list[Source] = []
         self.formats: list[str] = []
         self.used: set[str] = set()
+        self.calibration: Callable[[], Calibration] | None = None  # that a scenario names
 
     def network(self, sources: Sequence[Source], depth: int = 0) -> Network:
         self.sources += sources
@@ -159,6 +163,37 @@ class _Load:
         with located(file=self.sources[0].path):
             return linked_to_parents(network, self.sources[0].path, self.options, self.used)
 
+    def calibrated(self, network: Network, path: str | os.PathLike[str] | None) -> Network:
+        """Return the network under the calibration at `path`, or else under its scenario's."""
+        if path is not None:
+            found = self._calibration_at(path)
+        elif self.calibration is not None:
+            found = self.calibration()
+        else:
+            return network
+        if found.links is not None and self.options.min_pdr is not None:
+            found = replace(found, links=replace(found.links, min_pdr=self.options.min_pdr))
+            self.used.add("min_pdr")
+        with located(file=self.sources[0].path):
+            return with_calibration(network, found)
+
+    def _calibration_at(self, path: str | os.PathLike[str]) -> Calibration:
+        from meshlife.formats.scenario import calibration
+
+        self.sources.append(Source.open(path))
+        return calibration.read(self.sources[-1])
+
+    def _calibration_of(self, given: object, scenario: Source) -> Calibration:
+        """Return the calibration that a scenario names, or holds as a table."""
+        from meshlife.formats.scenario import calibration
+
+        if isinstance(given, str) and given:
+            return self._calibration_at(_beside(scenario, given))
+        with located(file=scenario.path, place="calibration"):
+            if not isinstance(given, Mapping):
+                raise InputError("this is not a file name", 'Write calibration = "site.toml".')
+            return calibration.from_table(given)
+
     def _format(self, source: Source, first: bool, depth: int) -> str:
         """Return a file's format. A stated one is for the first file, or a scenario's source."""
         stated = self.options.format if first else None
@@ -198,6 +233,8 @@ class _Load:
             self.stated.update(document.keys() & {"range", "radio"})
             if _places_nodes(document):
                 self.stated.add("positions")
+            if "calibration" in document and self.calibration is None:  # the outermost counts
+                self.calibration = partial(self._calibration_of, document["calibration"], source)
             paths = _source_paths(document, source, depth)
         base = (
             self.network([self._open(path, source) for path in paths], depth + 1) if paths else None
@@ -250,5 +287,9 @@ def _source_paths(document: Mapping[str, Any], source: Source, depth: int) -> li
         raise InputError("this is not a file name", 'Write source = "map.json".', place="source")
     if depth >= _MOST_NESTED:
         raise InputError("its sources lead round in a circle", "Name another file.", place="source")
-    folder = os.path.dirname(source.path)
-    return [os.path.join(folder, path.replace("\\", "/")) for path in named]
+    return [_beside(source, path) for path in named]
+
+
+def _beside(scenario: Source, path: str) -> str:
+    """Return where a file that a scenario names is to be found."""
+    return os.path.join(os.path.dirname(scenario.path), path.replace("\\", "/"))

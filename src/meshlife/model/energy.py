@@ -15,7 +15,8 @@ from meshlife.model.laws import LAW_DTYPE, NEVER, Law
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import listed, noted
 from meshlife.model.policies import POLICIES, RoutingLike, RoutingPolicy, parse_policies
-from meshlife.model.presets import CELLS, PROTOCOLS, RADIOS, Radio
+from meshlife.model.preset_costs import preset_costs
+from meshlife.model.presets import CELLS, PROTOCOLS, RADIOS
 from meshlife.model.settings import RadioSettings
 from meshlife.model.units import YEAR
 
@@ -124,11 +125,15 @@ class _Reader:
         of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in cells])
         supply = np.where(np.isnan(stated), of_cell[which], stated)
         size = self.radio.packet_bytes
-        idle, send, relay, airtime = self.preset_costs(supply, size)
+        preset = preset_costs(self.network, self.rows)
+        self.notes += preset.notes
+        idle, send, relay = (supply * cost for cost in (preset.idle, preset.send, preset.relay))
         idle = self.values("idle_power", idle)
         send, relay = self.values("send_energy", send), self.values("relay_energy", relay)
         rate = self.rates()
         self.check_load(laws["kind"] != NEVER, idle, send, relay, rate)
+        search, factor = self.values("search_power", idle), self.values("current_factor")
+        idle, search, send, relay = (factor * cost for cost in (idle, search, send, relay))
         transmit = np.nan_to_num(np.fmin(send, np.where(self.roles == ROUTER, relay, np.nan)))
         leak = np.array([cell.self_discharge / YEAR if cell else 0.0 for cell in cells])
         shelf = np.array([cell.shelf_life if cell else presets.USUAL_SHELF_LIFE for cell in cells])
@@ -138,13 +143,13 @@ class _Reader:
             usable=self.values("usable_share", 1.0),
             leak=self.values("self_discharge", leak[which]),
             idle=np.nan_to_num(idle),
-            search=np.nan_to_num(self.values("search_power", idle)),
+            search=np.nan_to_num(search),
             harvest=self.values("harvest_power", 0.0),
             rate=rate,
             sense=np.nan_to_num(send - transmit),
             transmit=transmit,
             receive=np.maximum(np.nan_to_num(relay - transmit), 0),
-            airtime=np.nan_to_num(airtime, nan=RADIOS["cc2538"].airtime(size)),
+            airtime=np.nan_to_num(preset.airtime, nan=RADIOS["cc2538"].airtime(size)),
             shelf_life=self.values("shelf_life", shelf[which]),
             assumptions=tuple(self.notes),
             warnings=self.wakeful(laws["kind"] != NEVER),
@@ -169,37 +174,6 @@ class _Reader:
         sends = self.network.senses | self.network.nodes.given("report_every")
         sends = sends[self.rows] & (self.roles != SINK)
         return np.where(sends, 1 / self.values("report_every", np.inf), 0.0)
-
-    def preset_costs(self, supply: Floats, size: float) -> Floats:
-        """Return idle power, send and relay energy and airtime, NaN where no preset gives them."""
-        costs = np.full((4, self.rows.size), np.nan)
-        protocols, which = _distinct(self.network.node_values("protocol")[self.rows])
-        for code, protocol in enumerate(protocols):
-            name = self.radio.preset or (PROTOCOLS[protocol].radio if protocol else None)
-            if name is None:
-                continue
-            chip = RADIOS[name]
-            if protocol in {"tsch", "zigbee"} and chip.spreading_factor:
-                raise InputError(
-                    f"the protocol {protocol} does not run on the radio {name}",
-                    "Name an IEEE 802.15.4 radio, or leave the protocol out and give idle_power.",
-                )
-            for role in (SINK, ROUTER, LEAF):
-                rows = (which == code) & (self.roles == role)
-                costs[:3, rows] = np.outer(_charges(chip, protocol, size, role), supply[rows])
-                costs[3, rows] = presets.TSCH_SLOT if protocol == "tsch" else chip.airtime(size)
-            if protocol:
-                self.notes.append(
-                    f"Under {protocol}, {PROTOCOLS[protocol].listening}. Only the {name} radio "
-                    f"counts ({size:g}-byte frames); processor and sensors often draw more: see "
-                    "idle_power and send_energy."
-                )
-            if self.radio.tx_power not in (None, chip.tx_power):
-                self.notes.append(
-                    f"The transmit current is that of {name} at {chip.tx_power:g} dBm, whatever "
-                    "tx_power says; send_energy and relay_energy replace it."
-                )
-        return costs
 
     def wakeful(self, cells: Bools) -> tuple[str, ...]:
         """A default gives every node a battery, and Zigbee routers seldom have one."""
@@ -243,19 +217,3 @@ class _Reader:
             "a battery and no load",
             'Add idle_power, or report_every and send_energy; or write battery = "mains".',
         )
-
-
-def _charges(chip: Radio, protocol: str | None, size: float, role: int) -> list[float]:
-    """Return the idle current, and the coulombs to send and to relay one packet."""
-    if protocol == "tsch":
-        idle = chip.sleep + presets.TSCH_LISTEN / presets.TSCH_FRAME
-        send, receive = presets.TSCH_SEND, presets.TSCH_RECEIVE
-    elif protocol == "meshtastic" or (protocol == "zigbee" and role != LEAF):
-        idle = chip.receive  # which pays for receiving too
-        send, receive = chip.airtime(size) * max(chip.transmit - chip.receive, 0), 0.0
-    else:
-        wait = presets.ACK_WAIT * chip.receive
-        poll = chip.airtime(presets.POLL_BYTES) * chip.transmit + wait
-        idle = chip.sleep + poll / presets.ZIGBEE_POLL if protocol else np.nan
-        send, receive = chip.airtime(size) * chip.transmit + wait, chip.airtime(size) * chip.receive
-    return [idle, send, send + receive]

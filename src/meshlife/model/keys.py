@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from meshlife.model import units
 from meshlife.model.battery import Battery, Parents, parse_self_discharge, spell_self_discharge
-from meshlife.model.errors import check_keys, located
+from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.laws import Law
 from meshlife.model.presets import PROTOCOLS, preset_name
 
@@ -69,6 +69,17 @@ def parse_values(values: Mapping[str, Any], keys: Mapping[str, Key], table: str)
     return parsed
 
 
+def _factor(value: object) -> float:
+    factor = units.parse_number(value)
+    if not 1 / MOST_FACTOR <= factor <= MOST_FACTOR:
+        raise InputError(
+            f"the factor {factor:g} is out of range",
+            f"Give a number from {1 / MOST_FACTOR:g} to {MOST_FACTOR:,}.",
+        )
+    return factor
+
+
+MOST_FACTOR = 1000
 NUMBER = Key(units.parse_number, float)
 UP = replace(probability(1.0), states_failure=True)
 LIFE = Key(Law.parse, Law.spell, "law", Law("never"), states_failure=True)
@@ -94,6 +105,9 @@ NODE_KEYS: dict[str, Key] = {
     "idle_power": quantity("power"),
     "search_power": quantity("power"),  # in place of `idle_power`, while cut off
     "harvest_power": quantity("power"),
+    "current_factor": Key(  # times all that it draws: idle, searching, sending and relaying
+        _factor, float, fallback=1.0, bounds=(1 / MOST_FACTOR, MOST_FACTOR)
+    ),
     "report_every": quantity("time", positive=True),
     "send_energy": quantity("energy"),  # per own packet, over a link that loses nothing
     "relay_energy": quantity("energy"),  # to receive a packet and pass it on

@@ -13,6 +13,7 @@ import numpy as np
 
 from meshlife.model import geometry, selection
 from meshlife.model.arrays import Array, Bools, Floats, Ints, frozen, text_array
+from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, parse_values
@@ -116,6 +117,7 @@ class Network:
     requirement: Requirement = field(default_factory=Requirement)
     settings: Mapping[str, Table] = field(default_factory=dict)  # as written: read `radio` etc.
     origin: Origin = field(default_factory=Origin)
+    calibration: Calibration | None = None  # in place of presets, where it has a fit
     linked_from: LinkInputs | None = None  # as they were when `relinked` last made the links
 
     @classmethod

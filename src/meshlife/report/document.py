@@ -14,7 +14,7 @@ Data = Mapping[str, Any]  # the JSON form of a result
 
 PLOT_KINDS = ("png", "svg", "pdf")
 KINDS = (
-    *("assess", "improve", "compare", "sweep", "inspect", "fit", "presets"),
+    *("assess", "improve", "compare", "sweep", "inspect", "fit", "calibrate", "presets"),
     *("ring", "flow", "field", "sleep", "quorum", "reproduce"),
 )
 

@@ -81,6 +81,7 @@ FLAGS = {
         "NAME", "The energy profile: tsch, zigbee or meshtastic.", sets="node.protocol"
     ),
     "radio": Flag("NAME", "A radio preset, which makes links from positions.", sets="radio.preset"),
+    "calibration": Flag("FILE", "What 'meshlife calibrate' learnt, in place of the presets."),
     "links": Flag(
         "RULE",
         "How observed directions become links: either, both or directed.",

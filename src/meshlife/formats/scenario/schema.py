@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, WithJsonSchema, cre
 
 from meshlife.formats.base.options import FLAGS, READ_KEYS
 from meshlife.formats.registry import FORMATS
+from meshlife.formats.scenario import calibration
 from meshlife.model import settings
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
@@ -86,6 +87,7 @@ def _model() -> type[BaseModel]:
         {
             "format": _value("integer", enum=[SCENARIO_FORMAT]),
             "source": _value("string", "array", items={"type": "string"}),
+            "calibration": _value("string", "object"),
             "range": amount,
             "leaves_rejoin": bool,
             "read": _table("Read", reading),
@@ -115,6 +117,8 @@ def scenario_schema() -> dict[str, Any]:
 
 def check_shape(document: Mapping[str, Any]) -> None:
     """Refuse a later format, an unknown key, and a table or list where none belongs."""
+    if document.get("kind") == calibration.KIND:
+        raise InputError("this is a calibration, not a network", "Give it with --calibration.")
     version = document.get("format", SCENARIO_FORMAT)
     if str(version) not in {f"{SCENARIO_FORMAT}", f"{SCENARIO_FORMAT}.0"}:
         later = isinstance(version, int) and version > SCENARIO_FORMAT

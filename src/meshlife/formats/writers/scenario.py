@@ -8,9 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import tomli_w
 
+from meshlife.formats.writers.calibration import calibration_text
 from meshlife.formats.writers.flat import Record, records
+from meshlife.formats.writers.toml import key, table
 from meshlife.model.arrays import Array
 from meshlife.model.columns import is_set
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
@@ -42,6 +43,8 @@ def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
         table("[[shocks]]", {"name": s.name, "nodes": s.nodes, "up": s.up, "life": str(s.life)})
         for s in network.shocks
     ]
+    if network.calibration is not None:
+        parts.append(calibration_text(network.calibration, within=("calibration",)))
     return "\n".join(parts), notes
 
 
@@ -61,27 +64,6 @@ def shared_tables(network: Network) -> dict[str, str]:
     if requirement := network.requirement.to_dict():
         tables["require"] = requirement
     return {name: table(f"[{name}]", v) for name, v in {**tables, **network.tables}.items()}
-
-
-def table(heading: str, values: Mapping[str, Any]) -> str:
-    """Return a TOML table, one line to a key."""
-    lines = [heading, *(f"{key(name)} = {value(item)}" for name, item in values.items())]
-    return "\n".join(filter(None, lines)) + "\n"
-
-
-def key(name: str) -> str:
-    """Return a TOML key, in quotation marks if it needs them."""
-    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
-
-
-def value(item: Any) -> str:
-    """Return a TOML value on one line."""
-    if isinstance(item, Mapping):
-        return "{" + ", ".join(f"{key(k)} = {value(v)}" for k, v in item.items()) + "}"
-    if isinstance(item, list | tuple):
-        return f"[{', '.join(map(value, item))}]"
-    item = item.item() if isinstance(item, np.generic) else item
-    return tomli_w.dumps({"v": item if isinstance(item, int | float) else str(item)})[4:-1]
 
 
 def _node(record: Record) -> Record:

@@ -8,7 +8,8 @@ from typing import Any
 
 from meshlife.formats.base.options import READ_KEYS
 from meshlife.formats.scenario.flags import read_options
-from meshlife.formats.writers.scenario import key, shared_range, shared_tables, table, value
+from meshlife.formats.writers.scenario import shared_range, shared_tables
+from meshlife.formats.writers.toml import key, table, value
 from meshlife.model.network import ROLES, SINK, Network
 from meshlife.model.notes import counted
 from meshlife.model.version import SCENARIO_FORMAT
@@ -45,6 +46,8 @@ def template(
         "behind a '#' are examples, not facts about your network."
     )
     top = {"format": SCENARIO_FORMAT, "source": sources[0] if len(sources) == 1 else list(sources)}
+    if "calibration" in reading:
+        top["calibration"] = reading["calibration"]
     parts = [_comment(intro) + table("", top | shared_range(network))]
     if network.placed.any() and not shared_range(network):
         needed = "" if len(network.ends) else " The file has no links, so this is needed."

@@ -1,0 +1,1 @@
+"""`calibrate`: one module for each kind of measurement, and `run`, which calls them."""

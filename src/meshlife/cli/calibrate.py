@@ -1,0 +1,79 @@
+"""`meshlife calibrate`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from meshlife.cli.output import Outputs, output_options
+from meshlife.cli.reading import network_options
+from meshlife.formats.base.output import STANDARD_OUTPUT, check_target, kind_of
+
+#: The reading flags that hold for the measurements too.
+_SHARED = ("min_pdr", "decimal", "dates", "encoding")
+
+
+class _ManyMeasured(click.Command):
+    """Lets several files follow one --measured, as a shell's wildcard gives them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for word in args:
+            if spread[-2:-1] == ["--measured"] and not word.startswith("-"):
+                spread.append("--measured")
+            spread.append(word)
+        return super().parse_args(ctx, spread)
+
+
+@click.command(cls=_ManyMeasured)
+@click.argument("files", nargs=-1, required=True, metavar="FILE [LINKS]")
+@click.option(
+    "--measured",
+    multiple=True,
+    required=True,
+    metavar="FILE...",
+    help="Measurements of links, drain or presence. Their columns tell which.",
+)
+@click.option(
+    "--absent",
+    type=click.Choice(["unheard", "unmeasured"]),
+    help="What it means that a pair of nodes has no row.",
+)
+@click.option(
+    "--measured-column",
+    multiple=True,
+    metavar="KEY=HEADING",
+    help="Name a column of the measurements that is not recognised: pdr=Success.",
+)
+@click.option("-o", "--out", metavar="PATH", help="Write the calibration, as a .toml file.")
+@network_options
+@click.option("--seed", default=0, metavar="N", help="Chooses the data that is held out (0).")
+@output_options("json", "csv", "html", "plot")
+def command(
+    files: tuple[str, ...],
+    measured: tuple[str, ...],
+    measured_column: tuple[str, ...],
+    out: str | None,
+    reading: dict[str, Any],
+    outputs: Outputs,
+    **options: Any,
+) -> None:
+    """Learn links, drain and outages from your own measurements.
+
+    FILE is the network, as for 'assess'. Give the file of --out to other commands with
+    --calibration.
+    """
+    import meshlife
+
+    if out is not None:
+        if out != STANDARD_OUTPUT:
+            kind_of(out, ("toml",))
+        check_target(out, outputs.paths.values(), "Give each output its own path.")
+        outputs = Outputs({"toml": out, **outputs.paths}, outputs.full)
+    network = meshlife.read(*files, **reading)
+    outputs.protect((*network.origin.files, *measured))
+    shared = {name: reading[name] for name in _SHARED if name in reading}
+    outputs.deliver(
+        meshlife.calibrate(network, measured, column=measured_column, **shared, **options)
+    )

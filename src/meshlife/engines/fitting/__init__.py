@@ -1,0 +1,1 @@
+"""The statistics behind `calibrate`: measurements in, parameters and their errors out."""

@@ -1,0 +1,1 @@
+"""Tables of what was measured at a site: links, drain and presence."""

@@ -1,0 +1,99 @@
+"""The summary of a calibration: what was learnt, and how well it forecasts unseen data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from meshlife.report.document import Block, Data, Document, Heading, Table, Text
+from meshlife.report.wording import amount
+
+_TITLES = {"links": "Links", "drain": "Drain", "presence": "Presence"}
+_FEW_PARAMETERS = 5
+_EXPLAINED = Text(
+    "Errors are on measurements that the fit did not see: lower is better. The base rate forecasts "
+    "one mean for all. Brackets hold 95% intervals.",
+    aside=True,
+)
+
+
+def describe(data: Data) -> Document:
+    """Lead with what was learnt, then show the errors beside those of simpler forecasts."""
+    kinds = data["learnt"]
+    scores = [*_scores(kinds)]
+    parameters = [block for learnt in kinds for block in _parameters(learnt)]
+    return Document(
+        " ".join(learnt["finding"] for learnt in kinds),
+        [*scores, *parameters, _EXPLAINED],
+        data["warnings"],
+        data["assumptions"],
+        brief=[*scores, *map(_in_a_sentence, kinds), _EXPLAINED],
+        next_step=_next_step(kinds),
+    )
+
+
+def table(data: Data) -> tuple[list[str], list[list[Any]]]:
+    """Return one row for each parameter."""
+    columns = ["name", "unit", "value", "low", "high", "determined"]
+    rows = [
+        [learnt["kind"], *(parameter[key] for key in columns)]
+        for learnt in data["learnt"]
+        for parameter in learnt["parameters"]
+    ]
+    return ["kind", *columns], rows
+
+
+def _number(value: float | None, unit: str, digits: int = 3) -> str:
+    if value is None:
+        return "–"
+    return amount(100 * value if unit == "%" else value, digits)
+
+
+def _with_unit(value: float | None, unit: str, digits: int = 3) -> str:
+    if value is None or not unit:
+        return _number(value, unit, digits)
+    return f"{_number(value, unit, digits)}{'' if unit == '%' else ' '}{unit}"
+
+
+def _scores(kinds: list[Data]) -> Iterator[Block]:
+    rows = [
+        [
+            f"{_TITLES[learnt['kind']]}: {score['measure']}, on {score['held_out']}",
+            *(
+                _with_unit(score[key], score["unit"], 2)
+                for key in ("fitted", "preset", "base_rate")
+            ),
+        ]
+        for learnt in kinds
+        for score in learnt["scores"]
+    ]
+    if rows:
+        yield Table(["Error", "fitted", "preset", "base rate"], rows)
+
+
+def _with_interval(parameter: Data) -> str:
+    value = _with_unit(parameter["value"], parameter["unit"])
+    if not parameter["determined"]:
+        return f"{value} (not fixed by the data)"
+    low, high = (_number(parameter[end], parameter["unit"]) for end in ("low", "high"))
+    return f"{value} ({low} to {high})"
+
+
+def _in_a_sentence(learnt: Data) -> Text:
+    shown = [f"{p['name']} {_with_interval(p)}" for p in learnt["parameters"][:_FEW_PARAMETERS]]
+    fitted = f": {', '.join(shown)}" if shown else ""
+    return Text(f"{_TITLES[learnt['kind']]}, from {learnt['basis']}{fitted}.")
+
+
+def _parameters(learnt: Data) -> Iterator[Block]:
+    yield Heading(f"{_TITLES[learnt['kind']]}, from {learnt['basis']}")
+    if learnt["parameters"]:
+        yield Table(["", ""], [[p["name"], _with_interval(p)] for p in learnt["parameters"]], "ll")
+
+
+def _next_step(kinds: list[Data]) -> str:
+    for learnt in kinds:
+        for score in learnt["scores"][:1]:
+            if score["preset"] is not None and score["preset"] < score["fitted"]:
+                return f"Measure more: the fit of {learnt['kind']} forecasts worse than the preset."
+    return "Give the file of --out to 'meshlife assess' or 'improve', with --calibration."

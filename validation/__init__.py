@@ -1,0 +1,1 @@
+"""Forecasts beside public field measurements. `python -m validation` writes their page."""
