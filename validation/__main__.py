@@ -14,9 +14,10 @@ _PARTS = (links, replay, drain, presence, presets)
 _OPENING = """\
 # Validation
 
-Forecasts beside public measurements of real networks, the misses too. A fit is scored only on nodes,
-places or periods that it did not see, unless a row says otherwise. `python -m validation FOLDER` writes
-this page from the data sets that each section credits. They are not shipped with meshlife.
+Forecasts beside public measurements of real networks, the misses too. A fit is scored only on
+nodes, places or periods that it did not see, unless a row says otherwise.
+`python -m validation FOLDER` writes this page from the data sets that each section credits. They
+are not shipped with meshlife.
 """
 
 
