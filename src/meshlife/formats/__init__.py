@@ -72,7 +72,7 @@ def read(
     report_every : str, optional
         How often a node sends its data.
     protocol : str, optional
-        The energy profile: "tsch", "zigbee" or "meshtastic".
+        The energy profile, such as "smartmesh" or "zigbee". `meshlife presets` lists them.
     link_up : float or str, optional
         The chance that a link is usable, or "measured" to take it from a trace.
     radio : str, optional

@@ -176,11 +176,14 @@ class _Reader:
         return np.where(sends, 1 / self.values("report_every", np.inf), 0.0)
 
     def wakeful(self, cells: Bools) -> tuple[str, ...]:
-        """A default gives every node a battery, and Zigbee routers seldom have one."""
-        zigbee = self.network.node_values("protocol")[self.rows] == "zigbee"
-        nodes = cells & zigbee & (self.roles == ROUTER) & np.isnan(self.values("idle_power"))
+        """A default gives every node a battery, and Zigbee or Thread routers seldom have one."""
+        protocols = self.network.node_values("protocol")[self.rows]
+        polled = presets.leaves_poll(protocols)
+        nodes = cells & polled & (self.roles == ROUTER) & np.isnan(self.values("idle_power"))
+        kinds = " or ".join(sorted({name.title() for name in protocols[nodes]}))
         template = (
-            "{Zigbee router} ({}) always {listens|listen}, on a battery. If that is wrong, write "
+            f"{{{kinds} router}} "
+            "({}) always {listens|listen}, on a battery. If that is wrong, write "
             'battery = "mains" under [defaults.router] in a scenario.'
         )
         names = listed(self.network.names[self.rows[nodes]].tolist(), 3, quote=True)
@@ -192,7 +195,8 @@ class _Reader:
         self.refuse(
             cells & np.isnan(idle),
             "a battery, but nothing says how much the radio listens",
-            "Add --protocol tsch, zigbee or meshtastic, or give idle_power (0 if it draws none).",
+            "Add --protocol tsch, smartmesh, zigbee or another that 'meshlife presets' lists, or "
+            "give idle_power (0 if it draws none).",
         )
         remedy = "Add --radio or --protocol, or give {} per packet, such as '0.2 mJ'."
         self.refuse(

@@ -10,7 +10,7 @@ from meshlife.model import presets
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
-from meshlife.model.presets import PROTOCOLS, RADIOS, Radio
+from meshlife.model.presets import PROTOCOLS, RADIOS, Protocol, Radio
 from meshlife.model.settings import RadioSettings
 
 
@@ -29,45 +29,70 @@ def preset_costs(network: Network, rows: Ints) -> PresetCosts:
     radio, roles = network.radio or RadioSettings(), network.roles[rows]
     size, protocols = radio.packet_bytes, network.node_values("protocol")[rows]
     costs, notes = np.full((4, rows.size), np.nan), []
-    for protocol in dict.fromkeys(protocols.tolist()):
-        name = radio.preset or (PROTOCOLS[protocol].radio if protocol else None)
-        if name is None:
+    for name in dict.fromkeys(protocols.tolist()):
+        protocol = PROTOCOLS.get(name)
+        chip_name = radio.preset or (protocol.radio if protocol else None)
+        if chip_name is None:
             continue
-        chip, under_it = RADIOS[name], protocols == protocol
-        if protocol in {"tsch", "zigbee"} and chip.spreading_factor:
+        chip, under_it = RADIOS[chip_name], protocols == name
+        if protocol and chip.spreading_factor and not protocol.lora:
             raise InputError(
-                f"the protocol {protocol} does not run on the radio {name}",
+                f"the protocol {name} does not run on the radio {chip_name}",
                 "Name an IEEE 802.15.4 radio, or leave the protocol out and give idle_power.",
             )
         for role in (SINK, ROUTER, LEAF):
-            alike = under_it & (roles == role)
-            costs[:3, alike] = np.array(_charges(chip, protocol, size, role))[:, None]
-            costs[3, alike] = presets.TSCH_SLOT if protocol == "tsch" else chip.airtime(size)
+            idle, send, receive = _charges(chip, protocol, size, role)
+            costs[:3, under_it & (roles == role)] = [[idle], [send], [send + receive]]
+        slotted = protocol is not None and protocol.slots is not None
+        costs[3, under_it] = presets.TSCH_SLOT if slotted else chip.airtime(size)
         if protocol:
+            notes.append(f"Under {name}, {protocol.listening}. {_scope(protocol, chip_name, size)}")
+        fitted = protocol is not None and slotted and not protocol.radio_alone  # not the chip's
+        if radio.tx_power not in (None, chip.tx_power) and not fitted:
             notes.append(
-                f"Under {protocol}, {PROTOCOLS[protocol].listening}. Only the {name} radio "
-                f"counts ({size:g}-byte frames); processor and sensors often draw more: see "
-                "idle_power and send_energy."
-            )
-        if radio.tx_power not in (None, chip.tx_power):
-            notes.append(
-                f"The transmit current is that of {name} at {chip.tx_power:g} dBm, whatever "
+                f"The transmit current is that of {chip_name} at {chip.tx_power:g} dBm, whatever "
                 "tx_power says; send_energy and relay_energy replace it."
             )
     return PresetCosts(costs[0], costs[1], costs[2], costs[3], notes)
 
 
-def _charges(chip: Radio, protocol: str | None, size: float, role: int) -> list[float]:
-    """Return the idle current, and the coulombs to send and to relay one packet."""
-    if protocol == "tsch":
-        idle = chip.sleep + presets.TSCH_LISTEN / presets.TSCH_FRAME
-        send, receive = presets.TSCH_SEND, presets.TSCH_RECEIVE
-    elif protocol == "meshtastic" or (protocol == "zigbee" and role != LEAF):
-        idle = chip.receive  # which pays for receiving too
-        send, receive = chip.airtime(size) * max(chip.transmit - chip.receive, 0), 0.0
-    else:
-        wait = presets.ACK_WAIT * chip.receive
-        poll = chip.airtime(presets.POLL_BYTES) * chip.transmit + wait
-        idle = chip.sleep + poll / presets.ZIGBEE_POLL if protocol else np.nan
-        send, receive = chip.airtime(size) * chip.transmit + wait, chip.airtime(size) * chip.receive
-    return [idle, send, send + receive]
+def _scope(protocol: Protocol, chip_name: str, size: float) -> str:
+    """Return a sentence on what the figures of a protocol cover."""
+    if protocol.radio_alone:
+        return (
+            f"Only the {chip_name} radio counts ({size:g}-byte frames); processor and sensors "
+            "often draw more: see idle_power and send_energy."
+        )
+    routers = ", but a router's radio alone" if protocol.leaves_poll else ""
+    return f"The whole device counts{routers}. Sensors do not: see idle_power and send_energy."
+
+
+class _Charges(NamedTuple):
+    idle: float  # amperes
+    send: float  # coulombs for a frame
+    receive: float
+
+
+def _charges(chip: Radio, protocol: Protocol | None, size: float, role: int) -> _Charges:
+    if protocol is None:
+        return _Charges(np.nan, _exchange(chip, size), chip.airtime(size) * chip.receive)
+    asleep = protocol.base_current or chip.sleep
+    if slots := protocol.slots:
+        return _Charges(asleep + slots.listen, slots.send, slots.receive)
+    if protocol.leaves_poll and role == LEAF:
+        bare_poll = _exchange(chip, presets.POLL_BYTES)
+        poll = protocol.poll_charge or bare_poll
+        waking = poll - bare_poll  # what the processor adds to any frame
+        return _Charges(
+            asleep + poll / presets.ZIGBEE_POLL,
+            _exchange(chip, size) + waking,
+            chip.airtime(size) * chip.receive,
+        )
+    # Listening pays for receiving too. Where leaves poll, the base current is theirs alone.
+    listening = chip.receive if protocol.leaves_poll else protocol.base_current or chip.receive
+    return _Charges(listening, chip.airtime(size) * max(chip.transmit - chip.receive, 0), 0.0)
+
+
+def _exchange(chip: Radio, size: float) -> float:
+    """Return the coulombs that a radio takes to send a frame and await its acknowledgement."""
+    return chip.airtime(size) * chip.transmit + presets.ACK_WAIT * chip.receive

@@ -11,6 +11,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from meshlife.model.arrays import Array, Bools
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.units import YEAR
 
@@ -52,6 +55,14 @@ class Radio:
         return (self.preamble + 4.25 + 8 + self.coding_rate * blocks) * symbol
 
 
+class Slots(NamedTuple):
+    """What a time-slotted (TSCH) schedule costs, whatever the size of a frame."""
+
+    send: float  # coulombs for a frame
+    receive: float  # coulombs for a frame
+    listen: float  # mean amperes in slots that stay empty
+
+
 @dataclass(frozen=True)
 class Protocol:
     """How much a node listens, and what else a packet costs it."""
@@ -60,6 +71,21 @@ class Protocol:
     radio: str  # taken when none is named
     source: str
     policy: str = "min_etx"
+    slots: Slots | None = None  # None if routers always listen
+    leaves_poll: bool = False  # they sleep between polls, and routers are usually on the mains
+    base_current: float | None = None  # amperes of a whole device, in place of its radio's
+    poll_charge: float | None = None  # coulombs of a whole device, in place of its radio's
+    whole_devices: tuple[str, ...] = ()  # the presets to try, if this one counts the radio alone
+
+    @property
+    def radio_alone(self) -> bool:
+        """Whether regulator and processor are left out."""
+        return self.base_current is None
+
+    @property
+    def lora(self) -> bool:
+        """Whether it runs on LoRa rather than on IEEE 802.15.4."""
+        return bool(RADIOS[self.radio].spreading_factor)
 
 
 @dataclass(frozen=True)
@@ -167,8 +193,10 @@ RADIOS: dict[str, Radio] = {
 #: Coulombs per slot, and the seconds of a slot and a slotframe, in the 6TiSCH simulator.
 TSCH_SEND, TSCH_RECEIVE, TSCH_LISTEN = 54.5e-6, 32.6e-6, 6.4e-6
 TSCH_SLOT, TSCH_FRAME = 0.01, 1.01
-#: A sleeping Zigbee leaf: seconds between polls, bytes of a poll, seconds awake after a frame.
+#: A sleeping leaf: seconds between polls, bytes of a poll, seconds awake after a frame.
 ZIGBEE_POLL, POLL_BYTES, ACK_WAIT = 7.5, 12, 1e-3
+
+_PLANNING = "which Mesh America's wiki plans with for a node that is set to save power"
 
 PROTOCOLS: dict[str, Protocol] = {
     "tsch": Protocol(
@@ -176,17 +204,55 @@ PROTOCOLS: dict[str, Protocol] = {
         "cc2652r",
         "The 6TiSCH simulator's slotframe, and its charges per slot: 54.5 µC to send, 32.6 µC to "
         "receive, 6.4 µC to listen",
+        slots=Slots(TSCH_SEND, TSCH_RECEIVE, TSCH_LISTEN / TSCH_FRAME),
+        whole_devices=("smartmesh",),
     ),
     "zigbee": Protocol(
         "routers always listen; leaves sleep, and poll every 7.5 s",
         "cc2652r",
         "The radio's currents times airtime. The poll (12 bytes, then 1 ms awake) is an assumption",
+        leaves_poll=True,
+        whole_devices=("thread",),
     ),
     "meshtastic": Protocol(
         "every node always listens",
         "lora-longfast",
         "The radio's currents times airtime, with Meshtasticator's preamble",
         "flood",
+        whole_devices=("meshtastic-nrf52", "meshtastic-esp32"),
+    ),
+    "smartmesh": Protocol(  # `python -m validation.smartmesh` gives these figures
+        "a mote draws 36 µA to listen and keep the mesh up",
+        "cc2652r",
+        "Derived: 35.8 µA, 101 µC to send and 87 µC to receive, fitted to the charge counters of "
+        "SmartMesh IP motes in an orchard (Brun-Laguna and others). The radio changes none of "
+        "them, and the slot of 10 ms is that of tsch",
+        slots=Slots(101e-6, 87e-6, listen=0.0),
+        base_current=35.8e-6,
+    ),
+    "thread": Protocol(
+        "routers always listen; end devices sleep, and poll every 7.5 s",
+        "nrf52840",
+        "Nordic's measurements of a sleepy end device on the nRF52840 DK: 3.05 µA asleep and "
+        "18.02 µC a poll. Derived: a packet costs a poll and its further airtime. The 7.5 s are "
+        "an assumption, and a router counts its radio alone",
+        leaves_poll=True,
+        base_current=3.05e-6,
+        poll_charge=18.02e-6,
+    ),
+    "meshtastic-nrf52": Protocol(
+        "every node always listens, at 12.5 mA",
+        "lora-longfast",
+        f"Derived: the middle of 10 to 15 mA (RAK4631, T-Echo), {_PLANNING}. Sending is added",
+        "flood",
+        base_current=12.5e-3,
+    ),
+    "meshtastic-esp32": Protocol(
+        "every node always listens, at 60 mA",
+        "lora-longfast",
+        f"Derived: the middle of 40 to 80 mA (Heltec V3), {_PLANNING}. Sending is added",
+        "flood",
+        base_current=60e-3,
     ),
 }
 
@@ -208,6 +274,13 @@ ENVIRONMENTS: dict[str, Environment] = {
         3.57,
         "LoRa, 127.41 dB at 40 m: Bor and others (2016), quoted in LoRa simulators",
         127.41 - 20.8 * math.log10(40),
+    ),
+    "rooftop": Environment(
+        2.32,
+        7.8,
+        "LoRa with one end high up, 128.95 dB at 1 km: Petäjäjärvi and others (2015) in Oulu, "
+        "quoted in INET's LoRaPathLossOulu. Two ends in sight of each other do far better",
+        128.95 - 23.2 * math.log10(1000),
     ),
 }
 
@@ -231,7 +304,13 @@ CELLS: dict[str, Cell] = {
     ),
 }
 
-_ALIASES = {"802154": "cc2652r", "ieee802154": "cc2652r", "l91": "aa-lithium"}
+_ALIASES = {
+    "802154": "cc2652r",
+    "ieee802154": "cc2652r",
+    "l91": "aa-lithium",
+    "openthread": "thread",
+    "smartmeship": "smartmesh",
+}
 
 #: The rules of thumb of WirelessHART planning, as a `[rules]` table would write them.
 RULE_SETS: dict[str, dict[str, object]] = {
@@ -258,3 +337,9 @@ def preset_name(given: object, table: Mapping[str, T], what: str) -> str:
             f"{suggest(str(given), table)} 'meshlife presets' lists them all.",
         )
     return names[letters]
+
+
+def leaves_poll(protocols: Array) -> Bools:
+    """Return which of these names stand for a protocol with sleeping leaves and wakeful routers."""
+    polling = {name for name, protocol in PROTOCOLS.items() if protocol.leaves_poll}
+    return np.array([name in polling for name in protocols.tolist()], bool)

@@ -143,8 +143,9 @@ def _other_modem(network: Network) -> list[Note]:
     if (preset := network.origin.modem) is None:
         return []
     used = network.radio.preset if network.radio else None
-    if used is None and has_batteries(network) and "meshtastic" in network.node_values("protocol"):
-        used = PROTOCOLS["meshtastic"].radio
+    if used is None and has_batteries(network):
+        named = set(network.node_values("protocol"))
+        used = next((p.radio for name, p in PROTOCOLS.items() if name in named and p.lora), None)
     radio = modem_radio(preset)
     if used in {None, radio}:
         return []

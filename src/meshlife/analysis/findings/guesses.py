@@ -14,6 +14,7 @@ from meshlife.formats.registry import format_of
 from meshlife.model.energy import Energy, energy_of, has_batteries
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess, listed
+from meshlife.model.presets import PROTOCOLS
 from meshlife.model.units import format_duration, format_length
 
 
@@ -94,16 +95,26 @@ def _range(network: Network) -> Iterator[Guess]:
 
 def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
     network = simulator.network
-    radio, names = network.radio, []
+    radio, names, protocols = network.radio, [], []
     if radio is not None and network.radio_makes_links:
         names += [radio.preset, radio.environment]
     if energy is not None:
         rows = simulator.problem.node_rows[energy.on_battery]
         unstated = rows[np.isnan(network.node_values("idle_power")[rows])]
-        names += sorted(set(network.node_values("protocol")[unstated]) - {None})
-    if presets := [name for name in names if name]:
+        protocols = sorted(set(network.node_values("protocol")[unstated]) - {None})
+    if presets := [name for name in (*names, *protocols) if name]:
         holds = "presets hold" if len(presets) > 1 else "preset holds"
-        yield Guess("presets", f"the {listed(presets)} {holds}")
+        yield Guess("presets", f"the {listed(presets)} {holds}{_radio_alone(protocols)}")
+
+
+def _radio_alone(names: list[str]) -> str:
+    """Return an aside on the protocols that leave most of a device out, or "" if none does."""
+    bare = [name for name in names if PROTOCOLS[name].radio_alone]
+    if not bare:
+        return ""
+    counts = "count" if len(bare) > 1 else "counts"
+    others = " or ".join(other for name in bare for other in PROTOCOLS[name].whole_devices)
+    return f" ({listed(bare)} {counts} the radio alone: for a whole device, try {others})"
 
 
 def _unseen_links(network: Network) -> Iterator[Guess]:

@@ -78,7 +78,9 @@ FLAGS = {
         "TIME", "How often a node sends its data: '5 min'.", sets="node.report_every"
     ),
     "protocol": Flag(
-        "NAME", "The energy profile: tsch, zigbee or meshtastic.", sets="node.protocol"
+        "NAME",
+        "The energy profile, such as smartmesh or zigbee: see 'meshlife presets'.",
+        sets="node.protocol",
     ),
     "radio": Flag("NAME", "A radio preset, which makes links from positions.", sets="radio.preset"),
     "calibration": Flag("FILE", "What 'meshlife calibrate' learnt, in place of the presets."),

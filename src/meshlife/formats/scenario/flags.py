@@ -19,6 +19,7 @@ from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.overrides import with_value
+from meshlife.model.presets import leaves_poll
 
 
 def read_options(given: Mapping[str, Any], place: Callable[[str], str] = spelled) -> ReadOptions:
@@ -88,11 +89,11 @@ def _with_settings(network: Network, settings: list[_Setting]) -> Network:
 def _routers_on_mains(network: Network) -> Bools:
     """Return the routers that have a cell by default, although those of their kind are plugged in.
 
-    A Zigbee or Thread map tells them from end devices. So does `zigbee`, where roles are given.
+    A Zigbee or Thread map tells them from end devices. So do their protocols, given roles.
     """
     routers = (network.roles == ROUTER) & ~network.nodes.given("battery")
-    is_zigbee = network.node_values("protocol")[routers] == "zigbee"
-    told = network.origin.leaves_rejoin or (is_zigbee.all() and (network.roles == LEAF).any())
+    polled = leaves_poll(network.node_values("protocol")[routers])
+    told = network.origin.leaves_rejoin or (polled.all() and (network.roles == LEAF).any())
     battery = network.defaults.get("node", {}).get("battery")
     return routers & bool(told and battery and not battery.mains)
 

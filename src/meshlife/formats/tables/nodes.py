@@ -21,6 +21,7 @@ from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import ROLES, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
+from meshlife.model.presets import PROTOCOLS
 
 
 def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]:
@@ -102,8 +103,12 @@ def _unit(column_map: ColumnMap, name: str) -> str:
 
 
 def _means_something_else(name: str, error: InputError) -> bool:
-    """Return whether a column that failed is an inventory's, which may say "LoRaWAN"."""
-    return name == "protocol" and "Did you mean" not in error.remedy
+    """Return whether a column that failed is an inventory's, which may say "LoRaWAN".
+
+    A near miss is a typing error, unless it is of a device's name: "Matter/Thread" is none.
+    """
+    typed = (f"Did you mean {quoted(key)}" for key, kind in PROTOCOLS.items() if kind.radio_alone)
+    return name == "protocol" and not any(hint in error.remedy for hint in typed)
 
 
 def _ids(column_map: ColumnMap, notes: list[Note]) -> Array:
