@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from meshlife.model.network import Origin
+from meshlife.model.network import LEAF, ROUTER, Origin
 from meshlife.model.presets import CELLS, ENVIRONMENTS, PROTOCOLS, RADIOS
 from meshlife.model.settings import DEFAULT_PACKET_BYTES
+from meshlife.model.spreads import current_spread, level_spread
 from meshlife.model.units import YEAR
 from meshlife.results.base import Result
 
@@ -26,6 +27,8 @@ class PresetList(Result):
     cells: Rows
     assumptions: tuple[str, ...] = (
         "'Quoted' figures were seen second-hand.",
+        "'Derived' figures were fitted or worked out from the source's.",
+        "Each range is meant to hold 95% of sites, but rests on very few.",
         "Radios leave out regulator, processor and sensors, which often draw more.",
         "Ten years of shelf life is the usual promise for primary cells, not each maker's figure.",
     )
@@ -55,10 +58,22 @@ def list_presets() -> PresetList:
                 "shadowing_dB": place.shadowing,
                 "loss_at_1m_dB": place.loss_at_1m,
                 "source": place.source,
+                "level_offset_dB": _level_range(name),
             }
             for name, place in ENVIRONMENTS.items()
         },
-        protocols={name: asdict(protocol) for name, protocol in PROTOCOLS.items()},
+        protocols={
+            name: {
+                "listening": protocol.listening,
+                "radio": protocol.radio,
+                "source": protocol.source,
+                "policy": protocol.policy,
+                "radio_alone": protocol.radio_alone,
+                "router_factor": current_spread(name, ROUTER)._asdict(),
+                "leaf_factor": current_spread(name, LEAF)._asdict(),
+            }
+            for name, protocol in PROTOCOLS.items()
+        },
         cells={
             name: {
                 "charge_C": 3.6 * cell.milliamp_hours,
@@ -70,3 +85,8 @@ def list_presets() -> PresetList:
             for name, cell in CELLS.items()
         },
     )
+
+
+def _level_range(environment: str) -> dict[str, Any]:
+    spread = level_spread(environment)
+    return {**spread._asdict(), "shadowing": spread.shadowing and list(spread.shadowing)}

@@ -40,6 +40,7 @@ _TABLES: dict[str, tuple[str, dict[str, _Cell]]] = {
             "Listening": lambda row: row["listening"],
             "Radio": lambda row: row["radio"],
             "Routing": lambda row: row["policy"],
+            "Counts": lambda row: "radio" if row.get("radio_alone", True) else "device",
         },
     ),
     "cells": (
@@ -55,7 +56,6 @@ _TABLES: dict[str, tuple[str, dict[str, _Cell]]] = {
 _IN_BRIEF = {
     "radios": ("--radio NAME", "Sensitivity"),
     "environments": ("--radio NAME,PLACE", "Exponent"),
-    "protocols": ("--protocol NAME", "Listening"),
     "cells": ("--battery NAME", "Capacity"),
 }
 _FOLDED = {modem_radio(name) for name in MESHTASTIC_MODEMS if name != "LONG_FAST"}
@@ -63,15 +63,19 @@ _FOLDED = {modem_radio(name) for name in MESHTASTIC_MODEMS if name != "LONG_FAST
 
 def describe(data: Data) -> Document:
     """Return a table for each kind of preset, with the sources below it."""
-    blocks = [block for kind in _TABLES for block in _section(kind, data[kind])]
+    blocks = [block for kind in _TABLES for block in _section(*_TABLES[kind], data[kind])]
+    blocks += [*_current_ranges(data["protocols"]), *_level_ranges(data["environments"])]
     headline = "Typical figures, near 3 V and room temperature. Prefer your own measurements."
-    caveat = "Most are second-hand. Radios leave out regulator, processor and sensors."
+    caveat = (
+        "After a protocol: how many times as much real leaves may draw. Most figures are "
+        "second-hand, and none counts sensors. --full has every source and range."
+    )
     return Document(
         headline,
         blocks,
         assumptions=data["assumptions"],
         brief=[_names(data), Text(caveat)],
-        next_step="Name one by its flag, as in --radio cc2652r,office --protocol tsch.",
+        next_step="Name one by its flag, as in --radio cc2652r,office --protocol smartmesh.",
     )
 
 
@@ -85,11 +89,62 @@ def _names(data: Data) -> Table:
         if folded := len(data[kind]) - len(shown):
             names += f", and {folded} more of Meshtastic's modem presets (see --full)"
         rows.append([flag, f"{column}: {names}"])
-    return Table(["", ""], rows, "ll")
+    return Table(["", ""], [*rows, *_protocol_names(data["protocols"])], "ll")
 
 
-def _section(kind: str, rows: Data) -> Iterator[Block]:
-    title, cells = _TABLES[kind]
+def _protocol_names(protocols: Data) -> Iterator[list[str]]:
+    for radio_alone, title in ((False, "Whole devices"), (True, "The radio alone")):
+        names = [
+            name + _real_draw(row)
+            for name, row in protocols.items()
+            if row.get("radio_alone", True) == radio_alone
+        ]
+        if names:
+            yield ["--protocol NAME", f"{title}: {', '.join(names)}"]
+
+
+def _real_draw(protocol: Data) -> str:
+    factor = protocol.get("leaf_factor")
+    return f" ({_ends(factor)})" if factor else ""
+
+
+def _ends(spread: Data) -> str:
+    return f"{spread['low']:g} to {spread['high']:g}"
+
+
+def _current_ranges(protocols: Data) -> Iterator[Block]:
+    spreads = {}
+    for name, row in protocols.items():
+        router, leaf = row.get("router_factor"), row.get("leaf_factor")
+        if router != leaf:
+            spreads |= {f"{name}, router": router, f"{name}, leaf": leaf}
+        elif router:
+            spreads[name] = router
+    cells: dict[str, _Cell] = {
+        "Times the preset": _ends,
+        "Scatter between nodes": lambda row: (
+            f"{row['between_nodes']:.0%}" if row["between_nodes"] else "unknown"
+        ),
+    }
+    if spreads:
+        yield from _section("What real sites draw: 95% ranges", cells, spreads)
+
+
+def _level_ranges(environments: Data) -> Iterator[Block]:
+    spreads = {
+        name: spread for name, row in environments.items() if (spread := row.get("level_offset_dB"))
+    }
+    cells: dict[str, _Cell] = {
+        "Level less the preset's": lambda row: f"{row['low']:+g} to {row['high']:+g} dB",
+        "Shadowing": lambda row: (
+            "{:g} to {:g} dB".format(*row["shadowing"]) if row["shadowing"] else "the preset's"
+        ),
+    }
+    if spreads:
+        yield from _section("What real sites receive: 95% ranges", cells, spreads)
+
+
+def _section(title: str, cells: dict[str, _Cell], rows: Data) -> Iterator[Block]:
     sources = list(dict.fromkeys(row["source"] for row in rows.values()))
     lines = [
         [name, *(cell(row) for cell in cells.values()), f"[{sources.index(row['source']) + 1}]"]
