@@ -113,7 +113,7 @@ def _ends(spread: Data) -> str:
 
 
 def _current_ranges(protocols: Data) -> Iterator[Block]:
-    spreads = {}
+    spreads: dict[str, Data] = {}
     for name, row in protocols.items():
         router, leaf = row.get("router_factor"), row.get("leaf_factor")
         if router != leaf:
