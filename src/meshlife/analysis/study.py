@@ -22,6 +22,7 @@ from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Z95
 from meshlife.model.network import Network, checked
+from meshlife.model.outages import presence_of
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
@@ -158,7 +159,7 @@ def _says_nothing_of_failure(network: Network) -> bool:
         if declared.states_failure
     )
     shocks = any(shock.up < 1 or shock.life.name != "never" for shock in network.shocks)
-    return not (stated or shocks or has_batteries(network))
+    return not (stated or shocks or has_batteries(network) or presence_of(network))
 
 
 def _check_links(network: Network) -> None:

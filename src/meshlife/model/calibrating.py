@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.network import Network
+from meshlife.model.outages import with_outages
 
 
 def with_calibration(network: Network, calibration: Calibration) -> Network:
@@ -28,4 +29,4 @@ def _with_drain(network: Network, calibration: Calibration) -> Network:
 
 def _with_presence(network: Network, calibration: Calibration) -> Network:
     """Give the nodes their shares of time up, and add the shared outages as shocks."""
-    return network
+    return with_outages(network)

@@ -109,6 +109,8 @@ def to_frames(network: Network) -> tuple[Any, Any]:
             v for k, v in network.defaults.items() if (k == "link") == (columns.part == "link")
         )
         names = dict.fromkeys([*columns.arrays, *(name for scope in scopes for name in scope)])
+        if columns.part == "node" and network.calibration and network.calibration.presence:
+            names["up"] = None
         filled.append(replace(columns, arrays={name: values(name) for name in names}))
     return (
         pandas.DataFrame(node_records(network, filled[0])),

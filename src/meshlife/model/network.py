@@ -65,6 +65,13 @@ class Shock:
 
 
 @dataclass(frozen=True)
+class Outage(Shock):
+    """A shock that a calibration measured. It passes, and `1 - up` is its share of the time."""
+
+    strikes_new_nodes: bool = False
+
+
+@dataclass(frozen=True)
 class Origin:
     """Where a network came from."""
 
@@ -485,6 +492,9 @@ class Network:
             )
             if (value := self.defaults.get(role, {}).get(name, value)) is not None:
                 column[gaps & (self.roles == code)] = cell(key, value)
+        if name == "up" and self.calibration is not None and self.calibration.presence is not None:
+            unstated = ~is_stated(self, name) & (self.roles != SINK)
+            column[unstated] = self.calibration.presence.up_of(self.ids[unstated].tolist())
         return column
 
     def link_values(self, name: str) -> Array:
@@ -873,6 +883,7 @@ class Network:
             roles=joined.roles,
             positions=joined.positions,
             nodes=self.nodes.extend(new.nodes),
+            shocks=tuple(_with_new_nodes(shock, new.ids.tolist()) for shock in self.shocks),
         )
         return grown.with_nodes(ids if isinstance(ids, dict) else new.ids.tolist(), **values)
 
@@ -979,6 +990,22 @@ def checked(network: Network) -> Network:
             "Make one with meshlife.read(path) or Network.from_networkx(graph).",
         )
     return network
+
+
+def is_stated(network: Network, name: str) -> Bools:
+    """Return which nodes have a key from the user: as their own value, or as a default."""
+    stated = network.nodes.given(name)
+    for code, role in enumerate(ROLES):
+        scopes = (role,) if code == SINK else (role, "node")
+        if any(name in network.defaults.get(scope, {}) for scope in scopes):
+            stated |= network.roles == code
+    return stated
+
+
+def _with_new_nodes(shock: Shock, ids: list[str]) -> Shock:
+    if isinstance(shock, Outage) and shock.strikes_new_nodes:
+        return replace(shock, nodes=[*shock.nodes, *ids])
+    return shock
 
 
 def with_link_rows(network: Network, ends: Any, values: Mapping[str, Any]) -> Network:

@@ -12,6 +12,7 @@ from meshlife.model.energy import has_batteries
 from meshlife.model.errors import quoted
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
+from meshlife.model.outages import presence_notes
 from meshlife.model.presets import PROTOCOLS, RADIOS, modem_radio
 from meshlife.model.units import format_length
 
@@ -36,6 +37,7 @@ def notes_on(network: Network) -> list[Note]:
         _blurred_positions,
         _long_links,
         _other_modem,
+        presence_notes,
     )
     return [note for check in checks for note in check(network)]
 

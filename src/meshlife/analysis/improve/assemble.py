@@ -242,7 +242,12 @@ def _assumed(catalogue: Catalogue, order: Sequence[int]) -> Iterator[str]:
         if has_batteries(whole):
             battery = whole.node_values("battery")[row]
             traits.append(f"battery {battery}" if battery and not battery.mains else "mains power")
-        spared = ", and no shock strikes it" if whole.shocks and relays[0].beside < 0 else ""
+        struck = any(whole.ids[row] in shock.nodes for shock in whole.shocks)
+        spared = (
+            ", and no shock strikes it"
+            if whole.shocks and not struck and relays[0].beside < 0
+            else ""
+        )
         yield f"A new relay has the routers' defaults ({', '.join(traits)}){spared}."
     if catalogue.stand_in >= 0:
         yield "The network has no sink yet, so nothing reaches before the first is added."

@@ -56,6 +56,7 @@ class Evaluation:
     solved: Solved | None = None
     methods: tuple[str, ...] = ()  # sentences on any further method
     deterministic: bool = False  # nothing was left to chance, so that every figure is exact
+    lasting: bool = False  # its lives leave out a calibration's outages, which pass
 
     @classmethod
     def from_sample(

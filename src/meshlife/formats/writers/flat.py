@@ -15,6 +15,7 @@ from meshlife.formats.writers.read_back import read_back_notes
 from meshlife.model import exchange
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
+from meshlife.model.outages import presence_of
 
 Record = dict[str, Any]
 
@@ -48,6 +49,8 @@ def _flat(network: Network) -> Network:
     link_keys = {**network.links.arrays, **scopes.pop("link", {})}
     node_keys = [*network.nodes.arrays, *(key for scope in scopes.values() for key in scope)]
     nodes = {key: network.node_values(key) for key in node_keys if key not in {"range", "unknown"}}
+    if presence_of(network) is not None:
+        nodes["up"] = network.node_values("up")
     if network.unknown.any():
         nodes["unknown"] = network.unknown.astype(float)
     return replace(

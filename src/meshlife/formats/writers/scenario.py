@@ -17,6 +17,7 @@ from meshlife.model.columns import is_set
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import counted
+from meshlife.model.outages import stated_shocks
 from meshlife.model.version import SCENARIO_FORMAT
 
 
@@ -41,7 +42,7 @@ def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
     ]
     parts += [
         table("[[shocks]]", {"name": s.name, "nodes": s.nodes, "up": s.up, "life": str(s.life)})
-        for s in network.shocks
+        for s in stated_shocks(network)
     ]
     if network.calibration is not None:
         parts.append(calibration_text(network.calibration, within=("calibration",)))
