@@ -15,18 +15,20 @@ from validation.section import Section
 
 _WEEK = 168  # hours
 #: The first day that each fit did not see, and the day after the last that it forecasts.
-PERIODS = (("2016-06-01", "2016-08-01"), ("2016-08-01", "2016-10-01"))
+PERIODS = (("2016-06-01", "2016-08-01"), ("2016-08-01", "2016-10-01"), ("2016-10-01", "2016-10-31"))
 _METHOD = (
     'Hourly health reports of a SmartMesh network in a peach orchard (Brun-Laguna et al., "Using '
     'SmartMesh IP in Smart Agriculture and Smart Building Applications"). Each fit sees the record '
     "from 18 April 2016 to the start of its period, with every mote linked to the manager. It "
-    "forecasts the motes that reported before that and were still there in the last week of it. A "
+    "forecasts the motes that reported before that and were still there in its last week. A "
     "week that the record lacks is left out. Independence gives each mote its earlier share of "
-    "hours, and the base rate is the earlier frequency itself. Without a calibration, all motes are up."
+    "hours, and the base rate is the earlier frequency itself. Uncalibrated motes are always up."
 )
 _LIMITS = (
-    "This is one site, and its months differ: the first weeks had many outages, and June almost "
-    "none. An hour in which nothing arrived may be a loss of the log, and no outage."
+    "This is one site, and its months differ: the first weeks and October had many outages, and "
+    "June almost none, which no fit to earlier months foresees. "
+    "The fit does about as well as the base rate. An hour in which nothing arrived may be a "
+    "loss of the log, and no outage. After October the record has only a few days."
 )
 
 

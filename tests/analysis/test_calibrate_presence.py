@@ -117,6 +117,12 @@ def test_every_form_of_a_record_gives_the_same_fit(tmp_path):
     assert [fit_of(STAR, path) for path in (counts, log, words, pivot)] == [wanted] * 4
 
 
+def test_ids_may_be_numbers(tmp_path):
+    star = meshlife.Network.from_links([(0, node) for node in range(1, 11)], sinks=[0])
+    numbered = fit_of(star, wide(tmp_path / "a.csv", 4 * site(500), range(1, 11)))
+    assert numbered.up == fit_of(STAR, wide(tmp_path / "b.csv", 4 * site(500))).up
+
+
 def test_gaps_late_starts_and_removals_are_no_outages(tmp_path):
     present = np.ones((1500, 10), int)
     present[5::10, 0] = 0

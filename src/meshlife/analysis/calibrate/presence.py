@@ -212,15 +212,15 @@ def _outage_notes(found: Outages, names: Array) -> Iterator[Note]:
             gate = f", the relay {names[found.gates][0]}" if found.gates.sum() == 1 else ""
             yield Note(
                 "warning",
-                f"Nothing arrived {_percent(group.struck.mean())} of the time: that may be the "
+                f"Nothing arrived {_percent(1 - group.up.value)} of the time: that may be the "
                 f"gateway{gate} or only the database. It counts as the shock '{_SITE}'.",
             )
         else:
             members = listed(names[group.members].tolist(), 8, quote=True)
             yield Note("assumption", f"The shock '{name}' takes {members}.")
         if group.spells < _FEW_SPELLS:
-            seen = counted(group.spells, "time")
-            yield Note("warning", f"The {name} was seen only {seen}, too few to fix its share.")
+            seen = "once" if group.spells == 1 else f"{group.spells} times"
+            yield Note("warning", f"The {name} was seen only {seen}, which cannot fix its share.")
 
 
 def _path_notes(found: Outages, paths: Paths, network: Network) -> Iterator[Note]:

@@ -96,7 +96,7 @@ def fit_outages(record: Attendance, paths: Paths) -> Outages:
     return Outages(groups, own, pooled, hidden, gates)
 
 
-def share_of(hits: Array, trials: Array, prior: float = 0.5) -> Share:
+def share_of(hits: Array, trials: Array, prior: float | None = None) -> Share:
     """Return the share of hits among trials, both counted by slot, when outages last many slots.
 
     The scatter among ten stretches of time (batch means) gives the number of independent trials
@@ -104,7 +104,10 @@ def share_of(hits: Array, trials: Array, prior: float = 0.5) -> Share:
     """
     hits, trials = hits[trials > 0].astype(float), trials[trials > 0].astype(float)
     total = trials.sum()
-    value = (hits.sum() + _PRIOR_SLOTS * prior) / (total + _PRIOR_SLOTS)
+    if prior is None:  # what was never seen gets half a trial
+        value = np.clip(hits.sum(), 0.5, total - 0.5) / total if total else 0.5
+    else:
+        value = (hits.sum() + _PRIOR_SLOTS * prior) / (total + _PRIOR_SLOTS)
     blocks = min(_BLOCKS, trials.size)
     if blocks < 2:
         return Share(float(value), 0.0, 1.0, MOST_SPREAD)
@@ -155,7 +158,7 @@ def _whole_site(present: Bools, expected: Bools, gates: Bools) -> Group | None:
 def _next_group(present: Bools, in_view: Bools) -> Group | None:
     """Grow a group around the node whose silences go with those of most others."""
     silent, down = in_view & ~present, _silent_shares(present, in_view)
-    centred = (silent - down.astype(np.float32)) * in_view
+    centred = ((silent - down) * in_view).astype(np.float32)
     centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-6)
     alike = centred.T @ centred > _CORRELATED
     members = alike[alike.sum(axis=1).argmax()]

@@ -54,12 +54,13 @@ def is_heading(text: str) -> bool:
 
 def sniff(sheet: Sheet, columns: Mapping[str, str]) -> bool:
     """Return whether a table holds this kind of measurement, given the columns that were named."""
-    found = _columns(sheet, columns)
+    found = _columns(_headed(sheet, columns), columns)
     return "time" in found or found.keys() == {"node", "reports"}
 
 
 def read(sheet: Sheet, network: Network, columns: Mapping[str, str]) -> Log:
     """Return the entries of a table, for the nodes of the network that are not sinks."""
+    sheet = _headed(sheet, columns)
     found = _columns(sheet, columns)
     if "time" not in found:
         remedy = "Name it, as in --measured-column time=When."
@@ -74,8 +75,10 @@ def read(sheet: Sheet, network: Network, columns: Mapping[str, str]) -> Log:
         rows = rows[which]
         notes += unused_notes((header[c] for c in rest if c not in found.values()), "column")
     else:
-        rest = [c for c in range(len(header)) if c in rest or header[c] in network.ids]
         rows, notes = _known(sheet, network, [header[column] for column in rest])
+        empty = [name for c, name in enumerate(header) if name and not sheet.sample(c)]
+        said = "Left out {empty column}: {}."
+        notes += noted("warning", len(empty), said, listed(empty, 3, quote=True))
         used = [column for column, row in zip(rest, rows, strict=True) if row >= 0]
         counts = np.concatenate([_counts(sheet, column) for column in used])
         rows = np.repeat(rows[rows >= 0], len(sheet))
@@ -91,6 +94,15 @@ def read(sheet: Sheet, network: Network, columns: Mapping[str, str]) -> Log:
     log = Log(rows[kept], times[kept], counts[kept] > 0, tuple(notes))
     _check_counts(sheet, log, counts[kept])
     return log
+
+
+def _headed(sheet: Sheet, named: Mapping[str, str]) -> Sheet:
+    """Return the sheet under its header, which passes for data if the nodes' ids are numbers."""
+    first = tuple(str(column[0]) for column in sheet.columns)
+    is_time = split_heading(first[0])[0] in _HEADINGS["time"] or first[0] == named.get("time")
+    if is_time and len(sheet) > 1:
+        return replace(sheet.take(slice(1, None)), header=first)
+    return sheet
 
 
 def _columns(sheet: Sheet, named: Mapping[str, str]) -> dict[str, int]:
