@@ -212,6 +212,14 @@ def test_outages_lower_the_chances_and_end_no_life(report):
     assert len(what_if.warnings) == len(result.warnings) + 1
 
 
+def test_a_crew_replaces_no_node_for_an_outage(report):
+    visited = STAR.with_defaults(node={"life": "exponential(20 years)"})
+    visited = visited.with_settings("maintenance", every="1 year")
+    plain, calibrated = (meshlife.assess(n, runs=64) for n in (visited, report.apply(visited)))
+    assert calibrated.maintenance.nodes_per_visit == plain.maintenance.nodes_per_visit
+    assert len(calibrated.warnings) == len(plain.warnings) + 1
+
+
 def test_the_orchard(data):
     path = data / "field/smartmesh_orchard_reports_hourly.csv.gz"
     with (data / "field/smartmesh_orchard_nodes.csv").open() as stream:
@@ -222,3 +230,11 @@ def test_the_orchard(data):
     assert 1 - whole.up == pytest.approx(0.097, abs=0.01)
     assert 1 - most.up == pytest.approx(0.026, abs=0.01)
     assert all(score.fitted < score.preset for score in report.learnt[0].scores)
+
+
+def test_the_site_outage_strikes_a_relay_that_improve_proposes(report, tmp_path):
+    line = meshlife.Network.build(["gw", "n0", "n1"], positions=[(0, 0), (5, 0), (20, 0)])
+    line = report.apply(line.with_sinks(["gw"]).with_range("10 m"))
+    meshlife.improve(line, add_relays=1, runs=256).save(tmp_path / "plan.toml")
+    planned = meshlife.read(tmp_path / "plan.toml")
+    assert len(planned) == len(planned.shocks[0].nodes) == 4

@@ -22,7 +22,7 @@ from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Z95
 from meshlife.model.network import Network, checked
-from meshlife.model.outages import presence_of
+from meshlife.model.outages import for_visits, presence_of
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
@@ -63,7 +63,7 @@ class Study:
         if isinstance(routing, Iterator):  # every variant of the network reads it again
             routing = list(routing)
         stated = network if require is None else network.with_requirement(require)
-        invented = _says_nothing_of_failure(stated)
+        invented = _says_nothing_of_failure(for_visits(stated))
         ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
         ready = replace(ready, requirement=settled_requirement(ready))
         return cls(stated, simulator_for(ready, routing), times_in_seconds(at), invented)

@@ -49,6 +49,20 @@ def without_presence(network: Network) -> Network:
     return with_outages(replace(network, calibration=replace(network.calibration, presence=None)))
 
 
+def for_visits(network: Network) -> Network:
+    """Leave out the outages of a network that is visited, and warn of it.
+
+    A crew would replace every node that they took down, and so seem to end them for good.
+    """
+    if presence_of(network) is None or network.maintenance is None:
+        return network
+    text = (
+        "The measured outages are left out, since they pass without a visit: the network works "
+        "less of the time. Assess it without [maintenance] to see how much they take."
+    )
+    return without_presence(network).with_notes(Note("warning", text))
+
+
 def stated_shocks(network: Network) -> list[Shock]:
     """Return the shocks that the calibration would not make anew."""
     fitted = _shocks(network)

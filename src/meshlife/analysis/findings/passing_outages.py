@@ -25,8 +25,7 @@ _LEFT_OUT = (
 
 def cuts_lives_short(simulator: Simulator) -> bool:
     """Return whether the simulator's lives take passing outages for lasting ones."""
-    has_outages = presence_of(simulator.network) is not None
-    return has_outages and simulator.ages and simulator.renewal_period is None
+    return presence_of(simulator.network) is not None and simulator.ages
 
 
 def warnings(simulator: Simulator, found: Evaluation) -> list[str]:

@@ -15,6 +15,7 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network
+from meshlife.model.outages import for_visits
 from meshlife.model.units import DAY, YEAR, parse_probability, spell_quantity
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plan import Verdict
@@ -65,7 +66,7 @@ class VisitAim:
 
 def visited_every(network: Network, every: float) -> Network:
     """Return the network with this time between visits."""
-    return network.with_settings("maintenance", every=spell_quantity(every, "time"))
+    return for_visits(network.with_settings("maintenance", every=spell_quantity(every, "time")))
 
 
 def rounded(seconds: float) -> float:

@@ -136,7 +136,7 @@ def _offer_neighbours(
     twin_ids = dict(zip(base.ids[rows].tolist(), whole.ids[len(old) :].tolist(), strict=True))
     shocks = tuple(
         replace(shock, nodes=[*shock.nodes, *(twin_ids[n] for n in shock.nodes if n in twin_ids)])
-        for shock in old.shocks
+        for shock in whole.shocks
     )
     whole = replace(whole, ends=frozen(np.concatenate(ends)), links=links, shocks=shocks)
     whole = whole.add_links(twin_ids.items())

@@ -48,7 +48,9 @@ def with_final_ids(catalogue: Catalogue, order: list[int]) -> Catalogue:
         if move.beside >= 0:
             names[move.node] = f"{move.kind} beside {distinct[move.beside]}"
     named = replace(whole, ids=frozen(text_array(ids)), names=frozen(text_array(names)))
-    return replace(catalogue, whole=named)
+    final = dict(zip(whole.ids.tolist(), ids, strict=True))
+    shocks = tuple(replace(s, nodes=[final[node] for node in s.nodes]) for s in whole.shocks)
+    return replace(catalogue, whole=replace(named, shocks=shocks))
 
 
 def with_distinct_names(network: Network) -> Network:

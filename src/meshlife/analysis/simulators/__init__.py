@@ -5,6 +5,7 @@ from __future__ import annotations
 from meshlife.analysis.simulators.base import Simulator, needs_routes
 from meshlife.analysis.simulators.hardware import HardwareSimulator
 from meshlife.model.network import Network
+from meshlife.model.outages import for_visits
 from meshlife.model.policies import RoutingLike
 
 
@@ -16,7 +17,7 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
     if network.maintenance is not None:
         from meshlife.analysis.simulators.maintained import MaintainedSimulator
 
-        return MaintainedSimulator(network, routing)
+        return MaintainedSimulator(for_visits(network), routing)
     if needs_routes(network, routing):
         from meshlife.analysis.simulators.battery import BatterySimulator
 
