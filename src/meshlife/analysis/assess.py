@@ -25,6 +25,7 @@ from meshlife.model.errors import located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network, checked
 from meshlife.model.policies import RoutingLike
+from meshlife.model.replay import is_replayed
 from meshlife.model.units import to_si
 from meshlife.results.assessment import Assessment, Sections
 from meshlife.results.facts import NetworkFacts, provenance
@@ -127,7 +128,7 @@ def assess(
         progress=progress,
     )
     simulator = study.simulator
-    instant_only = network.origin.measured_up
+    instant_only = network.origin.measured_up or is_replayed(network)
     times = study.asked_times or (
         (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
     )
@@ -196,7 +197,7 @@ def _assessment(
 
     def life(figure: Estimate) -> Estimate | None:
         """Links that were measured over a trace say nothing of how long anything lasts."""
-        return None if network.origin.measured_up else figure
+        return None if network.origin.measured_up or is_replayed(network) else figure
 
     return Assessment(
         network=NetworkFacts.of(network),

@@ -26,6 +26,7 @@ from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import counted
+from meshlife.model.replay import states_of
 from meshlife.model.requirement import DEFAULT_SHARE, Requirement
 
 Kind = Literal["reach", "at_least", "cluster", "connect", "live_reach", "live_connected", "cover"]
@@ -34,12 +35,17 @@ _CLUSTER_KINDS = ("cluster", "connect", "live_connected")
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """Things that fail independently: nodes, links or shocks."""
+    """Nodes, links or shocks. They fail independently, unless they have `states`.
+
+    Then each replication gets one of those states, and a part must be up in it and by its own
+    chance as well. `up` is the chance of both.
+    """
 
     up: Floats  # the chance of being usable at all
     down: Floats  # its complement, with all its digits
     life: Array  # LAW_DTYPE
     keys: Hashes  # from the part's id alone, so that two designs share their random numbers
+    states: Bools | None = None  # states x parts: who was up together
 
     def __len__(self) -> int:
         return self.up.size
@@ -57,7 +63,16 @@ class Parts:
     def take(self, rows: Array) -> Parts:
         """Return some of the parts: those at these indices, or under this mask."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return Parts(self.up[rows], self.down[rows], self.life.take(rows), self.keys[rows])
+        states = None if self.states is None else self.states.take(rows, axis=1)
+        return Parts(self.up[rows], self.down[rows], self.life.take(rows), self.keys[rows], states)
+
+    def without_states(self) -> Parts:
+        """Return the parts with their own chances alone, which are independent."""
+        if self.states is None:
+            return self
+        share = self.states.mean(axis=0)
+        up = np.minimum(np.divide(self.up, share, out=np.zeros(len(self)), where=share > 0), 1.0)
+        return Parts(up, 1 - up, self.life, self.keys)
 
     def chances(self, times: ArrayLike) -> tuple[Floats, Floats]:
         """Return the chances of being usable and of not being so, as parts x times."""
@@ -125,6 +140,11 @@ class Problem:
     def has_sink(self) -> bool:
         """Whether any node is a sink."""
         return bool((self.roles == SINK).any())
+
+    @property
+    def is_replayed(self) -> bool:
+        """Whether links fail together, so that no method for independent parts may be used."""
+        return self.links.states is not None
 
     @cached_property
     def ages(self) -> bool:
@@ -266,11 +286,7 @@ def _pose(network: Network) -> Problem:
         nodes=_parts(
             network.node_values("up")[node_rows], network.node_values("life")[node_rows], node_keys
         ),
-        links=_parts(
-            network.link_values("up")[link_rows],
-            network.link_values("life")[link_rows],
-            link_keys(node_keys, ends),
-        ),
+        links=_links(network, link_rows, link_keys(node_keys, ends)),
         shocks=_parts(
             np.array([shock.up for shock in network.shocks], float),
             np.array([shock.life.record() for shock in network.shocks], LAW_DTYPE),
@@ -286,6 +302,16 @@ def _pose(network: Network) -> Problem:
 
 def _parts(up: Floats, life: Array, keys: Hashes) -> Parts:
     return Parts(up, complement(up), life, keys)
+
+
+def _links(network: Network, rows: Ints, keys: Hashes) -> Parts:
+    up, life = network.link_values("up")[rows], network.link_values("life")[rows]
+    states = states_of(network)
+    if states is None:
+        return _parts(up, life, keys)
+    states = states.take(rows, axis=1)
+    up = up * states.mean(axis=0)
+    return Parts(up, 1 - up, life, keys, states)
 
 
 def link_keys(node_keys: Hashes, ends: Ints) -> Hashes:

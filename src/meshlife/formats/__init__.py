@@ -74,7 +74,8 @@ def read(
     protocol : str, optional
         The energy profile: "tsch", "zigbee" or "meshtastic".
     link_up : float or str, optional
-        The chance that a link is usable, or "measured" to take it from a trace.
+        The chance that a link is usable, or from a trace: "measured" for each link by itself,
+        "replay" for whole states of all the links.
     radio : str, optional
         A radio preset, which makes links from positions.
     calibration : str or path, optional

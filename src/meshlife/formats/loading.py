@@ -11,7 +11,7 @@ from typing import Any
 
 from meshlife.formats import registry
 from meshlife.formats.base import limits
-from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
+from meshlife.formats.base.options import FLAGS, FROM_TRACE, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import flags, syntax
 from meshlife.model import settings
@@ -72,6 +72,12 @@ def read_sources(
             network.check_placed()
         network = network.relinked()
         limits.check_counts(len(network), len(network.ends))
+    if load.options.replay and "up_states" not in network.links.arrays:
+        raise InputError(
+            "it needs delivery ratios measured over time, as in a K7 trace",
+            "Give a probability, such as --link-up 0.9.",
+            place="--link-up replay",
+        )
     notes = [
         *load.notes(),
         *_radio_notes(network),
@@ -103,6 +109,8 @@ def _over(first: ReadOptions, second: ReadOptions) -> ReadOptions:
     stated = {
         name: value for name, value in stated.items() if value is not None and value is not False
     }
+    if first.measured_up or first.replay:  # two values of one flag
+        stated |= {"measured_up": first.measured_up, "replay": first.replay}
     return replace(second, **{**stated, "column": {**second.column, **first.column}})
 
 
@@ -225,9 +233,11 @@ class _Load:
         with located(file=source.path):
             check_shape(document)
             own = flags.read_options(document.get("read", {}), "read.{}".format)
-            if document.get("read", {}).get("link_up", "measured") != "measured":
+            if document.get("read", {}).get("link_up", "measured") not in FROM_TRACE:
                 raise InputError(
-                    'it can only be "measured"', "Set up in [defaults.link].", place="read.link_up"
+                    'it can only be "measured" or "replay"',
+                    "Set up in [defaults.link].",
+                    place="read.link_up",
                 )
             self.options = _over(self.options, own)
             self.stated.update(document.keys() & {"range", "radio"})

@@ -12,6 +12,7 @@ from meshlife.model.battery import Battery, Parents, parse_self_discharge, spell
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.laws import Law
 from meshlife.model.presets import PROTOCOLS, preset_name
+from meshlife.model.replay import parse_states
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,7 @@ NODE_KEYS: dict[str, Key] = {
 LINK_KEYS: dict[str, Key] = {
     "up": UP,
     "life": LIFE,
+    "up_states": replace(text(parse_states), states_failure=True),  # see `model.replay`
     "one_way": truth(False),
     "pdr": probability(),  # from the first end to the second
     "pdr_back": probability(),  # unset: as `pdr`

@@ -30,6 +30,7 @@ GuessKind = Literal[
     "range",
     "presets",
     "unseen_links",
+    "replay",
     "new_nodes",
     "marks",
     "decimal",

@@ -46,6 +46,7 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
     warnings = [
         *_stopped_early(found),
         *_left_out(simulator),
+        *_few_states(simulator.problem.links),
         *(note.text for note in notes if note.kind == "warning"),
         *(text for extra in extras for text in extra.warnings),
     ]
@@ -127,13 +128,18 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
         yield INVENTED
     hardware = " as hardware" if simulator.simulates_routes else ""
     clauses = [] if invented else [_failing("node", problem.nodes, ~sinks, hardware)]
-    if len(problem.links):
+    if problem.links.states is not None:
+        clauses.append(_replayed(problem.links))
+    elif len(problem.links):
         clauses.append(_failing("link", problem.links, np.ones(len(problem.links), bool)))
     if sinks.any():
         clauses.append(_failing("sink", problem.nodes, sinks, hardware))
     apart = f", apart from {counted(len(problem.shocks), 'shock')}" if len(problem.shocks) else ""
     repair = ", and nothing is repaired" if simulator.renewal_period is None else ""
-    yield " ".join([*clauses, f"Parts fail independently{apart}{repair}."])
+    parts = "Otherwise parts" if problem.is_replayed else "Parts"
+    yield " ".join([*clauses, f"{parts} fail independently{apart}{repair}."])
+    if problem.is_replayed and simulator.ages:
+        yield "Each simulated life keeps one state of the links, though real links come and go."
     if not problem.has_sink:
         yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
     if seldom := int(((problem.links.up > 0) & (problem.links.up < 0.5)).sum()):
@@ -160,8 +166,34 @@ def _left_out(simulator: Simulator) -> Iterator[str]:
             f"Not counted, since the input shows no {lacks} for them (they may well work): "
             f"{counted(unknown, 'unknown node')}, {names}."
         )
-    if problem.on_clusters and (one_way := int(problem.one_way.sum())):
+    one_way = int(problem.one_way.sum())
+    if problem.on_clusters and one_way and not problem.is_replayed:
         yield f"Clusters need two-way links, so they ignore {counted(one_way, 'one-way link')}."
+
+
+def _replayed(links: Parts) -> str:
+    """Say how replayed links fail."""
+    assert links.states is not None
+    said = (
+        f"Links are up and down together, as in one of {counted(len(links.states), 'state')} that "
+        "were measured. Clusters need both directions up."
+    )
+    own = links.without_states().take(links.states.any(axis=0))
+    if own.can_fail.any():
+        said += " They fail by themselves too. " + _failing("link", own, np.ones(len(own), bool))
+    return said
+
+
+def _few_states(links: Parts) -> Iterator[str]:
+    """Yield what a sample of states leaves open: the widest 95% margin, and the rule of three."""
+    if links.states is not None:
+        count = len(links.states)
+        yield (
+            f"With only {counted(count, 'measured state')}, the site's share of time may differ by "
+            f"{min(98 / count**0.5, 100):.0f} points, which no interval here includes. An outage "
+            f"that takes under {min(3 / count, 1):.2g} of the time may be in none of them, and a "
+            "site that changes can differ by more."
+        )
 
 
 def _failing(noun: str, parts: Parts, chosen: Bools, of_hardware: str = "") -> str:

@@ -25,6 +25,7 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
     return (
         *_harvest(energy),
         *_range(network),
+        *_replay(simulator),
         *_hop_limit(study),
         *_hardware(simulator),
         *_shelf_life(energy, found),
@@ -38,6 +39,11 @@ def _harvest(energy: Energy | None) -> Iterator[Guess]:
         yield Guess(
             "harvest", "the harvest never falls at night or in winter (its mean hides both)"
         )
+
+
+def _replay(simulator: Simulator) -> Iterator[Guess]:
+    if (states := simulator.problem.links.states) is not None:
+        yield Guess("replay", f"links stay as in the {len(states):,} measured states")
 
 
 def _hop_limit(study: Study) -> Iterator[Guess]:

@@ -117,7 +117,8 @@ class Scorer:
         def strained(parts: Parts) -> Parts:
             down = parts.chances(self.goal.time_s)[1][:, 0]
             down = np.maximum(down, np.minimum(down * self.strain, _MOST_STRAINED))
-            return Parts(1 - down, down, np.full(len(parts), Law("never").record()), parts.keys)
+            never = np.full(len(parts), Law("never").record())
+            return replace(parts, up=1 - down, down=down, life=never)
 
         return replace(
             problem,

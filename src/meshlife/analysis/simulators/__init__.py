@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from meshlife.analysis.simulators.base import Simulator, needs_routes
 from meshlife.analysis.simulators.hardware import HardwareSimulator
+from meshlife.model.energy import routing_policies
+from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.policies import RoutingLike
+from meshlife.model.replay import is_replayed
 
 
 def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
@@ -13,6 +16,9 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
 
     `routing` replaces the scenario's policy. A simulator's engines are imported when it is chosen.
     """
+    replayed = is_replayed(network)
+    if replayed:
+        _check_routes_can_be_replayed(network, routing)
     if network.maintenance is not None:
         from meshlife.analysis.simulators.maintained import MaintainedSimulator
 
@@ -21,4 +27,19 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
         from meshlife.analysis.simulators.battery import BatterySimulator
 
         return BatterySimulator(network, routing)
+    if replayed:
+        from meshlife.analysis.simulators.replay import ReplaySimulator
+
+        return ReplaySimulator(network)
     return HardwareSimulator(network)
+
+
+def _check_routes_can_be_replayed(network: Network, routing: RoutingLike) -> None:
+    """A named parent is reached over one link, and a replayed pair has up to three."""
+    in_python = any(policy.function is not None for policy in routing_policies(network, routing))
+    if in_python or network.nodes.given("parents").any():
+        what = "a routing function" if in_python else "the nodes' own 'parents'"
+        raise InputError(
+            f"--link-up replay cannot follow {what}",
+            "Use --link-up measured, or let a policy such as min_etx choose the routes.",
+        )

@@ -48,15 +48,7 @@ class HardwareSimulator(Simulator):
         return self.problem.is_deterministic
 
     def certain_at(self, times: Sequence[float]) -> Bools:
-        """Return at which times every part is either surely usable or surely not."""
-        problem = self.problem
-        certain = np.full(len(times), problem.start_is_certain)
-        for parts in (problem.nodes, problem.links, problem.shocks):
-            ageing = parts.life[parts.ages & (parts.up > 0)]
-            for place in np.flatnonzero(certain).tolist():
-                alive, dead = survival_and_failure(ageing, times[place])
-                certain[place] = not ((alive > 0) & (dead > 0)).any()
-        return certain
+        return certain_times(self.problem, times)
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return sampling.lives(self.problem, runs, seed, first)
@@ -132,6 +124,17 @@ class HardwareSimulator(Simulator):
         needed = (Z95 / effort.precision) ** 2 * (works.size - failures) / max(failures, 1)
         too_many = needed > most_runs or failures < _FEW_FAILURES
         return on_the_side if too_many and failures < 0.01 * works.size else effort
+
+
+def certain_times(problem: Problem, times: Sequence[float]) -> Bools:
+    """Return at which times every part is either surely usable or surely not."""
+    certain = np.full(len(times), problem.start_is_certain)
+    for parts in (problem.nodes, problem.links, problem.shocks):
+        ageing = parts.life[parts.ages & (parts.up > 0)]
+        for place in np.flatnonzero(certain).tolist():
+            alive, dead = survival_and_failure(ageing, times[place])
+            certain[place] = not ((alive > 0) & (dead > 0)).any()
+    return certain
 
 
 def _with_sure_failure(found: Evaluation, problem: Problem) -> Evaluation:

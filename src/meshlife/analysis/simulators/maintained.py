@@ -162,6 +162,11 @@ class MaintainedSimulator(Simulator):
     def analytic(self, method: Method) -> Analytic | None:
         """Return the exact engine, if `method` allows it and it is cheap or insisted on."""
         site, insist = self.site, method == "exact"
+        if insist and site.problem.is_replayed:
+            raise InputError(
+                "visits have no exact method with --link-up replay",
+                "Leave out --method exact; --precision narrows the intervals.",
+            )
         if insist and (site.drain or site.coupled):
             cause = "batteries or a routing policy" if site.drain else "a shock on nodes that wear"
             raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.records import NO_ROUTE
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.problem import Parts, Problem
+from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
 from meshlife.engines.sampling.loss.losses import sample_loss
 from meshlife.engines.sampling.renumbering import Renumbering
@@ -32,12 +32,11 @@ def drained_loss(drain: Drain, policy: RoutingPolicy, time: float, effort: Effor
 def _directed(drain: Drain, arcs: Ints) -> Problem:
     """Return the problem that has a one-way link for each of these arcs."""
     problem, links = drain.problem, arcs // 2
-    old = problem.links
     return replace(
         problem,
         ends=np.column_stack([drain.arcs["sender"][arcs], drain.arcs["receiver"][arcs]]),
         one_way=np.ones(arcs.size, bool),
-        links=Parts(old.up[links], old.down[links], old.life[links], old.keys[links]),
+        links=problem.links.take(links),
         link_rows=problem.link_rows[links],
     )
 

@@ -33,6 +33,11 @@ def polynomial(problem: Problem, over: Literal["nodes", "links"] = "nodes") -> l
     """
     if over not in {"nodes", "links"}:
         raise InputError(f"cannot count over {quoted(over)}", "Choose 'nodes' or 'links'.")
+    if problem.is_replayed:
+        raise InputError(
+            "--polynomial counts states of independent parts, and --link-up replay has none",
+            "Leave one of the two out.",
+        )
     counted = np.zeros(can_fail(problem).size, bool)
     if over == "nodes":
         counted[: problem.size] = (problem.roles != SINK) | problem.nodes.can_fail

@@ -82,6 +82,8 @@ def solve(
 def _insist(
     problem: Problem, times: Floats, max_memory: float, importance_time: When, poll: Poll
 ) -> Solved:
+    if problem.is_replayed:
+        raise LimitError("the exact method needs independent links, not replayed ones", _SIMULATE)
     if building.too_large(problem, _LARGEST_NETWORK):
         raise LimitError(
             f"the exact method takes {_LARGEST_NETWORK // building.PART_COST:,} nodes and links "

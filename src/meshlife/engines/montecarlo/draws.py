@@ -12,12 +12,13 @@ import numpy as np
 from meshlife.engines.kernels.jit import kernel
 from meshlife.engines.montecarlo.inverse_cdf import life_at
 from meshlife.engines.problem import Parts, Problem
-from meshlife.model.arrays import Bools, Floats, Hashes
+from meshlife.model.arrays import Bools, Floats, Hashes, Ints
 from meshlife.model.laws import life_at_survival
 
 __all__ = [
     "LIFE",
     "UP",
+    "drawn_states",
     "life_at",
     "node_lives",
     "part_lives",
@@ -34,6 +35,7 @@ LIFE, UP = 0, 1
 GROUP = 64  # replications whose `up` draws are made together, one to a bit
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 ALL = np.uint64(2**64 - 1)
+_STATE_KEY = np.frombuffer(b"replayed", "<u8")  # the choice of a state is drawn as one more part
 
 
 @kernel(forceinline=True)
@@ -112,6 +114,11 @@ def uniforms(keys: Hashes, seed: int, first: int, runs: int, purpose: int = LIFE
     return drawn
 
 
+def drawn_states(states: int, seed: int, first: int, runs: int) -> Ints:
+    """Return which of so many measured states each replication gets, in any design."""
+    return (uniforms(_STATE_KEY, seed, first, runs)[:, 0] * states).astype(np.int64)
+
+
 def part_lives(parts: Parts, seed: int, first: int, runs: int) -> Floats:
     """Return lives in seconds, as replications x parts: 0 if not up, infinite if it never fails."""
     lives = np.full((runs, len(parts)), np.inf)
@@ -120,7 +127,9 @@ def part_lives(parts: Parts, seed: int, first: int, runs: int) -> Floats:
         lives[:, ages] = life_at_survival(parts.life[ages], survival)
     if parts.down.any():
         up = np.empty(lives.shape, bool)
-        _fill_up(parts.keys, parts.down, seed, first, up)
+        _fill_up(parts.keys, parts.without_states().down, seed, first, up)
+        if parts.states is not None:
+            up &= parts.states[drawn_states(len(parts.states), seed, first, runs)]
         lives[~up] = 0.0
     return lives
 

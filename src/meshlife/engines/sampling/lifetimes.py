@@ -32,8 +32,18 @@ from meshlife.engines.kernels.simd import (
     where,
     width_of,
 )
-from meshlife.engines.montecarlo.draws import ALL, GOLDEN, GROUP, LIFE, UP, scramble, stream
+from meshlife.engines.montecarlo.draws import (
+    ALL,
+    GOLDEN,
+    GROUP,
+    LIFE,
+    UP,
+    drawn_states,
+    scramble,
+    stream,
+)
 from meshlife.engines.problem import Parts, Problem
+from meshlife.engines.sampling.state_masks import state_masks
 from meshlife.engines.sampling.tables import InverseTables, lives_from_hazards
 from meshlife.model.arrays import Array, Floats, Hashes, Ints
 from meshlife.model.laws import EXPONENTIAL, FIXED, WEIBULL
@@ -107,7 +117,7 @@ class PartDraws:
     @cached_property
     def _odds(self) -> tuple[Hashes, Hashes]:
         """The keys, and the binary digits of `down`, padded to whole vectors."""
-        down, padding = self.parts.down, (0, -len(self.parts) % WORDS)
+        down, padding = self.parts.without_states().down, (0, -len(self.parts) % WORDS)
         digits = (np.where(down < 1, down, 0.0) * 2.0**64).astype(np.uint64)
         digits[down >= 1] = ALL
         return np.pad(self.parts.keys, padding), np.pad(digits, padding)
@@ -136,6 +146,13 @@ class PartDraws:
 
     def up(self, span: Span) -> Masks:
         """Return who is up at all. A width below 64 takes the low bits of one word."""
+        masks, states = self._up_by_own_chance(span), self.parts.states
+        if states is not None:
+            chosen = drawn_states(len(states), span.seed, span.first, span.batches * span.width)
+            masks &= state_masks(states, chosen.reshape(span.batches, masks.shape[2], -1))
+        return masks
+
+    def _up_by_own_chance(self, span: Span) -> Masks:
         keys, digits = self._odds
         if span.width == WORDS * GROUP:
             masks = aligned((span.batches, len(self.parts), WORDS), np.uint64)

@@ -15,6 +15,7 @@ from meshlife.model import units
 from meshlife.model.errors import check_keys, located
 
 DEFAULT_MIN_PDR = 0.5
+FROM_TRACE = ("measured", "replay")  # the words that --link-up takes in place of a chance
 _NO_TABLE = "the file is not a table"
 
 
@@ -66,7 +67,9 @@ FLAGS = {
     ),
     "node_up": Flag("CHANCE", "The chance that a node is usable at all.", sets="node.up"),
     "link_up": Flag(
-        "CHANCE", "The chance that a link is usable, or 'measured' for a trace.", sets="link.up"
+        "CHANCE",
+        "The chance that a link is usable. For a trace: 'measured', or 'replay' for whole states.",
+        sets="link.up",
     ),
     "sensing_range": Flag(
         "LENGTH", "How far a node senses, for --require cover.", sets="node.sensing_range"
@@ -154,6 +157,7 @@ class ReadOptions:
     links: Literal["either", "both", "directed"] | None = None
     min_pdr: float | None = None
     measured_up: bool = False  # --link-up measured
+    replay: bool = False  # --link-up replay
     seen_within: float | None = None  # seconds before the newest time in the file
     column: Mapping[str, str] = field(default_factory=dict)  # key: heading, or number from 1
     decimal: str | None = None

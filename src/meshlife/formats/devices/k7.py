@@ -13,23 +13,23 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.formats.base import observed
+from meshlife.formats.base import observed, replayed
 from meshlife.formats.base.documents import EXPORT_AGAIN, inner, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source, parse_json
+from meshlife.formats.base.sweeps import BURST_S, find_sweeps
 from meshlife.formats.devices.account import Account, Keys
 from meshlife.formats.sheets import split
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.sheet import Sheet
-from meshlife.model.arrays import Floats, Ints
+from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, noted
 
 USES = ("links", "min_pdr", "measured_up", "decimal", "dates")
 _NEEDED = ("datetime", "src", "dst", "pdr")
-_BURST_S = 30.0  # receivers log one burst within this time of each other
 _HEADER = Keys(
     "type node_count",
     "location start_date stop_date channels tx_length interframe_duration txpower fill_byte",
@@ -45,6 +45,7 @@ class _Trace:
     ends: Ints
     times: Floats
     channels: Ints  # numbered from 0, with one number for "unknown"
+    has_channel: Bools
     pdr: Floats
     writes_losses: bool  # whether a burst that was not heard gets a row
 
@@ -58,10 +59,16 @@ def sniff(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Network:
-    """Return a link for each pair whose mean delivery ratio reaches the threshold."""
+    """Return a link for each pair whose mean delivery ratio reaches the threshold.
+
+    A replay has the links that reach it in any sweep.
+    """
     header, sheet = _split(source, options)
     trace, notes = _trace(sheet)
     sweep = not re.search("DUST|SmartMesh", text_of(inner(header, "type")), re.IGNORECASE)
+    if options.replay:
+        notes += [*_count_notes(header, len(trace.ids)), *_unused(header, sheet)]
+        return _replayed(trace, options, sweep=sweep).with_notes(*sheet.notes, *notes)
     directions, which = np.unique(_codes(*trace.ends.T), return_inverse=True)
     ends = np.column_stack([directions >> 32, directions & 0xFFFFFFFF])
     chances = np.bincount(which)
@@ -89,6 +96,26 @@ def read(source: Source, options: ReadOptions) -> Network:
         )
         notes.append(Note("assumption", text))
     return network.with_notes(*sheet.notes, *notes, *_unused(header, sheet))
+
+
+def _replayed(trace: _Trace, options: ReadOptions, *, sweep: bool) -> Network:
+    """Return the network whose states are the sweeps of the trace, each on one channel."""
+    if not sweep:
+        cause = "a SmartMesh trace has no sweeps: it reports only the links in use, at odd times"
+        raise InputError(cause, replayed.INSTEAD, place=replayed.PLACE)
+    rows = np.flatnonzero(trace.has_channel | ~trace.has_channel.any())
+    notes = noted("assumption", trace.pdr.size - rows.size, "Left out {row} without a channel.")
+    sweeps = find_sweeps(trace.ends[rows], trace.times[rows], trace.channels[rows])
+    rows, state = rows[sweeps.of_row >= 0], sweeps.of_row[sweeps.of_row >= 0]
+    ends = trace.ends[rows]
+    if rows.size and replayed.typical_share_of_senders(ends[:, 0], state) < 1 / 3:
+        cause = "the rows do not fall into sweeps, in which each node sends once on one channel"
+        raise InputError(cause, replayed.INSTEAD, place=replayed.PLACE)
+    nodes = Network.build(trace.ids, nodes={"last_seen": _last_seen(trace), "unknown": False})
+    notes.append(Note("assumption", "A state is one channel's sweep.", sweeps.total))
+    return replayed.with_replayed_links(
+        nodes.with_notes(*notes, *sweeps.notes), ends, trace.pdr[rows], state, sweeps.total, options
+    )
 
 
 def _unused(header: Any, sheet: Sheet) -> list[Note]:
@@ -135,12 +162,15 @@ def _trace(sheet: Sheet) -> tuple[_Trace, list[Note]]:
             cause = f"{sheet.columns[column[name]][row]!r} is not {what}"
             raise sheet.error(row, column[name], cause, EXPORT_AGAIN)
     ids, ends = _nodes(sheet, column["src"], column["dst"])
-    channels = np.zeros(len(sheet), int)
+    channels, has_channel = np.zeros(len(sheet), int), np.zeros(len(sheet), bool)
     if "channel" in column:  # a number, or a list of them
         texts, which = distinct(sheet.columns[column["channel"]])
-        channels = np.unique([_whole(text) for text in texts], return_inverse=True)[1][which]
+        padded = [_whole(text).rjust(8) for text in texts]  # so that 9 comes before 10
+        channels = np.unique(padded, return_inverse=True)[1][which]
+        has_channel = sheet.columns[column["channel"]] != ""
     unheard = sheet.columns[column["mean_rssi"]] == "" if "mean_rssi" in column else True
-    return _Trace(ids, ends, times, channels, pdr, bool((unheard & (pdr == 0)).any())), notes
+    writes_losses = bool((unheard & (pdr == 0)).any())
+    return _Trace(ids, ends, times, channels, has_channel, pdr, writes_losses), notes
 
 
 def _nodes(sheet: Sheet, senders: int, receivers: int) -> tuple[list[str], Ints]:
@@ -170,7 +200,7 @@ def _bursts_sent(trace: _Trace) -> Ints:
     turns, turn = np.unique(_codes(trace.ends[:, 0], trace.channels), return_inverse=True)
     order = np.lexsort((trace.times, turn))
     starts = (np.diff(turn[order], prepend=-1) > 0) | (
-        np.diff(trace.times[order], prepend=0) > _BURST_S
+        np.diff(trace.times[order], prepend=0) > BURST_S
     )
     bursts = np.bincount(turn[order][starts])
     heard, rows = np.unique(_codes(turn, trace.ends[:, 1]), return_counts=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
+from meshlife.formats.base.options import FLAGS, FROM_TRACE, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.registry import FORMATS
 from meshlife.model import units
 from meshlife.model.arrays import Bools
@@ -33,7 +33,8 @@ def read_options(given: Mapping[str, Any], place: Callable[[str], str] = spelled
             check_keys([values["format"]], FORMATS, "choice")
     if "column" in values:
         values["column"] = _by_known_key(values["column"])
-    return ReadOptions(**values, measured_up=given.get("link_up") == "measured")
+    link_up = given.get("link_up")
+    return ReadOptions(**values, measured_up=link_up == "measured", replay=link_up == "replay")
 
 
 def _by_known_key(columns: Mapping[Any, Any]) -> dict[str, str]:
@@ -72,7 +73,7 @@ def _settings(flags: Mapping[str, Any], overrides: Mapping[str, Any]) -> Iterato
     """Yield the flags that stand for a scenario key, and then the overrides."""
     for name, value in flags.items():
         key = FLAGS[name].sets
-        if key is not None and (name, value) != ("link_up", "measured"):
+        if key is not None and not (name == "link_up" and value in FROM_TRACE):
             yield _Setting(spelled(name), key, value)
     for key, value in overrides.items():
         yield _Setting(key, key, value)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, WithJsonSchema, create_model
 
-from meshlife.formats.base.options import FLAGS, READ_KEYS
+from meshlife.formats.base.options import FLAGS, FROM_TRACE, READ_KEYS
 from meshlife.formats.registry import FORMATS
 from meshlife.formats.scenario import calibration
 from meshlife.model import settings
@@ -76,7 +76,7 @@ def _model() -> type[BaseModel]:
     reading = {
         **{name: _flag_value(FLAGS[name].choices) for name in READ_KEYS},
         "format": _flag_value(tuple(FORMATS)),
-        "link_up": _value("string", enum=["measured"]),
+        "link_up": _value("string", enum=list(FROM_TRACE)),
         "column": dict[str, _value("string", "integer")],  # type: ignore[misc]
     }
     one_node = _table("Node", node | node_keys)

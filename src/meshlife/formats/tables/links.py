@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshlife.formats.base import limits, observed
+from meshlife.formats.base import limits, observed, replayed
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
@@ -15,13 +15,13 @@ from meshlife.formats.sheets.sheet import plain_form
 from meshlife.formats.tables import link_rows
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.formats.tables.nodes import id_cells, key_columns
-from meshlife.model.arrays import Array, Bools, Ints, text_array
+from meshlife.model.arrays import Array, Bools, Floats, Ints, text_array
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import Note, listed, noted
 
 #: A table with any of these keys declares its links one by one, so that none are merged.
-_DECLARING = frozenset({"up", "life", "one_way", "pdr_back", "derived"})
+_DECLARING = frozenset({"up", "up_states", "life", "one_way", "pdr_back", "derived"})
 _MOST_TYPED = 20_000  # ids; a longer table was made by a program
 
 
@@ -234,13 +234,17 @@ def _merged(
         said = "Left out {row} without a delivery ratio (first: line {})."
         notes += noted("warning", blank.sum(), said, *column_map.sheet.lines[blank][:1])
         ends, pdr, lqi = ends[~blank], pdr[~blank], None if lqi is None else lqi[~blank]
+        if (options.measured_up or options.replay) and "time" not in column_map.columns:
+            raise InputError(
+                "it needs ratios measured over time, and the table has no column of times",
+                "Name one with --column time=HEADING, or give a probability.",
+                place=replayed.PLACE if options.replay else "--link-up measured",
+            )
+        if options.replay:
+            times = unix_times(column_map.sheet, column_map.columns["time"])[~blank]
+            warnings = [note for note in notes if note.kind == "warning"]
+            return _replayed(network.with_notes(*warnings), ends, pdr, times, options)
         if options.measured_up:
-            if "time" not in column_map.columns:
-                raise InputError(
-                    "it needs ratios measured over time, and the table has no column of times",
-                    "Name one with --column time=HEADING, or give a probability.",
-                    place="--link-up measured",
-                )
             up = pdr >= options.threshold
             said = "A link's chance of being up is the share of its rows at or above --min-pdr."
             notes.append(Note("assumption", said))
@@ -252,4 +256,27 @@ def _merged(
         up=up,
         rule=options.links,
         min_pdr=options.min_pdr,
+    )
+
+
+def _replayed(
+    network: Network, ends: Ints, pdr: Floats, times: Floats, options: ReadOptions
+) -> Network:
+    """Take the rows of each time as one state of all the links."""
+    loops, untimed = ends[:, 0] == ends[:, 1], np.isnan(times)
+    kept = ~loops & ~untimed
+    instants, state = np.unique(times[kept], return_inverse=True)
+    if kept.any() and replayed.typical_share_of_senders(ends[kept, 0], state) <= 0.5:
+        raise InputError(
+            "the rows of one time are a state, and most times lack half of the senders or more",
+            f"Give the rows of each round of measurements the same time. {replayed.INSTEAD}",
+            place=replayed.PLACE,
+        )
+    network = network.with_notes(
+        *noted("detail", loops.sum(), "Left out {row} from a node to itself."),
+        *noted("warning", (untimed & ~loops).sum(), "Left out {row} without a time."),
+        Note("assumption", "The rows of one time are one state of all the links."),
+    )
+    return replayed.with_replayed_links(
+        network, ends[kept], pdr[kept], state, instants.size, options
     )

@@ -70,6 +70,12 @@ def each_link_once(network: Network, earlier: int) -> Network:
     """
     if not 0 < earlier < len(network.ends):
         return network
+    replayed = network.links.given("up_states")
+    if replayed[:earlier].any() and replayed[earlier:].any():
+        raise InputError(
+            "the states of two files cannot be replayed together",
+            "Put the rows of both traces into one file.",
+        )
     one_way = network.link_values("one_way") == 1
     pairs = np.unique(pair_codes(network.ends), return_inverse=True)[1]
     backwards = network.ends[:, 0] > network.ends[:, 1]

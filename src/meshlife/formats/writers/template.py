@@ -69,7 +69,7 @@ def template(
 def _read_table(reading: Mapping[str, Any]) -> dict[str, Any]:
     entries = {k: reading[k] for k in READ_KEYS if k in reading and k != "column"}
     options = read_options(reading)
-    entries |= {"link_up": "measured"} if options.measured_up else {}
+    entries |= {"link_up": reading["link_up"]} if options.measured_up or options.replay else {}
     return entries | {"column": options.column} if options.column else entries
 
 
