@@ -57,12 +57,17 @@ def sections(data: Path) -> list[Section]:
                 "(keomabrun/dense_connectivity_datasets, and the 6TiSCH simulator). meshlife reads "
                 "the first third of the rows. It forecasts the share of the later sweeps in which "
                 "all of a random set of nodes reach one of them, the sink. Only sets whose later "
-                "share lies between 2% and 98% count. Errors are in points: the mean size, then the "
-                "mean with its sign and the worst. The 95% range comes from resampling the states."
+                "share lies between 2% and 98% count. Errors are in points: their mean size, then "
+                "their mean and the worst. The 95% range comes from resampling the states."
             ),
             columns=[
-                *("Trace", "Sets", "States read", "`measured`", "`replay`"),
-                *("Range holds the later share", "Its width"),
+                "Trace",
+                "Sets",
+                "States read",
+                "`measured`",
+                "`replay`",
+                "Range holds the later share",
+                "Its width",
             ],
             rows=rows,
             limits=(

@@ -25,7 +25,6 @@ from meshlife.model.errors import located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network, checked
 from meshlife.model.policies import RoutingLike
-from meshlife.model.replay import is_replayed
 from meshlife.model.units import to_si
 from meshlife.results.assessment import Assessment, Sections
 from meshlife.results.facts import NetworkFacts, provenance
@@ -128,7 +127,7 @@ def assess(
         progress=progress,
     )
     simulator = study.simulator
-    instant_only = network.origin.measured_up or is_replayed(network)
+    instant_only = _is_instant_only(simulator)
     times = study.asked_times or (
         (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
     )
@@ -152,6 +151,13 @@ def assess(
             extras.append(damage.findings(whole.simulator, simulator, found, times, effort, method))
     found = replace(found, interrupted=effort.stop.is_set())
     return _assessment(study, found, extras, times, loss, loss_time, effort.seed)
+
+
+def _is_instant_only(simulator: Simulator) -> bool:
+    """Return whether the network is a trace's, with no life to tell of."""
+    if simulator.problem.is_replayed:
+        return not simulator.ages
+    return simulator.network.origin.measured_up
 
 
 def _loss(simulator: Simulator, time: float, effort: Effort) -> Estimates:
@@ -197,7 +203,7 @@ def _assessment(
 
     def life(figure: Estimate) -> Estimate | None:
         """Links that were measured over a trace say nothing of how long anything lasts."""
-        return None if network.origin.measured_up or is_replayed(network) else figure
+        return None if _is_instant_only(simulator) else figure
 
     return Assessment(
         network=NetworkFacts.of(network),

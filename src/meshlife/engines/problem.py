@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -65,6 +66,13 @@ class Parts:
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         states = None if self.states is None else self.states.take(rows, axis=1)
         return Parts(self.up[rows], self.down[rows], self.life.take(rows), self.keys[rows], states)
+
+    def each_possible(self) -> Iterator[Bools]:
+        """Yield which parts can be up together: once, or once for each distinct state."""
+        if self.states is None:
+            yield self.up > 0
+        else:
+            yield from np.unique(self.states, axis=0) & (self.up > 0)
 
     def without_states(self) -> Parts:
         """Return the parts with their own chances alone, which are independent."""

@@ -46,7 +46,7 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
     warnings = [
         *_stopped_early(found),
         *_left_out(simulator),
-        *_few_states(simulator.problem.links),
+        *_left_open_by_replay(simulator),
         *(note.text for note in notes if note.kind == "warning"),
         *(text for extra in extras for text in extra.warnings),
     ]
@@ -138,8 +138,6 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
     repair = ", and nothing is repaired" if simulator.renewal_period is None else ""
     parts = "Otherwise parts" if problem.is_replayed else "Parts"
     yield " ".join([*clauses, f"{parts} fail independently{apart}{repair}."])
-    if problem.is_replayed and simulator.ages:
-        yield "Each simulated life keeps one state of the links, though real links come and go."
     if not problem.has_sink:
         yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
     if seldom := int(((problem.links.up > 0) & (problem.links.up < 0.5)).sum()):
@@ -184,15 +182,20 @@ def _replayed(links: Parts) -> str:
     return said
 
 
-def _few_states(links: Parts) -> Iterator[str]:
-    """Yield what a sample of states leaves open: the widest 95% margin, and the rule of three."""
-    if links.states is not None:
-        count = len(links.states)
+def _left_open_by_replay(simulator: Simulator) -> Iterator[str]:
+    """Yield what a sample of states cannot tell: the widest 95% margin, and the rule of three."""
+    if (states := simulator.problem.links.states) is None:
+        return
+    count = len(states)
+    yield (
+        f"Only {counted(count, 'state')} were measured, so a share of time may be off by up to "
+        f"{min(98 / count**0.5, 100):.0f} points beyond any interval here. They can miss outages "
+        f"that take {min(300 / count, 100):.1f}% of the time, and a site may change by more."
+    )
+    if simulator.ages:
         yield (
-            f"With only {counted(count, 'measured state')}, the site's share of time may differ by "
-            f"{min(98 / count**0.5, 100):.0f} points, which no interval here includes. An outage "
-            f"that takes under {min(3 / count, 1):.2g} of the time may be in none of them, and a "
-            "site that changes can differ by more."
+            "Each simulated life keeps one state of the links, though real links come and go. "
+            "A state that fails counts as a life of 0, and no load moves as links change."
         )
 
 

@@ -38,7 +38,7 @@ def summary(
     network, problem, sampled = simulator.network, simulator.problem, found.sampled
     dark = problem.node_rows[problem.senses & layout.usable & ~layout.reaches]
     sound = (problem.links.up >= 0.5).all()  # else the fewest hops are over links that seldom work
-    best = sampled.mttf_ceiling.value
+    best = 0.0 if network.origin.measured_up else sampled.mttf_ceiling.value  # a trace has no life
     strands, sinks = layout.strands > 0, problem.roles == SINK
     return {
         "invented_life": study.invented_life,

@@ -22,7 +22,7 @@ from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.instants import Outcomes
-from meshlife.model.arrays import Floats
+from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates
 from meshlife.model.laws import FIXED
@@ -171,11 +171,17 @@ def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:
     cells = drain.draw(job.seed, 0, 1).capacity
     lives = drain.given(nodes[None], links[None], cells, cells)
     policy, ceiling_can_last = job.policies[0], math.isinf(job.ceiling(lives)[0])
-    if policy.function is not None and not (ceiling_can_last or problem.on_clusters):
-        return False, False  # no routing beats the ceiling, so the function need not be asked
-    history = drain.run(policy, lives, job.seed)
-    figures = evaluate_requirement(problem, history.dead, history.lost, lives.links, job.times)
-    return math.isinf(figures.life[0]), ceiling_can_last
+    is_slow = policy.function is not None or problem.is_replayed
+    if is_slow and not (ceiling_can_last or problem.on_clusters):
+        return False, False  # no routing beats the ceiling, so none need be tried
+
+    def lasts(possible: Bools) -> bool:
+        given = drain.given(nodes[None], np.where(possible, links, 0.0)[None], cells, cells)
+        history = drain.run(policy, given, job.seed)
+        figures = evaluate_requirement(problem, history.dead, history.lost, given.links, job.times)
+        return math.isinf(figures.life[0])
+
+    return any(map(lasts, problem.links.each_possible())), ceiling_can_last
 
 
 def _fixed_lives(problem: Problem) -> Floats:

@@ -36,6 +36,16 @@ def extremes(sampler: Sampler) -> Extremes:
     tried in which the nodes that may be down are so, and both with nodes that die before shocks
     strike and after. (Nodes that die together there can as well die from the outside inwards.)
     """
+    links = sampler.problem.links
+    found = _extremes(sampler, links.up > 0)
+    if found.can_last and links.states is not None:  # no one state need have all those links
+        lasts = (_extremes(sampler, possible).can_last for possible in links.each_possible())
+        return found._replace(can_last=any(lasts))
+    return found
+
+
+def _extremes(sampler: Sampler, lucky: Bools) -> Extremes:
+    """Return the extremes if the `lucky` links are all that can be up."""
     draws, width = sampler.draws, sampler.life_width
     relays = ~sampler.renumbering.sinks
     nodes = _lives(draws.nodes, width, np.where(relays, 1, _LATE))
@@ -44,8 +54,9 @@ def extremes(sampler: Sampler) -> Extremes:
     draws.strike(nodes, _lives(draws.shocks, width, 2 + np.arange(len(draws.shocks.parts))))
     if draws.links.ages:
         links = _lives(draws.links, width, _LATE)
+        links[:, ~lucky] = 0
     else:
-        lucky, unlucky = _possible(draws.links), ~draws.links.parts.can_fail
+        unlucky = ~draws.links.parts.can_fail
         links = (lucky * np.uint64(2**_UNLUCKY - 1) + unlucky * np.uint64(2**_UNLUCKY))[None]
     monotone = sampler.problem.monotone
     course = Course(sampler, nodes, links, range(_UNLUCKY + 1))
@@ -58,15 +69,11 @@ def extremes(sampler: Sampler) -> Extremes:
     )
 
 
-def _possible(draws: PartDraws) -> Bools:
-    return draws.parts.up > 0
-
-
 def _lives(draws: PartDraws, width: int, mortal: Ticks | int) -> Ticks:
     """Return lucky lives, in which parts with a random life die at `mortal`, and an unlucky one."""
     parts = draws.parts
     lucky = np.where(parts.ages & (parts.life["kind"] != FIXED), mortal, draws.settled)
     ticks = aligned((1, len(parts), width), np.uint32)
-    ticks[0] = np.where(_possible(draws), lucky, 0).astype(np.uint32)[:, None]
+    ticks[0] = np.where(parts.up > 0, lucky, 0).astype(np.uint32)[:, None]
     ticks[0, parts.can_fail, _UNLUCKY] = 0
     return ticks

@@ -67,7 +67,8 @@ def read(source: Source, options: ReadOptions) -> Network:
     trace, notes = _trace(sheet)
     sweep = not re.search("DUST|SmartMesh", text_of(inner(header, "type")), re.IGNORECASE)
     if options.replay:
-        notes += [*_count_notes(header, len(trace.ids)), *_unused(header, sheet)]
+        notes += [*_count_notes(header, len(trace.ids)), *_channel_notes(header, trace)]
+        notes += _unused(header, sheet)
         return _replayed(trace, options, sweep=sweep).with_notes(*sheet.notes, *notes)
     directions, which = np.unique(_codes(*trace.ends.T), return_inverse=True)
     ends = np.column_stack([directions >> 32, directions & 0xFFFFFFFF])
@@ -105,6 +106,10 @@ def _replayed(trace: _Trace, options: ReadOptions, *, sweep: bool) -> Network:
         raise InputError(cause, replayed.INSTEAD, place=replayed.PLACE)
     rows = np.flatnonzero(trace.has_channel | ~trace.has_channel.any())
     notes = noted("assumption", trace.pdr.size - rows.size, "Left out {row} without a channel.")
+    lost = rows[trace.pdr[rows] == 0]
+    losses = np.column_stack([trace.times[lost], trace.channels[lost], trace.ends[lost]])
+    if len(np.unique(losses, axis=0)) < lost.size < rows.size:
+        rows = np.setdiff1d(rows, lost)  # losses that repeat do not bear the time of their sweep
     sweeps = find_sweeps(trace.ends[rows], trace.times[rows], trace.channels[rows])
     rows, state = rows[sweeps.of_row >= 0], sweeps.of_row[sweeps.of_row >= 0]
     ends = trace.ends[rows]
@@ -112,7 +117,7 @@ def _replayed(trace: _Trace, options: ReadOptions, *, sweep: bool) -> Network:
         cause = "the rows do not fall into sweeps, in which each node sends once on one channel"
         raise InputError(cause, replayed.INSTEAD, place=replayed.PLACE)
     nodes = Network.build(trace.ids, nodes={"last_seen": _last_seen(trace), "unknown": False})
-    notes.append(Note("assumption", "A state is one channel's sweep.", sweeps.total))
+    notes += noted("assumption", sweeps.total, "Replaying {sweep}, each of one channel, as states.")
     return replayed.with_replayed_links(
         nodes.with_notes(*notes, *sweeps.notes), ends, trace.pdr[rows], state, sweeps.total, options
     )
@@ -226,3 +231,13 @@ def _count_notes(header: Any, found: int) -> list[Note]:
     stated = inner(header, "node_count")
     missing = max(0, stated - found) if isinstance(stated, int) else 0
     return noted("warning", missing, "{node} that the header counts {is|are} in no row.")
+
+
+def _channel_notes(header: Any, trace: _Trace) -> list[Note]:
+    stated, found = inner(header, "channels"), np.unique(trace.channels[trace.has_channel]).size
+    missing = max(0, len(stated) - found) if isinstance(stated, list) and found else 0
+    said = (
+        "{channel} that the header lists {is|are} in no row, and so in no state. If nothing "
+        "arrived there, the figures are too good."
+    )
+    return noted("warning", missing, said)
