@@ -176,7 +176,7 @@ def _replayed(links: Parts) -> str:
         f"Links are up and down together, as in one of {counted(len(links.states), 'state')} that "
         "were measured. Clusters need both directions up."
     )
-    own = links.without_states().take(links.states.any(axis=0))
+    own = links.without_states().take(np.flatnonzero(links.states.any(axis=0)))
     if own.can_fail.any():
         said += " They fail by themselves too. " + _failing("link", own, np.ones(len(own), bool))
     return said
