@@ -127,7 +127,7 @@ def assess(
         progress=progress,
     )
     simulator = study.simulator
-    instant_only = network.origin.measured_up
+    instant_only = _is_instant_only(simulator)
     times = study.asked_times or (
         (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
     )
@@ -153,6 +153,13 @@ def assess(
             extras.append(damage.findings(whole.simulator, simulator, found, times, effort, method))
     found = replace(found, interrupted=effort.stop.is_set())
     return _assessment(study, found, extras, times, loss, loss_time, effort.seed)
+
+
+def _is_instant_only(simulator: Simulator) -> bool:
+    """Return whether the network is a trace's, with no life to tell of."""
+    if simulator.problem.is_replayed:
+        return not simulator.ages
+    return simulator.network.origin.measured_up
 
 
 def _loss(simulator: Simulator, time: float, effort: Effort) -> Estimates:
@@ -198,7 +205,7 @@ def _assessment(
 
     def life(figure: Estimate) -> Estimate | None:
         """Links that were measured over a trace say nothing of how long anything lasts."""
-        return None if network.origin.measured_up else figure
+        return None if _is_instant_only(simulator) else figure
 
     return Assessment(
         network=NetworkFacts.of(network),
