@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from meshlife.model.calibrated_costs import with_basis_note
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.network import Network
 
@@ -23,7 +24,7 @@ def _with_links(network: Network, calibration: Calibration) -> Network:
 
 def _with_drain(network: Network, calibration: Calibration) -> Network:
     """Say what the currents rest on. `model.energy` reads them from the calibration itself."""
-    return network
+    return with_basis_note(network)
 
 
 def _with_presence(network: Network, calibration: Calibration) -> Network:

@@ -1,15 +1,22 @@
-"""What each node stores and spends, from its own keys or from presets."""
+"""What each node stores and spends, from its own keys, a calibration or presets."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from meshlife.model import presets
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.battery import MAINS, Battery
+from meshlife.model.calibrated_costs import (
+    COST_KEYS,
+    calibrated_costs,
+    calibration_warnings,
+    drain_fit,
+    without_drain_fit,
+)
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
@@ -41,6 +48,7 @@ class Energy:
     receive: Floats  # joules per frame that arrives
     airtime: Floats  # seconds per frame; those of IEEE 802.15.4 if no radio is named
     shelf_life: Floats
+    calibrated: Bools  # whose costs are measured or fitted
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -96,6 +104,67 @@ def energy_of(network: Network, rows: Ints) -> Energy:
         return _Reader(network, rows).energy()
 
 
+class NodeCosts(NamedTuple):
+    """The node keys of these names for some nodes, before `current_factor`. NaN if unknown."""
+
+    idle_power: Floats
+    send_energy: Floats
+    relay_energy: Floats
+    search_power: Floats
+
+
+def supply_voltage(network: Network, rows: Ints) -> Floats:
+    """Return the volts at which the nodes in these rows draw their currents."""
+    kinds, which = _distinct(network.node_values("battery")[rows])
+    cells = [CELLS.get((kind or MAINS).measure) for kind in kinds]
+    of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in cells])
+    stated = _stated_voltage(network, rows)
+    return np.where(np.isnan(stated), of_cell[which], stated)
+
+
+def _stated_voltage(network: Network, rows: Ints) -> Floats:
+    kinds, which = _distinct(network.node_values("battery")[rows])
+    of_battery = np.array([(kind or MAINS).voltage or np.nan for kind in kinds])[which]
+    return _or_else(of_battery, network.node_values("voltage")[rows])
+
+
+def _or_else(values: Floats, otherwise: Floats | float) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)
+
+
+def node_costs(network: Network, rows: Ints) -> NodeCosts:
+    """Return each cost from the node itself, or else a calibration, a default or a preset."""
+    supply = supply_voltage(network, rows)
+    preset, fitted = preset_costs(network, rows), calibrated_costs(network, rows)
+    costs = []
+    for key, by_fit, by_preset in zip(
+        COST_KEYS,
+        (fitted.idle, fitted.send, fitted.relay),
+        (preset.idle, preset.send, preset.relay),
+        strict=True,
+    ):
+        uncalibrated = _or_else(network.node_values(key)[rows], supply * by_preset)
+        stands = network.nodes.given(key)[rows] | ~fitted.covered
+        costs.append(np.where(stands, uncalibrated, supply * by_fit))
+    idle, send, relay = costs
+    search = idle
+    if fitted.covered.any() and not routing_policies(network)[0].floods:
+        # A measured mean includes whatever time the node spent without a route.
+        own_idle = network.nodes.given("idle_power")[rows]
+        search = np.where(own_idle, idle, _or_else(supply * fitted.measured, idle))
+    return NodeCosts(idle, send, relay, _or_else(network.node_values("search_power")[rows], search))
+
+
+def with_plain_costs(network: Network) -> Network:
+    """Return a network that draws the same, with node keys in place of its calibration of drain."""
+    if drain_fit(network) is None:
+        return network
+    rows = np.arange(len(network))
+    rows = rows[calibrated_costs(network, rows).covered]
+    nodes = network.nodes.put(node_costs(network, rows)._asdict(), rows)
+    return without_drain_fit(replace(network, nodes=nodes))
+
+
 class _Reader:
     """Gathers the energy keys of some nodes, and says what is missing."""
 
@@ -103,11 +172,9 @@ class _Reader:
         self.network, self.rows = network, rows
         self.roles = network.roles[rows]
         self.radio = network.radio or RadioSettings()
-        self.notes: list[str] = []
 
     def values(self, key: str, otherwise: Floats | float = np.nan) -> Floats:
-        column = self.network.node_values(key)[self.rows]
-        return np.where(np.isnan(column), otherwise, column)
+        return _or_else(self.network.node_values(key)[self.rows], otherwise)
 
     def refuse(self, nodes: Bools, cause: str, remedy: str) -> None:
         if count := int(nodes.sum()):
@@ -119,20 +186,13 @@ class _Reader:
         kinds, which = _distinct(self.network.node_values("battery")[self.rows])
         batteries: list[Battery] = [kind or MAINS for kind in kinds]
         cells = [CELLS.get(battery.measure) for battery in batteries]
-        stated = np.array([battery.voltage or np.nan for battery in batteries])[which]
-        stated = np.where(np.isnan(stated), self.values("voltage"), stated)
-        laws, means = self.capacities(batteries, which, stated)
-        of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in cells])
-        supply = np.where(np.isnan(stated), of_cell[which], stated)
-        size = self.radio.packet_bytes
-        preset = preset_costs(self.network, self.rows)
-        self.notes += preset.notes
-        idle, send, relay = (supply * cost for cost in (preset.idle, preset.send, preset.relay))
-        idle = self.values("idle_power", idle)
-        send, relay = self.values("send_energy", send), self.values("relay_energy", relay)
-        rate = self.rates()
-        self.check_load(laws["kind"] != NEVER, idle, send, relay, rate)
-        search, factor = self.values("search_power", idle), self.values("current_factor")
+        laws, means = self.capacities(batteries, which, _stated_voltage(self.network, self.rows))
+        on_battery, rate = laws["kind"] != NEVER, self.rates()
+        idle, send, relay, search = node_costs(self.network, self.rows)
+        self.check_load(on_battery, idle, send, relay, rate)
+        airtime = preset_costs(self.network, self.rows).airtime
+        calibrated = calibrated_costs(self.network, self.rows).covered
+        factor = self.values("current_factor")
         idle, search, send, relay = (factor * cost for cost in (idle, search, send, relay))
         transmit = np.nan_to_num(np.fmin(send, np.where(self.roles == ROUTER, relay, np.nan)))
         leak = np.array([cell.self_discharge / YEAR if cell else 0.0 for cell in cells])
@@ -149,10 +209,14 @@ class _Reader:
             sense=np.nan_to_num(send - transmit),
             transmit=transmit,
             receive=np.maximum(np.nan_to_num(relay - transmit), 0),
-            airtime=np.nan_to_num(preset.airtime, nan=RADIOS["cc2538"].airtime(size)),
+            airtime=_or_else(airtime, RADIOS["cc2538"].airtime(self.radio.packet_bytes)),
             shelf_life=self.values("shelf_life", shelf[which]),
-            assumptions=tuple(self.notes),
-            warnings=self.wakeful(laws["kind"] != NEVER),
+            calibrated=calibrated,
+            assumptions=tuple(preset_costs(self.network, self.rows[~calibrated]).notes),
+            warnings=(
+                *self.wakeful(on_battery),
+                *calibration_warnings(self.network, self.rows[on_battery], airtime[on_battery]),
+            ),
         )
 
     def capacities(self, kinds: list[Battery], which: Ints, volts: Floats) -> tuple[Array, Floats]:

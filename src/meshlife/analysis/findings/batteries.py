@@ -137,7 +137,7 @@ def _assumptions(job: DrainJob, retries: int) -> list[str]:
         draining += ", and only idle once cut off"
     sentences.append(
         f"{draining}. Collisions, congestion, temperature and rerouting time are left out. "
-        "No lifetime was checked in the field."
+        "The manual's validation page sets forecast currents beside measured ones."
     )
     if (energy.capacity["kind"][energy.on_battery] == FIXED).all():
         sentences.append(

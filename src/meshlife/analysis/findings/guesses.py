@@ -98,7 +98,7 @@ def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
     if radio is not None and network.radio_makes_links:
         names += [radio.preset, radio.environment]
     if energy is not None:
-        rows = simulator.problem.node_rows[energy.on_battery]
+        rows = simulator.problem.node_rows[energy.on_battery & ~energy.calibrated]
         unstated = rows[np.isnan(network.node_values("idle_power")[rows])]
         names += sorted(set(network.node_values("protocol")[unstated]) - {None})
     if presets := [name for name in names if name]:

@@ -1,0 +1,132 @@
+"""Each node's mean current, from all the tables of drain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.engines.fitting import mean_currents
+from meshlife.engines.fitting.mean_currents import Usage
+from meshlife.formats.measurements.drain import FORMS, Form, Readings
+from meshlife.formats.tables.links import match_rows
+from meshlife.model.arrays import Bools, Floats
+from meshlife.model.errors import InputError, quoted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed, noted
+from meshlife.model.units import DAY
+
+_ROW = np.dtype([("node", int), *((name, float) for name in ("time", "seconds", "value"))])
+
+
+class Cells(NamedTuple):
+    """What turns a level into a current, for each node. NaN where it cannot."""
+
+    charge: Floats  # coulombs between full and empty
+    leak: Floats  # amperes of self-discharge
+
+
+class Currents(NamedTuple):
+    """One row per node of the network."""
+
+    mean: Floats  # amperes; NaN without a usable reading
+    dropped: int
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """The readings of the network's own nodes, each once, in order of node and time."""
+
+    rows: dict[Form, np.ndarray]  # _ROW
+    cells: Cells
+    notes: list[Note]
+
+    @classmethod
+    def of(cls, network: Network, tables: Sequence[Readings], cells: Cells) -> Log:
+        """Pool the tables. Refuse them if most of their nodes are unknown."""
+        parts: dict[Form, list[np.ndarray]] = {form: [] for form in FORMS}
+        unknown: dict[str, None] = {}
+        for table in tables:
+            rows = np.zeros(table.node.size, _ROW)
+            rows["node"] = match_rows(network, table.ids)[table.node]
+            rows["time"], rows["seconds"], rows["value"] = table.time, table.seconds, table.value
+            strangers = np.unique(table.node[rows["node"] < 0]).tolist()
+            unknown.update(dict.fromkeys(table.ids[place] for place in strangers))
+            parts[table.form].append(rows[rows["node"] >= 0])
+        pooled = {form: np.concatenate(found) for form, found in parts.items() if found}
+        once = {form: _in_order_once(rows) for form, rows in pooled.items()}
+        repeats = sum(pooled[form].size - once[form].size for form in once)
+        log = cls(once, cells, noted("assumption", repeats, "Left out {repeated row} of drain."))
+        log.notes.extend(_unknown_notes(network, list(unknown), int(log.has_rows().sum())))
+        return log
+
+    def __len__(self) -> int:
+        return sum(rows.size for rows in self.rows.values())
+
+    def has_rows(self, forms: Sequence[Form] = FORMS) -> Bools:
+        """Return which nodes have a reading of one of these forms."""
+        found = np.zeros(self.cells.charge.size, bool)
+        for form in self.rows.keys() & forms:
+            found[self.rows[form]["node"]] = True
+        return found
+
+    def times(self) -> Floats:
+        """Return the different times of the readings, in order."""
+        times = np.concatenate([rows["time"] for rows in self.rows.values()])
+        return np.unique(times[~np.isnan(times)])
+
+    def currents(self, start: float | None = None, stop: float = np.inf) -> Currents:
+        """Return charge over time: from all readings, or from those dated `start` up to `stop`."""
+        totals = np.zeros((self.cells.charge.size, len(Usage._fields)))
+        for form, rows in self.rows.items():
+            chosen = (
+                rows if start is None else rows[(rows["time"] >= start) & (rows["time"] < stop)]
+            )
+            for node, own in _by_node(chosen):
+                totals[node] += self._usage(form, node, own)
+        charge, seconds, dropped = totals.T
+        mean = np.divide(charge, seconds, out=np.full(charge.size, np.nan), where=charge > 0)
+        return Currents(mean, int(dropped.sum()))
+
+    def _usage(self, form: Form, node: int, rows: np.ndarray) -> Usage:
+        time, seconds, value = rows["time"], rows["seconds"], rows["value"]
+        if form == "charge":
+            return mean_currents.from_intervals(value, seconds)
+        if form == "counter":
+            return mean_currents.from_counter(time, value)
+        if form == "current":
+            steps = np.diff(np.unique(time[~np.isnan(time)]))
+            usual = np.median(steps) if steps.size else DAY
+            seconds = np.where(np.isnan(seconds), usual, seconds)
+            return mean_currents.from_intervals(value * seconds, seconds)
+        share, span, dropped = mean_currents.from_levels(time, value)
+        charge = share * self.cells.charge[node] - span * self.cells.leak[node]
+        return Usage(charge, span, dropped) if charge > 0 else Usage(dropped=dropped)
+
+
+def _in_order_once(rows: np.ndarray) -> np.ndarray:
+    """Rows without a time are never taken for repeats."""
+    numbers = [rows["value"], np.nan_to_num(rows["seconds"]), rows["time"], rows["node"]]
+    order = np.lexsort(numbers)
+    differs = np.any([np.diff(column[order], prepend=np.nan) != 0 for column in numbers], axis=0)
+    rows = rows[np.sort(order[differs])]
+    return rows[np.lexsort([rows["time"], rows["node"]])]
+
+
+def _by_node(rows: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    nodes, starts = np.unique(rows["node"], return_index=True)
+    return zip(nodes.tolist(), np.split(rows, starts)[1:], strict=True)
+
+
+def _unknown_notes(network: Network, unknown: list[str], known: int) -> list[Note]:
+    names = listed(unknown, 3, quote=True)
+    if len(unknown) > known:
+        raise InputError(
+            f"{len(unknown):,} of the {len(unknown) + known:,} measured nodes are not in the "
+            f"network: {names}",
+            f"Use the network's own ids or names, such as {quoted(str(network.ids[-1]))}.",
+        )
+    said = "Left out the drain of {node} that the network does not have: {}."
+    return noted("warning", len(unknown), said, names)
