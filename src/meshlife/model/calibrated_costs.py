@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.calibration.drain import DrainFit
 from meshlife.model.columns import is_set
 from meshlife.model.network import ROLES, SINK, Network
@@ -17,7 +17,8 @@ from meshlife.model.presets import PROTOCOLS
 
 #: The node keys that a calibration fills, in the order of `CalibratedCosts`.
 COST_KEYS = ("idle_power", "send_energy", "relay_energy")
-_BASIS_OPENING = "Currents are calibrated: "
+BASES = ("measured", "fitted", "preset", "stated")
+_BASIS_OPENING = "Under the calibration, the nodes' currents are "
 
 
 class CalibratedCosts(NamedTuple):
@@ -82,31 +83,28 @@ def _terms_name(fit: DrainFit, protocol: str | None, role: int) -> str | None:
     return for_role.get(protocol, for_role.get(None))
 
 
-def basis(network: Network) -> dict[str, int]:
-    """Return how many nodes' currents are "measured", "fitted", "preset" and "stated" by the user.
+def node_basis(network: Network, rows: Ints) -> Array:
+    """Return what the current of each node in these rows rests on, as a word of `BASES`."""
+    costs = calibrated_costs(network, rows)
+    by_default = ~costs.covered & is_set(network.node_values("idle_power")[rows])
+    stated = network.nodes.given("idle_power")[rows] | by_default
+    conditions = [stated, ~np.isnan(costs.measured), costs.covered]
+    return np.select(conditions, ["stated", "measured", "fitted"], "preset").astype(object)
 
-    A sink counts only if the calibration covers it.
-    """
-    costs = calibrated_costs(network, np.arange(len(network)))
-    counts = costs.covered | (network.roles != SINK)
-    stated = network.nodes.given("idle_power")
-    stated = stated | (~costs.covered & is_set(network.node_values("idle_power")))
-    measured = ~np.isnan(costs.measured)
-    kinds = {
-        "measured": measured & ~stated,
-        "fitted": costs.covered & ~measured & ~stated,
-        "preset": ~costs.covered & ~stated,
-        "stated": stated,
-    }
-    return {name: int((nodes & counts).sum()) for name, nodes in kinds.items()}
+
+def basis(network: Network) -> dict[str, int]:
+    """Return how many nodes have each of `BASES`. A sink counts only if it is calibrated."""
+    found = node_basis(network, np.arange(len(network)))
+    counted = found[(network.roles != SINK) | (found == "measured") | (found == "fitted")]
+    return {name: int((counted == name).sum()) for name in BASES}
 
 
 def with_basis_note(network: Network) -> Network:
     """Return the network with one note on what its currents rest on, if they are calibrated."""
     notes = [note for note in network.origin.notes if not note.text.startswith(_BASIS_OPENING)]
     if drain_fit(network) is not None:
-        counts = [f"{count:,} {name}" for name, count in basis(network).items() if count]
-        notes.append(Note("assumption", f"{_BASIS_OPENING}of the nodes, {listed(counts)}."))
+        counts = [f"{name} for {count:,}" for name, count in basis(network).items() if count]
+        notes.append(Note("assumption", f"{_BASIS_OPENING}{listed(counts)}."))
     return replace(network, origin=replace(network.origin, notes=tuple(notes)))
 
 

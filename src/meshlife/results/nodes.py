@@ -12,6 +12,7 @@ from meshlife.model.part_table import PartTable
 
 Role = Literal["sink", "router", "leaf"]
 Cause = Literal["battery", "hardware", "cut_off"]
+PowerBasis = Literal["measured", "fitted", "preset", "stated"]
 
 
 class Importance(TypedDict, total=False):
@@ -47,6 +48,7 @@ class NodeFigures(Importance, total=False):
     cause_hardware: float | None
     cause_cut_off: float | None
     power_W: float | None
+    power_basis: PowerBasis | None  # only under a calibration of drain
     battery_b10_s: Estimate | None
     replace_s: float | None
     battery: str | None

@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.results.designs import AnyDesign
-from meshlife.results.nodes import Cause, Importance, Role, SomeNodes
+from meshlife.results.nodes import Cause, Importance, PowerBasis, Role, SomeNodes
 
 
 class Part(TypedDict):
@@ -133,6 +133,7 @@ class DueCell(TypedDict):
     routed_power_W: NotRequired[Number | None]
     routed_cause: NotRequired[Cause | None]
     routed_life_s: NotRequired[Number | None]
+    power_basis: NotRequired[PowerBasis | None]
 
 
 class LeastDelivered(TypedDict):

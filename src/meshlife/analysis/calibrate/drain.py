@@ -66,7 +66,7 @@ def _fit(site: Site, group: Group, current: Floats) -> TermsFit:
     """Without loads, or costs to start from, the fit is one current for the whole group."""
     measured = group.members & ~np.isnan(current)
     loaded = measured & site.has_load
-    if group.preset is not None and loaded.any():
+    if group.preset is not None and site.mostly_loaded(measured):
         return fit_terms(current[loaded], site.sent[loaded], site.received[loaded], group.preset)
     none, flat = np.zeros(measured.sum()), Costs(float(np.median(current[measured])), 0.0, 0.0)
     return fit_terms(current[measured], none, none, flat)

@@ -108,6 +108,11 @@ def load_notes(
         return [Note("warning", said)]
     adrift = measured & ~site.has_load
     said = "{measured node} ({}) {has|have} no route here, so {its|their} current follows no load."
+    if not all(site.mostly_loaded(group.members & measured) for group in groups):
+        said = (
+            "The calibrated currents will not follow traffic: {measured node} ({}) {has|have} no "
+            "route. Give the links that the nodes had, or a longer range."
+        )
     notes = noted("warning", adrift.sum(), said, _names(site, adrift))
     rates = site.rate[measured & (site.rate > 0)]
     stated = 1 / float(np.median(rates)) if rates.size else None

@@ -76,6 +76,10 @@ class Site:
         """Whose load the network can tell."""
         return ~np.isnan(self.sent)
 
+    def mostly_loaded(self, nodes: Bools) -> bool:
+        """Return whether half of these nodes have a load. If not, the links must be wrong."""
+        return bool(self.has_load[nodes].mean() >= 0.5)
+
     def uncalibrated(self) -> Floats:
         """Return the amperes that the keys and presets give, NaN where they give none."""
         idle, send, receive = self.costs.T

@@ -11,7 +11,8 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.first_routes import first_routes
 from meshlife.engines.drain.jobs import CAUSES, DrainJob, DrainSums, NodeSums
 from meshlife.engines.montecarlo.ranks import ranked_quantiles
-from meshlife.model.arrays import Bools
+from meshlife.model.arrays import Bools, Ints
+from meshlife.model.calibrated_costs import drain_fit, node_basis
 from meshlife.model.estimate import Estimates
 from meshlife.model.names import labels
 from meshlife.model.network import Network
@@ -47,7 +48,14 @@ def columns(network: Network, job: DrainJob, sums: DrainSums, *, exact: bool) ->
         "relaying": np.where(known, routes.relaying, np.nan),
         "route_hops": routes.hops,
         **_with_a_route(nodes, known),
+        **_basis(network, drain.problem.node_rows, known),
     }
+
+
+def _basis(network: Network, rows: Ints, known: Bools) -> dict[str, Column]:
+    if drain_fit(network) is None:
+        return {}
+    return {"power_basis": np.where(known, node_basis(network, rows), np.array(None))}
 
 
 def _lives(nodes: NodeSums, runs: int, *, exact: bool) -> dict[str, Column]:
@@ -88,4 +96,5 @@ def replace_first(network: Network, drain: Drain, figures: dict[str, Any]) -> li
         {"id": str(drain.ids[row]), "name": name, **table.row(row)}
         for row, name in zip(order.tolist(), names, strict=True)
     )
-    return [cast(DueCell, {key: cell[key] for key in DueCell.__annotations__}) for cell in cells]
+    keys = [key for key in DueCell.__annotations__ if key in {"id", "name", *figures}]
+    return [cast(DueCell, {key: cell[key] for key in keys}) for cell in cells]

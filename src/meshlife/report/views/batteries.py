@@ -63,7 +63,10 @@ def next_step(data: Data) -> str:
         return ""
     node = _with_fate(data["replace_first"][0])
     name = _short(node["name"])
-    if any(guess["kind"] == "presets" for guess in data.get("guesses", ())):
+    if node.get("power_basis") == "fitted":
+        return f"Measure the mean current of {name}: its cell is due first, by a fit to others."
+    has_presets = any(guess["kind"] == "presets" for guess in data.get("guesses", ()))
+    if has_presets and node.get("power_basis", "preset") == "preset":
         return (
             f"Measure the mean current of {name}. Real devices often draw far more than a preset."
         )
@@ -85,6 +88,11 @@ def _power(watts: float) -> str:
         ((u, s) for u, s in (("W", 1), ("mW", 1e-3), ("µW", 1e-6)) if watts >= s), ("nW", 1e-9)
     )
     return f"{amount(watts / size)} {unit}"
+
+
+def _power_with_basis(node: Data) -> str:
+    power = _power(node.get("routed_power_W") or node["power_W"])
+    return f"{power} ({basis})" if (basis := node.get("power_basis")) else power
 
 
 def _short(name: str) -> str:
@@ -136,7 +144,7 @@ def _due(data: Data, nodes: list[Data], title: str) -> Table:
                 _short(node["name"]),
                 date_after(data, node["replace_s"]),
                 duration(node["replace_s"]) + " (shelf life)" * aged,
-                _power(node.get("routed_power_W") or node["power_W"]),
+                _power_with_basis(node),
                 f"{node['relaying']:.0%}",
                 _fate(node),
             ]
