@@ -11,7 +11,7 @@ from meshlife.model.calibrated_costs import basis
 from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.drain import Costs
 from meshlife.model.calibration.whole import Calibration
-from meshlife.model.energy import energy_of, with_plain_costs
+from meshlife.model.energy import calibration_notes, energy_of, with_plain_costs
 
 DAY = 86_400
 IDLE, SEND, RECEIVE = 30e-6, 200e-6, 120e-6
@@ -215,19 +215,18 @@ def test_own_keys_stand_and_current_factor_multiplies(means):
     network = meshlife.calibrate(chain(), means(TRUTH)).apply(chain(idle_power="1 mW"))
     doubled = network.with_defaults(node={"current_factor": 2})
     assert currents(doubled) == pytest.approx(2 * TRUTH, rel=1e-3)
-    rows = np.arange(len(network))
-    before, after = (
-        energy_of(n, rows) for n in (network, network.with_nodes("n3", idle_power="1 W"))
-    )
-    assert after.idle[network.rows("n3")] == 1
-    assert (len(before.warnings), len(after.warnings)) == (1, 2)
+    stated = network.with_nodes("n3", idle_power="1 W")
+    assert energy_of(stated, stated.rows("n3")).idle == 1
+    assert [note.count for note in calibration_notes(network)] == [12]
+    assert [note.count for note in calibration_notes(stated)] == [1, 11]
 
 
 def test_another_protocol_gets_its_preset_and_a_warning(means):
     other = chain(protocol="meshtastic")
     network = meshlife.calibrate(chain(), means(TRUTH)).apply(other)
     assert currents(network) == pytest.approx(currents(other))
-    assert len(energy_of(network, np.arange(len(network))).warnings) == 1
+    assert len(calibration_notes(network)) == 1
+    assert calibration_notes(network)[0].text in meshlife.assess(network, runs=8).warnings
 
 
 def test_presets_are_no_guess_once_calibrated(means):
@@ -240,8 +239,8 @@ def test_files_and_plain_keys_keep_the_currents(means, tmp_path):
     report = meshlife.calibrate(chain(), means(TRUTH[1:], IDS[1:]))
     network = report.apply(chain(current_factor=1.5))
     report.save(tmp_path / "site.toml")
-    network.save(tmp_path / "whole.toml")
-    chain(current_factor=1.5).save(tmp_path / "bare.toml")
+    meshlife.write(network, tmp_path / "whole.toml")
+    meshlife.write(chain(current_factor=1.5), tmp_path / "bare.toml")
     for copy in (
         meshlife.read(tmp_path / "whole.toml"),
         meshlife.read(tmp_path / "bare.toml", calibration=tmp_path / "site.toml"),

@@ -13,6 +13,7 @@ from meshlife.model.columns import is_set
 from meshlife.model.network import ROLES, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.policies import POLICIES
+from meshlife.model.preset_costs import preset_costs
 from meshlife.model.presets import PROTOCOLS
 
 #: The node keys that a calibration fills, in the order of `CalibratedCosts`.
@@ -108,7 +109,7 @@ def with_basis_note(network: Network) -> Network:
     return replace(network, origin=replace(network.origin, notes=tuple(notes)))
 
 
-def calibration_warnings(network: Network, rows: Ints, airtime: Floats) -> list[str]:
+def departures(network: Network, rows: Ints) -> list[Note]:
     """Warn where the nodes in these rows depart from their calibration, or it from their keys."""
     if (fit := drain_fit(network)) is None:
         return []
@@ -145,8 +146,9 @@ def calibration_warnings(network: Network, rows: Ints, airtime: Floats) -> list[
         "was not known. Calibrate with a protocol, links, a sink and report rates.",
     )
     about(
-        (costs.relay > 0) & (np.abs(airtime / costs.airtime - 1) > 0.01),
+        (costs.relay > 0)
+        & (np.abs(preset_costs(network, rows).airtime / costs.airtime - 1) > 0.01),
         "The calibrated charge per frame of {node} ({}) is for another radio or packet size. "
         "Measure again to see what the change does.",
     )
-    return [note.text for note in notes]
+    return notes

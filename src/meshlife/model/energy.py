@@ -11,16 +11,15 @@ from meshlife.model import presets
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.battery import MAINS, Battery
 from meshlife.model.calibrated_costs import (
-    COST_KEYS,
     calibrated_costs,
-    calibration_warnings,
+    departures,
     drain_fit,
     without_drain_fit,
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
-from meshlife.model.notes import listed, noted
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.policies import POLICIES, RoutingLike, RoutingPolicy, parse_policies
 from meshlife.model.preset_costs import preset_costs
 from meshlife.model.presets import CELLS, PROTOCOLS, RADIOS
@@ -80,6 +79,12 @@ def has_batteries(network: Network) -> bool:
     return any(item and not item.mains for item in _distinct(network.node_values("battery"))[0])
 
 
+def on_batteries(network: Network) -> Bools:
+    """Return which nodes can run flat."""
+    kinds, which = _distinct(network.node_values("battery"))
+    return np.array([bool(kind and not kind.mains) for kind in kinds], bool)[which]
+
+
 def routing_policies(network: Network, given: RoutingLike = None) -> list[RoutingPolicy]:
     """Return the policies to simulate, the main one first.
 
@@ -113,46 +118,14 @@ class NodeCosts(NamedTuple):
     search_power: Floats
 
 
-def supply_voltage(network: Network, rows: Ints) -> Floats:
-    """Return the volts at which the nodes in these rows draw their currents."""
-    kinds, which = _distinct(network.node_values("battery")[rows])
-    cells = [CELLS.get((kind or MAINS).measure) for kind in kinds]
-    of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in cells])
-    stated = _stated_voltage(network, rows)
-    return np.where(np.isnan(stated), of_cell[which], stated)
-
-
-def _stated_voltage(network: Network, rows: Ints) -> Floats:
-    kinds, which = _distinct(network.node_values("battery")[rows])
-    of_battery = np.array([(kind or MAINS).voltage or np.nan for kind in kinds])[which]
-    return _or_else(of_battery, network.node_values("voltage")[rows])
-
-
-def _or_else(values: Floats, otherwise: Floats | float) -> Floats:
-    return np.where(np.isnan(values), otherwise, values)
-
-
 def node_costs(network: Network, rows: Ints) -> NodeCosts:
     """Return each cost from the node itself, or else a calibration, a default or a preset."""
-    supply = supply_voltage(network, rows)
-    preset, fitted = preset_costs(network, rows), calibrated_costs(network, rows)
-    costs = []
-    for key, by_fit, by_preset in zip(
-        COST_KEYS,
-        (fitted.idle, fitted.send, fitted.relay),
-        (preset.idle, preset.send, preset.relay),
-        strict=True,
-    ):
-        uncalibrated = _or_else(network.node_values(key)[rows], supply * by_preset)
-        stands = network.nodes.given(key)[rows] | ~fitted.covered
-        costs.append(np.where(stands, uncalibrated, supply * by_fit))
-    idle, send, relay = costs
-    search = idle
-    if fitted.covered.any() and not routing_policies(network)[0].floods:
-        # A measured mean includes whatever time the node spent without a route.
-        own_idle = network.nodes.given("idle_power")[rows]
-        search = np.where(own_idle, idle, _or_else(supply * fitted.measured, idle))
-    return NodeCosts(idle, send, relay, _or_else(network.node_values("search_power")[rows], search))
+    return _Reader(network, rows).costs()
+
+
+def supply_voltage(network: Network, rows: Ints) -> Floats:
+    """Return the volts at which the nodes in these rows draw their currents."""
+    return _Reader(network, rows).supply()
 
 
 def with_plain_costs(network: Network) -> Network:
@@ -165,6 +138,17 @@ def with_plain_costs(network: Network) -> Network:
     return without_drain_fit(replace(network, nodes=nodes))
 
 
+def calibration_notes(network: Network) -> list[Note]:
+    """Return the warnings on the calibrated currents of the nodes that can run flat."""
+    if drain_fit(network) is None:
+        return []
+    return departures(network, np.flatnonzero(on_batteries(network)))
+
+
+def _or_else(values: Floats, otherwise: Floats | float) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)
+
+
 class _Reader:
     """Gathers the energy keys of some nodes, and says what is missing."""
 
@@ -172,6 +156,10 @@ class _Reader:
         self.network, self.rows = network, rows
         self.roles = network.roles[rows]
         self.radio = network.radio or RadioSettings()
+        kinds, self.which = _distinct(network.node_values("battery")[rows])
+        self.batteries: list[Battery] = [kind or MAINS for kind in kinds]
+        self.cells = [CELLS.get(battery.measure) for battery in self.batteries]
+        self.preset, self.fitted = preset_costs(network, rows), calibrated_costs(network, rows)
 
     def values(self, key: str, otherwise: Floats | float = np.nan) -> Floats:
         return _or_else(self.network.node_values(key)[self.rows], otherwise)
@@ -182,16 +170,44 @@ class _Reader:
             who = f"node {first} has" if count == 1 else f"{count:,} nodes, such as {first}, have"
             raise InputError(f"{who} {cause}", remedy)
 
+    def stated_voltage(self) -> Floats:
+        of_battery = np.array([battery.voltage or np.nan for battery in self.batteries])
+        return _or_else(of_battery[self.which], self.values("voltage"))
+
+    def supply(self) -> Floats:
+        of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in self.cells])
+        return _or_else(self.stated_voltage(), of_cell[self.which])
+
+    def costs(self) -> NodeCosts:
+        supply, preset, fitted = self.supply(), self.preset, self.fitted
+
+        def cost(key: str, by_fit: Floats, by_preset: Floats) -> Floats:
+            calibrated = fitted.covered & ~self.network.nodes.given(key)[self.rows]
+            return np.where(calibrated, supply * by_fit, self.values(key, supply * by_preset))
+
+        idle = search = cost("idle_power", fitted.idle, preset.idle)
+        if fitted.covered.any() and not routing_policies(self.network)[0].floods:
+            # A measured mean includes whatever time the node spent without a route.
+            search = cost("idle_power", _or_else(fitted.measured, fitted.idle), preset.idle)
+        return NodeCosts(
+            idle_power=idle,
+            send_energy=cost("send_energy", fitted.send, preset.send),
+            relay_energy=cost("relay_energy", fitted.relay, preset.relay),
+            search_power=self.values("search_power", search),
+        )
+
+    def preset_notes(self) -> list[str]:
+        """Only the presets that are in use are described."""
+        if self.fitted.covered.any():
+            return preset_costs(self.network, self.rows[~self.fitted.covered]).notes
+        return self.preset.notes
+
     def energy(self) -> Energy:
-        kinds, which = _distinct(self.network.node_values("battery")[self.rows])
-        batteries: list[Battery] = [kind or MAINS for kind in kinds]
-        cells = [CELLS.get(battery.measure) for battery in batteries]
-        laws, means = self.capacities(batteries, which, _stated_voltage(self.network, self.rows))
+        cells, which, size = self.cells, self.which, self.radio.packet_bytes
+        laws, means = self.capacities(self.batteries, which, self.stated_voltage())
         on_battery, rate = laws["kind"] != NEVER, self.rates()
-        idle, send, relay, search = node_costs(self.network, self.rows)
+        idle, send, relay, search = self.costs()
         self.check_load(on_battery, idle, send, relay, rate)
-        airtime = preset_costs(self.network, self.rows).airtime
-        calibrated = calibrated_costs(self.network, self.rows).covered
         factor = self.values("current_factor")
         idle, search, send, relay = (factor * cost for cost in (idle, search, send, relay))
         transmit = np.nan_to_num(np.fmin(send, np.where(self.roles == ROUTER, relay, np.nan)))
@@ -209,14 +225,11 @@ class _Reader:
             sense=np.nan_to_num(send - transmit),
             transmit=transmit,
             receive=np.maximum(np.nan_to_num(relay - transmit), 0),
-            airtime=_or_else(airtime, RADIOS["cc2538"].airtime(self.radio.packet_bytes)),
+            airtime=_or_else(self.preset.airtime, RADIOS["cc2538"].airtime(size)),
             shelf_life=self.values("shelf_life", shelf[which]),
-            calibrated=calibrated,
-            assumptions=tuple(preset_costs(self.network, self.rows[~calibrated]).notes),
-            warnings=(
-                *self.wakeful(on_battery),
-                *calibration_warnings(self.network, self.rows[on_battery], airtime[on_battery]),
-            ),
+            calibrated=self.fitted.covered,
+            assumptions=tuple(self.preset_notes()),
+            warnings=self.wakeful(on_battery),
         )
 
     def capacities(self, kinds: list[Battery], which: Ints, volts: Floats) -> tuple[Array, Floats]:

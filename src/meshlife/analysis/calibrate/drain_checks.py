@@ -12,7 +12,7 @@ from meshlife.analysis.calibrate.drain_site import Group, Site
 from meshlife.engines.fitting.mean_currents import LEAST_FALL
 from meshlife.formats.measurements.drain import Readings
 from meshlife.model.arrays import Bools, Floats
-from meshlife.model.energy import routing_policies
+from meshlife.model.energy import has_batteries, on_batteries, routing_policies
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import SINK
 from meshlife.model.notes import Note, counted, listed, noted
@@ -140,6 +140,8 @@ def coverage_notes(
     network, measured = site.network, ~np.isnan(current)
     useless = log.has_rows() & ~measured
     uncovered = ~np.any([group.members for group in groups], axis=0) & (network.roles != SINK)
+    if has_batteries(network):  # what the others draw cannot matter
+        uncovered &= on_batteries(network)
     scaled = measured & (network.node_values("current_factor") != 1)
     own = measured & network.nodes.given("idle_power")
     templates = [

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -28,6 +28,7 @@ _TERMS = {
     "charge per frame received": ("C", (0, 0, 1)),
 }
 _DETERMINED = math.log(2) / Z95  # the data alone fix a term to within a factor of two
+_WIDE = 30  # a chart whose currents span this factor has logarithmic axes
 _DRAWS, _STEP = 2000, 1e-4
 
 
@@ -93,7 +94,7 @@ def finding(site: Site, groups: Sequence[Group], current: Floats) -> str:
 
 def parameters(fits: Mapping[Group, TermsFit], drift: Drift) -> tuple[Parameter, ...]:
     """Return each group's terms and scatter, and the drift."""
-    found = []
+    found: list[Parameter] = []
     for group, fit in fits.items():
         of_group = f" ({group.name})" if len(fits) > 1 else ""
         found += _terms(fit, of_group)
@@ -178,4 +179,5 @@ def chart(site: Site, trial: Trial) -> Chart:
     ends = np.array([shown.min(), shown.max()])
     series.append(Series("no error", ends, ends, style="dashed"))
     title = f"Current of each node, on {trial.held_out}"
-    return Chart(title, "predicted (µA)", "measured (µA)", series, "log", "log")
+    axis: Literal["linear", "log"] = "log" if ends[1] > _WIDE * ends[0] else "linear"
+    return Chart(title, "Predicted (µA)", "Measured (µA)", series, axis, axis)

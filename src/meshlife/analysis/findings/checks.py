@@ -8,7 +8,7 @@ from meshlife.formats.registry import format_of
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, mix
 from meshlife.model.clocks import SILENT_AFTER_S, with_plausible_times
-from meshlife.model.energy import has_batteries
+from meshlife.model.energy import calibration_notes, has_batteries
 from meshlife.model.errors import quoted
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
@@ -29,6 +29,7 @@ def notes_on(network: Network) -> list[Note]:
     """Return a note for each kind of oddity that the network shows. O(n log n + links)."""
     checks = (
         _unranged,
+        calibration_notes,
         _wrong_clocks,
         _silent_nodes,
         _missing_positions,

@@ -69,7 +69,7 @@ def read(sheet: Sheet, named: Mapping[str, str]) -> Readings:
     columns = columns_of(sheet, named)
     form = _form(sheet, columns, named)
     column = columns[form]
-    ids, node = distinct(sheet.texts(columns["node"].index))
+    ids, node = distinct(sheet.texts(columns["node"].place))
     time = seconds = packets = np.full(len(sheet), np.nan)
     if form == "battery":
         value = _levels(sheet, column)
@@ -83,10 +83,10 @@ def read(sheet: Sheet, named: Mapping[str, str]) -> Readings:
         used += ["seconds", "packets"]
         seconds = _durations(sheet, columns["seconds"])
         if "packets" in columns:
-            packets = sheet.numbers(columns["packets"].index)
+            packets = sheet.numbers(columns["packets"].place)
     if form == "charge":
         _check_not_running(sheet, column, node, time, value, seconds)
-    whole = ~np.isnan(value) & (sheet.columns[columns["node"].index] != "")
+    whole = ~np.isnan(value) & (sheet.columns[columns["node"].place] != "")
     if needs_time:
         whole &= ~np.isnan(time)
     elif form == "charge":
@@ -94,8 +94,8 @@ def read(sheet: Sheet, named: Mapping[str, str]) -> Readings:
     said = "Left out {row} of drain with an empty cell (first: line {})."
     notes = [
         *noted("assumption", (~whole).sum(), said, *sheet.lines[~whole][:1]),
-        *sheet.point_notes([column.index]),
-        *_unused(sheet, {columns[key].index for key in used if key in columns}),
+        *sheet.point_notes([column.place]),
+        *_unused(sheet, {columns[key].place for key in used if key in columns}),
     ]
     return Readings(
         form, ids, node[whole], time[whole], seconds[whole], value[whole], packets[whole], notes
@@ -116,7 +116,7 @@ def _form(sheet: Sheet, columns: Mapping[str, Column], named: Mapping[str, str])
     for form in present:
         if needs[form] in columns:
             return form
-    index = columns[present[0]].index
+    index = columns[present[0]].place
     if present[0] == "charge":
         raise sheet.error(
             None,
@@ -132,7 +132,7 @@ def _form(sheet: Sheet, columns: Mapping[str, Column], named: Mapping[str, str])
 def _voltage_error(sheet: Sheet, column: Column) -> Exception:
     return sheet.error(
         None,
-        column.index,
+        column.place,
         "a voltage cannot give a current: most cells hold theirs until they are nearly flat, and "
         "it moves more with temperature than with charge",
         "Give a charge counter, a mean current, or the level in per cent. To learn only who "
@@ -146,22 +146,22 @@ def _quantities(sheet: Sheet, column: Column, dimension: str) -> Floats:
     remedy = f"Put the unit in the heading, as in {_EXAMPLES[dimension]}, or in each cell."
     if column.unit and size is None:
         cause = f"{quoted(column.unit)} is no unit of {dimension}"
-        raise sheet.error(None, column.index, cause, remedy)
-    if size is None and any(NUMERIC.fullmatch(c) and c != "0" for c in sheet.sample(column.index)):
-        raise sheet.error(None, column.index, f"the {dimension} has no unit", remedy)
-    if size is not None and (numbers := sheet.plain_numbers(column.index)) is not None:
+        raise sheet.error(None, column.place, cause, remedy)
+    if size is None and any(NUMERIC.fullmatch(c) and c != "0" for c in sheet.sample(column.place)):
+        raise sheet.error(None, column.place, f"the {dimension} has no unit", remedy)
+    if size is not None and (numbers := sheet.plain_numbers(column.place)) is not None:
         return numbers * size
 
     def parse(text: str) -> float:
         spelled = f"{text} {column.unit}" if NUMERIC.fullmatch(text) else text
         return parse_quantity(spelled, dimension, signed=True)
 
-    values, which = sheet.parsed(column.index, parse)
+    values, which = sheet.parsed(column.place, parse)
     return np.array(values, float)[which]
 
 
 def _name(sheet: Sheet, column: Column) -> str:
-    return split_heading(sheet.header[column.index])[0] if sheet.header else ""
+    return split_heading(sheet.header[column.place])[0] if sheet.header else ""
 
 
 def _durations(sheet: Sheet, column: Column) -> Floats:
@@ -173,29 +173,29 @@ def _durations(sheet: Sheet, column: Column) -> Floats:
 
 def _times(sheet: Sheet, column: Column, *, in_order_only: bool) -> Floats:
     """Return dates, or times since any start: day 1, 2, 3."""
-    cells = sheet.sample(column.index)
+    cells = sheet.sample(column.place)
     if not cells or not all(NUMERIC.fullmatch(c) and c.count(".") < 2 for c in cells):
-        return unix_times(sheet, column.index)
-    numbers = sheet.numbers(column.index)
+        return unix_times(sheet, column.place)
+    numbers = sheet.numbers(column.place)
     latest = np.nanmax(numbers)
     size = unit_size(column.unit or _name(sheet, column), "time")
     if latest > _LEAST_UNIX_TIME or (latest > _MOST_DAY_NUMBER and not column.unit):
-        return unix_times(sheet, column.index)
+        return unix_times(sheet, column.place)
     if size is None and not in_order_only:
         remedy = "Write dates, or put the unit in the heading, as in time_h."
-        raise sheet.error(None, column.index, "the times have no unit", remedy)
+        raise sheet.error(None, column.place, "the times have no unit", remedy)
     return numbers * (size or 1.0)
 
 
 def _levels(sheet: Sheet, column: Column) -> Floats:
     """Return shares of a battery, from per cent or, if none is above 1, from fractions."""
-    cells = sheet.sample(column.index)
+    cells = sheet.sample(column.place)
     if any(text.endswith("V") for text in cells):
         raise _voltage_error(sheet, column)
     if column.unit not in {"", "%"}:
         cause = f"a battery level in {quoted(column.unit)} cannot be used"
-        raise sheet.error(None, column.index, cause, "Give it in per cent, as battery_pct.")
-    values, which = sheet.parsed(column.index, lambda text: parse_number(text.rstrip("% ")))
+        raise sheet.error(None, column.place, cause, "Give it in per cent, as battery_pct.")
+    values, which = sheet.parsed(column.place, lambda text: parse_number(text.rstrip("% ")))
     levels = np.array(values, float)[which]
     highest = np.fmax.reduce(levels, initial=0.0)
     if not column.unit and not any("%" in text for text in cells):
@@ -206,7 +206,7 @@ def _levels(sheet: Sheet, column: Column) -> Floats:
     if (above := levels > _POWERED).mean() > 0.1:
         row = int(above.argmax())
         remedy = "Give levels in per cent, from 0 to 100. A voltage cannot give a current."
-        raise sheet.error(row, column.index, f"{levels[row]:g} is not a battery level", remedy)
+        raise sheet.error(row, column.place, f"{levels[row]:g} is not a battery level", remedy)
     return levels / 100
 
 
@@ -222,7 +222,7 @@ def _check_not_running(
     if (steps[counted] > 0).mean() > _RUNNING:
         raise sheet.error(
             None,
-            column.index,
+            column.place,
             "the charge keeps rising, as a running counter does",
             "If it is one, give --measured-column counter=HEADING. If not, give each row's mean "
             "current instead, as current_uA.",

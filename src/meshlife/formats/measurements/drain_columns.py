@@ -30,28 +30,32 @@ _KEY_OF = {
 }
 #: Without a unit that says so, these are as likely to be about something else.
 _VAGUE = frozenset({"counter", "consumption", "consumed", "used", "draw", "i", "level"})
+_BARE_UNITS = frozenset({"uA", "μA", "mA"})  # as a whole heading. "A" may be a node
+_JOINED_UNIT = re.compile(r"(charge|counter|current)([mu](?:c|ah|a))")
 _LAST_WORD = re.compile(r"(?:(.*?)(?:[ _]+in)?[ _/]+)?([^ _/]+)")
 
 
 class Column(NamedTuple):
     """Where a key stands in a table, and the unit of its heading or ""."""
 
-    index: int
+    place: int
     unit: str
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
+    """The unit may be in brackets, be the last word, or be run together with the name."""
     name, unit = split_heading(heading)
-    if (
-        not unit
-        and name not in _KEY_OF
-        and (match := _LAST_WORD.fullmatch(plain_form(heading[:100])))
-    ):
-        if match[2].lower() in {"pct", "percent"}:
-            name, unit = split_heading(match[1] or "")[0], "%"
-        elif spelled_unit(match[2]):
-            name, unit = split_heading(match[1] or "")[0], match[2]
-    return name, spelled_unit(unit.removeprefix("in ")) or unit
+    if name.endswith(("pct", "percent", "percentage")) and name in _KEY_OF:
+        return name, "%"
+    if unit or name in _KEY_OF:
+        return name, spelled_unit(unit.removeprefix("in ")) or unit
+    words = _LAST_WORD.fullmatch(plain_form(heading[:100]))
+    for match in (_JOINED_UNIT.fullmatch(name), words):
+        if match and match[2].lower() in {"pct", "percent"}:
+            return split_heading(match[1] or "")[0], "%"
+        if match and (spelled := spelled_unit(match[2])):
+            return split_heading(match[1] or "")[0], spelled
+    return name, ""
 
 
 def key_of(heading: str) -> tuple[str, int] | None:
@@ -62,12 +66,12 @@ def key_of(heading: str) -> tuple[str, int] | None:
     """
     name, unit = _name_and_unit(heading)
     key, rank = _KEY_OF.get(name, (None, 0))
-    if key in {"charge", "current", "battery"} or not name:
+    if key in {"charge", "current", "battery"} or (not name and unit in _BARE_UNITS):
         if unit_size(unit, "voltage"):
             return "voltage", rank
         if unit_size(unit, "current"):
             return "current", rank
-        if unit == "%" and key != "current" and name:
+        if unit == "%" and key != "current":
             return "battery", rank
     if key is None or (name in _VAGUE and not unit_size(unit, "charge")):
         return None
