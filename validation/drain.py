@@ -148,6 +148,8 @@ def sections(data: Path) -> list[Section]:
         "later days moves by several points with the day of the split. The counters are the motes' "
         "own accounting, and no cell is known to have run flat: this checks currents, not lives."
     )
+    if PROTOCOL == "smartmesh":
+        limits += " The preset was fitted to these very motes, so its errors are not held out."
     currents = ["Measured", "Before", "Calibrated"]
     columns = ["Links", "Held out", "Motes", *currents, "Error before", "Error after", "Worst"]
     return [Section("Currents after calibration", method, columns, rows, limits)]
