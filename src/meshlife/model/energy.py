@@ -1,19 +1,25 @@
-"""What each node stores and spends, from its own keys or from presets."""
+"""What each node stores and spends, from its own keys, a calibration or presets."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from meshlife.model import presets
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.battery import MAINS, Battery
+from meshlife.model.calibrated_costs import (
+    calibrated_costs,
+    departures,
+    drain_fit,
+    without_drain_fit,
+)
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
-from meshlife.model.notes import listed, noted
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.policies import POLICIES, RoutingLike, RoutingPolicy, parse_policies
 from meshlife.model.preset_costs import preset_costs
 from meshlife.model.presets import CELLS, PROTOCOLS, RADIOS
@@ -41,6 +47,7 @@ class Energy:
     receive: Floats  # joules per frame that arrives
     airtime: Floats  # seconds per frame; those of IEEE 802.15.4 if no radio is named
     shelf_life: Floats
+    calibrated: Bools  # whose costs are measured or fitted
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -72,6 +79,12 @@ def has_batteries(network: Network) -> bool:
     return any(item and not item.mains for item in _distinct(network.node_values("battery"))[0])
 
 
+def on_batteries(network: Network) -> Bools:
+    """Return which nodes can run flat."""
+    kinds, which = _distinct(network.node_values("battery"))
+    return np.array([bool(kind and not kind.mains) for kind in kinds], bool)[which]
+
+
 def routing_policies(network: Network, given: RoutingLike = None) -> list[RoutingPolicy]:
     """Return the policies to simulate, the main one first.
 
@@ -96,6 +109,46 @@ def energy_of(network: Network, rows: Ints) -> Energy:
         return _Reader(network, rows).energy()
 
 
+class NodeCosts(NamedTuple):
+    """The node keys of these names for some nodes, before `current_factor`. NaN if unknown."""
+
+    idle_power: Floats
+    send_energy: Floats
+    relay_energy: Floats
+    search_power: Floats
+
+
+def node_costs(network: Network, rows: Ints) -> NodeCosts:
+    """Return each cost from the node itself, or else a calibration, a default or a preset."""
+    return _Reader(network, rows).costs()
+
+
+def supply_voltage(network: Network, rows: Ints) -> Floats:
+    """Return the volts at which the nodes in these rows draw their currents."""
+    return _Reader(network, rows).supply()
+
+
+def with_plain_costs(network: Network) -> Network:
+    """Return a network that draws the same, with node keys in place of its calibration of drain."""
+    if drain_fit(network) is None:
+        return network
+    rows = np.arange(len(network))
+    rows = rows[calibrated_costs(network, rows).covered]
+    nodes = network.nodes.put(node_costs(network, rows)._asdict(), rows)
+    return without_drain_fit(replace(network, nodes=nodes))
+
+
+def calibration_notes(network: Network) -> list[Note]:
+    """Return the warnings on the calibrated currents of the nodes that can run flat."""
+    if drain_fit(network) is None:
+        return []
+    return departures(network, np.flatnonzero(on_batteries(network)))
+
+
+def _or_else(values: Floats, otherwise: Floats | float) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)
+
+
 class _Reader:
     """Gathers the energy keys of some nodes, and says what is missing."""
 
@@ -103,11 +156,13 @@ class _Reader:
         self.network, self.rows = network, rows
         self.roles = network.roles[rows]
         self.radio = network.radio or RadioSettings()
-        self.notes: list[str] = []
+        kinds, self.which = _distinct(network.node_values("battery")[rows])
+        self.batteries: list[Battery] = [kind or MAINS for kind in kinds]
+        self.cells = [CELLS.get(battery.measure) for battery in self.batteries]
+        self.preset, self.fitted = preset_costs(network, rows), calibrated_costs(network, rows)
 
     def values(self, key: str, otherwise: Floats | float = np.nan) -> Floats:
-        column = self.network.node_values(key)[self.rows]
-        return np.where(np.isnan(column), otherwise, column)
+        return _or_else(self.network.node_values(key)[self.rows], otherwise)
 
     def refuse(self, nodes: Bools, cause: str, remedy: str) -> None:
         if count := int(nodes.sum()):
@@ -115,24 +170,45 @@ class _Reader:
             who = f"node {first} has" if count == 1 else f"{count:,} nodes, such as {first}, have"
             raise InputError(f"{who} {cause}", remedy)
 
+    def stated_voltage(self) -> Floats:
+        of_battery = np.array([battery.voltage or np.nan for battery in self.batteries])
+        return _or_else(of_battery[self.which], self.values("voltage"))
+
+    def supply(self) -> Floats:
+        of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in self.cells])
+        return _or_else(self.stated_voltage(), of_cell[self.which])
+
+    def costs(self) -> NodeCosts:
+        supply, preset, fitted = self.supply(), self.preset, self.fitted
+
+        def cost(key: str, by_fit: Floats, by_preset: Floats) -> Floats:
+            calibrated = fitted.covered & ~self.network.nodes.given(key)[self.rows]
+            return np.where(calibrated, supply * by_fit, self.values(key, supply * by_preset))
+
+        idle = search = cost("idle_power", fitted.idle, preset.idle)
+        if fitted.covered.any() and not routing_policies(self.network)[0].floods:
+            # A measured mean includes whatever time the node spent without a route.
+            search = cost("idle_power", _or_else(fitted.measured, fitted.idle), preset.idle)
+        return NodeCosts(
+            idle_power=idle,
+            send_energy=cost("send_energy", fitted.send, preset.send),
+            relay_energy=cost("relay_energy", fitted.relay, preset.relay),
+            search_power=self.values("search_power", search),
+        )
+
+    def preset_notes(self) -> list[str]:
+        """Only the presets that are in use are described."""
+        if self.fitted.covered.any():
+            return preset_costs(self.network, self.rows[~self.fitted.covered]).notes
+        return self.preset.notes
+
     def energy(self) -> Energy:
-        kinds, which = _distinct(self.network.node_values("battery")[self.rows])
-        batteries: list[Battery] = [kind or MAINS for kind in kinds]
-        cells = [CELLS.get(battery.measure) for battery in batteries]
-        stated = np.array([battery.voltage or np.nan for battery in batteries])[which]
-        stated = np.where(np.isnan(stated), self.values("voltage"), stated)
-        laws, means = self.capacities(batteries, which, stated)
-        of_cell = np.array([max(cell.voltage if cell else 0, _USUAL_SUPPLY) for cell in cells])
-        supply = np.where(np.isnan(stated), of_cell[which], stated)
-        size = self.radio.packet_bytes
-        preset = preset_costs(self.network, self.rows)
-        self.notes += preset.notes
-        idle, send, relay = (supply * cost for cost in (preset.idle, preset.send, preset.relay))
-        idle = self.values("idle_power", idle)
-        send, relay = self.values("send_energy", send), self.values("relay_energy", relay)
-        rate = self.rates()
-        self.check_load(laws["kind"] != NEVER, idle, send, relay, rate)
-        search, factor = self.values("search_power", idle), self.values("current_factor")
+        cells, which, size = self.cells, self.which, self.radio.packet_bytes
+        laws, means = self.capacities(self.batteries, which, self.stated_voltage())
+        on_battery, rate = laws["kind"] != NEVER, self.rates()
+        idle, send, relay, search = self.costs()
+        self.check_load(on_battery, idle, send, relay, rate)
+        factor = self.values("current_factor")
         idle, search, send, relay = (factor * cost for cost in (idle, search, send, relay))
         transmit = np.nan_to_num(np.fmin(send, np.where(self.roles == ROUTER, relay, np.nan)))
         leak = np.array([cell.self_discharge / YEAR if cell else 0.0 for cell in cells])
@@ -149,10 +225,11 @@ class _Reader:
             sense=np.nan_to_num(send - transmit),
             transmit=transmit,
             receive=np.maximum(np.nan_to_num(relay - transmit), 0),
-            airtime=np.nan_to_num(preset.airtime, nan=RADIOS["cc2538"].airtime(size)),
+            airtime=_or_else(self.preset.airtime, RADIOS["cc2538"].airtime(size)),
             shelf_life=self.values("shelf_life", shelf[which]),
-            assumptions=tuple(self.notes),
-            warnings=self.wakeful(laws["kind"] != NEVER),
+            calibrated=self.fitted.covered,
+            assumptions=tuple(self.preset_notes()),
+            warnings=self.wakeful(on_battery),
         )
 
     def capacities(self, kinds: list[Battery], which: Ints, volts: Floats) -> tuple[Array, Floats]:
