@@ -17,6 +17,7 @@ from meshlife.analysis.findings.importance import (
 )
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.findings.rules import rule_findings
+from meshlife.analysis.plausible.answer import plausible_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
 from meshlife.engines.montecarlo.effort import Effort
@@ -149,6 +150,8 @@ def assess(
         if damage is not None:
             effort.poll()
             extras.append(damage.findings(whole.simulator, simulator, found, times, effort, method))
+        effort.poll()
+        extras.append(plausible_findings(simulator, found, times, effort, lives=not instant_only))
     found = replace(found, interrupted=effort.stop.is_set())
     return _assessment(study, found, extras, times, loss, loss_time, effort.seed)
 

@@ -25,6 +25,7 @@ from meshlife.model.network import Network, checked
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
+from meshlife.model.unsure.stated import centred
 
 INVENTED_LIFE = "exponential(10 years)"
 
@@ -58,6 +59,8 @@ class Study:
     ) -> Study:
         """Check a user's arguments, and choose the simulator."""
         with located(file=checked(network).origin.path):
+            if (with_middles := centred(network)) is not network:
+                network = with_middles.relinked()
             _check_links(network)
         if isinstance(routing, Iterator):  # every variant of the network reads it again
             routing = list(routing)

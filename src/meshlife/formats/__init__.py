@@ -36,6 +36,7 @@ def read(
     radio: str | None = None,
     protocol: str | None = None,
     calibration: str | os.PathLike[str] | None = None,
+    unsure: Mapping[str, Any] | str | Iterable[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Network:
     """Return the network in one or more files, whose formats are told by their content.
@@ -79,6 +80,9 @@ def read(
         A radio preset, which makes links from positions.
     calibration : str or path, optional
         A file that `calibrate` wrote. What it holds takes the place of the presets.
+    unsure : dict, str or list of str, optional
+        Dotted keys and their 95% ranges, as in "node.life=2 years..18 years". "none" turns off
+        all other ranges: the scenario's, and those of presets and calibrations.
     links : {"either", "both", "directed"}, optional
         How observed directions become links.
     min_pdr : float or str, default 0.5

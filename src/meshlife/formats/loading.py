@@ -21,6 +21,7 @@ from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.network import ENERGY_ALONE, MEASURED_UP, Network
 from meshlife.model.notes import Note
+from meshlife.model.unsure.stated import centred
 
 _TABLES = ("table", "workbook")
 _READ_OVERRIDES = [key for key in READ_KEYS if key != "column"]
@@ -64,6 +65,7 @@ def read_sources(
             network = flags.without_stale(network, load.options.seen_within)
             load.used.add("seen_within")
         settings.check_complete(network.settings)
+        network = centred(network)
         if len(network) == 0:
             raise InputError("it lists no node", "Check that this is the right file.")
     from_flag = next((spelled(name) for name in ("range", "radio") if name in given), None)

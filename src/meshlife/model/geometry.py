@@ -115,3 +115,13 @@ def _candidates(points: Floats, ranges: Floats) -> Ints:
         pairs = rows[tree.query_pairs(radius, output_type="ndarray")]
         found.append(pairs[octaves[pairs].min(axis=1) == octave] if octaves.any() else pairs)
     return np.concatenate(found)
+
+
+def nearest_pairs(points: Floats, rows: Ints, among: Ints, count: int) -> Ints:
+    """Return each of `rows` paired with its `count` nearest of the rows `among`."""
+    if not count:
+        return np.zeros((0, 2), np.int64)
+    from scipy.spatial import cKDTree
+
+    nearest = cKDTree(points[among]).query(points[rows], count)[1]
+    return np.column_stack([np.repeat(rows, count), among[nearest].ravel()])

@@ -43,13 +43,14 @@ def truth(fallback: bool | None = None) -> Key:
 
 def quantity(dimension: str, fallback: float | None = None, *, positive: bool = False) -> Key:
     """Return the key of a quantity that carries a unit."""
+    least = math.ulp(0.0) if positive else 0.0
     return Key(
         lambda value: units.parse_quantity(value, dimension, positive=positive),
         lambda value: units.spell_quantity(value, dimension),
         "number",
         fallback,
         dimension,
-        (math.ulp(0.0) if positive else 0.0, math.inf),
+        (-math.inf if dimension in units.DECIBELS else least, math.inf),
     )
 
 

@@ -78,9 +78,16 @@ class LinkInputs(NamedTuple):
     model: LinkModel
     ends: Ends
 
-    def links(self) -> tuple[Ints, dict[str, Floats]]:
-        """Return the sorted pairs that have a link, and the link keys that the model gives them."""
-        pairs = geometry.pairs_in_range(self.ends.points, self.model.reach(self.ends))
+    def links(self, among: Ints | None = None) -> tuple[Ints, dict[str, Floats]]:
+        """Return the sorted pairs that have a link, and the link keys that the model gives them.
+
+        All pairs are tried, unless some are listed as `among`.
+        """
+        reach = self.model.reach(self.ends)
+        if among is None:
+            pairs = geometry.pairs_in_range(self.ends.points, reach)
+        else:
+            pairs = among[geometry.lengths(self.ends.points, among) <= reach[among].min(axis=1)]
         budget = self.model.budget(self.ends, pairs)
         kept = slice(None) if budget.up is None else budget.up >= _LEAST_UP
         told = {"up": budget.up, "pdr": budget.pdr}

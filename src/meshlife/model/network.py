@@ -28,6 +28,7 @@ from meshlife.model.settings import (
     Rules,
     Schedule,
     Table,
+    Unsure,
     check_table,
 )
 from meshlife.model.units import parse_probability, parse_quantity, spell_quantity, to_si
@@ -388,6 +389,11 @@ class Network:
     def costs(self) -> Costs:
         """The `[costs]` table, which may be empty."""
         return Costs.parse(self.settings.get("costs", {}), "costs")
+
+    @cached_property
+    def unsure(self) -> Unsure:
+        """The `[unsure]` table, which may be empty."""
+        return Unsure.parse(self.settings.get("unsure", {}), "unsure")
 
     @property
     def tables(self) -> Mapping[str, Table]:
@@ -794,7 +800,7 @@ class Network:
 
         Parameters
         ----------
-        table : {"radio", "routing", "maintenance", "rules", "costs"}
+        table : {"radio", "routing", "maintenance", "rules", "costs", "unsure"}
             The table.
         **values
             Its keys, written as in a scenario.
@@ -817,7 +823,8 @@ class Network:
         """
         if table == "read" and values == MEASURED_UP:
             return replace(self, origin=replace(self.origin, measured_up=True))
-        merged = {**self.settings.get(table, {}), **values}
+        written = Unsure.expanded(values) if table == "unsure" else values
+        merged = {**self.settings.get(table, {}), **written}
         check_table(table, merged)
         return replace(self, settings={**self.settings, table: merged})
 

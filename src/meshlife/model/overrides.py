@@ -38,6 +38,8 @@ def with_value(network: Network, dotted_key: str, value: Any) -> Network:
         return _with_node_default(network, rest, value, ("router", "leaf"))
     if head in DEFAULT_SCOPES:
         return network.with_defaults(**{head: {rest: value}})
+    if head == "unsure" and rest:
+        return network.with_settings(head, **{rest: value})
     if head == "require":
         return network.with_requirement({rest: value})
     if head == "nodes" and name:

@@ -7,19 +7,21 @@ and `sweep` all take it from there.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, Self
 
 from meshlife.model import keys, units
-from meshlife.model.errors import InputError, check_keys, quoted
-from meshlife.model.keys import Key
+from meshlife.model.errors import InputError, LimitError, check_keys, located, quoted
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
 from meshlife.model.policies import POLICIES
 from meshlife.model.presets import ENVIRONMENTS, RADIOS, RULE_SETS, preset_name
+from meshlife.model.ranges import Laws, Range, parse_range
 
 Table = Mapping[str, Any]  # as a user writes it
 
 DEFAULT_PACKET_BYTES = 50
+MOST_UNSURE_KEYS = 16
 _MOST_RETRIES = 255
 
 
@@ -45,6 +47,9 @@ def _shadowing(value: object) -> float:
     if not 0 <= sigma <= 30:
         raise InputError(f"a deviation of {sigma:g} dB is out of range", "Give 0 to 30 dB.")
     return sigma
+
+
+_SHADOWING = replace(keys.quantity("ratio in dB"), parse=_shadowing, bounds=(0, 30))
 
 
 def _exponent(value: object) -> float:
@@ -123,8 +128,8 @@ class RadioSettings(Settings):
     environment: str | None = setting(
         keys.text(partial(preset_name, table=ENVIRONMENTS, what="environment"))
     )
-    exponent: float | None = setting(_number(_exponent))
-    shadowing: float | None = setting(_number(_shadowing))
+    exponent: float | None = setting(Key(_exponent, float, bounds=(1, 10)))
+    shadowing: float | None = setting(_SHADOWING)
     loss_at_1m: float | None = setting(keys.quantity("ratio in dB"))
 
     @classmethod
@@ -153,7 +158,7 @@ class RoutingSettings(Settings):
     """`[routing]`: which routes packets take, and how often an unacknowledged frame is resent."""
 
     policy: str | None = setting(_one_of(POLICIES, "routing policy"))
-    retries: int = setting(_number(_retries, 3))
+    retries: int = setting(Key(_retries, round, fallback=3, bounds=(0, _MOST_RETRIES)))
 
 
 @dataclass(frozen=True)
@@ -218,12 +223,77 @@ class Costs(Settings):
         return self.stated().get(kind)
 
 
+@dataclass(frozen=True)
+class Unsure(Settings):
+    """`[unsure]`: a 95% range for any dotted key, as in `"node.life" = "2 years..18 years"`."""
+
+    sources: bool = setting(keys.truth(True))  # whether presets and calibrations add their own
+    ranges: Mapping[str, Range | Laws] = field(default_factory=dict)
+
+    @classmethod
+    def keys(cls) -> dict[str, Key]:
+        """Return the one key that is no range."""
+        return {"sources": keys.truth(True)}
+
+    @classmethod
+    def parse(cls, table: Table, name: str) -> Self:
+        """Return the ranges. Refuse a key that cannot have one, and a wrong range."""
+        own = {key: value for key, value in table.items() if key == "sources"}
+        if len(table) - len(own) > MOST_UNSURE_KEYS:
+            raise LimitError(
+                f"more than {MOST_UNSURE_KEYS} keys are unsure",
+                "Keep those that matter most. One range for node.life moves every node's own.",
+                place=name,
+            )
+        ranges = {}
+        for dotted in sorted(table.keys() - own.keys()):
+            with located(place=f"{name} {dotted}"):
+                ranges[dotted] = parse_range(table[dotted], _declared(dotted))
+        return cls(**keys.parse_values(own, cls.keys(), name), ranges=ranges)
+
+    @classmethod
+    def expanded(cls, table: Table) -> Table:
+        """Spell each key one way. TOML makes nested tables of a dotted key without quotes."""
+        flat: dict[str, Any] = {}
+        for key, value in table.items():
+            if isinstance(value, Mapping):
+                flat |= cls.expanded({f"{key}.{inner}": item for inner, item in value.items()})
+            else:
+                dotted = key.removeprefix("defaults.")
+                flat["range" if dotted == "node.range" else dotted] = value
+        return flat
+
+
+def _declared(dotted: str) -> Key:
+    """Return the key that a dotted name stands for, if it may be unsure."""
+    head, _, rest = dotted.partition(".")
+    if dotted == "range":
+        return NODE_KEYS["range"]
+    if head in {"require", "rules", "costs", "read"}:
+        raise InputError(
+            "a range here changes nothing: it is for what is unknown of the network itself",
+            "Try each value with 'meshlife sweep'.",
+        )
+    tables = {name: TABLES[name].keys() for name in ("radio", "routing", "maintenance")}
+    scopes = dict.fromkeys(("node", "router", "leaf", "sink", "nodes"), NODE_KEYS)
+    known = {**scopes, "link": LINK_KEYS, "shocks": {"up": keys.UP, "life": keys.LIFE}, **tables}
+    if not rest:
+        raise InputError("this names no single value", "Write, say, node.life or radio.exponent.")
+    check_keys([head], ["range", *known])
+    name = rest.rpartition(".")[2] if head in {"nodes", "shocks"} else rest
+    check_keys([name], known[head])
+    if name == rest and head in {"nodes", "shocks"}:
+        raise InputError("this names no single value", f"Write {head}.NAME.{name}.")
+    return known[head][name]
+
+
 TABLES: dict[str, type[Settings]] = {
     "radio": RadioSettings,
     "routing": RoutingSettings,
     "maintenance": Schedule,
     "rules": Rules,
     "costs": Costs,
+    "unsure": Unsure,
 }
 
 

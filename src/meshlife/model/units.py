@@ -81,7 +81,7 @@ _EXAMPLES = {
     "ratio in dB": "6 dB",
     "level in dBm": "-95 dBm",
 }
-_SIGNED = {"ratio in dB", "level in dBm"}
+DECIBELS = {"ratio in dB", "level in dBm"}  # which may be below zero
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
 #: h:mm:ss, after the days as Python and pandas write them: "2 days, 1:30:00".
@@ -165,7 +165,7 @@ def parse_quantity(
         raise InputError(f"{quoted(value)} is too large", remedy)
     if positive and number <= 0:
         raise InputError(f"{quoted(value)} is not above zero", f"Give {what} above zero.")
-    if number < 0 and not signed and dimension not in _SIGNED:
+    if number < 0 and not signed and dimension not in DECIBELS:
         raise InputError(f"{quoted(value)} is negative", f"Give {what} of zero or more.")
     return number
 

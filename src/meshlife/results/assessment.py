@@ -14,6 +14,7 @@ from meshlife.results.base import Result, Section
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import Graph, NodeTable
+from meshlife.results.plausible import PlausibleAnswer
 from meshlife.results.sections import (
     DueCell,
     LeastDelivered,
@@ -32,7 +33,7 @@ from meshlife.results.sections import (
 class Assessment(Result):
     """How long a network keeps delivering, and where it breaks: the result of `assess`.
 
-    `nodes["s1"]` gives one node's figures. The fields from `first_death_s` to `what_if` are
+    `nodes["s1"]` gives one node's figures. The fields from `first_death_s` to `plausible` are
     sections that only some networks have: reading an absent one raises `AttributeError`.
     """
 
@@ -71,6 +72,7 @@ class Assessment(Result):
     rules: Section[RuleChecks] = Section()
     least_delivered: Section[LeastDelivered] = Section()
     what_if: Section[WhatIf] = Section()
+    plausible: Section[PlausibleAnswer] = Section()
 
     nodes: NodeTable
     links: tuple[LinkImportance, ...] = ()
@@ -95,4 +97,5 @@ class Sections(TypedDict, total=False):
     rules: RuleChecks
     least_delivered: LeastDelivered
     what_if: WhatIf
+    plausible: PlausibleAnswer
     links: tuple[LinkImportance, ...]

@@ -114,7 +114,7 @@ def test_neither_repaired_nor_fixed_routes_bound_the_other():
     assert gain_of_fixed(network.with_requirement("reach=b")).low > 0  # b is spared c's packets
 
 
-def test_results_do_not_depend_on_threads_or_on_the_other_policies():
+def test_results_do_not_dependon_threads_or_on_the_other_policies():
     network = diamond().with_defaults(node={"battery": "gamma(100 J, 0.3)"})
     one, two = (evaluated(network, runs=3000, threads=threads)[1] for threads in (1, 2))
     assert plain(one.sections) == plain(two.sections)

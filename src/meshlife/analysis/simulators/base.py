@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from meshlife.analysis.findings import Findings
+from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.exact.solving import Solved, When
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
@@ -269,6 +270,20 @@ class Simulator(ABC):
         """Return the long-run share of the time in which it works, or None if nothing returns."""
         return None
 
+    @property
+    def sketch_work(self) -> float:
+        """The counted work of each life in a `sketch`."""
+        return 100 + self.parts * (10.0 if self.problem.on_clusters else 2.0)
+
+    def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
+        """Return the headline figures from the first few lives, on this thread."""
+        lives = self.lives(runs, seed)
+        if self.problem.monotone:
+            works = [lives > time for time in times]
+        else:
+            works = [self.outcomes(time, runs, seed).works for time in times]
+        return Sketch.of(lives, 1 - np.mean(works, axis=1))
+
     def default_times(self, runs: int | None = None) -> tuple[float, ...]:
         """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter.
 
@@ -307,7 +322,7 @@ class Simulator(ABC):
         """Refuse if `lives` cannot tell a better design from a worse one."""
         return
 
-    def _on_threads(self, effort: Effort) -> Effort:
+    def on_threads(self, effort: Effort) -> Effort:
         """A policy written in Python may keep state, and gains nothing from threads."""
         in_python = any(policy.function is not None for policy in self.policies)
         return replace(effort, threads=1) if in_python else effort

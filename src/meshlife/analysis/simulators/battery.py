@@ -11,9 +11,10 @@ import numpy as np
 
 from meshlife.analysis.findings.batteries import battery_findings
 from meshlife.analysis.simulators.base import CERTAIN_RUNS, Evaluation, Method, Simulator
+from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.drain.determinism import is_deterministic
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.jobs import DrainJob, DrainSums
+from meshlife.engines.drain.jobs import DrainJob, DrainSums, block_runs
 from meshlife.engines.drain.losses import drained_loss
 from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
 from meshlife.engines.exact.solving import When
@@ -64,9 +65,28 @@ class BatterySimulator(Simulator):
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         return self._sampled(self._job(times, effort.seed), effort)[0]
 
+    @property
+    def sketch_work(self) -> float:
+        return self.drain.work(self.policies[0])
+
+    def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
+        drain, policy = self.drain, self.policies[0]
+        job = DrainJob(drain, [policy], np.array(times), seed)
+        step = block_runs(job.run_work)
+        lives, works, flat = [], [], []
+        for first in range(0, runs, step):
+            draws = drain.draw(seed, first, min(step, runs - first))
+            history, figures = job.simulate(policy, draws, first)
+            lives.append(figures.life)
+            works.append(figures.works)
+            flat.append(np.where(history.dead > 0, drain.time_to_flat(draws, history.draw), np.inf))
+        sketch = Sketch.of(np.concatenate(lives), 1 - np.concatenate(works, axis=1).mean(axis=1))
+        early = np.quantile(np.concatenate(flat), 0.1, axis=0, method="inverted_cdf")
+        return replace(sketch, first_flat=float(early.min()))
+
     def _loss(self, time: float, effort: Effort) -> Estimates:
         """Take it on the state at `time`, so without the load that a node has spared others."""
-        return drained_loss(self.drain, self.policies[0], time, self._on_threads(effort))
+        return drained_loss(self.drain, self.policies[0], time, self.on_threads(effort))
 
     def _evaluate(
         self,
@@ -129,7 +149,7 @@ class BatterySimulator(Simulator):
             most_runs = affordable_runs(job)
         else:
             most_runs = affordable_runs(job, _USUAL_WORK, _USUAL_RUNS)
-        done = run(job, self._on_threads(effort), precise, most_runs)
+        done = run(job, self.on_threads(effort), precise, most_runs)
         sums = done.tally
         curve_times = sums.tally.life.curve_times(float(np.max(job.times, initial=0.0)))
         atoms = _fixed_lives(self.problem)

@@ -18,6 +18,7 @@ from meshlife.analysis.simulators.base import (
     Simulator,
     needs_routes,
 )
+from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines import exact, sampling
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
@@ -26,6 +27,7 @@ from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import (
     Aim,
+    Means,
     Window,
     block_runs,
     complement,
@@ -135,6 +137,21 @@ class MaintainedSimulator(Simulator):
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         return self._sampled(self._run(times, effort, afresh=False))
 
+    @property
+    def sketch_work(self) -> float:
+        return self._job((), 0).run_work + Means(self.site, self.window, 0).run_work
+
+    def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
+        effort = Effort(runs, seed=seed, threads=1)
+        sampled = self.sample(times, effort)
+        return Sketch(
+            fails=sampled.fails.value,
+            mttf=sampled.mttf.value,
+            b10=sampled.b10.value,
+            median=sampled.median.value,
+            outage=1 - self.availability(effort).value,
+        )
+
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         """Return each replication's time to its first outage, or the time followed in vain."""
         job = next(iter(self._jobs.values()), None) or self._job((), seed)
@@ -157,7 +174,7 @@ class MaintainedSimulator(Simulator):
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         states = Instant(self.site, time)
-        return sampling.sample_loss(self.site.problem, time, self._on_threads(effort), states)
+        return sampling.sample_loss(self.site.problem, time, self.on_threads(effort), states)
 
     def analytic(self, method: Method) -> Analytic | None:
         """Return the exact engine, if `method` allows it and it is cheap or insisted on."""
@@ -195,9 +212,7 @@ class MaintainedSimulator(Simulator):
             outage, outage_at_visit, nodes, cells = map(as_exact, means.to_tuple())
         else:
             work = _work(effort) if aim is None else _work(effort) / 2
-            means, runs = simulate_means(
-                self.site, self.window, self._on_threads(effort), work, aim
-            )
+            means, runs = simulate_means(self.site, self.window, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells = means.to_tuple()
         figures = MaintenanceFigures(
             every_s=schedule.every,
@@ -272,7 +287,7 @@ class MaintainedSimulator(Simulator):
             return enough or mean.high - mean.low <= 2 * effort.precision * mean.value
 
         job = self._job(times, effort.seed)
-        return run(job, self._on_threads(effort), precise, self.affordable_runs(times, effort))
+        return run(job, self.on_threads(effort), precise, self.affordable_runs(times, effort))
 
     def _solved(self, analytic: Analytic, times: Sequence[float]) -> exact.Solved:
         periods, phases = period_and_phase(times, self.site.schedule.every)

@@ -82,6 +82,12 @@ FLAGS = {
     ),
     "radio": Flag("NAME", "A radio preset, which makes links from positions.", sets="radio.preset"),
     "calibration": Flag("FILE", "What 'meshlife calibrate' learnt, in place of the presets."),
+    "unsure": Flag(
+        "KEY=LOW..HIGH",
+        "A 95% range for what you do not know: 'node.life=2 years..18 years'. Repeatable. "
+        "'none' turns all other ranges off.",
+        repeatable=True,
+    ),
     "links": Flag(
         "RULE",
         "How observed directions become links: either, both or directed.",

@@ -58,8 +58,19 @@ def apply(network: Network, flags: Mapping[str, Any], overrides: Mapping[str, An
     settings = list(_settings(flags, overrides))
     changed = _with_settings(network, settings)
     if "battery" in flags and (on_mains := _routers_on_mains(changed)).any():
-        return _with_cells_in_leaves(network, settings, on_mains)
-    return changed
+        changed = _with_cells_in_leaves(network, settings, on_mains)
+    with blamed("--unsure"):
+        return _with_unsure(changed, flags["unsure"]) if "unsure" in flags else changed
+
+
+def _with_unsure(network: Network, given: Any) -> Network:
+    if not isinstance(given, Mapping):
+        texts = list(given) if isinstance(given, list | tuple) else [given]
+        given = [text for text in texts if str(text).strip().lower() != "none"]
+        if len(given) < len(texts):
+            network = network.without_settings("unsure").with_settings("unsure", sources=False)
+    ranges = units.parse_assignments(given, "'node.life=2 years..18 years', or none", once=True)
+    return network.with_settings("unsure", **dict(ranges))
 
 
 class _Setting(NamedTuple):

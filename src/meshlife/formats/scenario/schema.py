@@ -102,6 +102,7 @@ def _model() -> type[BaseModel]:
                 name: _table(name.title(), _keyed(table.keys()))
                 for name, table in settings.TABLES.items()
             },
+            "unsure": dict[str, _value("string", "boolean", "array", "object")],  # type: ignore[misc]
         },
     )
 

@@ -1,0 +1,117 @@
+"""The plausible ranges of one network, and which measurement would narrow them most."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.analysis.findings import Findings
+from meshlife.analysis.plausible.exploring import Explorer, explorers
+from meshlife.analysis.plausible.members import Members, plausible
+from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
+from meshlife.analysis.plausible.shares import variance_shares
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
+from meshlife.results.plausible import Doubt, PlausibleAnswer
+
+_SHORTEST_LIFE = 0.01  # of the longest: on a log scale, lives near 0 would be all that counts
+_CURVE_POINTS = 61
+
+
+class Figure(NamedTuple):
+    """The figure that leads an answer, by its key. `time_index` is that of a chance of working."""
+
+    name: str
+    time_index: int | None = None
+
+    @classmethod
+    def leading(cls, simulator: Simulator, members: Members, *, lives: bool = True) -> Figure:
+        """Return the availability, or else the mean life, or else the most open chance."""
+        if simulator.renewal_period is not None:
+            return cls("availability")
+        if lives and simulator.ages and np.isfinite(members.mttf).all() and members.mttf.any():
+            return cls("mttf_s")
+        return cls("works", int(np.argmax(members.fails.std(axis=0))))
+
+    def values(self, members: Members) -> Floats:
+        """Return this figure for each member. More is better."""
+        if self.time_index is not None:
+            return 1 - members.fails[:, self.time_index]
+        return members.mttf if self.name == "mttf_s" else 1 - members.outage
+
+    def spread(self, members: Members) -> Floats:
+        """Return the values on the scale on which their spread is shared out: a life's is log."""
+        values = self.values(members)
+        if self.name != "mttf_s":
+            return values
+        return np.log(np.maximum(values, _SHORTEST_LIFE * np.median(values[values > 0])))
+
+
+def plausible_findings(
+    simulator: Simulator, found: Evaluation, times: Sequence[float], effort: Effort, *, lives: bool
+) -> Findings:
+    """Return the section `plausible`, if any input is unsure. `lives` says that they count."""
+    prepared = explorers([simulator], [found], times, effort.seed, ranking=True)
+    if not prepared:
+        return Findings()
+    [explorer] = prepared
+    members = explorer.members(effort).anchored(found)
+    figure = Figure.leading(simulator, members, lives=lives)
+    inputs = explorer.ensemble.inputs
+    shares = variance_shares(explorer.ensemble.normals, figure.spread(members))
+    order = np.argsort(-shares, kind="stable").tolist()
+    narrowed = None
+    if len(inputs) > 1:
+        rest = explorer.members(effort, known=inputs[order[0]]).anchored(found)
+        narrowed = plausible(figure.values(rest))
+    answer = PlausibleAnswer(
+        **vars(members.figures(lives=lives)),
+        inputs=tuple(doubt_of(explorer, place, float(shares[place])) for place in order),
+        figure=figure.name,
+        time_index=figure.time_index,
+        narrowed=narrowed,
+        members=explorer.ensemble.size,
+        runs=explorer.runs,
+    )
+    charts = [_band(members)] if figure.name == "mttf_s" else []
+    if len(inputs) > 1:
+        charts.append(_shares(answer))
+    return Findings(
+        sections={"plausible": answer},
+        assumptions=[method_sentence(explorer)],
+        warnings=idle_warnings([explorer], effort),
+        charts=charts,
+    )
+
+
+def doubt_of(explorer: Explorer, place: int, share: float) -> Doubt:
+    """Return what a result says of one of an explorer's inputs."""
+    one = explorer.ensemble.inputs[place]
+    return Doubt(name=one.name, source=one.source, span=one.span, action=one.action, share=share)
+
+
+def _band(members: Members) -> Chart:
+    """Return the survival curve of the middle member at each time, in the band of them all."""
+    times = np.linspace(0, plausible(np.quantile(members.lives, 0.9, axis=1)).high, _CURVE_POINTS)
+    survival = (members.lives[:, :, None] > times).mean(axis=1)
+    ranges = [plausible(column) for column in survival.T]
+    low, middle, high = np.array([(one.low, one.middle, one.high) for one in ranges]).T
+    return Chart(
+        "Chance that the requirement has held so far, across the unsure inputs",
+        "Time",
+        "Chance",
+        [Series("middle, with the plausible range", times, middle, low, high)],
+        "time",
+        "share",
+        "The band holds 95% of the curves that the unsure inputs allow.",
+    )
+
+
+def _shares(answer: PlausibleAnswer) -> Chart:
+    names, shares = zip(*((one.name, one.share) for one in answer.inputs), strict=True)
+    bars = Series("share", list(names), np.array(shares), style="bars")
+    return Chart("What the range is due to", "Input", "Share", [bars], "category", "share")

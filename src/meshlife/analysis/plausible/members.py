@@ -1,0 +1,114 @@
+"""The figures of every member of an ensemble, and the ranges that they span."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from meshlife.analysis.simulators.base import Evaluation
+from meshlife.analysis.simulators.sketch import Sketch
+from meshlife.model.arrays import Floats
+from meshlife.results.plausible import Plausible, PlausibleFigures
+
+_UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
+_FEW_RUNS = 5  # a share of fewer than so many runs is too rough to correct others by
+
+
+def plausible(values: Floats) -> Plausible:
+    """Return the central 95% of some equally likely values, and their median.
+
+    Of 20, 60 or 100 strata, the ends are those whose midpoints lie at 2.5% and 97.5% exactly.
+
+    >>> plausible(np.arange(100) + 0.5)
+    Plausible(low=2.5, middle=49.5, high=97.5)
+    """
+    return Plausible(*np.quantile(values, [0.025, 0.5, 0.975], method="inverted_cdf").tolist())
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Members:
+    """One design's figures, with a row for each member. The fields are those of a `Sketch`."""
+
+    fails: Floats  # members x times
+    mttf: Floats
+    b10: Floats
+    median: Floats
+    outage: Floats
+    first_flat: Floats
+    lives: Floats  # members x quantiles
+    unseen: Floats  # at each time, a chance that the runs may have missed
+    runs: int
+    stated: Sketch  # of the network as it was stated, from the same runs
+
+    @classmethod
+    def of(cls, sketches: Sequence[Sketch], stated: Sketch, runs: int, unseen: Floats) -> Members:
+        """Return the sketches as columns. `unseen` is 1 where chance plays a part, and else 0."""
+        names = ("fails", "mttf", "b10", "median", "outage", "first_flat", "lives")
+        columns = {name: np.array([getattr(one, name) for one in sketches]) for name in names}
+        limit = 0.0 if all(one.exact_fails for one in sketches) else min(_UNSEEN / runs, 0.5)
+        return cls(**columns, unseen=unseen * limit, runs=runs, stated=stated)
+
+    def anchored(self, found: Evaluation) -> Members:
+        """Correct for the luck of the few runs that all members share (a control variate).
+
+        Each figure moves as far as the stated network's sketch lies from its full evaluation.
+        """
+        stated = self.stated
+        fails = [
+            self._anchored_chance(column, rough, precise)
+            for column, rough, precise in zip(
+                self.fails.T, stated.fails, found.fails.value, strict=True
+            )
+        ]
+        outage = self.outage
+        if found.maintenance is not None:
+            precise = 1 - found.maintenance.availability.value
+            outage = self._anchored_chance(outage, stated.outage, precise)
+        anchored = replace(self, fails=np.column_stack(fails), outage=outage)
+        if not stated.median:  # the few lives that are not 0 tell nothing of the others
+            return anchored
+        return replace(
+            anchored,
+            mttf=self.mttf * _ratio(found.mttf.value, stated.mttf),
+            b10=self.b10 * _ratio(found.b10.value, stated.b10),
+            median=self.median * _ratio(found.median.value, stated.median),
+            lives=self.lives * _ratio(found.median.value, stated.median),
+        )
+
+    def _anchored_chance(self, chances: Floats, rough: float, precise: float) -> Floats:
+        least = _FEW_RUNS / self.runs
+        if not (least <= rough <= 1 - least and 0 < precise < 1):
+            return np.where(chances == rough, precise, chances)
+        odds_ratio = precise * (1 - rough) / (rough * (1 - precise))
+        return odds_ratio * chances / (odds_ratio * chances + 1 - chances)
+
+    def figures(self, *, lives: bool = True) -> PlausibleFigures:
+        """Return the ranges. Without `lives`, those of the life figures are None."""
+        fails = list(map(_with_unseen, map(plausible, self.fails.T), self.unseen.tolist()))
+        has_cells = np.isfinite(self.first_flat).any()
+        return PlausibleFigures(
+            works=tuple(map(complement, fails)),
+            fails=tuple(fails),
+            mttf_s=plausible(self.mttf) if lives else None,
+            b10_s=plausible(self.b10) if lives else None,
+            median_s=plausible(self.median) if lives else None,
+            availability=None if np.isnan(self.outage[0]) else plausible(1 - self.outage),
+            first_flat_s=plausible(self.first_flat) if has_cells else None,
+        )
+
+
+def _ratio(precise: float, rough: float) -> float:
+    return precise / rough if 0 < precise < math.inf and 0 < rough < math.inf else 1.0
+
+
+def _with_unseen(chance: Plausible, unseen: float) -> Plausible:
+    """Keep a range from claiming a certainty that a few runs cannot show."""
+    return replace(chance, low=min(chance.low, 1 - unseen), high=max(chance.high, unseen))
+
+
+def complement(chance: Plausible) -> Plausible:
+    """Return the range of the opposite event."""
+    return Plausible(1 - chance.high, 1 - chance.middle, 1 - chance.low)

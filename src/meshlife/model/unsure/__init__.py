@@ -1,0 +1,1 @@
+"""Inputs that are known only roughly, and the networks that they leave possible."""

@@ -1,0 +1,133 @@
+"""The networks that unsure inputs leave possible, drawn as a Latin hypercube."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from meshlife.model import geometry
+from meshlife.model.arrays import Floats, Ints, mix, stable_hashes, text_array
+from meshlife.model.errors import InputError
+from meshlife.model.network import SINK, Network, pair_codes
+from meshlife.model.ranges import Range
+from meshlife.model.unsure.base import UnsureInput
+from meshlife.model.unsure.sources import source_inputs
+from meshlife.model.unsure.stated import StatedRange, stated_input
+
+# A far better radio would link every pair. A member tries about so many, the shortest.
+_LEAST_PAIRS, _PAIRS_PER_NODE, _PAIRS_PER_LINK = 10_000, 8, 3
+
+
+def stratified_normals(name: str, size: int, seed: int) -> Floats:
+    """Return the midpoints of `size` equally likely strata, in an order keyed by name and seed.
+
+    >>> sorted(stratified_normals("node.life", 4, seed=0).round(2).tolist())
+    [-1.15, -0.32, 0.32, 1.15]
+    """
+    key = stable_hashes(text_array([f"{seed} {name}"]))
+    order = np.argsort(mix(key + mix(np.arange(size, dtype=np.uint64))))
+    return np.array([NormalDist().inv_cdf((place + 0.5) / size) for place in order.tolist()])
+
+
+def unsure_inputs(networks: Sequence[Network]) -> list[tuple[UnsureInput, ...]]:
+    """Return the unsure inputs of each design.
+
+    A range that one design states holds for the others too, unless they state their own. It moves
+    all their values by the same step, so that better hardware stays as much better.
+    """
+    shared: dict[str, UnsureInput] = {}
+    found = []
+    for network in networks:
+        own = {}
+        for dotted, given in network.unsure.ranges.items():
+            own[dotted] = stated_input(network, dotted, given)
+            if isinstance(given, Range):
+                first = shared.setdefault(dotted, own[dotted])
+                own[dotted] = first if _range_of(first) == given else own[dotted]
+        found.append(own)
+    for network, own in zip(networks, found, strict=True):
+        for dotted in shared.keys() - own.keys():
+            with suppress(InputError):  # this design lacks the node, the shock or the table
+                stated_input(network, dotted, _range_of(shared[dotted]))
+                own[dotted] = shared[dotted]
+    with_sources = all(network.unsure.sources for network in networks)
+    return [
+        (
+            *(own[name] for name in sorted(own)),
+            *(source_inputs(network, own) if with_sources else ()),
+        )
+        for network, own in zip(networks, found, strict=True)
+    ]
+
+
+def _range_of(stated: UnsureInput) -> Range:
+    assert isinstance(stated, StatedRange)
+    return stated.range
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """`size` equally likely variants of a network. Designs of one size and seed share the draws."""
+
+    network: Network
+    inputs: tuple[UnsureInput, ...]
+    size: int
+    seed: int
+
+    @cached_property
+    def normals(self) -> list[Floats]:
+        """For each input, its standard normal numbers as members x dimensions."""
+        return [
+            np.column_stack(
+                [
+                    stratified_normals(f"{one.name} {axis}", self.size, self.seed)
+                    for axis in range(one.dimensions)
+                ]
+            )
+            for one in self.inputs
+        ]
+
+    def member(self, number: int) -> Network:
+        """Return one variant, with its links made anew if they follow from an unsure input."""
+        return self.variant([normals[number] for normals in self.normals])
+
+    def variant(self, normals: Sequence[Floats]) -> Network:
+        """Return the network in which each input is drawn from these numbers."""
+        network, drawn = self.network, list(zip(self.inputs, normals, strict=True))
+        for one, numbers in drawn:
+            if not one.of_links:
+                network = one.applied(network, numbers)
+        inputs = network.link_inputs
+        if inputs is not None and inputs != self.network.link_inputs:
+            network = network.with_derived_links(*inputs.links(among=self.pairs))
+            network = replace(network, linked_from=inputs)
+        for one, numbers in drawn:
+            if one.of_links:
+                network = one.applied(network, numbers)
+        return network
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """The pairs that a member may link: all in a small network.
+
+        In a large one they are those linked now, each node's nearest, and each node with each sink.
+        """
+        network = self.network
+        placed = np.flatnonzero(network.placed)
+        room = max(_LEAST_PAIRS, _PAIRS_PER_NODE * placed.size, _PAIRS_PER_LINK * len(network.ends))
+        if placed.size * (placed.size - 1) <= 2 * room:
+            return placed[np.column_stack(np.triu_indices(placed.size, 1))].astype(np.int32)
+        sinks = placed[network.roles[placed] == SINK]
+        groups = (
+            network.ends[network.placed[network.ends].all(axis=1)],
+            geometry.nearest_pairs(network.points, placed, placed, room // placed.size + 1),
+            geometry.nearest_pairs(network.points, placed, sinks, min(sinks.size, _PAIRS_PER_NODE)),
+        )
+        codes = np.unique(np.concatenate([pair_codes(group) for group in groups]))
+        pairs = np.column_stack([codes >> 32, codes & 0xFFFFFFFF]).astype(np.int32)
+        return pairs[pairs[:, 0] != pairs[:, 1]]
