@@ -93,6 +93,11 @@ def command(
     outputs.deliver(result)
     for doubt in _doubts(result, [key for key, _ in targets]):
         click.echo(f"meshlife: warning: {doubt}", err=True)
+    if not misses:
+        for key, least in targets:
+            if _may_miss(result, key, least):
+                said = f"{key} meets its target as stated, but not across its plausible range."
+                click.echo(f"meshlife: warning: {said}", err=True)
     for miss in misses:
         click.echo(f"meshlife: target missed: {miss}", err=True)
     return TARGET_MISSED if misses else DONE
@@ -117,6 +122,14 @@ def _doubts(result: Assessment, keys: list[str]) -> Iterator[str]:
             "any chance of lasting for ever makes mttf infinite, so it meets every target. "
             "Test works or b10."
         )
+
+
+def _may_miss(result: Assessment, key: str, least: float) -> bool:
+    """Return whether unsure inputs could put a figure below its target."""
+    if not hasattr(result, "plausible"):
+        return False
+    spans = result.plausible.works if key == "works" else [getattr(result.plausible, f"{key}_s")]
+    return any(span is not None and span.low < least for span in spans)
 
 
 def _miss(result: Assessment, key: str, least: float) -> str | None:

@@ -22,7 +22,8 @@ Scale = Literal["log", "linear", "logit"]  # on which the draws are normal
 
 MOST_LAWS = 1000
 _MOST_RATIO = 1e6  # of a positive quantity's two ends
-_BETWEEN = re.compile(r"\s*(?:\.{2,3}|…|\sto\s)\s*")
+# In 1...5 the third dot may be a decimal point, so that is no range.
+_BETWEEN = re.compile(r"\s*(?:(?<!\.)\.\.(?!\.)|\.\.\.(?!\d)|…|\sto\s)\s*")
 _BARE_NUMBER = re.compile(r"[-+−]?[\d.]+(?:[eE][-+]?\d+)?")
 
 

@@ -19,7 +19,10 @@ class Plausible:
 
 @dataclass(frozen=True, kw_only=True)
 class PlausibleFigures:
-    """The plausible ranges of one network's headline figures, under the keys of those figures."""
+    """The plausible ranges of one network's headline figures, under the keys of those figures.
+
+    With visits, the life figures are None.
+    """
 
     works: tuple[Plausible, ...]
     fails: tuple[Plausible, ...]

@@ -24,7 +24,7 @@ from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 # Work is counted in about nanoseconds, as everywhere.
 LEAST_WORK = 9e8
 _TIMES_A_PLAIN_RUN = 2.5
-_SET_UP_WORK, _SET_UP_PER_PART = 2e6, 700  # of one member, before its first life
+_SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
 #: The sizes of an ensemble, each with the least runs per member for which it is chosen.
 _SIZES = {100: 256, 60: 32, 20: 0}
@@ -135,8 +135,8 @@ class _Cost:
 
     @property
     def set_up(self) -> float:
-        slower = 3 if self.simulator.renewal_period else 1  # visits are planned from a pilot run
-        return slower * (_SET_UP_WORK + _SET_UP_PER_PART * self.simulator.parts * self.growth)
+        simulator = self.simulator
+        return simulator.sketch_overhead + _SET_UP_PER_PART * simulator.parts * self.growth
 
     @property
     def per_run(self) -> float:

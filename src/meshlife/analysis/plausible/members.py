@@ -88,6 +88,7 @@ class Members:
     def figures(self, *, lives: bool = True) -> PlausibleFigures:
         """Return the ranges. Without `lives`, those of the life figures are None."""
         fails = list(map(_with_unseen, map(plausible, self.fails.T), self.unseen.tolist()))
+        lives = lives and not np.isnan(self.mttf[0])
         has_cells = np.isfinite(self.first_flat).any()
         return PlausibleFigures(
             works=tuple(map(complement, fails)),

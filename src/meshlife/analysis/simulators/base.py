@@ -275,6 +275,11 @@ class Simulator(ABC):
         """The counted work of each life in a `sketch`."""
         return 100 + self.parts * (10.0 if self.problem.on_clusters else 2.0)
 
+    @property
+    def sketch_overhead(self) -> float:
+        """The counted work of a `sketch` that depends on neither the lives nor the parts."""
+        return 2e6
+
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Return the headline figures from the first few lives, on this thread."""
         lives = self.lives(runs, seed)

@@ -51,6 +51,7 @@ _INSISTED_WORK = 41  # times what is cheap
 _MOST_WAVE_PERIODS = 256
 _MOST_DEFAULT_PERIODS = 500
 _MOST_RANKED_PERIODS = 128
+_PERIOD_OVERHEAD, _USUAL_ASKED_PERIODS = 4e5, 40  # the work of a period, however few its lives
 _NEVER, _ZERO = Estimate.exact(math.inf), Estimate.exact(0.0)
 
 
@@ -139,18 +140,17 @@ class MaintainedSimulator(Simulator):
 
     @property
     def sketch_work(self) -> float:
-        return self._job((), 0).run_work + Means(self.site, self.window, 0).run_work
+        return 2 * Means(self.site, self.window, 0).run_work
+
+    @property
+    def sketch_overhead(self) -> float:
+        return _PERIOD_OVERHEAD * (int(self.window.periods[-1]) + _USUAL_ASKED_PERIODS)
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
-        effort = Effort(runs, seed=seed, threads=1)
-        sampled = self.sample(times, effort)
-        return Sketch(
-            fails=sampled.fails.value,
-            mttf=sampled.mttf.value,
-            b10=sampled.b10.value,
-            median=sampled.median.value,
-            outage=1 - self.availability(effort).value,
-        )
+        """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
+        works = [self.outcomes(time, runs, seed).works for time in times]
+        availability = self.availability(Effort(runs, seed=seed, threads=1))
+        return Sketch(fails=1 - np.mean(works, axis=1), outage=1 - availability.value)
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         """Return each replication's time to its first outage, or the time followed in vain."""

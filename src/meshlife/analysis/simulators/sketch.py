@@ -17,9 +17,9 @@ class Sketch:
     """Plain numbers without intervals. Times are in seconds, and NaN is a figure that it lacks."""
 
     fails: Floats  # at each time
-    mttf: float
-    b10: float
-    median: float
+    mttf: float = math.nan
+    b10: float = math.nan
+    median: float = math.nan
     lives: Floats = field(default_factory=lambda: np.zeros(0))  # evenly spaced quantiles
     outage: float = math.nan  # with visits, the share of the time in which it does not work
     first_flat: float = math.nan  # the first time by which some cell has a 10% chance of being flat

@@ -14,7 +14,7 @@ from meshlife.model import units
 from meshlife.model.arrays import Bools
 from meshlife.model.clocks import with_plausible_times
 from meshlife.model.columns import is_set
-from meshlife.model.errors import blamed, check_keys
+from meshlife.model.errors import blamed, check_keys, located
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
@@ -59,7 +59,7 @@ def apply(network: Network, flags: Mapping[str, Any], overrides: Mapping[str, An
     changed = _with_settings(network, settings)
     if "battery" in flags and (on_mains := _routers_on_mains(changed)).any():
         changed = _with_cells_in_leaves(network, settings, on_mains)
-    with blamed("--unsure"):
+    with located(place="--unsure"):
         return _with_unsure(changed, flags["unsure"]) if "unsure" in flags else changed
 
 

@@ -232,5 +232,5 @@ def _rounded(value: Any) -> Any:
     if isinstance(value, Battery):
         return replace(value, law=replace(value.law, scale=_rounded(value.law.scale)))
     if isinstance(value, Law):
-        return Law.parse(f"exponential({format_duration(value.scale, 5)})")
-    return float(f"{value:.5g}") if abs(1 - value) > 0.01 else value
+        return Law.parse(f"exponential({format_duration(value.scale, 4)})")
+    return float(f"{value:.4g}") if abs(1 - value) > 0.01 else value

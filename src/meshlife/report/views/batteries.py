@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -32,18 +32,23 @@ def blocks(data: Data) -> list[Block]:
     return [*_replacements(data), *_policies(data), *_delivery(data)]
 
 
-def brief(data: Data) -> Iterator[Block]:
-    """Yield the same in about five lines. Routing gets a table if several policies were named."""
+def brief(data: Data, unsure_cells: Iterable[Block] | None = None) -> Iterator[Block]:
+    """Yield the same in about five lines. Routing gets a table if several policies were named.
+
+    Where a plausible range leads, `unsure_cells` stand in place of dates, which it would belie.
+    """
     policies = [] if data["summary"]["invented_life"] else data.get("routing", [])
     named = [policy for policy in policies if policy.get("named")]
     compares, delivery = len(named) > 1, list(_delivery(data))
     if compares:
         yield _policy_table(named)
     rows = 1 if compares else _ROWS_IN_BRIEF - len(delivery)
-    if nodes := data.get("replace_first", [])[:rows]:
+    if unsure_cells is not None:
+        yield from unsure_cells
+    elif nodes := data.get("replace_first", [])[:rows]:
         yield _due(data, nodes, "Cells due")
     yield from delivery
-    if not compares and _has_spare_links(data):
+    if not compares and unsure_cells is None and _has_spare_links(data):
         yield from _repair(policies)
 
 
@@ -67,6 +72,9 @@ def next_step(data: Data) -> str:
         return (
             f"Measure the mean current of {name}. Real devices often draw far more than a preset."
         )
+    flat = data.get("plausible", {}).get("first_flat_s")
+    if flat and flat["low"] is not None and flat["low"] < _SOONER * node["replace_s"]:
+        return f"To be safe, replace the cell of {name} by {date_after(data, flat['low'])}."
     advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}"
     if _is_lost_sooner(node):
         life = duration(node["routed_life_s"])

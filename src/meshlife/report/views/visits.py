@@ -49,9 +49,12 @@ def _wait(estimate: Data) -> str:
     return duration_with_error(estimate)
 
 
-def claim(upkeep: Data) -> str:
-    """Return the answer of an assessment with visits, starting in lower case."""
-    share = availability(upkeep["availability"])
+def claim(upkeep: Data, span: str = "") -> str:
+    """Return the answer of an assessment with visits, starting in lower case.
+
+    A plausible range may be given as `span`, in place of the estimate.
+    """
+    share = span or availability(upkeep["availability"])
     return f"the network works {share} of the time {_span(upkeep)}, with a visit {_every(upkeep)}."
 
 

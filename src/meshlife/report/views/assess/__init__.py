@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from meshlife.report.document import Data, Document
-from meshlife.report.views.assess import sections
+from meshlife.report.views.assess import plausible, sections
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import headline
 from meshlife.report.views.assess.next_step import next_step
@@ -14,6 +14,8 @@ def describe(data: Data) -> Document:
     changes = [*sections.what_if(data)]
     own = [*sections.weak_points(data), *sections.life(data)]
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
+    ranges = [*plausible.blocks(data)]
+    ordered = ranges + ordered if plausible.leads(data) else ordered + ranges
     return Document(
         headline(data),
         [sections.size_line(data), *sections.cut_off(data), *ordered, *sections.others(data)],

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, upkeep, visits
-from meshlife.report.views.assess import sections
+from meshlife.report.views.assess import plausible, sections
 from meshlife.report.views.unknowns import MAP_ALONE
 from meshlife.report.wording import (
     amount_with_error,
@@ -40,9 +40,12 @@ def brief(data: Data) -> Iterator[Block]:
         if not is_a_bare_count and not sections.never_works(data):
             yield Text(f"Required: {sections.required(data)}.")
         yield MAP_ALONE
+    elif plausible.leads(data):
+        yield from _ranges(data)
     else:
         yield from _figures(data)
-    weak_points, cells = _weak_points(data), batteries.brief(data)
+    weak_points = _weak_points(data)
+    cells = batteries.brief(data, plausible.cells(data) if plausible.leads(data) else None)
     if sum(policy.get("named", False) for policy in data.get("routing", [])) > 1:
         yield from (*cells, *weak_points)
     else:
@@ -96,6 +99,26 @@ def _figures(data: Data) -> Iterator[Block]:
         yield from _life(data)
 
 
+def _ranges(data: Data) -> Iterator[Block]:
+    """Yield the figures that have a plausible range. The others would claim digits beyond it."""
+    if data["plausible"]["figure"] != "works":
+        yield Text(f"Required: {sections.required(data)}.")
+    if "what_if" in data and (change := _change_in_life(data["what_if"]["designs"])):
+        yield Text(change)
+    if data["summary"]["ages"]:
+        yield Text(f"Chance it works: {_chances(data, plausible.chances(data))}.")
+    yield from plausible.why(data)
+    if cause := sections.blame(data):
+        yield Text(cause)
+
+
+def _change_in_life(designs: list[Data]) -> str:
+    before, gain = designs[0]["mttf_s"]["value"], designs[1]["gain"]["mttf_s"]
+    if not (before and gain):
+        return ""
+    return f"With the inputs as stated, the mean life changes by {gain['value'] / before:+.0%}."
+
+
 def _life(data: Data) -> Iterator[Block]:
     mttf = data["mttf_s"]
     if mttf is not None and mttf["value"] is not None:
@@ -108,9 +131,9 @@ def _life(data: Data) -> Iterator[Block]:
         yield Text(" ".join(filter(None, causes)))
 
 
-def _chances(data: Data) -> str:
+def _chances(data: Data, spans: Sequence[str] = ()) -> str:
     """Return the chance at each time. Times that follow each other with one chance share it."""
-    figures = map(works_with_error, data["works"], data["fails"])
+    figures = spans or map(works_with_error, data["works"], data["fails"])
     chances = list(zip(figures, map(sections.moment, data["times_s"]), strict=True))
     phrases = [
         f"{figure} at {listed([time for _, time in run], _MOST_TIMES)}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import compare, visits
+from meshlife.report.views.assess import plausible
 from meshlife.report.views.assess.sections import (
     is_certain,
     is_rough,
@@ -15,6 +16,7 @@ from meshlife.report.views.assess.sections import (
     single_point_sinks,
     worst_point,
 )
+from meshlife.report.views.ranges import uncovered
 from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import (
     chance_with_error,
@@ -29,6 +31,10 @@ from meshlife.report.wording import (
 
 def headline(data: Data) -> str:
     """Return the answer in a sentence or two."""
+    if plausible.leads(data) and "what_if" not in data:
+        guessed = uncovered(data, data["plausible"]["inputs"])
+        hangs = _hangs(data) if data["plausible"]["figure"] == "mttf_s" else ""
+        return provided(guessed, f"{plausible.claim(data)}{hangs}.")
     return provided(data, _after_the_change(data) if "what_if" in data else _claim(data))
 
 
@@ -59,13 +65,15 @@ def _claim(data: Data) -> str:
             f": the chance that it works then is {chance_with_error(starts[0])}" if starts else ""
         )
         return f"the network is more likely than not to fail from the start{odds}."
-    sinks = single_point_sinks(data)
-    points = summary["single_points"] + sinks
-    hangs = f", and has {counted(points, 'single point')} of failure" if points else ""
-    if sinks:
-        hangs += f", counting {counted(sinks, 'sink')}"
     average = "" if is_certain(data) else " on average"
-    return f"the network lasts {_mean_life(data)}{average}{hangs}."
+    return f"the network lasts {_mean_life(data)}{average}{_hangs(data)}."
+
+
+def _hangs(data: Data) -> str:
+    sinks = single_point_sinks(data)
+    points = data["summary"]["single_points"] + sinks
+    hangs = f", and has {counted(points, 'single point')} of failure" if points else ""
+    return f"{hangs}, counting {counted(sinks, 'sink')}" if sinks else hangs
 
 
 def _cut_off(data: Data) -> str:
@@ -91,6 +99,8 @@ def _after_the_change(data: Data) -> str:
     lead = f"{who} cut off at once {after['name']}{beside}."
     if data["summary"]["invented_life"] and not never_works(data):
         return lead
+    if plausible.leads(data):
+        return f"{lead} Then {plausible.claim(data)}."
     if never_works(data) or "maintenance" in data:
         return f"{lead} {provided({}, _claim(data))}"
     if after["gain"]["mttf_s"] and data["what_if"]["ages"]:
