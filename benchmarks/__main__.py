@@ -20,6 +20,7 @@ from pathlib import Path
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 NAMES = (
     *("commands", "sampling", "sampling_large", "scale", "exact", "rare", "drain", "improve"),
+    "ranges",
     *("reading", "ring_flow", "field_sleep", "page"),
 )
 

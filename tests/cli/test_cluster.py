@@ -57,6 +57,7 @@ def _figures(data):
     [
         ("assess", "site.toml"),
         ("assess", "plant.toml", "--runs", "512"),
+        ("assess", "site.toml", "--unsure", "range=9..12m", "--unsure", "node.life=2..18y"),
         ("improve", "site.toml", "--add-relays", "1"),
         ("sweep", "site.toml", "--vary", "link.up=0.8,0.9"),
     ],

@@ -27,9 +27,10 @@ _TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
 #: The sizes of an ensemble, each with the least runs per member for which it is chosen.
-_SIZES = {100: 256, 60: 32, 20: 0}
+_SIZES = {100: 128, 60: 64, 20: 0}
+_ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs make them precise
 _MEMBERS_PER_DIMENSION = 3
-_LEAST_RUNS, _MOST_RUNS = 16, 8192
+_LEAST_RUNS, _MOST_RUNS = 16, 16_384
 _MOST_STATES = 100_000  # of a diagram that is evaluated for every member
 
 Normals = Sequence[Floats] | None  # a draw of each input; None for the network as it was stated
@@ -152,7 +153,8 @@ def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tupl
     set_up, per_run = sum(cost.set_up for cost in costs), sum(cost.per_run for cost in costs)
     sizes = [size for size in _SIZES if size >= _MEMBERS_PER_DIMENSION * dimensions] or [100]
     runs = {size: (work / size - set_up) / per_run for size in sizes}
-    size = next((size for size in sizes if runs[size] >= _SIZES[size]), sizes[-1])
+    stricter = _ONE_DIMENSION if dimensions == 1 else 1
+    size = next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
     return size, 1 << int(np.clip(runs[size], _LEAST_RUNS, _MOST_RUNS)).bit_length() - 1
 
 

@@ -23,9 +23,10 @@ def plausible(values: Floats) -> Plausible:
     Of 20, 60 or 100 strata, the ends are those whose midpoints lie at 2.5% and 97.5% exactly.
 
     >>> plausible(np.arange(100) + 0.5)
-    Plausible(low=2.5, middle=49.5, high=97.5)
+    Plausible(low=2.5, middle=50.0, high=97.5)
     """
-    return Plausible(*np.quantile(values, [0.025, 0.5, 0.975], method="inverted_cdf").tolist())
+    low, high = np.quantile(values, [0.025, 0.975], method="inverted_cdf").tolist()
+    return Plausible(low, float(np.median(values)), high)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
