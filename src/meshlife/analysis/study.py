@@ -26,6 +26,7 @@ from meshlife.model.outages import for_visits, presence_of
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
+from meshlife.model.unsure.stated import centred
 
 INVENTED_LIFE = "exponential(10 years)"
 
@@ -59,6 +60,8 @@ class Study:
     ) -> Study:
         """Check a user's arguments, and choose the simulator."""
         with located(file=checked(network).origin.path):
+            if (with_middles := centred(network)) is not network:
+                network = with_middles.relinked()
             _check_links(network)
         if isinstance(routing, Iterator):  # every variant of the network reads it again
             routing = list(routing)

@@ -18,6 +18,7 @@ from meshlife.analysis.simulators.base import (
     Simulator,
     needs_routes,
 )
+from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines import exact, sampling
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
@@ -26,6 +27,7 @@ from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import (
     Aim,
+    Means,
     Window,
     block_runs,
     complement,
@@ -49,6 +51,7 @@ _INSISTED_WORK = 41  # times what is cheap
 _MOST_WAVE_PERIODS = 256
 _MOST_DEFAULT_PERIODS = 500
 _MOST_RANKED_PERIODS = 128
+_PERIOD_OVERHEAD, _USUAL_ASKED_PERIODS = 4e5, 40  # the work of a period, however few its lives
 _NEVER, _ZERO = Estimate.exact(math.inf), Estimate.exact(0.0)
 
 
@@ -135,6 +138,20 @@ class MaintainedSimulator(Simulator):
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         return self._sampled(self._run(times, effort, afresh=False))
 
+    @property
+    def sketch_work(self) -> float:
+        return 2 * Means(self.site, self.window, 0).run_work
+
+    @property
+    def sketch_overhead(self) -> float:
+        return _PERIOD_OVERHEAD * (int(self.window.periods[-1]) + _USUAL_ASKED_PERIODS)
+
+    def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
+        """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
+        works = [self.outcomes(time, runs, seed).works for time in times]
+        availability = self.availability(Effort(runs, seed=seed, threads=1))
+        return Sketch(fails=1 - np.mean(works, axis=1), outage=1 - availability.value)
+
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         """Return each replication's time to its first outage, or the time followed in vain."""
         job = next(iter(self._jobs.values()), None) or self._job((), seed)
@@ -157,7 +174,7 @@ class MaintainedSimulator(Simulator):
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         states = Instant(self.site, time)
-        return sampling.sample_loss(self.site.problem, time, self._on_threads(effort), states)
+        return sampling.sample_loss(self.site.problem, time, self.on_threads(effort), states)
 
     def analytic(self, method: Method) -> Analytic | None:
         """Return the exact engine, if `method` allows it and it is cheap or insisted on."""
@@ -200,9 +217,7 @@ class MaintainedSimulator(Simulator):
             outage, outage_at_visit, nodes, cells = map(as_exact, means.to_tuple())
         else:
             work = _work(effort) if aim is None else _work(effort) / 2
-            means, runs = simulate_means(
-                self.site, self.window, self._on_threads(effort), work, aim
-            )
+            means, runs = simulate_means(self.site, self.window, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells = means.to_tuple()
         figures = MaintenanceFigures(
             every_s=schedule.every,
@@ -277,7 +292,7 @@ class MaintainedSimulator(Simulator):
             return enough or mean.high - mean.low <= 2 * effort.precision * mean.value
 
         job = self._job(times, effort.seed)
-        return run(job, self._on_threads(effort), precise, self.affordable_runs(times, effort))
+        return run(job, self.on_threads(effort), precise, self.affordable_runs(times, effort))
 
     def _solved(self, analytic: Analytic, times: Sequence[float]) -> exact.Solved:
         periods, phases = period_and_phase(times, self.site.schedule.every)
