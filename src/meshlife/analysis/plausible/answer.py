@@ -63,6 +63,9 @@ def plausible_findings(
     figure = Figure.leading(simulator, members, lives=lives)
     inputs = explorer.ensemble.inputs
     shares = variance_shares(explorer.ensemble.normals, figure.spread(members))
+    if np.ptp(figure.values(members)):
+        scatters = np.array([one.scatters for one in inputs])
+        shares[scatters] += (1 - shares.sum()) / max(scatters.sum(), 1)  # what no curve explains
     order = np.argsort(-shares, kind="stable").tolist()
     narrowed = None
     if len(inputs) > 1:

@@ -110,7 +110,8 @@ def explorers(
     passes = 2 if ranking and max(map(len, inputs)) > 1 else 1
     work = max(_TIMES_A_PLAIN_RUN * plain, least_work) / passes
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
-    size, runs = _size_and_runs(costs, work, dimensions)
+    scatters = any(one.scatters for own in inputs for one in own)
+    size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
     return [
         Explorer(simulator, Ensemble(network, own, size, seed), tuple(times), runs, diagram)
         for simulator, network, own, diagram in zip(

@@ -21,6 +21,7 @@ class UnsureInput(ABC):
     span: str  # what it may be, as a phrase: "node.life is 2 years to 18 years"
     action: str  # how to learn it, as a command in lower case
     dimensions: int = 1
+    scatters: bool = False  # a draw also seeds others, so that its effect is no smooth curve
     of_links: bool = False  # it changes the links' own values, and so follows their making
 
     @abstractmethod

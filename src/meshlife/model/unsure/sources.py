@@ -2,12 +2,200 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 
-from meshlife.model.network import Network
+import numpy as np
+
+from meshlife.model.arrays import Array, Floats, Ints, mix, stable_hashes
+from meshlife.model.calibrated_costs import node_basis
+from meshlife.model.calibration.whole import Calibration
+from meshlife.model.energy import has_batteries
+from meshlife.model.estimate import Z95
+from meshlife.model.keys import NODE_KEYS
+from meshlife.model.links import PathLossModel, environment_of
+from meshlife.model.network import ROLES, Network
+from meshlife.model.outages import with_outages
+from meshlife.model.presets import PROTOCOLS
+from meshlife.model.replay import is_replayed, resampled
+from meshlife.model.spreads import LevelSpread, current_spread, level_spread
 from meshlife.model.unsure.base import UnsureInput
+from meshlife.model.unsure.stated import CURRENT, PATH_KEYS, SURVEY
+
+_CURRENT_KEYS = ("current_factor", "idle_power")
+_MORE_OF = {
+    "links": "measure more links, above all near the weak points",
+    "drain": "measure the current of more nodes, or for longer",
+    "presence": "record who reports for longer",
+}
 
 
 def source_inputs(network: Network, stated: Collection[str]) -> list[UnsureInput]:
-    """Return an input for each source that decides something in this network."""
-    return []
+    """Return an input for each source in use. A preset's gives way to a `stated` dotted key."""
+    inputs = [*_calibrations(network), *_trace(network)]
+    if not any(f"radio.{key}" in stated for key in PATH_KEYS):
+        inputs += _site_level(network)
+    for_all = [dotted for dotted in stated if not dotted.startswith("nodes.")]
+    if not any(dotted.rpartition(".")[2] in _CURRENT_KEYS for dotted in for_all):
+        inputs += _currents(network)
+    return inputs
+
+
+def _between(low: float, high: float, normal: float) -> float:
+    """Return a normal draw from a 95% range."""
+    return (low + high) / 2 + normal * (high - low) / (2 * Z95)
+
+
+def _log_between(low: float, high: float, normal: float) -> float:
+    return math.exp(_between(math.log(low), math.log(high), normal))
+
+
+def _bits(normals: Floats) -> np.uint64:
+    """Return a member's draw as the seed of further draws."""
+    return np.uint64(np.float64(normals[0]).view(np.uint64))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteLevel(UnsureInput):
+    """How much stronger signals are at a real site than under an environment preset."""
+
+    spread: LevelSpread
+
+    def applied(self, network: Network, normals: Floats) -> Network:
+        model = network.link_model
+        assert isinstance(model, PathLossModel)
+        offset = _between(self.spread.low, self.spread.high, normals[0])
+        values = {"loss_at_1m": f"{model.loss_at_1m - offset} dB"}
+        if self.spread.shadowing is not None:
+            values["shadowing"] = f"{_log_between(*self.spread.shadowing, normals[1])} dB"
+        return network.with_settings("radio", **values)
+
+
+def _site_level(network: Network) -> Iterator[UnsureInput]:
+    radio = network.radio
+    if radio is None or not isinstance(network.link_model, PathLossModel):
+        return
+    if radio.exponent is not None or radio.loss_at_1m is not None:
+        return
+    environment = environment_of(radio)
+    spread = level_spread(environment)
+    if radio.shadowing is not None:
+        spread = spread._replace(shadowing=None)
+    yield SiteLevel(
+        name="signal level",
+        source="preset",
+        span=f"signals are {-spread.low:g} dB weaker to {spread.high:g} dB stronger than "
+        f"the {environment} preset says",
+        action=SURVEY,
+        dimensions=1 if spread.shadowing is None else 2,
+        spread=spread,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceCurrent(UnsureInput):
+    """How much more real devices draw than a protocol preset: all together, and each by itself."""
+
+    protocol: str
+
+    def applied(self, network: Network, normals: Floats) -> Network:
+        rows = _on_preset(network, self.protocol)
+        factors = network.node_values("current_factor")[rows]
+        own = _keyed_normals(network.ids[rows], _bits(normals))
+        for role in range(len(ROLES)):
+            spread, alike = current_spread(self.protocol, role), network.roles[rows] == role
+            factors[alike] *= _log_between(spread.low, spread.high, normals[0])
+            factors[alike] *= np.exp((spread.between_nodes or 0.0) * own[alike])
+        factors = np.clip(factors, *NODE_KEYS["current_factor"].bounds)
+        return replace(network, nodes=network.nodes.put({"current_factor": factors}, rows))
+
+
+def _keyed_normals(ids: Array, seed: np.uint64) -> Floats:
+    """Return a standard normal number for each id, by the Box-Muller transform of its hash."""
+    words = mix(stable_hashes(ids) + seed)
+    radius, angle = ((half + 0.5) / 2**32 for half in np.divmod(words, np.uint64(2**32)))
+    return np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
+
+
+def _on_preset(network: Network, protocol: str) -> Ints:
+    """Return the rows of the nodes on batteries whose current is this preset's."""
+    rows = np.flatnonzero(network.node_values("protocol") == protocol)
+    cells = network.node_values("battery")[rows].tolist()
+    rows = rows[np.array([cell is not None and not cell.mains for cell in cells], bool)]
+    return rows[node_basis(network, rows) == "preset"]
+
+
+def _currents(network: Network) -> Iterator[UnsureInput]:
+    if not has_batteries(network):
+        return
+    for name in sorted(set(network.node_values("protocol").tolist()) - {None}):
+        roles = np.unique(network.roles[_on_preset(network, name)]).tolist()
+        if not (spreads := [current_spread(name, role) for role in roles]):
+            continue
+        low, high = min(one.low for one in spreads), max(one.high for one in spreads)
+        protocol, alone = PROTOCOLS[name], ""
+        if protocol.radio_alone:
+            devices = " or ".join(protocol.whole_devices)
+            alone = f" (it counts the radio alone: for a whole device, try {devices})"
+        yield DeviceCurrent(
+            name=f"{name} current",
+            source="preset",
+            span=f"devices draw {low:g} to {high:g} times what the {name} preset says{alone}",
+            action=CURRENT,
+            scatters=any(one.between_nodes for one in spreads),
+            protocol=name,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitError(UnsureInput):
+    """What the measurements leave open of one of a calibration's fits."""
+
+    kind: str  # a field of `Calibration`
+
+    def applied(self, network: Network, normals: Floats) -> Network:
+        assert network.calibration is not None
+        varied = getattr(network.calibration, self.kind).varied(normals)
+        calibration = replace(network.calibration, **{self.kind: varied})
+        return with_outages(replace(network, calibration=calibration))
+
+
+def _calibrations(network: Network) -> Iterator[UnsureInput]:
+    calibration = network.calibration or Calibration()
+    is_used = {
+        "links": network.link_model is not None,
+        "drain": has_batteries(network),
+        "presence": True,
+    }
+    for kind, action in _MORE_OF.items():
+        fit = getattr(calibration, kind)
+        if fit is not None and fit.dimensions and is_used[kind]:
+            yield FitError(
+                name=f"calibrated {kind}",
+                source="calibration",
+                span=f"the fit of {kind} is off by as much as its data allow",
+                action=action,
+                dimensions=fit.dimensions,
+                kind=kind,
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraceSample(UnsureInput):
+    """The luck of a trace: another of the same length would have shown other states."""
+
+    def applied(self, network: Network, normals: Floats) -> Network:
+        return resampled(network, np.random.default_rng(_bits(normals)))
+
+
+def _trace(network: Network) -> Iterator[UnsureInput]:
+    if is_replayed(network):
+        yield TraceSample(
+            name="trace",
+            source="trace",
+            span="the trace's states are only a sample of the site's",
+            action="record a longer trace",
+            scatters=True,
+            of_links=True,
+        )

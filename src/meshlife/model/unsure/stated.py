@@ -20,15 +20,15 @@ from meshlife.model.ranges import Laws, Range
 from meshlife.model.units import format_duration
 from meshlife.model.unsure.base import UnsureInput
 
-_PATH_KEYS = ("exponent", "shadowing", "loss_at_1m")
-_SURVEY = "measure some links on site, for 'meshlife calibrate'"
-_CURRENT = "measure a node's current, for 'meshlife calibrate'"
+PATH_KEYS = ("exponent", "shadowing", "loss_at_1m")
+SURVEY = "measure some links on site, for 'meshlife calibrate'"
+CURRENT = "measure a node's current, for 'meshlife calibrate'"
 #: How to learn a key, by its last word.
 _ACTIONS = {
     "life": "find {} from failure records, with 'meshlife fit'",
     "battery": "measure the capacity of a few cells",
-    **dict.fromkeys(("range", "pdr", *_PATH_KEYS), _SURVEY),
-    **dict.fromkeys(("idle_power", "send_energy", "relay_energy", "current_factor"), _CURRENT),
+    **dict.fromkeys(("range", "pdr", *PATH_KEYS), SURVEY),
+    **dict.fromkeys(("idle_power", "send_energy", "relay_energy", "current_factor"), CURRENT),
 }
 
 
@@ -165,7 +165,7 @@ def _check_has_effect(network: Network, address: _Address) -> None:
             if address.head == "radio"
             else 'Add [maintenance] with every = "1 year", or leave the range out.',
         )
-    if address.head == "radio" and address.key in _PATH_KEYS and not network.radio_makes_links:
+    if address.head == "radio" and address.key in PATH_KEYS and not network.radio_makes_links:
         raise InputError(
             "a range here changes nothing: the radio makes no links",
             "Name an environment, as in --radio cc2538,office, or give link.up a range.",

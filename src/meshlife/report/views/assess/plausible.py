@@ -68,6 +68,7 @@ def why(data: Data) -> Iterator[Block]:
     """Yield what the range allows for, and the measurement that would narrow it most."""
     inputs = data["plausible"]["inputs"]
     main = [one for one in inputs if one["share"] >= _NEGLIGIBLE_SHARE][:2] or inputs[:1]
+    main += [one for one in inputs if one["source"] == "preset" and one not in main][:1]
     spans = " and that ".join(one["span"] for one in main)
     others = ", among other things" if len(inputs) > len(main) else ""
     yield Text(f"The range allows that {spans}{others}.{_as_stated(data)}")
