@@ -15,6 +15,7 @@ from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import flags, syntax
 from meshlife.model import settings
+from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import is_set
@@ -93,6 +94,8 @@ def read_sources(
 def _radio_notes(network: Network) -> list[Note]:
     """Say so if a radio makes no links, since the file or a range has made them."""
     if network.radio is None or network.radio_makes_links or not network.placed.any():
+        return []
+    if isinstance(network.link_model, CalibratedModel):  # which has notes of its own on the radio
         return []
     return [ENERGY_ALONE]
 

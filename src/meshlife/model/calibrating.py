@@ -11,13 +11,8 @@ from meshlife.model.network import Network
 def with_calibration(network: Network, calibration: Calibration) -> Network:
     """Return the network under a calibration, once all else is set. `relinked` makes its links."""
     network = replace(network, calibration=calibration)
-    for use in (_with_links, _with_drain, _with_presence):
+    for use in (_with_drain, _with_presence):
         network = use(network, calibration)
-    return network
-
-
-def _with_links(network: Network, calibration: Calibration) -> Network:
-    """Give recorded links what was measured of them, and say what the links rest on."""
     return network
 
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from meshlife.model.arrays import Floats
 from meshlife.model.settings import DEFAULT_PACKET_BYTES
 
 _GRID = 0.1  # dB between tabulated margins
+_MEAN_STEP = 5  # half steps of that grid between tabulated mean margins
+_TOP = 321  # dB: 80, and 8 times the most shadowing that a radio may state
 
 
 @dataclass(frozen=True)
@@ -42,24 +46,34 @@ class Channel:
 
     def pdr(self, margin: Floats) -> Floats:
         """Return the mean chance that a frame arrives, over the shadowings that leave a link up."""
-        levels = np.arange(0, 80 + 8 * self.shadowing, _GRID) + _GRID / 2
-        arrives = self._arrives(levels)
+        levels, arrives = _arrivals(self.size, fading=self.fading, sharp=self.sharp)
+        count = math.ceil((80 + 8 * self.shadowing) / _GRID)
+        levels, arrives = levels[:count], arrives[:count]
         if self.shadowing < _GRID:
             return np.interp(margin, levels, arrives)
-        means = np.arange(-3 * self.shadowing, 80, 0.25)
-        weights = np.exp(-0.5 * ((levels - means[:, None]) / self.shadowing) ** 2)
-        return np.minimum(np.interp(margin, means, weights @ arrives / weights.sum(axis=1)), 1.0)
+        means = np.arange(-3 * self.shadowing, 80, _MEAN_STEP * _GRID / 2)
+        # Levels and means lie on one lattice of half steps, so each weight is computed once.
+        last = _MEAN_STEP * (means.size - 1)
+        offsets = np.arange(-last, 2 * count - 1) * _GRID / 2 + levels[0] - means[0]
+        kernel = np.exp(-0.5 * np.minimum((offsets / self.shadowing) ** 2, 1000))
+        weights = sliding_window_view(kernel, 2 * count - 1)[::-_MEAN_STEP, ::2]
+        table = np.einsum("ij,j->i", weights, arrives) / weights.sum(axis=1)
+        return np.minimum(np.interp(margin, means, table), 1.0)
 
-    def _arrives(self, levels: Floats) -> Floats:
-        if self.sharp:
-            return np.exp(-(10 ** (-levels / 10))) if self.fading else np.ones_like(levels)
-        steps = np.arange(-8, 6, _GRID)
-        curve = frame_success(steps + _sensitivity_snr(), self.size + 6)
-        if not self.fading:
-            return np.interp(levels, steps, curve)
-        # A Rayleigh fade leaves the level above each step of the curve with this chance.
-        above = np.exp(-(10 ** ((steps[1:] - _GRID / 2 - levels[:, None]) / 10)))
-        return above @ np.diff(curve)
+
+@lru_cache(maxsize=32)
+def _arrivals(size: float, *, fading: bool, sharp: bool) -> tuple[Floats, Floats]:
+    """Return levels above the sensitivity, and the chance that a frame arrives at each."""
+    levels = np.arange(0, _TOP, _GRID) + _GRID / 2
+    if sharp:
+        return levels, np.exp(-(10 ** (-levels / 10))) if fading else np.ones_like(levels)
+    steps = np.arange(-8, 6, _GRID)
+    curve = frame_success(steps + _sensitivity_snr(), size + 6)
+    if not fading:
+        return levels, np.interp(levels, steps, curve)
+    # A Rayleigh fade leaves the level above each step of the curve with this chance.
+    above = np.exp(-(10 ** ((steps[1:] - _GRID / 2 - levels[:, None]) / 10)))
+    return levels, above @ np.diff(curve)
 
 
 def frame_success(snr: Floats, size: float) -> Floats:

@@ -17,8 +17,8 @@ from meshlife.model.notes import Note
 from meshlife.model.presets import ENVIRONMENTS, RADIOS
 from meshlife.model.settings import RadioSettings
 
-_LEAST_UP, _LEAST_UP_SIGMAS = 0.01, 2.326  # less likely links are left out
-_GOOD_LINK_SIGMAS = 1.28  # nine links in ten work at this margin
+_LEAST_UP, LEAST_UP_SIGMAS = 0.01, 2.326  # less likely links are left out
+GOOD_LINK_SIGMAS = 1.28  # nine links in ten work at this margin
 _SPEED_OF_LIGHT = 299_792_458.0
 
 
@@ -50,6 +50,7 @@ class Budget:
     margin: Floats | None = None  # the mean level above the sensitivity, in dB
     up: Floats | None = None
     pdr: Floats | None = None
+    pdr_back: Floats | None = None  # NaN where it is as `pdr`
 
 
 class LinkModel(Protocol):
@@ -68,8 +69,11 @@ class LinkModel(Protocol):
     def reach(self, ends: Ends) -> Floats:
         """Return, for each end, the metres past which a pair is not tried."""
 
+    def measured_pairs(self, ends: Ends) -> Ints:
+        """Return the pairs of rows i < j that are tried however far apart they are."""
+
     def budget(self, ends: Ends, pairs: Ints) -> Budget:
-        """Return the budget of these pairs of rows, which lie within the reach of both ends."""
+        """Return the budget of these pairs of rows, which are measured or within reach."""
 
 
 class LinkInputs(NamedTuple):
@@ -81,9 +85,12 @@ class LinkInputs(NamedTuple):
     def links(self) -> tuple[Ints, dict[str, Floats]]:
         """Return the sorted pairs that have a link, and the link keys that the model gives them."""
         pairs = geometry.pairs_in_range(self.ends.points, self.model.reach(self.ends))
+        if len(measured := self.model.measured_pairs(self.ends)):
+            both = np.concatenate([pairs, measured]).astype(np.int64)
+            pairs = both[np.unique(both[:, 0] << 32 | both[:, 1], return_index=True)[1]]
         budget = self.model.budget(self.ends, pairs)
-        kept = slice(None) if budget.up is None else budget.up >= _LEAST_UP
-        told = {"up": budget.up, "pdr": budget.pdr}
+        kept = slice(None) if budget.up is None else ~(budget.up < _LEAST_UP)  # NaN is unset
+        told = {"up": budget.up, "pdr": budget.pdr, "pdr_back": budget.pdr_back}
         return pairs[kept], {key: value[kept] for key, value in told.items() if value is not None}
 
 
@@ -104,6 +111,10 @@ class RangeModel:
                 'Give the others one with --range, or with range = "8 m" in a scenario.',
             )
         return ends.keys["range"]
+
+    def measured_pairs(self, ends: Ends) -> Ints:
+        """Return no pair."""
+        return np.zeros((0, 2), np.int32)
 
     def budget(self, ends: Ends, pairs: Ints) -> Budget:
         """Return an empty budget: a link within range has the defaults of links."""
@@ -166,7 +177,7 @@ class PathLossModel:
     @property
     def good_distance(self) -> float:
         """The metres at which nine links in ten work."""
-        return self.channel.distance(_GOOD_LINK_SIGMAS * self.channel.shadowing)
+        return self.channel.distance(GOOD_LINK_SIGMAS * self.channel.shadowing)
 
     def reach(self, ends: Ends) -> Floats:
         """Return the distance at which one link in a hundred works, or a node's shorter `range`."""
@@ -175,8 +186,12 @@ class PathLossModel:
                 "the radio should make links, but no node has a position",
                 "Add x and y (or latitude and longitude) to the nodes, or give the links.",
             )
-        farthest = self.channel.distance(-_LEAST_UP_SIGMAS * self.channel.shadowing)
+        farthest = self.channel.distance(-LEAST_UP_SIGMAS * self.channel.shadowing)
         return np.fmin(ends.keys["range"], farthest)
+
+    def measured_pairs(self, ends: Ends) -> Ints:
+        """Return no pair."""
+        return np.zeros((0, 2), np.int32)
 
     def budget(self, ends: Ends, pairs: Ints) -> Budget:
         """Return each pair's loss over its distance, and the chances that follow."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from meshlife.model import geometry, selection
 from meshlife.model.arrays import Array, Bools, Floats, Ints, frozen, text_array
+from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
@@ -352,6 +353,11 @@ class Network:
         untold = self.node_values("unknown") == 1
         if self.has_range_or_radio:
             untold = ~self.placed  # a placed node that is out of range is cut off, and counts
+        fit = self.calibration.links if self.calibration else None
+        if fit and fit.measured and not self.placed.all():
+            measured = np.isin(self.ids.tolist(), fit.measured.nodes)
+            if measured.any():
+                untold = (untold | ~self.placed) & ~measured
         return frozen(untold & (np.bincount(self.ends.ravel(), minlength=len(self)) == 0))
 
     @cached_property
@@ -401,8 +407,14 @@ class Network:
 
     @property
     def has_range_or_radio(self) -> bool:
-        """Whether anything is said of how far the nodes can be heard."""
-        return self.radio is not None or self.has_range
+        """Whether anything is said of how far the nodes can be heard, by a calibration too."""
+        return self.radio is not None or self.has_range or self.fit_makes_links
+
+    @property
+    def fit_makes_links(self) -> bool:
+        """Whether a calibration's path loss makes links, in place of the radio's."""
+        fit = self.calibration.links if self.calibration else None
+        return fit is not None and fit.path_loss is not None and bool(self.placed.any())
 
     @property
     def radio_makes_links(self) -> bool:
@@ -411,7 +423,7 @@ class Network:
         Beside a range, or links that were recorded before it, it does so only if it states a path
         loss.
         """
-        if self.radio is None:
+        if self.radio is None or self.fit_makes_links:
             return False
         if self.radio.states_path_loss:
             return True
@@ -422,9 +434,17 @@ class Network:
     @cached_property
     def link_model(self) -> LinkModel | None:
         """What makes links from positions. None if the links are only those recorded."""
+        stated: LinkModel | None = RangeModel() if self.has_range else None
         if self.radio is not None and self.radio_makes_links:
-            return PathLossModel.of(self.radio)
-        return RangeModel() if self.has_range else None
+            stated = PathLossModel.of(self.radio)
+        fit = self.calibration.links if self.calibration else None
+        if fit is None:
+            return stated
+        knows_a_node = fit.measured and not set(fit.measured.nodes).isdisjoint(self.ids.tolist())
+        if not (self.fit_makes_links or knows_a_node):
+            return stated
+        rest = stated if self.placed.any() and not self.fit_makes_links else None
+        return CalibratedModel.of(fit, self.radio, rest, geographic=self.geographic)
 
     @property
     def link_inputs(self) -> LinkInputs | None:
@@ -700,7 +720,8 @@ class Network:
         if inputs is None:
             return self
         pairs, values = inputs.links()
-        fresh, before = self.with_derived_links(pairs, values), self.linked_from
+        fresh = _with_measured_values(self, inputs).with_derived_links(pairs, values)
+        before = self.linked_from
         if inputs == before:
             return _with_derived_values_of(self, fresh)
         # A range gives links no values, so those that a file gave them cannot be out of date.
@@ -713,7 +734,9 @@ class Network:
         notes = [note for note in self.origin.notes if note != outdated]
         if inputs.model.note is not None:
             notes.append(inputs.model.note)
-        if outdated is not None and not self.radio_makes_links:
+        if isinstance(inputs.model, CalibratedModel):  # which has notes of its own on the radio
+            notes = [note for note in notes if note != ENERGY_ALONE]
+        elif outdated is not None and not self.radio_makes_links:
             notes.append(ENERGY_ALONE)
         return replace(fresh, origin=replace(self.origin, notes=tuple(notes)), linked_from=inputs)
 
@@ -990,6 +1013,19 @@ def with_link_rows(network: Network, ends: Any, values: Mapping[str, Any]) -> Ne
         )
     links = network.links.extend(Columns("link", len(rows)).put(values))
     return replace(network, ends=frozen(np.concatenate([network.ends, rows])), links=links)
+
+
+def _with_measured_values(network: Network, inputs: LinkInputs) -> Network:
+    """Give recorded links what a calibration measured, in place of what an earlier one gave."""
+    links, before = network.links, network.linked_from
+    if before is not None and isinstance(before.model, CalibratedModel):
+        same_nodes = np.array_equal(before.ends.ids, network.ids)
+        links = before.model.emptied(
+            before.ends if same_nodes else inputs.ends, network.ends, links
+        )
+    if isinstance(inputs.model, CalibratedModel):
+        links = inputs.model.filled(inputs.ends, network.ends, links)
+    return network if links is network.links else replace(network, links=links)
 
 
 def _derived_rows(network: Network) -> Ints:

@@ -10,6 +10,7 @@ from meshlife.model.arrays import Bools, Floats, mix
 from meshlife.model.clocks import SILENT_AFTER_S, with_plausible_times
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import quoted
+from meshlife.model.link_basis import link_notes
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.presets import PROTOCOLS, RADIOS, modem_radio
@@ -28,6 +29,7 @@ def all_notes(network: Network) -> tuple[Note, ...]:
 def notes_on(network: Network) -> list[Note]:
     """Return a note for each kind of oddity that the network shows. O(n log n + links)."""
     checks = (
+        link_notes,
         _unranged,
         _wrong_clocks,
         _silent_nodes,
@@ -74,7 +76,7 @@ def _silent_nodes(network: Network) -> list[Note]:
 
 def lacks_range(network: Network) -> bool:
     """Return whether the links are to come from positions, and no range or radio makes them yet."""
-    if network.radio is not None or not network.placed.any():
+    if network.radio is not None or network.fit_makes_links or not network.placed.any():
         return False
     partial = not len(network.ends) or "hops_away" in network.nodes.arrays
     return partial and not network.has_range
@@ -121,7 +123,7 @@ def _blurred_positions(network: Network) -> list[Note]:
         return []
     blur = np.where(network.placed, network.node_values("position_blur"), np.nan)
     reach = network.node_values("range")
-    if network.radio_makes_links and network.link_model is not None:
+    if network.link_model is not None:
         reach = np.fmin(reach, network.link_model.good_distance)
     matters = blur > reach / 2
     if not matters.any():

@@ -37,7 +37,7 @@ def check_hops(network: Network) -> HopCheck | None:
     best = max((agreement(distances <= r, r) for r in trials), key=lambda found: found.same)
     ranges = network.node_values("range")[rows]
     given = None
-    if network.radio is not None:
+    if network.radio is not None or network.fit_makes_links:
         derived = network.ends[network.link_values("derived") == 1]
         longest_link = geometry.lengths(network.points, derived).max(initial=0.0)
         given = agreement(distances <= longest_link, None)

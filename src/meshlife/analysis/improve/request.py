@@ -114,7 +114,8 @@ def _assignments(given: Assignments, example: str) -> dict[str, Any]:
 
 def links_by_position(network: Network) -> bool:
     """Return whether a new node's position tells its links."""
-    return bool(network.placed.any()) and network.link_model is not None
+    has_model = network.fit_makes_links or network.radio_makes_links or network.has_range
+    return bool(network.placed.any()) and has_model
 
 
 def _prices(network: Network, given: Assignments) -> Costs:

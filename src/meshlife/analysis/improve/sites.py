@@ -71,7 +71,8 @@ def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
         positions[:, 2] = network.positions[placed[tree.query(points)[1]], 2]
         points = geometry.in_space(positions, geographic=network.geographic)
     distance = tree.query(points)[0]
-    links = 3 if network.radio_makes_links else 1  # a poor link may do, for want of a good one
+    by_path_loss = network.radio_makes_links or network.fit_makes_links
+    links = 3 if by_path_loss else 1  # a poor link may do, for want of a good one
     kept = np.flatnonzero(distance <= 1.001 * reach * max(links, (most_nodes + 1) // 2))
     if not kept.size:
         raise InputError(

@@ -13,6 +13,7 @@ from meshlife.formats.writers.calibration import calibration_text
 from meshlife.formats.writers.flat import Record, records
 from meshlife.formats.writers.toml import key, table
 from meshlife.model.arrays import Array
+from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.columns import is_set
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network, pair_codes, with_link_rows
@@ -77,7 +78,11 @@ def _without_implied_links(network: Network) -> tuple[Network, tuple[str, ...]]:
     """Drop the links that reading makes anew, and record those that it would make differently."""
     network = replace(network, linked_from=None)  # a file cannot say what made its links
     derived = network.link_values("derived") == 1
-    if not network.has_range_or_radio:
+    inputs = network.link_inputs
+    if inputs is not None and isinstance(inputs.model, CalibratedModel):
+        links = inputs.model.emptied(inputs.ends, network.ends, network.links)
+        network = replace(network, links=links)
+    elif not network.has_range_or_radio:
         return network, ()
     fresh = network.without_links(derived).relinked()
     fresh = fresh.without_links(fresh.link_values("derived") != 1)

@@ -22,6 +22,8 @@ def key(name: str) -> str:
 
 def value(item: Any) -> str:
     """Return a TOML value on one line."""
+    if type(item) in {int, float}:  # a calibration has many, and TOML spells them as Python does
+        return repr(item)
     if isinstance(item, Mapping):
         return "{" + ", ".join(f"{key(k)} = {value(v)}" for k, v in item.items()) + "}"
     if isinstance(item, list | tuple):

@@ -1,0 +1,253 @@
+"""The link model of a calibration: measured pairs as measured, and the fit for the others."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from meshlife.model import geometry, place_weights
+from meshlife.model.arrays import Bools, Floats, Ints, frozen
+from meshlife.model.calibration.links import DeliveryCurve, LinkFit, PathLoss, SurveyRadio
+from meshlife.model.columns import Columns
+from meshlife.model.links import GOOD_LINK_SIGMAS, LEAST_UP_SIGMAS, Budget, Ends, LinkModel
+from meshlife.model.notes import Note
+from meshlife.model.presets import RADIOS
+from meshlife.model.settings import RadioSettings
+
+#: How far a link is taken to stray from its measurement, on the scale of Rayleigh fading.
+DRIFT_DB = 2.0
+_RAYLEIGH = DeliveryCurve()
+_SAME_PLACE_M, _SAME_PLACE_IN_DEGREES_M = 0.25, 2.0
+_QUANTILES = (np.arange(32) + 0.5) / 32
+
+
+def survey_radio(radio: RadioSettings | None) -> SurveyRadio | None:
+    """Return what decides how far a radio is heard, if the table says."""
+    if radio is None or (radio.preset is None and None in (radio.tx_power, radio.sensitivity)):
+        return None
+    chip, stated = RADIOS[radio.preset or "cc2652r"], radio.stated()
+    power = stated.get("tx_power", chip.tx_power)
+    budget = power + 2 * radio.antenna_gain - stated.get("sensitivity", chip.sensitivity)
+    return SurveyRadio(round(float(budget), 6), float(stated.get("frequency", chip.frequency)))
+
+
+def up_at(pdr: Floats, min_pdr: float) -> Floats:
+    """Return the chance that links which were measured at `pdr` deliver `min_pdr` or more."""
+    from scipy.special import ndtr
+
+    above = _RAYLEIGH.margin(pdr) - _RAYLEIGH.margin(min_pdr)
+    return np.where(pdr == 0, 0.0, ndtr(above / DRIFT_DB).round(6))
+
+
+class Measurements(NamedTuple):
+    """What was measured of some pairs. NaN where nothing was, and a `pdr` of 0 where unheard."""
+
+    pdr: Floats
+    pdr_back: Floats
+    margin: Floats
+
+
+@dataclass(frozen=True)
+class CalibratedModel:
+    """A link's `up` is the chance that its weaker direction delivers `fit.min_pdr` or more."""
+
+    node_keys: ClassVar[tuple[str, ...]] = ("range",)
+
+    fit: LinkFit
+    geographic: bool  # whether the network's positions are degrees
+    shift: float = 0.0  # the dB that the network's radio has over the survey's
+    rest: LinkModel | None = None  # for the pairs that were not measured, if there is no path loss
+
+    @classmethod
+    def of(
+        cls, fit: LinkFit, radio: RadioSettings | None, rest: LinkModel | None, *, geographic: bool
+    ) -> CalibratedModel:
+        """Return the model for a network with this radio."""
+        now = survey_radio(radio)
+        shift = now.budget_dB - fit.radio.budget_dB if now and fit.radio else 0.0
+        return cls(fit, geographic, shift, rest)
+
+    @property
+    def note(self) -> Note | None:
+        """That of the other model. `link_basis` has those of the calibration."""
+        return self.rest.note if self.rest else None
+
+    @property
+    def good_distance(self) -> float:
+        """The metres at which nine links in ten work."""
+        if (path := self.fit.path_loss) is None:
+            return self.rest.good_distance if self.rest else math.inf
+        return path.distance(self._needed + GOOD_LINK_SIGMAS * path.shadowing_dB)
+
+    def reach(self, ends: Ends) -> Floats:
+        """Return the distance past which no link works once in a hundred, or a shorter `range`."""
+        if (path := self.fit.path_loss) is None:
+            return self.rest.reach(ends) if self.rest else np.full(len(ends.ids), np.nan)
+        best_gain = max(float(self.fit.map.gains.max()), 0.0) if self.fit.map else 0.0
+        farthest = path.distance(self._needed - best_gain - LEAST_UP_SIGMAS * path.shadowing_dB)
+        return np.fmin(ends.keys["range"], farthest)
+
+    def measured_pairs(self, ends: Ends) -> Ints:
+        """Return the pairs of rows that are listed as measured, however far apart."""
+        if (measured := self.fit.measured) is None:
+            return np.zeros((0, 2), np.int32)
+        numbers = self.numbers(ends)
+        rows = np.full(len(measured.nodes), -1, np.int32)
+        rows[numbers[numbers >= 0]] = np.flatnonzero(numbers >= 0)
+        pairs = rows[np.column_stack([measured.codes >> 32, measured.codes & 0xFFFFFFFF])]
+        return np.sort(pairs[(pairs >= 0).all(axis=1)], axis=1)
+
+    def budget(self, ends: Ends, pairs: Ints) -> Budget:
+        """Return each pair's chances: by its own measurement, or else by the fit."""
+        unset = np.full(len(pairs), np.nan)
+        seen = self.measurements(ends, pairs)
+        unheard = np.minimum(seen.pdr, seen.pdr_back) == 0
+        if (path := self.fit.path_loss) is not None:
+            margin, up, pdr = self._fitted(path, ends, pairs, unheard)
+        else:
+            other = self.rest.budget(ends, pairs) if self.rest else Budget("nothing")
+            margin, up, pdr = (
+                unset if told is None else told.copy()
+                for told in (other.margin, other.up, other.pdr)
+            )
+            up = np.where(unheard, 0.0, up)
+        heard = ~np.isnan(seen.pdr) & ~unheard
+        forth, back = (self._shifted(ratio, seen.margin) for ratio in (seen.pdr, seen.pdr_back))
+        up[heard] = up_at(np.minimum(forth, back)[heard], self.fit.min_pdr)
+        return Budget(
+            source="calibration",
+            margin=np.where(heard, seen.margin + self.shift, margin),
+            up=up,
+            pdr=np.where(heard, forth, pdr),
+            pdr_back=np.where(heard & (back != forth), back, np.nan),
+        )
+
+    def numbers(self, ends: Ends) -> Ints:
+        """Return each end's number among the measured nodes, or -1 if it is new or has moved."""
+        if (measured := self.fit.measured) is None:
+            return np.full(len(ends.ids), -1)
+        known = {node: number for number, node in enumerate(measured.nodes)}
+        ids = ends.ids.tolist()
+        numbers = np.array([known.get(node, -1) for node in ids], np.int64)
+        rows = [row for row, node in enumerate(ids) if node in measured.positions]
+        if rows:
+            then = self._points([measured.positions[ids[row]] for row in rows])
+            away = np.linalg.norm(ends.points[rows] - then, axis=1)  # NaN without a position
+            same_place = _SAME_PLACE_IN_DEGREES_M if self.geographic else _SAME_PLACE_M
+            numbers[rows] = np.where(away > same_place, -1, numbers[rows])
+        return numbers
+
+    def measurements(self, ends: Ends, pairs: Ints) -> Measurements:
+        """Return what was measured of these pairs of rows."""
+        found = np.full((len(pairs), 3), np.nan)
+        if (measured := self.fit.measured) is not None:
+            first, second = self.numbers(ends)[pairs.T]
+            rows = np.flatnonzero((first >= 0) & (second >= 0) & (first != second))
+            first, second = first[rows], second[rows]
+            codes = np.minimum(first, second) << 32 | np.maximum(first, second)
+            at = np.minimum(np.searchsorted(measured.codes, codes), measured.codes.size - 1)
+            values = measured.values[at]
+            values[first > second, :2] = values[first > second, 1::-1]
+            values[measured.codes[at] != codes] = 0.0 if measured.complete else np.nan
+            found[rows] = values
+        return Measurements(*found.T)
+
+    def outside(self, ends: Ends) -> Bools:
+        """Return which ends stand outside the measured area."""
+        if (area := self.fit.area) is None:
+            return np.zeros(len(ends.ids), bool)
+        away = place_weights.distances(ends.points, self._points(area.places))
+        return away.min(axis=1) > area.radius_m
+
+    def values_of_recorded(self, ends: Ends, pairs: Ints, links: Columns) -> dict[str, Floats]:
+        """Return the keys that measurements give recorded links, NaN where there are none.
+
+        A link that was not in the survey has its own `pdr` for a measurement.
+        """
+        seen = self.measurements(ends, pairs)
+        forth, back = (self._shifted(ratio, seen.margin) for ratio in (seen.pdr, seen.pdr_back))
+        was_measured = ~np.isnan(forth)
+        there = np.where(was_measured, forth, links.own("pdr"))
+        weaker = np.fmin(there, np.where(was_measured, back, links.own("pdr_back")))
+        up = up_at(np.where(links.own("one_way") == 1, there, weaker), self.fit.min_pdr)
+        values = {"up": up, "pdr": forth, "pdr_back": back}
+        derived = links.own("derived") == 1
+        return {key: np.where(derived, np.nan, column) for key, column in values.items()}
+
+    def filled(self, ends: Ends, pairs: Ints, links: Columns) -> Columns:
+        """Return the links, the recorded ones with measured values where they state none."""
+        if (links.own("derived") == 1).all():
+            return links
+        arrays = dict(links.arrays)
+        for key, values in self.values_of_recorded(ends, pairs, links).items():
+            stated = links.given(key) | links.given("up" if key == "up" else "pdr")
+            if not np.isnan(values[~stated]).all():
+                arrays[key] = frozen(np.where(stated, links.own(key), values))
+        return replace(links, arrays=arrays)
+
+    def emptied(self, ends: Ends, pairs: Ints, links: Columns) -> Columns:
+        """Return the links without the values that `filled` would give them again."""
+        if (links.own("derived") == 1).all():
+            return links
+        values = self.values_of_recorded(ends, pairs, links)
+        same = {key: links.own(key) == column for key, column in values.items()}
+        same["pdr"] = same["pdr_back"] = same["pdr"] & same["pdr_back"]
+        cleared = {
+            key: frozen(np.where(rows, np.nan, links.own(key)))
+            for key, rows in same.items()
+            if rows.any()
+        }
+        return replace(links, arrays={**links.arrays, **cleared})
+
+    @property
+    def _needed(self) -> float:
+        """The margin that the survey's radio needs for a link of this network to be up."""
+        return float(self.fit.curve.margin(self.fit.min_pdr)) - self.shift
+
+    def _points(self, positions: object) -> Floats:
+        """Return the fit's positions as points. Other coordinates are infinitely far away."""
+        array = np.array(positions, float)
+        if self.fit.geographic != self.geographic:
+            return np.full(array.shape, np.inf)
+        return geometry.in_space(array, geographic=self.geographic)
+
+    def _shifted(self, pdr: Floats, margin: Floats) -> Floats:
+        """Return measured ratios under the network's radio. A strong link has margin to spare."""
+        if not self.shift:
+            return pdr
+        curve = self.fit.curve
+        shown = curve.margin(pdr)
+        if self.shift > 0:
+            return np.where(pdr == 0, 0.0, np.maximum(pdr, curve.pdr(shown + self.shift)))
+        return np.minimum(pdr, curve.pdr(np.maximum(shown, margin) + self.shift))
+
+    def _fitted(
+        self, path: PathLoss, ends: Ends, pairs: Ints, unheard: Bools
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return the margin, `up` and `pdr` that the path loss and the map give."""
+        from scipy.special import ndtr, ndtri
+
+        margin = path.margin(geometry.lengths(ends.points, pairs))
+        left: Floats | float = 1.0  # the share of the shadowing that the map does not explain
+        if self.fit.map is not None and self.fit.area is not None:
+            gains, share = self.fit.map.gains, self.fit.map.shadowing_share
+            places = self._points(self.fit.area.places[: len(gains)])
+            weights = place_weights.weights(ends.points, places, self.fit.map.width_m)
+            margin += place_weights.blended(gains, weights, pairs)
+            left = place_weights.shadowing_left(place_weights.mapped(gains, weights, pairs), share)
+        sigma = path.shadowing_dB * left
+        up = np.nan_to_num(ndtr((margin - self._needed) / sigma))
+        if self.shift > 0:  # an unheard pair may work now, given that it did not then
+            down_then = np.maximum(ndtr((self._needed + self.shift - margin) / sigma), 1e-12)
+            up = np.where(unheard, np.nan_to_num(np.clip(1 - (1 - up) / down_then, 0, up)), up)
+        else:
+            up[unheard] = 0.0
+        # The mean ratio over the shadowings that leave a link up, tabulated by standard score.
+        scores = np.linspace(-4, 40, 177)
+        excess = scores[:, None] - ndtri(ndtr(scores)[:, None] * _QUANTILES)
+        usual = path.shadowing_dB * (self.fit.map.shadowing_share if self.fit.map else 1.0)
+        table = self.fit.curve.pdr(self._needed + self.shift + usual * excess).mean(axis=1)
+        return margin + self.shift, up, np.interp((margin - self._needed) / usual, scores, table)

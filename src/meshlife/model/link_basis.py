@@ -1,0 +1,135 @@
+"""What the links of a calibrated network rest on, and the notes that say so."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.model.calibrated_links import CalibratedModel, survey_radio
+from meshlife.model.links import Ends
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed, noted
+
+_PATH_KEYS = ("environment", "exponent", "shadowing", "loss_at_1m")
+_BUDGET_KEYS = ("tx_power", "sensitivity", "antenna_gain")
+_OTHER_BAND = 0.1  # the share by which a frequency may differ
+_HIDES = 0.1  # by which a stated chance must differ from the measured one to matter
+
+
+class LinkBasis(NamedTuple):
+    """How many links have their `up` from each source."""
+
+    measured: int
+    fitted: int
+    preset: int  # from a radio, a range, a default or the user's own value
+
+
+def basis(network: Network) -> LinkBasis:
+    """Count the links by what their `up` rests on."""
+    model, inputs = network.link_model, network.link_inputs
+    if not isinstance(model, CalibratedModel) or inputs is None:
+        return LinkBasis(0, 0, len(network.ends))
+    derived = network.link_values("derived") == 1
+    surveyed = ~np.isnan(model.measurements(inputs.ends, network.ends).pdr)
+    given = model.values_of_recorded(inputs.ends, network.ends, network.links)["up"]
+    measured = int(((derived & surveyed) | (given == network.links.own("up"))).sum())
+    fitted = int((derived & ~surveyed).sum()) if network.fit_makes_links else 0
+    return LinkBasis(measured, fitted, len(network.ends) - measured - fitted)
+
+
+def link_notes(network: Network) -> list[Note]:
+    """Return the notes on a calibration's links, for the network as it is now."""
+    if network.calibration is None or network.calibration.links is None:
+        return []
+    model, inputs = network.link_model, network.link_inputs
+    if not isinstance(model, CalibratedModel) or inputs is None:
+        why = "no node has a position" if network.calibration.links.path_loss else "it has no fit"
+        said = f"The calibration changes no link: it measured none of these nodes, and {why}."
+        return [Note("warning", said)]
+    counts = basis(network)
+    said = (
+        f"Links: {counts.measured:,} measured, {counts.fitted:,} fitted and {counts.preset:,} "
+        f"preset or stated. One is up if it delivers {model.fit.min_pdr:g} or more (--min-pdr)."
+    )
+    return [
+        Note("assumption", said),
+        *_place_notes(network, model, inputs.ends),
+        *_hidden_notes(network, model, inputs.ends),
+        *_radio_notes(network, model),
+        *_range_notes(network),
+    ]
+
+
+def _place_notes(network: Network, model: CalibratedModel, ends: Ends) -> Iterator[Note]:
+    fit = model.fit
+    if fit.path_loss is None and model.rest is None:
+        said = "Only measured pairs are linked: the calibration was made without positions."
+        yield Note("assumption", said)
+    if fit.area is not None and fit.geographic != network.geographic and network.placed.any():
+        then, now = ("degrees", "metres") if fit.geographic else ("metres", "degrees")
+        said = (
+            f"Only the calibration's path loss serves: its places are in {then}, and the "
+            f"network's in {now}. Give both in the same coordinates."
+        )
+        yield Note("warning", said)
+        return
+    names = network.names[model.outside(ends)].tolist()
+    said = "{node} {lies|lie} outside the measured area, so {its|their} links are less sure: {}."
+    yield from noted("warning", len(names), said, listed(names, 3, quote=True))
+    if fit.measured is not None:
+        reused = np.isin(network.ids.tolist(), fit.measured.nodes) & (model.numbers(ends) < 0)
+        names = network.names[reused].tolist()
+        said = (
+            "{node} {stands|stand} elsewhere than when measured, so {its|their} links are "
+            "fitted: {}."
+        )
+        yield from noted("warning", len(names), said, listed(names, 3, quote=True))
+
+
+def _hidden_notes(network: Network, model: CalibratedModel, ends: Ends) -> list[Note]:
+    values = model.values_of_recorded(ends, network.ends, network.links)
+    differs = [np.abs(network.links.own(key) - values[key]) > _HIDES for key in ("up", "pdr")]
+    hidden = np.any(differs, axis=0) & ~np.isnan(values["pdr"])
+    said = (
+        "{link} {keeps its|keep their} own 'up' or 'pdr', though the calibration measured another."
+    )
+    return noted("warning", hidden.sum(), said)
+
+
+def _radio_notes(network: Network, model: CalibratedModel) -> Iterator[Note]:
+    if network.radio is None or network.radio_makes_links:
+        return
+    stated = network.radio.expanded(network.settings["radio"])
+    if network.fit_makes_links and (idle := [key for key in _PATH_KEYS if key in stated]):
+        said = f"The calibration's path loss takes the place of the radio's {listed(idle)}."
+        yield Note("assumption" if idle == ["environment"] else "warning", said)
+    now, then = survey_radio(network.radio), model.fit.radio
+    if now is None or then is None:
+        changed = [key for key in _BUDGET_KEYS if key in stated]
+        remedy = "name it with --radio" if then else "calibrate with the survey's own --radio"
+        said = (
+            f"The radio's {listed(changed or ['preset'])} cannot change a calibrated link, as there "
+            f"are not two radios to compare: {remedy}."
+        )
+        yield Note("warning" if changed else "assumption", said)
+        return
+    if model.shift:
+        said = f"Every link has {model.shift:+.3g} dB over the survey, by the change of radio."
+        yield Note("assumption", said)
+    if abs(now.frequency_Hz / then.frequency_Hz - 1) > _OTHER_BAND:
+        said = (
+            f"The links were measured at {then.frequency_Hz / 1e6:,.0f} MHz, and say little of "
+            f"{now.frequency_Hz / 1e6:,.0f} MHz. Measure with this radio."
+        )
+        yield Note("warning", said)
+
+
+def _range_notes(network: Network) -> Iterator[Note]:
+    if network.fit_makes_links and network.has_range:
+        said = (
+            "The range cuts off longer fitted links, but no measured one. Leave it out to let the "
+            "calibration decide."
+        )
+        yield Note("warning", said)
