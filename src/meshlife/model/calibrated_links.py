@@ -21,6 +21,7 @@ from meshlife.model.settings import RadioSettings
 DRIFT_DB = 2.0
 _RAYLEIGH = DeliveryCurve()
 _SAME_PLACE_M, _SAME_PLACE_IN_DEGREES_M = 0.25, 2.0
+_FAINTEST = 0.01  # the least delivery ratio that a survey is taken to notice
 _QUANTILES = (np.arange(32) + 0.5) / 32
 
 
@@ -182,10 +183,12 @@ class CalibratedModel:
         if (links.own("derived") == 1).all():
             return links
         arrays = dict(links.arrays)
-        for key, values in self.values_of_recorded(ends, pairs, links).items():
-            stated = links.given(key) | links.given("up" if key == "up" else "pdr")
-            if not np.isnan(values[~stated]).all():
-                arrays[key] = frozen(np.where(stated, links.own(key), values))
+        found = self.values_of_recorded(ends, pairs, links)
+        keeps_ratios = links.given("pdr") | links.given("pdr_back") | (found["up"] == 0)
+        for key, values in found.items():
+            kept = links.given("up") if key == "up" else keeps_ratios
+            if not np.isnan(values[~kept]).all():
+                arrays[key] = frozen(np.where(kept, links.own(key), values))
         return replace(links, arrays=arrays)
 
     def emptied(self, ends: Ends, pairs: Ints, links: Columns) -> Columns:
@@ -240,9 +243,10 @@ class CalibratedModel:
             left = place_weights.shadowing_left(place_weights.mapped(gains, weights, pairs), share)
         sigma = path.shadowing_dB * left
         up = np.nan_to_num(ndtr((margin - self._needed) / sigma))
-        if self.shift > 0:  # an unheard pair may work now, given that it did not then
-            down_then = np.maximum(ndtr((self._needed + self.shift - margin) / sigma), 1e-12)
-            up = np.where(unheard, np.nan_to_num(np.clip(1 - (1 - up) / down_then, 0, up)), up)
+        if self.shift > 0:  # a pair may work now, given that it was too weak to be heard then
+            faintest = self.fit.curve.margin(_FAINTEST)
+            too_weak = np.maximum(ndtr((faintest - margin) / sigma), 1e-12)
+            up = np.where(unheard, np.nan_to_num(np.clip(1 - (1 - up) / too_weak, 0, up)), up)
         else:
             up[unheard] = 0.0
         # The mean ratio over the shadowings that leave a link up, tabulated by standard score.

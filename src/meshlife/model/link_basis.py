@@ -110,8 +110,8 @@ def _radio_notes(network: Network, model: CalibratedModel) -> Iterator[Note]:
         changed = [key for key in _BUDGET_KEYS if key in stated]
         remedy = "name it with --radio" if then else "calibrate with the survey's own --radio"
         said = (
-            f"The radio's {listed(changed or ['preset'])} cannot change a calibrated link, as there "
-            f"are not two radios to compare: {remedy}."
+            f"The radio's {listed(changed or ['preset'])} cannot change a calibrated link, as "
+            f"there are not two radios to compare: {remedy}."
         )
         yield Note("warning" if changed else "assumption", said)
         return

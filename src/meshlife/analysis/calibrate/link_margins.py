@@ -1,4 +1,4 @@
-"""From measured ratios and levels to margins: dB above the level at which half the frames arrive."""
+"""From ratios and levels to margins: dB above the level at which half the frames arrive."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from meshlife.model.settings import RadioSettings
 
 _WEAK = 0.75  # a lower ratio says more of the margin than a level does
 _SATURATED = 0.9  # of the best ratio: a higher one says only that the margin is large
+_FAINT = 0.15  # and a lower one, which a few lucky frames may give, only that it is small
 _FEWEST_WEAK = 3
 _PILE = 0.05  # the share of the levels at the lowest one, from which that is the receiver's floor
 _NEAR_FLOOR_DB = 1.0
@@ -41,12 +42,12 @@ def margins_of(survey: Survey, radio: RadioSettings | None) -> tuple[Margins, Sc
     scale = _scale(survey, at_floor, _sensitivity(radio, is_snr=survey.is_snr))
     by_level = level - (scale.zero or 0.0)
     top = _SATURATED * scale.curve.best_pdr
-    by_pdr = scale.curve.margin(np.minimum(pdr, top))
+    by_pdr = scale.curve.margin(np.clip(pdr, _FAINT, top))
     uses_pdr = ~np.isnan(pdr) & (np.isnan(level) | at_floor | (scale.is_seen & (pdr < _WEAK)))
     value = np.where(uses_pdr, by_pdr, by_level)
     side = np.zeros(value.size, int)
     side[uses_pdr & (pdr >= top) & ~at_floor] = 1
-    side[~uses_pdr & at_floor] = -1
+    side[np.where(uses_pdr, pdr < _FAINT, at_floor)] = -1
     if survey.is_snr and np.nanmax(level) <= _LORA_SNR_DB[1]:
         capped = ~uses_pdr & (level > _LORA_SNR_DB[0])
         value[capped], side[capped] = _LORA_SNR_DB[0] - (scale.zero or 0.0), 1

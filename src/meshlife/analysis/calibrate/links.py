@@ -176,7 +176,7 @@ def _validated(
     fold_of = np.where(units < 0, -1, rng.permutation(units.size) % _FOLDS)
     folds = fold_of[which].reshape(-1, 2)
     choice, mean, sigma = HeldOut.of(data, folds, grids).choose()
-    others = "other walks" if survey.walks >= _FOLDS else "other spots"
+    others = "other walks" if survey.walks >= _FOLDS else "other places"
     name = "other nodes" if (data.pairs[:, 1] < len(network)).any() else others
     forecasts = [Forecast(name, folds, mean, sigma)]
     if survey.has_places:

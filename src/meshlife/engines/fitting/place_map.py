@@ -15,9 +15,9 @@ from meshlife.model.calibration.links import PathLoss
 
 MOST_PLACES = 96
 _SIZES = (6, 12, 24, 48, MOST_PLACES)  # the numbers of places that a map may have
-_WIDTH = 0.6  # of the kernel, in spacings of the places
-_SHRINKAGE = 1.0  # as if so many observations between any two places showed no gain
-_STEPS = 5
+_WIDTH = 0.8  # of the kernel, in spacings of the places
+_SHRINKAGE = 0.3  # the weight, in observations, of no gain between any two places
+_STEPS = 10
 _SHARES = np.array([0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])  # of the shadowing, that may be left
 _CLEAR = 2.0  # standard errors by which a map must beat the path loss alone
 

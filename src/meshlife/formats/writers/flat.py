@@ -66,7 +66,7 @@ def _losses(network: Network) -> list[str]:
     if "range" in network.nodes.arrays or any("range" in d for d in network.defaults.values()):
         lost.append("the range (its links are listed)")
     if network.calibration is not None and network.calibration.links is not None:
-        lost.append("the calibration of links (those that it makes are listed)")
+        lost.append("the fit of links (its links are listed)")
     if network.origin.leaves_rejoin:
         lost.append("that end devices may look for another parent")
     return [f"This format cannot hold {listed(lost, 12)}. A scenario can."] if lost else []
