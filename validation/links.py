@@ -122,14 +122,14 @@ def _designs(site: Site) -> list[str]:
     for seen, new in halves(site, _HALVES):
         fitted = site.forecast(seen)
         for _ in range(_DESIGNS // _HALVES):
-            chosen = rng.choice(new, rng.integers(20, 61), replace=False)
+            chosen = rng.choice(new, rng.integers(30, 81), replace=False)
             among = np.ix_(chosen, chosen)
             chances = [_chance_connected(up[among], rng) for up in (preset, fitted)]
             found.append([_is_connected(site.links[among]), *chances])
     truth, before, after = np.array(found).T
     scores = (((guess - truth) ** 2).mean() for guess in (before, truth.mean(), after))
     case = (
-        f"Grenoble: whether 20 to 60 new nodes are connected ({truth.mean():.0%} are; "
+        f"Grenoble: whether 30 to 80 new nodes are connected ({truth.mean():.0%} are; "
         f"forecast {after.mean():.0%}, preset {before.mean():.0%})"
     )
     return [case, *(f"{score:.3f}" for score in scores)]

@@ -307,8 +307,8 @@ def test_improve_bridges_a_gap_with_fitted_links(site, tmp_path):
     ends = write(tmp_path / "ends.csv", "id,x,y", [("gw", 25, 40), ("far", 55, 40)])
     network = meshlife.read(ends, calibration=site.saved(), sink="gw")
     plan = meshlife.improve(network, add_relays=1, runs=500, threads=1)
-    assert plan.network.positions[2, :2] == pytest.approx([40, 40], abs=4)
-    assert basis(plan.network) == (0, 3, 0)
+    assert plan.to_network().positions[2, :2] == pytest.approx([40, 40], abs=4)
+    assert basis(plan.to_network()) == (0, 3, 0)
 
 
 @pytest.mark.parametrize("shadowing", [0.5, 3.57, 30])

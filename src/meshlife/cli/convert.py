@@ -32,6 +32,7 @@ def command(
     from meshlife.formats import read
     from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
     from meshlife.model.errors import InputError
+    from meshlife.model.link_basis import link_notes
     from meshlife.report.terminal import harmless
 
     if out is None and len(files) > 1 and not os.path.exists(files[-1]):
@@ -46,7 +47,8 @@ def command(
     network = read(*files, **reading)
     text, losses = as_text(network, kind)
     write_whole(out, text, network.origin.files)
-    warnings = [note.text for note in network.origin.notes if note.kind == "warning"]
+    notes = (*network.origin.notes, *link_notes(network))
+    warnings = [note.text for note in notes if note.kind == "warning"]
     done = [] if out == STANDARD_OUTPUT else [f"Wrote {out}."]
     for line in (*done, *losses, *warnings):
         click.echo(harmless(line), err=out == STANDARD_OUTPUT)

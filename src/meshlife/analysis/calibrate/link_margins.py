@@ -21,6 +21,7 @@ _FAINT = 0.15  # and a lower one, which a few lucky frames may give, only that i
 _FEWEST_WEAK = 3
 _PILE = 0.05  # the share of the levels at the lowest one, from which that is the receiver's floor
 _NEAR_FLOOR_DB = 1.0
+_SPARE_DB = 6.0  # the margin that the weakest link is guessed to have, if nothing says
 _LORA_SNR_DB = 5.0, 15.0  # LoRa's SNR stops following the level at the first, and ends by the other
 
 
@@ -93,7 +94,7 @@ def _scale(survey: Survey, at_floor: Bools, rated: float | None) -> Scale:
         )
     if rated is not None:
         return Scale(curve, min(rated, highest) if clear.any() else rated, False, is_rated=True)
-    return Scale(curve, highest, is_seen=False)
+    return Scale(curve, min(highest, weakest - _SPARE_DB), is_seen=False)
 
 
 def _sensitivity(radio: RadioSettings | None, *, is_snr: bool) -> float | None:

@@ -61,7 +61,7 @@ def finding(half: Parameter, good: Parameter, data: Margins, share_working: floa
             return f"{said}, and nine in ten at {format_length(good.value, 2)}."
         return f"{said}."
     longest = format_length(float(data.lengths.max()), 2)
-    share = "All" if share_working == 1 else f"{min(share_working, 0.99):.0%}"
+    share = {0.0: "None", 1.0: "All"}.get(share_working, f"{min(share_working, 0.99):.0%}")
     return f"{share} of the measured links work, up to {longest}; how far links reach is not known."
 
 

@@ -77,8 +77,9 @@ def survey_of(request: Request, notes: list[Note]) -> Survey:
                     rows[-1] = _with_swept(rows[-1], is_sweep=found.is_sweep)
     if any(table.sheet is not None for table in request.tables) and rows:
         rows += _absent_rows(network, _joined(rows), request.absent, notes)
-    elif request.absent is not None and not walks:
-        notes.append(Note("warning", "--absent changes nothing: a K7 trace says what it means."))
+    elif request.absent is not None and not any(walk.readings.blank.any() for walk in walks):
+        why = "the walk lists no lost packet" if walks else "a K7 trace says what it means"
+        notes.append(Note("warning", f"--absent changes nothing: {why}."))
     positions, geographic, units = network.positions, network.geographic, np.arange(len(network))
     for walk in walks:
         spots = placed_walk(network, walk, request.absent, notes)

@@ -65,7 +65,7 @@ def learn(request: Request) -> Lesson[LinkFit]:
     used = np.unique(data.pairs)
     places = spread_places(survey.points, used)
     may_map = survey.has_places and len(data) >= _FEWEST_FOR_A_MAP
-    grids = Grid.all_of(survey.points, places) if may_map else []
+    grids = Grid.all_of(survey.points, places, used.size) if may_map else []
     choice, forecasts = _validated(survey, network, sample, grids, rng)
     path = fit.path_loss
     if survey.has_places:

@@ -15,6 +15,7 @@ from meshlife.model.calibration.links import PathLoss
 
 MOST_PLACES = 96
 _SIZES = (6, 12, 24, 48, MOST_PLACES)  # the numbers of places that a map may have
+_POINTS = 2.5  # measured ones to a place, at least: a finer map would have gaps between them
 _WIDTH = 0.8  # of the kernel, in spacings of the places
 _SHRINKAGE = 0.3  # the weight, in observations, of no gain between any two places
 _STEPS = 10
@@ -50,10 +51,10 @@ class Grid:
     weights: Floats
 
     @classmethod
-    def all_of(cls, points: Floats, places: Places) -> list[Grid]:
-        """Return the grids to choose from, coarse to fine."""
+    def all_of(cls, points: Floats, places: Places, measured: int) -> list[Grid]:
+        """Return the grids to choose from, coarse to fine, given how many points were measured."""
         grids = []
-        for size in sorted({min(size, places.rows.size) for size in _SIZES} - {1}):
+        for size in (size for size in _SIZES if size <= min(places.rows.size, measured / _POINTS)):
             width = float(f"{_WIDTH * places.spacings[size - 1]:.3g}")
             grids.append(
                 cls(width, place_weights.weights(points, points[places.rows[:size]], width))
