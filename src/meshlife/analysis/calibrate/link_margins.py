@@ -80,21 +80,20 @@ def _scale(survey: Survey, at_floor: Bools, rated: float | None) -> Scale:
         guess = float(np.median(level[both & (pdr < _WEAK)]))
         zero, curve = fit_curve(level[clear], pdr[clear], guess)
         return Scale(curve, zero, is_seen=True)
-    curve, highest = DeliveryCurve(), weakest
-    if clear.any():  # all work well, so the margin of the weakest is at least what its ratio needs
+    has_edge = (pdr == 0).sum() >= _FEWEST_WEAK or at_floor.any()
+    if clear.any():  # all work well, and the weakest has at least the margin that its ratio needs
         curve = DeliveryCurve(best_pdr=max(round(float(np.quantile(pdr[clear], 0.75)), 3), _WEAK))
-        highest -= max(
-            float(DeliveryCurve().margin(pdr[clear][level[clear].argmin()].clip(0, 0.9))), 0
-        )
-    if (pdr == 0).sum() >= _FEWEST_WEAK or at_floor.any():
-        # Heard is taken as working. A level at the floor may lie anywhere below it.
-        edge = weakest + _NEAR_FLOOR_DB if at_floor.any() and not clear.any() else highest
-        return Scale(
-            curve, edge if rated is None or clear.any() else max(edge, rated), is_seen=True
-        )
-    if rated is not None:
-        return Scale(curve, min(rated, highest) if clear.any() else rated, False, is_rated=True)
-    return Scale(curve, min(highest, weakest - _SPARE_DB), is_seen=False)
+        ratio = np.clip(pdr[clear][level[clear].argmin()], 0.5, _SATURATED)
+        zero = weakest - float(DeliveryCurve().margin(ratio))
+        if has_edge or rated is None:
+            return Scale(curve, zero, is_seen=bool(has_edge))
+        return Scale(curve, min(rated, zero), is_seen=False, is_rated=True)
+    if has_edge:  # heard is taken as working, but a level at the floor may lie anywhere below it
+        zero = weakest + _NEAR_FLOOR_DB if at_floor.any() else weakest
+        return Scale(DeliveryCurve(), zero if rated is None else max(zero, rated), is_seen=True)
+    if rated is None:
+        return Scale(DeliveryCurve(), weakest - _SPARE_DB, is_seen=False)
+    return Scale(DeliveryCurve(), rated, is_seen=False, is_rated=True)
 
 
 def _sensitivity(radio: RadioSettings | None, *, is_snr: bool) -> float | None:

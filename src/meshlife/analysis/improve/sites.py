@@ -132,9 +132,10 @@ def proposed_sites(network: Network, problem: Problem, most_nodes: int) -> Sites
     spots, spare_of = _best_spots(tree, _spots_around(tree, focus, reach), reach, need)
     if most_nodes < 2:
         spots, spare_of = spots[spare_of < 0], spare_of[spare_of < 0]
-    stones = _stepping_stones(
-        tree, _good_links(problem)[placed][:, placed], focus, reach, most_nodes
-    )
+    links = _good_links(problem)[placed][:, placed]
+    stones = _stepping_stones(tree, links, focus, reach, most_nodes)
+    if network.fit_makes_links:
+        stones = np.concatenate([stones, _long_steps(tree, links, focus, reach, most_nodes)])
     points = np.concatenate([spots, stones])
     digits = max(0, math.ceil(-math.log10(reach / 100)))
     if network.geographic:
@@ -209,6 +210,22 @@ def _stepping_stones(
             stones.append(chain)
             if most_nodes > count:  # a second node at each stone, and at each bank
                 stones += [chain, tree.data[[first, second]]]
+    return np.concatenate(stones)
+
+
+def _long_steps(
+    tree: cKDTree, links: csr_array, focus: Ints, reach: float, most_nodes: int
+) -> Floats:
+    """Return evenly spaced points across the gaps that these nodes can bridge only by poor links.
+
+    Real shadowing is wide, so a link of twice the good distance still works now and then.
+    """
+    stones = [np.zeros((0, 2))]
+    shares = np.arange(1, most_nodes + 1)[:, None] / (most_nodes + 1)
+    for first, second in _gaps(tree, links, focus, reach):
+        span = tree.data[second] - tree.data[first]
+        if reach < np.hypot(*span) / (most_nodes + 1) <= 2 * reach:
+            stones.append(tree.data[first] + shares * span)
     return np.concatenate(stones)
 
 
