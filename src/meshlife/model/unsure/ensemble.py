@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 
@@ -13,7 +13,7 @@ import numpy as np
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, Ints, mix, stable_hashes, text_array
 from meshlife.model.errors import InputError
-from meshlife.model.network import SINK, Network, pair_codes
+from meshlife.model.network import SINK, Network, pair_codes, with_model_links
 from meshlife.model.ranges import Range
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.sources import source_inputs
@@ -104,8 +104,7 @@ class Ensemble:
                 network = one.applied(network, numbers)
         inputs = network.link_inputs
         if inputs is not None and inputs != self.network.link_inputs:
-            network = network.with_derived_links(*inputs.links(among=self.pairs))
-            network = replace(network, linked_from=inputs)
+            network = with_model_links(network, inputs, among=self.pairs)
         for one, numbers in drawn:
             if one.of_links:
                 network = one.applied(network, numbers)
