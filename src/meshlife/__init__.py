@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from meshlife.analysis.improve.run import improve
     from meshlife.analysis.inspect import inspect
     from meshlife.analysis.load import load_result
+    from meshlife.analysis.read import read
     from meshlife.analysis.reproduce import reproduce
     from meshlife.analysis.sweep import sweep
-    from meshlife.formats import read
     from meshlife.formats.writers import write
     from meshlife.model.errors import InputError, LimitError, MeshlifeError
     from meshlife.model.estimate import Estimate
@@ -83,7 +83,7 @@ _HOMES = {
     "improve": "analysis.improve.run",
     "inspect": "analysis.inspect",
     "load_result": "analysis.load",
-    "read": "formats",
+    "read": "analysis.read",
     "reproduce": "analysis.reproduce",
     "sweep": "analysis.sweep",
     "write": "formats.writers",

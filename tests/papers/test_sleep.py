@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from meshlife import InputError, LimitError, Network
+from meshlife.analysis.read import read
 from meshlife.engines import exact
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
-from meshlife.formats import read
 from meshlife.formats.scenario.model_files import example_path
 from meshlife.papers.polynomials import power_basis
 from meshlife.papers.sleep import Sleep

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.tables.failures import Dates, Records, read
 from meshlife.model.errors import InputError, located, quoted
+from meshlife.model.fitted import FIT
 from meshlife.model.laws import Law
 from meshlife.model.lifetimes import Lifetimes
 from meshlife.model.network import Origin
@@ -101,7 +103,7 @@ def fit(
         options = (installed, until, observed_from, silent_for, decimal, dates, encoding)
         if column or any(value is not None for value in options):
             raise InputError("options for a table came with a list of ages", "Leave them out.")
-        return _fit(Records(_from_lists(records, failed, counts, entry)), Origin())
+        return fit_records(Records(_from_lists(records, failed, counts, entry)), Origin())
     if failed is not None or counts is not None or entry is not None:
         raise InputError(
             "`failed`, `counts` or `entry` came with a file", "Make them columns of its table."
@@ -118,7 +120,16 @@ def fit(
     source = Source.open(records, encoding=encoding)
     origin = Origin(source.path, sha256=source.sha256, files=(source.path,))
     with located(file=source.path):
-        return _fit(read(source, column or {}, unsaid, spelling), origin)
+        found = fit_records(read(source, column or {}, unsaid, spelling), origin)
+    if column or unsaid != Dates() or not os.path.isfile(source.path):  # a pipe is read only once
+        return found
+    shared = {
+        "node_life": FIT + source.path,
+        "decimal": decimal,
+        "dates": dates,
+        "encoding": encoding,
+    }
+    return replace(found, read_options={name: value for name, value in shared.items() if value})
 
 
 def _date(value: object, flag: str) -> float | None:
@@ -150,8 +161,9 @@ def _from_lists(
     return Lifetimes(low, np.where(marks, low, np.inf), sizes, starts)
 
 
-def _fit(table: Records, origin: Origin) -> Fit:
-    records, left_out = _usable(table.lifetimes)
+def fit_records(table: Records, origin: Origin) -> Fit:
+    """Return the fit of records that have been read."""
+    records, left_out = usable(table.lifetimes)
     fits: dict[str, Fitted] = {}
     best: str | None = None
     bound: LowerBound | None = None
@@ -175,7 +187,7 @@ def _fit(table: Records, origin: Origin) -> Fit:
     alike = "Units are alike and fail independently, and survivors are listed as fully as failures."
     drawn = {name: found.law for name, found in fits.items()} or {"lower bound": law}
     return Fit(
-        node_life=_spelled(law),
+        node_life=spelled_law(law),
         best=best,
         laws={name: _figures(found) for name, found in fits.items()},
         lower_bound=bound,
@@ -198,7 +210,7 @@ def _fit(table: Records, origin: Origin) -> Fit:
     )
 
 
-def _usable(given: Lifetimes) -> tuple[Lifetimes, list[Note]]:
+def usable(given: Lifetimes) -> tuple[Lifetimes, list[Note]]:
     """Return the rows that say something of a law, and notes on the others."""
     unwatched = ~given.failed & (given.low == given.entry)
     text = "Left out {survivor} that {was|were} watched for no time."
@@ -229,7 +241,8 @@ def _best(fits: Mapping[str, Fitted], failures: int) -> str:
     return min(fits, key=lambda name: fits[name].aic)
 
 
-def _spelled(law: Law) -> str:
+def spelled_law(law: Law) -> str:
+    """Return a law as text, to four digits."""
     unit, size = time_unit(law.scale)
     shape = "" if law.name == "exponential" else f", {law.shape:.4g}"
     return f"{law.name}({float(f'{law.scale / size:.4g}'):.12g} {unit}{shape})"
@@ -238,7 +251,7 @@ def _spelled(law: Law) -> str:
 def _figures(found: Fitted) -> FittedLaw:
     law, keys = found.law, PARAMETERS[found.law.name]  # an exponential law has no shape
     figures = {
-        "node_life": _spelled(law),
+        "node_life": spelled_law(law),
         "b10_s": life_at(law, 0.9),
         "median_s": life_at(law, 0.5),
         "mean_s": law.mean,

@@ -18,11 +18,12 @@ from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.findings.sweep_charts import NUMBER_AND_UNIT, sweep_charts
 from meshlife.analysis.findings.varied_defaults import default_warnings
 from meshlife.analysis.paired import design_of
+from meshlife.analysis.read import read
 from meshlife.analysis.simulators.base import Method
 from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
-from meshlife.formats import read
 from meshlife.formats.base.options import FLAGS
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
+from meshlife.model.fitted import FIT
 from meshlife.model.units import (
     dimension_of,
     parse_count,
@@ -95,12 +96,15 @@ def sweep(
             "Give a path. To set networks side by side, use meshlife.compare.",
         )
     points, asked_times = _points(vary), times_in_seconds(at)
+    files: set[str] = set()  # of all points, which may each name their own records
 
     def study_at(point: Mapping[str, str]) -> Study:
         flags = {_flag(key): value for key, value in point.items() if _flag(key) in _FLAGS}
         overrides = {key: value for key, value in point.items() if _flag(key) not in _FLAGS}
         try:
-            return Study.of(read(path, *more, **reading | flags, overrides=overrides))
+            network = read(path, *more, **reading | flags, overrides=overrides)
+            files.update(network.origin.files)
+            return Study.of(network)
         except MeshlifeError as error:
             error.cause += f" (at {_label(point)})"
             raise
@@ -163,7 +167,7 @@ def sweep(
         maps=contrasts.maps,
         first_flat=contrasts.first_flat,
         unrounded=unrounded,
-        _origin=origin,
+        _origin=origin.with_files(sorted(files - set(origin.files))),
     )
     return replace(result, charts=tuple(sweep_charts(result)))
 
@@ -206,7 +210,7 @@ def _values(given: str | Iterable[object]) -> list[str]:
     """
     if not isinstance(given, str):
         values = list(map(str, given if isinstance(given, Iterable) else [given]))
-    elif ":" in given:
+    elif ":" in given and FIT not in given.lower():
         values = _span(given)
     else:
         values = [value.strip() for value in re.split(r",(?![^()]*\))", given)]

@@ -29,7 +29,7 @@ def command(
 
     meshlife convert map.json map.graphml
     """
-    from meshlife.formats import read
+    from meshlife.analysis.read import read
     from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
     from meshlife.model.errors import InputError
     from meshlife.report.terminal import harmless

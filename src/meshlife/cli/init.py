@@ -24,7 +24,7 @@ def command(files: tuple[str, ...], out: str | None, reading: dict[str, Any]) ->
 
     It never replaces an existing file.
     """
-    from meshlife.formats import read
+    from meshlife.analysis.read import read
     from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
     from meshlife.formats.writers.template import template
     from meshlife.model.errors import InputError
@@ -39,7 +39,9 @@ def command(files: tuple[str, ...], out: str | None, reading: dict[str, Any]) ->
     folder = os.path.realpath(os.path.dirname(out))
     if "calibration" in reading:
         reading = {**reading, "calibration": _seen_from(folder, reading["calibration"])}
-    text = template(network, [_seen_from(folder, path) for path in files], reading, own.sinks)
+    records = {scope: _seen_from(folder, fit.path) for scope, fit in network.origin.fits.items()}
+    sources = [_seen_from(folder, path) for path in files]
+    text = template(network, sources, reading, own.sinks, records)
     write_whole(out, text, network.origin.files)
     if out != STANDARD_OUTPUT:
         click.echo(harmless(f"Wrote {out}. Edit it, then run: meshlife assess {out}"))

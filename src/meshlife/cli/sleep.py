@@ -37,7 +37,7 @@ def command(
     FILE is any network that assess reads. Sinks, and nodes with an `up` of their own, never sleep.
     Without FILE or --chain, it is the ZigBee example of Shakhov and Choo.
     """
-    from meshlife.formats import read
+    from meshlife.analysis.read import read
     from meshlife.formats.scenario.model_files import example_path
     from meshlife.papers.sleep import Sleep
 

@@ -59,7 +59,7 @@ def fit_law(name: str, records: Lifetimes) -> Fitted | None:
 
     The records need a failure, and no age of 0 but as the start of an interval.
     """
-    cost = _Cost(name, _thinned(records))
+    cost = Cost(name, thinned(records))
     low, high = np.log(SHAPES[name])
     log_shape, least = _minimum(lambda s: cost.best_scale(s)[1], low, high)
     log_scale = cost.best_scale(log_shape)[0]
@@ -114,10 +114,10 @@ def kaplan_meier(records: Lifetimes) -> tuple[Floats, Floats, Floats, Floats]:
     return ages, share, np.where(ended, 0, low), np.where(ended, top, high)
 
 
-def _thinned(records: Lifetimes) -> Lifetimes:
-    """Group very many ages into 2,000 steps of log age, each at its own geometric mean."""
+def thinned(records: Lifetimes, steps: int = _MOST_AGES) -> Lifetimes:
+    """Group very many ages into so many steps of log age, each at its own geometric mean."""
     records = records.grouped()
-    if records.low.size <= 2 * _MOST_AGES:
+    if records.low.size <= 2 * steps:
         return records
     ends = []
     for column in (records.low, records.high, records.entry):
@@ -126,8 +126,8 @@ def _thinned(records: Lifetimes) -> Lifetimes:
     logs = np.log(np.concatenate([column[inside] for column, inside in ends]))
     weights = np.concatenate([records.counts[inside] for _, inside in ends])
     edges = np.r_[
-        np.quantile(logs, np.linspace(0, 1, _MOST_AGES // 2)),
-        np.linspace(logs.min(), logs.max(), _MOST_AGES // 2),
+        np.quantile(logs, np.linspace(0, 1, steps // 2)),
+        np.linspace(logs.min(), logs.max(), steps // 2),
     ]
     step = np.searchsorted(np.sort(edges), logs)
     means = np.exp(np.bincount(step, logs * weights)[step] / np.bincount(step, weights)[step])
@@ -139,7 +139,7 @@ def _thinned(records: Lifetimes) -> Lifetimes:
     return Lifetimes(low, high, records.counts, np.minimum(entry, low))
 
 
-class _Cost:
+class Cost:
     """The negative log-likelihood of one family, as a function of log scale and log shape."""
 
     def __init__(self, name: str, records: Lifetimes) -> None:
@@ -159,21 +159,31 @@ class _Cost:
         self.span = float(seen.min() - _REACH), float(seen.max() + _REACH)
 
     def __call__(self, log_scale: float, log_shape: float) -> float:
-        density, alive, dead = self.logs(self.ages - log_scale, math.exp(log_shape))
-        total = self.counts[self.exact] @ (density - self.ages)[self.exact]
+        return float(self.at_scales(log_scale, log_shape))
+
+    def at_scales(self, log_scales: float | Floats, log_shape: float) -> Floats:
+        """Return the cost at each of several scales."""
+        shape = math.exp(log_shape)
+        density, alive, dead = self.logs(np.subtract.outer(self.ages, log_scales), shape)
+        total = self.counts[self.exact] @ (density.T - self.ages).T[self.exact]
         total += self.counts[self.alive] @ alive[self.alive]
         if (start := self.between).size:
             end = np.arange(self.counts.size, self.ages.size)
             early = dead[end] < alive[start]  # take the difference in the smaller tail
-            larger = np.where(early | self.from_start, dead[end], alive[start])
-            smaller = np.where(self.from_start, -np.inf, np.where(early, dead[start], alive[end]))
+            early[self.from_start] = True
+            larger = np.where(early, dead[end], alive[start])
+            smaller = np.where(early, dead[start], alive[end])
+            smaller[self.from_start] = -np.inf
             gap = np.minimum(smaller - larger, -_TINY)
             total += self.counts[start] @ (larger + np.log(-np.expm1(gap)))
         if self.entries.size:
-            total -= self.entering @ self.logs(self.entries - log_scale, math.exp(log_shape))[1]
-        return -float(total)
+            total -= (
+                self.entering @ self.logs(np.subtract.outer(self.entries, log_scales), shape)[1]
+            )
+        return np.asarray(-total)
 
     def best_scale(self, log_shape: float) -> tuple[float, float]:
+        """Return the likeliest log scale at this shape, and its cost."""
         return _minimum(lambda log_scale: self(log_scale, log_shape), *self.span)
 
 

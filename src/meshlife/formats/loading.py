@@ -13,12 +13,13 @@ from meshlife.formats import registry
 from meshlife.formats.base import limits
 from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.base.source import Source
-from meshlife.formats.scenario import flags, syntax
+from meshlife.formats.scenario import flags, records, syntax
 from meshlife.model import settings
 from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.fitted import FittedLife
 from meshlife.model.network import ENERGY_ALONE, MEASURED_UP, Network
 from meshlife.model.notes import Note
 from meshlife.model.unsure.stated import centred
@@ -31,13 +32,14 @@ _MOST_NESTED = 8  # scenarios, each the source of the one before
 def read_files(
     paths: Sequence[str | os.PathLike[str]],
     options: ReadOptions,
-    given: Mapping[str, Any],
-    overrides: Mapping[str, Any] | None,
+    given: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    fitter: records.Fitter | None = None,
 ) -> Network:
     """Open the files, and return their network as `read_sources` does."""
     encoding = (overrides or {}).get("read.encoding", options.encoding)
     sources = [Source.open(path, encoding=encoding) for path in paths]
-    return read_sources(sources, options, given, overrides)
+    return read_sources(sources, options, given, overrides, fitter)
 
 
 def read_sources(
@@ -45,6 +47,7 @@ def read_sources(
     options: ReadOptions,
     given: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    fitter: records.Fitter | None = None,
 ) -> Network:
     """Return the network of these files, with the flags that were `given` and the `overrides`."""
     given, overrides = given or {}, dict(overrides or {})
@@ -53,9 +56,9 @@ def read_sources(
         with located(place=f"read.{key}"):
             check_keys([key], _READ_OVERRIDES)
     options = _over(flags.read_options(reading, "read.{}".format), options)
-    load = _Load(options, stated={*given, *overrides})
+    load = _Load(options, stated={*given, *overrides}, fitter=fitter)
     try:
-        network = flags.apply(load.with_tree(load.network(sources)), given, overrides)
+        network = flags.apply(load.with_tree(load.network(sources)), given, overrides, load.fitted)
         network = load.calibrated(network, given.get("calibration"))
     except InputError as error:  # a wrong guess of the encoding garbles headings and ids
         error.remedy = " ".join([error.remedy, *(note.text for note in load.encoding_notes())])
@@ -77,6 +80,7 @@ def read_sources(
     notes = [
         *load.notes(),
         *_radio_notes(network),
+        *(note for fit in network.fits_in_use for note in fit.notes),
         *network.origin.notes,
         *flags.idle_flags(network, given, overrides),
     ]
@@ -117,7 +121,10 @@ def _places_nodes(document: Mapping[str, Any]) -> bool:
 class _Load:
     """One reading of files, which remembers what it opened and which options had a say."""
 
-    def __init__(self, options: ReadOptions, *, stated: set[str]) -> None:
+    def __init__(
+        self, options: ReadOptions, *, stated: set[str], fitter: records.Fitter | None
+    ) -> None:
+        self.fitter = fitter
         self.options = options
         self.stated = stated  # the flags, and what the scenarios read so far say of links
         self.sources: list[Source] = []
@@ -196,6 +203,16 @@ class _Load:
                 raise InputError("this is not a file name", 'Write calibration = "site.toml".')
             return calibration.from_table(given)
 
+    def fitted(self, life: str, scenario: Source | None = None) -> FittedLife:
+        """Return what `fit:FILE` stands for, in a flag or in a scenario."""
+        if self.fitter is None:
+            raise InputError("records cannot be fitted here", "Read the file with meshlife.read.")
+        path = records.path_in(life)
+        path = _beside(scenario, path) if scenario else path
+        self.sources.append(Source.open(path, encoding=self.options.encoding))
+        self.used.update(("decimal", "dates"))
+        return self.fitter(self.sources[-1], self.options.spelling)
+
     def _format(self, source: Source, first: bool, depth: int) -> str:
         """Return a file's format. A stated one is for the first file, or a scenario's source."""
         stated = self.options.format if first else None
@@ -242,7 +259,7 @@ class _Load:
             self.network([self._open(path, source) for path in paths], depth + 1) if paths else None
         )
         with located(file=source.path):
-            network = amend(base, document)
+            network = amend(base, document, partial(self.fitted, scenario=source))
         if base is None and own.measured_up:  # as `convert` writes the network of a trace
             self.used.add("measured_up")
             return network.with_settings("read", **MEASURED_UP)

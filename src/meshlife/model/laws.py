@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.errors import InputError, quoted, suggest
+from meshlife.model.fitted import names_records
 from meshlife.model.units import parse_number, parse_quantity, spell_quantity, to_si
 
 UNSET, NEVER, EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED = range(7)
@@ -102,6 +103,11 @@ class Law:
         """
         if isinstance(text, Law):
             return text
+        if names_records(text):
+            raise InputError(
+                "records can be fitted only for a default life, as a network is read",
+                "Use --node-life or [defaults.node], or paste the law that 'meshlife fit' gives.",
+            )
         call = _CALL.fullmatch(text.strip()) if isinstance(text, str) else None
         if call is None:
             forms = ", ".join(_form(name) for name in _PARAMETERS)

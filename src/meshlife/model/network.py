@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -16,10 +16,12 @@ from meshlife.model.arrays import Array, Bools, Floats, Ints, frozen, text_array
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
+from meshlife.model.fitted import FittedLife
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, parse_values
 from meshlife.model.laws import Law
 from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, RangeModel
 from meshlife.model.notes import Note, counted
+from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
 from meshlife.model.settings import (
     Costs,
@@ -80,6 +82,7 @@ class Origin:
     simulated_range: float | None = None  # a rule of the file's simulation, and so no guess
     measured_up: bool = False  # a link's `up` is its share of a trace, and says nothing of a life
     recalled: bool = False  # from a saved result, which has its input's digest but not its place
+    fits: Mapping[str, FittedLife] = field(default_factory=dict, hash=False)  # by scope of defaults
 
     def __post_init__(self) -> None:
         # A program may change its folder between reading and saving.
@@ -529,7 +532,40 @@ class Network:
             keys = LINK_KEYS if scope == "link" else NODE_KEYS
             parsed = parse_values(values, keys, f"defaults.{scope}")
             defaults[scope] = {**defaults.get(scope, {}), **parsed}
-        return replace(self, defaults=defaults)
+        new_lives = [scope for scope, values in scopes.items() if "life" in values]
+        return replace(self.without_fits(new_lives) if new_lives else self, defaults=defaults)
+
+    def without_fits(self, scopes: Collection[str]) -> Network:
+        """Forget what records said of these default lives: the lists of laws, notes and guesses."""
+        unsure = self.settings.get("unsure", {})
+        lists = {f"{scope}.life" for scope in scopes if lists_laws(unsure.get(f"{scope}.life"))}
+        network = self
+        if lists:
+            rest = {key: value for key, value in unsure.items() if key not in lists}
+            network = self.without_settings("unsure")
+            if rest:
+                network = replace(network, settings={**network.settings, "unsure": rest})
+        fits = {scope: fit for scope, fit in self.origin.fits.items() if scope not in scopes}
+        if len(fits) == len(self.origin.fits):
+            return network
+        stale = {note for fit in self.origin.fits.values() for note in fit.notes}
+        stale -= {note for fit in fits.values() for note in fit.notes}
+        notes = tuple(note for note in self.origin.notes if note not in stale)
+        return replace(network, origin=replace(self.origin, fits=fits, notes=notes))
+
+    @property
+    def fits_in_use(self) -> list[FittedLife]:
+        """The fitted default lives that some node or link takes."""
+        if not self.origin.fits:
+            return []
+        roles = [ROLES[code] for code in np.unique(self.roles[~self.nodes.given("life")])]
+        scopes = {
+            role if role == ROLES[SINK] or "life" in self.defaults.get(role, {}) else "node"
+            for role in roles
+        }
+        if not self.links.given("life").all():
+            scopes.add("link")
+        return [fit for scope, fit in self.origin.fits.items() if scope in scopes]
 
     def with_nodes(self, ids: Iterable[object], **values: Any) -> Network:
         """Set values on some nodes.

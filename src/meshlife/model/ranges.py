@@ -106,6 +106,11 @@ class Laws:
         return self.laws[min(int(NormalDist().cdf(normal) * len(self.laws)), len(self.laws) - 1)]
 
 
+def lists_laws(given: object) -> bool:
+    """Return whether an entry of `[unsure]` is a list of laws, and no range."""
+    return isinstance(given, list | tuple) and any("(" in str(item) for item in given)
+
+
 def parse_range(given: object, key: Key) -> Range | Laws:
     """Return what an entry of `[unsure]` says of a key.
 
@@ -113,7 +118,7 @@ def parse_range(given: object, key: Key) -> Range | Laws:
     >>> life.text, round(life.value_at(life.drawn(0.0)).mean / units.YEAR, 9)
     ('2 years to 18 years', 6.0)
     """
-    if isinstance(given, list | tuple) and any("(" in str(item) for item in given):
+    if lists_laws(given):
         if key.storage != "law":
             raise InputError("only a life can have a list of laws", "Write LOW..HIGH.")
         if len(given) > MOST_LAWS:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NotRequired
 
 from typing_extensions import TypedDict
@@ -69,6 +69,8 @@ class Fit(Result):
     b10_range_s: tuple[Unbounded, Unbounded] | None = None
     median_range_s: tuple[Unbounded, Unbounded] | None = None
     guesses: tuple[Guess, ...] = ()
+    #: The options with which `read` repeats this fit, with its uncertainty. Empty if it cannot.
+    read_options: dict[str, str] = field(default_factory=dict)
     charts: tuple[Chart, ...]
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

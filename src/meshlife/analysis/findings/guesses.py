@@ -27,6 +27,7 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
         *_range(network),
         *_hop_limit(study),
         *_hardware(simulator),
+        *dict.fromkeys(guess for fit in study.stated.fits_in_use for guess in fit.guesses),
         *_shelf_life(energy, found),
         *_presets(simulator, energy),
         *_unseen_links(network),

@@ -95,7 +95,7 @@ def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
 
 def _read(network: Network, sites: Any) -> tuple[Floats, list[str], Origin]:
     if isinstance(sites, str | os.PathLike):
-        from meshlife.formats import read
+        from meshlife.analysis.read import read
 
         sites = read(sites, encoding=network.origin.encoding)
     if not isinstance(sites, Network):

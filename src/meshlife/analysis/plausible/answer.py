@@ -20,6 +20,7 @@ from meshlife.results.plausible import Doubt, PlausibleAnswer
 
 _SHORTEST_LIFE = 0.01  # of the longest: on a log scale, lives near 0 would be all that counts
 _CURVE_POINTS = 61
+_MOST_MIDDLES = 5  # on the time axis: a few failures may leave the upper end thousands of years out
 
 
 class Figure(NamedTuple):
@@ -96,7 +97,9 @@ def doubt_of(explorer: Explorer, place: int, share: float) -> Doubt:
 
 def _band(members: Members) -> Chart:
     """Return the survival curve of the middle member at each time, in the band of them all."""
-    times = np.linspace(0, plausible(np.quantile(members.lives, 0.9, axis=1)).high, _CURVE_POINTS)
+    ends = plausible(np.quantile(members.lives, 0.9, axis=1))
+    end = min(ends.high, _MOST_MIDDLES * ends.middle) or ends.high
+    times = np.linspace(0, end, _CURVE_POINTS)
     survival = (members.lives[:, :, None] > times).mean(axis=1)
     ranges = [plausible(column) for column in survival.T]
     low, middle, high = np.array([(one.low, one.middle, one.high) for one in ranges]).T

@@ -62,7 +62,9 @@ FLAGS = {
     ),
     "max_hops": Flag("N", "The most links on a path to a sink.", sets="require.max_hops"),
     "node_life": Flag(
-        "LAW", "The life of nodes that have none: 'weibull(6 years, 1.5)'.", sets="node.life"
+        "LAW",
+        "The life of nodes that have none: 'weibull(6 years, 1.5)', or fit:FILE for field records.",
+        sets="node.life",
     ),
     "node_up": Flag("CHANCE", "The chance that a node is usable at all.", sets="node.up"),
     "link_up": Flag(

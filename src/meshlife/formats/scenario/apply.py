@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.formats.base import limits
+from meshlife.formats.scenario import records
 from meshlife.formats.tables.links import match_rows
 from meshlife.model import settings
 from meshlife.model.arrays import Ints, frozen, text_array
@@ -23,7 +24,7 @@ Table = Mapping[str, Any]
 _SWAPPED = {"pdr": "pdr_back", "pdr_back": "pdr"}
 
 
-def amend(base: Network | None, document: Table) -> Network:
+def amend(base: Network | None, document: Table, fitted: records.Fitted) -> Network:
     """Return the network that a scenario describes. Links from positions are not made yet."""
     nodes, links = document.get("nodes", {}), document.get("links", [])
     limits.check_counts(len(nodes), len(links))
@@ -42,7 +43,7 @@ def amend(base: Network | None, document: Table) -> Network:
                 raise InputError("it is also set in [defaults.node]", "Keep one of the two.")
             parse_quantity(document["range"], "length", positive=True)
         network = network.with_defaults(node={"range": document["range"]})
-    network = network.with_defaults(**document.get("defaults", {}))
+    network = records.with_defaults(network, document.get("defaults", {}), fitted)
     for number, shock in enumerate(document.get("shocks", []), 1):
         with located(place=f"shocks no. {number}"):
             network = network.with_shock(**shock)

@@ -10,11 +10,13 @@ import numpy as np
 
 from meshlife.formats.base.options import FLAGS, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.registry import FORMATS
+from meshlife.formats.scenario import records
 from meshlife.model import units
 from meshlife.model.arrays import Bools
 from meshlife.model.clocks import with_plausible_times
 from meshlife.model.columns import is_set
 from meshlife.model.errors import blamed, check_keys, located
+from meshlife.model.fitted import FittedLife
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
@@ -47,7 +49,9 @@ def _by_known_key(columns: Mapping[Any, Any]) -> dict[str, str]:
     return {key(str(name).strip()): str(wanted).strip() for name, wanted in columns.items()}
 
 
-def apply(network: Network, flags: Mapping[str, Any], overrides: Mapping[str, Any]) -> Network:
+def apply(
+    network: Network, flags: Mapping[str, Any], overrides: Mapping[str, Any], fitted: records.Fitted
+) -> Network:
     """Apply the flags, and then the `overrides`, that do not bear on reading. Make no links."""
     if "sink" in flags:
         with blamed("--sink"):
@@ -55,7 +59,7 @@ def apply(network: Network, flags: Mapping[str, Any], overrides: Mapping[str, An
     if "require" in flags:
         with blamed("--require"):
             network = network.with_requirement(flags["require"])
-    settings = list(_settings(flags, overrides))
+    settings = [_with_records_read(setting, fitted) for setting in _settings(flags, overrides)]
     changed = _with_settings(network, settings)
     if "battery" in flags and (on_mains := _routers_on_mains(changed)).any():
         changed = _with_cells_in_leaves(network, settings, on_mains)
@@ -89,10 +93,18 @@ def _settings(flags: Mapping[str, Any], overrides: Mapping[str, Any]) -> Iterato
         yield _Setting(key, key, value)
 
 
+def _with_records_read(setting: _Setting, fitted: records.Fitted) -> _Setting:
+    if not records.sets_fit(setting.key, setting.value):
+        return setting
+    with located(place=setting.label):
+        return setting._replace(value=fitted(setting.value))
+
+
 def _with_settings(network: Network, settings: list[_Setting]) -> Network:
     for setting in settings:
         with blamed(setting.label):
-            network = with_value(network, setting.key, setting.value)
+            put = records.with_life if isinstance(setting.value, FittedLife) else with_value
+            network = put(network, setting.key, setting.value)
     return network
 
 

@@ -54,12 +54,17 @@ def shared_range(network: Network) -> dict[str, str]:
     return {} if value is None else {"range": NODE_KEYS["range"].spell(value)}
 
 
-def shared_tables(network: Network) -> dict[str, str]:
-    """Return the text of each table of defaults, the requirement and the settings, by name."""
+def shared_tables(network: Network, lives: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Return the text of each table of defaults, the requirement and the settings, by name.
+
+    `lives` are written in place of the default lives of their scopes.
+    """
     tables: dict[str, Mapping[str, Any]] = {}
     for scope, values in network.defaults.items():
         keys = LINK_KEYS if scope == "link" else NODE_KEYS
         own = {k: keys[k].spell(v) for k, v in values.items() if (scope, k) != ("node", "range")}
+        if lives and scope in lives:
+            own["life"] = lives[scope]
         tables |= {f"defaults.{scope}": own} if own else {}
     if requirement := network.requirement.to_dict():
         tables["require"] = requirement

@@ -10,6 +10,7 @@ from meshlife.formats.base.options import READ_KEYS
 from meshlife.formats.scenario.flags import read_options
 from meshlife.formats.writers.scenario import shared_range, shared_tables
 from meshlife.formats.writers.toml import key, table, value
+from meshlife.model.fitted import FIT
 from meshlife.model.network import ROLES, SINK, Network
 from meshlife.model.notes import counted
 from meshlife.model.version import SCENARIO_FORMAT
@@ -34,11 +35,13 @@ def template(
     sources: Sequence[str],
     reading: Mapping[str, Any],
     former_sinks: Sequence[str],
+    records: Mapping[str, str],
 ) -> str:
     """Return a scenario that gives `network` as it stands, with suggestions as comments.
 
     `sources` are its files, relative to the scenario. `reading` holds the options that it was read
-    with, and `former_sinks` the sinks of those files themselves.
+    with, and `former_sinks` the sinks of those files themselves. `records` are the files to which
+    default lives were fitted, by scope.
     """
     size = f"{counted(len(network), 'node')}, {counted(len(network.ends), 'link')}"
     intro = (
@@ -57,7 +60,8 @@ def template(
         )
     if options := _read_table(reading):
         parts.append(_comment("How the source is read.") + table("[read]", options))
-    stated = shared_tables(network)
+    lives = {scope: FIT + path for scope, path in records.items()}
+    stated = shared_tables(network.without_fits(records), lives)
     for name, (text, example_values) in _HINTS.items():
         if name == "require" and not network.sinks:
             example_values = {"cluster": "90%"}

@@ -141,7 +141,7 @@ def stated_input(network: Network, dotted: str, given: Range | Laws) -> UnsureIn
         return LikelyLaws(
             name=dotted,
             source="records",
-            span=f"{dotted} is any law that the records allow",
+            span=f"{dotted} is any law that fits the records",
             action="add more failure records, and fit again",
             of_links=address.head == "link",
             laws=given,
@@ -204,7 +204,7 @@ def centred(network: Network) -> Network:
                 middle = str(given.drawn(0.0))
             else:
                 middle = given.key.spell(_rounded(given.value_at(given.drawn(0.0))))
-            network = with_value(network, dotted, middle)
+            network = replace(with_value(network, dotted, middle), settings=network.settings)
         text = f"Where {dotted} has no value, single figures take its range's middle: {middle}."
         network = network.with_notes(Note("assumption", text))
     return network

@@ -10,7 +10,8 @@ import numpy as np
 from meshlife.engines import exact
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling import lives
-from meshlife.formats import read
+from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.loading import read_files
 from meshlife.formats.scenario.model_files import example_path
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
@@ -29,7 +30,7 @@ _RUNS, _EPSILON, _CONFIDENCE, _PALLET_MTTF = 110_000, 0.003, 0.99, 0.949
 def reproduce() -> Reproduction:
     """Return every printed value beside ours."""
     mesh = Quorum.example()
-    pallet = Problem.of(read(example_path("pallet.toml")))
+    pallet = Problem.of(read_files([example_path("pallet.toml")], ReadOptions()))
     drawn = lives(pallet, _RUNS, 0)
     return Reproduction(
         "quorum",
@@ -64,7 +65,7 @@ def _full_mesh(mesh: Quorum) -> Iterator[Printed]:
 
 
 def _star() -> Iterator[Printed]:
-    star = Problem.of(read(example_path("pallet-star.toml")))
+    star = Problem.of(read_files([example_path("pallet-star.toml")], ReadOptions()))
     coefficients = power_basis(exact.polynomial(star, over="nodes"))
     yield _polynomial("Equation 13: fixed topology", "3r^2 - 3r^3 + r^4", coefficients)
     solved = exact.solve(star, [0.0], insist=True)

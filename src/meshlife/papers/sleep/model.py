@@ -80,9 +80,10 @@ class Sleep(SleepParameters):
         >>> meshlife.Sleep.example().target
         0.9
         """
-        from meshlife.formats import read
+        from meshlife.formats.base.options import ReadOptions
+        from meshlife.formats.loading import read_files
 
-        return cls(network=read(example_path("sleep.toml")))
+        return cls(network=read_files([example_path("sleep.toml")], ReadOptions()))
 
     def solve(self, *, method: str = "auto", **effort: Unpack[EffortOptions]) -> SleepResult:
         """Return the least share of the time that the nodes must be awake to meet the target.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from typing import Any
 
 from meshlife.model.units import time_unit
@@ -104,15 +105,25 @@ def _next_step(data: Data) -> str:
         return "Settle which rows are failures, as the warning says, and fit again."
     if "early_life" in guessed:
         return "Add records of younger units before you use that law for new ones."
+    use = _flags(data) or "that law"
     if "wear_out" in guessed:
         end = duration(data["records"]["oldest_s"])
         return (
-            f"Give that law to 'meshlife assess' for ages up to {end}. To plan further, try the "
+            f"Give {use} to 'meshlife assess' for ages up to {end}. To plan further, try the "
             "maker's life too, and fit again as the units age."
         )
     if "silence" in guessed:
-        return "Check that the silent units have failed, then give that law to 'meshlife assess'."
-    return "Give that law to 'meshlife assess', with your network."
+        return f"Check that the silent units have failed, then give {use} to 'meshlife assess'."
+    gain = ": it then allows for every law that fits" if _flags(data) else ""
+    return f"Give {use} to 'meshlife assess', with your network{gain}."
+
+
+def _flags(data: Data) -> str:
+    """Return the flags with which any command repeats the fit, or "" if there are none."""
+    return " ".join(
+        f"--{name.replace('_', '-')} {shlex.quote(value)}"
+        for name, value in data.get("read_options", {}).items()
+    )
 
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 
-from meshlife.model.units import time_unit
+from meshlife.model.units import YEAR, time_unit
 from meshlife.report.document import Data
 from meshlife.report.wording import amount, duration
 
 #: The guesses that a range takes the place of, by the `source` or the `name` of an unsure input.
 _COVERED = {"preset": "presets", "range": "range"}
 _NEARLY_NONE = 1e-3  # of the longest life
+_BEYOND_PLANS = 100 * YEAR  # an upper end past this, and far above the lower, is as good as open
 _FINEST_CHANCE = 1e-9
 
 
@@ -24,7 +25,7 @@ def life_range(span: Data) -> str:
     ('91 days or more', 'up to 1 year')
     """
     low, high = span["low"], span["high"]
-    if high is None:
+    if high is None or (low and high > max(_BEYOND_PLANS, 10 * low)):
         return "for ever" if low is None else f"{duration(low, 2)} or more" if low else "any time"
     if low <= _NEARLY_NONE * high:
         return f"up to {duration(high, 2)}" if high else "no time"

@@ -1,0 +1,139 @@
+"""`read`: a network from files. It lives above `formats`, since it may fit field records."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from meshlife.formats.base.options import Spelling
+    from meshlife.formats.base.source import Source
+    from meshlife.model.fitted import FittedLife
+    from meshlife.model.laws import Law
+    from meshlife.model.network import Network
+    from meshlife.model.requirement import Requirement
+
+
+def read(
+    path: str | os.PathLike[str],
+    *more: str | os.PathLike[str],
+    format: str | None = None,
+    encoding: str | None = None,
+    sink: str | int | Iterable[str | int] | None = None,
+    range: str | float | None = None,
+    max_hops: int | str | None = None,
+    require: Requirement | Mapping[str, Any] | str | Iterable[str] | None = None,
+    node_up: float | str | None = None,
+    node_life: Law | str | None = None,
+    link_up: float | str | None = None,
+    sensing_range: str | float | None = None,
+    links: str | None = None,
+    min_pdr: float | str | None = None,
+    column: Mapping[str, str | int] | str | Iterable[str] | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    seen_within: str | None = None,
+    battery: str | None = None,
+    report_every: str | None = None,
+    radio: str | None = None,
+    protocol: str | None = None,
+    calibration: str | os.PathLike[str] | None = None,
+    unsure: Mapping[str, Any] | str | Iterable[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Network:
+    """Return the network in one or more files, whose formats are told by their content.
+
+    Each option is the flag of that name, and takes what the flag takes. Whatever was dropped or
+    guessed is noted in every result that is made from the network; `inspect` lists it all.
+    An option that names a node key is for the nodes that have no value of their own, sinks aside.
+
+    Parameters
+    ----------
+    path, *more : str or path
+        A scenario; or a map, a table of nodes, a table of links, alone or together.
+    format : str, optional
+        The name of the first file's format, where the content misleads.
+    encoding : str, optional
+        Of all the files, such as "cp1252". Without it, that of a file which is not Unicode is
+        guessed, with a warning.
+    sink : str or list of str, optional
+        The nodes that collect the data, by id or name, in place of the file's.
+    range : str or float, optional
+        Link the nodes within this distance. A node's own `range` stands.
+    max_hops : int, optional
+        The most links on a path to a sink.
+    require : Requirement, dict, str or list of str, optional
+        What counts as working, in place of the file's.
+    node_up : float or str, optional
+        The chance that a node is usable at all.
+    node_life : Law or str, optional
+        The law of a node's life, such as "weibull(6 years, 1.5)". "fit:FILE" takes it from field
+        records, as `fit` does, along with its uncertainty.
+    sensing_range : str or float, optional
+        How far a node senses, for the requirement `cover`.
+    battery : str, optional
+        Such as "2400 mAh at 3 V".
+    report_every : str, optional
+        How often a node sends its data.
+    protocol : str, optional
+        The energy profile: "tsch", "zigbee" or "meshtastic".
+    link_up : float or str, optional
+        The chance that a link is usable, or "measured" to take it from a trace.
+    radio : str, optional
+        A radio preset, which makes links from positions.
+    calibration : str or path, optional
+        A file that `calibrate` wrote. What it holds takes the place of the presets.
+    unsure : dict, str or list of str, optional
+        Dotted keys and their 95% ranges, as in "node.life=2 years..18 years". "none" turns off
+        all other ranges: the scenario's, and those of presets and calibrations.
+    links : {"either", "both", "directed"}, optional
+        How observed directions become links.
+    min_pdr : float or str, default 0.5
+        The least delivery ratio at which a measured direction counts.
+    column : dict, str or list of str, optional
+        Keys and their columns, as in "id=KerbsideID" or {"source": 5}.
+    decimal : {"point", "comma"}, optional
+        A table's decimal mark, where 1,250 leaves it open.
+    dates : {"day-first", "month-first"}, optional
+        The same for a date such as 01/02/2024.
+    seen_within : str, optional
+        Drop the nodes not seen within this time of the file's newest.
+    overrides : dict, optional
+        Dotted scenario keys ("link.up", "nodes.s1.life") and their values, applied last.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or understood, or an option is wrong.
+    LimitError
+        If a file is past a stated limit of size.
+
+    Examples
+    --------
+    >>> meshlife.read("motes.csv", sink="gateway", range="10 m")
+    <Network: 31 nodes, 79 links, 1 sink>
+    """
+    stated = dict(locals())
+    from meshlife.formats import loading
+    from meshlife.formats.scenario import flags
+
+    given = {
+        name: value
+        for name, value in stated.items()
+        if name not in {"path", "more", "overrides"}
+        and value is not None
+        and (not isinstance(value, list | tuple) or value)
+    }
+    options = flags.read_options(given)
+    return loading.read_files((path, *more), options, given, overrides, _fitted_life)
+
+
+def _fitted_life(source: Source, spelling: Spelling) -> FittedLife:
+    from meshlife.analysis.fitted_life import fitted_life  # SciPy loads only if it is needed
+
+    return fitted_life(source, spelling)
