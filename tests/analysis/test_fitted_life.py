@@ -55,7 +55,8 @@ def test_exponential_laws_match_chi_square(failures):
     records = Lifetimes(ages, np.array([ages[0], np.inf]), np.array([failures, 5000.0]))
     means = np.array([law.scale for law in likely_laws(records, 20, ["exponential"])])
     exact = 2 * records.exposure / stats.chi2.isf((np.arange(20) + 0.5) / 20, 2 * failures + 1)
-    assert means == pytest.approx(exact, rel=0.06 if failures == 0 else 0.02)
+    sure = slice(None) if failures else slice(15)  # the open end feels the longest life allowed
+    assert means[sure] == pytest.approx(exact[sure], rel=0.02)
 
 
 def test_many_failures_give_the_likelihoods_own_interval():

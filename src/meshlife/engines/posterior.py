@@ -32,7 +32,7 @@ _LOG_SCALES = math.log(1e-3), math.log(1e17)  # seconds
 _NEGLIGIBLE = 10.0  # a fall of the log density
 _SHAPE_POINTS, _SCALE_POINTS, _FINE_POINTS, _MOST_ZOOMS = 21, 25, 101, 12
 _QUANTILES = 500  # of the scale, at each shape
-_MOST_AGES = 200
+_AGE_STEPS = 80
 
 
 class _Slice(NamedTuple):
@@ -48,7 +48,7 @@ def likely_laws(records: Lifetimes, count: int, families: Iterable[str] = FAMILI
 
     Those lives are the midpoints of as many equally likely strata.
     """
-    records = thinned(records, _MOST_AGES)
+    records = thinned(records, _AGE_STEPS)
     slices = [one for name in families for one in _slices(name, records)]
     b10 = np.concatenate([one.scales * life_at_survival(one.unit.record(), 0.9) for one in slices])
     log_mass = np.array([one.log_mass for one in slices])
@@ -86,7 +86,8 @@ def _slices(name: str, records: Lifetimes) -> list[_Slice]:
     def log_marginal(log_shapes: Floats) -> Floats:
         return np.array([at(s).log_mass for s in log_shapes]) + _log_prior(name, log_shapes)
 
-    grid, logs = _zoomed(log_marginal, *np.log(SHAPES[name]), _SHAPE_POINTS)
+    low, high = np.log(SHAPES[name])
+    grid, logs = _zoomed(log_marginal, low, high, _SHAPE_POINTS)
     masses = logs + math.log(grid[1] - grid[0])
     return [
         at(s, _FINE_POINTS)._replace(log_mass=mass) for s, mass in zip(grid, masses, strict=True)

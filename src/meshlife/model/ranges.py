@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
-from typing import Any, Literal
+from typing import Any, Literal, TypeGuard
 
 import numpy as np
 
@@ -106,7 +107,7 @@ class Laws:
         return self.laws[min(int(NormalDist().cdf(normal) * len(self.laws)), len(self.laws) - 1)]
 
 
-def lists_laws(given: object) -> bool:
+def lists_laws(given: object) -> TypeGuard[Sequence[object]]:
     """Return whether an entry of `[unsure]` is a list of laws, and no range."""
     return isinstance(given, list | tuple) and any("(" in str(item) for item in given)
 
