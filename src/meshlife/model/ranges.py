@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
-from typing import Any, Literal
+from typing import Any, Literal, TypeGuard
 
 import numpy as np
 
@@ -106,6 +107,11 @@ class Laws:
         return self.laws[min(int(NormalDist().cdf(normal) * len(self.laws)), len(self.laws) - 1)]
 
 
+def lists_laws(given: object) -> TypeGuard[Sequence[object]]:
+    """Return whether an entry of `[unsure]` is a list of laws, and no range."""
+    return isinstance(given, list | tuple) and any("(" in str(item) for item in given)
+
+
 def parse_range(given: object, key: Key) -> Range | Laws:
     """Return what an entry of `[unsure]` says of a key.
 
@@ -113,7 +119,7 @@ def parse_range(given: object, key: Key) -> Range | Laws:
     >>> life.text, round(life.value_at(life.drawn(0.0)).mean / units.YEAR, 9)
     ('2 years to 18 years', 6.0)
     """
-    if isinstance(given, list | tuple) and any("(" in str(item) for item in given):
+    if lists_laws(given):
         if key.storage != "law":
             raise InputError("only a life can have a list of laws", "Write LOW..HIGH.")
         if len(given) > MOST_LAWS:
