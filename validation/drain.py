@@ -13,7 +13,7 @@ from statistics import median
 import meshlife
 from validation.section import Section
 
-PROTOCOL = "tsch"
+PROTOCOL = "smartmesh"
 _SINK, _VOLTS, _RUNS = "60-3c-d9", 3.0, 256
 _FOLDS = 3
 

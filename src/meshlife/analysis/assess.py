@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from meshlife.analysis.findings import Findings, caveats, passing_outages, summary, what_if
+from meshlife.analysis.findings.basis import basis_findings
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
 from meshlife.analysis.findings.guesses import guesses_of
@@ -178,6 +179,8 @@ def _more_findings(
     network, problem = study.simulator.network, study.simulator.problem
     if found.solved is not None:
         yield importance_findings(network, problem, found.solved)
+    if network.calibration is not None:
+        yield basis_findings(network)
     if polynomial is not None:
         yield polynomial_findings(problem, polynomial)
     if network.rules is not None:

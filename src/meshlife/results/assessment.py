@@ -16,6 +16,7 @@ from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import Graph, NodeTable
 from meshlife.results.plausible import PlausibleAnswer
 from meshlife.results.sections import (
+    Basis,
     DueCell,
     LeastDelivered,
     LinkImportance,
@@ -72,6 +73,7 @@ class Assessment(Result):
     rules: Section[RuleChecks] = Section()
     least_delivered: Section[LeastDelivered] = Section()
     what_if: Section[WhatIf] = Section()
+    basis: Section[Basis] = Section()
     plausible: Section[PlausibleAnswer] = Section()
 
     nodes: NodeTable
@@ -97,5 +99,6 @@ class Sections(TypedDict, total=False):
     rules: RuleChecks
     least_delivered: LeastDelivered
     what_if: WhatIf
+    basis: Basis
     plausible: PlausibleAnswer
     links: tuple[LinkImportance, ...]

@@ -152,3 +152,11 @@ class WhatIf(TypedDict):
     ages: bool
     designs: tuple[AnyDesign, ...]
     newly_cut_off: NotRequired[SomeNodes]  # sensing nodes that have a path only before the change
+
+
+class Basis(TypedDict):
+    """How many parts have their value from each source: "measured", "fitted", "preset", "stated"."""
+
+    links: dict[str, int]
+    currents: dict[str, int] | None  # of the nodes, if any has a battery
+    up: dict[str, int]  # the nodes' shares of time up

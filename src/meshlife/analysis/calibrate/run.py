@@ -12,7 +12,7 @@ from meshlife.analysis.calibrate.lesson import Absent, Lesson, Request
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.output import FilePath
 from meshlife.formats.base.source import Source
-from meshlife.formats.measurements.kinds import Measured, measurements_in
+from meshlife.formats.measurements.kinds import KEYS, Measured, check_named, measurements_in
 from meshlife.formats.scenario.flags import read_options
 from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.whole import Calibration
@@ -94,6 +94,7 @@ def calibrate(
     options = _options(column, min_pdr=min_pdr, decimal=decimal, dates=dates, encoding=encoding)
     sources = _opened(measured, options.encoding or origin.encoding)
     tables = [table for source in sources for table in measurements_in(source, options)]
+    check_named(tables, options)
     calibration, lessons = _learnt(Request(network, tables, options, absent, seed))
     notes = [
         *(note for lesson in lessons for note in lesson.notes),
@@ -117,6 +118,7 @@ def _options(column: Any, **given: Any) -> ReadOptions:
     options = read_options({name: value for name, value in given.items() if value is not None})
     with located(place="--measured-column"):
         named = parse_assignments(column or (), "pdr=Success")
+        check_keys([str(key).strip() for key, _ in named], KEYS)
     return replace(options, column={str(key).strip(): str(text).strip() for key, text in named})
 
 

@@ -88,7 +88,12 @@ def _time_in_use(cells: int, found: Evaluation) -> float:
 
 
 def _range(network: Network) -> Iterator[Guess]:
-    if network.radio_makes_links or not network.has_range or not network.placed.any():
+    if (
+        network.radio_makes_links
+        or network.fit_makes_links
+        or not network.has_range
+        or not network.placed.any()
+    ):
         return
     ranges = network.node_values("range")[network.placed]
     if (ranges == network.origin.simulated_range).all():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,12 +13,13 @@ from meshlife.formats.devices import k7
 from meshlife.formats.measurements import drain, links, presence
 from meshlife.formats.sheets.sheet import Sheet
 from meshlife.formats.sheets.split import read_sheets
-from meshlife.model.errors import InputError, located
+from meshlife.model.errors import InputError, located, quoted, suggest
 from meshlife.model.notes import listed
 
 Kind = Literal["links", "drain", "presence"]
 
 _READERS = {"links": links, "drain": drain, "presence": presence}  # asked in this order
+KEYS = tuple(dict.fromkeys([*links.KEYS, *drain.KEYS, *presence.KEYS]))
 _REMEDY = (
     "Links need src, dst and pdr, rssi or snr (a walk test: x, y and rssi). Drain needs node, and "
     "current_uA, charge_mC with seconds, or battery with day. Presence needs node and time. "
@@ -50,6 +51,16 @@ def measurements_in(source: Source, options: ReadOptions) -> Iterator[Measured]:
 
         for sheet in read_sheets(source, is_heading, options.spelling):
             yield Measured(_kind(sheet, options), source, sheet)
+
+
+def check_named(tables: Sequence[Measured], options: ReadOptions) -> None:
+    """Refuse a named column that no table has."""
+    sheets = [table.sheet for table in tables if table.sheet is not None]
+    for key, heading in options.column.items():
+        if all(sheet.find(heading) is None for sheet in sheets):
+            headings = [text for sheet in sheets for text in sheet.header or ()]
+            cause = f"no table has the column {quoted(heading)}"
+            raise InputError(cause, suggest(heading, headings), place=f"--measured-column {key}")
 
 
 def _kind(sheet: Sheet, options: ReadOptions) -> Kind:

@@ -13,6 +13,7 @@ from xml.sax.saxutils import escape, quoteattr
 from meshlife.formats.sheets.sheet import MISSING, guarded
 from meshlife.formats.writers.read_back import read_back_notes
 from meshlife.model import exchange
+from meshlife.model.energy import with_plain_costs
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
 from meshlife.model.outages import presence_of
@@ -27,7 +28,7 @@ def flat_text(network: Network, kind: str) -> tuple[str, tuple[str, ...]]:
     """Return a network's nodes and links, defaults filled in, and sentences on what is lost."""
     notes = _losses(network)
     writers = {"graphml": _graphml, "geojson": _geojson, "csv": _csv}
-    flat = _flat(network)
+    flat = _flat(with_plain_costs(network))
     text = writers[kind](*records(flat), notes)
     return text, (*notes, *read_back_notes(flat, text))
 

@@ -233,4 +233,4 @@ def _rounded(value: Any) -> Any:
         return replace(value, law=replace(value.law, scale=_rounded(value.law.scale)))
     if isinstance(value, Law):
         return Law.parse(f"exponential({format_duration(value.scale, 4)})")
-    return float(f"{value:.4g}") if abs(1 - value) > 0.01 else value
+    return float(f"{value:.4g}") if abs(1 - value) > 0.01 else 1 - float(f"{1 - value:.3g}")

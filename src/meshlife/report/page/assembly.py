@@ -26,6 +26,7 @@ _SUBJECTS = {
     "improve": "Proposed improvements",
     "compare": "Designs compared",
     "sweep": "Settings compared",
+    "calibrate": "What the measurements say",
     "fit": "Lifetimes from field records",
     "reproduce": "Published results, recomputed",
     **{name: f"The {name} model" for name in ("ring", "flow", "field", "sleep", "quorum")},

@@ -10,6 +10,7 @@ from meshlife.report.wording import amount
 
 _TITLES = {"links": "Links", "drain": "Drain", "presence": "Presence"}
 _FEW_PARAMETERS = 5
+_CLEARLY = 1.5  # times the error of a preset: less may be the luck of what was held out
 _EXPLAINED = Text(
     "Errors are on measurements that the fit did not see: lower is better. The base rate forecasts "
     "one mean for all. Brackets hold 95% intervals.",
@@ -22,12 +23,13 @@ def describe(data: Data) -> Document:
     kinds = data["learnt"]
     scores = [*_scores(kinds)]
     parameters = [block for learnt in kinds for block in _parameters(learnt)]
+    explained = [_EXPLAINED] if scores else []
     return Document(
         " ".join(learnt["finding"] for learnt in kinds),
-        [*scores, *parameters, _EXPLAINED],
+        [*scores, *parameters, *explained],
         data["warnings"],
         data["assumptions"],
-        brief=[*scores, *map(_in_a_sentence, kinds), _EXPLAINED],
+        brief=[*scores, *map(_in_a_sentence, kinds), *explained],
         next_step=_next_step(kinds),
     )
 
@@ -94,6 +96,6 @@ def _parameters(learnt: Data) -> Iterator[Block]:
 def _next_step(kinds: list[Data]) -> str:
     for learnt in kinds:
         for score in learnt["scores"][:1]:
-            if score["preset"] is not None and score["preset"] < score["fitted"]:
+            if score["preset"] is not None and _CLEARLY * score["preset"] < score["fitted"]:
                 return f"Measure more: the fit of {learnt['kind']} forecasts worse than the preset."
     return "Give the file of --out to 'meshlife assess' or 'improve', with --calibration."
