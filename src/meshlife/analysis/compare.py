@@ -10,6 +10,7 @@ from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.paired import evaluate_all, side_by_side
+from meshlife.analysis.plausible.designs import Ranged, ranged_designs
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
 from meshlife.model.charts import Chart, Series
@@ -36,7 +37,8 @@ def compare(
     """Return the figures of each design, and its gain over the first.
 
     Parts with the same id fail alike in every design (common random numbers), so a difference is
-    known far better than either figure.
+    known far better than either figure. If inputs are unsure, each design has its `plausible`
+    ranges, and says how often it beats the first on the same draws of them.
 
     Parameters
     ----------
@@ -101,22 +103,30 @@ def compare(
     guesses = contrasts.guesses()
     if not invented and (rounding.requirements_differ or (rounding.matters and not unrounded)):
         guesses += (Guess("requirements", "each design is held to its own requirement"),)
+    ranged = Ranged(compared)
+    with effort.until_stopped():
+        effort.poll()
+        ranged = ranged_designs(
+            compared, simulators, found, times, effort, times_asked=bool(studies[0].asked_times)
+        )
     ages = any(simulator.ages for simulator in simulators)
+    charts = [_survival(names, studies, found)] if ages else []
     origins = [network.origin for network in networks]
     return Comparison(
         times_s=times,
         ages=ages,
         invented_life=invented,
-        designs=compared,
-        assumptions=tuple(assumptions),
-        warnings=(*warnings, *of_designs),
+        designs=ranged.designs,
+        assumptions=(*assumptions, *ranged.assumptions),
+        warnings=(*warnings, *ranged.warnings, *of_designs),
         provenance={
             **provenance(origins[0], effort.seed, found[0].sampled.runs),
             "inputs_sha256": [origin.sha256 for origin in origins],
         },
-        charts=(_survival(names, studies, found),) if ages else (),
+        charts=(*charts, *ranged.charts),
         guesses=guesses,
         times_asked=bool(studies[0].asked_times),
+        plausible=ranged.ranking,
         maps=contrasts.maps,
         first_flat=contrasts.first_flat,
         unrounded=unrounded,

@@ -18,6 +18,8 @@ from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.findings.sweep_charts import NUMBER_AND_UNIT, sweep_charts
 from meshlife.analysis.findings.varied_defaults import default_warnings
 from meshlife.analysis.paired import design_of
+from meshlife.analysis.plausible.designs import Ranged
+from meshlife.analysis.plausible.points import UnsurePoints
 from meshlife.analysis.simulators.base import Method
 from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
 from meshlife.formats import read
@@ -52,7 +54,8 @@ def sweep(
 ) -> Sweep:
     """Return the figures of a file's network for every combination of the values in `vary`.
 
-    All points share their random numbers. Ctrl-C keeps the points so far.
+    All points share their random numbers. Ctrl-C keeps the points so far. If inputs are unsure, the
+    points have `plausible` ranges on the same draws of them. A varied key sets its range aside.
 
     Parameters
     ----------
@@ -95,12 +98,15 @@ def sweep(
             "Give a path. To set networks side by side, use meshlife.compare.",
         )
     points, asked_times = _points(vary), times_in_seconds(at)
+    keys = {key: _scenario_key(key) for key in vary}
+    unsure = UnsurePoints(keys.values())
 
     def study_at(point: Mapping[str, str]) -> Study:
         flags = {_flag(key): value for key, value in point.items() if _flag(key) in _FLAGS}
         overrides = {key: value for key, value in point.items() if _flag(key) not in _FLAGS}
         try:
-            return Study.of(read(path, *more, **reading | flags, overrides=overrides))
+            network = read(path, *more, **reading | flags, overrides=overrides)
+            return Study.of(unsure.without_varied(network))
         except MeshlifeError as error:
             error.cause += f" (at {_label(point)})"
             raise
@@ -125,6 +131,7 @@ def sweep(
                 executor=executor,
             )
             found = study.simulator.evaluate(times, effort, method=method)
+            unsure.add(study.simulator, found)
             contrasts.add(study, found)
         except KeyboardInterrupt:
             if not designs:
@@ -146,20 +153,33 @@ def sweep(
     if len(designs) == len(points) and not invented:
         unrounded = rounding.unrounded(map(study_at, points), designs, times, effort, method)
     (assumptions if invented else warnings).extend(rounding.caveats())
-    keys = {key: _scenario_key(key) for key in vary}
+    ranged = Ranged(tuple(designs))
+    if len(designs) == len(points):
+        with effort.until_stopped():
+            effort.poll()
+            ranged = unsure.ranged(
+                designs,
+                lambda place: study_at(points[place]).simulator,
+                times,
+                effort,
+                method,
+                times_asked=bool(asked_times),
+            )
+    warnings += [*unsure.set_aside(), *ranged.warnings]
     points = points[: len(designs)]
     result = Sweep(
         times_s=times,
         ages=ages,
         invented_life=invented,
         points=tuple(points),
-        designs=tuple(designs),
-        assumptions=tuple(assumptions),
+        designs=ranged.designs,
+        assumptions=(*assumptions, *ranged.assumptions),
         warnings=(*warnings, *default_warnings(first.stated, keys), *of_points),
         provenance=provenance(origin, effort.seed, most_runs),
         charts=(),
         guesses=contrasts.guesses(keys.values()),
         times_asked=bool(asked_times),
+        plausible=ranged.ranking,
         maps=contrasts.maps,
         first_flat=contrasts.first_flat,
         unrounded=unrounded,

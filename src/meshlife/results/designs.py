@@ -12,6 +12,8 @@ from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import SomeNodes
+from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
+from meshlife.results.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,36 @@ class Gain:
     cut_off: tuple[Estimate, ...]
     mttf_s: Estimate | None
     availability: Estimate | None = None  # if both are visited
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlausibleDesign(PlausibleFigures):
+    """A design's plausible ranges, and how it fares on the same draws against another.
+
+    That other is the first design of a comparison, or the best point of a sweep, and has None here.
+    """
+
+    verdict: Verdict | None
+    life_ratio: Plausible | None  # its mean life over the other's, if the verdict is about that
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlausibleRanking:
+    """Whether the design that is best as stated stays so across the unsure inputs.
+
+    Designs are ranked by one `figure`: "mttf_s", "availability", or "works" at
+    `times_s[time_index]`. If the best is beaten in only some draws, the `inputs` have their shares
+    in deciding that, and else their shares of the spread of its figure.
+    """
+
+    figure: str
+    time_index: int | None
+    best: int  # a place in `designs`
+    stays_best: float  # the share of the draws in which no design beats it beyond noise
+    rival: int | None  # the design that beats it most often
+    inputs: tuple[Doubt, ...]
+    members: int  # the draws
+    runs: int  # the lives of each design in each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +71,7 @@ class Design:
     median_s: Estimate
     first_cut_off_s: Estimate
     gain: Gain | None
+    plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +157,7 @@ class Comparison(Result):
     charts: tuple[Chart, ...]
     guesses: tuple[Guess, ...] = ()
     times_asked: bool = False
+    plausible: PlausibleRanking | None = None
     # Each of these has an entry for every design, or is empty.
     maps: tuple[MapFigures, ...] = ()
     first_flat: tuple[FlatCell | None, ...] = ()
@@ -147,6 +181,7 @@ class Sweep(Result):
     charts: tuple[Chart, ...]
     guesses: tuple[Guess, ...] = ()
     times_asked: bool = False
+    plausible: PlausibleRanking | None = None
     # Each of these has an entry for every design, or is empty.
     maps: tuple[MapFigures, ...] = ()
     first_flat: tuple[FlatCell | None, ...] = ()

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from meshlife.model.charts import Chart, Series, YAxis
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import format_duration
 from meshlife.results.designs import MaintainedDesign, Sweep
+from meshlife.results.plausible import Plausible
 
 NUMBER_AND_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9,].*)?")
 
@@ -30,6 +33,26 @@ def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
     flat = [cell.battery_b10_s for cell in sweep.first_flat if cell]
     if len(flat) == len(designs) and not any(life.unbounded for life in flat):
         yield _chart(points, "First flat cell", "Time", "time", flat)
+    yield from _plausible_charts(sweep, when)
+
+
+def _plausible_charts(sweep: Sweep, when: str) -> Iterator[Chart]:
+    """Yield each figure in the band of its plausible range, at the points that have one."""
+    points = [point for point, d in zip(sweep.points, sweep.designs, strict=True) if d.plausible]
+    ranges = [design.plausible for design in sweep.designs if design.plausible]
+    figures: list[tuple[str, str, YAxis, list[Plausible | None]]] = [
+        ("Mean life", "Mean life", "time", [one.mttf_s for one in ranges]),
+        ("Share of the time it works", "Share", "share", [one.availability for one in ranges]),
+        (f"Chance that it works{when}", "Chance", "share", [one.works[-1] for one in ranges]),
+        ("First flat cell", "Time", "time", [one.first_flat_s for one in ranges]),
+    ]
+    for title, y_label, y_axis, spans in figures:
+        bands = [
+            Estimate(s.middle, s.low, s.high, "bound") for s in spans if s and s.high < math.inf
+        ]
+        if bands and len(bands) == len(points):
+            chart = _chart(points, f"{title}, across the unsure inputs", y_label, y_axis, bands)
+            yield replace(chart, caption="The middle, and the plausible range around it.")
 
 
 def _chart(

@@ -118,6 +118,18 @@ def explorers(
     ]
 
 
+def affordable_designs(simulator: Simulator, runs: int, count: int, overhead: float) -> int:
+    """Return for how many of `count` such designs the smallest ensemble is within the budget.
+
+    The figures of each took `runs` lives, and the work `overhead` besides.
+    """
+    [inputs] = unsure_inputs([simulator.network])
+    cost = _Cost(simulator, inputs)
+    work = max(_TIMES_A_PLAIN_RUN * count * (cost.of_plain_run(runs) + overhead), LEAST_WORK)
+    size, least_runs = _size_and_runs([cost], 0, sum(one.dimensions for one in inputs))
+    return int(work / (size * (cost.set_up + least_runs * cost.per_run)))
+
+
 @dataclass(frozen=True, eq=False)
 class _Cost:
     """The counted work of one design's members."""

@@ -14,7 +14,7 @@ from meshlife.model.arrays import Floats
 from meshlife.results.plausible import Plausible, PlausibleFigures
 
 _UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
-_FEW_RUNS = 5  # a share of fewer than so many runs is too rough to correct others by
+FEW_RUNS = 5  # a share of fewer than so many runs is too rough to correct others by
 
 
 def plausible(values: Floats) -> Plausible:
@@ -41,6 +41,7 @@ class Members:
     lives: Floats  # members x quantiles
     unseen: Floats  # at each time, a chance that the runs may have missed
     runs: int
+    sketches: Sequence[Sketch]  # as they were simulated, and never anchored
     stated: Sketch  # of the network as it was stated, from the same runs
 
     @classmethod
@@ -49,7 +50,7 @@ class Members:
         names = ("fails", "mttf", "b10", "median", "outage", "first_flat", "lives")
         columns = {name: np.array([getattr(one, name) for one in sketches]) for name in names}
         limit = 0.0 if all(one.exact_fails for one in sketches) else min(_UNSEEN / runs, 0.5)
-        return cls(**columns, unseen=unseen * limit, runs=runs, stated=stated)
+        return cls(**columns, unseen=unseen * limit, runs=runs, sketches=sketches, stated=stated)
 
     def anchored(self, found: Evaluation) -> Members:
         """Correct for the luck of the few runs that all members share (a control variate).
@@ -79,7 +80,7 @@ class Members:
         )
 
     def _anchored_chance(self, chances: Floats, rough: float, precise: float) -> Floats:
-        least = _FEW_RUNS / self.runs
+        least = FEW_RUNS / self.runs
         if not (least <= rough <= 1 - least and 0 < precise < 1):
             return np.where(chances == rough, precise, chances)
         odds_ratio = precise * (1 - rough) / (rough * (1 - precise))

@@ -287,7 +287,7 @@ class Simulator(ABC):
             works = [lives > time for time in times]
         else:
             works = [self.outcomes(time, runs, seed).works for time in times]
-        return Sketch.of(lives, 1 - np.mean(works, axis=1))
+        return Sketch.of(lives, np.array(works, float))
 
     def default_times(self, runs: int | None = None) -> tuple[float, ...]:
         """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter.

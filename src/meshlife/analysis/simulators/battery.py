@@ -80,7 +80,7 @@ class BatterySimulator(Simulator):
             lives.append(figures.life)
             works.append(figures.works)
             flat.append(np.where(history.dead > 0, drain.time_to_flat(draws, history.draw), np.inf))
-        sketch = Sketch.of(np.concatenate(lives), 1 - np.concatenate(works, axis=1).mean(axis=1))
+        sketch = Sketch.of(np.concatenate(lives), np.concatenate(works, axis=1, dtype=float))
         early = np.quantile(np.concatenate(flat), 0.1, axis=0, method="inverted_cdf")
         return replace(sketch, first_flat=float(early.min()))
 

@@ -18,7 +18,7 @@ from meshlife.analysis.simulators.base import (
     Simulator,
     needs_routes,
 )
-from meshlife.analysis.simulators.sketch import Sketch
+from meshlife.analysis.simulators.sketch import Sketch, batch_means
 from meshlife.engines import exact, sampling
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
@@ -150,7 +150,12 @@ class MaintainedSimulator(Simulator):
         """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
         works = [self.outcomes(time, runs, seed).works for time in times]
         availability = self.availability(Effort(runs, seed=seed, threads=1))
-        return Sketch(fails=1 - np.mean(works, axis=1), outage=1 - availability.value)
+        return Sketch(
+            fails=1 - np.mean(works, axis=1),
+            outage=1 - availability.value,
+            batch_works=batch_means(np.array(works, float)),
+            outage_error=(availability.high - availability.low) / 2,
+        )
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         """Return each replication's time to its first outage, or the time followed in vain."""

@@ -10,6 +10,13 @@ import numpy as np
 from meshlife.model.arrays import Floats
 
 _MOST_KEPT_LIVES = 256
+BATCHES = 16
+
+
+def batch_means(figures: Floats) -> Floats:
+    """Return the means of consecutive runs, which lie along the last axis. They show the noise."""
+    batches = np.array_split(figures, min(BATCHES, figures.shape[-1]), axis=-1)
+    return np.stack([batch.mean(axis=-1) for batch in batches], axis=-1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,12 +31,22 @@ class Sketch:
     outage: float = math.nan  # with visits, the share of the time in which it does not work
     first_flat: float = math.nan  # the first time by which some cell has a 10% chance of being flat
     exact_fails: bool = False
+    batch_works: Floats  # times x batches
+    batch_lives: Floats = field(default_factory=lambda: np.zeros(0))
+    outage_error: float = 0.0  # half the width of its 95% interval
 
     @classmethod
-    def of(cls, lives: Floats, fails: Floats) -> Sketch:
-        """Return the figures of these lives."""
+    def of(cls, lives: Floats, works: Floats) -> Sketch:
+        """Return the figures of these lives. `works` is 1 or 0, as times x lives."""
         count = min(lives.size, _MOST_KEPT_LIVES)
         shares = [0.1, 0.5, *(np.arange(count) + 0.5) / count]
         b10, median, *kept = np.quantile(lives, shares, method="inverted_cdf").tolist()
-        mttf = float(lives.mean())
-        return cls(fails=fails, mttf=mttf, b10=b10, median=median, lives=np.array(kept))
+        return cls(
+            fails=1 - works.mean(axis=1),
+            mttf=float(lives.mean()),
+            b10=b10,
+            median=median,
+            lives=np.array(kept),
+            batch_works=batch_means(works),
+            batch_lives=batch_means(lives),
+        )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views import designs, maps
+from meshlife.report.views import designs, doubts, maps, unsure_verdict
 from meshlife.report.views.measures import (
     Measure,
     at_time,
@@ -32,20 +32,25 @@ _PAIRED = Text(
 
 def describe(data: Data) -> Document:
     """Return the verdict, then every design's figures and its gain over the first."""
-    place = telling_time(data)
+    place, unsure = telling_time(data), doubts.lead(data)
+    if unsure:
+        data = unsure_verdict.with_open_guesses(data)
     claim, next_step = verdict(data, place)
     title = f"Side by side{designs.INVENTED if data['invented_life'] else ''}"
     figures = [Heading(title), *tables(data), *designs.more_figures(data, [_names(data)], place)]
+    ranges = [*doubts.blocks(data, [_names(data)], place)]
     if maps.only_the_map_speaks(data):
-        blocks = [*_maps(data), *figures, _required(data)]
+        blocks, brief = [*_maps(data), *figures, *ranges, _required(data)], _brief_of_maps(data)
+    elif unsure:
+        blocks, brief = [_required(data), *ranges, *figures, *_maps(data)], _brief_of_ranges(data)
     else:
-        blocks = [_required(data), *figures, *_maps(data)]
+        blocks, brief = [_required(data), *figures, *ranges, *_maps(data)], _brief(data)
     return Document(
         designs.first_line(data, claim),
         blocks,
         data["warnings"],
         data["assumptions"],
-        brief=[*_brief_of_maps(data)] if maps.only_the_map_speaks(data) else [*_brief(data)],
+        brief=[*brief],
         next_step=next_step,
     )
 
@@ -93,6 +98,13 @@ def _brief_of_maps(data: Data) -> Iterator[Block]:
     if len(data["designs"]) > 2:  # else the first line has them
         yield from maps.changes(data, rows, most=2)
     yield from maps.cut_off(data, rows)
+
+
+def _brief_of_ranges(data: Data) -> Iterator[Block]:
+    rows = _shown(data, [-doubts.span_of(data, row)["middle"] for row in doubts.ranged_rows(data)])
+    yield from designs.required(data)
+    yield from _selection(data, rows)
+    yield from doubts.brief(data, [_names(data)], rows, telling_time(data))
 
 
 def _brief(data: Data) -> Iterator[Block]:
@@ -188,6 +200,7 @@ def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list
     rows = [
         {**label, "time_s": time, **design_columns(design, place)}
         | (upkeep_columns(design) if visited else {})
+        | (doubts.csv_columns(design, place) if data.get("plausible") else {})
         for label, design in zip(labels, data["designs"], strict=True)
         for place, time in enumerate(data["times_s"])
     ]

@@ -30,7 +30,9 @@ def first_line(data: Data, claim: str) -> str:
 
     The claim starts with a design's name, whose case is kept, or else in lower case.
     """
-    named = claim.startswith(tuple(f"{design['name']} is " for design in data["designs"]))
+    named = claim.startswith(
+        tuple(f"{d['name']} {verb} " for d in data["designs"] for verb in ("is", "lasts"))
+    )
     line = claim if named and not data.get("guesses") else provided(data, claim)
     if data["invented_life"] and not maps.only_the_map_speaks(data):
         return f"{line} That rests on an invented node life."
@@ -75,14 +77,18 @@ def telling_columns(
 ) -> list[Column]:
     """Return the columns that may follow the leading measure: first those that differ."""
     lead, *others = measures
-    columns = list(_unrounded([lead]))
-    if any(figures["cut_off"]["count"] for figures in data.get("maps", ())):
-        columns.append(maps.cut_off_column(data))
-    if any(figures["single_points"]["count"] for figures in data.get("maps", ())):
-        columns.append(maps.points_column(data, against_first=against_first))
+    columns = [*_unrounded([lead]), *map_columns(data, against_first=against_first)]
     differing = [(other.heading, other.cells) for other in others if other.differs]
     alike = [(other.heading, other.cells) for other in others if not other.differs]
     return [*columns, *differing, *alike] if lead.differs else [*differing, *columns, *alike]
+
+
+def map_columns(data: Data, *, against_first: bool) -> Iterator[Column]:
+    """Yield the nodes that are cut off and the single points, if any design has some."""
+    if any(figures["cut_off"]["count"] for figures in data.get("maps", ())):
+        yield maps.cut_off_column(data)
+    if any(figures["single_points"]["count"] for figures in data.get("maps", ())):
+        yield maps.points_column(data, against_first=against_first)
 
 
 def _unrounded(measures: Sequence[Measure]) -> Iterator[Column]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.report.document import Block, Data, Document, Heading, Text
-from meshlife.report.views import designs, maps
+from meshlife.report.views import designs, doubts, maps, unsure_verdict
 from meshlife.report.views.compare import long_table
 from meshlife.report.views.measures import Measure, cut_off_at, measures_of, works_at
 from meshlife.report.views.upkeep import side_by_side
@@ -22,19 +22,25 @@ def describe(data: Data) -> Document:
     """Return the span of the answer, then a row for each point."""
     measures = measures_of(data, _LAST)
     ranking = [_without_rounding(measure) for measure in measures]
+    ranges, step = [*doubts.blocks(data, _settings(data), _LAST)], _next_step(data, ranking)
     if maps.only_the_map_speaks(data):
         claim, brief = maps.claim_of_many(data, "setting"), [*_brief_of_maps(data)]
-        blocks = [*_maps(data), *_figures(data)]
+        blocks = [*_maps(data), *_figures(data), *ranges]
+    elif doubts.lead(data):
+        data = unsure_verdict.with_open_guesses(data)
+        claim, brief = _claim_of_ranges(data, ranking), [*_brief_of_ranges(data)]
+        blocks = [*ranges, *_figures(data), *_maps(data)]
+        step = unsure_verdict.step_to_settle(data) or step
     else:
         claim, brief = _claim(data, ranking), [*_brief(data, measures)]
-        blocks = [*_figures(data), *_maps(data)]
+        blocks = [*_figures(data), *ranges, *_maps(data)]
     return Document(
         designs.first_line(data, claim),
         blocks,
         data["warnings"],
         data["assumptions"],
         brief=brief,
-        next_step=designs.step_for_guesses(data) or _next_step(data, ranking),
+        next_step=designs.step_for_guesses(data) or step,
     )
 
 
@@ -89,6 +95,17 @@ def _brief_of_maps(data: Data) -> Iterator[Block]:
     yield from maps.cut_off(data, rows)
 
 
+def _brief_of_ranges(data: Data) -> Iterator[Block]:
+    ranged = doubts.ranged_rows(data)
+    ranks = [
+        (row == data["plausible"]["best"], doubts.span_of(data, row)["middle"]) for row in ranged
+    ]
+    rows = [ranged[place] for place in _shown(data, ranks)]
+    yield from designs.required(data)
+    yield from _selection(data, rows)
+    yield from doubts.brief(data, _settings(data), rows, _LAST)
+
+
 def _brief(data: Data, measures: Sequence[Measure]) -> Iterator[Block]:
     lead = measures[0]
     telling = next((measure for measure in measures if measure.differs), lead)
@@ -120,6 +137,22 @@ def _claim(data: Data, measures: Sequence[Measure]) -> str:
         also = f" Beyond noise, {other.span(names)}." if other else ""
         return f"{lead.span(names)}, which may be noise.{also}"
     return f"{other.span(names)}, while {lead.span(names)}." if other else f"{lead.span(names)}."
+
+
+def _claim_of_ranges(data: Data, measures: Sequence[Measure]) -> str:
+    """Return whether the best setting stays best or, if none is ahead, what else differs."""
+    if len(data["points"]) == 1:
+        return f"{doubts.figure_name(data)} may be {doubts.shown(data, doubts.span_of(data, 0))}."
+    if unsure_verdict.is_level(data):
+        claim = unsure_verdict.level_claim(data, "setting")
+        telling = next((measure for measure in measures if measure.differs), None)
+    else:
+        claim = unsure_verdict.claim_of_sweep(data)
+        telling = measures[0] if measures[0].unrounded else None
+    if telling is None:
+        return claim
+    best = telling.ends[1] if telling.sign > 0 else telling.ends[0]
+    return f"{claim} As stated, {telling.name} is best with {data['designs'][best]['name']}."
 
 
 def _next_step(data: Data, measures: Sequence[Measure]) -> str:

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from meshlife.report.document import Data
-from meshlife.report.views import designs, maps
+from meshlife.report.views import designs, doubts, maps, unsure_verdict
 from meshlife.report.views.measures import Measure, measures_of
 from meshlife.report.wording import is_noise, listed
 
@@ -37,8 +37,26 @@ def verdict(data: Data, place: int) -> Verdict:
         claim, step = _winner(data, measure)
         if measure is not measures[0] and measures[0].gains:
             claim = f"{measures[0].name} shows no clear gain, but {claim}"
-    sentences = [claim, _single_points(data, measure or measures[0])]
+    row = _challenger(measure or measures[0]) if (measure or measures[0]).gains else 1
+    if doubts.lead(data) and not (measure and _rests_on_rounding(measure)):
+        claim, step = _across_the_range(data, measure, step)
+        row = unsure_verdict.challenger(data)
+    sentences = [claim, _single_points(data, row)]
     return Verdict(" ".join(filter(None, sentences)), designs.step_for_guesses(data) or step)
+
+
+def _across_the_range(data: Data, measure: Measure | None, step: str) -> Verdict:
+    """Return the verdict where inputs are unsure. `measure` tells the designs apart as stated."""
+    if unsure_verdict.is_level(data):
+        claim = unsure_verdict.level_claim(data, "design")
+        if measure is not None:
+            name = data["designs"][_winning(measure)]["name"]
+            claim += f" With the inputs as stated, {name} is better in {measure.name}."
+        return Verdict(claim, step)
+    claim = unsure_verdict.claim_of_comparison(data) + (_rounding_note(measure) if measure else "")
+    if measure is not None:
+        step = unsure_verdict.step_to_narrow(data)
+    return Verdict(claim, unsure_verdict.step_to_settle(data) or step)
 
 
 def _challenger(measure: Measure) -> int:
@@ -102,11 +120,7 @@ def _winner(data: Data, measure: Measure) -> Verdict:
     close = [names[d] for d, (lead, noise) in leads.items() if d != winner and lead <= noise]
     rank = "best" if len(names) > 2 and not close else "better"
     claim = f"{names[winner]} is {rank}: from {names[0]} to {names[challenger]}, {change}."
-    if measure.unrounded:
-        other = 0 if winner else challenger
-        share = _from_rounding(measure, winner, other) / leads[other][0]
-        if share > _NOTABLE_SHARE:
-            claim += f" Rounding the required share to whole nodes makes {share:.0%} of that."
+    claim += _rounding_note(measure)
     if close:
         claim += f" It is level with {listed(close, 2)}."
     if winner == 0:
@@ -114,6 +128,18 @@ def _winner(data: Data, measure: Measure) -> Verdict:
             claim, f"Keep {names[0]}, unless another design has merits that are not modelled."
         )
     return Verdict(claim, f"Assess {names[winner]}, to see what it still hangs on.")
+
+
+def _rounding_note(measure: Measure) -> str:
+    """Return a sentence to append if the winner owes much of its lead to the rounding."""
+    if not measure.unrounded:
+        return ""
+    winner = _winning(measure)
+    other = 0 if winner else _challenger(measure)
+    share = _from_rounding(measure, winner, other) / _lead(measure, winner, other)[0]
+    if share <= _NOTABLE_SHARE:
+        return ""
+    return f" Rounding the required share to whole nodes makes {share:.0%} of that."
 
 
 def _no_winner(data: Data, measures: list[Measure]) -> Verdict:
@@ -127,9 +153,8 @@ def _no_winner(data: Data, measures: list[Measure]) -> Verdict:
     return Verdict(claim, "Choose by cost and upkeep.")
 
 
-def _single_points(data: Data, measure: Measure) -> str:
-    """Return a sentence on the single points that the best of the other designs adds or removes."""
-    row = _challenger(measure) if measure.gains else 1
+def _single_points(data: Data, row: int) -> str:
+    """Return a sentence on the single points that a later design adds or removes."""
     if not data.get("maps") or not (predicate := maps.change_of(data, row, 2)):
         return ""
     return f"Against the first, {data['designs'][row]['name']} {predicate}."

@@ -1,0 +1,182 @@
+"""Designs side by side across their unsure inputs: their ranges, and whether the best stays so."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from meshlife.analysis.plausible.answer import Figure, doubt_of
+from meshlife.analysis.plausible.exploring import Explorer, explorers
+from meshlife.analysis.plausible.members import Members, plausible
+from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
+from meshlife.analysis.plausible.scores import Scores, anchor_errors, as_stated
+from meshlife.analysis.plausible.shares import variance_shares
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart, Series
+from meshlife.results.designs import Design, MaintainedDesign, PlausibleDesign, PlausibleRanking
+from meshlife.results.plausible import Doubt, Plausible
+
+_CURVE_POINTS = 61
+_SHARED = (
+    "All designs meet the same draws, and in each a difference within sampling noise is a tie."
+)
+
+
+@dataclass(frozen=True)
+class Ranged:
+    """Designs with their plausible ranges, if they have any, and what a result says of those."""
+
+    designs: tuple[Design, ...]
+    ranking: PlausibleRanking | None = None
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    charts: tuple[Chart, ...] = ()
+
+
+def ranged_designs(
+    designs: Sequence[Design],
+    simulators: Sequence[Simulator],
+    found: Sequence[Evaluation],
+    times: Sequence[float],
+    effort: Effort,
+    *,
+    times_asked: bool,
+    of_sweep: bool = False,
+) -> Ranged:
+    """Return the designs with their ranges, and each with its verdict against the first.
+
+    The points `of_sweep` are held against the best instead, and ranked at the last time.
+    """
+    prepared = explorers(simulators, found, times, effort.seed)
+    if not prepared:
+        return Ranged(tuple(designs))
+    members = [e.members(effort).anchored(one) for e, one in zip(prepared, found, strict=True)]
+    ages = any(simulator.ages for simulator in simulators)
+    place = len(times) - 1 if of_sweep else _telling_time(designs, members, ages=ages)
+    figure = leading_figure(designs, place, ages=ages, times_asked=times_asked)
+    if figure.name == "mttf_s" and not all(_has_lives(one) for one in members):
+        figure = Figure("works", place)
+    errors = anchor_errors(figure, designs)
+    scores = [Scores.of(figure, one, error) for one, error in zip(members, errors, strict=True)]
+    best = max(
+        range(len(designs)),
+        key=lambda row: (as_stated(figure, designs[row]).value, scores[row].values.mean()),
+    )
+    base = scores[best if of_sweep else 0]
+    ranges = [
+        PlausibleDesign(
+            **vars(one.figures(lives=ages)),
+            verdict=None if own is base else own.against(base),
+            life_ratio=_ratio(own, base) if figure.name == "mttf_s" and own is not base else None,
+        )
+        for one, own in zip(members, scores, strict=True)
+    ]
+    return Ranged(
+        designs=tuple(replace(d, plausible=own) for d, own in zip(designs, ranges, strict=True)),
+        ranking=_ranking(figure, prepared, scores, best, members[best]),
+        assumptions=(f"{method_sentence(prepared[0])} {_SHARED}",),
+        warnings=tuple(idle_warnings(prepared, effort)),
+        charts=() if of_sweep else (_chart(figure, designs, members),),
+    )
+
+
+def leading_figure(
+    designs: Sequence[Design], place: int, *, ages: bool, times_asked: bool
+) -> Figure:
+    """Return the figure that a summary leads with. A chance is that at the time in `place`."""
+    visited = [isinstance(design, MaintainedDesign) for design in designs]
+    if not times_asked:
+        if all(visited):
+            return Figure("availability")
+        if ages and not any(visited) and all(d.mttf_s.value < math.inf for d in designs):
+            return Figure("mttf_s")
+    return Figure("works", place)
+
+
+def _has_lives(members: Members) -> bool:
+    return bool(np.isfinite([*members.mttf, members.stated.mttf]).all())
+
+
+def _telling_time(designs: Sequence[Design], members: Sequence[Members], *, ages: bool) -> int:
+    """Return the place of the time at which the designs differ most, or else their members do."""
+    gains = [[abs(one.value) for one in design.gain.works] for design in designs if design.gain]
+    spreads = np.sum(gains, axis=0)
+    if ages and spreads[-1] and any(math.isinf(design.mttf_s.value) for design in designs):
+        return len(spreads) - 1  # an endless life shows its lead only late
+    if not spreads.any():
+        spreads = np.ptp([one.fails for one in members], axis=0).sum(axis=0)
+    return int(spreads.argmax()) if spreads.any() else len(spreads) // 2
+
+
+def _ratio(own: Scores, base: Scores) -> Plausible:
+    """Return the range of one life over another. Two lives of 0 are equal."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return plausible(np.where(own.values == base.values, 1.0, own.values / base.values))
+
+
+def _ranking(
+    figure: Figure,
+    prepared: Sequence[Explorer],
+    scores: Sequence[Scores],
+    best: int,
+    of_best: Members,
+) -> PlausibleRanking:
+    beats = np.array([other.leads(scores[best]) > 0 for other in scores])  # designs x members
+    beaten = beats.any(axis=0)
+    spread = beaten.astype(float)
+    if beaten.all() or not beaten.any():
+        spread = figure.spread(of_best) if scores[best].values.any() else scores[best].values
+    return PlausibleRanking(
+        figure=figure.name,
+        time_index=figure.time_index,
+        best=best,
+        stays_best=float(np.mean(~beaten)),
+        rival=int(beats.sum(axis=1).argmax()) if beaten.any() else None,
+        inputs=_doubts(prepared, spread),
+        members=prepared[0].ensemble.size,
+        runs=prepared[0].runs,
+    )
+
+
+def _doubts(prepared: Sequence[Explorer], values: Floats) -> tuple[Doubt, ...]:
+    """Return the inputs of all designs, by their share of the spread of these values."""
+    holders: dict[str, tuple[Explorer, int]] = {}
+    for explorer in prepared:
+        for place, one in enumerate(explorer.ensemble.inputs):
+            holders.setdefault(one.name, (explorer, place))
+    normals = [explorer.ensemble.normals[place] for explorer, place in holders.values()]
+    shares = variance_shares(normals, values).tolist()
+    doubts = [doubt_of(*held, share) for held, share in zip(holders.values(), shares, strict=True)]
+    return tuple(sorted(doubts, key=lambda doubt: -doubt.share))
+
+
+def _chart(figure: Figure, designs: Sequence[Design], members: Sequence[Members]) -> Chart:
+    """Return each design's survival curve in its band, or else a bar for its figure."""
+    names = [design.name for design in designs]
+    caption = (
+        "The middle, and the plausible range around it. Ranges may overlap although one design "
+        "always wins, since an input moves them all."
+    )
+    if figure.name != "mttf_s":
+        spans = [plausible(figure.values(one)) for one in members]
+        bars = Series("middle", names, *_middle_low_high(spans), style="bars")
+        title = "Chance that it works" if figure.name == "works" else "Share of the time it works"
+        title += ", across the unsure inputs"
+        return Chart(title, "Design", "Share", [bars], "category", "share", caption)
+    longest = max(plausible(np.quantile(one.lives, 0.9, axis=1)).high for one in members)
+    times, curves = np.linspace(0, longest, _CURVE_POINTS), []
+    for name, one in zip(names, members, strict=True):
+        spans = [plausible((one.lives > time).mean(axis=1)) for time in times]
+        curves.append(Series(name, times, *_middle_low_high(spans)))
+    title = "Chance that the requirement has held so far, across the unsure inputs"
+    return Chart(title, "Time", "Chance", curves, "time", "share", caption)
+
+
+def _middle_low_high(spans: Sequence[Plausible]) -> tuple[Floats, Floats, Floats]:
+    middle, low, high = np.array([(one.middle, one.low, one.high) for one in spans]).T
+    return middle, low, high

@@ -1,0 +1,162 @@
+"""The first line of `compare` and `sweep` where inputs are unsure, and what to do after it."""
+
+from __future__ import annotations
+
+import math
+
+from meshlife.report.document import Data
+from meshlife.report.views import doubts
+from meshlife.report.views.ranges import uncovered
+
+_DECIDING_SHARE = 0.5  # of the variance of a verdict; under it, no one input decides
+
+
+def with_open_guesses(data: Data) -> Data:
+    """Return the result without the guesses that its ranges stand for."""
+    return {**data, **uncovered(data, data["plausible"]["inputs"])}
+
+
+def _cases(share: float) -> str:
+    return f"{'all' if share == 1 else f'{share:.0%}'} of the plausible cases"
+
+
+def _name(data: Data, row: int) -> str:
+    return str(data["designs"][row]["name"])
+
+
+def challenger(data: Data) -> int:
+    """Return the place of the design to hold against the first: the best, or else its rival."""
+    ranking = data["plausible"]
+    others = range(1, len(data["designs"]))
+    nearest = max(others, key=lambda row: doubts.span_of(data, row)["middle"])
+    return int(ranking["best"] or ranking["rival"] or nearest)
+
+
+def is_level(data: Data) -> bool:
+    """Return whether no design beats or loses to the one it is held against, in any case."""
+    verdicts = [data["designs"][row]["plausible"]["verdict"] for row in doubts.ranged_rows(data)]
+    return not any(one["better"] or one["worse"] for one in verdicts if one)
+
+
+def _spanned(data: Data, rows: list[int]) -> str:
+    """Return the range that holds the ranges of these designs."""
+    spans = [doubts.span_of(data, row) for row in rows]
+    low, high = min(span["low"] for span in spans), max(span["high"] for span in spans)
+    return doubts.shown(data, {"low": low, "high": high})
+
+
+def _openness(data: Data, rows: list[int]) -> str:
+    """Return a clause that says how open the figure itself is."""
+    if doubts.is_a_life(data):
+        return f"{'either' if len(rows) == 2 else 'each'} may last {_spanned(data, rows)}"
+    return f"it may be {_spanned(data, rows)}"
+
+
+def level_claim(data: Data, noun: str) -> str:
+    """Return that the unsure inputs move all designs alike."""
+    span = _spanned(data, doubts.ranged_rows(data))
+    return (
+        f"no {noun} is clearly ahead in any of the plausible cases: "
+        f"{doubts.figure_name(data)} may be {span}."
+    )
+
+
+def claim_of_comparison(data: Data) -> str:
+    """Return how often the challenger beats the first design, and by how much."""
+    row = challenger(data)
+    verdict = data["designs"][row]["plausible"]["verdict"]
+    (less, loser), (more, winner) = sorted([(verdict["worse"], 0), (verdict["better"], row)])
+    names = _name(data, winner), _name(data, loser)
+    if not more:
+        span = _spanned(data, [0, row])
+        claim = (
+            f"{names[1]} is level with {names[0]} in all of the plausible cases: "
+            f"{doubts.figure_name(data)} may be {span}."
+        )
+    elif less:
+        claim = (
+            f"the verdict on {doubts.figure_name(data)} is open: {names[0]} is better in "
+            f"{_cases(more)}, and {names[1]} in {less:.0%}. {_decider(data)}"
+        )
+    else:
+        beats = (
+            "lasts longer" if doubts.is_a_life(data) else f"is ahead in {doubts.figure_name(data)}"
+        )
+        than = "than" if doubts.is_a_life(data) else "against"
+        other = f" {than} {names[1]}" if len(data["designs"]) > 2 else ""
+        level = "" if more == 1 else " and is level in the rest"
+        claim = (
+            f"{names[0]} {beats}{other} in {_cases(more)}{level}, by {_margin(data, row, winner)}, "
+            f"although {_openness(data, [0, row])}."
+        )
+    return claim + _of_the_others(data, row)
+
+
+def _margin(data: Data, row: int, winner: int) -> str:
+    """Return by how much the winner leads, of the first design and the one in `row`."""
+    ranges = data["designs"][row]["plausible"]
+    if ratio := ranges["life_ratio"]:
+        low, high = (math.inf if ratio[end] is None else ratio[end] for end in ("low", "high"))
+        if winner == 0:
+            low, high = (1 / end if end else math.inf for end in (high, low))
+        return doubts.ratio_range(low, high)
+    low, high = ranges["verdict"]["gain"]["low"], ranges["verdict"]["gain"]["high"]
+    return doubts.points_range(low, high) if winner else doubts.points_range(-high, -low)
+
+
+def _of_the_others(data: Data, row: int) -> str:
+    """Return a sentence on whether the best of three designs or more stays best."""
+    ranking = data["plausible"]
+    best, rival = ranking["best"], ranking["rival"]
+    if len(data["designs"]) == 2 or {best, rival} == {0, row}:
+        return ""
+    if rival is None:
+        return f" No design beats {_name(data, best)} in any."
+    beaten = 1 - ranking["stays_best"]
+    return f" But {_name(data, best)} is beaten in {beaten:.0%}, mostly by {_name(data, rival)}."
+
+
+def claim_of_sweep(data: Data) -> str:
+    """Return whether the best setting stays best, and its range beside that of the worst."""
+    ranking, rows = data["plausible"], doubts.ranged_rows(data)
+    best, figure = _name(data, ranking["best"]), doubts.figure_name(data)
+    span = _spanned(data, [ranking["best"]])
+    if ranking["rival"] is not None:
+        beaten, rival = _cases(1 - ranking["stays_best"]), _name(data, ranking["rival"])
+        by = "mostly by" if len(rows) > 2 else "by"
+        return (
+            f"{best} is best as stated, where {figure} may be {span}, but is beaten in {beaten}, "
+            f"{by} {rival}. {_decider(data)}"
+        ).rstrip()
+    others = [row for row in rows if row != ranking["best"]]
+    worst = min(others, key=lambda row: doubts.span_of(data, row)["middle"])
+    is_clear = all(data["designs"][row]["plausible"]["verdict"]["worse"] == 1 for row in others)
+    return (
+        f"{best} is best{'' if is_clear else ', or level with the best,'} in {_cases(1)}: {figure} "
+        f"may be {span}, against {_spanned(data, [worst])} with {_name(data, worst)}."
+    )
+
+
+def _decider(data: Data) -> str:
+    if not 0 < data["plausible"]["stays_best"] < 1:
+        return ""
+    first = data["plausible"]["inputs"][0]
+    if first["share"] >= _DECIDING_SHARE:
+        return f"That turns on {first['name']}."
+    return f"That turns on several inputs, most of all on {first['name']}."
+
+
+def step_to_settle(data: Data) -> str:
+    """Return what to measure if the best design does not stay best, or else ""."""
+    if data["plausible"]["stays_best"] == 1:
+        return ""
+    return f"Before you choose, {data['plausible']['inputs'][0]['action']}."
+
+
+def step_to_narrow(data: Data) -> str:
+    """Return that the best design can be chosen now, and what would narrow its figure."""
+    ranking = data["plausible"]
+    return (
+        f"Choosing {_name(data, ranking['best'])} needs no measurement. "
+        f"To narrow the range, {ranking['inputs'][0]['action']}."
+    )
