@@ -10,7 +10,7 @@ from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.paired import evaluate_all, side_by_side
-from meshlife.analysis.plausible.designs import Ranged, ranged_designs
+from meshlife.analysis.plausible.designs import ranged_designs
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
 from meshlife.model.charts import Chart, Series
@@ -103,12 +103,8 @@ def compare(
     guesses = contrasts.guesses()
     if not invented and (rounding.requirements_differ or (rounding.matters and not unrounded)):
         guesses += (Guess("requirements", "each design is held to its own requirement"),)
-    ranged = Ranged(compared)
-    with effort.until_stopped():
-        effort.poll()
-        ranged = ranged_designs(
-            compared, simulators, found, times, effort, times_asked=bool(studies[0].asked_times)
-        )
+    times_asked = bool(studies[0].asked_times)
+    ranged = ranged_designs(compared, simulators, found, times, effort, times_asked=times_asked)
     ages = any(simulator.ages for simulator in simulators)
     charts = [_survival(names, studies, found)] if ages else []
     origins = [network.origin for network in networks]
@@ -125,7 +121,7 @@ def compare(
         },
         charts=(*charts, *ranged.charts),
         guesses=guesses,
-        times_asked=bool(studies[0].asked_times),
+        times_asked=times_asked,
         plausible=ranged.ranking,
         maps=contrasts.maps,
         first_flat=contrasts.first_flat,

@@ -155,16 +155,14 @@ def sweep(
     (assumptions if invented else warnings).extend(rounding.caveats())
     ranged = Ranged(tuple(designs))
     if len(designs) == len(points):
-        with effort.until_stopped():
-            effort.poll()
-            ranged = unsure.ranged(
-                designs,
-                lambda place: study_at(points[place]).simulator,
-                times,
-                effort,
-                method,
-                times_asked=bool(asked_times),
-            )
+        ranged = unsure.ranged(
+            designs,
+            lambda place: study_at(points[place]).simulator,
+            times,
+            effort,
+            method,
+            times_asked=bool(asked_times),
+        )
     warnings += [*unsure.set_aside(), *ranged.warnings]
     points = points[: len(designs)]
     result = Sweep(

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.analysis.plausible.answer import Figure, doubt_of
-from meshlife.analysis.plausible.exploring import Explorer, explorers
+from meshlife.analysis.plausible.exploring import LEAST_WORK, Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
 from meshlife.analysis.plausible.scores import Scores, anchor_errors, as_stated
@@ -18,8 +18,11 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
+from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.results.designs import Design, MaintainedDesign, PlausibleDesign, PlausibleRanking
 from meshlife.results.plausible import Doubt, Plausible
+
+INTERRUPTED = "Interrupted: there are no plausible ranges, and the inputs count as stated."
 
 _CURVE_POINTS = 61
 _SHARED = (
@@ -47,17 +50,36 @@ def ranged_designs(
     *,
     times_asked: bool,
     of_sweep: bool = False,
+    least_work: float = LEAST_WORK,
 ) -> Ranged:
     """Return the designs with their ranges, and each with its verdict against the first.
 
     The points `of_sweep` are held against the best instead, and ranked at the last time.
+    A stop leaves the designs as they were.
     """
-    prepared = explorers(simulators, found, times, effort.seed)
-    if not prepared:
+    if not any(unsure_inputs([simulator.network for simulator in simulators])):
         return Ranged(tuple(designs))
+    with effort.until_stopped():
+        effort.poll()
+        prepared = explorers(simulators, found, times, effort.seed, least_work=least_work)
+        return _explored(
+            designs, prepared, found, effort, times_asked=times_asked, of_sweep=of_sweep
+        )
+    return Ranged(tuple(designs), warnings=(INTERRUPTED,))
+
+
+def _explored(
+    designs: Sequence[Design],
+    prepared: Sequence[Explorer],
+    found: Sequence[Evaluation],
+    effort: Effort,
+    *,
+    times_asked: bool,
+    of_sweep: bool,
+) -> Ranged:
     members = [e.members(effort).anchored(one) for e, one in zip(prepared, found, strict=True)]
-    ages = any(simulator.ages for simulator in simulators)
-    place = len(times) - 1 if of_sweep else _telling_time(designs, members, ages=ages)
+    ages = any(explorer.simulator.ages for explorer in prepared)
+    place = len(prepared[0].times) - 1 if of_sweep else _telling_time(designs, members, ages=ages)
     figure = leading_figure(designs, place, ages=ages, times_asked=times_asked)
     if figure.name == "mttf_s" and not all(_has_lives(one) for one in members):
         figure = Figure("works", place)

@@ -118,8 +118,10 @@ def explorers(
     ]
 
 
-def affordable_designs(simulator: Simulator, runs: int, count: int, overhead: float) -> int:
-    """Return for how many of `count` such designs the smallest ensemble is within the budget.
+def budget_of_many(
+    simulator: Simulator, runs: int, count: int, overhead: float
+) -> tuple[float, int]:
+    """Return the work that the ranges of `count` such designs may take, and for how many it pays.
 
     The figures of each took `runs` lives, and the work `overhead` besides.
     """
@@ -127,7 +129,8 @@ def affordable_designs(simulator: Simulator, runs: int, count: int, overhead: fl
     cost = _Cost(simulator, inputs)
     work = max(_TIMES_A_PLAIN_RUN * count * (cost.of_plain_run(runs) + overhead), LEAST_WORK)
     size, least_runs = _size_and_runs([cost], 0, sum(one.dimensions for one in inputs))
-    return int(work / (size * (cost.set_up + least_runs * cost.per_run)))
+    lives = max(least_runs * cost.per_run, cost.set_up / 8)  # do not starve lives that cost little
+    return work, int(work / (size * (cost.set_up + lives)))
 
 
 @dataclass(frozen=True, eq=False)

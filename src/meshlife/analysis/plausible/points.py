@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshlife.analysis.plausible.designs import Ranged, leading_figure, ranged_designs
-from meshlife.analysis.plausible.exploring import affordable_designs
+from meshlife.analysis.plausible.designs import INTERRUPTED, Ranged, leading_figure, ranged_designs
+from meshlife.analysis.plausible.exploring import budget_of_many
 from meshlife.analysis.plausible.scores import as_stated
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
@@ -73,19 +73,27 @@ class UnsurePoints:
         if self._largest is None:
             return Ranged(tuple(designs))
         runs = int(np.mean(self._runs))
-        most = affordable_designs(self._largest, runs, len(designs), _POINT_WORK)
+        work, most = budget_of_many(self._largest, runs, len(designs), _POINT_WORK)
         most = max(_LEAST_POINTS, min(most, _MOST_KEPT_PARTS // self._largest.parts))
         figure = leading_figure(designs, len(times) - 1, ages=self._ages, times_asked=times_asked)
         rows = _chosen([as_stated(figure, design).value for design in designs], most)
-        for row in rows:
-            if row not in self._kept:
+        with effort.until_stopped():
+            for row in sorted(set(rows) - self._kept.keys()):
+                effort.poll()
                 simulator = simulator_at(row)
                 self._kept[row] = simulator, simulator.evaluate(times, effort, method=method)
-                effort.poll()
+        if effort.stop.is_set():
+            return Ranged(tuple(designs), warnings=(INTERRUPTED,))
         simulators, found = zip(*(self._kept[row] for row in rows), strict=True)
-        chosen = [designs[row] for row in rows]
         some = ranged_designs(
-            chosen, simulators, found, times, effort, times_asked=times_asked, of_sweep=True
+            [designs[row] for row in rows],
+            simulators,
+            found,
+            times,
+            effort,
+            times_asked=times_asked,
+            of_sweep=True,
+            least_work=work,
         )
         return _among_all(some, rows, designs)
 
@@ -105,7 +113,7 @@ def _chosen(values: Sequence[float], most: int) -> list[int]:
 def _among_all(some: Ranged, rows: Sequence[int], designs: Sequence[Design]) -> Ranged:
     """Return all the points, with those in `rows` taken from `some`."""
     if some.ranking is None:
-        return Ranged(tuple(designs))
+        return replace(some, designs=tuple(designs))
     if len(rows) == len(designs):
         return some
     ranged, rival = dict(zip(rows, some.designs, strict=True)), some.ranking.rival

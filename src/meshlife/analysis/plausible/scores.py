@@ -12,12 +12,13 @@ from meshlife.analysis.plausible.answer import Figure
 from meshlife.analysis.plausible.members import FEW_RUNS, Members
 from meshlife.analysis.plausible.verdict import signs, verdict
 from meshlife.model.arrays import Floats
-from meshlife.model.estimate import Estimate
+from meshlife.model.estimate import Z95, Estimate
 from meshlife.results.designs import Design, MaintainedDesign
 from meshlife.results.verdict import Verdict
 
-# Student's t for 16 batches, at 99% rather than 95% since a hundred members are tested at once
-_T99 = 2.947
+# Noise counts at 99% rather than 95%, since a hundred members are tested at once.
+_T99 = 2.947  # Student's t for 16 batches
+_FROM_95_TO_99 = 2.576 / Z95
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Scores:
     """One design's figure in each member.
 
     Designs share their random numbers, so their `luck` in the same batch of runs largely cancels
-    in a difference (the method of batch means). The `margin` is for the errors that do not.
+    in a difference (the method of batch means). The 95% `margin` is for errors that do not.
     """
 
     values: Floats
@@ -70,7 +71,7 @@ class Scores:
         luck = self.luck - other.luck
         batches = luck.shape[1]
         stderr = np.sqrt((luck**2).sum(axis=1) / max(batches - 1, 1) / batches)
-        return np.hypot(_T99 * stderr, np.hypot(self.margin, other.margin))
+        return np.hypot(_T99 * stderr, _FROM_95_TO_99 * np.hypot(self.margin, other.margin))
 
 
 def _slope_of_odds(chances: Floats, stated: float, runs: int) -> Floats | None:

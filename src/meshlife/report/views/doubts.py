@@ -54,7 +54,9 @@ def is_a_life(data: Data) -> bool:
 
 def shown(data: Data, span: Data) -> str:
     """Return a range of that figure."""
-    return life_range(span) if is_a_life(data) else chance_range(span)
+    if not is_a_life(data):
+        return chance_range(span)
+    return life_range(span) if span["high"] else "0"
 
 
 def figure_name(data: Data) -> str:

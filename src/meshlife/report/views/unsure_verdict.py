@@ -8,7 +8,7 @@ from meshlife.report.document import Data
 from meshlife.report.views import doubts
 from meshlife.report.views.ranges import uncovered
 
-_DECIDING_SHARE = 0.5  # of the variance of a verdict; under it, no one input decides
+_DECIDING_SHARE = 2 / 3  # of what the inputs explain of a verdict; under it, no one decides
 
 
 def with_open_guesses(data: Data) -> Data:
@@ -46,10 +46,10 @@ def _spanned(data: Data, rows: list[int]) -> str:
 
 
 def _openness(data: Data, rows: list[int]) -> str:
-    """Return a clause that says how open the figure itself is."""
+    """Return a clause that says how open the figure of two designs is."""
     if doubts.is_a_life(data):
-        return f"{'either' if len(rows) == 2 else 'each'} may last {_spanned(data, rows)}"
-    return f"it may be {_spanned(data, rows)}"
+        return f"either may last {_spanned(data, rows)}"
+    return f"for either it may be {_spanned(data, rows)}"
 
 
 def level_claim(data: Data, noun: str) -> str:
@@ -79,17 +79,26 @@ def claim_of_comparison(data: Data) -> str:
             f"{_cases(more)}, and {names[1]} in {less:.0%}. {_decider(data)}"
         )
     else:
-        beats = (
-            "lasts longer" if doubts.is_a_life(data) else f"is ahead in {doubts.figure_name(data)}"
-        )
-        than = "than" if doubts.is_a_life(data) else "against"
-        other = f" {than} {names[1]}" if len(data["designs"]) > 2 else ""
-        level = "" if more == 1 else " and is level in the rest"
-        claim = (
-            f"{names[0]} {beats}{other} in {_cases(more)}{level}, by {_margin(data, row, winner)}, "
-            f"although {_openness(data, [0, row])}."
+        claim = _clear_claim(data, row, winner, more)
+    if data["plausible"]["stays_best"] == 0:
+        claim += (
+            f" Only with the inputs as stated is {_name(data, data['plausible']['best'])} best."
         )
     return claim + _of_the_others(data, row)
+
+
+def _clear_claim(data: Data, row: int, winner: int, share: float) -> str:
+    """Return that one of two designs wins in this share of the cases, and loses in none."""
+    loser = _name(data, 0 if winner else row)
+    if doubts.is_a_life(data):
+        beats = "lasts longer" if len(data["designs"]) == 2 else f"lasts longer than {loser}"
+    else:
+        beats = f"is ahead of {loser} in {doubts.figure_name(data)}"
+    claim = (
+        f"{_name(data, winner)} {beats} in {_cases(share)}, by {_margin(data, row, winner)}, "
+        f"although {_openness(data, [0, row])}."
+    )
+    return claim if share == 1 else f"{claim} The other cases are too close to call."
 
 
 def _margin(data: Data, row: int, winner: int) -> str:
@@ -131,17 +140,19 @@ def claim_of_sweep(data: Data) -> str:
     others = [row for row in rows if row != ranking["best"]]
     worst = min(others, key=lambda row: doubts.span_of(data, row)["middle"])
     is_clear = all(data["designs"][row]["plausible"]["verdict"]["worse"] == 1 for row in others)
+    holds = f"{best} is best in all" if is_clear else f"no setting clearly beats {best} in any"
     return (
-        f"{best} is best{'' if is_clear else ', or level with the best,'} in {_cases(1)}: {figure} "
-        f"may be {span}, against {_spanned(data, [worst])} with {_name(data, worst)}."
+        f"{holds} of the plausible cases: there {figure} may be {span}, against "
+        f"{_spanned(data, [worst])} with {_name(data, worst)}."
     )
 
 
 def _decider(data: Data) -> str:
     if not 0 < data["plausible"]["stays_best"] < 1:
         return ""
-    first = data["plausible"]["inputs"][0]
-    if first["share"] >= _DECIDING_SHARE:
+    inputs = data["plausible"]["inputs"]
+    first = inputs[0]
+    if first["share"] > _DECIDING_SHARE * sum(one["share"] for one in inputs):
         return f"That turns on {first['name']}."
     return f"That turns on several inputs, most of all on {first['name']}."
 
