@@ -90,11 +90,16 @@ def test_a_verdict_flips_as_often_as_the_normal_law_says(chain, at, slack):
 
 
 @pytest.mark.parametrize("at", [None, "1 year"])
-def test_a_true_tie_on_unshared_random_numbers_is_neither_better_nor_worse(chain, at):
-    paths = chain("one", "ab", LIFE), chain("other", "xy")
-    found = compare(*paths, at=at, method="simulate", runs=4000).designs[1].plausible.verdict
-    assert found.gain.low != found.gain.high
-    assert found.better + found.worse <= 0.05
+def test_a_true_tie_on_unshared_random_numbers_is_neither_better_nor_worse(chain, at, monkeypatch):
+    """The members of one seed share their luck, so the rate of false calls is one over seeds."""
+    monkeypatch.setattr(exploring, "_SIZES", {20: 0})
+    paths, calls = (chain("one", "ab", LIFE), chain("other", "xy")), []
+    for seed in range(6):
+        result = compare(*paths, at=at, method="simulate", runs=4000, seed=seed)
+        found = result.designs[1].plausible.verdict
+        assert found.gain.low != found.gain.high
+        calls.append(found.better + found.worse)
+    assert np.mean(calls) <= 0.05  # it is 1 if noise counts as a difference
 
 
 def test_endless_lives_tie_with_each_other_and_beat_all_others():
@@ -166,6 +171,12 @@ def test_a_varied_key_sets_its_range_aside(chain):
     assert ends(result.designs[0].plausible.works[0]) == pytest.approx((0.25, 0.81), rel=1e-3)
     assert sum("node.life" in warning for warning in result.warnings) == 1
     assert "25 to 8" in str(result)
+
+
+def test_the_unsure_inputs_cannot_be_varied(chain):
+    with pytest.raises(meshlife.InputError) as refusal:
+        meshlife.sweep(chain("one", "ab"), vary={"unsure": ["node.life=2..18 years", "none"]})
+    assert refusal.value.place == "--vary unsure"
 
 
 def test_a_sweep_past_its_budget_has_ranges_for_its_best_and_worst_points(chain, monkeypatch):

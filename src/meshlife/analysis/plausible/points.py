@@ -12,6 +12,7 @@ from meshlife.analysis.plausible.exploring import budget_of_many
 from meshlife.analysis.plausible.scores import as_stated
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.notes import listed
 from meshlife.model.unsure.ensemble import unsure_inputs
@@ -27,6 +28,12 @@ class UnsurePoints:
 
     def __init__(self, varied: Iterable[str]) -> None:
         self._varied = {"range" if key == "node.range" else key for key in varied}
+        if "unsure" in self._varied:
+            raise InputError(
+                "all points share their unsure inputs, so those cannot be varied",
+                "Give --unsure beside --vary, or vary the unsure key itself.",
+                place="--vary unsure",
+            )
         self._set_aside: set[str] = set()
         self._kept: dict[int, tuple[Simulator, Evaluation]] = {}
         self._largest: Simulator | None = None  # of the points that have an unsure input

@@ -131,7 +131,7 @@ def _figure_columns(data: Data, place: int) -> list[Column]:
         "first_flat_s": ("First flat cell", life_range),
         "works": (f"Works{at_time(data, place)}", lambda spans: chance_range(spans[place])),
     }
-    columns = []
+    columns: list[Column] = []
     for key in dict.fromkeys([data["plausible"]["figure"], *kinds]):
         heading, show = kinds[key]
         if any(own.get(key) for own in figures):
@@ -190,7 +190,8 @@ def blocks(data: Data, labels: Sequence[Column], place: int) -> Iterator[Block]:
 
 def csv_columns(design: Data, place: int) -> dict[str, Any]:
     """Return a design's ranges at one time, and its verdict, as single values."""
-    ranges, columns = design.get("plausible") or {}, {}
+    ranges = design.get("plausible") or {}
+    columns: dict[str, Any] = {}
     for key in _CSV_FIGURES:
         span = ranges[key][place] if ranges and key in {"works", "fails"} else ranges.get(key)
         columns |= {f"plausible_{key}_{end}": span and span[end] for end in ("low", "high")}

@@ -61,6 +61,15 @@ def level_claim(data: Data, noun: str) -> str:
     )
 
 
+def close_claim(data: Data, winner: str, figure: str) -> str:
+    """Return that a design is better in some figure as stated, though no case shows a winner."""
+    span = _spanned(data, doubts.ranged_rows(data))
+    return (
+        f"{winner} is better in {figure} with the inputs as stated, but the plausible cases are "
+        f"too close to call: {doubts.figure_name(data)} may be {span}."
+    )
+
+
 def claim_of_comparison(data: Data) -> str:
     """Return how often the challenger beats the first design, and by how much."""
     row = challenger(data)

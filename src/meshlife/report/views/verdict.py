@@ -48,11 +48,10 @@ def verdict(data: Data, place: int) -> Verdict:
 def _across_the_range(data: Data, measure: Measure | None, step: str) -> Verdict:
     """Return the verdict where inputs are unsure. `measure` tells the designs apart as stated."""
     if unsure_verdict.is_level(data):
-        claim = unsure_verdict.level_claim(data, "design")
-        if measure is not None:
-            name = data["designs"][_winning(measure)]["name"]
-            claim += f" With the inputs as stated, {name} is better in {measure.name}."
-        return Verdict(claim, step)
+        if measure is None:
+            return Verdict(unsure_verdict.level_claim(data, "design"), step)
+        winner = data["designs"][_winning(measure)]["name"]
+        return Verdict(unsure_verdict.close_claim(data, winner, measure.name), step)
     claim = unsure_verdict.claim_of_comparison(data) + (_rounding_note(measure) if measure else "")
     if measure is not None:
         step = unsure_verdict.step_to_narrow(data)
