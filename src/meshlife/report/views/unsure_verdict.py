@@ -174,8 +174,10 @@ def step_to_settle(data: Data) -> str:
 
 
 def step_to_narrow(data: Data) -> str:
-    """Return that the best design can be chosen now, and what would narrow its figure."""
-    ranking = data["plausible"]
+    """Return what would narrow the figure if the verdict holds in every case, or else ""."""
+    ranking, verdict = data["plausible"], data["designs"][challenger(data)]["plausible"]["verdict"]
+    if max(verdict["better"], verdict["worse"]) < 1:
+        return ""
     return (
         f"Choosing {_name(data, ranking['best'])} needs no measurement. "
         f"To narrow the range, {ranking['inputs'][0]['action']}."

@@ -53,9 +53,8 @@ def _across_the_range(data: Data, measure: Measure | None, step: str) -> Verdict
         winner = data["designs"][_winning(measure)]["name"]
         return Verdict(unsure_verdict.close_claim(data, winner, measure.name), step)
     claim = unsure_verdict.claim_of_comparison(data) + (_rounding_note(measure) if measure else "")
-    if measure is not None:
-        step = unsure_verdict.step_to_narrow(data)
-    return Verdict(claim, unsure_verdict.step_to_settle(data) or step)
+    advice = unsure_verdict.step_to_settle(data) or unsure_verdict.step_to_narrow(data)
+    return Verdict(claim, advice or step)
 
 
 def _challenger(measure: Measure) -> int:
