@@ -120,6 +120,21 @@ def explorers(
     ]
 
 
+def budget_of_many(
+    simulator: Simulator, runs: int, count: int, overhead: float
+) -> tuple[float, int]:
+    """Return the work that the ranges of `count` such designs may take, and for how many it pays.
+
+    The figures of each took `runs` lives, and the work `overhead` besides.
+    """
+    [inputs] = unsure_inputs([simulator.network])
+    cost = _Cost(simulator, inputs)
+    work = max(_TIMES_A_PLAIN_RUN * count * (cost.of_plain_run(runs) + overhead), LEAST_WORK)
+    size, least_runs = _size_and_runs([cost], 0, sum(one.dimensions for one in inputs))
+    lives = max(least_runs * cost.per_run, cost.set_up / 8)  # do not starve lives that cost little
+    return work, int(work / (size * (cost.set_up + lives)))
+
+
 @dataclass(frozen=True, eq=False)
 class _Cost:
     """The counted work of one design's members."""
