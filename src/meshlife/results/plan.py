@@ -20,6 +20,7 @@ from meshlife.results.base import Result
 from meshlife.results.designs import AnyDesign, MaintainedDesign, MaintenanceFigures
 from meshlife.results.facts import Provenance
 from meshlife.results.nodes import Graph, NodeTable, SomeNodes
+from meshlife.results.plausible_plan import PlausiblePlan, PlausibleVisits
 
 MoveKind = Literal["relay", "sink", "upgrade", "link", "remove"]
 Weakness = Literal["single_points", "failing_nodes", "failing_sinks"]
@@ -215,6 +216,7 @@ class Plan(Proposal):
     advice: Advice | None = None  # None if no step is worthwhile
     weaknesses: tuple[Weakness, ...] = ()  # of the unchanged network, which other moves may mend
     guesses: tuple[Guess, ...] = ()
+    plausible: PlausiblePlan | None = None  # None if no input is unsure
 
     def to_network(self) -> Network:
         if self.invented_life and any(change.kind == "upgrade" for change in self.changes):
@@ -278,3 +280,4 @@ class VisitPlan(Proposal):
     #: Visits that change cells sooner, if they hold the target at a much longer interval.
     better_schedule: MaintenanceFigures | None = None
     guesses: tuple[Guess, ...] = ()
+    plausible: PlausibleVisits | None = None  # None if no input is unsure

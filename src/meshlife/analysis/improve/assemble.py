@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from meshlife.analysis import paired
-from meshlife.analysis.findings import caveats, summary
+from meshlife.analysis.findings import Findings, caveats, summary
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.improve import curves, doubts, stepwise
+from meshlife.analysis.improve.across_range import Side, plan_findings
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, in_scenario_order
 from meshlife.analysis.improve.request import Request
@@ -17,6 +18,7 @@ from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.target_report import left_dark, target_report
 from meshlife.analysis.improve.topology import topology
+from meshlife.analysis.improve.variants import without_stale_ranges
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study, shared_effort
@@ -58,7 +60,7 @@ def plan_of(
 
     def network_after(steps: Sequence[int]) -> Network:
         network = catalogue.network(order[step] for step in steps)
-        return in_scenario_order(network) if steps else network
+        return without_stale_ranges(in_scenario_order(network)) if steps else network
 
     networks = [network_after(range(count)) for count in range(len(order) + 1)]
     unchanged, changed = study.about(networks[0]), study.about(networks[-1])
@@ -113,7 +115,16 @@ def plan_of(
             layout=layout,
             seed=effort.seed,
         )
-    assumptions, warnings = caveats.gather(changed, after, [after.findings])
+    sides = [Side(first, [], before, stages[0])]
+    if moves:
+        sides.append(Side(last, moves, after, stages[-1]))
+    if 0 < len(chosen.steps) < len(moves):
+        advised = study.about(network_after(chosen.steps)).simulator
+        sides.append(Side(advised, [moves[step] for step in chosen.steps], after, chosen.stage))
+    ranges = Findings()
+    if not (found.interrupted or after.interrupted):
+        ranges = plan_findings(sides, judge, times, effort, by_gain=by_gain)
+    assumptions, warnings = caveats.gather(changed, after, [after.findings, ranges])
     if found.interrupted:
         warnings.insert(0, "The search was interrupted: this is the best plan found until then.")
     if format_of(stated).one_coordinator and any(move.kind == "sink" for move in moves):
@@ -161,6 +172,7 @@ def plan_of(
         advice=_advice(goal, stages[0], chosen, names),
         weaknesses=tuple(_weaknesses(first, stages[0])),
         guesses=(*guesses_of(unchanged, before), *catalogue.guesses, *(g for g, _ in flattered)),
+        plausible=ranges.sections.get("plausible"),
         _network=proposed,
         _origin=proposed.origin,
     )

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
-from meshlife.analysis.findings import caveats
+from meshlife.analysis.findings import Findings, caveats
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.improve.bisection import Bisection, VisitAim, rounded, visited_every
+from meshlife.analysis.improve.cases import interruptible
 from meshlife.analysis.improve.goals import Target
 from meshlife.analysis.improve.schedules import better_schedule
+from meshlife.analysis.improve.variants import without_ranges
+from meshlife.analysis.improve.visits_across_range import visit_findings
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
@@ -22,6 +26,7 @@ from meshlife.results.plan import VisitPlan
 
 SEARCH_SEED = 0x5EA7_C4ED_0F0F_1234  # mixed into the user's, which is kept for the assessment
 _RETREATS = (0.98, 0.95, 0.9, 0.8, 0.5, 0.25, 0.0)  # if fresh random numbers miss the target
+_INTERVAL = "maintenance.every"
 _LATE_CELLS = "Cells are changed too late: some go flat between two visits."
 
 
@@ -35,7 +40,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
     """
     aim, base, effort = (
         VisitAim.parse(target),
-        study.simulator.network,
+        without_ranges(study.simulator.network, [_INTERVAL]),
         search_effort(study, **options),
     )
     searching = replace(effort, seed=effort.seed ^ SEARCH_SEED)
@@ -59,7 +64,13 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
             better = better_schedule(visited.simulator, aim, effort, searching, met=met)
     stopped = found.interrupted or before.interrupted or effort.stop.is_set()
     found = replace(found, interrupted=stopped)
-    assumptions, warnings = caveats.gather(visited, found, [found.findings])
+    ranges = Findings()
+    if not stopped:
+        find = partial(visit_findings, visited.simulator, found, better, aim, effort)
+        ranges = interruptible(find, effort)
+    assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges])
+    if _INTERVAL in study.stated.unsure.ranges:
+        warnings.append(f"The range of {_INTERVAL} is left out, since the plan sets that time.")
     limit = None
     if not met:
         limit = _LATE_CELLS if better else _limit(visited.simulator, after.maintenance, aim, effort)
@@ -85,6 +96,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
         worthwhile=met,
         better_schedule=better,
         guesses=guesses_of(visited, found),
+        plausible=ranges.sections.get("plausible"),
         _network=replace(network, defaults=study.stated.defaults),
         _origin=network.origin,
     )

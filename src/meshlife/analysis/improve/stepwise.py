@@ -14,7 +14,7 @@ from meshlife.analysis.improve.scoring import Scorer, life_figure
 from meshlife.analysis.improve.topology import Dependence, topology
 from meshlife.analysis.paired import difference, paired_gain
 from meshlife.analysis.simulators import simulator_for
-from meshlife.analysis.simulators.base import Evaluation
+from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.model import geometry
@@ -68,6 +68,15 @@ class Stage:
     unpaired: Estimate | None = None  # the figure by the best method, which may be exact
 
 
+def samples_of(goal: Goal, simulator: Simulator, runs: int, seed: int) -> Floats:
+    """Return the goal's figure in each run, with a sign that makes more better."""
+    if goal.is_life:
+        return simulator.lives(runs, seed)
+    state = simulator.outcomes(goal.time_s, runs, seed)
+    figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
+    return figures[goal.figure].astype(float)
+
+
 @dataclass(frozen=True)
 class _Observer:
     """A picklable function from a network to its stage."""
@@ -80,12 +89,7 @@ class _Observer:
 
     def __call__(self, network: Network) -> Stage:
         simulator, goal = simulator_for(network), self.goal
-        if goal.is_life:
-            samples = simulator.lives(self.runs, self.seed)
-        else:
-            state = simulator.outcomes(goal.time_s, self.runs, self.seed)
-            figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
-            samples = figures[goal.figure].astype(float)
+        samples = samples_of(goal, simulator, self.runs, self.seed)
         problem = simulator.problem
         sampled = simulator.sample(self.times, Effort(self.reach_runs, seed=self.seed, threads=1))
         ids = network.ids[problem.node_rows[problem.senses]].tolist()

@@ -70,10 +70,14 @@ class Explorer:
         if normals is not None:
             simulator = simulator_for(self.ensemble.variant(normals), simulator.routing)
         sketch = simulator.sketch(self.times, self.runs, self.ensemble.seed)
-        if self.diagram is None or not self._fits_diagram(simulator, self.diagram):
-            return sketch
-        _, fails = self.diagram.evaluate(*exact.chances(simulator.problem, self.times))
-        return replace(sketch, fails=fails, exact_fails=True)
+        fails = self.exact_fails(simulator)
+        return sketch if fails is None else replace(sketch, fails=fails, exact_fails=True)
+
+    def exact_fails(self, member: Simulator) -> Floats | None:
+        """Return a member's chance of failing at each time, if the design's diagram gives it."""
+        if self.diagram is None or not self._fits_diagram(member, self.diagram):
+            return None
+        return self.diagram.evaluate(*exact.chances(member.problem, self.times))[1]
 
     def _fits_diagram(self, member: Simulator, diagram: exact.Diagram) -> bool:
         problem, stated = member.problem, self.simulator.problem

@@ -7,7 +7,9 @@ from typing import Any
 
 from meshlife.model.units import DAY, YEAR
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
+from meshlife.report.views.cases import in_cases, inputs_table, is_split, is_told
 from meshlife.report.views.compare import design_columns
+from meshlife.report.views.ranges import chance_range, uncovered
 from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE
 from meshlife.report.views.upkeep import availability, upkeep_columns
 from meshlife.report.wording import (
@@ -146,6 +148,7 @@ def describe(data: Data) -> Document:
     body: list[Block] = []
     if data["invented_life"]:
         body.append(Text(f"On {INVENTED_LIFE}, {_verdict(data)}"))
+    body += _ranges(data)
     if target["limit"]:
         body += [Heading("What limits it"), Text(target["limit"])]
     body += [
@@ -158,7 +161,7 @@ def describe(data: Data) -> Document:
         body += [Heading("With cells changed sooner"), _schedules(data)]
         body += map(Text, _wave(data["better_schedule"]))
     return Document(
-        provided(data, _NO_LIFE if data["invented_life"] else _verdict(data)),
+        _headline(data),
         body,
         data["warnings"],
         data["assumptions"],
@@ -167,10 +170,78 @@ def describe(data: Data) -> Document:
     )
 
 
+def _headline(data: Data) -> str:
+    if _range_leads(data):
+        return provided(uncovered(data, data["plausible"]["inputs"]), _across_the_range(data))
+    return provided(data, _NO_LIFE if data["invented_life"] else _verdict(data))
+
+
+def _advised_range(data: Data) -> Data:
+    """Return the ranges of the schedule that the first line names."""
+    ranges: Data = data["plausible"]["better_schedule"] or data["plausible"]
+    return ranges
+
+
+def _has_a_range(data: Data) -> bool:
+    if not data.get("plausible") or data["invented_life"]:
+        return False
+    spans = (
+        ranges[data["target"]["figure"]] for ranges in (data["plausible"], _advised_range(data))
+    )
+    return any(span["low"] != span["high"] for span in spans)
+
+
+def _range_leads(data: Data) -> bool:
+    return _has_a_range(data) and is_told(_advised_range(data)["target"])
+
+
+def _across_the_range(data: Data) -> str:
+    """Return how often the advised visits meet the target, starting in lower case."""
+    better, ranges, target = data.get("better_schedule"), _advised_range(data), data["target"]
+    visits = f"a visit {_every(better or data['after']['maintenance'])}"
+    if better:
+        visits += f", changing {_cells(better).lower()},"
+    return (
+        f"{visits} meets the target of {100 * target['value']:.10g}% {in_cases(ranges['target'])}: "
+        f"the network works {chance_range(ranges[target['figure']])} {_when(target)}."
+    )
+
+
+def _safe(data: Data) -> str:
+    """Return the interval that holds at the bad end of the range, unless it is the one found."""
+    safe, upkeep = data["plausible"]["safe_every_s"], data["after"]["maintenance"]
+    cells = f", changing only {_cells(upkeep).lower()}" if data.get("better_schedule") else ""
+    if safe is None:
+        return f"At its bad end, no interval that was tried is enough{cells}."
+    if safe == upkeep["every_s"]:
+        return ""
+    return f"To be safe across it, visit about every {duration(safe, 2)}{cells}."
+
+
+def _range_in_brief(data: Data) -> Iterator[Block]:
+    if _has_a_range(data):
+        first, *others = data["plausible"]["inputs"]
+        sentences = [
+            "" if _range_leads(data) else provided({}, _across_the_range(data)),
+            f"The range allows that {first['span']}{', among other things' if others else ''}.",
+            _safe(data),
+        ]
+        yield Text(" ".join(filter(None, sentences)))
+
+
+def _ranges(data: Data) -> Iterator[Block]:
+    if _has_a_range(data):
+        yield Heading("The plausible range: what the unsure inputs leave open")
+        yield from _range_in_brief(data)
+        yield inputs_table(data["plausible"]["inputs"])
+        yield Text(f"On the stated inputs, which the figures below take: {_verdict(data)}")
+
+
 def _plan_in_brief(data: Data, required: str) -> Iterator[Block]:
     if data["invented_life"]:
         yield Text("The map alone cannot tell. --full has the interval for an invented life.", True)
         return
+    yield from _range_in_brief(data)
     if limit := data["target"]["limit"]:
         yield Text(limit)
     yield _schedules(data)
@@ -192,7 +263,8 @@ def _schedules(data: Data) -> Table:
     if better and any(_wave(upkeep)):
         worst = (availability(schedule["lowest"]) for schedule in schedules.values())
         rows.insert(3, ["The same, at the worst early visit", *worst])
-    return Table([_span(upkeep).capitalize(), *schedules], rows)
+    stated_inputs = ", on the stated inputs" if _has_a_range(data) else ""
+    return Table([_span(upkeep).capitalize() + stated_inputs, *schedules], rows)
 
 
 def _in_a_year(upkeep: Data) -> dict[str, str]:
@@ -218,6 +290,8 @@ def _next_step(data: Data) -> str:
     target = data["target"]
     if data["invented_life"]:
         return STATE_A_LIFE
+    if _has_a_range(data) and is_split(_advised_range(data)["target"]):
+        return f"Before you fix the interval, {data['plausible']['inputs'][0]['action']}."
     if better := data.get("better_schedule"):
         every, below = _interval(better["every_s"]), amount(100 * better["cells_below"])
         return (
@@ -240,11 +314,15 @@ def _column(design: Data) -> dict[str, str]:
     )
 
 
+def _when(target: Data) -> str:
+    if target["figure"] == "availability":
+        return "of the time"
+    return "of the times that a visit comes"
+
+
 def _verdict(data: Data) -> str:
     upkeep, target = data["after"]["maintenance"], data["target"]
-    when = (
-        "of the time" if target["figure"] == "availability" else "of the times that a visit comes"
-    )
+    when = _when(target)
     wanted, found = f"{100 * target['value']:.10g}%", availability(upkeep[target["figure"]])
     if better := data.get("better_schedule"):
         lead = f"change {_cells(better).lower()}, and a visit {_every(better)} is enough"

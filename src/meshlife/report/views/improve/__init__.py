@@ -6,7 +6,7 @@ from typing import Any
 
 from meshlife.report.document import Data, Document, Heading, Text
 from meshlife.report.views import visits
-from meshlife.report.views.improve import headline, sections
+from meshlife.report.views.improve import headline, plausible, sections
 from meshlife.report.views.improve.brief import brief
 from meshlife.report.views.improve.next_step import next_step
 
@@ -18,6 +18,7 @@ def describe(data: Data) -> Document:
     invented = [Text(headline.on_the_invented_life(data))] if data["invented_life"] else []
     blocks = [
         *invented,
+        *plausible.blocks(data),
         *sections.obstacle(data),
         *sections.why_none(data),
         *sections.steps(data),

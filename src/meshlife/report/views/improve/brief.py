@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from meshlife.report.document import Block, Data, Text
-from meshlife.report.views.improve import sections
+from meshlife.report.views.improve import plausible, sections
 from meshlife.report.views.improve.phrases import (
     advised,
     figure_name,
@@ -32,12 +32,15 @@ def brief(data: Data) -> Iterator[Block]:
         yield from _steps(data, steps, _map_columns)
         yield from _single_points(data)
         yield from _left_out(data, steps)
+        yield from plausible.brief(data)
         yield MAP_ALONE
         return
-    yield from sections.obstacle(data)
+    yield from plausible.brief(data)
+    if not (plausible.leads(data) and data["target"] and data["target"]["verdict"] == "unsure"):
+        yield from sections.obstacle(data)
     yield from _steps(data, steps, _gain_columns)
     yield from _left_out(data, steps)
-    if data["changes"] and not steps:
+    if data["changes"] and not steps and not plausible.leads(data):
         yield from _why_not(data)
     if data["goal"]["figure"] not in {"cut_off", "reporting"}:
         yield sections.required(data)
@@ -56,7 +59,14 @@ def _gain_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
     effect, who = sections.gain_columns(data, steps).values()
     if max(map(len, who)) > _WIDEST_NAMES:
         effect, who = sections.gain_columns(data, steps, most_names=1).values()
-    return {_COUNTS.get(data["goal"]["figure"], "Effect"): effect, "Who benefits": who}
+    title = _COUNTS.get(data["goal"]["figure"], "Effect")
+    if not plausible.leads(data):
+        return {title: effect, "Who benefits": who}
+    rough = [
+        text if step["within_noise"] else plausible.rough_gain(data, step["gain"]["value"])
+        for step, text in zip(steps, effect, strict=True)
+    ]
+    return {f"{title}, as stated": rough, "Who benefits": who}
 
 
 def _map_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from meshlife.report.document import Data
+from meshlife.report.views.improve import plausible
 from meshlife.report.views.improve.phrases import (
     advised,
     at_time,
@@ -18,8 +19,10 @@ from meshlife.report.views.improve.phrases import (
     on_offer,
     only_upgrades,
     purchase,
+    target_value,
     value_text,
 )
+from meshlife.report.views.ranges import uncovered
 from meshlife.report.views.unknowns import INVENTED_LIFE, ROUGH_DIGITS
 from meshlife.report.wording import (
     counted,
@@ -34,6 +37,8 @@ _OUTCOMES = {"met": "is met", "unsure": "is too close to call", "missed": "is ou
 
 def headline(data: Data) -> str:
     """Return the answer in a sentence or two. With an invented life, only the map speaks."""
+    if plausible.leads(data):
+        return provided(uncovered(data, data["plausible"]["inputs"]), plausible.claim(data))
     return provided(data, _from_the_map(data) if data["invented_life"] else _from_the_figures(data))
 
 
@@ -115,7 +120,7 @@ def _effect(data: Data) -> str:
 
 def _before_and_after(data: Data) -> tuple[str, str]:
     sides = data["before"], data["after"]
-    if data.get("guesses") and not data["target"]:
+    if (data.get("guesses") or data.get("plausible")) and not data["target"]:
         before, after = (value_text(data, side, ROUGH_DIGITS) for side in sides)
         if before != after:
             return before, after
@@ -134,16 +139,9 @@ def _no_change(data: Data) -> str:
     return f"no {on_offer(data)} leaves fewer working nodes cut off{when}."
 
 
-def _target_value(data: Data) -> str:
-    figure, value = data["goal"]["figure"], data["goal"]["target"]
-    if figure in {"mttf", "b10"}:
-        return duration(value, 6)
-    return f"{100 * value:.12g}%" if figure == "works" else f"{value:g}"
-
-
 def _with_a_target(data: Data) -> str:
     changes, verdict = data["changes"], data["target"]["verdict"]
-    aim = f"the target of {_target_value(data)}"
+    aim = f"the target of {target_value(data)}"
     verb = "are" if data["goal"]["figure"] == "cut_off" else "is"
     now = f"{figure_name(data)} {verb} {value_text(data, data['before'])}"
     if data["search"]["removing"]:

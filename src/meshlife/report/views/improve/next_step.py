@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from meshlife.report.document import Data
+from meshlife.report.views.improve import plausible
 from meshlife.report.views.improve.phrases import (
     advised,
     fails_from_the_start,
@@ -35,6 +36,8 @@ def next_step(data: Data) -> str:
     target, good = data["target"], advised(data)
     if target and data["invented_life"]:
         return STATE_A_LIFE
+    if measurement := plausible.measurement(data):
+        return measurement
     if target and target["verdict"] == "unsure":
         return "Run it again with more --runs."
     if data["search"]["removing"]:

@@ -102,6 +102,14 @@ def value_text(data: Data, design: Data, digits: int = 3) -> str:
     return "almost 0" if 0 < cut_off["high"] < _HARDLY_ANY else amount_with_error(cut_off)
 
 
+def target_value(data: Data) -> str:
+    """Return the target as it was given."""
+    figure, value = data["goal"]["figure"], data["goal"]["target"]
+    if figure in {"mttf", "b10"}:
+        return duration(value, 6)
+    return f"{100 * value:.12g}%" if figure == "works" else f"{value:g}"
+
+
 def hardly_any_cut_off(data: Data) -> bool:
     """Return whether no working node was seen cut off in the unchanged network."""
     return not data["before"]["cut_off"][place_in_times(data)]["value"]

@@ -1,0 +1,220 @@
+"""A plan across the unsure inputs: its figures, and how often its verdict holds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.analysis.findings import Findings
+from meshlife.analysis.improve import stepwise
+from meshlife.analysis.improve.cases import cases, interruptible, ranked_inputs, sign_of
+from meshlife.analysis.improve.moves import Move
+from meshlife.analysis.improve.readings import Reading
+from meshlife.analysis.improve.stepwise import Stage
+from meshlife.analysis.improve.topology import Dependence, shows_a_gain
+from meshlife.analysis.improve.variants import with_radio_links_kept, with_upgrades_kept
+from meshlife.analysis.improve.worth import Judge
+from meshlife.analysis.plausible.exploring import Explorer, explorers
+from meshlife.analysis.plausible.members import plausible
+from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
+from meshlife.analysis.plausible.verdict import verdict
+from meshlife.analysis.simulators import simulator_for
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.workers import Workers
+from meshlife.model.arrays import Floats
+from meshlife.model.estimate import Estimate
+from meshlife.model.laws import Law
+from meshlife.model.network import Network
+from meshlife.model.unsure.ensemble import unsure_inputs
+from meshlife.results.plan import Goal
+from meshlife.results.plausible_plan import PlausibleGain, PlausiblePlan
+
+_NO_RANGE = (
+    "With visits, the time to the first outage has no plausible range: the unsure inputs are "
+    "taken as stated. --goal works has one, and so has --visits."
+)
+
+
+class Side(NamedTuple):
+    """A network that a plan speaks of, the moves that make it, and what was seen of it."""
+
+    simulator: Simulator
+    moves: Sequence[Move]
+    found: Evaluation  # its own or the whole plan's: it sets the work
+    stage: Stage
+
+
+class _Seen(NamedTuple):
+    """One side under one draw."""
+
+    reading: Reading
+    shows_on_the_map: bool
+
+
+def plan_findings(
+    sides: Sequence[Side], judge: Judge, times: Sequence[float], effort: Effort, *, by_gain: bool
+) -> Findings:
+    """Return the section `plausible`, if any input is unsure. Ctrl-C leaves it out.
+
+    The `sides` are the network as it is, then after the whole plan, and then after its worthwhile
+    steps, as far as these differ. `by_gain` says that the least gain decides, and not a target.
+    """
+    simulators = [side.simulator for side in sides]
+    if judge.goal.is_life and simulators[0].renewal_period is not None:
+        if simulators[0].network.unsure.ranges:
+            return Findings(warnings=[_NO_RANGE])
+        is_unsure = any(unsure_inputs([one.network for one in simulators]))
+        return Findings(assumptions=[_NO_RANGE] if is_unsure else [])
+
+    def find() -> Findings:
+        evaluations = [side.found for side in sides]
+        designs = explorers(simulators, evaluations, (judge.goal.time_s, *times), effort.seed)
+        return _findings(sides, designs, judge, effort, by_gain=by_gain) if designs else Findings()
+
+    return interruptible(find, effort)
+
+
+@dataclass(frozen=True, eq=False)
+class _Observer:
+    """A picklable function from a member's number, or None for the stated inputs, to its sides."""
+
+    designs: Sequence[Explorer]
+    moves: Sequence[Sequence[Move]]
+    judge: Judge
+
+    def __call__(self, number: int | None) -> list[_Seen]:
+        simulators = [design.simulator for design in self.designs]
+        if number is not None:
+            simulators = [simulator_for(one, simulators[0].routing) for one in self._drawn(number)]
+        shown = [True] * len(simulators)
+        if self.judge.invented_life:
+            maps = list(map(Dependence.of, simulators))
+            shown = [shows_a_gain(maps[0], one) for one in maps]
+        return list(map(_Seen, map(self._reading, self.designs, simulators), shown))
+
+    def _drawn(self, number: int) -> list[Network]:
+        stated = self.designs[0].simulator.network
+        networks = [design.ensemble.member(number) for design in self.designs]
+        for place, moves in enumerate(self.moves):
+            upgrades = [
+                (stated.ids[m.node], Law.from_record(stated.node_values("life")[m.node]), life)
+                for m in moves
+                if (life := m.values.get("life"))
+            ]
+            networks[place] = with_upgrades_kept(networks[place], networks[0], upgrades)
+            if any(move.kind == "link" for move in moves):
+                networks[place] = with_radio_links_kept(networks[place], networks[0])
+        return networks
+
+    def _reading(self, design: Explorer, member: Simulator) -> Reading:
+        goal = self.judge.goal
+        if goal.figure == "works" and (fails := design.exact_fails(member)) is not None:
+            return Reading(1 - float(fails[0]))
+        samples = stepwise.samples_of(goal, member, design.runs, design.ensemble.seed)
+        if not goal.is_life and member.certain_at([goal.time_s])[0]:
+            return Reading(float(samples[0]))
+        return Reading.of(goal, samples)
+
+
+def _findings(
+    sides: Sequence[Side], designs: list[Explorer], judge: Judge, effort: Effort, *, by_gain: bool
+) -> Findings:
+    goal, size = judge.goal, designs[0].ensemble.size
+    observer = _Observer(designs, [side.moves for side in sides], judge)
+    effort, rows = sides[0].simulator.on_threads(effort), []
+    with Workers(observer, effort.threads, effort.executor) as workers:
+        for row in workers.map([None, *range(size)]):
+            effort.poll()
+            rows.append(row)
+    draws = _Draws(sides, judge, stated=rows[0], members=rows[1:])
+    whole = min(1, len(sides) - 1)
+    before, after = draws.figures(0), draws.figures(whole)
+    by_gain = by_gain and len(sides) > 1
+    met = None if goal.target is None else np.array([sign_of(goal.verdict(one)) for one in after])
+    deciding = draws.pays(len(sides) - 1) if by_gain and met is None else met
+    answer = PlausiblePlan(
+        **vars(draws.gain(whole, by_gain=by_gain)),
+        before=plausible(_values(before)),
+        after=plausible(_values(after)),
+        target=None if met is None else cases(met),
+        advice=draws.gain(2, by_gain=by_gain) if len(sides) > 2 else None,
+        inputs=ranked_inputs(designs[whole], deciding, _values(after)),
+        members=size,
+        runs=designs[0].runs,
+    )
+    warnings = idle_warnings(designs, effort)
+    if len(warnings) == len(answer.inputs) and answer.after.low != answer.after.high:
+        warnings = []  # they move a count of nodes, of which a sketch knows nothing
+    return Findings(
+        sections={"plausible": answer},
+        assumptions=[f"{method_sentence(designs[0])} The plan was sought on the stated inputs."],
+        warnings=warnings,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Draws:
+    """What was seen of each side, on the stated inputs and in every member."""
+
+    sides: Sequence[Side]
+    judge: Judge
+    stated: Sequence[_Seen]
+    members: Sequence[Sequence[_Seen]]
+
+    def figures(self, side: int) -> list[Estimate]:
+        """Return the goal's figure in each member."""
+        goal = self.judge.goal
+        precise, stated = _precise(goal, self.sides[side].stage), self.stated[side].reading
+        found = [member[side].reading.estimate(stated, precise) for member in self.members]
+        if goal.figure == "cut_off":
+            found = [replace(one, value=-one.value, low=-one.high, high=-one.low) for one in found]
+        most = 1.0 if goal.figure == "works" else math.inf
+        return [replace(one, value=min(max(0.0, one.value), most)) for one in found]
+
+    def _gains(self, side: int) -> list[Estimate]:
+        precise = stepwise.gain(self.judge.goal, self.sides[0].stage, self.sides[side].stage)
+        stated, *members = (
+            row[side].reading.less(row[0].reading) for row in (self.stated, *self.members)
+        )
+        return [reading.estimate(stated, precise) for reading in members]
+
+    def pays(self, side: int) -> Floats:
+        """Return 1 for a member in which a side is worthwhile, -1 if not, 0 if noise hides it."""
+        goal, signs = self.judge.goal, []
+        levels = _values(self.figures(0)) * (-1 if goal.figure == "cut_off" else 1)
+        for member, level, gain in zip(self.members, levels, self._gains(side), strict=True):
+            start = replace(self.sides[0].stage, samples=np.array([level]), unpaired=None)
+            least = self.judge.least.over(goal, start)
+            if not member[side].shows_on_the_map:
+                signs.append(-1)
+            elif gain.low > 0:
+                signs.append(1 if gain.value >= least else -1)
+            else:
+                signs.append(0 if gain.high > least else -1)
+        return np.array(signs, float)
+
+    def gain(self, side: int, *, by_gain: bool) -> PlausibleGain:
+        """Return how a side fares against the network as it is."""
+        gains = self._gains(side)
+        noise = np.array([0.0 if one.low == one.high else one.high - one.value for one in gains])
+        found = verdict(np.zeros(len(gains)), _values(gains), noise)
+        return PlausibleGain(**vars(found), worthwhile=cases(self.pays(side)) if by_gain else None)
+
+
+def _values(estimates: Sequence[Estimate]) -> Floats:
+    return np.array([one.value for one in estimates])
+
+
+def _precise(goal: Goal, stage: Stage) -> Estimate:
+    """Return the plan's own figure for a stage, with the sign of its samples."""
+    if (best := stage.unpaired) is None:
+        reading = Reading.of(goal, stage.samples)
+        return reading.estimate(Reading(reading.value), Estimate.exact(reading.value))
+    if goal.is_life:
+        return best
+    return replace(best, value=1 + best.value, low=1 + best.low, high=1 + best.high)

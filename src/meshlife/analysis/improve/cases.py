@@ -1,0 +1,43 @@
+"""What plans of changes and of visits share across the unsure inputs: counting, and ranking."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from meshlife.analysis.findings import Findings
+from meshlife.analysis.plausible.answer import doubt_of
+from meshlife.analysis.plausible.exploring import Explorer
+from meshlife.analysis.plausible.shares import variance_shares
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.arrays import Floats
+from meshlife.results.plan import Verdict
+from meshlife.results.plausible import Doubt
+from meshlife.results.plausible_plan import Cases
+
+
+def sign_of(verdict: Verdict) -> float:
+    """Return 1 for a target that is met, -1 for one that is missed, and else 0."""
+    return {"met": 1.0, "unsure": 0.0, "missed": -1.0}[verdict]
+
+
+def cases(signs: Floats) -> Cases:
+    """Return the shares of the members whose sign is positive, and negative."""
+    return Cases(holds=float(np.mean(signs > 0)), fails=float(np.mean(signs < 0)))
+
+
+def ranked_inputs(design: Explorer, signs: Floats | None, figure: Floats) -> tuple[Doubt, ...]:
+    """Return the inputs by their share in a verdict or, if that never changes, in a figure."""
+    if signs is None or np.ptp(signs) == 0:
+        signs = np.searchsorted(np.sort(figure), figure).astype(float)  # ranks: a life may not end
+    shares = variance_shares(design.ensemble.normals, signs)
+    order = np.argsort(-shares, kind="stable").tolist()
+    return tuple(doubt_of(design, place, float(shares[place])) for place in order)
+
+
+def interruptible(find: Callable[[], Findings], effort: Effort) -> Findings:
+    """Return what `find` does or, after Ctrl-C, a warning that it is missing."""
+    with effort.until_stopped():
+        return find()
+    return Findings(warnings=["Interrupted: the plan has no plausible range."])

@@ -1,0 +1,134 @@
+"""A time between visits across the unsure inputs, and one that is safe at their bad end."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from meshlife.analysis.findings import Findings
+from meshlife.analysis.improve.bisection import Bisection, VisitAim, visited_every
+from meshlife.analysis.improve.cases import cases, ranked_inputs, sign_of
+from meshlife.analysis.plausible.exploring import Explorer, explorers
+from meshlife.analysis.plausible.members import plausible
+from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
+from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.analysis.simulators.maintained import MaintainedSimulator
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.workers import Workers
+from meshlife.model.arrays import Floats
+from meshlife.model.estimate import Estimate
+from meshlife.results.designs import MaintenanceFigures
+from meshlife.results.plausible_plan import PlausibleSchedule, PlausibleVisits
+
+_CLOSE = 1.1  # the ratio at which the search for a safe interval ends
+_MOST_CORRECTION = 3.0  # a few runs that are further off than this factor tell nothing of others
+
+
+def visit_findings(
+    visited: Simulator,
+    found: Evaluation,
+    better: MaintenanceFigures | None,
+    aim: VisitAim,
+    effort: Effort,
+) -> Findings:
+    """Return the section `plausible` of a plan of visits, if any input is unsure."""
+    assert found.maintenance is not None
+    simulators, precise = [visited], [found.maintenance]
+    if better is not None:
+        sooner = visited.network.with_settings("maintenance", cells_below=better.cells_below)
+        simulators.append(MaintainedSimulator(visited_every(sooner, better.every_s)))
+        precise.append(better)
+    times = (found.maintenance.every_s,)
+    designs = explorers(simulators, [found] * len(simulators), times, effort.seed)
+    if not designs:
+        return Findings()
+    own, *others = (_members(*pair, effort) for pair in zip(designs, precise, strict=True))
+    values = np.array([aim.figure_of(one).value for one in own])
+    answer = PlausibleVisits(
+        **vars(_schedule(own, aim)),
+        safe_every_s=_safe_interval(designs[0], own, aim, effort),
+        better_schedule=_schedule(others[0], aim) if others else None,
+        inputs=ranked_inputs(designs[0], _signs(own, aim), values),
+        members=len(own),
+        runs=designs[0].runs,
+    )
+    return Findings(
+        sections={"plausible": answer},
+        assumptions=[method_sentence(designs[0])],
+        warnings=idle_warnings(designs, effort),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _LongRun:
+    """A picklable function from a member's number, or None for the stated inputs, to its means."""
+
+    design: Explorer
+
+    def __call__(self, number: int | None) -> MaintenanceFigures:
+        design, simulator = self.design, cast(MaintainedSimulator, self.design.simulator)
+        if number is not None:
+            simulator = MaintainedSimulator(design.ensemble.member(number), simulator.routing)
+        effort = Effort(design.runs, seed=design.ensemble.seed, threads=1)
+        return simulator.long_run(simulator.analytic("auto"), effort).figures
+
+
+def _members(
+    design: Explorer, precise: MaintenanceFigures, effort: Effort
+) -> list[MaintenanceFigures]:
+    effort, seen = design.simulator.on_threads(effort), []
+    with Workers(_LongRun(design), effort.threads, effort.executor) as workers:
+        for figures in workers.map([None, *range(design.ensemble.size)]):
+            effort.poll()
+            seen.append(figures)
+    stated, *members = seen
+    return [
+        replace(
+            one,
+            availability=_anchored(one.availability, stated.availability, precise.availability),
+            before_visit=_anchored(one.before_visit, stated.before_visit, precise.before_visit),
+        )
+        for one in members
+    ]
+
+
+def _anchored(share: Estimate, rough: Estimate, precise: Estimate) -> Estimate:
+    """Move a share's odds as far as the stated network's `rough` ones lie from its precise ones."""
+    is_finer = precise.high - precise.low < rough.high - rough.low
+    if share.method == "exact" or not (is_finer and 0 < rough.value < 1 and 0 < precise.value < 1):
+        return share
+    ratio = precise.value * (1 - rough.value) / (rough.value * (1 - precise.value))
+    if not 1 / _MOST_CORRECTION < ratio < _MOST_CORRECTION:
+        return share
+    value, low, high = (
+        ratio * end / (ratio * end + 1 - end) for end in (share.value, share.low, share.high)
+    )
+    return replace(share, value=value, low=low, high=high)
+
+
+def _signs(members: Sequence[MaintenanceFigures], aim: VisitAim) -> Floats:
+    return np.array([sign_of(aim.verdict(aim.figure_of(one))) for one in members])
+
+
+def _schedule(members: Sequence[MaintenanceFigures], aim: VisitAim) -> PlausibleSchedule:
+    return PlausibleSchedule(
+        availability=plausible(np.array([one.availability.value for one in members])),
+        before_visit=plausible(np.array([one.before_visit.value for one in members])),
+        target=cases(_signs(members, aim)),
+    )
+
+
+def _safe_interval(
+    design: Explorer, members: Sequence[MaintenanceFigures], aim: VisitAim, effort: Effort
+) -> float | None:
+    """Search again, on the member at the low end of the range. That costs one search more."""
+    values = [aim.figure_of(one).value for one in members]
+    worst = values.index(plausible(np.array(values)).low)
+    every = members[worst].every_s
+    if aim.verdict(aim.figure_of(members[worst])) == "met":
+        return every
+    safe = Bisection(design.ensemble.member(worst), aim, effort).longest(_CLOSE)
+    return None if safe is None else min(safe, every)

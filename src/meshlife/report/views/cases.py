@@ -1,0 +1,55 @@
+"""In how many of the plausible cases a claim holds, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from meshlife.report.document import Data, Table
+
+_STEP = 0.05  # twenty draws tell no finer share
+_MOSTLY_UNCLEAR = 0.5
+
+
+def share(part: float) -> str:
+    """Return a share of the cases, to the nearest 5%.
+
+    >>> share(1), share(0.99), share(0.62), share(0.01), share(0)
+    ('all', 'nearly all', '60%', 'hardly any', 'none')
+    """
+    if part in {0, 1}:
+        return "all" if part else "none"
+    rounded = round(part / _STEP) * _STEP
+    if 0 < rounded < 1:
+        return f"{rounded:.0%}"
+    return "nearly all" if rounded else "hardly any"
+
+
+def in_cases(cases: Data) -> str:
+    """Return where a claim holds, and where noise hides it.
+
+    >>> in_cases({"holds": 0.6, "fails": 0.2})
+    'in 60% of the plausible cases (20% are too close to call)'
+    """
+    unclear = _unclear(cases)
+    rest = f" ({share(unclear)} are too close to call)" if unclear >= 2 * _STEP else ""
+    return f"in {share(cases['holds'])} of the plausible cases{rest}"
+
+
+def _unclear(cases: Data) -> float:
+    return float(round(1 - cases["holds"] - cases["fails"], 9))
+
+
+def is_told(cases: Data) -> bool:
+    """Return whether the members' few runs could decide most cases."""
+    return _unclear(cases) <= _MOSTLY_UNCLEAR
+
+
+def is_split(cases: Data) -> bool:
+    """Return whether a claim holds in a part of the range that matters, and fails in another."""
+    return bool(min(cases["holds"], cases["fails"]) >= _STEP)
+
+
+def inputs_table(inputs: Sequence[Data]) -> Table:
+    """Return the unsure inputs, by their share."""
+    rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in inputs]
+    return Table(["It allows that", "Share", "To learn it"], rows, "lrl")

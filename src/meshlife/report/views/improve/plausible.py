@@ -1,0 +1,176 @@
+"""What a plan says across its unsure inputs: often the figures are open and the decision is not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from meshlife.report.document import Block, Data, Heading, Table, Text
+from meshlife.report.views.cases import in_cases, inputs_table, is_split, is_told, share
+from meshlife.report.views.improve.phrases import advised, figure_name, purchase, target_value
+from meshlife.report.views.ranges import chance_range, life_range
+from meshlife.report.wording import amount, duration
+
+_MOSTLY = 0.95
+
+
+def _decision(data: Data) -> Data | None:
+    """Return the cases of what the first line is about: the target, or else the purchase."""
+    plausible = data.get("plausible")
+    if not plausible:
+        return None
+    cases: Data | None = plausible["target"] or _bought(data)["worthwhile"]
+    return cases
+
+
+def _bought(data: Data) -> Data:
+    gain: Data = data["plausible"]["advice"] or data["plausible"]
+    return gain
+
+
+def _steps(data: Data) -> list[Data]:
+    return advised(data) or list(data["changes"])
+
+
+def _moves(data: Data) -> bool:
+    """Return whether the unsure inputs move the goal's figure at all."""
+    plausible = data.get("plausible")
+    return bool(plausible and any(_is_open(plausible[side]) for side in ("before", "after")))
+
+
+def _is_open(span: Data) -> bool:
+    return bool(span["low"] != span["high"])
+
+
+def leads(data: Data) -> bool:
+    """Return whether the first line speaks of the range. With an invented life, the map speaks."""
+    cases = _decision(data)
+    return cases is not None and is_told(cases) and _moves(data) and not data["invented_life"]
+
+
+def _range(data: Data, span: Data) -> str:
+    if data["goal"]["figure"] in {"mttf", "b10"}:
+        return life_range(span)
+    if data["goal"]["figure"] == "works":
+        return chance_range(span)
+    width = span["high"] - span["low"]
+    places = min(max(0, -math.floor(math.log10(width / 2))), 3) if width else 1
+    low, high = (f"{span[end]:,.{places}f}" for end in ("low", "high"))
+    return f"about {high}" if low == high else f"{low} to {high}"
+
+
+def rough_gain(data: Data, gain: float | None) -> str:
+    """Return a gain as the signed change of the goal's figure, to two digits."""
+    figure = data["goal"]["figure"]
+    if gain is None:
+        return "without bound"
+    if not gain:
+        return "0"
+    sign = "+" if (gain > 0) != (figure == "cut_off") else "-"
+    if figure in {"mttf", "b10"}:
+        return sign + duration(abs(gain), 2)
+    return sign + (
+        f"{amount(100 * abs(gain), 2)} points" if figure == "works" else amount(abs(gain), 2)
+    )
+
+
+def _gain_range(data: Data, span: Data) -> str:
+    low, high = (rough_gain(data, span[end]) for end in ("low", "high"))
+    return low if low == high else f"{low} to {high}"
+
+
+def claim(data: Data) -> str:
+    """Return the verdict across the range, starting in lower case."""
+    if data["target"]:
+        return _on_the_target(data)
+    cases, steps = _bought(data)["worthwhile"], purchase(data, _steps(data))
+    now = f"{figure_name(data)} may be {_range(data, data['plausible']['before'])}"
+    though = f", though {now}" if _is_open(data["plausible"]["before"]) else ""
+    if data["worthwhile"] and cases["fails"] <= 1 - _MOSTLY:
+        return f"buy {steps}: worth it {in_cases(cases)}{though}."
+    if data["worthwhile"]:
+        return f"measure before you buy: {steps} would be worth it {in_cases(cases)}."
+    if cases["holds"] > 1 - _MOSTLY:
+        return f"buy nothing yet, but measure: {steps} would be worth it {in_cases(cases)}."
+    lead = "buy nothing yet" if data["search"]["fails_outright"] else "buy nothing"
+    return f"{lead}: the best plan found, {steps}, is worth it {in_cases(cases)}{though}."
+
+
+def _on_the_target(data: Data) -> str:
+    plausible, changes = data["plausible"], data["changes"]
+    plan = "as it is"
+    if changes and data["search"]["removing"]:
+        plan = f"without {purchase(data, changes)}"
+    elif changes:
+        plan = f"{'with' if data['worthwhile'] else 'even with'} {purchase(data, changes)}"
+    return (
+        f"{plan}, the target of {target_value(data)} is met {in_cases(plausible['target'])}: "
+        f"{figure_name(data)} may be {_range(data, plausible['after'])}."
+    )
+
+
+def brief(data: Data) -> Iterator[Block]:
+    """Yield what the first line leaves out: the gain, the inputs, and the stated verdict."""
+    if not _moves(data):
+        return
+    plausible, cases = data["plausible"], _decision(data)
+    sentences = [f"The range allows that {plausible['inputs'][0]['span']}"]
+    sentences[0] += ", among other things." if len(plausible["inputs"]) > 1 else "."
+    if cases is not None and not leads(data):
+        what = "The target is met" if data["target"] else "The best plan is worth it"
+        what = "That is worth it" if advised(data) and not data["target"] else what
+        sentences.append(f"{what} {in_cases(cases)}.")
+    if not data["invented_life"]:
+        sentences += _on_the_figures(data)
+    yield Text(" ".join(sentences))
+
+
+def _on_the_figures(data: Data) -> Iterator[str]:
+    plausible = data["plausible"]
+    if not leads(data):
+        yield f"Across it, {figure_name(data)} may now be {_range(data, plausible['before'])}."
+    elif data["changes"]:
+        gain = (plausible if data["target"] else _bought(data))["gain"]
+        yield f"Across it, the effect on {figure_name(data)} is {_gain_range(data, gain)}."
+    if data["target"] and leads(data):
+        outcome = {"met": "met", "unsure": "too close to call", "missed": "missed"}
+        yield f"On the stated inputs, the target is {outcome[data['target']['verdict']]}."
+    elif not data["changes"] and not data["target"]:
+        yield "Changes were tried on the stated inputs alone."
+
+
+def measurement(data: Data) -> str:
+    """Return what to measure if the range could overturn the stated verdict, and else ""."""
+    cases = _decision(data)
+    if cases is None:
+        return ""
+    is_yes = data["target"]["verdict"] == "met" if data["target"] else data["worthwhile"]
+    if not is_split(cases) and cases["fails" if is_yes else "holds"] <= 1 - _MOSTLY:
+        return ""
+    when = "buy" if advised(data) and not data["search"]["removing"] else "decide"
+    return f"Before you {when}, {data['plausible']['inputs'][0]['action']}."
+
+
+def blocks(data: Data) -> Iterator[Block]:
+    """Yield every range and share, and the unsure inputs."""
+    if not (plausible := data.get("plausible")):
+        return
+    yield Heading("The plausible range: what the unsure inputs leave open")
+    name = figure_name(data)
+    rows = [(f"{name[0].upper()}{name[1:]}, now", _range(data, plausible["before"]))]
+    if data["changes"]:
+        rows.append(("After the whole plan", _range(data, plausible["after"])))
+        for label, part in (
+            ("the whole plan", plausible),
+            ("the advised steps", plausible["advice"]),
+        ):
+            if part:
+                rows.append((f"Effect of {label}", _gain_range(data, part["gain"])))
+                rows.append(("  A gain", f"in {share(part['better'])} of the plausible cases"))
+            if part and part["worthwhile"]:
+                rows.append(("  Worthwhile", in_cases(part["worthwhile"])))
+    if plausible["target"]:
+        rows.append(("The target is met", in_cases(plausible["target"])))
+    yield Table(["", ""], rows, "ll")
+    yield inputs_table(plausible["inputs"])
+    yield Text("The other figures take the inputs as stated, and show sampling noise alone.", True)
