@@ -11,7 +11,7 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.improve import stepwise
-from meshlife.analysis.improve.cases import cases, interruptible, ranked_inputs, sign_of
+from meshlife.analysis.improve.cases import Ranges, cases, interruptible, ranked_inputs, sign_of
 from meshlife.analysis.improve.moves import Move
 from meshlife.analysis.improve.readings import Reading
 from meshlife.analysis.improve.stepwise import Stage
@@ -56,10 +56,10 @@ class _Seen(NamedTuple):
     shows_on_the_map: bool
 
 
-def plan_findings(
+def plan_ranges(
     sides: Sequence[Side], judge: Judge, times: Sequence[float], effort: Effort, *, by_gain: bool
-) -> Findings:
-    """Return the section `plausible`, if any input is unsure. Ctrl-C leaves it out.
+) -> Ranges[PlausiblePlan]:
+    """Return the plan across the range, if any input is unsure. Ctrl-C leaves it out.
 
     The `sides` are the network as it is, then after the whole plan, and then after its worthwhile
     steps, as far as these differ. `by_gain` says that the least gain decides, and not a target.
@@ -67,14 +67,14 @@ def plan_findings(
     simulators = [side.simulator for side in sides]
     if judge.goal.is_life and simulators[0].renewal_period is not None:
         if simulators[0].network.unsure.ranges:
-            return Findings(warnings=[_NO_RANGE])
+            return Ranges(notes=Findings(warnings=[_NO_RANGE]))
         is_unsure = any(unsure_inputs([one.network for one in simulators]))
-        return Findings(assumptions=[_NO_RANGE] if is_unsure else [])
+        return Ranges(notes=Findings(assumptions=[_NO_RANGE] if is_unsure else []))
 
-    def find() -> Findings:
+    def find() -> Ranges[PlausiblePlan]:
         evaluations = [side.found for side in sides]
         designs = explorers(simulators, evaluations, (judge.goal.time_s, *times), effort.seed)
-        return _findings(sides, designs, judge, effort, by_gain=by_gain) if designs else Findings()
+        return _ranges(sides, designs, judge, effort, by_gain=by_gain) if designs else Ranges()
 
     return interruptible(find, effort)
 
@@ -121,9 +121,9 @@ class _Observer:
         return Reading.of(goal, samples)
 
 
-def _findings(
+def _ranges(
     sides: Sequence[Side], designs: list[Explorer], judge: Judge, effort: Effort, *, by_gain: bool
-) -> Findings:
+) -> Ranges[PlausiblePlan]:
     goal, size = judge.goal, designs[0].ensemble.size
     observer = _Observer(designs, [side.moves for side in sides], judge)
     effort, rows = sides[0].simulator.on_threads(effort), []
@@ -137,24 +137,22 @@ def _findings(
     by_gain = by_gain and len(sides) > 1
     met = None if goal.target is None else np.array([sign_of(goal.verdict(one)) for one in after])
     deciding = draws.pays(len(sides) - 1) if by_gain and met is None else met
+    fullest = max(designs, key=lambda design: len(design.ensemble.inputs))
     answer = PlausiblePlan(
         **vars(draws.gain(whole, by_gain=by_gain)),
         before=plausible(_values(before)),
         after=plausible(_values(after)),
         target=None if met is None else cases(met),
         advice=draws.gain(2, by_gain=by_gain) if len(sides) > 2 else None,
-        inputs=ranked_inputs(designs[whole], deciding, _values(after)),
+        inputs=ranked_inputs(fullest, deciding, _values(after)),
         members=size,
         runs=designs[0].runs,
     )
     warnings = idle_warnings(designs, effort)
     if len(warnings) == len(answer.inputs) and answer.after.low != answer.after.high:
         warnings = []  # they move a count of nodes, of which a sketch knows nothing
-    return Findings(
-        sections={"plausible": answer},
-        assumptions=[f"{method_sentence(designs[0])} The plan was sought on the stated inputs."],
-        warnings=warnings,
-    )
+    method = f"{method_sentence(designs[0])} The plan was sought on the stated inputs."
+    return Ranges(answer, Findings(assumptions=[method], warnings=warnings))
 
 
 @dataclass(frozen=True, eq=False)

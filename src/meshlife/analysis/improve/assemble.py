@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from meshlife.analysis import paired
-from meshlife.analysis.findings import Findings, caveats, summary
+from meshlife.analysis.findings import caveats, summary
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.improve import curves, doubts, stepwise
-from meshlife.analysis.improve.across_range import Side, plan_findings
+from meshlife.analysis.improve.across_range import Side, plan_ranges
+from meshlife.analysis.improve.cases import Ranges
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, in_scenario_order
 from meshlife.analysis.improve.request import Request
@@ -33,6 +34,7 @@ from meshlife.model.notes import listed
 from meshlife.model.settings import Costs
 from meshlife.results.facts import NetworkFacts, provenance
 from meshlife.results.plan import Advice, Goal, Plan, SearchReport, Weakness
+from meshlife.results.plausible_plan import PlausiblePlan
 
 
 @dataclass(frozen=True)
@@ -121,10 +123,10 @@ def plan_of(
     if 0 < len(chosen.steps) < len(moves):
         advised = study.about(network_after(chosen.steps)).simulator
         sides.append(Side(advised, [moves[step] for step in chosen.steps], after, chosen.stage))
-    ranges = Findings()
+    ranges: Ranges[PlausiblePlan] = Ranges()
     if not (found.interrupted or after.interrupted):
-        ranges = plan_findings(sides, judge, times, effort, by_gain=by_gain)
-    assumptions, warnings = caveats.gather(changed, after, [after.findings, ranges])
+        ranges = plan_ranges(sides, judge, times, effort, by_gain=by_gain)
+    assumptions, warnings = caveats.gather(changed, after, [after.findings, ranges.notes])
     if found.interrupted:
         warnings.insert(0, "The search was interrupted: this is the best plan found until then.")
     if format_of(stated).one_coordinator and any(move.kind == "sink" for move in moves):
@@ -172,7 +174,7 @@ def plan_of(
         advice=_advice(goal, stages[0], chosen, names),
         weaknesses=tuple(_weaknesses(first, stages[0])),
         guesses=(*guesses_of(unchanged, before), *catalogue.guesses, *(g for g, _ in flattered)),
-        plausible=ranges.sections.get("plausible"),
+        plausible=ranges.answer,
         _network=proposed,
         _origin=proposed.origin,
     )

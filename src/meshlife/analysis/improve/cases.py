@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -15,6 +17,16 @@ from meshlife.model.arrays import Floats
 from meshlife.results.plan import Verdict
 from meshlife.results.plausible import Doubt
 from meshlife.results.plausible_plan import Cases
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Ranges(Generic[Answer]):
+    """A plan's `plausible`, if it has one, and the warnings and assumptions that go with it."""
+
+    answer: Answer | None = None
+    notes: Findings = field(default_factory=Findings)
 
 
 def sign_of(verdict: Verdict) -> float:
@@ -36,8 +48,8 @@ def ranked_inputs(design: Explorer, signs: Floats | None, figure: Floats) -> tup
     return tuple(doubt_of(design, place, float(shares[place])) for place in order)
 
 
-def interruptible(find: Callable[[], Findings], effort: Effort) -> Findings:
+def interruptible(find: Callable[[], Ranges[Answer]], effort: Effort) -> Ranges[Answer]:
     """Return what `find` does or, after Ctrl-C, a warning that it is missing."""
     with effort.until_stopped():
         return find()
-    return Findings(warnings=["Interrupted: the plan has no plausible range."])
+    return Ranges(notes=Findings(warnings=["Interrupted: the plan has no plausible range."]))

@@ -6,14 +6,14 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from meshlife.analysis.findings import Findings, caveats
+from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.improve.bisection import Bisection, VisitAim, rounded, visited_every
-from meshlife.analysis.improve.cases import interruptible
+from meshlife.analysis.improve.cases import Ranges, interruptible
 from meshlife.analysis.improve.goals import Target
 from meshlife.analysis.improve.schedules import better_schedule
 from meshlife.analysis.improve.variants import without_ranges
-from meshlife.analysis.improve.visits_across_range import visit_findings
+from meshlife.analysis.improve.visits_across_range import visit_ranges
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
@@ -23,6 +23,7 @@ from meshlife.model.units import format_duration
 from meshlife.results.designs import MaintainedDesign, MaintenanceFigures
 from meshlife.results.facts import provenance
 from meshlife.results.plan import VisitPlan
+from meshlife.results.plausible_plan import PlausibleVisits
 
 SEARCH_SEED = 0x5EA7_C4ED_0F0F_1234  # mixed into the user's, which is kept for the assessment
 _RETREATS = (0.98, 0.95, 0.9, 0.8, 0.5, 0.25, 0.0)  # if fresh random numbers miss the target
@@ -64,11 +65,11 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
             better = better_schedule(visited.simulator, aim, effort, searching, met=met)
     stopped = found.interrupted or before.interrupted or effort.stop.is_set()
     found = replace(found, interrupted=stopped)
-    ranges = Findings()
+    ranges: Ranges[PlausibleVisits] = Ranges()
     if not stopped:
-        find = partial(visit_findings, visited.simulator, found, better, aim, effort)
+        find = partial(visit_ranges, visited.simulator, found, better, aim, effort)
         ranges = interruptible(find, effort)
-    assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges])
+    assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges.notes])
     if _INTERVAL in study.stated.unsure.ranges:
         warnings.append(f"The range of {_INTERVAL} is left out, since the plan sets that time.")
     limit = None
@@ -96,7 +97,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
         worthwhile=met,
         better_schedule=better,
         guesses=guesses_of(visited, found),
-        plausible=ranges.sections.get("plausible"),
+        plausible=ranges.answer,
         _network=replace(network, defaults=study.stated.defaults),
         _origin=network.origin,
     )

@@ -40,9 +40,10 @@ class Reading:
     def less(self, other: Reading) -> Reading:
         """Return the paired difference."""
         [value] = gains(np.array([other.value]), np.array([self.value])).tolist()
-        if self.parts is None or other.parts is None:
-            sampled = self if other.parts is None else other
-            return Reading(value, sampled.parts, sampled.unseen)
+        if other.parts is None:
+            return Reading(value, self.parts, self.unseen)
+        if self.parts is None:
+            return Reading(value, -other.parts, other.unseen)
         return Reading(value, gains(other.parts, self.parts), max(self.unseen, other.unseen))
 
     def estimate(self, stated: Reading, precise: Estimate) -> Estimate:

@@ -10,7 +10,7 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.improve.bisection import Bisection, VisitAim, visited_every
-from meshlife.analysis.improve.cases import cases, ranked_inputs, sign_of
+from meshlife.analysis.improve.cases import Ranges, cases, ranked_inputs, sign_of
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
@@ -27,14 +27,14 @@ _CLOSE = 1.1  # the ratio at which the search for a safe interval ends
 _MOST_CORRECTION = 3.0  # a few runs that are further off than this factor tell nothing of others
 
 
-def visit_findings(
+def visit_ranges(
     visited: Simulator,
     found: Evaluation,
     better: MaintenanceFigures | None,
     aim: VisitAim,
     effort: Effort,
-) -> Findings:
-    """Return the section `plausible` of a plan of visits, if any input is unsure."""
+) -> Ranges[PlausibleVisits]:
+    """Return a plan of visits across the range, if any input is unsure."""
     assert found.maintenance is not None
     simulators, precise = [visited], [found.maintenance]
     if better is not None:
@@ -44,7 +44,7 @@ def visit_findings(
     times = (found.maintenance.every_s,)
     designs = explorers(simulators, [found] * len(simulators), times, effort.seed)
     if not designs:
-        return Findings()
+        return Ranges()
     own, *others = (_members(*pair, effort) for pair in zip(designs, precise, strict=True))
     values = np.array([aim.figure_of(one).value for one in own])
     answer = PlausibleVisits(
@@ -55,11 +55,8 @@ def visit_findings(
         members=len(own),
         runs=designs[0].runs,
     )
-    return Findings(
-        sections={"plausible": answer},
-        assumptions=[method_sentence(designs[0])],
-        warnings=idle_warnings(designs, effort),
-    )
+    method, warnings = method_sentence(designs[0]), idle_warnings(designs, effort)
+    return Ranges(answer, Findings(assumptions=[method], warnings=warnings))
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,7 +63,9 @@ def _gain_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
     if not plausible.leads(data):
         return {title: effect, "Who benefits": who}
     rough = [
-        text if step["within_noise"] else plausible.rough_gain(data, step["gain"]["value"])
+        text
+        if step["within_noise"] or step["needs_later"]
+        else plausible.rough_gain(data, step["gain"]["value"])
         for step, text in zip(steps, effect, strict=True)
     ]
     return {f"{title}, as stated": rough, "Who benefits": who}

@@ -6,12 +6,18 @@ import math
 from collections.abc import Iterator
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views.cases import in_cases, inputs_table, is_split, is_told, share
-from meshlife.report.views.improve.phrases import advised, figure_name, purchase, target_value
+from meshlife.report.views.cases import in_cases, inputs_table, is_told, share
+from meshlife.report.views.improve.phrases import (
+    advised,
+    figure_name,
+    noise_may_hide_a_gain,
+    purchase,
+    target_value,
+)
 from meshlife.report.views.ranges import chance_range, life_range
 from meshlife.report.wording import amount, duration
 
-_MOSTLY = 0.95
+_FEW = 0.05  # of the cases: as many lie outside the range itself
 
 
 def _decision(data: Data) -> Data | None:
@@ -44,8 +50,17 @@ def _is_open(span: Data) -> bool:
 
 def leads(data: Data) -> bool:
     """Return whether the first line speaks of the range. With an invented life, the map speaks."""
+    return _told(data) is not None and _moves(data) and not data["invented_life"]
+
+
+def _told(data: Data) -> Data | None:
+    """Return the cases of the decision, unless it is for more runs to settle and not the range."""
     cases = _decision(data)
-    return cases is not None and is_told(cases) and _moves(data) and not data["invented_life"]
+    if cases is None or not is_told(cases):
+        return None
+    if not data["target"] and noise_may_hide_a_gain(data) and not cases["fails"]:
+        return None
+    return cases
 
 
 def _range(data: Data, span: Data) -> str:
@@ -86,11 +101,11 @@ def claim(data: Data) -> str:
     cases, steps = _bought(data)["worthwhile"], purchase(data, _steps(data))
     now = f"{figure_name(data)} may be {_range(data, data['plausible']['before'])}"
     though = f", though {now}" if _is_open(data["plausible"]["before"]) else ""
-    if data["worthwhile"] and cases["fails"] <= 1 - _MOSTLY:
+    if data["worthwhile"] and cases["fails"] <= _FEW:
         return f"buy {steps}: worth it {in_cases(cases)}{though}."
     if data["worthwhile"]:
         return f"measure before you buy: {steps} would be worth it {in_cases(cases)}."
-    if cases["holds"] > 1 - _MOSTLY:
+    if cases["holds"] > _FEW:
         return f"buy nothing yet, but measure: {steps} would be worth it {in_cases(cases)}."
     lead = "buy nothing yet" if data["search"]["fails_outright"] else "buy nothing"
     return f"{lead}: the best plan found, {steps}, is worth it {in_cases(cases)}{though}."
@@ -98,7 +113,10 @@ def claim(data: Data) -> str:
 
 def _on_the_target(data: Data) -> str:
     plausible, changes = data["plausible"], data["changes"]
-    plan = "as it is"
+    plan = "with no change"
+    is_met = data["target"]["verdict"] == "met" and plausible["target"]["fails"] <= _FEW
+    if is_met and not changes and not data["search"]["removing"]:
+        plan = "buy nothing: as it is"
     if changes and data["search"]["removing"]:
         plan = f"without {purchase(data, changes)}"
     elif changes:
@@ -141,11 +159,11 @@ def _on_the_figures(data: Data) -> Iterator[str]:
 
 def measurement(data: Data) -> str:
     """Return what to measure if the range could overturn the stated verdict, and else ""."""
-    cases = _decision(data)
+    cases = _told(data)
     if cases is None:
         return ""
     is_yes = data["target"]["verdict"] == "met" if data["target"] else data["worthwhile"]
-    if not is_split(cases) and cases["fails" if is_yes else "holds"] <= 1 - _MOSTLY:
+    if cases["fails" if is_yes else "holds"] <= _FEW:
         return ""
     when = "buy" if advised(data) and not data["search"]["removing"] else "decide"
     return f"Before you {when}, {data['plausible']['inputs'][0]['action']}."

@@ -17,10 +17,12 @@ from meshlife.report.views.improve.phrases import (
     place_in_times,
     what,
 )
+from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import (
     amount_with_error,
     chance_with_error,
     counted,
+    duration,
     duration_with_error,
     is_noise,
     listed,
@@ -51,9 +53,12 @@ def obstacle(data: Data) -> Iterator[Block]:
         return
     limit = target["limited_by"]
     if limit == "nodes":
+        ceiling = show(target["ceiling"])
+        if data.get("plausible") and show is duration_with_error:
+            ceiling = f"{duration(target['ceiling']['value'], ROUGH_DIGITS)} on the stated inputs"
         sentences = [
             f"The nodes themselves limit it: even each wired to a sink, they would give "
-            f"{show(target['ceiling'])}. That takes better nodes."
+            f"{ceiling}. That takes better nodes."
         ]
     elif limit == "budget":
         sentences = [f"The budget of {money(search['budget'])} limits it."]
