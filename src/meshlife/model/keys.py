@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 from meshlife.model import units
@@ -45,8 +46,8 @@ def quantity(dimension: str, fallback: float | None = None, *, positive: bool = 
     """Return the key of a quantity that carries a unit."""
     least = math.ulp(0.0) if positive else 0.0
     return Key(
-        lambda value: units.parse_quantity(value, dimension, positive=positive),
-        lambda value: units.spell_quantity(value, dimension),
+        partial(units.parse_quantity, dimension=dimension, positive=positive),  # a range pickles it
+        partial(units.spell_quantity, dimension=dimension),
         "number",
         fallback,
         dimension,

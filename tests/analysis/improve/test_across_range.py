@@ -1,6 +1,7 @@
 """Plans across their unsure inputs, against closed forms and against runs at the range's ends."""
 
 import math
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
@@ -196,3 +197,9 @@ def test_ctrl_c_keeps_the_plain_plan(mode, monkeypatch):
     cut = meshlife.improve(chain(LIFE, "ab"), **mode, **QUICK).to_dict()
     assert (cut["plausible"], cut["changes"]) == (None, whole["changes"])
     assert len(cut["warnings"]) == len(whole["warnings"]) + 1
+
+
+def test_a_network_with_the_range_of_a_quantity_can_be_sent_to_a_process():
+    network = chain({"node.idle_power": "30..200 uW"})
+    ranges = network.unsure.ranges
+    assert pickle.loads(pickle.dumps(network)).unsure.ranges == ranges
