@@ -41,7 +41,7 @@ def _unclear(cases: Data) -> float:
 
 def is_told(cases: Data) -> bool:
     """Return whether the members' few runs could decide most cases."""
-    return _unclear(cases) <= _MOSTLY_UNCLEAR
+    return _unclear(cases) < _MOSTLY_UNCLEAR
 
 
 def is_split(cases: Data) -> bool:
