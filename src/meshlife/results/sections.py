@@ -155,7 +155,7 @@ class WhatIf(TypedDict):
 
 
 class Basis(TypedDict):
-    """How many parts have their value from each source: "measured", "fitted", "preset", "stated"."""
+    """How many parts have their value from each source, such as "measured" or "fitted"."""
 
     links: dict[str, int]
     currents: dict[str, int] | None  # of the nodes, if any has a battery
