@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from meshlife.analysis.delivery import tells_delivery
 from meshlife.analysis.findings import Findings, caveats, passing_outages, summary, what_if
+from meshlife.analysis.findings.arrivals import arrival_findings
 from meshlife.analysis.findings.basis import basis_findings
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
@@ -16,6 +18,8 @@ from meshlife.analysis.findings.importance import (
     pair_findings,
     polynomial_findings,
 )
+from meshlife.analysis.findings.latency import latency_findings
+from meshlife.analysis.findings.lorawan import lorawan_findings
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.findings.rules import rule_findings
 from meshlife.analysis.plausible.answer import plausible_findings
@@ -150,6 +154,8 @@ def assess(
         extras.append(damage.notice())
     with effort.until_stopped():
         extras.extend(_more_findings(study, found, polynomial, effort))
+        if tells_delivery(simulator):
+            extras.append(arrival_findings(simulator, times, effort))
         if damage is not None:
             effort.poll()
             extras.append(damage.findings(whole.simulator, simulator, found, times, effort, method))
@@ -189,6 +195,8 @@ def _more_findings(
         yield pair_findings(problem, study.stated.requirement.max_hops)
     if "pdr" in network.links.arrays or "pdr" in network.defaults.get("link", {}):
         yield delivery_findings(study.simulator)
+    yield latency_findings(study.simulator, effort.seed)
+    yield lorawan_findings(study.simulator, effort.seed)
 
 
 def _assessment(

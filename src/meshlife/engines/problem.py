@@ -248,6 +248,13 @@ def settled_requirement(network: Network) -> Requirement:
     elif requirement.kind is None:  # a hop limit then serves `pairs_lost` alone
         requirement = replace(requirement, cluster=DEFAULT_SHARE, max_hops=None)
     requirement = requirement.counted(sensing)
+    if requirement.within is not None and requirement.delivery is None:
+        raise InputError(
+            "nothing says what share of the packets must arrive in that time",
+            'Add, say, delivery = "99%" (--require delivery=99%).',
+            network.origin.path,
+            "requirement 'within'",
+        )
     kind = str(requirement.kind)
     value = getattr(requirement, kind)
     with located(file=network.origin.path, place=f"requirement {kind!r}"):

@@ -93,6 +93,8 @@ NODE_KEYS: dict[str, Key] = {
     "life": LIFE,
     "range": quantity("length", positive=True),
     "sensing_range": quantity("length", positive=True),
+    "tx_power": quantity("level in dBm"),  # unset: the radio's, as is the next
+    "antenna_gain": quantity("ratio in dB"),
     "unknown": truth(False),  # the file cannot tell its links: left out unless it has one
     "last_seen": NUMBER,  # Unix seconds
     "hops_away": NUMBER,  # relays seen between it and the radio that made the list, which has -1

@@ -15,6 +15,7 @@ from meshlife.model.units import (
     parse_probability,
     parse_quantity,
     parse_truth,
+    spell_quantity,
 )
 
 KINDS = ("reach", "at_least", "cluster", "connect", "live", "cover")
@@ -43,6 +44,10 @@ class Requirement:
         That share of `area` lies within the `sensing_range` of a node that reaches.
     max_hops : int, optional
         The most links on a path to a sink.
+    delivery : share, optional
+        A node reaches only while this share of its packets arrive.
+    within : str, optional
+        The time in which they must arrive, such as "3 s".
     empty_ok : bool, default True
         Whether `live` holds when no node is usable.
     area : list of pairs, optional
@@ -68,6 +73,8 @@ class Requirement:
     max_hops: int | None = None
     empty_ok: bool = True
     area: Sequence[Sequence[float]] | None = None
+    delivery: float | str | None = None
+    within: str | None = None
 
     def __post_init__(self) -> None:
         for name, parse in _PARSERS.items():
@@ -225,4 +232,6 @@ _PARSERS: dict[str, Any] = {
     "max_hops": lambda value: parse_count(value, minimum=1),
     "empty_ok": parse_truth,
     "area": _area,
+    "delivery": _share,
+    "within": lambda value: spell_quantity(parse_quantity(value, "time", positive=True), "time"),
 }

@@ -17,6 +17,7 @@ from meshlife.results.nodes import Graph, NodeTable
 from meshlife.results.plausible import PlausibleAnswer
 from meshlife.results.sections import (
     Basis,
+    DeliveryFigures,
     DueCell,
     LeastDelivered,
     LinkImportance,
@@ -72,6 +73,7 @@ class Assessment(Result):
     polynomial: Section[Polynomial] = Section()
     rules: Section[RuleChecks] = Section()
     least_delivered: Section[LeastDelivered] = Section()
+    delivery: Section[DeliveryFigures] = Section()
     what_if: Section[WhatIf] = Section()
     basis: Section[Basis] = Section()
     plausible: Section[PlausibleAnswer] = Section()
@@ -98,6 +100,7 @@ class Sections(TypedDict, total=False):
     polynomial: Polynomial
     rules: RuleChecks
     least_delivered: LeastDelivered
+    delivery: DeliveryFigures
     what_if: WhatIf
     basis: Basis
     plausible: PlausibleAnswer

@@ -41,6 +41,7 @@ class NodeFigures(Importance, total=False):
     loss: Estimate | None
     pairs_lost: int | None
     delivered: Estimate | None
+    arrives: tuple[Estimate, ...] | None
     # With batteries or a routing policy
     life_s: Estimate | None
     cause: Cause | None

@@ -160,3 +160,9 @@ class Basis(TypedDict):
     links: dict[str, int]
     currents: dict[str, int] | None  # of the nodes, if any has a battery
     up: dict[str, int]  # the nodes' shares of time up
+
+
+class DeliveryFigures(TypedDict):
+    """The share of all reports that arrive, at each time. A dead node's reports count as lost."""
+
+    share: tuple[Estimate, ...]

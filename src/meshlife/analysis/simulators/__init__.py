@@ -17,9 +17,19 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
 
     `routing` replaces the scenario's policy. A simulator's engines are imported when it is chosen.
     """
-    replayed = is_replayed(network)
     if replayed:
         _check_routes_can_be_replayed(network, routing)
+    paths = _for_paths(network, routing)
+    if network.requirement.delivery is None:
+        return paths
+    from meshlife.analysis.simulators.contract import ContractSimulator
+
+    return ContractSimulator(paths.network, routing, paths=paths)
+
+
+def _for_paths(network: Network, routing: RoutingLike) -> Simulator:
+    """Return the simulator for which a node reaches while it has a route, however poor."""
+    replayed = is_replayed(network)
     if network.maintenance is not None:
         from meshlife.analysis.simulators.maintained import MaintainedSimulator
 

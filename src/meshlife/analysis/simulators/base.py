@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from meshlife.analysis.findings import Findings
+from meshlife.analysis.simulators.carriers import carrier_for
 from meshlife.analysis.simulators.sketch import Sketch
+from meshlife.engines.delivery.carrier import Carrier, States
 from meshlife.engines.exact.solving import Solved, When
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
@@ -289,6 +291,24 @@ class Simulator(ABC):
         else:
             works = [self.outcomes(time, runs, seed).works for time in times]
         return Sketch.of(lives, np.array(works, float))
+
+    def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
+        """Return which parts are usable at each time, in the replications that `lives` follows."""
+        from meshlife.engines.montecarlo.draws import node_lives, part_lives
+
+        problem = self.problem
+        links = part_lives(problem.links, seed, first, runs if problem.links.can_fail.any() else 1)
+        start = States.at_start(node_lives(problem, seed, first, runs), links, seed, first)
+        return [start.at(time) for time in times]
+
+    def states_work(self, times: Sequence[float]) -> float:
+        """Return the counted work of one replication's `states`."""
+        return 30.0 * self.problem.size + 5.0 * len(self.problem.links)
+
+    @cached_property
+    def carrier(self) -> Carrier | None:
+        """What takes the packets to a sink, if that can be told."""
+        return carrier_for(self.network, self.problem, self.policies[0])
 
     def default_times(self, runs: int | None = None) -> tuple[float, ...]:
         """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter.

@@ -12,6 +12,7 @@ import numpy as np
 from meshlife.analysis.findings.batteries import battery_findings
 from meshlife.analysis.simulators.base import CERTAIN_RUNS, Evaluation, Method, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
+from meshlife.engines.delivery.carrier import States
 from meshlife.engines.drain.determinism import is_deterministic
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.jobs import DrainJob, DrainSums, block_runs
@@ -83,6 +84,15 @@ class BatterySimulator(Simulator):
         sketch = Sketch.of(np.concatenate(lives), np.concatenate(works, axis=1, dtype=float))
         early = np.quantile(np.concatenate(flat), 0.1, axis=0, method="inverted_cdf")
         return replace(sketch, first_flat=float(early.min()))
+
+    def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
+        draws = self.drain.draw(seed, first, runs)
+        history = self.drain.run_drawn(self.policies[0], draws, seed, first)
+        start = States.at_start(history.dead, draws.links, seed, first)
+        return [start.at(time) for time in times]
+
+    def states_work(self, times: Sequence[float]) -> float:
+        return self.drain.work(self.policies[0])
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         """Take it on the state at `time`, so without the load that a node has spared others."""

@@ -20,6 +20,7 @@ from meshlife.analysis.simulators.base import (
 )
 from meshlife.analysis.simulators.sketch import Sketch, batch_means
 from meshlife.engines import exact, sampling
+from meshlife.engines.delivery.carrier import States
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
 from meshlife.engines.maintenance.fleet import Fleet
@@ -176,6 +177,13 @@ class MaintainedSimulator(Simulator):
         instant, size = Instant(self.site, time), block_runs(self.site, 1)
         found = [instant.outcomes(seed, *piece) for piece in blocks(first, runs, size)]
         return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
+
+    def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
+        """Return the states. Their clocks count the phase since the last visit."""
+        return [Instant(self.site, time).states(seed, first, runs) for time in times]
+
+    def states_work(self, times: Sequence[float]) -> float:
+        return sum(Instant(self.site, time).run_work for time in times)
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         states = Instant(self.site, time)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from meshlife.engines.delivery.carrier import States
 from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.engines.maintenance.outages import Followed
 from meshlife.engines.maintenance.renewal import period_and_phase
@@ -172,6 +173,12 @@ class Instant:
         """Return whether each replication works, and its sensing nodes cut off and reaching."""
         period = self._reached(seed, first, runs)[1]
         return Outcomes(period.works[0], period.cut_off[0], period.reaching[0])
+
+    def states(self, seed: int, first: int, runs: int) -> States:
+        """Return the parts' lives in the period that holds this time, and its phase."""
+        fleet, _, phase = self._reached(seed, first, runs)
+        dead, links = (within_period(lives).astype(float) for lives in (fleet.dead, fleet.links))
+        return States.at_start(dead, links, seed, first).at(float(phase[0]))
 
     def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable in the replications of `span`."""

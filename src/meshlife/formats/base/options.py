@@ -58,7 +58,7 @@ FLAGS = {
     "require": Flag(
         "KEY=VALUE",
         "What counts as working: at_least=90% (the default), reach=a,b, cluster=15, connect=all, "
-        "live=connected or cover=95%.",
+        "live=connected or cover=95%. Beside it, delivery=99.9% and within=3s.",
         repeatable=True,
     ),
     "max_hops": Flag("N", "The most links on a path to a sink.", sets="require.max_hops"),

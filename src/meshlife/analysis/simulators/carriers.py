@@ -1,0 +1,18 @@
+"""Which carrier takes a network's packets."""
+
+from __future__ import annotations
+
+from meshlife.engines.delivery.carrier import Carrier
+from meshlife.engines.problem import Problem
+from meshlife.model.network import Network
+from meshlife.model.policies import RoutingPolicy
+
+
+def carrier_for(network: Network, problem: Problem, policy: RoutingPolicy) -> Carrier | None:
+    """Return the carrier, or None without a sink or under a routing function."""
+    if not problem.has_sink or policy.function is not None:
+        return None
+    from meshlife.engines.delivery.routed import Routed
+    from meshlife.engines.drain.engine import Drain
+
+    return Routed(Drain.of(network, problem), policy)
