@@ -124,5 +124,6 @@ def json_form(result_class: type[Result]) -> TypeAdapter[dict[str, Any]]:
         hint = hints[field.name]
         if typing.get_origin(hint) is Section:
             [hint] = typing.get_args(hint)
-        keys[field.name] = hint if field.default is dataclasses.MISSING else NotRequired[hint]
+        is_needed = field.default is field.default_factory is dataclasses.MISSING
+        keys[field.name] = hint if is_needed else NotRequired[hint]
     return TypeAdapter(TypedDict(result_class.__name__, keys))  # type: ignore[operator]

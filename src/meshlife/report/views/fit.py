@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 from typing import Any
 
+from meshlife.model.fitted import FIT
 from meshlife.model.units import time_unit
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views.unknowns import guessed_kinds
@@ -120,9 +122,11 @@ def _next_step(data: Data) -> str:
 
 def _flags(data: Data) -> str:
     """Return the flags with which any command repeats the fit, or "" if there are none."""
+    options = dict(data.get("read_options", {}))
+    if os.path.isabs(options.get("node_life", "").removeprefix(FIT)):
+        options["node_life"] = f"{FIT}FILE"  # a page is passed on, and names no private folder
     return " ".join(
-        f"--{name.replace('_', '-')} {shlex.quote(value)}"
-        for name, value in data.get("read_options", {}).items()
+        f"--{name.replace('_', '-')} {shlex.quote(value)}" for name, value in options.items()
     )
 
 
