@@ -29,12 +29,15 @@ METHODS = {
     "Result": "to_dict to_frame plot save",
     "Plan": "to_network",
     "VisitPlan": "to_network",
+    "CalibrationReport": "apply",
 }
 _GROUPS = {
-    "Functions": "read write inspect assess improve compare sweep fit reproduce load_result",
+    "Functions": "read write inspect assess improve compare sweep fit calibrate reproduce "
+    "load_result",
     "Networks": "Network Requirement Law",
     "Results": "Estimate Result Assessment Plan VisitPlan Comparison Sweep Fit Inspection "
-    "PresetList ReproductionResult RingResult FlowResult FieldResult SleepResult QuorumResult",
+    "CalibrationReport PresetList ReproductionResult RingResult FlowResult FieldResult "
+    "SleepResult QuorumResult",
     "Published models": "Ring Flow Field Sleep Quorum",
     "Errors": "MeshlifeError InputError LimitError",
 }

@@ -23,6 +23,8 @@ def results():
     )
     loop = meshlife.Network.from_links(["ga", "ab", "bc", "cg", "cd"], sinks=["g"], up=0.9, pdr=0.8)
     loop = loop.with_defaults(node={"up": 0.95}).with_shock("storm", ["a", "b"], up=0.9)
+    survey = meshlife.read(EXAMPLES / "survey-nodes.csv")
+    learnt = meshlife.calibrate(survey, EXAMPLES / "survey-links.csv", absent="unheard")
     few = {"runs": 64, "at": "1 year"}
     return {
         "what_if": meshlife.assess(hart, without=["PT-101"], polynomial="nodes", **few),
@@ -38,6 +40,8 @@ def results():
         "inspect": meshlife.inspect(meshlife.read(EXAMPLES / "motes.csv")),
         "fit": meshlife.fit(EXAMPLES / "failures.csv"),
         "no_failure": meshlife.fit(["40 days"], [False]),
+        "calibrate": learnt,
+        "calibrated": meshlife.assess(learnt.apply(survey), **few),
         "reproduce": meshlife.reproduce("sleep"),
         "ring": meshlife.Ring.example().solve(),
         "flow": meshlife.Flow.example().solve(),
