@@ -186,3 +186,35 @@ def test_resampling_draws_whole_states_evenly():
     spread = np.sqrt(share * (1 - share) / STATES)  # since these states are independent
     assert abs(shares.mean() - share) < 5 * spread / np.sqrt(200)
     assert 0.6 < shares.std() / spread < 1.4
+
+
+def test_the_range_admits_outages_that_no_state_shows():
+    network = pair().with_links(slice(None), up_states="u" * 50)
+    result = meshlife.assess(network)
+    assert result.works[0].value == 1
+    assert result.plausible.works[0].low == pytest.approx(1 - 3 / 50)
+    unranged = meshlife.assess(network.with_settings("unsure", sources=False))
+    assert len(unranged.warnings) == len(result.warnings) + 1
+
+
+def test_a_new_link_is_like_a_whole_pair_and_not_its_one_way_parts():
+    ways = [("a", "gw"), ("a", "gw"), ("gw", "a")]
+    states = ["uuuuuuuudd", "ddddddddud", "dddddddddu"]
+    network = meshlife.Network.from_links(
+        ways, sinks=["gw"], up_states=states, one_way=[False, True, True]
+    )
+    plan = meshlife.improve(network.with_requirement("reach=a"), add_links=1, runs=2000)
+    assert plan.to_network().link_values("up")[-1] == pytest.approx(0.8)
+
+
+def test_a_calibration_does_not_count_the_outages_of_a_trace_again(tmp_path):
+    rows = [
+        f"2024-01-01 {state // 60:02}:{state % 60:02},{a},{b},{0.9 if up else 0.1}"
+        for (state, a, b), up in np.ndenumerate(UP)
+        if a != b
+    ]
+    path = tmp_path / "trace.csv"
+    path.write_text("\n".join(["time,src,dst,pdr", *rows]))
+    network = meshlife.read(path, link_up="replay", sink="0", require="reach=all")
+    calibrated = meshlife.calibrate(network, path).apply(network)
+    assert meshlife.assess(calibrated).works[0].value == reaching(UP).all(axis=1).mean()

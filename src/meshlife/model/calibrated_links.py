@@ -185,8 +185,9 @@ class CalibratedModel:
         arrays = dict(links.arrays)
         found = self.values_of_recorded(ends, pairs, links)
         keeps_ratios = links.given("pdr") | links.given("pdr_back") | (found["up"] == 0)
+        keeps_up = links.given("up") | links.given("up_states")
         for key, values in found.items():
-            kept = links.given("up") if key == "up" else keeps_ratios
+            kept = keeps_up if key == "up" else keeps_ratios
             if not np.isnan(values[~kept]).all():
                 arrays[key] = frozen(np.where(kept, links.own(key), values))
         return replace(links, arrays=arrays)

@@ -72,6 +72,11 @@ def states_of(network: Network) -> Bools | None:
     return np.ascontiguousarray(np.frombuffer(letters, np.uint8).reshape(-1, fewest).T == _UP)
 
 
+def unseen_share(states: int) -> float:
+    """Return the share of time that so many states may all have missed: the rule of three."""
+    return min(3 / states, 1.0)
+
+
 def resampled(network: Network, rng: np.random.Generator) -> Network:
     """Return the network as another trace of the same length might have shown it.
 

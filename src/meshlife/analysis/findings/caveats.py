@@ -14,9 +14,11 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import INVENTED_LIFE, Study
 from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Bools
+from meshlife.model.estimate import Z95
 from meshlife.model.laws import Law
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed, noted
+from meshlife.model.replay import unseen_share
 
 INVENTED = (
     f"Nothing says how parts fail, so every node got an invented life of {INVENTED_LIFE}. "
@@ -184,15 +186,16 @@ def _replayed(links: Parts) -> str:
 
 
 def _left_open_by_replay(simulator: Simulator) -> Iterator[str]:
-    """Yield what a sample of states cannot tell: the widest 95% margin, and the rule of three."""
+    """Yield what a sample of states cannot tell, unless a plausible range allows for it."""
     if (states := simulator.problem.links.states) is None:
         return
     count = len(states)
-    yield (
-        f"Only {counted(count, 'state')} were measured, so a share of time may be off by up to "
-        f"{min(98 / count**0.5, 100):.0f} points beyond any interval here. They can miss outages "
-        f"that take {min(300 / count, 100):.1f}% of the time, and a site may change by more."
-    )
+    if not simulator.network.unsure.sources:
+        widest_margin = min(Z95 / 2 / count**0.5, 1.0)
+        yield (
+            f"A share from {counted(count, 'state')} may be off by {100 * widest_margin:.0f} "
+            f"points, and miss outages that take {unseen_share(count):.1%} of the time."
+        )
     if simulator.ages:
         yield (
             "Each simulated life keeps one state of the links, though real links come and go. "

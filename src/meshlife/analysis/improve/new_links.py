@@ -129,7 +129,9 @@ def _usual_values(network: Network, problem: Problem) -> dict[str, Any]:
     """Return how the median link fails, where no default says how a new one would."""
     links, stated = problem.links, network.defaults.get("link", {})
     values: dict[str, Any] = {}
-    if "up" not in stated and len(links) and (up := float(np.median(links.up))) < 1:
+    # A replay splits a pair, and its one-way links are only what is left of the two-way one.
+    ups = links.up[~problem.one_way] if problem.is_replayed else links.up
+    if "up" not in stated and ups.size and (up := float(np.median(ups))) < 1:
         values["up"] = up
     if "life" not in stated and links.ages.sum() > len(links) / 2:
         middle = np.argsort(life_at_survival(links.life, 0.5), kind="stable")[(len(links) - 1) // 2]

@@ -18,6 +18,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.model.arrays import Floats
 from meshlife.model.network import Network
+from meshlife.model.replay import unseen_share
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 
@@ -55,7 +56,16 @@ class Explorer:
         draws = [[drawn[number] for drawn in normals] for number in range(self.ensemble.size)]
         stated, *sketches = self.sketches([None, *draws], effort)
         is_certain = self.simulator.certain_at(self.times)
-        return Members.of(sketches, stated, self.runs, np.where(is_certain, 0.0, 1.0))
+        members = Members.of(sketches, stated, self.runs, np.where(is_certain, 0.0, 1.0))
+        return replace(members, unseen=np.maximum(members.unseen, self._unseen_by_trace(stated)))
+
+    def _unseen_by_trace(self, stated: Sketch) -> Floats:
+        """Return the chance, at each time, of what no state shows: resampling cannot draw it."""
+        states = self.simulator.problem.links.states
+        if states is None or not self.simulator.network.unsure.sources:
+            return np.zeros(len(self.times))
+        is_worn_out = (stated.fails > 0.5) & self.simulator.ages  # then better links are no help
+        return np.where(is_worn_out, 0.0, min(unseen_share(len(states)), 0.5))
 
     def sketches(self, draws: Iterable[Normals], effort: Effort) -> list[Sketch]:
         """Return the sketch of each of these variants."""

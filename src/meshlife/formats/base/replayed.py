@@ -61,11 +61,11 @@ def with_replayed_links(
     rows = ~network.nodes.given("unknown")
     unmeasured = np.bincount(ends.ravel(), minlength=len(network)) == 0
     said = (
-        f"A direction is up in a state if its delivery ratio is {options.threshold:g} or more "
-        f"(--min-pdr), and down if it has no row. {_RULES[rule]}"
+        f"A direction is up in a state if it delivers {options.threshold:g} or more (--min-pdr), "
+        "and down if it has no row."
     )
     linked = replace(linked, nodes=linked.nodes.put({"unknown": unmeasured[rows]}, rows))
-    return linked.with_notes(Note("assumption", said))
+    return linked.with_notes(Note("assumption", said), Note("detail", _RULES[rule]))
 
 
 def _with_links(network: Network, pairs: Ints, up: Bools, ratios: dict[str, Floats]) -> Network:
