@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import click
 
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
-from meshlife.formats.base.output import STANDARD_OUTPUT, check_target, kind_of
+from meshlife.formats.base.output import STANDARD_OUTPUT, kind_of
+from meshlife.model.errors import InputError
 
 #: The reading flags that hold for the measurements too.
 _SHARED = ("min_pdr", "decimal", "dates", "encoding")
@@ -22,7 +24,7 @@ class _ManyMeasured(click.Command):
         for word in args:
             if spread[-2:-1] == ["--measured"] and not word.startswith("-"):
                 spread.append("--measured")
-            spread.append(word)
+            spread += word.split("=", 1) if word.startswith("--measured=") else [word]
         return super().parse_args(ctx, spread)
 
 
@@ -69,11 +71,11 @@ def command(
     if out is not None:
         if out != STANDARD_OUTPUT:
             kind_of(out, ("toml",))
-        check_target(out, outputs.paths.values(), "Give each output its own path.")
+        if os.path.realpath(out) in map(os.path.realpath, outputs.paths.values()):
+            raise InputError("two outputs go to the same place", "Give each its own path.")
         outputs = Outputs({"toml": out, **outputs.paths}, outputs.full)
     network = meshlife.read(*files, **reading)
     outputs.protect((*network.origin.files, *measured))
     shared = {name: reading[name] for name in _SHARED if name in reading}
-    outputs.deliver(
-        meshlife.calibrate(network, measured, column=measured_column, **shared, **options)
-    )
+    report = meshlife.calibrate(network, measured, column=measured_column, **shared, **options)
+    outputs.deliver(report, out=out)

@@ -51,14 +51,14 @@ class Outputs:
         """Whether standard output holds a file, and so nothing else."""
         return STANDARD_OUTPUT in self.paths.values()
 
-    def deliver(self, result: Result) -> None:
-        """Print the summary, and write the files."""
+    def deliver(self, result: Result, **of_command: Any) -> None:
+        """Print the summary, whose view gets `of_command` as further keys, and write the files."""
         clear_progress()
         if not self.take_standard_output:
             from meshlife.report import terminal
 
             with standard_output() as stream:
-                terminal.show(result._brief(), stream, full=self.full)
+                terminal.show(result._brief() | of_command, stream, full=self.full)
         self.write(result)
 
     def write(self, result: Result) -> None:

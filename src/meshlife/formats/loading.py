@@ -79,11 +79,7 @@ def read_sources(
         network = network.relinked()
         limits.check_counts(len(network), len(network.ends))
     if load.options.replay and "up_states" not in network.links.arrays:
-        raise InputError(
-            "it needs delivery ratios measured over time, as in a K7 trace",
-            "Give a probability, such as --link-up 0.9.",
-            place="--link-up replay",
-        )
+        raise _not_a_trace("--link-up replay")
     notes = [
         *load.notes(),
         *_radio_notes(network),
@@ -148,6 +144,10 @@ class _Load:
         found = [(self._format(source, source is sources[0], depth), source) for source in sources]
         for name, source in found:
             if name == "scenario" and len(found) > 1:
+                from meshlife.formats.scenario import calibration
+
+                with located(file=source.path):
+                    calibration.refuse_as_network(syntax.parse(source))
                 raise InputError(
                     "a scenario cannot be read beside other files",
                     'List them in it: source = ["nodes.csv", "links.csv"].',
@@ -297,11 +297,7 @@ class _Load:
     def notes(self) -> list[Note]:
         """Return the notes on encodings, and warn of the options that had no say."""
         if self.options.measured_up and "measured_up" not in self.used:
-            raise InputError(
-                "it needs delivery ratios measured over time, as in a K7 trace",
-                "Give a probability, such as --link-up 0.9.",
-                place="--link-up measured",
-            )
+            raise _not_a_trace("--link-up measured")
         idle = [
             Note("warning", f"{spelled(name)} changes nothing: {flag.idle_because}.")
             for name, flag in FLAGS.items()
@@ -310,6 +306,14 @@ class _Load:
             and name not in self.used
         ]
         return [*self.encoding_notes(), *idle]
+
+
+def _not_a_trace(flag: str) -> InputError:
+    return InputError(
+        "it needs delivery ratios measured over time, as in a K7 trace",
+        "Give a probability, such as --link-up 0.9.",
+        place=flag,
+    )
 
 
 def _source_paths(document: Mapping[str, Any], source: Source, depth: int) -> list[str]:

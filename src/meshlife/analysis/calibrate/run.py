@@ -101,6 +101,8 @@ def calibrate(
         *(note for source in sources for note in source.notes),
         *(note for table in tables if table.sheet is not None for note in table.sheet.notes),
         *_idle_notes(tables, absent),
+        # What the network's own files lost. Flags that are idle there may serve the measurements.
+        *(note for note in origin.notes if note.kind == "warning" and note.count),
     ]
     notes = list(dict.fromkeys(notes))
     return CalibrationReport(

@@ -36,7 +36,12 @@ def read(source: Source) -> Calibration:
     with located(file=source.path):
         if source.is_workbook or not syntax.sniff(source):
             raise _other_kind()
-        return from_table(syntax.parse(source))
+        try:
+            table = syntax.parse(source)
+        except InputError as error:
+            error.remedy = _AGAIN
+            raise
+        return from_table(table)
 
 
 def from_table(table: Mapping[str, Any]) -> Calibration:
@@ -44,7 +49,9 @@ def from_table(table: Mapping[str, Any]) -> Calibration:
     body = dict(table)
     if body.pop("kind", None) != KIND:
         raise _other_kind()
-    if (version := body.pop("format", None)) != CALIBRATION_FORMAT:
+    if "format" not in body:
+        raise InputError("the calibration has no format number", _AGAIN)
+    if (version := body.pop("format")) != CALIBRATION_FORMAT:
         later = isinstance(version, int) and version > CALIBRATION_FORMAT
         raise InputError(
             f"the calibration has format {quoted(version)}, and this release reads format "
@@ -59,6 +66,12 @@ def from_table(table: Mapping[str, Any]) -> Calibration:
         fault = error.errors(include_url=False)[0]
         cause = f"the calibration is damaged ({fault['msg'].removeprefix('Value error, ')})"
         raise InputError(cause, _AGAIN, place=".".join(map(str, fault["loc"][1:]))) from None
+
+
+def refuse_as_network(document: Mapping[str, Any]) -> None:
+    """Refuse parsed TOML that is a calibration, where a scenario belongs."""
+    if document.get("kind") == KIND:
+        raise InputError("this is a calibration, not a network", "Give it with --calibration.")
 
 
 def to_table(calibration: Calibration) -> dict[str, Any]:

@@ -118,8 +118,7 @@ def scenario_schema() -> dict[str, Any]:
 
 def check_shape(document: Mapping[str, Any]) -> None:
     """Refuse a later format, an unknown key, and a table or list where none belongs."""
-    if document.get("kind") == calibration.KIND:
-        raise InputError("this is a calibration, not a network", "Give it with --calibration.")
+    calibration.refuse_as_network(document)
     version = document.get("format", SCENARIO_FORMAT)
     if str(version) not in {f"{SCENARIO_FORMAT}", f"{SCENARIO_FORMAT}.0"}:
         later = isinstance(version, int) and version > SCENARIO_FORMAT

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,7 +31,7 @@ def describe(data: Data) -> Document:
         data["warnings"],
         data["assumptions"],
         brief=[*scores, *map(_in_a_sentence, kinds), *explained],
-        next_step=_next_step(kinds),
+        next_step=_next_step(data),
     )
 
 
@@ -93,9 +94,15 @@ def _parameters(learnt: Data) -> Iterator[Block]:
         yield Table(["", ""], [[p["name"], _with_interval(p)] for p in learnt["parameters"]], "ll")
 
 
-def _next_step(kinds: list[Data]) -> str:
-    for learnt in kinds:
+def _next_step(data: Data) -> str:
+    """Only the command that ran the fit adds `out`: the path of --out, or None."""
+    is_unsaved = "out" in data and data["out"] is None
+    for learnt in data["learnt"]:
         for score in learnt["scores"][:1]:
             if score["preset"] is not None and _CLEARLY * score["preset"] < score["fitted"]:
-                return f"Measure more: the fit of {learnt['kind']} forecasts worse than the preset."
-    return "Give the file of --out to 'meshlife assess' or 'improve', with --calibration."
+                said = f"Measure more: the fit of {learnt['kind']} forecasts worse than the preset."
+                return f"{said} Nothing was saved." if is_unsaved else said
+    if is_unsaved:
+        return "Nothing was saved. Add --out site-fit.toml, and give that file with --calibration."
+    path = shlex.quote(data.get("out", "FILE.toml"))
+    return f"Give --calibration {path} to 'meshlife assess' or 'improve'."
