@@ -45,7 +45,7 @@ def _harvest(energy: Energy | None) -> Iterator[Guess]:
 
 def _replay(simulator: Simulator) -> Iterator[Guess]:
     if (states := simulator.problem.links.states) is not None:
-        yield Guess("replay", f"links stay as in the {len(states):,} measured states")
+        yield Guess("replay", f"links behave as in the {len(states):,} measured states")
 
 
 def _hop_limit(study: Study) -> Iterator[Guess]:

@@ -19,6 +19,7 @@ def _tables(path: tuple[str, ...], values: Mapping[str, Any]) -> Iterator[str]:
     """Yield a table's own keys, one to a line, and then the tables within it."""
     inner = {name: item for name, item in values.items() if isinstance(item, Mapping)}
     own = {name: item for name, item in values.items() if name not in inner}
-    yield table(f"[{'.'.join(map(key, path))}]" if path else "", own)
+    if own or not inner:
+        yield table(f"[{'.'.join(map(key, path))}]" if path else "", own)
     for name, item in inner.items():
         yield from _tables((*path, name), item)

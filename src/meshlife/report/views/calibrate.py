@@ -101,8 +101,8 @@ def _next_step(data: Data) -> str:
         for score in learnt["scores"][:1]:
             if score["preset"] is not None and _CLEARLY * score["preset"] < score["fitted"]:
                 said = f"Measure more: the fit of {learnt['kind']} forecasts worse than the preset."
-                return f"{said} Nothing was saved." if is_unsaved else said
+                return f"{said} It was not saved." if is_unsaved else said
     if is_unsaved:
-        return "Nothing was saved. Add --out site-fit.toml, and give that file with --calibration."
+        return "The fit was not saved. Add --out site-fit.toml, and give that file with --calibration."
     path = shlex.quote(data.get("out", "FILE.toml"))
     return f"Give --calibration {path} to 'meshlife assess' or 'improve'."
