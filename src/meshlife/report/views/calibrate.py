@@ -103,6 +103,8 @@ def _next_step(data: Data) -> str:
                 said = f"Measure more: the fit of {learnt['kind']} forecasts worse than the preset."
                 return f"{said} It was not saved." if is_unsaved else said
     if is_unsaved:
-        return "The fit was not saved. Add --out site-fit.toml, and give that file with --calibration."
+        return (
+            "The fit was not saved. Add --out site-fit.toml, and give that file with --calibration."
+        )
     path = shlex.quote(data.get("out", "FILE.toml"))
     return f"Give --calibration {path} to 'meshlife assess' or 'improve'."
