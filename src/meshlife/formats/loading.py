@@ -21,7 +21,8 @@ from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.fitted import FittedLife
-from meshlife.model.network import ENERGY_ALONE, MEASURED_UP, Network
+from meshlife.model.linking import ENERGY_ALONE
+from meshlife.model.network import MEASURED_UP, Network
 from meshlife.model.notes import Note
 from meshlife.model.unsure.stated import centred
 

@@ -217,3 +217,9 @@ def environment_of(radio: RadioSettings) -> str:
     if radio.exponent is not None:
         return "free-space"
     return "built-up" if radio.preset and RADIOS[radio.preset].spreading_factor else "office"
+
+
+def pair_codes(ends: Ints) -> Ints:
+    """Return one integer per link, the same for all links between the same two nodes."""
+    first, second = ends[:, 0].astype(np.int64), ends[:, 1].astype(np.int64)
+    return np.minimum(first, second) << 32 | np.maximum(first, second)

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.model import geometry, selection
+from meshlife.model import geometry, linking, selection
 from meshlife.model.arrays import Array, Bools, Floats, Ints, frozen, text_array
-from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
@@ -21,6 +20,7 @@ from meshlife.model.fitted import FittedLife
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, parse_values
 from meshlife.model.laws import Law
 from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, RangeModel
+from meshlife.model.links import pair_codes as pair_codes
 from meshlife.model.notes import Note, counted
 from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
@@ -41,11 +41,6 @@ ROLES = ("sink", "router", "leaf")
 DEFAULT_SCOPES = ("node", *ROLES, "link")
 #: The one key of a `[read]` table that still counts once the file has been read.
 MEASURED_UP = {"link_up": "measured"}
-ENERGY_ALONE = Note(
-    "assumption",
-    "The radio makes no links, since there are recorded links or a range: it serves energy alone. "
-    "Name an environment for it to make them.",
-)
 
 
 @dataclass(frozen=True)
@@ -450,17 +445,7 @@ class Network:
     @cached_property
     def link_model(self) -> LinkModel | None:
         """What makes links from positions. None if the links are only those recorded."""
-        stated: LinkModel | None = RangeModel() if self.has_range else None
-        if self.radio is not None and self.radio_makes_links:
-            stated = PathLossModel.of(self.radio)
-        fit = self.calibration.links if self.calibration else None
-        if fit is None:
-            return stated
-        knows_a_node = fit.measured and not set(fit.measured.nodes).isdisjoint(self.ids.tolist())
-        if not (self.fit_makes_links or knows_a_node):
-            return stated
-        rest = stated if self.placed.any() and not self.fit_makes_links else None
-        return CalibratedModel.of(fit, self.radio, rest, geographic=self.geographic)
+        return linking.link_model(self)
 
     @property
     def link_inputs(self) -> LinkInputs | None:
@@ -768,29 +753,7 @@ class Network:
         >>> line.with_settings("radio", preset="cc2538", environment="office").relinked()
         <Network: 3 nodes, 3 links, 0 sinks>
         """
-        inputs = self.link_inputs
-        if inputs is None:
-            return self
-        pairs, values = inputs.links()
-        fresh = _with_measured_values(self, inputs).with_derived_links(pairs, values)
-        before = self.linked_from
-        if inputs == before:
-            return _with_derived_values_of(self, fresh)
-        # A range gives links no values, so those that a file gave them cannot be out of date.
-        by_range_alone = not values and (before is None or before.model == inputs.model)
-        old_pairs = self.ends[_derived_rows(self)]
-        same_pairs = len(old_pairs) and np.array_equal(old_pairs, fresh.ends[_derived_rows(fresh)])
-        if by_range_alone and same_pairs:
-            return self
-        outdated = before.model.note if before else None
-        notes = [note for note in self.origin.notes if note != outdated]
-        if inputs.model.note is not None:
-            notes.append(inputs.model.note)
-        if isinstance(inputs.model, CalibratedModel):  # which has notes of its own on the radio
-            notes = [note for note in notes if note != ENERGY_ALONE]
-        elif outdated is not None and not self.radio_makes_links:
-            notes.append(ENERGY_ALONE)
-        return replace(fresh, origin=replace(self.origin, notes=tuple(notes)), linked_from=inputs)
+        return linking.relinked(self)
 
     def with_derived_links(self, pairs: Ints, values: Mapping[str, Array]) -> Network:
         """Replace the links made from positions by `pairs`, but for those already recorded."""
@@ -1083,48 +1046,6 @@ def with_link_rows(network: Network, ends: Any, values: Mapping[str, Any]) -> Ne
         )
     links = network.links.extend(Columns("link", len(rows)).put(values))
     return replace(network, ends=frozen(np.concatenate([network.ends, rows])), links=links)
-
-
-def with_model_links(network: Network, inputs: LinkInputs, among: Ints) -> Network:
-    """Do as `relinked` for changed `inputs`, but try only some pairs, and leave the notes."""
-    linked = _with_measured_values(network, inputs).with_derived_links(*inputs.links(among))
-    return replace(linked, linked_from=inputs)
-
-
-def _with_measured_values(network: Network, inputs: LinkInputs) -> Network:
-    """Give recorded links what a calibration measured, in place of what an earlier one gave."""
-    links, before = network.links, network.linked_from
-    if before is not None and isinstance(before.model, CalibratedModel):
-        same_nodes = np.array_equal(before.ends.ids, network.ids)
-        links = before.model.emptied(
-            before.ends if same_nodes else inputs.ends, network.ends, links
-        )
-    if isinstance(inputs.model, CalibratedModel):
-        links = inputs.model.filled(inputs.ends, network.ends, links)
-    return network if links is network.links else replace(network, links=links)
-
-
-def _derived_rows(network: Network) -> Ints:
-    """Return the rows of the links that were made from positions."""
-    return np.flatnonzero(network.link_values("derived") == 1)
-
-
-def _with_derived_values_of(old: Network, new: Network) -> Network:
-    """Return `new`, in which each derived link that `old` has too keeps its values from there."""
-    old_rows, new_rows = _derived_rows(old), _derived_rows(new)
-    if np.array_equal(old.ends[old_rows], new.ends[new_rows]):
-        return old
-    codes = pair_codes(old.ends[old_rows]), pair_codes(new.ends[new_rows])
-    _, in_old, in_new = np.intersect1d(*codes, return_indices=True)
-    rows = np.arange(len(new.ends))
-    rows[new_rows[in_new]] = len(new.ends) + old_rows[in_old]
-    return replace(new, links=new.links.extend(old.links).take(rows))
-
-
-def pair_codes(ends: Ints) -> Ints:
-    """Return one integer per link, the same for all links between the same two nodes."""
-    first, second = ends[:, 0].astype(np.int64), ends[:, 1].astype(np.int64)
-    return np.minimum(first, second) << 32 | np.maximum(first, second)
 
 
 def _sized(values: Array, size: int, what: str) -> Array:

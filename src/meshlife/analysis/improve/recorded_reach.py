@@ -8,8 +8,9 @@ import numpy as np
 
 from meshlife.model import geometry
 from meshlife.model.errors import InputError
+from meshlife.model.linking import ENERGY_ALONE
 from meshlife.model.links import PathLossModel
-from meshlife.model.network import ENERGY_ALONE, Network
+from meshlife.model.network import Network
 from meshlife.model.notes import Guess, Note
 from meshlife.model.units import format_length
 

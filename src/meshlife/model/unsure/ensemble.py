@@ -13,7 +13,8 @@ import numpy as np
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, Ints, mix, stable_hashes, text_array
 from meshlife.model.errors import InputError
-from meshlife.model.network import SINK, Network, pair_codes, with_model_links
+from meshlife.model.linking import with_model_links
+from meshlife.model.network import SINK, Network, pair_codes
 from meshlife.model.ranges import Range
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.sources import source_inputs

@@ -1,0 +1,100 @@
+"""Making a network's links from its positions: which model makes them, and what it replaces."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from meshlife.model.arrays import Ints
+from meshlife.model.calibrated_links import CalibratedModel
+from meshlife.model.links import LinkInputs, LinkModel, PathLossModel, RangeModel, pair_codes
+from meshlife.model.notes import Note
+
+if TYPE_CHECKING:
+    from meshlife.model.network import Network
+
+ENERGY_ALONE = Note(
+    "assumption",
+    "The radio makes no links, since there are recorded links or a range: it serves energy alone. "
+    "Name an environment for it to make them.",
+)
+
+
+def link_model(network: Network) -> LinkModel | None:
+    """Return the model of a calibration, or else of a radio, or else of a range."""
+    stated: LinkModel | None = RangeModel() if network.has_range else None
+    if network.radio is not None and network.radio_makes_links:
+        stated = PathLossModel.of(network.radio)
+    fit = network.calibration.links if network.calibration else None
+    if fit is None:
+        return stated
+    knows_a_node = fit.measured and not set(fit.measured.nodes).isdisjoint(network.ids.tolist())
+    if not (network.fit_makes_links or knows_a_node):
+        return stated
+    rest = stated if network.placed.any() and not network.fit_makes_links else None
+    return CalibratedModel.of(fit, network.radio, rest, geographic=network.geographic)
+
+
+def relinked(network: Network) -> Network:
+    """Do the work of `Network.relinked`."""
+    inputs = network.link_inputs
+    if inputs is None:
+        return network
+    pairs, values = inputs.links()
+    fresh = _with_measured_values(network, inputs).with_derived_links(pairs, values)
+    before = network.linked_from
+    if inputs == before:
+        return _with_derived_values_of(network, fresh)
+    # A range gives links no values, so those that a file gave them cannot be out of date.
+    by_range_alone = not values and (before is None or before.model == inputs.model)
+    old_pairs = network.ends[_derived_rows(network)]
+    same_pairs = len(old_pairs) and np.array_equal(old_pairs, fresh.ends[_derived_rows(fresh)])
+    if by_range_alone and same_pairs:
+        return network
+    outdated = before.model.note if before else None
+    notes = [note for note in network.origin.notes if note != outdated]
+    if inputs.model.note is not None:
+        notes.append(inputs.model.note)
+    if isinstance(inputs.model, CalibratedModel):  # which has notes of its own on the radio
+        notes = [note for note in notes if note != ENERGY_ALONE]
+    elif outdated is not None and not network.radio_makes_links:
+        notes.append(ENERGY_ALONE)
+    return replace(fresh, origin=replace(network.origin, notes=tuple(notes)), linked_from=inputs)
+
+
+def with_model_links(network: Network, inputs: LinkInputs, among: Ints) -> Network:
+    """Do as `relinked` for changed `inputs`, but try only some pairs, and leave the notes."""
+    linked = _with_measured_values(network, inputs).with_derived_links(*inputs.links(among))
+    return replace(linked, linked_from=inputs)
+
+
+def _with_measured_values(network: Network, inputs: LinkInputs) -> Network:
+    """Give recorded links what a calibration measured, in place of what an earlier one gave."""
+    links, before = network.links, network.linked_from
+    if before is not None and isinstance(before.model, CalibratedModel):
+        same_nodes = np.array_equal(before.ends.ids, network.ids)
+        links = before.model.emptied(
+            before.ends if same_nodes else inputs.ends, network.ends, links
+        )
+    if isinstance(inputs.model, CalibratedModel):
+        links = inputs.model.filled(inputs.ends, network.ends, links)
+    return network if links is network.links else replace(network, links=links)
+
+
+def _derived_rows(network: Network) -> Ints:
+    """Return the rows of the links that were made from positions."""
+    return np.flatnonzero(network.link_values("derived") == 1)
+
+
+def _with_derived_values_of(old: Network, new: Network) -> Network:
+    """Return `new`, in which each derived link that `old` has too keeps its values from there."""
+    old_rows, new_rows = _derived_rows(old), _derived_rows(new)
+    if np.array_equal(old.ends[old_rows], new.ends[new_rows]):
+        return old
+    codes = pair_codes(old.ends[old_rows]), pair_codes(new.ends[new_rows])
+    _, in_old, in_new = np.intersect1d(*codes, return_indices=True)
+    rows = np.arange(len(new.ends))
+    rows[new_rows[in_new]] = len(new.ends) + old_rows[in_old]
+    return replace(new, links=new.links.extend(old.links).take(rows))
