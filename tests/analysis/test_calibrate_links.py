@@ -68,6 +68,10 @@ def ups(network):
     return up + up.T
 
 
+def counts(network):
+    return {name: count for name, count in basis(network).items() if count}
+
+
 def warnings(network):
     return [note for note in all_notes(network) if note.kind == "warning"]
 
@@ -138,7 +142,7 @@ def test_a_measured_pair_rests_on_its_own_measurement(site):
     up = ups(network)
     assert up[site.pdr >= 0.85].min() > 0.99
     assert not up[site.pdr < 0.1].any()
-    assert basis(network) == (len(network.ends), 0, 0)
+    assert counts(network) == {"measured": len(network.ends)}
 
 
 def test_other_nodes_get_the_chance_of_the_truth_and_a_threshold_lowers_it(site, tmp_path):
@@ -147,7 +151,7 @@ def test_other_nodes_get_the_chance_of_the_truth_and_a_threshold_lowers_it(site,
     network = meshlife.read(others, calibration=fit)
     margin = AT_1M - HALF_LEVEL - 10 * EXPONENT * math.log10(20)
     assert ups(network)[0, 1] == pytest.approx(stats.norm.cdf(margin / SHADOWING), abs=0.06)
-    assert basis(network) == (0, 1, 0)
+    assert counts(network) == {"fitted": 1}
     assert sorted(note.count for note in warnings(network)) == [1, 2]  # outside, and moved
     stricter = meshlife.read(others, calibration=fit, min_pdr=0.9)
     needed = -10 * math.log10(-math.log2(0.9))
@@ -176,6 +180,7 @@ def test_recorded_links_keep_what_they_state_and_follow_a_new_threshold(site, tm
     network = meshlife.read(site.nodes, recorded, calibration=site.saved())
     assert ups(network)[a, b] == 0.2
     assert ups(network)[c, d] > 0.8
+    assert counts(network) == {"measured": len(network.ends) - 1, "stated": 1}
     assert [note.count for note in warnings(network)] == [1]
     meshlife.write(network, tmp_path / "whole.toml")
     assert np.array_equal(ups(meshlife.read(tmp_path / "whole.toml")), ups(network))
@@ -275,6 +280,51 @@ def test_says_what_the_data_cannot_fix(tmp_path):
     assert not report.learnt[0].parameters[2].determined
 
 
+def test_nodes_beyond_a_survey_that_found_no_limit_get_a_warning(tmp_path):
+    site = Site(tmp_path, side=6)
+    report = site.calibrate()
+    assert not warnings(report.apply(meshlife.read(site.nodes)))
+    wide = report.apply(meshlife.Network.build("ab", positions=[(0, 0), (15, 0)]))
+    fit = wide.calibration.links
+    assert fit.longest_m == pytest.approx(site.distance.max(), abs=0.01)
+    surveyed = replace(wide.calibration, links=replace(fit, longest_m=15.0))
+    assert len(warnings(wide)) == len(warnings(with_calibration(wide, surveyed).relinked())) + 1
+
+
+@pytest.mark.parametrize("link_up", ["measured", "replay"])
+def test_the_links_of_a_trace_stand(site, tmp_path, link_up):
+    rows = [
+        (f"2020-01-01 0{hour}:00:0{a}", f"n{a}", f"n{b}", 11, -70, 1.0, 100)
+        for hour in range(6)
+        for a, b in ((0, 1), (1, 0), (1, 2), (2, 1))
+    ]
+    trace = write(tmp_path / "t.k7", "{}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count", rows)
+    network = meshlife.read(trace, site.nodes, link_up=link_up, calibration=site.saved())
+    assert counts(network) == {"measured": 2}
+    plain = meshlife.read(trace, site.nodes, link_up=link_up)
+    assert len(warnings(network)) == len(warnings(plain)) + 1
+
+
+def test_the_default_preset_is_scored_if_none_is_named(site):
+    [unnamed], [named] = site.calibrate().learnt, site.calibrate(radio="cc2652r,office").learnt
+    assert unnamed.scores[0].preset == named.scores[0].preset > named.scores[0].fitted
+
+
+def test_packets_that_are_lost_at_a_spot_lower_its_ratio(tmp_path):
+    rng = np.random.default_rng(4)
+    distance = rng.uniform(3, 60, 150).round(2)
+    level = AT_1M - 10 * EXPONENT * np.log10(distance) + rng.normal(0, SHADOWING, 150)
+    pdr = np.exp2(-(10 ** (-(level - HALF_LEVEL) / 10)))
+    rows = [
+        (metres, round(dBm, 1) if rng.random() < ratio else "")
+        for metres, dBm, ratio in zip(distance, level, pdr, strict=True)
+        for _ in range(30)
+    ]
+    walk = write(tmp_path / "spots.csv", "distance,rssi", rows)
+    [learnt] = meshlife.calibrate(meshlife.Network.build(["gw"]), walk).learnt
+    assert learnt.parameters[0].value == pytest.approx(HALF_DISTANCE, rel=0.1)
+
+
 CHAIN = [(f"n{n}", f"n{n + 1}") for n in range(20)]
 
 
@@ -308,7 +358,7 @@ def test_improve_bridges_a_gap_with_fitted_links(site, tmp_path):
     network = meshlife.read(ends, calibration=site.saved(), sink="gw")
     plan = meshlife.improve(network, add_relays=1, runs=500, threads=1)
     assert plan.to_network().positions[2, :2] == pytest.approx([40, 40], abs=4)
-    assert basis(plan.to_network()) == (0, 3, 0)
+    assert counts(plan.to_network()) == {"fitted": 3}
 
 
 @pytest.mark.parametrize("shadowing", [0.5, 3.57, 30])

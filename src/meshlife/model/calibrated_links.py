@@ -83,6 +83,11 @@ class CalibratedModel:
             return self.rest.good_distance if self.rest else math.inf
         return path.distance(self._needed + GOOD_LINK_SIGMAS * path.shadowing_dB)
 
+    @property
+    def half_distance(self) -> float:
+        """The metres at which half of the fitted links work."""
+        return self.fit.path_loss.distance(self._needed) if self.fit.path_loss else 0.0
+
     def reach(self, ends: Ends) -> Floats:
         """Return the distance past which no link works once in a hundred, or a shorter `range`."""
         if (path := self.fit.path_loss) is None:

@@ -3,63 +3,82 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from meshlife.model.calibrated_links import CalibratedModel, survey_radio
+from meshlife.model.linking import is_traced
 from meshlife.model.links import Ends
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
+from meshlife.model.units import format_length
 
 _PATH_KEYS = ("environment", "exponent", "shadowing", "loss_at_1m")
 _BUDGET_KEYS = ("tx_power", "sensitivity", "antenna_gain")
 _OTHER_BAND = 0.1  # the share by which a frequency may differ
+_FARTHER = 1.1  # times the longest measured link, from which a pair is beyond the survey
 _HIDES = 0.1  # by which a stated chance must differ from the measured one to matter
 
 
-class LinkBasis(NamedTuple):
-    """How many links have their `up` from each source."""
-
-    measured: int
-    fitted: int
-    preset: int  # from a radio, a range, a default or the user's own value
-
-
-def basis(network: Network) -> LinkBasis:
-    """Count the links by what their `up` rests on."""
+def basis(network: Network) -> dict[str, int]:
+    """Count the links by what their `up` rests on. A radio's or a range's is a preset."""
     model, inputs = network.link_model, network.link_inputs
-    if not isinstance(model, CalibratedModel) or inputs is None:
-        return LinkBasis(0, 0, len(network.ends))
-    derived = network.link_values("derived") == 1
-    surveyed = ~np.isnan(model.measurements(inputs.ends, network.ends).pdr)
-    given = model.values_of_recorded(inputs.ends, network.ends, network.links)["up"]
-    measured = int(((derived & surveyed) | (given == network.links.own("up"))).sum())
-    fitted = int((derived & ~surveyed).sum()) if network.fit_makes_links else 0
-    return LinkBasis(measured, fitted, len(network.ends) - measured - fitted)
+    derived, has_own = network.link_values("derived") == 1, network.links.given("up")
+    measured = ~derived & is_traced(network)
+    fitted = np.zeros_like(derived)
+    if isinstance(model, CalibratedModel) and inputs is not None:
+        surveyed = ~np.isnan(model.measurements(inputs.ends, network.ends).pdr)
+        given = model.values_of_recorded(inputs.ends, network.ends, network.links)["up"]
+        measured = (derived & surveyed) | (given == network.links.own("up"))
+        fitted = derived & ~surveyed & network.fit_makes_links
+    by_default = "up" in network.defaults.get("link", {})
+    stated = ~measured & np.where(has_own, ~derived, by_default)
+    preset = ~(measured | fitted | stated)
+    sources = {"measured": measured, "fitted": fitted, "preset": preset, "stated": stated}
+    return {name: int(rows.sum()) for name, rows in sources.items()}
 
 
 def link_notes(network: Network) -> list[Note]:
     """Return the notes on a calibration's links, for the network as it is now."""
     if network.calibration is None or network.calibration.links is None:
         return []
+    if is_traced(network):
+        flag = "--link-up measured" if network.origin.measured_up else "--link-up replay"
+        said = f"The calibration changes no link: {flag} takes them all from the trace."
+        return [Note("warning", said)]
     model, inputs = network.link_model, network.link_inputs
     if not isinstance(model, CalibratedModel) or inputs is None:
         why = "no node has a position" if network.calibration.links.path_loss else "it has no fit"
         said = f"The calibration changes no link: it measured none of these nodes, and {why}."
         return [Note("warning", said)]
-    counts = basis(network)
+    counts = [f"{count:,} {name}" for name, count in basis(network).items() if count]
     said = (
-        f"Links: {counts.measured:,} measured, {counts.fitted:,} fitted and {counts.preset:,} "
-        f"preset or stated. One is up if it delivers {model.fit.min_pdr:g} or more (--min-pdr)."
+        f"Links: {listed(counts or ['none'], 4)}. One is up if it delivers {model.fit.min_pdr:g} "
+        "or more (--min-pdr)."
     )
     return [
         Note("assumption", said),
+        *_reach_notes(network, model),
         *_place_notes(network, model, inputs.ends),
         *_hidden_notes(network, model, inputs.ends),
         *_radio_notes(network, model),
         *_range_notes(network),
     ]
+
+
+def _reach_notes(network: Network, model: CalibratedModel) -> Iterator[Note]:
+    """Warn if links are forecast to outreach the survey, and some nodes are that far apart."""
+    longest, points = model.fit.longest_m, network.points[network.placed]
+    if longest is None or not len(points) or model.half_distance <= longest:
+        return
+    outermost = points[np.linalg.norm(points - points[0], axis=1).argmax()]
+    if np.linalg.norm(points - outermost, axis=1).max() > _FARTHER * longest:
+        said = (
+            f"Links longer than {format_length(longest, 2)} are a guess, as no longer one was "
+            f"measured: half are taken to work at {format_length(model.half_distance, 2)}. "
+            "Measure until links fail."
+        )
+        yield Note("warning", said)
 
 
 def _place_notes(network: Network, model: CalibratedModel, ends: Ends) -> Iterator[Note]:

@@ -9,8 +9,10 @@ import numpy as np
 
 from meshlife.model.arrays import Ints
 from meshlife.model.calibrated_links import CalibratedModel
+from meshlife.model.calibration.links import LinkFit
 from meshlife.model.links import LinkInputs, LinkModel, PathLossModel, RangeModel, pair_codes
 from meshlife.model.notes import Note
+from meshlife.model.replay import is_replayed
 
 if TYPE_CHECKING:
     from meshlife.model.network import Network
@@ -22,12 +24,24 @@ ENERGY_ALONE = Note(
 )
 
 
+def is_traced(network: Network) -> bool:
+    """Return whether a trace says when the links are up: `--link-up measured` or `replay`."""
+    return network.origin.measured_up or is_replayed(network)
+
+
+def link_fit(network: Network) -> LinkFit | None:
+    """Return the calibration's fit of links. It gives way to a trace, which measured them all."""
+    if network.calibration is None or is_traced(network):
+        return None
+    return network.calibration.links
+
+
 def link_model(network: Network) -> LinkModel | None:
     """Return the model of a calibration, or else of a radio, or else of a range."""
     stated: LinkModel | None = RangeModel() if network.has_range else None
     if network.radio is not None and network.radio_makes_links:
         stated = PathLossModel.of(network.radio)
-    fit = network.calibration.links if network.calibration else None
+    fit = link_fit(network)
     if fit is None:
         return stated
     knows_a_node = fit.measured and not set(fit.measured.nodes).isdisjoint(network.ids.tolist())

@@ -359,7 +359,7 @@ class Network:
         untold = self.node_values("unknown") == 1
         if self.has_range_or_radio:
             untold = ~self.placed  # a placed node that is out of range is cut off, and counts
-        fit = self.calibration.links if self.calibration else None
+        fit = linking.link_fit(self)
         if fit and fit.measured and not self.placed.all():
             measured = np.isin(self.ids.tolist(), fit.measured.nodes)
             if measured.any():
@@ -424,7 +424,7 @@ class Network:
     @property
     def fit_makes_links(self) -> bool:
         """Whether a calibration's path loss makes links, in place of the radio's."""
-        fit = self.calibration.links if self.calibration else None
+        fit = linking.link_fit(self)
         return fit is not None and fit.path_loss is not None and bool(self.placed.any())
 
     @property

@@ -15,13 +15,17 @@ from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.charts import Chart, Series
 from meshlife.model.links import PathLossModel
 from meshlife.model.network import Network
+from meshlife.model.notes import Note
 from meshlife.model.presets import RADIOS
+from meshlife.model.settings import RadioSettings
 from meshlife.results.calibration import Score
 
 _MOSTLY = 0.8  # the share of the margins that must be known for their error to mean much
 _FEWEST = 3
 _MOST_DRAWN = 600
 _BINS = 10
+_DEFAULT_PRESET = "cc2652r,office"
+_INDOORS_M = 100.0  # the median length of links up to which that preset is a fair rival
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,7 @@ class Judge:
     has_failures: bool  # whether links were seen to fail, rather than inferred to
     preset_up: Floats | None = None
     preset_level: Floats | None = None
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def of(
@@ -59,6 +64,10 @@ class Judge:
         judge = cls(data, works, level, scale, needed, bool((~works & ~np.isnan(pdr)).any()))
         plain = replace(network, calibration=None)
         radio = plain.radio
+        if radio is None and not plain.has_range and np.median(data.lengths) <= _INDOORS_M:
+            radio = RadioSettings.parse({"preset": _DEFAULT_PRESET}, "radio")
+            said = f"With no --radio or --range, the preset that is scored is {_DEFAULT_PRESET}."
+            judge = replace(judge, notes=(Note("assumption", said),))
         if radio is not None and radio.preset and (plain.radio_makes_links or not plain.has_range):
             channel = PathLossModel.of(radio).channel
             margin = channel.margin_at_1m - channel.loss(data.lengths)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, noted
 
 _FEWEST_WALKS = 5  # with fewer, places are held out instead
+_FEWEST_FRAMES = 5  # at one spot, from which the share that arrived is its delivery ratio
 _BETTER = 0.2  # by which another transmitter must explain the levels better, in correlation
 
 
@@ -59,8 +60,16 @@ def placed_walk(
         geographic,
         np.append(-1, units),
         np.column_stack([np.zeros_like(which), which + 1]),
-        walk.readings.take(kept),
+        _with_ratios(walk.readings.take(kept), which),
     )
+
+
+def _with_ratios(readings: Readings, spots: Ints) -> Readings:
+    """Count each row as a frame where many were sent to one spot, if lost ones are listed."""
+    if not readings.blank.any() or not np.isnan(readings.pdr).all():
+        return readings
+    is_repeated = np.bincount(spots)[spots] >= _FEWEST_FRAMES
+    return replace(readings, pdr=np.where(is_repeated, ~readings.blank, np.nan))
 
 
 def _transmitter(network: Network, walk: WalkRows, notes: list[Note]) -> tuple[Floats, bool]:

@@ -18,6 +18,7 @@ from meshlife.engines.fitting.place_map import (
     HeldOut,
     Places,
     blocks_by_place,
+    map_sizes,
     spread_places,
 )
 from meshlife.model import place_weights
@@ -65,15 +66,16 @@ def learn(request: Request) -> Lesson[LinkFit]:
     used = np.unique(data.pairs)
     places = spread_places(survey.points, used)
     may_map = survey.has_places and len(data) >= _FEWEST_FOR_A_MAP
-    grids = Grid.all_of(survey.points, places, used.size) if may_map else []
-    choice, forecasts = _validated(survey, network, sample, grids, rng)
+    sizes = map_sizes(places, used.size) if may_map else []
+    choice, forecasts = _validated(survey, network, sample, sizes, rng)
     path = fit.path_loss
     if survey.has_places:
         fit = replace(fit, area=_area(survey, places, used))
     if choice.grid is not None:
-        gains = grids[choice.grid].gains(data, path).tolist()
+        grid = Grid.of(survey.points, places, sizes[choice.grid])
+        gains = grid.gains(data, path).tolist()
         triangle = tuple(tuple(row[: at + 1]) for at, row in enumerate(gains))
-        fit = replace(fit, map=PlaceMap(grids[choice.grid].width, choice.share, triangle))
+        fit = replace(fit, map=PlaceMap(grid.width, choice.share, triangle))
     notes.append(_map_note(fit))
 
     judge = Judge.of(network, survey, sample, rows, scale, fit.min_pdr)
@@ -86,7 +88,7 @@ def learn(request: Request) -> Lesson[LinkFit]:
         parameters=tuple(parameters),
         scores=tuple(score for forecast in forecasts for score in judge.scores(forecast)),
     )
-    notes = [*link_report.doubts(path, half, data, scale, unit), *notes]
+    notes = [*link_report.doubts(path, half, data, scale, unit), *judge.notes, *notes]
     return Lesson(fit, learnt, notes, list(judge.charts(forecasts[0], unit)))
 
 
@@ -135,6 +137,7 @@ def _with_pairs(
         curve=scale.curve,
         radio=survey_radio(request.network.radio),
         path_loss=path,
+        longest_m=round(float(data.lengths[placed].max()), 2) if placed.size else None,
         measured=_measured(request.network, survey, data, margins, scale),
     )
 
@@ -169,13 +172,13 @@ def _measured(
 
 
 def _validated(
-    survey: Survey, network: Network, data: Margins, grids: list[Grid], rng: np.random.Generator
+    survey: Survey, network: Network, data: Margins, sizes: list[int], rng: np.random.Generator
 ) -> tuple[Choice, list[Forecast]]:
     """Choose the map on held-out nodes or walks, and then try it on held-out parts of the site."""
     units, which = np.unique(data.units, return_inverse=True)
     fold_of = np.where(units < 0, -1, rng.permutation(units.size) % _FOLDS)
     folds = fold_of[which].reshape(-1, 2)
-    choice, mean, sigma = HeldOut.of(data, folds, grids).choose()
+    choice, mean, sigma = HeldOut.of(data, folds, survey.points, sizes).choose()
     others = "other walks" if survey.walks >= _FOLDS else "other places"
     name = "other nodes" if (data.pairs[:, 1] < len(network)).any() else others
     forecasts = [Forecast(name, folds, mean, sigma)]
@@ -184,8 +187,8 @@ def _validated(
         blocks = np.full(len(survey.points), -1)
         blocks[used] = blocks_by_place(survey.points[used])
         folds = np.where(data.units < 0, -1, blocks[data.pairs])
-        chosen = [] if choice.grid is None else [grids[choice.grid]]
-        found = HeldOut.of(data, folds, chosen).forecast(
+        chosen = [] if choice.grid is None else [sizes[choice.grid]]
+        found = HeldOut.of(data, folds, survey.points, chosen).forecast(
             Choice(0 if chosen else None, choice.share)
         )
         forecasts.append(Forecast("another quarter of the site", folds, *found))

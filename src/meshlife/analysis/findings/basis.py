@@ -12,7 +12,7 @@ from meshlife.results.sections import Basis
 def basis_findings(network: Network) -> Findings:
     """Return the section `basis`."""
     basis = Basis(
-        links=link_basis.basis(network)._asdict(),
+        links=link_basis.basis(network),
         currents=calibrated_costs.basis(network) if has_batteries(network) else None,
         up=outages.basis(network)._asdict(),
     )

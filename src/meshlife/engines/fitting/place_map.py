@@ -43,6 +43,11 @@ def spread_places(points: Floats, among: Ints) -> Places:
     return Places(np.array(rows), np.array(spacings))
 
 
+def map_sizes(places: Places, measured: int) -> list[int]:
+    """Return the numbers of places to choose from, given how many points were measured."""
+    return [size for size in _SIZES if size <= min(places.rows.size, measured / _POINTS)]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """The first few places, and every point's weights on them."""
@@ -51,15 +56,11 @@ class Grid:
     weights: Floats
 
     @classmethod
-    def all_of(cls, points: Floats, places: Places, measured: int) -> list[Grid]:
-        """Return the grids to choose from, coarse to fine, given how many points were measured."""
-        grids = []
-        for size in (size for size in _SIZES if size <= min(places.rows.size, measured / _POINTS)):
-            width = float(f"{_WIDTH * places.spacings[size - 1]:.3g}")
-            grids.append(
-                cls(width, place_weights.weights(points, points[places.rows[:size]], width))
-            )
-        return grids
+    def of(cls, points: Floats, places: Places, size: int) -> Grid:
+        """Return the grid of so many places, or of all if there are fewer."""
+        rows = places.rows[:size]
+        width = float(f"{_WIDTH * places.spacings[rows.size - 1]:.3g}")
+        return cls(width, place_weights.weights(points, points[rows], width))
 
     def gains(self, data: Margins, path: PathLoss) -> Floats:
         """Return the gains between the places: a few diagonal Newton steps of a ridge fit."""
@@ -84,7 +85,7 @@ class Grid:
 
 
 class Choice(NamedTuple):
-    """A map, by its number among the grids, and the share of the shadowing that it leaves."""
+    """A map, by its number among the sizes, and the share of the shadowing that it leaves."""
 
     grid: int | None
     share: float = 1.0
@@ -98,22 +99,24 @@ class HeldOut:
     folds: Ints
     mean: Floats  # by the path loss alone
     sigma: Floats
-    gains: Floats  # a row for each grid
+    gains: Floats  # a row for each size of map
     mapped: Floats  # likewise: how far the map has values there, from 0 to 1
 
     @classmethod
-    def of(cls, data: Margins, folds_of_ends: Ints, grids: list[Grid]) -> HeldOut:
-        """Fit once for each fold. An end of the fold -1 is never held out."""
+    def of(cls, data: Margins, folds_of_ends: Ints, points: Floats, sizes: list[int]) -> HeldOut:
+        """Fit once for each fold, with a map of each size. An end of the fold -1 is always seen."""
         folds = folds_of_ends.max(axis=1)
         mean, sigma = np.full((2, len(data)), np.nan)
-        gains, mapped = np.zeros((2, len(grids), len(data)))
+        gains, mapped = np.zeros((2, len(sizes), len(data)))
         for fold in np.unique(folds[folds >= 0]):
             seen, rows = data.take((folds_of_ends != fold).all(axis=1)), folds == fold
             if len(seen) < 3:
                 continue
             path = fit_path_loss(seen)
             mean[rows], sigma[rows] = path.margin(data.lengths[rows]), path.shadowing_dB
-            for number, grid in enumerate(grids):
+            places = spread_places(points, np.unique(seen.pairs))
+            for number, size in enumerate(sizes):
+                grid = Grid.of(points, places, size)
                 found = grid.gains(seen, path)
                 gains[number, rows] = place_weights.blended(found, grid.weights, data.pairs[rows])
                 mapped[number, rows] = place_weights.mapped(found, grid.weights, data.pairs[rows])

@@ -48,6 +48,7 @@ class _Trace:
     has_channel: Bools
     pdr: Floats
     writes_losses: bool  # whether a burst that was not heard gets a row
+    sheet: Sheet
 
 
 def sniff(source: Source) -> bool:
@@ -65,7 +66,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     """
     header, sheet = _split(source, options)
     trace, notes = _trace(sheet)
-    sweep = not re.search("DUST|SmartMesh", text_of(inner(header, "type")), re.IGNORECASE)
+    sweep = _is_sweep(header)
     if options.replay:
         notes += [*_count_notes(header, len(trace.ids)), *_channel_notes(header, trace)]
         notes += _unused(header, sheet)
@@ -97,6 +98,17 @@ def read(source: Source, options: ReadOptions) -> Network:
         )
         notes.append(Note("assumption", text))
     return network.with_notes(*sheet.notes, *notes, *_unused(header, sheet))
+
+
+def link_rows(source: Source, options: ReadOptions) -> tuple[Sheet, Ints, bool]:
+    """Return the rows about links, their ends among the nodes of `read`, and if it is a sweep."""
+    header, sheet = _split(source, options)
+    trace, _ = _trace(sheet)
+    return trace.sheet, trace.ends, _is_sweep(header)
+
+
+def _is_sweep(header: Any) -> bool:
+    return not re.search("DUST|SmartMesh", text_of(inner(header, "type")), re.IGNORECASE)
 
 
 def _replayed(trace: _Trace, options: ReadOptions, *, sweep: bool) -> Network:
@@ -175,7 +187,7 @@ def _trace(sheet: Sheet) -> tuple[_Trace, list[Note]]:
         has_channel = sheet.columns[column["channel"]] != ""
     unheard = sheet.columns[column["mean_rssi"]] == "" if "mean_rssi" in column else True
     writes_losses = bool((unheard & (pdr == 0)).any())
-    return _Trace(ids, ends, times, channels, has_channel, pdr, writes_losses), notes
+    return _Trace(ids, ends, times, channels, has_channel, pdr, writes_losses, sheet), notes
 
 
 def _nodes(sheet: Sheet, senders: int, receivers: int) -> tuple[list[str], Ints]:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meshlife.formats.base.documents import inner, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import k7
@@ -117,25 +115,19 @@ def read_trace(source: Source, options: ReadOptions) -> PairRows:
     network = k7.read(source, ReadOptions(decimal=options.decimal, dates=options.dates, min_pdr=0))
     ends = np.concatenate([network.ends, network.ends[:, ::-1]]).astype(np.int64)
     pdr = np.concatenate([network.links.own("pdr"), network.links.own("pdr_back")])
-    header, sheet = k7._split(source, options)
-    rssi = _trace_levels(sheet, network.ids.tolist(), ends)
+    sheet, ends_of_rows, is_sweep = k7.link_rows(source, options)
+    rssi = _mean_levels(LinkTable(sheet, {}).levels("rssi"), ends_of_rows, ends)
     readings = Readings(pdr, np.ones(pdr.size), rssi, np.full(pdr.size, np.nan))
     notes = [note for note in network.origin.notes if note.kind == "warning"]
-    is_sweep = not re.search("DUST|SmartMesh", text_of(inner(header, "type")), re.IGNORECASE)
     return PairRows(network.ids.tolist(), ends, readings, notes, is_sweep)
 
 
-def _trace_levels(sheet: Sheet, ids: list[str], ends: Ints) -> Floats:
-    """Return the mean level of each of these directions."""
-    table = LinkTable(sheet, {})
-    texts, which = distinct(*(sheet.texts(table.columns[end]) for end in ("source", "target")))
-    known = {node: number for number, node in enumerate(ids)}
-    rows = np.array([known.get(k7._whole(text), -1) for text in texts])[which].reshape(-1, 2)
-    levels = table.levels("rssi")
-    heard = (rows >= 0).all(axis=1) & ~np.isnan(levels)
-    codes = np.concatenate([ends, rows[heard]]) @ [len(ids), 1]
-    slots = np.unique(codes, return_inverse=True)[1]
-    wanted, given = slots[: len(ends)], slots[len(ends) :]
+def _mean_levels(levels: Floats, ends_of_rows: Ints, directions: Ints) -> Floats:
+    """Return the mean of the rows' levels for each of these directions."""
+    heard = ~np.isnan(levels)
+    ends = np.concatenate([directions, ends_of_rows[heard]])
+    slots = np.unique(ends[:, 0] << 32 | ends[:, 1], return_inverse=True)[1]
+    wanted, given = slots[: len(directions)], slots[len(directions) :]
     totals = np.bincount(given, levels[heard], slots.size)[wanted]
     counts = np.bincount(given, minlength=slots.size)[wanted]
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)

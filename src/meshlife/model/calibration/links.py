@@ -187,6 +187,7 @@ class LinkFit:
     curve: DeliveryCurve = field(default_factory=DeliveryCurve)
     radio: SurveyRadio | None = None
     path_loss: PathLoss | None = None  # None if the measured nodes had no positions
+    longest_m: float | None = None  # of the links to which the path loss was fitted
     area: Area | None = None
     map: PlaceMap | None = None
     measured: MeasuredPairs | None = None  # None for a walk test
@@ -194,6 +195,7 @@ class LinkFit:
     def __post_init__(self) -> None:
         _check(0 <= self.min_pdr <= 1, "min_pdr must be from 0 to 1")
         _check(self.path_loss or self.measured, "it has neither path_loss nor measured pairs")
+        _check(self.longest_m is None or self.longest_m >= 0, "longest_m is below 0")
         places = len(self.area.places) if self.area else 0
         _check(not self.map or len(self.map.gain_dB) <= places, "the map lacks its places")
 
