@@ -161,8 +161,9 @@ def _indoors(data: Path) -> Section:
         ["Case", "Preset", "Base rate", "Calibrated"],
         [*rows, _designs(grenoble)],
         "The base rate of connected sets is that of the scored sets themselves. A node's links "
-        "tend to be good or bad together, which independent links miss. Strasbourg cannot show how "
-        "far links reach, and `calibrate` says so.",
+        "tend to be good or bad together, which independent links miss. The cut between the "
+        "halves of the building runs along a corridor, and there the map does worse than distance "
+        "alone. Strasbourg cannot show how far links reach, and `calibrate` says so.",
     )
 
 

@@ -97,6 +97,26 @@ def test_levels_alone_give_the_exponent(site):
     assert learnt.parameters[2].value == pytest.approx(EXPONENT, abs=0.3)
 
 
+def test_links_that_end_abruptly_give_the_path_loss(tmp_path):
+    site = Site(tmp_path, nodes=60)
+    site.pdr = 1.0 * ((site.level > HALF_LEVEL) & (site.distance > 0))
+    half, _, exponent, shadowing = (p.value for p in site.calibrate().learnt[0].parameters)
+    assert half == pytest.approx(HALF_DISTANCE, rel=0.05)
+    assert exponent == pytest.approx(EXPONENT, abs=0.3)
+    assert shadowing == pytest.approx(SHADOWING, abs=0.6)
+
+
+def test_a_few_lucky_levels_do_not_move_the_edge_of_hearing(tmp_path):
+    site = Site(tmp_path, nodes=60)
+    luck = np.triu(np.random.default_rng(5).logistic(0, 1.5, site.level.shape), 1)
+    site.pdr = 1.0 * ((site.level + luck + luck.T > HALF_LEVEL) & (site.distance > 0))
+    report = site.calibrate(site.survey("rssi"))
+    half, _, exponent, _ = (parameter.value for parameter in report.learnt[0].parameters)
+    assert half == pytest.approx(HALF_DISTANCE, rel=0.12)
+    assert exponent == pytest.approx(EXPONENT, abs=0.4)
+    assert len(report.warnings) == 1  # heard is not working
+
+
 @pytest.mark.parametrize("by_node", [0.0, 2.5])
 def test_intervals_cover_even_if_a_nodes_links_are_alike(by_node):
     rng, trials, hits = np.random.default_rng(1), 150, np.zeros(3)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,9 @@ _FAINT = 0.15  # and a lower one, which a few lucky frames may give, only that i
 _FEWEST_WEAK = 3
 _PILE = 0.05  # the share of the levels at the lowest one, from which that is the receiver's floor
 _NEAR_FLOOR_DB = 1.0
+_WINDOW_DB, _EDGE_DB = 3.0, 12.0  # in which levels are counted, and how far above the weakest
+_CROWD = 5  # so many good links in the weakest window, and no poor one, show an abrupt end
+_ABRUPT_DB = 0.5  # the width of the delivery curve then
 _SPARE_DB = 6.0  # the margin that the weakest link is guessed to have, if nothing says
 _LORA_SNR_DB = 5.0, 15.0  # LoRa's SNR stops following the level at the first, and ends by the other
 
@@ -33,6 +36,7 @@ class Scale:
     zero: float | None  # the level of margin 0; None if no level was measured
     is_seen: bool  # whether the data show where links fail
     is_rated: bool = False  # whether `zero` is the radio's sensitivity
+    is_hearing: bool = False  # whether `zero` is only where links cease to be heard
 
 
 def margins_of(survey: Survey, radio: RadioSettings | None) -> tuple[Margins, Scale]:
@@ -54,6 +58,8 @@ def margins_of(survey: Survey, radio: RadioSettings | None) -> tuple[Margins, Sc
         value[capped], side[capped] = _LORA_SNR_DB[0] - (scale.zero or 0.0), 1
     if (unheard := pdr == 0).any():  # they are below the weakest that were heard
         weakest = np.quantile(value[~unheard], 0.002) if not unheard.all() else 0.0
+        if scale.zero is not None and not (pdr > 0).any() and not at_floor.any():
+            weakest = _hearing_edge(level[~unheard]) - scale.zero
         value[unheard], side[unheard] = min(weakest, 0.0), -1
     lengths = geometry.lengths(survey.points, survey.pairs)
     return Margins(survey.pairs, survey.units[survey.pairs], lengths, value, side), scale
@@ -69,9 +75,19 @@ def _floor(level: Floats) -> float:
     return float(lowest + 0.99 * _NEAR_FLOOR_DB) if is_pile else -np.inf
 
 
+def _hearing_edge(level: Floats) -> float:
+    """Return the level at which half of the links are heard: below it the readings thin out."""
+    heard = np.sort(level[~np.isnan(level)])
+    weak = heard[heard <= heard[0] + _EDGE_DB]
+    counts = np.searchsorted(heard, weak + _WINDOW_DB / 2) - np.searchsorted(
+        heard, weak - _WINDOW_DB / 2
+    )
+    return float(weak[(2 * counts >= counts.max()).argmax()])
+
+
 def _scale(survey: Survey, at_floor: Bools, rated: float | None) -> Scale:
     pdr, level = survey.weaker, survey.level
-    if np.isnan(level).all():
+    if np.isnan(level[pdr != 0]).all():
         return Scale(DeliveryCurve(), None, is_seen=bool((pdr < _WEAK).any()))
     weakest = float(np.nanmin(level))
     both = (pdr > 0) & ~np.isnan(level)
@@ -84,13 +100,17 @@ def _scale(survey: Survey, at_floor: Bools, rated: float | None) -> Scale:
     if clear.any():  # all work well, and the weakest has at least the margin that its ratio needs
         curve = DeliveryCurve(best_pdr=max(round(float(np.quantile(pdr[clear], 0.75)), 3), _WEAK))
         ratio = np.clip(pdr[clear][level[clear].argmin()], 0.5, _SATURATED)
-        zero = weakest - float(DeliveryCurve().margin(ratio))
+        if has_edge and not at_floor.any() and (level <= weakest + _WINDOW_DB).sum() >= _CROWD:
+            curve = replace(curve, width_dB=_ABRUPT_DB)
+        zero = weakest - float(DeliveryCurve(curve.width_dB).margin(ratio))
         if has_edge or rated is None:
             return Scale(curve, zero, is_seen=bool(has_edge))
         return Scale(curve, min(rated, zero), is_seen=False, is_rated=True)
     if has_edge:  # heard is taken as working, but a level at the floor may lie anywhere below it
-        zero = weakest + _NEAR_FLOOR_DB if at_floor.any() else weakest
-        return Scale(DeliveryCurve(), zero if rated is None else max(zero, rated), is_seen=True)
+        zero = weakest + _NEAR_FLOOR_DB if at_floor.any() else _hearing_edge(level[pdr != 0])
+        if rated is not None and rated >= zero:
+            return Scale(DeliveryCurve(), rated, is_seen=True, is_rated=True)
+        return Scale(DeliveryCurve(), zero, is_seen=True, is_hearing=True)
     if rated is None:
         return Scale(DeliveryCurve(), weakest - _SPARE_DB, is_seen=False)
     return Scale(DeliveryCurve(), rated, is_seen=False, is_rated=True)

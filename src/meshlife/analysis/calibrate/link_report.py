@@ -80,11 +80,17 @@ def doubts(
     if scale.zero is None:
         said = "Without levels, ratios become decibels by the curve of Rayleigh fading."
         yield Note("assumption", said)
-    if scale.is_seen and scale.zero is not None:
-        said = f"Links deliver half of their frames at about {scale.zero:.0f} {unit}."
-        yield Note("assumption", said)
+    if scale.is_hearing:
+        said = (
+            f"Links are taken to work as far as they were heard, to {scale.zero:.0f} {unit}, which "
+            "may be too far. Add delivery ratios."
+        )
+        yield Note("warning", said)
     elif scale.is_rated:
         said = f"Links are taken to work down to {scale.zero:.0f} {unit}, by the radio's rating."
+        yield Note("assumption", said)
+    elif scale.is_seen and scale.zero is not None:
+        said = f"Links deliver half of their frames at about {scale.zero:.0f} {unit}."
         yield Note("assumption", said)
     elif scale.zero is not None:
         said = (
