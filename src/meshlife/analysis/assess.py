@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from meshlife.analysis.findings import Findings, caveats, passing_outages, summary, what_if
+from meshlife.analysis.findings import Findings, caveats, summary, what_if
 from meshlife.analysis.findings.basis import basis_findings
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
@@ -141,8 +141,6 @@ def assess(
         max_memory=memory,
         importance_time=times[-1] if study.asked_times else "median",
     )
-    if damage is None and passing_outages.cuts_lives_short(simulator):
-        found = passing_outages.with_lasting_life(study, found, times, effort, method, memory)
     loss_time = times[-1] if study.asked_times else simulator.typical_time(times, found)
     loss = _loss(simulator, loss_time, effort)
     extras = [found.findings]

@@ -140,7 +140,7 @@ def _survival(names: Sequence[str], studies: Sequence[Study], found: Sequence[Ev
             curves.append(Series(name, one.sampled.curve_times, curve.value, curve.low, curve.high))
             if one.solved is not None:
                 sampled_only.append(name)
-    caption = []
+    caption = sorted({one.curve_caption for one in found} - {""})
     if sampled_only:
         caption.append(
             f"For {listed(sampled_only)} the curve is simulated, with its 95% band, while the "

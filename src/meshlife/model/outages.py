@@ -34,9 +34,9 @@ def presence_of(network: Network) -> PresenceFit | None:
 def with_outages(network: Network) -> Network:
     """Give a network the shocks of its calibration, in place of those of any earlier one.
 
-    A shock that the user gave the same name stands.
+    A shock that the user gave the same name stands, and so does one that a what-if let strike.
     """
-    stated = tuple(shock for shock in network.shocks if not isinstance(shock, Outage))
+    stated = tuple(s for s in network.shocks if not isinstance(s, Outage) or s.up == 0)
     names = {shock.name for shock in stated}
     fitted = (shock for shock in _shocks(network) if shock.name not in names)
     return replace(network, shocks=(*stated, *fitted))

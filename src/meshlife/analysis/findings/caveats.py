@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.analysis.findings import Findings, passing_outages
+from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import INVENTED_LIFE, Study
@@ -45,7 +45,6 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
     ]
     warnings = [
         *_stopped_early(found),
-        *passing_outages.warnings(simulator, found),
         *_left_out(simulator),
         *_left_open_by_replay(simulator),
         *(note.text for note in notes if note.kind == "warning"),

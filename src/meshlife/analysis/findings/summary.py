@@ -145,9 +145,8 @@ def charts(simulator: Simulator, found: Evaluation) -> Iterator[Chart]:
         reporting = Series("exact", sampled.curve_times, sampled.reporting.value)
     else:
         reporting = _band("mean, with 95% band", sampled.curve_times, sampled.reporting)
-    yield Chart(
-        "Chance that the requirement has held so far", "Time", "Chance", [survival], "time", "share"
-    )
+    title = "Chance that the requirement has held so far"
+    yield Chart(title, "Time", "Chance", [survival], "time", "share", found.curve_caption)
     yield Chart("Share of sensing nodes reporting", "Time", "Share", [reporting], "time", "share")
 
 

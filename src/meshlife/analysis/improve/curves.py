@@ -22,6 +22,7 @@ class Curves(NamedTuple):
 
     held: Series
     reporting: Series | None
+    caption: str  # of `held`
 
 
 def curves_of(name: str, simulator: Simulator, found: Evaluation, time: float, seed: int) -> Curves:
@@ -30,10 +31,10 @@ def curves_of(name: str, simulator: Simulator, found: Evaluation, time: float, s
     times, held, reporting = sampled.curve_times, sampled.curve, sampled.reporting
     own = Series(name, times, held.value, held.low, held.high)
     if not len(reporting):
-        return Curves(own, None)
+        return Curves(own, None, found.curve_caption)
     share = Series(name, times, reporting.value, reporting.low, reporting.high)
     if times[-1] >= time:
-        return Curves(own, share)
+        return Curves(own, share, found.curve_caption)
     later = np.linspace(times[-1], _BEYOND * time, _MORE_POINTS + 1)[1:]
     runs = min(sampled.runs, _MOST_RUNS if simulator.hardware_only else _MOST_COSTLY_RUNS)
     alive = Estimates.from_counts((simulator.lives(runs, seed)[:, None] > later).sum(axis=0), runs)
@@ -47,7 +48,8 @@ def curves_of(name: str, simulator: Simulator, found: Evaluation, time: float, s
         np.append(first, rest[senses].mean(axis=0))
         for first, rest in zip(_parts(reporting), _parts(reach), strict=True)
     )
-    return Curves(_series(name, times, *still_held), _series(name, times, *still_reporting))
+    own, share = _series(name, times, *still_held), _series(name, times, *still_reporting)
+    return Curves(own, share, found.curve_caption)
 
 
 def _parts(estimates: Estimates) -> tuple[Floats, Floats, Floats]:
@@ -64,10 +66,10 @@ def charts(*sides: Curves) -> tuple[Chart, ...]:
     held = [side.held for side in sides if len(side.held.x)]
     reporting = [side.reporting for side in sides if side.reporting is not None]
     return tuple(
-        Chart(title, "Time", label, series, "time", "share")
-        for title, label, series in (
-            ("Chance that the requirement has held so far", "Chance", held),
-            ("Share of sensing nodes reporting", "Share", reporting),
+        Chart(title, "Time", label, series, "time", "share", caption)
+        for title, label, series, caption in (
+            ("Chance that the requirement has held so far", "Chance", held, sides[0].caption),
+            ("Share of sensing nodes reporting", "Share", reporting, ""),
         )
         if series
     )

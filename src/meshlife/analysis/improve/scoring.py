@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Floats
 from meshlife.model.laws import Law
+from meshlife.model.outages import presence_of, without_presence
 from meshlife.results.plan import Goal
 
 # Work is counted in units of about a nanosecond.
@@ -66,7 +68,7 @@ class Scorer:
     @classmethod
     def of(cls, catalogue: Catalogue, simulator: Simulator, goal: Goal, seed: int) -> Scorer:
         """Return the scorer that suits the unchanged network: exact if its diagram is small."""
-        problem = simulator.problem
+        problem = simulator.life_problem if goal.is_life else simulator.problem
         plain = simulator_for(catalogue.whole).hardware_only
         run_work = _work_per_part(problem, goal, plain=plain) * (simulator.parts + 20.0)
         runs = (_SAMPLING_WORK if plain else _DRAIN_WORK) / run_work
@@ -131,7 +133,7 @@ class Scorer:
         """Score a choice. If its figure is 0, the nodes that reach give the search a slope."""
         model: _BareProblem | Simulator
         if self.hardware_only:
-            model = _BareProblem(self.posed(self.catalogue.problem(choice)))
+            model = _BareProblem(self.posed(self.judged.problem(choice)))
         else:
             model = simulator_for(self.catalogue.network(choice))
         score = (self.exact and self._solved(model.problem)) or self._sampled(model)
@@ -139,6 +141,14 @@ class Scorer:
             reaching = model.outcomes(self.goal.time_s, self.runs, self.seed).reaching.mean()
             score = score._replace(merit=reaching / (model.problem.senses.sum() + 1) - 1)
         return score if self.strain == 1 else score._replace(value=math.nan)
+
+    @cached_property
+    def judged(self) -> Catalogue:
+        """The catalogue whose problems decide the goal: outages that pass end no life."""
+        whole = self.catalogue.whole
+        if self.goal.is_life and presence_of(whole) is not None:
+            return replace(self.catalogue, whole=without_presence(whole))
+        return self.catalogue
 
     def _solved(self, problem: Problem) -> Score | None:
         diagram = exact.build(problem, 40 * _SMALL_DIAGRAM[self.goal.figure])

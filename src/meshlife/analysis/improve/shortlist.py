@@ -42,7 +42,7 @@ class Openings:
 
     def __init__(self, scorer: Scorer, choice: Choice, room: int) -> None:
         self._scorer, self._choice, catalogue = scorer, choice, scorer.catalogue
-        self._problem, self._nodes, self._links = catalogue.state(choice)
+        self._problem, self._nodes, self._links = scorer.judged.state(choice)
         used = {-1, *(catalogue.moves[m].node for m in choice)}
         free = [m for m in range(len(catalogue.moves)) if m not in choice]
         singles = [m for m in free if catalogue.moves[m].spare_of in used]

@@ -115,7 +115,7 @@ def _forwarders(simulator: Simulator, layout: Structure) -> Ints:
 
 def _ceiling(goal: Goal, simulator: Simulator, found: Evaluation, seed: int) -> Estimate | None:
     """Return the figure of the same nodes, each wired to a sink, where that bounds every layout."""
-    problem = simulator.problem
+    problem = simulator.life_problem if goal.is_life else simulator.problem
     if goal.figure == "mttf":
         return found.sampled.mttf_ceiling
     if goal.figure == "cut_off" or not problem.monotone:

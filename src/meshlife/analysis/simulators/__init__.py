@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from meshlife.analysis.simulators.base import Simulator, needs_routes
 from meshlife.analysis.simulators.hardware import HardwareSimulator
+from meshlife.analysis.simulators.passing_outages import PassingOutageSimulator
 from meshlife.model.energy import routing_policies
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
-from meshlife.model.outages import for_visits
+from meshlife.model.outages import for_visits, presence_of, without_presence
 from meshlife.model.policies import RoutingLike
 from meshlife.model.replay import is_replayed
 
@@ -17,6 +18,14 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
 
     `routing` replaces the scenario's policy. A simulator's engines are imported when it is chosen.
     """
+    simulator = _of_one_kind(network, routing)
+    if presence_of(simulator.network) is None or not simulator.ages:
+        return simulator
+    lasting = _of_one_kind(without_presence(network), routing)
+    return PassingOutageSimulator(network, routing, with_outages=simulator, without_outages=lasting)
+
+
+def _of_one_kind(network: Network, routing: RoutingLike) -> Simulator:
     replayed = is_replayed(network)
     if replayed:
         _check_routes_can_be_replayed(network, routing)

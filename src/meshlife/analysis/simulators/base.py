@@ -57,7 +57,7 @@ class Evaluation:
     solved: Solved | None = None
     methods: tuple[str, ...] = ()  # sentences on any further method
     deterministic: bool = False  # nothing was left to chance, so that every figure is exact
-    lasting: bool = False  # its lives leave out a calibration's outages, which pass
+    curve_caption: str = ""  # why the survival curve lies above the chances, if it does
 
     @classmethod
     def from_sample(
@@ -253,8 +253,13 @@ class Simulator(ABC):
         return (np.array(times) == 0) & (self.problem.start_is_certain and any_path_serves)
 
     @property
+    def life_problem(self) -> Problem:
+        """The arrays that decide the lives: those of `problem`, less any outages that pass."""
+        return self.problem
+
+    @property
     def hardware_only(self) -> bool:
-        """Whether `problem` says everything, so that `improve` may search with that alone."""
+        """Whether these arrays say everything, so that `improve` may search with them alone."""
         return False
 
     @property
