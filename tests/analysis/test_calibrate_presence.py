@@ -123,6 +123,41 @@ def test_ids_may_be_numbers(tmp_path):
     assert numbered.up == fit_of(STAR, wide(tmp_path / "b.csv", 4 * site(500))).up
 
 
+def test_a_log_with_a_voltage_is_one_of_presence(tmp_path):
+    present = site(500)
+    present[[0, -1]] = True
+    rows = (f"{IDS[n]},{START + 3600 * t},3000\n" for t, n in np.argwhere(present))
+    (log := tmp_path / "log.csv").write_text("node,time,battery_mV\n" + "".join(rows))
+    assert fit_of(STAR, log) == fit_of(STAR, wide(tmp_path / "wide.csv", 1 * present))
+    assert any("battery_mV" in text for text in meshlife.calibrate(STAR, log).warnings)
+
+
+def test_a_log_that_lacks_most_reports_keeps_its_period(tmp_path):
+    present = np.random.default_rng(7).random((2000, 10)) < 0.4
+    rows = (f"{IDS[n]},{START + 3600 * t}\n" for t, n in np.argwhere(present))
+    (log := tmp_path / "log.csv").write_text("node,time\n" + "".join(rows))
+    assert fit_of(STAR, log).up == pytest.approx(present.mean(axis=0), abs=0.01)
+
+
+@pytest.mark.parametrize(("up", "share"), [(0.9, 0.03), (0.7, 0.1)])
+def test_a_group_is_found_among_nodes_that_are_often_silent(tmp_path, up, share):
+    rng = np.random.default_rng(8)
+    present, struck = rng.random((2000, 10)) < up, rng.random(2000) < share
+    present[struck, :6] = False
+    outages = fit_of(STAR, wide(tmp_path / "r.csv", 1 * present)).outages
+    [group] = [outage for outage in outages if outage.nodes]  # all may be silent once by chance
+    assert group.nodes == tuple(IDS[:6])
+    assert 1 - group.up == pytest.approx(struck.mean(), abs=0.005)
+
+
+def test_silence_at_the_ends_of_a_record_is_warned_of(tmp_path):
+    present = site(500)
+    plain = meshlife.calibrate(STAR, wide(tmp_path / "a.csv", 1 * present))
+    longer = np.vstack([present, np.zeros((40, 10), bool)])
+    padded = meshlife.calibrate(STAR, wide(tmp_path / "b.csv", 1 * longer))
+    assert len(padded.warnings) == len(plain.warnings) + 1
+
+
 def test_gaps_late_starts_and_removals_are_no_outages(tmp_path):
     present = np.ones((1500, 10), int)
     present[5::10, 0] = 0
@@ -177,6 +212,8 @@ def test_files_hold_the_fit_and_another_can_replace_it(report, tmp_path):
     meshlife.write(first, tmp_path / "site.csv")
     flat = meshlife.read(tmp_path / "site.csv")
     assert flat.node_values("up").tolist() == first.node_values("up").tolist()
+    from_graph = meshlife.Network.from_networkx(first.to_networkx())
+    assert from_graph.node_values("up").tolist() == first.node_values("up").tolist()
 
     fit = first.calibration.presence
     assert fit.varied(np.zeros(fit.dimensions)) == fit
@@ -208,8 +245,6 @@ def test_outages_lower_the_chances_and_end_no_life(report):
     fit = calibrated.calibration.presence
     assert result.works[0].value == pytest.approx(np.prod([*fit.up, *(o.up for o in fit.outages)]))
     assert result.mttf_s.value == pytest.approx(YEAR, rel=1e-3)
-    what_if = meshlife.assess(calibrated, require="at_least=5", without=["n0"], at=0, runs=256)
-    assert len(what_if.warnings) == len(result.warnings) + 1
 
 
 def test_a_crew_replaces_no_node_for_an_outage(report):

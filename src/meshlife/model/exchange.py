@@ -17,6 +17,7 @@ from meshlife.model.extras import extra
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
 from meshlife.model.network import MEASURED_UP, ROLES, Network, checked_positions
 from meshlife.model.notes import listed, noted
+from meshlife.model.outages import presence_of
 from meshlife.model.requirement import Requirement
 from meshlife.model.settings import TABLES
 from meshlife.model.units import parse_number
@@ -50,7 +51,7 @@ def to_networkx(network: Network) -> Any:
         require=network.requirement.to_dict(),
         settings={name: dict(table) for name, table in network.tables.items()},
     )
-    for node in node_records(network, network.nodes):
+    for node in node_records(network, _with_shares(network, network.nodes)):
         graph.add_node(node.pop("id"), **node)
     one_way = network.link_values("one_way") == 1
     for row, link in enumerate(link_records(network, network.links)):
@@ -109,13 +110,18 @@ def to_frames(network: Network) -> tuple[Any, Any]:
             v for k, v in network.defaults.items() if (k == "link") == (columns.part == "link")
         )
         names = dict.fromkeys([*columns.arrays, *(name for scope in scopes for name in scope)])
-        if columns.part == "node" and network.calibration and network.calibration.presence:
-            names["up"] = None
         filled.append(replace(columns, arrays={name: values(name) for name in names}))
     return (
-        pandas.DataFrame(node_records(network, filled[0])),
+        pandas.DataFrame(node_records(network, _with_shares(network, filled[0]))),
         pandas.DataFrame(link_records(network, filled[1]) or {"source": [], "target": []}),
     )
+
+
+def _with_shares(network: Network, nodes: Columns) -> Columns:
+    """Return the nodes' columns with the `up` that a calibration of presence gives them."""
+    if presence_of(network) is None:
+        return nodes
+    return replace(nodes, arrays={**nodes.arrays, "up": network.node_values("up")})
 
 
 def from_frames(nodes: Any, links: Any) -> Network:

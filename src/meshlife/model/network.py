@@ -293,6 +293,9 @@ class Network:
     def to_networkx(self) -> Any:
         """Return a NetworkX multigraph that `from_networkx` turns back into this network.
 
+        A calibration's shares of time up and its outages become a plain `up` and plain shocks,
+        which end a life if they strike at the start. A scenario keeps the calibration itself.
+
         Returns
         -------
         networkx.MultiGraph

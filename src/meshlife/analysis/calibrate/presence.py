@@ -26,7 +26,6 @@ from meshlife.results.calibration import Learnt, Parameter
 
 MOST_NODES = 2_000
 FEWEST_SLOTS = 24
-_FEW_SPELLS = 3
 _SITE = "site outage"
 
 
@@ -60,6 +59,16 @@ def _record(request: Request) -> _Record:
     """Pool the tables into one of slots and nodes, or refuse them."""
     network, sheets = request.network, (table.sheet for table in request.tables)
     logs = [presence.read(s, network, request.options.column) for s in sheets if s is not None]
+    try:
+        return _pooled(logs, network)
+    except LimitError:
+        raise
+    except InputError as error:  # an unused column may be what the user meant to give
+        said = [note.text for log in logs for note in log.notes if note.kind == "warning"]
+        raise InputError(error.cause, " ".join([error.remedy, *said[-1:]])) from None
+
+
+def _pooled(logs: list[presence.Log], network: Network) -> _Record:
     rows, nodes = np.unique(np.concatenate([log.rows for log in logs]), return_inverse=True)
     times = np.concatenate([log.times for log in logs])
     reported = np.concatenate([log.reported for log in logs])
@@ -90,6 +99,7 @@ def _record(request: Request) -> _Record:
     notes = [
         *_record_notes(record, rhythm, stretches, network.names[rows]),
         *(note for log in logs for note in log.notes),
+        *_edge_notes(times, stretches, rhythm.usual_s),
     ]
     return _Record(record, rows, notes)
 
@@ -155,7 +165,7 @@ def _parameters(found: Outages, names: Array) -> Iterator[Parameter]:
         return Parameter(name=name, unit="%", value=value, low=low, high=high)
 
     for name, group in _named(found):
-        size = "" if group.whole_site else f" of {group.members.sum():,} nodes"
+        size = "" if group.whole_site else f" ({group.members.sum():,} nodes)"
         yield down(name + size, group.up)
     yield down("a node down by itself", found.pooled)
     own = [(name, share) for name, share in zip(names.tolist(), found.own, strict=True) if share]
@@ -206,6 +216,13 @@ def _record_notes(
         yield Note("assumption", text)
 
 
+def _edge_notes(times: Floats, stretches: Floats, period_s: float) -> Iterator[Note]:
+    silent = float(np.ptp(times) - np.ptp(stretches))
+    if silent > 2 * period_s:
+        span = format_duration(silent)
+        yield Note("warning", f"Left out {span} at the ends of the record, with no report at all.")
+
+
 def _outage_notes(found: Outages, names: Array) -> Iterator[Note]:
     for name, group in _named(found):
         if group.whole_site:
@@ -218,8 +235,8 @@ def _outage_notes(found: Outages, names: Array) -> Iterator[Note]:
         else:
             members = listed(names[group.members].tolist(), 8, quote=True)
             yield Note("assumption", f"The shock '{name}' takes {members}.")
-        if group.spells < _FEW_SPELLS:
-            seen = "once" if group.spells == 1 else f"{group.spells} times"
+        if group.spells <= 2:
+            seen = "once" if group.spells == 1 else "twice"
             yield Note("warning", f"The {name} was seen only {seen}, which cannot fix its share.")
 
 

@@ -36,24 +36,24 @@ def held_out(
         scores.append(
             Score(
                 measure=f"chance that {name} report",
-                unit="%",
+                unit="points",
                 held_out=_HELD_OUT,
                 count=len(present),
-                fitted=abs(chance_of(share, fitted, drawn) - later),
-                preset=abs(chance_of(share, preset, drawn) - later),
-                base_rate=abs(chance_of(share, early.reporting, early.expected) - later),
+                fitted=_points(chance_of(share, fitted, drawn) - later),
+                preset=_points(chance_of(share, preset, drawn) - later),
+                base_rate=_points(chance_of(share, early.reporting, early.expected) - later),
             )
         )
     shares, predicted = _shares(present, expected), _shares(fitted, drawn)
     scores.append(
         Score(
             measure="a node's share of time",
-            unit="%",
+            unit="points",
             held_out=_HELD_OUT,
             count=shares.size,
-            fitted=float(np.abs(predicted - shares).mean()),
-            preset=float(np.abs(_shares(preset, drawn) - shares).mean()),
-            base_rate=float(np.abs(early.reporting.sum() / early.expected.sum() - shares).mean()),
+            fitted=_points(predicted - shares),
+            preset=_points(_shares(preset, drawn) - shares),
+            base_rate=_points(early.reporting.sum() / early.expected.sum() - shares),
         )
     )
     steps = np.linspace(0.05, 1, 20)
@@ -73,6 +73,11 @@ def chance_of(share: float, present: Bools, expected: Bools) -> float:
     """Return the share of slots in which at least this share of the expected nodes report."""
     counts = expected.sum(axis=1)
     return float(np.mean((present.sum(axis=1) >= share * counts - 1e-9)[counts > 0]))
+
+
+def _points(errors: Floats | float) -> float:
+    """Return the mean size of some errors of shares, in percentage points."""
+    return float(100 * np.abs(errors).mean())
 
 
 def _shares(present: Bools, expected: Bools) -> Floats:

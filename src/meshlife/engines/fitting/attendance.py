@@ -18,6 +18,7 @@ _FEW_SLOTS = 4
 _MOST_SLOTS, _MOST_CELLS = 50_000, 10_000_000
 _LATE = 1.49  # periods after a report, from which the next one counts as missed
 _ON_TIME = 0.25  # of a period
+_STEADY = 0.6  # of the waits are on the beat, where chance gives half
 
 
 class Entries(NamedTuple):
@@ -101,24 +102,36 @@ def entries_by_node(nodes: Ints, times: Floats, reported: Bools) -> list[Entries
 
 
 def rhythm_of(entries: Sequence[Entries]) -> Rhythm | None:
-    """Return each node's period: the site's if it often keeps that, and else its own median.
+    """Return each node's period: the site's if it often keeps that, and else its own.
 
     None if no node has two entries.
     """
     waits = [np.diff(node.times) for node in entries]
-    medians = [_median(wait) for wait in waits if wait.size]
-    if not medians:
+    own = [_period(wait) for wait in waits if wait.size]
+    if not own:
         return None
-    usual = _median(np.array(medians))
+    usual = _median(np.array(own))
     periods, irregular = np.full(len(waits), usual), np.zeros(len(waits), bool)
     for node, wait in enumerate(waits):
         if wait.size < 5:
             continue
         if np.mean(np.abs(wait / usual - 1) < _ON_TIME) < 0.2:
-            periods[node] = _median(wait)
-        beats = wait / periods[node]
-        irregular[node] = np.mean(np.abs(beats - np.maximum(beats.round(), 1)) < _ON_TIME) < 0.6
+            periods[node] = _period(wait)
+        irregular[node] = _on_the_beat(wait, periods[node]) < _STEADY
     return Rhythm(usual, periods, irregular)
+
+
+def _period(waits: Floats) -> float:
+    """Return the median wait, or the shortest usual one for a node that misses most reports."""
+    median, short = _median(waits), float(np.quantile(waits, 0.05, method="lower"))
+    misses_most = median <= 10 * short and _on_the_beat(waits, median) < _STEADY
+    return short if misses_most and _on_the_beat(waits, short) > 0.9 else median
+
+
+def _on_the_beat(waits: Floats, period_s: float) -> float:
+    """Return the share of the waits that last a whole number of periods."""
+    beats = waits / period_s
+    return float(np.mean(np.abs(beats - np.maximum(beats.round(), 1)) < _ON_TIME))
 
 
 def stretches_of(report_times: Floats, period_s: float) -> Floats:

@@ -17,7 +17,9 @@ from meshlife.model.estimate import Z95
 _BLOCKS = 10
 _FEWEST_MEMBERS = 3
 _FEWEST_SILENCES = 6  # members times spells: three nodes may overlap once by chance
-_CORRELATED = 0.3
+_CORRELATED, _FAINTLY_CORRELATED = 0.3, 0.1
+_OFTEN = 20  # slots in which both of a pair are silent
+_MOST_BY_CHANCE = 0.1  # of the slots that count as struck, if a stricter rule can achieve it
 _BEYOND_CHANCE = 2.0  # times as often as independent nodes would be silent together
 _PRIOR_SLOTS = 2  # of the pooled share in each node's, so that none is up for certain
 
@@ -158,28 +160,51 @@ def _whole_site(present: Bools, expected: Bools, gates: Bools) -> Group | None:
 def _next_group(present: Bools, in_view: Bools) -> Group | None:
     """Grow a group around the node whose silences go with those of most others."""
     silent, down = in_view & ~present, _silent_shares(present, in_view)
-    centred = ((silent - down) * in_view).astype(np.float32)
-    centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-6)
-    alike = centred.T @ centred > _CORRELATED
+    alike = _alike(silent, in_view)
     members = alike[alike.sum(axis=1).argmax()]
-    struck = _most_silent(silent, in_view, members)
+    struck, _ = _strikes(silent, in_view, members)
     members = 2 * silent[struck].sum(axis=0) > in_view[struck].sum(axis=0)
     members &= _silent_shares(present[struck], in_view[struck]) > down + _CORRELATED
-    struck = _most_silent(silent, in_view, members)
+    struck, by_chance = _strikes(silent, in_view, members)
     if members.sum() * spells_in(struck) < _FEWEST_SILENCES:
         return None
-    seen = in_view[:, members].sum(axis=1)
-    judged = seen >= _FEWEST_MEMBERS
-    needed = np.maximum(seen[judged] // 2 + 1, _FEWEST_MEMBERS)
-    by_chance = special.bdtrc(needed - 1, seen[judged], down[members].mean()).sum()
     if struck.sum() < _BEYOND_CHANCE * by_chance:
         return None
+    judged = in_view[:, members].sum(axis=1) >= _FEWEST_MEMBERS
     return Group(members, struck, share_of(~struck & judged, judged))
 
 
-def _most_silent(silent: Bools, in_view: Bools, members: Bools) -> Bools:
-    count = silent[:, members].sum(axis=1)
-    return (count >= _FEWEST_MEMBERS) & (2 * count > in_view[:, members].sum(axis=1))
+def _alike(silent: Bools, in_view: Bools) -> Bools:
+    """Return which pairs' silences correlate: strongly, or else often and beyond doubt.
+
+    The standard error is Bartlett's, for two series that each remember their last slot.
+    """
+    centred = ((silent - _silent_shares(~silent, in_view)) * in_view).astype(np.float32)
+    centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-6)
+    correlation = centred.T @ centred
+    memory = np.clip(np.einsum("ij,ij->j", centred[1:], centred[:-1]), 0, 0.999)
+    both = np.outer(memory, memory)
+    error = np.sqrt((1 + both) / (1 - both) / len(centred))
+    ones = silent.astype(np.float32)
+    often = ones.T @ ones >= _OFTEN
+    beyond_doubt = correlation > np.maximum(5 * error, _FAINTLY_CORRELATED)
+    return (correlation > _CORRELATED) | (often & beyond_doubt)
+
+
+def _strikes(silent: Bools, in_view: Bools, members: Bools) -> tuple[Bools, float]:
+    """Return the slots in which a group is struck, and how many of them chance would give.
+
+    That takes most members, or more of them where they are often silent by themselves.
+    """
+    count, seen = silent[:, members].sum(axis=1), in_view[:, members].sum(axis=1)
+    judged, down = seen >= _FEWEST_MEMBERS, count.sum() / max(seen.sum(), 1)
+    for needed in (seen // 2 + 1, 3 * seen // 4 + 1, seen):
+        least = np.maximum(needed, _FEWEST_MEMBERS)
+        struck = count >= least
+        by_chance = float(special.bdtrc(least[judged] - 1, seen[judged], down).sum())
+        if by_chance <= _MOST_BY_CHANCE * struck.sum():
+            break
+    return struck, by_chance
 
 
 def _silent_shares(present: Bools, counted: Bools) -> Floats:

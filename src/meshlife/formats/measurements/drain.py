@@ -27,7 +27,6 @@ MOST_ROWS = 2_000_000
 _EXAMPLES = {"charge": "charge_mC", "current": "current_uA", "time": "time_h"}
 #: Words in the headings of what a mote logs beside its charge, and that the charge includes.
 _LOGGED = {"frames", "failures", "packets", "reports", "temp", "temperature", "humidity"}
-_OF_PRESENCE = {"reports", "up", "online", "present", "status", "state"}
 _MOST_DAY_NUMBER, _LEAST_UNIX_TIME = 20_000, 1e8
 _MOST_VOLTS, _POWERED = 5.0, 101.0  # Meshtastic gives a level of 101 on external power
 _RUNNING, _LEAST_STEPS = 0.9, 20  # a column that rises in this share of its steps is a counter
@@ -57,8 +56,8 @@ def sniff(sheet: Sheet, columns: Mapping[str, str]) -> bool:
     found = columns_of(sheet, columns)
     if not found.keys().isdisjoint(FORMS):
         return True
-    words = {word for heading in sheet.header or () for word in words_of(heading)}
-    return "voltage" in found and words.isdisjoint(_OF_PRESENCE)
+    # A voltage gives no current, but its dated readings show who reported when.
+    return "voltage" in found and not found.keys() >= {"node", "time"}
 
 
 def read(sheet: Sheet, named: Mapping[str, str]) -> Readings:

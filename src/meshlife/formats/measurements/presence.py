@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshlife.formats.measurements import drain_columns
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.headings import ALIASES
@@ -35,6 +36,7 @@ _WORDS = {
 _COUNTED_IN = {"minute": 60.0, "hour": 3600.0, "day": DAY}
 _LARGEST_INDEX = 20_000  # larger numbers are dates, as spreadsheets or Unix count them
 _COUNT_REMEDY = "Give the number of reports in each period, or yes and no."
+_VOLTAGE = "A voltage cannot give a current, so these rows show only who reported when"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,10 @@ def read(sheet: Sheet, network: Network, columns: Mapping[str, str]) -> Log:
         counts = _counts(sheet, found["reports"]) if "reports" in found else np.ones(len(sheet))
         rows, notes = _known(sheet, network, names)
         rows = rows[which]
-        notes += unused_notes((header[c] for c in rest if c not in found.values()), "column")
+        unused = [header[c] for c in rest if c not in found.values()]
+        voltage = drain_columns.columns_of(sheet, {}).get("voltage")
+        advice = {header[voltage.place]: _VOLTAGE} if voltage else {}
+        notes += unused_notes(unused, "column", advice=advice)
     else:
         rows, notes = _known(sheet, network, [header[column] for column in rest])
         empty = [name for c, name in enumerate(header) if name and not sheet.sample(c)]

@@ -71,6 +71,8 @@ def _losses(network: Network) -> list[str]:
         lost.append("the range (its links are listed)")
     if network.calibration is not None and network.calibration.links is not None:
         lost.append("the fit of links (its links are listed)")
+    if presence_of(network) is not None:
+        lost.append("that measured outages pass and end no life")
     if network.origin.leaves_rejoin:
         lost.append("that end devices may look for another parent")
     return [f"This format cannot hold {listed(lost, 12)}. A scenario can."] if lost else []
