@@ -152,11 +152,14 @@ def _then(effort: Effort) -> Effort:
 
 def _with_life(instants: Solved, lasting: Solved | None) -> Solved:
     """Return the exact figures of an instant, with the exact life or none."""
+    life = lasting or Solved(
+        works=instants.works, fails=instants.fails, states=instants.states, method=instants.method
+    )
     return replace(
         instants,
-        mttf=lasting and lasting.mttf,
-        b10=lasting and lasting.b10,
-        median=lasting and lasting.median,
-        curve_times=lasting.curve_times if lasting else np.zeros(0),
-        curve=lasting.curve if lasting else np.zeros(0),
+        mttf=life.mttf,
+        b10=life.b10,
+        median=life.median,
+        curve_times=life.curve_times,
+        curve=life.curve,
     )
