@@ -55,6 +55,10 @@ def fit_of(report):
     return report.apply(chain()).calibration.drain
 
 
+def warnings_on(network):
+    return [note for note in calibration_notes(network) if note.kind == "warning"]
+
+
 def measured(report):
     return np.array([fit_of(report).nodes[node].current_A for node in IDS])
 
@@ -217,16 +221,25 @@ def test_own_keys_stand_and_current_factor_multiplies(means):
     assert currents(doubled) == pytest.approx(2 * TRUTH, rel=1e-3)
     stated = network.with_nodes("n3", idle_power="1 W")
     assert energy_of(stated, stated.rows("n3")).idle == 1
-    assert [note.count for note in calibration_notes(network)] == [12]
-    assert [note.count for note in calibration_notes(stated)] == [1, 11]
+    assert [note.count for note in warnings_on(network)] == [12]
+    assert [note.count for note in warnings_on(stated)] == [1, 11]
 
 
 def test_another_protocol_gets_its_preset_and_a_warning(means):
     other = chain(protocol="meshtastic")
     network = meshlife.calibrate(chain(), means(TRUTH)).apply(other)
     assert currents(network) == pytest.approx(currents(other))
-    assert len(calibration_notes(network)) == 1
-    assert calibration_notes(network)[0].text in meshlife.assess(network, runs=8).warnings
+    [warning] = warnings_on(network)
+    assert warning.text in meshlife.assess(network, runs=8).warnings
+
+
+def test_the_note_on_the_basis_follows_later_changes(means):
+    network = meshlife.calibrate(chain(), means(TRUTH)).apply(chain())
+    changed = network.with_nodes("n3", idle_power="1 mW")
+    before, after = (calibration_notes(one)[0].text for one in (network, changed))
+    assumptions = meshlife.assess(changed, runs=8).assumptions
+    assert after in assumptions
+    assert before not in assumptions
 
 
 def test_presets_are_no_guess_once_calibrated(means):
@@ -245,10 +258,11 @@ def test_files_and_plain_keys_keep_the_currents(means, tmp_path):
         meshlife.read(tmp_path / "whole.toml"),
         meshlife.read(tmp_path / "bare.toml", calibration=tmp_path / "site.toml"),
         with_plain_costs(network),
+        meshlife.Network.from_networkx(network.to_networkx()),
+        meshlife.Network.from_frames(*network.to_frames()),
     ):
         assert currents(copy) == pytest.approx(currents(network))
     assert with_plain_costs(network).calibration is None
-    assert report.apply(network).origin.notes == network.origin.notes
     again = meshlife.calibrate(report.apply(chain()), means(TRUTH[1:], IDS[1:]))
     assert again.learnt == report.learnt
     text = (tmp_path / "site.toml").read_text(encoding="utf-8")

@@ -19,7 +19,6 @@ from meshlife.model.presets import PROTOCOLS
 #: The node keys that a calibration fills, in the order of `CalibratedCosts`.
 COST_KEYS = ("idle_power", "send_energy", "relay_energy")
 BASES = ("measured", "fitted", "preset", "stated")
-_BASIS_OPENING = "Under the calibration, the nodes' currents are "
 
 
 class CalibratedCosts(NamedTuple):
@@ -48,7 +47,7 @@ def without_drain_fit(network: Network) -> Network:
         return network
     rest = replace(network.calibration, drain=None)
     has_other_fits = any(fit is not None for fit in (rest.links, rest.presence))
-    return with_basis_note(replace(network, calibration=rest if has_other_fits else None))
+    return replace(network, calibration=rest if has_other_fits else None)
 
 
 def calibrated_costs(network: Network, rows: Ints) -> CalibratedCosts:
@@ -100,13 +99,10 @@ def basis(network: Network) -> dict[str, int]:
     return {name: int((counted == name).sum()) for name in BASES}
 
 
-def with_basis_note(network: Network) -> Network:
-    """Return the network with one note on what its currents rest on, if they are calibrated."""
-    notes = [note for note in network.origin.notes if not note.text.startswith(_BASIS_OPENING)]
-    if drain_fit(network) is not None:
-        counts = [f"{name} for {count:,}" for name, count in basis(network).items() if count]
-        notes.append(Note("assumption", f"{_BASIS_OPENING}{listed(counts)}."))
-    return replace(network, origin=replace(network.origin, notes=tuple(notes)))
+def basis_note(network: Network) -> Note:
+    """Say how many of a calibrated network's currents rest on what."""
+    counts = [f"{name} for {count:,}" for name, count in basis(network).items() if count]
+    return Note("assumption", f"Under the calibration, the nodes' currents are {listed(counts)}.")
 
 
 def departures(network: Network, rows: Ints) -> list[Note]:

@@ -11,6 +11,7 @@ from meshlife.model import presets
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.battery import MAINS, Battery
 from meshlife.model.calibrated_costs import (
+    basis_note,
     calibrated_costs,
     departures,
     drain_fit,
@@ -139,10 +140,10 @@ def with_plain_costs(network: Network) -> Network:
 
 
 def calibration_notes(network: Network) -> list[Note]:
-    """Return the warnings on the calibrated currents of the nodes that can run flat."""
+    """Say what calibrated currents rest on, and warn of doubts on nodes that can run flat."""
     if drain_fit(network) is None:
         return []
-    return departures(network, np.flatnonzero(on_batteries(network)))
+    return [basis_note(network), *departures(network, np.flatnonzero(on_batteries(network)))]
 
 
 def _or_else(values: Floats, otherwise: Floats | float) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 
 from meshlife.model.attribute_names import OTHER_NAMES, unused_attribute_notes
 from meshlife.model.columns import Columns
+from meshlife.model.energy import with_plain_costs
 from meshlife.model.errors import InputError, located
 from meshlife.model.extras import extra
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
@@ -35,6 +36,7 @@ _KEY_OF = {
 
 def to_networkx(network: Network) -> Any:
     """Return a MultiGraph. A one-way link has `one_way=True` and its sender as `source`."""
+    network = with_plain_costs(network)
     graph = extra("networkx", "frames").MultiGraph(
         defaults={
             scope: {
@@ -99,7 +101,7 @@ def _with_settings(network: Network, settings: object) -> Network:
 
 def to_frames(network: Network) -> tuple[Any, Any]:
     """Return one row per node and one per link. Shocks and the requirement are not in them."""
-    pandas = extra("pandas", "frames")
+    pandas, network = extra("pandas", "frames"), with_plain_costs(network)
     filled = []
     for columns, values in (
         (network.nodes, network.node_values),
