@@ -6,14 +6,15 @@ import csv
 import gzip
 import tempfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import meshlife
 from validation.section import Section
 
-PROTOCOL = "smartmesh"
 _SINK, _VOLTS, _RUNS = "60-3c-d9", 3.0, 256
 _FOLDS = 3
 
@@ -38,11 +39,31 @@ def mean_currents(rows: Sequence[Row]) -> Currents:
     return {mote: total(mote, "charge_mC") / 1000 / total(mote, "seconds") for mote in motes}
 
 
-def split_in_time(rows: Sequence[Row]) -> tuple[list[Row], list[Row]]:
-    """Return the rows of the first third of the days, and the rest."""
-    days = sorted({row["day"] for row in rows})
-    cut = days[len(days) // 3]
-    return [row for row in rows if row["day"] < cut], [row for row in rows if row["day"] >= cut]
+def first_thirds(rows: Sequence[Row]) -> dict[str, tuple[list[Row], list[Row]]]:
+    """Return the earlier and the later rows, under each meaning of "the first third"."""
+
+    def third(days: Iterable[str]) -> str:
+        in_order = sorted(days)
+        return in_order[len(in_order) // 3]
+
+    motes, days = {row["node"] for row in rows}, [row["day"] for row in rows]
+    first, last = date.fromisoformat(min(days)), date.fromisoformat(max(days))
+    cuts = {
+        "days with data": dict.fromkeys(motes, third(set(days))),
+        "calendar": dict.fromkeys(motes, str(first + (last - first) / 3)),
+        "rows": dict.fromkeys(motes, third(days)),
+        "mote's own days": {
+            mote: third(row["day"] for row in rows if row["node"] == mote and row["seconds"])
+            for mote in motes
+        },
+    }
+    return {
+        name: (
+            [row for row in rows if row["day"] < cut[row["node"]]],
+            [row for row in rows if row["day"] >= cut[row["node"]]],
+        )
+        for name, cut in cuts.items()
+    }
 
 
 def _written(path: Path, rows: Sequence[Row]) -> Path:
@@ -77,7 +98,7 @@ def networks(data: Path, folder: Path) -> dict[str, meshlife.Network]:
             *files,
             range=reach,
             sink=_SINK,
-            protocol=PROTOCOL,
+            protocol="smartmesh",
             report_every="30 s",
             battery="2 x aa-lithium",
         )
@@ -102,54 +123,79 @@ def errors(predicted: Currents, measured: Currents) -> list[float]:
     return [abs(predicted[mote] / measured[mote] - 1) for mote in measured if mote in predicted]
 
 
-def _of_other_motes(network: meshlife.Network, rows: Sequence[Row], folder: Path) -> Currents:
-    motes, found = sorted({row["node"] for row in rows}), {}
+class Forecasts(NamedTuple):
+    """From some rows: by a calibration, and by their median mote."""
+
+    calibrated: Currents
+    constant: Currents
+
+
+def _learnt_from(network: meshlife.Network, rows: Sequence[Row], folder: Path) -> Forecasts:
+    fitted = calibrated(network, rows, folder)
+    return Forecasts(fitted, dict.fromkeys(fitted, median(mean_currents(rows).values())))
+
+
+def of_other_motes(network: meshlife.Network, rows: Sequence[Row], folder: Path) -> Forecasts:
+    """Return each mote's forecasts from the rows of other motes."""
+    motes, found = sorted(mean_currents(rows)), Forecasts({}, {})
     for fold in range(_FOLDS):
         unseen = motes[fold::_FOLDS]
-        predicted = calibrated(network, [row for row in rows if row["node"] not in unseen], folder)
-        found.update({mote: predicted[mote] for mote in unseen if mote in predicted})
+        learnt = _learnt_from(network, [row for row in rows if row["node"] not in unseen], folder)
+        for mote in learnt.calibrated.keys() & unseen:
+            found.calibrated[mote] = learnt.calibrated[mote]
+            found.constant[mote] = learnt.constant[mote]
     return found
 
 
-def _row(links: str, case: str, measured: Currents, before: Currents, after: Currents) -> list[str]:
-    motes = [mote for mote in measured if mote in after]
-    medians = (median(currents[mote] for mote in motes) for currents in (measured, before, after))
+def _cells(measured: Currents, before: Currents, after: Forecasts) -> list[str]:
+    measured = {mote: current for mote, current in measured.items() if mote in after.calibrated}
+    medians = (
+        median(currents[mote] for mote in measured)
+        for currents in (measured, before, after.calibrated)
+    )
     return [
-        links,
-        case,
-        str(len(motes)),
+        str(len(measured)),
         *(f"{1e6 * current:.1f}" for current in medians),
-        f"{median(errors(before, measured)):.1%}",
-        f"{median(errors(after, measured)):.1%}",
-        f"{max(errors(after, measured)):.0%}",
+        *(
+            f"{median(errors(predicted, measured)):.1%}"
+            for predicted in (before, after.constant, after.calibrated)
+        ),
+        f"{max(errors(after.calibrated, measured)):.0%}",
     ]
 
 
 def sections(data: Path) -> list[Section]:
     """Return the cases, from the folder that holds `field/` and `k7/`."""
     days, rows = days_of(data), []
-    early, late = split_in_time(days)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for links, network in networks(data, folder).items():
-            before = forecast(network)
-            own, others = calibrated(network, early, folder), _of_other_motes(network, days, folder)
-            rows.append(_row(links, "later days", mean_currents(late), before, own))
-            rows.append(_row(links, "other motes", mean_currents(days), before, others))
+        orchards = networks(data, folder)
+        before = {links: forecast(network) for links, network in orchards.items()}
+        for third, (early, late) in first_thirds(days).items():
+            after = _learnt_from(orchards["recorded"], early, folder)
+            cells = _cells(mean_currents(late), before["recorded"], after)
+            rows.append(["recorded", f"after a third of the {third}", *cells])
+        for links, network in orchards.items():
+            after = of_other_motes(network, days, folder)
+            rows.append([links, "other motes", *_cells(mean_currents(days), before[links], after)])
     method = (
         "The charge counters of SmartMesh IP motes in a peach orchard (Brun-Laguna and others, "
         '"Using SmartMesh IP in Smart Agriculture and Smart Building Applications"). The fit sees '
-        "the first third of the days and forecasts the rest, or sees two thirds of the motes and "
-        f"forecasts the others. Before it, the network has the `{PROTOCOL}` preset. Currents are "
-        "medians over motes in µA, and so are the errors, but for the worst."
+        "the first third of the record and forecasts each mote's mean over the rest, or sees two "
+        "thirds of the motes and forecasts the others. Before it, the network has the `smartmesh` "
+        "preset. The base rate is the median of the motes that were seen. Currents are medians "
+        "over motes in µA, and so are the errors, but for the worst."
     )
     limits = (
+        "Half of the motes relay nothing and draw nearly the same, so one figure for all already "
+        "has a small median error; it misses the relays, whose cells go first. "
         "The worst motes are relays whose real routes changed, or differ from ours. The error on "
-        "later days moves by several points with the day of the split. The counters are the motes' "
-        "own accounting, and no cell is known to have run flat: this checks currents, not lives."
+        "later days moves by several points with the day of the split, and the method was chosen "
+        "with this orchard in view. The preset was fitted to these very motes, so its errors are "
+        "not held out. The counters are the motes' own accounting, and no cell is known to have "
+        "run flat: this checks currents, not lives."
     )
-    if PROTOCOL == "smartmesh":
-        limits += " The preset was fitted to these very motes, so its errors are not held out."
     currents = ["Measured", "Before", "Calibrated"]
-    columns = ["Links", "Held out", "Motes", *currents, "Error before", "Error after", "Worst"]
+    scores = ["Error before", "Of the base rate", "After", "Worst"]
+    columns = ["Links", "Held out", "Motes", *currents, *scores]
     return [Section("Currents after calibration", method, columns, rows, limits)]

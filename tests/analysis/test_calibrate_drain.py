@@ -7,6 +7,7 @@ import pytest
 
 import meshlife
 from meshlife.engines.fitting.current_terms import PRIOR, fit_terms
+from meshlife.engines.fitting.shrinkage import passing_share
 from meshlife.model.calibrated_costs import basis
 from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.drain import Costs
@@ -93,7 +94,8 @@ def test_a_star_cannot_fix_the_cost_of_traffic(means):
     star = meshlife.Network.from_links([("gw", node) for node in IDS], sinks=["gw"])
     star = star.with_defaults(node={"protocol": "tsch", "report_every": "30 s"})
     report = meshlife.calibrate(star, means(np.linspace(35e-6, 45e-6, 12)))
-    assert not any(term.determined for term in report.learnt[0].parameters[:4])
+    idle, relayed, scatter = report.learnt[0].parameters
+    assert (idle.determined, relayed.determined, scatter.determined) == (False, False, True)
     assert len(report.warnings) == 1
     costs = fit_of(report).terms["tsch"].costs
     assert costs.send / costs.receive == pytest.approx(54.5 / 32.6, rel=0.01)
@@ -176,6 +178,32 @@ def test_later_days_are_scored_by_the_earlier_alone(table):
     report = meshlife.calibrate(chain(), table("node,day,current (A)", rows))
     assert report.learnt[0].scores[0].fitted == pytest.approx(0.2)
     assert fit_of(report).shared_drift == pytest.approx(np.log(1.25), rel=1e-3)
+
+
+def in_two_periods(table, first, second):
+    rows = [*zip(IDS, [1] * 12, first, strict=True), *zip(IDS, [2] * 12, second, strict=True)]
+    return measured(meshlife.calibrate(chain(), table("node,day,current (A)", rows)))
+
+
+def test_the_passing_share_is_that_of_the_variance():
+    rng = np.random.default_rng(3)
+    first, second = rng.normal(0, 0.1, 20_000) + rng.normal(0, 0.2, (2, 20_000))
+    share = passing_share((first + second) / 2, first, second)
+    assert share == pytest.approx(0.02 / (0.01 + 0.02), rel=0.07)  # 5 sigma
+
+
+def test_differences_that_do_not_last_are_shrunk(table):
+    change = np.tile([0.8, 1.2], 6)
+    share = np.log(1.2 / 0.8) ** 2 / 4 / np.log(TRUTH).var()
+    expected = TRUTH ** (1 - share) * np.exp(share * np.median(np.log(TRUTH)))
+    found = in_two_periods(table, TRUTH * change, TRUTH * (2 - change))
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+def test_neither_a_shared_change_nor_one_wild_node_shrinks_the_rest(table):
+    later = 1.5 * TRUTH
+    later[4] *= 4
+    assert in_two_periods(table, TRUTH, later) == pytest.approx((TRUTH + later) / 2, rel=1e-4)
 
 
 def each(*cells):
@@ -289,8 +317,16 @@ def test_varied_fits_spread_as_the_file_says(means):
 def test_the_orchard_from_its_first_third(data, tmp_path):
     from validation import drain
 
-    early, late = drain.split_in_time(drain.days_of(data))
-    for network in drain.networks(data, tmp_path).values():
+    network = drain.networks(data, tmp_path)["recorded"]
+    for early, late in drain.first_thirds(drain.days_of(data)).values():
         predicted = drain.calibrated(network, early, tmp_path)
-        assert max(drain.errors(predicted, drain.mean_currents(early))) < 0.02
         assert np.median(drain.errors(predicted, drain.mean_currents(late))) < 0.1
+
+
+def test_other_motes_of_the_orchard_beat_a_constant_even_on_wrong_routes(data, tmp_path):
+    from validation import drain
+
+    days = drain.days_of(data)
+    forecasts = drain.of_other_motes(drain.networks(data, tmp_path)["300 m"], days, tmp_path)
+    fitted, constant = (drain.errors(one, drain.mean_currents(days)) for one in forecasts)
+    assert np.median(fitted) < np.median(constant)

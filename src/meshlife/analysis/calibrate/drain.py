@@ -12,6 +12,7 @@ from meshlife.analysis.calibrate.drain_findings import Drift, Trial
 from meshlife.analysis.calibrate.drain_site import Group, Site
 from meshlife.analysis.calibrate.lesson import Lesson, Request
 from meshlife.engines.fitting.current_terms import TermsFit, fit_terms
+from meshlife.engines.fitting.shrinkage import passing_share
 from meshlife.formats.measurements import drain
 from meshlife.model.arrays import Floats
 from meshlife.model.calibration.drain import Costs, DrainFit, MeasuredNode, Terms, Triple
@@ -33,7 +34,8 @@ def learn(request: Request) -> Lesson[DrainFit]:
     groups = [group for group in site.groups() if not np.isnan(current[group.members]).all()]
     unit_notes = drain_checks.check_size(site, groups, current)
     fits = {group: _fit(site, group, current) for group in groups}
-    later = _on_later_days(log)
+    lasting = _lasting_currents(log, groups)
+    later = _on_later_days(log, groups)
     drift = _drift(later) if later else _USUAL_DRIFT
     trials = [
         trial for trial in (later, _on_other_nodes(site, groups, current, request.seed)) if trial
@@ -42,7 +44,7 @@ def learn(request: Request) -> Lesson[DrainFit]:
         drift=_rounded(drift.own),
         shared_drift=_rounded(drift.shared),
         terms={group.name: _terms(group, found) for group, found in fits.items()},
-        nodes=_measured_nodes(site, fits, current),
+        nodes=_measured_nodes(site, fits, lasting),
     )
     learnt = Learnt(
         kind="drain",
@@ -56,6 +58,7 @@ def learn(request: Request) -> Lesson[DrainFit]:
         *drain_checks.load_notes(site, groups, current, tables),
         *drain_findings.loose_terms_notes(fits),
         *drain_checks.coverage_notes(site, groups, log, current, dropped),
+        *drain_findings.shrinkage_notes(current, lasting),
         *log.notes,
         *(note for table in tables for note in table.notes),
     ]
@@ -72,16 +75,26 @@ def _fit(site: Site, group: Group, current: Floats) -> TermsFit:
     return fit_terms(current[measured], none, none, flat)
 
 
-def _on_later_days(log: Log) -> Trial | None:
-    """Forecast each node's later mean by its own earlier one, as a calibration does."""
+def _lasting_currents(log: Log, groups: list[Group]) -> Floats:
+    """Shrink each node's mean towards its group's median, as far as they differ by chance."""
+    whole, first, second = (np.log(part.currents().mean) for part in (log, *log.halves()))
+    for group in groups:
+        if (nodes := group.members & ~np.isnan(whole)).any():
+            share = passing_share(whole[nodes], first[nodes], second[nodes])
+            whole[nodes] += share * (np.median(whole[nodes]) - whole[nodes])
+    return np.asarray(np.exp(whole))
+
+
+def _on_later_days(log: Log, groups: list[Group]) -> Trial | None:
+    """Forecast each node's later mean from the earlier readings, as a calibration does."""
     times = log.times()
     if times.size < 2:
         return None
-    cut = times[max(round(_EARLY_SHARE * times.size), 1)]
-    early, late = log.currents(-np.inf, cut).mean, log.currents(cut).mean
+    before, after = log.split(times[max(round(_EARLY_SHARE * times.size), 1)])
+    early, late = _lasting_currents(before, groups), after.currents().mean
     if np.count_nonzero(~np.isnan(early * late)) < drain_checks.LEAST_NODES:
         return None
-    return Trial("later days", late, early, np.full(early.size, np.nanmean(early)))
+    return Trial("later days", late, early, np.full(early.size, np.nanmedian(early)))
 
 
 def _on_other_nodes(site: Site, groups: list[Group], current: Floats, seed: int) -> Trial | None:
@@ -92,7 +105,7 @@ def _on_other_nodes(site: Site, groups: list[Group], current: Floats, seed: int)
     for fold in np.array_split(measured, min(_FOLDS, measured.size)):
         seen = current.copy()
         seen[fold] = np.nan
-        base_rate[fold] = np.nanmean(seen)
+        base_rate[fold] = np.nanmedian(seen)
         for group in groups:
             rows = fold[group.members[fold]]
             if rows.size and not np.isnan(seen[group.members]).all():

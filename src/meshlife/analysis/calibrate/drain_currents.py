@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -77,14 +77,27 @@ class Log:
         times = np.concatenate([rows["time"] for rows in self.rows.values()])
         return np.unique(times[~np.isnan(times)])
 
-    def currents(self, start: float | None = None, stop: float = np.inf) -> Currents:
-        """Return charge over time: from all readings, or from those dated `start` up to `stop`."""
+    def split(self, time: float) -> tuple[Log, Log]:
+        """Return the readings before a time, and those from then on. Neither has undated ones."""
+        before = self._only(lambda rows: rows["time"] < time)
+        return before, self._only(lambda rows: rows["time"] >= time)
+
+    def halves(self) -> tuple[Log, Log]:
+        """Return the first and the second half of each node's own readings.
+
+        Levels are left out: a slope over half of the time is far rougher than half of a sum.
+        """
+        sums = replace(self, rows={f: rows for f, rows in self.rows.items() if f != "battery"})
+        return sums._only(_in_first_half), sums._only(lambda rows: ~_in_first_half(rows))
+
+    def _only(self, choose: Callable[[np.ndarray], Bools]) -> Log:
+        return replace(self, rows={form: rows[choose(rows)] for form, rows in self.rows.items()})
+
+    def currents(self) -> Currents:
+        """Return each node's charge over its time."""
         totals = np.zeros((self.cells.charge.size, len(Usage._fields)))
         for form, rows in self.rows.items():
-            chosen = (
-                rows if start is None else rows[(rows["time"] >= start) & (rows["time"] < stop)]
-            )
-            for node, own in _by_node(chosen):
+            for node, own in _by_node(rows):
                 totals[node] += self._usage(form, node, own)
         charge, seconds, dropped = totals.T
         mean = np.divide(charge, seconds, out=np.full(charge.size, np.nan), where=charge > 0)
@@ -113,6 +126,11 @@ def _in_order_once(rows: np.ndarray) -> np.ndarray:
     differs = np.any([np.diff(column[order], prepend=np.nan) != 0 for column in numbers], axis=0)
     rows = rows[np.sort(order[differs])]
     return rows[np.lexsort([rows["time"], rows["node"]])]
+
+
+def _in_first_half(rows: np.ndarray) -> Bools:
+    start, stop = (np.searchsorted(rows["node"], rows["node"], side) for side in ("left", "right"))
+    return np.asarray(np.arange(rows.size) < (start + stop) / 2)
 
 
 def _by_node(rows: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:

@@ -16,7 +16,7 @@ from meshlife.engines.fitting.current_terms import TermsFit
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Z95
-from meshlife.model.notes import Note, counted
+from meshlife.model.notes import Note, counted, noted
 from meshlife.results.calibration import Parameter, Score
 
 _RELAYED = "charge per packet relayed"
@@ -27,6 +27,8 @@ _TERMS = {
     "charge per frame sent": ("C", (0, 1, 0)),
     "charge per frame received": ("C", (0, 0, 1)),
 }
+_ALWAYS_SHOWN = 2  # of those terms; the rest only if the data fix them
+_NOTABLE_SHIFT = 0.02
 _DETERMINED = math.log(2) / Z95  # the data alone fix a term to within a factor of two
 _WIDE = 30  # a chart whose currents span this factor has logarithmic axes
 _DRAWS, _STEP = 2000, 1e-4
@@ -93,13 +95,17 @@ def finding(site: Site, groups: Sequence[Group], current: Floats) -> str:
 
 
 def parameters(fits: Mapping[Group, TermsFit], drift: Drift) -> tuple[Parameter, ...]:
-    """Return each group's terms and scatter, and the drift."""
+    """Return each group's terms and scatter, and the drift if it was seen."""
     found: list[Parameter] = []
     for group, fit in fits.items():
         of_group = f" ({group.name})" if len(fits) > 1 else ""
-        found += _terms(fit, of_group)
+        terms = list(_terms(fit, of_group))
+        found += terms[:_ALWAYS_SHOWN]
+        found += [term for term in terms[_ALWAYS_SHOWN:] if term.determined]
         found.append(_spread(f"scatter between nodes{of_group}", fit.scatter, fit.freedom))
-    return (*found, _spread("drift of a node between periods", drift.own, drift.nodes - 1))
+    if drift.nodes:
+        found.append(_spread("drift of a node", drift.own, drift.nodes - 1))
+    return tuple(found)
 
 
 def _terms(fit: TermsFit, of_group: str = "") -> Iterator[Parameter]:
@@ -152,8 +158,18 @@ def loose_terms_notes(fits: Mapping[Group, TermsFit]) -> list[Note]:
     return notes
 
 
+def shrinkage_notes(current: Floats, lasting: Floats) -> list[Note]:
+    """Say which forecasts differ from the node's measured mean."""
+    shift = np.nan_to_num(np.abs(lasting / current - 1))
+    said = (
+        "The current of {node} is taken up to {} nearer to the typical one than was measured, "
+        "since some of the differences between nodes did not last."
+    )
+    return noted("assumption", (shift > _NOTABLE_SHIFT).sum(), said, f"{shift.max():.0%}")
+
+
 def score(site: Site, trial: Trial) -> Score:
-    """Return a trial's error, beside those of the uncalibrated network and of one mean for all."""
+    """Return a trial's error, beside those of the uncalibrated network and of the median."""
     preset = trial.error(site.uncalibrated())
     return Score(
         measure="median error of current",

@@ -18,7 +18,9 @@ from meshlife.model.estimate import Z95
 PRIOR = np.array([100.0, math.log(10) / Z95, math.log(3) / Z95])
 _VAGUE_PRIOR = 10 * PRIOR
 _USUAL_SCATTER = 0.2  # counts as one more node, so that two that agree by luck prove nothing
-_TAILS = 4.0  # degrees of freedom of Student's t for the residuals
+#: Degrees of freedom of Student's t for the residuals. With lighter tails, the relays that the
+#: network's routes miss raise the forecast of every node that relays nothing.
+_TAILS = 1.0
 _ROUNDS = 8
 _MOST_SHIFT = 30.0
 

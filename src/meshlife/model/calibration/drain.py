@@ -95,7 +95,7 @@ class Terms:
 
 @dataclass(frozen=True, kw_only=True)
 class MeasuredNode:
-    """A node's mean current, and the load that the routes gave it when it was calibrated."""
+    """A node's lasting current, and the load that the routes gave it when it was calibrated."""
 
     terms: str  # a key of `DrainFit.terms`
     current_A: float

@@ -67,7 +67,7 @@ def describe(data: Data) -> Document:
     blocks += [*_current_ranges(data["protocols"]), *_level_ranges(data["environments"])]
     headline = "Typical figures, near 3 V and room temperature. Prefer your own measurements."
     caveat = (
-        "After a protocol: how many times as much real leaves may draw. Most figures are "
+        "Real leaves may draw the multiple of a protocol that is in brackets. Most figures are "
         "second-hand, and none counts sensors. --full has every source and range."
     )
     return Document(
