@@ -1,5 +1,6 @@
 """`calibrate` and `--calibration` as commands: flags, files written, scenarios and damage."""
 
+import re
 import shutil
 from importlib import resources
 from pathlib import Path
@@ -189,3 +190,15 @@ def test_a_saved_report_gives_the_same_page_but_no_calibration(cli):
     with pytest.raises(meshlife.InputError):
         meshlife.load_result("report.json").save("lost.toml")
     assert not Path("lost.toml").exists()
+
+
+@pytest.mark.parametrize("kind", ["links", "drain", "presence"])
+def test_one_unknown_node_is_refused_unless_it_is_to_be_skipped(cli, kind):
+    cli("example", "survey")
+    Path("fewer.csv").write_text(re.sub(r"(?m)^B3,.*\n", "", Path(NODES).read_text()))
+    command = "calibrate", "fewer.csv", "--measured", f"survey-{kind}.csv", "--absent", "unheard"
+    refused = cli(*command, "--out", "fewer.toml")
+    assert (refused.code, Path("fewer.toml").exists()) == (2, False)
+    assert "'B3'" in refused.err
+    warnings = cli(*command, "--skip-unknown", "--json", "-").json["warnings"]
+    assert sum("'B3'" in text for text in warnings) == 1

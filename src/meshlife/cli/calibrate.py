@@ -43,6 +43,9 @@ class _ManyMeasured(click.Command):
     help="What it means that a pair of nodes has no row.",
 )
 @click.option(
+    "--skip-unknown", is_flag=True, help="Leave out measurements of nodes that the network lacks."
+)
+@click.option(
     "--measured-column",
     multiple=True,
     metavar="KEY=HEADING",

@@ -38,7 +38,7 @@ class Score:
     count: int  # of the measurements that were scored
     fitted: Number
     preset: float | None  # what the network gives without the fit; None if it gives nothing
-    base_rate: Number  # of one value for all: the mean of what the fit saw
+    base_rate: Number  # of one value for all: typical of what the fit saw
 
 
 @dataclass(frozen=True, kw_only=True)

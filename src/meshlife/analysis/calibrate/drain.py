@@ -28,7 +28,7 @@ def learn(request: Request) -> Lesson[DrainFit]:
     sheets = [table.sheet for table in request.tables if table.sheet is not None]
     tables = [drain.read(sheet, request.options.column) for sheet in sheets]
     site = Site.of(request.network, request.seed)
-    log = Log.of(site.network, tables, site.cells)
+    log = Log.of(site.network, tables, site.cells, skip_unknown=request.skip_unknown)
     current, dropped = log.currents()
     drain_checks.check_enough(site, log, current)
     groups = [group for group in site.groups() if not np.isnan(current[group.members]).all()]

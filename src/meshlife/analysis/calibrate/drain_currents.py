@@ -11,11 +11,11 @@ import numpy as np
 from meshlife.engines.fitting import mean_currents
 from meshlife.engines.fitting.mean_currents import Usage
 from meshlife.formats.measurements.drain import FORMS, Form, Readings
+from meshlife.formats.measurements.unknown import unknown_notes
 from meshlife.formats.tables.links import match_rows
 from meshlife.model.arrays import Bools, Floats
-from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
-from meshlife.model.notes import Note, listed, noted
+from meshlife.model.notes import Note, noted
 from meshlife.model.units import DAY
 
 _ROW = np.dtype([("node", int), *((name, float) for name in ("time", "seconds", "value"))])
@@ -44,8 +44,10 @@ class Log:
     notes: list[Note]
 
     @classmethod
-    def of(cls, network: Network, tables: Sequence[Readings], cells: Cells) -> Log:
-        """Pool the tables. Refuse them if most of their nodes are unknown."""
+    def of(
+        cls, network: Network, tables: Sequence[Readings], cells: Cells, *, skip_unknown: bool
+    ) -> Log:
+        """Pool the tables. Nodes that the network lacks are refused, or skipped."""
         parts: dict[Form, list[np.ndarray]] = {form: [] for form in FORMS}
         unknown: dict[str, None] = {}
         for table in tables:
@@ -59,7 +61,9 @@ class Log:
         once = {form: _in_order_once(rows) for form, rows in pooled.items()}
         repeats = sum(pooled[form].size - once[form].size for form in once)
         log = cls(once, cells, noted("assumption", repeats, "Left out {repeated row} of drain."))
-        log.notes.extend(_unknown_notes(network, list(unknown), int(log.has_rows().sum())))
+        log.notes.extend(
+            unknown_notes(network, list(unknown), int(log.has_rows().sum()), skip=skip_unknown)
+        )
         return log
 
     def __len__(self) -> int:
@@ -136,15 +140,3 @@ def _in_first_half(rows: np.ndarray) -> Bools:
 def _by_node(rows: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     nodes, starts = np.unique(rows["node"], return_index=True)
     return zip(nodes.tolist(), np.split(rows, starts)[1:], strict=True)
-
-
-def _unknown_notes(network: Network, unknown: list[str], known: int) -> list[Note]:
-    names = listed(unknown, 3, quote=True)
-    if len(unknown) > known:
-        raise InputError(
-            f"{len(unknown):,} of the {len(unknown) + known:,} measured nodes are not in the "
-            f"network: {names}",
-            f"Use the network's own ids or names, such as {quoted(str(network.ids[-1]))}.",
-        )
-    said = "Left out the drain of {node} that the network does not have: {}."
-    return noted("warning", len(unknown), said, names)

@@ -25,6 +25,7 @@ class Request:
     tables: Sequence[Measured]
     options: ReadOptions  # `column` names columns of the measurements
     absent: Absent | None  # what a pair without a row means
+    skip_unknown: bool  # whether to leave out the nodes that the network lacks, or to refuse them
     seed: int  # of the choice of data to hold out
 
 

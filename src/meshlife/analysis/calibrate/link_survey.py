@@ -12,6 +12,7 @@ from meshlife.analysis.calibrate.lesson import Absent, Request
 from meshlife.analysis.calibrate.link_walks import placed_walk
 from meshlife.formats.measurements import links as reader
 from meshlife.formats.measurements.links import PairRows, Readings, WalkRows
+from meshlife.formats.measurements.unknown import unknown_notes
 from meshlife.formats.tables.links import match_rows
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, Ints
@@ -21,7 +22,6 @@ from meshlife.model.notes import Note, counted, listed, noted
 
 MOST_NODES = 1500
 MOST_SPOTS = 200_000
-_FEW_UNKNOWN = 0.2  # the share of the ids that may be left out
 _FEW_ABSENT = 0.01  # the share of the pairs whose meaning does not matter
 _WRITES_LOSSES = 0.05  # the share of unheard rows from which a file is taken to list them all
 
@@ -72,7 +72,7 @@ def survey_of(request: Request, notes: list[Note]) -> Survey:
             if isinstance(found, WalkRows):
                 walks.append(found)
             else:
-                rows.append(_known(network, found, notes))
+                rows.append(_known(request, found, notes))
                 if found.is_sweep is not None:
                     rows[-1] = _with_swept(rows[-1], is_sweep=found.is_sweep)
     if any(table.sheet is not None for table in request.tables) and rows:
@@ -106,22 +106,15 @@ def _joined(rows: Sequence[_Rows]) -> _Rows:
     return _Rows(ends, Readings(*map(np.concatenate, columns)))
 
 
-def _known(network: Network, found: PairRows, notes: list[Note]) -> _Rows:
+def _known(request: Request, found: PairRows, notes: list[Note]) -> _Rows:
     """Return the rows that measure something between two of the network's nodes."""
+    network = request.network
     rows = match_rows(network, found.ids)
     unknown = [node for node, row in zip(found.ids, rows.tolist(), strict=True) if row < 0]
-    names = listed(unknown, 3, quote=True)
-    if len(unknown) > _FEW_UNKNOWN * len(found.ids):
-        raise InputError(
-            f"the network lacks {len(unknown):,} of the {len(found.ids):,} measured nodes: {names}",
-            f"Use the network's ids, such as {listed(network.ids[:2].tolist(), quote=True)}, or "
-            "add the nodes to it, or delete their rows.",
-        )
+    notes += unknown_notes(network, unknown, len(rows) - len(unknown), skip=request.skip_unknown)
     ends = rows[found.ends]
     strange, loops = (ends < 0).any(axis=1), found.ends[:, 0] == found.ends[:, 1]
     blank = found.readings.blank & ~strange & ~loops
-    said = "Left out {row} of nodes that the network lacks: {}."
-    notes += noted("warning", strange.sum(), said, names)
     notes += noted("detail", loops.sum(), "Left out {row} from a node to itself.")
     if found.is_sweep is None:
         notes += noted("assumption", blank.sum(), "{row} without a value {counts|count} as absent.")

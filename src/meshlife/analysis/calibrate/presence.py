@@ -58,7 +58,11 @@ def learn(request: Request) -> Lesson[PresenceFit]:
 def _record(request: Request) -> _Record:
     """Pool the tables into one of slots and nodes, or refuse them."""
     network, sheets = request.network, (table.sheet for table in request.tables)
-    logs = [presence.read(s, network, request.options.column) for s in sheets if s is not None]
+    logs = [
+        presence.read(sheet, network, request.options.column, skip_unknown=request.skip_unknown)
+        for sheet in sheets
+        if sheet is not None
+    ]
     try:
         return _pooled(logs, network)
     except LimitError:

@@ -37,6 +37,7 @@ def calibrate(
     measured: FilePath | Iterable[FilePath],
     *,
     absent: Absent | None = None,
+    skip_unknown: bool = False,
     min_pdr: float | str | None = None,
     column: Mapping[str, str | int] | str | Iterable[str] | None = None,
     decimal: str | None = None,
@@ -57,6 +58,8 @@ def calibrate(
         Tables of links, drain or presence, or K7 traces.
     absent : {"unheard", "unmeasured"}, optional
         What it means that a pair of nodes has no row. It is asked for where it matters.
+    skip_unknown : bool, default False
+        Whether to leave out measurements of nodes that the network lacks, rather than refuse them.
     min_pdr : float or str, default 0.5
         The least delivery ratio at which a link is up.
     column : dict, str or list of str, optional
@@ -95,7 +98,7 @@ def calibrate(
     sources = _opened(measured, options.encoding or origin.encoding)
     tables = [table for source in sources for table in measurements_in(source, options)]
     check_named(tables, options)
-    calibration, lessons = _learnt(Request(network, tables, options, absent, seed))
+    calibration, lessons = _learnt(Request(network, tables, options, absent, skip_unknown, seed))
     notes = [
         *(note for lesson in lessons for note in lesson.notes),
         *(note for source in sources for note in source.notes),

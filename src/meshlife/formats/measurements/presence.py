@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.formats.measurements import drain_columns
+from meshlife.formats.measurements.unknown import unknown_notes
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.headings import ALIASES
@@ -60,7 +61,7 @@ def sniff(sheet: Sheet, columns: Mapping[str, str]) -> bool:
     return "time" in found or found.keys() == {"node", "reports"}
 
 
-def read(sheet: Sheet, network: Network, columns: Mapping[str, str]) -> Log:
+def read(sheet: Sheet, network: Network, columns: Mapping[str, str], *, skip_unknown: bool) -> Log:
     """Return the entries of a table, for the nodes of the network that are not sinks."""
     sheet = _headed(sheet, columns)
     found = _columns(sheet, columns)
@@ -73,14 +74,14 @@ def read(sheet: Sheet, network: Network, columns: Mapping[str, str]) -> Log:
     if "node" in found:
         names, which = distinct(sheet.texts(found["node"]))
         counts = _counts(sheet, found["reports"]) if "reports" in found else np.ones(len(sheet))
-        rows, notes = _known(sheet, network, names)
+        rows, notes = _known(sheet, network, names, skip_unknown)
         rows = rows[which]
         unused = [header[c] for c in rest if c not in found.values()]
         voltage = drain_columns.columns_of(sheet, {}).get("voltage")
         advice = {header[voltage.place]: _VOLTAGE} if voltage else {}
         notes += unused_notes(unused, "column", advice=advice)
     else:
-        rows, notes = _known(sheet, network, [header[column] for column in rest])
+        rows, notes = _known(sheet, network, [header[column] for column in rest], skip_unknown)
         empty = [name for c, name in enumerate(header) if name and not sheet.sample(c)]
         said = "Left out {empty column}: {}."
         notes += noted("warning", len(empty), said, listed(empty, 3, quote=True))
@@ -141,23 +142,18 @@ def _times(sheet: Sheet, column: int) -> tuple[Floats, int | None]:
     return numbers * size, None
 
 
-def _known(sheet: Sheet, network: Network, names: list[str]) -> tuple[Ints, list[Note]]:
+def _known(
+    sheet: Sheet, network: Network, names: list[str], skip_unknown: bool
+) -> tuple[Ints, list[Note]]:
     """Return the network's row for each name, and -1 for a sink or a stranger."""
     rows = match_rows(network, names)
     unknown = [name for name, row in zip(names, rows, strict=True) if row < 0]
     sinks = (rows >= 0) & (network.roles[rows] == SINK)
     rows[sinks] = -1
-    if not (rows >= 0).any() or 2 * len(unknown) > len(names):
-        cause = "it names no node other than a sink"
-        if unknown:
-            cause = f"the network has no node {listed(unknown, 3, quote=True)}"
-        remedy = (
-            f"Use the network's ids, such as {quoted(network.ids[-1])}, as headings or in a column "
-            "'node'. Name another such column with --measured-column node=HEADING."
-        )
-        raise sheet.error(None, None, cause, remedy)
-    said = "Left out the reports of {node} that the network lacks: {}."
-    notes = noted("warning", len(unknown), said, listed(unknown, 3, quote=True))
+    notes = unknown_notes(network, unknown, len(names) - len(unknown), skip=skip_unknown)
+    if not (rows >= 0).any():
+        remedy = "Name the column of the nodes that reported with --measured-column node=HEADING."
+        raise sheet.error(None, None, "it names no node other than a sink", remedy)
     said = "Left out the reports of {sink}: a sink's outage shows as the silence of the others."
     return rows, notes + noted("assumption", sinks.sum(), said)
 

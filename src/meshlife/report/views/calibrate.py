@@ -14,7 +14,7 @@ _FEW_PARAMETERS = 5
 _CLEARLY = 1.5  # times the error of a preset: less may be the luck of what was held out
 _EXPLAINED = Text(
     "Errors are on measurements that the fit did not see: lower is better. The base rate forecasts "
-    "one mean for all. Brackets hold 95% intervals.",
+    "one value for all. Brackets hold 95% intervals.",
     aside=True,
 )
 
