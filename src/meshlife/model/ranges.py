@@ -117,7 +117,7 @@ def parse_range(given: object, key: Key) -> Range | Laws:
 
     >>> life = parse_range("2..18 years", NODE_KEYS["life"])
     >>> life.text, round(life.value_at(life.drawn(0.0)).mean / units.YEAR, 9)
-    ('2 years to 18 years', 6.0)
+    ('2 to 18 years', 6.0)
     """
     if lists_laws(given):
         if key.storage != "law":
@@ -130,7 +130,7 @@ def parse_range(given: object, key: Key) -> Range | Laws:
             "this key is not a number", "Try each of its values with 'meshlife sweep'."
         )
     first, last = _ends(given)
-    found = Range(_end(first, key), _end(last, key), key, f"{first} to {last}")
+    found = Range(_end(first, key), _end(last, key), key, _spoken(first, last))
     _check(found, first, last)
     return found
 
@@ -153,6 +153,14 @@ def _ends(given: object) -> tuple[str, str]:
     if _BARE_NUMBER.fullmatch(first) and (number := _BARE_NUMBER.match(last)):
         first += last[number.end() :]
     return first, last
+
+
+def _spoken(first: str, last: str) -> str:
+    """Return two ends as a phrase that names a unit which they share only once."""
+    number = _BARE_NUMBER.match(last)
+    unit = last[number.end() :] if number else ""
+    bare = first.removesuffix(unit)
+    return f"{bare if _BARE_NUMBER.fullmatch(bare) else first} to {last}"
 
 
 def _end(text: str, key: Key) -> Any:

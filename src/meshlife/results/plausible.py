@@ -39,7 +39,7 @@ class Doubt:
 
     name: str
     source: Source
-    span: str  # what it may be, as a phrase
+    span: str  # what it may be, as a noun phrase
     action: str  # how to learn it
     share: float  # of the variance, by itself; what the shares leave is due to inputs together
 

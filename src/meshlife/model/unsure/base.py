@@ -18,7 +18,7 @@ class UnsureInput(ABC):
 
     name: str
     source: Source
-    span: str  # what it may be, as a phrase: "node.life is 2 years to 18 years"
+    span: str  # what it may be, as a noun phrase: "a node.life of 2 to 18 years"
     action: str  # how to learn it, as a command in lower case
     dimensions: int = 1
     scatters: bool = False  # a draw also seeds others, so that its effect is no smooth curve

@@ -85,7 +85,7 @@ def _site_level(network: Network) -> Iterator[UnsureInput]:
     yield SiteLevel(
         name="signal level",
         source="preset",
-        span=f"signals are {-spread.low:g} dB weaker to {spread.high:g} dB stronger than "
+        span=f"signals {-spread.low:g} dB weaker to {spread.high:g} dB stronger than "
         f"the {environment} preset says",
         action=SURVEY,
         dimensions=1 if spread.shadowing is None else 2,
@@ -141,7 +141,7 @@ def _currents(network: Network) -> Iterator[UnsureInput]:
         yield DeviceCurrent(
             name=f"{name} current",
             source="preset",
-            span=f"devices draw {low:g} to {high:g} times what the {name} preset says{alone}",
+            span=f"currents {low:g} to {high:g} times what the {name} preset says{alone}",
             action=CURRENT,
             scatters=any(one.between_nodes for one in spreads),
             protocol=name,
@@ -174,7 +174,7 @@ def _calibrations(network: Network) -> Iterator[UnsureInput]:
             yield FitError(
                 name=f"calibrated {kind}",
                 source="calibration",
-                span=f"the fit of {kind} is off by as much as its data allow",
+                span=f"the error of the fit of {kind}",
                 action=action,
                 dimensions=fit.dimensions,
                 kind=kind,
@@ -194,7 +194,7 @@ def _trace(network: Network) -> Iterator[UnsureInput]:
         yield TraceSample(
             name="trace",
             source="trace",
-            span="the trace's states are only a sample of the site's",
+            span="the luck of which states the trace caught",
             action="record a longer trace",
             scatters=True,
             of_links=True,

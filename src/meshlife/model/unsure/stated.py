@@ -141,7 +141,7 @@ def stated_input(network: Network, dotted: str, given: Range | Laws) -> UnsureIn
         return LikelyLaws(
             name=dotted,
             source="records",
-            span=f"{dotted} is any law that fits the records",
+            span=f"any law of {dotted} that fits the records",
             action="add more failure records, and fit again",
             of_links=address.head == "link",
             laws=given,
@@ -149,7 +149,7 @@ def stated_input(network: Network, dotted: str, given: Range | Laws) -> UnsureIn
     return StatedRange(
         name=dotted,
         source="stated",
-        span=f"{dotted} is {given.text}",
+        span=f"a {dotted} of {given.text}",
         action=_ACTIONS.get(address.key, "measure {}").replace("{}", dotted),
         of_links=address.head == "link",
         range=given,

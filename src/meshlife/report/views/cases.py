@@ -52,4 +52,4 @@ def is_split(cases: Data) -> bool:
 def inputs_table(inputs: Sequence[Data]) -> Table:
     """Return the unsure inputs, by their share."""
     rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in inputs]
-    return Table(["It allows that", "Share", "To learn it"], rows, "lrl")
+    return Table(["It allows for", "Share", "To learn it"], rows, "lrl")

@@ -154,8 +154,8 @@ def _legend(data: Data) -> Text:
     main = [one for one in data["plausible"]["inputs"] if one["share"] >= _NEGLIGIBLE_SHARE]
     inputs = main[:2] or data["plausible"]["inputs"][:1]
     more = ", among other things" if len(data["plausible"]["inputs"]) > len(inputs) else ""
-    spans = " and that ".join(one["span"] for one in inputs)
-    return Text(f"Change is against {other}. The cases allow that {spans}{more}.", aside=True)
+    spans = " and for ".join(one["span"] for one in inputs)
+    return Text(f"Change is against {other}. The cases allow for {spans}{more}.", aside=True)
 
 
 def brief(data: Data, labels: Sequence[Column], rows: Sequence[int], place: int) -> Iterator[Block]:
@@ -180,7 +180,7 @@ def blocks(data: Data, labels: Sequence[Column], place: int) -> Iterator[Block]:
     yield _legend(data)
     rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in ranking["inputs"]]
     share = "Share in the verdict" if 0 < ranking["stays_best"] < 1 else "Share of the range"
-    yield Table(["It allows that", share, "To learn it"], rows, "lrl")
+    yield Table(["It allows for", share, "To learn it"], rows, "lrl")
     yield Text(
         "All other figures take the inputs as stated, and their intervals show sampling "
         "noise alone.",

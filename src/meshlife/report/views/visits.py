@@ -223,7 +223,7 @@ def _range_in_brief(data: Data) -> Iterator[Block]:
         first, *others = data["plausible"]["inputs"]
         sentences = [
             "" if _range_leads(data) else provided({}, _across_the_range(data)),
-            f"The range allows that {first['span']}{', among other things' if others else ''}.",
+            f"The range allows for {first['span']}{', among other things' if others else ''}.",
             _safe(data),
         ]
         yield Text(" ".join(filter(None, sentences)))

@@ -69,9 +69,9 @@ def why(data: Data) -> Iterator[Block]:
     inputs = data["plausible"]["inputs"]
     main = [one for one in inputs if one["share"] >= _NEGLIGIBLE_SHARE][:2] or inputs[:1]
     main += [one for one in inputs if one["source"] == "preset" and one not in main][:1]
-    spans = " and that ".join(one["span"] for one in main)
+    spans = " and for ".join(one["span"] for one in main)
     others = ", among other things" if len(inputs) > len(main) else ""
-    yield Text(f"The range allows that {spans}{others}.{_as_stated(data)}")
+    yield Text(f"The range allows for {spans}{others}.{_as_stated(data)}")
     yield Text(_measurement(data))
 
 
@@ -115,7 +115,7 @@ def blocks(data: Data) -> Iterator[Block]:
         return
     yield Table(["", ""], list(_rows(data)))
     rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in plausible["inputs"]]
-    yield Table(["It allows that", "Share", "To learn it"], rows, "lrl")
+    yield Table(["It allows for", "Share", "To learn it"], rows, "lrl")
     yield Text(
         f"{_measurement(data)} All other figures take the inputs as stated, and their intervals "
         "show sampling noise alone."

@@ -132,7 +132,7 @@ def brief(data: Data) -> Iterator[Block]:
     if not _moves(data):
         return
     plausible, cases = data["plausible"], _decision(data)
-    sentences = [f"The range allows that {plausible['inputs'][0]['span']}"]
+    sentences = [f"The range allows for {plausible['inputs'][0]['span']}"]
     sentences[0] += ", among other things." if len(plausible["inputs"]) > 1 else "."
     if cases is not None and not leads(data):
         what = "The target is met" if data["target"] else "The best plan is worth it"
