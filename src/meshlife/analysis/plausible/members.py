@@ -69,16 +69,36 @@ class Members:
         if found.maintenance is not None:
             precise = 1 - found.maintenance.availability.value
             outage = self._anchored_chance(outage, stated.outage, precise)
-        anchored = replace(self, fails=np.column_stack(fails), outage=outage)
-        if not stated.median:  # the few lives that are not 0 tell nothing of the others
-            return anchored
+        mean = self._life_factors(found.mttf.value, stated.mttf)
+        b10 = self._life_factors(found.b10.value, stated.b10) if self._is_steady(0.1) else mean
+        median = mean
+        if self._is_steady(0.5):
+            median = self._life_factors(found.median.value, stated.median)
         return replace(
-            anchored,
-            mttf=self.mttf * _ratio(found.mttf.value, stated.mttf),
-            b10=self.b10 * _ratio(found.b10.value, stated.b10),
-            median=self.median * _ratio(found.median.value, stated.median),
-            lives=self.lives * _ratio(found.median.value, stated.median),
+            self,
+            fails=np.column_stack(fails),
+            outage=outage,
+            mttf=self.mttf * mean,
+            b10=self.b10 * b10,
+            median=self.median * median,
+            lives=self.lives * median[:, None],
         )
+
+    def _life_factors(self, precise: float, rough: float) -> Floats:
+        """Return each member's correction.
+
+        One that starts more often than the stated network shares only part of that one's luck.
+        """
+        if not (0 < precise < math.inf and 0 < rough < math.inf):
+            return np.ones(len(self.lives))
+        started = np.maximum(np.count_nonzero(self.lives, axis=1), 1)
+        shared = np.minimum(np.count_nonzero(self.stated.lives) / started, 1)
+        return (precise / rough) ** shared
+
+    def _is_steady(self, quantile: float) -> bool:
+        """Return whether a quantile of the stated life lies well clear of the lives of 0."""
+        lives = self.stated.lives
+        return bool(np.count_nonzero(lives == 0) <= quantile / 2 * lives.size)
 
     def _anchored_chance(self, chances: Floats, rough: float, precise: float) -> Floats:
         least = FEW_RUNS / self.runs
@@ -101,10 +121,6 @@ class Members:
             availability=None if np.isnan(self.outage[0]) else plausible(1 - self.outage),
             first_flat_s=plausible(self.first_flat) if has_cells else None,
         )
-
-
-def _ratio(precise: float, rough: float) -> float:
-    return precise / rough if 0 < precise < math.inf and 0 < rough < math.inf else 1.0
 
 
 def _with_unseen(chance: Plausible, unseen: float) -> Plausible:
