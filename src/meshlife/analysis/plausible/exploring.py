@@ -26,11 +26,14 @@ LEAST_WORK = 9e8
 _TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
+_RELINKING, _RELINKING_PER_PAIR = 1e6, 200  # of a member whose links are made anew
+_EXACT_PER_STATE = 30  # of a diagram, at one time
 #: The sizes of an ensemble, each with the least runs per member for which it is chosen.
 _SIZES = {100: 128, 60: 64, 20: 0}
 _ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs make them precise
 _MEMBERS_PER_DIMENSION = 3
 _LEAST_RUNS, _MOST_RUNS = 16, 16_384
+_LEAST_RUNS_OF_A_FUNCTION = 2
 _MOST_STATES = 100_000  # of a diagram that is evaluated for every member
 
 Normals = Sequence[Floats] | None  # a draw of each input; None for the network as it was stated
@@ -104,12 +107,17 @@ def explorers(
 
     Their members cost a few times what it took to find their figures, or `least_work`, whichever
     is more. With `ranking`, that pays for a second pass, in which one of several inputs is known.
+    A user's routing function may be of any cost, so it is never granted `least_work`.
     """
-    networks = [simulator.network for simulator in simulators]
-    inputs = unsure_inputs(networks)
+    inputs = unsure_inputs([simulator.network for simulator in simulators])
     if not any(inputs):
         return []
-    costs = list(map(_Cost, simulators, inputs))
+    costs = [
+        _Cost(simulator, own, len(times) * _exact_work(simulator, one))
+        for simulator, own, one in zip(simulators, inputs, found, strict=True)
+    ]
+    if any(cost.calls_a_function for cost in costs):
+        least_work = 0
     plain = sum(cost.of_plain_run(one.sampled.runs) for cost, one in zip(costs, found, strict=True))
     passes = 2 if ranking and max(map(len, inputs)) > 1 else 1
     work = max(_TIMES_A_PLAIN_RUN * plain, least_work) / passes
@@ -117,10 +125,14 @@ def explorers(
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
     return [
-        Explorer(simulator, Ensemble(network, own, size, seed), tuple(times), runs, diagram)
-        for simulator, network, own, diagram in zip(
-            simulators, networks, inputs, map(_diagram, simulators, found), strict=True
+        Explorer(
+            simulator,
+            Ensemble(simulator.network, own, size, seed),
+            tuple(times),
+            runs,
+            exact.build(simulator.problem) if _reuses_diagram(simulator, one) else None,
         )
+        for simulator, own, one in zip(simulators, inputs, found, strict=True)
     ]
 
 
@@ -145,19 +157,35 @@ class _Cost:
 
     simulator: Simulator
     inputs: tuple[UnsureInput, ...]
+    exact_work: float = 0  # of evaluating the design's diagram for one member
 
     @cached_property
+    def _trial(self) -> Ensemble:
+        return Ensemble(self.simulator.network, self.inputs, size=4, seed=0)
+
+    @cached_property
+    def _typical(self) -> list[Network]:
+        return [self._trial.member(number) for number in range(self._trial.size)]
+
+    @property
     def growth(self) -> float:
         """How many times as large as the design a typical member may be, with more links."""
-        network: Network = self.simulator.network
-        trial = Ensemble(network, self.inputs, size=4, seed=0)
-        links = np.mean([len(trial.member(number).ends) for number in range(trial.size)])
+        network = self.simulator.network
+        links = np.mean([len(member.ends) for member in self._typical])
         return float(len(network) + links) / (len(network) + len(network.ends))
+
+    @property
+    def calls_a_function(self) -> bool:
+        simulator = self.simulator
+        return simulator.simulates_routes and simulator.policies[0].function is not None
 
     @property
     def set_up(self) -> float:
         simulator = self.simulator
-        return simulator.sketch_overhead + _SET_UP_PER_PART * simulator.parts * self.growth
+        work = simulator.sketch_overhead + _SET_UP_PER_PART * simulator.parts * self.growth
+        if self._typical[0].link_inputs != simulator.network.link_inputs:
+            work += _RELINKING + _RELINKING_PER_PAIR * len(self._trial.pairs)
+        return work + self.exact_work
 
     @property
     def per_run(self) -> float:
@@ -175,11 +203,17 @@ def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tupl
     runs = {size: (work / size - set_up) / per_run for size in sizes}
     stricter = _ONE_DIMENSION if dimensions == 1 else 1
     size = next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
-    return size, 1 << int(np.clip(runs[size], _LEAST_RUNS, _MOST_RUNS)).bit_length() - 1
+    least = _LEAST_RUNS_OF_A_FUNCTION if any(c.calls_a_function for c in costs) else _LEAST_RUNS
+    return size, 1 << int(np.clip(runs[size], least, _MOST_RUNS)).bit_length() - 1
 
 
-def _diagram(simulator: Simulator, found: Evaluation) -> exact.Diagram | None:
+def _reuses_diagram(simulator: Simulator, found: Evaluation) -> bool:
     solved = found.solved
-    if simulator.hardware_only and solved is not None and solved.states <= _MOST_STATES:
-        return exact.build(simulator.problem)
-    return None
+    return simulator.hardware_only and solved is not None and solved.states <= _MOST_STATES
+
+
+def _exact_work(simulator: Simulator, found: Evaluation) -> float:
+    """Return the work of one member's exact chance at one time."""
+    if found.solved is None or not _reuses_diagram(simulator, found):
+        return 0
+    return _EXACT_PER_STATE * found.solved.states

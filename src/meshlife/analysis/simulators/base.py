@@ -274,7 +274,8 @@ class Simulator(ABC):
     @property
     def sketch_work(self) -> float:
         """The counted work of each life in a `sketch`."""
-        return 100 + self.parts * (10.0 if self.problem.on_clusters else 2.0)
+        per_part = 10.0 if self.problem.on_clusters else 2.0
+        return 100 + 10.0 * self.problem.size + per_part * self.parts
 
     @property
     def sketch_overhead(self) -> float:

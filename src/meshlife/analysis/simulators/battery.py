@@ -69,6 +69,10 @@ class BatterySimulator(Simulator):
     def sketch_work(self) -> float:
         return self.drain.work(self.policies[0])
 
+    @property
+    def sketch_overhead(self) -> float:
+        return 4e6
+
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         drain, policy = self.drain, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)
