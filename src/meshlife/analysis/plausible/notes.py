@@ -25,14 +25,15 @@ def method_sentence(explorer: Explorer) -> str:
 
 
 def idle_warnings(designs: Sequence[Explorer], effort: Effort) -> list[str]:
-    """Warn of each stated range whose two ends give the same figures in every design."""
+    """Warn of each stated range whose two ends give the same sketch in every design."""
     matters: dict[str, bool] = {}
     for explorer in designs:
         for one in explorer.ensemble.inputs:
             if one.source == "stated" and not matters.get(one.name):
                 matters[one.name] = _ends_differ(explorer, one, effort)
     return [
-        f"The range of {name} changes nothing: both its ends give the same figures here."
+        f"The range of {name} changes nothing in the headline figures, over {designs[0].runs:,} "
+        "lives at each end. A rarer effect, or one on single nodes, would not show."
         for name, differs in matters.items()
         if not differs
     ]
