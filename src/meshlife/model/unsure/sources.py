@@ -36,10 +36,12 @@ def source_inputs(network: Network, stated: Collection[str]) -> list[UnsureInput
     inputs = [*_calibrations(network), *_trace(network)]
     if not any(f"radio.{key}" in stated for key in PATH_KEYS):
         inputs += _site_level(network)
-    for_all = [dotted for dotted in stated if not dotted.startswith("nodes.")]
-    if not any(dotted.rpartition(".")[2] in _CURRENT_KEYS for dotted in for_all):
-        inputs += _currents(network)
-    return inputs
+    roles = tuple(
+        code
+        for code, role in enumerate(ROLES)
+        if not any(f"{scope}.{key}" in stated for scope in ("node", role) for key in _CURRENT_KEYS)
+    )
+    return [*inputs, *_currents(network, roles)]
 
 
 def _between(low: float, high: float, normal: float) -> float:
@@ -98,12 +100,13 @@ class DeviceCurrent(UnsureInput):
     """How much more real devices draw than a protocol preset: all together, and each by itself."""
 
     protocol: str
+    roles: tuple[int, ...]  # those for which no range is stated
 
     def applied(self, network: Network, normals: Floats) -> Network:
-        rows = _on_preset(network, self.protocol)
+        rows = _on_preset(network, self.protocol, self.roles)
         factors = network.node_values("current_factor")[rows]
         own = _keyed_normals(network.ids[rows], _bits(normals))
-        for role in range(len(ROLES)):
+        for role in self.roles:
             spread, alike = current_spread(self.protocol, role), network.roles[rows] == role
             factors[alike] *= _log_between(spread.low, spread.high, normals[0])
             factors[alike] *= np.exp((spread.between_nodes or 0.0) * own[alike])
@@ -118,20 +121,21 @@ def _keyed_normals(ids: Array, seed: np.uint64) -> Floats:
     return np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
 
 
-def _on_preset(network: Network, protocol: str) -> Ints:
+def _on_preset(network: Network, protocol: str, roles: tuple[int, ...]) -> Ints:
     """Return the rows of the nodes on batteries whose current is this preset's."""
     rows = np.flatnonzero(network.node_values("protocol") == protocol)
+    rows = rows[np.isin(network.roles[rows], roles)]
     cells = network.node_values("battery")[rows].tolist()
     rows = rows[np.array([cell is not None and not cell.mains for cell in cells], bool)]
     return rows[node_basis(network, rows) == "preset"]
 
 
-def _currents(network: Network) -> Iterator[UnsureInput]:
+def _currents(network: Network, roles: tuple[int, ...]) -> Iterator[UnsureInput]:
     if not has_batteries(network):
         return
     for name in sorted(set(network.node_values("protocol").tolist()) - {None}):
-        roles = np.unique(network.roles[_on_preset(network, name)]).tolist()
-        if not (spreads := [current_spread(name, role) for role in roles]):
+        in_use = np.unique(network.roles[_on_preset(network, name, roles)]).tolist()
+        if not (spreads := [current_spread(name, role) for role in in_use]):
             continue
         low, high = min(one.low for one in spreads), max(one.high for one in spreads)
         protocol, alone = PROTOCOLS[name], ""
@@ -145,6 +149,7 @@ def _currents(network: Network) -> Iterator[UnsureInput]:
             action=CURRENT,
             scatters=any(one.between_nodes for one in spreads),
             protocol=name,
+            roles=roles,
         )
 
 
