@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Any, Literal, TypeGuard
@@ -14,14 +14,15 @@ import numpy as np
 from meshlife.model import units
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.battery import Battery
-from meshlife.model.errors import InputError, LimitError, quoted
+from meshlife.model.errors import InputError, LimitError, check_keys, located, quoted
 from meshlife.model.estimate import Z95
-from meshlife.model.keys import NODE_KEYS, Key
+from meshlife.model.keys import LIFE, LINK_KEYS, NODE_KEYS, UP, Key
 from meshlife.model.laws import Law
 
 Scale = Literal["log", "linear", "logit"]  # on which the draws are normal
 
 MOST_LAWS = 1000
+MOST_UNSURE_KEYS = 16
 _MOST_RATIO = 1e6  # of a positive quantity's two ends
 # In 1...5 the third dot may be a decimal point, so that is no range.
 _BETWEEN = re.compile(r"\s*(?:(?<!\.)\.\.(?!\.)|\.\.\.(?!\d)|…|\sto\s)\s*")
@@ -110,6 +111,45 @@ class Laws:
 def lists_laws(given: object) -> TypeGuard[Sequence[object]]:
     """Return whether an entry of `[unsure]` is a list of laws, and no range."""
     return isinstance(given, list | tuple) and any("(" in str(item) for item in given)
+
+
+def parse_ranges(
+    entries: Mapping[str, object], tables: Mapping[str, Mapping[str, Key]], place: str
+) -> dict[str, Range | Laws]:
+    """Return the range of each dotted key: one of nodes, links or shocks, or of the `tables`."""
+    if len(entries) > MOST_UNSURE_KEYS:
+        raise LimitError(
+            f"more than {MOST_UNSURE_KEYS} keys are unsure",
+            "Keep those that matter most. One range for node.life moves every node's own.",
+            place=place,
+        )
+    ranges = {}
+    for dotted in sorted(entries):
+        with located(place=f"{place} {dotted}"):
+            ranges[dotted] = parse_range(entries[dotted], _declared(dotted, tables))
+    return ranges
+
+
+def _declared(dotted: str, tables: Mapping[str, Mapping[str, Key]]) -> Key:
+    """Return the key that a dotted name stands for, if it may be unsure."""
+    head, _, rest = dotted.partition(".")
+    if dotted == "range":
+        return NODE_KEYS["range"]
+    if head in {"require", "rules", "costs", "read"}:
+        raise InputError(
+            "a range here changes nothing: it is for what is unknown of the network itself",
+            "Try each value with 'meshlife sweep'.",
+        )
+    scopes = dict.fromkeys(("node", "router", "leaf", "sink", "nodes"), NODE_KEYS)
+    known = {**scopes, "link": LINK_KEYS, "shocks": {"up": UP, "life": LIFE}, **tables}
+    if not rest:
+        raise InputError("this names no single value", "Write, say, node.life or radio.exponent.")
+    check_keys([head], ["range", *known])
+    name = rest.rpartition(".")[2] if head in {"nodes", "shocks"} else rest
+    check_keys([name], known[head])
+    if name == rest and head in {"nodes", "shocks"}:
+        raise InputError("this names no single value", f"Write {head}.NAME.{name}.")
+    return known[head][name]
 
 
 def parse_range(given: object, key: Key) -> Range | Laws:

@@ -12,16 +12,15 @@ from functools import partial
 from typing import Any, Self
 
 from meshlife.model import keys, units
-from meshlife.model.errors import InputError, LimitError, check_keys, located, quoted
-from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
+from meshlife.model.errors import InputError, check_keys, quoted
+from meshlife.model.keys import Key
 from meshlife.model.policies import POLICIES
 from meshlife.model.presets import ENVIRONMENTS, RADIOS, RULE_SETS, preset_name
-from meshlife.model.ranges import Laws, Range, parse_range
+from meshlife.model.ranges import Laws, Range, parse_ranges
 
 Table = Mapping[str, Any]  # as a user writes it
 
 DEFAULT_PACKET_BYTES = 50
-MOST_UNSURE_KEYS = 16
 _MOST_RETRIES = 255
 
 
@@ -239,16 +238,9 @@ class Unsure(Settings):
     def parse(cls, table: Table, name: str) -> Self:
         """Return the ranges. Refuse a key that cannot have one, and a wrong range."""
         own = {key: value for key, value in table.items() if key == "sources"}
-        if len(table) - len(own) > MOST_UNSURE_KEYS:
-            raise LimitError(
-                f"more than {MOST_UNSURE_KEYS} keys are unsure",
-                "Keep those that matter most. One range for node.life moves every node's own.",
-                place=name,
-            )
-        ranges = {}
-        for dotted in sorted(table.keys() - own.keys()):
-            with located(place=f"{name} {dotted}"):
-                ranges[dotted] = parse_range(table[dotted], _declared(dotted))
+        others = {key: value for key, value in table.items() if key not in own}
+        tables = {one: TABLES[one].keys() for one in ("radio", "routing", "maintenance")}
+        ranges = parse_ranges(others, tables, name)
         return cls(**keys.parse_values(own, cls.keys(), name), ranges=ranges)
 
     @classmethod
@@ -262,29 +254,6 @@ class Unsure(Settings):
                 dotted = key.removeprefix("defaults.")
                 flat["range" if dotted == "node.range" else dotted] = value
         return flat
-
-
-def _declared(dotted: str) -> Key:
-    """Return the key that a dotted name stands for, if it may be unsure."""
-    head, _, rest = dotted.partition(".")
-    if dotted == "range":
-        return NODE_KEYS["range"]
-    if head in {"require", "rules", "costs", "read"}:
-        raise InputError(
-            "a range here changes nothing: it is for what is unknown of the network itself",
-            "Try each value with 'meshlife sweep'.",
-        )
-    tables = {name: TABLES[name].keys() for name in ("radio", "routing", "maintenance")}
-    scopes = dict.fromkeys(("node", "router", "leaf", "sink", "nodes"), NODE_KEYS)
-    known = {**scopes, "link": LINK_KEYS, "shocks": {"up": keys.UP, "life": keys.LIFE}, **tables}
-    if not rest:
-        raise InputError("this names no single value", "Write, say, node.life or radio.exponent.")
-    check_keys([head], ["range", *known])
-    name = rest.rpartition(".")[2] if head in {"nodes", "shocks"} else rest
-    check_keys([name], known[head])
-    if name == rest and head in {"nodes", "shocks"}:
-        raise InputError("this names no single value", f"Write {head}.NAME.{name}.")
-    return known[head][name]
 
 
 TABLES: dict[str, type[Settings]] = {
