@@ -100,8 +100,11 @@ def test_a_life_past_the_shelf_life_says_so_first(tmp_path):
     result = meshlife.assess(network, runs=64)
     assert result.median_s.value > 10 * 365.25 * 86400
     assert kinds(result) == ["hardware", "shelf_life", "presets"]
-    first = " ".join(str(result).split("\n\n")[0].split())
-    assert all(guess.condition in first for guess in result.guesses)
+    as_stated = meshlife.assess(network.with_settings("unsure", sources=False), runs=64)
+    ranged, plain = (" ".join(str(one).split("\n\n")[0].split()) for one in (result, as_stated))
+    assert all(guess.condition in plain for guess in as_stated.guesses)
+    # The range stands for the presets, and it passes the shelf life too.
+    assert [guess.condition in ranged for guess in result.guesses] == [True, True, False]
 
 
 def test_a_mean_harvest_is_the_first_guess(tmp_path):

@@ -30,7 +30,7 @@ class PlausibleFigures:
     b10_s: Plausible | None
     median_s: Plausible | None
     availability: Plausible | None = None  # with visits
-    first_flat_s: Plausible | None = None  # the least `battery_b10_s` of any node
+    first_flat_s: Plausible | None = None  # the least `battery_b10_s`, in networks that start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,5 +57,7 @@ class PlausibleAnswer(PlausibleFigures):
     figure: str
     time_index: int | None
     narrowed: Plausible | None
+    fails_from_start: float  # the share of the members that do so more often than not
+    shelf_life_s: Unbounded | None  # the least of any cell, to set against the range of the life
     members: int  # the networks that were drawn
     runs: int  # the lives of each

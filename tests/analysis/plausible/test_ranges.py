@@ -59,6 +59,73 @@ def test_sampled_members_agree_with_the_closed_form_too():
     assert ends(found.works[0]) == pytest.approx((math.exp(-3 / 2), math.exp(-3 / 18)), abs=0.02)
 
 
+def test_a_network_that_seldom_starts_has_the_range_of_the_closed_form():
+    network = chain(3).with_defaults(link={"up": 0.3})
+    result = meshlife.assess(unsure(network, node__life="2..18 years"), at=0, method="exact")
+    assert result.median_s.value == 0
+    expected = 0.3**3 * np.array([2, 18]) * YEAR / 3
+    assert ends(result.plausible.mttf_s) == pytest.approx(expected, rel=1e-3)
+    assert result.plausible.fails_from_start == 1
+
+
+def test_a_quantile_next_to_the_lives_of_zero_does_not_correct_other_members():
+    """As stated, 9.99% fail from the start. At the good end, 0.1% do."""
+    network = chain(1).with_defaults(node={"life": "exponential(1 year)"}, link={"up": 0.9001})
+    for seed in range(3):
+        found = meshlife.assess(unsure(network, link__up="0.8..0.999"), at=0, seed=seed).plausible
+        assert found.b10_s.high == pytest.approx(math.log(0.999 / 0.9) * YEAR, rel=0.1)
+
+
+def test_nodes_with_lives_of_their_own_agree_with_the_closed_form():
+    """In series, Weibull lives of one shape give another, whose scale^-shape is the sum."""
+    network = chain(2).with_defaults(node={"life": "weibull(4 years, 2)"})
+    network = unsure(network.with_nodes(["n1"], life="weibull(8 years, 2)"), node__life="2..18 y")
+    found = meshlife.assess(network, at="1 year", method="simulate").plausible
+    assert ends(found.mttf_s) == pytest.approx(np.array([2, 18]) * YEAR / 1.25**0.5, rel=0.02)
+
+
+def test_an_input_is_not_called_idle_because_the_middle_of_another_never_works():
+    pair = Network.build("ab", positions=[(0, 0), (10, 0)]).with_sinks(["a"]).with_range("11 m")
+    result = meshlife.assess(unsure(pair, range="5..12 m", node__life="2..18 years"), runs=256)
+    assert result.plausible.median_s.middle == 0
+    assert not any("node.life" in text for text in result.warnings)
+
+
+def test_cells_that_carry_nothing_do_not_stretch_the_first_flat_cell():
+    pair = Network.build("ab", positions=[(0, 0), (10, 0)]).with_sinks(["a"]).with_range("11 m")
+    cell = {"battery": "1000 J", "idle_power": "1 uW", "send_energy": "9 uJ", "report_every": "1 s"}
+    network = pair.with_defaults(node=cell)
+    result = meshlife.assess(unsure(network, range="8..16 m"), runs=64)
+    assert 0.1 < result.plausible.fails_from_start < 0.4
+    assert ends(result.plausible.first_flat_s) == pytest.approx([result.mttf_s.value] * 2)
+
+
+def test_a_routing_function_is_called_only_a_few_times_as_often():
+    calls = []
+
+    def straight(state):
+        calls.append(1)
+        return {"n0": "gw", "n1": "n0"}
+
+    network = chain(2).with_defaults(node={"life": "exponential(6 years)"})
+    counts = []
+    for tried in (network, unsure(network, node__life="2..18 years")):
+        meshlife.assess(tried, routing=straight, runs=32, threads=1)
+        counts.append(len(calls))
+        calls.clear()
+    assert counts[0] < counts[1] <= 5 * counts[0]
+
+
+def test_ranges_change_no_other_figure():
+    network = chain(3).with_defaults(node={"life": "weibull(6 years, 1.5)"}, link={"up": 0.9})
+    plain, ranged = (
+        meshlife.assess(one, method="simulate", runs=500).to_dict()
+        for one in (network, unsure(network, node__life="2..18 years", link__up="0.8..0.99"))
+    )
+    changed = {key for key in ranged if ranged[key] != plain.get(key)}
+    assert changed == {"plausible", "assumptions", "charts"}
+
+
 def test_a_rare_failure_keeps_its_digits():
     twice = Network.from_links([("gw", "a")] * 3, sinks=["gw"])
     found = meshlife.assess(unsure(twice, link__up="0.99..0.9999"), at=0).plausible

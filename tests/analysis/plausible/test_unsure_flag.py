@@ -32,6 +32,31 @@ def test_the_summary_leads_with_the_range_and_has_no_finer_digit(line):
     assert not re.search(r"\d\.\d+%|±", screen)
 
 
+def test_the_next_step_is_the_measurement_with_its_gain(line):
+    screen = line("--unsure", LIFE, "--unsure", "link.up=0.9..0.99").out
+    step = " ".join(screen.partition("Next:")[2].split())
+    assert "node.life" in step
+    assert re.search(r"from [\d.]+-1\d years to 5\.\d+-5\.\d+ years", step)
+    assert screen.count("meshlife fit") == 1
+
+
+def test_what_is_broken_comes_before_a_measurement(cli):
+    Path("two.csv").write_text("source,target\ngw,a\nb,c\n")
+    flags = "--sink", "gw", "--require", "at_least=1", "--unsure", LIFE
+    before, step = cli("assess", "two.csv", *flags).out.split("Next:")
+    assert "meshlife fit" in before
+    assert "meshlife fit" not in step
+
+
+def test_a_range_that_is_only_the_limit_of_the_runs_does_not_lead(cli):
+    Path("many.csv").write_text("source,target\n" + "".join(f"gw,n{n}\n" for n in range(9)))
+    flags = "--sink", "gw", "--require", "at_least=1", "--method", "simulate", "--runs", 200_000
+    run = cli("assess", "many.csv", *flags, "--unsure", "link.up=0.9..0.99", "--json", "r.json")
+    found = meshlife.load_result("r.json")
+    assert found.plausible.works[0].low < found.works[0].low
+    assert "The range allows" not in run.out
+
+
 def test_a_saved_result_keeps_its_range_and_band(line, cli):
     screen = line("--unsure", LIFE, "--json", "r.json").out
     assert cli("report", "r.json").out == screen

@@ -189,7 +189,7 @@ def test_a_python_policy_is_compared_with_a_named_one():
 
 def test_an_instrument_list_gives_replacement_dates_in_one_command(cli):
     flags = "--protocol", "tsch", "--radio", "cc2652r,obstructed-factory", "--runs", 256
-    run = cli("assess", EXAMPLES / "plant.csv", *flags)
+    run = cli("assess", EXAMPLES / "plant.csv", *flags, "--unsure", "none")
     rows = list(
         csv.DictReader(io.StringIO(cli("assess", EXAMPLES / "plant.csv", *flags, "--csv", "-").out))
     )
@@ -233,7 +233,8 @@ def test_nodes_go_by_their_names_and_long_ones_keep_to_one_row(cli, tmp_path):
         "g,Gateway,0,0,gateway,mains,\n"
         f'7,"{name}",10,0,router,ls33600,1 min\n'
     )
-    out = cli("assess", tmp_path / "site.csv", "--range", 12, "--protocol", "tsch").out
+    flags = "--range", 12, "--protocol", "tsch", "--unsure", "none"
+    out = cli("assess", tmp_path / "site.csv", *flags).out
     [row] = [text for text in out.splitlines() if "(shelf life)" in text]
     assert "Cooling tow…tion VT-3107" in row
     assert row.endswith("years")

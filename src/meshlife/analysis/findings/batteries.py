@@ -179,7 +179,8 @@ def _warnings(
     if stale.any():
         warnings += about(
             stale,
-            "{node} ({}) would outlast {its|their} cell's shelf life of {}; do not plan on that.",
+            "On paper, {node} ({}) would outlast {its|their} cell's shelf life of {}; do not plan "
+            "on that.",
             format_duration(float(energy.shelf_life[stale].min())),
         )
     if not energy.rate.any():

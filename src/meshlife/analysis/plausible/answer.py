@@ -16,6 +16,7 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
+from meshlife.model.energy import energy_of, has_batteries
 from meshlife.results.plausible import Doubt, PlausibleAnswer
 
 _SHORTEST_LIFE = 0.01  # of the longest: on a log scale, lives near 0 would be all that counts
@@ -63,10 +64,7 @@ def plausible_findings(
     members = explorer.members(effort).anchored(found)
     figure = Figure.leading(simulator, members, lives=lives)
     inputs = explorer.ensemble.inputs
-    shares = variance_shares(explorer.ensemble.normals, figure.spread(members))
-    if np.ptp(figure.values(members)):
-        scatters = np.array([one.scatters for one in inputs])
-        shares[scatters] += (1 - shares.sum()) / max(scatters.sum(), 1)  # what no curve explains
+    shares = _shares(explorer, figure, members)
     order = np.argsort(-shares, kind="stable").tolist()
     narrowed = None
     if len(inputs) > 1:
@@ -78,18 +76,39 @@ def plausible_findings(
         figure=figure.name,
         time_index=figure.time_index,
         narrowed=narrowed,
+        fails_from_start=float(np.mean(members.median == 0)),
+        shelf_life_s=_shelf_life(simulator),
         members=explorer.ensemble.size,
         runs=explorer.runs,
     )
     charts = [_band(members)] if figure.name == "mttf_s" else []
     if len(inputs) > 1:
-        charts.append(_shares(answer))
+        charts.append(_bars(answer))
     return Findings(
         sections={"plausible": answer},
         assumptions=[method_sentence(explorer)],
         warnings=idle_warnings([explorer], effort),
         charts=charts,
     )
+
+
+def _shares(explorer: Explorer, figure: Figure, members: Members) -> Floats:
+    """Return each input's share of a figure's spread. All are 0 if the inputs do not move it."""
+    ensemble, ends = explorer.ensemble, plausible(figure.values(members))
+    if ends.low == ends.high:
+        return np.zeros(len(ensemble.inputs))
+    shares = variance_shares(ensemble.normals, figure.spread(members))
+    scatters = np.array([one.scatters for one in ensemble.inputs])
+    shares[scatters] += (1 - shares.sum()) / max(scatters.sum(), 1)  # what no curve explains
+    return shares
+
+
+def _shelf_life(simulator: Simulator) -> float | None:
+    if not has_batteries(simulator.network):
+        return None
+    energy = energy_of(simulator.network, simulator.problem.node_rows)
+    lives = energy.shelf_life[energy.on_battery]
+    return float(lives.min()) if lives.size else None
 
 
 def doubt_of(explorer: Explorer, place: int, share: float) -> Doubt:
@@ -117,7 +136,7 @@ def _band(members: Members) -> Chart:
     )
 
 
-def _shares(answer: PlausibleAnswer) -> Chart:
+def _bars(answer: PlausibleAnswer) -> Chart:
     names, shares = zip(*((one.name, one.share) for one in answer.inputs), strict=True)
     bars = Series("share", list(names), np.array(shares), style="bars")
     return Chart("What the range is due to", "Input", "Share", [bars], "category", "share")

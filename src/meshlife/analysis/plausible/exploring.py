@@ -27,7 +27,7 @@ _TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
 _RELINKING, _RELINKING_PER_PAIR = 1e6, 200  # of a member whose links are made anew
-_EXACT_PER_STATE = 30  # of a diagram, at one time
+_EXACT_PER_STATE = 2  # of a diagram, at one time
 #: The sizes of an ensemble, each with the least runs per member for which it is chosen.
 _SIZES = {100: 128, 60: 64, 20: 0}
 _ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs make them precise

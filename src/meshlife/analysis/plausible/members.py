@@ -111,7 +111,8 @@ class Members:
         """Return the ranges. Without `lives`, those of the life figures are None."""
         fails = list(map(_with_unseen, map(plausible, self.fails.T), self.unseen.tolist()))
         lives = lives and not np.isnan(self.mttf[0])
-        has_cells = np.isfinite(self.first_flat).any()
+        starts = self.median > 0  # cells last long in a network that carries nothing
+        first_flat = self.first_flat[starts] if starts.any() else self.first_flat
         return PlausibleFigures(
             works=tuple(map(complement, fails)),
             fails=tuple(fails),
@@ -119,7 +120,7 @@ class Members:
             b10_s=plausible(self.b10) if lives else None,
             median_s=plausible(self.median) if lives else None,
             availability=None if np.isnan(self.outage[0]) else plausible(1 - self.outage),
-            first_flat_s=plausible(self.first_flat) if has_cells else None,
+            first_flat_s=plausible(first_flat) if np.isfinite(first_flat).any() else None,
         )
 
 

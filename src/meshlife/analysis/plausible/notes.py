@@ -40,11 +40,16 @@ def idle_warnings(designs: Sequence[Explorer], effort: Effort) -> list[str]:
 
 
 def _ends_differ(explorer: Explorer, tried: UnsureInput, effort: Effort) -> bool:
-    draws = [
-        [np.full(one.dimensions, end if one is tried else 0.0) for one in explorer.ensemble.inputs]
-        for end in (-Z95, Z95)
-    ]
-    return not _same(*explorer.sketches(draws, effort))
+    """Try the other inputs at their ends too: at their middle, the network may never work."""
+    inputs = explorer.ensemble.inputs
+    for others in (0.0, Z95, -Z95) if len(inputs) > 1 else (0.0,):
+        draws = [
+            [np.full(one.dimensions, end if one is tried else others) for one in inputs]
+            for end in (-Z95, Z95)
+        ]
+        if not _same(*explorer.sketches(draws, effort)):
+            return True
+    return False
 
 
 def _same(first: Sketch, second: Sketch) -> bool:

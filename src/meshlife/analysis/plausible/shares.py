@@ -34,5 +34,6 @@ def variance_shares(normals: Sequence[Floats], values: Floats) -> Floats:
     effects = np.array(
         [np.var(group @ own) for group, own in zip(groups, own_weights, strict=True)]
     )
-    effects = np.maximum(effects - noise * sizes / values.size, 0)  # less what noise would explain
+    beyond_noise = np.maximum(effects - noise * sizes / values.size, 0)
+    effects = beyond_noise if beyond_noise.any() else effects  # some input does cause the spread
     return effects / (effects.sum() + noise)

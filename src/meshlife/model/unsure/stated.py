@@ -149,7 +149,7 @@ def stated_input(network: Network, dotted: str, given: Range | Laws) -> UnsureIn
     return StatedRange(
         name=dotted,
         source="stated",
-        span=f"a {dotted} of {given.text}",
+        span=f"a {'radio range' if dotted == 'range' else dotted} of {given.text}",
         action=_ACTIONS.get(address.key, "measure {}").replace("{}", dotted),
         of_links=address.head == "link",
         range=given,

@@ -9,6 +9,7 @@ from operator import itemgetter
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, upkeep, visits
 from meshlife.report.views.assess import plausible, sections
+from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
 from meshlife.report.wording import (
     amount_with_error,
@@ -107,7 +108,9 @@ def _ranges(data: Data) -> Iterator[Block]:
         yield Text(change)
     if data["summary"]["ages"]:
         yield Text(f"Chance it works: {_chances(data, plausible.chances(data))}.")
-    yield from plausible.why(data)
+    yield plausible.why(data)
+    if (advice := plausible.measurement(data)) != next_step(data):
+        yield Text(advice)
     if cause := sections.blame(data):
         yield Text(cause)
 

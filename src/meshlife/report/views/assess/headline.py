@@ -16,7 +16,6 @@ from meshlife.report.views.assess.sections import (
     single_point_sinks,
     worst_point,
 )
-from meshlife.report.views.ranges import uncovered
 from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import (
     chance_with_error,
@@ -32,9 +31,7 @@ from meshlife.report.wording import (
 def headline(data: Data) -> str:
     """Return the answer in a sentence or two."""
     if plausible.leads(data) and "what_if" not in data:
-        guessed = uncovered(data, data["plausible"]["inputs"])
-        hangs = _hangs(data) if data["plausible"]["figure"] == "mttf_s" else ""
-        return provided(guessed, f"{plausible.claim(data)}{hangs}.")
+        return provided(plausible.conditions(data), f"{plausible.claim(data, _hangs(data))}.")
     return provided(data, _after_the_change(data) if "what_if" in data else _claim(data))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import batteries
+from meshlife.report.views.assess import plausible
 from meshlife.report.views.assess.sections import (
     NEAR_THE_CEILING,
     common_cause,
@@ -30,9 +31,15 @@ def next_step(data: Data) -> str:
         return "Check the requirement (--require): it stays that of the whole network."
     if step := batteries.step_for_a_weak_link(data):
         return step
-    if step := step_for_a_guess(data, ("harvest", "hop_limit", "hardware"), ages=summary["ages"]):
+    if step := step_for_a_guess(data, ("harvest", "hop_limit"), ages=summary["ages"]):
         return step
-    if "rules" in data and not data["rules"]["passed"]:
+    breaks_rules = "rules" in data and not data["rules"]["passed"]
+    is_broken = breaks_rules or summary["cut_off_already"]["count"]
+    if not is_broken and plausible.is_worth_measuring(data):
+        return plausible.measurement(data)
+    if step := step_for_a_guess(data, ("hardware",), ages=summary["ages"]):
+        return step
+    if breaks_rules:
         return "Mend the rules that fail. The JSON lists the nodes that break each."
     if summary["cut_off_already"]["count"]:
         return _for_the_cut_off(data, guessed)

@@ -5,21 +5,45 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import visits
+from meshlife.report.views import batteries, cases, visits
 from meshlife.report.views.assess.sections import moment, required
-from meshlife.report.views.ranges import chance_range, is_wider, life_range
+from meshlife.report.views.ranges import chance_range, is_wider, life_range, uncovered
 from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import duration, listed
 
 _WORTH_MEASURING = 0.85  # the most that a range may keep of its width
+_NARROW_LIFE = 0.1  # of its upper end: such a range is sure enough to plan by
 _NEGLIGIBLE_SHARE = 0.02
 
 
 def leads(data: Data) -> bool:
-    """Return whether the leading figure's range is wider than its sampling noise."""
+    """Return whether the inputs move the leading figure by more than its sampling noise."""
     if "plausible" not in data or data["summary"]["invented_life"]:
         return False
-    return is_wider(_leading_range(data), _leading_estimate(data))
+    is_moved = _has_spread(data) or _is_stated_outside(data)
+    return is_moved and is_wider(_leading_range(data), _leading_estimate(data))
+
+
+def _has_spread(data: Data) -> bool:
+    """Return whether the members differ. If not, a range is only what their runs may miss."""
+    return any(one["share"] for one in data["plausible"]["inputs"])
+
+
+def _is_stated_outside(data: Data) -> bool:
+    span, value = _leading_range(data), _leading_estimate(data)["value"]
+    if value is None or span["high"] is None:
+        return False
+    return not span["low"] <= value <= span["high"]
+
+
+def conditions(data: Data) -> Data:
+    """Return the `guesses` on which the range rests. A range may end before the shelf life does."""
+    plausible = data["plausible"]
+    guesses = uncovered(data, plausible["inputs"])["guesses"]
+    longest, shelf_life = (plausible["median_s"] or {}).get("high"), plausible["shelf_life_s"]
+    if longest is not None and shelf_life is not None and longest <= shelf_life:
+        guesses = [guess for guess in guesses if guess["kind"] != "shelf_life"]
+    return {"guesses": guesses}
 
 
 def _leading_range(data: Data) -> Data:
@@ -43,20 +67,32 @@ def _shown(data: Data, span: Data) -> str:
     return life_range(span) if _is_a_life(data) else chance_range(span)
 
 
-def claim(data: Data) -> str:
-    """Return the answer as a range, starting in lower case and without a full stop."""
+def claim(data: Data, aside: str = "") -> str:
+    """Return the answer as a range, starting in lower case and without a full stop.
+
+    The `aside` follows a life, unless there is worse to say.
+    """
     plausible, span = data["plausible"], _shown(data, _leading_range(data))
     if plausible["figure"] == "availability":
         return visits.claim(data["maintenance"], span).removesuffix(".")
     if _is_a_life(data):
-        may_fail = plausible["median_s"]["low"] == 0
-        return (
-            f"the network lasts {span} on average{', or fails from the start' if may_fail else ''}"
-        )
+        return f"the network lasts {span} on average{_false_starts(plausible) or aside}"
     when = (
         f" at {moment(data['times_s'][plausible['time_index']])}" if data["summary"]["ages"] else ""
     )
     return f"the chance that {required(data)} is {span}{when}"
+
+
+def _false_starts(plausible: Data) -> str:
+    """Say how often the range's low end is a network that does not work even when new."""
+    if plausible["median_s"]["low"] != 0:
+        return ""
+    if plausible["median_s"]["middle"] == 0:
+        middle = ""
+    else:
+        middle = f" ({duration(plausible['mttf_s']['middle'], ROUGH_DIGITS)} in the middle case)"
+    share = cases.share(plausible["fails_from_start"])
+    return f"{middle}, but is likely to fail from the start in {share} of the plausible cases"
 
 
 def chances(data: Data) -> list[str]:
@@ -64,37 +100,56 @@ def chances(data: Data) -> list[str]:
     return list(map(chance_range, data["plausible"]["works"]))
 
 
-def why(data: Data) -> Iterator[Block]:
-    """Yield what the range allows for, and the measurement that would narrow it most."""
+def why(data: Data) -> Text:
+    """Return what the range allows for."""
     inputs = data["plausible"]["inputs"]
     main = [one for one in inputs if one["share"] >= _NEGLIGIBLE_SHARE][:2] or inputs[:1]
     main += [one for one in inputs if one["source"] == "preset" and one not in main][:1]
     spans = " and for ".join(one["span"] for one in main)
     others = ", among other things" if len(inputs) > len(main) else ""
-    yield Text(f"The range allows for {spans}{others}.{_as_stated(data)}")
-    yield Text(_measurement(data))
+    return Text(f"The range allows for {spans}{others}.{_as_stated(data)}")
 
 
 def _as_stated(data: Data) -> str:
     """Say so if the inputs, taken at their word, give a figure outside the range."""
-    span, value = _leading_range(data), _leading_estimate(data)["value"]
-    if value is None or span["high"] is None or span["low"] <= value <= span["high"]:
+    if not _is_stated_outside(data):
         return ""
+    value = _leading_estimate(data)["value"]
     figure = duration(value, ROUGH_DIGITS) if _is_a_life(data) else f"{value:.0%}"
     is_preset = any(one["source"] == "preset" for one in data["plausible"]["inputs"])
     return f" {'The presets alone' if is_preset else 'The values as stated'} would say {figure}."
 
 
-def _measurement(data: Data) -> str:
-    plausible = data["plausible"]
-    first, narrowed, whole = plausible["inputs"][0], plausible["narrowed"], _leading_range(data)
-    action = f"To narrow it, {first['action']}"
+def is_worth_measuring(data: Data) -> bool:
+    """Return whether the range leads, and one measurement would narrow it enough to matter."""
+    if not leads(data) or (_is_a_life(data) and _width(data, _leading_range(data)) < _NARROW_LIFE):
+        return False
+    return _narrows(data)
+
+
+def _narrows(data: Data) -> bool:
+    narrowed = data["plausible"]["narrowed"]
+    widest = _WORTH_MEASURING * _width(data, _leading_range(data))
+    return narrowed is None or _width(data, narrowed) <= widest
+
+
+def measurement(data: Data) -> str:
+    """Return what to measure first, and what that would do to the range."""
+    action, narrowed = data["plausible"]["inputs"][0]["action"], data["plausible"]["narrowed"]
+    if not _narrows(data):
+        return f"No one measurement narrows the range much. Start here: {action}."
+    action, whole = action[0].upper() + action[1:], _dashed(data, _leading_range(data))
     if narrowed is None:
-        return f"{action}."
-    if _width(data, narrowed) > _WORTH_MEASURING * _width(data, whole):
-        return f"No one measurement narrows it much. Start here: {first['action']}."
-    shrunk = _shown(data, narrowed).removeprefix("about ")
-    return f"{action}: a middling result would shrink it to {shrunk}."
+        return f"{action}: the whole range ({whole}) is due to that."
+    if _is_a_life(data) and not narrowed["high"]:
+        return f"{action}: with a middling result, the network would not work at all."
+    shrunk = _dashed(data, narrowed)
+    return f"{action}: a middling result would shrink the range from {whole} to {shrunk}."
+
+
+def _dashed(data: Data, span: Data) -> str:
+    """Return a range as "3-11 years", which may stand between "from" and "to"."""
+    return _shown(data, span).replace("up to ", "0 to ").replace(" to ", "-")
 
 
 def _width(data: Data, span: Data) -> float:
@@ -109,7 +164,7 @@ def blocks(data: Data) -> Iterator[Block]:
         return
     plausible = data["plausible"]
     yield Heading("The plausible range: what the unsure inputs leave open")
-    if not any(one["share"] for one in plausible["inputs"]) and not leads(data):
+    if not _has_spread(data) and not leads(data):
         names = listed([one["name"] for one in plausible["inputs"]], 3)
         yield Text(f"Nothing: the answer hardly moves with {names}.")
         return
@@ -117,7 +172,7 @@ def blocks(data: Data) -> Iterator[Block]:
     rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in plausible["inputs"]]
     yield Table(["It allows for", "Share", "To learn it"], rows, "lrl")
     yield Text(
-        f"{_measurement(data)} All other figures take the inputs as stated, and their intervals "
+        f"{measurement(data)} All other figures take the inputs as stated, and their intervals "
         "show sampling noise alone."
     )
 
@@ -144,4 +199,8 @@ def cells(data: Data) -> Iterator[Block]:
     nodes, span = data.get("replace_first"), data["plausible"]["first_flat_s"]
     if nodes and span:
         names = listed([node["name"] for node in nodes[:3]])
-        yield Text(f"Cells due first: {names}. The first may be flat after {life_range(span)}.")
+        safe = min(time for time in (span["low"], nodes[0]["replace_s"]) if time is not None)
+        yield Text(
+            f"Cells due first: {names}. The first may be flat after {life_range(span)}: to be "
+            f"safe, replace it by {batteries.date_after(data, safe)}."
+        )
