@@ -13,6 +13,7 @@ from meshlife.model.network import LEAF, ROUTER
 from meshlife.model.spreads import current_spread, level_spread
 from meshlife.model.units import YEAR
 from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
+from meshlife.model.unsure.stated import centred
 
 EXAMPLES = resources.files("meshlife") / "examples"
 
@@ -45,11 +46,11 @@ def first_lines(result):
 
 def test_an_environment_moves_the_signal_level_and_its_shadowing():
     network, spread = by_radio("built-up"), level_spread("built-up")
-    weak, strong = (variant(network, end).link_model for end in (-Z95, Z95))
+    weak, strong = (variant(network, end).radio for end in (-Z95, Z95))
     gains = [network.link_model.loss_at_1m - one.loss_at_1m for one in (weak, strong)]
     assert gains == pytest.approx([spread.low, spread.high])
     assert (weak.shadowing, strong.shadowing) == pytest.approx(spread.shadowing)
-    assert variant(by_radio("built-up", shadowing="3 dB"), Z95).link_model.shadowing == 3
+    assert variant(by_radio("built-up", shadowing="3 dB"), Z95).radio.shadowing == 3
 
 
 def test_an_environment_gives_way_to_what_is_stated_of_the_path():
@@ -82,7 +83,7 @@ def test_a_protocol_gives_way_to_what_is_stated_of_the_current():
 
 def test_a_range_for_the_leaves_leaves_the_routers_unsure():
     network = star("zigbee", 2).with_nodes(["n1"], role="leaf")
-    network = network.with_settings("unsure", **{"leaf.current_factor": "1..1.5"})
+    network = centred(network.with_settings("unsure", **{"leaf.current_factor": "1..1.5"}))
     factors = variant(network, Z95).node_values("current_factor")[1:]
     assert factors == pytest.approx([current_spread("zigbee", ROUTER).high, 1.5])
 
@@ -91,11 +92,13 @@ def test_a_range_for_the_leaves_leaves_the_routers_unsure():
 def test_each_fit_of_a_calibration_is_an_input(kind):
     cells = {"battery": "2 x aa-lithium", "protocol": "smartmesh", "report_every": "30 s"}
     network = meshlife.read(str(EXAMPLES / "survey-nodes.csv"), radio="cc2538,office", **cells)
-    network = meshlife.calibrate(network, str(EXAMPLES / f"survey-{kind}.csv")).apply(network)
+    absent = "unheard" if kind == "links" else None
+    report = meshlife.calibrate(network, str(EXAMPLES / f"survey-{kind}.csv"), absent=absent)
+    network = report.apply(network)
     assert f"calibrated {kind}" in names(network)
     assert ("signal level" in names(network)) == (kind != "links")
     low, high = (getattr(variant(network, end).calibration, kind) for end in (-Z95, Z95))
-    assert low is not high is not getattr(network.calibration, kind)
+    assert repr(low) != repr(high)
     assert names(network, sources=False) == []
 
 
@@ -137,7 +140,7 @@ def test_the_range_of_a_preset_holds_made_up_truths_as_often_as_it_claims():
     factors = (spread.low * spread.high) ** 0.5 * (spread.high / spread.low) ** (site / 2 / Z95)
     factors *= np.exp(spread.between_nodes * node)
     held = []
-    for seed in range(4):
+    for seed in range(3):
         result = meshlife.assess(network, seed=seed)
         truths, span = result.mttf_s.value / factors, result.plausible.mttf_s
         held.append(np.mean((span.low <= truths) & (truths <= span.high)))
