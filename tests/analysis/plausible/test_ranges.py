@@ -91,6 +91,14 @@ def test_an_input_is_not_called_idle_because_the_middle_of_another_never_works()
     assert not any("node.life" in text for text in result.warnings)
 
 
+def test_a_member_that_never_works_has_a_chance_of_exactly_zero():
+    pair = Network.build("ab", positions=[(0, 0), (10, 0)]).with_sinks(["a"]).with_range("11 m")
+    network = unsure(pair.with_defaults(node={"life": "exponential(3 years)"}), range="8..16 m")
+    times = [f"{months * 30} days" for months in range(1, 25)]
+    found = meshlife.assess(network, at=times, method="simulate", runs=500).plausible
+    assert {span.low for span in found.works} == {0}
+
+
 def test_cells_that_carry_nothing_do_not_stretch_the_first_flat_cell():
     pair = Network.build("ab", positions=[(0, 0), (10, 0)]).with_sinks(["a"]).with_range("11 m")
     cell = {"battery": "1000 J", "idle_power": "1 uW", "send_energy": "9 uJ", "report_every": "1 s"}

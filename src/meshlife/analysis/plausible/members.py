@@ -105,7 +105,7 @@ class Members:
         if not (least <= rough <= 1 - least and 0 < precise < 1):
             return np.where(chances == rough, precise, chances)
         odds_ratio = precise * (1 - rough) / (rough * (1 - precise))
-        return odds_ratio * chances / (odds_ratio * chances + 1 - chances)
+        return odds_ratio * chances / (odds_ratio * chances + (1 - chances))
 
     def figures(self, *, lives: bool = True) -> PlausibleFigures:
         """Return the ranges. Without `lives`, those of the life figures are None."""
