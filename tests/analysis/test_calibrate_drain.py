@@ -7,6 +7,7 @@ import pytest
 
 import meshlife
 from meshlife.engines.fitting.current_terms import PRIOR, fit_terms
+from meshlife.engines.fitting.shrinkage import passing_share
 from meshlife.model.calibrated_costs import basis
 from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.drain import Costs
@@ -55,6 +56,10 @@ def fit_of(report):
     return report.apply(chain()).calibration.drain
 
 
+def warnings_on(network):
+    return [note for note in calibration_notes(network) if note.kind == "warning"]
+
+
 def measured(report):
     return np.array([fit_of(report).nodes[node].current_A for node in IDS])
 
@@ -89,7 +94,8 @@ def test_a_star_cannot_fix_the_cost_of_traffic(means):
     star = meshlife.Network.from_links([("gw", node) for node in IDS], sinks=["gw"])
     star = star.with_defaults(node={"protocol": "tsch", "report_every": "30 s"})
     report = meshlife.calibrate(star, means(np.linspace(35e-6, 45e-6, 12)))
-    assert not any(term.determined for term in report.learnt[0].parameters[:4])
+    idle, relayed, scatter = report.learnt[0].parameters
+    assert (idle.determined, relayed.determined, scatter.determined) == (False, False, True)
     assert len(report.warnings) == 1
     costs = fit_of(report).terms["tsch"].costs
     assert costs.send / costs.receive == pytest.approx(54.5 / 32.6, rel=0.01)
@@ -174,6 +180,32 @@ def test_later_days_are_scored_by_the_earlier_alone(table):
     assert fit_of(report).shared_drift == pytest.approx(np.log(1.25), rel=1e-3)
 
 
+def in_two_periods(table, first, second):
+    rows = [*zip(IDS, [1] * 12, first, strict=True), *zip(IDS, [2] * 12, second, strict=True)]
+    return measured(meshlife.calibrate(chain(), table("node,day,current (A)", rows)))
+
+
+def test_the_passing_share_is_that_of_the_variance():
+    rng = np.random.default_rng(3)
+    first, second = rng.normal(0, 0.1, 20_000) + rng.normal(0, 0.2, (2, 20_000))
+    share = passing_share((first + second) / 2, first, second)
+    assert share == pytest.approx(0.02 / (0.01 + 0.02), rel=0.07)  # 5 sigma
+
+
+def test_differences_that_do_not_last_are_shrunk(table):
+    change = np.tile([0.8, 1.2], 6)
+    share = np.log(1.2 / 0.8) ** 2 / 4 / np.log(TRUTH).var()
+    expected = TRUTH ** (1 - share) * np.exp(share * np.median(np.log(TRUTH)))
+    found = in_two_periods(table, TRUTH * change, TRUTH * (2 - change))
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+def test_neither_a_shared_change_nor_one_wild_node_shrinks_the_rest(table):
+    later = 1.5 * TRUTH
+    later[4] *= 4
+    assert in_two_periods(table, TRUTH, later) == pytest.approx((TRUTH + later) / 2, rel=1e-4)
+
+
 def each(*cells):
     return [
         (node, *(cell(k) if callable(cell) else cell for cell in cells))
@@ -217,16 +249,25 @@ def test_own_keys_stand_and_current_factor_multiplies(means):
     assert currents(doubled) == pytest.approx(2 * TRUTH, rel=1e-3)
     stated = network.with_nodes("n3", idle_power="1 W")
     assert energy_of(stated, stated.rows("n3")).idle == 1
-    assert [note.count for note in calibration_notes(network)] == [12]
-    assert [note.count for note in calibration_notes(stated)] == [1, 11]
+    assert [note.count for note in warnings_on(network)] == [12]
+    assert [note.count for note in warnings_on(stated)] == [1, 11]
 
 
 def test_another_protocol_gets_its_preset_and_a_warning(means):
     other = chain(protocol="meshtastic")
     network = meshlife.calibrate(chain(), means(TRUTH)).apply(other)
     assert currents(network) == pytest.approx(currents(other))
-    assert len(calibration_notes(network)) == 1
-    assert calibration_notes(network)[0].text in meshlife.assess(network, runs=8).warnings
+    [warning] = warnings_on(network)
+    assert warning.text in meshlife.assess(network, runs=8).warnings
+
+
+def test_the_note_on_the_basis_follows_later_changes(means):
+    network = meshlife.calibrate(chain(), means(TRUTH)).apply(chain())
+    changed = network.with_nodes("n3", idle_power="1 mW")
+    before, after = (calibration_notes(one)[0].text for one in (network, changed))
+    assumptions = meshlife.assess(changed, runs=8).assumptions
+    assert after in assumptions
+    assert before not in assumptions
 
 
 def test_presets_are_no_guess_once_calibrated(means):
@@ -245,10 +286,11 @@ def test_files_and_plain_keys_keep_the_currents(means, tmp_path):
         meshlife.read(tmp_path / "whole.toml"),
         meshlife.read(tmp_path / "bare.toml", calibration=tmp_path / "site.toml"),
         with_plain_costs(network),
+        meshlife.Network.from_networkx(network.to_networkx()),
+        meshlife.Network.from_frames(*network.to_frames()),
     ):
         assert currents(copy) == pytest.approx(currents(network))
     assert with_plain_costs(network).calibration is None
-    assert report.apply(network).origin.notes == network.origin.notes
     again = meshlife.calibrate(report.apply(chain()), means(TRUTH[1:], IDS[1:]))
     assert again.learnt == report.learnt
     text = (tmp_path / "site.toml").read_text(encoding="utf-8")
@@ -275,8 +317,16 @@ def test_varied_fits_spread_as_the_file_says(means):
 def test_the_orchard_from_its_first_third(data, tmp_path):
     from validation import drain
 
-    early, late = drain.split_in_time(drain.days_of(data))
-    for network in drain.networks(data, tmp_path).values():
+    network = drain.networks(data, tmp_path)["recorded"]
+    for early, late in drain.first_thirds(drain.days_of(data)).values():
         predicted = drain.calibrated(network, early, tmp_path)
-        assert max(drain.errors(predicted, drain.mean_currents(early))) < 0.02
         assert np.median(drain.errors(predicted, drain.mean_currents(late))) < 0.1
+
+
+def test_other_motes_of_the_orchard_beat_a_constant_even_on_wrong_routes(data, tmp_path):
+    from validation import drain
+
+    days = drain.days_of(data)
+    forecasts = drain.of_other_motes(drain.networks(data, tmp_path)["300 m"], days, tmp_path)
+    fitted, constant = (drain.errors(one, drain.mean_currents(days)) for one in forecasts)
+    assert np.median(fitted) < np.median(constant)

@@ -25,25 +25,31 @@ def method_sentence(explorer: Explorer) -> str:
 
 
 def idle_warnings(designs: Sequence[Explorer], effort: Effort) -> list[str]:
-    """Warn of each stated range whose two ends give the same figures in every design."""
+    """Warn of each stated range whose two ends give the same sketch in every design."""
     matters: dict[str, bool] = {}
     for explorer in designs:
         for one in explorer.ensemble.inputs:
             if one.source == "stated" and not matters.get(one.name):
                 matters[one.name] = _ends_differ(explorer, one, effort)
     return [
-        f"The range of {name} changes nothing: both its ends give the same figures here."
+        f"The range of {name} changes nothing in the headline figures, over {designs[0].runs:,} "
+        "lives at each end. A rarer effect, or one on single nodes, would not show."
         for name, differs in matters.items()
         if not differs
     ]
 
 
 def _ends_differ(explorer: Explorer, tried: UnsureInput, effort: Effort) -> bool:
-    draws = [
-        [np.full(one.dimensions, end if one is tried else 0.0) for one in explorer.ensemble.inputs]
-        for end in (-Z95, Z95)
-    ]
-    return not _same(*explorer.sketches(draws, effort))
+    """Try the other inputs at their ends too: at their middle, the network may never work."""
+    inputs = explorer.ensemble.inputs
+    for others in (0.0, Z95, -Z95) if len(inputs) > 1 else (0.0,):
+        draws = [
+            [np.full(one.dimensions, end if one is tried else others) for one in inputs]
+            for end in (-Z95, Z95)
+        ]
+        if not _same(*explorer.sketches(draws, effort)):
+            return True
+    return False
 
 
 def _same(first: Sketch, second: Sketch) -> bool:
