@@ -11,10 +11,12 @@ from meshlife.results.plausible import Plausible
 class Verdict:
     """A design against another, on the same draws of the unsure inputs.
 
-    `better` and `worse` are shares of those draws. In the rest the two tie, or differ by no more
-    than sampling noise. `gain` is the range of its figure less the other's.
+    `better` and `worse` are shares of those draws, and `both_fail` is the share in which neither
+    design was seen to work. In the rest, they differ by no more than sampling noise. `gain` is the
+    range of its figure less the other's, in the draws in which either works.
     """
 
     better: float
     worse: float
+    both_fail: float
     gain: Plausible

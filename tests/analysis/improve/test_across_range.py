@@ -12,9 +12,9 @@ import pytest
 
 import meshlife
 from meshlife.analysis.improve import across_range, visits_across_range
-from meshlife.analysis.improve.readings import Reading
 from meshlife.analysis.improve.variants import with_radio_links_kept
 from meshlife.analysis.plausible.exploring import explorers
+from meshlife.analysis.plausible.readings import Reading
 from meshlife.model.estimate import Z95, Estimate
 from meshlife.model.units import YEAR
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.improve import stepwise
-from meshlife.analysis.improve.cases import Ranges, cases, interruptible, ranked_inputs, sign_of
+from meshlife.analysis.improve.cases import Ranges, cases, interruptible, sign_of
 from meshlife.analysis.improve.moves import Move
-from meshlife.analysis.improve.readings import Reading
+from meshlife.analysis.improve.scoring import life_figure
 from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.topology import Dependence, shows_a_gain
 from meshlife.analysis.improve.variants import with_radio_links_kept, with_upgrades_kept
@@ -21,12 +21,14 @@ from meshlife.analysis.improve.worth import Judge
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
-from meshlife.analysis.plausible.verdict import verdict
+from meshlife.analysis.plausible.readings import Reading
+from meshlife.analysis.plausible.verdict import ranked_inputs, verdict
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.analysis.simulators.sketch import BATCHES
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
-from meshlife.model.arrays import Floats
+from meshlife.model.arrays import Bools, Floats
 from meshlife.model.estimate import Estimate
 from meshlife.model.laws import Law
 from meshlife.model.network import Network
@@ -34,6 +36,7 @@ from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.results.plan import Goal
 from meshlife.results.plausible_plan import PlausibleGain, PlausiblePlan
 
+_UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
 _NO_RANGE = (
     "With visits, the time to the first outage has no plausible range: the unsure inputs are "
     "taken as stated. --goal works has one, and so has --visits."
@@ -118,7 +121,7 @@ class _Observer:
         samples = stepwise.samples_of(goal, member, design.runs, design.ensemble.seed)
         if not goal.is_life and member.certain_at([goal.time_s])[0]:
             return Reading(float(samples[0]))
-        return Reading.of(goal, samples)
+        return _reading_of(goal, samples)
 
 
 def _ranges(
@@ -137,14 +140,13 @@ def _ranges(
     by_gain = by_gain and len(sides) > 1
     met = None if goal.target is None else np.array([sign_of(goal.verdict(one)) for one in after])
     deciding = draws.pays(len(sides) - 1) if by_gain and met is None else met
-    fullest = max(designs, key=lambda design: len(design.ensemble.inputs))
     answer = PlausiblePlan(
         **vars(draws.gain(whole, by_gain=by_gain)),
         before=plausible(_values(before)),
         after=plausible(_values(after)),
         target=None if met is None else cases(met),
         advice=draws.gain(2, by_gain=by_gain) if len(sides) > 2 else None,
-        inputs=ranked_inputs(fullest, deciding, _values(after)),
+        inputs=ranked_inputs(designs, deciding, _values(after)),
         members=size,
         runs=designs[0].runs,
     )
@@ -194,14 +196,29 @@ class _Draws:
                 signs.append(1 if gain.value >= least else -1)
             else:
                 signs.append(0 if gain.high > least else -1)
-        return np.array(signs, float)
+        return np.where(self._both_fail(side), -1.0, signs)
+
+    def _both_fail(self, side: int) -> Bools:
+        """Return for each member whether it was never seen to work, with the changes or without."""
+        if self.judge.goal.figure == "cut_off":
+            return np.zeros(len(self.members), bool)
+        return np.array(
+            [row[0].reading.value == row[side].reading.value == 0 for row in self.members]
+        )
 
     def gain(self, side: int, *, by_gain: bool) -> PlausibleGain:
         """Return how a side fares against the network as it is."""
-        gains = self._gains(side)
-        noise = np.array([0.0 if one.low == one.high else one.high - one.value for one in gains])
-        found = verdict(np.zeros(len(gains)), _values(gains), noise)
+        found = verdict(self._gains(side), self._both_fail(side))
         return PlausibleGain(**vars(found), worthwhile=cases(self.pays(side)) if by_gain else None)
+
+
+def _reading_of(goal: Goal, samples: Floats) -> Reading:
+    """Return the goal's figure from its value in each run."""
+    value = life_figure(goal.figure, samples) if goal.is_life else float(samples.mean())
+    if goal.figure == "b10":
+        batches = np.array_split(samples, min(BATCHES, samples.size))
+        return Reading(value, np.array([life_figure("b10", batch) for batch in batches]))
+    return Reading(value, samples, _UNSEEN / samples.size if goal.figure == "works" else 0.0)
 
 
 def _values(estimates: Sequence[Estimate]) -> Floats:
@@ -211,7 +228,7 @@ def _values(estimates: Sequence[Estimate]) -> Floats:
 def _precise(goal: Goal, stage: Stage) -> Estimate:
     """Return the plan's own figure for a stage, with the sign of its samples."""
     if (best := stage.unpaired) is None:
-        reading = Reading.of(goal, stage.samples)
+        reading = _reading_of(goal, stage.samples)
         return reading.estimate(Reading(reading.value), Estimate.exact(reading.value))
     if goal.is_life:
         return best

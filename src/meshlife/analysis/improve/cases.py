@@ -1,4 +1,4 @@
-"""What plans of changes and of visits share across the unsure inputs: counting, and ranking."""
+"""What plans of changes and of visits share across the unsure inputs: counting the cases."""
 
 from __future__ import annotations
 
@@ -9,13 +9,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from meshlife.analysis.findings import Findings
-from meshlife.analysis.plausible.answer import doubt_of
-from meshlife.analysis.plausible.exploring import Explorer
-from meshlife.analysis.plausible.shares import variance_shares
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.results.plan import Verdict
-from meshlife.results.plausible import Doubt
 from meshlife.results.plausible_plan import Cases
 
 Answer = TypeVar("Answer")
@@ -37,15 +33,6 @@ def sign_of(verdict: Verdict) -> float:
 def cases(signs: Floats) -> Cases:
     """Return the shares of the members whose sign is positive, and negative."""
     return Cases(holds=float(np.mean(signs > 0)), fails=float(np.mean(signs < 0)))
-
-
-def ranked_inputs(design: Explorer, signs: Floats | None, figure: Floats) -> tuple[Doubt, ...]:
-    """Return the inputs by their share in a verdict or, if that never changes, in a figure."""
-    if signs is None or np.ptp(signs) == 0:
-        signs = np.searchsorted(np.sort(figure), figure).astype(float)  # ranks: a life may not end
-    shares = variance_shares(design.ensemble.normals, signs)
-    order = np.argsort(-shares, kind="stable").tolist()
-    return tuple(doubt_of(design, place, float(shares[place])) for place in order)
 
 
 def interruptible(find: Callable[[], Ranges[Answer]], effort: Effort) -> Ranges[Answer]:

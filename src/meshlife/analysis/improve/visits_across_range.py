@@ -10,10 +10,11 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.improve.bisection import Bisection, VisitAim, visited_every
-from meshlife.analysis.improve.cases import Ranges, cases, ranked_inputs, sign_of
+from meshlife.analysis.improve.cases import Ranges, cases, sign_of
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
+from meshlife.analysis.plausible.verdict import ranked_inputs
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.montecarlo.effort import Effort
@@ -51,7 +52,7 @@ def visit_ranges(
         **vars(_schedule(own, aim)),
         safe_every_s=_safe_interval(designs[0], own, aim, effort),
         better_schedule=_schedule(others[0], aim) if others else None,
-        inputs=ranked_inputs(designs[0], _signs(own, aim), values),
+        inputs=ranked_inputs(designs, _signs(own, aim), values),
         members=len(own),
         runs=designs[0].runs,
     )

@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meshlife.analysis.plausible.answer import Figure, doubt_of
+from meshlife.analysis.plausible.answer import Figure
 from meshlife.analysis.plausible.exploring import LEAST_WORK, Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
-from meshlife.analysis.plausible.scores import Scores, anchor_errors, as_stated
-from meshlife.analysis.plausible.shares import variance_shares
+from meshlife.analysis.plausible.scores import Scores, as_stated, precise_figures
+from meshlife.analysis.plausible.verdict import ranked_inputs, signs
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.results.designs import Design, MaintainedDesign, PlausibleDesign, PlausibleRanking
-from meshlife.results.plausible import Doubt, Plausible
+from meshlife.results.plausible import Plausible
 
 INTERRUPTED = "Interrupted: there are no plausible ranges, and the inputs count as stated."
 
@@ -83,8 +83,8 @@ def _explored(
     figure = leading_figure(designs, place, ages=ages, times_asked=times_asked)
     if figure.name == "mttf_s" and not all(_has_lives(one) for one in members):
         figure = Figure("works", place)
-    errors = anchor_errors(figure, designs)
-    scores = [Scores.of(figure, one, error) for one, error in zip(members, errors, strict=True)]
+    precise = precise_figures(figure, designs)
+    scores = [Scores.of(figure, *pair) for pair in zip(members, precise, strict=True)]
     best = max(
         range(len(designs)),
         key=lambda row: (as_stated(figure, designs[row]).value, scores[row].values.mean()),
@@ -94,13 +94,13 @@ def _explored(
         PlausibleDesign(
             **vars(one.figures(lives=ages)),
             verdict=None if own is base else own.against(base),
-            life_ratio=_ratio(own, base) if figure.name == "mttf_s" and own is not base else None,
+            life_ratio=own.ratio(base) if figure.name == "mttf_s" and own is not base else None,
         )
         for one, own in zip(members, scores, strict=True)
     ]
     return Ranged(
         designs=tuple(replace(d, plausible=own) for d, own in zip(designs, ranges, strict=True)),
-        ranking=_ranking(figure, prepared, scores, best, members[best]),
+        ranking=_ranking(figure, prepared, scores, best),
         assumptions=(f"{method_sentence(prepared[0])} {_SHARED}",),
         warnings=tuple(idle_warnings(prepared, effort)),
         charts=() if of_sweep else (_chart(figure, designs, members),),
@@ -135,46 +135,23 @@ def _telling_time(designs: Sequence[Design], members: Sequence[Members], *, ages
     return int(spreads.argmax()) if spreads.any() else len(spreads) // 2
 
 
-def _ratio(own: Scores, base: Scores) -> Plausible:
-    """Return the range of one life over another. Two lives of 0 are equal."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return plausible(np.where(own.values == base.values, 1.0, own.values / base.values))
-
-
 def _ranking(
-    figure: Figure,
-    prepared: Sequence[Explorer],
-    scores: Sequence[Scores],
-    best: int,
-    of_best: Members,
+    figure: Figure, prepared: Sequence[Explorer], scores: Sequence[Scores], best: int
 ) -> PlausibleRanking:
-    beats = np.array([other.leads(scores[best]) > 0 for other in scores])  # designs x members
+    beats = np.array(
+        [signs(other.gains(scores[best])) > 0 for other in scores]
+    )  # designs x members
     beaten = beats.any(axis=0)
-    spread = beaten.astype(float)
-    if beaten.all() or not beaten.any():
-        spread = figure.spread(of_best) if scores[best].values.any() else scores[best].values
     return PlausibleRanking(
         figure=figure.name,
         time_index=figure.time_index,
         best=best,
         stays_best=float(np.mean(~beaten)),
         rival=int(beats.sum(axis=1).argmax()) if beaten.any() else None,
-        inputs=_doubts(prepared, spread),
+        inputs=ranked_inputs(prepared, beaten.astype(float), scores[best].values),
         members=prepared[0].ensemble.size,
         runs=prepared[0].runs,
     )
-
-
-def _doubts(prepared: Sequence[Explorer], values: Floats) -> tuple[Doubt, ...]:
-    """Return the inputs of all designs, by their share of the spread of these values."""
-    holders: dict[str, tuple[Explorer, int]] = {}
-    for explorer in prepared:
-        for place, one in enumerate(explorer.ensemble.inputs):
-            holders.setdefault(one.name, (explorer, place))
-    normals = [explorer.ensemble.normals[place] for explorer, place in holders.values()]
-    shares = variance_shares(normals, values).tolist()
-    doubts = [doubt_of(*held, share) for held, share in zip(holders.values(), shares, strict=True)]
-    return tuple(sorted(doubts, key=lambda doubt: -doubt.share))
 
 
 def _chart(figure: Figure, designs: Sequence[Design], members: Sequence[Members]) -> Chart:

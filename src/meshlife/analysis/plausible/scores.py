@@ -1,84 +1,74 @@
-"""The figure by which designs are ranked, for each member, with the noise of its few runs."""
+"""One design's leading figure in each member, with what it takes to tell a gain from noise."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from meshlife.analysis.paired import difference
 from meshlife.analysis.plausible.answer import Figure
-from meshlife.analysis.plausible.members import FEW_RUNS, Members
-from meshlife.analysis.plausible.verdict import signs, verdict
-from meshlife.model.arrays import Floats
-from meshlife.model.estimate import Z95, Estimate
+from meshlife.analysis.plausible.members import Members
+from meshlife.analysis.plausible.readings import Reading
+from meshlife.analysis.plausible.verdict import range_without, verdict
+from meshlife.analysis.simulators.sketch import Sketch
+from meshlife.model.arrays import Bools, Floats
+from meshlife.model.estimate import Estimate
 from meshlife.results.designs import Design, MaintainedDesign
+from meshlife.results.plausible import Plausible
 from meshlife.results.verdict import Verdict
-
-# Noise counts at 99% rather than 95%, since a hundred members are tested at once.
-_T99 = 2.947  # Student's t for 16 batches
-_FROM_95_TO_99 = 2.576 / Z95
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """One design's figure in each member.
+    """One design's figure in each member, and in the network as it was stated."""
 
-    Designs share their random numbers, so their `luck` in the same batch of runs largely cancels
-    in a difference (the method of batch means). The 95% `margin` is for errors that do not.
-    """
-
-    values: Floats
-    luck: Floats  # members x batches: the figure from that batch alone, less the figure
-    margin: Floats
+    values: Floats  # anchored, as in the design's ranges
+    members: Sequence[Reading]
+    stated: Reading  # from the same few runs
+    precise: Estimate  # from all runs, and counted from the same zero in all designs
 
     @classmethod
-    def of(cls, figure: Figure, members: Members, anchor_error: float) -> Scores:
-        """Return the scores of anchored members. `anchor_error` is the margin of their anchor."""
-        values, sketches, stated = figure.values(members), members.sketches, members.stated
-        if figure.name == "availability":
-            errors = np.array([one.outage_error for one in sketches])
-            return cls(values, np.zeros((values.size, 1)), np.hypot(errors, anchor_error))
-        if figure.time_index is None:
-            batches, shared = np.array([one.batch_lives for one in sketches]), stated.batch_lives
-            slope = batches.mean(axis=1) / stated.mttf if stated.median else None
-            unseen = 0.0
-        else:
-            batches = np.array([one.batch_works[figure.time_index] for one in sketches])
-            shared, unseen = (
-                stated.batch_works[figure.time_index],
-                members.unseen[figure.time_index],
-            )
-            if stated.exact_fails and not unseen:
-                return cls(values, np.zeros_like(batches), np.zeros(values.size))
-            slope = _slope_of_odds(values, float(shared.mean()), members.runs)
-        luck = batches - batches.mean(axis=1, keepdims=True)
-        if slope is None:
-            return cls(values, luck, np.full(values.size, math.hypot(anchor_error, unseen)))
-        luck -= np.outer(slope, shared - shared.mean())  # the anchor has corrected so much
-        return cls(values, luck, np.hypot(slope * anchor_error, unseen))
+    def of(cls, figure: Figure, members: Members, precise: Estimate) -> Scores:
+        """Return the scores of anchored members."""
+        stated, *readings = (
+            _reading(figure, sketch, members.unseen)
+            for sketch in (members.stated, *members.sketches)
+        )
+        return cls(figure.values(members), readings, stated, precise)
 
-    def against(self, other: Scores) -> Verdict:
+    def gains(self, base: Scores) -> list[Estimate]:
+        """Return this design's gain over another in each member."""
+        stated, precise = self.stated.less(base.stated), difference(self.precise, base.precise)
+        pairs = zip(self.members, base.members, strict=True)
+        return [own.less(other).estimate(stated, precise) for own, other in pairs]
+
+    def against(self, base: Scores) -> Verdict:
         """Return how often this design beats another."""
-        return verdict(other.values, self.values, self._noise(other))
+        return verdict(self.gains(base), self._both_fail(base))
 
-    def leads(self, other: Scores) -> Floats:
-        """Return for each member 1 if this design beats another, -1 if it loses, and else 0."""
-        return signs(other.values, self.values, self._noise(other))
+    def ratio(self, base: Scores) -> Plausible:
+        """Return the range of this design's life over another's."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.where(self.values == base.values, 1.0, self.values / base.values)
+        return range_without(ratios, self._both_fail(base))
 
-    def _noise(self, other: Scores) -> Floats:
-        luck = self.luck - other.luck
-        batches = luck.shape[1]
-        stderr = np.sqrt((luck**2).sum(axis=1) / max(batches - 1, 1) / batches)
-        return np.hypot(_T99 * stderr, _FROM_95_TO_99 * np.hypot(self.margin, other.margin))
+    def _both_fail(self, base: Scores) -> Bools:
+        pairs = zip(self.members, base.members, strict=True)
+        return np.array([own.value == other.value == 0 for own, other in pairs])
 
 
-def _slope_of_odds(chances: Floats, stated: float, runs: int) -> Floats | None:
-    """Return how far each chance moves with the stated one, or None if that anchors nothing."""
-    if min(stated, 1 - stated) * runs < FEW_RUNS:
-        return None
-    return chances * (1 - chances) / (stated * (1 - stated))
+def _reading(figure: Figure, sketch: Sketch, unseen: Floats) -> Reading:
+    if figure.name == "mttf_s":
+        return Reading(sketch.mttf, sketch.batch_lives)
+    if (place := figure.time_index) is None:
+        batches = sketch.batch_outages
+        return Reading(1 - sketch.outage, 1 - batches if batches.size > 1 else None)
+    works = 1 - float(sketch.fails[place])
+    if sketch.exact_fails:
+        return Reading(works)
+    return Reading(works, sketch.batch_works[place], float(unseen[place]))
 
 
 def as_stated(figure: Figure, design: Design) -> Estimate:
@@ -90,14 +80,12 @@ def as_stated(figure: Figure, design: Design) -> Estimate:
     return design.mttf_s
 
 
-def anchor_errors(figure: Figure, designs: Sequence[Design]) -> list[float]:
-    """Return the margins of the stated figures: those of their gains, if they have gains."""
-    stated = [as_stated(figure, design) for design in designs]
+def precise_figures(figure: Figure, designs: Sequence[Design]) -> list[Estimate]:
+    """Return the designs' gains over the first, which are paired, or else their own figures."""
     gains = [gain for design in designs[1:] if (gain := _gain(figure, design))]
-    if not gains or len(gains) < len(designs) - 1:
-        return [(one.high - one.low) / 2 for one in stated]
-    gaps = [one.value - stated[0].value for one in stated[1:]]
-    return [0.0, *(max(g.high - gap, gap - g.low) for g, gap in zip(gains, gaps, strict=True))]
+    if len(gains) < len(designs) - 1:
+        return [as_stated(figure, design) for design in designs]
+    return [Estimate.exact(0.0), *gains]
 
 
 def _gain(figure: Figure, design: Design) -> Estimate | None:

@@ -149,13 +149,22 @@ class MaintainedSimulator(Simulator):
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
         works = [self.outcomes(time, runs, seed).works for time in times]
-        availability = self.availability(Effort(runs, seed=seed, threads=1))
+        outages = self._outages(runs, seed)
         return Sketch(
             fails=1 - np.mean(works, axis=1),
-            outage=1 - availability.value,
+            outage=float(outages.mean()),
             batch_works=batch_means(np.array(works, float)),
-            outage_error=(availability.high - availability.low) / 2,
+            batch_outages=batch_means(outages),
         )
+
+    def _outages(self, runs: int, seed: int) -> Floats:
+        """Return each replication's share of the time in outage, or else the exact share alone."""
+        analytic = self.analytic("auto")
+        if analytic is not None or self._means_are_certain:
+            exact = self.long_run(analytic, Effort(runs, seed=seed, threads=1)).figures
+            return np.array([1 - exact.availability.value])
+        job = Means(self.site, self.window, seed)
+        return np.concatenate([job.of_each(*piece)[0] for piece in blocks(0, runs, job.block_runs)])
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         """Return each replication's time to its first outage, or the time followed in vain."""

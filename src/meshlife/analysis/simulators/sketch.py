@@ -33,7 +33,7 @@ class Sketch:
     exact_fails: bool = False
     batch_works: Floats  # times x batches
     batch_lives: Floats = field(default_factory=lambda: np.zeros(0))
-    outage_error: float = 0.0  # half the width of its 95% interval
+    batch_outages: Floats = field(default_factory=lambda: np.zeros(0))  # only one, if it is exact
 
     @classmethod
     def of(cls, lives: Floats, works: Floats) -> Sketch:

@@ -153,6 +153,10 @@ class Means:
 
     def tally(self, first: int, runs: int) -> Moments:
         """Return the moments of each replication's four means."""
+        return Moments.of(self.of_each(first, runs))
+
+    def of_each(self, first: int, runs: int) -> Floats:
+        """Return the four means, as rows with a column for each replication."""
         window, monotone = self.window, self.site.problem.monotone
         fleet, sums = Fleet(self.site, self.seed, first, runs), np.zeros((4, runs))
         if window.horizon is None:
@@ -170,7 +174,7 @@ class Means:
             else:
                 sums[0] += of_time * end * (~period.works[:-1]).mean(axis=0)
             sums[1:] += of_visit * np.array([~period.works[-1], *fleet.visit()])
-        return Moments.of(sums)
+        return sums
 
 
 class Aim(NamedTuple):

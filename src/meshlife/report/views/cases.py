@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 from meshlife.report.document import Data, Table
 
+FEW = 0.05  # of the cases: as many lie outside the range itself
 _STEP = 0.05  # twenty draws tell no finer share
 _MOSTLY_UNCLEAR = 0.5
+_NEGLIGIBLE_SHARE = 0.02
 
 
 def share(part: float) -> str:
@@ -46,10 +48,17 @@ def is_told(cases: Data) -> bool:
 
 def is_split(cases: Data) -> bool:
     """Return whether a claim holds in a part of the range that matters, and fails in another."""
-    return bool(min(cases["holds"], cases["fails"]) >= _STEP)
+    return bool(min(cases["holds"], cases["fails"]) > FEW)
 
 
-def inputs_table(inputs: Sequence[Data]) -> Table:
+def allowance(inputs: Sequence[Data], most: int = 1) -> str:
+    """Return a sentence on what the range allows for: the first few inputs that matter."""
+    main = [one for one in inputs[:most] if one["share"] >= _NEGLIGIBLE_SHARE] or inputs[:1]
+    more = ", among other things" if len(inputs) > len(main) else ""
+    return f"The range allows for {' and for '.join(one['span'] for one in main)}{more}."
+
+
+def inputs_table(inputs: Sequence[Data], share_of: str = "Share") -> Table:
     """Return the unsure inputs, by their share."""
     rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in inputs]
-    return Table(["It allows that", "Share", "To learn it"], rows, "lrl")
+    return Table(["It allows for", share_of, "To learn it"], rows, "lrl")

@@ -6,16 +6,17 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from meshlife.report.document import Block, Data, Heading, Table, Text
+from meshlife.report.document import Block, Data, Heading, Text
 from meshlife.report.views import designs, maps
+from meshlife.report.views.cases import allowance, inputs_table
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import at_time
 from meshlife.report.views.ranges import chance_range, is_wider, life_range
 from meshlife.report.wording import amount
 
-_NEGLIGIBLE_SHARE = 0.02
 _LARGE_RATIO = 3  # from which a factor reads better than per cent
 _CSV_FIGURES = ("works", "fails", "mttf_s", "b10_s", "median_s", "availability", "first_flat_s")
+_CSV_SHARES = ("both_fail", "better", "worse")
 
 
 def lead(data: Data) -> bool:
@@ -142,20 +143,20 @@ def _figure_columns(data: Data, place: int) -> list[Column]:
 def _verdict_columns(data: Data) -> list[Column]:
     ranges = [design.get("plausible") or {} for design in data["designs"]]
     verdicts = [own.get("verdict") for own in ranges]
+    headings = {"better": "Better in", "worse": "Worse in"}
+    if any(one and one["both_fail"] for one in verdicts):
+        headings["both_fail"] = "Both fail in"
     shares = [
-        (f"{side.capitalize()} in", [f"{one[side]:.0%}" if one else "" for one in verdicts])
-        for side in ("better", "worse")
+        (heading, [f"{one[key]:.0%}" if one else "" for one in verdicts])
+        for key, heading in headings.items()
     ]
     return [("Change", [_change(own) if own.get("verdict") else "" for own in ranges]), *shares]
 
 
 def _legend(data: Data) -> Text:
     other = "the first" if data["kind"] == "compare" else "the best setting"
-    main = [one for one in data["plausible"]["inputs"] if one["share"] >= _NEGLIGIBLE_SHARE]
-    inputs = main[:2] or data["plausible"]["inputs"][:1]
-    more = ", among other things" if len(data["plausible"]["inputs"]) > len(inputs) else ""
-    spans = " and that ".join(one["span"] for one in inputs)
-    return Text(f"Change is against {other}. The cases allow that {spans}{more}.", aside=True)
+    allowed = allowance(data["plausible"]["inputs"], most=2)
+    return Text(f"Change is against {other}. {allowed}", aside=True)
 
 
 def brief(data: Data, labels: Sequence[Column], rows: Sequence[int], place: int) -> Iterator[Block]:
@@ -178,9 +179,8 @@ def blocks(data: Data, labels: Sequence[Column], place: int) -> Iterator[Block]:
     yield Heading(f"The plausible range: what the unsure inputs leave open{invented}")
     yield designs.table_of(labels, [first, *_verdict_columns(data), *others], ranged_rows(data))
     yield _legend(data)
-    rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in ranking["inputs"]]
     share = "Share in the verdict" if 0 < ranking["stays_best"] < 1 else "Share of the range"
-    yield Table(["It allows that", share, "To learn it"], rows, "lrl")
+    yield inputs_table(ranking["inputs"], share)
     yield Text(
         "All other figures take the inputs as stated, and their intervals show sampling "
         "noise alone.",
@@ -196,4 +196,4 @@ def csv_columns(design: Data, place: int) -> dict[str, Any]:
         span = ranges[key][place] if ranges and key in {"works", "fails"} else ranges.get(key)
         columns |= {f"plausible_{key}_{end}": span and span[end] for end in ("low", "high")}
     verdict = ranges.get("verdict") or {}
-    return columns | {f"plausible_{side}": verdict.get(side) for side in ("better", "worse")}
+    return columns | {f"plausible_{side}": verdict.get(side) for side in _CSV_SHARES}

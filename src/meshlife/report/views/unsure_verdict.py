@@ -6,6 +6,7 @@ import math
 
 from meshlife.report.document import Data
 from meshlife.report.views import doubts
+from meshlife.report.views.cases import FEW, is_told, share
 from meshlife.report.views.ranges import uncovered
 
 _DECIDING_SHARE = 2 / 3  # of what the inputs explain of a verdict; under it, no one decides
@@ -16,8 +17,13 @@ def with_open_guesses(data: Data) -> Data:
     return {**data, **uncovered(data, data["plausible"]["inputs"])}
 
 
-def _cases(share: float) -> str:
-    return f"{'all' if share == 1 else f'{share:.0%}'} of the plausible cases"
+def _cases(part: float) -> str:
+    return f"{share(part)} of the plausible cases"
+
+
+def _is_sure(verdict: Data, side: str) -> bool:
+    """Return whether a design is "better", or "worse", in every case in which either works."""
+    return bool(verdict[side] and math.isclose(verdict[side] + verdict["both_fail"], 1))
 
 
 def _name(data: Data, row: int) -> str:
@@ -61,12 +67,24 @@ def level_claim(data: Data, noun: str) -> str:
     )
 
 
+def is_unclear(data: Data, winner: int) -> bool:
+    """Return whether noise hides most cases, and none speaks against the winner as stated."""
+    row = challenger(data)
+    verdict = data["designs"][row]["plausible"]["verdict"]
+    won, lost = ("better", "worse") if winner else ("worse", "better")
+    if winner not in {0, row} or verdict[lost] or data["plausible"]["stays_best"] < 1:
+        return False
+    working = 1 - verdict["both_fail"]
+    return not (working and is_told({"holds": verdict[won] / working, "fails": 0}))
+
+
 def close_claim(data: Data, winner: str, figure: str) -> str:
-    """Return that a design is better in some figure as stated, though no case shows a winner."""
+    """Return that a design is better in some figure as stated, though few cases show a winner."""
     span = _spanned(data, doubts.ranged_rows(data))
     return (
-        f"{winner} is better in {figure} with the inputs as stated, but the plausible cases are "
-        f"too close to call: {doubts.figure_name(data)} may be {span}."
+        f"{winner} is better in {figure} with the inputs as stated, and no plausible case shows "
+        f"otherwise, though most have too few runs to tell: {doubts.figure_name(data)} "
+        f"may be {span}."
     )
 
 
@@ -82,13 +100,13 @@ def claim_of_comparison(data: Data) -> str:
             f"{names[1]} is level with {names[0]} in all of the plausible cases: "
             f"{doubts.figure_name(data)} may be {span}."
         )
-    elif less:
+    elif less > FEW:
         claim = (
             f"the verdict on {doubts.figure_name(data)} is open: {names[0]} is better in "
-            f"{_cases(more)}, and {names[1]} in {less:.0%}. {_decider(data)}"
+            f"{_cases(more)}, and {names[1]} in {share(less)}. {_decider(data)}"
         )
     else:
-        claim = _clear_claim(data, row, winner, more)
+        claim = _clear_claim(data, row, winner, more) + _other_cases(verdict, names[1])
     if data["plausible"]["stays_best"] == 0:
         claim += (
             f" Only with the inputs as stated is {_name(data, data['plausible']['best'])} best."
@@ -96,18 +114,29 @@ def claim_of_comparison(data: Data) -> str:
     return claim + _of_the_others(data, row)
 
 
-def _clear_claim(data: Data, row: int, winner: int, share: float) -> str:
-    """Return that one of two designs wins in this share of the cases, and loses in none."""
+def _clear_claim(data: Data, row: int, winner: int, part: float) -> str:
+    """Return that one of two designs wins in this share of the cases, and loses in hardly any."""
     loser = _name(data, 0 if winner else row)
     if doubts.is_a_life(data):
         beats = "lasts longer" if len(data["designs"]) == 2 else f"lasts longer than {loser}"
     else:
         beats = f"is ahead of {loser} in {doubts.figure_name(data)}"
-    claim = (
-        f"{_name(data, winner)} {beats} in {_cases(share)}, by {_margin(data, row, winner)}, "
+    return (
+        f"{_name(data, winner)} {beats} in {_cases(part)}, by {_margin(data, row, winner)}, "
         f"although {_openness(data, [0, row])}."
     )
-    return claim if share == 1 else f"{claim} The other cases are too close to call."
+
+
+def _other_cases(verdict: Data, loser: str) -> str:
+    """Return sentences on the cases that the winner does not win."""
+    rest = ""
+    if lost := min(verdict["better"], verdict["worse"]):
+        rest += f" In {share(lost)}, {loser} is ahead."
+    if verdict["both_fail"]:
+        rest += f" In {share(verdict['both_fail'])}, both fail."
+    if not math.isclose(verdict["better"] + verdict["worse"] + verdict["both_fail"], 1):
+        rest += " The other cases are too close to call."
+    return rest
 
 
 def _margin(data: Data, row: int, winner: int) -> str:
@@ -131,7 +160,7 @@ def _of_the_others(data: Data, row: int) -> str:
     if rival is None:
         return f" No design beats {_name(data, best)} in any."
     beaten = 1 - ranking["stays_best"]
-    return f" But {_name(data, best)} is beaten in {beaten:.0%}, mostly by {_name(data, rival)}."
+    return f" But {_name(data, best)} is beaten in {share(beaten)}, mostly by {_name(data, rival)}."
 
 
 def claim_of_sweep(data: Data) -> str:
@@ -148,10 +177,13 @@ def claim_of_sweep(data: Data) -> str:
         ).rstrip()
     others = [row for row in rows if row != ranking["best"]]
     worst = min(others, key=lambda row: doubts.span_of(data, row)["middle"])
-    is_clear = all(data["designs"][row]["plausible"]["verdict"]["worse"] == 1 for row in others)
-    holds = f"{best} is best in all" if is_clear else f"no setting clearly beats {best} in any"
+    verdicts = [data["designs"][row]["plausible"]["verdict"] for row in others]
+    holds = f"no setting clearly beats {best} in any of the plausible cases"
+    if all(_is_sure(verdict, "worse") for verdict in verdicts):
+        holds = f"{best} is best in all of the plausible cases"
+        holds += " in which it works" if any(one["both_fail"] for one in verdicts) else ""
     return (
-        f"{holds} of the plausible cases: there {figure} may be {span}, against "
+        f"{holds}: there {figure} may be {span}, against "
         f"{_spanned(data, [worst])} with {_name(data, worst)}."
     )
 
@@ -168,7 +200,7 @@ def _decider(data: Data) -> str:
 
 def step_to_settle(data: Data) -> str:
     """Return what to measure if the best design does not stay best, or else ""."""
-    if data["plausible"]["stays_best"] == 1:
+    if data["plausible"]["stays_best"] >= 1 - FEW:
         return ""
     return f"Before you choose, {data['plausible']['inputs'][0]['action']}."
 
@@ -176,7 +208,7 @@ def step_to_settle(data: Data) -> str:
 def step_to_narrow(data: Data) -> str:
     """Return what would narrow the figure if the verdict holds in every case, or else ""."""
     ranking, verdict = data["plausible"], data["designs"][challenger(data)]["plausible"]["verdict"]
-    if max(verdict["better"], verdict["worse"]) < 1:
+    if ranking["stays_best"] < 1 or not (_is_sure(verdict, "better") or _is_sure(verdict, "worse")):
         return ""
     return (
         f"Choosing {_name(data, ranking['best'])} needs no measurement. "

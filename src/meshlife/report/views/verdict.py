@@ -47,9 +47,10 @@ def verdict(data: Data, place: int) -> Verdict:
 
 def _across_the_range(data: Data, measure: Measure | None, step: str) -> Verdict:
     """Return the verdict where inputs are unsure. `measure` tells the designs apart as stated."""
-    if unsure_verdict.is_level(data):
-        if measure is None:
-            return Verdict(unsure_verdict.level_claim(data, "design"), step)
+    is_level = unsure_verdict.is_level(data)
+    if measure is None and is_level:
+        return Verdict(unsure_verdict.level_claim(data, "design"), step)
+    if measure and (is_level or unsure_verdict.is_unclear(data, _winning(measure))):
         winner = data["designs"][_winning(measure)]["name"]
         return Verdict(unsure_verdict.close_claim(data, winner, measure.name), step)
     claim = unsure_verdict.claim_of_comparison(data) + (_rounding_note(measure) if measure else "")

@@ -7,7 +7,7 @@ from typing import Any
 
 from meshlife.model.units import DAY, YEAR
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views.cases import in_cases, inputs_table, is_split, is_told
+from meshlife.report.views.cases import allowance, in_cases, inputs_table, is_split, is_told
 from meshlife.report.views.compare import design_columns
 from meshlife.report.views.ranges import chance_range, uncovered
 from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE
@@ -220,10 +220,9 @@ def _safe(data: Data) -> str:
 
 def _range_in_brief(data: Data) -> Iterator[Block]:
     if _has_a_range(data):
-        first, *others = data["plausible"]["inputs"]
         sentences = [
             "" if _range_leads(data) else provided({}, _across_the_range(data)),
-            f"The range allows that {first['span']}{', among other things' if others else ''}.",
+            allowance(data["plausible"]["inputs"]),
             _safe(data),
         ]
         yield Text(" ".join(filter(None, sentences)))

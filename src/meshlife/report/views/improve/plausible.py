@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views.cases import in_cases, inputs_table, is_told, share
+from meshlife.report.views.cases import FEW, allowance, in_cases, inputs_table, is_told, share
 from meshlife.report.views.improve.phrases import (
     advised,
     figure_name,
@@ -16,8 +16,6 @@ from meshlife.report.views.improve.phrases import (
 )
 from meshlife.report.views.ranges import chance_range, life_range
 from meshlife.report.wording import amount, duration
-
-_FEW = 0.05  # of the cases: as many lie outside the range itself
 
 
 def _decision(data: Data) -> Data | None:
@@ -101,11 +99,17 @@ def claim(data: Data) -> str:
     cases, steps = _bought(data)["worthwhile"], purchase(data, _steps(data))
     now = f"{figure_name(data)} may be {_range(data, data['plausible']['before'])}"
     though = f", though {now}" if _is_open(data["plausible"]["before"]) else ""
-    if data["worthwhile"] and cases["fails"] <= _FEW:
+    if data["worthwhile"] and cases["fails"] <= FEW:
         return f"buy {steps}: worth it {in_cases(cases)}{though}."
+    futile = _bought(data)["both_fail"]
+    if data["worthwhile"] and round(cases["fails"] - futile, 9) <= FEW:
+        return (
+            f"buy {steps} if the network works at all: worth it {in_cases(cases)}. "
+            f"In {share(futile)}, it fails either way."
+        )
     if data["worthwhile"]:
         return f"measure before you buy: {steps} would be worth it {in_cases(cases)}."
-    if cases["holds"] > _FEW:
+    if cases["holds"] > FEW:
         return f"buy nothing yet, but measure: {steps} would be worth it {in_cases(cases)}."
     lead = "buy nothing yet" if data["search"]["fails_outright"] else "buy nothing"
     return f"{lead}: the best plan found, {steps}, is worth it {in_cases(cases)}{though}."
@@ -114,7 +118,7 @@ def claim(data: Data) -> str:
 def _on_the_target(data: Data) -> str:
     plausible, changes = data["plausible"], data["changes"]
     plan = "with no change"
-    is_met = data["target"]["verdict"] == "met" and plausible["target"]["fails"] <= _FEW
+    is_met = data["target"]["verdict"] == "met" and plausible["target"]["fails"] <= FEW
     if is_met and not changes and not data["search"]["removing"]:
         plan = "buy nothing: as it is"
     if changes and data["search"]["removing"]:
@@ -132,8 +136,7 @@ def brief(data: Data) -> Iterator[Block]:
     if not _moves(data):
         return
     plausible, cases = data["plausible"], _decision(data)
-    sentences = [f"The range allows that {plausible['inputs'][0]['span']}"]
-    sentences[0] += ", among other things." if len(plausible["inputs"]) > 1 else "."
+    sentences = [allowance(plausible["inputs"])]
     if cases is not None and not leads(data):
         what = "The target is met" if data["target"] else "The best plan is worth it"
         what = "That is worth it" if advised(data) and not data["target"] else what
@@ -163,7 +166,7 @@ def measurement(data: Data) -> str:
     if cases is None:
         return ""
     is_yes = data["target"]["verdict"] == "met" if data["target"] else data["worthwhile"]
-    if cases["fails" if is_yes else "holds"] <= _FEW:
+    if cases["fails" if is_yes else "holds"] <= FEW:
         return ""
     when = "buy" if advised(data) and not data["search"]["removing"] else "decide"
     return f"Before you {when}, {data['plausible']['inputs'][0]['action']}."

@@ -1,4 +1,4 @@
-"""A goal's figure from the few runs of one member, corrected for the luck of those runs."""
+"""A figure from the few runs of one member, corrected for the luck of those runs."""
 
 from __future__ import annotations
 
@@ -7,14 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshlife.analysis.improve.scoring import life_figure
-from meshlife.analysis.plausible.verdict import gains
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Z95, Estimate
-from meshlife.results.plan import Goal
 
-_BATCHES = 16  # of the runs, for the error of a decile
-_UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
+_ROUNDING = 1e-12  # of a figure, or of 1: the same sum in another order differs by less
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,29 +24,24 @@ class Reading:
     parts: Floats | None = None
     unseen: float = 0.0
 
-    @classmethod
-    def of(cls, goal: Goal, samples: Floats) -> Reading:
-        """Return the goal's figure from its value in each run."""
-        value = life_figure(goal.figure, samples) if goal.is_life else float(samples.mean())
-        if goal.figure == "b10":
-            batches = np.array_split(samples, min(_BATCHES, samples.size))
-            return cls(value, np.array([life_figure("b10", batch) for batch in batches]))
-        return cls(value, samples, _UNSEEN / samples.size if goal.figure == "works" else 0.0)
-
     def less(self, other: Reading) -> Reading:
-        """Return the paired difference."""
-        [value] = gains(np.array([other.value]), np.array([self.value])).tolist()
+        """Return the paired difference. Designs share their random numbers, so luck cancels.
+
+        >>> Reading(0.1 + 0.2).less(Reading(0.3)).value
+        0.0
+        """
+        [value] = _less(np.array([self.value]), np.array([other.value])).tolist()
         if other.parts is None:
             return Reading(value, self.parts, self.unseen)
         if self.parts is None:
             return Reading(value, -other.parts, other.unseen)
-        return Reading(value, gains(other.parts, self.parts), max(self.unseen, other.unseen))
+        return Reading(value, _less(self.parts, other.parts), max(self.unseen, other.unseen))
 
     def estimate(self, stated: Reading, precise: Estimate) -> Estimate:
         """Return the figure, with the stated network as a control variate.
 
-        `stated` is that network's figure in the same runs, and `precise` the plan's own. Where an
-        input only scales the figure, the few runs then add no error at all.
+        `stated` is that network's figure in the same runs, and `precise` that from all its runs.
+        Where an input only scales the figure, the few runs then add no error at all.
         """
         if self.parts is None or not np.isfinite(self.parts).all():
             return Estimate.exact(self.value)
@@ -64,5 +55,15 @@ class Reading:
         return Estimate.from_mean(self.value + slope * (precise.value - stated.value), stderr)
 
 
+def _less(first: Floats, second: Floats) -> Floats:
+    """Return `first` less `second`. Two endless lives are equal, and so are two roundings."""
+    differ = ~np.isclose(first, second, rtol=_ROUNDING, atol=_ROUNDING)
+    return np.subtract(first, second, out=np.zeros(first.shape), where=differ)
+
+
 def _stderr(parts: Floats) -> float:
-    return float(parts.std(ddof=1)) / math.sqrt(parts.size)
+    """Return the standard error of their mean, widened by Student's t since they may be few."""
+    from scipy.special import stdtrit
+
+    widening = float(stdtrit(parts.size - 1, 0.975)) / Z95
+    return widening * float(parts.std(ddof=1)) / math.sqrt(parts.size)
