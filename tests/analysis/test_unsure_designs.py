@@ -12,6 +12,7 @@ import meshlife
 from meshlife.analysis.plausible import exploring, points
 from meshlife.analysis.plausible.readings import Reading
 from meshlife.analysis.plausible.verdict import signs
+from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.model.estimate import Estimate
 from meshlife.model.units import YEAR
 
@@ -124,6 +125,54 @@ def test_visited_designs_are_ranked_by_their_availability(chain):
     assert often.verdict.better == 1
     shortest = 2 * (1 - math.exp(-1 / 2))  # the mean of exp(-t/L) over a year, at L = 2 years
     assert often.availability.low == pytest.approx(shortest, rel=1e-3)
+
+
+def test_simulated_availabilities_are_compared_run_by_run(chain, monkeypatch):
+    """The gain is smaller than the noise of either figure."""
+    monkeypatch.setattr(MaintainedSimulator, "analytic", lambda *_: None)
+    monkeypatch.setattr(exploring, "_SIZES", {20: 0})
+    monkeypatch.setattr(exploring, "_MOST_RUNS", 256)
+    visits = f'[maintenance]\nevery = "2 years"\n{LIFE}'
+    longer = '[nodes.a]\nlife = "exponential(7 years)"\n'
+    result = compare(chain("one", "ab", visits), chain("other", "ab", longer + visits), runs=64)
+    assert result.designs[1].plausible.verdict.better >= 0.9
+
+
+@pytest.mark.parametrize("up", [0.9, 1 - 2e-16])
+def test_a_gain_in_the_last_bit_makes_no_winner(up):
+    networks = [
+        meshlife.Network.from_links([("gw", "a")], sinks=["gw"], up=chance)
+        for chance in (up, math.nextafter(up, 1))
+    ]
+    first_lines = [
+        str(meshlife.compare([networks[0], other], threads=1)).splitlines()[0] for other in networks
+    ]
+    assert first_lines[0] == first_lines[1]
+
+
+def test_cases_in_which_both_fail_leave_the_verdict_of_the_others_clear():
+    """The link exists for the half of the ranges that are over 10 m."""
+    line = meshlife.Network.build(["gw", "a"], positions=[(0, 0), (9.99, 0)]).with_sinks(["gw"])
+    line = line.with_range("10 m").with_settings("unsure", range="5..20 m")
+    designs = [
+        line.with_defaults(link={"up": 1}, node={"life": f"exponential({life} years)"})
+        for life in (4, 6)
+    ]
+    result = meshlife.compare(designs, runs=500, threads=1)
+    longer = result.designs[1].plausible
+    assert (longer.verdict.better, longer.verdict.both_fail) == (0.5, 0.5)
+    assert ends(longer.life_ratio) == pytest.approx((1.5, 1.5), rel=1e-3)
+    assert "too close" not in " ".join(str(result).split())
+    plan = meshlife.improve(designs[0], upgrade=1, goal="mttf", runs=500, threads=1)
+    assert (plan.plausible.worthwhile.holds, plan.plausible.both_fail) == (0.5, 0.5)
+    assert plan.plausible.gain.low == pytest.approx(4 * YEAR, rel=1e-3)
+
+
+def test_a_varied_current_has_no_spread_of_a_preset_on_top(chain):
+    path = chain("one", "a", '[nodes.a]\nbattery = "cr2032"\nprotocol = "tsch"\n')
+    quick = {"runs": 64, "threads": 1}
+    assert meshlife.sweep(path, vary={"link.up": [1]}, **quick).plausible is not None
+    assert meshlife.sweep(path, vary={"node.current_factor": [1, 4]}, **quick).plausible is None
 
 
 def test_threads_and_an_executor_agree_and_the_stated_figures_stay(chain):

@@ -16,6 +16,7 @@ from meshlife.model.estimate import Z95, Estimate
 from meshlife.results.designs import Design, Gain, MaintainedDesign
 from meshlife.results.facts import NetworkFacts
 
+ROUNDING = 1e-12  # of a figure: the same sum in another order differs by less
 _BLOCK_WORK = 20_000_000  # nodes and links, times runs
 _ROUTES_COST = 32  # times that of a plain replication
 _UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confidence
@@ -117,6 +118,8 @@ def difference(first: Estimate, second: Estimate) -> Estimate:
     below = first.value - first.low, second.high - second.value
     above = first.high - first.value, second.value - second.low
     methods = {first.method, second.method}
+    if methods == {"exact"} and math.isclose(first.value, second.value, rel_tol=ROUNDING):
+        value = 0.0
     if methods == {"exact"} or "bound" in methods:  # errors that are no chance add up in full
         low, high = value - sum(below), value + sum(above)
     else:

@@ -32,6 +32,8 @@ __all__ = [
 
 E = Mapping[str, Any]
 
+_LAST_BITS = 1e-15  # of a chance near 1
+
 
 def chance(value: float) -> str:
     """Return a probability that never rounds to a certainty.
@@ -156,8 +158,8 @@ def points(share: float) -> str:
 
 
 def is_noise(gain: E) -> bool:
-    """Return whether a difference might as well be zero."""
-    return bool(gain["low"] <= 0 <= gain["high"])
+    """Return whether a difference might as well be zero, for sampling noise or for rounding."""
+    return bool(gain["low"] <= _LAST_BITS and gain["high"] >= -_LAST_BITS)
 
 
 def gain_with_error(gain: E, show: Callable[[float], str]) -> str:

@@ -174,6 +174,15 @@ def test_visits_meet_their_target_for_the_lives_that_are_no_shorter_than_stated(
     assert list(plan.to_network().unsure.ranges) == ["node.life"]
 
 
+def test_no_safe_interval_is_sought_for_a_network_that_fails_when_new(monkeypatch):
+    monkeypatch.delattr(visits_across_range, "Bisection")
+    line = meshlife.Network.build(["gw", "a"], positions=[(0, 0), (8, 0)]).with_sinks(["gw"])
+    network = line.with_range("10 m").with_settings("unsure", range="5..20 m")
+    network = network.with_defaults(link={"up": 1}, node={"life": "exponential(6 years)"})
+    found = meshlife.improve(network, visits=True, target="95%", **QUICK).plausible
+    assert (found.availability.low, found.safe_every_s) == (0, None)
+
+
 MODES = [{"add_relays": 1, "goal": "b10"}, {"visits": True, "target": "95%"}]
 
 

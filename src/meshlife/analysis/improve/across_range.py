@@ -203,7 +203,7 @@ class _Draws:
         if self.judge.goal.figure == "cut_off":
             return np.zeros(len(self.members), bool)
         return np.array(
-            [row[0].reading.value == row[side].reading.value == 0 for row in self.members]
+            [row[0].reading.is_zero and row[side].reading.is_zero for row in self.members]
         )
 
     def gain(self, side: int, *, by_gain: bool) -> PlausibleGain:

@@ -15,6 +15,7 @@ from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
 from meshlife.analysis.plausible.verdict import ranked_inputs
+from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.montecarlo.effort import Effort
@@ -25,6 +26,7 @@ from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plausible_plan import PlausibleSchedule, PlausibleVisits
 
 _CLOSE = 1.1  # the ratio at which the search for a safe interval ends
+_MOST_SHORTENING = 16  # of the interval, in that search
 _MOST_CORRECTION = 3.0  # a few runs that are further off than this factor tell nothing of others
 
 
@@ -128,5 +130,9 @@ def _safe_interval(
     every = members[worst].every_s
     if aim.verdict(aim.figure_of(members[worst])) == "met":
         return every
-    safe = Bisection(design.ensemble.member(worst), aim, effort).longest(_CLOSE)
+    member = design.ensemble.member(worst)
+    when_new = simulator_for(member.without_settings("maintenance"), design.simulator.routing)
+    if when_new.outcomes(0.0, design.runs, effort.seed).works.mean() < aim.least / 2:
+        return None  # no visits mend that, and the frequent ones cost most to try
+    safe = Bisection(member, aim, effort, floor=every / _MOST_SHORTENING).longest(_CLOSE)
     return None if safe is None else min(safe, every)

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meshlife.analysis.paired import ROUNDING
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Z95, Estimate
-
-_ROUNDING = 1e-12  # of a figure, or of 1: the same sum in another order differs by less
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +22,11 @@ class Reading:
     value: float
     parts: Floats | None = None
     unseen: float = 0.0
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether the figure is 0, but for rounding."""
+        return abs(self.value) <= ROUNDING
 
     def less(self, other: Reading) -> Reading:
         """Return the paired difference. Designs share their random numbers, so luck cancels.
@@ -57,7 +61,7 @@ class Reading:
 
 def _less(first: Floats, second: Floats) -> Floats:
     """Return `first` less `second`. Two endless lives are equal, and so are two roundings."""
-    differ = ~np.isclose(first, second, rtol=_ROUNDING, atol=_ROUNDING)
+    differ = ~np.isclose(first, second, rtol=ROUNDING, atol=ROUNDING)
     return np.subtract(first, second, out=np.zeros(first.shape), where=differ)
 
 

@@ -56,7 +56,7 @@ class Scores:
 
     def _both_fail(self, base: Scores) -> Bools:
         pairs = zip(self.members, base.members, strict=True)
-        return np.array([own.value == other.value == 0 for own, other in pairs])
+        return np.array([own.is_zero and other.is_zero for own, other in pairs])
 
 
 def _reading(figure: Figure, sketch: Sketch, unseen: Floats) -> Reading:

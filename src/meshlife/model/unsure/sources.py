@@ -15,7 +15,7 @@ from meshlife.model.energy import has_batteries
 from meshlife.model.estimate import Z95
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.links import PathLossModel, environment_of
-from meshlife.model.network import ROLES, Network
+from meshlife.model.network import ROLES, Network, is_stated
 from meshlife.model.outages import with_outages
 from meshlife.model.presets import PROTOCOLS
 from meshlife.model.replay import is_replayed, resampled
@@ -123,7 +123,8 @@ def _on_preset(network: Network, protocol: str) -> Ints:
     rows = np.flatnonzero(network.node_values("protocol") == protocol)
     cells = network.node_values("battery")[rows].tolist()
     rows = rows[np.array([cell is not None and not cell.mains for cell in cells], bool)]
-    return rows[node_basis(network, rows) == "preset"]
+    scaled = is_stated(network, "current_factor")[rows]
+    return rows[(node_basis(network, rows) == "preset") & ~scaled]
 
 
 def _currents(network: Network) -> Iterator[UnsureInput]:
