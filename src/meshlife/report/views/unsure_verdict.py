@@ -83,7 +83,7 @@ def close_claim(data: Data, winner: str, figure: str) -> str:
     span = _spanned(data, doubts.ranged_rows(data))
     return (
         f"{winner} is better in {figure} with the inputs as stated, and no plausible case shows "
-        f"otherwise, though most have too few runs to tell: {doubts.figure_name(data)} "
+        f"otherwise, though most are too close to call: {doubts.figure_name(data)} "
         f"may be {span}."
     )
 
