@@ -22,7 +22,7 @@ from meshlife.model.unsure.base import UnsureInput
 
 PATH_KEYS = ("exponent", "shadowing", "loss_at_1m")
 SURVEY = "measure some links on site, for 'meshlife calibrate'"
-CURRENT = "measure a node's current, for 'meshlife calibrate'"
+CURRENT = "measure the current of three nodes or more, for 'meshlife calibrate'"
 #: How to learn a key, by its last word.
 _ACTIONS = {
     "life": "find {} from failure records, with 'meshlife fit'",
