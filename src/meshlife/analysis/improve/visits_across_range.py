@@ -10,10 +10,12 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.improve.bisection import Bisection, VisitAim, visited_every
-from meshlife.analysis.improve.cases import Ranges, cases, ranked_inputs, sign_of
+from meshlife.analysis.improve.cases import Ranges, cases, sign_of
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
+from meshlife.analysis.plausible.verdict import ranked_inputs
+from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.montecarlo.effort import Effort
@@ -24,6 +26,7 @@ from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plausible_plan import PlausibleSchedule, PlausibleVisits
 
 _CLOSE = 1.1  # the ratio at which the search for a safe interval ends
+_MOST_SHORTENING = 16  # of the interval, in that search
 _MOST_CORRECTION = 3.0  # a few runs that are further off than this factor tell nothing of others
 
 
@@ -51,7 +54,7 @@ def visit_ranges(
         **vars(_schedule(own, aim)),
         safe_every_s=_safe_interval(designs[0], own, aim, effort),
         better_schedule=_schedule(others[0], aim) if others else None,
-        inputs=ranked_inputs(designs[0], _signs(own, aim), values),
+        inputs=ranked_inputs(designs, _signs(own, aim), values),
         members=len(own),
         runs=designs[0].runs,
     )
@@ -127,5 +130,9 @@ def _safe_interval(
     every = members[worst].every_s
     if aim.verdict(aim.figure_of(members[worst])) == "met":
         return every
-    safe = Bisection(design.ensemble.member(worst), aim, effort).longest(_CLOSE)
+    member = design.ensemble.member(worst)
+    when_new = simulator_for(member.without_settings("maintenance"), design.simulator.routing)
+    if when_new.outcomes(0.0, design.runs, effort.seed).works.mean() < aim.least / 2:
+        return None  # no visits mend that, and the frequent ones cost most to try
+    safe = Bisection(member, aim, effort, floor=every / _MOST_SHORTENING).longest(_CLOSE)
     return None if safe is None else min(safe, every)
