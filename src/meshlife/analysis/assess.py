@@ -154,7 +154,7 @@ def assess(
         extras.extend(_more_findings(study, found, polynomial, effort))
         shares = []
         if tells_delivery(simulator):
-            extras.append(arrival_findings(simulator, times, effort))
+            extras.append(arrival_findings(simulator, found, times, effort))
             shares = [share.value for share in extras[-1].sections["delivery"]["share"]]
         if damage is not None:
             effort.poll()

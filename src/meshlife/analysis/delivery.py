@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.analysis.simulators.base import CERTAIN_RUNS, Simulator
-from meshlife.engines.delivery.means import Delivery, LossJob, delivery_from
+from meshlife.engines.delivery.means import AGREEING_RUNS, Delivery, LossJob, delivery_from
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Problem
@@ -16,7 +16,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.columns import is_set
 from meshlife.model.network import Network
 
-_WORK, _RUNS = 3e8, (16, 65_536)  # at the usual precision
+_WORK, _LEAST_RUNS, _MOST_RUNS = 3e8, 16, 2**16  # at the usual precision
 _MOST_ASKED_RUNS = 16  # times as many, if a number of runs is asked for
 
 
@@ -39,23 +39,31 @@ def report_weights(network: Network, problem: Problem) -> Floats:
     stated = problem.senses & ~np.isnan(rates)
     usual = rates[stated].mean() if stated.any() else 1.0
     rates = np.where(problem.senses, np.nan_to_num(rates, nan=usual), 0.0)
+    if not rates.any():
+        rates = problem.senses.astype(float)
     return rates / (rates.sum() or 1.0)
 
 
-def delivery(simulator: Simulator, times: Sequence[float], effort: Effort) -> Delivery:
+def delivery(
+    simulator: Simulator, times: Sequence[float], effort: Effort, most_runs: int = _MOST_RUNS
+) -> Delivery:
     """Return the share of reports that arrive at each time, for a bounded amount of work."""
     asked = times if simulator.ages else np.zeros(len(times))
     instants, places = np.unique(asked, return_inverse=True)
     job = loss_job(simulator, instants.tolist(), effort.seed)
     certain = simulator.certain_at(job.times) & job.carrier.is_exact
-    work = _WORK * np.clip(Effort.precision / effort.precision, 0.5, 10) ** 2
-    runs = int(np.clip(work / job.run_work, *_RUNS))
+    scale = np.clip(Effort.precision / effort.precision, 0.5, 10) ** 2
+    runs = max(int(scale * min(_WORK / job.run_work, most_runs)), _LEAST_RUNS)
     if effort.runs is not None:
         runs = min(effort.runs, _MOST_ASKED_RUNS * runs)
     if certain.all():  # only ties between routes are left to chance
         runs = min(runs, CERTAIN_RUNS)
+    if certain.any():
+        runs = max(runs, AGREEING_RUNS)
     found = delivery_from(run(job, replace(effort, runs=runs)).tally, certain)
-    return Delivery(found.share[places], found.arrives[:, places], found.runs)
+    return Delivery(
+        found.share[places], found.arrives[:, places], found.runs, found.lost_on_route[places]
+    )
 
 
 def shares(

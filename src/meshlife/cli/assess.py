@@ -23,6 +23,8 @@ from meshlife.model.units import (
 if TYPE_CHECKING:
     from meshlife.results.assessment import Assessment
 
+_SHARES = ("works", "delivery")  # the targets that hold at every time
+
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE [LINKS]")
@@ -54,7 +56,8 @@ if TYPE_CHECKING:
     "--fail-under",
     multiple=True,
     metavar="KEY=VALUE",
-    help="Exit 1 unless the interval of works (at every time), mttf or b10 lies at or above this.",
+    help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
+    "above this.",
 )
 @output_options("json", "csv", "html", "plot")
 def command(
@@ -106,16 +109,16 @@ def command(
 def _targets(texts: tuple[str, ...]) -> list[tuple[str, float]]:
     with located(place="--fail-under"):
         stated = parse_assignments(texts, "works=0.99 or 'mttf=5 years'")
-        check_keys(dict(stated), ("works", "mttf", "b10"))
+        check_keys(dict(stated), (*_SHARES, "mttf", "b10"))
         return [
-            (key, parse_probability(value) if key == "works" else parse_quantity(value, "time"))
+            (key, parse_probability(value) if key in _SHARES else parse_quantity(value, "time"))
             for key, value in stated
         ]
 
 
 def _doubts(result: Assessment, keys: list[str]) -> Iterator[str]:
     """Yield why meeting these targets may mean less than it seems."""
-    if keys and result.summary["invented_life"] and (set(keys) != {"works"} or any(result.times_s)):
+    if keys and result.summary["invented_life"] and (set(keys) - {*_SHARES} or any(result.times_s)):
         yield "--fail-under was tested on an invented node life. Give --node-life."
     if "mttf" in keys and result.mttf_s and result.mttf_s.unbounded:
         yield (
@@ -128,17 +131,27 @@ def _may_miss(result: Assessment, key: str, least: float) -> bool:
     """Return whether unsure inputs could put a figure below its target."""
     if not hasattr(result, "plausible"):
         return False
-    spans = result.plausible.works if key == "works" else [getattr(result.plausible, f"{key}_s")]
+    ranges = result.plausible
+    if key == "delivery":
+        return ranges.delivery is not None and any(s.low < least for s in ranges.delivery.share)
+    spans = ranges.works if key == "works" else [getattr(ranges, f"{key}_s")]
     return any(span is not None and span.low < least for span in spans)
 
 
 def _miss(result: Assessment, key: str, least: float) -> str | None:
     """Return why the low end of an interval misses its target, if it does."""
-    if key == "works":
-        low, time = min((e.low, t) for e, t in zip(result.works, result.times_s, strict=True))
+    if key == "delivery" and not hasattr(result, "delivery"):
+        raise InputError(
+            "this result tells no delivery, which takes a sink and links with a pdr",
+            "Give those, or test works.",
+            place="--fail-under",
+        )
+    if key in _SHARES:
+        shares = result.works if key == "works" else result.delivery["share"]
+        low, time = min((e.low, t) for e, t in zip(shares, result.times_s, strict=True))
         when = f" at {format_duration(time)}" if time else ""
         return (
-            f"works{when} is only sure to be {low:.10g}, not {least:.10g}." if low < least else None
+            f"{key}{when} is only sure to be {low:.10g}, not {least:.10g}." if low < least else None
         )
     if (estimate := getattr(result, f"{key}_s")) is None:
         raise InputError("measured links give no life figures", "Test works.", place="--fail-under")

@@ -197,6 +197,10 @@ def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any
     goal = {0: "the largest cluster", 1: "the sink"}.get(len(network["sinks"]), "a sink")
     if hops := requirement.get("max_hops"):
         goal += f" within {counted(hops, 'hop')}"
+    if share := requirement.get("delivery"):
+        goal += f" with {100 * share:.10g}% delivery"
+    if within := requirement.get("within"):
+        goal += f" in {within}"
     if count := requirement.get("at_least") or requirement.get("cluster"):
         nodes = f"at least {count:,} of the {counted(network['sensing'], 'sensing node')}"
         if count == network["sensing"]:

@@ -57,8 +57,8 @@ class PlausibleAnswer(PlausibleFigures):
     """The ranges of an assessment, and what to measure to narrow them.
 
     The `inputs` are ranked by their share of the spread of one `figure`: "mttf_s", "availability",
-    or "works" at `times_s[time_index]`. `narrowed` is that figure's range if the first were known
-    to lie in its middle, and None if no other input is unsure.
+    or "works" or "delivery" at `times_s[time_index]`. `narrowed` is that figure's range if the
+    first were known to lie in its middle, and None if no other input is unsure.
     """
 
     inputs: tuple[Doubt, ...]

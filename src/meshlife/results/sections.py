@@ -107,6 +107,31 @@ class RuleChecks(TypedDict):
     checks: list[RuleCheck]
 
 
+class WorstNode(TypedDict):
+    """The sensing node that gets the least of its reports through, of those with a path."""
+
+    id: str
+    name: str
+    arrives: Estimate
+
+
+class DeliveryAtStart(TypedDict):
+    """What arrives while all is new. The last two keys come with a requirement on delivery."""
+
+    share: Estimate
+    lost_on_route: Number  # the share of all reports that is lost although their node has a route
+    worst: WorstNode | None
+    falls_short: NotRequired[SomeNodes]  # they have a path, and miss it more often than not
+    single_points: NotRequired[SomeNodes]  # they strand no node, but others fall short without them
+
+
+class DeliveryFigures(TypedDict):
+    """The share of all reports that arrive, at each time. A dead node's reports count as lost."""
+
+    share: tuple[Estimate, ...]
+    start: NotRequired[DeliveryAtStart]
+
+
 class PolicyFigures(TypedDict):
     """Lives under one routing policy. The gain is over the main policy, on the same draws."""
 
@@ -116,6 +141,7 @@ class PolicyFigures(TypedDict):
     mttf_gain_s: Estimate | None
     first_death_s: Estimate
     half_dead_s: Estimate
+    delivery: NotRequired[DeliveryFigures]  # if several policies were named, and links lose frames
 
 
 class DueCell(TypedDict):
@@ -160,9 +186,3 @@ class Basis(TypedDict):
     links: dict[str, int]
     currents: dict[str, int] | None  # of the nodes, if any has a battery
     up: dict[str, int]  # the nodes' shares of time up
-
-
-class DeliveryFigures(TypedDict):
-    """The share of all reports that arrive, at each time. A dead node's reports count as lost."""
-
-    share: tuple[Estimate, ...]

@@ -25,7 +25,7 @@ _MOST_MIDDLES = 5  # on the time axis: a few failures may leave the upper end th
 
 
 class Figure(NamedTuple):
-    """The figure that leads an answer, by its key. `time_index` is that of a chance of working."""
+    """The figure that leads an answer, by its key. `time_index` is that of a chance or a share."""
 
     name: str
     time_index: int | None = None
@@ -41,6 +41,8 @@ class Figure(NamedTuple):
 
     def values(self, members: Members) -> Floats:
         """Return this figure for each member. More is better."""
+        if self.name == "delivery":
+            return members.delivery[:, self.time_index]
         if self.time_index is not None:
             return 1 - members.fails[:, self.time_index]
         return members.mttf if self.name == "mttf_s" else 1 - members.outage
@@ -74,6 +76,8 @@ def plausible_findings(
     [explorer] = prepared
     members = explorer.members(effort).anchored(found, delivery)
     figure = Figure.leading(simulator, members, lives=lives)
+    if not np.ptp(figure.values(members)) and np.ptp(members.delivery, axis=0).any():
+        figure = Figure("delivery", int(np.argmax(members.delivery.std(axis=0))))
     inputs = explorer.ensemble.inputs
     shares = _shares(explorer, figure, members)
     order = np.argsort(-shares, kind="stable").tolist()

@@ -316,6 +316,11 @@ class Simulator(ABC):
         """What takes the packets to a sink, if that can be told."""
         return carrier_for(self.network, self.problem, self.policies[0])
 
+    @property
+    def pilot_runs(self) -> int:
+        """The lives from which `default_times` judges how long the network lasts."""
+        return min(256, max(2, _PILOT_WORK // self.parts))
+
     def default_times(self, runs: int | None = None) -> tuple[float, ...]:
         """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter.
 
@@ -323,7 +328,7 @@ class Simulator(ABC):
         """
         step = YEAR
         if self.ages:
-            pilot_runs = min(256, max(2, _PILOT_WORK // self.parts))
+            pilot_runs = self.pilot_runs
             if runs is not None and self.policies[0].function is not None:
                 pilot_runs = min(pilot_runs, runs)
             lives = self.lives(pilot_runs, seed=0)

@@ -166,7 +166,7 @@ class BatterySimulator(Simulator):
         done = run(job, self.on_threads(effort), precise, most_runs)
         sums = done.tally
         curve_times = sums.tally.life.curve_times(float(np.max(job.times, initial=0.0)))
-        atoms = _fixed_lives(self.problem)
+        atoms = fixed_lives(self.problem)
         if certain:  # the one life ends at a death, or when a link fails
             dead, _, _ = sums.kept[0]
             atoms = np.union1d(atoms, dead[0])
@@ -218,7 +218,8 @@ def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:
     return any(map(lasts, problem.links.each_possible())), ceiling_can_last
 
 
-def _fixed_lives(problem: Problem) -> Floats:
+def fixed_lives(problem: Problem) -> Floats:
+    """Return the times at which the parts with a fixed life fail."""
     laws = np.concatenate([parts.life for parts in (problem.nodes, problem.links, problem.shocks)])
     return np.unique(laws["scale"][laws["kind"] == FIXED])
 

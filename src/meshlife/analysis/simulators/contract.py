@@ -9,26 +9,36 @@ from functools import cached_property
 
 import numpy as np
 
+from meshlife.analysis.findings import Findings
+from meshlife.analysis.shortfall import contract_of, delivery_loss, tells_losses
 from meshlife.analysis.simulators.base import CERTAIN_RUNS, Evaluation, Method, Simulator
+from meshlife.analysis.simulators.battery import fixed_lives
+from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import Carrier, States
 from meshlife.engines.delivery.lives import Contract
-from meshlife.engines.delivery.means import block_runs
+from meshlife.engines.delivery.means import AGREEING_RUNS, block_runs
 from meshlife.engines.drain.requirement import ceiling_life
 from meshlife.engines.exact.solving import When
-from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
-from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally
+from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally, TimeHistogram, as_exact
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.instants import Outcomes
-from meshlife.model.arrays import Floats
-from meshlife.model.errors import InputError, located
-from meshlife.model.estimate import Estimates
+from meshlife.model.arrays import Bools, Floats
+from meshlife.model.errors import InputError, LimitError, located
+from meshlife.model.estimate import Z95, Estimate, Estimates
 from meshlife.model.network import LEAF
-from meshlife.model.units import parse_quantity
+from meshlife.model.notes import listed
+from meshlife.results.sections import PolicyFigures
 
 _USUAL_WORK, _USUAL_RUNS = 3e9, 2**18  # caps, unless more than the usual precision is asked for
-_SIDE_RUNS = 256  # for what the paths alone decide
+_HOPELESS_RUNS = 1024  # a network that fails from the start in all of them has no life to refine
+_FAIR_RUNS = 10_000  # they give any chance to within a point
+_SIDE_WORK, _SIDE_RUNS, _FEW_LIVES = 3e8, 256, (32, 16_384)
+_PROBE_WORK = 1e8
+_MOST_LIFE_WORK = 1e9  # of one life: some 3,000 routers that age
 _CURVE_WORK, _CURVE_RUNS = 2e8, (2, 256)
+_LOOKS = 4  # at the start, and at a few times
 _FAILED_AT_THE_END = 0.3  # about this share of the routers, sinks and links fail within a life
 
 
@@ -49,12 +59,43 @@ class ContractSimulator(Simulator):
     @cached_property
     def contract(self) -> Contract:
         """The requirement, as the engine takes it."""
-        requirement = self.network.requirement
         with located(file=self.network.origin.path, place="requirement 'delivery'"):
             _check(self.paths)
-        assert self.carrier is not None and requirement.delivery is not None
-        within = parse_quantity(requirement.within, "time") if requirement.within else math.inf
-        return Contract(self.problem, self.carrier, float(requirement.delivery), within)
+            if self._looks * contract_of(self.paths).carrier.work > _MOST_LIFE_WORK:
+                raise LimitError(
+                    "too many routers and links fail to work out the delivery after each failure",
+                    "Leave it out: the share of reports that arrive is still given, and "
+                    "--fail-under delivery=99% tests that.",
+                )
+        return contract_of(self.paths)
+
+    @cached_property
+    def is_deterministic(self) -> bool:
+        if not (self.paths.is_deterministic and self.certain_at([0.0])[0]):
+            return False
+        lives = self.lives(_probe_runs(self.sketch_work), seed=0)
+        return bool((lives == lives[0]).all())
+
+    def certain_at(self, times: Sequence[float]) -> Bools:
+        """Where the paths are certain, ties between routes may still decide who falls short."""
+        certain = self.paths.certain_at(times) & self.contract.carrier.is_exact
+        for place in np.flatnonzero(certain).tolist():
+            time = times[place] if self.ages else 0.0
+            if time not in self._agreed:
+                runs = _probe_runs(self._look_work)
+                served = np.vstack([*map(self.contract.served, self._blocks(time, runs, 0))])
+                self._agreed[time] = bool((served == served[0]).all())
+            certain[place] = self._agreed[time]
+        return certain
+
+    @cached_property
+    def _agreed(self) -> dict[float, bool]:
+        return {}
+
+    @property
+    def _look_work(self) -> float:
+        """The counted work of finding who serves, in one replication at one time."""
+        return self.states_work([0.0]) + self.contract.carrier.work
 
     @property
     def simulates_routes(self) -> bool:
@@ -67,11 +108,33 @@ class ContractSimulator(Simulator):
         return self.paths.states_work(times)
 
     @property
-    def sketch_work(self) -> float:
+    def _looks(self) -> float:
+        """About how often delivery is worked out in one life."""
         problem = self.problem
         changes = np.count_nonzero(problem.roles != LEAF) + problem.links.ages.sum()
-        looks = 1 + _FAILED_AT_THE_END * changes if self.ages else 1
-        return self.states_work([0.0]) + looks * (self.contract.carrier.work + 20.0 * problem.size)
+        return float(_LOOKS + _FAILED_AT_THE_END * changes) if self.ages else 1.0
+
+    @property
+    def sketch_work(self) -> float:
+        per_look = self.contract.carrier.work + 20.0 * self.problem.size
+        return self.states_work([0.0]) + self._looks * per_look
+
+    @property
+    def pilot_runs(self) -> int:
+        return int(np.clip(_SIDE_WORK / self.sketch_work, 2, self.paths.pilot_runs))
+
+    def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
+        """A failure can lead to a better route, so a life does not tell when the network works."""
+        lives, works, contract = [], [], self.contract
+        size = block_runs(self.sketch_work)
+        for first in range(0, runs, size):
+            start, *later = self.states([0.0, *times], min(size, runs - first), seed, first)
+            lives.append(contract.lives(start))
+            if self.ages:
+                works.append([contract.outcomes(one, contract.served(one)).works for one in later])
+            else:
+                works.append([lives[-1] > 0] * len(times))
+        return Sketch.of(np.concatenate(lives), np.concatenate(works, axis=1, dtype=float))
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return np.concatenate(
@@ -83,7 +146,7 @@ class ContractSimulator(Simulator):
         found = [contract.outcomes(states, contract.served(states)) for states in blocks]
         return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _blocks(self, time: float, runs: int, seed: int, first: int) -> Iterator[States]:
+    def _blocks(self, time: float, runs: int, seed: int, first: int = 0) -> Iterator[States]:
         size, stop = block_runs(self.sketch_work), first + runs
         for start in range(first, stop, size):
             yield from self.states([time], min(size, stop - start), seed, start)
@@ -92,8 +155,8 @@ class ContractSimulator(Simulator):
         job = _ContractJob(self, tuple(times), effort.seed)
 
         def precise(tally: Tally) -> bool:
-            never_works = tally.life.zeros == tally.life.runs >= CERTAIN_RUNS
-            never_varies = self.paths.is_deterministic and tally.life.runs >= CERTAIN_RUNS
+            never_works = tally.life.zeros == tally.life.runs >= _HOPELESS_RUNS
+            never_varies = tally.life.runs >= CERTAIN_RUNS and self.is_deterministic
             return (
                 never_works
                 or never_varies
@@ -104,9 +167,11 @@ class ContractSimulator(Simulator):
         most_runs = affordable_runs(job, _USUAL_WORK, _USUAL_RUNS) if is_usual else None
         done = run(job, effort, precise, most_runs)
         curve_times = done.tally.life.curve_times(max(times, default=0.0))
+        is_one_chance = not self.ages or done.tally.life.endless > 0
         return done.tally.sampled(
             interrupted=done.interrupted,
-            converged=done.converged,
+            converged=done.converged or (is_usual and is_one_chance and done.runs >= _FAIR_RUNS),
+            atoms=fixed_lives(self.problem),
             curve_times=curve_times,
             reporting=self._reporting(curve_times, min(done.runs, _CURVE_RUNS[1]), effort.seed),
         )
@@ -121,9 +186,12 @@ class ContractSimulator(Simulator):
         ]
         return Moments.of(np.mean(served, axis=2)).estimates(most=1.0)
 
+    def loss(self, time: float, effort: Effort) -> Estimates:
+        return self._loss(time, effort)  # a tie may matter only once a node is gone
+
     def _loss(self, time: float, effort: Effort) -> Estimates:
-        """Return who loses every path, which is less than who falls short of the delivery."""
-        return self.paths.loss(time, effort)
+        found = delivery_loss(self, time, effort)
+        return self.paths.loss(time, effort) if found is None else found
 
     def _evaluate(
         self,
@@ -135,15 +203,91 @@ class ContractSimulator(Simulator):
     ) -> Evaluation:
         if method == "exact":
             raise InputError(
-                "a requirement on delivery has no exact method",
+                "a requirement on delivery has no exact method unless nothing is random",
                 "Leave out --method exact; --precision narrows the intervals.",
             )
         sampled = self.sample(times, effort)
-        side = effort.wrapping_up(min(sampled.runs, _SIDE_RUNS))
+        if sampled.mttf.value == 0 and self.certain_at([0.0])[0]:
+            never = Estimate.exact(0.0)
+            sampled = replace(sampled, mttf=never, b10=never, median=never)
+        with effort.until_stopped():
+            return self._completed(sampled, times, effort)
+        return self._completed(sampled, times, effort)  # briefly, now that `stop` is set
+
+    def _completed(self, sampled: Sampled, times: Sequence[float], effort: Effort) -> Evaluation:
+        """Add the figures that fewer lives must do for."""
+        runs = int(np.clip(_SIDE_WORK / self.paths.sketch_work, _SIDE_RUNS, _USUAL_RUNS))
+        side = effort.wrapping_up(self._side_runs(runs, sampled, effort))
         of_paths = self.paths.evaluate(times, side, method="simulate")
-        sampled = replace(sampled, first_cut_off=of_paths.sampled.first_cut_off)
-        found = Evaluation.from_sample(sampled, effort, of_paths.findings)
+        sampled = replace(sampled, first_cut_off=self._first_cut_off(sampled, effort))
+        if self.paths.simulates_routes:  # cells last longer in a network that relays nothing
+            sampled = replace(sampled, mttf_ceiling=of_paths.sampled.mttf_ceiling)
+        findings = self._with_policies(of_paths.findings, sampled, effort)
+        findings = replace(findings, assumptions=[*findings.assumptions, self._meaning()])
+        found = Evaluation.from_sample(sampled, effort, findings)
         return found.with_cut_off_capped(self.problem.senses.sum())
+
+    @staticmethod
+    def _side_runs(runs: int, sampled: Sampled, effort: Effort) -> int:
+        """Return the runs for a figure that does not decide when to stop."""
+        return min(runs, sampled.runs, RUNS_AFTER_STOP if effort.stop.is_set() else runs)
+
+    def _few_lives(self, sampled: Sampled, effort: Effort) -> int:
+        runs = np.clip(_SIDE_WORK / self.sketch_work, *_FEW_LIVES)
+        return self._side_runs(int(runs), sampled, effort)
+
+    def _first_cut_off(self, sampled: Sampled, effort: Effort) -> Estimate:
+        blocks = self._blocks(0.0, self._few_lives(sampled, effort), effort.seed)
+        times = np.concatenate([*map(self.contract.first_cut_off, blocks)])
+        return TimeHistogram.of(times).quantile(0.5, fixed_lives(self.problem))
+
+    def _with_policies(self, findings: Findings, sampled: Sampled, effort: Effort) -> Findings:
+        """Hold every routing policy to the requirement, and drop the chart of the paths' lives."""
+        if "routing" not in findings.sections:
+            return findings
+        main, *rows = findings.sections["routing"]
+        runs, scale = self._few_lives(sampled, effort), sampled.mttf.value or 1.0
+        base = self.lives(runs, effort.seed)
+        life = sampled.as_exact().mttf if self.is_deterministic else sampled.mttf
+        held: list[PolicyFigures] = [{**main, "mttf_s": life}]
+        for row in rows:
+            policy = row["policy"]
+            other = replace(self, routing=policy, paths=replace(self.paths, routing=policy))
+            lives = other.lives(runs, effort.seed)
+            life, gain = TimeHistogram.of(lives).mean(scale), _mean_gain(lives, base)
+            if other.is_deterministic:
+                life = as_exact(life)
+                gain = as_exact(gain) if gain and self.is_deterministic else gain
+            held.append({**row, "mttf_s": life, "mttf_gain_s": gain})
+        return replace(findings, sections={**findings.sections, "routing": held}, charts=())
+
+    def _meaning(self) -> str:
+        """Say which figures the requirement does not touch."""
+        by_paths = ["hops", "whom a node strands"]
+        if self.paths.simulates_routes:
+            by_paths.append("each node's own life")
+        if not tells_losses(self):
+            by_paths.append("the expected loss, in so large a network,")
+        return (
+            "A node that falls short of the required delivery counts as cut off, though it goes on "
+            f"sending and relaying. Only {listed(by_paths, 4)} go by paths alone. A failure can "
+            "lead to a better route: a chance is for its instant, and life ends at the first lapse."
+        )
+
+
+def _probe_runs(work: float) -> int:
+    """Return how many runs must agree to show that no tie between routes matters."""
+    return int(np.clip(_PROBE_WORK / work, AGREEING_RUNS, CERTAIN_RUNS))
+
+
+def _mean_gain(lives: Floats, base: Floats) -> Estimate | None:
+    """Return the mean difference of paired lives, if all of them end."""
+    if not np.isfinite([lives, base]).all():
+        return None
+    gains = lives - base
+    unseen = Z95 * lives.max() / (2 * gains.size)  # all runs may agree by luck
+    stderr = gains.std(ddof=1) / math.sqrt(gains.size) or unseen
+    return Estimate.from_mean(float(gains.mean()), float(stderr))
 
 
 def _check(paths: Simulator) -> None:
@@ -157,7 +301,7 @@ def _check(paths: Simulator) -> None:
             "it is about packets that reach a sink",
             "Name one with --sink, and require reach, at_least or cover beside it.",
         )
-    if paths.carrier is None:
+    if any(policy.function is not None for policy in paths.policies):
         raise InputError("it cannot be combined with a routing function", "Name a policy instead.")
 
 
@@ -180,12 +324,15 @@ class _ContractJob:
     def tally(self, first: int, runs: int) -> Tally:
         contract = self.simulator.contract
         start, *at_times = self.simulator.states([0.0, *self.times], runs, self.seed, first)
-        served = [contract.served(states) for states in at_times]
+        if self.simulator.ages:
+            served = [contract.served(states) for states in at_times]
+        else:
+            served = [contract.served(start)] * len(at_times)
         outcomes = list(map(contract.outcomes, at_times, served))
         return Tally.of(
             life=contract.lives(start),
             ceiling=ceiling_life(contract.problem, start.dead),
-            first_cut_off=np.full(runs, np.inf),  # the paths tell this
+            first_cut_off=np.full(runs, np.inf),  # `_evaluate` follows a few lives that far
             works=np.array([one.works for one in outcomes]),
             cut_off=np.array([one.cut_off for one in outcomes]),
             reach=np.sum(served, axis=1).T,

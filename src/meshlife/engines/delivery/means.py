@@ -18,6 +18,8 @@ StatesAt = Callable[[Sequence[float], int, int, int], list[States]]
 
 _BLOCK_WORK, _MOST_BLOCK_RUNS = 2e7, 4096
 _ROUNDING = 1e-12
+#: So many runs must agree to show that no tie between routes matters.
+AGREEING_RUNS = 32
 
 
 class Delivery(NamedTuple):
@@ -26,6 +28,7 @@ class Delivery(NamedTuple):
     share: Estimates  # of all reports, at each time
     arrives: Estimates  # nodes x times
     runs: int
+    lost_on_route: Floats  # at each time, the share that is lost although its node has a route
 
 
 def block_runs(work: float) -> int:
@@ -35,7 +38,7 @@ def block_runs(work: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class LossJob:
-    """Tallies the share that is lost at each time: by each node, and in a last row by all."""
+    """Tallies the share that is lost at each time: by each node, by all, and on a route."""
 
     states_at: StatesAt
     carrier: Carrier
@@ -59,13 +62,14 @@ class LossJob:
         at_times = self.states_at(self.times, runs, self.seed, first)
         lost = np.maximum(1 - np.array([self.carrier.arrivals(one) for one in at_times]), 0.0)
         of_all = (lost * self.weights).sum(axis=2, keepdims=True)
-        return Moments.of(np.concatenate([lost, of_all], axis=2).transpose(2, 0, 1))
+        on_route = (np.where(lost < 1, lost, 0.0) * self.weights).sum(axis=2, keepdims=True)
+        return Moments.of(np.concatenate([lost, of_all, on_route], axis=2).transpose(2, 0, 1))
 
 
 def delivery_from(lost: Moments, certain: Bools) -> Delivery:
     """Return the figures of a `LossJob`. At `certain` times, what never varied is exact."""
     found = lost.estimates(most=1.0)
     shares = Estimates.simulated(1 - found.value, 1 - found.high, 1 - found.low, found.stderr)
-    settled = certain & (lost.spread <= lost.runs * _ROUNDING**2)
+    settled = certain & (lost.spread <= lost.runs * _ROUNDING**2) & (lost.runs >= AGREEING_RUNS)
     shares = shares.put(settled, Estimates.exact(shares.value[settled].round(14)))
-    return Delivery(shares[-1], shares[:-1], lost.runs)
+    return Delivery(shares[-2], shares[:-2], lost.runs, found.value[-1])

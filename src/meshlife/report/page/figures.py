@@ -88,6 +88,7 @@ def table_columns(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
             yield from _batteries(nodes, rows)
         for column in _figures(nodes, rows, key, title, show):
             yield column | _explained(data, key)
+    yield from _arrivals(data, nodes, rows)
     yield from _replacements(data, nodes, rows)
     no_route, routed = (numbers(nodes, key)[rows] for key in ("no_route", "routed_life_s"))
     for column in _figures(nodes, rows, "life_s", "Lost after", duration_with_error):
@@ -137,6 +138,21 @@ def _explained(data: Data, key: str) -> dict[str, str]:
         "title": f"Expected loss at {when}",
         "note": f"{note}, at {when}. It does not follow the slider.",
     }
+
+
+def _arrivals(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dict[str, Any]]:
+    """Yield the share of each node's reports that arrive, at the earliest of the times."""
+    if not isinstance(column := nodes.columns.get("arrives"), Estimates):
+        return
+    time = min(data["times_s"])
+    shares, title = column[rows, data["times_s"].index(time)], "Reports that arrive"
+    if says(data, "ages", default=True):
+        title += f" at {duration(time) if time else 'the start'}"
+    note = (
+        "Reports that arrive: those of a node that is dead or has no route count as lost. "
+        "Packets delivered counts only while it has a route."
+    )
+    yield _column("arrives", title, shares.value, _estimate_texts(shares, _share)) | {"note": note}
 
 
 def _batteries(nodes: PartTable[Any], rows: Ints) -> Iterator[dict[str, Any]]:

@@ -40,9 +40,11 @@ def brief(data: Data, unsure_cells: Iterable[Block] | None = None) -> Iterator[B
     policies = [] if data["summary"]["invented_life"] else data.get("routing", [])
     named = [policy for policy in policies if policy.get("named")]
     compares, delivery = len(named) > 1, list(_delivery(data))
-    if compares:
+    if compares and (data["summary"]["ages"] or "delivery" not in data):
         yield _policy_table(named)
     rows = 1 if compares else _ROWS_IN_BRIEF - len(delivery)
+    if not compares and data.get("delivery", {}).get("start", {}).get("lost_on_route"):
+        rows -= 1  # for the line on packets
     if unsure_cells is not None:
         yield from unsure_cells
     elif nodes := data.get("replace_first", [])[:rows]:
@@ -272,8 +274,9 @@ def _bound(data: Data) -> Iterator[str]:
 
 
 def _delivery(data: Data) -> Iterator[Block]:
+    """Yield the worst node of a result that was saved without the share that arrives."""
     node = data.get("least_delivered")
-    if node and node["delivered"]["value"] < 1:
+    if "delivery" not in data and node and node["delivered"]["value"] < 1:
         share, tries = chance_with_error(node["delivered"]), counted(node["retries"] + 1, "attempt")
         yield Text(
             f"Packets: the worst node, {_short(node['name'])}, gets {share} through, "

@@ -49,7 +49,7 @@ def chance_range(span: Data) -> str:
     if low == high and low in {0, 1}:
         return f"{low:.0%}"
     first, last = _percent(low, upwards=False), _percent(high, upwards=True)
-    if first == "0" and last != "100":
+    if first == "0" and high <= 0.99:
         return f"under {last}%"
     if last == "100" and first != "0":
         return f"over {first}%"

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from meshlife.report.document import Data, Document
-from meshlife.report.views.assess import plausible, sections
+from meshlife.report.document import Data, Document, Text
+from meshlife.report.views import latency, lorawan
+from meshlife.report.views.assess import delivery, plausible, sections
 from meshlife.report.views.assess.brief import brief
-from meshlife.report.views.assess.headline import headline
+from meshlife.report.views.assess.headline import beside_delivery, headline
 from meshlife.report.views.assess.next_step import next_step
 
 
@@ -16,9 +17,12 @@ def describe(data: Data) -> Document:
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]
     ordered = ranges + ordered if plausible.leads(data) else ordered + ranges
+    packets = [*delivery.blocks(data), *latency.blocks(data), *lorawan.blocks(data)]
+    ordered = packets + ordered if delivery.leads(data) else ordered + packets
+    opening = [sections.size_line(data), *([Text(said)] if (said := beside_delivery(data)) else [])]
     return Document(
         headline(data),
-        [sections.size_line(data), *sections.cut_off(data), *ordered, *sections.others(data)],
+        [*opening, *sections.cut_off(data), *ordered, *sections.others(data)],
         data["warnings"],
         data["assumptions"],
         details=[*sections.smallest_cuts(data)] if data["summary"]["ages"] else [],

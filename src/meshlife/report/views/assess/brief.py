@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import batteries, upkeep, visits
-from meshlife.report.views.assess import plausible, sections
+from meshlife.report.views import batteries, latency, lorawan, upkeep, visits
+from meshlife.report.views.assess import delivery, plausible, sections
+from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
 from meshlife.report.wording import (
@@ -32,6 +33,8 @@ def brief(data: Data) -> Iterator[Block]:
     """
     summary = data["summary"]
     yield sections.size_line(data)
+    if paths := beside_delivery(data):
+        yield Text(paths)
     yield from _cut_off(data)
     if "rules" in data:
         yield from _rules(data["rules"])
@@ -45,6 +48,10 @@ def brief(data: Data) -> Iterator[Block]:
         yield from _ranges(data)
     else:
         yield from _figures(data)
+    yield from delivery.brief(data)
+    yield from delivery.policies(data)
+    yield from lorawan.brief(data)
+    yield from latency.brief(data)
     weak_points = _weak_points(data)
     cells = batteries.brief(data, plausible.cells(data) if plausible.leads(data) else None)
     if sum(policy.get("named", False) for policy in data.get("routing", [])) > 1:
@@ -164,7 +171,7 @@ def _weak_points(data: Data) -> Iterator[Block]:
     elif pairs := [p for p in points if p.get("pairs_lost")]:
         names = [f"{listed([p['name']], 1)} ({p['pairs_lost']:,})" for p in pairs[:3]]
         yield Text(f"Pairs that can talk only through one node: {', '.join(names)}.")
-    elif points and not summary["invented_life"]:
+    elif points and not summary["invented_life"] and not delivery.single_points(data)["count"]:
         names = [point["name"] for point in points[:3]]
         yield Text(
             f"No node alone cuts off another. Once others fail, it hangs on {listed(names)}."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import compare, visits
-from meshlife.report.views.assess import plausible
+from meshlife.report.views.assess import delivery, plausible
 from meshlife.report.views.assess.sections import (
     is_certain,
     is_rough,
@@ -30,6 +30,27 @@ from meshlife.report.wording import (
 
 def headline(data: Data) -> str:
     """Return the answer in a sentence or two."""
+    if "what_if" in data:
+        return f"{by_requirement(data)} {delivery.change(data)}".strip()
+    if not delivery.leads(data):
+        return by_requirement(data)
+    if "delivery" in data["requirement"]:
+        return provided(delivery.conditions(data), f"{delivery.claim(data)}, and {_claim(data)}")
+    return provided(delivery.conditions(data), f"{delivery.claim(data)}.")
+
+
+def beside_delivery(data: Data) -> str:
+    """Return what the paths alone say, if delivery has taken their place in the first line."""
+    if "what_if" in data or "delivery" in data["requirement"] or not delivery.leads(data):
+        return ""
+    said = delivery.conditions(data)["guesses"]
+    rest = [guess for guess in data.get("guesses", ()) if guess not in said]
+    sentence = by_requirement({**data, "guesses": rest})
+    return f"Paths alone: {sentence[0].lower()}{sentence[1:]}"
+
+
+def by_requirement(data: Data) -> str:
+    """Return how the network meets its requirement."""
     if plausible.leads(data) and "what_if" not in data:
         return provided(plausible.conditions(data), f"{plausible.claim(data, _hangs(data))}.")
     return provided(data, _after_the_change(data) if "what_if" in data else _claim(data))
@@ -43,7 +64,7 @@ def _claim(data: Data) -> str:
         because = f"{dark}, and " if "what_if" not in data and (dark := _cut_off(data)) else ""
         return f"{because}this network {verdict}. Required: {required(data)}."
     if summary["invented_life"]:
-        return _structure(data)
+        return _when_new(data) if "delivery" in data["requirement"] else _structure(data)
     if "maintenance" in data:
         return visits.claim(data["maintenance"])
     if mttf is None or not summary["ages"]:
@@ -66,9 +87,20 @@ def _claim(data: Data) -> str:
     return f"the network lasts {_mean_life(data)}{average}{_hangs(data)}."
 
 
+def _when_new(data: Data) -> str:
+    """Say what needs no life of a requirement on delivery, which the map alone cannot judge."""
+    if 0 not in data["times_s"]:
+        return f"{delivery.claim(data)}." if "delivery" in data else _structure(data)
+    works = data["works"][data["times_s"].index(0)]
+    if works["low"] == 1:
+        return f"the network meets its requirement at the start{_hangs(data)}."
+    odds = chance_with_error(works)
+    return f"the chance that the network meets its requirement at the start is {odds}."
+
+
 def _hangs(data: Data) -> str:
     sinks = single_point_sinks(data)
-    points = data["summary"]["single_points"] + sinks
+    points = data["summary"]["single_points"] + sinks + delivery.single_points(data)["count"]
     hangs = f", and has {counted(points, 'single point')} of failure" if points else ""
     return f"{hangs}, counting {counted(sinks, 'sink')}" if sinks else hangs
 
@@ -93,7 +125,8 @@ def _after_the_change(data: Data) -> str:
     )
     old = data["summary"]["cut_off_already"]["count"] - dark
     beside = f", beside {old:,} cut off already" if old else ""
-    lead = f"{who} cut off at once {after['name']}{beside}."
+    state = "left with no path" if "delivery" in data["requirement"] else "cut off"
+    lead = f"{who} {state} at once {after['name']}{beside}."
     if data["summary"]["invented_life"] and not never_works(data):
         return lead
     if plausible.leads(data):

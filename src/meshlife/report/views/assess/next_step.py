@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import batteries
-from meshlife.report.views.assess import plausible
+from meshlife.report.views.assess import delivery, plausible
 from meshlife.report.views.assess.sections import (
     NEAR_THE_CEILING,
     common_cause,
@@ -27,6 +27,8 @@ def next_step(data: Data) -> str:
         return _for_a_change(data, guessed)
     if never_works(data) and summary["cut_off_already"]["count"]:
         return _for_the_cut_off(data, guessed)
+    if step := delivery.next_step(data):
+        return step
     if never_works(data) and "what_if" in data:
         return "Check the requirement (--require): it stays that of the whole network."
     if step := batteries.step_for_a_weak_link(data):
@@ -48,6 +50,9 @@ def next_step(data: Data) -> str:
     is_in_doubt = summary["invented_life"] or "unseen_links" in guessed
     if (worst := worst_point(data)) and (is_in_doubt or not _is_near_the_ceiling(data)):
         return _for_a_weak_point(data, worst, guessed)
+    if (points := delivery.single_points(data))["count"]:
+        who = node_name({"name": points["names"][0]})
+        return f"The nodes behind {who} lack a second route that is good enough. Add a relay there."
     return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
 
 

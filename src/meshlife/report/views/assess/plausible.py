@@ -20,6 +20,8 @@ def leads(data: Data) -> bool:
     """Return whether the inputs move the leading figure by more than its sampling noise."""
     if "plausible" not in data or data["summary"]["invented_life"]:
         return False
+    if data["plausible"]["figure"] == "delivery":  # the inputs move nothing else
+        return False
     is_moved = _has_spread(data) or _is_stated_outside(data)
     return is_moved and is_wider(_leading_range(data), _leading_estimate(data))
 
@@ -48,6 +50,8 @@ def conditions(data: Data) -> Data:
 
 def _leading_range(data: Data) -> Data:
     plausible = data["plausible"]
+    if plausible["figure"] == "delivery":
+        return dict(plausible["delivery"]["share"][plausible["time_index"]])
     span: Data = plausible[plausible["figure"]]
     return span if plausible["time_index"] is None else span[plausible["time_index"]]
 
@@ -56,6 +60,8 @@ def _leading_estimate(data: Data) -> Data:
     figure, index = data["plausible"]["figure"], data["plausible"]["time_index"]
     if figure == "availability":
         return dict(data["maintenance"]["availability"])
+    if figure == "delivery":
+        return dict(data["delivery"]["share"][index])
     return dict(data[figure] if index is None else data[figure][index])
 
 
@@ -192,6 +198,9 @@ def _rows(data: Data) -> Iterator[tuple[str, str]]:
     times = data["times_s"] if ages else data["times_s"][:1]
     for time, span in zip(times, chances(data), strict=False):
         yield f"Chance it works{f' at {moment(time)}' if ages else ''}", span
+    if delivery := plausible.get("delivery"):
+        for time, share in zip(times, delivery["share"], strict=False):
+            yield f"Packets that arrive{f' at {moment(time)}' if ages else ''}", chance_range(share)
 
 
 def cells(data: Data) -> Iterator[Block]:

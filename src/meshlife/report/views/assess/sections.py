@@ -140,6 +140,8 @@ def weak_points(data: Data) -> Iterator[Block]:
         notes.append("A stranded end device loses its parent, and is dark until it rejoins.")
     if stranding:
         yield Heading("What it hangs on")
+    elif "delivery" in data["requirement"]:
+        yield Heading("No single node takes another's last path. These matter most to delivery")
     else:
         yield Heading("No single node cuts off another. These matter most once others have failed")
     yield Table(list(columns), list(zip(*columns.values(), strict=True)), align + "l")
@@ -181,7 +183,7 @@ def life(data: Data) -> Iterator[Block]:
         if (ceiling := data["mttf_ceiling_s"]) and ceiling["value"] == 0:
             lack = "cover too little" if "cover" in data["requirement"] else "are not enough"
             yield Text(f"More links would not help: the usable nodes {lack}.")
-        elif "what_if" not in data:
+        elif "what_if" not in data and "delivery" not in data["requirement"]:
             yield Text("meshlife improve finds the relays or links that would join more nodes.")
     elif "maintenance" in data:
         yield from visits.blocks(data)
