@@ -12,6 +12,9 @@ import pytest
 import meshlife
 from meshlife.analysis.study import Study
 from meshlife.cli.main import main
+from meshlife.model.calibrating import with_calibration
+from meshlife.model.calibration.presence import PresenceFit
+from meshlife.model.calibration.whole import Calibration
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.units import YEAR
 
@@ -98,6 +101,25 @@ def test_a_shock_takes_its_nodes_together(net):
     assert agrees(assess(network, at=0).nodes["b"]["arrives"][0], 0.7 * 0.54)
 
 
+def test_replayed_links_fail_together():
+    ways = {"up_states": ["uuud", None, "uuud"], "pdr": [0.9, 0.9, 0.9]}
+    network = meshlife.Network.from_links(
+        [("a", "gw"), ("a", "b"), ("b", "gw")], sinks=["gw"], **ways
+    )
+    network = network.with_settings("routing", retries=0)
+    result = assess(network, require={"reach": "a", "delivery": 0.8}, at=0)
+    assert agrees(result.works[0], 0.75)
+    assert agrees(result.nodes["a"]["arrives"][0], 0.75 * 0.9)
+
+
+def test_measured_outages_lose_reports_and_shorten_no_life(net):
+    network = with_calibration(net(CHAIN, life=LIFE), Calibration(presence=PresenceFit(0.8, 0.1)))
+    result = assess(network, require={"reach": "b", "delivery": 0.5}, at=0)
+    assert agrees(result.works[0], 0.8**2)
+    assert agrees(result.nodes["b"]["arrives"][0], 0.8**2 * 0.54)
+    assert agrees(result.mttf_s, 5 * YEAR)
+
+
 def test_a_flat_cell_ends_delivery_and_the_ceiling_relays_nothing(net):
     cells = {"battery": "1000 J", "idle_power": "1 uW", "report_every": "100 s"}
     network = net(CHAIN, **cells, send_energy="1 mJ", relay_energy="1 mJ")
@@ -141,10 +163,11 @@ def test_each_requirement_matches_brute_force(net, require, holds):
         assert agrees(figures["loss"], loss)
 
 
-def test_only_nodes_that_deliver_cover_the_area(net):
-    network = net(CHAIN, up=1, sensing_range="20 m")
-    for node, x in {"gw": 50, "a": 0, "b": 100}.items():
-        network = network.with_nodes([node], x=x, y=0)
+def test_only_nodes_that_deliver_cover_the_area():
+    network = meshlife.Network.build(["gw", "a", "b"], positions=[(50, 0), (0, 0), (100, 0)])
+    network = network.with_sinks(["gw"]).with_defaults(node={"up": 1, "sensing_range": "20 m"})
+    network = network.add_links(list(CHAIN), pdr=list(CHAIN.values()), up=1)
+    network = network.with_settings("routing", retries=0)
     require = {"cover": 0.3, "area": [[0, -1], [100, -1], [100, 1], [0, 1]]}
     works = [assess(network, require={**require, "delivery": d}).works[0].value for d in (0.5, 0.6)]
     assert works == [1, 0]
@@ -188,8 +211,8 @@ def test_exact_only_if_no_tie_decides(net):
     require = {"reach": "s", "delivery": 0.7}
     fixed = assess(net(TRIANGLE, life="fixed(3 years)"), require=require, method="exact")
     assert fixed.mttf_s == meshlife.Estimate.exact(3 * YEAR)
-    # Two routes of the same ETX, 1/0.8² + 1/0.8² = 1/1² + 1/x², deliver 0.64 and 0.686.
-    tied = {("s", "a"): 0.8, ("a", "gw"): 0.8, ("s", "b"): 1, ("b", "gw"): 2.125**-0.5}
+    # Two routes of two hops, which deliver 0.64 and 0.7
+    tied = {("s", "a"): 0.8, ("a", "gw"): 0.8, ("s", "b"): 1, ("b", "gw"): 0.7}
     result = assess(net(tied, up=1), require={"reach": "s", "delivery": 0.66}, routing="min_hop")
     assert result.works[0].method == result.delivery["share"][0].method == "simulated"
     assert agrees(result.works[0], 0.5)

@@ -41,7 +41,7 @@ def arrival_findings(
     sections: Sections = {"delivery": {"share": share.to_tuple(), "start": start}}
     with effort.until_stopped():
         if simulator.network.requirement.delivery is not None:
-            _add_shortfall(start, simulator, effort)
+            _add_shortfall(start, simulator, arrived.arrives[:, -1], effort)
         if len(simulator.policies) > 1 and "routing" in found.findings.sections:
             rows = found.findings.sections["routing"]
             sections["routing"] = [
@@ -80,14 +80,16 @@ def _worst(simulator: Simulator, arrives: Estimates) -> WorstNode | None:
     }
 
 
-def _add_shortfall(start: DeliveryAtStart, simulator: Simulator, effort: Effort) -> None:
+def _add_shortfall(
+    start: DeliveryAtStart, simulator: Simulator, arrives: Estimates, effort: Effort
+) -> None:
     """Add what the requirement finds beyond the paths: more nodes cut off, more single points."""
     from meshlife.analysis.shortfall import delivery_loss, short_at_start
 
     network, problem, layout = simulator.network, simulator.problem, structure(simulator.problem)
     chances = short_at_start(simulator, effort)
     short = np.flatnonzero(problem.senses & layout.reaches & (chances > 0.5))
-    short = short[np.argsort(-chances[short], kind="stable")]
+    short = short[np.argsort(arrives.value[short], kind="stable")]
     start["falls_short"] = some_nodes(network, problem.node_rows[short])
     if (loss := delivery_loss(simulator, 0.0, effort)) is not None:
         is_lone_sink = (problem.roles == SINK) & (len(network.sinks) == 1)

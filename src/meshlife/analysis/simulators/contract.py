@@ -167,10 +167,12 @@ class ContractSimulator(Simulator):
         most_runs = affordable_runs(job, _USUAL_WORK, _USUAL_RUNS) if is_usual else None
         done = run(job, effort, precise, most_runs)
         curve_times = done.tally.life.curve_times(max(times, default=0.0))
-        is_one_chance = not self.ages or done.tally.life.endless > 0
+        life = done.tally.life
+        is_one_chance = not self.ages or life.endless > 0
+        is_enough = life.zeros == life.runs or (is_one_chance and done.runs >= _FAIR_RUNS)
         return done.tally.sampled(
             interrupted=done.interrupted,
-            converged=done.converged or (is_usual and is_one_chance and done.runs >= _FAIR_RUNS),
+            converged=done.converged or (is_usual and is_enough),
             atoms=fixed_lives(self.problem),
             curve_times=curve_times,
             reporting=self._reporting(curve_times, min(done.runs, _CURVE_RUNS[1]), effort.seed),

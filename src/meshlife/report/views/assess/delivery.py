@@ -150,7 +150,7 @@ def _shortfall(data: Data) -> Iterator[Block]:
     if (short := falls_short(data))["count"]:
         names = listed(short["names"], 4, short["count"])
         yield Text(f"Short of the required delivery from the start: {names}.")
-    if (points := single_points(data))["count"]:
+    if (points := single_points(data))["count"] and not never_works(data):
         names, count = listed(points["names"], 4, points["count"]), points["count"]
         yield Text(
             f"Without {'any one of ' if count > 1 else ''}{names}, others keep a path but miss the "

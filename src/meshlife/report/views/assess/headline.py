@@ -35,7 +35,9 @@ def headline(data: Data) -> str:
     if not delivery.leads(data):
         return by_requirement(data)
     if "delivery" in data["requirement"]:
-        return provided(delivery.conditions(data), f"{delivery.claim(data)}, and {_claim(data)}")
+        short = counted(delivery.falls_short(data)["count"], "node falls", "nodes fall")
+        said = f"{delivery.claim(data)}. {short} short, and {_claim(data)}"
+        return provided(delivery.conditions(data), said)
     return provided(delivery.conditions(data), f"{delivery.claim(data)}.")
 
 
