@@ -17,6 +17,13 @@ class Plausible:
     high: Unbounded
 
 
+@dataclass(frozen=True)
+class PlausibleDelivery:
+    """The plausible range of the share of all reports that arrive, at each time."""
+
+    share: tuple[Plausible, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class PlausibleFigures:
     """The plausible ranges of one network's headline figures, under the keys of those figures.
@@ -31,6 +38,7 @@ class PlausibleFigures:
     median_s: Plausible | None
     availability: Plausible | None = None  # with visits
     first_flat_s: Plausible | None = None  # the least `battery_b10_s`, in networks that start
+    delivery: PlausibleDelivery | None = None  # where links lose frames
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,8 +57,8 @@ class PlausibleAnswer(PlausibleFigures):
     """The ranges of an assessment, and what to measure to narrow them.
 
     The `inputs` are ranked by their share of the spread of one `figure`: "mttf_s", "availability",
-    or "works" at `times_s[time_index]`. `narrowed` is that figure's range if the first were known
-    to lie in its middle, and None if no other input is unsure.
+    or "works" or "delivery" at `times_s[time_index]`. `narrowed` is that figure's range if the
+    first were known to lie in its middle, and None if no other input is unsure.
     """
 
     inputs: tuple[Doubt, ...]
