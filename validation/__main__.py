@@ -6,11 +6,11 @@ import argparse
 import textwrap
 from pathlib import Path
 
-from validation import drain, links, presence, presets, replay
+from validation import delivery, drain, links, presence, presets, replay
 from validation.section import Section
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
-_PARTS = (links, replay, drain, presence, presets)
+_PARTS = (links, replay, delivery, drain, presence, presets)
 _OPENING = """\
 # Validation
 

@@ -25,6 +25,7 @@ from meshlife.results.sections import (
     Polynomial,
     RuleChecks,
     ShockImportance,
+    SlowestNode,
     SmallestCuts,
     Summary,
     WhatIf,
@@ -72,6 +73,7 @@ class Assessment(Result):
     shocks: Section[tuple[ShockImportance, ...]] = Section()
     polynomial: Section[Polynomial] = Section()
     rules: Section[RuleChecks] = Section()
+    slowest: Section[SlowestNode] = Section()
     least_delivered: Section[LeastDelivered] = Section()
     delivery: Section[DeliveryFigures] = Section()
     what_if: Section[WhatIf] = Section()
@@ -99,6 +101,7 @@ class Sections(TypedDict, total=False):
     shocks: tuple[ShockImportance, ...]
     polynomial: Polynomial
     rules: RuleChecks
+    slowest: SlowestNode
     least_delivered: LeastDelivered
     delivery: DeliveryFigures
     what_if: WhatIf

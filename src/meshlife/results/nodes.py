@@ -40,6 +40,8 @@ class NodeFigures(Importance, total=False):
     silent: bool
     loss: Estimate | None
     pairs_lost: int | None
+    latency_median_s: float | None  # with a protocol, as is the next
+    latency_p99_s: float | None
     delivered: Estimate | None
     arrives: tuple[Estimate, ...] | None
     # With batteries or a routing policy

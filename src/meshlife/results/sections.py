@@ -145,6 +145,15 @@ class LeastDelivered(TypedDict):
     retries: int
 
 
+class SlowestNode(TypedDict):
+    """The sensing node whose latency has the highest 99th percentile, at the start."""
+
+    id: str
+    name: str
+    latency_median_s: float
+    latency_p99_s: float
+
+
 class WhatIf(TypedDict):
     """The whole network and the changed one, as `compare` gives them."""
 

@@ -12,7 +12,10 @@ def carrier_for(network: Network, problem: Problem, policy: RoutingPolicy) -> Ca
     """Return the carrier, or None without a sink or under a routing function."""
     if not problem.has_sink or policy.function is not None:
         return None
-    from meshlife.engines.delivery.routed import Routed
-    from meshlife.engines.drain.engine import Drain
+    if policy.floods:
+        from meshlife.engines.delivery.flood import Flood
 
-    return Routed(Drain.of(network, problem), policy)
+        return Flood.of(network, problem)
+    from meshlife.engines.delivery.routed import Routed
+
+    return Routed.of(network, problem, policy)

@@ -3,37 +3,149 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from meshlife.engines.delivery.carrier import Latencies, States
-from meshlife.engines.drain.delivery import delivered_by_run
+from meshlife.engines.delivery.latency import Chain, Layer, arrived_by, layers, quantiles
+from meshlife.engines.drain.delivery import RouteFinder
 from meshlife.engines.drain.engine import Drain
+from meshlife.engines.drain.steps import Followed, Given
+from meshlife.engines.drain.traffic import link_pdr
+from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
+from meshlife.model.energy import has_batteries
+from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingPolicy
+from meshlife.model.timing import HopTiming, hop_timing, untimed
+
+_STEPS_AT_ONCE = 50_000
+_MOST_LOAD_HOPS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Routed:
-    """The carrier of a routing policy."""
+    """The carrier of a routing policy.
 
-    drain: Drain
-    policy: RoutingPolicy
+    Ties fall as in the drain engine's replication of the same number. A policy that splits traffic
+    by charge takes every living node's cell as full.
+    """
+
+    network: Network
+    finder: RouteFinder
+    pdr: Floats  # of each of the finder's arcs
+    timing: HopTiming | None
     is_exact = True
+
+    @classmethod
+    def of(cls, network: Network, problem: Problem, policy: RoutingPolicy) -> Routed:
+        """Return the carrier of a network whose problem this is."""
+        weighs_cells = policy.splits and has_batteries(network)
+        finder = RouteFinder(Drain.of(network, problem, on_mains=not weighs_cells), policy)
+        pdr = link_pdr(network, problem)[finder.links].ravel()
+        return cls(network, finder, pdr, hop_timing(network))
+
+    @property
+    def problem(self) -> Problem:
+        """The nodes and links."""
+        return self.finder.drain.problem
 
     @property
     def work(self) -> float:
-        """The counted work of one state."""
-        return 300 + 40.0 * (self.drain.problem.size + len(self.drain.problem.links))
+        """The counted work of one state, with its latency if the requirement bounds that."""
+        work = 300 + 40.0 * self.problem.size + 20.0 * self.finder.links.size
+        if self.network.requirement.within is None:
+            return work
+        return work + 200.0 * self.finder.most_steps
 
     def arrivals(self, states: States, within: float = math.inf) -> Floats:
-        """Return the share of each node's packets that arrive, as states x nodes."""
-        nodes, links = (np.where(usable, np.inf, 0.0) for usable in (states.nodes, states.links))
-        cells = np.broadcast_to(self.drain.energy.mean_capacity, nodes.shape)
-        lives = self.drain.given(nodes, links, cells, cells)
-        return np.nan_to_num(delivered_by_run(self.drain, self.policy, lives))
+        """Return the share of each node's packets that arrive in time, as states x nodes."""
+        if within == math.inf:
+            return np.nan_to_num(self.finder.follow(self._given(states)).shares)
+        if self.timing is None:
+            raise untimed(self.network)
+        parts = [self._in_time(found, self.timing, within) for found in self._followed(states)]
+        return np.concatenate(parts)
 
     def latencies(self, states: States) -> Latencies | None:
-        """Return quantiles of each node's latency."""
-        return None
+        """Return quantiles of each node's latency, over these states together."""
+        if self.timing is None:
+            return None
+        pooled = [
+            self._pooled(layer) for found in self._followed(states) for layer in self._layers(found)
+        ]
+        return quantiles(self.timing, pooled, self.problem.size)
+
+    def busy(self, states: States, rates: Floats) -> Floats:
+        """Return the mean share of each node's time or slots that these packets per second take."""
+        assert self.timing is not None
+        arcs, size = self.finder.arcs, self.problem.size
+        packets = sum(self._packets(found, rates) for found in self._followed(states)) / len(states)
+        attempts = packets * arcs["attempts"]
+        sent, heard = (np.bincount(arcs[end], attempts, size) for end in ("sender", "receiver"))
+        return np.maximum((sent + heard) * self.timing.frame, sent * self.timing.slotframe)
+
+    def _given(self, states: States) -> Given:
+        links = states.link_lives
+        if not links.strides[0]:  # one row serves all
+            links = links[:1]
+        charge = self.finder.drain.energy.mean_capacity[None]
+        return Given(states.dead, links, charge, states.time, states.seed, states.numbers)
+
+    def _followed(self, states: States) -> Iterator[Followed]:
+        """Yield the routes with their steps, for a few states at a time."""
+        runs = max(_STEPS_AT_ONCE // self.finder.most_steps, 1)
+        for first in range(0, len(states), runs):
+            some = states.take(slice(first, first + runs))  # type: ignore[arg-type]  # copies nothing
+            yield self.finder.follow(self._given(some), keep_steps=True)
+
+    def _chain(self, found: Followed) -> Chain:
+        places, runs = self.finder.places, len(found.counts)
+        listed = np.arange(found.steps.shape[1]) < found.counts[:, None]
+        steps, offsets = found.steps[listed], np.repeat(places * np.arange(runs), found.counts)
+        here, onward = steps["here"] + offsets, steps["onward"] + offsets
+        order = np.argsort(here, kind="stable")
+        order = order[steps["share"][order] > 0]
+        sinks = places * np.arange(runs)[:, None] + np.flatnonzero(self.problem.roles == SINK)
+        share, arc = steps["share"][order], steps["arc"][order]
+        return Chain(here[order], onward[order], share, arc, sinks.ravel(), places * runs)
+
+    def _layers(self, found: Followed) -> Iterator[Layer]:
+        return layers(self._chain(found), self.pdr, self.network.routing.retries)
+
+    def _in_time(self, found: Followed, timing: HopTiming, within: float) -> Floats:
+        shares, hops = np.nan_to_num(found.shares), int(found.most_hops.max())
+        slowest = timing.longest(hops, hops * self.network.routing.retries)
+        if found.most_hops.min() >= 0 and slowest <= within:
+            return shares
+        timely = np.zeros((len(shares), self.finder.places))
+        for layer in self._layers(found):
+            if timing.fixed(layer.hops, 0) > within:
+                break
+            timely.ravel()[layer.places] += arrived_by(timing, layer, np.array([within]))[:, 0]
+        timely = np.minimum(timely[:, : self.problem.size], shares)
+        return np.where(self.problem.roles == SINK, shares, timely)
+
+    def _pooled(self, layer: Layer) -> Layer:
+        """Add up the states of a layer, so that its places are nodes."""
+        places = layer.places % self.finder.places
+        own = places < self.problem.size
+        nodes, rows = np.unique(places[own], return_inverse=True)
+        chances = np.zeros((nodes.size, layer.chances.shape[1]))
+        np.add.at(chances, rows, layer.chances[own])
+        return Layer(layer.hops, nodes, chances)
+
+    def _packets(self, found: Followed, rates: Floats) -> Floats:
+        """Return the packets per second that are offered to each arc, summed over the states."""
+        chain, arcs = self._chain(found), self.finder.arcs
+        held = np.tile(np.pad(rates, (0, self.finder.places - rates.size)), len(found.counts))
+        offered, delivers = np.zeros(chain.arc.size), arcs["delivers"][chain.arc]
+        for _ in range(_MOST_LOAD_HOPS):
+            moving = held[chain.here] * chain.share
+            if not moving.any():
+                break
+            offered += moving
+            held = np.bincount(chain.onward, moving * delivers, chain.places)
+        return np.bincount(chain.arc, offered, arcs.size).astype(float)

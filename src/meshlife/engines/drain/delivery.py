@@ -1,103 +1,90 @@
-"""The packet delivery ratio: the share of a node's packets that arrive along its first routes."""
+"""The packet delivery ratio: the share of a node's packets that arrive along its routes."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
-from meshlife.engines.drain import loads, routes
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.events import DrainDraws, begin
-from meshlife.engines.drain.records import BALANCED, NO_ROUTE, TIES, Mesh, RouteRules
-from meshlife.engines.kernels.jit import inner, outer, wide
-from meshlife.engines.montecarlo.draws import stream
+from meshlife.engines.drain.events import DrainDraws
+from meshlife.engines.drain.records import NO_ROUTE, Mesh, RouteRules
+from meshlife.engines.drain.steps import STEP, Followed, Given, follow, most_steps
 from meshlife.engines.montecarlo.tally import Moments
-from meshlife.model.arrays import Bools, Floats
+from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.estimate import Estimates
-from meshlife.model.network import SINK
 from meshlife.model.policies import RoutingPolicy
 
 _MOST_RUNS, _MOST_WORK = 1024, 2_000_000  # replications, and their nodes and links in all
 _LEAST_RUNS, _ENOUGH_RUNS = 2, 32  # the second, if all agree, show that no cell's charge matters
-_MOST_SWEEPS = 10_000
 
 
-@inner
-def _onward(mesh: Mesh, v: int, came_from: int) -> float:
-    """Return the chance that a packet at `v` arrives, given that of each arc in `pending`."""
-    node = mesh.nodes[v]
-    if node.role == SINK or not node.planned:
-        return 1.0 if node.role == SINK else mesh.pending[node.arc]
-    total = 0.0
-    for place in range(node.plan_first, node.plan_stop):
-        arc = mesh.plan[place]
-        total += loads.planned_share(mesh, v, came_from, arc) * mesh.pending[arc]
-    return total
+@dataclass(frozen=True, eq=False)
+class RouteFinder:
+    """Finds a policy's routes in given states. Links that no data may take are left out."""
 
+    drain: Drain
+    policy: RoutingPolicy
 
-@inner
-def _by_plan(mesh: Mesh, count: int, link_lives: Floats, shares: Floats) -> None:
-    for _ in range(_MOST_SWEEPS):
-        change = 0.0
-        for i in range(count):
-            v = wide(mesh.order[i])
-            node = mesh.nodes[v]
-            for choice in range(
-                node.plan_stop - node.plan_first if node.planned else node.arc >= 0
-            ):
-                which = mesh.plan[node.plan_first + choice] if node.planned else node.arc
-                arc = mesh.arcs[which]
-                if link_lives[which >> 1] > 0 and mesh.distance[arc.receiver] < NO_ROUTE:
-                    chance = arc.delivers * _onward(mesh, wide(arc.receiver), v)
-                    change = max(change, chance - mesh.pending[which])
-                    mesh.pending[which] = chance
-            shares[v] = _onward(mesh, v, wide(-1))
-        if change < 1e-13:
-            break
-    for which in range(mesh.pending.size):
-        mesh.pending[which] = 0.0
+    @cached_property
+    def links(self) -> Ints:
+        """The rows of the links that are kept."""
+        return np.flatnonzero((self.drain.arcs["cost"] < NO_ROUTE).reshape(-1, 2).any(axis=1))
 
+    @cached_property
+    def arcs(self) -> Array:
+        """Their arcs, as the steps number them."""
+        return self.drain.arcs[self._arc_rows]
 
-@inner
-def _by_policy(mesh: Mesh, rules: RouteRules, count: int, shares: Floats) -> None:
-    nodes = mesh.nodes
-    loads.weigh_parents(nodes, count, mesh.order, 0.0)
-    for i in range(count):
-        v = wide(mesh.order[i])
-        if nodes[v].role == SINK:
-            shares[v] = 1.0
-        elif rules.policy == BALANCED:
-            arrives = total = 0.0
-            for k in range(loads.list_parents(mesh, v, rules.has_twins)):
-                slot = mesh.slots[mesh.ring[k]]
-                weight = nodes[slot.node].passed
-                arrives += weight * mesh.arcs[slot.arc].delivers * shares[slot.node]
-                total += weight
-            shares[v] = arrives / total
-        else:
-            shares[v] = mesh.arcs[nodes[v].arc].delivers * shares[nodes[v].parent]
+    @cached_property
+    def most_steps(self) -> int:
+        """The most steps of one state."""
+        with self.drain.borrowed((self.policy, "routes"), self._prepare) as (mesh, rules):
+            return most_steps(mesh, rules)
 
+    @property
+    def places(self) -> int:
+        """The number of places that steps lead between. The nodes come first."""
+        return self.drain.problem.size + (self.drain.plan.arcs.size if self.drain.plan else 0)
 
-@outer
-def _deliver(
-    mesh: Mesh, rules: RouteRules, lives: DrainDraws, scratch: Floats, shares: Floats
-) -> None:
-    for run in range(len(shares)):
-        link_lives = lives.links[min(run, len(lives.links) - 1)]
-        begin(mesh, lives, run, 0.0, scratch, scratch)
-        planned, _ = routes.first_routes(mesh, rules, stream(0, run, TIES), link_lives, 0.0)
-        count, _ = routes.list_by_hops(mesh)
-        if planned:
-            _by_plan(mesh, count, link_lives, shares[run])
-        else:
-            _by_policy(mesh, rules, count, shares[run])
+    @property
+    def _arc_rows(self) -> Ints:
+        return (2 * self.links[:, None] + np.arange(2)).ravel()
+
+    def _prepare(self) -> tuple[Mesh, RouteRules]:
+        mesh, rules = self.drain.prepare(self.policy, self.drain.plan)
+        rows = self._arc_rows
+        plan = np.searchsorted(rows, mesh.plan)
+        return mesh._replace(arcs=mesh.arcs[rows], keys=mesh.keys[self.links], plan=plan), rules
+
+    def follow(self, given: Given, *, keep_steps: bool = False) -> Followed:
+        """Return what the routes do in each state. O(nodes + links) for each."""
+        runs = given.time.size
+        given = Given(
+            dead=np.array(given.dead, float, order="C"),
+            link_lives=given.link_lives.take(self.links, axis=1),
+            charge=np.array(given.charge, float, order="C"),
+            time=np.array(given.time, float),
+            seed=np.uint64(given.seed),  # type: ignore[arg-type]  # one compiled type for any seed
+            numbers=np.array(given.numbers, np.int64),
+        )
+        found = Followed(
+            shares=np.full(given.dead.shape, np.nan),
+            steps=np.empty((runs if keep_steps else 1, self.most_steps), STEP),
+            counts=np.empty(runs, np.int64),
+            most_hops=np.empty(runs, np.int64),
+        )
+        with self.drain.borrowed((self.policy, "routes"), self._prepare) as (mesh, rules):
+            follow(mesh, rules, given, np.empty(self.places), found)
+        return found
 
 
 def delivered_by_run(drain: Drain, policy: RoutingPolicy, lives: DrainDraws) -> Floats:
     """Return the share of packets that arrive, as replications x nodes; NaN without a route."""
-    shares = np.full(lives.hardware.shape, np.nan)
-    mesh, rules = drain.prepare(policy, drain.plan)
-    _deliver(mesh, rules, lives, np.empty(drain.problem.size), shares)
-    return shares
+    runs, dead = len(lives.hardware), np.where(lives.charge > 0, lives.hardware, 0.0)
+    given = Given(dead, lives.links, lives.charge, np.zeros(runs), 0, np.arange(runs))
+    return RouteFinder(drain, policy).follow(given).shares
 
 
 def delivered_shares(drain: Drain, policy: RoutingPolicy) -> Estimates:

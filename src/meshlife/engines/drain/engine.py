@@ -40,6 +40,7 @@ from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Array, Floats, Ints, grouped
 from meshlife.model.energy import Energy, energy_of
 from meshlife.model.errors import LimitError, located
+from meshlife.model.laws import LAW_DTYPE, Law
 from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingPolicy
 
@@ -64,8 +65,15 @@ class Drain:
     is_packed: bool = False
 
     @classmethod
-    def of(cls, network: Network, problem: Problem, *, retries: int | None = None) -> Drain:
-        """Return the model of a network whose problem this is."""
+    def of(
+        cls,
+        network: Network,
+        problem: Problem,
+        *,
+        retries: int | None = None,
+        on_mains: bool = False,
+    ) -> Drain:
+        """Return the model of a network whose problem this is. `on_mains` reads no energy key."""
         if problem.size >> LOW_BITS:
             raise LimitError(
                 f"routes are simulated for fewer than {1 << LOW_BITS:,} nodes",
@@ -74,7 +82,7 @@ class Drain:
         with located(file=network.origin.path):
             retries = network.routing.retries if retries is None else retries
             arcs = arcs_of(problem, link_pdr(network, problem), retries)
-            energy = energy_of(network, problem.node_rows)
+            energy = _mains(problem.size) if on_mains else energy_of(network, problem.node_rows)
             plan = plan_of(network, problem, arcs)
         return cls(problem, network.ids[problem.node_rows], energy, arcs, plan)
 
@@ -253,11 +261,11 @@ class Drain:
         history = History.empty(lives.hardware.shape)
         whole = not (start or one_step) and until == math.inf
         if whole and len(lives.hardware) >= lanes.LANES // 2 and self.suits_lanes(policy):
-            with self._borrowed((policy, "lanes"), lambda: self.pack(policy)) as pack:
+            with self.borrowed((policy, "lanes"), lambda: self.pack(policy)) as pack:
                 lanes.live(pack, seed, first, lives, history)
             return history
         prepare = partial(self.prepare, policy, self.plan, one_step=one_step)
-        with self._borrowed((policy, one_step), prepare) as (mesh, rules):
+        with self.borrowed((policy, one_step), prepare) as (mesh, rules):
             events.live(mesh, rules, seed, first, lives, float(start), float(until), history)
         return history
 
@@ -284,7 +292,8 @@ class Drain:
         return self._suited[policy]
 
     @contextmanager
-    def _borrowed(self, key: Hashable, make: Callable[[], Any]) -> Iterator[Any]:
+    def borrowed(self, key: Hashable, make: Callable[[], Any]) -> Iterator[Any]:
+        """Lend working arrays that no other thread is using, and keep them for the next call."""
         spare = self._spare.setdefault(key, [])
         try:
             arrays = spare.pop()
@@ -342,6 +351,27 @@ class Drain:
         if policy.floods or policy.splits or (policy.is_static and self.plan and self.plan.splits):
             return failures * parts * 2.0 + 1000
         return (60.0 if policy.is_static else 200.0) * parts + 1000
+
+
+def _mains(size: int) -> Energy:
+    """Return the energy of nodes that draw nothing and cannot run flat."""
+    none, endless = np.zeros(size), np.full(size, np.inf)
+    return Energy(
+        capacity=np.array([Law("never").record()], LAW_DTYPE).repeat(size),
+        mean_capacity=endless,
+        usable=np.ones(size),
+        leak=none,
+        idle=none,
+        search=none,
+        harvest=none,
+        rate=none,
+        sense=none,
+        transmit=none,
+        receive=none,
+        airtime=none,
+        shelf_life=endless,
+        calibrated=np.zeros(size, bool),
+    )
 
 
 def _method(policy: RoutingPolicy) -> int:

@@ -2,16 +2,40 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Iterator
 
-from meshlife.report.document import Block, Data
+from meshlife.report.document import Block, Data, Heading, Table, Text
+from meshlife.report.wording import amount, duration
+
+_LISTED = 5
+
+
+def _time(seconds: float) -> str:
+    return f"{amount(1e3 * seconds, 2)} ms" if seconds < 0.995 else duration(seconds, 2)
 
 
 def brief(data: Data) -> Iterator[Block]:
-    """Yield a line or two for the one screen."""
-    yield from ()
+    """Yield one line on the slowest node."""
+    if slowest := data.get("slowest"):
+        median, p99 = _time(slowest["latency_median_s"]), _time(slowest["latency_p99_s"])
+        yield Text(
+            f"Latency without queueing, at worst ({slowest['name']}): median {median}, "
+            f"99% within {p99}."
+        )
 
 
 def blocks(data: Data) -> Iterator[Block]:
     """Yield the section for --full and the page."""
-    yield from ()
+    if not data.get("slowest"):
+        return
+    yield Heading("Latency")
+    yield from brief(data)
+    timed = (node for node in data["nodes"].values() if node.get("latency_p99_s") is not None)
+    sensing = (node for node in timed if node["senses"])
+    rows = [
+        [node["name"], _time(node["latency_median_s"]), _time(node["latency_p99_s"])]
+        for node in heapq.nlargest(_LISTED, sensing, key=lambda node: node["latency_p99_s"])
+    ]
+    yield Table(["Slowest nodes", "Median", "99th percentile"], rows)
+    yield Text("Of the packets that arrive, at the start.", aside=True)
