@@ -29,7 +29,7 @@ def source_shares(policy: str, draws: int = _DRAWS) -> np.ndarray:
     rng, shares = np.random.default_rng(0), []
     for draw in range(draws):
         network = Network.from_links(_LINKS, sinks=["R"], pdr=rng.uniform(0.7, 1, len(_LINKS)))
-        network = network.with_settings(routing={"retries": 1})
+        network = network.with_settings("routing", retries=1)
         carrier = carrier_for(network, Problem.of(network), POLICIES[policy])
         assert carrier is not None
         nodes, links = np.full((1, len(network)), np.inf), np.full((1, len(_LINKS)), np.inf)

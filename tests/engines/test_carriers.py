@@ -19,6 +19,7 @@ from meshlife.engines.problem import Problem
 from meshlife.model.errors import InputError
 from meshlife.model.policies import POLICIES
 from meshlife.report.views import latency as view
+from validation.delivery import source_shares
 
 PACKETS = 40_000  # a point is then at least four standard errors
 DIAMOND = {("a", "gw"): 0.9, ("b", "gw"): 0.6, ("s", "a"): 0.7, ("s", "b"): 0.8, ("a", "b"): 0.5}
@@ -241,3 +242,8 @@ def test_a_sampled_flood_warns_where_its_noise_decides(tmp_path):
         for share in (0.99**11, 0.5)
     )
     assert len(near.warnings) == len(far.warnings) + 1
+
+
+def test_blind_routes_of_the_cooja_case_have_their_closed_form():
+    shares = source_shares("min_hop", draws=100)
+    assert abs(shares.mean() - 0.97**6) < 5 * shares.std() / 10

@@ -12,6 +12,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.delivery.carrier import Latencies, States
 from meshlife.model.arrays import Floats
+from meshlife.model.errors import quoted
 from meshlife.model.names import labels
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed
@@ -40,7 +41,8 @@ def latency_findings(simulator: Simulator, seed: int) -> Findings:
     # No battery is flat at the start, so no life need be simulated.
     runs = int(np.clip(_WORK // simulator.parts, *_RUNS))
     (states,) = Simulator.states(simulator, [0.0], runs, seed)
-    assumptions, warnings = [], []
+    assumptions: list[str] = []
+    warnings: list[str] = []
     if isinstance(carrier, Flood) and not carrier.is_exact:
         warnings += _too_close_to_call(simulator, carrier, states)
     found = carrier.latencies(states)
@@ -98,8 +100,8 @@ def _queueing(simulator: Simulator, busy: Floats, *, slotted: bool) -> Iterator[
         what, remedy = "its slots", "Report less often, or see that the schedule gives it more."
     others = f" Over {_BUSY:.0%} is needed at {rows.size:,} nodes." if rows.size > 1 else ""
     yield (
-        f"Queueing is left out, but {worst} needs {busy.max():,.0%} of {what}, so packets will be "
-        f"later than stated, or lost.{others} {remedy}"
+        f"Queueing is left out, but node {quoted(worst)} needs {busy.max():,.0%} of {what}, so "
+        f"packets will be later than stated, or lost.{others} {remedy}"
     )
 
 
@@ -109,9 +111,12 @@ def _too_close_to_call(simulator: Simulator, flood: Flood, states: States) -> It
     if requirement.delivery is None:
         return
     within = parse_quantity(requirement.within, "time") if requirement.within else math.inf
-    required, packets = float(requirement.delivery), flood.packets
+    required, senses = float(requirement.delivery), simulator.problem.senses
+    states = states.take(np.arange(_RUNS[0]))
+    shares = flood.arrivals(states, within)[:, senses]
+    some_are_late = (shares < flood.arrivals(states)[:, senses]).any()
+    packets = flood.timed_packets if some_are_late else flood.packets
     noise = 2 * math.sqrt(max(required * (1 - required), 1 / packets) / packets)
-    shares = flood.arrivals(states.take(np.arange(_RUNS[0])), within)[:, simulator.problem.senses]
     if close := int((abs(shares - required) < noise).any(axis=0).sum()):
         yield (
             f"For {counted(close, 'node')}, the flood's delivery is too near the requirement to "

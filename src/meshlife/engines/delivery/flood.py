@@ -22,8 +22,9 @@ MOST_EXACT_RELAYS = 8
 _MOST_EXACT_CELLS = 1 << 20  # sets of relays, times nodes
 #: Packets from each node in each state. A requirement gets enough to lose `_LOSSES` at its bound.
 _USUAL_PACKETS, _REQUIRED_PACKETS, _LOSSES = 256, (1024, 32_768), 30
-_LATENCY_WORK, _LATENCY_PACKETS = 1e7, (128, 16_384)  # nodes and arcs, times packets
-_DELAYS_AT_ONCE = 4_000_000
+#: For one state: nodes and arcs, times the packets that are counted and that are timed.
+_MOST_COUNTED, _MOST_TIMED = 4e7, 4e6
+_LATENCY_WORK, _LATENCY_PACKETS = 1e7, (128, 16_384)  # likewise, for all states together
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,13 @@ class Flood:
         if required is None:
             return _USUAL_PACKETS
         wanted = np.clip(_LOSSES / max(1 - float(required), 1e-9), *_REQUIRED_PACKETS)
-        return LANES * math.ceil(wanted / LANES)
+        affordable = max(_MOST_COUNTED / self._parts, _USUAL_PACKETS)
+        return LANES * math.ceil(min(wanted, affordable) / LANES)
+
+    @property
+    def timed_packets(self) -> int:
+        """How many are followed in time, where a latency bound can be missed."""
+        return min(self.packets, max(int(_MOST_TIMED / self._parts), LANES))
 
     @property
     def is_exact(self) -> bool:
@@ -76,12 +83,12 @@ class Flood:
     @property
     def work(self) -> float:
         """The counted work of one state."""
-        work = 8.0 * self._parts * self._words
+        work = 20.0 * self._parts * self._words
         if self._is_small:
             relays = self.graph.relays.size
             work = 4**relays * self.graph.max_hops + 4.0 * 2**relays * self.repeats.size
         if self._is_timed:
-            work += 6.0 * self._parts * self.packets
+            work += 4.0 * self._parts * self.timed_packets
         return 5000 + work
 
     @property
@@ -169,8 +176,7 @@ class Flood:
 
     def _in_time(self, states: States, run: int, within: float) -> Floats:
         """Return the share of the packets that arrive which do so in time."""
-        packets = min(self.packets, max(_DELAYS_AT_ONCE // self.repeats.size, LANES))
-        delays = self._delays(states, run, packets)
+        delays = self._delays(states, run, self.timed_packets)
         shares = (delays <= within).sum(axis=0) / np.maximum(np.isfinite(delays).sum(axis=0), 1)
         shares[self.graph.sinks] = 1.0
         return shares

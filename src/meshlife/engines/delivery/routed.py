@@ -58,7 +58,7 @@ class Routed:
         work = 300 + 40.0 * self.problem.size + 20.0 * self.finder.links.size
         if self.network.requirement.within is None:
             return work
-        return work + 200.0 * self.finder.most_steps
+        return work + 150.0 * self.problem.size + 30.0 * self.finder.most_steps
 
     def arrivals(self, states: States, within: float = math.inf) -> Floats:
         """Return the share of each node's packets that arrive in time, as states x nodes."""
@@ -147,5 +147,5 @@ class Routed:
             if not moving.any():
                 break
             offered += moving
-            held = np.bincount(chain.onward, moving * delivers, chain.places)
+            held = np.bincount(chain.onward, moving * delivers, chain.places).astype(float)
         return np.bincount(chain.arc, offered, arcs.size).astype(float)
