@@ -21,6 +21,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 NAMES = (
     *("commands", "sampling", "sampling_large", "scale", "exact", "rare", "drain", "improve"),
     *("calibrate", "ranges", "reading", "ring_flow", "field_sleep", "page"),
+    "office",
 )
 
 

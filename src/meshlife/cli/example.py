@@ -16,6 +16,7 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "site": (("site.toml", "motes.csv"), "Positions, lives and a shock.", "assess site.toml"),
     "plant": (("plant.toml", "plant.csv"), "Instruments on batteries.", "assess plant.toml"),
     "hart": (("hart.toml",), "Passes the design rules, yet hangs on one node.", "assess hart.toml"),
+    "office": (("office.toml", "office.csv"), "400 Thread devices.", "assess office.toml"),
     "visits": (("visits.toml",), "A crew replaces dead nodes.", "assess visits.toml"),
     "survey": (
         ("survey-nodes.csv", "survey-links.csv", "survey-drain.csv", "survey-presence.csv"),
