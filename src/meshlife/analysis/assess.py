@@ -73,7 +73,7 @@ def assess(
         Assess the network with these nodes down, or after these shocks have struck. The requirement
         stays that of the whole network, and `what_if` has the two side by side.
     rules : str, optional
-        "wirelesshart", to check the layout against design rules as well.
+        "wirelesshart", "thread", "wisun" or "bluetooth-mesh", to check those design rules as well.
     method : {"auto", "exact", "simulate"}, default "auto"
         "auto" is exact where that is cheap, "exact" insists, and "simulate" never tries.
     routing : str, callable or a list of them, optional

@@ -34,7 +34,11 @@ if TYPE_CHECKING:
 @click.option(
     "--shock", multiple=True, metavar="NAME", help="What if this shock has struck? Repeatable."
 )
-@click.option("--rules", metavar="NAME", help="Check design rules too: wirelesshart.")
+@click.option(
+    "--rules",
+    metavar="NAME",
+    help="Check design rules too: wirelesshart, thread, wisun or bluetooth-mesh.",
+)
 @method_option
 @click.option(
     "--max-memory",

@@ -306,20 +306,12 @@ CELLS: dict[str, Cell] = {
 
 _ALIASES = {
     "802154": "cc2652r",
+    "blemesh": "bluetooth-mesh",
+    "btmesh": "bluetooth-mesh",
     "ieee802154": "cc2652r",
     "l91": "aa-lithium",
     "openthread": "thread",
     "smartmeship": "smartmesh",
-}
-
-#: The rules of thumb of WirelessHART planning, as a `[rules]` table would write them.
-RULE_SETS: dict[str, dict[str, object]] = {
-    "wirelesshart": {
-        "sink_neighbours": 5,
-        "sink_share": "25%",
-        "neighbours": 3,
-        "capacity": {"1 s": 12, "2 s": 25, "4 s": 50, "8 s": 100},
-    }
 }
 
 

@@ -12,11 +12,12 @@ from functools import partial
 from typing import Any, Self
 
 from meshlife.model import keys, units
-from meshlife.model.errors import InputError, check_keys, quoted
+from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.keys import Key
 from meshlife.model.policies import POLICIES
-from meshlife.model.presets import ENVIRONMENTS, RADIOS, RULE_SETS, preset_name
+from meshlife.model.presets import ENVIRONMENTS, RADIOS, preset_name
 from meshlife.model.ranges import Laws, Range, parse_ranges
+from meshlife.model.rule_sets import RULE_SETS
 
 Table = Mapping[str, Any]  # as a user writes it
 
@@ -180,21 +181,48 @@ class Schedule(Settings):
         return self
 
 
+_MOST_ROUTERS = 255
+_LIMIT = _number(partial(units.parse_count, minimum=1))
+_rule_set = partial(preset_name, table=RULE_SETS, what="set of rules")
+
+
+def _router_limit(value: object) -> int:
+    routers = units.parse_count(value, minimum=1)
+    if routers > _MOST_ROUTERS:
+        raise InputError(f"{value} is too many", f"Give at most {_MOST_ROUTERS}.")
+    return routers
+
+
 @dataclass(frozen=True)
 class Rules(Settings):
     """`[rules]`: design rules that a layout should pass. One that is None is not checked."""
 
-    preset: str | None = setting(_one_of(RULE_SETS, "set of rules"))
+    preset: str | None = setting(keys.text(_rule_set))
     sink_neighbours: int | None = setting(_number(units.parse_count))  # devices linked to each sink
     sink_share: float | None = setting(keys.probability())  # of all devices, linked to a sink
     neighbours: int | None = setting(_number(units.parse_count))  # that can take a device's data
     #: Pairs of the seconds between reports and the devices that one sink can then serve.
     capacity: tuple[tuple[float, int], ...] | None = setting(Key(_capacity, dict, "object"))
+    max_routers: int | None = setting(_number(_router_limit))  # linked together, with the sinks
+    max_children: int | None = setting(_LIMIT)  # leaves of one router or sink
+    max_friendships: int | None = setting(_LIMIT)  # low-power nodes of one friend
+    max_hops: int | None = setting(_LIMIT)  # links from a device to its nearest sink
+    max_sink_devices: int | None = setting(_LIMIT)  # devices that join one sink
+    max_nodes: int | None = setting(_LIMIT)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether any of the keys for a protocol's limits is stated."""
+        return any(key.startswith("max_") for key in self.stated())
 
     @classmethod
     def expanded(cls, table: Table) -> Table:
         """Put the table's own numbers over those of its preset."""
-        return {**RULE_SETS.get(str(table.get("preset")), {}), **table}
+        if table.get("preset") is None:
+            return table
+        with located(place="rules.preset"):
+            limits = RULE_SETS[_rule_set(table["preset"])]
+        return {**{key: limit.value for key, limit in limits.items()}, **table}
 
     def completed(self) -> Self:
         """Refuse a table that would check nothing."""

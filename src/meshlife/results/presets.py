@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from meshlife.model.network import LEAF, ROUTER, Origin
 from meshlife.model.presets import CELLS, ENVIRONMENTS, PROTOCOLS, RADIOS
+from meshlife.model.rule_sets import RULE_SETS
 from meshlife.model.settings import DEFAULT_PACKET_BYTES
 from meshlife.model.spreads import current_spread, level_spread
 from meshlife.model.units import YEAR
@@ -25,6 +26,7 @@ class PresetList(Result):
     environments: Rows
     protocols: Rows
     cells: Rows
+    rules: Rows = field(default_factory=dict)
     assumptions: tuple[str, ...] = (
         "'Quoted' figures were seen second-hand.",
         "'Derived' figures were fitted or worked out from the source's.",
@@ -83,6 +85,10 @@ def list_presets() -> PresetList:
                 "source": cell.source,
             }
             for name, cell in CELLS.items()
+        },
+        rules={
+            name: {key: limit._asdict() for key, limit in limits.items()}
+            for name, limits in RULE_SETS.items()
         },
     )
 

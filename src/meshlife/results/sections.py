@@ -98,6 +98,7 @@ class RuleCheck(TypedDict):
     passed: bool
     found: str
     nodes: list[str]
+    remedy: NotRequired[str]  # what to do about a limit that is broken
 
 
 class RuleChecks(TypedDict):

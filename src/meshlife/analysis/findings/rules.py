@@ -10,10 +10,11 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.engines.problem import Problem
-from meshlife.model.arrays import Bools
+from meshlife.model.arrays import Bools, Ints
+from meshlife.model.energy import has_batteries, on_batteries
 from meshlife.model.errors import InputError
 from meshlife.model.names import labels
-from meshlife.model.network import LEAF, SINK, Network
+from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import counted, listed
 from meshlife.model.settings import Rules
 from meshlife.results.sections import RuleCheck
@@ -37,11 +38,15 @@ def rule_findings(network: Network, problem: Problem, rules: Rules) -> Findings:
         *_neighbour_checks(network, problem, rules, up),
         *_capacity_checks(network, problem, rules, up),
     ]
+    if rules.has_limits:
+        checks += _limit_checks(network, problem, rules, up)
     assumptions = []
     if (problem.links.up < 0.5).any():
         assumptions.append("For the rules, a link counts if it is up at least half the time.")
     if not up.all():
         assumptions.append("The rules judge the network without the nodes that are down.")
+    if rules.max_friendships is not None and not has_batteries(network):
+        assumptions.append("No node has a battery, so the rules take every leaf to need a friend.")
     return Findings(
         sections={"rules": {"passed": all(check["passed"] for check in checks), "checks": checks}},
         assumptions=assumptions,
@@ -52,15 +57,32 @@ def _check(rule: str, passed: object, found: str, ids: Iterable[str] = ()) -> Ru
     return {"rule": rule, "passed": bool(passed), "found": found, "nodes": list(ids)}
 
 
-def _neighbour_checks(
-    network: Network, problem: Problem, rules: Rules, up: Bools
-) -> Iterator[RuleCheck]:
+def _neighbours(problem: Problem, up: Bools) -> tuple[Ints, Ints]:
+    """Return each node beside each of its neighbours."""
     counts_as_link = ~problem.one_way & (problem.links.up >= 0.5) & up[problem.ends].all(axis=1)
     ends = problem.ends[counts_as_link].astype(np.int64)
     codes = np.unique(
         np.concatenate([ends[:, 0] << 32 | ends[:, 1], ends[:, 1] << 32 | ends[:, 0]])
     )
-    node, neighbour = codes >> 32, codes & 0xFFFFFFFF
+    return codes >> 32, codes & 0xFFFFFFFF
+
+
+def _limit_checks(
+    network: Network, problem: Problem, rules: Rules, up: Bools
+) -> Iterator[RuleCheck]:
+    from meshlife.analysis.findings.limits import limit_checks  # it loads SciPy
+    from meshlife.engines.joining import Layout
+
+    sinks, routers, leaves = (up & (problem.roles == role) for role in (SINK, ROUTER, LEAF))
+    layout = Layout(*_neighbours(problem, up), sinks, routers, leaves)
+    on_battery = on_batteries(network)[problem.node_rows]
+    return limit_checks(network, problem.node_rows, layout, rules, on_battery)
+
+
+def _neighbour_checks(
+    network: Network, problem: Problem, rules: Rules, up: Bools
+) -> Iterator[RuleCheck]:
+    node, neighbour = _neighbours(problem, up)
     sinks, is_device = up & (problem.roles == SINK), up & (problem.roles != SINK)
     ids = network.ids[problem.node_rows]
     devices, at_sink = int(is_device.sum()), sinks[node] & is_device[neighbour]
@@ -84,7 +106,7 @@ def _neighbour_checks(
         found = (
             f"too few at {names}"
             if names
-            else f"{counts[is_device].min(initial=len(codes))} or more"
+            else f"{counts[is_device].min(initial=len(node))} or more"
         )
         rule = f"{counted(rules.neighbours, 'neighbour')} for each device"
         yield _check(rule, not lonely.any(), found, ids[lonely].tolist())

@@ -65,6 +65,7 @@ def describe(data: Data) -> Document:
     """Return a table for each kind of preset, with the sources below it."""
     blocks = [block for kind in _TABLES for block in _section(*_TABLES[kind], data[kind])]
     blocks += [*_current_ranges(data["protocols"]), *_level_ranges(data["environments"])]
+    blocks += _rule_sets(data.get("rules", {}))
     headline = "Typical figures, near 3 V and room temperature. Prefer your own measurements."
     caveat = (
         "Real leaves may draw the multiple of a protocol that is in brackets. Most figures are "
@@ -89,7 +90,10 @@ def _names(data: Data) -> Table:
         if folded := len(data[kind]) - len(shown):
             names += f", and {folded} more of Meshtastic's modem presets (see --full)"
         rows.append([flag, f"{column}: {names}"])
-    return Table(["", ""], [*rows, *_protocol_names(data["protocols"])], "ll")
+    rows += _protocol_names(data["protocols"])
+    if data.get("rules"):
+        rows.append(["--rules NAME", ", ".join(data["rules"])])
+    return Table(["", ""], rows, "ll")
 
 
 def _protocol_names(protocols: Data) -> Iterator[list[str]]:
@@ -142,6 +146,24 @@ def _level_ranges(environments: Data) -> Iterator[Block]:
     }
     if spreads:
         yield from _section("What real sites receive: 95% ranges", cells, spreads)
+
+
+def _rule_sets(rule_sets: Data) -> Iterator[Block]:
+    limits = {
+        f"{name}: {key}": limit for name, keys in rule_sets.items() for key, limit in keys.items()
+    }
+    cells: dict[str, _Cell] = {
+        "Value": _limit,
+        "Kind": lambda row: "hard limit" if row["hard"] else "usual",
+    }
+    if limits:
+        yield from _section("Design rules: --rules NAME, or preset in [rules]", cells, limits)
+
+
+def _limit(row: Data) -> str:
+    if isinstance(row["value"], dict):
+        return ", ".join(f"{count} at {period}" for period, count in row["value"].items())
+    return str(row["value"])
 
 
 def _section(title: str, cells: dict[str, _Cell], rows: Data) -> Iterator[Block]:

@@ -68,7 +68,9 @@ def _rules(rules: Data) -> Iterator[Block]:
     failed = [check for check in rules["checks"] if not check["passed"]]
     passed = len(rules["checks"]) - len(failed)
     if not failed:
-        yield Text(f"All {passed} design rules pass. They look only at neighbours.")
+        yield Text(
+            f"All {passed} design rules pass. They look only at the layout, not at failures."
+        )
         return
     yield Text(f"Of {counted(len(rules['checks']), 'design rule')}, {passed} pass. These FAIL:")
     yield Table(["", ""], [[check["rule"], check["found"]] for check in failed], "ll")

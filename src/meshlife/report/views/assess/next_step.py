@@ -33,6 +33,9 @@ def next_step(data: Data) -> str:
         return step
     if step := step_for_a_guess(data, ("harvest", "hop_limit"), ages=summary["ages"]):
         return step
+    for check in data.get("rules", {}).get("checks", []):
+        if "remedy" in check:
+            return str(check["remedy"])
     breaks_rules = "rules" in data and not data["rules"]["passed"]
     is_broken = breaks_rules or summary["cut_off_already"]["count"]
     if not is_broken and plausible.is_worth_measuring(data):

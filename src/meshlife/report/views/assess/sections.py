@@ -303,9 +303,10 @@ def _design_rules(rules: Data, single_points: int) -> Iterator[Block]:
     yield Heading(f"Design rules: {'all pass' if rules['passed'] else 'NOT all pass'}")
     rows = [[c["rule"], "pass" if c["passed"] else "FAIL", c["found"]] for c in rules["checks"]]
     yield Table(["", "", ""], rows, "lll")
+    yield from (Text(check["remedy"]) for check in rules["checks"] if "remedy" in check)
     if rules["passed"] and single_points:
         hangs_on = counted(single_points, "single node")
-        yield Text(f"The rules look only at neighbours. This network still hangs on {hangs_on}.")
+        yield Text(f"The rules look only at the layout. This network still hangs on {hangs_on}.")
 
 
 def polynomial(data: Data) -> Iterator[Block]:
