@@ -155,3 +155,10 @@ def test_the_office_fits_thread_unless_its_routers_take_ten_children(cli):
     assert len(office) == 400
     assert all(verdicts(office))
     assert len(checks(office, max_children=10)[1]["nodes"]) == 373 - 27 * 10
+
+
+def test_more_routers_are_not_advised_past_their_limit():
+    network = leaf_star(6)
+    with_room = checks(network, max_children=2, max_routers=3)[1]["remedy"]
+    assert with_room == checks(network, max_children=2)[0]["remedy"]
+    assert with_room != checks(network, max_children=2, max_routers=2)[1]["remedy"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -30,7 +31,7 @@ def limit_checks(
     if rules.max_routers is not None:
         spare = spare_routers(layout, rules.max_routers, rules.max_children)
         yield _routers(site, rules.max_routers, spare)
-        site = replace(site, layout=layout.with_leaves(spare))
+        site = replace(site, layout=layout.with_leaves(spare), has_spares=bool(spare.any()))
     if rules.max_children is not None:
         yield _children(site, rules.max_children)
     if rules.max_friendships is not None:
@@ -51,6 +52,7 @@ class _Site:
     rows: Ints
     layout: Layout
     rules: Rules
+    has_spares: bool = False  # some routers were made leaves, by a choice that may not be the best
 
     def names(self, nodes: Bools) -> str:
         first = labels(self.network, self.rows[nodes][:_NAMES_SHOWN])
@@ -58,7 +60,13 @@ class _Site:
 
     def failed(self, rule: str, found: str, nodes: Bools, remedy: str) -> RuleCheck:
         ids = self.network.ids[self.rows[nodes]].tolist()
+        if self.has_spares:
+            found = f"with the routers chosen here, {found}"
         return {"rule": rule, "passed": False, "found": found, "nodes": ids, "remedy": remedy}
+
+    def has_room_for_routers(self, more: int) -> bool:
+        most = self.rules.max_routers
+        return most is None or self.layout.partition_sizes.max() + more <= most
 
     def or_raise(self, key: str) -> str:
         """Return the advice to raise a limit, unless the standard sets it."""
@@ -121,14 +129,18 @@ def _hosts(
         return _passed(rule, f"at best, the busiest has {needed:,}")
     out_of_range = guests & (arcs.sum(axis=1) == 0)
     crowded_out = left_over & ~out_of_range
-    found, remedy = [], f"Add a router near {site.names(left_over)}."
+    found = []
     if out_of_range.any():
         found.append(f"no {host} in range of {site.names(out_of_range)}")
     if crowded_out.any():
         found.append(f"no room for {site.names(crowded_out)}; full: {site.names(full)}")
-    most_routers = site.rules.max_routers
-    if most_routers is not None and site.layout.partition_sizes.max() >= most_routers:
-        remedy = f"Move a router nearer to {site.names(left_over)}, or split the network."
+    more = math.ceil(left_over.sum() / room)
+    remedy = f"Add at least {counted(more, 'router')}, near {site.names(left_over)}."
+    if not site.has_room_for_routers(more):
+        remedy = (
+            f"Move routers nearer to {site.names(left_over)}, or split the network: "
+            f"{more:,} more would break the limit on routers."
+        )
     if crowded_out.any():
         remedy += site.or_raise(key)
     return site.failed(rule, "; ".join(found), left_over, remedy)
@@ -164,7 +176,7 @@ def _sink_devices(site: _Site, most: int) -> RuleCheck:
         gateways = counted(int(layout.sinks.sum()), "gateway")
         return _passed(rule, f"{joining.sum():,} on {gateways}")
     found = f"no room for {counted(int(left_over.sum()), 'device')}; full: {site.names(full)}"
-    more = counted(-(-int(left_over.sum()) // most), "gateway")
+    more = counted(math.ceil(left_over.sum() / most), "gateway")
     remedy = f"Add at least {more}, near {site.names(left_over)}."
     return site.failed(rule, found, left_over, remedy + site.or_raise("max_sink_devices"))
 
