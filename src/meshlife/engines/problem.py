@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshlife.engines.cover import Cover, area_around, cover_cells
+from meshlife.engines.paths import Paths, paths_of
 from meshlife.model.arrays import (
     Array,
     Bools,
@@ -36,10 +37,10 @@ _CLUSTER_KINDS = ("cluster", "connect", "live_connected")
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """Nodes, links or shocks. They fail independently, unless they have `states`.
+    """Nodes, links or shocks. They fail independently, unless they have `states` or `paths`.
 
-    Then each replication gets one of those states, and a part must be up in it and by its own
-    chance as well. `up` is the chance of both.
+    With `states`, each replication gets one of them, and a part must be up in it and by its own
+    chance as well. `up` is the chance of both. With `paths`, shadowing decides that own chance.
     """
 
     up: Floats  # the chance of being usable at all
@@ -47,6 +48,7 @@ class Parts:
     life: Array  # LAW_DTYPE
     keys: Hashes  # from the part's id alone, so that two designs share their random numbers
     states: Bools | None = None  # states x parts: who was up together
+    paths: Paths | None = None  # whose shadowing is shared or correlated
 
     def __len__(self) -> int:
         return self.up.size
@@ -61,11 +63,24 @@ class Parts:
         """Which parts are ever unusable."""
         return self.ages | (self.down > 0)
 
+    @property
+    def up_keys(self) -> Hashes:
+        """The keys of the draws of `up`, which links on one path share."""
+        return self.keys if self.paths is None else self.paths.keys
+
+    @cached_property
+    def share_shadowing(self) -> bool:
+        """Whether shadowing ties together any parts that may be up or down."""
+        return self.paths is not None and self.paths.joins((self.up > 0) & (self.down > 0))
+
     def take(self, rows: Array) -> Parts:
         """Return some of the parts: those at these indices, or under this mask."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         states = None if self.states is None else self.states.take(rows, axis=1)
-        return Parts(self.up[rows], self.down[rows], self.life.take(rows), self.keys[rows], states)
+        paths = None if self.paths is None else self.paths.take(rows)
+        return Parts(
+            self.up[rows], self.down[rows], self.life.take(rows), self.keys[rows], states, paths
+        )
 
     def each_possible(self) -> Iterator[Bools]:
         """Yield which parts can be up together: once, or once for each distinct state."""
@@ -75,12 +90,12 @@ class Parts:
             yield from np.unique(self.states, axis=0) & (self.up > 0)
 
     def without_states(self) -> Parts:
-        """Return the parts with their own chances alone, which are independent."""
+        """Return the parts with their own chances alone."""
         if self.states is None:
             return self
         share = self.states.mean(axis=0)
         up = np.minimum(np.divide(self.up, share, out=np.zeros(len(self)), where=share > 0), 1.0)
-        return Parts(up, 1 - up, self.life, self.keys)
+        return Parts(up, 1 - up, self.life, self.keys, paths=self.paths)
 
     def chances(self, times: ArrayLike) -> tuple[Floats, Floats]:
         """Return the chances of being usable and of not being so, as parts x times."""
@@ -151,8 +166,13 @@ class Problem:
 
     @property
     def is_replayed(self) -> bool:
-        """Whether links fail together, so that no method for independent parts may be used."""
+        """Whether links are up and down as in measured states."""
         return self.links.states is not None
+
+    @property
+    def has_dependent_links(self) -> bool:
+        """Whether links fail together, so that no method for independent parts may be used."""
+        return self.is_replayed or self.links.share_shadowing
 
     @cached_property
     def ages(self) -> bool:
@@ -321,12 +341,12 @@ def _parts(up: Floats, life: Array, keys: Hashes) -> Parts:
 
 def _links(network: Network, rows: Ints, keys: Hashes) -> Parts:
     up, life = network.link_values("up")[rows], network.link_values("life")[rows]
-    states = states_of(network)
+    states, paths = states_of(network), paths_of(network, rows, keys)
     if states is None:
-        return _parts(up, life, keys)
+        return Parts(up, complement(up), life, keys, paths=paths)
     states = states.take(rows, axis=1)
     up = up * states.mean(axis=0)
-    return Parts(up, 1 - up, life, keys, states)
+    return Parts(up, 1 - up, life, keys, states, paths)
 
 
 def link_keys(node_keys: Hashes, ends: Ints) -> Hashes:

@@ -21,7 +21,7 @@ from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.fitted import FittedLife
-from meshlife.model.linking import ENERGY_ALONE
+from meshlife.model.linking import ENERGY_ALONE, antenna_notes
 from meshlife.model.network import MEASURED_UP, Network
 from meshlife.model.notes import Note
 from meshlife.model.unsure.stated import centred
@@ -84,6 +84,7 @@ def read_sources(
     notes = [
         *load.notes(),
         *_radio_notes(network),
+        *antenna_notes(network),
         *(note for fit in network.fits_in_use for note in fit.notes),
         *network.origin.notes,
         *flags.idle_flags(network, given, overrides),

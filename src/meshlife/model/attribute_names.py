@@ -14,6 +14,8 @@ OTHER_NAMES = {
     "life": ("lifetime", "lifelaw"),
     "range": ("radiorange", "txrange", "transmissionrange"),
     "sensing_range": ("sensingradius",),
+    "tx_power": ("transmitpower", "transmissionpower", "outputpower", "txpwr"),
+    "antenna_gain": ("antgain",),
     "pdr": ("prr", "ratio", "deliveryratio", "packetdeliveryratio", "deliveryrate", "delivery",
             "successrate", "pathstability"),
     "latitude": ("lat", "gpslat", "gpslatitude"),

@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from meshlife.model import geometry, place_weights
+from meshlife.model.antennas import ANTENNA_KEYS, Antenna, Extra
 from meshlife.model.arrays import Bools, Floats, Ints, frozen
 from meshlife.model.calibration.links import DeliveryCurve, LinkFit, PathLoss, SurveyRadio
 from meshlife.model.columns import Columns
@@ -55,12 +56,13 @@ class Measurements(NamedTuple):
 class CalibratedModel:
     """A link's `up` is the chance that its weaker direction delivers `fit.min_pdr` or more."""
 
-    node_keys: ClassVar[tuple[str, ...]] = ("range",)
+    node_keys: ClassVar[tuple[str, ...]] = ("range", *ANTENNA_KEYS)
 
     fit: LinkFit
     geographic: bool  # whether the network's positions are degrees
     shift: float = 0.0  # the dB that the network's radio has over the survey's
     rest: LinkModel | None = None  # for the pairs that were not measured, if there is no path loss
+    antenna: Antenna | None = None  # the radio's, without which a node's own cannot count
 
     @classmethod
     def of(
@@ -69,7 +71,7 @@ class CalibratedModel:
         """Return the model for a network with this radio."""
         now = survey_radio(radio)
         shift = now.budget_dB - fit.radio.budget_dB if now and fit.radio else 0.0
-        return cls(fit, geographic, shift, rest)
+        return cls(fit, geographic, shift, rest, Antenna.of(radio) if radio and now else None)
 
     @property
     def note(self) -> Note | None:
@@ -94,7 +96,8 @@ class CalibratedModel:
             return self.rest.reach(ends) if self.rest else np.full(len(ends.ids), np.nan)
         best_gain = max(float(self.fit.map.gains.max()), 0.0) if self.fit.map else 0.0
         farthest = path.distance(self._needed - best_gain - LEAST_UP_SIGMAS * path.shadowing_dB)
-        return np.fmin(ends.keys["range"], farthest)
+        stretch = self.antenna.stretch(ends.keys, path.exponent) if self.antenna else 1.0
+        return np.fmin(ends.keys["range"], farthest * stretch)
 
     def measured_pairs(self, ends: Ends) -> Ints:
         """Return the pairs of rows that are listed as measured, however far apart."""
@@ -111,24 +114,27 @@ class CalibratedModel:
         unset = np.full(len(pairs), np.nan)
         seen = self.measurements(ends, pairs)
         unheard = np.minimum(seen.pdr, seen.pdr_back) == 0
+        extra = self._extra(ends, pairs)
         if (path := self.fit.path_loss) is not None:
-            margin, up, pdr = self._fitted(path, ends, pairs, unheard)
+            other = self._fitted(path, ends, pairs, unheard)
         else:
             other = self.rest.budget(ends, pairs) if self.rest else Budget("nothing")
-            margin, up, pdr = (
-                unset if told is None else told.copy()
-                for told in (other.margin, other.up, other.pdr)
-            )
-            up = np.where(unheard, 0.0, up)
+        margin, up, pdr, pdr_back = (
+            unset if told is None else told
+            for told in (other.margin, other.up, other.pdr, other.pdr_back)
+        )
+        up = np.where(unheard & (path is None), 0.0, up)
         heard = ~np.isnan(seen.pdr) & ~unheard
-        forth, back = (self._shifted(ratio, seen.margin) for ratio in (seen.pdr, seen.pdr_back))
+        forth, back = self._shifted(seen, extra)
         up[heard] = up_at(np.minimum(forth, back)[heard], self.fit.min_pdr)
+        margin = np.where(heard, seen.margin + extra.forth, margin)
         return Budget(
             source="calibration",
-            margin=np.where(heard, seen.margin + self.shift, margin),
+            margin=margin,
+            margin_back=margin - extra.forth + extra.back,
             up=up,
             pdr=np.where(heard, forth, pdr),
-            pdr_back=np.where(heard & (back != forth), back, np.nan),
+            pdr_back=np.where(heard, np.where(back != forth, back, np.nan), pdr_back),
         )
 
     def numbers(self, ends: Ends) -> Ints:
@@ -174,7 +180,7 @@ class CalibratedModel:
         A link that was not in the survey has its own `pdr` for a measurement.
         """
         seen = self.measurements(ends, pairs)
-        forth, back = (self._shifted(ratio, seen.margin) for ratio in (seen.pdr, seen.pdr_back))
+        forth, back = self._shifted(seen, self._extra(ends, pairs))
         was_measured = ~np.isnan(forth)
         there = np.where(was_measured, forth, links.own("pdr"))
         weaker = np.fmin(there, np.where(was_measured, back, links.own("pdr_back")))
@@ -223,20 +229,25 @@ class CalibratedModel:
             return np.full(array.shape, np.inf)
         return geometry.in_space(array, geographic=self.geographic)
 
-    def _shifted(self, pdr: Floats, margin: Floats) -> Floats:
-        """Return measured ratios under the network's radio. A strong link has margin to spare."""
-        if not self.shift:
-            return pdr
-        curve = self.fit.curve
-        shown = curve.margin(pdr)
-        if self.shift > 0:
-            return np.where(pdr == 0, 0.0, np.maximum(pdr, curve.pdr(shown + self.shift)))
-        return np.minimum(pdr, curve.pdr(np.maximum(shown, margin) + self.shift))
+    def _extra(self, ends: Ends, pairs: Ints) -> Extra:
+        """Return the dB that these pairs have over the survey, by their radio and their nodes."""
+        if self.antenna is None:
+            return Extra(*np.full((2, len(pairs)), self.shift))
+        own = self.antenna.extra(ends.keys, pairs)
+        return Extra(own.forth + self.shift, own.back + self.shift)
 
-    def _fitted(
-        self, path: PathLoss, ends: Ends, pairs: Ints, unheard: Bools
-    ) -> tuple[Floats, Floats, Floats]:
-        """Return the margin, `up` and `pdr` that the path loss and the map give."""
+    def _shifted(self, seen: Measurements, extra: Extra) -> Floats:
+        """Return measured ratios, forth and back, at other levels. A strong link has a reserve."""
+        pdr, shift, curve = np.array([seen.pdr, seen.pdr_back]), np.array(extra), self.fit.curve
+        if not shift.any():
+            return pdr
+        shown = curve.margin(pdr)
+        raised = np.where(pdr == 0, 0.0, np.maximum(pdr, curve.pdr(shown + shift)))
+        lowered = np.minimum(pdr, curve.pdr(np.maximum(shown, seen.margin) + shift))
+        return np.select([shift > 0, shift < 0], [raised, lowered], pdr)
+
+    def _fitted(self, path: PathLoss, ends: Ends, pairs: Ints, unheard: Bools) -> Budget:
+        """Return the budget that the path loss and the map give."""
         from scipy.special import ndtr, ndtri
 
         margin = path.margin(geometry.lengths(ends.points, pairs))
@@ -248,16 +259,22 @@ class CalibratedModel:
             margin += place_weights.blended(gains, weights, pairs)
             left = place_weights.shadowing_left(place_weights.mapped(gains, weights, pairs), share)
         sigma = path.shadowing_dB * left
-        up = np.nan_to_num(ndtr((margin - self._needed) / sigma))
-        if self.shift > 0:  # a pair may work now, given that it was too weak to be heard then
+        extra, least = self._extra(ends, pairs), float(self.fit.curve.margin(self.fit.min_pdr))
+        spare = margin - (least - extra.weaker)
+        up = np.nan_to_num(ndtr(spare / sigma))
+        up[unheard & (extra.weaker <= 0)] = 0.0
+        if unheard.any():  # a pair may work now, given that it was too weak to be heard then
             faintest = self.fit.curve.margin(_FAINTEST)
             too_weak = np.maximum(ndtr((faintest - margin) / sigma), 1e-12)
             up = np.where(unheard, np.nan_to_num(np.clip(1 - (1 - up) / too_weak, 0, up)), up)
-        else:
-            up[unheard] = 0.0
         # The mean ratio over the shadowings that leave a link up, tabulated by standard score.
         scores = np.linspace(-4, 40, 177)
         excess = scores[:, None] - ndtri(ndtr(scores)[:, None] * _QUANTILES)
         usual = path.shadowing_dB * (self.fit.map.shadowing_share if self.fit.map else 1.0)
-        table = self.fit.curve.pdr(self._needed + self.shift + usual * excess).mean(axis=1)
-        return margin + self.shift, up, np.interp((margin - self._needed) / usual, scores, table)
+
+        def mean_pdr(spare: Floats, lead: float) -> Floats:
+            table = self.fit.curve.pdr(least + lead + usual * excess).mean(axis=1)
+            return np.interp(spare / usual, scores, table)
+
+        pdr, pdr_back = extra.ratios(mean_pdr, spare)
+        return Budget("fit", margin=margin + extra.forth, up=up, pdr=pdr, pdr_back=pdr_back)

@@ -44,11 +44,14 @@ class Channel:
 
         return ndtr(margin / self.shadowing)
 
-    def pdr(self, margin: Floats) -> Floats:
-        """Return the mean chance that a frame arrives, over the shadowings that leave a link up."""
+    def pdr(self, margin: Floats, lead: float = 0.0) -> Floats:
+        """Return the mean chance that a frame arrives, over the shadowings that leave a link up.
+
+        `margin` is that of the link's weaker direction, and the frame is `lead` dB stronger.
+        """
         levels, arrives = _arrivals(self.size, fading=self.fading, sharp=self.sharp)
         count = math.ceil((80 + 8 * self.shadowing) / _GRID)
-        levels, arrives = levels[:count], arrives[:count]
+        levels, arrives = levels[:count], np.interp(levels[:count] + lead, levels, arrives)
         if self.shadowing < _GRID:
             return np.interp(margin, levels, arrives)
         means = np.arange(-3 * self.shadowing, 80, _MEAN_STEP * _GRID / 2)

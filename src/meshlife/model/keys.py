@@ -82,6 +82,29 @@ def _factor(value: object) -> float:
     return factor
 
 
+def _decibels(value: object, dimension: str) -> float:
+    level = units.parse_quantity(value, dimension)
+    if abs(level) > _MOST_DB:
+        raise InputError(
+            f"{units.spell_quantity(level, dimension)} is out of range",
+            f"Give a value from -{_MOST_DB} to {_MOST_DB}.",
+        )
+    return level
+
+
+def _tx_power(value: object) -> float:
+    if isinstance(value, str) and value.rstrip().endswith("W"):
+        value = f"{10 * math.log10(units.parse_quantity(value, 'power', positive=True)) + 30} dBm"
+    return _decibels(value, "level in dBm")
+
+
+_MOST_DB = 60
+_TX_POWER = replace(quantity("level in dBm"), parse=_tx_power, bounds=(-_MOST_DB, _MOST_DB))
+_ANTENNA_GAIN = replace(
+    quantity("ratio in dB"),
+    parse=partial(_decibels, dimension="ratio in dB"),
+    bounds=(-_MOST_DB, _MOST_DB),
+)
 MOST_FACTOR = 1000
 NUMBER = Key(units.parse_number, float)
 UP = replace(probability(1.0), states_failure=True)
@@ -93,8 +116,8 @@ NODE_KEYS: dict[str, Key] = {
     "life": LIFE,
     "range": quantity("length", positive=True),
     "sensing_range": quantity("length", positive=True),
-    "tx_power": quantity("level in dBm"),  # unset: the radio's, as is the next
-    "antenna_gain": quantity("ratio in dB"),
+    "tx_power": _TX_POWER,  # unset: the radio's, as is the next
+    "antenna_gain": _ANTENNA_GAIN,
     "unknown": truth(False),  # the file cannot tell its links: left out unless it has one
     "last_seen": NUMBER,  # Unix seconds
     "hops_away": NUMBER,  # relays seen between it and the radio that made the list, which has -1

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshlife.model.arrays import Ints
+from meshlife.model.antennas import ANTENNA_KEYS
+from meshlife.model.arrays import Bools, Ints
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.calibration.links import LinkFit
 from meshlife.model.links import LinkInputs, LinkModel, PathLossModel, RangeModel, pair_codes
-from meshlife.model.notes import Note
+from meshlife.model.notes import Note, listed
+from meshlife.model.presets import RADIOS
 from meshlife.model.replay import is_replayed
 
 if TYPE_CHECKING:
@@ -49,6 +51,40 @@ def link_model(network: Network) -> LinkModel | None:
         return stated
     rest = stated if network.placed.any() and not network.fit_makes_links else None
     return CalibratedModel.of(fit, network.radio, rest, geographic=network.geographic)
+
+
+def shadowed_links(network: Network) -> Bools:
+    """Return which links owe their `up` to shadowing: those that a radio or a fit has made."""
+    made = (network.links.own("derived") == 1) & network.links.given("up")
+    if not made.any() or network.fit_makes_links:
+        return made
+    radio = network.radio
+    return made & (radio is not None and network.radio_makes_links and radio.shadowing != 0)
+
+
+def shadow_distance(network: Network) -> float:
+    """Return the metres over which the correlation of shadowing falls to 1/e. 0 is for none."""
+    if (radio := network.radio) is None:
+        return 0.0
+    if radio.shadow_distance is not None:
+        return radio.shadow_distance
+    return RADIOS[radio.preset].shadow_distance if radio.preset else 0.0
+
+
+def antenna_notes(network: Network) -> list[Note]:
+    """Say what the nodes' own `tx_power` and `antenna_gain` do, or warn that they do nothing."""
+    stated = [key for key in ANTENNA_KEYS if not np.isnan(network.node_values(key)).all()]
+    if not stated:
+        return []
+    own, model = f"The nodes' own {listed(stated, quote=True)}", network.link_model
+    if isinstance(model, CalibratedModel) and model.antenna is not None:
+        said = f"{own} shift their links from the survey, where all are taken to have the radio's."
+        return [Note("assumption", said)]
+    if isinstance(model, CalibratedModel) or not network.radio_makes_links:
+        said = f"{own} cannot be used, as no radio makes the links. Name one and its environment"
+        return [Note("warning", f"{said} with --radio.")]
+    said = f"{own} count in each link's margin, but not in the distance given for the radio."
+    return [Note("assumption", said)]
 
 
 def relinked(network: Network) -> Network:

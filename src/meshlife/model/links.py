@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from meshlife.model import geometry
+from meshlife.model.antennas import ANTENNA_KEYS, Antenna
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.channel import Channel
 from meshlife.model.errors import InputError, quoted
@@ -47,10 +48,11 @@ class Budget:
 
     source: str  # the model's name
     losses: Mapping[str, Floats] = field(default_factory=dict)  # in dB, by cause
-    margin: Floats | None = None  # the mean level above the sensitivity, in dB
+    margin: Floats | None = None  # the mean level above the sensitivity, in dB, from the first end
     up: Floats | None = None
     pdr: Floats | None = None
     pdr_back: Floats | None = None  # NaN where it is as `pdr`
+    margin_back: Floats | None = None
 
 
 class LinkModel(Protocol):
@@ -132,11 +134,12 @@ class RangeModel:
 class PathLossModel:
     """Log-distance path loss. Shadowing gives a link its `up`, and its margin gives its `pdr`."""
 
-    node_keys: ClassVar[tuple[str, ...]] = ("range",)
+    node_keys: ClassVar[tuple[str, ...]] = ("range", *ANTENNA_KEYS)
 
     channel: Channel
     loss_at_1m: float
     note: Note
+    antenna: Antenna
 
     @classmethod
     def of(cls, radio: RadioSettings) -> PathLossModel:
@@ -171,12 +174,12 @@ class PathLossModel:
             f"half of them work at {channel.distance(0):,.0f} m."
         )
         if not guessed:
-            return cls(channel, loss, Note("assumption", text))
+            return cls(channel, loss, Note("assumption", text), Antenna.of(radio))
         text += (
             f" The environment '{environment}' is a guess: name yours, "
             f"as in --radio {preset},{environment}."
         )
-        return cls(channel, loss, Note("warning", text))
+        return cls(channel, loss, Note("warning", text), Antenna.of(radio))
 
     @property
     def good_distance(self) -> float:
@@ -191,7 +194,8 @@ class PathLossModel:
                 "Add x and y (or latitude and longitude) to the nodes, or give the links.",
             )
         farthest = self.channel.distance(-LEAST_UP_SIGMAS * self.channel.shadowing)
-        return np.fmin(ends.keys["range"], farthest)
+        stretch = self.antenna.stretch(ends.keys, self.channel.exponent)
+        return np.fmin(ends.keys["range"], farthest * stretch)
 
     def measured_pairs(self, ends: Ends) -> Ints:
         """Return no pair."""
@@ -201,12 +205,17 @@ class PathLossModel:
         """Return each pair's loss over its distance, and the chances that follow."""
         beyond_1m = self.channel.loss(geometry.lengths(ends.points, pairs))
         margin = self.channel.margin_at_1m - beyond_1m
+        extra = self.antenna.extra(ends.keys, pairs)
+        weaker = margin + extra.weaker
+        pdr, pdr_back = extra.ratios(self.channel.pdr, weaker)
         return Budget(
             source="path loss",
             losses={"distance": self.loss_at_1m + beyond_1m},
-            margin=margin,
-            up=self.channel.up(margin),
-            pdr=self.channel.pdr(margin),
+            margin=margin + extra.forth,
+            margin_back=margin + extra.back,
+            up=self.channel.up(weaker),
+            pdr=pdr,
+            pdr_back=None if np.isnan(pdr_back).all() else pdr_back,
         )
 
 

@@ -51,6 +51,19 @@ def _shadowing(value: object) -> float:
 _SHADOWING = replace(keys.quantity("ratio in dB"), parse=_shadowing, bounds=(0, 30))
 
 
+def _shadow_distance(value: object) -> float:
+    metres = units.parse_quantity(value, "length")
+    if metres and not 0.01 <= metres <= 100_000:
+        raise InputError(
+            f"a shadow distance of {metres:g} m is out of range",
+            "Give 1 cm to 100 km, or 0 to turn it off.",
+        )
+    return metres
+
+
+_SHADOW_DISTANCE = replace(keys.quantity("length"), parse=_shadow_distance, bounds=(0, 100_000))
+
+
 def _exponent(value: object) -> float:
     exponent = units.parse_number(value)
     if not 1 <= exponent <= 10:
@@ -130,6 +143,7 @@ class RadioSettings(Settings):
     exponent: float | None = setting(Key(_exponent, float, bounds=(1, 10)))
     shadowing: float | None = setting(_SHADOWING)
     loss_at_1m: float | None = setting(keys.quantity("ratio in dB"))
+    shadow_distance: float | None = setting(_SHADOW_DISTANCE)
 
     @classmethod
     def expanded(cls, table: Table) -> Table:

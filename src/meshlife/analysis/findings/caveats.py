@@ -16,6 +16,7 @@ from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Bools
 from meshlife.model.estimate import Z95
 from meshlife.model.laws import Law
+from meshlife.model.linking import shadow_distance
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed, noted
 from meshlife.model.replay import unseen_share
@@ -138,7 +139,9 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
         clauses.append(_failing("sink", problem.nodes, sinks, hardware))
     apart = f", apart from {counted(len(problem.shocks), 'shock')}" if len(problem.shocks) else ""
     repair = ", and nothing is repaired" if simulator.renewal_period is None else ""
-    parts = "Otherwise parts" if problem.is_replayed else "Parts"
+    if problem.links.share_shadowing:
+        clauses.append(_shared_shadowing(simulator))
+    parts = "Otherwise parts" if problem.has_dependent_links else "Parts"
     yield " ".join([*clauses, f"{parts} fail independently{apart}{repair}."])
     if not problem.has_sink:
         yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
@@ -169,6 +172,13 @@ def _left_out(simulator: Simulator) -> Iterator[str]:
     one_way = int(problem.one_way.sum())
     if problem.on_clusters and one_way and not problem.is_replayed:
         yield f"Clusters need two-way links, so they ignore {counted(one_way, 'one-way link')}."
+
+
+def _shared_shadowing(simulator: Simulator) -> str:
+    """Say which links meet the same obstacles."""
+    if distance := shadow_distance(simulator.network):
+        return f"Links whose ends lie within about {distance:,g} m have similar shadowing."
+    return "Nodes on one spot share the shadowing of their path to any other."
 
 
 def _replayed(links: Parts) -> str:

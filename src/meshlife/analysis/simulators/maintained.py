@@ -192,9 +192,10 @@ class MaintainedSimulator(Simulator):
     def analytic(self, method: Method) -> Analytic | None:
         """Return the exact engine, if `method` allows it and it is cheap or insisted on."""
         site, insist = self.site, method == "exact"
-        if insist and site.problem.is_replayed:
+        if insist and site.problem.has_dependent_links:
+            cause = "--link-up replay" if site.problem.is_replayed else "shared shadowing"
             raise InputError(
-                "visits have no exact method with --link-up replay",
+                f"visits have no exact method with {cause}",
                 "Leave out --method exact; --precision narrows the intervals.",
             )
         if insist and (site.drain or site.coupled):

@@ -49,9 +49,9 @@ def build(
 
     Parts that cannot fail are taken to be up, unless `variable` (over nodes, links and shocks)
     marks them. The choice rests on counts alone, so it is the same on every machine.
-    A diagram needs independent parts, so replayed links have none.
+    A diagram needs independent parts, so dependent links have none.
     """
-    if problem.is_replayed or too_large(problem, budget):
+    if problem.has_dependent_links or too_large(problem, budget):
         return None
     variable = can_fail(problem) if variable is None else can_fail(problem) | variable
     if not looks_too_wide(problem, variable, budget):

@@ -25,7 +25,7 @@ def node_reach(
     """
     times = np.atleast_1d(np.asarray(times, float))
     values = np.full((problem.size, times.size), np.nan)
-    if not (problem.is_replayed or building.too_large(problem, budget // 8)):
+    if not (problem.has_dependent_links or building.too_large(problem, budget // 8)):
         variable, (up, down) = can_fail(problem), chances(problem, times)
         if problem.has_sink:
             _by_frontier(problem, variable, up, down, 3 * budget, values)

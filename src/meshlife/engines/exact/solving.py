@@ -84,6 +84,12 @@ def _insist(
 ) -> Solved:
     if problem.is_replayed:
         raise LimitError("the exact method needs independent links, not replayed ones", _SIMULATE)
+    if problem.has_dependent_links:
+        raise LimitError(
+            "the exact method needs independent links, and these share their shadowing, since "
+            "nodes stand on one spot or radio.shadow_distance is set",
+            _SIMULATE,
+        )
     if building.too_large(problem, _LARGEST_NETWORK):
         raise LimitError(
             f"the exact method takes {_LARGEST_NETWORK // building.PART_COST:,} nodes and links "

@@ -127,7 +127,11 @@ def part_lives(parts: Parts, seed: int, first: int, runs: int) -> Floats:
         lives[:, ages] = life_at_survival(parts.life[ages], survival)
     if parts.down.any():
         up = np.empty(lives.shape, bool)
-        _fill_up(parts.keys, parts.without_states().down, seed, first, up)
+        _fill_up(parts.up_keys, parts.without_states().down, seed, first, up)
+        if parts.paths is not None and parts.paths.correlated.any():
+            from meshlife.engines.montecarlo.field import CorrelatedLinks
+
+            CorrelatedLinks.of(parts).fill_up(seed, first, up)
         if parts.states is not None:
             up &= parts.states[drawn_states(len(parts.states), seed, first, runs)]
         lives[~up] = 0.0

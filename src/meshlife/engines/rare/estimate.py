@@ -64,9 +64,9 @@ def estimate_failure(
     The answer is exact if no part can change it. It is None if the network is too large for even
     the shortest run within `spare` or a few times `work`, or if a requirement that a failure can
     restore, such as `live`, was never seen to fail, however often the parts were made to. It is
-    None for replayed links too, since both methods need independent parts.
+    None for dependent links too, since both methods need independent parts.
     """
-    if problem.is_replayed:
+    if problem.has_dependent_links:
         return None
     system = System.at(problem, time)
     if (settled := system.settled()) is not None:

@@ -32,6 +32,7 @@ from meshlife.engines.kernels.simd import (
     where,
     width_of,
 )
+from meshlife.engines.montecarlo import field
 from meshlife.engines.montecarlo.draws import (
     ALL,
     GOLDEN,
@@ -120,7 +121,20 @@ class PartDraws:
         down, padding = self.parts.without_states().down, (0, -len(self.parts) % WORDS)
         digits = (np.where(down < 1, down, 0.0) * 2.0**64).astype(np.uint64)
         digits[down >= 1] = ALL
-        return np.pad(self.parts.keys, padding), np.pad(digits, padding)
+        return np.pad(self.parts.up_keys, padding), np.pad(digits, padding)
+
+    @cached_property
+    def correlated(self) -> field.CorrelatedLinks | None:
+        """The draws of the links whose shadowing is correlated, if there are any."""
+        paths = self.parts.paths
+        if paths is None or not paths.correlated.any():
+            return None
+        return field.CorrelatedLinks.of(self.parts)
+
+    @property
+    def field_work(self) -> float:
+        """The counted work of one replication's correlated shadowing."""
+        return 0 if self.correlated is None else field.WORK * self.correlated.rows.size
 
     @cached_property
     def settled(self) -> Ticks:
@@ -147,6 +161,11 @@ class PartDraws:
     def up(self, span: Span) -> Masks:
         """Return who is up at all. A width below 64 takes the low bits of one word."""
         masks, states = self._up_by_own_chance(span), self.parts.states
+        if self.correlated is not None:
+            batches, _, words = masks.shape
+            firsts = span.first + span.width // words * np.arange(batches * words)
+            drawn = self.correlated.masks(span.seed, firsts).reshape(batches, words, -1)
+            masks[:, self.correlated.rows] = drawn.transpose(0, 2, 1)
         if states is not None:
             chosen = drawn_states(len(states), span.seed, span.first, span.batches * span.width)
             masks &= state_masks(states, chosen.reshape(span.batches, masks.shape[2], -1))

@@ -85,13 +85,13 @@ class Sampler:
         elements, size = self.renumbering.elements, self.problem.size
         each = 8 + size / 50_000 if self.life_width == SLAB else 1.5 + min(size / 5000, 4)
         each += 8 * self.problem.on_clusters + 4 * self.draws.links.ages
-        return 100 + elements * each + self.draws.slow_work
+        return 100 + elements * each + self.draws.slow_work + self.draws.links.field_work
 
     @property
     def instant_work(self) -> float:
         """The counted work of one instant."""
         each = 0.15 + 0.15 * (self.instant_width == GROUP) + 2 * self.problem.on_clusters
-        return 10 + self.renumbering.elements * each
+        return 10 + self.renumbering.elements * each + self.draws.links.field_work
 
     def instants(self, seed: int, first: int, runs: int, tick: int) -> tuple[Outcomes, Masks]:
         """Return the outcomes of a block at one instant, and who reaches."""

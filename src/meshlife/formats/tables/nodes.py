@@ -12,7 +12,7 @@ from meshlife.formats.sheets import values
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.headings import key_of
-from meshlife.formats.sheets.sheet import AS_FLOAT
+from meshlife.formats.sheets.sheet import AS_FLOAT, NUMERIC
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.formats.tables.positions import read_positions
 from meshlife.model.arrays import TEXT, Array, Bools
@@ -22,6 +22,10 @@ from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import ROLES, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.presets import PROTOCOLS
+from meshlife.model.units import parse_number
+
+#: Bare numbers from the least to the most are taken in this unit. Others may be mW, or a setting.
+_BARE_DECIBELS = {"tx_power": ("dBm", -40, 36), "antenna_gain": ("dBi", -20, 30)}
 
 
 def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]:
@@ -98,8 +102,20 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
 def _unit(column_map: ColumnMap, name: str) -> str:
     """Return a column's unit. A workbook holds 0.87 in a cell that shows 87%."""
     unit, sheet = column_map.unit(name), column_map.sheet
+    if name in _BARE_DECIBELS and not unit:
+        return _decibel_unit(column_map, name)
     cells = sheet.sample(column_map.columns[name]) if unit == "%" and sheet.name else []
     return "" if cells and all(re.fullmatch(r"0([.,]\d+)?|1", text) for text in cells) else unit
+
+
+def _decibel_unit(column_map: ColumnMap, name: str) -> str:
+    """Return the unit of a power or gain whose heading has none, if its bare numbers suit it."""
+    unit, least, most = _BARE_DECIBELS[name]
+    numbers, _ = column_map.sheet.parsed(
+        column_map.columns[name],
+        lambda text: parse_number(text) if NUMERIC.fullmatch(text) else None,
+    )
+    return unit if all(n is None or least <= n <= most for n in numbers) else ""
 
 
 def _means_something_else(name: str, error: InputError) -> bool:
@@ -107,6 +123,8 @@ def _means_something_else(name: str, error: InputError) -> bool:
 
     A near miss is a typing error, unless it is of a device's name: "Matter/Thread" is none.
     """
+    if name in _BARE_DECIBELS:  # as a radio's own steps of power, or "high"
+        return True
     typed = (f"Did you mean {quoted(key)}" for key, kind in PROTOCOLS.items() if kind.radio_alone)
     return name == "protocol" and not any(hint in error.remedy for hint in typed)
 

@@ -23,7 +23,9 @@ def at_instant(problem: Problem, time: float) -> Problem:
 
     def still(parts: Parts) -> Parts:
         up, down = (chances[:, 0].copy() for chances in parts.chances(time))
-        return Parts(up, down, np.full(len(parts), Law("never").record()), parts.keys)
+        return Parts(
+            up, down, np.full(len(parts), Law("never").record()), parts.keys, paths=parts.paths
+        )
 
     return replace(
         problem,
