@@ -2,8 +2,7 @@
 
 Two links whose ends lie d1 and d2 apart, in shadow distances, have the correlation exp(-d1 - d2).
 Each of several layers cuts space into boxes at random, so that two spots lie in one box with the
-chance exp(-d). A layer gives each pair of boxes a uniform number, and a link's score is the sum of
-its numbers. That sum is nearly normal, and its own law is known, so each link keeps its `up`.
+chance exp(-d). A layer gives each pair of boxes a normal number, and a link's score is their sum.
 
 A score depends on the seed, the replication and the link's two spots alone: designs share it, and
 the work is in proportion to the links. The 64 replications of a group share their boxes.
@@ -18,19 +17,17 @@ from functools import cache
 import numpy as np
 
 from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.kernels.simd import Lanes, load, splat, store, to_bits
 from meshlife.engines.montecarlo.draws import ALL, GOLDEN, GROUP, scramble, stream, uniform
 from meshlife.engines.paths import Paths
 from meshlife.engines.problem import Parts
-from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints
+from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints, mix
 
 LAYERS = 32
-WORK = 3  # about the nanoseconds of one link in one replication
+WORK = 2  # about the nanoseconds of one link in one replication
 
 _PURPOSE = 30  # of the stream of random numbers
-_LEVELS = 2**16  # of a uniform number, so that a word holds those of four replications
-_WORDS = GROUP // 4
-_EVEN = np.uint64(0x0000FFFF0000FFFF)
-_TABLE_BITS = 8  # the law of a score is tabulated at every 256th
+_POOL = 2**13  # normal numbers, which fit in the cache
 #: Slots to a shadow distance. One in eight has a cut, and a step of 1 in a random direction is one
 #: of 1.5 along the three axes together.
 _SLOTS = 1 / (1.5 * math.log(8 / 7))
@@ -45,8 +42,7 @@ class CorrelatedLinks:
         assert links.paths is not None
         self.rows = np.flatnonzero(links.paths.correlated)
         self._paths = links.paths.take(self.rows)
-        quantiles, (scores, normals) = -ndtri(links.without_states().down[self.rows]), _law()
-        self._limits = np.interp(quantiles, normals, scores, left=-np.inf, right=np.inf)
+        self._limits = -ndtri(links.without_states().down[self.rows]).astype(np.float32)
 
     @classmethod
     def of(cls, links: Parts) -> CorrelatedLinks:
@@ -59,7 +55,7 @@ class CorrelatedLinks:
         """Return who is up, as numbers x rows: bit 0 is for that replication, and so on."""
         groups, which = np.unique(numbers // GROUP, return_inverse=True)
         masks = np.empty((groups.size, self.rows.size), np.uint64)
-        _fill_masks(self._paths.spots, self._paths.ends, self._limits, seed, groups, masks)
+        _fill_masks(self._paths.spots, self._paths.ends, _pool(), self._limits, seed, groups, masks)
         return masks[which] >> (numbers % GROUP).astype(np.uint64)[:, None]
 
     def fill_up(self, seed: int, first: int, up: Bools) -> None:
@@ -72,23 +68,24 @@ _KEPT: weakref.WeakKeyDictionary[Parts, CorrelatedLinks] = weakref.WeakKeyDictio
 
 
 def normal_scores(paths: Paths, seed: int, group: int, lanes: Ints) -> Floats:
-    """Return the scores in some replications of a group as standard normal, lanes x links."""
+    """Return the scores in some replications of a group, as lanes x links."""
     found = np.empty((lanes.size, len(paths.ends)))
-    _fill_normals(paths.spots, paths.ends, _law()[1], seed, group, lanes, found)
+    _fill_normals(paths.spots, paths.ends, _pool(), seed, group, lanes, found)
     return found
 
 
 @cache
-def _law() -> tuple[Floats, Floats]:
-    """Return evenly spaced scores, and the normal number of the same rank (Irwin-Hall law)."""
-    from scipy.interpolate import BSpline
-    from scipy.special import ndtri
+def _pool() -> Array:
+    """Return a ring of white noise. From a random place on, it gives 64 replications a number each.
 
-    scores = np.arange(0, LAYERS * _LEVELS + 1, 2**_TABLE_BITS, dtype=float)
-    sums = (scores + LAYERS / 2) / _LEVELS  # a level stands for the middle of its step
-    below = BSpline.basis_element(np.arange(LAYERS + 1)).antiderivative()
-    tail = np.maximum(below(np.minimum(sums, LAYERS - sums)), 1e-300)
-    return scores, np.copysign(ndtri(tail), sums - LAYERS / 2)
+    Random phases on a flat spectrum leave neighbours uncorrelated, and odd frequencies alone make
+    the numbers symmetric about 0. A sum over the layers is standard normal.
+    """
+    frequencies = np.arange(_POOL // 2 + 1, dtype=np.uint64)
+    phases = mix(frequencies * GOLDEN) * (2 * math.pi / 2.0**64)
+    noise = np.fft.irfft(np.where(frequencies % 2, np.exp(1j * phases), 0))
+    noise /= noise.std() * math.sqrt(LAYERS)
+    return np.append(noise, noise[:GROUP]).astype(np.float32)
 
 
 @kernel
@@ -136,34 +133,27 @@ def _boxes(spots: Floats, seed: int, group: int) -> Hashes:
 
 
 @kernel(forceinline=True)
-def _add_layers(boxes: Hashes, first: int, second: int, sums: Hashes) -> None:
-    """Fill `sums` with a link's 64 scores, two to a word."""
-    for word in range(_WORDS):
-        even, odd, step = np.uint64(0), np.uint64(0), np.uint64(word) * GOLDEN
-        for layer in range(boxes.shape[1]):
-            drawn = scramble(boxes[first, layer] + boxes[second, layer] + step)
-            even += drawn & _EVEN
-            odd += (drawn >> np.uint64(16)) & _EVEN
-        sums[2 * word], sums[2 * word + 1] = even, odd
+def _scores(boxes: Hashes, first: int, second: int, pool: Array) -> Lanes:
+    """Return the scores, in the 64 replications, of a link between two spots."""
+    total = splat(np.float32(0), GROUP)
+    for layer in range(LAYERS):
+        place = scramble(boxes[first, layer] + boxes[second, layer]) % np.uint64(_POOL)
+        total = total + load(pool, (np.int64(place),), GROUP)
+    return total
 
 
 @kernel
 def _fill_masks(
-    spots: Floats, ends: Ints, limits: Floats, seed: int, groups: Ints, masks: Hashes
+    spots: Floats, ends: Ints, pool: Array, limits: Array, seed: int, groups: Ints, masks: Hashes
 ) -> None:
-    sums = np.empty(2 * _WORDS, np.uint64)
-    scores: Array = sums.view(np.uint32)
     for row in range(groups.size):
         boxes = _boxes(spots, seed, groups[row])
         for link in range(limits.size):
-            limit, mask = limits[link], np.uint64(0)
-            if math.isinf(limit):
-                masks[row, link] = ALL if limit > 0 else mask
-                continue
-            _add_layers(boxes, ends[link, 0], ends[link, 1], sums)
-            for lane in range(GROUP):
-                mask |= np.uint64(scores[lane] <= limit) << np.uint64(lane)
-            masks[row, link] = mask
+            if math.isinf(limits[link]):
+                masks[row, link] = ALL if limits[link] > 0 else np.uint64(0)
+            else:
+                scores = _scores(boxes, ends[link, 0], ends[link, 1], pool)
+                masks[row, link] = to_bits(scores < limits[link])
 
 
 @kernel
@@ -176,14 +166,11 @@ def _spread_bits(masks: Hashes, rows: Ints, skipped: int, up: Bools) -> None:
 
 @kernel
 def _fill_normals(
-    spots: Floats, ends: Ints, normals: Floats, seed: int, group: int, lanes: Ints, found: Floats
+    spots: Floats, ends: Ints, pool: Array, seed: int, group: int, lanes: Ints, found: Floats
 ) -> None:
-    sums = np.empty(2 * _WORDS, np.uint64)
-    scores: Array = sums.view(np.uint32)
+    scores = np.empty(GROUP, np.float32)
     boxes = _boxes(spots, seed, group)
     for link in range(len(ends)):
-        _add_layers(boxes, ends[link, 0], ends[link, 1], sums)
+        store(scores, (0,), _scores(boxes, ends[link, 0], ends[link, 1], pool))
         for row in range(lanes.size):
-            score = scores[lanes[row]]
-            at, share = score >> _TABLE_BITS, (score % 2**_TABLE_BITS) / 2**_TABLE_BITS
-            found[row, link] = normals[at] + share * (normals[at + 1] - normals[at])
+            found[row, link] = scores[lanes[row]]

@@ -51,5 +51,5 @@ def _ranks(keys: Hashes, seed: int, group: int, lanes: Ints) -> Floats:
             number, lane = np.uint64(0), np.uint64(lanes[row])
             for place in range(digits.size):
                 number |= (digits[place] >> lane & np.uint64(1)) << np.uint64(_DIGITS - 1 - place)
-            ranks[row, link] = (number + 0.5) / 2.0**_DIGITS
+            ranks[row, link] = 1 - (number + 0.5) / 2.0**_DIGITS
     return ranks
