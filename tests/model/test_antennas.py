@@ -5,7 +5,7 @@ import pytest
 
 import meshlife
 from meshlife.model.calibrated_links import CalibratedModel
-from meshlife.model.calibration.links import DeliveryCurve, LinkFit, PathLoss
+from meshlife.model.calibration.links import DeliveryCurve, LinkFit, MeasuredPairs, PathLoss
 from meshlife.model.links import LinkInputs
 
 RADIO = {"preset": "lora-sf12", "environment": "built-up"}  # 22 dBm
@@ -51,6 +51,19 @@ def test_under_a_calibration_a_gain_is_as_a_better_fit():
     assert not links(60.0, "0 dBi")["up"].size
     for key in ("up", "pdr"):
         assert links(60.0, "15 dBi")[key] == pytest.approx(links(75.0, "0 dBi")[key])
+
+
+def test_a_new_node_on_a_measured_spot_is_no_second_try():
+    network = pair(400).add_nodes(["c", "d"], position=np.array([[0, 0, 0], [0, 5, 0.0]]))
+    unheard = MeasuredPairs(
+        nodes=("a", "b"), first=(0,), second=(1,), pdr=(0.0,), pdr_back=(0.0,), margin_dB=(0.0,),
+        positions={}, complete=False,
+    )  # fmt: skip
+    fit = LinkFit(path_loss=PathLoss(1.0, 80.0, 3.0, 6.0, ((0.0,) * 3,) * 3), measured=unheard)
+    model = CalibratedModel.of(fit, network.radio, None, geographic=False)
+    up = model.budget(network.link_inputs.ends, np.array([[0, 1], [1, 2], [1, 3]])).up
+    assert up[0] == up[1] == 0
+    assert up[2] > 0.3
 
 
 def read(tmp_path, heading, cell, **options):

@@ -48,7 +48,7 @@ def paths_of(network: Network, rows: Ints, keys: Hashes) -> Paths | None:
     if not shadowed.any():
         return None
     distance = shadow_distance(network)
-    masts = _first_alike(network.positions[:, :2])
+    masts = geometry.first_alike(network.positions[:, :2])
     if not distance and (masts == np.arange(masts.size)).all():
         return None
     ends = _spots_of(network, masts, network.ends[rows])
@@ -69,14 +69,5 @@ def _spots_of(network: Network, masts: Ints, ends: Ints) -> Ints:
     np.maximum.at(top, masts, heights)
     np.minimum.at(foot, masts, heights)
     is_far = geometry.lengths(network.points, ends)[:, None] >= _FAR * (top - foot)[masts[ends]]
-    spots = np.where(is_far, masts[ends], _first_alike(network.positions)[ends])
+    spots = np.where(is_far, masts[ends], geometry.first_alike(network.positions)[ends])
     return spots.astype(np.int32)
-
-
-def _first_alike(positions: Floats) -> Ints:
-    """Return the first row that equals each row. One with a NaN equals no other."""
-    order = np.lexsort(positions.T)
-    is_new = np.append(True, (np.diff(positions[order], axis=0) != 0).any(axis=1))
-    first = np.empty_like(order)
-    first[order] = order[is_new][np.cumsum(is_new) - 1]
-    return first

@@ -112,7 +112,7 @@ class CalibratedModel:
     def budget(self, ends: Ends, pairs: Ints) -> Budget:
         """Return each pair's chances: by its own measurement, or else by the fit."""
         unset = np.full(len(pairs), np.nan)
-        seen = self.measurements(ends, pairs)
+        seen = self.measurements(ends, self._measured_twins(ends)[pairs])
         unheard = np.minimum(seen.pdr, seen.pdr_back) == 0
         extra = self._extra(ends, pairs)
         if (path := self.fit.path_loss) is not None:
@@ -228,6 +228,14 @@ class CalibratedModel:
         if self.fit.geographic != self.geographic:
             return np.full(array.shape, np.inf)
         return geometry.in_space(array, geographic=self.geographic)
+
+    def _measured_twins(self, ends: Ends) -> Ints:
+        """Return each end's row, or that of a measured node on its spot, whose paths it has."""
+        is_new = self.numbers(ends) < 0
+        order = np.argsort(is_new, kind="stable")
+        first = np.empty_like(order)
+        first[order] = order[geometry.first_alike(ends.positions[order])]
+        return np.where(is_new, first, np.arange(first.size))
 
     def _extra(self, ends: Ends, pairs: Ints) -> Extra:
         """Return the dB that these pairs have over the survey, by their radio and their nodes."""

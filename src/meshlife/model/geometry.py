@@ -75,6 +75,15 @@ def lengths(points: Floats, ends: Ints) -> Floats:
     return np.sqrt(sum((axis[ends[:, 0]] - axis[ends[:, 1]]) ** 2 for axis in points.T))
 
 
+def first_alike(positions: Floats) -> Ints:
+    """Return the first row that equals each row. One with a NaN equals no other."""
+    order = np.lexsort(positions.T)
+    is_new = np.append(True, (np.diff(positions[order], axis=0) != 0).any(axis=1))
+    first = np.empty_like(order)
+    first[order] = order[is_new][np.cumsum(is_new) - 1]
+    return first
+
+
 def pairs_in_range(points: Floats, ranges: Floats) -> Ints:
     """Return the sorted pairs i < j no farther apart than the smaller range of the two.
 

@@ -53,7 +53,8 @@ class Site:
         """The parts that a visit renews: the nodes, then the shocks."""
         nodes, _, shocks = self.parts
         names = ("up", "down", "life", "keys")
-        return Parts(*(np.append(getattr(nodes, n), getattr(shocks, n)) for n in names))
+        up, down, life, keys = (np.append(getattr(nodes, n), getattr(shocks, n)) for n in names)
+        return Parts(up, down, life, keys)
 
     @cached_property
     def renewals(self) -> list[tuple[Renewal, Ints]]:

@@ -24,7 +24,7 @@ from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints, mix
 
 LAYERS = 32
-WORK = 2  # about the nanoseconds of one link in one replication
+WORK = 3  # about the nanoseconds of one link in one replication
 
 _PURPOSE = 30  # of the stream of random numbers
 _POOL = 2**13  # normal numbers, which fit in the cache
