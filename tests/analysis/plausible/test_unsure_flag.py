@@ -137,7 +137,13 @@ def test_a_target_keeps_its_meaning_and_the_range_adds_a_warning(line):
 
 @pytest.mark.parametrize(
     ("low", "high", "shown"),
-    [(0, 1, "0 to 100%"), (1, 1, "100%"), (0.5, 0.5, "50%"), (0.999, 1, "over 99.9%")],
+    [
+        (0, 1, "0 to 100%"),
+        (1, 1, "100%"),
+        (0.5, 0.5, "50%"),
+        (0.999, 1, "over 99.9%"),
+        (0, 1e-16, "under 1%"),
+    ],
 )
 def test_a_range_of_chances_is_rounded_outwards(low, high, shown):
     assert chance_range({"low": low, "high": high}) == shown
@@ -146,3 +152,4 @@ def test_a_range_of_chances_is_rounded_outwards(low, high, shown):
 def test_a_range_of_lives_has_digits_enough_to_tell_its_ends_apart():
     assert life_range({"low": 6.13 * YEAR, "high": 6.24 * YEAR}) == "6.13 to 6.24 years"
     assert life_range({"low": 0.5 * YEAR, "high": 6.24 * YEAR}) == "180 days to 6.2 years"
+    assert life_range({"low": 5.12 * YEAR, "high": 5.121 * YEAR}) == "about 5.1 years"

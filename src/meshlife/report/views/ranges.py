@@ -29,9 +29,9 @@ def life_range(span: Data) -> str:
         return "for ever" if low is None else f"{duration(low, 2)} or more" if low else "any time"
     if low <= _NEARLY_NONE * high:
         return f"up to {duration(high, 2)}" if high else "no time"
-    digits = 2 if high > 1.1 * low else 3
+    digits = 3 if 1.01 * low < high < 1.1 * low else 2  # closer ends are one rough figure
     first, last = duration(low, digits), duration(high, digits)
-    if first == last:
+    if first == last or high <= 1.01 * low:
         return f"about {last}"
     unit, size = time_unit(high)
     return f"{amount(low / size, digits) if time_unit(low)[0] == unit else first} to {last}"
@@ -50,7 +50,7 @@ def chance_range(span: Data) -> str:
         return f"{low:.0%}"
     first, last = _percent(low, upwards=False), _percent(high, upwards=True)
     if first == "0" and high < 0.5:  # "under 99%" would read as nearly 99%
-        return f"under {last}%"
+        return f"under {max(int(last), 1)}%"
     if last == "100" and first != "0":
         return f"over {first}%"
     return f"{first} to {last}%" if first != last else f"{last}%"
