@@ -18,6 +18,9 @@ Forecasts beside public measurements of real networks, the misses too. A fit is 
 nodes, places or periods that it did not see, unless a row says otherwise.
 `python -m validation FOLDER` writes this page from the data sets that each section credits. They
 are not shipped with meshlife.
+
+Two things are not validated. Calibration from battery levels is tested on made-up readings alone.
+And no relay or sink that `improve` placed has been installed and measured.
 """
 
 

@@ -88,16 +88,21 @@ def _long_links(data: Path) -> Section:
 def _current_ranges(data: Path) -> Section:
     cases = spreads.current_cases(data)
     rows = _left_out(cases, spreads.interval, lambda offset: f"{math.exp(offset):.2f}")
+    # A board stands under its own preset, and again under the bare radio's.
+    once = [row for row in rows if row[0] != "`meshtastic`"]
+    unseen = [row for row in once if "planning figure" not in row[1]]
     return Section(
         "Presets: ranges of current",
         "The factor by which a site's median node, or a board, draws more than the preset. A "
         "preset's range is the mean of the logarithms of its cases, give or take 1.96 standard "
         "deviations, which the two kinds of Meshtastic board pool. Each row leaves its own case "
-        f"out. {_tally(rows)}",
+        f"out. With each board counted once, under its own preset, the range held in "
+        f"{_tally(once)}. The planning figures gave the presets `meshtastic-nrf52` and "
+        f"`meshtastic-esp32`: without them it held in {_tally(unseen)}.",
         ["Preset", "Case", "Factor", *_COVERAGE_COLUMNS],
         rows,
-        "So few cases cannot bear out a claim of 95%, and most stand twice. The boards' figures "
-        "are owners' reports and planning figures, and the latter also gave the presets. "
+        "So few cases cannot bear out a claim of 95%. The boards' other figures are owners' "
+        "reports, and the rows of `meshtastic` repeat the boards against the radio alone. "
         "The ranges of `zigbee` and "
         "`thread` are assumptions, and no site checks them. A busy schedule lies outside that of "
         f"`tsch`: a tree under Orchestra draws 23 times as much in TSCH-Sim†. {_EARLIER}",
@@ -114,7 +119,7 @@ def _level_ranges(data: Path) -> Section:
         "The mean level of what was heard, less the preset's. An environment's range is the mean "
         "of its sites, give or take 1.96 standard deviations, which all environments pool. It ends "
         "where a link of 30 m would beat free space by 6 dB. Each row leaves its own site out. "
-        f"{_tally(rows)} The data are from openwsn-berkeley/mercator, "
+        f"The range held in {_tally(rows)}. The data are from openwsn-berkeley/mercator, "
         "GillesC/LoRaPointToPointModels, kk-079/dataset and stachuman/meshcore_simv2.",
         ["Preset", "Site", "Offset", *_COVERAGE_COLUMNS, "Scatter"],
         rows,
@@ -147,4 +152,4 @@ def _left_out(
 
 def _tally(rows: Sequence[Sequence[str]]) -> str:
     verdicts = [row[4] for row in rows if row[4]]
-    return f"The range held in {verdicts.count('yes')} of {len(verdicts)}."
+    return f"{verdicts.count('yes')} of {len(verdicts)}"
