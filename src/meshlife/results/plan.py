@@ -23,7 +23,7 @@ from meshlife.results.nodes import Graph, NodeTable, SomeNodes
 from meshlife.results.plausible_plan import PlausiblePlan, PlausibleVisits
 
 MoveKind = Literal["relay", "sink", "upgrade", "link", "remove"]
-Weakness = Literal["single_points", "failing_nodes", "failing_sinks"]
+Weakness = Literal["single_points", "failing_nodes", "failing_sinks", "replayed_links"]
 Verdict = Literal["met", "unsure", "missed"]
 
 

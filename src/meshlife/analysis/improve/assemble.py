@@ -210,6 +210,8 @@ def _weaknesses(simulator: Simulator, stage: Stage) -> Iterator[Weakness]:
         yield "failing_nodes"
     if failing[problem.roles == SINK].any():
         yield "failing_sinks"
+    if problem.is_replayed:
+        yield "replayed_links"
 
 
 def _unpriced(moves: Sequence[Move], costs: Costs) -> Iterator[str]:

@@ -29,6 +29,14 @@ from meshlife.model.network import LEAF, ROUTER, Network
 from meshlife.model.settings import Costs
 from meshlife.results.plan import MoveKind
 
+_SAME_STATES = (
+    "A router beside a node copies the replayed states of its links, so it never helps against "
+    "link outages, as another sink can (--add-sinks)."
+)
+_OWN_STATES = (
+    "A router beside a node may gain far less than this, as its copied links are taken to fail "
+    "independently of the node's. --link-up replay takes them to fail together."
+)
 _MOST_NODES = 2000  # that are offered a neighbour or an upgrade
 
 
@@ -149,6 +157,10 @@ def _offer_neighbours(
     )
     if base.origin.leaves_rejoin and (problem.roles == LEAF).any():
         note += " An end device is taken to move over to it at once, which not all do."
+    if kind == "relay" and problem.is_replayed:
+        catalogue = replace(catalogue, warnings=(*catalogue.warnings, _SAME_STATES))
+    elif kind == "relay" and base.origin.measured_up:
+        catalogue = replace(catalogue, warnings=(*catalogue.warnings, _OWN_STATES))
     return catalogue.offering(whole, moves, note)
 
 

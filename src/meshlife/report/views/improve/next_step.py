@@ -9,10 +9,12 @@ from meshlife.report.views.improve import plausible
 from meshlife.report.views.improve.phrases import (
     advised,
     fails_from_the_start,
+    hardly_any_cut_off,
     has_single_points,
     judged_too_early,
     noise_may_hide_a_gain,
     only_upgrades,
+    other_kinds,
 )
 from meshlife.report.views.unknowns import STATE_A_LIFE, guessed_kinds
 from meshlife.report.wording import listed
@@ -20,7 +22,7 @@ from meshlife.report.wording import listed
 _FOR_A_LIMIT = {
     "budget": "Leave --budget out to learn what the target would cost.",
     "count": "Allow more changes, or other kinds.",
-    "moves": "Allow other kinds of change (--add-sinks 1, --upgrade 3), or other --sites.",
+    "moves": "Allow other kinds of change ({}), or other --sites.",
 }
 _COUNT_FLAGS = {
     "relay": "--add-relays",
@@ -44,7 +46,9 @@ def next_step(data: Data) -> str:
         return _for_a_removal(data, good)
     if target and target["verdict"] == "missed":
         limit = target["limited_by"]
-        return _for_frail_nodes(data) if limit == "nodes" else _FOR_A_LIMIT[limit]
+        if limit == "nodes":
+            return _for_frail_nodes(data)
+        return _FOR_A_LIMIT[limit].format(other_kinds(data))
     if good:
         return _before_buying(data, good[0])
     if data.get("worthwhile"):
@@ -107,7 +111,7 @@ def _before_buying(data: Data, step: Data) -> str:
 
 def _without_a_purchase(data: Data) -> str:
     if data["search"]["fails_outright"] or fails_from_the_start(data):
-        return "Allow more changes, other kinds (--add-sinks 1, --upgrade 3) or other --sites."
+        return f"Allow more changes, other kinds ({other_kinds(data)}) or other --sites."
     if data["invented_life"] and only_upgrades(data):
         return STATE_A_LIFE
     if data["invented_life"] and has_single_points(data):
@@ -128,7 +132,8 @@ def _without_a_purchase(data: Data) -> str:
 def _other_moves(data: Data) -> Iterator[str]:
     """Yield what was not tried and may help, with flags that work as they stand."""
     tried, weak = data["search"]["candidates"], data.get("weaknesses", ())
-    if "failing_sinks" in weak and "sink" not in tried:
+    loses_links = "replayed_links" in weak and not hardly_any_cut_off(data)
+    if ("failing_sinks" in weak or loses_links) and "sink" not in tried:
         yield "one more sink (--add-sinks 1)"
     if "failing_nodes" in weak and "upgrade" not in tried:
         yield "better nodes (--upgrade 3)"

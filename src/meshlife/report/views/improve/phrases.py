@@ -110,6 +110,16 @@ def target_value(data: Data) -> str:
     return f"{100 * value:.12g}%" if figure == "works" else f"{value:g}"
 
 
+def nodes_can_fail(data: Data) -> bool:
+    """Return whether there is a node to upgrade."""
+    return "failing_nodes" in data.get("weaknesses", ())
+
+
+def other_kinds(data: Data) -> str:
+    """Return the flags of further kinds of change, without one that would be refused."""
+    return "--add-sinks 1, --upgrade 3" if nodes_can_fail(data) else "--add-sinks 1"
+
+
 def hardly_any_cut_off(data: Data) -> bool:
     """Return whether no working node was seen cut off in the unchanged network."""
     return not data["before"]["cut_off"][place_in_times(data)]["value"]

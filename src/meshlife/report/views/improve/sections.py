@@ -14,6 +14,8 @@ from meshlife.report.views.improve.phrases import (
     hardly_any_cut_off,
     judged_too_early,
     money,
+    nodes_can_fail,
+    other_kinds,
     place_in_times,
     what,
 )
@@ -36,8 +38,8 @@ def why_none(data: Data) -> Iterator[Block]:
     if data["changes"] or data["target"] or judged_too_early(data):
         return
     if not hardly_any_cut_off(data):
-        yield Text("Allow more changes, other kinds (--add-sinks 1, --upgrade 3) or other --sites.")
-    elif "upgrade" not in data["search"]["candidates"]:
+        yield Text(f"Allow more changes, other kinds ({other_kinds(data)}) or other --sites.")
+    elif nodes_can_fail(data) and "upgrade" not in data["search"]["candidates"]:
         yield Text("The layout is not what limits it. For better nodes, try --upgrade 3.")
 
 
