@@ -11,6 +11,7 @@ from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 from meshlife.formats.base.output import STANDARD_OUTPUT, kind_of
 from meshlife.model.errors import InputError
+from meshlife.model.notes import listed
 
 #: The reading flags that hold for the measurements too.
 _SHARED = ("min_pdr", "decimal", "dates", "encoding")
@@ -81,4 +82,27 @@ def command(
     outputs.protect((*network.origin.files, *measured))
     shared = {name: reading[name] for name in _SHARED if name in reading}
     report = meshlife.calibrate(network, measured, column=measured_column, **shared, **options)
+    if out is not None:
+        kept = network.calibration.kinds if network.calibration else []
+        _check_nothing_is_lost(out, [*kept, *(learnt.kind for learnt in report.learnt)])
     outputs.deliver(report, out=out)
+
+
+def _check_nothing_is_lost(out: str, kinds: list[str]) -> None:
+    """Refuse to replace a calibration that holds other kinds than these."""
+    from meshlife.formats.base.source import Source
+    from meshlife.formats.scenario import calibration
+
+    if out == STANDARD_OUTPUT or not os.path.isfile(out):
+        return
+    try:
+        old = calibration.read(Source.open(out))
+    except InputError:  # it is no calibration, and is replaced as any other file is
+        return
+    if lost := [kind for kind in old.kinds if kind not in kinds]:
+        raise InputError(
+            f"it holds a fit of {listed(lost)}, which would be lost",
+            "Give --out a new name. To keep that fit in the new file, add this one with "
+            "--calibration.",
+            out,
+        )

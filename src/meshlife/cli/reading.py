@@ -9,18 +9,32 @@ from typing import Any
 import click
 
 from meshlife.formats.base.options import FLAGS, spelled
+from meshlife.model.errors import InputError
 
 
 def reading_option(name: str, parameter: str | None = None) -> Callable[..., Any]:
     """Return the decorator that adds one of these flags."""
     flag = FLAGS[name]
+    is_calibration = name == "calibration"  # all are collected, so that a second can be refused
     return click.option(
         spelled(name),
         parameter or name,
         metavar=flag.metavar,
         help=flag.help,
-        multiple=flag.repeatable,
+        multiple=flag.repeatable or is_calibration,
+        callback=_only_calibration if is_calibration else None,
     )
+
+
+def _only_calibration(_: click.Context, __: click.Parameter, paths: tuple[str, ...]) -> str | None:
+    if len(set(paths)) > 1:
+        raise InputError(
+            "only one calibration can be used",
+            "To join two, run 'meshlife calibrate' with --calibration for the one, --measured for "
+            "the files of the other, and --out both.toml.",
+            place="--calibration",
+        )
+    return paths[0] if paths else None
 
 
 def network_options(function: Callable[..., Any]) -> Callable[..., Any]:

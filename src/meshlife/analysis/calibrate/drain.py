@@ -55,6 +55,7 @@ def learn(request: Request) -> Lesson[DrainFit]:
     )
     notes = [
         *unit_notes,
+        *drain_findings.used_cell_notes(site, log),
         *drain_checks.load_notes(site, groups, current, tables),
         *drain_findings.loose_terms_notes(fits),
         *drain_checks.coverage_notes(site, groups, log, current, dropped),

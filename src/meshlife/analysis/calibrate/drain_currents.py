@@ -35,6 +35,14 @@ class Currents(NamedTuple):
     dropped: int
 
 
+class Trend(NamedTuple):
+    """Where a node's battery levels lead."""
+
+    seconds_left: float  # after the last reading
+    level: float
+    node: int
+
+
 @dataclass(frozen=True, eq=False)
 class Log:
     """The readings of the network's own nodes, each once, in order of node and time."""
@@ -106,6 +114,16 @@ class Log:
         charge, seconds, dropped = totals.T
         mean = np.divide(charge, seconds, out=np.full(charge.size, np.nan), where=charge > 0)
         return Currents(mean, int(dropped.sum()))
+
+    def trends(self) -> list[Trend]:
+        """Return the nodes whose levels fall, from the one that is flat soonest."""
+        found = []
+        for node, own in _by_node(self.rows.get("battery", np.zeros(0, _ROW))):
+            fall, span, _ = mean_currents.from_levels(own["time"], own["value"])
+            if fall > 0:
+                level = mean_currents.last_level(own["value"])
+                found.append(Trend(level * span / fall, level, node))
+        return sorted(found)
 
     def _usage(self, form: Form, node: int, rows: np.ndarray) -> Usage:
         time, seconds, value = rows["time"], rows["seconds"], rows["value"]

@@ -15,8 +15,10 @@ from meshlife.analysis.calibrate.drain_site import Group, Site
 from meshlife.engines.fitting.current_terms import TermsFit
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.charts import Chart, Series
+from meshlife.model.errors import quoted
 from meshlife.model.estimate import Z95
 from meshlife.model.notes import Note, counted, noted
+from meshlife.model.units import format_duration
 from meshlife.results.calibration import Parameter, Score
 
 _RELAYED = "charge per packet relayed"
@@ -156,6 +158,22 @@ def loose_terms_notes(fits: Mapping[Group, TermsFit]) -> list[Note]:
         )
         notes.append(Note("warning", text))
     return notes
+
+
+def used_cell_notes(site: Site, log: Log) -> list[Note]:
+    """Warn that forecasts start from full cells, and name those that are flat soonest."""
+    cells = [
+        f"{quoted(site.network.names[trend.node], 16)} ({trend.level:.0%} left) in about "
+        f"{format_duration(trend.seconds_left, 2)}"
+        for trend in log.trends()[:3]
+    ]
+    if not cells:
+        return []
+    said = (
+        "Forecasts take every cell as new, but from their last readings the levels run out: "
+        f"{', '.join(cells)}."
+    )
+    return [Note("warning", said)]
 
 
 def shrinkage_notes(current: Floats, lasting: Floats) -> list[Note]:

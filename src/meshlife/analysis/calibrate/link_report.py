@@ -53,7 +53,9 @@ def parameters(fit: LinkFit, path: PathLoss, data: Margins, scale: Scale) -> lis
     ]
 
 
-def finding(half: Parameter, good: Parameter, data: Margins, share_working: float) -> str:
+def finding(
+    half: Parameter, good: Parameter, data: Margins, share_working: float, *, only_heard: bool
+) -> str:
     """Return the sentence that leads the screen."""
     if half.determined:
         said = f"Half of the links work at {format_length(half.value, 2)}"
@@ -61,6 +63,9 @@ def finding(half: Parameter, good: Parameter, data: Margins, share_working: floa
             return f"{said}, and nine in ten at {format_length(good.value, 2)}."
         return f"{said}."
     longest = format_length(float(data.lengths.max()), 2)
+    if only_heard:
+        said = f"Only received packets are listed, from up to {longest}"
+        return f"{said}; how far links reach is not known."
     share = {0.0: "None", 1.0: "All"}.get(share_working, f"{min(share_working, 0.99):.0%}")
     return f"{share} of the measured links work, up to {longest}; how far links reach is not known."
 

@@ -84,7 +84,9 @@ def learn(request: Request) -> Lesson[LinkFit]:
     learnt = Learnt(
         kind="links",
         basis=_basis(survey, network),
-        finding=link_report.finding(half, good, data, float(judge.works.mean())),
+        finding=link_report.finding(
+            half, good, data, float(judge.works.mean()), only_heard=_only_heard(survey)
+        ),
         parameters=tuple(parameters),
         scores=tuple(score for forecast in forecasts for score in judge.scores(forecast)),
     )
@@ -236,6 +238,12 @@ def _map_note(fit: LinkFit) -> Note:
     return Note("assumption", said)
 
 
+def _only_heard(survey: Survey) -> bool:
+    """Return whether there are levels alone, and pairs without a row that may have been lost."""
+    points = np.unique(survey.pairs).size
+    return bool(np.isnan(survey.weaker).all()) and len(survey.pairs) < points * (points - 1) // 2
+
+
 def _survey_notes(
     survey: Survey, network: Network, data: Margins, scale: Scale, path: PathLoss
 ) -> list[Note]:
@@ -244,7 +252,9 @@ def _survey_notes(
     said = "{measured node} without a position {is|are} left out of the path loss: {}."
     notes = noted("warning", len(unplaced), said, listed(unplaced, 3, quote=True))
     near_the_edge = (path.margin(data.lengths) < path.shadowing_dB).mean() > 0.05
-    if near_the_edge and (scale.is_seen or scale.is_rated) and not (survey.weaker == 0).any():
+    has_edge = scale.is_seen or scale.is_rated
+    may_lack_losses = near_the_edge if has_edge else _only_heard(survey)
+    if may_lack_losses and not (survey.weaker == 0).any():
         said = (
             "Only links that were heard are listed, so long links come out too good. Add the "
             "others: rows without a level in a walk, or --absent unheard for pairs."

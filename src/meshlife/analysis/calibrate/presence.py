@@ -18,7 +18,7 @@ from meshlife.formats.measurements import presence
 from meshlife.model.arrays import Array, Floats, Ints, grouped
 from meshlife.model.calibration.presence import PresenceFit, SharedOutage
 from meshlife.model.errors import InputError, LimitError
-from meshlife.model.network import Network
+from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.outages import without_presence
 from meshlife.model.units import DAY, format_duration
@@ -27,6 +27,9 @@ from meshlife.results.calibration import Learnt, Parameter
 MOST_NODES = 2_000
 FEWEST_SLOTS = 24
 _SITE = "site outage"
+_FOR_A_LIFE = (
+    "For a law of life, give 'meshlife fit' a table of each node's 'installed' and 'failed_on'."
+)
 
 
 class _Record(NamedTuple):
@@ -51,8 +54,13 @@ def learn(request: Request) -> Lesson[PresenceFit]:
         parameters=tuple(_parameters(found, network.names[rows])),
         scores=scores,
     )
-    notes = [*_outage_notes(found, network.names[rows]), *notes]
-    return Lesson(fit, learnt, [*notes, *_path_notes(found, paths, network)], charts)
+    notes = [
+        *_unlinked_notes(record, paths, network),
+        *_outage_notes(found, network.names[rows]),
+        *notes,
+        *_path_notes(found, network),
+    ]
+    return Lesson(fit, learnt, notes, charts)
 
 
 def _record(request: Request) -> _Record:
@@ -98,7 +106,7 @@ def _pooled(logs: list[presence.Log], network: Network) -> _Record:
     if (record.reporting == record.expected).all():
         raise InputError(
             "the measurements are all alike: no node missed a report and came back",
-            "Give a longer record. For nodes that stopped for good, use 'meshlife fit'.",
+            f"Give a longer record. Nodes that stopped for good are left out. {_FOR_A_LIFE}",
         )
     notes = [
         *_record_notes(record, rhythm, stretches, network.names[rows]),
@@ -193,10 +201,10 @@ def _record_notes(
     for chosen, said in (
         (
             record.gone & ~never,
-            "Left out the last silence of {node} that never came back: if {it|they} failed, use "
-            "'meshlife fit'. {It|They} may have been removed: {}.",
+            "{node} never came back, but forecasts will count {it|them} as working: {}. Give a "
+            "dead or removed node an 'up' of 0. " + _FOR_A_LIFE,
         ),
-        (never, "{node} never reported, and {gets|get} the pooled share: {}."),
+        (never, "{node} never reported, but {gets|get} the pooled share, as if working: {}."),
         (
             rhythm.irregular,
             "{node} {reports|report} in no steady rhythm, so long waits pass for outages: {}. "
@@ -244,13 +252,23 @@ def _outage_notes(found: Outages, names: Array) -> Iterator[Note]:
             yield Note("warning", f"The {name} was seen only {seen}, which cannot fix its share.")
 
 
-def _path_notes(found: Outages, paths: Paths, network: Network) -> Iterator[Note]:
-    yield from noted(
-        "warning",
-        (~paths.linked).sum(),
-        "{node} {has|have} no path to a sink here, so a relay's outage counts as {its|their} own. "
-        "Give the links and the sink, or a forecast counts it twice.",
+def _unlinked_notes(record: Attendance, paths: Paths, network: Network) -> list[Note]:
+    if not len(network.ends) or not (network.roles == SINK).any():
+        said = (
+            "{node} {has|have} no path to a sink here, so a relay's outage counts as {its|their} "
+            "own. Give the links and the sink, or a forecast counts it twice."
+        )
+        return noted("warning", (~paths.linked).sum(), said)
+    names = network.names[paths.rows[~paths.linked & record.present.any(axis=0)]].tolist()
+    said = (
+        "The links and the record disagree: {node} reported ({}), but {has|have} no path over "
+        "links that mostly work. Forecasts follow the links, so measure those again, or add a "
+        "missing relay or sink."
     )
+    return noted("warning", len(names), said, listed(names, 2, quote=True))
+
+
+def _path_notes(found: Outages, network: Network) -> Iterator[Note]:
     yield from noted(
         "assumption",
         found.hidden,

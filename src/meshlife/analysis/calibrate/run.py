@@ -18,7 +18,7 @@ from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.errors import InputError, LimitError, check_keys, located
 from meshlife.model.network import Network, checked
-from meshlife.model.notes import Note
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.units import parse_assignments, parse_count
 from meshlife.model.version import __version__
 from meshlife.results.calibration import CalibrationReport
@@ -48,7 +48,7 @@ def calibrate(
     """Fit links, drain and outages to measurements, and score each fit on data that it held out.
 
     The columns of a file tell its kind. If the network is calibrated already, the kinds that are
-    not measured anew keep their fits.
+    not measured anew keep their fits, and the others are replaced: give their old files too.
 
     Parameters
     ----------
@@ -100,6 +100,7 @@ def calibrate(
     check_named(tables, options)
     calibration, lessons = _learnt(Request(network, tables, options, absent, skip_unknown, seed))
     notes = [
+        *_replaced_notes(network, lessons),
         *(note for lesson in lessons for note in lesson.notes),
         *(note for source in sources for note in source.notes),
         *(note for table in tables if table.sheet is not None for note in table.sheet.notes),
@@ -152,6 +153,16 @@ def _learnt(request: Request) -> tuple[Calibration, list[Lesson[Any]]]:
         calibration = replace(calibration, **{kind: lesson.fit})
         lessons.append(lesson)
     return calibration, lessons
+
+
+def _replaced_notes(network: Network, lessons: Sequence[Lesson[Any]]) -> list[Note]:
+    old = network.calibration or Calibration()
+    kinds = [lesson.learnt.kind for lesson in lessons if lesson.learnt.kind in old.kinds]
+    said = (
+        "The earlier {fit|fits} of {} {is|are} replaced, not added to: --measured must name the "
+        "old files as well as the new."
+    )
+    return noted("warning", len(kinds), said, listed(kinds))
 
 
 def _idle_notes(tables: Sequence[Measured], absent: Absent | None) -> list[Note]:

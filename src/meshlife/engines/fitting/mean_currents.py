@@ -66,8 +66,7 @@ def from_levels(times: Floats, levels: Floats) -> Usage:
 
     Times are in order. Nothing is returned of a gauge that fell by less than LEAST_FALL.
     """
-    kept = (levels > 0) & (levels <= 1)  # an empty gauge falls no further
-    kept[kept] = ~_spikes(levels[kept])
+    kept = _usable(levels)
     times, levels = times[kept], levels[kept]
     changes = np.flatnonzero(np.diff(levels) > NEW_CELL) + 1
     used = seconds = 0.0
@@ -78,6 +77,17 @@ def from_levels(times: Floats, levels: Floats) -> Usage:
             seconds += span
     dropped = int((~kept).sum()) + changes.size
     return Usage(used, seconds, dropped) if used >= LEAST_FALL else Usage(dropped=dropped)
+
+
+def last_level(levels: Floats) -> float:
+    """Return the last of the levels that `from_levels` uses. There must be one."""
+    return float(levels[_usable(levels)][-1])
+
+
+def _usable(levels: Floats) -> Bools:
+    kept = (levels > 0) & (levels <= 1)  # an empty gauge falls no further
+    kept[kept] = ~_spikes(levels[kept])
+    return kept
 
 
 def _spikes(levels: Floats) -> Bools:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from meshlife.model.calibration.drain import DrainFit
 from meshlife.model.calibration.links import LinkFit
@@ -16,3 +16,8 @@ class Calibration:
     links: LinkFit | None = None
     drain: DrainFit | None = None
     presence: PresenceFit | None = None
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of measurement that have a fit."""
+        return [field.name for field in fields(self) if getattr(self, field.name) is not None]

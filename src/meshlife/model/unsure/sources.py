@@ -25,8 +25,8 @@ from meshlife.model.unsure.stated import CURRENT, PATH_KEYS, SURVEY
 
 _CURRENT_KEYS = ("current_factor", "idle_power")
 _MORE_OF = {
-    "links": "measure more links, above all near the weak points",
-    "drain": "measure the current of more nodes, or for longer",
+    "links": "measure more links near the weak points; calibrate on old and new",
+    "drain": "measure more currents, or for longer; calibrate on old and new",
     "presence": "record who reports for longer",
 }
 

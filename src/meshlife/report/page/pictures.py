@@ -99,9 +99,16 @@ def _figure(plot: Plot) -> tuple[Figure, dict[str, list[str]]]:
     for number, (handle, trace) in enumerate(zip(handles, plot.traces, strict=True)):
         if isinstance(handle, Line2D):
             handle.set_gid(f"series-{number}")
-            values = map(plot.y.text, trace.y[trace.marked])
-            tips[f"series-{number}"] = [f"{trace.label}: {value}" for value in values]
+            tips[f"series-{number}"] = [_tip(plot, trace, mark) for mark in trace.marked]
     return figure, tips
+
+
+def _tip(plot: Plot, trace: Trace, mark: int) -> str:
+    """A point of a scatter needs both of its values: its series may be named after either."""
+    y = plot.y.text(trace.y[mark])
+    if trace.style != "points" or plot.categories is not None:
+        return f"{trace.label}: {y}"
+    return f"{trace.label}. {plot.x.label}: {plot.x.text(trace.x[mark])}. {plot.y.label}: {y}"
 
 
 def _legend_below(axes: Axes, handles: list[Handle], labels: list[str], top: float) -> None:

@@ -46,7 +46,7 @@ def brief(data: Data, unsure_cells: Iterable[Block] | None = None) -> Iterator[B
     if unsure_cells is not None:
         yield from unsure_cells
     elif nodes := data.get("replace_first", [])[:rows]:
-        yield _due(data, nodes, "Cells due")
+        yield _due(data, nodes, "Due if new today")
     yield from delivery
     if not compares and unsure_cells is None and _has_spare_links(data):
         yield from _repair(policies)
@@ -77,11 +77,12 @@ def next_step(data: Data) -> str:
         )
     flat = data.get("plausible", {}).get("first_flat_s")
     if flat and flat["low"] is not None and flat["low"] < _SOONER * node["replace_s"]:
-        return f"To be safe, replace the cell of {name} by {date_after(data, flat['low'])}."
-    advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}"
+        date = date_after(data, flat["low"])
+        return f"To be safe, replace the cell of {name} by {date}, if new today."
+    advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}, if new today"
     if _is_lost_sooner(node):
         life = duration(node["routed_life_s"])
-        return f"{advice}, if it lasts: it is likely to be lost in {life}."
+        return f"{advice}. The node is likely to be lost sooner, in {life}."
     return f"{advice}."
 
 

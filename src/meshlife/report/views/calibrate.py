@@ -12,9 +12,12 @@ from meshlife.report.wording import amount
 _TITLES = {"links": "Links", "drain": "Drain", "presence": "Presence"}
 _FEW_PARAMETERS = 5
 _CLEARLY = 1.5  # times the error of a preset: less may be the luck of what was held out
+_BETTER = 0.95  # times a simpler forecast's error, below which a fit beats it
+_RIVALS = {"preset": "the preset", "base_rate": "the base rate"}
+_WIDE = 0.2  # of the value: from such an interval on, a third digit says nothing
 _EXPLAINED = Text(
-    "Errors are on measurements that the fit did not see: lower is better. The base rate forecasts "
-    "one value for all. Brackets hold 95% intervals.",
+    "Errors are on measurements that the fit did not see. The base rate forecasts one value for "
+    "all. Brackets hold 95% intervals.",
     aside=True,
 )
 
@@ -22,7 +25,7 @@ _EXPLAINED = Text(
 def describe(data: Data) -> Document:
     """Lead with what was learnt, then show the errors beside those of simpler forecasts."""
     kinds = data["learnt"]
-    scores = [*_scores(kinds)]
+    scores = [*_scores(kinds), *_unbeaten(kinds)]
     parameters = [block for learnt in kinds for block in _parameters(learnt)]
     explained = [_EXPLAINED] if scores else []
     return Document(
@@ -71,15 +74,33 @@ def _scores(kinds: list[Data]) -> Iterator[Block]:
         for score in learnt["scores"]
     ]
     if rows:
-        yield Table(["Error", "fitted", "preset", "base rate"], rows)
+        yield Table(["Error (lower is better)", "fitted", "preset", "base rate"], rows)
+
+
+def _unbeaten(kinds: list[Data]) -> Iterator[Block]:
+    """Say which simpler forecasts do as well as a fit, by the score that matters most."""
+    sentences = []
+    for learnt in kinds:
+        for score in learnt["scores"][:1]:
+            rivals = [
+                name
+                for key, name in _RIVALS.items()
+                if score[key] is not None and score["fitted"] >= _BETTER * score[key]
+            ]
+            if rivals:
+                than = " or ".join(rivals)
+                sentences.append(f"The fit of {learnt['kind']} is no better than {than}.")
+    if sentences:
+        yield Text(" ".join(sentences))
 
 
 def _with_interval(parameter: Data) -> str:
-    value = _with_unit(parameter["value"], parameter["unit"])
+    value, low, high, unit = (parameter[key] for key in ("value", "low", "high", "unit"))
     if not parameter["determined"]:
-        return f"{value} (not fixed by the data)"
-    low, high = (_number(parameter[end], parameter["unit"]) for end in ("low", "high"))
-    return f"{value} ({low} to {high})"
+        return f"{_with_unit(value, unit, 2)} (not fixed by the data)"
+    digits = 2 if None in (value, low, high) or high - low > _WIDE * abs(value) else 3
+    ends = " to ".join(_number(end, unit, digits) for end in (low, high))
+    return f"{_with_unit(value, unit, digits)} ({ends})"
 
 
 def _in_a_sentence(learnt: Data) -> Text:
@@ -106,5 +127,8 @@ def _next_step(data: Data) -> str:
         return (
             "The fit was not saved. Add --out site-fit.toml, and give that file with --calibration."
         )
-    path = shlex.quote(data.get("out", "FILE.toml"))
-    return f"Give --calibration {path} to 'meshlife assess' or 'improve'."
+    if "out" not in data:
+        return (
+            "Give the .toml file of this fit to 'meshlife assess' or 'improve', with --calibration."
+        )
+    return f"Give --calibration {shlex.quote(data['out'])} to 'meshlife assess' or 'improve'."

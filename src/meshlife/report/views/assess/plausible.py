@@ -202,5 +202,5 @@ def cells(data: Data) -> Iterator[Block]:
         safe = min(time for time in (span["low"], nodes[0]["replace_s"]) if time is not None)
         yield Text(
             f"Cells due first: {names}. The first may be flat after {life_range(span)}: to be "
-            f"safe, replace it by {batteries.date_after(data, safe)}."
+            f"safe, replace it by {batteries.date_after(data, safe)}, if new today."
         )
