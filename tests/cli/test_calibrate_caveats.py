@@ -94,7 +94,7 @@ def test_a_second_calibration_is_refused(cli, levels):
 def test_under_replay_improve_advises_only_what_can_help(cli):
     Path("site.toml").write_text(
         'nodes = [{id = "gw", role = "sink"}, {id = "a"}, {id = "b"}]\n'
-        'links = [{src = "gw", dst = "a", up_states = "uudu"}, {src = "a", dst = "b"}]'
+        'links = [{ends = ["gw", "a"], up_states = "uudu"}, {ends = ["a", "b"]}]'
     )
     given = ("improve", "site.toml", "--require", "reach=all", *FEW)
     shown = cli(*given, "--add-relays", 1, "--full").out
