@@ -93,7 +93,7 @@ def test_a_second_calibration_is_refused(cli, levels):
 
 def test_under_replay_improve_advises_only_what_can_help(cli):
     Path("site.toml").write_text(
-        'nodes = [{id = "gw", role = "sink"}, {id = "a"}, {id = "b"}]\n'
+        'nodes = {gw = {role = "sink"}, a = {}, b = {}}\n'
         'links = [{ends = ["gw", "a"], up_states = "uudu"}, {ends = ["a", "b"]}]'
     )
     given = ("improve", "site.toml", "--require", "reach=all", *FEW)
