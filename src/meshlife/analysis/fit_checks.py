@@ -51,6 +51,9 @@ def guesses(law: Law, fits: Mapping[str, Fitted], records: Lifetimes) -> list[Gu
         found.append(Guess("early_life", unwatched))
     if life_at(law, 0.5) <= records.oldest and records.failures:
         return found
+    if not records.failures:  # the bound on the life is that of an exponential law
+        steady = f"the failure rate is constant, and no wear-out sets in after an age of {end}"
+        return [*found, Guess("wear_out", steady)]
     if _shows_wear(fits, records):
         return [*found, Guess("wear_out", f"wear goes on as it did up to an age of {end}")]
     return [*found, Guess("wear_out", f"no wear-out sets in after an age of {end}")]

@@ -24,7 +24,7 @@ from meshlife.model.fitted import FittedLife
 from meshlife.model.linking import ENERGY_ALONE
 from meshlife.model.network import MEASURED_UP, Network
 from meshlife.model.notes import Note
-from meshlife.model.unsure.stated import centred
+from meshlife.model.unsure.stated import centred, own_life_notes
 
 _TABLES = ("table", "workbook")
 _READ_OVERRIDES = [key for key in READ_KEYS if key != "column"]
@@ -84,6 +84,7 @@ def read_sources(
     notes = [
         *load.notes(),
         *_radio_notes(network),
+        *own_life_notes(network),
         *(note for fit in network.fits_in_use for note in fit.notes),
         *network.origin.notes,
         *flags.idle_flags(network, given, overrides),

@@ -108,6 +108,16 @@ class Law:
                 "records can be fitted only for a default life, as a network is read",
                 "Use --node-life or [defaults.node], or paste the law that 'meshlife fit' gives.",
             )
+        if hasattr(text, "node_life"):
+            raise InputError(
+                "a fit is not a law",
+                "Give 'fit:FILE', which keeps its uncertainty, or the fit's node_life.",
+            )
+        if dimension == "time" and str(text).lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+            raise InputError(
+                f"{quoted(str(text))} is not a law",
+                "For a file of failure records, write fit:FILE.",
+            )
         call = _CALL.fullmatch(text.strip()) if isinstance(text, str) else None
         if call is None:
             forms = ", ".join(_form(name) for name in _PARAMETERS)

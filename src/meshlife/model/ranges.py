@@ -142,8 +142,18 @@ def _declared(dotted: str, tables: Mapping[str, Mapping[str, Key]]) -> Key:
         )
     scopes = dict.fromkeys(("node", "router", "leaf", "sink", "nodes"), NODE_KEYS)
     known = {**scopes, "link": LINK_KEYS, "shocks": {"up": UP, "life": LIFE}, **tables}
+    if dotted in {"radio.range", "link.range"}:
+        raise InputError(f"unknown key {quoted(dotted)}", "It is plain range: 'range=8..12 m'.")
+    if dotted in {"current", "node.current"}:
+        raise InputError(
+            f"unknown key {quoted(dotted)}",
+            "Give a factor on all currents, 'node.current_factor=0.5..2', or a power, "
+            "'node.idle_power=60..240 uW'.",
+        )
     if not rest:
-        raise InputError("this names no single value", "Write, say, node.life or radio.exponent.")
+        meant = [f"{scope}.{head}" for scope in ("node", "link", *tables) if head in known[scope]]
+        remedy = " or ".join(meant) or "a key such as node.life or radio.exponent"
+        raise InputError("this names no single value", f"Write {remedy}.")
     check_keys([head], ["range", *known])
     name = rest.rpartition(".")[2] if head in {"nodes", "shocks"} else rest
     check_keys([name], known[head])
@@ -170,7 +180,8 @@ def parse_range(given: object, key: Key) -> Range | Laws:
             "this key is not a number", "Try each of its values with 'meshlife sweep'."
         )
     first, last = _ends(given)
-    found = Range(_end(first, key), _end(last, key), key, _spoken(first, last))
+    metres = " m" if key.dimension == "length" and _BARE_NUMBER.fullmatch(last) else ""
+    found = Range(_end(first, key), _end(last, key), key, _spoken(first, last) + metres)
     _check(found, first, last)
     return found
 

@@ -157,6 +157,11 @@ def parse_quantity(
     if not unit and dimension != "length" and float(digits) != 0:
         raise InputError(f"{quoted(value)} has no unit", remedy)
     size = unit_size(unit, dimension) if unit else 1.0
+    if size is None and dimension == "power" and unit_size(unit, "current"):
+        raise InputError(
+            f"{quoted(unit)} is no unit of power",
+            "Multiply the current by the voltage: 20 uA at 3 V is 60 uW.",
+        )
     if size is None:
         known = ", ".join(list(UNITS[dimension])[:24])
         raise InputError(f"{quoted(unit)} is no unit of {dimension}", f"Use one of {known}.")

@@ -52,7 +52,8 @@ class PlausibleSchedule:
 class PlausibleVisits(PlausibleSchedule):
     """The interval that was found, across the unsure inputs.
 
-    `safe_every_s` is about the longest interval that holds the target at the bad end of the range.
+    `safe_every_s` is about the longest interval that holds the target at the bad end of the range,
+    with cells changed as in the better schedule if there is one.
     """
 
     safe_every_s: float | None

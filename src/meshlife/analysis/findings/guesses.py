@@ -15,6 +15,7 @@ from meshlife.model.energy import Energy, energy_of, has_batteries
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess, listed
 from meshlife.model.presets import PROTOCOLS
+from meshlife.model.ranges import Laws
 from meshlife.model.units import format_duration, format_length
 
 
@@ -30,6 +31,7 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
         *_hop_limit(study),
         *_hardware(simulator),
         *dict.fromkeys(guess for fit in study.stated.fits_in_use for guess in fit.guesses),
+        *_listed_laws(study.stated),
         *_shelf_life(energy, found),
         *_presets(simulator, energy),
         *_unseen_links(network),
@@ -65,6 +67,13 @@ def _hardware(simulator: Simulator) -> Iterator[Guess]:
         yield Guess("hardware", never_fail + but)
     elif 2 * never > total:
         yield Guess("hardware", f"the hardware of {never:,} of the {total:,} nodes never fails")
+
+
+def _listed_laws(network: Network) -> Iterator[Guess]:
+    """A saved scenario has the laws of a fit, but no longer its records and conditions."""
+    lists = {name for name, given in network.unsure.ranges.items() if isinstance(given, Laws)}
+    if lists - {f"{scope}.life" for scope in network.origin.fits}:
+        yield Guess("wear_out", "fitted lives hold beyond the ages in their records")
 
 
 def _shelf_life(energy: Energy | None, found: Evaluation) -> Iterator[Guess]:

@@ -52,7 +52,7 @@ def visit_ranges(
     values = np.array([aim.figure_of(one).value for one in own])
     answer = PlausibleVisits(
         **vars(_schedule(own, aim)),
-        safe_every_s=_safe_interval(designs[0], own, aim, effort),
+        safe_every_s=_safe_interval(designs[-1], others[0] if others else own, aim, effort),
         better_schedule=_schedule(others[0], aim) if others else None,
         inputs=ranked_inputs(designs, _signs(own, aim), values),
         members=len(own),

@@ -11,7 +11,7 @@ import numpy as np
 from meshlife.analysis.plausible.answer import Figure
 from meshlife.analysis.plausible.exploring import LEAST_WORK, Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
-from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
+from meshlife.analysis.plausible.notes import idle_warnings, method_sentence, moved_warnings
 from meshlife.analysis.plausible.scores import Scores, as_stated, precise_figures
 from meshlife.analysis.plausible.verdict import ranked_inputs, signs
 from meshlife.analysis.simulators.base import Evaluation, Simulator
@@ -61,7 +61,9 @@ def ranged_designs(
         return Ranged(tuple(designs))
     with effort.until_stopped():
         effort.poll()
-        prepared = explorers(simulators, found, times, effort.seed, least_work=least_work)
+        prepared = explorers(
+            simulators, found, times, effort.seed, peers=True, least_work=least_work
+        )
         return _explored(
             designs, prepared, found, effort, times_asked=times_asked, of_sweep=of_sweep
         )
@@ -102,7 +104,10 @@ def _explored(
         designs=tuple(replace(d, plausible=own) for d, own in zip(designs, ranges, strict=True)),
         ranking=_ranking(figure, prepared, scores, best),
         assumptions=(f"{method_sentence(prepared[0])} {_SHARED}",),
-        warnings=tuple(idle_warnings(prepared, effort)),
+        warnings=(
+            *moved_warnings([design.name for design in designs], prepared),
+            *idle_warnings(prepared, effort),
+        ),
         charts=() if of_sweep else (_chart(figure, designs, members),),
     )
 

@@ -111,6 +111,7 @@ def explorers(
     seed: int,
     *,
     ranking: bool = False,
+    peers: bool = False,
     least_work: float = LEAST_WORK,
 ) -> list[Explorer]:
     """Return an explorer for each design, all on the same draws. Empty if nothing is unsure.
@@ -118,8 +119,9 @@ def explorers(
     Their members cost a few times what it took to find their figures, or `least_work`, whichever
     is more. With `ranking`, that pays for a second pass, in which one of several inputs is known.
     A user's routing function may be of any cost, so it is never granted `least_work`.
+    The order of `peers` does not matter, whereas other designs are changes to the first.
     """
-    inputs = unsure_inputs([simulator.network for simulator in simulators])
+    inputs = unsure_inputs([simulator.network for simulator in simulators], peers=peers)
     if not any(inputs):
         return []
     costs = [

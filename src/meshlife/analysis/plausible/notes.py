@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,9 +11,12 @@ from meshlife.analysis.plausible.exploring import Explorer
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.estimate import Z95
+from meshlife.model.notes import listed
 from meshlife.model.unsure.base import UnsureInput
+from meshlife.model.unsure.stated import StatedRange, stated_input
 
 _FIGURES = ("fails", "mttf", "outage", "first_flat")
+_ROUNDING = 1e-6
 
 
 def method_sentence(explorer: Explorer) -> str:
@@ -25,18 +29,50 @@ def method_sentence(explorer: Explorer) -> str:
 
 
 def idle_warnings(designs: Sequence[Explorer], effort: Effort) -> list[str]:
-    """Warn of each stated range whose two ends give the same sketch in every design."""
+    """Warn of each stated range that misses its value, or whose ends give the same sketches."""
     matters: dict[str, bool] = {}
     for explorer in designs:
         for one in explorer.ensemble.inputs:
             if one.source == "stated" and not matters.get(one.name):
                 matters[one.name] = _ends_differ(explorer, one, effort)
-    return [
-        f"The range of {name} changes nothing in the headline figures, over {designs[0].runs:,} "
-        "lives at each end. A rarer effect, or one on single nodes, would not show."
+    spans = {one.name: one.span for explorer in designs for one in _stated(explorer)}
+    return list(dict.fromkeys(_outside_warnings(designs))) + [
+        f"Allowing for {spans[name]} changes nothing in the headline figures, over "
+        f"{designs[0].runs:,} lives at each end. A rarer effect, or one on single nodes, would "
+        "not show."
         for name, differs in matters.items()
         if not differs
     ]
+
+
+def _stated(explorer: Explorer) -> list[StatedRange]:
+    return [one for one in explorer.ensemble.inputs if isinstance(one, StatedRange)]
+
+
+def _outside_warnings(designs: Sequence[Explorer]) -> Iterator[str]:
+    for explorer in designs:
+        for one in _stated(explorer):
+            if 1 + _ROUNDING < one.off_centre < math.inf:
+                yield (
+                    f"The stated value of {one.name} lies outside its unsure {one.range.text}, so "
+                    "no plausible case has it. Correct one of the two."
+                )
+
+
+def moved_warnings(names: Sequence[str], designs: Sequence[Explorer]) -> Iterator[str]:
+    """Name the designs for which a shared range is moved, since their own value differs."""
+    moved: dict[str, list[str]] = {}
+    for name, explorer in zip(names, designs, strict=True):
+        for one in _stated(explorer):
+            own = stated_input(explorer.ensemble.network, one.name, one.range)
+            assert isinstance(own, StatedRange)
+            if _ROUNDING < abs(own.usual - one.usual) < math.inf:
+                moved.setdefault(f"{one.name} of {one.range.text}", []).append(name)
+    for span, others in moved.items():
+        yield (
+            f"For {listed(others, 3)}, the unsure {span} is moved by as much as the stated value "
+            "differs."
+        )
 
 
 def _ends_differ(explorer: Explorer, tried: UnsureInput, effort: Effort) -> bool:

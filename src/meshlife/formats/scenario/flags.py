@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +19,12 @@ from meshlife.model.columns import is_set
 from meshlife.model.errors import blamed, check_keys, located
 from meshlife.model.fitted import FittedLife
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.network import LEAF, ROUTER, SINK, Network
+from meshlife.model.network import LEAF, ROLES, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.overrides import with_value
 from meshlife.model.presets import leaves_poll
+from meshlife.model.ranges import Range
+from meshlife.model.settings import Unsure
 
 
 def read_options(given: Mapping[str, Any], place: Callable[[str], str] = spelled) -> ReadOptions:
@@ -62,6 +65,7 @@ def apply(
         with blamed("--require"):
             network = network.with_requirement(flags["require"])
     settings = [_with_records_read(setting, fitted) for setting in _settings(flags, overrides)]
+    network = _without_old_ranges(network, settings)
     changed = _with_settings(network, settings)
     if "battery" in flags and (on_mains := _routers_on_mains(changed)).any():
         changed = _with_cells_in_leaves(network, settings, on_mains)
@@ -100,6 +104,27 @@ def _with_records_read(setting: _Setting, fitted: records.Fitted) -> _Setting:
         return setting
     with located(place=setting.label):
         return setting._replace(value=fitted(setting.value))
+
+
+def _without_old_ranges(network: Network, settings: list[_Setting]) -> Network:
+    """Drop the scenario's range of each key that is now stated, since it would undo the value."""
+    for setting in settings:
+        for dotted in _keys_set_by(setting):
+            if isinstance(old := network.unsure.ranges.get(dotted), Range):
+                kept = {k: v for k, v in network.settings["unsure"].items() if k != dotted}
+                network = replace(network, settings={**network.settings, "unsure": kept})
+                text = f"{setting.label} replaces the scenario's unsure {dotted} of {old.text}."
+                network = network.with_notes(Note("assumption", text))
+    return network
+
+
+def _keys_set_by(setting: _Setting) -> list[str]:
+    """Return the keys as `[unsure]` spells them. A default of all nodes sets the roles' too."""
+    [dotted] = Unsure.expanded({setting.key: None})
+    if dotted == "range":
+        return [dotted, *(f"{role}.range" for role in ROLES)]
+    scope, _, key = dotted.partition(".")
+    return [dotted, f"router.{key}", f"leaf.{key}"] if scope == "node" else [dotted]
 
 
 def _with_settings(network: Network, settings: list[_Setting]) -> Network:

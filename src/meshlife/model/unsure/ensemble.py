@@ -35,26 +35,32 @@ def stratified_normals(name: str, size: int, seed: int) -> Floats:
     return np.array([NormalDist().inv_cdf((place + 0.5) / size) for place in order.tolist()])
 
 
-def unsure_inputs(networks: Sequence[Network]) -> list[tuple[UnsureInput, ...]]:
+def unsure_inputs(
+    networks: Sequence[Network], *, peers: bool = False
+) -> list[tuple[UnsureInput, ...]]:
     """Return the unsure inputs of each design.
 
     A range that one design states holds for the others too, unless they state their own. It moves
-    all their values by the same step, so that better hardware stays as much better.
+    all their values by the same step, so that better hardware stays as much better. The step is
+    from the value of the first design that states the range or, among `peers`, from the value
+    that is nearest the range's middle.
     """
-    shared: dict[str, UnsureInput] = {}
-    found = []
-    for network in networks:
-        own = {}
-        for dotted, given in network.unsure.ranges.items():
-            own[dotted] = stated_input(network, dotted, given)
-            if isinstance(given, Range):
-                first = shared.setdefault(dotted, own[dotted])
-                own[dotted] = first if _range_of(first) == given else own[dotted]
-        found.append(own)
+    found = [
+        {name: stated_input(network, name, given) for name, given in network.unsure.ranges.items()}
+        for network in networks
+    ]
+    stated = [one for own in found for one in own.values() if isinstance(one, StatedRange)]
+    if peers:
+        stated.sort(key=lambda one: (one.off_centre, one.usual, one.span))
+    shared = {one.name: one for one in reversed(stated)}
+    references = {(one.name, one.range): one for one in reversed(stated)}
     for network, own in zip(networks, found, strict=True):
+        for dotted, given in network.unsure.ranges.items():
+            if isinstance(given, Range):
+                own[dotted] = references[dotted, given]
         for dotted in shared.keys() - own.keys():
             with suppress(InputError):  # this design lacks the node, the shock or the table
-                stated_input(network, dotted, _range_of(shared[dotted]))
+                stated_input(network, dotted, shared[dotted].range)
                 own[dotted] = shared[dotted]
     with_sources = all(network.unsure.sources for network in networks)
     return [
@@ -64,11 +70,6 @@ def unsure_inputs(networks: Sequence[Network]) -> list[tuple[UnsureInput, ...]]:
         )
         for network, own in zip(networks, found, strict=True)
     ]
-
-
-def _range_of(stated: UnsureInput) -> Range:
-    assert isinstance(stated, StatedRange)
-    return stated.range
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.laws import Law
 from meshlife.model.network import DEFAULT_SCOPES, ROLES, SINK, Network
-from meshlife.model.notes import Note
+from meshlife.model.notes import Note, listed, noted
 from meshlife.model.overrides import with_value
 from meshlife.model.ranges import Laws, Range
 from meshlife.model.units import format_duration
@@ -91,6 +91,12 @@ class StatedRange(UnsureInput):
     range: Range
     usual: float  # a place on the range's scale; infinite if nothing can be moved from there
 
+    @property
+    def off_centre(self) -> float:
+        """How far the usual value lies from the range's middle: 1 at either end."""
+        middle = self.range.drawn(0.0)
+        return abs(self.usual - middle) / (self.range.place(self.range.high) - middle)
+
     def applied(self, network: Network, normals: Floats) -> Network:
         address, drawn = _Address.of(self.name), self.range.drawn(normals[0])
         step = drawn - self.usual
@@ -125,6 +131,8 @@ class LikelyLaws(UnsureInput):
     laws: Laws
 
     def applied(self, network: Network, normals: Floats) -> Network:
+        if normals[0] == 0:  # the middle is the fitted law: that of the list has any shape
+            return network
         address, law = _Address.of(self.name), self.laws.drawn(normals[0])
         if address.head in DEFAULT_SCOPES:
             return network.with_defaults(**{address.head: {address.key: law}})
@@ -189,6 +197,17 @@ def _usual_place(network: Network, address: _Address, given: Range, stated: Any)
 
 def _with_parsed(network: Network, dotted: str, given: Range, value: Any) -> Network:
     return with_value(network, dotted, given.key.spell(value))
+
+
+def own_life_notes(network: Network) -> list[Note]:
+    """Warn of the nodes that a list of laws for their scope leaves as they are."""
+    kept = np.zeros(len(network), bool)
+    for dotted, given in network.unsure.ranges.items():
+        address = _Address.of(dotted)
+        if isinstance(given, Laws) and address.head in ("node", *ROLES):
+            kept |= address.covers(network) & network.nodes.given(address.key)
+    text = "The plausible range takes as exact the life of {node} with {its|their} own: {}."
+    return noted("warning", kept.sum(), text, listed(network.names[kept].tolist(), 3))
 
 
 def centred(network: Network) -> Network:

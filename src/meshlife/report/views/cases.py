@@ -54,8 +54,15 @@ def is_split(cases: Data) -> bool:
 def allowance(inputs: Sequence[Data], most: int = 1) -> str:
     """Return a sentence on what the range allows for: the first few inputs that matter."""
     main = [one for one in inputs[:most] if one["share"] >= _NEGLIGIBLE_SHARE] or inputs[:1]
-    more = ", among other things" if len(inputs) > len(main) else ""
-    return f"The range allows for {' and for '.join(one['span'] for one in main)}{more}."
+    return allowance_of(main, inputs)
+
+
+def allowance_of(main: Sequence[Data], inputs: Sequence[Data]) -> str:
+    """Return that sentence for the `main` ones of the inputs. One last other is named too."""
+    others = [one for one in inputs if one not in main]
+    *first, last = (f"for {one['span']}" for one in (inputs if len(others) == 1 else main))
+    spans = f"{', '.join(first)} and {last}" if first else last
+    return f"The range allows {spans}{', among other things' if len(others) > 1 else ''}."
 
 
 def inputs_table(inputs: Sequence[Data], share_of: str = "Share") -> Table:

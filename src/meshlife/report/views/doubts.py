@@ -8,7 +8,7 @@ from typing import Any
 
 from meshlife.report.document import Block, Data, Heading, Text
 from meshlife.report.views import designs, maps
-from meshlife.report.views.cases import allowance, inputs_table
+from meshlife.report.views.cases import allowance, inputs_table, share
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import at_time
 from meshlife.report.views.ranges import chance_range, is_wider, life_range
@@ -55,9 +55,7 @@ def is_a_life(data: Data) -> bool:
 
 def shown(data: Data, span: Data) -> str:
     """Return a range of that figure."""
-    if not is_a_life(data):
-        return chance_range(span)
-    return life_range(span) if span["high"] else "0"
+    return life_range(span) if is_a_life(data) else chance_range(span)
 
 
 def figure_name(data: Data) -> str:
@@ -69,7 +67,7 @@ def figure_name(data: Data) -> str:
 
 
 def ratio_range(low: float, high: float) -> str:
-    """Return by how much one life exceeds another, from the ends of their ratio.
+    """Return by how much one life exceeds another, from the ends of their ratio, or "" if open.
 
     >>> ratio_range(1.204, 1.348), ratio_range(1.5, 1.501), ratio_range(1.8, 12.3)
     ('20 to 35%', 'about 50%', 'a factor of 1.8 to 12')
@@ -77,7 +75,7 @@ def ratio_range(low: float, high: float) -> str:
     ('up to 30%', '50% or more')
     """
     if math.isinf(high):
-        return f"{_excess(low)}% or more" if 1 < low < math.inf else "any amount"
+        return f"{_excess(low)}% or more" if 1 < low < math.inf else ""
     if high >= _LARGE_RATIO:
         factors = (
             _between(amount(low, 2), amount(high, 2)) if low > 1 else f"up to {amount(high, 2)}"
@@ -114,7 +112,9 @@ def _change(ranges: Data) -> str:
     if not (verdict["better"] or verdict["worse"]):
         return "within noise" if verdict["gain"]["low"] or verdict["gain"]["high"] else "none"
     if ratio and ratio["high"] is None:
-        return "no bound"
+        if ratio["low"] is None:
+            return "from a life of 0"
+        return f"at least {'+' * (ratio['low'] > 1)}{_excess(ratio['low'])}%"
     ends = [ratio[end] - 1 if ratio else verdict["gain"][end] for end in ("low", "high")]
     finest = max(map(abs, ends)) / 100
     first, last = (f"{'+' * (e > 0)}{_percent(e)}" if abs(e) > finest else "0" for e in ends)
@@ -147,7 +147,7 @@ def _verdict_columns(data: Data) -> list[Column]:
     if any(one and one["both_fail"] for one in verdicts):
         headings["both_fail"] = "Both fail in"
     shares = [
-        (heading, [f"{one[key]:.0%}" if one else "" for one in verdicts])
+        (heading, [share(one[key]) if one else "" for one in verdicts])
         for key, heading in headings.items()
     ]
     return [("Change", [_change(own) if own.get("verdict") else "" for own in ranges]), *shares]
@@ -179,8 +179,8 @@ def blocks(data: Data, labels: Sequence[Column], place: int) -> Iterator[Block]:
     yield Heading(f"The plausible range: what the unsure inputs leave open{invented}")
     yield designs.table_of(labels, [first, *_verdict_columns(data), *others], ranged_rows(data))
     yield _legend(data)
-    share = "Share in the verdict" if 0 < ranking["stays_best"] < 1 else "Share of the range"
-    yield inputs_table(ranking["inputs"], share)
+    title = "Share in the verdict" if 0 < ranking["stays_best"] < 1 else "Share of the range"
+    yield inputs_table(ranking["inputs"], title)
     yield Text(
         "All other figures take the inputs as stated, and their intervals show sampling "
         "noise alone.",

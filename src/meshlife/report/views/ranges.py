@@ -10,13 +10,14 @@ from meshlife.report.wording import amount, duration
 
 #: The guesses that a range takes the place of, by the `source` or the `name` of an unsure input.
 _COVERED = {"preset": "presets", "range": "range"}
+_NO_SUDDEN_WEAR = "no sudden wear-out sets in past the ages on record"
 _NEARLY_NONE = 1e-3  # of the longest life
 _BEYOND_PLANS = 100 * YEAR  # an upper end past this, and far above the lower, is as good as open
 _FINEST_CHANCE = 1e-9
 
 
-def life_range(span: Data) -> str:
-    """Return a range of times.
+def life_range(span: Data, *, rough: bool = False) -> str:
+    """Return a range of times. A `rough` one never has a third digit.
 
     >>> year = 31_557_600
     >>> life_range({"low": 2.71 * year, "high": 11.4 * year})
@@ -28,8 +29,9 @@ def life_range(span: Data) -> str:
     if high is None or (low and high > max(_BEYOND_PLANS, 10 * low)):
         return "for ever" if low is None else f"{duration(low, 2)} or more" if low else "any time"
     if low <= _NEARLY_NONE * high:
-        return f"up to {duration(high, 2)}" if high else "no time"
-    digits = 3 if 1.01 * low < high < 1.1 * low else 2  # closer ends are one rough figure
+        return f"up to {duration(high, 2)}" if high else "0"
+    is_close = 1.01 * low < high < 1.1 * low  # closer ends are one rough figure
+    digits = 3 if is_close and not rough else 2
     first, last = duration(low, digits), duration(high, digits)
     if first == last or high <= 1.01 * low:
         return f"about {last}"
@@ -80,4 +82,9 @@ def is_wider(span: Data | None, estimate: Data | None) -> bool:
 def uncovered(data: Data, inputs: list[Data]) -> Data:
     """Return the `guesses` of a result, without those that these unsure inputs stand for."""
     covered = {_COVERED.get(one[field]) for one in inputs for field in ("source", "name")}
-    return {"guesses": [g for g in data.get("guesses", ()) if g["kind"] not in covered]}
+    guesses = [g for g in data.get("guesses", ()) if g["kind"] not in covered]
+    if any(one["source"] == "records" for one in inputs):  # some of those laws wear out
+        guesses = [
+            {**g, "condition": _NO_SUDDEN_WEAR} if g["kind"] == "wear_out" else g for g in guesses
+        ]
+    return {"guesses": guesses}

@@ -10,6 +10,7 @@ from meshlife.report.views.cases import FEW, is_told, share
 from meshlife.report.views.ranges import uncovered
 
 _DECIDING_SHARE = 2 / 3  # of what the inputs explain of a verdict; under it, no one decides
+_MUCH_OVERLAP = 0.5  # of what two ranges span together
 
 
 def with_open_guesses(data: Data) -> Data:
@@ -52,10 +53,13 @@ def _spanned(data: Data, rows: list[int]) -> str:
 
 
 def _openness(data: Data, rows: list[int]) -> str:
-    """Return a clause that says how open the figure of two designs is."""
+    """Return a clause that says how open the figure of two designs is, or "" if they lie apart."""
+    lows, highs = ([doubts.span_of(data, row)[end] for row in rows] for end in ("low", "high"))
+    if min(highs) - max(lows) < _MUCH_OVERLAP * (max(highs) - min(lows)):
+        return ""
     if doubts.is_a_life(data):
-        return f"either may last {_spanned(data, rows)}"
-    return f"for either it may be {_spanned(data, rows)}"
+        return f", although either may last {_spanned(data, rows)}"
+    return f", although for either it may be {_spanned(data, rows)}"
 
 
 def level_claim(data: Data, noun: str) -> str:
@@ -121,10 +125,8 @@ def _clear_claim(data: Data, row: int, winner: int, part: float) -> str:
         beats = "lasts longer" if len(data["designs"]) == 2 else f"lasts longer than {loser}"
     else:
         beats = f"is ahead of {loser} in {doubts.figure_name(data)}"
-    return (
-        f"{_name(data, winner)} {beats} in {_cases(part)}, by {_margin(data, row, winner)}, "
-        f"although {_openness(data, [0, row])}."
-    )
+    by = f", by {margin}" if (margin := _margin(data, row, winner)) else ""
+    return f"{_name(data, winner)} {beats} in {_cases(part)}{by}{_openness(data, [0, row])}."
 
 
 def _other_cases(verdict: Data, loser: str) -> str:

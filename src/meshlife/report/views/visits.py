@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,6 +26,7 @@ from meshlife.report.wording import (
 
 _NO_LIFE = "the time between visits follows from how long the nodes last, and no life was stated."
 _WAVE = 1.25  # an early visit that finds so many times more outages than later ones is pointed out
+_MONTH = YEAR / 12
 
 
 def _every(upkeep: Data) -> str:
@@ -33,7 +35,7 @@ def _every(upkeep: Data) -> str:
 
 def _interval(seconds: float) -> str:
     """Return a time as a calendar would have it: in whole months or days, if it is so."""
-    for name, size, most in (("year", YEAR, 1e4), ("month", YEAR / 12, 24), ("day", DAY, 1000)):
+    for name, size, most in (("year", YEAR, 1e4), ("month", _MONTH, 24), ("day", DAY, 1000)):
         if (count := round(seconds / size, 6)).is_integer() and 0 < count < most:
             return counted(int(count), name)
     return duration(seconds)
@@ -171,6 +173,14 @@ def describe(data: Data) -> Document:
 
 
 def _headline(data: Data) -> str:
+    if safe := _safe_interval(data):
+        target = data["target"]
+        claim = (
+            f"plan on a visit {_every({'every_s': safe})}{_changing(data)}: even at the bad end of "
+            f"the plausible range, the network then works {100 * target['value']:.10g}% "
+            f"{_when(target)}."
+        )
+        return provided(uncovered(data, data["plausible"]["inputs"]), claim)
     if _range_leads(data):
         return provided(uncovered(data, data["plausible"]["inputs"]), _across_the_range(data))
     return provided(data, _NO_LIFE if data["invented_life"] else _verdict(data))
@@ -207,23 +217,28 @@ def _across_the_range(data: Data) -> str:
     )
 
 
-def _safe(data: Data) -> str:
+def _changing(data: Data) -> str:
+    better = data.get("better_schedule")
+    return f", changing {_cells(better).lower()}" if better else ""
+
+
+def _safe_interval(data: Data) -> float | None:
     """Return the interval that holds at the bad end of the range, unless it is the one found."""
-    safe, upkeep = data["plausible"]["safe_every_s"], data["after"]["maintenance"]
-    cells = f", changing only {_cells(upkeep).lower()}" if data.get("better_schedule") else ""
-    if safe is None:
-        return f"At its bad end, no interval that was tried is enough{cells}."
-    if safe == upkeep["every_s"]:
-        return ""
-    return f"To be safe across it, visit about every {duration(safe, 2)}{cells}."
+    safe: float | None = data["plausible"]["safe_every_s"] if _has_a_range(data) else None
+    advised = data.get("better_schedule") or data["after"]["maintenance"]
+    if safe is None or safe >= advised["every_s"]:
+        return None
+    return math.floor(safe / _MONTH) * _MONTH if safe >= 6 * _MONTH else safe
 
 
 def _range_in_brief(data: Data) -> Iterator[Block]:
     if _has_a_range(data):
+        is_said = _range_leads(data) and not _safe_interval(data)
+        is_hopeless = data["plausible"]["safe_every_s"] is None
         sentences = [
-            "" if _range_leads(data) else provided({}, _across_the_range(data)),
+            "" if is_said else provided({}, _across_the_range(data)),
             allowance(data["plausible"]["inputs"]),
-            _safe(data),
+            "At its bad end, no interval that was tried is enough." if is_hopeless else "",
         ]
         yield Text(" ".join(filter(None, sentences)))
 
@@ -243,9 +258,22 @@ def _plan_in_brief(data: Data, required: str) -> Iterator[Block]:
     yield from _range_in_brief(data)
     if limit := data["target"]["limit"]:
         yield Text(limit)
+    yield from map(Text, _waves(data))
     yield _schedules(data)
-    yield from map(Text, _wave(data.get("better_schedule") or data["after"]["maintenance"]))
     yield Text(f"It works while {required}.", aside=True)
+
+
+def _waves(data: Data) -> Iterator[str]:
+    """Yield the worst early visit of the advised schedule, or else that of the one beside it."""
+    upkeep = data["after"]["maintenance"]
+    if advised := [*_wave(data.get("better_schedule") or upkeep)]:
+        yield from advised
+    elif any(_wave(upkeep)):
+        yield (
+            f"Do not change only {_cells(upkeep).lower()}: before the visit at "
+            f"{duration(upkeep['lowest_at_s'])}, the chance it works is then "
+            f"{availability(upkeep['lowest'])}."
+        )
 
 
 def _schedules(data: Data) -> Table:
@@ -291,11 +319,14 @@ def _next_step(data: Data) -> str:
         return STATE_A_LIFE
     if _has_a_range(data) and is_split(_advised_range(data)["target"]):
         return f"Before you fix the interval, {data['plausible']['inputs'][0]['action']}."
+    safe = _safe_interval(data)
     if better := data.get("better_schedule"):
-        every, below = _interval(better["every_s"]), amount(100 * better["cells_below"])
+        every, below = _interval(safe or better["every_s"]), amount(100 * better["cells_below"])
         return (
             f'Put every = "{every}" and cells_below = "{below}%" under [maintenance], and assess.'
         )
+    if safe:
+        return f'Put every = "{_interval(safe)}" under [maintenance], and assess.'
     if target["verdict"] == "unsure":
         return "Run it again with more --runs."
     if target["verdict"] == "missed":

@@ -109,8 +109,8 @@ def _ranges(data: Data) -> Iterator[Block]:
     if data["summary"]["ages"]:
         yield Text(f"Chance it works: {_chances(data, plausible.chances(data))}.")
     yield plausible.why(data)
-    if (advice := plausible.measurement(data)) != next_step(data):
-        yield Text(advice)
+    if not plausible.is_worth_measuring(data) or plausible.measurement(data) != next_step(data):
+        yield Text(plausible.beside_the_step(data))
     if cause := sections.blame(data):
         yield Text(cause)
 

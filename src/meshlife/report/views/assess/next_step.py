@@ -35,6 +35,8 @@ def next_step(data: Data) -> str:
         return step
     breaks_rules = "rules" in data and not data["rules"]["passed"]
     is_broken = breaks_rules or summary["cut_off_already"]["count"]
+    if not is_broken and plausible.fails_throughout(data):
+        return "Mend it first, as it fails across the range: 'meshlife improve' finds what helps."
     if not is_broken and plausible.is_worth_measuring(data):
         return plausible.measurement(data)
     if step := step_for_a_guess(data, ("hardware",), ages=summary["ages"]):

@@ -12,6 +12,7 @@ from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import duration, listed
 
 _WORTH_MEASURING = 0.85  # the most that a range may keep of its width
+_MUCH_CLOSER = 2  # the factor by which the ratio of a life's two ends must fall otherwise
 _NARROW_LIFE = 0.1  # of its upper end: such a range is sure enough to plan by
 _NEGLIGIBLE_SHARE = 0.02
 
@@ -63,8 +64,8 @@ def _is_a_life(data: Data) -> bool:
     return bool(data["plausible"]["figure"] == "mttf_s")
 
 
-def _shown(data: Data, span: Data) -> str:
-    return life_range(span) if _is_a_life(data) else chance_range(span)
+def _shown(data: Data, span: Data, *, rough: bool = False) -> str:
+    return life_range(span, rough=rough) if _is_a_life(data) else chance_range(span)
 
 
 def claim(data: Data, aside: str = "") -> str:
@@ -75,6 +76,8 @@ def claim(data: Data, aside: str = "") -> str:
     plausible, span = data["plausible"], _shown(data, _leading_range(data))
     if plausible["figure"] == "availability":
         return visits.claim(data["maintenance"], span).removesuffix(".")
+    if _is_a_life(data) and plausible["mttf_s"]["high"] == 0:
+        return "the network fails from the start in nearly all of the plausible cases"
     if _is_a_life(data):
         return f"the network lasts {span} on average{_false_starts(plausible) or aside}"
     when = (
@@ -87,10 +90,9 @@ def _false_starts(plausible: Data) -> str:
     """Say how often the range's low end is a network that does not work even when new."""
     if plausible["median_s"]["low"] != 0:
         return ""
-    if plausible["median_s"]["middle"] == 0:
-        middle = ""
-    else:
-        middle = f" ({duration(plausible['mttf_s']['middle'], ROUGH_DIGITS)} in the middle case)"
+    usual, most = (duration(plausible["mttf_s"][end], ROUGH_DIGITS) for end in ("middle", "high"))
+    says_more = plausible["median_s"]["middle"] != 0 and usual != most
+    middle = f" ({usual} in the middle case)" if says_more else ""
     share = cases.share(plausible["fails_from_start"])
     return f"{middle}, but is likely to fail from the start in {share} of the plausible cases"
 
@@ -105,9 +107,7 @@ def why(data: Data) -> Text:
     inputs = data["plausible"]["inputs"]
     main = [one for one in inputs if one["share"] >= _NEGLIGIBLE_SHARE][:2] or inputs[:1]
     main += [one for one in inputs if one["source"] == "preset" and one not in main][:1]
-    spans = " and for ".join(one["span"] for one in main)
-    others = ", among other things" if len(inputs) > len(main) else ""
-    return Text(f"The range allows for {spans}{others}.{_as_stated(data)}")
+    return Text(cases.allowance_of(main, inputs) + _as_stated(data))
 
 
 def _as_stated(data: Data) -> str:
@@ -116,7 +116,7 @@ def _as_stated(data: Data) -> str:
         return ""
     value = _leading_estimate(data)["value"]
     figure = duration(value, ROUGH_DIGITS) if _is_a_life(data) else f"{value:.0%}"
-    is_preset = any(one["source"] == "preset" for one in data["plausible"]["inputs"])
+    is_preset = all(one["source"] == "preset" for one in data["plausible"]["inputs"])
     return f" {'The presets alone' if is_preset else 'The values as stated'} would say {figure}."
 
 
@@ -127,29 +127,50 @@ def is_worth_measuring(data: Data) -> bool:
     return _narrows(data)
 
 
+def fails_throughout(data: Data) -> bool:
+    """Return whether the range leads, and even its good end is more likely to fail than not."""
+    if not leads(data):
+        return False
+    plausible = data["plausible"]
+    if _is_a_life(data):
+        return bool(plausible["median_s"]["high"] == 0)
+    spans = plausible["works"] if plausible["figure"] == "works" else [_leading_range(data)]
+    return all(span["high"] < 0.5 for span in spans)
+
+
 def _narrows(data: Data) -> bool:
-    narrowed = data["plausible"]["narrowed"]
-    widest = _WORTH_MEASURING * _width(data, _leading_range(data))
-    return narrowed is None or _width(data, narrowed) <= widest
+    narrowed, whole = data["plausible"]["narrowed"], _leading_range(data)
+    if narrowed is None or _width(data, narrowed) <= _WORTH_MEASURING * _width(data, whole):
+        return True
+    # The width of a life hardly shows that its low end has risen from near 0.
+    return _is_a_life(data) and 1 - _width(data, narrowed) > _MUCH_CLOSER * (
+        1 - _width(data, whole)
+    )
+
+
+def beside_the_step(data: Data) -> str:
+    """Return what a measurement is worth where the next step is another."""
+    if not _narrows(data):
+        return "No one measurement narrows the range much."
+    return f"The range can be narrowed later: {data['plausible']['inputs'][0]['action']}."
 
 
 def measurement(data: Data) -> str:
     """Return what to measure first, and what that would do to the range."""
     action, narrowed = data["plausible"]["inputs"][0]["action"], data["plausible"]["narrowed"]
-    if not _narrows(data):
-        return f"No one measurement narrows the range much. Start here: {action}."
     action, whole = action[0].upper() + action[1:], _dashed(data, _leading_range(data))
     if narrowed is None:
         return f"{action}: the whole range ({whole}) is due to that."
     if _is_a_life(data) and not narrowed["high"]:
         return f"{action}: with a middling result, the network would not work at all."
     shrunk = _dashed(data, narrowed)
-    return f"{action}: a middling result would shrink the range from {whole} to {shrunk}."
+    about = "about " if shrunk[0].isdigit() else ""
+    return f"{action}: a middling result could shrink the range from {whole} to {about}{shrunk}."
 
 
 def _dashed(data: Data, span: Data) -> str:
     """Return a range as "3-11 years", which may stand between "from" and "to"."""
-    return _shown(data, span).replace("up to ", "0 to ").replace(" to ", "-")
+    return _shown(data, span, rough=True).replace("up to ", "0 to ").replace(" to ", "-")
 
 
 def _width(data: Data, span: Data) -> float:
@@ -169,11 +190,12 @@ def blocks(data: Data) -> Iterator[Block]:
         yield Text(f"Nothing: the answer hardly moves with {names}.")
         return
     yield Table(["", ""], list(_rows(data)))
+    yield from cells(data)
     rows = [[one["span"], f"{one['share']:.0%}", one["action"]] for one in plausible["inputs"]]
     yield Table(["It allows for", "Share", "To learn it"], rows, "lrl")
     yield Text(
-        f"{measurement(data)} All other figures take the inputs as stated, and their intervals "
-        "show sampling noise alone."
+        "All other figures take the inputs as stated, and their intervals show sampling "
+        "noise alone."
     )
 
 

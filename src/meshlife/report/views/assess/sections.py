@@ -192,7 +192,8 @@ def life(data: Data) -> Iterator[Block]:
         yield from smallest_cuts(data)
     else:
         invented = summary["invented_life"]
-        yield Heading(f"How long, on {INVENTED_LIFE}" if invented else "How long")
+        as_stated = ", with the inputs as stated" if "plausible" in data else ""
+        yield Heading(f"How long, on {INVENTED_LIFE}" if invented else f"How long{as_stated}")
         if mttf is not None and (invented or mttf["value"] is not None):
             yield Text(f"Required: {required(data)}.")
         if mttf is not None:

@@ -98,7 +98,7 @@ def claim(data: Data) -> str:
         return _on_the_target(data)
     cases, steps = _bought(data)["worthwhile"], purchase(data, _steps(data))
     now = f"{figure_name(data)} may be {_range(data, data['plausible']['before'])}"
-    though = f", though {now}" if _is_open(data["plausible"]["before"]) else ""
+    though = f", though before any change {now}" if _is_open(data["plausible"]["before"]) else ""
     if data["worthwhile"] and cases["fails"] <= FEW:
         return f"buy {steps}: worth it {in_cases(cases)}{though}."
     futile = _bought(data)["both_fail"]
@@ -127,7 +127,7 @@ def _on_the_target(data: Data) -> str:
         plan = f"{'with' if data['worthwhile'] else 'even with'} {purchase(data, changes)}"
     return (
         f"{plan}, the target of {target_value(data)} is met {in_cases(plausible['target'])}: "
-        f"{figure_name(data)} may be {_range(data, plausible['after'])}."
+        f"{figure_name(data)} may {'then ' * bool(changes)}be {_range(data, plausible['after'])}."
     )
 
 
