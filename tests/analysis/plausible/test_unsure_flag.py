@@ -36,7 +36,7 @@ def test_the_next_step_is_the_measurement_with_its_gain(line):
     screen = line("--unsure", LIFE, "--unsure", "link.up=0.9..0.99").out
     step = " ".join(screen.partition("Next:")[2].split())
     assert "node.life" in step
-    assert re.search(r"from [\d.]+-1\d years to 5\.\d+-5\.\d+ years", step)
+    assert re.search(r"from [\d.]+-1\d years to about 5\.\d(-[\d.]+)? years", step)
     assert screen.count("meshlife fit") == 1
 
 

@@ -98,7 +98,8 @@ def _shares(explorer: Explorer, figure: Figure, members: Members) -> Floats:
     if ends.low == ends.high:
         return np.zeros(len(ensemble.inputs))
     shares = variance_shares(ensemble.normals, figure.spread(members))
-    scatters = np.array([one.scatters for one in ensemble.inputs])
+    # Fitted laws are in the order of their B10, so their mean lives lie on no curve either.
+    scatters = np.array([one.scatters or one.source == "records" for one in ensemble.inputs])
     shares[scatters] += (1 - shares.sum()) / max(scatters.sum(), 1)  # what no curve explains
     return shares
 

@@ -113,8 +113,11 @@ def _without_old_ranges(network: Network, settings: list[_Setting]) -> Network:
             if isinstance(old := network.unsure.ranges.get(dotted), Range):
                 kept = {k: v for k, v in network.settings["unsure"].items() if k != dotted}
                 network = replace(network, settings={**network.settings, "unsure": kept})
-                text = f"{setting.label} replaces the scenario's unsure {dotted} of {old.text}."
-                network = network.with_notes(Note("assumption", text))
+                text = (
+                    f"The scenario's unsure {dotted} of {old.text} is set aside, since "
+                    f"{setting.label} is given."
+                )
+                network = network.with_notes(Note("warning", text))
     return network
 
 
