@@ -228,7 +228,8 @@ def _safe_interval(data: Data) -> float | None:
     advised = data.get("better_schedule") or data["after"]["maintenance"]
     if safe is None or safe >= advised["every_s"]:
         return None
-    return math.floor(safe / _MONTH) * _MONTH if safe >= 6 * _MONTH else safe
+    step = _MONTH if safe >= 6 * _MONTH else DAY  # cut down to what a calendar can hold
+    return math.floor(safe / step) * step or safe
 
 
 def _range_in_brief(data: Data) -> Iterator[Block]:
