@@ -14,6 +14,7 @@ from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
 from meshlife.model.columns import is_set
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import Network
 
 _WORK, _RUNS = 3e8, (16, 65_536)  # at the usual precision
@@ -21,7 +22,9 @@ _MOST_ASKED_RUNS = 16  # times as many, if a number of runs is asked for
 
 
 def loses_frames(network: Network) -> bool:
-    """Return whether any link has a `pdr`."""
+    """Return whether any link has a `pdr`, or frames can collide."""
+    if is_lorawan(network):
+        return True
     stated = {*network.links.arrays, *network.defaults.get("link", {})} & {"pdr", "pdr_back"}
     return any(is_set(network.link_values(key)).any() for key in stated)
 

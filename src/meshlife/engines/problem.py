@@ -25,7 +25,7 @@ from meshlife.model.arrays import (
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
-from meshlife.model.network import SINK, Network
+from meshlife.model.network import SINK, Network, acting_roles
 from meshlife.model.notes import counted
 from meshlife.model.replay import states_of
 from meshlife.model.requirement import DEFAULT_SHARE, Requirement
@@ -294,7 +294,7 @@ def _pose(network: Network) -> Problem:
         renumber[rows[known[rows]]] for rows in (network.rows(s.nodes) for s in network.shocks)
     ]
     return Problem(
-        roles=network.roles[node_rows],
+        roles=acting_roles(network)[node_rows],
         senses=(network.senses & ~network.unknown)[node_rows],
         ends=ends,
         one_way=one_way,

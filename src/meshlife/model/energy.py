@@ -19,7 +19,7 @@ from meshlife.model.calibrated_costs import (
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
-from meshlife.model.network import LEAF, ROUTER, SINK, Network
+from meshlife.model.network import LEAF, ROUTER, SINK, Network, acting_roles
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.policies import POLICIES, RoutingLike, RoutingPolicy, parse_policies
 from meshlife.model.preset_costs import preset_costs
@@ -155,7 +155,7 @@ class _Reader:
 
     def __init__(self, network: Network, rows: Ints) -> None:
         self.network, self.rows = network, rows
-        self.roles = network.roles[rows]
+        self.roles = acting_roles(network)[rows]
         self.radio = network.radio or RadioSettings()
         kinds, self.which = _distinct(network.node_values("battery")[rows])
         self.batteries: list[Battery] = [kind or MAINS for kind in kinds]

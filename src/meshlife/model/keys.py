@@ -31,6 +31,7 @@ class Key:
     dimension: str | None = None  # "probability", "truth", "text", or a dimension of `units.UNITS`
     bounds: tuple[float, float] = (-math.inf, math.inf)
     states_failure: bool = False  # a network that has such a key is given no invented life
+    may_be_false: bool = False  # beside a quantity, to turn its effect off
 
 
 def probability(fallback: float | None = None) -> Key:
@@ -82,6 +83,11 @@ def _factor(value: object) -> float:
     return factor
 
 
+def _spreading_factor(value: object) -> float:
+    """Read 7 or "SF7". Which factors exist is the region's to say."""
+    return units.parse_number(value.lower().removeprefix("sf") if isinstance(value, str) else value)
+
+
 MOST_FACTOR = 1000
 NUMBER = Key(units.parse_number, float)
 UP = replace(probability(1.0), states_failure=True)
@@ -95,6 +101,7 @@ NODE_KEYS: dict[str, Key] = {
     "sensing_range": quantity("length", positive=True),
     "tx_power": quantity("level in dBm"),  # unset: the radio's, as is the next
     "antenna_gain": quantity("ratio in dB"),
+    "sf": Key(_spreading_factor, float),  # under LoRaWAN; unset: as ADR chooses
     "unknown": truth(False),  # the file cannot tell its links: left out unless it has one
     "last_seen": NUMBER,  # Unix seconds
     "hops_away": NUMBER,  # relays seen between it and the radio that made the list, which has -1

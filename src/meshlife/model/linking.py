@@ -11,6 +11,8 @@ from meshlife.model.arrays import Ints
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.calibration.links import LinkFit
 from meshlife.model.links import LinkInputs, LinkModel, PathLossModel, RangeModel, pair_codes
+from meshlife.model.lorawan.link_model import UplinkModel
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import Note
 from meshlife.model.replay import is_replayed
 
@@ -40,7 +42,7 @@ def link_model(network: Network) -> LinkModel | None:
     """Return the model of a calibration, or else of a radio, or else of a range."""
     stated: LinkModel | None = RangeModel() if network.has_range else None
     if network.radio is not None and network.radio_makes_links:
-        stated = PathLossModel.of(network.radio)
+        stated = (UplinkModel if is_lorawan(network) else PathLossModel).of(network.radio)
     fit = link_fit(network)
     if fit is None:
         return stated

@@ -10,9 +10,11 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from meshlife.model import geometry
-from meshlife.model.arrays import Array, Floats, Ints
+from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.channel import Channel
 from meshlife.model.errors import InputError, quoted
+from meshlife.model.lorawan.regions import REGIONS
+from meshlife.model.lorawan.star import gateway_pairs
 from meshlife.model.notes import Note
 from meshlife.model.presets import ENVIRONMENTS, RADIOS
 from meshlife.model.settings import RadioSettings
@@ -30,12 +32,14 @@ class Ends:
     positions: Floats  # as in `Network`
     points: Floats  # whose straight-line distances are metres
     keys: Mapping[str, Floats]  # the model's `node_keys`, NaN where unset
+    gateways: Bools | None = None  # under LoRaWAN, where a link joins one of them and a node
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Ends)
             and np.array_equal(self.ids, other.ids)
             and np.array_equal(self.positions, other.positions, equal_nan=True)
+            and np.array_equal(np.asarray(self.gateways), np.asarray(other.gateways))
             and self.keys.keys() == other.keys.keys()
             and all(np.array_equal(v, other.keys[k], equal_nan=True) for k, v in self.keys.items())
         )
@@ -88,7 +92,11 @@ class LinkInputs(NamedTuple):
         All pairs are tried, or those `among` some, and always those that were measured.
         """
         reach = self.model.reach(self.ends)
-        if among is None:
+        if (gateways := self.ends.gateways) is not None and among is not None:
+            among = among[gateways[among[:, 0]] != gateways[among[:, 1]]]
+        if gateways is not None and among is None:
+            pairs = gateway_pairs(self.ends.points, reach, gateways)
+        elif among is None:
             pairs = geometry.pairs_in_range(self.ends.points, reach)
         else:
             pairs = among[geometry.lengths(self.ends.points, among) <= reach[among].min(axis=1)]
@@ -216,6 +224,8 @@ def environment_of(radio: RadioSettings) -> str:
         return radio.environment
     if radio.exponent is not None:
         return "free-space"
+    if radio.preset in REGIONS:
+        return "rooftop"
     return "built-up" if radio.preset and RADIOS[radio.preset].spreading_factor else "office"
 
 

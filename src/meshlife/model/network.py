@@ -21,6 +21,7 @@ from meshlife.model.keys import LINK_KEYS, NODE_KEYS, parse_values
 from meshlife.model.laws import Law
 from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, RangeModel
 from meshlife.model.links import pair_codes as pair_codes
+from meshlife.model.lorawan import regions, star
 from meshlife.model.notes import Note, counted
 from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
@@ -377,13 +378,14 @@ class Network:
     @cached_property
     def radio(self) -> RadioSettings | None:
         """The `[radio]` table, if there is one."""
-        table = self.settings.get("radio")
+        table = star.radio_table(self)
         return None if table is None else RadioSettings.parse(table, "radio")
 
     @cached_property
     def routing(self) -> RoutingSettings:
         """The `[routing]` table, or its defaults."""
-        return RoutingSettings.parse(self.settings.get("routing", {}), "routing")
+        usual = {"retries": 0} if star.is_lorawan(self) else {}
+        return RoutingSettings.parse({**usual, **self.settings.get("routing", {})}, "routing")
 
     @cached_property
     def maintenance(self) -> Schedule | None:
@@ -457,7 +459,8 @@ class Network:
         if model is None:
             return None
         keys = {key: self.node_values(key) for key in model.node_keys}
-        return LinkInputs(model, Ends(self.ids, self.positions, self.points, keys))
+        gateways = self.roles == SINK if star.is_lorawan(self) else None
+        return LinkInputs(model, Ends(self.ids, self.positions, self.points, keys, gateways))
 
     def stale_link_notes(self) -> list[Note]:
         """Warn if the radio, a range or a position was changed after the links were made."""
@@ -509,6 +512,8 @@ class Network:
             )
             if (value := self.defaults.get(role, {}).get(name, value)) is not None:
                 column[gaps & (self.roles == code)] = cell(key, value)
+        if name == "protocol" and star.names_region(self):
+            column[~is_set(column) & (self.roles != SINK)] = regions.PROTOCOL
         if name == "up" and self.calibration is not None and self.calibration.presence is not None:
             unstated = ~is_stated(self, name) & (self.roles != SINK)
             column[unstated] = self.calibration.presence.up_of(self.ids[unstated].tolist())
@@ -1022,6 +1027,13 @@ def checked(network: Network) -> Network:
             "Make one with meshlife.read(path) or Network.from_networkx(graph).",
         )
     return network
+
+
+def acting_roles(network: Network) -> Array:
+    """Return the roles as the nodes play them: under LoRaWAN none relays."""
+    if star.is_lorawan(network):
+        return np.where(network.roles == SINK, SINK, LEAF).astype(np.int8)
+    return network.roles
 
 
 def is_stated(network: Network, name: str) -> Bools:

@@ -9,6 +9,9 @@ import numpy as np
 from meshlife.model import presets
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError
+from meshlife.model.lorawan.regions import FACTORS, PROTOCOL
+from meshlife.model.lorawan.star import is_lorawan
+from meshlife.model.lorawan.uplinks import Uplinks, factor_chances
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.presets import PROTOCOLS, RADIOS, Protocol, Radio
 from meshlife.model.settings import RadioSettings
@@ -26,6 +29,8 @@ class PresetCosts(NamedTuple):
 
 def preset_costs(network: Network, rows: Ints) -> PresetCosts:
     """Return the costs of the nodes in these rows."""
+    if is_lorawan(network):
+        return _lorawan_costs(network, rows)
     radio, roles = network.radio or RadioSettings(), network.roles[rows]
     size, protocols = radio.packet_bytes, network.node_values("protocol")[rows]
     costs, notes = np.full((4, rows.size), np.nan), []
@@ -54,6 +59,27 @@ def preset_costs(network: Network, rows: Ints) -> PresetCosts:
                 "tx_power says; send_energy and relay_energy replace it."
             )
     return PresetCosts(costs[0], costs[1], costs[2], costs[3], notes)
+
+
+def _lorawan_costs(network: Network, rows: Ints) -> PresetCosts:
+    """Return each node's mean over the spreading factors that it may get. Gateways have none."""
+    uplinks, protocol = Uplinks.of(network), PROTOCOLS[PROTOCOL]
+    plan, chances = uplinks.plan, factor_chances(network, uplinks)[rows][:, FACTORS]
+    send, airtime = chances @ plan.charges[FACTORS], chances @ plan.airtimes[FACTORS]
+    is_gateway = network.roles[rows] == SINK
+    idle = np.where(is_gateway, np.nan, protocol.base_current or plan.chip.sleep)
+    notes = [
+        f"Under {PROTOCOL}, {protocol.listening}. A frame costs its airtime at "
+        f"{plan.chip.transmit * 1e3:g} mA, whatever tx_power says. Sensors do not count: see "
+        "idle_power and send_energy."
+    ]
+    if (uplinks.fastest < uplinks.slowest)[uplinks.nodes[uplinks.has_level]].any():
+        notes.append(
+            "A cell drains at the mean over the spreading factors that ADR may give its node while "
+            "all gateways work. A node that ends up slower runs flat sooner: sf tries that."
+        )
+    send[is_gateway] = np.nan
+    return PresetCosts(idle, send, np.full(rows.size, np.nan), airtime, notes)
 
 
 def _scope(protocol: Protocol, chip_name: str, size: float) -> str:

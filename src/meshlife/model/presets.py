@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -35,6 +35,7 @@ class Radio:
     bandwidth: float = 125e3
     preamble: int = 8  # LoRa symbols
     coding_rate: int = 5  # LoRa sends so many bits for every 4
+    shadow_distance: float | None = None  # metres, as the `[radio]` key of that name
 
     def airtime(self, size: float) -> float:
         """Return the seconds that a frame of `size` bytes is on the air.
@@ -174,6 +175,20 @@ def _lora(factor: int, bandwidth: float = 125e3, preamble: int = 8, coding_rate:
     )
 
 
+def _lorawan(slowest: int, frequency: float, power: float, current: float, source: str) -> Radio:
+    """Return a region's radio. Its sensitivity and airtime are those of the slowest data rate."""
+    chip = _lora(slowest)
+    return replace(
+        chip,
+        transmit=current,
+        tx_power=power,
+        frequency=frequency,
+        shadow_distance=110.0,
+        source=f"At SF{slowest}. {source}. Shadowing is shared over 110 m, the CorrelationDistance "
+        f"of ns-3's lorawan module. {chip.source}",
+    )
+
+
 _DRIVER = "Sensitivity: the chip's OpenThread radio driver, quoted"
 RADIOS: dict[str, Radio] = {
     "cc2538": Radio(1.3e-6, 20e-3, 24e-3, 0, -97, "TI's CC2538 feature list, quoted"),
@@ -182,6 +197,14 @@ RADIOS: dict[str, Radio] = {
         1.5e-6, 4.6e-3, 4.8e-3, 0, -100, f"Nordic's figures with DC/DC, quoted. {_DRIVER}"
     ),
     **{f"lora-sf{factor}": _lora(factor) for factor in range(7, 13)},
+    "lorawan-eu868": _lorawan(
+        12,
+        868.1e6,
+        14,
+        45e-3,
+        "LoRaMac-node's 16 dBm EIRP less its antenna gain of 2.15 dB; 45 mA at that power, quoted",
+    ),
+    "lorawan-us915": _lorawan(10, 915e6, 22, 0.118, "The chip's most, where 30 dBm are allowed"),
     **{
         modem_radio(name): _lora(
             modem.spreading_factor, modem.kilohertz * 1e3, 16, modem.coding_rate
@@ -253,6 +276,13 @@ PROTOCOLS: dict[str, Protocol] = {
         f"Derived: the middle of 40 to 80 mA (Heltec V3), {_PLANNING}. Sending is added",
         "flood",
         base_current=60e-3,
+    ),
+    "lorawan": Protocol(
+        "nodes sleep, and open two receive windows after each frame (class A)",
+        "lorawan-eu868",
+        "The radio's currents times airtime and LoRaMac-node's windows. Asleep, the 1.6 µA of an "
+        "RN2483 module, quoted by Semtech",
+        base_current=1.6e-6,
     ),
 }
 

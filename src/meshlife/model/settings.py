@@ -6,6 +6,7 @@ and `sweep` all take it from there.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
@@ -22,6 +23,7 @@ Table = Mapping[str, Any]  # as a user writes it
 
 DEFAULT_PACKET_BYTES = 50
 _MOST_RETRIES = 255
+_MOST_CHANNELS, _MOST_CAPTURE = 96, 60
 
 
 def setting(key: Key) -> Any:
@@ -63,6 +65,31 @@ def _retries(value: object) -> int:
     if retries > _MOST_RETRIES:
         raise InputError(f"{value} is too many", f"Give at most {_MOST_RETRIES}.")
     return retries
+
+
+def _channels(value: object) -> int:
+    channels = units.parse_count(value, minimum=1)
+    if channels > _MOST_CHANNELS:
+        raise InputError(f"{value} is too many", f"Give at most {_MOST_CHANNELS}.")
+    return channels
+
+
+def _capture(value: object) -> float:
+    """Return the dB by which a frame must exceed another. False is an infinite threshold."""
+    if str(value).strip().lower() == "false":
+        return math.inf
+    remedy = f'Give 0 to {_MOST_CAPTURE} dB, as in "6 dB", or false for no capture.'
+    if str(value).strip().lower() == "true":
+        raise InputError("true is no threshold", remedy)
+    threshold = units.parse_quantity(value, "ratio in dB")
+    if not 0 <= threshold <= _MOST_CAPTURE:
+        raise InputError(f"a threshold of {threshold:g} dB is out of range", remedy)
+    return threshold
+
+
+_CAPTURE = replace(
+    keys.quantity("ratio in dB"), parse=_capture, bounds=(0, _MOST_CAPTURE), may_be_false=True
+)
 
 
 def _capacity(table: object) -> tuple[tuple[float, int], ...]:
@@ -123,6 +150,8 @@ class RadioSettings(Settings):
     antenna_gain: float = setting(keys.quantity("ratio in dB", 0.0))
     frequency: float | None = setting(keys.quantity("frequency", positive=True))
     packet_size: float = setting(keys.quantity("data", 8 * DEFAULT_PACKET_BYTES, positive=True))
+    channels: int | None = setting(Key(_channels, round, bounds=(1, _MOST_CHANNELS)))  # LoRaWAN
+    capture: float | None = setting(_CAPTURE)  # LoRaWAN
     fading: bool = setting(keys.truth(True))
     environment: str | None = setting(
         keys.text(partial(preset_name, table=ENVIRONMENTS, what="environment"))

@@ -43,6 +43,9 @@ _CURRENTS: dict[str, CurrentSpread] = {
     "thread": _WAKEFUL_ROUTER,
     "meshtastic-nrf52": CurrentSpread(0.53, 2.4, f"Five {_BOARDS}"),
     "meshtastic-esp32": CurrentSpread(0.48, 2.2, f"Four {_BOARDS}"),
+    "lorawan": CurrentSpread(
+        0.6, 3.0, "Assumed: from a thriftier amplifier to what a board adds to an nRF52's radio"
+    ),
 }
 _LEAF_CURRENTS: dict[str, CurrentSpread] = {
     "zigbee": CurrentSpread(

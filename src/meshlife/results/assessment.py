@@ -21,6 +21,7 @@ from meshlife.results.sections import (
     DueCell,
     LeastDelivered,
     LinkImportance,
+    LoRaWanFigures,
     PolicyFigures,
     Polynomial,
     RuleChecks,
@@ -71,6 +72,7 @@ class Assessment(Result):
     smallest_cuts: Section[SmallestCuts] = Section()
     shocks: Section[tuple[ShockImportance, ...]] = Section()
     polynomial: Section[Polynomial] = Section()
+    lorawan: Section[LoRaWanFigures] = Section()
     rules: Section[RuleChecks] = Section()
     least_delivered: Section[LeastDelivered] = Section()
     delivery: Section[DeliveryFigures] = Section()
@@ -98,6 +100,7 @@ class Sections(TypedDict, total=False):
     smallest_cuts: SmallestCuts
     shocks: tuple[ShockImportance, ...]
     polynomial: Polynomial
+    lorawan: LoRaWanFigures
     rules: RuleChecks
     least_delivered: LeastDelivered
     delivery: DeliveryFigures

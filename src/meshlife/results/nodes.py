@@ -42,6 +42,9 @@ class NodeFigures(Importance, total=False):
     pairs_lost: int | None
     delivered: Estimate | None
     arrives: tuple[Estimate, ...] | None
+    # Under LoRaWAN; the airtime for any LoRa radio
+    sf: int | None
+    airtime_s: float | None
     # With batteries or a routing policy
     life_s: Estimate | None
     cause: Cause | None

@@ -48,6 +48,17 @@ class ExposedNode(TypedDict):
     reach: Estimate
 
 
+class LoRaWanFigures(TypedDict):
+    """How full a LoRaWAN network is at the start. The last three are None without traffic."""
+
+    region: str
+    channels: int
+    nodes_by_sf: dict[str, int]
+    collided: float | None  # the share of all reports that collisions take
+    more_nodes: int | None  # like the present ones, until delivery falls to `least_share`
+    least_share: float | None
+
+
 class Summary(TypedDict):
     """What one screen needs beyond the figures of the whole network."""
 

@@ -8,6 +8,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.model.columns import is_set
 from meshlife.model.estimate import Estimates
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.names import labels
 from meshlife.model.policies import POLICIES
 from meshlife.results.sections import LeastDelivered
@@ -21,6 +22,10 @@ def delivery(simulator: Simulator) -> Estimates | None:
     The result is None if no link has a `pdr`, there is no sink or the policy is a function.
     """
     network, problem, policy = simulator.network, simulator.problem, simulator.policies[0]
+    if is_lorawan(network):
+        from meshlife.analysis.capacity import delivered_while_heard
+
+        return delivered_while_heard(simulator)
     measured = any(is_set(network.link_values(key)).any() for key in ("pdr", "pdr_back"))
     if not measured or not problem.has_sink or policy.function is not None:
         return None

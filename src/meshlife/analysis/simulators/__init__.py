@@ -6,7 +6,9 @@ from meshlife.analysis.simulators.base import Simulator, needs_routes
 from meshlife.analysis.simulators.hardware import HardwareSimulator
 from meshlife.analysis.simulators.passing_outages import PassingOutageSimulator
 from meshlife.model.energy import routing_policies
-from meshlife.model.errors import InputError
+from meshlife.model.errors import InputError, located
+from meshlife.model.lorawan.checks import check_lorawan
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import Network
 from meshlife.model.outages import for_visits, presence_of, without_presence
 from meshlife.model.policies import RoutingLike
@@ -18,6 +20,9 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
 
     `routing` replaces the scenario's policy. A simulator's engines are imported when it is chosen.
     """
+    if is_lorawan(network):
+        with located(file=network.origin.path):
+            check_lorawan(network, routing_policies(network, routing))
     simulator = _of_one_kind(network, routing)
     if presence_of(simulator.network) is None or not simulator.ages:
         return simulator

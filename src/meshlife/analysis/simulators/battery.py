@@ -28,6 +28,7 @@ from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates
 from meshlife.model.laws import FIXED
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
 
@@ -143,6 +144,8 @@ class BatterySimulator(Simulator):
                 "a routing policy needs a sink to route to", "Name one, as in sink='gw'."
             )
         if not has_sink or policies[0].floods or policies[0].function is not None:
+            return policies
+        if is_lorawan(self.network):  # it has no routes to leave unrepaired
             return policies
         if not any(policy.repairs for policy in policies):
             policies = [*policies, POLICIES["min_etx"]]

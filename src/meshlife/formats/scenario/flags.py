@@ -18,6 +18,7 @@ from meshlife.model.columns import is_set
 from meshlife.model.errors import blamed, check_keys, located
 from meshlife.model.fitted import FittedLife
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.overrides import with_value
@@ -178,7 +179,11 @@ def _why_idle(network: Network, dotted: str) -> str | None:
     if key == "sensing_range" and network.requirement.kind != "cover":
         return "only the requirement 'cover' uses it"
     if key in {"report_every", "protocol"} and not is_set(network.node_values("battery")).any():
-        return None if "routing" in network.settings else "no node has a battery"
+        return (
+            None
+            if "routing" in network.settings or is_lorawan(network)
+            else "no node has a battery"
+        )
     return None
 
 

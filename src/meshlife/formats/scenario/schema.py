@@ -46,6 +46,8 @@ def _types(key: Key) -> tuple[str, ...]:
         return ("string",)
     if key.storage == "object":
         return ("string", "object", "array")
+    if key.may_be_false:
+        return ("number", "string", "boolean")
     return ("boolean",) if key.dimension == "truth" else ("number", "string")
 
 

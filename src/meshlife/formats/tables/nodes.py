@@ -19,6 +19,7 @@ from meshlife.model.arrays import TEXT, Array, Bools
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.lorawan.regions import PROTOCOL
 from meshlife.model.network import ROLES, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.presets import PROTOCOLS
@@ -89,6 +90,11 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
             if keys[name].dimension != "probability":
                 error.remedy += f" To ignore the column, give --column {name}=."
             raise
+        if name == "protocol" and name not in column_map.chosen and _mixes_lorawan(found[name]):
+            said = f"The column {sheet.label(column)} was not used: it mixes LoRaWAN with others."
+            notes.append(Note("warning", said, 1))
+            del found[name]
+            continue
         vague = (sheet.columns[column][~is_set(found[name])] != "").sum()
         said = "The column {} has {cell} such as 'n/a', taken as empty."
         notes += noted("warning", vague, said, sheet.label(column))
@@ -102,13 +108,18 @@ def _unit(column_map: ColumnMap, name: str) -> str:
     return "" if cells and all(re.fullmatch(r"0([.,]\d+)?|1", text) for text in cells) else unit
 
 
+def _mixes_lorawan(protocols: Array) -> bool:
+    named = set(protocols.tolist()) - {None}
+    return PROTOCOL in named and len(named) > 1
+
+
 def _means_something_else(name: str, error: InputError) -> bool:
-    """Return whether a column that failed is an inventory's, which may say "LoRaWAN".
+    """Return whether a column that failed is an inventory's, which may say "NB-IoT".
 
     A near miss is a typing error, unless it is of a device's name: "Matter/Thread" is none.
     """
     typed = (f"Did you mean {quoted(key)}" for key, kind in PROTOCOLS.items() if kind.radio_alone)
-    return name == "protocol" and not any(hint in error.remedy for hint in typed)
+    return name == "sf" or (name == "protocol" and not any(hint in error.remedy for hint in typed))
 
 
 def _ids(column_map: ColumnMap, notes: list[Note]) -> Array:

@@ -1,0 +1,179 @@
+"""Packets that go straight to any gateway, and may collide on the way."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.engines.delivery import aloha
+from meshlife.engines.delivery.carrier import Latencies, States
+from meshlife.engines.montecarlo.shadowing import shadowing
+from meshlife.engines.problem import Problem
+from meshlife.model.arrays import Floats, Ints, grouped
+from meshlife.model.errors import LimitError
+from meshlife.model.lorawan import regions
+from meshlife.model.lorawan.plan import adr_margin
+from meshlife.model.lorawan.uplinks import Uplinks
+from meshlife.model.network import SINK, Network
+from meshlife.model.settings import RadioSettings
+
+MOST_OVERLAPS = 10_000  # frames that overlap one frame, on average
+_RETRY_ROUNDS = 6  # of the fixed point between lost frames and the load of their retries
+_COMPARISONS, _FEWEST_SAMPLES = 5e7, 256  # uplinks times samples, in one state
+_SURE_DB = 300.0
+
+
+class Frames(NamedTuple):
+    """What becomes of one frame, as states x nodes."""
+
+    chance: Floats
+    factor: Ints  # 0 if no gateway hears the node
+
+
+@dataclass(frozen=True, eq=False)
+class AnyGateway:
+    """The carrier of LoRaWAN. Its arrays of uplinks are in the order of `star`."""
+
+    problem: Problem
+    star: aloha.Star
+    links: Ints  # each uplink's row in the problem, and those of its ends
+    senders: Ints
+    receivers: Ints
+    margins: Floats  # mean dB
+    shadowing: float  # dB
+    rates: Floats  # each node's reports per second
+    airtimes: Floats  # by spreading factor
+    retries: int
+
+    @classmethod
+    def of(cls, network: Network, problem: Problem) -> AnyGateway:
+        """Return the carrier of a network whose problem this is."""
+        uplinks, radio = Uplinks.of(network), network.radio or RadioSettings()
+        rows, has_level = problem.node_rows, uplinks.has_level
+        renumber = np.zeros(len(network), np.int64)
+        renumber[rows] = np.arange(rows.size)
+        starts, order = grouped(renumber[uplinks.nodes], problem.size)
+        receivers = renumber[uplinks.gateways[order]]
+        is_sink = problem.roles == SINK
+        capture = regions.CAPTURE if radio.capture is None else radio.capture
+        airtimes = np.nan_to_num(uplinks.plan.airtimes)
+        star = aloha.Star(
+            starts=starts,
+            gateways=(np.cumsum(is_sink) - 1)[receivers],
+            gateway_count=int(is_sink.sum()),
+            adapts=has_level[order],
+            fastest=uplinks.fastest[rows],
+            slowest=uplinks.slowest[rows],
+            adr_margins=np.array([adr_margin(steps) for steps in range(len(regions.FACTORS))]),
+            db_per_factor=regions.DB_PER_FACTOR,
+            exposure=2 * airtimes / (radio.channels or uplinks.plan.region.channels),
+            capture=10 ** (capture / 10) if has_level.any() else math.inf,
+            fading=bool(radio.fading or not has_level.all()),
+            most_samples=int(max(_COMPARISONS / max(order.size, 1), _FEWEST_SAMPLES)),
+        )
+        carrier = cls(
+            problem=problem,
+            star=star,
+            links=np.searchsorted(problem.link_rows, uplinks.rows[order]),
+            senders=renumber[uplinks.nodes[order]],
+            receivers=receivers,
+            margins=np.where(has_level, uplinks.margin, _rayleigh_margin(uplinks.pdr))[order],
+            shadowing=uplinks.shadowing,
+            rates=uplinks.rates[rows],
+            airtimes=airtimes,
+            retries=network.routing.retries,
+        )
+        if carrier.overlaps > MOST_OVERLAPS:
+            raise LimitError(
+                f"up to {carrier.overlaps:,.0f} frames would overlap each frame, and the limit is "
+                f"{MOST_OVERLAPS:,}",
+                "Check report_every and its unit, or assess a part of the site.",
+            )
+        return carrier
+
+    @property
+    def overlaps(self) -> float:
+        """The most frames that can overlap one, on average."""
+        return float(self.rates @ self.star.exposure[self.star.slowest]) * (self.retries + 1)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no overlap needs to be sampled: there is none, or each destroys the frame."""
+        one_gateway = self.star.gateway_count == 1
+        return not self._can_collide or (one_gateway and math.isinf(self.star.capture))
+
+    @property
+    def _can_collide(self) -> bool:
+        return bool(self.rates.any()) and int((self.problem.roles != SINK).sum()) > 1
+
+    @property
+    def work(self) -> float:
+        """The counted work of one state."""
+        star, links = self.star, self.links.size
+        if not self._can_collide:
+            return 300 + 60.0 * links
+        samples = np.clip(aloha.SAMPLES * self.overlaps, 3 * aloha.LEAST_SAMPLES, aloha.SAMPLES)
+        samples = min(float(samples), star.most_samples)
+        sampling = 30 * (star.gateway_count + 5) * (2 + self.overlaps) + links / 8
+        return (_RETRY_ROUNDS if self.retries else 1) * (300 + 60.0 * links + samples * sampling)
+
+    def frames(self, states: States, load: float = 1.0) -> Frames:
+        """Return what becomes of one frame, under `load` times the traffic."""
+        margins = self.margins
+        if self.shadowing:
+            below = shadowing(self.problem, states.seed, states.numbers)[:, self.links]
+            shadowed = np.maximum(margins - self.shadowing * below, 0.0)  # a link that is up
+            margins = np.where(self.star.adapts, shadowed, margins)
+        nodes = states.nodes
+        usable = states.links[:, self.links] & nodes[:, self.senders] & nodes[:, self.receivers]
+        margins = np.ascontiguousarray(np.where(usable, margins, -np.inf))
+        numbers, attempts = np.array(states.numbers, np.int64), np.ones(nodes.shape)
+        for _ in range(_RETRY_ROUNDS if self.retries and self._can_collide else 1):
+            rates = load * self.rates * attempts
+            found = Frames(*aloha.frame_chances(self.star, margins, rates, states.seed, numbers))
+            chance = np.maximum(found.chance, 1e-9)
+            attempts = (1 - (1 - chance) ** (self.retries + 1)) / chance
+        return found
+
+    def arrivals(self, states: States, within: float = math.inf) -> Floats:
+        """Return the share of each node's packets that arrive in time, as states x nodes."""
+        shares = self.shares(self.frames(states), within)
+        return np.where(self.problem.roles == SINK, states.nodes, shares)
+
+    def shares(self, frames: Frames, within: float = math.inf) -> Floats:
+        """Return the share of packets of which some attempt arrives in time."""
+        in_time = np.floor(
+            (within + regions.RETRY_WAIT) / (self.airtimes + regions.RETRY_WAIT) + 1e-12
+        )
+        return 1 - (1 - frames.chance) ** np.minimum(in_time, self.retries + 1)[frames.factor]
+
+    def latencies(self, states: States) -> Latencies | None:
+        """Return quantiles of the time from a packet's first frame to the end of the one heard."""
+        frames, size = self.frames(states), self.problem.size
+        factors = np.arange(regions.FACTORS.start, regions.FACTORS.stop)
+        attempts = np.arange(self.retries + 1)
+        delays = (attempts[:, None] + 1) * self.airtimes[factors]
+        delays += attempts[:, None] * regions.RETRY_WAIT
+        weights = np.zeros((size, *delays.shape))
+        for attempt in attempts:
+            heard = frames.chance * (1 - frames.chance) ** attempt
+            for place, factor in enumerate(factors):
+                weights[:, attempt, place] = heard.sum(axis=0, where=frames.factor == factor)
+        order = np.argsort(delays, axis=None)
+        so_far = np.cumsum(weights.reshape(size, -1)[:, order], axis=1)
+
+        def quantile(share: float) -> Floats:
+            found = delays.ravel()[order][(so_far >= share * so_far[:, -1:]).argmax(axis=1)]
+            found[so_far[:, -1] == 0] = np.nan
+            return np.where(self.problem.roles == SINK, 0.0, found)
+
+        return Latencies(quantile(0.5), quantile(0.99))
+
+
+def _rayleigh_margin(pdr: Floats) -> Floats:
+    """Return the dB above the sensitivity at which Rayleigh fading passes this share of frames."""
+    with np.errstate(divide="ignore"):
+        return np.minimum(-10 * np.log10(np.abs(np.log(pdr))), _SURE_DB)

@@ -1,0 +1,1 @@
+"""LoRaWAN: its regions, and nodes that send straight to any gateway."""
