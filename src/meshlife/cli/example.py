@@ -22,6 +22,7 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
         "Made-up measurements in a warehouse.",
         "calibrate survey-nodes.csv --measured survey-links.csv --absent unheard",
     ),
+    "farm": (("farm.toml", "farm.csv"), "LoRaWAN sensors and two gateways.", "assess farm.toml"),
     "failures": (("failures.csv",), "Field records of failures.", "fit failures.csv"),
     "ring": (("ring.toml",), "Battery nodes in a ring.", "ring ring.toml"),
     "flow": (("flow.toml",), "Events reported through relays.", "flow flow.toml"),

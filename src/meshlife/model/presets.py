@@ -35,7 +35,7 @@ class Radio:
     bandwidth: float = 125e3
     preamble: int = 8  # LoRa symbols
     coding_rate: int = 5  # LoRa sends so many bits for every 4
-    shadow_distance: float | None = None  # metres, as the `[radio]` key of that name
+    shadow_distance: float = 0.0  # metres
 
     def airtime(self, size: float) -> float:
         """Return the seconds that a frame of `size` bytes is on the air.

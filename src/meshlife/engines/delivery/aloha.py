@@ -65,7 +65,7 @@ def frame_chances(
 
 @kernel
 def _adapt(star: Star, margins: Floats, levels: Floats, factors: Ints, chances: Floats) -> None:
-    """Fill in the factors that ADR gives, the levels over the sensitivity, and a lone frame's luck."""
+    """Fill in ADR's factors, the levels over the sensitivity, and a lone frame's chance."""
     for node in range(factors.size):
         best, steps, lost = -np.inf, 0, 1.0
         for link in range(star.starts[node], star.starts[node + 1]):
@@ -92,7 +92,7 @@ def _adapt(star: Star, margins: Floats, levels: Floats, factors: Ints, chances: 
 def _collide(
     star: Star, levels: Floats, nodes: Ints, loads: Floats, source: np.uint64, chances: Floats
 ) -> None:
-    """Lower the chances of the `nodes` of one factor. `loads` are their mean overlaps with a frame."""
+    """Lower the chances of one factor's `nodes`. `loads` are their mean overlaps with a frame."""
     total = loads.sum()
     samples = min(max(int(SAMPLES * -math.expm1(-total)), LEAST_SAMPLES), star.most_samples)
     needed, senders, sample_of = _sample_overlaps(star, levels, nodes, loads, samples, source)
