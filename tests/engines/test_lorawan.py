@@ -66,9 +66,9 @@ def test_collisions_match_a_packet_simulation(count, capture, fading):
     gateways = np.array([(0, 0), (3000, 0), (0, 3000), (3000, 3000)], float)[:count]
     nodes = np.random.default_rng(2).uniform(-1500, 4500, (30, 2))
     radio = {"channels": 2, "capture": capture, "fading": fading}
-    carrier, states = carried(site(gateways, nodes, node={"report_every": "15 s"}, **radio), 8)
+    carrier, states = carried(site(gateways, nodes, node={"report_every": "6 s"}, **radio), 8)
     ours = carrier.arrivals(states).mean(axis=0)[count:]
-    theirs = simulated(gateways, nodes, 15, 2, capture, fading, packets=8000)
+    theirs = simulated(gateways, nodes, 6, 2, capture, fading, packets=8000)
     assert abs(ours.mean() - theirs.mean()) < 0.005
     assert abs(ours - theirs).max() < 0.03  # five standard errors of one node's 8,000 frames
     assert (carrier.shares(carrier.frames(states, 0.0))[0, count:] - ours).mean() > 0.03
@@ -175,3 +175,27 @@ def test_legal_limits_are_warned_of(preset, node, figure):
     warnings = meshlife.assess(network, **QUICK).warnings
     legal = [text for text in warnings if "duty cycle" in text or "dwell time" in text]
     assert [figure in text for text in legal] == ([True] if figure else [])
+
+
+def test_a_cell_drains_faster_once_the_near_gateway_is_lost():
+    node = {"battery": "1000 J", "voltage": "3 V", "report_every": "10 min", "idle_power": "0 W"}
+    network = site([(0, 0), (4000, 0)], [(100, 0)], node=node)
+    result = meshlife.assess(network.with_nodes(["g0"], life="fixed(100 days)"), **QUICK)
+    fast = 3 * (SF7 * 45e-3 + (24 * 0.001024 + 6 * 0.032768) * 4.6e-3) / 600
+    slow = 3 * (SF12 * 45e-3 + 12 * 0.032768 * 4.6e-3) / 600
+    assert result.mttf_s.value == pytest.approx(8.64e6 + (1000 - fast * 8.64e6) / slow)
+
+
+@pytest.mark.parametrize("until", [3e7, math.inf])
+def test_the_star_drains_as_the_general_engine_does_at_a_fixed_factor(until):
+    node = {"battery": "gamma(cr2032, 0.2)", "report_every": "10 min", "sf": 9, "up": 0.9}
+    places = np.random.default_rng(1).uniform(0, 4000, (20, 2))
+    network = site(places[:3], places[3:], node=node, shadowing="8 dB")
+    life = {"life": "exponential(2 years)"}
+    simulator = Study.of(network.with_defaults(node=life, sink=life, link=life)).simulator
+    drain, policy = simulator.drain, simulator.policies[0]
+    lives = drain.draw(3, 5, 20)
+    ours = drain.run_drawn(policy, lives, 3, 5, until)
+    theirs = drain.run(policy, lives, 3, 5, until=until)
+    for column in ("dead", "lost", "draw", "charge"):
+        assert getattr(ours, column) == pytest.approx(getattr(theirs, column), abs=1e-9)

@@ -51,6 +51,7 @@ class Energy:
     calibrated: Bools  # whose costs are measured or fitted
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    send_charge: Floats | None = None  # the preset's coulombs behind `transmit`, or else NaN
 
     @property
     def on_battery(self) -> Bools:
@@ -214,6 +215,7 @@ class _Reader:
         transmit = np.nan_to_num(np.fmin(send, np.where(self.roles == ROUTER, relay, np.nan)))
         leak = np.array([cell.self_discharge / YEAR if cell else 0.0 for cell in cells])
         shelf = np.array([cell.shelf_life if cell else presets.USUAL_SHELF_LIFE for cell in cells])
+        by_preset = np.isnan(self.values("send_energy")) & ~self.fitted.covered
         return Energy(
             capacity=laws,
             mean_capacity=means,
@@ -231,6 +233,7 @@ class _Reader:
             calibrated=self.fitted.covered,
             assumptions=tuple(self.preset_notes()),
             warnings=self.wakeful(on_battery),
+            send_charge=np.where(by_preset, self.preset.send, np.nan),
         )
 
     def capacities(self, kinds: list[Battery], which: Ints, volts: Floats) -> tuple[Array, Floats]:

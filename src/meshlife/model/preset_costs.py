@@ -73,13 +73,19 @@ def _lorawan_costs(network: Network, rows: Ints) -> PresetCosts:
         f"{plan.chip.transmit * 1e3:g} mA, whatever tx_power says. Sensors do not count: see "
         "idle_power and send_energy."
     ]
-    if (uplinks.fastest < uplinks.slowest)[uplinks.nodes[uplinks.has_level]].any():
+    adapts = (uplinks.fastest < uplinks.slowest)[uplinks.nodes[uplinks.has_level]].any()
+    if adapts and (network.maintenance is not None or _gateway_has_cell(network)):
         notes.append(
-            "A cell drains at the mean over the spreading factors that ADR may give its node while "
-            "all gateways work. A node that ends up slower runs flat sooner: sf tries that."
+            "With visits or a gateway on a battery, a cell drains at the mean over the spreading "
+            "factors that ADR may give its node while all gateways work."
         )
     send[is_gateway] = np.nan
     return PresetCosts(idle, send, np.full(rows.size, np.nan), airtime, notes)
+
+
+def _gateway_has_cell(network: Network) -> bool:
+    cells = network.node_values("battery")[network.roles == SINK].tolist()
+    return any(cell is not None and not cell.mains for cell in cells)
 
 
 def _scope(protocol: Protocol, chip_name: str, size: float) -> str:

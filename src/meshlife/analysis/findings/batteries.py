@@ -18,6 +18,7 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import COSTLY_PACKET
 from meshlife.model.estimate import Z95, Estimate
 from meshlife.model.laws import FIXED
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.names import labels
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
@@ -50,7 +51,7 @@ def battery_findings(
         "routing": rows,
     }
     if drain.energy.on_battery.any():
-        sections["first_death_bound_s"] = _bound(job)
+        sections["first_death_bound_s"] = None if is_lorawan(network) else _bound(job)
         sections["replace_first"] = drained_nodes.replace_first(network, drain, columns)
     return Findings(
         sections=sections,

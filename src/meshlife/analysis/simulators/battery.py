@@ -43,7 +43,12 @@ class BatterySimulator(Simulator):
     @cached_property
     def drain(self) -> Drain:
         """The engine, which costs as much to set up as many lives."""
-        return Drain.of(self.network, self.problem)
+        drain = Drain.of(self.network, self.problem)
+        if not is_lorawan(self.network):
+            return drain
+        from meshlife.engines.drain.star import StarDrain
+
+        return StarDrain.from_drain(self.network, drain)
 
     @property
     def simulates_routes(self) -> bool:
@@ -78,7 +83,7 @@ class BatterySimulator(Simulator):
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         drain, policy = self.drain, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)
-        step = block_runs(job.run_work)
+        step = max(block_runs(job.run_work), drain.least_runs)
         lives, works, flat = [], [], []
         for first in range(0, runs, step):
             draws = drain.draw(seed, first, min(step, runs - first))

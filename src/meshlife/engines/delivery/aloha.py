@@ -63,28 +63,45 @@ def frame_chances(
     return chances, factors
 
 
+@kernel(inline="always")
+def adr_steps(star: Star, node: int, best: float) -> int:
+    """Return by how many factors ADR speeds up a node whose best uplink has this margin."""
+    steps, most = 0, star.slowest[node] - star.fastest[node]
+    while steps < most and best >= star.adr_margins[steps + 1]:
+        steps += 1
+    return steps
+
+
+@kernel(inline="always")
+def level_of(star: Star, link: int, margin: float, steps: int) -> float:
+    """Return an uplink's mean power over the sensitivity, after so many steps of ADR."""
+    given_up = star.db_per_factor * steps if star.adapts[link] else 0.0
+    return math.exp(_LN10_BY_10 * (margin - given_up))
+
+
+@kernel(inline="always")
+def passes(star: Star, level: float) -> float:
+    """Return the chance that a frame of this mean level is above the sensitivity."""
+    if star.fading:
+        return math.exp(-1 / level)
+    return 1.0 if level >= 1 else 0.0
+
+
 @kernel
 def _adapt(star: Star, margins: Floats, levels: Floats, factors: Ints, chances: Floats) -> None:
     """Fill in ADR's factors, the levels over the sensitivity, and a lone frame's chance."""
     for node in range(factors.size):
-        best, steps, lost = -np.inf, 0, 1.0
+        best, lost = -np.inf, 1.0
         for link in range(star.starts[node], star.starts[node + 1]):
             if star.adapts[link]:
                 best = max(best, margins[link])
-        while (
-            star.slowest[node] - steps > star.fastest[node] and best >= star.adr_margins[steps + 1]
-        ):
-            steps += 1
+        steps = adr_steps(star, node, best)
         for link in range(star.starts[node], star.starts[node + 1]):
             levels[link] = 0.0
             if margins[link] > -np.inf:
-                given_up = star.db_per_factor * steps if star.adapts[link] else 0.0
-                levels[link] = math.exp(_LN10_BY_10 * (margins[link] - given_up))
+                levels[link] = level_of(star, link, margins[link], steps)
                 factors[node] = star.slowest[node] - steps
-                if star.fading:
-                    lost *= -math.expm1(-1 / levels[link])
-                elif levels[link] >= 1:
-                    lost = 0.0
+                lost *= 1 - passes(star, levels[link])
         chances[node] = 1 - lost
 
 

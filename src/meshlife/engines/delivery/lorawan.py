@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.settings import RadioSettings
 
 MOST_OVERLAPS = 10_000  # frames that overlap one frame, on average
+SHADOWED_RUNS = 16  # replications whose shadowing is drawn together, at the least
 _RETRY_ROUNDS = 6  # of the fixed point between lost frames and the load of their retries
 _COMPARISONS, _FEWEST_SAMPLES = 5e7, 256  # uplinks times samples, in one state
 _SURE_DB = 300.0
@@ -31,6 +33,11 @@ class Frames(NamedTuple):
 
     chance: Floats
     factor: Ints  # 0 if no gateway hears the node
+
+
+class _Drawn(NamedTuple):
+    numbers: range
+    margins: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,13 +127,33 @@ class AnyGateway:
         sampling = 30 * (star.gateway_count + 5) * (2 + self.overlaps) + links / 8
         return (_RETRY_ROUNDS if self.retries else 1) * (300 + 60.0 * links + samples * sampling)
 
+    def shadowed(self, seed: int, numbers: Ints) -> Floats:
+        """Return each uplink's dB in these replications. It means nothing if the link is down."""
+        if not self.shadowing:
+            return np.tile(self.margins, (numbers.size, 1))
+        first, last = int(numbers.min()), int(numbers.max())
+        drawn = self._drawn.get(seed)
+        if drawn is None or first not in drawn.numbers or last not in drawn.numbers:
+            span = range(first - first % SHADOWED_RUNS, last - last % SHADOWED_RUNS + SHADOWED_RUNS)
+            margins = shadowing(self.problem, seed, np.array(span)).take(self.links, axis=1)
+            margins *= -self.shadowing * self.star.adapts
+            margins += self.margins
+            np.maximum(margins, np.where(self.star.adapts, 0.0, -np.inf), out=margins)
+            self._drawn.clear()
+            drawn = self._drawn[seed] = _Drawn(span, margins)
+        return drawn.margins[numbers - drawn.numbers.start]
+
+    @cached_property
+    def _drawn(self) -> dict[int, _Drawn]:
+        """The last draw, by its seed. The same replications are asked for at each time."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_drawn"}
+
     def frames(self, states: States, load: float = 1.0) -> Frames:
         """Return what becomes of one frame, under `load` times the traffic."""
-        margins = self.margins
-        if self.shadowing:
-            below = shadowing(self.problem, states.seed, states.numbers)[:, self.links]
-            shadowed = np.maximum(margins - self.shadowing * below, 0.0)  # a link that is up
-            margins = np.where(self.star.adapts, shadowed, margins)
+        margins = self.shadowed(states.seed, states.numbers)
         nodes = states.nodes
         usable = states.links[:, self.links] & nodes[:, self.senders] & nodes[:, self.receivers]
         margins = np.ascontiguousarray(np.where(usable, margins, -np.inf))

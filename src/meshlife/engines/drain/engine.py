@@ -56,6 +56,8 @@ MOST_LIFE_WORK = 6e10  # of one replication: about a minute
 class Drain:
     """Everything that decides who runs flat when. Rows are those of `problem`."""
 
+    least_runs = 1  # in a block
+
     problem: Problem
     ids: Array
     energy: Energy

@@ -99,7 +99,7 @@ class DrainJob:
     def block_runs(self) -> int:
         """The replications in a block."""
         in_lanes = any(map(self.drain.suits_lanes, self.policies))
-        return max(block_runs(self.run_work), LANES if in_lanes else 1)
+        return max(block_runs(self.run_work), LANES if in_lanes else self.drain.least_runs)
 
     def simulate(
         self, policy: RoutingPolicy, lives: DrainDraws, first: int
