@@ -20,7 +20,7 @@ from pathlib import Path
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 NAMES = (
     *("commands", "sampling", "sampling_large", "scale", "exact", "rare", "drain", "improve"),
-    *("calibrate", "ranges", "reading", "ring_flow", "field_sleep", "page"),
+    *("calibrate", "ranges", "lorawan", "reading", "ring_flow", "field_sleep", "page"),
 )
 
 

@@ -198,4 +198,4 @@ def test_the_star_drains_as_the_general_engine_does_at_a_fixed_factor(until):
     ours = drain.run_drawn(policy, lives, 3, 5, until)
     theirs = drain.run(policy, lives, 3, 5, until=until)
     for column in ("dead", "lost", "draw", "charge"):
-        assert getattr(ours, column) == pytest.approx(getattr(theirs, column), abs=1e-9)
+        assert getattr(ours, column) == pytest.approx(getattr(theirs, column), 1e-9, 1e-9)

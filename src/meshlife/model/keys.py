@@ -73,6 +73,11 @@ def parse_values(values: Mapping[str, Any], keys: Mapping[str, Key], table: str)
     return parsed
 
 
+def _spreading_factor(value: object) -> float:
+    """Read 7 or "SF7". Which factors exist is the region's to say."""
+    return units.parse_number(value.lower().removeprefix("sf") if isinstance(value, str) else value)
+
+
 def _factor(value: object) -> float:
     factor = units.parse_number(value)
     if not 1 / MOST_FACTOR <= factor <= MOST_FACTOR:
@@ -81,11 +86,6 @@ def _factor(value: object) -> float:
             f"Give a number from {1 / MOST_FACTOR:g} to {MOST_FACTOR:,}.",
         )
     return factor
-
-
-def _spreading_factor(value: object) -> float:
-    """Read 7 or "SF7". Which factors exist is the region's to say."""
-    return units.parse_number(value.lower().removeprefix("sf") if isinstance(value, str) else value)
 
 
 MOST_FACTOR = 1000
@@ -101,7 +101,6 @@ NODE_KEYS: dict[str, Key] = {
     "sensing_range": quantity("length", positive=True),
     "tx_power": quantity("level in dBm"),  # unset: the radio's, as is the next
     "antenna_gain": quantity("ratio in dB"),
-    "sf": Key(_spreading_factor, float),  # under LoRaWAN; unset: as ADR chooses
     "unknown": truth(False),  # the file cannot tell its links: left out unless it has one
     "last_seen": NUMBER,  # Unix seconds
     "hops_away": NUMBER,  # relays seen between it and the radio that made the list, which has -1
@@ -114,6 +113,7 @@ NODE_KEYS: dict[str, Key] = {
     ),
     "shelf_life": quantity("time", positive=True),
     "protocol": Key(lambda name: preset_name(name, PROTOCOLS, "protocol"), str, "object"),
+    "sf": Key(_spreading_factor, float),  # under LoRaWAN; unset: as ADR chooses
     "idle_power": quantity("power"),
     "search_power": quantity("power"),  # in place of `idle_power`, while cut off
     "harvest_power": quantity("power"),

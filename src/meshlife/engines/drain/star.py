@@ -37,7 +37,7 @@ class _Loads(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StarDrain(Drain):
-    """Whole lives follow ADR. The runs between visits are `Drain`'s, at the mean cost of a frame."""
+    """Whole lives follow ADR. Runs between visits are `Drain`'s, at a frame's mean cost."""
 
     carrier: AnyGateway = field(kw_only=True)
     sending: Floats = field(kw_only=True)  # joules of a frame, as nodes x spreading factors

@@ -108,11 +108,6 @@ def _unit(column_map: ColumnMap, name: str) -> str:
     return "" if cells and all(re.fullmatch(r"0([.,]\d+)?|1", text) for text in cells) else unit
 
 
-def _mixes_lorawan(protocols: Array) -> bool:
-    named = set(protocols.tolist()) - {None}
-    return PROTOCOL in named and len(named) > 1
-
-
 def _means_something_else(name: str, error: InputError) -> bool:
     """Return whether a column that failed is an inventory's, which may say "NB-IoT".
 
@@ -120,6 +115,11 @@ def _means_something_else(name: str, error: InputError) -> bool:
     """
     typed = (f"Did you mean {quoted(key)}" for key, kind in PROTOCOLS.items() if kind.radio_alone)
     return name == "sf" or (name == "protocol" and not any(hint in error.remedy for hint in typed))
+
+
+def _mixes_lorawan(protocols: Array) -> bool:
+    named = set(protocols.tolist()) - {None}
+    return PROTOCOL in named and len(named) > 1
 
 
 def _ids(column_map: ColumnMap, notes: list[Note]) -> Array:
