@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.commands import run_command
 from benchmarks.harness import Section
 
 NODES, SIDE = 10_000, 20_000  # and the metres of their square
@@ -28,26 +25,18 @@ def _write_site(path: Path) -> None:
     path.write_text("\n".join(["id,x,y,role", *rows]))
 
 
-def _assess(*arguments: str) -> tuple[float, float]:
-    """Return the seconds and the megabytes of a process of its own."""
-    command, start = [sys.executable, "-m", "meshlife", "assess", *arguments], time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
-
-
 def measure() -> list[Section]:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         site, saved = Path(folder, "site.csv"), Path(folder, "result.json")
         _write_site(site)
         for name, flags in CASES.items():
-            _assess(str(site), *COMMON, *flags, "--json", str(saved))  # compiles the kernels too
+            command = ["assess", site, *COMMON, *flags]
+            run_command(*command, "--json", saved, folder=folder)  # compiles the kernels too
             result = json.loads(saved.read_text())
             assert sum(result["lorawan"]["nodes_by_sf"].values()) == NODES
             assert result["lorawan"]["collided"] > 0 and "plausible" in result
-            seconds, megabytes = _assess(str(site), *COMMON, *flags)
+            seconds, megabytes = run_command(*command, folder=folder)
             rows.append([name, f"{seconds:.1f} s", f"{megabytes:,.0f} MB"])
     method = (
         f"`meshlife assess` with its defaults, plausible ranges included, on {NODES:,} nodes that "

@@ -37,6 +37,9 @@ def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bo
     roles = _roles(column_map, notes)
     positions, geographic = read_positions(column_map, notes)
     keyed = key_columns(column_map, notes)
+    if "protocol" in keyed and (doubts := _lorawan_doubts(column_map, keyed["protocol"], roles)):
+        notes += doubts
+        del keyed["protocol"]
     if "last_seen" in column_map.columns:
         keyed |= _last_seen(column_map, options, notes)
     try:
@@ -90,11 +93,6 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
             if keys[name].dimension != "probability":
                 error.remedy += f" To ignore the column, give --column {name}=."
             raise
-        if name == "protocol" and name not in column_map.chosen and _mixes_lorawan(found[name]):
-            said = f"The column {sheet.label(column)} was not used: it mixes LoRaWAN with others."
-            notes.append(Note("warning", said, 1))
-            del found[name]
-            continue
         vague = (sheet.columns[column][~is_set(found[name])] != "").sum()
         said = "The column {} has {cell} such as 'n/a', taken as empty."
         notes += noted("warning", vague, said, sheet.label(column))
@@ -117,9 +115,19 @@ def _means_something_else(name: str, error: InputError) -> bool:
     return name == "sf" or (name == "protocol" and not any(hint in error.remedy for hint in typed))
 
 
-def _mixes_lorawan(protocols: Array) -> bool:
+def _lorawan_doubts(column_map: ColumnMap, protocols: Array, roles: Array) -> list[Note]:
+    """Warn if a column says LoRaWAN, as an inventory may, of what is no LoRaWAN network."""
     named = set(protocols.tolist()) - {None}
-    return PROTOCOL in named and len(named) > 1
+    if PROTOCOL not in named or "protocol" in column_map.chosen:
+        return []
+    if len(named) > 1:
+        why = "it mixes LoRaWAN with other protocols"
+    elif not (roles == SINK).any():
+        why = "it says LoRaWAN, but no row is a gateway. Give --sink and --protocol lorawan"
+    else:
+        return []
+    label = column_map.sheet.label(column_map.columns["protocol"])
+    return [Note("warning", f"The column {label} was not used: {why}.", 1)]
 
 
 def _ids(column_map: ColumnMap, notes: list[Note]) -> Array:
