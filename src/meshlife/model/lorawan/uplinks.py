@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from meshlife.model.lorawan.link_model import UplinkModel
 from meshlife.model.lorawan.plan import FramePlan, adr_margin
 from meshlife.model.lorawan.regions import FACTORS
 from meshlife.model.network import SINK, Network
+
+_NEGLIGIBLE_SIGMAS = 4  # a link that is so far short of a level never reaches it
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +34,19 @@ class Uplinks:
     @classmethod
     def of(cls, network: Network) -> Uplinks:
         """Return the uplinks. A `pdr` that is not the link model's own stands as it is."""
+        if network not in _KEPT:
+            _KEPT[network] = cls._read(network)
+        return _KEPT[network]
+
+    @classmethod
+    def _read(cls, network: Network) -> Uplinks:
         plan, sinks = FramePlan.of(network.radio), network.roles == SINK
         first, second = network.ends.T
         along = ~sinks[first] & sinks[second]
         against = sinks[first] & ~sinks[second] & (network.link_values("one_way") != 1)
         rows = np.flatnonzero(along | against)
-        along, forth, back = along[rows], *(network.link_values(k)[rows] for k in _RATIOS)
+        along = along[rows]
+        forth, back = (network.link_values(key)[rows] for key in ("pdr", "pdr_back"))
         pdr = np.nan_to_num(np.where(along | np.isnan(back), forth, back), nan=1.0)
         margin, shadowing = np.full(rows.size, np.nan), 0.0
         inputs = network.link_inputs
@@ -68,7 +78,7 @@ class Uplinks:
         return ~np.isnan(self.margin)
 
 
-_RATIOS = ("pdr", "pdr_back")
+_KEPT: WeakKeyDictionary[Network, Uplinks] = WeakKeyDictionary()  # energy and delivery both ask
 
 
 def factor_chances(network: Network, uplinks: Uplinks) -> Floats:
@@ -82,6 +92,8 @@ def factor_chances(network: Network, uplinks: Uplinks) -> Floats:
     reaches = np.zeros((size, steps + 1))  # the chance of so many steps or more
     for step in range(steps):
         least = max(adr_margin(step), 0.0)
+        near = margin > least - _NEGLIGIBLE_SIGMAS * uplinks.shadowing - 1
+        nodes, margin = nodes[near], margin[near]
         if uplinks.shadowing:
             from scipy.special import ndtr
 
