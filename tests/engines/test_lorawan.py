@@ -199,3 +199,13 @@ def test_the_star_drains_as_the_general_engine_does_at_a_fixed_factor(until):
     theirs = drain.run(policy, lives, 3, 5, until=until)
     for column in ("dead", "lost", "draw", "charge"):
         assert getattr(ours, column) == pytest.approx(getattr(theirs, column), 1e-9, 1e-9)
+
+
+def test_a_table_gives_the_protocol_and_each_nodes_factor(tmp_path):
+    path = tmp_path / "site.csv"
+    rows = ["g,0,0,gateway,,", "a,100,0,end device,LoRaWAN,SF9", "b,110,0,router,LoRaWAN,"]
+    path.write_text("\n".join(["id,x,y,role,protocol,sf", *rows]))
+    network = meshlife.read(path)
+    assert network.ends.tolist() == [[0, 1], [0, 2]]
+    nodes = meshlife.assess(network.with_settings("unsure", sources=False), **QUICK).nodes
+    assert [nodes[name]["sf"] for name in "gab"] == [None, 9, 7]

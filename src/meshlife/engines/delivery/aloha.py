@@ -152,7 +152,7 @@ def _sample_overlaps(
         key += GOLDEN
         at = -math.log1p(math.expm1(-total) * (sample + uniform(source, key)) / samples)
         while at < total:
-            place = np.searchsorted(bounds, at, side="right")
+            place = int(np.searchsorted(bounds, at, side="right"))
             senders.append(place)
             sample_of.append(sample)
             for link in range(star.starts[nodes[place]], star.starts[nodes[place] + 1]):
