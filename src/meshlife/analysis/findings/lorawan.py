@@ -92,8 +92,9 @@ def _gaps(network: Network, uplinks: Uplinks) -> Iterator[Note]:
         plan.slowest,
     )
     if "preset" not in network.settings.get("radio", {}):
-        kind = "warning" if uplinks.has_level.any() or uplinks.rates.any() else "assumption"
-        yield Note(kind, "The region is taken to be EU868: --radio lorawan-us915 is the other.")
+        matters = uplinks.has_level.any() or uplinks.rates.any()
+        said = "The region is taken to be EU868: --radio lorawan-us915 is the other."
+        yield Note("warning" if matters else "assumption", said)
 
 
 def _assumptions(uplinks: Uplinks, carrier: AnyGateway, channels: int) -> Iterator[Note]:
@@ -123,7 +124,7 @@ def _plain_findings(simulator: Simulator) -> Findings:
     """Return the airtime and duty cycle of a LoRa radio, and warn of keys that need LoRaWAN."""
     network = simulator.network
     radio = network.radio or RadioSettings()
-    idle = [key for key in ("channels", "capture") if key in radio.stated()]
+    idle: list[str] = [key for key in ("channels", "capture") if key in radio.stated()]
     if is_set(network.node_values("sf")).any():
         idle.append("sf")
     warnings = [
