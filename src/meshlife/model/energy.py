@@ -19,7 +19,7 @@ from meshlife.model.calibrated_costs import (
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
-from meshlife.model.network import LEAF, ROUTER, SINK, Network
+from meshlife.model.network import LEAF, ROUTER, SINK, Network, acting_roles
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.policies import POLICIES, RoutingLike, RoutingPolicy, parse_policies
 from meshlife.model.preset_costs import preset_costs
@@ -51,6 +51,7 @@ class Energy:
     calibrated: Bools  # whose costs are measured or fitted
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    send_charge: Floats | None = None  # the preset's coulombs behind `transmit`, or else NaN
 
     @property
     def on_battery(self) -> Bools:
@@ -155,7 +156,7 @@ class _Reader:
 
     def __init__(self, network: Network, rows: Ints) -> None:
         self.network, self.rows = network, rows
-        self.roles = network.roles[rows]
+        self.roles = acting_roles(network)[rows]
         self.radio = network.radio or RadioSettings()
         kinds, self.which = _distinct(network.node_values("battery")[rows])
         self.batteries: list[Battery] = [kind or MAINS for kind in kinds]
@@ -214,6 +215,7 @@ class _Reader:
         transmit = np.nan_to_num(np.fmin(send, np.where(self.roles == ROUTER, relay, np.nan)))
         leak = np.array([cell.self_discharge / YEAR if cell else 0.0 for cell in cells])
         shelf = np.array([cell.shelf_life if cell else presets.USUAL_SHELF_LIFE for cell in cells])
+        by_preset = np.isnan(self.values("send_energy")) & ~self.fitted.covered
         return Energy(
             capacity=laws,
             mean_capacity=means,
@@ -231,6 +233,7 @@ class _Reader:
             calibrated=self.fitted.covered,
             assumptions=tuple(self.preset_notes()),
             warnings=self.wakeful(on_battery),
+            send_charge=np.where(by_preset, self.preset.send, np.nan),
         )
 
     def capacities(self, kinds: list[Battery], which: Ints, volts: Floats) -> tuple[Array, Floats]:

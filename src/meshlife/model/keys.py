@@ -31,6 +31,7 @@ class Key:
     dimension: str | None = None  # "probability", "truth", "text", or a dimension of `units.UNITS`
     bounds: tuple[float, float] = (-math.inf, math.inf)
     states_failure: bool = False  # a network that has such a key is given no invented life
+    may_be_false: bool = False  # beside a quantity, to turn its effect off
 
 
 def probability(fallback: float | None = None) -> Key:
@@ -70,6 +71,11 @@ def parse_values(values: Mapping[str, Any], keys: Mapping[str, Key], table: str)
         with located(place=f"{table}.{name}"):
             parsed[name] = keys[name].parse(value)
     return parsed
+
+
+def _spreading_factor(value: object) -> float:
+    """Read 7 or "SF7". Which factors exist is the region's to say."""
+    return units.parse_number(value.lower().removeprefix("sf") if isinstance(value, str) else value)
 
 
 def _factor(value: object) -> float:
@@ -130,6 +136,7 @@ NODE_KEYS: dict[str, Key] = {
     ),
     "shelf_life": quantity("time", positive=True),
     "protocol": Key(lambda name: preset_name(name, PROTOCOLS, "protocol"), str, "object"),
+    "sf": Key(_spreading_factor, float),  # under LoRaWAN; unset: as ADR chooses
     "idle_power": quantity("power"),
     "search_power": quantity("power"),  # in place of `idle_power`, while cut off
     "harvest_power": quantity("power"),

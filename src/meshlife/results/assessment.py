@@ -21,6 +21,7 @@ from meshlife.results.sections import (
     DueCell,
     LeastDelivered,
     LinkImportance,
+    LoRaWanFigures,
     PolicyFigures,
     Polynomial,
     RuleChecks,
@@ -72,6 +73,7 @@ class Assessment(Result):
     smallest_cuts: Section[SmallestCuts] = Section()
     shocks: Section[tuple[ShockImportance, ...]] = Section()
     polynomial: Section[Polynomial] = Section()
+    lorawan: Section[LoRaWanFigures] = Section()
     rules: Section[RuleChecks] = Section()
     slowest: Section[SlowestNode] = Section()
     least_delivered: Section[LeastDelivered] = Section()
@@ -100,6 +102,7 @@ class Sections(TypedDict, total=False):
     smallest_cuts: SmallestCuts
     shocks: tuple[ShockImportance, ...]
     polynomial: Polynomial
+    lorawan: LoRaWanFigures
     rules: RuleChecks
     slowest: SlowestNode
     least_delivered: LeastDelivered

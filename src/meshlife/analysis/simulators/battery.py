@@ -28,6 +28,7 @@ from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates
 from meshlife.model.laws import FIXED
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
 
@@ -42,7 +43,12 @@ class BatterySimulator(Simulator):
     @cached_property
     def drain(self) -> Drain:
         """The engine, which costs as much to set up as many lives."""
-        return Drain.of(self.network, self.problem)
+        drain = Drain.of(self.network, self.problem)
+        if not is_lorawan(self.network):
+            return drain
+        from meshlife.engines.drain.star import StarDrain
+
+        return StarDrain.from_drain(self.network, drain)
 
     @property
     def simulates_routes(self) -> bool:
@@ -77,7 +83,7 @@ class BatterySimulator(Simulator):
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         drain, policy = self.drain, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)
-        step = block_runs(job.run_work)
+        step = max(block_runs(job.run_work), drain.least_runs)
         lives, works, flat = [], [], []
         for first in range(0, runs, step):
             draws = drain.draw(seed, first, min(step, runs - first))
@@ -143,6 +149,8 @@ class BatterySimulator(Simulator):
                 "a routing policy needs a sink to route to", "Name one, as in sink='gw'."
             )
         if not has_sink or policies[0].floods or policies[0].function is not None:
+            return policies
+        if is_lorawan(self.network):  # it has no routes to leave unrepaired
             return policies
         if not any(policy.repairs for policy in policies):
             policies = [*policies, POLICIES["min_etx"]]

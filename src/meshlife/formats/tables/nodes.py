@@ -19,6 +19,7 @@ from meshlife.model.arrays import TEXT, Array, Bools
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.lorawan.regions import PROTOCOL
 from meshlife.model.network import ROLES, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.presets import PROTOCOLS
@@ -40,6 +41,9 @@ def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bo
     roles = _roles(column_map, notes)
     positions, geographic = read_positions(column_map, notes)
     keyed = key_columns(column_map, notes)
+    if "protocol" in keyed and (doubts := _lorawan_doubts(column_map, keyed["protocol"], roles)):
+        notes += doubts
+        del keyed["protocol"]
     if "last_seen" in column_map.columns:
         keyed |= _last_seen(column_map, options, notes)
     try:
@@ -119,14 +123,29 @@ def _decibel_unit(column_map: ColumnMap, name: str) -> str:
 
 
 def _means_something_else(name: str, error: InputError) -> bool:
-    """Return whether a column that failed is an inventory's, which may say "LoRaWAN".
+    """Return whether a column that failed is an inventory's, which may say "NB-IoT".
 
     A near miss is a typing error, unless it is of a device's name: "Matter/Thread" is none.
     """
     if name in _BARE_DECIBELS:  # as a radio's own steps of power, or "high"
         return True
     typed = (f"Did you mean {quoted(key)}" for key, kind in PROTOCOLS.items() if kind.radio_alone)
-    return name == "protocol" and not any(hint in error.remedy for hint in typed)
+    return name == "sf" or (name == "protocol" and not any(hint in error.remedy for hint in typed))
+
+
+def _lorawan_doubts(column_map: ColumnMap, protocols: Array, roles: Array) -> list[Note]:
+    """Warn if a column says LoRaWAN, as an inventory may, of what is no LoRaWAN network."""
+    named = set(protocols.tolist()) - {None}
+    if PROTOCOL not in named or "protocol" in column_map.chosen:
+        return []
+    if len(named) > 1:
+        why = "it mixes LoRaWAN with other protocols"
+    elif not (roles == SINK).any():
+        why = "it says LoRaWAN, but no row is a gateway. Give --sink and --protocol lorawan"
+    else:
+        return []
+    label = column_map.sheet.label(column_map.columns["protocol"])
+    return [Note("warning", f"The column {label} was not used: {why}.", 1)]
 
 
 def _ids(column_map: ColumnMap, notes: list[Note]) -> Array:
