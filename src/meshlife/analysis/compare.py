@@ -8,8 +8,10 @@ from typing import Any
 
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
+from meshlife.analysis.findings.delivery_chart import delivery_charts
 from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.paired import evaluate_all, side_by_side
+from meshlife.analysis.paired_delivery import delivery_of
 from meshlife.analysis.plausible.designs import ranged_designs
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
@@ -85,7 +87,9 @@ def compare(
     )
     simulators, times = [study.simulator for study in studies], studies[0].times
     found = evaluate_all(simulators, times, effort, method)
-    compared = side_by_side(names, simulators, found, times, effort)
+    invented = any(study.invented_life for study in studies)
+    delivered = [delivery_of(one, times, effort, at_start=invented) for one in simulators]
+    compared = side_by_side(names, simulators, found, times, effort, delivered)
     notes, contrasts, rounding = caveats.Gathered(), Contrasts(), Rounding()
     for name, study, one in zip(names, studies, found, strict=True):
         notes.add(name, study, one)
@@ -97,9 +101,11 @@ def compare(
         warnings.append("Interrupted: the intervals of the gains are wider than asked.")
     if rounding.requirements_differ:
         warnings.append("The designs are held to different requirements. Give one with --require.")
-    invented = any(study.invented_life for study in studies)
     unrounded = () if invented else rounding.unrounded(studies, compared, times, effort, method)
     (assumptions if invented else warnings).extend(rounding.caveats())
+    if any(delivered) and not all(delivered):
+        lacking = listed([name for name, one in zip(names, delivered, strict=True) if not one])
+        warnings.append(f"Delivery is not compared: that takes a pdr and a sink in {lacking} too.")
     guesses = contrasts.guesses()
     if not invented and (rounding.requirements_differ or (rounding.matters and not unrounded)):
         guesses += (Guess("requirements", "each design is held to its own requirement"),)
@@ -119,7 +125,7 @@ def compare(
             **provenance(origins[0], effort.seed, found[0].sampled.runs),
             "inputs_sha256": [origin.sha256 for origin in origins],
         },
-        charts=(*charts, *ranged.charts),
+        charts=(*charts, *delivery_charts(compared, times, ages=ages), *ranged.charts),
         guesses=guesses,
         times_asked=times_asked,
         plausible=ranged.ranking,

@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshlife.analysis.gains import difference, paired_gain
+from meshlife.analysis.paired_delivery import delivery_gains, delivery_of
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
-from meshlife.model.estimate import Z95, Estimate
-from meshlife.results.designs import Design, Gain, MaintainedDesign
+from meshlife.model.estimate import Estimate
+from meshlife.results.designs import Design, DesignDelivery, Gain, MaintainedDesign
 from meshlife.results.facts import NetworkFacts
 
-ROUNDING = 1e-12  # of a figure: the same sum in another order differs by less
 _BLOCK_WORK = 20_000_000  # nodes and links, times runs
 _ROUTES_COST = 32  # times that of a plain replication
-_UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confidence
 
 
 def evaluate_all(
@@ -59,8 +59,14 @@ def side_by_side(
     found: Sequence[Evaluation],
     times: Sequence[float],
     effort: Effort,
+    delivered: Sequence[DesignDelivery | None] = (),
 ) -> tuple[Design, ...]:
-    """Return the designs, each but the first with its gain over the first."""
+    """Return the designs, each but the first with its gain over the first.
+
+    What each has `delivered` is found as in an assessment, unless it is given.
+    """
+    delivered = delivered or [delivery_of(one, times, effort) for one in simulators]
+    more_delivered = delivery_gains(simulators, delivered, times, effort)
     runs = min(one.sampled.runs for one in found)
     if effort.stop.is_set():
         effort = effort.wrapping_up()
@@ -71,12 +77,19 @@ def side_by_side(
         moments = run(job, replace(effort, runs=runs)).tally
     except KeyboardInterrupt:
         moments = run(job, effort.wrapping_up()).tally
-    gains = [_gain(found[0], other, moments, row) for row, other in enumerate(found[1:])]
-    return tuple(map(design_of, names, simulators, found, [None, *gains]))
+    gains = [
+        replace(_gain(found[0], other, moments, row), delivery=more_delivered[row])
+        for row, other in enumerate(found[1:])
+    ]
+    return tuple(map(design_of, names, simulators, found, [None, *gains], delivered))
 
 
 def design_of(
-    name: str, simulator: Simulator, found: Evaluation, gain: Gain | None = None
+    name: str,
+    simulator: Simulator,
+    found: Evaluation,
+    gain: Gain | None = None,
+    delivery: DesignDelivery | None = None,
 ) -> Design:
     """Return one design's figures."""
     design = Design(
@@ -91,43 +104,11 @@ def design_of(
         median_s=found.median,
         first_cut_off_s=found.sampled.first_cut_off,
         gain=gain,
+        delivery=delivery,
     )
     if found.maintenance is None:
         return design
     return MaintainedDesign(**vars(design), maintenance=found.maintenance)
-
-
-def paired_gain(
-    mean: float, stderr: float, *, runs: int, step: float, unpaired: Estimate | None
-) -> Estimate:
-    """Return a gain from the mean of its paired differences over `runs` replications.
-
-    The interval allows for a difference of size `step` that no run happened to show. The `unpaired`
-    difference wins if an exact or a rare-event method has done far better on each side.
-    """
-    paired = Estimate.from_mean(mean, math.hypot(stderr, _UNSEEN / Z95 * step / runs))
-    if unpaired is None:
-        return paired
-    much_better = unpaired.high - unpaired.low < (paired.high - paired.low) / 2
-    return unpaired if unpaired.method == "exact" or much_better else paired
-
-
-def difference(first: Estimate, second: Estimate) -> Estimate:
-    """Return `first` less `second`, as if they had been found independently."""
-    value = first.value - second.value
-    below = first.value - first.low, second.high - second.value
-    above = first.high - first.value, second.value - second.low
-    methods = {first.method, second.method}
-    if methods == {"exact"} and math.isclose(first.value, second.value, rel_tol=ROUNDING):
-        value = 0.0
-    if methods == {"exact"} or "bound" in methods:  # errors that are no chance add up in full
-        low, high = value - sum(below), value + sum(above)
-    else:
-        low, high = value - math.hypot(*below), value + math.hypot(*above)
-    if "simulated" in methods:
-        stderr = math.hypot(first.stderr or 0.0, second.stderr or 0.0)
-        return Estimate(value, low, high, "simulated", stderr)
-    return Estimate(value, low, high, "bound" if "bound" in methods else "exact")
 
 
 @dataclass(frozen=True)

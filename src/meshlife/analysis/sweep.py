@@ -18,6 +18,7 @@ from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.findings.sweep_charts import NUMBER_AND_UNIT, sweep_charts
 from meshlife.analysis.findings.varied_defaults import default_warnings
 from meshlife.analysis.paired import design_of
+from meshlife.analysis.paired_delivery import delivery_of, effort_of_a_point
 from meshlife.analysis.plausible.designs import Ranged
 from meshlife.analysis.plausible.points import UnsurePoints
 from meshlife.analysis.read import read
@@ -134,18 +135,20 @@ def sweep(
                 executor=executor,
             )
             found = study.simulator.evaluate(times, effort, method=method)
+            shared = effort_of_a_point(study.simulator, times, effort, len(points))
+            delivered = delivery_of(study.simulator, times, shared, at_start=study.invented_life)
             unsure.add(study.simulator, found)
             contrasts.add(study, found)
         except KeyboardInterrupt:
             if not designs:
                 raise
             break
-        designs.append(design_of(_label(point), study.simulator, found))
+        designs.append(design_of(_label(point), study.simulator, found, delivery=delivered))
         notes.add(_label(point), study, found)
         rounding.add(study)
         ages, invented = ages or study.simulator.ages, invented or study.invented_life
         most_runs = max(most_runs, found.sampled.runs)
-        if found.interrupted:
+        if found.interrupted or effort.stop.is_set():
             break
     origin = first.stated.origin
     assumptions, of_points = notes.shared(effort.seed)

@@ -28,7 +28,14 @@ def _count(flag: str, text: str) -> Callable[[Command], Command]:
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE [LINKS]")
 @_count("--add-relays", "Add up to N relays; without positions, each beside a router.")
-@_count("--add-sinks", "Add up to N sinks.")
+@click.option(
+    "--add-sinks",
+    type=click.IntRange(min=0),
+    is_flag=False,
+    flag_value=20,
+    metavar="[N]",
+    help="Add up to N sinks (20 if N is left out); with a --target, the fewest that meet it.",
+)
 @click.option("--sites", metavar="FILE", help="Where new nodes may stand (else proposed).")
 @_count("--add-links", "Add up to N links to a wired network.")
 @_count("--upgrade", "Upgrade up to N nodes: twice the battery, or else twice the life.")
@@ -47,12 +54,21 @@ def _count(flag: str, text: str) -> Callable[[Command], Command]:
 @click.option(
     "--goal",
     metavar="FIGURE",
-    help="works (at the last --at), mttf, b10 or cut_off (the default without a requirement).",
+    help="works or delivery (at the last --at), mttf, b10, or cut_off (the default without a "
+    "requirement).",
 )
 @click.option(
     "--target",
     metavar="KEY=VALUE",
-    help="Find the cheapest plan that meets this, or exit 1: works=0.99, 'mttf=5 years'.",
+    help="Find the cheapest plan that meets this, or exit 1: works=0.99, 'mttf=5 years', "
+    "delivery=95%.",
+)
+@click.option(
+    "--spare",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Judge delivery without the N sinks that are missed most, old or new.",
 )
 @click.option(
     "--cost",

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NotRequired
+
+from typing_extensions import TypedDict
 
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
@@ -16,6 +18,13 @@ from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
 from meshlife.results.verdict import Verdict
 
 
+class DesignDelivery(TypedDict):
+    """The share of all reports that arrive at each time, or a gain in it."""
+
+    share: tuple[Estimate, ...]
+    at_start: NotRequired[Estimate]  # where the life is invented, on which later times rest
+
+
 @dataclass(frozen=True)
 class Gain:
     """A design's figures less those of the first. `mttf_s` is None if either has no bound."""
@@ -24,6 +33,7 @@ class Gain:
     cut_off: tuple[Estimate, ...]
     mttf_s: Estimate | None
     availability: Estimate | None = None  # if both are visited
+    delivery: DesignDelivery | None = None  # if both have one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +51,7 @@ class PlausibleDesign(PlausibleFigures):
 class PlausibleRanking:
     """Whether the design that is best as stated stays so across the unsure inputs.
 
-    Designs are ranked by one `figure`: "mttf_s", "availability", or "works" at
+    Designs are ranked by one `figure`: "mttf_s", "availability", or "works" or "delivery" at
     `times_s[time_index]`. If the best is beaten in only some draws, the `inputs` have their shares
     in deciding that, and else their shares of the spread of its figure.
     """
@@ -71,6 +81,7 @@ class Design:
     median_s: Estimate
     first_cut_off_s: Estimate
     gain: Gain | None
+    delivery: DesignDelivery | None = None  # where an assessment has one
     plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
 
 

@@ -29,21 +29,27 @@ Verdict = Literal["met", "unsure", "missed"]
 
 @dataclass(frozen=True)
 class Goal:
-    """What a plan is for. `figure` is "works", "mttf", "b10", "cut_off" or "reporting".
+    """What a plan is for: the `figure` "works", "mttf", "b10", "cut_off", "reporting" or "delivery".
 
     "reporting" counts the sensing nodes that reach. It stands in for "cut_off" where a change bears
     on which nodes live, since a node that dies sooner is cut off less. For a life, `time_s` is when
-    the nodes that benefit are counted.
+    the nodes that benefit are counted. A delivery counts without the `spare` sinks missed most.
     """
 
     figure: str
     time_s: Unbounded
     target: float | None
+    spare: int = 0
 
     @property
     def is_life(self) -> bool:
         """Whether the figure is a time."""
         return self.figure in {"mttf", "b10"}
+
+    @property
+    def is_share(self) -> bool:
+        """Whether the figure lies between 0 and 1."""
+        return self.figure in {"works", "delivery"}
 
     def reached_by(self, value: float) -> bool:
         """Return whether a value of the figure meets the target."""
@@ -66,7 +72,7 @@ class Goal:
 
 
 class Benefit(TypedDict):
-    """A node that gains by a change, and by how much its `reach` rises."""
+    """A node that gains by a change, and by how much its `reach` rises, or what `arrives`."""
 
     id: str
     name: str
@@ -123,6 +129,14 @@ class TargetReport(TypedDict):
     ceiling: NotRequired[Estimate | None]
     dark: NotRequired[SomeNodes]
     single_points: NotRequired[SomeNodes]
+
+
+class WorstLoss(TypedDict):
+    """The share of reports that arrive without the goal's `spare` sinks that are missed most."""
+
+    before: Estimate
+    after: Estimate
+    sinks: list[str]  # the names of those, after the plan
 
 
 class SearchReport(TypedDict):
@@ -217,6 +231,7 @@ class Plan(Proposal):
     weaknesses: tuple[Weakness, ...] = ()  # of the unchanged network, which other moves may mend
     guesses: tuple[Guess, ...] = ()
     plausible: PlausiblePlan | None = None  # None if no input is unsure
+    worst_loss: WorstLoss | None = None  # None unless the goal has `spare` sinks
 
     def to_network(self) -> Network:
         if self.invented_life and any(change.kind == "upgrade" for change in self.changes):

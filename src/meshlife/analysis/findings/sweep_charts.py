@@ -33,6 +33,9 @@ def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
     flat = [cell.battery_b10_s for cell in sweep.first_flat if cell]
     if len(flat) == len(designs) and not any(life.unbounded for life in flat):
         yield _chart(points, "First flat cell", "Time", "time", flat)
+    arriving = [design.delivery["share"][-1] for design in designs if design.delivery]
+    if len(arriving) == len(designs):
+        yield _chart(points, f"Share of reports that arrive{when}", "Share", "share", arriving)
     yield from _plausible_charts(sweep, when)
 
 

@@ -4,5 +4,6 @@
 `search` chooses among them, helped by `shortlist` and `scoring`. `stepwise` measures each change
 afresh, `topology` tells what it does to the map, and `worth` whether it pays. `assemble` makes the
 plan, with its `curves`, and `run` joins these steps. `interval` plans visits instead, by
-`bisection`, and weighs other `schedules`.
+`bisection`, and weighs other `schedules`. Where lost frames count, `delivered` measures them,
+`best_paths` screens the moves and `placement` proposes whole sets of sinks.
 """

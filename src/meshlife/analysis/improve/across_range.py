@@ -12,6 +12,7 @@ import numpy as np
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.improve import stepwise
 from meshlife.analysis.improve.cases import Ranges, cases, interruptible, sign_of
+from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import Move
 from meshlife.analysis.improve.scoring import life_figure
 from meshlife.analysis.improve.stepwise import Stage
@@ -37,6 +38,7 @@ from meshlife.results.plan import Goal
 from meshlife.results.plausible_plan import PlausibleGain, PlausiblePlan
 
 _UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
+_DELIVERY_WORK = 1.5e9  # of one side, in all members
 _NO_RANGE = (
     "With visits, the time to the first outage has no plausible range: the unsure inputs are "
     "taken as stated. --goal works has one, and so has --visits."
@@ -89,6 +91,7 @@ class _Observer:
     designs: Sequence[Explorer]
     moves: Sequence[Sequence[Move]]
     judge: Judge
+    runs: int
 
     def __call__(self, number: int | None) -> list[_Seen]:
         simulators = [design.simulator for design in self.designs]
@@ -118,7 +121,10 @@ class _Observer:
         goal = self.judge.goal
         if goal.figure == "works" and (fails := design.exact_fails(member)) is not None:
             return Reading(1 - float(fails[0]))
-        samples = stepwise.samples_of(goal, member, design.runs, design.ensemble.seed)
+        if goal.figure == "delivery":
+            found = delivered(member, goal, self.runs, design.ensemble.seed)
+            return Reading(float(found.samples.mean()), None if found.exact else found.samples)
+        samples = stepwise.samples_of(goal, member, self.runs, design.ensemble.seed)
         if not goal.is_life and member.certain_at([goal.time_s])[0]:
             return Reading(float(samples[0]))
         return _reading_of(goal, samples)
@@ -128,7 +134,10 @@ def _ranges(
     sides: Sequence[Side], designs: list[Explorer], judge: Judge, effort: Effort, *, by_gain: bool
 ) -> Ranges[PlausiblePlan]:
     goal, size = judge.goal, designs[0].ensemble.size
-    observer = _Observer(designs, [side.moves for side in sides], judge)
+    runs = designs[0].runs
+    if goal.figure == "delivery":
+        runs = affordable_runs(sides[-1].simulator, goal, _DELIVERY_WORK / size, runs)
+    observer = _Observer(designs, [side.moves for side in sides], judge, runs)
     effort, rows = sides[0].simulator.on_threads(effort), []
     with Workers(observer, effort.threads, effort.executor) as workers:
         for row in workers.map([None, *range(size)]):
@@ -148,12 +157,12 @@ def _ranges(
         advice=draws.gain(2, by_gain=by_gain) if len(sides) > 2 else None,
         inputs=ranked_inputs(designs, deciding, _values(after)),
         members=size,
-        runs=designs[0].runs,
+        runs=runs,
     )
     warnings = idle_warnings(designs, effort)
     if len(warnings) == len(answer.inputs) and answer.after.low != answer.after.high:
         warnings = []  # they move a count of nodes, of which a sketch knows nothing
-    method = f"{method_sentence(designs[0])} The plan was sought on the stated inputs."
+    method = f"{method_sentence(replace(designs[0], runs=runs))} The plan was sought on the stated inputs."
     return Ranges(answer, Findings(assumptions=[method], warnings=warnings))
 
 
@@ -173,7 +182,7 @@ class _Draws:
         found = [member[side].reading.estimate(stated, precise) for member in self.members]
         if goal.figure == "cut_off":
             found = [replace(one, value=-one.value, low=-one.high, high=-one.low) for one in found]
-        most = 1.0 if goal.figure == "works" else math.inf
+        most = 1.0 if goal.is_share else math.inf
         return [replace(one, value=min(max(0.0, one.value), most)) for one in found]
 
     def _gains(self, side: int) -> list[Estimate]:

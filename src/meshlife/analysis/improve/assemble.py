@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 
 from meshlife.analysis import paired
 from meshlife.analysis.findings import caveats, summary
+from meshlife.analysis.findings.delivery_chart import delivery_charts
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.improve import curves, doubts, stepwise
 from meshlife.analysis.improve.across_range import Side, plan_ranges
 from meshlife.analysis.improve.cases import Ranges
-from meshlife.analysis.improve.goals import figure_of
+from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, in_scenario_order
 from meshlife.analysis.improve.request import Request
 from meshlife.analysis.improve.scoring import Scorer
@@ -21,6 +22,7 @@ from meshlife.analysis.improve.target_report import left_dark, target_report
 from meshlife.analysis.improve.topology import topology
 from meshlife.analysis.improve.variants import without_stale_ranges
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
+from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study, shared_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
@@ -28,13 +30,17 @@ from meshlife.engines.structure import structure
 from meshlife.formats.registry import format_of
 from meshlife.model.charts import Chart
 from meshlife.model.energy import has_batteries
+from meshlife.model.estimate import Estimate
 from meshlife.model.laws import Law
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import listed
 from meshlife.model.settings import Costs
+from meshlife.results.designs import Design
 from meshlife.results.facts import NetworkFacts, provenance
-from meshlife.results.plan import Advice, Goal, Plan, SearchReport, Weakness
+from meshlife.results.plan import Advice, Goal, Plan, SearchReport, Weakness, WorstLoss
 from meshlife.results.plausible_plan import PlausiblePlan
+
+_LOSS_WORK, _MOST_LOSS_RUNS = 6e8, 131_072
 
 
 @dataclass(frozen=True)
@@ -69,17 +75,24 @@ def plan_of(
     first, last = unchanged.simulator, changed.simulator
     effort = shared_effort([unchanged, changed], **options)
     before, after = _before_and_after(first, last, times, effort)
+    measure = measured_delivery if goal.figure == "delivery" else delivery_of
+    arriving = [measure(simulator, times, effort) for simulator in (first, last)]
     designs = paired.side_by_side(
-        ["before", "after"], [first, last], [before, after], times, effort
+        ["before", "after"], [first, last], [before, after], times, effort, arriving
     )
     if effort.stop.is_set():
         after, effort = replace(after, interrupted=True), effort.wrapping_up()
-    gauge, judge = stepwise.Gauge(scorer, after, effort), Judge(goal, least, study.invented_life)
+    gauge, judge = (
+        stepwise.Gauge(scorer, last, after, effort),
+        Judge(goal, least, study.invented_life),
+    )
     stages = gauge.stages(networks, (before, after), times)
     whole_gain, removing = stepwise.gain(goal, stages[0], stages[-1]), found.report["removing"]
+    worst_loss = _worst_loss(goal, first, last, effort) if goal.spare else None
+    figures = _figures(goal, designs, worst_loss, times) if goal.target is not None else []
     for_the_target = (
         bool(order)
-        and _serves_the_target(goal, before, after, times, removing=removing)
+        and _serves_the_target(goal, figures, removing=removing)
         and (removing or (whole_gain.low > 0 and not least.stated))
     )
     by_gain = not (for_the_target or removing)
@@ -111,7 +124,7 @@ def plan_of(
             scorer,
             request.limits,
             order,
-            reached=figure_of(goal, after, times),
+            reached=figures[-1],
             simulator=last,
             found=after,
             layout=layout,
@@ -165,7 +178,10 @@ def plan_of(
             *catalogue.warnings,
         ),
         provenance=provenance(stated.origin, effort.seed, after.sampled.runs),
-        charts=_charts({"before": (first, before), "after": (last, after)}, goal, effort.seed),
+        charts=(
+            *(delivery_charts(designs, times, ages=first.ages) if scorer.counts_delivery else ()),
+            *_charts({"before": (first, before), "after": (last, after)}, goal, effort.seed),
+        ),
         nodes=node_table(last, layout, {"reach": after.reach}),
         graph=summary.graph(last.network, last.problem, layout),
         added=tuple(change.id for change in changes if change.kind in NEW_NODES),
@@ -175,18 +191,39 @@ def plan_of(
         weaknesses=tuple(_weaknesses(first, stages[0])),
         guesses=(*guesses_of(unchanged, before), *catalogue.guesses, *(g for g, _ in flattered)),
         plausible=ranges.answer,
+        worst_loss=worst_loss,
         _network=proposed,
         _origin=proposed.origin,
     )
 
 
-def _serves_the_target(
-    goal: Goal, before: Evaluation, after: Evaluation, times: Sequence[float], *, removing: bool
-) -> bool:
+def _worst_loss(goal: Goal, first: Simulator, last: Simulator, effort: Effort) -> WorstLoss:
+    runs = effort.runs or affordable_runs(last, goal, _LOSS_WORK, _MOST_LOSS_RUNS)
+    before, after = (delivered(one, goal, runs, effort.seed) for one in (first, last))
+    names = stepwise.with_distinct_names(last.network).names[last.problem.node_rows]
+    sinks = names[list(after.lost)].tolist()
+    return WorstLoss(before=before.estimate, after=after.estimate, sinks=sinks)
+
+
+def _figures(
+    goal: Goal, designs: Sequence[Design], worst_loss: WorstLoss | None, times: Sequence[float]
+) -> list[Estimate]:
+    """Return the figure that a target is about, before the plan and after it."""
+    if worst_loss is not None:
+        return [worst_loss["before"], worst_loss["after"]]
+    if goal.is_life:
+        return [one.mttf_s if goal.figure == "mttf" else one.b10_s for one in designs]
+    place = times.index(goal.time_s)
+    if goal.figure == "delivery":
+        return [one.delivery["share"][place] for one in designs if one.delivery]
+    return [(one.works if goal.figure == "works" else one.cut_off)[place] for one in designs]
+
+
+def _serves_the_target(goal: Goal, figures: Sequence[Estimate], *, removing: bool) -> bool:
     """Return whether the plan improves the verdict on a target or, if `removing`, keeps it met."""
     if goal.target is None:
         return False
-    old, new = (goal.verdict(figure_of(goal, found, times)) for found in (before, after))
+    old, new = map(goal.verdict, figures)
     if removing:
         return new == "met"
     return new != "missed" and old not in {"met", new}

@@ -52,7 +52,7 @@ def catalogue_of(
         catalogue = replace(catalogue, whole=reach.noted(catalogue.whole), guesses=(reach.guess,))
     elif new_nodes and links_by_position(base):
         found = (
-            proposed_sites(base, problem, most_nodes)
+            proposed_sites(base, problem, most_nodes, spread=request.counts_delivery)
             if sites is None
             else given_sites(base, sites, most_nodes)
         )
@@ -62,7 +62,7 @@ def catalogue_of(
         for kind in new_nodes:
             catalogue = _offer_neighbours(catalogue, problem, kind, request.costs.of(kind))
     if "link" in counts:
-        catalogue = offer_links(catalogue, problem, request.costs)
+        catalogue = offer_links(catalogue, problem, request.costs, lossy=request.counts_delivery)
     if "upgrade" in counts:
         catalogue = _offer_upgrades(catalogue, problem, request)
     return catalogue

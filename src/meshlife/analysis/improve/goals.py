@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
-from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.errors import InputError, LimitError, check_keys, located
 from meshlife.model.estimate import Estimate
 from meshlife.model.settings import parse_amount
 from meshlife.model.units import (
     Assignments,
     dimension_of,
     parse_assignments,
+    parse_count,
     parse_probability,
     to_si,
 )
@@ -24,7 +25,8 @@ from meshlife.results.plan import Goal
 
 Target = Mapping[str, Any] | str | float
 
-GOALS = ("works", "mttf", "b10", "cut_off")
+GOALS = ("works", "mttf", "b10", "cut_off", "delivery")
+MOST_SPARE = 2
 _PILOT_WORK = 1_000_000  # nodes and links, times runs
 _TELLING_SHARE = 0.75  # of the nodes still usable: enough have failed for the layout to matter
 
@@ -37,17 +39,19 @@ def figure_of(goal: Goal, found: Evaluation, times: Sequence[float]) -> Estimate
     return over_time.item(times.index(goal.time_s))
 
 
-def parse_target(given: Target) -> tuple[str, float]:
-    """Return the figure and its value. A bare chance is `works`, and a bare time `mttf`."""
+def parse_target(given: Target, usual: str = "works") -> tuple[str, float]:
+    """Return the figure and its value. A bare chance is the `usual` one, and a time `mttf`."""
     with located(place="--target"):
-        stated = target_assignments(given, "mttf" if dimension_of(given) == "time" else "works")
+        stated = target_assignments(given, "mttf" if dimension_of(given) == "time" else usual)
         check_keys(stated, GOALS, "target")
         if len(stated) != 1:
             raise InputError("a plan has one target", "Write, say, works=0.99 or 'mttf=5 years'.")
         [(figure, value)] = stated.items()
         if figure == "cut_off":
             return figure, parse_amount(value)
-        return figure, parse_probability(value) if figure == "works" else to_si(value, "time")
+        if figure in {"works", "delivery"}:
+            return figure, parse_probability(value)
+        return figure, to_si(value, "time")
 
 
 def target_assignments(given: Target, usual: str) -> dict[str, Any]:
@@ -65,23 +69,69 @@ def target_assignments(given: Target, usual: str) -> dict[str, Any]:
     return found
 
 
-def choose_goal(
-    study: Study, seed: int, *, figure: str | None, target: Target | None, changes_lives: bool
-) -> Goal:
-    """Return the goal that was named, or else the one that suits the network."""
-    simulator, times, has_times = study.simulator, study.times, bool(study.asked_times)
+class Aim(NamedTuple):
+    """As much of a goal as the user has named."""
+
+    figure: str | None
+    target: float | None
+    spare: int
+
+
+def parse_aim(figure: str | None, target: Target | None, spare: int) -> Aim:
+    """Check `--goal`, `--target` and `--spare` against each other."""
     with located(place="--goal"):
         figure = figure.lower().replace("-", "_") if figure else None
         check_keys([figure] if figure else [], GOALS, "goal")
     least = None
+    with located(place="--spare"):
+        if (spare := parse_count(spare)) > MOST_SPARE:
+            raise LimitError(f"at most {MOST_SPARE} sinks can be spare", "Ask for fewer.")
     if target is not None:
-        aimed, least = parse_target(target)
+        is_delivery = figure == "delivery" or (figure is None and spare)
+        aimed, least = parse_target(target, "delivery" if is_delivery else "works")
         if figure not in {None, aimed}:
             raise InputError(
                 f"the goal is {figure}, and the target is {aimed}", "Leave --goal out."
             )
         figure = aimed
-    runs = min(1024, max(8, _PILOT_WORK // simulator.parts))
+    if spare and figure not in {None, "delivery"}:
+        raise InputError(
+            f"it is about delivery, and the goal is {figure}",
+            "Aim at delivery, as in --target delivery=95%, or let the sinks fail with a life.",
+            place="--spare",
+        )
+    return Aim("delivery" if spare else figure, least, spare)
+
+
+def _delivery_goal(study: Study, seed: int, aim: Aim) -> Goal:
+    """Without a time, a target counts at the start, since dead nodes soon put it out of reach."""
+    simulator, time = study.simulator, 0.0
+    if simulator.carrier is None:
+        has_sink = simulator.problem.has_sink
+        raise InputError(
+            "delivery cannot be told under a routing function"
+            if has_sink
+            else "delivery is about reports that reach a sink, and there is none",
+            "Name a policy instead." if has_sink else "Name one with --sink, or add --add-sinks N.",
+        )
+    if study.asked_times:
+        time = study.times[-1]
+    elif simulator.ages and aim.target is None:
+        time = _telling_time(simulator, study.times, _pilot_runs(simulator), seed)
+    return Goal("delivery", time, aim.target, aim.spare)
+
+
+def _pilot_runs(simulator: Simulator) -> int:
+    return min(1024, max(8, _PILOT_WORK // simulator.parts))
+
+
+def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Goal:
+    """Return the goal that was named, or else the one that suits the network."""
+    if aim.figure == "delivery":
+        return _delivery_goal(study, seed, aim)
+    simulator, times, has_times = study.simulator, study.times, bool(study.asked_times)
+    figure, least = aim.figure, aim.target
+    runs = _pilot_runs(simulator)
     lives = simulator.lives(runs, seed)
     endless = not simulator.ages or bool(np.isinf(lives).any())
     if figure is None and study.stated.requirement.kind is None:

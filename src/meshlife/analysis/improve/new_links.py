@@ -13,6 +13,7 @@ from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError
 from meshlife.model.laws import Law, life_at_survival
 from meshlife.model.network import LEAF, SINK, Network, pair_codes
@@ -26,8 +27,11 @@ _MOST_BYPASSES = 100
 _ALWAYS_NEAREST = 3
 
 
-def offer_links(catalogue: Catalogue, problem: Problem, costs: Costs) -> Catalogue:
-    """Offer links between nodes that have none; where links fail, a second one too."""
+def offer_links(catalogue: Catalogue, problem: Problem, costs: Costs, *, lossy: bool) -> Catalogue:
+    """Offer links between nodes that have none; where links fail, a second one too.
+
+    If they are `lossy` and no default has a `pdr`, they get the median of the present ones.
+    """
     base, notes = catalogue.base, []
     points = base.points[problem.node_rows]
     need = neediness(problem)
@@ -55,6 +59,14 @@ def offer_links(catalogue: Catalogue, problem: Problem, costs: Costs) -> Catalog
     values = _usual_values(base, problem)
     if values:
         notes.append("A new link fails like the median of the present ones.")
+    if (pdr := base.defaults.get("link", {}).get("pdr")) is not None:
+        notes.append(f"A new link has the links' default pdr, {pdr:.3g}.")
+    elif (known := base.link_values("pdr")[is_set(base.link_values("pdr"))]).size:
+        if lossy:
+            values["pdr"] = float(f"{np.median(known):.6g}")
+            notes.append(f"A new link has a pdr of {values['pdr']:.3g}, the present median.")
+        else:
+            notes.append("A new link loses no frame, unless [defaults.link] has a pdr.")
     first = len(catalogue.whole.ends)
     whole = catalogue.whole.add_links(base.ids[problem.node_rows[pairs]].tolist(), **values)
     priced = costs.link is not None or costs.link_per_km is not None

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from meshlife.analysis.improve.goals import Aim
 from meshlife.analysis.improve.moves import Catalogue
 from meshlife.formats.registry import format_of
 from meshlife.model.energy import has_batteries
@@ -64,6 +65,7 @@ class Request:
     costs: Costs
     upgrades: Mapping[str, Any]  # parsed node keys; each is a move of its own
     asked: bool  # whether the user named the kinds of move
+    counts_delivery: bool = False  # whether lost frames bear on the goal
 
     @classmethod
     def of(
@@ -76,6 +78,7 @@ class Request:
         budget: float | str | None,
         has_sites: bool,
         has_target: bool,
+        aim: Aim,
     ) -> Request:
         """Check the arguments, and choose the kinds of move if none is named."""
         prices = _prices(network, costs)
@@ -88,11 +91,14 @@ class Request:
         if not asked:
             total = MOST_UNASKED if has_target or by_cost else BEST_FEW
             kinds = _usual_kinds(network, upgrades=bool(upgrades), has_sites=has_sites)
+            if aim.spare:
+                kinds = sorted({*kinds, "sink"})
             if by_cost:
                 kinds = sorted(priced) or kinds
                 total = MOST_CHANGES if budget is not None else total
             # One more gateway is advice. Five, at no stated price, are not.
-            given = {kind: 1 if kind == "sink" and not by_cost else total for kind in kinds}
+            one_sink = not (by_cost or aim.spare or kinds == ["sink"])
+            given = {kind: 1 if kind == "sink" and one_sink else total for kind in kinds}
         if by_cost and (lacking := [kind for kind in given if given[kind] and kind not in priced]):
             raise InputError(
                 f"plans are compared by cost, and nothing says what one {lacking[0]} costs",
@@ -100,7 +106,8 @@ class Request:
             )
         if upgrades and "upgrade" not in given:
             raise InputError("no upgrade is allowed", "Add --upgrade N.", place="--upgrade-to")
-        return cls(Limits(given, total, most), prices, upgrades, asked)
+        counts_delivery = aim.figure == "delivery" or network.requirement.delivery is not None
+        return cls(Limits(given, total, most), prices, upgrades, asked, counts_delivery)
 
     def allows(self, kind: str) -> bool:
         """Return whether any move of this kind may be made."""

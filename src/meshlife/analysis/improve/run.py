@@ -9,7 +9,8 @@ from typing import Any
 
 from meshlife.analysis.improve import candidates
 from meshlife.analysis.improve.assemble import Found, plan_of
-from meshlife.analysis.improve.goals import Target, choose_goal
+from meshlife.analysis.improve.delivery_notes import with_delivery_notes
+from meshlife.analysis.improve.goals import Target, choose_goal, parse_aim
 from meshlife.analysis.improve.interval import SEARCH_SEED, longest_interval
 from meshlife.analysis.improve.moves import free_id
 from meshlife.analysis.improve.request import Request
@@ -17,6 +18,7 @@ from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import SitesLike
 from meshlife.analysis.improve.worth import LeastGain
+from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.study import RequirementLike, Study, Times, search_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.montecarlo.workers import Workers
@@ -43,6 +45,7 @@ def improve(
     budget: float | str | None = None,
     goal: str | None = None,
     target: Target | None = None,
+    spare: int = 0,
     least_gain: float | str | None = None,
     require: RequirementLike | None = None,
     at: Times | None = None,
@@ -79,11 +82,13 @@ def improve(
         Of a `relay`, `sink`, `upgrade`, `link` or `link_per_km`, over those in `[costs]`.
     budget : float, optional
         The most that the changes may cost.
-    goal : {"works", "mttf", "b10", "cut_off"}, optional
-        "works" counts at the last of `at`. The default is "cut_off" without a stated requirement,
-        "works" with `at` or if nothing ages, and else "mttf".
+    goal : {"works", "mttf", "b10", "cut_off", "delivery"}, optional
+        "works" and "delivery" count at the last of `at`. The default is "cut_off" without a stated
+        requirement, "works" with `at` or if nothing ages, and else "mttf".
     target : str, float or dict, optional
-        Such as "works=0.99" or "mttf=5 years", to find the cheapest plan that meets it.
+        Such as "works=0.99", "mttf=5 years" or "delivery=95%", to find the cheapest plan for it.
+    spare : int, default 0
+        Judge delivery without so many sinks, 2 at most: those that are missed most, old or new.
     least_gain : float or str, optional
         The least gain that is `worthwhile`: a share of the goal's figure, by default "1%", or for
         a life a time. The plan itself does not depend on it.
@@ -121,7 +126,7 @@ def improve(
     )
     counts = {"relay": add_relays, "sink": add_sinks, "link": add_links, "upgrade": upgrade}
     adds = bool(upgrade_to) or any(it is not None for it in (*counts.values(), sites, budget))
-    if visits and (adds or remove or costs or goal is not None):
+    if visits and (adds or remove or costs or spare or goal is not None):
         raise InputError(
             "--visits cannot be combined with other moves, goals or costs",
             "Make the other changes first, with --out, and then plan the visits.",
@@ -138,6 +143,9 @@ def improve(
         return longest_interval(study, target, options)
     if remove:
         _check_removal(target, adds=adds)
+    asked = parse_aim(goal, target, spare)
+    if asked.figure == "delivery" and study.invented_life and not any(study.asked_times):
+        study = _as_stated(study)
     request = Request.of(
         study.stated,
         counts,
@@ -146,13 +154,14 @@ def improve(
         budget=budget,
         has_sites=sites is not None,
         has_target=target is not None and not remove,
+        aim=asked,
     )
     base, stand_in = _frozen(study, first_sink=not remove and request.allows("sink"))
     study = study.about(base)
     simulator, effort = study.simulator, search_effort(study, **options)
     search_seed = effort.seed ^ SEARCH_SEED
     changes_lives = has_batteries(base) or request.allows("upgrade")
-    aim = choose_goal(study, search_seed, figure=goal, target=target, changes_lives=changes_lives)
+    aim = choose_goal(study, search_seed, asked, changes_lives=changes_lives)
     least.check(aim)
     if aim.is_life:
         simulator.check_lives_rank_designs()
@@ -164,8 +173,15 @@ def improve(
     scorer = Scorer.of(catalogue, simulator, aim, search_seed)
     found = _search(scorer, request, effort, remove=remove, exhaustive=exhaustive)
     plan = plan_of(study, scorer, request, found, least, options)
-    named = bool(goal) or target is not None
+    named = asked.figure is not None
+    plan = with_delivery_notes(plan, study, scorer, named=named)
     return _with_choices(plan, aim, named=named, timed=bool(study.asked_times))
+
+
+def _as_stated(study: Study) -> Study:
+    """Return the study without its invented life, which delivery at the start does not need."""
+    ready = replace(study.stated, requirement=study.simulator.network.requirement)
+    return replace(study, simulator=simulator_for(ready), invented_life=False)
 
 
 def _with_choices(plan: Plan, aim: Goal, *, named: bool, timed: bool) -> Plan:

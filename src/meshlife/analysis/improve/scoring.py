@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.analysis.delivery import shares
+from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import Catalogue, Choice
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
@@ -29,6 +31,8 @@ _SMALL_DIAGRAM = {"works": 60_000, "mttf": 3000, "b10": 3000}  # states
 _MOST_VISITS = 1000
 _ENOUGH_EVENTS = 200
 _MOST_STRAINED = 0.3
+_DELIVERY_RUNS = 64, 4096
+_TYPICAL_WEIGHT = 0.01  # of the mean over all losses of sinks: a slope where the worst has none
 
 
 class Score(NamedTuple):
@@ -37,6 +41,7 @@ class Score(NamedTuple):
     merit: float
     value: float  # the goal's figure, or NaN if failures were made likelier to find the merit
     exact: bool = False
+    work: float = 0.0  # if it was counted
 
 
 class _BareProblem(NamedTuple):
@@ -68,9 +73,13 @@ class Scorer:
     @classmethod
     def of(cls, catalogue: Catalogue, simulator: Simulator, goal: Goal, seed: int) -> Scorer:
         """Return the scorer that suits the unchanged network: exact if its diagram is small."""
+        if goal.figure == "delivery":
+            return cls._of_delivery(catalogue, simulator, goal, seed)
         problem = simulator.life_problem if goal.is_life else simulator.problem
         plain = simulator_for(catalogue.whole).hardware_only
         run_work = _work_per_part(problem, goal, plain=plain) * (simulator.parts + 20.0)
+        if goal.is_life and simulator.network.requirement.delivery is not None:
+            run_work = max(run_work, simulator.sketch_work)  # routes are found anew at each failure
         runs = (_SAMPLING_WORK if plain else _DRAIN_WORK) / run_work
         runs = max(runs, min(2048 if plain else 128, _MOST_SAMPLING_WORK / run_work), 8)
         runs = 1 << min(round(math.log2(runs)), 16)
@@ -92,6 +101,29 @@ class Scorer:
                 return replace(scorer, exact=True, work=work + 2e7 * diagram.states / small)
         return scorer.strained_for(problem)
 
+    @classmethod
+    def _of_delivery(
+        cls, catalogue: Catalogue, simulator: Simulator, goal: Goal, seed: int
+    ) -> Scorer:
+        typical = simulator_for(catalogue.network(range(min(2, len(catalogue.moves)))))
+        least = affordable_runs(typical, goal, _MOST_SAMPLING_WORK, _DELIVERY_RUNS[0])
+        runs = max(affordable_runs(typical, goal, _DRAIN_WORK, _DELIVERY_RUNS[1]), least)
+        set_up = 2 * _SET_UP + 50.0 * len(catalogue.whole.ends)
+        work = set_up + delivered(typical, goal, runs, seed).work
+        return cls(catalogue, goal, seed, runs, work, False, simulator.renewal_period)
+
+    @property
+    def counts_delivery(self) -> bool:
+        """Whether lost frames bear on the goal's figure."""
+        required = self.catalogue.base.requirement.delivery is not None
+        return required or self.goal.figure == "delivery"
+
+    @cached_property
+    def places_sinks(self) -> bool:
+        """Whether the only question is where sinks deliver most."""
+        kinds = {move.kind for move in self.catalogue.moves}
+        return self.goal.figure == "delivery" and kinds == {"sink"}
+
     def strained_for(self, problem: Problem) -> Scorer:
         """Return this scorer with the least strain under which enough runs show a failure."""
         if self.goal.is_life or not self.hardware_only:
@@ -107,7 +139,7 @@ class Scorer:
     def work_of(self, score: Score) -> float:
         """Return the work that a score took: under visits, a longer life has more of them."""
         if self.renewal_period is None:
-            return self.work
+            return max(self.work, score.work)
         span = score.value if self.goal.is_life else self.goal.time_s
         return self.work * max(1.0, min(span / self.renewal_period, _MOST_VISITS) / 8)
 
@@ -131,6 +163,8 @@ class Scorer:
 
     def __call__(self, choice: Choice) -> Score:
         """Score a choice. If its figure is 0, the nodes that reach give the search a slope."""
+        if self.goal.figure == "delivery":
+            return self._delivered(simulator_for(self.catalogue.network(choice)))
         model: _BareProblem | Simulator
         if self.hardware_only:
             model = _BareProblem(self.posed(self.judged.problem(choice)))
@@ -139,8 +173,16 @@ class Scorer:
         score = (self.exact and self._solved(model.problem)) or self._sampled(model)
         if score.merit == 0 and self.goal.figure not in {"cut_off", "reporting"}:
             reaching = model.outcomes(self.goal.time_s, self.runs, self.seed).reaching.mean()
+            if self.counts_delivery and isinstance(model, Simulator):  # short of it, but nearer
+                reaching += shares(model, [self.goal.time_s], self.runs, self.seed).mean() / 2
             score = score._replace(merit=reaching / (model.problem.senses.sum() + 1) - 1)
         return score if self.strain == 1 else score._replace(value=math.nan)
+
+    def _delivered(self, simulator: Simulator) -> Score:
+        found = delivered(simulator, self.goal, self.runs, self.seed)
+        share = float(found.samples.mean())
+        merit = share + _TYPICAL_WEIGHT * (found.typical - share)
+        return Score(merit, share, found.exact, found.work)
 
     @cached_property
     def judged(self) -> Catalogue:

@@ -13,8 +13,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import Choice, joined
+from meshlife.analysis.improve.placement import Placement
 from meshlife.analysis.improve.request import Limits
 from meshlife.analysis.improve.scoring import Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
@@ -23,6 +25,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.structure import structure
 from meshlife.model.arrays import Floats
+from meshlife.model.estimate import Estimate
 
 # Work is counted in units of about a nanosecond.
 _POLISH_WORK = 2.5e9
@@ -35,6 +38,7 @@ _CAUTION = 1.5  # the fresh assessment should agree that a target is met
 _NEGLIGIBLE = 0.005  # of the gain so far
 _NEGLIGIBLE_STRIDE = 0.01  # of the way that is left to a target
 _NEARBY = 6
+_TARGET_WORK, _TARGET_RUNS = 3e8, 65_536  # to see whether a delivery meets its target
 
 
 class PlanSearch:
@@ -84,16 +88,22 @@ class PlanSearch:
         if self._goal.target is None:
             return False
         self.merit(choice)
-        goal, (_, value, is_exact) = self._goal, self.scores[choice]
+        goal, (_, value, is_exact, _) = self._goal, self.scores[choice]
         if is_exact or not (math.isnan(value) or goal.reached_by(value)):
             return goal.reached_by(value)
         if choice not in self._meets:
-            simulator = simulator_for(self._catalogue.network(choice))
-            effort = replace(self._effort, seed=self._scorer.seed, progress=None)
-            found = figure_of(goal, simulator.evaluate([goal.time_s], effort), [goal.time_s])
-            self._meets[choice] = goal.verdict(found, _CAUTION) == "met"
+            self._meets[choice] = goal.verdict(self._figure(choice), _CAUTION) == "met"
             self._count(10 * self._scorer.work)
         return self._meets[choice]
+
+    def _figure(self, choice: Choice) -> Estimate:
+        """Return the goal's figure, more precisely than a score has it."""
+        goal, simulator = self._goal, simulator_for(self._catalogue.network(choice))
+        if goal.figure == "delivery":
+            runs = affordable_runs(simulator, goal, _TARGET_WORK, _TARGET_RUNS)
+            return delivered(simulator, goal, self._effort.runs or runs, self._scorer.seed).estimate
+        effort = replace(self._effort, seed=self._scorer.seed, progress=None)
+        return figure_of(goal, simulator.evaluate([goal.time_s], effort), [goal.time_s])
 
     def add(self, limits: Limits, *, exhaustive: bool | None) -> None:
         """Find the best plan within the limits, or the cheapest that meets the target."""
@@ -106,7 +116,10 @@ class PlanSearch:
             return
         steps = min(limits.total, 10)
         self._planned += steps * (_SHORTLIST * self._scorer.work + 2e8)
-        self._fill((), limits, note=True)
+        if self._scorer.places_sinks:
+            self._place_sinks(limits)
+        else:
+            self._fill((), limits, note=True)
         polish = max(_POLISH_WORK, self._work)
         if self._frugal and self._goal.target is None:
             polish /= 3
@@ -116,6 +129,24 @@ class PlanSearch:
         while self.meets_target(self.best) and self._cheapen(limits):
             pass
         self.best = self._pruned(self.best)
+
+    def _place_sinks(self, limits: Limits) -> None:
+        """Place ever more sinks, each number anew, until they meet the target or gain no more."""
+        placement, best, idle = Placement(self._scorer), joined(()), 0
+        for count in range(1, min(limits.total, len(self._catalogue.moves)) + 1):
+            plans = [p for p in placement.plans(count, best) if limits.allow(self._catalogue, p)]
+            if not plans:
+                return
+            merits = dict(zip(plans, self.merits(plans), strict=True))
+            best = max(plans, key=merits.__getitem__)
+            if self.meets_target(best):
+                self.best = best
+                return
+            idle += 1
+            if merits[best] - self.merit(self.best) > max(self._negligible(self.best), _ROUNDING):
+                self.best, idle = best, 0
+            if idle > self._goal.spare + 1:
+                return
 
     def _all_plans(self, limits: Limits, most: float) -> list[Choice] | None:
         plans: list[Choice] = [()]
@@ -203,7 +234,7 @@ class PlanSearch:
 
     def _negligible(self, choice: Choice) -> float:
         """Return the gain below which one more change is not worth proposing."""
-        goal, start, (merit, value, _) = self._goal, self.merit(()), self.scores[choice]
+        goal, start, (merit, value, *_) = self._goal, self.merit(()), self.scores[choice]
         if goal.target is None:
             return _NEGLIGIBLE * (merit - max(start, min(merit, 0)))
         if merit <= 0 or math.isnan(value):

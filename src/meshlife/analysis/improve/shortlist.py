@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from meshlife.analysis.improve.best_paths import BestPaths
 from meshlife.analysis.improve.moves import (
     NEW_NODES,
     Choice,
@@ -49,7 +50,8 @@ class Openings:
         self._move_at = np.full(self._problem.size, -1)  # the open move that adds each node
         adding = [m for m in singles if catalogue.moves[m].kind in NEW_NODES]
         self._move_at[catalogue.parts[0][adding]] = adding
-        together = [*self._pairs(), *self._chains(room)] if room > 1 and adding else []
+        in_bundles = room > 1 and adding and not scorer.places_sinks
+        together = [*self._pairs(), *self._chains(room)] if in_bundles else []
         self.bundles: list[Choice] = [*((m,) for m in singles), *dict.fromkeys(together)]
 
     @cached_property
@@ -110,13 +112,23 @@ class Openings:
 
         `value` is the goal's figure so far.
         """
+        if not self._scorer.counts_delivery:
+            return self._by_paths(value, effort)
+        gains, work = BestPaths(self._scorer, self._choice).gains()
+        rows = np.column_stack([gains[:, list(bundle)].max(axis=1) for bundle in self.bundles])
+        if self._scorer.places_sinks:
+            return rows, work
+        by_paths, more_work = self._by_paths(value, effort)
+        return np.concatenate([rows, by_paths]), work + more_work
+
+    def _by_paths(self, value: float, effort: Effort) -> tuple[Floats, float]:
         goal = self._scorer.goal
         job, burden = self.screen(value)
         fair = min(_MOST_WORK / job.run_work, _FAIR_RUNS * min(self._links.sum() / 2000, 2))
         most = _MOST_RUNS if self._scorer.hardware_only else _MOST_RUNS_UNSURE
         runs = int(min(max(_USUAL_WORK / job.run_work, fair, 16), most))
         gains = run(job, Effort(runs, threads=effort.threads, stop=effort.stop)).tally
-        rows = [gains[1]] if goal.figure in {"cut_off", "reporting"} else [*gains]
+        rows = [gains[1]] if goal.figure in {"cut_off", "reporting", "delivery"} else [*gains]
         if burden.any():
             rows.append(self._relief(burden))
         return np.array(rows), runs * job.run_work

@@ -23,7 +23,8 @@ from meshlife.model.network import ROUTER, Network, Origin, checked_positions
 SitesLike = str | os.PathLike[str] | Network | Sequence[Sequence[float]] | Floats
 
 MOST_GIVEN = 3000
-_MOST_PROPOSED = 1000
+_MOST_PROPOSED, _MOST_BESIDE_SPREAD = 1000, 100
+_SPREAD_STEPS = 16  # across the network
 _MOST_FOCUS = 400  # nodes around which sites are looked for
 _MOST_GAPS = 60
 _STEPS_PER_REACH = 4
@@ -117,11 +118,14 @@ def _read(network: Network, sites: Any) -> tuple[Floats, list[str], Origin]:
     return sites.positions[sites.placed], sites.ids[sites.placed].tolist(), sites.origin
 
 
-def proposed_sites(network: Network, problem: Problem, most_nodes: int) -> Sites:
+def proposed_sites(
+    network: Network, problem: Problem, most_nodes: int, *, spread: bool = False
+) -> Sites:
     """Return the spots that link most nodes, and stepping stones across the gaps.
 
     Of the spots with the same neighbours, the one whose longest link is shortest is kept; with
     more than one new node, the next best too. A spot is dropped if another has all its neighbours.
+    Where it matters how good a link is, fewer such spots are kept and others are `spread` evenly.
     """
     plane = geometry.Plane.around(network.positions, geographic=network.geographic)
     placed = np.flatnonzero(network.placed[problem.node_rows])
@@ -129,13 +133,16 @@ def proposed_sites(network: Network, problem: Problem, most_nodes: int) -> Sites
     tree = cKDTree(plane.flatten(positions))
     need = neediness(problem)[placed]
     focus = np.argsort(-need, kind="stable")[:_MOST_FOCUS]
-    spots, spare_of = _best_spots(tree, _spots_around(tree, focus, reach), reach, need)
+    most = _MOST_BESIDE_SPREAD if spread else _MOST_PROPOSED
+    spots, spare_of = _best_spots(tree, _spots_around(tree, focus, reach), reach, need, most)
     if most_nodes < 2:
         spots, spare_of = spots[spare_of < 0], spare_of[spare_of < 0]
     links = _good_links(problem)[placed][:, placed]
     stones = _stepping_stones(tree, links, focus, reach, most_nodes)
     if network.fit_makes_links:
         stones = np.concatenate([stones, _long_steps(tree, links, focus, reach, most_nodes)])
+    if spread:
+        stones = np.concatenate([stones, _spread_spots(tree, reach)])
     points = np.concatenate([spots, stones])
     digits = max(0, math.ceil(-math.log10(reach / 100)))
     if network.geographic:
@@ -175,7 +182,19 @@ def _spots_around(tree: cKDTree, focus: Ints, reach: float) -> Floats:
     return np.unique(np.concatenate([lattice, halfway, tree.data[focus]]), axis=0)
 
 
-def _best_spots(tree: cKDTree, spots: Floats, reach: float, need: Floats) -> tuple[Floats, Ints]:
+def _spread_spots(tree: cKDTree, reach: float) -> Floats:
+    """Return a lattice over the whole network, as far as it is near a node."""
+    extent = tree.maxes - tree.mins
+    step = max(float(extent.max()), reach) / _SPREAD_STEPS
+    counts = np.ceil(extent / step).astype(int) + 1
+    axes = map(np.linspace, tree.mins, tree.maxes, counts)
+    lattice = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    return lattice[tree.query(lattice)[0] <= 2 * reach]
+
+
+def _best_spots(
+    tree: cKDTree, spots: Floats, reach: float, need: Floats, most: int
+) -> tuple[Floats, Ints]:
     distance, node = tree.query(spots, [*range(1, 49)], distance_upper_bound=reach * (1 + 1e-9))
     near = np.isfinite(distance)
     signature = (mix(node.astype(np.uint64) + np.uint64(1)) * near).sum(axis=1)

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshlife.analysis.gains import difference, paired_gain, share_gain
+from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.scoring import Scorer, life_figure
 from meshlife.analysis.improve.topology import Dependence, topology
-from meshlife.analysis.paired import difference, paired_gain
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
@@ -27,6 +28,7 @@ from meshlife.results.plan import Benefit, Change, Goal
 
 _MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
 _RARE_MORE_RUNS, _RARE_MOST_RUNS = 32, 1 << 20
+_DELIVERY_WORK = 1e8  # of one stage
 _RESAMPLES = 200
 _MOST_NAMES = 8
 _REACH_RUNS, _COSTLY_REACH_RUNS = 4096, 256  # the latter with batteries or visits
@@ -64,7 +66,7 @@ class Stage:
     """What was seen of the network after some of the steps."""
 
     samples: Floats  # by run: the goal's figure, with a sign that makes more better
-    reach: dict[str, Floats]  # of each sensing node, at a few telling times
+    reach: dict[str, Floats]  # of each sensing node, at a few telling times; or what arrives
     dependence: Dependence
     certain: bool  # nothing is random, so each sample is the figure itself
     unpaired: Estimate | None = None  # the figure by the best method, which may be exact
@@ -74,6 +76,8 @@ def samples_of(goal: Goal, simulator: Simulator, runs: int, seed: int) -> Floats
     """Return the goal's figure in each run, with a sign that makes more better."""
     if goal.is_life:
         return simulator.lives(runs, seed)
+    if goal.figure == "delivery":
+        return delivered(simulator, goal, runs, seed).samples
     state = simulator.outcomes(goal.time_s, runs, seed)
     figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
     return figures[goal.figure].astype(float)
@@ -91,10 +95,14 @@ class _Observer:
 
     def __call__(self, network: Network) -> Stage:
         simulator, goal = simulator_for(network), self.goal
-        samples = samples_of(goal, simulator, self.runs, self.seed)
         problem = simulator.problem
-        sampled = simulator.sample(self.times, Effort(self.reach_runs, seed=self.seed, threads=1))
         ids = network.ids[problem.node_rows[problem.senses]].tolist()
+        if goal.figure == "delivery":
+            found = delivered(simulator, goal, self.runs, self.seed)
+            arrives = dict(zip(ids, found.arrives[problem.senses, None], strict=True))
+            return Stage(found.samples, arrives, Dependence.of(simulator), found.exact)
+        samples = samples_of(goal, simulator, self.runs, self.seed)
+        sampled = simulator.sample(self.times, Effort(self.reach_runs, seed=self.seed, threads=1))
         reach = dict(zip(ids, sampled.reach.value[problem.senses], strict=True))
         certain = bool(simulator.certain_at([goal.time_s])[0])
         if goal.is_life:  # under visits, a sample may be a life that was given up before its end
@@ -103,13 +111,15 @@ class _Observer:
 
 
 class Gauge:
-    """Measures networks on the same runs. `after` has the figures of the whole plan."""
+    """Measures networks on the same runs. `after` has the figures of the `last` of them."""
 
-    def __init__(self, scorer: Scorer, after: Evaluation, effort: Effort) -> None:
+    def __init__(self, scorer: Scorer, last: Simulator, after: Evaluation, effort: Effort) -> None:
         goal = scorer.goal
         runs = effort.runs or max(after.sampled.runs, min(_MORE_RUNS * scorer.runs, _MOST_RUNS))
         if scorer.strain > 1 and goal.figure != "works" and not effort.runs:
             runs = max(runs, min(_RARE_MORE_RUNS * scorer.runs, _RARE_MOST_RUNS))
+        if goal.figure == "delivery" and not effort.runs:
+            runs = max(affordable_runs(last, goal, _DELIVERY_WORK, _MOST_RUNS), scorer.runs)
         telling = [goal.time_s]
         if goal.is_life and goal.time_s < after.median.value < math.inf:
             telling = np.linspace(goal.time_s, after.median.value, 4).tolist()  # the time it gained
@@ -166,6 +176,8 @@ def gain(goal: Goal, before: Stage, after: Stage) -> Estimate:
     if before.certain and after.certain:
         old, new = float(before.samples[0]), float(after.samples[0])
         return Estimate.exact(0.0 if math.isclose(old, new) else new - old)
+    if goal.figure == "delivery":
+        return share_gain(after.samples - before.samples, len(before.reach))
     if goal.figure == "b10":
         mean, stderr = new - old, _decile_error(before.samples, after.samples)
     else:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from meshlife.analysis.findings.summary import some_nodes
+from meshlife.analysis.improve.delivered import shares_alive
 from meshlife.analysis.improve.moves import Catalogue
 from meshlife.analysis.improve.request import Limits, links_by_position
 from meshlife.analysis.improve.scoring import Scorer, life_figure
@@ -26,6 +27,7 @@ from meshlife.model.notes import listed
 from meshlife.results.plan import Goal, TargetReport
 
 _CEILING_CELLS = 4_000_000
+_ALIVE_RUNS = 1024
 
 
 def target_report(
@@ -118,6 +120,9 @@ def _ceiling(goal: Goal, simulator: Simulator, found: Evaluation, seed: int) -> 
     problem = simulator.life_problem if goal.is_life else simulator.problem
     if goal.figure == "mttf":
         return found.sampled.mttf_ceiling
+    if goal.figure == "delivery":
+        alive = shares_alive(simulator, goal.time_s, _ALIVE_RUNS, seed)
+        return Estimate.from_mean(float(alive.mean()), float(alive.std()) / math.sqrt(alive.size))
     if goal.figure == "cut_off" or not problem.monotone:
         return None
     if simulator.renewal_period is not None:

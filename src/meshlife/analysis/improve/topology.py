@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meshlife.analysis.improve.delivered import served_shares
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.structure import Structure, structure
 from meshlife.model.arrays import Ints
@@ -15,6 +16,7 @@ from meshlife.results.nodes import SomeNodes
 from meshlife.results.plan import Topology
 
 _MOST_NAMES = 8
+_SERVED_RUNS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Dependence:
         problem = simulator.problem
         layout, ids = structure(problem), simulator.network.ids[problem.node_rows]
         lit, vital = problem.senses & layout.reaches, layout.strands > 0
+        if simulator.network.requirement.delivery is not None:  # a poor route is as good as none
+            lit &= served_shares(simulator, 0.0, _SERVED_RUNS, seed=0) >= 0.5
         return cls(
             hangs_on=dict(zip(ids[lit].tolist(), _dominators(layout)[lit].tolist(), strict=True)),
             strands=dict(zip(ids[vital].tolist(), layout.strands[vital].tolist(), strict=True)),

@@ -21,6 +21,7 @@ _MEASURES = {
     "mttf": "the mean life",
     "b10": "the B10 life",
     "works": "the chance that it fails (or works, if that is less), taken as 1% at least",
+    "delivery": "the reports that are lost (or arrive, if that is less), taken as 1% at least",
     "cut_off": "the nodes cut off (or of one node, if that is more)",
     "reporting": "the nodes that do not report (or of one node, if that is more)",
 }
@@ -89,7 +90,7 @@ def _measure(goal: Goal, stage: Stage) -> float:
     if goal.is_life:
         return stage.unpaired.value if stage.unpaired else life_figure(goal.figure, stage.samples)
     mean = float(stage.samples.mean())
-    if goal.figure == "works":
+    if goal.is_share:
         fails = -stage.unpaired.value if stage.unpaired else 1 - mean
         return max(min(fails, 1 - fails), _LEAST_CHANCE)
     if goal.figure == "reporting":

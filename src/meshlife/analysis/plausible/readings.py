@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshlife.analysis.paired import ROUNDING
+from meshlife.analysis.gains import ROUNDING
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Z95, Estimate
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshlife.analysis.paired import difference
+from meshlife.analysis.gains import difference
 from meshlife.analysis.plausible.answer import Figure
 from meshlife.analysis.plausible.members import Members
 from meshlife.analysis.plausible.readings import Reading

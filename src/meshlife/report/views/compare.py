@@ -6,18 +6,19 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views import designs, doubts, maps, unsure_verdict
+from meshlife.report.views import delivering, designs, doubts, maps, unsure_verdict
 from meshlife.report.views.measures import (
     Measure,
     at_time,
     change_in_time,
     cut_off_at,
+    delivery_of,
     measures_of,
     works_at,
 )
 from meshlife.report.views.upkeep import side_by_side, upkeep_columns
 from meshlife.report.views.verdict import verdict
-from meshlife.report.wording import duration_with_error, requirement_clause
+from meshlife.report.wording import duration_with_error, is_noise, requirement_clause
 
 FIGURES = ("mttf_s", "b10_s", "median_s", "first_cut_off_s")
 TIMED_FIGURES = ("works", "fails", "cut_off")
@@ -94,7 +95,8 @@ def _brief_of_maps(data: Data) -> Iterator[Block]:
     rows = _shown(data, [maps.weakness(figures) for figures in data["maps"]])
     yield designs.NO_LIFE
     yield from _selection(data, rows)
-    yield designs.narrow_table([_names(data)], maps.columns(data, against_first=True), rows)
+    figures = [*delivering.columns(data), *maps.columns(data, against_first=True)]
+    yield designs.narrow_table([_names(data)], figures, rows)
     if len(data["designs"]) > 2:  # else the first line has them
         yield from maps.changes(data, rows, most=2)
     yield from maps.cut_off(data, rows)
@@ -109,11 +111,15 @@ def _brief_of_ranges(data: Data) -> Iterator[Block]:
 
 def _brief(data: Data) -> Iterator[Block]:
     lead, *others = measures_of(data, telling_time(data))
+    arriving = delivering.telling(data)
+    if arriving and lead.gains and all(map(is_noise, lead.gains)):
+        lead, others = arriving, [lead, *others]
     rows = _shown(data, [-lead.sign * estimate["value"] for estimate in lead.values])
     figures: list[maps.Column] = [(lead.heading, lead.cells)]
     if lead.gains:
         figures.append(("Change", ["", *map(lead.show_gain, lead.gains)]))
-    figures += designs.telling_columns(data, [lead, *others], against_first=True)
+    more = designs.telling_columns(data, [lead, *others], against_first=True)
+    figures += [column for column in more if column[0] != lead.heading]
     yield from designs.required(data)
     yield from _selection(data, rows)
     yield designs.narrow_table([_names(data)], figures, rows)
@@ -150,6 +156,8 @@ def tables(data: Data) -> Iterator[Block]:
         (f"Chance it works{when}", works.cells, _changes(works)),
         (f"Working nodes cut off{when}", cut_off.cells, _changes(cut_off)),
     ]
+    if arriving := delivery_of(data):
+        figures.append((arriving.heading, arriving.cells, _changes(arriving)))
     disagree = _disagrees(works.values, works.gains)
     if data["ages"]:
         lives = [design["mttf_s"] for design in data["designs"]]
@@ -187,6 +195,17 @@ def design_columns(design: Data, place: int) -> dict[str, Any]:
     figures = {key: design[key][place] for key in TIMED_FIGURES} | {k: design[k] for k in FIGURES}
     if gain := design["gain"]:
         figures |= {"works_gain": gain["works"][place], "mttf_gain_s": gain["mttf_s"]}
+    return _with_intervals(figures)
+
+
+def _delivery_columns(design: Data, place: int, *, compared: bool) -> dict[str, Any]:
+    figures = {"delivery": design.get("delivery")}
+    if compared:
+        figures["delivery_gain"] = (design["gain"] or {}).get("delivery")
+    return _with_intervals({key: one and one["share"][place] for key, one in figures.items()})
+
+
+def _with_intervals(figures: Data) -> dict[str, Any]:
     return {
         key + suffix: figure and figure[part]
         for key, figure in figures.items()
@@ -197,10 +216,14 @@ def design_columns(design: Data, place: int) -> dict[str, Any]:
 def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list[Any]]]:
     """Return a row for each design and time, which starts with that design's `labels`."""
     visited = any(design.get("maintenance") for design in data["designs"])
+    delivers = any(design.get("delivery") for design in data["designs"])
+    compared = data["kind"] == "compare"
     rows = [
         {**label, "time_s": time, **design_columns(design, place)}
         | (upkeep_columns(design) if visited else {})
         | (doubts.csv_columns(design, place) if data.get("plausible") else {})
+        | (_delivery_columns(design, place, compared=compared) if delivers else {})
+        | (doubts.delivery_columns(design, place) if delivers and data.get("plausible") else {})
         for label, design in zip(labels, data["designs"], strict=True)
         for place, time in enumerate(data["times_s"])
     ]

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.screen import COLUMNS
-from meshlife.report.views import maps
+from meshlife.report.views import delivering, maps
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import Measure, measures_of
 from meshlife.report.views.unknowns import INVENTED_LIFE, guessed_kinds, step_for_a_guess
@@ -31,7 +31,9 @@ def first_line(data: Data, claim: str) -> str:
     The claim starts with a design's name, whose case is kept, or else in lower case.
     """
     named = claim.startswith(
-        tuple(f"{d['name']} {verb} " for d in data["designs"] for verb in ("is", "lasts"))
+        tuple(
+            f"{d['name']} {verb} " for d in data["designs"] for verb in ("is", "lasts", "delivers")
+        )
     )
     line = claim if named and not data.get("guesses") else provided(data, claim)
     if data["invented_life"] and not maps.only_the_map_speaks(data):
@@ -80,7 +82,9 @@ def telling_columns(
     columns = [*_unrounded([lead]), *map_columns(data, against_first=against_first)]
     differing = [(other.heading, other.cells) for other in others if other.differs]
     alike = [(other.heading, other.cells) for other in others if not other.differs]
-    return [*columns, *differing, *alike] if lead.differs else [*differing, *columns, *alike]
+    ordered = [*columns, *differing, *alike] if lead.differs else [*differing, *columns, *alike]
+    arriving = list(delivering.columns(data))
+    return [*arriving, *ordered] if delivering.telling(data) else [*ordered, *arriving]
 
 
 def map_columns(data: Data, *, against_first: bool) -> Iterator[Column]:

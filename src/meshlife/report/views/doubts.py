@@ -10,7 +10,7 @@ from meshlife.report.document import Block, Data, Heading, Text
 from meshlife.report.views import designs, maps
 from meshlife.report.views.cases import allowance, inputs_table
 from meshlife.report.views.maps import Column
-from meshlife.report.views.measures import at_time
+from meshlife.report.views.measures import at_time, delivery_place
 from meshlife.report.views.ranges import chance_range, is_wider, life_range
 from meshlife.report.wording import amount
 
@@ -40,6 +40,8 @@ def _stated(design: Data) -> Data:
 
 def _pick(data: Data, figures: Data) -> Data:
     figure, index = data["plausible"]["figure"], data["plausible"]["time_index"]
+    if is_delivery(data):
+        return dict(figures["delivery"]["share"][index])
     return dict(figures[figure] if index is None else figures[figure][index])
 
 
@@ -53,6 +55,11 @@ def is_a_life(data: Data) -> bool:
     return bool(data["plausible"]["figure"] == "mttf_s")
 
 
+def is_delivery(data: Data) -> bool:
+    """Return whether the designs are ranked by the share of reports that arrive."""
+    return bool(data["plausible"]["figure"] == "delivery")
+
+
 def shown(data: Data, span: Data) -> str:
     """Return a range of that figure."""
     if not is_a_life(data):
@@ -63,6 +70,8 @@ def shown(data: Data, span: Data) -> str:
 def figure_name(data: Data) -> str:
     """Return that figure as a sentence calls it."""
     index = data["plausible"]["time_index"]
+    if is_delivery(data):
+        return f"the share of reports that arrive{at_time(data, index)}"
     if index is not None:
         return f"the chance to work{at_time(data, index)}"
     return "mean life" if is_a_life(data) else "the share of the time that it works"
@@ -126,7 +135,12 @@ def _figure_columns(data: Data, place: int) -> list[Column]:
     figures = [design.get("plausible") or {} for design in data["designs"]]
     if data["plausible"]["time_index"] is not None:
         place = data["plausible"]["time_index"]
+    arriving = delivery_place(data)
     kinds = {
+        "delivery": (
+            f"Reports that arrive{at_time(data, arriving)}",
+            lambda spans: chance_range(spans["share"][arriving]),
+        ),
         "availability": ("Share of time it works", chance_range),
         "mttf_s": ("Mean life", life_range),
         "first_flat_s": ("First flat cell", life_range),
@@ -186,6 +200,14 @@ def blocks(data: Data, labels: Sequence[Column], place: int) -> Iterator[Block]:
         "noise alone.",
         aside=True,
     )
+
+
+def delivery_columns(design: Data, place: int) -> dict[str, Any]:
+    """Return the range of a design's delivery at one time, as single values."""
+    spans = (design.get("plausible") or {}).get("delivery")
+    return {
+        f"plausible_delivery_{end}": spans and spans["share"][place][end] for end in ("low", "high")
+    }
 
 
 def csv_columns(design: Data, place: int) -> dict[str, Any]:

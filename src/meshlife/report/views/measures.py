@@ -145,6 +145,48 @@ def cut_off_at(data: Data, place: int) -> Measure:
     )
 
 
+def delivery_place(data: Data) -> int:
+    """Return the place in `times_s` at which delivery is shown.
+
+    That is a sweep's last time, the asked one at which designs differ most, or else the start.
+    """
+    ranking = data.get("plausible")
+    if ranking and ranking["figure"] == "delivery":
+        return int(ranking["time_index"])
+    if data["kind"] == "sweep":
+        return -1
+    gains = [gain["delivery"]["share"] for gain in _gains(data) if gain.get("delivery")]
+    spreads = [sum(abs(one["value"]) for one in at) for at in zip(*gains, strict=True)]
+    return spreads.index(max(spreads)) if spreads and data.get("times_asked") else 0
+
+
+def delivery_of(data: Data) -> Measure | None:
+    """Return the share of reports that arrive, if every design has one.
+
+    Where the life is invented, it is that at the start.
+    """
+    figures = [design.get("delivery") for design in data["designs"]]
+    if not all(figures):
+        return None
+    place, at_start = delivery_place(data), all("at_start" in one for one in figures)
+
+    def pick(delivery: Data) -> Data:
+        return dict(delivery["at_start"] if at_start else delivery["share"][place])
+
+    when = "" if at_start else at_time(data, place)
+    values = list(map(pick, figures))
+    return Measure(
+        name=f"the share of reports that arrive{when}",
+        heading=f"Reports that arrive{when}",
+        values=values,
+        cells=[chance_with_error(value) for value in values],
+        show=chance,
+        say=partial(_say_share, chance),
+        gains=[pick(gain["delivery"]) for gain in _gains(data)],
+        show_gain=partial(gain_with_error, show=points),
+    )
+
+
 def _availability(data: Data) -> Iterator[Measure]:
     if not all(design.get("maintenance") for design in data["designs"]):
         return

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.report.document import Block, Data, Document, Heading, Text
-from meshlife.report.views import designs, doubts, maps, unsure_verdict
+from meshlife.report.views import delivering, designs, doubts, maps, unsure_verdict
 from meshlife.report.views.compare import long_table
 from meshlife.report.views.measures import Measure, cut_off_at, measures_of, works_at
 from meshlife.report.views.upkeep import side_by_side
@@ -24,7 +24,8 @@ def describe(data: Data) -> Document:
     ranking = [_without_rounding(measure) for measure in measures]
     ranges, step = [*doubts.blocks(data, _settings(data), _LAST)], _next_step(data, ranking)
     if maps.only_the_map_speaks(data):
-        claim, brief = maps.claim_of_many(data, "setting"), [*_brief_of_maps(data)]
+        claim = delivering.before_the_map(data, maps.claim_of_many(data, "setting"))
+        brief = [*_brief_of_maps(data)]
         blocks = [*_maps(data), *_figures(data), *ranges]
     elif doubts.lead(data):
         data = unsure_verdict.with_open_guesses(data)
@@ -54,6 +55,7 @@ def _figures(data: Data) -> Iterator[Block]:
     if data["ages"]:
         lives = [duration_with_error(design["mttf_s"]) for design in data["designs"]]
         columns.insert(0, ("Mean life", lives))
+    columns += delivering.columns(data)
     yield from (long_run := [*side_by_side(data["designs"])])
     if long_run or data["invented_life"]:
         yield Heading(f"From new{designs.INVENTED if data['invented_life'] else ''}")
@@ -91,7 +93,8 @@ def _brief_of_maps(data: Data) -> Iterator[Block]:
     rows = _shown(data, [maps.weakness(figures) for figures in data["maps"]])
     yield designs.NO_LIFE
     yield from _selection(data, rows)
-    yield designs.narrow_table(_settings(data), maps.columns(data, against_first=False), rows)
+    figures = [*delivering.columns(data), *maps.columns(data, against_first=False)]
+    yield designs.narrow_table(_settings(data), figures, rows)
     yield from maps.cut_off(data, rows)
 
 
@@ -108,7 +111,8 @@ def _brief_of_ranges(data: Data) -> Iterator[Block]:
 
 def _brief(data: Data, measures: Sequence[Measure]) -> Iterator[Block]:
     lead = measures[0]
-    telling = next((measure for measure in measures if measure.differs), lead)
+    telling = next((measure for measure in measures if measure.differs), None)
+    telling = telling or delivering.telling(data) or lead
     rows = _shown(data, [estimate["value"] for estimate in telling.values])
     others = designs.telling_columns(data, measures, against_first=False)
     yield from designs.required(data)
@@ -130,9 +134,23 @@ def _claim(data: Data, measures: Sequence[Measure]) -> str:
     """Return the span of the leading figure and, if that tells little, of one that does change."""
     names = [design["name"] for design in data["designs"]]
     lead, *others = measures
-    if lead.differs:
-        return f"{lead.span(names)}."
     other = next((measure for measure in others if measure.differs), None)
+    if lead.differs:
+        return _with_delivery(data, f"{lead.span(names)}.", lead)
+    if other is None:
+        return _of_a_level_lead(lead, delivering.telling(data), names)
+    return _with_delivery(data, _of_a_level_lead(lead, other, names), other)
+
+
+def _best(measure: Measure) -> int:
+    return measure.ends[1] if measure.sign > 0 else measure.ends[0]
+
+
+def _with_delivery(data: Data, claim: str, measure: Measure) -> str:
+    return f"{claim} {delivering.beside(data, _best(measure))}".rstrip()
+
+
+def _of_a_level_lead(lead: Measure, other: Measure | None, names: Sequence[str]) -> str:
     if not lead.is_flat:
         also = f" Beyond noise, {other.span(names)}." if other else ""
         return f"{lead.span(names)}, which may be noise.{also}"
@@ -149,17 +167,22 @@ def _claim_of_ranges(data: Data, measures: Sequence[Measure]) -> str:
     else:
         claim = unsure_verdict.claim_of_sweep(data)
         telling = measures[0] if measures[0].unrounded else None
-    if telling is None:
+    winner = None if unsure_verdict.is_level(data) else data["plausible"]["best"]
+    if doubts.is_delivery(data):
+        telling = next((measure for measure in measures if measure.differs), None)
+    if telling is not None:
+        best = data["designs"][_best(telling)]["name"]
+        claim += f" As stated, {telling.name} is best with {best}."
+    if doubts.is_delivery(data):
         return claim
-    best = telling.ends[1] if telling.sign > 0 else telling.ends[0]
-    return f"{claim} As stated, {telling.name} is best with {data['designs'][best]['name']}."
+    return f"{claim} {delivering.beside(data, winner)}".rstrip()
 
 
 def _next_step(data: Data, measures: Sequence[Measure]) -> str:
     keys = listed(list(data["points"][0]))
     if len(data["points"]) == 1:
         return f"Give {keys} a second value, to see what it changes."
-    if any(measure.differs for measure in measures):
+    if any(measure.differs for measure in measures) or delivering.telling(data):
         return f"The answer turns on {keys}. Measure or choose, and give that to 'meshlife assess'."
     if all(measure.is_flat for measure in measures):
         return f"Vary something else: these values of {keys} change no figure."

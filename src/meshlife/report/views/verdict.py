@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from meshlife.report.document import Data
-from meshlife.report.views import designs, doubts, maps, unsure_verdict
+from meshlife.report.views import delivering, designs, doubts, maps, unsure_verdict
 from meshlife.report.views.measures import Measure, measures_of
 from meshlife.report.wording import is_noise, listed
 
@@ -25,11 +25,16 @@ def verdict(data: Data, place: int) -> Verdict:
     if maps.only_the_map_speaks(data):
         pair = len(data["designs"]) == 2
         claim = maps.claim_of_two(data) if pair else maps.claim_of_many(data, "design")
-        return Verdict(claim, designs.step_for_guesses(data))
+        return Verdict(delivering.before_the_map(data, claim), designs.step_for_guesses(data))
     measures = measures_of(data, place)
     telling = (m for m in measures if m.gains and not is_noise(m.gains[_challenger(m) - 1]))
     measure = next(telling, None)
-    if measure is None:
+    by_delivery = None if measure else delivering.claim(data)
+    if by_delivery:
+        claim, step = by_delivery
+        if other := next((m for m in measures if not m.gains and m.differs), None):
+            claim += f" Beside that, {other.span([design['name'] for design in data['designs']])}."
+    elif measure is None:
         claim, step = _no_winner(data, measures)
     elif _rests_on_rounding(measure):
         claim, step = _only_by_rounding(data, measure)
@@ -38,10 +43,22 @@ def verdict(data: Data, place: int) -> Verdict:
         if measure is not measures[0] and measures[0].gains:
             claim = f"{measures[0].name} shows no clear gain, but {claim}"
     row = _challenger(measure or measures[0]) if (measure or measures[0]).gains else 1
+    winner = _winning(measure) if measure and not _rests_on_rounding(measure) else None
+    is_told = by_delivery is not None
     if doubts.lead(data) and not (measure and _rests_on_rounding(measure)):
-        claim, step = _across_the_range(data, measure, step)
+        is_told = doubts.is_delivery(data)
+        as_stated = delivering.telling(data) if is_told else measure
+        claim, step = _across_the_range(data, as_stated, step)
+        if is_told and measure:
+            claim += f" As stated, {_winner(data, measure).claim}"
         row = unsure_verdict.challenger(data)
-    sentences = [claim, _single_points(data, row)]
+    if winner is not None and delivering.disagrees(data, winner):
+        step = "To weigh both in one figure, add a delivery to --require, and compare again."
+    sentences = [
+        claim,
+        "" if is_told else delivering.beside(data, winner),
+        _single_points(data, row),
+    ]
     return Verdict(" ".join(filter(None, sentences)), designs.step_for_guesses(data) or step)
 
 

@@ -24,6 +24,7 @@ def describe(data: Data) -> Document:
         *sections.steps(data),
         Heading("Before and after"),
         sections.figures(data),
+        *sections.worst_loss(data),
         sections.required(data),
     ]
     return Document(

@@ -42,7 +42,8 @@ def brief(data: Data) -> Iterator[Block]:
     yield from _left_out(data, steps)
     if data["changes"] and not steps and not plausible.leads(data):
         yield from _why_not(data)
-    if data["goal"]["figure"] not in {"cut_off", "reporting"}:
+    yield from sections.worst_loss(data)
+    if data["goal"]["figure"] not in {"cut_off", "reporting", "delivery"}:
         yield sections.required(data)
     if data["changes"] or not data["target"] or data["target"]["verdict"] != "met":
         yield Text(sections.how_searched(data), aside=True)

@@ -32,7 +32,9 @@ _FIGURES = {
     "b10": "the B10 life",
     "cut_off": "the working nodes cut off",
     "reporting": "the nodes reporting",
+    "delivery": "the share of reports that arrive",
 }
+SHARES = ("works", "delivery")  # the figures that lie between 0 and 1
 
 
 def money(cost: float) -> str:
@@ -54,9 +56,17 @@ def at_time(data: Data, time: float) -> str:
 def figure_name(data: Data) -> str:
     """Return the goal's figure, with the time at which it counts."""
     figure = data["goal"]["figure"]
-    return _FIGURES[figure] + at_time(data, data["goal"]["time_s"]) * (
-        figure not in {"mttf", "b10"}
-    )
+    if figure in {"mttf", "b10"}:
+        return _FIGURES[figure]
+    return _FIGURES[figure] + at_time(data, data["goal"]["time_s"]) + with_sinks_lost(data)
+
+
+def with_sinks_lost(data: Data) -> str:
+    """Return " with any one sink lost", or nothing if no sink is to be spare."""
+    spare = data["goal"].get("spare", 0)
+    if not spare:
+        return ""
+    return " with any one sink lost" if spare == 1 else f" with any {spare} sinks lost"
 
 
 def difference(figure: str, change: Data) -> str:
@@ -66,9 +76,9 @@ def difference(figure: str, change: Data) -> str:
         return "without bound"
     if not value or (change["method"] == "exact" and is_noise(change)):
         return "none" if change["method"] == "exact" else "none seen"
-    if figure == "works" and abs(value) < 1e-5:
+    if figure in SHARES and abs(value) < 1e-5:
         return gain_with_error(change, points)
-    unit, size = ("points", 0.01) if figure == "works" else ("", 1.0)
+    unit, size = ("points", 0.01) if figure in SHARES else ("", 1.0)
     if figure in {"mttf", "b10"}:
         unit, size = time_unit(abs(value))
     scaled = {key: change[key] / size for key in ("value", "low", "high")}
@@ -93,6 +103,10 @@ def value_text(data: Data, design: Data, digits: int = 3) -> str:
     figure, place = data["goal"]["figure"], place_in_times(data)
     if figure in {"mttf", "b10"}:
         return duration(design[f"{figure}_s"]["value"], digits)
+    if worst := data.get("worst_loss"):
+        return chance(worst[design["name"]]["value"])
+    if figure == "delivery":
+        return chance(design["delivery"]["share"][place]["value"])
     if figure == "works":
         fails = design["fails"][place]["value"]
         return f"1 − {fails:.2g}" if 0 < fails < 1e-5 else chance(design["works"][place]["value"])
@@ -107,7 +121,7 @@ def target_value(data: Data) -> str:
     figure, value = data["goal"]["figure"], data["goal"]["target"]
     if figure in {"mttf", "b10"}:
         return duration(value, 6)
-    return f"{100 * value:.12g}%" if figure == "works" else f"{value:g}"
+    return f"{100 * value:.12g}%" if figure in SHARES else f"{value:g}"
 
 
 def hardly_any_cut_off(data: Data) -> bool:
@@ -177,7 +191,9 @@ def has_single_points(data: Data) -> bool:
 def judged_too_early(data: Data) -> bool:
     """Return whether the goal counts at a time when all is still well, in a life that ends."""
     before, place = data["before"], place_in_times(data)
-    if data["changes"] or data["goal"]["figure"] in {"mttf", "b10"} or before.get("maintenance"):
+    if data["changes"] or before.get("maintenance"):
+        return False
+    if data["goal"]["figure"] in {"mttf", "b10", "delivery"}:
         return False
     sound = not before["fails"][place]["value"] and hardly_any_cut_off(data)
     return sound and before["mttf_s"]["value"] is not None
@@ -198,8 +214,8 @@ def noise_may_hide_a_gain(data: Data) -> bool:
 
 
 def fails_from_the_start(data: Data) -> bool:
-    """Return whether the unchanged network never works."""
-    return bool(data["before"]["mttf_s"]["value"] == 0)
+    """Return whether the unchanged network never works, and the goal is about that."""
+    return bool(data["before"]["mttf_s"]["value"] == 0 and data["goal"]["figure"] != "delivery")
 
 
 def only_upgrades(data: Data) -> bool:

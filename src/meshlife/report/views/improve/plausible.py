@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views.cases import FEW, allowance, in_cases, inputs_table, is_told, share
 from meshlife.report.views.improve.phrases import (
+    SHARES,
     advised,
     figure_name,
     noise_may_hide_a_gain,
@@ -64,7 +65,7 @@ def _told(data: Data) -> Data | None:
 def _range(data: Data, span: Data) -> str:
     if data["goal"]["figure"] in {"mttf", "b10"}:
         return life_range(span)
-    if data["goal"]["figure"] == "works":
+    if data["goal"]["figure"] in SHARES:
         return chance_range(span)
     width = span["high"] - span["low"]
     places = min(max(0, -math.floor(math.log10(width / 2))), 3) if width else 1
@@ -83,7 +84,7 @@ def rough_gain(data: Data, gain: float | None) -> str:
     if figure in {"mttf", "b10"}:
         return sign + duration(abs(gain), 2)
     return sign + (
-        f"{amount(100 * abs(gain), 2)} points" if figure == "works" else amount(abs(gain), 2)
+        f"{amount(100 * abs(gain), 2)} points" if figure in SHARES else amount(abs(gain), 2)
     )
 
 

@@ -16,10 +16,12 @@ from meshlife.report.views.improve.phrases import (
     money,
     place_in_times,
     what,
+    with_sinks_lost,
 )
 from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import (
     amount_with_error,
+    chance,
     chance_with_error,
     counted,
     duration,
@@ -35,7 +37,7 @@ def why_none(data: Data) -> Iterator[Block]:
     """Say what to try next, when there is neither a change nor a target."""
     if data["changes"] or data["target"] or judged_too_early(data):
         return
-    if not hardly_any_cut_off(data):
+    if data["goal"]["figure"] == "delivery" or not hardly_any_cut_off(data):
         yield Text("Allow more changes, other kinds (--add-sinks 1, --upgrade 3) or other --sites.")
     elif "upgrade" not in data["search"]["candidates"]:
         yield Text("The layout is not what limits it. For better nodes, try --upgrade 3.")
@@ -46,7 +48,11 @@ def obstacle(data: Data) -> Iterator[Block]:
     target = data["target"]
     if target is None or target["verdict"] == "met":
         return
-    shows = {"works": chance_with_error, "cut_off": amount_with_error}
+    shows = {
+        "works": chance_with_error,
+        "delivery": chance_with_error,
+        "cut_off": amount_with_error,
+    }
     show, search = shows.get(data["goal"]["figure"], duration_with_error), data["search"]
     if target["verdict"] == "unsure":
         yield Text(f"The plan gives {show(target['reached'])}. More --runs would tell.")
@@ -72,6 +78,18 @@ def obstacle(data: Data) -> Iterator[Block]:
     if (vital := target["single_points"])["count"] and limit != "nodes":
         sentences.append(f"Others still hang on: {listed(vital['names'], 4, vital['count'])}.")
     yield Text(" ".join(sentences))
+
+
+def worst_loss(data: Data) -> Iterator[Block]:
+    """Say which sinks are missed most after the plan, and what arrives while all are there."""
+    if (worst := data.get("worst_loss")) and worst["sinks"]:
+        share = data["after"]["delivery"]["share"][place_in_times(data)]["value"]
+        stated = " on the stated inputs" if data.get("plausible") else ""
+        yield Text(
+            f"The worst to lose is {listed(worst['sinks'])}: without, "
+            f"{chance(worst['after']['value'])} of reports arrive{stated}, and with all sinks "
+            f"{chance(share)}."
+        )
 
 
 def _step_effect(data: Data, change: Data) -> str:
@@ -151,6 +169,7 @@ def figures(data: Data) -> Table:
     place, sides = place_in_times(data), (data["before"], data["after"])
     when, gain = at_time(data, data["times_s"][place]), data["after"]["gain"]
     own = {data["goal"]["figure"]: gain_text(data, data["gain"])}
+    with_a_loss = own.pop("delivery") if data.get("worst_loss") else ""
 
     def change(figure: str, estimate: Data | None) -> str:
         if not data["changes"]:
@@ -172,6 +191,13 @@ def figures(data: Data) -> Table:
             change("works", gain["works"][place]),
         ],
     ]
+    if gain.get("delivery"):
+        shares = (chance_with_error(side["delivery"]["share"][place]) for side in sides)
+        more = change("delivery", gain["delivery"]["share"][place])
+        rows.append([f"Reports that arrive{when}", *shares, more])
+    if worst := data.get("worst_loss"):
+        shares = (chance_with_error(worst[side]) for side in ("before", "after"))
+        rows.append([f" {with_sinks_lost(data)}", *shares, with_a_loss])
     if data["ages"]:
         lives = (duration_with_error(side["mttf_s"]) for side in sides)
         mark = " (invented)" * data["invented_life"]
