@@ -152,13 +152,19 @@ def assess(
         extras.append(damage.notice())
     with effort.until_stopped():
         extras.extend(_more_findings(study, found, polynomial, effort))
+        shares = []
         if tells_delivery(simulator):
             extras.append(arrival_findings(simulator, times, effort))
+            shares = [share.value for share in extras[-1].sections["delivery"]["share"]]
         if damage is not None:
             effort.poll()
             extras.append(damage.findings(whole.simulator, simulator, found, times, effort, method))
         effort.poll()
-        extras.append(plausible_findings(simulator, found, times, effort, lives=not instant_only))
+        extras.append(
+            plausible_findings(
+                simulator, found, times, effort, lives=not instant_only, delivery=shares
+            )
+        )
     found = replace(found, interrupted=effort.stop.is_set())
     return _assessment(study, found, extras, times, loss, loss_time, effort.seed)
 

@@ -17,6 +17,13 @@ class Plausible:
     high: Unbounded
 
 
+@dataclass(frozen=True)
+class PlausibleDelivery:
+    """The plausible range of the share of all reports that arrive, at each time."""
+
+    share: tuple[Plausible, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class PlausibleFigures:
     """The plausible ranges of one network's headline figures, under the keys of those figures.
@@ -31,6 +38,7 @@ class PlausibleFigures:
     median_s: Plausible | None
     availability: Plausible | None = None  # with visits
     first_flat_s: Plausible | None = None  # the least `battery_b10_s`, in networks that start
+    delivery: PlausibleDelivery | None = None  # where links lose frames
 
 
 @dataclass(frozen=True, kw_only=True)

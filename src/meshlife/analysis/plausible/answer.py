@@ -54,21 +54,32 @@ class Figure(NamedTuple):
 
 
 def plausible_findings(
-    simulator: Simulator, found: Evaluation, times: Sequence[float], effort: Effort, *, lives: bool
+    simulator: Simulator,
+    found: Evaluation,
+    times: Sequence[float],
+    effort: Effort,
+    *,
+    lives: bool,
+    delivery: Sequence[float] = (),
 ) -> Findings:
-    """Return the section `plausible`, if any input is unsure. `lives` says that they count."""
-    prepared = explorers([simulator], [found], times, effort.seed, ranking=True)
+    """Return the section `plausible`, if any input is unsure. `lives` says that they count.
+
+    `delivery` is the share of reports that arrive at each time, if the result tells it.
+    """
+    prepared = explorers(
+        [simulator], [found], times, effort.seed, ranking=True, delivery=bool(delivery)
+    )
     if not prepared:
         return Findings()
     [explorer] = prepared
-    members = explorer.members(effort).anchored(found)
+    members = explorer.members(effort).anchored(found, delivery)
     figure = Figure.leading(simulator, members, lives=lives)
     inputs = explorer.ensemble.inputs
     shares = _shares(explorer, figure, members)
     order = np.argsort(-shares, kind="stable").tolist()
     narrowed = None
     if len(inputs) > 1:
-        rest = explorer.members(effort, known=inputs[order[0]]).anchored(found)
+        rest = explorer.members(effort, known=inputs[order[0]]).anchored(found, delivery)
         narrowed = plausible(figure.values(rest))
     answer = PlausibleAnswer(
         **vars(members.figures(lives=lives)),

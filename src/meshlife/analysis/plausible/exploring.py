@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from meshlife.analysis.delivery import loss_job, shares
 from meshlife.analysis.plausible.members import Members
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
@@ -35,6 +36,8 @@ _ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs
 _MEMBERS_PER_DIMENSION = 3
 _LEAST_RUNS, _MOST_RUNS = 16, 16_384
 _LEAST_RUNS_OF_A_FUNCTION = 2
+_DELIVERY_WORK = 0.3  # as a share of the work that the members are granted
+_LEAST_DELIVERY_RUNS = 4  # each is a mean over all the nodes already
 _MOST_STATES = 100_000  # of a diagram that is evaluated for every member
 
 Normals = Sequence[Floats] | None  # a draw of each input; None for the network as it was stated
@@ -49,6 +52,7 @@ class Explorer:
     times: tuple[float, ...]
     runs: int
     diagram: exact.Diagram | None  # for the members that differ from the design only in chances
+    delivery_runs: int = 0  # for the share of reports that arrive; 0 to leave that out
 
     def members(self, effort: Effort, *, known: UnsureInput | None = None) -> Members:
         """Return the figures of all members, or of them with one input `known` at its middle."""
@@ -84,6 +88,9 @@ class Explorer:
         if normals is not None:
             simulator = simulator_for(self.ensemble.variant(normals), simulator.routing)
         sketch = simulator.sketch(self.times, self.runs, self.ensemble.seed)
+        if self.delivery_runs:
+            arriving = shares(simulator, self.times, self.delivery_runs, self.ensemble.seed)
+            sketch = sketch.with_delivery(arriving)
         fails = self.exact_fails(simulator)
         return sketch if fails is None else replace(sketch, fails=fails, exact_fails=True)
 
@@ -111,6 +118,7 @@ def explorers(
     seed: int,
     *,
     ranking: bool = False,
+    delivery: bool = False,
     least_work: float = LEAST_WORK,
 ) -> list[Explorer]:
     """Return an explorer for each design, all on the same draws. Empty if nothing is unsure.
@@ -118,6 +126,7 @@ def explorers(
     Their members cost a few times what it took to find their figures, or `least_work`, whichever
     is more. With `ranking`, that pays for a second pass, in which one of several inputs is known.
     A user's routing function may be of any cost, so it is never granted `least_work`.
+    With `delivery`, for which every design needs a carrier, they tell what share of reports arrive.
     """
     inputs = unsure_inputs([simulator.network for simulator in simulators])
     if not any(inputs):
@@ -134,6 +143,11 @@ def explorers(
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
+    delivery_runs = 0
+    if delivery:
+        per_run = sum(cost.of_delivery_run(times) for cost in costs)
+        affordable = _DELIVERY_WORK * work / (size * per_run)
+        delivery_runs = int(np.clip(affordable, _LEAST_DELIVERY_RUNS, runs))
     return [
         Explorer(
             simulator,
@@ -141,6 +155,7 @@ def explorers(
             tuple(times),
             runs,
             exact.build(simulator.problem) if _reuses_diagram(simulator, one) else None,
+            delivery_runs,
         )
         for simulator, own, one in zip(simulators, inputs, found, strict=True)
     ]
@@ -200,6 +215,9 @@ class _Cost:
     @property
     def per_run(self) -> float:
         return self.simulator.sketch_work * self.growth
+
+    def of_delivery_run(self, times: Sequence[float]) -> float:
+        return loss_job(self.simulator, times, seed=0).run_work * self.growth
 
     def of_plain_run(self, runs: int) -> float:
         set_up = _SET_UPS_IN_A_PLAIN_RUN * _SET_UP_PER_PART * self.simulator.parts

@@ -11,7 +11,7 @@ import numpy as np
 from meshlife.analysis.simulators.base import Evaluation
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.model.arrays import Floats
-from meshlife.results.plausible import Plausible, PlausibleFigures
+from meshlife.results.plausible import Plausible, PlausibleDelivery, PlausibleFigures
 
 _UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
 FEW_RUNS = 5  # a share of fewer than so many runs is too rough to correct others by
@@ -40,6 +40,7 @@ class Members:
     outage: Floats
     first_flat: Floats
     lives: Floats  # members x quantiles
+    delivery: Floats  # members x times; no columns unless it was asked for
     unseen: Floats  # at each time, a chance that the runs may have missed
     runs: int
     sketches: Sequence[Sketch]  # as they were simulated, and never anchored
@@ -48,15 +49,16 @@ class Members:
     @classmethod
     def of(cls, sketches: Sequence[Sketch], stated: Sketch, runs: int, unseen: Floats) -> Members:
         """Return the sketches as columns. `unseen` is 1 where chance plays a part, and else 0."""
-        names = ("fails", "mttf", "b10", "median", "outage", "first_flat", "lives")
+        names = ("fails", "mttf", "b10", "median", "outage", "first_flat", "lives", "delivery")
         columns = {name: np.array([getattr(one, name) for one in sketches]) for name in names}
         limit = 0.0 if all(one.exact_fails for one in sketches) else min(_UNSEEN / runs, 0.5)
         return cls(**columns, unseen=unseen * limit, runs=runs, sketches=sketches, stated=stated)
 
-    def anchored(self, found: Evaluation) -> Members:
+    def anchored(self, found: Evaluation, delivery: Sequence[float] = ()) -> Members:
         """Correct for the luck of the few runs that all members share (a control variate).
 
         Each figure moves as far as the stated network's sketch lies from its full evaluation.
+        `delivery` is that network's share of reports that arrive, at each time.
         """
         stated = self.stated
         fails = [
@@ -74,8 +76,12 @@ class Members:
         median = mean
         if self._is_steady(0.5):
             median = self._life_factors(found.median.value, stated.median)
+        shares = self.delivery.copy()
+        for place, share in enumerate(delivery):
+            shares[:, place] = _stretched(shares[:, place], stated.delivery[place], share)
         return replace(
             self,
+            delivery=shares,
             fails=np.column_stack(fails),
             outage=outage,
             mttf=self.mttf * mean,
@@ -113,6 +119,7 @@ class Members:
         lives = lives and not np.isnan(self.mttf[0])
         starts = self.median > 0  # cells last long in a network that carries nothing
         first_flat = self.first_flat[starts] if starts.any() else self.first_flat
+        shares = tuple(map(plausible, self.delivery.T))
         return PlausibleFigures(
             works=tuple(map(complement, fails)),
             fails=tuple(fails),
@@ -121,7 +128,14 @@ class Members:
             median_s=plausible(self.median) if lives else None,
             availability=None if np.isnan(self.outage[0]) else plausible(1 - self.outage),
             first_flat_s=plausible(first_flat) if np.isfinite(first_flat).any() else None,
+            delivery=PlausibleDelivery(shares) if shares else None,
         )
+
+
+def _stretched(shares: Floats, rough: float, precise: float) -> Floats:
+    """Move `rough` to `precise`, and other shares in proportion, so that 0 and 1 stay in place."""
+    moved = np.interp(shares, [0, rough, 1], [0, precise, 1])
+    return np.where(shares == rough, precise, moved)
 
 
 def _with_unseen(chance: Plausible, unseen: float) -> Plausible:

@@ -12,7 +12,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.estimate import Z95
 from meshlife.model.unsure.base import UnsureInput
 
-_FIGURES = ("fails", "mttf", "outage", "first_flat")
+_FIGURES = ("fails", "mttf", "outage", "first_flat", "delivery")
 
 
 def method_sentence(explorer: Explorer) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Sketch:
     batch_works: Floats  # times x batches
     batch_lives: Floats = field(default_factory=lambda: np.zeros(0))
     batch_outages: Floats = field(default_factory=lambda: np.zeros(0))  # only one, if it is exact
+    delivery: Floats = field(default_factory=lambda: np.zeros(0))  # at each time, if it was asked
+    batch_delivery: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # times x batches
 
     @classmethod
     def of(cls, lives: Floats, works: Floats) -> Sketch:
@@ -50,3 +52,7 @@ class Sketch:
             batch_works=batch_means(works),
             batch_lives=batch_means(lives),
         )
+
+    def with_delivery(self, shares: Floats) -> Sketch:
+        """Return it with the share of reports that arrive, which is given as times x runs."""
+        return replace(self, delivery=shares.mean(axis=1), batch_delivery=batch_means(shares))
