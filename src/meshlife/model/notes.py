@@ -40,6 +40,7 @@ GuessKind = Literal[
     "example",
     "battery_law",
     "tile_side",
+    "pdr",
     "requirements",
 ]
 

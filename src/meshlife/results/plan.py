@@ -29,7 +29,7 @@ Verdict = Literal["met", "unsure", "missed"]
 
 @dataclass(frozen=True)
 class Goal:
-    """What a plan is for: the `figure` "works", "mttf", "b10", "cut_off", "reporting" or "delivery".
+    """What a plan is for: "works", "mttf", "b10", "cut_off", "reporting" or "delivery".
 
     "reporting" counts the sensing nodes that reach. It stands in for "cut_off" where a change bears
     on which nodes live, since a node that dies sooner is cut off less. For a life, `time_s` is when

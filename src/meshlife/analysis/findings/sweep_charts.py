@@ -43,11 +43,13 @@ def _plausible_charts(sweep: Sweep, when: str) -> Iterator[Chart]:
     """Yield each figure in the band of its plausible range, at the points that have one."""
     points = [point for point, d in zip(sweep.points, sweep.designs, strict=True) if d.plausible]
     ranges = [design.plausible for design in sweep.designs if design.plausible]
+    arriving = [one.delivery.share[-1] if one.delivery else None for one in ranges]
     figures: list[tuple[str, str, YAxis, list[Plausible | None]]] = [
         ("Mean life", "Mean life", "time", [one.mttf_s for one in ranges]),
         ("Share of the time it works", "Share", "share", [one.availability for one in ranges]),
         (f"Chance that it works{when}", "Chance", "share", [one.works[-1] for one in ranges]),
         ("First flat cell", "Time", "time", [one.first_flat_s for one in ranges]),
+        (f"Share of reports that arrive{when}", "Share", "share", arriving),
     ]
     for title, y_label, y_axis, spans in figures:
         bands = [

@@ -162,7 +162,8 @@ def _ranges(
     warnings = idle_warnings(designs, effort)
     if len(warnings) == len(answer.inputs) and answer.after.low != answer.after.high:
         warnings = []  # they move a count of nodes, of which a sketch knows nothing
-    method = f"{method_sentence(replace(designs[0], runs=runs))} The plan was sought on the stated inputs."
+    method = method_sentence(replace(designs[0], runs=runs))
+    method += " The plan was sought on the stated inputs."
     return Ranges(answer, Findings(assumptions=[method], warnings=warnings))
 
 

@@ -32,6 +32,7 @@ _POLISH_WORK = 2.5e9
 _ALL_PLANS_WORK = 2e9
 _SHORTLIST = 12
 _SHORTLIST_UNSURE = 24  # where the screen knows little, as of the load on batteries
+_FEW_SINKS = 3  # that are scored anew at each place in a plan's order
 _FRESH_STARTS = 4
 _ROUNDING = 1e-9
 _CAUTION = 1.5  # the fresh assessment should agree that a target is met
@@ -247,10 +248,15 @@ class PlanSearch:
         """Return which moves gain nothing in their turn, though the whole plan needs them."""
         whole, steps = joined(order), [joined(order[:count]) for count in range(len(order) + 1)]
         return [
-            (self.merit(after) < 0 < self.merit(whole) or not self.beats(after, before))
-            and self.beats(whole, joined(whole, less=[move]))
+            self._is_idle(before, after, whole) and self.beats(whole, joined(whole, less=[move]))
             for move, before, after in zip(order, steps, steps[1:], strict=False)
         ]
+
+    def _is_idle(self, before: Choice, after: Choice, whole: Choice) -> bool:
+        if self.merit(after) < 0 < self.merit(whole) or not self.beats(after, before):
+            return True
+        # Beside the worst loss of sinks, the merit counts a little of the others.
+        return self._goal.spare > 0 and self.scores[after].value <= self.scores[before].value
 
     def _fill(
         self,
@@ -352,9 +358,9 @@ class PlanSearch:
     def in_order(self, choice: Choice, limits: Limits) -> list[int]:
         """Return the moves of a plan, each the best to make next."""
         order: list[int] = []
-        left = list(choice)
+        left, fresh = list(choice), _FEW_SINKS if self._scorer.places_sinks else _SHORTLIST
         while len(left) > 1:
-            looked = left[:_SHORTLIST] if order else left
+            looked = left[:fresh] if order else left
             now, *merits = self.merits([joined(order), *(joined(order, [m]) for m in looked)])
             prices = [self._price([move], limits) for move in looked]
             worth = [(merit - now) / price for merit, price in zip(merits, prices, strict=True)]

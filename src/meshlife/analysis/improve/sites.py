@@ -208,7 +208,7 @@ def _best_spots(
     sizes, shared = near[best].sum(axis=1), (hears @ hears.T).tocoo()
     within = (shared.data == sizes[shared.row]) & (sizes[shared.col] > sizes[shared.row])
     kept = np.setdiff1d(np.arange(best.size), shared.row[within])
-    kept = np.sort(kept[np.argsort(-(hears @ need)[kept], kind="stable")[:_MOST_PROPOSED]])
+    kept = np.sort(kept[np.argsort(-(hears @ need)[kept], kind="stable")[:most]])
     spare_of = np.concatenate([np.full(kept.size, -1), np.arange(kept.size)])
     return spots[np.concatenate([best[kept], next_best[kept]])], spare_of
 

@@ -41,6 +41,8 @@ class Figure(NamedTuple):
 
     def values(self, members: Members) -> Floats:
         """Return this figure for each member. More is better."""
+        if self.name == "delivery":
+            return members.delivery[:, self.time_index]
         if self.time_index is not None:
             return 1 - members.fails[:, self.time_index]
         return members.mttf if self.name == "mttf_s" else 1 - members.outage

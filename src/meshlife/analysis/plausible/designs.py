@@ -19,12 +19,23 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.unsure.ensemble import unsure_inputs
-from meshlife.results.designs import Design, MaintainedDesign, PlausibleDesign, PlausibleRanking
+from meshlife.results.designs import (
+    LEAST_DELIVERY_GAIN,
+    Design,
+    MaintainedDesign,
+    PlausibleDesign,
+    PlausibleRanking,
+)
 from meshlife.results.plausible import Plausible
 
 INTERRUPTED = "Interrupted: there are no plausible ranges, and the inputs count as stated."
 
 _CURVE_POINTS = 61
+_TITLES = {
+    "works": "Chance that it works",
+    "availability": "Share of the time it works",
+    "delivery": "Share of reports that arrive",
+}
 _SHARED = (
     "All designs meet the same draws, and in each a difference within sampling noise is a tie."
 )
@@ -61,7 +72,10 @@ def ranged_designs(
         return Ranged(tuple(designs))
     with effort.until_stopped():
         effort.poll()
-        prepared = explorers(simulators, found, times, effort.seed, least_work=least_work)
+        delivers = all(design.delivery for design in designs)
+        prepared = explorers(
+            simulators, found, times, effort.seed, delivery=delivers, least_work=least_work
+        )
         return _explored(
             designs, prepared, found, effort, times_asked=times_asked, of_sweep=of_sweep
         )
@@ -77,14 +91,22 @@ def _explored(
     times_asked: bool,
     of_sweep: bool,
 ) -> Ranged:
-    members = [e.members(effort).anchored(one) for e, one in zip(prepared, found, strict=True)]
+    delivers = prepared[0].delivery_runs > 0
+    members = [
+        explorer.members(effort).anchored(one, _shares(design) if delivers else ())
+        for explorer, one, design in zip(prepared, found, designs, strict=True)
+    ]
     ages = any(explorer.simulator.ages for explorer in prepared)
     place = len(prepared[0].times) - 1 if of_sweep else _telling_time(designs, members, ages=ages)
     figure = leading_figure(designs, place, ages=ages, times_asked=times_asked)
     if figure.name == "mttf_s" and not all(_has_lives(one) for one in members):
         figure = Figure("works", place)
-    precise = precise_figures(figure, designs)
-    scores = [Scores.of(figure, *pair) for pair in zip(members, precise, strict=True)]
+    scores = _scores(figure, designs, members)
+    if delivers and not _tells_apart(scores):
+        place = place if of_sweep else _delivery_time(designs, times_asked=times_asked)
+        by_delivery = _scores(Figure("delivery", place), designs, members)
+        if _tells_apart(by_delivery, LEAST_DELIVERY_GAIN):
+            figure, scores = Figure("delivery", place), by_delivery
     best = max(
         range(len(designs)),
         key=lambda row: (as_stated(figure, designs[row]).value, scores[row].values.mean()),
@@ -105,6 +127,27 @@ def _explored(
         warnings=tuple(idle_warnings(prepared, effort)),
         charts=() if of_sweep else (_chart(figure, designs, members),),
     )
+
+
+def _shares(design: Design) -> list[float]:
+    return [share.value for share in design.delivery["share"]] if design.delivery else []
+
+
+def _scores(figure: Figure, designs: Sequence[Design], members: Sequence[Members]) -> list[Scores]:
+    precise = precise_figures(figure, designs)
+    return [Scores.of(figure, *pair) for pair in zip(members, precise, strict=True)]
+
+
+def _tells_apart(scores: Sequence[Scores], least: float = 0.0) -> bool:
+    """Return whether in any member some design differs from the first, beyond noise."""
+    gains = (gain for other in scores[1:] for gain in other.gains(scores[0]))
+    return any((gain.low > 0 or gain.high < 0) and abs(gain.value) >= least for gain in gains)
+
+
+def _delivery_time(designs: Sequence[Design], *, times_asked: bool) -> int:
+    """Return the place of the asked time at which deliveries differ most, or else of the start."""
+    spreads = np.ptp([_shares(design) for design in designs], axis=0)
+    return int(spreads.argmax()) if times_asked else 0
 
 
 def leading_figure(
@@ -164,8 +207,7 @@ def _chart(figure: Figure, designs: Sequence[Design], members: Sequence[Members]
     if figure.name != "mttf_s":
         spans = [plausible(figure.values(one)) for one in members]
         bars = Series("middle", names, *_middle_low_high(spans), style="bars")
-        title = "Chance that it works" if figure.name == "works" else "Share of the time it works"
-        title += ", across the unsure inputs"
+        title = f"{_TITLES[figure.name]}, across the unsure inputs"
         return Chart(title, "Design", "Share", [bars], "category", "share", caption)
     longest = max(plausible(np.quantile(one.lives, 0.9, axis=1)).high for one in members)
     times, curves = np.linspace(0, longest, _CURVE_POINTS), []

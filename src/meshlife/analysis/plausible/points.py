@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshlife.analysis.plausible.answer import Figure
 from meshlife.analysis.plausible.designs import INTERRUPTED, Ranged, leading_figure, ranged_designs
 from meshlife.analysis.plausible.exploring import budget_of_many
 from meshlife.analysis.plausible.scores import as_stated
@@ -83,7 +84,11 @@ class UnsurePoints:
         work, most = budget_of_many(self._largest, runs, len(designs), _POINT_WORK)
         most = max(_LEAST_POINTS, min(most, _MOST_KEPT_PARTS // self._largest.parts))
         figure = leading_figure(designs, len(times) - 1, ages=self._ages, times_asked=times_asked)
-        rows = _chosen([as_stated(figure, design).value for design in designs], most)
+        stated = [as_stated(figure, design) for design in designs]
+        is_level = max(one.low for one in stated) <= min(one.high for one in stated)
+        if is_level and all(design.delivery for design in designs):
+            stated = [as_stated(Figure("delivery", len(times) - 1), design) for design in designs]
+        rows = _chosen([one.value for one in stated], most)
         with effort.until_stopped():
             for row in sorted(set(rows) - self._kept.keys()):
                 effort.poll()

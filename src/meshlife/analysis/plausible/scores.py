@@ -65,6 +65,8 @@ def _reading(figure: Figure, sketch: Sketch, unseen: Floats) -> Reading:
     if (place := figure.time_index) is None:
         batches = sketch.batch_outages
         return Reading(1 - sketch.outage, 1 - batches if batches.size > 1 else None)
+    if figure.name == "delivery":
+        return Reading(float(sketch.delivery[place]), sketch.batch_delivery[place])
     works = 1 - float(sketch.fails[place])
     if sketch.exact_fails:
         return Reading(works)
@@ -73,6 +75,9 @@ def _reading(figure: Figure, sketch: Sketch, unseen: Floats) -> Reading:
 
 def as_stated(figure: Figure, design: Design) -> Estimate:
     """Return a design's figure for the inputs as they were stated."""
+    if figure.name == "delivery":
+        assert design.delivery is not None and figure.time_index is not None
+        return design.delivery["share"][figure.time_index]
     if figure.time_index is not None:
         return design.works[figure.time_index]
     if figure.name == "availability" and isinstance(design, MaintainedDesign):
@@ -91,6 +96,9 @@ def precise_figures(figure: Figure, designs: Sequence[Design]) -> list[Estimate]
 def _gain(figure: Figure, design: Design) -> Estimate | None:
     if design.gain is None:
         return None
+    if figure.name == "delivery":
+        assert design.gain.delivery is not None and figure.time_index is not None
+        return design.gain.delivery["share"][figure.time_index]
     if figure.time_index is not None:
         return design.gain.works[figure.time_index]
     return design.gain.availability if figure.name == "availability" else design.gain.mttf_s

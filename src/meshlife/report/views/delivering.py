@@ -9,8 +9,8 @@ from meshlife.report.document import Data
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import Measure, delivery_of
 from meshlife.report.wording import is_noise
+from meshlife.results.designs import LEAST_DELIVERY_GAIN
 
-_LEAST_GAIN = 1e-5  # an exact difference may be too small to speak of
 _NOTABLE_GAIN = 0.01  # of a design that wins anyway
 
 
@@ -28,7 +28,9 @@ def telling(data: Data) -> Measure | None:
     if measure is None:
         return None
     if measure.gains:
-        differs = any(abs(g["value"]) >= _LEAST_GAIN and not is_noise(g) for g in measure.gains)
+        differs = any(
+            abs(g["value"]) >= LEAST_DELIVERY_GAIN and not is_noise(g) for g in measure.gains
+        )
         return measure if differs else None
     return measure if _lead(measure, *reversed(measure.ends)) else None
 
@@ -47,7 +49,7 @@ def _lead(measure: Measure, ahead: int, behind: int) -> Lead | None:
     else:
         more, less = measure.values[ahead], measure.values[behind]
         size, is_clear = more["value"] - less["value"], more["low"] > less["high"]
-    return Lead(ahead, behind, size) if is_clear and size >= _LEAST_GAIN else None
+    return Lead(ahead, behind, size) if is_clear and size >= LEAST_DELIVERY_GAIN else None
 
 
 def _greatest_lead(measure: Measure, winner: int | None) -> Lead | None:
@@ -61,9 +63,9 @@ def _greatest_lead(measure: Measure, winner: int | None) -> Lead | None:
 
 
 def _clause(data: Data, measure: Measure, lead: Lead, adverb: str = "") -> str:
-    names = [data["designs"][row]["name"] for row in lead[:2]]
+    ahead, behind = (data["designs"][row]["name"] for row in lead[:2])
     more, less = (measure.say(measure.values[row]) for row in lead[:2])
-    return f"{names[0]} {adverb}delivers more: {measure.name} is {more}, against {less} with {names[1]}."
+    return f"{ahead} {adverb}delivers more: {measure.name} is {more}, against {less} with {behind}."
 
 
 def claim(data: Data) -> tuple[str, str] | None:

@@ -23,10 +23,17 @@ def lead(data: Data) -> bool:
     """Return whether the ranges say more than the intervals do, and so lead a summary."""
     if not data.get("plausible") or data["invented_life"]:
         return False
+    if is_delivery(data) and any(map(_has_an_open_life, data["designs"])):
+        return True
     return data["plausible"]["stays_best"] < 1 or any(
         is_wider(span_of(data, row), _pick(data, _stated(data["designs"][row])))
         for row in ranged_rows(data)
     )
+
+
+def _has_an_open_life(design: Data) -> bool:
+    span = (design.get("plausible") or {}).get("mttf_s")
+    return bool(span and span["low"] != span["high"])
 
 
 def ranged_rows(data: Data) -> list[int]:

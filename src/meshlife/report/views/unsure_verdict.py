@@ -117,6 +117,13 @@ def claim_of_comparison(data: Data) -> str:
 def _clear_claim(data: Data, row: int, winner: int, part: float) -> str:
     """Return that one of two designs wins in this share of the cases, and loses in hardly any."""
     loser = _name(data, 0 if winner else row)
+    if doubts.is_delivery(data):
+        more, less = (_spanned(data, [one]) for one in (winner, row - winner))
+        return (
+            f"{_name(data, winner)} delivers more in {_cases(part)}, by "
+            f"{_margin(data, row, winner)}: {doubts.figure_name(data)} may be {more}, against "
+            f"{less} with {loser}."
+        )
     if doubts.is_a_life(data):
         beats = "lasts longer" if len(data["designs"]) == 2 else f"lasts longer than {loser}"
     else:

@@ -84,11 +84,12 @@ def worst_loss(data: Data) -> Iterator[Block]:
     """Say which sinks are missed most after the plan, and what arrives while all are there."""
     if (worst := data.get("worst_loss")) and worst["sinks"]:
         share = data["after"]["delivery"]["share"][place_in_times(data)]["value"]
-        stated = " on the stated inputs" if data.get("plausible") else ""
+        stated = "On the stated inputs, the" if data.get("plausible") else "The"
+        steps = {c["name"]: f" (step {n})" for n, c in enumerate(data["changes"], 1)}
+        names = listed([name + steps.get(name, "") for name in worst["sinks"]])
         yield Text(
-            f"The worst to lose is {listed(worst['sinks'])}: without, "
-            f"{chance(worst['after']['value'])} of reports arrive{stated}, and with all sinks "
-            f"{chance(share)}."
+            f"{stated} worst loss is that of {names}. Then {chance(worst['after']['value'])} of "
+            f"reports arrive, against {chance(share)} with all sinks."
         )
 
 
