@@ -91,18 +91,25 @@ class Request:
         if not asked:
             total = MOST_UNASKED if has_target or by_cost else BEST_FEW
             kinds = _usual_kinds(network, upgrades=bool(upgrades), has_sites=has_sites)
-            if aim.spare:
-                kinds = sorted({*kinds, "sink"})
+            needs_sinks = aim.spare > 0 or (aim.figure == "delivery" and not can_relay(network))
+            if needs_sinks:
+                kinds = ["sink", "upgrade"] if upgrades else ["sink"]
             if by_cost:
                 kinds = sorted(priced) or kinds
                 total = MOST_CHANGES if budget is not None else total
             # One more gateway is advice. Five, at no stated price, are not.
-            one_sink = not (by_cost or aim.spare or kinds == ["sink"])
+            one_sink = not (by_cost or needs_sinks)
             given = {kind: 1 if kind == "sink" and one_sink else total for kind in kinds}
         if by_cost and (lacking := [kind for kind in given if given[kind] and kind not in priced]):
             raise InputError(
                 f"plans are compared by cost, and nothing says what one {lacking[0]} costs",
                 f"Add --cost {lacking[0]}=AMOUNT, or a [costs] table.",
+            )
+        if given.get("relay") and not can_relay(network):
+            raise InputError(
+                "a LoRaWAN node does not relay",
+                "Add gateways, with --add-sinks N.",
+                place=FLAGS["relay"],
             )
         if upgrades and "upgrade" not in given:
             raise InputError("no upgrade is allowed", "Add --upgrade N.", place="--upgrade-to")
@@ -123,6 +130,11 @@ def links_by_position(network: Network) -> bool:
     """Return whether a new node's position tells its links."""
     has_model = network.fit_makes_links or network.radio_makes_links or network.has_range
     return bool(network.placed.any()) and has_model
+
+
+def can_relay(network: Network) -> bool:
+    """Return whether a new router could pass packets on. Under LoRaWAN, no node does."""
+    return "lorawan" not in set(network.node_values("protocol"))
 
 
 def _prices(network: Network, given: Assignments) -> Costs:
@@ -159,11 +171,14 @@ def _upgrades(given: Assignments) -> dict[str, Any]:
 
 def _usual_kinds(network: Network, *, upgrades: bool, has_sites: bool) -> list[str]:
     """Return the moves that make sense for this kind of input."""
+    new = "relay" if can_relay(network) else "sink"
     if has_sites:
-        return ["relay", "upgrade"] if upgrades else ["relay"]
+        return [new, "upgrade"] if upgrades else [new]
     if upgrades:
         return ["upgrade"]
     cells = ["upgrade"] if has_batteries(network) else []
+    if not can_relay(network):
+        return ["sink", *cells]
     if links_by_position(network):
         more_sinks = network.sinks and not format_of(network).one_coordinator
         return ["relay", "sink", *cells] if more_sinks else ["relay", *cells]
