@@ -18,6 +18,7 @@ METHODS: tuple[Method, ...] = ("exact", "bound", "simulated")
 EXACT, BOUND, SIMULATED = range(3)
 
 Z95 = 1.959963984540054
+LEAST_DELIVERY_GAIN = 1e-5  # an exact difference may be too small to speak of
 
 
 @dataclass(frozen=True)

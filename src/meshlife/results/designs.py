@@ -17,8 +17,6 @@ from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
 from meshlife.results.verdict import Verdict
 
-LEAST_DELIVERY_GAIN = 1e-5  # an exact difference may be too small to speak of
-
 
 class DesignDelivery(TypedDict):
     """The share of all reports that arrive at each time, or a gain in it."""

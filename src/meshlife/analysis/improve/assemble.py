@@ -157,7 +157,7 @@ def plan_of(
     return Plan(
         goal=goal,
         times_s=times,
-        before=replace(designs[0], network=NetworkFacts.of(stated)),
+        before=replace(designs[0], network=NetworkFacts.of(_without_stand_in(stated, catalogue))),
         after=designs[1],
         gain=whole_gain,
         cost=sum(costs) if moves and len(costs) == len(moves) else None,
@@ -198,6 +198,12 @@ def plan_of(
         _network=proposed,
         _origin=proposed.origin,
     )
+
+
+def _without_stand_in(network: Network, catalogue: Catalogue) -> Network:
+    if not 0 <= catalogue.stand_in < len(network):
+        return network
+    return network.without_nodes([network.ids[catalogue.stand_in]])
 
 
 def _worst_loss(goal: Goal, first: Simulator, last: Simulator, effort: Effort) -> WorstLoss:

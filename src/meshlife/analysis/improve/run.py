@@ -13,7 +13,7 @@ from meshlife.analysis.improve.delivery_notes import with_delivery_notes
 from meshlife.analysis.improve.goals import Target, choose_goal, parse_aim
 from meshlife.analysis.improve.interval import SEARCH_SEED, longest_interval
 from meshlife.analysis.improve.moves import free_id
-from meshlife.analysis.improve.request import Request
+from meshlife.analysis.improve.request import Request, can_relay
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import SitesLike
@@ -25,7 +25,7 @@ from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import settled_requirement
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError
-from meshlife.model.network import Network
+from meshlife.model.network import Network, checked
 from meshlife.model.units import Assignments, format_duration
 from meshlife.results.plan import Goal, Plan, SearchReport, VisitPlan
 
@@ -138,6 +138,9 @@ def improve(
             "Leave --least-gain out.",
             place="--least-gain",
         )
+    lacks_a_gateway = not (checked(network).sinks or can_relay(network) or visits or remove)
+    if lacks_a_gateway:  # without which such a network cannot even be simulated
+        network = _with_stand_in(network)
     study = Study.of(network, require=require, at=at)
     if visits:
         return longest_interval(study, target, options)
@@ -157,6 +160,8 @@ def improve(
         aim=asked,
     )
     base, stand_in = _frozen(study, first_sink=not remove and request.allows("sink"))
+    if lacks_a_gateway:
+        stand_in = len(base) - 1
     study = study.about(base)
     simulator, effort = study.simulator, search_effort(study, **options)
     search_seed = effort.seed ^ SEARCH_SEED
@@ -223,11 +228,16 @@ def _frozen(study: Study, *, first_sink: bool) -> tuple[Network, int]:
         base = base.with_requirement({"connect": base.ids[~base.unknown].tolist()})
     if base.sinks or not first_sink:
         return base, -1
-    base = base.add_nodes([free_id("none yet", set(base.ids.tolist()))], role="sink", up=0)
+    base = _with_stand_in(base)
     if stated.requirement.kind is None:
         unsettled = replace(base, requirement=stated.requirement)
         base = replace(base, requirement=settled_requirement(unsettled))
     return base, len(base) - 1
+
+
+def _with_stand_in(network: Network) -> Network:
+    """Return the network with a dead sink, which a plan's first real one replaces."""
+    return network.add_nodes([free_id("none yet", set(network.ids.tolist()))], role="sink", up=0)
 
 
 def _search(

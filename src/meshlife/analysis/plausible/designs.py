@@ -18,9 +18,9 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
+from meshlife.model.estimate import LEAST_DELIVERY_GAIN
 from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.results.designs import (
-    LEAST_DELIVERY_GAIN,
     Design,
     MaintainedDesign,
     PlausibleDesign,

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from meshlife.model.estimate import LEAST_DELIVERY_GAIN
 from meshlife.report.document import Data
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import Measure, delivery_of
 from meshlife.report.wording import is_noise
-from meshlife.results.designs import LEAST_DELIVERY_GAIN
 
 _NOTABLE_GAIN = 0.01  # of a design that wins anyway
 
