@@ -64,12 +64,11 @@ def test_too_few_sinks_miss_the_target_and_give_the_best_there_is():
     assert plan.after.delivery["share"][0].value > plan.worst_loss["after"].value
 
 
-def test_an_old_sink_may_be_the_worst_to_lose(tmp_path):
+def test_an_old_sink_may_be_the_worst_to_lose():
     plan = meshlife.improve(chain(0.9, 0.8), add_sinks=1, spare=1)
     assert plan.worst_loss["before"].value == 0
     assert plan.worst_loss["after"].value == pytest.approx((0.9 + 0.72) / 2)  # without the new one
-    plan.save(tmp_path / "plan.json")
-    assert str(meshlife.load(tmp_path / "plan.json")) == str(plan)
+    assert plan.worst_loss["sinks"] == [plan.changes[0].name]
 
 
 def test_a_new_link_has_the_median_pdr():

@@ -23,7 +23,7 @@ from meshlife.analysis.improve.topology import topology
 from meshlife.analysis.improve.variants import without_stale_ranges
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
-from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
+from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study, shared_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.structure import structure
@@ -40,7 +40,7 @@ from meshlife.results.facts import NetworkFacts, provenance
 from meshlife.results.plan import Advice, Goal, Plan, SearchReport, Weakness, WorstLoss
 from meshlife.results.plausible_plan import PlausiblePlan
 
-_FEW_PARTS = 200
+_FEW_PARTS, _PLAIN_RUNS = 100, 8192
 _LOSS_WORK, _MOST_LOSS_RUNS = 6e8, 131_072
 
 
@@ -75,7 +75,10 @@ def plan_of(
     unchanged, changed = study.about(networks[0]), study.about(networks[-1])
     first, last = unchanged.simulator, changed.simulator
     effort = shared_effort([unchanged, changed], **options)
-    before, after = _before_and_after(first, last, times, effort, _method_for(goal, last))
+    if goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
+        before, after = (_plainly_sampled(one, times, effort) for one in (first, last))
+    else:
+        before, after = _before_and_after(first, last, times, effort)
     measure = measured_delivery if goal.figure == "delivery" else delivery_of
     arriving = [measure(simulator, times, effort) for simulator in (first, last)]
     designs = paired.side_by_side(
@@ -268,16 +271,18 @@ def _unpriced(moves: Sequence[Move], costs: Costs) -> Iterator[str]:
         yield f"The {listed(kinds)} {have} no price, so the plan has no total. Add {flags}."
 
 
-def _method_for(goal: Goal, simulator: Simulator) -> Method:
-    """A plan for delivery spends no long search on the rare failures of the requirement."""
-    return "simulate" if goal.figure == "delivery" and simulator.parts > _FEW_PARTS else "auto"
+def _plainly_sampled(simulator: Simulator, times: Sequence[float], effort: Effort) -> Evaluation:
+    """Return the figures beside a delivery, with no long search for rare failures."""
+    few = replace(effort, runs=effort.runs or _PLAIN_RUNS)
+    found = Evaluation.from_sample(simulator.sample(times, few), few)
+    return found.with_certainties(simulator.certain_at(times))
 
 
 def _before_and_after(
-    first: Simulator, last: Simulator, times: Sequence[float], effort: Effort, method: Method
+    first: Simulator, last: Simulator, times: Sequence[float], effort: Effort
 ) -> tuple[Evaluation, Evaluation]:
     """Return both evaluations. Noise between two methods is not allowed to show as a loss."""
-    after, before = paired.evaluate_all([last, first], times, effort, method)
+    after, before = paired.evaluate_all([last, first], times, effort, "auto")
     lower = after.mttf.value < before.mttf.value or (after.works.value < before.works.value).any()
     if lower and after.solved is None and not effort.stop.is_set():
         alike = replace(effort, runs=after.sampled.runs)
