@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Heading, Text
@@ -143,7 +143,7 @@ def _figure_columns(data: Data, place: int) -> list[Column]:
     if data["plausible"]["time_index"] is not None:
         place = data["plausible"]["time_index"]
     arriving = delivery_place(data)
-    kinds = {
+    kinds: dict[str, tuple[str, Callable[[Any], str]]] = {
         "delivery": (
             f"Reports that arrive{at_time(data, arriving)}",
             lambda spans: chance_range(spans["share"][arriving]),
