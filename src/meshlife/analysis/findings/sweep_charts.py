@@ -33,6 +33,9 @@ def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
     flat = [cell.battery_b10_s for cell in sweep.first_flat if cell]
     if len(flat) == len(designs) and not any(life.unbounded for life in flat):
         yield _chart(points, "First flat cell", "Time", "time", flat)
+    arriving = [design.delivery["share"][-1] for design in designs if design.delivery]
+    if len(arriving) == len(designs):
+        yield _chart(points, f"Share of reports that arrive{when}", "Share", "share", arriving)
     yield from _plausible_charts(sweep, when)
 
 
@@ -40,11 +43,13 @@ def _plausible_charts(sweep: Sweep, when: str) -> Iterator[Chart]:
     """Yield each figure in the band of its plausible range, at the points that have one."""
     points = [point for point, d in zip(sweep.points, sweep.designs, strict=True) if d.plausible]
     ranges = [design.plausible for design in sweep.designs if design.plausible]
+    arriving = [one.delivery.share[-1] if one.delivery else None for one in ranges]
     figures: list[tuple[str, str, YAxis, list[Plausible | None]]] = [
         ("Mean life", "Mean life", "time", [one.mttf_s for one in ranges]),
         ("Share of the time it works", "Share", "share", [one.availability for one in ranges]),
         (f"Chance that it works{when}", "Chance", "share", [one.works[-1] for one in ranges]),
         ("First flat cell", "Time", "time", [one.first_flat_s for one in ranges]),
+        (f"Share of reports that arrive{when}", "Share", "share", arriving),
     ]
     for title, y_label, y_axis, spans in figures:
         bands = [

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Heading, Text
 from meshlife.report.views import designs, maps
 from meshlife.report.views.cases import allowance, inputs_table, share
 from meshlife.report.views.maps import Column
-from meshlife.report.views.measures import at_time
+from meshlife.report.views.measures import at_time, delivery_place
 from meshlife.report.views.ranges import chance_range, is_wider, life_range
 from meshlife.report.wording import amount
 
@@ -23,10 +23,17 @@ def lead(data: Data) -> bool:
     """Return whether the ranges say more than the intervals do, and so lead a summary."""
     if not data.get("plausible") or data["invented_life"]:
         return False
+    if is_delivery(data) and any(map(_has_an_open_life, data["designs"])):
+        return True
     return data["plausible"]["stays_best"] < 1 or any(
         is_wider(span_of(data, row), _pick(data, _stated(data["designs"][row])))
         for row in ranged_rows(data)
     )
+
+
+def _has_an_open_life(design: Data) -> bool:
+    span = (design.get("plausible") or {}).get("mttf_s")
+    return bool(span and span["low"] != span["high"])
 
 
 def ranged_rows(data: Data) -> list[int]:
@@ -40,6 +47,8 @@ def _stated(design: Data) -> Data:
 
 def _pick(data: Data, figures: Data) -> Data:
     figure, index = data["plausible"]["figure"], data["plausible"]["time_index"]
+    if is_delivery(data):
+        return dict(figures["delivery"]["share"][index])
     return dict(figures[figure] if index is None else figures[figure][index])
 
 
@@ -53,6 +62,11 @@ def is_a_life(data: Data) -> bool:
     return bool(data["plausible"]["figure"] == "mttf_s")
 
 
+def is_delivery(data: Data) -> bool:
+    """Return whether the designs are ranked by the share of reports that arrive."""
+    return bool(data["plausible"]["figure"] == "delivery")
+
+
 def shown(data: Data, span: Data) -> str:
     """Return a range of that figure."""
     return life_range(span) if is_a_life(data) else chance_range(span)
@@ -61,6 +75,8 @@ def shown(data: Data, span: Data) -> str:
 def figure_name(data: Data) -> str:
     """Return that figure as a sentence calls it."""
     index = data["plausible"]["time_index"]
+    if is_delivery(data):
+        return f"the share of reports that arrive{at_time(data, index)}"
     if index is not None:
         return f"the chance to work{at_time(data, index)}"
     return "mean life" if is_a_life(data) else "the share of the time that it works"
@@ -126,7 +142,12 @@ def _figure_columns(data: Data, place: int) -> list[Column]:
     figures = [design.get("plausible") or {} for design in data["designs"]]
     if data["plausible"]["time_index"] is not None:
         place = data["plausible"]["time_index"]
-    kinds = {
+    arriving = delivery_place(data)
+    kinds: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "delivery": (
+            f"Reports that arrive{at_time(data, arriving)}",
+            lambda spans: chance_range(spans["share"][arriving]),
+        ),
         "availability": ("Share of time it works", chance_range),
         "mttf_s": ("Mean life", life_range),
         "first_flat_s": ("First flat cell", life_range),
@@ -186,6 +207,14 @@ def blocks(data: Data, labels: Sequence[Column], place: int) -> Iterator[Block]:
         "noise alone.",
         aside=True,
     )
+
+
+def delivery_columns(design: Data, place: int) -> dict[str, Any]:
+    """Return the range of a design's delivery at one time, as single values."""
+    spans = (design.get("plausible") or {}).get("delivery")
+    return {
+        f"plausible_delivery_{end}": spans and spans["share"][place][end] for end in ("low", "high")
+    }
 
 
 def csv_columns(design: Data, place: int) -> dict[str, Any]:
