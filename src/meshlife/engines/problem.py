@@ -26,12 +26,13 @@ from meshlife.model.arrays import (
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
-from meshlife.model.network import SINK, Network, acting_roles
+from meshlife.model.network import LEAF, SINK, Network, acting_roles
 from meshlife.model.notes import counted
 from meshlife.model.replay import states_of
 from meshlife.model.requirement import DEFAULT_SHARE, Requirement
 
 Kind = Literal["reach", "at_least", "cluster", "connect", "live_reach", "live_connected", "cover"]
+_FEW_LINKS_BETWEEN_LEAVES = 2000
 _CLUSTER_KINDS = ("cluster", "connect", "live_connected")
 
 
@@ -301,7 +302,7 @@ def settled_requirement(network: Network) -> Requirement:
 def _pose(network: Network) -> Problem:
     known = ~network.unknown | (network.roles == SINK)
     node_rows = np.flatnonzero(known)
-    link_rows = np.flatnonzero(network.ends[:, 0] != network.ends[:, 1])
+    link_rows = _links_that_count(network)
     if not node_rows.size:
         raise InputError(
             "no node has a known link", "Add links, or positions and a range such as --range 8m."
@@ -333,6 +334,18 @@ def _pose(network: Network) -> Problem:
         node_rows=node_rows,
         link_rows=link_rows,
     )
+
+
+def _links_that_count(network: Network) -> Ints:
+    """Return the rows of all links but loops, and but those between leaves if they are many.
+
+    Neither kind carries anything. A few between leaves stay, since a result may list every link.
+    """
+    useless = network.ends[:, 0] == network.ends[:, 1]
+    between_leaves = (network.roles[network.ends] == LEAF).all(axis=1)
+    if np.count_nonzero(between_leaves) > _FEW_LINKS_BETWEEN_LEAVES:
+        useless |= between_leaves
+    return np.flatnonzero(~useless)
 
 
 def _parts(up: Floats, life: Array, keys: Hashes) -> Parts:

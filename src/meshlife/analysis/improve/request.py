@@ -14,6 +14,7 @@ from meshlife.formats.registry import format_of
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.keys import NODE_KEYS
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import LEAF, Network
 from meshlife.model.settings import Costs, parse_amount
 from meshlife.model.units import Assignments, parse_assignments, parse_count
@@ -134,7 +135,7 @@ def links_by_position(network: Network) -> bool:
 
 def can_relay(network: Network) -> bool:
     """Return whether a new router could pass packets on. Under LoRaWAN, no node does."""
-    return "lorawan" not in set(network.node_values("protocol"))
+    return not is_lorawan(network)
 
 
 def _prices(network: Network, given: Assignments) -> Costs:

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Iterator
 
-from meshlife.report.document import Block, Data, Heading, Table, Text
+from meshlife.report.document import Block, Data, Heading, Text
 from meshlife.report.wording import amount, duration
-
-_LISTED = 5
 
 
 def _time(seconds: float) -> str:
@@ -31,11 +28,4 @@ def blocks(data: Data) -> Iterator[Block]:
         return
     yield Heading("Latency")
     yield from brief(data)
-    timed = (node for node in data["nodes"].values() if node.get("latency_p99_s") is not None)
-    sensing = (node for node in timed if node["senses"])
-    rows = [
-        [node["name"], _time(node["latency_median_s"]), _time(node["latency_p99_s"])]
-        for node in heapq.nlargest(_LISTED, sensing, key=lambda node: node["latency_p99_s"])
-    ]
-    yield Table(["Slowest nodes", "Median", "99th percentile"], rows)
-    yield Text("Of the packets that arrive, at the start.", aside=True)
+    yield Text("Of the packets that arrive, at the start. --csv lists every node.", aside=True)
