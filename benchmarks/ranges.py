@@ -29,7 +29,8 @@ def _cases() -> Iterator[tuple[str, Network, dict[str, str]]]:
 
     yield "`site.toml`: a life and links", example("site.toml"), LIFE_AND_LINKS
     yield "`plant.toml`: its presets", example("plant.toml"), {}
-    yield "`visits.toml`: a life and links", example("visits.toml"), LIFE_AND_LINKS
+    lossy = example("visits.toml").with_defaults(link={"up": 0.95})
+    yield "`visits.toml`: a life and links", lossy, LIFE_AND_LINKS
     for nodes in (1000, 100_000):
         linked = _field(nodes).with_range("18 m").with_defaults(link={"up": 0.9})
         yield f"{nodes:,} nodes: a life and links", linked, LIFE_AND_LINKS
