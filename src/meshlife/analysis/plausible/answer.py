@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import energy_of, has_batteries
-from meshlife.results.plausible import Doubt, PlausibleAnswer
+from meshlife.model.unsure.base import UnsureInput
+from meshlife.results.plausible import Doubt, Plausible, PlausibleAnswer
 
 _SHORTEST_LIFE = 0.01  # of the longest: on a log scale, lives near 0 would be all that counts
 _CURVE_POINTS = 61
@@ -83,8 +85,7 @@ def plausible_findings(
     order = np.argsort(-shares, kind="stable").tolist()
     narrowed = None
     if len(inputs) > 1:
-        rest = explorer.members(effort, known=inputs[order[0]]).anchored(found, delivery)
-        narrowed = plausible(figure.values(rest))
+        narrowed = _narrowed(explorer, figure, inputs[order[0]], found, delivery, effort)
     answer = PlausibleAnswer(
         **vars(members.figures(lives=lives)),
         inputs=tuple(doubt_of(explorer, place, float(shares[place])) for place in order),
@@ -105,6 +106,20 @@ def plausible_findings(
         warnings=idle_warnings([explorer], effort),
         charts=charts,
     )
+
+
+def _narrowed(
+    explorer: Explorer,
+    figure: Figure,
+    known: UnsureInput,
+    found: Evaluation,
+    delivery: Sequence[float],
+    effort: Effort,
+) -> Plausible:
+    """Return the range of the leading figure if one input is known."""
+    if figure.name != "delivery":
+        explorer, delivery = replace(explorer, delivery_runs=0), ()
+    return plausible(figure.values(explorer.members(effort, known=known).anchored(found, delivery)))
 
 
 def _shares(explorer: Explorer, figure: Figure, members: Members) -> Floats:

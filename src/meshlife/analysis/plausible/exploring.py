@@ -17,8 +17,9 @@ from meshlife.engines import exact
 from meshlife.engines.exact.diagram import can_fail
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
+from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
-from meshlife.model.network import Network
+from meshlife.model.network import LEAF, ROUTER, Network
 from meshlife.model.replay import unseen_share
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
@@ -38,6 +39,7 @@ _LEAST_RUNS, _MOST_RUNS = 16, 16_384
 _LEAST_RUNS_OF_A_FUNCTION = 2
 _DELIVERY_WORK = 0.3  # as a share of the work that the members are granted
 _LEAST_DELIVERY_RUNS = 4  # each is a mean over all the nodes already
+_MANY_LEAVES = 2000  # one run does for so many, if each fails by itself and takes no other along
 _MOST_STATES = 100_000  # of a diagram that is evaluated for every member
 
 Normals = Sequence[Floats] | None  # a draw of each input; None for the network as it was stated
@@ -149,7 +151,8 @@ def explorers(
     if delivery:
         per_run = sum(cost.of_delivery_run(times) for cost in costs)
         affordable = _DELIVERY_WORK * work / (size * per_run)
-        delivery_runs = int(np.clip(affordable, _LEAST_DELIVERY_RUNS, runs))
+        least = max(_least_delivery_runs(simulator.problem) for simulator in simulators)
+        delivery_runs = int(np.clip(affordable, least, runs))
     return [
         Explorer(
             simulator,
@@ -235,6 +238,16 @@ def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tupl
     size = next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
     least = _LEAST_RUNS_OF_A_FUNCTION if any(c.calls_a_function for c in costs) else _LEAST_RUNS
     return size, 1 << int(np.clip(runs[size], least, _MOST_RUNS)).bit_length() - 1
+
+
+def _least_delivery_runs(problem: Problem) -> int:
+    """Return the runs that average out the luck of the parts on which many reports depend."""
+    leaves = problem.roles == LEAF
+    fail_together = problem.nodes.can_fail[~leaves].any() or len(problem.shocks) > 0
+    is_star = not (problem.roles == ROUTER).any() and not problem.is_replayed
+    if is_star and not fail_together and np.count_nonzero(problem.senses) >= _MANY_LEAVES:
+        return 1
+    return _LEAST_DELIVERY_RUNS
 
 
 def _reuses_diagram(simulator: Simulator, found: Evaluation) -> bool:

@@ -46,9 +46,11 @@ class BatterySimulator(Simulator):
         drain = Drain.of(self.network, self.problem)
         if not is_lorawan(self.network):
             return drain
+        from meshlife.engines.delivery.lorawan import AnyGateway
         from meshlife.engines.drain.star import StarDrain
 
-        return StarDrain.from_drain(self.network, drain)
+        assert isinstance(self.carrier, AnyGateway)
+        return StarDrain.from_drain(self.network, drain, self.carrier)
 
     @property
     def simulates_routes(self) -> bool:
@@ -213,8 +215,7 @@ def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:
     cells = drain.draw(job.seed, 0, 1).capacity
     lives = drain.given(nodes[None], links[None], cells, cells)
     policy, ceiling_can_last = job.policies[0], math.isinf(job.ceiling(lives)[0])
-    is_slow = policy.function is not None or problem.is_replayed
-    if is_slow and not (ceiling_can_last or problem.on_clusters):
+    if not (ceiling_can_last or problem.on_clusters):
         return False, False  # no routing beats the ceiling, so none need be tried
 
     def lasts(possible: Bools) -> bool:

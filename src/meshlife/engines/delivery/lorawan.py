@@ -134,7 +134,8 @@ class AnyGateway:
         first, last = int(numbers.min()), int(numbers.max())
         drawn = self._drawn.get(seed)
         if drawn is None or first not in drawn.numbers or last not in drawn.numbers:
-            span = range(first - first % SHADOWED_RUNS, last - last % SHADOWED_RUNS + SHADOWED_RUNS)
+            step = SHADOWED_RUNS if first else 1  # many callers want the first few alone
+            span = range(first - first % step, last - last % step + step)
             margins = shadowing(self.problem, seed, np.array(span)).take(self.links, axis=1)
             margins *= -self.shadowing * self.star.adapts
             margins += self.margins
@@ -155,7 +156,8 @@ class AnyGateway:
         """Return what becomes of one frame, under `load` times the traffic."""
         margins = self.shadowed(states.seed, states.numbers)
         nodes = states.nodes
-        usable = states.links[:, self.links] & nodes[:, self.senders] & nodes[:, self.receivers]
+        usable = states.links.take(self.links, axis=1)
+        usable &= nodes.take(self.senders, axis=1) & nodes.take(self.receivers, axis=1)
         margins = np.ascontiguousarray(np.where(usable, margins, -np.inf))
         numbers, attempts = np.array(states.numbers, np.int64), np.ones(nodes.shape)
         for _ in range(_RETRY_ROUNDS if self.retries and self._can_collide else 1):

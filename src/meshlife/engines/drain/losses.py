@@ -8,9 +8,10 @@ import numpy as np
 
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.records import NO_ROUTE
+from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
-from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
+from meshlife.engines.sampling.lifetimes import Masks, Span
 from meshlife.engines.sampling.loss.losses import sample_loss
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Bools, Ints
@@ -64,10 +65,12 @@ class _States:
                 taken |= np.isin(self.arcs, drain.plan.arcs[drain.plan.shares > 0])
             links = links[:, self.arcs // 2] & taken
 
+        batches, lanes = np.divmod(np.array(wanted, np.uint64) - span.first, GROUP)
+
         def packed(usable: Bools) -> Masks:
-            lanes = np.zeros((wanted.stop - span.first, usable.shape[1]))
-            lanes[wanted.start - span.first :] = usable
-            return later_than(in_lanes(lanes, len(lanes)), 0)
+            bits = usable.astype(np.uint64) << lanes[:, None]
+            words = [bits[batches == batch].sum(axis=0) for batch in range(span.batches)]
+            return np.array(words)[:, :, None]
 
         return packed(history.dead[:, renumbering.nodes] > self.time), packed(
             links[:, renumbering.links]

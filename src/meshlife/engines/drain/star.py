@@ -44,14 +44,14 @@ class StarDrain(Drain):
     least_runs = SHADOWED_RUNS
 
     @classmethod
-    def from_drain(cls, network: Network, drain: Drain) -> Drain:
+    def from_drain(cls, network: Network, drain: Drain, carrier: AnyGateway) -> Drain:
         """Return the drain of a LoRaWAN network, or `drain` itself if a gateway can run flat."""
         problem, energy = drain.problem, drain.energy
         if energy.send_charge is None or energy.on_battery[problem.roles == SINK].any():
             return drain
         charges = FramePlan.of(network.radio).charges
         scale = np.nan_to_num(charges / energy.send_charge[:, None], nan=1.0)
-        carrier, sending = AnyGateway.of(network, problem), energy.transmit[:, None] * scale
+        sending = energy.transmit[:, None] * scale
         return cls(
             problem, drain.ids, energy, drain.arcs, drain.plan, carrier=carrier, sending=sending
         )

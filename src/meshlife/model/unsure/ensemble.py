@@ -14,6 +14,7 @@ from meshlife.model import geometry
 from meshlife.model.arrays import Floats, Ints, mix, stable_hashes, text_array
 from meshlife.model.errors import InputError
 from meshlife.model.linking import with_model_links
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import SINK, Network, pair_codes
 from meshlife.model.ranges import Range
 from meshlife.model.unsure.base import UnsureInput
@@ -124,11 +125,13 @@ class Ensemble:
         if placed.size * (placed.size - 1) <= 2 * room:
             return placed[np.column_stack(np.triu_indices(placed.size, 1))].astype(np.int32)
         sinks = placed[network.roles[placed] == SINK]
-        groups = (
+        groups = [
             network.ends[network.placed[network.ends].all(axis=1)],
-            geometry.nearest_pairs(network.points, placed, placed, room // placed.size + 1),
             geometry.nearest_pairs(network.points, placed, sinks, min(sinks.size, _PAIRS_PER_NODE)),
-        )
+        ]
+        if not is_lorawan(network):  # whose nodes have no links to each other
+            nearest = room // placed.size + 1
+            groups.append(geometry.nearest_pairs(network.points, placed, placed, nearest))
         codes = np.unique(np.concatenate([pair_codes(group) for group in groups]))
         pairs = np.column_stack([codes >> 32, codes & 0xFFFFFFFF]).astype(np.int32)
         return pairs[pairs[:, 0] != pairs[:, 1]]

@@ -34,6 +34,7 @@ from meshlife.model.network import LEAF
 _RUNS = 8, 2048  # least and most
 _WORK = 1.5e9
 _BLOCK_WORK = 1e7
+_LEAST_CORRELATED_RUNS = 16  # in a block: a field is drawn for 64, however few are wanted
 
 
 class States(Protocol):
@@ -83,7 +84,8 @@ class _Losses:
 
     @property
     def block_runs(self) -> int:
-        return 1 << max(int(_BLOCK_WORK / self.run_work), 4).bit_length() - 1
+        least = 4 if self.sampler.draws.links.correlated is None else _LEAST_CORRELATED_RUNS
+        return 1 << max(int(_BLOCK_WORK / self.run_work), least).bit_length() - 1
 
     def tally(self, first: int, runs: int) -> Moments:
         problem, size = self.sampler.problem, self.sampler.problem.size
