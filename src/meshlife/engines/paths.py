@@ -27,9 +27,8 @@ class Paths:
 
     def take(self, rows: Ints) -> Paths:
         """Return the paths of some of the links."""
-        return replace(
-            self, keys=self.keys[rows], correlated=self.correlated[rows], ends=self.ends[rows]
-        )
+        ends = self.ends.take(rows, axis=0)
+        return replace(self, keys=self.keys[rows], correlated=self.correlated[rows], ends=ends)
 
     def joins(self, links: Bools) -> bool:
         """Return whether the shadowing of any of these links depends on that of another."""
@@ -49,9 +48,12 @@ def paths_of(network: Network, rows: Ints, keys: Hashes) -> Paths | None:
         return None
     distance = shadow_distance(network)
     masts = geometry.first_alike(network.positions[:, :2])
-    if not distance and (masts == np.arange(masts.size)).all():
+    share_a_mast = (masts != np.arange(masts.size)).any()
+    if not (distance or share_a_mast):
         return None
-    ends = _spots_of(network, masts, network.ends[rows])
+    ends = network.ends.take(rows, axis=0)
+    if share_a_mast:
+        ends = _spots_of(network, masts, ends)
     if distance:
         return Paths(keys, shadowed, ends, np.nan_to_num(network.points) / distance)
     shared = np.flatnonzero(shadowed & (ends[:, 0] != ends[:, 1]))

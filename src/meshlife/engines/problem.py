@@ -308,7 +308,7 @@ def _pose(network: Network) -> Problem:
             "no node has a known link", "Add links, or positions and a range such as --range 8m."
         )
     renumber = (np.cumsum(known) - 1).astype(np.int32)
-    ends = renumber[network.ends[link_rows]]
+    ends = renumber.take(network.ends.take(link_rows, axis=0))
     one_way = network.link_values("one_way")[link_rows] == 1
     node_keys = stable_hashes(network.ids[node_rows])
     members = [
@@ -342,7 +342,8 @@ def _links_that_count(network: Network) -> Ints:
     Neither kind carries anything. A few between leaves stay, since a result may list every link.
     """
     useless = network.ends[:, 0] == network.ends[:, 1]
-    between_leaves = (network.roles[network.ends] == LEAF).all(axis=1)
+    is_leaf = network.roles == LEAF
+    between_leaves = is_leaf[network.ends[:, 0]] & is_leaf[network.ends[:, 1]]
     if np.count_nonzero(between_leaves) > _FEW_LINKS_BETWEEN_LEAVES:
         useless |= between_leaves
     return np.flatnonzero(~useless)
@@ -353,7 +354,7 @@ def _parts(up: Floats, life: Array, keys: Hashes) -> Parts:
 
 
 def _links(network: Network, rows: Ints, keys: Hashes) -> Parts:
-    up, life = network.link_values("up")[rows], network.link_values("life")[rows]
+    up, life = network.link_values("up")[rows], network.link_values("life").take(rows)
     states, paths = states_of(network), paths_of(network, rows, keys)
     if states is None:
         return Parts(up, complement(up), life, keys, paths=paths)

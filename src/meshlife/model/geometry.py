@@ -72,7 +72,8 @@ class Plane:
 
 def lengths(points: Floats, ends: Ints) -> Floats:
     """Return the distance between the two ends of each pair."""
-    return np.sqrt(sum((axis[ends[:, 0]] - axis[ends[:, 1]]) ** 2 for axis in points.T))
+    first, second = ends[:, 0].astype(np.intp), ends[:, 1].astype(np.intp)  # once for all axes
+    return np.sqrt(sum((axis.take(first) - axis.take(second)) ** 2 for axis in points.T))
 
 
 def first_alike(positions: Floats) -> Ints:

@@ -95,18 +95,21 @@ class LinkInputs(NamedTuple):
         """
         reach = self.model.reach(self.ends)
         if (gateways := self.ends.gateways) is not None and among is not None:
-            among = among[gateways[among[:, 0]] != gateways[among[:, 1]]]
+            among = among.compress(gateways[among[:, 0]] != gateways[among[:, 1]], axis=0)
         if gateways is not None and among is None:
             pairs = gateway_pairs(self.ends.points, reach, gateways)
         elif among is None:
             pairs = geometry.pairs_in_range(self.ends.points, reach)
         else:
-            pairs = among[geometry.lengths(self.ends.points, among) <= reach[among].min(axis=1)]
+            farthest = np.minimum(reach[among[:, 0]], reach[among[:, 1]])
+            pairs = among.compress(geometry.lengths(self.ends.points, among) <= farthest, axis=0)
         if len(measured := self.model.measured_pairs(self.ends)):
             both = np.concatenate([pairs, measured]).astype(np.int64)
             pairs = both[np.unique(both[:, 0] << 32 | both[:, 1], return_index=True)[1]]
         budget = self.model.budget(self.ends, pairs)
-        kept = slice(None) if budget.up is None else ~(budget.up < _LEAST_UP)  # NaN is unset
+        kept: slice | Bools = slice(None)
+        if budget.up is not None and (weak := budget.up < _LEAST_UP).any():  # NaN is unset
+            kept = ~weak
         told = {"up": budget.up, "pdr": budget.pdr, "pdr_back": budget.pdr_back}
         return pairs[kept], {key: value[kept] for key, value in told.items() if value is not None}
 

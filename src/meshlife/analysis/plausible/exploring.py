@@ -19,6 +19,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
+from meshlife.model.estimate import Z95
 from meshlife.model.network import LEAF, ROUTER, Network
 from meshlife.model.replay import unseen_share
 from meshlife.model.unsure.base import UnsureInput
@@ -55,6 +56,7 @@ class Explorer:
     runs: int
     diagram: exact.Diagram | None  # for the members that differ from the design only in chances
     delivery_runs: int = 0  # for the share of reports that arrive; 0 to leave that out
+    is_over_budget: bool = False  # the fewest members and runs cost more than was granted
 
     def members(self, effort: Effort, *, known: UnsureInput | None = None) -> Members:
         """Return the figures of all members, or of them with one input `known` at its middle."""
@@ -62,11 +64,25 @@ class Explorer:
             np.zeros_like(drawn) if one is known else drawn
             for one, drawn in zip(self.ensemble.inputs, self.ensemble.normals, strict=True)
         ]
-        draws = [[drawn[number] for drawn in normals] for number in range(self.ensemble.size)]
+        draws = [[drawn[number] for drawn in normals] for number in self._chosen(known)]
         stated, *sketches = self.sketches([None, *draws], effort)
         is_certain = self.simulator.certain_at(self.times)
         members = Members.of(sketches, stated, self.runs, np.where(is_certain, 0.0, 1.0))
         return replace(members, unseen=np.maximum(members.unseen, self._unseen_by_trace(stated)))
+
+    def _chosen(self, known: UnsureInput | None) -> Sequence[int]:
+        """Return which members to run: all, unless they cost too much and three will do.
+
+        Where one number is left to draw, its range is taken from its two ends and its middle.
+        """
+        ensemble = self.ensemble
+        left = [place for place, one in enumerate(ensemble.inputs) if one is not known]
+        if known is None or not self.is_over_budget or len(left) > 1:
+            return range(ensemble.size)
+        one, drawn = ensemble.inputs[left[0]], ensemble.normals[left[0]]
+        if one.dimensions > 1 or one.scatters:
+            return range(ensemble.size)
+        return [int(np.abs(drawn - place).argmin()) for place in (-Z95, 0.0, Z95)]
 
     def _unseen_by_trace(self, stated: Sketch) -> Floats:
         """Return the chance, at each time, of what no state shows: resampling cannot draw it."""
@@ -147,6 +163,7 @@ def explorers(
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
+    is_over_budget = size * sum(cost.set_up + runs * cost.per_run for cost in costs) > work
     delivery_runs = 0
     if delivery:
         per_run = sum(cost.of_delivery_run(times) for cost in costs)
@@ -161,6 +178,7 @@ def explorers(
             runs,
             exact.build(simulator.problem) if _reuses_diagram(simulator, one) else None,
             delivery_runs,
+            is_over_budget,
         )
         for simulator, own, one in zip(simulators, inputs, found, strict=True)
     ]

@@ -142,7 +142,7 @@ class AnyGateway:
             np.maximum(margins, np.where(self.star.adapts, 0.0, -np.inf), out=margins)
             self._drawn.clear()
             drawn = self._drawn[seed] = _Drawn(span, margins)
-        return drawn.margins[numbers - drawn.numbers.start]
+        return drawn.margins.take(numbers - drawn.numbers.start, axis=0)
 
     @cached_property
     def _drawn(self) -> dict[int, _Drawn]:

@@ -155,7 +155,7 @@ def _setting(
     best, change, last = -np.inf, np.inf, now
     for link in range(first, stop):
         last = max(last, ends[link])
-        if ends[link] > now and star.adapts[link] and margins[link] > best:
+        if margins[link] > best and ends[link] > now and star.adapts[link]:
             best, change = margins[link], ends[link]
     if last == now:
         return 0, 0.0, np.inf

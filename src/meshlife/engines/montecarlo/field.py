@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 import weakref
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class CorrelatedLinks:
         self.rows = np.flatnonzero(links.paths.correlated)
         self._paths = links.paths.take(self.rows)
         self._limits = -ndtri(links.without_states().down[self.rows]).astype(np.float32)
+        self._last: tuple[tuple[int, ...], Hashes] | None = None  # small blocks share a group
 
     @classmethod
     def of(cls, links: Parts) -> CorrelatedLinks:
@@ -54,9 +55,16 @@ class CorrelatedLinks:
     def masks(self, seed: int, numbers: Ints) -> Hashes:
         """Return who is up, as numbers x rows: bit 0 is for that replication, and so on."""
         groups, which = np.unique(numbers // GROUP, return_inverse=True)
+        return self._of_groups(seed, groups)[which] >> (numbers % GROUP).astype(np.uint64)[:, None]
+
+    def _of_groups(self, seed: int, groups: Ints) -> Hashes:
+        asked, last = (seed, *groups.tolist()), self._last
+        if last is not None and last[0] == asked:
+            return last[1]
         masks = np.empty((groups.size, self.rows.size), np.uint64)
         _fill_masks(self._paths.spots, self._paths.ends, _pool(), self._limits, seed, groups, masks)
-        return masks[which] >> (numbers % GROUP).astype(np.uint64)[:, None]
+        self._last = asked, masks
+        return masks
 
     def fill_up(self, seed: int, first: int, up: Bools) -> None:
         """Put the draws from the replication `first` on into `up`, replications x all links."""
@@ -70,8 +78,15 @@ _KEPT: weakref.WeakKeyDictionary[Parts, CorrelatedLinks] = weakref.WeakKeyDictio
 def normal_scores(paths: Paths, seed: int, group: int, lanes: Ints) -> Floats:
     """Return the scores in some replications of a group, as lanes x links."""
     found = np.empty((lanes.size, len(paths.ends)))
-    _fill_normals(paths.spots, paths.ends, _pool(), seed, group, lanes, found)
+    boxes = _kept_boxes(paths.spots.tobytes(), seed, group)
+    _fill_normals(boxes, paths.ends, _pool(), lanes, found)
     return found
+
+
+@lru_cache(maxsize=2)
+def _kept_boxes(spots: bytes, seed: int, group: int) -> Hashes:
+    """Return `_boxes`, which serve all blocks of a group and all variants of a network."""
+    return _boxes(np.frombuffer(spots).reshape(-1, 3).copy(), seed, group)
 
 
 @cache
@@ -165,11 +180,8 @@ def _spread_bits(masks: Hashes, rows: Ints, skipped: int, up: Bools) -> None:
 
 
 @kernel
-def _fill_normals(
-    spots: Floats, ends: Ints, pool: Array, seed: int, group: int, lanes: Ints, found: Floats
-) -> None:
+def _fill_normals(boxes: Hashes, ends: Ints, pool: Array, lanes: Ints, found: Floats) -> None:
     scores = np.empty(GROUP, np.float32)
-    boxes = _boxes(spots, seed, group)
     for link in range(len(ends)):
         store(scores, (0,), _scores(boxes, ends[link, 0], ends[link, 1], pool))
         for row in range(lanes.size):

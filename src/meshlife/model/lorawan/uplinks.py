@@ -52,7 +52,7 @@ class Uplinks:
         inputs = network.link_inputs
         if inputs is not None and isinstance(inputs.model, UplinkModel):
             budget, channel = (
-                inputs.model.budget(inputs.ends, network.ends[rows]),
+                inputs.model.budget(inputs.ends, network.ends.take(rows, axis=0)),
                 inputs.model.channel,
             )
             assert budget.margin is not None and budget.pdr is not None

@@ -132,6 +132,7 @@ class Ensemble:
         if not is_lorawan(network):  # whose nodes have no links to each other
             nearest = room // placed.size + 1
             groups.append(geometry.nearest_pairs(network.points, placed, placed, nearest))
-        codes = np.unique(np.concatenate([pair_codes(group) for group in groups]))
+        codes = np.sort(np.concatenate([pair_codes(group) for group in groups]))
+        codes = codes[np.diff(codes, prepend=-1) > 0]  # many times faster than `np.unique`
         pairs = np.column_stack([codes >> 32, codes & 0xFFFFFFFF]).astype(np.int32)
         return pairs[pairs[:, 0] != pairs[:, 1]]
