@@ -45,8 +45,8 @@ def test_three_members_give_the_ends_of_one_unsure_number():
     explorer = explorer_of(30, node={"battery": "ls14500", "report_every": "15 min"})
     level, _ = explorer.ensemble.inputs
     few, every = (
-        replace(explorer, is_over_budget=over).members(EFFORT, known=level).mttf
-        for over in (True, False)
+        replace(explorer, is_costly=costly).members(EFFORT, known=level).mttf
+        for costly in (True, False)
     )
     assert (few.size, every.size) == (3, explorer.ensemble.size)
     assert few.min() < few.max()

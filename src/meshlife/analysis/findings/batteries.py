@@ -117,8 +117,8 @@ def _bound(job: DrainJob) -> Estimate | None:
 
 
 def _assumptions(job: DrainJob, retries: int) -> list[str]:
-    drain, policy = job.drain, job.policies[0]
-    energy, lossy = drain.energy, bool((drain.arcs["attempts"] > 1).any())
+    drain, policy, arcs = job.drain, job.policies[0], job.drain.arcs
+    energy, lossy = drain.energy, bool(((arcs["attempts"] > 1) | (arcs["delivers"] < 1)).any())
     text = f"Routing is {policy.name}"
     if policy.description:
         text += f": {policy.description}"

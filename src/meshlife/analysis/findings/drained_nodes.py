@@ -8,14 +8,15 @@ import numpy as np
 
 from meshlife.engines.drain.determinism import start_is_deterministic
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.first_routes import first_routes
+from meshlife.engines.drain.first_routes import FirstRoutes, first_routes
 from meshlife.engines.drain.jobs import CAUSES, DrainJob, DrainSums, NodeSums
 from meshlife.engines.montecarlo.ranks import ranked_quantiles
 from meshlife.model.arrays import Bools, Ints
 from meshlife.model.calibrated_costs import drain_fit, node_basis
 from meshlife.model.estimate import Estimates
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.names import labels
-from meshlife.model.network import Network
+from meshlife.model.network import SINK, Network
 from meshlife.model.part_table import Column, PartTable
 from meshlife.results.sections import DueCell
 
@@ -36,7 +37,11 @@ def columns(network: Network, job: DrainJob, sums: DrainSums, *, exact: bool) ->
     flat = ranked_quantiles(np.sort(lasts, axis=0), REPLACE_SHARE)
     if exact or start_is_deterministic(drain, job.policies[0]):
         flat = Estimates.exact(flat.value)
-    routes = first_routes(drain, job.policies[0], job.seed, runs)
+    if is_lorawan(network):  # a node that is heard at all is one hop away, and none relays
+        hops = np.where(nodes.linked > 0, drain.problem.roles != SINK, np.nan)
+        routes = FirstRoutes(np.zeros(hops.size), hops)
+    else:
+        routes = first_routes(drain, job.policies[0], job.seed, runs)
     cells = network.node_values("battery")[drain.problem.node_rows].tolist()
     spelled = {cell: str(cell) for cell in set(cells) if cell is not None and not cell.mains}
     return {

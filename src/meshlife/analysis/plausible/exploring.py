@@ -27,6 +27,7 @@ from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 
 # Work is counted in about nanoseconds, as everywhere.
 LEAST_WORK = 9e8
+_COSTLY_WORK = 4e9
 _TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
@@ -56,7 +57,7 @@ class Explorer:
     runs: int
     diagram: exact.Diagram | None  # for the members that differ from the design only in chances
     delivery_runs: int = 0  # for the share of reports that arrive; 0 to leave that out
-    is_over_budget: bool = False  # the fewest members and runs cost more than was granted
+    is_costly: bool = False  # all members together take seconds
 
     def members(self, effort: Effort, *, known: UnsureInput | None = None) -> Members:
         """Return the figures of all members, or of them with one input `known` at its middle."""
@@ -77,7 +78,7 @@ class Explorer:
         """
         ensemble = self.ensemble
         left = [place for place, one in enumerate(ensemble.inputs) if one is not known]
-        if known is None or not self.is_over_budget or len(left) > 1:
+        if known is None or not self.is_costly or len(left) > 1:
             return range(ensemble.size)
         one, drawn = ensemble.inputs[left[0]], ensemble.normals[left[0]]
         if one.dimensions > 1 or one.scatters:
@@ -163,7 +164,7 @@ def explorers(
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
-    is_over_budget = size * sum(cost.set_up + runs * cost.per_run for cost in costs) > work
+    is_costly = size * sum(cost.set_up + runs * cost.per_run for cost in costs) > _COSTLY_WORK
     delivery_runs = 0
     if delivery:
         per_run = sum(cost.of_delivery_run(times) for cost in costs)
@@ -178,7 +179,7 @@ def explorers(
             runs,
             exact.build(simulator.problem) if _reuses_diagram(simulator, one) else None,
             delivery_runs,
-            is_over_budget,
+            is_costly,
         )
         for simulator, own, one in zip(simulators, inputs, found, strict=True)
     ]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.kernels.jit import inner, kernel
 from meshlife.engines.montecarlo.draws import GOLDEN, stream, uniform
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 
@@ -87,7 +87,7 @@ def passes(star: Star, level: float) -> float:
     return 1.0 if level >= 1 else 0.0
 
 
-@kernel
+@inner
 def _adapt(star: Star, margins: Floats, levels: Floats, factors: Ints, chances: Floats) -> None:
     """Fill in ADR's factors, the levels over the sensitivity, and a lone frame's chance."""
     for node in range(factors.size):
@@ -119,9 +119,9 @@ def _collide(
         decoded[:] = 0
         for link in range(star.starts[node], star.starts[node + 1]):
             if levels[link] > _UNHEARD:
-                level, row = np.float32(levels[link]), needed[star.gateways[link]]
+                level, gateway = np.float32(levels[link]), star.gateways[link]
                 for sample in range(samples):
-                    decoded[sample] |= np.int32(level >= row[sample])
+                    decoded[sample] |= np.int32(level >= needed[gateway, sample])
         hits, valid = 0, samples
         for sample in range(samples):
             hits += decoded[sample]

@@ -16,7 +16,7 @@ from meshlife.engines.delivery.aloha import Star, adr_steps, level_of, passes
 from meshlife.engines.delivery.lorawan import SHADOWED_RUNS, AnyGateway
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, History
-from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.kernels.jit import kernel, outer
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.lorawan.plan import FramePlan
 from meshlife.model.network import SINK, Network
@@ -94,13 +94,14 @@ class StarDrain(Drain):
         history.arc[:] = -1  # there are no routes
         margins = carrier.shadowed(seed, first + np.arange(len(lives.hardware)))
         uplinks = carrier.links, carrier.receivers
-        _live(carrier.star, loads, *uplinks, margins, lives, float(until), history)
+        ends = np.empty(carrier.links.size)
+        _live(carrier.star, loads, *uplinks, margins, lives, float(until), ends, history)
         sinks = self.problem.roles == SINK
         history.lost[:, sinks] = history.dead[:, sinks]
         return history
 
 
-@kernel
+@outer
 def _live(
     star: Star,
     loads: _Loads,
@@ -109,10 +110,13 @@ def _live(
     margins: Floats,
     lives: DrainDraws,
     until: float,
+    ends: Floats,
     history: History,
 ) -> None:
-    """Take each node from one loss of its best uplink to the next, until it dies."""
-    ends = np.empty(links.size)
+    """Take each node from one loss of its best uplink to the next, until it dies.
+
+    `ends` is working space, for when each uplink stops being usable.
+    """
     for run in range(len(lives.hardware)):
         hardware, link_lives = lives.hardware[run], lives.links[min(run, len(lives.links) - 1)]
         margin = margins[run]

@@ -25,6 +25,8 @@ def link_pdr(network: Network, problem: Problem) -> Floats:
 
 def _within(tries: int, chance: Floats) -> Floats:
     """Return the chance of at least one success."""
+    if tries == 1:
+        return chance
     with np.errstate(divide="ignore"):
         return -np.expm1(tries * np.log1p(-chance))
 

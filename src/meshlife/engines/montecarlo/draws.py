@@ -107,6 +107,14 @@ def _fill_up(keys: Hashes, down: Floats, seed: int, first: int, out: Bools) -> N
                 out[run - first, part] = (mask >> np.uint64(run % GROUP)) & np.uint64(1)
 
 
+@kernel
+def _zero_unless(up: Bools, lives: Floats) -> None:
+    """Do `lives[~up] = 0` without NumPy's branches, which random masks make slow."""
+    for run in range(up.shape[0]):
+        for part in range(up.shape[1]):
+            lives[run, part] = lives[run, part] if up[run, part] else 0.0
+
+
 def uniforms(keys: Hashes, seed: int, first: int, runs: int, purpose: int = LIFE) -> Floats:
     """Return the draws of `runs` replications from `first` on, as replications x parts."""
     drawn = np.empty((runs, keys.size))
@@ -127,14 +135,15 @@ def part_lives(parts: Parts, seed: int, first: int, runs: int) -> Floats:
         lives[:, ages] = life_at_survival(parts.life[ages], survival)
     if parts.down.any():
         up = np.empty(lives.shape, bool)
-        _fill_up(parts.up_keys, parts.without_states().down, seed, first, up)
+        if parts.paths is None or not parts.paths.correlated.all():
+            _fill_up(parts.up_keys, parts.without_states().down, seed, first, up)
         if parts.paths is not None and parts.paths.correlated.any():
             from meshlife.engines.montecarlo.field import CorrelatedLinks
 
             CorrelatedLinks.of(parts).fill_up(seed, first, up)
         if parts.states is not None:
             up &= parts.states[drawn_states(len(parts.states), seed, first, runs)]
-        lives[~up] = 0.0
+        _zero_unless(up, lives)
     return lives
 
 

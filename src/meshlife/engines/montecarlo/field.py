@@ -17,7 +17,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from meshlife.engines.kernels.jit import kernel
-from meshlife.engines.kernels.simd import Lanes, load, splat, store, to_bits
+from meshlife.engines.kernels.simd import Lanes, Width, load, splat, store, to_bits
 from meshlife.engines.montecarlo.draws import ALL, GOLDEN, GROUP, scramble, stream, uniform
 from meshlife.engines.paths import Paths
 from meshlife.engines.problem import Parts
@@ -27,6 +27,7 @@ LAYERS = 32
 WORK = 3  # about the nanoseconds of one link in one replication
 
 _PURPOSE = 30  # of the stream of random numbers
+_WHOLE, _QUARTER = (0,) * GROUP, (0,) * (GROUP // 4)  # of a group, as widths of vectors
 _POOL = 2**13  # normal numbers, which fit in the cache
 #: Slots to a shadow distance. One in eight has a cut, and a step of 1 in a random direction is one
 #: of 1.5 along the three axes together.
@@ -148,12 +149,12 @@ def _boxes(spots: Floats, seed: int, group: int) -> Hashes:
 
 
 @kernel(forceinline=True)
-def _scores(boxes: Hashes, first: int, second: int, pool: Array) -> Lanes:
-    """Return the scores, in the 64 replications, of a link between two spots."""
-    total = splat(np.float32(0), GROUP)
+def _scores(boxes: Hashes, first: int, second: int, pool: Array, lane: int, width: Width) -> Lanes:
+    """Return the scores of a link between two spots, in `width` replications from `lane` on."""
+    total = splat(np.float32(0), width)
     for layer in range(LAYERS):
         place = scramble(boxes[first, layer] + boxes[second, layer]) % np.uint64(_POOL)
-        total = total + load(pool, (np.int64(place),), GROUP)
+        total = total + load(pool, (np.int64(place) + lane,), width)
     return total
 
 
@@ -167,7 +168,7 @@ def _fill_masks(
             if math.isinf(limits[link]):
                 masks[row, link] = ALL if limits[link] > 0 else np.uint64(0)
             else:
-                scores = _scores(boxes, ends[link, 0], ends[link, 1], pool)
+                scores = _scores(boxes, ends[link, 0], ends[link, 1], pool, 0, _WHOLE)
                 masks[row, link] = to_bits(scores < limits[link])
 
 
@@ -182,7 +183,10 @@ def _spread_bits(masks: Hashes, rows: Ints, skipped: int, up: Bools) -> None:
 @kernel
 def _fill_normals(boxes: Hashes, ends: Ints, pool: Array, lanes: Ints, found: Floats) -> None:
     scores = np.empty(GROUP, np.float32)
+    wanted = range(lanes.min() - lanes.min() % len(_QUARTER), lanes.max() + 1, len(_QUARTER))
     for link in range(len(ends)):
-        store(scores, (0,), _scores(boxes, ends[link, 0], ends[link, 1], pool))
+        first, second = ends[link, 0], ends[link, 1]
+        for lane in wanted:
+            store(scores, (lane,), _scores(boxes, first, second, pool, lane, _QUARTER))
         for row in range(lanes.size):
             found[row, link] = scores[lanes[row]]
