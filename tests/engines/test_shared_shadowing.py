@@ -90,7 +90,7 @@ def test_every_engine_sees_the_same_shadowing(distance, width):
     up = part_lives(problem.links, 7, 512, 1024) > 0
     assert (part_lives(problem.links, 7, 517, 100) > 0).tolist() == up[5:105].tolist()
     numbers = np.arange(1024)[::-3]
-    below = shadowing(problem, 7, 512 + numbers) <= ndtri(problem.links.up)
+    below = shadowing(problem.links, 7, 512 + numbers) <= ndtri(problem.links.up)
     assert (below == up[numbers]).all()
     masks = PartDraws(problem.links, Clock.of(problem)).up(Span(7, 512, 1024 // width, width))
     bits = masks[..., None] >> np.arange(min(width, 64), dtype=np.uint64) & np.uint64(1)
@@ -102,7 +102,7 @@ def test_correlated_links_follow_the_law_and_the_bivariate_normal(first, second)
     sensors = [(1321, 0, 0), (1321 - 0.6 * second, 0.8 * second, 0)]
     problem = Problem.of(site([(0, 0, 0), (0, first, 0)], sensors, shadow_distance="100 m"))
     pair = [problem.ends.tolist().index(ends) for ends in ([0, 2], [1, 3])]
-    levels = shadowing(problem, 3, np.arange(RUNS))[:, pair]
+    levels = shadowing(problem.links, 3, np.arange(RUNS))[:, pair]
     law = math.exp(-(first + second) / 100)
     assert np.corrcoef(levels.T)[0, 1] == pytest.approx(law, abs=0.02)
     assert levels.std(axis=0) == pytest.approx(1, abs=0.015)
@@ -117,7 +117,9 @@ def test_designs_share_correlated_draws():
     large = Problem.of(site([(30, 40, 0), (0, 0, 0)], shadow_distance="100 m"))
     same = large.ends.tolist().index([1, 2])
     numbers = np.arange(100)
-    assert (shadowing(small, 1, numbers)[:, 0] == shadowing(large, 1, numbers)[:, same]).all()
+    assert (
+        shadowing(small.links, 1, numbers)[:, 0] == shadowing(large.links, 1, numbers)[:, same]
+    ).all()
 
 
 def test_improve_buys_a_second_path_and_not_a_second_draw():
@@ -130,5 +132,7 @@ def test_improve_buys_a_second_path_and_not_a_second_draw():
 
 
 def test_the_replications_of_a_group_are_uncorrelated():
-    levels = shadowing(Problem.of(site([(0, 0, 0)], shadow_distance="100 m")), 5, np.arange(RUNS))
+    levels = shadowing(
+        Problem.of(site([(0, 0, 0)], shadow_distance="100 m")).links, 5, np.arange(RUNS)
+    )
     assert levels.reshape(-1, 64).mean(axis=1).std() == pytest.approx(1 / 8, rel=0.1)

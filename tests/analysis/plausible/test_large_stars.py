@@ -30,7 +30,7 @@ def explorer_of(nodes, **defaults):
 
 
 def test_one_life_tells_the_delivery_of_thousands_of_nodes():
-    explorer = explorer_of(2000, node={"life": "12 years"})
+    explorer = explorer_of(2000, node={"life": "exponential(12 years)"})
     assert explorer.delivery_runs == 1
     one, many = (replace(explorer, delivery_runs=runs).members(EFFORT).delivery for runs in (1, 16))
     assert np.ptp(many[:, 0]) > 0.3
@@ -38,7 +38,10 @@ def test_one_life_tells_the_delivery_of_thousands_of_nodes():
 
 
 def test_a_gateway_that_can_fail_takes_several_lives():
-    assert explorer_of(2000, node={"life": "12 years"}, sink={"up": 0.9}).delivery_runs >= 4
+    assert (
+        explorer_of(2000, node={"life": "exponential(12 years)"}, sink={"up": 0.9}).delivery_runs
+        >= 4
+    )
 
 
 def test_three_members_give_the_ends_of_one_unsure_number():

@@ -12,7 +12,7 @@ import numpy as np
 from meshlife.engines.delivery import aloha
 from meshlife.engines.delivery.carrier import Latencies, States
 from meshlife.engines.montecarlo.shadowing import shadowing
-from meshlife.engines.problem import Problem
+from meshlife.engines.problem import Parts, Problem
 from meshlife.model.arrays import Floats, Ints, grouped
 from meshlife.model.errors import LimitError
 from meshlife.model.lorawan import regions
@@ -136,13 +136,19 @@ class AnyGateway:
         if drawn is None or first not in drawn.numbers or last not in drawn.numbers:
             step = SHADOWED_RUNS if first else 1  # many callers want the first few alone
             span = range(first - first % step, last - last % step + step)
-            margins = shadowing(self.problem, seed, np.array(span)).take(self.links, axis=1)
+            margins = shadowing(self._uplinks, seed, np.array(span))
             margins *= -self.shadowing * self.star.adapts
             margins += self.margins
             np.maximum(margins, np.where(self.star.adapts, 0.0, -np.inf), out=margins)
             self._drawn.clear()
             drawn = self._drawn[seed] = _Drawn(span, margins)
+        if np.array_equal(numbers, drawn.numbers):
+            return drawn.margins
         return drawn.margins.take(numbers - drawn.numbers.start, axis=0)
+
+    @cached_property
+    def _uplinks(self) -> Parts:
+        return self.problem.links.take(self.links)
 
     @cached_property
     def _drawn(self) -> dict[int, _Drawn]:
@@ -150,7 +156,7 @@ class AnyGateway:
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_drawn"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def frames(self, states: States, load: float = 1.0) -> Frames:
         """Return what becomes of one frame, under `load` times the traffic."""

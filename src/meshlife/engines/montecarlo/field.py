@@ -63,7 +63,9 @@ class CorrelatedLinks:
         if last is not None and last[0] == asked:
             return last[1]
         masks = np.empty((groups.size, self.rows.size), np.uint64)
-        _fill_masks(self._paths.spots, self._paths.ends, _pool(), self._limits, seed, groups, masks)
+        spots, ends = self._paths.spots.tobytes(), self._paths.ends
+        for group, row in zip(groups.tolist(), masks, strict=True):
+            _fill_masks(_kept_boxes(spots, seed, group), ends, _pool(), self._limits, row)
         self._last = asked, masks
         return masks
 
@@ -159,17 +161,13 @@ def _scores(boxes: Hashes, first: int, second: int, pool: Array, lane: int, widt
 
 
 @kernel
-def _fill_masks(
-    spots: Floats, ends: Ints, pool: Array, limits: Array, seed: int, groups: Ints, masks: Hashes
-) -> None:
-    for row in range(groups.size):
-        boxes = _boxes(spots, seed, groups[row])
-        for link in range(limits.size):
-            if math.isinf(limits[link]):
-                masks[row, link] = ALL if limits[link] > 0 else np.uint64(0)
-            else:
-                scores = _scores(boxes, ends[link, 0], ends[link, 1], pool, 0, _WHOLE)
-                masks[row, link] = to_bits(scores < limits[link])
+def _fill_masks(boxes: Hashes, ends: Ints, pool: Array, limits: Array, masks: Hashes) -> None:
+    for link in range(limits.size):
+        if math.isinf(limits[link]):
+            masks[link] = ALL if limits[link] > 0 else np.uint64(0)
+        else:
+            scores = _scores(boxes, ends[link, 0], ends[link, 1], pool, 0, _WHOLE)
+            masks[link] = to_bits(scores < limits[link])
 
 
 @kernel

@@ -7,13 +7,13 @@ import numpy as np
 from meshlife.engines.kernels.jit import kernel
 from meshlife.engines.montecarlo import field
 from meshlife.engines.montecarlo.draws import GOLDEN, GROUP, UP, scramble, stream
-from meshlife.engines.problem import Parts, Problem
+from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Floats, Hashes, Ints
 
 _DIGITS = 32
 
 
-def shadowing(problem: Problem, seed: int, numbers: Ints) -> Floats:
+def shadowing(links: Parts, seed: int, numbers: Ints) -> Floats:
     """Return by how many standard deviations each link lies below its mean level.
 
     The result is replications x links. It is the draw that decides `up`: a link is up if that
@@ -22,10 +22,10 @@ def shadowing(problem: Problem, seed: int, numbers: Ints) -> Floats:
     """
     groups, lanes = np.divmod(numbers.astype(np.int64), GROUP)
     if np.unique(groups).size == 1:
-        return _in_group(problem.links, seed, int(groups[0]), lanes)
-    found = np.empty((numbers.size, len(problem.links)))
+        return _in_group(links, seed, int(groups[0]), lanes)
+    found = np.empty((numbers.size, len(links)))
     for group in np.unique(groups).tolist():
-        found[groups == group] = _in_group(problem.links, seed, group, lanes[groups == group])
+        found[groups == group] = _in_group(links, seed, group, lanes[groups == group])
     return found
 
 
