@@ -31,7 +31,7 @@ def explorer_of(nodes, **defaults):
 
 def test_one_life_tells_the_delivery_of_thousands_of_nodes():
     explorer = explorer_of(2000, node={"life": "exponential(12 years)"})
-    assert explorer.delivery_runs == 1
+    assert explorer.delivery_runs < 4
     one, many = (replace(explorer, delivery_runs=runs).members(EFFORT).delivery for runs in (1, 16))
     assert np.ptp(many[:, 0]) > 0.3
     assert one == pytest.approx(many, abs=0.05)

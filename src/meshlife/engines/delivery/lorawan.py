@@ -81,13 +81,15 @@ class AnyGateway:
             fading=bool(radio.fading or not has_level.all()),
             most_samples=int(max(_COMPARISONS / max(order.size, 1), _FEWEST_SAMPLES)),
         )
+        margins = uplinks.margin.copy()
+        margins[~has_level] = _rayleigh_margin(uplinks.pdr[~has_level])
         carrier = cls(
             problem=problem,
             star=star,
-            links=np.searchsorted(problem.link_rows, uplinks.rows[order]),
+            links=np.searchsorted(problem.link_rows, uplinks.rows)[order],
             senders=renumber[uplinks.nodes[order]],
             receivers=receivers,
-            margins=np.where(has_level, uplinks.margin, _rayleigh_margin(uplinks.pdr))[order],
+            margins=margins[order],
             shadowing=uplinks.shadowing,
             rates=uplinks.rates[rows],
             airtimes=airtimes,

@@ -89,11 +89,13 @@ def factor_chances(network: Network, uplinks: Uplinks) -> Floats:
     """
     size, steps = len(network), len(FACTORS)
     nodes, margin = _best_of_each_spot(network, uplinks)
+    order = np.argsort(margin)  # `ndtr` is much faster on numbers that are in order
+    nodes, margin = nodes[order].astype(np.intp), margin[order]
     reaches = np.zeros((size, steps + 1))  # the chance of so many steps or more
     for step in range(steps):
         least = max(adr_margin(step), 0.0)
-        near = margin > least - _NEGLIGIBLE_SIGMAS * uplinks.shadowing - 1
-        nodes, margin = nodes[near], margin[near]
+        far = np.searchsorted(margin, least - _NEGLIGIBLE_SIGMAS * uplinks.shadowing - 1, "right")
+        nodes, margin = nodes[far:], margin[far:]
         if uplinks.shadowing:
             from scipy.special import ndtr
 
