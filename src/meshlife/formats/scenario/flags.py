@@ -23,9 +23,10 @@ from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import LEAF, ROLES, ROUTER, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.overrides import with_value
-from meshlife.model.presets import leaves_poll
+from meshlife.model.presets import RADIOS, leaves_poll
 from meshlife.model.ranges import Range
 from meshlife.model.settings import Unsure
+from meshlife.model.timing import hop_timing
 
 
 def read_options(given: Mapping[str, Any], place: Callable[[str], str] = spelled) -> ReadOptions:
@@ -206,13 +207,19 @@ def _why_idle(network: Network, dotted: str) -> str | None:
         return f"every node but the sinks has its own {key!r}"
     if key == "sensing_range" and network.requirement.kind != "cover":
         return "only the requirement 'cover' uses it"
-    if key in {"report_every", "protocol"} and not is_set(network.node_values("battery")).any():
-        return (
-            None
-            if "routing" in network.settings or is_lorawan(network)
-            else "no node has a battery"
-        )
+    if key in {"report_every", "protocol"} and not _traffic_matters(network):
+        return "no node has a battery"
     return None
+
+
+def _traffic_matters(network: Network) -> bool:
+    """Return whether packets count: for cells, routes, LoRa's airtime or the latency."""
+    if is_set(network.node_values("battery")).any() or "routing" in network.settings:
+        return True
+    chip = RADIOS.get((network.radio and network.radio.preset) or "")
+    if is_lorawan(network) or (chip is not None and chip.spreading_factor):
+        return True
+    return bool(network.sinks) and hop_timing(network) is not None
 
 
 def without_stale(network: Network, span: float) -> Network:
