@@ -56,7 +56,7 @@ def battery_findings(
     return Findings(
         sections=sections,
         node_columns=columns,
-        assumptions=_assumptions(job, network.routing.retries),
+        assumptions=[*_on_routing(network, job), *_on_cells(network, job)],
         warnings=_warnings(network, job, sums, columns),
         charts=_charts(job, sums, sampled, exact),
     )
@@ -116,28 +116,40 @@ def _bound(job: DrainJob) -> Estimate | None:
     return None if bound is None else Estimate(bound, 0.0, bound, "bound")
 
 
-def _assumptions(job: DrainJob, retries: int) -> list[str]:
+def _on_routing(network: Network, job: DrainJob) -> list[str]:
+    """Return the assumptions about routes, of which LoRaWAN has none."""
+    if is_lorawan(network):
+        return []
     drain, policy = job.drain, job.policies[0]
-    energy, lossy = drain.energy, bool((drain.arcs["attempts"] > 1).any())
+    lossy = bool((drain.arcs["attempts"] > 1).any())
     text = f"Routing is {policy.name}"
     if policy.description:
         text += f": {policy.description}"
     if lossy and policy.floods:
         text += ", and no frame is taken to be lost, so loads are at their highest"
     elif lossy:
-        text += f", with {retries} retries"
+        text += f", with {network.routing.retries} retries"
     sentences = [f"{text}."]
     by_quality = not policy.by_hops and policy.function is None
     if drain.problem.criterion.max_hops and lossy and by_quality:
         sentences.append("Once a route would break max_hops, fewer hops come before better links.")
+    return sentences
+
+
+def _on_cells(network: Network, job: DrainJob) -> list[str]:
+    """Return the assumptions about how cells drain."""
+    energy, policy = job.drain.energy, job.policies[0]
     if not energy.on_battery.any():
-        return sentences
-    sentences += energy.assumptions
+        return []
+    sentences = list(energy.assumptions)
     draining = "Cells drain at mean power"
     if not policy.floods and (energy.search == energy.idle)[energy.on_battery].all():
         draining += ", and only idle once cut off"
+    left_out = "Collisions, congestion, temperature and rerouting time"
+    if is_lorawan(network):
+        left_out = "Temperature, and the cost of retries after a collision,"
     sentences.append(
-        f"{draining}. Collisions, congestion, temperature and rerouting time are left out. "
+        f"{draining}. {left_out} are left out. "
         "The manual's validation page sets forecast currents beside measured ones."
     )
     if (energy.capacity["kind"][energy.on_battery] == FIXED).all():
