@@ -280,6 +280,6 @@ def _delivery(data: Data) -> Iterator[Block]:
     if "delivery" not in data and node and node["delivered"]["value"] < 1:
         share, tries = chance_with_error(node["delivered"]), counted(node["retries"] + 1, "attempt")
         yield Text(
-            f"Packets: the worst node, {_short(node['name'])}, gets {share} through, "
-            f"with {tries} a hop."
+            f"Packets: the worst node, {_short(node['name'])}, gets {share} through while it has a "
+            f"route, with {tries} a hop."
         )

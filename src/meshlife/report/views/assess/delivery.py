@@ -142,8 +142,8 @@ def _worst(data: Data) -> str:
     if _span(data, 0):
         return f"the worst node is {listed([worst['name']])}"
     share = chance(worst["arrives"]["value"])
-    verb = "starts at" if _when_new(data) else "gets"
-    return f"the worst node, {listed([worst['name']])}, {verb} {share}"
+    fate = f"starts at {share}" if _when_new(data) else f"gets {share} through"
+    return f"the worst node, {listed([worst['name']])}, {fate}"
 
 
 def _shortfall(data: Data) -> Iterator[Block]:
@@ -234,14 +234,25 @@ def next_step(data: Data) -> str:
     best = max(_compares(data), key=lambda p: p["delivery"]["start"]["share"]["low"], default=None)
     if best and (share := best["delivery"]["start"]["share"])["low"] > start["share"]["high"]:
         return f"Route by {best['policy']}: then {chance(share['value'])} of packets arrive."
-    if _span(data, 0) and (plausible.leads(data) or data["plausible"]["figure"] == "delivery"):
-        return plausible.measurement(data)
     who = node_name({"name": short["names"][0]} if short["count"] else start["worst"])
-    if guessed_kinds(data) & {"range", "presets"} and _span(data, 0):
-        return f"Test on site how many packets of {who} arrive, since its links were not measured."
+    if _may_be_sound(data):
+        if plausible.is_worth_measuring(data) or data["plausible"]["figure"] == "delivery":
+            return plausible.measurement(data)
+        if guessed_kinds(data) & {"range", "presets"}:
+            return f"Test on site how many packets of {who} arrive: its links were not measured."
     required = data["requirement"]
     if "within" in required and start["worst"]["arrives"]["value"] >= required["delivery"]:
         return f"Enough packets of {who} arrive, but late. Shorten its route, or allow more time."
     if not short["count"] and 2 * start["lost_on_route"] < 1 - start["share"]["value"]:
         return ""  # nodes that are down or have no route lose more
+    if "lorawan" in data:
+        return (
+            f"Put a gateway nearer to {who}: try 'meshlife improve --goal delivery --add-sinks 1'."
+        )
     return f"Give {who} a better route. 'meshlife improve --goal delivery' finds what helps most."
+
+
+def _may_be_sound(data: Data) -> bool:
+    """Return whether delivery has a range, with a good end that a measurement could confirm."""
+    span = _span(data, 0)
+    return span is not None and span["high"] >= _POOR and not plausible.fails_throughout(data)

@@ -53,9 +53,10 @@ def next_step(data: Data) -> str:
     if not summary["invented_life"] and (part := common_cause(data)):
         return _for_a_common_cause(part)
     is_in_doubt = summary["invented_life"] or "unseen_links" in guessed
-    if (worst := worst_point(data)) and (is_in_doubt or not _is_near_the_ceiling(data)):
+    may_pay = is_in_doubt or not _is_near_the_ceiling(data)
+    if may_pay and (worst := worst_point(data)):
         return _for_a_weak_point(data, worst, guessed)
-    if (points := delivery.single_points(data))["count"]:
+    if may_pay and (points := delivery.single_points(data))["count"]:
         who = node_name({"name": points["names"][0]})
         return f"The nodes behind {who} lack a second route that is good enough. Add a relay there."
     return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
