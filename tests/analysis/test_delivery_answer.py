@@ -294,3 +294,37 @@ def test_the_command_tests_and_saves_it(scenario, tmp_path):
     assert main([*command, "--fail-under", "delivery=71%", *saving]) == 0
     assert "arrives_at_0" in table.read_text()
     assert "54.0%" in page.read_text()
+
+
+def test_a_what_if_shows_the_delivery_of_both_assessments(net):
+    network, options = net(TRIANGLE, life=LIFE), {"require": "reach=s", "at": [0, YEAR]}
+    whole, result = assess(network, **options), assess(network, without=["r"], **options)
+    before, after = (
+        design["delivery"]["share"] for design in result.to_dict()["what_if"]["designs"]
+    )
+    assert before == whole.to_dict()["delivery"]["share"]
+    assert after == result.to_dict()["delivery"]["share"]
+    assert "27.5%" in result.to_text().split("\n\n")[0]  # 55% of the reports of one node in two
+    assert result.to_text(full=True).count("27.5%") > 1
+
+
+def test_lorawan_is_not_said_to_have_routes(net):
+    network = net({("s", "gw"): 0.7}, protocol="lorawan", battery="ls14500", report_every="1 h")
+    text = assess(network, runs=32).to_text(full=True)
+    assert "min_etx" not in text
+    assert "--add-sinks" in text
+
+
+def test_a_protocol_that_gives_a_latency_is_not_called_idle(tmp_path):
+    path = tmp_path / "links.csv"
+    path.write_text("source,target\ns,gw\n")
+    timed, no_sink = (meshlife.read(path, protocol="tsch", sink=sink) for sink in ("gw", None))
+    assert not [note for note in timed.origin.notes if "--protocol" in note.text]
+    assert [note for note in no_sink.origin.notes if "--protocol" in note.text]
+
+
+def test_no_measurement_is_advised_for_a_delivery_that_is_poor_across_its_range(scenario, capsys):
+    for pdr, is_poor in ((0.02, True), (0.5, False)):
+        flags = ["--node-up", "1", "--unsure", "routing.retries=1..3", "--at", "0"]
+        assert main(["assess", scenario({("s", "gw"): pdr}), *flags]) == 0
+        assert ("--goal delivery" in capsys.readouterr().out) == is_poor

@@ -152,14 +152,18 @@ def assess(
         extras.append(damage.notice())
     with effort.until_stopped():
         extras.extend(_more_findings(study, found, polynomial, effort))
-        shares = []
+        arriving: tuple[Estimate, ...] = ()
         if tells_delivery(simulator):
-            extras.append(arrival_findings(simulator, found, times, effort))
-            shares = [share.value for share in extras[-1].sections["delivery"]["share"]]
+            arrivals = arrival_findings(simulator, found, times, effort)
+            arriving = arrivals.sections["delivery"]["share"]
+            extras.append(arrivals)
         if damage is not None:
             effort.poll()
-            extras.append(damage.findings(whole.simulator, simulator, found, times, effort, method))
+            extras.append(
+                damage.findings(whole.simulator, simulator, found, arriving, times, effort, method)
+            )
         effort.poll()
+        shares = [share.value for share in arriving]
         extras.append(
             plausible_findings(
                 simulator, found, times, effort, lives=not instant_only, delivery=shares

@@ -17,7 +17,7 @@ from meshlife.model.columns import is_set
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import Network
 
-_WORK, _LEAST_RUNS, _MOST_RUNS = 3e8, 16, 2**16  # at the usual precision
+_WORK, _LEAST_RUNS, _MOST_RUNS = 3e8, 16, 2**18  # at the usual precision
 _MOST_ASKED_RUNS = 16  # times as many, if a number of runs is asked for
 
 
@@ -47,16 +47,14 @@ def report_weights(network: Network, problem: Problem) -> Floats:
     return rates / (rates.sum() or 1.0)
 
 
-def delivery(
-    simulator: Simulator, times: Sequence[float], effort: Effort, most_runs: int = _MOST_RUNS
-) -> Delivery:
+def delivery(simulator: Simulator, times: Sequence[float], effort: Effort) -> Delivery:
     """Return the share of reports that arrive at each time, for a bounded amount of work."""
     asked = times if simulator.ages else np.zeros(len(times))
     instants, places = np.unique(asked, return_inverse=True)
     job = loss_job(simulator, instants.tolist(), effort.seed)
     certain = simulator.certain_at(job.times) & job.carrier.is_exact
     scale = np.clip(Effort.precision / effort.precision, 0.5, 10) ** 2
-    runs = max(int(scale * min(_WORK / job.run_work, most_runs)), _LEAST_RUNS)
+    runs = max(int(scale * min(_WORK / job.run_work, _MOST_RUNS)), _LEAST_RUNS)
     if effort.runs is not None:
         runs = min(effort.runs, _MOST_ASKED_RUNS * runs)
     if certain.all():  # only ties between routes are left to chance

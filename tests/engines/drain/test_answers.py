@@ -210,7 +210,7 @@ def test_delivery_is_exact_unless_a_draw_changes_it():
     network = network.with_settings("routing", retries=0)
     result = meshlife.assess(network, runs=32)
     assert result.nodes["c"]["delivered"].method == "exact"
-    assert "gets 72.0% through, with 1 attempt a hop" in str(result)  # b goes round by c and a
+    assert result.least_delivered["delivered"].value == pytest.approx(0.72)  # b goes by c and a
     tied = meshlife.assess(network, runs=32, routing="min_hop").nodes["c"]["delivered"]
     assert tied.stderr == pytest.approx(0.11 / 32, rel=0.05)  # 0.72 or 0.5, in 1,024 draws
     assert abs(tied.value - 0.61) < 5 * tied.stderr

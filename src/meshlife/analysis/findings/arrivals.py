@@ -21,7 +21,6 @@ from meshlife.model.network import SINK
 from meshlife.results.assessment import Sections
 from meshlife.results.sections import DeliveryAtStart, PolicyFigures, WorstNode
 
-_MOST_RUNS = 2**18  # for a share that may lead the summary, if the network is small
 _NO_PDR = (
     "No link has a pdr, so every packet is taken to arrive if its node has a route. Give the links "
     "a pdr, or name a radio with --radio."
@@ -36,7 +35,7 @@ def arrival_findings(
     simulator: Simulator, found: Evaluation, times: Sequence[float], effort: Effort
 ) -> Findings:
     """Return the section `delivery`, the column `arrives`, and each named policy's delivery."""
-    arrived = delivery(simulator, [*times, 0.0], effort, _MOST_RUNS)
+    arrived = delivery(simulator, [*times, 0.0], effort)
     share, start = arrived.share[:-1], _at_start(simulator, arrived)
     sections: Sections = {"delivery": {"share": share.to_tuple(), "start": start}}
     with effort.until_stopped():

@@ -1,12 +1,12 @@
-"""The share of each node's packets that arrive, where links lose frames."""
+"""The column `delivered`: what arrives while a node has a route. `arrivals` counts every loss."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from meshlife.analysis.delivery import loses_frames
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.simulators.base import Simulator
-from meshlife.model.columns import is_set
 from meshlife.model.estimate import Estimates
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.names import labels
@@ -26,8 +26,7 @@ def delivery(simulator: Simulator) -> Estimates | None:
         from meshlife.analysis.capacity import delivered_while_heard
 
         return delivered_while_heard(simulator)
-    measured = any(is_set(network.link_values(key)).any() for key in ("pdr", "pdr_back"))
-    if not measured or not problem.has_sink or policy.function is not None:
+    if not loses_frames(network) or not problem.has_sink or policy.function is not None:
         return None
     from meshlife.engines.drain.delivery import delivered_shares
     from meshlife.engines.drain.engine import Drain

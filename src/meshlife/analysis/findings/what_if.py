@@ -10,13 +10,16 @@ import numpy as np
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.summary import some_nodes
 from meshlife.analysis.paired import evaluate_beside, side_by_side
+from meshlife.analysis.paired_delivery import delivery_of
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.structure import structure
 from meshlife.model.arrays import Ints
 from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
 from meshlife.model.notes import listed
+from meshlife.results.designs import DesignDelivery
 from meshlife.results.sections import WhatIf
 
 
@@ -61,14 +64,21 @@ class Damage:
         whole: Simulator,
         damaged: Simulator,
         found: Evaluation,
+        arriving: tuple[Estimate, ...],
         times: tuple[float, ...],
         effort: Effort,
         method: Method,
     ) -> Findings:
-        """Return the section `what_if`. `found` has the figures of the damaged network."""
+        """Return the section `what_if`.
+
+        `found` has the figures of the damaged network, and `arriving` its delivery, if any.
+        """
         before = evaluate_beside(found, whole, times, effort, method)
         names = ["as it is", self.phrase]
-        designs = side_by_side(names, [whole, damaged], [before, found], times, effort)
+        delivered = []
+        if arriving:
+            delivered = [delivery_of(whole, times, effort), DesignDelivery(share=arriving)]
+        designs = side_by_side(names, [whole, damaged], [before, found], times, effort, delivered)
         newly = some_nodes(damaged.network, np.setdiff1d(_cut_off(damaged), _cut_off(whole)))
         section = WhatIf(times_s=times, ages=whole.ages, designs=designs, newly_cut_off=newly)
         return Findings(sections={"what_if": section})
