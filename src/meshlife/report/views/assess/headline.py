@@ -36,7 +36,8 @@ def headline(data: Data) -> str:
         return by_requirement(data)
     if "delivery" in data["requirement"]:
         short = counted(delivery.falls_short(data)["count"], "node falls", "nodes fall")
-        said = f"{delivery.claim(data)}. {short} short, and {_claim(data)}"
+        late = ", counting late ones" if "within" in data["requirement"] else ""
+        said = f"{delivery.claim(data)}{late}. {short} short, and {_claim(data)}"
         return provided(delivery.conditions(data), said)
     return provided(delivery.conditions(data), f"{delivery.claim(data)}.")
 
