@@ -328,3 +328,26 @@ def test_no_measurement_is_advised_for_a_delivery_that_is_poor_across_its_range(
         flags = ["--node-up", "1", "--unsure", "routing.retries=1..3", "--at", "0"]
         assert main(["assess", scenario({("s", "gw"): pdr}), *flags]) == 0
         assert ("--goal delivery" in capsys.readouterr().out) == is_poor
+
+
+@pytest.mark.parametrize(
+    ("routing", "both", "without_r"),
+    [("flood", 1 - 0.45 * (1 - 0.99**2), 0.55), ("fixed", 0.99**2, 0), ("min_etx", 0.99**2, 0.55)],
+)
+def test_each_carrier_is_held_to_the_requirement(net, routing, both, without_r):
+    alive, require = math.exp(-0.5), {"reach": "s", "delivery": "50%"}
+    result = assess(net(TRIANGLE, life=LIFE), routing=routing, require=require, at=5 * YEAR)
+    assert agrees(result.nodes["s"]["arrives"][0], alive * (alive * both + (1 - alive) * without_r))
+    assert agrees(result.works[0], alive if without_r else alive**2)
+
+
+def test_lorawan_is_held_to_the_requirement_in_time(net):
+    links = {("s", "gw"): 0.7, ("s", "gw2"): 0.7}
+    network = net(links, protocol="lorawan", sf=12, life=LIFE).with_settings("routing", retries=1)
+
+    def works(**require):
+        return assess(network, require=require, at=0, runs=64).works[0].value
+
+    assert works(delivery="99%") == 1  # 1 - 0.3^4, with the retry
+    assert works(delivery="99%", within="3 s") == 0  # 1 - 0.3^2: the retry comes too late
+    assert works(delivery="90%", within="3 s") == 1

@@ -30,7 +30,10 @@ def results():
     dark = chain.add_nodes(["far"], unknown=True).add_nodes(["cut"])
     cells = {"battery": "100 J", "idle_power": "1 mW", "harvest_power": "2 mW"}
     visited = chain.with_settings("maintenance", every="1 year")
+    lorawan = Network.from_links(["ga"], sinks=["g"], pdr=0.7)
+    lorawan = lorawan.with_defaults(node={"protocol": "lorawan", "report_every": "1 h"})
     return access.results() | {
+        "lorawan": meshlife.assess(lorawan, runs=64),
         "endless": meshlife.assess(dark, require="reach=b", runs=64),
         "solar": meshlife.assess(dark.with_defaults(node=cells), runs=64),
         "never_out": meshlife.compare([visited.with_links([0, 1], up=1), chain], runs=64),
