@@ -58,9 +58,9 @@ def next_step(data: Data) -> str:
         return _for_a_weak_point(data, worst, guessed)
     if may_pay and (points := delivery.single_points(data))["count"]:
         who = node_name({"name": points["names"][0]})
-        part = "gateway" if "lorawan" in data else "relay"
+        kind = "gateway" if "lorawan" in data else "relay"
         return (
-            f"The nodes behind {who} lack a second route that is good enough. Add a {part} there."
+            f"The nodes behind {who} lack a second route that is good enough. Add a {kind} there."
         )
     return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
 
