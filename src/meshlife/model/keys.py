@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -74,8 +75,9 @@ def parse_values(values: Mapping[str, Any], keys: Mapping[str, Key], table: str)
 
 
 def _spreading_factor(value: object) -> float:
-    """Read 7 or "SF7". Which factors exist is the region's to say."""
-    return units.parse_number(value.lower().removeprefix("sf") if isinstance(value, str) else value)
+    """Read 7, "SF7" or "SF7BW125". Which factors exist is the region's to say."""
+    named = re.fullmatch(r"sf ?(\d+)( ?bw ?125)?", str(value).strip().lower())
+    return units.parse_number(named[1] if named else value)
 
 
 def _factor(value: object) -> float:

@@ -120,7 +120,7 @@ def _hidden_notes(network: Network, model: CalibratedModel, ends: Ends) -> list[
 def _radio_notes(network: Network, model: CalibratedModel) -> Iterator[Note]:
     if network.radio is None or network.radio_makes_links:
         return
-    stated = network.radio.expanded(network.settings["radio"])
+    stated = network.radio.expanded(network.settings.get("radio", {}))
     if network.fit_makes_links and (idle := [key for key in _PATH_KEYS if key in stated]):
         said = f"The calibration's path loss takes the place of the radio's {listed(idle)}."
         yield Note("assumption" if idle == ["environment"] else "warning", said)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from meshlife.model.arrays import Bools, Floats
-from meshlife.model.lorawan.regions import HEADER_BYTES, Region
+from meshlife.model.lorawan.regions import Region
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
 
@@ -22,24 +22,20 @@ def duty_notes(network: Network, shares: Floats, limit: float) -> list[Note]:
     )
 
 
-def dwell_notes(network: Network, airtimes: Floats, factors: Floats, region: Region) -> list[Note]:
+def dwell_notes(network: Network, airtimes: Floats, region: Region) -> list[Note]:
     """Warn of the nodes whose frames last longer than the region's dwell time."""
     over = airtimes > region.dwell_time
     if not over.any():
         return []
-    factor = int(factors[over].max())
     return noted(
         "warning",
         over.sum(),
         "The packets of {node} are too long, at up to {} ms on the air against {}'s dwell time of "
-        "{} ms: {}. SF{} allows {} bytes, of which {} are headers: lower packet_size or sf.",
+        "{} ms: {}. Give a shorter packet_size or a lower spreading factor.",
         f"{airtimes[over].max() * 1e3:,.0f}",
         region.name,
         f"{region.dwell_time * 1e3:.0f}",
         _names(network, over),
-        factor,
-        region.longest_frame(factor),
-        HEADER_BYTES,
     )
 
 

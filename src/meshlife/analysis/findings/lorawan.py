@@ -49,7 +49,7 @@ def lorawan_findings(simulator: Simulator, seed: int) -> Findings:
         least_share=room and room.least_share,
     )
     notes = [
-        *dwell_notes(network, airtimes, factors, plan.region),
+        *dwell_notes(network, airtimes, plan.region),
         *_gaps(network, uplinks),
         *_assumptions(uplinks, carrier, figures["channels"]),
     ]
@@ -91,6 +91,10 @@ def _gaps(network: Network, uplinks: Uplinks) -> Iterator[Note]:
         "{node} {is|are} taken to send at SF{}, for want of a signal level: give sf.",
         plan.slowest,
     )
+    capture = network.radio and network.radio.capture
+    if capture is not None and math.isfinite(capture) and not uplinks.has_level.any():
+        said = "'capture' was not used: it needs signal levels, and these links have only a pdr."
+        yield Note("warning", said)
     if "preset" not in network.settings.get("radio", {}):
         matters = uplinks.has_level.any() or uplinks.rates.any()
         said = "The region is taken to be EU868: --radio lorawan-us915 is the other."
@@ -99,9 +103,10 @@ def _gaps(network: Network, uplinks: Uplinks) -> Iterator[Note]:
 
 def _assumptions(uplinks: Uplinks, carrier: AnyGateway, channels: int) -> Iterator[Note]:
     plan, capture = uplinks.plan, carrier.star.capture
-    sentences = [f"Any gateway may receive a frame, which is resent up to {carrier.retries} times."]
-    if not carrier.retries:
-        sentences = ["Any gateway may receive a frame, and none is resent."]
+    resent = (
+        f"it is sent up to {carrier.retries + 1} times" if carrier.retries else "none is resent"
+    )
+    sentences = [f"Any gateway may receive a frame, and {resent}."]
     if uplinks.has_level.any() and (uplinks.fastest < uplinks.slowest)[uplinks.nodes].any():
         sentences.append(
             f"ADR gives a node without an sf SF{plan.fastest} to SF{plan.slowest} for its "
@@ -144,5 +149,8 @@ def _plain_findings(simulator: Simulator) -> Findings:
         sends = (network.senses | network.nodes.given("report_every")) & (network.roles != SINK)
         shares = np.where(sends, np.nan_to_num(airtime / network.node_values("report_every")), 0.0)
         warnings += [note.text for note in duty_notes(network, shares, limit)]
-    airtimes = np.where(simulator.problem.roles == SINK, np.nan, airtime)
-    return Findings(node_columns={"airtime_s": airtimes}, warnings=warnings)
+    airtimes = np.where(network.roles == SINK, np.nan, airtime)
+    if region and not is_meshtastic:
+        warnings += [note.text for note in dwell_notes(network, airtimes, region)]
+    columns = {"airtime_s": airtimes[simulator.problem.node_rows]}
+    return Findings(node_columns=columns, warnings=warnings)

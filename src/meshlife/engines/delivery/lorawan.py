@@ -13,7 +13,7 @@ from meshlife.engines.delivery import aloha
 from meshlife.engines.delivery.carrier import Latencies, States
 from meshlife.engines.montecarlo.shadowing import shadowing
 from meshlife.engines.problem import Problem
-from meshlife.model.arrays import Floats, Ints, grouped
+from meshlife.model.arrays import Bools, Floats, Ints, grouped
 from meshlife.model.errors import LimitError
 from meshlife.model.lorawan import regions
 from meshlife.model.lorawan.plan import adr_margin
@@ -49,6 +49,7 @@ class AnyGateway:
     links: Ints  # each uplink's row in the problem, and those of its ends
     senders: Ints
     receivers: Ints
+    paths: Ints | None  # None if each uplink has its own
     margins: Floats  # mean dB
     shadowing: float  # dB
     rates: Floats  # each node's reports per second
@@ -87,6 +88,7 @@ class AnyGateway:
             links=np.searchsorted(problem.link_rows, uplinks.rows[order]),
             senders=renumber[uplinks.nodes[order]],
             receivers=receivers,
+            paths=uplinks.paths[order] if uplinks.shares_paths else None,
             margins=np.where(has_level, uplinks.margin, _rayleigh_margin(uplinks.pdr))[order],
             shadowing=uplinks.shadowing,
             rates=uplinks.rates[rows],
@@ -157,6 +159,8 @@ class AnyGateway:
         nodes = states.nodes
         usable = states.links[:, self.links] & nodes[:, self.senders] & nodes[:, self.receivers]
         margins = np.ascontiguousarray(np.where(usable, margins, -np.inf))
+        if self.paths is not None:  # a frame fades alike at the gateways of one mast
+            margins[self._behind_a_better(usable, self.paths)] = -np.inf
         numbers, attempts = np.array(states.numbers, np.int64), np.ones(nodes.shape)
         for _ in range(_RETRY_ROUNDS if self.retries and self._can_collide else 1):
             rates = load * self.rates * attempts
@@ -164,6 +168,15 @@ class AnyGateway:
             chance = np.maximum(found.chance, 1e-9)
             attempts = (1 - (1 - chance) ** (self.retries + 1)) / chance
         return found
+
+    def _behind_a_better(self, usable: Bools, paths: Ints) -> Bools:
+        """Return which uplinks share their path with a usable one that is at least as strong."""
+        order = np.lexsort((self.receivers, -self.margins, paths))
+        best_of_path = np.searchsorted(paths[order], paths[order])
+        usable_before = np.cumsum(usable[:, order], axis=1) - usable[:, order]
+        behind = np.empty_like(usable)
+        behind[:, order] = usable_before > usable_before[:, best_of_path]
+        return behind
 
     def arrivals(self, states: States, within: float = math.inf) -> Floats:
         """Return the share of each node's packets that arrive in time, as states x nodes."""

@@ -38,6 +38,8 @@ def check_lorawan(network: Network, policies: list[RoutingPolicy]) -> None:
 def _check_frames(network: Network, plan: FramePlan) -> None:
     region, rows = plan.region, np.flatnonzero(network.roles != SINK)
     factors = np.nan_to_num(network.node_values("sf")[rows], nan=plan.slowest)
+    # A size that is only assumed is not refused. It gets the warning on the dwell time.
+    is_stated = "packet_size" in network.settings.get("radio", {})
     for factor, first in zip(*np.unique(factors, return_index=True), strict=True):
         who = f"node {quoted(network.names[rows[first]])}"
         if factor not in region.payloads:
@@ -46,12 +48,14 @@ def _check_frames(network: Network, plan: FramePlan) -> None:
                 f"Give an sf from {min(region.payloads)} to {max(region.payloads)}, or none for "
                 "ADR to choose it.",
             )
-        # Where the limit comes from a dwell time, a longer frame gets the warning on that.
-        most = region.longest_frame(int(factor) if math.isinf(region.dwell_time) else FACTORS[0])
-        if plan.size > most:
+        most = region.longest_frame(int(factor))
+        if plan.size > most and is_stated:
+            why = ""
+            if math.isfinite(region.dwell_time):
+                why = f", to keep within its dwell time of {region.dwell_time * 1e3:.0f} ms"
             lower = ", or give a lower sf" if most < region.longest_frame(FACTORS[0]) else ""
             raise InputError(
                 f"a packet of {plan.size:g} bytes is too long for {who} at SF{factor:g}: "
-                f"{region.name} allows {most}, of which {HEADER_BYTES} are headers",
+                f"{region.name} allows {most}, of which {HEADER_BYTES} are headers{why}",
                 f"Shorten packet_size in [radio]{lower}.",
             )

@@ -15,7 +15,7 @@ FACTORS = range(7, 13)  # the spreading factors
 DB_PER_FACTOR = 2.5  # ChirpStack's SpreadFactorToRequiredSNRTable: -7.5 dB at SF7, -20 dB at SF12
 ADR_MARGIN, ADR_STEP = 10.0, 3.0  # dB: ChirpStack's installation_margin, and the divisor of nStep
 CAPTURE = 6.0  # dB: powerThreshold in LoRaSim (Bor and others, 2016); no specification has one
-HEADER_BYTES = 13  # MHDR (1), FHDR without options (7), FPort (1) and MIC (4)
+HEADER_BYTES = 13  # LORAMAC_FRAME_PAYLOAD_OVERHEAD_SIZE: MHDR 1, FHDR 7, FPort 1 and MIC 4
 RETRY_WAIT = 2.0 + 2.0  # seconds: RECEIVE_DELAY2, and then ACKTIMEOUT, which varies by 1 s
 _MIN_RX_SYMBOLS, _MAX_RX_ERROR = 6, 0.010  # MinRxSymbols, and SystemMaxRxError in seconds
 
@@ -29,7 +29,7 @@ class Region(NamedTuple):
     downlink_bandwidth: float  # hertz, in both receive windows
     duty_cycle: float = 1.0
     dwell_time: float = math.inf  # seconds
-    channels: int = 8  # what a usual gateway listens to, as in ChirpStack's region files
+    channels: int = 8  # of 125 kHz, in ChirpStack's region_eu868.toml and region_us915_0.toml
 
     def longest_frame(self, factor: int) -> int:
         """Return the most bytes of a whole frame at this spreading factor."""

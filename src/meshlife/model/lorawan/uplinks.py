@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.lorawan.link_model import UplinkModel
 from meshlife.model.lorawan.plan import FramePlan, adr_margin
@@ -24,6 +26,7 @@ class Uplinks:
     rows: Ints  # among the network's links
     nodes: Ints
     gateways: Ints
+    paths: Ints  # the same for the links that a model makes from one node to one mast
     pdr: Floats
     margin: Floats  # mean dB at the node's slowest factor; NaN where only a `pdr` is known
     shadowing: float  # dB
@@ -60,11 +63,16 @@ class Uplinks:
             if channel.fading or modelled.all():  # else nothing could lose a share of the frames
                 margin, shadowing = np.where(modelled, budget.margin, np.nan), channel.shadowing
         sends = (network.senses | network.nodes.given("report_every")) & ~sinks
+        nodes, gateways = np.where(along, network.ends[rows].T, network.ends[rows].T[::-1])
+        masts = geometry.first_alike(network.positions[:, :2])[gateways]
+        is_made = network.link_values("derived")[rows] == 1
+        paths = nodes.astype(np.int64) * len(network) + masts
         return cls(
             plan,
             rows,
-            np.where(along, first[rows], second[rows]),
-            np.where(along, second[rows], first[rows]),
+            nodes,
+            gateways,
+            np.where(is_made, paths, -1 - np.arange(rows.size)),
             pdr,
             margin,
             shadowing,
@@ -76,6 +84,11 @@ class Uplinks:
     def has_level(self) -> Bools:
         """Which links have a signal level, rather than a delivery ratio alone."""
         return ~np.isnan(self.margin)
+
+    @cached_property
+    def shares_paths(self) -> bool:
+        """Whether any two links take one path."""
+        return bool((np.diff(np.sort(self.paths)) == 0).any())
 
 
 _KEPT: WeakKeyDictionary[Network, Uplinks] = WeakKeyDictionary()  # energy and delivery both ask
@@ -111,16 +124,12 @@ def factor_chances(network: Network, uplinks: Uplinks) -> Floats:
 
 def _best_of_each_spot(network: Network, uplinks: Uplinks) -> tuple[Ints, Floats]:
     """Return the node and margin of each link, keeping one for the gateways of one mast."""
-    sinks = np.flatnonzero(network.roles == SINK)
     keep = uplinks.has_level & (network.node_values("up")[uplinks.gateways] > 0)
     nodes, margin = uplinks.nodes[keep], uplinks.margin[keep]
-    spots, spot_of = np.unique(network.points[sinks, :2], axis=0, return_inverse=True)
-    if len(spots) == sinks.size:
+    if not uplinks.shares_paths:
         return nodes, margin
-    paths = nodes.astype(np.int64) * len(spots)
-    paths += spot_of.ravel()[np.searchsorted(sinks, uplinks.gateways[keep])]
     order = np.argsort(-margin)
-    best = order[np.unique(paths[order], return_index=True)[1]]
+    best = order[np.unique(uplinks.paths[keep][order], return_index=True)[1]]
     return nodes[best], margin[best]
 
 
