@@ -1,5 +1,6 @@
 """LoRaWAN against closed forms and a plain packet-by-packet simulation."""
 
+import heapq
 import math
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import meshlife
 from meshlife.analysis.study import Study
+from meshlife.cli.main import main
 from meshlife.model.errors import InputError
 
 SF7, SF12 = 0.061696, 1.482752  # seconds of 23 bytes
@@ -107,10 +109,13 @@ def test_any_gateway_receives_and_no_node_relays():
 def test_retries_take_time():
     network = recorded(0.5).with_settings("routing", retries=2)
     carrier, states = carried(network.with_settings("radio", packet_size="23 bytes"))
-    in_time = [carrier.arrivals(states, within)[0, 0] for within in (0.06, SF7, 5, math.inf)]
+    in_time = [carrier.arrivals(states, within)[0, 0] for within in (0.06, SF7, 5.5, math.inf)]
     assert in_time == pytest.approx([0, 1 - 0.5**3, 1 - 0.5**6, 1 - 0.5**9])
     median, p99 = carrier.latencies(states)
-    assert (median[0], p99[0]) == pytest.approx((SF7, 3 * SF7 + 8))
+    assert median[0] == pytest.approx(SF7)
+    # Of the third attempts, this share is within the 99%. Two waits add up to a triangular law.
+    third = (0.99 * (1 - 0.5**9) - (1 - 0.5**6)) / (0.5**6 - 0.5**9)
+    assert p99[0] == pytest.approx(3 * SF7 + 6 + 2 * math.sqrt(2 * third), abs=0.07)
 
 
 def test_adr_chooses_anew_when_a_gateway_is_lost():
@@ -151,7 +156,12 @@ def test_energy_has_the_airtime_and_both_windows():
 
 @pytest.mark.parametrize(
     ("preset", "sf", "size", "named"),
-    [("us915", 12, 23, "US915"), ("eu868", 13, 23, "13"), ("eu868", 12, 65, "64")],
+    [
+        ("us915", 12, 23, "US915"),
+        ("eu868", 13, 23, "13"),
+        ("eu868", 12, 65, "64"),
+        ("us915", 10, 25, "24.*400 ms"),
+    ],
 )
 def test_a_frame_that_the_region_lacks_is_refused(preset, sf, size, named):
     radio = {"preset": f"lorawan-{preset}", "packet_size": f"{size} bytes"}
@@ -165,7 +175,6 @@ def test_a_frame_that_the_region_lacks_is_refused(preset, sf, size, named):
         ("lorawan-eu868", {"sf": 12}, "7.7%"),
         ("lorawan-eu868", {"sf": 7}, None),
         ("lora-sf12", {}, "7.7%"),
-        ("lorawan-us915", {"sf": 10}, "616 ms"),
         ("lorawan-us915", {}, None),
     ],
 )
@@ -175,6 +184,80 @@ def test_legal_limits_are_warned_of(preset, node, figure):
     warnings = meshlife.assess(network, **QUICK).warnings
     legal = [text for text in warnings if "duty cycle" in text or "dwell time" in text]
     assert [figure in text for text in legal] == ([True] if figure else [])
+
+
+@pytest.mark.parametrize(
+    "radio", [{"preset": "lorawan-us915"}, {"preset": "lora-sf10", "frequency": "915 MHz"}]
+)
+def test_the_dwell_time_is_warned_of(radio):
+    network = meshlife.Network.from_links([("s", "g")], sinks=["g"], pdr=0.9, up=1)
+    network = network.with_settings("radio", **radio).with_nodes(["s"], sf=10)
+    assert any("616 ms" in text for text in meshlife.assess(network, **QUICK).warnings)
+
+
+def test_a_capture_threshold_without_signal_levels_is_warned_of():
+    network = recorded().with_settings("radio", capture="6 dB")
+    assert any("'capture'" in text for text in meshlife.assess(network, **QUICK).warnings)
+
+
+def test_gateways_on_one_mast_add_only_their_hardware():
+    network = site([(0, 0)] * 3, [(4000, 0)])
+    network = network.with_nodes(["g1"], antenna_gain="3 dB", life="fixed(1 day)").relinked()
+    carrier, states = carried(network.with_nodes(["g0"], life="fixed(2 days)"))
+    margin = 111 - 30 * math.log10(4000)
+    expected = [math.exp(-(10 ** (-level / 10))) for level in (margin + 3, margin, margin)]
+    found = [carrier.arrivals(states.at(time))[0, 3] for time in (0, 1e5, 1e6)]
+    assert found == pytest.approx(expected)
+
+
+def simulated_delays(count, every, level, channels, retries, packets=40_000):
+    """Follow each packet at SF7 through its retries, without capture. A lost one takes for ever."""
+    rng = np.random.default_rng(7)
+    born = np.sort(rng.uniform(0, packets * every / count, packets))
+    sender, delays = rng.integers(count, size=packets), np.full(packets, np.inf)
+    events, on_air = [(time, "start", packet, 0) for packet, time in enumerate(born)], {}
+    while events:
+        time, what, packet, attempt = heapq.heappop(events)
+        if what == "start":
+            frame = {"channel": rng.integers(channels), "lost": rng.exponential(level) < 1}
+            for other, theirs in on_air.items():
+                if theirs["channel"] == frame["channel"] and sender[other] != sender[packet]:
+                    theirs["lost"] = frame["lost"] = True
+            on_air[packet] = frame
+            heapq.heappush(events, (time + SF7, "end", packet, attempt))
+        elif not on_air.pop(packet)["lost"]:
+            delays[packet] = time - born[packet]
+        elif attempt < retries:
+            heapq.heappush(events, (time + rng.uniform(3, 5), "start", packet, attempt + 1))
+    return delays
+
+
+def test_retries_and_their_latency_match_a_packet_simulation():
+    node = {"report_every": "10 s", "sf": 7}
+    network = site([(0, 0)], [(1000, 0)] * 60, node=node, retries=2, channels=4, capture=False)
+    carrier, states = carried(network)
+    delays = simulated_delays(60, 10, 10 ** ((21 - 12.5) / 10), channels=4, retries=2)
+    for within in (1, 3.5, 4.5, 8, 60):
+        ours = carrier.arrivals(states, within)[0, 1:].mean()
+        assert ours == pytest.approx((delays <= within).mean(), abs=0.01)
+    median, p99 = carrier.latencies(states)
+    theirs = np.quantile(delays[np.isfinite(delays)], [0.5, 0.99])
+    assert median[1] == pytest.approx(theirs[0])
+    assert p99[1] == pytest.approx(theirs[1], abs=0.15)
+
+
+def test_the_protocol_alone_serves_with_a_calibration(tmp_path):
+    rng = np.random.default_rng(1)
+    places = rng.uniform(100, 3000, 30)
+    rows = [f"n{i},{x},0,end device,LoRaWAN" for i, x in enumerate(places)]
+    nodes, links, fit = (tmp_path / name for name in ("nodes.csv", "links.csv", "fit.toml"))
+    nodes.write_text("\n".join(["id,x,y,role,protocol", "g,0,0,gateway,", *rows]))
+    ratios = np.exp(-((places / 2000) ** 3) * rng.lognormal(0, 1, 30))
+    links.write_text("src,dst,pdr\n" + "".join(f"n{i},g,{r:.2f}\n" for i, r in enumerate(ratios)))
+    survey = ["--measured", str(links), "--absent", "unmeasured", "--out", str(fit)]
+    assert main(["calibrate", str(nodes), *survey]) == 0
+    quick = ["--at", "0", "--runs", "64", "--unsure", "none"]
+    assert main(["assess", str(nodes), "--calibration", str(fit), *quick]) == 0
 
 
 def test_a_cell_drains_faster_once_the_near_gateway_is_lost():
@@ -201,10 +284,11 @@ def test_the_star_drains_as_the_general_engine_does_at_a_fixed_factor(until):
         assert getattr(ours, column) == pytest.approx(getattr(theirs, column), 1e-9, 1e-9)
 
 
-def test_a_table_gives_the_protocol_and_each_nodes_factor(tmp_path):
+@pytest.mark.parametrize(("heading", "cell"), [("sf", "SF9"), ("Spreading factor", "SF9BW125")])
+def test_a_table_gives_the_protocol_and_each_nodes_factor(tmp_path, heading, cell):
     path = tmp_path / "site.csv"
-    rows = ["g,0,0,gateway,,", "a,100,0,end device,LoRaWAN,SF9", "b,110,0,router,LoRaWAN,"]
-    path.write_text("\n".join(["id,x,y,role,protocol,sf", *rows]))
+    rows = ["g,0,0,gateway,,", f"a,100,0,end device,LoRaWAN,{cell}", "b,110,0,router,LoRaWAN,"]
+    path.write_text("\n".join([f"id,x,y,role,protocol,{heading}", *rows]))
     network = meshlife.read(path)
     assert network.ends.tolist() == [[0, 1], [0, 2]]
     nodes = meshlife.assess(network.with_settings("unsure", sources=False), **QUICK).nodes

@@ -91,7 +91,7 @@ def _gaps(network: Network, uplinks: Uplinks) -> Iterator[Note]:
         "{node} {is|are} taken to send at SF{}, for want of a signal level: give sf.",
         plan.slowest,
     )
-    capture = network.radio and network.radio.capture
+    capture = (network.radio or RadioSettings()).capture
     if capture is not None and math.isfinite(capture) and not uplinks.has_level.any():
         said = "'capture' was not used: it needs signal levels, and these links have only a pdr."
         yield Note("warning", said)

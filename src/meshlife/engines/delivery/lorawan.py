@@ -11,6 +11,7 @@ import numpy as np
 
 from meshlife.engines.delivery import aloha
 from meshlife.engines.delivery.carrier import Latencies, States
+from meshlife.engines.delivery.latency import in_time
 from meshlife.engines.montecarlo.shadowing import shadowing
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats, Ints, grouped
@@ -20,12 +21,15 @@ from meshlife.model.lorawan.plan import adr_margin
 from meshlife.model.lorawan.uplinks import Uplinks
 from meshlife.model.network import SINK, Network
 from meshlife.model.settings import RadioSettings
+from meshlife.model.timing import HopTiming
 
 MOST_OVERLAPS = 10_000  # frames that overlap one frame, on average
 SHADOWED_RUNS = 16  # replications whose shadowing is drawn together, at the least
 _RETRY_ROUNDS = 6  # of the fixed point between lost frames and the load of their retries
 _COMPARISONS, _FEWEST_SAMPLES = 5e7, 256  # uplinks times samples, in one state
 _SURE_DB = 300.0
+_DELAYS = 256  # among which the quantiles of a retried packet are sought
+_ROUNDING = 1e-12  # seconds: a bound of exactly the airtime is met
 
 
 class Frames(NamedTuple):
@@ -173,7 +177,7 @@ class AnyGateway:
         """Return which uplinks share their path with a usable one that is at least as strong."""
         order = np.lexsort((self.receivers, -self.margins, paths))
         best_of_path = np.searchsorted(paths[order], paths[order])
-        usable_before = np.cumsum(usable[:, order], axis=1) - usable[:, order]
+        usable_before: Ints = np.cumsum(usable[:, order], axis=1) - usable[:, order]
         behind = np.empty_like(usable)
         behind[:, order] = usable_before > usable_before[:, best_of_path]
         return behind
@@ -185,32 +189,55 @@ class AnyGateway:
 
     def shares(self, frames: Frames, within: float = math.inf) -> Floats:
         """Return the share of packets of which some attempt arrives in time."""
-        in_time = np.floor(
-            (within + regions.RETRY_WAIT) / (self.airtimes + regions.RETRY_WAIT) + 1e-12
-        )
-        return 1 - (1 - frames.chance) ** np.minimum(in_time, self.retries + 1)[frames.factor]
+        missed = 1 - frames.chance
+        if math.isinf(within):
+            return 1 - missed ** (self.retries + 1)
+        timely = self._in_time(np.array([within + _ROUNDING]))[:, :, 0]
+        shares = np.zeros(missed.shape)
+        for retry in np.flatnonzero(timely.any(axis=1)):
+            shares += frames.chance * missed**retry * timely[retry, frames.factor]
+        return shares
+
+    def _in_time(self, times: Floats) -> Floats:
+        """Return the chance that a packet's frame has ended, as retries x factors x times."""
+        ended = np.zeros((self.retries + 1, self.airtimes.size, times.size))
+        for factor in regions.FACTORS:
+            timing = _timing(self.airtimes[factor])
+            ended[:, factor] = [in_time(timing, 1, retry, times) for retry in range(len(ended))]
+        return ended
 
     def latencies(self, states: States) -> Latencies | None:
         """Return quantiles of the time from a packet's first frame to the end of the one heard."""
         frames, size = self.frames(states), self.problem.size
-        factors = np.arange(regions.FACTORS.start, regions.FACTORS.stop)
-        attempts = np.arange(self.retries + 1)
-        delays = (attempts[:, None] + 1) * self.airtimes[factors]
-        delays += attempts[:, None] * regions.RETRY_WAIT
-        weights = np.zeros((size, *delays.shape))
-        for attempt in attempts:
-            heard = frames.chance * (1 - frames.chance) ** attempt
-            for place, factor in enumerate(factors):
-                weights[:, attempt, place] = heard.sum(axis=0, where=frames.factor == factor)
-        order = np.argsort(delays, axis=None)
-        so_far = np.cumsum(weights.reshape(size, -1)[:, order], axis=1)
+        times = self.airtimes[regions.FACTORS]
+        if self.retries:
+            longest = _timing(times[-1]).longest(1, self.retries)
+            times = np.union1d(times, np.geomspace(regions.RETRY_WAIT, longest, _DELAYS))
+        so_far = np.zeros((size, times.size))
+        for retry, ended in enumerate(self._in_time(times)):
+            heard = frames.chance * (1 - frames.chance) ** retry
+            by_factor = [heard.sum(axis=0, where=frames.factor == one) for one in regions.FACTORS]
+            so_far += np.transpose(by_factor) @ ended[regions.FACTORS]
 
         def quantile(share: float) -> Floats:
-            found = delays.ravel()[order][(so_far >= share * so_far[:, -1:]).argmax(axis=1)]
+            found = times[(so_far >= share * so_far[:, -1:]).argmax(axis=1)]
             found[so_far[:, -1] == 0] = np.nan
             return np.where(self.problem.roles == SINK, 0.0, found)
 
         return Latencies(quantile(0.5), quantile(0.99))
+
+
+def _timing(airtime: float) -> HopTiming:
+    """Return the timing of the one hop: a node sends at once, and waits before each retry."""
+    return HopTiming(
+        first=airtime,
+        relayed=airtime,
+        retry=regions.RETRY_WAIT + airtime,
+        window=regions.RETRY_WINDOW,
+        frame=airtime,
+        description="a retry waits for the receive windows, and then at random",
+        source_waits=False,
+    )
 
 
 def _rayleigh_margin(pdr: Floats) -> Floats:

@@ -16,7 +16,9 @@ DB_PER_FACTOR = 2.5  # ChirpStack's SpreadFactorToRequiredSNRTable: -7.5 dB at S
 ADR_MARGIN, ADR_STEP = 10.0, 3.0  # dB: ChirpStack's installation_margin, and the divisor of nStep
 CAPTURE = 6.0  # dB: powerThreshold in LoRaSim (Bor and others, 2016); no specification has one
 HEADER_BYTES = 13  # LORAMAC_FRAME_PAYLOAD_OVERHEAD_SIZE: MHDR 1, FHDR 7, FPort 1 and MIC 4
-RETRY_WAIT = 2.0 + 2.0  # seconds: RECEIVE_DELAY2, and then ACKTIMEOUT, which varies by 1 s
+#: The least seconds before a retry, and the most that chance adds: RECEIVE_DELAY2 is 2 s, and then
+#: ACKTIMEOUT is 1 to 3 s.
+RETRY_WAIT, RETRY_WINDOW = 3.0, 2.0
 _MIN_RX_SYMBOLS, _MAX_RX_ERROR = 6, 0.010  # MinRxSymbols, and SystemMaxRxError in seconds
 
 
