@@ -40,6 +40,22 @@ def test_each_direction_has_its_own_pdr_and_the_weaker_decides_up():
     assert pdr == pytest.approx(np.exp(-(10 ** (-levels[levels > 6] / 10))).mean(), abs=0.003)
 
 
+@pytest.mark.parametrize(("sender", "hearer"), [("leaf", "router"), ("router", "sink")])
+def test_the_direction_of_the_reports_decides_up(sender, hearer):
+    def roles(network):
+        return network.with_nodes(["a"], role=sender).with_nodes(["b"], role=hearer)
+
+    assert not len(pair(4000).ends)
+    up, pdr, pdr_back = values(roles(pair(4000)).with_nodes(["a"], tx_power="34 dBm"))
+    assert [up, pdr] == pytest.approx(values(pair(4000, tx_power="34 dBm"))[:2])
+    channel = pair().link_model.channel
+    mean = channel.margin_at_1m - channel.loss(np.array(4000.0))
+    levels = np.random.default_rng(1).normal(mean, channel.shadowing, 400_000)
+    heard = np.exp(-(10 ** (-levels[levels > -12] / 10))).mean()
+    assert pdr_back == pytest.approx(heard, abs=0.002)
+    assert values(roles(pair()).with_nodes(["b"], tx_power="34 dBm"))[0] == values(pair())[0]
+
+
 def test_under_a_calibration_a_gain_is_as_a_better_fit():
     def links(margin, gain):
         path = PathLoss(1.0, margin, 3.0, 6.0, ((0.0,) * 3,) * 3)
@@ -97,5 +113,6 @@ def test_a_column_of_something_else_is_warned_of(tmp_path, cell):
     assert len(warnings) == 1
 
 
-def test_a_column_without_a_radio_is_warned_of(tmp_path):
+def test_a_column_is_warned_of_once_a_range_makes_the_links(tmp_path):
+    assert not read(tmp_path, "tx_power", "14")[1]
     assert len(read(tmp_path, "tx_power", "14", range="600 m")[1]) == 1

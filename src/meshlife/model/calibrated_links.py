@@ -126,7 +126,7 @@ class CalibratedModel:
         up = np.where(unheard & (path is None), 0.0, up)
         heard = ~np.isnan(seen.pdr) & ~unheard
         forth, back = self._shifted(seen, extra)
-        up[heard] = up_at(np.minimum(forth, back)[heard], self.fit.min_pdr)
+        up[heard] = up_at(self._shifted(seen, extra.for_up()).min(axis=0)[heard], self.fit.min_pdr)
         margin = np.where(heard, seen.margin + extra.forth, margin)
         return Budget(
             source="calibration",
@@ -179,11 +179,12 @@ class CalibratedModel:
 
         A link that was not in the survey has its own `pdr` for a measurement.
         """
-        seen = self.measurements(ends, pairs)
-        forth, back = self._shifted(seen, self._extra(ends, pairs))
+        seen, extra = self.measurements(ends, pairs), self._extra(ends, pairs)
+        forth, back = self._shifted(seen, extra)
         was_measured = ~np.isnan(forth)
         there = np.where(was_measured, forth, links.own("pdr"))
-        weaker = np.fmin(there, np.where(was_measured, back, links.own("pdr_back")))
+        own = [links.own("pdr"), links.own("pdr_back")]
+        weaker = np.fmin(*np.where(was_measured, self._shifted(seen, extra.for_up()), own))
         up = up_at(np.where(links.own("one_way") == 1, there, weaker), self.fit.min_pdr)
         values = {"up": up, "pdr": forth, "pdr_back": back}
         derived = links.own("derived") == 1
@@ -240,15 +241,15 @@ class CalibratedModel:
     def _extra(self, ends: Ends, pairs: Ints) -> Extra:
         """Return the dB that these pairs have over the survey, by their radio and their nodes."""
         if self.antenna is None:
-            return Extra(*np.full((2, len(pairs)), self.shift))
-        own = self.antenna.extra(ends.keys, pairs)
-        return Extra(own.forth + self.shift, own.back + self.shift)
+            return Extra(*np.full((3, len(pairs)), self.shift))
+        return Extra(*np.add(self.antenna.extra(ends.keys, ends.roles, pairs), self.shift))
 
     def _shifted(self, seen: Measurements, extra: Extra) -> Floats:
         """Return measured ratios, forth and back, at other levels. A strong link has a reserve."""
-        pdr, shift, curve = np.array([seen.pdr, seen.pdr_back]), np.array(extra), self.fit.curve
+        pdr, shift = np.array([seen.pdr, seen.pdr_back]), np.array([extra.forth, extra.back])
         if not shift.any():
             return pdr
+        curve = self.fit.curve
         shown = curve.margin(pdr)
         raised = np.where(pdr == 0, 0.0, np.maximum(pdr, curve.pdr(shown + shift)))
         lowered = np.minimum(pdr, curve.pdr(np.maximum(shown, seen.margin) + shift))
@@ -268,9 +269,9 @@ class CalibratedModel:
             left = place_weights.shadowing_left(place_weights.mapped(gains, weights, pairs), share)
         sigma = path.shadowing_dB * left
         extra, least = self._extra(ends, pairs), float(self.fit.curve.margin(self.fit.min_pdr))
-        spare = margin - (least - extra.weaker)
+        spare = margin - (least - extra.deciding)
         up = np.nan_to_num(ndtr(spare / sigma))
-        up[unheard & (extra.weaker <= 0)] = 0.0
+        up[unheard & (extra.deciding <= 0)] = 0.0
         if unheard.any():  # a pair may work now, given that it was too weak to be heard then
             faintest = self.fit.curve.margin(_FAINTEST)
             too_weak = np.maximum(ndtr((faintest - margin) / sigma), 1e-12)

@@ -15,6 +15,7 @@ from meshlife.model.settings import DEFAULT_PACKET_BYTES
 _GRID = 0.1  # dB between tabulated margins
 _MEAN_STEP = 5  # half steps of that grid between tabulated mean margins
 _TOP = 321  # dB: 80, and 8 times the most shadowing that a radio may state
+_DEPTH = 20.0  # dB below the sensitivity, where no frame arrives
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,12 @@ class Channel:
     def pdr(self, margin: Floats, lead: float = 0.0) -> Floats:
         """Return the mean chance that a frame arrives, over the shadowings that leave a link up.
 
-        `margin` is that of the link's weaker direction, and the frame is `lead` dB stronger.
+        `margin` is that of the direction that decides `up`, and the frame is `lead` dB stronger.
         """
-        levels, arrives = _arrivals(self.size, fading=self.fading, sharp=self.sharp)
+        grid, arrives = _arrivals(self.size, fading=self.fading, sharp=self.sharp)
         count = math.ceil((80 + 8 * self.shadowing) / _GRID)
-        levels, arrives = levels[:count], np.interp(levels[:count] + lead, levels, arrives)
+        levels = grid[grid > 0][:count]
+        arrives = np.interp(levels + lead, grid, arrives)
         if self.shadowing < _GRID:
             return np.interp(margin, levels, arrives)
         means = np.arange(-3 * self.shadowing, 80, _MEAN_STEP * _GRID / 2)
@@ -66,10 +68,11 @@ class Channel:
 
 @lru_cache(maxsize=32)
 def _arrivals(size: float, *, fading: bool, sharp: bool) -> tuple[Floats, Floats]:
-    """Return levels above the sensitivity, and the chance that a frame arrives at each."""
+    """Return levels in dB over the sensitivity, and the chance that a frame arrives at each."""
     levels = np.arange(0, _TOP, _GRID) + _GRID / 2
+    levels = np.append(-levels[levels < _DEPTH][::-1], levels)
     if sharp:
-        return levels, np.exp(-(10 ** (-levels / 10))) if fading else np.ones_like(levels)
+        return levels, np.exp(-(10 ** (-levels / 10))) if fading else 1.0 * (levels > 0)
     steps = np.arange(-8, 6, _GRID)
     curve = frame_success(steps + _sensitivity_snr(), size + 6)
     if not fading:

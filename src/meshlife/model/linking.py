@@ -55,13 +55,17 @@ def link_model(network: Network) -> LinkModel | None:
     return CalibratedModel.of(fit, network.radio, rest, geographic=network.geographic)
 
 
+def is_shadowed(network: Network) -> bool:
+    """Return whether a model with shadowing makes the links: a fit, or a radio."""
+    radio = network.radio
+    by_radio = radio is not None and network.radio_makes_links and radio.shadowing != 0
+    return network.fit_makes_links or by_radio
+
+
 def shadowed_links(network: Network) -> Bools:
     """Return which links owe their `up` to shadowing: those that a radio or a fit has made."""
     made = (network.links.own("derived") == 1) & network.links.given("up")
-    if not made.any() or network.fit_makes_links:
-        return made
-    radio = network.radio
-    return made & (radio is not None and network.radio_makes_links and radio.shadowing != 0)
+    return made & is_shadowed(network) if made.any() else made
 
 
 def shadow_distance(network: Network) -> float:
@@ -80,12 +84,14 @@ def antenna_notes(network: Network) -> list[Note]:
         return []
     own, model = f"The nodes' own {listed(stated, quote=True)}", network.link_model
     if isinstance(model, CalibratedModel) and model.antenna is not None:
-        said = f"{own} shift their links from the survey, where all are taken to have the radio's."
+        said = f"{own} shifted the links from the survey, where all are taken to have the radio's."
         return [Note("assumption", said)]
+    if model is None and not len(network.ends):
+        return [Note("assumption", f"{own} will count in the links of a --radio, not a --range.")]
     if isinstance(model, CalibratedModel) or not network.radio_makes_links:
         said = f"{own} cannot be used, as no radio makes the links. Name one and its environment"
         return [Note("warning", f"{said} with --radio.")]
-    said = f"{own} count in each link's margin, but not in the distance given for the radio."
+    said = f"{own} went into each link's margin, but not into the radio's distance."
     return [Note("assumption", said)]
 
 

@@ -34,6 +34,7 @@ class Ends:
     points: Floats  # whose straight-line distances are metres
     keys: Mapping[str, Floats]  # the model's `node_keys`, NaN where unset
     gateways: Bools | None = None  # under LoRaWAN, where a link joins one of them and a node
+    roles: Array | None = None  # if a node has its own power, so that the way of reports matters
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -41,6 +42,7 @@ class Ends:
             and np.array_equal(self.ids, other.ids)
             and np.array_equal(self.positions, other.positions, equal_nan=True)
             and np.array_equal(np.asarray(self.gateways), np.asarray(other.gateways))
+            and np.array_equal(np.asarray(self.roles), np.asarray(other.roles))
             and self.keys.keys() == other.keys.keys()
             and all(np.array_equal(v, other.keys[k], equal_nan=True) for k, v in self.keys.items())
         )
@@ -213,15 +215,15 @@ class PathLossModel:
         """Return each pair's loss over its distance, and the chances that follow."""
         beyond_1m = self.channel.loss(geometry.lengths(ends.points, pairs))
         margin = self.channel.margin_at_1m - beyond_1m
-        extra = self.antenna.extra(ends.keys, pairs)
-        weaker = margin + extra.weaker
-        pdr, pdr_back = extra.ratios(self.channel.pdr, weaker)
+        extra = self.antenna.extra(ends.keys, ends.roles, pairs)
+        deciding = margin + extra.deciding
+        pdr, pdr_back = extra.ratios(self.channel.pdr, deciding)
         return Budget(
             source="path loss",
             losses={"distance": self.loss_at_1m + beyond_1m},
             margin=margin + extra.forth,
             margin_back=margin + extra.back,
-            up=self.channel.up(weaker),
+            up=self.channel.up(deciding),
             pdr=pdr,
             pdr_back=None if np.isnan(pdr_back).all() else pdr_back,
         )

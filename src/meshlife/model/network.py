@@ -460,7 +460,8 @@ class Network:
             return None
         keys = {key: self.node_values(key) for key in model.node_keys}
         gateways = self.roles == SINK if star.is_lorawan(self) else None
-        return LinkInputs(model, Ends(self.ids, self.positions, self.points, keys, gateways))
+        roles = self.roles if "tx_power" in keys and is_set(keys["tx_power"]).any() else None
+        return LinkInputs(model, Ends(self.ids, self.positions, self.points, keys, gateways, roles))
 
     def stale_link_notes(self) -> list[Note]:
         """Warn if the radio, a range or a position was changed after the links were made."""
