@@ -69,6 +69,8 @@ def methods(found: Evaluation, seed: int) -> list[str]:
         return [f"The figures come from {lives}", *found.methods]
     kept = found.solved.importances is not None or found.maintenance is not None
     unkept = "" if kept else " The diagram was too large to keep, so there are no importances."
+    if found.solved.by_paths:
+        unkept = " Links share paths, so there are no importances."
     return [f"{found.solved.method}{unkept} Other figures come from {lives}", *found.methods]
 
 

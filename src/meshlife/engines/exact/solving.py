@@ -15,6 +15,7 @@ from meshlife.engines.exact.enumeration import MOST_PARTS
 from meshlife.engines.exact.graph import obstacle
 from meshlife.engines.exact.life import life_of
 from meshlife.engines.exact.program import MOST_SLOTS
+from meshlife.engines.exact.shared_paths import enumerate_shared
 from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
@@ -50,6 +51,7 @@ class Solved:
     importance_time: float | None = None
     cuts: Cuts | None = None
     more_cuts: bool = False
+    by_paths: bool = False  # the diagram's parts are shared paths, so it has no importances
 
 
 def solve(
@@ -68,11 +70,13 @@ def solve(
     problem cannot be put to the engine at all. Importances and cuts come with an `importance_time`.
     """
     times = np.atleast_1d(np.asarray(times, float))
+    budget = _AGEING_BUDGET if problem.ages else 2 * _AGEING_BUDGET
+    if shared := enumerate_shared(problem, max_memory / 2 if insist else budget):
+        return replace(_from_diagram(*shared, times, None, 400 * budget, poll), by_paths=True)
     if insist:
         return _insist(problem, times, max_memory, importance_time, poll)
     if building.too_large(problem, _AGEING_BUDGET):
         return None
-    budget = _AGEING_BUDGET if problem.ages else 2 * _AGEING_BUDGET
     diagram = building.build(problem, min(budget, int(max_memory // _BYTES_PER_STATE)))
     if diagram is None:
         return None
@@ -86,9 +90,10 @@ def _insist(
         raise LimitError("the exact method needs independent links, not replayed ones", _SIMULATE)
     if problem.has_dependent_links:
         raise LimitError(
-            "the exact method needs independent links, and these share their shadowing, since "
-            "nodes stand on one spot or radio.shadow_distance is set",
-            _SIMULATE,
+            "these links share their shadowing, which the exact method takes only from nodes on "
+            f"one spot, with links that do not age and {MOST_PARTS} parts at most that can fail",
+            f"{_SIMULATE} For independent links, set the nodes apart and "
+            "radio.shadow_distance to 0.",
         )
     if building.too_large(problem, _LARGEST_NETWORK):
         raise LimitError(
