@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from scipy.stats import multivariate_normal
 
 import meshlife
+from meshlife.analysis.improve.same_paths import SECOND_DRAW
 from meshlife.engines import exact
 from meshlife.engines.montecarlo.draws import part_lives
 from meshlife.engines.montecarlo.effort import Effort
@@ -66,9 +67,22 @@ def test_the_floors_of_a_building_are_not_one_spot():
     assert not problem.has_dependent_links
 
 
+def test_a_small_mast_is_solved_exactly():
+    network = site([(0, 0, 0)] * 3).with_nodes(["g0", "g1", "g2"], up=0.5)
+    problem = Problem.of(network.with_nodes(["g1"], antenna_gain="3 dBi").relinked())
+    weak, _, strong = np.sort(problem.links.up[uplinks(problem)])
+    found = exact.solve(problem, [0.0], insist=True).works.value[0]
+    assert found == pytest.approx(weak * (1 - 0.5**3) + (strong - weak) * 0.5)
+
+
+def test_nodes_on_a_spot_are_independent_without_shadowing():
+    assert Problem.of(site([(0, 0, 0)] * 2, shadowing="0 dB")).links.paths is None
+
+
 @pytest.mark.parametrize(("apart", "distance"), [(0, "0 m"), (50, "100 m")])
 def test_no_engine_takes_dependent_links_for_independent(apart, distance):
-    problem = Problem.of(site([(0, 0, 0), (0, apart, 0)], shadow_distance=distance))
+    sensors = [(1321, 20 * row, 0) for row in range(30)]
+    problem = Problem.of(site([(0, 0, 0), (0, apart, 0)], sensors, shadow_distance=distance))
     assert exact.solve(problem, [0.0]) is None
     assert not exact.node_reach(problem, [0.0])[0].any()
     assert estimate_failure(problem, 0.0, Effort()) is None
@@ -120,13 +134,23 @@ def test_designs_share_correlated_draws():
     assert (shadowing(small, 1, numbers)[:, 0] == shadowing(large, 1, numbers)[:, same]).all()
 
 
-def test_improve_buys_a_second_path_and_not_a_second_draw():
+@pytest.mark.parametrize("distance", ["0 m", "100 m"])
+def test_improve_buys_a_second_path_and_not_a_second_draw(distance):
     def moves(place):
         asked = {"add_sinks": 1, "at": 0, "threads": 1}
-        return meshlife.improve(site([(0, 0, 0)]), sites=[place], **asked).changes
+        return meshlife.improve(
+            site([(0, 0, 0)], shadow_distance=distance), sites=[place], **asked
+        ).changes
 
     assert not moves((0, 0))
+    assert not moves((1, 0))
     assert moves((2642, 0))
+
+
+def test_improve_warns_that_a_copy_of_a_recorded_link_is_a_second_draw():
+    network = meshlife.Network.build(["g", "s"]).with_sinks(["g"])
+    network = network.add_links([("g", "s")], up=0.5, pdr=0.9)
+    assert SECOND_DRAW in meshlife.improve(network, add_sinks=1, at=0, threads=1).warnings
 
 
 def test_the_replications_of_a_group_are_uncorrelated():

@@ -12,6 +12,11 @@ from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.new_links import offer_links
 from meshlife.analysis.improve.recorded_reach import RecordedReach
 from meshlife.analysis.improve.request import FLAGS, Request, links_by_position
+from meshlife.analysis.improve.same_paths import (
+    SECOND_DRAW,
+    has_chancy_recorded_links,
+    on_shared_spots,
+)
 from meshlife.analysis.improve.sites import (
     Sites,
     SitesLike,
@@ -25,6 +30,7 @@ from meshlife.model.arrays import frozen
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.laws import Law
+from meshlife.model.linking import is_shadowed
 from meshlife.model.network import LEAF, ROUTER, Network
 from meshlife.model.settings import Costs
 from meshlife.results.plan import MoveKind
@@ -58,14 +64,18 @@ def catalogue_of(
         catalogue = _offer_sites(catalogue, found, new_nodes, request.costs)
         catalogue = _with_new_links(catalogue, reach.linked(catalogue.whole))
         catalogue = replace(catalogue, whole=reach.noted(catalogue.whole), guesses=(reach.guess,))
+        catalogue = replace(catalogue, warnings=(*catalogue.warnings, SECOND_DRAW))
     elif new_nodes and links_by_position(base):
         found = (
             proposed_sites(base, problem, most_nodes, spread=request.counts_delivery)
             if sites is None
             else given_sites(base, sites, most_nodes)
         )
+        found = on_shared_spots(found, base, most_nodes)
         catalogue = _offer_sites(catalogue, found, new_nodes, request.costs)
         catalogue = _with_new_links(catalogue, catalogue.whole.relinked())
+        if is_shadowed(base) and has_chancy_recorded_links(base):
+            catalogue = replace(catalogue, warnings=(*catalogue.warnings, SECOND_DRAW))
     else:
         for kind in new_nodes:
             catalogue = _offer_neighbours(catalogue, problem, kind, request.costs.of(kind))
@@ -161,6 +171,8 @@ def _offer_neighbours(
         catalogue = replace(catalogue, warnings=(*catalogue.warnings, _SAME_STATES))
     elif kind == "relay" and base.origin.measured_up:
         catalogue = replace(catalogue, warnings=(*catalogue.warnings, _OWN_STATES))
+    elif not problem.is_replayed and has_chancy_recorded_links(base):
+        catalogue = replace(catalogue, warnings=(*catalogue.warnings, SECOND_DRAW))
     return catalogue.offering(whole, moves, note)
 
 
