@@ -69,6 +69,19 @@ def test_under_a_calibration_a_gain_is_as_a_better_fit():
         assert links(60.0, "15 dBi")[key] == pytest.approx(links(75.0, "0 dBi")[key])
 
 
+def test_a_measured_link_to_a_sink_follows_the_power_of_its_sender():
+    def up(node):
+        network = pair(400).with_sinks(["a"]).with_nodes([node], tx_power="32 dBm")
+        model = CalibratedModel.of(LinkFit(measured=faint), network.radio, None, geographic=False)
+        return model.budget(network.link_inputs.ends, np.array([[0, 1]])).up[0]
+
+    faint = MeasuredPairs(
+        nodes=("a", "b"), first=(0,), second=(1,), pdr=(0.1,), pdr_back=(0.1,), margin_dB=(-2.0,),
+        positions={}, complete=False,
+    )  # fmt: skip
+    assert up("a") < 0.1 < 0.9 < up("b")
+
+
 def test_a_new_node_on_a_measured_spot_is_no_second_try():
     network = pair(400).add_nodes(["c", "d"], position=np.array([[0, 0, 0], [0, 5, 0.0]]))
     unheard = MeasuredPairs(

@@ -131,7 +131,6 @@ class CalibratedModel:
         return Budget(
             source="calibration",
             margin=margin,
-            margin_back=margin - extra.forth + extra.back,
             up=up,
             pdr=np.where(heard, forth, pdr),
             pdr_back=np.where(heard, np.where(back != forth, back, np.nan), pdr_back),

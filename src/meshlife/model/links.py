@@ -58,7 +58,6 @@ class Budget:
     up: Floats | None = None
     pdr: Floats | None = None
     pdr_back: Floats | None = None  # NaN where it is as `pdr`
-    margin_back: Floats | None = None
 
 
 class LinkModel(Protocol):
@@ -222,7 +221,6 @@ class PathLossModel:
             source="path loss",
             losses={"distance": self.loss_at_1m + beyond_1m},
             margin=margin + extra.forth,
-            margin_back=margin + extra.back,
             up=self.channel.up(deciding),
             pdr=pdr,
             pdr_back=None if np.isnan(pdr_back).all() else pdr_back,

@@ -179,7 +179,10 @@ def _left_out(simulator: Simulator) -> Iterator[str]:
 def _shared_shadowing(simulator: Simulator) -> str:
     """Say which links meet the same obstacles."""
     if distance := shadow_distance(simulator.network):
-        return f"Links whose ends lie within about {distance:,g} m have similar shadowing."
+        return (
+            f"Links whose ends lie within about {distance:,g} m have similar shadowing; where they "
+            "nearly coincide, intervals can be a tenth too narrow."
+        )
     return "Nodes on one spot share the shadowing of their path to any other."
 
 
