@@ -72,7 +72,7 @@ def _arrivals(size: float, *, fading: bool, sharp: bool) -> tuple[Floats, Floats
     levels = np.arange(0, _TOP, _GRID) + _GRID / 2
     levels = np.append(-levels[levels < _DEPTH][::-1], levels)
     if sharp:
-        return levels, np.exp(-(10 ** (-levels / 10))) if fading else 1.0 * (levels > 0)
+        return levels, np.exp(-(10 ** (-levels / 10))) if fading else (levels > 0).astype(float)
     steps = np.arange(-8, 6, _GRID)
     curve = frame_success(steps + _sensitivity_snr(), size + 6)
     if not fading:
