@@ -26,6 +26,7 @@ from meshlife.analysis.plausible.answer import plausible_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
 from meshlife.model.errors import located
 from meshlife.model.estimate import Estimate, Estimates
@@ -192,7 +193,7 @@ def _more_findings(
     if network.calibration is not None:
         yield basis_findings(network)
     if polynomial is not None:
-        yield polynomial_findings(problem, polynomial)
+        yield polynomial_findings(Problem.of(network, every_link=True), polynomial)
     if network.rules is not None:
         yield rule_findings(network, problem, network.rules)
     if not problem.has_sink and not effort.stop.is_set():

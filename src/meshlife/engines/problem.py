@@ -150,10 +150,13 @@ class Problem:
     link_rows: Ints
 
     @classmethod
-    def of(cls, network: Network) -> Problem:
-        """Return the problem of a network under its own requirement."""
+    def of(cls, network: Network, *, every_link: bool = False) -> Problem:
+        """Return the problem of a network under its own requirement.
+
+        Links between leaves take nothing to a sink, and may be left out unless `every_link`.
+        """
         with located(file=network.origin.path):
-            return _pose(network)
+            return _pose(network, every_link=every_link)
 
     @property
     def size(self) -> int:
@@ -299,10 +302,10 @@ def settled_requirement(network: Network) -> Requirement:
     return requirement
 
 
-def _pose(network: Network) -> Problem:
+def _pose(network: Network, *, every_link: bool) -> Problem:
     known = ~network.unknown | (network.roles == SINK)
     node_rows = np.flatnonzero(known)
-    link_rows = _links_that_count(network)
+    link_rows = _links_that_count(network, every_link=every_link)
     if not node_rows.size:
         raise InputError(
             "no node has a known link", "Add links, or positions and a range such as --range 8m."
@@ -336,14 +339,15 @@ def _pose(network: Network) -> Problem:
     )
 
 
-def _links_that_count(network: Network) -> Ints:
+def _links_that_count(network: Network, *, every_link: bool) -> Ints:
     """Return the rows of all links but loops, and but those between leaves if they are many.
 
-    Neither kind carries anything. A few between leaves stay, since a result may list every link.
+    A few between leaves stay, for the map. Without a sink all do: they join pairs in `pairs_lost`.
     """
     useless = network.ends[:, 0] == network.ends[:, 1]
     between_leaves = (network.roles[network.ends] == LEAF).all(axis=1)
-    if np.count_nonzero(between_leaves) > _FEW_LINKS_BETWEEN_LEAVES:
+    are_many = np.count_nonzero(between_leaves) > _FEW_LINKS_BETWEEN_LEAVES
+    if are_many and network.sinks and not every_link:
         useless |= between_leaves
     return np.flatnonzero(~useless)
 

@@ -73,6 +73,8 @@ def _limit_checks(
     from meshlife.analysis.findings.limits import limit_checks  # it loads SciPy
     from meshlife.engines.joining import Layout
 
+    if rules.max_friendships is not None:  # a leaf can be the friend of another
+        problem = Problem.of(network, every_link=True)
     sinks, routers, leaves = (up & (problem.roles == role) for role in (SINK, ROUTER, LEAF))
     layout = Layout(*_neighbours(problem, up), sinks, routers, leaves)
     on_battery = on_batteries(network)[problem.node_rows]
