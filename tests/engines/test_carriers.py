@@ -229,7 +229,8 @@ def test_an_assessment_has_latencies_and_warns_of_a_busy_relay(tmp_path):
     assert quiet.nodes["gw"]["latency_median_s"] is None
     assert quiet.slowest["id"] == "b"
     assert len(busy.warnings) == len(quiet.warnings) + 1
-    assert len(list(view.blocks(quiet.to_dict()))[2].rows) == 2
+    (line,) = view.brief(quiet.to_dict())
+    assert "(b)" in line.text and "1.9 s" in line.text
 
 
 def test_a_sampled_flood_warns_where_its_noise_decides(tmp_path):
@@ -247,3 +248,19 @@ def test_a_sampled_flood_warns_where_its_noise_decides(tmp_path):
 def test_blind_routes_of_the_cooja_case_have_their_closed_form():
     shares = source_shares("min_hop", draws=100)
     assert abs(shares.mean() - 0.97**6) < 5 * shares.std() / 10
+
+
+def test_wrong_parents_cost_only_the_latencies_if_nothing_else_needs_routes():
+    chain = Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+    chain = chain.with_defaults(node={"protocol": "zigbee"})
+    right, wrong = (
+        meshlife.assess(chain.with_nodes(["b"], parents=[parent]), at=0) for parent in ("a", "gw")
+    )
+    assert wrong.works == right.works
+    assert len(wrong.warnings) == len(right.warnings) + 1
+
+
+def test_a_what_if_shows_its_delivery():
+    ring = Network.from_links([("gw", "a"), ("a", "b"), ("b", "gw")], sinks=["gw"], pdr=0.5)
+    result = meshlife.assess(ring.with_settings("routing", retries=0), without=["a"], at=0)
+    assert "25" in str(result)  # half of b's reports, and none of a's

@@ -12,7 +12,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.delivery.carrier import Latencies, States
 from meshlife.model.arrays import Floats
-from meshlife.model.errors import quoted
+from meshlife.model.errors import InputError, quoted
 from meshlife.model.names import labels
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed
@@ -33,7 +33,13 @@ def latency_findings(simulator: Simulator, seed: int) -> Findings:
     """Return each node's median and 99th percentile, if a protocol says how long a hop takes."""
     network, problem = simulator.network, simulator.problem
     is_asked = stated_protocols(network) or network.requirement.delivery is not None
-    if not is_asked or (carrier := simulator.carrier) is None:
+    if not is_asked:
+        return Findings()
+    try:
+        carrier = simulator.carrier
+    except InputError as error:  # such as wrong `parents`, which no other figure has needed
+        return Findings(warnings=[f"No latency is given: {error.cause}. {error.remedy}"])
+    if carrier is None:
         return Findings()
     from meshlife.engines.delivery.flood import Flood
     from meshlife.engines.delivery.routed import Routed
