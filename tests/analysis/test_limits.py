@@ -162,3 +162,24 @@ def test_more_routers_are_not_advised_past_their_limit():
     with_room = checks(network, max_children=2, max_routers=3)[1]["remedy"]
     assert with_room == checks(network, max_children=2)[0]["remedy"]
     assert with_room != checks(network, max_children=2, max_routers=2)[1]["remedy"]
+
+
+def test_improve_warns_if_its_plan_breaks_a_rule():
+    chain = Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+    within, past = (
+        meshlife.improve(
+            chain.with_settings("rules", max_routers=most), add_relays=1, require="reach=b"
+        )
+        for most in (4, 3)
+    )
+    assert [change.kind for change in past.changes] == ["relay"]
+    assert len(past.warnings) == len(within.warnings) + 1
+
+
+def test_moving_routers_is_advised_only_if_they_have_room_in_all():
+    links = [*star(3), ("gw", "r")]
+    network = mesh(links, leaves=[leaf for _, leaf in star(3)])
+    full, misplaced = (
+        checks(network, max_children=room, max_routers=2)[1]["remedy"] for room in (1, 2)
+    )
+    assert "gw-" not in full and "gw-" in misplaced

@@ -137,10 +137,9 @@ def _hosts(
     more = math.ceil(left_over.sum() / room)
     remedy = f"Add at least {counted(more, 'router')}, near {site.names(left_over)}."
     if not site.has_room_for_routers(more):
-        remedy = (
-            f"Move routers nearer to {site.names(left_over)}, or split the network: "
-            f"{more:,} more would break the limit on routers."
-        )
+        remedy = f"Split the network: {counted(more, 'more router')} would break the limit on them."
+        if guests.sum() <= room * hosts.sum():
+            remedy += f" Or move routers nearer to {site.names(left_over)}."
     if crowded_out.any():
         remedy += site.or_raise(key)
     return site.failed(rule, "; ".join(found), left_over, remedy)

@@ -177,6 +177,7 @@ def plan_of(
             _method(after, effort.seed),
         ),
         warnings=(
+            *(doubts.broken_rules(last.network, last.problem) if moves else ()),
             *left_dark(last, layout),
             *_unpriced(moves, request.costs),
             *(warning for _, warning in flattered),

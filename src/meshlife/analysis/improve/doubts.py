@@ -1,4 +1,4 @@
-"""What may make a plan a worse buy than its gain suggests: flattered new nodes, and prices."""
+"""What may make a plan a worse buy than its gain suggests: flattered nodes, prices, rules."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from meshlife.analysis.findings.rules import rule_findings
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move
 from meshlife.analysis.improve.request import Limits
+from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Ints
 from meshlife.model.laws import Law
 from meshlife.model.network import Network
-from meshlife.model.notes import Guess
+from meshlife.model.notes import Guess, counted
 
 _MUCH_CHEAPER = 0.5
 _ON_MAINS = "have mains power"
@@ -33,6 +35,19 @@ def flattered(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[tuple[Gue
                 f"New {kind}s {better} here, unlike the present {role}s, so their gain is "
                 f"flattered. Give them {remedy} table.",
             )
+
+
+def broken_rules(network: Network, problem: Problem) -> Iterator[str]:
+    """Warn if the network that a plan leads to fails its design rules, which the search ignores."""
+    if network.rules is None or not problem.has_sink:
+        return
+    checks = rule_findings(network, problem, network.rules).sections["rules"]["checks"]
+    if failed := [check["rule"] for check in checks if not check["passed"]]:
+        yield (
+            f"With all these changes the network fails {counted(len(failed), 'design rule')}: "
+            f"{'; '.join(failed)}. The search ignores the rules: save the plan with --out, and "
+            "assess it."
+        )
 
 
 def _advantage(network: Network, row: int, peers: Ints) -> str | None:
