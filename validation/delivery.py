@@ -19,8 +19,8 @@ _DRAWS = 1000
 _ROWS = [["R"], *([f"{row}{place}" for place in range(1, 7)] for row in range(1, 6)), ["S"]]
 _LINKS = [link for pair in itertools.pairwise(_ROWS) for link in itertools.product(*pair)]
 _POLICIES = {
-    "min_hop": "`min_hop`: parents are chosen without knowing the pdr",
     "min_etx": "`min_etx`, the default: routes follow each new pdr at once",
+    "min_hop": "`min_hop`: parents are chosen without knowing the pdr",
 }
 
 
@@ -59,11 +59,12 @@ def sections(_: Path) -> list[Section]:
             f"{_DRAWS:,} such draws, with its 95% interval. Nothing was fitted.",
             columns=["Routing", "Forecast", "Published", "Difference"],
             rows=rows,
-            limits="A link taken blindly loses both frames 3% of the time, and 0.97^6 is 83.3%. "
-            "The published figure is that near, and a run of its 1,000 packets has a standard "
-            "error of at least 1.2 points. The likely cause is that RPL cannot learn a pdr that "
-            "lasts for 12 packets; the draft does not say. `min_etx` knows every pdr, so it is far "
-            "too hopeful where links change faster than routing can follow: try `min_hop` too. "
+            limits="The default misses this case by far: it knows every pdr, so it is too hopeful "
+            "where links change faster than routing can follow. There, try `min_hop` too. Its "
+            "agreement is no blind test, since the published figure was known when it was picked. "
+            "A link taken at random loses both frames 3% of the time, and 0.97^6 is 83.3%, while "
+            "a run of 1,000 packets has a standard error of at least 1.2 points. That suggests "
+            "that RPL could not learn a pdr that lasts for 12 packets; the draft does not say. "
             "This is another simulator, not a deployment, and it gives no latency.",
         )
     ]
