@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,7 @@ from meshlife.model.errors import InputError
 
 Command = Callable[..., Any]
 
+_MOST_SINKS = 20  # if --add-sinks has no number
 _OWN_FLAG = {".json": "--json", ".csv": "--csv", ".html": "--html"}
 _OWN_FLAG |= dict.fromkeys((".png", ".svg", ".pdf"), "--plot")
 
@@ -25,16 +27,27 @@ def _count(flag: str, text: str) -> Callable[[Command], Command]:
     return click.option(flag, type=click.IntRange(min=0), metavar="N", help=text)
 
 
-@click.command()
+class _OptionalSinkCount(click.Command):
+    """Lets --add-sinks stand without a number, also just before a file."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        filled: list[str] = []
+        for word, following in zip(args, [*args[1:], ""], strict=False):
+            has_count = re.fullmatch(r"\s*[-+]?[\d_.]+\s*", following)
+            is_bare = word == "--add-sinks" and not has_count
+            filled.append(f"{word}={_MOST_SINKS}" if is_bare else word)
+        return super().parse_args(ctx, filled)
+
+
+@click.command(cls=_OptionalSinkCount)
 @click.argument("files", nargs=-1, required=True, metavar="FILE [LINKS]")
 @_count("--add-relays", "Add up to N relays; without positions, each beside a router.")
 @click.option(
     "--add-sinks",
     type=click.IntRange(min=0),
-    is_flag=False,
-    flag_value=20,
     metavar="[N]",
-    help="Add up to N sinks (20 if N is left out); with a --target, the fewest that meet it.",
+    help=f"Add up to N sinks ({_MOST_SINKS} if N is left out); with a --target, the fewest that "
+    "meet it.",
 )
 @click.option("--sites", metavar="FILE", help="Where new nodes may stand (else proposed).")
 @_count("--add-links", "Add up to N links to a wired network.")
