@@ -212,3 +212,10 @@ def test_a_network_with_the_range_of_a_quantity_can_be_sent_to_a_process():
     network = chain({"node.idle_power": "30..200 uW"})
     ranges = network.unsure.ranges
     assert pickle.loads(pickle.dumps(network)).unsure.ranges == ranges
+
+
+def test_the_first_line_does_not_hide_that_a_target_is_missed_as_stated():
+    plan = meshlife.improve(chain(LIFE), upgrade=1, target="mttf=14 years", **QUICK)
+    assert plan.target["verdict"] == "missed"
+    assert plan.plausible.target.holds > 0.3
+    assert "missed" in str(plan).split("\n\n")[0]

@@ -18,6 +18,8 @@ from meshlife.report.views.improve.phrases import (
 from meshlife.report.views.ranges import chance_range, life_range
 from meshlife.report.wording import amount, duration
 
+_OUTCOMES = {"met": "met", "unsure": "too close to call", "missed": "missed"}
+
 
 def _decision(data: Data) -> Data | None:
     """Return the cases of what the first line is about: the target, or else the purchase."""
@@ -126,10 +128,18 @@ def _on_the_target(data: Data) -> str:
         plan = f"without {purchase(data, changes)}"
     elif changes:
         plan = f"{'with' if data['worthwhile'] else 'even with'} {purchase(data, changes)}"
+    outcome = f"met {in_cases(plausible['target'])}"
+    if _is_met_only_in_cases(data):  # the exit code goes by the stated inputs
+        outcome = f"{_OUTCOMES[data['target']['verdict']]} on the stated inputs, and {outcome}"
     return (
-        f"{plan}, the target of {target_value(data)} is met {in_cases(plausible['target'])}: "
+        f"{plan}, the target of {target_value(data)} is {outcome}: "
         f"{figure_name(data)} may {'then ' * bool(changes)}be {_range(data, plausible['after'])}."
     )
+
+
+def _is_met_only_in_cases(data: Data) -> bool:
+    """Return whether the target is met in some plausible cases, but not on the stated inputs."""
+    return bool(data["target"]["verdict"] != "met" and data["plausible"]["target"]["holds"])
 
 
 def brief(data: Data) -> Iterator[Block]:
@@ -154,9 +164,8 @@ def _on_the_figures(data: Data) -> Iterator[str]:
     elif data["changes"]:
         gain = (plausible if data["target"] else _bought(data))["gain"]
         yield f"Across it, the effect on {figure_name(data)} is {_gain_range(data, gain)}."
-    if data["target"] and leads(data):
-        outcome = {"met": "met", "unsure": "too close to call", "missed": "missed"}
-        yield f"On the stated inputs, the target is {outcome[data['target']['verdict']]}."
+    if data["target"] and leads(data) and not _is_met_only_in_cases(data):
+        yield f"On the stated inputs, the target is {_OUTCOMES[data['target']['verdict']]}."
     elif not data["changes"] and not data["target"]:
         yield "Changes were tried on the stated inputs alone."
 
