@@ -20,17 +20,13 @@ from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import LEAST_DELIVERY_GAIN
 from meshlife.model.unsure.ensemble import unsure_inputs
-from meshlife.results.designs import (
-    Design,
-    MaintainedDesign,
-    PlausibleDesign,
-    PlausibleRanking,
-)
+from meshlife.results.designs import Design, MaintainedDesign, PlausibleDesign, PlausibleRanking
 from meshlife.results.plausible import Plausible
 
 INTERRUPTED = "Interrupted: there are no plausible ranges, and the inputs count as stated."
 
 _CURVE_POINTS = 61
+_BY_CHANCE = 0.05  # of the 95% intervals of equal designs miss 0
 _TITLES = {
     "works": "Chance that it works",
     "availability": "Share of the time it works",
@@ -148,9 +144,13 @@ def _scores(figure: Figure, designs: Sequence[Design], members: Sequence[Members
 
 
 def _tells_apart(scores: Sequence[Scores], least: float = 0.0) -> bool:
-    """Return whether in any member some design differs from the first, beyond noise."""
-    gains = (gain for other in scores[1:] for gain in other.gains(scores[0]))
-    return any((gain.low > 0 or gain.high < 0) and abs(gain.value) >= least for gain in gains)
+    """Return whether some design differs from the first in more members than noise explains."""
+    for other in scores[1:]:
+        gains = other.gains(scores[0])
+        clear = [(one.low > 0 or one.high < 0) and abs(one.value) >= least for one in gains]
+        if np.mean(clear) > _BY_CHANCE:
+            return True
+    return False
 
 
 def _delivery_time(designs: Sequence[Design], *, times_asked: bool) -> int:

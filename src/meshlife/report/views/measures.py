@@ -173,7 +173,8 @@ def delivery_of(data: Data) -> Measure | None:
     def pick(delivery: Data) -> Data:
         return dict(delivery["at_start"] if at_start else delivery["share"][place])
 
-    when = "" if at_start else at_time(data, place)
+    is_later = not at_start and data["times_s"][place] > 0
+    when = at_time(data, place) if is_later else " at the start" * data["ages"]
     values = list(map(pick, figures))
     return Measure(
         name=f"the share of reports that arrive{when}",

@@ -104,6 +104,12 @@ def claim_of_comparison(data: Data) -> str:
             f"{names[1]} is level with {names[0]} in all of the plausible cases: "
             f"{doubts.figure_name(data)} may be {span}."
         )
+    elif more <= FEW:  # noise alone gives a lead in as many
+        claim = (
+            f"{names[1]} is level with {names[0]}, or too close to call, in "
+            f"{_cases(1 - more - less)}: {doubts.figure_name(data)} may be "
+            f"{_spanned(data, [0, row])}."
+        )
     elif less > FEW:
         claim = (
             f"the verdict on {doubts.figure_name(data)} is open: {names[0]} is better in "
