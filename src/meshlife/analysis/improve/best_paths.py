@@ -90,7 +90,7 @@ class BestPaths:
         replaced = np.array([np.maximum(offered, case) @ self.weights for case in now])
         added = (now @ self.weights)[:, None] + ((1 - now) * self.weights) @ offered.T
         for row, after in zip(gains, (replaced, added), strict=True):
-            np.maximum.at(row, moves, _merit(after) - _merit(now @ self.weights))
+            np.maximum.at(row, moves, worst_case(after) - worst_case(now @ self.weights))
         return gains, work + 200.0 * offered.size + 300.0 * len(self._hops[0])
 
     def _measured(self) -> tuple[Floats, float]:
@@ -128,6 +128,6 @@ class BestPaths:
         )
 
 
-def _merit(shares: Floats) -> Floats:
-    """Return the worst of the shares under each loss, and a little of their mean."""
+def worst_case(shares: Floats) -> Floats:
+    """Return the least of the shares that arrive under each loss, and a little of their mean."""
     return shares.min(axis=0) + _TYPICAL_WEIGHT * shares.mean(axis=0)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.analysis.delivery import loss_job, report_weights
+from meshlife.analysis.gains import ROUNDING
+from meshlife.analysis.shortfall import contract_of
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.delivery.carrier import States
 from meshlife.engines.montecarlo.tally import Moments
@@ -18,14 +20,12 @@ from meshlife.model.arrays import Floats
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import SINK
-from meshlife.model.units import parse_quantity
 from meshlife.results.plan import Goal
 
 MOST_LOSSES = 500  # sets of sinks that are tried as lost
 _CLOSE_LOSSES = 3  # that look worst in a pilot, and get all runs
 _PILOT_SHARE, _LEAST_RUNS = 8, 8
 _TIE_RUNS = 64  # where only ties between routes are left to chance
-_ROUNDING = 1e-12
 
 Lost = tuple[int, ...]  # nodes of the problem
 
@@ -65,7 +65,7 @@ def delivered(simulator: Simulator, goal: Goal, runs: int, seed: int) -> Deliver
         close = [close[place] for place in np.argsort(rough[:-1], kind="stable")[:_CLOSE_LOSSES]]
         states, typical = pilot * rough.size, float(rough.mean())
     samples, arrives = _arrivals(simulator, goal.time_s, close, drawn, seed)
-    exact = certain and bool(np.ptp(samples, axis=1).max() <= _ROUNDING)
+    exact = certain and bool(np.ptp(samples, axis=1).max() <= ROUNDING)
     if drawn < runs and not exact:
         samples, arrives = _arrivals(simulator, goal.time_s, close, runs, seed)
     worst, states = int(samples.mean(axis=1).argmin()), states + samples.size
@@ -108,12 +108,8 @@ def node_shares(
 
 def served_shares(simulator: Simulator, time: float, runs: int, seed: int) -> Floats:
     """Return how often each node delivers as well as `[require] delivery` asks."""
-    requirement, carrier = simulator.network.requirement, simulator.carrier
-    assert carrier is not None and requirement.delivery is not None
-    within = parse_quantity(requirement.within, "time") if requirement.within else math.inf
-    least = float(requirement.delivery) - _ROUNDING
-    blocks = _blocks(simulator, time, runs, seed)
-    return np.concatenate([carrier.arrivals(one, within) >= least for one in blocks]).mean(axis=0)
+    served = map(contract_of(simulator).served, _blocks(simulator, time, runs, seed))
+    return np.concatenate([*served]).mean(axis=0)
 
 
 def lost_on_the_way(simulator: Simulator, runs: int, seed: int) -> float:

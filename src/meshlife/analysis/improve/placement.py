@@ -10,7 +10,7 @@ import itertools
 
 import numpy as np
 
-from meshlife.analysis.improve.best_paths import BestPaths
+from meshlife.analysis.improve.best_paths import BestPaths, worst_case
 from meshlife.analysis.improve.moves import Choice, joined
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.model.arrays import Floats
@@ -20,7 +20,6 @@ _MOST_STARTS = 8
 _WORK = 1e8  # sites x senders, over all substitutions for one number of sinks
 _MOST_SWEEPS = 6
 _KEPT = 2  # plans for each way to combine paths
-_TYPICAL_WEIGHT = 0.1  # of the mean over all losses of sinks, beside the worst
 #: A sender misses all its sinks if each path fails by itself, or else if its best path does.
 _COMBINATIONS = (np.multiply, np.minimum)
 
@@ -69,6 +68,6 @@ class Placement:
                 shares.append(np.full(len(self._sites), rest @ self._weights))
             else:
                 shares.append(combine(self._sites, rest) @ self._weights)
-        missed = np.max(shares, axis=0) + _TYPICAL_WEIGHT * np.mean(shares, axis=0)
+        missed = -worst_case(-np.array(shares))
         missed[chosen] = np.inf
         return missed
