@@ -115,3 +115,50 @@ def test_what_cannot_be_judged_is_refused():
         meshlife.improve(chain(0.9), spare=3)
     with pytest.raises(InputError, match="sink"):
         meshlife.improve(Network.from_links([("a", "b")], pdr=0.9), goal="delivery")
+
+
+@pytest.mark.parametrize(
+    ("words", "most"),
+    [
+        ("--add-sinks links.csv", 20),
+        ("links.csv --add-sinks", 20),
+        ("--add-sinks --runs 64 links.csv", 20),
+        ("--add-sinks 1 links.csv", 1),
+        ("--add-sinks=2 links.csv", 2),
+    ],
+)
+def test_the_number_of_sinks_may_be_left_out(cli, tmp_path, words, most):
+    (tmp_path / "links.csv").write_text("source,target,pdr\ngw,a,0.5\n")
+    run = cli("improve", "--sink", "gw", "--goal", "delivery", "--json", "-", *words.split())
+    assert run.json["search"]["most_changes"] == most
+
+
+@pytest.mark.parametrize("count", ["-1", "1.5"])
+def test_a_wrong_number_of_sinks_is_not_taken_for_a_file(cli, count):
+    run = cli("improve", "links.csv", "--add-sinks", count)
+    assert run.code == 2
+    assert "--add-sinks" in run.err
+
+
+def test_a_price_for_relays_does_not_stop_a_plan_for_gateways():
+    star = chain(0.5).with_defaults(node={"protocol": "lorawan"})
+    costs = {"relay": 40, "sink": 500}
+    plan = meshlife.improve(star, costs=costs, target="delivery=70%", runs=64)
+    assert set(plan.search["candidates"]) == {"sink"}
+
+
+@pytest.mark.parametrize("move", ["add_relays", "add_links"])
+def test_lorawan_takes_no_relay_and_no_link(move):
+    star = chain(0.5).with_defaults(node={"protocol": "lorawan"})
+    with pytest.raises(InputError, match="--add-sinks"):
+        meshlife.improve(star, goal="delivery", **{move: 1})
+
+
+@pytest.mark.parametrize(("site", "gains", "warned"), [(0, 0, 0), (1, 1, 1), (2642, 1, 0)])
+def test_a_sink_next_to_another_is_no_second_chance(tmp_path, site, gains, warned):
+    path = tmp_path / "mast.csv"
+    path.write_text("id,x,y,role\ngw,0,0,gateway\ns,1321,0,end device\n")
+    network = meshlife.read(path, radio="lora-sf12,built-up", unsure="none")
+    plan = meshlife.improve(network, add_sinks=1, sites=[[site, 0]], goal="delivery", runs=512)
+    assert len(plan.changes) == gains
+    assert sum("shadow_distance" in warning for warning in plan.warnings) == warned

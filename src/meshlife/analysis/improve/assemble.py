@@ -180,6 +180,7 @@ def plan_of(
             *left_dark(last, layout),
             *_unpriced(moves, request.costs),
             *(warning for _, warning in flattered),
+            *doubts.second_draws(catalogue, moves),
             *warnings,
             *catalogue.warnings,
         ),
@@ -204,6 +205,7 @@ def plan_of(
 
 
 def _without_stand_in(network: Network, catalogue: Catalogue) -> Network:
+    """Return a network as it was given: under LoRaWAN, it has the dead sink from the outset."""
     if not 0 <= catalogue.stand_in < len(network):
         return network
     return network.without_nodes([network.ids[catalogue.stand_in]])

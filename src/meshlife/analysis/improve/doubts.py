@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move
 from meshlife.analysis.improve.request import Limits
+from meshlife.analysis.improve.sites import reach_of
 from meshlife.model.arrays import Ints
 from meshlife.model.laws import Law
-from meshlife.model.network import Network
+from meshlife.model.linking import shadow_distance, shadowed_links
+from meshlife.model.lorawan.star import is_lorawan
+from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess
 
 _MUCH_CHEAPER = 0.5
+_NEXT_TO = 0.1  # of the length of a good link
 _ON_MAINS = "have mains power"
 
 
@@ -49,6 +54,26 @@ def _advantage(network: Network, row: int, peers: Ints) -> str | None:
     if cells[row] is None and all(cell is not None and not cell.mains for cell in cells[peers]):
         return _ON_MAINS
     return None
+
+
+def second_draws(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[str]:
+    """Warn of a new sink that is credited with a path of its own, though it is next to another."""
+    whole, added = catalogue.whole, [move for move in moves if move.kind == "sink"]
+    if is_lorawan(whole) and any(move.beside is not None for move in added):
+        yield (
+            "A gateway beside another gains this much only if it stands well apart. On one mast, "
+            "both lose the same frames."
+        )
+    if not added or shadow_distance(whole) or not shadowed_links(whole).any():
+        return
+    sinks = [*np.flatnonzero(catalogue.base.roles == SINK).tolist(), *(m.node for m in added)]
+    gaps = cdist(whole.points[sinks[-len(added) :]], whole.points[sinks])
+    near = gaps[(gaps > 0) & (gaps < _NEXT_TO * reach_of(whole))]
+    if near.size:
+        yield (
+            f"A new sink stands {near.min():,.3g} m from another and may gain far less, as the "
+            "same obstacles shadow both. Set [radio] shadow_distance to allow for that."
+        )
 
 
 def cheaper(catalogue: Catalogue, advised: Sequence[Move], limits: Limits) -> Iterator[str]:

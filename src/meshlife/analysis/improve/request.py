@@ -88,6 +88,7 @@ class Request:
         upgrades, given = _upgrades(upgrade_to), _counts(counts)
         priced = {key.removesuffix("_per_km") for key in prices.stated()}
         by_cost = budget is not None or (has_target and bool(priced))
+        useless = set() if can_relay(network) else {"relay", "link"}
         asked, total = bool(given), sum(given.values())
         if not asked:
             total = MOST_UNASKED if has_target or by_cost else BEST_FEW
@@ -96,7 +97,7 @@ class Request:
             if needs_sinks:
                 kinds = ["sink", "upgrade"] if upgrades else ["sink"]
             if by_cost:
-                kinds = sorted(priced) or kinds
+                kinds = sorted(priced - useless) or kinds
                 total = MOST_CHANGES if budget is not None else total
             # One more gateway is advice. Five, at no stated price, are not.
             one_sink = not (by_cost or needs_sinks)
@@ -106,11 +107,11 @@ class Request:
                 f"plans are compared by cost, and nothing says what one {lacking[0]} costs",
                 f"Add --cost {lacking[0]}=AMOUNT, or a [costs] table.",
             )
-        if given.get("relay") and not can_relay(network):
+        if refused := [kind for kind in given if given[kind] and kind in useless]:
             raise InputError(
-                "a LoRaWAN node does not relay",
+                "a LoRaWAN node does not relay, and sends straight to every gateway that hears it",
                 "Add gateways, with --add-sinks N.",
-                place=FLAGS["relay"],
+                place=FLAGS[refused[0]],
             )
         if upgrades and "upgrade" not in given:
             raise InputError("no upgrade is allowed", "Add --upgrade N.", place="--upgrade-to")

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from meshlife.analysis.findings.summary import some_nodes
 from meshlife.analysis.improve.delivered import shares_alive
 from meshlife.analysis.improve.moves import Catalogue
-from meshlife.analysis.improve.request import Limits, links_by_position
+from meshlife.analysis.improve.request import Limits, can_relay, links_by_position
 from meshlife.analysis.improve.scoring import Scorer, life_figure
 from meshlife.analysis.improve.sites import reach_of
 from meshlife.analysis.improve.stepwise import with_distinct_names
@@ -92,7 +92,7 @@ def _narrowest_gap(simulator: Simulator, layout: Structure, dark: Ints) -> str:
     """Return sentences on the dark node that is nearest to the rest, if it is out of reach."""
     network = with_distinct_names(simulator.network)
     dark, lit = (rows[network.placed[rows]] for rows in (dark, _forwarders(simulator, layout)))
-    if not (dark.size and lit.size and links_by_position(network)):
+    if not (dark.size and lit.size and links_by_position(network) and can_relay(network)):
         return ""
     distances, nearest = cKDTree(network.points[lit]).query(network.points[dark])
     best = int(distances.argmin())

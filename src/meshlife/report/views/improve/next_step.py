@@ -133,7 +133,8 @@ def _other_moves(data: Data) -> Iterator[str]:
     """Yield what was not tried and may help, with flags that work as they stand."""
     tried, weak = data["search"]["candidates"], data.get("weaknesses", ())
     loses_links = "replayed_links" in weak and not hardly_any_cut_off(data)
-    if ("failing_sinks" in weak or loses_links) and "sink" not in tried:
+    loses_sinks = "failing_sinks" in weak or data["goal"].get("spare")
+    if (loses_sinks or loses_links) and "sink" not in tried:
         yield "one more sink (--add-sinks 1)"
     if "failing_nodes" in weak and "upgrade" not in tried:
         yield "better nodes (--upgrade 3)"
