@@ -69,8 +69,10 @@ def test_a_sweep_gives_the_delivery_of_each_point_at_the_start_of_an_invented_li
 def test_a_what_if_has_the_delivery_that_is_lost():
     links = [("gw", "a"), ("gw", "b")]
     star = meshlife.Network.from_links(links, sinks=["gw"], up=1, pdr=0.5)
-    after = meshlife.assess(star, without=["a"], at=0).what_if["designs"][1]
+    result = meshlife.assess(star, without=["a"], at=0)
+    after = result.what_if["designs"][1]
     assert after.gain.delivery["share"][0].value == pytest.approx(-(1 - 0.5**4) / 2)
+    assert "46.9%" in str(result)
 
 
 def test_a_design_without_a_pdr_has_no_delivery(tmp_path):

@@ -162,3 +162,14 @@ def test_a_sink_next_to_another_is_no_second_chance(tmp_path, site, gains, warne
     plan = meshlife.improve(network, add_sinks=1, sites=[[site, 0]], goal="delivery", runs=512)
     assert len(plan.changes) == gains
     assert sum("shadow_distance" in warning for warning in plan.warnings) == warned
+
+
+def test_only_a_gateway_without_a_place_is_said_to_stand_beside_another(tmp_path):
+    path = tmp_path / "mast.csv"
+    path.write_text("id,x,y,role\ngw,0,0,gateway\ns,1321,0,end device\n")
+    placed = meshlife.read(path, radio="lorawan-eu868,built-up", unsure="none")
+    unplaced = chain(0.5).with_defaults(node={"protocol": "lorawan"})
+    for network, sites, warned in ((placed, [[1400, 0]], False), (unplaced, None, True)):
+        plan = meshlife.improve(network, add_sinks=1, sites=sites, goal="delivery", runs=256)
+        assert len(plan.changes) == 1
+        assert any("one mast" in warning for warning in plan.warnings) == warned

@@ -59,7 +59,7 @@ def _advantage(network: Network, row: int, peers: Ints) -> str | None:
 def second_draws(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[str]:
     """Warn of a new sink that is credited with a path of its own, though it is next to another."""
     whole, added = catalogue.whole, [move for move in moves if move.kind == "sink"]
-    if is_lorawan(whole) and any(move.beside is not None for move in added):
+    if is_lorawan(whole) and any(move.beside >= 0 for move in added):
         yield (
             "A gateway beside another gains this much only if it stands well apart. On one mast, "
             "both lose the same frames."

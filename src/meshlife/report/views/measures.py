@@ -153,7 +153,7 @@ def delivery_place(data: Data) -> int:
     ranking = data.get("plausible")
     if ranking and ranking["figure"] == "delivery":
         return int(ranking["time_index"])
-    if data["kind"] == "sweep":
+    if data.get("kind") == "sweep":  # a what-if has no kind
         return -1
     gains = [gain["delivery"]["share"] for gain in _gains(data) if gain.get("delivery")]
     spreads = [sum(abs(one["value"]) for one in at) for at in zip(*gains, strict=True)]
