@@ -81,3 +81,12 @@ def test_a_design_without_a_pdr_has_no_delivery(tmp_path):
     assert result.designs[1].delivery is None
     assert result.designs[1].gain.delivery is None
     assert "97.4%" not in first_line(result)
+
+
+def test_a_sweep_whose_cases_differ_in_delivery_is_not_said_to_change_nothing(tmp_path):
+    path = tmp_path / "far.csv"
+    path.write_text("id,x,y,role\ngw,0,0,gateway\ns,1321,0,end device\n")
+    vary = {"routing.retries": "0,2"}
+    result = meshlife.sweep(path, radio="lorawan-eu868,built-up", vary=vary, runs=64, threads=1)
+    assert result.plausible.figure == "delivery"
+    assert "Vary something else" not in str(result)

@@ -182,7 +182,8 @@ def _next_step(data: Data, measures: Sequence[Measure]) -> str:
     keys = listed(list(data["points"][0]))
     if len(data["points"]) == 1:
         return f"Give {keys} a second value, to see what it changes."
-    if any(measure.differs for measure in measures) or delivering.telling(data):
+    delivery_differs = delivering.telling(data) or (doubts.lead(data) and doubts.is_delivery(data))
+    if delivery_differs or any(measure.differs for measure in measures):
         return f"The answer turns on {keys}. Measure or choose, and give that to 'meshlife assess'."
     if all(measure.is_flat for measure in measures):
         return f"Vary something else: these values of {keys} change no figure."
