@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,7 +14,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimates
-from meshlife.model.units import parse_quantity
+from meshlife.model.requirement import deadline
 
 _WORK, _RUNS = 3e8, (4, 4096)
 _MOST_WORK = 4e9  # of the fewest runs
@@ -25,7 +24,7 @@ def contract_of(simulator: Simulator) -> Contract:
     """Return the requirement on delivery, which the network must have, as the engine takes it."""
     requirement = simulator.network.requirement
     assert simulator.carrier is not None and requirement.delivery is not None
-    within = parse_quantity(requirement.within, "time") if requirement.within else math.inf
+    within = deadline(requirement)
     return Contract(simulator.problem, simulator.carrier, float(requirement.delivery), within)
 
 

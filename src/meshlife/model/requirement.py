@@ -167,6 +167,11 @@ class Requirement:
         return f"Requirement({', '.join(f'{k}={v!r}' for k, v in self.to_dict().items())})"
 
 
+def deadline(requirement: Requirement) -> float:
+    """Return the seconds within which a packet must arrive, which may be infinite."""
+    return parse_quantity(requirement.within, "time") if requirement.within else math.inf
+
+
 def _listed(value: Any) -> Any:
     return [_listed(item) for item in value] if isinstance(value, tuple) else value
 

@@ -16,8 +16,8 @@ from meshlife.model.errors import InputError, quoted
 from meshlife.model.names import labels
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed
+from meshlife.model.requirement import deadline
 from meshlife.model.timing import stated_protocols
-from meshlife.model.units import parse_quantity
 from meshlife.results.assessment import Sections
 from meshlife.results.sections import SlowestNode
 
@@ -116,7 +116,7 @@ def _too_close_to_call(simulator: Simulator, flood: Flood, states: States) -> It
     requirement = simulator.network.requirement
     if requirement.delivery is None:
         return
-    within = parse_quantity(requirement.within, "time") if requirement.within else math.inf
+    within = deadline(requirement)
     required, senses = float(requirement.delivery), simulator.problem.senses
     states = states.take(np.arange(_RUNS[0]))
     shares = flood.arrivals(states, within)[:, senses]

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
+from meshlife.analysis.improve.moves import Catalogue, Move
 from meshlife.analysis.improve.sites import Sites, reach_of
 from meshlife.model import geometry
 from meshlife.model.linking import is_shadowed, shadow_distance, shadowed_links
-from meshlife.model.network import Network
+from meshlife.model.lorawan.star import is_lorawan
+from meshlife.model.network import SINK, Network
 
 #: Of the shadow distance or, without one, of a good link's length: nearer ends have one path.
 _SAME_SPOT = 1 / 20
+_NEXT_TO = 0.1  # of the length of a good link
 _WIDEST_SPOT = 50.0  # metres
 
 SECOND_DRAW = (
@@ -56,3 +61,23 @@ def on_shared_spots(sites: Sites, network: Network, most_nodes: int) -> Sites:
         "spot, as it meets the same obstacles."
     )
     return replace(sites, positions=moved, note=note)
+
+
+def second_draws(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[str]:
+    """Warn of a new sink that is credited with a path of its own, though it is next to another."""
+    whole, added = catalogue.whole, [move for move in moves if move.kind == "sink"]
+    if is_lorawan(whole) and any(move.beside >= 0 for move in added):
+        yield (
+            "A gateway beside another gains this much only if it stands well apart. On one mast, "
+            "both lose the same frames."
+        )
+    if not added or shadow_distance(whole) or not shadowed_links(whole).any():
+        return
+    sinks = [*np.flatnonzero(catalogue.base.roles == SINK).tolist(), *(m.node for m in added)]
+    gaps = cdist(whole.points[sinks[-len(added) :]], whole.points[sinks])
+    near = gaps[(gaps > 0) & (gaps < _NEXT_TO * reach_of(whole))]
+    if near.size:
+        yield (
+            f"A new sink stands {near.min():,.3g} m from another and may gain far less, as the "
+            "same obstacles shadow both. Set [radio] shadow_distance to allow for that."
+        )
