@@ -26,6 +26,7 @@ from meshlife.analysis.plausible.answer import plausible_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
 from meshlife.model.errors import located
 from meshlife.model.estimate import Estimate, Estimates
@@ -152,14 +153,18 @@ def assess(
         extras.append(damage.notice())
     with effort.until_stopped():
         extras.extend(_more_findings(study, found, polynomial, effort))
-        shares = []
+        arriving: tuple[Estimate, ...] = ()
         if tells_delivery(simulator):
-            extras.append(arrival_findings(simulator, found, times, effort))
-            shares = [share.value for share in extras[-1].sections["delivery"]["share"]]
+            arrivals = arrival_findings(simulator, found, times, effort)
+            arriving = arrivals.sections["delivery"]["share"]
+            extras.append(arrivals)
         if damage is not None:
             effort.poll()
-            extras.append(damage.findings(whole.simulator, simulator, found, times, effort, method))
+            extras.append(
+                damage.findings(whole.simulator, simulator, found, arriving, times, effort, method)
+            )
         effort.poll()
+        shares = [share.value for share in arriving]
         extras.append(
             plausible_findings(
                 simulator, found, times, effort, lives=not instant_only, delivery=shares
@@ -192,7 +197,7 @@ def _more_findings(
     if network.calibration is not None:
         yield basis_findings(network)
     if polynomial is not None:
-        yield polynomial_findings(problem, polynomial)
+        yield polynomial_findings(Problem.of(network, every_link=True), polynomial)
     if network.rules is not None:
         yield rule_findings(network, problem, network.rules)
     if not problem.has_sink and not effort.stop.is_set():

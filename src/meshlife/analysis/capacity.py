@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cache
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from meshlife.analysis.delivery import report_weights
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.delivery.lorawan import MOST_OVERLAPS, AnyGateway
 from meshlife.model.estimate import Z95, Estimates
-from meshlife.model.units import parse_quantity
+from meshlife.model.requirement import deadline
 
 KEPT = 0.95  # of the reports that would arrive without collisions, if no delivery is required
 _WORK, _RUNS = 3e7, (1, 64)  # for one load
@@ -41,7 +40,7 @@ def capacity(simulator: Simulator, carrier: AnyGateway, seed: int) -> Capacity |
 
     [states] = simulator.states([0.0], int(np.clip(_WORK / carrier.work, *_RUNS)), seed)
     weights = report_weights(simulator.network, simulator.problem)
-    within = parse_quantity(requirement.within, "time") if requirement.within else math.inf
+    within = deadline(requirement)
 
     @cache
     def share(load: float) -> float:

@@ -69,6 +69,8 @@ def methods(found: Evaluation, seed: int) -> list[str]:
         return [f"The figures come from {lives}", *found.methods]
     kept = found.solved.importances is not None or found.maintenance is not None
     unkept = "" if kept else " The diagram was too large to keep, so there are no importances."
+    if found.solved.by_paths:
+        unkept = " Links share paths, so there are no importances."
     return [f"{found.solved.method}{unkept} Other figures come from {lives}", *found.methods]
 
 
@@ -177,7 +179,10 @@ def _left_out(simulator: Simulator) -> Iterator[str]:
 def _shared_shadowing(simulator: Simulator) -> str:
     """Say which links meet the same obstacles."""
     if distance := shadow_distance(simulator.network):
-        return f"Links whose ends lie within about {distance:,g} m have similar shadowing."
+        return (
+            f"Links whose ends lie within about {distance:,g} m have similar shadowing; where they "
+            "nearly coincide, intervals can be a tenth too narrow."
+        )
     return "Nodes on one spot share the shadowing of their path to any other."
 
 

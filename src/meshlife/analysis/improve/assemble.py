@@ -16,6 +16,7 @@ from meshlife.analysis.improve.cases import Ranges
 from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, in_scenario_order
 from meshlife.analysis.improve.request import Request
+from meshlife.analysis.improve.same_paths import second_draws
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.target_report import left_dark, target_report
@@ -177,9 +178,11 @@ def plan_of(
             _method(after, effort.seed),
         ),
         warnings=(
+            *(doubts.broken_rules(last.network, last.problem) if moves else ()),
             *left_dark(last, layout),
             *_unpriced(moves, request.costs),
             *(warning for _, warning in flattered),
+            *second_draws(catalogue, moves),
             *warnings,
             *catalogue.warnings,
         ),
@@ -204,6 +207,7 @@ def plan_of(
 
 
 def _without_stand_in(network: Network, catalogue: Catalogue) -> Network:
+    """Return a network as it was given: under LoRaWAN, it has the dead sink from the outset."""
     if not 0 <= catalogue.stand_in < len(network):
         return network
     return network.without_nodes([network.ids[catalogue.stand_in]])

@@ -153,7 +153,7 @@ def delivery_place(data: Data) -> int:
     ranking = data.get("plausible")
     if ranking and ranking["figure"] == "delivery":
         return int(ranking["time_index"])
-    if data["kind"] == "sweep":
+    if data.get("kind") == "sweep":  # a what-if has no kind
         return -1
     gains = [gain["delivery"]["share"] for gain in _gains(data) if gain.get("delivery")]
     spreads = [sum(abs(one["value"]) for one in at) for at in zip(*gains, strict=True)]
@@ -173,7 +173,8 @@ def delivery_of(data: Data) -> Measure | None:
     def pick(delivery: Data) -> Data:
         return dict(delivery["at_start"] if at_start else delivery["share"][place])
 
-    when = "" if at_start else at_time(data, place)
+    is_later = not at_start and data["times_s"][place] > 0
+    when = at_time(data, place) if is_later else " at the start" * data["ages"]
     values = list(map(pick, figures))
     return Measure(
         name=f"the share of reports that arrive{when}",
