@@ -36,11 +36,11 @@ def measure() -> list[Section]:
             result = json.loads(saved.read_text())
             assert sum(result["lorawan"]["nodes_by_sf"].values()) == NODES
             assert result["lorawan"]["collided"] > 0 and "plausible" in result
-            seconds, megabytes = run_command(*command, folder=folder)
+            seconds, megabytes = min(run_command(*command, folder=folder) for _ in range(3))
             rows.append([name, f"{seconds:.1f} s", f"{megabytes:,.0f} MB"])
     method = (
         f"`meshlife assess` with its defaults, plausible ranges included, on {NODES:,} nodes that "
         "report every 15 minutes to 20 gateways. Every node has a link to every gateway. The times "
-        "are those of the whole command."
+        "are those of the whole command on all cores, the best of three."
     )
     return [Section("LoRaWAN", method, ["Nodes", "Time", "Memory"], rows)]

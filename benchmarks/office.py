@@ -12,14 +12,12 @@ def measure() -> list[Section]:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         run_command("example", "office", folder=folder)
-        for flags, target in (([], "10 s"), (["--unsure", "none"], "")):
+        for flags in ([], ["--unsure", "none"]):
             arguments = ["assess", "office.toml", *flags]
             seconds, memory = min(run_command(*arguments, folder=folder) for _ in range(3))
-            rows.append(
-                [f"`{' '.join(arguments)}`", f"{seconds:.1f} s", f"{memory:.0f} MB", target]
-            )
+            rows.append([f"`{' '.join(arguments)}`", f"{seconds:.1f} s", f"{memory:.0f} MB"])
     method = (
         "400 Thread devices with batteries, design rules and a bound on delivery and latency. "
         "Wall time of a fresh process, on all cores; the best of three runs."
     )
-    return [Section("The office", method, ["Command", "Time", "Memory", "Target"], rows)]
+    return [Section("The office", method, ["Command", "Time", "Memory"], rows)]
