@@ -23,6 +23,7 @@ from meshlife.report.wording import (
 _ROWS_ON_SCREEN, _ROWS_IN_BRIEF, _NAME_WIDTH = 5, 3, 24
 NOTABLE_CHANCE = 0.1  # of having no route from the start
 _SOONER = 0.99  # of the time to the replacement
+_MUCH_LATER = 1.5  # times the time to the replacement
 _CAUSES = {"battery": "flat", "hardware": "fails", "cut_off": "cut off"}
 _LABELS = {name: f"{name} (never repaired)" for name, it in POLICIES.items() if it.is_static}
 
@@ -49,6 +50,7 @@ def brief(data: Data, unsure_cells: Iterable[Block] | None = None) -> Iterator[B
         yield from unsure_cells
     elif nodes := data.get("replace_first", [])[:rows]:
         yield _due(data, nodes, "Due if new today")
+        yield from _why_so_early(data, nodes)
     yield from delivery
     if not compares and unsure_cells is None and _has_spare_links(data):
         yield from _repair(policies)
@@ -161,7 +163,21 @@ def _due(data: Data, nodes: list[Data], title: str) -> Table:
             ]
         )
     columns = [title, "Replace by", "In", "Power", "Relaying", "If not replaced"]
+    if "lorawan" in data:
+        del columns[4]
+        return Table(columns, [[*row[:4], row[5]] for row in rows], "llrrl")
     return Table(columns, rows, "llrrrl")
+
+
+def _why_so_early(data: Data, nodes: list[Data]) -> Iterator[Block]:
+    """Say why a LoRaWAN node's date lies far before the mean life of its cell."""
+    lives = ((node.get("routed_life_s") or 0, node["battery_b10_s"]["value"]) for node in nodes)
+    if "lorawan" in data and any(flat and mean > _MUCH_LATER * flat for mean, flat in lives):
+        yield Text(
+            "Dates allow for a weak link and so a high spreading factor (1 in 10); the rest are "
+            "means.",
+            aside=True,
+        )
 
 
 def _replacements(data: Data) -> Iterator[Block]:
@@ -170,12 +186,16 @@ def _replacements(data: Data) -> Iterator[Block]:
         return
     yield Heading("Batteries to replace first, if all are new today")
     yield _due(data, nodes, "Node")
+    power = "that of a node with a route, and Relaying the share that goes on others' packets"
+    if "lorawan" in data:
+        power = "the mean of a node that a gateway hears"
     yield Text(
-        "By its date a cell has a 10% chance of being flat under today's load. Power is that of a "
-        "node with a route, and Relaying the share that goes on others' packets. The last column "
-        "has the likeliest end, and its mean time. --csv lists every node.",
+        "By its date a cell has a 10% chance of being flat under today's load. "
+        f"Power is {power}. The last column has the likeliest end, and its mean time. --csv lists "
+        "every node.",
         aside=True,
     )
+    yield from _why_so_early(data, nodes)
     if any(map(_is_lost_sooner, nodes)):
         yield Text(
             "A node can be lost sooner than its date: its hardware fails, or others die, which "
