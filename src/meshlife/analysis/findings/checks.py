@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from meshlife.formats.registry import format_of
+from meshlife.formats.sheets.values import vague_role_notes
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, mix
 from meshlife.model.clocks import SILENT_AFTER_S, with_plausible_times
 from meshlife.model.energy import calibration_notes, has_batteries
 from meshlife.model.errors import quoted
 from meshlife.model.link_basis import link_notes
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.outages import presence_notes
@@ -24,7 +26,10 @@ _OUTLIER_SPACINGS, _OUTLIER_LEAST_M = 100, 1000.0
 
 def all_notes(network: Network) -> tuple[Note, ...]:
     """Return the notes from reading a network, and those on its oddities."""
-    return (*network.origin.notes, *network.stale_link_notes(), *notes_on(network))
+    read = network.origin.notes
+    if is_lorawan(network):  # no node relays, whatever its role
+        read = tuple(note for note in read if note not in vague_role_notes(note.count or 0))
+    return (*read, *network.stale_link_notes(), *notes_on(network))
 
 
 def notes_on(network: Network) -> list[Note]:

@@ -215,9 +215,12 @@ def _at_the_start(data: Data, start: Data) -> Iterator[str]:
     share, on_route = start["share"], start["lost_on_route"]
     yield f"Of all reports{_when_new(data)}, {chance_with_error(share)} arrive."
     if on_route and (unrouted := round(1 - share["value"] - on_route, 9)) > 0:
+        lost, dark = "on their route", "has no route"
+        if "lorawan" in data:
+            lost, dark = "on the air", "that no gateway hears"
         yield (
-            f"{chance(on_route)} are lost on their route, and {chance(unrouted)} come from a node "
-            "that is down or has no route."
+            f"{chance(on_route)} are lost {lost}, and {chance(unrouted)} come from a node "
+            f"that is down or {dark}."
         )
     if (worst := start["worst"]) and worst["arrives"]["value"] < 1:
         arrives = chance_with_error(worst["arrives"])
@@ -242,7 +245,8 @@ def next_step(data: Data) -> str:
             return f"Test on site how many packets of {who} arrive: its links were not measured."
     required = data["requirement"]
     if "within" in required and start["worst"]["arrives"]["value"] >= required["delivery"]:
-        return f"Enough packets of {who} arrive, but late. Shorten its route, or allow more time."
+        remedy = "Put a gateway nearer" if "lorawan" in data else "Shorten its route"
+        return f"Enough packets of {who} arrive, but late. {remedy}, or allow more time."
     if not short["count"] and 2 * start["lost_on_route"] < 1 - start["share"]["value"]:
         return ""  # nodes that are down or have no route lose more
     if "lorawan" in data:

@@ -58,10 +58,9 @@ def next_step(data: Data) -> str:
         return _for_a_weak_point(data, worst, guessed)
     if may_pay and (points := delivery.single_points(data))["count"]:
         who = node_name({"name": points["names"][0]})
-        kind = "gateway" if "lorawan" in data else "relay"
-        return (
-            f"The nodes behind {who} lack a second route that is good enough. Add a {kind} there."
-        )
+        if "lorawan" in data:
+            return f"Only {who} hears some nodes well enough: try 'meshlife improve --add-sinks 1'."
+        return f"The nodes behind {who} lack a second route that is good enough. Add a relay there."
     return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
 
 
@@ -121,7 +120,8 @@ def _for_a_sound_layout(data: Data, guessed: set[str]) -> str:
     if "maintenance" in data:
         return "'meshlife improve --visits --target SHARE' finds how seldom you may come."
     if _is_near_the_ceiling(data):
-        return "Buy no relays for a longer life. Look to better nodes or sinks, or to visits."
+        more = "more gateways" if "lorawan" in data else "relays"
+        return f"Buy no {more} for a longer life. Look to better nodes or sinks, or to visits."
     if "lorawan" in data:
         return "'meshlife improve --add-sinks 1' tells whether another gateway is worth buying."
     return "'meshlife improve' tells whether more relays or links are worth buying."
