@@ -41,7 +41,7 @@ def latency_findings(simulator: Simulator, seed: int) -> Findings:
         return Findings(warnings=[f"No latency is given: {error.cause}. {error.remedy}"])
     if carrier is None:
         return Findings()
-    from meshlife.engines.delivery.flood import Flood
+    from meshlife.engines.delivery.flood import MOST_NODE_HOPS, Flood
     from meshlife.engines.delivery.routed import Routed
 
     # No battery is flat at the start, so no life need be simulated.
@@ -51,6 +51,12 @@ def latency_findings(simulator: Simulator, seed: int) -> Findings:
     warnings: list[str] = []
     if isinstance(carrier, Flood) and not carrier.is_exact:
         warnings += _too_close_to_call(simulator, carrier, states)
+    if isinstance(carrier, Flood) and carrier.timing and carrier.node_hops > MOST_NODE_HOPS:
+        assumptions.append(
+            f"No latency is given: a flood is timed only up to {MOST_NODE_HOPS:,} nodes times "
+            f"hops, and this has {carrier.node_hops:,}. Give --max-hops, or assess a part."
+        )
+        return Findings(assumptions=assumptions, warnings=warnings)
     found = carrier.latencies(states)
     if found is None:
         if protocols := stated_protocols(network):

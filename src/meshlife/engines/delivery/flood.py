@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,8 @@ _USUAL_PACKETS, _REQUIRED_PACKETS, _LOSSES = 256, (1024, 32_768), 30
 #: For one state: nodes and arcs, times the packets that are counted and that are timed.
 _MOST_COUNTED, _MOST_TIMED = 4e7, 4e6
 _LATENCY_WORK, _LATENCY_PACKETS = 1e7, (128, 16_384)  # likewise, for all states together
+#: Nodes times the hops of the deepest, past which even the fewest packets take too long to time.
+MOST_NODE_HOPS = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,16 @@ class Flood:
     def timed_packets(self) -> int:
         """How many are followed in time, where a latency bound can be missed."""
         return min(self.packets, max(int(_MOST_TIMED / self._parts), LANES))
+
+    @cached_property
+    def node_hops(self) -> int:
+        """Nodes times the hops of the deepest: timing a packet visits every node at every hop."""
+        from scipy.sparse import csgraph, csr_array
+
+        graph, size = self.graph, self.repeats.size
+        arcs = csr_array((np.ones(graph.sender.size), graph.sender, graph.starts), (size, size))
+        hops = csgraph.dijkstra(arcs, indices=graph.sinks, min_only=True, limit=graph.max_hops)
+        return size * int(hops[np.isfinite(hops)].max(initial=1))
 
     @property
     def is_exact(self) -> bool:
@@ -130,7 +143,9 @@ class Flood:
         """Return quantiles of each node's latency, from packets sampled in these states."""
         if self.timing is None:
             return None
-        packets = math.ceil(np.clip(_LATENCY_WORK / self._parts, *_LATENCY_PACKETS) / len(states))
+        fewest, most = _LATENCY_PACKETS
+        affordable = min(_LATENCY_WORK / self._parts, fewest * MOST_NODE_HOPS / self.node_hops)
+        packets = math.ceil(np.clip(affordable, fewest, most) / len(states))
         delays = np.concatenate([self._delays(states, run, packets) for run in range(len(states))])
         delays.sort(axis=0)
         arrived, nodes = np.isfinite(delays).sum(axis=0), np.arange(self.repeats.size)
