@@ -54,6 +54,7 @@ class LoRaWanFigures(TypedDict):
     region: str
     channels: int
     nodes_by_sf: dict[str, int]
+    limit_used: float | None  # of the duty cycle or dwell time, by the node that uses most
     collided: float | None  # the share of all reports that collisions take
     more_nodes: int | None  # like the present ones, until delivery falls to `least_share`
     least_share: float | None

@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.airtime import duty_notes, dwell_notes
 from meshlife.analysis.simulators.base import Simulator
+from meshlife.model.arrays import Floats
 from meshlife.model.columns import is_set
 from meshlife.model.lorawan import regions
 from meshlife.model.lorawan.star import is_lorawan
@@ -44,6 +45,7 @@ def lorawan_findings(simulator: Simulator, seed: int) -> Findings:
         region=plan.region.name,
         channels=(network.radio and network.radio.channels) or plan.region.channels,
         nodes_by_sf=dict(zip(map(str, kinds.tolist()), counts.tolist(), strict=True)),
+        limit_used=_limit_used(network, uplinks, airtimes),
         collided=room and room.collided,
         more_nodes=room and room.more_nodes,
         least_share=room and room.least_share,
@@ -66,6 +68,16 @@ def lorawan_findings(simulator: Simulator, seed: int) -> Findings:
         assumptions=[note.text for note in notes if note.kind == "assumption"],
         warnings=[note.text for note in notes if note.kind == "warning"],
     )
+
+
+def _limit_used(network: Network, uplinks: Uplinks, airtimes: Floats) -> float | None:
+    """Return the most that a node uses of its region's limit, or None for want of report rates."""
+    region, nodes = uplinks.plan.region, network.roles != SINK
+    if math.isfinite(region.dwell_time):
+        return float(airtimes[nodes].max(initial=0.0)) / region.dwell_time
+    if not uplinks.rates.any() or not uplinks.rates[network.senses & nodes].all():
+        return None
+    return float((airtimes * uplinks.rates)[nodes].max(initial=0.0)) / region.duty_cycle
 
 
 def _gaps(network: Network, uplinks: Uplinks) -> Iterator[Note]:
