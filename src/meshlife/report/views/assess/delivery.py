@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views.assess import plausible
 from meshlife.report.views.assess.sections import moment, never_works, node_name
-from meshlife.report.views.ranges import chance_range, is_wider, uncovered
+from meshlife.report.views.ranges import is_wider, uncovered
+from meshlife.report.views.shares import arriving, arriving_range, arriving_with_error
 from meshlife.report.views.unknowns import INVENTED_LIFE, guessed_kinds
-from meshlife.report.wording import chance, chance_with_error, counted, listed
+from meshlife.report.wording import chance, counted, listed
 
 _POOR = 0.8  # a share under this is the news, whatever loses the rest
 #: The loss on working routes that comes before a chance of working, and before a life.
@@ -76,9 +77,9 @@ def _span(data: Data, time: float) -> Data | None:
 
 def _shown(data: Data, time: float) -> str:
     if span := _span(data, time):
-        return chance_range(span)
+        return arriving_range(span)
     shares = dict(zip(data["times_s"], data["delivery"]["share"], strict=True))
-    return chance_with_error(shares[time] if time else _start(data)["share"])
+    return arriving_with_error(shares[time] if time else _start(data)["share"])
 
 
 def _when_new(data: Data) -> str:
@@ -96,16 +97,16 @@ def claim(data: Data) -> str:
     start = _start(data)
     if span := _span(data, 0):
         stated = start["share"]["value"]
-        rough = f"{stated:.0%}" if 0.01 < stated < 0.99 else chance(stated)
+        rough = f"{stated:.0%}" if 0.01 < stated < 0.99 else arriving(stated)
         said = (
             f"{rough} of packets arrive{_when_new(data)} with the inputs as stated, and plausibly "
-            f"{chance_range(span)}"
+            f"{arriving_range(span)}"
         )
     else:
         said = f"{_shown(data, 0)} of packets arrive{_when_new(data)}"
     if _fails_a_required_node(data) and start["share"]["value"] >= _POOR:
         worst = start["worst"]
-        said += f", but only {chance(worst['arrives']['value'])} of those of {node_name(worst)}"
+        said += f", but only {arriving(worst['arrives']['value'])} of those of {node_name(worst)}"
     return said
 
 
@@ -141,7 +142,7 @@ def _worst(data: Data) -> str:
         return ""
     if _span(data, 0):
         return f"the worst node is {listed([worst['name']])}"
-    share = chance(worst["arrives"]["value"])
+    share = arriving(worst["arrives"]["value"])
     fate = f"starts at {share}" if _when_new(data) else f"gets {share} through"
     return f"the worst node, {listed([worst['name']])}, {fate}"
 
@@ -149,7 +150,12 @@ def _worst(data: Data) -> str:
 def _shortfall(data: Data) -> Iterator[Block]:
     if (short := falls_short(data))["count"]:
         names = listed(short["names"], 4, short["count"])
-        yield Text(f"Short of the required delivery from the start: {names}.")
+        nodes = counted(short["count"], "node")
+        yield Text(f"At the start, the required delivery is not met by {nodes}: {names}.")
+    elif "falls_short" in _start(data) and _start(data)["worst"]:
+        yield Text(
+            "At the start, the required delivery is met: no node with a path is likely to miss it."
+        )
     if (points := single_points(data))["count"] and not never_works(data):
         names, count = listed(points["names"], 4, points["count"]), points["count"]
         yield Text(
@@ -165,7 +171,7 @@ def change(data: Data) -> str:
     is_invented = data["summary"]["invented_life"] and times[place]
     if is_invented or not all(design.get("delivery") for design in designs):
         return ""
-    was, now = (chance(design["delivery"]["share"][place]["value"]) for design in designs)
+    was, now = (arriving(design["delivery"]["share"][place]["value"]) for design in designs)
     when = f" at {moment(times[place])}" if data["what_if"]["ages"] else ""
     stated = ", with the inputs as stated" if _span(data, times[place]) else ""
     moves = "stays at" if was == now else f"goes from {was} to"
@@ -184,11 +190,13 @@ def policies(data: Data) -> Iterator[Block]:
     is_later = _has_a_life(data) and bool(data["times_s"][last])
     for policy in _compares(data):
         start = policy["delivery"]["start"]
-        row = [policy["policy"], chance_with_error(start["share"])]
+        row = [policy["policy"], arriving_with_error(start["share"])]
         if is_later:
-            row.append(chance_with_error(policy["delivery"]["share"][last]))
+            row.append(arriving_with_error(policy["delivery"]["share"][last]))
         worst = start["worst"]
-        named = f"{listed([worst['name']])} ({chance(worst['arrives']['value'])})" if worst else ""
+        named = (
+            f"{listed([worst['name']])} ({arriving(worst['arrives']['value'])})" if worst else ""
+        )
         rows.append([*row, named])
     if rows:
         later = [f"At {moment(data['times_s'][last])}"] if is_later else []
@@ -205,7 +213,7 @@ def blocks(data: Data) -> Iterator[Block]:
     yield from _shortfall(data)
     if data["summary"]["ages"]:
         shares = zip(data["times_s"], data["delivery"]["share"], strict=True)
-        rows = [[moment(time).removeprefix("the "), chance_with_error(s)] for time, s in shares]
+        rows = [[moment(time).removeprefix("the "), arriving_with_error(s)] for time, s in shares]
         yield Table(["At", "Share of all reports"], rows)
     yield Text(" ".join(_at_the_start(data, start)))
     yield from policies(data)
@@ -213,7 +221,7 @@ def blocks(data: Data) -> Iterator[Block]:
 
 def _at_the_start(data: Data, start: Data) -> Iterator[str]:
     share, on_route = start["share"], start["lost_on_route"]
-    yield f"Of all reports{_when_new(data)}, {chance_with_error(share)} arrive."
+    yield f"Of all reports{_when_new(data)}, {arriving_with_error(share)} arrive."
     if on_route and (unrouted := round(1 - share["value"] - on_route, 9)) > 0:
         lost, dark = "on their route", "has no route"
         if "lorawan" in data:
@@ -223,7 +231,7 @@ def _at_the_start(data: Data, start: Data) -> Iterator[str]:
             f"that is down or {dark}."
         )
     if (worst := start["worst"]) and worst["arrives"]["value"] < 1:
-        arrives = chance_with_error(worst["arrives"])
+        arrives = arriving_with_error(worst["arrives"])
         yield f"The worst node, {listed([worst['name']])}, gets {arrives} through."
     if least := data.get("least_delivered"):
         yield f"Each hop has {counted(least['retries'] + 1, 'attempt')}."
@@ -236,7 +244,7 @@ def next_step(data: Data) -> str:
         return ""
     best = max(_compares(data), key=lambda p: p["delivery"]["start"]["share"]["low"], default=None)
     if best and (share := best["delivery"]["start"]["share"])["low"] > start["share"]["high"]:
-        return f"Route by {best['policy']}: then {chance(share['value'])} of packets arrive."
+        return f"Route by {best['policy']}: then {arriving(share['value'])} of packets arrive."
     who = node_name({"name": short["names"][0]} if short["count"] else start["worst"])
     if _may_be_sound(data):
         if plausible.is_worth_measuring(data) or data["plausible"]["figure"] == "delivery":

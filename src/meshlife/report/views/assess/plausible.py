@@ -8,6 +8,7 @@ from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, cases, visits
 from meshlife.report.views.assess.sections import moment, required
 from meshlife.report.views.ranges import chance_range, is_wider, life_range, uncovered
+from meshlife.report.views.shares import arriving_range
 from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import duration, listed
 
@@ -222,7 +223,10 @@ def _rows(data: Data) -> Iterator[tuple[str, str]]:
         yield f"Chance it works{f' at {moment(time)}' if ages else ''}", span
     if delivery := plausible.get("delivery"):
         for time, share in zip(times, delivery["share"], strict=False):
-            yield f"Packets that arrive{f' at {moment(time)}' if ages else ''}", chance_range(share)
+            yield (
+                f"Packets that arrive{f' at {moment(time)}' if ages else ''}",
+                arriving_range(share),
+            )
 
 
 def cells(data: Data) -> Iterator[Block]:
