@@ -19,6 +19,7 @@ from meshlife.model.network import SINK, Network
 #: Of the shadow distance or, without one, of a good link's length: nearer ends have one path.
 _SAME_SPOT = 1 / 20
 _NEXT_TO = 0.1  # of the length of a good link
+_FEW_DISTANCES = 3  # shadow distances, within which the gain of a sink rests on that figure
 _WIDEST_SPOT = 50.0  # metres
 
 SECOND_DRAW = (
@@ -71,13 +72,18 @@ def second_draws(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[str]:
             "A gateway beside another gains this much only if it stands well apart. On one mast, "
             "both lose the same frames."
         )
-    if not added or shadow_distance(whole) or not shadowed_links(whole).any():
+    if not added or not shadowed_links(whole).any():
         return
     sinks = [*np.flatnonzero(catalogue.base.roles == SINK).tolist(), *(m.node for m in added)]
     gaps = cdist(whole.points[sinks[-len(added) :]], whole.points[sinks])
-    near = gaps[(gaps > 0) & (gaps < _NEXT_TO * reach_of(whole))]
-    if near.size:
+    nearest, distance = gaps[gaps > 0].min(initial=np.inf), shadow_distance(whole)
+    if nearest < _FEW_DISTANCES * distance:
         yield (
-            f"A new sink stands {near.min():,.3g} m from another and may gain far less, as the "
+            f"A new sink stands {nearest:,.0f} m from another, and gains less if obstacles here are "
+            f"wider than {distance:,.0f} m. That is [radio] shadow_distance: try a larger one."
+        )
+    elif not distance and nearest < _NEXT_TO * reach_of(whole):
+        yield (
+            f"A new sink stands {nearest:,.3g} m from another and may gain far less, as the "
             "same obstacles shadow both. Set [radio] shadow_distance to allow for that."
         )

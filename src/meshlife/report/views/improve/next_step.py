@@ -102,6 +102,8 @@ def _before_buying(data: Data, step: Data) -> str:
             out = f"{_counts(data, good)} --out plan.toml writes a plan of just that size."
         return f"Start with step {number}. {out}"
     hears = f"hears {listed(step['neighbours'][:1])}" if step["neighbours"] else "is heard"
+    if step["kind"] == "sink" and step["benefits"]:  # those who gain may be far from the site
+        hears = f"gets the reports of {listed([one['name'] for one in step['benefits'][:2]])}"
     if step["site"] is None:
         return (
             f"Go to the spot of step {number}: see that a node can be mounted there, and {hears}."
