@@ -79,7 +79,12 @@ def inspect(network: Network) -> Inspection:
 
 def assess_command(arguments: list[str], missing: tuple[str, ...]) -> str:
     """Return the command line that assesses the network, with a word for each missing value."""
-    blanks = {"LINKS": "LINKS", "--range": "--range DISTANCE", "--sink": "--sink ID"}
+    blanks = {
+        "LINKS": "LINKS",
+        "--range": "--range DISTANCE",
+        "--radio": "--radio REGION",
+        "--sink": "--sink ID",
+    }
     return " ".join(
         [shlex.join(["meshlife", "assess", *arguments]), *map(blanks.__getitem__, missing)]
     )
@@ -90,7 +95,7 @@ def _missing_flags(network: Network) -> Iterator[str]:
     if len(network) > 1 and not (len(network.ends) or network.placed.any() or was_measured):
         yield "LINKS"
     if checks.lacks_range(network):
-        yield "--range"
+        yield "--radio" if network.nodes.given("sf").any() else "--range"
     needs_no_sink = network.requirement.kind in {"cluster", "connect", "live"}
     if not (network.sinks or needs_no_sink or format_of(network).sinkless):
         yield "--sink"

@@ -13,6 +13,7 @@ _HINTS = {
     "LINKS": "Without links or positions, nothing can be assessed. Below, LINKS is a CSV table "
     "with the columns source and target, and one link to a row.",
     "--range": "Below, DISTANCE is how far your radios reach on this site, such as 30m or 5km.",
+    "--radio": "The nodes have an sf. Below, REGION is lorawan-eu868 or lorawan-us915.",
     "--sink": "Below, ID is the node that collects the data. "
     "Without --sink, nodes need only reach each other.",
 }
@@ -72,6 +73,8 @@ def _facts(data: Data) -> dict[str, str]:
 def _links(data: Data) -> str:
     network, parts = data["network"], data["parts"]
     if not network["links"]:
+        if "--radio" in data["missing"]:
+            return "none yet: a radio makes them"
         return "none yet: a range makes them" if "--range" in data["missing"] else "none"
     text = f"between {counted(network['pairs'], 'pair')} of nodes"
     if data["one_way_links"]:

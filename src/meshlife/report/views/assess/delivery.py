@@ -125,14 +125,15 @@ def _line(data: Data) -> str:
     start, last = _start(data), max(data["times_s"])
     if not start["lost_on_route"] and "delivery" not in data["requirement"]:
         return ""
-    later = f"{_shown(data, last)} at {moment(last)}" if _has_a_life(data) and last else ""
     is_said = bool(change(data)) if "what_if" in data else leads(data)  # in the first line
-    if is_said:
-        parts = [later.replace(" at ", " arrive at ")]
-    else:
-        parts = [f"{_shown(data, 0)} arrive{_when_new(data)}{f', {later}' if later else ''}"]
-    parts = list(filter(None, [*parts, _worst(data)]))
-    return f"Packets: {'; '.join(parts)}." if parts else ""
+    first = [] if is_said else [f"{_shown(data, 0)} arrive"]
+    at_start = "; ".join(filter(None, [*first, _worst(data)]))
+    sentences = [f"Packets{_when_new(data)}: {at_start}."] if at_start else []
+    if _has_a_life(data) and last:
+        sentences.append(
+            f"At {moment(last)}, {_shown(data, last)} {'' if at_start else 'of packets '}arrive."
+        )
+    return " ".join(sentences)
 
 
 def _worst(data: Data) -> str:
@@ -142,9 +143,7 @@ def _worst(data: Data) -> str:
         return ""
     if _span(data, 0):
         return f"the worst node is {listed([worst['name']])}"
-    share = arriving(worst["arrives"]["value"])
-    fate = f"starts at {share}" if _when_new(data) else f"gets {share} through"
-    return f"the worst node, {listed([worst['name']])}, {fate}"
+    return f"the worst node, {listed([worst['name']])}, gets {arriving(worst['arrives']['value'])}"
 
 
 def _shortfall(data: Data) -> Iterator[Block]:
