@@ -79,7 +79,7 @@ def second_draws(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[str]:
     nearest, distance = gaps[gaps > 0].min(initial=np.inf), shadow_distance(whole)
     if nearest < _FEW_DISTANCES * distance:
         yield (
-            f"A new sink stands {nearest:,.0f} m from another, and gains less if obstacles here are "
+            f"A new sink stands {nearest:,.0f} m from another, and gains less if obstacles are "
             f"wider than {distance:,.0f} m. That is [radio] shadow_distance: try a larger one."
         )
     elif not distance and nearest < _NEXT_TO * reach_of(whole):
