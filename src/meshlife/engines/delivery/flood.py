@@ -27,7 +27,7 @@ _USUAL_PACKETS, _REQUIRED_PACKETS, _LOSSES = 256, (1024, 32_768), 30
 _MOST_COUNTED, _MOST_TIMED = 4e7, 4e6
 _LATENCY_WORK, _LATENCY_PACKETS = 1e7, (128, 16_384)  # likewise, for all states together
 #: Nodes times the hops of the deepest, past which even the fewest packets take too long to time.
-MOST_NODE_HOPS = 3_000_000
+MOST_NODE_HOPS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
