@@ -50,7 +50,10 @@ def test_results_fit_the_schema_and_can_be_redrawn(cli, command):
     first = cli(*shlex.split(command), "--json", "saved.json")
     assert first.code == 0, first.err
     jsonschema.validate(json.loads(Path("saved.json").read_text()), _schema("result"))
-    assert cli("report", "saved.json").out == first.out
+    shown, again = first.out, cli("report", "saved.json").out
+    if command.startswith("calibrate"):  # whose next step names --out, which is no part of a result
+        shown, again = (text.partition("Next:")[0] for text in (shown, again))
+    assert again == shown
 
 
 def test_the_schema_refuses_a_damaged_result(cli):

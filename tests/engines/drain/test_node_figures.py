@@ -90,7 +90,7 @@ def test_a_node_that_is_seldom_linked_has_the_power_of_a_linked_one():
     assert node["routed_power_W"] == pytest.approx(15e-6 + 0.7 / 900)
     for text in (result.to_text(), result.to_text(full=True)):
         assert "793 µW" in text
-        assert "flat in 1.33 years" in text
+        assert "flat in 1.33 years" in " ".join(text.split())
     data = result.to_dict()
     table = table_columns(data, node_columns(data), np.array([1]))
     cells = {column["key"]: column["text"][0] for column in table}
