@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import meshlife
+from meshlife.engines.fitting import mean_currents
 from meshlife.report.views import calibrate as view
 from meshlife.report.views.assess import plausible
 
@@ -41,6 +42,20 @@ def levels():
 def test_levels_name_the_cell_that_runs_out_first(levels):
     assert re.findall(r"'(\w)'", levels.warnings[0]) == ["b", "c", "a"]
     assert re.search(r"'b' \(25%\D+100 days", levels.warnings[0])
+
+
+def test_a_gauge_that_ends_empty_has_nothing_left():
+    assert mean_currents.last_level(np.array([0.3, 0.2, 0.1, 0, 0])) == 0
+    assert mean_currents.last_level(np.array([0.3, 0.2, 0.1, 0])) == 0.1
+
+
+def test_out_spares_a_calibration_that_it_cannot_read(cli, levels):
+    cli("example", "survey")
+    levels.save("fit.toml")
+    later = Path("fit.toml").read_text().replace("format = 1", "format = 2")
+    Path("fit.toml").write_text(later)
+    assert cli(*SURVEY, "--out", "fit.toml").code == 2
+    assert Path("fit.toml").read_text() == later
 
 
 def test_every_date_on_the_screen_is_for_a_new_cell(levels):

@@ -97,8 +97,11 @@ def _check_nothing_is_lost(out: str, kinds: list[str]) -> None:
         return
     try:
         old = calibration.read(Source.open(out))
-    except InputError:  # it is no calibration, and is replaced as any other file is
+    except calibration.NoCalibrationError:  # it is replaced as any other file is
         return
+    except InputError as error:
+        error.remedy = "What it holds would be lost. Give --out a new name, or delete the file."
+        raise
     if lost := [kind for kind in old.kinds if kind not in kinds]:
         raise InputError(
             f"it holds a fit of {listed(lost)}, which would be lost",

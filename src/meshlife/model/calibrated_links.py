@@ -54,7 +54,10 @@ class Measurements(NamedTuple):
 
 @dataclass(frozen=True)
 class CalibratedModel:
-    """A link's `up` is the chance that its weaker direction delivers `fit.min_pdr` or more."""
+    """A link's `up` is the chance that it delivers `fit.min_pdr` or more.
+
+    Its weaker direction decides or, where a node has its own `tx_power`, that of the reports.
+    """
 
     node_keys: ClassVar[tuple[str, ...]] = ("range", *ANTENNA_KEYS)
 

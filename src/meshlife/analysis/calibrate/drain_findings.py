@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from meshlife.analysis.calibrate.drain_currents import Log
+from meshlife.analysis.calibrate.drain_currents import Log, Trend
 from meshlife.analysis.calibrate.drain_site import Group, Site
 from meshlife.engines.fitting.current_terms import TermsFit
 from meshlife.model.arrays import Bools, Floats
@@ -163,8 +163,7 @@ def loose_terms_notes(fits: Mapping[Group, TermsFit]) -> list[Note]:
 def used_cell_notes(site: Site, log: Log) -> list[Note]:
     """Warn that forecasts start from full cells, and name those that are flat soonest."""
     cells = [
-        f"{quoted(site.network.names[trend.node], 16)} ({trend.level:.0%} left) in about "
-        f"{format_duration(trend.seconds_left, 2)}"
+        f"{quoted(site.network.names[trend.node], 16)} {_runs_out(trend)}"
         for trend in log.trends()[:3]
     ]
     if not cells:
@@ -174,6 +173,12 @@ def used_cell_notes(site: Site, log: Log) -> list[Note]:
         f"{', '.join(cells)}."
     )
     return [Note("warning", said)]
+
+
+def _runs_out(trend: Trend) -> str:
+    if trend.level == 0:
+        return "is flat already"
+    return f"({trend.level:.0%} left) in about {format_duration(trend.seconds_left, 2)}"
 
 
 def shrinkage_notes(current: Floats, lasting: Floats) -> list[Note]:

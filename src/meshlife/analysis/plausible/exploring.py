@@ -42,6 +42,7 @@ _LEAST_RUNS_OF_A_FUNCTION = 2
 _DELIVERY_WORK = 0.3  # as a share of the work that the members are granted
 _LEAST_DELIVERY_RUNS = 4  # each is a mean over all the nodes already
 _MANY_LEAVES = 2000  # one run does for so many, if each fails by itself and takes no other along
+_WIDE_SITE = 20  # shadow distances, across which shared shadowing averages out in one run
 _MOST_STATES = 100_000  # of a diagram that is evaluated for every member
 
 Normals = Sequence[Floats] | None  # a draw of each input; None for the network as it was stated
@@ -263,6 +264,9 @@ def _least_delivery_runs(problem: Problem) -> int:
     """Return the runs that average out the luck of the parts on which many reports depend."""
     leaves = problem.roles == LEAF
     fail_together = problem.nodes.can_fail[~leaves].any() or len(problem.shocks) > 0
+    paths = problem.links.paths
+    if paths and paths.correlated.any() and np.ptp(paths.spots, axis=0).max() < _WIDE_SITE:
+        fail_together = True
     is_star = not (problem.roles == ROUTER).any() and not problem.is_replayed
     if is_star and not fail_together and np.count_nonzero(problem.senses) >= _MANY_LEAVES:
         return 1

@@ -80,7 +80,12 @@ def from_levels(times: Floats, levels: Floats) -> Usage:
 
 
 def last_level(levels: Floats) -> float:
-    """Return the last of the levels that `from_levels` uses. There must be one."""
+    """Return the last of the levels that `from_levels` uses, or 0 if the gauge ends empty.
+
+    There must be such a level. A single 0 at the end may be a bad reading, so it takes two.
+    """
+    if not levels[-2:].any():
+        return 0.0
     return float(levels[_usable(levels)][-1])
 
 

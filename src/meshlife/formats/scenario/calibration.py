@@ -31,6 +31,10 @@ def _adapter() -> TypeAdapter[_Checked]:
     return TypeAdapter(_Checked)
 
 
+class NoCalibrationError(InputError):
+    """The file is of another kind, rather than a calibration that cannot be read."""
+
+
 def read(source: Source) -> Calibration:
     """Return the calibration in a file."""
     with located(file=source.path):
@@ -81,7 +85,7 @@ def to_table(calibration: Calibration) -> dict[str, Any]:
 
 
 def _other_kind() -> InputError:
-    return InputError(
+    return NoCalibrationError(
         "this is not a calibration",
         "Make one from your measurements: meshlife calibrate NETWORK --measured FILE --out FILE.",
     )

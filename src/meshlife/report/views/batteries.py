@@ -174,8 +174,7 @@ def _why_so_early(data: Data, nodes: list[Data]) -> Iterator[Block]:
     lives = ((node.get("routed_life_s") or 0, node["battery_b10_s"]["value"]) for node in nodes)
     if "lorawan" in data and any(flat and mean > _MUCH_LATER * flat for mean, flat in lives):
         yield Text(
-            "A date allows for the weakest tenth of links, at a high spreading factor. The rest "
-            "are means.",
+            "Dates allow for bad luck (1 in 10), such as a weak link or cell. The rest are means.",
             aside=True,
         )
 

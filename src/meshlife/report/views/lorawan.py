@@ -41,10 +41,9 @@ def _legal(figures: Data) -> str:
     if (used := figures.get("limit_used")) is None:
         return ""
     region = next(one for one in REGIONS.values() if one.name == figures["region"])
-    limit, worst = (
-        f"{region.duty_cycle:.0%} duty cycle",
-        f"{amount(100 * used * region.duty_cycle, 2)}%",
-    )
+    digits = 4 if 0.9 < used < 1.1 else 2  # near the limit, show on which side of it
+    limit = f"{region.duty_cycle:.0%} duty cycle"
+    worst = f"{amount(100 * used * region.duty_cycle, digits)}%"
     if math.isfinite(region.dwell_time):
         dwell_ms = 1e3 * region.dwell_time
         limit, worst = f"{dwell_ms:.0f} ms dwell time", f"{used * dwell_ms:,.0f} ms"

@@ -241,6 +241,9 @@ def _range_in_brief(data: Data) -> Iterator[Block]:
             allowance(data["plausible"]["inputs"]),
             "At its bad end, no interval that was tried is enough." if is_hopeless else "",
         ]
+        if _safe_interval(data):
+            stated = _every(data["after"]["maintenance"])
+            sentences.append(f"--out writes the visits for the stated values: {stated}.")
         yield Text(" ".join(filter(None, sentences)))
 
 

@@ -147,14 +147,13 @@ def _worst(data: Data) -> str:
 
 
 def _shortfall(data: Data) -> Iterator[Block]:
+    has_room = not data["summary"]["single_points"]  # naming those matters more than good news
     if (short := falls_short(data))["count"]:
         names = listed(short["names"], 4, short["count"])
         nodes = counted(short["count"], "node")
         yield Text(f"At the start, the required delivery is not met by {nodes}: {names}.")
-    elif "falls_short" in _start(data) and _start(data)["worst"]:
-        yield Text(
-            "At the start, the required delivery is met: no node with a path is likely to miss it."
-        )
+    elif "falls_short" in _start(data) and _start(data)["worst"] and has_room:
+        yield Text("At the start, no node with a path is likely to miss the required delivery.")
     if (points := single_points(data))["count"] and not never_works(data):
         names, count = listed(points["names"], 4, points["count"]), points["count"]
         yield Text(
