@@ -28,28 +28,32 @@ class Format:
     catch_all: bool = False  # its reader would try any file of that content
 
 
+_ZIGBEE = {"one_coordinator": True, "scanned": True}
+_LORA_MESH = {"sinkless": True, "scanned": True}
 _IN_ORDER_OF_DETECTION = (
     Format("kml", "graphs.kml", ("xml", "binary")),  # KMZ is a ZIP archive, as workbooks are
+    Format("zigpy", "devices.zigpy", ("database",), **_ZIGBEE),
+    Format("zigbee2mqtt-state", "devices.zigbee2mqtt_state", ("binary", "json"), **_ZIGBEE),
     Format("workbook", "sheets.workbook", ("binary",), catch_all=True),
     # As text, its JSON follows the MQTT topic.
-    Format(
-        "zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text"), one_coordinator=True, scanned=True
-    ),
-    Format("zha", "devices.zha", ("json",), one_coordinator=True, scanned=True),
+    Format("zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text"), **_ZIGBEE),
+    Format("zha-toolkit", "devices.zha_toolkit", ("json",), **_ZIGBEE),
+    Format("zha", "devices.zha", ("json",), **_ZIGBEE),
+    Format("otbr", "devices.otbr", ("json",), scanned=True),
+    Format("matter", "devices.matter", ("json",), scanned=True),
+    Format("traceroutes", "devices.traceroutes", ("json",), **_LORA_MESH),
+    Format("meshview", "devices.meshview", ("json",), **_LORA_MESH),
+    Format("malla", "devices.malla", ("json",), **_LORA_MESH),
+    Format("corescope", "devices.corescope", ("json",), **_LORA_MESH),
+    Format("meshcore", "devices.meshcore", ("json",), **_LORA_MESH),
     Format("k7", "devices.k7", ("json",)),  # its first line is JSON
-    Format("meshtastic", "devices.meshtastic", ("json", "text"), sinkless=True, scanned=True),
+    Format("meshtastic", "devices.meshtastic", ("json", "text"), **_LORA_MESH),
     Format("geojson", "graphs.geojson", ("json",)),
     Format("node-link", "graphs.node_link", ("json",)),
     Format("iotlab", "devices.iotlab", ("json",)),
     Format("graphml", "graphs.graphml", ("xml",), wired=True),
     Format("cooja", "devices.cooja", ("xml",)),
-    Format(
-        "zigbee2mqtt-dot",
-        "devices.zigbee2mqtt_dot",
-        ("json", "text"),
-        one_coordinator=True,
-        scanned=True,
-    ),
+    Format("zigbee2mqtt-dot", "devices.zigbee2mqtt_dot", ("json", "text"), **_ZIGBEE),
     Format("openthread", "devices.openthread", ("text",), scanned=True),
     Format("sndlib", "graphs.sndlib", ("text", "xml"), wired=True),
     Format("gml", "graphs.gml", ("text",), wired=True),

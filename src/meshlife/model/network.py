@@ -25,6 +25,7 @@ from meshlife.model.lorawan import regions, star
 from meshlife.model.notes import Note, counted
 from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
+from meshlife.model.scan import Scan
 from meshlife.model.settings import (
     Costs,
     RadioSettings,
@@ -87,6 +88,7 @@ class Origin:
     measured_up: bool = False  # a link's `up` is its share of a trace, and says nothing of a life
     recalled: bool = False  # from a saved result, which has its input's digest but not its place
     fits: Mapping[str, FittedLife] = field(default_factory=dict, hash=False)  # by scope of defaults
+    scan: Scan | None = field(default=None, compare=False)  # if it was read from a device export
 
     def __post_init__(self) -> None:
         # A program may change its folder between reading and saving.

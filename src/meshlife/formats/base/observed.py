@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.errors import check_keys
 from meshlife.model.network import LEAF, Network, pair_codes, with_link_rows
 from meshlife.model.notes import Note, noted
+from meshlife.model.scan import Scale, Scan
 
 _ROUNDING = 1e-12  # a mean that equals the threshold passes, however its sum rounds
 _TOO_SMALL = 0.011  # ratios that all lie below this were probably divided by 100 twice
@@ -100,6 +102,16 @@ def merge(
     if rule == "both":
         notes += _leaf_notes(network, pairs.ends[good.sum(axis=1) == 1])
     return _mark_unknown(linked, pairs.ends).with_notes(*notes)
+
+
+def with_scan(
+    network: Network, ends: ArrayLike, scale: Scale, quality: ArrayLike, **facts: Any
+) -> Network:
+    """Return `network` with the rows that `merge` took, and other `facts`, kept as its `Scan`."""
+    heard = np.asarray(ends, np.int32).reshape(-1, 2)
+    levels = np.broadcast_to(np.asarray(quality, float), len(heard))
+    scan = Scan(ids=network.ids, heard=heard, scale=scale, quality=levels, **facts)
+    return replace(network, origin=replace(network.origin, scan=scan))
 
 
 def weak_link_notes(pdr: Floats) -> list[Note]:

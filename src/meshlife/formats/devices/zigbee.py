@@ -42,6 +42,8 @@ class Device(NamedTuple):
     last_seen: float = math.nan
     table_failed: bool = False
     short: int | None = None  # its 16-bit network address
+    battery: float = math.nan  # the share that is left
+    unavailable: bool = False
 
 
 class Heard(NamedTuple):
@@ -121,6 +123,18 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         nodes={"last_seen": np.array([device.last_seen for device in devices])},
     )
     network = observed.merge(network, ends, lqi=[row.lqi for row in current], rule=options.links)
+    answered = {row.listener.lower() for row in rows}
+    network = observed.with_scan(
+        network,
+        ends,
+        "lqi",
+        [row.lqi or math.nan for row in current],  # 0 often means unmeasured
+        asked=frozenset(
+            d.address for d in devices if d.address.lower() in answered and not d.table_failed
+        ),
+        batteries={d.address: d.battery for d in devices if not math.isnan(d.battery)},
+        unavailable=frozenset(d.address for d in devices if d.unavailable),
+    )
     routes = {pair: row.routes_to for pair, row in zip(ends, current, strict=True) if row.routes_to}
     uplinks = [pair for pair, targets in routes.items() if COORDINATOR in targets]
     network = network.with_notes(
@@ -132,7 +146,7 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         ),
         *noted("detail", len(known) - len(current), "Left out {row} about a former child."),
         *_link_notes(network),
-        *_unasked_notes(network, devices, {row.listener.lower() for row in rows}),
+        *_unasked_notes(network, devices, answered),
         *weak_spare_notes(network, routes, uplinks),
         *_role_notes(devices, relaying),
     )
