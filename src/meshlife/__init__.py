@@ -13,6 +13,7 @@ from meshlife.model.version import __version__
 if TYPE_CHECKING:
     from meshlife.analysis.assess import assess
     from meshlife.analysis.calibrate.run import calibrate
+    from meshlife.analysis.check.run import check
     from meshlife.analysis.compare import compare
     from meshlife.analysis.fit import fit
     from meshlife.analysis.improve.run import improve
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from meshlife.results.assessment import Assessment
     from meshlife.results.base import Result
     from meshlife.results.calibration import CalibrationReport
+    from meshlife.results.check import Check
     from meshlife.results.designs import Comparison, Sweep
     from meshlife.results.fit import Fit
     from meshlife.results.inspection import Inspection
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Assessment": "results.assessment",
     "CalibrationReport": "results.calibration",
+    "Check": "results.check",
     "Comparison": "results.designs",
     "Estimate": "model.estimate",
     "Field": "papers.field",
@@ -78,6 +81,7 @@ _HOMES = {
     "VisitPlan": "results.plan",
     "assess": "analysis.assess",
     "calibrate": "analysis.calibrate.run",
+    "check": "analysis.check.run",
     "compare": "analysis.compare",
     "fit": "analysis.fit",
     "improve": "analysis.improve.run",
@@ -92,6 +96,7 @@ _HOMES = {
 __all__ = [
     "Assessment",
     "CalibrationReport",
+    "Check",
     "Comparison",
     "Estimate",
     "Field",
@@ -121,6 +126,7 @@ __all__ = [
     "__version__",
     "assess",
     "calibrate",
+    "check",
     "compare",
     "fit",
     "improve",

@@ -22,6 +22,7 @@ from meshlife.report import document
 from meshlife.results.assessment import Assessment
 from meshlife.results.base import Result, Section
 from meshlife.results.calibration import CalibrationReport
+from meshlife.results.check import Check
 from meshlife.results.designs import Comparison, Sweep
 from meshlife.results.fit import Fit
 from meshlife.results.inspection import Inspection
@@ -37,6 +38,7 @@ RESULT_CLASSES: tuple[type[Result], ...] = (
     Comparison,
     Sweep,
     Inspection,
+    Check,
     Fit,
     CalibrationReport,
     PresetList,

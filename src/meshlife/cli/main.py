@@ -19,6 +19,7 @@ DONE, TARGET_MISSED, BAD_INPUT, PAST_LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
 # Listed here, so that --help imports none of them.
 COMMANDS = {
     "Your network": {
+        "check": "What is true of a running mesh, and what has changed.",
         "assess": "How long it keeps delivering, and where it breaks.",
         "improve": "The best next changes, with their gain.",
         "compare": "Designs side by side, with the interval of the difference.",
@@ -76,7 +77,7 @@ class _LazyGroup(click.Group):
 def group(context: click.Context) -> None:
     """How long a sensor or mesh network keeps delivering, where it breaks, and what to change.
 
-    To start: meshlife example home, then meshlife assess home.json
+    To start: meshlife example home, then meshlife check home.json
     """
     if context.invoked_subcommand is None:
         click.echo(context.get_help())

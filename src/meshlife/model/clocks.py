@@ -1,4 +1,4 @@
-"""Last-seen times that cannot be right. One of them would make every other node look silent."""
+"""Last-seen times: who is silent, and which wrong clock would make all the others look so."""
 
 from __future__ import annotations
 
@@ -37,6 +37,22 @@ def with_plausible_times(network: Network) -> Network:
     )
     nodes = network.nodes.put({"last_seen": np.where(wrong, newest, seen)})
     return replace(network, nodes=nodes).with_notes(*notes)
+
+
+def silent(network: Network) -> Bools:
+    """Return which nodes were last heard over 7 days before the newest plausible time in the file.
+
+    A sink is never among them: it makes the map, and does not hear itself.
+    """
+    if (newest := newest_time(network)) is None:
+        return np.zeros(len(network), bool)
+    return (network.nodes.arrays["last_seen"] < newest - SILENT_AFTER_S) & (network.roles != SINK)
+
+
+def newest_time(network: Network) -> float | None:
+    """Return the newest plausible `last_seen`, if any node has one."""
+    seen = with_plausible_times(network).nodes.arrays.get("last_seen")
+    return None if seen is None or np.isnan(seen).all() else float(np.nanmax(seen))
 
 
 def _recorders(network: Network) -> Bools:

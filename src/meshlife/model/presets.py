@@ -37,6 +37,11 @@ class Radio:
     coding_rate: int = 5  # LoRa sends so many bits for every 4
     shadow_distance: float = 0.0  # metres
 
+    @property
+    def least_snr(self) -> float:
+        """The lowest SNR in dB at which LoRa decodes, on paper."""
+        return _least_snr(self.spreading_factor)
+
     def airtime(self, size: float) -> float:
         """Return the seconds that a frame of `size` bytes is on the air.
 
@@ -153,9 +158,12 @@ def _letters(name: str) -> str:
     return re.sub(r"[\s._-]", "", name.lower())
 
 
+def _least_snr(factor: int) -> float:
+    return -7.5 - 2.5 * (factor - 7)
+
+
 def _lora(factor: int, bandwidth: float = 125e3, preamble: int = 8, coding_rate: int = 5) -> Radio:
-    least_snr = -7.5 - 2.5 * (factor - 7)
-    sensitivity = round(-174 + 10 * math.log10(bandwidth) + 6 + least_snr, 1)
+    sensitivity = round(-174 + 10 * math.log10(bandwidth) + 6 + _least_snr(factor), 1)
     source = (
         "SX1262 currents: Mbed OS driver notes and a comparison at zbotic.in. Sensitivity: thermal "
         "noise, a 6 dB noise figure and the lowest SNR of the SX1276 datasheet, quoted"

@@ -8,8 +8,8 @@ from typing import Literal
 
 from meshlife.model.arrays import Array, Floats, Ints
 
-#: Zigbee's LQI from 0 to 255, Thread's link quality from 1 to 3, and LoRa's SNR in dB.
-Scale = Literal["lqi", "thread", "snr"]
+#: Zigbee's LQI (0 to 255), Thread's link quality (1 to 3), LoRa's SNR in dB, or a delivery ratio.
+Scale = Literal["lqi", "thread", "snr", "pdr"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

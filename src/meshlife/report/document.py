@@ -15,6 +15,7 @@ Data = Mapping[str, Any]  # the JSON form of a result
 PLOT_KINDS = ("png", "svg", "pdf")
 KINDS = (
     *("assess", "improve", "compare", "sweep", "inspect", "fit", "calibrate", "presets"),
+    "check",
     *("ring", "flow", "field", "sleep", "quorum", "reproduce"),
 )
 

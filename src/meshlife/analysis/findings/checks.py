@@ -8,7 +8,7 @@ from meshlife.formats.registry import format_of
 from meshlife.formats.sheets.values import vague_role_notes
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, mix
-from meshlife.model.clocks import SILENT_AFTER_S, with_plausible_times
+from meshlife.model.clocks import silent, with_plausible_times
 from meshlife.model.energy import calibration_notes, has_batteries
 from meshlife.model.errors import quoted
 from meshlife.model.link_basis import link_notes
@@ -48,18 +48,6 @@ def notes_on(network: Network) -> list[Note]:
         presence_notes,
     )
     return [note for check in checks for note in check(network)]
-
-
-def silent(network: Network) -> Bools:
-    """Return which nodes were last heard over 7 days before the newest plausible time in the file.
-
-    A sink is never among them: it makes the map, and does not hear itself.
-    """
-    if "last_seen" not in network.nodes.arrays:
-        return np.zeros(len(network), bool)
-    seen = with_plausible_times(network).nodes.arrays["last_seen"]
-    newest = np.fmax.reduce(seen, initial=-np.inf)
-    return (seen < newest - SILENT_AFTER_S) & (network.roles != SINK)
 
 
 def _wrong_clocks(network: Network) -> list[Note]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from meshlife.analysis.findings import Findings
-from meshlife.analysis.findings.checks import silent
+from meshlife.model.clocks import silent
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.structure import Structure
 from meshlife.model.arrays import text_array

@@ -13,6 +13,7 @@ from meshlife.report.document import Block, Data, Heading, Table, Text, describe
 from meshlife.report.node_columns import node_columns
 from meshlife.report.page import rankings
 from meshlife.report.page.network_map import network_map
+from meshlife.report.page.scan_map import scan_map
 from meshlife.report.templating import templates
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _MOST_SECTIONS_BEFORE_CHARTS = 4
 _SENTENCE_END = re.compile(r"(?<=[\w%).]{4}\.) (?=[A-Z])")
 _SUBJECTS = {
     "assess": "Network assessment",
+    "check": "What the scans show",
     "improve": "Proposed improvements",
     "compare": "Designs compared",
     "sweep": "Settings compared",
@@ -37,7 +39,7 @@ def render(data: Data) -> str:
     """Return the page of a result's JSON form. Its `nodes` and `graph` may also be columns."""
     document, provenance = describe(data), data.get("provenance") or {}
     lead, *sections = _sections([b for b in document.blocks if not _offers_this_page(b)])
-    network = _network(data) if "graph" in data else None
+    network = _network(data)
     tabled = (n for n, blocks in enumerate(sections, 1) if Table in map(type, blocks))
     before_map = next(tabled, len(sections))
     answer, *rest = _SENTENCE_END.split(document.headline, maxsplit=1)
@@ -71,7 +73,11 @@ def _charts(data: Data) -> list[Picture]:
     return pictures(data)
 
 
-def _network(data: Data) -> dict[str, Any]:
+def _network(data: Data) -> dict[str, Any] | None:
+    if "backbone" in data:
+        return {"title": "Map", "map": scan_map(data), "loss": None, "causes": None}
+    if "graph" not in data:
+        return None
     nodes = node_columns(data)
     return {
         "title": "Map, after the changes" if data["kind"] == "improve" else "Map",

@@ -66,6 +66,7 @@ def network_map(data: Data, nodes: PartTable[Any]) -> dict[str, Any]:
         "links": drawn.tolist(),
         "oneWay": _indices(graph["one_way"], len(links))[: len(drawn)].tolist(),
         "doubtful": _indices(graph.get("mostly_down", ()), len(links))[: len(drawn)].tolist(),
+        "doubtfulLabel": "link more often down than up",
         "strands": np.nan_to_num(figures.numbers(nodes, "strands")[rows]).astype(int).tolist(),
         "stranded": stranded,
         "strandedSpan": starts,
@@ -73,6 +74,7 @@ def network_map(data: Data, nodes: PartTable[Any]) -> dict[str, Any]:
             duration(data["times_s"][t]) if data["times_s"][t] else "the start" for t in times
         ],
         "firstTime": _first_time(data, times),
+        "shadedBy": "Chance to report",
         "shades": [{"label": label, "colour": colour} for _, label, colour in _SHADES],
         "shade": [_shades(reach[rows, time]) for time in times],
         "reach": [figures.reach_column(nodes, rows, time) for time in times],

@@ -154,7 +154,7 @@ function drawKey() {
     [map.newLinks.size, "proposed link", "link proposed", "M-9,0H9"],
     [unknown.size, "unknown", "mark unknown", OUTLINES.router(5)],
     [map.oneWay.size, "one-way link", "link one-way", "M-9,0H9"],
-    [map.doubtful.size, "link more often down than up", "link doubtful", "M-9,0H9"],
+    [map.doubtful.size, data.doubtfulLabel, "link doubtful", "M-9,0H9"],
     [
       map.weak.size,
       `${map.allWeakRinged ? "" : "worst "}single points of failure`,

@@ -1,0 +1,173 @@
+"""Several files, or a folder of them, as one mesh at several times."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from meshlife.formats import registry
+from meshlife.formats.base.output import FilePath
+from meshlife.formats.base.source import Source
+from meshlife.model.clocks import newest_time
+from meshlife.model.errors import InputError, LimitError, MeshlifeError, located
+from meshlife.model.history import ABSENT, UNTRACEABLE, History, rows_in
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, counted, listed, noted
+
+MAX_SCANS = 2_000
+_BESIDE_A_DATABASE = ("-wal", "-shm", "-journal")
+_LEAST_SHARED = 1 / 3  # of the smaller scan's nodes
+_LEAST_SHARED_IN_A_LOG = 1 / 20  # a log shows only the nodes that happened to talk
+_MOST_RETYPED = 1 / 5  # a Zigbee device keeps its type, but a map may fail to tell it
+
+
+def opened(
+    paths: Sequence[FilePath], encoding: str | None, notes: list[Note]
+) -> Iterator[Source]:
+    """Yield the files, and the scans in the folders. `notes` gains those on what was left out."""
+    _check_count(len(paths), paths[0])
+    for path in paths:
+        if os.path.isdir(path):
+            yield from _scans_in(os.fspath(path), encoding, notes)
+        else:
+            yield Source.open(path, encoding=encoding)
+
+
+def read_history(sources: Iterable[Source], read: Callable[[Source], Network]) -> History:
+    """Return the scans in order. Lists of nodes are no scans: they lend their names to the last."""
+    networks = [read(source) for source in sources]
+    scans = [network for network in networks if not _lists_nodes(network)]
+    scans = scans or [network for network in networks if len(network.ends)] or networks[-1:]
+    scans.sort(key=lambda scan: _natural(scan.origin.path or ""))
+    times = {scan: _time_of(scan) for scan in scans}
+    by_time = None not in times.values()
+    if by_time:
+        scans.sort(key=lambda scan: times[scan] or 0.0)
+    for earlier, later in itertools.pairwise(scans):
+        _check_same_mesh(earlier, later)
+    network = scans[-1]
+    for listing in networks:
+        if listing not in times:
+            network = _with_listing(network, listing)
+    return History(scans, [times[scan] for scan in scans], by_time, network)
+
+
+def _check_count(files: int, path: FilePath) -> None:
+    if files > MAX_SCANS:
+        cause = f"there are more than the limit of {MAX_SCANS:,} files"
+        raise LimitError(cause, "Move the older scans to another folder.", path)
+
+
+def _scans_in(folder: str, encoding: str | None, notes: list[Note]) -> Iterator[Source]:
+    names = [
+        entry.name
+        for entry in _entries(folder)
+        if entry.is_file()
+        and not entry.name.startswith(".")
+        and not entry.name.endswith(_BESIDE_A_DATABASE)
+    ]
+    _check_count(len(names), folder)
+    others: dict[str, MeshlifeError | None] = {}
+    for name in sorted(names, key=_natural):
+        try:
+            source = Source.open(os.path.join(folder, name), encoding=encoding)
+            is_scan = registry.FORMATS[registry.detect(source)].scanned
+        except MeshlifeError as error:
+            others[name] = error
+            continue
+        if is_scan:
+            yield source
+        else:
+            others[name] = None
+    if len(others) == len(names):
+        raise _without_scans(folder, others)
+    said = "Left out {file} of the folder that {is no scan|are no scans}, or cannot be read: {}."
+    notes += noted("warning", len(others), said, listed(list(others), 3, quote=True))
+
+
+def _entries(folder: str) -> list[os.DirEntry[str]]:
+    try:
+        return list(os.scandir(folder))
+    except OSError as error:
+        cause = f"this folder cannot be read ({error.strerror})"
+        raise InputError(cause, "Name a folder that you may read.", folder) from None
+
+
+def _without_scans(folder: str, others: dict[str, MeshlifeError | None]) -> MeshlifeError:
+    if len(others) == 1 and (error := next(iter(others.values()))):
+        return error
+    return InputError(
+        "this folder holds no scan of a mesh",
+        "Name the files themselves, or put the exports of your mesh in it.",
+        folder,
+    )
+
+
+def _natural(name: str) -> list[str | int]:
+    """Return a key by which scan-9 comes before scan-10."""
+    parts = re.split(r"([0-9]{1,30})", name.lower())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+
+
+def _lists_nodes(network: Network) -> bool:
+    """A map of a mesh with a sink is a scan even without links: one that failed."""
+    known = registry.format_of(network)
+    if known.scanned and not known.sinkless:
+        return False
+    return not len(network.ends) or "hops_away" in network.nodes.arrays
+
+
+def _time_of(network: Network) -> float | None:
+    scan = network.origin.scan
+    return scan.time if scan and scan.time else newest_time(network)
+
+
+def _check_same_mesh(earlier: Network, later: Network) -> None:
+    rows, back = rows_in(later, earlier), rows_in(earlier, later)
+    is_shared = ~np.isin(rows, (ABSENT, UNTRACEABLE))
+    shared = int(is_shared.sum())
+    smaller = int(min((rows != UNTRACEABLE).sum(), (back != UNTRACEABLE).sum()))
+    retyped = int((earlier.roles[is_shared] != later.roles[rows[is_shared]]).sum())
+    known = registry.format_of(later)
+    if shared < smaller * (_LEAST_SHARED_IN_A_LOG if known.sinkless else _LEAST_SHARED):
+        sign = f"they have {shared:,} of {counted(smaller, 'node')} in common"
+    elif known.one_coordinator and retyped > max(2, _MOST_RETYPED * shared):
+        sign = f"{retyped:,} of the {shared:,} addresses in both are of another type of device"
+    else:
+        return
+    raise InputError(
+        f"this and {earlier.origin.path} are scans of different meshes: {sign}",
+        "Give the scans of one mesh at a time, with a folder for each.",
+        later.origin.path,
+    )
+
+
+def _with_listing(network: Network, listing: Network) -> Network:
+    """Return `network` with what a list says of its nodes. A device export gains no node."""
+    from meshlife.formats.tables.links import match_rows
+    from meshlife.formats.tables.merge import join
+
+    name = os.path.basename(listing.origin.path or "")
+    is_known = match_rows(network, listing.ids.tolist()) >= 0
+    if not is_known.any():
+        raise InputError(
+            f"it has no links, and none of its nodes is in {network.origin.path}",
+            "Give a list of the same mesh, with the ids that `meshlife inspect` shows.",
+            listing.origin.path,
+        )
+    lent = listing.without_links(np.ones(len(listing.ends), bool))
+    if network.origin.scan is not None:
+        lent = lent.without_nodes(listing.ids[~is_known].tolist())
+    with located(file=listing.origin.path):
+        joined = join(network, lent)
+    origin = replace(joined.origin, modem=joined.origin.modem or listing.origin.modem)
+    if origin.scan and (other := listing.origin.scan):
+        batteries = {**other.batteries, **origin.scan.batteries}
+        origin = replace(origin, scan=replace(origin.scan, batteries=batteries))
+    said = "{} is taken as a list, not as a scan: it gives names and roles to {node}."
+    return replace(joined, origin=origin).with_notes(*noted("assumption", len(lent), said, name))

@@ -1,0 +1,100 @@
+"""What `check` says of end devices, batteries and changes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from meshlife.report.document import Block, Data, Heading, Table
+from meshlife.report.views.check.names import Names, Row, verb
+from meshlife.report.wording import amount, duration
+
+_MOST_ROWS = 200
+_LEVELS = {"lqi": "LQI {}", "thread": "quality {}", "snr": "{} dB", "pdr": "pdr {}"}
+
+
+def rows(names: Names) -> Iterator[Row]:
+    """Yield the end devices by their parents, and the devices that need a look."""
+    data = names.data
+    nodes, health, leaves = data["nodes"], data["health"], data["end_devices"]
+    low = [f"{names.one(n)} ({nodes[n]['battery']:.0%})" for n in health["low_battery"]]
+    unheard = [f"{names.one(n)} ({_unheard_for(nodes[n])})" for n in health["unheard"]]
+    if leaves and data["network"]["leaves"]:
+        yield from _parents(names, leaves)
+    yield "Low battery", f"{names.fitted(low, 80)}." if low else ""
+    yield "Unheard", f"{names.fitted(unheard, 80)}." if unheard else ""
+    if weak := health["weak"]:
+        yield "Weak", f"Every path has a weak link for {names.of(weak)}."
+
+
+def changes(names: Names) -> Iterator[Row]:
+    """Yield what is new, gone, moved or weaker."""
+    data = names.data
+    found = data["changes"]
+    if len(data["scans"]) > 1 and not any(found.values()):
+        yield "Changes", "None since the scan before."
+    for key, label in (("gone", "Gone"), ("new", "New")):
+        if found[key]:
+            yield label, f"{names.fitted([node['name'] for node in found[key]], 80)}."
+    if moved := found["moved"]:
+        items = [_move(one) if names.full else one["name"] for one in moved]
+        yield "Moved", f"{len(moved):,} changed parent: {names.fitted(items, 62)}."
+    if weaker := [_fall(names, link) for link in found["weaker"]]:
+        yield "Much weaker", f"{names.fitted(weaker, 80)}."
+
+
+def tables(data: Data) -> Iterator[Block]:
+    """Yield the end devices that were seen under a parent, from those with the fewest."""
+    names, leaves = Names(data), data["end_devices"]
+    shown = [*leaves["one_parent"], *leaves["several_parents"]] if leaves else []
+    if shown:
+        nodes = data["nodes"]
+        lines = [
+            [
+                names.one(leaf),
+                names.of(nodes[leaf]["parents"], 30) or "none",
+                f"{len(nodes[leaf]['parents_seen']):,}",
+            ]
+            for leaf in shown[:_MOST_ROWS]
+        ]
+        yield Heading("End devices and their parents")
+        columns = ["End device", "Parent now", "Parents seen"]
+        yield Table(columns, lines, "llr", omitted=len(shown) - len(lines))
+
+
+def next_step(data: Data) -> str:
+    """Return the one thing to do about the devices, or ""."""
+    names, leaves = Names(data), data["end_devices"]
+    if low := data["health"]["low_battery"]:
+        return f"Change the battery of {names.one(low[0])}."
+    if leaves and leaves["no_parent"]:
+        return f"Wake {names.one(leaves['no_parent'][0])}, and see whether it still reports."
+    if len(data["scans"]) == 1:
+        return "Save a scan now and then in one folder, and check that folder."
+    return ""
+
+
+def _parents(names: Names, leaves: Data) -> Iterator[Row]:
+    several, one, none = (leaves[key] for key in ("several_parents", "one_parent", "no_parent"))
+    counts = f"{len(several):,} seen under several parents, {len(one):,} under only one"
+    yield "End devices", f"{counts}, {len(none):,} under none."
+    if one and len(names.data["scans"]) == 1:
+        yield "One parent", "A single scan cannot show whether they would find another."
+    elif one:
+        it = verb(len(one), "it", "they")
+        test = f"To test, switch {verb(len(one), 'its', 'a')} parent off and see if {it} rejoin"
+        yield "One parent", f"{names.of(one, 60)} may have no other. {test}{verb(len(one), 's', '')}."
+    if none:
+        yield "No parent", f"{names.of(none, 60)}: asleep, or gone."
+
+
+def _unheard_for(node: Data) -> str:
+    return duration(node["unheard_s"], 2) if node["unheard_s"] else "unavailable"
+
+
+def _move(moved: Data) -> str:
+    return f"{moved['name']} (from {moved['before']['name']} to {moved['after']['name']})"
+
+
+def _fall(names: Names, link: Data) -> str:
+    levels = _LEVELS[names.data["scale"]].format(f"{amount(link['before'])} to {amount(link['after'])}")
+    return f"{names.one(link['source'])} at {names.one(link['target'])} ({levels})"
