@@ -25,8 +25,9 @@ def zipped(*names):
     return data.getvalue()
 
 
-def database(*tables):
+def database(*tables, application=0):
     with closing(sqlite3.connect(":memory:")) as connection:
+        connection.execute(f"PRAGMA application_id = {application}")
         for table in tables:
             connection.execute(f"CREATE TABLE {table} (a, b)")
         return connection.serialize()
@@ -35,8 +36,8 @@ def database(*tables):
 TREE = nx.balanced_tree(2, 2)
 FOREIGN = [
     ("SQLite", database("links")),
-    ("ZHA", database("neighbors_v12")),
-    ("ZHA", database(*(f"older_{number}" for number in range(200)), "neighbors_v12")),
+    ("SQLite", database("devices", "neighbors")),
+    ("GeoPackage", database("gpkg_contents", application=0x47504B47)),
     ("PDF", b"%PDF-1.7\n1 0 obj\n"),
     ("PNG", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"),
     ("JPEG", b"\xff\xd8\xff\xe0\0\x10JFIF"),

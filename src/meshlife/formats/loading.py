@@ -243,6 +243,8 @@ class _Load:
         with located(file=source.path):
             if source.is_workbook and "binary" not in registry.FORMATS[name].content:
                 raise InputError(f"this is a workbook, not {name}", "Leave --format out.")
+            if source.is_database and "database" not in registry.FORMATS[name].content:
+                raise InputError(f"this is an SQLite database, not {name}", "Leave --format out.")
             more = reader.read(source, self.options)
             if network is None:
                 return more

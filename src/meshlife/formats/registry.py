@@ -89,8 +89,10 @@ def reader(name: str) -> Reader:
     return cast(Reader, importlib.import_module(f"meshlife.formats.{FORMATS[name].module}"))
 
 
-def content_kind(source: Source) -> Literal["binary", "json", "xml", "text"]:
-    """Return "binary", "json", "xml" or "text", by the first characters."""
+def content_kind(source: Source) -> Literal["database", "binary", "json", "xml", "text"]:
+    """Return the kind of content, by the first characters. "binary" is a workbook or an archive."""
+    if source.is_database:
+        return "database"
     if source.is_workbook:
         return "binary"
     if _JSON.match(source.head) and not _TOML_ARRAY.match(source.head):
@@ -108,7 +110,9 @@ def detect(source: Source, *, by_columns: bool = False) -> str:
     kind = content_kind(source)
 
     def refuse_foreign() -> None:
-        if kind == "binary":
+        if kind == "database":
+            source.refuse_known_bytes()
+        elif kind == "binary":
             foreign.refuse_known("zip", "\n".join(source.members), source.path)
         else:
             foreign.refuse_known(kind, source.head, source.path, by_columns=by_columns)

@@ -82,8 +82,8 @@ KINDS = (
     Foreign(
         "a Zigbee database of ZHA (SQLite)",
         "bytes",
-        _starts(_SQLITE + r".*CREATE TABLE \W?neighbors"),
-        "Leave it as it is, and save Home Assistant's answer to the websocket command zha/devices.",
+        _starts(_SQLITE + r".*CREATE TABLE \W?neighbors\w*\W? \(\s*device_ieee"),
+        "It holds a network. Give it to `meshlife check` or `meshlife assess`, with no --format.",
     ),
     Foreign(
         "an SQLite database",

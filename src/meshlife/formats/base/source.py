@@ -24,6 +24,7 @@ from meshlife.model.notes import Note
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
+SQLITE = b"SQLite format 3\0"
 _HEAD = 65_536
 _BLOCK = 1 << 22
 _NOT_ASCII = bytes(range(128, 256))
@@ -51,12 +52,12 @@ class Source:
         with located(place="--encoding"):
             encoding = None if encoding is None else parse_encoding(encoding)
         with located(file=path):
-            data = _read(Path(path))
+            data = read_bytes(Path(path))
             if data.startswith(b"\x1f\x8b"):
                 data = _unzipped(data)
             limits.check_size(data.count(b"\n"), limits.MAX_ROWS, "lines")
             source = cls(os.fspath(path), data, encoding)
-            if not (source.is_workbook or source.head):
+            if source.is_text and not source.head:
                 raise InputError("the file is empty", "Export it again, and check its size.")
         return source
 
@@ -69,6 +70,16 @@ class Source:
     def is_workbook(self) -> bool:
         """Whether this is a ZIP archive or an old Office file, and so has no text."""
         return self.data.startswith(_WORKBOOKS)
+
+    @property
+    def is_database(self) -> bool:
+        """Whether this is an SQLite database, which `database.opened` reads."""
+        return self.data.startswith(SQLITE)
+
+    @property
+    def is_text(self) -> bool:
+        """Whether this is to be decoded as text."""
+        return not (self.is_workbook or self.is_database)
 
     @property
     def members(self) -> list[str]:
@@ -88,26 +99,30 @@ class Source:
     @property
     def notes(self) -> tuple[Note, ...]:
         """What was assumed about the encoding."""
-        return () if self.is_workbook else self._decoded[1]
+        return self._decoded[1] if self.is_text else ()
 
     @cached_property
     def head(self) -> str:
-        """The start of the text without leading space, for detection. Empty for a workbook."""
-        if self.is_workbook:
+        """The start of the text without leading space, for detection. Empty if it has none."""
+        if not self.is_text:
             return ""
         return (self.start().text.lstrip() or self.text.lstrip())[:_HEAD]
 
     def start(self) -> Source:
         """Return the first lines of a large file, to judge it before all is decoded."""
         first = self.data[: 4 * _HEAD]
-        if len(self.data) < _BLOCK or b"\0" in first or self.is_workbook:
+        if len(self.data) < _BLOCK or b"\0" in first or not self.is_text:
             return self
         return replace(self, data=first.rpartition(b"\n")[0] or first.rstrip(_NOT_ASCII))
+
+    def refuse_known_bytes(self) -> None:
+        """Refuse the file by name, if its first bytes show a kind that is not text."""
+        foreign.refuse_known("bytes", self.data[:_BLOCK].decode("latin-1"), self.path)
 
     @cached_property
     def _decoded(self) -> tuple[str, tuple[Note, ...]]:
         with located(file=self.path):
-            foreign.refuse_known("bytes", self.data[:_BLOCK].decode("latin-1"), self.path)
+            self.refuse_known_bytes()
             name = os.path.basename(self.path)
             text, notes = decode(self.data.removesuffix(b"\x1a"), self.encoding, name)
             text = text.lstrip("\ufeff").rstrip("\0\x1a")
@@ -185,7 +200,8 @@ def _json_remedy(error: json.JSONDecodeError) -> str:
     return "Mend that place in a copy, or export the file again: it may be cut short."
 
 
-def _read(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    """Return a file's bytes as they are, within the limit."""
     try:
         size = path.stat().st_size
         limits.check_size(size, limits.MAX_BYTES, "bytes")

@@ -17,12 +17,11 @@ from meshlife.formats.base.source import Source
 from meshlife.formats.devices import zigbee
 from meshlife.formats.devices.account import Account, Keys
 from meshlife.formats.devices.zigbee import Device, Heard
-from meshlife.model.errors import InputError, quoted
+from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
-_ADDRESS = re.compile(r"([0-9a-f]{2}:){7}[0-9a-f]{2}")
 _ASK = "Save the answer to the websocket command zha/devices, which lists every device in full."
 _ENVELOPE = Keys(
     "result data devices id type success",
@@ -106,29 +105,17 @@ def _entries(document: Any, account: Account) -> list[dict[str, Any]]:
     return [document] if inner(document, "ieee") else records(document, "devices")
 
 
-def _address(entry: dict[str, Any]) -> str:
-    address = text_of(entry.get("ieee")).lower()
-    if not address:
-        raise InputError("'ieee' is missing", _ASK)
-    if not _ADDRESS.fullmatch(address):
-        raise InputError(f"{quoted(entry['ieee'])} is not an IEEE address", _ASK)
-    return address
-
-
 def _device(entry: dict[str, Any]) -> Device:
-    address, role = _address(entry), zigbee.role_of(text_of(entry.get("device_type")))
+    address = zigbee.ieee_address(entry.get("ieee"), _ASK)
+    role = zigbee.role_of(text_of(entry.get("device_type")))
     name = text_of(entry.get("user_given_name")) or text_of(entry.get("name"))
     return Device(
         address=address,
-        name=name or _default_name(address, role),
+        name=name or zigbee.default_name(address, role),
         role=role,
         last_seen=documents.unix_time(entry.get("last_seen")),
         short=zigbee.short_address(entry.get("nwk")),
     )
-
-
-def _default_name(address: str, role: str | None) -> str:
-    return "Coordinator" if role == "sink" else address
 
 
 def _table(entry: dict[str, Any], device: Device, account: Account) -> list[Heard]:
@@ -145,7 +132,7 @@ def _table(entry: dict[str, Any], device: Device, account: Account) -> list[Hear
         account.add(row, _NEIGHBOUR)
         short = zigbee.short_address(row.get("nwk"))
         heard = Heard(
-            sender=_address(row),
+            sender=zigbee.ieee_address(row.get("ieee"), _ASK),
             listener=device.address,
             lqi=number_in(row, "lqi"),
             relation=zigbee.relation_of(row.get("relationship")),
@@ -166,7 +153,7 @@ def _unlisted(devices: list[Device], rows: list[Heard]) -> list[Device]:
         if address in known or zigbee.is_placeholder(address):
             continue
         if address not in found or found[address].role is None:
-            name = _default_name(address, role)
+            name = zigbee.default_name(address, role)
             found[address] = Device(address, name, role, short=row.sender_short)
     return list(found.values())
 

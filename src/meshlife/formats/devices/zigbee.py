@@ -15,12 +15,13 @@ from meshlife.formats.base import documents, limits, observed
 from meshlife.formats.base.documents import EXPORT_AGAIN
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.devices.weak_spares import weak_spare_notes
-from meshlife.model.errors import InputError
+from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import LEAF, Network
 from meshlife.model.notes import Note, listed, noted
 
 COORDINATOR = 0  # its 16-bit address, in every network
 _ROLES = {"coordinator": "sink", "router": "router", "enddevice": "leaf"}
+IEEE_ADDRESS = re.compile(r"(?:[0-9a-f]{2}:){7}[0-9a-f]{2}")  # as zigpy writes it
 _PLACEHOLDER = re.compile(r"(0x)?(0{16}|f{16})")
 #: What a neighbour is to the device that lists it: by code, and by zigpy's name.
 _RELATIONS = {
@@ -74,6 +75,21 @@ def short_address(value: Any) -> int | None:
     if re.fullmatch(r"0x[0-9a-f]{1,4}", text):
         return int(text, 16)
     return int(text) if re.fullmatch(r"[0-9]{1,5}", text) else None
+
+
+def ieee_address(value: Any, remedy: str) -> str:
+    """Return an IEEE address that is written as zigpy does, in lower case."""
+    address = documents.text_of(value).lower()
+    if not address:
+        raise InputError("'ieee' is missing", remedy)
+    if not IEEE_ADDRESS.fullmatch(address):
+        raise InputError(f"{quoted(value)} is not an IEEE address", remedy)
+    return address
+
+
+def default_name(address: str, role: str | None) -> str:
+    """Return the name of a device that has none of its own."""
+    return "Coordinator" if role == "sink" else address
 
 
 def is_placeholder(address: str) -> bool:
@@ -132,6 +148,7 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         asked=frozenset(
             d.address for d in devices if d.address.lower() in answered and not d.table_failed
         ),
+        time=max((d.last_seen for d in devices if d.last_seen > 0), default=None),
         batteries={d.address: d.battery for d in devices if not math.isnan(d.battery)},
         unavailable=frozenset(d.address for d in devices if d.unavailable),
     )

@@ -1,8 +1,236 @@
-"""Not written yet."""
+"""zigpy's database, which Home Assistant's ZHA keeps as `zigbee.db`.
 
+Sources, in zigpy/zigpy: `zigpy/appdb_schemas/` (versions 0 to 16), `zigpy/appdb.py` (migrations)
+and `zigpy/zdo/types.py` (the codes). The tables that hold keys are never queried.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+from meshlife.formats.base import database, documents, limits
+from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
+from meshlife.formats.devices import zigbee
+from meshlife.formats.devices.zigbee import Device, Heard
+from meshlife.model.errors import InputError, located
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed, noted
+
+if TYPE_CHECKING:
+    from sqlite3 import Connection
+
+USES = ("links",)
+_NEWEST = 16  # the last schema version that this reader was checked against
+_VERSIONED = re.compile(r"(?:devices|neighbors|node_descriptors)_v([0-9]{1,4})")
+_ROLES = {0: "sink", 1: "router", 2: "leaf"}
+_RELATIONS = {code: zigbee.relation_of(code) for code in range(8)}
+_MAKER, _MODEL, _BATTERY = 4, 5, 33  # attributes of the clusters 0, 0 and 1
+_FULL_BATTERY = 200  # half per cent. 255 is unknown
+_NO_ROUTES: frozenset[int | None] = frozenset()
+_SCAN = (
+    "In Home Assistant, open ZHA's network visualization, refresh the topology, wait some "
+    "minutes, and try again. Beside a copy, keep the file that ends in -wal."
+)
+_OTHER_WAY = "Save Home Assistant's answer to the websocket command zha/devices, and give that."
+
+
+class _Tables:
+    """The tables of the newest schema version in a database. Migrations leave older ones behind."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._names = database.table_names(connection)
+        suffixes = filter(None, map(_VERSIONED.fullmatch, self._names))
+        self.version = max((int(suffix[1]) for suffix in suffixes), default=0)  # 0 to 3 have none
+
+    def name(self, table: str) -> str:
+        """Return what a table is called in this version."""
+        if self.version >= 5 or (self.version == 4 and table in {"neighbors", "node_descriptors"}):
+            return f"{table}_v{self.version}"
+        return "attributes" if table == "attributes_cache" else table
+
+    def columns(self, table: str) -> set[str]:
+        """Return the columns of a table, or none if this version lacks it."""
+        name = self.name(table)
+        return database.column_names(self._connection, name) if name in self._names else set()
+
+    def rows(self, table: str, *columns: str, clause: str = "") -> list[Any]:
+        """Return these columns of a table, or no rows if this version lacks it."""
+        if not (present := self.columns(table)):
+            return []
+        name = self.name(table)
+        if missing := [column for column in columns if column not in present]:
+            cause = f"it lacks {listed(missing, quote=True)}, so its schema is not a known one"
+            raise InputError(cause, _OTHER_WAY, place=f"table {name}")
+        (count,) = self._connection.execute(f"SELECT count(*) FROM {name}").fetchone()
+        limits.check_size(count, limits.MAX_ROWS, f"rows in {name}")
+        query = f"SELECT {', '.join(columns)} FROM {name} {clause}"
+        return self._connection.execute(query).fetchall()
 
 
 def sniff(source: Source) -> bool:
-    """Return False."""
-    return False
+    """Return whether this database lists devices as zigpy does."""
+    with database.opened(source) as connection:
+        tables = _Tables(connection)
+        if tables.version and tables.columns("node_descriptors"):
+            return True
+        return {"ieee", "nwk"} <= tables.columns("devices")
+
+
+def read(source: Source, options: ReadOptions) -> Network:
+    """Return the devices under their makers and models, and the links of their neighbour tables."""
+    if not source.is_database:
+        raise InputError("this is not an SQLite database", "Leave --format out.")
+    with database.opened(source) as connection:
+        tables = _Tables(connection)
+        if not tables.columns("devices"):
+            raise InputError("this database has no table of devices", "Give ZHA's zigbee.db.")
+        devices, rows = _devices(tables), _neighbours(tables)
+        notes = _notes(tables)
+    if not rows:
+        raise InputError("no device has a neighbour table, so it shows no links", _SCAN)
+    return zigbee.network_of(devices, rows, options).with_notes(*notes)
+
+
+def _devices(tables: _Tables) -> list[Device]:
+    has_times = "last_seen" in tables.columns("devices")
+    found = tables.rows("devices", "ieee", "nwk", *(["last_seen"] if has_times else []))
+    roles, attributes = _roles(tables), _attributes(tables)
+    with located(place=f"table {tables.name('devices')}"):
+        addresses = [zigbee.ieee_address(row[0], _OTHER_WAY) for row in found]
+        names = _names(addresses, attributes[_MAKER], attributes[_MODEL])
+        return [
+            Device(
+                address=address,
+                name=names.get(address) or zigbee.default_name(address, roles.get(address)),
+                role=roles.get(address),
+                last_seen=documents.unix_time(row[2]) if has_times else math.nan,
+                short=row[1],
+                battery=_battery(attributes[_BATTERY].get(address)),
+            )
+            for address, row in zip(addresses, found, strict=True)
+        ]
+
+
+def _roles(tables: _Tables) -> dict[str, str | None]:
+    if tables.version >= 4:
+        found = tables.rows("node_descriptors", "ieee", "logical_type")
+        return {address: _ROLES.get(code) for address, code in found}
+    return {  # the descriptor is kept as it was sent, with the type in its lowest three bits
+        address: _ROLES.get(packed[0] & 0b111)
+        for address, packed in tables.rows("node_descriptors", "ieee", "value")
+        if isinstance(packed, bytes) and packed
+    }
+
+
+def _attributes(tables: _Tables) -> dict[int, dict[str, Any]]:
+    """Return the makers, models and batteries by address, each from the lowest endpoint with one.
+
+    Switches of several buttons report a battery of 0 on their further endpoints.
+    """
+    columns = tables.columns("attributes_cache")
+    cluster, attribute = ("cluster", "attrid") if "attrid" in columns else ("cluster_id", "attr_id")
+    conditions = [
+        f"({cluster} = 0 AND {attribute} IN ({_MAKER}, {_MODEL})"
+        f" OR {cluster} = 1 AND {attribute} = {_BATTERY})",
+        "value IS NOT NULL",
+    ]
+    if "cluster_type" in columns:
+        conditions.append("cluster_type = 0")  # the server's side
+    if "manufacturer_code" in columns:
+        conditions.append("ifnull(manufacturer_code, -1) < 0")  # not a maker's own attribute
+    clause = f"WHERE {' AND '.join(conditions)} ORDER BY endpoint_id"
+    wanted = ("ieee", "endpoint_id", cluster, attribute, "value")
+    found: dict[int, dict[str, Any]] = defaultdict(dict)
+    for address, _, _, number, value in tables.rows("attributes_cache", *wanted, clause=clause):
+        found[number].setdefault(address, value)
+    return found
+
+
+def _battery(value: Any) -> float:
+    is_known = isinstance(value, int | float) and 0 <= value <= _FULL_BATTERY
+    return value / _FULL_BATTERY if is_known else math.nan
+
+
+def _names(
+    addresses: Collection[str], makers: dict[str, Any], models: dict[str, Any]
+) -> dict[str, str]:
+    """Name each device that has a maker or a model, as in "(4e:1f) LUMI lumi.plug".
+
+    The end of the address comes first, so that it survives where a long name is cut. Devices that
+    would share a name get their whole address.
+    """
+    kinds = {address: (makers.get(address), models.get(address)) for address in addresses}
+    labels = {kind: " ".join(map(_text, kind)).strip() for kind in set(kinds.values())}
+    holders = Counter((address[-5:], labels[kind]) for address, kind in kinds.items())
+    names = {}
+    for address, kind in kinds.items():
+        if label := labels[kind]:
+            is_shared = holders[address[-5:], label] > 1
+            names[address] = f"({address if is_shared else address[-5:]}) {label}"
+    return names
+
+
+def _text(value: Any) -> str:
+    """Devices pad their strings with NUL, and old versions of zigpy kept them as bytes."""
+    text = value.decode(errors="replace") if isinstance(value, bytes) else documents.text_of(value)
+    return "".join(filter(str.isprintable, text.partition("\0")[0])).strip()
+
+
+def _neighbours(tables: _Tables) -> list[Heard]:
+    ends = ("ieee", "device_ieee", "lqi", "nwk")
+    if tables.version >= 4:
+        found = tables.rows("neighbors", *ends, "relationship", "device_type")
+    else:
+        found = [
+            (*row[:-1], *_unpacked(row[-1])) for row in tables.rows("neighbors", *ends, "struct")
+        ]
+    for sender, listener, lqi, *_ in found:
+        if not (isinstance(sender, str) and isinstance(listener, str) and isinstance(lqi, int)):
+            cause = "a row lacks an address or a whole number for its LQI"
+            raise InputError(cause, _SCAN, place=f"table {tables.name('neighbors')}")
+    routes = _routes(tables)
+    return [
+        Heard(
+            sender,
+            listener,
+            lqi,
+            _RELATIONS.get(relationship),
+            short,
+            _ROLES.get(device_type),
+            routes.get((listener, short), _NO_ROUTES),
+        )
+        for sender, listener, lqi, short, relationship, device_type in found
+    ]
+
+
+def _unpacked(flags: Any) -> tuple[int | None, int | None]:
+    """Return the relationship and the device type, which share a byte up to version 3."""
+    return (flags >> 4 & 0b111, flags & 0b11) if isinstance(flags, int) else (None, None)
+
+
+def _routes(tables: _Tables) -> dict[tuple[str, int], frozenset[int | None]]:
+    """Return the destinations of the active routes, by device and next hop."""
+    targets = defaultdict(set)
+    found = tables.rows("routes", "device_ieee", "next_hop", "dst_nwk", "route_status")
+    for address, hop, destination, status in found:
+        if status == 0:
+            targets[address, hop].add(destination)
+    return {way: frozenset(destinations) for way, destinations in targets.items()}
+
+
+def _notes(tables: _Tables) -> list[Note]:
+    notes = noted(
+        "detail",
+        len(tables.rows("gp_devices", "ieee")),
+        "Left out {Green Power device}, which {joins|join} no parent and {relays|relay} nothing.",
+    )
+    if tables.version > _NEWEST:
+        said = f"Its schema, version {tables.version}, is read as version {_NEWEST} is."
+        notes.append(Note("assumption", said))
+    return notes
