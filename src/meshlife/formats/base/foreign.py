@@ -161,6 +161,12 @@ KINDS = (
         _has("^(word|ppt|visio)/"),
         "Copy its table into a spreadsheet, and save that as xlsx or CSV.",
     ),
+    Foreign(
+        "a backup of Zigbee2MQTT, which holds no links",
+        "zip",
+        _has(r"^coordinator_backup\.json$"),
+        "Load the map on the frontend's Network page, then use Settings, Tools, Download state.",
+    ),
     Foreign("an Apple Numbers document", "zip", _has(r"\.iwa$"), "Export it as xlsx or CSV."),
     Foreign("a zipped SRTM tile of terrain heights", "zip", _has(r"\.hgt$"), _NO_TERRAIN),
     Foreign("a zipped shapefile", "zip", _has(r"\.shp$"), _VIA_GIS),

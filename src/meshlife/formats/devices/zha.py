@@ -35,12 +35,14 @@ _DEVICE = Keys(
     "node_descriptor endpoints endpoint_names entities zha_lib_entities cluster_details "
     "device_reg_id area_id version",
 )
+#: zha-toolkit writes the same tables, with `pan_id`, `destination` and `status`.
 _NEIGHBOUR = Keys(
     "ieee nwk device_type relationship lqi",
-    "rx_on_when_idle extended_pan_id permit_joining depth",
+    "rx_on_when_idle extended_pan_id pan_id permit_joining depth",
 )
 _ROUTE = Keys(
-    "dest_nwk route_status next_hop", "memory_constrained many_to_one route_record_required"
+    "dest_nwk destination route_status status next_hop",
+    "memory_constrained many_to_one route_record_required",
 )
 
 
@@ -58,7 +60,7 @@ def read(source: Source, options: ReadOptions) -> Network:
         with documents.entry("device", number):
             account.add(entry, _DEVICE)
             devices.append(_device(entry))
-            rows += _table(entry, devices[-1], account)
+            rows += table(entry, devices[-1].address, account)
     if not rows:
         raise InputError(
             "no device has a neighbour table, so it shows no links",
@@ -67,23 +69,22 @@ def read(source: Source, options: ReadOptions) -> Network:
     flags = list(zip(devices, entries, strict=True))
     active = {d.address for d, entry in flags if entry.get("active_coordinator") is True}
     replaced = [d for d in devices if active and d.role == "sink" and d.address not in active]
-    away = [d.name for d, entry in flags if entry.get("available") is False and d not in replaced]
     devices = [device for device in devices if device not in replaced]
     gone = {device.address for device in replaced}
     # Without its 16-bit address, a row about a replaced radio is not taken for the new one.
     rows = [row._replace(sender_short=None) if row.sender in gone else row for row in rows]
 
-    others = [device for device in _unlisted(devices, rows) if device.address not in gone]
+    others = [device for device in unlisted(devices, rows) if device.address not in gone]
     is_answer = isinstance(inner(source.json(), "result"), list)
     has_coordinator = any(device.role == "sink" for device in devices)
     if has_coordinator and (is_answer or len(others) < len(devices)):
-        notes = _removed_notes(others)
+        notes = removed_notes(others)
     else:
         others = [device for device in others if not (has_coordinator and device.role == "sink")]
         devices += others
         said = "This list is partial: {device} {is|are} known only from others' tables, and "
         notes = noted("warning", len(others), said + "may have left. {}", _ASK)
-    notes += _state_notes([device.name for device in replaced], away)
+    notes += [*_replaced_notes(replaced), *zigbee.unavailable_notes(devices)]
     return zigbee.network_of(devices, rows, options).with_notes(*notes, *account.notes())
 
 
@@ -115,25 +116,27 @@ def _device(entry: dict[str, Any]) -> Device:
         role=role,
         last_seen=documents.unix_time(entry.get("last_seen")),
         short=zigbee.short_address(entry.get("nwk")),
+        unavailable=entry.get("available") is False,
     )
 
 
-def _table(entry: dict[str, Any], device: Device, account: Account) -> list[Heard]:
+def table(entry: dict[str, Any], listener: str, account: Account) -> list[Heard]:
     """Return the device's neighbours, each with the routes that lead through it."""
     targets: dict[int | None, set[int | None]] = {}
     routes = entry.get("routes")
     for route in routes if isinstance(routes, list) else []:
         account.add(route, _ROUTE)
         hop = zigbee.short_address(inner(route, "next_hop"))
-        if hop is not None and inner(route, "route_status") == "Active":
-            targets.setdefault(hop, set()).add(zigbee.short_address(route.get("dest_nwk")))
+        if hop is not None and route.get("route_status", route.get("status")) == "Active":
+            destination = route.get("dest_nwk", route.get("destination"))
+            targets.setdefault(hop, set()).add(zigbee.short_address(destination))
     rows = []
     for row in records(entry.get("neighbors") or entry.get("neighbours") or [], "neighbors"):
         account.add(row, _NEIGHBOUR)
         short = zigbee.short_address(row.get("nwk"))
         heard = Heard(
             sender=zigbee.ieee_address(row.get("ieee"), _ASK),
-            listener=device.address,
+            listener=listener,
             lqi=number_in(row, "lqi"),
             relation=zigbee.relation_of(row.get("relationship")),
             sender_short=short,
@@ -144,7 +147,7 @@ def _table(entry: dict[str, Any], device: Device, account: Account) -> list[Hear
     return rows
 
 
-def _unlisted(devices: list[Device], rows: list[Heard]) -> list[Device]:
+def unlisted(devices: list[Device], rows: list[Heard]) -> list[Device]:
     """Return the devices that occur only in neighbour tables."""
     known = {device.address for device in devices}
     found: dict[str, Device] = {}
@@ -158,9 +161,9 @@ def _unlisted(devices: list[Device], rows: list[Heard]) -> list[Device]:
     return list(found.values())
 
 
-def _removed_notes(unlisted: list[Device]) -> list[Note]:
-    """An end device that has left gave no redundancy, so the count of stale rows is enough."""
-    routers = [device.address for device in unlisted if device.role != "leaf"]
+def removed_notes(removed: list[Device]) -> list[Note]:
+    """Name the routers that have left. End devices gave no redundancy, so a count does for them."""
+    routers = [device.address for device in removed if device.role != "leaf"]
     return noted(
         "warning",
         len(routers),
@@ -169,18 +172,10 @@ def _removed_notes(unlisted: list[Device]) -> list[Note]:
     )
 
 
-def _state_notes(replaced: list[str], away: list[str]) -> list[Note]:
-    return [
-        *noted(
-            "warning",
-            len(replaced),
-            "Left out {replaced coordinator}, which {relays|relay} nothing: {}.",
-            listed(replaced, 3, quote=True),
-        ),
-        *noted(
-            "warning",
-            len(away),
-            "{device} {is|are} marked unavailable, yet {counts|count} as working: {}.",
-            listed(away, 3, quote=True),
-        ),
-    ]
+def _replaced_notes(replaced: list[Device]) -> list[Note]:
+    return noted(
+        "warning",
+        len(replaced),
+        "Left out {replaced coordinator}, which {relays|relay} nothing: {}.",
+        listed([device.name for device in replaced], 3, quote=True),
+    )

@@ -92,6 +92,12 @@ def default_name(address: str, role: str | None) -> str:
     return "Coordinator" if role == "sink" else address
 
 
+def battery_share(level: Any, full: int) -> float:
+    """Return the share that is left, or NaN for anything but a number from 0 to `full`."""
+    is_number = isinstance(level, int | float) and not isinstance(level, bool)
+    return level / full if is_number and 0 <= level <= full else math.nan
+
+
 def is_placeholder(address: str) -> bool:
     """Return whether this is an address that routers write for any device they cannot name."""
     return _PLACEHOLDER.fullmatch(address.lower().replace(":", "")) is not None
@@ -168,6 +174,17 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         *_role_notes(devices, relaying),
     )
     return replace(network, origin=replace(network.origin, leaves_rejoin=True))
+
+
+def unavailable_notes(devices: Sequence[Device]) -> list[Note]:
+    """Warn of the devices that the mesh's own software has given up on."""
+    away = [device.name for device in devices if device.unavailable]
+    return noted(
+        "warning",
+        len(away),
+        "{device} {is|are} marked unavailable, yet {counts|count} as working: {}.",
+        listed(away, 3, quote=True),
+    )
 
 
 def _seen_to_relay(

@@ -27,7 +27,7 @@ _TOPIC = re.compile(
 _LOG_LINE = re.compile(r"MQTT publish: topic '|Starting network scan \(includeRoutes")
 _ADDRESS_KEY = re.compile(r'"ieeeAddr\\?"\s*:|"(source|target)IeeeAddr\\?"')
 _DRAWING = re.compile(r'"value"\s*:\s*"\s*digraph')
-_ASK = "Publish 'raw' to zigbee2mqtt/bridge/request/networkmap, and save the response."
+ASK = "Publish 'raw' to zigbee2mqtt/bridge/request/networkmap, and save the response."
 _ROUTER = "1"  # as a row's `deviceType`
 
 #: The bridge's response, and what the web front end or a Home Assistant sensor puts round it.
@@ -65,8 +65,14 @@ def read(source: Source, options: ReadOptions) -> Network:
     topology = unwrapped(source, account)
     if isinstance(topology, str):
         if not topology.lstrip().startswith("{"):
-            raise InputError("this map is a drawing, and lacks the devices' types", _ASK)
+            raise InputError("this map is a drawing, and lacks the devices' types", ASK)
         topology = parse_json(topology)
+    network = zigbee.network_of(*parse_map(topology, account), options)
+    return network.with_notes(*log_notes(source), *account.notes())
+
+
+def parse_map(topology: Any, account: Account) -> tuple[list[zigbee.Device], list[zigbee.Heard]]:
+    """Return the devices of a bare map, and the rows of their neighbour tables."""
     account.add(topology, _ENVELOPE)
     devices, rows = [], []
     for number, node in enumerate(records(inner(topology, "nodes"), "nodes"), 1):
@@ -79,8 +85,7 @@ def read(source: Source, options: ReadOptions) -> Network:
             account.add(link.get("source"), _END)
             account.add(link.get("target"), _END)
             rows.append(_row(link))
-    network = zigbee.network_of(devices, rows, options)
-    return network.with_notes(*log_notes(source), *account.notes())
+    return devices, rows
 
 
 def has_drawing(source: Source) -> bool:
@@ -93,15 +98,13 @@ def unwrapped(source: Source, account: Account) -> Any:
     if starts := _messages(source):
         document = parse_json(embedded.in_place(source.text, starts[-1]))
     elif not source.head.startswith("{") and _LOG_LINE.search(source.head):
-        raise InputError("this is Zigbee2MQTT's log, and it holds no network map", _ASK)
+        raise InputError("this is Zigbee2MQTT's log, and it holds no network map", ASK)
     else:
         document = source.json()
     account.add(document, _ENVELOPE)
     document = inner(document, "payload") or inner(document, "attributes") or document
     if inner(document, "status") == "error":
-        raise InputError(
-            f"it holds an error, not a map: {quoted(document.get('error'), 120)}", _ASK
-        )
+        raise InputError(f"it holds an error, not a map: {quoted(document.get('error'), 120)}", ASK)
     account.add(document, _ENVELOPE)
     account.add(inner(document, "data"), _ENVELOPE)
     return inner(document, "data", "value") or inner(document, "value") or document

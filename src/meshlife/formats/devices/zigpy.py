@@ -111,7 +111,7 @@ def _devices(tables: _Tables) -> list[Device]:
                 role=roles.get(address),
                 last_seen=documents.unix_time(row[2]) if has_times else math.nan,
                 short=row[1],
-                battery=_battery(attributes[_BATTERY].get(address)),
+                battery=zigbee.battery_share(attributes[_BATTERY].get(address), _FULL_BATTERY),
             )
             for address, row in zip(addresses, found, strict=True)
         ]
@@ -150,11 +150,6 @@ def _attributes(tables: _Tables) -> dict[int, dict[str, Any]]:
     for address, _, _, number, value in tables.rows("attributes_cache", *wanted, clause=clause):
         found[number].setdefault(address, value)
     return found
-
-
-def _battery(value: Any) -> float:
-    is_known = isinstance(value, int | float) and 0 <= value <= _FULL_BATTERY
-    return value / _FULL_BATTERY if is_known else math.nan
 
 
 def _names(

@@ -1,0 +1,264 @@
+"""ZHA's database: every schema version, a database in use, and damaged ones."""
+
+import contextlib
+import gzip
+import random
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import meshlife
+from meshlife import InputError
+from meshlife.model.network import LEAF, ROLES
+
+KEY = "c9cacbcccdcecfd0"
+HUB, PLUG, BULB, DOOR, BUTTON = (f"02:00:00:00:00:00:0a:0{number}" for number in range(5))
+DEVICES = [HUB, PLUG, BULB, DOOR, BUTTON]  # the place is the 16-bit address
+TYPES = {HUB: 0, PLUG: 1, BULB: 1, DOOR: 2, BUTTON: 2}
+#: The listener, the sender, their relationship and the LQI.
+TABLES = [
+    *((HUB, PLUG, 2, 200), (PLUG, HUB, 0, 180), (PLUG, BULB, 2, 150), (BULB, HUB, 2, 10)),
+    *((BULB, DOOR, 1, 90), (HUB, DOOR, 4, 50)),
+]
+#: The device, endpoint, cluster, attribute and value.
+ATTRIBUTES = [
+    *((PLUG, 1, 0, 4, "Acme"), (PLUG, 1, 0, 5, b"Plug\0\xff"), (BULB, 1, 0, 5, "Bulb")),
+    *((DOOR, 2, 1, 33, 0), (DOOR, 1, 1, 33, 31), (BUTTON, 1, 1, 33, 255), (BUTTON, 1, 6, 33, 9)),
+]
+PAIRS = {(HUB, PLUG), (HUB, BULB), (PLUG, BULB), (BULB, DOOR)}
+
+
+def tables_of(version, heard):
+    """Return each table's columns and rows, for as much of the schema as bears on a network."""
+    suffix = f"_v{version}" if version >= 5 else ""
+    seen = {PLUG: 1_700_000_000_000 if version == 8 else 1.7e9}
+    devices = [{"ieee": d, "nwk": short} for short, d in enumerate(DEVICES)]
+    if version >= 8:
+        devices = [{**row, "last_seen": seen.get(row["ieee"], 0)} for row in devices]
+    cluster = ("cluster_id", "attr_id") if version >= 13 else ("cluster", "attrid")
+    names = ("ieee", "endpoint_id", *cluster, "value")
+    cached = [dict(zip(names, row, strict=True)) for row in ATTRIBUTES]
+    if version >= 14:
+        cached = [{**row, "cluster_type": 0, "manufacturer_code": None} for row in cached]
+        decoy = {**cached[4], "endpoint_id": 0, "value": 2}
+        cached += [{**decoy, "cluster_type": 1}, {**decoy, "manufacturer_code": 7}]
+        cached += [{**decoy, "value": None}]
+    rows = [
+        {"device_ieee": a, "ieee": b, "nwk": DEVICES.index(b), "lqi": lqi}
+        | (
+            {"device_type": TYPES[b], "relationship": relation}
+            if version >= 4
+            else {"struct": relation << 4 | 0b100 | TYPES[b]}
+        )
+        for a, b, relation, lqi in heard
+    ]
+    found = {f"devices{suffix}": devices}
+    found[f"attributes_cache{suffix}" if suffix else "attributes"] = cached
+    if version >= 4:
+        types = [{"ieee": d, "logical_type": code} for d, code in TYPES.items()]
+        found |= {f"neighbors_v{version}": rows, f"node_descriptors_v{version}": types}
+    else:
+        found["neighbors"] = rows
+    if 1 <= version <= 3:
+        packed = [{"ieee": d, "value": bytes([0x10 | code] * 13)} for d, code in TYPES.items()]
+        found["node_descriptors"] = packed
+    if version >= 10:
+        found[f"network_backups{suffix}"] = [{"backup_json": f'{{"network_key": "{KEY}"}}'}]
+    if version >= 11:
+        route = {"device_ieee": BULB, "dst_nwk": 0, "route_status": 0, "next_hop": 1}
+        found[f"routes{suffix}"] = [route, {**route, "route_status": 2, "next_hop": 0}]
+    return found
+
+
+def write(path, version=14, *statements, heard=TABLES):
+    with contextlib.closing(sqlite3.connect(path)) as connection:
+        for name, rows in tables_of(version, heard).items():
+            connection.execute(f"DROP TABLE IF EXISTS {name}")
+            connection.execute(f"CREATE TABLE {name} ({', '.join(rows[0])})")
+            marks = ", ".join(f":{column}" for column in rows[0])
+            connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
+        connection.executescript(";".join([f"PRAGMA user_version = {version}", *statements]))
+    return path
+
+
+@pytest.fixture
+def path(tmp_path):
+    (tmp_path / "a #1%").mkdir()  # each of these means something in a URI
+    return tmp_path / "a #1%" / "zigbee.db"
+
+
+def pairs(network):
+    return {tuple(sorted(pair)) for pair in network.ids[network.ends].tolist()}
+
+
+def folder(path):
+    return {
+        file.name: (file.read_bytes(), file.stat().st_mtime_ns) for file in path.parent.iterdir()
+    }
+
+
+@contextlib.contextmanager
+def in_use(path, script):
+    """Keep the database open in another process, which has run `script`."""
+    code = "import sqlite3, sys; c = sqlite3.connect(sys.argv[1]); c.executescript(sys.argv[2]); "
+    command = [sys.executable, "-c", code + "print(flush=True); sys.stdin.read()", path, script]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as writer:
+        assert writer.stdout.readline()
+        yield
+
+
+@pytest.mark.parametrize("version", [*range(17), 40])
+def test_every_schema_version(path, version):
+    network = meshlife.read(write(path, version))
+    assert network.origin.format == "zigpy"
+    assert pairs(network) == PAIRS
+    if version:  # the first has no node descriptors
+        assert [ROLES[code] for code in network.roles] == ["sink", *["router"] * 2, *["leaf"] * 2]
+    assert network.names[1:].tolist() == ["(0a:01) Acme Plug", "(0a:02) Bulb", DOOR, BUTTON]
+    scan = network.origin.scan
+    assert scan.batteries == {DOOR: 0.155}
+    assert scan.asked == {HUB, PLUG, BULB}
+    assert scan.time == (1.7e9 if version >= 8 else None)
+    assert np.isnan(network.node_values("last_seen")).sum() == (4 if version >= 8 else 5)
+
+
+@pytest.mark.parametrize(("old", "new"), [(3, 4), (4, 5), (9, 10), (13, 16)])
+def test_tables_that_a_migration_left_behind_are_not_read(path, old, new):
+    write(path, old, heard=[(HUB, BUTTON, 1, 99)])
+    assert pairs(meshlife.read(write(path, new))) == PAIRS
+
+
+def test_only_an_active_route_makes_a_weak_link_a_used_one(path):
+    def warnings(*statements):
+        notes = meshlife.read(write(path, 14, *statements)).origin.notes
+        return [note for note in notes if note.kind == "warning"]
+
+    assert len(warnings()) == 1
+    assert not warnings("UPDATE routes_v14 SET route_status = 0")
+
+
+def test_devices_that_would_share_a_name_get_their_whole_address(path):
+    twin = "02:00:00:00:00:07:0a:02"
+    added = (
+        f"INSERT INTO devices_v7 VALUES ('{twin}', 9)",
+        f"INSERT INTO attributes_cache_v7 VALUES ('{twin}', 1, 0, 5, 'Bulb')",
+    )
+    names = meshlife.read(write(path, 7, *added)).names.tolist()
+    assert {f"({twin}) Bulb", f"({BULB}) Bulb", "(0a:01) Acme Plug"} <= set(names)
+
+
+LOGGED = "PRAGMA journal_mode = WAL; DELETE FROM neighbors_v14 WHERE lqi = 90; "
+UNCOMMITTED = "PRAGMA cache_size = 1; BEGIN; DELETE FROM neighbors_v14; "
+UNCOMMITTED += "CREATE TABLE spill AS SELECT zeroblob(200000)"
+
+
+@pytest.mark.parametrize("script", [LOGGED, LOGGED + UNCOMMITTED], ids=["idle", "writing"])
+@pytest.mark.parametrize("copied", [None, ("", "-wal"), ("", "-wal", "-shm")])
+def test_the_committed_part_of_the_log_is_seen_and_no_file_changes(path, tmp_path, script, copied):
+    with in_use(write(path), script):
+        if copied:
+            (tmp_path / "copy").mkdir()
+            for end in copied:
+                shutil.copy(f"{path}{end}", tmp_path / "copy")
+            path = tmp_path / "copy" / path.name
+        before = folder(path)
+        assert pairs(meshlife.read(path)) == PAIRS - {(BULB, DOOR)}
+        assert folder(path) == before
+
+
+def test_a_torn_end_of_the_log_is_left_out(path, tmp_path):
+    with in_use(write(path), LOGGED + "DELETE FROM neighbors_v14"):
+        shutil.copy(path, tmp_path)
+        log = path.with_name("zigbee.db-wal").read_bytes()
+    (tmp_path / "zigbee.db-wal").write_bytes(log[:-1] + bytes([log[-1] ^ 1]))
+    assert pairs(meshlife.read(tmp_path / "zigbee.db")) == PAIRS - {(BULB, DOOR)}
+
+
+@pytest.mark.parametrize("mode", ["WAL", "DELETE"])
+@pytest.mark.parametrize("permissions", [0o755, 0o555])
+def test_a_closed_database_gets_no_file_beside_it(path, mode, permissions):
+    before = folder(write(path, 14, f"PRAGMA journal_mode = {mode}"))
+    path.parent.chmod(permissions)
+    assert pairs(meshlife.read(path)) == PAIRS
+    assert folder(path) == before
+
+
+def test_a_gzipped_database_and_a_stated_format(path):
+    assert pairs(meshlife.read(write(path), format="zigpy")) == PAIRS
+    path.write_bytes(gzip.compress(path.read_bytes()))
+    assert pairs(meshlife.read(path)) == PAIRS
+
+
+def test_a_locked_database_is_refused_soon(path):
+    with in_use(write(path), "BEGIN EXCLUSIVE"):
+        start = time.monotonic()
+        with pytest.raises(InputError, match="locked"):
+            meshlife.read(path)
+        assert time.monotonic() - start < 10
+
+
+@pytest.mark.parametrize("mode", ["WAL", "DELETE"])
+@pytest.mark.parametrize("size", [16, 100, 4096, 8192, -1, -4096])
+def test_a_cut_off_database(path, mode, size):
+    path.write_bytes(write(path, 14, f"PRAGMA journal_mode = {mode}").read_bytes()[:size])
+    with pytest.raises(InputError, match="cut short"):
+        meshlife.read(path)
+
+
+@pytest.mark.parametrize(
+    ("statement", "word"),
+    [
+        ("DELETE FROM neighbors_v40", "no links"),
+        ("DROP TABLE neighbors_v40", "no links"),
+        ("DROP TABLE devices_v40", "devices"),
+        ("ALTER TABLE neighbors_v40 RENAME lqi TO quality", "'lqi'"),
+        ("UPDATE neighbors_v40 SET lqi = 'good'", "LQI"),
+        ("UPDATE devices_v40 SET ieee = 7", "address"),
+    ],
+)
+def test_tables_that_do_not_fit(path, statement, word):
+    with pytest.raises(InputError) as caught:
+        meshlife.read(write(path, 40, statement))
+    assert word in caught.value.cause and caught.value.remedy
+
+
+def test_random_damage_gives_a_network_or_our_error(path):
+    whole, draws = write(path).read_bytes(), random.Random(1)
+    filled = [place for place, byte in enumerate(whole) if byte and place > 16]
+    for _ in range(200):
+        content = bytearray(whole)
+        for place in draws.sample(filled, 3):
+            content[place] = draws.randrange(256)
+        path.write_bytes(content)
+        with contextlib.suppress(InputError):
+            meshlife.read(path)
+
+
+def test_the_network_key_reaches_no_output(cli, path):
+    for run in cli("inspect", write(path), "--json", "-"), cli("convert", path, "out.graphml"):
+        assert run.code == 0 and KEY not in run.out + run.err
+
+
+@pytest.mark.parametrize(
+    ("name", "roles", "links", "attached"),
+    [
+        ("scans/home_c_2022-05-27.zigbee.db", [1, 23, 27], 213, 24),
+        ("zha/home_d_v14.zigbee.db", [1, 9, 12], 47, 7),
+    ],
+)
+def test_real_homes(data, name, roles, links, attached):
+    network = meshlife.read(data / name)
+    assert (np.bincount(network.roles).tolist(), len(network.ends)) == (roles, links)
+    assert (network.roles[np.unique(network.ends)] == LEAF).sum() == attached
+    assert min(network.origin.scan.batteries.values()) > 0
+
+
+def test_real_names_differ_and_last_from_scan_to_scan(data):
+    networks = [meshlife.read(path) for path in sorted(data.glob("scans/*.db"))]
+    named = {pair for n in networks for pair in zip(n.ids.tolist(), n.names.tolist(), strict=True)}
+    assert len(named) == len(dict(named)) == len({name for _, name in named})
