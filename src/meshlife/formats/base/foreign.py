@@ -82,8 +82,8 @@ KINDS = (
     Foreign(
         "a Zigbee database of ZHA (SQLite)",
         "bytes",
-        _starts(_SQLITE + r".*CREATE TABLE \W?neighbors"),
-        "Leave it as it is, and save Home Assistant's answer to the websocket command zha/devices.",
+        _starts(_SQLITE + r".*CREATE TABLE \W?neighbors\w*\W? \(\s*device_ieee"),
+        "It holds a network. Give it to `meshlife check` or `meshlife assess`, with no --format.",
     ),
     Foreign(
         "an SQLite database",
@@ -160,6 +160,12 @@ KINDS = (
         "zip",
         _has("^(word|ppt|visio)/"),
         "Copy its table into a spreadsheet, and save that as xlsx or CSV.",
+    ),
+    Foreign(
+        "a backup of Zigbee2MQTT, which holds no links",
+        "zip",
+        _has(r"^coordinator_backup\.json$"),
+        "Load the map on the frontend's Network page, then use Settings, Tools, Download state.",
     ),
     Foreign("an Apple Numbers document", "zip", _has(r"\.iwa$"), "Export it as xlsx or CSV."),
     Foreign("a zipped SRTM tile of terrain heights", "zip", _has(r"\.hgt$"), _NO_TERRAIN),
