@@ -9,8 +9,9 @@ from pytest import approx
 
 import meshlife
 from meshlife import InputError, Network
-from meshlife.analysis.findings.checks import all_notes, silent
+from meshlife.analysis.findings.checks import all_notes
 from meshlife.formats.writers import as_text
+from meshlife.model.clocks import silent
 from meshlife.model.network import ROLES
 from meshlife.model.presets import RADIOS
 

@@ -13,8 +13,9 @@ import pytest
 from pytest import approx
 
 import meshlife
-from meshlife.analysis.findings.checks import notes_on, silent
+from meshlife.analysis.findings.checks import notes_on
 from meshlife.formats.writers import as_text
+from meshlife.model.clocks import silent
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.network import ROLES
 

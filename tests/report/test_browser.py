@@ -13,6 +13,8 @@ from meshlife.model.jsonable import plain
 from meshlife.report.page import render
 from meshlife.report.wording import chance_with_error, duration
 
+from scan_cases import address, zigbee
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -268,3 +270,12 @@ def test_a_plan_marks_its_links_and_upgrades(visit):
     ends = sorted(centre(page, node)[0] for node in ("gw", "b"))
     assert [line["left"], line["right"]] == pytest.approx(ends, abs=4)
     assert "proposed link" in page.inner_text("#key")
+
+
+def test_the_map_of_a_check_shows_who_has_no_other_way(visit, tmp_path):
+    zigbee(tmp_path / "scans/1.json", "C-R1 C-R2 R1-R3 e1>R2 e2>R3")
+    zigbee(tmp_path / "scans/2.json", "C-R1 C-R2 R1-R3 e1>R1 e2>R3")
+    page = visit(meshlife.check(tmp_path / "scans").to_dict())
+    page.fill("#search", "R1")
+    page.press("#search", "Enter")
+    assert set(each(page, "#map .mark.dark", "e.dataset.id")) == {address("R3"), address("e2")}

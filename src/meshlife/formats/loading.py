@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
-from meshlife.formats import registry
+from meshlife.formats import registry, scans
 from meshlife.formats.base import limits
 from meshlife.formats.base.options import FLAGS, FROM_TRACE, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.base.source import Source
@@ -38,10 +38,12 @@ def read_files(
     overrides: Mapping[str, Any] | None = None,
     fitter: records.Fitter | None = None,
 ) -> Network:
-    """Open the files, and return their network as `read_sources` does."""
+    """Open the files, or the scans in a folder, and return their network as `read_sources` does."""
     encoding = (overrides or {}).get("read.encoding", options.encoding)
-    sources = [Source.open(path, encoding=encoding) for path in paths]
-    return read_sources(sources, options, given, overrides, fitter)
+    left_out: list[Note] = []
+    sources = list(scans.opened(paths, encoding, left_out))
+    options = replace(options, series=any(map(os.path.isdir, paths)))
+    return read_sources(sources, options, given, overrides, fitter).with_notes(*left_out)
 
 
 def read_sources(
@@ -92,7 +94,7 @@ def read_sources(
     ]
     origin = replace(
         network.origin,
-        path=sources[0].path,
+        path=load.last_scan or sources[0].path,
         format=load.formats[0] if load.formats else "scenario",
         sha256=load.sha256(),
         files=tuple(source.path for source in load.sources),
@@ -139,6 +141,8 @@ class _Load:
         self.stated = stated  # the flags, and what the scenarios read so far say of links
         self.sources: list[Source] = []
         self.formats: list[str] = []
+        self.left_out: list[Note] = []  # on the files of a scenario's folder
+        self.last_scan: str | None = None  # of a series that was given, not named by a scenario
         self.used: set[str] = set()
         self.calibration: Callable[[], Calibration] | None = None  # that a scenario names
 
@@ -160,8 +164,14 @@ class _Load:
                 return self._scenario(source, depth)
         self.formats += sorted((name for name, _ in found), key=lambda name: name in _TABLES)
         network = None
-        for name, source in found:
-            if name not in _TABLES:
+        others = {source: name for name, source in found if name not in _TABLES}
+        if self._is_series(others.values()):
+            # A copy is read, so that what it parses is not kept for all the files at once.
+            history = scans.read_history(self._scan(others[s], replace(s)) for s in others)
+            network = history.with_every_parent()
+            self.last_scan = None if depth else network.origin.path
+        else:
+            for source, name in others.items():
                 network = self._one(network, name, source)
         if tables := [source for name, source in found if name in _TABLES]:
             from meshlife.formats.tables.reader import read_tables
@@ -174,6 +184,12 @@ class _Load:
             )
         assert network is not None
         return network
+
+    def _is_series(self, names: Collection[str]) -> bool:
+        """Return whether files of these formats are one mesh at several times."""
+        known = [registry.FORMATS[name] for name in names]
+        is_meant = self.options.series or any(one.series for one in known)
+        return len(known) > 1 and is_meant and all(one.scanned for one in known)
 
     def with_tree(self, network: Network) -> Network:
         """Link the nodes of a table to their parents, if no file has given links or positions."""
@@ -252,6 +268,10 @@ class _Load:
 
             return join(network, more)
 
+    def _scan(self, name: str, source: Source) -> Network:
+        network = self._one(None, name, source)
+        return replace(network, origin=replace(network.origin, path=source.path, format=name))
+
     def _scenario(self, source: Source, depth: int) -> Network:
         from meshlife.formats.scenario.apply import amend
         from meshlife.formats.scenario.schema import check_shape
@@ -273,9 +293,7 @@ class _Load:
             if "calibration" in document and self.calibration is None:  # the outermost counts
                 self.calibration = partial(self._calibration_of, document["calibration"], source)
             paths = _source_paths(document, source, depth)
-        base = (
-            self.network([self._open(path, source) for path in paths], depth + 1) if paths else None
-        )
+        base = self.network(self._open(paths, source), depth + 1) if paths else None
         with located(file=source.path):
             network = amend(base, document, partial(self.fitted, scenario=source))
         if base is None and own.measured_up:  # as `convert` writes the network of a trace
@@ -283,9 +301,10 @@ class _Load:
             return network.with_settings("read", **MEASURED_UP)
         return network
 
-    def _open(self, path: str, named_in: Source) -> Source:
+    def _open(self, paths: list[str], named_in: Source) -> list[Source]:
+        self.options = replace(self.options, series=any(map(os.path.isdir, paths)))
         try:
-            return Source.open(path, encoding=self.options.encoding)
+            return list(scans.opened(paths, self.options.encoding, self.left_out))
         except InputError as error:
             error.remedy += f" It is the source of {named_in.path}, and relative to that file."
             raise
@@ -310,7 +329,7 @@ class _Load:
             and getattr(self.options, name) not in (None, {})
             and name not in self.used
         ]
-        return [*self.encoding_notes(), *idle]
+        return [*self.encoding_notes(), *self.left_out, *idle]
 
 
 def _not_a_trace(flag: str) -> InputError:

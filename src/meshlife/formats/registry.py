@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, Protocol, cast
 
 from meshlife.formats.base import foreign
@@ -26,34 +27,37 @@ class Format:
     sinkless: bool = False  # its protocol needs none
     scanned: bool = False  # it shows the links that were seen at one time, and there may be more
     catch_all: bool = False  # its reader would try any file of that content
+    series: bool = False  # several such files are one mesh at several times, and are not pooled
+    modem: str | None = None  # the Meshtastic preset that it has unless the file names one
 
 
-_ZIGBEE = {"one_coordinator": True, "scanned": True}
-_LORA_MESH = {"sinkless": True, "scanned": True}
+_zigbee = partial(Format, one_coordinator=True, scanned=True)
+_meshcore = partial(Format, sinkless=True, scanned=True)
+_meshtastic = partial(_meshcore, modem="LONG_FAST")
 _IN_ORDER_OF_DETECTION = (
     Format("kml", "graphs.kml", ("xml", "binary")),  # KMZ is a ZIP archive, as workbooks are
-    Format("zigpy", "devices.zigpy", ("database",), **_ZIGBEE),
-    Format("zigbee2mqtt-state", "devices.zigbee2mqtt_state", ("binary", "json"), **_ZIGBEE),
+    _zigbee("zigpy", "devices.zigpy", ("database",), series=True),
+    _zigbee("zigbee2mqtt-state", "devices.zigbee2mqtt_state", ("binary", "json"), series=True),
     Format("workbook", "sheets.workbook", ("binary",), catch_all=True),
     # As text, its JSON follows the MQTT topic.
-    Format("zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text"), **_ZIGBEE),
-    Format("zha-toolkit", "devices.zha_toolkit", ("json",), **_ZIGBEE),
-    Format("zha", "devices.zha", ("json",), **_ZIGBEE),
-    Format("otbr", "devices.otbr", ("json",), scanned=True),
-    Format("matter", "devices.matter", ("json",), scanned=True),
-    Format("traceroutes", "devices.traceroutes", ("json",), **_LORA_MESH),
-    Format("meshview", "devices.meshview", ("json",), **_LORA_MESH),
-    Format("malla", "devices.malla", ("json",), **_LORA_MESH),
-    Format("corescope", "devices.corescope", ("json",), **_LORA_MESH),
-    Format("meshcore", "devices.meshcore", ("json",), **_LORA_MESH),
+    _zigbee("zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text")),
+    _zigbee("zha-toolkit", "devices.zha_toolkit", ("json",), series=True),
+    _zigbee("zha", "devices.zha", ("json",)),
+    Format("otbr", "devices.otbr", ("json",), scanned=True, series=True),
+    Format("matter", "devices.matter", ("json",), scanned=True, series=True),
+    _meshtastic("traceroutes", "devices.traceroutes", ("json",)),
+    _meshtastic("meshview", "devices.meshview", ("json",)),
+    _meshtastic("malla", "devices.malla", ("json",)),
+    _meshcore("corescope", "devices.corescope", ("json",)),
+    _meshcore("meshcore", "devices.meshcore", ("json",)),
     Format("k7", "devices.k7", ("json",)),  # its first line is JSON
-    Format("meshtastic", "devices.meshtastic", ("json", "text"), **_LORA_MESH),
+    _meshtastic("meshtastic", "devices.meshtastic", ("json", "text")),
     Format("geojson", "graphs.geojson", ("json",)),
     Format("node-link", "graphs.node_link", ("json",)),
     Format("iotlab", "devices.iotlab", ("json",)),
     Format("graphml", "graphs.graphml", ("xml",), wired=True),
     Format("cooja", "devices.cooja", ("xml",)),
-    Format("zigbee2mqtt-dot", "devices.zigbee2mqtt_dot", ("json", "text"), **_ZIGBEE),
+    _zigbee("zigbee2mqtt-dot", "devices.zigbee2mqtt_dot", ("json", "text")),
     Format("openthread", "devices.openthread", ("text",), scanned=True),
     Format("sndlib", "graphs.sndlib", ("text", "xml"), wired=True),
     Format("gml", "graphs.gml", ("text",), wired=True),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,11 +26,9 @@ _LEAST_SHARED_IN_A_LOG = 1 / 20  # a log shows only the nodes that happened to t
 _MOST_RETYPED = 1 / 5  # a Zigbee device keeps its type, but a map may fail to tell it
 
 
-def opened(
-    paths: Sequence[FilePath], encoding: str | None, notes: list[Note]
-) -> Iterator[Source]:
+def opened(paths: Sequence[FilePath], encoding: str | None, notes: list[Note]) -> Iterator[Source]:
     """Yield the files, and the scans in the folders. `notes` gains those on what was left out."""
-    _check_count(len(paths), paths[0])
+    _check_count(len(paths), None)
     for path in paths:
         if os.path.isdir(path):
             yield from _scans_in(os.fspath(path), encoding, notes)
@@ -38,9 +36,9 @@ def opened(
             yield Source.open(path, encoding=encoding)
 
 
-def read_history(sources: Iterable[Source], read: Callable[[Source], Network]) -> History:
+def read_history(read: Iterable[Network]) -> History:
     """Return the scans in order. Lists of nodes are no scans: they lend their names to the last."""
-    networks = [read(source) for source in sources]
+    networks = list(read)
     scans = [network for network in networks if not _lists_nodes(network)]
     scans = scans or [network for network in networks if len(network.ends)] or networks[-1:]
     scans.sort(key=lambda scan: _natural(scan.origin.path or ""))
@@ -57,7 +55,7 @@ def read_history(sources: Iterable[Source], read: Callable[[Source], Network]) -
     return History(scans, [times[scan] for scan in scans], by_time, network)
 
 
-def _check_count(files: int, path: FilePath) -> None:
+def _check_count(files: int, path: str | None) -> None:
     if files > MAX_SCANS:
         cause = f"there are more than the limit of {MAX_SCANS:,} files"
         raise LimitError(cause, "Move the older scans to another folder.", path)

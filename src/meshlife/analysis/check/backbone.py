@@ -22,7 +22,9 @@ def backbone_of(survey: Survey) -> Backbone:
     graph = survey.graph
     found = cuts(graph)
     evidence = survey.evidence[graph.in_backbone]
-    links = {kind: int((evidence == kind).sum()) for kind in ("confirmed", "one_way", "unconfirmed")}
+    links = {
+        kind: int((evidence == kind).sum()) for kind in ("confirmed", "one_way", "unconfirmed")
+    }
     bridges = [
         Bridge(*survey.ids_of(list(link)), *_cut_off(survey, lost, link))
         for link, lost in found.links.items()

@@ -24,7 +24,9 @@ def changes_of(survey: Survey, history: History) -> Changes:
         return Changes([], [], [], [])
     before, last = history.scans[-2:]
     rows = rows_in(survey.network, before)
-    new = np.flatnonzero(rows_in(before, last) == ABSENT)  # `last` has the first rows of the network
+    new = np.flatnonzero(
+        rows_in(before, last) == ABSENT
+    )  # `last` has the first rows of the network
     gone = np.flatnonzero(rows_in(last, before) == ABSENT)
     return Changes(
         new=[_named(survey.network, row) for row in new],

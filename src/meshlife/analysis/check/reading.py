@@ -25,7 +25,7 @@ _WAIT_S = 20 * 60
 def inputs_of(
     paths: Sequence[FilePath], keep: FilePath | None, wait: float | str | None
 ) -> Sequence[FilePath] | Source:
-    """Return the paths to read. For an address, return its new scan, or the folder that keeps it."""
+    """Return the paths to read or, for an address, its new scan or the folder that keeps it."""
     if not any(map(_is_address, paths)):
         if keep is not None or wait is not None:
             raise InputError(
@@ -56,14 +56,11 @@ def history_of(inputs: Sequence[FilePath] | Source, given: Mapping[str, Any]) ->
     """Return the scans in some files and folders, or in one that was fetched, under the flags."""
     options = flags.read_options(given)
     notes: list[Note] = []
-    sources = [inputs] if isinstance(inputs, Source) else scans.opened(inputs, options.encoding, notes)
-    read: list[Network] = []
-
-    def read_one(source: Source) -> Network:
-        read.append(_recorded(loading.read_sources([source], options)))
-        return read[-1]
-
-    history = scans.read_history(sources, read_one)
+    sources = (
+        [inputs] if isinstance(inputs, Source) else scans.opened(inputs, options.encoding, notes)
+    )
+    read = [_recorded(loading.read_sources([source], options)) for source in sources]
+    history = scans.read_history(read)
     with located(file=history.network.origin.path):
         network = flags.apply(history.network, given, {}, _no_records)
         _check_has_links(network)

@@ -7,7 +7,7 @@ import numpy as np
 from meshlife.formats.registry import format_of
 from meshlife.formats.sheets.values import vague_role_notes
 from meshlife.model import geometry
-from meshlife.model.arrays import Bools, Floats, mix
+from meshlife.model.arrays import Floats, mix
 from meshlife.model.clocks import silent, with_plausible_times
 from meshlife.model.energy import calibration_notes, has_batteries
 from meshlife.model.errors import quoted

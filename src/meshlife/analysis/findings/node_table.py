@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from meshlife.analysis.findings import Findings
-from meshlife.model.clocks import silent
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.structure import Structure
 from meshlife.model.arrays import text_array
+from meshlife.model.clocks import silent
 from meshlife.model.network import ROLES
 from meshlife.model.part_table import Column, PartTable, spread
 from meshlife.results.nodes import NodeTable

@@ -168,6 +168,7 @@ class ReadOptions:
     min_pdr: float | None = None
     measured_up: bool = False  # --link-up measured
     replay: bool = False  # --link-up replay
+    series: bool = False  # the files are the scans in a folder: one mesh at several times
     seen_within: float | None = None  # seconds before the newest time in the file
     column: Mapping[str, str] = field(default_factory=dict)  # key: heading, or number from 1
     decimal: str | None = None

@@ -1,4 +1,4 @@
-"""The summary of `check`: a row for each kind of fact. One screen has the same, with fewer names."""
+"""The summary of `check`: a row for each kind of fact. One screen has fewer names."""
 
 from __future__ import annotations
 

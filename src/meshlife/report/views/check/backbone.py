@@ -72,7 +72,7 @@ def next_step(data: Data) -> str:
     if "talk" in data and backbone["ask"]:
         return f"Ask {names.of(backbone['ask'], 55)} for a neighbour table."
     if backbone["single_points"]:
-        return f"See that {names.of(backbone['single_points'][0]['ask'])} has power, and scan again."
+        return f"See that {names.of(backbone['single_points'][0]['ask'][:1])} has power, and scan again."
     if backbone["apart"] and "talk" not in data:
         return f"See that {names.of(backbone['apart'][:1])} has power, and scan again."
     return ""
@@ -121,7 +121,9 @@ def _on_sound_links(names: Names) -> str:
     backbone = names.data["backbone"]
     sound, split = backbone["sound"], backbone["split"]
     worse = []
-    if apart := sound["apart"]:
+    if len(sound["apart"]) + len(backbone["apart"]) == backbone["routers"] > 2:
+        worse.append(f"no {names.router} has a path")
+    elif apart := sound["apart"]:
         worse.append(f"{names.of(apart, 35)} {verb(len(apart), 'has', 'have')} no path")
     if points := [point["id"] for point in sound["single_points"]]:
         such = verb(len(points), "is a single point", "are single points")
@@ -157,7 +159,9 @@ def _links(names: Names) -> str:
     total = links["confirmed"] + sum(links[kind] for kind in _DOUBTS)
     if not total:
         return ""
-    kinds = [f"{links['confirmed']:,} confirmed"]
+    kinds = [
+        f"{'all' if links['confirmed'] == total else format(links['confirmed'], ',')} confirmed"
+    ]
     kinds += [f"{links[kind]:,} {word}" for kind, word in _DOUBTS.items() if links[kind]]
     weak = f"; {links['weak']:,} weak" if links["weak"] else ""
     text = f"{total:,} between {names.router}s: {', '.join(kinds)}{weak}."

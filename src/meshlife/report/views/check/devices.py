@@ -75,16 +75,23 @@ def next_step(data: Data) -> str:
 
 def _parents(names: Names, leaves: Data) -> Iterator[Row]:
     several, one, none = (leaves[key] for key in ("several_parents", "one_parent", "no_parent"))
-    counts = f"{len(several):,} seen under several parents, {len(one):,} under only one"
-    yield "End devices", f"{counts}, {len(none):,} under none."
-    if one and len(names.data["scans"]) == 1:
-        yield "One parent", "A single scan cannot show whether they would find another."
-    elif one:
-        it = verb(len(one), "it", "they")
-        test = f"To test, switch {verb(len(one), 'its', 'a')} parent off and see if {it} rejoin"
-        yield "One parent", f"{names.of(one, 60)} may have no other. {test}{verb(len(one), 's', '')}."
+    if len(names.data["scans"]) == 1:
+        doubt = " One scan cannot show if they would find another: to test, switch a parent off."
+        counts = f"{len(one):,} under one parent, {len(several):,} under several, {len(none):,}"
+        yield "End devices", f"{counts} under none.{doubt if one else ''}"
+    else:
+        counts = f"{len(several):,} seen under several parents, {len(one):,} under only one"
+        yield "End devices", f"{counts}, {len(none):,} under none."
+        yield "One parent", _suspicion(names, one) if one else ""
     if none:
         yield "No parent", f"{names.of(none, 60)}: asleep, or gone."
+
+
+def _suspicion(names: Names, leaves: list[str]) -> str:
+    """Name the end devices that may have no other parent, and say how to test that."""
+    [parent] = names.data["nodes"][leaves[0]]["parents_seen"]
+    test = f"switch off {names.one(parent)}, and see if {verb(len(leaves), 'it', 'the first')}"
+    return f"{names.of(leaves, 45)} may have no other. To test, {test} still reports in an hour."
 
 
 def _unheard_for(node: Data) -> str:
@@ -96,5 +103,7 @@ def _move(moved: Data) -> str:
 
 
 def _fall(names: Names, link: Data) -> str:
-    levels = _LEVELS[names.data["scale"]].format(f"{amount(link['before'])} to {amount(link['after'])}")
+    levels = _LEVELS[names.data["scale"]].format(
+        f"{amount(link['before'])} to {amount(link['after'])}"
+    )
     return f"{names.one(link['source'])} at {names.one(link['target'])} ({levels})"

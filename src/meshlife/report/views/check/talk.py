@@ -31,7 +31,10 @@ def rows(names: Names) -> Iterator[Row]:
     yield "Pairs", f"{_by_hops(talk)} On confirmed links alone, {chance(talk['confirmed'])}."
     if not names.full:
         items = [f"{names.one(r['id'])} ({_needing(talk, r)})" for r in talk["repeaters"][:3]]
-        yield "Pairs need", f"{names.fitted(items, 80)}." if items else ""
+        yield (
+            "Matter most",
+            f"By the pairs that need them: {names.fitted(items, 130)}." if items else "",
+        )
         for less in talk["less_margin"]:
             if less["loss_dB"] == _LOSS_ON_SCREEN_DB:
                 yield f"{_LOSS_ON_SCREEN_DB} dB less", _cost(names, less)
@@ -76,7 +79,11 @@ def tables(data: Data) -> Iterator[Block]:
 def _by_hops(talk: Data) -> str:
     if limit := talk["max_hops"]:
         more = f"{chance(talk['one_hop_more'])} within {limit + 1} links"
-        return f"{more}, {chance(talk['one_hop_less'])} within {limit - 1}." if limit > 1 else f"{more}."
+        return (
+            f"{more}, {chance(talk['one_hop_less'])} within {limit - 1}."
+            if limit > 1
+            else f"{more}."
+        )
     first, *rest = list(enumerate(talk["by_hops"], 1))[1:4] or [(1, talk["by_hops"][0])]
     shares = [f"{chance(first[1])} within {counted(first[0], 'link')}"]
     return f"{', '.join([*shares, *(f'{chance(share)} within {hops}' for hops, share in rest)])}."
@@ -93,5 +100,9 @@ def _step(talk: Data, faster: Data) -> str:
 
 def _cost(names: Names, thinned: Data) -> str:
     dropped = thinned["dropped"]
-    who = f"{names.of(dropped, 35)} {verb(len(dropped), 'drops', 'drop')}" if dropped else "none drops"
+    who = (
+        f"{names.of(dropped, 35)} {verb(len(dropped), 'drops', 'drop')}"
+        if dropped
+        else "none drops"
+    )
     return f"{chance(thinned['talk'])} of pairs talk, and {who} out."

@@ -1,0 +1,89 @@
+"""`meshlife check`: its screen, files and exit codes, and a live scan."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import meshlife
+
+from mqtt_rig import fake_bridge, mosquitto
+from scan_cases import meshcore, zigbee
+
+RING = "C-R1 C-R2 R1-R3 R2-R3"
+
+
+@pytest.mark.parametrize(
+    ("last", "found"),
+    [
+        (f"{RING} e1>R2", []),
+        (f"{RING} R3-R4 e1>R1", ["single-point"]),
+        (RING, ["gone"]),
+        (f"{RING} e1>R1:9", ["weak"]),
+    ],
+)
+def test_the_exit_code_follows_what_was_asked_for(cli, last, found):
+    zigbee("scans/1.json", f"{RING} e1>R1")
+    zigbee("scans/2.json", last)
+    assert cli("check", "scans", "--json", "-").json["found"] == found
+    words = ["single-point", "gone", "weak", "battery"]
+    assert [word for word in words if cli("check", "scans", "--fail-on", word).code == 1] == found
+    assert cli("check", "scans", "--fail-on", ",".join(words)).code == len(found)
+
+
+def test_wrong_flags_and_outputs_over_a_scan_are_refused(cli):
+    scan = zigbee("scans/1.json", RING)
+    before = scan.read_bytes()
+    for flags in (("--fail-on", "fire"), ("--keep", "kept"), ("--json", scan), ("--max-hops", "x")):
+        assert cli("check", "scans", *flags).code == 2
+    assert scan.read_bytes() == before
+    assert not Path("kept").exists()
+
+
+def test_a_mesh_with_every_kind_of_finding_fits_one_screen(cli):
+    chain = " ".join(f"R{n}-R{n + 1}:{20 if n % 3 else 200}" for n in range(1, 30))
+    zigbee("scans/1.json", f"C-R1 {chain} R99-C " + " ".join(f"e{n}>R{n}" for n in range(1, 30)))
+    zigbee("scans/2.json", f"C-R1:9 {chain} " + " ".join(f"e{n}>R5" for n in range(3, 40)))
+    lines = cli("check", "scans").out.splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 100
+
+
+@pytest.mark.parametrize("sinkless", [False, True])
+def test_a_saved_check_shows_and_saves_like_the_first(cli, sinkless):
+    rows = [("a", "b", 5, "neighbors"), ("c", "b", -9, "neighbors")]
+    path = meshcore("map.json", rows) if sinkless else zigbee("map.json", f"{RING} e1>R1")
+    first = cli("check", path, "--full", "--json", "r.json", "--csv", "r.csv", "--html", "r.html")
+    assert cli("report", "r.json", "--full", "--html", "again.html").out == first.out
+    assert Path("again.html").read_text() == Path("r.html").read_text()
+    loaded = meshlife.load_result("r.json")
+    assert isinstance(loaded, meshlife.Check)
+    assert loaded.to_dict() == json.loads(Path("r.json").read_text())
+    assert [row["id"] for row in csv.DictReader(Path("r.csv").read_text().splitlines())] == [
+        *loaded.nodes
+    ]
+
+
+def test_nothing_compiled_or_heavy_is_loaded(tmp_path):
+    rows = [("a", "b", 5, "neighbors"), ("c", "b", -9, "neighbors")]
+    files = [str(zigbee(tmp_path / "z.json", RING)), str(meshcore(tmp_path / "m.json", rows))]
+    script = (
+        "import sys; from meshlife.cli.main import main\n"
+        f"assert [main(['check', file]) for file in {files!r}] == [0, 0]\n"
+        "sys.exit(' '.join({'numba', 'scipy', 'matplotlib', 'paho'} & set(sys.modules)) or None)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+def test_live_scans_that_are_kept_make_a_history(cli, tmp_path):
+    maps = [json.loads(zigbee("map.json", f"{RING} e1>R{n}").read_text()) for n in (1, 2)]
+    with mosquitto(tmp_path) as broker, fake_bridge(broker, topology=maps[0]) as bridge:
+        assert cli("check", broker.address, "--json", "-").json["network"]["nodes"] == 5
+        assert cli("check", broker.address, "--keep", "kept", "--wait", "1min").code == 0
+        bridge.topology = maps[1]
+        found = cli("check", broker.address, "--keep", "kept", "--json", "-").json
+    assert len(found["scans"]) == len(list(Path("kept").iterdir())) == 2
+    assert [moved["name"] for moved in found["changes"]["moved"]] == ["e1"]
