@@ -5,21 +5,23 @@ Source: `HandleMeshDiagDiscoverDone` in `src/cli/cli_mesh_diag.cpp` of openthrea
 
 from __future__ import annotations
 
+import math
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from meshlife.formats.base import observed
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
+from meshlife.formats.devices import thread
 from meshlife.formats.devices.account import Account, Keys
+from meshlife.formats.devices.thread import ROUTER_SHIFT, Heard, rloc_id
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 _ROUTER = re.compile(r"\bid:\d+\s+rloc16:0x([0-9a-f]{4})\s+ext-addr:([0-9a-f]{16})\b")
-_LINKS = re.compile(r"\b[0-3]-links:\s*\{((?:\s*\b\d{1,2}\b)*+)\s*\}")
-_CHILD = re.compile(r"\brloc16:0x([0-9a-f]{4})\s+lq:\d")
+_LINKS = re.compile(r"\b([0-3])-links:\s*\{((?:\s*\b\d{1,2}\b)*+)\s*\}")
+_CHILD = re.compile(r"\brloc16:0x([0-9a-f]{4})\s+lq:(\d)")
 _DAMAGED = re.compile(r"-links:|\bid:\d+\s+rloc16|\blq:")
 _BORDER_ROUTER = re.compile(r"-\s+br\b")
 _HEADING = re.compile(r"\b(children:( none)?|ip6-addrs:|[0-9a-f]{1,4}(:[0-9a-f]{0,4}){2,7})\s*$")
@@ -28,7 +30,6 @@ _FIELDS = Keys("id rloc16 ext-addr br", "ver me parent leader lq mode")
 _DONE = re.compile(r"\bdone\s*$")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _ASK = "Run 'meshdiag topology children' again, and save all that it prints."
-_ROUTER_SHIFT = 10  # a router's RLOC16 is its id times 1024
 
 
 @dataclass
@@ -37,7 +38,7 @@ class _Router:
 
     address: str
     border: bool
-    hears: list[int] = field(default_factory=list)
+    hears: dict[int, float] = field(default_factory=dict)  # routers and children, with the quality
     children: dict[int, bool] = field(default_factory=dict)  # whether each is a border router
 
 
@@ -51,25 +52,24 @@ def read(source: Source, options: ReadOptions) -> Network:
     text = _COLOUR.sub("", source.text).lower()
     routers, notes = _parse(text)
     roles = {rloc: "sink" if router.border else "router" for rloc, router in routers.items()}
-    heard = []
-    for rloc, router in routers.items():
+    for router in routers.values():
         roles.update({c: "sink" if border else "leaf" for c, border in router.children.items()})
-        heard += [(other, rloc) for other in (*router.hears, *router.children)]
-    mute = sorted({sender for sender, _ in heard} - set(roles))
+    mute = sorted({other for router in routers.values() for other in router.hears} - set(roles))
     roles.update(dict.fromkeys(mute, "router"))
-    rows = {rloc: row for row, rloc in enumerate(roles)}
-    network = Network.build(
-        map(_id, roles),
-        names=[f"{_id(r)} ({routers[r].address})" if r in routers else _id(r) for r in roles],
-        roles=list(roles.values()),
+    addresses = {rloc_id(rloc): router.address for rloc, router in routers.items()}
+    devices = [
+        thread.device_at(rloc, addresses.get(rloc_id(rloc)), role, asked=rloc in routers)
+        for rloc, role in roles.items()
+    ]
+    rows = [
+        Heard(rloc_id(other), rloc_id(rloc), quality)
+        for rloc, router in routers.items()
+        for other, quality in router.hears.items()
+    ]
+    network = thread.network_of(devices, rows, options, addresses=addresses)
+    return network.with_notes(
+        *_notes(mute, "children:" in text), *thread.sink_notes(network), *notes
     )
-    network = observed.merge(network, [(rows[a], rows[b]) for a, b in heard], rule=options.links)
-    network = network.with_notes(*_notes(network, mute, "children:" in text), *notes)
-    return replace(network, origin=replace(network.origin, leaves_rejoin=True))
-
-
-def _id(rloc: int) -> str:
-    return f"0x{rloc:04x}"
 
 
 def _parse(text: str) -> tuple[dict[int, _Router], list[Note]]:
@@ -84,9 +84,11 @@ def _parse(text: str) -> tuple[dict[int, _Router], list[Note]]:
             account.add(_field_names(line[match.start() :]), _FIELDS)
             within_answer, entries = True, entries + 1
         elif router and (match := _LINKS.search(line)):
-            router.hears += [int(other) << _ROUTER_SHIFT for other in match[1].split()]
+            others = [int(other) << ROUTER_SHIFT for other in match[2].split()]
+            router.hears.update(dict.fromkeys(others, _quality(match[1])))
         elif router and (match := _CHILD.search(line)):
             router.children[int(match[1], 16)] = border
+            router.hears[int(match[1], 16)] = _quality(match[2])
             account.add(_field_names(line[match.start() :]), _FIELDS)
         elif _DAMAGED.search(line):
             raise InputError(
@@ -116,22 +118,25 @@ def _parse(text: str) -> tuple[dict[int, _Router], list[Note]]:
     ]
 
 
+def _quality(digit: str) -> float:
+    """A child's 0 means that its parent did not say."""
+    return int(digit) if 1 <= int(digit) <= thread.BEST_QUALITY else math.nan
+
+
 def _field_names(line: str) -> list[str]:
     return [key or flag for key, flag in _FIELD.findall(line)]
 
 
-def _notes(network: Network, mute: list[int], has_children: bool) -> list[Note]:
+def _notes(mute: list[int], has_children: bool) -> list[Note]:
     notes = noted(
         "warning",
         len(mute),
         "{router} did not answer, so weak points may be overstated: {}. "
         "Ask with 'meshdiag routerneighbortable {}', or scan again.",
-        listed([_id(rloc) for rloc in mute], 3, quote=True),
-        _id(min(mute, default=0)),
+        listed([rloc_id(rloc) for rloc in mute], 3, quote=True),
+        rloc_id(min(mute, default=0)),
     )
     if not has_children:
         text = "Only routers are listed. 'meshdiag topology children' lists end devices too."
         notes.append(Note("assumption", text))
-    return notes + noted(
-        "assumption", len(network.sinks), "The file's {border router} {is its sink|are its sinks}."
-    )
+    return notes
