@@ -277,6 +277,12 @@ def test_an_undiscovered_border_router_keeps_its_id():
     assert notes(network, "warning", "--sink")
 
 
+def test_a_new_kind_of_node_gets_a_warning():
+    topology = sample("matter")
+    topology["nodes"][2]["kind"] = "diagnostic"
+    assert notes(read(topology), "warning", "diagnostic")
+
+
 def test_an_unavailable_device_was_not_asked():
     topology = sample("matter")
     topology["nodes"][1]["available"] = False

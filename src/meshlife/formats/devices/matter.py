@@ -33,6 +33,7 @@ _MARKS = (
     _REFUSAL,
 )
 _ASK = "Save the answer to the command get_network_topology, which needs the server's schema 13."
+_KINDS = {"matter", "border_router", "thread_unknown"}
 _ROLES = {
     **dict.fromkeys(("leader", "router"), "router"),
     **dict.fromkeys(("reed", "end_device", "sleepy_end_device", "unassigned"), "leaf"),
@@ -285,7 +286,15 @@ def _role_notes(nodes: dict[str, _Record], roles: dict[str, str], rows: list[Hea
     degrees = _degrees(rows)
     unknown = [key for key, node in nodes.items() if node.get("kind") == "thread_unknown"]
     networks = {text_of(node.get("ext_pan_id")).lower() for node in nodes.values()} - {""}
+    kinds = {text_of(node.get("kind")) for node in nodes.values()} - _KINDS
     return [
+        *noted(
+            "warning",
+            len(kinds),
+            "{kind} of node {is|are} not known, and taken for neither paired devices nor border "
+            "routers: {}.",
+            listed(sorted(kinds), 3, quote=True),
+        ),
         *noted(
             "assumption",
             sum(roles[key] == "router" for key in unknown),
