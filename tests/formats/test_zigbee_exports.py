@@ -56,7 +56,7 @@ def warnings(network):
 @pytest.mark.parametrize(
     "content",
     [
-        STATE,
+        STATE.replace('"battery": 12', '"battery": "12"'),
         zipped(STATE),
         zipped(STATE, "__MACOSX/._state.json", name="saved/state.json"),
         json.dumps({key: value["0"] for key, value in json.loads(STATE).items()}),
@@ -148,8 +148,8 @@ def test_no_secret_reaches_the_screen_or_a_file(cli, tmp_path):
             shown += [run.out, run.err]
     written = [path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()]
     assert written
-    for secret in ("same", "4711", "201, 202", "network_key"):
-        assert not any(secret in text.replace("the same", "") for text in shown + written)
+    for secret in ("sésame", "4711", "201, 202", "network_key"):
+        assert not any(secret in text for text in shown + written)
 
 
 @pytest.mark.parametrize("wrap", ["{}", '{{"ieee": null, "result": {}}}'])

@@ -34,7 +34,6 @@ def opened(source: Source) -> Iterator[sqlite3.Connection]:
         raise InputError("this SQLite database is cut short", _COPY_AGAIN)
     try:
         with closing(_connect(source)) as connection:
-            connection.text_factory = lambda text: text.decode(errors="replace")
             connection.execute("BEGIN")
             yield connection
     except (sqlite3.Error, UnicodeDecodeError) as error:  # its message may quote damaged text
@@ -73,7 +72,7 @@ def _explained(code: str) -> InputError:
     return InputError("this SQLite database is damaged or cut short", _COPY_AGAIN)
 
 
-def _page_size(data: bytes) -> int:
+def _page_size(data: bytes | bytearray) -> int:
     size = int.from_bytes(data[16:18])
     return size if size > 1 else 65_536
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from meshlife.formats.base import foreign, limits
 from meshlife.formats.base.encoding import decode, parse_encoding
-from meshlife.model.errors import InputError, located, suggest
+from meshlife.model.errors import InputError, located, quoted, suggest
 from meshlife.model.notes import Note
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ _BLOCK = 1 << 22
 _NOT_ASCII = bytes(range(128, 256))
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROLS = re.compile(r"[\0-\x08\x0e-\x1a]")
+_SECRET = re.compile(r'"(?:password|network_key|auth_token)"\s*:')
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _JSON_LINES = (
     "Leave it as it is. If each record is a whole map, copy one into a new file. If each is a node "
@@ -125,6 +126,8 @@ class Source:
             self.refuse_known_bytes()
             name = os.path.basename(self.path)
             text, notes = decode(self.data.removesuffix(b"\x1a"), self.encoding, name)
+            if notes and _SECRET.search(text):  # their example of a word could be the secret
+                notes = (Note("warning", f"{quoted(name)} was not read as UTF-8 (--encoding)."),)
             text = text.lstrip("\ufeff").rstrip("\0\x1a")
             if len(_CONTROLS.findall(text, 0, 4096)) > 8 + min(len(text), 4096) // 25:
                 raise InputError("this is not a text file or a workbook", "Export it as CSV.")

@@ -26,17 +26,17 @@ def weak_spare_notes(
     coordinator. An LQI of 0 is not weak, since it often means unmeasured.
     """
     lqi = network.links.own("lqi")
-    links: list[Pair] = [(a, b) for a, b in network.ends.tolist()]
     weak = {
-        links[row]
-        for row in np.flatnonzero((lqi > 0) & (lqi < WEAK_LQI))
-        if links[row] not in routed and links[row][::-1] not in routed
+        (a, b)
+        for a, b in network.ends[(lqi > 0) & (lqi < WEAK_LQI)].tolist()
+        if (a, b) not in routed and (b, a) not in routed
     }
     routers = np.flatnonzero(network.roles == ROUTER).tolist()
     if not weak or not routers:
         return []
-    if len(routers) * len(links) > _MOST_WORK:
+    if len(routers) * len(network.ends) > _MOST_WORK:
         return noted("assumption", len(weak), "{link} with LQI under {} {is|are} kept.", WEAK_LQI)
+    links = [(a, b) for a, b in network.ends.tolist()]
     whole, strong = _Mesh(network, links), _Mesh(network, set(links) - weak)
     sound = strong.reaching()
     hanging = {r: (sound - strong.reaching(r)) & whole.reaching(r) for r in routers}

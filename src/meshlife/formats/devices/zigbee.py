@@ -7,6 +7,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from meshlife.formats.base import documents, limits, observed
 from meshlife.formats.base.documents import EXPORT_AGAIN
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.devices.weak_spares import weak_spare_notes
+from meshlife.model.arrays import Ints
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import LEAF, Network
 from meshlife.model.notes import Note, listed, noted
@@ -94,6 +96,8 @@ def default_name(address: str, role: str | None) -> str:
 
 def battery_share(level: Any, full: int) -> float:
     """Return the share that is left, or NaN for anything but a number from 0 to `full`."""
+    if isinstance(level, str) and re.fullmatch(r"[0-9]{1,3}(\.[0-9]+)?", level):
+        level = float(level)
     is_number = isinstance(level, int | float) and not isinstance(level, bool)
     return level / full if is_number and 0 <= level <= full else math.nan
 
@@ -113,15 +117,18 @@ def identified(devices: Sequence[Device], rows: Sequence[Heard]) -> tuple[list[H
     holders = Counter(device.short for device in devices)
     by_short = {d.short: d.address for d in devices if holders[d.short] == 1}
     coordinator = by_short.get(COORDINATOR)
-    is_known = {coordinator} <= {row.sender for row in rows} & {row.listener for row in rows}
-    found, mended = [], 0
-    for row in rows:
+    senders = {row.sender for row in rows}
+    is_known = coordinator in senders and any(row.listener == coordinator for row in rows)
+    unlisted = {sender for sender in senders if sender.lower() not in addresses}
+    found, mended = list(rows), 0
+    for number, row in enumerate(rows):
+        if row.sender not in unlisted:
+            continue
         holder = None if row.sender_short is None else by_short.get(row.sender_short)
         is_replaced = holder == coordinator and is_known and not is_placeholder(row.sender)
-        if holder is None or row.sender.lower() in addresses or is_replaced:
-            found.append(row)
-        else:  # such rows often lack an LQI too, and their 0 must not lower a measured one
-            found.append(row._replace(sender=holder, lqi=row.lqi or math.nan))
+        if holder is not None and not is_replaced:
+            # Such rows often lack an LQI too, and their 0 must not lower a measured one.
+            found[number] = row._replace(sender=holder, lqi=row.lqi or math.nan)
             mended += 1
     said = "{row} with an unusable IEEE address {is|are} matched by the 16-bit address."
     return found, noted("assumption", mended, said)
@@ -134,23 +141,28 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
     limits.check_counts(len(devices), len(rows))
     rows, notes = identified(devices, rows)
     place = {device.address.lower(): row for row, device in enumerate(devices)}
-    known = [r for r in rows if r.sender.lower() in place and r.listener.lower() in place]
-    current = [row for row in known if row.relation != "former child"]
-    ends = [(place[row.sender.lower()], place[row.listener.lower()]) for row in current]
-    relaying = _seen_to_relay(devices, current, ends)
+    senders = np.array([place.get(row.sender.lower(), -1) for row in rows], np.int32)
+    listeners = np.array([place.get(row.listener.lower(), -1) for row in rows], np.int32)
+    is_known = (senders >= 0) & (listeners >= 0)
+    is_current = is_known & np.array([row.relation != "former child" for row in rows], bool)
+    current = list(compress(rows, is_current.tolist()))
+    ends = np.column_stack([senders, listeners])[is_current]
+    lqi = np.array([row.lqi for row in current], float)
+    has_untyped = any(device.role is None for device in devices)
+    relaying = _seen_to_relay(devices, current, ends) if has_untyped else set()
     network = Network.build(
         [device.address for device in devices],
         names=[device.name or device.address for device in devices],
         roles=[d.role or ("router" if n in relaying else "leaf") for n, d in enumerate(devices)],
         nodes={"last_seen": np.array([device.last_seen for device in devices])},
     )
-    network = observed.merge(network, ends, lqi=[row.lqi for row in current], rule=options.links)
+    network = observed.merge(network, ends, lqi=lqi, rule=options.links)
     answered = {row.listener.lower() for row in rows}
     network = observed.with_scan(
         network,
         ends,
         "lqi",
-        [row.lqi or math.nan for row in current],  # 0 often means unmeasured
+        np.where(lqi == 0, np.nan, lqi),  # 0 often means unmeasured
         asked=frozenset(
             d.address for d in devices if d.address.lower() in answered and not d.table_failed
         ),
@@ -158,16 +170,20 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         batteries={d.address: d.battery for d in devices if not math.isnan(d.battery)},
         unavailable=frozenset(d.address for d in devices if d.unavailable),
     )
-    routes = {pair: row.routes_to for pair, row in zip(ends, current, strict=True) if row.routes_to}
+    routes = {
+        (place[row.sender.lower()], place[row.listener.lower()]): row.routes_to
+        for row in current
+        if row.routes_to
+    }
     uplinks = [pair for pair, targets in routes.items() if COORDINATOR in targets]
     network = network.with_notes(
         *notes,
         *noted(
             "detail",
-            len(rows) - len(known),
+            (~is_known).sum(),
             "Left out {stale row} of the neighbour tables, naming no listed device.",
         ),
-        *noted("detail", len(known) - len(current), "Left out {row} about a former child."),
+        *noted("detail", (is_known & ~is_current).sum(), "Left out {row} about a former child."),
         *_link_notes(network),
         *_unasked_notes(network, devices, answered),
         *weak_spare_notes(network, routes, uplinks),
@@ -187,13 +203,11 @@ def unavailable_notes(devices: Sequence[Device]) -> list[Note]:
     )
 
 
-def _seen_to_relay(
-    devices: Sequence[Device], rows: Sequence[Heard], ends: Sequence[tuple[int, int]]
-) -> set[int]:
+def _seen_to_relay(devices: Sequence[Device], rows: Sequence[Heard], ends: Ints) -> set[int]:
     """Return the devices that the tables show to be routers. An end device has only its parent."""
     relaying = set()
     neighbours = defaultdict(set)
-    for row, (sender, listener) in zip(rows, ends, strict=True):
+    for row, (sender, listener) in zip(rows, ends.tolist(), strict=True):
         neighbours[listener].add(sender)
         if row.relation == "parent" or row.sender_role == "router":
             relaying.add(sender)

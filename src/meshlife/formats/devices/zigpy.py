@@ -8,28 +8,27 @@ from __future__ import annotations
 
 import math
 import re
+import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from meshlife.formats.base import database, documents, limits
+from meshlife.formats.base import database, limits
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import zigbee
 from meshlife.formats.devices.zigbee import Device, Heard
 from meshlife.model.errors import InputError, located
 from meshlife.model.network import Network
-from meshlife.model.notes import Note, listed, noted
-
-if TYPE_CHECKING:
-    from sqlite3 import Connection
+from meshlife.model.notes import Note, noted
 
 USES = ("links",)
 _NEWEST = 16  # the last schema version that this reader was checked against
 _VERSIONED = re.compile(r"(?:devices|neighbors|node_descriptors)_v([0-9]{1,4})")
 _ROLES = {0: "sink", 1: "router", 2: "leaf"}
 _RELATIONS = {code: zigbee.relation_of(code) for code in range(8)}
-_MAKER, _MODEL, _BATTERY = 4, 5, 33  # attributes of the clusters 0, 0 and 1
+_MAKER, _MODEL, _BATTERY = (0, 4), (0, 5), (1, 33)  # the cluster and the attribute
+_AS_BYTES = "CAST(value AS BLOB)"  # zigpy has kept strings both as text and as bytes
 _FULL_BATTERY = 200  # half per cent. 255 is unknown
 _NO_ROUTES: frozenset[int | None] = frozenset()
 _SCAN = (
@@ -42,7 +41,7 @@ _OTHER_WAY = "Save Home Assistant's answer to the websocket command zha/devices,
 class _Tables:
     """The tables of the newest schema version in a database. Migrations leave older ones behind."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
         self._names = database.table_names(connection)
         suffixes = filter(None, map(_VERSIONED.fullmatch, self._names))
@@ -61,16 +60,19 @@ class _Tables:
 
     def rows(self, table: str, *columns: str, clause: str = "") -> list[Any]:
         """Return these columns of a table, or no rows if this version lacks it."""
-        if not (present := self.columns(table)):
+        if not self.columns(table):
             return []
         name = self.name(table)
-        if missing := [column for column in columns if column not in present]:
-            cause = f"it lacks {listed(missing, quote=True)}, so its schema is not a known one"
-            raise InputError(cause, _OTHER_WAY, place=f"table {name}")
         (count,) = self._connection.execute(f"SELECT count(*) FROM {name}").fetchone()
         limits.check_size(count, limits.MAX_ROWS, f"rows in {name}")
         query = f"SELECT {', '.join(columns)} FROM {name} {clause}"
-        return self._connection.execute(query).fetchall()
+        try:
+            return self._connection.execute(query).fetchall()
+        except sqlite3.OperationalError as error:
+            if not (missing := re.fullmatch(r"no such column: (\w+)", str(error))):
+                raise
+            cause = f"it lacks the column {missing[1]!r}, so its schema is not a known one"
+            raise InputError(cause, _OTHER_WAY, place=f"table {name}") from None
 
 
 def sniff(source: Source) -> bool:
@@ -98,22 +100,24 @@ def read(source: Source, options: ReadOptions) -> Network:
 
 
 def _devices(tables: _Tables) -> list[Device]:
-    has_times = "last_seen" in tables.columns("devices")
-    found = tables.rows("devices", "ieee", "nwk", *(["last_seen"] if has_times else []))
-    roles, attributes = _roles(tables), _attributes(tables)
+    last_seen = "CAST(last_seen AS REAL)" if "last_seen" in tables.columns("devices") else "0"
+    per_second = 1000 if tables.version == 8 else 1
+    found = tables.rows("devices", "ieee", "nwk", last_seen)
+    roles, batteries = _roles(tables), _attribute(tables, *_BATTERY, "value")
+    makers, models = (_attribute(tables, *which, _AS_BYTES) for which in (_MAKER, _MODEL))
     with located(place=f"table {tables.name('devices')}"):
         addresses = [zigbee.ieee_address(row[0], _OTHER_WAY) for row in found]
-        names = _names(addresses, attributes[_MAKER], attributes[_MODEL])
+        names = _names(addresses, makers, models)
         return [
             Device(
                 address=address,
                 name=names.get(address) or zigbee.default_name(address, roles.get(address)),
                 role=roles.get(address),
-                last_seen=documents.unix_time(row[2]) if has_times else math.nan,
-                short=row[1],
-                battery=zigbee.battery_share(attributes[_BATTERY].get(address), _FULL_BATTERY),
+                last_seen=seen / per_second if seen and math.isfinite(seen) else math.nan,
+                short=short,
+                battery=zigbee.battery_share(batteries.get(address), _FULL_BATTERY),
             )
-            for address, row in zip(addresses, found, strict=True)
+            for address, (_, short, seen) in zip(addresses, found, strict=True)
         ]
 
 
@@ -128,39 +132,31 @@ def _roles(tables: _Tables) -> dict[str, str | None]:
     }
 
 
-def _attributes(tables: _Tables) -> dict[int, dict[str, Any]]:
-    """Return the makers, models and batteries by address, each from the lowest endpoint with one.
+def _attribute(tables: _Tables, cluster: int, number: int, value: str) -> dict[str, Any]:
+    """Return an attribute by address, from each device's lowest endpoint that has it.
 
     Switches of several buttons report a battery of 0 on their further endpoints.
     """
     columns = tables.columns("attributes_cache")
-    cluster, attribute = ("cluster", "attrid") if "attrid" in columns else ("cluster_id", "attr_id")
-    conditions = [
-        f"({cluster} = 0 AND {attribute} IN ({_MAKER}, {_MODEL})"
-        f" OR {cluster} = 1 AND {attribute} = {_BATTERY})",
-        "value IS NOT NULL",
-    ]
+    keys = ("cluster", "attrid") if "attrid" in columns else ("cluster_id", "attr_id")
+    conditions = [f"{keys[0]} = {cluster}", f"{keys[1]} = {number}", "value IS NOT NULL"]
     if "cluster_type" in columns:
         conditions.append("cluster_type = 0")  # the server's side
     if "manufacturer_code" in columns:
         conditions.append("ifnull(manufacturer_code, -1) < 0")  # not a maker's own attribute
-    clause = f"WHERE {' AND '.join(conditions)} ORDER BY endpoint_id"
-    wanted = ("ieee", "endpoint_id", cluster, attribute, "value")
-    found: dict[int, dict[str, Any]] = defaultdict(dict)
-    for address, _, _, number, value in tables.rows("attributes_cache", *wanted, clause=clause):
-        found[number].setdefault(address, value)
-    return found
+    clause = f"WHERE {' AND '.join(conditions)} ORDER BY endpoint_id DESC"
+    return dict(tables.rows("attributes_cache", "ieee", value, clause=clause))
 
 
 def _names(
-    addresses: Collection[str], makers: dict[str, Any], models: dict[str, Any]
+    addresses: Collection[str], makers: dict[str, bytes], models: dict[str, bytes]
 ) -> dict[str, str]:
     """Name each device that has a maker or a model, as in "(4e:1f) LUMI lumi.plug".
 
     The end of the address comes first, so that it survives where a long name is cut. Devices that
     would share a name get their whole address.
     """
-    kinds = {address: (makers.get(address), models.get(address)) for address in addresses}
+    kinds = {address: (makers.get(address, b""), models.get(address, b"")) for address in addresses}
     labels = {kind: " ".join(map(_text, kind)).strip() for kind in set(kinds.values())}
     holders = Counter((address[-5:], labels[kind]) for address, kind in kinds.items())
     names = {}
@@ -171,10 +167,10 @@ def _names(
     return names
 
 
-def _text(value: Any) -> str:
-    """Devices pad their strings with NUL, and old versions of zigpy kept them as bytes."""
-    text = value.decode(errors="replace") if isinstance(value, bytes) else documents.text_of(value)
-    return "".join(filter(str.isprintable, text.partition("\0")[0])).strip()
+def _text(value: bytes) -> str:
+    """Devices pad their strings with NUL, and some go on with bytes that are no text."""
+    text = value.partition(b"\0")[0].decode(errors="replace")
+    return "".join(filter(str.isprintable, text)).strip()
 
 
 def _neighbours(tables: _Tables) -> list[Heard]:
