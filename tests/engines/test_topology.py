@@ -102,7 +102,7 @@ def test_a_cut_inside_the_mesh_is_found_where_every_router_has_many_links():
     halves = nx.disjoint_union(nx.complete_graph(6), nx.complete_graph(6))
     halves.add_edges_from([(1, 6), (2, 7), (2, 8)])
     graph = Graph(np.array([SINK, *[ROUTER] * 11]), np.array(halves.edges))
-    assert least_cut(graph, below=20) == [1, 2]
+    assert least_cut(graph, below=20) in ([1, 2], [2, 6])
 
 
 @pytest.mark.parametrize("max_hops", [None, 1, 2, 3])

@@ -26,8 +26,8 @@ def backbone_of(survey: Survey) -> Backbone:
         kind: int((evidence == kind).sum()) for kind in ("confirmed", "one_way", "unconfirmed")
     }
     bridges = [
-        Bridge(*survey.ids_of(list(link)), *_cut_off(survey, lost, link))
-        for link, lost in found.links.items()
+        Bridge(survey.ids[near], survey.ids[far], *_cut_off(survey, lost, (near, far)))
+        for (near, far), lost in found.links.items()
     ]
     return Backbone(
         routers=int((graph.roles == ROUTER).sum()),

@@ -29,8 +29,8 @@ def changes_of(survey: Survey, history: History) -> Changes:
     )  # `last` has the first rows of the network
     gone = np.flatnonzero(rows_in(last, before) == ABSENT)
     return Changes(
-        new=[_named(survey.network, row) for row in new],
-        gone=[_named(before, row) for row in gone],
+        new=[_named(survey.network, row) for row in new.tolist()],
+        gone=[_named(before, row) for row in gone.tolist()],
         moved=_moved(survey.network, before, rows) if has_parents(survey.network) else [],
         weaker=_weaker(survey, Survey(before), rows),
     )

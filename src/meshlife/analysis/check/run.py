@@ -76,7 +76,12 @@ def check(
     >>> [point.name for point in result.backbone.single_points]
     ['Kitchen plug']
     """
-    stated = {"sink": sink, "max_hops": max_hops, "links": links, "min_pdr": min_pdr}
+    stated: dict[str, Any] = {
+        "sink": sink,
+        "max_hops": max_hops,
+        "links": links,
+        "min_pdr": min_pdr,
+    }
     stated |= {"column": column, "encoding": encoding, "format": format}
     given = {name: value for name, value in stated.items() if value not in (None, (), [])}
     radio = _lora_preset(radio)
@@ -158,8 +163,9 @@ def _untraced(history: History) -> list[Note]:
 
 def _scan_files(history: History) -> Iterator[ScanFile]:
     for scan, time in zip(history.scans, history.times, strict=True):
-        is_date = time is not None and 0 < time < _LAST_YEAR_S
-        moment = datetime.fromtimestamp(time, UTC).isoformat("T", "seconds") if is_date else None
+        moment = None
+        if time is not None and 0 < time < _LAST_YEAR_S:
+            moment = datetime.fromtimestamp(time, UTC).isoformat(timespec="seconds")
         yield ScanFile(scan.origin.path or "", moment)
 
 

@@ -53,7 +53,7 @@ class Graph:
     @cached_property
     def in_backbone(self) -> Bools:
         """Which pairs join two relays."""
-        return self.relays[self.pairs].all(axis=1)
+        return self.relays[self.pairs[:, 0]] & self.relays[self.pairs[:, 1]]
 
     @cached_property
     def neighbours(self) -> list[list[int]]:

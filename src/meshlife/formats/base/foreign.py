@@ -76,6 +76,8 @@ _NO_TERRAIN = (
     f"radio planner and write them as {_PAIRS}."
 )
 _SQLITE = "SQLite format 3\0"
+#: One line of hex, in which the network key is a value of type 5 and 16 bytes.
+_THREAD_TLVS = r"\A(?=[0-9a-f]{90,508}\s*(Done\s*)?\Z)(..)*?0510[0-9a-f]{32}"
 
 KINDS = (
     Foreign("a GeoPackage", "bytes", _starts(_SQLITE + ".{52}GP"), _VIA_GIS),
@@ -223,6 +225,12 @@ KINDS = (
         _has(r"\| (ID +|Role )\| RLOC16 \| (Next Hop|Age|Timeout) "),
         "Run 'meshdiag topology children', and save all that it prints.",
         has_columns=True,
+    ),
+    Foreign(
+        "a Thread dataset, which holds the network key (keep it private) but no links",
+        "text",
+        _has(rf"^Network Key: [0-9a-f]{{32}}\b|{_THREAD_TLVS}"),
+        "Save 'meshdiag topology children', or the border router's /api/diagnostics.",
     ),
     Foreign(
         "a Pajek network",

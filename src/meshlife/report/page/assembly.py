@@ -41,7 +41,7 @@ def render(data: Data) -> str:
     lead, *sections = _sections([b for b in document.blocks if not _offers_this_page(b)])
     network = _network(data)
     tabled = (n for n, blocks in enumerate(sections, 1) if Table in map(type, blocks))
-    before_map = next(tabled, len(sections))
+    before_map = 0 if "backbone" in data else next(tabled, len(sections))
     answer, *rest = _SENTENCE_END.split(document.headline, maxsplit=1)
     script = "\n".join(map(_asset, _SCRIPTS))
     page = templates().get_template("page.html")

@@ -9,6 +9,7 @@ from meshlife.report.views.check.names import Names, Row, verb
 from meshlife.report.wording import counted
 
 _ON_SCREEN, _IN_FULL = 2, 40  # single points
+_FEW_IN_FULL = 4  # routers that must fail together: more are only counted
 _DOUBTS = {"one_way": "one-way", "unconfirmed": "unconfirmed"}
 
 
@@ -71,10 +72,9 @@ def next_step(data: Data) -> str:
         return f"Keep {first} powered, and put a second {names.router} near it. Then scan again."
     if "talk" in data and backbone["ask"]:
         return f"Ask {names.of(backbone['ask'], 55)} for a neighbour table."
-    if backbone["single_points"]:
-        return f"See that {names.of(backbone['single_points'][0]['ask'][:1])} has power, and scan again."
-    if backbone["apart"] and "talk" not in data:
-        return f"See that {names.of(backbone['apart'][:1])} has power, and scan again."
+    doubted = [node for point in backbone["single_points"] for node in point["ask"]]
+    if "talk" not in data and (silent := doubted or backbone["apart"]):
+        return f"See that {names.one(silent[0])} has power, and scan again."
     return ""
 
 
@@ -113,7 +113,8 @@ def _split(names: Names) -> str:
     many = counted(split["count"], names.router)
     if not split["routers"]:
         return f"At least {many} must fail together to cut another off."
-    such = f", such as {names.of(split['routers'])}" if names.full else ""
+    is_named = split["count"] <= (_FEW_IN_FULL if names.full else 2)
+    such = f", such as {names.of(split['routers'], 70)}" if is_named else ""
     return f"{many} must fail together to cut another off{such}."
 
 
@@ -159,9 +160,8 @@ def _links(names: Names) -> str:
     total = links["confirmed"] + sum(links[kind] for kind in _DOUBTS)
     if not total:
         return ""
-    kinds = [
-        f"{'all' if links['confirmed'] == total else format(links['confirmed'], ',')} confirmed"
-    ]
+    confirmed = links["confirmed"]
+    kinds = ["all confirmed" if confirmed == total else f"{confirmed:,} confirmed"]
     kinds += [f"{links[kind]:,} {word}" for kind, word in _DOUBTS.items() if links[kind]]
     weak = f"; {links['weak']:,} weak" if links["weak"] else ""
     text = f"{total:,} between {names.router}s: {', '.join(kinds)}{weak}."

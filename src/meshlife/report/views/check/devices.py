@@ -36,15 +36,19 @@ def changes(names: Names) -> Iterator[Row]:
         if found[key]:
             yield label, f"{names.fitted([node['name'] for node in found[key]], 80)}."
     if moved := found["moved"]:
-        items = [_move(one) if names.full else one["name"] for one in moved]
+        items = [one["name"] for one in moved]
         yield "Moved", f"{len(moved):,} changed parent: {names.fitted(items, 62)}."
     if weaker := [_fall(names, link) for link in found["weaker"]]:
         yield "Much weaker", f"{names.fitted(weaker, 80)}."
 
 
 def tables(data: Data) -> Iterator[Block]:
-    """Yield the end devices that were seen under a parent, from those with the fewest."""
+    """Yield the end devices that moved, and all that had a parent, from those with only one."""
     names, leaves = Names(data), data["end_devices"]
+    if moved := data["changes"]["moved"]:
+        lines = [[one["name"], one["before"]["name"], one["after"]["name"]] for one in moved]
+        yield Heading("Moved since the scan before")
+        yield _capped(["End device", "From", "To"], lines, "lll")
     shown = [*leaves["one_parent"], *leaves["several_parents"]] if leaves else []
     if shown:
         nodes = data["nodes"]
@@ -54,11 +58,10 @@ def tables(data: Data) -> Iterator[Block]:
                 names.of(nodes[leaf]["parents"], 30) or "none",
                 f"{len(nodes[leaf]['parents_seen']):,}",
             ]
-            for leaf in shown[:_MOST_ROWS]
+            for leaf in shown
         ]
         yield Heading("End devices and their parents")
-        columns = ["End device", "Parent now", "Parents seen"]
-        yield Table(columns, lines, "llr", omitted=len(shown) - len(lines))
+        yield _capped(["End device", "Parent now", "Parents seen"], lines, "llr")
 
 
 def next_step(data: Data) -> str:
@@ -71,6 +74,10 @@ def next_step(data: Data) -> str:
     if len(data["scans"]) == 1:
         return "Save a scan now and then in one folder, and check that folder."
     return ""
+
+
+def _capped(columns: list[str], lines: list[list[str]], align: str) -> Table:
+    return Table(columns, lines[:_MOST_ROWS], align, omitted=len(lines[_MOST_ROWS:]))
 
 
 def _parents(names: Names, leaves: Data) -> Iterator[Row]:
@@ -96,10 +103,6 @@ def _suspicion(names: Names, leaves: list[str]) -> str:
 
 def _unheard_for(node: Data) -> str:
     return duration(node["unheard_s"], 2) if node["unheard_s"] else "unavailable"
-
-
-def _move(moved: Data) -> str:
-    return f"{moved['name']} (from {moved['before']['name']} to {moved['after']['name']})"
 
 
 def _fall(names: Names, link: Data) -> str:

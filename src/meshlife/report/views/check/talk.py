@@ -31,10 +31,8 @@ def rows(names: Names) -> Iterator[Row]:
     yield "Pairs", f"{_by_hops(talk)} On confirmed links alone, {chance(talk['confirmed'])}."
     if not names.full:
         items = [f"{names.one(r['id'])} ({_needing(talk, r)})" for r in talk["repeaters"][:3]]
-        yield (
-            "Matter most",
-            f"By the pairs that need them: {names.fitted(items, 130)}." if items else "",
-        )
+        if items:
+            yield "Matter most", f"By the pairs that need them: {names.fitted(items, 130)}."
         for less in talk["less_margin"]:
             if less["loss_dB"] == _LOSS_ON_SCREEN_DB:
                 yield f"{_LOSS_ON_SCREEN_DB} dB less", _cost(names, less)
