@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.formats.base import limits, observed
 from meshlife.formats.base.options import ReadOptions
 from meshlife.model.network import Network
+from meshlife.model.notes import listed, noted
 
 
 class Node(NamedTuple):
@@ -29,6 +30,7 @@ class Heard(NamedTuple):
     sender: str
     listener: str
     snr: float = math.nan  # dB
+    directed: bool = True  # False if the file does not say which of the two heard the other
 
 
 def position_of(longitude: float, latitude: float) -> tuple[float, float]:
@@ -55,7 +57,8 @@ def network_of(
     """
     known = {node.id for node in nodes}
     named = dict.fromkeys(end for row in rows for end in (row.sender, row.listener))
-    nodes = [*nodes, *(Node(end) for end in named if end not in known)]
+    unlisted = [end for end in named if end not in known]
+    nodes = [*nodes, *map(Node, unlisted)]
     limits.check_counts(len(nodes), len(rows))
     network = Network.build(
         [node.id for node in nodes],
@@ -67,5 +70,19 @@ def network_of(
     )
     place = {node.id: number for number, node in enumerate(nodes)}
     ends = [(place[row.sender], place[row.listener]) for row in rows]
-    network = observed.merge(network, ends, rule=options.links)
-    return observed.with_scan(network, ends, "snr", [row.snr for row in rows], **facts)
+    turned = [pair[::-1] for pair, row in zip(ends, rows, strict=True) if not row.directed]
+    network = observed.merge(network, ends + turned, rule=options.links)
+    network = observed.with_scan(network, ends, "snr", [row.snr for row in rows], **facts)
+    return network.with_notes(
+        *noted(
+            "assumption",
+            len(turned),
+            "{link} {does|do} not show who heard whom, and {is|are} taken to work both ways.",
+        ),
+        *noted(
+            "warning",
+            len(unlisted) if known else 0,
+            "{node} that only links name {is|are} added, and taken to relay: {}.",
+            listed(unlisted, 3, quote=True),
+        ),
+    )

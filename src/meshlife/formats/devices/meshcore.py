@@ -30,7 +30,7 @@ USES = ("links",)
 _PREFIX_DIGITS = 8
 
 _FILE = Keys("timestamp nodes edges")
-_NODE = Keys("name prefix lat lon last_seen", "public_key access_level status status_timestamp")
+_NODE = Keys("name prefix lat lon last_seen status", "public_key access_level status_timestamp")
 _EDGE = Keys(
     "from to snr_db source timestamp",
     "confidence last_heard_ago snr_min_db observation_count fail_count fail_penalty",
@@ -65,9 +65,19 @@ def read(source: Source, options: ReadOptions) -> Network:
     with located(place="timestamp"):
         time = lora_mesh.newest([unix_time(document.get("timestamp"))]) or lora_mesh.newest(times)
     network = lora_mesh.network_of(nodes, rows, options, asked=frozenset(asked), time=time)
-    said = "Left out {inferred direction}, which nobody measured."
     return network.with_notes(
-        *noted("detail", len(edges) - len(rows), said), *_stub_notes(network), *account.notes()
+        *noted(
+            "detail",
+            len(edges) - len(rows),
+            "Left out {inferred direction}: nobody measured {it|them}.",
+        ),
+        *noted(
+            "detail",
+            sum("status" in node for node in document["nodes"].values()),
+            "The status of {repeater} is not used. It has a battery's voltage, but not its share.",
+        ),
+        *_stub_notes(network),
+        *account.notes(),
     )
 
 

@@ -9,16 +9,17 @@ from __future__ import annotations
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshlife.formats.base import documents, limits, observed
+from meshlife.formats.base import documents, limits
 from meshlife.formats.base.documents import EXPORT_AGAIN, inner, number_in, records, text_of
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source, parse_json
-from meshlife.formats.devices import embedded
+from meshlife.formats.devices import embedded, lora_mesh
 from meshlife.formats.devices.account import Account, Keys
 from meshlife.formats.devices.meshtastic_settings import MOST_HOPS, MUTE_ROLES, read_settings
 from meshlife.model.arrays import Floats
@@ -28,6 +29,8 @@ from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 DEFAULT_HOP_LIMIT = 3
+UNKNOWN_HOP = "!ffffffff"  # the broadcast address, which a route has for a relay that added no id
+UNKNOWN_SNR = -32.0  # dB: the lowest value of a byte that counts quarters
 _BLOCK = re.compile(r"^[ \t]*Nodes in mesh:\s*(?=\{)", re.MULTILINE)
 _NEXT_NODE = re.compile(r"\s*(?=\{)")
 _METRES_PER_STEP = 111_320 / 1e7  # positions count in steps of 1e-7 degrees
@@ -36,8 +39,8 @@ _LEAST_BLURRED_BITS = 13  # a smaller grid is met by chance, or by round numbers
 _HEADINGS = ("Nodes in mesh", "My info", "Module preferences")
 _ENVELOPE = Keys("nodes Preferences myNodeNum", "Owner Metadata Channels")
 _NODE = Keys(
-    "num user position lastHeard hopsAway viaMqtt isIgnored",
-    "snr channel deviceMetrics isFavorite isMuted isKeyManuallyVerified hopLimit lastReceived "
+    "num user position lastHeard hopsAway viaMqtt isIgnored snr deviceMetrics",
+    "channel isFavorite isMuted isKeyManuallyVerified hopLimit lastReceived "
     "adminSessionPassKey environmentMetrics airQualityMetrics powerMetrics localStats",
 )
 _USER = Keys("id longName shortName role", "macaddr hwModel isLicensed publicKey isUnmessagable")
@@ -60,6 +63,8 @@ class _Node(NamedTuple):
     via_mqtt: bool
     blur: float  # metres
     ignored: bool
+    snr: float
+    battery: float  # the share that is left
 
 
 def sniff(source: Source) -> bool:
@@ -92,25 +97,30 @@ def read(source: Source, options: ReadOptions) -> Network:
         hops[own] = -1
         if not settings.relays:
             nodes[own] = nodes[own]._replace(role="leaf")
-    values: dict[str, Any] = {
-        "last_seen": np.array([n.last_seen for n in nodes]),
-        "hops_away": hops,
-    }
-    if any(node.blur > 0 for node in nodes):
-        values["position_blur"] = np.array([node.blur for node in nodes])
-    network = Network.build(
-        [node.id for node in nodes],
-        names=[node.name for node in nodes],
-        roles=[node.role for node in nodes],
-        positions=np.array([(node.longitude, node.latitude) for node in nodes]),
-        geographic=True,
-        nodes=values,
-    )
-    direct = [] if own is None else [(int(row), own) for row in np.flatnonzero(hops == 0)]
-    network = observed.merge(network, direct, rule=options.links)
+    network = _network(nodes, own, hops, options)
     network = network.with_notes(*notes, *_node_notes(nodes), *settings.notes, *account.notes())
     network = replace(network, origin=replace(network.origin, modem=settings.modem))
     return _with_hops_seen(network, hops, settings.hop_limit)
+
+
+def _network(nodes: list[_Node], own: int | None, hops: Floats, options: ReadOptions) -> Network:
+    values = {"hops_away": hops}
+    if any(node.blur > 0 for node in nodes):
+        values["position_blur"] = np.array([node.blur for node in nodes])
+    asked = [] if own is None else [nodes[own].id]
+    direct = [node for node, away in zip(nodes, hops, strict=True) if away == 0]
+    return lora_mesh.network_of(
+        [
+            lora_mesh.Node(n.id, n.name, n.role, (n.longitude, n.latitude), n.last_seen)
+            for n in nodes
+        ],
+        [lora_mesh.Heard(node.id, radio, node.snr) for radio in asked for node in direct],
+        options,
+        values,
+        asked=frozenset(asked),
+        time=lora_mesh.newest(node.last_seen for node in nodes),
+        batteries={node.id: node.battery for node in nodes if not math.isnan(node.battery)},
+    )
 
 
 def _node_notes(nodes: list[_Node]) -> list[Note]:
@@ -154,6 +164,29 @@ def with_hop_limit(network: Network, limit: int, whose: str) -> Network:
     return network.with_requirement({"max_hops": limit + 1}).with_notes(Note("assumption", text))
 
 
+def with_default_hop_limit(network: Network) -> Network:
+    """Limit paths for a file that does not show the limit."""
+    return with_hop_limit(network, DEFAULT_HOP_LIMIT, "Meshtastic's default")
+
+
+def id_of(number: Any) -> str:
+    """Return the id of a node that is given by its number, or by its id."""
+    text = text_of(number).lower()
+    if re.fullmatch(r"![0-9a-f]{1,8}", text):
+        return f"!{int(text[1:], 16):08x}"
+    if re.fullmatch(r"[0-9]{1,10}", text) and int(text) < 2**32:
+        return f"!{int(text):08x}"
+    cause = (
+        "a node's number is missing" if number is None else f"{quoted(number)} is no node's number"
+    )
+    raise InputError(cause, EXPORT_AGAIN)
+
+
+def role_of(role: Any) -> str:
+    """Return "leaf" for a role that does not relay, and else "router"."""
+    return "leaf" if text_of(role).upper() in MUTE_ROLES else "router"
+
+
 def _entries(source: Source, account: Account) -> list[tuple[str, dict[str, Any]]]:
     listing: Any
     if (block := _BLOCK.search(source.text)) and source.text.startswith("{'", block.end()):
@@ -193,7 +226,7 @@ def _node(key: str, entry: dict[str, Any]) -> _Node:
     return _Node(
         id=node_id,
         name=next(filter(None, names), node_id),
-        role="leaf" if text_of(inner(entry, "user", "role")).upper() in MUTE_ROLES else "router",
+        role=role_of(inner(entry, "user", "role")),
         longitude=longitude,
         latitude=latitude,
         last_seen=documents.unix_time(entry.get("lastHeard")),
@@ -201,7 +234,23 @@ def _node(key: str, entry: dict[str, Any]) -> _Node:
         via_mqtt=entry.get("viaMqtt") is True,
         blur=math.nan if math.isnan(latitude) else _blur(entry["position"], longitude, latitude),
         ignored=entry.get("isIgnored") is True,
+        snr=_reading(entry, "snr"),
+        battery=_battery(entry.get("deviceMetrics")),
     )
+
+
+def _reading(record: Any, key: str) -> float:
+    """Return a measurement, or NaN. A radio may report nonsense, which spoils nothing else."""
+    with suppress(InputError):
+        return number_in(record, key) if isinstance(record, dict) else math.nan
+    return math.nan
+
+
+def _battery(metrics: Any) -> float:
+    """Over 100 is external power, and 0 without a voltage is a board that measures nothing."""
+    level = _reading(metrics, "batteryLevel")
+    is_measured = 0 < level <= 100 or (level == 0 and _reading(metrics, "voltage") > 0)
+    return level / 100 if is_measured else math.nan
 
 
 def _blur(position: dict[str, Any], longitude: float, latitude: float) -> float:
@@ -221,15 +270,14 @@ def _blur(position: dict[str, Any], longitude: float, latitude: float) -> float:
 
 
 def _position(position: Any) -> tuple[float, float]:
-    """Return longitude and latitude. A radio without a fix reports nothing, zeros or nonsense."""
+    """Return longitude and latitude."""
     if not isinstance(position, dict):
         return math.nan, math.nan
     longitude, latitude = (
         number_in(position, axis, number_in(position, f"{axis}I") / 1e7)
         for axis in ("longitude", "latitude")
     )
-    usable = abs(longitude) <= 180 and abs(latitude) <= 90 and (longitude or latitude)
-    return (longitude, latitude) if usable else (math.nan, math.nan)
+    return lora_mesh.position_of(longitude, latitude)
 
 
 def _own_radio(text: str, nodes: list[_Node]) -> tuple[int | None, list[Note]]:
