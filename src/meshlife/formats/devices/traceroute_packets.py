@@ -72,7 +72,7 @@ def trace_in(packet: dict[str, Any], account: Account) -> Trace | None:
         account.add(packet, _CLIENT)
         account.add(packet["decoded"].get("traceroute"), _CLIENT_ROUTE)
         return _of_client(packet)
-    if inner(packet, "payload_data", "type") == "traceroute":
+    if inner(packet, "payload_data", "route") is not None:
         account.add(packet, _DASHBOARD)
         account.add(packet["payload_data"], _ROUTE)
         return _of_dashboard(packet)

@@ -116,7 +116,7 @@ def _packets(source: Source) -> tuple[list[tuple[str, dict[str, Any]]], list[Not
             if not found or "\n" in text[start:]:
                 error.place = f"line {line}"
                 raise
-            notes.append(Note("warning", f"Left out line {line}, the last, which is cut short.", 1))
+            notes.append(Note("warning", f"Left out the last line, {line}: cut off or damaged.", 1))
         line += printed.count("\n")
     others += sum(bool(other.strip()) for other in text[end:].split("\n"))
     return found, notes + noted("detail", others, "Left out {other line} of the log.")
