@@ -20,7 +20,17 @@ from pathlib import Path
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 NAMES = (
     *("commands", "sampling", "sampling_large", "scale", "exact", "rare", "drain", "improve"),
-    *("calibrate", "ranges", "lorawan", "office", "reading", "ring_flow", "field_sleep", "page"),
+    *(
+        "check",
+        "calibrate",
+        "ranges",
+        "lorawan",
+        "office",
+        "reading",
+        "ring_flow",
+        "field_sleep",
+        "page",
+    ),
 )
 
 

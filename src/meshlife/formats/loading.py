@@ -166,13 +166,13 @@ class _Load:
         network = None
         others = {source: name for name, source in found if name not in _TABLES}
         if self._is_series(others.values()):
-            # A copy is read, so that what it parses is not kept for all the files at once.
-            history = scans.read_history(self._scan(others[s], replace(s)) for s in others)
+            names = {source.path: name for source, name in others.items()}
+            history = scans.read_history(others, partial(self._scan, names), self.options)
             network = history.with_every_parent()
             self.last_scan = None if depth else network.origin.path
         else:
             for source, name in others.items():
-                network = self._one(network, name, source)
+                network = self._joined(network, name, source)
         if tables := [source for name, source in found if name in _TABLES]:
             from meshlife.formats.tables.reader import read_tables
 
@@ -253,7 +253,7 @@ class _Load:
             has_source = stated and syntax.sniff(source) and "source" in source.head
             return stated if stated and not has_source else detect()
 
-    def _one(self, network: Network | None, name: str, source: Source) -> Network:
+    def _one(self, name: str, source: Source, options: ReadOptions) -> Network:
         reader = registry.reader(name)
         self.used.update(getattr(reader, "USES", ()))
         with located(file=source.path):
@@ -261,15 +261,21 @@ class _Load:
                 raise InputError(f"this is a workbook, not {name}", "Leave --format out.")
             if source.is_database and "database" not in registry.FORMATS[name].content:
                 raise InputError(f"this is an SQLite database, not {name}", "Leave --format out.")
-            more = reader.read(source, self.options)
-            if network is None:
-                return more
-            from meshlife.formats.tables.merge import join
+            return reader.read(source, options)
 
+    def _joined(self, network: Network | None, name: str, source: Source) -> Network:
+        more = self._one(name, source, self.options)
+        if network is None:
+            return more
+        from meshlife.formats.tables.merge import join
+
+        with located(file=source.path):
             return join(network, more)
 
-    def _scan(self, name: str, source: Source) -> Network:
-        network = self._one(None, name, source)
+    def _scan(self, names: Mapping[str, str], source: Source, options: ReadOptions) -> Network:
+        """Read a copy of the source, so that what it parses is not kept for all files at once."""
+        name = names[source.path]
+        network = self._one(name, replace(source), options)
         return replace(network, origin=replace(network.origin, path=source.path, format=name))
 
     def _scenario(self, source: Source, depth: int) -> Network:

@@ -45,7 +45,7 @@ _IN_ORDER_OF_DETECTION = (
     _zigbee("zha", "devices.zha", ("json",)),
     Format("otbr", "devices.otbr", ("json",), scanned=True, series=True),
     Format("matter", "devices.matter", ("json",), scanned=True, series=True),
-    _meshtastic("traceroutes", "devices.traceroutes", ("json",)),
+    _meshtastic("traceroutes", "devices.traceroutes", ("json", "text")),
     _meshtastic("meshview", "devices.meshview", ("json",)),
     _meshtastic("malla", "devices.malla", ("json",)),
     _meshcore("corescope", "devices.corescope", ("json",)),

@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
+import hashlib
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from meshlife.formats import registry
+from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.output import FilePath
 from meshlife.formats.base.source import Source
 from meshlife.model.clocks import newest_time
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located
-from meshlife.model.history import ABSENT, UNTRACEABLE, History, rows_in
-from meshlife.model.network import Network
+from meshlife.model.history import History, rows_in, traceable
+from meshlife.model.network import Network, Origin
 from meshlife.model.notes import Note, counted, listed, noted
 
 MAX_SCANS = 2_000
+_OUTLINE_FROM = 200_000  # bytes
 _BESIDE_A_DATABASE = ("-wal", "-shm", "-journal")
 _LEAST_SHARED = 1 / 3  # of the smaller scan's nodes
 _LEAST_SHARED_IN_A_LOG = 1 / 20  # a log shows only the nodes that happened to talk
-_MOST_RETYPED = 1 / 5  # a Zigbee device keeps its type, but a map may fail to tell it
+_MOST_RETYPED = 1 / 5  # a Zigbee device keeps its type and model, but a map may garble them
 
 
 def opened(paths: Sequence[FilePath], encoding: str | None, notes: list[Note]) -> Iterator[Source]:
@@ -36,9 +39,16 @@ def opened(paths: Sequence[FilePath], encoding: str | None, notes: list[Note]) -
             yield Source.open(path, encoding=encoding)
 
 
-def read_history(read: Iterable[Network]) -> History:
-    """Return the scans in order. Lists of nodes are no scans: they lend their names to the last."""
-    networks = list(read)
+def read_history(
+    sources: Iterable[Source], read: Callable[[Source, ReadOptions], Network], options: ReadOptions
+) -> History:
+    """Return the scans in order. Lists of nodes are no scans: they lend their names to the last.
+
+    Large files are read in outline until their order is known, and then the last two in full.
+    """
+    networks = [
+        read(source, replace(options, outline=_is_worth_an_outline(source))) for source in sources
+    ]
     scans = [network for network in networks if not _lists_nodes(network)]
     scans = scans or [network for network in networks if len(network.ends)] or networks[-1:]
     scans.sort(key=lambda scan: _natural(scan.origin.path or ""))
@@ -48,11 +58,36 @@ def read_history(read: Iterable[Network]) -> History:
         scans.sort(key=lambda scan: times[scan] or 0.0)
     for earlier, later in itertools.pairwise(scans):
         _check_same_mesh(earlier, later)
-    network = scans[-1]
+    last_two = [
+        read(Source.open(scan.origin.path or "", encoding=options.encoding), options)
+        if _is_outline(scan)
+        else scan
+        for scan in scans[-2:]
+    ]
+    network = last_two[-1]
     for listing in networks:
         if listing not in times:
             network = _with_listing(network, listing)
-    return History(scans, [times[scan] for scan in scans], by_time, network)
+    network = replace(network, origin=_of_all(network.origin, networks))
+    return History([*scans[:-2], *last_two], [times[scan] for scan in scans], by_time, network)
+
+
+def _is_worth_an_outline(source: Source) -> bool:
+    return len(source.data) > _OUTLINE_FROM and os.path.isfile(source.path)  # so it opens again
+
+
+def _is_outline(network: Network) -> bool:
+    return network.origin.scan is not None and network.origin.scan.is_outline
+
+
+def _of_all(origin: Origin, networks: Sequence[Network]) -> Origin:
+    """Return an origin with the files of all these networks, and one digest of them."""
+    digests = "".join(network.origin.sha256 or "" for network in networks)
+    return replace(
+        origin,
+        files=tuple(file for network in networks for file in network.origin.files),
+        sha256=digests if len(networks) == 1 else hashlib.sha256(digests.encode()).hexdigest(),
+    )
 
 
 def _check_count(files: int, path: str | None) -> None:
@@ -115,7 +150,7 @@ def _natural(name: str) -> list[str | int]:
 def _lists_nodes(network: Network) -> bool:
     """A map of a mesh with a sink is a scan even without links: one that failed."""
     known = registry.format_of(network)
-    if known.scanned and not known.sinkless:
+    if _is_outline(network) or (known.scanned and not known.sinkless):
         return False
     return not len(network.ends) or "hops_away" in network.nodes.arrays
 
@@ -126,11 +161,14 @@ def _time_of(network: Network) -> float | None:
 
 
 def _check_same_mesh(earlier: Network, later: Network) -> None:
-    rows, back = rows_in(later, earlier), rows_in(earlier, later)
-    is_shared = ~np.isin(rows, (ABSENT, UNTRACEABLE))
+    rows = rows_in(later, earlier)
+    is_shared = rows >= 0
     shared = int(is_shared.sum())
-    smaller = int(min((rows != UNTRACEABLE).sum(), (back != UNTRACEABLE).sum()))
+    smaller = min(traceable(earlier), traceable(later))
     retyped = int((earlier.roles[is_shared] != later.roles[rows[is_shared]]).sum())
+    if (old := earlier.origin.scan) and (new := later.origin.scan):
+        remodelled = sum(new.models.get(id_, model) != model for id_, model in old.models.items())
+        retyped = max(retyped, remodelled)
     known = registry.format_of(later)
     if shared < smaller * (_LEAST_SHARED_IN_A_LOG if known.sinkless else _LEAST_SHARED):
         sign = f"they have {shared:,} of {counted(smaller, 'node')} in common"
@@ -163,6 +201,9 @@ def _with_listing(network: Network, listing: Network) -> Network:
         lent = lent.without_nodes(listing.ids[~is_known].tolist())
     with located(file=listing.origin.path):
         joined = join(network, lent)
+    hop_limits = (one.requirement.max_hops or 0 for one in (network, listing))
+    if most_hops := max(hop_limits):  # each has at least the default, and may have seen more
+        joined = joined.with_requirement({"max_hops": most_hops})
     origin = replace(joined.origin, modem=joined.origin.modem or listing.origin.modem)
     if origin.scan and (other := listing.origin.scan):
         batteries = {**other.batteries, **origin.scan.batteries}

@@ -64,9 +64,15 @@ class History:
 
 def rows_in(target: Network, scan: Network) -> Ints:
     """Return for each node of `scan` its row in `target`, or else ABSENT or UNTRACEABLE."""
-    rows = {address: row for row, address in enumerate(_addresses(target))}
+    rows = dict(zip(_addresses(target), range(len(target)), strict=True))
     rows[None] = UNTRACEABLE
     return np.array([rows.get(address, ABSENT) for address in _addresses(scan)], np.int64)
+
+
+def traceable(network: Network) -> int:
+    """Return how many nodes can be recognised in another scan."""
+    scan = network.origin.scan
+    return len(network) if scan is None or scan.addresses is None else len(scan.addresses)
 
 
 def _addresses(network: Network) -> list[str | None]:

@@ -28,5 +28,8 @@ class Scan:
     time: float | None = None  # Unix seconds, if the file dates itself or its links
     batteries: Mapping[str, float] = field(default_factory=dict)  # the share that is left
     unavailable: frozenset[str] = frozenset()  # as the mesh's own software judges
+    models: Mapping[str, str] = field(default_factory=dict)  # which never change for an id
+    #: Whether only its nodes and the links of its leaves were read, which does for an old scan.
+    is_outline: bool = False
     #: Where ids change between scans, the lasting address of each node that has one. Else None.
     addresses: Mapping[str, str] | None = None

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from meshlife.formats import loading, registry, scans
+from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.output import FilePath
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import flags
@@ -59,18 +59,11 @@ def history_of(inputs: Sequence[FilePath] | Source, given: Mapping[str, Any]) ->
     sources = (
         [inputs] if isinstance(inputs, Source) else scans.opened(inputs, options.encoding, notes)
     )
-    read = [_recorded(loading.read_sources([source], options)) for source in sources]
-    history = scans.read_history(read)
+    history = scans.read_history(sources, _recorded, options)
     with located(file=history.network.origin.path):
         network = flags.apply(history.network, given, {}, _no_records)
         _check_has_links(network)
-    hashes = "".join(one.origin.sha256 or "" for one in read)
-    origin = replace(
-        network.origin,
-        files=tuple(file for one in read for file in one.origin.files),
-        sha256=hashes if len(read) == 1 else hashlib.sha256(hashes.encode()).hexdigest(),
-        notes=(*notes, *network.origin.notes),
-    )
+    origin = replace(network.origin, notes=(*notes, *network.origin.notes))
     return replace(history, network=replace(network, origin=origin))
 
 
@@ -78,8 +71,9 @@ def _is_address(path: FilePath) -> bool:
     return "://" in os.fspath(path) and not os.path.exists(path)
 
 
-def _recorded(network: Network) -> Network:
-    """Return a network without the links that a range or a radio made."""
+def _recorded(source: Source, options: ReadOptions) -> Network:
+    """Return a file's network, without the links that a range or a radio made."""
+    network = loading.read_sources([source], options)
     if len(network) > MAX_NODES:
         raise LimitError(
             f"it has more than the limit of {MAX_NODES:,} nodes for check",

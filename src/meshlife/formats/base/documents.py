@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 EXPORT_AGAIN = "Export the file again, without editing it."
+_LARGEST = 1e300
 _LONGEST_DICT = 5000  # characters
 _MILLISECONDS_FROM = 1e11  # as seconds, that would be the year 5138
 
@@ -53,6 +54,8 @@ def inner(value: Any, *keys: str) -> Any:
 
 def text_of(value: Any) -> str:
     """Return a name or an id as text, and "" for anything else. The number 7.0 is "7"."""
+    if isinstance(value, str) and value.isascii():
+        return value.strip()
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     is_scalar = isinstance(value, str | int | float) and not isinstance(value, bool)
@@ -86,7 +89,7 @@ def number_in(record: Mapping[str, Any], key: str, default: float = math.nan) ->
     if is_blank(value := record.get(key)):
         return default
     try:
-        return parse_number(value)
+        return _number(value)
     except InputError as error:
         raise InputError(f"{key!r} is {quoted(value)}, not a number", error.remedy) from None
 
@@ -99,7 +102,7 @@ def unix_time(value: Any) -> float:
     if is_blank(value):
         return math.nan
     try:
-        number = parse_number(value)
+        number = _number(value)
     except InputError:
         try:
             moment = datetime.fromisoformat(text_of(value))
@@ -109,6 +112,12 @@ def unix_time(value: Any) -> float:
             ) from None
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     return (number / 1000 if number > _MILLISECONDS_FROM else number) or math.nan
+
+
+def _number(value: Any) -> float:
+    """Most numbers of a large export need no parsing."""
+    is_plain = type(value) in (int, float) and abs(value) < _LARGEST
+    return float(value) if is_plain else parse_number(value)
 
 
 def entry(what: str, number: int) -> Any:

@@ -169,6 +169,7 @@ class ReadOptions:
     measured_up: bool = False  # --link-up measured
     replay: bool = False  # --link-up replay
     series: bool = False  # the files are the scans in a folder: one mesh at several times
+    outline: bool = False  # a reader may leave out all that `Scan.is_outline` allows
     seen_within: float | None = None  # seconds before the newest time in the file
     column: Mapping[str, str] = field(default_factory=dict)  # key: heading, or number from 1
     decimal: str | None = None

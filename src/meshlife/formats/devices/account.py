@@ -21,18 +21,20 @@ class Account:
 
     def __init__(self, noun: str = "key") -> None:
         self._noun = noun
-        self._found: dict[Keys, dict[str, None]] = {}
+        self._found: dict[Keys, dict[object, None]] = {}
 
     def add(self, record: Iterable[object] | None, known: Keys) -> None:
         """Take in the keys of a dictionary, or a list of names. Any other value has none."""
         if isinstance(record, dict | list):
-            self._found.setdefault(known, {}).update(dict.fromkeys(map(str, record)))
+            names = record if isinstance(record, dict) else map(str, record)
+            self._found.setdefault(known, {}).update(dict.fromkeys(names))
 
     def notes(self) -> list[Note]:
         """Return a warning of the unknown keys, and a detail on the harmless ones."""
         harmless: list[str] = []
         unknown: list[str] = []
-        for known, names in self._found.items():
+        for known, keys in self._found.items():
+            names = list(dict.fromkeys(map(str, keys)))
             used, idle = known.used.split(), known.harmless.split()
             harmless += [name for name in names if name in idle]
             unknown += [name for name in names if name not in used and name not in idle]

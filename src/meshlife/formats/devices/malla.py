@@ -54,8 +54,9 @@ def read(source: Source, options: ReadOptions) -> Network:
         with documents.entry("link", number):
             rows += _directions(link)
             times.append(unix_time(link.get("last_seen")))
-    known = [row for row in rows if UNKNOWN_HOP not in (row.sender, row.listener)]
-    nodes = [node for node in nodes if node.id != UNKNOWN_HOP]
+    unknown = _id(UNKNOWN_HOP)
+    known = [row for row in rows if unknown not in (row.sender, row.listener)]
+    nodes = [node for node in nodes if node.id != unknown]
     network = lora_mesh.network_of(nodes, known, options, time=lora_mesh.newest(times))
     indirect = records(document.get("indirect_connections", []), "indirect connections")
     network = network.with_notes(
@@ -67,10 +68,15 @@ def read(source: Source, options: ReadOptions) -> Network:
     return meshtastic.with_default_hop_limit(network)
 
 
+def _id(number: Any) -> str:
+    """Return a node's number in decimal, which scenarios have from reading this as `node-link`."""
+    return str(int(meshtastic.id_of(number).removeprefix("!"), 16))
+
+
 def _node(entry: dict[str, Any]) -> Node:
     location = entry["location"] if isinstance(entry.get("location"), dict) else {}
     return Node(
-        id=meshtastic.id_of(entry.get("id")),
+        id=_id(entry.get("id")),
         name=text_of(entry.get("name")),
         position=lora_mesh.position_of(
             number_in(location, "longitude"), number_in(location, "latitude")
@@ -81,7 +87,7 @@ def _node(entry: dict[str, Any]) -> Node:
 
 def _directions(link: dict[str, Any]) -> list[Heard]:
     """The ends are in order of their numbers, so only an SNR for each way shows who heard whom."""
-    source, target = meshtastic.id_of(link.get("source")), meshtastic.id_of(link.get("target"))
+    source, target = _id(link.get("source")), _id(link.get("target"))
     both = [
         Heard(source, target, number_in(link, "forward_avg_snr")),
         Heard(target, source, number_in(link, "return_avg_snr")),

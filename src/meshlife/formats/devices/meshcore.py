@@ -6,6 +6,7 @@ of stachuman/meshcore-optimizer. No hop limit is set: the firmware's default `fl
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from meshlife.formats.base import documents
@@ -28,6 +29,8 @@ from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 _PREFIX_DIGITS = 8
+#: The first node, as the producer writes it. That spares parsing a large file to tell its format.
+_REPEATERS = re.compile(r'"nodes"\s*:\s*\{\s*"(\w+)"\s*:\s*\{[^{}]*?"prefix"\s*:\s*"\1"')
 
 _FILE = Keys("timestamp nodes edges")
 _NODE = Keys("name prefix lat lon last_seen status", "public_key access_level status_timestamp")
@@ -39,6 +42,8 @@ _EDGE = Keys(
 
 def sniff(source: Source) -> bool:
     """Return whether this JSON has repeaters by the prefix of their key, and edges."""
+    if _REPEATERS.search(source.head):
+        return True
     if '"snr_db"' not in source.head and '"access_level"' not in source.head:
         return False
     nodes = inner(source.json(), "nodes")
@@ -47,6 +52,11 @@ def sniff(source: Source) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Network:
     """Return the repeaters, linked where at least one direction was measured."""
+    if options.outline:
+        from meshlife.formats.devices.outlines import meshcore_outline
+
+        if (outline := meshcore_outline(source)) is not None:
+            return outline
     document, account = source.json(), Account()
     account.add(document, _FILE)
     nodes = _nodes(inner(document, "nodes"), account)

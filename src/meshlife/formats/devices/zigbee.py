@@ -7,6 +7,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -16,12 +17,13 @@ from meshlife.formats.base import documents, limits, observed
 from meshlife.formats.base.documents import EXPORT_AGAIN
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.devices.weak_spares import weak_spare_notes
-from meshlife.model.arrays import Ints
+from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.network import LEAF, Network
+from meshlife.model.network import LEAF, ROLES, Network
 from meshlife.model.notes import Note, listed, noted
 
 COORDINATOR = 0  # its 16-bit address, in every network
+FORMER_CHILD = 4  # as a relationship
 _ROLES = {"coordinator": "sink", "router": "router", "enddevice": "leaf"}
 IEEE_ADDRESS = re.compile(r"(?:[0-9a-f]{2}:){7}[0-9a-f]{2}")  # as zigpy writes it
 _PLACEHOLDER = re.compile(r"(0x)?(0{16}|f{16})")
@@ -31,7 +33,7 @@ _RELATIONS = {
     "parent": "parent",
     "1": "child",
     "child": "child",
-    "4": "former child",
+    str(FORMER_CHILD): "former child",
     "previouschild": "former child",
 }
 
@@ -47,6 +49,7 @@ class Device(NamedTuple):
     short: int | None = None  # its 16-bit network address
     battery: float = math.nan  # the share that is left
     unavailable: bool = False
+    model: str = ""
 
 
 class Heard(NamedTuple):
@@ -61,6 +64,7 @@ class Heard(NamedTuple):
     routes_to: frozenset[int | None] = frozenset()  # where the listener routes through the sender
 
 
+@lru_cache
 def role_of(device_type: str) -> str | None:
     """Return the role of a Zigbee device type, or None if it is not known."""
     return _ROLES.get(re.sub(r"[\s_-]", "", device_type).lower())
@@ -73,6 +77,8 @@ def relation_of(relationship: Any) -> str | None:
 
 def short_address(value: Any) -> int | None:
     """Return a 16-bit address that is written as a number or as 0x1A2B, or else None."""
+    if type(value) is int and 0 <= value <= 0xFFFF:
+        return value
     text = documents.text_of(value).lower()
     if re.fullmatch(r"0x[0-9a-f]{1,4}", text):
         return int(text, 16)
@@ -166,7 +172,7 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         asked=frozenset(
             d.address for d in devices if d.address.lower() in answered and not d.table_failed
         ),
-        time=max((d.last_seen for d in devices if d.last_seen > 0), default=None),
+        models={d.address: d.model for d in devices if d.model},
         batteries={d.address: d.battery for d in devices if not math.isnan(d.battery)},
         unavailable=frozenset(d.address for d in devices if d.unavailable),
     )
@@ -190,6 +196,34 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
         *_role_notes(devices, relaying),
     )
     return replace(network, origin=replace(network.origin, leaves_rejoin=True))
+
+
+def outline_of(
+    addresses: list[str],
+    rows: Sequence[tuple[str, int | None, str]],
+    *,
+    shorts: Sequence[int | None],
+    roles: Sequence[str | None],
+    last_seen: Floats,
+    models: dict[str, str],
+) -> Network:
+    """Return the outline of a map, from columns of its devices.
+
+    `rows` are those that may be about an end device: its two addresses, and the listener.
+    """
+    place = {address: row for row, address in enumerate(addresses)}
+    holders = Counter(shorts)
+    by_short = {short: row for row, short in enumerate(shorts) if holders[short] == 1}
+    by_short.pop(None, None)
+    senders = [place[ieee] if ieee in place else by_short.get(short, -1) for ieee, short, _ in rows]
+    ends = np.array([senders, [place.get(listener, -1) for _, _, listener in rows]], np.int32).T
+    network = Network.build(
+        addresses,
+        ends[(ends >= 0).all(axis=1)],
+        roles=np.array([ROLES.index(role or "leaf") for role in roles]),
+        nodes={"last_seen": np.where(np.isfinite(last_seen) & (last_seen > 0), last_seen, np.nan)},
+    )
+    return observed.with_scan(network, (), "lqi", (), models=models, is_outline=True)
 
 
 def unavailable_notes(devices: Sequence[Device]) -> list[Note]:

@@ -27,6 +27,7 @@ _TOPIC = re.compile(
 _LOG_LINE = re.compile(r"MQTT publish: topic '|Starting network scan \(includeRoutes")
 _ADDRESS_KEY = re.compile(r'"ieeeAddr\\?"\s*:|"(source|target)IeeeAddr\\?"')
 _DRAWING = re.compile(r'"value"\s*:\s*"\s*digraph')
+_STATUS = re.compile(r'"status"\s*:\s*"(ok|error)"')
 ASK = "Publish 'raw' to zigbee2mqtt/bridge/request/networkmap, and save the response."
 _ROUTER = "1"  # as a row's `deviceType`
 
@@ -53,14 +54,19 @@ def sniff(source: Source) -> bool:
         return not _DRAWING.search(embedded.object_at(source.text, starts[-1]))
     if not source.head.startswith("{"):
         return _LOG_LINE.search(source.head) is not None
-    is_response = re.search(r'"status"\s*:\s*"(ok|error)"', source.text) and '"data"' in source.head
-    if is_response and ("@startuml" in source.head or '"error"' in source.head[:200]):
+    is_no_map = "@startuml" in source.head or '"error"' in source.head[:200]
+    if is_no_map and '"data"' in source.head and _STATUS.search(source.text):
         return "ieeeAddr" in source.head or "@startuml" in source.head or len(source.text) < 1000
     return _ADDRESS_KEY.search(source.head) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Network:
     """Return the devices under their friendly names, and the links in their neighbour tables."""
+    if options.outline:
+        from meshlife.formats.devices.outlines import zigbee2mqtt_outline
+
+        if (outline := zigbee2mqtt_outline(source)) is not None:
+            return outline
     account = Account()
     topology = unwrapped(source, account)
     if isinstance(topology, str):
@@ -144,6 +150,7 @@ def _device(node: dict[str, Any]) -> zigbee.Device:
         last_seen=documents.unix_time(node.get("lastSeen")),
         table_failed=isinstance(failed, list) and "lqi" in failed,
         short=zigbee.short_address(node.get("networkAddress")),
+        model=text_of(node.get("modelID")),
     )
 
 

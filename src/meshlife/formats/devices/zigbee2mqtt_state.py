@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import math
 import posixpath
+import re
 import zlib
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 _MEMBER = "state.json"
+_RAW_MAP = re.compile(r'\{\s*"(data|nodes|links)"')
 _FIRST_NAME = 30  # where a ZIP archive has the name of its first member
 _DOWNLOAD = "Download it again: Settings, Tools, Download state."
 _LOAD_MAP = (
@@ -56,6 +58,8 @@ def sniff(source: Source) -> bool:
     if source.is_workbook:
         is_cut_short = not source.members and source.data.startswith(b"state.json", _FIRST_NAME)
         return is_cut_short or _member(source) is not None
+    if _RAW_MAP.match(source.head):  # spares searching all of a large one
+        return False
     has_key = '"networkMap"' in source.text or '"deviceStates"' in source.text
     return has_key and _is_state(source.json())
 

@@ -10,8 +10,9 @@ import math
 import re
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Collection
 from typing import Any
+
+import numpy as np
 
 from meshlife.formats.base import database, limits
 from meshlife.formats.base.options import ReadOptions
@@ -92,6 +93,8 @@ def read(source: Source, options: ReadOptions) -> Network:
         tables = _Tables(connection)
         if not tables.columns("devices"):
             raise InputError("this database has no table of devices", "Give ZHA's zigbee.db.")
+        if options.outline and tables.version >= 4:
+            return _outline(tables)
         devices, rows = _devices(tables), _neighbours(tables)
         notes = _notes(tables)
     if not rows:
@@ -99,12 +102,33 @@ def read(source: Source, options: ReadOptions) -> Network:
     return zigbee.network_of(devices, rows, options).with_notes(*notes)
 
 
-def _devices(tables: _Tables) -> list[Device]:
+def _outline(tables: _Tables) -> Network:
+    """Let SQLite leave out the rows about relays, which are most of them."""
+    relays = f"SELECT ieee FROM {tables.name('node_descriptors')} WHERE logical_type < 2"
+    clause = f"WHERE relationship IS NOT {zigbee.FORMER_CHILD} AND ieee NOT IN ({relays})"
+    found, roles = _listed(tables), _roles(tables)
+    addresses = [str(row[0]) for row in found]
+    return zigbee.outline_of(
+        addresses,
+        tables.rows("neighbors", "ieee", "nwk", "device_ieee", clause=clause),
+        shorts=[row[1] for row in found],
+        roles=list(map(roles.get, addresses)),
+        last_seen=np.array([row[2] for row in found], float),
+        models=_texts(tables, _MODEL),
+    )
+
+
+def _listed(tables: _Tables) -> list[Any]:
+    """Return each device's two addresses, and when it was last seen in Unix seconds."""
     last_seen = "CAST(last_seen AS REAL)" if "last_seen" in tables.columns("devices") else "0"
     per_second = 1000 if tables.version == 8 else 1
-    found = tables.rows("devices", "ieee", "nwk", last_seen)
+    return tables.rows("devices", "ieee", "nwk", f"{last_seen} / {per_second}")
+
+
+def _devices(tables: _Tables) -> list[Device]:
+    found = _listed(tables)
     roles, batteries = _roles(tables), _attribute(tables, *_BATTERY, "value")
-    makers, models = (_attribute(tables, *which, _AS_BYTES) for which in (_MAKER, _MODEL))
+    makers, models = _texts(tables, _MAKER), _texts(tables, _MODEL)
     with located(place=f"table {tables.name('devices')}"):
         addresses = [zigbee.ieee_address(row[0], _OTHER_WAY) for row in found]
         names = _names(addresses, makers, models)
@@ -113,9 +137,10 @@ def _devices(tables: _Tables) -> list[Device]:
                 address=address,
                 name=names.get(address) or zigbee.default_name(address, roles.get(address)),
                 role=roles.get(address),
-                last_seen=seen / per_second if seen and math.isfinite(seen) else math.nan,
+                last_seen=seen if seen and math.isfinite(seen) else math.nan,
                 short=short,
                 battery=zigbee.battery_share(batteries.get(address), _FULL_BATTERY),
+                model=models.get(address, ""),
             )
             for address, (_, short, seen) in zip(addresses, found, strict=True)
         ]
@@ -148,20 +173,23 @@ def _attribute(tables: _Tables, cluster: int, number: int, value: str) -> dict[s
     return dict(tables.rows("attributes_cache", "ieee", value, clause=clause))
 
 
-def _names(
-    addresses: Collection[str], makers: dict[str, bytes], models: dict[str, bytes]
-) -> dict[str, str]:
+def _texts(tables: _Tables, attribute: tuple[int, int]) -> dict[str, str]:
+    found = _attribute(tables, *attribute, _AS_BYTES)
+    texts = {value: _text(value) for value in set(found.values())}
+    return {address: texts[value] for address, value in found.items() if texts[value]}
+
+
+def _names(addresses: list[str], makers: dict[str, str], models: dict[str, str]) -> dict[str, str]:
     """Name each device that has a maker or a model, as in "(4e:1f) LUMI lumi.plug".
 
     The end of the address comes first, so that it survives where a long name is cut. Devices that
     would share a name get their whole address.
     """
-    kinds = {address: (makers.get(address, b""), models.get(address, b"")) for address in addresses}
-    labels = {kind: " ".join(map(_text, kind)).strip() for kind in set(kinds.values())}
-    holders = Counter((address[-5:], labels[kind]) for address, kind in kinds.items())
+    labels = {a: f"{makers.get(a, '')} {models.get(a, '')}".strip() for a in addresses}
+    holders = Counter((address[-5:], label) for address, label in labels.items())
     names = {}
-    for address, kind in kinds.items():
-        if label := labels[kind]:
+    for address, label in labels.items():
+        if label:
             is_shared = holders[address[-5:], label] > 1
             names[address] = f"({address if is_shared else address[-5:]}) {label}"
     return names

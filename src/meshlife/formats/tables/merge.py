@@ -32,7 +32,12 @@ def join(base: Network | None, more: Network, has_role: Bools | None = None) -> 
     renamed = more.names != more.ids
     new = more.ids[rows < 0].tolist()
     said = "{node} of a later table {is|are} not in the first, and {was|were} added: {}."
-    notes = noted("warning", len(new), said, listed(new, 3, quote=True))
+    notes = noted(
+        "detail" if _are_two_halves(base, more) else "warning",
+        len(new),
+        said,
+        listed(new, 3, quote=True),
+    )
     rows[rows < 0] = len(base) + np.arange(len(new))
     base = base.add_nodes(new) if new else base
     names, roles, positions = base.names.copy(), base.roles.copy(), base.positions.copy()
@@ -60,6 +65,12 @@ def join(base: Network | None, more: Network, has_role: Bools | None = None) -> 
         requirement=more.requirement.over(base.requirement),
     ).with_notes(*more.origin.notes, *notes)
     return each_link_once(joined, len(base.ends))
+
+
+def _are_two_halves(base: Network, more: Network) -> bool:
+    """Return whether these are a mesh's lists of nodes and of links, which seldom match in full."""
+    is_export = base.origin.scan is not None and more.origin.scan is not None
+    return is_export and not (len(base.ends) and len(more.ends))
 
 
 def each_link_once(network: Network, earlier: int) -> Network:
