@@ -170,6 +170,22 @@ def test_limits_and_empty_folders_are_refused(monkeypatch):
         meshlife.check("scans")
 
 
+def test_outlines_of_old_scans_give_the_same_answer(monkeypatch):
+    folder = series(f"{RING} e1>R3 e2>R1 e3>C", f"{RING} e1>R1", f"{RING} e1>R2 e2>R2 e3>C")
+    regions = [meshcore(f"region/{number}.json", CHAIN[number:]) for number in range(3)]
+    whole = [meshlife.check(folder).to_dict(), meshlife.check(*regions).to_dict()]
+    monkeypatch.setattr(scans, "_OUTLINE_FROM", 0)
+    assert [meshlife.check(folder).to_dict(), meshlife.check(*regions).to_dict()] == whole
+    for inputs in ([folder], regions):
+        assert reading.history_of(inputs, {}).scans[0].origin.scan.is_outline
+
+
+def test_outlines_of_real_scans_give_the_same_answer(data, monkeypatch):
+    whole = meshlife.check(data / "scans").to_dict()
+    monkeypatch.setattr(scans, "_OUTLINE_FROM", 0)
+    assert meshlife.check(data / "scans").to_dict() == whole
+
+
 def test_a_list_lends_its_names_and_adds_no_device():
     Path("names.csv").write_text(f"id,name\n{address('R1')},Hall\n0xdead,Elsewhere\n")
     result = meshlife.check(series("C-R1 R1-R2", "C-R1 R1-R2"), "names.csv")

@@ -6,7 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jinja2
 import pytest
+import yaml
 
 import meshlife
 
@@ -87,3 +89,17 @@ def test_live_scans_that_are_kept_make_a_history(cli, tmp_path):
         found = cli("check", broker.address, "--keep", "kept", "--json", "-").json
     assert len(found["scans"]) == len(list(Path("kept").iterdir())) == 2
     assert [moved["name"] for moved in found["changes"]["moved"]] == ["e1"]
+
+
+def test_the_sensors_for_home_assistant_give_their_states(cli):
+    cli("example", "scans")
+    problem, count = yaml.safe_load(Path("home-assistant.yaml").read_text())["command_line"]
+
+    def run(sensor):
+        command = sensor["command"].replace("/config/zigbee.db", "home.json").partition(">")[0]
+        return cli(*command.split()[1:])
+
+    assert str(run(problem["binary_sensor"]).code) == problem["binary_sensor"]["payload_on"]
+    found = run(count["sensor"]).json
+    assert jinja2.Template(count["sensor"]["value_template"]).render(value_json=found) == "1"
+    assert found.keys() >= set(count["sensor"]["json_attributes"])

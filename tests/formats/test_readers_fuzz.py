@@ -18,6 +18,7 @@ from meshlife.model.errors import InputError, LimitError
 
 SAMPLES = {p.stem: p.read_bytes() for p in sorted((Path(__file__).parent / "samples").iterdir())}
 JSON = ["zigbee2mqtt", "zha", "node-link", "geojson", "iotlab"]
+JSON += ["zha-toolkit", "zigbee2mqtt-state"]
 RECORDS = [
     b"days,failed,count\n1.5,1,2\n30,0,5\n",
     b"installed;failed_on;checked\n01/02/2020;03/04/2021;\n01/02/2020;;2024-01-01\n",

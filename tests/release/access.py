@@ -37,6 +37,7 @@ def results():
         "plan": meshlife.improve(hart, add_relays=1, target="mttf=50 years", **few),
         "upgrade": meshlife.improve(loop, upgrade=1, add_links=1, target="works=0.9", **few),
         "interval": meshlife.improve(visits, visits=True, target="99%", **few),
+        "check": meshlife.check(EXAMPLES / "home-earlier.json", EXAMPLES / "home.json"),
         "inspect": meshlife.inspect(meshlife.read(EXAMPLES / "motes.csv")),
         "fit": meshlife.fit(EXAMPLES / "failures.csv"),
         "no_failure": meshlife.fit(["40 days"], [False]),

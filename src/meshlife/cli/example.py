@@ -13,6 +13,11 @@ from meshlife.model.errors import InputError, check_keys
 #: Each example's files, what it shows, and the command to try on it.
 EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "home": (("home.json",), "A Zigbee2MQTT map of a home.", "assess home.json"),
+    "scans": (
+        ("home-earlier.json", "home.json", "home-assistant.yaml"),
+        "Two scans of that home, and sensors for Home Assistant.",
+        "check home-earlier.json home.json",
+    ),
     "site": (("site.toml", "motes.csv"), "Positions, lives and a shock.", "assess site.toml"),
     "plant": (("plant.toml", "plant.csv"), "Instruments on batteries.", "assess plant.toml"),
     "hart": (("hart.toml",), "Passes the design rules, yet hangs on one node.", "assess hart.toml"),

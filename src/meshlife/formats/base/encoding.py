@@ -72,11 +72,13 @@ def decode(data: bytes, stated: str | None, file: str) -> tuple[str, tuple[Note,
 
 def _detected(data: bytes) -> str | None:
     """Return chardet's answer, or None if it takes the data for binary."""
-    import chardet
-
     is_declared = _DECLARED.match(data)
     is_wide = b"\0" in data[:4096]  # as UTF-16 is, which cannot be cut into words
     sample = data if is_declared or is_wide else _prose(data)
+    if sample.isascii() and not is_wide and not is_declared:
+        return "ascii"  # there is no word to judge, and chardet takes 0.1 s to load its models
+    import chardet
+
     return chardet.detect(
         sample,
         max_bytes=len(sample) + 1,
