@@ -32,10 +32,10 @@ METHODS = {
     "CalibrationReport": "apply",
 }
 _GROUPS = {
-    "Functions": "read write inspect assess improve compare sweep fit calibrate reproduce "
+    "Functions": "read write inspect check assess improve compare sweep fit calibrate reproduce "
     "load_result",
     "Networks": "Network Requirement Law",
-    "Results": "Estimate Result Assessment Plan VisitPlan Comparison Sweep Fit Inspection "
+    "Results": "Estimate Result Check Assessment Plan VisitPlan Comparison Sweep Fit Inspection "
     "CalibrationReport PresetList ReproductionResult RingResult FlowResult FieldResult "
     "SleepResult QuorumResult",
     "Published models": "Ring Flow Field Sleep Quorum",

@@ -235,7 +235,7 @@ def test_meshviews_two_files_join_in_either_order(read, order):
 
 def test_malla_has_directions_only_where_it_has_an_snr_for_each(read):
     network = read(sample("malla"))
-    assert heard(network) == {"1>2": 5, "2>1": -1, "2>abcdef01": -8.5}
+    assert heard(network) == {"1>2": 5, "2>1": -1, f"2>{0xABCDEF01}": -8.5}
     assert network.placed.tolist() == [True, False, False]
     assert network.origin.scan.time == 1700000600
     assert not warnings(network)

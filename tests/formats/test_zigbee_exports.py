@@ -13,6 +13,7 @@ from meshlife import InputError, LimitError
 from meshlife.formats import registry
 from meshlife.formats.base import limits
 from meshlife.formats.base.source import Source
+from meshlife.model.clocks import newest_time
 from meshlife.model.network import ROLES
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -70,7 +71,8 @@ def test_the_state_adds_to_its_map(read, content):
     assert network.links.own("lqi").tolist() == [90, 70]
     assert network.node_values("last_seen")[1:].tolist() == [1_700_000_000, 1_700_000_010]
     scan = network.origin.scan
-    assert (scan.batteries, scan.unavailable, scan.time) == ({DOOR: 0.12}, {DOOR}, 1_700_000_010)
+    assert (scan.batteries, scan.unavailable) == ({DOOR: 0.12}, {DOOR})
+    assert newest_time(network) == 1_700_000_010
     assert len(warnings(network)) == 1
 
 

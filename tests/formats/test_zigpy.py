@@ -14,6 +14,7 @@ import pytest
 
 import meshlife
 from meshlife import InputError
+from meshlife.model.clocks import newest_time
 from meshlife.model.network import LEAF, ROLES
 
 KEY = "c9cacbcccdcecfd0"
@@ -123,7 +124,7 @@ def test_every_schema_version(path, version):
     scan = network.origin.scan
     assert scan.batteries == {DOOR: 0.155}
     assert scan.asked == {HUB, PLUG, BULB}
-    assert scan.time == (1.7e9 if version >= 8 else None)
+    assert newest_time(network) == (1.7e9 if version >= 8 else None)
     assert np.isnan(network.node_values("last_seen")).sum() == (4 if version >= 8 else 5)
 
 
