@@ -158,6 +158,23 @@ def test_a_damaged_scan_in_a_folder_is_refused():
     assert refusal.value.file.endswith("10.json")
 
 
+@pytest.mark.parametrize("text", ["", "Timed out", "<html><p>502</p></html>"])
+def test_a_failed_export_among_the_scans_is_refused(text):
+    zigbee("scans/map-2026-01-01.json", RING)
+    Path("scans/map-2026-01-02.json").write_text(text)
+    with pytest.raises(meshlife.InputError) as refusal:
+        meshlife.check("scans")
+    assert refusal.value.file.endswith("map-2026-01-02.json")
+
+
+def test_a_router_that_died_but_is_still_listed_has_lost_its_path():
+    zigbee("scans/1.json", "C-R1 R1-R2 C-R3", alone="R4")
+    zigbee("scans/2.json", "C-R3", alone="R1 R2 R4")
+    result = meshlife.check("scans")
+    assert [router.name for router in result.changes.cut_off] == ["R1", "R2"]
+    assert result.found == ["no-path"]
+
+
 def test_limits_and_empty_folders_are_refused(monkeypatch):
     Path("empty").mkdir()
     with pytest.raises(InputError):

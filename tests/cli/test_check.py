@@ -13,7 +13,7 @@ import yaml
 import meshlife
 
 from mqtt_rig import fake_bridge, mosquitto
-from scan_cases import meshcore, zigbee
+from scan_cases import address, meshcore, zigbee
 
 RING = "C-R1 C-R2 R1-R3 R2-R3"
 
@@ -25,13 +25,14 @@ RING = "C-R1 C-R2 R1-R3 R2-R3"
         (f"{RING} R3-R4 e1>R1", ["single-point"]),
         (RING, ["gone"]),
         (f"{RING} e1>R1:9", ["weak"]),
+        ("C-R1 C-R2 e1>R1 e2>R3", ["no-path"]),
     ],
 )
 def test_the_exit_code_follows_what_was_asked_for(cli, last, found):
     zigbee("scans/1.json", f"{RING} e1>R1")
     zigbee("scans/2.json", last)
     assert cli("check", "scans", "--json", "-").json["found"] == found
-    words = ["single-point", "gone", "weak", "battery"]
+    words = ["single-point", "gone", "weak", "battery", "no-path", "unheard"]
     assert [word for word in words if cli("check", "scans", "--fail-on", word).code == 1] == found
     assert cli("check", "scans", "--fail-on", ",".join(words)).code == len(found)
 
@@ -66,6 +67,18 @@ def test_a_saved_check_shows_and_saves_like_the_first(cli, sinkless):
     assert [row["id"] for row in csv.DictReader(Path("r.csv").read_text().splitlines())] == [
         *loaded.nodes
     ]
+
+
+def test_its_own_table_lends_names_in_any_case_and_says_which_rows_match_nothing(cli):
+    zigbee("map.json", f"{RING} e1>R1 Rj-C")
+    cli("check", "map.json", "--csv", "names.csv")
+    table = Path("names.csv").read_text().replace(",Rj,", ",Porch,").replace("526a", "526A")
+    Path("names.csv").write_text(table)
+    found = cli("check", "map.json", "names.csv", "--json", "-").json
+    assert found["nodes"][address("Rj")]["name"] == "Porch"
+    assert (len(found["scans"]), found["warnings"]) == (1, [])
+    Path("names.csv").write_text(table.replace("526A", "ffff"))
+    assert len(cli("check", "map.json", "names.csv", "--json", "-").json["warnings"]) == 1
 
 
 def test_nothing_compiled_or_heavy_is_loaded(tmp_path):

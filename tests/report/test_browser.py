@@ -279,3 +279,4 @@ def test_the_map_of_a_check_shows_who_has_no_other_way(visit, tmp_path):
     page.fill("#search", "R1")
     page.press("#search", "Enter")
     assert set(each(page, "#map .mark.dark", "e.dataset.id")) == {address("R3"), address("e2")}
+    assert page.locator("#map .ring").count() == 1  # R3 holds e2, but cuts off no router

@@ -16,6 +16,8 @@ _FINDINGS = {
     "gone": "a device has gone since the scan before",
     "weak": "a device has no path without a weak link",
     "battery": "a battery is low",
+    "no-path": "a router has no recorded path",
+    "unheard": "a device has long been silent, or is unavailable",
 }
 
 

@@ -1,11 +1,12 @@
 # For Home Assistant's configuration.yaml. It must be able to run meshlife: if that is installed on
 # another machine, put "ssh USER@HOST" before each command, and give the path that holds there.
 command_line:
-  # On while a router is a single point of failure, or a battery is low.
+  # On while a router is a single point of failure or has no path, or a battery is low.
   - binary_sensor:
       name: Zigbee mesh problem
       device_class: problem
-      command: 'meshlife check /config/zigbee.db --fail-on single-point,battery >/dev/null; echo $?'
+      command: >-
+        meshlife check /config/zigbee.db --fail-on single-point,no-path,battery >/dev/null; echo $?
       payload_on: "1"
       payload_off: "0"
       scan_interval: 3600

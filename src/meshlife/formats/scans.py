@@ -24,6 +24,7 @@ from meshlife.model.notes import Note, counted, listed, noted
 MAX_SCANS = 2_000
 _OUTLINE_FROM = 200_000  # bytes
 _BESIDE_A_DATABASE = ("-wal", "-shm", "-journal")
+_DIGITS = re.compile(r"([0-9]{1,30})")
 _LEAST_SHARED = 1 / 3  # of the smaller scan's nodes
 _LEAST_SHARED_IN_A_LOG = 1 / 20  # a log shows only the nodes that happened to talk
 _MOST_RETYPED = 1 / 5  # a Zigbee device keeps its type and model, but a map may garble them
@@ -119,8 +120,30 @@ def _scans_in(folder: str, encoding: str | None, notes: list[Note]) -> Iterator[
             others[name] = None
     if len(others) == len(names):
         raise _without_scans(folder, others)
-    said = "Left out {file} of the folder that {is no scan|are no scans}, or cannot be read: {}."
+    _check_none_failed(folder, others, [name for name in names if name not in others])
+    said = (
+        "Left out {file} of the folder that {is no scan|are no scans}, or cannot be read: {}. "
+        "A list of names counts only if it is named beside the folder."
+    )
     notes += noted("warning", len(others), said, listed(list(others), 3, quote=True))
+
+
+def _check_none_failed(
+    folder: str, others: dict[str, MeshlifeError | None], scans: list[str]
+) -> None:
+    """Refuse a file that is named like the scans: else an old scan would pass for the newest."""
+    patterns = {_DIGITS.sub("", name) for name in scans}
+    for name, error in others.items():
+        if _DIGITS.sub("", name) in patterns:
+            raise InputError(
+                f"it is named like the scans beside it, but {_why_no_scan(error)}",
+                "Export the scan again, or move this file out of the folder.",
+                os.path.join(folder, name),
+            )
+
+
+def _why_no_scan(error: MeshlifeError | None) -> str:
+    return f"cannot be read: {error.cause}" if error else "is no export of a mesh"
 
 
 def _entries(folder: str) -> list[os.DirEntry[str]]:
@@ -143,7 +166,7 @@ def _without_scans(folder: str, others: dict[str, MeshlifeError | None]) -> Mesh
 
 def _natural(name: str) -> list[str | int]:
     """Return a key by which scan-9 comes before scan-10."""
-    parts = re.split(r"([0-9]{1,30})", name.lower())
+    parts = _DIGITS.split(name.lower())
     return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
@@ -189,11 +212,13 @@ def _with_listing(network: Network, listing: Network) -> Network:
     from meshlife.formats.tables.merge import join
 
     name = os.path.basename(listing.origin.path or "")
+    if listing.origin.scan is None:
+        listing = _spelled_like(network, listing)
     is_known = match_rows(network, listing.ids.tolist()) >= 0
     if not is_known.any():
         raise InputError(
             f"it has no links, and none of its nodes is in {network.origin.path}",
-            "Give a list of the same mesh, with the ids that `meshlife inspect` shows.",
+            "Use the whole ids, as in the table that 'meshlife check --csv' writes.",
             listing.origin.path,
         )
     lent = listing.without_links(np.ones(len(listing.ends), bool))
@@ -209,4 +234,19 @@ def _with_listing(network: Network, listing: Network) -> Network:
         batteries = {**other.batteries, **origin.scan.batteries}
         origin = replace(origin, scan=replace(origin.scan, batteries=batteries))
     said = "{} is taken as a list, not as a scan: it gives names and roles to {node}."
-    return replace(joined, origin=origin).with_notes(*noted("assumption", len(lent), said, name))
+    notes = noted("assumption", len(lent), said, name)
+    if listing.origin.scan is None and len(lent) < len(listing):
+        said = "{row} of {} {matches|match} no id of the scan: {}."
+        unknown = listing.ids[~is_known].tolist()
+        notes += noted("warning", len(unknown), said, name, listed(unknown, 3, quote=True))
+    return replace(joined, origin=origin).with_notes(*notes)
+
+
+def _spelled_like(network: Network, listing: Network) -> Network:
+    """Return `listing` with its ids in the case that `network` has: screens show hex in either."""
+    own, written = set(network.ids.tolist()), listing.ids.tolist()
+    by_case = {id_.lower(): id_ for id_ in own}
+    ids = [id_ if id_ in own else by_case.get(id_.lower(), id_) for id_ in written]
+    if ids == written or len(set(ids)) < len(ids):
+        return listing
+    return replace(listing, ids=np.array(ids, listing.ids.dtype))

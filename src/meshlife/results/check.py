@@ -160,6 +160,7 @@ class Changes:
 
     new: list[Named]
     gone: list[Named]
+    cut_off: list[Named]  # routers that are still listed, but have lost their last path
     moved: list[Moved]
     weaker: list[Weaker]
 
@@ -185,12 +186,13 @@ class Thinned:
 
 @dataclass(frozen=True)
 class Talk:
-    """Shares of the `pairs` of linked nodes that can talk within `max_hops` links, or any number.
+    """Shares of the `pairs` of linked `nodes` that can talk within `max_hops` links, or any number.
 
     `recorded` takes each measured pair both ways, and `confirmed` only those heard both ways.
     `by_hops` is for 1 link, 2 links and so on. Margins count from `floor_dB` of SNR.
     """
 
+    nodes: int
     pairs: int
     max_hops: int | None
     recorded: float
@@ -229,7 +231,7 @@ class Check(Result):
     health : Health
         Low batteries, devices long unheard, and those that hang on weak links.
     changes : Changes
-        What is `new`, `gone`, `moved` or `weaker` at the last scan.
+        What is `new`, `gone`, `cut_off`, `moved` or `weaker` at the last scan.
     talk : Talk
         Only without a sink: the shares of pairs that can talk.
     buy : list

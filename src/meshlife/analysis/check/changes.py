@@ -21,23 +21,30 @@ _LEAST_FALL: dict[Scale, float] = {"lqi": 50, "pdr": 0.2, "thread": 2, "snr": 10
 def changes_of(survey: Survey, history: History) -> Changes:
     """Return the changes. A node without a lasting address is neither new nor gone."""
     if len(history.scans) < 2:
-        return Changes([], [], [], [])
-    before, last = history.scans[-2:]
-    rows = rows_in(survey.network, before)
-    new = np.flatnonzero(
-        rows_in(before, last) == ABSENT
-    )  # `last` has the first rows of the network
+        return Changes([], [], [], [], [])
+    before, last = history.scans[-2:]  # `last` has the first rows of the network
+    earlier, rows = Survey(before), rows_in(survey.network, before)
+    new = np.flatnonzero(rows_in(before, last) == ABSENT)
     gone = np.flatnonzero(rows_in(last, before) == ABSENT)
     return Changes(
         new=[_named(survey.network, row) for row in new.tolist()],
         gone=[_named(before, row) for row in gone.tolist()],
+        cut_off=_cut_off(survey, earlier, rows),
         moved=_moved(survey.network, before, rows) if has_parents(survey.network) else [],
-        weaker=_weaker(survey, Survey(before), rows),
+        weaker=_weaker(survey, earlier, rows),
     )
 
 
 def _named(network: Network, row: int) -> Named:
     return Named(str(network.ids[row]), str(network.names[row]))
+
+
+def _cut_off(survey: Survey, before: Survey, rows: Ints) -> list[Named]:
+    """Return the routers that had a path, and are still listed without one."""
+    graph = survey.graph
+    had_path = np.sort(rows[before.graph.reaches & (rows >= 0)])
+    lost = had_path[(graph.relays & ~graph.reaches)[had_path]]
+    return [_named(survey.network, row) for row in lost.tolist()]
 
 
 def _moved(network: Network, before: Network, rows: Ints) -> list[Moved]:

@@ -80,11 +80,18 @@ def _recorded(source: Source, options: ReadOptions) -> Network:
             "'meshlife assess' finds the single points of failure of larger networks.",
             network.origin.path,
         )
+    if not len(network.ends) and not registry.format_of(network).scanned:
+        return _without_warnings(network)  # only its names and roles count, not its other columns
     derived = network.link_values("derived") == 1
     if not derived.any():
         return network
     said = "Left out {link} that a range or a radio made: check takes only recorded links."
     return network.without_links(derived).with_notes(*noted("warning", derived.sum(), said))
+
+
+def _without_warnings(network: Network) -> Network:
+    notes = tuple(replace(note, kind="detail") for note in network.origin.notes)
+    return replace(network, origin=replace(network.origin, notes=notes))
 
 
 def _check_has_links(network: Network) -> None:

@@ -92,7 +92,7 @@ def check(
     sections: dict[str, Any] = {}
     if not network.sinks:
         sections["talk"], more_notes = talk_of(survey)
-        notes += more_notes
+        notes += [*more_notes, *_lacking_sink(network)]
     backbone, nodes = backbone_of(survey), devices.nodes_of(survey, history)
     health, changes = devices.health(survey), changes_of(survey, history)
     findings = {
@@ -100,6 +100,8 @@ def check(
         "gone": changes.gone,
         "weak": health.weak,
         "battery": health.low_battery,
+        "no-path": backbone.apart,
+        "unheard": health.unheard,
     }
     return Check(
         scans=list(_scan_files(history)),
@@ -147,6 +149,15 @@ def _idle_flags(survey: Survey, given: dict[str, Any], radio: str | None) -> Ite
         yield Note("warning", "--max-hops changes nothing: check uses it only without a sink.")
     if radio and (survey.floor is None or survey.network.sinks):
         yield Note("warning", "--radio changes nothing: it is for the SNR of a mesh with no sink.")
+
+
+def _lacking_sink(network: Network) -> Iterator[Note]:
+    if devices.has_parents(network):
+        yield Note(
+            "warning",
+            "The file names no sink, so paths count to the largest cluster. Name the border router "
+            "or gateway with --sink.",
+        )
 
 
 def _untraced(history: History) -> list[Note]:

@@ -43,6 +43,7 @@ def talk_of(survey: Survey) -> tuple[Talk, list[Note]]:
     repeaters, notes = _repeaters(survey, rule.max_hops)
     has_margins = survey.floor is not None
     talk = Talk(
+        nodes=int(graph.linked.sum()),
         pairs=rule.pairs,
         max_hops=rule.max_hops,
         recorded=rule.share(graph),

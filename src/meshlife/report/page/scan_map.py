@@ -48,6 +48,7 @@ def scan_map(data: Data) -> dict[str, Any]:
         "links": ends[: len(drawn)].tolist(),
         "doubtful": [place for place, link in enumerate(drawn) if _is_doubtful(data, link)],
         "doubtfulLabel": "weak, one-way or unconfirmed link",
+        "singlePoints": [rows[point["id"]] for point in data["backbone"]["single_points"]],
         "strands": [len(dark[id_]) for id_ in rows],
         "stranded": [rows[other] for id_ in rows for other in dark[id_]],
         "strandedSpan": [spans[row : row + 2] for row in range(len(rows))],

@@ -66,9 +66,9 @@ class NetworkMap {
     for (const node of data.upgraded) this.marks[node].classList.add("upgraded");
     const rank = (n) => (this.prominent(n) ? 1e9 : 0) + data.strands[n];
     this.byImportance = data.ids.map((_, node) => node).sort((a, b) => rank(b) - rank(a));
-    const weak = this.byImportance.filter(
-      (node) => data.strands[node] && data.roles[node] !== "sink",
-    );
+    const weak =
+      data.singlePoints ??
+      this.byImportance.filter((node) => data.strands[node] && data.roles[node] !== "sink");
     this.crowded = this.points.length > MOST_LABELS;
     this.weak = new Set(weak.length > MOST_RINGS ? weak.slice(0, RINGS_IF_MORE) : weak);
     this.allWeakRinged = this.weak.size === weak.length && !data.cells;

@@ -14,7 +14,7 @@ from meshlife.report.wording import counted
 def describe(data: Data) -> Document:
     """Say where the mesh is weak, what has changed, and what to do."""
     return Document(
-        talk.headline(data) if "talk" in data else backbone.headline(data),
+        talk.headline(data) if Names(data).is_flat else backbone.headline(data),
         [*_blocks(Names(data, full=True)), *talk.tables(data), *devices.tables(data)],
         data["warnings"],
         data["assumptions"],
@@ -24,20 +24,20 @@ def describe(data: Data) -> Document:
 
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:
-    """Return one row for each node."""
+    """Return one row for each node. With its names changed, it can be given beside the scans."""
     cut_off = {point["id"]: point["count"] for point in data["backbone"]["single_points"]}
-    keys = ["name", "role", "hops", "battery", "unheard_s"]
     rows = [
         [
             id_,
-            *(node[key] for key in keys),
+            *(node[key] for key in ("name", "role", "hops", "battery", "unheard_s")),
             cut_off.get(id_, 0),
             " ".join(node["parents"]),
             " ".join(node["parents_seen"]),
         ]
         for id_, node in data["nodes"].items()
     ]
-    return ["id", *keys, "cuts_off", "parents", "parents_seen"], rows
+    headings = ["id", "name", "role", "hops", "charge_left", "unheard_s", "cuts_off"]
+    return [*headings, "parents_now", "parents_seen"], rows
 
 
 def _blocks(names: Names) -> list[Block]:
@@ -53,7 +53,7 @@ def _blocks(names: Names) -> list[Block]:
 
 def _scans(data: Data) -> str:
     scans, network = data["scans"], data["network"]
-    holds = counted(data["backbone"]["routers"], "repeater" if "talk" in data else "router")
+    holds = counted(data["backbone"]["routers"], Names(data).router)
     if network["leaves"]:
         holds += f" and {counted(network['leaves'], 'end device')}"
     last = os.path.basename(scans[-1]["file"]) or scans[-1]["file"]

@@ -27,19 +27,21 @@ def headline(data: Data) -> str:
         verdict += ", but the scan lacks the neighbour tables that would tell"
     elif not backbone["routers"]:
         verdict = f"The scan shows no router: every device needs a direct link to {names.sink}"
-    elif backbone["apart"]:
+    elif backbone["apart"] or _unheard_routers(data):
         verdict = "No router is a single point of failure"
     else:
         verdict = "No router is a single point of failure, and there is nothing to buy"
     if apart := len(backbone["apart"]):
         verdict += f". {counted(apart, 'router')} {verb(apart, 'has', 'have')} no recorded path"
+    if unheard := len(_unheard_routers(data)):
+        verdict += f". That counts the links of {counted(unheard, 'router')} that may be dead"
     return f"{verdict}."
 
 
 def rows(names: Names) -> Iterator[Row]:
     """Yield the single points, and what it takes to split the backbone."""
     backbone = names.data["backbone"]
-    if "talk" in names.data and not names.full:  # there, the repeaters that matter say most of it
+    if names.is_flat and not names.full:  # there, the repeaters that matter say most of it
         yield "Single points", _points_in_brief(names)
         return
     points = backbone["single_points"]
@@ -48,7 +50,7 @@ def rows(names: Names) -> Iterator[Row]:
         rest = len(points) - len(shown) if point is shown[-1] else 0
         more = f" {rest:,} more {verb(rest, 'cuts', 'cut')} off as many or fewer." if rest else ""
         label = "Single points" if point is shown[0] else ""
-        yield label, f"Without {names.one(point['id'])}, {_lost(names, point)}{more}"
+        yield label, f"If {names.one(point['id'])} fails, {_lost(names, point)}{more}"
     yield "Backbone", " ".join(filter(None, [_split(names), _on_sound_links(names)]))
     yield "No path", _apart(names)
 
@@ -56,9 +58,9 @@ def rows(names: Names) -> Iterator[Row]:
 def further_rows(names: Names) -> Iterator[Row]:
     """Yield the links, whom to ask and what to buy."""
     data = names.data
-    if data["backbone"]["single_points"] or "talk" in data:
+    if data["backbone"]["single_points"] or names.is_flat:
         yield "To buy", _to_buy(names)
-    yield "Single links", _bridges(names) if names.full or "talk" not in data else ""
+    yield "Single links", _bridges(names) if names.full or not names.is_flat else ""
     yield "Links", _links(names)
     if names.full and (unasked := data["backbone"]["ask"]):
         yield "No table from", f"{names.of(unasked)}."
@@ -70,12 +72,20 @@ def next_step(data: Data) -> str:
     if data["buy"]:
         first = names.one(data["buy"][0]["beside"])
         return f"Keep {first} powered, and put a second {names.router} near it. Then scan again."
-    if "talk" in data and backbone["ask"]:
-        return f"Ask {names.of(backbone['ask'], 55)} for a neighbour table."
+    if names.is_flat:
+        ask = names.of(backbone["ask"], 45)
+        return f"Get a neighbour table or a traceroute from {ask}." if ask else ""
     doubted = [node for point in backbone["single_points"] for node in point["ask"]]
-    if "talk" not in data and (silent := doubted or backbone["apart"]):
+    if silent := doubted or backbone["apart"] or _unheard_routers(data):
         return f"See that {names.one(silent[0])} has power, and scan again."
     return ""
+
+
+def _unheard_routers(data: Data) -> list[str]:
+    """Return the routers that have a path, though they are unheard."""
+    apart = set(data["backbone"]["apart"])
+    unheard = (node for node in data["health"]["unheard"] if node not in apart)
+    return [node for node in unheard if data["nodes"][node]["role"] == "router"]
 
 
 def _lost(names: Names, cut: Data) -> str:
@@ -95,10 +105,10 @@ def _points_in_brief(names: Names) -> str:
     if not points:
         return f"None. {_split(names)}"
     sure, worst = len(names.data["buy"]), points[0]
-    kinds = [f"{sure:,} sure" if sure else "", f"{len(points) - sure:,} suspected"]
-    counts = " and ".join(filter(None, kinds[: 1 + (len(points) > sure)]))
-    lost = names.of(worst["cuts_off"], 30, worst["count"])
-    return f"{counts}. The worst is {names.one(worst['id'])}, for {lost}."
+    kinds = {"by the neighbour tables": sure, "suspected": len(points) - sure}
+    counts = ", and ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
+    lost = f"{'may cut' if worst['ask'] else 'cuts'} off {counted(worst['count'], 'other')}"
+    return f"{counts}. The loss of {names.one(worst['id'])} {lost}."
 
 
 def _split(names: Names) -> str:
@@ -130,7 +140,7 @@ def _on_sound_links(names: Names) -> str:
         such = verb(len(points), "is a single point", "are single points")
         worse.append(f"{names.of(points, 35)} {such}{' too' if backbone['single_points'] else ''}")
     if not worse and (less := sound["split"]) and (not split or less["count"] < split["count"]):
-        worse.append(f"{less['count']}{'' if less['routers'] else ' or more'} must fail")
+        worse.append(f"it takes {less['count']}{'' if less['routers'] else ' or more'}")
     return f"On confirmed, good links alone, {'; '.join(worse)}." if worse else ""
 
 

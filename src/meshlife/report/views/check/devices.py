@@ -32,7 +32,7 @@ def changes(names: Names) -> Iterator[Row]:
     found = data["changes"]
     if len(data["scans"]) > 1 and not any(found.values()):
         yield "Changes", "None since the scan before."
-    for key, label in (("gone", "Gone"), ("new", "New")):
+    for key, label in (("gone", "Gone"), ("cut_off", "Lost its path"), ("new", "New")):
         if found[key]:
             yield label, f"{names.fitted([node['name'] for node in found[key]], 80)}."
     if moved := found["moved"]:
@@ -71,8 +71,10 @@ def next_step(data: Data) -> str:
         return f"Change the battery of {names.one(low[0])}."
     if leaves and leaves["no_parent"]:
         return f"Wake {names.one(leaves['no_parent'][0])}, and see whether it still reports."
+    if weak := data["health"]["weak"]:
+        return f"Move {names.one(weak[0])} nearer to a {names.router}, and scan again."
     if len(data["scans"]) == 1:
-        return "Save a scan now and then in one folder, and check that folder."
+        return "Scan again in some days, and check the folder that holds both scans."
     return ""
 
 
@@ -96,9 +98,15 @@ def _parents(names: Names, leaves: Data) -> Iterator[Row]:
 
 def _suspicion(names: Names, leaves: list[str]) -> str:
     """Name the end devices that may have no other parent, and say how to test that."""
-    [parent] = names.data["nodes"][leaves[0]]["parents_seen"]
-    test = f"switch off {names.one(parent)}, and see if {verb(len(leaves), 'it', 'the first')}"
-    return f"{names.of(leaves, 45)} may have no other. To test, {test} still reports in an hour."
+    nodes = names.data["nodes"]
+    said = f"{names.of(leaves, 45)} may have no other."
+    for leaf in leaves:
+        [parent] = nodes[leaf]["parents_seen"]
+        if nodes[parent]["role"] != "sink":  # without the sink, nothing reports
+            which = "it" if len(leaves) == 1 else names.one(leaf)
+            test = f"switch off {names.one(parent)}, and see if {which} still reports in an hour"
+            return f"{said} To test, {test}."
+    return f"{said} But {verb(len(leaves), 'it hangs', 'they hang')} on {names.sink} itself."
 
 
 def _unheard_for(node: Data) -> str:

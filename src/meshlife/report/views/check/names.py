@@ -9,7 +9,7 @@ from meshlife.report.document import Data
 from meshlife.report.wording import listed
 
 Row = tuple[str, str]  # a label, and its text; "" leaves the row out
-_MOST_IN_FULL = 40
+_MOST_IN_FULL = 12
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,12 @@ class Names:
     @property
     def router(self) -> str:
         """The word for a node that relays."""
-        return "repeater" if "talk" in self.data else "router"
+        return "repeater" if self.is_flat else "router"
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the mesh has neither a sink nor parents, as a LoRa mesh has not."""
+        return "talk" in self.data and self.data["end_devices"] is None
 
 
 def verb(count: int, one: str, many: str) -> str:

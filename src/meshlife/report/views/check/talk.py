@@ -16,7 +16,12 @@ def headline(data: Data) -> str:
     """Return the share of pairs that can talk, and how much of the mesh was seen."""
     talk, backbone = data["talk"], data["backbone"]
     within = f" within {counted(talk['max_hops'], 'link')}" if talk["max_hops"] else ""
-    said = f"On the recorded links, {chance(talk['recorded'])} of pairs of nodes can talk{within}."
+    said = f"On the recorded links, {chance(talk['recorded'])} of pairs of nodes can talk{within}"
+    if talk["nodes"] < len(data["nodes"]):
+        said += f", among the {talk['nodes']:,} of {len(data['nodes']):,} that have such a link"
+    if talk["confirmed"] < talk["recorded"]:
+        said += f"; on those heard both ways, {chance(talk['confirmed'])}"
+    said += "."
     asked, routers = backbone["routers"] - len(backbone["ask"]), backbone["routers"]
     if asked == routers:
         return said
@@ -28,8 +33,8 @@ def rows(names: Names) -> Iterator[Row]:
     """Yield the shares at other limits, the repeaters that matter, and the margins."""
     if not (talk := names.data.get("talk")):
         return
-    yield "Pairs", f"{_by_hops(talk)} On confirmed links alone, {chance(talk['confirmed'])}."
-    if not names.full:
+    yield "Pairs", _by_hops(talk)
+    if names.is_flat and not names.full:
         items = [f"{names.one(r['id'])} ({_needing(talk, r)})" for r in talk["repeaters"][:3]]
         if items:
             yield "Matter most", f"By the pairs that need them: {names.fitted(items, 130)}."
@@ -58,17 +63,17 @@ def tables(data: Data) -> Iterator[Block]:
     yield Heading("With less margin")
     lines = [
         [
-            one["preset"] or "",
+            one["preset"] or "as it is",
             amount(one["loss_dB"]),
             chance(one["talk"]),
             names.of(one["dropped"], 45) or "none",
         ]
         for one in (*talk["less_margin"], *talk["faster"])
     ]
-    yield Table(["Faster preset", "dB less", "Pairs that talk", "Drop out"], lines, "lrrl")
-    modem = f"the least for {talk['radio']} (--radio)" if talk["radio"] else "the least for SF7"
+    yield Table(["Preset", "dB less", "Pairs that talk", "Drop out"], lines, "lrrl")
     yield Text(
-        f"Margins count from an SNR of {amount(talk['floor_dB'])} dB: {modem}, or the weakest "
+        f"Margins count from an SNR of {amount(talk['floor_dB'])} dB: the lowest that "
+        f"{talk['radio'] or 'the fastest LoRa preset'} should decode (--radio), or the weakest "
         "readings if those are lower. A link without a reading stays.",
         aside=True,
     )
@@ -76,15 +81,13 @@ def tables(data: Data) -> Iterator[Block]:
 
 def _by_hops(talk: Data) -> str:
     if limit := talk["max_hops"]:
-        more = f"{chance(talk['one_hop_more'])} within {limit + 1} links"
-        return (
-            f"{more}, {chance(talk['one_hop_less'])} within {limit - 1}."
-            if limit > 1
-            else f"{more}."
-        )
-    first, *rest = list(enumerate(talk["by_hops"], 1))[1:4] or [(1, talk["by_hops"][0])]
-    shares = [f"{chance(first[1])} within {counted(first[0], 'link')}"]
-    return f"{', '.join([*shares, *(f'{chance(share)} within {hops}' for hops, share in rest)])}."
+        around = (talk["one_hop_less"], talk["recorded"], talk["one_hop_more"])
+        shares = [(hops, share) for hops, share in enumerate(around, limit - 1) if hops]
+    else:
+        shares = list(enumerate(talk["by_hops"], 1))
+        shares = shares[1:4] or shares
+    said = [f"{chance(share)} within {counted(hops, 'link')}" for hops, share in shares]
+    return f"{', '.join(said)}."
 
 
 def _needing(talk: Data, repeater: Data) -> str:
