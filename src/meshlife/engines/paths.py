@@ -24,6 +24,7 @@ class Paths:
     correlated: Bools  # which links take their shadowing from the field of `montecarlo.field`
     ends: Ints  # links x 2, as rows of `spots`
     spots: Floats  # points in space, in units of the shadow distance
+    by_site: bool = False  # half of a correlated link's variance is that of its two spots
 
     def take(self, rows: Ints) -> Paths:
         """Return the paths of some of the links."""
@@ -55,7 +56,8 @@ def paths_of(network: Network, rows: Ints, keys: Hashes) -> Paths | None:
     if share_a_mast:
         ends = _spots_of(network, masts, ends)
     if distance:
-        return Paths(keys, shadowed, ends, np.nan_to_num(network.points) / distance)
+        by_site = network.radio is not None and network.radio.has_surroundings
+        return Paths(keys, shadowed, ends, np.nan_to_num(network.points) / distance, by_site)
     shared = np.flatnonzero(shadowed & (ends[:, 0] != ends[:, 1]))
     codes = mix(ends[shared].astype(np.uint64) + np.uint64(1)).sum(axis=1)
     _, first, path = np.unique(codes, return_index=True, return_inverse=True)

@@ -97,7 +97,7 @@ def read_sources(
         path=load.last_scan or sources[0].path,
         format=load.formats[0] if load.formats else "scenario",
         sha256=load.sha256(),
-        files=tuple(source.path for source in load.sources),
+        files=(*(source.path for source in load.sources), *network.surroundings.files),
         encoding=load.options.encoding,
         notes=tuple(dict.fromkeys(notes)),
     )
@@ -301,6 +301,7 @@ class _Load:
             paths = _source_paths(document, source, depth)
         base = self.network(self._open(paths, source), depth + 1) if paths else None
         with located(file=source.path):
+            document = _with_files_beside(source, document)
             network = amend(base, document, partial(self.fitted, scenario=source))
         if base is None and own.measured_up:  # as `convert` writes the network of a trace
             self.used.add("measured_up")
@@ -354,6 +355,14 @@ def _source_paths(document: Mapping[str, Any], source: Source, depth: int) -> li
     if depth >= _MOST_NESTED:
         raise InputError("its sources lead round in a circle", "Name another file.", place="source")
     return [_beside(source, path) for path in named]
+
+
+def _with_files_beside(scenario: Source, document: dict[str, Any]) -> dict[str, Any]:
+    """Return a scenario in which the terrain and the walls are found from any folder."""
+    radio = document.get("radio", {})
+    named = [key for key in settings.FILE_KEYS if radio.get(key) and isinstance(radio[key], str)]
+    found = {key: _beside(scenario, radio[key]) for key in named}
+    return {**document, "radio": {**radio, **found}} if found else document
 
 
 def _beside(scenario: Source, path: str) -> str:

@@ -16,6 +16,7 @@ OTHER_NAMES = {
     "sensing_range": ("sensingradius",),
     "tx_power": ("transmitpower", "transmissionpower", "outputpower", "txpwr"),
     "antenna_gain": ("antgain",),
+    "mast": ("mastheight", "antennaheight", "heightaboveground", "agl"),
     "sf": ("spreadingfactor",),
     "pdr": ("prr", "ratio", "deliveryratio", "packetdeliveryratio", "deliveryrate", "delivery",
             "successrate", "pathstability"),

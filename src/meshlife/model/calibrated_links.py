@@ -17,6 +17,7 @@ from meshlife.model.links import GOOD_LINK_SIGMAS, LEAST_UP_SIGMAS, Budget, Ends
 from meshlife.model.notes import Note
 from meshlife.model.presets import RADIOS
 from meshlife.model.settings import RadioSettings
+from meshlife.model.surroundings import CLEAR, Surroundings
 
 #: How far a link is taken to stray from its measurement, on the scale of Rayleigh fading.
 DRIFT_DB = 2.0
@@ -59,7 +60,7 @@ class CalibratedModel:
     Its weaker direction decides or, where a node has its own `tx_power`, that of the reports.
     """
 
-    node_keys: ClassVar[tuple[str, ...]] = ("range", *ANTENNA_KEYS)
+    node_keys: ClassVar[tuple[str, ...]] = ("range", "mast", *ANTENNA_KEYS)
 
     fit: LinkFit
     geographic: bool  # whether the network's positions are degrees
@@ -80,6 +81,11 @@ class CalibratedModel:
     def note(self) -> Note | None:
         """That of the other model. `link_basis` has those of the calibration."""
         return self.rest.note if self.rest else None
+
+    @property
+    def surroundings(self) -> Surroundings:
+        """Those of the other model."""
+        return self.rest.surroundings if self.rest else CLEAR
 
     @property
     def good_distance(self) -> float:

@@ -106,6 +106,19 @@ def _tx_power(value: object) -> float:
     return _decibels(value, "level in dBm")
 
 
+def bounded_length(least: float, most: float) -> Key:
+    """Return the key of a length from `least` to `most` metres."""
+    parse = partial(_length_within, least, most)
+    return replace(quantity("length"), parse=parse, bounds=(least, most))
+
+
+def _length_within(least: float, most: float, value: object) -> float:
+    metres = units.parse_quantity(value, "length")
+    if not least <= metres <= most:
+        raise InputError(f"{metres:g} m is out of range", f"Give {least:g} to {most:,g} m.")
+    return metres
+
+
 _MOST_DB = 60
 _TX_POWER = replace(quantity("level in dBm"), parse=_tx_power, bounds=(-_MOST_DB, _MOST_DB))
 _ANTENNA_GAIN = replace(
@@ -126,6 +139,7 @@ NODE_KEYS: dict[str, Key] = {
     "sensing_range": quantity("length", positive=True),
     "tx_power": _TX_POWER,  # unset: the radio's, as is the next
     "antenna_gain": _ANTENNA_GAIN,
+    "mast": bounded_length(0.1, 1000),  # the antenna's height above the ground, over terrain
     "unknown": truth(False),  # the file cannot tell its links: left out unless it has one
     "last_seen": NUMBER,  # Unix seconds
     "hops_away": NUMBER,  # relays seen between it and the radio that made the list, which has -1

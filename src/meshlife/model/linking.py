@@ -21,6 +21,8 @@ from meshlife.model.replay import is_replayed
 if TYPE_CHECKING:
     from meshlife.model.network import Network
 
+_SITE_ON_TERRAIN_M, _SITE_INDOORS_M = 100.0, 1.0  # a cell of the data, and a corner of a room
+
 ENERGY_ALONE = Note(
     "assumption",
     "The radio makes no links, since there are recorded links or a range: it serves energy alone. "
@@ -44,7 +46,8 @@ def link_model(network: Network) -> LinkModel | None:
     """Return the model of a calibration, or else of a radio, or else of a range."""
     stated: LinkModel | None = RangeModel() if network.has_range else None
     if network.radio is not None and network.radio_makes_links:
-        stated = (UplinkModel if is_lorawan(network) else PathLossModel).of(network.radio)
+        kind = UplinkModel if is_lorawan(network) else PathLossModel
+        stated = kind.of(network.radio, network.surroundings)
     fit = link_fit(network)
     if fit is None:
         return stated
@@ -74,6 +77,8 @@ def shadow_distance(network: Network) -> float:
         return 0.0
     if radio.shadow_distance is not None:
         return radio.shadow_distance
+    if radio.has_surroundings:
+        return _SITE_ON_TERRAIN_M if radio.terrain else _SITE_INDOORS_M
     return RADIOS[radio.preset].shadow_distance if radio.preset else 0.0
 
 

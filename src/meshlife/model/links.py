@@ -19,9 +19,14 @@ from meshlife.model.lorawan.star import gateway_pairs
 from meshlife.model.notes import Note
 from meshlife.model.presets import ENVIRONMENTS, RADIOS
 from meshlife.model.settings import RadioSettings
+from meshlife.model.surroundings import CLEAR, SCATTER_DB, USUAL_MAST_M, Surroundings, Way
 
 _LEAST_UP, LEAST_UP_SIGMAS = 0.01, 2.326  # less likely links are left out
 GOOD_LINK_SIGMAS = 1.28  # nine links in ten work at this margin
+#: Where only obstacles end links, nearly all pairs may have one. Of more, the likeliest are kept.
+MOST_LINKS, LINKS_KEPT_BY_A_NODE = 200_000, 16
+FARTHEST_OVER_TERRAIN_M = 300_000.0
+_USUAL_WALLS_DB = 20.0  # on a link of the greatest good length, for the search for sites
 _SPEED_OF_LIGHT = 299_792_458.0
 
 
@@ -47,6 +52,10 @@ class Ends:
             and all(np.array_equal(v, other.keys[k], equal_nan=True) for k, v in self.keys.items())
         )
 
+    def way(self, surroundings: Surroundings, pairs: Ints) -> Way:
+        """Return the paths between these pairs of rows."""
+        return surroundings.way(self.positions, self.points, self.keys["mast"], pairs)
+
 
 @dataclass(frozen=True, eq=False)
 class Budget:
@@ -68,6 +77,10 @@ class LinkModel(Protocol):
     @property
     def note(self) -> Note | None:
         """What a result should say of the model."""
+
+    @property
+    def surroundings(self) -> Surroundings:
+        """The terrain and the walls that it heeds."""
 
     @property
     def good_distance(self) -> float:
@@ -94,6 +107,9 @@ class LinkInputs(NamedTuple):
 
         All pairs are tried, or those `among` some, and always those that were measured.
         """
+        if terrain := self.model.surroundings.terrain:
+            placed = ~np.isnan(self.ends.positions[:, 0])
+            terrain.check_covers(self.ends.positions[placed], self.ends.ids[placed].tolist())
         reach = self.model.reach(self.ends)
         if (gateways := self.ends.gateways) is not None and among is not None:
             among = among.compress(gateways[among[:, 0]] != gateways[among[:, 1]], axis=0)
@@ -108,11 +124,26 @@ class LinkInputs(NamedTuple):
             both = np.concatenate([pairs, measured]).astype(np.int64)
             pairs = both[np.unique(both[:, 0] << 32 | both[:, 1], return_index=True)[1]]
         budget = self.model.budget(self.ends, pairs)
-        kept: slice | Bools = slice(None)
+        kept: slice | Array = slice(None)
         if budget.up is not None and (weak := budget.up < _LEAST_UP).any():  # NaN is unset
             kept = ~weak
+        if self.model.surroundings and len(pairs[kept]) > MOST_LINKS and budget.margin is not None:
+            rows = np.arange(len(pairs))[kept]
+            kept = rows[_likeliest(pairs[rows], budget.margin[rows])]
         told = {"up": budget.up, "pdr": budget.pdr, "pdr_back": budget.pdr_back}
         return pairs[kept], {key: value[kept] for key, value in told.items() if value is not None}
+
+
+def _likeliest(pairs: Ints, margins: Floats) -> Bools:
+    """Return which links are among the best of all, or among the best few of one of their ends."""
+    best_first = np.argsort(-margins, kind="stable")
+    ends = pairs[best_first].ravel()
+    by_node = np.argsort(ends, kind="stable")
+    rank = np.arange(ends.size) - np.searchsorted(ends[by_node], ends[by_node])
+    kept = np.zeros(len(pairs), bool)
+    kept[best_first[:MOST_LINKS]] = True
+    kept[best_first[by_node[rank < LINKS_KEPT_BY_A_NODE] // 2]] = True
+    return kept
 
 
 @dataclass(frozen=True)
@@ -121,6 +152,7 @@ class RangeModel:
 
     node_keys: ClassVar[tuple[str, ...]] = ("range",)
     note = None
+    surroundings = CLEAR
     good_distance = math.inf
 
     def reach(self, ends: Ends) -> Floats:
@@ -144,59 +176,50 @@ class RangeModel:
 
 @dataclass(frozen=True)
 class PathLossModel:
-    """Log-distance path loss. Shadowing gives a link its `up`, and its margin gives its `pdr`."""
+    """Log-distance path loss, and that of any terrain and walls on top of free space.
 
-    node_keys: ClassVar[tuple[str, ...]] = ("range", *ANTENNA_KEYS)
+    Shadowing gives a link its `up`, and its margin gives its `pdr`.
+    """
+
+    node_keys: ClassVar[tuple[str, ...]] = ("range", "mast", *ANTENNA_KEYS)
 
     channel: Channel
     loss_at_1m: float
     note: Note
     antenna: Antenna
+    surroundings: Surroundings = CLEAR
 
     @classmethod
-    def of(cls, radio: RadioSettings) -> PathLossModel:
+    def of(cls, radio: RadioSettings, surroundings: Surroundings = CLEAR) -> PathLossModel:
         """Return the model of a `[radio]` table, with presets for what it leaves out."""
         if radio.preset is None and None in (radio.tx_power, radio.sensitivity):
+            example = "lora-longfast" if radio.terrain else "cc2652r"
             raise InputError(
                 "the [radio] table names no radio",
-                "Add a preset such as 'cc2652r', or both tx_power and sensitivity.",
+                f"Add a preset, as in --radio {example}, or both tx_power and sensitivity.",
                 place="radio",
             )
-        preset = radio.preset or "cc2652r"
-        chip, stated = RADIOS[preset], radio.stated()
-        guessed = radio.environment is None and radio.exponent is None
-        environment = environment_of(radio)
-        place = ENVIRONMENTS[environment]
-        frequency = stated.get("frequency", chip.frequency)
-        free_space = 20 * math.log10(4 * math.pi * frequency / _SPEED_OF_LIGHT)
+        chip, stated = RADIOS[radio.preset or "cc2652r"], radio.stated()
+        place = ENVIRONMENTS[environment_of(radio)]
         power = stated.get("tx_power", chip.tx_power)
         sensitivity = stated.get("sensitivity", chip.sensitivity)
-        loss = stated.get("loss_at_1m", place.loss_at_1m or free_space)
+        loss = stated.get("loss_at_1m", place.loss_at_1m or free_space_at_1m(radio))
         channel = Channel(
             margin_at_1m=power + 2 * radio.antenna_gain - loss - sensitivity,
             exponent=stated.get("exponent", place.exponent),
-            shadowing=stated.get("shadowing", place.shadowing),
+            shadowing=stated.get("shadowing", SCATTER_DB if surroundings else place.shadowing),
             size=radio.packet_bytes,
             fading=radio.fading,
             sharp=bool(chip.spreading_factor),
         )
-        text = (
-            f"Links come from path loss (exponent {channel.exponent:g}, shadowing "
-            f"{channel.shadowing:g} dB, {power:g} dBm out, {sensitivity:g} dBm in): "
-            f"half of them work at {channel.distance(0):,.0f} m."
-        )
-        if not guessed:
-            return cls(channel, loss, Note("assumption", text), Antenna.of(radio))
-        text += (
-            f" The environment '{environment}' is a guess: name yours, "
-            f"as in --radio {preset},{environment}."
-        )
-        return cls(channel, loss, Note("warning", text), Antenna.of(radio))
+        note = _note(radio, surroundings, channel, f"{power:g} dBm out, {sensitivity:g} dBm in")
+        return cls(channel, loss, note, Antenna.of(radio), surroundings)
 
     @property
     def good_distance(self) -> float:
-        """The metres at which nine links in ten work."""
-        return self.channel.distance(GOOD_LINK_SIGMAS * self.channel.shadowing)
+        """The metres at which nine links in ten work: over level ground, or through a few walls."""
+        needed = GOOD_LINK_SIGMAS * self.channel.shadowing
+        return typical_distance(self.channel.distance(needed), self.surroundings)
 
     def reach(self, ends: Ends) -> Floats:
         """Return the distance at which one link in a hundred works, or a node's shorter `range`."""
@@ -207,31 +230,89 @@ class PathLossModel:
             )
         farthest = self.channel.distance(-LEAST_UP_SIGMAS * self.channel.shadowing)
         stretch = self.antenna.stretch(ends.keys, self.channel.exponent)
-        return np.fmin(ends.keys["range"], farthest * stretch)
+        return within_limits(farthest * stretch, ends, self.surroundings)
 
     def measured_pairs(self, ends: Ends) -> Ints:
         """Return no pair."""
         return np.zeros((0, 2), np.int32)
 
     def budget(self, ends: Ends, pairs: Ints) -> Budget:
-        """Return each pair's loss over its distance, and the chances that follow."""
-        beyond_1m = self.channel.loss(geometry.lengths(ends.points, pairs))
-        margin = self.channel.margin_at_1m - beyond_1m
+        """Return each pair's losses, and the chances that follow."""
+        losses, margin = self.losses(ends, pairs)
         extra = self.antenna.extra(ends.keys, ends.roles, pairs)
         deciding = margin + extra.deciding
         pdr, pdr_back = extra.ratios(self.channel.pdr, deciding)
         return Budget(
-            source="path loss",
-            losses={"distance": self.loss_at_1m + beyond_1m},
+            source=self.source,
+            losses=losses,
             margin=margin + extra.forth,
             up=self.channel.up(deciding),
             pdr=pdr,
             pdr_back=None if np.isnan(pdr_back).all() else pdr_back,
         )
 
+    @property
+    def source(self) -> str:
+        """The model's name in a `Budget`."""
+        return " and ".join(self.surroundings.kinds) or "path loss"
+
+    def losses(self, ends: Ends, pairs: Ints) -> tuple[dict[str, Floats], Floats]:
+        """Return the losses by cause, and the margin that they leave the radio's own antennas."""
+        way = ends.way(self.surroundings, pairs)
+        beyond_1m = self.channel.loss(way.lengths)
+        margin = self.channel.margin_at_1m - beyond_1m - way.loss
+        return {"distance": self.loss_at_1m + beyond_1m, **way.losses}, margin
+
+
+def _note(radio: RadioSettings, surroundings: Surroundings, channel: Channel, ends: str) -> Note:
+    if surroundings:
+        basis = "an assumed" if radio.shadowing is None else "a"
+        text = (
+            f"Links come from free space and {surroundings.name}, with {basis} scatter of "
+            f"{channel.shadowing:g} dB ({radio.carrier / 1e6:,g} MHz, {ends})."
+        )
+        return Note("assumption", text)
+    text = (
+        f"Links come from path loss (exponent {channel.exponent:g}, shadowing "
+        f"{channel.shadowing:g} dB, {ends}): half of them work at {channel.distance(0):,.0f} m."
+    )
+    if radio.environment is not None or radio.exponent is not None:
+        return Note("assumption", text)
+    environment = environment_of(radio)
+    text += (
+        f" The environment '{environment}' is a guess: name yours, "
+        f"as in --radio {radio.preset or 'cc2652r'},{environment}."
+    )
+    return Note("warning", text)
+
+
+def free_space_at_1m(radio: RadioSettings) -> float:
+    """Return Friis' loss in dB. Over terrain it is P.1812's, whose constant is rounded."""
+    if radio.terrain is not None:
+        return 92.4 + 20 * math.log10(radio.carrier / 1e9) - 60
+    return 20 * math.log10(4 * math.pi * radio.carrier / _SPEED_OF_LIGHT)
+
+
+def within_limits(farthest: Floats | float, ends: Ends, surroundings: Surroundings) -> Floats:
+    """Return for each end this distance, its `range` or the terrain's limit: the shortest."""
+    limit = FARTHEST_OVER_TERRAIN_M if surroundings.terrain else np.inf
+    return np.fmin(ends.keys["range"], np.minimum(farthest, limit))
+
+
+def typical_distance(unhindered: float, surroundings: Surroundings) -> float:
+    """Return what is left of a reach between usual masts on level ground, or behind some walls."""
+    if surroundings.walls is not None:
+        unhindered *= 10 ** (-_USUAL_WALLS_DB / 20)
+    if surroundings.terrain is None:
+        return unhindered
+    crossover = 4 * math.pi * USUAL_MAST_M**2 * surroundings.frequency / _SPEED_OF_LIGHT
+    return min(unhindered, math.sqrt(unhindered * crossover))  # the plane-earth law
+
 
 def environment_of(radio: RadioSettings) -> str:
     """Return the environment that a `[radio]` table names, or else the one that it is taken for."""
+    if radio.has_surroundings:  # an environment's exponent would count their loss a second time
+        return "free-space"
     if radio.environment is not None:
         return radio.environment
     if radio.exponent is not None:

@@ -27,6 +27,7 @@ from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
 from meshlife.model.scan import Scan
 from meshlife.model.settings import (
+    FILE_KEYS,
     Costs,
     RadioSettings,
     RoutingSettings,
@@ -36,6 +37,7 @@ from meshlife.model.settings import (
     Unsure,
     check_table,
 )
+from meshlife.model.surroundings import CLEAR, Surroundings
 from meshlife.model.units import parse_probability, parse_quantity, spell_quantity, to_si
 
 SINK, ROUTER, LEAF = range(3)
@@ -450,6 +452,12 @@ class Network:
         return not self.has_range and bool(has_made_them or not recorded)
 
     @cached_property
+    def surroundings(self) -> Surroundings:
+        """The terrain and the walls that `[radio]` names."""
+        known = self.linked_from.model.surroundings if self.linked_from else CLEAR
+        return Surroundings.of(self.radio, known, geographic=self.geographic)
+
+    @cached_property
     def link_model(self) -> LinkModel | None:
         """What makes links from positions. None if the links are only those recorded."""
         return linking.link_model(self)
@@ -509,7 +517,7 @@ class Network:
         gaps = ~is_set(column)
         for code, role in enumerate(ROLES):
             # How far a sink hears is a matter of the site, but whether it fails is its own affair.
-            shared = code != SINK or name == "range"
+            shared = code != SINK or name in {"range", "mast"}
             value = (
                 self.defaults.get("node", {}).get(name, key.fallback) if shared else key.fallback
             )
@@ -869,6 +877,8 @@ class Network:
         written = Unsure.expanded(values) if table == "unsure" else values
         merged = {**self.settings.get(table, {}), **written}
         check_table(table, merged)
+        if table == "radio":  # a program may change its folder before the files are read
+            merged |= {key: os.path.abspath(merged[key]) for key in FILE_KEYS if key in merged}
         return replace(self, settings={**self.settings, table: merged})
 
     def without_settings(self, table: str) -> Network:

@@ -29,6 +29,7 @@ GuessKind = Literal[
     "shelf_life",
     "range",
     "presets",
+    "surroundings",
     "unseen_links",
     "replay",
     "new_nodes",

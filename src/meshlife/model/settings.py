@@ -7,6 +7,7 @@ and `sweep` all take it from there.
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
@@ -65,6 +66,22 @@ def _shadow_distance(value: object) -> float:
 
 
 _SHADOW_DISTANCE = replace(keys.quantity("length"), parse=_shadow_distance, bounds=(0, 100_000))
+
+
+def _file(value: object) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise InputError(f"{quoted(value)} is not a file name", 'Write it in quotes: "site/tiles".')
+    return os.fspath(value)
+
+
+def _floor_height(value: object) -> float:
+    """Return the metres from one floor to the next. False is for a hall without floors."""
+    return math.inf if str(value).strip().lower() == "false" else _STOREY.parse(value)
+
+
+_STOREY = keys.bounded_length(1, 100)
+_FLOOR_HEIGHT = replace(_STOREY, parse=_floor_height, may_be_false=True)
+FILE_KEYS = ("terrain", "walls")  # of `[radio]`
 
 
 def _exponent(value: object) -> float:
@@ -174,6 +191,10 @@ class RadioSettings(Settings):
     shadowing: float | None = setting(_SHADOWING)
     loss_at_1m: float | None = setting(keys.quantity("ratio in dB"))
     shadow_distance: float | None = setting(_SHADOW_DISTANCE)
+    terrain: str | None = setting(keys.text(_file))
+    clutter: float | None = setting(keys.bounded_length(0, 100))
+    walls: str | None = setting(keys.text(_file))
+    floor_height: float | None = setting(_FLOOR_HEIGHT)
 
     @classmethod
     def expanded(cls, table: Table) -> Table:
@@ -190,10 +211,20 @@ class RadioSettings(Settings):
         return self.packet_size / 8
 
     @property
+    def carrier(self) -> float:
+        """The frequency: as stated, or else the preset's."""
+        return self.frequency or RADIOS[self.preset or "cc2652r"].frequency
+
+    @property
+    def has_surroundings(self) -> bool:
+        """Whether terrain or walls decide the links."""
+        return self.terrain is not None or self.walls is not None
+
+    @property
     def states_path_loss(self) -> bool:
         """Whether the table says anything of the way between two nodes."""
         path = (self.environment, self.exponent, self.shadowing, self.loss_at_1m)
-        return any(value is not None for value in path)
+        return self.has_surroundings or any(value is not None for value in path)
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,8 @@ _LEVELS: dict[str, LevelSpread] = {
     "obstructed-factory": LevelSpread(-16, 21, _POOLED_AND_CAPPED),
     "ground": LevelSpread(-16, 25, _POOLED),
     "built-up": LevelSpread(-17, 29, "A campus, a city, a forest and a seaside", (6, 11)),
+    "terrain": LevelSpread(-16, 3, "Assumed: down to ITM's median on two hilly sites", (6, 12)),
+    "walls": LevelSpread(-12, 6, "Assumed: plans lack furniture, lifts and corridors", (5, 11)),
     "rooftop": LevelSpread(-18, 28, "A roof in a city, and a region's repeaters", (7.5, 12)),
 }
 

@@ -178,6 +178,11 @@ def _left_out(simulator: Simulator) -> Iterator[str]:
 
 def _shared_shadowing(simulator: Simulator) -> str:
     """Say which links meet the same obstacles."""
+    if (paths := simulator.problem.links.paths) is not None and paths.by_site:
+        return (
+            "Half of the variance of a link's level belongs to its two sites, and is shared by all "
+            f"their links. A site is about {shadow_distance(simulator.network):,g} m wide."
+        )
     if distance := shadow_distance(simulator.network):
         return (
             f"Links whose ends lie within about {distance:,g} m have similar shadowing; where they "

@@ -12,6 +12,7 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
 from meshlife.formats.registry import format_of
 from meshlife.model.energy import Energy, energy_of, has_batteries
+from meshlife.model.links import PathLossModel
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess, listed
 from meshlife.model.presets import PROTOCOLS
@@ -33,6 +34,7 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
         *dict.fromkeys(guess for fit in study.stated.fits_in_use for guess in fit.guesses),
         *_listed_laws(study.stated),
         *_shelf_life(energy, found),
+        *_surroundings(network),
         *_presets(simulator, energy),
         *_unseen_links(network),
     )
@@ -114,11 +116,21 @@ def _range(network: Network) -> Iterator[Guess]:
     yield Guess("range", condition)
 
 
+def _surroundings(network: Network) -> Iterator[Guess]:
+    if isinstance(model := network.link_model, PathLossModel) and model.surroundings:
+        around = model.surroundings
+        ground = f"ground with {around.clutter:g} m of clutter" if around.clutter else "bare ground"
+        names = {"terrain": f"{ground} (ITU-R P.1812)", "walls": "the walls (COST 231)"}
+        decided = " and ".join(names[kind] for kind in around.kinds)
+        scatter = f"{model.channel.shadowing:g} dB of scatter"
+        yield Guess("surroundings", f"links follow {decided} with {scatter}")
+
+
 def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
     network = simulator.network
     radio, names, protocols = network.radio, [], []
     if radio is not None and network.radio_makes_links:
-        names += [radio.preset, radio.environment]
+        names += [radio.preset, None if radio.has_surroundings else radio.environment]
     if energy is not None:
         rows = simulator.problem.node_rows[energy.on_battery & ~energy.calibrated]
         unstated = rows[np.isnan(network.node_values("idle_power")[rows])]

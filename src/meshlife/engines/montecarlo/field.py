@@ -4,6 +4,9 @@ Two links whose ends lie d1 and d2 apart, in shadow distances, have the correlat
 Each of several layers cuts space into boxes at random, so that two spots lie in one box with the
 chance exp(-d). A layer gives each pair of boxes a normal number, and a link's score is their sum.
 
+Over terrain and through walls, what the model misses at a site weakens all its links. So half of
+the terms of the sum then belong to the box of one end alone, a quarter to each.
+
 A score depends on the seed, the replication and the link's two spots alone: designs share it, and
 the work is in proportion to the links. The 64 replications of a group share their boxes.
 """
@@ -24,6 +27,7 @@ from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints, mix
 
 LAYERS = 32
+_SITE_LAYERS = LAYERS // 4  # each gives two terms
 WORK = 3  # about the nanoseconds of one link in one replication
 
 _PURPOSE = 30  # of the stream of random numbers
@@ -65,7 +69,8 @@ class CorrelatedLinks:
         masks = np.empty((groups.size, self.rows.size), np.uint64)
         spots, ends = self._paths.spots.tobytes(), self._paths.ends
         for group, row in zip(groups.tolist(), masks, strict=True):
-            _fill_masks(_kept_boxes(spots, seed, group), ends, _pool(), self._limits, row)
+            boxes = _kept_boxes(spots, seed, group)
+            _fill_masks(boxes, ends, self._paths.by_site, _pool(), self._limits, row)
         self._last = asked, masks
         return masks
 
@@ -82,7 +87,7 @@ def normal_scores(paths: Paths, seed: int, group: int, lanes: Ints) -> Floats:
     """Return the scores in some replications of a group, as lanes x links."""
     found = np.empty((lanes.size, len(paths.ends)))
     boxes = _kept_boxes(paths.spots.tobytes(), seed, group)
-    _fill_normals(boxes, paths.ends, _pool(), lanes, found)
+    _fill_normals(boxes, paths.ends, paths.by_site, _pool(), lanes, found)
     return found
 
 
@@ -151,22 +156,34 @@ def _boxes(spots: Floats, seed: int, group: int) -> Hashes:
 
 
 @kernel(forceinline=True)
-def _scores(boxes: Hashes, first: int, second: int, pool: Array, lane: int, width: Width) -> Lanes:
+def _term(pool: Array, name: np.uint64, lane: int, width: Width) -> Lanes:
+    return load(pool, (np.int64(scramble(name) % np.uint64(_POOL)) + lane,), width)
+
+
+@kernel(forceinline=True)
+def _scores(
+    boxes: Hashes, first: int, second: int, by_site: bool, pool: Array, lane: int, width: Width
+) -> Lanes:
     """Return the scores of a link between two spots, in `width` replications from `lane` on."""
-    total = splat(np.float32(0), width)
-    for layer in range(LAYERS):
-        place = scramble(boxes[first, layer] + boxes[second, layer]) % np.uint64(_POOL)
-        total = total + load(pool, (np.int64(place) + lane,), width)
+    total, own = splat(np.float32(0), width), _SITE_LAYERS if by_site else 0
+    for layer in range(own):
+        one, other = boxes[first, layer], boxes[second, layer]
+        total = total + _term(pool, one, lane, width)
+        total = total + _term(pool, ~other if other == one else other, lane, width)
+    for layer in range(2 * own, LAYERS):
+        total = total + _term(pool, boxes[first, layer] + boxes[second, layer], lane, width)
     return total
 
 
 @kernel
-def _fill_masks(boxes: Hashes, ends: Ints, pool: Array, limits: Array, masks: Hashes) -> None:
+def _fill_masks(
+    boxes: Hashes, ends: Ints, by_site: bool, pool: Array, limits: Array, masks: Hashes
+) -> None:
     for link in range(limits.size):
         if math.isinf(limits[link]):
             masks[link] = ALL if limits[link] > 0 else np.uint64(0)
         else:
-            scores = _scores(boxes, ends[link, 0], ends[link, 1], pool, 0, _WHOLE)
+            scores = _scores(boxes, ends[link, 0], ends[link, 1], by_site, pool, 0, _WHOLE)
             masks[link] = to_bits(scores < limits[link])
 
 
@@ -179,12 +196,14 @@ def _spread_bits(masks: Hashes, rows: Ints, skipped: int, up: Bools) -> None:
 
 
 @kernel
-def _fill_normals(boxes: Hashes, ends: Ints, pool: Array, lanes: Ints, found: Floats) -> None:
+def _fill_normals(
+    boxes: Hashes, ends: Ints, by_site: bool, pool: Array, lanes: Ints, found: Floats
+) -> None:
     scores = np.empty(GROUP, np.float32)
     wanted = range(lanes.min() - lanes.min() % len(_QUARTER), lanes.max() + 1, len(_QUARTER))
     for link in range(len(ends)):
         first, second = ends[link, 0], ends[link, 1]
         for lane in wanted:
-            store(scores, (lane,), _scores(boxes, first, second, pool, lane, _QUARTER))
+            store(scores, (lane,), _scores(boxes, first, second, by_site, pool, lane, _QUARTER))
         for row in range(lanes.size):
             found[row, link] = scores[lanes[row]]

@@ -71,10 +71,7 @@ _RESAVE = "Open it in a spreadsheet, and save it as xlsx or CSV."
 _VIA_GIS = "Open it in a GIS such as QGIS, and export its points as GeoJSON or CSV."
 _OR_TABLE = " If it is a table, give --format table."
 _BY_COLUMN = "If each line has one link, give --column source=1 --column target=3."
-_NO_TERRAIN = (
-    "meshlife reads no terrain. Give the nodes' positions and a range, or find the links with a "
-    f"radio planner and write them as {_PAIRS}."
-)
+_NO_TERRAIN = "Name a file of your nodes, and give terrain with --terrain, beside a --radio."
 _SQLITE = "SQLite format 3\0"
 #: One line of hex, in which the network key is a value of type 5 and 16 bytes.
 _THREAD_TLVS = r"\A(?=[0-9a-f]{90,508}\s*(Done\s*)?\Z)(..)*?0510[0-9a-f]{32}"
@@ -105,7 +102,7 @@ KINDS = (
         "a TIFF image or a GeoTIFF raster",
         "bytes",
         _starts(r"II[*+]\0|MM\0[*+]"),
-        f"It holds no nodes, and {_NO_TERRAIN}",
+        f"It holds no nodes. {_NO_TERRAIN}",
     ),
     Foreign(
         "an SRTM tile of terrain heights",

@@ -88,6 +88,16 @@ FLAGS = {
         sets="node.protocol",
     ),
     "radio": Flag("NAME", "A radio preset, which makes links from positions.", sets="radio.preset"),
+    "terrain": Flag(
+        "FILE|FOLDER",
+        "SRTM tiles or GeoTIFF: the radio's links then follow the ground.",
+        sets="radio.terrain",
+    ),
+    "mast": Flag("LENGTH", "Over terrain, the antennas' height above it (2 m).", sets="node.mast"),
+    "clutter": Flag("LENGTH", "Over terrain, the height of trees or houses.", sets="radio.clutter"),
+    "walls": Flag(
+        "FILE", "GeoJSON or a table of walls, which weaken the radio's links.", sets="radio.walls"
+    ),
     "calibration": Flag("FILE", "What 'meshlife calibrate' learnt, in place of the presets."),
     "unsure": Flag(
         "KEY=LOW..HIGH",

@@ -127,7 +127,10 @@ def _means_something_else(name: str, error: InputError) -> bool:
 
     A near miss is a typing error, unless it is of a device's name: "Matter/Thread" is none.
     """
-    if name in _BARE_DECIBELS:  # as a radio's own steps of power, or "high"
+    if name in {
+        *_BARE_DECIBELS,
+        "mast",
+    }:  # as a radio's own steps of power, "high" or a mast's name
         return True
     typed = (f"Did you mean {quoted(key)}" for key, kind in PROTOCOLS.items() if kind.radio_alone)
     return name == "sf" or (name == "protocol" and not any(hint in error.remedy for hint in typed))

@@ -60,7 +60,7 @@ def write(
 
     check_overwrite(path, checked(network).origin, overwrite=overwrite)
     check_complete(network.settings)  # or the file could not be read again
-    text, losses = as_text(network, format or format_by_ending(path))
+    text, losses = as_text(network, format or format_by_ending(path), os.path.dirname(path))
     write_whole(path, text)
     return (*(note.text for note in network.stale_link_notes()), *losses)
 
@@ -70,10 +70,10 @@ def format_by_ending(path: str | os.PathLike[str]) -> str:
     return ENDINGS[kind_of(path, ENDINGS)]
 
 
-def as_text(network: Network, format: str) -> tuple[str, tuple[str, ...]]:
-    """Return the text of a file of this format, and sentences on what it cannot hold."""
+def as_text(network: Network, format: str, folder: str = "") -> tuple[str, tuple[str, ...]]:
+    """Return the text of a file of this format in a folder, and sentences on what it lacks."""
     from meshlife.formats.writers.flat import flat_text
     from meshlife.formats.writers.scenario import scenario_text
 
     check_keys([format], ENDINGS.values(), "format")
-    return scenario_text(network) if format == "scenario" else flat_text(network, format)
+    return scenario_text(network, folder) if format == "scenario" else flat_text(network, format)

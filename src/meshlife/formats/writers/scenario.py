@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,10 +20,11 @@ from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import counted
 from meshlife.model.outages import stated_shocks
+from meshlife.model.settings import FILE_KEYS
 from meshlife.model.version import SCENARIO_FORMAT
 
 
-def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
+def scenario_text(network: Network, folder: str = "") -> tuple[str, tuple[str, ...]]:
     """Return TOML that reads back as this network, and sentences on what is put differently.
 
     Links that follow from positions are left to the range or the radio, so that both can be edited.
@@ -32,7 +34,10 @@ def scenario_text(network: Network) -> tuple[str, tuple[str, ...]]:
     top = {"format": SCENARIO_FORMAT} | (
         {"leaves_rejoin": True} if network.origin.leaves_rejoin else {}
     )
-    parts = [table("", top | shared_range(network)), *shared_tables(network).values()]
+    parts = [
+        table("", top | shared_range(network)),
+        *shared_tables(network, folder=folder).values(),
+    ]
     for node, parents in zip(nodes, network.nodes.own("parents").tolist(), strict=True):
         if parents is not None and any(re.search("[{}=;,]", name) for name, _ in parents.shares):
             node["parents"] = dict(parents.shares)  # as text, such ids would be split
@@ -56,10 +61,13 @@ def shared_range(network: Network) -> dict[str, str]:
     return {} if value is None else {"range": NODE_KEYS["range"].spell(value)}
 
 
-def shared_tables(network: Network, lives: Mapping[str, str] | None = None) -> dict[str, str]:
+def shared_tables(
+    network: Network, lives: Mapping[str, str] | None = None, folder: str = ""
+) -> dict[str, str]:
     """Return the text of each table of defaults, the requirement and the settings, by name.
 
-    `lives` are written in place of the default lives of their scopes.
+    `lives` are written in place of the default lives of their scopes. Files are named as
+    from `folder`.
     """
     tables: dict[str, Mapping[str, Any]] = {}
     for scope, values in network.defaults.items():
@@ -70,7 +78,18 @@ def shared_tables(network: Network, lives: Mapping[str, str] | None = None) -> d
         tables |= {f"defaults.{scope}": own} if own else {}
     if requirement := network.requirement.to_dict():
         tables["require"] = requirement
-    return {name: table(f"[{name}]", v) for name, v in {**tables, **network.tables}.items()}
+    tables |= network.tables
+    if radio := tables.get("radio"):
+        files = {key: _from_folder(radio[key], folder) for key in FILE_KEYS if key in radio}
+        tables["radio"] = {**radio, **files}
+    return {name: table(f"[{name}]", values) for name, values in tables.items()}
+
+
+def _from_folder(path: str, folder: str) -> str:
+    try:
+        return os.path.relpath(os.path.realpath(path), os.path.realpath(folder)).replace("\\", "/")
+    except ValueError:  # it is on another drive
+        return path
 
 
 def _node(record: Record) -> Record:

@@ -80,15 +80,15 @@ def _site_level(network: Network) -> Iterator[UnsureInput]:
         return
     if radio.exponent is not None or radio.loss_at_1m is not None:
         return
-    environment = environment_of(radio)
-    spread = level_spread(environment)
+    environment = network.surroundings.kinds[0] if network.surroundings else environment_of(radio)
+    spread, kind = level_spread(environment), "model" if network.surroundings else "preset"
     if radio.shadowing is not None:
         spread = spread._replace(shadowing=None)
     yield SiteLevel(
         name="signal level",
         source="preset",
         span=f"signals {-spread.low:g} dB weaker to {spread.high:g} dB stronger than "
-        f"the {environment} preset says",
+        f"the {environment} {kind} says",
         action=SURVEY,
         dimensions=1 if spread.shadowing is None else 2,
         spread=spread,

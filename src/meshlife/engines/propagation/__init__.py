@@ -1,0 +1,1 @@
+"""The loss of radio paths over the ground."""

@@ -1,0 +1,1 @@
+"""Files of what stands between the nodes: the ground, and walls."""

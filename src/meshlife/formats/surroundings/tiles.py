@@ -1,0 +1,192 @@
+"""A file or a folder of elevation tiles, joined into one grid where it is needed."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt, map_coordinates
+
+from meshlife.formats.surroundings import geotiff, hgt
+from meshlife.formats.surroundings.raster import Raster
+from meshlife.model.arrays import Array
+from meshlife.model.elevation import METRES_PER_DEGREE, NO_DATA, Box, Grid
+from meshlife.model.errors import InputError, LimitError, located
+
+MOST_FILES = 30_000
+MOST_CELLS = 60_000_000
+FILLED_M = 500.0  # a void takes the height of the nearest sample within this distance
+_FINEST = 1 / 3600  # degrees: about 30 m, the least step that P.1812 is meant for
+_COARSEST = 1 / 120
+_DEEPEST_M, _HIGHEST_M = -11_100, 9_000
+_ROWS_AT_ONCE = 128
+_MIRROR = "https://s3.amazonaws.com/elevation-tiles-prod/skadi"
+
+
+@dataclass(frozen=True, eq=False)
+class Tiles:
+    """The elevation files at `path`, each with the box that it covers."""
+
+    path: str
+    boxes: dict[str, Box]
+
+    @classmethod
+    def at(cls, path: str) -> Tiles:
+        """Return the tiles of a folder, or the one of a file. No heights are read yet."""
+        boxes = {}
+        for file in _files(path):
+            with located(file=file):
+                boxes[file] = hgt.box_of(file) if _is_hgt(file) else geotiff.raster(file).box
+        return cls(path, boxes)
+
+    def grid(self, box: Box) -> Grid:
+        """Return the heights in a box, on the lattice of the finest tile there."""
+        files = [file for file, own in self.boxes.items() if box.overlap(own)]
+        finest = min(map(_raster, files), key=lambda raster: raster.step, default=None)
+        with located(file=self.path):
+            grid = _empty_grid(box, finest)
+        voids = 0
+        for file in files:
+            if finest is not None and file != finest.path:
+                voids += _paste(_raster(file), grid)
+        voids += _paste(finest, grid) if finest else 0  # last, so that it overwrites the others
+        heights = np.nan_to_num(np.maximum(grid.heights, 0, out=grid.heights), False, NO_DATA)
+        return Grid(heights, grid.west, grid.north, grid.across, grid.down, voids)
+
+    def gap(self, longitude: float, latitude: float, what: str) -> InputError:
+        """Return the error for a place without data. `what` is such as "node 'a' stands"."""
+        place, name = f"{latitude:.5f}, {longitude:.5f}", hgt.tile_name(longitude, latitude)
+        spot = Box(longitude, latitude, longitude, latitude)
+        if file := next((file for file, box in self.boxes.items() if box.holds(spot)), None):
+            return InputError(
+                f"{what} where this file has no heights for over {FILLED_M:g} m, at {place}",
+                "Use a tile without voids, as of SRTM version 3 or Copernicus. If that is the "
+                "sea, set it to 0.",
+                file,
+            )
+        swapped = Box(latitude, longitude, latitude, longitude)
+        if any(box.holds(swapped) for box in self.boxes.values()):
+            remedy = "Latitude and longitude seem to be swapped."
+        else:
+            remedy = (
+                f"Check the position, or fetch {_MIRROR}/{name[:3]}/{name}.hgt.gz into a folder "
+                f"with the other tiles, and name that folder. If it is all sea, an empty file "
+                f"{name}.sea will do."
+            )
+        return InputError(f"{what} outside it, at {place}, on the tile {name}", remedy, self.path)
+
+
+def _is_hgt(file: str) -> bool:
+    return file.lower().endswith(hgt.ENDINGS)
+
+
+def _files(path: str) -> list[str]:
+    endings = (*hgt.ENDINGS, *geotiff.ENDINGS)
+    remedy = "Name SRTM tiles (.hgt, .hgt.gz or .hgt.zip) or GeoTIFF (.tif), or a folder of them."
+    try:
+        names = sorted(os.listdir(path))
+    except NotADirectoryError:
+        if not path.lower().endswith(endings):
+            raise InputError("this is no file of terrain", remedy, path) from None
+        return [path]
+    except (OSError, ValueError) as error:
+        cause = f"the terrain cannot be read ({getattr(error, 'strerror', error)})"
+        raise InputError(
+            cause, "Check its name. In a scenario it is relative to that.", path
+        ) from None
+    names = [name for name in names if name.lower().endswith(endings) and name[0] != "."]
+    if not names:
+        raise InputError("this folder holds no terrain", remedy, path)
+    if len(names) > MOST_FILES:
+        cause = f"there are more than the limit of {MOST_FILES:,} tiles"
+        raise LimitError(cause, "Put those of your site in a folder of their own.", path)
+    return [os.path.join(path, name) for name in names]
+
+
+def _raster(file: str) -> Raster:
+    with located(file=file):
+        return hgt.raster(file) if _is_hgt(file) else geotiff.raster(file)
+
+
+def _empty_grid(box: Box, finest: Raster | None) -> Grid:
+    """Return NaN on a lattice that holds the box, and that has the samples of an upright raster."""
+    x, y, across, down = 0.0, 0.0, _COARSEST, _COARSEST
+    if finest is not None and finest.is_upright:
+        (x, y), (across, down) = finest.affine[:, 2], np.abs(finest.affine.diagonal())
+        factor = math.ceil(_FINEST / down - 1e-6) / math.ceil(down / _COARSEST - 1e-6)
+        across, down = across * factor, down * factor
+    elif finest is not None:
+        down = float(np.clip(finest.step / METRES_PER_DEGREE, _FINEST, _COARSEST))
+        across = down / finest.box.narrowing
+    x += 360 * round((box.longitude - x) / 360) if finest else 0
+    west = x + math.floor((box.west - x) / across) * across
+    north = y + math.ceil((box.north - y) / down) * down
+    shape = math.ceil((north - box.south) / down) + 1, math.ceil((box.east - west) / across) + 1
+    if math.prod(shape) > MOST_CELLS:
+        raise LimitError(
+            f"the nodes spread over {shape[1]:,} by {shape[0]:,} samples of it, and the limit is "
+            f"{MOST_CELLS:,}",
+            "Look for a node with a wrong position, or use tiles of 3 arc seconds.",
+        )
+    return Grid(np.full(shape, np.nan, np.float32), *map(float, (west, north, across, down)))
+
+
+def _paste(raster: Raster, grid: Grid) -> int:
+    """Put a raster's heights into the grid, and return how many of its voids were filled.
+
+    A rim of one sample around it takes the height of its edge, where no other raster has one.
+    """
+    with located(file=raster.path):
+        heights, voids = _filled(raster, grid.box)
+    last = np.array(raster.shape)[:, None] - 1
+    rim = max(raster.step, grid.step)
+    for part, longitudes, latitudes in _parts(grid, raster.box.widened(2 * rim)):
+        cells = raster.cells(longitudes.ravel(), latitudes.ravel()).round(6)
+        beyond = np.maximum(-cells, cells - last).max(axis=0).reshape(part.shape)
+        found = map_coordinates(heights, cells.clip(0, last), order=1, mode="nearest")
+        found = found.reshape(part.shape)
+        wanted = (beyond <= 0) | ((beyond <= rim / raster.step) & np.isnan(part))
+        np.copyto(part, found, where=wanted & ~np.isnan(found))
+    return voids
+
+
+def _parts(grid: Grid, box: Box) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield strips of the grid within a box, each with its longitudes and latitudes."""
+    if (inside := grid.box.overlap(box)) is None:
+        return
+    corners = grid.cells(np.array([(inside.west, inside.north), (inside.east, inside.south)]))
+    (top, left), (bottom, right) = corners.round().astype(int) + np.array([[0], [1]])
+    longitudes = grid.west + np.arange(left, right) * grid.across
+    for first in range(top, bottom, _ROWS_AT_ONCE):
+        end = min(first + _ROWS_AT_ONCE, bottom)
+        latitudes = grid.north - np.arange(first, end) * grid.down
+        yield grid.heights[first:end, left:right], *np.meshgrid(longitudes, latitudes)
+
+
+def _filled(raster: Raster, box: Box) -> tuple[Array, int]:
+    """Return a raster's heights with the small voids in a box filled, and how many those are."""
+    heights = raster.read()
+    window = heights[_window(raster, box.widened(2 * FILLED_M))]
+    if (odd := window[(window < _DEEPEST_M) | (window > _HIGHEST_M)]).size:
+        raise InputError(
+            f"it has a height of {odd[0]:,.6g} m",
+            "Give metres. If that marks a void in a GeoTIFF, say so with gdal_edit -a_nodata.",
+        )
+    voids = np.isnan(window)
+    if voids.all() or not voids.any():
+        return heights, 0
+    distance, nearest = distance_transform_edt(voids, return_indices=True)
+    small = voids & (distance * raster.step <= FILLED_M)
+    window[small] = window[tuple(nearest[:, small])]
+    return heights, int(small.sum())
+
+
+def _window(raster: Raster, box: Box) -> tuple[slice, ...]:
+    """Return the rows and columns of a raster that lie in a box."""
+    inside = box.overlap(raster.box) or raster.box
+    spots = np.meshgrid(*np.linspace(inside[:2], inside[2:], 9).T)
+    cells = raster.cells(*(axis.ravel() for axis in spots))
+    return tuple(slice(max(math.floor(a.min()) - 1, 0), math.ceil(a.max()) + 2) for a in cells)
