@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 EXPORT_AGAIN = "Export the file again, without editing it."
-_LARGEST = 1e300
+_LARGEST = 1e300  # beyond it, and for NaN, `parse_number` has the say
 _LONGEST_DICT = 5000  # characters
-_MILLISECONDS_FROM = 1e11  # as seconds, that would be the year 5138
+MILLISECONDS_FROM = 1e11  # as seconds, that would be the year 5138
 
 
 def records(value: Any, what: str) -> list[dict[str, Any]]:
@@ -111,7 +111,7 @@ def unix_time(value: Any) -> float:
                 f"{quoted(value)} is not a time", "Write it as 2024-05-31T14:00:00."
             ) from None
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return (number / 1000 if number > _MILLISECONDS_FROM else number) or math.nan
+    return (number / 1000 if number > MILLISECONDS_FROM else number) or math.nan
 
 
 def _number(value: Any) -> float:

@@ -6,7 +6,7 @@ A file that is not just as its producer writes it gives None, and is left to the
 
 from __future__ import annotations
 
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import msgspec
 import numpy as np
@@ -17,6 +17,7 @@ from meshlife.formats.devices import zigbee
 from meshlife.model.network import Network
 
 Shape = TypeVar("Shape")
+_Milliseconds = Annotated[float, msgspec.Meta(gt=documents.MILLISECONDS_FROM)]
 
 
 class _End(msgspec.Struct, gc=False):
@@ -26,7 +27,7 @@ class _End(msgspec.Struct, gc=False):
 
 class _Node(_End, gc=False):
     type: str = ""
-    lastSeen: float | None = None  # milliseconds
+    lastSeen: _Milliseconds | None = None
     modelID: str | None = None
 
 
@@ -34,6 +35,7 @@ class _Link(msgspec.Struct, gc=False):
     source: _End
     target: _End
     relationship: int | None = None
+    deviceType: int | None = None
 
 
 class _Map(msgspec.Struct):
@@ -55,7 +57,7 @@ class _Topology(msgspec.Struct):
 
 
 def meshcore_outline(source: Source) -> Network | None:
-    """Return the repeaters of a topology, and its time."""
+    """Return the repeaters that a topology lists, and its time."""
     if (found := _decoded(source, _Topology)) is None:
         return None
     network = Network.build([node.prefix for node in found.nodes.values()])
@@ -77,9 +79,16 @@ def zigbee2mqtt_outline(source: Source) -> Network | None:
     roles = [zigbee.role_of(node.type) for node in found.nodes]
     relays = {a for a, role in zip(addresses, roles, strict=True) if role in ("sink", "router")}
     rows = [
-        (link.source.ieeeAddr, link.source.networkAddress, link.target.ieeeAddr)
+        (
+            link.source.ieeeAddr,
+            link.source.networkAddress,
+            link.target.ieeeAddr,
+            link.relationship,
+            link.deviceType,
+        )
         for link in found.links
-        if link.source.ieeeAddr not in relays and link.relationship != zigbee.FORMER_CHILD
+        if not (link.source.ieeeAddr in relays and link.target.ieeeAddr in relays)
+        and link.relationship != zigbee.FORMER_CHILD
     ]
     return zigbee.outline_of(
         addresses,

@@ -24,6 +24,7 @@ from meshlife.model.notes import Note, listed, noted
 
 COORDINATOR = 0  # its 16-bit address, in every network
 FORMER_CHILD = 4  # as a relationship
+TYPES: dict[int | None, str] = {0: "sink", 1: "router", 2: "leaf"}  # the roles, by device type
 _ROLES = {"coordinator": "sink", "router": "router", "enddevice": "leaf"}
 IEEE_ADDRESS = re.compile(r"(?:[0-9a-f]{2}:){7}[0-9a-f]{2}")  # as zigpy writes it
 _PLACEHOLDER = re.compile(r"(0x)?(0{16}|f{16})")
@@ -36,6 +37,9 @@ _RELATIONS = {
     str(FORMER_CHILD): "former child",
     "previouschild": "former child",
 }
+#: The sender's two addresses, the listener, and the codes of the relationship and the device type.
+#: It is a plain tuple, as SQLite gives it, because a long history has millions.
+OutlineRow = tuple[str, int | None, str, int | None, int | None]
 
 
 class Device(NamedTuple):
@@ -154,12 +158,12 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
     current = list(compress(rows, is_current.tolist()))
     ends = np.column_stack([senders, listeners])[is_current]
     lqi = np.array([row.lqi for row in current], float)
-    has_untyped = any(device.role is None for device in devices)
-    relaying = _seen_to_relay(devices, current, ends) if has_untyped else set()
+    roles = [device.role for device in devices]
+    relaying = _seen_to_relay(roles, current, ends) if None in roles else set()
     network = Network.build(
         [device.address for device in devices],
         names=[device.name or device.address for device in devices],
-        roles=[d.role or ("router" if n in relaying else "leaf") for n, d in enumerate(devices)],
+        roles=_completed(roles, relaying),
         nodes={"last_seen": np.array([device.last_seen for device in devices])},
     )
     network = observed.merge(network, ends, lqi=lqi, rule=options.links)
@@ -198,9 +202,14 @@ def network_of(devices: Sequence[Device], rows: Sequence[Heard], options: ReadOp
     return replace(network, origin=replace(network.origin, leaves_rejoin=True))
 
 
+def wants_outline(options: ReadOptions) -> bool:
+    """Return whether an outline will do. It cannot tell which links were heard at both ends."""
+    return options.outline and options.links != "both"
+
+
 def outline_of(
     addresses: list[str],
-    rows: Sequence[tuple[str, int | None, str]],
+    rows: Sequence[OutlineRow],
     *,
     shorts: Sequence[int | None],
     roles: Sequence[str | None],
@@ -209,18 +218,26 @@ def outline_of(
 ) -> Network:
     """Return the outline of a map, from columns of its devices.
 
-    `rows` are those that may be about an end device: its two addresses, and the listener.
+    `rows` may leave out those between two known relays, and must leave out former children.
     """
-    place = {address: row for row, address in enumerate(addresses)}
+    place = {address.lower(): row for row, address in enumerate(addresses)}
     holders = Counter(shorts)
     by_short = {short: row for row, short in enumerate(shorts) if holders[short] == 1}
     by_short.pop(None, None)
-    senders = [place[ieee] if ieee in place else by_short.get(short, -1) for ieee, short, _ in rows]
-    ends = np.array([senders, [place.get(listener, -1) for _, _, listener in rows]], np.int32).T
+    senders = [place.get(ieee.lower(), by_short.get(short, -1)) for ieee, short, _, _, _ in rows]
+    listeners = [place.get(listener.lower(), -1) for _, _, listener, _, _ in rows]
+    ends = np.array([senders, listeners], np.int32).T
+    is_known = (ends >= 0).all(axis=1)
+    if None in roles:
+        heard = [
+            Heard(sender, listener, math.nan, relation_of(relationship), short, TYPES.get(type_))
+            for sender, short, listener, relationship, type_ in compress(rows, is_known)
+        ]
+        roles = _completed(roles, _seen_to_relay(roles, heard, ends[is_known]))
     network = Network.build(
         addresses,
-        ends[(ends >= 0).all(axis=1)],
-        roles=np.array([ROLES.index(role or "leaf") for role in roles]),
+        ends[is_known],
+        roles=np.array([ROLES.index(role) for role in roles]),
         nodes={"last_seen": np.where(np.isfinite(last_seen) & (last_seen > 0), last_seen, np.nan)},
     )
     return observed.with_scan(network, (), "lqi", (), models=models, is_outline=True)
@@ -237,7 +254,11 @@ def unavailable_notes(devices: Sequence[Device]) -> list[Note]:
     )
 
 
-def _seen_to_relay(devices: Sequence[Device], rows: Sequence[Heard], ends: Ints) -> set[int]:
+def _completed(roles: Sequence[str | None], relaying: set[int]) -> list[str]:
+    return [role or ("router" if row in relaying else "leaf") for row, role in enumerate(roles)]
+
+
+def _seen_to_relay(roles: Sequence[str | None], rows: Sequence[Heard], ends: Ints) -> set[int]:
     """Return the devices that the tables show to be routers. An end device has only its parent."""
     relaying = set()
     neighbours = defaultdict(set)
@@ -245,7 +266,7 @@ def _seen_to_relay(devices: Sequence[Device], rows: Sequence[Heard], ends: Ints)
         neighbours[listener].add(sender)
         if row.relation == "parent" or row.sender_role == "router":
             relaying.add(sender)
-        if row.relation == "child" or devices[sender].role == "leaf":
+        if row.relation == "child" or roles[sender] == "leaf":
             relaying.add(listener)
     return relaying | {device for device, heard in neighbours.items() if len(heard) > 1}
 

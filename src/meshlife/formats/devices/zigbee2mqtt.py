@@ -62,7 +62,7 @@ def sniff(source: Source) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Network:
     """Return the devices under their friendly names, and the links in their neighbour tables."""
-    if options.outline:
+    if zigbee.wants_outline(options):
         from meshlife.formats.devices.outlines import zigbee2mqtt_outline
 
         if (outline := zigbee2mqtt_outline(source)) is not None:

@@ -1,7 +1,7 @@
 """zigpy's database, which Home Assistant's ZHA keeps as `zigbee.db`.
 
 Sources, in zigpy/zigpy: `zigpy/appdb_schemas/` (versions 0 to 16), `zigpy/appdb.py` (migrations)
-and `zigpy/zdo/types.py` (the codes). The tables that hold keys are never queried.
+and `zigpy/zdo/types.py` (the codes). No column that holds a key is ever queried.
 """
 
 from __future__ import annotations
@@ -26,7 +26,6 @@ from meshlife.model.notes import Note, noted
 USES = ("links",)
 _NEWEST = 16  # the last schema version that this reader was checked against
 _VERSIONED = re.compile(r"(?:devices|neighbors|node_descriptors)_v([0-9]{1,4})")
-_ROLES = {0: "sink", 1: "router", 2: "leaf"}
 _RELATIONS = {code: zigbee.relation_of(code) for code in range(8)}
 _MAKER, _MODEL, _BATTERY = (0, 4), (0, 5), (1, 33)  # the cluster and the attribute
 _AS_BYTES = "CAST(value AS BLOB)"  # zigpy has kept strings both as text and as bytes
@@ -93,7 +92,7 @@ def read(source: Source, options: ReadOptions) -> Network:
         tables = _Tables(connection)
         if not tables.columns("devices"):
             raise InputError("this database has no table of devices", "Give ZHA's zigbee.db.")
-        if options.outline and tables.version >= 4:
+        if zigbee.wants_outline(options) and tables.version >= 4:
             return _outline(tables)
         devices, rows = _devices(tables), _neighbours(tables)
         notes = _notes(tables)
@@ -103,14 +102,21 @@ def read(source: Source, options: ReadOptions) -> Network:
 
 
 def _outline(tables: _Tables) -> Network:
-    """Let SQLite leave out the rows about relays, which are most of them."""
+    """Let SQLite leave out the rows between two relays, which are most of them."""
     relays = f"SELECT ieee FROM {tables.name('node_descriptors')} WHERE logical_type < 2"
-    clause = f"WHERE relationship IS NOT {zigbee.FORMER_CHILD} AND ieee NOT IN ({relays})"
+    clause = (
+        f"WHERE relationship IS NOT {zigbee.FORMER_CHILD} "
+        f"AND NOT (ieee IN ({relays}) AND device_ieee IN ({relays}))"
+    )
+    columns = ("ieee", "nwk", "device_ieee", "relationship", "device_type")
+    rows = tables.rows("neighbors", *columns, clause=clause)
+    if not all(isinstance(row[0], str) and isinstance(row[2], str) for row in rows):
+        raise InputError("a row lacks an address", _SCAN, place=f"table {tables.name('neighbors')}")
     found, roles = _listed(tables), _roles(tables)
     addresses = [str(row[0]) for row in found]
     return zigbee.outline_of(
         addresses,
-        tables.rows("neighbors", "ieee", "nwk", "device_ieee", clause=clause),
+        rows,
         shorts=[row[1] for row in found],
         roles=list(map(roles.get, addresses)),
         last_seen=np.array([row[2] for row in found], float),
@@ -149,9 +155,9 @@ def _devices(tables: _Tables) -> list[Device]:
 def _roles(tables: _Tables) -> dict[str, str | None]:
     if tables.version >= 4:
         found = tables.rows("node_descriptors", "ieee", "logical_type")
-        return {address: _ROLES.get(code) for address, code in found}
+        return {address: zigbee.TYPES.get(code) for address, code in found}
     return {  # the descriptor is kept as it was sent, with the type in its lowest three bits
-        address: _ROLES.get(packed[0] & 0b111)
+        address: zigbee.TYPES.get(packed[0] & 0b111)
         for address, packed in tables.rows("node_descriptors", "ieee", "value")
         if isinstance(packed, bytes) and packed
     }
@@ -221,7 +227,7 @@ def _neighbours(tables: _Tables) -> list[Heard]:
             lqi,
             _RELATIONS.get(relationship),
             short,
-            _ROLES.get(device_type),
+            zigbee.TYPES.get(device_type),
             routes.get((listener, short), _NO_ROUTES),
         )
         for sender, listener, lqi, short, relationship, device_type in found
