@@ -13,7 +13,8 @@ import pytest
 from zigpy_cases import BULB, BUTTON, DOOR, HUB, KEY, PAIRS, PLUG, write
 
 import meshlife
-from meshlife import InputError
+from meshlife import InputError, LimitError
+from meshlife.formats.base import limits
 from meshlife.model.clocks import newest_time
 from meshlife.model.network import LEAF, ROLES
 
@@ -109,6 +110,48 @@ def test_a_torn_end_of_the_log_is_left_out(path, tmp_path):
         log = path.with_name("zigbee.db-wal").read_bytes()
     (tmp_path / "zigbee.db-wal").write_bytes(log[:-1] + bytes([log[-1] ^ 1]))
     assert pairs(meshlife.read(tmp_path / "zigbee.db")) == PAIRS - {(BULB, DOOR)}
+
+
+@pytest.mark.parametrize("size", [0, 32, -9])
+@pytest.mark.parametrize("has_index", [False, True])
+def test_a_log_without_a_commit_stays_as_it_is(path, tmp_path, size, has_index):
+    """SQLite deletes such a log on closing, if it takes itself for the only user."""
+    with in_use(write(tmp_path / path.name), LOGGED):
+        for end in ("", "-shm") if has_index else ("",):
+            shutil.copy(tmp_path / f"{path.name}{end}", path.parent)
+        log = (tmp_path / "zigbee.db-wal").read_bytes()
+    path.with_name("zigbee.db-wal").write_bytes(log[:size])
+    before = folder(path)
+    assert pairs(meshlife.read(path)) == PAIRS
+    assert folder(path) == before
+
+
+def test_frames_from_before_a_checkpoint_are_left_out(path, tmp_path):
+    grown = "CREATE TABLE spill AS SELECT zeroblob(200000); UPDATE neighbors_v14 SET lqi = 1; "
+    again = "PRAGMA wal_checkpoint(RESTART); UPDATE neighbors_v14 SET lqi = 2"
+    with in_use(write(path), LOGGED + grown + again):
+        for end in ("", "-wal"):
+            shutil.copy(f"{path}{end}", tmp_path)
+    assert set(meshlife.read(tmp_path / path.name).links.own("lqi")) == {2}
+
+
+def test_an_error_about_the_log_names_the_log(path, monkeypatch):
+    write(path, 14, "PRAGMA journal_mode = WAL")
+    monkeypatch.setattr(limits, "MAX_BYTES", path.stat().st_size)
+    path.with_name("zigbee.db-wal").write_bytes(bytes(limits.MAX_BYTES + 1))
+    with pytest.raises(LimitError) as caught:
+        meshlife.read(path)
+    assert caught.value.file.endswith("-wal")
+
+
+def test_a_copy_from_the_middle_of_a_write_is_refused_and_not_repaired(path, tmp_path):
+    with in_use(write(tmp_path / path.name), UNCOMMITTED):
+        for end in ("", "-journal"):
+            shutil.copy(tmp_path / f"{path.name}{end}", path.parent)
+    before = folder(path)
+    with pytest.raises(InputError, match="middle of a write"):
+        meshlife.read(path)
+    assert folder(path) == before
 
 
 @pytest.mark.parametrize("mode", ["WAL", "DELETE"])

@@ -1,29 +1,25 @@
 """An SQLite database, opened so that neither it nor its folder changes.
 
 SQLite reads the file in place where it needs no new file for that, and so respects a writer's
-locks. Any other database is read from memory. Source for the layout of the write-ahead log:
-`src/wal.c` in sqlite/sqlite.
+locks. Any other database is read from memory.
 """
 
 from __future__ import annotations
 
 import os
 import sqlite3
-import struct
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from meshlife.formats.base import write_ahead_log
 from meshlife.formats.base.source import SQLITE, Source, read_bytes
-from meshlife.model.errors import InputError
+from meshlife.model.errors import InputError, located
 
 _LOCK_WAIT = 1.5  # seconds
 _HEADER = 100  # bytes
 _JOURNAL_MODE = slice(18, 20)  # of the header
 _ROLLBACK = b"\x01\x01"
-_LOG_HEADER = struct.Struct(">4I8s2I")  # magic, version, page size, sequence, salt, checksum
-_FRAME_HEADER = struct.Struct(">2I8s2I")  # page, pages after a commit or else 0, salt, checksum
-_BYTE_ORDERS = {0x377F0682: "<", 0x377F0683: ">"}  # of the checksums, by the log's magic number
 _COPY_AGAIN = "Copy it again, with the file beside it that ends in -wal, or give the original."
 
 
@@ -72,7 +68,7 @@ def _explained(code: str) -> InputError:
     return InputError("this SQLite database is damaged or cut short", _COPY_AGAIN)
 
 
-def _page_size(data: bytes | bytearray) -> int:
+def _page_size(data: bytes) -> int:
     size = int.from_bytes(data[16:18])
     return size if size > 1 else 65_536
 
@@ -87,7 +83,9 @@ def _connect(source: Source) -> sqlite3.Connection:
         return sqlite3.connect(address, uri=True, timeout=_LOCK_WAIT)
     image = bytearray(source.data)
     if has_log:
-        _replay(read_bytes(Path(log)), image)
+        with located(file=log):
+            logged = read_bytes(Path(log))
+        write_ahead_log.replay(logged, image, _page_size(source.data))
     image[_JOURNAL_MODE] = _ROLLBACK  # a database in memory can have no log
     connection = sqlite3.connect(":memory:")
     connection.deserialize(image)
@@ -100,44 +98,3 @@ def _is_plain_file(path: str) -> bool:
         return False
     with open(path, "rb") as file:
         return file.read(len(SQLITE)) == SQLITE
-
-
-def _replay(log: bytes, image: bytearray) -> None:
-    """Write the log's committed pages into the image, as a checkpoint would."""
-    size = _page_size(image)
-    most_pages = (len(image) + len(log)) // size
-    pending: dict[int, bytes] = {}
-    for number, pages_after, page in _frames(log, size):
-        pending[number] = page
-        if pages_after > most_pages:
-            raise InputError("this SQLite database is shorter than its log says", _COPY_AGAIN)
-        if pages_after:
-            image += bytes(max(0, pages_after * size - len(image)))
-            for written, content in pending.items():
-                image[(written - 1) * size : written * size] = content
-            del image[pages_after * size :]
-            pending.clear()
-
-
-def _frames(log: bytes, size: int) -> Iterator[tuple[int, int, bytes]]:
-    """Yield each frame's page number, commit mark and page, up to the first stale or torn one."""
-    if len(log) < _LOG_HEADER.size:
-        return
-    magic, _, page_size, _, salt, *checksum = _LOG_HEADER.unpack_from(log)
-    if magic not in _BYTE_ORDERS or page_size != size:
-        return
-    step = _FRAME_HEADER.size + size
-    for start in range(_LOG_HEADER.size, len(log) - step + 1, step):
-        number, pages_after, own_salt, *stated = _FRAME_HEADER.unpack_from(log, start)
-        page = log[start + _FRAME_HEADER.size : start + step]
-        checksum = _checksum(log[start : start + 8] + page, _BYTE_ORDERS[magic], *checksum)
-        if own_salt != salt or stated != checksum or number == 0:
-            return
-        yield number, pages_after, page
-
-
-def _checksum(data: bytes, byte_order: str, first: int, second: int) -> list[int]:
-    for even, odd in struct.iter_unpack(f"{byte_order}2I", data):
-        first = (first + even + second) & 0xFFFFFFFF
-        second = (second + odd + first) & 0xFFFFFFFF
-    return [first, second]
