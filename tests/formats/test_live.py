@@ -192,6 +192,21 @@ def test_only_the_keys_of_a_map_get_through(broker, log):
     assert len(map_in(source)["links"]) == len(MAP["links"])
 
 
+def test_no_secret_is_shown_or_kept(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv(USER, "me")
+    monkeypatch.setenv(PASSWORD, SECRET)
+    (tmp_path / "out").mkdir()
+    outputs = ("--keep", "out", "--json", "out/check.json", "--html", "out/check.html")
+    with (
+        mosquitto(tmp_path, login=("me", SECRET)) as broker,
+        fake_bridge(broker, MAP | {"network_key": KEY, "password": SECRET}),
+    ):
+        run = cli("check", broker.address, "--wait", "5s", *outputs)
+    written = [path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()]
+    assert (run.code, len(written)) == (0, 3)
+    assert not re.search(rf"{SECRET}|171,\s*205", "".join([run.out, run.err, *written]))
+
+
 def test_login(tmp_path, monkeypatch):
     with mosquitto(tmp_path, login=("me", "right")) as broker, fake_bridge(broker):
         refusal(broker.address, "wants a login")

@@ -146,11 +146,12 @@ def test_no_secret_reaches_the_screen_or_a_file(cli, tmp_path):
             cli("inspect", "input"),
             cli("inspect", "input", "--json", "-"),
             cli("convert", "input", f"out/{len(shown)}.toml"),
+            cli("check", "input", "--json", "-", "--html", f"out/{len(shown)}.html"),
         ):
             shown += [run.out, run.err]
     written = [path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()]
-    assert written
-    for secret in ("sésame", "4711", "201, 202", "network_key"):
+    assert len(written) == 4
+    for secret in ("sésame", "me-4711", "201, 202", "network_key"):
         assert not any(secret in text for text in shown + written)
 
 

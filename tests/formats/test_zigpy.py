@@ -214,9 +214,16 @@ def test_random_damage_gives_a_network_or_our_error(path):
             meshlife.read(path)
 
 
-def test_the_network_key_reaches_no_output(cli, path):
-    for run in cli("inspect", write(path), "--json", "-"), cli("convert", path, "out.graphml"):
+def test_the_network_key_reaches_no_output(cli, path, tmp_path):
+    assert KEY.encode() in write(path).read_bytes()
+    for run in (
+        cli("inspect", path, "--json", "-"),
+        cli("convert", path, "out.graphml"),
+        cli("check", path, "--json", "out.json", "--html", "out.html"),
+    ):
         assert run.code == 0 and KEY not in run.out + run.err
+    for name in ("out.graphml", "out.json", "out.html"):
+        assert KEY.encode() not in (tmp_path / name).read_bytes()
 
 
 @pytest.mark.parametrize(
