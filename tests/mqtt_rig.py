@@ -27,9 +27,11 @@ _PATIENCE = 10  # seconds
 
 
 def program(name):
-    """Return the path of a program, or skip the test."""
+    """Return the path of a program, or skip the test. In CI, fail it."""
     path = shutil.which(name, path=os.pathsep.join([*os.get_exec_path(), "/usr/sbin"]))
-    return path or pytest.skip(f"{name} is not installed")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
 
 
 def free_ports(count):

@@ -27,7 +27,7 @@ from meshlife.formats.live.zigbee2mqtt import fetch
 from meshlife.formats.loading import read_sources
 from meshlife.model.errors import InputError, LimitError
 
-from mqtt_rig import HOST, MAP, OFFLINE, certificate, fake_bridge, mosquitto, until
+from mqtt_rig import HOST, MAP, OFFLINE, certificate, fake_bridge, mosquitto, program, until
 
 SECRET = "sesame-1234"
 KEY = [171, 205, 3, 17, 99, 250, 8, 41, 77, 120, 5, 66, 201, 13, 90, 254]
@@ -381,6 +381,14 @@ def test_ctrl_c_ends_the_wait(broker):
         until(lambda: bridge.requests)
         process.send_signal(signal.SIGINT)
         assert process.wait(3) == -signal.SIGINT
+
+
+@pytest.mark.parametrize(("ci", "outcome"), [("", pytest.skip), ("true", pytest.fail)])
+def test_ci_does_not_pass_without_a_broker(monkeypatch, ci, outcome):
+    monkeypatch.setenv("CI", ci)
+    with pytest.raises((pytest.skip.Exception, pytest.fail.Exception)) as caught:
+        program("no-such-broker")
+    assert caught.type is outcome.Exception
 
 
 def test_paho_loads_late():
