@@ -134,6 +134,19 @@ def test_a_bad_address_is_neither_tried_nor_repeated(text, resolver):
     assert not resolver.called
 
 
+@pytest.mark.parametrize(
+    ("text", "is_hinted"),
+    [
+        *((text, True) for text in ("hub:1883", "hub:1883/z2m", "192.0.2.7", "hub.local")),
+        *((text, False) for text in ("hub", "map.json", "scan-12:30", "scans/hub.local")),
+    ],
+)
+def test_an_address_without_its_scheme_is_not_tried_but_gets_a_hint(cli, resolver, text, is_hinted):
+    run = cli("check", text)
+    assert run.code != 0 and ("mqtt://" in run.err) == is_hinted
+    assert not resolver.called
+
+
 @pytest.mark.parametrize("state", ['{"state":"online"}', "online", None])
 def test_the_map_reads_as_its_file_does(broker, state):
     with fake_bridge(broker, state=state):

@@ -31,6 +31,8 @@ _NOT_ASCII = bytes(range(128, 256))
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROLS = re.compile(r"[\0-\x08\x0e-\x1a]")
 _SECRET = re.compile(r'"(?:password|network_key|auth_token)"\s*:')
+#: A host with a port, an IPv4 address, a name on the local network, or the scheme.
+_LIKE_AN_ADDRESS = re.compile(r".+:[0-9]{3,5}|[0-9]+(\.[0-9]+){3}|.+\.local|localhost|mqtts?:.*")
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _JSON_LINES = (
     "Leave it as it is. If each record is a whole map, copy one into a new file. If each is a node "
@@ -211,14 +213,19 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read() if size else file.read(limits.MAX_BYTES + 1)  # a pipe has no size
     except FileNotFoundError:
-        hint = suggest(path.name, _neighbours(path))
-        remedy = hint if hint.startswith("Did") else "Check its name and folder."
-        raise InputError("there is no such file", remedy) from None
+        raise InputError("there is no such file", _missing_remedy(path)) from None
     except (OSError, ValueError) as error:
         cause = "this is a folder" if os.path.isdir(path) else f"it cannot be read ({error})"
         raise InputError(cause, "Name a file that you may read.") from None
     limits.check_size(len(data), limits.MAX_BYTES, "bytes")
     return data
+
+
+def _missing_remedy(path: Path) -> str:
+    if _LIKE_AN_ADDRESS.fullmatch(path.as_posix().partition("/")[0]):
+        return "If it is an MQTT broker, write: meshlife check mqtt://HOST[:PORT][/BASE]"
+    hint = suggest(path.name, _neighbours(path))
+    return hint if hint.startswith("Did") else "Check its name and folder."
 
 
 def _neighbours(path: Path) -> list[str]:
