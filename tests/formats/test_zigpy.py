@@ -4,9 +4,11 @@ import contextlib
 import gzip
 import random
 import shutil
+import sqlite3
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -112,8 +114,9 @@ def test_a_torn_end_of_the_log_is_left_out(path, tmp_path):
     assert pairs(meshlife.read(tmp_path / "zigbee.db")) == PAIRS - {(BULB, DOOR)}
 
 
-@pytest.mark.parametrize("size", [0, 32, -9])
-@pytest.mark.parametrize("has_index", [False, True])
+@pytest.mark.parametrize(
+    ("size", "has_index"), [(0, False), (32, False), (-9, False), (0, True), (-9, True)]
+)
 def test_a_log_without_a_commit_stays_as_it_is(path, tmp_path, size, has_index):
     """SQLite deletes such a log on closing, if it takes itself for the only user."""
     with in_use(write(tmp_path / path.name), LOGGED):
@@ -124,6 +127,16 @@ def test_a_log_without_a_commit_stays_as_it_is(path, tmp_path, size, has_index):
     before = folder(path)
     assert pairs(meshlife.read(path)) == PAIRS
     assert folder(path) == before
+
+
+def test_a_log_that_does_not_fit_its_index_is_not_taken_for_a_lock(path, monkeypatch):
+    """SQLite gives this error for a log that is cut after its header, but only after 10 s."""
+    write(path)
+    error = sqlite3.OperationalError("locking protocol")
+    error.sqlite_errorname = "SQLITE_PROTOCOL"
+    monkeypatch.setattr(sqlite3, "connect", Mock(side_effect=error))
+    with pytest.raises(InputError, match="cut short"):
+        meshlife.read(path)
 
 
 def test_frames_from_before_a_checkpoint_are_left_out(path, tmp_path):

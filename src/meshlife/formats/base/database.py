@@ -50,7 +50,7 @@ def column_names(connection: sqlite3.Connection, table: str) -> set[str]:
 
 def _explained(code: str) -> InputError:
     """SQLite's own message is left out, since it can quote the content."""
-    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_PROTOCOL")):
+    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         return InputError(
             "this SQLite database is locked by another program",
             "Try again in a moment, close the program that is editing it, or give a copy.",

@@ -227,11 +227,11 @@ def outline_of(
     senders = [place.get(ieee.lower(), by_short.get(short, -1)) for ieee, short, _, _, _ in rows]
     listeners = [place.get(listener.lower(), -1) for _, _, listener, _, _ in rows]
     ends = np.array([senders, listeners], np.int32).T
-    is_known = (ends >= 0).all(axis=1)
+    is_known = ends.min(axis=1) >= 0
     if None in roles:
         heard = [
             Heard(sender, listener, math.nan, relation_of(relationship), short, TYPES.get(type_))
-            for sender, short, listener, relationship, type_ in compress(rows, is_known)
+            for sender, short, listener, relationship, type_ in compress(rows, is_known.tolist())
         ]
         roles = _completed(roles, _seen_to_relay(roles, heard, ends[is_known]))
     network = Network.build(
