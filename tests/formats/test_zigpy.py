@@ -8,83 +8,17 @@ import sqlite3
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from zigpy_cases import BULB, BUTTON, DOOR, HUB, KEY, PAIRS, PLUG, write
 
 import meshlife
-from meshlife import InputError
+from meshlife import InputError, LimitError
+from meshlife.formats.base import limits
 from meshlife.model.clocks import newest_time
 from meshlife.model.network import LEAF, ROLES
-
-KEY = "c9cacbcccdcecfd0"
-HUB, PLUG, BULB, DOOR, BUTTON = (f"02:00:00:00:00:00:0a:0{number}" for number in range(5))
-DEVICES = [HUB, PLUG, BULB, DOOR, BUTTON]  # the place is the 16-bit address
-TYPES = {HUB: 0, PLUG: 1, BULB: 1, DOOR: 2, BUTTON: 2}
-#: The listener, the sender, their relationship and the LQI.
-TABLES = [
-    *((HUB, PLUG, 2, 200), (PLUG, HUB, 0, 180), (PLUG, BULB, 2, 150), (BULB, HUB, 2, 10)),
-    *((BULB, DOOR, 1, 90), (HUB, DOOR, 4, 50)),
-]
-#: The device, endpoint, cluster, attribute and value.
-ATTRIBUTES = [
-    *((PLUG, 1, 0, 4, "Acme"), (PLUG, 1, 0, 5, b"Plug\0\xff"), (BULB, 1, 0, 5, "Bulb")),
-    *((DOOR, 2, 1, 33, 0), (DOOR, 1, 1, 33, 31), (BUTTON, 1, 1, 33, 255), (BUTTON, 1, 6, 33, 9)),
-]
-PAIRS = {(HUB, PLUG), (HUB, BULB), (PLUG, BULB), (BULB, DOOR)}
-
-
-def tables_of(version, heard):
-    """Return each table's columns and rows, for as much of the schema as bears on a network."""
-    suffix = f"_v{version}" if version >= 5 else ""
-    seen = {PLUG: 1_700_000_000_000 if version == 8 else 1.7e9}
-    devices = [{"ieee": d, "nwk": short} for short, d in enumerate(DEVICES)]
-    if version >= 8:
-        devices = [{**row, "last_seen": seen.get(row["ieee"], 0)} for row in devices]
-    cluster = ("cluster_id", "attr_id") if version >= 13 else ("cluster", "attrid")
-    names = ("ieee", "endpoint_id", *cluster, "value")
-    cached = [dict(zip(names, row, strict=True)) for row in ATTRIBUTES]
-    if version >= 14:
-        cached = [{**row, "cluster_type": 0, "manufacturer_code": None} for row in cached]
-        decoy = {**cached[4], "endpoint_id": 0, "value": 2}
-        cached += [{**decoy, "cluster_type": 1}, {**decoy, "manufacturer_code": 7}]
-        cached += [{**decoy, "value": None}]
-    rows = [
-        {"device_ieee": a, "ieee": b, "nwk": DEVICES.index(b), "lqi": lqi}
-        | (
-            {"device_type": TYPES[b], "relationship": relation}
-            if version >= 4
-            else {"struct": relation << 4 | 0b100 | TYPES[b]}
-        )
-        for a, b, relation, lqi in heard
-    ]
-    found = {f"devices{suffix}": devices}
-    found[f"attributes_cache{suffix}" if suffix else "attributes"] = cached
-    if version >= 4:
-        types = [{"ieee": d, "logical_type": code} for d, code in TYPES.items()]
-        found |= {f"neighbors_v{version}": rows, f"node_descriptors_v{version}": types}
-    else:
-        found["neighbors"] = rows
-    if 1 <= version <= 3:
-        packed = [{"ieee": d, "value": bytes([0x10 | code] * 13)} for d, code in TYPES.items()]
-        found["node_descriptors"] = packed
-    if version >= 10:
-        found[f"network_backups{suffix}"] = [{"backup_json": f'{{"network_key": "{KEY}"}}'}]
-    if version >= 11:
-        route = {"device_ieee": BULB, "dst_nwk": 0, "route_status": 0, "next_hop": 1}
-        found[f"routes{suffix}"] = [route, {**route, "route_status": 2, "next_hop": 0}]
-    return found
-
-
-def write(path, version=14, *statements, heard=TABLES):
-    with contextlib.closing(sqlite3.connect(path)) as connection:
-        for name, rows in tables_of(version, heard).items():
-            connection.execute(f"DROP TABLE IF EXISTS {name}")
-            connection.execute(f"CREATE TABLE {name} ({', '.join(rows[0])})")
-            marks = ", ".join(f":{column}" for column in rows[0])
-            connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
-        connection.executescript(";".join([f"PRAGMA user_version = {version}", *statements]))
-    return path
 
 
 @pytest.fixture
@@ -180,6 +114,59 @@ def test_a_torn_end_of_the_log_is_left_out(path, tmp_path):
     assert pairs(meshlife.read(tmp_path / "zigbee.db")) == PAIRS - {(BULB, DOOR)}
 
 
+@pytest.mark.parametrize(
+    ("size", "has_index"), [(0, False), (32, False), (-9, False), (0, True), (-9, True)]
+)
+def test_a_log_without_a_commit_stays_as_it_is(path, tmp_path, size, has_index):
+    """SQLite deletes such a log on closing, if it takes itself for the only user."""
+    with in_use(write(tmp_path / path.name), LOGGED):
+        for end in ("", "-shm") if has_index else ("",):
+            shutil.copy(tmp_path / f"{path.name}{end}", path.parent)
+        log = (tmp_path / "zigbee.db-wal").read_bytes()
+    path.with_name("zigbee.db-wal").write_bytes(log[:size])
+    before = folder(path)
+    assert pairs(meshlife.read(path)) == PAIRS
+    assert folder(path) == before
+
+
+def test_a_log_that_does_not_fit_its_index_is_not_taken_for_a_lock(path, monkeypatch):
+    """SQLite gives this error for a log that is cut after its header, but only after 10 s."""
+    write(path)
+    error = sqlite3.OperationalError("locking protocol")
+    error.sqlite_errorname = "SQLITE_PROTOCOL"
+    monkeypatch.setattr(sqlite3, "connect", Mock(side_effect=error))
+    with pytest.raises(InputError, match="cut short"):
+        meshlife.read(path)
+
+
+def test_frames_from_before_a_checkpoint_are_left_out(path, tmp_path):
+    grown = "CREATE TABLE spill AS SELECT zeroblob(200000); UPDATE neighbors_v14 SET lqi = 1; "
+    again = "PRAGMA wal_checkpoint(RESTART); UPDATE neighbors_v14 SET lqi = 2"
+    with in_use(write(path), LOGGED + grown + again):
+        for end in ("", "-wal"):
+            shutil.copy(f"{path}{end}", tmp_path)
+    assert set(meshlife.read(tmp_path / path.name).links.own("lqi")) == {2}
+
+
+def test_an_error_about_the_log_names_the_log(path, monkeypatch):
+    write(path, 14, "PRAGMA journal_mode = WAL")
+    monkeypatch.setattr(limits, "MAX_BYTES", path.stat().st_size)
+    path.with_name("zigbee.db-wal").write_bytes(bytes(limits.MAX_BYTES + 1))
+    with pytest.raises(LimitError) as caught:
+        meshlife.read(path)
+    assert caught.value.file.endswith("-wal")
+
+
+def test_a_copy_from_the_middle_of_a_write_is_refused_and_not_repaired(path, tmp_path):
+    with in_use(write(tmp_path / path.name), UNCOMMITTED):
+        for end in ("", "-journal"):
+            shutil.copy(tmp_path / f"{path.name}{end}", path.parent)
+    before = folder(path)
+    with pytest.raises(InputError, match="middle of a write"):
+        meshlife.read(path)
+    assert folder(path) == before
+
+
 @pytest.mark.parametrize("mode", ["WAL", "DELETE"])
 @pytest.mark.parametrize("permissions", [0o755, 0o555])
 def test_a_closed_database_gets_no_file_beside_it(path, mode, permissions):
@@ -240,9 +227,16 @@ def test_random_damage_gives_a_network_or_our_error(path):
             meshlife.read(path)
 
 
-def test_the_network_key_reaches_no_output(cli, path):
-    for run in cli("inspect", write(path), "--json", "-"), cli("convert", path, "out.graphml"):
+def test_the_network_key_reaches_no_output(cli, path, tmp_path):
+    assert KEY.encode() in write(path).read_bytes()
+    for run in (
+        cli("inspect", path, "--json", "-"),
+        cli("convert", path, "out.graphml"),
+        cli("check", path, "--json", "out.json", "--html", "out.html"),
+    ):
         assert run.code == 0 and KEY not in run.out + run.err
+    for name in ("out.graphml", "out.json", "out.html"):
+        assert KEY.encode() not in (tmp_path / name).read_bytes()
 
 
 @pytest.mark.parametrize(
