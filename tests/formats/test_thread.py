@@ -331,6 +331,11 @@ def test_a_graph_with_the_same_attributes_stays_a_graph():
     assert read(graph).origin.format == "node-link"
 
 
+def test_a_trace_whose_header_has_the_same_words_stays_a_trace():
+    trace = SAMPLES["k7"].read_text(encoding="utf-8").replace('"location"', '"collection"')
+    assert read(trace).origin.format == "k7"
+
+
 def paths(value, path=()):
     for key in value if isinstance(value, dict) else range(len(value)):
         yield (*path, key)

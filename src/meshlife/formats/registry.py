@@ -32,8 +32,8 @@ class Format:
 
 
 _zigbee = partial(Format, one_coordinator=True, scanned=True)
-_meshcore = partial(Format, sinkless=True, scanned=True)
-_meshtastic = partial(_meshcore, modem="LONG_FAST")
+_lora = partial(Format, sinkless=True, scanned=True)
+_meshtastic = partial(_lora, modem="LONG_FAST")
 _IN_ORDER_OF_DETECTION = (
     Format("kml", "graphs.kml", ("xml", "binary")),  # KMZ is a ZIP archive, as workbooks are
     _zigbee("zigpy", "devices.zigpy", ("database",), series=True),
@@ -43,14 +43,15 @@ _IN_ORDER_OF_DETECTION = (
     _zigbee("zigbee2mqtt", "devices.zigbee2mqtt", ("json", "text")),
     _zigbee("zha-toolkit", "devices.zha_toolkit", ("json",), series=True),
     _zigbee("zha", "devices.zha", ("json",)),
-    Format("otbr", "devices.otbr", ("json",), scanned=True, series=True),
+    # These three may be no single JSON document, so they come before readers that parse one.
+    Format("k7", "devices.k7", ("json",)),  # its first line is JSON
     Format("matter", "devices.matter", ("json",), scanned=True, series=True),
     _meshtastic("traceroutes", "devices.traceroutes", ("json", "text")),
+    Format("otbr", "devices.otbr", ("json",), scanned=True, series=True),
     _meshtastic("meshview", "devices.meshview", ("json",)),
     _meshtastic("malla", "devices.malla", ("json",)),
-    _meshcore("corescope", "devices.corescope", ("json",)),
-    _meshcore("meshcore", "devices.meshcore", ("json",)),
-    Format("k7", "devices.k7", ("json",)),  # its first line is JSON
+    _lora("corescope", "devices.corescope", ("json",)),
+    _lora("meshcore", "devices.meshcore", ("json",)),
     _meshtastic("meshtastic", "devices.meshtastic", ("json", "text")),
     Format("geojson", "graphs.geojson", ("json",)),
     Format("node-link", "graphs.node_link", ("json",)),
