@@ -172,6 +172,28 @@ def test_old_answers_of_routers_that_left_or_were_renumbered_are_left_out():
     assert not notes(network, "warning", "hour")
 
 
+@pytest.mark.parametrize("nested", [True, False])
+def test_tables_of_neighbours_alone_lose_no_router(nested):
+    def router(number, *others):
+        table = {"routeData": [{"routeId": other, "linkQualityIn": 3} for other in others]}
+        return answer(number, None, number, **({"route": table} if nested else table))
+
+    network = read(collection(router(1, 2), router(2, 1, 3), router(3, 2, 4)))
+    assert roles(network) == dict.fromkeys(["0x0800", "0x0c00", "0x1000"], "router") | {
+        "0x0400": "sink"
+    }
+    assert (len(network.ends), len(heard(network))) == (3, 5)
+
+
+def test_without_times_no_table_overrules_another():
+    first, second = answer(1, {2: (3, 3)}, created=None), answer(2, {3: (3, 3)}, created=None)
+    assert list(roles(read(collection(first, second)))) == ["0x0400", "0x0800", "0x0c00"]
+
+
+def test_an_answer_with_a_role_is_no_list_of_devices():
+    assert len(read(collection(answer(1, {2: (3, 3)}, role="leader"))).ends) == 1
+
+
 def test_a_child_that_answers_is_linked_to_its_parent_alone():
     child = answer(5, {1: (3, 3), 2: (3, 3)}, 1, rloc16="0x0801")
     network = read(collection(answer(1, {2: (3, 3)}), child))

@@ -92,7 +92,7 @@ def _other_response(item: dict[str, Any]) -> str | None:
     record = _record(item)
     if "activeDataset" in record or {"networkKey", "meshLocalPrefix"} <= record.keys():
         return "dataset, which holds the network key (keep it private) but no links"
-    if {"extAddress", "role"} <= record.keys():
+    if {"extAddress", "role"} <= record.keys() and "route" not in record:
         return "list of devices, which has no links"
     if {"rlocAddress", "rloc16"} <= record.keys():
         return "description of itself, which has no links"
@@ -139,7 +139,7 @@ class _Mesh:
         self.times: list[float] = []  # of the answers that were used
         self.outdated = 0  # entries of their tables that newer answers contradict
         self._rlocs: dict[str, int] = {}
-        self._all_routers: Collection[int] = ()
+        self._all_routers: Collection[int] = ()  # by the newest whole route table, if one is dated
         for answer in sorted(answers, key=lambda answer: answer.time, reverse=True):
             if not self._has_left(answer) and self._claim(answer.rloc, answer.address):
                 self._add(answer)
@@ -172,7 +172,7 @@ class _Mesh:
             self.border[rloc], is_used = answer.border, True
         if is_router and answer.routers is not None and rloc not in self.routers:
             self.routers[rloc], is_used = self._current(answer.routers), True
-            if answer.lists_all_routers and not self._all_routers:
+            if answer.lists_all_routers and answer.time and not self._all_routers:
                 self._all_routers = answer.routers.keys()
         if is_router and answer.children is not None and rloc not in self.children:
             self.children[rloc], is_used = self._current(answer.children), True

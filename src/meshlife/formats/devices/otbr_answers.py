@@ -22,8 +22,8 @@ _LAST_ROUTER_ID, _LAST_CHILD_ID = 62, 511
 _LAST_RLOC = (_LAST_ROUTER_ID << ROUTER_SHIFT) + _LAST_CHILD_ID
 _MARGIN_OF_2, _MARGIN_OF_3 = 10, 20  # dB that a link of that quality exceeds
 _ANSWER = Keys(
-    "extAddress rloc16 route routerNeighbors childTable children isBorderRouter brCounters created "
-    "updated",
+    "extAddress rloc16 route routeData routerNeighbors childTable children isBorderRouter "
+    "brCounters created updated",
     "routerId mode timeout connectivity leaderData networkData ipv6Addresses iP6AddressList "
     "macCounters mACCounters mleCounters supplyVoltage channelPages maxChildTimeout eui eui64 "
     "version threadVersion vendorName vendorModel vendorSwVersion threadStackVersion isLeader "
@@ -57,7 +57,7 @@ class Answer(NamedTuple):
     border: bool | None
     routers: dict[int, Neighbour] | None  # by RLOC16
     children: dict[int, Neighbour] | None
-    lists_all_routers: bool  # a route table has every router of the mesh, in range or not
+    lists_all_routers: bool  # a whole route table has all, in range or not, and so its owner too
 
 
 def camel_case(record: dict[str, Any]) -> dict[str, Any]:
@@ -73,35 +73,42 @@ def answer_in(record: dict[str, Any], account: Account) -> Answer:
     border = record.get("isBorderRouter")
     if not isinstance(border, bool | None):
         raise InputError(f"'isBorderRouter' is {quoted(border)}, not true or false", EXPORT_AGAIN)
+    routes = _route_data(record)
+    routers = _routers(routes, _neighbours(record, "routerNeighbors", account), account)
     return Answer(
         rloc=rloc,
         address=_address(record),
         time=0.0 if math.isnan(time) else time,
         border=True if "brCounters" in record else border,  # only the responder adds its counters
-        routers=_routers(record, account),
+        routers=routers,
         children=_children(record, rloc, account),
-        lists_all_routers=record.get("route") is not None,
+        lists_all_routers=bool(routes) and rloc in (routers or {}),
     )
 
 
-def _routers(record: dict[str, Any], account: Account) -> dict[int, Neighbour] | None:
+def _route_data(record: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the rows of the route table, which are none if it was not asked for."""
+    route = record.get("route")
+    rows = inner(route, "routeData") or inner(route, "RouteData") or record.get("routeData")
+    if route is not None and not rows:  # it lists at least the router itself
+        raise InputError("its 'route' has no 'routeData'", EXPORT_AGAIN)
+    return [camel_case(row) for row in records(rows or [], "routeData")]
+
+
+def _routers(
+    routes: list[dict[str, Any]], neighbours: dict[int, Neighbour], account: Account
+) -> dict[int, Neighbour] | None:
     """The route table has both directions of a link, and the neighbour table has the address."""
-    neighbours = _neighbours(record, "routerNeighbors", account)
-    if (route := record.get("route")) is None:
-        return neighbours or None  # it is also empty if the router did not answer that query
     routers = {}
-    for entry in records(inner(route, "routeData") or inner(route, "RouteData") or [], "routeData"):
-        row = camel_case(entry)
+    for row in routes:
         account.add(row, _ROUTE)
         rloc = _whole_number(row, "routeId", _LAST_ROUTER_ID) << ROUTER_SHIFT
         routers[rloc] = Neighbour(
             _whole_number(row, "linkQualityIn", BEST_QUALITY),
-            _whole_number(row, "linkQualityOut", BEST_QUALITY),
+            _optional_quality(row, "linkQualityOut"),
             neighbours[rloc].address if rloc in neighbours else None,
         )
-    if not routers:  # it lists at least the router itself
-        raise InputError("its 'route' has no 'routeData'", EXPORT_AGAIN)
-    return routers
+    return routers or neighbours or None  # which are empty if the router did not answer that query
 
 
 def _children(record: dict[str, Any], rloc: int, account: Account) -> dict[int, Neighbour] | None:
@@ -112,10 +119,9 @@ def _children(record: dict[str, Any], rloc: int, account: Account) -> dict[int, 
     for row in map(camel_case, records(record["childTable"], "childTable")):
         account.add(row, _CHILD)
         child = rloc + _whole_number(row, "childId", _LAST_CHILD_ID)
-        quality = _whole_number(row, "linkQuality", BEST_QUALITY) if "linkQuality" in row else 0
-        if quality or child not in children:
-            address = children[child].address if child in children else None
-            children[child] = Neighbour(quality or math.nan, address=address)
+        entry = children.setdefault(child, Neighbour(math.nan))
+        if (quality := _optional_quality(row, "linkQuality")) > 0:  # here 0 is unknown
+            children[child] = entry._replace(quality_in=quality)
     return children
 
 
@@ -126,6 +132,10 @@ def _neighbours(record: dict[str, Any], key: str, account: Account) -> dict[int,
         quality = _quality_at(number_in(row, "linkMargin"))
         found[_whole_number(row, "rloc16", _LAST_RLOC)] = Neighbour(quality, address=_address(row))
     return found
+
+
+def _optional_quality(row: dict[str, Any], key: str) -> float:
+    return _whole_number(row, key, BEST_QUALITY) if key in row else math.nan
 
 
 def _quality_at(margin: float) -> float:
