@@ -290,6 +290,18 @@ def test_matter_sample_in_every_wrapping(wrap):
     assert not notes(network, "warning")
 
 
+def test_a_topology_of_bare_connections_shows_no_directions():
+    ends = [("1", "2"), ("2", "3"), ("3", "1"), ("3", "4")]
+    links = [{"source": a, "target": b, "network": "thread", "strength": "weak"} for a, b in ends]
+    links.append({"source": "5", "target": "6", "network": "wifi", "strength": "strong"})
+    topology = {"nodes": [{"id": str(number)} for number in range(1, 7)], "connections": links}
+    network = read(topology)
+    assert roles(network) == {"1": "router", "2": "router", "3": "router", "4": "leaf"}
+    assert list(heard(network).values()) == [1] * 4
+    assert not network.origin.scan.asked  # or else each link would count as one-way
+    assert len(read(topology, links="both").ends) == 4
+
+
 def test_an_undiscovered_border_router_keeps_its_id():
     topology = sample("matter")
     topology["nodes"][5]["kind"] = "thread_unknown"

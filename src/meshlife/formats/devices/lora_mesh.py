@@ -10,6 +10,7 @@ import numpy as np
 
 from meshlife.formats.base import limits, observed
 from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.devices.directions import merge_heard
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
 
@@ -70,15 +71,9 @@ def network_of(
     )
     place = {node.id: number for number, node in enumerate(nodes)}
     ends = [(place[row.sender], place[row.listener]) for row in rows]
-    turned = [pair[::-1] for pair, row in zip(ends, rows, strict=True) if not row.directed]
-    network = observed.merge(network, ends + turned, rule=options.links)
+    network = merge_heard(network, ends, [row.directed for row in rows], options)
     network = observed.with_scan(network, ends, "snr", [row.snr for row in rows], **facts)
     return network.with_notes(
-        *noted(
-            "assumption",
-            len(turned),
-            "{link} {does|do} not show who heard whom, and {is|are} taken to work both ways.",
-        ),
         *noted(
             "warning",
             len(unlisted) if known else 0,

@@ -29,6 +29,7 @@ _REFUSAL = {"message_id", "error_code"}
 _MARKS = (
     {"nodes", "network_type", "kind"},
     {"connections", "collected_at"},
+    {"connections", "network", "strength"},
     _GREETING,
     _REFUSAL,
 )
@@ -66,7 +67,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     nodes, others = _thread_nodes(topology, account)
     rows, link_notes = _heard(topology, nodes, account)
     away = [key for key, node in nodes.items() if node.get("available") is False]
-    answered = {row.listener for row in rows if nodes[row.listener].get("kind") == "matter"}
+    answered = {row.listener for row in rows if row.directed and _is_paired(nodes[row.listener])}
     roles = _roles(nodes, rows)
     devices = {
         key: Device(_id(node), _name(node), roles[key], asked=key in answered and key not in away)
@@ -76,7 +77,7 @@ def read(source: Source, options: ReadOptions) -> Network:
         time = documents.unix_time(topology.get("collected_at"))
     network = thread.network_of(
         list(devices.values()),
-        [Heard(devices[row.sender].id, devices[row.listener].id, row.quality) for row in rows],
+        [r._replace(sender=devices[r.sender].id, listener=devices[r.listener].id) for r in rows],
         options,
         time=None if math.isnan(time) else time,
         unavailable=frozenset(devices[key].id for key in away),
@@ -132,11 +133,18 @@ def _last_topology(messages: list[Any]) -> tuple[_Record, list[Note]]:
 def _thread_nodes(topology: _Record, account: Account) -> tuple[dict[str, _Record], int]:
     """Return the nodes on Thread by the file's ids, and the number of the others."""
     nodes, entries = {}, records(topology["nodes"], "nodes")
+    linked = {
+        text_of(link.get(end))
+        for link in records(topology["connections"], "connections")
+        for end in ("source", "target")
+        if link.get("network") == "thread"
+    }
     for number, node in enumerate(entries, 1):
         with documents.entry("node", number):
             account.add(node, _NODE)
-            if required_text(node, "network_type") == "thread":
-                if (key := required_text(node, "id")) in nodes:
+            key, network_type = required_text(node, "id"), text_of(node.get("network_type"))
+            if network_type == "thread" or (not network_type and key in linked):
+                if key in nodes:
                     raise InputError(f"the id {quoted(key)} is listed twice", EXPORT_AGAIN)
                 nodes[key] = node
     if not nodes:
@@ -147,14 +155,19 @@ def _thread_nodes(topology: _Record, account: Account) -> tuple[dict[str, _Recor
     return nodes, len(entries) - len(nodes)
 
 
+def _is_paired(node: _Record) -> bool:
+    """Return whether a node is one of the server's own devices, which it can ask."""
+    return node.get("kind", "matter") == "matter"
+
+
 def _id(node: _Record) -> str:
     """A neighbour's id in the file changes once it is found to be a border router."""
     address = text_of(node.get("ext_address")).lower()
-    return address if address and node.get("kind") != "matter" else text_of(node["id"])
+    return address if address and not _is_paired(node) else text_of(node["id"])
 
 
 def _name(node: _Record) -> str:
-    if node.get("kind") == "matter":
+    if _is_paired(node):
         return f"Node {_id(node)}"
     model = f"{text_of(node.get('vendor_name'))} {text_of(node.get('model_name'))}".strip()
     kind = "Border router" if node.get("kind") == "border_router" else "Unknown"
@@ -204,7 +217,7 @@ def _directions(link: _Record, account: Account) -> list[Heard]:
                 raise InputError(f"{key!r} is {quoted(direction)}, not an object", EXPORT_AGAIN)
             account.add(direction, _DIRECTION)
             rows.append(Heard(sender, listener, _quality(direction)))
-    return rows or [Heard(target, source, _quality(link))]
+    return rows or [Heard(target, source, _quality(link), directed=False)]
 
 
 def _quality(record: _Record) -> float:
@@ -286,7 +299,7 @@ def _role_notes(nodes: dict[str, _Record], roles: dict[str, str], rows: list[Hea
     degrees = _degrees(rows)
     unknown = [key for key, node in nodes.items() if node.get("kind") == "thread_unknown"]
     networks = {text_of(node.get("ext_pan_id")).lower() for node in nodes.values()} - {""}
-    kinds = {text_of(node.get("kind")) for node in nodes.values()} - _KINDS
+    kinds = {text_of(node["kind"]) for node in nodes.values() if "kind" in node} - _KINDS
     return [
         *noted(
             "warning",

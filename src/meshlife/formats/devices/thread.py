@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from meshlife.formats.base import limits, observed
 from meshlife.formats.base.options import ReadOptions
+from meshlife.formats.devices.directions import merge_heard
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, noted
 
@@ -33,6 +34,7 @@ class Heard(NamedTuple):
     sender: str
     listener: str
     quality: float  # 1 to 3, or NaN
+    directed: bool = True  # False if the file does not say which of the two heard the other
 
 
 def rloc_id(rloc: int) -> str:
@@ -58,7 +60,7 @@ def network_of(
     )
     place = {device.id: row for row, device in enumerate(devices)}
     ends = [(place[row.sender], place[row.listener]) for row in rows]
-    network = observed.merge(network, ends, rule=options.links)
+    network = merge_heard(network, ends, [row.directed for row in rows], options)
     asked = frozenset(device.id for device in devices if device.asked)
     qualities = [row.quality for row in rows]
     network = observed.with_scan(network, ends, "thread", qualities, asked=asked, **facts)
