@@ -242,6 +242,25 @@ def test_malla_has_directions_only_where_it_has_an_snr_for_each(read):
     assert not (read(sample("malla"), links="directed").link_values("one_way") == 1).any()
 
 
+def plain_malla(first=1, second=2, **more):
+    link = {"source": first, "target": second, "avg_snr": -3.5, "packet_count": 2, **more}
+    nodes = [{"id": first, "location": {"latitude": 50, "longitude": 8}}, {"id": second}]
+    return {"nodes": nodes, "links": [link]}
+
+
+@pytest.mark.parametrize("ids", [(1, 2), ("!00000001", "!00000002")])
+def test_malla_without_indirect_connections(read, ids):
+    network = read(plain_malla(*ids))
+    assert heard(network) == {"1>2": -3.5}
+    assert network.ids.tolist() == list(map(str, ids))
+    assert (network.placed.tolist(), network.requirement.max_hops) == ([True, False], 4)
+    assert read(plain_malla(*ids, pdr=0.9)).origin.format == "node-link"
+
+
+def test_malla_takes_no_unknown_snr_for_a_reading(read):
+    assert heard(read(plain_malla(forward_avg_snr=4, return_avg_snr=-32))) == {"1>2": 4}
+
+
 def test_corescope_leaves_out_ambiguous_edges_and_says_so(read):
     network = read(sample("corescope"))
     assert heard(network) == {"aa01>bb02": 3.5, "aa01>cc03": None}

@@ -9,7 +9,14 @@ import math
 from typing import Any
 
 from meshlife.formats.base import documents
-from meshlife.formats.base.documents import inner, number_in, records, text_of, unix_time
+from meshlife.formats.base.documents import (
+    inner,
+    number_in,
+    records,
+    required_text,
+    text_of,
+    unix_time,
+)
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import lora_mesh, meshtastic
@@ -20,6 +27,7 @@ from meshlife.model.network import Network
 from meshlife.model.notes import Note, noted
 
 USES = ("links",)
+_UNKNOWN = {str(0xFFFFFFFF), UNKNOWN_HOP}
 
 _FILE = Keys("nodes links indirect_connections", "stats filters")
 _NODE = Keys("id name location last_seen", "packet_count connections avg_snr quality size")
@@ -32,11 +40,17 @@ _LINK = Keys(
 
 
 def sniff(source: Source) -> bool:
-    """Return whether this is a node-link graph with Malla's indirect connections beside it."""
-    if '"indirect_connections"' not in source.text:
+    """Return whether this node-link graph has Malla's indirect connections, or only its keys."""
+    if '"indirect_connections"' not in source.text and '"avg_snr"' not in source.text:
         return False
-    keys = ("nodes", "links", "indirect_connections")
-    return all(isinstance(inner(source.json(), key), list) for key in keys)
+    document = source.json()
+    nodes, links = inner(document, "nodes"), inner(document, "links")
+    if not (isinstance(nodes, list) and isinstance(links, list)):
+        return False
+    if isinstance(document.get("indirect_connections"), list):
+        return True
+    is_ours = _all_known(nodes, _NODE) and _all_known(links, _LINK) and not document.get("directed")
+    return is_ours and any(link.keys() >= {"avg_snr", "packet_count"} for link in links)
 
 
 def read(source: Source, options: ReadOptions) -> Network:
@@ -54,9 +68,8 @@ def read(source: Source, options: ReadOptions) -> Network:
         with documents.entry("link", number):
             rows += _directions(link)
             times.append(unix_time(link.get("last_seen")))
-    unknown = _id(UNKNOWN_HOP)
-    known = [row for row in rows if unknown not in (row.sender, row.listener)]
-    nodes = [node for node in nodes if node.id != unknown]
+    known = [row for row in rows if _UNKNOWN.isdisjoint((row.sender, row.listener))]
+    nodes = [node for node in nodes if node.id not in _UNKNOWN]
     network = lora_mesh.network_of(nodes, known, options, time=lora_mesh.newest(times))
     indirect = records(document.get("indirect_connections", []), "indirect connections")
     network = network.with_notes(
@@ -68,15 +81,15 @@ def read(source: Source, options: ReadOptions) -> Network:
     return meshtastic.with_default_hop_limit(network)
 
 
-def _id(number: Any) -> str:
-    """Return a node's number in decimal, which scenarios have from reading this as `node-link`."""
-    return str(int(meshtastic.id_of(number).removeprefix("!"), 16))
+def _all_known(entries: list[Any], keys: Keys) -> bool:
+    known = {*keys.used.split(), *keys.harmless.split()}
+    return all(isinstance(entry, dict) and entry.keys() <= known for entry in entries)
 
 
 def _node(entry: dict[str, Any]) -> Node:
     location = entry["location"] if isinstance(entry.get("location"), dict) else {}
     return Node(
-        id=_id(entry.get("id")),
+        id=required_text(entry, "id"),  # as `node-link` reads it, so that scenarios fit both
         name=text_of(entry.get("name")),
         position=lora_mesh.position_of(
             number_in(location, "longitude"), number_in(location, "latitude")
@@ -87,12 +100,15 @@ def _node(entry: dict[str, Any]) -> Node:
 
 def _directions(link: dict[str, Any]) -> list[Heard]:
     """The ends are in order of their numbers, so only an SNR for each way shows who heard whom."""
-    source, target = _id(link.get("source")), _id(link.get("target"))
+    source, target = required_text(link, "source"), required_text(link, "target")
     both = [
-        Heard(source, target, number_in(link, "forward_avg_snr")),
-        Heard(target, source, number_in(link, "return_avg_snr")),
+        Heard(source, target, _snr(link, "forward_avg_snr")),
+        Heard(target, source, _snr(link, "return_avg_snr")),
     ]
-    if measured := [row for row in both if not math.isnan(row.snr)]:
-        return measured
-    mean = number_in(link, "avg_snr")
-    return [Heard(source, target, math.nan if mean == UNKNOWN_SNR else mean, directed=False)]
+    measured = [row for row in both if not math.isnan(row.snr)]
+    return measured or [Heard(source, target, _snr(link, "avg_snr"), directed=False)]
+
+
+def _snr(link: dict[str, Any], key: str) -> float:
+    level = number_in(link, key)
+    return math.nan if level == UNKNOWN_SNR else level
