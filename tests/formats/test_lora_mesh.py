@@ -25,6 +25,7 @@ MESHVIEW_NODES = {
         {"node_id": 2, "long_name": "unknown name", "short_name": "M", "role": "CLIENT_MUTE",
          "last_lat": 0, "last_long": 0, "last_seen_us": None},
         {"node_id": None, "long_name": "No number", "last_lat": None},
+        {"node_id": UNKNOWN, "long_name": "Everyone", "last_lat": None},
     ]
 }  # fmt: skip
 PRINTED = """Connected to radio
@@ -201,6 +202,7 @@ def test_the_hop_limit_is_that_of_the_requests_and_fits_every_route(read):
         ([mqtt(9, 1, "text", text="hello")], None),
         ({"edges": []}, None),
         (sample("meshview").replace("2882400001", "-5"), "edge 4"),
+        (sample("corescope").replace('"target": "cc03",', ""), "edge 2"),
     ],
 )
 def test_bad_input_is_refused_at_its_place(read, content, place):
@@ -209,15 +211,17 @@ def test_bad_input_is_refused_at_its_place(read, content, place):
     assert refusal.value.place == place
 
 
-def test_meshview_edges(read):
-    network = read(sample("meshview"))
+@pytest.mark.parametrize("wrap", [lambda edges: {"count": 4, "edges": edges}, list])
+def test_meshview_edges(read, wrap):
+    network = read(wrap(json.loads(sample("meshview"))["edges"]))
     assert heard(network) == {"1>2": None, "2>1": None, "abcdef01>1": None}
     assert network.origin.scan.asked == {"!00000001"}
     assert (len(network), network.requirement.max_hops) == (3, 4)
 
 
-def test_meshview_nodes(read):
-    network = read(MESHVIEW_NODES)
+@pytest.mark.parametrize("content", [MESHVIEW_NODES, MESHVIEW_NODES["nodes"]])
+def test_meshview_nodes(read, content):
+    network = read(content)
     assert (network.origin.format, len(network.ends)) == ("meshview", 0)
     assert network.names.tolist() == ["Base", "M"]
     assert network.positions[network.placed].tolist() == [[8, 50, 0]]
@@ -266,6 +270,17 @@ def test_corescope_leaves_out_ambiguous_edges_and_says_so(read):
     assert heard(network) == {"aa01>bb02": 3.5, "aa01>cc03": None}
     assert network.names[network.roles == LEAF].tolist() == ["Café", "cc03"]
     assert (len(network), warnings(network)) == (3, [1])
+
+
+@pytest.mark.parametrize("more", [{}, {"ambiguous": False}, {"bidirectional": True}])
+def test_a_plain_corescope_graph_confirms_no_link(read, more):
+    nodes = [{"pubkey": "a", "role": "repeater"}, {"pubkey": "b", "role": "companion"}]
+    edges = [{"source": a, "target": b, "avg_snr": 2, **more} for a, b in ("ab", "ba")]
+    network = read({"nodes": nodes, "edges": edges})
+    assert heard(network) == {"a>b": 2}
+    assert network.ids[network.roles == LEAF].tolist() == ["b"]
+    by_id = [{"id": key, "pubkey": key * 2} for key in "ab"]
+    assert read({"nodes": by_id, "edges": edges}).origin.format == "node-link"
 
 
 def test_other_files_with_the_same_words_keep_their_formats(read):

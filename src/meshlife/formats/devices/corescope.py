@@ -14,7 +14,7 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import lora_mesh
 from meshlife.formats.devices.account import Account, Keys
-from meshlife.formats.devices.lora_mesh import Heard, Node
+from meshlife.formats.devices.lora_mesh import Heard, Node, first_record
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
 
@@ -25,11 +25,15 @@ _EDGE = Keys("source target avg_snr ambiguous weight", "score bidirectional")
 
 
 def sniff(source: Source) -> bool:
-    """Return whether this JSON has nodes by their public key, and edges that may be ambiguous."""
-    if '"ambiguous_edges"' in source.text:
-        return inner(source.json(), "stats", "ambiguous_edges") is not None
-    marks = ('"pubkey"', '"ambiguous"', '"bidirectional"')
-    return all(mark in source.text for mark in marks) and bool(inner(source.json(), "edges"))
+    """Return whether this JSON counts ambiguous edges, or has nodes by public key and such edges."""
+    if '"pubkey"' not in source.text and '"ambiguous_edges"' not in source.text:
+        return False
+    document = source.json()
+    if inner(document, "stats", "ambiguous_edges") is not None:
+        return True
+    node, edge = (first_record(inner(document, key)) for key in ("nodes", "edges"))
+    is_marked = not edge.keys().isdisjoint({"avg_snr", "ambiguous", "bidirectional"})
+    return is_marked and "pubkey" in node and "id" not in node
 
 
 def read(source: Source, options: ReadOptions) -> Network:
@@ -48,10 +52,13 @@ def read(source: Source, options: ReadOptions) -> Network:
     rows = []
     for number, edge in enumerate(edges, 1):
         account.add(edge, _EDGE)
-        ends = text_of(edge.get("source")), text_of(edge.get("target"))
-        if not edge.get("ambiguous") and keys.issuperset(ends):
-            with documents.entry("edge", number):
-                rows.append(Heard(*ends, number_in(edge, "avg_snr"), directed=False))
+        if edge.get("ambiguous"):
+            continue
+        with documents.entry("edge", number):
+            # In one order, so that an edge listed from both ends does not confirm itself.
+            first, second = sorted(required_text(edge, end) for end in ("source", "target"))
+            if first in keys and second in keys:
+                rows.append(Heard(first, second, number_in(edge, "avg_snr"), directed=False))
     unsure = [
         node.name or node.id
         for node, entry in zip(nodes, entries, strict=True)

@@ -34,6 +34,12 @@ class Heard(NamedTuple):
     directed: bool = True  # False if the file does not say which of the two heard the other
 
 
+def first_record(listing: Any) -> dict[str, Any]:
+    """Return the object that a list starts with, or else an empty one. It tells a format."""
+    first = listing[0] if isinstance(listing, list) and listing else None
+    return first if isinstance(first, dict) else {}
+
+
 def position_of(longitude: float, latitude: float) -> tuple[float, float]:
     """Return a position, or NaN. A radio without a fix reports nothing, zeros or nonsense."""
     usable = abs(longitude) <= 180 and abs(latitude) <= 90 and (longitude or latitude)

@@ -9,12 +9,12 @@ from __future__ import annotations
 from typing import Any
 
 from meshlife.formats.base import documents
-from meshlife.formats.base.documents import inner, number_in, records, text_of, unix_time
+from meshlife.formats.base.documents import number_in, records, text_of, unix_time
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.formats.devices import lora_mesh, meshtastic
 from meshlife.formats.devices.account import Account, Keys
-from meshlife.formats.devices.lora_mesh import Heard, Node
+from meshlife.formats.devices.lora_mesh import Heard, Node, first_record
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, noted
@@ -36,21 +36,19 @@ def sniff(source: Source) -> bool:
     marks = ('"last_lat"', '"traceroute"', '"neighbor"')
     if not any(mark in source.head for mark in marks):
         return "".join(source.head[:100].split()) == '{"edges":[]}'
-    if not source.head.removeprefix("{").lstrip().startswith(('"nodes"', '"edges"')):
-        return False
-    document = source.json()
+    document = _document(source)
     if "nodes" in document:
-        is_ours = _first(document["nodes"]).keys() >= {"node_id", "long_name", "last_lat"}
+        is_ours = first_record(document["nodes"]).keys() >= {"node_id", "long_name", "last_lat"}
         return is_ours and "links" not in document
-    edge = _first(document["edges"])
+    edge = first_record(document.get("edges"))
     return edge.keys() >= {"from", "to"} and edge.get("type") in _EDGE_TYPES
 
 
 def read(source: Source, options: ReadOptions) -> Network:
     """Return the nodes without links, or the links between nodes that have only ids."""
-    document, account = source.json(), Account()
+    document, account = _document(source), Account()
     account.add(document, _FILE)
-    if not (inner(document, "nodes") or inner(document, "edges")):
+    if not (document.get("nodes") or document.get("edges")):
         raise InputError(
             "it lists no nodes and no edges",
             "Save the site's /api/edges again after some traceroutes: it has only recent ones.",
@@ -62,16 +60,22 @@ def read(source: Source, options: ReadOptions) -> Network:
         if entry.get("node_id") is not None:
             with documents.entry("node", number):
                 nodes.append(_node(entry))
+    nodes = [node for node in nodes if node.id != meshtastic.UNKNOWN_HOP]
     rows, asked, notes = _rows(records(document.get("edges", []), "edges"), account)
     time = lora_mesh.newest(node.last_seen for node in nodes)
     network = lora_mesh.network_of(nodes, rows, options, asked=asked, time=time)
-    notes += noted("detail", len(entries) - len(nodes), "Left out {node} without a number.")
+    notes += noted(
+        "detail", len(entries) - len(nodes), "Left out {node} without a number of {its|their} own."
+    )
     return meshtastic.with_default_hop_limit(network.with_notes(*notes, *account.notes()))
 
 
-def _first(listing: Any) -> dict[str, Any]:
-    first = listing[0] if isinstance(listing, list) and listing else None
-    return first if isinstance(first, dict) else {}
+def _document(source: Source) -> dict[str, Any]:
+    """Return the answer, of which `jq` may have left only the list."""
+    document = source.json()
+    if isinstance(document, dict):
+        return document
+    return {"nodes" if "node_id" in first_record(document) else "edges": document}
 
 
 def _node(entry: dict[str, Any]) -> Node:
