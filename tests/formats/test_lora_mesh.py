@@ -11,7 +11,6 @@ import pytest
 import meshlife
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
-from meshlife.formats.devices import traceroutes
 from meshlife.formats.loading import read_sources
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.network import LEAF
@@ -84,6 +83,10 @@ def mqtt(sender, receiver, kind, **payload):
     return {**ends, "type": kind, "payload": payload, "timestamp": 1700000000, "hop_start": 3}
 
 
+def without(key, packet):
+    return {name: value for name, value in packet.items() if name != key}
+
+
 def test_meshcore_keeps_only_what_was_measured(read):
     network = read(sample("meshcore"))
     assert heard(network) == {
@@ -138,6 +141,8 @@ RADIO = {"gateway_id": "!00000007", "rx_snr": 2.0, "rx_rssi": -90}
     ("packet", "expected"),
     [
         (dashboard(1, 9, [2], [4]), {"1>2": 1}),
+        (without("portnum", dashboard(1, 9, [2], [4])), {"1>2": 1}),
+        (without("sender", mqtt(9, 1, "traceroute", route=["A", "B"])), {"1>9": None}),
         (dashboard(1, 9, [2], [4], **RADIO), {"1>2": 1, "2>7": 2}),
         (dashboard(1, 9, [2], [4], **{**RADIO, "rx_rssi": 0}), {"1>2": 1}),
         (dashboard(1, 9, [2, 7], [4, 8], **RADIO), {"1>2": 1, "2>7": 2}),
@@ -171,16 +176,14 @@ def test_the_firmwares_json_names_its_relays(read):
              route_back=["Far", "Hill", "Base"], snr_back=[-6]),
     ]  # fmt: skip
     text = "".join(f"msh/EU_868/2/json/LongFast/!000000aa {json.dumps(p)}\n" for p in packets)
-    assert traceroutes.sniff(Source("log", text.encode()))
-    network = read(text, format="traceroutes")
+    network = read(text)
     assert heard(network) == {"1>2": 1.5, "2>Barn": None, "9>2": -6}
     assert network.names.tolist() == ["Base", "Hill", "Barn", "Far"]
 
 
 def test_what_the_client_prints(read):
-    assert traceroutes.sniff(Source("printed", PRINTED.encode()))
-    assert not traceroutes.sniff(Source("both", (sample("meshtastic") + PRINTED).encode()))
-    network = read(PRINTED, format="traceroutes")
+    assert read(sample("meshtastic") + PRINTED).origin.format == "meshtastic"
+    network = read(PRINTED)
     assert heard(network) == {"1>2": 5, "2>3": None, "4>1": -2.25}
     assert len(network) == 4
 

@@ -62,8 +62,10 @@ def is_packet(record: Any) -> bool:
         return False
     if record.keys() >= {"from", "to"}:
         is_from_gateway = text_of(record.get("sender")).startswith("!") and "type" in record
-        return is_from_gateway or "encrypted" in record or bool(inner(record, "decoded", "portnum"))
-    return record.keys() >= {"from_node", "to_node", "portnum"}
+        is_from_client = "encrypted" in record or bool(inner(record, "decoded", "portnum"))
+        return is_from_gateway or is_from_client or inner(record, "payload", "route") is not None
+    has_content = "portnum" in record or "payload_data" in record
+    return has_content and record.keys() >= {"from_node", "to_node"}
 
 
 def trace_in(packet: dict[str, Any], account: Account) -> Trace | None:
