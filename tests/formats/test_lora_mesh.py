@@ -289,6 +289,8 @@ def test_a_plain_corescope_graph_confirms_no_link(read, more):
 def test_other_files_with_the_same_words_keep_their_formats(read):
     graph = {"edges": [{"from": 1, "to": 2, "type": "neighbor"}], "nodes": [{"id": 1}, {"id": 2}]}
     assert read(graph).origin.format == "node-link"
+    by_place = plain_malla(0, 1) | {"nodes": [{"id": "a"}, {"id": "b"}]}
+    assert read(by_place).origin.format == "node-link"
     node = {"num": 1, "user": {}, "lastReceived": client(9, 1, {})}
     assert read([node]).origin.format == "meshtastic"
 

@@ -25,7 +25,7 @@ _EDGE = Keys("source target avg_snr ambiguous weight", "score bidirectional")
 
 
 def sniff(source: Source) -> bool:
-    """Return whether this JSON counts ambiguous edges, or has nodes by public key and such edges."""
+    """Return whether this JSON counts ambiguous edges, or has edges between public keys."""
     if '"pubkey"' not in source.text and '"ambiguous_edges"' not in source.text:
         return False
     document = source.json()

@@ -49,8 +49,11 @@ def sniff(source: Source) -> bool:
         return False
     if isinstance(document.get("indirect_connections"), list):
         return True
-    is_ours = _all_known(nodes, _NODE) and _all_known(links, _LINK) and not document.get("directed")
-    return is_ours and any(link.keys() >= {"avg_snr", "packet_count"} for link in links)
+    if document.get("directed") or not (_all_known(nodes, _NODE) and _all_known(links, _LINK)):
+        return False
+    ids = {text_of(node.get("id")) for node in nodes}
+    is_by_id = all(text_of(link.get("source")) in ids for link in links)  # not by place or name
+    return is_by_id and any(link.keys() >= {"avg_snr", "packet_count"} for link in links)
 
 
 def read(source: Source, options: ReadOptions) -> Network:
