@@ -11,7 +11,6 @@ import pytest
 import meshlife
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
-from meshlife.formats.devices import traceroutes
 from meshlife.formats.loading import read_sources
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.network import LEAF
@@ -25,6 +24,7 @@ MESHVIEW_NODES = {
         {"node_id": 2, "long_name": "unknown name", "short_name": "M", "role": "CLIENT_MUTE",
          "last_lat": 0, "last_long": 0, "last_seen_us": None},
         {"node_id": None, "long_name": "No number", "last_lat": None},
+        {"node_id": UNKNOWN, "long_name": "Everyone", "last_lat": None},
     ]
 }  # fmt: skip
 PRINTED = """Connected to radio
@@ -83,6 +83,10 @@ def mqtt(sender, receiver, kind, **payload):
     return {**ends, "type": kind, "payload": payload, "timestamp": 1700000000, "hop_start": 3}
 
 
+def without(key, packet):
+    return {name: value for name, value in packet.items() if name != key}
+
+
 def test_meshcore_keeps_only_what_was_measured(read):
     network = read(sample("meshcore"))
     assert heard(network) == {
@@ -137,6 +141,8 @@ RADIO = {"gateway_id": "!00000007", "rx_snr": 2.0, "rx_rssi": -90}
     ("packet", "expected"),
     [
         (dashboard(1, 9, [2], [4]), {"1>2": 1}),
+        (without("portnum", dashboard(1, 9, [2], [4])), {"1>2": 1}),
+        (without("sender", mqtt(9, 1, "traceroute", route=["A", "B"])), {"1>9": None}),
         (dashboard(1, 9, [2], [4], **RADIO), {"1>2": 1, "2>7": 2}),
         (dashboard(1, 9, [2], [4], **{**RADIO, "rx_rssi": 0}), {"1>2": 1}),
         (dashboard(1, 9, [2, 7], [4, 8], **RADIO), {"1>2": 1, "2>7": 2}),
@@ -170,16 +176,14 @@ def test_the_firmwares_json_names_its_relays(read):
              route_back=["Far", "Hill", "Base"], snr_back=[-6]),
     ]  # fmt: skip
     text = "".join(f"msh/EU_868/2/json/LongFast/!000000aa {json.dumps(p)}\n" for p in packets)
-    assert traceroutes.sniff(Source("log", text.encode()))
-    network = read(text, format="traceroutes")
+    network = read(text)
     assert heard(network) == {"1>2": 1.5, "2>Barn": None, "9>2": -6}
     assert network.names.tolist() == ["Base", "Hill", "Barn", "Far"]
 
 
 def test_what_the_client_prints(read):
-    assert traceroutes.sniff(Source("printed", PRINTED.encode()))
-    assert not traceroutes.sniff(Source("both", (sample("meshtastic") + PRINTED).encode()))
-    network = read(PRINTED, format="traceroutes")
+    assert read(sample("meshtastic") + PRINTED).origin.format == "meshtastic"
+    network = read(PRINTED)
     assert heard(network) == {"1>2": 5, "2>3": None, "4>1": -2.25}
     assert len(network) == 4
 
@@ -201,6 +205,7 @@ def test_the_hop_limit_is_that_of_the_requests_and_fits_every_route(read):
         ([mqtt(9, 1, "text", text="hello")], None),
         ({"edges": []}, None),
         (sample("meshview").replace("2882400001", "-5"), "edge 4"),
+        (sample("corescope").replace('"target": "cc03",', ""), "edge 2"),
     ],
 )
 def test_bad_input_is_refused_at_its_place(read, content, place):
@@ -209,15 +214,17 @@ def test_bad_input_is_refused_at_its_place(read, content, place):
     assert refusal.value.place == place
 
 
-def test_meshview_edges(read):
-    network = read(sample("meshview"))
+@pytest.mark.parametrize("wrap", [lambda edges: {"count": 4, "edges": edges}, list])
+def test_meshview_edges(read, wrap):
+    network = read(wrap(json.loads(sample("meshview"))["edges"]))
     assert heard(network) == {"1>2": None, "2>1": None, "abcdef01>1": None}
     assert network.origin.scan.asked == {"!00000001"}
     assert (len(network), network.requirement.max_hops) == (3, 4)
 
 
-def test_meshview_nodes(read):
-    network = read(MESHVIEW_NODES)
+@pytest.mark.parametrize("content", [MESHVIEW_NODES, MESHVIEW_NODES["nodes"]])
+def test_meshview_nodes(read, content):
+    network = read(content)
     assert (network.origin.format, len(network.ends)) == ("meshview", 0)
     assert network.names.tolist() == ["Base", "M"]
     assert network.positions[network.placed].tolist() == [[8, 50, 0]]
@@ -242,6 +249,25 @@ def test_malla_has_directions_only_where_it_has_an_snr_for_each(read):
     assert not (read(sample("malla"), links="directed").link_values("one_way") == 1).any()
 
 
+def plain_malla(first=1, second=2, **more):
+    link = {"source": first, "target": second, "avg_snr": -3.5, "packet_count": 2, **more}
+    nodes = [{"id": first, "location": {"latitude": 50, "longitude": 8}}, {"id": second}]
+    return {"nodes": nodes, "links": [link]}
+
+
+@pytest.mark.parametrize("ids", [(1, 2), ("!00000001", "!00000002")])
+def test_malla_without_indirect_connections(read, ids):
+    network = read(plain_malla(*ids))
+    assert heard(network) == {"1>2": -3.5}
+    assert network.ids.tolist() == list(map(str, ids))
+    assert (network.placed.tolist(), network.requirement.max_hops) == ([True, False], 4)
+    assert read(plain_malla(*ids, pdr=0.9)).origin.format == "node-link"
+
+
+def test_malla_takes_no_unknown_snr_for_a_reading(read):
+    assert heard(read(plain_malla(forward_avg_snr=4, return_avg_snr=-32))) == {"1>2": 4}
+
+
 def test_corescope_leaves_out_ambiguous_edges_and_says_so(read):
     network = read(sample("corescope"))
     assert heard(network) == {"aa01>bb02": 3.5, "aa01>cc03": None}
@@ -249,9 +275,22 @@ def test_corescope_leaves_out_ambiguous_edges_and_says_so(read):
     assert (len(network), warnings(network)) == (3, [1])
 
 
+@pytest.mark.parametrize("more", [{}, {"ambiguous": False}, {"bidirectional": True}])
+def test_a_plain_corescope_graph_confirms_no_link(read, more):
+    nodes = [{"pubkey": "a", "role": "repeater"}, {"pubkey": "b", "role": "companion"}]
+    edges = [{"source": a, "target": b, "avg_snr": 2, **more} for a, b in ("ab", "ba")]
+    network = read({"nodes": nodes, "edges": edges})
+    assert heard(network) == {"a>b": 2}
+    assert network.ids[network.roles == LEAF].tolist() == ["b"]
+    by_id = [{"id": key, "pubkey": key * 2} for key in "ab"]
+    assert read({"nodes": by_id, "edges": edges}).origin.format == "node-link"
+
+
 def test_other_files_with_the_same_words_keep_their_formats(read):
     graph = {"edges": [{"from": 1, "to": 2, "type": "neighbor"}], "nodes": [{"id": 1}, {"id": 2}]}
     assert read(graph).origin.format == "node-link"
+    by_place = plain_malla(0, 1) | {"nodes": [{"id": "a"}, {"id": "b"}]}
+    assert read(by_place).origin.format == "node-link"
     node = {"num": 1, "user": {}, "lastReceived": client(9, 1, {})}
     assert read([node]).origin.format == "meshtastic"
 
