@@ -308,3 +308,23 @@ def test_real_scans_of_different_homes_are_refused_though_their_addresses_match(
     copies = [shutil.copy(data / file, ".") for file in files]
     with pytest.raises(InputError, match="different meshes"):
         meshlife.check(*copies)
+
+
+def test_in_a_mesh_of_two_parts_only_those_behind_the_weak_link_drop_out():
+    links = [("a", "b", 9), ("b", "c", 9), ("c", "d", -9), ("d", "e", 9)]
+    links += [("w", "x", 9), ("x", "y", 9), ("y", "z", 9)]
+    rows = [(*ends, snr, "neighbors") for a, b, snr in links for ends in ((a, b), (b, a))]
+    result = meshlife.check(meshcore("region.json", rows))
+    sound = result.backbone.sound
+    for lost in (result.health.weak, result.talk.less_margin[0].dropped, sound.apart):
+        assert named(result, lost) == ["d", "e"]
+    assert sound.single_points == []
+
+
+def test_a_repeater_without_a_link_is_never_the_largest_cluster():
+    Path("nodes.csv").write_text("id,role\nlone,router\nhub,router\na,leaf\nb,leaf\n")
+    Path("links.csv").write_text("source,target,pdr\nhub,a,0.1\nhub,b,0.1\n")
+    Path("mesh.toml").write_text('source = ["nodes.csv", "links.csv"]')
+    result = meshlife.check("mesh.toml")
+    assert result.backbone.apart == ["lone"]
+    assert sorted(result.health.weak) == ["a", "b", "hub"]

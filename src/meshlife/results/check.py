@@ -119,7 +119,7 @@ class EndDevices:
 
 @dataclass(frozen=True)
 class Health:
-    """The devices that need a look. Each list starts with the worst."""
+    """The devices that need a look. The first two lists start with the worst."""
 
     low_battery: list[str]
     unheard: list[str]

@@ -80,7 +80,7 @@ def _split(survey: Survey, graph: Graph, found: Cuts) -> Split | None:
 
 
 def _sound(survey: Survey, on_all: Cuts) -> SoundBackbone:
-    graph = survey.graph.with_only((survey.evidence == "confirmed") & ~survey.weak)
+    graph = survey.graph.thinned((survey.evidence == "confirmed") & ~survey.weak)
     found = cuts(graph)
     further = {node: lost for node, lost in found.nodes.items() if node not in on_all.nodes}
     return SoundBackbone(

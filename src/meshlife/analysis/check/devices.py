@@ -63,7 +63,7 @@ def health(survey: Survey) -> Health:
         if batteries.get(node, 1.0) <= LOW_BATTERY
     ]
     longest_first = np.argsort(-_unheard_for(survey.network), kind="stable")
-    on_weak_links = graph.reaches & ~graph.with_only(~survey.weak).reaches
+    on_weak_links = graph.reaches & ~graph.thinned(~survey.weak).reaches
     return Health(
         low_battery=sorted(low, key=batteries.__getitem__),
         unheard=survey.ids_of(longest_first[survey.unheard[longest_first]]),

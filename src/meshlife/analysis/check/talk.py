@@ -88,9 +88,9 @@ def _repeaters(survey: Survey, max_hops: int | None) -> tuple[list[Repeater], li
 def _thinned(survey: Survey, rule: _Rule, loss: float, preset: str | None = None) -> Thinned:
     """Drop the links with less margin than `loss`. One without a reading stays."""
     assert survey.floor is not None
-    graph = survey.graph.with_only(~(survey.quality - survey.floor < loss))
-    dropped = np.flatnonzero(survey.graph.reaches & ~(graph.reaches & graph.linked))
-    return Thinned(loss, preset, rule.share(graph), survey.ids_of(dropped))
+    graph, kept = survey.graph, ~(survey.quality - survey.floor < loss)
+    dropped = np.flatnonzero(graph.reaches & ~graph.thinned(kept).reaches)
+    return Thinned(loss, preset, rule.share(graph.with_only(kept)), survey.ids_of(dropped))
 
 
 def _faster(radio: str | None) -> list[tuple[float, str]]:

@@ -24,6 +24,10 @@ class Graph:
         """Return the graph of some of the pairs."""
         return replace(self, pairs=self.pairs[pairs])
 
+    def thinned(self, pairs: Bools) -> Graph:
+        """Return what is left of the core with some of the pairs. Other clusters do not count."""
+        return self.with_only(pairs & self.reaches[self.pairs].all(axis=1))
+
     def without_relay(self, node: int) -> Graph:
         """Return the graph in which this node still talks, but passes nothing on."""
         roles = self.roles.copy()
@@ -78,10 +82,11 @@ class Graph:
 
     @cached_property
     def core(self) -> list[int]:
-        """The relays that reach a sink or, without one, those of the largest cluster."""
+        """The relays that reach a sink or, without one, those of the largest linked cluster."""
         if self.sinks:
             return sorted(rx.node_connected_component(self.backbone, self.size) - {self.size})
-        return sorted(largest(rx.connected_components(self.backbone)))
+        clusters = rx.connected_components(self.backbone)
+        return sorted(largest([cluster for cluster in clusters if self.linked[min(cluster)]]))
 
     @cached_property
     def reaches(self) -> Bools:
