@@ -328,3 +328,13 @@ def test_a_repeater_without_a_link_is_never_the_largest_cluster():
     result = meshlife.check("mesh.toml")
     assert result.backbone.apart == ["lone"]
     assert sorted(result.health.weak) == ["a", "b", "hub"]
+
+
+def test_a_single_link_is_a_suspicion_if_its_near_end_may_hear_another_router():
+    def asked_for(links):
+        result = checked(links)
+        [bridge] = [one for one in result.backbone.bridges if one.target == address("R2")]
+        return named(result, bridge.ask)
+
+    assert asked_for("R1>C R1>R2 R3>R2") == ["R3"]
+    assert asked_for("R1>C R1>R2 R3-R2") == []

@@ -60,11 +60,14 @@ def _single_points(survey: Survey, points: dict[int, Ints]) -> list[SinglePoint]
 def _cut_off(survey: Survey, lost: Ints, cut: tuple[int, ...]) -> tuple[int, list[str], list[str]]:
     """Return how many are `lost`, who, and whom to ask before believing it.
 
-    Another way would show in the tables of either side, so those of one side settle it.
+    `cut` is a router, or the near and far end of a link. Another way would show in the tables of
+    either side, so those of one side settle it.
     """
     unasked = lost[~survey.asked[lost]]
     elsewhere = survey.graph.relays & survey.graph.reaches & ~survey.asked
-    elsewhere[lost] = elsewhere[list(cut)] = False
+    elsewhere[lost] = False
+    if len(cut) == 1 or unasked.tolist() == [cut[1]]:  # a link's near end may hear the others too
+        elsewhere[cut[0]] = False
     ask = unasked if elsewhere.any() else unasked[:0]
     return lost.size, survey.ids_of(lost[:_MOST_LISTED]), survey.ids_of(ask[:_MOST_LISTED])
 
