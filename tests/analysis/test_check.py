@@ -338,3 +338,10 @@ def test_a_single_link_is_a_suspicion_if_its_near_end_may_hear_another_router():
 
     assert asked_for("R1>C R1>R2 R3>R2") == ["R3"]
     assert asked_for("R1>C R1>R2 R3-R2") == []
+
+
+def test_a_stated_sink_holds_for_the_scan_before_too():
+    Path("1.csv").write_text("source,target\ngw,a\nx,y\ny,z\n")
+    Path("2.csv").write_text("source,target\ngw,b\na,x\nx,y\ny,z\n")
+    changes = meshlife.check("1.csv", "2.csv", sink="gw").changes
+    assert [router.id for router in changes.cut_off] == ["a"]

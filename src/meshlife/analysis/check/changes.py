@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +24,10 @@ def changes_of(survey: Survey, history: History) -> Changes:
     if len(history.scans) < 2:
         return Changes([], [], [], [], [])
     before, last = history.scans[-2:]  # `last` has the first rows of the network
-    earlier, rows = Survey(before), rows_in(survey.network, before)
+    rows = rows_in(survey.network, before)
+    roles = np.where(rows >= 0, survey.network.roles[rows.clip(0)], before.roles)
+    before = replace(before, roles=roles)  # so that --sink and a list of nodes hold for both
+    earlier = Survey(before)
     new = np.flatnonzero(rows_in(before, last) == ABSENT)
     gone = np.flatnonzero(rows_in(last, before) == ABSENT)
     return Changes(
@@ -49,10 +53,9 @@ def _cut_off(survey: Survey, before: Survey, rows: Ints) -> list[Named]:
 
 def _moved(network: Network, before: Network, rows: Ints) -> list[Moved]:
     """Return the leaves that have parents in both scans, and none of them in both."""
-    is_leaf = np.where(rows >= 0, network.roles[rows.clip(0)], before.roles) == LEAF
-    now = _parents(network.ends, network.roles == LEAF)
+    now = _parents(network)
     moved = []
-    for leaf, old in sorted(_parents(before.ends, is_leaf).items()):
+    for leaf, old in sorted(_parents(before).items()):
         new = now.get(int(rows[leaf]))
         if new and set(rows[old].tolist()).isdisjoint(new):
             who = _named(network, rows[leaf])
@@ -62,8 +65,9 @@ def _moved(network: Network, before: Network, rows: Ints) -> list[Moved]:
     return moved
 
 
-def _parents(ends: Ints, is_leaf: Bools) -> dict[int, list[int]]:
-    both_ways = np.concatenate([ends, ends[:, ::-1]])
+def _parents(network: Network) -> dict[int, list[int]]:
+    both_ways = np.concatenate([network.ends, network.ends[:, ::-1]])
+    is_leaf = network.roles == LEAF
     found = defaultdict(list)
     for leaf, parent in both_ways[is_leaf[both_ways[:, 0]] & ~is_leaf[both_ways[:, 1]]].tolist():
         found[leaf].append(parent)
