@@ -345,3 +345,16 @@ def test_a_stated_sink_holds_for_the_scan_before_too():
     Path("2.csv").write_text("source,target\ngw,b\na,x\nx,y\ny,z\n")
     changes = meshlife.check("1.csv", "2.csv", sink="gw").changes
     assert [router.id for router in changes.cut_off] == ["a"]
+
+
+def test_a_scan_that_is_named_beside_its_folder_counts_once():
+    result = meshlife.check(series(f"{RING} e1>R1", RING), "./scans/10.json")
+    assert (len(result.scans), result.found) == (2, ["gone"])
+
+
+def test_the_limit_on_scans_is_none_on_files_that_are_pooled(monkeypatch):
+    series(RING, RING)
+    monkeypatch.setattr(scans, "MAX_SCANS", 1)
+    assert len(meshlife.read("scans/9.json", "scans/10.json")) == 4
+    with pytest.raises(LimitError):
+        meshlife.check("scans/9.json", "scans/10.json")

@@ -32,7 +32,6 @@ _MOST_RETYPED = 1 / 5  # a Zigbee device keeps its type and model, but a map may
 
 def opened(paths: Sequence[FilePath], encoding: str | None, notes: list[Note]) -> Iterator[Source]:
     """Yield the files, and the scans in the folders. `notes` gains those on what was left out."""
-    _check_count(len(paths), None)
     for path in paths:
         if os.path.isdir(path):
             yield from _scans_in(os.fspath(path), encoding, notes)
@@ -48,7 +47,8 @@ def read_history(
     Large files are read in outline until their order is known, and then the last two in full.
     """
     networks = [
-        read(source, replace(options, outline=_is_worth_an_outline(source))) for source in sources
+        read(source, replace(options, outline=_is_worth_an_outline(source)))
+        for source in _each_once(sources)
     ]
     scans = [network for network in networks if not _lists_nodes(network)]
     scans = scans or [network for network in networks if len(network.ends)] or networks[-1:]
@@ -71,6 +71,16 @@ def read_history(
             network = _with_listing(network, listing)
     network = replace(network, origin=_of_all(network.origin, networks))
     return History([*scans[:-2], *last_two], [times[scan] for scan in scans], by_time, network)
+
+
+def _each_once(sources: Iterable[Source]) -> Iterator[Source]:
+    """Skip a file that was given before: compared with itself, it would hide every change."""
+    seen = set()
+    for source in sources:
+        if (path := os.path.realpath(source.path)) not in seen:
+            seen.add(path)
+            _check_count(len(seen), None)
+            yield source
 
 
 def _is_worth_an_outline(source: Source) -> bool:
