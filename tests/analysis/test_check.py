@@ -358,3 +358,9 @@ def test_the_limit_on_scans_is_none_on_files_that_are_pooled(monkeypatch):
     assert len(meshlife.read("scans/9.json", "scans/10.json")) == 4
     with pytest.raises(LimitError):
         meshlife.check("scans/9.json", "scans/10.json")
+
+
+@pytest.mark.parametrize(("max_hops", "shares"), [(1, [0, 3 / 6, 5 / 6]), (10**30, [1, 1, 1])])
+def test_the_least_and_a_huge_hop_limit(max_hops, shares):
+    talk = meshlife.check(meshcore("region.json", CHAIN), max_hops=max_hops).talk
+    assert [talk.one_hop_less, talk.recorded, talk.one_hop_more] == approx(shares)

@@ -116,3 +116,7 @@ def test_the_sensors_for_home_assistant_give_their_states(cli):
     found = run(count["sensor"]).json
     assert jinja2.Template(count["sensor"]["value_template"]).render(value_json=found) == "1"
     assert found.keys() >= set(count["sensor"]["json_attributes"])
+
+
+def test_an_empty_list_of_findings_is_refused_since_it_could_never_fail(cli):
+    assert cli("check", zigbee("map.json", "C-R1 R1-R2"), "--fail-on", "").code == 2

@@ -9,7 +9,7 @@ import click
 from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import reading_option
-from meshlife.model.errors import check_keys, located
+from meshlife.model.errors import InputError, check_keys, located
 
 _FINDINGS = {
     "single-point": "a router is a single point of failure",
@@ -52,6 +52,8 @@ def command(
 
     wanted = [word.strip() for words in fail_on for word in words.split(",") if word.strip()]
     with located(place="--fail-on"):
+        if fail_on and not wanted:
+            raise InputError("the list is empty", f"Name some of {', '.join(_FINDINGS)}.")
         check_keys(wanted, _FINDINGS, "finding")
     result = meshlife.check(*files, **options)
     outputs.protect(result._origin.files)

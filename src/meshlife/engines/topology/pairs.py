@@ -6,7 +6,6 @@ Each node's partners are the bits of one integer, so a step of all searches is a
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
 
 import rustworkx as rx
 
@@ -18,25 +17,25 @@ def talking_pairs(graph: Graph, max_hops: int | None) -> int:
     if max_hops is None:
         return _count(_partners_at_any_distance(graph))
     last: list[int] = []
-    for partners in islice(_partners_by_hops(graph), max_hops):
+    for partners in _partners_by_hops(graph, max_hops):
         last = partners
     return _count(last)
 
 
 def pairs_by_hops(graph: Graph, most: int) -> list[int]:
     """Return the pairs within 1 link, 2 links and so on, until `most` or until none is added."""
-    return [_count(partners) for partners in islice(_partners_by_hops(graph), most)]
+    return [_count(partners) for partners in _partners_by_hops(graph, most)]
 
 
 def _count(partners: list[int]) -> int:
     return sum(bits.bit_count() - 1 for bits in partners) // 2
 
 
-def _partners_by_hops(graph: Graph) -> Iterator[list[int]]:
+def _partners_by_hops(graph: Graph, most: int) -> Iterator[list[int]]:
     """Yield for each node itself and those within 1 link, 2 links and so on, while that grows."""
     relays = graph.relays.tolist()
     own = partners = [1 << node for node in range(graph.size)]
-    while True:
+    for _ in range(most):
         offered = [partners[node] if relays[node] else own[node] for node in range(graph.size)]
         wider = _with_neighbours(graph, partners, offered)
         if wider == partners:
