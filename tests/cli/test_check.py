@@ -120,3 +120,32 @@ def test_the_sensors_for_home_assistant_give_their_states(cli):
 
 def test_an_empty_list_of_findings_is_refused_since_it_could_never_fail(cli):
     assert cli("check", zigbee("map.json", "C-R1 R1-R2"), "--fail-on", "").code == 2
+
+
+def test_beside_one_of_several_sinks_a_router_would_not_help(cli):
+    Path("links.csv").write_text("source,target\ng1,a\ng2,b\n")
+    out = cli("check", "links.csv", "--sink", "g1", "--sink", "g2").out
+    assert "2 sinks" in out and "second sink" in out and "second router" not in out
+
+
+def test_the_screen_names_the_other_part_of_a_mesh_without_a_sink(cli):
+    Path("links.csv").write_text("source,target\na,b\nb,c\nc,a\nisland,islet\n")
+    assert "island" in cli("check", "links.csv").out
+
+
+def test_long_names_of_changed_devices_are_cut(cli):
+    gone, new, moved = (f"e{letter * 300}" for letter in "gnm")
+    for number, leaves in enumerate(["eg>R1 em>R1", "en>R1 em>R2"]):
+        scan = zigbee(f"scans/{number}.json", f"{RING} {leaves}")
+        for name in (gone, new, moved):
+            scan.write_text(scan.read_text().replace(f'"{name[:2]}"', f'"{name}"'))
+    out = cli("check", "scans").out
+    assert all(name[:20] in out and name[:60] not in out for name in (gone, new, moved))
+
+
+def test_a_device_that_is_unavailable_is_not_said_to_be_unheard_for_a_minute(cli):
+    found = cli("check", zigbee("map.json", RING), "--json", "-").json
+    found["health"]["unheard"] = [address("R1")]
+    found["nodes"][address("R1")]["unheard_s"] = 60.0
+    Path("r.json").write_text(json.dumps(found))
+    assert "R1 (unavailable)" in cli("report", "r.json").out

@@ -209,7 +209,7 @@ class Talk:
 
 @dataclass(frozen=True)
 class Purchase:
-    """A second router `beside` a single point of failure, which `protects` so many routers."""
+    """A second router or sink `beside` a single point of failure. It `protects` so many routers."""
 
     beside: str
     name: str

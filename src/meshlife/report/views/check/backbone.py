@@ -20,7 +20,8 @@ def headline(data: Data) -> str:
     if len(sure) == 1:
         verdict = f"{names.one(sure[0]['beside'])} is a single point of failure"
     elif sure:
-        verdict = f"{len(sure):,} routers are single points of failure"
+        kind = names.kind([purchase["beside"] for purchase in sure])
+        verdict = f"{counted(len(sure), kind)} are single points of failure"
     elif points:
         verdict = f"{names.of([point['id'] for point in points])} may be "
         verdict += verb(len(points), "a single point of failure", "single points of failure")
@@ -43,6 +44,7 @@ def rows(names: Names) -> Iterator[Row]:
     backbone = names.data["backbone"]
     if names.is_flat and not names.full:  # there, the repeaters that matter say most of it
         yield "Single points", _points_in_brief(names)
+        yield "No path", "" if backbone["single_points"] else _apart(names)  # "None" would mislead
         return
     points = backbone["single_points"]
     shown = points[: _IN_FULL if names.full else _ON_SCREEN]
@@ -70,8 +72,9 @@ def next_step(data: Data) -> str:
     """Return what would most help the backbone, or ""."""
     names, backbone = Names(data), data["backbone"]
     if data["buy"]:
-        first = names.one(data["buy"][0]["beside"])
-        return f"Keep {first} powered, and put a second {names.router} near it. Then scan again."
+        first = data["buy"][0]["beside"]
+        spare = f"put a second {names.kind([first])} near it"
+        return f"Keep {names.one(first)} powered, and {spare}. Then scan again."
     if names.is_flat:
         ask = names.of(backbone["ask"], 45)
         return f"Get a neighbour table or a traceroute from {ask}." if ask else ""
@@ -120,7 +123,7 @@ def _split(names: Names) -> str:
         to = "every other" if "talk" in names.data else names.sink
         which = " with a path" if backbone["apart"] else ""
         return f"Every {names.router}{which} has a direct link to {to}."
-    many = counted(split["count"], names.router)
+    many = counted(split["count"], names.kind(split["routers"]))
     if not split["routers"]:
         return f"At least {many} must fail together to cut another off."
     is_named = split["count"] <= (_FEW_IN_FULL if names.full else 2)
@@ -186,7 +189,7 @@ def _links(names: Names) -> str:
 def _to_buy(names: Names) -> str:
     if buy := [purchase["beside"] for purchase in names.data["buy"]]:
         each = "" if len(buy) == 1 else "each of "
-        return f"A second {names.router} near {each}{names.of(buy)}."
+        return f"A second {names.kind(buy)} near {each}{names.of(buy)}."
     if names.data["backbone"]["single_points"]:
         return "Nothing yet: the missing neighbour tables may show other ways."
     return "Nothing."

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from meshlife.model.clocks import SILENT_AFTER_S
 from meshlife.report.document import Block, Data, Heading, Table
 from meshlife.report.views.check.names import Names, Row, verb
-from meshlife.report.wording import amount, duration
+from meshlife.report.wording import amount, duration, listed
 
 _MOST_ROWS = 200
 _LEVELS = {"lqi": "LQI {}", "thread": "quality {}", "snr": "{} dB", "pdr": "pdr {}"}
@@ -34,9 +35,9 @@ def changes(names: Names) -> Iterator[Row]:
         yield "Changes", "None since the scan before."
     for key, label in (("gone", "Gone"), ("cut_off", "Lost its path"), ("new", "New")):
         if found[key]:
-            yield label, f"{names.fitted([node['name'] for node in found[key]], 80)}."
+            yield label, f"{names.fitted([listed([node['name']]) for node in found[key]], 80)}."
     if moved := found["moved"]:
-        items = [one["name"] for one in moved]
+        items = [names.one(one["id"]) for one in moved]
         yield "Moved", f"{len(moved):,} changed parent: {names.fitted(items, 62)}."
     if weaker := [_fall(names, link) for link in found["weaker"]]:
         yield "Much weaker", f"{names.fitted(weaker, 80)}."
@@ -110,7 +111,8 @@ def _suspicion(names: Names, leaves: list[str]) -> str:
 
 
 def _unheard_for(node: Data) -> str:
-    return duration(node["unheard_s"], 2) if node["unheard_s"] else "unavailable"
+    seconds = node["unheard_s"] or 0
+    return duration(seconds, 2) if seconds > SILENT_AFTER_S else "unavailable"
 
 
 def _fall(names: Names, link: Data) -> str:

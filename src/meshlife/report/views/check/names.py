@@ -38,6 +38,13 @@ class Names:
                 return phrase
         return ""
 
+    def kind(self, nodes: Sequence[str]) -> str:
+        """Return the word for some nodes of the backbone. One of several sinks may be a cut too."""
+        roles = {self.data["nodes"][node]["role"] for node in nodes}
+        if "sink" not in roles:
+            return self.router
+        return "sink" if len(roles) == 1 else "node"
+
     @property
     def sink(self) -> str:
         """What the routers must reach."""
