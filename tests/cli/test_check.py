@@ -149,3 +149,10 @@ def test_a_device_that_is_unavailable_is_not_said_to_be_unheard_for_a_minute(cli
     found["nodes"][address("R1")]["unheard_s"] = 60.0
     Path("r.json").write_text(json.dumps(found))
     assert "R1 (unavailable)" in cli("report", "r.json").out
+
+
+def test_the_map_says_when_it_counts_only_some_of_those_that_are_cut_off(cli):
+    for routers, is_said in ((100, False), (101, True)):
+        links = " ".join(f"R0-R{n + 1}" for n in range(routers))
+        cli("check", zigbee("map.json", f"C-R0 {links}"), "--html", "r.html")
+        assert ("only the first 100" in Path("r.html").read_text()) == is_said

@@ -66,8 +66,16 @@ def scan_map(data: Data) -> dict[str, Any]:
             "An end device counts as dark if it was never seen under another parent."
             if data["end_devices"]
             else "",
+            _note_on_long_lists(data),
         ],
     }
+
+
+def _note_on_long_lists(data: Data) -> str:
+    for point in data["backbone"]["single_points"]:
+        if point["count"] > (listed := len(point["cuts_off"])):
+            return f"Of the routers that one cuts off, only the first {listed} are counted as dark."
+    return ""
 
 
 def _is_doubtful(data: Data, link: Data) -> bool:
