@@ -323,7 +323,7 @@ def test_in_a_mesh_of_two_parts_only_those_behind_the_weak_link_drop_out():
 
 def test_a_repeater_without_a_link_is_never_the_largest_cluster():
     Path("nodes.csv").write_text("id,role\nlone,router\nhub,router\na,leaf\nb,leaf\n")
-    Path("links.csv").write_text("source,target,pdr\nhub,a,0.1\nhub,b,0.1\n")
+    Path("links.csv").write_text("source,target,lqi\nhub,a,9\nhub,b,9\n")
     Path("mesh.toml").write_text('source = ["nodes.csv", "links.csv"]')
     result = meshlife.check("mesh.toml")
     assert result.backbone.apart == ["lone"]
@@ -364,3 +364,18 @@ def test_the_limit_on_scans_is_none_on_files_that_are_pooled(monkeypatch):
 def test_the_least_and_a_huge_hop_limit(max_hops, shares):
     talk = meshlife.check(meshcore("region.json", CHAIN), max_hops=max_hops).talk
     assert [talk.one_hop_less, talk.recorded, talk.one_hop_more] == approx(shares)
+
+
+def test_a_ratio_that_was_measured_in_one_direction_confirms_no_link():
+    Path("links.csv").write_text("source,target,pdr\ngw,a,0.9\na,gw,0.8\na,b,0.9\n")
+    links = meshlife.check("links.csv", sink="gw").links
+    assert [link.evidence for link in links] == ["confirmed", "one_way"]
+    Path("links.csv").write_text("source,target,pdr\ngw,a,0.9\n")
+    assert [link.evidence for link in meshlife.check("links.csv").links] == ["one_way"]
+
+
+def test_a_table_of_only_weak_links_is_refused_with_a_remedy_that_works():
+    Path("links.csv").write_text("source,target,pdr\ngw,a,0.2\n")
+    with pytest.raises(InputError, match="--min-pdr 0"):
+        meshlife.check("links.csv", sink="gw")
+    assert meshlife.check("links.csv", sink="gw", min_pdr=0).health.weak == ["a"]

@@ -102,6 +102,8 @@ def _check_has_links(network: Network) -> None:
         remedy = "Scan again while the routers are powered, and save the map once that has ended."
     elif known.scanned:
         remedy = "Give a file of traceroutes or neighbours beside it."
+    elif "pdr" in network.links.arrays:
+        remedy = "If its delivery ratios are all low, give --min-pdr 0 to keep weak links."
     else:
         remedy = "Give an export of your running mesh. For links from a range, use meshlife assess."
     raise InputError("it records no link", remedy)

@@ -145,6 +145,8 @@ def _stated(network: Network) -> Scan:
         forth = back = np.where(network.link_values("lqi") > 0, network.link_values("lqi"), np.nan)
     else:
         forth, back = network.link_values("pdr"), network.link_values("pdr_back")
+        if "pdr_back" in network.links.arrays:  # as in a table of measured directions
+            two_way &= np.isnan(forth) | ~np.isnan(back)
     return Scan(
         ids=network.ids,
         heard=np.concatenate([network.ends, network.ends[two_way, ::-1]]),
