@@ -308,3 +308,74 @@ def test_real_scans_of_different_homes_are_refused_though_their_addresses_match(
     copies = [shutil.copy(data / file, ".") for file in files]
     with pytest.raises(InputError, match="different meshes"):
         meshlife.check(*copies)
+
+
+def test_in_a_mesh_of_two_parts_only_those_behind_the_weak_link_drop_out():
+    links = [("a", "b", 9), ("b", "c", 9), ("c", "d", -9), ("d", "e", 9)]
+    links += [("w", "x", 9), ("x", "y", 9), ("y", "z", 9)]
+    rows = [(*ends, snr, "neighbors") for a, b, snr in links for ends in ((a, b), (b, a))]
+    result = meshlife.check(meshcore("region.json", rows))
+    sound = result.backbone.sound
+    for lost in (result.health.weak, result.talk.less_margin[0].dropped, sound.apart):
+        assert named(result, lost) == ["d", "e"]
+    assert sound.single_points == []
+
+
+def test_a_repeater_without_a_link_is_never_the_largest_cluster():
+    Path("nodes.csv").write_text("id,role\nlone,router\nhub,router\na,leaf\nb,leaf\n")
+    Path("links.csv").write_text("source,target,lqi\nhub,a,9\nhub,b,9\n")
+    Path("mesh.toml").write_text('source = ["nodes.csv", "links.csv"]')
+    result = meshlife.check("mesh.toml")
+    assert result.backbone.apart == ["lone"]
+    assert sorted(result.health.weak) == ["a", "b", "hub"]
+
+
+def test_a_single_link_is_a_suspicion_if_its_near_end_may_hear_another_router():
+    def asked_for(links):
+        result = checked(links)
+        [bridge] = [one for one in result.backbone.bridges if one.target == address("R2")]
+        return named(result, bridge.ask)
+
+    assert asked_for("R1>C R1>R2 R3>R2") == ["R3"]
+    assert asked_for("R1>C R1>R2 R3-R2") == []
+
+
+def test_a_stated_sink_holds_for_the_scan_before_too():
+    Path("1.csv").write_text("source,target\ngw,a\nx,y\ny,z\n")
+    Path("2.csv").write_text("source,target\ngw,b\na,x\nx,y\ny,z\n")
+    changes = meshlife.check("1.csv", "2.csv", sink="gw").changes
+    assert [router.id for router in changes.cut_off] == ["a"]
+
+
+def test_a_scan_that_is_named_beside_its_folder_counts_once():
+    result = meshlife.check(series(f"{RING} e1>R1", RING), "./scans/10.json")
+    assert (len(result.scans), result.found) == (2, ["gone"])
+
+
+def test_the_limit_on_scans_is_none_on_files_that_are_pooled(monkeypatch):
+    series(RING, RING)
+    monkeypatch.setattr(scans, "MAX_SCANS", 1)
+    assert len(meshlife.read("scans/9.json", "scans/10.json")) == 4
+    with pytest.raises(LimitError):
+        meshlife.check("scans/9.json", "scans/10.json")
+
+
+@pytest.mark.parametrize(("max_hops", "shares"), [(1, [0, 3 / 6, 5 / 6]), (10**30, [1, 1, 1])])
+def test_the_least_and_a_huge_hop_limit(max_hops, shares):
+    talk = meshlife.check(meshcore("region.json", CHAIN), max_hops=max_hops).talk
+    assert [talk.one_hop_less, talk.recorded, talk.one_hop_more] == approx(shares)
+
+
+def test_a_ratio_that_was_measured_in_one_direction_confirms_no_link():
+    Path("links.csv").write_text("source,target,pdr\ngw,a,0.9\na,gw,0.8\na,b,0.9\n")
+    links = meshlife.check("links.csv", sink="gw").links
+    assert [link.evidence for link in links] == ["confirmed", "one_way"]
+    Path("links.csv").write_text("source,target,pdr\ngw,a,0.9\n")
+    assert [link.evidence for link in meshlife.check("links.csv").links] == ["one_way"]
+
+
+def test_a_table_of_only_weak_links_is_refused_with_a_remedy_that_works():
+    Path("links.csv").write_text("source,target,pdr\ngw,a,0.2\n")
+    with pytest.raises(InputError, match="--min-pdr 0"):
+        meshlife.check("links.csv", sink="gw")
+    assert meshlife.check("links.csv", sink="gw", min_pdr=0).health.weak == ["a"]

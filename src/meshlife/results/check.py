@@ -119,7 +119,7 @@ class EndDevices:
 
 @dataclass(frozen=True)
 class Health:
-    """The devices that need a look. Each list starts with the worst."""
+    """The devices that need a look. The first two lists start with the worst."""
 
     low_battery: list[str]
     unheard: list[str]
@@ -209,7 +209,7 @@ class Talk:
 
 @dataclass(frozen=True)
 class Purchase:
-    """A second router `beside` a single point of failure, which `protects` so many routers."""
+    """A second router or sink `beside` a single point of failure. It `protects` so many routers."""
 
     beside: str
     name: str
