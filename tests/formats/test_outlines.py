@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-from zigpy_cases import BULB, BUTTON, DOOR, PLUG, TABLES, write
 
 from meshlife import InputError
 from meshlife.formats import registry
@@ -12,6 +11,8 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.base.source import Source
 from meshlife.model.clocks import newest_time
 from meshlife.model.network import LEAF
+
+from zigpy_cases import BULB, BUTTON, DOOR, PLUG, TABLES, write
 
 MAP = (Path(__file__).parent / "samples/zigbee2mqtt.json").read_text(encoding="utf-8")
 HUB_, PLUG_, DOOR_, LOST_ = (f"0x020000000000000{number}" for number in range(1, 5))

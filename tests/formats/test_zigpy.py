@@ -12,13 +12,14 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from zigpy_cases import BULB, BUTTON, DOOR, HUB, KEY, PAIRS, PLUG, write
 
 import meshlife
 from meshlife import InputError, LimitError
 from meshlife.formats.base import limits
 from meshlife.model.clocks import newest_time
 from meshlife.model.network import LEAF, ROLES
+
+from zigpy_cases import BULB, BUTTON, DOOR, HUB, KEY, PAIRS, PLUG, write
 
 
 @pytest.fixture

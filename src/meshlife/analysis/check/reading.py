@@ -41,8 +41,10 @@ def inputs_of(
         )
     from meshlife.formats.live import keeping, zigbee2mqtt
 
-    with located(place="--wait"):
+    try:
         seconds = _WAIT_S if wait is None else to_si(wait, "time", positive=True)
+    except InputError as error:
+        raise InputError(error.cause, "Give a time such as 90s or 45min.", place="--wait") from None
     if keep is not None:
         keeping.prepare(keep)
     source = zigbee2mqtt.fetch(os.fspath(paths[0]), wait=seconds)

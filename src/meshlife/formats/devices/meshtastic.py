@@ -150,11 +150,12 @@ def _with_hops_seen(network: Network, hops: Floats, stated: int | None) -> Netwo
     beyond = hops[(hops > limit) & (hops <= MOST_HOPS)]
     if beyond.size:
         said = (
-            "{node} {was|were} heard beyond the hop limit of {}, so all get {} unless you give "
-            "--max-hops. Each sender has its own limit."
+            "{node} {was|were} heard beyond the hop limit of {}, so all get {} ({} links) "
+            "unless you give --max-hops. Each sender has its own limit."
         )
-        notes += noted("warning", beyond.size, said, limit, int(beyond.max()))
-        limit, whose = int(beyond.max()), "raised to fit 'hopsAway'"
+        raised = int(beyond.max())
+        notes += noted("warning", beyond.size, said, limit, raised, raised + 1)
+        limit, whose = raised, "raised to fit 'hopsAway'"
     return with_hop_limit(network.with_notes(*notes), limit, whose)
 
 

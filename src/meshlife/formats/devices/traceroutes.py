@@ -207,11 +207,15 @@ def _with_hop_limit(network: Network, traces: list[Trace]) -> Network:
     beyond = [min(count, MOST_HOPS) for count in relays if min(count, MOST_HOPS) > limit]
     if beyond:
         said = (
-            "{route} {is|are} longer than a hop limit of {} allows, so all get {} unless you give "
-            "--max-hops. Each sender has its own, and hops between favourite routers are free."
+            "{route} {is|are} longer than a hop limit of {} allows, so all get {} ({} links) "
+            "unless you give --max-hops. Each sender has its own, and hops between favourite "
+            "routers are free."
         )
-        network = network.with_notes(*noted("warning", len(beyond), said, limit, max(beyond)))
-        return meshtastic.with_hop_limit(network, max(beyond), "raised to fit the routes")
+        raised = max(beyond)
+        notes = noted("warning", len(beyond), said, limit, raised, raised + 1)
+        return meshtastic.with_hop_limit(
+            network.with_notes(*notes), raised, "raised to fit the routes"
+        )
     if stated:
         return meshtastic.with_hop_limit(network, limit, "the commonest among the requests")
     return meshtastic.with_default_hop_limit(network)

@@ -136,9 +136,9 @@ def _on_sound_links(names: Names) -> str:
     sound, split = backbone["sound"], backbone["split"]
     worse = []
     if len(sound["apart"]) + len(backbone["apart"]) == backbone["routers"] > 2:
-        worse.append(f"no {names.router} has a path")
+        worse.append(f"no {names.router} would have a path")
     elif apart := sound["apart"]:
-        worse.append(f"{names.of(apart, 35)} {verb(len(apart), 'has', 'have')} no path")
+        worse.append(f"{names.of(apart, 35)} would have no path")
     if points := [point["id"] for point in sound["single_points"]]:
         such = verb(len(points), "is a single point", "are single points")
         worse.append(f"{names.of(points, 35)} {such}{' too' if backbone['single_points'] else ''}")
