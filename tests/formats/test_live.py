@@ -27,7 +27,7 @@ from meshlife.formats.live.zigbee2mqtt import fetch
 from meshlife.formats.loading import read_sources
 from meshlife.model.errors import InputError, LimitError
 
-from mqtt_rig import HOST, MAP, OFFLINE, certificate, fake_bridge, mosquitto, until
+from mqtt_rig import HOST, MAP, OFFLINE, certificate, fake_bridge, mosquitto, program, until
 
 SECRET = "sesame-1234"
 KEY = [171, 205, 3, 17, 99, 250, 8, 41, 77, 120, 5, 66, 201, 13, 90, 254]
@@ -134,6 +134,19 @@ def test_a_bad_address_is_neither_tried_nor_repeated(text, resolver):
     assert not resolver.called
 
 
+@pytest.mark.parametrize(
+    ("text", "is_hinted"),
+    [
+        *((text, True) for text in ("hub:1883", "hub:1883/z2m", "192.0.2.7", "hub.local")),
+        *((text, False) for text in ("hub", "map.json", "scan-12:30", "scans/hub.local")),
+    ],
+)
+def test_an_address_without_its_scheme_is_not_tried_but_gets_a_hint(cli, resolver, text, is_hinted):
+    run = cli("check", text)
+    assert run.code != 0 and ("mqtt://" in run.err) == is_hinted
+    assert not resolver.called
+
+
 @pytest.mark.parametrize("state", ['{"state":"online"}', "online", None])
 def test_the_map_reads_as_its_file_does(broker, state):
     with fake_bridge(broker, state=state):
@@ -190,6 +203,21 @@ def test_only_the_keys_of_a_map_get_through(broker, log):
         source = fetch(broker.address, wait=5)
     assert not re.search(f"{SECRET}|171, 205|network_key", source.text + log.text)
     assert len(map_in(source)["links"]) == len(MAP["links"])
+
+
+def test_no_secret_is_shown_or_kept(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv(USER, "me")
+    monkeypatch.setenv(PASSWORD, SECRET)
+    (tmp_path / "out").mkdir()
+    outputs = ("--keep", "out", "--json", "out/check.json", "--html", "out/check.html")
+    with (
+        mosquitto(tmp_path, login=("me", SECRET)) as broker,
+        fake_bridge(broker, MAP | {"network_key": KEY, "password": SECRET}),
+    ):
+        run = cli("check", broker.address, "--wait", "5s", *outputs)
+    written = [path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir()]
+    assert (run.code, len(written)) == (0, 3)
+    assert not re.search(rf"{SECRET}|171,\s*205", "".join([run.out, run.err, *written]))
 
 
 def test_login(tmp_path, monkeypatch):
@@ -366,6 +394,14 @@ def test_ctrl_c_ends_the_wait(broker):
         until(lambda: bridge.requests)
         process.send_signal(signal.SIGINT)
         assert process.wait(3) == -signal.SIGINT
+
+
+@pytest.mark.parametrize(("ci", "outcome"), [("", pytest.skip), ("true", pytest.fail)])
+def test_ci_does_not_pass_without_a_broker(monkeypatch, ci, outcome):
+    monkeypatch.setenv("CI", ci)
+    with pytest.raises((pytest.skip.Exception, pytest.fail.Exception)) as caught:
+        program("no-such-broker")
+    assert caught.type is outcome.Exception
 
 
 def test_paho_loads_late():

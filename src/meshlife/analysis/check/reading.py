@@ -41,8 +41,10 @@ def inputs_of(
         )
     from meshlife.formats.live import keeping, zigbee2mqtt
 
-    with located(place="--wait"):
+    try:
         seconds = _WAIT_S if wait is None else to_si(wait, "time", positive=True)
+    except InputError as error:
+        raise InputError(error.cause, "Give a time such as 90s or 45min.", place="--wait") from None
     if keep is not None:
         keeping.prepare(keep)
     source = zigbee2mqtt.fetch(os.fspath(paths[0]), wait=seconds)
@@ -102,6 +104,8 @@ def _check_has_links(network: Network) -> None:
         remedy = "Scan again while the routers are powered, and save the map once that has ended."
     elif known.scanned:
         remedy = "Give a file of traceroutes or neighbours beside it."
+    elif "pdr" in network.links.arrays:
+        remedy = "If its delivery ratios are all low, give --min-pdr 0 to keep weak links."
     else:
         remedy = "Give an export of your running mesh. For links from a range, use meshlife assess."
     raise InputError("it records no link", remedy)
