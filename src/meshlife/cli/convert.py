@@ -45,7 +45,7 @@ def command(
         )
     kind = to or format_by_ending(out)
     network = read(*files, **reading)
-    text, losses = as_text(network, kind)
+    text, losses = as_text(network, kind, os.path.dirname(out))
     write_whole(out, text, network.origin.files)
     notes = (*network.origin.notes, *link_notes(network))
     warnings = [note.text for note in notes if note.kind == "warning"]

@@ -130,7 +130,7 @@ def command(
         )
     plan = meshlife.improve(network, at=at or None, **options, **effort)
     if out is not None:
-        write_whole(out, plan._scenario(), plan._origin.files)
+        write_whole(out, plan._scenario(os.path.dirname(out)), plan._origin.files)
     if out == STANDARD_OUTPUT:
         outputs.write(plan)
     else:

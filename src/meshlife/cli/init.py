@@ -25,7 +25,7 @@ def command(files: tuple[str, ...], out: str | None, reading: dict[str, Any]) ->
     It never replaces an existing file.
     """
     from meshlife.analysis.read import read
-    from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
+    from meshlife.formats.base.output import STANDARD_OUTPUT, seen_from, write_whole
     from meshlife.formats.writers.template import template
     from meshlife.model.errors import InputError
     from meshlife.report.terminal import harmless
@@ -36,22 +36,12 @@ def command(files: tuple[str, ...], out: str | None, reading: dict[str, Any]) ->
         raise InputError("this file exists", "Remove it, or choose another name with --out.", out)
     others = {name: value for name, value in reading.items() if name != "sink"}
     own = read(*files, **others) if "sink" in reading else network
-    folder = os.path.realpath(os.path.dirname(out))
+    folder = os.path.dirname(out)
     if "calibration" in reading:
-        reading = {**reading, "calibration": _seen_from(folder, reading["calibration"])}
-    records = {scope: _seen_from(folder, fit.path) for scope, fit in network.origin.fits.items()}
-    sources = [_seen_from(folder, path) for path in files]
-    text = template(network, sources, reading, own.sinks, records)
+        reading = {**reading, "calibration": seen_from(folder, reading["calibration"])}
+    records = {scope: seen_from(folder, fit.path) for scope, fit in network.origin.fits.items()}
+    sources = [seen_from(folder, path) for path in files]
+    text = template(network, sources, reading, own.sinks, records, folder)
     write_whole(out, text, network.origin.files)
     if out != STANDARD_OUTPUT:
         click.echo(harmless(f"Wrote {out}. Edit it, then run: meshlife assess {out}"))
-
-
-def _seen_from(folder: str, path: str) -> str:
-    """Return a relative path, so that the two can move together, unless they lie far apart."""
-    whole = os.path.realpath(path)
-    try:
-        relative = os.path.relpath(whole, folder)
-    except ValueError:  # another drive
-        relative = whole
-    return min(relative, whole, key=len).replace(os.sep, "/")

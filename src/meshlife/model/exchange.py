@@ -175,13 +175,19 @@ def _from_records(
 ) -> Network:
     nodes, links = _under_our_keys(nodes, NODE_KEYS), _under_our_keys(links, LINK_KEYS)
     geographic = any(node.get("latitude") is not None for node in nodes)
+    keyed = {
+        key: values
+        for key, values in _by_key(nodes, NODE_KEYS).items()
+        if not NODE_KEYS[key].optional
+        or _can_be(key, [v for v in values if v is not None], NODE_KEYS)
+    }
     network = Network.build(
         [node["id"] for node in nodes],
         names=[str(node.get("name") or node["id"]) for node in nodes],
         roles=[node.get("role") or "router" for node in nodes],
         positions=np.array([_position(node, geographic) for node in nodes]),
         geographic=geographic,
-        nodes=_by_key(nodes, NODE_KEYS),
+        nodes=keyed,
     )
     with located(place="links"):
         pairs = [(link["source"], link["target"]) for link in links]
@@ -189,7 +195,7 @@ def _from_records(
     axes = {"pos", "position", *_AXES[geographic], *_AXES[False]}
     return network.with_notes(
         *unused_attribute_notes(
-            _names(nodes) - {"id", "name", "role", *axes, *NODE_KEYS},
+            _names(nodes) - {"id", "name", "role", *axes, *keyed},
             _names(links) - {"source", "target", *LINK_KEYS},
             others,
             remedy="Give one the name of a scenario's key to put it to use.",

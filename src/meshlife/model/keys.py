@@ -33,6 +33,7 @@ class Key:
     bounds: tuple[float, float] = (-math.inf, math.inf)
     states_failure: bool = False  # a network that has such a key is given no invented life
     may_be_false: bool = False  # beside a quantity, to turn its effect off
+    optional: bool = False  # a column of this name that means something else is only warned of
 
 
 def probability(fallback: float | None = None) -> Key:
@@ -139,7 +140,7 @@ NODE_KEYS: dict[str, Key] = {
     "sensing_range": quantity("length", positive=True),
     "tx_power": _TX_POWER,  # unset: the radio's, as is the next
     "antenna_gain": _ANTENNA_GAIN,
-    "mast": bounded_length(0.1, 1000),  # the antenna's height above the ground, over terrain
+    "mast": replace(bounded_length(0.1, 1000), optional=True),  # the antenna above the ground
     "unknown": truth(False),  # the file cannot tell its links: left out unless it has one
     "last_seen": NUMBER,  # Unix seconds
     "hops_away": NUMBER,  # relays seen between it and the radio that made the list, which has -1

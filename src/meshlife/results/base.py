@@ -173,14 +173,13 @@ class Result:
         """
         check_overwrite(path, self._origin, overwrite=overwrite)
         kind = kind_of(path, ("json", "csv", "html", "toml", *document.PLOT_KINDS))
-        write_whole(path, self._content(kind))
+        folder = os.path.dirname(path)
+        write_whole(path, self._scenario(folder) if kind == "toml" else self._content(kind))
 
     def _content(self, kind: str) -> str | bytes | Iterable[str]:
         """Return what a file with this ending holds."""
         if kind == "json":
             return self._json_chunks()
-        if kind == "toml":
-            return self._scenario()
         if kind == "csv":
             return tabular.csv_chunks(self._table())
         if kind == "html":
@@ -218,8 +217,8 @@ class Result:
         """Return the main table."""
         return tabular.of_view(self.to_dict())
 
-    def _scenario(self) -> str:
-        """Return the network that this result proposes, as a scenario."""
+    def _scenario(self, folder: str = "") -> str:
+        """Return the network that this result proposes, as a scenario in that folder."""
         raise InputError(f"a result of {self.kind} proposes no network", "Save it as JSON.")
 
     def __str__(self) -> str:

@@ -94,7 +94,7 @@ class CalibrationReport(Result):
         """
         return with_calibration(checked(network), self._held()).relinked()
 
-    def _scenario(self) -> str:
+    def _scenario(self, folder: str = "") -> str:
         return calibration_text(self._held())
 
     def _held(self) -> Calibration:

@@ -187,8 +187,8 @@ class Proposal(Result):
             )
         return self._network
 
-    def _scenario(self) -> str:
-        text, notes = as_text(self.to_network(), "scenario")
+    def _scenario(self, folder: str = "") -> str:
+        text, notes = as_text(self.to_network(), "scenario", folder)
         return "".join(f"# {line}\n" for line in (*self._preface(), *notes)) + text
 
     def _preface(self) -> Iterable[str]:

@@ -17,9 +17,11 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.outages import presence_notes
 from meshlife.model.presets import PROTOCOLS, RADIOS, modem_radio
+from meshlife.model.surroundings_notes import surroundings_notes
 from meshlife.model.units import format_length
 
 LONG_LINK_M = 100_000.0
+_SAME_SLOPE_M = 200
 _RADIO_SPACING_M = 10_000.0  # the sites of a wired backbone mostly lie farther apart
 _OUTLIER_SPACINGS, _OUTLIER_LEAST_M = 100, 1000.0
 
@@ -36,6 +38,7 @@ def notes_on(network: Network) -> list[Note]:
     """Return a note for each kind of oddity that the network shows. O(n log n + links)."""
     checks = (
         link_notes,
+        surroundings_notes,
         _unranged,
         calibration_notes,
         _wrong_clocks,
@@ -121,6 +124,8 @@ def _blurred_positions(network: Network) -> list[Note]:
     reach = network.node_values("range")
     if network.link_model is not None:
         reach = np.fmin(reach, network.link_model.good_distance)
+    if network.surroundings.terrain is not None:
+        return _blurred_on_terrain(network, blur)
     matters = blur > reach / 2
     if not matters.any():
         worst = format_length(float(np.fmax.reduce(blur, initial=0.0)), 2)
@@ -152,6 +157,15 @@ def _other_modem(network: Network) -> list[Note]:
     return [Note("warning", said)]
 
 
+def _blurred_on_terrain(network: Network, blur: Floats) -> list[Note]:
+    names = network.names[blur > _SAME_SLOPE_M].tolist()
+    said = (
+        "{position} {is|are} blurred by more than {} m, so the ground there, and the links, are "
+        "guesses: {}. Give the true places."
+    )
+    return noted("warning", len(names), said, _SAME_SLOPE_M, listed(names, 3, quote=True))
+
+
 def _long_links(network: Network) -> list[Note]:
     if not len(network.ends) or not network.placed.any():
         return []
@@ -163,7 +177,8 @@ def _long_links(network: Network) -> list[Note]:
     limit = LONG_LINK_M
     if spacing:
         limit = min(limit, max(_OUTLIER_SPACINGS * spacing, _OUTLIER_LEAST_M))
-    long = np.flatnonzero(lengths > np.where(recorded, limit, LONG_LINK_M))
+    longest_made = np.inf if network.surroundings.terrain else LONG_LINK_M  # from peak to peak
+    long = np.flatnonzero(lengths > np.where(recorded, limit, longest_made))
     if not long.size:
         return []
     longest = long[lengths[long].argmax()]

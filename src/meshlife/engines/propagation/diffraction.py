@@ -26,7 +26,7 @@ def _knife_edge(nu: float) -> float:
 
 @_fast
 def _bullington(x: Floats, heights: Floats, start: float, end: float, frequency: float) -> float:
-    """Return the loss over one knife edge that stands for all. Antennas are at `start` and `end`."""
+    """Return the loss over one knife edge that stands for all. `start` and `end` are antennas."""
     length = x[-1]
     rise, bulge = (end - start) / length, 500 / EARTH_KM
     from_start, from_end, nearest_miss = -_FAR, -_FAR, _FAR

@@ -151,7 +151,8 @@ def _block(
         if (ends[b, 0], ends[b, 1]) < (ends[a, 0], ends[a, 1]):  # both ways agree to the last bit
             a, b = b, a
         path = _path(lattice, ends[a], ends[b])
-        if (points := _points(lattice, path.length)) > room.shape[1]:
+        points = _points(lattice, path.length)
+        if points > room.shape[1]:
             room = np.zeros((4, 2 * points))
         x, ground, tops = room[0, :points], room[1, :points], room[2, :points]
         _cut(heights, path, clutter, x, ground, tops)

@@ -112,3 +112,13 @@ def kind_of(path: FilePath, kinds: Iterable[str]) -> str:
     with located(file=path):
         check_keys([kind], [f".{known}" for known in kinds], "file ending")
     return kind[1:]
+
+
+def seen_from(folder: str, path: str) -> str:
+    """Return a relative path, so that the two can move together, unless they lie far apart."""
+    whole = os.path.realpath(path)
+    try:
+        relative = os.path.relpath(whole, os.path.realpath(folder))
+    except ValueError:  # another drive
+        relative = whole
+    return min(relative, whole, key=len).replace(os.sep, "/")

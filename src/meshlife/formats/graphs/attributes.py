@@ -205,7 +205,8 @@ def _filled(
         except InputError as error:
             stated = [row for row, value in enumerate(values) if value is not None]
             wrong = [row for row in stated if not _parses(parse, values[row])]
-            if len(wrong) < len(stated) or name in _ODDS:
+            is_meant = len(wrong) < len(stated) or name in _ODDS
+            if is_meant and not columns.keys[name].optional:
                 error.place = f"{place((wrong or stated)[0])}, attribute {name!r}"
                 raise
             text = f"Left out the attribute {name!r}, which means something else: {error.cause}."

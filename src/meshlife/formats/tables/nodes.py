@@ -88,7 +88,8 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
         try:
             found[name] = values.key_values(sheet, column, keys[name], _unit(column_map, name))
         except InputError as error:
-            if name not in column_map.chosen and _means_something_else(name, error):
+            is_other = keys[name].optional or _means_something_else(name, error)
+            if is_other and name not in column_map.chosen:
                 said = f"The column {sheet.label(column)} was not used: {error.cause}."
                 notes.append(Note("warning", said, 1))
                 continue
@@ -127,10 +128,7 @@ def _means_something_else(name: str, error: InputError) -> bool:
 
     A near miss is a typing error, unless it is of a device's name: "Matter/Thread" is none.
     """
-    if name in {
-        *_BARE_DECIBELS,
-        "mast",
-    }:  # as a radio's own steps of power, "high" or a mast's name
+    if name in _BARE_DECIBELS:  # as a radio's own steps of power, or "high"
         return True
     typed = (f"Did you mean {quoted(key)}" for key, kind in PROTOCOLS.items() if kind.radio_alone)
     return name == "sf" or (name == "protocol" and not any(hint in error.remedy for hint in typed))

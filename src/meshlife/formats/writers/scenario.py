@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.formats.base.output import seen_from
 from meshlife.formats.writers.calibration import calibration_text
 from meshlife.formats.writers.flat import Record, records
 from meshlife.formats.writers.toml import key, table
@@ -80,16 +80,9 @@ def shared_tables(
         tables["require"] = requirement
     tables |= network.tables
     if radio := tables.get("radio"):
-        files = {key: _from_folder(radio[key], folder) for key in FILE_KEYS if key in radio}
+        files = {key: seen_from(folder, radio[key]) for key in FILE_KEYS if key in radio}
         tables["radio"] = {**radio, **files}
     return {name: table(f"[{name}]", values) for name, values in tables.items()}
-
-
-def _from_folder(path: str, folder: str) -> str:
-    try:
-        return os.path.relpath(os.path.realpath(path), os.path.realpath(folder)).replace("\\", "/")
-    except ValueError:  # it is on another drive
-        return path
 
 
 def _node(record: Record) -> Record:

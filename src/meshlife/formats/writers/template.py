@@ -36,10 +36,11 @@ def template(
     reading: Mapping[str, Any],
     former_sinks: Sequence[str],
     records: Mapping[str, str],
+    folder: str = "",
 ) -> str:
     """Return a scenario that gives `network` as it stands, with suggestions as comments.
 
-    `sources` are its files, relative to the scenario. `reading` holds the options that it was read
+    `sources` are its files, relative to its `folder`. `reading` holds the options that it was read
     with, and `former_sinks` the sinks of those files themselves. `records` are the files to which
     default lives were fitted, by scope.
     """
@@ -61,7 +62,7 @@ def template(
     if options := _read_table(reading):
         parts.append(_comment("How the source is read.") + table("[read]", options))
     lives = {scope: FIT + path for scope, path in records.items()}
-    stated = shared_tables(network.without_fits(records), lives)
+    stated = shared_tables(network.without_fits(records), lives, folder)
     for name, (text, example_values) in _HINTS.items():
         if name == "require" and not network.sinks:
             example_values = {"cluster": "90%"}

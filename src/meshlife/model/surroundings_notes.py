@@ -1,0 +1,76 @@
+"""What an answer over terrain or through walls must say of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from meshlife.model.elevation import Box
+from meshlife.model.links import LINKS_KEPT_BY_A_NODE, MOST_LINKS
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed, noted
+from meshlife.model.surroundings import CLEARING_M, USUAL_MAST_M, Terrain
+
+_NEEDS = {"clutter": "terrain", "floor_height": "walls"}
+_LEAST_MAST_M = 1.0  # that P.1812 is meant for
+
+
+def surroundings_notes(network: Network) -> list[Note]:
+    """Return the assumptions, and warn of keys that change nothing."""
+    around = network.surroundings
+    notes = list(_idle_keys(network))
+    if around.terrain is not None and network.placed.any():
+        notes += [*_masts(network), *_ground(network, around.terrain)]
+    if around and (network.link_values("derived") == 1).sum() >= MOST_LINKS:
+        said = (
+            f"Only the {MOST_LINKS:,} likeliest links, and each node's best "
+            f"{LINKS_KEPT_BY_A_NODE}, are kept. That errs on the safe side."
+        )
+        notes.append(Note("warning", said))
+    return notes
+
+
+def _idle_keys(network: Network) -> Iterator[Note]:
+    stated = network.radio.stated() if network.radio else {}
+    for key, needed in _NEEDS.items():
+        if key in stated and needed not in stated:
+            yield Note("warning", f"radio.{key} changes nothing without --{needed}.")
+    if "terrain" not in stated and not np.isnan(network.node_values("mast")).all():
+        yield Note("warning", "The nodes' 'mast' changes nothing without --terrain.")
+    if network.surroundings and "environment" in stated:
+        said = (
+            f"The environment '{stated['environment']}' is not used: it would count the loss of "
+            f"the {listed(network.surroundings.kinds)} a second time."
+        )
+        yield Note("warning", said)
+
+
+def _masts(network: Network) -> Iterator[Note]:
+    masts = network.node_values("mast")[network.placed]
+    said = "{node} without a 'mast' {has its antenna|have their antennas} {} m above the ground."
+    yield from noted("assumption", np.isnan(masts).sum(), said, f"{USUAL_MAST_M:g}")
+    said = "{antenna} {is|are} lower than the {} m that the terrain model is meant for."
+    yield from noted("warning", (masts < _LEAST_MAST_M).sum(), said, f"{_LEAST_MAST_M:g}")
+    if network.positions[network.placed, 2].any():
+        kind = "warning" if np.isnan(masts).all() else "assumption"
+        yield Note(
+            kind, "The terrain and 'mast' give the antennas' heights: the nodes' own do not."
+        )
+
+
+def _ground(network: Network, terrain: Terrain) -> Iterator[Note]:
+    if clutter := network.surroundings.clutter:
+        said = f"Clutter of {clutter:g} m covers all land beyond {CLEARING_M:g} m from an antenna."
+    else:
+        said = "The ground is bare, which is optimistic among trees and houses (--clutter)."
+    yield Note("assumption", said)
+    positions = network.positions[network.placed]
+    said = "{void} of the terrain {was|were} given the height of the nearest sample."
+    yield from noted("warning", terrain.grid(Box.around(positions)).voids, said)
+    afloat = network.names[network.placed][terrain.ground(positions) == 0].tolist()
+    said = (
+        "{node} {stands|stand} at or below sea level, and all ground as low is taken as the "
+        "surface of the sea: {}."
+    )
+    yield from noted("warning", len(afloat), said, listed(afloat, 3, quote=True))
