@@ -29,6 +29,11 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
         "calibrate survey-nodes.csv --measured survey-links.csv --absent unheard",
     ),
     "farm": (("farm.toml", "farm.csv"), "LoRaWAN sensors and two gateways.", "assess farm.toml"),
+    "valley": (
+        ("valley.toml", "valley.csv", "valley.tif"),
+        "A LoRa mesh among made-up hills.",
+        "assess valley.toml",
+    ),
     "failures": (("failures.csv",), "Field records of failures.", "fit failures.csv"),
     "ring": (("ring.toml",), "Battery nodes in a ring.", "ring ring.toml"),
     "flow": (("flow.toml",), "Events reported through relays.", "flow flow.toml"),

@@ -119,11 +119,11 @@ def _range(network: Network) -> Iterator[Guess]:
 def _surroundings(network: Network) -> Iterator[Guess]:
     if isinstance(model := network.link_model, PathLossModel) and model.surroundings:
         around = model.surroundings
-        ground = f"ground with {around.clutter:g} m of clutter" if around.clutter else "bare ground"
+        ground = f"ground under {around.clutter:g} m of clutter" if around.clutter else "bare ground"
         names = {"terrain": f"{ground} (ITU-R P.1812)", "walls": "the walls (COST 231)"}
         decided = " and ".join(names[kind] for kind in around.kinds)
         scatter = f"{model.channel.shadowing:g} dB of scatter"
-        yield Guess("surroundings", f"links follow {decided} with {scatter}")
+        yield Guess("surroundings", f"links follow {decided}, with {scatter}")
 
 
 def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
