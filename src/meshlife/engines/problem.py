@@ -148,6 +148,9 @@ class Problem:
     criterion: Criterion
     node_rows: Ints  # where each node stands in the network
     link_rows: Ints
+    #: Over terrain or through walls nearly every pair has some chance of a link, which would hide
+    #: each single point of failure. So those are then found on the links that are likely to be up.
+    discounts_long_shots: bool = False
 
     @classmethod
     def of(cls, network: Network, *, every_link: bool = False) -> Problem:
@@ -336,6 +339,7 @@ def _pose(network: Network, *, every_link: bool) -> Problem:
         criterion=_criterion(network, node_rows),
         node_rows=node_rows,
         link_rows=link_rows,
+        discounts_long_shots=network.radio is not None and network.radio.has_surroundings,
     )
 
 

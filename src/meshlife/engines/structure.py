@@ -59,6 +59,12 @@ class _Graph:
             return cls(problem.hears, problem.sends_to, problem.roles, node_ok, link_ok)
         return cls(problem.two_way, problem.two_way, problem.roles, node_ok, link_ok)
 
+    def likely(self, problem: Problem) -> _Graph:
+        """Return the graph on which single points of failure are found."""
+        if not problem.discounts_long_shots:
+            return self
+        return replace(self, link_ok=self.link_ok & (problem.links.up >= 0.5))
+
     def towards(self, node: int) -> _Graph:
         """Return this sinkless graph with one node as its sink."""
         roles = self.roles.copy()
@@ -69,6 +75,13 @@ class _Graph:
 def structure(problem: Problem) -> Structure:
     """Return the structure of a network. Exact, and near linear in its size."""
     graph = _Graph.of(problem)
+    layout = _structure(graph, problem)
+    if (likely := graph.likely(problem)) is graph:
+        return layout
+    return replace(_structure(likely, problem), reaches=layout.reaches, hops=layout.hops)
+
+
+def _structure(graph: _Graph, problem: Problem) -> Structure:
     if problem.has_sink:
         return _towards_sinks(graph, problem.criterion.max_hops)
     return _around_cluster(graph, problem)
@@ -80,7 +93,7 @@ def pairs_lost(problem: Problem, max_hops: int) -> Ints | None:
     With `max_hops` above 0, only paths of at most so many links count. None if the network is too
     large for one search from every node.
     """
-    graph = _Graph.of(problem)
+    graph = _Graph.of(problem).likely(problem)
     if problem.size * (graph.hears.nodes.size + 1000) > _MOST_PAIR_WORK:
         return None
     lost = np.zeros(problem.size, np.int64)

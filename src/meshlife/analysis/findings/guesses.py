@@ -119,7 +119,9 @@ def _range(network: Network) -> Iterator[Guess]:
 def _surroundings(network: Network) -> Iterator[Guess]:
     if isinstance(model := network.link_model, PathLossModel) and model.surroundings:
         around = model.surroundings
-        ground = f"ground under {around.clutter:g} m of clutter" if around.clutter else "bare ground"
+        ground = (
+            f"ground under {around.clutter:g} m of clutter" if around.clutter else "bare ground"
+        )
         names = {"terrain": f"{ground} (ITU-R P.1812)", "walls": "the walls (COST 231)"}
         decided = " and ".join(names[kind] for kind in around.kinds)
         scatter = f"{model.channel.shadowing:g} dB of scatter"
