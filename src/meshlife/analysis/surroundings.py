@@ -93,7 +93,8 @@ class TiledTerrain:
         if (lacking := np.flatnonzero(np.isnan(self.ground(positions)))).size:
             more = f" (as {lacking.size - 1:,} more may)" if lacking.size > 1 else ""
             who = f"node {quoted(ids[lacking[0]])}{more} stands"
-            raise self._tiles.gap(*positions[lacking[0], :2].tolist(), who)
+            longitude, latitude = positions[lacking[0], :2].tolist()
+            raise self._tiles.gap(longitude, latitude, who)
 
     def way(self, antennas: Floats, pairs: Ints, frequency: float, clutter: float) -> Way:
         """Return the loss by diffraction of each pair. Refuse a path over a gap in the data."""

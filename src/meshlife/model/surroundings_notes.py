@@ -9,7 +9,7 @@ import numpy as np
 from meshlife.model.elevation import Box
 from meshlife.model.links import LINKS_KEPT_BY_A_NODE, MOST_LINKS
 from meshlife.model.network import Network
-from meshlife.model.notes import Note, listed, noted
+from meshlife.model.notes import Note, NoteKind, listed, noted
 from meshlife.model.surroundings import CLEARING_M, USUAL_MAST_M, Terrain
 
 _NEEDS = {"clutter": "terrain", "floor_height": "walls"}
@@ -53,7 +53,7 @@ def _masts(network: Network) -> Iterator[Note]:
     said = "{antenna} {is|are} lower than the {} m that the terrain model is meant for."
     yield from noted("warning", (masts < _LEAST_MAST_M).sum(), said, f"{_LEAST_MAST_M:g}")
     if network.positions[network.placed, 2].any():
-        kind = "warning" if np.isnan(masts).all() else "assumption"
+        kind: NoteKind = "warning" if np.isnan(masts).all() else "assumption"
         yield Note(
             kind, "The terrain and 'mast' give the antennas' heights: the nodes' own do not."
         )

@@ -32,7 +32,8 @@ class _Lattice(NamedTuple):
 
     @classmethod
     def of(cls, grid: Grid) -> _Lattice:
-        return cls(*map(math.radians, (grid.north, grid.across, grid.down)), grid.step / 1000)
+        north, across, down = map(math.radians, (grid.north, grid.across, grid.down))
+        return cls(north, across, down, grid.step / 1000)
 
 
 class _Path(NamedTuple):

@@ -13,7 +13,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PIL.Image import DecompressionBombWarning
 from PIL.TiffImagePlugin import TiffImageFile
 from pyproj import CRS
 from pyproj.exceptions import CRSError
@@ -62,10 +61,9 @@ def raster(path: str) -> Raster:
 @contextmanager
 def _opened(path: str) -> Iterator[TiffImageFile]:
     try:
-        with warnings.catch_warnings():  # the caller has a limit, and says what is damaged
-            warnings.simplefilter("ignore", (DecompressionBombWarning, UserWarning))  # type: ignore[arg-type]
-            with TiffImageFile(path) as image:
-                yield image
+        # Pillow warns of size and of damage, for both of which there are errors here.
+        with warnings.catch_warnings(action="ignore"), TiffImageFile(path) as image:
+            yield image
     except InputError:
         raise
     except (OSError, SyntaxError, ValueError, LookupError, TypeError) as error:

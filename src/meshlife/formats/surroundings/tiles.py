@@ -115,7 +115,7 @@ def _empty_grid(box: Box, finest: Raster | None) -> Grid:
     """Return NaN on a lattice that holds the box, and that has the samples of an upright raster."""
     x, y, across, down = 0.0, 0.0, _COARSEST, _COARSEST
     if finest is not None and finest.is_upright:
-        (x, y), (across, down) = finest.affine[:, 2], np.abs(finest.affine.diagonal())
+        (x, y), (across, down) = finest.affine[:, 2], np.abs(finest.affine.diagonal()).tolist()
         factor = math.ceil(_FINEST / down - 1e-6) / math.ceil(down / _COARSEST - 1e-6)
         across, down = across * factor, down * factor
     elif finest is not None:
@@ -131,7 +131,7 @@ def _empty_grid(box: Box, finest: Raster | None) -> Grid:
             f"{MOST_CELLS:,}",
             "Look for a node with a wrong position, or use tiles of 3 arc seconds.",
         )
-    return Grid(np.full(shape, np.nan, np.float32), *map(float, (west, north, across, down)))
+    return Grid(np.full(shape, np.nan, np.float32), float(west), float(north), across, down)
 
 
 def _paste(raster: Raster, grid: Grid) -> int:
