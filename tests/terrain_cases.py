@@ -38,7 +38,7 @@ def geotiff(path, ground, left, top, step, shape, epsg=4326, tags=None, dtype=np
     """Write a raster of pixels that are areas. `ground` takes the raster's own coordinates."""
     rows, columns = np.mgrid[: shape[0], : shape[1]] + 0.5
     header = ImageFileDirectory_v2()
-    header[33550], header[33922] = (step, step, 0.0), (0.0, 0.0, 0.0, left, top, 0.0)
+    header[33550], header[33922] = (step, step, 0.0), (0.0, 0.0, 0.0, float(left), float(top), 0.0)
     system = 2048 if 4000 <= epsg < 5000 else 3072
     header[34735] = (1, 1, 0, 2, 1025, 0, 1, 1, system, 0, 1, epsg)
     header.update(tags or {})

@@ -149,7 +149,7 @@ def _block(
     found, room = np.empty((len(pairs), 2)), np.zeros((4, 0))
     for pair in range(len(pairs)):
         a, b = pairs[pair, 0], pairs[pair, 1]
-        if (ends[b, 0], ends[b, 1]) < (ends[a, 0], ends[a, 1]):  # both ways agree to the last bit
+        if (ends[b, 0], ends[b, 1], b) < (ends[a, 0], ends[a, 1], a):  # so that both ways agree
             a, b = b, a
         path = _path(lattice, ends[a], ends[b])
         points = _points(lattice, path.length)
