@@ -5,10 +5,12 @@ import io
 import json
 import lzma
 import pickle
+import re
 import sqlite3
 import tarfile
 import zipfile
 from contextlib import closing
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -136,3 +138,10 @@ def test_a_suffix_tells_what_content_cannot(tmp_path):
     (tmp_path / "ring.adjlist").write_text("1 2 3\n2 3 1\n3 1 2\n")
     with pytest.raises(InputError, match="adjacency list"):
         meshlife.read(tmp_path / "ring.adjlist")
+
+
+def test_a_group_that_is_repeated_possessively_is_atomic():
+    """Python before 3.11.5, as in Debian 12, gets `(?:...)*+` wrong, and `(?>...)*+` right."""
+    sources = Path(meshlife.__file__).parent.rglob("*.py")
+    for line in (line for path in sources for line in path.read_text("utf-8").splitlines()):
+        assert len(re.findall(r"(?<!\\)\)[*+?]\+", line)) <= line.count("(?>"), line

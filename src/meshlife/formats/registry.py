@@ -102,7 +102,7 @@ def content_kind(source: Source) -> Literal["database", "binary", "json", "xml",
         return "binary"
     if _JSON.match(source.head) and not _TOML_ARRAY.match(source.head):
         return "json"
-    if re.match(r'(?://.*\n)++\s*+[\[{]\s*+["{]', source.head):
+    if re.match(r'(?>//.*\n)++\s*+[\[{]\s*+["{]', source.head):
         return "json"  # with a comment, which is better refused as JSON than read as a table
     return "xml" if source.head.startswith("<") else "text"
 

@@ -37,11 +37,11 @@ def _has(pattern: str) -> Callable[[str], object]:
 
 def _opens(pattern: str) -> Callable[[str], object]:
     """Match the first line that is no comment."""
-    return re.compile(rf"(?:\s|(?:#|%|//|c\b).*+|/\*(?s:.*?)\*/)*+(?:{pattern})", re.I).match
+    return re.compile(rf"(?>\s|(?:#|%|//|c\b).*+|/\*(?s:.*?)\*/)*+(?:{pattern})", re.I).match
 
 
 def _root(tag: str) -> Callable[[str], object]:
-    return re.compile(rf"(?:\s|<!--.*?-->|<[?!][^>]*+>)*+<{tag}[\s>]", re.I | re.DOTALL).match
+    return re.compile(rf"(?>\s|<!--.*?-->|<[?!][^>]*+>)*+<{tag}[\s>]", re.I | re.DOTALL).match
 
 
 def _keys(*keys: str) -> Callable[[str], object]:

@@ -33,7 +33,7 @@ _CONTROLS = re.compile(r"[\0-\x08\x0e-\x1a]")
 _SECRET = re.compile(r'"(?:password|network_key|auth_token)"\s*:')
 #: A host with a port, an IPv4 address, a name on the local network, or the scheme.
 _LIKE_AN_ADDRESS = re.compile(r".+:[0-9]{3,5}|[0-9]+(\.[0-9]+){3}|.+\.local|localhost|mqtts?:.*")
-_JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_JSON_STRING = re.compile(r'"[^"\\]*+(?>\\.[^"\\]*+)*+"?', re.DOTALL)
 _JSON_LINES = (
     "Leave it as it is. If each record is a whole map, copy one into a new file. If each is a node "
     'or a link, make a table: pandas.read_json(FILE, lines=True).to_csv("table.csv", index=False). '

@@ -15,7 +15,7 @@ from meshlife.model.errors import InputError
 
 _BLOCK = 1 << 22
 _MOST_PREFIXES = 100
-_ROOT = re.compile(r"(?:\s|<!--.*?-->|<[?!][^>]*+>)*+<[^\s/>]++([^>]*+)", re.DOTALL)
+_ROOT = re.compile(r"(?>\s|<!--.*?-->|<[?!][^>]*+>)*+<[^\s/>]++([^>]*+)", re.DOTALL)
 _PREFIX = re.compile(r"<([A-Za-z][\w-]{0,30}):|\s([A-Za-z][\w-]{0,30}):[\w.-]{1,60}=", re.ASCII)
 _CUT_SHORT = "The file may be cut short: export it again."
 _REMEDIES = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-_STRING_OR_BRACE = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?|[{}]""")
+_STRING_OR_BRACE = re.compile(r""""(?>[^"\\\n]|\\.)*+"?|'(?>[^'\\\n]|\\.)*+'?|[{}]""")
 
 
 def object_at(text: str, start: int) -> str:

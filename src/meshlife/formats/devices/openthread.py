@@ -20,7 +20,7 @@ from meshlife.model.notes import Note, listed, noted
 
 USES = ("links",)
 _ROUTER = re.compile(r"\bid:\d+\s+rloc16:0x([0-9a-f]{4})\s+ext-addr:([0-9a-f]{16})\b")
-_LINKS = re.compile(r"\b([0-3])-links:\s*\{((?:\s*\b\d{1,2}\b)*+)\s*\}")
+_LINKS = re.compile(r"\b([0-3])-links:\s*\{((?>\s*\b\d{1,2}\b)*+)\s*\}")
 _CHILD = re.compile(r"\brloc16:0x([0-9a-f]{4})\s+lq:(\d)")
 _DAMAGED = re.compile(r"-links:|\bid:\d+\s+rloc16|\blq:")
 _BORDER_ROUTER = re.compile(r"-\s+br\b")

@@ -28,7 +28,7 @@ _OTHER = re.compile(r"(node|edge|graph)\s*\[.*|\w+\s*=.*|(//|#).*|")
 _AGE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ([a-z]+)")
 _ROUTES = re.compile(r"\(routes: ([^)]*)\)")
 _ATTRIBUTE = re.compile(r"\b(\w++)\s*+=")
-_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
+_STRING = re.compile(r'"(?>[^"\\]|\\.)*+"?')
 _ATTRIBUTES = Keys(
     "style label weight", "fillcolor fontcolor color penwidth"
 )  # weight marks a route

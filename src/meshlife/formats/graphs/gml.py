@@ -21,7 +21,7 @@ from meshlife.model.network import Network
 USES = ("links", "column")
 _START = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
 _AFTER_PAIRS = re.compile(
-    r'(?:\s*+(?:#.*+|\w++\s++(?:"[^"]*+"|[-+.\d]++)))*+\s*+graph\s*+\[\s*+\w+\s', re.IGNORECASE
+    r'(?>\s*+(?:#.*+|\w++\s++(?:"[^"]*+"|[-+.\d]++)))*+\s*+graph\s*+\[\s*+\w+\s', re.IGNORECASE
 )
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")

@@ -21,7 +21,7 @@ from meshlife.model.notes import Note, listed
 MISSING = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "null", "none", "?"})
 
 NUMERIC = re.compile(r"[-+−]?(?:\d[\d.,]*+|[.,]\d++)(?:[eE][-+]?\d{1,3})?\s?%?")
-_LEADING_NUMBER = re.compile(r"[-+]?(?:\d(?:[\d.,]|[ '’](?=\d{3}))*+|[.,]\d++)")
+_LEADING_NUMBER = re.compile(r"[-+]?(?:\d(?>[\d.,]|[ '’](?=\d{3}))*+|[.,]\d++)")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,250: a thousand and more, or one and a bit?
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _NAMES = {".": "point", ",": "comma"}

@@ -33,7 +33,7 @@ _FORMULA = re.compile(
 )
 _STYLED = re.compile(rb'<c [^<>]{0,100}?\bs="(\d{1,9})"[^<>/]{0,100}>')  # not the empty ones
 _HIDDEN_ROW = re.compile(
-    rb'<row [^<>]{0,300}?hidden="(?:1|true)"[^<>/]{0,300}>(?:\s*<c [^<>]{0,200}/>)*+\s*<c '
+    rb'<row [^<>]{0,300}?hidden="(?:1|true)"[^<>/]{0,300}>(?>\s*<c [^<>]{0,200}/>)*+\s*<c '
 )
 _DAMAGED = "this is no workbook, or it is damaged or has a password"
 _REMEDY = "Save it again as xlsx or CSV. If it is a ZIP archive, unpack it first."

@@ -12,7 +12,7 @@ from meshlife.model.errors import InputError, LimitError
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
 
-_PLAIN = re.compile(r"[\w!.:/-]++(?: [\w!./-]++)*+")
+_PLAIN = re.compile(r"[\w!.:/-]++(?> [\w!./-]++)*+")
 _REMEDY = "Write a scenario (.toml), which holds any text."
 
 
