@@ -25,6 +25,7 @@ NAMES = (
         "calibrate",
         "ranges",
         "lorawan",
+        "terrain",
         "office",
         "reading",
         "ring_flow",

@@ -17,7 +17,7 @@ from PIL.TiffImagePlugin import TiffImageFile
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from meshlife.formats.surroundings.raster import Raster
+from meshlife.formats.surroundings.raster import WGS84, Raster
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.errors import InputError, LimitError
 
@@ -30,6 +30,8 @@ _METADATA, _NO_DATA = 42112, 42113
 _RASTER_TYPE, _GEOGRAPHIC, _PROJECTED, _VERTICAL_UNIT = 1025, 2048, 3072, 4099
 _IS_POINT = 2
 _FEET = {9002: 0.3048, 9003: 1200 / 3937}
+#: Degrees within about 2 m of WGS 84: itself with heights, NAD83 (three), ETRS89, GDA (two), NZGD.
+_AS_WGS84 = {4979, 4269, 6318, 4617, 4258, 4283, 7844, 4167}
 _CONVERT = "Convert it: gdalwarp -t_srs EPSG:4326 -ot Float32 -co COMPRESS=DEFLATE IN.tif OUT.tif."
 
 
@@ -68,8 +70,8 @@ def _opened(path: str) -> Iterator[TiffImageFile]:
         raise
     except (OSError, SyntaxError, ValueError, LookupError, TypeError) as error:
         raise InputError(
-            f"it is damaged, or no GeoTIFF of 16 or 32 bits ({error})",
-            f"If other programs open it, it may have 64 bits. {_CONVERT}",
+            f"it is damaged, or has 64-bit heights or a rare compression ({error})",
+            f"If no other program opens it, fetch it again. {_CONVERT}",
         ) from None
 
 
@@ -99,7 +101,7 @@ def _system(keys: Mapping[int, int]) -> int:
         CRS.from_epsg(code)
     except CRSError:
         raise InputError("its coordinate system has no EPSG code that is known", _CONVERT) from None
-    return code
+    return WGS84 if code in _AS_WGS84 else code
 
 
 def _heights(path: str) -> Array:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt, map_coordinates
+from scipy.ndimage import binary_fill_holes, distance_transform_edt, map_coordinates
 
 from meshlife.formats.surroundings import geotiff, hgt
 from meshlife.formats.surroundings.raster import Raster
@@ -62,9 +62,9 @@ class Tiles:
         spot = Box(longitude, latitude, longitude, latitude)
         if file := next((file for file, box in self.boxes.items() if box.holds(spot)), None):
             return InputError(
-                f"{what} where this file has no heights for over {FILLED_M:g} m, at {place}",
-                "Use a tile without voids, as of SRTM version 3 or Copernicus. If that is the "
-                "sea, set it to 0.",
+                f"{what} where this file has no heights, at {place}",
+                "Use a file that covers it without large voids, as of SRTM version 3 or "
+                "Copernicus. If that place is the sea, set it to 0.",
                 file,
             )
         swapped = Box(latitude, longitude, latitude, longitude)
@@ -118,8 +118,8 @@ def _empty_grid(box: Box, finest: Raster | None) -> Grid:
         (x, y), (across, down) = finest.affine[:, 2], np.abs(finest.affine.diagonal()).tolist()
         factor = math.ceil(_FINEST / down - 1e-6) / math.ceil(down / _COARSEST - 1e-6)
         across, down = across * factor, down * factor
-    elif finest is not None:
-        down = float(np.clip(finest.step / METRES_PER_DEGREE, _FINEST, _COARSEST))
+    elif finest is not None:  # its samples fall between ours, so a finer lattice keeps its summits
+        down = float(np.clip(finest.step / 2 / METRES_PER_DEGREE, _FINEST, _COARSEST))
         across = down / finest.box.narrowing
     x += 360 * round((box.longitude - x) / 360) if finest else 0
     west = x + math.floor((box.west - x) / across) * across
@@ -180,6 +180,8 @@ def _filled(raster: Raster, box: Box) -> tuple[Array, int]:
         return heights, 0
     distance, nearest = distance_transform_edt(voids, return_indices=True)
     small = voids & (distance * raster.step <= FILLED_M)
+    if not raster.is_upright:  # the corners of a projected raster are no voids, but outside it
+        small &= binary_fill_holes(~voids)
     window[small] = window[tuple(nearest[:, small])]
     return heights, int(small.sum())
 
