@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 import threading
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,7 @@ import numpy as np
 from meshlife.model.arrays import Floats, Ints, frozen
 from meshlife.model.elevation import METRES_PER_DEGREE, Box, Grid
 from meshlife.model.errors import InputError, LimitError, quoted
+from meshlife.model.remembered import Remembered
 from meshlife.model.surroundings import Profile, Surroundings, Way
 from meshlife.model.walls import Walls
 
@@ -20,7 +19,6 @@ MOST_PATHS = 20_000_000
 _LOWEST_HZ, _HIGHEST_HZ = 30e6, 6e9
 _MOST_LATITUDE = 84.0
 _RIM_M = 2_000.0  # around the nodes, so that a node that moves a little needs no new grid
-_REMEMBERED = 4  # sets of paths
 
 
 def terrain_at(path: str) -> TiledTerrain:
@@ -30,7 +28,9 @@ def terrain_at(path: str) -> TiledTerrain:
 
 def walls_at(path: str, *, geographic: bool) -> Walls:
     """Return the walls of a file, for a network in degrees or in metres."""
-    raise NotImplementedError
+    from meshlife.formats.surroundings.walls import read_walls
+
+    return read_walls(path, geographic=geographic)
 
 
 def check_fit(surroundings: Surroundings, *, geographic: bool) -> None:
@@ -52,10 +52,7 @@ def check_fit(surroundings: Surroundings, *, geographic: bool) -> None:
 
 
 class TiledTerrain:
-    """A `model.surroundings.Terrain`. It keeps its last grid, and the last few sets of paths.
-
-    The members of an ensemble differ in their levels alone, so they all ask for the same paths.
-    """
+    """A `model.surroundings.Terrain`. It keeps its last grid, and the last few sets of paths."""
 
     def __init__(self, path: str) -> None:
         from meshlife.formats.surroundings.tiles import Tiles
@@ -63,16 +60,13 @@ class TiledTerrain:
         self.path, self._tiles = path, Tiles.at(path)
         self.files = tuple(self._tiles.boxes)
         self._grid: Grid | None = None
-        self._ways: dict[Hashable, Way] = {}
+        self._ways: Remembered[Way] = Remembered()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TiledTerrain) and self.path == other.path
 
     def __hash__(self) -> int:
         return hash(self.path)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_ways": {}}
 
     def grid(self, box: Box) -> Grid:
         """Return the heights of at least this box."""
@@ -104,11 +98,7 @@ class TiledTerrain:
                 "Give a --range beyond which no link is tried, or assess a part of the network.",
                 self.path,
             )
-        key = _digest(antennas), _digest(pairs), frequency, clutter
-        if (way := self._ways.get(key)) is None:
-            way = self._traced(antennas, pairs, frequency, clutter)
-            self._ways = dict([*self._ways.items(), (key, way)][-_REMEMBERED:])
-        return way
+        return self._ways.result(self._traced, antennas, pairs, frequency, clutter)
 
     def profile(self, antennas: Floats, clutter: float) -> Profile:
         """Return the profile from the first of two antennas to the second."""
@@ -154,7 +144,3 @@ class TiledTerrain:
 
 
 _READING = threading.Lock()
-
-
-def _digest(array: Floats | Ints) -> bytes:
-    return hashlib.blake2b(np.ascontiguousarray(array).data, digest_size=16).digest()

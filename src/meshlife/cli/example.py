@@ -23,6 +23,11 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "hart": (("hart.toml",), "Passes the design rules, yet hangs on one node.", "assess hart.toml"),
     "office": (("office.toml", "office.csv"), "400 Thread devices.", "assess office.toml"),
     "visits": (("visits.toml",), "A crew replaces dead nodes.", "assess visits.toml"),
+    "floors": (
+        ("floors.toml", "floors.csv", "floors-walls.csv"),
+        "Sensors behind the walls of two floors.",
+        "assess floors.toml",
+    ),
     "survey": (
         ("survey-nodes.csv", "survey-links.csv", "survey-drain.csv", "survey-presence.csv"),
         "Made-up measurements in a warehouse.",

@@ -116,6 +116,13 @@ class Surroundings:
         names = {"terrain": "terrain (ITU-R P.1812, delta-Bullington)", "walls": "walls (COST 231)"}
         return " and ".join(names[kind] for kind in self.kinds)
 
+    @property
+    def storey(self) -> float | None:
+        """The `floor_height` to give to `walls`."""
+        if self.floor_height is None and self.terrain is not None:
+            return np.inf  # over terrain, heights are likely above the sea, and tell no floor
+        return self.floor_height
+
     def way(self, positions: Floats, points: Floats, masts: Floats, pairs: Ints) -> Way:
         """Return the paths between these pairs of rows. A mast of NaN is the usual one."""
         if self.terrain is None:
@@ -126,10 +133,7 @@ class Surroundings:
             )
         if self.walls is None:
             return way
-        storey = self.floor_height
-        if storey is None and self.terrain is not None:
-            storey = np.inf  # over terrain, heights are likely above the sea, and tell no floor
-        return Way(way.lengths, {**way.losses, **self.walls.losses(positions, pairs, storey)})
+        return Way(way.lengths, {**way.losses, **self.walls.losses(positions, pairs, self.storey)})
 
 
 CLEAR = Surroundings()

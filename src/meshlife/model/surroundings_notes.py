@@ -11,6 +11,7 @@ from meshlife.model.links import LINKS_KEPT_BY_A_NODE, MOST_LINKS
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, NoteKind, listed, noted
 from meshlife.model.surroundings import CLEARING_M, USUAL_MAST_M, Terrain
+from meshlife.model.wall_notes import wall_notes
 
 _NEEDS = {"clutter": "terrain", "floor_height": "walls"}
 _LEAST_MAST_M = 1.0  # that P.1812 is meant for
@@ -22,6 +23,8 @@ def surroundings_notes(network: Network) -> list[Note]:
     notes = list(_idle_keys(network))
     if around.terrain is not None and network.placed.any():
         notes += [*_masts(network), *_ground(network, around.terrain)]
+    if around.walls is not None and network.placed.any():
+        notes += wall_notes(network, around.walls)
     if around and (network.link_values("derived") == 1).sum() >= MOST_LINKS:
         said = (
             f"Only the {MOST_LINKS:,} likeliest links, and each node's best "

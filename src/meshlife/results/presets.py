@@ -11,6 +11,7 @@ from meshlife.model.rule_sets import RULE_SETS
 from meshlife.model.settings import DEFAULT_PACKET_BYTES
 from meshlife.model.spreads import current_spread, level_spread
 from meshlife.model.units import YEAR
+from meshlife.model.wall_materials import MATERIALS
 from meshlife.results.base import Result
 
 Rows = dict[str, dict[str, Any]]
@@ -27,6 +28,7 @@ class PresetList(Result):
     protocols: Rows
     cells: Rows
     rules: Rows = field(default_factory=dict)
+    materials: Rows = field(default_factory=dict)
     assumptions: tuple[str, ...] = (
         "'Quoted' figures were seen second-hand.",
         "'Derived' figures were fitted or worked out from the source's.",
@@ -89,6 +91,10 @@ def list_presets() -> PresetList:
         rules={
             name: {key: limit._asdict() for key, limit in limits.items()}
             for name, limits in RULE_SETS.items()
+        },
+        materials={
+            name: {"loss_dB": wall.loss, "synonyms": list(wall.synonyms), "source": wall.source}
+            for name, wall in MATERIALS.items()
         },
     )
 

@@ -33,9 +33,9 @@ def read(source: Source, options: ReadOptions) -> Network:
     listed = [document if kind == "Feature" else {"geometry": document}]
     if kind == "FeatureCollection":
         listed = records(document.get("features"), "features")
-    system = text_of(inner(document, "crs", "properties", "name"))
-    projected = bool(system) and not re.search(r"CRS:?84|\b4326$", system, re.IGNORECASE)
-    to_degrees = _transformation(system) if projected else lambda x, y: (x, y)
+    system = projected_system(document)
+    projected = bool(system)
+    to_degrees = transformation(system) if projected else lambda x, y: (x, y)
     found = []
     for number, feature in enumerate(listed, 1):
         with documents.entry("feature", number):
@@ -50,13 +50,23 @@ def read(source: Source, options: ReadOptions) -> Network:
             )
         )
     notes = [Note("assumption", f"Positions were converted from {quoted(system)}.")] * projected
-    others = {key for item in (document, *listed) for key in _foreign_members(item)}
-    if inner(document, "crs") and not system:
+    others = {key for item in (document, *listed) for key in foreign_members(item)}
+    if inner(document, "crs") and not _system(document):
         others.add("crs")
     return features.network_of(found, options, others).with_notes(*notes)
 
 
-def _foreign_members(item: Any) -> set[str]:
+def projected_system(document: Any) -> str:
+    """Return the name of a file's coordinate system, or "" for longitude and latitude."""
+    system = _system(document)
+    return "" if re.search(r"CRS:?84|\b4326$", system, re.IGNORECASE) else system
+
+
+def _system(document: Any) -> str:
+    return text_of(inner(document, "crs", "properties", "name"))
+
+
+def foreign_members(item: Any) -> set[str]:
     """Return the keys that stand where the RFC has none, or among the collection's properties."""
     if not isinstance(item, dict):
         return set()
@@ -90,7 +100,8 @@ def _point(value: Any) -> list[float]:
     return [parse_number(axis) for axis in value[: 2 if all(map(is_missing, value[2:3])) else 3]]
 
 
-def _transformation(system: str) -> Callable[[float, float], Any]:
+def transformation(system: str) -> Callable[[float, float], Any]:
+    """Return what turns the x and y of a system into longitude and latitude."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 

@@ -53,6 +53,10 @@ _TABLES: dict[str, tuple[str, dict[str, _Cell]]] = {
         },
     ),
 }
+_MATERIAL_CELLS: dict[str, _Cell] = {
+    "Loss": lambda row: f"{row['loss_dB']:g} dB",
+    "Also called": lambda row: ", ".join(row["synonyms"]),
+}
 _IN_BRIEF = {
     "radios": ("--radio NAME", "Sensitivity"),
     "environments": ("--radio NAME,PLACE", "Exponent"),
@@ -66,6 +70,8 @@ def describe(data: Data) -> Document:
     blocks = [block for kind in _TABLES for block in _section(*_TABLES[kind], data[kind])]
     blocks += [*_current_ranges(data["protocols"]), *_level_ranges(data["environments"])]
     blocks += _rule_sets(data.get("rules", {}))
+    if materials := data.get("materials"):
+        blocks += _section("Materials: in the file of --walls", _MATERIAL_CELLS, materials)
     headline = "Typical figures, near 3 V and room temperature. Prefer your own measurements."
     caveat = (
         "Real leaves may draw the multiple of a protocol that is in brackets. Most figures are "
