@@ -2,6 +2,8 @@
 
 Plans are drawn on grids, so paths often run exactly through a corner or along a wall. Each path
 is therefore tried a hair to its left and a hair to its right, and takes the side that costs less.
+A node on a wall may be on either side, and pays for it towards both. If it paid towards neither,
+a search would put every relay in a wall.
 """
 
 from __future__ import annotations
@@ -86,13 +88,13 @@ def _near(origins: Array, headings: Array, walls: Segments) -> tuple[Ints, Ints]
 def _through_lines(
     starts: Floats, ends: Floats, walls: Segments, paths: Ints, segments: Ints
 ) -> Crossings:
-    """Keep the paths whose ends lie clearly on either side of the segment's line, at its height."""
+    """Keep the paths that meet the segment's line at its height, and do not run along it."""
     corners, directions = walls.starts[segments], walls.directions[segments]
     before = _left_of(as_complex(starts)[paths], corners, directions)
     after = _left_of(as_complex(ends)[paths], corners, directions)
-    apart = (np.minimum(before, after) < -TOUCH_M) & (np.maximum(before, after) > TOUCH_M)
+    apart = _side(before) != _side(after)
     paths, segments, before, after = (row[apart] for row in (paths, segments, before, after))
-    shares, steps = before / (before - after), ends - starts
+    shares, steps = (before / (before - after)).clip(0, 1), ends - starts
     lengths = np.abs(as_complex(steps))[paths]
     heights = starts[paths, 2] + shares * steps[paths, 2]
     met = Crossings(paths, segments, shares * lengths, np.abs(before - after) / lengths)
@@ -103,7 +105,7 @@ def _once_each(met: Crossings, losses: Floats) -> Crossings:
     """Sort the crossings, and of those at one place keep the one that costs most."""
     if not met.paths.size:
         return met
-    met = met.take(np.argsort(met.paths + met.distances / (2 * met.distances.max())))
+    met = met.take(np.argsort(met.paths + met.distances / (met.distances.max() + 1)))
     gaps = np.diff(met.distances) * np.maximum(met.sines[1:], met.sines[:-1])  # across the walls
     is_first = np.append(True, (np.diff(met.paths) > 0) | (gaps > TOUCH_M))
     places, costs = np.cumsum(is_first) - 1, losses[met.segments]
@@ -114,6 +116,11 @@ def _once_each(met: Crossings, losses: Floats) -> Crossings:
 def _left_of(points: Array | complex, origins: Array, directions: Array) -> Floats:
     """Return how far each point lies to the left of a line."""
     return np.imag((points - origins) * directions.conj())
+
+
+def _side(offsets: Floats) -> Floats:
+    """Return 1 to the left of a line, -1 to its right, and 0 on it."""
+    return np.where(np.abs(offsets) > TOUCH_M, np.sign(offsets), 0)
 
 
 def _unit(vectors: Array) -> Array:

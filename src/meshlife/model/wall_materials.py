@@ -44,7 +44,7 @@ def loss_of(material: str) -> float:
     for name, known in MATERIALS.items():
         if _plain(material) in map(_plain, (name, *known.synonyms)):
             return known.loss
-    names = (" or ".join((name, *known.synonyms[:2])) for name, known in MATERIALS.items())
+    names = (word for name, known in MATERIALS.items() for word in (name, *known.synonyms[:2]))
     raise InputError(
         f"unknown material {quoted(material)}",
         f"Give this wall a 'loss' in dB, or one of these: {', '.join(names)}.",

@@ -24,13 +24,13 @@ def wall_notes(network: Network, walls: Walls) -> Iterator[Note]:
     """Yield the notes on a network that has walls and positions."""
     storey = network.surroundings.storey
     points, segments = walls.flattened(network.positions[network.placed]), walls.segments(storey)
-    yield from _misfit(points[:, :2], walls.extent)
+    yield from _misfit(points[:, :2], walls.extent, geographic=network.geographic)
     yield from _floors(network, walls)
     yield from walls.notes
     yield from _second_faces(segments)
     on_a_wall = network.names[network.placed][_on_a_wall(points, walls, segments)].tolist()
     said = (
-        "{node} {stands|stand} on a wall, and so {reaches|reach} both its sides at no loss: {}. "
+        "{node} {stands|stand} on a wall, and so {pays|pay} for it towards both sides: {}. "
         "Move {it|each} a few centimetres into its room."
     )
     yield from noted("warning", len(on_a_wall), said, listed(on_a_wall, 3, quote=True))
@@ -44,19 +44,20 @@ def wall_notes(network: Network, walls: Walls) -> Iterator[Note]:
         yield Note("assumption", said)
 
 
-def _misfit(points: Floats, plan: Extent) -> Iterator[Note]:
+def _misfit(points: Floats, plan: Extent, *, geographic: bool) -> Iterator[Note]:
     """Warn if the plan seems to have another unit, origin or order of axes than the nodes."""
     nodes = Extent.around(points)
     inside, inside_if_swapped = plan.holds(points).mean(), plan.holds(points[:, ::-1]).mean()
+    sizes = sorted([plan.size, nodes.size])
     if inside < 0.75 and inside_if_swapped > 0.95:
         said = (
             f"{1 - inside:.0%} of the nodes lie outside the walls, but would lie inside with x "
             "and y swapped. Check their order."
         )
-    elif nodes.size and not 1 / _OTHER_SCALE < plan.size / nodes.size < _OTHER_SCALE:
+    elif not geographic and 0 < _OTHER_SCALE * sizes[0] < sizes[1]:
         said = (
             f"The walls span {format_length(plan.size)} and the nodes {format_length(nodes.size)}. "
-            "Check that both have the same unit."
+            "Check that both have the same unit. A table can state its own, as in 'x1 (mm)'."
         )
     elif gap := plan.gap(nodes):
         said = (
@@ -72,9 +73,7 @@ def _floors(network: Network, walls: Walls) -> Iterator[Note]:
     stated, storey = network.surroundings.floor_height, network.surroundings.storey
     drawn = [wall.floor for wall in walls.walls if wall.floor is not None]
     if storey is not None and math.isinf(storey):
-        said = (
-            "The 'floor' of {wall} is not heeded, as there are no floors. Give radio.floor_height."
-        )
+        said = "The 'floor' of {wall} is not heeded without a length for radio.floor_height."
         yield from noted("warning", len(drawn), said)
         return
     floors = floors_of(network.positions[network.placed], storey)

@@ -167,8 +167,7 @@ class Extent(NamedTuple):
 
     def holds(self, points: Floats) -> Bools:
         """Return which points lie in the box."""
-        inside: Bools = ((self.low <= points) & (points <= self.high)).all(axis=1)
-        return inside
+        return np.asarray(((self.low <= points) & (points <= self.high)).all(axis=1))
 
 
 def floors_of(positions: Floats, floor_height: float | None) -> Floats:

@@ -48,7 +48,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     match = None if unit else _LAST_WORD.fullmatch(heading[:100].strip())
     if match and match[2].lower() in {"db", "m", "cm", "mm", "km", "ft", *DEGREES}:
         name, unit = split_heading(match[1])[0], match[2]
-    return name, spelled_unit(unit.removeprefix("in ")) or unit
+    return name, spelled_unit(unit.removeprefix("in ").replace(" ", "")) or unit
 
 
 def headings_of(headings: Iterable[str]) -> dict[str, str]:
