@@ -122,10 +122,10 @@ def _surroundings(network: Network) -> Iterator[Guess]:
         ground = (
             f"ground under {around.clutter:g} m of clutter" if around.clutter else "bare ground"
         )
-        names = {"terrain": f"{ground} (ITU-R P.1812)", "walls": "the walls (COST 231)"}
-        decided = " and ".join(names[kind] for kind in around.kinds)
-        scatter = f"{model.channel.shadowing:g} dB of scatter"
-        yield Guess("surroundings", f"links follow {decided}, with {scatter}")
+        names = {"terrain": (ground, "ITU-R P.1812"), "walls": ("the walls", "COST 231")}
+        what, sources = zip(*(names[kind] for kind in around.kinds), strict=True)
+        aside = ", ".join([*sources, f"{model.channel.shadowing:g} dB of scatter"])
+        yield Guess("surroundings", f"links follow {' and '.join(what)} ({aside})")
 
 
 def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:

@@ -16,7 +16,7 @@ from meshlife.model.elevation import Grid
 from meshlife.model.surroundings import CLEARING_M, Profile
 
 _AXIS_KM, _ECCENTRICITY_2 = 6378.137, 0.00669438  # WGS 84
-_LEAST_POINTS = 5
+_LEAST_POINTS = 17  # so that a short path does not step over a crest
 _SHORTEST_KM = 0.01  # below which the ground is in no way
 _BLOCK = 4096  # paths to a task
 _CLEARING_KM = CLEARING_M / 1000
