@@ -1,0 +1,1 @@
+"""Files of hourly weather: TMY3, EPW and PVGIS."""
