@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from datetime import date
+
     from meshlife.formats.base.options import Spelling
     from meshlife.formats.base.source import Source
     from meshlife.model.fitted import FittedLife
@@ -35,6 +37,9 @@ def read(
     dates: str | None = None,
     seen_within: str | None = None,
     battery: str | None = None,
+    panel: str | None = None,
+    weather: str | os.PathLike[str] | None = None,
+    today: str | date | None = None,
     report_every: str | None = None,
     radio: str | None = None,
     terrain: str | os.PathLike[str] | None = None,
@@ -78,6 +83,12 @@ def read(
         How far a node senses, for the requirement `cover`.
     battery : str, optional
         Such as "2400 mAh at 3 V".
+    panel : str, optional
+        The rated power of a solar panel, such as "5 W".
+    weather : str or path, optional
+        For solar nodes, a TMY3, EPW or PVGIS file. Without it the sky is clear, as a best case.
+    today : str or date, optional
+        The day on which solar nodes start, or "now". By default 1 January.
     report_every : str, optional
         How often a node sends its data.
     protocol : str, optional

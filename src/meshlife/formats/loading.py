@@ -72,6 +72,8 @@ def read_sources(
             network = flags.without_stale(network, load.options.seen_within)
             load.used.add("seen_within")
         settings.check_complete(network.settings)
+        if network.weather.file is not None:  # so that it counts as an input
+            load.sources.append(Source.open(network.weather.file))
         network = centred(network)
         if len(network) == 0:
             raise InputError("it lists no node", "Check that this is the right file.")
@@ -358,11 +360,10 @@ def _source_paths(document: Mapping[str, Any], source: Source, depth: int) -> li
 
 
 def _with_files_beside(scenario: Source, document: dict[str, Any]) -> dict[str, Any]:
-    """Return a scenario in which the terrain and the walls are found from any folder."""
-    radio = document.get("radio", {})
-    named = [key for key in settings.FILE_KEYS if radio.get(key) and isinstance(radio[key], str)]
-    found = {key: _beside(scenario, radio[key]) for key in named}
-    return {**document, "radio": {**radio, **found}} if found else document
+    """Return a scenario whose tables name their files so that these are found from any folder."""
+    names = settings.FILE_KEYS.keys() & document.keys()
+    beside = partial(_beside, scenario)
+    return document | {name: settings.with_paths(name, document[name], beside) for name in names}
 
 
 def _beside(scenario: Source, path: str) -> str:

@@ -15,6 +15,7 @@ from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.laws import Law
 from meshlife.model.presets import PROTOCOLS, preset_name
 from meshlife.model.replay import parse_states
+from meshlife.model.solar_keys import number_within, parse_azimuth
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,25 @@ def _length_within(least: float, most: float, value: object) -> float:
     return metres
 
 
+def bounded_number(least: float, most: float, unit: str = "") -> Key:
+    """Return the key of a number from `least` to `most`, which may end in "°" or "°C"."""
+    return Key(partial(number_within, least, most, unit), float, bounds=(least, most))
+
+
+#: They count on a node that has a `panel` and a `battery`. `model.solar` has their usual values.
+_SOLAR_KEYS = {
+    "panel": quantity("power"),  # as rated
+    "tilt": bounded_number(0, 90, "°"),
+    "azimuth": Key(parse_azimuth, float, bounds=(0, 360)),
+    "panel_yield": probability(),  # what the charger, mismatch and dirt leave of the rating
+    "panel_heat_loss": bounded_number(0, 0.01),  # the share lost with each °C over 25
+    "charge_efficiency": probability(),
+    "charges_from": bounded_number(-100, 60, "°C"),  # the cell's least charging temperature
+    "box_warming": bounded_number(0, 60, "°C"),  # of the cell over the air, in full sun
+    "fade": probability(),  # the share of the capacity that is lost each year
+    "restart_at": probability(),  # the share of charge at which a dark node returns
+    "restarts": truth(),  # false: it stays off until a visit
+}
 _MOST_DB = 60
 _TX_POWER = replace(quantity("level in dBm"), parse=_tx_power, bounds=(-_MOST_DB, _MOST_DB))
 _ANTENNA_GAIN = replace(
@@ -164,6 +184,7 @@ NODE_KEYS: dict[str, Key] = {
     "send_energy": quantity("energy"),  # per own packet, over a link that loses nothing
     "relay_energy": quantity("energy"),  # to receive a packet and pass it on
     "parents": Key(Parents.parse, str, "object"),
+    **{name: replace(key, optional=True) for name, key in _SOLAR_KEYS.items()},
 }
 
 LINK_KEYS: dict[str, Key] = {

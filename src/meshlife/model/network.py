@@ -27,7 +27,6 @@ from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
 from meshlife.model.scan import Scan
 from meshlife.model.settings import (
-    FILE_KEYS,
     Costs,
     RadioSettings,
     RoutingSettings,
@@ -35,7 +34,9 @@ from meshlife.model.settings import (
     Schedule,
     Table,
     Unsure,
+    WeatherSettings,
     check_table,
+    with_paths,
 )
 from meshlife.model.surroundings import CLEAR, Surroundings
 from meshlife.model.units import parse_probability, parse_quantity, spell_quantity, to_si
@@ -397,6 +398,11 @@ class Network:
         table = self.settings.get("maintenance")
         with located(file=self.origin.path):
             return None if table is None else Schedule.parse(table, "maintenance").completed()
+
+    @cached_property
+    def weather(self) -> WeatherSettings:
+        """The `[weather]` table, or its defaults."""
+        return WeatherSettings.parse(self.settings.get("weather", {}), "weather")
 
     @cached_property
     def rules(self) -> Rules | None:
@@ -851,7 +857,7 @@ class Network:
 
         Parameters
         ----------
-        table : {"radio", "routing", "maintenance", "rules", "costs", "unsure"}
+        table : {"radio", "routing", "maintenance", "weather", "rules", "costs", "unsure"}
             The table.
         **values
             Its keys, written as in a scenario.
@@ -877,8 +883,7 @@ class Network:
         written = Unsure.expanded(values) if table == "unsure" else values
         merged = {**self.settings.get(table, {}), **written}
         check_table(table, merged)
-        if table == "radio":  # a program may change its folder before the files are read
-            merged |= {key: os.path.abspath(merged[key]) for key in FILE_KEYS if key in merged}
+        merged = with_paths(table, merged, os.path.abspath)  # a program may change its folder
         return replace(self, settings={**self.settings, table: merged})
 
     def without_settings(self, table: str) -> Network:

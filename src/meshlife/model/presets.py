@@ -113,6 +113,8 @@ class Cell:
     self_discharge: float  # share of the capacity per year
     shelf_life: float  # seconds
     source: str
+    charges_from: float | None = None  # °C; None for a primary cell
+    fade: float = 0.0  # the share of the capacity that is lost each year under a panel
 
 
 class Modem(NamedTuple):
@@ -325,6 +327,17 @@ ENVIRONMENTS: dict[str, Environment] = {
 #: Makers commonly promise ten years of storage for alkaline and lithium primary cells.
 USUAL_SHELF_LIFE = 10 * YEAR
 
+_ASSUMED = "Its fade and self-discharge are assumed"
+_LI_ION = Cell(
+    3350,
+    3.6,
+    0.24,
+    USUAL_SHELF_LIFE,
+    "Panasonic NCR18650B, quoted; 2% a month: HDP Power. Its fade is assumed",
+    charges_from=0.0,
+    fade=0.04,
+)
+
 CELLS: dict[str, Cell] = {
     "cr2032": Cell(225, 3.0, 0.015, USUAL_SHELF_LIFE, "Wikipedia; self-discharge: Rayovac's FAQ"),
     "aa-alkaline": Cell(
@@ -337,8 +350,13 @@ CELLS: dict[str, Cell] = {
         2600, 3.6, 0.01, USUAL_SHELF_LIFE, "Saft Li-SOCl2, size AA, quoted; loss as the LS26500's"
     ),
     "ls33600": Cell(17000, 3.6, 0.01, USUAL_SHELF_LIFE, "Saft Li-SOCl2, size D, quoted"),
-    "18650": Cell(
-        3350, 3.6, 0.24, USUAL_SHELF_LIFE, "Panasonic NCR18650B, quoted; 2% a month: HDP Power"
+    "18650": _LI_ION,
+    "li-ion": _LI_ION,
+    "lifepo4": Cell(
+        1500, 3.2, 0.24, USUAL_SHELF_LIFE, f"A usual 18650 of LiFePO4. {_ASSUMED}", 0.0, 0.03
+    ),
+    "lto": Cell(
+        1300, 2.4, 0.24, 20 * YEAR, f"A usual 18650 of lithium titanate. {_ASSUMED}", -20.0, 0.01
     ),
 }
 

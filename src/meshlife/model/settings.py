@@ -20,6 +20,7 @@ from meshlife.model.policies import POLICIES
 from meshlife.model.presets import ENVIRONMENTS, RADIOS, preset_name
 from meshlife.model.ranges import Laws, Range, parse_ranges
 from meshlife.model.rule_sets import RULE_SETS
+from meshlife.model.solar_keys import parse_day
 
 Table = Mapping[str, Any]  # as a user writes it
 
@@ -81,7 +82,8 @@ def _floor_height(value: object) -> float:
 
 _STOREY = keys.bounded_length(1, 100)
 _FLOOR_HEIGHT = replace(_STOREY, parse=_floor_height, may_be_false=True)
-FILE_KEYS = ("terrain", "walls")  # of `[radio]`
+FILE_KEYS = {"radio": ("terrain", "walls"), "weather": ("file",)}  # by table
+MOST_SOLAR_YEARS = 50
 
 
 def _exponent(value: object) -> float:
@@ -255,6 +257,25 @@ class Schedule(Settings):
         return self
 
 
+def _solar_years(value: object) -> int:
+    years = units.parse_count(str(value).strip().removesuffix("years"), minimum=1)
+    if years > MOST_SOLAR_YEARS:
+        raise InputError(f"{years} years are too many", f"Give at most {MOST_SOLAR_YEARS}.")
+    return years
+
+
+@dataclass(frozen=True)
+class WeatherSettings(Settings):
+    """`[weather]`: the sky under which solar nodes live, from which day and for how long."""
+
+    file: str | None = setting(keys.text(_file))
+    years: int = setting(Key(_solar_years, round, fallback=10, bounds=(1, MOST_SOLAR_YEARS)))
+    vary: bool = setting(keys.truth(True))
+    today: str | None = setting(keys.text(parse_day))
+    latitude: float | None = setting(keys.bounded_number(-90, 90, "°"))
+    albedo: float = setting(keys.probability(0.2))  # the share of the light that the ground returns
+
+
 _MOST_ROUTERS = 255
 _LIMIT = _number(partial(units.parse_count, minimum=1))
 _rule_set = partial(preset_name, table=RULE_SETS, what="set of rules")
@@ -362,10 +383,19 @@ TABLES: dict[str, type[Settings]] = {
     "radio": RadioSettings,
     "routing": RoutingSettings,
     "maintenance": Schedule,
+    "weather": WeatherSettings,
     "rules": Rules,
     "costs": Costs,
     "unsure": Unsure,
 }
+
+
+def with_paths(name: str, table: Table, change: Callable[[Any], str]) -> dict[str, Any]:
+    """Return a table with its files renamed. A value that is no name is left to be refused."""
+    files = [
+        key for key in FILE_KEYS.get(name, ()) if isinstance(table.get(key), str | os.PathLike)
+    ]
+    return {**table, **{key: change(table[key]) for key in files if table[key]}}
 
 
 def check_table(name: str, table: Table) -> None:

@@ -31,6 +31,7 @@ from meshlife.results.sections import (
     Summary,
     WhatIf,
 )
+from meshlife.results.sun import SunFigures
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -70,6 +71,7 @@ class Assessment(Result):
     first_death_bound_s: Section[Estimate | None] = Section()
     replace_first: Section[list[DueCell]] = Section()
     maintenance: Section[MaintenanceFigures] = Section()
+    sun: Section[SunFigures] = Section()
     smallest_cuts: Section[SmallestCuts] = Section()
     shocks: Section[tuple[ShockImportance, ...]] = Section()
     polynomial: Section[Polynomial] = Section()
@@ -99,6 +101,7 @@ class Sections(TypedDict, total=False):
     first_death_bound_s: Estimate | None
     replace_first: list[DueCell]
     maintenance: MaintenanceFigures
+    sun: SunFigures
     smallest_cuts: SmallestCuts
     shocks: tuple[ShockImportance, ...]
     polynomial: Polynomial

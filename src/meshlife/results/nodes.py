@@ -44,6 +44,9 @@ class NodeFigures(Importance, total=False):
     latency_p99_s: float | None
     delivered: Estimate | None
     arrives: tuple[Estimate, ...] | None
+    # Of a solar node, as is `power_W`
+    dark_hours: Estimate | None  # a year, for want of charge
+    frost_share: float | None  # of those, that would go if its cell took a charge in frost
     # Under LoRaWAN; the airtime for any LoRa radio
     sf: int | None
     airtime_s: float | None

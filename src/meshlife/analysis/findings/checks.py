@@ -17,6 +17,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.outages import presence_notes
 from meshlife.model.presets import PROTOCOLS, RADIOS, modem_radio
+from meshlife.model.solar import solar_notes
 from meshlife.model.surroundings_notes import surroundings_notes
 from meshlife.model.units import format_length
 
@@ -39,6 +40,7 @@ def notes_on(network: Network) -> list[Note]:
     checks = (
         link_notes,
         surroundings_notes,
+        solar_notes,
         _unranged,
         calibration_notes,
         _wrong_clocks,

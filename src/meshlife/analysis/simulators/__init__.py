@@ -10,9 +10,11 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.lorawan.checks import check_lorawan
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import Network
+from meshlife.model.notes import Note
 from meshlife.model.outages import for_visits, presence_of, without_presence
 from meshlife.model.policies import RoutingLike
 from meshlife.model.replay import is_replayed
+from meshlife.model.solar import is_solar
 
 
 def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
@@ -23,11 +25,28 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
     if is_lorawan(network):
         with located(file=network.origin.path):
             check_lorawan(network, routing_policies(network, routing))
+    if is_solar(network):
+        return _solar(network, routing)
     simulator = _of_one_kind(network, routing)
     if presence_of(simulator.network) is None or not simulator.ages:
         return simulator
     lasting = _of_one_kind(without_presence(network), routing)
     return PassingOutageSimulator(network, routing, with_outages=simulator, without_outages=lasting)
+
+
+def _solar(network: Network, routing: RoutingLike) -> Simulator:
+    from meshlife.analysis.simulators.solar import SolarSimulator
+
+    if network.requirement.delivery is not None:
+        raise InputError(
+            "a requirement on delivery cannot be judged hour by hour, as solar nodes need",
+            "Leave it out: the packets that arrive are still given at each time of --at.",
+            network.origin.path,
+        )
+    if presence_of(network) is not None:
+        said = "The measured outages are left out, since they cannot be told from dark hours."
+        network = without_presence(network).with_notes(Note("warning", said))
+    return SolarSimulator(network, routing)
 
 
 def _of_one_kind(network: Network, routing: RoutingLike) -> Simulator:

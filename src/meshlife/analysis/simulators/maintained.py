@@ -24,6 +24,7 @@ from meshlife.engines.delivery.carrier import States
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.analytic import Analytic
 from meshlife.engines.maintenance.fleet import Fleet
+from meshlife.engines.maintenance.outages import at_least
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import (
@@ -355,21 +356,12 @@ class MaintainedSimulator(Simulator):
             mttf=mttf,
             b10=b10,
             median=median,
-            mttf_ceiling=ceiling if ceiling.value >= mttf.value else _at_least(mttf),
+            mttf_ceiling=ceiling if ceiling.value >= mttf.value else at_least(mttf),
             first_cut_off=first_cut_off,
             curve_times=curve_times,
             curve=curve,
             reporting=curve[:0],
         )
-
-
-def _at_least(life: Estimate) -> Estimate:
-    """Return a ceiling that was not followed for as long as the life below it."""
-    if life.unbounded:
-        return life
-    if life.method != "simulated":
-        return Estimate(life.value, life.low, math.inf, "bound")
-    return Estimate(life.value, life.low, math.inf, "simulated", math.inf)
 
 
 def _work(effort: Effort) -> float:

@@ -100,3 +100,12 @@ class Followed:
         start = Estimate(self.until, min(seen.low, self.until), self.until, "simulated")
         error = Z95 * math.sqrt((1 - left) / left / self.times.runs)
         return self._beyond(start, math.log(left / (1 - share)), error)
+
+
+def at_least(life: Estimate) -> Estimate:
+    """Return a ceiling that was not followed for as long as the life below it."""
+    if life.unbounded:
+        return life
+    if life.method != "simulated":
+        return Estimate(life.value, life.low, math.inf, "bound")
+    return Estimate(life.value, life.low, math.inf, "simulated", math.inf)

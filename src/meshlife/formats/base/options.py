@@ -79,6 +79,11 @@ FLAGS = {
     "battery": Flag(
         "BATTERY", "The battery of nodes that have none: '2400 mAh at 3 V'.", sets="node.battery"
     ),
+    "panel": Flag(
+        "POWER", "A solar panel for nodes that have a battery: '5 W'.", sets="node.panel"
+    ),
+    "weather": Flag("FILE", "For solar nodes: TMY3, EPW or PVGIS.", sets="weather.file"),
+    "today": Flag("DATE", "The start, as 2027-04-01 or now (1 January).", sets="weather.today"),
     "report_every": Flag(
         "TIME", "How often a node sends its data: '5 min'.", sets="node.report_every"
     ),

@@ -18,4 +18,6 @@ def read(source: Source) -> Weather:
         np.array([float(row[column]) for row in rows]).reshape(-1, 365, 24)
         for column in (4, 7, 10, 31)
     )
-    return Weather(latitude, longitude, 0.5 + longitude / 15 - zone, ghi, dni, dhi, air, source.path)
+    return Weather(
+        latitude, longitude, 0.5 + longitude / 15 - zone, ghi, dni, dhi, air, source.path
+    )

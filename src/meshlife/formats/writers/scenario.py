@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import counted
 from meshlife.model.outages import stated_shocks
-from meshlife.model.settings import FILE_KEYS
+from meshlife.model.settings import with_paths
 from meshlife.model.version import SCENARIO_FORMAT
 
 
@@ -78,10 +79,8 @@ def shared_tables(
         tables |= {f"defaults.{scope}": own} if own else {}
     if requirement := network.requirement.to_dict():
         tables["require"] = requirement
-    tables |= network.tables
-    if radio := tables.get("radio"):
-        files = {key: seen_from(folder, radio[key]) for key in FILE_KEYS if key in radio}
-        tables["radio"] = {**radio, **files}
+    for name, values in network.tables.items():
+        tables[name] = with_paths(name, values, partial(seen_from, folder))
     return {name: table(f"[{name}]", values) for name, values in tables.items()}
 
 

@@ -1,0 +1,131 @@
+"""What an answer about solar nodes assumes, and what to be warned of."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from meshlife.engines.sun import sky as skies
+from meshlife.engines.sun.course import SolarSite
+from meshlife.engines.sun.failures import can_fail
+from meshlife.engines.sun.sky import Sky
+from meshlife.model import geometry
+from meshlife.model.arrays import Floats, Ints
+from meshlife.model.energy import energy_of
+from meshlife.model.errors import quoted
+from meshlife.model.network import Network
+from meshlife.model.notes import Note, counted, listed, noted
+from meshlife.model.solar import Panels
+from meshlife.model.units import format_length
+
+_FAR_M = 200_000.0  # from the weather's place
+_FEW_WINTERS = 15
+_AWAY_FROM_THE_SUN = 90.0, 10.0  # degrees from the way to the equator, and the least tilt to matter
+_TROPICS = 23.5
+
+
+def sun_notes(network: Network, solar: SolarSite) -> Iterator[Note]:
+    """Yield the notes on the weather, the boxes and the network."""
+    rows = solar.site.problem.node_rows[solar.solar]
+    yield _weather(solar.sky)
+    yield from solar.sky.weather.notes
+    yield from _distance(network, solar.sky)
+    yield from _boxes(network, rows, solar.sky)
+    yield from (Note("assumption", text) for text in energy_of(network, rows).assumptions)
+    yield from _network(network, solar)
+
+
+def _weather(sky: Sky) -> Note:
+    if sky.weather.path is None:
+        return Note(
+            "warning",
+            f"This is a best case: a clear sky at {sky.latitude:.0f}° of latitude, with no frost. "
+            "Real sites got a half to three quarters of that light. Give a file with --weather.",
+        )
+    name, years = quoted(os.path.basename(sky.weather.path)), counted(sky.weather.years, "year")
+    shared = "All nodes share it."
+    if sky.variation == "none":
+        said = f"The weather is the {years} of {name}, over and over. {shared}"
+        typical = " A typical year leaves out the bad winters." if sky.weather.years == 1 else ""
+        return Note("assumption", said + typical)
+    if sky.variation == "years":
+        said = f"Each year is one of the {sky.winters} of {name}, from summer to summer. {shared}"
+        few = " No winter is worse than the worst of those." if sky.winters < _FEW_WINTERS else ""
+        return Note("assumption", said + few)
+    return Note(
+        "assumption",
+        f"Years vary by assumption: each week is taken from within {skies.NEAR_DAYS} days of its "
+        f"date in {name}, with spells of {skies.LIGHT_SIGMA:.0%} more or less light and "
+        f"{skies.WARMTH_SIGMA_C:g} °C. {shared} A file of many real years is better.",
+    )
+
+
+def _distance(network: Network, sky: Sky) -> Iterator[Note]:
+    weather = sky.weather
+    if weather.longitude is None:
+        return
+    here = np.array([[weather.longitude, sky.latitude, 0.0]])
+    if network.geographic and network.placed.any():
+        here = network.positions[network.placed] * [1, 1, 0]
+    places = np.array([[weather.longitude, weather.latitude, 0.0], *here])
+    station, *nodes = geometry.in_space(places, geographic=True)
+    if (away := float(np.median(np.linalg.norm(nodes - station, axis=1)))) > _FAR_M:
+        said = (
+            f"The weather is from {weather.latitude:.1f}, {weather.longitude:.1f}, at least "
+            f"{format_length(away, 2)} from the nodes. Its clouds and frosts are not theirs."
+        )
+        yield Note("warning", said)
+
+
+def _boxes(network: Network, rows: Ints, sky: Sky) -> Iterator[Note]:
+    panels = Panels.of(network, rows, sky.latitude)
+
+    def span(values: Floats, unit: str, factor: float = 1.0) -> str:
+        ends = dict.fromkeys(f"{factor * end:.3g}" for end in (values.min(), values.max()))
+        return " to ".join(ends) + unit
+
+    yield Note(
+        "assumption",
+        f"Panels are tilted by {span(panels.tilt, '°')}, and give "
+        f"{span(panels.panel_yield, '%', 100)} of their rating, with no snow or shade. Cells "
+        f"charge from {span(panels.charges_from, ' °C')}, and fade by "
+        f"{span(panels.fade, '%', 100)} a year.",
+    )
+    turned = np.abs((panels.azimuth - (180 if sky.latitude >= 0 else 0) + 180) % 360 - 180)
+    is_away = (turned > _AWAY_FROM_THE_SUN[0]) & (panels.tilt > _AWAY_FROM_THE_SUN[1])
+    names = network.names[rows[is_away & (abs(sky.latitude) > _TROPICS)]].tolist()
+    said = "{panel} {faces|face} the pole: {}. An azimuth of 0 is north, and 180 south."
+    yield from noted("warning", len(names), said, listed(names, 3, quote=True))
+    names = network.names[rows[network.node_values("harvest_power")[rows] > 0]].tolist()
+    said = "{node} {has|have} a harvest_power beside the panel, and both count: {}."
+    yield from noted("warning", len(names), said, listed(names, 3, quote=True))
+    if network.maintenance is None:
+        said = "{node} {stays|stay} off for good once dark, as there are no visits (restarts)."
+        yield from noted("warning", (panels.restarts == 0).sum(), said)
+
+
+def _network(network: Network, solar: SolarSite) -> Iterator[Note]:
+    yield Note(
+        "assumption",
+        f"Cells start full, so the first year is not counted, and {counted(solar.years, 'year')} "
+        "follow. A life is the time from the start to the first outage. A solar node keeps the "
+        "load of its first routes, and any path serves while others are dark.",
+    )
+    policy = solar.site.policy
+    if not (policy.repairs or policy.floods):
+        said = f"With solar nodes, routes are taken to mend at once, though {policy.name}'s do not."
+        yield Note("warning", said)
+    if network.maintenance is not None:
+        yield Note(
+            "assumption",
+            "A visit replaces dead nodes and flat primary cells, and restarts nodes that cannot do "
+            "so themselves. A solar node keeps its cell, unless that has faded to `cells_below`.",
+        )
+    elif can_fail(solar.site) and (solar.site.problem.ages or solar.site.has_cells):
+        said = (
+            "A node that breaks, or whose primary cell runs flat, stays down for the rest of the "
+            "time. Add [maintenance] if someone would replace it."
+        )
+        yield Note("assumption", said)

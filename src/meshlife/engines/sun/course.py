@@ -1,0 +1,142 @@
+"""The course of 32 lives of a solar network: who is dark, and when the requirement fails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.engines.maintenance.site import Site
+from meshlife.engines.sampling.instants import outcomes_of
+from meshlife.engines.sampling.renumbering import Renumbering
+from meshlife.engines.sampling.sampler import Sampler
+from meshlife.engines.sun import charge
+from meshlife.engines.sun.boxes import HOUR, Boxes
+from meshlife.engines.sun.charge import LIVES, Visits, Year
+from meshlife.engines.sun.failures import can_fail, failures
+from meshlife.engines.sun.sky import Sky
+from meshlife.engines.sun.spells import BATCH, Spells, Timeline, dark_spells
+from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.sun import DAYS, HOURS
+
+YEAR_HOURS = DAYS * HOURS
+_MOST_MASK_BITS = 200_000_000  # states times parts, at once
+_PERIOD_WORK = 10_000  # of a visit in each life, however small the network
+
+
+class Course(NamedTuple):
+    """What happened in 32 lives. Hours count from the start."""
+
+    outages: Spells  # of the requirement, in order
+    dark: Floats  # boxes x lives: the hours after the first year
+    first_cut_off: Floats  # for each life, the hour in which a working node first loses its way
+
+
+class Usable(NamedTuple):
+    """Which parts can be used, as times x lives x parts."""
+
+    nodes: Bools
+    links: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class SolarSite:
+    """A network with its boxes and its sky. `site` has all that fails in other ways."""
+
+    site: Site
+    boxes: Boxes
+    solar: Ints  # the nodes of the problem that have those boxes
+    sky: Sky
+    years: int  # that are counted, after a first that is not
+
+    @property
+    def hours(self) -> int:
+        """The length of a life."""
+        return (1 + self.years) * YEAR_HOURS
+
+    @cached_property
+    def renumbering(self) -> Renumbering:
+        """The order in which the structure function takes the parts."""
+        return Sampler.of(self.site.problem).renumbering
+
+    def work(self, hours: float, *, judged: bool = True) -> float:
+        """Return the counted work of so many hours of one life, and of judging the network."""
+        problem, site = self.site.problem, self.site
+        each_hour = 6 + 0.3 * len(self.boxes) + 0.3 * self.boxes.mounts.size
+        if judged:  # in one hour of ten, at most, something changes
+            parts = problem.size + len(problem.links)
+            each_hour += 1 + parts * (0.02 if problem.on_clusters else 0.002)
+        periods = can_fail(site) * math.ceil(hours * HOUR / site.schedule.every)
+        return max(hours, YEAR_HOURS) * each_hour + periods * (site.period_work + _PERIOD_WORK)
+
+    def charges(self, seed: int, first: int, years: int) -> Iterator[Year]:
+        """Yield the first years of the boxes, in the 32 lives from `first` on."""
+        every, days = self.site.schedule.every / (HOURS * HOUR), np.arange(years * DAYS)
+        comes = np.diff(np.floor(days / every), prepend=0) > 0
+        visits = Visits(comes, self.site.schedule.cells_below)
+        return charge.years(self.boxes, self.sky, visits, seed, first)
+
+    def course(self, seed: int, first: int) -> Course:
+        """Follow the 32 lives from `first` on."""
+        nodes, links = failures(self.site, self.hours, seed, first, LIVES)
+        dark, outages, cut_off = np.zeros(len(self.boxes) * LIVES), [], np.full(LIVES, np.inf)
+        for number, year in enumerate(self.charges(seed, first, 1 + self.years)):
+            start, boxes = number * YEAR_HOURS, dark_spells(year.lit)
+            others = (some.within(start, start + YEAR_HOURS) for some in (nodes, links))
+            down, parted = self._judge(boxes, *others)
+            outages.append(down._replace(start=down.start + start, end=down.end + start))
+            np.minimum.at(cut_off, parted.life, parted.start + start)
+            if number:
+                hours = boxes.end - boxes.start
+                dark += np.bincount(boxes.part * LIVES + boxes.life, hours, dark.size)
+        return Course(Spells.joined(outages).merged(), dark.reshape(-1, LIVES), cut_off)
+
+    def usable(self, times: Floats, seed: int, first: int) -> Usable:
+        """Return the parts at some times, in the 32 lives from `first` on.
+
+        A time on the hour belongs to the hour that ends then, so a visit comes just after it.
+        """
+        hours = np.maximum(np.ceil(times / HOUR) - 1, 0).astype(int)
+        last = int(hours.max(initial=0))
+        found = Usable(*(np.ones((times.size, LIVES, n), bool) for n in self._sizes))
+        for parts, spells in zip(
+            found, failures(self.site, last + 1, seed, first, LIVES), strict=True
+        ):
+            for place, hour in enumerate(hours.tolist()):
+                down = spells.within(hour, hour + 1)
+                parts[place, down.life, down.part] = False
+        for number, year in enumerate(self.charges(seed, first, last // YEAR_HOURS + 1)):
+            for place in np.flatnonzero(hours // YEAR_HOURS == number):
+                day, hour = divmod(hours[place] % YEAR_HOURS, HOURS)
+                is_on = year.lit[day].astype(np.int64) >> (HOURS - 1 - hour) & 1 == 1
+                found.nodes[place][:, self.solar] &= is_on[self.boxes.of_nodes].T
+        return found
+
+    @property
+    def _sizes(self) -> tuple[int, int]:
+        return self.site.problem.size, len(self.site.problem.links)
+
+    def _judge(self, boxes: Spells, nodes: Spells, links: Spells) -> tuple[Spells, Spells]:
+        """Return when in a year the requirement fails, and when a node has just been cut off."""
+        timeline, order = Timeline(LIVES, YEAR_HOURS, (boxes, nodes, links)), self.renumbering
+        box_of = np.full(self._sizes[0], len(self.boxes))  # a row more, which is never dark
+        box_of[self.solar] = self.boxes.of_nodes
+        size = BATCH * max(_MOST_MASK_BITS // (BATCH * sum(self._sizes)), 1)
+        works, cut_off = [], []
+        for first in range(0, len(timeline), size):
+            states = range(first, min(first + size, len(timeline)))
+            usable = timeline.masks(nodes, self._sizes[0], states).take(order.nodes, axis=1)
+            usable &= timeline.masks(boxes, len(self.boxes) + 1, states).take(
+                box_of[order.nodes], 1
+            )
+            linked = timeline.masks(links, self._sizes[1], states).take(order.links, axis=1)
+            found = outcomes_of(order, usable, linked)[0]
+            works.append(found.works[: len(states)])
+            cut_off.append(found.cut_off[: len(states)])
+        parted = timeline.spells(np.flatnonzero(np.diff(np.concatenate(cut_off)) > 0) + 1)
+        down = timeline.spells(np.flatnonzero(~np.concatenate(works)))
+        return down.merged(), parted.take(parted.start > 0)

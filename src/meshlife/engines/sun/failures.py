@@ -1,0 +1,64 @@
+"""What fails apart from the sun: hardware, links, shocks and primary cells, as spells of hours.
+
+The engine of visits follows these, with the solar nodes as if on the mains.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from meshlife.engines.maintenance.fleet import Fleet
+from meshlife.engines.maintenance.site import Site
+from meshlife.engines.problem import Parts
+from meshlife.engines.sun.boxes import HOUR
+from meshlife.engines.sun.spells import Spells
+from meshlife.model.arrays import Bools, Floats
+from meshlife.model.laws import LAW_DTYPE, Law
+
+_NO_PHASES = np.zeros(0)
+
+
+def can_fail(site: Site) -> bool:
+    """Return whether anything but the sun can take a part down."""
+    return site.has_cells or any(parts.can_fail.any() for parts in site.parts)
+
+
+def without_failures(site: Site) -> Site:
+    """Return the site in which nothing breaks or runs flat. Each link is up if that is likelier."""
+
+    def sound(parts: Parts, up: Bools) -> Parts:
+        life = np.full(len(parts), Law("never").record(), LAW_DTYPE)
+        return Parts(up.astype(float), (~up).astype(float), life, parts.keys)
+
+    problem = site.problem
+    problem = replace(
+        problem,
+        nodes=sound(problem.nodes, problem.nodes.up > 0),
+        links=sound(problem.links, problem.links.up >= 0.5),
+        shocks=sound(problem.shocks, problem.shocks.up > 0),
+    )
+    return Site(problem, site.schedule)
+
+
+def failures(site: Site, hours: int, seed: int, first: int, runs: int) -> tuple[Spells, Spells]:
+    """Return the spells of the nodes, which a visit ends, and those of the links."""
+    if not can_fail(site):
+        return Spells.joined([]), Spells.joined([])
+    fleet, every = Fleet(site, seed, first, runs), site.schedule.every / HOUR
+    links = _until(np.broadcast_to(fleet.links, (runs, fleet.links.shape[1])) * every, hours)
+    nodes = []
+    for period in range(math.ceil(hours / every)):
+        fleet.period(_NO_PHASES)
+        visit = min(math.floor((period + 1) * every), hours)
+        nodes.append(_until((period + fleet.dead) * every, visit))
+        fleet.visit()
+    return Spells.joined(nodes), links
+
+
+def _until(ends: Floats, hour: int) -> Spells:
+    """Return the spells from the end of each part's life, in hours, up to `hour`."""
+    life, part = np.nonzero(ends < hour)
+    return Spells(part, life, ends[life, part].astype(np.int64), np.full(life.size, hour))

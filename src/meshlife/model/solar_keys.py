@@ -1,0 +1,53 @@
+"""How angles, temperatures and the day of the start are written."""
+
+from __future__ import annotations
+
+import re
+from datetime import date, datetime
+
+from meshlife.model import units
+from meshlife.model.errors import InputError, quoted
+
+_COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+_INITIALS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
+
+
+def number_within(least: float, most: float, unit: str, value: object) -> float:
+    """Return a number that may end in its unit, which is "°", "°C" or "".
+
+    >>> number_within(0, 90, "°", "35 deg"), number_within(-60, 60, "°C", "-20 °C")
+    (35.0, -20.0)
+    """
+    endings = {"°": r"\s*(°|deg|degrees)$", "°C": r"\s*(°|deg ?)?C$", "": "$"}
+    number = units.parse_number(re.sub(endings[unit], "", str(value).strip()))
+    if not least <= number <= most:
+        raise InputError(f"{quoted(value)} is out of range", f"Give {least:g} to {most:g}{unit}.")
+    return number
+
+
+def parse_azimuth(value: object) -> float:
+    """Return the degrees clockwise from the north.
+
+    >>> parse_azimuth("south-west"), parse_azimuth("E"), parse_azimuth(170)
+    (225.0, 90.0, 170.0)
+    """
+    word = re.sub(r"[ -]", "", str(value).lower())
+    for names in (_COMPASS, _INITIALS):
+        if word in names:
+            return 45.0 * names.index(word)
+    try:
+        return number_within(0, 360, "°", value)
+    except InputError as error:
+        error.remedy = (
+            "Give 0 to 360° from the north, so 180 for the south, or a word such as 'SW'."
+        )
+        raise
+
+
+def parse_day(value: object) -> str:
+    """Return a date as ISO 8601 writes it. Only "now" asks the clock."""
+    text = str(value.date() if isinstance(value, datetime) else value).strip()
+    try:
+        return str(date.today() if text.lower() == "now" else date.fromisoformat(text))
+    except ValueError:
+        raise InputError(f"{quoted(value)} is not a date", "Write 2027-04-01, or now.") from None
