@@ -72,6 +72,7 @@ _VIA_GIS = "Open it in a GIS such as QGIS, and export its points as GeoJSON or C
 _OR_TABLE = " If it is a table, give --format table."
 _BY_COLUMN = "If each line has one link, give --column source=1 --column target=3."
 _NO_TERRAIN = "Name a file of your nodes, and give terrain with --terrain, beside a --radio."
+_AS_WEATHER = "Name a file of your nodes, and give this one with --weather."
 _SQLITE = "SQLite format 3\0"
 #: One line of hex, in which the network key is a value of type 5 and 16 bytes.
 _THREAD_TLVS = r"\A(?=[0-9a-f]{90,508}\s*(Done\s*)?\Z)(..)*?0510[0-9a-f]{32}"
@@ -194,6 +195,12 @@ KINDS = (
         "json",
         _starts(r'\{\s*"format":\s*\d+,\s*"kind":|\{\s*"kind":\s*"\w+",\s*"format":'),
         "Give the file that it was made from, or show it with `meshlife report`.",
+    ),
+    Foreign("weather from PVGIS", "json", _keys("meteo_data", "(tmy_)?hourly"), _AS_WEATHER),
+    Foreign("weather from PVGIS", "text", _starts(r'"?Latitude \(decimal degrees\):'), _AS_WEATHER),
+    Foreign("an EPW file of weather", "text", _has(r'^"?DESIGN CONDITIONS"?[,;\t]'), _AS_WEATHER),
+    Foreign(
+        "a TMY3 file of weather", "text", _has(r'^"?Date \(MM/DD/YYYY\).*\bGHI \('), _AS_WEATHER
     ),
     Foreign("a Jupyter notebook", "json", _keys("cells", "cell_type"), _via_networkx("graph")),
     Foreign("TopoJSON", "json", _has(r'"type"\s*:\s*"Topology"'), _VIA_GIS),
