@@ -39,6 +39,11 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
         "A LoRa mesh among made-up hills.",
         "assess valley.toml",
     ),
+    "ridge": (
+        ("ridge.toml", "ridge.csv", "ridge.epw.gz"),
+        "Solar repeaters under made-up weather.",
+        "assess ridge.toml",
+    ),
     "failures": (("failures.csv",), "Field records of failures.", "fit failures.csv"),
     "ring": (("ring.toml",), "Battery nodes in a ring.", "ring ring.toml"),
     "flow": (("flow.toml",), "Events reported through relays.", "flow flow.toml"),
