@@ -26,6 +26,7 @@ NAMES = (
         "ranges",
         "lorawan",
         "terrain",
+        "sun",
         "office",
         "reading",
         "ring_flow",

@@ -73,18 +73,18 @@ class SolarSite:
         periods = can_fail(site) * math.ceil(hours * HOUR / site.schedule.every)
         return max(hours, YEAR_HOURS) * each_hour + periods * (site.period_work + _PERIOD_WORK)
 
-    def charges(self, seed: int, first: int, years: int) -> Iterator[Year]:
+    def charges(self, seed: int, first: int, years: int, *, lowest: bool = True) -> Iterator[Year]:
         """Yield the first years of the boxes, in the 32 lives from `first` on."""
         every, days = self.site.schedule.every / (HOURS * HOUR), np.arange(years * DAYS)
         comes = np.diff(np.floor(days / every), prepend=0) > 0
         visits = Visits(comes, self.site.schedule.cells_below)
-        return charge.years(self.boxes, self.sky, visits, seed, first)
+        return charge.years(self.boxes, self.sky, visits, seed, first, lowest=lowest)
 
     def course(self, seed: int, first: int) -> Course:
         """Follow the 32 lives from `first` on."""
         nodes, links = failures(self.site, self.hours, seed, first, LIVES)
         dark, outages, cut_off = np.zeros(len(self.boxes) * LIVES), [], np.full(LIVES, np.inf)
-        for number, year in enumerate(self.charges(seed, first, 1 + self.years)):
+        for number, year in enumerate(self.charges(seed, first, 1 + self.years, lowest=False)):
             start, boxes = number * YEAR_HOURS, dark_spells(year.lit)
             others = (some.within(start, start + YEAR_HOURS) for some in (nodes, links))
             down, parted = self._judge(boxes, *others)
@@ -109,7 +109,9 @@ class SolarSite:
             for place, hour in enumerate(hours.tolist()):
                 down = spells.within(hour, hour + 1)
                 parts[place, down.life, down.part] = False
-        for number, year in enumerate(self.charges(seed, first, last // YEAR_HOURS + 1)):
+        for number, year in enumerate(
+            self.charges(seed, first, last // YEAR_HOURS + 1, lowest=False)
+        ):
             for place in np.flatnonzero(hours // YEAR_HOURS == number):
                 day, hour = divmod(hours[place] % YEAR_HOURS, HOURS)
                 is_on = year.lit[day].astype(np.int64) >> (HOURS - 1 - hour) & 1 == 1
@@ -125,18 +127,17 @@ class SolarSite:
         timeline, order = Timeline(LIVES, YEAR_HOURS, (boxes, nodes, links)), self.renumbering
         box_of = np.full(self._sizes[0], len(self.boxes))  # a row more, which is never dark
         box_of[self.solar] = self.boxes.of_nodes
+        box_of = box_of[order.nodes]
+        nodes, links = nodes.renumbered(order.nodes), links.renumbered(order.links)
         size = BATCH * max(_MOST_MASK_BITS // (BATCH * sum(self._sizes)), 1)
         works, cut_off = [], []
         for first in range(0, len(timeline), size):
             states = range(first, min(first + size, len(timeline)))
-            usable = timeline.masks(nodes, self._sizes[0], states).take(order.nodes, axis=1)
-            usable &= timeline.masks(boxes, len(self.boxes) + 1, states).take(
-                box_of[order.nodes], 1
-            )
-            linked = timeline.masks(links, self._sizes[1], states).take(order.links, axis=1)
+            usable = timeline.masks(nodes, self._sizes[0], states)
+            usable &= timeline.masks(boxes, len(self.boxes) + 1, states).take(box_of, axis=1)
+            linked = timeline.masks(links, self._sizes[1], states)
             found = outcomes_of(order, usable, linked)[0]
             works.append(found.works[: len(states)])
             cut_off.append(found.cut_off[: len(states)])
         parted = timeline.spells(np.flatnonzero(np.diff(np.concatenate(cut_off)) > 0) + 1)
-        down = timeline.spells(np.flatnonzero(~np.concatenate(works)))
-        return down.merged(), parted.take(parted.start > 0)
+        return timeline.runs_of(~np.concatenate(works)), parted.take(parted.start > 0)

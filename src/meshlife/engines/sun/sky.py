@@ -27,6 +27,7 @@ LEAST_WINTERS = 5  # fewer are varied as a single year is
 BLOCK_DAYS, NEAR_DAYS = 7, 15
 LIGHT_SIGMA, WARMTH_SIGMA_C, PERSISTENCE = 0.15, 4.0, 0.95
 _MOST_SCALE = 2.0  # near the polar night, a day has many times the light of one a week before
+_NORMALS = ndtri((np.arange(4096) + 0.5) / 4096)
 _JULY = 181
 _WINTERS, _BLOCKS, _YEARS, _LIGHT, _WARMTH = range(40, 45)  # the purposes of the draws
 
@@ -118,16 +119,19 @@ def _draws(count: int, seed: int, first: int, runs: int, purpose: int) -> Floats
     return uniforms(keys, seed, first, runs, purpose).T
 
 
-def _anomaly(count: int, seed: int, first: int, runs: int, purpose: int) -> Floats:
+def _anomaly(count: int, seed: int, first: int, runs: int, purpose: int) -> Array:
     """Return a standard normal AR(1) series for each life."""
-    series = np.ascontiguousarray(ndtri(_draws(count, seed, first, runs, purpose)))
-    _persist(series)
+    series = np.empty((count, runs), np.float32)
+    _persist(_draws(count, seed, first, runs, purpose), _NORMALS, series)
     return series
 
 
 @outer
-def _persist(series: Floats) -> None:
+def _persist(draws: Floats, normals: Floats, series: Array) -> None:
     fresh = math.sqrt(1 - PERSISTENCE**2)
-    for day in range(1, series.shape[0]):
-        for life in range(series.shape[1]):
-            series[day, life] = PERSISTENCE * series[day - 1, life] + fresh * series[day, life]
+    for life in range(series.shape[1]):
+        level = 0.0
+        for day in range(series.shape[0]):
+            normal = normals[int(draws[day, life] * normals.size)]
+            level = PERSISTENCE * level + fresh * normal if day else normal
+            series[day, life] = level

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import kernel, outer
-from meshlife.engines.kernels.simd import aligned, count_bits
+from meshlife.engines.kernels.jit import inlined, kernel, outer
+from meshlife.engines.kernels.simd import aligned, count_bits, load, to_bits
 from meshlife.engines.montecarlo.draws import ALL
 from meshlife.engines.sampling.lifetimes import WORDS, Masks
-from meshlife.model.arrays import Array, Ints
+from meshlife.engines.sun.charge import ALL_DAY, LANES
+from meshlife.model.arrays import Array, Bools, Ints
 from meshlife.model.sun import HOURS
 
 BATCH = 64 * WORDS  # states that the structure function takes at once
-_ALL_DAY = 2**HOURS - 1
 
 
 class Spells(NamedTuple):
@@ -34,6 +34,10 @@ class Spells(NamedTuple):
     def take(self, rows: Array) -> Spells:
         """Return some of the spells."""
         return Spells(*(column[rows] for column in self))
+
+    def renumbered(self, order: Ints) -> Spells:
+        """Return these spells with each part under its place in `order`."""
+        return self._replace(part=np.argsort(order)[self.part]) if self.part.size else self
 
     def within(self, start: int, end: int) -> Spells:
         """Return what falls in a span of hours, which are then counted from its start."""
@@ -59,11 +63,11 @@ def _dark_spells(lit: Array) -> Ints:
     days, boxes, lives = lit.shape
     found, count = np.empty((boxes * lives * HOURS, 4), np.int64), 0
     since = np.full((boxes, lives), -1)  # the hour in which it went dark, or -1 while it is on
-    usual = np.full((boxes, lives), _ALL_DAY, np.float32)  # a day on which that does not change
+    usual = np.full((boxes, lives), ALL_DAY, np.float32)  # a day on which that does not change
     for day in range(days + 1):
         if count + boxes * lives * HOURS // 2 > len(found):
             found = np.concatenate((found, np.empty_like(found)))
-        hours_on = lit[day] if day < days else np.full_like(usual, _ALL_DAY)  # ends every spell
+        hours_on = lit[day] if day < days else np.full_like(usual, ALL_DAY)  # ends every spell
         count = _note_changes(hours_on, day, usual, since, found, count)
     return found[:count]
 
@@ -71,12 +75,10 @@ def _dark_spells(lit: Array) -> Ints:
 @outer
 def _note_changes(lit: Array, day: int, usual: Array, since: Ints, found: Ints, count: int) -> int:
     for box in range(lit.shape[0]):
-        differs = 0
-        for life in range(lit.shape[1]):
-            differs += lit[box, life] != usual[box, life]
-        for life in range(lit.shape[1] if differs else 0):
-            if lit[box, life] == usual[box, life]:
-                continue
+        differ = np.int64(to_bits(load(lit, (box, 0), LANES) != load(usual, (box, 0), LANES)))
+        while differ:
+            life = _highest_bit(differ)
+            differ ^= 1 << life
             on = np.int64(lit[box, life])
             changes = on ^ (on >> 1 | np.int64(usual[box, life]) & 1 << HOURS - 1)
             while changes:
@@ -87,11 +89,11 @@ def _note_changes(lit: Array, day: int, usual: Array, since: Ints, found: Ints, 
                     found[count, 2], found[count, 3] = since[box, life], hour
                     count += 1
                 since[box, life] = hour if since[box, life] < 0 else -1
-            usual[box, life] = _ALL_DAY * (on & 1)
+            usual[box, life] = ALL_DAY * (on & 1)
     return count
 
 
-@outer
+@inlined
 def _highest_bit(bits: int) -> int:
     for shift in (1, 2, 4, 8, 16):
         bits |= bits >> shift
@@ -118,6 +120,15 @@ class Timeline:
         """Return when these states hold."""
         life, start = np.divmod(self._cuts[states], self.hours)
         return Spells(np.zeros_like(life), life, start, self._cuts[states + 1] - life * self.hours)
+
+    def runs_of(self, chosen: Bools) -> Spells:
+        """Return the spells in which the chosen states follow each other."""
+        joins = chosen[:-1] & chosen[1:]
+        joins[self._states[self.hours : -1 : self.hours] - 1] = False  # where another life starts
+        firsts = self.spells(np.flatnonzero(chosen & ~np.append(False, joins)))
+        return firsts._replace(
+            end=self.spells(np.flatnonzero(chosen & ~np.append(joins, False))).end
+        )
 
     def masks(self, spells: Spells, parts: int, states: range) -> Masks:
         """Return which parts are usable in some consecutive states, with a bit for each state."""
