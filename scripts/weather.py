@@ -69,7 +69,8 @@ def ridge() -> str:
     afternoon = np.cos(2 * np.pi * (np.arange(sun.HOURS) - 14.5) / sun.HOURS)
     air = 8 - 10 * winter + 3 * spells(rng, 5) + (5.5 - winter - 3.5 * cloud) * afternoon
     light = sunlight(LATITUDE, 0.5 + LONGITUDE / 15 - ZONE, cloud)
-    air = np.round(air) + 0.0  # whole degrees pack well, and the sum turns -0 into 0
+    light = [np.round(values / 2) * 2 for values in light]  # coarse values pack well
+    air = np.round(air) + 0.0  # the sum turns -0 into 0
     return epw_text((LATITUDE, LONGITUDE, ZONE), air, light)
 
 
