@@ -17,7 +17,7 @@ _MILD_C = 15.0
 class Weather:
     """Arrays of years x 365 days x 24 hours, from 1 January, without gaps. Years follow in order.
 
-    A day starts within an hour or so of local midnight.
+    A day starts within three hours of local midnight.
     """
 
     latitude: float
