@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.energy import on_batteries
@@ -52,7 +53,8 @@ class Panels(NamedTuple):
                     f"node {node} has a panel, but a cell that cannot be charged",
                     "Give it li-ion, lifepo4, lto or an energy such as '10 Wh', or no panel.",
                 )
-        usual = USUAL | {
+        usual: dict[str, ArrayLike] = {
+            **USUAL,
             "panel": 0.0,
             "tilt": abs(latitude),
             "azimuth": 180.0 if latitude >= 0 else 0.0,

@@ -13,7 +13,7 @@ _SOLAR_CONSTANT = 1361.0  # W/m²
 
 def _series(day: Floats, *terms: float) -> Floats:
     """Return a Fourier series over the year: a constant, then cosines and sines in turn."""
-    angle, total = 2 * np.pi * day / DAYS, terms[0]
+    angle, total = 2 * np.pi * day / DAYS, np.full(day.shape, terms[0])
     for order, (cosine, sine) in enumerate(zip(terms[1::2], terms[2::2], strict=True), 1):
         total = total + cosine * np.cos(order * angle) + sine * np.sin(order * angle)
     return np.asarray(total)

@@ -112,7 +112,7 @@ class SolarSite:
         for number, year in enumerate(
             self.charges(seed, first, last // YEAR_HOURS + 1, lowest=False)
         ):
-            for place in np.flatnonzero(hours // YEAR_HOURS == number):
+            for place in np.flatnonzero(hours // YEAR_HOURS == number).tolist():
                 day, hour = divmod(hours[place] % YEAR_HOURS, HOURS)
                 is_on = year.lit[day].astype(np.int64) >> (HOURS - 1 - hour) & 1 == 1
                 found.nodes[place][:, self.solar] &= is_on[self.boxes.of_nodes].T

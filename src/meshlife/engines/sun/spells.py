@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import inlined, kernel, outer
+from meshlife.engines.kernels.jit import inlined, kernel, outer, wide
 from meshlife.engines.kernels.simd import aligned, count_bits, load, to_bits
 from meshlife.engines.montecarlo.draws import ALL
 from meshlife.engines.sampling.lifetimes import WORDS, Masks
@@ -75,12 +75,12 @@ def _dark_spells(lit: Array) -> Ints:
 @outer
 def _note_changes(lit: Array, day: int, usual: Array, since: Ints, found: Ints, count: int) -> int:
     for box in range(lit.shape[0]):
-        differ = np.int64(to_bits(load(lit, (box, 0), LANES) != load(usual, (box, 0), LANES)))
+        differ = wide(to_bits(load(lit, (box, 0), LANES) != load(usual, (box, 0), LANES)))
         while differ:
             life = _highest_bit(differ)
             differ ^= 1 << life
-            on = np.int64(lit[box, life])
-            changes = on ^ (on >> 1 | np.int64(usual[box, life]) & 1 << HOURS - 1)
+            on = wide(lit[box, life])
+            changes = on ^ (on >> 1 | wide(usual[box, life]) & 1 << HOURS - 1)
             while changes:
                 place = _highest_bit(changes)
                 changes, hour = changes ^ 1 << place, HOURS * day + HOURS - 1 - place
@@ -97,7 +97,7 @@ def _note_changes(lit: Array, day: int, usual: Array, since: Ints, found: Ints, 
 def _highest_bit(bits: int) -> int:
     for shift in (1, 2, 4, 8, 16):
         bits |= bits >> shift
-    return np.int64(count_bits(np.uint64(bits))) - 1
+    return wide(count_bits(np.uint64(bits))) - 1
 
 
 class Timeline:
