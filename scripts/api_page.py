@@ -29,13 +29,15 @@ METHODS = {
     "Result": "to_dict to_frame plot save",
     "Plan": "to_network",
     "VisitPlan": "to_network",
+    "SizingPlan": "to_network",
     "CalibrationReport": "apply",
 }
 _GROUPS = {
     "Functions": "read write inspect check assess improve compare sweep fit calibrate reproduce "
     "load_result",
     "Networks": "Network Requirement Law",
-    "Results": "Estimate Result Check Assessment Plan VisitPlan Comparison Sweep Fit Inspection "
+    "Results": "Estimate Result Check Assessment Plan VisitPlan SizingPlan Comparison "
+    "Sweep Fit Inspection "
     "CalibrationReport PresetList ReproductionResult RingResult FlowResult FieldResult "
     "SleepResult QuorumResult",
     "Published models": "Ring Flow Field Sleep Quorum",

@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from meshlife.results.plan import Plan, VisitPlan
     from meshlife.results.presets import PresetList
     from meshlife.results.reproduction import ReproductionResult
+    from meshlife.results.sizing import SizingPlan
 
 _HOMES = {
     "Assessment": "results.assessment",
@@ -79,6 +80,7 @@ _HOMES = {
     "SleepResult": "papers.sleep.result",
     "Sweep": "results.designs",
     "VisitPlan": "results.plan",
+    "SizingPlan": "results.sizing",
     "assess": "analysis.assess",
     "calibrate": "analysis.calibrate.run",
     "check": "analysis.check.run",
@@ -119,6 +121,7 @@ __all__ = [
     "Result",
     "Ring",
     "RingResult",
+    "SizingPlan",
     "Sleep",
     "SleepResult",
     "Sweep",

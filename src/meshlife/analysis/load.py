@@ -30,11 +30,13 @@ from meshlife.results.plan import Plan, VisitPlan
 from meshlife.results.presets import PresetList
 from meshlife.results.reproduction import ReproductionResult
 from meshlife.results.saved import blaming_the_file, origin_of
+from meshlife.results.sizing import SizingPlan
 
 RESULT_CLASSES: tuple[type[Result], ...] = (
     Assessment,
     Plan,
     VisitPlan,
+    SizingPlan,
     Comparison,
     Sweep,
     Inspection,
@@ -101,15 +103,12 @@ def _fault(error: ValidationError) -> str:
 
 
 def _class_of(data: Mapping[str, Any]) -> type[Result]:
-    by_kind = {one.kind: one for one in RESULT_CLASSES if one is not VisitPlan}
+    by_kind = {one.kind: one for one in RESULT_CLASSES if one not in (VisitPlan, SizingPlan)}
     check_keys([data["kind"]], by_kind, "kind of result")
     goal = data.get("goal")
-    if (
-        data["kind"] == VisitPlan.kind
-        and isinstance(goal, dict)
-        and goal.get("figure") == "interval"
-    ):
-        return VisitPlan
+    if data["kind"] == Plan.kind and isinstance(goal, dict):
+        by_goal: dict[str, type[Result]] = {"interval": VisitPlan, "cost": SizingPlan}
+        return by_goal.get(str(goal.get("figure")), Plan)
     return by_kind[data["kind"]]
 
 

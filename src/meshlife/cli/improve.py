@@ -88,7 +88,8 @@ class _OptionalSinkCount(click.Command):
     "costs",
     multiple=True,
     metavar="KIND=AMOUNT",
-    help="Of a relay, sink, upgrade, link or link_per_km: relay=40. Repeatable.",
+    help="Of a relay, sink, upgrade, link or link_per_km, or panel_per_watt or "
+    "cell_per_watt_hour: relay=40. Repeatable.",
 )
 @click.option("--budget", metavar="AMOUNT", help="The most that the changes may cost.")
 @click.option(
@@ -114,6 +115,8 @@ def command(
 
     With no flag, it tries the moves that FILE allows and finds the best five, in order. It advises
     only those whose gain is beyond noise and at least --least-gain, which may be none.
+
+    With solar nodes, it finds the cheapest panels and cells for a --target such as 99.9%.
     """
     import meshlife
 

@@ -339,6 +339,8 @@ class Costs(Settings):
     upgrade: float | None = setting(_number(parse_amount))
     link: float | None = setting(_number(parse_amount))
     link_per_km: float | None = setting(_number(parse_amount))
+    panel_per_watt: float | None = setting(_number(parse_amount))
+    cell_per_watt_hour: float | None = setting(_number(parse_amount))
 
     def of(self, kind: str) -> float | None:
         """Return the cost of one change of this kind, if it is stated."""

@@ -86,7 +86,7 @@ class Request:
         with located(place="--budget"):
             most = math.inf if budget is None else parse_amount(budget)
         upgrades, given = _upgrades(upgrade_to), _counts(counts)
-        priced = {key.removesuffix("_per_km") for key in prices.stated()}
+        priced = {key.removesuffix("_per_km") for key in prices.stated()} & FLAGS.keys()
         by_cost = budget is not None or (has_target and bool(priced))
         useless = set() if can_relay(network) else {"relay", "link"}
         asked, total = bool(given), sum(given.values())

@@ -13,7 +13,7 @@ from meshlife.analysis.improve.delivery_notes import with_delivery_notes
 from meshlife.analysis.improve.goals import Target, choose_goal, parse_aim
 from meshlife.analysis.improve.interval import SEARCH_SEED, longest_interval
 from meshlife.analysis.improve.moves import free_id
-from meshlife.analysis.improve.request import Request, can_relay
+from meshlife.analysis.improve.request import FLAGS, Request, can_relay
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import SitesLike
@@ -26,8 +26,10 @@ from meshlife.engines.problem import settled_requirement
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
+from meshlife.model.solar import is_solar
 from meshlife.model.units import Assignments, format_duration
 from meshlife.results.plan import Goal, Plan, SearchReport, VisitPlan
+from meshlife.results.sizing import SizingPlan
 
 
 def improve(
@@ -56,12 +58,15 @@ def improve(
     threads: int | None = None,
     executor: Any = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Plan | VisitPlan:
+) -> Plan | VisitPlan | SizingPlan:
     """Return the changes that do most for a network, in order, each with its gain.
 
     With no count, it tries the moves that the input allows and returns the best five. The plan is
     the best found, unless `search["tried_all"]`. Its figures come from random numbers that the
     search never saw, and are the same on any thread count. Other arguments are those of `assess`.
+
+    With solar nodes it makes no moves, but finds the cheapest panels and cells for a `target` of
+    availability, by default "99.9%", at the `costs` `panel_per_watt` and `cell_per_watt_hour`.
 
     Parameters
     ----------
@@ -99,8 +104,9 @@ def improve(
 
     Returns
     -------
-    Plan or VisitPlan
-        The latter with `visits`. After Ctrl-C, a `Plan` is the best that was found until then.
+    Plan, VisitPlan or SizingPlan
+        The second with `visits`, and the third with solar nodes. After Ctrl-C, a `Plan` is the
+        best that was found until then.
 
     Raises
     ------
@@ -125,6 +131,14 @@ def improve(
         progress=progress,
     )
     counts = {"relay": add_relays, "sink": add_sinks, "link": add_links, "upgrade": upgrade}
+    if is_solar(checked(network)):
+        from meshlife.analysis.sizing.run import size_boxes
+
+        others: dict[str, object] = {FLAGS[kind]: count for kind, count in counts.items()}
+        others |= {"--remove": remove or None, "--visits": visits or None, "--spare": spare or None}
+        others |= {"--sites": sites, "--upgrade-to": upgrade_to or None, "--budget": budget}
+        others |= {"--goal": goal, "--least-gain": least_gain, "--at": at, "exhaustive": exhaustive}
+        return size_boxes(network, require, target, costs, others, options)
     adds = bool(upgrade_to) or any(it is not None for it in (*counts.values(), sites, budget))
     if visits and (adds or remove or costs or spare or goal is not None):
         raise InputError(

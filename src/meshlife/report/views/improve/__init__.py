@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from meshlife.report.document import Data, Document, Heading, Text
-from meshlife.report.views import visits
+from meshlife.report.views import sizing, visits
 from meshlife.report.views.improve import headline, plausible, sections
 from meshlife.report.views.improve.brief import brief
 from meshlife.report.views.improve.next_step import next_step
@@ -15,6 +15,8 @@ def describe(data: Data) -> Document:
     """Return what is worth buying, the steps of the best plan, and the figures before and after."""
     if data["goal"]["figure"] == "interval":
         return visits.describe(data)
+    if data["goal"]["figure"] == "cost":
+        return sizing.describe(data)
     invented = [Text(headline.on_the_invented_life(data))] if data["invented_life"] else []
     blocks = [
         *invented,
@@ -41,6 +43,8 @@ def table(data: Data) -> tuple[list[str], list[list[Any]]]:
     """Return what --csv writes: a row for each change."""
     if data["goal"]["figure"] == "interval":
         return visits.table(data)
+    if data["goal"]["figure"] == "cost":
+        return sizing.table(data)
     axes = ["longitude", "latitude", "height"] if data["geographic"] else ["x", "y", "z"]
     keys = ["kind", "id", "name", "site", "beside", "length_m", "cost"]
     rows = [
