@@ -43,7 +43,8 @@ class Size(NamedTuple):
 
     def cost(self, prices: Prices) -> float:
         """Return the price of both."""
-        return self.panel * prices.panel_per_watt + self.energy / HOUR * prices.cell_per_watt_hour
+        cell = self.energy / HOUR * prices.cell_per_watt_hour
+        return float(f"{self.panel * prices.panel_per_watt + cell:.12g}")
 
 
 def sizes_of(network: Network, solar: SolarSite) -> list[Size]:

@@ -22,8 +22,8 @@ from meshlife.results.sizing import Prices
 MOST_NODES, MOST_PARTS = 500, 20_000  # solar nodes, and all nodes and links
 _MOST_RUNS = 512
 _SAMPLE_WORK = 2e9, 1.2e10  # the least and the most, between which it grows with the nodes
-_SEARCH_WORK = 1e9, 4e9
-_WORK_FOR_A_NODE = 1e8
+_SEARCH_WORK = 2e9, 1e10
+_WORK_FOR_A_NODE, _QUICK_WORK = 1e8, 5e7
 _MOST_BLOCK_WORK = 4e10
 _WORDS_TIMES_PARTS, _WORDS = 1e5, (64, 512)
 _OTHER_ALLOWANCES = (30, 10, 3, 1 / 3, 1 / 10)
@@ -74,7 +74,7 @@ class Sizer:
         points = set()
         with self._effort.until_stopped():
             for times in _OTHER_ALLOWANCES:
-                search = self._search(times * allowance, _SEARCH_WORK[0] / 20)
+                search = self._search(times * allowance, _QUICK_WORK)
                 search.from_levels()
                 cost = float(self._ladders.costs[search.best].sum())
                 points.add((cost, self._judge.choose(search.best)))

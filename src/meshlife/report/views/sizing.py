@@ -34,6 +34,7 @@ def describe(data: Data) -> Document:
         Heading("The boxes"),
         _boxes(data, together=False),
         *spare,
+        Text("Costs are for new boxes. One that you have need not be made smaller.", aside=True),
         prices,
         Heading(f"Before and after, over {counted(data['after']['sun']['years'], 'year')}"),
         _figures(data),
@@ -114,8 +115,7 @@ def _left_dark(data: Data) -> Iterator[str]:
     often = _OFTEN_DARK * outage * _YEAR_HOURS
     names = [box["name"] for box in data["boxes"] if box["after"]["dark_hours"]["value"] > often]
     if names:
-        them = "it" if len(names) == 1 else "them"
-        yield f"Left small and often dark, as the network can do without {them}: {listed(names, 3)}."
+        yield f"Left small and often dark, as the others suffice: {listed(names, 3)}."
 
 
 def _prices(prices: Data) -> str:
