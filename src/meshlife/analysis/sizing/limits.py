@@ -37,12 +37,11 @@ def ceiling(simulator: SolarSimulator, effort: Effort) -> Estimate:
 def with_lto(simulator: SolarSimulator, sun: SunFigures, effort: Effort) -> Estimate | None:
     """Return the availability with LTO cells of the same energy, if frost matters and they help."""
     lto, boxes = CELLS["lto"], simulator.solar.boxes
-    if (sun.frost_share or 0) < _MUCH_FROST:
-        return None
-    if (boxes.mounts["charges_from"] <= lto.charges_from).all():
+    is_tender = boxes.mounts["charges_from"] > lto.charges_from
+    if (sun.frost_share or 0) < _MUCH_FROST or not is_tender.any():
         return None
     boxes = replace(boxes, mounts=boxes.mounts.copy(), records=boxes.records.copy())
-    boxes.mounts["charges_from"] = boxes.mounts["charges_from"].clip(max=lto.charges_from)
+    boxes.mounts["charges_from"][is_tender] = lto.charges_from
     boxes.records["kept"] = boxes.records["kept"].clip(min=(1 - lto.fade) ** (1 / DAYS))
     effort = replace(effort, runs=min(effort.runs or _LTO_RUNS, _LTO_RUNS))
     return _availability(simulator, boxes, effort, exact=simulator.is_deterministic)

@@ -67,10 +67,13 @@ class _Trial(NamedTuple):
 
     @property
     def sun(self) -> SunFigures:
-        return cast(SunFigures, self.found.findings.sections["sun"])
+        return self.found.findings.sections["sun"]
 
     def cost(self, prices: Prices) -> float:
         return sum(size.cost(prices) for size in self.sizes)
+
+    def misses(self, target: float) -> bool:
+        return self.sun.availability.high < target
 
     def resized(self, sizes: list[Size], effort: Effort) -> _Trial:
         if sizes == self.sizes:
@@ -112,15 +115,7 @@ def _plan(study: Study, request: Request, options: EffortOptions) -> SizingPlan:
     effort.poll()
     sizer = Sizer(simulator, prices, 1 - target, effort)
     before = _Trial.of(study, effort)
-    allowance, limit = _allowance(target, ceiling, sizer.least)
-    if limit is None:
-        after = _verified(before, sizer, request, ceiling, effort)
-    else:
-        after = before.resized(sizer.cheapest(allowance), effort)
-    if before.sun.availability.low >= target and (
-        after.sun.availability.low < target or after.cost(prices) >= before.cost(prices)
-    ):
-        after = before
+    after, allowance, limit, has_fallen_back = _decide(before, sizer, request, ceiling, effort)
     verdict = VisitAim("availability", target).verdict(after.sun.availability)
     limit = None if verdict == "met" else limit
     designs = [_design(trial, prices, effort) for trial in (before, after)]
@@ -149,12 +144,41 @@ def _plan(study: Study, request: Request, options: EffortOptions) -> SizingPlan:
         requirement=network.requirement.to_dict(),
         guesses=guesses_of(after.study, found),
         assumptions=(*assumptions, _method(sizer), *caveats.methods(found, effort.seed)),
-        warnings=(*_warnings(study, effort), *warnings),
+        warnings=(*_warnings(study, effort, has_fallen_back=has_fallen_back), *warnings),
         provenance=provenance(network.origin, effort.seed, found.sampled.runs),
         charts=(_chart(designs, others, target),),
         _network=network,
         _origin=network.origin,
     )
+
+
+class _Decision(NamedTuple):
+    plan: _Trial
+    allowance: float  # the outage that it was sized to add
+    limit: Limit | None
+    has_fallen_back: bool  # on the largest boxes
+
+
+def _decide(
+    before: _Trial, sizer: Sizer, request: Request, ceiling: Estimate, effort: Effort
+) -> _Decision:
+    """Return the plan, which is today's sizes if those meet the target and none do for less."""
+    target, prices = request.target, request.prices
+    allowance, limit = _allowance(target, ceiling, sizer.least)
+    if limit is None:
+        after = _verified(before, sizer, request, ceiling, effort)
+    else:
+        after = before.resized(sizer.cheapest(allowance), effort)
+    has_fallen_back = limit is None and after.misses(target) and not effort.stop.is_set()
+    if has_fallen_back:  # the search's lives had no winter as bad as these
+        after = after.resized(sizer.largest(), effort)
+        if after.misses(target):
+            allowance, limit = ceiling.value - after.sun.availability.value, "weather"
+    if before.sun.availability.low >= target and (
+        after.sun.availability.low < target or after.cost(prices) >= before.cost(prices)
+    ):
+        return _Decision(before, allowance, None, has_fallen_back=False)
+    return _Decision(after, allowance, limit, has_fallen_back)
 
 
 def _check_requirement(simulator: SolarSimulator) -> None:
@@ -242,7 +266,12 @@ def _method(sizer: Sizer) -> str:
     )
 
 
-def _warnings(study: Study, effort: Effort) -> Iterator[str]:
+def _warnings(study: Study, effort: Effort, *, has_fallen_back: bool) -> Iterator[str]:
+    if has_fallen_back:
+        yield (
+            "The target turns on winters too rare for the search, so every node has the largest "
+            "box. Smaller ones may do as well: lower --target, or try some with 'meshlife compare'."
+        )
     if effort.stop.is_set():
         yield "Interrupted: these are the best sizes so far, checked on few lives."
     if study.stated.unsure.ranges:

@@ -55,8 +55,9 @@ class Sizer:
         self._ladders, self._effort = Ladders.of(simulator.network, solar, prices), effort
         self._work = _WORK_FOR_A_NODE * solar.solar.size
         offered = replace(solar, boxes=self._ladders.boxes)
-        job = self._fitted(Sampling(offered, effort.seed ^ SEARCH_SEED, WORDS, rare), simulator)
-        done = run(job, replace(effort, runs=self.runs))
+        job = Sampling(offered, effort.seed ^ SEARCH_SEED, WORDS, rare)
+        runs = _affordable(job, self._work, simulator)
+        done = run(replace(job, strata=_strata(runs, simulator.parts)), replace(effort, runs=runs))
         self.runs, self._judge = done.runs, Judge(solar, self._ladders, done.tally)
         #: The least allowance that can be kept, with the best box on each node.
         self.least = self._judge.choose(level(self._judge, 0.0))
@@ -68,6 +69,10 @@ class Sizer:
             search.from_levels()
             search.exchange()
         return [self._ladders.sizes[row] for row in search.best]
+
+    def largest(self) -> list[Size]:
+        """Return the largest size for each node."""
+        return [self._ladders.sizes[ladder.stop - 1] for ladder in self._ladders.of_nodes]
 
     def trade_off(self, allowance: float) -> list[tuple[float, float]]:
         """Return the cost and the added outage of quick plans for some other allowances."""
@@ -83,17 +88,22 @@ class Sizer:
     def _search(self, allowance: float, work: float) -> Search:
         return Search(self._judge, max(allowance, self.least), work, self._effort)
 
-    def _fitted(self, job: Sampling, simulator: SolarSimulator) -> Sampling:
-        """Set the number of lives, and return the job with the strata that suit it."""
-        if job.run_work * LIVES > _MOST_BLOCK_WORK:
-            raise LimitError(
-                f"{len(job.solar.boxes):,} boxes would have to be followed for {job.solar.years} "
-                "years, which is too much work",
-                "Give fewer years in [weather], visit less often, or size a part of the network.",
-                simulator.network.origin.path,
-            )
-        self.runs = affordable_runs(job, float(np.clip(self._work, *_SAMPLE_WORK)), _MOST_RUNS)
-        if simulator.is_deterministic:
-            self.runs = LIVES
-        words = np.clip(_WORDS_TIMES_PARTS / simulator.parts, *_WORDS)
-        return replace(job, strata=WORDS * max(round(words * LIVES / self.runs / WORDS), 1))
+
+def _affordable(job: Sampling, work: float, simulator: SolarSimulator) -> int:
+    """Return the lives that the search can have."""
+    if job.run_work * LIVES > _MOST_BLOCK_WORK:
+        raise LimitError(
+            f"{len(job.solar.boxes):,} boxes would have to be followed for {job.solar.years} "
+            "years, which is too much work",
+            "Give fewer years in [weather], visit less often, or size a part of the network.",
+            simulator.network.origin.path,
+        )
+    if simulator.is_deterministic:
+        return LIVES
+    return affordable_runs(job, float(np.clip(work, *_SAMPLE_WORK)), _MOST_RUNS)
+
+
+def _strata(runs: int, parts: int) -> int:
+    """Return the strata of one block of lives: whole batches, and fewer for a large network."""
+    words = float(np.clip(_WORDS_TIMES_PARTS / parts, *_WORDS))
+    return WORDS * max(round(words * LIVES / runs / WORDS), 1)
