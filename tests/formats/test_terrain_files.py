@@ -15,6 +15,7 @@ from meshlife import InputError, LimitError
 from meshlife.analysis.surroundings import terrain_at
 from meshlife.formats.surroundings import geotiff as tiff_reader
 from meshlife.formats.surroundings import tiles
+from meshlife.model.elevation import Box
 
 from terrain_cases import geotiff, hgt, level, on_terrain
 
@@ -184,3 +185,66 @@ def test_a_real_geotiff_agrees_with_the_tile_that_it_was_cut_from(data):
     assert tile[0] == approx(1908, abs=0.01)
     assert ground(data / "terrain/mount_washington.tif", places) == approx(tile, abs=0.01)
     assert ground(data / "terrain", places) == approx(tile, abs=0.01)
+
+
+def flat(height):
+    return lambda x, y: np.full(np.shape(x), float(height))
+
+
+def test_the_sea_does_not_spill_into_a_missing_tile_or_a_void():
+    hgt("tiles", lambda x, y: np.where((x > 7.92) & (y < 46.3), np.nan, 100.0))
+    Path("tiles/N46E008.sea").touch()
+    places = [[8.01, 46.5], [8.01, 47.01], [7.99, 46.1]]
+    assert ground("tiles", places) == approx([0, np.nan, np.nan], nan_ok=True)
+
+
+def test_of_three_files_that_overlap_the_finest_counts_everywhere():
+    hgt("tiles", flat(100))
+    Path("tiles/N46E007.sea").touch()
+    geotiff("tiles/fine.tif", flat(200), 7.4, 46.53, 1 / 3600, (72, 72))
+    geotiff("tiles/world.tif", flat(300), 7.0, 47.0, 0.01, (100, 100))
+    assert ground("tiles", PLACES) == approx([200, 100])
+
+
+def test_a_void_takes_the_height_that_a_coarser_file_has_there():
+    hgt("tiles", flat(100))
+    geotiff(
+        "tiles/fine.tif",
+        lambda x, y: np.where(x > 7.409, np.nan, 200.0),
+        7.4,
+        46.53,
+        1 / 3600,
+        (72, 72),
+    )
+    assert ground("tiles", [[7.405, 46.52], [7.411, 46.52]]) == approx([200, 100])
+    assert not meshlife.inspect(on_terrain("tiles", [[7.405, 46.52], [7.411, 46.52]])).warnings
+
+
+@pytest.mark.parametrize("steps", [(1, 1), (1, 3), (30, 3)])
+def test_geotiff_tiles_side_by_side_leave_no_seam(steps):
+    Path("tiles").mkdir()
+    for left, seconds in zip((7.4, 7.45), steps, strict=True):
+        shape = (360 // seconds, 180 // seconds)
+        geotiff(f"tiles/{left}.tif", level, left, 46.6, seconds / 3600, shape)
+    places = np.linspace(*PLACES, 999)
+    assert ground("tiles", places) == approx(100)
+
+
+def test_a_raster_a_little_finer_than_30_m_is_not_halved():
+    path = geotiff("dem.tif", level, 7.4, 46.6, 0.00025, (400, 400))
+    assert terrain_at(str(path)).grid(Box.around(PLACES)).step == approx(28, abs=1)
+
+
+def test_links_and_warnings_do_not_depend_on_the_nodes_that_were_linked_before():
+    def rough(x, y):
+        is_void = np.hypot(x - 7.55, y - 46.55) < 0.002
+        return np.where(is_void, np.nan, 200 + 40 * np.sin(900 * x) * np.cos(700 * y))
+
+    hgt("tiles", rough)
+    geotiff("tiles/fine.tif", level, 7.59, 46.61, 1 / 3600, (72, 72))
+    for far in ((7.6, 46.6), (7.56, 46.56)):  # on a finer file, and beyond a void
+        wide = on_terrain("tiles", [PLACES[0], far], mast=30)
+        moved = wide.with_nodes(["n1"], position=PLACES[1]).relinked()
+        fresh = on_terrain("tiles", PLACES, mast=30)
+        assert moved.link_values("up") == approx(fresh.link_values("up"), abs=1e-6)
+        assert meshlife.inspect(moved).warnings == meshlife.inspect(fresh).warnings

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 import threading
-from typing import Any
 
 import numpy as np
 
-from meshlife.model.arrays import Floats, Ints, frozen
+from meshlife.model.arrays import Bools, Floats, Ints, frozen
 from meshlife.model.elevation import METRES_PER_DEGREE, Box, Grid
 from meshlife.model.errors import InputError, LimitError, quoted
 from meshlife.model.remembered import Remembered
@@ -84,6 +83,7 @@ class TiledTerrain:
 
     def check_covers(self, positions: Floats, ids: list[str]) -> None:
         """Refuse nodes that stand where there is no data."""
+        self._forget_other_step(positions[self._is_near_a_tile(positions)])
         if (lacking := np.flatnonzero(np.isnan(self.ground(positions)))).size:
             more = f" (as {lacking.size - 1:,} more may)" if lacking.size > 1 else ""
             who = f"node {quoted(ids[lacking[0]])}{more} stands"
@@ -133,13 +133,19 @@ class TiledTerrain:
         bow = math.degrees(math.radians(box.east - box.west) ** 2 / 16)
         return self.grid(box.widened(bow * METRES_PER_DEGREE + 1))
 
-    def _is_near_a_tile(self, positions: Floats) -> Any:
+    def _forget_other_step(self, positions: Floats) -> None:
+        """Drop a grid whose step is that of other nodes' files, for it would change the losses."""
+        with _READING:
+            if self._grid is not None and len(positions):
+                own = self._tiles.finest_step(Box.around(positions).widened(_RIM_M))
+                if own != self._tiles.finest_step(self._grid.box):
+                    self._grid = None
+
+    def _is_near_a_tile(self, positions: Floats) -> Bools:
         """Tell the places that are worth a look, so that a stray one makes no vast grid."""
         near = np.zeros(len(positions), bool)
         for own in self._tiles.boxes.values():
-            box = own.widened(_RIM_M)
-            is_level = (box.south <= positions[:, 1]) & (positions[:, 1] <= box.north)
-            near |= is_level & ((positions[:, 0] - box.west) % 360 <= box.east - box.west)
+            near |= own.widened(_RIM_M).has(positions)
         return near
 
 

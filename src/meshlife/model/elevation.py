@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.model.arrays import Array, Floats
+from meshlife.model.arrays import Array, Bools, Floats
 
 METRES_PER_DEGREE = 111_195.0  # of latitude, on average
 #: Stands for a height that is not known. It is a number, as kernels need, that no blend can hide.
@@ -57,6 +57,11 @@ class Box(NamedTuple):
         """Return whether the other box lies within this one."""
         return other.overlap(self) == other
 
+    def has(self, positions: Floats) -> Bools:
+        """Return which of these longitudes and latitudes lie within it."""
+        is_level = (self.south <= positions[:, 1]) & (positions[:, 1] <= self.north)
+        return is_level & ((positions[:, 0] - self.west) % 360 <= self.east - self.west)
+
 
 def near(longitudes: Floats, centre: float) -> Floats:
     """Return the same longitudes, written so that they are within 180 degrees of `centre`."""
@@ -72,7 +77,8 @@ class Grid:
     north: float  # of the first row
     across: float  # degrees from one column to the next
     down: float  # and from one row to the next
-    voids: int = 0  # samples that the files lacked, and that were filled
+    #: The longitudes and latitudes of samples that the files lacked, and that were filled.
+    voids: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
     @property
     def box(self) -> Box:

@@ -15,6 +15,7 @@ from meshlife.model.wall_notes import wall_notes
 
 _NEEDS = {"clutter": "terrain", "floor_height": "walls"}
 _LEAST_MAST_M = 1.0  # that P.1812 is meant for
+_BESIDE_M = 200.0  # a void so near to the box around the nodes may lie under a path
 
 
 def surroundings_notes(network: Network) -> list[Note]:
@@ -70,7 +71,8 @@ def _ground(network: Network, terrain: Terrain) -> Iterator[Note]:
     yield Note("assumption", said)
     positions = network.positions[network.placed]
     said = "{void} of the terrain {was|were} given the height of the nearest sample."
-    yield from noted("warning", terrain.grid(Box.around(positions)).voids, said)
+    box = Box.around(positions).widened(_BESIDE_M)
+    yield from noted("warning", box.has(terrain.grid(box).voids).sum(), said)
     afloat = network.names[network.placed][terrain.ground(positions) == 0].tolist()
     said = (
         "{node} {stands|stand} at or below sea level, and all ground as low is taken as the "

@@ -10,6 +10,7 @@ import os
 import re
 import zipfile
 import zlib
+from functools import partial
 from gzip import GzipFile
 
 import numpy as np
@@ -53,8 +54,11 @@ def raster(path: str) -> Raster:
     samples = np.zeros((_LEAST_SIDE,) * 2) if path.lower().endswith(".sea") else _samples(path)
     box, step = box_of(path), 1 / (len(samples) - 1)
     affine = np.array([[step, 0, box.west], [0, -step, box.north]])
-    heights = np.where(samples == _VOID, np.nan, samples.astype(np.float32))
-    return Raster(path, samples.shape, affine, lambda: heights)
+    return Raster(path, samples.shape, affine, partial(_heights, samples), rim=0)
+
+
+def _heights(samples: Array) -> Array:
+    return np.where(samples == _VOID, np.nan, samples.astype(np.float32))
 
 
 def _samples(path: str) -> Array:

@@ -24,6 +24,7 @@ class Raster:
     affine: Floats  # 2 x 3
     read: Callable[[], Array]  # gives metres as float32, with NaN for a void
     epsg: int = WGS84
+    rim: int = 1  # the samples by which it may stop short of the next tile
 
     @cached_property
     def box(self) -> Box:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.ndimage import binary_fill_holes, distance_transform_edt, map_coordinates
 
 from meshlife.formats.surroundings import geotiff, hgt
 from meshlife.formats.surroundings.raster import Raster
-from meshlife.model.arrays import Array
+from meshlife.model.arrays import Array, Floats
 from meshlife.model.elevation import METRES_PER_DEGREE, NO_DATA, Box, Grid
 from meshlife.model.errors import InputError, LimitError, located
 
@@ -32,6 +32,7 @@ class Tiles:
 
     path: str
     boxes: dict[str, Box]
+    _steps: dict[str, float] = field(default_factory=dict, init=False)  # of those seen so far
 
     @classmethod
     def at(cls, path: str) -> Tiles:
@@ -42,19 +43,19 @@ class Tiles:
                 boxes[file] = hgt.box_of(file) if _is_hgt(file) else geotiff.raster(file).box
         return cls(path, boxes)
 
+    def finest_step(self, box: Box) -> float | None:
+        """Return the metres between the rows of the finest file in a box, if there is any."""
+        return min(map(self._step, self._within(box)), default=None)
+
     def grid(self, box: Box) -> Grid:
         """Return the heights in a box, on the lattice of the finest tile there."""
-        files = [file for file, own in self.boxes.items() if box.overlap(own)]
-        finest = min(map(_raster, files), key=lambda raster: raster.step, default=None)
+        files = sorted(self._within(box), key=self._step, reverse=True)  # the finest overwrites
+        finest = _raster(files[-1]) if files else None
         with located(file=self.path):
             grid = _empty_grid(box, finest)
-        voids = 0
-        for file in files:
-            if finest is not None and file != finest.path:
-                voids += _paste(_raster(file), grid)
-        voids += _paste(finest, grid) if finest else 0  # last, so that it overwrites the others
+        voids = [_add(_raster(file), grid) for file in files]
         heights = np.nan_to_num(np.maximum(grid.heights, 0, out=grid.heights), False, NO_DATA)
-        return Grid(heights, grid.west, grid.north, grid.across, grid.down, voids)
+        return replace(grid, heights=heights, voids=np.concatenate([grid.voids, *voids]))
 
     def gap(self, longitude: float, latitude: float, what: str) -> InputError:
         """Return the error for a place without data. `what` is such as "node 'a' stands"."""
@@ -77,6 +78,14 @@ class Tiles:
                 f"{name}.sea will do."
             )
         return InputError(f"{what} outside it, at {place}, on the tile {name}", remedy, self.path)
+
+    def _within(self, box: Box) -> list[str]:
+        return [file for file, own in self.boxes.items() if box.overlap(own)]
+
+    def _step(self, file: str) -> float:
+        if file not in self._steps:
+            self._steps[file] = round(_raster(file).step, 1)
+        return self._steps[file]
 
 
 def _is_hgt(file: str) -> bool:
@@ -116,7 +125,7 @@ def _empty_grid(box: Box, finest: Raster | None) -> Grid:
     x, y, across, down = 0.0, 0.0, _COARSEST, _COARSEST
     if finest is not None and finest.is_upright:
         (x, y), (across, down) = finest.affine[:, 2], np.abs(finest.affine.diagonal()).tolist()
-        factor = math.ceil(_FINEST / down - 1e-6) / math.ceil(down / _COARSEST - 1e-6)
+        factor = max(round(_FINEST / down), 1) / math.ceil(down / _COARSEST - 1e-6)
         across, down = across * factor, down * factor
     elif finest is not None:  # its samples fall between ours, so a finer lattice keeps its summits
         down = float(np.clip(finest.step / 2 / METRES_PER_DEGREE, _FINEST, _COARSEST))
@@ -134,23 +143,38 @@ def _empty_grid(box: Box, finest: Raster | None) -> Grid:
     return Grid(np.full(shape, np.nan, np.float32), float(west), float(north), across, down)
 
 
-def _paste(raster: Raster, grid: Grid) -> int:
-    """Put a raster's heights into the grid, and return how many of its voids were filled.
+def _add(raster: Raster, grid: Grid) -> Floats:
+    """Put a raster's heights into the grid, and return the places of the voids that were filled.
 
-    A rim of one sample around it takes the height of its edge, where no other raster has one.
+    A void is filled only where no coarser raster has a height.
     """
     with located(file=raster.path):
-        heights, voids = _filled(raster, grid.box)
+        heights = raster.read()
+        window = _window(raster, grid.box.widened(2 * FILLED_M))
+        _check_heights(heights[window])
+    _paste(raster, heights, grid, overwrite=True)
+    rows, columns = _fill_voids(raster, heights[window])
+    voids = raster.degrees(rows + float(window[0].start), columns + float(window[1].start))
+    voids = voids[np.isnan(grid.at(voids))]
+    if rows.size:
+        _paste(raster, heights, grid, overwrite=False)
+    return voids
+
+
+def _paste(raster: Raster, heights: Array, grid: Grid, *, overwrite: bool) -> None:
+    """Sample these heights of a raster on the grid.
+
+    A rim around it takes the height of its edge, where no other raster has one. That closes seams.
+    """
     last = np.array(raster.shape)[:, None] - 1
-    rim = max(raster.step, grid.step)
+    rim = max(raster.rim * raster.step, grid.step)
     for part, longitudes, latitudes in _parts(grid, raster.box.widened(2 * rim)):
         cells = raster.cells(longitudes.ravel(), latitudes.ravel()).round(6)
         beyond = np.maximum(-cells, cells - last).max(axis=0).reshape(part.shape)
         found = map_coordinates(heights, cells.clip(0, last), order=1, mode="nearest")
         found = found.reshape(part.shape)
-        wanted = (beyond <= 0) | ((beyond <= rim / raster.step) & np.isnan(part))
+        wanted = ((beyond <= 0) & overwrite) | ((beyond <= rim / raster.step) & np.isnan(part))
         np.copyto(part, found, where=wanted & ~np.isnan(found))
-    return voids
 
 
 def _parts(grid: Grid, box: Box) -> Iterator[tuple[Array, Array, Array]]:
@@ -166,24 +190,25 @@ def _parts(grid: Grid, box: Box) -> Iterator[tuple[Array, Array, Array]]:
         yield grid.heights[first:end, left:right], *np.meshgrid(longitudes, latitudes)
 
 
-def _filled(raster: Raster, box: Box) -> tuple[Array, int]:
-    """Return a raster's heights with the small voids in a box filled, and how many those are."""
-    heights = raster.read()
-    window = heights[_window(raster, box.widened(2 * FILLED_M))]
-    if (odd := window[(window < _DEEPEST_M) | (window > _HIGHEST_M)]).size:
+def _check_heights(heights: Array) -> None:
+    if (odd := heights[(heights < _DEEPEST_M) | (heights > _HIGHEST_M)]).size:
         raise InputError(
             f"it has a height of {odd[0]:,.6g} m",
             "Give metres. If that marks a void in a GeoTIFF, say so with gdal_edit -a_nodata.",
         )
-    voids = np.isnan(window)
+
+
+def _fill_voids(raster: Raster, heights: Array) -> tuple[Array, ...]:
+    """Fill the small voids in a part of a raster, and return their rows and columns in it."""
+    voids = np.isnan(heights)
     if voids.all() or not voids.any():
-        return heights, 0
+        return np.zeros(0, int), np.zeros(0, int)
     distance, nearest = distance_transform_edt(voids, return_indices=True)
     small = voids & (distance * raster.step <= FILLED_M)
     if not raster.is_upright:  # the corners of a projected raster are no voids, but outside it
         small &= binary_fill_holes(~voids)
-    window[small] = window[tuple(nearest[:, small])]
-    return heights, int(small.sum())
+    heights[small] = heights[tuple(nearest[:, small])]
+    return np.nonzero(small)
 
 
 def _window(raster: Raster, box: Box) -> tuple[slice, ...]:
