@@ -1,5 +1,6 @@
 """Terrain as a link model: in scenarios, in answers, and in their ranges."""
 
+import json
 import pickle
 import shutil
 from pathlib import Path
@@ -12,6 +13,7 @@ from scipy.stats import multivariate_normal
 
 import meshlife
 from meshlife import InputError
+from meshlife.analysis.findings.varied_defaults import default_warnings
 from meshlife.engines.montecarlo.shadowing import shadowing
 from meshlife.engines.problem import Problem
 from meshlife.model import links
@@ -149,3 +151,52 @@ def test_a_column_of_masts_that_means_something_else_is_only_warned_of(masts):
     network = meshlife.read("n.csv", range="2 m")
     assert "mast" not in network.nodes.arrays
     assert len(meshlife.inspect(network).warnings) == 1
+
+
+@pytest.mark.parametrize("heading", ["mast id", "mast (id)", "mast_name"])
+def test_a_column_that_labels_the_masts_is_harmless(heading):
+    Path("n.csv").write_text(f"id,x,y,{heading}\na,0,0,1\nb,1,0,2\n")
+    assert not meshlife.inspect(meshlife.read("n.csv", range="2 m")).warnings
+
+
+def test_of_two_columns_headed_mast_neither_is_guessed_at_nor_refused():
+    Path("n.csv").write_text("id,x,y,mast,mast\na,0,0,1,7\nb,1,0,2,8\n")
+    network = meshlife.read("n.csv", range="2 m")
+    assert "mast" not in network.nodes.arrays and meshlife.inspect(network).warnings
+
+
+def test_a_geojson_file_may_spell_the_mast_as_a_table_does():
+    point = {"type": "Point", "coordinates": WEST}
+    feature = {"type": "Feature", "geometry": point, "properties": {"antenna height (ft)": 10}}
+    Path("n.geojson").write_text(json.dumps(feature))
+    assert meshlife.read("n.geojson").node_values("mast") == approx([3.048])
+
+
+def test_a_default_mast_that_only_the_sink_takes_is_not_called_idle():
+    hgt("t", level)
+    Path("n.csv").write_text("id,lon,lat,role,mast\na,7.4,46.5,sink,\nb,7.5,46.5,leaf,2\n")
+    network = meshlife.read("n.csv", radio="lora-longfast", terrain="t", mast="20 m")
+    assert network.node_values("mast").tolist() == [20, 2]
+    assert not meshlife.inspect(network).warnings
+    assert not list(default_warnings(network, {"mast": "node.mast"}))
+
+
+@pytest.mark.parametrize("stated", [{"exponent": 3}, {"loss_at_1m": "50 dB"}])
+def test_a_path_loss_of_ones_own_is_not_passed_off_as_free_space(stated):
+    network = on_terrain(hgt("t", level), [WEST, EAST], mast=50, **stated)
+    found = meshlife.inspect(network)
+    assert "free space" not in " ".join(found.assumptions) and len(found.warnings) == 1
+
+
+def test_a_single_point_behind_a_long_shot_is_still_one():
+    network = on_terrain(hgt("t", hill(*TOP)), [WEST, EAST, (7.51, 46.5)])
+    network = network.with_nodes(["n2"], range="1 km").relinked()
+    assert ups(network).keys() == {(0, 1), (1, 2)} and ups(network)[0, 1] < 0.5
+    assert meshlife.assess(network, runs=128).nodes["n1"]["strands"] == 1
+
+
+def test_a_what_if_names_those_that_are_left_with_long_shots():
+    network = on_terrain(hgt("t", hill(*TOP)), [WEST, TOP, EAST], mast=[2, 10, 2])
+    network = network.with_settings("unsure", sources=False)
+    found = meshlife.assess(network, without=["n1"], require="reach=n2", runs=128)
+    assert any("'n2'" in warning for warning in found.warnings)

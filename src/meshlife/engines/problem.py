@@ -149,7 +149,7 @@ class Problem:
     node_rows: Ints  # where each node stands in the network
     link_rows: Ints
     #: Over terrain or through walls nearly every pair has some chance of a link, which would hide
-    #: each single point of failure. So those are then found on the links that are likely to be up.
+    #: each single point of failure. So those are sought on the likely links alone too.
     discounts_long_shots: bool = False
 
     @classmethod

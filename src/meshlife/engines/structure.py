@@ -60,9 +60,7 @@ class _Graph:
         return cls(problem.two_way, problem.two_way, problem.roles, node_ok, link_ok)
 
     def likely(self, problem: Problem) -> _Graph:
-        """Return the graph on which single points of failure are found."""
-        if not problem.discounts_long_shots:
-            return self
+        """Return this graph without the links that are down more often than not."""
         return replace(self, link_ok=self.link_ok & (problem.links.up >= 0.5))
 
     def towards(self, node: int) -> _Graph:
@@ -76,9 +74,25 @@ def structure(problem: Problem) -> Structure:
     """Return the structure of a network. Exact, and near linear in its size."""
     graph = _Graph.of(problem)
     layout = _structure(graph, problem)
-    if (likely := graph.likely(problem)) is graph:
+    if not problem.discounts_long_shots:
         return layout
-    return replace(_structure(likely, problem), reaches=layout.reaches, hops=layout.hops)
+    # A node beyond a long shot strands nobody on the likely links, so each takes its worse case.
+    likely = _structure(graph.likely(problem), problem)
+    is_worse, skipped = likely.strands > layout.strands, layout.stranded_rows.size
+    return replace(
+        layout,
+        strands=np.maximum(likely.strands, layout.strands),
+        stranded_from=np.where(is_worse, skipped + likely.stranded_from, layout.stranded_from),
+        stranded_rows=np.concatenate([layout.stranded_rows, likely.stranded_rows]),
+    )
+
+
+def on_long_shots(problem: Problem) -> Bools:
+    """Return which nodes reach only over links that are discounted, as likely to be down."""
+    if not problem.discounts_long_shots:
+        return np.zeros(problem.size, bool)
+    graph = _Graph.of(problem)
+    return _structure(graph, problem).reaches & ~_structure(graph.likely(problem), problem).reaches
 
 
 def _structure(graph: _Graph, problem: Problem) -> Structure:
@@ -93,10 +107,16 @@ def pairs_lost(problem: Problem, max_hops: int) -> Ints | None:
     With `max_hops` above 0, only paths of at most so many links count. None if the network is too
     large for one search from every node.
     """
-    graph = _Graph.of(problem).likely(problem)
+    graph = _Graph.of(problem)
     if problem.size * (graph.hears.nodes.size + 1000) > _MOST_PAIR_WORK:
         return None
-    lost = np.zeros(problem.size, np.int64)
+    graphs = [graph, graph.likely(problem)] if problem.discounts_long_shots else [graph]
+    worst: Ints = np.max([_pairs_lost(each, max_hops) for each in graphs], axis=0)
+    return worst
+
+
+def _pairs_lost(graph: _Graph, max_hops: int) -> Ints:
+    lost = np.zeros(graph.roles.size, np.int64)
     for node in np.flatnonzero(graph.node_ok).tolist():
         strands = _towards_sinks(graph.towards(node), max_hops).strands
         strands[node] = 0

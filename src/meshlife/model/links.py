@@ -267,8 +267,9 @@ class PathLossModel:
 def _note(radio: RadioSettings, surroundings: Surroundings, channel: Channel, ends: str) -> Note:
     if surroundings:
         basis = "an assumed" if radio.shadowing is None else "a"
+        start = "your path loss" if radio.states_loss_by_distance else "free space"
         text = (
-            f"Links come from free space and {surroundings.name}, with {basis} scatter of "
+            f"Links come from {start} and {surroundings.name}, with {basis} scatter of "
             f"{channel.shadowing:g} dB ({radio.carrier / 1e6:,g} MHz, {ends})."
         )
         return Note("assumption", text)

@@ -221,6 +221,11 @@ class RadioSettings(Settings):
         return self.terrain is not None or self.walls is not None
 
     @property
+    def states_loss_by_distance(self) -> bool:
+        """Whether the table has figures of its own for the loss over a distance."""
+        return self.exponent is not None or self.loss_at_1m is not None
+
+    @property
     def states_path_loss(self) -> bool:
         """Whether the table says anything of the way between two nodes."""
         path = (self.environment, self.exponent, self.shadowing, self.loss_at_1m)

@@ -22,6 +22,12 @@ def surroundings_notes(network: Network) -> list[Note]:
     """Return the assumptions, and warn of keys that change nothing."""
     around = network.surroundings
     notes = list(_idle_keys(network))
+    if around and network.radio and network.radio.states_loss_by_distance:
+        said = (
+            f"The loss of the {listed(around.kinds)} comes on top of radio.exponent and "
+            "radio.loss_at_1m. If those allow for it already, leave them out."
+        )
+        notes.append(Note("warning", said))
     if around.terrain is not None and network.placed.any():
         notes += [*_masts(network), *_ground(network, around.terrain)]
     if around.walls is not None and network.placed.any():

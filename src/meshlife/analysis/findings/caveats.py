@@ -148,10 +148,12 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
     if not problem.has_sink:
         yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
     if seldom := int(((problem.links.up > 0) & (problem.links.up < 0.5)).sum()):
-        count = "leave out" if problem.discounts_long_shots else "count every link, even"
+        count = "count every link, even"
+        if problem.discounts_long_shots:
+            count = "are found on every link, and again without"
         yield (
-            f"Single points of failure {count} the {seldom:,} links that are down more often than "
-            "not. The expected loss weighs them."
+            f"Single points of failure {count} the {seldom:,} that are down more often than not. "
+            "The expected loss weighs them."
         )
     if not problem.monotone:
         yield (

@@ -40,5 +40,7 @@ def default_warnings(network: Network, keys: Mapping[str, str]) -> Iterator[str]
 
 
 def _in_scope(network: Network, scope: str, key: str) -> Bools:
+    if (scope, key) == ("node", "mast"):  # which the sinks take too
+        return network.placed
     nodes = network.roles != SINK if scope == "node" else network.roles == ROLES.index(scope)
     return nodes & network.senses if key in _FOR_SENSING_NODES else nodes

@@ -13,12 +13,12 @@ from meshlife.analysis.paired import evaluate_beside, side_by_side
 from meshlife.analysis.paired_delivery import delivery_of
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.structure import structure
+from meshlife.engines.structure import on_long_shots, structure
 from meshlife.model.arrays import Ints
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
-from meshlife.model.notes import listed
+from meshlife.model.notes import listed, noted
 from meshlife.results.designs import DesignDelivery
 from meshlife.results.sections import WhatIf
 
@@ -81,7 +81,20 @@ class Damage:
         designs = side_by_side(names, [whole, damaged], [before, found], times, effort, delivered)
         newly = some_nodes(damaged.network, np.setdiff1d(_cut_off(damaged), _cut_off(whole)))
         section = WhatIf(times_s=times, ages=whole.ages, designs=designs, newly_cut_off=newly)
-        return Findings(sections={"what_if": section})
+        return Findings(sections={"what_if": section}, warnings=_nearly_cut_off(whole, damaged))
+
+
+def _nearly_cut_off(whole: Simulator, damaged: Simulator) -> list[str]:
+    """Warn of the nodes whose every path now has a link that is likely to be down."""
+    rows = np.setdiff1d(_on_long_shots(damaged), _on_long_shots(whole))
+    names = listed(damaged.network.names[rows].tolist(), 4, quote=True)
+    said = "{node} then {reaches|reach} only over links that are down more often than not: {}."
+    return [note.text for note in noted("warning", rows.size, said, names)]
+
+
+def _on_long_shots(simulator: Simulator) -> Ints:
+    problem = simulator.problem
+    return problem.node_rows[problem.senses & on_long_shots(problem)]
 
 
 def _cut_off(simulator: Simulator) -> Ints:

@@ -28,7 +28,10 @@ from meshlife.model.notes import Note, listed, noted
 from meshlife.model.unused import could_bear
 
 #: The keys whose other headings are honoured too. Those of the rest mean too much else in graphs.
-_AS_IN_TABLES = {"latitude", "longitude", "up", "life", "range", "sensing_range", "pdr", "one_way"}
+_AS_IN_TABLES = {
+    *("latitude", "longitude", "up", "life", "range", "sensing_range", "mast"),
+    *("pdr", "one_way"),
+}
 _NAMES = ("name", "label", "title")
 _ENDS = ("id", "source", "target", "from", "to")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

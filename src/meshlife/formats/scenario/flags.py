@@ -203,6 +203,8 @@ def _why_idle(network: Network, dotted: str) -> str | None:
         return f"every link has its own {key!r}" if len(network.ends) else "there is no link"
     if scope != "node" or key not in NODE_KEYS:
         return None
+    if key == "mast":  # which the sinks take too
+        return "every node has its own 'mast'" if network.nodes.given(key).all() else None
     if network.nodes.given(key)[network.roles != SINK].all():
         return f"every node but the sinks has its own {key!r}"
     if key == "sensing_range" and network.requirement.kind != "cover":

@@ -15,6 +15,7 @@ from meshlife.model.errors import quoted
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.notes import Note, listed
 from meshlife.model.units import UNITS
+from meshlife.model.unused import is_descriptive
 
 #: What an inventory or `meshtastic --nodes` writes under "battery": a level, a voltage or a word.
 _BATTERY_STATE = re.compile(
@@ -176,6 +177,9 @@ def _plausible(sheet: Sheet, key: str, rank: int, column: int) -> bool:
         return {text.casefold() for text in sheet.sample(column)} <= {"yes", "no", "true", "false"}
     if key == "battery":
         return not _is_battery_state(sheet, column)
+    if key == "mast":  # "mast (id)" is a label, and of two columns alike either may be one
+        header = [heading.casefold() for heading in sheet.header or ()]
+        return not is_descriptive(header[column]) and header.count(header[column]) == 1
     if key == "location":
         return any(map(PAIR.fullmatch, sheet.sample(column)[:50]))
     return True

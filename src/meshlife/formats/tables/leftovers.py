@@ -149,7 +149,8 @@ def _advice(sheet: Sheet, part: str, column: int, used: dict[str, int]) -> str |
         return "If the links are one-way, give --links directed"
     if advice := headings.advice_on(name):
         return advice
-    keys = [*NODE_KEYS, "role", "latitude", "longitude"] if part == "node" else list(LINK_KEYS)
+    of_nodes = [key for key, kind in NODE_KEYS.items() if not kind.optional]  # "mass" is no slip
+    keys = [*of_nodes, "role", "latitude", "longitude"] if part == "node" else list(LINK_KEYS)
     alike = [key for key in keys if key not in used and key[:1] == name[:1]]
     for key in difflib.get_close_matches(name, alike, 3, 0.75):
         if _could_hold(sheet.take(slice(100)), part, column, key):

@@ -78,7 +78,7 @@ def _site_level(network: Network) -> Iterator[UnsureInput]:
     radio = network.radio
     if radio is None or not isinstance(network.link_model, PathLossModel):
         return
-    if radio.exponent is not None or radio.loss_at_1m is not None:
+    if radio.states_loss_by_distance:
         return
     environment = network.surroundings.kinds[0] if network.surroundings else environment_of(radio)
     spread, kind = level_spread(environment), "model" if network.surroundings else "preset"
