@@ -200,3 +200,12 @@ def test_a_what_if_names_those_that_are_left_with_long_shots():
     network = network.with_settings("unsure", sources=False)
     found = meshlife.assess(network, without=["n1"], require="reach=n2", runs=128)
     assert any("'n2'" in warning for warning in found.warnings)
+
+
+def test_an_altitude_does_not_part_the_nodes_of_one_site():
+    tile, scores = hgt("t", level), []
+    for altitude in (0, 900):  # a GPS without a fix of height gives 0
+        places = [(*WEST, 0), (*EAST, 0), (*EAST, altitude)]
+        problem = Problem.of(on_terrain(tile, places, tx_power="10 dBm"))
+        scores.append(shadowing(problem.links, 1, np.arange(64)))
+    assert scores[1] == approx(scores[0])

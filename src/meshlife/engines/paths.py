@@ -47,6 +47,8 @@ def paths_of(network: Network, rows: Ints, keys: Hashes) -> Paths | None:
     shadowed = shadowed_links(network)[rows]
     if not shadowed.any():
         return None
+    if network.radio is not None and network.radio.terrain and not network.radio.walls:
+        network = replace(network, positions=network.positions * (1, 1, 0))  # altitudes are unused
     distance = shadow_distance(network)
     masts = geometry.first_alike(network.positions[:, :2])
     share_a_mast = (masts != np.arange(masts.size)).any()
