@@ -173,13 +173,14 @@ class Result:
         """
         check_overwrite(path, self._origin, overwrite=overwrite)
         kind = kind_of(path, ("json", "csv", "html", "toml", *document.PLOT_KINDS))
-        folder = os.path.dirname(path)
-        write_whole(path, self._scenario(folder) if kind == "toml" else self._content(kind))
+        write_whole(path, self._content(kind, os.path.dirname(path)))
 
-    def _content(self, kind: str) -> str | bytes | Iterable[str]:
-        """Return what a file with this ending holds."""
+    def _content(self, kind: str, folder: str = "") -> str | bytes | Iterable[str]:
+        """Return what a file with this ending holds, in that folder."""
         if kind == "json":
             return self._json_chunks()
+        if kind == "toml":
+            return self._scenario(folder)
         if kind == "csv":
             return tabular.csv_chunks(self._table())
         if kind == "html":
