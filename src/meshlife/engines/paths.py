@@ -8,7 +8,7 @@ import numpy as np
 
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, Hashes, Ints, mix
-from meshlife.model.linking import shadow_distance, shadowed_links
+from meshlife.model.linking import heeds_surroundings, shadow_distance, shadowed_links
 from meshlife.model.network import Network
 
 #: Nodes above each other are one spot to a node this many times their spread in height away.
@@ -56,7 +56,7 @@ def paths_of(network: Network, rows: Ints, keys: Hashes) -> Paths | None:
     if share_a_mast:
         ends = _spots_of(network, masts, ends)
     if distance:
-        by_site = network.radio is not None and network.radio.has_surroundings
+        by_site = heeds_surroundings(network)
         return Paths(keys, shadowed, ends, np.nan_to_num(network.points) / distance, by_site)
     shared = np.flatnonzero(shadowed & (ends[:, 0] != ends[:, 1]))
     codes = mix(ends[shared].astype(np.uint64) + np.uint64(1)).sum(axis=1)

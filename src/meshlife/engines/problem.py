@@ -26,6 +26,7 @@ from meshlife.model.arrays import (
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
+from meshlife.model.linking import heeds_surroundings
 from meshlife.model.network import LEAF, SINK, Network, acting_roles
 from meshlife.model.notes import counted
 from meshlife.model.replay import states_of
@@ -339,7 +340,7 @@ def _pose(network: Network, *, every_link: bool) -> Problem:
         criterion=_criterion(network, node_rows),
         node_rows=node_rows,
         link_rows=link_rows,
-        discounts_long_shots=network.radio is not None and network.radio.has_surroundings,
+        discounts_long_shots=heeds_surroundings(network),
     )
 
 

@@ -13,16 +13,27 @@ from meshlife.model.antennas import ANTENNA_KEYS, Antenna, Extra
 from meshlife.model.arrays import Bools, Floats, Ints, frozen
 from meshlife.model.calibration.links import DeliveryCurve, LinkFit, PathLoss, SurveyRadio
 from meshlife.model.columns import Columns
-from meshlife.model.links import GOOD_LINK_SIGMAS, LEAST_UP_SIGMAS, Budget, Ends, LinkModel
-from meshlife.model.notes import Note
+from meshlife.model.errors import InputError
+from meshlife.model.links import (
+    GOOD_LINK_SIGMAS,
+    LEAST_UP_SIGMAS,
+    Budget,
+    Ends,
+    LinkModel,
+    free_space_at_1m,
+    typical_distance,
+    within_limits,
+)
+from meshlife.model.notes import Note, listed
 from meshlife.model.presets import RADIOS
 from meshlife.model.settings import RadioSettings
-from meshlife.model.surroundings import CLEAR, Surroundings
+from meshlife.model.surroundings import CLEAR, USUAL_MAST_M, Surroundings, Way
 
 #: How far a link is taken to stray from its measurement, on the scale of Rayleigh fading.
 DRIFT_DB = 2.0
 _RAYLEIGH = DeliveryCurve()
 _SAME_PLACE_M, _SAME_PLACE_IN_DEGREES_M = 0.25, 2.0
+_SAME_MAST_M = 0.01
 _FAINTEST = 0.01  # the least delivery ratio that a survey is taken to notice
 _QUANTILES = (np.arange(32) + 0.5) / 32
 
@@ -35,6 +46,51 @@ def survey_radio(radio: RadioSettings | None) -> SurveyRadio | None:
     power = stated.get("tx_power", chip.tx_power)
     budget = power + 2 * radio.antenna_gain - stated.get("sensitivity", chip.sensitivity)
     return SurveyRadio(round(float(budget), 6), float(stated.get("frequency", chip.frequency)))
+
+
+def surroundings_under(
+    fit: LinkFit, radio: RadioSettings | None, around: Surroundings
+) -> Surroundings:
+    """Return those of a network's surroundings that a fit was made on top of. It needs them all."""
+    if fit.on_top_of is None:
+        return CLEAR
+    kinds = fit.on_top_of.kinds
+    if lacking := [kind for kind in kinds if kind not in around.kinds]:
+        flags = listed([f"--{kind}" for kind in lacking])
+        raise InputError(
+            f"the calibration was fitted on top of {listed(lacking)}, which this network lacks",
+            f"Give the survey's {flags}, or calibrate again without.",
+            place="--calibration",
+        )
+    if survey_radio(radio) is None:
+        raise InputError(
+            f"the calibration was fitted on top of {listed(kinds)}, and no radio is named",
+            "Give the survey's --radio, or both tx_power and sensitivity.",
+            place="--calibration",
+        )
+    return replace(
+        around,
+        terrain=around.terrain if "terrain" in kinds else None,
+        walls=around.walls if "walls" in kinds else None,
+    )
+
+
+def placed_way(
+    around: Surroundings, positions: Floats, points: Floats, masts: Floats, pairs: Ints
+) -> Way:
+    """Return `around.way`, with NaN for the pairs of which an end has no position."""
+    placed = ~np.isnan(positions[:, 0])
+    if placed.all():
+        return around.way(positions, points, masts, pairs)
+    rows = placed[pairs].all(axis=1)
+    way = around.way(positions, points, masts, pairs[rows])
+
+    def spread(values: Floats) -> Floats:
+        whole = np.full(len(pairs), np.nan)
+        whole[rows] = values
+        return whole
+
+    return Way(spread(way.lengths), {cause: spread(loss) for cause, loss in way.losses.items()})
 
 
 def up_at(pdr: Floats, min_pdr: float) -> Floats:
@@ -67,36 +123,55 @@ class CalibratedModel:
     shift: float = 0.0  # the dB that the network's radio has over the survey's
     rest: LinkModel | None = None  # for the pairs that were not measured, if there is no path loss
     antenna: Antenna | None = None  # the radio's, without which a node's own cannot count
+    around: Surroundings = CLEAR  # whose loss comes on top of the fit's
+    loss_at_1m: float | None = None  # in free space, if the survey's radio is known
 
     @classmethod
     def of(
-        cls, fit: LinkFit, radio: RadioSettings | None, rest: LinkModel | None, *, geographic: bool
+        cls,
+        fit: LinkFit,
+        radio: RadioSettings | None,
+        rest: LinkModel | None,
+        around: Surroundings = CLEAR,
+        *,
+        geographic: bool,
     ) -> CalibratedModel:
         """Return the model for a network with this radio."""
         now = survey_radio(radio)
         shift = now.budget_dB - fit.radio.budget_dB if now and fit.radio else 0.0
-        return cls(fit, geographic, shift, rest, Antenna.of(radio) if radio and now else None)
+        antenna, loss = Antenna.of(radio) if radio and now else None, None
+        if fit.radio is not None:
+            surveyed = RadioSettings(frequency=fit.radio.frequency_Hz)
+            loss = free_space_at_1m(radio if radio and now else surveyed)
+        return cls(fit, geographic, shift, rest, antenna, around, loss)
 
     @property
     def note(self) -> Note | None:
-        """That of the other model. `link_basis` has those of the calibration."""
+        """Names the surroundings, or the other model. `link_basis` has the calibration's notes."""
+        if self.around and (path := self.fit.path_loss):
+            said = (
+                f"Links that were not measured come from free space and {self.around.name}, with "
+                f"a fitted offset and a fitted scatter of {path.shadowing_dB:.1f} dB."
+            )
+            return Note("assumption", said)
         return self.rest.note if self.rest else None
 
     @property
     def surroundings(self) -> Surroundings:
-        """Those of the other model."""
-        return self.rest.surroundings if self.rest else CLEAR
+        """Those under the fit, or those of the other model."""
+        return self.rest.surroundings if self.rest else self.around
 
     @property
     def good_distance(self) -> float:
         """The metres at which nine links in ten work."""
         if (path := self.fit.path_loss) is None:
             return self.rest.good_distance if self.rest else math.inf
-        return path.distance(self._needed + GOOD_LINK_SIGMAS * path.shadowing_dB)
+        unhindered = path.distance(self._needed + GOOD_LINK_SIGMAS * path.shadowing_dB)
+        return typical_distance(unhindered, self.around)
 
     @property
     def half_distance(self) -> float:
-        """The metres at which half of the fitted links work."""
+        """The metres at which half of the fitted links work, with nothing in their way."""
         return self.fit.path_loss.distance(self._needed) if self.fit.path_loss else 0.0
 
     def reach(self, ends: Ends) -> Floats:
@@ -106,7 +181,7 @@ class CalibratedModel:
         best_gain = max(float(self.fit.map.gains.max()), 0.0) if self.fit.map else 0.0
         farthest = path.distance(self._needed - best_gain - LEAST_UP_SIGMAS * path.shadowing_dB)
         stretch = self.antenna.stretch(ends.keys, path.exponent) if self.antenna else 1.0
-        return np.fmin(ends.keys["range"], farthest * stretch)
+        return within_limits(farthest * stretch, ends, self.around)
 
     def measured_pairs(self, ends: Ends) -> Ints:
         """Return the pairs of rows that are listed as measured, however far apart."""
@@ -123,9 +198,10 @@ class CalibratedModel:
         unset = np.full(len(pairs), np.nan)
         seen = self.measurements(ends, self._measured_twins(ends)[pairs])
         unheard = np.minimum(seen.pdr, seen.pdr_back) == 0
-        extra = self._extra(ends, pairs)
+        by_masts = self._gain_by_masts(ends, pairs, seen)
+        extra = self._extra(ends, pairs, by_masts)
         if (path := self.fit.path_loss) is not None:
-            other = self._fitted(path, ends, pairs, unheard)
+            other = self._fitted(path, ends, pairs, unheard, by_masts)
         else:
             other = self.rest.budget(ends, pairs) if self.rest else Budget("nothing")
         margin, up, pdr, pdr_back = (
@@ -136,10 +212,14 @@ class CalibratedModel:
         heard = ~np.isnan(seen.pdr) & ~unheard
         forth, back = self._shifted(seen, extra)
         up[heard] = up_at(self._shifted(seen, extra.for_up()).min(axis=0)[heard], self.fit.min_pdr)
-        margin = np.where(heard, seen.margin + extra.forth, margin)
+        measured, losses = seen.margin + extra.forth, dict(other.losses)
+        if losses:  # a measured pair has lost whatever the other causes leave unexplained
+            unexplained = np.where(heard, margin - measured, 0.0)
+            losses["calibration"] = losses.get("calibration", 0.0) + unexplained
         return Budget(
             source="calibration",
-            margin=margin,
+            losses=losses,
+            margin=np.where(heard, measured, margin),
             up=up,
             pdr=np.where(heard, forth, pdr),
             pdr_back=np.where(heard, np.where(back != forth, back, np.nan), pdr_back),
@@ -175,6 +255,19 @@ class CalibratedModel:
             found[rows] = values
         return Measurements(*found.T)
 
+    def masts_then(self, ends: Ends) -> Floats:
+        """Return the mast with which each end was measured over terrain, or else NaN."""
+        fit = self.fit
+        if fit.on_top_of is None or fit.measured is None or self.around.terrain is None:
+            return np.full(len(ends.ids), np.nan)
+        masts = [fit.on_top_of.masts_m.get(node, np.nan) for node in fit.measured.nodes]
+        return np.append(masts, np.nan)[self.numbers(ends)[self._measured_twins(ends)]]
+
+    def has_other_mast(self, ends: Ends) -> Bools:
+        """Return which ends were measured with another mast than they have now."""
+        now = np.nan_to_num(ends.keys["mast"], nan=USUAL_MAST_M)
+        return np.abs(now - self.masts_then(ends)) > _SAME_MAST_M
+
     def outside(self, ends: Ends) -> Bools:
         """Return which ends stand outside the measured area."""
         if (area := self.fit.area) is None:
@@ -187,7 +280,8 @@ class CalibratedModel:
 
         A link that was not in the survey has its own `pdr` for a measurement.
         """
-        seen, extra = self.measurements(ends, pairs), self._extra(ends, pairs)
+        seen = self.measurements(ends, pairs)
+        extra = self._extra(ends, pairs, self._gain_by_masts(ends, pairs, seen))
         forth, back = self._shifted(seen, extra)
         was_measured = ~np.isnan(forth)
         there = np.where(was_measured, forth, links.own("pdr"))
@@ -246,11 +340,27 @@ class CalibratedModel:
         first[order] = order[geometry.first_alike(ends.positions[order])]
         return np.where(is_new, first, np.arange(first.size))
 
-    def _extra(self, ends: Ends, pairs: Ints) -> Extra:
+    def _way(self, ends: Ends, pairs: Ints, masts: Floats) -> Way:
+        return placed_way(self.around, ends.positions, ends.points, masts, pairs)
+
+    def _gain_by_masts(self, ends: Ends, pairs: Ints, seen: Measurements) -> Floats:
+        """Return the dB that the terrain takes from measured pairs less than it did then."""
+        gain = np.zeros(len(pairs))
+        if self.around.terrain is None:
+            return gain
+        rows = self.has_other_mast(ends)[pairs].any(axis=1) & ~np.isnan(seen.pdr)
+        if rows.any():
+            then = self._way(ends, pairs[rows], self.masts_then(ends))
+            now = self._way(ends, pairs[rows], ends.keys["mast"])
+            gain[rows] = np.nan_to_num(then.loss - now.loss)
+        return gain
+
+    def _extra(self, ends: Ends, pairs: Ints, by_masts: Floats | float = 0.0) -> Extra:
         """Return the dB that these pairs have over the survey, by their radio and their nodes."""
         if self.antenna is None:
-            return Extra(*np.full((3, len(pairs)), self.shift))
-        return Extra(*np.add(self.antenna.extra(ends.keys, ends.roles, pairs), self.shift))
+            return Extra(*np.full((3, len(pairs)), self.shift + by_masts))
+        own = self.antenna.extra(ends.keys, ends.roles, pairs)
+        return Extra(*np.add(own, self.shift + by_masts))
 
     def _shifted(self, seen: Measurements, extra: Extra) -> Floats:
         """Return measured ratios, forth and back, at other levels. A strong link has a reserve."""
@@ -263,11 +373,22 @@ class CalibratedModel:
         lowered = np.minimum(pdr, curve.pdr(np.maximum(shown, seen.margin) + shift))
         return np.select([shift > 0, shift < 0], [raised, lowered], pdr)
 
-    def _fitted(self, path: PathLoss, ends: Ends, pairs: Ints, unheard: Bools) -> Budget:
-        """Return the budget that the path loss and the map give."""
+    def _losses(self, way: Way, margin: Floats) -> dict[str, Floats]:
+        """Return the losses by cause that leave the survey's radio this margin."""
+        if self.fit.radio is None or self.loss_at_1m is None:
+            return {}
+        distance = self.loss_at_1m + 20 * np.log10(np.maximum(way.lengths, 1.0))
+        fitted = self.fit.radio.budget_dB - distance - way.loss - margin
+        return {"distance": distance, **way.losses, "calibration": fitted}
+
+    def _fitted(
+        self, path: PathLoss, ends: Ends, pairs: Ints, unheard: Bools, by_masts: Floats
+    ) -> Budget:
+        """Return the budget that the path loss, the surroundings and the map give."""
         from scipy.special import ndtr, ndtri
 
-        margin = path.margin(geometry.lengths(ends.points, pairs))
+        way = self._way(ends, pairs, ends.keys["mast"])
+        margin = path.margin(way.lengths) - way.loss
         left: Floats | float = 1.0  # the share of the shadowing that the map does not explain
         if self.fit.map is not None and self.fit.area is not None:
             gains, share = self.fit.map.gains, self.fit.map.shadowing_share
@@ -279,10 +400,10 @@ class CalibratedModel:
         extra, least = self._extra(ends, pairs), float(self.fit.curve.margin(self.fit.min_pdr))
         spare = margin - (least - extra.deciding)
         up = np.nan_to_num(ndtr(spare / sigma))
-        up[unheard & (extra.deciding <= 0)] = 0.0
+        up[unheard & (extra.deciding + by_masts <= 0)] = 0.0
         if unheard.any():  # a pair may work now, given that it was too weak to be heard then
             faintest = self.fit.curve.margin(_FAINTEST)
-            too_weak = np.maximum(ndtr((faintest - margin) / sigma), 1e-12)
+            too_weak = np.maximum(ndtr((faintest - (margin - by_masts)) / sigma), 1e-12)
             up = np.where(unheard, np.nan_to_num(np.clip(1 - (1 - up) / too_weak, 0, up)), up)
         # The mean ratio over the shadowings that leave a link up, tabulated by standard score.
         scores = np.linspace(-4, 40, 177)
@@ -294,4 +415,4 @@ class CalibratedModel:
             return np.interp(spare / usual, scores, table)
 
         pdr, pdr_back = extra.ratios(mean_pdr, spare)
-        return Budget("fit", margin=margin + extra.forth, up=up, pdr=pdr, pdr_back=pdr_back)
+        return Budget("fit", self._losses(way, margin), margin + extra.forth, up, pdr, pdr_back)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -58,6 +59,7 @@ def link_notes(network: Network) -> list[Note]:
     )
     return [
         Note("assumption", said),
+        *_surroundings_notes(network, model, inputs.ends),
         *_reach_notes(network, model),
         *_place_notes(network, model, inputs.ends),
         *_hidden_notes(network, model, inputs.ends),
@@ -66,9 +68,42 @@ def link_notes(network: Network) -> list[Note]:
     ]
 
 
+def _surroundings_notes(network: Network, model: CalibratedModel, ends: Ends) -> Iterator[Note]:
+    """Warn where the terrain, the walls or the masts are not those of the survey."""
+    then, now = model.fit.on_top_of, network.surroundings
+    if idle := [kind for kind in now.kinds if kind not in model.surroundings.kinds]:
+        said = (
+            f"The calibration was made without the {listed(idle)}, and it alone makes the links: "
+            f"the {listed(idle)} model is not used. Calibrate again on this network to use both."
+        )
+        yield Note("warning", said)
+    if model.rest is not None and now:
+        said = (
+            f"The calibration was made without positions, so the {listed(now.kinds)} model makes "
+            "the unmeasured links, with no offset. Calibrate again on this network to fit one."
+        )
+        yield Note("warning", said)
+    if then is None or model.around.terrain is None:
+        return
+    if not math.isclose(now.clutter, then.clutter_m, abs_tol=0.01):
+        said = (
+            f"The calibration's offset was fitted with {then.clutter_m:g} m of clutter, and does "
+            f"not hold for {now.clutter:g} m. Give the same --clutter, or calibrate again."
+        )
+        yield Note("warning", said)
+    names = network.names[model.has_other_mast(ends)].tolist()
+    said = (
+        "{node} {has|have} another mast than when measured, so the terrain model shifts "
+        "{its|their} measured links: {}."
+    )
+    yield from noted("assumption", len(names), said, listed(names, 3, quote=True))
+
+
 def _reach_notes(network: Network, model: CalibratedModel) -> Iterator[Note]:
     """Warn if links are forecast to outreach the survey, and some nodes are that far apart."""
     longest, points = model.fit.longest_m, network.points[network.placed]
+    if model.around:  # whose model, not the survey, says how links weaken with distance
+        return
     if longest is None or not len(points) or model.half_distance <= longest:
         return
     outermost = points[np.linalg.norm(points - points[0], axis=1).argmax()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from meshlife.model.antennas import ANTENNA_KEYS
 from meshlife.model.arrays import Bools, Ints
-from meshlife.model.calibrated_links import CalibratedModel
+from meshlife.model.calibrated_links import CalibratedModel, surroundings_under
 from meshlife.model.calibration.links import LinkFit
 from meshlife.model.links import LinkInputs, LinkModel, PathLossModel, RangeModel, pair_codes
 from meshlife.model.lorawan.link_model import UplinkModel
@@ -54,8 +54,19 @@ def link_model(network: Network) -> LinkModel | None:
     knows_a_node = fit.measured and not set(fit.measured.nodes).isdisjoint(network.ids.tolist())
     if not (network.fit_makes_links or knows_a_node):
         return stated
-    rest = stated if network.placed.any() and not network.fit_makes_links else None
-    return CalibratedModel.of(fit, network.radio, rest, geographic=network.geographic)
+    if not network.fit_makes_links:
+        rest = stated if network.placed.any() else None
+        return CalibratedModel.of(fit, network.radio, rest, geographic=network.geographic)
+    around = surroundings_under(fit, network.radio, network.surroundings)
+    return CalibratedModel.of(fit, network.radio, None, around, geographic=network.geographic)
+
+
+def heeds_surroundings(network: Network) -> bool:
+    """Return whether terrain or walls decide links. A fit by distance alone takes their place."""
+    if network.radio is None or not network.radio.has_surroundings:
+        return False
+    fit = link_fit(network)
+    return fit is None or fit.on_top_of is not None or not network.fit_makes_links
 
 
 def is_shadowed(network: Network) -> bool:
@@ -77,7 +88,7 @@ def shadow_distance(network: Network) -> float:
         return 0.0
     if radio.shadow_distance is not None:
         return radio.shadow_distance
-    if radio.has_surroundings:
+    if heeds_surroundings(network):
         return _SITE_ON_TERRAIN_M if radio.terrain else _SITE_INDOORS_M
     return RADIOS[radio.preset].shadow_distance if radio.preset else 0.0
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from meshlife.model.elevation import Box
+from meshlife.model.linking import heeds_surroundings
 from meshlife.model.links import LINKS_KEPT_BY_A_NODE, MOST_LINKS
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, NoteKind, listed, noted
-from meshlife.model.surroundings import CLEARING_M, USUAL_MAST_M, Terrain
+from meshlife.model.surroundings import CLEAR, CLEARING_M, USUAL_MAST_M, Terrain
 
 _NEEDS = {"clutter": "terrain", "floor_height": "walls"}
 _LEAST_MAST_M = 1.0  # that P.1812 is meant for
@@ -18,7 +19,7 @@ _LEAST_MAST_M = 1.0  # that P.1812 is meant for
 
 def surroundings_notes(network: Network) -> list[Note]:
     """Return the assumptions, and warn of keys that change nothing."""
-    around = network.surroundings
+    around = network.link_model.surroundings if network.link_model else CLEAR
     notes = list(_idle_keys(network))
     if around.terrain is not None and network.placed.any():
         notes += [*_masts(network), *_ground(network, around.terrain)]
@@ -38,7 +39,7 @@ def _idle_keys(network: Network) -> Iterator[Note]:
             yield Note("warning", f"radio.{key} changes nothing without --{needed}.")
     if "terrain" not in stated and not np.isnan(network.node_values("mast")).all():
         yield Note("warning", "The nodes' 'mast' changes nothing without --terrain.")
-    if network.surroundings and "environment" in stated:
+    if heeds_surroundings(network) and "environment" in stated:
         said = (
             f"The environment '{stated['environment']}' is not used: it would count the loss of "
             f"the {listed(network.surroundings.kinds)} a second time."

@@ -44,7 +44,7 @@ def margins_of(survey: Survey, radio: RadioSettings | None) -> tuple[Margins, Sc
     pdr, level = survey.weaker, survey.level
     floor = _floor(level)
     at_floor = level <= floor
-    scale = _scale(survey, at_floor, _sensitivity(radio, is_snr=survey.is_snr))
+    scale = _scale(survey, at_floor, sensitivity(radio, is_snr=survey.is_snr))
     by_level = level - (scale.zero or 0.0)
     top = _SATURATED * scale.curve.best_pdr
     by_pdr = scale.curve.margin(np.clip(pdr, _FAINT, top))
@@ -116,7 +116,7 @@ def _scale(survey: Survey, at_floor: Bools, rated: float | None) -> Scale:
     return Scale(DeliveryCurve(), rated, is_seen=False, is_rated=True)
 
 
-def _sensitivity(radio: RadioSettings | None, *, is_snr: bool) -> float | None:
+def sensitivity(radio: RadioSettings | None, *, is_snr: bool) -> float | None:
     """Return the weakest level that the radio is rated for."""
     if radio is None:
         return None

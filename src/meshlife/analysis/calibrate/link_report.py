@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from meshlife.analysis.calibrate.link_margins import Scale
+from meshlife.analysis.calibrate.link_survey import Survey
 from meshlife.engines.fitting.path_loss import Margins
 from meshlife.model.calibration.links import LEAST_EXPONENT, LinkFit, PathLoss
 from meshlife.model.estimate import Z95
@@ -21,7 +23,26 @@ _VAGUE_SHADOWING = 0.45  # likewise, of the logarithm
 _BEYOND = 1.5  # times the longest or the shortest measured distance
 
 
-def parameters(fit: LinkFit, path: PathLoss, data: Margins, scale: Scale) -> list[Parameter]:
+class Summary(NamedTuple):
+    """What a report says of a fit, apart from its scores."""
+
+    finding: str
+    parameters: list[Parameter]
+    notes: list[Note]
+
+
+def summary(
+    fit: LinkFit, survey: Survey, data: Margins, scale: Scale, share_working: float
+) -> Summary:
+    """Return the summary of a fit by distance alone."""
+    assert fit.path_loss is not None
+    found = _parameters(fit, fit.path_loss, data, scale)
+    half, good = found[:2]
+    said = _finding(half, good, data, share_working, only_heard=survey.only_heard)
+    return Summary(said, found, list(_doubts(fit.path_loss, half, data, scale, survey.unit)))
+
+
+def _parameters(fit: LinkFit, path: PathLoss, data: Margins, scale: Scale) -> list[Parameter]:
     """Return the distances at which links work, and then the path loss if levels show it."""
     needed = float(fit.curve.margin(fit.min_pdr))
     found = [
@@ -30,8 +51,7 @@ def parameters(fit: LinkFit, path: PathLoss, data: Margins, scale: Scale) -> lis
     ]
     if scale.zero is None:  # the decibels are then those of an assumed curve
         return found
-    _, exponent, log_shadowing = np.linalg.norm(path.spread, axis=1).tolist()
-    factor = math.exp(Z95 * log_shadowing)
+    exponent = float(np.linalg.norm(path.spread[1]))
     return [
         *found,
         Parameter(
@@ -42,18 +62,25 @@ def parameters(fit: LinkFit, path: PathLoss, data: Margins, scale: Scale) -> lis
             high=path.exponent + Z95 * exponent,
             determined=_has_slope(path),
         ),
-        Parameter(
-            name="shadowing",
-            unit="dB",
-            value=path.shadowing_dB,
-            low=path.shadowing_dB / factor,
-            high=path.shadowing_dB * factor,
-            determined=log_shadowing < _VAGUE_SHADOWING,
-        ),
+        shadowing("shadowing", path),
     ]
 
 
-def finding(
+def shadowing(name: str, path: PathLoss) -> Parameter:
+    """Return the standard deviation of the links about the fit."""
+    error = float(np.linalg.norm(path.spread[2]))
+    factor = math.exp(Z95 * error)
+    return Parameter(
+        name=name,
+        unit="dB",
+        value=path.shadowing_dB,
+        low=path.shadowing_dB / factor,
+        high=path.shadowing_dB * factor,
+        determined=error < _VAGUE_SHADOWING,
+    )
+
+
+def _finding(
     half: Parameter, good: Parameter, data: Margins, share_working: float, *, only_heard: bool
 ) -> str:
     """Return the sentence that leads the screen."""
@@ -70,7 +97,7 @@ def finding(
     return f"{share} of the measured links work, up to {longest}; how far links reach is not known."
 
 
-def doubts(
+def _doubts(
     path: PathLoss, half: Parameter, data: Margins, scale: Scale, unit: str
 ) -> Iterator[Note]:
     """Yield what the data cannot fix, and what stands in for it."""
@@ -82,6 +109,18 @@ def doubts(
             "clear fall. Measure both shorter and longer links, and check the positions."
         )
         yield Note("warning", said)
+    yield from scale_notes(scale, unit)
+    is_guessed = scale.zero is not None and not (scale.is_seen or scale.is_rated)
+    if not half.determined and _has_slope(path) and not is_guessed:
+        said = (
+            f"The data cannot fix how far links reach: they span only {shortest} to {longest}. "
+            "Measure both links that work and links that fail."
+        )
+        yield Note("warning", said)
+
+
+def scale_notes(scale: Scale, unit: str) -> Iterator[Note]:
+    """Yield at what level links are taken to fail, and why."""
     if scale.zero is None:
         said = "Without levels, ratios become decibels by the curve of Rayleigh fading."
         yield Note("assumption", said)
@@ -101,13 +140,6 @@ def doubts(
         said = (
             f"Links are guessed to fail at {scale.zero:.0f} {unit}, as no failure was measured and "
             "no --radio is named. Name it, or measure until links fail."
-        )
-        yield Note("warning", said)
-        return
-    if not half.determined and _has_slope(path):
-        said = (
-            f"The data cannot fix how far links reach: they span only {shortest} to {longest}. "
-            "Measure both links that work and links that fail."
         )
         yield Note("warning", said)
 

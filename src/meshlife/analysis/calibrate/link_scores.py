@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from meshlife.analysis.calibrate.link_margins import Scale
+from meshlife.analysis.calibrate.link_margins import Scale, sensitivity
 from meshlife.analysis.calibrate.link_survey import Survey
 from meshlife.engines.fitting.path_loss import Margins
 from meshlife.model.arrays import Bools, Floats, Ints
@@ -16,7 +16,6 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.links import PathLossModel
 from meshlife.model.network import Network
 from meshlife.model.notes import Note
-from meshlife.model.presets import RADIOS
 from meshlife.model.settings import RadioSettings
 from meshlife.results.calibration import Score
 
@@ -68,11 +67,14 @@ class Judge:
             radio = RadioSettings.parse({"preset": _DEFAULT_PRESET}, "radio")
             said = f"With no --radio or --range, the preset that is scored is {_DEFAULT_PRESET}."
             judge = replace(judge, notes=(Note("assumption", said),))
-        if radio is not None and radio.preset and (plain.radio_makes_links or not plain.has_range):
-            channel = PathLossModel.of(radio).channel
-            margin = channel.margin_at_1m - channel.loss(data.lengths)
-            rated = radio.stated().get("sensitivity", RADIOS[radio.preset].sensitivity)
-            levels = None if survey.is_snr else margin + rated
+        is_named = radio is not None and (radio.preset or radio.has_surroundings)
+        if radio is not None and is_named and (plain.radio_makes_links or not plain.has_range):
+            channel = PathLossModel.of(radio, network.surroundings).channel
+            margin = channel.margin_at_1m - channel.loss(data.lengths) - data.loss
+            rated = sensitivity(radio, is_snr=survey.is_snr)
+            levels = None
+            if rated is not None and (radio.has_surroundings or not survey.is_snr):
+                levels = margin + rated
             return replace(judge, preset_up=channel.up(margin), preset_level=levels)
         if plain.has_range:
             reach = np.nanmedian(plain.node_values("range"))
@@ -87,7 +89,10 @@ class Judge:
     @property
     def _has_levels(self) -> bool:
         known = ~np.isnan(self.level)
-        return bool(known.mean() >= _MOSTLY or (known.any() and self.works.all()))
+        # Under obstacles many SNRs are capped, and which links work flatters a hopeful forecast
+        # if none was seen to fail.
+        tell_more = self.works.all() or (self.data.obstacles and not self.has_failures)
+        return bool(known.mean() >= _MOSTLY or (known.any() and tell_more))
 
     def scores(self, forecast: Forecast) -> Iterator[Score]:
         """Yield the Brier score of which pairs link, and the error of the levels."""

@@ -39,6 +39,7 @@ class Survey:
     is_snr: bool  # whether the levels are SNRs in dB, rather than in dBm
     has_places: bool  # false if some spots stand only for their distances
     walks: int  # how many the files name
+    masts: Floats  # for each point; NaN for the usual one
 
     @cached_property
     def points(self) -> Floats:
@@ -49,6 +50,17 @@ class Survey:
     def weaker(self) -> Floats:
         """The lower delivery ratio of each pair."""
         return np.fmin(*self.pdr.T)
+
+    @property
+    def unit(self) -> str:
+        """That of the levels."""
+        return "dB SNR" if self.is_snr else "dBm"
+
+    @property
+    def only_heard(self) -> bool:
+        """Whether there are levels alone, and pairs without a row that may have been lost."""
+        points = np.unique(self.pairs).size
+        return bool(np.isnan(self.weaker).all()) and len(self.pairs) < points * (points - 1) // 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +93,7 @@ def survey_of(request: Request, notes: list[Note]) -> Survey:
         why = "the walk lists no lost packet" if walks else "a K7 trace says what it means"
         notes.append(Note("warning", f"--absent changes nothing: {why}."))
     positions, geographic, units = network.positions, network.geographic, np.arange(len(network))
+    masts = network.node_values("mast")
     for walk in walks:
         spots = placed_walk(network, walk, request.absent, notes)
         if spots.geographic != geographic:
@@ -90,6 +103,7 @@ def survey_of(request: Request, notes: list[Note]) -> Survey:
         rows.append(_Rows(len(positions) + spots.ends, spots.readings))
         units = np.append(units, np.where(spots.units < 0, -1, spots.units + units.max() + 1))
         positions = np.concatenate([positions, spots.positions])
+        masts = np.append(masts, spots.masts)
     if len(positions) - len(network) > MOST_SPOTS:
         raise LimitError(f"the walks have over {MOST_SPOTS:,} positions", "Keep every tenth row.")
     pairs, pdr, level, is_snr = _pooled(_joined(rows), notes)
@@ -97,7 +111,7 @@ def survey_of(request: Request, notes: list[Note]) -> Survey:
     named = sum(np.unique(walk.walks).size for walk in walks if walk.walks is not None)
     has_places = not any(walk.by_distance for walk in walks)
     units = np.where(is_hub, -1, units)
-    return Survey(positions, geographic, units, pairs, pdr, level, is_snr, has_places, named)
+    return Survey(positions, geographic, units, pairs, pdr, level, is_snr, has_places, named, masts)
 
 
 def _joined(rows: Sequence[_Rows]) -> _Rows:

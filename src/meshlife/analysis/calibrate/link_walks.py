@@ -13,7 +13,7 @@ from meshlife.model import geometry
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import SINK, Network
-from meshlife.model.notes import Note, noted
+from meshlife.model.notes import Note, counted, listed, noted
 
 _FEWEST_WALKS = 5  # with fewer, places are held out instead
 _FEWEST_FRAMES = 5  # at one spot, from which the share that arrived is its delivery ratio
@@ -29,6 +29,7 @@ class Spots:
     units: Ints  # the walk or block of each; -1 for the transmitter
     ends: Ints
     readings: Readings
+    masts: Floats  # NaN for the usual one
 
 
 def placed_walk(
@@ -40,7 +41,7 @@ def placed_walk(
         raise InputError("no row holds a measurement and a position", "Check the file's columns.")
     said = "{row} without a level {counts|count} as {} (--absent)."
     notes += noted("assumption", walk.readings.blank.sum(), said, absent or "unheard")
-    source, geographic = _transmitter(network, walk, notes)
+    source, mast, geographic = _transmitter(network, walk, notes)
     positions = walk.positions[kept]
     if geographic and not walk.geographic:
         positions[:, :2] = geometry.Plane((source[0], source[1])).restore(positions)
@@ -48,6 +49,8 @@ def placed_walk(
     elif walk.by_distance:
         positions += source
     positions[np.isnan(positions[:, 2]), 2] = source[2]
+    if network.surroundings:
+        _check_places(network, walk, positions, geographic=geographic)
     walks = np.zeros(len(positions)) if walk.walks is None else walk.walks[kept]
     spots, which = np.unique(np.column_stack([positions, walks]), axis=0, return_inverse=True)
     units = spots[:, 3].astype(int)
@@ -61,7 +64,31 @@ def placed_walk(
         np.append(-1, units),
         np.column_stack([np.zeros_like(which), which + 1]),
         _with_ratios(walk.readings.take(kept), which),
+        np.append(mast, np.full(len(spots), np.nan)),
     )
+
+
+def _check_places(network: Network, walk: WalkRows, positions: Floats, *, geographic: bool) -> None:
+    """Refuse a walk whose paths through the terrain or the walls cannot be traced."""
+    around = network.surroundings
+    if walk.by_distance:
+        flags = listed([f"--{kind}" for kind in around.kinds])
+        raise InputError(
+            f"the walk has distances but no places, which the {listed(around.kinds)} model needs",
+            f"Give each row's lat and lon, or x and y. Or calibrate without {flags}.",
+        )
+    if geographic != network.geographic:
+        raise InputError(
+            "nothing says where the walk's transmitter stood",
+            "Give that node a latitude and a longitude, and make it the only --sink.",
+        )
+    if around.terrain and (outside := np.isnan(around.terrain.ground(positions))).any():
+        longitude, latitude = positions[outside.argmax(), :2].tolist()
+        raise InputError(
+            f"the terrain has no data for {counted(int(outside.sum()), 'row')} of the walk, the "
+            f"first at latitude {latitude:.5f}, longitude {longitude:.5f}",
+            "Add the elevation files of those places, or leave the rows out.",
+        )
 
 
 def _with_ratios(readings: Readings, spots: Ints) -> Readings:
@@ -72,8 +99,8 @@ def _with_ratios(readings: Readings, spots: Ints) -> Readings:
     return replace(readings, pdr=np.where(is_repeated, ~readings.blank, np.nan))
 
 
-def _transmitter(network: Network, walk: WalkRows, notes: list[Note]) -> tuple[Floats, bool]:
-    """Return the position of the walk's other end, and whether it is in degrees."""
+def _transmitter(network: Network, walk: WalkRows, notes: list[Note]) -> tuple[Floats, float, bool]:
+    """Return the position and the mast of the walk's other end, and whether it is in degrees."""
     rows = np.flatnonzero((network.roles == SINK) | (len(network) == 1))
     is_known = rows.size == 1 and network.placed[rows[0]]
     if walk.geographic and not (is_known and network.geographic):
@@ -85,13 +112,13 @@ def _transmitter(network: Network, walk: WalkRows, notes: list[Note]) -> tuple[F
         if not walk.by_distance:
             said = "The walk's transmitter is taken to stand at x = 0, y = 0. --sink names another."
             notes.append(Note("assumption", said))
-        return np.zeros(3), False
+        return np.zeros(3), np.nan, False
     if not walk.by_distance:
         said = f"The walk's transmitter is taken to be {quoted(network.names[rows[0]])}"
         if network.geographic and not walk.geographic:
             said += ", with x east and y north of it"
         notes.append(Note("assumption", f"{said}."))
-    return network.positions[rows[0]], network.geographic
+    return network.positions[rows[0]], network.node_values("mast")[rows[0]], network.geographic
 
 
 def _origin_notes(positions: Floats, source: Floats, levels: Floats) -> list[Note]:

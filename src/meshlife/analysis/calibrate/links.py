@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshlife.analysis.calibrate import link_report
+from meshlife.analysis.calibrate import link_offset, link_report
 from meshlife.analysis.calibrate.lesson import Lesson, Request
 from meshlife.analysis.calibrate.link_margins import Scale, margins_of
 from meshlife.analysis.calibrate.link_scores import Forecast, Judge
@@ -53,13 +53,16 @@ def learn(request: Request) -> Lesson[LinkFit]:
     data, scale = margins_of(survey, network.radio)
     placed = np.flatnonzero(~np.isnan(data.lengths))
     _check(survey, placed)
-    fit = _with_pairs(request, survey, data, scale, placed)
+    if network.surroundings and placed.size:
+        data = link_offset.with_obstacles(data, survey, network)
+    path = fit_path_loss(data.take(placed)) if placed.size else None
+    fit = _with_pairs(request, survey, data, scale, path)
     if fit.measured is not None:
         said = f"A measured link is taken to stray by {DRIFT_DB:g} dB from its measurement."
         notes.append(Note("assumption", said))
-    if fit.path_loss is None:
+    if path is None:
         return _without_positions(fit, survey, network, notes)
-    notes += _survey_notes(survey, network, data, scale, fit.path_loss)
+    notes += _survey_notes(survey, network, data, scale, path)
     rng = np.random.default_rng(request.seed)
     rows = np.sort(rng.permutation(placed)[:_MOST_VALIDATED])
     data, sample = data.take(placed), data.take(rows)
@@ -68,7 +71,6 @@ def learn(request: Request) -> Lesson[LinkFit]:
     may_map = survey.has_places and len(data) >= _FEWEST_FOR_A_MAP
     sizes = map_sizes(places, used.size) if may_map else []
     choice, forecasts = _validated(survey, network, sample, sizes, rng)
-    path = fit.path_loss
     if survey.has_places:
         fit = replace(fit, area=_area(survey, places, used))
     if choice.grid is not None:
@@ -79,19 +81,21 @@ def learn(request: Request) -> Lesson[LinkFit]:
     notes.append(_map_note(fit))
 
     judge = Judge.of(network, survey, sample, rows, scale, fit.min_pdr)
-    parameters, unit = link_report.parameters(fit, path, data, scale), _unit(survey)
-    half, good = parameters[:2]
+    if network.surroundings:
+        told = link_offset.summary(network, survey, path, data, scale)
+        rivals = link_offset.rival_notes(network, survey, judge, forecasts[0])
+    else:
+        share = float(judge.works.mean())
+        told, rivals = link_report.summary(fit, survey, data, scale, share), []
     learnt = Learnt(
         kind="links",
         basis=_basis(survey, network),
-        finding=link_report.finding(
-            half, good, data, float(judge.works.mean()), only_heard=_only_heard(survey)
-        ),
-        parameters=tuple(parameters),
+        finding=told.finding,
+        parameters=tuple(told.parameters),
         scores=tuple(score for forecast in forecasts for score in judge.scores(forecast)),
     )
-    notes = [*link_report.doubts(path, half, data, scale, unit), *judge.notes, *notes]
-    return Lesson(fit, learnt, notes, list(judge.charts(forecasts[0], unit)))
+    notes = [*rivals, *told.notes, *judge.notes, *notes]
+    return Lesson(fit, learnt, notes, list(judge.charts(forecasts[0], survey.unit)))
 
 
 def _check(survey: Survey, placed: Ints) -> None:
@@ -123,24 +127,25 @@ def _check(survey: Survey, placed: Ints) -> None:
 
 
 def _with_pairs(
-    request: Request, survey: Survey, data: Margins, scale: Scale, placed: Ints
+    request: Request, survey: Survey, data: Margins, scale: Scale, path: PathLoss | None
 ) -> LinkFit:
     """Return the fit of the path loss, and the measured pairs."""
-    path = fit_path_loss(data.take(placed)) if placed.size else None
-    margins = data.value
+    network, margins = request.network, data.value
     if path is not None:
-        margins = np.where(data.side > 0, np.fmax(margins, path.margin(data.lengths)), margins)
+        margins = np.where(data.side > 0, np.fmax(margins, data.mean(path)), margins)
         if not scale.is_seen:
             covariance = np.array(path.spread) @ np.array(path.spread).T
             path = replace(path, spread=spread_of(covariance + np.diag([_UNSEEN_EDGE_DB**2, 0, 0])))
+    measured = _measured(network, survey, data, margins, scale)
     return LinkFit(
         min_pdr=request.options.threshold,
         geographic=survey.geographic,
         curve=scale.curve,
-        radio=survey_radio(request.network.radio),
+        radio=survey_radio(network.radio),
         path_loss=path,
-        longest_m=round(float(data.lengths[placed].max()), 2) if placed.size else None,
-        measured=_measured(request.network, survey, data, margins, scale),
+        longest_m=round(float(np.nanmax(data.lengths)), 2) if path else None,
+        measured=measured,
+        on_top_of=link_offset.on_top_of(network, measured) if data.obstacles else None,
     )
 
 
@@ -211,10 +216,6 @@ def _positions(array: Floats) -> tuple[Position, ...]:
     return tuple((x, y, z) for x, y, z in array.round(7).tolist())
 
 
-def _unit(survey: Survey) -> str:
-    return "dB SNR" if survey.is_snr else "dBm"
-
-
 def _basis(survey: Survey, network: Network) -> str:
     of_nodes = survey.pairs[survey.pairs[:, 1] < len(network)]
     parts = []
@@ -229,19 +230,18 @@ def _basis(survey: Survey, network: Network) -> str:
 
 def _map_note(fit: LinkFit) -> Note:
     if fit.map is None or fit.path_loss is None:
-        return Note("assumption", "Distance alone gives the fitted links: no map clearly helped.")
+        alone = (
+            "One offset serves all places"
+            if fit.on_top_of
+            else "Distance alone gives the fitted links"
+        )
+        return Note("assumption", f"{alone}: no map clearly helped.")
     left = fit.map.shadowing_share * fit.path_loss.shadowing_dB
     said = (
         f"A map between {len(fit.map.gain_dB)} places corrects the path loss, and leaves a "
         f"shadowing of {left:.2g} dB on data that it did not see."
     )
     return Note("assumption", said)
-
-
-def _only_heard(survey: Survey) -> bool:
-    """Return whether there are levels alone, and pairs without a row that may have been lost."""
-    points = np.unique(survey.pairs).size
-    return bool(np.isnan(survey.weaker).all()) and len(survey.pairs) < points * (points - 1) // 2
 
 
 def _survey_notes(
@@ -251,12 +251,13 @@ def _survey_notes(
     unplaced = network.names[nodes[~network.placed[nodes]]].tolist()
     said = "{measured node} without a position {is|are} left out of the path loss: {}."
     notes = noted("warning", len(unplaced), said, listed(unplaced, 3, quote=True))
-    near_the_edge = (path.margin(data.lengths) < path.shadowing_dB).mean() > 0.05
+    near_the_edge = (data.mean(path) < path.shadowing_dB).mean() > 0.05
     has_edge = scale.is_seen or scale.is_rated
-    may_lack_losses = near_the_edge if has_edge else _only_heard(survey)
+    may_lack_losses = near_the_edge if has_edge else survey.only_heard
     if may_lack_losses and not (survey.weaker == 0).any():
+        weak = "weak" if data.obstacles else "long"
         said = (
-            "Only links that were heard are listed, so long links come out too good. Add the "
+            f"Only links that were heard are listed, so {weak} links come out too good. Add the "
             "others: rows without a level in a walk, or --absent unheard for pairs."
         )
         notes.append(Note("warning", said))

@@ -11,6 +11,7 @@ from meshlife.analysis.findings.hop_agreement import check_hops
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
 from meshlife.formats.registry import format_of
+from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.energy import Energy, energy_of, has_batteries
 from meshlife.model.links import PathLossModel
 from meshlife.model.network import SINK, Network
@@ -117,15 +118,21 @@ def _range(network: Network) -> Iterator[Guess]:
 
 
 def _surroundings(network: Network) -> Iterator[Guess]:
-    if isinstance(model := network.link_model, PathLossModel) and model.surroundings:
-        around = model.surroundings
-        ground = (
-            f"ground under {around.clutter:g} m of clutter" if around.clutter else "bare ground"
-        )
-        names = {"terrain": f"{ground} (ITU-R P.1812)", "walls": "the walls (COST 231)"}
-        decided = " and ".join(names[kind] for kind in around.kinds)
+    model, links = network.link_model, "links"
+    if model is None or not (around := model.surroundings):
+        return
+    if isinstance(model, CalibratedModel):
+        model, links = model.rest or model, "unmeasured links"
+    if isinstance(model, PathLossModel):
         scatter = f"{model.channel.shadowing:g} dB of scatter"
-        yield Guess("surroundings", f"links follow {decided}, with {scatter}")
+    else:
+        assert isinstance(model, CalibratedModel) and model.fit.path_loss is not None
+        scatter = f"calibrated, {model.fit.path_loss.shadowing_dB:.1f} dB of scatter"
+    ground = f"ground under {around.clutter:g} m of clutter" if around.clutter else "bare ground"
+    names = {"terrain": (ground, "ITU-R P.1812"), "walls": ("the walls", "COST 231")}
+    what, sources = zip(*(names[kind] for kind in around.kinds), strict=True)
+    aside = ", ".join([*sources, scatter])
+    yield Guess("surroundings", f"{links} follow {' and '.join(what)} ({aside})")
 
 
 def _presets(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:

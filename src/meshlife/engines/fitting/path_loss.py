@@ -1,4 +1,7 @@
-"""Log-distance path loss from margins that may be censored: a Tobit regression."""
+"""Log-distance path loss from margins that may be censored: a Tobit regression.
+
+On top of terrain or walls the exponent is that of free space, and their loss is a known term.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ from scipy.special import log_ndtr
 
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.calibration.links import LEAST_EXPONENT, MOST_EXPONENT, PathLoss
+from meshlife.model.surroundings import SCATTER_DB
 
 #: A weak normal prior on the margin, the exponent and the log of the shadowing. It decides only
 #: what the data leave open.
@@ -19,6 +23,15 @@ _PRIOR_MEAN = np.array([0.0, 3.0, math.log(6.0)])
 _PRIOR_SD = np.array([30.0, 1.5, 0.7])
 _BOUNDS = ((-300.0, 300.0), (LEAST_EXPONENT, MOST_EXPONENT), (math.log(0.3), math.log(100.0)))
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+_FREE_SPACE = 2.0  # the exponent
+_OF_A_SITE = 0.25  # the share of a link's variance that each end has, as in `engines.paths`
+
+
+class Obstacles(NamedTuple):
+    """What a model of the terrain or the walls says of some pairs before any is measured."""
+
+    loss: Floats  # in dB beyond free space
+    margin_at_1m: float  # by the radio's rating
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +43,26 @@ class Margins:
     lengths: Floats
     value: Floats  # in dB
     side: Ints  # 0 if the margin is the value, -1 if it is at most that, and 1 if at least
+    obstacles: Obstacles | None = None
 
     def __len__(self) -> int:
         return self.value.size
 
     def take(self, rows: Any) -> Margins:
         """Return the chosen observations."""
-        return Margins(*(column[rows] for column in vars(self).values()))
+        columns = (self.pairs, self.units, self.lengths, self.value, self.side)
+        obstacles = self.obstacles and self.obstacles._replace(loss=self.obstacles.loss[rows])
+        pairs, units, lengths, value, side = (column[rows] for column in columns)
+        return Margins(pairs, units, lengths, value, side, obstacles)
+
+    @property
+    def loss(self) -> Floats:
+        """The dB that obstacles take from each pair."""
+        return np.zeros(len(self)) if self.obstacles is None else self.obstacles.loss
+
+    def mean(self, path: PathLoss) -> Floats:
+        """Return the mean margins under a path loss."""
+        return path.margin(self.lengths) - self.loss
 
 
 class Likelihood(NamedTuple):
@@ -74,28 +100,35 @@ def fit_path_loss(data: Margins) -> PathLoss:
     telling = lengths[data.side == 0] if (data.side == 0).any() else lengths
     reference = float(f"{np.exp(np.log(telling).mean()):.3g}")
     fall = -10 * np.log10(lengths / reference)
+    prior, bounds, free = _PRIOR_MEAN, list(_BOUNDS), [0, 1, 2]
+    if data.obstacles is not None:
+        rated = data.obstacles.margin_at_1m - 10 * _FREE_SPACE * math.log10(reference)
+        prior = np.array([rated, _FREE_SPACE, math.log(SCATTER_DB)])
+        bounds[1], free = (_FREE_SPACE, _FREE_SPACE), [0, 2]
+
+    def at(theta: Floats) -> Likelihood:
+        return likelihood(data, theta[0] + theta[1] * fall - data.loss, math.exp(theta[2]))
 
     def scores(theta: Floats) -> tuple[float, Floats]:
-        sigma = math.exp(theta[2])
-        found = likelihood(data, theta[0] + theta[1] * fall, sigma)
-        by_mean = found.slope / sigma
+        found = at(theta)
+        by_mean = found.slope / math.exp(theta[2])
         return float(found.log.sum()), np.array([by_mean, by_mean * fall, found.by_log_sigma])
 
     def cost(theta: Floats) -> tuple[float, Floats]:
         log, each = scores(theta)
-        off = (theta - _PRIOR_MEAN) / _PRIOR_SD
+        off = (theta - prior) / _PRIOR_SD
         return (0.5 * off @ off - log) / len(data), (off / _PRIOR_SD - each.sum(axis=1)) / len(data)
 
-    start = np.array([np.median(data.value), *_PRIOR_MEAN[1:]])
+    start = np.array([np.median(data.value + data.loss), *prior[1:]])
     options = {"ftol": 1e-12, "gtol": 1e-6}
-    theta = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=_BOUNDS, options=options).x
+    theta = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     step, gradient = 1e-5, cost(theta)[1]
     hessian = np.array([cost(theta + step * e)[1] - gradient for e in np.eye(3)]) * len(data) / step
-    inverse = np.linalg.inv(_at_least((hessian + hessian.T) / 2, 1 / _PRIOR_SD**2))
-    each = scores(theta)[1]
-    shared = _shared(each - each.mean(axis=1, keepdims=True), data.units)
-    own = np.linalg.cholesky(inverse)  # in whose units a negative part of `shared` is dropped
-    covariance = inverse + own @ _at_least(own.T @ shared @ own, np.zeros(3)) @ own.T
+    covariance, block = np.zeros((3, 3)), np.ix_(free, free)
+    covariance[block] = _robust(hessian[block], _PRIOR_SD[free], scores(theta)[1][free], data.units)
+    if data.obstacles is not None:
+        by_sites = math.exp(2 * theta[2]) * _variance_by_sites(at(theta).curvature, data.pairs)
+        covariance[0, 0] = max(covariance[0, 0], by_sites)
     return PathLoss(
         reference_m=reference,
         margin_dB=round(float(theta[0]), 3),
@@ -108,7 +141,26 @@ def fit_path_loss(data: Margins) -> PathLoss:
 def spread_of(covariance: Floats) -> tuple[tuple[float, float, float], ...]:
     """Return the Cholesky factor, as `PathLoss` holds it."""
     factor = np.linalg.cholesky(covariance + 1e-10 * np.eye(3)).round(5) + 0.0
+    factor[np.diag(covariance) == 0] = 0.0
     return tuple((a, b, c) for a, b, c in factor.tolist())
+
+
+def _robust(hessian: Floats, prior_sd: Floats, scores: Floats, units: Ints) -> Floats:
+    """Return the inverse Hessian, plus the sandwich term."""
+    inverse = np.linalg.inv(_at_least((hessian + hessian.T) / 2, 1 / prior_sd**2))
+    shared = _shared(scores - scores.mean(axis=1, keepdims=True), units)
+    own = np.linalg.cholesky(inverse)  # in whose units a negative part of `shared` is dropped
+    return inverse + own @ _at_least(own.T @ shared @ own, np.zeros(len(own))) @ own.T
+
+
+def _variance_by_sites(weights: Floats, pairs: Ints) -> float:
+    """Return the variance of a weighted mean of links of variance 1 that share their sites' errors.
+
+    The sandwich term cannot see this where the sites are few, or one is an end of every link.
+    """
+    weights = weights / max(weights.sum(), 1e-12)
+    of_sites = np.bincount(pairs.ravel(), np.repeat(weights, 2))
+    return float(_OF_A_SITE * of_sites @ of_sites + (1 - 2 * _OF_A_SITE) * weights @ weights)
 
 
 def _shared(scores: Floats, units: Ints) -> Floats:

@@ -64,7 +64,7 @@ class Grid:
 
     def gains(self, data: Margins, path: PathLoss) -> Floats:
         """Return the gains between the places: a few diagonal Newton steps of a ridge fit."""
-        mean, weights = path.margin(data.lengths), self.weights
+        mean, weights = data.mean(path), self.weights
         order = np.argsort(data.pairs[:, 0], kind="stable")
         starts = np.searchsorted(data.pairs[order, 0], np.arange(len(weights) + 1))
 
@@ -113,7 +113,7 @@ class HeldOut:
             if len(seen) < 3:
                 continue
             path = fit_path_loss(seen)
-            mean[rows], sigma[rows] = path.margin(data.lengths[rows]), path.shadowing_dB
+            mean[rows], sigma[rows] = data.mean(path)[rows], path.shadowing_dB
             places = spread_places(points, np.unique(seen.pairs))
             for number, size in enumerate(sizes):
                 grid = Grid.of(points, places, size)

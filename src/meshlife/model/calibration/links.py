@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ Position = tuple[float, float, float]  # as in `Network.positions`
 
 LEAST_EXPONENT, MOST_EXPONENT = 1.0, 40.0
 _MOST_DB = 1000.0
+_MOST_MAST_M = 10_000.0
 _SURE = 0.999  # delivery ratios nearer to 0 or 1 than this cannot be told apart
 
 
@@ -179,6 +180,23 @@ class SurveyRadio:
 
 
 @dataclass(frozen=True)
+class SurveySurroundings:
+    """What the path loss was fitted on top of. It is then that of free space, with an offset."""
+
+    kinds: tuple[Literal["terrain", "walls"], ...]
+    clutter_m: float = 0.0
+    masts_m: dict[str, float] = field(default_factory=dict)  # of the measured nodes, over terrain
+
+    def __post_init__(self) -> None:
+        _check(self.kinds, "kinds is empty")
+        _check(self.clutter_m >= 0, "clutter_m is below 0")
+        _check(
+            all(0 <= mast <= _MOST_MAST_M for mast in self.masts_m.values()),
+            "a mast is out of range",
+        )
+
+
+@dataclass(frozen=True)
 class LinkFit:
     """Which pairs link at a site."""
 
@@ -191,10 +209,12 @@ class LinkFit:
     area: Area | None = None
     map: PlaceMap | None = None
     measured: MeasuredPairs | None = None  # None for a walk test
+    on_top_of: SurveySurroundings | None = None  # None if distance alone gives the path loss
 
     def __post_init__(self) -> None:
         _check(0 <= self.min_pdr <= 1, "min_pdr must be from 0 to 1")
         _check(self.path_loss or self.measured, "it has neither path_loss nor measured pairs")
+        _check(self.path_loss or not self.on_top_of, "on_top_of lacks its path_loss")
         _check(self.longest_m is None or self.longest_m >= 0, "longest_m is below 0")
         places = len(self.area.places) if self.area else 0
         _check(not self.map or len(self.map.gain_dB) <= places, "the map lacks its places")
