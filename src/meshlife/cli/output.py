@@ -65,9 +65,8 @@ class Outputs:
         """Write the files."""
         for flag, path in self.paths.items():
             kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
-            write_whole(
-                path, result._content(kind, os.path.dirname(path)), inputs_of(result._origin, path)
-            )
+            content = result._content(kind, os.path.dirname(path))
+            write_whole(path, content, inputs_of(result._origin, path))
 
 
 def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

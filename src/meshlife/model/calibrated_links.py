@@ -268,6 +268,12 @@ class CalibratedModel:
         now = np.nan_to_num(ends.keys["mast"], nan=USUAL_MAST_M)
         return np.abs(now - self.masts_then(ends)) > _SAME_MAST_M
 
+    def is_all_measured(self, ends: Ends) -> bool:
+        """Return whether every pair was tried in the survey, as its ends stand now."""
+        if self.fit.measured is None or not self.fit.measured.complete:
+            return False
+        return bool((self.numbers(ends) >= 0).all() and not self.has_other_mast(ends).any())
+
     def outside(self, ends: Ends) -> Bools:
         """Return which ends stand outside the measured area."""
         if (area := self.fit.area) is None:

@@ -44,7 +44,9 @@ def margins_of(survey: Survey, radio: RadioSettings | None) -> tuple[Margins, Sc
     pdr, level = survey.weaker, survey.level
     floor = _floor(level)
     at_floor = level <= floor
-    scale = _scale(survey, at_floor, sensitivity(radio, is_snr=survey.is_snr))
+    # Obstacles spread the levels widely, so that few links lie just above the edge of hearing.
+    slack = _WINDOW_DB if radio is not None and radio.has_surroundings else 0.0
+    scale = _scale(survey, at_floor, sensitivity(radio, is_snr=survey.is_snr), slack)
     by_level = level - (scale.zero or 0.0)
     top = _SATURATED * scale.curve.best_pdr
     by_pdr = scale.curve.margin(np.clip(pdr, _FAINT, top))
@@ -85,7 +87,8 @@ def _hearing_edge(level: Floats) -> float:
     return float(weak[(2 * counts >= counts.max()).argmax()])
 
 
-def _scale(survey: Survey, at_floor: Bools, rated: float | None) -> Scale:
+def _scale(survey: Survey, at_floor: Bools, rated: float | None, slack: float) -> Scale:
+    """Return the scale. An edge of hearing up to `slack` dB above the rating bears that out."""
     pdr, level = survey.weaker, survey.level
     if np.isnan(level[pdr != 0]).all():
         return Scale(DeliveryCurve(), None, is_seen=bool((pdr < _WEAK).any()))
@@ -108,7 +111,7 @@ def _scale(survey: Survey, at_floor: Bools, rated: float | None) -> Scale:
         return Scale(curve, min(rated, zero), is_seen=False, is_rated=True)
     if has_edge:  # heard is taken as working, but a level at the floor may lie anywhere below it
         zero = weakest + _NEAR_FLOOR_DB if at_floor.any() else _hearing_edge(level[pdr != 0])
-        if rated is not None and rated >= zero:
+        if rated is not None and rated + slack >= zero:
             return Scale(DeliveryCurve(), rated, is_seen=True, is_rated=True)
         return Scale(DeliveryCurve(), zero, is_seen=True, is_hearing=True)
     if rated is None:

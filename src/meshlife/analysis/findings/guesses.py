@@ -122,6 +122,8 @@ def _surroundings(network: Network) -> Iterator[Guess]:
     if model is None or not (around := model.surroundings):
         return
     if isinstance(model, CalibratedModel):
+        if (inputs := network.link_inputs) and model.is_all_measured(inputs.ends):
+            return
         model, links = model.rest or model, "unmeasured links"
     if isinstance(model, PathLossModel):
         scatter = f"{model.channel.shadowing:g} dB of scatter"

@@ -127,8 +127,11 @@ def fit_path_loss(data: Margins) -> PathLoss:
     covariance, block = np.zeros((3, 3)), np.ix_(free, free)
     covariance[block] = _robust(hessian[block], _PRIOR_SD[free], scores(theta)[1][free], data.units)
     if data.obstacles is not None:
-        by_sites = math.exp(2 * theta[2]) * _variance_by_sites(at(theta).curvature, data.pairs)
-        covariance[0, 0] = max(covariance[0, 0], by_sites)
+        share = _variance_by_sites(at(theta).curvature, data.pairs)
+        # Bessel's correction, since the fitted level has taken up that share of the variance.
+        theta[2] -= 0.5 * math.log(1 - min(share, 0.5))
+        widened = math.exp(4 * covariance[2, 2])  # about as Student's t is, for an unsure scatter
+        covariance[0, 0] = max(covariance[0, 0], share * math.exp(2 * theta[2]) * widened)
     return PathLoss(
         reference_m=reference,
         margin_dB=round(float(theta[0]), 3),
