@@ -54,16 +54,16 @@ def summary(
 ) -> Summary:
     """Return the offset and the scatter. `path` has the error of the measurements alone."""
     rated = sensitivity(network.radio, is_snr=survey.is_snr)
-    by_levels = rated is not None and scale.zero is not None
-    offset = _offset(path, data, scale.zero - rated if by_levels else 0.0)
+    above_rating = None if rated is None or scale.zero is None else scale.zero - rated
+    offset = _offset(path, data, above_rating or 0.0)
     scatter, model = shadowing("scatter", path), _model(network)
     finding = _finding(offset, scatter, model)
-    if not by_levels:
+    if above_rating is None:
         finding += " That takes half of the frames to arrive at the rated sensitivity."
     elif survey.is_snr:
         finding += " As these are SNRs, local noise counts as a weaker signal."
     notes = [
-        *_offset_notes(network, offset, rated if by_levels and survey.is_snr else None),
+        *_offset_notes(network, offset, rated if survey.is_snr else None),
         *scale_notes(scale, survey.unit),
         *surroundings_notes(replace(network, calibration=None)),
     ]

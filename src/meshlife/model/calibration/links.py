@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
@@ -183,12 +183,14 @@ class SurveyRadio:
 class SurveySurroundings:
     """What the path loss was fitted on top of. It is then that of free space, with an offset."""
 
-    kinds: tuple[Literal["terrain", "walls"], ...]
+    kinds: tuple[str, ...]  # as `Surroundings.kinds`
     clutter_m: float = 0.0
     masts_m: dict[str, float] = field(default_factory=dict)  # of the measured nodes, over terrain
 
     def __post_init__(self) -> None:
-        _check(self.kinds, "kinds is empty")
+        _check(
+            self.kinds and {*self.kinds} <= {"terrain", "walls"}, "kinds is not terrain or walls"
+        )
         _check(self.clutter_m >= 0, "clutter_m is below 0")
         _check(
             all(0 <= mast <= _MOST_MAST_M for mast in self.masts_m.values()),
