@@ -9,10 +9,13 @@ import numpy as np
 
 from meshlife.analysis.findings import checks
 from meshlife.analysis.findings.hop_agreement import check_hops
+from meshlife.analysis.link.explain import explain
+from meshlife.analysis.link.pair import Pair
 from meshlife.formats.registry import format_of
 from meshlife.model.columns import Columns
 from meshlife.model.geometry import Plane
 from meshlife.model.network import ROLES, SINK, Network, checked
+from meshlife.model.unsure.stated import centred
 from meshlife.model.version import __version__
 from meshlife.results.facts import NetworkFacts
 from meshlife.results.inspection import Inspection, Positions
@@ -22,13 +25,16 @@ _SAMPLE = 5000  # nodes whose nearest neighbour is measured
 _INNER_KEYS = ("unknown", "derived", "one_way", "pdr_back")
 
 
-def inspect(network: Network) -> Inspection:
+def inspect(network: Network, *, link: tuple[object, object] | None = None) -> Inspection:
     """Describe a network as it was read. It needs no sink, range or lifetime.
 
     Parameters
     ----------
     network : Network
         From `read`, or built in the program.
+    link : pair of str, optional
+        Two nodes, by id or display name. The result's `link` then explains their link, or why they
+        have none, and the summary is about that.
 
     Returns
     -------
@@ -37,7 +43,7 @@ def inspect(network: Network) -> Inspection:
     Raises
     ------
     InputError
-        If it is given something other than a network.
+        If it is given something other than a network, or `link` does not name two of its nodes.
 
     Examples
     --------
@@ -45,8 +51,13 @@ def inspect(network: Network) -> Inspection:
     >>> found = meshlife.inspect(network)
     >>> found.network.pairs, found.parts
     (2, (2, 2))
+    >>> meshlife.inspect(network, link=("a", "b")).link.why_unlinked
+    'unrecorded'
     """
     origin = checked(network).origin
+    if link is not None and (with_middles := centred(network)) is not network:
+        network = with_middles.relinked()  # as `assess` does
+    explained, charts = (None, ()) if link is None else explain(Pair.of(network, link))
     notes = checks.all_notes(network)
     named = np.r_[
         np.flatnonzero(network.roles == SINK)[:_NAMED], np.flatnonzero(network.unknown)[:_NAMED]
@@ -73,6 +84,8 @@ def inspect(network: Network) -> Inspection:
         missing=missing,
         next_command=assess_command([origin.path or "FILE"], missing),
         provenance={"version": __version__, "input_sha256": origin.sha256},
+        link=explained,
+        charts=charts,
         _origin=origin,
     )
 

@@ -18,7 +18,7 @@ def _values(listed: list[Any] | None) -> Any:
 
 
 Values = Annotated[Any, FromJson(list[float | str | None] | None, _values)]  # an array or a list
-Style = Literal["line", "dashed", "step", "points", "bars"]
+Style = Literal["line", "dashed", "step", "points", "bars", "ground", "clutter"]
 YAxis = Literal["linear", "log", "time", "share"]
 
 

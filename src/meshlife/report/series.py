@@ -11,13 +11,15 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
+from matplotlib.patches import Polygon
 
 from meshlife.model.arrays import Floats, Ints
-from meshlife.report.colours import WHISKER
+from meshlife.report.colours import CLUTTER, GROUND, WHISKER
 
 Handle = Artist | BarContainer  # what stands for a series in the legend
 
 _MARK_SIZE = 4.5
+_BEDROCK = -2000.0  # metres, below the axis of any profile
 # For each `Trace.pattern`. Dashes are short, so that a legend shows them beside the mark.
 _DASHES: tuple[Any, ...] = ("solid", (0, (2.5, 1)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.5)))
 _HATCHES = ("", "////", "....", "xxxx", "||||")
@@ -80,6 +82,18 @@ def _bars(axes: Axes, trace: Trace) -> Handle:
     return bar(trace.x[shown], trace.y[shown], trace.width, **look)
 
 
+def _ground(axes: Axes, trace: Trace) -> Handle:
+    """Fill all below a profile. Only its surface counts in the limits of the axes."""
+    surface = np.column_stack([trace.x, trace.y])
+    axes.update_datalim(surface)
+    outline = [*surface, (trace.x[-1], _BEDROCK), (trace.x[0], _BEDROCK)]
+    return axes.add_artist(Polygon(outline, color=GROUND, linewidth=0, zorder=0.9))
+
+
+def _clutter(axes: Axes, trace: Trace) -> Handle:
+    return axes.fill_between(trace.x, trace.low, trace.high, color=CLUTTER, linewidth=0)
+
+
 def _whiskers(axes: Axes, trace: Trace) -> None:
     shown = trace.low < trace.high
     if shown.any():
@@ -94,4 +108,6 @@ STYLES: dict[str, Callable[[Axes, Trace], Handle]] = {
     "step": partial(_curve, stepped=True),
     "points": _points,
     "bars": _bars,
+    "ground": _ground,
+    "clutter": _clutter,
 }

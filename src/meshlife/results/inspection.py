@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from meshlife.model.charts import Chart
 from meshlife.model.json_types import Number
 from meshlife.model.notes import Note
 from meshlife.results.base import Result
 from meshlife.results.facts import FileProvenance, NetworkFacts
+from meshlife.results.link import ExplainedLink
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,10 @@ class Inspection(Result):
         For Meshtastic, how well ranges agree with the hop counts that were seen.
     missing : tuple of str
         The flags that `assess` still needs, or should have, and "LINKS" if it needs a file of them.
+    link : ExplainedLink or None
+        The pair that was asked about, with its `distance_m`, `path_loss_dB`, `margin_dB` and `up`.
+    charts : tuple
+        The profile of that pair, over terrain.
     """
 
     kind: ClassVar[str] = "inspect"
@@ -96,3 +102,5 @@ class Inspection(Result):
     missing: tuple[str, ...]
     next_command: str
     provenance: FileProvenance
+    link: ExplainedLink | None = None
+    charts: tuple[Chart, ...] = ()

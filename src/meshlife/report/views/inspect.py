@@ -7,6 +7,7 @@ from typing import Any
 
 from meshlife.model.units import format_length
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
+from meshlife.report.views import link
 from meshlife.report.wording import counted, listed
 
 _HINTS = {
@@ -21,6 +22,8 @@ _HINTS = {
 
 def describe(data: Data) -> Document:
     """Say what the file holds, then what to doubt, then what to do."""
+    if data.get("link"):
+        return link.describe(data)
     network = data["network"]
     links = counted(network["links"], "link") if network["links"] else "no links"
     holds = f"{counted(network['nodes'], 'node')} and {links}"
@@ -36,7 +39,9 @@ def describe(data: Data) -> Document:
 
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:
-    """Return one row for each note."""
+    """Return one row for each note, or else for each figure of the link that was asked about."""
+    if data.get("link"):
+        return link.table(data["link"])
     columns = ["kind", "count", "text"]
     return columns, [[note[key] for key in columns] for note in data["notes"]]
 

@@ -1,0 +1,1 @@
+"""One pair of nodes explained, for `inspect --link`. Start at `explain.py`."""
