@@ -85,13 +85,15 @@ def _bars(axes: Axes, trace: Trace) -> Handle:
 def _ground(axes: Axes, trace: Trace) -> Handle:
     """Fill all below a profile. Only its surface counts in the limits of the axes."""
     surface = np.column_stack([trace.x, trace.y])
-    axes.update_datalim(surface)
+    beside = (trace.x[0] - 0.01 * np.ptp(trace.x), trace.y[0])  # so that no axis hides a mast
+    axes.update_datalim([beside, *surface])
     outline = [*surface, (trace.x[-1], _BEDROCK), (trace.x[0], _BEDROCK)]
     return axes.add_artist(Polygon(outline, color=GROUND, linewidth=0, zorder=0.9))
 
 
 def _clutter(axes: Axes, trace: Trace) -> Handle:
-    return axes.fill_between(trace.x, trace.low, trace.high, color=CLUTTER, linewidth=0)
+    tops = np.where(trace.high > trace.low, trace.high, np.nan)
+    return axes.fill_between(trace.x, trace.low, tops, color=CLUTTER, linewidth=0)
 
 
 def _whiskers(axes: Axes, trace: Trace) -> None:

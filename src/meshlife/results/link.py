@@ -20,6 +20,7 @@ class LinkEnd:
 
     id: str
     name: str
+    role: str
     range_m: float | None
     mast_m: float | None
     antenna_gain_dB: float | None
@@ -56,7 +57,7 @@ class TallerMast:
     """More mast at one end, or as much at each, and the `up` that the model then gives.
 
     Its `aim` is to clear the line of "sight", or 60% of the first "fresnel" zone, or it is a fixed
-    "step". `up` is None for a mast of over 1 km, and for a pair that a calibration measured.
+    "step". `up` is None for a mast of over 1 km, and for a measured pair without a fit.
     """
 
     aim: MastAim

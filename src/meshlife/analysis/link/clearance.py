@@ -14,6 +14,7 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.elevation import Box
 from meshlife.model.notes import listed
 from meshlife.model.surroundings import Profile, Terrain
+from meshlife.model.units import format_length
 from meshlife.results.link import Clearance, MastAim, MastPlace, Obstacle, TallerMast
 
 FRESNEL_SHARE = 0.6  # of the first zone's radius: with that much clear, an edge costs nothing
@@ -108,9 +109,11 @@ def _obstacle(pair: Pair, terrain: Terrain, line: Sightline) -> Obstacle:
 
 
 def _taller_masts(pair: Pair, line: Sightline) -> Iterator[TallerMast]:
+    masts_count = pair.surveyed_pdr is None or pair.network.fit_makes_links
+
     def taller(aim: MastAim, at: MastPlace, more: float) -> TallerMast:
         masts = line.masts + more * np.array(_RAISED[at])
-        can_tell = masts.max() <= _TALLEST_M and pair.surveyed_pdr is None
+        can_tell = masts_count and masts.max() <= _TALLEST_M
         return TallerMast(aim, at, more, pair.up_with(masts) if can_tell else None)
 
     for at, raised in _RAISED.items():
@@ -144,5 +147,5 @@ def _chart(line: Sightline, names: list[str]) -> Chart:
         y_label="Height above the sea (m)",
         series=series,
         caption="The band around the line of sight is the first Fresnel zone. The ground includes "
-        f"the Earth's bulge, of up to {line.bulge.max():.1f} m.",
+        f"the Earth's bulge, of up to {format_length(line.bulge.max(), 2)}.",
     )

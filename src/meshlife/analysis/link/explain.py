@@ -14,6 +14,7 @@ from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.charts import Chart
 from meshlife.model.links import PathLossModel
 from meshlife.model.lorawan.link_model import UplinkModel
+from meshlife.model.network import ROLES
 from meshlife.results.link import CrossedWall, ExplainedLink, LinkEnd
 
 
@@ -67,6 +68,7 @@ def _end(pair: Pair, side: int, radios: _Radios) -> LinkEnd:
     return LinkEnd(
         id=str(network.ids[row]),
         name=str(network.names[row]),
+        role=ROLES[network.roles[row]],
         range_m=first_of(network.node_values("range")[[row]]),
         mast_m=float(pair.antennas[side, 2]) if pair.surroundings.terrain else None,
         antenna_gain_dB=radios.gains[side],
@@ -100,9 +102,9 @@ def _distance(pair: Pair) -> float | None:
 
 
 def _radios(pair: Pair, path_loss: float | None, margin: float | None) -> _Radios:
-    if not isinstance(pair.model, PathLossModel) or path_loss is None or margin is None:
+    if pair.usual_radio is None or path_loss is None or margin is None:
         return _Radios()
-    usual, keys = pair.model.antenna, pair.ends.keys
+    usual, keys = pair.usual_radio, pair.ends.keys
     power = float(np.nan_to_num(keys["tx_power"][pair.sender_first[0]], nan=usual.tx_power))
     gains: Floats = np.nan_to_num(keys["antenna_gain"][pair.rows], nan=usual.gain)
     # The model keeps only the margin, which under LoRaWAN holds the node's own data rate.

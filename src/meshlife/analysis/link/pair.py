@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from meshlife.model import geometry
+from meshlife.model.antennas import Antenna
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.errors import InputError, located, quoted
@@ -90,6 +91,12 @@ class Pair:
         return self.model.surroundings if self.model and self.is_modelled else CLEAR
 
     @property
+    def usual_radio(self) -> Antenna | None:
+        """The power and gain of a node that states none, if the model has them."""
+        model = self.model
+        return model.antenna if isinstance(model, PathLossModel | CalibratedModel) else None
+
+    @property
     def antennas(self) -> Floats:
         """The longitude, latitude and mast of each."""
         masts = self.network.node_values("mast")[self.rows]
@@ -105,11 +112,10 @@ class Pair:
     @cached_property
     def sender_first(self) -> Ints:
         """The rows in the direction that decides whether the link is up."""
-        model = self.model
-        if isinstance(model, UplinkModel):
+        if isinstance(self.model, UplinkModel):
             is_reversed = self.network.roles[self.rows[0]] == SINK
-        elif isinstance(model, PathLossModel | CalibratedModel) and model.antenna is not None:
-            extra = model.antenna.extra(self.ends.keys, self.ends.roles, self.rows[None])
+        elif self.usual_radio is not None:
+            extra = self.usual_radio.extra(self.ends.keys, self.ends.roles, self.rows[None])
             is_reversed = extra.deciding[0] != extra.forth[0]
         else:
             is_reversed = False

@@ -18,15 +18,16 @@ _MODELS = {
     "terrain and walls": "terrain and walls (ITU-R P.1812, COST 231)",
     "calibration": "the calibration",
 }
-_REASONS = {
-    "unrecorded": "The input lists none, and no range or radio makes links.",
-    "no_position": "One of them has no position, and the input lists no link between them.",
-    "star": "Under LoRaWAN, a link joins one node and one gateway.",
-    "range": "They are farther apart than the range.",
-    "unheard": "It was measured, and too little was heard.",
-    "unmeasured": "This pair was not measured, and no fitted path loss applies to it.",
-    "weak": "It would be up under 1% of the time, so assess leaves it out.",
-    "left_out": "The model allows one, but it was removed or is past a limit: see the warnings.",
+_UNDER_A_FIT = {"diffraction": "terrain", "walls": "walls"}  # by the cause of a loss
+_UNLINKED = {
+    "unrecorded": "no known link. The input lists none, and no range or radio makes links.",
+    "no_position": "no known link. The input lists none, and a position is lacking.",
+    "unmeasured": "no known link. It was not measured, and no fitted path loss applies to it.",
+    "star": "no link. Under LoRaWAN, a link joins one node and one gateway.",
+    "range": "no link, by the range. They are too far apart.",
+    "unheard": "no link, as measured. Too little was heard.",
+    "weak": "no link, by {model}. It would be up under 1% of the time, so assess leaves it out.",
+    "left_out": "no link, though {model} allows one. It was removed, or is past a limit.",
 }
 
 
@@ -58,17 +59,18 @@ def table(link: Data) -> tuple[list[str], list[list[Any]]]:
 def _headline(link: Data) -> str:
     ends = f"{name_of(link, 'a')} to {name_of(link, 'b')}"
     if not link["links"]:
-        is_by_model = link["why_unlinked"] not in {"unrecorded", "no_position", "star"}
-        source = "the range" if link["why_unlinked"] == "range" else _model(link)
-        by = f", by {source}" if is_by_model else ""
-        return f"{ends}: no link{by}. {_REASONS[link['why_unlinked']]}"
+        return f"{ends}: {_UNLINKED[link['why_unlinked']].format(model=_model(link))}"
+    up, pdr, way = link["up"], link["pdr"], ""
+    if up and not link["up_back"]:
+        way = " this way only"
+    elif link["up_back"] and not up:
+        up, pdr, way = link["up_back"], link["pdr_back"], " the other way only"
+    lossy = f" Only {percent(pdr)} of its frames arrive." if pdr is not None and pdr < 0.5 else ""
     if link["basis"] == "default":
-        by = "as recorded" if link["recorded"] else f"by {_model(link)}"
-        way = "" if link["up"] else " the other way only"
-        return f"{ends}: linked{way}, {by}. Nothing gives it an up, so it counts as always up."
-    if link["up_back"] and not link["up"]:
-        return f"{ends}: linked the other way only, up {percent(link['up_back'])}, {_source(link)}."
-    return f"{ends}: {_grade(link['up'])}, up {percent(link['up'])}, {_source(link)}."
+        source = "as recorded" if link["recorded"] else f"by {_model(link)}"
+        return f"{ends}: linked{way}, {source}. It has no 'up', so it counts as always up.{lossy}"
+    grade = "a lossy link" if lossy and up >= GOOD_UP else _grade(up)
+    return f"{ends}: {grade}{way}, up {percent(up)}, {_source(link)}.{lossy}"
 
 
 def _grade(up: float) -> str:
@@ -86,13 +88,14 @@ def _source(link: Data) -> str:
 
 
 def _model(link: Data) -> str:
-    name = _MODELS.get(link["model"], link["model"])
-    if link["model"] == "calibration" and "diffraction" in link["losses_dB"]:
-        name += f" of {_MODELS['terrain']}"
+    name = str(_MODELS.get(link["model"], link["model"]))
+    under = [kind for cause, kind in _UNDER_A_FIT.items() if cause in link["losses_dB"]]
+    if link["model"] == "calibration" and under:
+        name += f" on {_MODELS[' and '.join(under)]}"
     if "environment" in link["assumed"]:
-        return f"{name} in a guessed environment"
+        name += " in a guessed environment,"
     if not link["scatter_dB"]:
-        return str(name)
+        return name.removesuffix(",")
     basis = "assumed " if "scatter" in link["assumed"] else ""
     return f"{name} with {link['scatter_dB']:.2g} dB of {basis}scatter"
 
@@ -106,6 +109,7 @@ def _facts(link: Data) -> dict[str, str]:
         "Margin": _margin(link),
         "Up": _up(link),
         "Frames": _frames(link),
+        "Roles": _roles(link),
         "Obstacle": link_masts.obstacle(link),
     }
 
@@ -127,8 +131,7 @@ def _loss(link: Data) -> str:
     total, losses = f"{link['path_loss_dB']:.1f} dB", link["losses_dB"]
     if len(losses) == 1:
         return f"{total}, by distance"
-    causes = {"distance": "free space"}
-    parts = (f"{causes.get(cause, cause)} {loss:.1f}" for cause, loss in losses.items())
+    parts = (f"{cause} {loss:.1f}" for cause, loss in losses.items())
     return f"{total}: {', '.join(parts)}"
 
 
@@ -184,11 +187,13 @@ def _up(link: Data) -> str:
 
 
 def _frames(link: Data) -> str:
-    forth, back = link["pdr"], link["pdr_back"]
-    if forth is None and back is None:
-        return ""
-    shares = ["none" if pdr is None else percent(pdr) for pdr in (forth, back)]
-    return f"{_both_ways(*shares)} arrive while it is up (pdr)"
+    shares = [percent(link[key]) for key in ("pdr", "pdr_back") if link[key] is not None]
+    return f"{_both_ways(shares[0], shares[-1])} arrive while it is up (pdr)" if shares else ""
+
+
+def _roles(link: Data) -> str:
+    are_leaves = link["a"]["role"] == link["b"]["role"] == "leaf"
+    return "both are leaves, so neither relays for the other" if are_leaves else ""
 
 
 def _both_ways(forth: str, back: str) -> str:

@@ -89,22 +89,24 @@ def _clearing(mast: Data) -> str:
 
 def advice(link: Data) -> str:
     """Say whether a mast within reason makes a good link, if the terrain is what decides it."""
-    is_by_model = link["basis"] == "model" or link["why_unlinked"] == "weak"
-    if link["clearance"] is None or not is_by_model:
+    is_fixed = link["recorded"] or link["basis"] == "stated"
+    if link["clearance"] is None or is_fixed or link["why_unlinked"] in {"range", "left_out"}:
         return ""
     if link["up"] >= GOOD_UP:
         return "it needs no more mast. Try it on the spot, as a model can be far off."
     masts = link["clearance"]["masts"]
     most = max(mast["more_m"] for mast in masts if mast["aim"] == "step")
     sensible = [mast for mast in masts if mast["more_m"] <= most and mast["up"] is not None]
+    if not sensible:
+        return ""
     if good := [mast for mast in sensible if mast["up"] >= GOOD_UP]:
         least = min(good, key=lambda mast: (_in_all(mast), -mast["up"]))
         gain = f"{_more(link, least)} gives an up of {percent(least['up'])}"
         return f"{gain}. Try it on the spot before you build."
-    best = max(sensible, key=lambda mast: (mast["up"], -_in_all(mast)), default=None)
+    best = max(sensible, key=lambda mast: (mast["up"], -_in_all(mast)))
     if _is_clear(masts):
         return f"the path is clear, so it needs better antennas or a relay. {_RELAY}"
-    if best is None or best["up"] < 0.5:
+    if best["up"] < 0.5:
         return f"no mast of up to {most:g} m more will do, so this link needs a relay. {_RELAY}"
     gain = f"{_more(link, best)} gives an up of only {percent(best['up'])}"
     return f"{gain}, so a good link needs a relay. {_RELAY}"
