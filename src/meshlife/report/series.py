@@ -84,11 +84,13 @@ def _bars(axes: Axes, trace: Trace) -> Handle:
 
 def _ground(axes: Axes, trace: Trace) -> Handle:
     """Fill all below a profile. Only its surface counts in the limits of the axes."""
-    surface = np.column_stack([trace.x, trace.y])
-    beside = (trace.x[0] - 0.01 * np.ptp(trace.x), trace.y[0])  # so that no axis hides a mast
-    axes.update_datalim([beside, *surface])
-    outline = [*surface, (trace.x[-1], _BEDROCK), (trace.x[0], _BEDROCK)]
-    return axes.add_artist(Polygon(outline, color=GROUND, linewidth=0, zorder=0.9))
+    surface = np.column_stack([trace.x, trace.y])[np.isfinite(trace.x + trace.y)]
+    first, last = surface[:1], surface[-1:]
+    beside = first - (last - first) * (0.01, 0)  # so that no axis hides a mast
+    axes.update_datalim(np.vstack([beside, surface]))
+    base = np.vstack([last, first]) * (1, 0) + (0, _BEDROCK)
+    outline = Polygon(np.vstack([surface, base]), color=GROUND, linewidth=0, zorder=0.9)
+    return axes.add_artist(outline)
 
 
 def _clutter(axes: Axes, trace: Trace) -> Handle:
