@@ -132,5 +132,5 @@ def _walls(pair: Pair) -> tuple[CrossedWall, ...]:
     if around.walls is None:
         return ()
     first, second = pair.network.positions[pair.rows]
-    crossed = around.walls.crossed(first, second, around.floor_height)
+    crossed = around.walls.crossed(first, second, around.storey)
     return tuple(CrossedWall(wall.name, wall.material, float(wall.loss_dB)) for wall in crossed)
