@@ -199,7 +199,7 @@ def test_a_what_if_names_those_that_are_left_with_long_shots():
     network = on_terrain(hgt("t", hill(*TOP)), [WEST, TOP, EAST], mast=[2, 10, 2])
     network = network.with_settings("unsure", sources=False)
     found = meshlife.assess(network, without=["n1"], require="reach=n2", runs=128)
-    assert any("'n2'" in warning for warning in found.warnings)
+    assert found.what_if["on_unlikely_paths"] == {"count": 1, "names": ["n2"]}
 
 
 def test_an_altitude_does_not_part_the_nodes_of_one_site():

@@ -200,6 +200,7 @@ class WhatIf(TypedDict):
     ages: bool
     designs: tuple[AnyDesign, ...]
     newly_cut_off: NotRequired[SomeNodes]  # sensing nodes that have a path only before the change
+    on_unlikely_paths: NotRequired[SomeNodes]  # over terrain or walls, those left with no better
 
 
 class Basis(TypedDict):

@@ -81,15 +81,13 @@ class Damage:
         designs = side_by_side(names, [whole, damaged], [before, found], times, effort, delivered)
         newly = some_nodes(damaged.network, np.setdiff1d(_cut_off(damaged), _cut_off(whole)))
         section = WhatIf(times_s=times, ages=whole.ages, designs=designs, newly_cut_off=newly)
-        return Findings(sections={"what_if": section}, warnings=_nearly_cut_off(whole, damaged))
-
-
-def _nearly_cut_off(whole: Simulator, damaged: Simulator) -> list[str]:
-    """Warn of the nodes whose every path now has a link that is likely to be down."""
-    rows = np.setdiff1d(_on_long_shots(damaged), _on_long_shots(whole))
-    names = listed(damaged.network.names[rows].tolist(), 4, quote=True)
-    said = "{node} then {reaches|reach} only over links that are down more often than not: {}."
-    return [note.text for note in noted("warning", rows.size, said, names)]
+        rows = np.setdiff1d(_on_long_shots(damaged), _on_long_shots(whole))
+        if rows.size:
+            section["on_unlikely_paths"] = some_nodes(damaged.network, rows)
+        names = listed(damaged.network.names[rows].tolist(), 4, quote=True)
+        said = "{node} then {reaches|reach} only over links that are down more often than not: {}."
+        warnings = [note.text for note in noted("warning", rows.size, said, names)]
+        return Findings(sections={"what_if": section}, warnings=warnings)
 
 
 def _on_long_shots(simulator: Simulator) -> Ints:

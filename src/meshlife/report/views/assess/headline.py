@@ -130,6 +130,9 @@ def _after_the_change(data: Data) -> str:
     beside = f", beside {old:,} cut off already" if old else ""
     state = "left with no path" if "delivery" in data["requirement"] else "cut off"
     lead = f"{who} {state} at once {after['name']}{beside}."
+    if not dark and (nearly := data["what_if"].get("on_unlikely_paths")):
+        who = f"{nearly['count']:,} nodes are" if nearly["count"] > 1 else "one node is"
+        lead = f"{who} left with only an unlikely path {after['name']}{beside}."
     if data["summary"]["invented_life"] and not never_works(data):
         return lead
     if plausible.leads(data):
