@@ -270,3 +270,12 @@ def test_calibrate_save_and_assess(site, monkeypatch):
     reading = {"radio": "lora-longfast", "terrain": site.hills, "calibration": "fit.toml"}
     direct, whole = meshlife.read("nodes.csv", **reading), meshlife.read("whole.toml")
     assert whole.link_values("up") == pytest.approx(direct.link_values("up"))
+
+
+def test_a_survey_without_positions_leaves_the_other_uplinks_to_the_radio(site):
+    report = meshlife.calibrate(meshlife.Network.build(site.network.ids), site.survey())
+    plain = site.with_(preset="lorawan-eu868").with_nodes(site.network.ids[1:], sf=9).relinked()
+    unmeasured = site.pairs[(site.margin <= 0) & (site.pairs[:, 0] == 0)]
+    assert len(unmeasured)
+    found = budget(report.apply(plain), unmeasured)
+    assert found.up == pytest.approx(budget(plain, unmeasured).up)

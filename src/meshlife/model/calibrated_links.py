@@ -116,7 +116,7 @@ class CalibratedModel:
     Its weaker direction decides or, where a node has its own `tx_power`, that of the reports.
     """
 
-    node_keys: ClassVar[tuple[str, ...]] = ("range", "mast", *ANTENNA_KEYS)
+    node_keys: ClassVar[tuple[str, ...]] = ("range", "mast", "sf", *ANTENNA_KEYS)  # `rest`'s too
 
     fit: LinkFit
     geographic: bool  # whether the network's positions are degrees
