@@ -279,3 +279,18 @@ def test_a_survey_without_positions_leaves_the_other_uplinks_to_the_radio(site):
     assert len(unmeasured)
     found = budget(report.apply(plain), unmeasured)
     assert found.up == pytest.approx(budget(plain, unmeasured).up)
+
+
+def test_a_link_that_owes_its_up_to_a_new_mast_is_not_called_measured(site):
+    report = site.calibrate()
+    as_surveyed, raised = report.apply(site.network), report.apply(site.with_(mast=[90] + [4] * 29))
+    of_sink = site.pairs[:, 0] == 0
+    margins = np.where(of_sink, site.margin, np.nan)
+    heard, unheard = (
+        tuple(site.network.ids[site.pairs[np.nanargmax(values)]])
+        for values in (margins, np.where(margins < 0, budget(raised).up, np.nan))
+    )
+    assert meshlife.inspect(as_surveyed, link=heard).link.basis == "measured"
+    assert meshlife.inspect(as_surveyed, link=unheard).link.why_unlinked == "unheard"
+    for pair in (heard, unheard):
+        assert meshlife.inspect(raised, link=pair).link.basis == "model"

@@ -143,6 +143,8 @@ def test_a_calibration_tells_measured_from_fitted(cli):
     assert (fitted.model, fitted.basis, fitted.up) == ("calibration", "model", fitted.model_up)
     assert fitted.scatter_dB == network.calibration.links.path_loss.shadowing_dB
     assert explained(network, "gateway", "D6").why_unlinked == "unheard"
+    removed = network.without_links([("gateway", "A1")])
+    assert explained(removed, "gateway", "A1").why_unlinked == "left_out"
 
 
 @pytest.mark.parametrize("link", ["ab", ("n0",), ("n0", "n0"), ("n0", "nobody"), 7])

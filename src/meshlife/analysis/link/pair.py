@@ -72,6 +72,14 @@ class Pair:
         seen = model.measurements(self.ends, self.rows[None])
         return first_of(np.fmin(seen.pdr, seen.pdr_back))
 
+    @property
+    def is_as_heard(self) -> bool:
+        """Whether a calibration heard this pair, with the masts that it has now."""
+        model = self.network.link_model
+        if not isinstance(model, CalibratedModel) or not self.surveyed_pdr:
+            return False
+        return not model.has_other_mast(self.ends)[self.rows].any()
+
     @cached_property
     def model(self) -> LinkModel | None:
         """The model that speaks for this pair. A calibration may leave it to the radio or range."""

@@ -65,7 +65,7 @@ def basis(pair: Pair, links: Ints) -> LinkBasis:
     modelled = first_of(pair.budget.up)
     if recorded or (modelled is not None and not math.isclose(own[0], modelled, abs_tol=1e-6)):
         return "stated"
-    if pair.surveyed_pdr is not None:
+    if pair.is_as_heard:
         return "measured"
     return "stated" if modelled is None else "model"
 
@@ -76,13 +76,13 @@ def why_unlinked(pair: Pair) -> WhyUnlinked:
         return "star"
     if pair.model is None:
         return "unrecorded"
+    up = first_of(pair.budget.up)
     if pair.surveyed_pdr is not None:
-        return "unheard"
+        return "left_out" if up is not None and up >= _LEAST_UP else "unheard"
     if isinstance(pair.model, CalibratedModel) and not pair.network.fit_makes_links:
         return "unmeasured"
     if not pair.is_placed:
         return "no_position"
     if (pair.network.node_values("range")[pair.rows] < pair.straight_distance).any():
         return "range"
-    up = first_of(pair.budget.up)
     return "weak" if up is not None and up < _LEAST_UP else "left_out"
