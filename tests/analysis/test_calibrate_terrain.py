@@ -294,3 +294,14 @@ def test_a_link_that_owes_its_up_to_a_new_mast_is_not_called_measured(site):
     assert meshlife.inspect(as_surveyed, link=unheard).link.why_unlinked == "unheard"
     for pair in (heard, unheard):
         assert meshlife.inspect(raised, link=pair).link.basis == "model"
+
+
+def test_a_walk_to_a_gateway_calibrates_uplinks(site):
+    along = site.with_(places(61, seed=2), mast=[4] + [2] * 60, preset="lorawan-eu868")
+    plain = budget(along, [(0, 1 + spot) for spot in range(60)])
+    rows = np.column_stack([along.positions[1:, :2], plain.margin + SENSITIVITY + OFFSET]).tolist()
+    report = meshlife.calibrate(along, write(site.folder / "walk.csv", "lon,lat,rssi", rows))
+    fitted = report.apply(along)
+    link = meshlife.inspect(fitted, link=("n0", "n1")).link
+    assert (link.sender, link.losses_dB["calibration"]) == ("n1", pytest.approx(-OFFSET, abs=0.01))
+    assert len(warnings(report.apply(along.with_nodes(["n1"], sf=7)))) == len(warnings(fitted)) + 1

@@ -207,12 +207,15 @@ def test_the_chart_bulges_as_the_earth_does(tmp_path):
     assert masts_of(found.link)["sight", "both"].more_m == pytest.approx(bulge - 10, abs=0.11)
 
 
-def test_behind_a_mountain_the_advice_is_a_relay(tmp_path):
+@pytest.mark.parametrize(
+    ("preset", "flag"), [("lora-longfast", "--add-relays"), ("lorawan-eu868", "--add-sinks")]
+)
+def test_behind_a_mountain_the_advice_is_a_new_site(tmp_path, preset, flag):
     mountain = hgt(tmp_path, hill(7.5, 46.5, 900))
-    network = on_terrain(mountain, [(7.4, 46.5), (7.6, 46.5)], tx_power="0 dBm")
+    network = on_terrain(mountain, [(7.4, 46.5), (7.6, 46.5)], preset=preset, tx_power="-5 dBm")
     link = meshlife.inspect(network, link=("n0", "n1")).to_dict()["link"]
     assert link["why_unlinked"] == "weak"
-    assert "--add-relays" in link_masts.advice(link)
+    assert flag in link_masts.advice(link)
     assert None in [mast["up"] for mast in link["clearance"]["masts"]]  # for one of over 1 km
 
 

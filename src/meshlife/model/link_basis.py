@@ -69,7 +69,7 @@ def link_notes(network: Network) -> list[Note]:
 
 
 def _surroundings_notes(network: Network, model: CalibratedModel, ends: Ends) -> Iterator[Note]:
-    """Warn where the terrain, the walls or the masts are not those of the survey."""
+    """Warn where the terrain, the walls, the masts or the data rates may not be the survey's."""
     then, now = model.fit.on_top_of, network.surroundings
     if idle := [kind for kind in now.kinds if kind not in model.surroundings.kinds]:
         said = (
@@ -83,6 +83,13 @@ def _surroundings_notes(network: Network, model: CalibratedModel, ends: Ends) ->
             "the unmeasured links, with no offset. Calibrate again on this network to fit one."
         )
         yield Note("warning", said)
+    if model.around and ends.gateways is not None:
+        names = network.names[~np.isnan(ends.keys["sf"]) & ~ends.gateways].tolist()
+        said = (
+            "{node} {has its|have their} own 'sf', but a calibrated link reaches as far as the "
+            "survey's did, at any spreading factor: {}. Survey at the one that you will use."
+        )
+        yield from noted("warning", len(names), said, listed(names, 3, quote=True))
     if then is None or model.around.terrain is None:
         return
     if not math.isclose(now.clutter, then.clutter_m, abs_tol=0.01):

@@ -104,6 +104,8 @@ class ExplainedLink:
         The mean level above the sensitivity or, under a calibration, above that of half delivery.
     scatter_dB : float or None
         The standard deviation of the level about that mean.
+    lorawan : bool
+        Whether the network is a LoRaWAN star, in which no node relays.
     spreading_factor : int or None
         Under LoRaWAN, the slowest that the sender may use, which the sensitivity is for.
     walls : tuple
@@ -133,6 +135,7 @@ class ExplainedLink:
     sensitivity_dBm: float | None
     margin_dB: float | None
     scatter_dB: float | None
+    lorawan: bool
     spreading_factor: int | None
     walls: tuple[CrossedWall, ...]
     clearance: Clearance | None

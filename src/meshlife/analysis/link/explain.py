@@ -14,6 +14,7 @@ from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.charts import Chart
 from meshlife.model.links import PathLossModel
 from meshlife.model.lorawan.link_model import UplinkModel
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import ROLES
 from meshlife.results.link import CrossedWall, ExplainedLink, LinkEnd
 
@@ -56,6 +57,7 @@ def explain(pair: Pair) -> tuple[ExplainedLink, tuple[Chart, ...]]:
         sensitivity_dBm=radios.sensitivity,
         margin_dB=margin,
         scatter_dB=_scatter(pair),
+        lorawan=is_lorawan(network),
         spreading_factor=_spreading_factor(pair),
         walls=_walls(pair),
         clearance=clearance,

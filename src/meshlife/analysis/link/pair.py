@@ -14,7 +14,6 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.links import Budget, Ends, LinkModel, PathLossModel
-from meshlife.model.lorawan.link_model import UplinkModel
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import SINK, Network
 from meshlife.model.surroundings import CLEAR, Surroundings, antennas_of
@@ -120,7 +119,7 @@ class Pair:
     @cached_property
     def sender_first(self) -> Ints:
         """The rows in the direction that decides whether the link is up."""
-        if isinstance(self.model, UplinkModel):
+        if is_lorawan(self.network):
             is_reversed = self.network.roles[self.rows[0]] == SINK
         elif self.usual_radio is not None:
             extra = self.usual_radio.extra(self.ends.keys, self.ends.roles, self.rows[None])

@@ -9,7 +9,6 @@ from meshlife.report.wording import listed
 GOOD_UP = 0.9
 _PLACES = ("a", "b", "both")
 _AIMS = {"sight": "for a line of sight", "fresnel": "for 60% of the Fresnel zone"}
-_RELAY = "'meshlife improve' with --add-relays 1 finds where one helps the network most."
 
 
 def name_of(link: Data, end: str) -> str:
@@ -104,12 +103,18 @@ def advice(link: Data) -> str:
         gain = f"{_more(link, least)} gives an up of {percent(least['up'])}"
         return f"{gain}. Try it on the spot before you build."
     best = max(sensible, key=lambda mast: (mast["up"], -_in_all(mast)))
+    remedy = _new_site(link)
     if _is_clear(masts):
-        return f"the path is clear, so it needs better antennas or a relay. {_RELAY}"
+        return f"the path is clear, so it needs better antennas or {remedy}"
     if best["up"] < 0.5:
-        return f"no mast of up to {most:g} m more will do, so this link needs a relay. {_RELAY}"
+        return f"no mast of up to {most:g} m more will do, so this link needs {remedy}"
     gain = f"{_more(link, best)} gives an up of only {percent(best['up'])}"
-    return f"{gain}, so a good link needs a relay. {_RELAY}"
+    return f"{gain}, so a good link needs {remedy}"
+
+
+def _new_site(link: Data) -> str:
+    site, flag = ("another gateway", "sinks") if link["lorawan"] else ("a relay", "relays")
+    return f"{site}. 'meshlife improve' with --add-{flag} 1 finds where one helps the network most."
 
 
 def _in_all(mast: Data) -> float:
