@@ -280,3 +280,9 @@ def test_names_stay_text(edge, tmp_path):
     assert "<b>" not in (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "\x1b" not in str(found)
     assert len(str(found).splitlines()) <= 24
+
+
+def test_no_model_promises_a_certain_link(edge):
+    found = meshlife.inspect(on_terrain(edge, [SOUTH, SOUTH]), link=("n0", "n1"))
+    assert found.link.up == 1
+    assert "100%" not in str(found)

@@ -7,7 +7,7 @@ from typing import Any
 from meshlife.model.units import format_length
 from meshlife.report.document import Block, Data, Document, Heading, Table
 from meshlife.report.views import link_masts
-from meshlife.report.views.link_masts import GOOD_UP, name_of, percent
+from meshlife.report.views.link_masts import GOOD_UP, forecast, name_of, percent
 from meshlife.report.wording import counted, listed
 
 _WALLS_ON_SCREEN = 3
@@ -70,7 +70,11 @@ def _headline(link: Data) -> str:
         source = "as recorded" if link["recorded"] else f"by {_model(link)}"
         return f"{ends}: linked{way}, {source}. It has no 'up', so it counts as always up.{lossy}"
     grade = "a lossy link" if lossy and up >= GOOD_UP else _grade(up)
-    return f"{ends}: {grade}{way}, up {percent(up)}, {_source(link)}.{lossy}"
+    return f"{ends}: {grade}{way}, up {_chance(link, up)}, {_source(link)}.{lossy}"
+
+
+def _chance(link: Data, up: float) -> str:
+    return forecast(up) if link["basis"] == "model" else percent(up)
 
 
 def _grade(up: float) -> str:
@@ -174,8 +178,9 @@ def _margin(link: Data) -> str:
 def _up(link: Data) -> str:
     if not link["links"]:
         modelled = link["model_up"]
-        return "0%" + (f"; the model alone gives {percent(modelled)}" if modelled else "")
-    text = _both_ways(percent(link["up"]), percent(link["up_back"]))
+        alone = f"; the model alone gives {forecast(modelled)}" if modelled else ""
+        return f"taken as 0%{alone}"
+    text = _both_ways(_chance(link, link["up"]), _chance(link, link["up_back"]))
     if link["links"] > 1:
         text += f", over {link['links']:,} links"
     if link["basis"] == "model" or link["model_up"] is None:
@@ -183,7 +188,7 @@ def _up(link: Data) -> str:
     if link["basis"] == "measured" and link["model"] == "calibration":
         return f"{text}, from the measured delivery"
     whose = "The recorded link" if link["recorded"] else "Its own value"
-    return f"{text}. {whose} wins over {_model(link)}, which gives {percent(link['model_up'])}"
+    return f"{text}. {whose} wins over {_model(link)}, which gives {forecast(link['model_up'])}"
 
 
 def _frames(link: Data) -> str:

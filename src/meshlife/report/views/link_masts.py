@@ -27,6 +27,11 @@ def percent(chance: float) -> str:
     return "over 99%" if 0.99 < chance < 1 else f"{chance:.0%}"
 
 
+def forecast(up: float) -> str:
+    """Return a model's chance as `percent` does, but never as a certainty."""
+    return percent(min(up, 0.999))
+
+
 def obstacle(link: Data) -> str:
     """Say where the worst obstacle is, and how far it is in the way."""
     if link["clearance"] is None:
@@ -61,7 +66,7 @@ def blocks(link: Data) -> list[Block]:
         if mast["aim"] != "step":
             rows.setdefault(_AIMS[mast["aim"]], []).append(_clearing(mast))
         elif mast["up"] is not None:
-            rows.setdefault(f"with {mast['more_m']:g} m more", []).append(percent(mast["up"]))
+            rows.setdefault(f"with {mast['more_m']:g} m more", []).append(forecast(mast["up"]))
     columns = ["", *(_place(link, at) for at in _PLACES)]
     table = Table(columns, [[label, *cells] for label, cells in rows.items() if len(cells) == 3])
     told = any(mast["up"] is not None for mast in masts)
@@ -83,7 +88,7 @@ def _clearing(mast: Data) -> str:
     if mast["more_m"] >= 1000:
         return "over 1 km"
     more = f"+{_metres(mast['more_m'])}"
-    return more if mast["up"] is None else f"{more}: {percent(mast['up'])}"
+    return more if mast["up"] is None else f"{more}: {forecast(mast['up'])}"
 
 
 def advice(link: Data) -> str:
@@ -100,7 +105,7 @@ def advice(link: Data) -> str:
         return ""
     if good := [mast for mast in sensible if mast["up"] >= GOOD_UP]:
         least = min(good, key=lambda mast: (_in_all(mast), -mast["up"]))
-        gain = f"{_more(link, least)} gives an up of {percent(least['up'])}"
+        gain = f"{_more(link, least)} gives an up of {forecast(least['up'])}"
         return f"{gain}. Try it on the spot before you build."
     best = max(sensible, key=lambda mast: (mast["up"], -_in_all(mast)))
     remedy = _new_site(link)
