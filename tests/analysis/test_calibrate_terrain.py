@@ -130,6 +130,7 @@ def test_the_preset_is_the_terrain_model(site):
     assert score.preset == pytest.approx(np.mean(errors**2), rel=0.01)
     assert score.fitted < score.preset < score.base_rate
     assert not report.warnings
+    assert any("Distance alone" in said and "worse" in said for said in report.assumptions)
 
 
 def test_it_warns_if_distance_alone_forecasts_better(site):
@@ -221,6 +222,7 @@ def test_a_walk_has_the_mast_of_its_transmitter_and_usual_ones(site):
     levels = budget(along, [(0, 1 + spot) for spot in range(60)]).margin + SENSITIVITY + OFFSET
     report = site.walk("lon,lat,rssi", np.column_stack([spots, levels]).tolist())
     assert report.learnt[0].parameters[0].value == pytest.approx(OFFSET, abs=0.01)
+    assert any(" 2 m " in said for said in report.assumptions)
 
 
 @pytest.mark.parametrize(
@@ -305,3 +307,10 @@ def test_a_walk_to_a_gateway_calibrates_uplinks(site):
     link = meshlife.inspect(fitted, link=("n0", "n1")).link
     assert (link.sender, link.losses_dB["calibration"]) == ("n1", pytest.approx(-OFFSET, abs=0.01))
     assert len(warnings(report.apply(along.with_nodes(["n1"], sf=7)))) == len(warnings(fitted)) + 1
+
+
+def test_an_offset_that_may_be_nil_is_not_called_agreement(site):
+    site.margin -= OFFSET
+    learnt = site.calibrate().learnt[0]
+    assert learnt.parameters[0].low < 0 < learnt.parameters[0].high
+    assert "agree" not in learnt.finding

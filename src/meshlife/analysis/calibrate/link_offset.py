@@ -81,7 +81,8 @@ def rival_notes(network: Network, survey: Survey, judge: Judge, forecast: Foreca
     unit = f" {ours.unit}" if ours.unit else ""
     errors = f"{ours.measure} {theirs.fitted:.2g}{unit} against {ours.fitted:.2g}{unit}"
     if theirs.fitted >= _CLEARLY * ours.fitted:
-        said = f"Distance alone is not clearly better than {_model(network)} ({errors})."
+        verdict = "worse" if _CLEARLY * theirs.fitted > ours.fitted else "about as well"
+        said = f"Distance alone forecasts these links {verdict} ({errors} on {_model(network)})."
         return [Note("assumption", said)]
     around = network.surroundings
     inputs = "positions, masts and clutter" if around.terrain else "positions and the walls"
@@ -120,7 +121,7 @@ def _finding(offset: Parameter, scatter: Parameter, model: str) -> str:
         ends = " to ".join(map(str, sorted([abs(low), abs(high)])))
         said = f"Signals are {_stronger(offset.value)} than {model} says ({ends} dB)"
     else:
-        said = f"Signals agree with {model} (from {-low} dB weaker to {high} dB stronger)"
+        said = f"Signals are between {-low} dB weaker and {high} dB stronger than {model} says"
     if not scatter.determined:
         return f"{said}."
     return f"{said}, with {scatter.value:.0f} dB of scatter."

@@ -14,6 +14,7 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, counted, listed, noted
+from meshlife.model.surroundings import USUAL_MAST_M
 
 _FEWEST_WALKS = 5  # with fewer, places are held out instead
 _FEWEST_FRAMES = 5  # at one spot, from which the share that arrived is its delivery ratio
@@ -51,6 +52,9 @@ def placed_walk(
     positions[np.isnan(positions[:, 2]), 2] = source[2]
     if network.surroundings:
         _check_places(network, walk, positions, geographic=geographic)
+    if network.surroundings.terrain:
+        said = f"On the walk, the antenna is taken to be {USUAL_MAST_M:g} m above the ground."
+        notes.append(Note("assumption", said))
     walks = np.zeros(len(positions)) if walk.walks is None else walk.walks[kept]
     spots, which = np.unique(np.column_stack([positions, walks]), axis=0, return_inverse=True)
     units = spots[:, 3].astype(int)
