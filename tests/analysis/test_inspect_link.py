@@ -5,7 +5,6 @@ import math
 from dataclasses import replace
 from pathlib import Path
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -224,29 +223,14 @@ def test_two_nodes_on_one_spot_have_no_profile(edge):
     assert (found.link.distance_m, found.link.clearance, found.charts) == (4, None, ())
 
 
-class Wall(NamedTuple):
-    name: str
-    material: str | None
-    loss_dB: float
-
-
-class FiveWalls:
-    path, walls = "plan", [Wall(f"wall-{number}", None, 2.0 + number) for number in range(5)]
-
-    def losses(self, positions, pairs, floor_height):
-        return {"walls": np.full(len(pairs), 20.0), "floors": np.full(len(pairs), 18.3)}
-
-    def crossed(self, position_a, position_b, floor_height=None):
-        return self.walls if position_a[0] < position_b[0] else self.walls[::-1]
-
-
-def test_the_walls_are_listed_in_order(monkeypatch):
-    monkeypatch.setattr("meshlife.analysis.surroundings.walls_at", lambda *_, **__: FiveWalls())
-    monkeypatch.setattr("meshlife.analysis.findings.checks.all_notes", lambda _: ())
-    network = in_line(0, 10).with_settings("radio", preset="cc2538", walls="plan").relinked()
+def test_the_walls_are_listed_in_order(tmp_path):
+    plan = tmp_path / "plan.csv"
+    rows = [f"wall-{n},{n + 1},-1,{n + 1},1,{n + 2}\n" for n in (3, 0, 4, 1, 2)]
+    plan.write_text("".join(["name,x1,y1,x2,y2,loss\n", *rows, "aside,7,1,7,2,50\n"]))
+    network = in_line(0, 10).with_settings("radio", preset="cc2538", walls=str(plan)).relinked()
     found = meshlife.inspect(network, link=("n1", "n0"))
     assert [wall.loss_dB for wall in found.link.walls] == [6, 5, 4, 3, 2]
-    assert found.link.path_loss_dB == pytest.approx(found.link.losses_dB["distance"] + 38.3)
+    assert found.link.path_loss_dB == pytest.approx(found.link.losses_dB["distance"] + 20)
     assert ["wall-0" in found.to_text(full=full) for full in (False, True)] == [False, True]
 
 

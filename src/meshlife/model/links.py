@@ -27,7 +27,7 @@ GOOD_LINK_SIGMAS = 1.28  # nine links in ten work at this margin
 MOST_LINKS, LINKS_KEPT_BY_A_NODE = 200_000, 16
 FARTHEST_OVER_TERRAIN_M = 300_000.0
 _USUAL_WALLS_DB = 20.0  # on a link of the greatest good length, for the search for sites
-_SPEED_OF_LIGHT = 299_792_458.0
+SPEED_OF_LIGHT = 299_792_458.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -291,7 +291,7 @@ def free_space_at_1m(radio: RadioSettings) -> float:
     """Return Friis' loss in dB. Over terrain it is P.1812's, whose constant is rounded."""
     if radio.terrain is not None:
         return 92.4 + 20 * math.log10(radio.carrier / 1e9) - 60
-    return 20 * math.log10(4 * math.pi * radio.carrier / _SPEED_OF_LIGHT)
+    return 20 * math.log10(4 * math.pi * radio.carrier / SPEED_OF_LIGHT)
 
 
 def within_limits(farthest: Floats | float, ends: Ends, surroundings: Surroundings) -> Floats:
@@ -306,7 +306,7 @@ def typical_distance(unhindered: float, surroundings: Surroundings) -> float:
         unhindered *= 10 ** (-_USUAL_WALLS_DB / 20)
     if surroundings.terrain is None:
         return unhindered
-    crossover = 4 * math.pi * USUAL_MAST_M**2 * surroundings.frequency / _SPEED_OF_LIGHT
+    crossover = 4 * math.pi * USUAL_MAST_M**2 * surroundings.frequency / SPEED_OF_LIGHT
     return min(unhindered, math.sqrt(unhindered * crossover))  # the plane-earth law
 
 

@@ -12,6 +12,7 @@ from meshlife.analysis.link.pair import Pair
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.elevation import Box
+from meshlife.model.links import SPEED_OF_LIGHT
 from meshlife.model.notes import listed
 from meshlife.model.surroundings import Profile, Terrain
 from meshlife.model.units import format_length
@@ -21,7 +22,6 @@ FRESNEL_SHARE = 0.6  # of the first zone's radius: with that much clear, an edge
 STEPS_M = (10.0, 30.0)  # a pole, and a small tower
 _TALLEST_M = 1000.0  # that the key `mast` takes
 _SHORTEST_M = 10.0  # below which the ground is in no way
-_SPEED_OF_LIGHT = 299_792_458.0
 _RAISED: dict[MastPlace, tuple[float, float]] = {"a": (1, 0), "b": (0, 1), "both": (1, 1)}
 
 
@@ -82,7 +82,7 @@ def over_terrain(pair: Pair, terrain: Terrain) -> tuple[Clearance | None, tuple[
     from meshlife.engines.propagation.diffraction import EARTH_KM
 
     profile = terrain.profile(pair.antennas, pair.surroundings.clutter)
-    wavelength = _SPEED_OF_LIGHT / pair.surroundings.frequency
+    wavelength = SPEED_OF_LIGHT / pair.surroundings.frequency
     line = Sightline(profile, pair.antennas[:, 2], wavelength, 1000 * EARTH_KM)
     if line.length < _SHORTEST_M:
         return None, ()
