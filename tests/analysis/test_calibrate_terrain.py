@@ -130,6 +130,7 @@ def test_the_preset_is_the_terrain_model(site):
     assert score.preset == pytest.approx(np.mean(errors**2), rel=0.01)
     assert score.fitted < score.preset < score.base_rate
     assert not report.warnings
+    assert any("Distance alone" in said and "worse" in said for said in report.assumptions)
 
 
 def test_it_warns_if_distance_alone_forecasts_better(site):
@@ -221,6 +222,7 @@ def test_a_walk_has_the_mast_of_its_transmitter_and_usual_ones(site):
     levels = budget(along, [(0, 1 + spot) for spot in range(60)]).margin + SENSITIVITY + OFFSET
     report = site.walk("lon,lat,rssi", np.column_stack([spots, levels]).tolist())
     assert report.learnt[0].parameters[0].value == pytest.approx(OFFSET, abs=0.01)
+    assert any(" 2 m " in said for said in report.assumptions)
 
 
 @pytest.mark.parametrize(
@@ -270,3 +272,45 @@ def test_calibrate_save_and_assess(site, monkeypatch):
     reading = {"radio": "lora-longfast", "terrain": site.hills, "calibration": "fit.toml"}
     direct, whole = meshlife.read("nodes.csv", **reading), meshlife.read("whole.toml")
     assert whole.link_values("up") == pytest.approx(direct.link_values("up"))
+
+
+def test_a_survey_without_positions_leaves_the_other_uplinks_to_the_radio(site):
+    report = meshlife.calibrate(meshlife.Network.build(site.network.ids), site.survey())
+    plain = site.with_(preset="lorawan-eu868").with_nodes(site.network.ids[1:], sf=9).relinked()
+    unmeasured = site.pairs[(site.margin <= 0) & (site.pairs[:, 0] == 0)]
+    assert len(unmeasured)
+    found = budget(report.apply(plain), unmeasured)
+    assert found.up == pytest.approx(budget(plain, unmeasured).up)
+
+
+def test_a_link_that_owes_its_up_to_a_new_mast_is_not_called_measured(site):
+    report = site.calibrate()
+    as_surveyed, raised = report.apply(site.network), report.apply(site.with_(mast=[90] + [4] * 29))
+    of_sink = site.pairs[:, 0] == 0
+    margins = np.where(of_sink, site.margin, np.nan)
+    heard, unheard = (
+        tuple(site.network.ids[site.pairs[np.nanargmax(values)]])
+        for values in (margins, np.where(margins < 0, budget(raised).up, np.nan))
+    )
+    assert meshlife.inspect(as_surveyed, link=heard).link.basis == "measured"
+    assert meshlife.inspect(as_surveyed, link=unheard).link.why_unlinked == "unheard"
+    for pair in (heard, unheard):
+        assert meshlife.inspect(raised, link=pair).link.basis == "model"
+
+
+def test_a_walk_to_a_gateway_calibrates_uplinks(site):
+    along = site.with_(places(61, seed=2), mast=[4] + [2] * 60, preset="lorawan-eu868")
+    plain = budget(along, [(0, 1 + spot) for spot in range(60)])
+    rows = np.column_stack([along.positions[1:, :2], plain.margin + SENSITIVITY + OFFSET]).tolist()
+    report = meshlife.calibrate(along, write(site.folder / "walk.csv", "lon,lat,rssi", rows))
+    fitted = report.apply(along)
+    link = meshlife.inspect(fitted, link=("n0", "n1")).link
+    assert (link.sender, link.losses_dB["calibration"]) == ("n1", pytest.approx(-OFFSET, abs=0.01))
+    assert len(warnings(report.apply(along.with_nodes(["n1"], sf=7)))) == len(warnings(fitted)) + 1
+
+
+def test_an_offset_that_may_be_nil_is_not_called_agreement(site):
+    site.margin -= OFFSET
+    learnt = site.calibrate().learnt[0]
+    assert learnt.parameters[0].low < 0 < learnt.parameters[0].high
+    assert "agree" not in learnt.finding

@@ -5,7 +5,6 @@ import math
 from dataclasses import replace
 from pathlib import Path
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -143,6 +142,8 @@ def test_a_calibration_tells_measured_from_fitted(cli):
     assert (fitted.model, fitted.basis, fitted.up) == ("calibration", "model", fitted.model_up)
     assert fitted.scatter_dB == network.calibration.links.path_loss.shadowing_dB
     assert explained(network, "gateway", "D6").why_unlinked == "unheard"
+    removed = network.without_links([("gateway", "A1")])
+    assert explained(removed, "gateway", "A1").why_unlinked == "left_out"
 
 
 @pytest.mark.parametrize("link", ["ab", ("n0",), ("n0", "n0"), ("n0", "nobody"), 7])
@@ -205,12 +206,15 @@ def test_the_chart_bulges_as_the_earth_does(tmp_path):
     assert masts_of(found.link)["sight", "both"].more_m == pytest.approx(bulge - 10, abs=0.11)
 
 
-def test_behind_a_mountain_the_advice_is_a_relay(tmp_path):
+@pytest.mark.parametrize(
+    ("preset", "flag"), [("lora-longfast", "--add-relays"), ("lorawan-eu868", "--add-sinks")]
+)
+def test_behind_a_mountain_the_advice_is_a_new_site(tmp_path, preset, flag):
     mountain = hgt(tmp_path, hill(7.5, 46.5, 900))
-    network = on_terrain(mountain, [(7.4, 46.5), (7.6, 46.5)], tx_power="0 dBm")
+    network = on_terrain(mountain, [(7.4, 46.5), (7.6, 46.5)], preset=preset, tx_power="-5 dBm")
     link = meshlife.inspect(network, link=("n0", "n1")).to_dict()["link"]
     assert link["why_unlinked"] == "weak"
-    assert "--add-relays" in link_masts.advice(link)
+    assert flag in link_masts.advice(link)
     assert None in [mast["up"] for mast in link["clearance"]["masts"]]  # for one of over 1 km
 
 
@@ -219,29 +223,14 @@ def test_two_nodes_on_one_spot_have_no_profile(edge):
     assert (found.link.distance_m, found.link.clearance, found.charts) == (4, None, ())
 
 
-class Wall(NamedTuple):
-    name: str
-    material: str | None
-    loss_dB: float
-
-
-class FiveWalls:
-    path, walls = "plan", [Wall(f"wall-{number}", None, 2.0 + number) for number in range(5)]
-
-    def losses(self, positions, pairs, floor_height):
-        return {"walls": np.full(len(pairs), 20.0), "floors": np.full(len(pairs), 18.3)}
-
-    def crossed(self, position_a, position_b, floor_height=None):
-        return self.walls if position_a[0] < position_b[0] else self.walls[::-1]
-
-
-def test_the_walls_are_listed_in_order(monkeypatch):
-    monkeypatch.setattr("meshlife.analysis.surroundings.walls_at", lambda *_, **__: FiveWalls())
-    monkeypatch.setattr("meshlife.analysis.findings.checks.all_notes", lambda _: ())
-    network = in_line(0, 10).with_settings("radio", preset="cc2538", walls="plan").relinked()
+def test_the_walls_are_listed_in_order(tmp_path):
+    plan = tmp_path / "plan.csv"
+    rows = [f"wall-{n},{n + 1},-1,{n + 1},1,{n + 2}\n" for n in (3, 0, 4, 1, 2)]
+    plan.write_text("".join(["name,x1,y1,x2,y2,loss\n", *rows, "aside,7,1,7,2,50\n"]))
+    network = in_line(0, 10).with_settings("radio", preset="cc2538", walls=str(plan)).relinked()
     found = meshlife.inspect(network, link=("n1", "n0"))
     assert [wall.loss_dB for wall in found.link.walls] == [6, 5, 4, 3, 2]
-    assert found.link.path_loss_dB == pytest.approx(found.link.losses_dB["distance"] + 38.3)
+    assert found.link.path_loss_dB == pytest.approx(found.link.losses_dB["distance"] + 20)
     assert ["wall-0" in found.to_text(full=full) for full in (False, True)] == [False, True]
 
 
@@ -275,3 +264,9 @@ def test_names_stay_text(edge, tmp_path):
     assert "<b>" not in (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "\x1b" not in str(found)
     assert len(str(found).splitlines()) <= 24
+
+
+def test_no_model_promises_a_certain_link(edge):
+    found = meshlife.inspect(on_terrain(edge, [SOUTH, SOUTH]), link=("n0", "n1"))
+    assert found.link.up == 1
+    assert "100%" not in str(found)

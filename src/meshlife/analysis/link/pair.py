@@ -14,7 +14,6 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.links import Budget, Ends, LinkModel, PathLossModel
-from meshlife.model.lorawan.link_model import UplinkModel
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import SINK, Network
 from meshlife.model.surroundings import CLEAR, Surroundings, antennas_of
@@ -72,6 +71,14 @@ class Pair:
         seen = model.measurements(self.ends, self.rows[None])
         return first_of(np.fmin(seen.pdr, seen.pdr_back))
 
+    @property
+    def is_as_heard(self) -> bool:
+        """Whether a calibration heard this pair, with the masts that it has now."""
+        model = self.network.link_model
+        if not isinstance(model, CalibratedModel) or not self.surveyed_pdr:
+            return False
+        return not model.has_other_mast(self.ends)[self.rows].any()
+
     @cached_property
     def model(self) -> LinkModel | None:
         """The model that speaks for this pair. A calibration may leave it to the radio or range."""
@@ -112,7 +119,7 @@ class Pair:
     @cached_property
     def sender_first(self) -> Ints:
         """The rows in the direction that decides whether the link is up."""
-        if isinstance(self.model, UplinkModel):
+        if is_lorawan(self.network):
             is_reversed = self.network.roles[self.rows[0]] == SINK
         elif self.usual_radio is not None:
             extra = self.usual_radio.extra(self.ends.keys, self.ends.roles, self.rows[None])

@@ -9,7 +9,6 @@ from meshlife.report.wording import listed
 GOOD_UP = 0.9
 _PLACES = ("a", "b", "both")
 _AIMS = {"sight": "for a line of sight", "fresnel": "for 60% of the Fresnel zone"}
-_RELAY = "'meshlife improve' with --add-relays 1 finds where one helps the network most."
 
 
 def name_of(link: Data, end: str) -> str:
@@ -26,6 +25,11 @@ def percent(chance: float) -> str:
     if 0 < chance < 0.01:
         return "under 1%"
     return "over 99%" if 0.99 < chance < 1 else f"{chance:.0%}"
+
+
+def forecast(up: float) -> str:
+    """Return a model's chance as `percent` does, but never as a certainty."""
+    return percent(min(up, 0.999))
 
 
 def obstacle(link: Data) -> str:
@@ -62,7 +66,7 @@ def blocks(link: Data) -> list[Block]:
         if mast["aim"] != "step":
             rows.setdefault(_AIMS[mast["aim"]], []).append(_clearing(mast))
         elif mast["up"] is not None:
-            rows.setdefault(f"with {mast['more_m']:g} m more", []).append(percent(mast["up"]))
+            rows.setdefault(f"with {mast['more_m']:g} m more", []).append(forecast(mast["up"]))
     columns = ["", *(_place(link, at) for at in _PLACES)]
     table = Table(columns, [[label, *cells] for label, cells in rows.items() if len(cells) == 3])
     told = any(mast["up"] is not None for mast in masts)
@@ -84,7 +88,7 @@ def _clearing(mast: Data) -> str:
     if mast["more_m"] >= 1000:
         return "over 1 km"
     more = f"+{_metres(mast['more_m'])}"
-    return more if mast["up"] is None else f"{more}: {percent(mast['up'])}"
+    return more if mast["up"] is None else f"{more}: {forecast(mast['up'])}"
 
 
 def advice(link: Data) -> str:
@@ -101,15 +105,21 @@ def advice(link: Data) -> str:
         return ""
     if good := [mast for mast in sensible if mast["up"] >= GOOD_UP]:
         least = min(good, key=lambda mast: (_in_all(mast), -mast["up"]))
-        gain = f"{_more(link, least)} gives an up of {percent(least['up'])}"
+        gain = f"{_more(link, least)} gives an up of {forecast(least['up'])}"
         return f"{gain}. Try it on the spot before you build."
     best = max(sensible, key=lambda mast: (mast["up"], -_in_all(mast)))
+    remedy = _new_site(link)
     if _is_clear(masts):
-        return f"the path is clear, so it needs better antennas or a relay. {_RELAY}"
+        return f"the path is clear, so it needs better antennas or {remedy}"
     if best["up"] < 0.5:
-        return f"no mast of up to {most:g} m more will do, so this link needs a relay. {_RELAY}"
+        return f"no mast of up to {most:g} m more will do, so this link needs {remedy}"
     gain = f"{_more(link, best)} gives an up of only {percent(best['up'])}"
-    return f"{gain}, so a good link needs a relay. {_RELAY}"
+    return f"{gain}, so a good link needs {remedy}"
+
+
+def _new_site(link: Data) -> str:
+    site, flag = ("another gateway", "sinks") if link["lorawan"] else ("a relay", "relays")
+    return f"{site}. 'meshlife improve' with --add-{flag} 1 finds where one helps the network most."
 
 
 def _in_all(mast: Data) -> float:
