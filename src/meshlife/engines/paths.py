@@ -8,7 +8,7 @@ import numpy as np
 
 from meshlife.model import geometry
 from meshlife.model.arrays import Bools, Floats, Hashes, Ints, mix
-from meshlife.model.linking import shadow_distance, shadowed_links
+from meshlife.model.linking import heeds_surroundings, shadow_distance, shadowed_links
 from meshlife.model.network import Network
 
 #: Nodes above each other are one spot to a node this many times their spread in height away.
@@ -47,6 +47,8 @@ def paths_of(network: Network, rows: Ints, keys: Hashes) -> Paths | None:
     shadowed = shadowed_links(network)[rows]
     if not shadowed.any():
         return None
+    if network.radio is not None and network.radio.terrain and not network.radio.walls:
+        network = replace(network, positions=network.positions * (1, 1, 0))  # altitudes are unused
     distance = shadow_distance(network)
     masts = geometry.first_alike(network.positions[:, :2])
     share_a_mast = (masts != np.arange(masts.size)).any()
@@ -56,7 +58,7 @@ def paths_of(network: Network, rows: Ints, keys: Hashes) -> Paths | None:
     if share_a_mast:
         ends = _spots_of(network, masts, ends)
     if distance:
-        by_site = network.radio is not None and network.radio.has_surroundings
+        by_site = heeds_surroundings(network)
         return Paths(keys, shadowed, ends, np.nan_to_num(network.points) / distance, by_site)
     shared = np.flatnonzero(shadowed & (ends[:, 0] != ends[:, 1]))
     codes = mix(ends[shared].astype(np.uint64) + np.uint64(1)).sum(axis=1)

@@ -26,6 +26,7 @@ from meshlife.model.arrays import (
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
+from meshlife.model.linking import heeds_surroundings
 from meshlife.model.network import LEAF, SINK, Network, acting_roles
 from meshlife.model.notes import counted
 from meshlife.model.replay import states_of
@@ -149,7 +150,7 @@ class Problem:
     node_rows: Ints  # where each node stands in the network
     link_rows: Ints
     #: Over terrain or through walls nearly every pair has some chance of a link, which would hide
-    #: each single point of failure. So those are then found on the links that are likely to be up.
+    #: each single point of failure. So those are sought on the likely links alone too.
     discounts_long_shots: bool = False
 
     @classmethod
@@ -339,7 +340,7 @@ def _pose(network: Network, *, every_link: bool) -> Problem:
         criterion=_criterion(network, node_rows),
         node_rows=node_rows,
         link_rows=link_rows,
-        discounts_long_shots=network.radio is not None and network.radio.has_surroundings,
+        discounts_long_shots=heeds_surroundings(network),
     )
 
 

@@ -7,20 +7,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from meshlife.model.elevation import Box
+from meshlife.model.linking import heeds_surroundings
 from meshlife.model.links import LINKS_KEPT_BY_A_NODE, MOST_LINKS
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, NoteKind, listed, noted
-from meshlife.model.surroundings import CLEARING_M, USUAL_MAST_M, Terrain
+from meshlife.model.surroundings import CLEAR, CLEARING_M, USUAL_MAST_M, Terrain
 from meshlife.model.wall_notes import wall_notes
 
 _NEEDS = {"clutter": "terrain", "floor_height": "walls"}
 _LEAST_MAST_M = 1.0  # that P.1812 is meant for
+_BESIDE_M = 200.0  # a void so near to the box around the nodes may lie under a path
 
 
 def surroundings_notes(network: Network) -> list[Note]:
     """Return the assumptions, and warn of keys that change nothing."""
-    around = network.surroundings
+    around = network.link_model.surroundings if network.link_model else CLEAR
     notes = list(_idle_keys(network))
+    if around and network.radio and network.radio.states_loss_by_distance:
+        said = (
+            f"The loss of the {listed(around.kinds)} comes on top of radio.exponent and "
+            "radio.loss_at_1m. If those allow for it already, leave them out."
+        )
+        notes.append(Note("warning", said))
     if around.terrain is not None and network.placed.any():
         notes += [*_masts(network), *_ground(network, around.terrain)]
     if around.walls is not None and network.placed.any():
@@ -41,7 +49,7 @@ def _idle_keys(network: Network) -> Iterator[Note]:
             yield Note("warning", f"radio.{key} changes nothing without --{needed}.")
     if "terrain" not in stated and not np.isnan(network.node_values("mast")).all():
         yield Note("warning", "The nodes' 'mast' changes nothing without --terrain.")
-    if network.surroundings and "environment" in stated:
+    if heeds_surroundings(network) and "environment" in stated:
         said = (
             f"The environment '{stated['environment']}' is not used: it would count the loss of "
             f"the {listed(network.surroundings.kinds)} a second time."
@@ -70,7 +78,8 @@ def _ground(network: Network, terrain: Terrain) -> Iterator[Note]:
     yield Note("assumption", said)
     positions = network.positions[network.placed]
     said = "{void} of the terrain {was|were} given the height of the nearest sample."
-    yield from noted("warning", terrain.grid(Box.around(positions)).voids, said)
+    box = Box.around(positions).widened(_BESIDE_M)
+    yield from noted("warning", box.has(terrain.grid(box).voids).sum(), said)
     afloat = network.names[network.placed][terrain.ground(positions) == 0].tolist()
     said = (
         "{node} {stands|stand} at or below sea level, and all ground as low is taken as the "
