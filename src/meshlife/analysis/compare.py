@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.delivery_chart import delivery_charts
@@ -19,8 +21,10 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
 from meshlife.model.notes import Guess, listed
+from meshlife.model.sun import MONTH_DAYS
 from meshlife.results.designs import Comparison
 from meshlife.results.facts import provenance
+from meshlife.results.sun import SunFigures
 
 
 def compare(
@@ -38,9 +42,9 @@ def compare(
 ) -> Comparison:
     """Return the figures of each design, and its gain over the first.
 
-    Parts with the same id fail alike in every design (common random numbers), so a difference is
-    known far better than either figure. If inputs are unsure, each design has its `plausible`
-    ranges, and says how often it beats the first on the same draws of them.
+    Parts with the same id fail alike in every design, and under the same weather (common random
+    numbers), so a difference is known far better than either figure. If inputs are unsure, each
+    design has its `plausible` ranges, and says how often it beats the first on the same draws.
 
     Parameters
     ----------
@@ -113,6 +117,8 @@ def compare(
     ranged = ranged_designs(compared, simulators, found, times, effort, times_asked=times_asked)
     ages = any(simulator.ages for simulator in simulators)
     charts = [_survival(names, studies, found)] if ages else []
+    if len(suns := [one.sun for one in found if one.sun]) == len(found):
+        charts = [_by_month(names, suns)]
     origins = [network.origin for network in networks]
     return Comparison(
         times_s=times,
@@ -134,6 +140,12 @@ def compare(
         unrounded=unrounded,
         _origin=origins[0].with_files(file for origin in origins for file in origin.files),
     )
+
+
+def _by_month(names: Sequence[str], suns: Sequence[SunFigures]) -> Chart:
+    middles = np.cumsum(MONTH_DAYS) - np.array(MONTH_DAYS) / 2
+    curves = [Series(n, middles, np.array(s.by_month)) for n, s in zip(names, suns, strict=True)]
+    return Chart("Share of the time it works, by month", "", "Share", curves, "calendar", "share")
 
 
 def _survival(names: Sequence[str], studies: Sequence[Study], found: Sequence[Evaluation]) -> Chart:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -14,12 +15,18 @@ from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
+from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
-from meshlife.results.designs import Design, DesignDelivery, Gain, MaintainedDesign
+from meshlife.model.solar import is_solar
+from meshlife.results.designs import Design, DesignDelivery, Gain, MaintainedDesign, SolarDesign
 from meshlife.results.facts import NetworkFacts
+
+if TYPE_CHECKING:
+    from meshlife.analysis.simulators.solar import SolarSimulator
 
 _BLOCK_WORK = 20_000_000  # nodes and links, times runs
 _ROUTES_COST = 32  # times that of a plain replication
+_UNSEEN_WINTER = 0.02  # the share of a life by which designs may differ in weather that no run had
 
 
 def evaluate_all(
@@ -67,7 +74,9 @@ def side_by_side(
     """
     delivered = delivered or [delivery_of(one, times, effort) for one in simulators]
     more_delivered = delivery_gains(simulators, delivered, times, effort)
-    runs = min(one.sampled.runs for one in found)
+    # A solar design that leaves nothing to chance took next to no runs.
+    drawn = [one for one in found if not (one.sun and one.sun.availability.method == "exact")]
+    runs = min(one.sampled.runs for one in drawn or found)
     if effort.stop.is_set():
         effort = effort.wrapping_up()
         runs = min(runs, RUNS_AFTER_STOP)
@@ -77,8 +86,9 @@ def side_by_side(
         moments = run(job, replace(effort, runs=runs)).tally
     except KeyboardInterrupt:
         moments = run(job, effort.wrapping_up()).tally
+    unseen = max(map(_unseen_outage, simulators))
     gains = [
-        replace(_gain(found[0], other, moments, row), delivery=more_delivered[row])
+        replace(_gain(found[0], other, moments, row, unseen), delivery=more_delivered[row])
         for row, other in enumerate(found[1:])
     ]
     return tuple(map(design_of, names, simulators, found, [None, *gains], delivered))
@@ -106,6 +116,8 @@ def design_of(
         gain=gain,
         delivery=delivery,
     )
+    if found.sun is not None:
+        return SolarDesign(**vars(design), sun=found.sun)
     if found.maintenance is None:
         return design
     return MaintainedDesign(**vars(design), maintenance=found.maintenance)
@@ -113,7 +125,7 @@ def design_of(
 
 @dataclass(frozen=True)
 class _Differences:
-    """Tallies, per design after the first: its life, then `works` and `cut_off` at each time."""
+    """Tallies, per design after the first: `_over_a_life`, then `works` and `cut_off` by time."""
 
     simulators: tuple[Simulator, ...]
     times: tuple[float, ...]
@@ -121,6 +133,8 @@ class _Differences:
 
     @property
     def block_runs(self) -> int:
+        if solar := [one for one in self.simulators if is_solar(one.network)]:
+            return solar[0].pilot_runs
         cost = _ROUTES_COST if any(one.simulates_routes for one in self.simulators) else 1
         fitting = _BLOCK_WORK // cost // max(one.parts for one in self.simulators)
         return 1 << min(13, max(3, fitting.bit_length() - 1))
@@ -132,15 +146,31 @@ class _Differences:
     def tally(self, first: int, runs: int) -> Moments:
         figures = []
         for simulator in self.simulators:
-            lives = simulator.lives(runs, self.seed, first)
+            whole = _over_a_life(simulator, runs, self.seed, first)
             states = [simulator.outcomes(time, runs, self.seed, first) for time in self.times]
-            finite = np.where(np.isfinite(lives), lives, 0.0)  # an endless life is dealt with apart
-            figures.append([finite, *(s.works for s in states), *(s.cut_off for s in states)])
+            figures.append([whole, *(s.works for s in states), *(s.cut_off for s in states)])
         stacked = np.array(figures, float)
         return Moments.of(stacked[1:] - stacked[0])
 
 
-def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int) -> Gain:
+def _over_a_life(simulator: Simulator, runs: int, seed: int, first: int) -> Floats:
+    """Return each life's length or, with solar nodes, the share of it in which it works."""
+    if is_solar(simulator.network):
+        return 1 - cast("SolarSimulator", simulator).outages(runs, seed, first)
+    lives = simulator.lives(runs, seed, first)
+    return np.where(np.isfinite(lives), lives, 0.0)  # an endless life is dealt with apart
+
+
+def _unseen_outage(simulator: Simulator) -> float:
+    """Return the share of a solar life that something which no run showed may take."""
+    if not is_solar(simulator.network):
+        return 0.0
+    site = cast("SolarSimulator", simulator).solar.site
+    breaks = site.has_cells or any((parts.can_fail & (parts.up > 0)).any() for parts in site.parts)
+    return 1.0 if breaks else _UNSEEN_WINTER
+
+
+def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int, unseen: float) -> Gain:
     """Return the gain of `other`, whose differences are in this row of the moments."""
     instants, runs = (moments.total.shape[1] - 1) // 2, moments.runs
 
@@ -164,11 +194,15 @@ def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int) -> Ga
     else:
         life = gain(0, longest, difference(other.mttf, base.mttf))
     availability = None
-    if base.maintenance is not None and other.maintenance is not None:
-        availability = difference(other.maintenance.availability, base.maintenance.availability)
+    if base.availability is not None and other.availability is not None:
+        availability = difference(other.availability, base.availability)
+        if base.sun is not None and other.sun is not None:
+            availability = gain(0, unseen, availability)
     return Gain(tuple(works), tuple(cut_off), life, availability)
 
 
 def _outlasts_its_runs(found: Evaluation) -> bool:
-    """With visits, some replications may have been given up before their first outage."""
-    return found.maintenance is not None and found.maintenance.outlasted > 0
+    """With visits or solar nodes, a replication may be given up before its first outage."""
+    if found.maintenance is not None:
+        return found.maintenance.outlasted > 0
+    return found.sun is not None

@@ -27,6 +27,7 @@ from meshlife.analysis.study import Study, Times, shared_effort, times_in_second
 from meshlife.formats.base.options import FLAGS
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
 from meshlife.model.fitted import FIT
+from meshlife.model.solar import is_solar
 from meshlife.model.units import (
     dimension_of,
     parse_count,
@@ -117,7 +118,7 @@ def sweep(
 
     first = study_at(points[0])
     study_at(points[-1])  # meet a wrong value before any long wait
-    times = asked_times or study_at(points[len(points) // 2]).times[2:3]
+    times = asked_times or _usual_time(study_at(points[len(points) // 2]))
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
     contrasts, rounding = Contrasts(), Rounding()
@@ -190,6 +191,11 @@ def sweep(
         _origin=origin.with_files(sorted(files - set(origin.files))),
     )
     return replace(result, charts=tuple(sweep_charts(result)))
+
+
+def _usual_time(study: Study) -> tuple[float, ...]:
+    """Return the middle one of the times that suit a network. For solar nodes, it is the start."""
+    return study.times[:1] if is_solar(study.simulator.network) else study.times[2:3]
 
 
 def _flag(key: str) -> str:

@@ -18,7 +18,7 @@ def _values(listed: list[Any] | None) -> Any:
 
 
 Values = Annotated[Any, FromJson(list[float | str | None] | None, _values)]  # an array or a list
-Style = Literal["line", "dashed", "step", "points", "bars"]
+Style = Literal["line", "dashed", "step", "points", "bars", "tiles"]
 YAxis = Literal["linear", "log", "time", "share"]
 
 
@@ -36,12 +36,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """The data of a figure. A "time" axis holds seconds, and is drawn in days or years."""
+    """The data of a figure. A "time" axis holds seconds, and is drawn in days or years.
+
+    A "calendar" axis holds the days since 1 January. As "tiles", each series is a row, which is
+    shaded by its values: hours of a day.
+    """
 
     title: str
     x_label: str
     y_label: str
     series: Sequence[Series]
-    x_axis: Literal["linear", "log", "time", "share", "category"] = "linear"
+    x_axis: Literal["linear", "log", "time", "share", "category", "calendar"] = "linear"
     y_axis: YAxis = "linear"
     caption: str = ""

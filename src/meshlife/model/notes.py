@@ -43,6 +43,9 @@ GuessKind = Literal[
     "tile_side",
     "pdr",
     "requirements",
+    "clear_sky",
+    "weather",
+    "no_repairs",
 ]
 
 

@@ -9,10 +9,11 @@ from matplotlib import ticker
 from matplotlib.axis import Axis as DrawnAxis
 
 from meshlife.model.arrays import Bools, Floats
+from meshlife.model.sun import DAYS, MONTH_DAYS
 from meshlife.model.units import time_unit
 from meshlife.report.colours import GRID
 from meshlife.report.limits import given
-from meshlife.report.wording import amount, chance
+from meshlife.report.wording import MONTHS, amount, chance
 
 _LARGEST = 1e200  # Matplotlib's arithmetic overflows near the largest float
 _MARGIN = 0.015  # of the span, so that a mark at the end is not cut in half
@@ -100,6 +101,18 @@ class TimeAxis(Axis):
         self.unit = unit
 
 
+class CalendarAxis(Axis):
+    """Days since 1 January, with a line between the months and the name of each."""
+
+    def fit(self, drawn: DrawnAxis, is_y: bool, steps: int = 6) -> tuple[float, float]:
+        ends = np.cumsum(MONTH_DAYS)
+        drawn.set_ticks(ends - np.array(MONTH_DAYS) / 2, [month[:3] for month in MONTHS])
+        drawn.set_ticks(ends, minor=True)
+        drawn.set_tick_params(which="both", length=0, labelsize="small")
+        drawn.grid(color=GRID, which="minor")
+        return 0.0, DAYS
+
+
 class LogAxis(Axis):
     """Positive values, between powers of ten."""
 
@@ -127,4 +140,10 @@ def _power_of_ten(value: float) -> str:
     return "10" + exponent.translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
-AXES: dict[str, type[Axis]] = {"linear": Axis, "share": ShareAxis, "time": TimeAxis, "log": LogAxis}
+AXES: dict[str, type[Axis]] = {
+    "linear": Axis,
+    "share": ShareAxis,
+    "time": TimeAxis,
+    "log": LogAxis,
+    "calendar": CalendarAxis,
+}

@@ -90,9 +90,14 @@ def _labelled_panel(axes: Axes, plot: Plot) -> None:
     across, up = (plot.x, plot.y) if plot.categories is None else (plot.y, plot.x)
     axes.set_title(textwrap.fill(plot.title, 52), loc="left", fontsize=11, **LITERAL)
     axes.set_xlabel(across.label, **LITERAL)
-    axes.set_ylabel(up.label, **LITERAL)
+    axes.set_ylabel("" if plot.rows else up.label, **LITERAL)
     lowest: Artist = axes.xaxis.label
-    if len(labels) > _MOST_KEYS_INSIDE:
+    if plot.rows:
+        place = {"loc": "upper left", "bbox_to_anchor": (0, -0.08), "alignment": "left"}
+        lowest = panel.add_legend(
+            axes, handles, labels, title=up.label, ncols=3, fontsize=8, title_fontsize=8, **place
+        )
+    elif len(labels) > _MOST_KEYS_INSIDE:
         lowest = panel.add_legend(
             axes, handles, labels, loc="upper left", bbox_to_anchor=(0, -0.16), ncols=2, fontsize=7
         )

@@ -42,7 +42,10 @@ def draw_panel(axes: Axes, plot: Plot) -> list[Handle]:
         axes.set(xscale=plot.x.scale, yscale=plot.y.scale)
         handles = [STYLES[trace.style](axes, trace) for trace in plot.traces]
         axes.set_xlim(plot.x.fit(axes.xaxis, is_y=False))
-        axes.set_ylim(plot.y.fit(axes.yaxis, is_y=True))
+        if plot.rows:
+            _label_rows(axes, plot)
+        else:
+            axes.set_ylim(plot.y.fit(axes.yaxis, is_y=True))
     else:
         axes.set_xscale(plot.y.scale)
         handles = [STYLES[trace.style](axes, trace) for trace in plot.traces]
@@ -51,11 +54,15 @@ def draw_panel(axes: Axes, plot: Plot) -> list[Handle]:
     return handles
 
 
-def _name_rows(axes: Axes, plot: Plot) -> None:
-    """Write each row's name on its left, and its values on its right."""
+def _label_rows(axes: Axes, plot: Plot) -> None:
     names = _row_names(plot)
     axes.set_yticks(range(len(names)), names, **LITERAL)
     axes.set_ylim(max(len(names), 1) - 0.5, -0.5)
+
+
+def _name_rows(axes: Axes, plot: Plot) -> None:
+    """Write each row's name on its left, and its values on its right."""
+    _label_rows(axes, plot)
     beside = axes.get_yaxis_transform()  # x in widths of the axes, y in rows
     for trace in plot.traces:
         for row, text in row_values(plot, trace):
@@ -63,7 +70,7 @@ def _name_rows(axes: Axes, plot: Plot) -> None:
 
 
 def _row_names(plot: Plot) -> list[str]:
-    return [wrapped(name, _NAME_COLUMNS) for name in plot.categories or ()]
+    return [wrapped(name, _NAME_COLUMNS) for name in plot.categories or plot.rows]
 
 
 def row_values(plot: Plot, trace: Trace) -> Iterator[tuple[float, str]]:
@@ -76,7 +83,8 @@ def row_values(plot: Plot, trace: Trace) -> Iterator[tuple[float, str]]:
 def text_lines(plot: Plot) -> int:
     """Return how many lines of text high a plot's rows are together. Other plots have none."""
     names = _row_names(plot)
-    return len(names) * max([1, len(plot.traces), *(len(name.splitlines()) for name in names)])
+    abreast = 1 if plot.rows else len(plot.traces)
+    return len(names) * max([1, abreast, *(len(name.splitlines()) for name in names)])
 
 
 def legend_labels(plot: Plot) -> list[str]:

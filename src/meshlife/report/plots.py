@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import check_keys
 from meshlife.report.axes import AXES, Axis
-from meshlife.report.colours import COLOURS
+from meshlife.report.colours import COLOURS, SHADES
 from meshlife.report.document import Data, says
 from meshlife.report.series import STYLES, Trace
 from meshlife.report.terminal import harmless
@@ -20,6 +20,8 @@ _PLAIN_SERIES = 4  # the next colour is a second orange
 _MARKS_ON_A_LINE = 4
 _FEW_POINTS = 12
 _MOST_CATEGORIES = 40
+#: The most hours a day of each shade of tile, with its name.
+_TILES = {0: "none", 1: "up to 1 h", 3: "1 to 3 h", 6: "3 to 6 h", 12: "6 to 12 h", 24: "over 12 h"}
 _NOT_IN_XML = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
 
 
@@ -33,6 +35,7 @@ class Plot:
     y: Axis
     traces: Sequence[Trace]
     categories: Sequence[str] | None
+    rows: Sequence[str] = ()  # the names of rows of tiles, whose traces are then the shades
 
 
 def plots_of(data: Data) -> list[Plot]:
@@ -58,7 +61,21 @@ def plot_of(chart: Data) -> Plot:
     y = y_type(_text(_capitalised(chart["y_label"])), heights)
     traces = [_in_units(trace, x, y) for trace in traces]
     traces = _bars_side_by_side(traces) if categories is None else _rows_side_by_side(traces)
-    return Plot(_text(chart["title"]), _text(caption.strip()), x, y, traces, categories)
+    plot = Plot(_text(chart["title"]), _text(caption.strip()), x, y, traces, categories)
+    if traces and all(trace.style == "tiles" for trace in traces):
+        return replace(plot, traces=list(_by_shade(traces)), rows=[t.label for t in traces])
+    return plot
+
+
+def _by_shade(rows: Sequence[Trace]) -> Iterator[Trace]:
+    """Yield a trace for each shade of tile that occurs, with row numbers for its `y`."""
+    x, hours = np.concatenate([row.x for row in rows]), np.concatenate([row.y for row in rows])
+    y = np.repeat(np.arange(len(rows), dtype=float), [row.x.size for row in rows])
+    shades = np.searchsorted(list(_TILES)[:-1], hours)
+    tile = replace(rows[0], width=float(np.diff(rows[0].x).max()), marked=np.zeros(0, int))
+    for shade, (label, colour) in enumerate(zip(_TILES.values(), SHADES, strict=True)):
+        if (own := (shades == shade) & np.isfinite(x + hours)).any():
+            yield replace(tile, label=label, colour=colour, x=x[own], y=y[own])
 
 
 def _text(words: str) -> str:

@@ -18,6 +18,7 @@ from meshlife.report.colours import WHISKER
 Handle = Artist | BarContainer  # what stands for a series in the legend
 
 _MARK_SIZE = 4.5
+_TILE_HEIGHT = 0.8  # of a row
 # For each `Trace.pattern`. Dashes are short, so that a legend shows them beside the mark.
 _DASHES: tuple[Any, ...] = ("solid", (0, (2.5, 1)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.5)))
 _HATCHES = ("", "////", "....", "xxxx", "||||")
@@ -37,7 +38,7 @@ class Trace:
     marker: str
     marked: Ints  # the points that get a mark, so that lines differ in grey print too
     pattern: int = 0  # the dashes of a line or the hatching of a bar, where colours run short
-    width: float = 0.0  # of a bar
+    width: float = 0.0  # of a bar or a tile
     sideways: bool = False  # whether x runs down and y across
 
 
@@ -80,6 +81,12 @@ def _bars(axes: Axes, trace: Trace) -> Handle:
     return bar(trace.x[shown], trace.y[shown], trace.width, **look)
 
 
+def _tiles(axes: Axes, trace: Trace) -> Handle:
+    """Draw tiles of one shade. `y` has their rows."""
+    bottoms = trace.y - _TILE_HEIGHT / 2
+    return axes.bar(trace.x, _TILE_HEIGHT, trace.width, bottoms, color=trace.colour, linewidth=0)
+
+
 def _whiskers(axes: Axes, trace: Trace) -> None:
     shown = trace.low < trace.high
     if shown.any():
@@ -94,4 +101,5 @@ STYLES: dict[str, Callable[[Axes, Trace], Handle]] = {
     "step": partial(_curve, stepped=True),
     "points": _points,
     "bars": _bars,
+    "tiles": _tiles,
 }

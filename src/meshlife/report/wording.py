@@ -13,6 +13,7 @@ from meshlife.model.notes import counted, listed
 from meshlife.model.units import DAY, format_duration, time_unit
 
 __all__ = [
+    "MONTHS",
     "amount",
     "amount_with_error",
     "chance",
@@ -32,6 +33,10 @@ __all__ = [
 
 E = Mapping[str, Any]
 
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 _LAST_BITS = 1e-15  # of a chance near 1
 
 

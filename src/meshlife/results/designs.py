@@ -15,6 +15,7 @@ from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
+from meshlife.results.sun import SunFigures
 from meshlife.results.verdict import Verdict
 
 
@@ -32,7 +33,7 @@ class Gain:
     works: tuple[Estimate, ...]
     cut_off: tuple[Estimate, ...]
     mttf_s: Estimate | None
-    availability: Estimate | None = None  # if both are visited
+    availability: Estimate | None = None  # if both are visited or have solar nodes
     delivery: DesignDelivery | None = None  # if both have one
 
 
@@ -108,7 +109,21 @@ class MaintainedDesign(Design):
     maintenance: MaintenanceFigures
 
 
-AnyDesign = MaintainedDesign | Design
+@dataclass(frozen=True, kw_only=True)
+class SolarDesign(Design):
+    """A design with solar nodes. Its life figures are the time to the first outage."""
+
+    sun: SunFigures
+
+
+AnyDesign = MaintainedDesign | SolarDesign | Design
+
+
+def availability_of(design: Design) -> Estimate | None:
+    """Return the share of the time in which a design works, if its outages end."""
+    if isinstance(design, MaintainedDesign):
+        return design.maintenance.availability
+    return design.sun.availability if isinstance(design, SolarDesign) else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -60,6 +60,14 @@ class LoRaWanFigures(TypedDict):
     least_share: float | None
 
 
+class DarkNodes(TypedDict):
+    """Solar nodes that fare alike, with the figures that each of them has in `nodes`."""
+
+    nodes: SomeNodes
+    dark_hours: Estimate
+    frost_share: float | None
+
+
 class Summary(TypedDict):
     """What one screen needs beyond the figures of the whole network."""
 
@@ -74,6 +82,8 @@ class Summary(TypedDict):
     most_hops: int | None
     exposed: list[ExposedNode]
     critical: list[CriticalPart]
+    darkest: NotRequired[list[DarkNodes]]  # with solar nodes, as is the next
+    times_asked: NotRequired[bool]
     share_of_ceiling: float | None
 
 

@@ -20,6 +20,7 @@ from meshlife.model.linking import shadow_distance
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed, noted
 from meshlife.model.replay import unseen_share
+from meshlife.model.solar import is_solar
 
 INVENTED = (
     f"Nothing says how parts fail, so every node got an invented life of {INVENTED_LIFE}. "
@@ -131,7 +132,8 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
     sinks = problem.roles == SINK
     if invented:
         yield INVENTED
-    hardware = " as hardware" if simulator.simulates_routes else ""
+    solar = is_solar(simulator.network)
+    hardware = " as hardware" if simulator.simulates_routes or solar else ""
     clauses = [] if invented else [_failing("node", problem.nodes, ~sinks, hardware)]
     if problem.links.states is not None:
         clauses.append(_replayed(problem.links))
@@ -144,7 +146,11 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
     if problem.links.share_shadowing:
         clauses.append(_shared_shadowing(simulator))
     parts = "Otherwise parts" if problem.has_dependent_links else "Parts"
-    yield " ".join([*clauses, f"{parts} fail independently{apart}{repair}."])
+    if not solar:
+        clauses.append(f"{parts} fail independently{apart}{repair}.")
+    elif problem.nodes.can_fail.any() or problem.links.can_fail.any():
+        clauses.append(f"{parts} break independently{apart}, but go dark under the same weather.")
+    yield " ".join(clauses)
     if not problem.has_sink:
         yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
     if seldom := int(((problem.links.up > 0) & (problem.links.up < 0.5)).sum()):

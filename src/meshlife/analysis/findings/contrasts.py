@@ -24,6 +24,7 @@ _IN_GENERAL: dict[GuessKind, str] = {
     "shelf_life": "cells outlive their shelf life",
     "range": "links reach as far as stated",
     "presets": "the presets hold",
+    "weather": "the weather is as assumed",
     "wear_out": "fitted lives hold beyond the ages in their records",
 }
 

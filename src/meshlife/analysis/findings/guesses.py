@@ -11,13 +11,23 @@ from meshlife.analysis.findings.hop_agreement import check_hops
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
 from meshlife.formats.registry import format_of
+from meshlife.model.arrays import Bools
 from meshlife.model.energy import Energy, energy_of, has_batteries
 from meshlife.model.links import PathLossModel
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess, listed
 from meshlife.model.presets import PROTOCOLS
 from meshlife.model.ranges import Laws
-from meshlife.model.units import format_duration, format_length
+from meshlife.model.solar import has_panel, is_solar
+from meshlife.model.units import YEAR, format_duration, format_length
+from meshlife.results.sun import SunFigures
+
+#: What is taken for granted of a weather file, by how its years vary.
+_YEARS = {
+    "none": "the file's weather repeats with no worse winter",
+    "blocks": "years vary as assumed",
+    "years": "no winter is worse than the file's",
+}
 
 
 def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
@@ -27,13 +37,15 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
     energy = energy_of(network, rows) if has_batteries(network) else None
     return (
         *_harvest(energy),
+        *_weather(found.sun),
         *_range(network),
         *_replay(simulator),
         *_hop_limit(study),
         *_hardware(simulator),
+        *_no_repairs(simulator, energy),
         *dict.fromkeys(guess for fit in study.stated.fits_in_use for guess in fit.guesses),
         *_listed_laws(study.stated),
-        *_shelf_life(energy, found),
+        *_shelf_life(simulator, energy, found),
         *_surroundings(network),
         *_presets(simulator, energy),
         *_unseen_links(network),
@@ -45,6 +57,29 @@ def _harvest(energy: Energy | None) -> Iterator[Guess]:
         yield Guess(
             "harvest", "the harvest never falls at night or in winter (its mean hides both)"
         )
+
+
+def _weather(sun: SunFigures | None) -> Iterator[Guess]:
+    if sun is None:
+        return
+    if sun.weather is None:
+        yield Guess("clear_sky", "there is never cloud or frost")
+    else:
+        yield Guess("weather", _YEARS[sun.variation])
+
+
+def _no_repairs(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
+    """A solar network is followed past its first outage, with whatever has died by then."""
+    network = simulator.network
+    if energy is None or not is_solar(network) or network.maintenance is not None:
+        return
+    if simulator.problem.nodes.ages.any() or primary_cells(simulator, energy).any():
+        yield Guess("no_repairs", "nobody replaces a dead node")
+
+
+def primary_cells(simulator: Simulator, energy: Energy) -> Bools:
+    """Return which of the problem's nodes run on a cell that no panel charges."""
+    return energy.on_battery & ~has_panel(simulator.network)[simulator.problem.node_rows]
 
 
 def _replay(simulator: Simulator) -> Iterator[Guess]:
@@ -65,7 +100,8 @@ def _hardware(simulator: Simulator) -> Iterator[Guess]:
     total, never = int(working.sum()), int((working & ~problem.nodes.can_fail).sum())
     if never and never == total:
         but = " but in a shock" if len(problem.shocks) else ""
-        never_fail = "hardware never fails" if simulator.simulates_routes else "nodes never fail"
+        has_cells = simulator.simulates_routes or is_solar(simulator.network)
+        never_fail = "hardware never fails" if has_cells else "nodes never fail"
         yield Guess("hardware", never_fail + but)
     elif 2 * never > total:
         yield Guess("hardware", f"the hardware of {never:,} of the {total:,} nodes never fails")
@@ -78,11 +114,11 @@ def _listed_laws(network: Network) -> Iterator[Guess]:
         yield Guess("wear_out", "fitted lives hold beyond the ages in their records")
 
 
-def _shelf_life(energy: Energy | None, found: Evaluation) -> Iterator[Guess]:
-    if energy is None or not energy.on_battery.any():
+def _shelf_life(simulator: Simulator, energy: Energy | None, found: Evaluation) -> Iterator[Guess]:
+    if energy is None or not (cells := primary_cells(simulator, energy)).any():
         return
-    shelf_life = float(energy.shelf_life[energy.on_battery].min())
-    if _time_in_use(int(energy.on_battery.sum()), found) > shelf_life:
+    shelf_life = float(energy.shelf_life[cells].min())
+    if _time_in_use(int(cells.sum()), found) > shelf_life:
         yield Guess(
             "shelf_life", f"cells outlive their shelf life of {format_duration(shelf_life)}"
         )
@@ -90,6 +126,8 @@ def _shelf_life(energy: Energy | None, found: Evaluation) -> Iterator[Guess]:
 
 def _time_in_use(cells: int, found: Evaluation) -> float:
     """Return how long a typical cell must serve: the network's life, or until it is changed."""
+    if found.sun is not None:
+        return found.sun.years * YEAR
     upkeep = found.maintenance
     if upkeep is None:
         return found.median.value

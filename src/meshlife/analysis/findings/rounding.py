@@ -19,7 +19,7 @@ from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate
 from meshlife.model.notes import listed
 from meshlife.model.requirement import DEFAULT_SHARE, Requirement
-from meshlife.results.designs import Design, MaintainedDesign, Unrounded
+from meshlife.results.designs import Design, Unrounded, availability_of
 
 
 class _Share(NamedTuple):
@@ -115,10 +115,8 @@ def _asking(requirement: Requirement, nodes: int | str) -> Requirement:
 
 
 def _between(strict: Design, lenient: Design, weight: float) -> Unrounded:
-    availability = None
-    if isinstance(strict, MaintainedDesign) and isinstance(lenient, MaintainedDesign):
-        ends = strict.maintenance.availability, lenient.maintenance.availability
-        availability = _interpolated(*ends, weight)
+    least, most = availability_of(strict), availability_of(lenient)
+    availability = _interpolated(least, most, weight) if least and most else None
     works = zip(strict.works, lenient.works, strict=True)
     return Unrounded(
         works=tuple(_interpolated(first, second, weight) for first, second in works),

@@ -20,10 +20,11 @@ from meshlife.model.geometry import Plane
 from meshlife.model.names import labels
 from meshlife.model.network import LEAF, SINK, Network
 from meshlife.results.nodes import Graph, NodeTable, SomeNodes
-from meshlife.results.sections import ExposedNode, Summary, WeakPoint
+from meshlife.results.sections import DarkNodes, ExposedNode, Summary, WeakPoint
 
 _MOST_POINTS = 10
 _MOST_STRANDING = 5
+_MOST_DARK = 5
 _MOST_NAMES = 8
 _LEAST_LOSS = 0.005
 _SHOWN = ("role", "strands", "loss", "pairs_lost", "silent")
@@ -40,7 +41,7 @@ def summary(
     sound = (problem.links.up >= 0.5).all()  # else the fewest hops are over links that seldom work
     best = 0.0 if network.origin.measured_up else sampled.mttf_ceiling.value  # a trace has no life
     strands, sinks = layout.strands > 0, problem.roles == SINK
-    return {
+    figures: Summary = {
         "invented_life": study.invented_life,
         "ages": simulator.ages,
         "sink_names": _names(network, np.flatnonzero(network.roles == SINK)),
@@ -54,6 +55,23 @@ def summary(
         "critical": most_critical(network, problem, found.solved),
         "share_of_ceiling": sampled.mttf.value / best if 0 < best < math.inf else None,
     }
+    if found.sun is not None:
+        figures["share_of_ceiling"] = None
+        figures["darkest"] = list(_darkest(network, nodes))
+        figures["times_asked"] = bool(study.asked_times)
+    return figures
+
+
+def _darkest(network: Network, nodes: NodeTable) -> Iterator[DarkNodes]:
+    """Yield the nodes with the most dark hours. Those with equal hours come as one."""
+    hours = cast(Estimates, nodes.columns["dark_hours"])
+    for value in np.unique(hours.value[hours.value > 0])[::-1][:_MOST_DARK]:
+        rows = np.flatnonzero(hours.value == value)
+        yield {
+            "nodes": some_nodes(network, rows),
+            "dark_hours": hours.item(rows[0]),
+            "frost_share": nodes.row(rows[0])["frost_share"],
+        }
 
 
 def _weak_points(

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.analysis.findings import Findings
+from meshlife.analysis.findings.sun_charts import sun_charts
 from meshlife.analysis.findings.sun_notes import sun_notes
 from meshlife.engines.maintenance.steady_state import complement
 from meshlife.engines.montecarlo.effort import Effort
@@ -68,6 +69,7 @@ def sun_findings(
         node_columns={key: spread(column, solar.solar, size) for key, column in columns.items()},
         assumptions=[note.text for note in notes if note.kind != "warning"],
         warnings=[note.text for note in notes if note.kind == "warning"],
+        charts=list(sun_charts(network, solar, sums, effort.seed)),
     )
 
 

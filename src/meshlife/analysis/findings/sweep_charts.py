@@ -10,7 +10,7 @@ from dataclasses import replace
 from meshlife.model.charts import Chart, Series, YAxis
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import format_duration
-from meshlife.results.designs import MaintainedDesign, Sweep
+from meshlife.results.designs import SolarDesign, Sweep, availability_of
 from meshlife.results.plausible import Plausible
 
 NUMBER_AND_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9,].*)?")
@@ -21,15 +21,21 @@ def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
     points, designs, time = sweep.points, sweep.designs, sweep.times_s[-1]
     when = f" at {format_duration(time)}" if sweep.ages and time else ""
     works, cut_off = [d.works[-1] for d in designs], [d.cut_off[-1] for d in designs]
-    yield _chart(points, f"Chance that it works{when}", "Chance", "share", works)
-    yield _chart(points, f"Working nodes cut off{when}", "Nodes", "linear", cut_off)
-    shares = [d.maintenance.availability for d in designs if isinstance(d, MaintainedDesign)]
-    visited = len(shares) == len(designs)
-    if sweep.ages and not any(design.mttf_s.unbounded for design in designs):
+    if _tells_instants(sweep):
+        yield _chart(points, f"Chance that it works{when}", "Chance", "share", works)
+        yield _chart(points, f"Working nodes cut off{when}", "Nodes", "linear", cut_off)
+    shares = [share for design in designs if (share := availability_of(design))]
+    suns = [design.sun for design in designs if isinstance(design, SolarDesign)]
+    visited, solar = len(shares) == len(designs), len(suns) == len(designs)
+    if sweep.ages and not solar and not any(design.mttf_s.unbounded for design in designs):
         title = "Mean time to the first outage" if visited else "Mean life"
         yield _chart(points, title, "Mean life", "time", [design.mttf_s for design in designs])
     if visited:
         yield _chart(points, "Share of the time it works", "Share", "share", shares)
+    if solar:
+        chances = [sun.outage_in_a_year for sun in suns]
+        yield _chart(points, "Chance of an outage in a year", "Chance", "share", chances)
+        yield _chart(points, "Longest outage", "Time", "time", [s.longest_outage_s for s in suns])
     flat = [cell.battery_b10_s for cell in sweep.first_flat if cell]
     if len(flat) == len(designs) and not any(life.unbounded for life in flat):
         yield _chart(points, "First flat cell", "Time", "time", flat)
@@ -37,6 +43,11 @@ def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
     if len(arriving) == len(designs):
         yield _chart(points, f"Share of reports that arrive{when}", "Share", "share", arriving)
     yield from _plausible_charts(sweep, when)
+
+
+def _tells_instants(sweep: Sweep) -> bool:
+    """Of solar networks, one hour that nobody asked for says little."""
+    return sweep.times_asked or not all(isinstance(one, SolarDesign) for one in sweep.designs)
 
 
 def _plausible_charts(sweep: Sweep, when: str) -> Iterator[Chart]:
@@ -51,7 +62,7 @@ def _plausible_charts(sweep: Sweep, when: str) -> Iterator[Chart]:
         ("First flat cell", "Time", "time", [one.first_flat_s for one in ranges]),
         (f"Share of reports that arrive{when}", "Share", "share", arriving),
     ]
-    for title, y_label, y_axis, spans in figures:
+    for title, y_label, y_axis, spans in figures if _tells_instants(sweep) else figures[:2]:
         bands = [
             Estimate(s.middle, s.low, s.high, "bound") for s in spans if s and s.high < math.inf
         ]

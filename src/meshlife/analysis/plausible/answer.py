@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.analysis.findings import Findings
+from meshlife.analysis.findings.guesses import primary_cells
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
@@ -138,7 +139,7 @@ def _shelf_life(simulator: Simulator) -> float | None:
     if not has_batteries(simulator.network):
         return None
     energy = energy_of(simulator.network, simulator.problem.node_rows)
-    lives = energy.shelf_life[energy.on_battery]
+    lives = energy.shelf_life[primary_cells(simulator, energy)]
     return float(lives.min()) if lives.size else None
 
 

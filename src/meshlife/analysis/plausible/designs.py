@@ -20,7 +20,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import LEAST_DELIVERY_GAIN
 from meshlife.model.unsure.ensemble import unsure_inputs
-from meshlife.results.designs import Design, MaintainedDesign, PlausibleDesign, PlausibleRanking
+from meshlife.results.designs import Design, PlausibleDesign, PlausibleRanking, availability_of
 from meshlife.results.plausible import Plausible
 
 INTERRUPTED = "Interrupted: there are no plausible ranges, and the inputs count as stated."
@@ -163,11 +163,11 @@ def leading_figure(
     designs: Sequence[Design], place: int, *, ages: bool, times_asked: bool
 ) -> Figure:
     """Return the figure that a summary leads with. A chance is that at the time in `place`."""
-    visited = [isinstance(design, MaintainedDesign) for design in designs]
+    recovers = [availability_of(design) is not None for design in designs]
     if not times_asked:
-        if all(visited):
+        if all(recovers):
             return Figure("availability")
-        if ages and not any(visited) and all(d.mttf_s.value < math.inf for d in designs):
+        if ages and not any(recovers) and all(d.mttf_s.value < math.inf for d in designs):
             return Figure("mttf_s")
     return Figure("works", place)
 

@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.analysis.simulators.base import Evaluation
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.model.arrays import Floats
+from meshlife.model.sun import DAYS
 from meshlife.results.plausible import Plausible, PlausibleDelivery, PlausibleFigures
 
 _UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
@@ -62,15 +63,16 @@ class Members:
         """
         stated = self.stated
         fails = [
-            self._anchored_chance(column, rough, precise)
+            _anchored_chance(column, rough, precise, self.runs)
             for column, rough, precise in zip(
                 self.fails.T, stated.fails, found.fails.value, strict=True
             )
         ]
         outage = self.outage
-        if found.maintenance is not None:
-            precise = 1 - found.maintenance.availability.value
-            outage = self._anchored_chance(outage, stated.outage, precise)
+        if found.availability is not None:
+            # A solar life shows an outage as short as a day, where another shows one or none.
+            trials = self.runs * (found.sun.years * DAYS if found.sun else 1)
+            outage = _anchored_chance(outage, stated.outage, 1 - found.availability.value, trials)
         mean = self._life_factors(found.mttf.value, stated.mttf)
         b10 = self._life_factors(found.b10.value, stated.b10) if self._is_steady(0.1) else mean
         median = mean
@@ -106,13 +108,6 @@ class Members:
         lives = self.stated.lives
         return bool(np.count_nonzero(lives == 0) <= quantile / 2 * lives.size)
 
-    def _anchored_chance(self, chances: Floats, rough: float, precise: float) -> Floats:
-        least = FEW_RUNS / self.runs
-        if not (least <= rough <= 1 - least and 0 < precise < 1):
-            return np.where(chances == rough, precise, chances)
-        odds_ratio = precise * (1 - rough) / (rough * (1 - precise))
-        return odds_ratio * chances / (odds_ratio * chances + (1 - chances))
-
     def figures(self, *, lives: bool = True) -> PlausibleFigures:
         """Return the ranges. Without `lives`, those of the life figures are None."""
         fails = list(map(_with_unseen, map(plausible, self.fails.T), self.unseen.tolist()))
@@ -130,6 +125,14 @@ class Members:
             first_flat_s=plausible(first_flat) if np.isfinite(first_flat).any() else None,
             delivery=PlausibleDelivery(shares) if shares else None,
         )
+
+
+def _anchored_chance(chances: Floats, rough: float, precise: float, trials: int) -> Floats:
+    least = FEW_RUNS / trials
+    if not (least <= rough <= 1 - least and 0 < precise < 1):
+        return np.where(chances == rough, precise, chances)
+    odds_ratio = precise * (1 - rough) / (rough * (1 - precise))
+    return odds_ratio * chances / (odds_ratio * chances + (1 - chances))
 
 
 def _stretched(shares: Floats, rough: float, precise: float) -> Floats:

@@ -15,7 +15,7 @@ from meshlife.analysis.plausible.verdict import range_without, verdict
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.estimate import Estimate
-from meshlife.results.designs import Design, MaintainedDesign
+from meshlife.results.designs import Design, availability_of
 from meshlife.results.plausible import Plausible
 from meshlife.results.verdict import Verdict
 
@@ -80,8 +80,8 @@ def as_stated(figure: Figure, design: Design) -> Estimate:
         return design.delivery["share"][figure.time_index]
     if figure.time_index is not None:
         return design.works[figure.time_index]
-    if figure.name == "availability" and isinstance(design, MaintainedDesign):
-        return design.maintenance.availability
+    if figure.name == "availability" and (share := availability_of(design)):
+        return share
     return design.mttf_s
 
 

@@ -26,6 +26,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingLike, RoutingPolicy
 from meshlife.model.units import DAY, YEAR
 from meshlife.results.designs import MaintenanceFigures
+from meshlife.results.sun import SunFigures
 
 if TYPE_CHECKING:
     from meshlife.engines.montecarlo.tally import Sampled
@@ -84,6 +85,17 @@ class Evaluation:
     def maintenance(self) -> MaintenanceFigures | None:
         """What the visits achieve, if there are any."""
         return self.findings.sections.get("maintenance")
+
+    @property
+    def sun(self) -> SunFigures | None:
+        """How the network fares on sunlight, if a node has a panel."""
+        return self.findings.sections.get("sun")
+
+    @property
+    def availability(self) -> Estimate | None:
+        """The share of the time in which the network works, if its outages end."""
+        figures = self.maintenance or self.sun
+        return figures.availability if figures else None
 
     def with_exact(self, solved: Solved) -> Evaluation:
         """Return these figures, with all that the exact engine found in place of the sampled."""

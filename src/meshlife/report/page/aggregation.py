@@ -56,10 +56,11 @@ class CellGrid:
 
 
 def notable(nodes: PartTable[Any], added: Bools) -> Ints:
-    """Return the sinks, the proposed nodes, and those that lead by strands, loss or battery."""
+    """Return the sinks, the proposed nodes, and those that lead by strands, loss or charge."""
     sinks = np.asarray(nodes.columns["role"]) == "sink"
     chosen = [np.flatnonzero(sinks)[: 5 * _KEPT_OF_EACH], np.flatnonzero(added)]
-    for figure in (numbers(nodes, "strands"), numbers(nodes, "loss"), -numbers(nodes, "replace_s")):
+    leading = (numbers(nodes, key) for key in ("strands", "loss", "dark_hours"))
+    for figure in (*leading, -numbers(nodes, "replace_s")):
         rows = np.flatnonzero(np.isfinite(figure) & (figure != 0) & ~sinks)
         chosen.append(rows[np.argsort(-figure[rows], kind="stable")[:_KEPT_OF_EACH]])
     return np.unique(np.concatenate(chosen))

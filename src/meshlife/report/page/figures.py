@@ -14,6 +14,7 @@ from meshlife.model.part_table import PartTable
 from meshlife.report.document import Data, says
 from meshlife.report.terminal import harmless
 from meshlife.report.views.batteries import NOTABLE_CHANCE, unless_never_linked
+from meshlife.report.views.solar import tells_instants
 from meshlife.report.wording import (
     amount,
     amount_with_error,
@@ -44,6 +45,8 @@ _ROUTE_COLUMNS: dict[str, tuple[str, _Show]] = {
 }
 _COLUMNS: dict[str, tuple[str, _Show]] = {
     "strands": ("Dark without it", _COUNT),
+    "dark_hours": ("Dark hours a year", amount_with_error),
+    "frost_share": ("Due to frost", "{:.0%}".format),
     "loss": ("Expected loss", amount_with_error),
     "pairs_lost": ("Pairs lost", _COUNT),
     "delivered": ("Packets delivered", _share),
@@ -52,6 +55,8 @@ _COLUMNS: dict[str, tuple[str, _Show]] = {
 }
 _NOTES = {
     "route_hops": "Hops in use: the mean length of the node's route at the start.",
+    "frost_share": "Due to frost: the share of its dark hours that would go if its cell charged "
+    "however cold it is.",
     "relaying": "Relaying: the share of its power that goes on others' packets.",
 }
 _REPLACE_NOTE = (
@@ -84,6 +89,8 @@ def table_columns(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
     nodes = _with_a_route(nodes)
     hops = "route_hops" if np.isfinite(numbers(nodes, "route_hops")).any() else "hops"
     for key, (title, show) in {hops: _ROUTE_COLUMNS[hops], **_COLUMNS}.items():
+        if key == "loss" and not tells_instants(data):
+            continue
         if key == "power_W":
             yield from _batteries(nodes, rows)
         for column in _figures(nodes, rows, key, title, show):
@@ -190,6 +197,11 @@ def reach_column(nodes: PartTable[Any], rows: Ints, time: int) -> dict[str, Any]
     return _column(
         "reach", "Chance to report", reach.value, _estimate_texts(reach, chance_with_error)
     )
+
+
+def share_column(key: str, title: str, shares: Floats) -> dict[str, Any]:
+    """Return a column of plain shares, with NaN for gaps."""
+    return _column(key, title, shares, ["" if np.isnan(s) else chance(s) for s in shares.tolist()])
 
 
 def _column(key: str, title: str, values: Floats, cells: list[str]) -> dict[str, Any]:

@@ -9,16 +9,19 @@ import numpy as np
 
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.part_table import PartTable
+from meshlife.model.sun import DAYS, HOURS
 from meshlife.report.document import Data, says
 from meshlife.report.page import figures
 from meshlife.report.page.aggregation import CellGrid, notable
 from meshlife.report.page.layout import arrange
 from meshlife.report.terminal import harmless
+from meshlife.report.views.solar import tells_instants
 from meshlife.report.wording import chance, counted, duration
 
 MOST_NODES = 10_000  # drawn one by one
 _MOST_LINKS = 60_000
 _MOST_FIGURES = 70_000  # marks x times
+_WITH_CHARGE = "Share of the time with charge"
 
 #: The least chance of each shade, its name and its colour. The colours are steps of viridis, whose
 #: lightness falls steadily: they keep their order in grey print and under colour blindness.
@@ -51,7 +54,7 @@ def network_map(data: Data, nodes: PartTable[Any]) -> dict[str, Any]:
     reach = figures.numbers(nodes, "reach").reshape(size, -1)
     drawn = links if grid is None and len(links) <= _MOST_LINKS else links[:0]
     stranded, starts = _stranded(graph, nodes, rows, grid)
-    return {
+    drawing: dict[str, Any] = {
         "ids": [harmless(id_) for id_ in nodes.ids[rows].tolist()],
         "names": figures.texts(nodes, "name", rows),
         "roles": figures.texts(nodes, "role", rows),
@@ -81,6 +84,23 @@ def network_map(data: Data, nodes: PartTable[Any]) -> dict[str, Any]:
         "columns": list(figures.table_columns(data, nodes, rows)),
         "cells": None if grid is None else _cells(grid, reach[:, times]),
         "notes": [layout.note, *_notes(data, size, rows.size, len(drawn), len(times))],
+    }
+    if not tells_instants(data):
+        drawing |= _by_dark_hours(nodes, rows, grid)
+        drawing["notes"] = [*drawing["notes"], "Nodes without a panel are white."]
+    return drawing
+
+
+def _by_dark_hours(nodes: PartTable[Any], rows: Ints, grid: CellGrid | None) -> dict[str, Any]:
+    """Return what shades a map by the time with charge, in place of the chances at single times."""
+    lit = 1 - figures.numbers(nodes, "dark_hours") / (DAYS * HOURS)
+    return {
+        "times": ["the start"],  # which hides the slider
+        "firstTime": 0,
+        "shadedBy": _WITH_CHARGE,
+        "shade": [_shades(lit[rows])],
+        "reach": [figures.share_column("reach", _WITH_CHARGE, lit[rows])],
+        "cells": None if grid is None else _cells(grid, lit[:, None]),
     }
 
 

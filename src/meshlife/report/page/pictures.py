@@ -83,7 +83,8 @@ def _figure(plot: Plot) -> tuple[Figure, dict[str, list[str]]]:
     width, height, label = _WIDTH, _HEIGHT, panel.wrapped(plot.x.label, _WIDTH // _CHARACTER)
     if plot.categories is not None:
         width, label = _ROWS_WIDTH, ""
-        height = _LINE * panel.text_lines(plot) + 5 * (len(plot.categories) + 1)
+    if plot.categories is not None or plot.rows:
+        height = _LINE * panel.text_lines(plot) + 5 * (len(plot.categories or plot.rows) + 1)
     figure = Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH), frameon=False)
     axes = figure.add_axes((0, 0, 1, 1))
     handles = panel.draw_panel(axes, plot)
@@ -151,9 +152,11 @@ def _subtitle(plot: Plot) -> str:
 
 def _description(plot: Plot) -> str:
     """Return what a screen reader says for the text inside the picture."""
+    if plot.rows:
+        return f"{plot.y.label} through the year, as a row of shades for: {'; '.join(plot.rows)}."
     if plot.categories is None:
         labels = "; ".join(trace.label for trace in plot.traces)
-        return f"{plot.y.label} against {plot.x.label}: {labels}."
+        return f"{plot.y.label} against {plot.x.label or 'the date'}: {labels}."
     sentences = []
     for trace in plot.traces:
         rows = panel.row_values(plot, trace)

@@ -11,6 +11,7 @@ from meshlife.model.part_table import PartTable
 from meshlife.report.colours import COLOURS
 from meshlife.report.document import Data
 from meshlife.report.page.figures import CAUSES, numbers
+from meshlife.report.views.solar import tells_instants
 from meshlife.report.wording import amount_with_error, duration, listed
 
 _RANKED = 10
@@ -21,7 +22,7 @@ _CAUSE_COLOURS = dict(zip(CAUSES, (COLOURS[4], COLOURS[5], COLOURS[6]), strict=T
 def by_loss(data: Data, nodes: PartTable[Any]) -> dict[str, Any] | None:
     """Return the bars of the nodes with the highest loss. A lone sink goes without saying."""
     loss, sinks = nodes.columns.get("loss"), np.asarray(nodes.columns["role"]) == "sink"
-    if not isinstance(loss, Estimates):
+    if not isinstance(loss, Estimates) or not tells_instants(data):
         return None
     ranked = np.flatnonzero((loss.value >= _LEAST_LOSS) & ~(sinks & (sinks.sum() == 1)))
     ranked = ranked[np.argsort(-loss.value[ranked], kind="stable")[:_RANKED]]

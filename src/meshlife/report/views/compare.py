@@ -6,17 +6,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views import delivering, designs, doubts, maps, unsure_verdict
+from meshlife.report.views import delivering, designs, doubts, maps, solar, unsure_verdict
 from meshlife.report.views.measures import (
     Measure,
     at_time,
+    availability_of,
     change_in_time,
     cut_off_at,
     delivery_of,
     measures_of,
     works_at,
 )
-from meshlife.report.views.upkeep import side_by_side, upkeep_columns
+from meshlife.report.views.upkeep import long_run, side_by_side, upkeep_columns
 from meshlife.report.views.verdict import verdict
 from meshlife.report.wording import duration_with_error, is_noise, requirement_clause
 
@@ -156,10 +157,15 @@ def tables(data: Data) -> Iterator[Block]:
         (f"Chance it works{when}", works.cells, _changes(works)),
         (f"Working nodes cut off{when}", cut_off.cells, _changes(cut_off)),
     ]
+    disagree = _disagrees(works.values, works.gains)
+    if not solar.tells_instants(data):
+        figures, disagree = [], False
     if arriving := delivery_of(data):
         figures.append((arriving.heading, arriving.cells, _changes(arriving)))
-    disagree = _disagrees(works.values, works.gains)
-    if data["ages"]:
+    if solar.is_solar(data) and (share := availability_of(data)):
+        figures.insert(0, (share.heading, share.cells, _changes(share)))
+        disagree = disagree or _disagrees(share.values, share.gains)
+    elif data["ages"]:
         lives = [design["mttf_s"] for design in data["designs"]]
         gains = [design["gain"]["mttf_s"] for design in data["designs"][1:]]
         changes = [change_in_time(gain) if gain else "" for gain in gains]
@@ -174,6 +180,7 @@ def tables(data: Data) -> Iterator[Block]:
     if disagree:
         yield _PAIRED
     yield from side_by_side(data["designs"])
+    yield from solar.side_by_side(data["designs"])
 
 
 def _changes(measure: Measure) -> list[str]:
@@ -205,6 +212,15 @@ def _delivery_columns(design: Data, place: int, *, compared: bool) -> dict[str, 
     return _with_intervals({key: one and one["share"][place] for key, one in figures.items()})
 
 
+def _sun_columns(design: Data, *, compared: bool) -> dict[str, Any]:
+    sun = design.get("sun") or {}
+    figures = {key: sun.get(key) for key in solar.ESTIMATES}
+    figures["availability"] = long_run(design).get("availability")
+    if compared:
+        figures["availability_gain"] = (design["gain"] or {}).get("availability")
+    return _with_intervals(figures) | {key: sun.get(key) for key in ("worst_month", "frost_share")}
+
+
 def _with_intervals(figures: Data) -> dict[str, Any]:
     return {
         key + suffix: figure and figure[part]
@@ -216,11 +232,13 @@ def _with_intervals(figures: Data) -> dict[str, Any]:
 def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list[Any]]]:
     """Return a row for each design and time, which starts with that design's `labels`."""
     visited = any(design.get("maintenance") for design in data["designs"])
+    sunlit = any(design.get("sun") for design in data["designs"])
     delivers = any(design.get("delivery") for design in data["designs"])
     compared = data["kind"] == "compare"
     rows = [
         {**label, "time_s": time, **design_columns(design, place)}
         | (upkeep_columns(design) if visited else {})
+        | (_sun_columns(design, compared=compared) if sunlit else {})
         | (doubts.csv_columns(design, place) if data.get("plausible") else {})
         | (_delivery_columns(design, place, compared=compared) if delivers else {})
         | (doubts.delivery_columns(design, place) if delivers and data.get("plausible") else {})

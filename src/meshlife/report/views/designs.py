@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.screen import COLUMNS
-from meshlife.report.views import delivering, maps
+from meshlife.report.views import delivering, maps, solar
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import Measure, measures_of
 from meshlife.report.views.unknowns import INVENTED_LIFE, guessed_kinds, step_for_a_guess
@@ -119,7 +119,9 @@ def more_figures(data: Data, labels: Sequence[Column], place: int) -> Iterator[B
 
 def step_for_guesses(data: Data) -> str:
     """Return how to replace a guess that decides the answer, or "" if there is none to replace."""
-    kinds = "hop_limit", "requirements", "harvest", "hardware"
+    # Solar designs are told apart by the weather, whatever their hardware does.
+    last = () if solar.is_solar(data) else ("hardware",)
+    kinds = "hop_limit", "requirements", "harvest", "clear_sky", *last
     if step := step_for_a_guess(data, kinds, ages=data["ages"]):
         return step
     if not data["invented_life"]:

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Heading, Text
-from meshlife.report.views import designs, maps
+from meshlife.report.views import designs, maps, solar
 from meshlife.report.views.cases import allowance, inputs_table, share
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import at_time, delivery_place
 from meshlife.report.views.ranges import chance_range, is_wider, life_range
+from meshlife.report.views.upkeep import long_run
 from meshlife.report.wording import amount
 
 _LARGE_RATIO = 3  # from which a factor reads better than per cent
@@ -42,7 +43,7 @@ def ranged_rows(data: Data) -> list[int]:
 
 
 def _stated(design: Data) -> Data:
-    return {**design, **(design.get("maintenance") or {})}
+    return {**design, **long_run(design)}
 
 
 def _pick(data: Data, figures: Data) -> Data:
@@ -153,6 +154,8 @@ def _figure_columns(data: Data, place: int) -> list[Column]:
         "first_flat_s": ("First flat cell", life_range),
         "works": (f"Works{at_time(data, place)}", lambda spans: chance_range(spans[place])),
     }
+    if not solar.tells_instants(data):
+        del kinds["works"]
     columns: list[Column] = []
     for key in dict.fromkeys([data["plausible"]["figure"], *kinds]):
         heading, show = kinds[key]

@@ -9,8 +9,9 @@ from functools import partial
 
 from meshlife.model.units import time_unit
 from meshlife.report.document import Data
+from meshlife.report.views import solar
 from meshlife.report.views.unknowns import ROUGH_DIGITS
-from meshlife.report.views.upkeep import availability, share_of_time
+from meshlife.report.views.upkeep import availability, long_run, share_of_time
 from meshlife.report.wording import (
     amount,
     amount_with_error,
@@ -84,13 +85,21 @@ def measures_of(data: Data, place: int) -> list[Measure]:
     """Return the figures that every design has, led by the one that answers the question.
 
     That is the chance to work at a time that was asked for, or else the share of the time that a
-    visited network works, or else the mean life unless one is endless.
+    visited or solar network works, or else the mean life unless one is endless.
     """
+    if solar.is_solar(data):
+        instants = instants_at(data, place)
+        return [*instants[:1], *_availability(data), *_outages(data), *instants[1:]]
     over_time = [*_availability(data), *_mean_life(data)]
     works = works_at(data, place)
     endless = over_time and any(math.isinf(figure["value"]) for figure in over_time[0].values)
     leading = [works, *over_time] if data.get("times_asked") or endless else [*over_time, works]
     return [leading[0], *_first_flat(data), *leading[1:], cut_off_at(data, place), *_cells(data)]
+
+
+def instants_at(data: Data, place: int) -> list[Measure]:
+    """Return the chance to work and the nodes cut off at one of the times, if those are shown."""
+    return [works_at(data, place), cut_off_at(data, place)] if solar.tells_instants(data) else []
 
 
 def _gains(data: Data) -> list[Data]:
@@ -160,6 +169,11 @@ def delivery_place(data: Data) -> int:
     return spreads.index(max(spreads)) if spreads and data.get("times_asked") else 0
 
 
+def availability_of(data: Data) -> Measure | None:
+    """Return the share of the time in which each design works, if every one has it."""
+    return next(_availability(data), None)
+
+
 def delivery_of(data: Data) -> Measure | None:
     """Return the share of reports that arrive, if every design has one.
 
@@ -188,10 +202,34 @@ def delivery_of(data: Data) -> Measure | None:
     )
 
 
+def _outages(data: Data) -> Iterator[Measure]:
+    """Yield how often solar designs have an outage, and how long it lasts."""
+    suns = [design["sun"] for design in data["designs"]]
+    chances = [sun["outage_in_a_year"] for sun in suns]
+    yield Measure(
+        name="the chance of an outage in a year",
+        heading="Years with outage",
+        values=chances,
+        cells=[chance_with_error(value) for value in chances],
+        show=chance,
+        say=partial(_say_share, chance),
+        sign=-1,
+    )
+    yield Measure(
+        name="the longest outage",
+        heading="Longest outage",
+        values=[_with_infinity(sun["longest_outage_s"]) for sun in suns],
+        cells=list(map(solar.longest, suns)),
+        show=duration,
+        say=partial(_say_time, data),
+        sign=-1,
+    )
+
+
 def _availability(data: Data) -> Iterator[Measure]:
-    if not all(design.get("maintenance") for design in data["designs"]):
+    if not all(map(long_run, data["designs"])):
         return
-    values = [design["maintenance"]["availability"] for design in data["designs"]]
+    values = [long_run(design)["availability"] for design in data["designs"]]
     yield Measure(
         name="the share of the time that it works",
         heading="Share of time it works",
@@ -209,14 +247,14 @@ def _mean_life(data: Data) -> Iterator[Measure]:
     values = [design["mttf_s"] for design in data["designs"]]
     if not data["ages"] or all(life["value"] is None for life in values):
         return
-    visited = all(design.get("maintenance") for design in data["designs"])
+    recovers = all(map(long_run, data["designs"])) or any(d.get("sun") for d in data["designs"])
     gains = [gain["mttf_s"] for gain in _gains(data)]
     unrounded = [figures["mttf_s"] for figures in data.get("unrounded", ())]
     if any(life["value"] is None for life in unrounded):
         return  # one node more to lose would make a life endless, so it ranks nothing
     yield Measure(
-        name="the mean time to the first outage" if visited else "mean life",
-        heading="First outage after" if visited else "Mean life",
+        name="the mean time to the first outage" if recovers else "mean life",
+        heading="First outage after" if recovers else "Mean life",
         values=[_with_infinity(life) for life in values],
         cells=[duration_with_error(life) for life in values],
         show=duration,
@@ -228,7 +266,7 @@ def _mean_life(data: Data) -> Iterator[Measure]:
 
 
 def _first_flat(data: Data) -> Iterator[Measure]:
-    if any(design.get("maintenance") for design in data["designs"]):
+    if any(map(long_run, data["designs"])):
         return
     cells = [cell or _NO_CELL for cell in data.get("first_flat", ())]
     values = [_with_infinity(cell["battery_b10_s"]) for cell in cells]

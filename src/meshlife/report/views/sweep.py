@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from meshlife.report.document import Block, Data, Document, Heading, Text
-from meshlife.report.views import delivering, designs, doubts, maps, unsure_verdict
+from meshlife.report.views import delivering, designs, doubts, maps, solar, unsure_verdict
 from meshlife.report.views.compare import long_table
-from meshlife.report.views.measures import Measure, cut_off_at, measures_of, works_at
+from meshlife.report.views.measures import Measure, instants_at, measures_of
 from meshlife.report.views.upkeep import side_by_side
 from meshlife.report.wording import duration_with_error, listed
 
@@ -50,18 +50,20 @@ def _settings(data: Data) -> list[maps.Column]:
 
 
 def _figures(data: Data) -> Iterator[Block]:
-    """Yield every figure of every point. With visits, the long run comes first."""
-    columns = [(m.heading, m.cells) for m in (works_at(data, _LAST), cut_off_at(data, _LAST))]
+    """Yield every figure of every point. With visits or solar nodes, the long run comes first."""
+    instants = instants_at(data, _LAST)
+    columns = [(measure.heading, measure.cells) for measure in instants]
     if data["ages"]:
         lives = [duration_with_error(design["mttf_s"]) for design in data["designs"]]
-        columns.insert(0, ("Mean life", lives))
+        columns.insert(0, ("First outage after" if solar.is_solar(data) else "Mean life", lives))
     columns += delivering.columns(data)
-    yield from (long_run := [*side_by_side(data["designs"])])
+    yield from (long_run := [*side_by_side(data["designs"]), *solar.side_by_side(data["designs"])])
     if long_run or data["invented_life"]:
         yield Heading(f"From new{designs.INVENTED if data['invented_life'] else ''}")
     yield designs.table_of(_settings(data), columns, range(len(data["points"])))
     notes = [text.text for text in designs.required(data)]
-    notes.append("Cut off: the working nodes that have no path, on average.")
+    if instants:
+        notes.append("Cut off: the working nodes that have no path, on average.")
     yield Text(" ".join(notes), aside=True)
     yield from designs.more_figures(data, _settings(data), _LAST)
 

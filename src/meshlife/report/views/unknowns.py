@@ -14,7 +14,9 @@ STATE_A_LIFE = (
 )
 
 _FOR_A_GUESS = {
-    "harvest": "Run it again with the harvest of the darkest weeks as harvest_power.",
+    "harvest": 'For sunlight, give a panel, as in panel = "2 W", and --weather. harvest_power '
+    "suits only a steady source.",
+    "clear_sky": "Give your site's weather with --weather: an EPW, TMY3 or PVGIS file.",
     "hop_limit": "Name the node that must hear the others with --sink, and the hop limit counts.",
     "requirements": "Hold them all to one --require, such as reach=all, and compare again.",
     "hardware": "Say how long the hardware lasts with --node-life. 'meshlife fit' finds that from "

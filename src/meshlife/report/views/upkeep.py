@@ -1,14 +1,35 @@
-"""The long-run figures of visited networks, wherever designs stand side by side."""
+"""The long-run figures of visited or solar networks, wherever designs stand side by side."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from meshlife.model.units import YEAR
 from meshlife.report.document import Block, Data, Heading, Table
-from meshlife.report.wording import amount_with_error, chance, chance_with_error, with_error
+from meshlife.report.wording import (
+    amount_with_error,
+    chance,
+    chance_with_error,
+    duration,
+    with_error,
+)
 
 _UPKEEP_FIGURES = ("availability", "before_visit", "nodes_per_visit", "cells_per_visit")
+
+
+def long_run(design: Data) -> Data:
+    """Return the section that has a network's `availability`. It is empty if outages are final."""
+    section: Data = design.get("maintenance") or design.get("sun") or {}
+    return section
+
+
+def outage_time(share: Data) -> str:
+    """Return the time in outage that an availability leaves in a year."""
+    dark = (1 - share["value"]) * YEAR
+    if dark:
+        return duration(dark, 2) if dark >= 1 else "under a second"
+    return "none" if share["low"] == 1 else "none seen"
 
 
 def availability(estimate: Data) -> str:

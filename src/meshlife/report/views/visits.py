@@ -12,7 +12,7 @@ from meshlife.report.views.cases import allowance, in_cases, inputs_table, is_sp
 from meshlife.report.views.compare import design_columns
 from meshlife.report.views.ranges import chance_range, uncovered
 from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE
-from meshlife.report.views.upkeep import availability, upkeep_columns
+from meshlife.report.views.upkeep import availability, outage_time, upkeep_columns
 from meshlife.report.wording import (
     amount,
     amount_with_error,
@@ -64,13 +64,9 @@ def claim(upkeep: Data, span: str = "") -> str:
 
 def _rows(upkeep: Data) -> dict[str, str]:
     """Return the long-run figures under their labels."""
-    dark = (1 - upkeep["availability"]["value"]) * YEAR
-    tiny = (
-        "under a second" if dark else "none" if upkeep["availability"]["low"] == 1 else "none seen"
-    )
     rows = {
         "Share of the time it works": availability(upkeep["availability"]),
-        "Outage in a year, on average": duration(dark, 2) if dark >= 1 else tiny,
+        "Outage in a year, on average": outage_time(upkeep["availability"]),
         "Chance it works just before a visit": availability(upkeep["before_visit"]),
         "Nodes replaced per visit": amount_with_error(upkeep["nodes_per_visit"]),
     }

@@ -35,7 +35,7 @@ function columns() {
 function figuresOf(mark) {
   const pairs =
     mark >= map.size
-      ? [["Mean chance to report", data.cells.reach[time()][mark - map.size]]]
+      ? [[`Mean ${data.shadedBy.toLowerCase()}`, data.cells.reach[time()][mark - map.size]]]
       : [
           ["Id", data.ids[mark] === data.names[mark] ? "" : data.ids[mark]],
           ...columns()

@@ -13,7 +13,8 @@ from meshlife.report.views.assess.next_step import next_step
 def describe(data: Data) -> Document:
     """Return the summary. With an invented life, the structure leads and the years come last."""
     changes = [*sections.what_if(data)]
-    own = [*sections.weak_points(data), *sections.life(data)]
+    points, life = [*sections.weak_points(data)], [*sections.life(data)]
+    own = life + points if "sun" in data else points + life
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]
     ordered = ranges + ordered if plausible.leads(data) else ordered + ranges

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import batteries, latency, lorawan, upkeep, visits
-from meshlife.report.views.assess import delivery, plausible, sections
+from meshlife.report.views import batteries, latency, lorawan, solar, upkeep, visits
+from meshlife.report.views.assess import delivery, plausible, sections, sun
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
@@ -18,6 +18,7 @@ from meshlife.report.wording import (
     duration,
     gain_with_error,
     listed,
+    points,
     works_with_error,
 )
 
@@ -95,12 +96,13 @@ def _polynomial(data: Data) -> Iterator[Block]:
 def _figures(data: Data) -> Iterator[Block]:
     if sections.never_works(data):
         yield from sections.life(data)
-    elif "maintenance" in data:
-        if "what_if" in data:
-            share = data["what_if"]["designs"][0]["maintenance"]["availability"]
-            yield Text(f"Before the change, it works {upkeep.availability(share)} of the time.")
-        yield from visits.brief(data)
-        yield Text(f"Chance it works, from new: {_chances(data)}.")
+    elif upkeep.long_run(data):
+        yield from _before_the_change(data)
+        if "sun" in data:
+            yield Text(f"Required: {sections.required(data)}.")
+        yield from sun.brief(data) if "sun" in data else visits.brief(data)
+        if solar.tells_instants(data):
+            yield Text(f"Chance it works, from new: {_chances(data)}.")
     elif not data["summary"]["ages"]:
         dark = amount_with_error(data["cut_off"][0])
         yield Text(f"Working nodes cut off, on average: {dark}. {sections.exposed(data)}".strip())
@@ -109,19 +111,35 @@ def _figures(data: Data) -> Iterator[Block]:
         yield from _life(data)
 
 
+def _before_the_change(data: Data, lead: str = "Before the change") -> Iterator[Block]:
+    if "what_if" not in data:
+        return
+    before, after = data["what_if"]["designs"]
+    said = f"{lead}, it works {upkeep.availability(upkeep.long_run(before)['availability'])}"
+    if "sun" in data:
+        change = gain_with_error(after["gain"]["availability"], points)
+        yield Text(f"{said} of the time. The change under the same weather: {change}.")
+    else:
+        yield Text(f"{said} of the time.")
+
+
 def _ranges(data: Data) -> Iterator[Block]:
     """Yield the figures that have a plausible range. The others would claim digits beyond it."""
     if data["plausible"]["figure"] != "works":
         yield Text(f"Required: {sections.required(data)}.")
-    if "what_if" in data and (change := _change_in_life(data["what_if"]["designs"])):
+    if "sun" in data:
+        yield from _before_the_change(data, "Before the change, and with the inputs as stated")
+    elif "what_if" in data and (change := _change_in_life(data["what_if"]["designs"])):
         yield Text(change)
-    if data["summary"]["ages"]:
+    if data["summary"]["ages"] and solar.tells_instants(data):
         yield Text(f"Chance it works: {_chances(data, plausible.chances(data))}.")
     yield plausible.why(data)
     if not plausible.is_worth_measuring(data) or plausible.measurement(data) != next_step(data):
         yield Text(plausible.beside_the_step(data))
     if cause := sections.blame(data):
         yield Text(cause)
+    if "sun" in data:
+        yield from sun.brief(data, as_stated=True)
 
 
 def _change_in_life(designs: list[Data]) -> str:
@@ -159,8 +177,9 @@ def _chances(data: Data, spans: Sequence[str] = ()) -> str:
 def _weak_points(data: Data) -> Iterator[Block]:
     """Yield the nodes whose failure alone cuts others off or, failing those, that matter most."""
     summary = data["summary"]
-    points = summary["weak_points"]
-    stranding = sorted((p for p in points if p["strands"]), key=lambda p: -p["strands"])
+    weak = summary["weak_points"]
+    stranding = sorted((p for p in weak if p["strands"]), key=lambda p: -p["strands"])
+    has_loss = not summary["invented_life"] and solar.tells_instants(data)
     if stranding:
         shown = stranding[: sections.ROWS_BESIDE if "replace_first" in data else sections.ROWS]
         more = summary["single_points"] + sections.single_point_sinks(data) - len(shown)
@@ -170,11 +189,11 @@ def _weak_points(data: Data) -> Iterator[Block]:
             yield Text(
                 "End devices go dark only until they find another parent, if they can.", True
             )
-    elif pairs := [p for p in points if p.get("pairs_lost")]:
+    elif pairs := [p for p in weak if p.get("pairs_lost")]:
         names = [f"{listed([p['name']], 1)} ({p['pairs_lost']:,})" for p in pairs[:3]]
         yield Text(f"Pairs that can talk only through one node: {', '.join(names)}.")
-    elif points and not summary["invented_life"] and not delivery.single_points(data)["count"]:
-        names = [point["name"] for point in points[:3]]
+    elif weak and has_loss and not delivery.single_points(data)["count"]:
+        names = [point["name"] for point in weak[:3]]
         yield Text(
             f"No node alone cuts off another. Once others fail, it hangs on {listed(names)}."
         )

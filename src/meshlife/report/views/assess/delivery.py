@@ -9,6 +9,7 @@ from meshlife.report.views.assess import plausible
 from meshlife.report.views.assess.sections import moment, never_works, node_name
 from meshlife.report.views.ranges import is_wider, uncovered
 from meshlife.report.views.shares import arriving, arriving_range, arriving_with_error
+from meshlife.report.views.solar import tells_instants
 from meshlife.report.views.unknowns import INVENTED_LIFE, guessed_kinds
 from meshlife.report.wording import chance, counted, listed
 
@@ -129,7 +130,7 @@ def _line(data: Data) -> str:
     first = [] if is_said else [f"{_shown(data, 0)} arrive"]
     at_start = "; ".join(filter(None, [*first, _worst(data)]))
     sentences = [f"Packets{_when_new(data)}: {at_start}."] if at_start else []
-    if _has_a_life(data) and last:
+    if _has_a_life(data) and last and tells_instants(data):
         sentences.append(
             f"At {moment(last)}, {_shown(data, last)} {'' if at_start else 'of packets '}arrive."
         )
@@ -209,7 +210,7 @@ def blocks(data: Data) -> Iterator[Block]:
     invented = f", on {INVENTED_LIFE}" if data["summary"]["invented_life"] else ""
     yield Heading(f"Packets that arrive{invented}")
     yield from _shortfall(data)
-    if data["summary"]["ages"]:
+    if data["summary"]["ages"] and tells_instants(data):
         shares = zip(data["times_s"], data["delivery"]["share"], strict=True)
         rows = [[moment(time).removeprefix("the "), arriving_with_error(s)] for time, s in shares]
         yield Table(["At", "Share of all reports"], rows)

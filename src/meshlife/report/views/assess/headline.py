@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from meshlife.report.document import Data
-from meshlife.report.views import compare, visits
-from meshlife.report.views.assess import delivery, plausible
+from meshlife.report.views import compare, upkeep, visits
+from meshlife.report.views.assess import delivery, plausible, sun
 from meshlife.report.views.assess.sections import (
     is_certain,
     is_rough,
@@ -70,6 +70,8 @@ def _claim(data: Data) -> str:
         return _when_new(data) if "delivery" in data["requirement"] else _structure(data)
     if "maintenance" in data:
         return visits.claim(data["maintenance"])
+    if "sun" in data:
+        return f"{sun.claim(data['sun'])}{_hangs(data)}."
     if mttf is None or not summary["ages"]:
         works, fails = data["works"][0], data["fails"][0]
         when = f" at {moment(data['times_s'][0])}" if summary["ages"] else ""
@@ -134,7 +136,7 @@ def _after_the_change(data: Data) -> str:
         return lead
     if plausible.leads(data):
         return f"{lead} Then {plausible.claim(data)}."
-    if never_works(data) or "maintenance" in data:
+    if never_works(data) or upkeep.long_run(data):
         return f"{lead} {provided({}, _claim(data))}"
     if after["gain"]["mttf_s"] and data["what_if"]["ages"]:
         figure = "Mean life"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data
 from meshlife.report.views import batteries
-from meshlife.report.views.assess import delivery, plausible
+from meshlife.report.views.assess import delivery, plausible, sun
 from meshlife.report.views.assess.sections import (
     NEAR_THE_CEILING,
     common_cause,
@@ -33,13 +33,15 @@ def next_step(data: Data) -> str:
         return "Check the requirement (--require): it stays that of the whole network."
     if step := batteries.step_for_a_weak_link(data):
         return step
-    if step := step_for_a_guess(data, ("harvest", "hop_limit"), ages=summary["ages"]):
+    if step := step_for_a_guess(data, ("harvest", "clear_sky", "hop_limit"), ages=summary["ages"]):
         return step
     for check in data.get("rules", {}).get("checks", []):
         if "remedy" in check:
             return str(check["remedy"])
     breaks_rules = "rules" in data and not data["rules"]["passed"]
     is_broken = breaks_rules or summary["cut_off_already"]["count"]
+    if not is_broken and "sun" in data and not never_works(data):
+        return _for_solar_nodes(data, guessed)
     if not is_broken and plausible.fails_throughout(data):
         return "Mend it first, as it fails across the range: 'meshlife improve' finds what helps."
     if not is_broken and plausible.is_worth_measuring(data):
@@ -62,6 +64,22 @@ def next_step(data: Data) -> str:
             return f"Only {who} hears some nodes well enough: try 'meshlife improve --add-sinks 1'."
         return f"The nodes behind {who} lack a second route that is good enough. Add a relay there."
     return batteries.next_step(data) or _for_a_sound_layout(data, guessed)
+
+
+def _for_solar_nodes(data: Data, guessed: set[str]) -> str:
+    """Mend the larger cause of the outage first, unless a measurement may change what that is."""
+    if step := sun.step_for_other_causes(data):
+        return step
+    if plausible.is_worth_measuring(data) and not plausible.fails_throughout(data):
+        return plausible.measurement(data)
+    if step := sun.step_for_the_weather(data):
+        return step
+    if data["sun"]["variation"] == "none":
+        return "Leave out vary = false in [weather], to try winters worse than the file's."
+    if step := step_for_a_guess(data, ("hardware",), ages=True):
+        return step
+    worst = worst_point(data)
+    return _for_a_weak_point(data, worst, guessed) if worst else sun.TRY_SMALLER
 
 
 def _is_near_the_ceiling(data: Data) -> bool:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import batteries, cases, visits
+from meshlife.report.views import batteries, cases, solar, upkeep, visits
+from meshlife.report.views.assess import sun
 from meshlife.report.views.assess.sections import moment, required
 from meshlife.report.views.ranges import chance_range, is_wider, life_range, uncovered
 from meshlife.report.views.shares import arriving_range
@@ -61,7 +62,7 @@ def _leading_range(data: Data) -> Data:
 def _leading_estimate(data: Data) -> Data:
     figure, index = data["plausible"]["figure"], data["plausible"]["time_index"]
     if figure == "availability":
-        return dict(data["maintenance"]["availability"])
+        return dict(upkeep.long_run(data)["availability"])
     if figure == "delivery":
         return dict(data["delivery"]["share"][index])
     return dict(data[figure] if index is None else data[figure][index])
@@ -81,6 +82,8 @@ def claim(data: Data, aside: str = "") -> str:
     The `aside` follows a life, unless there is worse to say.
     """
     plausible, span = data["plausible"], _shown(data, _leading_range(data))
+    if plausible["figure"] == "availability" and "sun" in data:
+        return sun.claim(data["sun"], span) + aside
     if plausible["figure"] == "availability":
         return visits.claim(data["maintenance"], span).removesuffix(".")
     if _is_a_life(data) and plausible["mttf_s"]["high"] == 0:
@@ -119,7 +122,7 @@ def why(data: Data) -> Text:
 
 def _as_stated(data: Data) -> str:
     """Say so if the inputs, taken at their word, give a figure outside the range."""
-    if not _is_stated_outside(data):
+    if not _is_stated_outside(data) or "sun" in data:  # whose summary has that figure anyway
         return ""
     value = _leading_estimate(data)["value"]
     figure = duration(value, ROUGH_DIGITS) if _is_a_life(data) else f"{value:.0%}"
@@ -219,8 +222,11 @@ def _rows(data: Data) -> Iterator[tuple[str, str]]:
         if ages and plausible[key]:
             yield label, life_range(plausible[key])
     times = data["times_s"] if ages else data["times_s"][:1]
-    for time, span in zip(times, chances(data), strict=False):
-        yield f"Chance it works{f' at {moment(time)}' if ages else ''}", span
+    if solar.tells_instants(data):
+        for time, span in zip(times, chances(data), strict=False):
+            yield f"Chance it works{f' at {moment(time)}' if ages else ''}", span
+    else:
+        times = times[:1]
     if delivery := plausible.get("delivery"):
         for time, share in zip(times, delivery["share"], strict=False):
             yield (

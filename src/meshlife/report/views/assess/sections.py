@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterator
 from typing import cast
 
-from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import batteries, compare, visits
+from meshlife.report.document import Block, Data, Heading, Table, Text, says
+from meshlife.report.views import batteries, compare, solar, upkeep, visits
+from meshlife.report.views.assess import sun
 from meshlife.report.views.unknowns import INVENTED_LIFE
 from meshlife.report.wording import (
     amount_with_error,
@@ -35,7 +36,7 @@ def required(data: Data) -> str:
 def never_works(data: Data) -> bool:
     """Return whether no figure shows the network working at any time."""
     mttf = data["mttf_s"]
-    if "maintenance" in data and data["maintenance"]["availability"]["value"] > 0:
+    if (figures := upkeep.long_run(data)) and figures["availability"]["value"] > 0:
         return False
     return all(works["value"] == 0 for works in data["works"]) and not (mttf and mttf["value"] != 0)
 
@@ -59,7 +60,7 @@ def what_if(data: Data) -> Iterator[Block]:
     """Yield the network beside itself without some nodes, if that was asked."""
     if "what_if" in data:
         yield Heading(f"What changes {data['what_if']['designs'][1]['name']}")
-        yield from compare.tables(data["what_if"])
+        yield from compare.tables({**data["what_if"], "times_asked": says(data, "times_asked")})
 
 
 def node_name(node: Data) -> str:
@@ -115,9 +116,11 @@ def weak_points(data: Data) -> Iterator[Block]:
     """Yield the nodes that most others hang on."""
     summary = data["summary"]
     points = summary["weak_points"][: ROWS_BESIDE if "what_if" in data else ROWS]
+    stranding, has_loss = [p for p in points if p["strands"]], solar.tells_instants(data)
+    if not has_loss:
+        points = [point for point in points if point["strands"] or point.get("pairs_lost")]
     if not points:
         return
-    stranding = [point for point in points if point["strands"]]
     if summary["invented_life"] and stranding and "pairs_lost" not in points[0]:
         points = stranding  # the others would rank by the invented life alone
     columns = {"Node": list(map(label, points))}
@@ -127,7 +130,7 @@ def weak_points(data: Data) -> Iterator[Block]:
     if any(point.get("pairs_lost") for point in points):
         columns["Pairs lost"] = [f"{point['pairs_lost']:,}" for point in points]
         notes.append("Pairs lost: the pairs of other nodes that can talk only through it.")
-    if not summary["invented_life"] or len(stranding) < len(points):
+    if has_loss and (not summary["invented_life"] or len(stranding) < len(points)):
         columns["Expected loss"] = [amount_with_error(point["loss"]) for point in points]
         when = f" at {moment(data['loss_time_s'])}" if summary["ages"] else ""
         notes.append(
@@ -180,13 +183,18 @@ def life(data: Data) -> Iterator[Block]:
     """Yield how long the network works or, if nothing ages, who is exposed."""
     summary, mttf = data["summary"], data["mttf_s"]
     if never_works(data):
-        if (ceiling := data["mttf_ceiling_s"]) and ceiling["value"] == 0:
+        if "sun" not in data and (ceiling := data["mttf_ceiling_s"]) and ceiling["value"] == 0:
             lack = "cover too little" if "cover" in data["requirement"] else "are not enough"
             yield Text(f"More links would not help: the usable nodes {lack}.")
         elif "what_if" not in data and "delivery" not in data["requirement"]:
             yield Text("meshlife improve finds the relays or links that would join more nodes.")
     elif "maintenance" in data:
         yield from visits.blocks(data)
+    elif "sun" in data:
+        yield from sun.blocks(data)
+        if solar.tells_instants(data):
+            yield _over_time(data)
+        yield from sun.darkest(data)
     elif not summary["ages"]:
         dark = amount_with_error(data["cut_off"][0])
         yield Heading("Who is exposed")

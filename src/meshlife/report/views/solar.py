@@ -1,0 +1,56 @@
+"""The figures of solar networks in words, for an assessment and for designs side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from meshlife.report.document import Block, Data, Heading, Table, says
+from meshlife.report.views.upkeep import availability, outage_time
+from meshlife.report.wording import MONTHS, chance_with_error, duration
+
+#: The figures of the section `sun` that are estimates.
+ESTIMATES = ("availability", "outage_in_a_year", "outages_per_year", "longest_outage_s")
+
+
+def is_solar(data: Data) -> bool:
+    """Return whether an assessment's network has solar nodes, or else every design has."""
+    return all(design.get("sun") for design in data.get("designs", [data]))
+
+
+def tells_instants(data: Data) -> bool:
+    """Return whether figures at single times are shown. Of the sun, one hour says little."""
+    return not is_solar(data) or says(data, "times_asked")
+
+
+def longest(sun: Data) -> str:
+    """Return the longest outage of a life, on average."""
+    seconds = sun["longest_outage_s"]
+    return duration(seconds["value"], 2) if seconds["value"] else outage_time(sun["availability"])
+
+
+def worst_month(sun: Data) -> str:
+    """Return the month in which the network works least, or "" without an outage."""
+    return MONTHS[sun["worst_month"] - 1] if sun["worst_month"] else ""
+
+
+def frost(share: float | None) -> str:
+    """Return the share of an outage that is due to frost, or "" without an outage."""
+    return "" if share is None else f"{share:.0%}"
+
+
+def side_by_side(designs: Sequence[Data]) -> Iterator[Block]:
+    """Yield the figures of the designs that have solar nodes, if there are any."""
+    designs = [design for design in designs if design.get("sun")]
+    suns = [design["sun"] for design in designs]
+    columns = {
+        "Design": [design["name"] for design in designs],
+        "Time it works": [availability(sun["availability"]) for sun in suns],
+        "Years with outage": [chance_with_error(sun["outage_in_a_year"]) for sun in suns],
+        "Longest": list(map(longest, suns)),
+        "Worst in": list(map(worst_month, suns)),
+        "By frost": [frost(sun["frost_share"]) for sun in suns],
+    }
+    if suns:
+        columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+        yield Heading("On sunlight, where life is the time to the first outage")
+        yield Table(list(columns), list(zip(*columns.values(), strict=True)))
