@@ -15,9 +15,11 @@ from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
+from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 from meshlife.model.solar import is_solar
+from meshlife.model.units import YEAR
 from meshlife.results.designs import Design, DesignDelivery, Gain, MaintainedDesign, SolarDesign
 from meshlife.results.facts import NetworkFacts
 
@@ -165,9 +167,18 @@ def _unseen_outage(simulator: Simulator) -> float:
     """Return the share of a solar life that something which no run showed may take."""
     if not is_solar(simulator.network):
         return 0.0
-    site = cast("SolarSimulator", simulator).solar.site
-    breaks = site.has_cells or any((parts.can_fail & (parts.up > 0)).any() for parts in site.parts)
-    return 1.0 if breaks else _UNSEEN_WINTER
+    solar = cast("SolarSimulator", simulator).solar
+    site, problem = solar.site, simulator.problem
+    if _may_break(problem.links) or _may_break(problem.shocks):
+        return 1.0
+    if site.has_cells or _may_break(problem.nodes):  # until the next visit
+        return float(np.clip(site.schedule.every / (solar.years * YEAR), _UNSEEN_WINTER, 1.0))
+    return _UNSEEN_WINTER
+
+
+def _may_break(parts: Parts) -> bool:
+    """A part that is down from the start, as in a what-if, leaves nothing to chance."""
+    return bool((parts.can_fail & (parts.up > 0)).any())
 
 
 def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int, unseen: float) -> Gain:

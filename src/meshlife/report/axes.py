@@ -102,13 +102,13 @@ class TimeAxis(Axis):
 
 
 class CalendarAxis(Axis):
-    """Days since 1 January, with a line between the months and the name of each."""
+    """Days since 1 January, with a line between the months and the initial of each."""
 
     def fit(self, drawn: DrawnAxis, is_y: bool, steps: int = 6) -> tuple[float, float]:
         ends = np.cumsum(MONTH_DAYS)
-        drawn.set_ticks(ends - np.array(MONTH_DAYS) / 2, [month[:3] for month in MONTHS])
+        drawn.set_ticks(ends - np.array(MONTH_DAYS) / 2, [month[0] for month in MONTHS])
         drawn.set_ticks(ends, minor=True)
-        drawn.set_tick_params(which="both", length=0, labelsize="small")
+        drawn.set_tick_params(which="both", length=0)
         drawn.grid(color=GRID, which="minor")
         return 0.0, DAYS
 

@@ -21,7 +21,14 @@ _MARKS_ON_A_LINE = 4
 _FEW_POINTS = 12
 _MOST_CATEGORIES = 40
 #: The most hours a day of each shade of tile, with its name.
-_TILES = {0: "none", 1: "up to 1 h", 3: "1 to 3 h", 6: "3 to 6 h", 12: "6 to 12 h", 24: "over 12 h"}
+_TILES = {
+    0: "none seen",
+    1: "up to 1 h",
+    3: "1 to 3 h",
+    6: "3 to 6 h",
+    12: "6 to 12 h",
+    24: "over 12 h",
+}
 _NOT_IN_XML = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
 
 

@@ -57,16 +57,17 @@ def summary(
     }
     if found.sun is not None:
         figures["share_of_ceiling"] = None
-        figures["darkest"] = list(_darkest(network, nodes))
+        figures["darkest"] = list(_darkest(network, nodes, problem.node_rows[layout.usable]))
         figures["times_asked"] = bool(study.asked_times)
     return figures
 
 
-def _darkest(network: Network, nodes: NodeTable) -> Iterator[DarkNodes]:
+def _darkest(network: Network, nodes: NodeTable, usable: Ints) -> Iterator[DarkNodes]:
     """Yield the nodes with the most dark hours. Those with equal hours come as one."""
     hours = cast(Estimates, nodes.columns["dark_hours"])
-    for value in np.unique(hours.value[hours.value > 0])[::-1][:_MOST_DARK]:
-        rows = np.flatnonzero(hours.value == value)
+    dark = usable[hours.value[usable] > 0]
+    for value in np.unique(hours.value[dark])[::-1][:_MOST_DARK]:
+        rows = dark[hours.value[dark] == value]
         yield {
             "nodes": some_nodes(network, rows),
             "dark_hours": hours.item(rows[0]),

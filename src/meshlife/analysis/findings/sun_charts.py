@@ -84,7 +84,8 @@ def _calendar(names: Sequence[str], hours: Sequence[Floats], boxes: int) -> Char
     ]
     caption = (
         "Each week's mean over the simulated years. A node is dark for want of charge, and the "
-        f"network whenever it misses its requirement.{_selection(len(names) - 1, boxes)}"
+        "network whenever it misses its requirement. The nodes' rows may come from fewer lives, "
+        f"and miss rare spells.{_selection(len(names) - 1, boxes)}"
     )
     return Chart("Calendar of dark hours", "", "Hours a day", series, "calendar", caption=caption)
 

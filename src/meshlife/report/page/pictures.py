@@ -81,9 +81,8 @@ def _figure(plot: Plot) -> tuple[Figure, dict[str, list[str]]]:
     The axes fill the figure. Saving widens it to hold the text around them.
     """
     width, height, label = _WIDTH, _HEIGHT, panel.wrapped(plot.x.label, _WIDTH // _CHARACTER)
-    if plot.categories is not None:
-        width, label = _ROWS_WIDTH, ""
     if plot.categories is not None or plot.rows:
+        width, label = _ROWS_WIDTH, ""
         height = _LINE * panel.text_lines(plot) + 5 * (len(plot.categories or plot.rows) + 1)
     figure = Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH), frameon=False)
     axes = figure.add_axes((0, 0, 1, 1))

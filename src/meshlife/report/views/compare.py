@@ -96,7 +96,8 @@ def _brief_of_maps(data: Data) -> Iterator[Block]:
     rows = _shown(data, [maps.weakness(figures) for figures in data["maps"]])
     yield designs.NO_LIFE
     yield from _selection(data, rows)
-    figures = [*delivering.columns(data), *maps.columns(data, against_first=True)]
+    figures = [*solar.column_of_some(data), *delivering.columns(data)]
+    figures += maps.columns(data, against_first=True)
     yield designs.narrow_table([_names(data)], figures, rows)
     if len(data["designs"]) > 2:  # else the first line has them
         yield from maps.changes(data, rows, most=2)

@@ -83,8 +83,18 @@ def telling_columns(
     differing = [(other.heading, other.cells) for other in others if other.differs]
     alike = [(other.heading, other.cells) for other in others if not other.differs]
     ordered = [*columns, *differing, *alike] if lead.differs else [*differing, *columns, *alike]
+    if solar.is_solar(data):  # whose outages say more than a map that seldom differs
+        ordered = [*_unrounded([lead]), *differing, *_frost_column(data), *alike]
+        ordered += map_columns(data, against_first=against_first)
+    ordered = [*solar.column_of_some(data), *ordered]
     arriving = list(delivering.columns(data))
     return [*arriving, *ordered] if delivering.telling(data) else [*ordered, *arriving]
+
+
+def _frost_column(data: Data) -> Iterator[Column]:
+    shares = [design["sun"]["frost_share"] for design in data["designs"]]
+    if any(shares):
+        yield "By frost", list(map(solar.frost, shares))
 
 
 def map_columns(data: Data, *, against_first: bool) -> Iterator[Column]:

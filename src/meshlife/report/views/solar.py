@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from meshlife.report.document import Block, Data, Heading, Table, says
-from meshlife.report.views.upkeep import availability, outage_time
+from meshlife.report.views.upkeep import availability, long_run, outage_time
 from meshlife.report.wording import MONTHS, chance_with_error, duration
 
 #: The figures of the section `sun` that are estimates.
@@ -36,6 +36,14 @@ def worst_month(sun: Data) -> str:
 def frost(share: float | None) -> str:
     """Return the share of an outage that is due to frost, or "" without an outage."""
     return "" if share is None else f"{share:.0%}"
+
+
+def column_of_some(data: Data) -> Iterator[tuple[str, list[str]]]:
+    """Yield the availability of solar designs beside others that have none to rank them by."""
+    designs = data["designs"]
+    if any(design.get("sun") for design in designs) and not all(map(long_run, designs)):
+        shares = [long_run(design).get("availability") for design in designs]
+        yield "Share of time it works", [availability(share) if share else "" for share in shares]
 
 
 def side_by_side(designs: Sequence[Data]) -> Iterator[Block]:

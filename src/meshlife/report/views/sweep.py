@@ -31,6 +31,8 @@ def describe(data: Data) -> Document:
         data = unsure_verdict.with_open_guesses(data)
         claim, brief = _claim_of_ranges(data, ranking), [*_brief_of_ranges(data)]
         blocks = [*ranges, *_figures(data), *_maps(data)]
+        if solar.is_solar(data):  # a box that is ample as stated may be too small in the range
+            step = f"To narrow the range, {data['plausible']['inputs'][0]['action']}."
         step = unsure_verdict.step_to_settle(data) or step
     else:
         claim, brief = _claim(data, ranking), [*_brief(data, measures)]
@@ -95,7 +97,8 @@ def _brief_of_maps(data: Data) -> Iterator[Block]:
     rows = _shown(data, [maps.weakness(figures) for figures in data["maps"]])
     yield designs.NO_LIFE
     yield from _selection(data, rows)
-    figures = [*delivering.columns(data), *maps.columns(data, against_first=False)]
+    figures = [*solar.column_of_some(data), *delivering.columns(data)]
+    figures += maps.columns(data, against_first=False)
     yield designs.narrow_table(_settings(data), figures, rows)
     yield from maps.cut_off(data, rows)
 

@@ -37,17 +37,9 @@ def claim(sun: Data, span: str = "") -> str:
 
 def brief(data: Data, *, as_stated: bool = False) -> Iterator[Block]:
     """Yield as much of the section as one screen has room for. `as_stated` follows a range."""
-    sun, sentences = data["sun"], []
-    if as_stated:
-        share = availability(sun["availability"])
-        sentences.append(f"With the inputs as stated, it works {share} of the time.")
-    if sun["worst_month"]:
-        sentences.append(
-            f"The chance of an outage in a year is {chance_with_error(sun['outage_in_a_year'])}, "
-            f"and the longest in {counted(sun['years'], 'year')} averages {solar.longest(sun)}. The "
-            f"worst month is {solar.worst_month(sun)}, when it works {_in_the_worst_month(sun)} of the time."
-        )
-    if sentences:
+    sun = data["sun"]
+    stated = f"With the inputs as stated, it works {availability(sun['availability'])} of the time."
+    if sentences := [*([stated] if as_stated else []), *_outages(sun)]:
         yield Text(" ".join(sentences))
     yield Text(" ".join([*_causes(sun), *_first_outage(data)]))
     if darkest := data["summary"].get("darkest"):
@@ -101,9 +93,23 @@ def _rows(sun: Data) -> Iterator[tuple[str, str]]:
         yield "Worst month", solar.worst_month(sun)
 
 
-def _in_the_worst_month(sun: Data) -> str:
-    share = sun["by_month"][sun["worst_month"] - 1]
-    return f"{share:.0%}" if 0.01 < share < 0.99 else chance(share)
+def _outages(sun: Data) -> Iterator[str]:
+    if not sun["worst_month"]:
+        return
+    lasts = "lasts" if sun["longest_outage_s"]["method"] == "exact" else "averages"
+    yield (
+        f"The chance of an outage in a year is {chance_with_error(sun['outage_in_a_year'])}, and "
+        f"the longest in {counted(sun['years'], 'year')} {lasts} {solar.longest(sun)}."
+    )
+    if _is_mostly_weather(sun):  # else the worst month may just be the last
+        share = sun["by_month"][sun["worst_month"] - 1]
+        works = f"{share:.0%}" if 0.01 < share < 0.99 else chance(share)
+        yield f"The worst month is {solar.worst_month(sun)}, when it works {works} of the time."
+
+
+def _is_mostly_weather(sun: Data) -> bool:
+    outage, alone = 1 - sun["availability"]["value"], sun["weather_alone"]
+    return bool(not alone or 1 - alone["value"] >= _MOSTLY * outage)
 
 
 def _causes(sun: Data) -> Iterator[str]:
@@ -127,7 +133,7 @@ def _first_outage(data: Data) -> Iterator[str]:
     if typical["value"] == 0:
         yield "It is more likely than not to be down at the start."
     elif typical["value"] is None or typical["high"] is None:
-        lives = "about half or more of the simulated lives had" if sun["worst_month"] else "it had"
+        lives = "half or more of such networks have" if sun["worst_month"] else "the simulation saw"
         yield f"{start}, {lives} no outage in {counted(sun['years'], 'year')}."
     else:
         usually = "" if typical["method"] == "exact" else "typically "
@@ -137,15 +143,14 @@ def _first_outage(data: Data) -> Iterator[str]:
 def step_for_other_causes(data: Data) -> str:
     """Return what to do if less than half of a notable outage is the weather's, or else ""."""
     sun = data["sun"]
-    outage, alone = 1 - sun["availability"]["value"], sun["weather_alone"]
-    if outage <= 1 - _TARGET or not alone or 1 - alone["value"] >= _MOSTLY * outage:
+    if sun["availability"]["value"] >= _TARGET or _is_mostly_weather(sun):
         return ""
     if "no_repairs" in guessed_kinds(data):
         return (
-            "Most outage comes from nodes that are never replaced. If someone would come, add "
+            "Dead nodes that nobody replaces cause most of the outage. If someone would come, add "
             '[maintenance] with, say, every = "3 months".'
         )
-    return "Most outage is not the weather's. Look to better parts, second paths or more visits."
+    return "Failing parts cause most of the outage. Look to better ones, second paths or visits."
 
 
 def step_for_the_weather(data: Data) -> str:
