@@ -217,7 +217,7 @@ def test_a_smaller_relay_under_the_same_weather_is_worth_next_to_nothing():
 )
 def test_a_sweep_leads_with_availability(vary, tmp_path):
     (path := tmp_path / "site.toml").write_text(SCENARIO)
-    (tmp_path / "site.epw").touch()
+    (tmp_path / "site.epw").write_text("LOCATION")
     result = meshlife.sweep(path, vary=vary, runs=32)
     shares = [design.sun.availability.value for design in result.designs]
     assert shares[0] < shares[1] < shares[2]
@@ -229,7 +229,7 @@ def test_a_sweep_leads_with_availability(vary, tmp_path):
 
 def test_the_plausible_range_runs_between_the_answers_at_its_ends(tmp_path):
     (path := tmp_path / "site.toml").write_text(SCENARIO + '[unsure]\n"node.panel" = "0.5W..2W"\n')
-    (tmp_path / "site.epw").touch()
+    (tmp_path / "site.epw").write_text("LOCATION")
     result = assessed(meshlife.read(path), runs=256)
     ends = meshlife.sweep(path, vary={"node.panel": "0.5W,2W"}, runs=256).designs
     span = result.plausible.availability
