@@ -20,6 +20,7 @@ Handle = Artist | BarContainer  # what stands for a series in the legend
 
 _MARK_SIZE = 4.5
 _BEDROCK = -2000.0  # metres, below the axis of any profile
+_TILE_HEIGHT = 0.8  # of a row
 # For each `Trace.pattern`. Dashes are short, so that a legend shows them beside the mark.
 _DASHES: tuple[Any, ...] = ("solid", (0, (2.5, 1)), (0, (1, 1)), (0, (3, 1, 1, 1)), (0, (1, 2.5)))
 _HATCHES = ("", "////", "....", "xxxx", "||||")
@@ -39,7 +40,7 @@ class Trace:
     marker: str
     marked: Ints  # the points that get a mark, so that lines differ in grey print too
     pattern: int = 0  # the dashes of a line or the hatching of a bar, where colours run short
-    width: float = 0.0  # of a bar
+    width: float = 0.0  # of a bar or a tile
     sideways: bool = False  # whether x runs down and y across
 
 
@@ -98,6 +99,12 @@ def _clutter(axes: Axes, trace: Trace) -> Handle:
     return axes.fill_between(trace.x, trace.low, tops, color=CLUTTER, linewidth=0)
 
 
+def _tiles(axes: Axes, trace: Trace) -> Handle:
+    """Draw tiles of one shade. `y` has their rows."""
+    bottoms = trace.y - _TILE_HEIGHT / 2
+    return axes.bar(trace.x, _TILE_HEIGHT, trace.width, bottoms, color=trace.colour, linewidth=0)
+
+
 def _whiskers(axes: Axes, trace: Trace) -> None:
     shown = trace.low < trace.high
     if shown.any():
@@ -114,4 +121,5 @@ STYLES: dict[str, Callable[[Axes, Trace], Handle]] = {
     "bars": _bars,
     "ground": _ground,
     "clutter": _clutter,
+    "tiles": _tiles,
 }

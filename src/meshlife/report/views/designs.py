@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.screen import COLUMNS
-from meshlife.report.views import delivering, maps
+from meshlife.report.views import delivering, maps, solar
 from meshlife.report.views.maps import Column
 from meshlife.report.views.measures import Measure, measures_of
 from meshlife.report.views.unknowns import INVENTED_LIFE, guessed_kinds, step_for_a_guess
@@ -83,8 +83,18 @@ def telling_columns(
     differing = [(other.heading, other.cells) for other in others if other.differs]
     alike = [(other.heading, other.cells) for other in others if not other.differs]
     ordered = [*columns, *differing, *alike] if lead.differs else [*differing, *columns, *alike]
+    if solar.is_solar(data):  # whose outages say more than a map that seldom differs
+        ordered = [*_unrounded([lead]), *differing, *_frost_column(data), *alike]
+        ordered += map_columns(data, against_first=against_first)
+    ordered = [*solar.column_of_some(data), *ordered]
     arriving = list(delivering.columns(data))
     return [*arriving, *ordered] if delivering.telling(data) else [*ordered, *arriving]
+
+
+def _frost_column(data: Data) -> Iterator[Column]:
+    shares = [design["sun"]["frost_share"] for design in data["designs"]]
+    if any(shares):
+        yield "By frost", list(map(solar.frost, shares))
 
 
 def map_columns(data: Data, *, against_first: bool) -> Iterator[Column]:
@@ -119,7 +129,9 @@ def more_figures(data: Data, labels: Sequence[Column], place: int) -> Iterator[B
 
 def step_for_guesses(data: Data) -> str:
     """Return how to replace a guess that decides the answer, or "" if there is none to replace."""
-    kinds = "hop_limit", "requirements", "harvest", "hardware"
+    # Solar designs are told apart by the weather, whatever their hardware does.
+    last = () if solar.is_solar(data) else ("hardware",)
+    kinds = "hop_limit", "requirements", "harvest", "clear_sky", *last
     if step := step_for_a_guess(data, kinds, ages=data["ages"]):
         return step
     if not data["invented_life"]:
