@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 import meshlife
 from meshlife import InputError
-from meshlife.analysis.improve.sites import given_sites
+from meshlife.analysis.improve.sites import Places, given_sites
 from meshlife.cli.inspect import command as inspect_command
 
 RUSSIAN = ["Шлюз", "Кухня", "Спальня", "Коридор", "Датчик температуры"]
@@ -114,9 +114,9 @@ def test_the_encoding_reaches_every_file(tmp_path):
     scenario.write_text(scenario.read_text() + '[read]\nencoding = "cp1253"\n')
     network = meshlife.read(scenario)
     assert network.ids.tolist() == greek
-    assert given_sites(network, table(tmp_path / "sites.csv", ["Στύλος"], "cp1253"), 1).ids == [
-        "Στύλος"
-    ]
+    assert given_sites(
+        network, Places(table(tmp_path / "sites.csv", ["Στύλος"], "cp1253")), 1
+    ).ids == ["Στύλος"]
     flags = ["--encoding", "cp1253", "--sink", "Πύλη"]
     assert CliRunner().invoke(inspect_command, [str(path), *flags]).exit_code == 0
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.model.arrays import Floats, Ints, frozen
+from meshlife.model.arrays import Bools, Floats, Ints, frozen
 from meshlife.model.elevation import METRES_PER_DEGREE, Box, Grid
 from meshlife.model.errors import InputError, LimitError, quoted
 from meshlife.model.surroundings import Profile, Surroundings, Way
@@ -121,6 +121,15 @@ class TiledTerrain:
             longitude, latitude = profiles.track(grid, antennas, share)[0].tolist()
             raise self._tiles.gap(longitude, latitude, "a path between two nodes runs")
         return cut
+
+    def over_gaps(self, antennas: Floats, pairs: Ints, frequency: float, clutter: float) -> Bools:
+        """Return which pairs `way` would refuse."""
+        from meshlife.engines.propagation import profiles
+
+        is_used = np.bincount(pairs.ravel(), minlength=len(antennas)) > 0
+        if not len(pairs) or (grid := self._grid_for(antennas[is_used])).heights.min() >= 0:
+            return np.zeros(len(pairs), bool)
+        return np.isnan(profiles.losses(grid, antennas, pairs, frequency, clutter)[:, 1])
 
     def _traced(self, antennas: Floats, pairs: Ints, frequency: float, clutter: float) -> Way:
         from meshlife.engines.propagation import profiles

@@ -14,7 +14,7 @@ from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
-from meshlife.model.errors import InputError
+from meshlife.model.errors import InputError, located
 
 Command = Callable[..., Any]
 
@@ -50,13 +50,20 @@ class _OptionalSinkCount(click.Command):
     "meet it.",
 )
 @click.option("--sites", metavar="FILE", help="Where new nodes may stand (else proposed).")
+@click.option(
+    "--within", metavar="FILE", help="Keep new nodes inside the polygons of this GeoJSON or KML."
+)
 @_count("--add-links", "Add up to N links to a wired network.")
-@_count("--upgrade", "Upgrade up to N nodes: twice the battery, or else twice the life.")
+@_count(
+    "--upgrade",
+    "Upgrade up to N nodes: twice the battery, or else the life; over terrain, a 10 m mast too.",
+)
 @click.option(
     "--upgrade-to",
     multiple=True,
     metavar="KEY=VALUE",
-    help="A better life, up, battery or report_every: battery=mains. Repeat for alternatives.",
+    help="A better life, up, battery, report_every or mast: battery=mains. Repeat for "
+    "alternatives.",
 )
 @click.option("--remove", is_flag=True, help="Find the relays that can go while --target holds.")
 @click.option(
@@ -67,8 +74,8 @@ class _OptionalSinkCount(click.Command):
 @click.option(
     "--goal",
     metavar="FIGURE",
-    help="works or delivery (at the last --at), mttf, b10, or cut_off (the default without a "
-    "requirement).",
+    help="works or delivery (at the last --at), mttf, b10, cut_off (the default without a "
+    "requirement), or single_points: to outlive the loss of any one router.",
 )
 @click.option(
     "--target",
@@ -96,7 +103,11 @@ class _OptionalSinkCount(click.Command):
     metavar="SHARE",
     help="The least gain worth buying: a share of the goal's figure (1%), or a time: '30 days'.",
 )
-@click.option("--out", metavar="PATH", help="Write the changed network as a scenario.")
+@click.option(
+    "--out",
+    metavar="PATH",
+    help="Write the changed network as a scenario, or its new sites as .geojson or .kml.",
+)
 @network_options
 @at_option
 @effort_options
@@ -116,21 +127,29 @@ def command(
     only those whose gain is beyond noise and at least --least-gain, which may be none.
     """
     import meshlife
+    from meshlife.results.base import SITE_KINDS
+    from meshlife.results.plan import check_on_earth
 
     every_output = Outputs(outputs.paths | ({} if out is None else {"out": out}))
     if len(set(map(os.path.realpath, every_output.paths.values()))) < len(every_output.paths):
         raise InputError("two outputs go to the same place", "Give each its own path.")
     network = meshlife.read(*files, **reading)
-    every_output.protect([*network.origin.files, *filter(None, [options["sites"]])])
-    if out is not None and (ending := os.path.splitext(out)[1].lower()) in _OWN_FLAG:
+    every_output.protect(
+        [*network.origin.files, *filter(None, [options["sites"], options["within"]])]
+    )
+    if (ending := os.path.splitext(out or "")[1].lower()) in _OWN_FLAG:
         raise InputError(
             f"it writes a scenario, not a {ending} file",
-            f"End the name in .toml, or use {_OWN_FLAG[ending]}.",
+            f"End the name in .toml, .geojson or .kml, or use {_OWN_FLAG[ending]}.",
             place="--out",
         )
+    if on_a_map := ending[1:] in SITE_KINDS:
+        with located(place="--out"):
+            check_on_earth(geographic=network.geographic)
     plan = meshlife.improve(network, at=at or None, **options, **effort)
     if out is not None:
-        write_whole(out, plan._scenario(os.path.dirname(out)), plan._origin.files)
+        text = plan._sites(ending[1:]) if on_a_map else plan._scenario(os.path.dirname(out))
+        write_whole(out, text, plan._origin.files)
     if out == STANDARD_OUTPUT:
         outputs.write(plan)
     else:

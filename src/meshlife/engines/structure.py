@@ -21,6 +21,7 @@ from meshlife.engines.problem import Arcs, Problem
 from meshlife.model.arrays import Array, Bools, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
+LIKELY = 0.5  # the least `up` of a link that counts, where long shots do not
 _MOST_PAIR_WORK = 300_000_000  # nodes x arcs: a second or two
 
 
@@ -63,7 +64,7 @@ class _Graph:
         """Return the graph on which single points of failure are found."""
         if not problem.discounts_long_shots:
             return self
-        return replace(self, link_ok=self.link_ok & (problem.links.up >= 0.5))
+        return replace(self, link_ok=self.link_ok & (problem.links.up >= LIKELY))
 
     def towards(self, node: int) -> _Graph:
         """Return this sinkless graph with one node as its sink."""

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from meshlife.model import geometry
-from meshlife.model.arrays import Floats, Ints
+from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.elevation import Box, Grid
 from meshlife.model.settings import RadioSettings
 from meshlife.model.walls import Walls
@@ -62,6 +62,9 @@ class Terrain(Protocol):
 
     def way(self, antennas: Floats, pairs: Ints, frequency: float, clutter: float) -> Way:
         """Return the loss by diffraction of each pair. Refuse a path over a gap in the data."""
+
+    def over_gaps(self, antennas: Floats, pairs: Ints, frequency: float, clutter: float) -> Bools:
+        """Return which pairs `way` would refuse."""
 
     def profile(self, antennas: Floats, clutter: float) -> Profile:
         """Return the profile from the first of two antennas to the second."""

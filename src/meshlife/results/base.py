@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
+SITE_KINDS = ("geojson", "kml")
+
 
 class Absent(enum.Enum):
     """What a `Section` holds in a result that lacks it."""
@@ -154,7 +156,7 @@ class Result:
         ----------
         path : str or path
             The file, ending in .json, .csv, .html, .png, .svg or .pdf. For a plan of `improve`,
-            .toml writes the changed network as a scenario.
+            .toml writes the changed network as a scenario, and .geojson or .kml its sites.
         overwrite : bool, default False
             Whether to replace a file that the result was made from. Any other file is replaced.
 
@@ -172,7 +174,7 @@ class Result:
         meshlife.model.errors.InputError: failures.csv: this is an input, and would be lost. ...
         """
         check_overwrite(path, self._origin, overwrite=overwrite)
-        kind = kind_of(path, ("json", "csv", "html", "toml", *document.PLOT_KINDS))
+        kind = kind_of(path, ("json", "csv", "html", "toml", *SITE_KINDS, *document.PLOT_KINDS))
         folder = os.path.dirname(path)
         write_whole(path, self._scenario(folder) if kind == "toml" else self._content(kind))
 
@@ -182,6 +184,8 @@ class Result:
             return self._json_chunks()
         if kind == "csv":
             return tabular.csv_chunks(self._table())
+        if kind in SITE_KINDS:
+            return self._sites(kind)
         if kind == "html":
             from meshlife.report import page
 
@@ -220,6 +224,10 @@ class Result:
     def _scenario(self, folder: str = "") -> str:
         """Return the network that this result proposes, as a scenario in that folder."""
         raise InputError(f"a result of {self.kind} proposes no network", "Save it as JSON.")
+
+    def _sites(self, kind: str) -> str:
+        """Return the sites that this result proposes, as one of `SITE_KINDS`."""
+        raise InputError("this result proposes no sites", "Save it as JSON.")
 
     def __str__(self) -> str:
         return self.to_text()

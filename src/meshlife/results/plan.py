@@ -34,12 +34,14 @@ class Goal:
     "reporting" counts the sensing nodes that reach. It stands in for "cut_off" where a change bears
     on which nodes live, since a node that dies sooner is cut off less. For a life, `time_s` is when
     the nodes that benefit are counted. A delivery counts without the `spare` sinks missed most.
+    With `single_points`, the nodes that outlive the loss of any one router come before the figure.
     """
 
     figure: str
     time_s: Unbounded
     target: float | None
     spare: int = 0
+    single_points: bool = False
 
     @property
     def is_life(self) -> bool:
@@ -118,6 +120,8 @@ class Change:
     benefit_count: int
     worthwhile: bool | None = None  # None only in a result that was saved without it
     topology: Topology | None = None
+    ground_m: float | None = None  # over terrain: its height above the sea, at `position`
+    mast_m: float | None = None  # and that of the antenna above it, after the change
 
 
 class TargetReport(TypedDict):
@@ -139,6 +143,22 @@ class WorstLoss(TypedDict):
     sinks: list[str]  # the names of those, after the plan
 
 
+class SinglePoints(TypedDict):
+    """The routers on which others hang: now, and after the worthwhile steps."""
+
+    before: SomeNodes
+    after: SomeNodes
+    unreached: SomeNodes  # sensing nodes that then have no path at all
+    on_likely_links: bool  # links that are more likely down than up are left out
+
+
+class SiteCounts(TypedDict):
+    """The sites whose paths over terrain were traced, and those of them that the search weighed."""
+
+    traced: int
+    shortlisted: int
+
+
 class SearchReport(TypedDict):
     """How far the search went."""
 
@@ -150,6 +170,7 @@ class SearchReport(TypedDict):
     method: Literal["exact", "simulated"]
     removing: bool
     fails_outright: bool
+    sites: NotRequired[SiteCounts]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -201,7 +222,8 @@ class Plan(Proposal):
     """Changes in the order to make them, with the figures before and after: a result of `improve`.
 
     `to_network()` is the changed network, and `save("plan.toml")` writes it as a scenario. Both
-    hold the best plan found, also where it or some of its changes are not `worthwhile`.
+    hold the best plan found, also where it or some of its changes are not `worthwhile`. So do
+    `save("sites.geojson")` and `save("sites.kml")`, which write a point for each changed node.
     """
 
     _bulky = ("nodes", "graph")
@@ -232,20 +254,56 @@ class Plan(Proposal):
     guesses: tuple[Guess, ...] = ()
     plausible: PlausiblePlan | None = None  # None if no input is unsure
     worst_loss: WorstLoss | None = None  # None unless the goal has `spare` sinks
+    single_points: SinglePoints | None = None  # with terrain or walls, or if they are the goal
 
     def to_network(self) -> Network:
-        if self.invented_life and any(change.kind == "upgrade" for change in self.changes):
+        if self.invented_life and any(change.values.keys() - {"mast"} for change in self.changes):
             raise InputError(
                 "the upgrades rest on an invented life, which a scenario would state as fact",
                 'Give the real one, as in --node-life "weibull(6 years, 1.5)".',
             )
         return super().to_network()
 
+    def _sites(self, kind: str) -> str:
+        from meshlife.formats.writers.sites import sites_text
+
+        check_on_earth(geographic=self.geographic)
+        points = [
+            (change.position[:2], _properties(step, change))
+            for step, change in enumerate(self.changes, 1)
+            if change.position is not None
+        ]
+        return sites_text(points, kind)
+
     def _preface(self) -> Iterable[str]:
         yield "The network after the changes that meshlife improve proposed."
         for number, change in enumerate(self.changes, 1):
             mark = "" if change.worthwhile else " (not worthwhile)"
             yield f"{number}. {change.kind} {json.dumps(change.id)}{mark}"
+
+
+def check_on_earth(*, geographic: bool) -> None:
+    """Refuse to put on a map the sites of a network that is not in degrees."""
+    if not geographic:
+        raise InputError(
+            "GeoJSON and KML need latitude and longitude, which the nodes do not have",
+            "Use a .csv file (--csv) for the positions of the changes.",
+        )
+
+
+def _properties(step: int, change: Change) -> dict[str, Any]:
+    known = {
+        "id": change.id,
+        "name": change.name,
+        "step": step,
+        "change": change.kind,
+        "site": change.site,
+        "ground_m": change.ground_m,
+        "mast_m": change.mast_m,
+        "cost": change.cost,
+        "worthwhile": change.worthwhile,
+    }
+    return {key: value for key, value in known.items() if value is not None}
 
 
 class VisitGoal(TypedDict):

@@ -8,6 +8,7 @@ from meshlife.analysis.improve.moves import joined
 from meshlife.analysis.improve.request import Limits, Request
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.shortlist import Openings
+from meshlife.analysis.improve.sites import Places
 from meshlife.analysis.study import Study
 from meshlife.engines import sampling
 from meshlife.engines.problem import Problem
@@ -34,7 +35,15 @@ def catalogue(seed, require, placed=True):
     base = Study.of(network, require=require).simulator.network
     limits = Limits({"relay": 3, "sink": 1, "upgrade": 2, "link": 2 * (not placed)}, 4)
     sites = rng.random((7, 2)) * 26 if placed else None
-    return catalogue_of(base, Problem.of(base), Request(limits, Costs(), {}, True), sites, -1)
+    return catalogue_of(
+        base,
+        Problem.of(base),
+        Request(limits, Costs(), {}, True),
+        Places(sites),
+        -1,
+        Goal("works", 0.0, None),
+        0,
+    )
 
 
 @pytest.mark.parametrize("figure", ["works", "mttf"])
@@ -92,7 +101,7 @@ def test_a_relay_never_shortens_a_life(require):
     base = Study.of(network, require="at_least=5" if "hops" in require else None).simulator.network
     base = Study.of(base, require=require).simulator.network
     request = Request(Limits({"relay": 1}, 1), Costs(), {}, True)
-    moves = catalogue_of(base, Problem.of(base), request, None, -1)
+    moves = catalogue_of(base, Problem.of(base), request, Places(), -1, Goal("works", 0.0, None), 0)
     before = sampling.lives(moves.problem(()), 256, 0)
     after = np.array([sampling.lives(moves.problem([m]), 256, 0) for m in range(len(moves.moves))])
     assert (after >= before).all()

@@ -98,7 +98,7 @@ class _Observer:
         if number is not None:
             simulators = [simulator_for(one, simulators[0].routing) for one in self._drawn(number)]
         shown = [True] * len(simulators)
-        if self.judge.invented_life:
+        if self.judge.invented_life or self.judge.goal.single_points:
             maps = list(map(Dependence.of, simulators))
             shown = [shows_a_gain(maps[0], one) for one in maps]
         return list(map(_Seen, map(self._reading, self.designs, simulators), shown))
@@ -202,6 +202,8 @@ class _Draws:
             least = self.judge.least.over(goal, start)
             if not member[side].shows_on_the_map:
                 signs.append(-1)
+            elif goal.single_points:
+                signs.append(1)
             elif gain.low > 0:
                 signs.append(1 if gain.value >= least else -1)
             else:
@@ -210,7 +212,7 @@ class _Draws:
 
     def _both_fail(self, side: int) -> Bools:
         """Return for each member whether it was never seen to work, with the changes or without."""
-        if self.judge.goal.figure == "cut_off":
+        if self.judge.goal.figure == "cut_off" or self.judge.goal.single_points:
             return np.zeros(len(self.members), bool)
         return np.array(
             [row[0].reading.is_zero and row[side].reading.is_zero for row in self.members]

@@ -20,7 +20,7 @@ from meshlife.analysis.improve.same_paths import second_draws
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.target_report import left_dark, target_report
-from meshlife.analysis.improve.topology import topology
+from meshlife.analysis.improve.topology import single_points, topology
 from meshlife.analysis.improve.variants import without_stale_ranges
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
@@ -158,6 +158,10 @@ def plan_of(
         warnings += doubts.cheaper(catalogue, [moves[s] for s in chosen.steps], request.limits)
     costs = [move.cost for move in moves if move.cost is not None]
     proposed = replace(last.network, defaults=stated.defaults).made_from(catalogue.files)
+    vital, on_likely_links = None, first.problem.discounts_long_shots
+    if on_likely_links or goal.single_points:
+        maps = stages[0].dependence, chosen.stage.dependence
+        vital = single_points(*maps, names, on_likely_links=on_likely_links)
     return Plan(
         goal=goal,
         times_s=times,
@@ -195,12 +199,13 @@ def plan_of(
         graph=summary.graph(last.network, last.problem, layout),
         added=tuple(change.id for change in changes if change.kind in NEW_NODES),
         worthwhile=worthwhile,
-        least_gain=least.over(goal, stages[0]) if by_gain else None,
+        least_gain=least.over(goal, stages[0]) if by_gain and not goal.single_points else None,
         advice=_advice(goal, stages[0], chosen, names),
         weaknesses=tuple(_weaknesses(first, stages[0])),
         guesses=(*guesses_of(unchanged, before), *catalogue.guesses, *(g for g, _ in flattered)),
         plausible=ranges.answer,
         worst_loss=worst_loss,
+        single_points=vital,
         _network=proposed,
         _origin=proposed.origin,
     )
@@ -309,7 +314,7 @@ def _assumed(catalogue: Catalogue, order: Sequence[int]) -> Iterator[str]:
     moves, whole = [catalogue.moves[move] for move in order], catalogue.whole
     for kind, sentences in catalogue.assumptions.items():
         if not moves or any(move.kind == kind for move in moves):
-            yield from sentences
+            yield from filter(None, sentences)
     if relays := [move for move in moves if move.kind == "relay"]:
         row = relays[0].node
         traits = [f"life {Law.from_record(whole.node_values('life')[row])}"]

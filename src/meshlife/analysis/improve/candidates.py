@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
+from meshlife.analysis.improve.masts import TALL_MAST_M, mast_moves
+from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, relinked_at, with_new_nodes
 from meshlife.analysis.improve.new_links import offer_links
 from meshlife.analysis.improve.recorded_reach import RecordedReach
 from meshlife.analysis.improve.request import FLAGS, Request, links_by_position
@@ -17,14 +18,16 @@ from meshlife.analysis.improve.same_paths import (
     has_chancy_recorded_links,
     on_shared_spots,
 )
+from meshlife.analysis.improve.site_paths import terrain_of
 from meshlife.analysis.improve.sites import (
+    Places,
     Sites,
-    SitesLike,
     given_sites,
     neediness,
+    offer_sites,
     proposed_sites,
-    usual_range,
 )
+from meshlife.analysis.improve.terrain_sites import TerrainSites
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import frozen
 from meshlife.model.energy import has_batteries
@@ -32,8 +35,7 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.laws import Law
 from meshlife.model.linking import is_shadowed
 from meshlife.model.network import LEAF, ROUTER, Network
-from meshlife.model.settings import Costs
-from meshlife.results.plan import MoveKind
+from meshlife.results.plan import Goal, MoveKind
 
 _SAME_STATES = (
     "A router beside a node copies the replayed states of its links, so it never helps against "
@@ -47,33 +49,37 @@ _MOST_NODES = 2000  # that are offered a neighbour or an upgrade
 
 
 def catalogue_of(
-    base: Network, problem: Problem, request: Request, sites: SitesLike | None, stand_in: int
+    base: Network,
+    problem: Problem,
+    request: Request,
+    places: Places,
+    stand_in: int,
+    goal: Goal,
+    seed: int,
 ) -> Catalogue:
-    """Return the moves of the kinds that the request allows."""
+    """Return the moves of the kinds that the request allows: over terrain, the promising ones."""
     counts = {kind: count for kind, count in request.limits.counts.items() if count}
     catalogue = Catalogue(base, base, stand_in=stand_in)
     new_nodes = [kind for kind in NEW_NODES if kind in counts]
     most_nodes = min(request.limits.total, sum(counts[kind] for kind in new_nodes))
-    if sites is not None and not new_nodes:
-        raise InputError(
-            "no node is to be added", "Add --add-relays N or --add-sinks N.", place="--sites"
-        )
-    if sites is not None and not links_by_position(base):
+    places.check(base, adds_nodes=bool(new_nodes))
+    if places.sites is not None and not links_by_position(base):
         reach = RecordedReach(base)
-        found = given_sites(reach.unlinked(base), sites, most_nodes)
-        catalogue = _offer_sites(catalogue, found, new_nodes, request.costs)
+        found = given_sites(reach.unlinked(base), places, most_nodes)
+        catalogue = offer_sites(catalogue, found, new_nodes, request.costs)
         catalogue = _with_new_links(catalogue, reach.linked(catalogue.whole))
         catalogue = replace(catalogue, whole=reach.noted(catalogue.whole), guesses=(reach.guess,))
         catalogue = replace(catalogue, warnings=(*catalogue.warnings, SECOND_DRAW))
     elif new_nodes and links_by_position(base):
-        found = (
-            proposed_sites(base, problem, most_nodes, spread=request.counts_delivery)
-            if sites is None
-            else given_sites(base, sites, most_nodes)
-        )
-        found = on_shared_spots(found, base, most_nodes)
-        catalogue = _offer_sites(catalogue, found, new_nodes, request.costs)
-        catalogue = _with_new_links(catalogue, catalogue.whole.relinked())
+        if terrain := terrain_of(base):
+            on_terrain = TerrainSites(terrain, problem, request, goal, seed)
+            catalogue = on_terrain.offered(catalogue, places, new_nodes)
+            linked = relinked_at(catalogue.whole, np.arange(len(base), len(catalogue.whole)))
+        else:
+            found = _sites_by_distance(base, problem, request, places, most_nodes)
+            catalogue = offer_sites(catalogue, found, new_nodes, request.costs)
+            linked = catalogue.whole.relinked()
+        catalogue = _with_new_links(catalogue, linked)
         if is_shadowed(base) and has_chancy_recorded_links(base):
             catalogue = replace(catalogue, warnings=(*catalogue.warnings, SECOND_DRAW))
     else:
@@ -82,38 +88,24 @@ def catalogue_of(
     if "link" in counts:
         catalogue = offer_links(catalogue, problem, request.costs, lossy=request.counts_delivery)
     if "upgrade" in counts:
-        catalogue = _offer_upgrades(catalogue, problem, request)
-    return catalogue
+        masts = mast_moves(base, problem, request, goal, seed) if request.raises_masts else []
+        catalogue = _offer_upgrades(catalogue, problem, request, masts)
+    return replace(
+        catalogue,
+        files=(*catalogue.files, *places.files),
+        warnings=(*catalogue.warnings, *places.warnings),
+    )
 
 
-def _with_new_nodes(network: Network, kind: MoveKind, labels: list[str], **values: Any) -> Network:
-    taken = set(network.ids.tolist())
-    ids = [free_id(f"{kind}-{label}", taken) for label in labels]
-    role = "sink" if kind == "sink" else "router"
-    return network.add_nodes(ids, role=role, senses=False, **values)
-
-
-def _offer_sites(
-    catalogue: Catalogue, sites: Sites, kinds: list[MoveKind], costs: Costs
-) -> Catalogue:
-    base = whole = catalogue.base
-    labels = [f"at-{place}" if site is None else site for place, site in enumerate(sites.ids)]
-    for kind in kinds:
-        first = len(whole)
-        chosen = np.flatnonzero((sites.spare_of < 0) | (kind == "relay"))
-        whole = _with_new_nodes(
-            whole, kind, [labels[i] for i in chosen], position=sites.positions[chosen]
-        )
-        lacking = np.isnan(whole.node_values("range")[first:]).any()
-        if lacking and not np.isnan(reach := usual_range(base)):
-            whole = whole.with_nodes(whole.ids[first:].tolist(), range=f"{reach!r} m")
-        spares = np.where(sites.spare_of < 0, -1, sites.spare_of + first).astype(int)
-        moves = [
-            Move(kind, costs.of(kind), row, site=sites.ids[site], spare_of=spares[site])
-            for row, site in enumerate(chosen.tolist(), first)
-        ]
-        catalogue = catalogue.offering(whole, moves, sites.note)
-    return replace(catalogue, whole=whole, files=sites.files, warnings=sites.warnings)
+def _sites_by_distance(
+    base: Network, problem: Problem, request: Request, places: Places, most_nodes: int
+) -> Sites:
+    if places.sites is None:
+        spread = request.counts_delivery
+        found = proposed_sites(base, problem, most_nodes, places.within, spread=spread)
+    else:
+        found = given_sites(base, places, most_nodes)
+    return on_shared_spots(found, base, most_nodes, places.within)
 
 
 def _with_new_links(catalogue: Catalogue, linked: Network) -> Catalogue:
@@ -143,7 +135,7 @@ def _offer_neighbours(
     if not rows:
         return catalogue
     labels = [f"beside-{name}" for name in base.ids[rows].tolist()]
-    whole = _with_new_nodes(old, kind, labels, position=base.positions[rows])
+    whole = with_new_nodes(old, kind, labels, position=base.positions[rows])
     twin = np.full(len(old), -1, np.int32)
     twin[rows] = np.arange(len(old), len(whole))
     ends, links, proper = [old.ends], old.links, old.ends[:, 0] != old.ends[:, 1]
@@ -176,20 +168,23 @@ def _offer_neighbours(
     return catalogue.offering(whole, moves, note)
 
 
-def _offer_upgrades(catalogue: Catalogue, problem: Problem, request: Request) -> Catalogue:
+def _offer_upgrades(
+    catalogue: Catalogue, problem: Problem, request: Request, masts: list[Move]
+) -> Catalogue:
     base, wanted = catalogue.base, request.upgrades
     usual = _usual_upgrade(base, problem)
     rows = [row for row in _neediest(problem, problem.nodes.up > 0) if row != catalogue.stand_in]
     moves = [
         Move("upgrade", request.costs.upgrade, row, values={key: value})
-        for key in wanted or [usual]
+        for key in ([] if request.masts_alone else wanted or [usual])
+        if key != "mast"
         for row, value in _better_values(base, rows, key, wanted.get(key))
     ]
-    if not moves and (request.asked or wanted):
+    if not (moves or masts) and (request.asked or wanted):
         on_cells = {"battery", "report_every"} >= set(wanted) and wanted and usual != "battery"
         raise InputError(
             "no node has a battery" if on_cells else "no node would be the better for it",
-            "Give --upgrade-to a life, up, battery or report_every better than the nodes have.",
+            "Give --upgrade-to a life, up, battery, report_every or mast that is better.",
             place="--upgrade-to" if wanted else FLAGS["upgrade"],
         )
     what, example = {
@@ -197,8 +192,15 @@ def _offer_upgrades(catalogue: Catalogue, problem: Problem, request: Request) ->
         "life": ("doubles a node's life", '"life=weibull(12 years, 1.5)"'),
         "up": ("halves the chance that a node is down", "up=0.999"),
     }[usual]
-    notes = [] if wanted else [f"An upgrade {what}. Name another, as in --upgrade-to {example}."]
-    return catalogue.offering(catalogue.whole, moves, *notes)
+    notes = []
+    if moves and not wanted:
+        notes.append(f"An upgrade {what}. Name another, as in --upgrade-to {example}.")
+    if masts and not wanted:
+        notes.append(
+            f"An upgrade may raise the mast of a router or sink to {TALL_MAST_M:g} m. Name another "
+            "height, for any node, as in --upgrade-to mast=15m."
+        )
+    return catalogue.offering(catalogue.whole, [*moves, *masts], *notes)
 
 
 def _usual_upgrade(network: Network, problem: Problem) -> str:

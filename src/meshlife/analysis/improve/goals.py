@@ -75,13 +75,14 @@ class Aim(NamedTuple):
     figure: str | None
     target: float | None
     spare: int
+    single_points: bool = False
 
 
 def parse_aim(figure: str | None, target: Target | None, spare: int) -> Aim:
     """Check `--goal`, `--target` and `--spare` against each other."""
     with located(place="--goal"):
         figure = figure.lower().replace("-", "_") if figure else None
-        check_keys([figure] if figure else [], GOALS, "goal")
+        check_keys([figure] if figure else [], (*GOALS, "single_points"), "goal")
     least = None
     with located(place="--spare"):
         if (spare := parse_count(spare)) > MOST_SPARE:
@@ -100,6 +101,8 @@ def parse_aim(figure: str | None, target: Target | None, spare: int) -> Aim:
             "Aim at delivery, as in --target delivery=95%, or let the sinks fail with a life.",
             place="--spare",
         )
+    if figure == "single_points":
+        return Aim("cut_off", None, 0, single_points=True)
     return Aim("delivery" if spare else figure, least, spare)
 
 
@@ -156,7 +159,7 @@ def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Go
         time = min(times[1:] or times, key=lambda t: abs(np.mean(lives > t) - _TELLING_SHARE))
     else:
         time = typical
-    return Goal(figure, time, least)
+    return Goal(figure, time, least, single_points=aim.single_points)
 
 
 def _telling_time(simulator: Simulator, times: Sequence[float], runs: int, seed: int) -> float:

@@ -11,9 +11,9 @@ import numpy as np
 
 from meshlife.engines.problem import Parts, Problem
 from meshlife.model.arrays import Bools, Ints, complement, frozen
-from meshlife.model.network import Network
+from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import Guess
-from meshlife.results.plan import MoveKind
+from meshlife.results.plan import MoveKind, SiteCounts
 
 Choice = tuple[int, ...]  # places in `Catalogue.moves`, rising
 
@@ -32,6 +32,11 @@ class Move:
     site: str | None = None  # its id in the user's file of sites
     beside: int = -1  # the node whose links a new one shares
     spare_of: int = -1  # a node with the same neighbours, which is offered first
+
+    @property
+    def raises_a_mast(self) -> bool:
+        """Whether it is the one upgrade that changes links."""
+        return "mast" in self.values
 
 
 def joined(choice: Iterable[int], more: Iterable[int] = (), less: Iterable[int] = ()) -> Choice:
@@ -55,6 +60,7 @@ class Catalogue:
     files: tuple[str, ...] = ()  # that were read for the sites
     warnings: tuple[str, ...] = ()  # on those files
     guesses: tuple[Guess, ...] = ()  # on which the new nodes' links rest, and the old ones do not
+    sites: SiteCounts | None = None  # over terrain
 
     def offering(self, whole: Network, moves: Sequence[Move], *assumptions: str) -> Catalogue:
         """Return this catalogue with more moves, all of one kind."""
@@ -87,7 +93,20 @@ class Catalogue:
         for move in moves:
             if move.values:
                 network = network.with_nodes([whole.ids[move.node]], **move.values)
+        if raised := [whole.ids[move.node] for move in moves if move.raises_a_mast]:
+            return relinked_at(network, network.rows(raised))
         return network
+
+    def with_masts(self, choice: Iterable[int]) -> Catalogue:
+        """Return the catalogue whose whole network has the chosen masts, and their links."""
+        raised = [self.moves[m] for m in choice if self.moves[m].raises_a_mast]
+        if not raised:
+            return self
+        rows, masts = np.array([m.node for m in raised]), [m.values["mast"] for m in raised]
+        whole = self.whole.with_nodes(self.whole.ids[rows].tolist(), mast=masts)
+        number = (np.cumsum(~_derived_at(whole, rows)) - 1).tolist()
+        moves = (m if m.link < 0 else replace(m, link=number[m.link]) for m in self.moves)
+        return replace(self, whole=relinked_at(whole, rows), moves=tuple(moves))
 
     def _present(self, moves: Sequence[Move]) -> tuple[Bools, Bools]:
         nodes = np.arange(len(self.whole)) < len(self.base)
@@ -120,7 +139,10 @@ class Catalogue:
         )
 
     def state(self, choice: Iterable[int]) -> tuple[Problem, Bools, Bools]:
-        """Return `everything` after the chosen upgrades, and which nodes and links are there."""
+        """Return `everything` after the chosen upgrades, and which nodes and links are there.
+
+        Masts are left as they are: see `with_masts`.
+        """
         choice, problem = list(choice), self.everything
         nodes, links = self._present([self.moves[m] for m in choice])
         upgrades = [(self.parts[0][m], self.moves[m].values) for m in choice]
@@ -129,6 +151,9 @@ class Catalogue:
 
     def problem(self, choice: Iterable[int]) -> Problem:
         """Return what `Problem.of(self.network(choice))` would be judged as, far sooner."""
+        choice = list(choice)
+        if any(self.moves[m].raises_a_mast for m in choice):
+            return Problem.of(self.network(choice))
         problem, nodes, links = self.state(choice)
         kept = nodes | (problem.node_rows < len(self.base))  # the cells of a cover name these rows
         number = (np.cumsum(kept) - 1).astype(np.int32)
@@ -144,6 +169,32 @@ class Catalogue:
             criterion=replace(problem.criterion, terminals=problem.criterion.terminals[kept]),
             node_rows=problem.node_rows[kept],
         )
+
+
+def relinked_at(network: Network, rows: Ints) -> Network:
+    """Return the network with the links of these nodes made anew, and listed last."""
+    inputs, everyone = network.link_inputs, np.arange(len(network))
+    assert inputs is not None
+    among = np.column_stack([np.repeat(rows, everyone.size), np.tile(everyone, rows.size)])
+    codes = np.unique(pair_codes(among[among[:, 0] != among[:, 1]]))
+    pairs, values = inputs.links(np.column_stack([codes >> 32, codes & 0xFFFFFFFF]))
+    kept = network.without_links(_derived_at(network, rows))
+    is_new = np.isin(pairs, rows).any(axis=1) & ~np.isin(pair_codes(pairs), pair_codes(kept.ends))
+    values = {key: column[is_new] for key, column in values.items()}
+    linked = with_link_rows(kept, pairs[is_new], {**values, "derived": True})
+    return replace(linked, linked_from=inputs)
+
+
+def _derived_at(network: Network, rows: Ints) -> Bools:
+    return (network.link_values("derived") == 1) & np.isin(network.ends, rows).any(axis=1)
+
+
+def with_new_nodes(network: Network, kind: MoveKind, labels: list[str], **values: Any) -> Network:
+    """Return the network with more relays or sinks, whose ids end in these labels."""
+    taken = set(network.ids.tolist())
+    ids = [free_id(f"{kind}-{label}", taken) for label in labels]
+    role = "sink" if kind == "sink" else "router"
+    return network.add_nodes(ids, role=role, senses=False, **values)
 
 
 def in_scenario_order(network: Network) -> Network:

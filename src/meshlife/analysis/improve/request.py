@@ -10,6 +10,7 @@ from typing import Any
 
 from meshlife.analysis.improve.goals import Aim
 from meshlife.analysis.improve.moves import Catalogue
+from meshlife.analysis.improve.site_paths import terrain_of
 from meshlife.formats.registry import format_of
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, blamed, check_keys, located
@@ -25,7 +26,7 @@ FLAGS = {
     "upgrade": "--upgrade",
     "link": "--add-links",
 }
-UPGRADES = ("life", "up", "battery", "report_every")
+UPGRADES = ("life", "up", "battery", "report_every", "mast")
 BEST_FEW = 5
 MOST_UNASKED = 20  # changes, if only a target or a budget limits them
 MOST_CHANGES = 200
@@ -67,6 +68,8 @@ class Request:
     upgrades: Mapping[str, Any]  # parsed node keys; each is a move of its own
     asked: bool  # whether the user named the kinds of move
     counts_delivery: bool = False  # whether lost frames bear on the goal
+    raises_masts: bool = False  # whether that is among the upgrades
+    masts_alone: bool = False  # whether no other is
 
     @classmethod
     def of(
@@ -90,9 +93,16 @@ class Request:
         by_cost = budget is not None or (has_target and bool(priced))
         useless = set() if can_relay(network) else {"relay", "link"}
         asked, total = bool(given), sum(given.values())
+        over_terrain = terrain_of(network) is not None
+        masts_alone = upgrades.keys() == {"mast"} or (aim.single_points and not upgrades)
+        _check_aim(network, aim, upgrades, over_terrain=over_terrain)
         if not asked:
             total = MOST_UNASKED if has_target or by_cost else BEST_FEW
             kinds = _usual_kinds(network, upgrades=bool(upgrades), has_sites=has_sites)
+            if aim.single_points:  # the question is where a router goes
+                kinds = [kind for kind in kinds if kind != "sink"]
+            if over_terrain and not (has_sites or by_cost or "upgrade" in kinds):
+                kinds, masts_alone = [*kinds, "upgrade"], True
             needs_sinks = aim.spare > 0 or (aim.figure == "delivery" and not can_relay(network))
             if needs_sinks:
                 kinds = ["sink", "upgrade"] if upgrades else ["sink"]
@@ -116,11 +126,30 @@ class Request:
         if upgrades and "upgrade" not in given:
             raise InputError("no upgrade is allowed", "Add --upgrade N.", place="--upgrade-to")
         counts_delivery = aim.figure == "delivery" or network.requirement.delivery is not None
-        return cls(Limits(given, total, most), prices, upgrades, asked, counts_delivery)
+        raises_masts = over_terrain and (not upgrades or "mast" in upgrades)
+        limits = Limits(given, total, most)
+        return cls(limits, prices, upgrades, asked, counts_delivery, raises_masts, masts_alone)
 
     def allows(self, kind: str) -> bool:
         """Return whether any move of this kind may be made."""
         return bool(self.limits.counts.get(kind))
+
+
+def _check_aim(
+    network: Network, aim: Aim, upgrades: Mapping[str, Any], *, over_terrain: bool
+) -> None:
+    if "mast" in upgrades and not over_terrain:
+        raise InputError(
+            "a mast changes nothing unless the links follow from terrain",
+            "Add --terrain.",
+            place="--upgrade-to",
+        )
+    if aim.single_points and not can_relay(network):
+        raise InputError(
+            "a LoRaWAN node does not relay, so none is a single point of failure",
+            "To outlive the loss of a gateway, use --spare 1.",
+            place="--goal",
+        )
 
 
 def _assignments(given: Assignments, example: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +17,7 @@ from meshlife.analysis.improve.moves import free_id
 from meshlife.analysis.improve.request import Request, can_relay
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
-from meshlife.analysis.improve.sites import SitesLike
+from meshlife.analysis.improve.sites import Places, SitesLike
 from meshlife.analysis.improve.worth import LeastGain
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.study import RequirementLike, Study, Times, search_effort
@@ -40,6 +41,7 @@ def improve(
     remove: bool = False,
     visits: bool = False,
     sites: SitesLike | None = None,
+    within: str | os.PathLike[str] | None = None,
     upgrade_to: Assignments = (),
     costs: Assignments = (),
     budget: float | str | None = None,
@@ -76,15 +78,18 @@ def improve(
         is then the share of the time that the network works.
     sites : str, path, Network or array, optional
         Where new nodes may stand; as an array, in the network's coordinates. By default, proposed.
+    within : str or path, optional
+        A GeoJSON or KML file of polygons, inside which new nodes must stand.
     upgrade_to : dict or list of str, optional
-        A better `life`, `up`, `battery` or `report_every`. Each is a move of its own.
+        A better `life`, `up`, `battery`, `report_every` or `mast`. Each is a move of its own.
     costs : dict or list of str, optional
         Of a `relay`, `sink`, `upgrade`, `link` or `link_per_km`, over those in `[costs]`.
     budget : float, optional
         The most that the changes may cost.
-    goal : {"works", "mttf", "b10", "cut_off", "delivery"}, optional
+    goal : {"works", "mttf", "b10", "cut_off", "delivery", "single_points"}, optional
         "works" and "delivery" count at the last of `at`. The default is "cut_off" without a stated
-        requirement, "works" with `at` or if nothing ages, and else "mttf".
+        requirement, "works" with `at` or if nothing ages, and else "mttf". "single_points" aims
+        at outliving the loss of any one router.
     target : str, float or dict, optional
         Such as "works=0.99", "mttf=5 years" or "delivery=95%", to find the cheapest plan for it.
     spare : int, default 0
@@ -125,7 +130,9 @@ def improve(
         progress=progress,
     )
     counts = {"relay": add_relays, "sink": add_sinks, "link": add_links, "upgrade": upgrade}
-    adds = bool(upgrade_to) or any(it is not None for it in (*counts.values(), sites, budget))
+    adds = bool(upgrade_to) or any(
+        it is not None for it in (*counts.values(), sites, within, budget)
+    )
     if visits and (adds or remove or costs or spare or goal is not None):
         raise InputError(
             "--visits cannot be combined with other moves, goals or costs",
@@ -147,6 +154,12 @@ def improve(
     if remove:
         _check_removal(target, adds=adds)
     asked = parse_aim(goal, target, spare)
+    if asked.single_points and least.stated:
+        raise InputError(
+            "a change that removes a single point of failure always counts",
+            "Leave --least-gain out.",
+            place="--least-gain",
+        )
     if asked.figure == "delivery" and study.invented_life and not any(study.asked_times):
         study = _as_stated(study)
     request = Request.of(
@@ -165,7 +178,7 @@ def improve(
     study = study.about(base)
     simulator, effort = study.simulator, search_effort(study, **options)
     search_seed = effort.seed ^ SEARCH_SEED
-    changes_lives = has_batteries(base) or request.allows("upgrade")
+    changes_lives = has_batteries(base) or (request.allows("upgrade") and not request.masts_alone)
     aim = choose_goal(study, search_seed, asked, changes_lives=changes_lives)
     least.check(aim)
     if aim.is_life:
@@ -173,7 +186,10 @@ def improve(
     if remove:
         catalogue = candidates.removals(base, simulator.problem, request.costs.relay)
     else:
-        catalogue = candidates.catalogue_of(base, simulator.problem, request, sites, stand_in)
+        places = Places.of(sites, within)
+        catalogue = candidates.catalogue_of(
+            base, simulator.problem, request, places, stand_in, aim, search_seed
+        )
         request.limits.check_budget(catalogue)
     scorer = Scorer.of(catalogue, simulator, aim, search_seed)
     found = _search(scorer, request, effort, remove=remove, exhaustive=exhaustive)
@@ -264,4 +280,6 @@ def _search(
         removing=remove,
         fails_outright=bool(order) and search.scores[search.best].merit < 0,
     )
+    if scorer.catalogue.sites is not None:
+        report["sites"] = scorer.catalogue.sites
     return Found(order=order, waits=waits, report=report, interrupted=effort.stop.is_set())

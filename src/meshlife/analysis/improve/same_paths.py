@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from meshlife.analysis.improve.moves import Catalogue, Move
 from meshlife.analysis.improve.sites import Sites, reach_of
+from meshlife.formats.graphs.outline import Outline
 from meshlife.model import geometry
 from meshlife.model.linking import is_shadowed, shadow_distance, shadowed_links
 from meshlife.model.lorawan.star import is_lorawan
@@ -35,10 +36,13 @@ def has_chancy_recorded_links(network: Network) -> bool:
     return bool(is_wireless and ((up > 0) & (up < 1) & ~shadowed_links(network)).any())
 
 
-def on_shared_spots(sites: Sites, network: Network, most_nodes: int) -> Sites:
+def on_shared_spots(
+    sites: Sites, network: Network, most_nodes: int, within: Outline | None = None
+) -> Sites:
     """Move each site that is very near a node onto its spot, where they share their shadowing.
 
-    If several nodes may be added, a site very near an earlier one moves onto that.
+    If several nodes may be added, a site very near an earlier one moves onto that. None moves
+    out of the outline.
     """
     if not is_shadowed(network):
         return sites
@@ -48,6 +52,8 @@ def on_shared_spots(sites: Sites, network: Network, most_nodes: int) -> Sites:
     points = geometry.Plane.around(positions, geographic=network.geographic).flatten(positions)
     tree, spots = cKDTree(points), np.arange(len(points))
     is_spot = spots < first
+    if within is not None:
+        is_spot &= within.holds(positions)
     for site in range(first, len(points)):
         near = np.array(tree.query_ball_point(points[site], radius))
         if (near := near[is_spot[near]]).size:
@@ -61,7 +67,7 @@ def on_shared_spots(sites: Sites, network: Network, most_nodes: int) -> Sites:
         f"{sites.note} A site within {radius:.2g} m of a node or of another site is put on that "
         "spot, as it meets the same obstacles."
     )
-    return replace(sites, positions=moved, note=note)
+    return replace(sites, positions=moved, note=note.strip())
 
 
 def second_draws(catalogue: Catalogue, moves: Sequence[Move]) -> Iterator[str]:

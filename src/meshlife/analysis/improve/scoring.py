@@ -12,6 +12,7 @@ import numpy as np
 from meshlife.analysis.delivery import shares
 from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import Catalogue, Choice
+from meshlife.analysis.improve.topology import safety
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines import exact, sampling
@@ -32,6 +33,7 @@ _MOST_VISITS = 1000
 _ENOUGH_EVENTS = 200
 _MOST_STRAINED = 0.3
 _DELIVERY_RUNS = 64, 4096
+TIE_BREAK = 1e-3  # the most that the figure adds to a merit, where single points come first
 _TYPICAL_WEIGHT = 0.01  # of the mean over all losses of sinks: a slope where the worst has none
 
 
@@ -176,6 +178,10 @@ class Scorer:
             if self.counts_delivery and isinstance(model, Simulator):  # short of it, but nearer
                 reaching += shares(model, [self.goal.time_s], self.runs, self.seed).mean() / 2
             score = score._replace(merit=reaching / (model.problem.senses.sum() + 1) - 1)
+        if self.goal.single_points:
+            problem = model.problem if self.strain == 1 else self.judged.problem(choice)
+            share = score.merit / (problem.senses.sum() + 1)
+            score = score._replace(merit=safety(problem) + TIE_BREAK * share)
         return score if self.strain == 1 else score._replace(value=math.nan)
 
     def _delivered(self, simulator: Simulator) -> Score:

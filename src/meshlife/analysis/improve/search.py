@@ -18,7 +18,7 @@ from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import Choice, joined
 from meshlife.analysis.improve.placement import Placement
 from meshlife.analysis.improve.request import Limits
-from meshlife.analysis.improve.scoring import Score, Scorer, nines
+from meshlife.analysis.improve.scoring import TIE_BREAK, Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
 from meshlife.analysis.simulators import simulator_for
 from meshlife.engines.montecarlo.effort import Effort
@@ -50,7 +50,7 @@ class PlanSearch:
     ) -> None:
         self._scorer, self._workers, self._effort = scorer, workers, effort
         self._catalogue, self._goal = scorer.catalogue, scorer.goal
-        self._frugal = frugal  # nobody asked for a number of changes
+        self._frugal = frugal or scorer.goal.single_points  # a small gain is no ground for more
         self._openings: dict[tuple[Choice, int], Openings] = {}
         self._promise: dict[Openings, Floats] = {}
         self._meets: dict[Choice, bool] = {}
@@ -182,19 +182,23 @@ class PlanSearch:
             openings = self._openings[choice, room] = Openings(self._scorer, choice, room)
             self._count(2e3 * len(self._catalogue.whole.ends) + 1e6)
         bundles, moves = openings.bundles, self._catalogue.moves
-        groups = defaultdict(list)
+        groups, masts = defaultdict(list), []
         for place, bundle in enumerate(bundles):
-            if limits.allow(self._catalogue, choice + bundle) and not {*bundle} & {*banned}:
+            if not limits.allow(self._catalogue, choice + bundle) or {*bundle} & {*banned}:
+                continue
+            if moves[bundle[0]].raises_a_mast:  # they are few, and the screen cannot judge them
+                masts.append(bundle)
+            else:
                 groups[moves[bundle[0]].kind, len(bundle) > 1].append(place)
         size = _SHORTLIST if self._scorer.hardware_only else _SHORTLIST_UNSURE
         if sum(map(len, groups.values())) <= 1.5 * size:
-            return [bundles[place] for places in groups.values() for place in places]
+            return masts + [bundles[place] for places in groups.values() for place in places]
         if openings not in self._promise:
             self.merit(choice)
             value = self.scores[choice].value
             self._promise[openings], work = openings.promise(value, self._effort)
             self._count(work)
-        kinds, chosen = len({kind for kind, _ in groups}), []
+        kinds, chosen = len({kind for kind, _ in groups}), masts
         for (_, together), places in groups.items():
             prices = np.array([self._price(bundles[place], limits) for place in places])
             gains = self._promise[openings][:, places]
@@ -236,6 +240,8 @@ class PlanSearch:
     def _negligible(self, choice: Choice) -> float:
         """Return the gain below which one more change is not worth proposing."""
         goal, start, (merit, value, *_) = self._goal, self.merit(()), self.scores[choice]
+        if goal.single_points:
+            return TIE_BREAK
         if goal.target is None:
             return _NEGLIGIBLE * (merit - max(start, min(merit, 0)))
         if merit <= 0 or math.isnan(value):

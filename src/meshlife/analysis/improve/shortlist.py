@@ -19,7 +19,8 @@ from meshlife.analysis.improve.moves import (
     upgraded,
     with_links,
 )
-from meshlife.analysis.improve.scoring import Scorer
+from meshlife.analysis.improve.scoring import TIE_BREAK, Scorer
+from meshlife.analysis.improve.topology import safety
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Parts, Problem
@@ -42,7 +43,9 @@ class Openings:
     """What could follow one choice of moves, and how promising each is."""
 
     def __init__(self, scorer: Scorer, choice: Choice, room: int) -> None:
-        self._scorer, self._choice, catalogue = scorer, choice, scorer.catalogue
+        if (catalogue := scorer.catalogue.with_masts(choice)) is not scorer.catalogue:
+            scorer = replace(scorer, catalogue=catalogue)
+        self._scorer, self._choice = scorer, choice
         self._problem, self._nodes, self._links = scorer.judged.state(choice)
         used = {-1, *(catalogue.moves[m].node for m in choice)}
         free = [m for m in range(len(catalogue.moves)) if m not in choice]
@@ -112,6 +115,8 @@ class Openings:
 
         `value` is the goal's figure so far.
         """
+        if self._scorer.goal.single_points:
+            return self._by_safety(value, effort)
         if not self._scorer.counts_delivery:
             return self._by_paths(value, effort)
         gains, work = BestPaths(self._scorer, self._choice).gains()
@@ -120,6 +125,15 @@ class Openings:
             return rows, work
         by_paths, more_work = self._by_paths(value, effort)
         return np.concatenate([rows, by_paths]), work + more_work
+
+    def _by_safety(self, value: float, effort: Effort) -> tuple[Floats, float]:
+        gains, work = self._by_paths(value, effort)
+        catalogue = self._scorer.catalogue
+        others = [m for m in self._choice if not catalogue.moves[m].raises_a_mast]  # which it has
+        now, *after = (safety(catalogue.problem([*others, *b])) for b in [(), *self.bundles])
+        ties = TIE_BREAK * gains[0] / (np.abs(gains[0]).max() or 1.0)
+        work += len(after) * (1e6 + 30.0 * len(catalogue.whole.ends))
+        return (np.array(after) - now + ties)[None], work
 
     def _by_paths(self, value: float, effort: Effort) -> tuple[Floats, float]:
         goal = self._scorer.goal

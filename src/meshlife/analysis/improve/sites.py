@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
+from meshlife.analysis.improve.moves import Catalogue, Move, with_new_nodes
+from meshlife.analysis.improve.request import links_by_position
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
+from meshlife.formats.graphs.outline import Outline, read_outline
 from meshlife.model import geometry
-from meshlife.model.arrays import Floats, Ints, mix
+from meshlife.model.arrays import Bools, Floats, Ints, mix
 from meshlife.model.errors import InputError, located
-from meshlife.model.network import ROUTER, Network, Origin, checked_positions
+from meshlife.model.network import ROUTER, Network, checked_positions
+from meshlife.model.notes import noted
+from meshlife.model.settings import Costs
+from meshlife.results.plan import MoveKind
 
 SitesLike = str | os.PathLike[str] | Network | Sequence[Sequence[float]] | Floats
 
@@ -29,6 +34,7 @@ _MOST_FOCUS = 400  # nodes around which sites are looked for
 _MOST_GAPS = 60
 _STEPS_PER_REACH = 4
 _CHAIN_SLACK = 0.95
+_CHECK_THE_OUTLINE = "Check its coordinates: longitude comes first."
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,85 @@ class Sites:
     note: str
     files: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # on those files
+    masts: Floats | None = None  # over terrain; NaN where a site has none of its own
+
+    def take(self, rows: Ints) -> Sites:
+        """Return some of the sites, none of which is a spare."""
+        return replace(
+            self,
+            positions=self.positions[rows],
+            ids=[self.ids[row] for row in rows],
+            spare_of=self.spare_of[rows],
+            masts=None if self.masts is None else self.masts[rows],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """What the user says of where new nodes may stand."""
+
+    sites: SitesLike | None = None
+    within: Outline | None = None
+    files: tuple[str, ...] = ()  # of the outline
+    warnings: tuple[str, ...] = ()  # on it
+
+    @classmethod
+    def of(cls, sites: SitesLike | None, within: str | os.PathLike[str] | None) -> Places:
+        """Read the outline, if there is one."""
+        if within is None:
+            return cls(sites)
+        outline = read_outline(within)
+        said = "In --within: left out {shape} other than polygons."
+        warnings = tuple(note.text for note in noted("warning", outline.left_out, said))
+        return cls(sites, outline, (os.fspath(within),), warnings)
+
+    def check(self, network: Network, *, adds_nodes: bool) -> None:
+        """Refuse sites or an outline that could not be heeded."""
+        if self.sites is None and self.within is None:
+            return
+        if not adds_nodes:
+            flag = "--within" if self.sites is None else "--sites"
+            raise InputError(
+                "no node is to be added", "Add --add-relays N or --add-sinks N.", place=flag
+            )
+        if self.within is not None and not network.geographic:
+            raise InputError(
+                "an outline has latitudes and longitudes, and the nodes do not",
+                "Give the nodes those, or list the choices with --sites alone.",
+                place="--within",
+            )
+        if self.sites is None and not links_by_position(network):
+            raise InputError(
+                "nothing says which nodes a site inside it would reach",
+                "Add a --range, or a --radio with its environment.",
+                place="--within",
+            )
+
+
+def offer_sites(
+    catalogue: Catalogue, sites: Sites, kinds: list[MoveKind], costs: Costs
+) -> Catalogue:
+    """Return the catalogue with a new node of each kind at each site, as yet without links."""
+    base, whole = catalogue.base, catalogue.whole
+    labels = [f"at-{place}" if site is None else site for place, site in enumerate(sites.ids)]
+    for kind in kinds:
+        first = len(whole)
+        chosen = np.flatnonzero((sites.spare_of < 0) | (kind == "relay"))
+        whole = with_new_nodes(
+            whole, kind, [labels[i] for i in chosen], position=sites.positions[chosen]
+        )
+        if sites.masts is not None:
+            whole = whole.with_nodes(whole.ids[first:].tolist(), mast=sites.masts[chosen])
+        lacking = np.isnan(whole.node_values("range")[first:]).any()
+        if lacking and not np.isnan(reach := usual_range(base)):
+            whole = whole.with_nodes(whole.ids[first:].tolist(), range=f"{reach!r} m")
+        spares = np.where(sites.spare_of < 0, -1, sites.spare_of + first).astype(int)
+        moves = [
+            Move(kind, costs.of(kind), row, site=sites.ids[site], spare_of=spares[site])
+            for row, site in enumerate(chosen.tolist(), first)
+        ]
+        catalogue = catalogue.offering(whole, moves, sites.note)
+    return replace(catalogue, whole=whole, files=sites.files, warnings=sites.warnings)
 
 
 def usual_range(network: Network) -> float:
@@ -61,10 +146,10 @@ def reach_of(network: Network) -> float:
     return reach if model is None else float(np.fmin(reach, model.good_distance))
 
 
-def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
+def given_sites(network: Network, places: Places, most_nodes: int) -> Sites:
     """Return those of the user's sites that a chain of `most_nodes` new nodes could use."""
-    positions, ids, origin = _read(network, sites)
-    files = origin.files
+    sites = replace(read_sites(network, places), masts=None)
+    positions, ids, files = sites.positions, sites.ids, sites.files
     placed = np.flatnonzero(network.placed)
     tree, reach = cKDTree(network.points[placed]), reach_of(network)
     points = geometry.in_space(positions, geographic=network.geographic)
@@ -90,12 +175,33 @@ def given_sites(network: Network, sites: SitesLike, most_nodes: int) -> Sites:
         if kept.size <= MOST_GIVEN:
             note += f" They were thinned to {kept.size:,}, about {cell:,.0f} m apart."
         cell *= 1.25
-    warnings = tuple(f"In --sites: {n.text}" for n in origin.notes if n.kind == "warning")
-    spares = np.full(kept.size, -1)
-    return Sites(positions[kept], [ids[i] for i in kept], spares, note, files, warnings)
+    return replace(sites.take(kept), note=f"{sites.note} {note}".strip())
 
 
-def _read(network: Network, sites: Any) -> tuple[Floats, list[str], Origin]:
+def read_sites(network: Network, places: Places) -> Sites:
+    """Return all of the user's sites that are inside any outline."""
+    assert places.sites is not None
+    given = _read(network, places.sites)
+    notes, count = given.origin.notes, len(given)
+    warnings = tuple(f"In --sites: {n.text}" for n in notes if n.kind == "warning")
+    sites = Sites(
+        positions=given.positions,
+        ids=given.ids.tolist(),
+        spare_of=np.full(count, -1),
+        note="",
+        files=given.origin.files,
+        warnings=warnings,
+        masts=given.node_values("mast"),
+    ).take(np.flatnonzero(given.placed))
+    if places.within is None:
+        return sites
+    if not (inside := np.flatnonzero(places.within.holds(sites.positions))).size:
+        raise InputError("none of the sites lies inside it", _CHECK_THE_OUTLINE, place="--within")
+    note = f"The outline holds {inside.size:,} of the {len(sites.ids):,} sites."
+    return replace(sites.take(inside), note=note)
+
+
+def _read(network: Network, sites: SitesLike) -> Network:
     if isinstance(sites, str | os.PathLike):
         from meshlife.analysis.read import read
 
@@ -115,11 +221,16 @@ def _read(network: Network, sites: Any) -> tuple[Floats, list[str], Origin]:
                 f"the sites are in {units[0]}, and the network is in {units[1]}",
                 "Give both in the same coordinates.",
             )
-    return sites.positions[sites.placed], sites.ids[sites.placed].tolist(), sites.origin
+    return sites
 
 
 def proposed_sites(
-    network: Network, problem: Problem, most_nodes: int, *, spread: bool = False
+    network: Network,
+    problem: Problem,
+    most_nodes: int,
+    within: Outline | None = None,
+    *,
+    spread: bool = False,
 ) -> Sites:
     """Return the spots that link most nodes, and stepping stones across the gaps.
 
@@ -134,7 +245,26 @@ def proposed_sites(
     need = neediness(problem)[placed]
     focus = np.argsort(-need, kind="stable")[:_MOST_FOCUS]
     most = _MOST_BESIDE_SPREAD if spread else _MOST_PROPOSED
-    spots, spare_of = _best_spots(tree, _spots_around(tree, focus, reach), reach, need, most)
+    digits = max(0, math.ceil(-math.log10(reach / 100)))
+    if network.geographic:
+        digits += 5  # a metre is about 0.00001 degrees
+
+    def allowed(points: Floats) -> Bools:
+        if within is None:
+            return np.ones(len(points), bool)
+        return within.holds(plane.restore(points).round(digits))
+
+    spots = _spots_around(tree, focus, reach)
+    if within is not None:  # a plot may lie between the points of the lattice
+        spots = np.concatenate([spots, plane.flatten(within.inner_points())])
+    spots = spots[allowed(spots)]
+    if not (tree.query(spots)[0] <= reach).any():
+        raise InputError(
+            f"no spot inside it is within the reach of a node, about {reach:,.0f} m",
+            f"{_CHECK_THE_OUTLINE} For sites farther off, add --sites.",
+            place="--within",
+        )
+    spots, spare_of = _best_spots(tree, spots, reach, need, most)
     if most_nodes < 2:
         spots, spare_of = spots[spare_of < 0], spare_of[spare_of < 0]
     links = _good_links(problem)[placed][:, placed]
@@ -143,10 +273,8 @@ def proposed_sites(
         stones = np.concatenate([stones, _long_steps(tree, links, focus, reach, most_nodes)])
     if spread:
         stones = np.concatenate([stones, _spread_spots(tree, reach)])
+    stones = stones[allowed(stones)]
     points = np.concatenate([spots, stones])
-    digits = max(0, math.ceil(-math.log10(reach / 100)))
-    if network.geographic:
-        digits += 5  # a metre is about 0.00001 degrees
     own = np.column_stack(
         [plane.restore(points).round(digits), positions[tree.query(points)[1], 2]]
     )
@@ -154,6 +282,8 @@ def proposed_sites(
         f"The {len(own):,} sites were proposed from distances alone: check that a node can be "
         "mounted there, or list the real choices with --sites."
     )
+    if network.surroundings.walls is not None:
+        note += " The walls count in their links, but not in where they were put."
     return Sites(own + 0.0, [None] * len(own), np.append(spare_of, [-1] * len(stones)), note)
 
 

@@ -13,17 +13,20 @@ from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.scoring import Scorer, life_figure
+from meshlife.analysis.improve.site_paths import terrain_of
 from meshlife.analysis.improve.topology import Dependence, topology
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
+from meshlife.engines.structure import LIKELY
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, frozen, text_array
 from meshlife.model.estimate import Estimate
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.names import told_apart
 from meshlife.model.network import Network
+from meshlife.model.surroundings import antennas_of
 from meshlife.results.plan import Benefit, Change, Goal
 
 _MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
@@ -221,6 +224,7 @@ def change_of(
     ids = whole.ids[rows].tolist()
     length = geometry.lengths(whole.points, rows[None])[0] if is_link else math.nan
     benefits = _benefits(whole, before, after)
+    ground, mast = _heights(whole, move)
     return Change(
         kind=move.kind,
         id=" - ".join(ids),
@@ -240,7 +244,18 @@ def change_of(
         benefit_count=len(benefits),
         worthwhile=worthwhile,
         topology=topology(before.dependence, after.dependence, names),
+        ground_m=ground,
+        mast_m=mast,
     )
+
+
+def _heights(network: Network, move: Move) -> tuple[float | None, float | None]:
+    """Return those of the ground and of the mast at a move's node, if it stands on terrain."""
+    terrain = terrain_of(network)
+    if terrain is None or move.node < 0 or not network.placed[move.node]:
+        return None, None
+    antenna = antennas_of(network.positions, network.node_values("mast"))[[move.node]]
+    return round(terrain.ground(antenna).item(), 1), move.values.get("mast", antenna[0, 2].item())
 
 
 def _position(network: Network, row: int) -> list[float] | None:
@@ -266,7 +281,9 @@ def _neighbours(
     if move.beside >= 0:
         return [whole.names[move.beside]]
     [row] = network.rows([whole.ids[move.node]])
-    ends = network.ends[(network.ends == row).any(axis=1)]
+    is_own = (network.ends == row).any(axis=1)
+    is_likely = is_own & (network.link_values("up") >= LIKELY)
+    ends = network.ends[is_likely if network.surroundings and is_likely.any() else is_own]
     lengths = geometry.lengths(network.points, ends)
     ends = ends[(lengths > 0) | network.senses[ends].any(axis=1)]  # not its own double
     nearest = np.argsort(geometry.lengths(network.points, ends), kind="stable")[:_MOST_NAMES]

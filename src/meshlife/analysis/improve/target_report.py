@@ -94,6 +94,8 @@ def _narrowest_gap(simulator: Simulator, layout: Structure, dark: Ints) -> str:
     dark, lit = (rows[network.placed[rows]] for rows in (dark, _forwarders(simulator, layout)))
     if not (dark.size and lit.size and links_by_position(network) and can_relay(network)):
         return ""
+    if network.surroundings:  # a gap's width does not tell what it takes
+        return ""
     distances, nearest = cKDTree(network.points[lit]).query(network.points[dark])
     best = int(distances.argmin())
     gap = distances[best]

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from meshlife.analysis.improve.delivered import served_shares
+from meshlife.analysis.improve.moves import with_links
 from meshlife.analysis.simulators.base import Simulator
-from meshlife.engines.structure import Structure, structure
+from meshlife.engines.problem import Problem
+from meshlife.engines.structure import LIKELY, Structure, structure
 from meshlife.model.arrays import Ints
 from meshlife.model.network import SINK
 from meshlife.results.nodes import SomeNodes
-from meshlife.results.plan import Topology
+from meshlife.results.plan import SinglePoints, Topology
 
 _MOST_NAMES = 8
 _SERVED_RUNS = 32
@@ -25,21 +27,43 @@ class Dependence:
 
     hangs_on: dict[str, int]  # for each sensing node that reaches: how many others strand it
     strands: dict[str, int]  # for each node that strands others: how many
-    single_points: int  # sinks apart
+    single_points: list[str]  # sinks apart, the worst first
+    unreached: list[str]  # sensing nodes
 
     @classmethod
     def of(cls, simulator: Simulator) -> Dependence:
         """Return the dependence in a simulator's network."""
         problem = simulator.problem
-        layout, ids = structure(problem), simulator.network.ids[problem.node_rows]
+        layout, ids = _likely_structure(problem), simulator.network.ids[problem.node_rows]
         lit, vital = problem.senses & layout.reaches, layout.strands > 0
         if simulator.network.requirement.delivery is not None:  # a poor route is as good as none
             lit &= served_shares(simulator, 0.0, _SERVED_RUNS, seed=0) >= 0.5
+        routers = np.flatnonzero(vital & (problem.roles != SINK))
         return cls(
             hangs_on=dict(zip(ids[lit].tolist(), _dominators(layout)[lit].tolist(), strict=True)),
             strands=dict(zip(ids[vital].tolist(), layout.strands[vital].tolist(), strict=True)),
-            single_points=int((vital & (problem.roles != SINK)).sum()),
+            single_points=ids[
+                routers[np.argsort(-layout.strands[routers], kind="stable")]
+            ].tolist(),
+            unreached=ids[problem.senses & ~lit].tolist(),
         )
+
+
+def _likely_structure(problem: Problem) -> Structure:
+    """Return the structure in which, with terrain or walls, a long shot is no path at all."""
+    if problem.discounts_long_shots:
+        problem = with_links(problem, problem.links.up >= LIKELY)
+    return structure(problem)
+
+
+def safety(problem: Problem) -> float:
+    """Return how many sensing nodes outlive the loss of any one router.
+
+    One that hangs on n of them counts as 1/(n + 1), so that each that is bypassed is a gain.
+    """
+    layout = _likely_structure(problem)
+    of_routers = replace(layout, strands=np.where(problem.roles == SINK, 0, layout.strands))
+    return float((1 / (1 + _dominators(of_routers)))[problem.senses & layout.reaches].sum())
 
 
 def _dominators(layout: Structure) -> Ints:
@@ -67,17 +91,29 @@ def shows_a_gain(before: Dependence, after: Dependence) -> bool:
 
 def topology(before: Dependence, after: Dependence, names: Mapping[str, str]) -> Topology:
     """Return the difference between two networks. `names` has the name of each id."""
-
-    def some(ids: list[str]) -> SomeNodes:
-        return {"count": len(ids), "names": [names[node] for node in ids[:_MOST_NAMES]]}
-
     relief = {node: count - after.strands.get(node, 0) for node, count in before.strands.items()}
     bypassed = sorted((node for node in relief if relief[node] > 0), key=lambda n: -relief[n])
     secured = _secured(before, after)
     return {
-        "connected": some(_connected(before, after)),
-        "secured": some(secured),
-        "bypassed": some(bypassed if secured else []),
-        "single_points_before": before.single_points,
-        "single_points_after": after.single_points,
+        "connected": _some(_connected(before, after), names),
+        "secured": _some(secured, names),
+        "bypassed": _some(bypassed if secured else [], names),
+        "single_points_before": len(before.single_points),
+        "single_points_after": len(after.single_points),
     }
+
+
+def single_points(
+    before: Dependence, after: Dependence, names: Mapping[str, str], *, on_likely_links: bool
+) -> SinglePoints:
+    """Return the single points of failure of two networks."""
+    return {
+        "before": _some(before.single_points, names),
+        "after": _some(after.single_points, names),
+        "unreached": _some(after.unreached, names),
+        "on_likely_links": on_likely_links,
+    }
+
+
+def _some(ids: list[str], names: Mapping[str, str]) -> SomeNodes:
+    return {"count": len(ids), "names": [names[node] for node in ids[:_MOST_NAMES]]}

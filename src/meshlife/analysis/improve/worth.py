@@ -115,6 +115,8 @@ class Judge:
 
     def pays(self, before: Stage, after: Stage) -> bool:
         """Return whether it is worth going from one network to the other."""
+        if self.goal.single_points:
+            return shows_a_gain(before.dependence, after.dependence)
         if self.invented_life and not shows_a_gain(before.dependence, after.dependence):
             return False
         found = gain(self.goal, before, after)
@@ -122,6 +124,9 @@ class Judge:
 
     def rules(self) -> Iterator[str]:
         """Yield what it goes by, as sentences."""
+        if self.goal.single_points:
+            yield "A change is worthwhile if it gives a node a path, or a way round a single point."
+            return
         yield self.least.rule(self.goal)
         if self.invented_life:
             yield "On an invented life, it must also keep a node from going dark on the map alone."

@@ -5,10 +5,11 @@ from __future__ import annotations
 import io
 import math
 import posixpath
+import re
 import zipfile
 import zlib
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
@@ -95,6 +96,24 @@ def read(source: Source, options: ReadOptions) -> Network:
     holders = (e for root in roots for e in root.iter() if tag_of(e) in _HOLDERS)
     others = {name for element in holders for name in other_names(element, _KNOWN)}
     return features.network_of(found, options, others).with_notes(*notes, *height_notes)
+
+
+def geometries(source: Source) -> list[dict[str, Any]]:
+    """Return the polygons as GeoJSON has them, and of the points and lines only their types."""
+    roots = _layers(source)[0] if source.is_workbook else [source.xml()]
+    found: list[dict[str, Any]] = []
+    for element in (element for root in roots for element in root.iter()):
+        if tag_of(element) == "Polygon":
+            outer = element.findtext("{*}outerBoundaryIs//{*}coordinates")
+            holes = [hole.text for hole in element.findall("{*}innerBoundaryIs//{*}coordinates")]
+            found.append({"type": "Polygon", "coordinates": [*map(_corners, [outer, *holes])]})
+        elif tag_of(element) in {"Point", "LineString"}:
+            found.append({"type": tag_of(element)})
+    return found
+
+
+def _corners(text: str | None) -> list[list[str]]:
+    return [corner.split(",") for corner in re.sub(r",\s+", ",", text or "").split()]
 
 
 def _is_kml(name: str) -> bool:

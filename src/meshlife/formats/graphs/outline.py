@@ -1,4 +1,4 @@
-"""The outline of a site, from the polygons of a GeoJSON file (RFC 7946)."""
+"""The outline of a site, from the polygons of GeoJSON (RFC 7946) or KML (OGC KML 2.2)."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from meshlife.formats.base.source import Source
-from meshlife.model.arrays import Floats
+from meshlife.formats.graphs import kml
+from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.geometry import Plane
 
@@ -28,6 +29,26 @@ class Outline:
     sha256: str
     left_out: int  # points and lines
 
+    def holds(self, positions: Floats) -> Bools:
+        """Return which longitudes and latitudes lie inside it, or on its edge."""
+        import shapely
+
+        shapely.prepare(self.shape)
+        return shapely.intersects_xy(self.shape, self.plane.flatten(positions))
+
+    def corners(self) -> Floats:
+        """Return the longitude and latitude of every corner."""
+        import shapely
+
+        return self.plane.restore(shapely.get_coordinates(self.shape))
+
+    def inner_points(self) -> Floats:
+        """Return a longitude and latitude well inside each of its polygons."""
+        import shapely
+
+        points = shapely.point_on_surface(shapely.get_parts(self.shape))
+        return self.plane.restore(shapely.get_coordinates(points))
+
 
 def read_outline(path: str | os.PathLike[str]) -> Outline:
     """Return the union of a file's polygons. Points and lines in it are only counted."""
@@ -35,18 +56,22 @@ def read_outline(path: str | os.PathLike[str]) -> Outline:
 
     source = Source.open(path)
     with located(file=path):
-        geometries = list(_geometries(source.json()))
+        geometries = kml.geometries(source) if _is_kml(source) else [*_geometries(source.json())]
         polygons = [[_ring(ring) for ring in rings] for rings in _polygons(geometries) if rings]
         if not polygons:
             raise InputError(
                 "it holds no Polygon or MultiPolygon",
-                "Draw the site's outline as a GeoJSON polygon. For node positions use assess.",
+                "Draw the outline as a GeoJSON or KML polygon. For node positions use assess.",
             )
         corners = np.concatenate([rings[0] for rings in polygons])
         plane = Plane.around(corners, geographic=True)
         shapes = [_flattened(shapely.Polygon(rings[0], rings[1:]), plane) for rings in polygons]
         left_out = sum(item.get("type") not in ("Polygon", "MultiPolygon") for item in geometries)
         return Outline(shapely.union_all(shapes), plane, source.sha256, left_out)
+
+
+def _is_kml(source: Source) -> bool:
+    return (source.is_workbook or source.head.lstrip().startswith("<")) and kml.sniff(source)
 
 
 def _geometries(item: Any) -> Iterator[dict[str, Any]]:

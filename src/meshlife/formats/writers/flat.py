@@ -6,6 +6,7 @@ import csv
 import io
 import json
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
@@ -21,7 +22,7 @@ from meshlife.model.outages import presence_of
 Record = dict[str, Any]
 
 _XML_TYPES = {bool: "boolean", float: "double"}
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def flat_text(network: Network, kind: str) -> tuple[str, tuple[str, ...]]:
@@ -82,7 +83,8 @@ def _keys(rows: list[Record]) -> list[str]:
     return list(dict.fromkeys(key for row in rows for key in row))
 
 
-def _spelled(value: Any) -> str:
+def spelled(value: Any) -> str:
+    """Return a value as the text of a cell."""
     if isinstance(value, bool):
         return str(value).lower()
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
@@ -100,7 +102,7 @@ def _csv(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
     writer.writerow(keys)
     for row in nodes + links:
         cells = (row.get(key, "") for key in keys)
-        writer.writerow(guarded(c) if isinstance(c, str) else _spelled(c) for c in cells)
+        writer.writerow(guarded(c) if isinstance(c, str) else spelled(c) for c in cells)
     if links:
         notes.append("The one table has the nodes first, and then the links (source and target).")
     return out.getvalue()
@@ -118,7 +120,7 @@ def _graphml(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
         ]
         for row in rows:
             tag = " ".join([part, *(f"{key}={quoteattr(row.pop(key))}" for key in own)])
-            data = (f'<data key="{part}_{k}">{escape(_spelled(v))}</data>' for k, v in row.items())
+            data = (f'<data key="{part}_{k}">{escape(spelled(v))}</data>' for k, v in row.items())
             elements.append(f"    <{tag}>{''.join(data)}</{part}>")
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
@@ -128,7 +130,7 @@ def _graphml(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
         *elements,
         "  </graph>\n</graphml>\n",
     ]
-    text, count = _NOT_XML.subn(lambda match: ascii(match[0])[1:-1], "\n".join(lines))
+    text, count = NOT_XML.subn(lambda match: ascii(match[0])[1:-1], "\n".join(lines))
     if count:
         notes.append(f"XML cannot hold control characters: {count:,} were spelled out.")
     return text
@@ -144,14 +146,6 @@ def _geojson(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
     for link in links:
         line = [points[link["source"]], points[link["target"]]]
         shapes.append(("LineString", line if all(line) else []))
-    features = (
-        {
-            "type": "Feature",
-            "geometry": {"type": kind, "coordinates": coordinates} if coordinates else None,
-            "properties": row,
-        }
-        for (kind, coordinates), row in zip(shapes, nodes + links, strict=True)
-    )
     if unplaced := sum(not point for point in points.values()):
         metres = ""
         if any("x" in node for node in nodes):
@@ -160,5 +154,18 @@ def _geojson(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
             f"GeoJSON needs longitude and latitude, so a map will not show "
             f"{counted(unplaced, 'node')}.{metres}"
         )
+    return feature_collection(shapes, nodes + links)
+
+
+def feature_collection(shapes: Sequence[tuple[str, Any]], rows: Sequence[Mapping[str, Any]]) -> str:
+    """Return GeoJSON of these types and coordinates, each with a row as its properties."""
+    features = (
+        {
+            "type": "Feature",
+            "geometry": {"type": kind, "coordinates": coordinates} if coordinates else None,
+            "properties": row,
+        }
+        for (kind, coordinates), row in zip(shapes, rows, strict=True)
+    )
     listing = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features)
     return f'{{"type": "FeatureCollection", "features": [\n{listing}\n]}}\n'

@@ -22,6 +22,7 @@ def describe(data: Data) -> Document:
         *sections.obstacle(data),
         *sections.why_none(data),
         *sections.steps(data),
+        *sections.single_points(data),
         Heading("Before and after"),
         sections.figures(data),
         *sections.worst_loss(data),
@@ -56,4 +57,9 @@ def table(data: Data) -> tuple[list[str], list[list[Any]]]:
         for step, change in enumerate(data["changes"], 1)
     ]
     more = ["values", "figure", "gain", "gain_low", "gain_high", "benefits", "worthwhile"]
+    if any(change.get("ground_m") is not None for change in data["changes"]):
+        more += ["ground_m", "mast_m"]
+        rows = [
+            [*r, c["ground_m"], c["mast_m"]] for r, c in zip(rows, data["changes"], strict=True)
+        ]
     return ["step", *keys, *axes, *more], rows

@@ -9,6 +9,8 @@ from meshlife.report.document import Block, Data, Text
 from meshlife.report.views.improve import plausible, sections
 from meshlife.report.views.improve.phrases import (
     advised,
+    aims_at_single_points,
+    by_the_map,
     figure_name,
     gain_text,
     purchase,
@@ -28,12 +30,15 @@ def brief(data: Data) -> Iterator[Block]:
     """Yield the most important first. With an invented life, only the map speaks."""
     good = advised(data)
     steps = good or (data["changes"] if data.get("worthwhile") else [])
-    if data["invented_life"]:
+    if by_the_map(data):
         yield from _steps(data, steps, _map_columns)
         yield from _single_points(data)
         yield from _left_out(data, steps)
         yield from plausible.brief(data)
-        yield MAP_ALONE
+        if not aims_at_single_points(data):
+            yield MAP_ALONE
+        if "sites" in data["search"]:
+            yield Text(sections.how_searched(data), aside=True)
         return
     yield from plausible.brief(data)
     if not (plausible.leads(data) and data["target"] and data["target"]["verdict"] == "unsure"):
@@ -43,6 +48,7 @@ def brief(data: Data) -> Iterator[Block]:
     if data["changes"] and not steps and not plausible.leads(data):
         yield from _why_not(data)
     yield from sections.worst_loss(data)
+    yield from sections.single_points(data)
     if data["goal"]["figure"] not in {"cut_off", "reporting", "delivery"}:
         yield sections.required(data)
     if data["changes"] or not data["target"] or data["target"]["verdict"] != "met":
@@ -102,7 +108,9 @@ def _one_of(nodes: Data) -> str:
 
 
 def _single_points(data: Data) -> Iterator[Block]:
-    if advice := data.get("advice"):
+    if data.get("single_points"):
+        yield from sections.single_points(data, always=True)
+    elif advice := data.get("advice"):
         before, after = (advice["topology"][f"single_points_{s}"] for s in ("before", "after"))
         yield Text(f"Single points of failure: {before:,} now, and {after:,} then.")
     elif data["changes"] and (topology := data["changes"][0].get("topology")):

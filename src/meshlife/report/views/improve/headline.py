@@ -6,6 +6,7 @@ from meshlife.report.document import Data
 from meshlife.report.views.improve import plausible
 from meshlife.report.views.improve.phrases import (
     advised,
+    aims_at_single_points,
     at_time,
     fails_from_the_start,
     figure_name,
@@ -37,6 +38,8 @@ _OUTCOMES = {"met": "is met", "unsure": "is too close to call", "missed": "is ou
 
 def headline(data: Data) -> str:
     """Return the answer in a sentence or two. With an invented life, only the map speaks."""
+    if aims_at_single_points(data):
+        return provided(data, _on_single_points(data))
     if plausible.leads(data):
         return provided(uncovered(data, data["plausible"]["inputs"]), plausible.claim(data))
     return provided(data, _from_the_map(data) if data["invented_life"] else _from_the_figures(data))
@@ -193,6 +196,21 @@ def _from_the_map(data: Data) -> str:
             "of failure, though another may."
         )
     return "buy nothing: no change that was found keeps a node from going dark when another fails."
+
+
+def _on_single_points(data: Data) -> str:
+    """Return whether the network outlives the loss of any one router, and what that takes."""
+    left, good = data["single_points"], advised(data)
+    is_safe = not (left["after"]["count"] or left["unreached"]["count"])
+    safe = "no node goes dark when any one router fails"
+    if not good:
+        if is_safe:
+            return f"buy nothing: {safe}."
+        return f"no {on_offer(data)} was found to keep a node from going dark."
+    if is_safe:
+        return f"with {purchase(data, good)}, {safe}."
+    gained = _no_longer_dark(data["advice"]["topology"])
+    return f"with {purchase(data, good)}, {gained}, but not all outlive the loss of any one router."
 
 
 def _no_longer_dark(topology: Data) -> str:

@@ -8,6 +8,7 @@ from meshlife.report.document import Data
 from meshlife.report.views.improve import plausible
 from meshlife.report.views.improve.phrases import (
     advised,
+    aims_at_single_points,
     fails_from_the_start,
     hardly_any_cut_off,
     has_single_points,
@@ -38,6 +39,11 @@ def next_step(data: Data) -> str:
     target, good = data["target"], advised(data)
     if target and data["invented_life"]:
         return STATE_A_LIFE
+    if aims_at_single_points(data) and not good:
+        left = data["single_points"]
+        if left["after"]["count"] or left["unreached"]["count"]:
+            return "Allow more relays, a sink (--add-sinks 1) or other --sites."
+        return "Keep the network as it is. 'meshlife assess' tells what limits it."
     if measurement := plausible.measurement(data):
         return measurement
     if target and target["verdict"] == "unsure":
@@ -101,7 +107,12 @@ def _before_buying(data: Data, step: Data) -> str:
         if len(good := advised(data)) < len(data["changes"]):
             out = f"{_counts(data, good)} --out plan.toml writes a plan of just that size."
         return f"Start with step {number}. {out}"
-    hears = f"hears {listed(step['neighbours'][:1])}" if step["neighbours"] else "is heard"
+    near = step["neighbours"][:1]
+    if step.get("ground_m") is not None and topology:  # a way round must not rest on the bypassed
+        near = [name for name in step["neighbours"] if name not in topology["bypassed"]["names"]][
+            :3
+        ]
+    hears = f"hears {listed(near)}" if near else "is heard"
     if step["kind"] == "sink" and step["benefits"]:  # those who gain may be far from the site
         hears = f"gets the reports of {listed([one['name'] for one in step['benefits'][:2]])}"
     if step["site"] is None:
@@ -117,6 +128,8 @@ def _without_a_purchase(data: Data) -> str:
     if data["invented_life"] and only_upgrades(data):
         return STATE_A_LIFE
     if data["invented_life"] and has_single_points(data):
+        if data.get("single_points"):  # where long shots would decide the nodes cut off
+            return "To aim at single points of failure, add --goal single_points."
         return (
             "To aim at single points of failure, add --node-up 0.99 --goal cut_off --least-gain 0."
         )

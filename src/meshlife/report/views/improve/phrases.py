@@ -24,6 +24,7 @@ _NOUNS = {
     "sink": "new sink",
     "link": "new link",
     "upgrade": "upgrade",
+    "mast": "taller mast",
     "remove": "relay",
 }
 _FIGURES = {
@@ -142,6 +143,11 @@ def hardly_any_cut_off(data: Data) -> bool:
 def _position(data: Data, change: Data) -> str:
     first, second, *height = change["position"]
     up = f", height {height[0]:.6g}" if height else ""
+    if change.get("ground_m") is not None:
+        heights = f"ground {change['ground_m']:,.0f} m"
+        if "mast" not in change["values"]:
+            heights += f", mast {change['mast_m']:g} m"
+        return f"lat {second:.10g}, lon {first:.10g} ({heights})"
     if data["geographic"]:
         return f"lat {second:.10g}, lon {first:.10g}"
     return f"x {first:.10g}, y {second:.10g}{up}"
@@ -154,6 +160,8 @@ def what(data: Data, change: Data) -> str:
         length = change["length_m"] or 0
         span = f"{amount(length / 1000)} km" if length >= 1000 else f"{amount(length)} m"
         return f"Link {change['name']}" + f" ({span})" * bool(length)
+    if "mast" in change["values"]:
+        return f"Raise the mast of {name} to {change['mast_m']:g} m, at {_position(data, change)}"
     if kind == "upgrade":
         values = (f"{key.replace('_', ' ')} {value}" for key, value in change["values"].items())
         return f"{name}: {', '.join(values)}"
@@ -177,7 +185,7 @@ def advised(data: Data) -> list[Data]:
 
 def purchase(data: Data, changes: Sequence[Data]) -> str:
     """Return some changes as a subject: "2 new relays and 1 upgrade (cost 120)"."""
-    kinds = [change["kind"] for change in changes]
+    kinds = ["mast" if "mast" in change["values"] else change["kind"] for change in changes]
     things = listed([counted(kinds.count(kind), _NOUNS[kind]) for kind in dict.fromkeys(kinds)])
     costs = [change["cost"] for change in changes if change["cost"] is not None]
     if not costs or data["search"]["removing"]:
@@ -230,4 +238,15 @@ def fails_from_the_start(data: Data) -> bool:
 
 def only_upgrades(data: Data) -> bool:
     """Return whether the best plan has changes, and leaves the layout as it is."""
-    return {change["kind"] for change in data["changes"]} == {"upgrade"}
+    changes = data["changes"]
+    return bool(changes) and all(change["values"].keys() - {"mast"} for change in changes)
+
+
+def aims_at_single_points(data: Data) -> bool:
+    """Return whether the goal is to outlive the loss of any one router."""
+    return bool(data["goal"].get("single_points"))
+
+
+def by_the_map(data: Data) -> bool:
+    """Return whether the answer is about who hangs on whom, and not about figures."""
+    return data["invented_life"] or aims_at_single_points(data)

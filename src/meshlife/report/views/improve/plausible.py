@@ -10,6 +10,7 @@ from meshlife.report.views.cases import FEW, allowance, in_cases, inputs_table, 
 from meshlife.report.views.improve.phrases import (
     SHARES,
     advised,
+    by_the_map,
     figure_name,
     noise_may_hide_a_gain,
     purchase,
@@ -51,7 +52,7 @@ def _is_open(span: Data) -> bool:
 
 def leads(data: Data) -> bool:
     """Return whether the first line speaks of the range. With an invented life, the map speaks."""
-    return _told(data) is not None and _moves(data) and not data["invented_life"]
+    return _told(data) is not None and _moves(data) and not by_the_map(data)
 
 
 def _told(data: Data) -> Data | None:
@@ -152,7 +153,7 @@ def brief(data: Data) -> Iterator[Block]:
         what = "The target is met" if data["target"] else "The best plan is worth it"
         what = "That is worth it" if advised(data) and not data["target"] else what
         sentences.append(f"{what} {in_cases(cases)}.")
-    if not data["invented_life"]:
+    if not by_the_map(data):
         sentences += _on_the_figures(data)
     yield Text(" ".join(sentences))
 

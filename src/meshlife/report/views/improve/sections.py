@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views.improve.phrases import (
     advised,
+    aims_at_single_points,
     at_time,
     difference,
     figure_name,
@@ -95,6 +96,26 @@ def worst_loss(data: Data) -> Iterator[Block]:
         )
 
 
+def single_points(data: Data, *, always: bool = False) -> Iterator[Block]:
+    """Name the single points of failure now and after the worthwhile steps, if there are any."""
+    if not (found := data.get("single_points")):
+        return
+    before, after, unreached = (
+        listed(found[key]["names"], 3, found[key]["count"]) if found[key]["count"] else ""
+        for key in ("before", "after", "unreached")
+    )
+    if not (always or before or after or unreached):
+        return
+    likely = " on likely links" * found["on_likely_links"]
+    text = f"Single points of failure{likely}: {before or 'none'}"
+    text += f" now, and {after or 'none'} then." if advised(data) else "."
+    if unreached:
+        text += f" No path{likely}: {unreached}."
+    if after and not aims_at_single_points(data):
+        text += " --goal single_points aims at those."
+    yield Text(text)
+
+
 def _step_effect(data: Data, change: Data) -> str:
     if change["needs_later"]:
         return "with a later one"
@@ -137,6 +158,10 @@ def how_searched(data: Data) -> str:
     """Return whether a better plan may have been missed."""
     search = data["search"]
     offered = counted(sum(search["candidates"].values()), "possible change")
+    if sites := search.get("sites"):
+        offered += (
+            f" ({counted(sites['traced'], 'site')} traced, {sites['shortlisted']:,} shortlisted)"
+        )
     if not search["tried_all"]:
         return f"Best found, from {offered}: not every plan was tried."
     noise = "" if search["method"] == "exact" else " (on simulated lives)"
