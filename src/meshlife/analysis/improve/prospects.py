@@ -24,7 +24,7 @@ _WORK = 1e9  # sites x nodes x levels of hops, over all states of all passes
 _FEWEST_STATES, _MOST_STATES = 16, 128  # in each family
 _MOST_DARK = 24  # in one state; of more, a sample is looked at
 _MOST_HOPS = 8  # a higher limit is taken for none
-_HARSH_UP = 0.75  # of a node
+_HARSH_UP = 0.9, 0.1  # of a node, from the mildest of the harsh states to the worst
 _HARSH_POWER = 3  # to which a link's chance is raised
 _SUREST = 0.9999
 
@@ -32,6 +32,10 @@ _SUREST = 0.9999
 class _State(NamedTuple):
     alive: Bools
     linked: Bools
+
+    @classmethod
+    def drawn(cls, up: Floats, link_up: Floats, rng: np.random.Generator) -> _State:
+        return cls(rng.random(up.size) < up, rng.random(link_up.size) < link_up)
 
 
 class Outlook(NamedTuple):
@@ -132,26 +136,26 @@ class Prospects:
         count = _WORK / (3 * passes * self.chances.size * (self.max_hops or 1))
         count = int(np.clip(count, _FEWEST_STATES, _MOST_STATES))
         misses = np.log1p(-np.minimum(self.chances, _SUREST))
-        yield self._outlook(self._sampled(self.up, self.link_up, count, seed), misses)
-        frail = (self.roles != SINK) | self.loses_sinks
-        up = np.where(frail, np.minimum(self.up, _HARSH_UP), self.up)
-        yield self._outlook(self._sampled(up, self.link_up**_HARSH_POWER, count, seed), misses)
+        rng = np.random.default_rng(seed)
+        usual = [_State.drawn(self.up, self.link_up, rng) for _ in range(count)]
+        yield self._outlook(usual, misses)
+        frail, weak = (self.roles != SINK) | self.loses_sinks, self.link_up**_HARSH_POWER
+        harsh = [
+            _State.drawn(np.where(frail, np.minimum(self.up, up), self.up), weak, rng)
+            for up in np.linspace(*_HARSH_UP, count)
+        ]
+        yield self._outlook(harsh, misses, as_shares=True)
         losses = [
             _State((self.up > 0) & (np.arange(self.up.size) != lost), self.link_up >= LIKELY)
             for lost in [-1, *self.single_points[:count]]
         ]
         yield self._outlook(losses, misses * (self.chances >= LIKELY))
 
-    @staticmethod
-    def _sampled(up: Floats, link_up: Floats, count: int, seed: int) -> list[_State]:
-        rng = np.random.default_rng(seed)
-        return [
-            _State(rng.random(up.size) < up, rng.random(link_up.size) < link_up)
-            for _ in range(count)
-        ]
+    def _outlook(self, states: list[_State], misses: Array, *, as_shares: bool = False) -> Outlook:
+        """`misses` has the logarithm of the chance that a site has no link to a node.
 
-    def _outlook(self, states: list[_State], misses: Array) -> Outlook:
-        """`misses` has the logarithm of the chance that a site has no link to a node."""
+        The rescue counts `as_shares` of the dark nodes where the worst states should not decide.
+        """
         shape = len(states), self.max_hops or 3, len(misses)
         found = Outlook(
             *np.zeros((2, *shape), np.float32), np.zeros((len(states), self.roles.size), bool)
@@ -174,7 +178,7 @@ class Prospects:
             else:
                 entry[1] = _hears(misses, np.isfinite(hops))
                 rescue[:] = _hears(misses, np.isfinite(away)).sum(axis=1)
-            rescue *= dark.size / some.size
+            rescue *= (1 if as_shares else dark.size) / some.size
         return found
 
     def _graph(self, state: _State) -> csr_array:

@@ -71,7 +71,7 @@ def read_outline(path: str | os.PathLike[str]) -> Outline:
 
 
 def _is_kml(source: Source) -> bool:
-    return (source.is_workbook or source.head.lstrip().startswith("<")) and kml.sniff(source)
+    return (source.is_workbook or source.head.startswith("<")) and kml.sniff(source)
 
 
 def _geometries(item: Any) -> Iterator[dict[str, Any]]:

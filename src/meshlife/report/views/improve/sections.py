@@ -108,7 +108,12 @@ def single_points(data: Data, *, always: bool = False) -> Iterator[Block]:
         return
     likely = " on likely links" * found["on_likely_links"]
     text = f"Single points of failure{likely}: {before or 'none'}"
-    text += f" now, and {after or 'none'} then." if advised(data) else "."
+    if not advised(data):
+        text += "."
+    elif after == before:
+        text += ", before and after."
+    else:
+        text += f" now, and {after or 'none'} then."
     if unreached:
         text += f" No path{likely}: {unreached}."
     if after and not aims_at_single_points(data):
