@@ -64,7 +64,7 @@ class _Graph:
         """Return the graph on which single points of failure are found."""
         if not problem.discounts_long_shots:
             return self
-        return replace(self, link_ok=self.link_ok & (problem.links.up >= LIKELY))
+        return replace(self, link_ok=self.link_ok & (problem.links.up >= 0.5))
 
     def towards(self, node: int) -> _Graph:
         """Return this sinkless graph with one node as its sink."""

@@ -299,7 +299,7 @@ def _properties(step: int, change: Change) -> dict[str, Any]:
         "change": change.kind,
         "site": change.site,
         "ground_m": change.ground_m,
-        "mast_m": change.mast_m,
+        "mast": None if change.mast_m is None else f"{change.mast_m:g} m",  # as `sites` reads it
         "cost": change.cost,
         "worthwhile": change.worthwhile,
     }

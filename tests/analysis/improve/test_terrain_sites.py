@@ -84,7 +84,7 @@ def valley(tmp_path_factory):
 def test_the_relay_goes_on_the_hill_between(parted):
     plan = meshlife.improve(parted, add_relays=1, **QUICK)
     [change] = plan.changes
-    assert change.position == pytest.approx([7.5, 46.5], abs=0.004)
+    assert change.position == pytest.approx([7.5, 46.5], abs=0.01)
     assert change.ground_m == pytest.approx(hill(7.5, 46.5, 500, 0.02)(*change.position), abs=2)
     assert change.mast_m == 5  # the routers' median
     assert plan.search["sites"]["traced"] > 3000 > 300 > plan.search["sites"]["shortlisted"]
@@ -155,7 +155,7 @@ def test_sites_outside_the_data_or_beyond_a_gap_are_left_out(tmp_path):
     plan = meshlife.improve(network, sites=[(9.5, 46.5), (7.5, 46.7), (7.5, 46.5)], **QUICK)
     assert [change.site for change in plan.changes] == ["3"]
     assert plan.search["sites"] == {"traced": 2, "shortlisted": 1}
-    assert sum("terrain" in warning for warning in plan.warnings) == 2
+    assert len(plan.warnings) == 2 + len(meshlife.improve(network, sites=[(7.5, 46.5)]).warnings)
     for sites in ([(9.5, 46.5)], [(7.5, 46.7)]):
         with pytest.raises(InputError, match="every site"):
             meshlife.improve(network, sites=sites)

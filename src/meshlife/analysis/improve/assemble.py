@@ -144,7 +144,7 @@ def plan_of(
     ranges: Ranges[PlausiblePlan] = Ranges()
     if not (found.interrupted or after.interrupted):
         ranges = plan_ranges(sides, judge, times, effort, by_gain=by_gain)
-    if goal.figure == "delivery":  # the precision of the life bears on nothing that is advised
+    if goal.figure == "delivery" or goal.single_points:  # a life's precision bears on no advice
         after = replace(after, converged=True)
     assumptions, warnings = caveats.gather(changed, after, [after.findings, ranges.notes])
     if found.interrupted:
@@ -162,6 +162,9 @@ def plan_of(
     if on_likely_links or goal.single_points:
         maps = stages[0].dependence, chosen.stage.dependence
         vital = single_points(*maps, names, on_likely_links=on_likely_links)
+    guesses = (*guesses_of(unchanged, before), *catalogue.guesses, *(g for g, _ in flattered))
+    if goal.single_points:  # which take no account of how often a node fails
+        guesses = tuple(guess for guess in guesses if guess.kind not in {"hardware", "new_nodes"})
     return Plan(
         goal=goal,
         times_s=times,
@@ -202,7 +205,7 @@ def plan_of(
         least_gain=least.over(goal, stages[0]) if by_gain and not goal.single_points else None,
         advice=_advice(goal, stages[0], chosen, names),
         weaknesses=tuple(_weaknesses(first, stages[0])),
-        guesses=(*guesses_of(unchanged, before), *catalogue.guesses, *(g for g, _ in flattered)),
+        guesses=guesses,
         plausible=ranges.answer,
         worst_loss=worst_loss,
         single_points=vital,

@@ -56,7 +56,7 @@ def _window(grid: Grid, box: Box) -> tuple[Ints, Ints]:
 
 def _is_in(box: Box, grid: Grid, positions: Floats) -> Bools:
     (first, end), cells = _window(grid, box), grid.cells(positions)
-    return ((first <= cells) & (cells < end)).all(axis=1)
+    return np.all((first <= cells) & (cells < end), axis=1)
 
 
 def _block_tops(grid: Grid, box: Box) -> tuple[Ints, Array, float]:

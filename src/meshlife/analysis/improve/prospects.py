@@ -157,9 +157,8 @@ class Prospects:
         The rescue counts `as_shares` of the dark nodes where the worst states should not decide.
         """
         shape = len(states), self.max_hops or 3, len(misses)
-        found = Outlook(
-            *np.zeros((2, *shape), np.float32), np.zeros((len(states), self.roles.size), bool)
-        )
+        entries, rescues = np.zeros((2, *shape), np.float32)
+        found = Outlook(entries, rescues, np.zeros((len(states), self.roles.size), bool))
         rng = np.random.default_rng(0)
         for state, entry, rescue, is_dark in zip(states, *found, strict=True):
             graph = self._graph(state)

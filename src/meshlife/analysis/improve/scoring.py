@@ -26,6 +26,7 @@ from meshlife.results.plan import Goal
 # Work is counted in units of about a nanosecond.
 _SET_UP = 2e6
 _SAMPLING_WORK = 6e6
+_SHADOWING_WORK = 16  # of drawing one link, where the errors at its sites are shared
 _DRAIN_WORK = 1.5e7
 _MOST_SAMPLING_WORK = 2e8
 _SMALL_DIAGRAM = {"works": 60_000, "mttf": 3000, "b10": 3000}  # states
@@ -230,7 +231,10 @@ def _work_per_part(problem: Problem, goal: Goal, *, plain: bool) -> int:
     if not plain:
         return 100
     by_clusters = not problem.has_sink or problem.criterion.kind not in {"reach", "at_least"}
-    return (4 if goal.is_life else 1) * (4 if by_clusters else 1)
+    work = (4 if goal.is_life else 1) * (4 if by_clusters else 1)
+    if problem.discounts_long_shots and problem.links.share_shadowing:
+        work += _SHADOWING_WORK
+    return work
 
 
 def life_figure(figure: str, lives: Floats) -> float:

@@ -104,7 +104,9 @@ class TerrainSites:
                 "Check the sites' coordinates and their order, or add their tiles.",
                 place="--sites",
             )
-        names = listed([str(sites.ids[site]) for site in np.flatnonzero(outside)], 3, quote=True)
+        names = listed(
+            [str(site) for site in sites.take(np.flatnonzero(outside)).ids], 3, quote=True
+        )
         lost = noted("warning", outside.sum(), "Left out {site} outside the terrain: {}.", names)
         sites = replace(sites, warnings=(*sites.warnings, *(note.text for note in lost)))
         return sites.take(np.flatnonzero(~outside))
@@ -112,7 +114,7 @@ class TerrainSites:
     def _shortlist(self, base: Network, paths: SitePaths, kind: MoveKind) -> tuple[Ints, Bools]:
         """Return the sites to offer, and which of all have a path to a node over a gap."""
         chances = paths.to_nodes(np.arange(len(base)))
-        over_gaps = np.isnan(chances).any(axis=1)
+        over_gaps = np.isnan(chances.sum(axis=1))
         usable = np.flatnonzero(~over_gaps)
         if usable.size <= FEW_SITES:
             return usable, over_gaps

@@ -108,7 +108,12 @@ def _without_implied_links(network: Network) -> tuple[Network, tuple[str, ...]]:
     _, rows, twins = np.intersect1d(np.where(derived, codes, -1), fresh_codes, return_indices=True)
     same = (network.ends[rows] == fresh.ends[twins]).all(axis=1)
     for name in {*network.links.arrays, *fresh.links.arrays}:
-        same &= _equal(network.links.own(name)[rows], fresh.links.own(name)[twins])
+        own, made = network.links.own(name)[rows], fresh.links.own(name)[twins]
+        if network.surroundings.terrain and own.dtype.kind == "f":
+            # The last digits of a loss depend on how much of the terrain has been read.
+            same &= np.isclose(own, made, rtol=1e-7, atol=0, equal_nan=True)
+        else:
+            same &= _equal(own, made)
     arrays = {name: column for name, column in network.links.arrays.items() if name != "derived"}
     recorded = replace(network, links=replace(network.links, arrays=arrays))
     removed = fresh.ends[~np.isin(fresh_codes, codes)]
