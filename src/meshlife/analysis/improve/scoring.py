@@ -232,7 +232,7 @@ def _work_per_part(problem: Problem, goal: Goal, *, plain: bool) -> int:
         return 100
     by_clusters = not problem.has_sink or problem.criterion.kind not in {"reach", "at_least"}
     work = (4 if goal.is_life else 1) * (4 if by_clusters else 1)
-    if problem.discounts_long_shots and problem.links.share_shadowing:
+    if problem.discounts_long_shots:  # also if no link shares anything yet: those of new nodes will
         work += _SHADOWING_WORK
     return work
 
