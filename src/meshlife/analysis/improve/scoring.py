@@ -12,6 +12,7 @@ import numpy as np
 from meshlife.analysis.delivery import shares
 from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import Catalogue, Choice
+from meshlife.analysis.improve.topology import safety
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines import exact, sampling
@@ -25,6 +26,7 @@ from meshlife.results.plan import Goal
 # Work is counted in units of about a nanosecond.
 _SET_UP = 2e6
 _SAMPLING_WORK = 6e6
+_SHADOWING_WORK = 16  # of drawing one link, where the errors at its sites are shared
 _DRAIN_WORK = 1.5e7
 _MOST_SAMPLING_WORK = 2e8
 _SMALL_DIAGRAM = {"works": 60_000, "mttf": 3000, "b10": 3000}  # states
@@ -32,6 +34,7 @@ _MOST_VISITS = 1000
 _ENOUGH_EVENTS = 200
 _MOST_STRAINED = 0.3
 _DELIVERY_RUNS = 64, 4096
+TIE_BREAK = 1e-3  # the most that the figure adds to a merit, where single points come first
 _TYPICAL_WEIGHT = 0.01  # of the mean over all losses of sinks: a slope where the worst has none
 
 
@@ -176,6 +179,10 @@ class Scorer:
             if self.counts_delivery and isinstance(model, Simulator):  # short of it, but nearer
                 reaching += shares(model, [self.goal.time_s], self.runs, self.seed).mean() / 2
             score = score._replace(merit=reaching / (model.problem.senses.sum() + 1) - 1)
+        if self.goal.single_points:
+            problem = model.problem if self.strain == 1 else self.judged.problem(choice)
+            share = score.merit / (problem.senses.sum() + 1)
+            score = score._replace(merit=safety(problem) + TIE_BREAK * share)
         return score if self.strain == 1 else score._replace(value=math.nan)
 
     def _delivered(self, simulator: Simulator) -> Score:
@@ -224,7 +231,10 @@ def _work_per_part(problem: Problem, goal: Goal, *, plain: bool) -> int:
     if not plain:
         return 100
     by_clusters = not problem.has_sink or problem.criterion.kind not in {"reach", "at_least"}
-    return (4 if goal.is_life else 1) * (4 if by_clusters else 1)
+    work = (4 if goal.is_life else 1) * (4 if by_clusters else 1)
+    if problem.discounts_long_shots:  # also if no link shares anything yet: those of new nodes will
+        work += _SHADOWING_WORK
+    return work
 
 
 def life_figure(figure: str, lives: Floats) -> float:
