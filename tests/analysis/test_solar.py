@@ -267,7 +267,6 @@ def test_weather_from_far_away_and_a_panel_that_faces_the_pole_are_warned_of(wea
 def test_what_cannot_be_is_refused(weather):
     network = solar("gw-a", {"a": {}})
     for wrong, kind in (
-        (lambda: solar("gw-a", {"a": {"battery": "aa-lithium"}}), InputError),
         (lambda: solar("gw-a", {"a": {}}, file=None), InputError),
         (lambda: solar("gw-a", {"a": {"tilt": 120}}), InputError),
         (lambda: solar("gw-a", {"a": {}}, years=51), InputError),

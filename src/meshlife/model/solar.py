@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.battery import Battery
 from meshlife.model.energy import on_batteries
-from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.presets import CELLS
@@ -46,13 +46,6 @@ class Panels(NamedTuple):
     def of(cls, network: Network, rows: Ints, latitude: float) -> Panels:
         """Return those of these rows. A panel faces the equator, at the tilt of the latitude."""
         cells = [CELLS.get(battery.measure) for battery in network.node_values("battery")[rows]]
-        if primary := [n for n, cell in enumerate(cells) if cell and cell.charges_from is None]:
-            node = quoted(network.names[rows[primary[0]]])
-            with located(file=network.origin.path):
-                raise InputError(
-                    f"node {node} has a panel, but a cell that cannot be charged",
-                    "Give it li-ion, lifepo4, lto or an energy such as '10 Wh', or no panel.",
-                )
         usual: dict[str, ArrayLike] = {
             **USUAL,
             "panel": 0.0,
@@ -71,23 +64,67 @@ def has_panel(network: Network) -> Bools:
 
 
 def on_panels(network: Network) -> Bools:
-    """Return which nodes live on a panel and a cell."""
-    panels = has_panel(network)
-    return panels & on_batteries(network) if panels.any() else panels
+    """Return which nodes live on a panel and a cell that it can charge."""
+    found = has_panel(network)
+    if found.any():
+        found[found] = [_can_be_charged(one) for one in network.node_values("battery")[found]]
+    return found
+
+
+def _can_be_charged(battery: Battery | None) -> bool:
+    if battery is None or battery.mains:
+        return False
+    cell = CELLS.get(battery.measure)
+    return cell is None or cell.charges_from is not None
 
 
 def is_solar(network: Network) -> bool:
     """Return whether any node lives on a panel and a cell."""
-    is_stated = "panel" in network.nodes.arrays or any(
-        "panel" in values for values in network.defaults.values()
-    )
-    return is_stated and bool(on_panels(network).any())
+    return "panel" in _stated_keys(network) and bool(on_panels(network).any())
+
+
+def _stated_keys(network: Network) -> list[str]:
+    stated = set(network.nodes.arrays).union(*network.defaults.values())
+    return [key for key in Panels._fields if key in stated]
 
 
 def solar_notes(network: Network) -> Iterator[Note]:
-    """Warn of panels and weather that change nothing."""
-    names = network.names[has_panel(network) & ~on_panels(network)].tolist()
-    said = "{node} {has|have} a panel but no battery, and {is|are} taken to be on the mains: {}."
-    yield from noted("warning", len(names), said, listed(names, 3, quote=True))
-    if "weather" in network.settings and not is_solar(network):
+    """Say which panels charge nothing, and warn of keys and weather that change nothing."""
+    keys = _stated_keys(network)
+    if "panel" in keys:
+        yield from _idle_panels(network)
+    if is_solar(network):
+        return
+    if keys and "panel" not in keys:
+        said = "No node has a panel, so {key} {changes|change} nothing: {}."
+        yield from noted("warning", len(keys), said, listed(keys, quote=True))
+    if "weather" in network.settings:
         yield Note("warning", "The weather and the date change nothing: no node lives on a panel.")
+
+
+def _idle_panels(network: Network) -> Iterator[Note]:
+    """A default is for the nodes that can use it: if there are some, the others get no warning."""
+    in_use, on_cells = on_panels(network), on_batteries(network)
+    idle = has_panel(network) & ~in_use
+    meant = idle & network.nodes.given("panel") if in_use.any() else idle
+
+    def about(kind: Literal["warning", "assumption"], nodes: Bools, said: str) -> list[Note]:
+        names = network.names[nodes].tolist()
+        return noted(kind, len(names), said, listed(names, 3, quote=True))
+
+    yield from about(
+        "warning",
+        meant & ~on_cells,
+        "{node} {has|have} a panel but no battery, and {is|are} taken to be on the mains: {}.",
+    )
+    yield from about(
+        "warning",
+        meant & on_cells,
+        "The panel of {node} is left out, as the cell cannot be charged: {}. Give li-ion, "
+        "lifepo4, lto or an energy such as '10 Wh'.",
+    )
+    yield from about(
+        "assumption",
+        idle & ~meant & on_cells,
+        "The default panel is not for the {node} on primary cells: {}.",
+    )

@@ -1,0 +1,78 @@
+"""Solar nodes beside the other features, and inputs that only look like theirs."""
+
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import meshlife
+from meshlife import InputError
+from meshlife.analysis.findings.checks import notes_on
+from meshlife.analysis.study import Study
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.sun.course import SolarSite
+
+from weather_cases import epw
+
+BOX = {"panel": "1 W", "battery": "10 Wh", "idle_power": "90 mW"}
+PRIMARY = {"battery": "ls14500", "idle_power": "1 uW"}
+YEAR = 8760 * 3600
+
+
+def cloudy(path, latitude=48.0, years=1):
+    """Write weather with cloudy spells, and with frost in the winter."""
+    rng = np.random.default_rng(5)
+    cloud = rng.uniform(0, 1, (years, 73)).repeat(5, axis=1)[..., None]
+    air = 10 - 11 * np.sign(latitude) * np.cos(np.arange(365) * 2 * np.pi / 365)
+    return epw(path, latitude, years, cloud, air)
+
+
+@pytest.fixture(scope="module")
+def chain(tmp_path_factory):
+    """A sensor on the mains behind a solar relay."""
+    file = cloudy(tmp_path_factory.mktemp("weather") / "cloudy.epw")
+    network = meshlife.Network.from_links([("gw", "a"), ("a", "s")], sinks=["gw"])
+    network = network.with_nodes(["a"], **BOX).with_requirement("reach=s")
+    return network.with_settings("weather", file=file, years=2)
+
+
+def warnings_on(network):
+    notes = (*network.origin.notes, *notes_on(network))
+    return [note.text for note in notes if note.kind == "warning"]
+
+
+def table(folder, headings, cells):
+    path = folder / "nodes.csv"
+    path.write_text(f"id,x,y,{headings}\n" + "".join(f"n{n},{n},0,{cells}\n" for n in range(3)))
+    return meshlife.read(path, range="2 m", sink="n0")
+
+
+@pytest.mark.parametrize("other", [PRIMARY, {"battery": "mains"}])
+def test_a_default_panel_passes_by_the_nodes_that_cannot_use_it(chain, other):
+    network = chain.with_nodes(["s"], **other)
+    plain, by_default, own = (
+        meshlife.assess(one, runs=32)
+        for one in (
+            network,
+            network.with_defaults(node={"panel": "1 W"}),
+            network.with_nodes(["s"], panel="1 W"),
+        )
+    )
+    assert plain.sun == by_default.sun == own.sun
+    assert (len(by_default.warnings), len(own.warnings)) == (0, 1)
+
+
+def test_a_panel_over_primary_cells_alone_changes_nothing(chain):
+    network = chain.without_settings("weather").with_nodes(["a"], **PRIMARY)
+    with_panel, without = (
+        meshlife.assess(one) for one in (network, network.with_nodes(["a"], panel=0))
+    )
+    assert with_panel.mttf_s == without.mttf_s
+    assert len(with_panel.warnings) == len(without.warnings) + 1
+
+
+def test_solar_columns_without_a_panel_are_still_said_to_be_unused(tmp_path):
+    [warning] = warnings_on(table(tmp_path, "tilt,restarts", "5,1"))
+    assert "'tilt'" in warning and "'restarts'" in warning
