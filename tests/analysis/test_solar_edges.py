@@ -45,7 +45,9 @@ def warnings_on(network):
 
 def table(folder, headings, cells):
     path = folder / "nodes.csv"
-    path.write_text(f"id,x,y,{headings}\n" + "".join(f"n{n},{n},0,{cells}\n" for n in range(3)))
+    path.write_text(
+        f"id,x,y,{headings}\n" + "".join(f"n{n},{n},0,{cells}\n" for n in range(3)), "utf-8"
+    )
     return meshlife.read(path, range="2 m", sink="n0")
 
 
@@ -76,3 +78,32 @@ def test_a_panel_over_primary_cells_alone_changes_nothing(chain):
 def test_solar_columns_without_a_panel_are_still_said_to_be_unused(tmp_path):
     [warning] = warnings_on(table(tmp_path, "tilt,restarts", "5,1"))
     assert "'tilt'" in warning and "'restarts'" in warning
+
+
+@pytest.mark.parametrize("heading", ["panel id", "Panel name", "tilt id"])
+def test_a_label_that_looks_like_a_solar_key_is_harmless(tmp_path, heading):
+    assert warnings_on(table(tmp_path, heading, "3")) == []
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "key", "is_offered"),
+    [
+        ("tile", "3", "tilt", False),
+        ("panels", "3", "panel", False),
+        ("pannel", "5 W", "panel", True),
+        ("panel,battery,tilte", "5 W,10 Wh,3", "tilt", True),
+    ],
+)
+def test_a_solar_key_is_offered_only_where_it_is_likely(tmp_path, headings, cells, key, is_offered):
+    [warning] = warnings_on(table(tmp_path, headings, cells))
+    assert (f"'{key}'" in warning) == is_offered
+
+
+def test_two_columns_headed_panel_are_not_refused(tmp_path):
+    assert len(table(tmp_path, "panel,Panel", "A,B")) == 3
+
+
+def test_headings_may_name_degrees(tmp_path):
+    headings = "panel (W),battery,tilt (deg),azimuth (degrees),charges_from (°C)"
+    network = table(tmp_path, headings, "2,10 Wh,30,170,-5")
+    assert warnings_on(network) == [] and network.node_values("charges_from")[1] == -5

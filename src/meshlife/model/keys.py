@@ -127,7 +127,7 @@ def bounded_number(least: float, most: float, unit: str = "") -> Key:
 
 
 #: They count on a node that has a `panel` and a `battery`. `model.solar` has their usual values.
-_SOLAR_KEYS = {
+SOLAR_KEYS = {
     "panel": quantity("power"),  # as rated
     "tilt": bounded_number(0, 90, "°"),
     "azimuth": Key(parse_azimuth, float, bounds=(0, 360)),
@@ -184,7 +184,7 @@ NODE_KEYS: dict[str, Key] = {
     "send_energy": quantity("energy"),  # per own packet, over a link that loses nothing
     "relay_energy": quantity("energy"),  # to receive a packet and pass it on
     "parents": Key(Parents.parse, str, "object"),
-    **{name: replace(key, optional=True) for name, key in _SOLAR_KEYS.items()},
+    **{name: replace(key, optional=True) for name, key in SOLAR_KEYS.items()},
 }
 
 LINK_KEYS: dict[str, Key] = {

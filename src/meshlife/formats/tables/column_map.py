@@ -143,7 +143,8 @@ def _by_heading(sheet: Sheet, part: str, chosen: dict[str, int], barred: set[str
         if key in barred | named or not _plausible(sheet, key, rank, column):
             continue
         first = columns.setdefault(key, column)
-        if first != column and header[first].casefold() == header[column].casefold():
+        is_twin = first != column and header[first].casefold() == header[column].casefold()
+        if is_twin and not (key in NODE_KEYS and NODE_KEYS[key].optional):
             raise sheet.error(
                 None,
                 None,

@@ -11,9 +11,9 @@ from meshlife.formats.sheets import headings, values
 from meshlife.formats.sheets.sheet import NUMERIC, Sheet
 from meshlife.formats.tables.link_rows import is_state_heading, state_of
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS, SOLAR_KEYS
 from meshlife.model.notes import Note, listed, noted
-from meshlife.model.unused import could_bear, unused_notes, words_of
+from meshlife.model.unused import could_bear, is_descriptive, unused_notes, words_of
 
 #: Words of the headings that say how old a node is, or how full its battery.
 _WEAR = {"age", "installed", "install", "installation", "commissioned", "deployed", "charge", "soc"}
@@ -151,6 +151,8 @@ def _advice(sheet: Sheet, part: str, column: int, used: dict[str, int]) -> str |
         return advice
     keys = [*NODE_KEYS, "role", "latitude", "longitude"] if part == "node" else list(LINK_KEYS)
     alike = [key for key in keys if key not in used and key[:1] == name[:1]]
+    if "panel" not in used or is_descriptive(heading):  # "tile" is no `tilt`
+        alike = [key for key in alike if key == "panel" or key not in SOLAR_KEYS]
     for key in difflib.get_close_matches(name, alike, 3, 0.75):
         if _could_hold(sheet.take(slice(100)), part, column, key):
             return f"If it is {key!r}, rename it"
@@ -170,5 +172,7 @@ def _could_hold(sheet: Sheet, part: str, column: int, key: str) -> bool:
                 sheet, column, (NODE_KEYS if part == "node" else LINK_KEYS)[key], unit
             )
     except InputError as error:
+        if key == "panel":  # under "panels" or "panel id", a bare number is no power
+            return False
         return "no unit" in error.cause and all(map(NUMERIC.fullmatch, sheet.sample(column)))
     return True

@@ -29,7 +29,9 @@ _HARMLESS = {
     "lqi": r"0 ?- ?255|mean|average|avg",
     **dict.fromkeys(("x", "y"), _DEGREES),
     **dict.fromkeys(("time", "last_seen"), _TIMES),
-    **dict.fromkeys(("sink", "senses", "one_way", "connected"), _TRUTHS),
+    **dict.fromkeys(("tilt", "azimuth"), r"deg|degrees?"),
+    **dict.fromkeys(("charges_from", "box_warming"), r"c|deg ?c|celsius"),
+    **dict.fromkeys(("sink", "senses", "one_way", "connected", "restarts"), _TRUTHS),
     **dict.fromkeys(("up", "pdr", "pdr_back", "chance", "usable_share"), _SHARES),
 }
 #: Lengths other than metres, and angles other than degrees. Not "Tank yard", or a date's "dd/mm".
