@@ -107,3 +107,22 @@ def test_headings_may_name_degrees(tmp_path):
     headings = "panel (W),battery,tilt (deg),azimuth (degrees),charges_from (°C)"
     network = table(tmp_path, headings, "2,10 Wh,30,170,-5")
     assert warnings_on(network) == [] and network.node_values("charges_from")[1] == -5
+
+
+def mean_life(network, runs, **weather):
+    simulator = Study.of(network.with_settings("weather", **weather)).simulator
+    return simulator.sample([0], Effort(runs)).mttf
+
+
+@pytest.mark.parametrize("today", ["2027-04-01", "2027-10-01"])
+def test_a_life_longer_than_the_years_followed_agrees_with_one_followed_out(chain, today):
+    network = chain.with_nodes(["a"], panel="5 W", battery="70 Wh")
+    short = mean_life(network, 4096, years=2, today=today)
+    long = mean_life(network, 1024, years=50, today=today)
+    assert long.value > 5 * YEAR
+    assert abs(short.value - long.value) < 3 * np.hypot(short.stderr, long.stderr)
+
+
+def test_cells_that_differ_from_life_to_life_leave_only_a_bound(chain):
+    network = chain.with_nodes(["a"], panel="5 W", battery="gamma(70 Wh, 0.4)")
+    assert mean_life(network, 256).high == np.inf

@@ -30,7 +30,6 @@ from meshlife.engines.sun.lives import Lives, Sums, figures
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.estimate import Estimate, Estimates
-from meshlife.model.laws import FIXED
 from meshlife.model.settings import MOST_SOLAR_YEARS
 from meshlife.model.units import YEAR
 
@@ -56,7 +55,7 @@ class SolarSimulator(Simulator):
     @cached_property
     def is_deterministic(self) -> bool:
         solar = self.solar
-        cells_are_fixed = (solar.boxes.capacities["kind"] == FIXED).all() and not solar.site.drain
+        cells_are_fixed = solar.boxes.are_fixed and not solar.site.drain
         is_still = solar.sky.variation == "none"
         return bool(is_still and cells_are_fixed and self.problem.is_deterministic)
 

@@ -31,12 +31,15 @@ class Followed:
     late_time: float
 
     @classmethod
-    def of(cls, times: Floats, until: float, *, settled: bool) -> Followed:
-        """Return the tally of one time for each replication."""
+    def of(
+        cls, times: Floats, until: float, *, settled: bool, late_from: float | None = None
+    ) -> Followed:
+        """Return the tally of one time for each replication. `late_from` replaces the middle."""
+        middle = until / 2 if late_from is None else late_from
         times = np.where(times <= until, times, np.inf)
         capped = np.minimum(times, until)
-        late = int(np.count_nonzero((times > until / 2) & (times <= until)))
-        exposure = float(np.maximum(capped - until / 2, 0.0).sum())
+        late = int(np.count_nonzero((times > middle) & (times <= until)))
+        exposure = float(np.maximum(capped - middle, 0.0).sum())
         return cls(until, settled, TimeHistogram.of(times), Moments.of(capped), late, exposure)
 
     def __add__(self, other: Followed) -> Followed:

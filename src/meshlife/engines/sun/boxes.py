@@ -75,6 +75,11 @@ class Boxes:
     def __len__(self) -> int:
         return self.records.size
 
+    @property
+    def are_fixed(self) -> bool:
+        """Whether each cell has the same capacity in every life."""
+        return bool((self.capacities["kind"] == FIXED).all())
+
     def full(self, seed: int, first: int, runs: int) -> Array:
         """Return the watt-hours of new cells, as boxes x lives."""
         joules = draw_capacities(self.capacities, self.keys, seed, first, runs)

@@ -100,7 +100,9 @@ class Lives:
         """Return the sums of one block."""
         solar = self.solar
         found, until = figures(solar, self.seed, first, runs), solar.hours * HOUR
-        # Outages go on at a steady rate only if nothing wears.
-        steady = not can_fail(solar.site) and bool((solar.boxes.records["kept"] == 1).all())
-        firsts = (Followed.of(times, until, settled=steady) for times in found[:2])
+        # Outages go on at a steady rate only if nothing wears, and all lives have the same cells.
+        fades = (solar.boxes.records["kept"] < 1).any()
+        steady = solar.boxes.are_fixed and not (fades or can_fail(solar.site))
+        late = (1 + solar.years // 2) * YEAR_HOURS * HOUR  # whole years, so no season counts twice
+        firsts = (Followed.of(times, until, settled=steady, late_from=late) for times in found[:2])
         return Sums(*firsts, *map(Moments.of, found[2:]))  # type: ignore[arg-type]
