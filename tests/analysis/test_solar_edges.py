@@ -126,3 +126,22 @@ def test_a_life_longer_than_the_years_followed_agrees_with_one_followed_out(chai
 def test_cells_that_differ_from_life_to_life_leave_only_a_bound(chain):
     network = chain.with_nodes(["a"], panel="5 W", battery="gamma(70 Wh, 0.4)")
     assert mean_life(network, 256).high == np.inf
+
+
+@pytest.mark.parametrize("stop_at", [3, 9])  # among the 8 blocks of lives, and after them
+def test_ctrl_c_keeps_the_lives_that_are_done_and_ends_soon(chain, monkeypatch, stop_at):
+    calls, charges = [], SolarSite.charges
+
+    def counted(*arguments, **options):
+        calls.append(None)
+        if len(calls) == stop_at:
+            signal.raise_signal(signal.SIGINT)
+        return charges(*arguments, **options)
+
+    monkeypatch.setattr(SolarSite, "charges", counted)
+    try:
+        found = Study.of(chain).simulator.evaluate([0, YEAR], Effort(256, threads=1))
+    except KeyboardInterrupt:
+        pytest.fail("the lives were lost")
+    assert found.interrupted and found.sampled.runs == 32 * (stop_at - 1)
+    assert len(calls) <= stop_at + 4

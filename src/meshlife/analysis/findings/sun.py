@@ -80,7 +80,9 @@ def outage_share(solar: SolarSite, shares: Moments, *, exact: bool) -> Estimate:
 def _side_effort(solar: SolarSite, effort: Effort, runs: int) -> Effort:
     job = Lives(solar, effort.seed)
     affordable = max(int(_SIDE_WORK / job.run_work) // job.block_runs, 1) * job.block_runs
-    return replace(effort, runs=min(runs, _SIDE_RUNS, affordable), progress=None)
+    return replace(
+        effort, runs=min(runs, effort.runs or runs, _SIDE_RUNS, affordable), progress=None
+    )
 
 
 def _due_to_frost(solar: SolarSite, sums: Sums, effort: Effort) -> tuple[float | None, Floats]:

@@ -159,9 +159,18 @@ class SolarSimulator(Simulator):
             )
         self._at(times, effort.seed)  # refuses a time before the long wait
         done = self._run(effort)
-        effort = effort.wrapping_up() if done.interrupted else effort
-        findings = sun_findings(self.network, self.solar, done.tally, effort, self.is_deterministic)
-        return Evaluation.from_sample(self._sampled(done, times, effort), effort, findings)
+
+        def described(rest: Effort) -> Evaluation:
+            rest = self.on_threads(rest)
+            rest.poll()
+            sun = sun_findings(self.network, self.solar, done.tally, rest, self.is_deterministic)
+            sampled = self._sampled(done, times, rest)
+            rest.poll()  # runs that were cut short would not be of the same lives
+            return Evaluation.from_sample(sampled, effort, sun)
+
+        with effort.until_stopped():
+            return described(effort)
+        return described(effort.wrapping_up(LIVES))
 
     def _run(self, effort: Effort) -> Run[Sums]:
         def precise(sums: Sums) -> bool:
@@ -176,10 +185,9 @@ class SolarSimulator(Simulator):
         )
 
     def _sampled(self, done: Run[Sums], times: Sequence[float], effort: Effort) -> Sampled:
-        runs = done.runs if effort.runs else min(done.runs, _MOST_LOOKS)
-        looked = run(
-            self._at(times or [0.0], effort.seed), replace(self.on_threads(effort), runs=runs)
-        )
+        runs = min(done.runs, effort.runs or _MOST_LOOKS)
+        looking = replace(self.on_threads(effort), runs=runs, progress=None)
+        looked = run(self._at(times or [0.0], effort.seed), looking)
         looks, runs, asked = looked.tally, looked.runs, slice(len(times))
         outage, parted = done.tally.first_outage, done.tally.first_cut_off
         mttf, b10, median = outage.mean(), outage.quantile(0.1), outage.quantile(0.5)
