@@ -145,3 +145,47 @@ def test_ctrl_c_keeps_the_lives_that_are_done_and_ends_soon(chain, monkeypatch, 
         pytest.fail("the lives were lost")
     assert found.interrupted and found.sampled.runs == 32 * (stop_at - 1)
     assert len(calls) <= stop_at + 4
+
+
+def test_the_losses_follow_each_life_once(chain, monkeypatch):
+    ids = [f"n{n}" for n in range(60)]
+    boxes = {"tilt": np.linspace(10, 70, 60)}
+    network = meshlife.Network.build(ids, positions=[(n, 0) for n in range(60)], nodes=boxes)
+    network = network.with_sinks(["n0"]).with_range("1 m").with_defaults(node=BOX)
+    firsts, usable = [], SolarSite.usable
+
+    def noting(site, times, seed, first):
+        firsts.append(first)
+        return usable(site, times, seed, first)
+
+    monkeypatch.setattr(SolarSite, "usable", noting)
+    simulator = Study.of(network.with_settings("weather", file=chain.weather.file)).simulator
+    simulator.loss(3 * YEAR, Effort(64, threads=1))
+    assert firsts == [0, 32]
+
+
+@pytest.mark.parametrize("every", ["37.3 days", "1 year", None])
+@pytest.mark.parametrize(
+    ("sinks", "require"),
+    [
+        (["n0"], {"at_least": "50%", "max_hops": 2}),
+        (["n0"], "live=reach"),
+        (["n0"], "cover=90%"),
+        ([], "cluster=9"),
+        ([], {"connect": ["n3", "n7"]}),
+    ],
+)
+def test_boxes_that_never_go_dark_leave_the_other_engines_answer(sinks, require, every):
+    ids, places = [f"n{n}" for n in range(12)], np.random.default_rng(2).random((12, 2)) * 100
+    network = meshlife.Network.build(ids, positions=places).with_range("45 m").with_sinks(sinks)
+    network = network.with_defaults(
+        node={"life": "weibull(3 years, 1.5)", "sensing_range": "40 m"},
+        link={"life": "exponential(9 years)", "up": 0.9},
+    ).with_shock("storm", ids[2:6], life="exponential(5 years)")
+    network = network.with_settings("maintenance", every=every) if every else network
+    sunny = network.with_nodes(ids[:4], panel="99 W", battery="999 Wh", idle_power="1 mW")
+    plain, solar = (
+        Study.of(one, require=require).simulator.outcomes(900 * 86400, 40, 0, 64)
+        for one in (network, sunny.with_settings("weather", latitude=20))
+    )
+    assert np.array_equal(plain, solar) and np.ptp(plain.reaching) > 0

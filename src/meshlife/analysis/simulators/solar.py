@@ -133,7 +133,10 @@ class SolarSimulator(Simulator):
         return self._at(times, 0).run_work
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
-        return sampling.sample_loss(self.problem, time, effort, self._at([time], effort.seed))
+        states = self._at([time], effort.seed)
+        return sampling.sample_loss(
+            self.problem, time, self.on_threads(effort), states, lanes=LIVES
+        )
 
     def _at(self, times: Sequence[float], seed: int) -> Instants:
         if max(times, default=0) > MOST_SOLAR_YEARS * YEAR:

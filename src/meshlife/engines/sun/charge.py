@@ -59,7 +59,8 @@ def years(
     state = aligned((len(boxes), 4, LIVES), np.float32)
     state[:] = boxes.full(seed, first, LIVES)[:, None]
     state[:, _ON] = 1
-    year = Year(*(aligned((n, len(boxes), LIVES), np.float32) for n in (DAYS, DAYS * lowest)))
+    lengths = DAYS, DAYS if lowest else 0
+    year = Year(*(aligned((n, len(boxes), LIVES), np.float32) for n in lengths))
     today = aligned((sky.hours.shape[1] + 2, HOURS, LIVES), np.float32)
     for start in range(0, visits.days.size, DAYS):
         part = slice(start, start + DAYS)

@@ -70,7 +70,7 @@ class SolarSite:
         if judged:  # in one hour of ten, at most, something changes
             parts = problem.size + len(problem.links)
             each_hour += 1 + parts * (0.02 if problem.on_clusters else 0.002)
-        periods = can_fail(site) * math.ceil(hours * HOUR / site.schedule.every)
+        periods = math.ceil(hours * HOUR / site.schedule.every) if can_fail(site) else 0
         return max(hours, YEAR_HOURS) * each_hour + periods * (site.period_work + _PERIOD_WORK)
 
     def charges(self, seed: int, first: int, years: int, *, lowest: bool = True) -> Iterator[Year]:

@@ -51,11 +51,18 @@ def failures(site: Site, hours: int, seed: int, first: int, runs: int) -> tuple[
     links = _until(np.broadcast_to(fleet.links, (runs, fleet.links.shape[1])) * every, hours)
     nodes = []
     for period in range(math.ceil(hours / every)):
-        fleet.period(_NO_PHASES)
         visit = min(math.floor((period + 1) * every), hours)
-        nodes.append(_until((period + fleet.dead) * every, visit))
+        nodes.append(_until((period + _deaths(fleet)) * every, visit))
         fleet.visit()
     return Spells.joined(nodes), links
+
+
+def _deaths(fleet: Fleet) -> Floats:
+    """Go on to the next visit, and return when each node ends, in periods from the last."""
+    if fleet.site.drain is None:
+        return fleet.site.struck(fleet.rest)
+    fleet.period(_NO_PHASES)
+    return fleet.dead
 
 
 def _until(ends: Floats, hour: int) -> Spells:

@@ -49,15 +49,16 @@ class States(Protocol):
 
 
 def sample_loss(
-    problem: Problem, time: float, effort: Effort, states: States | None = None
+    problem: Problem, time: float, effort: Effort, states: States | None = None, *, lanes: int = 4
 ) -> Estimates:
     """Estimate every node's loss at `time`. A node is set usable or not, whatever shocks do.
 
     It takes 2,048 replications, or fewer if `effort.runs` is less or the network is large.
     That is a few seconds at most, so it stays on this machine even if there is an executor.
+    A block has `lanes` replications at least, for `states` that cost as much for fewer.
     """
     sampler = Sampler.of(problem)
-    job = _Losses(sampler, effort.seed, int(sampler.draws.clock.to_ticks(time)), states)
+    job = _Losses(sampler, effort.seed, int(sampler.draws.clock.to_ticks(time)), states, lanes)
     runs = min(int(np.clip(_WORK / job.run_work, *_RUNS)), effort.runs or _RUNS[1])
     found = run(job, Effort(runs, threads=effort.threads, stop=effort.stop)).tally
     restored = sampler.renumbering.restored
@@ -74,6 +75,7 @@ class _Losses:
     seed: int
     tick: int
     states: States | None
+    lanes: int
 
     @property
     def run_work(self) -> float:
@@ -85,7 +87,7 @@ class _Losses:
     @property
     def block_runs(self) -> int:
         least = 4 if self.sampler.draws.links.correlated is None else _LEAST_CORRELATED_RUNS
-        return 1 << max(int(_BLOCK_WORK / self.run_work), least).bit_length() - 1
+        return 1 << max(int(_BLOCK_WORK / self.run_work), least, self.lanes).bit_length() - 1
 
     def tally(self, first: int, runs: int) -> Moments:
         problem, size = self.sampler.problem, self.sampler.problem.size
