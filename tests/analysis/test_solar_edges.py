@@ -189,3 +189,28 @@ def test_boxes_that_never_go_dark_leave_the_other_engines_answer(sinks, require,
         for one in (network, sunny.with_settings("weather", latitude=20))
     )
     assert np.array_equal(plain, solar) and np.ptp(plain.reaching) > 0
+
+
+def test_the_weather_alone_never_does_worse_over_weak_links(chain):
+    relays = [f"r{n}" for n in range(8)]
+    links = [("gw", "a"), *((end, relay) for relay in relays for end in "as")]
+    network = meshlife.Network.from_links(links, sinks=["gw"]).with_nodes(["a"], **BOX)
+    network = replace(network, settings=chain.settings).with_links(range(1, 17), up=0.45)
+    found = meshlife.assess(network, require="reach=s", runs=64).sun
+    assert (
+        found.weather_alone.value == approx(found.availability.value)
+        and found.availability.value > 0.5
+    )
+
+
+def test_the_weather_alone_is_exact_if_it_does_not_vary(chain):
+    network = chain.with_settings("weather", vary=False)
+    found = meshlife.assess(network.with_nodes(["s"], up=0.9), runs=32).sun
+    assert found.weather_alone == meshlife.assess(network).sun.availability
+
+
+def test_lives_without_an_outage_leave_room_for_a_long_one(chain):
+    network = chain.with_nodes(["a"], panel="99 W", battery="999 Wh", up=0.995)
+    found = meshlife.assess(network, runs=32).sun
+    assert found.longest_outage_s.value == 0
+    assert found.longest_outage_s.high > 0.005 * 2 * YEAR

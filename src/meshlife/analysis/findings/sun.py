@@ -40,13 +40,12 @@ def sun_findings(
     frost_share, dark_by_frost = _due_to_frost(solar, sums, side)
     months = np.add.reduceat(sums.by_day.total, np.cumsum((0, *MONTH_DAYS[:-1])))
     months /= sums.by_day.runs * np.array(MONTH_DAYS)
+    unseen, span = _unseen_share(solar), solar.years * YEAR_HOURS * HOUR
     figures = SunFigures(
         availability=complement(outage_share(solar, sums.outage, exact=exact)),
-        outage_in_a_year=mean(
-            sums.bad_years, 1.0 if can_fail(solar.site) else 1 / solar.years, 1
-        ).item(0),
+        outage_in_a_year=mean(sums.bad_years, max(unseen, 1 / solar.years), 1).item(0),
         outages_per_year=mean(sums.outages).item(0),
-        longest_outage_s=mean(sums.longest, HOUR).item(0),
+        longest_outage_s=mean(sums.longest, unseen * span, span).item(0),
         by_month=tuple((1 - months).clip(0, 1).tolist()),
         worst_month=int(months.argmax()) + 1 if months.any() else None,
         frost_share=frost_share,
@@ -73,8 +72,14 @@ def sun_findings(
 
 def outage_share(solar: SolarSite, shares: Moments, *, exact: bool) -> Estimate:
     """Return the mean share of the time in outage."""
-    found = shares.estimates(1.0 if can_fail(solar.site) else _UNSEEN_BY_WEATHER, 1.0).item(0)
+    found = shares.estimates(_unseen_share(solar), 1.0).item(0)
     return Estimate.exact(found.value) if exact else found
+
+
+def _unseen_share(solar: SolarSite) -> float:
+    """Return for what share of its time a life unlike all those seen may be in outage."""
+    stays_down = can_fail(solar.site) or not solar.boxes.records["restarts"].all()
+    return 1.0 if stays_down else _UNSEEN_BY_WEATHER
 
 
 def _side_effort(solar: SolarSite, effort: Effort, runs: int) -> Effort:
@@ -108,4 +113,6 @@ def _by_weather_alone(solar: SolarSite, effort: Effort) -> Estimate | None:
         return None
     alone = replace(solar, site=without_failures(solar.site))
     shares = run(Lives(alone, effort.seed), effort).tally.outage
-    return complement(outage_share(alone, shares, exact=False))
+    is_still = solar.sky.variation == "none" and solar.boxes.are_fixed
+    exact = is_still and alone.site.problem.is_deterministic
+    return complement(outage_share(alone, shares, exact=exact))

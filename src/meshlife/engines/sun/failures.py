@@ -27,18 +27,27 @@ def can_fail(site: Site) -> bool:
 
 
 def without_failures(site: Site) -> Site:
-    """Return the site in which nothing breaks or runs flat. Each link is up if that is likelier."""
+    """Return the site in which nothing breaks or runs flat.
 
-    def sound(parts: Parts, up: Bools) -> Parts:
-        life = np.full(len(parts), Law("never").record(), LAW_DTYPE)
-        return Parts(up.astype(float), (~up).astype(float), life, parts.keys)
+    A link that is likelier up than down is always up. The others keep their chance, so that no
+    life has fewer links than it really has.
+    """
+
+    def lasting(parts: Parts, sure: Bools) -> Parts:
+        return replace(
+            parts,
+            up=np.where(sure, 1.0, parts.up),
+            down=np.where(sure, 0.0, parts.down),
+            life=np.full(len(parts), Law("never").record(), LAW_DTYPE),
+            states=None if parts.states is None else parts.states | sure,
+        )
 
     problem = site.problem
     problem = replace(
         problem,
-        nodes=sound(problem.nodes, problem.nodes.up > 0),
-        links=sound(problem.links, problem.links.up >= 0.5),
-        shocks=sound(problem.shocks, problem.shocks.up > 0),
+        nodes=lasting(problem.nodes, problem.nodes.up > 0),
+        links=lasting(problem.links, problem.links.up >= 0.5),
+        shocks=lasting(problem.shocks, problem.shocks.up > 0),
     )
     return Site(problem, site.schedule)
 
