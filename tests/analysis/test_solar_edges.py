@@ -214,3 +214,46 @@ def test_lives_without_an_outage_leave_room_for_a_long_one(chain):
     found = meshlife.assess(network, runs=32).sun
     assert found.longest_outage_s.value == 0
     assert found.longest_outage_s.high > 0.005 * 2 * YEAR
+
+
+def test_what_solar_nodes_pass_over_is_warned_of(chain, tmp_path):
+    def warnings(network, **options):
+        return len(meshlife.assess(network, runs=32, **options).warnings)
+
+    visited = chain.with_settings("maintenance", every="1 year")
+    assert warnings(visited) == 0
+    assert warnings(visited.with_settings("maintenance", horizon="5 years")) == 1
+    assert warnings(chain, routing=["min_etx", "min_hop"]) == 1
+    long = chain.with_settings("weather", file=cloudy(tmp_path / "four.epw", years=4), vary=False)
+    assert (warnings(long), warnings(long.with_settings("weather", years=3))) == (1, 0)
+    with pytest.raises(InputError):
+        meshlife.assess(chain, precision="10 days")
+
+
+def test_a_stated_latitude_far_from_the_weather_is_warned_of_beside_positions(chain):
+    places = [(0, 48), (0.001, 48)]
+    network = meshlife.Network.build(["gw", "a"], positions=places, geographic=True)
+    network = network.with_sinks(["gw"]).with_range("1 km").with_nodes(["a"], **BOX)
+    near = replace(network, settings=chain.settings)
+    far = near.with_settings("weather", latitude=-48)
+    assert [len(meshlife.assess(one, runs=32).warnings) for one in (near, far)] == [0, 1]
+
+
+def test_the_presets_of_nodes_on_primary_cells_are_described(chain):
+    network = chain.with_nodes(["s"], battery="ls14500", protocol="smartmesh")
+    assumptions = meshlife.assess(network, runs=32).assumptions
+    assert set(Study.of(network).simulator.solar.site.drain.energy.assumptions) <= set(assumptions)
+
+
+@pytest.mark.parametrize("years", [1, 6])
+def test_a_file_from_the_south_has_its_outages_in_june(chain, tmp_path, years):
+    north, south = (
+        meshlife.assess(
+            chain.with_settings("weather", file=cloudy(tmp_path / f"{way}.epw", way, years)),
+            runs=64,
+        )
+        for way in (48, -48)
+    )
+    assert north.sun.worst_month in {12, 1} and south.sun.worst_month in {6, 7}
+    assert south.sun.availability.value == approx(north.sun.availability.value, abs=0.05)
+    assert not south.warnings

@@ -25,6 +25,7 @@ from meshlife.model.network import Network, checked
 from meshlife.model.outages import for_visits, presence_of
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
+from meshlife.model.solar import is_solar
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
 from meshlife.model.unsure.stated import centred
 
@@ -105,6 +106,12 @@ class Study:
                 runs=effort.runs, precision=0.01 if precision is None else precision
             )
             return replace(effort, precision=min(0.99, share.precision * stricter))
+        if is_solar(self.simulator.network):
+            raise InputError(
+                "solar nodes are simulated until the availability is known, and not the mean life",
+                "Give a share, such as 1%, or --runs.",
+                place="precision",
+            )
         parts = self.simulator.parts
         pilot = self.simulator.lives(min(16_384, max(64, _PILOT_WORK // parts)), effort.seed)
         with located(place="precision"):

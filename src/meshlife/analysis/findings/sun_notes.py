@@ -29,23 +29,30 @@ _TROPICS = 23.5
 def sun_notes(network: Network, solar: SolarSite) -> Iterator[Note]:
     """Yield the notes on the weather, the boxes and the network."""
     rows = solar.site.problem.node_rows[solar.solar]
-    yield _weather(solar.sky)
+    energy = energy_of(network, solar.site.problem.node_rows)  # of primary cells too
+    yield _weather(solar.sky, solar.years)
     yield from solar.sky.weather.notes
     yield from _distance(network, solar.sky)
     yield from _boxes(network, rows, solar.sky)
-    yield from (Note("assumption", text) for text in energy_of(network, rows).assumptions)
+    yield from (Note("assumption", text) for text in energy.assumptions)
     yield from _network(network, solar)
 
 
-def _weather(sky: Sky) -> Note:
+def _weather(sky: Sky, counted_years: int) -> Note:
     if sky.weather.path is None:
         return Note(
             "warning",
             f"This is a best case: a clear sky at {sky.latitude:.0f}° of latitude, with no frost. "
-            "Real sites got a half to three quarters of that light. Give a file with --weather.",
+            "Two real sites got a half to three quarters of that light. Give a file with --weather.",
         )
     name, years = quoted(os.path.basename(sky.weather.path)), counted(sky.weather.years, "year")
     shared = "All nodes share it."
+    if sky.variation == "none" and sky.weather.years > 1 + counted_years:
+        said = (
+            f"With vary = false, only the first {1 + counted_years} of the {years} of {name} are "
+            "followed. Raise years in [weather] for the others."
+        )
+        return Note("warning", said)
     if sky.variation == "none":
         said = f"The weather is the {years} of {name}, over and over. {shared}"
         typical = " A typical year leaves out the bad winters." if sky.weather.years == 1 else ""
@@ -69,6 +76,8 @@ def _distance(network: Network, sky: Sky) -> Iterator[Note]:
     here = np.array([[weather.longitude, sky.latitude, 0.0]])
     if network.geographic and network.placed.any():
         here = network.positions[network.placed] * [1, 1, 0]
+    if network.weather.latitude is not None:
+        here[:, 1] = network.weather.latitude
     places = np.array([[weather.longitude, weather.latitude, 0.0], *here])
     station, *nodes = geometry.in_space(places, geographic=True)
     if (away := float(np.median(np.linalg.norm(nodes - station, axis=1)))) > _FAR_M:
@@ -88,7 +97,7 @@ def _boxes(network: Network, rows: Ints, sky: Sky) -> Iterator[Note]:
 
     yield Note(
         "assumption",
-        f"Panels are tilted by {span(panels.tilt, '°')}, and give "
+        f"Panels are tilted by {span(panels.tilt, '°')} towards {span(panels.azimuth, '°')}, and give "
         f"{span(panels.panel_yield, '%', 100)} of their rating, with no snow or shade. Cells "
         f"charge from {span(panels.charges_from, ' °C')}, and fade by "
         f"{span(panels.fade, '%', 100)} a year.",
@@ -99,7 +108,7 @@ def _boxes(network: Network, rows: Ints, sky: Sky) -> Iterator[Note]:
     said = "{panel} {faces|face} the pole: {}. An azimuth of 0 is north, and 180 south."
     yield from noted("warning", len(names), said, listed(names, 3, quote=True))
     names = network.names[rows[network.node_values("harvest_power")[rows] > 0]].tolist()
-    said = "{node} {has|have} a harvest_power beside the panel, and both count: {}."
+    said = "{node} {has|have} a harvest_power beside the panel, and both count while on: {}."
     yield from noted("warning", len(names), said, listed(names, 3, quote=True))
     if network.maintenance is None:
         said = "{node} {stays|stay} off for good once dark, as there are no visits (restarts)."
@@ -123,6 +132,8 @@ def _network(network: Network, solar: SolarSite) -> Iterator[Note]:
             "A visit replaces dead nodes and flat primary cells, and restarts nodes that cannot do "
             "so themselves. A solar node keeps its cell, unless that has faded to `cells_below`.",
         )
+        if network.maintenance.horizon is not None:
+            yield Note("warning", "With solar nodes, years in [weather] takes the horizon's place.")
     elif can_fail(solar.site) and (solar.site.problem.ages or solar.site.has_cells):
         said = (
             "A node that breaks, or whose primary cell runs flat, stays down for the rest of the "

@@ -46,6 +46,9 @@ def _solar(network: Network, routing: RoutingLike) -> Simulator:
     if presence_of(network) is not None:
         said = "The measured outages are left out, since they cannot be told from dark hours."
         network = without_presence(network).with_notes(Note("warning", said))
+    if len(policies := routing_policies(network, routing)) > 1:
+        said = f"With solar nodes, policies are not compared: only {policies[0].name} is followed."
+        network = network.with_notes(Note("warning", said))
     return SolarSimulator(network, routing)
 
 
