@@ -92,6 +92,7 @@ def test_the_reference_cases(data, case):
     assert dark.method == "exact" and dark.value == approx(case["dark"], **near)
     assert result.sun.availability.value == approx(1 - dark.value / YEAR)
     assert result.sun.longest_outage_s.value / HOUR == approx(case["longest"], **near)
+    assert 0 <= result.sun.outages_per_year.value - case["outages"] <= 2
     in_any_cold = dark.value * (1 - (result.sun.frost_share or 0))
     assert in_any_cold == approx(case["dark_if_cold_charging"], **near)
     if case["first"] is not None:

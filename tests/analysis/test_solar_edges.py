@@ -257,3 +257,24 @@ def test_a_file_from_the_south_has_its_outages_in_june(chain, tmp_path, years):
     assert north.sun.worst_month in {12, 1} and south.sun.worst_month in {6, 7}
     assert south.sun.availability.value == approx(north.sun.availability.value, abs=0.05)
     assert not south.warnings
+
+
+@pytest.mark.parametrize("today", ["2028-02-29", "2028-02-29T10:00:00Z"])
+def test_a_scenario_is_written_and_read_back(tmp_path, today):
+    file = cloudy(tmp_path / "here.epw")
+    file.write_bytes(file.read_bytes().replace(b"LOCATION,", b"LOCATION,S\xe3o ", 1))
+    table(tmp_path, "panel,battery,idle_power", "1 W,10 Wh,90 mW")
+    (tmp_path / "site.toml").write_text(
+        'format = 1\nsource = "nodes.csv"\nrange = "2 m"\n'
+        f'[weather]\nfile = "here.epw"\nyears = "1 year"\ntoday = {today}\n'
+    )
+    network = meshlife.read(tmp_path / "site.toml", sink="n0")
+    assert warnings_on(network) == [] and str(file) in network.origin.files
+    (tmp_path / "copy").mkdir()
+    network.save(tmp_path / "copy/site.toml")
+    copies = (
+        meshlife.read(tmp_path / "copy/site.toml"),
+        meshlife.Network.from_networkx(network.to_networkx()),
+    )
+    first, *others = (meshlife.assess(one, runs=33).sun for one in (network, *copies))
+    assert others == [first, first] and (first.start, first.years) == ("2028-02-29", 1)

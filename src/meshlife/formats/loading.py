@@ -72,8 +72,8 @@ def read_sources(
             network = flags.without_stale(network, load.options.seen_within)
             load.used.add("seen_within")
         settings.check_complete(network.settings)
-        if network.weather.file is not None:  # so that it counts as an input
-            load.sources.append(Source.open(network.weather.file))
+        if network.weather.file is not None:
+            load.weather = Source.open(network.weather.file)
         network = centred(network)
         if len(network) == 0:
             raise InputError("it lists no node", "Check that this is the right file.")
@@ -99,7 +99,7 @@ def read_sources(
         path=load.last_scan or sources[0].path,
         format=load.formats[0] if load.formats else "scenario",
         sha256=load.sha256(),
-        files=(*(source.path for source in load.sources), *network.surroundings.files),
+        files=(*(source.path for source in load.inputs()), *network.surroundings.files),
         encoding=load.options.encoding,
         notes=tuple(dict.fromkeys(notes)),
     )
@@ -142,6 +142,7 @@ class _Load:
         self.options = options
         self.stated = stated  # the flags, and what the scenarios read so far say of links
         self.sources: list[Source] = []
+        self.weather: Source | None = None  # only its numbers are read, so any encoding does
         self.formats: list[str] = []
         self.left_out: list[Note] = []  # on the files of a scenario's folder
         self.last_scan: str | None = None  # of a series that was given, not named by a scenario
@@ -318,8 +319,11 @@ class _Load:
             error.remedy += f" It is the source of {named_in.path}, and relative to that file."
             raise
 
+    def inputs(self) -> list[Source]:
+        return [*self.sources, self.weather] if self.weather else self.sources
+
     def sha256(self) -> str:
-        hashes = [source.sha256 for source in self.sources]
+        hashes = [source.sha256 for source in self.inputs()]
         return (
             hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
         )

@@ -69,9 +69,9 @@ def _shadow_distance(value: object) -> float:
 _SHADOW_DISTANCE = replace(keys.quantity("length"), parse=_shadow_distance, bounds=(0, 100_000))
 
 
-def _file(value: object) -> str:
+def _file(value: object, example: str = "site/tiles") -> str:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-        raise InputError(f"{quoted(value)} is not a file name", 'Write it in quotes: "site/tiles".')
+        raise InputError(f"{quoted(value)} is not a file name", f'Write it in quotes: "{example}".')
     return os.fspath(value)
 
 
@@ -258,7 +258,9 @@ class Schedule(Settings):
 
 
 def _solar_years(value: object) -> int:
-    years = units.parse_count(str(value).strip().removesuffix("years"), minimum=1)
+    years = units.parse_count(
+        str(value).strip().removesuffix("years").removesuffix("year"), minimum=1
+    )
     if years > MOST_SOLAR_YEARS:
         raise InputError(f"{years} years are too many", f"Give at most {MOST_SOLAR_YEARS}.")
     return years
@@ -268,7 +270,7 @@ def _solar_years(value: object) -> int:
 class WeatherSettings(Settings):
     """`[weather]`: the sky under which solar nodes live, from which day and for how long."""
 
-    file: str | None = setting(keys.text(_file))
+    file: str | None = setting(keys.text(partial(_file, example="site.epw")))
     years: int = setting(Key(_solar_years, round, fallback=10, bounds=(1, MOST_SOLAR_YEARS)))
     vary: bool = setting(keys.truth(True))
     today: str | None = setting(keys.text(parse_day))

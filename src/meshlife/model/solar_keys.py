@@ -46,8 +46,8 @@ def parse_azimuth(value: object) -> float:
 
 def parse_day(value: object) -> str:
     """Return a date as ISO 8601 writes it. Only "now" asks the clock."""
-    text = str(value.date() if isinstance(value, datetime) else value).strip()
+    text = str(value).strip()
     try:
-        return str(date.today() if text.lower() == "now" else date.fromisoformat(text))
+        return str(date.today() if text.lower() == "now" else datetime.fromisoformat(text).date())
     except ValueError:
         raise InputError(f"{quoted(value)} is not a date", "Write 2027-04-01, or now.") from None
