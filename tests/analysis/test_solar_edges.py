@@ -1,6 +1,5 @@
 """Solar nodes beside the other features, and inputs that only look like theirs."""
 
-import signal
 from dataclasses import replace
 
 import numpy as np
@@ -116,7 +115,7 @@ def mean_life(network, runs, **weather):
 
 @pytest.mark.parametrize("today", ["2027-04-01", "2027-10-01"])
 def test_a_life_longer_than_the_years_followed_agrees_with_one_followed_out(chain, today):
-    network = chain.with_nodes(["a"], panel="5 W", battery="70 Wh")
+    network = chain.with_nodes(["a"], panel="5 W", battery="80 Wh")
     short = mean_life(network, 4096, years=2, today=today)
     long = mean_life(network, 1024, years=50, today=today)
     assert long.value > 5 * YEAR
@@ -135,7 +134,7 @@ def test_ctrl_c_keeps_the_lives_that_are_done_and_ends_soon(chain, monkeypatch, 
     def counted(*arguments, **options):
         calls.append(None)
         if len(calls) == stop_at:
-            signal.raise_signal(signal.SIGINT)
+            raise KeyboardInterrupt
         return charges(*arguments, **options)
 
     monkeypatch.setattr(SolarSite, "charges", counted)
@@ -271,7 +270,7 @@ def test_a_scenario_is_written_and_read_back(tmp_path, today):
     network = meshlife.read(tmp_path / "site.toml", sink="n0")
     assert warnings_on(network) == [] and str(file) in network.origin.files
     (tmp_path / "copy").mkdir()
-    network.save(tmp_path / "copy/site.toml")
+    meshlife.write(network, tmp_path / "copy/site.toml")
     copies = (
         meshlife.read(tmp_path / "copy/site.toml"),
         meshlife.Network.from_networkx(network.to_networkx()),

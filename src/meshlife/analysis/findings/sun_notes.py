@@ -43,7 +43,7 @@ def _weather(sky: Sky, counted_years: int) -> Note:
         return Note(
             "warning",
             f"This is a best case: a clear sky at {sky.latitude:.0f}° of latitude, with no frost. "
-            "Two real sites got a half to three quarters of that light. Give a file with --weather.",
+            "Two real sites got a half and three quarters of that light. Give --weather FILE.",
         )
     name, years = quoted(os.path.basename(sky.weather.path)), counted(sky.weather.years, "year")
     shared = "All nodes share it."
@@ -97,9 +97,9 @@ def _boxes(network: Network, rows: Ints, sky: Sky) -> Iterator[Note]:
 
     yield Note(
         "assumption",
-        f"Panels are tilted by {span(panels.tilt, '°')} towards {span(panels.azimuth, '°')}, and give "
-        f"{span(panels.panel_yield, '%', 100)} of their rating, with no snow or shade. Cells "
-        f"charge from {span(panels.charges_from, ' °C')}, and fade by "
+        f"Panels are tilted by {span(panels.tilt, '°')} towards {span(panels.azimuth, '°')}, "
+        f"and give {span(panels.panel_yield, '%', 100)} of their rating, with no snow or shade. "
+        f"Cells charge from {span(panels.charges_from, ' °C')}, and fade by "
         f"{span(panels.fade, '%', 100)} a year.",
     )
     turned = np.abs((panels.azimuth - (180 if sky.latitude >= 0 else 0) + 180) % 360 - 180)
