@@ -196,7 +196,7 @@ def test_a_visit_changes_a_faded_cell(weather):
 def test_relaying_adds_to_the_load(weather):
     costs = {"report_every": "1 s", "send_energy": "10 mJ", "relay_energy": "20 mJ"}
     network = solar("gw-a a-s a-t", {"a": {}}, vary=False).with_defaults(node=costs)
-    assert meshlife.assess(network).nodes["a"]["power_W"] == approx(0.09 + 0.01 + 2 * 0.02)
+    assert meshlife.assess(network).nodes["a"]["power_W"] == 0.14  # 90 + 10 + 2 x 20 mW
 
 
 def test_the_south_mirrors_the_north_and_the_polar_night_is_dark():

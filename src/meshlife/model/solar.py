@@ -46,12 +46,13 @@ class Panels(NamedTuple):
     def of(cls, network: Network, rows: Ints, latitude: float) -> Panels:
         """Return those of these rows. A panel faces the equator, at the tilt of the latitude."""
         cells = [CELLS.get(battery.measure) for battery in network.node_values("battery")[rows]]
+        coldest = [cell.charges_from if cell else PLAIN_CHARGES_FROM_C for cell in cells]
         usual: dict[str, ArrayLike] = {
             **USUAL,
             "panel": 0.0,
             "tilt": abs(latitude),
             "azimuth": 180.0 if latitude >= 0 else 0.0,
-            "charges_from": [cell.charges_from if cell else PLAIN_CHARGES_FROM_C for cell in cells],
+            "charges_from": np.array(coldest, float),
             "fade": [cell.fade if cell else 0.0 for cell in cells],
         }
         stated = {key: network.node_values(key)[rows] for key in cls._fields}

@@ -59,7 +59,7 @@ def sun_findings(
     columns: dict[str, Column] = {
         "dark_hours": dark[boxes.of_nodes],
         "frost_share": np.ma.masked_invalid(dark_by_frost[boxes.of_nodes]),
-        "power_W": boxes.records["load"][boxes.of_nodes].astype(float).round(9),
+        "power_W": boxes.records["load"].astype(str).astype(float)[boxes.of_nodes],  # short digits
     }
     size, notes = solar.site.problem.size, list(sun_notes(network, solar))
     return Findings(
