@@ -41,13 +41,12 @@ def sun_findings(
     frost_share, dark_by_frost = _due_to_frost(solar, sums, side)
     months = np.add.reduceat(sums.by_day.total, np.cumsum((0, *MONTH_DAYS[:-1])))
     months /= sums.by_day.runs * np.array(MONTH_DAYS)
+    unseen, span = _unseen_share(solar), solar.years * YEAR_HOURS * HOUR
     figures = SunFigures(
         availability=complement(outage_share(solar, sums.outage, exact=exact)),
-        outage_in_a_year=mean(
-            sums.bad_years, 1.0 if can_fail(solar.site) else 1 / solar.years, 1
-        ).item(0),
+        outage_in_a_year=mean(sums.bad_years, max(unseen, 1 / solar.years), 1).item(0),
         outages_per_year=mean(sums.outages).item(0),
-        longest_outage_s=mean(sums.longest, HOUR).item(0),
+        longest_outage_s=mean(sums.longest, unseen * span, span).item(0),
         by_month=tuple((1 - months).clip(0, 1).tolist()),
         worst_month=int(months.argmax()) + 1 if months.any() else None,
         frost_share=frost_share,
@@ -61,7 +60,7 @@ def sun_findings(
     columns: dict[str, Column] = {
         "dark_hours": dark[boxes.of_nodes],
         "frost_share": np.ma.masked_invalid(dark_by_frost[boxes.of_nodes]),
-        "power_W": boxes.records["load"][boxes.of_nodes].astype(float).round(9),
+        "power_W": boxes.records["load"].astype(str).astype(float)[boxes.of_nodes],  # short digits
     }
     size, notes = solar.site.problem.size, list(sun_notes(network, solar))
     return Findings(
@@ -75,14 +74,22 @@ def sun_findings(
 
 def outage_share(solar: SolarSite, shares: Moments, *, exact: bool) -> Estimate:
     """Return the mean share of the time in outage."""
-    found = shares.estimates(1.0 if can_fail(solar.site) else _UNSEEN_BY_WEATHER, 1.0).item(0)
+    found = shares.estimates(_unseen_share(solar), 1.0).item(0)
     return Estimate.exact(found.value) if exact else found
+
+
+def _unseen_share(solar: SolarSite) -> float:
+    """Return for what share of its time a life unlike all those seen may be in outage."""
+    stays_down = can_fail(solar.site) or not solar.boxes.records["restarts"].all()
+    return 1.0 if stays_down else _UNSEEN_BY_WEATHER
 
 
 def _side_effort(solar: SolarSite, effort: Effort, runs: int) -> Effort:
     job = Lives(solar, effort.seed)
     affordable = max(int(_SIDE_WORK / job.run_work) // job.block_runs, 1) * job.block_runs
-    return replace(effort, runs=min(runs, _SIDE_RUNS, affordable), progress=None)
+    return replace(
+        effort, runs=min(runs, effort.runs or runs, _SIDE_RUNS, affordable), progress=None
+    )
 
 
 def _due_to_frost(solar: SolarSite, sums: Sums, effort: Effort) -> tuple[float | None, Floats]:
@@ -108,4 +115,6 @@ def _by_weather_alone(solar: SolarSite, effort: Effort) -> Estimate | None:
         return None
     alone = replace(solar, site=without_failures(solar.site))
     shares = run(Lives(alone, effort.seed), effort).tally.outage
-    return complement(outage_share(alone, shares, exact=False))
+    is_still = solar.sky.variation == "none" and solar.boxes.are_fixed
+    exact = is_still and alone.site.problem.is_deterministic
+    return complement(outage_share(alone, shares, exact=exact))

@@ -30,7 +30,6 @@ from meshlife.engines.sun.lives import Lives, Sums, figures
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.estimate import Estimate, Estimates
-from meshlife.model.laws import FIXED
 from meshlife.model.settings import MOST_SOLAR_YEARS
 from meshlife.model.units import YEAR
 
@@ -56,7 +55,7 @@ class SolarSimulator(Simulator):
     @cached_property
     def is_deterministic(self) -> bool:
         solar = self.solar
-        cells_are_fixed = (solar.boxes.capacities["kind"] == FIXED).all() and not solar.site.drain
+        cells_are_fixed = solar.boxes.are_fixed and not solar.site.drain
         is_still = solar.sky.variation == "none"
         return bool(is_still and cells_are_fixed and self.problem.is_deterministic)
 
@@ -134,7 +133,10 @@ class SolarSimulator(Simulator):
         return self._at(times, 0).run_work
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
-        return sampling.sample_loss(self.problem, time, effort, self._at([time], effort.seed))
+        states = self._at([time], effort.seed)
+        return sampling.sample_loss(
+            self.problem, time, self.on_threads(effort), states, lanes=LIVES
+        )
 
     def _at(self, times: Sequence[float], seed: int) -> Instants:
         if max(times, default=0) > MOST_SOLAR_YEARS * YEAR:
@@ -160,9 +162,18 @@ class SolarSimulator(Simulator):
             )
         self._at(times, effort.seed)  # refuses a time before the long wait
         done = self._run(effort)
-        effort = effort.wrapping_up() if done.interrupted else effort
-        findings = sun_findings(self.network, self.solar, done.tally, effort, self.is_deterministic)
-        return Evaluation.from_sample(self._sampled(done, times, effort), effort, findings)
+
+        def described(rest: Effort) -> Evaluation:
+            rest = self.on_threads(rest)
+            rest.poll()
+            sun = sun_findings(self.network, self.solar, done.tally, rest, self.is_deterministic)
+            sampled = self._sampled(done, times, rest)
+            rest.poll()  # runs that were cut short would not be of the same lives
+            return Evaluation.from_sample(sampled, effort, sun)
+
+        with effort.until_stopped():
+            return described(effort)
+        return described(effort.wrapping_up(LIVES))
 
     def _run(self, effort: Effort) -> Run[Sums]:
         def precise(sums: Sums) -> bool:
@@ -177,10 +188,9 @@ class SolarSimulator(Simulator):
         )
 
     def _sampled(self, done: Run[Sums], times: Sequence[float], effort: Effort) -> Sampled:
-        runs = done.runs if effort.runs else min(done.runs, _MOST_LOOKS)
-        looked = run(
-            self._at(times or [0.0], effort.seed), replace(self.on_threads(effort), runs=runs)
-        )
+        runs = min(done.runs, effort.runs or _MOST_LOOKS)
+        looking = replace(self.on_threads(effort), runs=runs, progress=None)
+        looked = run(self._at(times or [0.0], effort.seed), looking)
         looks, runs, asked = looked.tally, looked.runs, slice(len(times))
         outage, parted = done.tally.first_outage, done.tally.first_cut_off
         mttf, b10, median = outage.mean(), outage.quantile(0.1), outage.quantile(0.5)
