@@ -19,7 +19,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess, listed
 from meshlife.model.presets import PROTOCOLS
 from meshlife.model.ranges import Laws
-from meshlife.model.solar import has_panel, is_solar
+from meshlife.model.solar import is_solar, on_panels
 from meshlife.model.units import YEAR, format_duration, format_length
 from meshlife.results.sun import SunFigures
 
@@ -80,7 +80,7 @@ def _no_repairs(simulator: Simulator, energy: Energy | None) -> Iterator[Guess]:
 
 def primary_cells(simulator: Simulator, energy: Energy) -> Bools:
     """Return which of the problem's nodes run on a cell that no panel charges."""
-    return energy.on_battery & ~has_panel(simulator.network)[simulator.problem.node_rows]
+    return energy.on_battery & ~on_panels(simulator.network)[simulator.problem.node_rows]
 
 
 def _replay(simulator: Simulator) -> Iterator[Guess]:

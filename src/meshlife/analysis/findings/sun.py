@@ -15,7 +15,7 @@ from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.sun.boxes import HOUR
 from meshlife.engines.sun.course import YEAR_HOURS, SolarSite
-from meshlife.engines.sun.failures import can_fail, without_failures
+from meshlife.engines.sun.failures import may_break, without_failures
 from meshlife.engines.sun.lives import Lives, Sums
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate, Estimates
@@ -80,7 +80,7 @@ def outage_share(solar: SolarSite, shares: Moments, *, exact: bool) -> Estimate:
 
 def _unseen_share(solar: SolarSite) -> float:
     """Return for what share of its time a life unlike all those seen may be in outage."""
-    stays_down = can_fail(solar.site) or not solar.boxes.records["restarts"].all()
+    stays_down = may_break(solar.site) or not solar.boxes.records["restarts"].all()
     return 1.0 if stays_down else _UNSEEN_BY_WEATHER
 
 
@@ -111,7 +111,7 @@ def _due_to_frost(solar: SolarSite, sums: Sums, effort: Effort) -> tuple[float |
 
 
 def _by_weather_alone(solar: SolarSite, effort: Effort) -> Estimate | None:
-    if not can_fail(solar.site):
+    if not may_break(solar.site):
         return None
     alone = replace(solar, site=without_failures(solar.site))
     shares = run(Lives(alone, effort.seed), effort).tally.outage

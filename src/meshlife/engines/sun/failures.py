@@ -26,6 +26,11 @@ def can_fail(site: Site) -> bool:
     return site.has_cells or any(parts.can_fail.any() for parts in site.parts)
 
 
+def may_break(site: Site) -> bool:
+    """Return the same, leaving out the parts that are never up, as in a what-if."""
+    return site.has_cells or any((parts.can_fail & (parts.up > 0)).any() for parts in site.parts)
+
+
 def without_failures(site: Site) -> Site:
     """Return the site in which nothing breaks or runs flat.
 

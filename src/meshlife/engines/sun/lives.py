@@ -12,7 +12,7 @@ from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.sun.boxes import HOUR
 from meshlife.engines.sun.charge import LIVES
 from meshlife.engines.sun.course import YEAR_HOURS, Course, SolarSite
-from meshlife.engines.sun.failures import can_fail
+from meshlife.engines.sun.failures import may_break
 from meshlife.engines.sun.spells import Spells
 from meshlife.model.arrays import Floats
 from meshlife.model.sun import DAYS, HOURS
@@ -102,7 +102,7 @@ class Lives:
         found, until = figures(solar, self.seed, first, runs), solar.hours * HOUR
         # Outages go on at a steady rate only if nothing wears, and all lives have the same cells.
         fades = (solar.boxes.records["kept"] < 1).any()
-        steady = solar.boxes.are_fixed and not (fades or can_fail(solar.site))
+        steady = solar.boxes.are_fixed and not (fades or may_break(solar.site))
         late = (1 + solar.years // 2) * YEAR_HOURS * HOUR  # whole years, so no season counts twice
         firsts = (Followed.of(times, until, settled=steady, late_from=late) for times in found[:2])
         return Sums(*firsts, *map(Moments.of, found[2:]))  # type: ignore[arg-type]
