@@ -209,3 +209,17 @@ def test_an_altitude_does_not_part_the_nodes_of_one_site():
         problem = Problem.of(on_terrain(tile, places, tx_power="10 dBm"))
         scores.append(shadowing(problem.links, 1, np.arange(64)))
     assert scores[1] == approx(scores[0])
+
+
+def test_a_node_with_only_unlikely_paths_is_named():
+    network = on_terrain(hgt("t", hill(*TOP)), [WEST, EAST])
+    assert any("'n1'" in warning for warning in meshlife.assess(network, runs=128).warnings)
+
+
+def test_the_frequency_has_a_flag(cli):
+    cli("example", "valley")
+    usual, higher = (
+        cli("inspect", "valley.toml", "--link", "mill", "dam", *flag, "--json", "-").json["link"]
+        for flag in ((), ("--frequency", "1736 MHz"))
+    )
+    assert higher["losses_dB"]["distance"] - usual["losses_dB"]["distance"] == approx(6.02, abs=0.1)

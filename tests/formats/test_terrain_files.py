@@ -84,6 +84,7 @@ def test_a_missing_tile_is_named_for_a_node_and_for_a_path():
     error = refusal("tiles", [[7.5, 46.5], [-70.5, -33.5]])
     assert "'n1'" in error.cause and "S34W071.hgt.gz" in error.remedy
     assert "swapped" in refusal("tiles", [[7.5, 46.5], [46.5, 7.5]]).remedy
+    assert "sign" in refusal("tiles", [[7.5, 46.5], [-7.5, 46.5]]).remedy
     across_a_corner = [[7.95, 46.8], [8.2, 47.05]]
     assert "N46E008" in refusal("tiles", across_a_corner).cause
     Path("tiles/N46E008.sea").touch()

@@ -37,10 +37,12 @@ def read(
     battery: str | None = None,
     report_every: str | None = None,
     radio: str | None = None,
+    frequency: str | None = None,
     terrain: str | os.PathLike[str] | None = None,
     mast: str | float | None = None,
     clutter: str | float | None = None,
     walls: str | os.PathLike[str] | None = None,
+    floor_height: str | float | None = None,
     protocol: str | None = None,
     calibration: str | os.PathLike[str] | None = None,
     unsure: Mapping[str, Any] | str | Iterable[str] | None = None,
@@ -87,12 +89,16 @@ def read(
         "replay" for whole states of all the links.
     radio : str, optional
         A radio preset, which makes links from positions.
+    frequency : str, optional
+        The radio's, such as "915 MHz", in place of the preset's.
     terrain : str or path, optional
         An SRTM tile, a GeoTIFF or a folder of them, over which the radio makes its links.
     mast, clutter : str or float, optional
         Over terrain, the height of the antennas (sinks' too), and that of trees or houses.
     walls : str or path, optional
         GeoJSON or a table of the walls through which the radio makes its links.
+    floor_height : str or float, optional
+        With walls, the height from one floor to the next, or "false" for a hall.
     calibration : str or path, optional
         A file that `calibrate` wrote. What it holds takes the place of the presets.
     unsure : dict, str or list of str, optional

@@ -195,8 +195,8 @@ class PathLossModel:
         if radio.preset is None and None in (radio.tx_power, radio.sensitivity):
             example = "lora-longfast" if radio.terrain else "cc2652r"
             raise InputError(
-                "the [radio] table names no radio",
-                f"Add a preset, as in --radio {example}, or both tx_power and sensitivity.",
+                "nothing names the radio",
+                f"Add a preset, as in --radio {example}, or tx_power and sensitivity in [radio].",
                 place="radio",
             )
         chip, stated = RADIOS[radio.preset or "cc2652r"], radio.stated()

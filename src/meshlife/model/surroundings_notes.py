@@ -33,6 +33,12 @@ def surroundings_notes(network: Network) -> list[Note]:
         notes += [*_masts(network), *_ground(network, around.terrain)]
     if around.walls is not None and network.placed.any():
         notes += wall_notes(network, around.walls)
+    if around and (unlikely := int((network.link_values("up") < 0.5).sum())):
+        said = (
+            f"{unlikely:,} of the {len(network.ends):,} links are down more often than not. "
+            "'meshlife convert' with --out links.csv lists them all, each with its 'up'."
+        )
+        notes.append(Note("assumption", said))
     if around and (network.link_values("derived") == 1).sum() >= MOST_LINKS:
         said = (
             f"Only the {MOST_LINKS:,} likeliest links, and each node's best "
@@ -61,13 +67,16 @@ def _masts(network: Network) -> Iterator[Note]:
     masts = network.node_values("mast")[network.placed]
     said = "{node} without a 'mast' {has its antenna|have their antennas} {} m above the ground."
     yield from noted("assumption", np.isnan(masts).sum(), said, f"{USUAL_MAST_M:g}")
-    said = "{antenna} {is|are} lower than the {} m that the terrain model is meant for."
-    yield from noted("warning", (masts < _LEAST_MAST_M).sum(), said, f"{_LEAST_MAST_M:g}")
+    low = network.names[network.placed][masts < _LEAST_MAST_M].tolist()
+    said = "{antenna} {is|are} lower than the {} m that the terrain model is meant for: {}."
+    yield from noted("warning", len(low), said, f"{_LEAST_MAST_M:g}", listed(low, 3, quote=True))
     if network.positions[network.placed, 2].any():
         kind: NoteKind = "warning" if np.isnan(masts).all() else "assumption"
-        yield Note(
-            kind, "The terrain and 'mast' give the antennas' heights: the nodes' own do not."
+        said = (
+            "The nodes' heights or altitudes are not used, as the terrain gives the ground. An "
+            "antenna's height above the ground goes under 'mast'."
         )
+        yield Note(kind, said)
 
 
 def _ground(network: Network, terrain: Terrain) -> Iterator[Note]:

@@ -81,11 +81,17 @@ def _floors(network: Network, walls: Walls) -> Iterator[Note]:
     if stated is None and (np.ptp(floors) or (drawn and floors.any())):
         said = (
             f"Floors are taken to be {USUAL_FLOOR_HEIGHT_M:g} m apart, which puts the nodes on "
-            f"{used}. State radio.floor_height, or false for a hall without floors."
+            f"{used}. State --floor-height, or false for a hall without floors."
         )
         yield Note("warning", said)
     elif np.ptp(floors):
         yield Note("assumption", f"At {stated:g} m to a floor, the nodes are on {used}.")
+    if len(set(drawn)) > 1 and not np.ptp(floors):
+        said = (
+            f"The walls are on {len(set(drawn)):,} floors, but all nodes on one. A node's floor "
+            "follows from its z, which is its height in metres and not the floor's number."
+        )
+        yield Note("warning", said)
     if bare := sorted(set(floors.tolist()) - set(drawn)) if drawn else []:
         said = (
             "{node} {is|are} on a floor that no wall names: {}. Floors count from 0, and a "

@@ -13,6 +13,7 @@ from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import INVENTED_LIFE, Study
 from meshlife.engines.problem import Parts
+from meshlife.engines.structure import on_long_shots
 from meshlife.model.arrays import Bools
 from meshlife.model.estimate import Z95
 from meshlife.model.laws import Law
@@ -50,6 +51,7 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
         *_stopped_early(found),
         *_left_out(simulator),
         *_left_open_by_replay(simulator),
+        *_on_long_shots(simulator),
         *(note.text for note in notes if note.kind == "warning"),
         *(text for extra in extras for text in extra.warnings),
     ]
@@ -115,6 +117,15 @@ class Gathered:
         if len(names) == len(self._runs):
             return text
         return f"For {listed([f'[{name}]' for name in names], 1)}: {text}"
+
+
+def _on_long_shots(simulator: Simulator) -> list[str]:
+    """Name the nodes that count as reaching, though no path of theirs is likely to be up."""
+    problem = simulator.problem
+    rows = problem.node_rows[problem.senses & on_long_shots(problem)]
+    names = listed(simulator.network.names[rows].tolist(), 4, quote=True)
+    said = "{node} {reaches|reach} only over links that are down more often than not: {}."
+    return [note.text for note in noted("warning", rows.size, said, names)]
 
 
 def _stopped_early(found: Evaluation) -> Iterator[str]:

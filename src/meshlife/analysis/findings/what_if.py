@@ -18,7 +18,7 @@ from meshlife.model.arrays import Ints
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
-from meshlife.model.notes import listed, noted
+from meshlife.model.notes import listed
 from meshlife.results.designs import DesignDelivery
 from meshlife.results.sections import WhatIf
 
@@ -84,10 +84,7 @@ class Damage:
         rows = np.setdiff1d(_on_long_shots(damaged), _on_long_shots(whole))
         if rows.size:
             section["on_unlikely_paths"] = some_nodes(damaged.network, rows)
-        names = listed(damaged.network.names[rows].tolist(), 4, quote=True)
-        said = "{node} then {reaches|reach} only over links that are down more often than not: {}."
-        warnings = [note.text for note in noted("warning", rows.size, said, names)]
-        return Findings(sections={"what_if": section}, warnings=warnings)
+        return Findings(sections={"what_if": section})
 
 
 def _on_long_shots(simulator: Simulator) -> Ints:

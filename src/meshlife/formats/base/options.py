@@ -88,6 +88,7 @@ FLAGS = {
         sets="node.protocol",
     ),
     "radio": Flag("NAME", "A radio preset, which makes links from positions.", sets="radio.preset"),
+    "frequency": Flag("FREQUENCY", "The radio's, as '915 MHz'.", sets="radio.frequency"),
     "terrain": Flag(
         "FILE|FOLDER",
         "SRTM tiles or GeoTIFF: the radio's links then follow the ground.",
@@ -97,6 +98,11 @@ FLAGS = {
     "clutter": Flag("LENGTH", "Over terrain, the height of trees or houses.", sets="radio.clutter"),
     "walls": Flag(
         "FILE", "GeoJSON or a table of walls, which weaken the radio's links.", sets="radio.walls"
+    ),
+    "floor_height": Flag(
+        "LENGTH",
+        "With walls, from floor to floor (3 m), or false.",
+        sets="radio.floor_height",
     ),
     "calibration": Flag("FILE", "What 'meshlife calibrate' learnt, in place of the presets."),
     "unsure": Flag(

@@ -56,6 +56,7 @@ PAIRED_ENDS = (
 )
 #: Headings that would change the answer if they were used, and what their table needs for that.
 _NEARLY = {
+    "floor storey": "For --walls, give z: the height in metres, so about 3 for each floor",
     "mttf mtbf meanlife lifeexpectancy": "Write laws, such as exponential(5 years), under 'life'",
     "probability prob": "If it is the chance of working, rename it 'up'",
     "failureprobability failprob pfail unavailability": "Give the chance of working as 'up'",

@@ -68,9 +68,10 @@ class Tiles:
                 "Copernicus. If that place is the sea, set it to 0.",
                 file,
             )
-        swapped = Box(latitude, longitude, latitude, longitude)
-        if any(box.holds(swapped) for box in self.boxes.values()):
+        if self._within(Box(latitude, longitude, latitude, longitude)):
             remedy = "Latitude and longitude seem to be swapped."
+        elif any(map(self._within, _mirrored(spot))):
+            remedy = "A minus sign seems to be wrong: south and west are negative."
         else:
             remedy = (
                 f"Check the position, or fetch {_MIRROR}/{name[:3]}/{name}.hgt.gz into a folder "
@@ -86,6 +87,13 @@ class Tiles:
         if file not in self._steps:
             self._steps[file] = round(_raster(file).step, 1)
         return self._steps[file]
+
+
+def _mirrored(spot: Box) -> list[Box]:
+    """Return where a place would be with another sign. Near zero, those may be its neighbours."""
+    x, y = spot.west, spot.south
+    others = {(a * x, b * y) for a in (1, -1) for b in (1, -1)}
+    return [Box(a, b, a, b) for a, b in others if abs(a - x) + abs(b - y) > 10]
 
 
 def _is_hgt(file: str) -> bool:

@@ -91,6 +91,8 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
             is_other = keys[name].optional or _means_something_else(name, error)
             if is_other and name not in column_map.chosen:
                 said = f"The column {sheet.label(column)} was not used: {error.cause}."
+                if keys[name].optional and "out of range" in error.cause:
+                    said += f" {error.remedy}"
                 notes.append(Note("warning", said, 1))
                 continue
             if "no unit" in error.cause:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from meshlife.model.spreads import level_spread
 from meshlife.model.units import format_length
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.wording import listed
@@ -96,6 +97,13 @@ def advice(link: Data) -> str:
     is_fixed = link["recorded"] or link["basis"] == "stated"
     if link["clearance"] is None or is_fixed or link["why_unlinked"] in {"range", "left_out"}:
         return ""
+    weaker = -level_spread("terrain").low
+    if (
+        link["up"] >= GOOD_UP
+        and link["model"] != "calibration"
+        and (link["margin_dB"] or 0) < weaker
+    ):
+        return f"try it on the spot: real ground may cost {weaker:g} dB more, or all its margin."
     if link["up"] >= GOOD_UP:
         return "it needs no more mast. Try it on the spot, as a model can be far off."
     masts = link["clearance"]["masts"]
