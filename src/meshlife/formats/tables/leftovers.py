@@ -149,7 +149,7 @@ def _advice(sheet: Sheet, part: str, column: int, used: dict[str, int]) -> str |
         return "If the links are one-way, give --links directed"
     if advice := headings.advice_on(name):
         return advice
-    of_nodes = [key for key, kind in NODE_KEYS.items() if not kind.optional]  # "mass" is no slip
+    of_nodes = [key for key in NODE_KEYS if key != "mast"]  # "mass" is no slip
     keys = [*of_nodes, "role", "latitude", "longitude"] if part == "node" else list(LINK_KEYS)
     alike = [key for key in keys if key not in used and key[:1] == name[:1]]
     if "panel" not in used or is_descriptive(heading):  # "tile" is no `tilt`
