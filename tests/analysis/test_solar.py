@@ -279,3 +279,13 @@ def test_what_cannot_be_is_refused(weather):
             meshlife.assess(wrong(), runs=32)
     with pytest.raises(LimitError):
         meshlife.assess(network, at="99 years")
+
+
+@pytest.mark.parametrize(("below", "is_named"), [(0, True), (0.7, False)])
+def test_a_primary_cell_is_named_unless_a_visit_changes_it_in_time(weather, below, is_named):
+    network = solar("gw-a a-s", {"a": {"panel": "99 W", "battery": "999 Wh"}}, vary=False)
+    network = network.with_nodes(["s"], battery="13.14 Wh", idle_power="1 mW")  # for 1.5 years
+    network = network.with_settings("maintenance", every="365 days", cells_below=below)
+    result = meshlife.assess(network, require="reach=s", runs=32)
+    assert any("'s'" in warning for warning in result.warnings) == is_named
+    assert (result.sun.availability.value < 1) == is_named

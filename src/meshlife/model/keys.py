@@ -15,7 +15,7 @@ from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.laws import Law
 from meshlife.model.presets import PROTOCOLS, preset_name
 from meshlife.model.replay import parse_states
-from meshlife.model.solar_keys import number_within, parse_azimuth
+from meshlife.model.solar_keys import number_within, parse_azimuth, parse_panel
 
 
 @dataclass(frozen=True)
@@ -128,13 +128,13 @@ def bounded_number(least: float, most: float, unit: str = "") -> Key:
 
 #: They count on a node that has a `panel` and a `battery`. `model.solar` has their usual values.
 SOLAR_KEYS = {
-    "panel": quantity("power"),  # as rated
+    "panel": replace(quantity("power"), parse=parse_panel),  # as rated
     "tilt": bounded_number(0, 90, "°"),
     "azimuth": Key(parse_azimuth, float, bounds=(0, 360)),
     "panel_yield": probability(),  # what the charger, mismatch and dirt leave of the rating
     "panel_heat_loss": bounded_number(0, 0.01),  # the share lost with each °C over 25
     "charge_efficiency": probability(),
-    "charges_from": bounded_number(-100, 60, "°C"),  # the cell's least charging temperature
+    "charges_from": bounded_number(-100, 20, "°C"),  # the cell's least charging temperature
     "box_warming": bounded_number(0, 60, "°C"),  # of the cell over the air, in full sun
     "fade": probability(),  # the share of the capacity that is lost each year
     "restart_at": probability(),  # the share of charge at which a dark node returns

@@ -280,9 +280,10 @@ def _note(radio: RadioSettings, surroundings: Surroundings, channel: Channel, en
     if radio.environment is not None or radio.exponent is not None:
         return Note("assumption", text)
     environment = environment_of(radio)
+    other = "rooftop" if environment == "built-up" else environment  # with one end high up
     text += (
-        f" The environment '{environment}' is a guess: name yours, "
-        f"as in --radio {radio.preset or 'cc2652r'},{environment}."
+        f" The environment '{environment}' is a guess: name yours, as in --radio "
+        f"{radio.preset or 'cc2652r'},{other}, or give --terrain or --walls."
     )
     return Note("warning", text)
 

@@ -9,6 +9,7 @@ from meshlife.model import units
 from meshlife.model.errors import InputError, quoted
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+_IN_UNIT = {"°": ", in degrees", "°C": ", in degrees Celsius", "": ""}
 _INITIALS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 
 
@@ -19,10 +20,22 @@ def number_within(least: float, most: float, unit: str, value: object) -> float:
     (35.0, -20.0)
     """
     endings = {"°": r"\s*(°|deg|degrees)$", "°C": r"\s*(°|deg ?)?C$", "": "$"}
-    number = units.parse_number(re.sub(endings[unit], "", str(value).strip()))
+    remedy = f"Give a number from {least:g} to {most:g}{_IN_UNIT[unit]}."
+    try:
+        number = units.parse_number(re.sub(endings[unit], "", str(value).strip()))
+    except InputError as error:
+        raise InputError(error.cause, remedy) from None
     if not least <= number <= most:
-        raise InputError(f"{quoted(value)} is out of range", f"Give {least:g} to {most:g}{unit}.")
+        raise InputError(f"{quoted(value)} is out of range", remedy)
     return number
+
+
+def parse_panel(value: object) -> float:
+    """Return a panel's rated watts."""
+    try:
+        return units.parse_quantity(value, "power")
+    except InputError as error:
+        raise InputError(error.cause, "Give the panel's rated power alone, as in '5 W'.") from None
 
 
 def parse_azimuth(value: object) -> float:

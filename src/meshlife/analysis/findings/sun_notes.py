@@ -7,7 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from meshlife.analysis.solar_site import loads_of
 from meshlife.engines.sun import sky as skies
+from meshlife.engines.sun.boxes import HOUR
 from meshlife.engines.sun.course import SolarSite
 from meshlife.engines.sun.failures import can_fail
 from meshlife.engines.sun.sky import Sky
@@ -18,7 +20,7 @@ from meshlife.model.errors import quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.solar import Panels
-from meshlife.model.units import format_length
+from meshlife.model.units import format_duration, format_length
 
 _FAR_M = 200_000.0  # from the weather's place
 _FEW_WINTERS = 15
@@ -36,6 +38,7 @@ def sun_notes(network: Network, solar: SolarSite) -> Iterator[Note]:
     yield from _boxes(network, rows, solar.sky)
     yield from (Note("assumption", text) for text in energy.assumptions)
     yield from _network(network, solar)
+    yield from flat_cell_notes(network, solar)
 
 
 def _weather(sky: Sky, counted_years: int) -> Note:
@@ -85,7 +88,9 @@ def _distance(network: Network, sky: Sky) -> Iterator[Note]:
             f"The weather is from {weather.latitude:.1f}, {weather.longitude:.1f}, at least "
             f"{format_length(away, 2)} from the nodes. Its clouds and frosts are not theirs."
         )
-        yield Note("warning", said)
+        if weather.latitude * sky.latitude < 0:
+            said += " Its seasons are the other way round, so the answer means little."
+        yield Note("warning", f"{said} Fetch a file for your place.")
 
 
 def _boxes(network: Network, rows: Ints, sky: Sky) -> Iterator[Note]:
@@ -113,6 +118,37 @@ def _boxes(network: Network, rows: Ints, sky: Sky) -> Iterator[Note]:
     if network.maintenance is None:
         said = "{node} {stays|stay} off for good once dark, as there are no visits (restarts)."
         yield from noted("warning", (panels.restarts == 0).sum(), said)
+
+
+def flat_cell_notes(network: Network, solar: SolarSite) -> list[Note]:
+    """Name the primary cells that run flat within the years, and say what would prevent it."""
+    if (drain := solar.site.drain) is None:
+        return []
+    energy, watts = drain.energy, loads_of(drain, solar.site.policy)
+    nodes = np.flatnonzero(energy.on_battery)
+    joules = energy.mean_capacity[nodes]
+    power = watts[nodes] + energy.leak[nodes] * joules
+    lives = np.divide(joules * energy.usable[nodes], power, where=power > 0, out=joules + np.inf)
+    order = np.argsort(lives, kind="stable")
+    order = order[lives[order] < solar.hours * HOUR]
+    if visits := network.maintenance:  # a cell is changed in time if it is low at a visit
+        order = order[lives[order] * visits.cells_below < visits.every]
+    if not order.size:
+        return []
+    names, rows = network.names, solar.site.problem.node_rows[nodes[order[:3]]]
+    firsts = [
+        f"{quoted(names[row])} after {format_duration(life, 2)}"
+        for row, life in zip(rows.tolist(), lives[order].tolist(), strict=False)
+    ]
+    remedy = "Give larger cells, or add [maintenance]."
+    if visits and (share := visits.every / lives[order[0]]) < 0.95:
+        remedy = (
+            f'cells_below = "{np.ceil(20 * share) * 5:.0f}%" in [maintenance] changes them in time.'
+        )
+    elif visits:
+        remedy = "Give larger cells, or come more often."
+    said = "{primary cell} {runs|run} flat on the first routes: {}. {}"
+    return noted("warning", order.size, said, ", ".join(firsts), remedy)
 
 
 def _network(network: Network, solar: SolarSite) -> Iterator[Note]:
