@@ -28,12 +28,13 @@ def wall_notes(network: Network, walls: Walls) -> Iterator[Note]:
     yield from _floors(network, walls)
     yield from walls.notes
     yield from _second_faces(segments)
-    on_a_wall = network.names[network.placed][_on_a_wall(points, walls, segments)].tolist()
+    is_on_one = on_a_wall(network.positions[network.placed], walls, storey)
+    names = network.names[network.placed][is_on_one].tolist()
     said = (
         "{node} {stands|stand} on a wall, and so {pays|pay} for it towards both sides: {}. "
         "Move {it|each} a few centimetres into its room."
     )
-    yield from noted("warning", len(on_a_wall), said, listed(on_a_wall, 3, quote=True))
+    yield from noted("warning", len(names), said, listed(names, 3, quote=True))
     said = "Each wall costs the same at any angle, and nothing passes round it or along a corridor."
     yield Note("assumption", said)
     if network.surroundings.frequency > _HIGHEST_HZ:
@@ -95,9 +96,11 @@ def _floors(network: Network, walls: Walls) -> Iterator[Note]:
         yield from noted("warning", np.isin(floors, bare).sum(), said, shown)
 
 
-def _on_a_wall(points: Floats, walls: Walls, segments: Segments) -> Bools:
+def on_a_wall(positions: Floats, walls: Walls, floor_height: float | None) -> Bools:
+    """Return which positions touch a wall that stands at their height."""
     import shapely
 
+    points, segments = walls.flattened(positions), walls.segments(floor_height)
     tree = shapely.STRtree(shapely.linestrings(walls.corners))
     nodes, near = tree.query(shapely.points(points[:, :2]), "dwithin", TOUCH_M)
     heights = points[nodes, 2]

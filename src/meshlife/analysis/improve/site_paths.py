@@ -11,15 +11,20 @@ from meshlife.model import geometry
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.links import LinkInputs
 from meshlife.model.network import Network
-from meshlife.model.surroundings import Terrain, antennas_of
+from meshlife.model.surroundings import CLEAR, Surroundings, Terrain, antennas_of
 
 _PATHS_AT_ONCE = 500_000
 
 
+def heeded_surroundings(network: Network) -> Surroundings:
+    """Return the terrain and the walls from which links follow: none under a fit by distance."""
+    model = network.link_model
+    return model.surroundings if model is not None and network.placed.any() else CLEAR
+
+
 def terrain_of(network: Network) -> Terrain | None:
     """Return the terrain from which a network's links follow, if they do."""
-    model = network.link_model
-    return model.surroundings.terrain if model is not None and network.placed.any() else None
+    return heeded_surroundings(network).terrain
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 
 from meshlife.analysis.improve.moves import Catalogue, Move, with_new_nodes
 from meshlife.analysis.improve.request import links_by_position
+from meshlife.analysis.improve.site_paths import heeded_surroundings
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
 from meshlife.formats.graphs.outline import Outline, read_outline
@@ -23,6 +24,8 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.network import ROUTER, Network, checked_positions
 from meshlife.model.notes import noted
 from meshlife.model.settings import Costs
+from meshlife.model.surroundings import Surroundings
+from meshlife.model.wall_notes import on_a_wall
 from meshlife.results.plan import MoveKind
 
 SitesLike = str | os.PathLike[str] | Network | Sequence[Sequence[float]] | Floats
@@ -34,6 +37,7 @@ _MOST_FOCUS = 400  # nodes around which sites are looked for
 _MOST_GAPS = 60
 _STEPS_PER_REACH = 4
 _CHAIN_SLACK = 0.95
+_STEPS_OFF_A_WALL = (2, 2), (-2, 2), (2, -4)  # in x and y, in units of the last digit
 _CHECK_THE_OUTLINE = "Check its coordinates: longitude comes first."
 
 
@@ -248,11 +252,15 @@ def proposed_sites(
     digits = max(0, math.ceil(-math.log10(reach / 100)))
     if network.geographic:
         digits += 5  # a metre is about 0.00001 degrees
+    around = heeded_surroundings(network)
+
+    def positions_of(points: Floats) -> Floats:
+        heights = positions[tree.query(points)[1], 2]
+        own = np.column_stack([plane.restore(points).round(digits), heights])
+        return _off_the_walls(own, around, digits)
 
     def allowed(points: Floats) -> Bools:
-        if within is None:
-            return np.ones(len(points), bool)
-        return within.holds(plane.restore(points).round(digits))
+        return np.ones(len(points), bool) if within is None else within.holds(positions_of(points))
 
     spots = _spots_around(tree, focus, reach)
     if within is not None:  # a plot may lie between the points of the lattice
@@ -274,17 +282,25 @@ def proposed_sites(
     if spread:
         stones = np.concatenate([stones, _spread_spots(tree, reach)])
     stones = stones[allowed(stones)]
-    points = np.concatenate([spots, stones])
-    own = np.column_stack(
-        [plane.restore(points).round(digits), positions[tree.query(points)[1], 2]]
-    )
+    own = positions_of(np.concatenate([spots, stones]))
     note = (
         f"The {len(own):,} sites were proposed from distances alone: check that a node can be "
         "mounted there, or list the real choices with --sites."
     )
-    if network.surroundings.walls is not None:
+    if around.walls is not None:
         note += " The walls count in their links, but not in where they were put."
     return Sites(own + 0.0, [None] * len(own), np.append(spare_of, [-1] * len(stones)), note)
+
+
+def _off_the_walls(positions: Floats, around: Surroundings, digits: int) -> Floats:
+    """Move the sites that touch a wall, where they would pay for it towards both sides."""
+    if around.walls is None:
+        return positions
+    moved = positions.copy()
+    for step in np.array(_STEPS_OFF_A_WALL) / 10**digits:
+        is_on_one = on_a_wall(moved, around.walls, around.storey)
+        moved[is_on_one, :2] = (positions[is_on_one, :2] + step).round(digits)
+    return moved
 
 
 def neediness(problem: Problem) -> Floats:

@@ -13,7 +13,7 @@ from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.scoring import Scorer, life_figure
-from meshlife.analysis.improve.site_paths import terrain_of
+from meshlife.analysis.improve.site_paths import heeded_surroundings, terrain_of
 from meshlife.analysis.improve.topology import Dependence, topology
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
@@ -283,7 +283,7 @@ def _neighbours(
     [row] = network.rows([whole.ids[move.node]])
     is_own = (network.ends == row).any(axis=1)
     is_likely = is_own & (network.link_values("up") >= LIKELY)
-    ends = network.ends[is_likely if network.surroundings and is_likely.any() else is_own]
+    ends = network.ends[is_likely if heeded_surroundings(network) and is_likely.any() else is_own]
     lengths = geometry.lengths(network.points, ends)
     ends = ends[(lengths > 0) | network.senses[ends].any(axis=1)]  # not its own double
     nearest = np.argsort(geometry.lengths(network.points, ends), kind="stable")[:_MOST_NAMES]

@@ -14,6 +14,7 @@ from meshlife.analysis.improve.delivered import shares_alive
 from meshlife.analysis.improve.moves import Catalogue
 from meshlife.analysis.improve.request import Limits, can_relay, links_by_position
 from meshlife.analysis.improve.scoring import Scorer, life_figure
+from meshlife.analysis.improve.site_paths import heeded_surroundings
 from meshlife.analysis.improve.sites import reach_of
 from meshlife.analysis.improve.stepwise import with_distinct_names
 from meshlife.analysis.simulators.base import Evaluation, Simulator
@@ -94,7 +95,7 @@ def _narrowest_gap(simulator: Simulator, layout: Structure, dark: Ints) -> str:
     dark, lit = (rows[network.placed[rows]] for rows in (dark, _forwarders(simulator, layout)))
     if not (dark.size and lit.size and links_by_position(network) and can_relay(network)):
         return ""
-    if network.surroundings:  # a gap's width does not tell what it takes
+    if heeded_surroundings(network):  # a gap's width does not tell what it takes
         return ""
     distances, nearest = cKDTree(network.points[lit]).query(network.points[dark])
     best = int(distances.argmin())

@@ -108,10 +108,9 @@ def _before_buying(data: Data, step: Data) -> str:
             out = f"{_counts(data, good)} --out plan.toml writes a plan of just that size."
         return f"Start with step {number}. {out}"
     near = step["neighbours"][:1]
-    if step.get("ground_m") is not None and topology:  # a way round must not rest on the bypassed
-        near = [name for name in step["neighbours"] if name not in topology["bypassed"]["names"]][
-            :3
-        ]
+    if data.get("single_points") and topology:  # a way round must not rest on the bypassed
+        bypassed = topology["bypassed"]["names"]
+        near = [name for name in step["neighbours"] if name not in bypassed][:3]
     hears = f"hears {listed(near)}" if near else "is heard"
     if step["kind"] == "sink" and step["benefits"]:  # those who gain may be far from the site
         hears = f"gets the reports of {listed([one['name'] for one in step['benefits'][:2]])}"
