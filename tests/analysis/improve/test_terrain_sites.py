@@ -237,7 +237,8 @@ def test_the_best_mast_of_all_is_offered(hills):
         for node in network.ids.tolist()
     }
     plan = meshlife.improve(network, upgrade=1, upgrade_to=["mast=20m"], at=0, **QUICK)
-    assert plan.search["candidates"]["upgrade"] < len(gains)
+    assert plan.search["candidates"]["upgrade"] == 12
+    assert any("30" in said and "12" in said and "masts" in said for said in plan.assumptions)
     assert gains[plan.changes[0].id] >= 0.9 * max(gains.values())
 
 
@@ -277,6 +278,13 @@ def test_single_points_are_a_goal_without_terrain_too(tmp_path):
     assert meshlife.load_result(tmp_path / "plan.json").to_text() == plan.to_text()
     safe = meshlife.improve(plan.to_network(), goal="single_points", add_links=3)
     assert not safe.changes
+
+
+@pytest.mark.parametrize("upgrade", [{"upgrade": 1}, {"upgrade_to": {"up": 0.99}}])
+def test_an_upgrade_that_cannot_bypass_a_single_point_is_refused(upgrade):
+    chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+    with pytest.raises(InputError, match="--add-relays"):
+        meshlife.improve(chain, goal="single_points", **upgrade)
 
 
 def test_a_gateway_goes_on_the_hill(parted):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.analysis.improve.masts import TALL_MAST_M, mast_moves
+from meshlife.analysis.improve.masts import Masts, masts_of
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, relinked_at, with_new_nodes
 from meshlife.analysis.improve.new_links import offer_links
 from meshlife.analysis.improve.recorded_reach import RecordedReach
@@ -88,7 +88,7 @@ def catalogue_of(
     if "link" in counts:
         catalogue = offer_links(catalogue, problem, request.costs, lossy=request.counts_delivery)
     if "upgrade" in counts:
-        masts = mast_moves(base, problem, request, goal, seed) if request.raises_masts else []
+        masts = masts_of(base, problem, request, goal, seed) if request.raises_masts else Masts()
         catalogue = _offer_upgrades(catalogue, problem, request, masts)
     return replace(
         catalogue,
@@ -169,7 +169,7 @@ def _offer_neighbours(
 
 
 def _offer_upgrades(
-    catalogue: Catalogue, problem: Problem, request: Request, masts: list[Move]
+    catalogue: Catalogue, problem: Problem, request: Request, masts: Masts
 ) -> Catalogue:
     base, wanted = catalogue.base, request.upgrades
     usual = _usual_upgrade(base, problem)
@@ -180,7 +180,7 @@ def _offer_upgrades(
         if key != "mast"
         for row, value in _better_values(base, rows, key, wanted.get(key))
     ]
-    if not (moves or masts) and (request.asked or wanted):
+    if not (moves or masts.moves) and (request.asked or wanted):
         on_cells = {"battery", "report_every"} >= set(wanted) and wanted and usual != "battery"
         raise InputError(
             "no node has a battery" if on_cells else "no node would be the better for it",
@@ -195,12 +195,7 @@ def _offer_upgrades(
     notes = []
     if moves and not wanted:
         notes.append(f"An upgrade {what}. Name another, as in --upgrade-to {example}.")
-    if masts and not wanted:
-        notes.append(
-            f"An upgrade may raise the mast of a router or sink to {TALL_MAST_M:g} m. Name another "
-            "height, for any node, as in --upgrade-to mast=15m."
-        )
-    return catalogue.offering(catalogue.whole, [*moves, *masts], *notes)
+    return catalogue.offering(catalogue.whole, [*moves, *masts.moves], *notes, *masts.assumptions)
 
 
 def _usual_upgrade(network: Network, problem: Problem) -> str:

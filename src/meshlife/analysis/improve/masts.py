@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,23 +18,34 @@ from meshlife.model.network import LEAF, SINK, Network
 from meshlife.model.surroundings import USUAL_MAST_M
 from meshlife.results.plan import Goal
 
-TALL_MAST_M = 10.0
+_TALL_MAST_M = 10.0
 _FEW = 12  # that are offered, since the search scores each in full
 _MOST_PATHS = 2_000_000
 
 
-def mast_moves(
-    network: Network, problem: Problem, request: Request, goal: Goal, seed: int
-) -> list[Move]:
+class Masts(NamedTuple):
+    """The moves that raise a mast, and what a plan should say of them."""
+
+    moves: tuple[Move, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+
+def masts_of(network: Network, problem: Problem, request: Request, goal: Goal, seed: int) -> Masts:
     """Return the moves that raise a mast: unless a height is named, of routers and sinks alone."""
-    height, rows = request.upgrades.get("mast", TALL_MAST_M), problem.node_rows
+    height, rows = request.upgrades.get("mast", _TALL_MAST_M), problem.node_rows
     masts = np.nan_to_num(network.node_values("mast")[rows], nan=USUAL_MAST_M)
     is_low = network.placed[rows] & (problem.nodes.up > 0) & (masts < height)
+    said = []
     if "mast" not in request.upgrades:
         is_low &= problem.roles != LEAF
+        said.append(
+            f"An upgrade may raise the mast of a router or sink to {height:g} m. Name another "
+            "height, for any node, as in --upgrade-to mast=15m."
+        )
     nodes = np.flatnonzero(is_low)
     most = max(_FEW, 2 * min(request.limits.counts["upgrade"], request.limits.total))
     if nodes.size > most:
+        said.append(f"Of {nodes.size:,} lower masts, the {most} most promising were weighed.")
         neediest = np.argsort(-neediness(problem)[nodes], kind="stable")
         nodes = nodes[neediest[: max(_MOST_PATHS // problem.size, most)]]
         lossy = request.counts_delivery
@@ -44,7 +56,8 @@ def mast_moves(
         ranked = dict.fromkeys(np.argsort(-gains, axis=1, kind="stable").T.ravel().tolist())
         nodes = np.sort(nodes[list(itertools.islice(ranked, most))])
     cost = request.costs.upgrade
-    return [Move("upgrade", cost, row, values={"mast": height}) for row in rows[nodes].tolist()]
+    moves = [Move("upgrade", cost, row, values={"mast": height}) for row in rows[nodes].tolist()]
+    return Masts(tuple(moves), tuple(said)) if moves else Masts()
 
 
 def _chances(

@@ -127,6 +127,12 @@ class Request:
             raise InputError("no upgrade is allowed", "Add --upgrade N.", place="--upgrade-to")
         counts_delivery = aim.figure == "delivery" or network.requirement.delivery is not None
         raises_masts = over_terrain and (not upgrades or "mast" in upgrades)
+        if aim.single_points and (upgrades or counts["upgrade"]) and not raises_masts:
+            raise InputError(
+                "no upgrade but a taller mast over terrain gives a way round a single point",
+                "Use --add-relays N or --add-links N, or another --goal.",
+                place="--upgrade-to" if upgrades else FLAGS["upgrade"],
+            )
         limits = Limits(given, total, most)
         return cls(limits, prices, upgrades, asked, counts_delivery, raises_masts, masts_alone)
 
