@@ -171,7 +171,8 @@ def what(data: Data, change: Data) -> str:
         second = "A second router" if kind == "relay" else "A sink"
         return f"{second} beside {listed(change['neighbours'][:1])}"
     site = "" if change["site"] is None else f"site {listed([change['site']])}, "
-    near = f", near {listed(change['neighbours'][:1])}" * bool(change["neighbours"])
+    word = "near" if change.get("ground_m") is None else "nearest to"  # a hilltop may be far off
+    near = f", {word} {listed(change['neighbours'][:1])}" * bool(change["neighbours"])
     earlier = data["changes"][: data["changes"].index(change)]
     again = any((c["kind"], c["position"]) == (kind, change["position"]) for c in earlier)
     what = f"Another {kind}" if again else kind.capitalize()

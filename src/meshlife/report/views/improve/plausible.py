@@ -151,7 +151,7 @@ def brief(data: Data) -> Iterator[Block]:
     sentences = [allowance(plausible["inputs"])]
     if cases is not None and not leads(data):
         what = "The target is met" if data["target"] else "The best plan is worth it"
-        what = "That is worth it" if advised(data) and not data["target"] else what
+        what = "The plan is worth it" if advised(data) and not data["target"] else what
         sentences.append(f"{what} {in_cases(cases)}.")
     if not by_the_map(data):
         sentences += _on_the_figures(data)

@@ -113,11 +113,13 @@ def single_points(data: Data, *, always: bool = False) -> Iterator[Block]:
     elif after == before:
         text += ", before and after."
     else:
-        text += f" now, and {after or 'none'} then."
+        text += f" today; with the plan, {after or 'none'}."
     if unreached:
         text += f" No path{likely}: {unreached}."
     if after and not aims_at_single_points(data):
         text += " --goal single_points aims at those."
+    elif aims_at_single_points(data) and (after or unreached):
+        text += " Allow more relays and, if you narrowed the sites, more land."
     yield Text(text)
 
 
