@@ -235,3 +235,11 @@ def test_the_plausible_range_runs_between_the_answers_at_its_ends(tmp_path):
     span = result.plausible.availability
     assert result.plausible.figure == "availability"
     assert [span.low, span.high] == approx([end.sun.availability.value for end in ends], abs=0.02)
+
+
+@pytest.mark.parametrize(("restarts", "unseen"), [(True, 0.1), (False, 1.0)])
+def test_a_gain_allows_for_a_dark_spell_that_no_life_had(restarts, unseen):
+    """A bad winter takes a tenth of two years, or all of them if the nodes then stay off."""
+    ample = [site(battery=cell, idle_power="5 mW", restarts=restarts) for cell in ("90Wh", "99Wh")]
+    gain = meshlife.compare(ample, runs=64).designs[1].gain.availability
+    assert (gain.low, gain.high) == approx((-3 * unseen / 64, 3 * unseen / 64))

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _BLOCK_WORK = 20_000_000  # nodes and links, times runs
 _ROUTES_COST = 32  # times that of a plain replication
-_UNSEEN_WINTER = 0.02  # the share of a life by which designs may differ in weather that no run had
+_UNSEEN_WINTER = 0.2 * YEAR  # the outage in a winter that is worse than any run had
 
 
 def evaluate_all(
@@ -171,9 +171,10 @@ def _unseen_outage(simulator: Simulator) -> float:
     site, problem = solar.site, simulator.problem
     if _may_break(problem.links) or _may_break(problem.shocks):
         return 1.0
-    if site.has_cells or _may_break(problem.nodes):  # until the next visit
-        return float(np.clip(site.schedule.every / (solar.years * YEAR), _UNSEEN_WINTER, 1.0))
-    return _UNSEEN_WINTER
+    longest = _UNSEEN_WINTER
+    if site.has_cells or _may_break(problem.nodes) or not solar.boxes.records["restarts"].all():
+        longest = max(longest, site.schedule.every)  # a node waits for the next visit
+    return min(longest / (solar.years * YEAR), 1.0)
 
 
 def _may_break(parts: Parts) -> bool:
@@ -185,7 +186,7 @@ def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int, unsee
     """Return the gain of `other`, whose differences are in this row of the moments."""
     instants, runs = (moments.total.shape[1] - 1) // 2, moments.runs
 
-    def gain(column: int, step: float, unpaired: Estimate) -> Estimate:
+    def gain(column: int, step: float, unpaired: Estimate | None) -> Estimate:
         stderr = math.sqrt(moments.spread[row, column] / max(runs - 1, 1) / runs)
         mean = moments.total[row, column] / runs
         return paired_gain(mean, stderr, runs=runs, step=step, unpaired=unpaired)
@@ -207,8 +208,8 @@ def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int, unsee
     availability = None
     if base.availability is not None and other.availability is not None:
         availability = difference(other.availability, base.availability)
-        if base.sun is not None and other.sun is not None:
-            availability = gain(0, unseen, availability)
+        if base.sun is not None and other.sun is not None and availability.method != "exact":
+            availability = gain(0, unseen, None)
     return Gain(tuple(works), tuple(cut_off), life, availability)
 
 
