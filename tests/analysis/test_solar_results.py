@@ -17,6 +17,7 @@ from meshlife.model.weather import Weather
 from meshlife.report import document
 from meshlife.report.plots import plots_of
 from meshlife.report.screen import COLUMNS, LINES
+from meshlife.report.wording import MONTHS
 from meshlife.results.designs import SolarDesign
 
 LINKS = [("gw", "relay"), ("gw", "spare"), ("relay", "far"), ("spare", "far")]
@@ -243,3 +244,18 @@ def test_a_gain_allows_for_a_dark_spell_that_no_life_had(restarts, unseen):
     ample = [site(battery=cell, idle_power="5 mW", restarts=restarts) for cell in ("90Wh", "99Wh")]
     gain = meshlife.compare(ample, runs=64).designs[1].gain.availability
     assert (gain.low, gain.high) == approx((-3 * unseen / 64, 3 * unseen / 64))
+
+
+@pytest.mark.parametrize(
+    ("network", "is_named"),
+    [
+        (site(), True),
+        (site(restarts=False), False),
+        (site(panel="9 W", battery="90 Wh", life="exponential(1 year)"), False),
+    ],
+)
+def test_a_worst_month_is_named_only_if_the_season_decides(network, is_named):
+    network = network.with_settings("weather", today="2027-08-20")
+    for result in assessed(network), meshlife.compare([network, network], runs=32):
+        text = result.to_text(full=True)
+        assert any(month in text for month in MONTHS if month != "August") == is_named

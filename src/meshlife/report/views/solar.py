@@ -10,6 +10,7 @@ from meshlife.report.wording import MONTHS, chance_with_error, duration
 
 #: The figures of the section `sun` that are estimates.
 ESTIMATES = ("availability", "outage_in_a_year", "outages_per_year", "longest_outage_s")
+_NEXT_TO_NEVER = 0.01  # of the time
 
 
 def is_solar(data: Data) -> bool:
@@ -29,8 +30,19 @@ def longest(sun: Data) -> str:
 
 
 def worst_month(sun: Data) -> str:
-    """Return the month in which the network works least, or "" without an outage."""
-    return MONTHS[sun["worst_month"] - 1] if sun["worst_month"] else ""
+    """Return the month in which the network works least, or "" if the season does not decide.
+
+    Where parts stay broken, the worst month may just be the last.
+    """
+    shares = sun["by_month"]
+    is_seasonal = is_mostly_weather(sun) and max(shares) > _NEXT_TO_NEVER
+    return MONTHS[sun["worst_month"] - 1] if sun["worst_month"] and is_seasonal else ""
+
+
+def is_mostly_weather(sun: Data) -> bool:
+    """Return whether the weather alone would cause half of the outage or more."""
+    outage, alone = 1 - sun["availability"]["value"], sun["weather_alone"]
+    return bool(not alone or 1 - alone["value"] >= outage / 2)
 
 
 def frost(share: float | None) -> str:

@@ -57,7 +57,7 @@ def blocks(data: Data) -> Iterator[Block]:
     yield Text(f"Required: {requirement_clause(data['requirement'], data['network'])}.")
     yield Table([f"Over {counted(sun['years'], 'year')}", ""], list(_rows(sun)))
     yield Text(" ".join([*_frost(sun), *_first_outage(data)]))
-    if sun["worst_month"]:
+    if solar.worst_month(sun):
         shares = list(map(chance, sun["by_month"]))
         rows = list(zip(MONTHS[:6], shares[:6], MONTHS[6:], shares[6:], strict=True))
         yield Table(["Month", "It works", "Month", "It works"], rows, "lrlr")
@@ -90,7 +90,8 @@ def _rows(sun: Data) -> Iterator[tuple[str, str]]:
     if sun["worst_month"]:
         yield "Outages in a year", amount_with_error(sun["outages_per_year"])
         yield "The longest of all those years, on average", solar.longest(sun)
-        yield "Worst month", solar.worst_month(sun)
+    if month := solar.worst_month(sun):
+        yield "Worst month", month
 
 
 def _outages(sun: Data) -> Iterator[str]:
@@ -101,15 +102,10 @@ def _outages(sun: Data) -> Iterator[str]:
         f"The chance of an outage in a year is {chance_with_error(sun['outage_in_a_year'])}, and "
         f"the longest in {counted(sun['years'], 'year')} {lasts} {solar.longest(sun)}."
     )
-    if _is_mostly_weather(sun):  # else the worst month may just be the last
+    if month := solar.worst_month(sun):
         share = sun["by_month"][sun["worst_month"] - 1]
         works = f"{share:.0%}" if 0.01 < share < 0.99 else chance(share)
-        yield f"The worst month is {solar.worst_month(sun)}, when it works {works} of the time."
-
-
-def _is_mostly_weather(sun: Data) -> bool:
-    outage, alone = 1 - sun["availability"]["value"], sun["weather_alone"]
-    return bool(not alone or 1 - alone["value"] >= _MOSTLY * outage)
+        yield f"The worst month is {month}, when it works {works} of the time."
 
 
 def _causes(sun: Data) -> Iterator[str]:
@@ -143,7 +139,7 @@ def _first_outage(data: Data) -> Iterator[str]:
 def step_for_other_causes(data: Data) -> str:
     """Return what to do if less than half of a notable outage is the weather's, or else ""."""
     sun = data["sun"]
-    if sun["availability"]["value"] >= _TARGET or _is_mostly_weather(sun):
+    if sun["availability"]["value"] >= _TARGET or solar.is_mostly_weather(sun):
         return ""
     if "no_repairs" in guessed_kinds(data):
         return (
