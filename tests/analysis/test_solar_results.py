@@ -259,3 +259,13 @@ def test_a_worst_month_is_named_only_if_the_season_decides(network, is_named):
     for result in assessed(network), meshlife.compare([network, network], runs=32):
         text = result.to_text(full=True)
         assert any(month in text for month in MONTHS if month != "August") == is_named
+
+
+def test_no_node_is_dark_for_more_hours_than_a_year_has():
+    assert "8,760" in assessed(site(restarts=False)).to_text()
+
+
+def test_an_open_median_claims_no_more_than_its_lower_end():
+    data = assessed(site()).to_dict()
+    data["median_s"] |= {"value": 40 * 86400, "low": 40 * 86400, "high": None}
+    assert any("40 days" in getattr(block, "text", "") for block in document.describe(data).blocks)

@@ -43,10 +43,7 @@ def brief(data: Data, *, as_stated: bool = False) -> Iterator[Block]:
         yield Text(" ".join(sentences))
     yield Text(" ".join([*_causes(sun), *_first_outage(data)]))
     if darkest := data["summary"].get("darkest"):
-        nodes = [
-            f"{amount(one['dark_hours']['value'], 2)} for {_names(one)}"
-            for one in darkest[:_BRIEF_NODES]
-        ]
+        nodes = [f"{_hours(one)} for {_names(one)}" for one in darkest[:_BRIEF_NODES]]
         yield Text(f"Most dark hours a year: {'; '.join(nodes)}.")
 
 
@@ -73,6 +70,12 @@ def darkest(data: Data) -> Iterator[Block]:
         yield Heading("The nodes that go dark most")
         yield Table(["Node", "Dark hours a year", "Due to frost"], rows)
         yield Text("Dark hours are those without charge. --csv lists every node's.", aside=True)
+
+
+def _hours(alike: Data) -> str:
+    """Return the dark hours to the nearest ten or better, so never more than a year has."""
+    hours = alike["dark_hours"]["value"]
+    return amount(hours, 2 if hours < 1000 else 3)
 
 
 def _names(alike: Data) -> str:
@@ -128,9 +131,10 @@ def _first_outage(data: Data) -> Iterator[str]:
     start = f"From full cells on {int(day)} {MONTHS[int(month) - 1]}"
     if typical["value"] == 0:
         yield "It is more likely than not to be down at the start."
-    elif typical["value"] is None or typical["high"] is None:
-        lives = "half or more of such networks have" if sun["worst_month"] else "the simulation saw"
-        yield f"{start}, {lives} no outage in {counted(sun['years'], 'year')}."
+    elif typical["high"] is None and not sun["worst_month"]:
+        yield f"{start}, the simulation saw no outage in {counted(sun['years'], 'year')}."
+    elif typical["high"] is None:
+        yield f"{start}, the first outage typically takes {duration(typical['low'], 2)} or more."
     else:
         usually = "" if typical["method"] == "exact" else "typically "
         yield f"{start}, the first outage {usually}comes after {duration(typical['value'], 2)}."
