@@ -269,3 +269,13 @@ def test_an_open_median_claims_no_more_than_its_lower_end():
     data = assessed(site()).to_dict()
     data["median_s"] |= {"value": 40 * 86400, "low": 40 * 86400, "high": None}
     assert any("40 days" in getattr(block, "text", "") for block in document.describe(data).blocks)
+
+
+def test_the_advised_target_is_one_that_boxes_can_meet_although_parts_fail():
+    def visited(**box):
+        network = site(charges_from=-50, **box).with_nodes(["far"], life="exponential(2 years)")
+        return assessed(network.with_settings("maintenance", every="30 days"))
+
+    result, ample = visited(), visited(idle_power="1 mW")
+    target = float(re.search(r"--target ([\d.]+)%", described(result).next_step)[1]) / 100
+    assert result.sun.availability.high < target < ample.sun.availability.value < 0.999

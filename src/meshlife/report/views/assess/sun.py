@@ -21,9 +21,10 @@ from meshlife.report.wording import (
 )
 
 _TARGET = 0.999  # the availability that the advice aims at
-_SIZING = f"'meshlife improve --target {_TARGET:.1%}'"
-TRY_SMALLER = f"{_SIZING} tells whether smaller panels and cells would do."
+_SIZING = "'meshlife improve --target {:.1%}'"
+TRY_SMALLER = f"{_SIZING.format(_TARGET)} tells whether smaller panels and cells would do."
 _MOSTLY = 0.5  # of the time in outage
+_CURABLE = 0.8  # of the outage by weather, which leaves room for the noise in it
 _NOTABLE_FROST = 0.1
 _BRIEF_NODES = 2
 
@@ -158,9 +159,19 @@ def step_for_the_weather(data: Data) -> str:
     sun = data["sun"]
     if sun["availability"]["value"] >= _TARGET:
         return ""
+    sizing = _SIZING.format(_within_reach(sun))
     if (sun["frost_share"] or 0) >= _MOSTLY:
         return (
             'Try a cell that charges in frost (battery = "lto") or a warmer box (box_warming). '
-            f"Then size the boxes with {_SIZING}."
+            f"Then size the boxes with {sizing}."
         )
-    return f"{_SIZING} finds the cheapest panels and cells that are enough."
+    return f"{sizing} finds the cheapest panels and cells that are enough."
+
+
+def _within_reach(sun: Data) -> float:
+    """Return a target that boxes alone can meet: none of them mends the outage of failing parts."""
+    share, alone = sun["availability"]["value"], sun["weather_alone"]
+    if not alone or share >= _TARGET * alone["value"]:
+        return _TARGET
+    ceiling = share / alone["value"]  # as if the two causes were independent
+    return float(share + _CURABLE * (ceiling - share))
