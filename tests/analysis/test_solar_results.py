@@ -279,3 +279,15 @@ def test_the_advised_target_is_one_that_boxes_can_meet_although_parts_fail():
     result, ample = visited(), visited(idle_power="1 mW")
     target = float(re.search(r"--target ([\d.]+)%", described(result).next_step)[1]) / 100
     assert result.sun.availability.high < target < ample.sun.availability.value < 0.999
+
+
+@pytest.mark.parametrize("visits", [False, True])
+def test_beside_a_plain_design_the_details_have_the_figure_of_the_first_line(visits):
+    life = "exponential(2 years)"
+    plain = meshlife.Network.from_links(LINKS, sinks=["gw"])
+    networks = [one.with_nodes(["relay", "spare", "far"], life=life) for one in (plain, site())]
+    if visits:
+        networks = [one.with_settings("maintenance", every="30 days") for one in networks]
+    blocks = described(meshlife.compare(networks, runs=32)).blocks
+    table = next(block for block in blocks if isinstance(block, document.Table))
+    assert table.rows[0][0] == ("Share of time it works" if visits else "First outage after")

@@ -163,14 +163,15 @@ def tables(data: Data) -> Iterator[Block]:
         figures, disagree = [], False
     if arriving := delivery_of(data):
         figures.append((arriving.heading, arriving.cells, _changes(arriving)))
-    if solar.is_solar(data) and (share := availability_of(data)):
+    if solar.has_solar(data) and (share := availability_of(data)):
         figures.insert(0, (share.heading, share.cells, _changes(share)))
         disagree = disagree or _disagrees(share.values, share.gains)
     elif data["ages"]:
         lives = [design["mttf_s"] for design in data["designs"]]
         gains = [design["gain"]["mttf_s"] for design in data["designs"][1:]]
         changes = [change_in_time(gain) if gain else "" for gain in gains]
-        figures.insert(0, ("Mean life", [duration_with_error(life) for life in lives], changes))
+        title = "First outage after" if solar.has_solar(data) else "Mean life"
+        figures.insert(0, (title, [duration_with_error(life) for life in lives], changes))
         disagree = disagree or (all(gains) and _disagrees(lives, gains))
     rows = [
         [title if row == 0 else "", name, values[row], ["", *changes][row]]
@@ -233,13 +234,12 @@ def _with_intervals(figures: Data) -> dict[str, Any]:
 def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list[Any]]]:
     """Return a row for each design and time, which starts with that design's `labels`."""
     visited = any(design.get("maintenance") for design in data["designs"])
-    sunlit = any(design.get("sun") for design in data["designs"])
     delivers = any(design.get("delivery") for design in data["designs"])
     compared = data["kind"] == "compare"
     rows = [
         {**label, "time_s": time, **design_columns(design, place)}
         | (upkeep_columns(design) if visited else {})
-        | (_sun_columns(design, compared=compared) if sunlit else {})
+        | (_sun_columns(design, compared=compared) if solar.has_solar(data) else {})
         | (doubts.csv_columns(design, place) if data.get("plausible") else {})
         | (_delivery_columns(design, place, compared=compared) if delivers else {})
         | (doubts.delivery_columns(design, place) if delivers and data.get("plausible") else {})

@@ -247,7 +247,7 @@ def _mean_life(data: Data) -> Iterator[Measure]:
     values = [design["mttf_s"] for design in data["designs"]]
     if not data["ages"] or all(life["value"] is None for life in values):
         return
-    recovers = all(map(long_run, data["designs"])) or any(d.get("sun") for d in data["designs"])
+    recovers = all(map(long_run, data["designs"])) or solar.has_solar(data)
     gains = [gain["mttf_s"] for gain in _gains(data)]
     unrounded = [figures["mttf_s"] for figures in data.get("unrounded", ())]
     if any(life["value"] is None for life in unrounded):

@@ -18,6 +18,11 @@ def is_solar(data: Data) -> bool:
     return all(design.get("sun") for design in data.get("designs", [data]))
 
 
+def has_solar(data: Data) -> bool:
+    """Return whether any of the designs has solar nodes."""
+    return any(design.get("sun") for design in data["designs"])
+
+
 def tells_instants(data: Data) -> bool:
     """Return whether figures at single times are shown. Of the sun, one hour says little."""
     return not is_solar(data) or says(data, "times_asked")
@@ -53,7 +58,7 @@ def frost(share: float | None) -> str:
 def column_of_some(data: Data) -> Iterator[tuple[str, list[str]]]:
     """Yield the availability of solar designs beside others that have none to rank them by."""
     designs = data["designs"]
-    if any(design.get("sun") for design in designs) and not all(map(long_run, designs)):
+    if has_solar(data) and not all(map(long_run, designs)):
         shares = [long_run(design).get("availability") for design in designs]
         yield "Share of time it works", [availability(share) if share else "" for share in shares]
 

@@ -57,7 +57,7 @@ def _figures(data: Data) -> Iterator[Block]:
     columns = [(measure.heading, measure.cells) for measure in instants]
     if data["ages"]:
         lives = [duration_with_error(design["mttf_s"]) for design in data["designs"]]
-        columns.insert(0, ("First outage after" if solar.is_solar(data) else "Mean life", lives))
+        columns.insert(0, ("First outage after" if solar.has_solar(data) else "Mean life", lives))
     columns += delivering.columns(data)
     yield from (long_run := [*side_by_side(data["designs"]), *solar.side_by_side(data["designs"])])
     if long_run or data["invented_life"]:
