@@ -190,6 +190,9 @@ def test_the_gain_in_availability_is_paired():
     result = meshlife.compare(networks, runs=256, seed=3)
     first, second = (design.sun.availability for design in result.designs)
     gain, unpaired = result.designs[1].gain.availability, difference(second, first)
+    assert [list(one.y) for one in result.charts[0].series] == [
+        list(design.sun.by_month) for design in result.designs
+    ]
     outages = [Study.of(network).simulator.outages(256, 3) for network in networks]
     assert gain.value == approx((outages[0] - outages[1]).mean()) == approx(unpaired.value)
     assert 0 < gain.high - gain.low < (unpaired.high - unpaired.low) / 5

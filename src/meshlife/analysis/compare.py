@@ -116,9 +116,11 @@ def compare(
     times_asked = bool(studies[0].asked_times)
     ranged = ranged_designs(compared, simulators, found, times, effort, times_asked=times_asked)
     ages = any(simulator.ages for simulator in simulators)
-    charts = [_survival(names, studies, found)] if ages else []
-    if len(suns := [one.sun for one in found if one.sun]) == len(found):
+    suns = [one.sun for one in found if one.sun]
+    if len(suns) == len(found):
         charts = [_by_month(names, suns)]
+    else:
+        charts = [_survival(names, studies, found)] if ages else []
     origins = [network.origin for network in networks]
     return Comparison(
         times_s=times,

@@ -18,7 +18,7 @@ from meshlife.model.notes import listed
 from meshlife.model.sun import DAYS, HOURS
 
 _MOST_CURVES, _MOST_ROWS = 3, 8
-_BAND = 0.05, 0.95
+_QUANTILES = 0.05, 0.5, 0.95
 _WEEKS = 52
 
 
@@ -49,7 +49,7 @@ def _worst(solar: SolarSite, dark_hours: Floats, seed: int) -> _Worst:
     for year in years:
         lowest.append(year.lowest[:, boxes[:_MOST_CURVES]])
         lit = np.ascontiguousarray(year.lit[:, boxes], np.uint32)
-        hours_on += np.unpackbits(lit.view(np.uint8), axis=2).sum(axis=2)
+        hours_on += np.unpackbits(lit.view(np.uint8), axis=2).sum(axis=2)  # a bit for each hour
     figures = np.concatenate(lowest, axis=2), HOURS - hours_on / (solar.years * LIVES)
     return _Worst(boxes, *(np.roll(figure, solar.sky.start, axis=0) for figure in figures))
 
@@ -61,9 +61,7 @@ def _name(network: Network, solar: SolarSite, box: int) -> str:
 
 
 def _charge(names: Sequence[str], lowest: Array, boxes: int) -> Chart:
-    low, middle, high = np.quantile(lowest.astype(float), [_BAND[0], 0.5, _BAND[1]], axis=2).round(
-        3
-    )
+    low, middle, high = np.quantile(lowest.astype(float), _QUANTILES, axis=2).round(3)
     days = np.arange(DAYS) + 0.5
     series = [Series(n, days, middle[:, i], low[:, i], high[:, i]) for i, n in enumerate(names)]
     caption = (

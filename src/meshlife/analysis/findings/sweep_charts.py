@@ -26,11 +26,11 @@ def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
         yield _chart(points, f"Working nodes cut off{when}", "Nodes", "linear", cut_off)
     shares = [share for design in designs if (share := availability_of(design))]
     suns = [design.sun for design in designs if isinstance(design, SolarDesign)]
-    visited, solar = len(shares) == len(designs), len(suns) == len(designs)
+    recovers, solar = len(shares) == len(designs), len(suns) == len(designs)
     if sweep.ages and not solar and not any(design.mttf_s.unbounded for design in designs):
-        title = "Mean time to the first outage" if visited else "Mean life"
+        title = "Mean time to the first outage" if recovers else "Mean life"
         yield _chart(points, title, "Mean life", "time", [design.mttf_s for design in designs])
-    if visited:
+    if recovers:
         yield _chart(points, "Share of the time it works", "Share", "share", shares)
     if solar:
         chances = [sun.outage_in_a_year for sun in suns]
