@@ -212,7 +212,7 @@ def test_a_design_that_leaves_nothing_to_chance_does_not_starve_the_pairs():
 def test_a_smaller_relay_under_the_same_weather_is_worth_next_to_nothing():
     what_if = assessed(site(), without=["spare"]).what_if
     gain = what_if["designs"][1].gain.availability
-    assert -0.01 < gain.low <= gain.value <= 0
+    assert -0.02 < gain.low < gain.value < gain.high < 0
 
 
 @pytest.mark.parametrize(
@@ -294,3 +294,11 @@ def test_beside_a_plain_design_the_details_have_the_figure_of_the_first_line(vis
     blocks = described(meshlife.compare(networks, runs=32)).blocks
     table = next(block for block in blocks if isinstance(block, document.Table))
     assert table.rows[0][0] == ("Share of time it works" if visits else "First outage after")
+
+
+def test_rare_visits_to_a_plain_design_bring_no_time_that_a_solar_one_refuses():
+    plain = meshlife.Network.from_links(LINKS, sinks=["gw"])
+    plain = plain.with_nodes(["far"], life="exponential(90 years)")
+    plain = plain.with_settings("maintenance", every="20 years")
+    times = meshlife.compare([plain, site()], runs=32).times_s
+    assert [round(time / times[1]) for time in times] == [0, 1, 2]

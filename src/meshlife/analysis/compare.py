@@ -21,7 +21,10 @@ from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
 from meshlife.model.notes import Guess, listed
+from meshlife.model.settings import MOST_SOLAR_YEARS
+from meshlife.model.solar import is_solar
 from meshlife.model.sun import MONTH_DAYS
+from meshlife.model.units import YEAR
 from meshlife.results.designs import Comparison
 from meshlife.results.facts import provenance
 from meshlife.results.sun import SunFigures
@@ -89,7 +92,7 @@ def compare(
         executor=executor,
         progress=progress,
     )
-    simulators, times = [study.simulator for study in studies], studies[0].times
+    simulators, times = [study.simulator for study in studies], _shared_times(studies)
     found = evaluate_all(simulators, times, effort, method)
     invented = any(study.invented_life for study in studies)
     delivered = [delivery_of(one, times, effort, at_start=invented) for one in simulators]
@@ -142,6 +145,14 @@ def compare(
         unrounded=unrounded,
         _origin=origins[0].with_files(file for origin in origins for file in origin.files),
     )
+
+
+def _shared_times(studies: Sequence[Study]) -> tuple[float, ...]:
+    """Return the first design's times, less the unasked ones that solar nodes do not reach."""
+    first = studies[0]
+    if first.asked_times or not any(is_solar(study.simulator.network) for study in studies):
+        return first.times
+    return tuple(time for time in first.times if time <= MOST_SOLAR_YEARS * YEAR)
 
 
 def _by_month(names: Sequence[str], suns: Sequence[SunFigures]) -> Chart:
