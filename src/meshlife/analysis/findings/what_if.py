@@ -84,9 +84,9 @@ class Damage:
         rows = np.setdiff1d(_on_long_shots(damaged), _on_long_shots(whole))
         if rows.size:
             section["on_unlikely_paths"] = some_nodes(damaged.network, rows)
-        names = listed(damaged.network.names[rows].tolist(), 4, quote=True)
+        unlikely = listed(damaged.network.names[rows].tolist(), 4, quote=True)
         said = "{node} then {reaches|reach} only over links that are down more often than not: {}."
-        warnings = [note.text for note in noted("warning", rows.size, said, names)]
+        warnings = [note.text for note in noted("warning", rows.size, said, unlikely)]
         return Findings(sections={"what_if": section}, warnings=warnings)
 
 
