@@ -17,6 +17,7 @@ from meshlife.model.weather import Weather
 from meshlife.report import document
 from meshlife.report.plots import plots_of
 from meshlife.report.screen import COLUMNS, LINES
+from meshlife.report.wording import MONTHS
 from meshlife.results.designs import SolarDesign
 
 LINKS = [("gw", "relay"), ("gw", "spare"), ("relay", "far"), ("spare", "far")]
@@ -189,6 +190,9 @@ def test_the_gain_in_availability_is_paired():
     result = meshlife.compare(networks, runs=256, seed=3)
     first, second = (design.sun.availability for design in result.designs)
     gain, unpaired = result.designs[1].gain.availability, difference(second, first)
+    assert [list(one.y) for one in result.charts[0].series] == [
+        list(design.sun.by_month) for design in result.designs
+    ]
     outages = [Study.of(network).simulator.outages(256, 3) for network in networks]
     assert gain.value == approx((outages[0] - outages[1]).mean()) == approx(unpaired.value)
     assert 0 < gain.high - gain.low < (unpaired.high - unpaired.low) / 5
@@ -208,7 +212,7 @@ def test_a_design_that_leaves_nothing_to_chance_does_not_starve_the_pairs():
 def test_a_smaller_relay_under_the_same_weather_is_worth_next_to_nothing():
     what_if = assessed(site(), without=["spare"]).what_if
     gain = what_if["designs"][1].gain.availability
-    assert -0.01 < gain.low <= gain.value <= 0
+    assert -0.02 < gain.low < gain.value < gain.high < 0
 
 
 @pytest.mark.parametrize(
@@ -235,3 +239,66 @@ def test_the_plausible_range_runs_between_the_answers_at_its_ends(tmp_path):
     span = result.plausible.availability
     assert result.plausible.figure == "availability"
     assert [span.low, span.high] == approx([end.sun.availability.value for end in ends], abs=0.02)
+
+
+@pytest.mark.parametrize(("restarts", "unseen"), [(True, 0.1), (False, 1.0)])
+def test_a_gain_allows_for_a_dark_spell_that_no_life_had(restarts, unseen):
+    """A bad winter takes a tenth of two years, or all of them if the nodes then stay off."""
+    ample = [site(battery=cell, idle_power="5 mW", restarts=restarts) for cell in ("90Wh", "99Wh")]
+    gain = meshlife.compare(ample, runs=64).designs[1].gain.availability
+    assert (gain.low, gain.high) == approx((-3 * unseen / 64, 3 * unseen / 64))
+
+
+@pytest.mark.parametrize(
+    ("network", "is_named"),
+    [
+        (site(), True),
+        (site(restarts=False), False),
+        (site(panel="9 W", battery="90 Wh", life="exponential(1 year)"), False),
+    ],
+)
+def test_a_worst_month_is_named_only_if_the_season_decides(network, is_named):
+    network = network.with_settings("weather", today="2027-08-20")
+    for result in assessed(network), meshlife.compare([network, network], runs=32):
+        text = result.to_text(full=True)
+        assert any(month in text for month in MONTHS if month != "August") == is_named
+
+
+def test_no_node_is_dark_for_more_hours_than_a_year_has():
+    assert "8,760" in assessed(site(restarts=False)).to_text()
+
+
+def test_an_open_median_claims_no_more_than_its_lower_end():
+    data = assessed(site()).to_dict()
+    data["median_s"] |= {"value": 40 * 86400, "low": 40 * 86400, "high": None}
+    assert any("40 days" in getattr(block, "text", "") for block in document.describe(data).blocks)
+
+
+def test_the_advised_target_is_one_that_boxes_can_meet_although_parts_fail():
+    def visited(**box):
+        network = site(charges_from=-50, **box).with_nodes(["far"], life="exponential(2 years)")
+        return assessed(network.with_settings("maintenance", every="30 days"))
+
+    result, ample = visited(), visited(idle_power="1 mW")
+    target = float(re.search(r"--target ([\d.]+)%", described(result).next_step)[1]) / 100
+    assert result.sun.availability.high < target < ample.sun.availability.value < 0.999
+
+
+@pytest.mark.parametrize("visits", [False, True])
+def test_beside_a_plain_design_the_details_have_the_figure_of_the_first_line(visits):
+    life = "exponential(2 years)"
+    plain = meshlife.Network.from_links(LINKS, sinks=["gw"])
+    networks = [one.with_nodes(["relay", "spare", "far"], life=life) for one in (plain, site())]
+    if visits:
+        networks = [one.with_settings("maintenance", every="30 days") for one in networks]
+    blocks = described(meshlife.compare(networks, runs=32)).blocks
+    table = next(block for block in blocks if isinstance(block, document.Table))
+    assert table.rows[0][0] == ("Share of time it works" if visits else "First outage after")
+
+
+def test_rare_visits_to_a_plain_design_bring_no_time_that_a_solar_one_refuses():
+    plain = meshlife.Network.from_links(LINKS, sinks=["gw"])
+    plain = plain.with_nodes(["far"], life="exponential(90 years)")
+    plain = plain.with_settings("maintenance", every="20 years")
+    times = meshlife.compare([plain, site()], runs=32).times_s
+    assert [round(time / times[1]) for time in times] == [0, 1, 2]

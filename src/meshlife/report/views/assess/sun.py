@@ -21,9 +21,10 @@ from meshlife.report.wording import (
 )
 
 _TARGET = 0.999  # the availability that the advice aims at
-_SIZING = f"'meshlife improve --target {_TARGET:.1%}'"
-TRY_SMALLER = f"{_SIZING} tells whether smaller panels and cells would do."
+_SIZING = "'meshlife improve --target {:.1%}'"
+TRY_SMALLER = f"{_SIZING.format(_TARGET)} tells whether smaller panels and cells would do."
 _MOSTLY = 0.5  # of the time in outage
+_CURABLE = 0.8  # of the outage by weather, which leaves room for the noise in it
 _NOTABLE_FROST = 0.1
 _BRIEF_NODES = 2
 
@@ -43,10 +44,7 @@ def brief(data: Data, *, as_stated: bool = False) -> Iterator[Block]:
         yield Text(" ".join(sentences))
     yield Text(" ".join([*_causes(sun), *_first_outage(data)]))
     if darkest := data["summary"].get("darkest"):
-        nodes = [
-            f"{amount(one['dark_hours']['value'], 2)} for {_names(one)}"
-            for one in darkest[:_BRIEF_NODES]
-        ]
+        nodes = [f"{_hours(one)} for {_names(one)}" for one in darkest[:_BRIEF_NODES]]
         yield Text(f"Most dark hours a year: {'; '.join(nodes)}.")
 
 
@@ -57,7 +55,7 @@ def blocks(data: Data) -> Iterator[Block]:
     yield Text(f"Required: {requirement_clause(data['requirement'], data['network'])}.")
     yield Table([f"Over {counted(sun['years'], 'year')}", ""], list(_rows(sun)))
     yield Text(" ".join([*_frost(sun), *_first_outage(data)]))
-    if sun["worst_month"]:
+    if solar.worst_month(sun):
         shares = list(map(chance, sun["by_month"]))
         rows = list(zip(MONTHS[:6], shares[:6], MONTHS[6:], shares[6:], strict=True))
         yield Table(["Month", "It works", "Month", "It works"], rows, "lrlr")
@@ -75,6 +73,12 @@ def darkest(data: Data) -> Iterator[Block]:
         yield Text("Dark hours are those without charge. --csv lists every node's.", aside=True)
 
 
+def _hours(alike: Data) -> str:
+    """Return the dark hours to the nearest ten or better, so never more than a year has."""
+    hours = alike["dark_hours"]["value"]
+    return amount(hours, 2 if hours < 1000 else 3)
+
+
 def _names(alike: Data) -> str:
     names, count = alike["nodes"]["names"], alike["nodes"]["count"]
     noun = ("nodes " if count > 1 else "node ") if names[0].isdigit() else ""
@@ -90,7 +94,8 @@ def _rows(sun: Data) -> Iterator[tuple[str, str]]:
     if sun["worst_month"]:
         yield "Outages in a year", amount_with_error(sun["outages_per_year"])
         yield "The longest of all those years, on average", solar.longest(sun)
-        yield "Worst month", solar.worst_month(sun)
+    if month := solar.worst_month(sun):
+        yield "Worst month", month
 
 
 def _outages(sun: Data) -> Iterator[str]:
@@ -101,15 +106,10 @@ def _outages(sun: Data) -> Iterator[str]:
         f"The chance of an outage in a year is {chance_with_error(sun['outage_in_a_year'])}, and "
         f"the longest in {counted(sun['years'], 'year')} {lasts} {solar.longest(sun)}."
     )
-    if _is_mostly_weather(sun):  # else the worst month may just be the last
+    if month := solar.worst_month(sun):
         share = sun["by_month"][sun["worst_month"] - 1]
         works = f"{share:.0%}" if 0.01 < share < 0.99 else chance(share)
-        yield f"The worst month is {solar.worst_month(sun)}, when it works {works} of the time."
-
-
-def _is_mostly_weather(sun: Data) -> bool:
-    outage, alone = 1 - sun["availability"]["value"], sun["weather_alone"]
-    return bool(not alone or 1 - alone["value"] >= _MOSTLY * outage)
+        yield f"The worst month is {month}, when it works {works} of the time."
 
 
 def _causes(sun: Data) -> Iterator[str]:
@@ -132,9 +132,10 @@ def _first_outage(data: Data) -> Iterator[str]:
     start = f"From full cells on {int(day)} {MONTHS[int(month) - 1]}"
     if typical["value"] == 0:
         yield "It is more likely than not to be down at the start."
-    elif typical["value"] is None or typical["high"] is None:
-        lives = "half or more of such networks have" if sun["worst_month"] else "the simulation saw"
-        yield f"{start}, {lives} no outage in {counted(sun['years'], 'year')}."
+    elif typical["high"] is None and not sun["worst_month"]:
+        yield f"{start}, the simulation saw no outage in {counted(sun['years'], 'year')}."
+    elif typical["high"] is None:
+        yield f"{start}, the first outage typically takes {duration(typical['low'], 2)} or more."
     else:
         usually = "" if typical["method"] == "exact" else "typically "
         yield f"{start}, the first outage {usually}comes after {duration(typical['value'], 2)}."
@@ -143,7 +144,7 @@ def _first_outage(data: Data) -> Iterator[str]:
 def step_for_other_causes(data: Data) -> str:
     """Return what to do if less than half of a notable outage is the weather's, or else ""."""
     sun = data["sun"]
-    if sun["availability"]["value"] >= _TARGET or _is_mostly_weather(sun):
+    if sun["availability"]["value"] >= _TARGET or solar.is_mostly_weather(sun):
         return ""
     if "no_repairs" in guessed_kinds(data):
         return (
@@ -158,9 +159,19 @@ def step_for_the_weather(data: Data) -> str:
     sun = data["sun"]
     if sun["availability"]["value"] >= _TARGET:
         return ""
+    sizing = _SIZING.format(_within_reach(sun))
     if (sun["frost_share"] or 0) >= _MOSTLY:
         return (
             'Try a cell that charges in frost (battery = "lto") or a warmer box (box_warming). '
-            f"Then size the boxes with {_SIZING}."
+            f"Then size the boxes with {sizing}."
         )
-    return f"{_SIZING} finds the cheapest panels and cells that are enough."
+    return f"{sizing} finds the cheapest panels and cells that are enough."
+
+
+def _within_reach(sun: Data) -> float:
+    """Return a target that boxes alone can meet: none of them mends the outage of failing parts."""
+    share, alone = sun["availability"]["value"], sun["weather_alone"]
+    if not alone or share >= _TARGET * alone["value"]:
+        return _TARGET
+    ceiling = share / alone["value"]  # as if the two causes were independent
+    return float(share + _CURABLE * (ceiling - share))
