@@ -15,11 +15,9 @@ from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
-from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 from meshlife.model.solar import is_solar
-from meshlife.model.units import YEAR
 from meshlife.results.designs import Design, DesignDelivery, Gain, MaintainedDesign, SolarDesign
 from meshlife.results.facts import NetworkFacts
 
@@ -28,7 +26,6 @@ if TYPE_CHECKING:
 
 _BLOCK_WORK = 20_000_000  # nodes and links, times runs
 _ROUTES_COST = 32  # times that of a plain replication
-_UNSEEN_WINTER = 0.2 * YEAR  # the outage in a winter that is worse than any run had
 
 
 def evaluate_all(
@@ -167,19 +164,7 @@ def _unseen_outage(simulator: Simulator) -> float:
     """Return the share of a solar life that something which no run showed may take."""
     if not is_solar(simulator.network):
         return 0.0
-    solar = cast("SolarSimulator", simulator).solar
-    site, problem = solar.site, simulator.problem
-    if _may_break(problem.links) or _may_break(problem.shocks):
-        return 1.0
-    longest = _UNSEEN_WINTER
-    if site.has_cells or _may_break(problem.nodes) or not solar.boxes.records["restarts"].all():
-        longest = max(longest, site.schedule.every)  # a node waits for the next visit
-    return min(longest / (solar.years * YEAR), 1.0)
-
-
-def _may_break(parts: Parts) -> bool:
-    """A part that is down from the start, as in a what-if, leaves nothing to chance."""
-    return bool((parts.can_fail & (parts.up > 0)).any())
+    return cast("SolarSimulator", simulator).solar.unseen_outage
 
 
 def _gain(base: Evaluation, other: Evaluation, moments: Moments, row: int, unseen: float) -> Gain:

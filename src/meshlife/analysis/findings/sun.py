@@ -14,7 +14,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.sun.boxes import HOUR
-from meshlife.engines.sun.course import YEAR_HOURS, SolarSite
+from meshlife.engines.sun.course import UNSEEN_WINTER, YEAR_HOURS, SolarSite
 from meshlife.engines.sun.failures import may_break, without_failures
 from meshlife.engines.sun.lives import Lives, Sums
 from meshlife.model.arrays import Floats
@@ -25,7 +25,6 @@ from meshlife.model.sun import MONTH_DAYS
 from meshlife.results.sun import SunFigures
 
 _SIDE_RUNS, _SIDE_WORK = 128, 3e8  # for the causes of outages
-_UNSEEN_BY_WEATHER = 0.05  # the share of a life that a winter worse than all those seen may take
 
 
 def sun_findings(
@@ -41,7 +40,7 @@ def sun_findings(
     frost_share, dark_by_frost = _due_to_frost(solar, sums, side)
     months = np.add.reduceat(sums.by_day.total, np.cumsum((0, *MONTH_DAYS[:-1])))
     months /= sums.by_day.runs * np.array(MONTH_DAYS)
-    unseen, span = _unseen_share(solar), solar.years * YEAR_HOURS * HOUR
+    unseen, span = solar.unseen_outage, solar.years * YEAR_HOURS * HOUR
     figures = SunFigures(
         availability=complement(outage_share(solar, sums.outage, exact=exact)),
         outage_in_a_year=mean(sums.bad_years, max(unseen, 1 / solar.years), 1).item(0),
@@ -56,7 +55,7 @@ def sun_findings(
         weather=solar.sky.weather.path,
         variation=solar.sky.variation,
     )
-    dark, boxes = mean(sums.dark, _UNSEEN_BY_WEATHER * YEAR_HOURS, YEAR_HOURS), solar.boxes
+    dark, boxes = mean(sums.dark, UNSEEN_WINTER * YEAR_HOURS / solar.years, YEAR_HOURS), solar.boxes
     columns: dict[str, Column] = {
         "dark_hours": dark[boxes.of_nodes],
         "frost_share": np.ma.masked_invalid(dark_by_frost[boxes.of_nodes]),
@@ -74,14 +73,8 @@ def sun_findings(
 
 def outage_share(solar: SolarSite, shares: Moments, *, exact: bool) -> Estimate:
     """Return the mean share of the time in outage."""
-    found = shares.estimates(_unseen_share(solar), 1.0).item(0)
+    found = shares.estimates(solar.unseen_outage, 1.0).item(0)
     return Estimate.exact(found.value) if exact else found
-
-
-def _unseen_share(solar: SolarSite) -> float:
-    """Return for what share of its time a life unlike all those seen may be in outage."""
-    stays_down = may_break(solar.site) or not solar.boxes.records["restarts"].all()
-    return 1.0 if stays_down else _UNSEEN_BY_WEATHER
 
 
 def _side_effort(solar: SolarSite, effort: Effort, runs: int) -> Effort:

@@ -17,13 +17,14 @@ from meshlife.engines.sampling.sampler import Sampler
 from meshlife.engines.sun import charge
 from meshlife.engines.sun.boxes import HOUR, Boxes
 from meshlife.engines.sun.charge import LIVES, Visits, Year
-from meshlife.engines.sun.failures import can_fail, failures
+from meshlife.engines.sun.failures import breaks, can_fail, failures, may_break
 from meshlife.engines.sun.sky import Sky
 from meshlife.engines.sun.spells import BATCH, Spells, Timeline, dark_spells
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.sun import DAYS, HOURS
 
 YEAR_HOURS = DAYS * HOURS
+UNSEEN_WINTER = 0.2  # years of outage, in a winter that is worse than any that was simulated
 _MOST_MASK_BITS = 200_000_000  # states times parts, at once
 _PERIOD_WORK = 10_000  # of a visit in each life, however small the network
 
@@ -57,6 +58,16 @@ class SolarSite:
     def hours(self) -> int:
         """The length of a life."""
         return (1 + self.years) * YEAR_HOURS
+
+    @property
+    def unseen_outage(self) -> float:
+        """The share of a life that something may take which no simulated life has shown."""
+        site, problem, hours = self.site, self.site.problem, UNSEEN_WINTER * YEAR_HOURS
+        if breaks(problem.links) or breaks(problem.shocks):
+            return 1.0
+        if may_break(site) or not self.boxes.records["restarts"].all():
+            hours = max(hours, site.schedule.every / HOUR)  # a node waits for the next visit
+        return min(hours / (self.years * YEAR_HOURS), 1.0)
 
     @cached_property
     def renumbering(self) -> Renumbering:

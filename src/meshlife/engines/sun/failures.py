@@ -28,7 +28,12 @@ def can_fail(site: Site) -> bool:
 
 def may_break(site: Site) -> bool:
     """Return the same, leaving out the parts that are never up, as in a what-if."""
-    return site.has_cells or any((parts.can_fail & (parts.up > 0)).any() for parts in site.parts)
+    return site.has_cells or any(map(breaks, site.parts))
+
+
+def breaks(parts: Parts) -> bool:
+    """Return whether any of these parts is sometimes usable, and sometimes not."""
+    return bool((parts.can_fail & (parts.up > 0)).any())
 
 
 def without_failures(site: Site) -> Site:

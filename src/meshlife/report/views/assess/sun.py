@@ -32,7 +32,7 @@ _BRIEF_NODES = 2
 def claim(sun: Data, span: str = "") -> str:
     """Return the answer in lower case and without a full stop. A `span` replaces the estimate."""
     share = span or availability(sun["availability"])
-    at_best = "at best " if sun["weather"] is None else ""
+    at_best = "at best " if sun["weather"] is None and share[0].isdigit() else ""
     return f"the network works {at_best}{share} of the time over {counted(sun['years'], 'year')}"
 
 
@@ -123,7 +123,7 @@ def _frost(sun: Data) -> Iterator[str]:
         return
     said = f"Frost causes {solar.frost(share)} of the outage"
     is_notable = share >= _NOTABLE_FROST
-    yield f"{said}: a larger panel cannot charge a frozen cell." if is_notable else f"{said}."
+    yield f"{said}, as a frozen cell takes no charge." if is_notable else f"{said}."
 
 
 def _first_outage(data: Data) -> Iterator[str]:
@@ -151,7 +151,10 @@ def step_for_other_causes(data: Data) -> str:
             "Dead nodes that nobody replaces cause most of the outage. If someone would come, add "
             '[maintenance] with, say, every = "3 months".'
         )
-    return "Failing parts cause most of the outage. Look to better ones, second paths or visits."
+    return (
+        "Failing parts or flat primary cells cause most of the outage, and not the sun. Look to "
+        "better ones, second paths or visits."
+    )
 
 
 def step_for_the_weather(data: Data) -> str:
