@@ -195,3 +195,16 @@ def test_the_prices_of_boxes_mean_nothing_without_panels():
     priced = chain.with_settings("costs", panel_per_watt=2)
     plain, same = (meshlife.improve(one, target="works=0.9") for one in (chain, priced))
     assert plain.changes == same.changes
+
+
+def test_a_clear_sky_is_a_guess_like_any_other():
+    chain = meshlife.Network.from_links(CHAIN, sinks=["gw"]).with_nodes(["a"], **BOX)
+    plan = meshlife.improve(chain.with_settings("weather", latitude=50, years=1))
+    assert "clear_sky" in [guess.kind for guess in plan.guesses]
+    assert "clear sky" not in repr(plan)  # which would say the guess again
+    assert "--weather" in str(plan)
+
+
+def test_no_box_is_dark_for_more_hours_than_a_year_has(site):
+    plan = meshlife.improve(site(CHAIN, panel="0.01 W", restarts=False), target=0.9, runs=32)
+    assert "8,760" in str(plan)

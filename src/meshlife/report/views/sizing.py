@@ -41,20 +41,13 @@ def describe(data: Data) -> Document:
         Text(f"It works while {required}.", aside=True),
     ]
     return Document(
-        _headline(data),
+        provided(data, _verdict(data)),
         blocks,
         data["warnings"],
         data["assumptions"],
         brief=[*findings, *spare, prices, _boxes(data, together=True)],
         next_step=_next_step(data),
     )
-
-
-def _headline(data: Data) -> str:
-    if data["after"]["sun"]["weather"] is not None:
-        return provided(data, _verdict(data))
-    claim = provided(data, f"under a clear sky {_verdict(data)}")
-    return f"{claim} That is a best case: these sizes are too small for real weather."
 
 
 def _verdict(data: Data) -> str:
@@ -154,7 +147,7 @@ def _dark(nodes: list[Data], when: str) -> str:
 
 
 def _hours(hours: float) -> str:
-    return amount(round(hours, 1), 2)
+    return f"{hours:,.0f}" if hours >= 10 else amount(round(hours, 1), 2)
 
 
 def _figures(data: Data) -> Table:
@@ -179,7 +172,7 @@ def _column(data: Data, when: str) -> dict[str, str]:
 def _next_step(data: Data) -> str:
     target = data["target"]
     if data["after"]["sun"]["weather"] is None:
-        return "Give the site's weather with --weather before you buy anything."
+        return "Real weather may need far larger boxes: give it with --weather before you buy any."
     if target["met_before"]:
         return "Buy nothing for boxes that you have. For new ones, --out plan.toml writes the plan."
     if target["verdict"] == "met":
