@@ -71,12 +71,23 @@ class SizedNode:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Resize:
+    """A node that gets another panel or battery, and the cost of the two that it then has."""
+
+    kind: Literal["resize"]
+    id: str
+    name: str
+    values: dict[str, str]  # the `panel` and the `battery`, as a scenario spells them
+    cost: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class SizedDesign:
     """What all the panels and cells cost, and how the network fares with them."""
 
     cost: float
     sun: SunFigures
-    #: The availability with LTO cells of the same energy. None unless frost matters and they help.
+    #: The availability with LTO cells of the same energy. None unless frost stops these ones.
     with_lto: Estimate | None
 
 
@@ -92,7 +103,8 @@ class SizingPlan(Proposal):
     prices: Prices
     before: SizedDesign
     after: SizedDesign
-    boxes: tuple[SizedNode, ...]
+    changes: tuple[Resize, ...]
+    boxes: tuple[SizedNode, ...]  # of all solar nodes, changed or not
     network: NetworkFacts
     requirement: dict[str, Any]
     guesses: tuple[Guess, ...]

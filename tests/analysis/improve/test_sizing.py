@@ -208,3 +208,17 @@ def test_a_clear_sky_is_a_guess_like_any_other():
 def test_no_box_is_dark_for_more_hours_than_a_year_has(site):
     plan = meshlife.improve(site(CHAIN, panel="0.01 W", restarts=False), target=0.9, runs=32)
     assert "8,760" in str(plan)
+
+
+def test_the_changes_make_the_planned_network(site):
+    network = site(CHAIN, battery="10 Wh").with_settings("weather", vary=False)
+    first = meshlife.improve(network)
+    assert [change.id for change in first.changes] == ["a", "b"]
+    assert first.boxes[0].before.battery == "10 Wh"
+    assert first.changes[0].values["battery"].endswith(" Wh")
+    for change in first.changes:
+        network = network.with_nodes([change.id], **change.values)
+    again = meshlife.improve(network)
+    assert again.changes == ()
+    assert again.before.cost == first.after.cost
+    assert again.before.sun == first.after.sun == meshlife.assess(first.to_network()).sun

@@ -46,6 +46,13 @@ class Size(NamedTuple):
         cell = self.energy / HOUR * prices.cell_per_watt_hour
         return float(f"{self.panel * prices.panel_per_watt + cell:.12g}")
 
+    def spelled(self) -> dict[str, str]:
+        """Return both as a scenario's keys, with an energy in watt-hours if those are round."""
+        battery, joules = str(self.battery), self.battery.law.scale
+        if math.isclose(watt_hours := round(joules / HOUR, 3), joules / HOUR):
+            battery = battery.replace(spell_quantity(joules, "energy"), f"{watt_hours:.12g} Wh")
+        return {"panel": spell_quantity(self.panel, "power"), "battery": battery}
+
 
 def sizes_of(network: Network, solar: SolarSite) -> list[Size]:
     """Return what each solar node has."""
@@ -56,10 +63,11 @@ def sizes_of(network: Network, solar: SolarSite) -> list[Size]:
 
 def with_sizes(network: Network, solar: SolarSite, sizes: Sequence[Size]) -> Network:
     """Return the network with these sizes on its solar nodes."""
+    spelled = [size.spelled() for size in sizes]
     return network.with_nodes(
         network.ids[solar_rows(solar)].tolist(),
-        panel=[spell_quantity(size.panel, "power") for size in sizes],
-        battery=[str(size.battery) for size in sizes],
+        panel=[keys["panel"] for keys in spelled],
+        battery=[keys["battery"] for keys in spelled],
     )
 
 

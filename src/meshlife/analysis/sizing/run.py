@@ -36,7 +36,7 @@ from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network
 from meshlife.model.units import Assignments
 from meshlife.results.facts import NetworkFacts, provenance
-from meshlife.results.sizing import Box, Limit, Prices, SizedDesign, SizedNode, SizingPlan
+from meshlife.results.sizing import Box, Limit, Prices, Resize, SizedDesign, SizedNode, SizingPlan
 from meshlife.results.sun import SunFigures
 
 _RUNS, _LEAST_RUNS, _WORK = 1024, 128, 3e9  # of one verification, at the usual precision
@@ -139,6 +139,7 @@ def _plan(study: Study, request: Request, options: EffortOptions) -> SizingPlan:
         prices=prices,
         before=designs[0],
         after=designs[1],
+        changes=tuple(_changes(before, after, prices)),
         boxes=tuple(_nodes(before, after, prices)),
         network=NetworkFacts.of(network),
         requirement=network.requirement.to_dict(),
@@ -242,6 +243,14 @@ def _design(trial: _Trial, prices: Prices, effort: Effort) -> SizedDesign:
     return SizedDesign(cost=trial.cost(prices), sun=trial.sun, with_lto=lto)
 
 
+def _changes(before: _Trial, after: _Trial, prices: Prices) -> Iterator[Resize]:
+    network, rows = before.simulator.network, solar_rows(before.simulator.solar)
+    for row, old, new in zip(rows, before.sizes, after.sizes, strict=True):
+        if (values := new.spelled()) != old.spelled():
+            node, name = network.ids[row], network.names[row]
+            yield Resize(kind="resize", id=node, name=name, values=values, cost=new.cost(prices))
+
+
 def _nodes(before: _Trial, after: _Trial, prices: Prices) -> Iterator[SizedNode]:
     network, solar = before.simulator.network, before.simulator.solar
     loads = solar.boxes.records["load"][solar.boxes.of_nodes].tolist()
@@ -254,7 +263,8 @@ def _nodes(before: _Trial, after: _Trial, prices: Prices) -> Iterator[SizedNode]
 def _boxes(trial: _Trial, prices: Prices) -> Iterator[Box]:
     dark = cast(Estimates, trial.found.findings.node_columns["dark_hours"])
     for size, node in zip(trial.sizes, trial.simulator.solar.solar.tolist(), strict=True):
-        yield Box(size.panel, str(size.battery), size.energy, size.cost(prices), dark.item(node))
+        battery = size.spelled()["battery"]
+        yield Box(size.panel, battery, size.energy, size.cost(prices), dark.item(node))
 
 
 def _method(sizer: Sizer) -> str:
