@@ -3,5 +3,5 @@
 `request` checks the arguments, and `ladders` lists the sizes on offer. `hours` follows each size
 through the same weather, and keeps a weighted sample of the hours. `search` finds the cheapest
 sizes, as `judge` rates them on that sample, and `sizer` bounds the work of these steps. `limits`
-tells what no size can mend, and `run` verifies the plan on other lives and makes the result.
+tells what no size can mend, `verify` tries the plan on other lives, and `run` makes the result.
 """

@@ -1,10 +1,10 @@
-"""From a solar network and a target to a plan, which is verified on lives of its own."""
+"""From a solar network and a target to a `SizingPlan`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -12,74 +12,26 @@ from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.improve.bisection import VisitAim
 from meshlife.analysis.improve.goals import Target
-from meshlife.analysis.simulators.base import Evaluation
 from meshlife.analysis.simulators.solar import SolarSimulator
 from meshlife.analysis.sizing import limits
 from meshlife.analysis.sizing.ladders import (
     CELL_DAYS,
     PANEL_TIMES_LOAD,
-    Size,
-    sizes_of,
     solar_rows,
-    with_sizes,
 )
 from meshlife.analysis.sizing.request import Request, refuse_others
 from meshlife.analysis.sizing.sizer import Sizer, check_size
+from meshlife.analysis.sizing.verify import Trial, decide, with_fixed_runs
 from meshlife.analysis.study import RequirementLike, Study, search_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
-from meshlife.engines.montecarlo.runner import MOST_WORK, affordable_runs
 from meshlife.engines.sun.course import YEAR_HOURS
-from meshlife.engines.sun.lives import Lives
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network
 from meshlife.model.units import Assignments
 from meshlife.results.facts import NetworkFacts, provenance
-from meshlife.results.sizing import Box, Limit, Prices, Resize, SizedDesign, SizedNode, SizingPlan
-from meshlife.results.sun import SunFigures
-
-_RUNS, _LEAST_RUNS, _WORK = 1024, 128, 3e9  # of one verification, at the usual precision
-_RUNS_TIMES_OUTAGE = 0.4  # so that a plan without any outage is seen to meet the target
-_MARGIN = 0.88  # of the allowance, which leaves room for the interval
-_STEP_UP = 0.3, 0.85  # the least and the most of an allowance that is left after a miss
-_ATTEMPTS = 4
-_NEAR_THE_BEST = 1.25  # times the outage of the largest boxes
-
-
-class _Trial(NamedTuple):
-    """Some sizes, and how they fared."""
-
-    study: Study
-    sizes: list[Size]
-    found: Evaluation
-
-    @classmethod
-    def of(cls, study: Study, effort: Effort) -> _Trial:
-        simulator = cast(SolarSimulator, study.simulator)
-        effort = effort.wrapping_up() if effort.stop.is_set() else effort
-        found = simulator.evaluate(study.times, effort)
-        return cls(study, sizes_of(simulator.network, simulator.solar), found)
-
-    @property
-    def simulator(self) -> SolarSimulator:
-        return cast(SolarSimulator, self.study.simulator)
-
-    @property
-    def sun(self) -> SunFigures:
-        return self.found.findings.sections["sun"]
-
-    def cost(self, prices: Prices) -> float:
-        return sum(size.cost(prices) for size in self.sizes)
-
-    def misses(self, target: float) -> bool:
-        return self.sun.availability.high < target
-
-    def resized(self, sizes: list[Size], effort: Effort) -> _Trial:
-        if sizes == self.sizes:
-            return self
-        network = with_sizes(self.simulator.network, self.simulator.solar, sizes)
-        return _Trial.of(self.study.about(network), effort)
+from meshlife.results.sizing import Box, Prices, Resize, SizedDesign, SizedNode, SizingPlan
 
 
 def size_boxes(
@@ -102,20 +54,17 @@ def size_boxes(
 
 
 def _plan(study: Study, request: Request, options: EffortOptions) -> SizingPlan:
-    simulator, target, prices = (
-        cast(SolarSimulator, study.simulator),
-        request.target,
-        request.prices,
-    )
+    simulator = cast(SolarSimulator, study.simulator)
+    target, prices = request.target, request.prices
     _check_requirement(simulator)
     check_size(simulator)
-    effort = _verifying(simulator, target, search_effort(study, **options))
+    effort = with_fixed_runs(simulator, target, search_effort(study, **options))
     ceiling = limits.ceiling(simulator, effort)
     _check_layout(simulator, ceiling)
     effort.poll()
     sizer = Sizer(simulator, prices, 1 - target, effort)
-    before = _Trial.of(study, effort)
-    after, allowance, limit, has_fallen_back = _decide(before, sizer, request, ceiling, effort)
+    before = Trial.of(study, effort)
+    after, allowance, limit, has_fallen_back = decide(before, sizer, request, ceiling, effort)
     verdict = VisitAim("availability", target).verdict(after.sun.availability)
     limit = None if verdict == "met" else limit
     designs = [_design(trial, prices, effort) for trial in (before, after)]
@@ -153,35 +102,6 @@ def _plan(study: Study, request: Request, options: EffortOptions) -> SizingPlan:
     )
 
 
-class _Decision(NamedTuple):
-    plan: _Trial
-    allowance: float  # the outage that it was sized to add
-    limit: Limit | None
-    has_fallen_back: bool  # on the largest boxes
-
-
-def _decide(
-    before: _Trial, sizer: Sizer, request: Request, ceiling: Estimate, effort: Effort
-) -> _Decision:
-    """Return the plan, which is today's sizes if those meet the target and none do for less."""
-    target, prices = request.target, request.prices
-    allowance, limit = _allowance(target, ceiling, sizer.least)
-    if limit is None:
-        after = _verified(before, sizer, request, ceiling, effort)
-    else:
-        after = before.resized(sizer.cheapest(allowance), effort)
-    has_fallen_back = limit is None and after.misses(target) and not effort.stop.is_set()
-    if has_fallen_back:  # the search's lives had no winter as bad as these
-        after = after.resized(sizer.largest(), effort)
-        if after.misses(target):
-            allowance, limit = ceiling.value - after.sun.availability.value, "weather"
-    if before.sun.availability.low >= target and (
-        after.sun.availability.low < target or after.cost(prices) >= before.cost(prices)
-    ):
-        return _Decision(before, allowance, None, has_fallen_back=False)
-    return _Decision(after, allowance, limit, has_fallen_back)
-
-
 def _check_requirement(simulator: SolarSimulator) -> None:
     if not simulator.problem.monotone:
         raise InputError(
@@ -201,41 +121,7 @@ def _check_layout(simulator: SolarSimulator, ceiling: Estimate) -> None:
         )
 
 
-def _verifying(simulator: SolarSimulator, target: float, effort: Effort) -> Effort:
-    """Return the effort with a fixed number of lives, so that all designs have the same."""
-    if effort.runs:
-        return effort
-    finer = (Effort.precision / effort.precision) ** 2
-    wanted = round(max(_RUNS * finer, _RUNS_TIMES_OUTAGE / (1 - target)))
-    runs = affordable_runs(Lives(simulator.solar, 0), min(_WORK * finer, MOST_WORK), wanted)
-    return replace(effort, runs=max(runs, _LEAST_RUNS))
-
-
-def _allowance(target: float, ceiling: Estimate, least: float) -> tuple[float, Limit | None]:
-    """Return the outage that dark boxes may add, and what puts the target out of reach."""
-    if ceiling.low <= target:
-        return max(1 - target, _NEAR_THE_BEST * least), "failures"
-    if least > ceiling.value - target:
-        return _NEAR_THE_BEST * least, "weather"
-    return ceiling.low - target, None
-
-
-def _verified(
-    before: _Trial, sizer: Sizer, request: Request, ceiling: Estimate, effort: Effort
-) -> _Trial:
-    """Return the first plan to meet the target on fresh lives, asking for more after each miss."""
-    room = ceiling.low - request.target
-    allowance, trial = room if before.simulator.is_deterministic else _MARGIN * room, before
-    for _ in range(_ATTEMPTS):
-        trial = trial.resized(sizer.cheapest(allowance), effort)
-        low = trial.sun.availability.low
-        if low >= request.target or allowance <= sizer.least or effort.stop.is_set():
-            break
-        allowance *= float(np.clip(_MARGIN * room / (ceiling.low - low), *_STEP_UP))
-    return trial
-
-
-def _design(trial: _Trial, prices: Prices, effort: Effort) -> SizedDesign:
+def _design(trial: Trial, prices: Prices, effort: Effort) -> SizedDesign:
     lto = None
     with effort.until_stopped():
         effort.poll()
@@ -243,7 +129,7 @@ def _design(trial: _Trial, prices: Prices, effort: Effort) -> SizedDesign:
     return SizedDesign(cost=trial.cost(prices), sun=trial.sun, with_lto=lto)
 
 
-def _changes(before: _Trial, after: _Trial, prices: Prices) -> Iterator[Resize]:
+def _changes(before: Trial, after: Trial, prices: Prices) -> Iterator[Resize]:
     network, rows = before.simulator.network, solar_rows(before.simulator.solar)
     for row, old, new in zip(rows, before.sizes, after.sizes, strict=True):
         if (values := new.spelled()) != old.spelled():
@@ -251,7 +137,7 @@ def _changes(before: _Trial, after: _Trial, prices: Prices) -> Iterator[Resize]:
             yield Resize(kind="resize", id=node, name=name, values=values, cost=new.cost(prices))
 
 
-def _nodes(before: _Trial, after: _Trial, prices: Prices) -> Iterator[SizedNode]:
+def _nodes(before: Trial, after: Trial, prices: Prices) -> Iterator[SizedNode]:
     network, solar = before.simulator.network, before.simulator.solar
     loads = solar.boxes.records["load"][solar.boxes.of_nodes].tolist()
     rows, old, new = solar_rows(solar), _boxes(before, prices), _boxes(after, prices)
@@ -260,7 +146,7 @@ def _nodes(before: _Trial, after: _Trial, prices: Prices) -> Iterator[SizedNode]
         yield SizedNode(network.ids[row], network.names[row], power, was, becomes)
 
 
-def _boxes(trial: _Trial, prices: Prices) -> Iterator[Box]:
+def _boxes(trial: Trial, prices: Prices) -> Iterator[Box]:
     dark = cast(Estimates, trial.found.findings.node_columns["dark_hours"])
     for size, node in zip(trial.sizes, trial.simulator.solar.solar.tolist(), strict=True):
         battery = size.spelled()["battery"]
