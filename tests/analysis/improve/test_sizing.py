@@ -10,14 +10,18 @@ import numpy as np
 import pytest
 
 import meshlife
+from meshlife.analysis.findings.sun import outage_share
 from meshlife.analysis.sizing import search
 from meshlife.analysis.sizing.hours import Sampling
 from meshlife.analysis.sizing.judge import Judge
 from meshlife.analysis.sizing.ladders import Ladders, with_sizes
 from meshlife.analysis.sizing.request import Request
+from meshlife.analysis.sizing.sizer import Sizer
+from meshlife.analysis.sizing.verify import with_fixed_runs
 from meshlife.analysis.study import Study
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
+from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.errors import InputError, LimitError
 from tests.weather_cases import epw
 
@@ -222,3 +226,33 @@ def test_the_changes_make_the_planned_network(site):
     assert again.changes == ()
     assert again.before.cost == first.after.cost
     assert again.before.sun == first.after.sun == meshlife.assess(first.to_network()).sun
+
+
+def test_failures_that_were_never_seen_are_not_the_limit(site):
+    plan = meshlife.improve(site(CHAIN, life="weibull(100 years, 6)"), runs=512)
+    assert plan.target["ceiling"].low < 0.999 < plan.target["ceiling"].value
+    assert (plan.target["verdict"], plan.target["limit"]) == ("met", None)
+
+
+def test_too_few_lives_do_not_buy_larger_boxes(site, monkeypatch):
+    asked, cheapest = [], Sizer.cheapest
+    monkeypatch.setattr(Sizer, "cheapest", lambda *given: asked.append(1) or cheapest(*given))
+    plan = meshlife.improve(site(CHAIN), target="99.99%", runs=2)
+    assert (plan.target["verdict"], plan.target["reached"].value) == ("unsure", 1)
+    assert len(asked) == 1
+
+
+def test_a_large_network_gets_the_lives_that_can_show_its_target(site):
+    star = site([*CHAIN, *(("gw", f"n{n}") for n in range(300))]).with_settings("weather", years=10)
+    star = star.with_nodes([f"n{n}" for n in range(300)], tilt=np.linspace(10, 80, 300).tolist())
+    simulator = Study.of(star).simulator
+    runs = with_fixed_runs(simulator, 0.999, Effort()).runs
+    assert outage_share(simulator.solar, Moments.of(np.zeros(runs)), exact=False).high < 0.001
+
+
+@pytest.mark.parametrize("keys", [{"life": "exponential(2 years)"}, {"idle_power": "100 W"}])
+def test_a_target_far_out_of_reach_does_not_get_useless_boxes(site, keys):
+    target = meshlife.improve(site(CHAIN, **keys), target=0.7, runs=64).target
+    assert target["verdict"] == "missed"
+    assert target["aim"] > 0.05
+    assert target["reached"].value > 0.05

@@ -26,10 +26,12 @@ from meshlife.results.sun import SunFigures
 
 _RUNS, _LEAST_RUNS, _WORK = 1024, 128, 3e9  # of one verification, at the usual precision
 _RUNS_TIMES_OUTAGE = 0.4  # so that a plan without any outage is seen to meet the target
+_NEEDED_WORK = 1.2e10  # the most that is spent on so many lives
 _MARGIN = 0.88  # of the allowance, which leaves room for the interval
 _STEP_UP = 0.3, 0.85  # the least and the most of an allowance that is left after a miss
 _ATTEMPTS = 4
-_NEAR_THE_BEST = 1.25  # times the outage of the largest boxes
+_LEAST_SHARE = 0.5  # of the outage that other failures leave, however wide their interval
+_NEAR_THE_BEST = 0.25  # of the best boxes' outage, or of their working time if that is less
 
 
 class Trial(NamedTuple):
@@ -89,7 +91,7 @@ def decide(
     target, prices = request.target, request.prices
     allowance, limit = _allowance(target, ceiling, sizer.least)
     if limit is None:
-        after = _verified(before, sizer, request, ceiling, effort)
+        after = _verified(before, sizer, target, allowance, ceiling, effort)
     else:
         after = before.resized(sizer.cheapest(allowance), effort)
     has_fallen_back = limit is None and after.misses(target) and not effort.stop.is_set()
@@ -109,30 +111,41 @@ def with_fixed_runs(simulator: SolarSimulator, target: float, effort: Effort) ->
     if effort.runs:
         return effort
     finer = (Effort.precision / effort.precision) ** 2
-    wanted = round(max(_RUNS * finer, _RUNS_TIMES_OUTAGE / (1 - target)))
-    runs = affordable_runs(Lives(simulator.solar, 0), min(_WORK * finer, MOST_WORK), wanted)
-    return replace(effort, runs=max(runs, _LEAST_RUNS))
+    job = Lives(simulator.solar, 0)
+    usual = affordable_runs(job, min(_WORK * finer, MOST_WORK), round(_RUNS * finer))
+    needed = affordable_runs(job, _NEEDED_WORK, round(_RUNS_TIMES_OUTAGE / (1 - target)))
+    return replace(effort, runs=max(usual, needed, _LEAST_RUNS))
 
 
 def _allowance(target: float, ceiling: Estimate, least: float) -> tuple[float, Limit | None]:
     """Return the outage that dark boxes may add, and what puts the target out of reach."""
-    if ceiling.low <= target:
-        return max(1 - target, _NEAR_THE_BEST * least), "failures"
+    near_the_best = least + _NEAR_THE_BEST * min(least, max(ceiling.value - least, 0.0))
+    if ceiling.value <= target:
+        return max((1 - target) * ceiling.value, near_the_best), "failures"
     if least > ceiling.value - target:
-        return _NEAR_THE_BEST * least, "weather"
-    return ceiling.low - target, None
+        return near_the_best, "weather"
+    if ceiling.value == 1:  # no other failure was seen, so none widens the plan's interval
+        return 1 - target, None
+    return max(ceiling.low - target, _LEAST_SHARE * (ceiling.value - target)), None
 
 
 def _verified(
-    before: Trial, sizer: Sizer, request: Request, ceiling: Estimate, effort: Effort
+    before: Trial, sizer: Sizer, target: float, room: float, ceiling: Estimate, effort: Effort
 ) -> Trial:
-    """Return the first plan to meet the target on fresh lives, asking for more after each miss."""
-    room = ceiling.low - request.target
+    """Return the first plan to meet the target on fresh lives, asking for more after each miss.
+
+    `room` is the outage that dark boxes may add, with its interval.
+    """
+    is_blurred = ceiling.low < target and ceiling.value < 1  # by the other failures alone
     allowance, trial = room if before.simulator.is_deterministic else _MARGIN * room, before
     for _ in range(_ATTEMPTS):
         trial = trial.resized(sizer.cheapest(allowance), effort)
-        low = trial.sun.availability.low
-        if low >= request.target or allowance <= sizer.least or effort.stop.is_set():
+        reached = trial.sun.availability
+        needs_more_lives = reached.value == 1 or (is_blurred and reached.value >= target)
+        if reached.low >= target or needs_more_lives:  # which larger boxes do not replace
             break
-        allowance *= float(np.clip(_MARGIN * room / (ceiling.low - low), *_STEP_UP))
+        if allowance <= sizer.least or effort.stop.is_set():
+            break
+        added = room + target - reached.low
+        allowance *= float(np.clip(_MARGIN * room / added, *_STEP_UP))
     return trial

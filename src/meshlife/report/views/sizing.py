@@ -18,7 +18,7 @@ from meshlife.report.wording import (
 )
 
 _HOUR, _YEAR_HOURS = 3600, 8760
-_MUCH_FROST = 0.5  # of the outage
+_MOSTLY = 0.5  # of the outage
 _OFTEN_DARK = 10  # times the outage that the plan leaves
 _WHEN = ("before", "after")
 
@@ -66,11 +66,19 @@ def _verdict(data: Data) -> str:
             f"panels and cells for {new} meet {wanted}: the network works {then} of the time. "
             f"{today}"
         )
-    if target["limit"] and target["verdict"] == "missed":
-        lead = f"{wanted} is out of reach of panels and cells."
+    if _is_above_the_ceiling(target):
+        lead = f"{wanted} is out of reach of any size."
+    elif target["limit"] == "weather" and target["verdict"] == "missed":
+        lead = f"{wanted} is out of reach of the sizes that were tried."
+    elif target["verdict"] == "unsure":
+        lead = f"the simulated lives are too few to tell whether {wanted} is met."
     else:
         lead = f"no sizes were shown to meet {wanted}."
-    return f"{lead} With some for {new}, the network works {then} of the time. {today}"
+    return f"{lead} With panels and cells for {new}, the network works {then} of the time. {today}"
+
+
+def _is_above_the_ceiling(target: Data) -> bool:
+    return bool(target["ceiling"]["high"] < target["value"])
 
 
 def _limit(data: Data) -> Iterator[str]:
@@ -95,7 +103,7 @@ def _frost(data: Data) -> Iterator[str]:
     is_limit = target["limit"] == "weather"
     design, whose = (data["after"], "the plan's") if is_limit else (data["before"], "today's")
     share, lto = design["sun"]["frost_share"] or 0, design["with_lto"]
-    if lto is None and share < _MUCH_FROST:
+    if lto is None and share < _MOSTLY:
         return
     said = f"Frost causes {share:.0%} of {whose} outage, and no panel charges a frozen cell."
     if lto is not None:
@@ -177,7 +185,7 @@ def _next_step(data: Data) -> str:
         return "Buy nothing for boxes that you have. For new ones, --out plan.toml writes the plan."
     if target["verdict"] == "met":
         return "--out plan.toml writes these sizes, which 'meshlife assess' then checks."
-    if target["limit"] == "failures" and target["ceiling"]["high"] < target["value"]:
+    if _is_above_the_ceiling(target):
         return "Weigh more visits or a second path with 'meshlife compare', or lower --target."
     if target["limit"] == "weather":
         cure = 'battery = "lto"' if data["after"]["with_lto"] else "a smaller load, another tilt"
