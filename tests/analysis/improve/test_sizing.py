@@ -256,3 +256,27 @@ def test_a_target_far_out_of_reach_does_not_get_useless_boxes(site, keys):
     assert target["verdict"] == "missed"
     assert target["aim"] > 0.05
     assert target["reached"].value > 0.05
+
+
+def test_a_limit_within_the_noise_is_not_called_certain(site):
+    network = site(CHAIN, life="exponential(30 years)")
+    ceiling = meshlife.improve(network, runs=64).target["ceiling"]
+    near, far = (
+        meshlife.improve(network, target=target, runs=64)
+        for target in (ceiling.value + 0.01, ceiling.high + 0.01)
+    )
+    assert near.target["limit"] == far.target["limit"] == "failures"
+    assert ["out of reach" in repr(plan) for plan in (near, far)] == [False, True]
+    assert ["--runs" in str(plan) for plan in (near, far)] == [True, False]
+
+
+@pytest.mark.parametrize("target", [0.95, 0.99, 0.999])
+def test_one_box_is_the_cheapest_that_whole_years_confirm(site, target):
+    network = site([("gw", "a"), ("a", "end")], battery="10 Wh")
+    network = network.with_settings("weather", vary=False)
+    enough = []
+    for watts, watt_hours in itertools.product((0.5, 1, 2, 3, 5, 7), (3, 5, 7, 10, 15, 20)):
+        sized = network.with_nodes(["a"], panel=f"{watts} W", battery=f"{watt_hours} Wh")
+        if Study.of(sized).simulator.outages(1, 0)[0] <= 1 - target:
+            enough.append(2 * watts + watt_hours / 2)
+    assert meshlife.improve(network, target=target).after.cost == min(enough)

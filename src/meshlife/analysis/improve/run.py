@@ -143,7 +143,8 @@ def improve(
         others |= {"--remove": remove or None, "--visits": visits or None, "--spare": spare or None}
         others |= {"--sites": sites, "--upgrade-to": upgrade_to or None, "--budget": budget}
         others |= {"--goal": goal, "--least-gain": least_gain, "--at": at, "exhaustive": exhaustive}
-        return size_boxes(network, require, target, costs, others | {"--within": within}, options)
+        others["--within"] = within
+        return size_boxes(network, require, target, costs, others, options)
     adds = bool(upgrade_to) or any(
         it is not None for it in (*counts.values(), sites, within, budget)
     )

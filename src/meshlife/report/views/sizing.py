@@ -83,16 +83,19 @@ def _is_above_the_ceiling(target: Data) -> bool:
 
 def _limit(data: Data) -> Iterator[str]:
     target = data["target"]
-    aim = f"So the boxes are sized for {share_of_time(target['aim'])}"
     if target["limit"] == "failures":
-        lost = amount((target["ceiling"]["value"] - target["aim"]) * _YEAR_HOURS, 2)
+        lost = _hours((target["ceiling"]["value"] - target["aim"]) * _YEAR_HOURS)
+        sets = "set" if _is_above_the_ceiling(target) else "may set"
         yield (
-            "Hardware, links or primary cells set the limit: if no box were ever dark, it would "
-            f"work {availability(target['ceiling'])} of the time. {aim}, at which the weather adds "
+            f"Hardware, links or primary cells {sets} the limit: if no box were ever dark, it "
+            f"would work {availability(target['ceiling'])} of the time. The boxes are sized to add "
             f"{lost} hours of outage a year."
         )
     elif target["limit"] == "weather":
-        yield f"Even the largest boxes that were tried go dark too often. {aim}, near their best."
+        yield (
+            "Even the largest boxes that were tried go dark too often. So the plan is sized for "
+            f"{share_of_time(target['aim'])}, near their best."
+        )
 
 
 def _frost(data: Data) -> Iterator[str]:
@@ -186,7 +189,7 @@ def _next_step(data: Data) -> str:
     if target["verdict"] == "met":
         return "--out plan.toml writes these sizes, which 'meshlife assess' then checks."
     if _is_above_the_ceiling(target):
-        return "Weigh more visits or a second path with 'meshlife compare', or lower --target."
+        return "Weigh repair visits or a second path with 'meshlife compare', or lower --target."
     if target["limit"] == "weather":
         cure = 'battery = "lto"' if data["after"]["with_lto"] else "a smaller load, another tilt"
         return f"Try {cure} or the mains on the darkest nodes, or lower --target."
