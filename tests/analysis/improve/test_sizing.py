@@ -270,13 +270,13 @@ def test_a_limit_within_the_noise_is_not_called_certain(site):
     assert ["--runs" in str(plan) for plan in (near, far)] == [True, False]
 
 
-@pytest.mark.parametrize("target", [0.95, 0.99, 0.999])
-def test_one_box_is_the_cheapest_that_whole_years_confirm(site, target):
+def test_one_box_is_the_cheapest_that_whole_years_confirm(site):
     network = site([("gw", "a"), ("a", "end")], battery="10 Wh")
     network = network.with_settings("weather", vary=False)
-    enough = []
+    outages = {}
     for watts, watt_hours in itertools.product((0.5, 1, 2, 3, 5, 7), (3, 5, 7, 10, 15, 20)):
         sized = network.with_nodes(["a"], panel=f"{watts} W", battery=f"{watt_hours} Wh")
-        if Study.of(sized).simulator.outages(1, 0)[0] <= 1 - target:
-            enough.append(2 * watts + watt_hours / 2)
-    assert meshlife.improve(network, target=target).after.cost == min(enough)
+        outages[watts, watt_hours] = Study.of(sized).simulator.outages(1, 0)[0]
+    for allowed in sorted({1.0001 * max(outage, 1e-4) for outage in outages.values()})[:8]:
+        least = min(2 * w + wh / 2 for (w, wh), outage in outages.items() if outage <= allowed)
+        assert meshlife.improve(network, target=1 - allowed).after.cost == least

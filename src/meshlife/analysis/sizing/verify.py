@@ -28,6 +28,7 @@ _RUNS, _LEAST_RUNS, _WORK = 1024, 128, 3e9  # of one verification, at the usual 
 _RUNS_TIMES_OUTAGE = 0.4  # so that a plan without any outage is seen to meet the target
 _NEEDED_WORK = 1.2e10  # the most that is spent on so many lives
 _MARGIN = 0.88  # of the allowance, which leaves room for the interval
+_HOPEFUL = 1.1  # times the allowance, for sizes that the sampled hours rate a little too low
 _STEP_UP = 0.3, 0.85  # the least and the most of an allowance that is left after a miss
 _ATTEMPTS = 4
 _LEAST_SHARE = 0.5  # of the outage that other failures leave, however wide their interval
@@ -137,7 +138,11 @@ def _verified(
     `room` is the outage that dark boxes may add, with its interval.
     """
     is_blurred = ceiling.low < target and ceiling.value < 1  # by the other failures alone
-    allowance, trial = room if before.simulator.is_deterministic else _MARGIN * room, before
+    allowance, trial = _MARGIN * room, before
+    if before.simulator.is_deterministic:  # the check is exact, and the search's sample is not
+        allowance, trial = room, before.resized(sizer.cheapest(_HOPEFUL * room), effort)
+        if not trial.misses(target):
+            return trial
     for _ in range(_ATTEMPTS):
         trial = trial.resized(sizer.cheapest(allowance), effort)
         reached = trial.sun.availability
