@@ -10,14 +10,18 @@ import numpy as np
 import pytest
 
 import meshlife
+from meshlife.analysis.findings.sun import outage_share
 from meshlife.analysis.sizing import search
 from meshlife.analysis.sizing.hours import Sampling
 from meshlife.analysis.sizing.judge import Judge
 from meshlife.analysis.sizing.ladders import Ladders, with_sizes
 from meshlife.analysis.sizing.request import Request
+from meshlife.analysis.sizing.sizer import Sizer
+from meshlife.analysis.sizing.verify import with_fixed_runs
 from meshlife.analysis.study import Study
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
+from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.errors import InputError, LimitError
 from tests.weather_cases import epw
 
@@ -195,3 +199,84 @@ def test_the_prices_of_boxes_mean_nothing_without_panels():
     priced = chain.with_settings("costs", panel_per_watt=2)
     plain, same = (meshlife.improve(one, target="works=0.9") for one in (chain, priced))
     assert plain.changes == same.changes
+
+
+def test_a_clear_sky_is_a_guess_like_any_other():
+    chain = meshlife.Network.from_links(CHAIN, sinks=["gw"]).with_nodes(["a"], **BOX)
+    plan = meshlife.improve(chain.with_settings("weather", latitude=50, years=1))
+    assert "clear_sky" in [guess.kind for guess in plan.guesses]
+    assert "clear sky" not in repr(plan)  # which would say the guess again
+    assert "--weather" in str(plan)
+
+
+def test_no_box_is_dark_for_more_hours_than_a_year_has(site):
+    plan = meshlife.improve(site(CHAIN, panel="0.01 W", restarts=False), target=0.9, runs=32)
+    assert "8,760" in str(plan)
+
+
+def test_the_changes_make_the_planned_network(site):
+    network = site(CHAIN, battery="10 Wh").with_settings("weather", vary=False)
+    first = meshlife.improve(network)
+    assert [change.id for change in first.changes] == ["a", "b"]
+    assert first.boxes[0].before.battery == "10 Wh"
+    assert first.changes[0].values["battery"].endswith(" Wh")
+    for change in first.changes:
+        network = network.with_nodes([change.id], **change.values)
+    again = meshlife.improve(network)
+    assert again.changes == ()
+    assert again.before.cost == first.after.cost
+    assert again.before.sun == first.after.sun == meshlife.assess(first.to_network()).sun
+
+
+def test_failures_that_were_never_seen_are_not_the_limit(site):
+    plan = meshlife.improve(site(CHAIN, life="weibull(100 years, 6)"), runs=512)
+    assert plan.target["ceiling"].low < 0.999 < plan.target["ceiling"].value
+    assert (plan.target["verdict"], plan.target["limit"]) == ("met", None)
+
+
+def test_too_few_lives_do_not_buy_larger_boxes(site, monkeypatch):
+    asked, cheapest = [], Sizer.cheapest
+    monkeypatch.setattr(Sizer, "cheapest", lambda *given: asked.append(1) or cheapest(*given))
+    plan = meshlife.improve(site(CHAIN), target="99.99%", runs=2)
+    assert (plan.target["verdict"], plan.target["reached"].value) == ("unsure", 1)
+    assert len(asked) == 1
+
+
+def test_a_large_network_gets_the_lives_that_can_show_its_target(site):
+    star = site([*CHAIN, *(("gw", f"n{n}") for n in range(300))]).with_settings("weather", years=10)
+    star = star.with_nodes([f"n{n}" for n in range(300)], tilt=np.linspace(10, 80, 300).tolist())
+    simulator = Study.of(star).simulator
+    runs = with_fixed_runs(simulator, 0.999, Effort()).runs
+    assert outage_share(simulator.solar, Moments.of(np.zeros(runs)), exact=False).high < 0.001
+
+
+@pytest.mark.parametrize("keys", [{"life": "exponential(2 years)"}, {"idle_power": "100 W"}])
+def test_a_target_far_out_of_reach_does_not_get_useless_boxes(site, keys):
+    target = meshlife.improve(site(CHAIN, **keys), target=0.7, runs=64).target
+    assert target["verdict"] == "missed"
+    assert target["aim"] > 0.05
+    assert target["reached"].value > 0.05
+
+
+def test_a_limit_within_the_noise_is_not_called_certain(site):
+    network = site(CHAIN, life="exponential(30 years)")
+    ceiling = meshlife.improve(network, runs=64).target["ceiling"]
+    near, far = (
+        meshlife.improve(network, target=target, runs=64)
+        for target in (ceiling.value + 0.01, ceiling.high + 0.01)
+    )
+    assert near.target["limit"] == far.target["limit"] == "failures"
+    assert ["out of reach" in repr(plan) for plan in (near, far)] == [False, True]
+    assert ["--runs" in str(plan) for plan in (near, far)] == [True, False]
+
+
+def test_one_box_is_the_cheapest_that_whole_years_confirm(site):
+    network = site([("gw", "a"), ("a", "end")], battery="10 Wh")
+    network = network.with_settings("weather", vary=False)
+    outages = {}
+    for watts, watt_hours in itertools.product((0.5, 1, 2, 3, 5, 7), (3, 5, 7, 10, 15, 20)):
+        sized = network.with_nodes(["a"], panel=f"{watts} W", battery=f"{watt_hours} Wh")
+        outages[watts, watt_hours] = Study.of(sized).simulator.outages(1, 0)[0]
+    for allowed in sorted({1.0001 * max(outage, 1e-4) for outage in outages.values()})[:8]:
+        least = min(2 * w + wh / 2 for (w, wh), outage in outages.items() if outage <= allowed)
+        assert meshlife.improve(network, target=1 - allowed).after.cost == least

@@ -18,7 +18,7 @@ from meshlife.report.wording import (
 )
 
 _HOUR, _YEAR_HOURS = 3600, 8760
-_MUCH_FROST = 0.5  # of the outage
+_MOSTLY = 0.5  # of the outage
 _OFTEN_DARK = 10  # times the outage that the plan leaves
 _WHEN = ("before", "after")
 
@@ -41,20 +41,13 @@ def describe(data: Data) -> Document:
         Text(f"It works while {required}.", aside=True),
     ]
     return Document(
-        _headline(data),
+        provided(data, _verdict(data)),
         blocks,
         data["warnings"],
         data["assumptions"],
         brief=[*findings, *spare, prices, _boxes(data, together=True)],
         next_step=_next_step(data),
     )
-
-
-def _headline(data: Data) -> str:
-    if data["after"]["sun"]["weather"] is not None:
-        return provided(data, _verdict(data))
-    claim = provided(data, f"under a clear sky {_verdict(data)}")
-    return f"{claim} That is a best case: these sizes are too small for real weather."
 
 
 def _verdict(data: Data) -> str:
@@ -73,25 +66,36 @@ def _verdict(data: Data) -> str:
             f"panels and cells for {new} meet {wanted}: the network works {then} of the time. "
             f"{today}"
         )
-    if target["limit"] and target["verdict"] == "missed":
-        lead = f"{wanted} is out of reach of panels and cells."
+    if _is_above_the_ceiling(target):
+        lead = f"{wanted} is out of reach of any size."
+    elif target["limit"] == "weather" and target["verdict"] == "missed":
+        lead = f"{wanted} is out of reach of the sizes that were tried."
+    elif target["verdict"] == "unsure":
+        lead = f"the simulated lives are too few to tell whether {wanted} is met."
     else:
         lead = f"no sizes were shown to meet {wanted}."
-    return f"{lead} With some for {new}, the network works {then} of the time. {today}"
+    return f"{lead} With panels and cells for {new}, the network works {then} of the time. {today}"
+
+
+def _is_above_the_ceiling(target: Data) -> bool:
+    return bool(target["ceiling"]["high"] < target["value"])
 
 
 def _limit(data: Data) -> Iterator[str]:
     target = data["target"]
-    aim = f"So the boxes are sized for {share_of_time(target['aim'])}"
     if target["limit"] == "failures":
-        lost = amount((target["ceiling"]["value"] - target["aim"]) * _YEAR_HOURS, 2)
+        lost = _hours((target["ceiling"]["value"] - target["aim"]) * _YEAR_HOURS)
+        sets = "set" if _is_above_the_ceiling(target) else "may set"
         yield (
-            "Hardware, links or primary cells set the limit: if no box were ever dark, it would "
-            f"work {availability(target['ceiling'])} of the time. {aim}, at which the weather adds "
+            f"Hardware, links or primary cells {sets} the limit: if no box were ever dark, it "
+            f"would work {availability(target['ceiling'])} of the time. The boxes are sized to add "
             f"{lost} hours of outage a year."
         )
     elif target["limit"] == "weather":
-        yield f"Even the largest boxes that were tried go dark too often. {aim}, near their best."
+        yield (
+            "Even the largest boxes that were tried go dark too often. So the plan is sized for "
+            f"{share_of_time(target['aim'])}, near their best."
+        )
 
 
 def _frost(data: Data) -> Iterator[str]:
@@ -102,7 +106,7 @@ def _frost(data: Data) -> Iterator[str]:
     is_limit = target["limit"] == "weather"
     design, whose = (data["after"], "the plan's") if is_limit else (data["before"], "today's")
     share, lto = design["sun"]["frost_share"] or 0, design["with_lto"]
-    if lto is None and share < _MUCH_FROST:
+    if lto is None and share < _MOSTLY:
         return
     said = f"Frost causes {share:.0%} of {whose} outage, and no panel charges a frozen cell."
     if lto is not None:
@@ -154,7 +158,7 @@ def _dark(nodes: list[Data], when: str) -> str:
 
 
 def _hours(hours: float) -> str:
-    return amount(round(hours, 1), 2)
+    return f"{hours:,.0f}" if hours >= 10 else amount(round(hours, 1), 2)
 
 
 def _figures(data: Data) -> Table:
@@ -179,13 +183,13 @@ def _column(data: Data, when: str) -> dict[str, str]:
 def _next_step(data: Data) -> str:
     target = data["target"]
     if data["after"]["sun"]["weather"] is None:
-        return "Give the site's weather with --weather before you buy anything."
+        return "Real weather may need far larger boxes: give it with --weather before you buy any."
     if target["met_before"]:
         return "Buy nothing for boxes that you have. For new ones, --out plan.toml writes the plan."
     if target["verdict"] == "met":
         return "--out plan.toml writes these sizes, which 'meshlife assess' then checks."
-    if target["limit"] == "failures" and target["ceiling"]["high"] < target["value"]:
-        return "Weigh more visits or a second path with 'meshlife compare', or lower --target."
+    if _is_above_the_ceiling(target):
+        return "Weigh repair visits or a second path with 'meshlife compare', or lower --target."
     if target["limit"] == "weather":
         cure = 'battery = "lto"' if data["after"]["with_lto"] else "a smaller load, another tilt"
         return f"Try {cure} or the mains on the darkest nodes, or lower --target."
