@@ -39,6 +39,8 @@ def results():
         "interval": meshlife.improve(visits, visits=True, target="99%", **few),
         "check": meshlife.check(EXAMPLES / "home-earlier.json", EXAMPLES / "home.json"),
         "inspect": meshlife.inspect(meshlife.read(EXAMPLES / "motes.csv")),
+        "link": meshlife.inspect(meshlife.read(EXAMPLES / "valley.toml"), link=("mill", "dam")),
+        "sun": meshlife.assess(meshlife.read(EXAMPLES / "ridge.toml"), **few),
         "fit": meshlife.fit(EXAMPLES / "failures.csv"),
         "no_failure": meshlife.fit(["40 days"], [False]),
         "calibrate": learnt,

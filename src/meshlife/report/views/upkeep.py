@@ -34,6 +34,8 @@ def outage_time(share: Data) -> str:
 
 def availability(estimate: Data) -> str:
     """Return a share of time, which is often too near 100% for an error in tenths of a point."""
+    if estimate["value"] == 1 and 0.9 < estimate["low"] < 0.9999:
+        return f"over {_fine(estimate['low'])}"  # tenths of a point would round it up too far
     near = 0.9 < estimate["value"] < 1
     return with_error(estimate, _fine) if near else chance_with_error(estimate)
 
