@@ -33,8 +33,10 @@ def results():
     lorawan = Network.from_links(["ga"], sinks=["g"], pdr=0.7)
     lorawan = lorawan.with_defaults(node={"protocol": "lorawan", "report_every": "1 h"})
     sunlit = chain.with_nodes(["a"], panel="1 W", battery="10 Wh", idle_power="100 mW")
+    sunlit = sunlit.with_settings("weather", latitude=55, years=1)
     return access.results() | {
-        "sunlit": meshlife.assess(sunlit.with_settings("weather", latitude=55, years=1), runs=32),
+        "sunlit": meshlife.assess(sunlit, runs=32),
+        "sized": meshlife.improve(sunlit, target="70%", runs=32),
         "lorawan": meshlife.assess(lorawan, runs=64),
         "endless": meshlife.assess(dark, require="reach=b", runs=64),
         "solar": meshlife.assess(dark.with_defaults(node=cells), runs=64),
