@@ -13,7 +13,7 @@ from meshlife.engines.maintenance.steady_state import complement
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.sun.boxes import Boxes
-from meshlife.engines.sun.failures import can_fail
+from meshlife.engines.sun.failures import can_fail, may_break
 from meshlife.engines.sun.lives import Lives
 from meshlife.model.estimate import Estimate
 from meshlife.model.presets import CELLS
@@ -43,7 +43,8 @@ def with_lto(simulator: SolarSimulator, sun: SunFigures, effort: Effort) -> Esti
     boxes = replace(boxes, mounts=boxes.mounts.copy(), records=boxes.records.copy())
     boxes.mounts["charges_from"][is_tender] = lto.charges_from
     boxes.records["kept"] = boxes.records["kept"].clip(min=(1 - lto.fade) ** (1 / DAYS))
-    effort = replace(effort, runs=min(effort.runs or _LTO_RUNS, _LTO_RUNS))
+    if not may_break(simulator.solar.site):  # or else only the ceiling's own lives stay under it
+        effort = replace(effort, runs=min(effort.runs or _LTO_RUNS, _LTO_RUNS))
     return _availability(simulator, boxes, effort, exact=simulator.is_deterministic)
 
 

@@ -21,6 +21,11 @@ _REMEDIES = {
     "--remove": "Leave a relay out of a copy of the file, and weigh the two with 'meshlife "
     "compare'. A relay that nothing needs gets the smallest box here.",
     **dict.fromkeys(
+        ("--add-relays", "--add-sinks", "--sites", "--within"),
+        "Find the sites in a copy of the file that has no 'panel' and no 'battery'. Then add them "
+        "to this one, and size its boxes.",
+    ),
+    **dict.fromkeys(
         ("--goal", "--at", "--budget", "--least-gain", "--spare", "exhaustive"),
         "Leave it out, and give the share of the time that the network must work, as in --target "
         "99.9%. 'meshlife compare' gives other figures for designs of your own.",

@@ -152,8 +152,8 @@ def step_for_other_causes(data: Data) -> str:
             '[maintenance] with, say, every = "3 months".'
         )
     return (
-        "Failing parts or flat primary cells cause most of the outage, and not the sun. Look to "
-        "better ones, second paths or visits."
+        "Weak links, failing parts or flat primary cells cause most of the outage, and not the "
+        "sun. Look to better ones, second paths or visits."
     )
 
 
