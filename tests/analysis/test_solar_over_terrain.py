@@ -41,3 +41,10 @@ def test_the_refusal_of_relays_names_a_way_to_a_site(tmp_path):
     with pytest.raises(InputError, match="no 'panel'"):
         meshlife.improve(valley(tmp_path), add_relays=1)
     assert meshlife.improve(valley(tmp_path, ""), add_relays=1, runs=64).changes
+
+
+@pytest.mark.parametrize(("table", "key"), [("radio", 'mast = "9 m"'), ("weather", "tilt = 30")])
+def test_a_key_of_nodes_in_another_table_is_shown_its_place(tmp_path, table, key):
+    (tmp_path / "site.toml").write_text(f"format = 1\n[{table}]\n{key}\n")
+    with pytest.raises(InputError, match=r"\[defaults\.node\]"):
+        meshlife.read(tmp_path / "site.toml")

@@ -147,7 +147,7 @@ def _explained(fault: Mapping[str, Any]) -> InputError:
             remedy = f'Put an id with a dot in quotation marks: [nodes."{path[1]}.{last}"].'
         elif path[:1] == ["nodes"] and last in {"x", "y", "z"}:
             remedy = "Write position = [x, y]."
-        elif not path and last in NODE_KEYS:
+        elif path in ([], ["radio"], ["weather"]) and last in NODE_KEYS:
             remedy = "Put it under [defaults.node], or under a node."
         return InputError(f"unknown key {quoted(last)}", remedy, place=_place(path))
     if fault["type"] == "missing":
