@@ -135,10 +135,10 @@ def flat_cell_notes(network: Network, solar: SolarSite) -> list[Note]:
         order = order[lives[order] * visits.cells_below < visits.every]
     if not order.size:
         return []
-    names, rows = network.names, solar.site.problem.node_rows[nodes[order[:3]]]
+    names, rows = network.names, solar.site.problem.node_rows[nodes[order]]
     firsts = [
         f"{quoted(names[row])} after {format_duration(life, 2)}"
-        for row, life in zip(rows.tolist(), lives[order].tolist(), strict=False)
+        for row, life in zip(rows.tolist(), lives[order].tolist(), strict=True)
     ]
     remedy = "Give larger cells, or add [maintenance]."
     if visits and (share := visits.every / lives[order[0]]) < 0.95:
@@ -148,7 +148,7 @@ def flat_cell_notes(network: Network, solar: SolarSite) -> list[Note]:
     elif visits:
         remedy = "Give larger cells, or come more often."
     said = "{primary cell} {runs|run} flat on the first routes: {}. {}"
-    return noted("warning", order.size, said, ", ".join(firsts), remedy)
+    return noted("warning", order.size, said, listed(firsts, 3), remedy)
 
 
 def _network(network: Network, solar: SolarSite) -> Iterator[Note]:
