@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.lanes import LANES
 from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluate_requirement
-from meshlife.engines.montecarlo.tally import Moments, Tally, TimeHistogram
+from meshlife.engines.montecarlo.tally import Moments, Summable, Tally, TimeHistogram
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.network import SINK
 from meshlife.model.policies import RoutingPolicy
@@ -29,18 +28,7 @@ def block_runs(work: float) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class _Summable:
-    def __add__(self, other: Self) -> Self:
-        names = [field.name for field in fields(self)]
-        return type(self)(*(_added(getattr(self, name), getattr(other, name)) for name in names))
-
-
-def _added(first: Any, second: Any) -> Any:
-    return tuple(map(_added, first, second)) if isinstance(first, tuple) else first + second
-
-
-@dataclass(frozen=True, eq=False)
-class PolicySums(_Summable):
+class PolicySums(Summable):
     """One policy's times. `gain` is its life less the main policy's, where both are finite."""
 
     life: TimeHistogram
@@ -50,7 +38,7 @@ class PolicySums(_Summable):
 
 
 @dataclass(frozen=True, eq=False)
-class NodeSums(_Summable):
+class NodeSums(Summable):
     """Per node, under the main policy."""
 
     lost: Moments  # with 0 for a loss that never comes
@@ -65,7 +53,7 @@ class NodeSums(_Summable):
 
 
 @dataclass(frozen=True, eq=False)
-class DrainSums(_Summable):
+class DrainSums(Summable):
     """All that a run yields.
 
     `kept` lists the first few thousand replications whole, for quantiles of single nodes. Each

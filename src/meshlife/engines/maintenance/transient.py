@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Period, Site, within_period
 from meshlife.engines.maintenance.steady_state import block_runs, checked_periods
 from meshlife.engines.montecarlo.draws import GROUP
-from meshlife.engines.montecarlo.tally import Moments
+from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
 from meshlife.engines.sampling.renumbering import Renumbering
@@ -29,7 +29,7 @@ _NO_PHASES = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
-class TransientSums:
+class TransientSums(Summable):
     """All that a run yields. `works` and `cut_off` are over the times, `reach` nodes x times."""
 
     outage: Followed
@@ -40,11 +40,6 @@ class TransientSums:
     reach: Ints
     curve: Ints  # the replications that work, as periods x `Transient.tooth`
     reporting: Moments  # the sensing nodes that reach before each of those visits
-
-    def __add__(self, other: TransientSums) -> TransientSums:
-        return TransientSums(
-            *(getattr(self, f.name) + getattr(other, f.name) for f in fields(self))
-        )
 
 
 @dataclass(frozen=True, eq=False)

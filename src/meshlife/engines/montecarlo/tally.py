@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,19 @@ from meshlife.model.estimate import Z95, Estimate, Estimates
 _BIN_SHIFT = 42  # keeps 10 bits of a double's fraction: a bin is at most 0.1% wide
 _CURVE_POINTS = 61
 _NEVER = Estimate.exact(math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Summable:
+    """Tallies that add up field by field."""
+
+    def __add__(self, other: Self) -> Self:
+        names = [field.name for field in fields(self)]
+        return type(self)(*(_added(getattr(self, name), getattr(other, name)) for name in names))
+
+
+def _added(first: Any, second: Any) -> Any:
+    return tuple(map(_added, first, second)) if isinstance(first, tuple) else first + second
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,7 +240,7 @@ def as_exact(figure: Estimate) -> Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class Tally(Summable):
     """The sums behind a `Sampled`."""
 
     life: TimeHistogram
@@ -259,9 +273,6 @@ class Tally:
         )
         hits = np.count_nonzero(works, axis=-1)
         return cls(*lifetimes, hits, Moments.of(cut_off), np.asarray(reach, np.int64))
-
-    def __add__(self, other: Tally) -> Tally:
-        return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
     def precise(self, precision: float, *, unbounded: bool = False) -> bool:
         """Whether MTTF is known to `precision`; if it is unbounded, `fails` at the last time."""

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from meshlife.engines.montecarlo.draws import GROUP
-from meshlife.engines.montecarlo.tally import Moments
+from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.engines.sampling.counts import count_runs
 from meshlife.engines.sampling.instants import Outcomes, outcomes_of
 from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
@@ -19,17 +18,13 @@ from meshlife.engines.sun.course import SolarSite, Usable
 from meshlife.model.arrays import Bools, Floats, Ints
 
 
-class Looks(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Looks(Summable):
     """Sums over lives. `works` and `cut_off` are over the times, and `reach` is nodes x times."""
 
     works: Ints
     cut_off: Moments
     reach: Ints
-
-    def __add__(self, other: Looks) -> Looks:  # type: ignore[override]
-        return Looks(
-            self.works + other.works, self.cut_off + other.cut_off, self.reach + other.reach
-        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from meshlife.engines.maintenance.outages import Followed
-from meshlife.engines.montecarlo.tally import Moments
+from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.engines.sun.boxes import HOUR
 from meshlife.engines.sun.charge import LIVES
 from meshlife.engines.sun.course import YEAR_HOURS, Course, SolarSite
@@ -67,7 +67,7 @@ def _hours_by_day(spells: Spells, days: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
+class Sums(Summable):
     """The tallies of `Figures`."""
 
     first_outage: Followed
@@ -78,9 +78,6 @@ class Sums:
     longest: Moments
     by_day: Moments
     dark: Moments
-
-    def __add__(self, other: Sums) -> Sums:
-        return Sums(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
