@@ -17,6 +17,7 @@ from meshlife.model.walls import Walls
 MOST_PATHS = 20_000_000
 _LOWEST_HZ, _HIGHEST_HZ = 30e6, 6e9
 _MOST_LATITUDE = 84.0
+_READING = threading.Lock()
 _RIM_M = 2_000.0  # around the nodes, so that a node that moves a little needs no new grid
 
 
@@ -116,8 +117,7 @@ class TiledTerrain:
         """Return which pairs `way` would refuse."""
         from meshlife.engines.propagation import profiles
 
-        is_used = np.bincount(pairs.ravel(), minlength=len(antennas)) > 0
-        if not len(pairs) or (grid := self._grid_for(antennas[is_used])).heights.min() >= 0:
+        if not len(pairs) or (grid := self._grid_for(_in_use(antennas, pairs))).heights.min() >= 0:
             return np.zeros(len(pairs), bool)
         return np.isnan(profiles.losses(grid, antennas, pairs, frequency, clutter)[:, 1])
 
@@ -126,8 +126,7 @@ class TiledTerrain:
 
         found = np.zeros((0, 2))
         if len(pairs):
-            is_used = np.bincount(pairs.ravel(), minlength=len(antennas)) > 0
-            grid = self._grid_for(antennas[is_used])
+            grid = self._grid_for(_in_use(antennas, pairs))
             found = profiles.losses(grid, antennas, pairs, frequency, clutter)
         if np.isnan(found[:, 1]).any():
             self.profile(antennas[pairs[np.isnan(found[:, 1]).argmax()]], clutter)  # names the gap
@@ -158,4 +157,5 @@ class TiledTerrain:
         return near
 
 
-_READING = threading.Lock()
+def _in_use(antennas: Floats, pairs: Ints) -> Floats:
+    return antennas[np.bincount(pairs.ravel(), minlength=len(antennas)) > 0]

@@ -11,7 +11,7 @@ from meshlife.analysis.findings.sun_charts import sun_charts
 from meshlife.analysis.findings.sun_notes import sun_notes
 from meshlife.engines.maintenance.steady_state import complement
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import run
+from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.engines.sun.boxes import HOUR
 from meshlife.engines.sun.course import UNSEEN_WINTER, YEAR_HOURS, SolarSite
@@ -78,11 +78,8 @@ def outage_share(solar: SolarSite, shares: Moments, *, exact: bool) -> Estimate:
 
 
 def _side_effort(solar: SolarSite, effort: Effort, runs: int) -> Effort:
-    job = Lives(solar, effort.seed)
-    affordable = max(int(_SIDE_WORK / job.run_work) // job.block_runs, 1) * job.block_runs
-    return replace(
-        effort, runs=min(runs, effort.runs or runs, _SIDE_RUNS, affordable), progress=None
-    )
+    affordable = affordable_runs(Lives(solar, effort.seed), _SIDE_WORK, _SIDE_RUNS)
+    return replace(effort, runs=min(runs, effort.runs or runs, affordable), progress=None)
 
 
 def _due_to_frost(solar: SolarSite, sums: Sums, effort: Effort) -> tuple[float | None, Floats]:

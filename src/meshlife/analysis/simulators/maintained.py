@@ -37,7 +37,7 @@ from meshlife.engines.maintenance.steady_state import (
 )
 from meshlife.engines.maintenance.transient import Instant, Transient, TransientSums
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import MOST_WORK, Run, affordable_runs, run
+from meshlife.engines.montecarlo.runner import Run, affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sampling.sampler import blocks
@@ -132,7 +132,7 @@ class MaintainedSimulator(Simulator):
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most replications that it takes unless it is told a number."""
-        return affordable_runs(self._job(times, effort.seed), _work(effort))
+        return affordable_runs(self._job(times, effort.seed), work_for(effort, _WORK))
 
     def availability(self, effort: Effort) -> Estimate:
         return self.long_run(self.analytic("auto"), effort).figures.availability
@@ -240,7 +240,7 @@ class MaintainedSimulator(Simulator):
             means, _ = simulate_means(self.site, self.window, replace(effort, runs=2), _WORK)
             outage, outage_at_visit, nodes, cells = map(as_exact, means.to_tuple())
         else:
-            work = _work(effort) if aim is None else _work(effort) / 2
+            work = work_for(effort, _WORK) if aim is None else work_for(effort, _WORK) / 2
             means, runs = simulate_means(self.site, self.window, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells = means.to_tuple()
         figures = MaintenanceFigures(
@@ -362,7 +362,3 @@ class MaintainedSimulator(Simulator):
             curve=curve,
             reporting=curve[:0],
         )
-
-
-def _work(effort: Effort) -> float:
-    return min(_WORK * max((0.01 / effort.precision) ** 2, 0.25), MOST_WORK)

@@ -19,7 +19,7 @@ from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.outages import at_least
 from meshlife.engines.maintenance.steady_state import complement
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import MOST_WORK, Run, affordable_runs, run
+from meshlife.engines.montecarlo.runner import Run, affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Sampled
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sun.boxes import HOUR
@@ -74,8 +74,7 @@ class SolarSimulator(Simulator):
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most lives that it takes unless it is told a number."""
-        work = min(_WORK * max((0.01 / effort.precision) ** 2, 0.25), MOST_WORK)
-        return affordable_runs(Lives(self.solar, effort.seed), work)
+        return affordable_runs(Lives(self.solar, effort.seed), work_for(effort, _WORK))
 
     def availability(self, effort: Effort) -> Estimate:
         sums = self._run(effort).tally

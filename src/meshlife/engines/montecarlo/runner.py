@@ -52,6 +52,11 @@ class Run(Generic[Sums]):
     converged: bool
 
 
+def work_for(effort: Effort, usual: float) -> float:
+    """Return the work that an effort's precision is allowed, if 1% gets the `usual`."""
+    return min(usual * max((0.01 / effort.precision) ** 2, 0.25), MOST_WORK)
+
+
 def affordable_runs(job: Job[Any], work: float = MOST_WORK, most: int = MOST_RUNS) -> int:
     """Return the replications that `work` pays for: whole blocks, one at least, `most` at most."""
     blocks = int(work / (job.run_work * job.block_runs))

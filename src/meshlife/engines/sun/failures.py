@@ -13,6 +13,7 @@ import numpy as np
 from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.problem import Parts
+from meshlife.engines.structure import LIKELY
 from meshlife.engines.sun.boxes import HOUR
 from meshlife.engines.sun.spells import Spells
 from meshlife.model.arrays import Bools, Floats
@@ -56,7 +57,7 @@ def without_failures(site: Site) -> Site:
     problem = replace(
         problem,
         nodes=lasting(problem.nodes, problem.nodes.up > 0),
-        links=lasting(problem.links, problem.links.up >= 0.5),
+        links=lasting(problem.links, problem.links.up >= LIKELY),
         shocks=lasting(problem.shocks, problem.shocks.up > 0),
     )
     return Site(problem, site.schedule)
