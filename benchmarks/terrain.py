@@ -84,12 +84,7 @@ def _commands(tile: Path) -> Section:
     folder = tile.parent
     many, few = write_places(folder / "n.csv", 1000, 2), write_places(folder / "m.csv", 100, 4)
     sites = write_places(folder / "s.csv", 10_000, 5)
-    seconds, _ = timed(
-        lambda: meshlife.read(many, radio="lora-longfast", terrain=tile), 3, wall=True
-    )
-    rows = [
-        ["`read`: all pairs of 1,000 nodes, from the files to the links", f"{seconds:.2f} s", ""]
-    ]
+    rows = []
     ground = ("--radio", "lora-longfast", "--terrain", tile)
     life = ("--node-life", "weibull(8 years, 1.5)")
     relays = ("--sink", "m0", *life, "--add-relays", 2, "--sites", sites)
@@ -106,6 +101,11 @@ def _commands(tile: Path) -> Section:
     for name, arguments in commands.items():
         seconds, memory = min(run_command(*arguments, folder=str(folder)) for _ in range(2))
         rows.append([name, f"{seconds:.1f} s", f"{memory:.0f} MB"])
+    seconds, _ = timed(
+        lambda: meshlife.read(many, radio="lora-longfast", terrain=tile), 3, wall=True
+    )
+    name = "`read`: all pairs of 1,000 nodes, from the files to the links"
+    rows.insert(0, [name, f"{seconds:.2f} s", ""])
     method = "Wall time in the same square, with kernels compiled: the best of two or three runs."
     return Section("Networks on terrain", method, ["Work", "Time", "Memory"], rows)
 
@@ -113,4 +113,5 @@ def _commands(tile: Path) -> Section:
 def measure() -> list[Section]:
     with tempfile.TemporaryDirectory() as folder:
         tile = write_hills(Path(folder))
-        return [_paths(tile), _commands(tile)]
+        commands = _commands(tile)  # first, as a child's peak memory is at least its parent's
+        return [_paths(tile), commands]
