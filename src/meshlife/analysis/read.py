@@ -90,7 +90,8 @@ def read(
     weather : str or path, optional
         For solar nodes, a TMY3, EPW or PVGIS file. Without it the sky is clear, as a best case.
     today : str or date, optional
-        The day on which solar nodes start, or "now". By default 1 January.
+        The day on which forecasts start, or "now". Only with it do a table's columns of age,
+        install date and charge count.
     report_every : str, optional
         How often a node sends its data.
     protocol : str, optional

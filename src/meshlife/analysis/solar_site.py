@@ -22,7 +22,7 @@ from meshlife.model.laws import Law
 from meshlife.model.network import Network
 from meshlife.model.policies import RoutingPolicy
 from meshlife.model.settings import MOST_SOLAR_YEARS, Schedule
-from meshlife.model.solar import Panels, on_panels
+from meshlife.model.solar import Panels, first_day, on_panels
 from meshlife.model.units import DAY, YEAR
 from meshlife.model.weather import Weather
 
@@ -55,7 +55,7 @@ def sky_of(network: Network) -> Sky:
             "nodes have panels, but nothing says where on Earth they are",
             "Give a file with --weather or, for a best case, latitude in [weather].",
         )
-    today = date.fromisoformat(settings.today or "2001-01-01")  # a year without a leap day
+    today = first_day(network) or date(2001, 1, 1)  # a year without a leap day
     start = (date(2001, today.month, 1) - date(2001, 1, 1)).days + today.day - 1
     return Sky(weather, weather.latitude if latitude is None else latitude, start, settings.vary)
 

@@ -26,7 +26,7 @@ from meshlife.model.units import parse_number
 Record = Mapping[str, Any]
 
 _AXES = {False: ("x", "y", "z"), True: ("longitude", "latitude", "z")}
-_OF_GRAPH = {"defaults", "shocks", "require", "settings", "node_default", "edge_default"}
+_OF_GRAPH = {"defaults", "shocks", "require", "settings", "today", "node_default", "edge_default"}
 _DEGREES = {"latitude": 90, "longitude": 360}
 _KEY_OF = {
     name: key
@@ -53,6 +53,8 @@ def to_networkx(network: Network) -> Any:
         require=network.requirement.to_dict(),
         settings={name: dict(table) for name, table in network.tables.items()},
     )
+    if network.origin.today is not None:
+        graph.graph["today"] = str(network.origin.today)
     for node in node_records(network, _with_shares(network, network.nodes)):
         graph.add_node(node.pop("id"), **node)
     one_way = network.link_values("one_way") == 1
@@ -82,6 +84,8 @@ def from_networkx(graph: Any) -> Network:
     network = _from_records(nodes, links, others).with_defaults(**graph.graph.get("defaults", {}))
     for shock in graph.graph.get("shocks", ()):
         network = network.with_shock(**shock)
+    if "today" in graph.graph:
+        network = network.with_today(graph.graph["today"])
     requirement = Requirement.parse(graph.graph.get("require", {}))
     return _with_settings(replace(network, requirement=requirement), graph.graph.get("settings"))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
-from meshlife.model import units
+from meshlife.model import state_keys, units
 from meshlife.model.battery import Battery, Parents, parse_self_discharge, spell_self_discharge
 from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.laws import Law
@@ -30,7 +30,7 @@ class Key:
     spell: Callable[[Any], Any]  # back to a value for TOML or a cell
     storage: Literal["number", "law", "object"] = "number"
     fallback: Any = None  # the stored value where neither the part nor a default gives one
-    dimension: str | None = None  # "probability", "truth", "text", or a dimension of `units.UNITS`
+    dimension: str | None = None  # "probability", "truth", "text", "mixed", or one of `units.UNITS`
     bounds: tuple[float, float] = (-math.inf, math.inf)
     states_failure: bool = False  # a network that has such a key is given no invented life
     may_be_false: bool = False  # beside a quantity, to turn its effect off
@@ -140,6 +140,14 @@ SOLAR_KEYS = {
     "restart_at": probability(),  # the share of charge at which a dark node returns
     "restarts": truth(),  # false: it stays off until a visit
 }
+#: The state of today. `model.today` says what follows from them.
+STATE_KEYS = {
+    "age": replace(quantity("time"), parse=state_keys.parse_age, bounds=(0, state_keys.MOST_AGE)),
+    "installed": Key(state_keys.parse_date, str, "object", dimension="text"),  # a date
+    "charge": Key(state_keys.parse_charge, state_keys.spell_charge, "object", dimension="mixed"),
+    "down": truth(),  # out of order now, until a visit replaces it
+}
+_LABEL = replace(text(state_keys.parse_label), optional=True)
 _MOST_DB = 60
 _TX_POWER = replace(quantity("level in dBm"), parse=_tx_power, bounds=(-_MOST_DB, _MOST_DB))
 _ANTENNA_GAIN = replace(
@@ -184,6 +192,9 @@ NODE_KEYS: dict[str, Key] = {
     "send_energy": quantity("energy"),  # per own packet, over a link that loses nothing
     "relay_energy": quantity("energy"),  # to receive a packet and pass it on
     "parents": Key(Parents.parse, str, "object"),
+    "class": _LABEL,  # a requirement can be about some classes alone
+    "area": _LABEL,  # the work order goes by it
+    **STATE_KEYS,
     **{name: replace(key, optional=True) for name, key in SOLAR_KEYS.items()},
 }
 

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +39,7 @@ from meshlife.model.settings import (
     check_table,
     with_paths,
 )
+from meshlife.model.state_keys import parse_today
 from meshlife.model.surroundings import CLEAR, Surroundings
 from meshlife.model.units import parse_probability, parse_quantity, spell_quantity, to_si
 
@@ -91,6 +93,7 @@ class Origin:
     measured_up: bool = False  # a link's `up` is its share of a trace, and says nothing of a life
     recalled: bool = False  # from a saved result, which has its input's digest but not its place
     fits: Mapping[str, FittedLife] = field(default_factory=dict, hash=False)  # by scope of defaults
+    today: date | None = None  # the day on which forecasts start, if the user named one
     scan: Scan | None = field(default=None, compare=False)  # if it was read from a device export
 
     def __post_init__(self) -> None:
@@ -812,6 +815,32 @@ class Network:
         Requirement(reach=['b'])
         """
         return replace(self, requirement=Requirement.parse(requirement).over(self.requirement))
+
+    def with_today(self, day: date | str) -> Network:
+        """Name the day on which forecasts start, and from which `installed` is counted back.
+
+        Parameters
+        ----------
+        day : datetime.date or str
+            Such as "2027-04-01", or "now" for the clock's.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If that is no date.
+
+        Examples
+        --------
+        >>> pair = meshlife.Network.from_links([("gw", "a")], sinks=["gw"])
+        >>> aged = pair.with_nodes(["a"], life="fixed(3650 days)", installed="2026-01-01")
+        >>> meshlife.assess(aged.with_today("2027-01-01")).mttf_s.value / 86400
+        3285.0
+        """
+        return replace(self, origin=replace(self.origin, today=parse_today(day)))
 
     def with_shock(
         self, name: str, nodes: Iterable[object], *, up: float = 1.0, life: Law | str = "never"

@@ -34,6 +34,8 @@ def with_value(network: Network, dotted_key: str, value: Any) -> Network:
                 "--column y=HEADING name them; without a header, --column x=1 --column y=2.",
             )
         return _with_node_default(network, "range", value, ROLES)
+    if dotted_key == "today":
+        return network.with_today(value)
     if head == "node":
         return _with_node_default(network, rest, value, ("router", "leaf"))
     if head in DEFAULT_SCOPES:
@@ -53,7 +55,8 @@ def with_value(network: Network, dotted_key: str, value: Any) -> Network:
         return network.with_settings(head, **{name: {**inner, key: value}})
     if head in TABLES and key:
         return network.with_settings(head, **{key: value})
-    check_keys([head], ["range", *DEFAULT_SCOPES, "nodes", "shocks", "require", "read", *TABLES])
+    known = ["range", "today", *DEFAULT_SCOPES, "nodes", "shocks", "require", "read", *TABLES]
+    check_keys([head], known)
     raise InputError("this names no single value", "Write, say, link.up or nodes.ID.life.")
 
 

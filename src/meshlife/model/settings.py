@@ -10,17 +10,19 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from functools import partial
 from typing import Any, Self
 
 from meshlife.model import keys, units
+from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.keys import Key
 from meshlife.model.policies import POLICIES
 from meshlife.model.presets import ENVIRONMENTS, RADIOS, preset_name
 from meshlife.model.ranges import Laws, Range, parse_ranges
 from meshlife.model.rule_sets import RULE_SETS
-from meshlife.model.solar_keys import parse_day
+from meshlife.model.state_keys import parse_today
 
 Table = Mapping[str, Any]  # as a user writes it
 
@@ -248,7 +250,7 @@ class Schedule(Settings):
 
     every: float = setting(keys.quantity("time", positive=True))
     cells_below: float = setting(keys.probability(0.0))  # share of a cell's usable energy
-    #: Means are over this time from new, in place of the long run.
+    #: Means are over this time from the start, in place of the long run.
     horizon: float | None = setting(keys.quantity("time", positive=True))
 
     def completed(self) -> Self:
@@ -278,7 +280,7 @@ class WeatherSettings(Settings):
     file: str | None = setting(keys.text(partial(_file, example="site.epw")))
     years: int = setting(Key(_solar_years, round, fallback=10, bounds=(1, MOST_SOLAR_YEARS)))
     vary: bool = setting(keys.truth(True))
-    today: str | None = setting(keys.text(parse_day))
+    today: date | None = setting(Key(parse_today, str, "object", dimension="text"))  # of the sky
     latitude: float | None = setting(keys.bounded_number(-90, 90, "°"))
     albedo: float = setting(keys.probability(0.2))  # the share of the light that the ground returns
 
@@ -339,7 +341,7 @@ class Rules(Settings):
 
 @dataclass(frozen=True)
 class Costs(Settings):
-    """`[costs]`: what each kind of change costs, in any one currency."""
+    """`[costs]`: what each kind of change and of upkeep costs, in any one currency."""
 
     relay: float | None = setting(_number(parse_amount))
     sink: float | None = setting(_number(parse_amount))
@@ -348,6 +350,24 @@ class Costs(Settings):
     link_per_km: float | None = setting(_number(parse_amount))
     panel_per_watt: float | None = setting(_number(parse_amount))
     cell_per_watt_hour: float | None = setting(_number(parse_amount))
+    node: float | None = setting(_number(parse_amount))  # to replace a dead one, with its cell
+    cell: float | None = setting(_number(parse_amount))  # to change one in a sound node
+    visit: float | None = setting(_number(parse_amount))  # to come at all
+
+    @property
+    def prices_visits(self) -> bool:
+        """Whether anything is said of what visits cost."""
+        return any(price is not None for price in (self.node, self.cell, self.visit))
+
+    def of_visit(self, nodes: Floats, sinks: Floats, cells: Floats) -> Floats:
+        """Return what visits cost that replace so many `nodes`, of which some are `sinks`.
+
+        A sink has the price of a node unless it has its own. A price that is left out counts as 0.
+        """
+        node = self.node or 0.0
+        sink = node if self.sink is None else self.sink
+        parts = node * (nodes - sinks) + sink * sinks + (self.cell or 0.0) * cells
+        return (self.visit or 0.0) + parts
 
     def of(self, kind: str) -> float | None:
         """Return the cost of one change of this kind, if it is stated."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -129,3 +130,8 @@ def _idle_panels(network: Network) -> Iterator[Note]:
         idle & ~meant & on_cells,
         "The default panel is not for the {node} on primary cells: {}.",
     )
+
+
+def first_day(network: Network) -> date | None:
+    """Return the day on which the weather starts, if one is named."""
+    return network.weather.today or network.origin.today

@@ -1,9 +1,8 @@
-"""How angles, temperatures and the day of the start are written."""
+"""How panels, angles and temperatures are written."""
 
 from __future__ import annotations
 
 import re
-from datetime import date, datetime
 
 from meshlife.model import units
 from meshlife.model.errors import InputError, quoted
@@ -55,12 +54,3 @@ def parse_azimuth(value: object) -> float:
             "Give 0 to 360° from the north, so 180 for the south, or a word such as 'SW'."
         )
         raise
-
-
-def parse_day(value: object) -> str:
-    """Return a date as ISO 8601 writes it. Only "now" asks the clock."""
-    text = str(value).strip()
-    try:
-        return str(date.today() if text.lower() == "now" else datetime.fromisoformat(text).date())
-    except ValueError:
-        raise InputError(f"{quoted(value)} is not a date", "Write 2027-04-01, or now.") from None

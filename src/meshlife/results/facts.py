@@ -69,12 +69,13 @@ class Provenance(TypedDict):
     runs: int
     input: str | None
     input_sha256: str | None
-    date: str
+    date: str  # on which it was made
+    today: NotRequired[str]  # the day from which its times count, if one was named
 
 
 def provenance(origin: Origin, seed: int = 0, runs: int = 0) -> Provenance:
-    """Return the provenance of a result that is made today."""
-    return {
+    """Return the provenance of a result that is made now."""
+    made: Provenance = {
         "version": __version__,
         "seed": seed,
         "runs": runs,
@@ -82,3 +83,6 @@ def provenance(origin: Origin, seed: int = 0, runs: int = 0) -> Provenance:
         "input_sha256": origin.sha256,
         "date": datetime.date.today().isoformat(),
     }
+    if origin.today is not None:
+        made["today"] = origin.today.isoformat()
+    return made

@@ -22,6 +22,7 @@ from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network
 from meshlife.model.part_table import Column, spread
 from meshlife.model.sun import MONTH_DAYS
+from meshlife.model.solar import first_day
 from meshlife.results.sun import SunFigures
 
 _SIDE_RUNS, _SIDE_WORK = 128, 3e8  # for the causes of outages
@@ -51,7 +52,7 @@ def sun_findings(
         frost_share=frost_share,
         weather_alone=_by_weather_alone(solar, side),
         years=solar.years,
-        start=network.weather.today or "--01-01",
+        start=str(first_day(network) or "--01-01"),
         weather=solar.sky.weather.path,
         variation=solar.sky.variation,
     )

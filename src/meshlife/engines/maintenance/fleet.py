@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from meshlife.engines.maintenance.site import Period, Site, by_links, link_lanes
 from meshlife.engines.montecarlo.draws import GOLDEN, part_lives
 from meshlife.model.arrays import Array, Bools, Floats, Ints, mix
 from meshlife.model.laws import life_at_survival, survival_and_failure
+from meshlife.model.network import SINK
 
 _LIFE, _UP, _CELL, _AGE, _REST = range(5)  # what a draw is for
 _PURPOSES = 8
@@ -31,6 +33,14 @@ class _Cells:
 
     def __getitem__(self, rows: Bools) -> _Cells:
         return _Cells(self.capacity[rows], self.charge[rows], self.fitted[rows])
+
+
+class Used(NamedTuple):
+    """The parts that one visit took, in each replication."""
+
+    nodes: Ints  # sinks included
+    sinks: Ints
+    cells: Ints  # in sound nodes
 
 
 class Fleet:
@@ -138,8 +148,8 @@ class Fleet:
             *(found.cut_off, found.reaching, found.reach),
         )
 
-    def visit(self) -> tuple[Ints, Ints]:
-        """Replace what is dead or low. Return the nodes and the cells used in each replication."""
+    def visit(self) -> Used:
+        """Replace what is dead or low."""
         site, renewed = self.site, self.site.renewed
         ended = self.rest <= 1
         ended[:, : site.problem.size] = broken = self._nodes <= 1
@@ -155,8 +165,9 @@ class Fleet:
         if site.problem.links.ages.any():
             self.links, self._lanes = np.maximum(self.links - 1, 0.0), None
         changed = [self._change(cells, broken) for cells in self._cells]
-        nodes = (broken & site.replaceable).sum(axis=1)
-        return nodes, changed[0] if changed else np.zeros_like(nodes)
+        replaced = broken & site.replaceable
+        nodes, sinks = replaced.sum(axis=1), replaced[:, site.problem.roles == SINK].sum(axis=1)
+        return Used(nodes, sinks, changed[0] if changed else np.zeros_like(nodes))
 
     def fingerprint(self) -> bytes:
         """Return a hash of what is left of each part and cell in the first replication."""

@@ -173,7 +173,8 @@ class Means:
                 sums[0] += of_time * np.maximum(end - period.outage, 0.0)
             else:
                 sums[0] += of_time * end * (~period.works[:-1]).mean(axis=0)
-            sums[1:] += of_visit * np.array([~period.works[-1], *fleet.visit()])
+            used = fleet.visit()
+            sums[1:] += of_visit * np.array([~period.works[-1], used.nodes, used.cells])
         return sums
 
 

@@ -83,7 +83,12 @@ FLAGS = {
         "POWER", "A solar panel for nodes that have a battery: '5 W'.", sets="node.panel"
     ),
     "weather": Flag("FILE", "For solar nodes: TMY3, EPW or PVGIS.", sets="weather.file"),
-    "today": Flag("DATE", "The start, as 2027-04-01 or now (1 January).", sets="weather.today"),
+    "today": Flag(
+        "DATE",
+        "The day on which the forecast starts: 2027-04-01, or now. A table's ages, install dates "
+        "and battery levels then count.",
+        sets="today",
+    ),
     "report_every": Flag(
         "TIME", "How often a node sends its data: '5 min'.", sets="node.report_every"
     ),

@@ -51,6 +51,9 @@ def amend(base: Network | None, document: Table, fitted: records.Fitted) -> Netw
         network = network.with_requirement(document.get("require", {}))
     for name in settings.TABLES:
         network = network.with_settings(name, **document[name]) if name in document else network
+    if "today" in document:
+        with located(place="today"):
+            network = network.with_today(document["today"])
     rejoin = document.get("leaves_rejoin", network.origin.leaves_rejoin)
     return replace(network, origin=replace(network.origin, leaves_rejoin=rejoin))
 

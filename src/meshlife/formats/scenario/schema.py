@@ -44,7 +44,7 @@ def _keyed(keys: Mapping[str, Key]) -> dict[str, Any]:
 def _types(key: Key) -> tuple[str, ...]:
     if key.storage == "law" or key.dimension == "text":
         return ("string",)
-    if key.storage == "object":
+    if key.storage == "object" and key.dimension is None:
         return ("string", "object", "array")
     if key.may_be_false:
         return ("number", "string", "boolean")
@@ -91,6 +91,7 @@ def _model() -> type[BaseModel]:
             "source": _value("string", "array", items={"type": "string"}),
             "calibration": _value("string", "object"),
             "range": amount,
+            "today": _value("string"),
             "leaves_rejoin": bool,
             "read": _table("Read", reading),
             "defaults": _table("Defaults", defaults),

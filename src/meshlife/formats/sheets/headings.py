@@ -7,11 +7,12 @@ from functools import lru_cache
 
 from meshlife.formats.sheets.sheet import split_heading
 from meshlife.model.attribute_names import OTHER_NAMES
-from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS, STATE_KEYS
 from meshlife.model.units import UNITS, unit_size
 
 PLACE_KEYS = ("x", "y", "z", "latitude", "longitude", "location")
-NODE_COLUMNS = ("id", "name", "role", "sink", *PLACE_KEYS, *NODE_KEYS)
+_NODE_KEYS = tuple(key for key in NODE_KEYS if key not in STATE_KEYS)
+NODE_COLUMNS = ("id", "name", "role", "sink", *PLACE_KEYS, *_NODE_KEYS)
 _HEADED_LINK_COLUMNS = ("source", "target", "time", "chance", *LINK_KEYS)
 LINK_COLUMNS = (*_HEADED_LINK_COLUMNS, "connected")  # that one is found by its content too
 

@@ -32,9 +32,11 @@ def scenario_text(network: Network, folder: str = "") -> tuple[str, tuple[str, .
     """
     network, notes = _without_implied_links(network)
     nodes, links = records(network)
-    top = {"format": SCENARIO_FORMAT} | (
-        {"leaves_rejoin": True} if network.origin.leaves_rejoin else {}
-    )
+    top: dict[str, Any] = {"format": SCENARIO_FORMAT}
+    if network.origin.today is not None:
+        top["today"] = str(network.origin.today)
+    if network.origin.leaves_rejoin:
+        top["leaves_rejoin"] = True
     parts = [
         table("", top | shared_range(network)),
         *shared_tables(network, folder=folder).values(),
