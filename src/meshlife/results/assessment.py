@@ -89,7 +89,7 @@ class Assessment(Result):
     graph: Graph
 
     def _table(self) -> tabular.Rows:
-        return tabular.of_nodes(self.nodes, self.times_s, self.provenance["date"])
+        return tabular.of_nodes(self.nodes, self.times_s, self.provenance)
 
 
 class Sections(TypedDict, total=False):

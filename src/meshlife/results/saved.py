@@ -33,7 +33,7 @@ class Saved(Result):
         data = self._data
         if data["kind"] != "assess":
             return tabular.of_view(data)
-        return tabular.of_nodes(node_columns(data), data["times_s"], data["provenance"]["date"])
+        return tabular.of_nodes(node_columns(data), data["times_s"], data["provenance"])
 
 
 @contextmanager

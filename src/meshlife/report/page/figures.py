@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import METHODS, Estimates
 from meshlife.model.part_table import PartTable
+from meshlife.report.dates import start_day
 from meshlife.report.document import Data, says
 from meshlife.report.terminal import harmless
 from meshlife.report.views.batteries import NOTABLE_CHANCE, unless_never_linked
@@ -176,7 +177,7 @@ def _replacements(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
     due = np.where(np.isinf(due), np.nan, due)
     if np.isnan(due).all():
         return
-    dates = dates_after(data["provenance"]["date"], due).tolist()
+    dates = dates_after(start_day(data["provenance"]), due).tolist()
     sooner = numbers(nodes, "life_s")[rows] < (1 - _SAME_TIME) * due
     cells = [_due(*node) for node in zip(dates, due.tolist(), sooner.tolist(), strict=True)]
     note = _REPLACE_NOTE + (_LOST_SOONER_NOTE if sooner.any() else "")

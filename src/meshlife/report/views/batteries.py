@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from meshlife.model.policies import POLICIES
+from meshlife.report.dates import date_after
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.wording import (
     amount,
     chance_with_error,
     counted,
-    dates_after,
     duration,
     duration_with_error,
     gain_with_error,
@@ -88,12 +86,6 @@ def next_step(data: Data) -> str:
         life = duration(node["routed_life_s"])
         return f"{advice}. The node is likely to be lost sooner, in {life}."
     return f"{advice}."
-
-
-def date_after(data: Data, seconds: float) -> str:
-    """Return the date that lies so long after the day of the run."""
-    [date] = dates_after(data["provenance"]["date"], np.array([seconds])).tolist()
-    return date or f"in {duration(seconds)}"
 
 
 def _power(watts: float) -> str:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from meshlife.report.dates import date_after
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import batteries, cases, solar, upkeep, visits
+from meshlife.report.views import cases, solar, upkeep, visits
 from meshlife.report.views.assess import sun
 from meshlife.report.views.assess.sections import moment, required
 from meshlife.report.views.ranges import chance_range, is_wider, life_range, uncovered
@@ -243,5 +244,5 @@ def cells(data: Data) -> Iterator[Block]:
         safe = min(time for time in (span["low"], nodes[0]["replace_s"]) if time is not None)
         yield Text(
             f"Cells due first: {names}. The first may be flat after {life_range(span)}: to be "
-            f"safe, replace it by {batteries.date_after(data, safe)}, if new today."
+            f"safe, replace it by {date_after(data, safe)}, if new today."
         )
