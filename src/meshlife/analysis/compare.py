@@ -16,7 +16,7 @@ from meshlife.analysis.paired import evaluate_all, side_by_side
 from meshlife.analysis.paired_delivery import delivery_of
 from meshlife.analysis.plausible.designs import ranged_designs
 from meshlife.analysis.simulators.base import Evaluation, Method
-from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
+from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort, shared_today
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
@@ -82,6 +82,7 @@ def compare(
     0.171
     """
     names, networks = _named(designs)
+    shared_today(networks)
     studies = [Study.of(network, require=require, at=at) for network in networks]
     effort = shared_effort(
         studies,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from datetime import date
 from functools import lru_cache
 
 from meshlife.analysis.fit import fit_records, spelled_law, usable
@@ -25,17 +26,19 @@ _OTHER_FLAGS = (
 )
 
 
-def fitted_life(source: Source, spelling: Spelling) -> FittedLife:
-    """Fit a file of field records, as `fit` does without further options."""
-    return _fitted(source.path, source.data, source.encoding, spelling)
+def fitted_life(source: Source, spelling: Spelling, today: date | None = None) -> FittedLife:
+    """Fit a file of field records, as `fit` does. Survivors without an end last until `today`."""
+    return _fitted(source.path, source.data, source.encoding, spelling, today)
 
 
 @lru_cache(maxsize=4)  # a sweep reads its files anew for each point
-def _fitted(path: str, data: bytes, encoding: str | None, spelling: Spelling) -> FittedLife:
+def _fitted(
+    path: str, data: bytes, encoding: str | None, spelling: Spelling, today: date | None
+) -> FittedLife:
     source = Source(path, data, encoding)
     with located(file=source.path):
         try:
-            table = failures.read(source, {}, failures.Dates(), spelling)
+            table = failures.read(source, {}, failures.Dates(today=today), spelling)
         except InputError as error:
             error.remedy = f"{error.remedy} {_OTHER_FLAGS}".strip()
             raise
@@ -44,7 +47,7 @@ def _fitted(path: str, data: bytes, encoding: str | None, spelling: Spelling) ->
         path=source.path,
         law=fit.node_life,
         likely=_likely(usable(table.lifetimes)[0], fit),
-        notes=_notes(fit, source),
+        notes=_notes(fit, source, today if table.ends_today else None),
         guesses=fit.guesses,
     )
 
@@ -55,12 +58,14 @@ def _likely(records: Lifetimes, fit: Fit) -> tuple[str, ...]:
     return tuple(map(spelled_law, likely_laws(records, _LAWS, families)))
 
 
-def _notes(fit: Fit, source: Source) -> tuple[Note, ...]:
+def _notes(fit: Fit, source: Source, until: date | None) -> tuple[Note, ...]:
     name, counts = os.path.basename(source.path), fit.records
     basis = (
         f"The life {fit.node_life} is fitted to {counted(counts['failures'], 'failure')} and "
         f"{counted(counts['survivors'], 'survivor')} in {name}."
     )
+    if until is not None:
+        basis += f" Those with no end date are taken to have worked until today, {until}."
     notes = [Note("assumption", basis), Note("detail", _OTHER_FLAGS)]
     if not counts["failures"]:
         text = (

@@ -40,6 +40,9 @@ def read(
     panel: str | None = None,
     weather: str | os.PathLike[str] | None = None,
     today: str | date | None = None,
+    visit_every: str | None = None,
+    cells_below: float | str | None = None,
+    horizon: str | None = None,
     report_every: str | None = None,
     radio: str | None = None,
     frequency: str | None = None,
@@ -91,7 +94,13 @@ def read(
         For solar nodes, a TMY3, EPW or PVGIS file. Without it the sky is clear, as a best case.
     today : str or date, optional
         The day on which forecasts start, or "now". Only with it do a table's columns of age,
-        install date and charge count.
+        install date, charge and status count. The survivors in "fit:FILE" are watched until then.
+    visit_every : str, optional
+        The time between visits, at which dead nodes are replaced.
+    cells_below : float or str, optional
+        The share of its charge below which a visit changes a cell.
+    horizon : str, optional
+        With visits, the time over which means are taken.
     report_every : str, optional
         How often a node sends its data.
     protocol : str, optional
@@ -162,7 +171,7 @@ def read(
     return loading.read_files((path, *more), options, given, overrides, _fitted_life)
 
 
-def _fitted_life(source: Source, spelling: Spelling) -> FittedLife:
+def _fitted_life(source: Source, spelling: Spelling, today: date | None) -> FittedLife:
     from meshlife.analysis.fitted_life import fitted_life  # SciPy loads only if it is needed
 
-    return fitted_life(source, spelling)
+    return fitted_life(source, spelling, today)

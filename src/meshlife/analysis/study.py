@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Any, Unpack
 
@@ -22,18 +23,22 @@ from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Z95
 from meshlife.model.network import Network, checked
+from meshlife.model.notes import listed
 from meshlife.model.outages import for_visits, presence_of
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.solar import is_solar
-from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
+from meshlife.model.state_keys import parse_date
+from meshlife.model.units import DAY, dimension_of, parse_probability, parse_quantity, to_si
 from meshlife.model.unsure.stated import centred
 
 INVENTED_LIFE = "exponential(10 years)"
 
 RequirementLike = Requirement | Mapping[str, Any] | str
-Times = Iterable[float | str] | float | str
+Times = Iterable[float | str | date] | float | str | date
 
+_BETWEEN_TIMES = re.compile(r"(?:(?<=[A-Za-z])|(?<=-\d\d-\d\d)) *,")
+_DATE = re.compile(r"\s*\d+[-/.]\d+[-/.]\d+")
 _PILOT_WORK = 50_000_000  # nodes and links, times runs
 
 
@@ -70,7 +75,8 @@ class Study:
         invented = _says_nothing_of_failure(for_visits(stated))
         ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
         ready = replace(ready, requirement=settled_requirement(ready))
-        return cls(stated, simulator_for(ready, routing), times_in_seconds(at), invented)
+        times = times_in_seconds(at, network.origin.today)
+        return cls(stated, simulator_for(ready, routing), times, invented)
 
     @cached_property
     def times(self) -> tuple[float, ...]:
@@ -199,12 +205,37 @@ def _check_links(network: Network) -> None:
     )
 
 
-def times_in_seconds(at: Times | None) -> tuple[float, ...]:
-    """Return no time, one or several, given as seconds or as text with a unit."""
+def times_in_seconds(at: Times | None, today: date | None = None) -> tuple[float, ...]:
+    """Return no time, one or several, given as seconds, as text with a unit or as dates."""
     if at is None:
         return ()
     given = list(at) if isinstance(at, Iterable) and not isinstance(at, str) else [at]
-    # A comma after a unit parts two times. One after a digit may mark decimals, and is refused.
-    lists = (re.split(r"(?<=[A-Za-z]) *,", t) if isinstance(t, str) else [t] for t in given)
+    # A comma after a unit or a date parts two times. Any other may mark decimals, and is refused.
+    lists = (_BETWEEN_TIMES.split(t) if isinstance(t, str) else [t] for t in given)
     with located(place="--at"):
-        return tuple(to_si(time, "time") for times in lists for time in times)
+        return tuple(_seconds(time, today) for times in lists for time in times)
+
+
+def _seconds(time: float | str | date, today: date | None) -> float:
+    if not isinstance(time, date) and not _DATE.match(str(time)):
+        return to_si(time, "time")
+    day = parse_date(time, "Write 2029-06-30, or a time such as '2 years'.")
+    if today is None:
+        raise InputError(
+            f"{day} is a date, and no day is given from which to count",
+            "Add --today, or give a time such as '2 years'.",
+        )
+    if day < today:
+        raise InputError(f"{day} is before today, {today}", "Give a later day.")
+    return (day - today).days * DAY
+
+
+def shared_today(networks: Iterable[Network]) -> date | None:
+    """Return the day from which all these networks count their times, or refuse them."""
+    days = list(dict.fromkeys(network.origin.today for network in networks))
+    if len(days) > 1:
+        raise InputError(
+            f"the designs start on different days: {listed([str(d or 'none') for d in days])}",
+            "Give one for them all, with --today.",
+        )
+    return days[0]

@@ -100,7 +100,7 @@ def sweep(
             "sweep reads a file anew for each point, and was given none",
             "Give a path. To set networks side by side, use meshlife.compare.",
         )
-    points, asked_times = _points(vary), times_in_seconds(at)
+    points = _points(vary)
     files: set[str] = set()  # of all points, which may each name their own records
     keys = {key: _scenario_key(key) for key in vary}
     unsure = UnsurePoints(keys.values())
@@ -118,6 +118,10 @@ def sweep(
 
     first = study_at(points[0])
     study_at(points[-1])  # meet a wrong value before any long wait
+    origin = first.stated.origin
+    if "today" in keys.values():  # each point counts from its own, so no time is a date
+        origin = replace(origin, today=None)
+    asked_times = times_in_seconds(at, origin.today)
     times = asked_times or _usual_time(study_at(points[len(points) // 2]))
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
@@ -151,7 +155,6 @@ def sweep(
         most_runs = max(most_runs, found.sampled.runs)
         if found.interrupted or effort.stop.is_set():
             break
-    origin = first.stated.origin
     assumptions, of_points = notes.shared(effort.seed)
     warnings = []  # of the sweep itself. They come first, as a screen drops the last ones
     if len(designs) < len(points):

@@ -12,7 +12,7 @@ from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 from meshlife.cli.warming import compiling_alongside
-from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.units import (
     format_duration,
     parse_assignments,
@@ -21,6 +21,7 @@ from meshlife.model.units import (
 )
 
 if TYPE_CHECKING:
+    from meshlife.model.network import Network
     from meshlife.results.assessment import Assessment
 
 _SHARES = ("works", "delivery")  # the targets that hold at every time
@@ -29,6 +30,12 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE [LINKS]")
 @network_options
+@click.option(
+    "--cost",
+    multiple=True,
+    metavar="KIND=AMOUNT",
+    help="With visits, the price of a node, sink, cell or visit: node=1800. Repeatable.",
+)
 @at_option
 @click.option(
     "--without", multiple=True, metavar="ID", help="What if this node is down? Repeatable."
@@ -70,6 +77,7 @@ def command(
     effort: dict[str, Any],
     outputs: Outputs,
     at: tuple[str, ...],
+    cost: tuple[str, ...],
     max_memory: str,
     routing: str | None,
     fail_under: tuple[str, ...],
@@ -85,7 +93,7 @@ def command(
     targets = _targets(fail_under)
     with located(place="--max-memory"):
         memory = parse_quantity(max_memory, "memory size", positive=True)
-    network = meshlife.read(*files, **reading)
+    network = _with_prices(meshlife.read(*files, **reading), cost)
     outputs.protect(network.origin.files)
     with compiling_alongside(effort.get("threads")):
         result = meshlife.assess(
@@ -108,6 +116,17 @@ def command(
     for miss in misses:
         click.echo(f"meshlife: target missed: {miss}", err=True)
     return TARGET_MISSED if misses else DONE
+
+
+def _with_prices(network: Network, texts: tuple[str, ...]) -> Network:
+    if not texts:
+        return network
+    with blamed("--cost"):
+        prices = dict(parse_assignments(texts, "node=1800", once=True))
+        check_keys(prices, ("node", "sink", "cell", "visit"), "kind")
+        if "maintenance" not in network.settings:
+            raise InputError("it prices visits, and there are none", "Give --visit-every too.")
+        return network.with_settings("costs", **prices)
 
 
 def _targets(texts: tuple[str, ...]) -> list[tuple[str, float]]:

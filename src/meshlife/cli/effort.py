@@ -33,7 +33,10 @@ _OTHERS = (
 )
 
 at_option = click.option(
-    "--at", multiple=True, metavar="TIME", help="Report at this time, as in '2 years'. Repeatable."
+    "--at",
+    multiple=True,
+    metavar="TIME",
+    help="Report at this time, as in '2 years', or with --today on a date. Repeatable.",
 )
 method_option = click.option(
     "--method",

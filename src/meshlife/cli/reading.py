@@ -39,13 +39,22 @@ def _only_calibration(_: click.Context, __: click.Parameter, paths: tuple[str, .
 
 def network_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add the flags, passed on as `reading`: keyword arguments for `meshlife.read`."""
+    return _with_flags(function, list(FLAGS))
 
+
+def network_options_without_visits(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the same, for a command to which visits mean nothing."""
+    names = [name for name, flag in FLAGS.items() if "maintenance." not in (flag.sets or "")]
+    return _with_flags(function, names)
+
+
+def _with_flags(function: Callable[..., Any], names: list[str]) -> Callable[..., Any]:
     @functools.wraps(function)
     def with_reading(**arguments: Any) -> Any:
-        values = {name: arguments.pop(f"reading_{name}") for name in FLAGS}
+        values = {name: arguments.pop(f"reading_{name}") for name in names}
         given = {name: value for name, value in values.items() if value not in (None, ())}
         return function(reading=given, **arguments)
 
-    for name in reversed(FLAGS):
+    for name in reversed(names):
         reading_option(name, f"reading_{name}")(with_reading)
     return with_reading

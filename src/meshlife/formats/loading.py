@@ -19,11 +19,12 @@ from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.calibrating import with_calibration
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import is_set
-from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.fitted import FittedLife
 from meshlife.model.linking import ENERGY_ALONE, antenna_notes
 from meshlife.model.network import MEASURED_UP, Network
 from meshlife.model.notes import Note
+from meshlife.model.state_keys import parse_today
 from meshlife.model.unsure.stated import centred, own_life_notes
 
 _TABLES = ("table", "workbook")
@@ -60,6 +61,10 @@ def read_sources(
         with located(place=f"read.{key}"):
             check_keys([key], _READ_OVERRIDES)
     options = _over(flags.read_options(reading, "read.{}".format), options)
+    for place, stated in (("--today", given), ("today", overrides)):
+        if "today" in stated:
+            with blamed(place):
+                options = replace(options, today=parse_today(stated["today"]))
     load = _Load(options, stated={*given, *overrides}, fitter=fitter)
     try:
         network = flags.apply(load.with_tree(load.network(sources)), given, overrides, load.fitted)
@@ -150,21 +155,13 @@ class _Load:
         self.calibration: Callable[[], Calibration] | None = None  # that a scenario names
 
     def network(self, sources: Sequence[Source], depth: int = 0) -> Network:
-        self.sources += sources
+        self.sources += [source for source in sources if source not in self.sources]
         found = [(self._format(source, source is sources[0], depth), source) for source in sources]
-        for name, source in found:
-            if name == "scenario" and len(found) > 1:
-                from meshlife.formats.scenario import calibration
-
-                with located(file=source.path):
-                    calibration.refuse_as_network(syntax.parse(source))
-                raise InputError(
-                    "a scenario cannot be read beside other files",
-                    'List them in it: source = ["nodes.csv", "links.csv"].',
-                    source.path,
-                )
-            if name == "scenario":
-                return self._scenario(source, depth)
+        if scenarios := [source for name, source in found if name == "scenario"]:
+            if len(found) > 1:
+                _check_one_scenario(scenarios)
+            beside = [source for source in sources if source is not scenarios[0]]
+            return self._scenario(scenarios[0], beside, depth)
         self.formats += sorted((name for name, _ in found), key=lambda name: name in _TABLES)
         network = None
         others = {source: name for name, source in found if name not in _TABLES}
@@ -244,7 +241,7 @@ class _Load:
         path = _beside(scenario, path) if scenario else path
         self.sources.append(Source.open(path, encoding=self.options.encoding))
         self.used.update(("decimal", "dates"))
-        return self.fitter(self.sources[-1], self.options.spelling)
+        return self.fitter(self.sources[-1], self.options.spelling, self.options.today)
 
     def _format(self, source: Source, first: bool, depth: int) -> str:
         """Return a file's format. A stated one is for the first file, or a scenario's source."""
@@ -281,7 +278,8 @@ class _Load:
         network = self._one(name, replace(source), options)
         return replace(network, origin=replace(network.origin, path=source.path, format=name))
 
-    def _scenario(self, source: Source, depth: int) -> Network:
+    def _scenario(self, source: Source, beside: list[Source], depth: int) -> Network:
+        """Read a scenario. The files `beside` it follow those of its `source`."""
         from meshlife.formats.scenario.apply import amend
         from meshlife.formats.scenario.schema import check_shape
 
@@ -295,6 +293,9 @@ class _Load:
                     "Set up in [defaults.link].",
                     place="read.link_up",
                 )
+            if "today" in document:
+                with located(place="today"):
+                    own = replace(own, today=parse_today(document["today"]))
             self.options = _over(self.options, own)
             self.stated.update(document.keys() & {"range", "radio"})
             if _places_nodes(document):
@@ -302,7 +303,10 @@ class _Load:
             if "calibration" in document and self.calibration is None:  # the outermost counts
                 self.calibration = partial(self._calibration_of, document["calibration"], source)
             paths = _source_paths(document, source, depth)
-        base = self.network(self._open(paths, source), depth + 1) if paths else None
+        own_files = self._open(paths, source) if paths else []
+        opened = {os.path.realpath(one.path) for one in own_files}
+        files = [*own_files, *(one for one in beside if os.path.realpath(one.path) not in opened)]
+        base = self.network(files, depth + 1) if files else None
         with located(file=source.path):
             document = _with_files_beside(source, document)
             network = amend(base, document, partial(self.fitted, scenario=source))
@@ -343,6 +347,21 @@ class _Load:
             and name not in self.used
         ]
         return [*self.encoding_notes(), *self.left_out, *idle]
+
+
+def _check_one_scenario(scenarios: Sequence[Source]) -> None:
+    """Refuse a calibration that is given as a file of the network, and a second scenario."""
+    from meshlife.formats.scenario import calibration
+
+    for source in scenarios:
+        with located(file=source.path):
+            calibration.refuse_as_network(syntax.parse(source))
+    if len(scenarios) > 1:
+        raise InputError(
+            "a scenario cannot be read beside another",
+            'Name the one in the other: source = "base.toml".',
+            scenarios[1].path,
+        )
 
 
 def _not_a_trace(flag: str) -> InputError:

@@ -6,16 +6,18 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 
+from meshlife.model import state_keys
 from meshlife.model.attribute_names import OTHER_NAMES, unused_attribute_notes
 from meshlife.model.columns import Columns
 from meshlife.model.energy import with_plain_costs
 from meshlife.model.errors import InputError, located
 from meshlife.model.extras import extra
-from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS, STATE_KEYS, Key
 from meshlife.model.network import MEASURED_UP, ROLES, Network, checked_positions
 from meshlife.model.notes import listed, noted
 from meshlife.model.outages import presence_of
@@ -66,7 +68,7 @@ def to_networkx(network: Network) -> Any:
     return graph
 
 
-def from_networkx(graph: Any) -> Network:
+def from_networkx(graph: Any, today: date | str | None = None) -> Network:
     """Return the network of any NetworkX graph. The edges of a directed graph are one-way links."""
     # `read_graphml` keeps the defaults of a file's attributes under these two names.
     of_nodes, of_edges = (
@@ -81,11 +83,10 @@ def from_networkx(graph: Any) -> Network:
         direction = {"one_way": True} if graph.is_directed() else {}
         links.append({**direction, **of_edges, **values, "source": first, "target": second})
     others = _names([graph.graph]) - _OF_GRAPH
-    network = _from_records(nodes, links, others).with_defaults(**graph.graph.get("defaults", {}))
+    network = _from_records(nodes, links, today or graph.graph.get("today"), others)
+    network = network.with_defaults(**graph.graph.get("defaults", {}))
     for shock in graph.graph.get("shocks", ()):
         network = network.with_shock(**shock)
-    if "today" in graph.graph:
-        network = network.with_today(graph.graph["today"])
     requirement = Requirement.parse(graph.graph.get("require", {}))
     return _with_settings(replace(network, requirement=requirement), graph.graph.get("settings"))
 
@@ -117,10 +118,10 @@ def to_frames(network: Network) -> tuple[Any, Any]:
         )
         names = dict.fromkeys([*columns.arrays, *(name for scope in scopes for name in scope)])
         filled.append(replace(columns, arrays={name: values(name) for name in names}))
-    return (
-        pandas.DataFrame(node_records(network, _with_shares(network, filled[0]))),
-        pandas.DataFrame(link_records(network, filled[1]) or {"source": [], "target": []}),
-    )
+    nodes = pandas.DataFrame(node_records(network, _with_shares(network, filled[0])))
+    if network.origin.today is not None:
+        nodes.attrs["today"] = str(network.origin.today)
+    return nodes, pandas.DataFrame(link_records(network, filled[1]) or {"source": [], "target": []})
 
 
 def _with_shares(network: Network, nodes: Columns) -> Columns:
@@ -130,13 +131,14 @@ def _with_shares(network: Network, nodes: Columns) -> Columns:
     return replace(nodes, arrays={**nodes.arrays, "up": network.node_values("up")})
 
 
-def from_frames(nodes: Any, links: Any) -> Network:
+def from_frames(nodes: Any, links: Any, today: date | str | None = None) -> Network:
     """Return the network of a frame with `id`, a frame with `source` and `target`, or both."""
     listed_links = _frame_records(links, "links", ("source", "target"))
     if nodes is not None:
-        return _from_records(_frame_records(nodes, "nodes", ("id",)), listed_links)
+        today = today or nodes.attrs.get("today")
+        return _from_records(_frame_records(nodes, "nodes", ("id",)), listed_links, today)
     ids = dict.fromkeys(str(link[end]) for link in listed_links for end in ("source", "target"))
-    return _from_records([{"id": node} for node in ids], listed_links)
+    return _from_records([{"id": node} for node in ids], listed_links, today)
 
 
 def _frame_records(frame: Any, name: str, needed: Sequence[str]) -> list[Record]:
@@ -175,15 +177,18 @@ def link_records(network: Network, columns: Columns) -> list[dict[str, Any]]:
 
 
 def _from_records(
-    nodes: Sequence[Record], links: Sequence[Record], others: Iterable[str] = ()
+    nodes: Sequence[Record],
+    links: Sequence[Record],
+    today: date | str | None,
+    others: Iterable[str] = (),
 ) -> Network:
     nodes, links = _under_our_keys(nodes, NODE_KEYS), _under_our_keys(links, LINK_KEYS)
     geographic = any(node.get("latitude") is not None for node in nodes)
+    undated = [] if today else sorted(_names(nodes) & STATE_KEYS.keys())
     keyed = {
         key: values
         for key, values in _by_key(nodes, NODE_KEYS).items()
-        if not NODE_KEYS[key].optional
-        or _can_be(key, [v for v in values if v is not None], NODE_KEYS)
+        if key not in undated and _is_meant(key, [v for v in values if v is not None])
     }
     network = Network.build(
         [node["id"] for node in nodes],
@@ -197,14 +202,25 @@ def _from_records(
         pairs = [(link["source"], link["target"]) for link in links]
         network = network.add_links(pairs, **_by_key(links, LINK_KEYS))
     axes = {"pos", "position", *_AXES[geographic], *_AXES[False]}
+    if today:
+        with located(place="today"):
+            network = network.with_today(today)
     return network.with_notes(
+        *state_keys.undated_notes(list(map(repr, undated)), "attribute", "the argument today"),
         *unused_attribute_notes(
-            _names(nodes) - {"id", "name", "role", *axes, *keyed},
+            _names(nodes) - {"id", "name", "role", *axes, *keyed, *undated},
             _names(links) - {"source", "target", *LINK_KEYS},
             others,
             remedy="Give one the name of a scenario's key to put it to use.",
         )
     )
+
+
+def _is_meant(key: str, values: list[Any]) -> bool:
+    """Return whether a node attribute that has the name of a key also has its meaning."""
+    if key == "area" and state_keys.are_sizes(values):
+        return False
+    return not NODE_KEYS[key].optional or _can_be(key, values, NODE_KEYS)
 
 
 def _names(records: Sequence[Record]) -> set[str]:

@@ -258,7 +258,7 @@ class Schedule(Settings):
         if self.every is None:
             raise InputError(
                 "the time between visits is missing",
-                'Add, say, every = "1 year".',
+                "Give --visit-every '1 year', or in a scenario every = \"1 year\".",
                 place="maintenance",
             )
         return self

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from meshlife.model import units
 from meshlife.model.errors import InputError, quoted
+from meshlife.model.notes import Note, listed, noted
 
 MOST_AGE = 100 * units.YEAR
 _YEARS = range(1950, 2200)
 _MOST_LABEL = 100  # characters
+_SIZE = re.compile(r"(?i)\d[\d.,]* ?(?:k?m\^?[2²]|ft[2²]|sq ?(?:m|ft)|ha|acres?)?")
 _DAY_FIRST_OR_ISO = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 
 
@@ -76,3 +79,34 @@ def parse_label(value: object) -> str:
             f"{quoted(value)} is not a name", f"Give a text of 1 to {_MOST_LABEL} characters."
         )
     return label
+
+
+def are_sizes(areas: Sequence[object]) -> bool:
+    """Return whether areas are measures rather than names. Whole numbers that repeat are names.
+
+    >>> are_sizes(["12.5", "12.5"]), are_sizes([40, 85]), are_sizes(["300", "300"])
+    (True, True, False)
+    """
+    texts = [str(area).strip().removesuffix(".0") for area in areas]
+    if not all(map(_SIZE.fullmatch, texts)):
+        return False
+    return not all(map(str.isdigit, texts)) or len(set(texts)) == len(texts)
+
+
+def undated_notes(names: Sequence[str], noun: str, option: str) -> list[Note]:
+    """Return the warning that columns or attributes, already quoted, count only with a day."""
+    said = (
+        "Every node is taken as new, working and fully charged: {} {counts|count} only with {}. "
+        "Give the day on which {that|those} {} {was|were} true."
+    )
+    nouns = noun if len(names) == 1 else f"{noun}s"
+    return noted("warning", len(names), said, listed(names, 6), option, nouns)
+
+
+def needs_a_day(key: str) -> InputError:
+    """Return the error for a column of today's state that is named without that day."""
+    return InputError(
+        f"{key!r} is of the state of today, and no day is given",
+        "Add --today with the day on which the file was true, or --today now.",
+        place=f"--column {key}",
+    )

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from typing import Any, Literal
 
@@ -88,6 +89,15 @@ FLAGS = {
         "The day on which the forecast starts: 2027-04-01, or now. A table's ages, install dates "
         "and battery levels then count.",
         sets="today",
+    ),
+    "visit_every": Flag(
+        "TIME", "A visit replaces what is dead this often: '1 year'.", sets="maintenance.every"
+    ),
+    "cells_below": Flag(
+        "SHARE", "A visit also changes the cells below this: 30%.", sets="maintenance.cells_below"
+    ),
+    "horizon": Flag(
+        "TIME", "With visits, plan for this long: '10 years'.", sets="maintenance.horizon"
     ),
     "report_every": Flag(
         "TIME", "How often a node sends its data: '5 min'.", sets="node.report_every"
@@ -200,6 +210,7 @@ class ReadOptions:
     column: Mapping[str, str] = field(default_factory=dict)  # key: heading, or number from 1
     decimal: str | None = None
     dates: str | None = None
+    today: date | None = None  # only with it do ages, install dates, charge and faults count
 
     @property
     def spelling(self) -> Spelling:

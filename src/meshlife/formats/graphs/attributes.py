@@ -19,10 +19,12 @@ from meshlife.formats.graphs.positions import placement
 from meshlife.formats.sheets.headings import DEGREES, advice_on, key_of, name_and_unit
 from meshlife.formats.sheets.sheet import NUMERIC
 from meshlife.formats.sheets.values import is_vague, partial_sink_notes, role_code, vague_role_notes
+from meshlife.model import state_keys
 from meshlife.model.arrays import Ints
 from meshlife.model.attribute_names import unused_attribute_notes
 from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, quoted, suggest
+from meshlife.model.keys import STATE_KEYS
 from meshlife.model.network import ROLES, Network, pair_codes
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.unused import could_bear
@@ -74,8 +76,9 @@ def network_of(
     if not all(ids):
         raise InputError("it has no id", "Give each node one.", place=f"node {ids.index('') + 1}")
     table = [_tidied(node.attributes, options.column, "node") for node in nodes]
+    undated = [] if options.today else _take_out_state(table, options.column)
     place = placement(ids, table, on_earth=on_earth)
-    notes = list(place.notes)
+    notes = [*place.notes, *state_keys.undated_notes(undated, "attribute", "--today")]
     roles, role_notes = _roles(ids, table)
     ends = _ends(ids, edges)
     if "id" in options.column and not on_earth:  # a map's links name the chosen ids already
@@ -104,6 +107,11 @@ def network_of(
         network.without_links(loops), any(e.directed for e in edges), options
     )
     node_keys = {"id", *_NAMES, *place.keys, *network.nodes.keys}
+    areas = [values["area"] for values in table if "area" in values]
+    if "area" not in options.column and state_keys.are_sizes(areas):
+        arrays = {key: column for key, column in network.nodes.arrays.items() if key != "area"}
+        network = replace(network, nodes=replace(network.nodes, arrays=arrays))
+        node_keys.remove("area")
     notes += unused_attribute_notes(
         _unused(nodes, table, node_keys, options.column) - _holding_ids(nodes),
         _unused(edges, link_table, {*_ENDS, *network.links.keys}, options.column),
@@ -112,6 +120,17 @@ def network_of(
         "If one holds a key such as 'up', name it: --column up=NAME.",
     )
     return network.with_notes(*notes, *_parallel_notes(network))
+
+
+def _take_out_state(table: list[dict[str, Any]], columns: Mapping[str, str]) -> list[str]:
+    """Remove the attributes that count only on a stated day, and return their quoted names."""
+    present = [key for key in STATE_KEYS if any(key in values for values in table)]
+    for key in present:
+        if columns.get(key):
+            raise state_keys.needs_a_day(key)
+        for values in table:
+            values.pop(key, None)
+    return list(map(quoted, present))
 
 
 def _holding_ids(nodes: Sequence[Node]) -> set[str]:
@@ -208,7 +227,9 @@ def _filled(
         except InputError as error:
             stated = [row for row, value in enumerate(values) if value is not None]
             wrong = [row for row in stated if not _parses(parse, values[row])]
-            is_meant = len(wrong) < len(stated) or name in _ODDS
+            is_meant = len(wrong) < len(stated) or name in {*_ODDS, *STATE_KEYS}
+            if name in STATE_KEYS:
+                error.remedy += f" To ignore the attribute, give --column {name}=."
             if is_meant and not columns.keys[name].optional:
                 error.place = f"{place((wrong or stated)[0])}, attribute {name!r}"
                 raise

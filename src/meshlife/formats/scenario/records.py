@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from meshlife.formats.base.options import Spelling
@@ -15,7 +16,7 @@ from meshlife.model.network import DEFAULT_SCOPES, Network
 from meshlife.model.notes import Note
 
 #: Fitting is a job for higher layers, so `read` hands the function down.
-Fitter = Callable[[Source, Spelling], FittedLife]
+Fitter = Callable[[Source, Spelling, date | None], FittedLife]  # the date is today's
 Fitted = Callable[[str], FittedLife]  # from the text `fit:FILE`
 
 

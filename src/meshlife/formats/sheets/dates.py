@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d:])(.*)")
 _DAY_NAME = re.compile(r"(\d\d?)[-. ]+([A-Za-z]{3})[a-z]*[-., ]+(\d{4}|\d\d)(?![\d:])(.*)")
 _NAME_DAY = re.compile(r"([A-Za-z]{3})[a-z]*\.? (\d\d?),? (\d{4})(.*)")
 _CLOCK = re.compile(r"(?i)[T, ]*(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([AP]M)? ?(?:UTC)?(.*)")
+_SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?")
 _SERIAL_1970 = 25_569  # spreadsheets count days from the end of 1899
 
 
@@ -54,15 +55,35 @@ def unix_times(sheet: Sheet, column: int, order: str | None = None) -> Floats:
     return numbers / next((1e3**k for k in (3, 2, 1) if known.max() > 1e8 * 1e3**k), 1.0)
 
 
+def day_of(text: str, order: str | None) -> date:
+    """Return the day that a cell names, as a date or as a spreadsheet's day number.
+
+    >>> str(day_of("3 Feb 2021", None)), str(day_of("03/02/2021", "day-first"))
+    ('2021-02-03', '2021-02-03')
+    """
+    if serial := _SERIAL.fullmatch(text):
+        return date(1970, 1, 1) + timedelta(int(serial[1]) - _SERIAL_1970)
+    return _moment(text, order).date()
+
+
+def looks_like_date(text: str) -> bool:
+    """Return whether a cell is written as a date, be it a valid one or not."""
+    return _is_date(text) or bool(_DAY_NAME.match(text) or _NAME_DAY.match(text))
+
+
 def _is_date(text: str) -> bool:
     compact = re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text)
     return bool(compact or _YEAR_LAST.match(text) or _YEAR_FIRST.match(text))
 
 
 def _seconds(text: str, order: str | None) -> float:
+    moment = _moment(text, order)
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def _moment(text: str, order: str | None) -> datetime:
     try:
-        moment = datetime.fromisoformat(_iso(text, order))
-        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+        return datetime.fromisoformat(_iso(text, order))
     except InputError:
         raise
     except (ValueError, OverflowError):

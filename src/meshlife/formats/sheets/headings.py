@@ -11,8 +11,10 @@ from meshlife.model.keys import LINK_KEYS, NODE_KEYS, STATE_KEYS
 from meshlife.model.units import UNITS, unit_size
 
 PLACE_KEYS = ("x", "y", "z", "latitude", "longitude", "location")
-_NODE_KEYS = tuple(key for key in NODE_KEYS if key not in STATE_KEYS)
-NODE_COLUMNS = ("id", "name", "role", "sink", *PLACE_KEYS, *_NODE_KEYS)
+LABEL_KEYS = ("class", "area")
+NODE_COLUMNS = ("id", "name", "role", "sink", *PLACE_KEYS, *NODE_KEYS)
+#: `tables.state_columns` finds the others, among the columns that these leave.
+_HEADED_NODE_COLUMNS = tuple(key for key in NODE_COLUMNS if key not in {*STATE_KEYS, *LABEL_KEYS})
 _HEADED_LINK_COLUMNS = ("source", "target", "time", "chance", *LINK_KEYS)
 LINK_COLUMNS = (*_HEADED_LINK_COLUMNS, "connected")  # that one is found by its content too
 
@@ -80,7 +82,7 @@ def _spellings(keys: tuple[str, ...]) -> dict[str, tuple[str, int]]:
     }
 
 
-_KNOWN = {"node": _spellings(NODE_COLUMNS), "link": _spellings(_HEADED_LINK_COLUMNS)}
+_KNOWN = {"node": _spellings(_HEADED_NODE_COLUMNS), "link": _spellings(_HEADED_LINK_COLUMNS)}
 
 
 @lru_cache(maxsize=4096)

@@ -13,7 +13,7 @@ from meshlife.formats.sheets.sheet import NUMERIC, Sheet, plain_form
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.columns import blank, cell
 from meshlife.model.errors import InputError, quoted
-from meshlife.model.keys import Key
+from meshlife.model.keys import NODE_KEYS, Key
 from meshlife.model.network import LEAF, ROUTER, SINK
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.units import parse_quantity, unit_size
@@ -131,6 +131,8 @@ def key_values(sheet: Sheet, column: int, key: Key, unit: str) -> Array:
     suffix = "" if key.dimension == "probability" and unit != "%" else suffix
 
     def parse(text: str) -> object:
+        if key is NODE_KEYS["battery"] and text.casefold() == "battery":  # which one is left open
+            return None
         bare = suffix and NUMERIC.fullmatch(text) and not text.endswith("%")
         return key.parse(f"{text} {suffix}" if bare else text)
 

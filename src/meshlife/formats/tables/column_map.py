@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 
 from meshlife.formats.sheets import headings
 from meshlife.formats.sheets.headings import LINK_COLUMNS, NODE_COLUMNS
-from meshlife.formats.sheets.sheet import Sheet, split_heading
+from meshlife.formats.sheets.sheet import NUMERIC, Sheet, split_heading
 from meshlife.formats.sheets.values import PAIR, is_vague, role_code
-from meshlife.formats.tables import headerless, leftovers, link_rows, place_columns
+from meshlife.formats.tables import headerless, leftovers, link_rows, place_columns, state_columns
 from meshlife.model.errors import quoted
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.notes import Note, listed
@@ -190,9 +190,9 @@ def _is_battery_state(sheet: Sheet, column: int) -> bool:
     """Return whether a column says how full the batteries are, and not what they are."""
     unit = headings.name_and_unit((sheet.header or ())[column])[1]
     cells = [text for text in set(sheet.sample(column)) if text.casefold() != "mains"]
-    if unit == "mV":
+    if unit in {"mV", "%"} or any(NUMERIC.fullmatch(text) and "%" in text for text in cells):
         return True
-    return bool(cells) and unit in {"", "%", "V"} and all(map(_BATTERY_STATE.fullmatch, cells))
+    return bool(cells) and unit in {"", "V"} and all(map(_BATTERY_STATE.fullmatch, cells))
 
 
 def _noting_the_rest(
@@ -212,6 +212,15 @@ def _noting_the_rest(
                 columns["id"] = column
                 rest.remove(column)
                 break
+    if column_map.part == "node":
+        for key, column in state_columns.find(sheet, rest).items():
+            flag = "charge" if key == state_columns.CELL_CHANGED else key
+            if flag in barred | column_map.chosen:
+                said = f"The column {sheet.label(column)} was ignored (--column)."
+                notes.append(Note("detail", said, 1))
+            else:
+                columns[key] = column
+            rest.remove(column)
     notes += leftovers.column_notes(sheet, column_map.part, rest, columns, barred)
     return replace(column_map, columns=columns, notes=notes)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class Dates:
     until: float | None = None
     silent_for: float | None = None
     observed_from: float | None = None
+    today: date | None = None  # stands for `until` in a log of failures that ends before it
 
 
 class Dated(NamedTuple):
@@ -63,11 +65,9 @@ def from_dates(columns: FailureColumns, dates: Dates, remarks: Remarks) -> Dated
     start = _filled(times.get("installed", blank), dates.installed)
     columns.refuse(np.isnan(start), "installed", "the date is missing", "Give it, or --installed.")
     until = _filled(times.get("until", blank), dates.until)
-    if np.isnan(until).any():
-        end = dates.until or max(np.fmax.reduce(column) for column in (start, *times.values()))
-        assumed, until = np.isnan(until), _filled(until, end)
-    else:
-        assumed = np.zeros(until.size, bool)
+    latest = max(np.fmax.reduce(column) for column in (start, *times.values()))
+    today = _today_as_end(dates, times, latest)
+    assumed, until = np.isnan(until), _filled(until, dates.until or today or latest)
 
     if "after" in times and "by" in times:
         key, lasted = (
@@ -93,7 +93,12 @@ def from_dates(columns: FailureColumns, dates: Dates, remarks: Remarks) -> Dated
         assumed[:] = False
     early = (low < 0) | (high < 0)
     columns.refuse(early, key, "it ends before it was installed", "Check the dates and --until.")
-    remarks.notes += _until_notes(until[assumed & np.isinf(high)])
+    open_ended = assumed & np.isinf(high)
+    if today is None:
+        remarks.notes += _until_notes(until[open_ended])
+    elif open_ended.any():
+        remarks.ends_today = True
+        remarks.notes += _stale_notes(start + low, np.isfinite(high), start.min(), today)
     if dates.until is not None and "until" not in times and key != "last_seen":
         text = (
             "{failure} {is|are} dated after --until, where the survivors' time ends, so the lives "
@@ -106,6 +111,29 @@ def from_dates(columns: FailureColumns, dates: Dates, remarks: Remarks) -> Dated
     if "entry" not in columns.places and dates.observed_from is None:
         remarks.notes += _late_start_notes(found)
     return found
+
+
+def _today_as_end(dates: Dates, times: dict[str, Floats], latest: float) -> float | None:
+    """Return today, if it ends the watch. Inspections and last reports have ends of their own."""
+    is_log = bool(times.keys() & {"failed_on", "ended"}) and "by" not in times
+    if dates.today is None or dates.until is not None or not is_log:
+        return None
+    today = (dates.today - date(1970, 1, 1)).days * DAY
+    return today if today >= latest else None
+
+
+def _stale_notes(ends: Floats, failed: Bools, first: float, today: float) -> list[Note]:
+    """Warn if, at the earlier rate, so long a time without a failure is most unlikely."""
+    if not failed.any():
+        return []
+    last = ends[failed].max()
+    if ((last - first) / max(today - first, DAY)) ** failed.sum() > 0.05:
+        return []
+    text = (
+        f"No failure is listed after {_day(last)}. If the records were not kept up until today, "
+        "the lives come out too long: give their last day in a column 'until'."
+    )
+    return [Note("warning", text)]
 
 
 def _filled(times: Floats, others: Floats | float | None) -> Floats:

@@ -48,6 +48,7 @@ class Remarks:
 
     notes: list[Note] = field(default_factory=list)
     guesses: list[Guess] = field(default_factory=list)
+    ends_today: bool = False  # survivors without an end date were watched until the day named
 
 
 def spaced(text: str) -> str:

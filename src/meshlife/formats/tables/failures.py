@@ -37,6 +37,7 @@ class Records(NamedTuple):
     notes: tuple[Note, ...] = ()
     guesses: tuple[Guess, ...] = ()
     repeats: int = 0
+    ends_today: bool = False
 
 
 def read(source: Source, named: Mapping[str, str], dates: Dates, spelling: Spelling) -> Records:
@@ -104,7 +105,7 @@ def _from_usable(columns: FailureColumns, dates: Dates) -> Records:
 def _records(columns: FailureColumns, dates: Dates) -> Records:
     remarks, start = Remarks(), None
     if columns.holds_ages:
-        if dates != Dates():
+        if dates != Dates(today=dates.today):
             text = "The table holds ages, so the flags for dates and silence do nothing."
             remarks.notes.append(Note("warning", text))
         columns = as_watches(columns, remarks)
@@ -135,7 +136,7 @@ def _records(columns: FailureColumns, dates: Dates) -> Records:
         lifetimes = _with_survivors(lifetimes, survivors)
     lifetimes = _while_watched(lifetimes, remarks.notes)
     notes = (*remarks.notes, *columns.unused_notes(_used(columns)))
-    return Records(lifetimes, notes, tuple(remarks.guesses), repeats)
+    return Records(lifetimes, notes, tuple(remarks.guesses), repeats, remarks.ends_today)
 
 
 def _dated_rows(columns: FailureColumns, notes: list[Note]) -> FailureColumns:

@@ -10,9 +10,11 @@ import numpy as np
 from meshlife.formats.sheets import headings, values
 from meshlife.formats.sheets.sheet import NUMERIC, Sheet
 from meshlife.formats.tables.link_rows import is_state_heading, state_of
+from meshlife.formats.tables.state_columns import FOUND_HERE, is_voltage
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, SOLAR_KEYS
-from meshlife.model.notes import Note, listed, noted
+from meshlife.model.network import SINK
+from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.unused import could_bear, is_descriptive, unused_notes, words_of
 
 #: Words of the headings that say how old a node is, or how full its battery.
@@ -49,6 +51,16 @@ def column_notes(
         if (key and key[0] in barred) or ("connected" in barred and is_state_heading(heading)):
             said = f"The column {quoted(names.pop(column))} was ignored (--column)."
             notes.append(Note("detail", said, 1))
+        elif part == "node" and is_voltage(heading):
+            advice[names[column]] = "A voltage does not tell the charge: give that in per cent"
+        elif part == "node" and (mains := _off_the_battery(sheet, column, used)) is not None:
+            if mains:
+                advice[names[column]] = (
+                    f"It puts {counted(mains, 'node')} on the mains: for that, give "
+                    f"--column battery={column + 1}"
+                )
+            else:
+                harmless.add(names[column])
         elif part == "node" and _tells_of_wear(sheet, column):
             worn.append(names.pop(column))
         elif marked := _marked_off(sheet, part, column):
@@ -58,7 +70,10 @@ def column_notes(
             harmless.add(names[column])
         else:
             advice[names[column]] = _advice(sheet, part, column, used)
-    said = "Every node is taken as new, with a full battery: {column} {was|were} not used, {}."
+    said = (
+        "{column} on age or charge {was|were} not used: {}. With --today, --column KEY=HEADING "
+        "names one of age, installed or charge."
+    )
     notes += noted("warning", len(worn), said, listed(worn, 4, quote=True))
     remedy = "If one holds a known key, give --column KEY=HEADING."
     if part == "node" and any(_numbers_a_neighbour(name) for name in names.values()):
@@ -85,6 +100,20 @@ def _tells_of_wear(sheet: Sheet, column: int) -> bool:
     if "battery" in words and words <= _LEVELS:
         return any(text[0].isdigit() for text in sheet.sample(column))
     return not _WEAR.isdisjoint(words) and "by" not in words
+
+
+def _off_the_battery(sheet: Sheet, column: int, used: dict[str, int]) -> int | None:
+    """Count the nodes but sinks that a column of "mains" and "battery" puts on the mains.
+
+    Return None for any other column.
+    """
+    if {text.casefold() for text in sheet.sample(column)} != {"mains", "battery"}:
+        return None
+    on_mains = np.strings.lower(sheet.columns[column]) == "mains"
+    if "role" not in used:
+        return int(on_mains.sum())
+    roles = sheet.columns[used["role"]][on_mains].tolist()
+    return sum(values.role_code(role) != SINK for role in roles)
 
 
 def _marked_off(sheet: Sheet, part: str, column: int) -> list[Note]:
@@ -149,7 +178,7 @@ def _advice(sheet: Sheet, part: str, column: int, used: dict[str, int]) -> str |
         return "If the links are one-way, give --links directed"
     if advice := headings.advice_on(name):
         return advice
-    of_nodes = [key for key in NODE_KEYS if key != "mast"]  # "mass" is no slip
+    of_nodes = [key for key in NODE_KEYS if key not in {"mast", *FOUND_HERE}]  # "mass" is no slip
     keys = [*of_nodes, "role", "latitude", "longitude"] if part == "node" else list(LINK_KEYS)
     alike = [key for key in keys if key not in used and key[:1] == name[:1]]
     if "panel" not in used or is_descriptive(heading):  # "tile" is no `tilt`

@@ -11,22 +11,29 @@ from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.sheets import values
 from meshlife.formats.sheets.dates import unix_times
 from meshlife.formats.sheets.factorize import distinct
-from meshlife.formats.sheets.headings import key_of
+from meshlife.formats.sheets.headings import key_of, name_and_unit
 from meshlife.formats.sheets.sheet import AS_FLOAT, NUMERIC
+from meshlife.formats.tables import state_cells
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.formats.tables.positions import read_positions
+from meshlife.formats.tables.state_columns import FOUND_HERE
 from meshlife.model.arrays import TEXT, Array, Bools
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.lorawan.regions import PROTOCOL
 from meshlife.model.network import ROLES, ROUTER, SINK, Network
-from meshlife.model.notes import Note, listed, noted
+from meshlife.model.notes import Note, NoteKind, listed, noted
 from meshlife.model.presets import PROTOCOLS
 from meshlife.model.units import parse_number
+from meshlife.model.unused import words_of
 
 #: Bare numbers from the least to the most are taken in this unit. Others may be mW, or a setting.
 _BARE_DECIBELS = {"tx_power": ("dBm", -40, 36), "antenna_gain": ("dBi", -20, 30)}
+_MEASURANDS = {
+    *("temperature", "pressure", "level", "flow", "vibration", "corrosion", "acoustic", "gas"),
+    *("position", "valve", "discrete", "ph", "conductivity", "transmitter"),
+}
 
 
 def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bools]:
@@ -41,6 +48,8 @@ def read_nodes(column_map: ColumnMap, options: ReadOptions) -> tuple[Network, Bo
     roles = _roles(column_map, notes)
     positions, geographic = read_positions(column_map, notes)
     keyed = key_columns(column_map, notes)
+    keyed |= state_cells.labels(column_map, notes)
+    keyed |= state_cells.state(column_map, options.today, notes)
     if "protocol" in keyed and (doubts := _lorawan_doubts(column_map, keyed["protocol"], roles)):
         notes += doubts
         del keyed["protocol"]
@@ -83,7 +92,8 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
     sheet, keys = column_map.sheet, NODE_KEYS if column_map.part == "node" else LINK_KEYS
     found = {}
     for name, column in column_map.columns.items():
-        if name not in keys or name == "last_seen" or not (sheet.columns[column] != "").any():
+        is_read_apart = name in {"last_seen", *FOUND_HERE}
+        if name not in keys or is_read_apart or not (sheet.columns[column] != "").any():
             continue
         try:
             found[name] = values.key_values(sheet, column, keys[name], _unit(column_map, name))
@@ -100,7 +110,8 @@ def key_columns(column_map: ColumnMap, notes: list[Note]) -> dict[str, Array]:
             if keys[name].dimension != "probability":
                 error.remedy += f" To ignore the column, give --column {name}=."
             raise
-        vague = (sheet.columns[column][~is_set(found[name])] != "").sum()
+        unset = np.strings.lower(sheet.columns[column][~is_set(found[name])])
+        vague = ((unset != "") & (unset != "battery")).sum()
         said = "The column {} has {cell} such as 'n/a', taken as empty."
         notes += noted("warning", vague, said, sheet.label(column))
     return found
@@ -191,12 +202,20 @@ def _roles(column_map: ColumnMap, notes: list[Note]) -> Array:
         other = [word for word, code in zip(words, codes, strict=True) if word and code is None]
         said = "Nodes of {type} under {} are taken to relay: {}. If they do not, write 'leaf'."
         names = listed(other, 3, quote=True)
-        notes += noted("warning", len(other), said, sheet.label(column), names)
+        kind: NoteKind = "assumption" if _are_instruments(column_map, other) else "warning"
+        notes += noted(kind, len(other), said, sheet.label(column), names)
         blank = np.array([word is None for word in words])[which].sum()
         notes += noted("assumption", blank, "{node} without a role may forward.")
     if (column := column_map.columns.get("sink")) is not None:
         roles[values.key_values(sheet, column, NODE_KEYS["senses"], "") == 1] = SINK
     return roles
+
+
+def _are_instruments(column_map: ColumnMap, types: list[str]) -> bool:
+    """Return whether these are what a plant's tagged instruments measure. Those all relay."""
+    header, ids = column_map.sheet.header, column_map.columns.get("id")
+    has_tags = header is not None and ids is not None and "tag" in name_and_unit(header[ids])[0]
+    return has_tags and all(not _MEASURANDS.isdisjoint(words_of(text)) for text in types)
 
 
 def _role_word(text: str) -> str:

@@ -8,6 +8,7 @@ from meshlife.formats.sheets import headings, values
 from meshlife.formats.sheets.sheet import NUMERIC
 from meshlife.formats.tables.column_map import ColumnMap
 from meshlife.formats.tables.link_rows import state_of
+from meshlife.formats.tables.state_columns import FOUND_HERE
 from meshlife.model.errors import quoted
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.notes import Note, listed, noted
@@ -33,6 +34,7 @@ _HARMLESS = {
     **dict.fromkeys(("charges_from", "box_warming"), r"c|deg ?c|celsius"),
     **dict.fromkeys(("sink", "senses", "one_way", "connected", "restarts"), _TRUTHS),
     **dict.fromkeys(("up", "pdr", "pdr_back", "chance", "usable_share"), _SHARES),
+    "charge": rf"{_SHARES}|0 ?- ?100|%|pct|percent",
 }
 #: Lengths other than metres, and angles other than degrees. Not "Tank yard", or a date's "dd/mm".
 _OTHER_LENGTH = re.compile(
@@ -61,6 +63,8 @@ def _is_lost(column_map: ColumnMap, key: str) -> bool:
     unit = column_map.unit(key)
     if not unit or key in {"id", "name", "units"} or " " in key:  # labels, or "latitude minutes"
         return False
+    if key in FOUND_HERE and key != "charge":  # an age has its unit checked, and the rest need none
+        return False
     if _takes_unit(key, unit) or not column_map.sheet.sample(column_map.columns[key]):
         return False
     if key in _ANGLES and not _has_bare_numbers(column_map, key):  # 48°59'N speaks for itself
@@ -72,7 +76,7 @@ def _is_lost(column_map: ColumnMap, key: str) -> bool:
 
 def _takes_unit(key: str, unit: str) -> bool:
     known = NODE_KEYS.get(key) or LINK_KEYS.get(key)
-    if key == "chance" or (known and known.dimension == "probability"):
+    if key in {"chance", "charge"} or (known and known.dimension == "probability"):
         return unit == "%"
     has_units = known and known.dimension not in {None, "truth"}
     return bool(

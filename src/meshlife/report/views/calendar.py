@@ -1,0 +1,63 @@
+"""When, by the calendar, a network is likely to fail. It is said only if a day was named."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from meshlife.report.dates import day_after, is_dated, month_after, start_day
+from meshlife.report.document import Data, Document, Text, says
+from meshlife.report.views import solar
+from meshlife.report.views.ranges import is_wider
+from meshlife.report.wording import duration, listed
+
+_MOST_DESIGNS = 3
+
+
+def of_assessment(data: Data, *, ranged: bool) -> Iterator[Text]:
+    """Yield the months of the mean life and of the B10, as plausible ranges if those lead."""
+    if not _tells_lives(data) or "sun" in data:
+        return
+    mean, early = (_months(data, data, key, ranged=ranged) for key in ("mttf_s", "b10_s"))
+    what = "the first outage comes" if "maintenance" in data else "it fails"
+    parts = [f"{what} {mean} on average"] if mean else []
+    if early and early != mean:
+        parts.append(f"for one in ten, {early}" if mean else f"for one in ten, {what} {early}")
+    if parts:
+        yield Text(f"From {start_day(data['provenance'])}: {'; '.join(parts)}.")
+
+
+def with_dates(document: Document, data: Data, designs: Sequence[tuple[str, Data]]) -> Document:
+    """Return a document of named designs with the dates of its times, and of a few mean lives."""
+    if not _tells_lives(data):
+        return document
+    said = f"Times count from {start_day(data['provenance'])}"
+    days = [(time, day_after(data, time)) for time in data["times_s"] if time]
+    if says(data, "times_asked") or len(days) == 1:
+        said += ": " + listed([f"{duration(time)} is {day}" for time, day in days if day], 3)
+    sentences = [said.removesuffix(": ") + "."]
+    if len(designs) <= _MOST_DESIGNS and not solar.has_solar({"designs": [d for _, d in designs]}):
+        ends = [(name, _months(data, design, "mttf_s")) for name, design in designs]
+        if told := [f"{listed([name])}, {end}" for name, end in ends if end]:
+            sentences.append(f"The first failure, on average: {'; '.join(told)}.")
+    line = Text(" ".join(sentences))
+    brief = None if document.brief is None else [*document.brief, line]
+    return replace(document, blocks=[*document.blocks, line], brief=brief)
+
+
+def _tells_lives(data: Data) -> bool:
+    return is_dated(data) and says(data, "ages") and not says(data, "invented_life")
+
+
+def _months(data: Data, design: Data, key: str, *, ranged: bool = True) -> str:
+    """Return when a life ends, across its plausible range or else its interval. "" if unknown."""
+    span, plausible = design.get(key), (design.get("plausible") or {}).get(key)
+    if ranged and is_wider(plausible, span):
+        span = plausible
+    if not span or span["low"] is None or span["high"] == 0:
+        return ""
+    first = month_after(data, span["low"])
+    last = "" if span["high"] is None else month_after(data, span["high"])
+    if not last:
+        return f"after {first}" if first and span["low"] else ""
+    return f"in {first}" if first == last else f"between {first} and {last}"
