@@ -26,7 +26,6 @@ from meshlife.model.solar import Panels, first_day, on_panels
 from meshlife.model.units import DAY, YEAR
 from meshlife.model.weather import Weather
 
-_MOST_LOAD_RUNS, _LOAD_WORK = 256, 1_000_000  # replications, and their nodes and links in all
 _LOAD_DIGITS = 4
 
 
@@ -84,13 +83,8 @@ def _read(path: str, _modified: int) -> Weather:
 
 
 def loads_of(drain: Drain, policy: RoutingPolicy) -> Floats:
-    """Return each node's mean watts on the routes of the start, less any steady harvest."""
-    problem = drain.problem
-    runs = int(np.clip(_LOAD_WORK // (problem.size + len(problem.links)), 1, _MOST_LOAD_RUNS))
-    history = drain.run(policy, drain.draw(0, 0, runs), 0, until=0.0)
-    alive = history.dead > 0
-    total, count = history.draw.sum(axis=0, where=alive), alive.sum(axis=0)
-    watts = np.where(count > 0, total / np.maximum(count, 1), drain.own_draw) - drain.energy.harvest
+    """Return each node's mean watts on the routes of the start, rounded so that boxes are alike."""
+    watts = drain.mean_load(policy)
     return np.array([float(f"{load:.{_LOAD_DIGITS}g}") for load in watts.tolist()])
 
 

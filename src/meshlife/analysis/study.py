@@ -26,6 +26,7 @@ from meshlife.model.outages import for_visits, presence_of
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.solar import is_solar
+from meshlife.model.today import check_state
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
 from meshlife.model.unsure.stated import centred
 
@@ -69,6 +70,7 @@ class Study:
         stated = network if require is None else network.with_requirement(require)
         invented = _says_nothing_of_failure(for_visits(stated))
         ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
+        check_state(ready)
         ready = replace(ready, requirement=settled_requirement(ready))
         return cls(stated, simulator_for(ready, routing), times_in_seconds(at), invented)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from meshlife.engines.cover import Cover, area_around, cover_cells
 from meshlife.engines.paths import Paths, paths_of
+from meshlife.model import today
 from meshlife.model.arrays import (
     Array,
     Bools,
@@ -25,7 +26,7 @@ from meshlife.model.arrays import (
     text_array,
 )
 from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
+from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, aged, survival_and_failure
 from meshlife.model.linking import heeds_surroundings
 from meshlife.model.network import LEAF, SINK, Network, acting_roles
 from meshlife.model.notes import counted
@@ -51,6 +52,8 @@ class Parts:
     keys: Hashes  # from the part's id alone, so that two designs share their random numbers
     states: Bools | None = None  # states x parts: who was up together
     paths: Paths | None = None  # whose shadowing is shared or correlated
+    #: Down now, until a visit fits a part with this `up`. Without visits, `up` is 0 instead.
+    awaits_visit: Bools | None = None
 
     def __len__(self) -> int:
         return self.up.size
@@ -63,7 +66,18 @@ class Parts:
     @property
     def can_fail(self) -> Bools:
         """Which parts are ever unusable."""
-        return self.ages | (self.down > 0)
+        return self.ages | (self.today.down > 0)
+
+    @property
+    def today(self) -> Parts:
+        """The parts as they are until a visit."""
+        if self.awaits_visit is None:
+            return self
+        return replace(self.switched_off(self.awaits_visit), awaits_visit=None)
+
+    def switched_off(self, off: Bools) -> Parts:
+        """Return the parts, some of them never usable."""
+        return replace(self, up=np.where(off, 0.0, self.up), down=np.where(off, 1.0, self.down))
 
     @property
     def up_keys(self) -> Hashes:
@@ -80,9 +94,9 @@ class Parts:
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         states = None if self.states is None else self.states.take(rows, axis=1)
         paths = None if self.paths is None else self.paths.take(rows)
-        return Parts(
-            self.up[rows], self.down[rows], self.life.take(rows), self.keys[rows], states, paths
-        )
+        waiting = None if self.awaits_visit is None else self.awaits_visit[rows]
+        life = self.life.take(rows)
+        return Parts(self.up[rows], self.down[rows], life, self.keys[rows], states, paths, waiting)
 
     def each_possible(self) -> Iterator[Bools]:
         """Yield which parts can be up together: once, or once for each distinct state."""
@@ -102,7 +116,8 @@ class Parts:
     def chances(self, times: ArrayLike) -> tuple[Floats, Floats]:
         """Return the chances of being usable and of not being so, as parts x times."""
         alive, dead = survival_and_failure(self.life[:, None], np.atleast_1d(times))
-        return self.up[:, None] * alive, self.down[:, None] + self.up[:, None] * dead
+        up, down = self.today.up[:, None], self.today.down[:, None]
+        return up * alive, down + up * dead
 
 
 @dataclass(frozen=True, eq=False)
@@ -326,9 +341,7 @@ def _pose(network: Network, *, every_link: bool) -> Problem:
         senses=(network.senses & ~network.unknown)[node_rows],
         ends=ends,
         one_way=one_way,
-        nodes=_parts(
-            network.node_values("up")[node_rows], network.node_values("life")[node_rows], node_keys
-        ),
+        nodes=_nodes(network, node_rows, node_keys),
         links=_links(network, link_rows, link_keys(node_keys, ends)),
         shocks=_parts(
             np.array([shock.up for shock in network.shocks], float),
@@ -360,6 +373,17 @@ def _links_that_count(network: Network, *, every_link: bool) -> Ints:
 
 def _parts(up: Floats, life: Array, keys: Hashes) -> Parts:
     return Parts(up, complement(up), life, keys)
+
+
+def _nodes(network: Network, rows: Ints, keys: Hashes) -> Parts:
+    parts = _parts(network.node_values("up")[rows], network.node_values("life")[rows], keys)
+    if not today.states(network):
+        return parts
+    parts = replace(parts, life=aged(parts.life, today.ages(network)[rows]))
+    if not (down := today.out_of_order(network)[rows]).any():
+        return parts
+    is_visited = network.maintenance is not None
+    return replace(parts, awaits_visit=down) if is_visited else parts.switched_off(down)
 
 
 def _links(network: Network, rows: Ints, keys: Hashes) -> Parts:

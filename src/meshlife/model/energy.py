@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshlife.model import presets
+from meshlife.model import presets, today
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.battery import MAINS, Battery
 from meshlife.model.calibrated_costs import (
@@ -52,6 +52,9 @@ class Energy:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     send_charge: Floats | None = None  # the preset's coulombs behind `transmit`, or else NaN
+    #: The state of today, each None unless some cell has it.
+    level: Floats | None = None  # the share of the usable energy that is left; 1 if not stated
+    in_use: Floats | None = None  # the seconds since the cell was new; 0 if not stated
 
     @property
     def on_battery(self) -> Bools:
@@ -216,6 +219,7 @@ class _Reader:
         leak = np.array([cell.self_discharge / YEAR if cell else 0.0 for cell in cells])
         shelf = np.array([cell.shelf_life if cell else presets.USUAL_SHELF_LIFE for cell in cells])
         by_preset = np.isnan(self.values("send_energy")) & ~self.fitted.covered
+        level, in_use = (column[self.rows] for column in today.charges(self.network))
         return Energy(
             capacity=laws,
             mean_capacity=means,
@@ -234,6 +238,8 @@ class _Reader:
             assumptions=tuple(self.preset_notes()),
             warnings=self.wakeful(on_battery),
             send_charge=np.where(by_preset, self.preset.send, np.nan),
+            level=None if np.isnan(level).all() else _or_else(level, 1.0),
+            in_use=_or_else(in_use, 0.0) if (in_use > 0).any() else None,
         )
 
     def capacities(self, kinds: list[Battery], which: Ints, volts: Floats) -> tuple[Array, Floats]:

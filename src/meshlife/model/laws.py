@@ -17,7 +17,9 @@ from meshlife.model.units import parse_number, parse_quantity, spell_quantity, t
 UNSET, NEVER, EXPONENTIAL, WEIBULL, LOGNORMAL, GAMMA, FIXED = range(7)
 
 #: A column of laws. `scale` is the first parameter, in SI units, and `shape` the second (or 1).
-LAW_DTYPE = np.dtype([("kind", np.uint8), ("scale", np.float64), ("shape", np.float64)])
+#: A row with an `age` is the law of what is left of a life that has lasted so long.
+LAW_DTYPE = np.dtype([("kind", np.uint8), ("scale", float), ("shape", float), ("age", float)])
+LEAST_SURVIVAL = 1e-6  # an age that fewer parts reach is as good as ruled out
 
 _PARAMETERS = {
     "never": (),
@@ -137,12 +139,12 @@ class Law:
 
     @classmethod
     def from_record(cls, record: np.void) -> Law:
-        """Return the law in one row of a column."""
+        """Return the law in one row of a column, as it is for a new part."""
         return cls(_NAMES[record["kind"]], float(record["scale"]), float(record["shape"]))
 
     def record(self) -> Array:
         """Return this law as one row of a column."""
-        return np.array((_NAMES.index(self.name), self.scale, self.shape), dtype=LAW_DTYPE)
+        return np.array((_NAMES.index(self.name), self.scale, self.shape, 0.0), dtype=LAW_DTYPE)
 
     def spell(self, dimension: str = "time") -> str:
         """Return the text that `parse` reads back as this law."""
@@ -199,11 +201,51 @@ def _columns(laws: Array, values: ArrayLike) -> tuple[Array, ...]:
     return tuple(np.broadcast_arrays(*columns))
 
 
+def aged(laws: Array, ages: ArrayLike) -> Array:
+    """Return the laws of the residual lives at these ages.
+
+    An age that the law rules out, as a draw of an unsure law may, is cut to the oldest that it
+    does not. A law without memory keeps the age 0, and so its draws and its fast paths.
+    """
+    laws = laws.copy()
+    laws["age"] = 0.0
+    wears = (np.asarray(ages) > 0) & (laws["kind"] != NEVER) & (laws["kind"] != EXPONENTIAL)
+    oldest = life_at_survival(laws[wears], LEAST_SURVIVAL)
+    laws["age"][wears] = np.minimum(np.broadcast_to(ages, laws.shape)[wears], oldest)
+    return laws
+
+
+def fixed_life(laws: Array) -> Floats:
+    """Return what is left of each life, for the rows whose law is fixed."""
+    return laws["scale"] - laws["age"]
+
+
+def hazard_so_far(laws: Array) -> Floats:
+    """Return the cumulative hazard -log S(age), and 0 for a fixed law."""
+    hazard, rows = np.zeros(laws.shape), (laws["age"] > 0) & (laws["kind"] != FIXED)
+    hazard[rows] = -np.log(_chances_from_new(laws[rows], laws["age"][rows])[0])
+    return hazard
+
+
 def survival_and_failure(laws: Array, times: ArrayLike) -> tuple[Floats, Floats]:
     """Return S(t) and 1 - S(t), each to full relative precision. The arguments broadcast.
 
-    A part is dead at a time equal to its life.
+    A part is dead at a time equal to its life. For one with an age, S(t) is S(age + t) / S(age).
     """
+    if not laws["age"].any():
+        return _chances_from_new(laws, times)
+    times, is_fixed = np.asarray(times, float), laws["kind"] == FIXED
+    alive, dead = _chances_from_new(laws, laws["age"] + times)
+    was_alive, was_dead = _chances_from_new(laws, laws["age"])
+    died = np.where(was_dead < 0.5, dead - was_dead, was_alive - alive)
+    was_alive, lasts = np.where(is_fixed, 1.0, was_alive), times < fixed_life(laws)
+    return (
+        np.where(is_fixed, lasts, np.minimum(alive / was_alive, 1.0)),
+        np.where(is_fixed, ~lasts, np.clip(died / was_alive, 0.0, 1.0)),
+    )
+
+
+def _chances_from_new(laws: Array, times: ArrayLike) -> tuple[Floats, Floats]:
     kind, scale, shape, time = _columns(laws, times)
     alive, dead = np.ones(kind.shape), np.zeros(kind.shape)
     with np.errstate(divide="ignore", over="ignore"):
@@ -228,6 +270,13 @@ def survival_and_failure(laws: Array, times: ArrayLike) -> tuple[Floats, Floats]
 
 def life_at_survival(laws: Array, survival: ArrayLike) -> Floats:
     """Return the time at which S(t) falls to `survival`. The arguments broadcast."""
+    if not laws["age"].any():
+        return _life_from_new(laws, survival)
+    whole = _life_from_new(laws, np.asarray(survival) * np.exp(-hazard_so_far(laws)))
+    return np.maximum(whole - laws["age"], 0.0)
+
+
+def _life_from_new(laws: Array, survival: ArrayLike) -> Floats:
     kind, scale, shape, share = _columns(laws, survival)
     life = np.where(kind == FIXED, scale, np.inf)
     with np.errstate(divide="ignore", over="ignore"):

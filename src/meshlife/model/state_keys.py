@@ -9,6 +9,7 @@ from meshlife.model import units
 from meshlife.model.errors import InputError, quoted
 
 MOST_AGE = 100 * units.YEAR
+NEW_CELL = "new"  # as a charge: full, and unlike a reported 100% surely so
 _YEARS = range(1950, 2200)
 _MOST_LABEL = 100  # characters
 _DAY_FIRST_OR_ISO = re.compile(r"\d+[-/.]\d+[-/.]\d+")
@@ -45,16 +46,18 @@ def parse_age(value: object) -> float:
     return age
 
 
-def parse_charge(value: object) -> float | date:
-    """Return the share that a cell holds, or the day on which it was new.
+def parse_charge(value: object) -> float | date | str:
+    """Return the share that a cell holds, the day on which it was new, or NEW_CELL.
 
     >>> parse_charge("30%"), parse_charge("2025-06-01")
     (0.3, datetime.date(2025, 6, 1))
     """
+    if str(value).strip().lower() == NEW_CELL:
+        return NEW_CELL
     if isinstance(value, date) or _DAY_FIRST_OR_ISO.match(str(value).strip()):
         return parse_date(value)
     try:
-        return units.parse_probability(value)
+        return float(units.parse_probability(value))
     except InputError:
         raise InputError(
             f"{quoted(value)} is not a charge",
@@ -62,7 +65,7 @@ def parse_charge(value: object) -> float | date:
         ) from None
 
 
-def spell_charge(charge: float | date) -> float | str:
+def spell_charge(charge: float | date | str) -> float | str:
     """Return what `parse_charge` reads back."""
     return str(charge) if isinstance(charge, date) else charge
 

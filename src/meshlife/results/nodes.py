@@ -44,6 +44,10 @@ class NodeFigures(Importance, total=False):
     latency_p99_s: float | None
     delivered: Estimate | None
     arrives: tuple[Estimate, ...] | None
+    # The state of today, each if any node states it
+    age_s: float
+    charge: float | None  # a reported level
+    down: bool
     # Of a solar node, as is `power_W`
     dark_hours: Estimate | None  # a year, for want of charge
     frost_share: float | None  # of those, that would go if its cell took a charge in frost

@@ -16,7 +16,7 @@ from meshlife.engines.problem import Parts
 from meshlife.engines.structure import on_long_shots
 from meshlife.model.arrays import Bools
 from meshlife.model.estimate import Z95
-from meshlife.model.laws import Law
+from meshlife.model.laws import Law, aged
 from meshlife.model.linking import shadow_distance
 from meshlife.model.network import SINK
 from meshlife.model.notes import counted, listed, noted
@@ -249,7 +249,7 @@ def _failing(noun: str, parts: Parts, chosen: Bools, of_hardware: str = "") -> s
         subject = f"The {noun} never fails" if total == 1 else f"{noun.capitalize()}s never fail"
         return f"{subject}{of_hardware}."
     up, life = parts.up[chosen & (parts.down > 0) & (parts.up > 0)], parts.life[chosen & parts.ages]
-    ways = []
+    life, ways = aged(life, 0.0), []
     if up.size:
         ways.append((up.size, f"up with chance {_span(up.min(), up.max())}"))
     if life.size:
@@ -260,7 +260,7 @@ def _failing(noun: str, parts: Parts, chosen: Bools, of_hardware: str = "") -> s
         else:
             ways.append((alike, f"with life {Law.from_record(usual)}"))
             ways.append((life.size - alike, "with another"))
-    ways.append((int((chosen & (parts.up == 0)).sum()), "down from the start"))
+    ways.append((int((chosen & (parts.today.up == 0)).sum()), "down from the start"))
     ways.append((never, f"never failing{of_hardware}"))
     phrases = (f"{'all' if n == total else f'{n:,}'} {way}" for n, way in ways if n)
     return f"{noun.capitalize()}s: {', '.join(phrases)}."

@@ -19,6 +19,7 @@ from meshlife.model.outages import presence_notes
 from meshlife.model.presets import PROTOCOLS, RADIOS, modem_radio
 from meshlife.model.solar import solar_notes
 from meshlife.model.surroundings_notes import surroundings_notes
+from meshlife.model.today import state_notes
 from meshlife.model.units import format_length
 
 LONG_LINK_M = 100_000.0
@@ -41,6 +42,7 @@ def notes_on(network: Network) -> list[Note]:
         link_notes,
         surroundings_notes,
         solar_notes,
+        state_notes,
         _unranged,
         calibration_notes,
         _wrong_clocks,

@@ -44,11 +44,13 @@ def columns(network: Network, job: DrainJob, sums: DrainSums, *, exact: bool) ->
         routes = first_routes(drain, job.policies[0], job.seed, runs)
     cells = network.node_values("battery")[drain.problem.node_rows].tolist()
     spelled = {cell: str(cell) for cell in set(cells) if cell is not None and not cell.mains}
+    in_use = 0.0 if energy.in_use is None else energy.in_use
+    shelf_left = np.maximum(energy.shelf_life - in_use, 0.0)
     return {
         "power_W": np.where(known, power, np.nan),
         **lives,
         "battery_b10_s": flat,
-        "replace_s": np.minimum(flat.value, energy.shelf_life),
+        "replace_s": np.minimum(flat.value, shelf_left),
         "battery": np.array([spelled.get(cell) for cell in cells], object),
         "relaying": np.where(known, routes.relaying, np.nan),
         "route_hops": routes.hops,

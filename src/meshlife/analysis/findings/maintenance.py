@@ -51,6 +51,7 @@ def maintenance_findings(
     )
     if site.drain is not None:
         facts.extend(site.drain.energy.assumptions)
+        cautions.extend(site.drain.energy.warnings)
         facts.append("Leave [maintenance] out for each node's drain, or to compare policies.")
     return Findings(
         sections={"maintenance": means},
@@ -86,7 +87,7 @@ def _what_a_visit_does(site: Site) -> str:
 
 def _warnings(site: Site, window: Window) -> Iterator[str]:
     """Yield what makes the long-run figures less than they seem."""
-    if window.horizon and not site.schedule.horizon:
+    if window.horizon and not site.schedule.horizon and site.problem.links.ages.any():
         yield (
             "Links fail and visits do not repair them, so there is no steady state. The means are "
             f"over the first {format_duration(window.horizon)}: set `horizon` in [maintenance]."

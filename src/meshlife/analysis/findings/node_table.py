@@ -9,6 +9,7 @@ import numpy as np
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.structure import Structure
+from meshlife.model import today
 from meshlife.model.arrays import text_array
 from meshlife.model.clocks import silent
 from meshlife.model.network import ROLES
@@ -38,5 +39,11 @@ def node_table(
     }
     if "last_seen" in network.nodes.arrays:
         columns["silent"] = silent(network)
+    if today.states(network, "age", "installed"):
+        columns["age_s"] = today.ages(network)
+    if today.states(network, "charge"):
+        columns["charge"] = today.charges(network).level
+    if today.states(network, "down"):
+        columns["down"] = today.out_of_order(network)
     columns |= {key: spread(column, rows, len(network)) for key, column in known.items()}
     return PartTable(network.ids, columns)

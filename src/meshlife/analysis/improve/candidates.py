@@ -29,6 +29,7 @@ from meshlife.analysis.improve.sites import (
 )
 from meshlife.analysis.improve.terrain_sites import TerrainSites
 from meshlife.engines.problem import Problem
+from meshlife.model import today
 from meshlife.model.arrays import frozen
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
@@ -195,6 +196,8 @@ def _offer_upgrades(
     notes = []
     if moves and not wanted:
         notes.append(f"An upgrade {what}. Name another, as in --upgrade-to {example}.")
+    if moves and today.states(base):
+        notes.append("An upgraded node or cell is new, which is part of its gain.")
     return catalogue.offering(catalogue.whole, [*moves, *masts.moves], *notes, *masts.assumptions)
 
 

@@ -13,6 +13,7 @@ from meshlife.engines.problem import Parts, Problem
 from meshlife.model.arrays import Bools, Ints, complement, frozen
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import Guess
+from meshlife.model.today import as_new
 from meshlife.results.plan import MoveKind, SiteCounts
 
 Choice = tuple[int, ...]  # places in `Catalogue.moves`, rising
@@ -92,7 +93,8 @@ class Catalogue:
         network = whole.without_links(~links).without_nodes(whole.ids[~nodes].tolist())
         for move in moves:
             if move.values:
-                network = network.with_nodes([whole.ids[move.node]], **move.values)
+                values = {**move.values, **_renewed(whole, move)}
+                network = network.with_nodes([whole.ids[move.node]], **values)
         if raised := [whole.ids[move.node] for move in moves if move.raises_a_mast]:
             return relinked_at(network, network.rows(raised))
         return network
@@ -163,12 +165,19 @@ class Catalogue:
             roles=problem.roles[kept],
             senses=problem.senses[kept],
             ends=number[problem.ends[links]],
-            nodes=switched_off(problem.nodes, ~nodes).take(kept),
+            nodes=problem.nodes.switched_off(~nodes).take(kept),
             shock_starts=np.concatenate([[0], np.cumsum(members)])[problem.shock_starts],
             shock_members=number[problem.shock_members[members]],
             criterion=replace(problem.criterion, terminals=problem.criterion.terminals[kept]),
             node_rows=problem.node_rows[kept],
         )
+
+
+def _renewed(network: Network, move: Move) -> dict[str, Any]:
+    """Return the keys that make new what an upgrade buys: a whole node, or its cell."""
+    if move.values.keys() & {"life", "up"}:
+        return as_new(network)
+    return as_new(network, cell_only=True) if "battery" in move.values else {}
 
 
 def relinked_at(network: Network, rows: Ints) -> Network:
@@ -194,7 +203,7 @@ def with_new_nodes(network: Network, kind: MoveKind, labels: list[str], **values
     taken = set(network.ids.tolist())
     ids = [free_id(f"{kind}-{label}", taken) for label in labels]
     role = "sink" if kind == "sink" else "router"
-    return network.add_nodes(ids, role=role, senses=False, **values)
+    return network.add_nodes(ids, role=role, senses=False, **(values | as_new(network)))
 
 
 def in_scenario_order(network: Network) -> Network:
@@ -220,20 +229,16 @@ def with_links(problem: Problem, kept: Bools) -> Problem:
     )
 
 
-def switched_off(parts: Parts, off: Bools) -> Parts:
-    """Return the parts, some of them never usable."""
-    return replace(parts, up=np.where(off, 0.0, parts.up), down=np.where(off, 1.0, parts.down))
-
-
 def upgraded(parts: Parts, upgrades: Iterable[tuple[int, Mapping[str, Any]]]) -> Parts:
-    """Return the parts, with a new `up` or `life` in some rows."""
+    """Return the parts, with a new one of another `up` or `life` in some rows."""
     up, down, life = parts.up.copy(), parts.down.copy(), parts.life.copy()
     for row, values in upgrades:
         if "up" in values:
             up[row], down[row] = values["up"], complement(np.array([values["up"]]))[0]
+            life["age"][row] = 0.0
         if "life" in values:
             life[row] = values["life"].record()
-    return Parts(up, down, life, parts.keys)
+    return replace(parts, up=up, down=down, life=life)
 
 
 def free_id(wanted: str, taken_ids: set[str]) -> str:

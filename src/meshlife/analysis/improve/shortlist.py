@@ -15,7 +15,6 @@ from meshlife.analysis.improve.best_paths import BestPaths
 from meshlife.analysis.improve.moves import (
     NEW_NODES,
     Choice,
-    switched_off,
     upgraded,
     with_links,
 )
@@ -69,7 +68,7 @@ class Openings:
 
     def _distances(self, arcs: Ints, weights: Floats) -> tuple[Floats, Ints]:
         problem = self._problem
-        present = replace(problem, nodes=switched_off(problem.nodes, ~self._nodes))
+        present = replace(problem, nodes=problem.nodes.switched_off(~self._nodes))
         graph = coo_array((weights, tuple(arcs.T)), (problem.size,) * 2).tocsr()
         sources = np.flatnonzero(sources_of(present)[0] & (present.nodes.up > 0))
         if not sources.size:
@@ -168,8 +167,8 @@ class Openings:
         unused = ~self._links & self._nodes[problem.ends].all(axis=1)
         now = replace(
             problem,
-            nodes=switched_off(problem.nodes, ~self._nodes),
-            links=switched_off(problem.links, unused),
+            nodes=problem.nodes.switched_off(~self._nodes),
+            links=problem.links.switched_off(unused),
         )
         horizon = goal.time_s
         if goal.is_life:

@@ -27,7 +27,7 @@ from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates
-from meshlife.model.laws import FIXED
+from meshlife.model.laws import FIXED, fixed_life
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
@@ -212,14 +212,15 @@ def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:
         for parts in (problem.nodes, problem.links, problem.shocks)
     )
     np.minimum.at(nodes, problem.shock_members, np.repeat(shocks, np.diff(problem.shock_starts)))
-    cells = drain.draw(job.seed, 0, 1).capacity
-    lives = drain.given(nodes[None], links[None], cells, cells)
+    drawn = drain.draw(job.seed, 0, 1)
+    cells = drawn.capacity, drawn.charge
+    lives = drain.given(nodes[None], links[None], *cells)
     policy, ceiling_can_last = job.policies[0], math.isinf(job.ceiling(lives)[0])
     if not (ceiling_can_last or problem.on_clusters):
         return False, False  # no routing beats the ceiling, so none need be tried
 
     def lasts(possible: Bools) -> bool:
-        given = drain.given(nodes[None], np.where(possible, links, 0.0)[None], cells, cells)
+        given = drain.given(nodes[None], np.where(possible, links, 0.0)[None], *cells)
         history = drain.run(policy, given, job.seed)
         figures = evaluate_requirement(problem, history.dead, history.lost, given.links, job.times)
         return math.isinf(figures.life[0])
@@ -230,7 +231,7 @@ def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:
 def fixed_lives(problem: Problem) -> Floats:
     """Return the times at which the parts with a fixed life fail."""
     laws = np.concatenate([parts.life for parts in (problem.nodes, problem.links, problem.shocks)])
-    return np.unique(laws["scale"][laws["kind"] == FIXED])
+    return np.unique(fixed_life(laws[laws["kind"] == FIXED]))
 
 
 def _reporting(job: DrainJob, sums: DrainSums, times: Floats) -> Estimates:

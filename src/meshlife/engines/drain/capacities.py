@@ -1,4 +1,4 @@
-"""Battery capacities, drawn from the seed, the replication and the node's id."""
+"""Battery capacities and charges, drawn from the seed, the replication and the node's id."""
 
 from __future__ import annotations
 
@@ -9,8 +9,12 @@ import numpy as np
 from meshlife.engines.drain.records import CAPACITIES
 from meshlife.engines.kernels.jit import inner, kernel
 from meshlife.engines.montecarlo.draws import GOLDEN, stream, uniform, uniforms
-from meshlife.model.arrays import Array, Floats, Hashes
-from meshlife.model.laws import FIXED, GAMMA, NEVER, life_at_survival
+from meshlife.model.arrays import Array, Bools, Floats, Hashes
+from meshlife.model.energy import Energy
+from meshlife.model.laws import FIXED, GAMMA, LEAST_SURVIVAL, NEVER, life_at_survival
+
+_LEAST_LEFT = 0.02  # of a cell that should be flat by now, and is not
+_FEW = 0.01
 
 
 @inner
@@ -53,3 +57,35 @@ def draw_capacities(laws: Array, keys: Hashes, seed: int, first: int, runs: int)
         chances = uniforms(keys[rows], seed, first, runs, CAPACITIES)
         joules[:, rows] = life_at_survival(laws[rows], chances)
     return joules
+
+
+def draw_cells(
+    energy: Energy, spent: Floats | None, keys: Hashes, seed: int, first: int, runs: int
+) -> tuple[Floats, Floats]:
+    """Return each cell's usable joules when new, and those of today, as replications x nodes.
+
+    A cell that has `spent` some is drawn from those that can give so much.
+    """
+    usable = np.where(energy.on_battery, energy.usable, 1.0)
+    capacity = draw_capacities(energy.capacity, keys, seed, first, runs) * usable
+    charge = capacity if energy.level is None else capacity * energy.level
+    if spent is None:
+        return capacity, charge
+    rows, charge = np.flatnonzero((spent > 0) & (usable > 0)), charge.copy()
+    laws = energy.capacity[rows]
+    laws["scale"] *= usable[rows]
+    laws["age"] = np.minimum(spent[rows], _most_spent(energy, LEAST_SURVIVAL)[rows])
+    charge[:, rows] = life_at_survival(laws, uniforms(keys[rows], seed, first, runs, CAPACITIES))
+    capacity[:, rows] = laws["age"] + charge[:, rows]
+    return capacity, charge
+
+
+def is_overdue(energy: Energy, spent: Floats) -> Bools:
+    """Return which cells have given more than all but a few of their kind can."""
+    return (spent > 0) & (spent > _most_spent(energy, _FEW))
+
+
+def _most_spent(energy: Energy, share: float) -> Floats:
+    """Return the joules that this share of the cells can give, and still work."""
+    joules = life_at_survival(energy.capacity, share)
+    return (1 - _LEAST_LEFT) * joules * np.where(energy.on_battery, energy.usable, 1.0)

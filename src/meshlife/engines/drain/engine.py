@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from meshlife.engines.drain import events, lanes
-from meshlife.engines.drain.capacities import draw_capacities
+from meshlife.engines.drain.capacities import draw_cells, is_overdue
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.records import (
     BALANCED,
@@ -38,17 +38,23 @@ from meshlife.engines.montecarlo.draws import node_lives, part_lives
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.model.arrays import Array, Floats, Ints, grouped
-from meshlife.model.energy import Energy, energy_of
+from meshlife.model.energy import Energy, energy_of, routing_policies
 from meshlife.model.errors import LimitError, located
 from meshlife.model.laws import LAW_DTYPE, Law
 from meshlife.model.network import SINK, Network
+from meshlife.model.notes import listed, noted
 from meshlife.model.policies import RoutingPolicy
 
 if TYPE_CHECKING:
     from meshlife.engines.drain.custom import CustomLife
 
 _COST_BITS = 60 - LOW_BITS
+_OVERDUE = (
+    "By {its|their} date and load, {cell} should be flat by now, and {is|are} taken as nearly so: "
+    "{}. Check the dates and currents."
+)
 _TRIAL_RUNS = 3
+_MOST_LOAD_RUNS, _LOAD_WORK = 256, 1_000_000  # replications, and their nodes and links in all
 _REMEMBERED_RUNS = 2048  # under a function; no later one is needed twice
 MOST_LIFE_WORK = 6e10  # of one replication: about a minute
 
@@ -65,6 +71,7 @@ class Drain:
     arcs: Array  # ARC
     plan: ParentPlan | None
     is_packed: bool = False
+    spent: Floats | None = None  # the joules that each cell has given, if any has been in use
 
     @classmethod
     def of(
@@ -86,15 +93,38 @@ class Drain:
             arcs = arcs_of(problem, link_pdr(network, problem), retries)
             energy = _mains(problem.size) if on_mains else energy_of(network, problem.node_rows)
             plan = plan_of(network, problem, arcs)
-        return cls(problem, network.ids[problem.node_rows], energy, arcs, plan)
+        drain = cls(problem, network.ids[problem.node_rows], energy, arcs, plan)
+        if energy.in_use is None:
+            return drain
+        load = drain.mean_load(routing_policies(network)[0])
+        leak = energy.leak * np.where(energy.on_battery, energy.mean_capacity, 0.0)
+        spent = energy.in_use * np.maximum(load + leak, 0.0)
+        names = network.names[problem.node_rows[is_overdue(energy, spent)]].tolist()
+        notes = noted("warning", len(names), _OVERDUE, listed(names, 3, quote=True))
+        energy = replace(energy, warnings=(*energy.warnings, *(note.text for note in notes)))
+        return replace(drain, energy=energy, spent=spent)
+
+    def mean_load(self, policy: RoutingPolicy) -> Floats:
+        """Return each node's mean watts on the routes of the start, less any steady harvest."""
+        problem = self.problem
+        runs = int(np.clip(_LOAD_WORK // (problem.size + len(problem.links)), 1, _MOST_LOAD_RUNS))
+        history = self.run(policy, self.draw(0, 0, runs), 0, until=0.0)
+        alive = history.dead > 0
+        total, count = history.draw.sum(axis=0, where=alive), alive.sum(axis=0)
+        watts = np.where(count > 0, total / np.maximum(count, 1), self.own_draw)
+        return watts - self.energy.harvest
+
+    @property
+    def has_used_cells(self) -> bool:
+        """Whether the charge of any cell is stated, so that it need not start full."""
+        return self.energy.level is not None or self.spent is not None
 
     def draw(self, seed: int, first: int, runs: int) -> DrainDraws:
-        """Return the lives and full cells of `runs` replications from `first` on."""
+        """Return the lives and the cells of `runs` replications from `first` on."""
         problem, energy = self.problem, self.energy
         links = part_lives(problem.links, seed, first, runs if problem.links.can_fail.any() else 1)
-        capacity = draw_capacities(energy.capacity, problem.nodes.keys, seed, first, runs)
-        capacity *= np.where(energy.on_battery, energy.usable, 1.0)
-        return self.given(node_lives(problem, seed, first, runs), links, capacity, capacity)
+        capacity, charge = draw_cells(energy, self.spent, problem.nodes.keys, seed, first, runs)
+        return self.given(node_lives(problem, seed, first, runs), links, capacity, charge)
 
     def given(
         self, hardware: Floats, links: Floats, capacity: Floats, charge: Floats
@@ -153,8 +183,8 @@ class Drain:
             has_twins=policy.splits and problem.has_parallel_links,
             one_step=one_step,
         )
-        listed = plan.arcs.astype(np.int64) if plan else np.zeros(0, np.int64)
-        return new_mesh(self._nodes(policy, plan), arcs, problem.links.keys, listed), rules
+        planned = plan.arcs.astype(np.int64) if plan else np.zeros(0, np.int64)
+        return new_mesh(self._nodes(policy, plan), arcs, problem.links.keys, planned), rules
 
     def _nodes(self, policy: RoutingPolicy, plan: ParentPlan | None) -> Array:
         problem, nodes = self.problem, np.zeros(self.problem.size, NODE)
@@ -331,14 +361,13 @@ class Drain:
         arcs["sender"], arcs["receiver"] = number[arcs["sender"]], number[arcs["receiver"]]
         plan = None
         if self.plan:
-            listed = np.argsort(rows)[self.plan.arcs]
-            starts, order = grouped(arcs["sender"][listed], nodes.size)
+            planned = np.argsort(rows)[self.plan.arcs]
+            starts, order = grouped(arcs["sender"][planned], nodes.size)
             plan = ParentPlan(
-                self.plan.planned[nodes], starts, listed[order], self.plan.shares[order]
+                self.plan.planned[nodes], starts, planned[order], self.plan.shares[order]
             )
-        packed = Drain(
-            renumbering.problem, self.ids[nodes], self.energy.take(nodes), arcs, plan, True
-        )
+        energy, spent = self.energy.take(nodes), None if self.spent is None else self.spent[nodes]
+        packed = Drain(renumbering.problem, self.ids[nodes], energy, arcs, plan, True, spent)
         return packed, nodes, renumbering.links, np.append(rows, np.int32(-1))  # no arc stays -1
 
     def work(self, policy: RoutingPolicy) -> float:

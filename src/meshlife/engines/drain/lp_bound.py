@@ -9,7 +9,8 @@ import numpy as np
 from meshlife.engines.dominators import UNREACHED, count_hops
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.records import NO_ROUTE
-from meshlife.model.arrays import Bools
+from meshlife.model.arrays import Bools, Floats
+from meshlife.model.laws import FIXED
 from meshlife.model.network import SINK
 
 MOST_ARCS = 12_000  # beyond this the programme takes longer than the simulation
@@ -31,6 +32,18 @@ def _routed(drain: Drain) -> Bools:
     return hops != UNREACHED
 
 
+def _mean_charge(drain: Drain) -> Floats:
+    """Return the joules in each cell today, or NaN where that mean is not known."""
+    energy = drain.energy
+    joules = np.where(energy.on_battery, energy.mean_capacity, 0.0) * energy.usable
+    if energy.level is not None:
+        joules = joules * energy.level
+    if drain.spent is None:
+        return joules
+    left = np.where(energy.capacity["kind"] == FIXED, drain.draw(0, 0, 1).charge[0], np.nan)
+    return np.where(drain.spent > 0, left, joules)
+
+
 def first_death_bound(drain: Drain, delivered: float = 0.0) -> float | None:
     """Return an upper bound on the mean time to the first flat cell, or None if it is too costly.
 
@@ -43,8 +56,9 @@ def first_death_bound(drain: Drain, delivered: float = 0.0) -> float | None:
     problem, energy, routed = drain.problem, drain.energy, _routed(drain)
     arcs = drain.arcs[(drain.arcs["cost"] < NO_ROUTE) & np.repeat(problem.links.up > 0, 2)]
     arcs = arcs[routed[arcs["sender"]] & routed[arcs["receiver"]]]
-    cells = np.flatnonzero(energy.on_battery & (problem.nodes.up > 0) & (energy.usable > 0))
-    if arcs.size > MOST_ARCS or not cells.size:
+    held = _mean_charge(drain)
+    cells = np.flatnonzero(energy.on_battery & (problem.nodes.up > 0) & (held > 0))
+    if arcs.size > MOST_ARCS or not cells.size or np.isnan(held).any():
         return None
     from scipy.optimize import linprog
     from scipy.sparse import csr_array, hstack, vstack
@@ -56,9 +70,9 @@ def first_death_bound(drain: Drain, delivered: float = 0.0) -> float | None:
 
     rate = np.where(routed, energy.rate, 0.0)
     unit = rate.max() or 1.0  # flows are in this many packets a second
-    joules = (energy.mean_capacity[cells] * energy.usable[cells])[:, None]
+    joules = held[cells, None]
     steady = np.where(routed, energy.idle + rate * energy.sense, energy.search) - energy.harvest
-    steady = steady[cells] / joules[:, 0] + drain.leak_rate[cells]
+    steady = (steady[cells] + energy.leak[cells] * energy.mean_capacity[cells]) / joules[:, 0]
     sending = arcs["attempts"] * energy.transmit[arcs["sender"]]
     hearing = arcs["copies"] * energy.receive[arcs["receiver"]]
     spending = csr_array(per_node(sending, hearing)[cells].multiply(unit / joules))

@@ -15,7 +15,7 @@ from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.estimate import Estimate
-from meshlife.model.laws import FIXED, NEVER, life_at_survival
+from meshlife.model.laws import FIXED, NEVER, fixed_life, life_at_survival
 
 _TOLERANCE = 1e-9
 _DEGREE = 16
@@ -107,7 +107,7 @@ def _chart(curve: _Curve, end: float) -> tuple[Floats, Floats]:
 def _edges(laws: Array) -> Floats:
     """Return times from 0 until all parts are dead, with both sides of every jump."""
     fixed = laws["kind"] == FIXED
-    jumps = np.unique(laws["scale"][fixed])
+    jumps = np.unique(fixed_life(laws[fixed]))
     edges = [np.zeros(1), jumps, np.nextafter(jumps[jumps > 0], 0)]
     if not fixed.all():
         early, late = life_at_survival(laws[~fixed, None], [1 - 1e-6 / laws.size, 1e-40]).T

@@ -38,6 +38,7 @@ class Analytic:
         periods = self._periods(window)
         terms = sum(one.terms(self._seen(one, window)) for one, _ in self.site.renewals)
         each = self.diagram.states + _PART_WORK * self.diagram.circuit.signals + terms / 4
+        each += self.site.not_new.size * (3 * _TERM_WORK + periods.size / 2)
         return _POINTS * (
             periods.size * each + _TERM_WORK * terms + _LAW_WORK * len(self.site.renewals)
         )
@@ -58,17 +59,12 @@ class Analytic:
     def _chances(self, periods: Ints, phases: Floats, *, settled: bool) -> Floats:
         """Return up and down, each as parts x periods x phases."""
         size, links = self.site.problem.size, self.site.parts[1]
-        chances = np.zeros((2, len(self.site.renewed) + len(links), periods.size, phases.size))
-        chances[0] = 1.0
-        for renewal, rows in self.site.renewals:
-            found = renewal.chances(None if settled and not renewal.in_step else periods, phases)
-            chances[:, rows + len(links) * (rows >= size)] = np.array(found)[:, None]
+        renewed = self.site.chances(periods, phases, settled=settled)
         times = (periods[:, None] + phases).ravel() if links.ages.any() else 0.0
         shape = (periods.size, phases.size) if links.ages.any() else (1, 1)
-        chances[:, size : size + len(links)] = np.reshape(
-            links.chances(times), (2, len(links), *shape)
-        )
-        return chances
+        of_links = np.reshape(links.chances(times), (2, len(links), *shape))
+        of_links = np.broadcast_to(of_links, (2, len(links), periods.size, phases.size))
+        return np.concatenate([renewed[:, :size], of_links, renewed[:, size:]], axis=1)
 
     def at(self, periods: Ints, phases: Floats, *, settled: bool = False) -> Floats:
         """Return the chances of working and of failing, each as periods x phases."""
@@ -90,21 +86,18 @@ class Analytic:
         def outage(phases: Floats) -> Floats:
             return of_time @ (self.at(periods, phases, settled=settled)[1] * (phases < ends))
 
-        down = self._chances(periods, np.ones(1), settled=settled)[1, :, :, 0]
-        broken = down[: self.site.problem.size].copy()
-        for row, members in enumerate(self.site.shocks, -len(self.site.shocks)):
-            broken[members] += (1 - broken[members]) * down[row]
         return (
             _integral(outage, self._edges(window.last_phase)),
             Estimate.exact(
                 float(of_visit @ self.at(periods, np.ones(1), settled=settled)[1, :, 0])
             ),
-            Estimate.exact(broken[self.site.replaceable].sum(axis=0) @ of_visit),
+            Estimate.exact(self.site.found_dead(periods, settled=settled).sum(axis=0) @ of_visit),
         )
 
     def _edges(self, cut: float) -> Floats:
         """Return the phases between which the chances are smooth."""
-        laws = np.unique(np.concatenate([parts.life[parts.ages] for parts in self.site.parts]))
+        groups = *self.site.parts, self.site.renewed
+        laws = np.unique(np.concatenate([parts.life[parts.ages] for parts in groups]))
         lives = life_at_survival(laws[:, None], _SURVIVALS)
         sudden = lives[lives[:, 3] - lives[:, 1] < 0.5] % 1
         early = 16.0 ** -np.arange(6)
@@ -115,7 +108,8 @@ class Analytic:
         """Whether every visit leaves the network as it was at the start, with nothing to chance."""
         links, problem = self.site.parts[1], self.site.problem
         sure = not links.ages.any() and not (links.up * links.down).any()
-        return sure and problem.monotone and all(one.memoryless for one, _ in self.site.renewals)
+        forgets = self.site.starts_new and all(one.memoryless for one, _ in self.site.renewals)
+        return sure and problem.monotone and forgets
 
     def first_outage(self) -> tuple[Estimate, Estimate, Estimate]:
         """Return the mean, B10 and median seconds to the first outage, if it `starts_afresh`.

@@ -44,7 +44,7 @@ class Used(NamedTuple):
 
 
 class Fleet:
-    """The state of some replications, new at first. Call `period` and `visit` in turn.
+    """The state of some replications, today's at first. Call `period` and `visit` in turn.
 
     `rest` is what is left of each renewed part's life, in periods.
     """
@@ -54,7 +54,7 @@ class Fleet:
         self.rows = np.arange(runs)
         origin = mix(np.array([seed], np.uint64) + GOLDEN)
         self._sources = mix(origin + (first + self.rows).astype(np.uint64) * GOLDEN)
-        self.rest = part_lives(site.renewed, seed, first, runs)
+        self.rest = part_lives(site.first_parts, seed, first, runs)
         self._fitted = np.zeros(self.rest.shape, np.int64)
         links = site.parts[1]
         self.links = part_lives(links, seed, first, runs if links.can_fail.any() else 1)
@@ -62,9 +62,10 @@ class Fleet:
         self._cells: list[_Cells] = []  # the real ones, and those of nodes wired to a sink
         self.dead = self._nodes = site.struck(self.rest)
         if site.drain is not None:
-            full = site.drain.draw(seed, first, runs).capacity
+            drawn = site.drain.draw(seed, first, runs)
+            none = np.zeros(drawn.charge.shape, np.int64)
             self._cells = [
-                _Cells(full.copy(), full.copy(), np.zeros(full.shape, np.int64)) for _ in range(2)
+                _Cells(drawn.capacity.copy(), drawn.charge.copy(), none.copy()) for _ in range(2)
             ]
 
     def keep(self, kept: Bools) -> None:

@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike
 
 from meshlife.engines.problem import Parts
 from meshlife.model.arrays import Array, Floats, Ints
-from meshlife.model.laws import EXPONENTIAL, FIXED, NEVER, life_at_survival, survival_and_failure
+from meshlife.model.laws import (
+    EXPONENTIAL,
+    FIXED,
+    NEVER,
+    fixed_life,
+    life_at_survival,
+    survival_and_failure,
+)
 
 DIGITS = 9  # of a period: three visits a tenth of a year apart end at 0.3 years, however they round
 _SINGLE_AGES, _AGE_BINS = 256, 1024
@@ -23,9 +30,37 @@ _IN_STEP_SPREAD = 0.05  # below this, parts that start together take over 20 liv
 def in_periods(parts: Parts, every: float) -> Parts:
     """Return the same parts with their lives counted in periods."""
     life = parts.life.copy()
-    scale = life["scale"] / every
-    life["scale"] = np.where(life["kind"] == FIXED, scale.round(DIGITS), scale)
+    is_fixed = life["kind"] == FIXED
+    life["scale"] = np.where(
+        is_fixed, (fixed_life(life) / every).round(DIGITS), life["scale"] / every
+    )
+    life["age"] = np.where(is_fixed, 0.0, life["age"] / every)
     return replace(parts, life=life)
+
+
+def after_first_part(first: Parts, new: Floats, periods: Ints, phases: Floats) -> Floats:
+    """Return the chances of places whose first part is not new: a delayed renewal process.
+
+    `new` has the chances of being usable and of not being so in a place that starts new, as
+    2 x all periods up to the last x phases. The result is 2 x places x `periods` x phases.
+    """
+    visits = np.arange(new.shape[1])
+    alive, dead = first.chances(visits)
+    alive[:, 0], dead[:, 0] = 1.0, 0.0  # one that is dead from the start stays until visit 1
+    replaced = _died(alive[:, :-1], dead[:, :-1], alive[:, 1:], dead[:, 1:])  # at visit 1, 2, ...
+    times = (periods[:, None] + phases).round(DIGITS)
+    shape = (len(first), *times.shape)
+    alive_then, dead_then = (chance.reshape(shape) for chance in first.chances(times.ravel()))
+    died = _died(alive[:, periods, None], dead[:, periods, None], alive_then, dead_then)
+    chances, newest_first = np.array([alive_then, died]), new[:, ::-1].copy()
+    for place, period in enumerate(periods.tolist()):
+        chances[:, :, place] += replaced[:, :period] @ newest_first[:, visits.size - period :]
+    return chances
+
+
+def _died(was_alive: Floats, was_dead: Floats, alive: Floats, dead: Floats) -> Floats:
+    """Return the chance of dying between two times, from the side that keeps its digits."""
+    return np.where(was_dead < 0.5, dead - was_dead, was_alive - alive)
 
 
 def period_and_phase(times: ArrayLike, every: float) -> tuple[Ints, Floats]:
@@ -104,8 +139,7 @@ class Renewal:
         times = np.arange(count)[:, None] + np.append(0.0, phases)
         fixed = self.law["kind"] == FIXED
         alive, dead = survival_and_failure(self.law, times.round(DIGITS) if fixed else times)
-        died = np.where(dead[:, :1] < 0.5, dead[:, 1:] - dead[:, :1], alive[:, :1] - alive[:, 1:])
-        died = self.up * died
+        died = self.up * _died(alive[:, :1], dead[:, :1], alive[:, 1:], dead[:, 1:])
         died[0] = self.down + self.up * dead[0, 1:]
         return self.up * alive[:, 1:], died
 

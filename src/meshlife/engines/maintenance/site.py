@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from meshlife.engines.maintenance.renewal import Renewal, in_periods
+from meshlife.engines.maintenance.renewal import Renewal, after_first_part, in_periods
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.sampling.extremes import Extremes, extremes
 from meshlife.engines.sampling.lifetimes import in_lanes, later_than
 from meshlife.engines.sampling.sampler import Course, Sampler
 from meshlife.model.arrays import Array, Bools, Floats, Ints
+from meshlife.model.laws import Law, aged
 from meshlife.model.policies import POLICIES, RoutingPolicy
 from meshlife.model.settings import Schedule
 
@@ -44,17 +45,62 @@ class Site:
 
     @cached_property
     def parts(self) -> tuple[Parts, ...]:
-        """The nodes, links and shocks, with their lives in periods."""
+        """Today's nodes, links and shocks, with their lives in periods."""
         given = self.problem.nodes, self.problem.links, self.problem.shocks
         return tuple(in_periods(parts, self.schedule.every) for parts in given)
 
     @cached_property
     def renewed(self) -> Parts:
-        """The parts that a visit renews: the nodes, then the shocks."""
-        nodes, _, shocks = self.parts
-        names = ("up", "down", "life", "keys")
-        up, down, life, keys = (np.append(getattr(nodes, n), getattr(shocks, n)) for n in names)
-        return Parts(up, down, life, keys)
+        """The parts that a visit renews, as it fits them: the nodes, then the shocks."""
+        nodes = replace(self.problem.nodes, life=aged(self.problem.nodes.life, 0.0))
+        return _joined(in_periods(nodes, self.schedule.every), self.parts[2])
+
+    @cached_property
+    def first_parts(self) -> Parts:
+        """The same parts as they are today."""
+        return _joined(self.parts[0].today, self.parts[2])
+
+    @cached_property
+    def not_new(self) -> Ints:
+        """The rows of the nodes that differ today from those that a visit would fit."""
+        first, new = self.first_parts, self.renewed
+        return np.flatnonzero((first.life != new.life) | (first.up != new.up))
+
+    @property
+    def starts_new(self) -> bool:
+        """Whether all nodes and cells are as good as new today."""
+        return not (self.not_new.size or (self.drain and self.drain.has_used_cells))
+
+    def chances(self, periods: Ints, phases: Floats, *, settled: bool = False) -> Floats:
+        """Return each renewed part's chances of being usable and of not being so.
+
+        They are 2 x parts x periods x phases, and leave out what shocks and cells do to nodes.
+        If it is `settled`, those that are not in step are as after many visits.
+        """
+        chances = np.zeros((2, len(self.renewed), periods.size, phases.size))
+        chances[0] = 1.0
+        so_far = np.arange(periods.max() + 1)
+        lasting = Renewal(Law("never").record(), 1.0, 0.0), np.flatnonzero(~self.renewed.can_fail)
+        for renewal, rows in [*self.renewals, lasting]:
+            found = renewal.chances(None if settled and not renewal.in_step else periods, phases)
+            chances[:, rows] = np.array(found)[:, None]
+            if not settled and (used := np.intersect1d(rows, self.not_new)).size:
+                shape = (2, so_far.size, phases.size)
+                new = np.broadcast_to(renewal.chances(so_far, phases), shape)
+                first = self.first_parts.take(used)
+                chances[:, used] = after_first_part(first, new, periods, phases)
+        return chances
+
+    def found_dead(self, periods: Ints, *, settled: bool = False) -> Floats:
+        """Return the chance that the visit which ends each period replaces a node: nodes x periods.
+
+        It is exact unless shocks are `coupled` with nodes that wear.
+        """
+        down = self.chances(periods, np.ones(1), settled=settled)[1, :, :, 0]
+        broken = down[: self.problem.size]
+        for row, members in enumerate(self.shocks, self.problem.size):
+            broken[members] += (1 - broken[members]) * down[row]
+        return np.where(self.replaceable[:, None], broken, 0.0)
 
     @cached_property
     def renewals(self) -> list[tuple[Renewal, Ints]]:
@@ -90,10 +136,17 @@ class Site:
     @cached_property
     def proven(self) -> Extremes:
         """What the structure proves of the time to the first outage. False proves nothing."""
-        found = extremes(Sampler.of(self.problem))
+        found = extremes(Sampler.of(self._until_a_visit))
         if self.has_cells:
             found = found._replace(ceiling_can_last=False)
         return found._replace(can_last=False, never_fails=False) if self.drain else found
+
+    @property
+    def _until_a_visit(self) -> Problem:
+        nodes = self.problem.nodes
+        if nodes.awaits_visit is None:
+            return self.problem
+        return replace(self.problem, nodes=nodes.today)
 
     @property
     def period_work(self) -> float:
@@ -110,6 +163,12 @@ class Site:
         for column, members in enumerate(self.shocks, self.problem.size):
             nodes[:, members] = np.minimum(nodes[:, members], lives[:, column, None])
         return nodes
+
+
+def _joined(nodes: Parts, shocks: Parts) -> Parts:
+    names = ("up", "down", "life", "keys")
+    up, down, life, keys = (np.append(getattr(nodes, n), getattr(shocks, n)) for n in names)
+    return Parts(up, down, life, keys)
 
 
 def within_period(lives: Floats) -> Floats:

@@ -19,7 +19,7 @@ from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import YEAR, format_duration
 
-DEFAULT_HORIZON = 10 * YEAR  # where links age, and there is no long run
+DEFAULT_HORIZON = 10 * YEAR  # where links age and leave no long run, or parts are not new
 MOST_PERIODS = 20_000
 _MOST_SETTLING = 1024  # periods
 _LEAST_PERIODS = 8
@@ -51,7 +51,7 @@ class Window:
         """Return the window that suits a site."""
         horizon, cycles = site.schedule.horizon, _cycles(site)
         cycle = max(cycles, default=0.0)
-        if horizon is None and site.problem.links.ages.any():
+        if horizon is None and (site.problem.links.ages.any() or not site.starts_new):
             horizon = DEFAULT_HORIZON
         if horizon is not None:
             last, phase = period_and_phase(horizon, site.schedule.every)

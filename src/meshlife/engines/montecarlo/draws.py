@@ -129,7 +129,7 @@ def drawn_states(states: int, seed: int, first: int, runs: int) -> Ints:
 
 def part_lives(parts: Parts, seed: int, first: int, runs: int) -> Floats:
     """Return lives in seconds, as replications x parts: 0 if not up, infinite if it never fails."""
-    lives = np.full((runs, len(parts)), np.inf)
+    parts, lives = parts.today, np.full((runs, len(parts)), np.inf)
     if (ages := parts.ages).any():
         survival = uniforms(parts.keys[ages], seed, first, runs)
         lives[:, ages] = life_at_survival(parts.life[ages], survival)

@@ -47,7 +47,7 @@ from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.sampling.state_masks import state_masks
 from meshlife.engines.sampling.tables import InverseTables, lives_from_hazards
 from meshlife.model.arrays import Array, Floats, Hashes, Ints
-from meshlife.model.laws import EXPONENTIAL, FIXED, WEIBULL
+from meshlife.model.laws import EXPONENTIAL, FIXED, WEIBULL, fixed_life, hazard_so_far
 
 Ticks = Array  # uint32
 Masks = Array  # uint64
@@ -71,7 +71,8 @@ class Clock:
     def of(cls, problem: Problem) -> Clock:
         """Return the clock for a problem's fixed laws."""
         laws = [parts.life for parts in (problem.nodes, problem.links, problem.shocks)]
-        atoms = np.unique(np.concatenate([[0.0], *(c["scale"][c["kind"] == FIXED] for c in laws)]))
+        fixed = (fixed_life(column[column["kind"] == FIXED]) for column in laws)
+        atoms = np.unique(np.concatenate([[0.0], *fixed]))
         rank = np.arange(atoms.size)
         nearest = atoms.astype(np.float32).view(np.int32)
         return cls(atoms, np.maximum.accumulate(nearest - rank) + rank)
@@ -101,6 +102,17 @@ class Span(NamedTuple):
     first: int
     batches: int
     width: int
+
+
+class _Laws(NamedTuple):
+    """With E exponential, what is left of a life is scale (hazard + E)^power - age."""
+
+    kinds: Array
+    scales: Array
+    powers: Array
+    ages: Array
+    hazards: Array  # cumulative, up to the age
+    settled: Ticks  # the lives that are not drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +153,7 @@ class PartDraws:
         """The tick of each life that is not drawn: that of a fixed law, or else FOREVER."""
         fixed = self.parts.life["kind"] == FIXED
         ticks = np.full(fixed.size, FOREVER, np.uint32)
-        ticks[fixed] = self.clock.to_ticks(self.parts.life["scale"][fixed])
+        ticks[fixed] = self.clock.to_ticks(fixed_life(self.parts.life[fixed]))
         return ticks
 
     @cached_property
@@ -150,13 +162,13 @@ class PartDraws:
         return InverseTables.of(self.parts.life)
 
     @cached_property
-    def _laws(self) -> tuple[Array, Array, Array, Ticks]:
-        """Each part's kind of law, scale and power, and `settled`."""
-        laws = self.parts.life.copy()
+    def _laws(self) -> _Laws:
+        laws, hazards = self.parts.life.copy(), hazard_so_far(self.parts.life)
         if self.tables:
-            laws[self.tables.parts] = (EXPONENTIAL, 1.0, 1.0)
-        scales, powers = laws["scale"].astype(np.float32), (1 / laws["shape"]).astype(np.float32)
-        return laws["kind"].copy(), scales, powers, self.settled
+            laws[self.tables.parts] = (EXPONENTIAL, 1.0, 1.0, 0.0)
+        columns = laws["scale"], 1 / laws["shape"], laws["age"], hazards
+        scales, powers, ages, hazards = (column.astype(np.float32) for column in columns)
+        return _Laws(laws["kind"].copy(), scales, powers, ages, hazards, self.settled)
 
     def up(self, span: Span) -> Masks:
         """Return who is up at all. A width below 64 takes the low bits of one word."""
@@ -188,7 +200,7 @@ class PartDraws:
         """Return lives, for a width of 16 or 64."""
         ticks = aligned((span.batches, len(self.parts), span.width), np.uint32)
         sources = _streams(span.seed, span.first, span.batches * span.width, LIFE)
-        _draw_lives(self.parts.keys, *self._laws, sources, self.up(span), ticks, width_of(ticks))
+        _draw_lives(self.parts.keys, self._laws, sources, self.up(span), ticks, width_of(ticks))
         if self.tables:
             lives_from_hazards(self.tables, ticks)
         return ticks
@@ -358,23 +370,18 @@ def _hazard(words: Lanes) -> Lanes:
 
 @outer
 def _draw_lives(
-    keys: Hashes,
-    kinds: Array,
-    scales: Array,
-    powers: Array,
-    settled: Ticks,
-    sources: Hashes,
-    up: Masks,
-    ticks: Ticks,
-    width: Width,
+    keys: Hashes, laws: _Laws, sources: Hashes, up: Masks, ticks: Ticks, width: Width
 ) -> None:
+    kinds, scales, powers, ages, hazards, settled = laws
     for batch in range(ticks.shape[0]):
         for part in range(ticks.shape[1]):
             drawn, weibull = splat(settled[part], width), kinds[part] == WEIBULL
             if weibull or kinds[part] == EXPONENTIAL:
                 life = _hazard(scramble(load(sources, (batch * len(width),), width) + keys[part]))
+                life = life + hazards[part]
                 if weibull:
                     exponent, f = _split(life)
                     life = _exp(_log(exponent, f) * powers[part])
-                drawn = either(view(life * scales[part], np.uint32), 1)
+                life = either(life * scales[part] - ages[part], 0.0)
+                drawn = either(view(life, np.uint32), 1)
             store(ticks, (batch, part, 0), where(up[batch, part, 0], drawn, 0))

@@ -17,18 +17,20 @@ from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.laws import GAMMA, LOGNORMAL
 
 _PIECE_BITS = 19  # of a float32's 23, which leaves 16 pieces to an octave
-_FIRST, _LAST = np.array([2.0**-34, 24.0], np.float32).view(np.int32) >> _PIECE_BITS
+_MOST_HAZARD = 40.0  # 23 from a draw of 32 bits, and 14 from the oldest age
+_FIRST, _LAST = np.array([2.0**-34, _MOST_HAZARD], np.float32).view(np.int32) >> _PIECE_BITS
 _KNOTS = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's, from 0 to 1
 _MOST_TABLES = 1000  # gamma laws of further shapes are inverted draw by draw
 
 
 class InverseTables(NamedTuple):
-    """The parts with such laws. Row r has the life scales[r] exp(powers[r] cubic(hazard))."""
+    """The parts with such laws. A row has the life scale exp(power cubic(hazard)) - age."""
 
     parts: Ints
     scales: Floats
     shapes: Floats
     powers: Floats
+    ages: Floats
     tables: Ints  # of each row; past the last if it has none
     cubics: Floats  # tables x pieces x 4 coefficients
 
@@ -46,9 +48,8 @@ class InverseTables(NamedTuple):
         _tabulate(distinct, hazards.ravel(), logs)
         fit = np.linalg.inv(np.vander(_KNOTS))
         cubics = np.einsum("ck,tpk->tpc", fit, logs.reshape(len(logs), -1, _KNOTS.size), order="C")
-        return cls(
-            parts, laws["scale"][parts], shapes, np.where(gamma, 1.0, shapes), tables, cubics
-        )
+        powers = np.where(gamma, 1.0, shapes)
+        return cls(parts, laws["scale"][parts], shapes, powers, laws["age"][parts], tables, cubics)
 
     @property
     def work(self) -> float:
@@ -81,4 +82,5 @@ def lives_from_hazards(laws: InverseTables, ticks: Array) -> None:
                 else:
                     survival = math.exp(-np.float64(np.uint32(tick).view(np.float32)))
                     life = life_at(wide(GAMMA), 1.0, laws.shapes[row], survival)
-                lanes[lane] = max(np.float32(laws.scales[row] * life).view(np.int32), 1)
+                rest = laws.scales[row] * life - laws.ages[row]
+                lanes[lane] = max(np.float32(rest).view(np.int32), 1)

@@ -51,6 +51,7 @@ def without_failures(site: Site) -> Site:
             down=np.where(sure, 0.0, parts.down),
             life=np.full(len(parts), Law("never").record(), LAW_DTYPE),
             states=None if parts.states is None else parts.states | sure,
+            awaits_visit=None,
         )
 
     problem = site.problem

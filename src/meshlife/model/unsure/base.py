@@ -6,7 +6,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Literal
 
-from meshlife.model.arrays import Floats
+import numpy as np
+
+from meshlife.model.arrays import Array, Floats, mix, stable_hashes
 from meshlife.model.network import Network
 
 Source = Literal["stated", "records", "preset", "calibration", "trace"]
@@ -30,3 +32,15 @@ class UnsureInput(ABC):
 
         Links that follow from it are left to the caller.
         """
+
+
+def as_seed(normals: Floats) -> np.uint64:
+    """Return a member's draw as the seed of further draws."""
+    return np.uint64(np.float64(normals[0]).view(np.uint64))
+
+
+def keyed_normals(ids: Array, normals: Floats) -> Floats:
+    """Return a member's standard normal number for each id: the Box-Muller transform of a hash."""
+    words = mix(stable_hashes(ids) + as_seed(normals))
+    radius, angle = ((half + 0.5) / 2**32 for half in np.divmod(words, np.uint64(2**32)))
+    return np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)

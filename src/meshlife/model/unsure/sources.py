@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meshlife.model.arrays import Array, Floats, Ints, mix, stable_hashes
+from meshlife.model.arrays import Floats, Ints
 from meshlife.model.calibrated_costs import node_basis
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.energy import has_batteries
@@ -20,7 +20,8 @@ from meshlife.model.outages import with_outages
 from meshlife.model.presets import PROTOCOLS
 from meshlife.model.replay import is_replayed, resampled
 from meshlife.model.spreads import LevelSpread, current_spread, level_spread
-from meshlife.model.unsure.base import UnsureInput
+from meshlife.model.unsure.base import UnsureInput, as_seed, keyed_normals
+from meshlife.model.unsure.levels import reported_levels
 from meshlife.model.unsure.stated import CURRENT, PATH_KEYS, SURVEY
 
 _CURRENT_KEYS = ("current_factor", "idle_power")
@@ -41,7 +42,7 @@ def source_inputs(network: Network, stated: Collection[str]) -> list[UnsureInput
         for code, role in enumerate(ROLES)
         if not any(f"{scope}.{key}" in stated for scope in ("node", role) for key in _CURRENT_KEYS)
     )
-    return [*inputs, *_currents(network, roles)]
+    return [*inputs, *_currents(network, roles), *reported_levels(network)]
 
 
 def _between(low: float, high: float, normal: float) -> float:
@@ -51,11 +52,6 @@ def _between(low: float, high: float, normal: float) -> float:
 
 def _log_between(low: float, high: float, normal: float) -> float:
     return math.exp(_between(math.log(low), math.log(high), normal))
-
-
-def _bits(normals: Floats) -> np.uint64:
-    """Return a member's draw as the seed of further draws."""
-    return np.uint64(np.float64(normals[0]).view(np.uint64))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,20 +101,13 @@ class DeviceCurrent(UnsureInput):
     def applied(self, network: Network, normals: Floats) -> Network:
         rows = _on_preset(network, self.protocol, self.roles)
         factors = network.node_values("current_factor")[rows]
-        own = _keyed_normals(network.ids[rows], _bits(normals))
+        own = keyed_normals(network.ids[rows], normals)
         for role in self.roles:
             spread, alike = current_spread(self.protocol, role), network.roles[rows] == role
             factors[alike] *= _log_between(spread.low, spread.high, normals[0])
             factors[alike] *= np.exp((spread.between_nodes or 0.0) * own[alike])
         factors = np.clip(factors, *NODE_KEYS["current_factor"].bounds)
         return replace(network, nodes=network.nodes.put({"current_factor": factors}, rows))
-
-
-def _keyed_normals(ids: Array, seed: np.uint64) -> Floats:
-    """Return a standard normal number for each id, by the Box-Muller transform of its hash."""
-    words = mix(stable_hashes(ids) + seed)
-    radius, angle = ((half + 0.5) / 2**32 for half in np.divmod(words, np.uint64(2**32)))
-    return np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
 
 
 def _on_preset(network: Network, protocol: str, roles: tuple[int, ...]) -> Ints:
@@ -192,7 +181,7 @@ class TraceSample(UnsureInput):
     """The luck of a trace: another of the same length would have shown other states."""
 
     def applied(self, network: Network, normals: Floats) -> Network:
-        return resampled(network, np.random.default_rng(_bits(normals)))
+        return resampled(network, np.random.default_rng(as_seed(normals)))
 
 
 def _trace(network: Network) -> Iterator[UnsureInput]:
