@@ -10,7 +10,6 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from datetime import date
 from functools import partial
 from typing import Any, Self
 
@@ -264,6 +263,10 @@ class Schedule(Settings):
         return self
 
 
+def _first_day(value: object) -> str:
+    return str(parse_today(value))
+
+
 def _solar_years(value: object) -> int:
     years = units.parse_count(
         str(value).strip().removesuffix("years").removesuffix("year"), minimum=1
@@ -280,7 +283,7 @@ class WeatherSettings(Settings):
     file: str | None = setting(keys.text(partial(_file, example="site.epw")))
     years: int = setting(Key(_solar_years, round, fallback=10, bounds=(1, MOST_SOLAR_YEARS)))
     vary: bool = setting(keys.truth(True))
-    today: date | None = setting(Key(parse_today, str, "object", dimension="text"))  # of the sky
+    today: str | None = setting(keys.text(_first_day))  # in place of the network's own
     latitude: float | None = setting(keys.bounded_number(-90, 90, "°"))
     albedo: float = setting(keys.probability(0.2))  # the share of the light that the ground returns
 

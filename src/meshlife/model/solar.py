@@ -134,4 +134,5 @@ def _idle_panels(network: Network) -> Iterator[Note]:
 
 def first_day(network: Network) -> date | None:
     """Return the day on which the weather starts, if one is named."""
-    return network.weather.today or network.origin.today
+    own = network.weather.today
+    return network.origin.today if own is None else date.fromisoformat(own)

@@ -163,10 +163,10 @@ class PartDraws:
 
     @cached_property
     def _laws(self) -> _Laws:
-        laws, hazards = self.parts.life.copy(), hazard_so_far(self.parts.life)
+        laws = self.parts.life.copy()
         if self.tables:
             laws[self.tables.parts] = (EXPONENTIAL, 1.0, 1.0, 0.0)
-        columns = laws["scale"], 1 / laws["shape"], laws["age"], hazards
+        columns = laws["scale"], 1 / laws["shape"], laws["age"], hazard_so_far(self.parts.life)
         scales, powers, ages, hazards = (column.astype(np.float32) for column in columns)
         return _Laws(laws["kind"].copy(), scales, powers, ages, hazards, self.settled)
 

@@ -108,7 +108,12 @@ def sniff(source: Source) -> bool:
 
 def sheet_rows(source: Source, spelling: Spelling) -> Workbook:
     """Return the visible sheets, and notes. Dates become ISO text, and durations h:mm:ss."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import (
+        CalamineError,
+        CalamineWorkbook,
+        MergedCellsNotSupported,
+        SheetVisibleEnum,
+    )
 
     limits.check_size(len(source.data), limits.MAX_TREE_BYTES, "bytes in a workbook")
     doubts = _scan_archive(source.data) if source.data.startswith(b"PK") else _Doubts()
@@ -118,9 +123,13 @@ def sheet_rows(source: Source, spelling: Spelling) -> Workbook:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         for name in (s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible):
-            sheet = book.get_sheet_by_name(name)
+            try:
+                sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+                merges = sheet.merged_cell_ranges or []
+            except MergedCellsNotSupported:  # in OpenDocument
+                sheet, merges = book.get_sheet_by_name(name, load_merged_cells=False), []
             rows = (list(map(text, row)) for row in sheet.to_python(skip_empty_area=False))
-            sheets.append(Worksheet(name, rows, sheet.merged_cell_ranges or []))
+            sheets.append(Worksheet(name, rows, merges))
     except BaseException as error:  # the library reports some damage as a Rust panic
         ours = isinstance(error, CalamineError | ValueError | OSError | OverflowError)
         if not ours and type(error).__name__ != "PanicException":
