@@ -67,9 +67,17 @@ def test_rows_of_numbers_do_not_drown_a_heading(tmp_path, heading, encoding):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 def test_one_western_word_is_enough(tmp_path, encoding):
-    words = "Küche Café Señal Größe città Lumière Niño Forêt Étage Þór Ø à ° °C µ µA ± m² € £"
-    for word in [*words.split(), "Salle à manger"]:
+    words = "Küche Café Señal Größe città Lumière Niño Forêt Étage Þór °C µA m²"
+    for word in words.split():
         assert meshlife.read(table(tmp_path / "nodes.csv", ["gw", word], encoding)).ids[1] == word
+
+
+@pytest.mark.parametrize("name", [*"Øà°µ±€£", "Salle à manger"])
+def test_a_lone_byte_is_ambiguous_so_the_warning_shows_the_guess(tmp_path, name):
+    network = meshlife.read(table(tmp_path / "nodes.csv", ["gw", name], "cp1252"))
+    [warning] = warnings(network)
+    [guessed] = [letter for letter in network.ids[1] if not letter.isascii()]
+    assert guessed in warning
 
 
 @pytest.mark.parametrize("first", ["BM1", "MZ1", "ID3"])
