@@ -29,6 +29,7 @@ from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.solar import is_solar
 from meshlife.model.state_keys import parse_date
+from meshlife.model.today import check_state
 from meshlife.model.units import DAY, dimension_of, parse_probability, parse_quantity, to_si
 from meshlife.model.unsure.stated import centred
 
@@ -74,6 +75,7 @@ class Study:
         stated = network if require is None else network.with_requirement(require)
         invented = _says_nothing_of_failure(for_visits(stated))
         ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
+        check_state(ready)
         ready = replace(ready, requirement=settled_requirement(ready))
         times = times_in_seconds(at, network.origin.today)
         return cls(stated, simulator_for(ready, routing), times, invented)

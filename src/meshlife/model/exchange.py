@@ -23,6 +23,7 @@ from meshlife.model.notes import listed, noted
 from meshlife.model.outages import presence_of
 from meshlife.model.requirement import Requirement
 from meshlife.model.settings import TABLES
+from meshlife.model.today import install_dates
 from meshlife.model.units import parse_number
 
 Record = Mapping[str, Any]
@@ -117,7 +118,10 @@ def to_frames(network: Network) -> tuple[Any, Any]:
             v for k, v in network.defaults.items() if (k == "link") == (columns.part == "link")
         )
         names = dict.fromkeys([*columns.arrays, *(name for scope in scopes for name in scope)])
-        filled.append(replace(columns, arrays={name: values(name) for name in names}))
+        arrays = {name: values(name) for name in names}
+        if "installed" in arrays:
+            arrays["installed"] = install_dates(network)
+        filled.append(replace(columns, arrays=arrays))
     nodes = pandas.DataFrame(node_records(network, _with_shares(network, filled[0])))
     if network.origin.today is not None:
         nodes.attrs["today"] = str(network.origin.today)
@@ -212,7 +216,7 @@ def _from_records(
             _names(links) - {"source", "target", *LINK_KEYS},
             others,
             remedy="Give one the name of a scenario's key to put it to use.",
-        )
+        ),
     )
 
 

@@ -67,8 +67,6 @@ def state(column_map: ColumnMap, today: date | None, notes: list[Note]) -> dict[
     if (changed := found.pop(CELL_CHANGED, None)) is not None:
         levels = found.get("charge", changed)
         found["charge"] = np.where(is_set(levels), levels, changed)
-    if "age" in found and "installed" in found:  # a stored age is true only of the day it was typed
-        found["age"] = np.where(is_set(found["installed"]), np.nan, found["age"])
     return {key: column for key, column in found.items() if is_set(column).any()}
 
 
@@ -140,7 +138,9 @@ class _Cells:
             self.notes.append(Note("warning", said, 1))
             return np.full(len(sheet), None, object)
 
-        def level(text: str) -> float | None:
+        def level(text: str) -> float | str | None:
+            if text.casefold() == state_keys.NEW_CELL:
+                return state_keys.NEW_CELL
             if text.casefold() in _NO_CELL:
                 return None
             written = text + suffix if _is_bare(text) else text

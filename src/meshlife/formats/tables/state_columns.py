@@ -12,7 +12,7 @@ from meshlife.formats.sheets.headings import LABEL_KEYS, name_and_unit
 from meshlife.formats.sheets.sheet import NUMERIC, Sheet
 from meshlife.formats.tables.link_rows import is_state_heading, state_of
 from meshlife.model.keys import STATE_KEYS
-from meshlife.model.state_keys import are_sizes
+from meshlife.model.state_keys import NEW_CELL, are_sizes
 from meshlife.model.units import unit_size
 from meshlife.model.unused import words_of
 
@@ -92,4 +92,4 @@ def _key(sheet: Sheet, column: int) -> str | None:
     if key == "charge" and unit in {"V", "mV"}:
         return None
     has_figures = any(re.search(r"\d", text) for text in cells)  # "installed" may be yes or no
-    return key if has_figures else None
+    return key if has_figures or (key == "charge" and NEW_CELL in cells) else None

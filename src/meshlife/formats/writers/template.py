@@ -50,6 +50,8 @@ def template(
         "behind a '#' are examples, not facts about your network."
     )
     top = {"format": SCENARIO_FORMAT, "source": sources[0] if len(sources) == 1 else list(sources)}
+    if network.origin.today is not None:
+        top["today"] = str(network.origin.today)
     if "calibration" in reading:
         top["calibration"] = reading["calibration"]
     parts = [_comment(intro) + table("", top | shared_range(network))]

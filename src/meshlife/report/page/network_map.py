@@ -10,6 +10,7 @@ import numpy as np
 from meshlife.model.arrays import Array, Floats, Ints
 from meshlife.model.part_table import PartTable
 from meshlife.model.sun import DAYS, HOURS
+from meshlife.report.dates import with_date
 from meshlife.report.document import Data, says
 from meshlife.report.page import figures
 from meshlife.report.page.aggregation import CellGrid, notable
@@ -74,7 +75,8 @@ def network_map(data: Data, nodes: PartTable[Any]) -> dict[str, Any]:
         "stranded": stranded,
         "strandedSpan": starts,
         "times": [
-            duration(data["times_s"][t]) if data["times_s"][t] else "the start" for t in times
+            with_date(data, time, duration(time)) if time else "the start"
+            for time in (data["times_s"][t] for t in times)
         ],
         "firstTime": _first_time(data, times),
         "shadedBy": "Chance to report",

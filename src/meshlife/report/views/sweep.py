@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.report.dates import is_dated
 from meshlife.report.document import Block, Data, Document, Heading, Text
-from meshlife.report.views import delivering, designs, doubts, maps, solar, unsure_verdict
+from meshlife.report.views import calendar, delivering, designs, doubts, maps, solar, unsure_verdict
 from meshlife.report.views.compare import long_table
 from meshlife.report.views.measures import Measure, instants_at, measures_of
 from meshlife.report.views.upkeep import side_by_side
@@ -37,7 +38,7 @@ def describe(data: Data) -> Document:
     else:
         claim, brief = _claim(data, ranking), [*_brief(data, measures)]
         blocks = [*_figures(data), *ranges, *_maps(data)]
-    return Document(
+    document = Document(
         designs.first_line(data, claim),
         blocks,
         data["warnings"],
@@ -45,6 +46,7 @@ def describe(data: Data) -> Document:
         brief=brief,
         next_step=designs.step_for_guesses(data) or step,
     )
+    return calendar.with_dates(document, data, [(one["name"], one) for one in data["designs"]])
 
 
 def _settings(data: Data) -> list[maps.Column]:
@@ -61,7 +63,8 @@ def _figures(data: Data) -> Iterator[Block]:
     columns += delivering.columns(data)
     yield from (long_run := [*side_by_side(data["designs"]), *solar.side_by_side(data["designs"])])
     if long_run or data["invented_life"]:
-        yield Heading(f"From new{designs.INVENTED if data['invented_life'] else ''}")
+        start = "today" if is_dated(data) else "new"
+        yield Heading(f"From {start}{designs.INVENTED if data['invented_life'] else ''}")
     yield designs.table_of(_settings(data), columns, range(len(data["points"])))
     notes = [text.text for text in designs.required(data)]
     if instants:

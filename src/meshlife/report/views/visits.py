@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from meshlife.model.units import DAY, YEAR
+from meshlife.report.dates import since, with_date
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views.cases import allowance, in_cases, inputs_table, is_split, is_told
 from meshlife.report.views.compare import design_columns
@@ -87,12 +88,16 @@ def blocks(data: Data) -> Iterator[Block]:
     if sentences := [*_first_outage(data), *_wave(upkeep)]:
         yield Text(" ".join(sentences))
     rows = [
-        [_moment(time, upkeep), works_with_error(works, fails), amount_with_error(dark)]
+        [
+            with_date(data, time, _moment(time, upkeep)),
+            works_with_error(works, fails),
+            amount_with_error(dark),
+        ]
         for time, works, fails, dark in zip(
             data["times_s"], data["works"], data["fails"], data["cut_off"], strict=True
         )
     ]
-    yield Table(["From new, at", "Chance it works", "Working nodes cut off"], rows)
+    yield Table([f"From {since(data)}, at", "Chance it works", "Working nodes cut off"], rows)
 
 
 def brief(data: Data) -> Iterator[Block]:

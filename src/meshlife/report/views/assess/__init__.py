@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
-from meshlife.report.views import latency, lorawan
+from meshlife.report.views import calendar, latency, lorawan
 from meshlife.report.views.assess import delivery, plausible, sections
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
@@ -14,6 +14,7 @@ def describe(data: Data) -> Document:
     """Return the summary. With an invented life, the structure leads and the years come last."""
     changes = [*sections.what_if(data)]
     points, life = [*sections.weak_points(data)], [*sections.life(data)]
+    life += calendar.of_assessment(data, ranged=plausible.leads(data))
     own = life + points if "sun" in data else points + life
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]

@@ -6,8 +6,9 @@ import itertools
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
-from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views import batteries, latency, lorawan, solar, upkeep, visits
+from meshlife.report.dates import since, with_date
+from meshlife.report.document import Block, Data, Heading, Table, Text, says
+from meshlife.report.views import batteries, calendar, latency, lorawan, solar, upkeep, visits
 from meshlife.report.views.assess import delivery, plausible, sections, sun
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
@@ -49,6 +50,7 @@ def brief(data: Data) -> Iterator[Block]:
         yield from _ranges(data)
     else:
         yield from _figures(data)
+    yield from calendar.of_assessment(data, ranged=plausible.leads(data))
     yield from delivery.brief(data)
     yield from delivery.policies(data)
     yield from lorawan.brief(data)
@@ -102,7 +104,7 @@ def _figures(data: Data) -> Iterator[Block]:
             yield Text(f"Required: {sections.required(data)}.")
         yield from sun.brief(data) if "sun" in data else visits.brief(data)
         if solar.tells_instants(data):
-            yield Text(f"Chance it works, from new: {_chances(data)}.")
+            yield Text(f"Chance it works, from {since(data)}: {_chances(data)}.")
     elif not data["summary"]["ages"]:
         dark = amount_with_error(data["cut_off"][0])
         yield Text(f"Working nodes cut off, on average: {dark}. {sections.exposed(data)}".strip())
@@ -164,7 +166,10 @@ def _life(data: Data) -> Iterator[Block]:
 def _chances(data: Data, spans: Sequence[str] = ()) -> str:
     """Return the chance at each time. Times that follow each other with one chance share it."""
     figures = spans or map(works_with_error, data["works"], data["fails"])
-    chances = list(zip(figures, map(sections.moment, data["times_s"]), strict=True))
+    moments = list(map(sections.moment, data["times_s"]))
+    if says(data, "times_asked"):
+        moments = [with_date(data, time, sections.moment(time)) for time in data["times_s"]]
+    chances = list(zip(figures, moments, strict=True))
     phrases = [
         f"{figure} at {listed([time for _, time in run], _MOST_TIMES)}"
         for figure, run in itertools.groupby(chances[:_MOST_TIMES], itemgetter(0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from meshlife.report.dates import date_after
+from meshlife.report.dates import date_after, if_new
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import cases, solar, upkeep, visits
 from meshlife.report.views.assess import sun
@@ -244,5 +244,5 @@ def cells(data: Data) -> Iterator[Block]:
         safe = min(time for time in (span["low"], nodes[0]["replace_s"]) if time is not None)
         yield Text(
             f"Cells due first: {names}. The first may be flat after {life_range(span)}: to be "
-            f"safe, replace it by {date_after(data, safe)}, if new today."
+            f"safe, replace it by {date_after(data, safe)}{if_new(data)}."
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from meshlife.report.document import Data, Document, Heading, Text
-from meshlife.report.views import sizing, visits
+from meshlife.report.views import calendar, sizing, visits
 from meshlife.report.views.improve import headline, plausible, sections
 from meshlife.report.views.improve.brief import brief
 from meshlife.report.views.improve.next_step import next_step
@@ -30,7 +30,7 @@ def describe(data: Data) -> Document:
         *sections.worst_loss(data),
         sections.required(data),
     ]
-    return Document(
+    document = Document(
         headline.headline(data),
         blocks,
         data["warnings"],
@@ -38,6 +38,15 @@ def describe(data: Data) -> Document:
         brief=[*brief(data)],
         next_step=next_step(data),
     )
+    return calendar.with_dates(document, data, _sides(data))
+
+
+def _sides(data: Data) -> list[tuple[str, Data]]:
+    """Return the designs whose lives may be dated: none where a range would belie the dates."""
+    if data.get("plausible") or data["goal"]["figure"] not in {"mttf", "b10"}:
+        return []
+    sides = [("as it is", data["before"]), ("with every step", data["after"])]
+    return sides if data["changes"] else sides[:1]
 
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:
