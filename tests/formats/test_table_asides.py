@@ -160,9 +160,11 @@ def test_a_unit_above_the_table(read, top, counts):
 def test_every_status_that_is_not_up_is_counted(read):
     states = ["OK", "In service", "", "Unavailable", "Decommissioned", "Removed", "Standby"]
     states += ["Healthy", "running"]
-    network = read("id,status\n" + "".join(f"n{n},{state}\n" for n, state in enumerate(states)))
-    off, unclear = warnings(network)
-    assert (off.count, unclear.count) == (3, 1) and "'Standby'" in unclear.text
+    table = "id,status\n" + "".join(f"n{n},{state}\n" for n, state in enumerate(states))
+    network = read(table, today="2027-01-02")
+    unclear, gone = warnings(network)
+    assert (network.node_values("down") == 1).sum() == 3
+    assert (gone.count, unclear.count) == (2, 1) and "'Standby'" in unclear.text
 
 
 @pytest.mark.parametrize(

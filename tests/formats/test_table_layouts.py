@@ -108,7 +108,7 @@ def test_a_state_of_charge_does_not_hide_the_battery(read):
 
 def test_nodes_marked_as_out_of_order_are_counted(read):
     [note] = read("id,status\na,online\nb,offline\nc,Down\n").origin.notes
-    assert (note.kind, note.count) == ("warning", 2)
+    assert note.kind == "warning" and "(2 " in note.text and "--today" in note.text
 
 
 def test_a_table_above_the_table_is_no_title(read):

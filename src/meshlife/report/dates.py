@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from meshlife.report.document import Data
-from meshlife.report.node_columns import node_columns
 from meshlife.report.wording import MONTHS, dates_after, duration
 
 
@@ -16,7 +15,7 @@ def is_dated(data: Data) -> bool:
 
 def knows_charge(data: Data) -> bool:
     """Return whether an assessment starts from a stated charge, and not from full cells."""
-    return "charge" in node_columns(data).columns
+    return "charge" in data["summary"].get("state_keys", ())
 
 
 def if_new(data: Data) -> str:
@@ -26,7 +25,7 @@ def if_new(data: Data) -> str:
 
 def since(data: Data) -> str:
     """Return what an assessment's times count from: "today" if its nodes have a state, or "new"."""
-    return "today" if node_columns(data).columns.keys() & {"age_s", "charge", "down"} else "new"
+    return "today" if "state_keys" in data["summary"] else "new"
 
 
 def start_day(provenance: Data) -> str:

@@ -83,7 +83,8 @@ class Summary(TypedDict):
     exposed: list[ExposedNode]
     critical: list[CriticalPart]
     darkest: NotRequired[list[DarkNodes]]  # with solar nodes, as is the next
-    times_asked: NotRequired[bool]
+    times_asked: NotRequired[bool]  # also where a day was named
+    state_keys: NotRequired[list[str]]  # those of today's state that any node has
     share_of_ceiling: float | None
 
 

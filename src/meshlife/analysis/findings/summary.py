@@ -13,10 +13,12 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import Structure
+from meshlife.model import today
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.geometry import Plane
+from meshlife.model.keys import STATE_KEYS
 from meshlife.model.names import labels
 from meshlife.model.network import LEAF, SINK, Network
 from meshlife.results.nodes import Graph, NodeTable, SomeNodes
@@ -58,7 +60,10 @@ def summary(
     if found.sun is not None:
         figures["share_of_ceiling"] = None
         figures["darkest"] = list(_darkest(network, nodes, problem.node_rows[layout.usable]))
+    if found.sun is not None or network.origin.today is not None:
         figures["times_asked"] = bool(study.asked_times)
+    if today.states(network):
+        figures["state_keys"] = [key for key in STATE_KEYS if today.states(network, key)]
     return figures
 
 

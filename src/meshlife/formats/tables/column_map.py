@@ -215,7 +215,10 @@ def _noting_the_rest(
     if column_map.part == "node":
         for key, column in state_columns.find(sheet, rest).items():
             flag = "charge" if key == state_columns.CELL_CHANGED else key
-            if flag in barred | column_map.chosen:
+            if (
+                barred & {flag, (sheet.header or ())[column].casefold()}
+                or flag in column_map.chosen
+            ):
                 said = f"The column {sheet.label(column)} was ignored (--column)."
                 notes.append(Note("detail", said, 1))
             else:

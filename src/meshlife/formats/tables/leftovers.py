@@ -44,7 +44,8 @@ def column_notes(
     header = sheet.header or ()
     names = {column: header[column] or f"number {column + 1}" for column in rest}
     notes: list[Note] = []
-    harmless, advice, worn = set(), {}, []
+    advice: dict[str, str | None] = {}
+    harmless, worn = set(), []
     for column in rest[:_MOST_EXAMINED]:
         heading = header[column]
         key = headings.key_of(heading, part)
@@ -132,7 +133,7 @@ def _marked_off(sheet: Sheet, part: str, column: int) -> list[Note]:
         states = [state_of(word, heading) if word else True for word in words]
         said = (
             "{node} that the column {} marks as out of order {is|are} taken to work. "
-            "Set 'up' to 0, or delete the {row|rows}."
+            "With --today, --column down=HEADING puts it to use."
         )
         count = np.array([state is False for state in states])[which].sum()
         notes = noted("warning", count, said, sheet.label(column))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def state(column_map: ColumnMap, today: date | None, notes: list[Note]) -> dict[
     if today is None:
         if chosen := sorted(column_map.chosen & columns.keys()):
             raise state_keys.needs_a_day(chosen[0])
-        names = [sheet.label(column) for column in sorted(columns.values())]
+        names = [_label(sheet, key, column) for key, column in columns.items()]
         notes += state_keys.undated_notes(names, "column", "--today")
         return {}
     dated = [columns[key] for key in ("installed", "charge", CELL_CHANGED) if key in columns]
@@ -68,6 +69,15 @@ def state(column_map: ColumnMap, today: date | None, notes: list[Note]) -> dict[
         levels = found.get("charge", changed)
         found["charge"] = np.where(is_set(levels), levels, changed)
     return {key: column for key, column in found.items() if is_set(column).any()}
+
+
+def _label(sheet: Sheet, key: str, column: int) -> str:
+    """Return a column's quoted heading and, for a status, how many nodes it marks as down."""
+    if key == "down" and sheet.header:
+        works = partial(state_of, heading=sheet.header[column])
+        if count := _parsed(sheet, column, works, verbatim=True).tolist().count(False):
+            return f"{sheet.label(column)} ({count:,} out of order)"
+    return sheet.label(column)
 
 
 @contextmanager
