@@ -20,11 +20,9 @@ def of_assessment(data: Data, *, ranged: bool) -> Iterator[Text]:
         return
     mean, early = (_months(data, data, key, ranged=ranged) for key in ("mttf_s", "b10_s"))
     what = "the first outage comes" if "maintenance" in data else "it fails"
-    parts = [f"{what} {mean} on average"] if mean else []
-    if early and early != mean:
-        parts.append(f"for one in ten, {early}" if mean else f"for one in ten, {what} {early}")
-    if parts:
-        yield Text(f"From {start_day(data['provenance'])}: {'; '.join(parts)}.")
+    if mean:
+        tenth = f"; one in ten by {early}" if early and early != mean else ""
+        yield Text(f"From {start_day(data['provenance'])}: {what} in {mean} on average{tenth}.")
 
 
 def with_dates(document: Document, data: Data, designs: Sequence[tuple[str, Data]]) -> Document:
@@ -37,9 +35,12 @@ def with_dates(document: Document, data: Data, designs: Sequence[tuple[str, Data
         said += ": " + listed([f"{duration(time)} is {day}" for time, day in days if day], 3)
     sentences = [said.removesuffix(": ") + "."]
     if len(designs) <= _MOST_DESIGNS and not solar.has_solar({"designs": [d for _, d in designs]}):
-        ends = [(name, _months(data, design, "mttf_s")) for name, design in designs]
-        if told := [f"{listed([name])}, {end}" for name, end in ends if end]:
-            sentences.append(f"The first failure, on average: {'; '.join(told)}.")
+        ends = [
+            (name, _months(data, design, "mttf_s", ranged=bool(design.get("plausible"))))
+            for name, design in designs
+        ]
+        if told := [f"{listed([name])} in {end}" for name, end in ends if end]:
+            sentences.append(f"On average they fail: {'; '.join(told)}.")
     line = Text(" ".join(sentences))
     brief = None if document.brief is None else [*document.brief, line]
     return replace(document, blocks=[*document.blocks, line], brief=brief)
@@ -49,15 +50,16 @@ def _tells_lives(data: Data) -> bool:
     return is_dated(data) and says(data, "ages") and not says(data, "invented_life")
 
 
-def _months(data: Data, design: Data, key: str, *, ranged: bool = True) -> str:
-    """Return when a life ends, across its plausible range or else its interval. "" if unknown."""
-    span, plausible = design.get(key), (design.get("plausible") or {}).get(key)
-    if ranged and is_wider(plausible, span):
-        span = plausible
-    if not span or span["low"] is None or span["high"] == 0:
+def _months(data: Data, design: Data, key: str, *, ranged: bool) -> str:
+    """Return the months in which a life ends, or "" if they have no bound.
+
+    They span its interval or, if the design is `ranged` and that is wider, its plausible range.
+    """
+    span = design.get(key)
+    if ranged:
+        plausible = design["plausible"].get(key)
+        span = plausible if plausible is None or is_wider(plausible, span) else span
+    if not span or not span["high"]:
         return ""
-    first = month_after(data, span["low"])
-    last = "" if span["high"] is None else month_after(data, span["high"])
-    if not last:
-        return f"after {first}" if first and span["low"] else ""
-    return f"in {first}" if first == last else f"between {first} and {last}"
+    first, last = month_after(data, span["low"]), month_after(data, span["high"])
+    return last if not last or first == last else f"{first} to {last}"
