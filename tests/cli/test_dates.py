@@ -52,7 +52,9 @@ def test_designs_share_one_day(pair):
 
 
 def test_a_cell_is_due_from_the_named_day_and_is_new_only_if_nothing_is_said(tmp_path):
-    cell = DATED.with_nodes(["a"], life="never", battery="cr2032", protocol="tsch", report_every="60 s")
+    cell = DATED.with_nodes(
+        ["a"], life="never", battery="cr2032", protocol="tsch", report_every="60 s"
+    )
     assert "new today" in meshlife.assess(cell, runs=64).to_text(full=True)
     result = meshlife.assess(cell.with_nodes(["a"], charge="30%"), runs=64)
     assert "new today" not in result.to_text() + result.to_text(full=True)

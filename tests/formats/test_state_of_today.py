@@ -46,7 +46,7 @@ def column(heading, *cells):
 
 
 def values(network, key):
-    return [None if value != value else value for value in network.node_values(key).tolist()]  # noqa: PLR0124
+    return [None if value != value else value for value in network.node_values(key).tolist()]
 
 
 def state(network):
@@ -215,7 +215,7 @@ def test_survivors_in_records_are_watched_until_today():
     records = saved("tag,installed,failed_on\n" + "".join(rows), "records.csv")
 
     def read(today):
-        return meshlife.read(column("x", 0), node_life=f"fit:{records}", today=today)
+        return meshlife.read(column("Comment", "a"), node_life=f"fit:{records}", today=today)
 
     def law(today):
         return read(today).origin.fits["node"].law
