@@ -39,8 +39,8 @@ def with_dates(document: Document, data: Data, designs: Sequence[tuple[str, Data
             (name, _months(data, design, "mttf_s", ranged=bool(design.get("plausible"))))
             for name, design in designs
         ]
-        if told := [f"{listed([name])} in {end}" for name, end in ends if end]:
-            sentences.append(f"On average they fail: {'; '.join(told)}.")
+        if told := [f"{end} ({listed([name])})" for name, end in ends if end]:
+            sentences.append(f"On average it first fails in {' or '.join(told)}.")
     line = Text(" ".join(sentences))
     brief = None if document.brief is None else [*document.brief, line]
     return replace(document, blocks=[*document.blocks, line], brief=brief)
