@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from meshlife.model.arrays import Floats, Ints, grouped, mix
+from meshlife.model.classes import counted_nodes
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.geometry import Plane
 from meshlife.model.network import Network
@@ -51,7 +52,8 @@ def cover_cells(network: Network, node_rows: Ints, requirement: Requirement) -> 
     """Lay a fine grid over the area, and merge the points that the same nodes see."""
     from scipy.spatial import cKDTree
 
-    ranges = np.where(network.senses & network.placed, network.node_values("sensing_range"), np.nan)
+    counted = counted_nodes(network) & network.placed
+    ranges = np.where(counted, network.node_values("sensing_range"), np.nan)
     seeing = np.flatnonzero(~np.isnan(ranges[node_rows]))
     if not seeing.size:
         raise InputError(

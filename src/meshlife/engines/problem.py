@@ -24,6 +24,7 @@ from meshlife.model.arrays import (
     stable_hashes,
     text_array,
 )
+from meshlife.model.classes import check_classes, counted_nodes
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import FIXED, LAW_DTYPE, NEVER, survival_and_failure
 from meshlife.model.linking import heeds_surroundings
@@ -138,7 +139,7 @@ class Problem:
     """
 
     roles: Array  # int8
-    senses: Bools
+    senses: Bools  # those that count: under a requirement over classes, others send reports too
     ends: Ints  # int32, links x 2
     one_way: Bools  # data goes from the first end to the second only
     nodes: Parts
@@ -270,7 +271,8 @@ def settled_requirement(network: Network) -> Requirement:
     What-ifs and plans carry the result, so that they are all held to the same requirement.
     """
     requirement = network.requirement
-    sensing = int((network.senses & ~network.unknown).sum())
+    check_classes(network)
+    sensing = int(counted_nodes(network).sum())
     if requirement.kind is None and network.sinks:
         requirement = replace(requirement, at_least=DEFAULT_SHARE)
     elif requirement.kind is None:  # a hop limit then serves `pairs_lost` alone
@@ -287,8 +289,9 @@ def settled_requirement(network: Network) -> Requirement:
     value = getattr(requirement, kind)
     with located(file=network.origin.path, place=f"requirement {kind!r}"):
         if kind in {"at_least", "cluster"} and value > sensing:
+            whole = "its classes have" if requirement.is_over_classes else "the network has"
             raise InputError(
-                f"it takes {counted(value, 'sensing node')}, and the network has {sensing:,}",
+                f"it takes {counted(value, 'sensing node')}, and {whole} {sensing:,}",
                 f'Ask for at most {sensing}, or for a share such as "90%".'
                 if sensing
                 else "Add a node that senses; sinks and unknown nodes do not count.",
@@ -323,7 +326,7 @@ def _pose(network: Network, *, every_link: bool) -> Problem:
     ]
     return Problem(
         roles=acting_roles(network)[node_rows],
-        senses=(network.senses & ~network.unknown)[node_rows],
+        senses=counted_nodes(network)[node_rows],
         ends=ends,
         one_way=one_way,
         nodes=_parts(
@@ -389,7 +392,7 @@ def _criterion(network: Network, node_rows: Ints) -> Criterion:
     value = getattr(requirement, name)
     terminals = np.zeros(len(network), bool)
     if value == "all":
-        terminals = ~network.unknown & (network.senses if name == "reach" else True)
+        terminals = counted_nodes(network) if name == "reach" else ~network.unknown
     elif isinstance(value, tuple):
         terminals[network.rows(value)] = True
     if name == "reach" and not terminals.any():

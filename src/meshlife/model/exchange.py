@@ -26,7 +26,10 @@ from meshlife.model.units import parse_number
 Record = Mapping[str, Any]
 
 _AXES = {False: ("x", "y", "z"), True: ("longitude", "latitude", "z")}
-_OF_GRAPH = {"defaults", "shocks", "require", "settings", "today", "node_default", "edge_default"}
+_OF_GRAPH = {
+    *("defaults", "shocks", "require", "requirements", "settings", "today"),
+    *("node_default", "edge_default"),
+}
 _DEGREES = {"latitude": 90, "longitude": 360}
 _KEY_OF = {
     name: key
@@ -53,6 +56,8 @@ def to_networkx(network: Network) -> Any:
         require=network.requirement.to_dict(),
         settings={name: dict(table) for name, table in network.tables.items()},
     )
+    if network.requirements:
+        graph.graph["requirements"] = {n: one.to_dict() for n, one in network.requirements.items()}
     if network.origin.today is not None:
         graph.graph["today"] = str(network.origin.today)
     for node in node_records(network, _with_shares(network, network.nodes)):
@@ -86,6 +91,9 @@ def from_networkx(graph: Any) -> Network:
         network = network.with_shock(**shock)
     if "today" in graph.graph:
         network = network.with_today(graph.graph["today"])
+    named = graph.graph.get("requirements")
+    if isinstance(named, Mapping) and all(isinstance(one, Mapping) for one in named.values()):
+        network = network.with_requirement(named)
     requirement = Requirement.parse(graph.graph.get("require", {}))
     return _with_settings(replace(network, requirement=requirement), graph.graph.get("settings"))
 

@@ -23,6 +23,7 @@ from meshlife.model.laws import Law
 from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, RangeModel
 from meshlife.model.links import pair_codes as pair_codes
 from meshlife.model.lorawan import regions, star
+from meshlife.model.named_requirements import NamedRequirement, with_stated
 from meshlife.model.notes import Note, counted
 from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
@@ -110,8 +111,8 @@ class Network:
     """Nodes, links, shocks and a requirement. It is immutable: every change returns a new one.
 
     Make one with `read`, `Network.build`, `from_links`, `from_networkx` or `from_frames`. Look at
-    it with `len()`, `ids`, `names`, `sinks`, `positions` and `requirement`. Keys and their values
-    are those of a scenario.
+    it with `len()`, `ids`, `names`, `sinks`, `positions`, `requirement` and the named
+    `requirements`. Keys and their values are those of a scenario.
 
     Examples
     --------
@@ -135,6 +136,7 @@ class Network:
     origin: Origin = field(default_factory=Origin)
     calibration: Calibration | None = None  # in place of presets, where it has a fit
     linked_from: LinkInputs | None = None  # as they were when `relinked` last made the links
+    requirements: Mapping[str, NamedRequirement] = field(default_factory=dict)  # by name
 
     @classmethod
     def build(
@@ -791,13 +793,17 @@ class Network:
             pairs, values = pairs[new], {key: column[new] for key, column in values.items()}
         return with_link_rows(kept, pairs, {**values, "derived": True})
 
-    def with_requirement(self, requirement: Requirement | Mapping[str, Any] | str) -> Network:
+    def with_requirement(
+        self, requirement: Requirement | Mapping[str, Any] | str | Iterable[str]
+    ) -> Network:
         """State the requirement. Options that it leaves out, such as `max_hops`, are kept.
 
         Parameters
         ----------
-        requirement : Requirement, dict or str
-            As `Requirement.parse` takes it.
+        requirement : Requirement, dict, str or list of str
+            As `Requirement.parse` takes it. A text such as "safety: class=A reach=all target=99%",
+            or a dict such as {"safety": {"class": "A", "reach": "all", "target": "99%"}}, adds or
+            amends a named requirement instead.
 
         Returns
         -------
@@ -807,14 +813,18 @@ class Network:
         ------
         InputError
             If it cannot be understood.
+        LimitError
+            If that would make more than 12 named requirements.
 
         Examples
         --------
         >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
         >>> chain.with_requirement("reach=b").requirement
         Requirement(reach=['b'])
+        >>> chain.with_requirement("far end: reach=b target=99%").requirements["far end"].to_dict()
+        {'reach': ['b'], 'target': '99%'}
         """
-        return replace(self, requirement=Requirement.parse(requirement).over(self.requirement))
+        return with_stated(self, requirement)
 
     def with_today(self, day: date | str) -> Network:
         """Name the day on which forecasts start, and from which `installed` is counted back.

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from meshlife.model.errors import InputError, check_keys
+from meshlife.model.named_requirements import with_named
 from meshlife.model.network import DEFAULT_SCOPES, ROLES, Network
 from meshlife.model.settings import TABLES
 
@@ -44,6 +45,11 @@ def with_value(network: Network, dotted_key: str, value: Any) -> Network:
         return network.with_settings(head, **{rest: value})
     if head == "require":
         return network.with_requirement({rest: value})
+    if head == "requirements" and name:
+        if not network.requirements:
+            raise InputError("no requirement has a name", "Add [requirements.NAME] first.")
+        check_keys([name], network.requirements, "requirement")
+        return with_named(network, name, {key: value})
     if head == "nodes" and name:
         return network.with_nodes([name], **{key: value})
     if head == "shocks" and name:
@@ -56,7 +62,7 @@ def with_value(network: Network, dotted_key: str, value: Any) -> Network:
     if head in TABLES and key:
         return network.with_settings(head, **{key: value})
     known = ["range", "today", *DEFAULT_SCOPES, "nodes", "shocks", "require", "read", *TABLES]
-    check_keys([head], known)
+    check_keys([head], [*known, "requirements"])
     raise InputError("this names no single value", "Write, say, link.up or nodes.ID.life.")
 
 

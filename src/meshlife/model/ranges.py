@@ -135,7 +135,7 @@ def _declared(dotted: str, tables: Mapping[str, Mapping[str, Key]]) -> Key:
     head, _, rest = dotted.partition(".")
     if dotted == "range":
         return NODE_KEYS["range"]
-    if head in {"require", "rules", "costs", "read"}:
+    if head in {"require", "requirements", "rules", "costs", "read"}:
         raise InputError(
             "a range here changes nothing: it is for what is unknown of the network itself",
             "Try each value with 'meshlife sweep'.",

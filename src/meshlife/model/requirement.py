@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
+from meshlife.model.state_keys import parse_label
 from meshlife.model.units import (
     parse_assignments,
     parse_count,
@@ -20,6 +22,8 @@ from meshlife.model.units import (
 
 KINDS = ("reach", "at_least", "cluster", "connect", "live", "cover")
 DEFAULT_SHARE = "90%"  # of the sensing nodes, where no requirement is stated
+_KEY_OF = {"classes": "class", "except_classes": "except_class"}  # `class` can name no field
+_FIELD_OF = {key: name for name, key in _KEY_OF.items()}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -52,6 +56,10 @@ class Requirement:
         Whether `live` holds when no node is usable.
     area : list of pairs, optional
         The corners of the polygon to cover; by default the rectangle around the nodes.
+    classes, except_classes : str or list of str, optional
+        Count only the sensing nodes of these classes, or only all the others. In a table or a text
+        the keys are `class` and `except_class`. They go with `reach="all"`, `at_least`, `cluster`
+        and `cover`.
 
     Raises
     ------
@@ -75,17 +83,27 @@ class Requirement:
     area: Sequence[Sequence[float]] | None = None
     delivery: float | str | None = None
     within: str | None = None
+    classes: Sequence[str] | str | None = None
+    except_classes: Sequence[str] | str | None = None
 
     def __post_init__(self) -> None:
         for name, parse in _PARSERS.items():
             if (value := getattr(self, name)) is not None:
-                with located(place=f"requirement {name!r}"):
+                with located(place=f"requirement {_KEY_OF.get(name, name)!r}"):
                     object.__setattr__(self, name, parse(value))
         stated = [kind for kind in KINDS if getattr(self, kind) is not None]
         if len(stated) > 1:
             raise InputError(
                 f"both {stated[0]} and {stated[1]} are required",
-                "Keep one requirement, and assess the other in a second run.",
+                "Keep one, and give the other a name, as in --require 'safety: reach=a,b'.",
+            )
+        if self.classes and self.except_classes:
+            raise InputError("both class and except_class are given", "Keep one of the two.")
+        if self.is_over_classes and not self._can_be_over_classes:
+            what = "a list of nodes" if self.kind == "reach" else self.kind
+            raise InputError(
+                f"{what} cannot be required of a class",
+                'Leave the class out, or require reach = "all", at_least, cluster or cover.',
             )
 
     @classmethod
@@ -120,20 +138,36 @@ class Requirement:
                 f'Give text such as "at_least=90%", with one of the keys {", ".join(KINDS)}.',
             )
         if not isinstance(given, Mapping):
-            pairs = parse_assignments(given, "at_least=90% or reach=a,b")
-            given = {key.replace("-", "_"): _from_text(key, text) for key, text in pairs}
-        check_keys(given, _PARSERS, "requirement key")
-        return cls(**given)
+            texts = [given] if isinstance(given, str) else given
+            given = table_of(piece for text in texts for piece in _BEFORE_A_KEY.split(str(text)))
+        if "target" in given:
+            raise InputError(
+                "only a named requirement has a target",
+                "Write [requirements.NAME], or --require 'safety: class=A reach=all target=99%'.",
+            )
+        check_keys(given, KEYS, "requirement key")
+        return cls(**{_FIELD_OF.get(key, key): value for key, value in given.items()})
 
     @property
     def kind(self) -> str | None:
         """Which of the six this is, or None for the default."""
         return next((kind for kind in KINDS if getattr(self, kind) is not None), None)
 
+    @property
+    def is_over_classes(self) -> bool:
+        """Whether only some classes of nodes count."""
+        return bool(self.classes or self.except_classes)
+
+    @property
+    def _can_be_over_classes(self) -> bool:
+        return self.reach == "all" or self.kind in {None, "at_least", "cluster", "cover"}
+
     def over(self, base: Requirement) -> Requirement:
         """Return `base` with whatever this requirement states in place of its own."""
         cleared = dict.fromkeys(KINDS) if self.kind else {}
-        return replace(base, **{**cleared, **self.to_dict()})
+        if self.is_over_classes or not self._can_be_over_classes:
+            cleared |= dict.fromkeys(_KEY_OF)
+        return replace(base, **{**cleared, **self._stated()})
 
     def counted(self, sensing: int) -> Requirement:
         """Return this requirement with a share of `sensing` nodes rounded up to a count.
@@ -159,12 +193,15 @@ class Requirement:
         >>> meshlife.Requirement(reach=["a"]).to_dict()
         {'reach': ['a']}
         """
+        return {_KEY_OF.get(name, name): value for name, value in self._stated().items()}
+
+    def _stated(self) -> dict[str, Any]:
         values = {f.name: getattr(self, f.name) for f in fields(self)}
         stated = {k: v for k, v in values.items() if v is not None and v is not True}
         return {key: _listed(value) for key, value in stated.items()}
 
     def __repr__(self) -> str:
-        return f"Requirement({', '.join(f'{k}={v!r}' for k, v in self.to_dict().items())})"
+        return f"Requirement({', '.join(f'{k}={v!r}' for k, v in self._stated().items())})"
 
 
 def deadline(requirement: Requirement) -> float:
@@ -176,9 +213,16 @@ def _listed(value: Any) -> Any:
     return [_listed(item) for item in value] if isinstance(value, tuple) else value
 
 
+def table_of(texts: Iterable[str], *, once: bool = False) -> dict[str, Any]:
+    """Return the keys and values of texts such as "reach=a,b". `once` refuses a repeated key."""
+    pairs = parse_assignments(list(texts), "at_least=90% or reach=a,b", once=once)
+    table = {key.replace("-", "_"): text for key, text in pairs}
+    return {key: _from_text(key, text) for key, text in table.items()}
+
+
 def _from_text(key: str, text: str) -> Any:
     """Return the value of a key, with a list written out where the key takes one."""
-    if key in {"reach", "connect"} and text != "all":
+    if key in _FIELD_OF or (key in {"reach", "connect"} and text != "all"):
         return [item.strip() for item in text.split(",") if item.strip()]
     if key == "area":
         return [corner.split() for corner in text.split(",")]
@@ -192,6 +236,13 @@ def _nodes(value: Any) -> tuple[str, ...] | str:
     if not ids:
         raise InputError("no node is listed", 'List node ids, or write "all".')
     return ids
+
+
+def _classes(value: Any) -> tuple[str, ...]:
+    is_several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    if not (labels := tuple(dict.fromkeys(map(parse_label, value if is_several else [value])))):
+        raise InputError("no class is listed", 'Name one, as in class = "A".')
+    return labels
 
 
 def _count_or_share(value: Any) -> int | str:
@@ -239,4 +290,8 @@ _PARSERS: dict[str, Any] = {
     "area": _area,
     "delivery": _share,
     "within": lambda value: spell_quantity(parse_quantity(value, "time", positive=True), "time"),
+    "classes": _classes,
+    "except_classes": _classes,
 }
+KEYS = tuple(_KEY_OF.get(name, name) for name in _PARSERS)  # of a `[require]` table
+_BEFORE_A_KEY = re.compile(rf"\s(?=(?:{'|'.join(KEYS).replace('_', '[_-]')}|target)=)")

@@ -208,12 +208,17 @@ def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any
         goal += f" with {100 * share:.10g}% delivery"
     if within := requirement.get("within"):
         goal += f" in {within}"
-    if count := requirement.get("at_least") or requirement.get("cluster"):
-        nodes = f"at least {count:,} of the {counted(network['sensing'], 'sensing node')}"
+    scope = class_phrase(requirement)
+    count = requirement.get("at_least") or requirement.get("cluster")
+    if scope and requirement.get("reach"):
+        count = network["sensing"]
+    if count:
+        noun = "node" if scope else "sensing node"
+        nodes = f"at least {count:,} of the {counted(network['sensing'], noun)}{scope}"
         if count == network["sensing"]:
-            few = {1: "the one sensing node", 2: "both sensing nodes"}
-            nodes = few.get(count, f"all {count:,} sensing nodes")
-        if "at_least" in requirement:
+            few = {1: f"the one {noun}", 2: f"both {noun}s"}
+            nodes = few.get(count, f"all {count:,} {noun}s") + scope
+        if "cluster" not in requirement:
             return f"{nodes} reach{'es' * (count == 1)} {goal}"
         linked = f" linked to {goal}" if network["sinks"] else ""
         return f"{nodes} {'form one' if count > 1 else 'is in a'} cluster{linked}"
@@ -225,10 +230,23 @@ def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any
             return f"node {listed(names)} " + (f"reaches {goal}" if reach else "is in a cluster")
         return f"nodes {listed(names)} " + (f"reach {goal}" if reach else "are connected")
     if "cover" in requirement:
-        return f"nodes that reach {goal} cover {100 * requirement['cover']:.10g}% of the area"
+        share = f"{100 * requirement['cover']:.10g}%"
+        return f"nodes{scope} that reach {goal} cover {share} of the area"
     if requirement["live"] == "connected":
         return "all working nodes form one cluster"
     return f"every working node reaches {goal}"
+
+
+def class_phrase(requirement: Mapping[str, Any]) -> str:
+    """Return the words that follow "nodes" under a requirement over classes, or else nothing.
+
+    >>> class_phrase({"class": ["A"]}), class_phrase({"except_class": ["A", "B"]})
+    (' of class A', ' outside classes A and B')
+    """
+    if not (labels := requirement.get("class") or requirement.get("except_class")):
+        return ""
+    word = "of" if "class" in requirement else "outside"
+    return f" {word} {'class' if len(labels) == 1 else 'classes'} {listed(labels)}"
 
 
 def dates_after(day: str, seconds: Floats) -> Array:

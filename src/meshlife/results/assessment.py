@@ -15,6 +15,7 @@ from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import Graph, NodeTable
 from meshlife.results.plausible import PlausibleAnswer
+from meshlife.results.requirements import RequirementFigures
 from meshlife.results.sections import (
     Basis,
     DeliveryFigures,
@@ -82,6 +83,7 @@ class Assessment(Result):
     delivery: Section[DeliveryFigures] = Section()
     what_if: Section[WhatIf] = Section()
     basis: Section[Basis] = Section()
+    requirements: Section[tuple[RequirementFigures, ...]] = Section()
     plausible: Section[PlausibleAnswer] = Section()
 
     nodes: NodeTable
@@ -112,5 +114,6 @@ class Sections(TypedDict, total=False):
     delivery: DeliveryFigures
     what_if: WhatIf
     basis: Basis
+    requirements: tuple[RequirementFigures, ...]
     plausible: PlausibleAnswer
     links: tuple[LinkImportance, ...]

@@ -9,6 +9,7 @@ from typing import NotRequired
 import numpy as np
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
+from meshlife.model.classes import counted_nodes
 from meshlife.model.network import LEAF, Network, Origin, pair_codes
 from meshlife.model.version import __version__
 
@@ -17,7 +18,8 @@ from meshlife.model.version import __version__
 class NetworkFacts:
     """`nodes` counts every listed node; `sensing` and `leaves` say how many are of each kind.
 
-    `pairs` is the number of distinct linked pairs, and `sensing` leaves out the `unknown` nodes.
+    `pairs` is the number of distinct linked pairs, and `sensing` leaves out the `unknown` nodes,
+    and those outside the requirement's classes.
     """
 
     nodes: int
@@ -41,7 +43,7 @@ class NetworkFacts:
             pairs=int(np.count_nonzero(np.diff(codes, prepend=-1))),
             sinks=tuple(network.sinks),
             leaves=int((network.roles == LEAF).sum()),
-            sensing=int((network.senses & ~network.unknown).sum()),
+            sensing=int(counted_nodes(network).sum()),
             unknown=tuple(network.ids[network.unknown].tolist()),
             required_names=tuple(network.names[rows].tolist()),
         )

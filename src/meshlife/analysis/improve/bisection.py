@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from meshlife.analysis.improve.goals import Target, target_assignments
+from meshlife.analysis.improve.goals import Target
+from meshlife.model.targets import target_assignments
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.maintenance.steady_state import Aim

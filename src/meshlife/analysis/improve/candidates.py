@@ -226,7 +226,7 @@ def _better_values(
 
 def removals(base: Network, problem: Problem, cost: float | None) -> Catalogue:
     """Offer to remove each router that does not sense, and that nothing else names."""
-    idle = (problem.roles == ROUTER) & ~problem.senses
+    idle = (problem.roles == ROUTER) & ~base.senses[problem.node_rows]
     if not idle.any():
         with located(file=base.origin.path, place="--remove"):
             raise InputError(

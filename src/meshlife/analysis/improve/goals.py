@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,9 @@ from meshlife.analysis.study import Study
 from meshlife.model.errors import InputError, LimitError, check_keys, located
 from meshlife.model.estimate import Estimate
 from meshlife.model.settings import parse_amount
+from meshlife.model.targets import target_assignments
 from meshlife.model.units import (
-    Assignments,
     dimension_of,
-    parse_assignments,
     parse_count,
     parse_probability,
     to_si,
@@ -52,21 +51,6 @@ def parse_target(given: Target, usual: str = "works") -> tuple[str, float]:
         if figure in {"works", "delivery"}:
             return figure, parse_probability(value)
         return figure, to_si(value, "time")
-
-
-def target_assignments(given: Target, usual: str) -> dict[str, Any]:
-    """Return a target as figures and their values. A bare value is that of the `usual` figure.
-
-    >>> target_assignments("Works>=0.99", "works"), target_assignments("99%", "availability")
-    ({'works': '0.99'}, {'availability': '99%'})
-    """
-    if not isinstance(given, Mapping) and "=" not in str(given):
-        return {usual: given}
-    found = {}
-    for text, value in parse_assignments(cast(Assignments, given), "works=0.99", once=True):
-        figure = str(text).lower().replace("-", "_")
-        found[figure.removesuffix("<" if figure.startswith("cut") else ">").strip()] = value
-    return found
 
 
 class Aim(NamedTuple):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from meshlife.analysis.improve.goals import Target, target_assignments
+from meshlife.analysis.improve.goals import Target
+from meshlife.model.targets import target_assignments
 from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.network import Network
 from meshlife.model.units import Assignments, parse_assignments, parse_probability

@@ -58,7 +58,8 @@ FLAGS = {
     "require": Flag(
         "KEY=VALUE",
         "What counts as working: at_least=90% (the default), reach=a,b, cluster=15, connect=all, "
-        "live=connected or cover=95%. Beside it, delivery=99.9% and within=3s.",
+        "live=connected or cover=95%. Beside it, class=A, except_class=A, delivery=99.9% and "
+        "within=3s. With a name, one more to judge: 'safety: class=A reach=all target=99%'.",
         repeatable=True,
     ),
     "max_hops": Flag("N", "The most links on a path to a sink.", sets="require.max_hops"),

@@ -15,7 +15,8 @@ from meshlife.formats.tables.links import match_rows
 from meshlife.model import settings
 from meshlife.model.arrays import Ints, frozen, text_array
 from meshlife.model.columns import Columns, cell
-from meshlife.model.errors import InputError, check_keys, located, quoted
+from meshlife.model.errors import InputError, blamed, check_keys, located, quoted
+from meshlife.model.named_requirements import with_named
 from meshlife.model.network import ROLES, Network, pair_codes, with_link_rows
 from meshlife.model.notes import listed, noted
 from meshlife.model.units import parse_number, parse_quantity
@@ -49,6 +50,9 @@ def amend(base: Network | None, document: Table, fitted: records.Fitted) -> Netw
             network = network.with_shock(**shock)
     with located(place="[require]"):
         network = network.with_requirement(document.get("require", {}))
+    for name, table in document.get("requirements", {}).items():
+        with blamed("[requirements]"):
+            network = with_named(network, name, table)
     for name in settings.TABLES:
         network = network.with_settings(name, **document[name]) if name in document else network
     if "today" in document:

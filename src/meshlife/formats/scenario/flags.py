@@ -25,6 +25,7 @@ from meshlife.model.notes import Note, listed, noted
 from meshlife.model.overrides import with_value
 from meshlife.model.presets import RADIOS, leaves_poll
 from meshlife.model.ranges import Range
+from meshlife.model.requirement import Requirement
 from meshlife.model.settings import Unsure
 from meshlife.model.timing import hop_timing
 
@@ -207,11 +208,15 @@ def _why_idle(network: Network, dotted: str) -> str | None:
         return "every node has its own 'mast'" if network.nodes.given(key).all() else None
     if network.nodes.given(key)[network.roles != SINK].all():
         return f"every node but the sinks has its own {key!r}"
-    if key == "sensing_range" and network.requirement.kind != "cover":
+    if key == "sensing_range" and all(one.kind != "cover" for one in _requirements(network)):
         return "only the requirement 'cover' uses it"
     if key in {"report_every", "protocol"} and not _traffic_matters(network):
         return "no node has a battery"
     return None
+
+
+def _requirements(network: Network) -> list[Requirement]:
+    return [network.requirement, *(named.requirement for named in network.requirements.values())]
 
 
 def _traffic_matters(network: Network) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import typing
 from collections.abc import Mapping
 from functools import cache
@@ -17,7 +16,7 @@ from meshlife.model import settings
 from meshlife.model.errors import InputError, quoted, suggest
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, Key
 from meshlife.model.network import DEFAULT_SCOPES, ROLES
-from meshlife.model.requirement import Requirement
+from meshlife.model.requirement import KEYS as REQUIRE_KEYS
 from meshlife.model.version import SCENARIO_FORMAT
 
 _EXPECTED = {"dict": "a table", "model": "a table", "list": "a list", "bool": "true or false"}
@@ -83,6 +82,7 @@ def _model() -> type[BaseModel]:
     }
     one_node = _table("Node", node | node_keys)
     one_link = _table("Link", {"ends": ids, "new": bool} | link_keys, ("ends",))
+    one_named = _table("Named", dict.fromkeys(REQUIRE_KEYS, anything) | {"target": amount})
     one_shock = _table("Shock", shock, ("name", "nodes"))
     return _table(
         "Scenario",
@@ -98,9 +98,8 @@ def _model() -> type[BaseModel]:
             "nodes": dict[str, one_node],  # type: ignore[valid-type]
             "links": list[one_link],  # type: ignore[valid-type]
             "shocks": list[one_shock],  # type: ignore[valid-type]
-            "require": _table(
-                "Require", {f.name: anything for f in dataclasses.fields(Requirement)}
-            ),
+            "require": _table("Require", dict.fromkeys(REQUIRE_KEYS, anything)),
+            "requirements": dict[str, one_named],  # type: ignore[valid-type]
             **{
                 name: _table(name.title(), _keyed(table.keys()))
                 for name, table in settings.TABLES.items()
@@ -144,6 +143,8 @@ def _explained(fault: Mapping[str, Any]) -> InputError:
         remedy = suggest(last, known)
         if path and last in _keys_at([]) and last not in known:
             remedy = "Move it above the first [table]: a key belongs to the table above it."
+        elif path == ["require"] and (last == "target" or isinstance(fault["input"], dict)):
+            remedy = "A requirement with a name or a target is a table [requirements.NAME]."
         elif path[:1] == ["nodes"] and isinstance(fault["input"], dict):
             remedy = f'Put an id with a dot in quotation marks: [nodes."{path[1]}.{last}"].'
         elif path[:1] == ["nodes"] and last in {"x", "y", "z"}:

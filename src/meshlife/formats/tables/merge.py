@@ -63,6 +63,7 @@ def join(base: Network | None, more: Network, has_role: Bools | None = None) -> 
         settings={**base.settings, **more.settings},
         origin=replace(base.origin, measured_up=base.origin.measured_up or more.origin.measured_up),
         requirement=more.requirement.over(base.requirement),
+        requirements={**base.requirements, **more.requirements},
     ).with_notes(*more.origin.notes, *notes)
     return each_link_once(joined, len(base.ends))
 

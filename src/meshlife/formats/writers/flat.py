@@ -68,6 +68,8 @@ def _losses(network: Network) -> list[str]:
         lost.append(counted(len(network.shocks), "shock"))
     if network.requirement.to_dict():
         lost.append("the requirement")
+    if network.requirements:
+        lost.append("the named requirements")
     if "range" in network.nodes.arrays or any("range" in d for d in network.defaults.values()):
         lost.append("the range (its links are listed)")
     if network.calibration is not None and network.calibration.links is not None:

@@ -81,6 +81,8 @@ def shared_tables(
         tables |= {f"defaults.{scope}": own} if own else {}
     if requirement := network.requirement.to_dict():
         tables["require"] = requirement
+    for name, named in network.requirements.items():
+        tables[f"requirements.{key(name)}"] = named.to_dict()
     for name, values in network.tables.items():
         tables[name] = with_paths(name, values, partial(seen_from, folder))
     return {name: table(f"[{name}]", values) for name, values in tables.items()}
