@@ -23,6 +23,7 @@ from meshlife.analysis.findings.lorawan import lorawan_findings
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.findings.rules import rule_findings
 from meshlife.analysis.plausible.answer import plausible_findings
+from meshlife.analysis.requirements import named_studies, requirement_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
 from meshlife.engines.montecarlo.effort import Effort
@@ -66,8 +67,10 @@ def assess(
     ----------
     network : Network
         From `read`, or built in the program.
-    require : Requirement, dict or str, optional
-        What counts as working, such as "at_least=90%", in place of the network's own.
+    require : Requirement, dict, str or list of str, optional
+        What counts as working, such as "at_least=90%", in place of the network's own. A text such
+        as "safety: class=A reach=all target=99%" adds a named requirement; the section
+        `requirements` has their figures.
     at : float, str or a list of them, optional
         The times to report, as seconds or as text with a unit. By default, five that suit its life.
     without, shock : list of str, optional
@@ -124,6 +127,7 @@ def assess(
     whole = Study.of(network, require=require, at=at, routing=routing)
     damage = what_if.Damage.of(whole.simulator.network, without, shock)
     study = whole if damage is None else whole.about(damage.network)
+    named = named_studies(study)
     effort = study.effort(
         confidence,
         runs=runs,
@@ -134,7 +138,7 @@ def assess(
         progress=progress,
     )
     simulator = study.simulator
-    instant_only = _is_instant_only(simulator)
+    instant_only = simulator.is_instant_only
     times = study.asked_times or (
         (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
     )
@@ -170,15 +174,9 @@ def assess(
                 simulator, found, times, effort, lives=not instant_only, delivery=shares
             )
         )
+    extras.append(requirement_findings(named, times, effort, method, memory))
     found = replace(found, interrupted=effort.stop.is_set())
     return _assessment(study, found, extras, times, loss, loss_time, effort.seed)
-
-
-def _is_instant_only(simulator: Simulator) -> bool:
-    """Return whether the network is a trace's, with no life to tell of."""
-    if simulator.problem.is_replayed:
-        return not simulator.ages
-    return simulator.network.origin.measured_up
 
 
 def _loss(simulator: Simulator, time: float, effort: Effort) -> Estimates:
@@ -228,7 +226,7 @@ def _assessment(
 
     def life(figure: Estimate) -> Estimate | None:
         """Links that were measured over a trace say nothing of how long anything lasts."""
-        return None if _is_instant_only(simulator) else figure
+        return None if simulator.is_instant_only else figure
 
     return Assessment(
         network=NetworkFacts.of(network),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -15,6 +16,7 @@ from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.paired import evaluate_all, side_by_side
 from meshlife.analysis.paired_delivery import delivery_of
 from meshlife.analysis.plausible.designs import ranged_designs
+from meshlife.analysis.requirements import judge_all, named_studies
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort
 from meshlife.model.charts import Chart, Series
@@ -83,6 +85,7 @@ def compare(
     """
     names, networks = _named(designs)
     studies = [Study.of(network, require=require, at=at) for network in networks]
+    named = list(map(named_studies, studies))
     effort = shared_effort(
         studies,
         runs=runs,
@@ -118,6 +121,12 @@ def compare(
         guesses += (Guess("requirements", "each design is held to its own requirement"),)
     times_asked = bool(studies[0].asked_times)
     ranged = ranged_designs(compared, simulators, found, times, effort, times_asked=times_asked)
+    judged = [
+        replace(design, requirements=judge_all(own, times, effort, method))
+        for design, own in zip(ranged.designs, named, strict=True)
+    ]
+    if any(len(one.requirements) < len(own) for one, own in zip(judged, named, strict=True)):
+        warnings.append("Interrupted: some named requirements were not judged.")
     ages = any(simulator.ages for simulator in simulators)
     suns = [one.sun for one in found if one.sun]
     if len(suns) == len(found):
@@ -129,7 +138,7 @@ def compare(
         times_s=times,
         ages=ages,
         invented_life=invented,
-        designs=ranged.designs,
+        designs=tuple(judged),
         assumptions=(*assumptions, *ranged.assumptions),
         warnings=(*warnings, *ranged.warnings, *of_designs),
         provenance={

@@ -77,6 +77,9 @@ def inspect(network: Network, *, link: tuple[object, object] | None = None) -> I
         node_keys=_given(network.nodes),
         link_keys=_given(network.links),
         requirement=network.requirement.to_dict(),
+        requirements=tuple(
+            {"name": name, **one.to_dict()} for name, one in network.requirements.items()
+        ),
         hops_away=check_hops(network),
         notes=notes,
         assumptions=tuple(note.text for note in notes if note.kind != "warning"),

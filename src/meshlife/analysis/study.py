@@ -31,7 +31,7 @@ from meshlife.model.unsure.stated import centred
 
 INVENTED_LIFE = "exponential(10 years)"
 
-RequirementLike = Requirement | Mapping[str, Any] | str
+RequirementLike = Requirement | Mapping[str, Any] | str | Iterable[str]
 Times = Iterable[float | str] | float | str
 
 _PILOT_WORK = 50_000_000  # nodes and links, times runs

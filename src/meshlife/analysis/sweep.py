@@ -22,6 +22,7 @@ from meshlife.analysis.paired_delivery import delivery_of, effort_of_a_point
 from meshlife.analysis.plausible.designs import Ranged
 from meshlife.analysis.plausible.points import UnsurePoints
 from meshlife.analysis.read import read
+from meshlife.analysis.requirements import judge_all, named_studies
 from meshlife.analysis.simulators.base import Method
 from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
 from meshlife.formats.base.options import FLAGS
@@ -117,7 +118,7 @@ def sweep(
             raise
 
     first = study_at(points[0])
-    study_at(points[-1])  # meet a wrong value before any long wait
+    named_studies(study_at(points[-1]))  # meet a wrong value before any long wait
     times = asked_times or _usual_time(study_at(points[len(points) // 2]))
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
@@ -135,7 +136,9 @@ def sweep(
                 threads=threads,
                 executor=executor,
             )
+            named = named_studies(study)
             found = study.simulator.evaluate(times, effort, method=method)
+            judged = judge_all(named, times, effort, method)
             shared = effort_of_a_point(study.simulator, times, effort, len(points))
             delivered = delivery_of(study.simulator, times, shared, at_start=study.invented_life)
             unsure.add(study.simulator, found)
@@ -144,7 +147,8 @@ def sweep(
             if not designs:
                 raise
             break
-        designs.append(design_of(_label(point), study.simulator, found, delivery=delivered))
+        design = design_of(_label(point), study.simulator, found, delivery=delivered)
+        designs.append(replace(design, requirements=judged))
         notes.add(_label(point), study, found)
         rounding.add(study)
         ages, invented = ages or study.simulator.ages, invented or study.invented_life

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from meshlife.cli import named_targets
 from meshlife.cli.effort import at_option, effort_options, method_option
 from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
@@ -61,7 +62,7 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     multiple=True,
     metavar="KEY=VALUE",
     help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
-    "above this.",
+    "above this. The word 'requirements' tests the targets of the named requirements.",
 )
 @output_options("json", "csv", "html", "plot")
 def command(
@@ -82,10 +83,13 @@ def command(
     """
     import meshlife
 
-    targets = _targets(fail_under)
+    tests_named = named_targets.WORD in fail_under
+    targets = _targets(tuple(text for text in fail_under if text != named_targets.WORD))
     with located(place="--max-memory"):
         memory = parse_quantity(max_memory, "memory size", positive=True)
     network = meshlife.read(*files, **reading)
+    if tests_named:
+        named_targets.check_stated(network)
     outputs.protect(network.origin.files)
     with compiling_alongside(effort.get("threads")):
         result = meshlife.assess(
@@ -98,7 +102,11 @@ def command(
         )
     misses = [miss for key, least in targets if (miss := _miss(result, key, least))]
     outputs.deliver(result)
-    for doubt in _doubts(result, [key for key, _ in targets]):
+    doubts = list(_doubts(result, [key for key, _ in targets]))
+    if tests_named:
+        misses += named_targets.misses(network, result)
+        doubts += named_targets.doubts(result)
+    for doubt in doubts:
         click.echo(f"meshlife: warning: {doubt}", err=True)
     if not misses:
         for key, least in targets:
@@ -112,7 +120,7 @@ def command(
 
 def _targets(texts: tuple[str, ...]) -> list[tuple[str, float]]:
     with located(place="--fail-under"):
-        stated = parse_assignments(texts, "works=0.99 or 'mttf=5 years'")
+        stated = parse_assignments(texts, "works=0.99, 'mttf=5 years' or requirements")
         check_keys(dict(stated), (*_SHARES, "mttf", "b10"))
         return [
             (key, parse_probability(value) if key in _SHARES else parse_quantity(value, "time"))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from meshlife.model.errors import InputError, LimitError, check_keys, located, quoted
+from meshlife.model.errors import InputError, LimitError, MeshlifeError, check_keys, located, quoted
 from meshlife.model.requirement import KEYS, Requirement, table_of
 from meshlife.model.state_keys import parse_label
 from meshlife.model.targets import FIGURES, Target
@@ -56,6 +57,17 @@ def under(network: Network, name: str) -> Network:
     return replace(network, requirement=own, requirements={})
 
 
+@contextmanager
+def about_requirement(name: str, file: str | None = None) -> Iterator[None]:
+    """Name the requirement in the errors that are raised inside the block."""
+    try:
+        yield
+    except MeshlifeError as error:
+        error.cause = f"for {quoted(name)}, {error.cause}"
+        error.file = error.file or file
+        raise
+
+
 def with_named(network: Network, name: object, table: Mapping[str, Any]) -> Network:
     """Add a named requirement, or amend the one that has this name."""
     name = parse_label(name)
@@ -64,11 +76,8 @@ def with_named(network: Network, name: object, table: Mapping[str, Any]) -> Netw
             f"there are more than {MOST_REQUIREMENTS} named requirements",
             "Assess the others in a second run.",
         )
-    try:
+    with about_requirement(name):
         named = network.requirements.get(name, NamedRequirement()).amended(table)
-    except InputError as error:
-        error.cause = f"in the requirement {quoted(name)}, {error.cause}"
-        raise
     return replace(network, requirements={**network.requirements, name: named})
 
 

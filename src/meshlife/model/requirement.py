@@ -159,6 +159,11 @@ class Requirement:
         return bool(self.classes or self.except_classes)
 
     @property
+    def is_stated(self) -> bool:
+        """Whether it asks for something other than the default share of all sensing nodes."""
+        return self.kind is not None or self.is_over_classes
+
+    @property
     def _can_be_over_classes(self) -> bool:
         return self.reach == "all" or self.kind in {None, "at_least", "cluster", "cover"}
 

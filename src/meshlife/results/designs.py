@@ -15,6 +15,7 @@ from meshlife.results.base import Result
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
+from meshlife.results.requirements import RequirementFigures
 from meshlife.results.sun import SunFigures
 from meshlife.results.verdict import Verdict
 
@@ -84,6 +85,7 @@ class Design:
     gain: Gain | None
     delivery: DesignDelivery | None = None  # where an assessment has one
     plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
+    requirements: tuple[RequirementFigures, ...] = ()  # the named ones, in `compare` and `sweep`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -103,4 +103,5 @@ class Inspection(Result):
     next_command: str
     provenance: FileProvenance
     link: ExplainedLink | None = None
+    requirements: tuple[dict[str, Any], ...] = ()  # the named ones as stated, each with its `name`
     charts: tuple[Chart, ...] = ()

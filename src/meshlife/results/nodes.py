@@ -72,6 +72,13 @@ class NodeFigures(Importance, total=False):
 NodeTable = Annotated[PartTable[NodeFigures], FromJson(dict[str, NodeFigures], PartTable.from_dict)]
 
 
+class ExposedNode(TypedDict):
+    """A sensing node that is among the least likely to reach at some time."""
+
+    name: str
+    reach: Estimate
+
+
 class SomeNodes(TypedDict):
     """How many nodes there are of some kind, and the names of the first few."""
 

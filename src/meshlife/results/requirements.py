@@ -8,9 +8,8 @@ from typing import Any, Literal
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Unbounded
 from meshlife.results.facts import NetworkFacts
-from meshlife.results.nodes import SomeNodes
+from meshlife.results.nodes import ExposedNode, SomeNodes
 from meshlife.results.plausible import Plausible, PlausibleFigures
-from meshlife.results.sections import ExposedNode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +17,8 @@ class JudgedTarget:
     """The target of a named requirement, and whether it is met.
 
     The `verdict` is for the inputs as stated, and is "unsure" if the interval of `found` holds the
-    target. Where inputs are unsure, a pass is a plain one only if `holds_in` is at least 95%.
+    target, or if it rests on an invented life. Where inputs are unsure,
+    a pass is a plain one only if `holds_across_range` too.
     """
 
     figure: str  # "availability", "works", "mttf" or "b10"
@@ -28,6 +28,7 @@ class JudgedTarget:
     verdict: Literal["met", "missed", "unsure"]
     plausible: Plausible | None = None  # the range of that figure
     holds_in: float | None = None  # the share of the plausible cases that meet the target
+    holds_across_range: bool | None = None  # even at its low end; None if no input is unsure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +46,7 @@ class RequirementFigures:
     availability: Estimate | None  # with visits or solar nodes
     target: JudgedTarget | None
     cut_off_already: SomeNodes  # of the nodes that it counts
-    exposed: tuple[ExposedNode, ...]  # of the others, those least likely to reach at the last time
-    #: Of the counted nodes that do not reach at the last time, the share that are cut off, not dead.
-    cut_off_share: float | None
+    causes_time_s: Unbounded  # the one of the result's times that the next two are for
+    exposed: tuple[ExposedNode, ...]  # those that are clearly less likely to reach than most
+    cut_off_share: float | None  # of those that do not reach; the others are down themselves
     plausible: PlausibleFigures | None = None

@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.results.designs import AnyDesign
-from meshlife.results.nodes import Cause, Importance, PowerBasis, Role, SomeNodes
+from meshlife.results.nodes import Cause, ExposedNode, Importance, PowerBasis, Role, SomeNodes
 
 
 class Part(TypedDict):
@@ -39,13 +39,6 @@ class WeakPoint(TypedDict):
     silent: NotRequired[bool]
     stranded: list[str]
     stranded_leaves: int
-
-
-class ExposedNode(TypedDict):
-    """A sensing node that is among the least likely to reach at the last time."""
-
-    name: str
-    reach: Estimate
 
 
 class LoRaWanFigures(TypedDict):
@@ -85,6 +78,7 @@ class Summary(TypedDict):
     darkest: NotRequired[list[DarkNodes]]  # with solar nodes, as is the next
     times_asked: NotRequired[bool]
     share_of_ceiling: float | None
+    requirement_stated: NotRequired[bool]  # beside named ones: whether the main one is the user's
 
 
 class LinkImportance(Importance):

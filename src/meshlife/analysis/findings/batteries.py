@@ -201,7 +201,7 @@ def _warnings(
     elif not drain.problem.has_sink and not job.policies[0].floods:
         warnings.append("Without a sink nothing is relayed: name a sink, or use --routing flood.")
     else:
-        silent = drain.problem.senses & (energy.rate == 0) & cells
+        silent = network.senses[drain.problem.node_rows] & (energy.rate == 0) & cells
         warnings += about(
             silent, "{sensing node} ({}) {has|have} no report_every and {sends|send} nothing."
         )

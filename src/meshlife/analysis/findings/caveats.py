@@ -162,6 +162,11 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
     elif problem.nodes.can_fail.any() or problem.links.can_fail.any():
         clauses.append(f"{parts} break independently{apart}, but go dark under the same weather.")
     yield " ".join(clauses)
+    if simulator.network.requirement.is_over_classes:
+        yield (
+            "The nodes cut off, the losses and the share of reports that arrive count only the "
+            "requirement's classes. The other nodes still relay, and send their own reports."
+        )
     if not problem.has_sink:
         yield 'With no sink, "reaches" means "is in the largest cluster". Name one with --sink.'
     if seldom := int(((problem.links.up > 0) & (problem.links.up < 0.5)).sum()):

@@ -127,7 +127,7 @@ def _capacity_checks(
         yield _check(rule, False, _NO_GATEWAY)
         return
     every = network.node_values("report_every")[problem.node_rows][is_device]
-    unstated = int((np.isnan(every) & problem.senses[is_device]).sum())
+    unstated = int((np.isnan(every) & network.senses[problem.node_rows][is_device]).sum())
     every = np.nan_to_num(every, nan=periods[-1])
     tier = np.maximum(np.searchsorted(periods, every, side="right") - 1, 0)
     gateways_needed = (np.maximum(periods[0] / every, 1.0) / devices[tier]).sum()

@@ -19,8 +19,8 @@ from meshlife.model.estimate import Estimates
 from meshlife.model.geometry import Plane
 from meshlife.model.names import labels
 from meshlife.model.network import LEAF, SINK, Network
-from meshlife.results.nodes import Graph, NodeTable, SomeNodes
-from meshlife.results.sections import DarkNodes, ExposedNode, Summary, WeakPoint
+from meshlife.results.nodes import ExposedNode, Graph, NodeTable, SomeNodes
+from meshlife.results.sections import DarkNodes, Summary, WeakPoint
 
 _MOST_POINTS = 10
 _MOST_STRANDING = 5
@@ -55,6 +55,8 @@ def summary(
         "critical": most_critical(network, problem, found.solved),
         "share_of_ceiling": sampled.mttf.value / best if 0 < best < math.inf else None,
     }
+    if network.requirements:
+        figures["requirement_stated"] = study.stated.requirement.is_stated
     if found.sun is not None:
         figures["share_of_ceiling"] = None
         figures["darkest"] = list(_darkest(network, nodes, problem.node_rows[layout.usable]))

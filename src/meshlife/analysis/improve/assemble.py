@@ -24,6 +24,7 @@ from meshlife.analysis.improve.topology import single_points, topology
 from meshlife.analysis.improve.variants import without_stale_ranges
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
+from meshlife.analysis.requirements import unjudged_warnings
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study, shared_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
@@ -187,6 +188,7 @@ def plan_of(
         warnings=(
             *(doubts.broken_rules(last.network, last.problem) if moves else ()),
             *left_dark(last, layout),
+            *unjudged_warnings(stated),
             *_unpriced(moves, request.costs),
             *(warning for _, warning in flattered),
             *second_draws(catalogue, moves),

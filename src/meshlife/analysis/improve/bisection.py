@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from meshlife.analysis.improve.goals import Target
-from meshlife.model.targets import target_assignments
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.maintenance.steady_state import Aim
@@ -17,6 +16,7 @@ from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network
 from meshlife.model.outages import for_visits
+from meshlife.model.targets import target_assignments
 from meshlife.model.units import DAY, YEAR, parse_probability, spell_quantity
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plan import Verdict

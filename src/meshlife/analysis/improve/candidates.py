@@ -234,8 +234,10 @@ def removals(base: Network, problem: Problem, cost: float | None) -> Catalogue:
                 "Mark the relays with senses = false, in a scenario or a column.",
             )
     parents = {n for p in base.node_values("parents").tolist() if p for n, _ in p.shares}
+    lists = (one.requirement.reach or one.requirement.connect for one in base.requirements.values())
+    named = parents.union(*(ids for ids in lists if isinstance(ids, tuple)))
     rows = problem.node_rows[idle & ~problem.criterion.terminals].tolist()
     saved = None if cost is None else -cost
-    moves = [Move("remove", saved, r) for r in rows if not {base.ids[r], base.names[r]} & parents]
+    moves = [Move("remove", saved, r) for r in rows if not {base.ids[r], base.names[r]} & named]
     note = "A relay stays if a sensing node would be cut off without it from the start."
     return Catalogue(base, base).offering(base, moves, note)

@@ -121,7 +121,7 @@ def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Go
     runs = _pilot_runs(simulator)
     lives = simulator.lives(runs, seed)
     endless = not simulator.ages or bool(np.isinf(lives).any())
-    if figure is None and study.stated.requirement.kind is None:
+    if figure is None and not study.stated.requirement.is_stated:
         figure = "cut_off"
     elif figure is None:
         figure = "works" if has_times or endless else "mttf"

@@ -241,6 +241,13 @@ class Simulator(ABC):
         """The number of nodes and links: the work of one replication."""
         return self.problem.size + len(self.problem.links)
 
+    @property
+    def is_instant_only(self) -> bool:
+        """Whether the network is a trace's, with no life to tell of."""
+        if self.problem.is_replayed:
+            return not self.ages
+        return self.network.origin.measured_up
+
     @cached_property
     def policies(self) -> list[RoutingPolicy]:
         """The routing policies that were asked for, the main one first."""

@@ -12,6 +12,7 @@ from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.improve.bisection import VisitAim
 from meshlife.analysis.improve.goals import Target
+from meshlife.analysis.requirements import unjudged_warnings
 from meshlife.analysis.simulators.solar import SolarSimulator
 from meshlife.analysis.sizing import limits
 from meshlife.analysis.sizing.ladders import (
@@ -94,7 +95,11 @@ def _plan(study: Study, request: Request, options: EffortOptions) -> SizingPlan:
         requirement=network.requirement.to_dict(),
         guesses=guesses_of(after.study, found),
         assumptions=(*assumptions, _method(sizer), *caveats.methods(found, effort.seed)),
-        warnings=(*_warnings(study, effort, has_fallen_back=has_fallen_back), *warnings),
+        warnings=(
+            *_warnings(study, effort, has_fallen_back=has_fallen_back),
+            *unjudged_warnings(study.stated),
+            *warnings,
+        ),
         provenance=provenance(network.origin, effort.seed, found.sampled.runs),
         charts=(_chart(designs, others, target),),
         _network=network,

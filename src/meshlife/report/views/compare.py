@@ -17,6 +17,7 @@ from meshlife.report.views.measures import (
     measures_of,
     works_at,
 )
+from meshlife.report.views.requirements import beside_designs
 from meshlife.report.views.upkeep import long_run, side_by_side, upkeep_columns
 from meshlife.report.views.verdict import verdict
 from meshlife.report.wording import duration_with_error, is_noise, requirement_clause
@@ -47,7 +48,7 @@ def describe(data: Data) -> Document:
         blocks, brief = [_required(data), *ranges, *figures, *_maps(data)], _brief_of_ranges(data)
     else:
         blocks, brief = [_required(data), *figures, *ranges, *_maps(data)], _brief(data)
-    return Document(
+    document = Document(
         designs.first_line(data, claim),
         blocks,
         data["warnings"],
@@ -55,6 +56,7 @@ def describe(data: Data) -> Document:
         brief=[*brief],
         next_step=next_step,
     )
+    return beside_designs(document, data)
 
 
 def _required(data: Data) -> Text:

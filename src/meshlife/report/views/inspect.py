@@ -72,6 +72,7 @@ def _facts(data: Data) -> dict[str, str]:
         "Node values": ", ".join(f"{key} ({n:,})" for key, n in data["node_keys"].items()),
         "Link values": ", ".join(f"{key} ({n:,})" for key, n in data["link_keys"].items()),
         "Requires": ", ".join(stated),
+        "Named requirements": listed([one["name"] for one in data.get("requirements", ())], 12),
     }
 
 

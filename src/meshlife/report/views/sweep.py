@@ -12,6 +12,7 @@ from meshlife.report.document import Block, Data, Document, Heading, Text
 from meshlife.report.views import delivering, designs, doubts, maps, solar, unsure_verdict
 from meshlife.report.views.compare import long_table
 from meshlife.report.views.measures import Measure, instants_at, measures_of
+from meshlife.report.views.requirements import beside_designs
 from meshlife.report.views.upkeep import side_by_side
 from meshlife.report.wording import duration_with_error, listed
 
@@ -37,7 +38,7 @@ def describe(data: Data) -> Document:
     else:
         claim, brief = _claim(data, ranking), [*_brief(data, measures)]
         blocks = [*_figures(data), *ranges, *_maps(data)]
-    return Document(
+    document = Document(
         designs.first_line(data, claim),
         blocks,
         data["warnings"],
@@ -45,6 +46,7 @@ def describe(data: Data) -> Document:
         brief=brief,
         next_step=designs.step_for_guesses(data) or step,
     )
+    return beside_designs(document, data)
 
 
 def _settings(data: Data) -> list[maps.Column]:

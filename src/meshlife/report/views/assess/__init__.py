@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
-from meshlife.report.views import latency, lorawan
+from meshlife.report.views import latency, lorawan, requirements
 from meshlife.report.views.assess import delivery, plausible, sections
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
@@ -21,7 +21,7 @@ def describe(data: Data) -> Document:
     packets = [*delivery.blocks(data), *latency.blocks(data), *lorawan.blocks(data)]
     ordered = packets + ordered if delivery.leads(data) else ordered + packets
     opening = [sections.size_line(data), *([Text(said)] if (said := beside_delivery(data)) else [])]
-    return Document(
+    document = Document(
         headline(data),
         [*opening, *sections.cut_off(data), *ordered, *sections.others(data)],
         data["warnings"],
@@ -30,3 +30,4 @@ def describe(data: Data) -> Document:
         brief=[*brief(data)],
         next_step=next_step(data),
     )
+    return requirements.in_assessment(document, data)

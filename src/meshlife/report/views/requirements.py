@@ -1,0 +1,257 @@
+"""What results say of named requirements: a verdict on each, and what a miss hangs on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from meshlife.report.document import Block, Data, Document, Heading, Table, Text
+from meshlife.report.views import cases, upkeep
+from meshlife.report.views.ranges import chance_range, is_wider, life_range
+from meshlife.report.wording import (
+    chance,
+    counted,
+    duration,
+    duration_with_error,
+    listed,
+    provided,
+    requirement_clause,
+    works_with_error,
+)
+
+_LIVES = {"mttf": "mean life", "b10": "B10 life"}
+_MOSTLY = 0.75
+#: How a target may stand, the worst first. "As stated" means that unsure inputs could overturn it.
+_STANDINGS = {
+    "missed": "MISSED",
+    "missed as stated": "MISSED as stated",
+    "unsure": "too close to call",
+    "met as stated": "met only as stated",
+    "met": "met",
+    "no target": "no target",
+}
+
+
+def standing(one: Data) -> str:
+    """Return how a named requirement stands against its target: a key of `_STANDINGS`."""
+    if (target := one["target"]) is None:
+        return "no target"
+    if target["verdict"] == "met" and target["holds_across_range"] is False:
+        return "met as stated"
+    if target["verdict"] == "missed" and (target["holds_in"] or 0) > cases.FEW:
+        return "missed as stated"
+    return str(target["verdict"])
+
+
+def verdict_words(one: Data, *, invented: bool = False) -> str:
+    """Return the verdict, with the share of the plausible cases where they could overturn it."""
+    state, target = standing(one), one["target"]
+    if state == "unsure" and invented:
+        return "not judged"
+    said, share = _STANDINGS[state], target and target["holds_in"]
+    if share is None or state in {"met", "missed"}:
+        return said
+    if state == "met as stated" and share > 1 - cases.FEW:
+        return "met as stated, but too close to call across the range"
+    return f"{said} (holds in {cases.share(share)} of the plausible cases)"
+
+
+def target_words(target: Data) -> str:
+    """Return what a target asks for."""
+    if target["figure"] in _LIVES:
+        return duration(target["least"])
+    return f"{100 * target['least']:.10g}%"
+
+
+def answer(one: Data, data: Data) -> str:
+    """Return the figure that the target is about, or else the usual one, as a range if wider."""
+    target, ranges = one["target"], one["plausible"] or {}
+    figure = target["figure"] if target else "availability" if one["availability"] else "works"
+    if figure in _LIVES:
+        estimate, span = one[f"{figure}_s"], ranges.get(f"{figure}_s")
+        life = life_range(span) if span and is_wider(span, estimate) else None
+        return f"for a {_LIVES[figure]} of {life or duration_with_error(estimate)}"
+    if figure == "availability":
+        estimate, span = one["availability"], ranges.get("availability")
+        share = chance_range(span) if span and is_wider(span, estimate) else None
+        return f"{share or upkeep.availability(estimate)} of the time"
+    time = data["times_s"][-1]
+    return f"with chance {_works(one, -1)}{f' at {duration(time)}' if time else ''}"
+
+
+def _works(one: Data, place: int) -> str:
+    estimate, ranges = one["works"][place], one["plausible"]
+    if ranges and is_wider(ranges["works"][place], estimate):
+        return chance_range(ranges["works"][place])
+    return works_with_error(estimate, one["fails"][place])
+
+
+def _clause(one: Data) -> str:
+    return requirement_clause(one["requirement"], one["network"])
+
+
+def _name(one: Data) -> str:
+    return listed([one["name"]])
+
+
+def _rests_on_invention(data: Data) -> bool:
+    return bool(data["summary"]["invented_life"])
+
+
+def _line(one: Data, data: Data) -> Text:
+    invented, target = _rests_on_invention(data), one["target"]
+    told = "" if invented and data["times_s"][-1] else f" {answer(one, data)}"
+    aim = (
+        f" Target {target_words(target)}: {verdict_words(one, invented=invented)}."
+        if target
+        else ""
+    )
+    return Text(f"{_name(one)}: {_clause(one)}{told}.{aim}")
+
+
+def cause(one: Data) -> str:
+    """Return what keeps the nodes of a requirement from reporting, if that can be told."""
+    if (dark := one["cut_off_already"])["count"]:
+        return f"Cut off already: {listed(dark['names'], 3, dark['count'])}."
+    time, share, said = one["causes_time_s"], one["cut_off_share"], []
+    when = f" at {duration(time)}" if time else ""
+    if share is not None:
+        said.append(
+            f"Of its nodes that are silent{when}, {cases.share(share)} are cut off"
+            f"{'' if share == 1 else '; the rest are down themselves'}."
+            if share
+            else f"Its nodes that are silent{when} are down themselves, not cut off."
+        )
+    if one["exposed"]:
+        nodes = [f"{listed([n['name']])} ({chance(n['reach']['value'])})" for n in one["exposed"]]
+        said.append(f"Least likely to report{'' if said else when}: {', '.join(nodes)}.")
+    return " ".join(said)
+
+
+def _tally(named: Sequence[Data], *, invented: bool) -> str:
+    """Return how the targets stand, in lower case. Empty if there is none."""
+    phrases = {
+        "missed": "missed",
+        "missed as stated": "missed with the inputs as stated",
+        "unsure": "not judged, on an invented node life," if invented else "too close to call",
+        "met as stated": "met only with the inputs as stated",
+        "met": "met",
+    }
+    parts = [
+        f"{phrase} for {listed(names, 3)}"
+        for state, phrase in phrases.items()
+        if (names := [one["name"] for one in named if standing(one) == state])
+    ]
+    return f"the target is {'; '.join(parts)}." if parts else ""
+
+
+def _headline(document: Document, data: Data) -> tuple[str, list[Block]]:
+    """Return the first line, and the main requirement's answer if that has had to give way."""
+    named, invented = data["requirements"], _rests_on_invention(data)
+    tally = _tally(named, invented=invented)
+    if data["summary"].get("requirement_stated", True) or "what_if" in data or invented:
+        return f"{document.headline} {provided({}, tally) if tally else ''}".rstrip(), []
+    claim = tally or f"{_clause(named[0])} {answer(named[0], data)}."
+    default = document.headline[0].lower() + document.headline[1:]
+    return provided(data, claim), [Text(f"By the default requirement: {default}")]
+
+
+def _next_step(one: Data, data: Data) -> str:
+    share, name = one["cut_off_share"], _name(one)
+    if (dark := one["cut_off_already"])["count"]:
+        return f"For {name}, first give {listed(dark['names'][:1])} a path."
+    if share is None or "sun" in data or "delivery" in one["requirement"]:
+        return f"To see what {name} hangs on, assess it alone, with its keys as --require."
+    if share < 1 - _MOSTLY:
+        visits = "more frequent visits" if "maintenance" in data else "visits"
+        return f"For {name}, look to its own nodes or to {visits}: relays would mend little."
+    return f"For {name}, run 'meshlife improve' with its keys as --require."
+
+
+def _tables(data: Data) -> Iterator[Block]:
+    named, invented = data["requirements"], _rests_on_invention(data)
+    yield Heading(f"Named requirements{', under an invented node life' if invented else ''}")
+    rows = [
+        [
+            *(_name(one), f"{_clause(one)} {answer(one, data)}"),
+            target_words(one["target"]) if one["target"] else "",
+            verdict_words(one, invented=invented),
+        ]
+        for one in named
+    ]
+    yield Table(["Name", "Answer", "Target", "Verdict"], rows, "llrl")
+    if data["summary"]["ages"]:
+        rows = [
+            [_name(one), duration(time) if time else "the start", _works(one, place)]
+            for one in named
+            for place, time in enumerate(data["times_s"])
+        ]
+        yield Table(["Name", "At", "Chance it works"], rows, "lrr")
+    for one in named:
+        if standing(one) not in {"met", "no target"} and cause(one):
+            yield Text(f"{_name(one)}: {cause(one)}")
+
+
+def in_assessment(document: Document, data: Data) -> Document:
+    """Return an assessment's document with its named requirements, right after the size line."""
+    if not data.get("requirements"):
+        return document
+    named = sorted(data["requirements"], key=lambda one: list(_STANDINGS).index(standing(one)))
+    headline, displaced = _headline(document, data)
+    lines = [_line(one, data) for one in named]
+    step, worst = document.next_step, named[0]
+    if worst["target"] and worst["target"]["verdict"] == "missed":
+        lines += (
+            [Text(f"Why {_name(worst)} misses: {_lower(cause(worst))}")] if cause(worst) else []
+        )
+        step = step if "what_if" in data else _next_step(worst, data)
+    (size, *brief), (_, *blocks) = document.brief or document.blocks, document.blocks
+    return replace(
+        document,
+        headline=headline,
+        brief=[size, *lines, *(displaced or [Text(f"{_main(data)}.", aside=True)]), *brief],
+        blocks=[size, *_tables(data), Heading(_main(data)), *displaced, *blocks],
+        next_step=step,
+    )
+
+
+def _lower(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
+def _main(data: Data) -> str:
+    which = "main" if data["summary"].get("requirement_stated", True) else "default"
+    return f"The rest is about the {which} requirement"
+
+
+def beside_designs(document: Document, data: Data) -> Document:
+    """Return the document of a comparison or a sweep, with each design's named requirements."""
+    rows = [
+        [
+            *(_name(one), design["name"], answer(one, data).removeprefix("for a ")),
+            _against(one, invented=data["invented_life"]),
+        ]
+        for design in data["designs"]
+        for one in design.get("requirements", ())
+    ]
+    if not rows:
+        return document
+    rows.sort(key=lambda row: row[0])
+    basis = "under an invented node life" if data["invented_life"] else "with the inputs as stated"
+    count = counted(len({row[0] for row in rows}), "named requirement")
+    table: list[Block] = [
+        Heading(f"{count}, {basis}"),
+        Table(["Name", "Design", "It holds", "Target"], rows, "llll"),
+    ]
+    brief = document.blocks if document.brief is None else document.brief
+    return replace(
+        document,
+        headline=f"{document.headline} That is by the main requirement.",
+        blocks=[*document.blocks, *table],
+        brief=brief if data["invented_life"] else [*table, *brief],
+    )
+
+
+def _against(one: Data, *, invented: bool) -> str:
+    target = one["target"]
+    return f"{target_words(target)}: {verdict_words(one, invented=invented)}" if target else ""
