@@ -38,6 +38,8 @@ def results():
         "sunlit": meshlife.assess(sunlit, runs=32),
         "sized": meshlife.improve(sunlit, target="70%", runs=32),
         "lorawan": meshlife.assess(lorawan, runs=64),
+        "named": meshlife.assess(dark, require=["x: reach=b mttf=1 year", "y: reach=a"], runs=64),
+        "named_designs": meshlife.compare([visited, chain], require="x: target=50%", runs=64),
         "endless": meshlife.assess(dark, require="reach=b", runs=64),
         "solar": meshlife.assess(dark.with_defaults(node=cells), runs=64),
         "never_out": meshlife.compare([visited.with_links([0, 1], up=1), chain], runs=64),

@@ -40,7 +40,7 @@ class NamedStudy:
 
     name: str
     simulator: Simulator
-    target: Target | None
+    target: Target | None  # with its figure settled
     invented_life: bool
 
     def figures(
@@ -78,18 +78,13 @@ class NamedStudy:
             plausible=members and members.figures(lives=has_lives),
         )
 
-    @property
-    def figure(self) -> str | None:
-        """The figure that its target is about."""
-        outages_end = self.simulator.renewal_period is not None
-        return self.target and self.target.figure_for(outages_end=outages_end)
-
     def _judged(
         self, found: Evaluation, time: float, members: Members | None
     ) -> JudgedTarget | None:
-        if self.target is None or (figure := self.figure) is None:
+        if self.target is None:
             return None
-        goal, estimate = Goal(figure, time, self.target.value), figure_of(found, figure)
+        figure = str(self.target.figure)
+        goal, estimate = Goal(figure, time, self.target.value), _figure_of(found, figure)
         verdict = goal.verdict(estimate)
         if self.invented_life and (figure != "works" or time > 0):
             verdict, members = "unsure", None
@@ -111,7 +106,7 @@ class NamedStudy:
 
     def _telling_place(self, found: Evaluation) -> int:
         """Return the time that shows why it fails: the last or, for a life, the nearest to half."""
-        if self.figure in {"mttf", "b10"}:
+        if self.target and self.target.is_life:
             return int(np.abs(found.works.value - 0.5).argmin())
         return found.works.value.size - 1
 
@@ -141,28 +136,31 @@ def named_studies(study: Study) -> list[NamedStudy]:
     network, studies = study.simulator.network, []
     unsettled = replace(network, requirement=study.stated.requirement)
     for name, named in network.requirements.items():
+        outages_end = study.simulator.renewal_period is not None
         with about_requirement(name, file=network.origin.path):
             own = under(unsettled, name)
             own = replace(own, requirement=settled_requirement(own))
             simulator = simulator_for(own, study.simulator.routing)
-            studies.append(NamedStudy(name, simulator, named.target, study.invented_life))
-            _check(studies[-1])
+            target = named.target and Target(
+                named.target.figure_for(outages_end=outages_end), named.target.value
+            )
+            _check(simulator, target)
+        studies.append(NamedStudy(name, simulator, target, study.invented_life))
     return studies
 
 
-def _check(study: NamedStudy) -> None:
-    simulator = study.simulator
+def _check(simulator: Simulator, target: Target | None) -> None:
     _ = simulator.problem  # which refuses options that do not suit the requirement
-    if study.figure == "availability" and simulator.renewal_period is None:
+    if target and target.figure == "availability" and simulator.renewal_period is None:
         raise InputError(
             "an availability takes visits or solar nodes",
             "Add [maintenance], or write works=99% for the chance of working at the last time.",
         )
-    if study.figure in {"mttf", "b10"} and simulator.is_instant_only:
+    if target and target.is_life and simulator.is_instant_only:
         raise InputError("measured links give no life figures", "Write works=99%.")
 
 
-def figure_of(found: Evaluation, figure: str) -> Estimate:
+def _figure_of(found: Evaluation, figure: str) -> Estimate:
     """Return the figure that a target is about. A chance of working is that at the last time."""
     if figure == "availability":
         assert found.availability is not None

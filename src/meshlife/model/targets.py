@@ -62,12 +62,17 @@ class Target:
             raise InputError("a target of 0 asks for nothing", remedy)
         return cls(figure or None, share)
 
+    @property
+    def is_life(self) -> bool:
+        """Whether its value is a time."""
+        return self.figure in _LIVES
+
     def figure_for(self, *, outages_end: bool) -> str:
         """Return the figure that it is about. Outages end with visits, and for solar nodes."""
         return self.figure or ("availability" if outages_end else "works")
 
     def __str__(self) -> str:
-        if self.figure in _LIVES:
+        if self.is_life:
             return f"{self.figure}={units.spell_quantity(self.value, 'time')}"
         share = f"{100 * self.value:.15g}%"
         return f"{self.figure}={share}" if self.figure else share
