@@ -54,7 +54,7 @@ def test_a_requirement_over_classes_agrees_with_brute_force(text, counted, neede
 
 def test_a_cluster_and_a_cover_count_the_class_alone():
     line = Network.build("abc", [(0, 1), (1, 2)], positions=[(0, 0), (10, 0), (20, 0)])
-    line = line.with_nodes("a c".split(), **{"class": "A"}).with_defaults(node={"up": 0.9})
+    line = line.with_nodes(["a", "c"], **{"class": "A"}).with_defaults(node={"up": 0.9})
     together = meshlife.assess(line, require="class=A cluster=2", at=0, runs=64)
     assert together.works[0].value == pytest.approx(0.9**3)
     seeing = line.with_sinks(["a"]).with_defaults(node={"sensing_range": "12 m"})

@@ -75,7 +75,7 @@ class NamedStudy:
             causes_time_s=times[place],
             exposed=tuple(self._exposed(found, place, self._needed & ~dark)),
             cut_off_share=self._cut_off_share(found, place),
-            plausible=members and members.figures(lives=has_lives),
+            plausible=members.figures(lives=has_lives) if members else None,
         )
 
     def _judged(

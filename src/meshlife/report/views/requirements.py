@@ -221,7 +221,7 @@ def _lower(sentence: str) -> str:
 
 def _main(data: Data) -> str:
     which = "main" if data["summary"].get("requirement_stated", True) else "default"
-    return f"The rest is about the {which} requirement"
+    return f"What follows is about the {which} requirement"
 
 
 def beside_designs(document: Document, data: Data) -> Document:
@@ -244,9 +244,12 @@ def beside_designs(document: Document, data: Data) -> Document:
         Table(["Name", "Design", "It holds", "Target"], rows, "llll"),
     ]
     brief = document.blocks if document.brief is None else document.brief
+    varied = [key for point in data.get("points", ()) for key in point]
+    varies_named = any(key.startswith("requirements.") for key in varied)
     return replace(
         document,
         headline=f"{document.headline} That is by the main requirement.",
+        next_step="" if varies_named else document.next_step,  # which weighs the main one alone
         blocks=[*document.blocks, *table],
         brief=brief if data["invented_life"] else [*table, *brief],
     )
