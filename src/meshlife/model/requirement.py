@@ -95,7 +95,7 @@ class Requirement:
         if len(stated) > 1:
             raise InputError(
                 f"both {stated[0]} and {stated[1]} are required",
-                "Keep one, and give the other a name, as in --require 'safety: reach=a,b'.",
+                "Keep one requirement, and name the other, as in --require 'safety: reach=a,b'.",
             )
         if self.classes and self.except_classes:
             raise InputError("both class and except_class are given", "Keep one of the two.")
