@@ -35,7 +35,7 @@ from meshlife.model.unsure.stated import centred
 
 INVENTED_LIFE = "exponential(10 years)"
 
-RequirementLike = Requirement | Mapping[str, Any] | str
+RequirementLike = Requirement | Mapping[str, Any] | str | Iterable[str]
 Times = Iterable[float | str | date] | float | str | date
 
 _BETWEEN_TIMES = re.compile(r"(?:(?<=[A-Za-z])|(?<=-\d\d-\d\d)) *,")

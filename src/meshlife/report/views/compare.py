@@ -17,6 +17,7 @@ from meshlife.report.views.measures import (
     measures_of,
     works_at,
 )
+from meshlife.report.views.requirements import beside_designs
 from meshlife.report.views.upkeep import long_run, side_by_side, upkeep_columns
 from meshlife.report.views.verdict import verdict
 from meshlife.report.wording import duration_with_error, is_noise, requirement_clause
@@ -55,6 +56,7 @@ def describe(data: Data) -> Document:
         brief=[*brief],
         next_step=next_step,
     )
+    document = beside_designs(document, data)
     return calendar.with_dates(document, data, [(one["name"], one) for one in data["designs"]])
 
 

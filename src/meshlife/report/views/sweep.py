@@ -13,6 +13,7 @@ from meshlife.report.document import Block, Data, Document, Heading, Text
 from meshlife.report.views import calendar, delivering, designs, doubts, maps, solar, unsure_verdict
 from meshlife.report.views.compare import long_table
 from meshlife.report.views.measures import Measure, instants_at, measures_of
+from meshlife.report.views.requirements import beside_designs
 from meshlife.report.views.upkeep import side_by_side
 from meshlife.report.wording import duration_with_error, listed
 
@@ -46,6 +47,7 @@ def describe(data: Data) -> Document:
         brief=brief,
         next_step=designs.step_for_guesses(data) or step,
     )
+    document = beside_designs(document, data)
     return calendar.with_dates(document, data, [(one["name"], one) for one in data["designs"]])
 
 
