@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from meshlife.analysis.budget.findings import budget_charts, budget_findings
 from meshlife.analysis.delivery import tells_delivery
 from meshlife.analysis.findings import Findings, caveats, summary, what_if
 from meshlife.analysis.findings.arrivals import arrival_findings
@@ -148,7 +149,8 @@ def assess(
     )
     loss_time = times[-1] if study.asked_times else simulator.typical_time(times, found)
     loss = _loss(simulator, loss_time, effort)
-    extras = [found.findings]
+    budget = budget_findings(study, found, effort, method)
+    extras = [found.findings, budget]
     if damage is not None:
         extras.append(damage.notice())
     with effort.until_stopped():
@@ -167,7 +169,7 @@ def assess(
         shares = [share.value for share in arriving]
         extras.append(
             plausible_findings(
-                simulator, found, times, effort, lives=not instant_only, delivery=shares
+                simulator, found, times, effort, lives=not instant_only, delivery=shares, budget=budget.sections.get("maintenance")
             )
         )
     found = replace(found, interrupted=effort.stop.is_set())
@@ -249,7 +251,7 @@ def _assessment(
         guesses=guesses_of(study, found),
         notes=all_notes(network),
         provenance=provenance(network.origin, seed, found.sampled.runs),
-        charts=(*summary.charts(simulator, found), *(c for extra in extras for c in extra.charts)),
+        charts=(*summary.charts(simulator, found), *(c for extra in extras for c in extra.charts), *budget_charts(sections.get("maintenance"))),
         nodes=nodes,
         graph=summary.graph(network, simulator.problem, layout),
         **sections,

@@ -244,6 +244,22 @@ class RoutingSettings(Settings):
     retries: int = setting(Key(_retries, round, fallback=3, bounds=(0, _MOST_RETRIES)))
 
 
+def _spares_chance(value: object) -> float:
+    chance = units.parse_probability(value)
+    if not _LEAST_SPARES_CHANCE <= chance <= _MOST_SPARES_CHANCE:
+        raise InputError(
+            f"a chance of {100 * chance:g}% is out of range",
+            "Give the chance of not running out, from 50% to 99.9%.",
+        )
+    return chance
+
+
+_LEAST_SPARES_CHANCE, _MOST_SPARES_CHANCE = 0.5, 0.999
+_SPARES_CHANCE = replace(
+    keys.probability(0.95), parse=_spares_chance, bounds=(_LEAST_SPARES_CHANCE, _MOST_SPARES_CHANCE)
+)
+
+
 @dataclass(frozen=True)
 class Schedule(Settings):
     """`[maintenance]`: when someone comes, and what they replace beside the dead nodes."""
@@ -252,6 +268,8 @@ class Schedule(Settings):
     cells_below: float = setting(keys.probability(0.0))  # share of a cell's usable energy
     #: Means are over this time from the start, in place of the long run.
     horizon: float | None = setting(keys.quantity("time", positive=True))
+    #: The chance with which a budget's spares and its highest cost are to suffice.
+    spares_chance: float = setting(_SPARES_CHANCE)
 
     def completed(self) -> Self:
         """Refuse a schedule without an interval."""

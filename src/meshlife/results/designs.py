@@ -12,6 +12,7 @@ from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.notes import Guess
 from meshlife.results.base import Result
+from meshlife.results.budget import TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
@@ -100,6 +101,10 @@ class MaintenanceFigures:
     lowest: Estimate | None = None  # the worst chance before any one of the early visits
     lowest_at_s: float | None = None
     outlasted: Number = 0.0  # the share of simulated lives that were given up before any outage
+    # The budget, which only an assessment with prices, a day or a `spares_chance` has.
+    schedule: tuple[VisitOutlay, ...] = ()
+    years: tuple[YearOutlay, ...] = ()
+    total: TotalOutlay | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,13 +13,16 @@ from meshlife.analysis.findings.guesses import primary_cells
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
-from meshlife.analysis.plausible.shares import variance_shares
+from meshlife.analysis.plausible.outlays import with_ranges
+from meshlife.analysis.plausible.shares import input_shares
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.energy import energy_of, has_batteries
 from meshlife.model.unsure.base import UnsureInput
+from meshlife.results.assessment import Sections
+from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plausible import Doubt, Plausible, PlausibleAnswer
 
 _SHORTEST_LIFE = 0.01  # of the longest: on a log scale, lives near 0 would be all that counts
@@ -66,10 +69,12 @@ def plausible_findings(
     *,
     lives: bool,
     delivery: Sequence[float] = (),
+    budget: MaintenanceFigures | None = None,
 ) -> Findings:
     """Return the section `plausible`, if any input is unsure. `lives` says that they count.
 
-    `delivery` is the share of reports that arrive at each time, if the result tells it.
+    `delivery` is the share of reports that arrive at each time, if the result tells it. A `budget`
+    comes back as the section `maintenance`, with its ranges.
     """
     prepared = explorers(
         [simulator], [found], times, effort.seed, ranking=True, delivery=bool(delivery)
@@ -77,6 +82,8 @@ def plausible_findings(
     if not prepared:
         return Findings()
     [explorer] = prepared
+    if budget and budget.total:
+        explorer = replace(explorer, budget_until=budget.total.until_s)
     members = explorer.members(effort).anchored(found, delivery)
     figure = Figure.leading(simulator, members, lives=lives)
     if not np.ptp(figure.values(members)) and np.ptp(members.delivery, axis=0).any():
@@ -101,8 +108,11 @@ def plausible_findings(
     charts = [_band(members)] if figure.name == "mttf_s" else []
     if len(inputs) > 1:
         charts.append(_bars(answer))
+    sections = Sections(plausible=answer)
+    if budget and budget.total:
+        sections["maintenance"] = with_ranges(budget, members, explorer.ensemble)
     return Findings(
-        sections={"plausible": answer},
+        sections=sections,
         assumptions=[method_sentence(explorer)],
         warnings=idle_warnings([explorer], effort),
         charts=charts,
@@ -118,6 +128,7 @@ def _narrowed(
     effort: Effort,
 ) -> Plausible:
     """Return the range of the leading figure if one input is known."""
+    explorer = replace(explorer, budget_until=0.0)
     if figure.name != "delivery":
         explorer, delivery = replace(explorer, delivery_runs=0), ()
     return plausible(figure.values(explorer.members(effort, known=known).anchored(found, delivery)))
@@ -128,11 +139,7 @@ def _shares(explorer: Explorer, figure: Figure, members: Members) -> Floats:
     ensemble, ends = explorer.ensemble, plausible(figure.values(members))
     if ends.low == ends.high:
         return np.zeros(len(ensemble.inputs))
-    shares = variance_shares(ensemble.normals, figure.spread(members))
-    # Fitted laws are in the order of their B10, so their mean lives lie on no curve either.
-    scatters = np.array([one.scatters or one.source == "records" for one in ensemble.inputs])
-    shares[scatters] += (1 - shares.sum()) / max(scatters.sum(), 1)  # what no curve explains
-    return shares
+    return input_shares(ensemble, figure.spread(members))
 
 
 def _shelf_life(simulator: Simulator) -> float | None:

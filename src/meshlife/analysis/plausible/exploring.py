@@ -10,6 +10,7 @@ import numpy as np
 
 from meshlife.analysis.delivery import loss_job, shares
 from meshlife.analysis.plausible.members import Members
+from meshlife.analysis.plausible.outlays import outlays_of
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
@@ -59,6 +60,7 @@ class Explorer:
     diagram: exact.Diagram | None  # for the members that differ from the design only in chances
     delivery_runs: int = 0  # for the share of reports that arrive; 0 to leave that out
     is_costly: bool = False  # all members together take seconds
+    budget_until: float = 0.0  # the seconds over which to count what visits use; 0 for none
 
     def members(self, effort: Effort, *, known: UnsureInput | None = None) -> Members:
         """Return the figures of all members, or of them with one input `known` at its middle."""
@@ -111,6 +113,9 @@ class Explorer:
         if self.delivery_runs:
             arriving = shares(simulator, self.times, self.delivery_runs, self.ensemble.seed)
             sketch = sketch.with_delivery(arriving)
+        if self.budget_until:
+            outlays = outlays_of(simulator, self.budget_until, self.runs, self.ensemble.seed)
+            sketch = replace(sketch, outlays=outlays)
         fails = self.exact_fails(simulator)
         return sketch if fails is None else replace(sketch, fails=fails, exact_fails=True)
 

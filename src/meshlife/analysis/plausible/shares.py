@@ -8,9 +8,19 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 
 from meshlife.model.arrays import Floats
+from meshlife.model.unsure.ensemble import Ensemble
 
 _MOST_DEGREE = 4
 _MEMBERS_PER_TERM = 4
+
+
+def input_shares(ensemble: Ensemble, values: Floats) -> Floats:
+    """Return each input's share of the spread of a figure, which has a value for each member."""
+    shares = variance_shares(ensemble.normals, values)
+    # Fitted laws are in the order of their B10, so their mean lives lie on no curve either.
+    scatters = np.array([one.scatters or one.source == "records" for one in ensemble.inputs])
+    shares[scatters] += (1 - shares.sum()) / max(scatters.sum(), 1)  # what no curve explains
+    return shares
 
 
 def variance_shares(normals: Sequence[Floats], values: Floats) -> Floats:

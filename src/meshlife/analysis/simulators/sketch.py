@@ -36,6 +36,7 @@ class Sketch:
     batch_outages: Floats = field(default_factory=lambda: np.zeros(0))  # only one, if it is exact
     delivery: Floats = field(default_factory=lambda: np.zeros(0))  # at each time, if it was asked
     batch_delivery: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # times x batches
+    outlays: Floats = field(default_factory=lambda: np.zeros(0))  # of a budget, if it was asked
 
     @classmethod
     def of(cls, lives: Floats, works: Floats) -> Sketch:

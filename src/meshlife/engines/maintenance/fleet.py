@@ -9,7 +9,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from meshlife.engines.montecarlo.draws import GOLDEN, part_lives
 from meshlife.model.arrays import Array, Bools, Floats, Ints, mix
 from meshlife.model.laws import life_at_survival, survival_and_failure
 from meshlife.model.network import SINK
+
+if TYPE_CHECKING:
+    from meshlife.engines.drain.engine import History, Lives
 
 _LIFE, _UP, _CELL, _AGE, _REST = range(5)  # what a draw is for
 _PURPOSES = 8
@@ -119,15 +122,27 @@ class Fleet:
         self.dead = self._nodes
         return by_links(self.site, self._nodes, self._lanes, phases, whole=whole)
 
+    def run_down(self) -> None:
+        """Go on to the next visit in place of `period`, if only the parts that it uses matter."""
+        if self.site.drain is not None:
+            self._drain_cells()
+
+    def _drain_cells(self) -> tuple[Lives, History]:
+        site, drain, every = self.site, self.site.drain, self.site.schedule.every
+        assert drain is not None
+        real = self._cells[0]
+        lives = drain.given(self._nodes * every, self.links * every, real.capacity, real.charge)
+        history = drain.run(site.policy, lives, self._seed, self._first, until=every)
+        real.charge = history.charge
+        return lives, history
+
     def _drained(self, phases: Floats, whole: bool) -> Period:
         from meshlife.engines.drain.requirement import ceiling_life, evaluate_requirement
 
         site, drain, every = self.site, self.site.drain, self.site.schedule.every
         assert drain is not None
-        real, wired = self._cells
-        lives = drain.given(self._nodes * every, self.links * every, real.capacity, real.charge)
-        history = drain.run(site.policy, lives, self._seed, self._first, until=every)
-        real.charge = history.charge
+        lives, history = self._drain_cells()
+        wired = self._cells[1]
         self.dead, lost, links = (
             within_period(times).astype(float)
             for times in (history.dead / every, history.lost / every, self.links)

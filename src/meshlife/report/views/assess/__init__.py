@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
 from meshlife.report.views import latency, lorawan
-from meshlife.report.views.assess import delivery, plausible, sections
+from meshlife.report.views.assess import budget, delivery, plausible, sections
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
 from meshlife.report.views.assess.next_step import next_step
@@ -13,7 +13,7 @@ from meshlife.report.views.assess.next_step import next_step
 def describe(data: Data) -> Document:
     """Return the summary. With an invented life, the structure leads and the years come last."""
     changes = [*sections.what_if(data)]
-    points, life = [*sections.weak_points(data)], [*sections.life(data)]
+    points, life = [*sections.weak_points(data)], [*sections.life(data), *budget.blocks(data)]
     own = life + points if "sun" in data else points + life
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]

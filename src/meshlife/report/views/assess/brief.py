@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, latency, lorawan, solar, upkeep, visits
-from meshlife.report.views.assess import delivery, plausible, sections, sun
+from meshlife.report.views.assess import budget, delivery, plausible, sections, sun
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
@@ -45,10 +45,9 @@ def brief(data: Data) -> Iterator[Block]:
         if not is_a_bare_count and not sections.never_works(data):
             yield Text(f"Required: {sections.required(data)}.")
         yield MAP_ALONE
-    elif plausible.leads(data):
-        yield from _ranges(data)
     else:
-        yield from _figures(data)
+        yield from budget.brief(data)
+        yield from _ranges(data) if plausible.leads(data) else _figures(data)
     yield from delivery.brief(data)
     yield from delivery.policies(data)
     yield from lorawan.brief(data)

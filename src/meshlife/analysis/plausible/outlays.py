@@ -1,0 +1,81 @@
+"""What the unsure inputs do to a budget: the ranges of its means, and spares that allow for them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from meshlife.analysis.plausible.members import Members, plausible
+from meshlife.analysis.plausible.shares import input_shares
+from meshlife.analysis.simulators.base import Simulator
+from meshlife.model.arrays import Floats
+from meshlife.model.unsure.ensemble import Ensemble
+from meshlife.results.budget import Outlay, PlausibleOutlay
+from meshlife.results.designs import MaintenanceFigures
+
+
+_MOST_RUNS = 256
+
+
+def outlays_of(member: Simulator, until: float, runs: int, seed: int) -> Floats:
+    """Return figures x spans x runs. The spans are the total, the years and the first visit."""
+    from meshlife.analysis.budget.calendar import Calendar
+    from meshlife.analysis.simulators.maintained import MaintainedSimulator
+    from meshlife.engines.maintenance.consumption import Consumption, Span
+    from meshlife.engines.sampling.sampler import blocks
+
+    assert isinstance(member, MaintainedSimulator)
+    calendar = Calendar(member.renewal_period, until)
+    spans = (calendar.total, *calendar.years, Span(0, 1))
+    job = Consumption(member.site, member.network.costs, spans, seed)
+    pieces = blocks(0, min(runs, _MOST_RUNS), job.block_runs)
+    return np.concatenate([job.of_each(*piece) for piece in pieces], axis=-1)
+
+
+def with_ranges(budget: MaintenanceFigures, members: Members, ensemble: Ensemble) -> MaintenanceFigures:
+    """Return the budget with the `plausible` of its total, its years and its first visit."""
+    assert budget.total is not None
+    chance = budget.total.spares_chance
+    drawn = np.array([sketch.outlays for sketch in members.sketches])
+    total, *years, first = (
+        _across(outlay, drawn[:, :, place], members.stated.outlays[:, place], chance)
+        for place, outlay in enumerate([budget.total, *budget.years, budget.schedule[0]])
+    )
+    nodes, cells, cost = drawn[:, :, 0].mean(axis=2).T
+    leading = nodes + cells if budget.total.cost is None else cost
+    shares = input_shares(ensemble, leading)
+    most_unsure = ensemble.inputs[int(shares.argmax())].name if np.ptp(leading) else None
+    return replace(
+        budget,
+        total=replace(budget.total, plausible=total, most_unsure=most_unsure),
+        years=tuple(
+            replace(year, plausible=one) for year, one in zip(budget.years, years, strict=True)
+        ),
+        schedule=(replace(budget.schedule[0], plausible=first), *budget.schedule[1:]),
+    )
+
+
+def _across(outlay: Outlay, drawn: Floats, stated: Floats, chance: float) -> PlausibleOutlay:
+    """Return one outlay's ranges. `drawn` is members x figures x runs, and `stated` one of them.
+
+    All share a few runs, so each figure moves by as much as those runs miss it by for the stated
+    network (a control variate). The spares are quantiles of all the members' runs together.
+    """
+    precise = np.array([outlay.nodes.value, outlay.cells.value, float(outlay.cost or 0)])
+    means = np.maximum(drawn.mean(axis=2) + precise - stated.mean(axis=1), 0)
+    nodes, cells, cost = map(plausible, means.T)
+
+    enough = np.array([outlay.spare_nodes, outlay.spare_cells, outlay.cost_at_most or 0])
+    pooled = np.quantile(drawn, chance, axis=(0, 2), method="inverted_cdf")
+    rough = np.quantile(stated, chance, axis=1, method="inverted_cdf")
+    spare_nodes, spare_cells, at_most = np.maximum(pooled + enough - rough, enough).tolist()
+    is_priced = outlay.cost is not None
+    return PlausibleOutlay(
+        nodes=nodes,
+        cells=cells,
+        cost=cost if is_priced else None,
+        spare_nodes=int(spare_nodes),
+        spare_cells=int(spare_cells),
+        cost_at_most=at_most if is_priced else None,
+    )
