@@ -63,7 +63,7 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
     "above this.",
 )
-@output_options("json", "csv", "html", "plot")
+@output_options("json", "csv", "schedule", "html", "plot")
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _FLAGS = {
     "json": "Write the whole result as JSON ('-' for standard output).",
     "csv": "Write the main table as CSV ('-' for standard output).",
+    "schedule": "Write what each visit uses and costs as CSV ('-' for standard output).",
     "html": "Write one self-contained page.",
     "plot": "Draw the main curves as .png, .svg or .pdf.",
 }
@@ -62,10 +63,12 @@ class Outputs:
         self.write(result)
 
     def write(self, result: Result) -> None:
-        """Write the files."""
+        """Write the files, or none if the result cannot give one of them."""
+        contents = {}
         for flag, path in self.paths.items():
             kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
-            content = result._content(kind, os.path.dirname(path))
+            contents[path] = result._content(kind, os.path.dirname(path))
+        for path, content in contents.items():
             write_whole(path, content, inputs_of(result._origin, path))
 
 

@@ -9,7 +9,7 @@ from meshlife.cli.output import Outputs, output_options
 
 @click.command()
 @click.argument("result")
-@output_options("csv", "html", "plot")
+@output_options("csv", "schedule", "html", "plot")
 def command(result: str, outputs: Outputs) -> None:
     """Print a saved result's summary again, and redraw it, without computing anything.
 

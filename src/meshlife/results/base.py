@@ -185,6 +185,8 @@ class Result:
             return self._scenario(folder)
         if kind == "csv":
             return tabular.csv_chunks(self._table())
+        if kind == "schedule":
+            return tabular.csv_chunks(tabular.of_schedule(self._brief()))
         if kind in SITE_KINDS:
             return self._sites(kind)
         if kind == "html":

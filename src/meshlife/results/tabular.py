@@ -45,6 +45,27 @@ def of_nodes(nodes: PartTable[Any], times: Sequence[float], date: str) -> Rows:
     return Rows(*PartTable(nodes.ids, columns).flat(headings))
 
 
+def of_schedule(data: document.Data) -> Rows:
+    """Return a row for each listed visit of a budget, with the inputs as they were stated."""
+    if not (visits := data.get("maintenance", {}).get("schedule")):
+        raise InputError(
+            "this result has no schedule of visits",
+            "Assess a network that has [maintenance] and no solar nodes, with --today or with "
+            "prices for node, cell or visit in [costs].",
+            place="--schedule",
+        )
+    means, limits = ("nodes", "cells", "cost"), ("spare_nodes", "spare_cells", "cost_at_most")
+    rows = [
+        [
+            *(number, visit["date"], visit["time_s"]),
+            *((visit[key] or {}).get("value") for key in means),
+            *(visit[key] for key in limits),
+        ]
+        for number, visit in enumerate(visits, 1)
+    ]
+    return Rows(["visit", "date", "time_s", *means, *limits], rows)
+
+
 def csv_chunks(table: Rows) -> Iterator[str]:
     """Yield a table as CSV. Text that a spreadsheet would run as a formula stays text."""
     from meshlife.report.terminal import harmless

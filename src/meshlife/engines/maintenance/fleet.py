@@ -20,7 +20,7 @@ from meshlife.model.laws import life_at_survival, survival_and_failure
 from meshlife.model.network import SINK
 
 if TYPE_CHECKING:
-    from meshlife.engines.drain.engine import History, Lives
+    from meshlife.engines.drain.events import DrainDraws, History
 
 _LIFE, _UP, _CELL, _AGE, _REST = range(5)  # what a draw is for
 _PURPOSES = 8
@@ -127,7 +127,7 @@ class Fleet:
         if self.site.drain is not None:
             self._drain_cells()
 
-    def _drain_cells(self) -> tuple[Lives, History]:
+    def _drain_cells(self) -> tuple[DrainDraws, History]:
         site, drain, every = self.site, self.site.drain, self.site.schedule.every
         assert drain is not None
         real = self._cells[0]
