@@ -14,10 +14,8 @@ from meshlife import InputError, Network
 from meshlife.analysis.budget.calendar import MOST_LISTED, Calendar
 from meshlife.analysis.budget.findings import budget_findings
 from meshlife.analysis.study import Study
-from meshlife.cli.main import main
 from meshlife.engines.maintenance.consumption import poisson_binomial_quantile
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.model.network import Shock
 from meshlife.model.units import DAY, YEAR
 
 PRICES = {"node": 200, "cell": 10, "visit": 500}
@@ -94,8 +92,9 @@ def test_simulation_agrees_with_the_exact_figures_of_aged_nodes_and_a_dear_sink(
 
 
 def test_a_shock_needs_spares_for_all_of_its_nodes():
-    flood = Shock("flood", IDS, life="exponential(5 years)")
-    network = star(life="exponential(1000 years)").with_shocks([flood])
+    network = star(life="exponential(1000 years)").with_shock(
+        "flood", IDS, life="exponential(5 years)"
+    )
     visit = assessed(network, runs=2048).maintenance.schedule[0]
     assert within_noise(visit.nodes, -12 * math.expm1(-0.201))
     assert (visit.spare_nodes, visit.cost_at_most) == (12, 500 + 12 * 200)
@@ -215,12 +214,11 @@ def test_a_stop_leaves_the_budget_out_and_says_so():
     assert findings.warnings and not findings.sections
 
 
-def test_a_saved_budget_is_redrawn_and_gives_its_schedule(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_a_saved_budget_is_redrawn_and_gives_its_schedule(cli, tmp_path):
     result = assessed(star("6 months", life=LIFE).with_today("2027-03-01"))
     result.save("saved.json")
     assert meshlife.load_result("saved.json").maintenance == result.maintenance
-    assert main(["report", "saved.json", "--schedule", "visits.csv", "--html", "page.html"]) == 0
+    assert cli("report", "saved.json", "--schedule", "visits.csv", "--html", "page.html").code == 0
     rows = list(csv.DictReader((tmp_path / "visits.csv").read_text().splitlines()))
     visits = result.maintenance.schedule
     assert [(row["date"], float(row["cost"])) for row in rows] == [
@@ -230,5 +228,5 @@ def test_a_saved_budget_is_redrawn_and_gives_its_schedule(tmp_path, monkeypatch)
     assert visits[2].date in page and result.charts[-1].title in page
 
     assessed(star(prices=None, life=LIFE)).save("plain.json")
-    assert main(["report", "plain.json", "--csv", "nodes.csv", "--schedule", "none.csv"]) == 2
+    assert cli("report", "plain.json", "--csv", "nodes.csv", "--schedule", "none.csv").code == 2
     assert not (tmp_path / "nodes.csv").exists() and not (tmp_path / "none.csv").exists()

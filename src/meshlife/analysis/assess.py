@@ -169,7 +169,13 @@ def assess(
         shares = [share.value for share in arriving]
         extras.append(
             plausible_findings(
-                simulator, found, times, effort, lives=not instant_only, delivery=shares, budget=budget.sections.get("maintenance")
+                simulator,
+                found,
+                times,
+                effort,
+                lives=not instant_only,
+                delivery=shares,
+                budget=budget.sections.get("maintenance"),
             )
         )
     found = replace(found, interrupted=effort.stop.is_set())
@@ -251,7 +257,11 @@ def _assessment(
         guesses=guesses_of(study, found),
         notes=all_notes(network),
         provenance=provenance(network.origin, seed, found.sampled.runs),
-        charts=(*summary.charts(simulator, found), *(c for extra in extras for c in extra.charts), *budget_charts(sections.get("maintenance"))),
+        charts=(
+            *summary.charts(simulator, found),
+            *(c for extra in extras for c in extra.charts),
+            *budget_charts(sections.get("maintenance")),
+        ),
         nodes=nodes,
         graph=summary.graph(network, simulator.problem, layout),
         **sections,

@@ -1,4 +1,4 @@
-"""The figures of a budget for the inputs as they were stated: exact where possible, else sampled."""
+"""The figures of a budget for the inputs as stated: exact where possible, else sampled."""
 
 from __future__ import annotations
 
@@ -56,7 +56,9 @@ class Budget:
         def precise(sums: Outlays) -> bool:
             total = sums.moments.estimates()[:, 0]
             is_narrow = total.high - total.low <= 2 * effort.precision * np.maximum(total.value, 1)
-            return is_narrow.all() and sums.moments.runs >= min(_TAIL_RUNS / (1 - chance), KEPT_RUNS)
+            return is_narrow.all() and sums.moments.runs >= min(
+                _TAIL_RUNS / (1 - chance), KEPT_RUNS
+            )
 
         if simulator.is_deterministic:
             effort = replace(effort, runs=2)

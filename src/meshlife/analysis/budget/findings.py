@@ -86,7 +86,7 @@ def _warnings(budget: Budget, *, invented_life: bool) -> Iterator[str]:
     if budget.is_priced and missing:
         yield f"The budget is too low: [costs] lacks {listed(missing)}, so that counts as 0."
     if budget.is_priced and invented_life:
-        yield "The budget rests on an invented node life, so only --full shows it. Give --node-life."
+        yield "The budget rests on an invented node life, so --full has it. Give --node-life."
     if costs.node and not nodes_fail:
         yield "The budget holds no new node, since none ever fails as hardware. Give --node-life."
     if costs.cell and not site.has_cells:
@@ -114,7 +114,9 @@ def _assumptions(budget: Budget) -> Iterator[str]:
     )
     if not budget.is_certain:
         exact = "" if budget.exact_nodes is None else "The budget's mean nodes are exact. "
-        sentences.append(f"{exact}Its simulated figures come from {budget.sums.moments.runs:,} runs.")
+        sentences.append(
+            f"{exact}Its simulated figures come from {budget.sums.moments.runs:,} runs."
+        )
     if (shown := len(budget.calendar.listed)) < budget.calendar.total.visits:
         sentences.append(f"The schedule lists the first {shown} visits; the years count them all.")
     yield " ".join(sentences)

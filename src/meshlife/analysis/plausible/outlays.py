@@ -1,4 +1,4 @@
-"""What the unsure inputs do to a budget: the ranges of its means, and spares that allow for them."""
+"""What the unsure inputs do to a budget: ranges of its means, and spares that allow for them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from meshlife.model.arrays import Floats
 from meshlife.model.unsure.ensemble import Ensemble
 from meshlife.results.budget import Outlay, PlausibleOutlay
 from meshlife.results.designs import MaintenanceFigures
-
 
 _MOST_RUNS = 256
 
@@ -33,7 +32,9 @@ def outlays_of(member: Simulator, until: float, runs: int, seed: int) -> Floats:
     return np.concatenate([job.of_each(*piece) for piece in pieces], axis=-1)
 
 
-def with_ranges(budget: MaintenanceFigures, members: Members, ensemble: Ensemble) -> MaintenanceFigures:
+def with_ranges(
+    budget: MaintenanceFigures, members: Members, ensemble: Ensemble
+) -> MaintenanceFigures:
     """Return the budget with the `plausible` of its total, its years and its first visit."""
     assert budget.total is not None
     chance = budget.total.spares_chance

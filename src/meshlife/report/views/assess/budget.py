@@ -84,7 +84,9 @@ def _total(upkeep: Data) -> str:
         used = " and ".join(f"{mean(total, part)} {part}" for part in _parts(upkeep))
         return f"Parts for {duration(total['until_s'])}: {used} on average."
     cost = mean(total, "cost")
-    cause = f" (mostly for {total['most_unsure']})" if total["most_unsure"] and " to " in cost else ""
+    cause = (
+        f" (mostly for {total['most_unsure']})" if total["most_unsure"] and " to " in cost else ""
+    )
     said = (
         f"Budget for {duration(total['until_s'])}: {cost} on average{cause}, and at most "
         f"{enough(total, 'cost_at_most')} with {_chance(upkeep)} chance."
@@ -126,7 +128,9 @@ def blocks(data: Data) -> Iterator[Block]:
         yield Heading(f"Visit by visit{', with the inputs as stated' if ranged else ''}")
         yield _visits_table(upkeep)
         if (later := upkeep["total"]["visits"] - _MOST_VISITS) > 0:
-            yield Text(f"The years above count the {counted(later, 'later visit')} too.", aside=True)
+            yield Text(
+                f"The years above count the {counted(later, 'later visit')} too.", aside=True
+            )
 
 
 def years_table(upkeep: Data) -> Table:
