@@ -189,14 +189,14 @@ def test_an_unsure_life_widens_the_budget_and_adds_spares():
     result = assessed(network, runs=1024)
     total = result.maintenance.total
     least, most = (4 * (500 - 2400 * math.expm1(-1 / life)) for life in (16, 1))
-    assert total.plausible.cost.low == pytest.approx(least, rel=0.05)
-    assert total.plausible.cost.high == pytest.approx(most, rel=0.05)
+    assert total.plausible.cost.low == pytest.approx(least, rel=1e-3)
+    assert total.plausible.cost.high == pytest.approx(most, rel=1e-3)
     lives = 4 * 4 ** (stats.norm.ppf((np.arange(1000) + 0.5) / 1000) / 1.96)
     mixture = stats.binom.cdf(np.arange(49)[:, None], 48, -np.expm1(-1 / lives)).mean(axis=1)
     assert abs(total.plausible.spare_nodes - np.searchsorted(mixture, 0.95)) <= 3
     assert total.plausible.spare_nodes > total.spare_nodes + 5
     assert total.most_unsure == "node.life"
-    assert "2,000 to 9,000" in " ".join(str(result).split())
+    assert "2,500 to 8,100" in " ".join(str(result).split())
 
 
 def test_threads_and_executors_give_the_same_budget():

@@ -10,7 +10,7 @@ import numpy as np
 
 from meshlife.analysis.delivery import loss_job, shares
 from meshlife.analysis.plausible.members import Members
-from meshlife.analysis.plausible.outlays import outlays_of
+from meshlife.analysis.plausible.outlays import with_outlays
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
@@ -114,8 +114,8 @@ class Explorer:
             arriving = shares(simulator, self.times, self.delivery_runs, self.ensemble.seed)
             sketch = sketch.with_delivery(arriving)
         if self.budget_until:
-            outlays = outlays_of(simulator, self.budget_until, self.runs, self.ensemble.seed)
-            sketch = replace(sketch, outlays=outlays)
+            seed = self.ensemble.seed
+            sketch = with_outlays(sketch, simulator, self.budget_until, self.runs, seed)
         fails = self.exact_fails(simulator)
         return sketch if fails is None else replace(sketch, fails=fails, exact_fails=True)
 

@@ -15,7 +15,7 @@ from meshlife.model.notes import listed
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.stated import StatedRange, stated_input
 
-_FIGURES = ("fails", "mttf", "outage", "first_flat", "delivery", "outlays")
+_FIGURES = ("fails", "mttf", "outage", "first_flat", "delivery", "mean_outlays")
 _ROUNDING = 1e-6
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.shares import input_shares
 from meshlife.analysis.simulators.base import Simulator
-from meshlife.model.arrays import Floats
+from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.model.unsure.ensemble import Ensemble
 from meshlife.results.budget import Outlay, PlausibleOutlay
 from meshlife.results.designs import MaintenanceFigures
@@ -17,11 +17,14 @@ from meshlife.results.designs import MaintenanceFigures
 _MOST_RUNS = 256
 
 
-def outlays_of(member: Simulator, until: float, runs: int, seed: int) -> Floats:
-    """Return figures x spans x runs. The spans are the total, the years and the first visit."""
+def with_outlays(sketch: Sketch, member: Simulator, until: float, runs: int, seed: int) -> Sketch:
+    """Add a member's `outlays` as figures x spans x runs, and their means.
+
+    The spans are the total, the years and the first visit.
+    """
     from meshlife.analysis.budget.calendar import Calendar
     from meshlife.analysis.simulators.maintained import MaintainedSimulator
-    from meshlife.engines.maintenance.consumption import Consumption, Span
+    from meshlife.engines.maintenance.consumption import Consumption, Replacements, Span
     from meshlife.engines.sampling.sampler import blocks
 
     assert isinstance(member, MaintainedSimulator)
@@ -29,7 +32,12 @@ def outlays_of(member: Simulator, until: float, runs: int, seed: int) -> Floats:
     spans = (calendar.total, *calendar.years, Span(0, 1))
     job = Consumption(member.site, member.network.costs, spans, seed)
     pieces = blocks(0, min(runs, _MOST_RUNS), job.block_runs)
-    return np.concatenate([job.of_each(*piece) for piece in pieces], axis=-1)
+    outlays = np.concatenate([job.of_each(*piece) for piece in pieces], axis=-1)
+    nodes, cells, cost = outlays.mean(axis=-1)
+    if (exact := Replacements.of(member.site, job.visits)) is not None:
+        nodes, sinks = exact.means(spans)
+        cost = job.cost(np.array([span.visits for span in spans]), nodes, sinks, cells)
+    return replace(sketch, outlays=outlays, mean_outlays=np.array([nodes, cells, cost]))
 
 
 def with_ranges(
@@ -38,12 +46,11 @@ def with_ranges(
     """Return the budget with the `plausible` of its total, its years and its first visit."""
     assert budget.total is not None
     chance = budget.total.spares_chance
-    drawn = np.array([sketch.outlays for sketch in members.sketches])
     total, *years, first = (
-        _across(outlay, drawn[:, :, place], members.stated.outlays[:, place], chance)
+        _across(outlay, members, place, chance)
         for place, outlay in enumerate([budget.total, *budget.years, budget.schedule[0]])
     )
-    nodes, cells, cost = drawn[:, :, 0].mean(axis=2).T
+    nodes, cells, cost = np.transpose([one.mean_outlays[:, 0] for one in members.sketches])
     leading = nodes + cells if budget.total.cost is None else cost
     shares = input_shares(ensemble, leading)
     most_unsure = ensemble.inputs[int(shares.argmax())].name if np.ptp(leading) else None
@@ -57,19 +64,23 @@ def with_ranges(
     )
 
 
-def _across(outlay: Outlay, drawn: Floats, stated: Floats, chance: float) -> PlausibleOutlay:
-    """Return one outlay's ranges. `drawn` is members x figures x runs, and `stated` one of them.
+def _across(outlay: Outlay, members: Members, place: int, chance: float) -> PlausibleOutlay:
+    """Return the ranges of the outlay of the span at `place`.
 
-    All share a few runs, so each figure moves by as much as those runs miss it by for the stated
+    The members share a few runs, so each figure moves by as much as those miss that of the stated
     network (a control variate). The spares are quantiles of all the members' runs together.
     """
     precise = np.array([outlay.nodes.value, outlay.cells.value, float(outlay.cost or 0)])
-    means = np.maximum(drawn.mean(axis=2) + precise - stated.mean(axis=1), 0)
-    nodes, cells, cost = map(plausible, means.T)
+    means = np.array([one.mean_outlays[:, place] for one in members.sketches])
+    means += precise - members.stated.mean_outlays[:, place]
+    nodes, cells, cost = map(plausible, np.maximum(means, 0).T)
 
     enough = np.array([outlay.spare_nodes, outlay.spare_cells, outlay.cost_at_most or 0])
-    pooled = np.quantile(drawn, chance, axis=(0, 2), method="inverted_cdf")
-    rough = np.quantile(stated, chance, axis=1, method="inverted_cdf")
+    runs = np.hstack([one.outlays[:, place] for one in members.sketches])
+    pooled, rough = (
+        np.quantile(some, chance, axis=1, method="inverted_cdf")
+        for some in (runs, members.stated.outlays[:, place])
+    )
     spare_nodes, spare_cells, at_most = np.maximum(pooled + enough - rough, enough).tolist()
     is_priced = outlay.cost is not None
     return PlausibleOutlay(

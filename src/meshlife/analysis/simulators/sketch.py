@@ -37,6 +37,7 @@ class Sketch:
     delivery: Floats = field(default_factory=lambda: np.zeros(0))  # at each time, if it was asked
     batch_delivery: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # times x batches
     outlays: Floats = field(default_factory=lambda: np.zeros(0))  # of a budget, if it was asked
+    mean_outlays: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def of(cls, lives: Floats, works: Floats) -> Sketch:

@@ -12,7 +12,6 @@ from meshlife.report.views.unknowns import INVENTED_LIFE
 from meshlife.report.wording import counted, duration
 
 _MOST_VISITS = 60  # in the table
-_MOST_DIGITS = 3
 _NARROW = 0.02  # of its upper end: such a range is told as one figure
 _FINEST_PART = 0.1
 
@@ -27,30 +26,30 @@ def _step(size: float) -> float:
     return 10.0 ** math.floor(math.log10(size)) if size > 0 else 1.0
 
 
-def _ends(outlay: Data, figure: str) -> tuple[float, float, bool]:
-    """Return a mean's plausible range or its interval, whichever is wider, and if the former."""
-    span = (outlay["plausible"] or {}).get(figure)
-    is_range = is_wider(span, outlay[figure]) and not math.isclose(span["low"], span["high"])
-    ends = span if is_range else outlay[figure]
-    return ends["low"], ends["high"], is_range
+def _place(value: float, spread: float, finest: float = 0.0) -> float:
+    """Return the last digit to print: the second or, if the `spread` is small, the third."""
+    second = _step(value) / 10
+    return max(second if spread >= second else second / 10, finest)
 
 
-def _resolution(outlay: Data, figure: str) -> float:
-    """Return the finest digit that is worth printing."""
-    low, high, _ = _ends(outlay, figure)
-    finest = _step(high) / 10 ** (_MOST_DIGITS - 1)
-    if figure != "cost":
-        finest = max(finest, min(_FINEST_PART, _step(high)))
-    return max(finest, _step((high - low) / 2)) if high > low else finest
+def _range(outlay: Data, figure: str) -> Data | None:
+    """Return a mean's plausible range, if that says more than the mean and its interval."""
+    span: Data | None = (outlay["plausible"] or {}).get(figure)
+    if span is None or span["high"] - span["low"] <= _NARROW * span["high"]:
+        return None
+    return span if is_wider(span, outlay[figure]) else None
 
 
 def mean(outlay: Data, figure: str) -> str:
     """Return the mean "nodes", "cells" or "cost": as a range, if the unsure inputs leave one."""
-    low, high, is_range = _ends(outlay, figure)
-    step = _resolution(outlay, figure)
-    if not is_range or high - low <= max(_NARROW * high, step / 2):
-        return _rounded(outlay[figure]["value"], step)
-    return f"{_rounded(low, step, math.floor)} to {_rounded(high, step, math.ceil)}"
+    finest = 0.0 if figure == "cost" else _FINEST_PART
+    if span := _range(outlay, figure):
+        low, high = span["low"], span["high"]
+        first = _rounded(low, _place(low, (high - low) / 2, finest), math.floor)
+        return f"{first} to {_rounded(high, _place(high, (high - low) / 2, finest), math.ceil)}"
+    value, low, high = (outlay[figure][key] for key in ("value", "low", "high"))
+    shown = _rounded(value, _place(value, (high - low) / 2, finest))
+    return f"under {finest:g}" if value and shown == "0" else shown
 
 
 def enough(outlay: Data, key: str) -> str:
@@ -58,8 +57,7 @@ def enough(outlay: Data, key: str) -> str:
     value = (outlay["plausible"] or outlay)[key]
     if key != "cost_at_most":
         return f"{value:,}"
-    step = max(_resolution(outlay, "cost"), _step(value) / 10 ** (_MOST_DIGITS - 1))
-    return _rounded(value, step, math.ceil)
+    return _rounded(value, _place(value, abs(value - outlay["cost"]["value"])), math.ceil)
 
 
 def _chance(upkeep: Data) -> str:
@@ -83,18 +81,21 @@ def _total(upkeep: Data) -> str:
     if total["cost"] is None:
         used = " and ".join(f"{mean(total, part)} {part}" for part in _parts(upkeep))
         return f"Parts for {duration(total['until_s'])}: {used} on average."
-    cost = mean(total, "cost")
-    cause = (
-        f" (mostly for {total['most_unsure']})" if total["most_unsure"] and " to " in cost else ""
-    )
+    basis = "on average"
+    if _range(total, "cost") and total["most_unsure"]:
+        basis = f"(mostly due to {total['most_unsure']})"
     said = (
-        f"Budget for {duration(total['until_s'])}: {cost} on average{cause}, and at most "
-        f"{enough(total, 'cost_at_most')} with {_chance(upkeep)} chance."
+        f"Budget for {duration(total['until_s'])}: {mean(total, 'cost')} {basis}; "
+        f"{enough(total, 'cost_at_most')} is enough with {_chance(upkeep)} chance."
     )
     first = upkeep["years"][0]
     if 1 < first["visits"] < total["visits"]:
-        said += f" First year: {mean(first, 'cost')}, at most {enough(first, 'cost_at_most')}."
+        said += f" First year: {_cost(first)}."
     return said
+
+
+def _cost(outlay: Data) -> str:
+    return f"{mean(outlay, 'cost')} (allow {enough(outlay, 'cost_at_most')})"
 
 
 def _next_visit(upkeep: Data) -> str:
@@ -104,7 +105,7 @@ def _next_visit(upkeep: Data) -> str:
     said = f"Next visit, {visit['date'] or 'in ' + duration(visit['time_s'])}: bring {bring}"
     if visit["cost"] is None:
         return f"{said}, to have enough with {_chance(upkeep)} chance."
-    return f"{said}; it costs {mean(visit, 'cost')}, at most {enough(visit, 'cost_at_most')}."
+    return f"{said}; it costs {_cost(visit)}."
 
 
 def blocks(data: Data) -> Iterator[Block]:
@@ -118,10 +119,10 @@ def blocks(data: Data) -> Iterator[Block]:
     yield years_table(upkeep)
     ranged = upkeep["total"]["plausible"] is not None
     yield Text(
-        "Nodes, cells and cost are means. The spares are enough, and the cost stays within its "
-        f"most, with {_chance(upkeep)} chance each. Good years offset bad ones, so those columns "
+        "Nodes, cells and cost are means. The spares to hold and the sum to allow are enough "
+        f"with {_chance(upkeep)} chance each. Good years offset bad ones, so those columns "
         "add up to more than their total."
-        + (" Ranges, spares and the most allow for the unsure inputs." if ranged else ""),
+        + (" All of them take in the unsure inputs." if ranged else ""),
         aside=True,
     )
     if not math.isclose(upkeep["every_s"], YEAR):  # or else the years are the visits
@@ -157,7 +158,7 @@ def _visits_table(upkeep: Data) -> Table:
 
 def _columns(upkeep: Data) -> Sequence[str]:
     parts = [title for part in _parts(upkeep) for title in (part.capitalize(), "Spares")]
-    return parts if upkeep["total"]["cost"] is None else [*parts, "Cost", "At most"]
+    return parts if upkeep["total"]["cost"] is None else [*parts, "Cost", "Allow"]
 
 
 def _cells(upkeep: Data, outlay: Data) -> Iterator[str]:
