@@ -30,6 +30,10 @@ def results():
     dark = chain.add_nodes(["far"], unknown=True).add_nodes(["cut"])
     cells = {"battery": "100 J", "idle_power": "1 mW", "harvest_power": "2 mW"}
     visited = chain.with_settings("maintenance", every="1 year")
+    priced = visited.with_settings("costs", node=9, visit=5).with_nodes(
+        ["a"], life="fixed(3 years)"
+    )
+    priced = priced.with_settings("unsure", **{"link.up": "0.8 to 0.95"})
     lorawan = Network.from_links(["ga"], sinks=["g"], pdr=0.7)
     lorawan = lorawan.with_defaults(node={"protocol": "lorawan", "report_every": "1 h"})
     sunlit = chain.with_nodes(["a"], panel="1 W", battery="10 Wh", idle_power="100 mW")
@@ -37,6 +41,7 @@ def results():
     return access.results() | {
         "sunlit": meshlife.assess(sunlit, runs=32),
         "sized": meshlife.improve(sunlit, target="70%", runs=32),
+        "budget": meshlife.assess(priced, runs=64, at=0),
         "lorawan": meshlife.assess(lorawan, runs=64),
         "endless": meshlife.assess(dark, require="reach=b", runs=64),
         "solar": meshlife.assess(dark.with_defaults(node=cells), runs=64),

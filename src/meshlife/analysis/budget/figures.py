@@ -56,7 +56,7 @@ class Budget:
         def precise(sums: Outlays) -> bool:
             total = sums.moments.estimates()[:, 0]
             is_narrow = total.high - total.low <= 2 * effort.precision * np.maximum(total.value, 1)
-            return is_narrow.all() and sums.moments.runs >= min(
+            return bool(is_narrow.all()) and sums.moments.runs >= min(
                 _TAIL_RUNS / (1 - chance), KEPT_RUNS
             )
 

@@ -14,7 +14,8 @@ from meshlife.model.unsure.ensemble import Ensemble
 from meshlife.results.budget import Outlay, PlausibleOutlay
 from meshlife.results.designs import MaintenanceFigures
 
-_MOST_RUNS = 256
+_RUNS = 16, 256  # the least and the most of each member
+_VISITS = 30_000  # in all the runs of a member, within those
 
 
 def with_outlays(sketch: Sketch, member: Simulator, until: float, runs: int, seed: int) -> Sketch:
@@ -31,7 +32,7 @@ def with_outlays(sketch: Sketch, member: Simulator, until: float, runs: int, see
     calendar = Calendar(member.renewal_period, until)
     spans = (calendar.total, *calendar.years, Span(0, 1))
     job = Consumption(member.site, member.network.costs, spans, seed)
-    pieces = blocks(0, min(runs, _MOST_RUNS), job.block_runs)
+    pieces = blocks(0, min(runs, int(np.clip(_VISITS / job.visits, *_RUNS))), job.block_runs)
     outlays = np.concatenate([job.of_each(*piece) for piece in pieces], axis=-1)
     nodes, cells, cost = outlays.mean(axis=-1)
     if (exact := Replacements.of(member.site, job.visits)) is not None:

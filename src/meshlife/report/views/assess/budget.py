@@ -90,8 +90,13 @@ def _total(upkeep: Data) -> str:
     )
     first = upkeep["years"][0]
     if 1 < first["visits"] < total["visits"]:
-        said += f" First year: {_cost(first)}."
+        said += f" First year: hold {_spares(upkeep, first)}; it costs {_cost(first)}."
     return said
+
+
+def _spares(upkeep: Data, outlay: Data) -> str:
+    spares = outlay["plausible"] or outlay
+    return " and ".join(counted(spares[f"spare_{p}"], p.removesuffix("s")) for p in _parts(upkeep))
 
 
 def _cost(outlay: Data) -> str:
@@ -100,8 +105,7 @@ def _cost(outlay: Data) -> str:
 
 def _next_visit(upkeep: Data) -> str:
     visit = upkeep["schedule"][0]
-    spares = visit["plausible"] or visit
-    bring = " and ".join(counted(spares[f"spare_{p}"], p.removesuffix("s")) for p in _parts(upkeep))
+    bring = _spares(upkeep, visit)
     said = f"Next visit, {visit['date'] or 'in ' + duration(visit['time_s'])}: bring {bring}"
     if visit["cost"] is None:
         return f"{said}, to have enough with {_chance(upkeep)} chance."
