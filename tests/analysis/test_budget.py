@@ -177,6 +177,14 @@ def test_a_node_that_is_taken_out_uses_no_parts():
     assert budget.schedule[0].nodes.value == pytest.approx(-10 * math.expm1(-1 / 4))
 
 
+def test_nodes_that_are_down_today_are_replaced_at_the_first_visit():
+    network = star(life=LIFE).with_nodes(["n0", "n1"], down=True)
+    first, second, *_ = assessed(network).maintenance.schedule
+    dies = -math.expm1(-1 / 4)
+    assert (first.nodes.value, second.nodes.value) == pytest.approx((2 + 10 * dies, 12 * dies))
+    assert first.spare_nodes == 2 + stats.binom.ppf(0.95, 10, dies)
+
+
 @pytest.mark.parametrize("chance", ["5%", "100%", 95])
 def test_a_chance_out_of_range_is_refused(chance):
     with pytest.raises(InputError, match="spares_chance"):
