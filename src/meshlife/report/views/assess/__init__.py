@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
 from meshlife.report.views import calendar, latency, lorawan, requirements
-from meshlife.report.views.assess import delivery, plausible, sections
+from meshlife.report.views.assess import budget, delivery, plausible, sections
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
 from meshlife.report.views.assess.next_step import next_step
@@ -15,6 +15,7 @@ def describe(data: Data) -> Document:
     changes = [*sections.what_if(data)]
     points, life = [*sections.weak_points(data)], [*sections.life(data)]
     life += calendar.of_assessment(data, ranged=plausible.leads(data))
+    life += budget.blocks(data)
     own = life + points if "sun" in data else points + life
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]

@@ -9,7 +9,7 @@ from operator import itemgetter
 from meshlife.report.dates import since, with_date
 from meshlife.report.document import Block, Data, Heading, Table, Text, says
 from meshlife.report.views import batteries, calendar, latency, lorawan, solar, upkeep, visits
-from meshlife.report.views.assess import delivery, plausible, sections, sun
+from meshlife.report.views.assess import budget, delivery, plausible, sections, sun
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
@@ -46,9 +46,8 @@ def brief(data: Data) -> Iterator[Block]:
         if not is_a_bare_count and not sections.never_works(data):
             yield Text(f"Required: {sections.required(data)}.")
         yield MAP_ALONE
-    elif plausible.leads(data):
-        yield from _ranges(data)
     else:
+        yield from budget.brief(data)
         yield from _figures(data)
     yield from calendar.of_assessment(data, ranged=plausible.leads(data))
     yield from delivery.brief(data)
