@@ -22,6 +22,7 @@ from meshlife.analysis.findings.latency import latency_findings
 from meshlife.analysis.findings.lorawan import lorawan_findings
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.findings.rules import rule_findings
+from meshlife.analysis.findings.work_order import work_order_findings
 from meshlife.analysis.plausible.answer import plausible_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
@@ -48,6 +49,7 @@ def assess(
     method: Method = "auto",
     routing: RoutingLike = None,
     polynomial: str | None = None,
+    work_order: bool = False,
     max_memory: float | str = MAX_MEMORY,
     runs: int | None = None,
     precision: float | str | None = None,
@@ -81,6 +83,9 @@ def assess(
         A policy's name or a Python function, or several to compare, the main one first.
     polynomial : {"nodes", "links"}, optional
         Count the working states for each number of these that are up.
+    work_order : bool, default False
+        Insist on the section `work_order`, which takes visits and batteries. A network that has
+        those gets it anyway if it has a day or any state of today.
     max_memory : float or str, default 4e9
         Bytes, or text such as "2 GB". Past it, "exact" gives proven bounds.
     runs : int, optional
@@ -134,6 +139,8 @@ def assess(
         progress=progress,
     )
     simulator = study.simulator
+    phrase = "" if damage is None else damage.phrase
+    order = work_order_findings(simulator, effort.seed, asked=work_order, what_if=phrase)
     instant_only = _is_instant_only(simulator)
     times = study.asked_times or (
         (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
@@ -148,7 +155,7 @@ def assess(
     )
     loss_time = times[-1] if study.asked_times else simulator.typical_time(times, found)
     loss = _loss(simulator, loss_time, effort)
-    extras = [found.findings]
+    extras = [order, found.findings]
     if damage is not None:
         extras.append(damage.notice())
     with effort.until_stopped():

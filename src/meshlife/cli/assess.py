@@ -63,7 +63,7 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
     "above this.",
 )
-@output_options("json", "csv", "html", "plot")
+@output_options("json", "csv", "html", "plot", work_order=True)
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],
@@ -92,6 +92,7 @@ def command(
             network,
             at=at or None,
             max_memory=memory,
+            work_order=bool(outputs.work_orders),
             routing=[name.strip() for name in routing.split(",")] if routing else None,
             **options,
             **effort,

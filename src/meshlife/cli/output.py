@@ -31,6 +31,10 @@ _FLAGS = {
     "html": "Write one self-contained page.",
     "plot": "Draw the main curves as .png, .svg or .pdf.",
 }
+_WORK_ORDER = (
+    "Write the cells to change at the next visit as .csv or .xlsx ('-' for CSV on standard "
+    "output). Repeatable."
+)
 
 
 @dataclass(frozen=True)
@@ -39,17 +43,23 @@ class Outputs:
 
     paths: dict[str, str]
     full: bool = False
+    work_orders: tuple[str, ...] = ()
+
+    @property
+    def targets(self) -> list[str]:
+        """The paths of all the files."""
+        return [*self.paths.values(), *self.work_orders]
 
     def protect(self, inputs: Iterable[str]) -> None:
         """Refuse to replace any of these files. Call it with `network.origin.files`, early."""
         inputs = list(inputs)
-        for path in self.paths.values():
+        for path in self.targets:
             check_target(path, inputs)
 
     @property
     def take_standard_output(self) -> bool:
         """Whether standard output holds a file, and so nothing else."""
-        return STANDARD_OUTPUT in self.paths.values()
+        return STANDARD_OUTPUT in self.targets
 
     def deliver(self, result: Result, **of_command: Any) -> None:
         """Print the summary, whose view gets `of_command` as further keys, and write the files."""
@@ -63,13 +73,24 @@ class Outputs:
 
     def write(self, result: Result) -> None:
         """Write the files."""
+        for path in self.work_orders:
+            order = result._work_order(_work_order_kind(path))
+            write_whole(path, order, inputs_of(result._origin, path))
         for flag, path in self.paths.items():
             kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
             content = result._content(kind, os.path.dirname(path))
             write_whole(path, content, inputs_of(result._origin, path))
 
 
-def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def _work_order_kind(path: str) -> str:
+    from meshlife.results.work_order import WORK_ORDER_KINDS
+
+    return "csv" if path == STANDARD_OUTPUT else kind_of(path, WORK_ORDER_KINDS)
+
+
+def output_options(
+    *flags: str, work_order: bool = False
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Add --full, and --json, --html and --plot (or the `flags` named), passed on as `outputs`.
 
     Any other argument of the command that names an existing file counts as an input.
@@ -81,10 +102,14 @@ def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., 
         def with_outputs(**arguments: Any) -> Any:
             given = {flag: arguments.pop(f"{flag}_path") for flag in flags}
             paths = {flag: path for flag, path in given.items() if path is not None}
-            outputs = Outputs(paths, arguments.pop("full"))
+            outputs = Outputs(paths, arguments.pop("full"), arguments.pop("work_orders", ()))
             _check(outputs, arguments)
             return function(outputs=outputs, **arguments)
 
+        if work_order:
+            click.option(
+                "--work-order", "work_orders", multiple=True, metavar="PATH", help=_WORK_ORDER
+            )(with_outputs)
         for flag in reversed(flags):
             click.option(f"--{flag}", f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(
                 with_outputs
@@ -98,10 +123,12 @@ def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., 
 
 
 def _check(outputs: Outputs, arguments: dict[str, Any]) -> None:
-    places = [os.path.realpath(path) for path in outputs.paths.values()]
+    places = [os.path.realpath(path) for path in outputs.targets]
     if len(set(places)) < len(places):
         raise InputError("two outputs go to the same place", "Give each its own path.")
     if "plot" in outputs.paths:
         kind_of(outputs.paths["plot"], PLOT_KINDS)
+    for path in outputs.work_orders:
+        _work_order_kind(path)
     values = (v for a in arguments.values() for v in (a if isinstance(a, tuple) else [a]))
     outputs.protect(os.fspath(v) for v in values if isinstance(v, str | os.PathLike))

@@ -73,6 +73,11 @@ def on_panels(network: Network) -> Bools:
     return found
 
 
+def on_primary_cells(network: Network) -> Bools:
+    """Return which nodes live on a cell that someone must change."""
+    return on_batteries(network) & ~on_panels(network)
+
+
 def _can_be_charged(battery: Battery | None) -> bool:
     if battery is None or battery.mains:
         return False

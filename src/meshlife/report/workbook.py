@@ -101,7 +101,9 @@ class _Writer:
             style = self.style(**look, quote_prefix=True)
             self.page.write_string(line, place, harmless(value), style)
         elif isinstance(value, date):
-            self.page.write_datetime(line, place, value, self.style(**look, num_format="yyyy-mm-dd"))
+            self.page.write_datetime(
+                line, place, value, self.style(**look, num_format="yyyy-mm-dd")
+            )
         else:
             style = self.style(**look, num_format=self.sheet.columns[place].number_format)
             self.page.write_number(line, place, value, style)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypedDict
 
+from meshlife.formats.base.output import check_overwrite, kind_of, write_whole
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Unbounded
@@ -32,6 +34,7 @@ from meshlife.results.sections import (
     WhatIf,
 )
 from meshlife.results.sun import SunFigures
+from meshlife.results.work_order import WORK_ORDER_KINDS, WorkOrder
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -72,6 +75,7 @@ class Assessment(Result):
     replace_first: Section[list[DueCell]] = Section()
     maintenance: Section[MaintenanceFigures] = Section()
     sun: Section[SunFigures] = Section()
+    work_order: Section[WorkOrder] = Section()
     smallest_cuts: Section[SmallestCuts] = Section()
     shocks: Section[tuple[ShockImportance, ...]] = Section()
     polynomial: Section[Polynomial] = Section()
@@ -88,6 +92,29 @@ class Assessment(Result):
     links: tuple[LinkImportance, ...] = ()
     graph: Graph
 
+    def save_work_order(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the work of the next visit to a file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, ending in .csv or .xlsx.
+        overwrite : bool, default False
+            Whether to replace a file that the result was made from. Any other file is replaced.
+
+        Raises
+        ------
+        InputError
+            If the result has no `work_order`, or as in `save`.
+
+        Examples
+        --------
+        >>> network = meshlife.read("plant.toml").with_settings("maintenance", every="1 year")
+        >>> meshlife.assess(network, work_order=True, runs=16).save_work_order("order.xlsx")
+        """
+        check_overwrite(path, self._origin, overwrite=overwrite)
+        write_whole(path, self._work_order(kind_of(path, WORK_ORDER_KINDS)))
+
     def _table(self) -> tabular.Rows:
         return tabular.of_nodes(self.nodes, self.times_s, self.provenance["date"])
 
@@ -102,6 +129,7 @@ class Sections(TypedDict, total=False):
     replace_first: list[DueCell]
     maintenance: MaintenanceFigures
     sun: SunFigures
+    work_order: WorkOrder
     smallest_cuts: SmallestCuts
     shocks: tuple[ShockImportance, ...]
     polynomial: Polynomial

@@ -195,6 +195,12 @@ class Result:
 
         return figure.as_bytes(self._brief(), kind)
 
+    def _work_order(self, kind: str) -> bytes | Iterable[str]:
+        """Return what a file of the work order holds, which only some assessments have."""
+        from meshlife.results import work_order_files
+
+        return work_order_files.content(self._brief(), kind)
+
     def _brief(self) -> dict[str, Any]:
         """Return the JSON form without its bulky fields: as much as the summary needs."""
         names = [name for name in self._keys() if name not in self._bulky and hasattr(self, name)]

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing_extensions import TypedDict
 
+from meshlife.model.errors import InputError
 from meshlife.model.json_types import Unbounded
+from meshlife.report.document import Data
+
+WORK_ORDER_KINDS = ("csv", "xlsx")
 
 _Labels = TypedDict("_Labels", {"area": str | None, "id": str, "name": str, "class": str | None})
 
@@ -49,3 +53,15 @@ class WorkOrder(TypedDict):
     taken_as_full: int  # the cells of which no charge is stated
     cells_by_rule: float  # how many `cells_below` would change at this visit, on average
     notes: list[str]
+
+
+def order_of(data: Data) -> Data:
+    """Return a result's work order."""
+    if "work_order" not in data:
+        raise InputError(
+            "this result has no work order",
+            "Assess a network that has [maintenance] and batteries with --today or --work-order; "
+            "in Python, with work_order=True.",
+        )
+    order: Data = data["work_order"]
+    return order

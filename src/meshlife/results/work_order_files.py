@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from meshlife.model.errors import InputError
 from meshlife.report import workbook
 from meshlife.report.document import Data
 from meshlife.report.views.assess import work_order as words
 from meshlife.report.wording import provided
 from meshlife.report.workbook import Column, Row, Sheet
 from meshlife.results import tabular
+from meshlife.results.work_order import order_of
 
 _CSV_COLUMNS = (
     *("action", "visit", "area", "id", "name", "class", "battery", "level", "power_W"),
@@ -40,18 +40,6 @@ _LAST_COLUMNS = {"strands": Column("Others it strands", 9), "why": Column("Why",
 _COUNTED = {"cells": "Cells to change", "nodes": "Nodes to replace", "check": "Levels to check"}
 
 Line = dict[str, Any]
-
-
-def order_of(data: Data) -> Data:
-    """Return a result's work order."""
-    if "work_order" not in data:
-        raise InputError(
-            "this result has no work order",
-            "Assess a network that has [maintenance] and batteries with --today or --work-order; "
-            "in Python, with work_order=True.",
-        )
-    order: Data = data["work_order"]
-    return order
 
 
 def content(data: Data, kind: str) -> bytes | Iterable[str]:

@@ -21,8 +21,8 @@ from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network
 from meshlife.model.part_table import Column, spread
-from meshlife.model.sun import MONTH_DAYS
 from meshlife.model.solar import first_day
+from meshlife.model.sun import MONTH_DAYS
 from meshlife.results.sun import SunFigures
 
 _SIDE_RUNS, _SIDE_WORK = 128, 3e8  # for the causes of outages

@@ -196,13 +196,18 @@ class Fleet:
         left = np.divide(
             cells.charge, cells.capacity, out=np.ones(broken.shape), where=energy.on_battery
         )
-        low = (left <= _SAME_INSTANT - 1) | (left * _SAME_INSTANT < share)
+        low = is_low(left, share)
         runs, nodes = np.nonzero((low | broken) & energy.on_battery)
         chances = self._uniform(runs, nodes, cells.fitted[runs, nodes], _CELL)
         full = life_at_survival(energy.capacity[nodes], chances) * energy.usable[nodes]
         cells.capacity[runs, nodes] = cells.charge[runs, nodes] = full
         cells.fitted[runs, nodes] += 1
         return (low & ~broken).sum(axis=1)
+
+
+def is_low(left: Floats, cells_below: float) -> Bools:
+    """Return which cells a visit changes, from the share of its energy that each has left."""
+    return (left <= _SAME_INSTANT - 1) | (left * _SAME_INSTANT < cells_below)
 
 
 def cell_cycles(site: Site, lasts: Floats) -> Floats:

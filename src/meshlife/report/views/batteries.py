@@ -96,7 +96,8 @@ def date_after(data: Data, seconds: float) -> str:
     return date or f"in {duration(seconds)}"
 
 
-def _power(watts: float) -> str:
+def wattage(watts: float) -> str:
+    """Return a power in a fitting unit."""
     unit, size = next(
         ((u, s) for u, s in (("W", 1), ("mW", 1e-3), ("µW", 1e-6)) if watts >= s), ("nW", 1e-9)
     )
@@ -104,7 +105,7 @@ def _power(watts: float) -> str:
 
 
 def _power_with_basis(node: Data) -> str:
-    power = _power(node.get("routed_power_W") or node["power_W"])
+    power = wattage(node.get("routed_power_W") or node["power_W"])
     return f"{power} ({basis})" if (basis := node.get("power_basis")) else power
 
 

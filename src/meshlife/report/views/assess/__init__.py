@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
 from meshlife.report.views import latency, lorawan
-from meshlife.report.views.assess import delivery, plausible, sections
+from meshlife.report.views.assess import delivery, plausible, sections, work_order
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
 from meshlife.report.views.assess.next_step import next_step
@@ -23,7 +23,13 @@ def describe(data: Data) -> Document:
     opening = [sections.size_line(data), *([Text(said)] if (said := beside_delivery(data)) else [])]
     return Document(
         headline(data),
-        [*opening, *sections.cut_off(data), *ordered, *sections.others(data)],
+        [
+            *opening,
+            *sections.cut_off(data),
+            *ordered,
+            *sections.others(data),
+            *work_order.blocks(data),
+        ],
         data["warnings"],
         data["assumptions"],
         details=[*sections.smallest_cuts(data)] if data["summary"]["ages"] else [],

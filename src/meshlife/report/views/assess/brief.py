@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import batteries, latency, lorawan, solar, upkeep, visits
-from meshlife.report.views.assess import delivery, plausible, sections, sun
+from meshlife.report.views.assess import delivery, plausible, sections, sun, work_order
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
@@ -37,6 +37,7 @@ def brief(data: Data) -> Iterator[Block]:
     if paths := beside_delivery(data):
         yield Text(paths)
     yield from _cut_off(data)
+    yield from work_order.brief(data)
     if "rules" in data:
         yield from _rules(data["rules"])
     yield from _polynomial(data)

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 
 from meshlife.model.units import DAY
 from meshlife.report.document import Block, Data, Heading, Table, Text
-from meshlife.report.views.batteries import power
+from meshlife.report.views.batteries import wattage
 from meshlife.report.wording import counted, listed
 
 _MOST_ROWS = 100
@@ -87,7 +87,7 @@ def _table(order: Data, cells: list[Data]) -> Table:
         "Change the cell of": [listed([cell["name"]]) for cell in cells],
         "Class": [listed([cell["class"] or ""]) for cell in cells],
         "Level": ["" if cell["level"] is None else f"{cell['level']:.0%}" for cell in cells],
-        "Load": [power(cell["power_W"] or cell["power_after_W"]) for cell in cells],
+        "Load": [wattage(cell["power_W"] or cell["power_after_W"]) for cell in cells],
         "Likely flat": [str(day_of(order, cell["flat_s"]) or "never") for cell in cells],
         "Earliest": [_on(order, cell["earliest_flat_s"]) for cell in cells],
         "Strands": [f"{cell['strands']:,}" for cell in cells],
@@ -112,7 +112,9 @@ def why_change(order: Data, cell: Data) -> str:
         said = f"{cell['chance_flat']:.0%} chance that it will not last to the visit after."
     now, after = cell["power_W"], cell["power_after_W"]
     if now and not math.isclose(now, after, rel_tol=_NOTABLE_CHANGE):
-        said += f" After this visit its load {'rises' if after > now else 'falls'} to {power(after)}."
+        said += (
+            f" After this visit its load {'rises' if after > now else 'falls'} to {wattage(after)}."
+        )
     return " ".join([said, *_remarks(cell)])
 
 
