@@ -42,6 +42,11 @@ def next_visit_findings(simulator: Simulator, seed: int, what_if: str) -> Findin
         "being flat by the visit after the next, at the loads of today's routes and then of those "
         "after the visit. It leaves out shelf life, and the load that a later failure would shift."
     ]
+    if error := visit.level_error.max():
+        assumptions.append(
+            f"The order's dates take each level as stated, though it may be {100 * error:.0f} points "
+            "off. The cells to check are those for which that decides."
+        )
     if on_panels(network).any():
         assumptions.append("Cells that a panel charges are not in the work order.")
     early = [cell["earliest_flat_s"] for cell in cells if cell["flat_before_visit"]]
@@ -204,8 +209,7 @@ class _NextVisit:
             rule = f"cells below {100 * below:g}%" if below else "flat cells"
             yield (
                 f"The work order has {counted(due, 'cell')}, but the forecast and its budget "
-                f"change only {rule}: about {by_rule:,.0f} at that visit. "
-                f"{'Raise' if due > by_rule else 'Lower'} cells_below to bring them closer."
+                f"change only {rule}: about {by_rule:,.0f} at that visit (see cells_below)."
             )
 
 

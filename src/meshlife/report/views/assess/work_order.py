@@ -51,7 +51,7 @@ def gist(order: Data) -> str:
         return said
     early = counted(sum(cell["flat_before_visit"] for cell in cells), "cell")
     when = "now" if come_by < DAY else f"by {_on(order, come_by)}"
-    return f"{said} {early} may be flat before then: come {when}."
+    return f"{said} If the levels are right, {early} may be flat before then: come {when}."
 
 
 def blocks(data: Data) -> Iterator[Block]:
@@ -107,14 +107,13 @@ def why_change(order: Data, cell: Data) -> str:
         is_likely = likely is not None and likely < order["visit_s"]
         said = f"{'Likely' if is_likely else 'May be'} flat before this visit."
     elif cell["chance_flat"] > _SURE:
-        said = "Will not last to the visit after."
+        said = "Not expected to last to the visit after."
     else:
         said = f"{cell['chance_flat']:.0%} chance that it will not last to the visit after."
     now, after = cell["power_W"], cell["power_after_W"]
     if now and not math.isclose(now, after, rel_tol=_NOTABLE_CHANGE):
-        said += (
-            f" After this visit its load {'rises' if after > now else 'falls'} to {wattage(after)}."
-        )
+        moves = "rises" if after > now else "falls"
+        said += f" After this visit its load {moves} to {wattage(after)}."
     return " ".join([said, *_remarks(cell)])
 
 
