@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-import math
+import textwrap
 from collections.abc import Sequence
 from datetime import date, datetime
 from functools import cache
@@ -18,16 +18,17 @@ Value = str | float | date | None
 
 _A4 = 9
 _LINE_HEIGHT, _MOST_HEIGHT = 15, 409  # points
-_HEADING = {"bold": True, "bg_color": "#DDE3EA", "valign": "bottom"}
+_MOST_WRAPPED = 2000  # characters: more than the tallest row shows
+_HEADING = {"bold": True, "bg_color": "#DDE3EA", "align": "center"}
 _URGENT = {"bold": True, "font_color": "#A01010"}
 
 
 class Column(NamedTuple):
-    """A column's heading, its width in characters, and Excel's format for its numbers."""
+    """A column's heading, its width in characters, and Excel's format for its numbers or dates."""
 
     heading: str
-    width: float
-    number_format: str = "General"
+    width: int
+    number_format: str = ""  # a column that has one is centred
 
 
 class Row(NamedTuple):
@@ -62,7 +63,7 @@ def as_bytes(sheets: Sequence[Sheet], made: date) -> bytes:
 
 class _Writer:
     def __init__(self, book: xlsxwriter.Workbook, sheet: Sheet) -> None:
-        self.sheet = sheet
+        self.sheet, self.widths = sheet, [column.width for column in sheet.columns]
         self.page: Worksheet = book.add_worksheet(sheet.name)
         self.style = cache(lambda **properties: book.add_format(properties))
 
@@ -75,10 +76,12 @@ class _Writer:
         for place, column in enumerate(sheet.columns):
             page.set_column(place, place, column.width)
             self.cell(top, place, column.heading, _HEADING)
+        self.fit_height(top, [column.heading for column in sheet.columns], self.widths)
         for line, row in enumerate(sheet.rows, top + 1):
             look = {"top": 2 if row.opens else 1, **(_URGENT if row.urgent else {})}
             for place, value in enumerate(row.values):
                 self.cell(line, place, value, look)
+            self.fit_height(line, row.values, self.widths)
         for line, text in enumerate(sheet.below, bottom + 2):
             self.paragraph(line, text)
         if not sheet.above:
@@ -94,24 +97,31 @@ class _Writer:
         page.set_footer("&RPage &P of &N")
 
     def cell(self, line: int, place: int, value: Value, look: dict[str, Any]) -> None:
-        look = {"border": 1, "valign": "top", "text_wrap": True, **look}
+        look = {"border": 1, "valign": "vcenter", "text_wrap": True, **look}
+        if number_format := self.sheet.columns[place].number_format:
+            look |= {"align": "center", "num_format": number_format}
         if value is None:
             self.page.write_blank(line, place, None, self.style(**look))
         elif isinstance(value, str):  # the prefix keeps it text when someone edits the cell
             style = self.style(**look, quote_prefix=True)
             self.page.write_string(line, place, harmless(value), style)
         elif isinstance(value, date):
-            self.page.write_datetime(
-                line, place, value, self.style(**look, num_format="yyyy-mm-dd")
-            )
+            self.page.write_datetime(line, place, value, self.style(**look))
         else:
-            style = self.style(**look, num_format=self.sheet.columns[place].number_format)
-            self.page.write_number(line, place, value, style)
+            self.page.write_number(line, place, value, self.style(**look))
 
     def paragraph(self, line: int, text: str, *, bold: bool = False) -> None:
-        """Write text across the table's width. Excel does not fit the height of merged cells."""
-        columns, style = self.sheet.columns, self.style(text_wrap=True, valign="top", bold=bold)
-        self.page.merge_range(line, 0, line, len(columns) - 1, "", style)
+        """Write text across the table's width."""
+        style = self.style(text_wrap=True, valign="top", bold=bold)
+        self.page.merge_range(line, 0, line, len(self.widths) - 1, "", style)
         self.page.write_string(line, 0, harmless(text), style)
-        lines = math.ceil(len(text) / sum(column.width for column in columns))
-        self.page.set_row(line, min(_LINE_HEIGHT * lines + 4, _MOST_HEIGHT))
+        self.fit_height(line, [text], [sum(self.widths)])
+
+    def fit_height(self, line: int, values: Sequence[Value], widths: Sequence[int]) -> None:
+        """Make room for wrapped text, which not every program does on opening or printing."""
+        lines = [
+            len(textwrap.wrap(value[:_MOST_WRAPPED], width - 1))
+            for value, width in zip(values, widths, strict=True)
+            if isinstance(value, str) and len(value) >= width
+        ]
+        self.page.set_row(line, min(_LINE_HEIGHT * max([1, *lines]) + 4, _MOST_HEIGHT))

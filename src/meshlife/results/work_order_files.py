@@ -22,21 +22,21 @@ _CSV_COLUMNS = (
 )
 _NODE_COLUMNS = {
     "done": Column("Done", 7),
-    "area": Column("Area", 16),
-    "id": Column("Id", 14),
-    "name": Column("Name", 20),
-    "class": Column("Class", 10),
-    "battery": Column("Battery", 12),
+    "area": Column("Area", 14),
+    "id": Column("Id", 12),
+    "name": Column("Name", 16),
+    "class": Column("Class", 8),
+    "battery": Column("Battery", 11),
 }
 _CELL_COLUMNS = {
     "level": Column("Level today", 8, "0%"),
     "power_uW": Column("Load (µW)", 9, "[<10]0.0;#,##0"),
-    "likely_flat": Column("Likely flat", 12),
-    "earliest_flat": Column("Earliest flat", 12),
+    "likely_flat": Column("Likely flat", 12, "yyyy-mm-dd"),
+    "earliest_flat": Column("Earliest flat", 12, "yyyy-mm-dd"),
     "chance_flat": Column("Chance flat by the visit after", 11, "0%"),
 }
-_EARLY_COLUMN = {"flat_before_visit": Column("May be flat before this visit", 11)}
-_LAST_COLUMNS = {"strands": Column("Others it strands", 9), "why": Column("Why", 46)}
+_EARLY_COLUMN = {"flat_before_visit": Column("May be flat before this visit", 11, "General")}
+_LAST_COLUMNS = {"strands": Column("Others it strands", 9, "#,##0"), "why": Column("Why", 42)}
 _COUNTED = {"cells": "Cells to change", "nodes": "Nodes to replace", "check": "Levels to check"}
 
 Line = dict[str, Any]
@@ -50,7 +50,7 @@ def content(data: Data, kind: str) -> bytes | Iterable[str]:
     if kind == "csv":
         rows = ([line.get(key) for key in _CSV_COLUMNS] for line in cells + nodes)
         return tabular.csv_chunks(tabular.Rows(_CSV_COLUMNS, rows))
-    title = f"Work order for {words.day_of(order, order['visit_s'])}"
+    title = f"Work order for {words.day_in_words(order, order['visit_s'])}"
     sheets = [
         _summary(data, title),
         _sheet("Cells", f"{title}: change these cells", _CELL_COLUMNS | _EARLY_COLUMN, cells),
@@ -96,7 +96,7 @@ def _sheet(name: str, title: str, figures: dict[str, Column], lines: list[Line])
 def _summary(data: Data, title: str) -> Sheet:
     """Return what to bring, for each area and in all, and what the order rests on."""
     order, provenance = data["work_order"], data["provenance"]
-    visit, after = (words.day_of(order, order[key]) for key in ("visit_s", "visit_after_s"))
+    visit, after = (words.day_in_words(order, order[key]) for key in ("visit_s", "visit_after_s"))
     source = os.path.basename(provenance["input"] or "the network")
     above = [
         words.gist(order),

@@ -24,7 +24,8 @@ def day_of(order: Data, seconds: float | None) -> date | None:
     return date.fromisoformat(order["today"]) + timedelta(days=seconds // DAY)
 
 
-def _on(order: Data, seconds: float | None) -> str:
+def day_in_words(order: Data, seconds: float | None) -> str:
+    """Return that day for a sentence."""
     return str(day_of(order, seconds) or "a day centuries away")
 
 
@@ -46,11 +47,11 @@ def gist(order: Data) -> str:
     if full := order["taken_as_full"]:
         are = "is" if full == 1 else "are"
         condition = f", if {counted(full, 'cell')} with no stated charge {are} full today"
-    said = f"Work order for {_on(order, order['visit_s'])}{condition}: {', '.join(work)}."
+    said = f"Work order for {day_in_words(order, order['visit_s'])}{condition}: {', '.join(work)}."
     if (come_by := order["come_by_s"]) is None:
         return said
     early = counted(sum(cell["flat_before_visit"] for cell in cells), "cell")
-    when = "now" if come_by < DAY else f"by {_on(order, come_by)}"
+    when = "now" if come_by < DAY else f"by {day_in_words(order, come_by)}"
     return f"{said} If the levels are right, {early} may be flat before then: come {when}."
 
 
@@ -65,7 +66,7 @@ def blocks(data: Data) -> Iterator[Block]:
         urgent = sorted(range(len(cells)), key=lambda row: cells[row]["earliest_flat_s"])
         yield _table(order, [cells[row] for row in sorted(urgent[:_MOST_ROWS])])
         said = (
-            f"These may not last to the visit after, on {_on(order, order['visit_after_s'])}. One "
+            f"These may not last to the visit after, on {day_in_words(order, order['visit_after_s'])}. One "
             "cell in ten is flat by the earliest date. Strands: the others that go dark with it."
         )
         if len(cells) > _MOST_ROWS:
@@ -89,7 +90,7 @@ def _table(order: Data, cells: list[Data]) -> Table:
         "Level": ["" if cell["level"] is None else f"{cell['level']:.0%}" for cell in cells],
         "Load": [wattage(cell["power_W"] or cell["power_after_W"]) for cell in cells],
         "Likely flat": [str(day_of(order, cell["flat_s"]) or "never") for cell in cells],
-        "Earliest": [_on(order, cell["earliest_flat_s"]) for cell in cells],
+        "Earliest": [day_in_words(order, cell["earliest_flat_s"]) for cell in cells],
         "Strands": [f"{cell['strands']:,}" for cell in cells],
     }
     align = dict(zip(columns, "lllrrrrr", strict=True))
