@@ -109,10 +109,9 @@ def _summary(data: Data, title: str) -> Sheet:
     ]
     columns = [Column("Area", 34), Column("Battery", 26)]
     columns += [Column(heading, 17, "#,##0") for heading in _COUNTED.values()]
-    rows = [
-        *_subtotals(order, lambda row: row["area"] or "No area"),
-        *_subtotals(order, lambda row: "All areas"),
-    ]
+    rows = list(_subtotals(order, lambda row: "All areas"))
+    if any(row["area"] for key in _COUNTED for row in order[key]):
+        rows = [*_subtotals(order, lambda row: row["area"] or "No area"), *rows]
     return Sheet("Summary", title, columns, rows, above, below)
 
 

@@ -44,8 +44,8 @@ def next_visit_findings(simulator: Simulator, seed: int, what_if: str) -> Findin
     ]
     if error := visit.level_error.max():
         assumptions.append(
-            f"The order's dates take each level as stated, though it may be {100 * error:.0f} points "
-            "off. The cells to check are those for which that decides."
+            f"The order's dates take each level as stated, though it may be {100 * error:.0f} "
+            "points off. The cells to check are those for which that decides."
         )
     if on_panels(network).any():
         assumptions.append("Cells that a panel charges are not in the work order.")

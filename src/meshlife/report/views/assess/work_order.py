@@ -65,9 +65,10 @@ def blocks(data: Data) -> Iterator[Block]:
     if cells := order["cells"]:
         urgent = sorted(range(len(cells)), key=lambda row: cells[row]["earliest_flat_s"])
         yield _table(order, [cells[row] for row in sorted(urgent[:_MOST_ROWS])])
+        after = day_in_words(order, order["visit_after_s"])
         said = (
-            f"These may not last to the visit after, on {day_in_words(order, order['visit_after_s'])}. One "
-            "cell in ten is flat by the earliest date. Strands: the others that go dark with it."
+            f"These may not last to the visit after, on {after}. One cell in ten is flat by the "
+            "earliest date. Strands: the others that go dark with it."
         )
         if len(cells) > _MOST_ROWS:
             said += f" They are the {_MOST_ROWS} most urgent."
