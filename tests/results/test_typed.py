@@ -34,12 +34,14 @@ def results():
         ["a"], life="fixed(3 years)"
     )
     priced = priced.with_settings("unsure", **{"link.up": "0.8 to 0.95"})
+    worn = visited.with_nodes(["a"], battery="1 Wh", idle_power="0.1 mW", charge=0.5)
     lorawan = Network.from_links(["ga"], sinks=["g"], pdr=0.7)
     lorawan = lorawan.with_defaults(node={"protocol": "lorawan", "report_every": "1 h"})
     sunlit = chain.with_nodes(["a"], panel="1 W", battery="10 Wh", idle_power="100 mW")
     sunlit = sunlit.with_settings("weather", latitude=55, years=1)
     return access.results() | {
         "sunlit": meshlife.assess(sunlit, runs=32),
+        "ordered": meshlife.assess(worn, runs=32),
         "sized": meshlife.improve(sunlit, target="70%", runs=32),
         "budget": meshlife.assess(priced, runs=64, at=0),
         "lorawan": meshlife.assess(lorawan, runs=64),

@@ -88,7 +88,8 @@ def next_step(data: Data) -> str:
     return f"{advice}."
 
 
-def _power(watts: float) -> str:
+def wattage(watts: float) -> str:
+    """Return a power in a fitting unit."""
     unit, size = next(
         ((u, s) for u, s in (("W", 1), ("mW", 1e-3), ("µW", 1e-6)) if watts >= s), ("nW", 1e-9)
     )
@@ -96,7 +97,7 @@ def _power(watts: float) -> str:
 
 
 def _power_with_basis(node: Data) -> str:
-    power = _power(node.get("routed_power_W") or node["power_W"])
+    power = wattage(node.get("routed_power_W") or node["power_W"])
     return f"{power} ({basis})" if (basis := node.get("power_basis")) else power
 
 

@@ -9,7 +9,7 @@ from operator import itemgetter
 from meshlife.report.dates import since, with_date
 from meshlife.report.document import Block, Data, Heading, Table, Text, says
 from meshlife.report.views import batteries, calendar, latency, lorawan, solar, upkeep, visits
-from meshlife.report.views.assess import budget, delivery, plausible, sections, sun
+from meshlife.report.views.assess import budget, delivery, plausible, sections, sun, work_order
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
@@ -38,6 +38,7 @@ def brief(data: Data) -> Iterator[Block]:
     if paths := beside_delivery(data):
         yield Text(paths)
     yield from _cut_off(data)
+    yield from work_order.brief(data)
     if "rules" in data:
         yield from _rules(data["rules"])
     yield from _polynomial(data)
