@@ -13,7 +13,7 @@ from meshlife import InputError, Network
 from meshlife.analysis.study import Study
 from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.model.laws import Law, aged, life_at_survival, survival_and_failure
-from meshlife.model.today import ages, level_error
+from meshlife.model.today import ages, charges, level_error
 from meshlife.model.units import DAY, YEAR
 from meshlife.model.unsure.levels import reported_levels
 
@@ -168,6 +168,11 @@ def test_a_cell_lasts_in_proportion_to_its_charge():
     assert used.nodes["a"]["replace_s"] == approx(0.3 * full)
     assert used.first_death_bound_s.value == approx(0.3 * full, rel=1e-5)
     assert meshlife.assess(one_cell(charge=0)).mttf_s.value == 0
+
+
+def test_a_panel_leaves_the_charge_of_a_primary_cell_alone():
+    assert charges(one_cell("ls14500", charge=0.3, panel="1 W")).level[1] == 0.3
+    assert np.isnan(charges(one_cell("li-ion", charge=0.3, panel="1 W")).level[1])
 
 
 def test_a_dated_cell_has_run_at_its_load_since():

@@ -57,6 +57,12 @@ class Battery:
         """Whether the node never runs flat."""
         return self.law.name == "never"
 
+    @property
+    def can_be_charged(self) -> bool:
+        """Whether a panel can charge it: a plain energy, or a rechargeable preset."""
+        cell = CELLS.get(self.measure)
+        return not self.mains and (cell is None or cell.charges_from is not None)
+
     def __str__(self) -> str:
         if self.mains:
             return "mains"

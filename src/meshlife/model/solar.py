@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshlife.model.arrays import Bools, Floats, Ints
-from meshlife.model.battery import Battery
 from meshlife.model.energy import on_batteries
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
@@ -69,20 +68,15 @@ def on_panels(network: Network) -> Bools:
     """Return which nodes live on a panel and a cell that it can charge."""
     found = has_panel(network)
     if found.any():
-        found[found] = [_can_be_charged(one) for one in network.node_values("battery")[found]]
+        found[found] = [
+            one is not None and one.can_be_charged for one in network.node_values("battery")[found]
+        ]
     return found
 
 
 def on_primary_cells(network: Network) -> Bools:
     """Return which nodes live on a cell that someone must change."""
     return on_batteries(network) & ~on_panels(network)
-
-
-def _can_be_charged(battery: Battery | None) -> bool:
-    if battery is None or battery.mains:
-        return False
-    cell = CELLS.get(battery.measure)
-    return cell is None or cell.charges_from is not None
 
 
 def is_solar(network: Network) -> bool:

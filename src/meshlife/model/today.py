@@ -113,7 +113,7 @@ def state_notes(network: Network) -> list[Note]:
         return []
     age, down, cells = ages(network), out_of_order(network), _has_primary_cell(network)
     has_charge = is_set(network.node_values("charge"))
-    on_panel = network.node_values("panel") > 0
+    on_panel = (network.node_values("panel") > 0) & ~cells
     differ = np.abs(network.nodes.own("age") - age) > YEAR
     warnings = {
         "{node} in service {has|have} no 'charge', so {its cell counts|their cells count} as "
@@ -168,8 +168,12 @@ def _survival(network: Network) -> Floats:
 
 
 def _has_primary_cell(network: Network) -> Bools:
-    cells = [cell is not None and not cell.mains for cell in network.node_values("battery")]
-    return np.array(cells, bool) & ~(network.node_values("panel") > 0)
+    pairs = zip(network.node_values("battery"), network.node_values("panel") > 0, strict=True)
+    cells = [
+        cell is not None and not cell.mains and not (has_panel and cell.can_be_charged)
+        for cell, has_panel in pairs
+    ]
+    return np.array(cells, bool)
 
 
 def _seconds_since(network: Network, days: Array, key: str) -> Floats:
