@@ -35,6 +35,9 @@ class Cover:
 
 def area_around(network: Network) -> list[list[float]]:
     """Return the corners of the rectangle around the nodes, in the network's own coordinates."""
+    layout = network.layout
+    if layout is not None and layout.settings.kind != "line" and all(layout.settings.area):
+        return layout.corners  # the same in every layout
     plane = Plane.around(network.positions, geographic=network.geographic)
     points = plane.flatten(network.positions[network.placed])
     if not points.size or not np.ptp(points, axis=0).all():

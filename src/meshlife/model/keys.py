@@ -30,7 +30,8 @@ class Key:
     spell: Callable[[Any], Any]  # back to a value for TOML or a cell
     storage: Literal["number", "law", "object"] = "number"
     fallback: Any = None  # the stored value where neither the part nor a default gives one
-    dimension: str | None = None  # "probability", "truth", "text", "mixed", or one of `units.UNITS`
+    #: "probability", "truth", "text", "mixed", "pair", or one of `units.UNITS`
+    dimension: str | None = None
     bounds: tuple[float, float] = (-math.inf, math.inf)
     states_failure: bool = False  # a network that has such a key is given no invented life
     may_be_false: bool = False  # beside a quantity, to turn its effect off

@@ -138,8 +138,8 @@ def relinked(network: Network) -> Network:
     return replace(fresh, origin=replace(network.origin, notes=tuple(notes)), linked_from=inputs)
 
 
-def with_model_links(network: Network, inputs: LinkInputs, among: Ints) -> Network:
-    """Do as `relinked` for changed `inputs`, but try only some pairs, and leave the notes."""
+def with_model_links(network: Network, inputs: LinkInputs, among: Ints | None) -> Network:
+    """Do as `relinked` for changed `inputs`, but leave the notes, and try any pairs `among`."""
     linked = _with_measured_values(network, inputs).with_derived_links(*inputs.links(among))
     return replace(linked, linked_from=inputs)
 

@@ -20,6 +20,7 @@ from meshlife.model.errors import InputError, check_keys, located, quoted, sugge
 from meshlife.model.fitted import FittedLife
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, parse_values
 from meshlife.model.laws import Law
+from meshlife.model.layouts import Layout, laid_out
 from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, RangeModel
 from meshlife.model.links import pair_codes as pair_codes
 from meshlife.model.lorawan import regions, star
@@ -392,6 +393,11 @@ class Network:
     def points(self) -> Floats:
         """Positions whose straight-line distances are metres."""
         return frozen(geometry.in_space(self.positions, geographic=self.geographic))
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        """The random layout that `[layout]` states, once that has all its keys."""
+        return Layout.of(self.settings.get("layout"))
 
     @cached_property
     def radio(self) -> RadioSettings | None:
@@ -900,12 +906,13 @@ class Network:
     def with_settings(self, table: str, **values: Any) -> Network:
         """Set keys of a scenario table. After a change to `radio`, `relinked` makes the links.
 
-        A key that the table needs and lacks is refused only when the network is used.
+        A key that the table needs and lacks is refused only when the network is used. `layout`
+        adds and places its nodes at once, and makes anew any links that came from positions.
 
         Parameters
         ----------
-        table : {"radio", "routing", "maintenance", "weather", "rules", "costs", "unsure"}
-            The table.
+        table : str
+            "layout", "radio", "routing", "maintenance", "weather", "rules", "costs" or "unsure".
         **values
             Its keys, written as in a scenario.
 
@@ -924,6 +931,9 @@ class Network:
         >>> visited = chain.with_settings("maintenance", every="1 year")
         >>> round(meshlife.assess(visited).maintenance.availability.value, 2)
         0.91
+        >>> field = meshlife.Network.build([]).with_settings("layout", nodes=10, area="50 m")
+        >>> field.with_range("100 m")
+        <Network: 10 nodes, 45 links, 0 sinks>
         """
         if table == "read" and values == MEASURED_UP:
             return replace(self, origin=replace(self.origin, measured_up=True))
@@ -931,7 +941,10 @@ class Network:
         merged = {**self.settings.get(table, {}), **written}
         check_table(table, merged)
         merged = with_paths(table, merged, os.path.abspath)  # a program may change its folder
-        return replace(self, settings={**self.settings, table: merged})
+        changed = replace(self, settings={**self.settings, table: merged})
+        if table != "layout":
+            return changed
+        return laid_out(changed, self.layout)
 
     def without_settings(self, table: str) -> Network:
         """Remove a scenario table such as `maintenance`."""

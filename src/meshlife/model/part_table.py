@@ -49,7 +49,7 @@ class PartTable(Mapping[str, Row]):
     def from_dict(cls, data: Mapping[str, Mapping[str, Any]]) -> PartTable[Row]:
         """Return the table that `to_dict` wrote."""
         rows = list(data.values())
-        columns = {key: _column([row[key] for row in rows]) for key in rows[0]}
+        columns = {key: _column([row[key] for row in rows]) for key in next(iter(rows), ())}
         return cls(text_array(list(data)), columns)
 
     def __len__(self) -> int:

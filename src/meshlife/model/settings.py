@@ -13,10 +13,11 @@ from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, Self
 
-from meshlife.model import keys, units
+from meshlife.model import keys, layout_keys, units
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.keys import Key
+from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES
 from meshlife.model.presets import ENVIRONMENTS, RADIOS, preset_name
 from meshlife.model.ranges import Laws, Range, parse_ranges
@@ -396,6 +397,37 @@ class Costs(Settings):
 
 
 @dataclass(frozen=True)
+class LayoutSettings(Settings):
+    """`[layout]`: nodes at random places. `model.layouts` draws them."""
+
+    kind: str = setting(replace(_one_of(layout_keys.KINDS, "kind of layout"), fallback="uniform"))
+    nodes: int = setting(layout_keys.COUNT)
+    area: tuple[float, float] = setting(layout_keys.AREA)  # width and height
+    corner: tuple[float, float] = setting(replace(layout_keys.POINT, fallback=(0.0, 0.0)))
+    sink: tuple[float, float] | None = setting(layout_keys.POINT)
+    jitter: float = setting(keys.probability(1.0))  # the share of its cell's side that a node roams
+    clusters: int = setting(layout_keys.COUNT)
+    spread: float = setting(keys.bounded_length(0, layout_keys.MOST_METRES))  # σ about a centre
+
+    @property
+    def missing(self) -> list[str]:
+        """The keys that this kind needs and lacks."""
+        needed = ("nodes", "area", *layout_keys.KINDS[self.kind])
+        return [key for key in needed if getattr(self, key) is None]
+
+    def completed(self) -> Self:
+        """Refuse a table from which no layout can be drawn."""
+        if self.missing:
+            examples = {"nodes": "100", "area": '"100 m"', "clusters": "5", "spread": '"10 m"'}
+            raise InputError(
+                f"a {self.kind} layout needs {listed(self.missing, quote=True)}",
+                f"Add, say, {listed([f'{key} = {examples[key]}' for key in self.missing])}.",
+                place="[layout]",
+            )
+        return self
+
+
+@dataclass(frozen=True)
 class Unsure(Settings):
     """`[unsure]`: a 95% range for any dotted key, as in `"node.life" = "2 years..18 years"`."""
 
@@ -430,6 +462,7 @@ class Unsure(Settings):
 
 
 TABLES: dict[str, type[Settings]] = {
+    "layout": LayoutSettings,
     "radio": RadioSettings,
     "routing": RoutingSettings,
     "maintenance": Schedule,

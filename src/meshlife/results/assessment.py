@@ -15,6 +15,7 @@ from meshlife.results import tabular
 from meshlife.results.base import Result, Section
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.facts import NetworkFacts, Provenance
+from meshlife.results.layouts import LayoutFigures
 from meshlife.results.nodes import Graph, NodeTable
 from meshlife.results.plausible import PlausibleAnswer
 from meshlife.results.requirements import RequirementFigures
@@ -87,6 +88,7 @@ class Assessment(Result):
     delivery: Section[DeliveryFigures] = Section()
     what_if: Section[WhatIf] = Section()
     basis: Section[Basis] = Section()
+    layouts: Section[LayoutFigures] = Section()
     requirements: Section[tuple[RequirementFigures, ...]] = Section()
     plausible: Section[PlausibleAnswer] = Section()
 
@@ -142,6 +144,7 @@ class Sections(TypedDict, total=False):
     delivery: DeliveryFigures
     what_if: WhatIf
     basis: Basis
+    layouts: LayoutFigures
     requirements: tuple[RequirementFigures, ...]
     plausible: PlausibleAnswer
     links: tuple[LinkImportance, ...]

@@ -14,6 +14,7 @@ from meshlife.model.notes import Guess
 from meshlife.results.base import Result
 from meshlife.results.budget import TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.facts import NetworkFacts, Provenance
+from meshlife.results.layouts import LayoutFigures
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
 from meshlife.results.requirements import RequirementFigures
@@ -82,11 +83,12 @@ class Design:
     mttf_s: Estimate
     b10_s: Estimate
     median_s: Estimate
-    first_cut_off_s: Estimate
+    first_cut_off_s: Estimate | None  # None over many layouts
     gain: Gain | None
     delivery: DesignDelivery | None = None  # where an assessment has one
     plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
     requirements: tuple[RequirementFigures, ...] = ()  # the named ones, in `compare` and `sweep`
+    layouts: LayoutFigures | None = None  # if the figures are over many layouts
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from meshlife.model.arrays import Floats, mix
 from meshlife.model.clocks import silent, with_plausible_times
 from meshlife.model.energy import calibration_notes, has_batteries
 from meshlife.model.errors import quoted
+from meshlife.model.layouts import layout_notes
 from meshlife.model.link_basis import link_notes
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import SINK, Network
@@ -39,6 +40,7 @@ def all_notes(network: Network) -> tuple[Note, ...]:
 def notes_on(network: Network) -> list[Note]:
     """Return a note for each kind of oddity that the network shows. O(n log n + links)."""
     checks = (
+        layout_notes,
         link_notes,
         surroundings_notes,
         solar_notes,

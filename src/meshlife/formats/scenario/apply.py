@@ -16,6 +16,7 @@ from meshlife.model import settings
 from meshlife.model.arrays import Ints, frozen, text_array
 from meshlife.model.columns import Columns, cell
 from meshlife.model.errors import InputError, blamed, check_keys, located, quoted
+from meshlife.model.layouts import Layout, has_a_position
 from meshlife.model.named_requirements import with_named
 from meshlife.model.network import ROLES, Network, pair_codes, with_link_rows
 from meshlife.model.notes import listed, noted
@@ -33,9 +34,10 @@ def amend(base: Network | None, document: Table, fitted: records.Fitted) -> Netw
         if len(link["ends"]) != 2:
             cause = f"{quoted(link['ends'])} are not two nodes"
             raise InputError(cause, 'Write ends = ["a", "b"].', place=f"links no. {number}")
-    network = base
-    if network is None:
-        network = Network.build(nodes or dict.fromkeys(str(e) for k in links for e in k["ends"]))
+    network = _bare(document) if base is None else base
+    if "layout" in document:  # first, so that [nodes] and the rest can name the nodes that it adds
+        network = network.with_settings("layout", **document["layout"])
+    _check_placed_once(network, nodes)
     network = _with_nodes(network, nodes, amending=base is not None)
     network = _with_links(network, links, amending=base is not None)
     if "range" in document:
@@ -54,12 +56,28 @@ def amend(base: Network | None, document: Table, fitted: records.Fitted) -> Netw
         with blamed("[requirements]"):
             network = with_named(network, name, table)
     for name in settings.TABLES:
-        network = network.with_settings(name, **document[name]) if name in document else network
+        if name in document and name != "layout":
+            network = network.with_settings(name, **document[name])
     if "today" in document:
         with located(place="today"):
             network = network.with_today(document["today"])
     rejoin = document.get("leaves_rejoin", network.origin.leaves_rejoin)
     return replace(network, origin=replace(network.origin, leaves_rejoin=rejoin))
+
+
+def _bare(document: Table) -> Network:
+    """Return the nodes that a scenario lists, or else those of its links, but for a layout's."""
+    links, layout = document.get("links", []), Layout.of(document.get("layout"))
+    ids = document.get("nodes") or dict.fromkeys(str(end) for k in links for end in k["ends"])
+    laid_out = set(layout.ids if layout else ())
+    return Network.build(node for node in ids if node not in laid_out)
+
+
+def _check_placed_once(network: Network, entries: Table) -> None:
+    for node in network.layout.ids if network.layout else ():
+        if entries.get(node, {}).keys() & {"position", "latitude", "longitude", "height"}:
+            with located(place=f"nodes.{node}"):
+                raise has_a_position(node)
 
 
 def _with_nodes(network: Network, entries: Table, *, amending: bool) -> Network:

@@ -45,6 +45,8 @@ def _types(key: Key) -> tuple[str, ...]:
         return ("string",)
     if key.storage == "object" and key.dimension is None:
         return ("string", "object", "array")
+    if key.dimension == "pair":
+        return ("array", "number", "string")
     if key.may_be_false:
         return ("number", "string", "boolean")
     return ("boolean",) if key.dimension == "truth" else ("number", "string")

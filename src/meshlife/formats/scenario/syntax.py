@@ -11,7 +11,7 @@ from meshlife.model.errors import InputError, located
 
 _LINE = re.compile(r"""\[\[?\s*[A-Za-z"'][^\n\]]*\]\]?\s*(#.*)?$|["']?[\w.-]+["']?\s*=""")
 _OURS = re.compile(
-    r"(?m)^\s*(?:(?:format|source|range)\s*=|\[+\s*(?:nodes|links|defaults|require(?:ments)?)\b)"
+    r"(?m)^\s*(?:(?:format|source|range)\s*=|\[+\s*(?:nodes|links|layout|defaults|require(?:ments)?)\b)"
 )
 _PASTED = re.compile(r"(?m)^[\w.\xa0 -]*+=?[\xa0 ]*")  # web pages leave no-break spaces there
 _DOTTED = re.compile(

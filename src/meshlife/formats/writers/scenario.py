@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,11 +18,14 @@ from meshlife.model.arrays import Array
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.columns import is_set
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
+from meshlife.model.layouts import SINK_ID
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import counted
 from meshlife.model.outages import stated_shocks
 from meshlife.model.settings import with_paths
 from meshlife.model.version import SCENARIO_FORMAT
+
+_NO_LONGER_RANDOM = "The nodes are listed in place of [layout], since some were moved or removed."
 
 
 def scenario_text(network: Network, folder: str = "") -> tuple[str, tuple[str, ...]]:
@@ -31,6 +34,8 @@ def scenario_text(network: Network, folder: str = "") -> tuple[str, tuple[str, .
     Links that follow from positions are left to the range or the radio, so that both can be edited.
     """
     network, notes = _without_implied_links(network)
+    if network.layout is not None and network.layout.rows_in(network) is None:
+        network, notes = network.without_settings("layout"), (*notes, _NO_LONGER_RANDOM)
     nodes, links = records(network)
     top: dict[str, Any] = {"format": SCENARIO_FORMAT}
     if network.origin.today is not None:
@@ -44,7 +49,7 @@ def scenario_text(network: Network, folder: str = "") -> tuple[str, tuple[str, .
     for node, parents in zip(nodes, network.nodes.own("parents").tolist(), strict=True):
         if parents is not None and any(re.search("[{}=;,]", name) for name, _ in parents.shares):
             node["parents"] = dict(parents.shares)  # as text, such ids would be split
-    parts += [table(f"[nodes.{key(node['id'])}]", _node(node)) for node in nodes]
+    parts += [table(f"[nodes.{key(node)}]", entry) for node, entry in _entries(network, nodes)]
     parts += [
         table("[[links]]", {"ends": [link.pop("source"), link.pop("target")], **link})
         for link in links
@@ -88,8 +93,21 @@ def shared_tables(
     return {name: table(f"[{name}]", values) for name, values in tables.items()}
 
 
-def _node(record: Record) -> Record:
-    usual = {"id": record["id"], "name": record["id"], "role": "router"}
+def _entries(network: Network, nodes: list[Record]) -> Iterator[tuple[str, Record]]:
+    """Yield each node's table. One that `[layout]` places has only what that does not say."""
+    laid_out = set(network.layout.ids if network.layout else ())
+    for record in nodes:
+        if (node := record["id"]) not in laid_out:
+            yield node, _node(record)
+            continue
+        entry = _node(record, "sink" if node == SINK_ID else "router")
+        del entry["position"]
+        if entry:
+            yield node, entry
+
+
+def _node(record: Record, usual_role: str = "router") -> Record:
+    usual = {"id": record["id"], "name": record["id"], "role": usual_role}
     entry = {k: v for k, v in record.items() if k not in usual or usual[k] != v}
     position = [entry.pop(axis) for axis in "xyz" if axis in entry]
     return entry | {"position": position} if position else entry

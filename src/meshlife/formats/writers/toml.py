@@ -26,7 +26,7 @@ def value(item: Any) -> str:
         return repr(item)
     if isinstance(item, Mapping):
         return "{" + ", ".join(f"{key(k)} = {value(v)}" for k, v in item.items()) + "}"
-    if isinstance(item, list | tuple):
+    if isinstance(item, list | tuple | np.ndarray):
         return f"[{', '.join(map(value, item))}]"
     item = item.item() if isinstance(item, np.generic) else item
     return tomli_w.dumps({"v": item if isinstance(item, int | float) else str(item)})[4:-1]

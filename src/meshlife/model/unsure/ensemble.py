@@ -1,4 +1,4 @@
-"""The networks that unsure inputs leave possible, drawn as a Latin hypercube."""
+"""The networks that unsure inputs leave possible, as a Latin hypercube, or a layout does."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ import numpy as np
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, Ints, mix, stable_hashes, text_array
 from meshlife.model.errors import InputError
+from meshlife.model.layouts import Layout, with_places
 from meshlife.model.linking import with_model_links
+from meshlife.model.links import LinkInputs
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import SINK, Network, pair_codes
 from meshlife.model.ranges import Range
@@ -75,12 +77,16 @@ def unsure_inputs(
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """`size` equally likely variants of a network. Designs of one size and seed share the draws."""
+    """`size` equally likely variants of a network. Designs of one size and seed share the draws.
+
+    With a `layout`, each member has its own places, which do not depend on the size.
+    """
 
     network: Network
     inputs: tuple[UnsureInput, ...]
     size: int
     seed: int
+    layout: Layout | None = None
 
     @cached_property
     def normals(self) -> list[Floats]:
@@ -96,22 +102,33 @@ class Ensemble:
         ]
 
     def member(self, number: int) -> Network:
-        """Return one variant, with its links made anew if they follow from an unsure input."""
-        return self.variant([normals[number] for normals in self.normals])
+        """Return one variant, with its links made anew if they follow from what is drawn."""
+        return self.variant([normals[number] for normals in self.normals], number)
 
-    def variant(self, normals: Sequence[Floats]) -> Network:
-        """Return the network in which each input is drawn from these numbers."""
+    def variant(self, normals: Sequence[Floats], number: int = 0) -> Network:
+        """Return the network with each input drawn from these normals, in layout `number`."""
         network, drawn = self.network, list(zip(self.inputs, normals, strict=True))
+        if self.layout is not None:
+            places = self.layout.positions(self.seed, number)
+            network = with_places(network, self._laid_out_rows, places)
         for one, numbers in drawn:
             if not one.of_links:
                 network = one.applied(network, numbers)
         inputs = network.link_inputs
-        if inputs is not None and inputs != self.network.link_inputs:
-            network = with_model_links(network, inputs, among=self.pairs)
+        if inputs is not None and inputs != self._link_inputs:
+            network = with_model_links(network, inputs, among=None if self.layout else self.pairs)
         for one, numbers in drawn:
             if one.of_links:
                 network = one.applied(network, numbers)
         return network
+
+    @cached_property
+    def _link_inputs(self) -> LinkInputs | None:
+        return self.network.link_inputs
+
+    @cached_property
+    def _laid_out_rows(self) -> Ints:
+        return self.network.rows(self.layout.ids if self.layout else ())
 
     @cached_property
     def pairs(self) -> Ints:
