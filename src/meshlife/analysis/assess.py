@@ -24,11 +24,13 @@ from meshlife.analysis.findings.lorawan import lorawan_findings
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.findings.rules import rule_findings
 from meshlife.analysis.findings.work_order import work_order_findings
+from meshlife.analysis.layouts.commands import assess_layouts
+from meshlife.analysis.layouts.request import Request, refuse_beside_layouts
 from meshlife.analysis.plausible.answer import plausible_findings
 from meshlife.analysis.requirements import named_studies, requirement_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
-from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
 from meshlife.model.errors import located
@@ -53,6 +55,7 @@ def assess(
     polynomial: str | None = None,
     work_order: bool = False,
     max_memory: float | str = MAX_MEMORY,
+    layouts: int | None = None,
     runs: int | None = None,
     precision: float | str | None = None,
     confidence: float | str | None = None,
@@ -92,6 +95,9 @@ def assess(
         those gets it anyway if it has a day or any state of today.
     max_memory : float or str, default 4e9
         Bytes, or text such as "2 GB". Past it, "exact" gives proven bounds.
+    layouts : int, optional
+        Draw the `[layout]` anew so many times, and give the figures over all of them. `runs` then
+        counts the lives of each layout: by default 64, or one for rounds.
     runs : int, optional
         Simulate exactly so many lives.
     precision : float or str, default "1%"
@@ -131,11 +137,7 @@ def assess(
     with located(place="--max-memory"):
         memory = to_si(max_memory, "memory size")
     whole = Study.of(network, require=require, at=at, routing=routing)
-    damage = what_if.Damage.of(whole.simulator.network, without, shock)
-    study = whole if damage is None else whole.about(damage.network)
-    named = named_studies(study)
-    effort = study.effort(
-        confidence,
+    options = EffortOptions(
         runs=runs,
         precision=precision,
         seed=seed,
@@ -143,6 +145,14 @@ def assess(
         executor=executor,
         progress=progress,
     )
+    if layouts is not None:
+        refuse_beside_layouts(without=without, shock=shock, rules=rules, confidence=confidence)
+        refuse_beside_layouts(polynomial=polynomial, work_order=work_order)
+        return assess_layouts(whole, Request.of(layouts, [whole], method, **options))
+    damage = what_if.Damage.of(whole.simulator.network, without, shock)
+    study = whole if damage is None else whole.about(damage.network)
+    named = named_studies(study)
+    effort = study.effort(confidence, **options)
     simulator = study.simulator
     phrase = "" if damage is None else damage.phrase
     order = work_order_findings(simulator, effort.seed, asked=work_order, what_if=phrase)

@@ -13,12 +13,15 @@ from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.delivery_chart import delivery_charts
 from meshlife.analysis.findings.rounding import Rounding
+from meshlife.analysis.layouts.commands import compare_layouts, of_a_working_layout
+from meshlife.analysis.layouts.request import Request
 from meshlife.analysis.paired import evaluate_all, side_by_side
 from meshlife.analysis.paired_delivery import delivery_of
 from meshlife.analysis.plausible.designs import ranged_designs
 from meshlife.analysis.requirements import judge_all, named_studies
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort, shared_today
+from meshlife.engines.montecarlo.effort import EffortOptions
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network, checked
@@ -38,6 +41,7 @@ def compare(
     require: RequirementLike | None = None,
     at: Times | None = None,
     method: Method = "auto",
+    layouts: int | None = None,
     runs: int | None = None,
     precision: float | str | None = None,
     seed: int = 0,
@@ -61,6 +65,8 @@ def compare(
         The times to report. By default, five that suit the first design.
     method : {"auto", "exact", "simulate"}, default "auto"
         As for `assess`.
+    layouts : int, optional
+        As for `assess`. The designs share the layouts, and the gains are paired by layout.
     runs, precision, seed, threads, executor, progress
         As for `assess`. The precision holds for every design.
 
@@ -87,8 +93,7 @@ def compare(
     shared_today(networks)
     studies = [Study.of(network, require=require, at=at) for network in networks]
     named = list(map(named_studies, studies))
-    effort = shared_effort(
-        studies,
+    options = EffortOptions(
         runs=runs,
         precision=precision,
         seed=seed,
@@ -96,6 +101,11 @@ def compare(
         executor=executor,
         progress=progress,
     )
+    if layouts is not None:
+        request = Request.of(layouts, studies, method, len(studies), **options)
+        studies = [of_a_working_layout(study, request) for study in studies]
+        return compare_layouts(names, studies, _shared_times(studies), request)
+    effort = shared_effort(studies, **options)
     simulators, times = [study.simulator for study in studies], _shared_times(studies)
     found = evaluate_all(simulators, times, effort, method)
     invented = any(study.invented_life for study in studies)

@@ -8,7 +8,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Z95, Estimate
 
 ROUNDING = 1e-12  # of a figure: the same sum in another order differs by less
-_UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confidence
+UNSEEN = 3.0  # what no run of n showed has a chance under 3/n, with 95% confidence
 
 
 def paired_gain(
@@ -19,7 +19,7 @@ def paired_gain(
     The interval allows for a difference of size `step` that no run happened to show. The `unpaired`
     difference wins if an exact or a rare-event method has done far better on each side.
     """
-    paired = Estimate.from_mean(mean, math.hypot(stderr, _UNSEEN / Z95 * step / runs))
+    paired = Estimate.from_mean(mean, math.hypot(stderr, UNSEEN / Z95 * step / runs))
     if unpaired is None:
         return paired
     much_better = unpaired.high - unpaired.low < (paired.high - paired.low) / 2

@@ -17,6 +17,8 @@ from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.findings.sweep_charts import NUMBER_AND_UNIT, sweep_charts
 from meshlife.analysis.findings.varied_defaults import default_warnings
+from meshlife.analysis.layouts.commands import of_a_working_layout, sweep_layouts
+from meshlife.analysis.layouts.request import Request
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.paired_delivery import delivery_of, effort_of_a_point
 from meshlife.analysis.plausible.designs import Ranged
@@ -25,6 +27,7 @@ from meshlife.analysis.read import read
 from meshlife.analysis.requirements import judge_all, named_studies
 from meshlife.analysis.simulators.base import Method
 from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
+from meshlife.engines.montecarlo.effort import EffortOptions
 from meshlife.formats.base.options import FLAGS
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
 from meshlife.model.fitted import FIT
@@ -48,6 +51,7 @@ def sweep(
     vary: Mapping[str, str | Iterable[object]],
     at: Times | None = None,
     method: Method = "auto",
+    layouts: int | None = None,
     runs: int | None = None,
     precision: float | str | None = None,
     seed: int = 0,
@@ -72,7 +76,7 @@ def sweep(
         The times to report. By default, one that suits the middle point.
     method : {"auto", "exact", "simulate"}, default "auto"
         As for `assess`.
-    runs, precision, seed, threads, executor
+    layouts, runs, precision, seed, threads, executor
         As for `assess`, at each point.
     progress : callable, optional
         Called with the points done and the points planned.
@@ -123,7 +127,19 @@ def sweep(
     if "today" in keys.values():  # each point counts from its own, so no time is a date
         origin = replace(origin, today=None)
     asked_times = times_in_seconds(at, origin.today)
-    times = asked_times or _usual_time(study_at(points[len(points) // 2]))
+    middle = points[len(points) // 2]
+    options = EffortOptions(
+        runs=runs, precision=precision, seed=seed, threads=threads, executor=executor
+    )
+    if layouts is not None:
+        options["progress"] = progress
+        request = Request.of(layouts, [first], method, len(points), **options)
+        times = asked_times or _usual_time(of_a_working_layout(study_at(middle), request))
+        labelled = [(_label(point), point) for point in points]
+        return sweep_layouts(
+            labelled, study_at, keys, times, request, times_asked=bool(asked_times)
+        )
+    times = asked_times or _usual_time(study_at(middle))
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
     contrasts, rounding = Contrasts(), Rounding()
@@ -132,14 +148,7 @@ def sweep(
             if progress:
                 progress(len(designs), len(points))
             study = study_at(point)
-            effort = shared_effort(
-                [study],
-                runs=runs,
-                precision=precision,
-                seed=seed,
-                threads=threads,
-                executor=executor,
-            )
+            effort = shared_effort([study], **options)
             named = named_studies(study)
             found = study.simulator.evaluate(times, effort, method=method)
             judged = judge_all(named, times, effort, method)

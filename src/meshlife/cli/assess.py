@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from meshlife.cli import named_targets
-from meshlife.cli.effort import at_option, effort_options, method_option
+from meshlife.cli.effort import at_option, effort_options, layouts_option, method_option
 from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
@@ -62,6 +62,7 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     help="Count the working states for each number of nodes, or links, that are up.",
 )
 @click.option("--routing", metavar="A,B", help="The routing policy, or several to compare.")
+@layouts_option
 @effort_options
 @click.option("--confidence", metavar="SHARE", help="How sure --precision must be (95%).")
 @click.option(
@@ -97,7 +98,7 @@ def command(
         memory = parse_quantity(max_memory, "memory size", positive=True)
     network = _with_prices(meshlife.read(*files, **reading), cost)
     if tests_named:
-        named_targets.check_stated(network)
+        named_targets.check_stated(network, options["layouts"])
     outputs.protect(network.origin.files)
     with compiling_alongside(effort.get("threads")):
         result = meshlife.assess(

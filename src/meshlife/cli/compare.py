@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from meshlife.cli.effort import at_option, effort_options, method_option
+from meshlife.cli.effort import at_option, effort_options, layouts_option, method_option
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 
@@ -16,6 +16,7 @@ from meshlife.cli.reading import network_options
 @network_options
 @at_option
 @method_option
+@layouts_option
 @effort_options
 @output_options("json", "csv", "html", "plot")
 def command(
@@ -24,11 +25,11 @@ def command(
     effort: dict[str, Any],
     outputs: Outputs,
     at: tuple[str, ...],
-    method: Any,
+    **options: Any,
 ) -> None:
     """Set designs side by side, each with its gain over the first. The flags apply to them all."""
     import meshlife
 
     networks = [meshlife.read(file, **reading) for file in files]
     outputs.protect(file for network in networks for file in network.origin.files)
-    outputs.deliver(meshlife.compare(networks, at=at or None, method=method, **effort))
+    outputs.deliver(meshlife.compare(networks, at=at or None, **options, **effort))

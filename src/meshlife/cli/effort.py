@@ -38,6 +38,12 @@ at_option = click.option(
     metavar="TIME",
     help="Report at this time, as in '2 years', or with --today on a date. Repeatable.",
 )
+layouts_option = click.option(
+    "--layouts",
+    type=int,
+    metavar="N",
+    help="Draw the scenario's [layout] anew this many times. --runs then counts the lives of each.",
+)
 method_option = click.option(
     "--method",
     type=click.Choice(["auto", "exact", "simulate"]),

@@ -14,8 +14,14 @@ if TYPE_CHECKING:
 WORD = "requirements"
 
 
-def check_stated(network: Network) -> None:
+def check_stated(network: Network, layouts: int | None) -> None:
     """Refuse a test that could not fail."""
+    if layouts is not None:
+        raise InputError(
+            "named requirements are not judged with --layouts",
+            "Make it the main one with --require, and test works, mttf or b10.",
+            place="--fail-under",
+        )
     if not any(named.target for named in network.requirements.values()):
         raise InputError(
             "no named requirement has a target",

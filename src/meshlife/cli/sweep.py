@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from meshlife.cli.effort import at_option, effort_options, method_option
+from meshlife.cli.effort import at_option, effort_options, layouts_option, method_option
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 from meshlife.model.errors import located
@@ -26,6 +26,7 @@ from meshlife.model.units import parse_assignments
 @network_options
 @at_option
 @method_option
+@layouts_option
 @effort_options
 @output_options("json", "csv", "html", "plot")
 def command(
@@ -35,12 +36,12 @@ def command(
     effort: dict[str, Any],
     outputs: Outputs,
     at: tuple[str, ...],
-    method: Any,
+    **options: Any,
 ) -> None:
     """Assess a network for every combination of the varied values."""
     import meshlife
 
     with located(place="--vary"):
         axes = dict(parse_assignments(vary, "range=6m:12m:7", once=True))
-    options = effort | reading
-    outputs.deliver(meshlife.sweep(*files, vary=axes, at=at or None, method=method, **options))
+    options |= effort | reading
+    outputs.deliver(meshlife.sweep(*files, vary=axes, at=at or None, **options))

@@ -317,6 +317,28 @@ class Simulator(ABC):
             works = [self.outcomes(time, runs, seed).works for time in times]
         return Sketch.of(lives, np.array(works, float))
 
+    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
+        return {"life_s": self.lives(runs, seed, first)}
+
+    @property
+    def runs_per_layout(self) -> int:
+        """The lives of each layout under `--layouts`, unless the user says how many."""
+        return 64
+
+    def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
+        """Return the figures of the first replications, by the names that results give them.
+
+        The last axis is the replication. Beside those of `per_run` it has "works" and "cut_off" at
+        each time, and "outlasted" if a life may be given up before its end.
+        """
+        asked = times if self.ages else times[:1]
+        instants = [self.outcomes(time, runs, seed) for time in asked]
+        shape = len(times), runs
+        return self.per_run(runs, seed) | {
+            "works": np.broadcast_to(np.array([one.works for one in instants], float), shape),
+            "cut_off": np.broadcast_to(np.array([one.cut_off for one in instants], float), shape),
+        }
+
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         """Return which parts are usable at each time, in the replications that `lives` follows."""
         from meshlife.engines.montecarlo.draws import node_lives, part_lives

@@ -97,6 +97,17 @@ class BatterySimulator(Simulator):
         early = np.quantile(np.concatenate(flat), 0.1, axis=0, method="inverted_cdf")
         return replace(sketch, first_flat=float(early.min()))
 
+    def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
+        drain, policy = self.drain, self.policies[0]
+        job, found = DrainJob(drain, [policy], np.array(times), seed), []
+        for first in range(0, runs, job.block_runs):
+            draws = drain.draw(seed, first, min(job.block_runs, runs - first))
+            history, figures = job.simulate(policy, draws, first)
+            found.append((figures.life, *job.deaths(history.dead), figures.works, figures.cut_off))
+        names = "life_s", "first_death_s", "half_dead_s", "works", "cut_off"
+        joined = (np.concatenate(one, axis=-1, dtype=float) for one in zip(*found, strict=True))
+        return dict(zip(names, joined, strict=True))
+
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         draws = self.drain.draw(seed, first, runs)
         history = self.drain.run_drawn(self.policies[0], draws, seed, first)

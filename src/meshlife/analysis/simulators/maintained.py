@@ -159,6 +159,19 @@ class MaintainedSimulator(Simulator):
             batch_outages=batch_means(outages),
         )
 
+    def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
+        job, figures = Means(self.site, self.window, seed), super().observe(times, runs, seed)
+        pieces = [job.of_each(*piece) for piece in blocks(0, runs, job.block_runs)]
+        outage, outage_at_visit, nodes, cells = np.concatenate(pieces, axis=1)
+        followed = self._job((), seed).followed * self.renewal_period
+        figures |= {
+            "outlasted": (figures["life_s"] >= followed).astype(float),
+            "availability": np.clip(1 - outage, 0, 1),
+            "before_visit": np.clip(1 - outage_at_visit, 0, 1),
+            "nodes_per_visit": nodes,
+        }
+        return figures | {"cells_per_visit": cells} if self.site.has_cells else figures
+
     def _outages(self, runs: int, seed: int) -> Floats:
         """Return each replication's share of the time in outage, or else the exact share alone."""
         analytic = self.analytic("auto")

@@ -31,6 +31,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.settings import MOST_SOLAR_YEARS
+from meshlife.model.sun import MONTH_DAYS
 from meshlife.model.units import YEAR
 
 _WORK = 4e9  # at the default precision: a few seconds
@@ -117,6 +118,22 @@ class SolarSimulator(Simulator):
             batch_works=batch_means(works),
             batch_outages=batch_means(outages),
         )
+
+    def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
+        instants = [one for one, _ in self._at(times, seed).outcomes(0, runs)]
+        lives, followed = figures(self.solar, seed, 0, runs), self.solar.hours * HOUR
+        months = np.add.reduceat(lives.by_day, np.cumsum((0, *MONTH_DAYS[:-1])))
+        return {
+            "life_s": np.minimum(lives.first_outage, followed),
+            "outlasted": (lives.first_outage > followed).astype(float),
+            "works": np.array([one.works for one in instants], float),
+            "cut_off": np.array([one.cut_off for one in instants], float),
+            "availability": np.clip(1 - lives.outage, 0, 1),
+            "outage_in_a_year": lives.bad_years,
+            "outages_per_year": lives.outages,
+            "longest_outage_s": lives.longest,
+            "by_month": np.clip(1 - months / np.array(MONTH_DAYS)[:, None], 0, 1),
+        }
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
         return self._at([time], seed).outcomes(first, runs)[0][0]

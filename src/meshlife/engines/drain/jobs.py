@@ -126,19 +126,23 @@ class DrainJob:
             kept = [np.array([history.dead, lost, lasts])]
         return DrainSums(tally, policies, _node_sums(lives, history, lost), kept)
 
-    def _policy_sums(self, dead: Floats, life: Floats, main_life: Floats) -> PolicySums:
+    def deaths(self, dead: Floats) -> tuple[Floats, Floats]:
+        """Return when the first node dies in each replication, and when half are dead."""
         others = dead[:, self.drain.problem.roles != SINK]
         middle = (others.shape[1] - 1) // 2
+        half = (
+            np.partition(others, middle)[:, middle] if others.size else np.full(len(dead), np.inf)
+        )
+        return dead.min(axis=1, where=dead > 0, initial=np.inf), half
+
+    def _policy_sums(self, dead: Floats, life: Floats, main_life: Floats) -> PolicySums:
+        first_death, half_dead = self.deaths(dead)
         finite = (life < np.inf) & (main_life < np.inf)
         gain = life[finite] - main_life[finite]
         return PolicySums(
             life=TimeHistogram.of(life),
-            first_death=TimeHistogram.of(dead.min(axis=1, where=dead > 0, initial=np.inf)),
-            half_dead=TimeHistogram.of(
-                np.partition(others, middle)[:, middle]
-                if others.size
-                else np.full(len(dead), np.inf)
-            ),
+            first_death=TimeHistogram.of(first_death),
+            half_dead=TimeHistogram.of(half_dead),
             gain=Moments.of(np.where(abs(gain) > _ROUNDING * life[finite], gain, 0.0)),
         )
 

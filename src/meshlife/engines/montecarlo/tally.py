@@ -69,7 +69,7 @@ class Moments:
         mean = np.atleast_1d(self.total / self.runs)
         variance = np.atleast_1d(self.spread / max(self.runs - 1, 1))
         varies = variance > (1e-12 * mean) ** 2
-        z = _student(self.runs - 1)
+        z = student(self.runs - 1)
         lean = z**2 / (2 * self.runs) * variance / np.where(varies, mean, 1.0)
         unseen = Z95**2 / (self.runs + Z95**2) * step
         half = np.where(varies, np.sqrt(z**2 * variance / self.runs + lean**2), unseen)
@@ -78,7 +78,7 @@ class Moments:
         return Estimates.simulated(mean, low, np.maximum(high, mean), stderr)
 
 
-def _student(freedom: int) -> float:
+def student(freedom: int) -> float:
     """Return the 97.5% point of Student's t, within 1% (Abramowitz and Stegun, 26.7.5)."""
     if freedom < 3:
         return 4.303 if freedom == 2 else 12.706

@@ -76,7 +76,7 @@ def _charts(data: Data) -> list[Picture]:
 def _network(data: Data) -> dict[str, Any] | None:
     if "backbone" in data:
         return {"title": "Map", "map": scan_map(data), "loss": None, "causes": None}
-    if "graph" not in data:
+    if "graph" not in data or "layouts" in data:
         return None
     nodes = node_columns(data)
     return {

@@ -6,7 +6,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views import calendar, delivering, designs, doubts, maps, solar, unsure_verdict
+from meshlife.report.views import (
+    calendar,
+    delivering,
+    designs,
+    doubts,
+    layouts,
+    maps,
+    solar,
+    unsure_verdict,
+)
 from meshlife.report.views.measures import (
     Measure,
     at_time,
@@ -56,7 +65,7 @@ def describe(data: Data) -> Document:
         brief=[*brief],
         next_step=next_step,
     )
-    document = beside_designs(document, data)
+    document = layouts.beside_designs(beside_designs(document, data), data)
     return calendar.with_dates(document, data, [(one["name"], one) for one in data["designs"]])
 
 

@@ -10,7 +10,16 @@ import numpy as np
 
 from meshlife.report.dates import is_dated
 from meshlife.report.document import Block, Data, Document, Heading, Text
-from meshlife.report.views import calendar, delivering, designs, doubts, maps, solar, unsure_verdict
+from meshlife.report.views import (
+    calendar,
+    delivering,
+    designs,
+    doubts,
+    layouts,
+    maps,
+    solar,
+    unsure_verdict,
+)
 from meshlife.report.views.compare import long_table
 from meshlife.report.views.measures import Measure, instants_at, measures_of
 from meshlife.report.views.requirements import beside_designs
@@ -47,7 +56,7 @@ def describe(data: Data) -> Document:
         brief=brief,
         next_step=designs.step_for_guesses(data) or step,
     )
-    document = beside_designs(document, data)
+    document = layouts.beside_designs(beside_designs(document, data), data)
     return calendar.with_dates(document, data, [(one["name"], one) for one in data["designs"]])
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
-from meshlife.report.views import calendar, latency, lorawan, requirements
+from meshlife.report.views import calendar, latency, layouts, lorawan, requirements
 from meshlife.report.views.assess import budget, delivery, plausible, sections, work_order
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
@@ -12,6 +12,8 @@ from meshlife.report.views.assess.next_step import next_step
 
 def describe(data: Data) -> Document:
     """Return the summary. With an invented life, the structure leads and the years come last."""
+    if layouts.is_pooled(data):
+        return layouts.describe(data)
     changes = [*sections.what_if(data)]
     points, life = [*sections.weak_points(data)], [*sections.life(data)]
     life += calendar.of_assessment(data, ranged=plausible.leads(data))

@@ -1,0 +1,1 @@
+"""`--layouts`: figures over many random layouts, with intervals that cover their variation."""
