@@ -215,6 +215,8 @@ def _more_findings(
         yield rule_findings(network, problem, network.rules)
     if not problem.has_sink and not effort.stop.is_set():
         yield pair_findings(problem, study.stated.requirement.max_hops)
+    if network.in_rounds:  # whose engine counts what arrives
+        return
     if "pdr" in network.links.arrays or "pdr" in network.defaults.get("link", {}):
         yield delivery_findings(study.simulator)
     yield latency_findings(study.simulator, effort.seed)

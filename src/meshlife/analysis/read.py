@@ -45,6 +45,7 @@ def read(
     horizon: str | None = None,
     report_every: str | None = None,
     radio: str | None = None,
+    round: str | None = None,
     frequency: str | None = None,
     terrain: str | os.PathLike[str] | None = None,
     mast: str | float | None = None,
@@ -110,6 +111,8 @@ def read(
         "replay" for whole states of all the links.
     radio : str, optional
         A radio preset, which makes links from positions.
+    round : str, optional
+        With the radio "first-order", the length of a round, such as "1 s".
     frequency : str, optional
         The radio's, such as "915 MHz", in place of the preset's.
     terrain : str or path, optional

@@ -21,7 +21,13 @@ from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
 from meshlife.model.network import LEAF, ROUTER, SINK, Network, acting_roles
 from meshlife.model.notes import Note, listed, noted
-from meshlife.model.policies import POLICIES, RoutingLike, RoutingPolicy, parse_policies
+from meshlife.model.policies import (
+    ALL_POLICIES,
+    POLICIES,
+    RoutingLike,
+    RoutingPolicy,
+    parse_policies,
+)
 from meshlife.model.preset_costs import preset_costs
 from meshlife.model.presets import CELLS, PROTOCOLS, RADIOS
 from meshlife.model.settings import RadioSettings
@@ -99,7 +105,7 @@ def routing_policies(network: Network, given: RoutingLike = None) -> list[Routin
     if listed := parse_policies(given):
         return listed
     if network.routing.policy is not None:
-        return [POLICIES[network.routing.policy]]
+        return [ALL_POLICIES[network.routing.policy]]
     usual = {PROTOCOLS[name].policy for name in set(network.node_values("protocol")) - {None}}
     return [POLICIES[usual.pop() if len(usual) == 1 else "min_etx"]]
 
@@ -212,7 +218,8 @@ class _Reader:
         laws, means = self.capacities(self.batteries, which, self.stated_voltage())
         on_battery, rate = laws["kind"] != NEVER, self.rates()
         idle, send, relay, search = self.costs()
-        self.check_load(on_battery, idle, send, relay, rate)
+        if not self.network.in_rounds:  # whose loads are the radio's alone
+            self.check_load(on_battery, idle, send, relay, rate)
         factor = self.values("current_factor")
         idle, search, send, relay = (factor * cost for cost in (idle, search, send, relay))
         transmit = np.nan_to_num(np.fmin(send, np.where(self.roles == ROUTER, relay, np.nan)))

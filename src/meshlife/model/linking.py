@@ -17,6 +17,7 @@ from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import Note, listed
 from meshlife.model.presets import RADIOS
 from meshlife.model.replay import is_replayed
+from meshlife.model.sink_links import SinkLinks
 
 if TYPE_CHECKING:
     from meshlife.model.network import Network
@@ -44,6 +45,8 @@ def link_fit(network: Network) -> LinkFit | None:
 
 def link_model(network: Network) -> LinkModel | None:
     """Return the model of a calibration, or else of a radio, or else of a range."""
+    if network.first_order is not None:
+        return SinkLinks()
     stated: LinkModel | None = RangeModel() if network.has_range else None
     if network.radio is not None and network.radio_makes_links:
         kind = UplinkModel if is_lorawan(network) else PathLossModel

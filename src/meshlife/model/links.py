@@ -38,7 +38,7 @@ class Ends:
     positions: Floats  # as in `Network`
     points: Floats  # whose straight-line distances are metres
     keys: Mapping[str, Floats]  # the model's `node_keys`, NaN where unset
-    gateways: Bools | None = None  # under LoRaWAN, where a link joins one of them and a node
+    gateways: Bools | None = None  # the sinks, where a link can only join one of them and a node
     roles: Array | None = None  # if a node has its own power, so that the way of reports matters
 
     def __eq__(self, other: object) -> bool:

@@ -17,6 +17,7 @@ from meshlife.model.arrays import Array, Bools, Floats, Ints, frozen, text_array
 from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import Columns, cell, is_set
 from meshlife.model.errors import InputError, check_keys, located, quoted, suggest
+from meshlife.model.first_order import FIRST_ORDER_RADIOS, FirstOrderRadio
 from meshlife.model.fitted import FittedLife
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS, parse_values
 from meshlife.model.laws import Law
@@ -395,14 +396,28 @@ class Network:
 
     @cached_property
     def radio(self) -> RadioSettings | None:
-        """The `[radio]` table, if there is one."""
+        """The `[radio]` table, if there is one and it is not that of a `first_order` radio."""
         table = star.radio_table(self)
-        return None if table is None else RadioSettings.parse(table, "radio")
+        return None if table is None or self.first_order else RadioSettings.parse(table, "radio")
+
+    @cached_property
+    def first_order(self) -> FirstOrderRadio | None:
+        """The first-order radio, if `[radio]` names one."""
+        table = self.settings.get("radio")
+        radio = RadioSettings.parse(table, "radio") if table else None
+        if radio is None or radio.preset not in FIRST_ORDER_RADIOS:
+            return None
+        return FirstOrderRadio.of(radio, states_size="packet_size" in (table or ()))
+
+    @property
+    def in_rounds(self) -> bool:
+        """Whether `[routing]` states the length of a round."""
+        return "round" in self.settings.get("routing", {})
 
     @cached_property
     def routing(self) -> RoutingSettings:
         """The `[routing]` table, or its defaults."""
-        usual = {"retries": 0} if star.is_lorawan(self) else {}
+        usual = {"retries": 0} if self.in_rounds or star.is_lorawan(self) else {}
         return RoutingSettings.parse({**usual, **self.settings.get("routing", {})}, "routing")
 
     @cached_property
@@ -447,7 +462,7 @@ class Network:
     @property
     def has_range_or_radio(self) -> bool:
         """Whether anything is said of how far the nodes can be heard, by a calibration too."""
-        return self.radio is not None or self.has_range or self.fit_makes_links
+        return bool(self.radio or self.first_order or self.has_range or self.fit_makes_links)
 
     @property
     def fit_makes_links(self) -> bool:
@@ -488,7 +503,7 @@ class Network:
         if model is None:
             return None
         keys = {key: self.node_values(key) for key in model.node_keys}
-        gateways = self.roles == SINK if star.is_lorawan(self) else None
+        gateways = self.roles == SINK if self.first_order or star.is_lorawan(self) else None
         roles = self.roles if "tx_power" in keys and is_set(keys["tx_power"]).any() else None
         return LinkInputs(model, Ends(self.ids, self.positions, self.points, keys, gateways, roles))
 

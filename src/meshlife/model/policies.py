@@ -8,7 +8,8 @@ from typing import Any
 
 from meshlife.model.errors import check_keys
 
-#: A user's own policy: from an `engines.drain.custom.State` to each node's parents.
+#: A user's own policy: from an `engines.drain.custom.State` to each node's parents or, in
+#: rounds, from an `engines.rounds.scheme.Round`.
 PolicyFunction = Callable[..., Any]
 #: What `routing=` takes: a policy's name, names with commas, a function, or a list of these.
 RoutingLike = str | PolicyFunction | Iterable[str | PolicyFunction] | None
@@ -25,6 +26,11 @@ class RoutingPolicy:
     splits: bool = False  # traffic is shared among all the parents one hop nearer, by charge
     floods: bool = False  # there are no routes: every router repeats every packet
     function: PolicyFunction | None = None  # asked for the parents, in place of all the above
+    # Of the policies for rounds:
+    plans: bool = False  # it plans each round
+    fuses: bool = True  # a node sends all that it has received as one message
+    elects: bool = False  # heads are chosen, with some chance in it
+    weights_heads: bool = False  # nodes that start with more energy lead more often
 
     def __post_init__(self) -> None:
         has_own_rule = self.floods or self.function is not None
@@ -61,6 +67,26 @@ POLICIES = {
         RoutingPolicy("flood", "every router repeats every packet once", by_hops=True, floods=True),
     )
 }
+ROUND_POLICIES = {
+    policy.name: policy
+    for policy in (
+        RoutingPolicy("direct", "each node sends straight to the sink", plans=True),
+        RoutingPolicy(
+            "min_energy", "paths of the least amplifier energy, unfused", plans=True, fuses=False
+        ),
+        RoutingPolicy("static_clusters", "clusters that are chosen once", plans=True, elects=True),
+        RoutingPolicy("leach", "clusters whose heads rotate at random", plans=True, elects=True),
+        RoutingPolicy(
+            "sep",
+            "LEACH in which advanced nodes lead more often",
+            plans=True,
+            elects=True,
+            weights_heads=True,
+        ),
+        RoutingPolicy("pegasis", "one greedy chain, whose leader rotates", plans=True),
+    )
+}
+ALL_POLICIES = POLICIES | ROUND_POLICIES
 
 
 def parse_policies(given: RoutingLike) -> list[RoutingPolicy]:
@@ -78,5 +104,5 @@ def parse_policies(given: RoutingLike) -> list[RoutingPolicy]:
 def _policy(given: str | PolicyFunction) -> RoutingPolicy:
     if callable(given):
         return RoutingPolicy(getattr(given, "__name__", "function"), "", function=given)
-    check_keys([str(given)], POLICIES, "routing policy")
-    return POLICIES[str(given)]
+    check_keys([str(given)], ALL_POLICIES, "routing policy")
+    return ALL_POLICIES[str(given)]

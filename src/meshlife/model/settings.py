@@ -16,8 +16,9 @@ from typing import Any, Self
 from meshlife.model import keys, units
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, check_keys, located, quoted
+from meshlife.model.first_order import FIRST_ORDER_RADIOS
 from meshlife.model.keys import Key
-from meshlife.model.policies import POLICIES
+from meshlife.model.policies import ALL_POLICIES
 from meshlife.model.presets import ENVIRONMENTS, RADIOS, preset_name
 from meshlife.model.ranges import Laws, Range, parse_ranges
 from meshlife.model.rule_sets import RULE_SETS
@@ -27,6 +28,7 @@ Table = Mapping[str, Any]  # as a user writes it
 
 DEFAULT_PACKET_BYTES = 50
 _MOST_RETRIES = 255
+_LEAST_HEADS = 1e-4
 _MOST_CHANNELS, _MOST_CAPTURE = 96, 60
 
 
@@ -174,11 +176,14 @@ class Settings:
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
+_radio = partial(preset_name, table={**RADIOS, **FIRST_ORDER_RADIOS}, what="radio")
+
+
 @dataclass(frozen=True)
 class RadioSettings(Settings):
     """`[radio]`: the link budget and the cost of a frame. What is None comes from the presets."""
 
-    preset: str | None = setting(keys.text(partial(preset_name, table=RADIOS, what="radio")))
+    preset: str | None = setting(keys.text(_radio))
     tx_power: float | None = setting(keys.quantity("level in dBm"))
     sensitivity: float | None = setting(keys.quantity("level in dBm"))
     antenna_gain: float = setting(keys.quantity("ratio in dB", 0.0))
@@ -198,6 +203,12 @@ class RadioSettings(Settings):
     clutter: float | None = setting(keys.bounded_length(0, 100))
     walls: str | None = setting(keys.text(_file))
     floor_height: float | None = setting(_FLOOR_HEIGHT)
+    # Of a first-order radio, for each bit:
+    electronics: float | None = setting(keys.quantity("energy", positive=True))
+    amplifier: float | None = setting(keys.quantity("energy"))  # and m²
+    far_amplifier: float | None = setting(keys.quantity("energy"))  # and m⁴
+    crossover: float | None = setting(keys.bounded_length(0.001, 1e6))
+    aggregation: float | None = setting(keys.quantity("energy"))  # and signal
 
     @classmethod
     def expanded(cls, table: Table) -> Table:
@@ -235,12 +246,26 @@ class RadioSettings(Settings):
         return self.has_surroundings or any(value is not None for value in path)
 
 
+def _share_of_heads(value: object) -> float:
+    share = units.parse_probability(value)
+    if share < _LEAST_HEADS:
+        raise InputError(
+            f"{quoted(value)} is too small a share", f"Give {_LEAST_HEADS:.2%} or more."
+        )
+    return share
+
+
 @dataclass(frozen=True)
 class RoutingSettings(Settings):
     """`[routing]`: which routes packets take, and how often an unacknowledged frame is resent."""
 
-    policy: str | None = setting(_one_of(POLICIES, "routing policy"))
+    policy: str | None = setting(_one_of(ALL_POLICIES, "routing policy"))
     retries: int = setting(Key(_retries, round, fallback=3, bounds=(0, _MOST_RETRIES)))
+    round: float | None = setting(keys.quantity("time", positive=True))
+    heads: float | None = setting(replace(keys.probability(), parse=_share_of_heads))
+    advanced: float | None = setting(keys.probability())
+    extra_energy: float | None = setting(keys.bounded_number(0, 1000))
+    count_electronics: bool | None = setting(keys.truth())
 
 
 def _spares_chance(value: object) -> float:

@@ -18,6 +18,7 @@ from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import Graph, NodeTable
 from meshlife.results.plausible import PlausibleAnswer
 from meshlife.results.requirements import RequirementFigures
+from meshlife.results.rounds import RoundsFigures
 from meshlife.results.sections import (
     Basis,
     DeliveryFigures,
@@ -71,6 +72,8 @@ class Assessment(Result):
 
     first_death_s: Section[Estimate] = Section()
     half_dead_s: Section[Estimate] = Section()
+    last_death_s: Section[Estimate] = Section()
+    rounds: Section[RoundsFigures] = Section()
     routing: Section[list[PolicyFigures]] = Section()
     first_death_bound_s: Section[Estimate | None] = Section()
     replace_first: Section[list[DueCell]] = Section()
@@ -126,6 +129,8 @@ class Sections(TypedDict, total=False):
 
     first_death_s: Estimate
     half_dead_s: Estimate
+    last_death_s: Estimate
+    rounds: RoundsFigures
     routing: list[PolicyFigures]
     first_death_bound_s: Estimate | None
     replace_first: list[DueCell]

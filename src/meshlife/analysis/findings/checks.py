@@ -17,6 +17,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.outages import presence_notes
 from meshlife.model.presets import PROTOCOLS, RADIOS, modem_radio
+from meshlife.model.rounds import rounds_notes
 from meshlife.model.solar import solar_notes
 from meshlife.model.surroundings_notes import surroundings_notes
 from meshlife.model.today import state_notes
@@ -43,6 +44,7 @@ def notes_on(network: Network) -> list[Note]:
         surroundings_notes,
         solar_notes,
         state_notes,
+        rounds_notes,
         _unranged,
         calibration_notes,
         _wrong_clocks,

@@ -14,6 +14,7 @@ from meshlife.model.notes import Note
 from meshlife.model.outages import for_visits, presence_of, without_presence
 from meshlife.model.policies import RoutingLike
 from meshlife.model.replay import is_replayed
+from meshlife.model.rounds import check_rounds, check_without_rounds
 from meshlife.model.solar import is_solar
 
 
@@ -22,6 +23,10 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
 
     `routing` replaces the scenario's policy. A simulator's engines are imported when it is chosen.
     """
+    if network.in_rounds:
+        return _in_rounds(network, routing)
+    with located(file=network.origin.path):
+        check_without_rounds(network, routing_policies(network, routing))
     if is_lorawan(network):
         with located(file=network.origin.path):
             check_lorawan(network, routing_policies(network, routing))
@@ -32,6 +37,16 @@ def simulator_for(network: Network, routing: RoutingLike = None) -> Simulator:
         return simulator
     lasting = _of_one_kind(without_presence(network), routing)
     return PassingOutageSimulator(network, routing, with_outages=simulator, without_outages=lasting)
+
+
+def _in_rounds(network: Network, routing: RoutingLike) -> Simulator:
+    from meshlife.analysis.simulators.rounds import RoundsSimulator
+
+    with located(file=network.origin.path):
+        check_rounds(network, routing_policies(network, routing))
+    if not len(network.ends):  # a program need not ask for links that no setting can change
+        network = network.relinked()
+    return RoundsSimulator(network, routing)
 
 
 def _solar(network: Network, routing: RoutingLike) -> Simulator:

@@ -26,6 +26,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingLike, RoutingPolicy
 from meshlife.model.units import DAY, YEAR
 from meshlife.results.designs import MaintenanceFigures
+from meshlife.results.rounds import RoundsFigures
 from meshlife.results.sun import SunFigures
 
 if TYPE_CHECKING:
@@ -90,6 +91,11 @@ class Evaluation:
     def sun(self) -> SunFigures | None:
         """How the network fares on sunlight, if a node has a panel."""
         return self.findings.sections.get("sun")
+
+    @property
+    def rounds(self) -> RoundsFigures | None:
+        """The deaths and what was delivered, if the network runs in rounds."""
+        return self.findings.sections.get("rounds")
 
     @property
     def availability(self) -> Estimate | None:
@@ -292,6 +298,10 @@ class Simulator(ABC):
     def renewal_period(self) -> float | None:
         """The seconds after which dead nodes are replaced, or None if they never are."""
         return None
+
+    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
+        """Return each replication's figures by name: its "life_s", and any that are special."""
+        return {"life_s": self.lives(runs, seed, first)}
 
     def availability(self, effort: Effort) -> Estimate | None:
         """Return the long-run share of the time in which it works, or None if nothing returns."""

@@ -109,6 +109,9 @@ FLAGS = {
         sets="node.protocol",
     ),
     "radio": Flag("NAME", "A radio preset, which makes links from positions.", sets="radio.preset"),
+    "round": Flag(
+        "TIME", "With --radio first-order, simulate rounds of this length.", sets="routing.round"
+    ),
     "frequency": Flag("FREQUENCY", "The radio's, as '915 MHz'.", sets="radio.frequency"),
     "terrain": Flag(
         "FILE|FOLDER",

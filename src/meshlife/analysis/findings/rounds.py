@@ -1,0 +1,86 @@
+"""What rounds add to an assessment: the deaths, what was delivered, two curves and the choices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from meshlife.analysis.findings import Findings
+from meshlife.engines.montecarlo.tally import Moments
+from meshlife.engines.rounds.engine import Rounds
+from meshlife.engines.rounds.jobs import FIGURES, RoundSums
+from meshlife.engines.rounds.records import MARKS
+from meshlife.model.charts import Chart, Series
+from meshlife.model.estimate import Estimates
+from meshlife.model.notes import counted
+from meshlife.model.units import format_duration
+from meshlife.results.rounds import RoundsFigures
+
+
+def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
+    """Return the findings of a finished run."""
+    means = dict(zip(FIGURES, _means(rounds, sums.figures).to_tuple(), strict=True))
+    figures = RoundsFigures(round_s=rounds.options.round_s, policy=rounds.policy.name, **means)
+    sinks = np.flatnonzero(~rounds.is_node)
+    lives = _means(rounds, sums.lost).put(sinks, Estimates.exact(np.full(sinks.size, np.inf)))
+    return Findings(
+        sections={
+            "rounds": figures,
+            "first_death_s": figures.first_death_s,
+            "half_dead_s": figures.half_dead_s,
+            "last_death_s": figures.last_death_s,
+        },
+        node_columns={"life_s": lives},
+        assumptions=list(choices(rounds)),
+        charts=list(_charts(rounds, sums)),
+    )
+
+
+def _means(rounds: Rounds, sums: Moments) -> Estimates:
+    if rounds.is_deterministic:
+        return Estimates.exact(sums.total / sums.runs)
+    return sums.estimates(step=0.0)
+
+
+def choices(rounds: Rounds) -> Iterator[str]:
+    """Yield the radio, the policy and their numbers, as sentences."""
+    radio, options, policy = rounds.radio, rounds.options, rounds.policy
+    far = ""
+    if math.isfinite(radio.crossover):
+        far = f" (from {radio.crossover:.3g} m on, {radio.far_amplifier * 1e12:g} pJ a bit and m⁴)"
+    yield (
+        f"In each round of {format_duration(options.round_s)}, every live node makes a reading of "
+        f"{radio.packet_size:,g} bits. Sending or receiving takes {radio.electronics * 1e9:g} nJ a "
+        f"bit, the amplifier {radio.amplifier * 1e12:g} pJ a bit and m²{far}, and fusing "
+        f"{radio.aggregation * 1e9:g} nJ a bit and signal. Listening, sensing and control messages "
+        "are free, which flatters the policies that need them."
+    )
+    how = f": {policy.description}" if policy.description else ", your own scheme"
+    heads = f", with {100 * options.heads:g}% as heads" if policy.elects else ""
+    counts = ", the electronics included" if options.count_electronics else ""
+    yield f"The policy is {policy.name}{how}{heads}{counts}."
+    if advanced := int(rounds.is_advanced.sum()):
+        times = f"{1 + options.extra_energy:g} times"
+        yield f"The batteries of {counted(advanced, 'advanced node')} hold {times} as much."
+    if options.pdr < 1 or options.link_up < 1:
+        yield (
+            f"A pair can talk with chance {options.link_up:g}, and an attempt then arrives with "
+            f"chance {options.pdr:g}, with up to {counted(options.retries, 'retry', 'retries')}. "
+            "The policy knows of neither."
+        )
+
+
+def _charts(rounds: Rounds, sums: RoundSums) -> Iterator[Chart]:
+    shown = slice(int(np.count_nonzero(sums.live_nodes.total)) + 1)
+    curves = (
+        ("Live nodes", "Nodes", sums.live_nodes, int(rounds.is_node.sum())),
+        ("Energy left", "Joules", sums.energy_left, math.inf),
+    )
+    for title, unit, moments, most in curves:
+        mean = _means(rounds, moments)[shown]
+        band = (None, None) if rounds.is_deterministic else (mean.low, np.minimum(mean.high, most))
+        yield Chart(
+            title, "Round", unit, [Series(rounds.policy.name, MARKS[shown], mean.value, *band)]
+        )

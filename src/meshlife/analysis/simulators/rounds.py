@@ -1,0 +1,168 @@
+"""A network that runs in rounds under the first-order radio model: always simulated."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from meshlife.analysis.findings.rounds import rounds_findings
+from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
+from meshlife.engines.delivery.carrier import Carrier, States
+from meshlife.engines.exact.solving import When
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
+from meshlife.engines.montecarlo.tally import Moments, Sampled
+from meshlife.engines.rounds.engine import Lives, Rounds
+from meshlife.engines.rounds.jobs import FIGURES, RoundsJob, RoundSums, figures_of, judged
+from meshlife.engines.rounds.records import MARKS
+from meshlife.engines.sampling.instants import Outcomes
+from meshlife.model.arrays import Bools, Floats
+from meshlife.model.errors import InputError, located
+from meshlife.model.estimate import Estimates
+
+_WORK = 1e10  # at the default precision
+_PILOT_RUNS, _LOSS_RUNS, _BLOCK_RUNS = 2, 128, 256
+_NO_TIMES = np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class RoundsSimulator(Simulator):
+    """The simulator of a network with `[routing] round`."""
+
+    @cached_property
+    def rounds(self) -> Rounds:
+        """The engine, under the main policy."""
+        with located(file=self.network.origin.path):
+            return Rounds.of(self.network, self.problem, self.policies[0])
+
+    @property
+    def ages(self) -> bool:
+        return True
+
+    @property
+    def simulates_routes(self) -> bool:
+        return True
+
+    @property
+    def is_deterministic(self) -> bool:
+        return self.rounds.is_deterministic
+
+    def certain_at(self, times: Sequence[float]) -> Bools:
+        starts_surely = self.problem.start_is_certain or self.is_deterministic
+        return ((np.array(times) == 0) & starts_surely) | self.is_deterministic
+
+    @cached_property
+    def carrier(self) -> Carrier | None:
+        """None: the engine counts what arrives itself."""
+        return None
+
+    @property
+    def pilot_runs(self) -> int:
+        return _PILOT_RUNS
+
+    @property
+    def sketch_work(self) -> float:
+        return self.rounds.work
+
+    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+        """Return five even steps of a round number of rounds, up to about the last death."""
+        length = self.rounds.options.round_s
+        quarter = max(self.per_run(1, seed=0)["last_death_s"][0] / length / 4, 1.0)
+        power = 10 ** math.floor(math.log10(quarter))
+        return tuple(round(quarter / power) * power * length * step for step in range(5))
+
+    def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
+        """Return the most replications that it takes unless it is told a number."""
+        return affordable_runs(self._job(times, effort.seed), work_for(effort, _WORK))
+
+    def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
+        return self.per_run(runs, seed, first)["life_s"]
+
+    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
+        blocks = [
+            np.vstack([judged(self.rounds, lives, _NO_TIMES).life, figures_of(self.rounds, lives)])
+            for lives in self._blocks(runs, seed, first)
+        ]
+        return dict(zip(("life_s", *FIGURES), np.hstack(blocks), strict=True))
+
+    def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
+        times = np.array([time])
+        found = [judged(self.rounds, lives, times) for lives in self._blocks(runs, seed, first)]
+        return Outcomes(
+            works=np.concatenate([one.works[0] for one in found]),
+            cut_off=np.concatenate([one.cut_off[0] for one in found]),
+            reaching=np.concatenate([one.reaching[0] for one in found]),
+        )
+
+    def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
+        links = np.full((1, len(self.problem.links)), np.inf)
+        start = States.at_start(self.rounds.lives(seed, first, runs).lost, links, seed, first)
+        return [start.at(time) for time in times]
+
+    def states_work(self, times: Sequence[float]) -> float:
+        return self.rounds.work
+
+    def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
+        return self._sampled(times, effort)[0]
+
+    def _loss(self, time: float, effort: Effort) -> Estimates:
+        """Only the last sink that works is missed: any node can send to a sink itself."""
+        runs = min(effort.runs or _LOSS_RUNS, self.affordable_runs((), effort), _LOSS_RUNS)
+        reaches = self.rounds.lives(effort.seed, 0, runs).lost > time
+        sinks = reaches & ~self.rounds.is_node
+        is_last = sinks & (sinks.sum(axis=1, keepdims=True) == 1)
+        others = (reaches & self.problem.senses).sum(axis=1, keepdims=True)
+        nodes = np.flatnonzero(self.rounds.is_node)
+        loss = Moments.of(np.where(is_last, others, 0).T).estimates()
+        return loss.put(nodes, Estimates.exact(np.zeros(nodes.size)))
+
+    def _evaluate(
+        self,
+        times: Sequence[float],
+        effort: Effort,
+        method: Method,
+        max_memory: float,
+        importance_time: When,
+    ) -> Evaluation:
+        if method == "exact":
+            raise InputError(
+                "rounds have no exact method unless nothing is random",
+                "Leave out --method exact; --precision narrows the intervals.",
+            )
+        sampled, sums = self._sampled(times, effort)
+        found = Evaluation.from_sample(sampled, effort, rounds_findings(self.rounds, sums))
+        return found.with_cut_off_capped(self.problem.senses.sum())
+
+    def _job(self, times: Sequence[float], seed: int) -> RoundsJob:
+        return RoundsJob(self.rounds, np.array(times, float), seed)
+
+    def _blocks(self, runs: int, seed: int, first: int) -> Iterator[Lives]:
+        for start in range(first, first + runs, _BLOCK_RUNS):
+            yield self.rounds.lives(seed, start, min(_BLOCK_RUNS, first + runs - start))
+
+    def _sampled(self, times: Sequence[float], effort: Effort) -> tuple[Sampled, RoundSums]:
+        def precise(sums: RoundSums) -> bool:
+            life = sums.tally.life
+            return life.zeros == life.runs or sums.tally.precise(effort.precision)
+
+        if self.is_deterministic:
+            effort = replace(effort, runs=effort.runs or _PILOT_RUNS)
+        job, most_runs = self._job(times, effort.seed), self.affordable_runs(times, effort)
+        done = run(job, self.on_threads(effort), precise, most_runs)
+        sums, length = done.tally, self.rounds.options.round_s
+        curve_times = sums.tally.life.curve_times(max(times, default=0.0))
+        marks = np.searchsorted(MARKS * length, curve_times, "right") - 1
+        live, nodes = sums.live_nodes, self.rounds.is_node.sum()
+        shares = Moments(live.runs, live.total[marks] / nodes, live.spread[marks] / nodes**2)
+        sampled = sums.tally.sampled(
+            interrupted=done.interrupted,
+            converged=done.converged,
+            curve_times=curve_times,
+            reporting=shares.estimates(most=1.0),
+            atoms=sums.tally.life.span if self.is_deterministic else (),
+        )
+        return sampled, sums

@@ -1,0 +1,197 @@
+"""The standard policies, which set each living node's `parent`. Ties go to the lowest row.
+
+They follow the papers that `docs/rounds.md` names, with the choices that it lists.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from meshlife.engines.kernels.jit import inner, outer
+from meshlife.engines.montecarlo.draws import uniform
+from meshlife.engines.rounds.billing import (
+    amplifier_energy,
+    close_round,
+    of_this_round,
+    open_round,
+    retire,
+    squared_distance,
+)
+from meshlife.engines.rounds.medoids import choose_heads
+from meshlife.engines.rounds.records import GOING
+from meshlife.model.arrays import Array, Floats, Ints
+
+DIRECT, MIN_ENERGY, STATIC_CLUSTERS, ROTATING_HEADS, CHAIN = range(5)
+
+
+class Rule(NamedTuple):
+    """A policy and its numbers."""
+
+    method: int
+    heads: float  # their share of the nodes, in static clusters
+    epoch: int  # the rounds in which each node is a head once
+    advanced_epoch: int
+    hop_energy: float  # what a path's length counts for each hop, beside the amplifier's
+
+
+class Scratch(NamedTuple):
+    """Working arrays, with an entry for each node."""
+
+    best: Floats
+    second: Floats
+    change: Floats
+    nearest: Ints
+    listed: Ints  # the heads, or the chain
+
+    @classmethod
+    def of(cls, size: int) -> Scratch:
+        """Return arrays for so many nodes."""
+        best, second, change = np.empty((3, size))
+        return cls(best, second, change, np.empty(size, np.int64), np.empty(size, np.int64))
+
+
+@inner
+def _direct(nodes: Array) -> None:
+    for node in nodes:
+        node.parent = node.sink
+
+
+@inner
+def _least_energy(nodes: Array, points: Floats, life: Array, rule: Rule, scratch: Scratch) -> None:
+    """Dijkstra's algorithm from the sinks, over all pairs."""
+    cost, is_open = scratch.best, scratch.listed
+    for v in range(nodes.size):
+        cost[v] = 0.0 if nodes[v].works_as_sink else math.inf
+        is_open[v] = nodes[v].alive or nodes[v].works_as_sink
+    while True:
+        via = -1
+        for v in range(nodes.size):
+            if is_open[v] and (via < 0 or cost[v] < cost[via]):
+                via = v
+        if via < 0:
+            return
+        is_open[via] = False
+        for v in range(nodes.size):
+            if is_open[v] and nodes[v].alive:
+                hop = rule.hop_energy + amplifier_energy(life, squared_distance(points, v, via))
+                through = cost[via] + hop
+                if through < cost[v] or (through == cost[v] and via < nodes[v].parent):
+                    cost[v], nodes[v].parent = through, via
+
+
+@inner
+def _join_nearest(nodes: Array, points: Floats, heads: Ints, scratch: Scratch) -> None:
+    """Let the heads send to their sinks, and all others to the nearest head."""
+    best, nearest, xs, ys, zs = scratch.best, scratch.nearest, points[0], points[1], points[2]
+    best[:] = math.inf
+    for head in heads:
+        x, y, z = xs[head], ys[head], zs[head]
+        for v in range(best.size):  # without a branch, so that it runs in vectors
+            squared = (xs[v] - x) ** 2 + (ys[v] - y) ** 2 + (zs[v] - z) ** 2
+            nearest[v] = head if squared < best[v] else nearest[v]
+            best[v] = squared if squared < best[v] else best[v]
+    for v in range(nodes.size):
+        nodes[v].parent = nearest[v]
+    for head in heads:
+        nodes[head].parent = nodes[head].sink
+
+
+@inner
+def _static_clusters(
+    nodes: Array, points: Floats, life: Array, rule: Rule, scratch: Scratch
+) -> None:
+    if life["number"] == 0:
+        best, second, change, nearest, heads = scratch
+        count = choose_heads(nodes, points, life, rule.heads, heads, best, second, change, nearest)
+        _join_nearest(nodes, points, heads[:count], scratch)
+    for node in nodes:
+        if node.alive and nodes[node.parent].is_sink:
+            node.parent = node.sink
+        elif node.alive and not nodes[node.parent].alive:
+            retire(node, life, nodes[node.parent].lost)
+
+
+@inner
+def _rotating_heads(
+    nodes: Array, points: Floats, life: Array, rule: Rule, scratch: Scratch
+) -> None:
+    """LEACH, and SEP where the advanced nodes have an epoch of their own."""
+    source, count = of_this_round(life, life["elections"]), 0
+    usual_left = rule.epoch - life["number"] % rule.epoch
+    advanced_left = rule.advanced_epoch - life["number"] % rule.advanced_epoch
+    for v in range(nodes.size):
+        node = nodes[v]
+        left = advanced_left if node.is_advanced else usual_left
+        is_head = (uniform(source, node.key) * left < 1) & node.alive & (not node.has_led)
+        if is_head:
+            scratch.listed[count] = v
+            count += 1
+        node.has_led = (node.has_led | is_head) & (left > 1)
+    if count:
+        _join_nearest(nodes, points, scratch.listed[:count], scratch)
+    else:
+        _direct(nodes)
+
+
+@inner
+def _build_chain(nodes: Array, points: Floats, length: int, scratch: Scratch) -> None:
+    """Start at the node that is farthest from its sink, and keep adding the nearest to the end."""
+    chain, is_free = scratch.listed, scratch.nearest
+    for v in range(nodes.size):
+        is_free[v] = nodes[v].alive
+    for place in range(length):
+        least = math.inf
+        for v in range(nodes.size):
+            if is_free[v]:
+                if place:
+                    remoteness = squared_distance(points, v, chain[place - 1])
+                else:
+                    remoteness = -nodes[v].sink_distance
+                if remoteness < least:
+                    chain[place], least = v, remoteness
+        is_free[chain[place]] = False
+
+
+@inner
+def _chain(nodes: Array, points: Floats, life: Array, scratch: Scratch) -> None:
+    """PEGASIS: data flows along the chain from both ends to this round's leader."""
+    length = life["living"]
+    if life["has_changed"]:
+        _build_chain(nodes, points, length, scratch)
+    leader, to_pass = 0, life["number"] % length
+    while to_pass or not nodes[leader].alive:
+        to_pass -= 1 if nodes[leader].alive else 0
+        leader += 1
+    chain, step = scratch.listed, 1
+    for place in range(length):
+        if chain[place] == leader:
+            nodes[leader].parent, step = nodes[leader].sink, -1
+        else:
+            nodes[chain[place]].parent = chain[place + step]
+
+
+@outer
+def live(
+    nodes: Array, points: Floats, lives: Array, energy_left: Floats, rule: Rule, scratch: Scratch
+) -> int:
+    """Play rounds until no node is left. `lives` holds the one LIFE record."""
+    life = lives[0]
+    status = open_round(nodes, points, life, energy_left)
+    while status == GOING:
+        if rule.method == ROTATING_HEADS:
+            _rotating_heads(nodes, points, life, rule, scratch)
+        elif rule.method == CHAIN:
+            _chain(nodes, points, life, scratch)
+        elif life["has_changed"] and rule.method == MIN_ENERGY:
+            _least_energy(nodes, points, life, rule, scratch)
+        elif life["has_changed"] and rule.method == STATIC_CLUSTERS:
+            _static_clusters(nodes, points, life, rule, scratch)
+        elif life["has_changed"]:
+            _direct(nodes)
+        life["has_changed"] = False
+        close_round(nodes, points, life)
+        status = open_round(nodes, points, life, energy_left)
+    return status

@@ -1,0 +1,71 @@
+"""The records on which the kernels of rounds work."""
+
+from __future__ import annotations
+
+import numpy as np
+
+SILENT = -1  # as a parent: the node sends nothing in this round
+ELECTION, LOSSES, PAIRS = 40, 41, 42  # what a stream of random numbers is for
+
+#: What a step returns. From WRONG_LENGTH on, a plan is at fault, and `LIFE.culprit` is the node.
+GOING, ENDED, TOO_LONG, WRONG_LENGTH, NO_SUCH_NODE, TO_DEAD_NODE, IN_A_CIRCLE = range(7)
+
+#: The rounds after which the curves are taken: each of the first 256, then 128 to a doubling.
+MARKS = np.concatenate([np.arange(256), *(np.arange(128, 256) << step for step in range(1, 17))])
+MOST_ROUNDS = int(MARKS[-1])
+
+NODE = np.dtype(
+    [
+        ("energy", float),
+        ("current_factor", float),
+        ("hardware", float),  # the second at which it fails
+        ("dead", float),
+        ("lost", float),  # the second at which it died or was cut off for good
+        ("sink_distance", float),
+        ("draw", float),  # its random number in this round, for a user's scheme
+        ("key", np.uint64),
+        ("sink", np.int64),  # the nearest that works
+        ("parent", np.int64),
+        # While a round is billed:
+        ("waits_for", np.int32),  # children that have not been billed yet; -1 once it has been
+        ("received", np.int32),  # messages
+        ("intact", np.int32),  # those of them that came from no node which died on the way
+        ("readings", np.int32),  # in those
+        ("alive", bool),  # never a sink
+        ("is_sink", bool),
+        ("works_as_sink", bool),
+        ("fuses", bool),
+        ("is_advanced", bool),
+        ("has_led", bool),  # in this epoch
+    ],
+    align=True,
+)
+
+#: One record for a whole life. Energies are joules for a message.
+LIFE = np.dtype(
+    [
+        ("round_s", float),
+        ("electronics", float),
+        ("amplifier", float),
+        ("far_amplifier", float),
+        ("crossover_squared", float),
+        ("aggregation", float),
+        ("link_up", float),
+        ("pdr", float),
+        ("retries", np.int64),
+        ("elections", np.uint64),  # the streams of random numbers
+        ("losses", np.uint64),
+        ("pairs", np.uint64),
+        # What changes:
+        ("number", np.int64),  # of this round, from 0
+        ("living", np.int64),
+        ("has_changed", bool),  # a node or sink has gone since the last plan
+        ("next_failure", float),
+        ("silent_rounds", np.int64),  # in a row
+        ("mark", np.int64),  # the place in MARKS that comes next
+        ("messages", np.int64),  # delivered, as are the readings
+        ("readings", np.int64),
+        ("culprit", np.int64),
+    ],
+    align=True,
+)

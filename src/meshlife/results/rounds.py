@@ -1,0 +1,23 @@
+"""The figures of a network that runs in rounds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from meshlife.model.estimate import Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundsFigures:
+    """Means over the lives. A death in round r, counted from 1, comes at r times `round_s`.
+
+    A node that is cut off for good counts as dead.
+    """
+
+    round_s: float
+    policy: str
+    first_death_s: Estimate
+    half_dead_s: Estimate
+    last_death_s: Estimate
+    messages: Estimate  # that reach a sink in a whole life
+    readings: Estimate  # in those: a fused message carries many
