@@ -138,6 +138,9 @@ class Pooled:
         if "first_death_s" in means:
             sections["first_death_s"] = self._mean("first_death_s")
             sections["half_dead_s"] = self._mean("half_dead_s")
+        if "rounds" in example:
+            sections["rounds"] = self._pooled(example["rounds"])
+            sections["last_death_s"] = self._mean("last_death_s")
         if "maintenance" in example:
             outlasted = float(means["outlasted"].mean()) if "outlasted" in means else 0.0
             sections["maintenance"] = self._pooled(

@@ -26,6 +26,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingLike, RoutingPolicy
 from meshlife.model.units import DAY, YEAR
 from meshlife.results.designs import MaintenanceFigures
+from meshlife.results.rounds import RoundsFigures
 from meshlife.results.sun import SunFigures
 
 if TYPE_CHECKING:
@@ -90,6 +91,11 @@ class Evaluation:
     def sun(self) -> SunFigures | None:
         """How the network fares on sunlight, if a node has a panel."""
         return self.findings.sections.get("sun")
+
+    @property
+    def rounds(self) -> RoundsFigures | None:
+        """The deaths and what was delivered, if the network runs in rounds."""
+        return self.findings.sections.get("rounds")
 
     @property
     def availability(self) -> Estimate | None:
@@ -293,6 +299,10 @@ class Simulator(ABC):
         """The seconds after which dead nodes are replaced, or None if they never are."""
         return None
 
+    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
+        """Return each replication's figures by name: its "life_s", and any that are special."""
+        return {"life_s": self.lives(runs, seed, first)}
+
     def availability(self, effort: Effort) -> Estimate | None:
         """Return the long-run share of the time in which it works, or None if nothing returns."""
         return None
@@ -317,9 +327,6 @@ class Simulator(ABC):
             works = [self.outcomes(time, runs, seed).works for time in times]
         return Sketch.of(lives, np.array(works, float))
 
-    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
-        return {"life_s": self.lives(runs, seed, first)}
-
     @property
     def runs_per_layout(self) -> int:
         """The lives of each layout under `--layouts`, unless the user says how many."""
@@ -329,7 +336,7 @@ class Simulator(ABC):
         """Return the figures of the first replications, by the names that results give them.
 
         The last axis is the replication. Beside those of `per_run` it has "works" and "cut_off" at
-        each time, and "outlasted" if a life may be given up before its end.
+        each time, "outlasted" if a life may be given up before its end, and any curves.
         """
         asked = times if self.ages else times[:1]
         instants = [self.outcomes(time, runs, seed) for time in asked]
