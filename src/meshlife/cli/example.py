@@ -44,6 +44,7 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
         "Solar repeaters under made-up weather.",
         "assess ridge.toml",
     ),
+    "leach": (("leach.toml",), "LEACH on random layouts.", "assess leach.toml --layouts 100"),
     "failures": (("failures.csv",), "Field records of failures.", "fit failures.csv"),
     "ring": (("ring.toml",), "Battery nodes in a ring.", "ring ring.toml"),
     "flow": (("flow.toml",), "Events reported through relays.", "flow flow.toml"),

@@ -16,7 +16,6 @@ from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import MeshlifeError
 from meshlife.model.layouts import layout_word
-from meshlife.model.policies import RoutingLike
 from meshlife.model.unsure.ensemble import Ensemble
 
 _SET_UP_WORK, _SET_UP_PER_PART = 1e6, 700  # of one layout, before its first life
@@ -76,7 +75,7 @@ class Layouts:
     """One design in any of its layouts. It is picklable."""
 
     ensemble: Ensemble
-    routing: RoutingLike
+    stated: Simulator
     delivers: bool  # whether packets can be lost
 
     @classmethod
@@ -84,11 +83,12 @@ class Layouts:
         """Return the layouts of a simulator's network. Unsure inputs keep their stated values."""
         network = simulator.network
         ensemble = Ensemble(network, (), count, seed, network.layout)
-        return cls(ensemble, simulator.routing, tells_delivery(simulator))
+        return cls(ensemble, simulator, tells_delivery(simulator))
 
     def simulator(self, number: int) -> Simulator:
         """Return the simulator of one layout."""
-        return simulator_for(self.ensemble.member(number), self.routing)
+        moved = self.stated.moved(self.ensemble.placed(number))
+        return moved or simulator_for(self.ensemble.member(number), self.stated.routing)
 
     def seed(self, number: int) -> int:
         """Return the seed of a layout's lives, which all designs share."""

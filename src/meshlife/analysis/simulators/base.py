@@ -332,6 +332,10 @@ class Simulator(ABC):
         """The lives of each layout under `--layouts`, unless the user says how many."""
         return 64
 
+    def moved(self, network: Network) -> Simulator | None:
+        """Return the simulator of its network with the nodes moved, unless links would change."""
+        return None
+
     def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
         """Return the figures of the first replications, by the names that results give them.
 

@@ -16,6 +16,7 @@ from meshlife.engines.exact.solving import When
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Moments, Sampled
+from meshlife.engines.problem import Problem
 from meshlife.engines.rounds.engine import Lives, Rounds
 from meshlife.engines.rounds.jobs import FIGURES, RoundsJob, RoundSums, figures_of, judged, live_nodes
 from meshlife.engines.rounds.records import MARKS
@@ -23,6 +24,7 @@ from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Estimates
+from meshlife.model.network import Network
 
 _WORK = 1e10  # at the default precision
 _PILOT_RUNS, _LOSS_RUNS, _BLOCK_RUNS = 2, 128, 256
@@ -33,9 +35,20 @@ _NO_TIMES = np.zeros(0)
 class RoundsSimulator(Simulator):
     """The simulator of a network with `[routing] round`."""
 
+    #: The same but for the nodes' positions, whose set-up takes longer than a life.
+    unmoved: RoundsSimulator | None = None
+
+    @cached_property
+    def problem(self) -> Problem:
+        if self.unmoved is not None and self.unmoved.problem.criterion.cover is None:
+            return self.unmoved.problem
+        return Problem.of(self.network)
+
     @cached_property
     def rounds(self) -> Rounds:
         """The engine, under the main policy."""
+        if self.unmoved is not None:
+            return self.unmoved.rounds.moved(self.network, self.problem)
         with located(file=self.network.origin.path):
             return Rounds.of(self.network, self.problem, self.policies[0])
 
@@ -92,6 +105,9 @@ class RoundsSimulator(Simulator):
     @property
     def runs_per_layout(self) -> int:
         return 1
+
+    def moved(self, network: Network) -> RoundsSimulator:
+        return RoundsSimulator(network, self.routing, self.unmoved or self)
 
     def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
         rounds, blocks = self.rounds, []

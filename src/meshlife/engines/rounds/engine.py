@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -79,6 +79,11 @@ class Rounds:
                 "Give fewer nodes or smaller batteries, such as '0.5 J': lives scale with them.",
             )
         return rounds
+
+    def moved(self, network: Network, problem: Problem) -> Rounds:
+        """Return the model of a network that differs from its own in the positions alone."""
+        points = np.ascontiguousarray(network.points[problem.node_rows].T)
+        return replace(self, problem=problem, points=points, _remembered={})
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_remembered": {}}

@@ -107,10 +107,7 @@ class Ensemble:
 
     def variant(self, normals: Sequence[Floats], number: int = 0) -> Network:
         """Return the network with each input drawn from these normals, in layout `number`."""
-        network, drawn = self.network, list(zip(self.inputs, normals, strict=True))
-        if self.layout is not None:
-            places = self.layout.positions(self.seed, number)
-            network = with_places(network, self._laid_out_rows, places)
+        network, drawn = self.placed(number), list(zip(self.inputs, normals, strict=True))
         for one, numbers in drawn:
             if not one.of_links:
                 network = one.applied(network, numbers)
@@ -121,6 +118,13 @@ class Ensemble:
             if one.of_links:
                 network = one.applied(network, numbers)
         return network
+
+    def placed(self, number: int) -> Network:
+        """Return the network with its nodes where a member has them, and all else as it was."""
+        if self.layout is None:
+            return self.network
+        places = self.layout.positions(self.seed, number)
+        return with_places(self.network, self._laid_out_rows, places)
 
     @cached_property
     def _link_inputs(self) -> LinkInputs | None:
