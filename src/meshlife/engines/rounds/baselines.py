@@ -21,7 +21,7 @@ from meshlife.engines.rounds.billing import (
     squared_distance,
 )
 from meshlife.engines.rounds.medoids import choose_heads
-from meshlife.engines.rounds.records import GOING
+from meshlife.engines.rounds.records import GOING, Record
 from meshlife.model.arrays import Array, Floats, Ints
 
 DIRECT, MIN_ENERGY, STATIC_CLUSTERS, ROTATING_HEADS, CHAIN = range(5)
@@ -60,7 +60,7 @@ def _direct(nodes: Array) -> None:
 
 
 @inner
-def _least_energy(nodes: Array, points: Floats, life: Array, rule: Rule, scratch: Scratch) -> None:
+def _least_energy(nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch) -> None:
     """Dijkstra's algorithm from the sinks, over all pairs."""
     cost, is_open = scratch.best, scratch.listed
     for v in range(nodes.size):
@@ -101,7 +101,7 @@ def _join_nearest(nodes: Array, points: Floats, heads: Ints, scratch: Scratch) -
 
 @inner
 def _static_clusters(
-    nodes: Array, points: Floats, life: Array, rule: Rule, scratch: Scratch
+    nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch
 ) -> None:
     if life["number"] == 0:
         best, second, change, nearest, heads = scratch
@@ -116,7 +116,7 @@ def _static_clusters(
 
 @inner
 def _rotating_heads(
-    nodes: Array, points: Floats, life: Array, rule: Rule, scratch: Scratch
+    nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch
 ) -> None:
     """LEACH, and SEP where the advanced nodes have an epoch of their own."""
     source, count = of_this_round(life, life["elections"]), 0
@@ -156,7 +156,7 @@ def _build_chain(nodes: Array, points: Floats, length: int, scratch: Scratch) ->
 
 
 @inner
-def _chain(nodes: Array, points: Floats, life: Array, scratch: Scratch) -> None:
+def _chain(nodes: Array, points: Floats, life: Record, scratch: Scratch) -> None:
     """PEGASIS: data flows along the chain from both ends to this round's leader."""
     length = life["living"]
     if life["has_changed"]:

@@ -19,6 +19,7 @@ from meshlife.engines.rounds.records import (
     MOST_ROUNDS,
     SILENT,
     TOO_LONG,
+    Record,
 )
 from meshlife.model.arrays import Array, Floats
 
@@ -35,7 +36,7 @@ def squared_distance(points: Floats, first: int, second: int) -> float:
 
 
 @inlined
-def amplifier_energy(life: Array, squared: float) -> float:
+def amplifier_energy(life: Record, squared: float) -> float:
     """Return the joules that one message takes for its distance."""
     if squared < life["crossover_squared"]:
         return life["amplifier"] * squared
@@ -43,13 +44,13 @@ def amplifier_energy(life: Array, squared: float) -> float:
 
 
 @inlined
-def of_this_round(life: Array, source: np.uint64) -> np.uint64:
+def of_this_round(life: Record, source: np.uint64) -> np.uint64:
     """Return the word from which this round makes its draws in a stream."""
     return scramble(source + np.uint64(life["number"]) * GOLDEN)
 
 
 @inner
-def retire(node: Array, life: Array, time: float) -> None:
+def retire(node: Record, life: Record, time: float) -> None:
     """Take a node out of all further rounds."""
     node["alive"], node["lost"], life["has_changed"] = False, time, True
     life["living"] -= 1
@@ -70,7 +71,7 @@ def _find_sinks(nodes: Array, points: Floats) -> bool:
 
 
 @inner
-def _remove_failed(nodes: Array, points: Floats, life: Array) -> None:
+def _remove_failed(nodes: Array, points: Floats, life: Record) -> None:
     """Leave out the nodes and sinks whose hardware does not outlast this round."""
     end, last_sink = (life["number"] + 1) * life["round_s"], 0.0
     life["next_failure"], life["has_changed"] = math.inf, True
@@ -90,7 +91,7 @@ def _remove_failed(nodes: Array, points: Floats, life: Array) -> None:
 
 
 @inner
-def open_round(nodes: Array, points: Floats, life: Array, energy_left: Floats) -> int:
+def open_round(nodes: Array, points: Floats, life: Record, energy_left: Floats) -> int:
     """Note the energy that is left, and settle who takes part. Return whether the life goes on."""
     if life["number"] == MARKS[life["mark"]]:
         total = 0.0
@@ -110,7 +111,7 @@ def open_round(nodes: Array, points: Floats, life: Array, energy_left: Floats) -
 
 
 @inner
-def _attempts(life: Array, sender: np.uint64, receiver: np.uint64) -> tuple[int, bool]:
+def _attempts(life: Record, sender: np.uint64, receiver: np.uint64) -> tuple[int, bool]:
     """Return how often a node sends this round's messages, and whether they arrive."""
     source = of_this_round(life, life["losses"])
     if uniform(life["pairs"], sender + receiver) < life["link_up"]:
@@ -121,7 +122,7 @@ def _attempts(life: Array, sender: np.uint64, receiver: np.uint64) -> tuple[int,
 
 
 @inlined
-def _bill(nodes: Array, points: Floats, life: Array, v: int) -> None:
+def _bill(nodes: Array, points: Floats, life: Record, v: int) -> None:
     """Charge a node whose children have been charged, and pass its messages on."""
     node = nodes[np.uint32(v)]
     cost, sent, intact = node.received * life["electronics"], node.received + 1, node.intact + 1
@@ -150,7 +151,7 @@ def _bill(nodes: Array, points: Floats, life: Array, v: int) -> None:
 
 
 @inner
-def close_round(nodes: Array, points: Floats, life: Array) -> int:
+def close_round(nodes: Array, points: Floats, life: Record) -> int:
     """Bill every node by its `parent`, from the leaves up, and count what reaches a sink."""
     senders, unbilled = 0, life["living"]
     for node in nodes:

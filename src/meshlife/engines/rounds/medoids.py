@@ -10,13 +10,14 @@ import math
 from meshlife.engines.kernels.jit import inner
 from meshlife.engines.montecarlo.draws import uniform
 from meshlife.engines.rounds.billing import of_this_round, squared_distance
+from meshlife.engines.rounds.records import Record
 from meshlife.model.arrays import Array, Floats, Ints
 
 _TOLERANCE = 1e-9
 
 
 @inner
-def _draw_heads(nodes: Array, life: Array, least_energy: float, heads: Ints) -> int:
+def _draw_heads(nodes: Array, life: Record, least_energy: float, heads: Ints) -> int:
     """Fill `heads` with the eligible nodes of the lowest draws. Return how many there were."""
     source = of_this_round(life, life["elections"])
     for count in range(heads.size):
@@ -47,7 +48,7 @@ def _two_nearest(points: Floats, heads: Ints, best: Floats, second: Floats, near
 def choose_heads(
     nodes: Array,
     points: Floats,
-    life: Array,
+    life: Record,
     share: float,
     heads: Ints,
     best: Floats,

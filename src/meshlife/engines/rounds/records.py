@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+
+Record = Any  # one NODE or LIFE
 
 SILENT = -1  # as a parent: the node sends nothing in this round
 ELECTION, LOSSES, PAIRS = 40, 41, 42  # what a stream of random numbers is for

@@ -19,6 +19,7 @@ from meshlife.engines.rounds.records import (
     SILENT,
     TO_DEAD_NODE,
     WRONG_LENGTH,
+    Record,
 )
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.errors import InputError, quoted
@@ -53,7 +54,7 @@ class Round(NamedTuple):
 
 
 @inner
-def _prepare(nodes: Array, life: Array) -> None:
+def _prepare(nodes: Array, life: Record) -> None:
     source = of_this_round(life, life["elections"])
     for node in nodes:
         node.draw, node.fuses = uniform(source, node.key), True
@@ -79,7 +80,8 @@ def _advance(nodes: Array, points: Floats, lives: Array, energy_left: Floats, pl
                 return NO_SUCH_NODE
             if not (nodes[parent].alive or nodes[parent].works_as_sink):
                 return TO_DEAD_NODE
-    if (status := close_round(nodes, points, life)) != GOING:
+    status = close_round(nodes, points, life)
+    if status != GOING:
         return status
     _prepare(nodes, life)
     return open_round(nodes, points, life, energy_left)
@@ -97,7 +99,7 @@ def _follow(scheme: Callable[[Round], Ints], known: Any, arrays: Any) -> int:
 
 @functools.cache
 def _compiled_follow() -> Callable[..., int]:
-    return numba.njit(_follow)  # type: ignore[no-any-return]
+    return numba.njit(_follow)
 
 
 def follow(

@@ -1,0 +1,157 @@
+"""The policies of rounds against plain Python and hand calculations."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import meshlife
+from meshlife import InputError, LimitError, Network
+from meshlife.model.first_order import FirstOrderRadio
+from tests.engines.rounds import plain
+from tests.engines.rounds.plain import Plain, engine, field
+
+POLICIES = {
+    "direct": ({}, lambda: plain.direct),
+    "min_energy": ({}, plain.min_energy),
+    "min_energy with electronics": ({"count_electronics": True}, lambda: plain.min_energy(2e-4)),
+    "static_clusters": ({"heads": 0.15}, lambda: plain.static_clusters(3)),
+    "leach": ({"heads": 0.15}, lambda: plain.rotating_heads(7)),
+    "leach with advanced nodes": ({"advanced": 0.2}, lambda: plain.rotating_heads(20)),
+    "sep": ({"advanced": 0.2, "extra_energy": 3}, lambda: plain.rotating_heads(16, 4)),
+    "pegasis": ({}, lambda: plain.pegasis),
+}
+
+
+def line(*metres, battery="0.01 J", **routing):
+    network = Network.build(
+        ["sink", *"abc"[: len(metres)]], positions=[(x, 0) for x in (0, *metres)]
+    ).with_sinks(["sink"])
+    network = network.with_settings("radio", preset="first-order")
+    network = network.with_settings("routing", **{"round": "1 s", "policy": "direct", **routing})
+    return network.with_defaults(node={"battery": battery})
+
+
+@pytest.mark.parametrize("radio", ["first-order", "first-order-d4"])
+@pytest.mark.parametrize("name", POLICIES)
+def test_each_policy_agrees_with_plain_python_and_balances_each_round(name, radio):
+    keys, plan = POLICIES[name]
+    policy = name.split()[0]
+    network = field(radio=radio, policy=policy, **keys)
+    expected = Plain(network, 3, 2, d4=radio.endswith("d4"))
+    expected.live(plan(), fuses=policy != "min_energy")
+    found = engine(network).lives(3, 2, 1)
+    assert found.lost[0, 1:].tolist() == [expected.lost[v] for v in range(1, 21)]
+    assert (found.messages[0], found.readings[0]) == (expected.messages, expected.readings)
+    rounds = min(len(expected.left), 256)
+    assert found.energy_left[0, :rounds] == approx(expected.left[:rounds], abs=1e-12)
+
+
+def test_direct_agrees_with_the_hand_calculation_to_the_round():
+    # 50 m cost 0.6 mJ and 100 m 2.1 mJ, which 0.42 J pay exactly 700 and 200 times.
+    found = meshlife.assess(line(50, 100, 70, battery="0.42 J", round="2 s"))
+    assert [found.nodes[node]["life_s"].value for node in "abc"] == [1400, 400, 2 * 389]
+    deaths = found.first_death_s, found.half_dead_s, found.last_death_s
+    assert [(one.value, one.method) for one in deaths] == [(t, "exact") for t in (400, 778, 1400)]
+    assert found.rounds.messages.value == found.rounds.readings.value == 699 + 199 + 388
+    nodes, energy = (chart.series[0] for chart in found.charts[-2:])
+    assert nodes.y[[0, 199, 200, -1]].tolist() == [3, 3, 2, 0]
+    assert energy.y[[0, 100, -1]] == approx([1.26, 1.26 - 0.06 - 0.21 - 0.108, 0])
+
+
+def test_sep_without_extra_energy_is_leach_draw_for_draw():
+    sep = engine(field(policy="sep", extra_energy=0)).lives(0, 0, 4)
+    assert np.array_equal(sep.lost, engine(field(policy="leach", heads=0.1)).lives(0, 0, 4).lost)
+
+
+def test_members_of_a_dead_head_are_cut_off_with_their_energy():
+    found = engine(field(policy="static_clusters")).lives(0, 0, 1)
+    assert np.isfinite(found.dead).sum() == 1 and len(set(found.lost[0, 1:])) == 1
+    assert found.energy_left[0, -1] > 0.3
+
+
+def test_the_two_terms_of_the_amplifier_meet_at_the_crossover():
+    def radio(**keys):
+        return line(1).with_settings("radio", **keys).first_order
+
+    assert radio(preset="first-order-d4").crossover == approx(87.7, abs=0.01)
+    assert radio(crossover="50 m").far_amplifier == approx(100e-12 / 2500)
+    assert radio(far_amplifier="0.01 pJ").crossover == approx(100)
+    own = radio(electronics="1 nJ", amplifier="2 nJ", aggregation="3 nJ", packet_size="1 byte")
+    assert own == FirstOrderRadio(1e-9, 2e-9, 0, math.inf, approx(3e-9), 8, own.source)
+
+
+def test_hardware_ends_a_node_before_its_cell_does():
+    network = line(50, battery="0.06 J").with_nodes(["a"], life="exponential(100 s)")
+    found = meshlife.assess(network, runs=2000).last_death_s
+    assert abs(found.value - 100 * -math.expm1(-1)) < 5 * found.stderr
+
+
+def test_nodes_turn_to_the_next_sink_and_are_cut_off_after_the_last():
+    network = line(50, battery="0.42 J").add_nodes(["far"], role="sink", position=(150, 0))
+    network = network.with_nodes(["sink"], life="fixed(350.5 s)")
+    assert meshlife.assess(network).last_death_s.value == 350 + 100
+    found = meshlife.assess(network.with_nodes(["far"], life="fixed(400.5 s)"), at="399 s")
+    assert (found.last_death_s.value, found.nodes["far"]["loss"].value) == (400.5, 1)
+
+
+@pytest.mark.parametrize(("retries", "attempts", "arrives"), [(0, 1, 0.5), (1, 1.5, 0.75)])
+def test_a_lossy_hop_costs_its_attempts(retries, attempts, arrives):
+    network = line(50, battery="0.6 J", retries=retries).with_defaults(link={"pdr": 0.5})
+    found = meshlife.assess(network, runs=128).rounds
+    assert found.last_death_s.value == approx(1000 / attempts, rel=0.01)
+    assert found.messages.value == approx(arrives * 1000 / attempts, rel=0.02)
+
+
+def test_a_pair_is_up_or_down_for_a_whole_life():
+    lives = engine(line(50, battery="0.06 J").with_defaults(link={"up": 0.7})).lives(0, 0, 500)
+    assert set(lives.messages) == {0, 99}
+    assert (lives.messages > 0).mean() == approx(0.7, abs=5 * math.sqrt(0.21 / 500))
+
+
+def test_charge_and_current_factor_scale_a_life():
+    network = line(50, battery="0.6 J").with_nodes(["a"], charge=0.3, current_factor=2)
+    assert meshlife.assess(network).last_death_s.value == 150
+
+
+def test_threads_and_pickling_change_no_number():
+    network = field(policy="leach", battery="gamma(0.02 J, 0.1)")
+    one, two = (meshlife.assess(network, runs=200, threads=count) for count in (1, 2))
+    assert (one.rounds, one.works) == (two.rounds, two.works)
+    rounds = engine(network)
+    lost = rounds.lives(0, 5, 2).lost
+    assert np.array_equal(pickle.loads(pickle.dumps(rounds)).lives(0, 5, 2).lost, lost)
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        line(9).without_settings("radio").with_range(10),
+        line(9).without_settings("routing").relinked(),
+        line(9).without_settings("routing").with_settings("routing", policy="leach").relinked(),
+        line(9, policy="min_etx"),
+        line(9, battery="mains"),
+        line(9).add_nodes(["lost"]),
+        line(9).with_sinks([]),
+        line(9).with_settings("maintenance", every="1 day"),
+        line(9).with_requirement("max_hops=2"),
+        line(9).with_requirement("delivery=90%"),
+        line(9).with_defaults(link={"life": "exponential(1 day)"}),
+    ],
+)
+def test_what_rounds_lack_or_cannot_follow_is_refused(network):
+    with pytest.raises(InputError, match="round"):
+        meshlife.assess(network)
+
+
+def test_a_cell_that_would_last_too_many_rounds_is_refused_at_once():
+    with pytest.raises(LimitError):
+        meshlife.assess(line(9, battery="ls33600"))
+
+
+def test_keys_without_effect_are_warned_of():
+    assert not meshlife.assess(line(9)).warnings
+    idle = line(9, 8).with_nodes(["a"], idle_power="1 mW", role="leaf").add_links(["ab"])
+    assert len(meshlife.assess(idle).warnings) == 3
