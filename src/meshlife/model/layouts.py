@@ -6,6 +6,7 @@ has layout 0 of seed 0.
 
 from __future__ import annotations
 
+import hashlib
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -44,7 +45,8 @@ ONE_LAYOUT = Note(
 
 def layout_word(seed: int, number: int, purpose: str) -> np.uint64:
     """Return the word from which one layout makes all its draws for one purpose."""
-    return np.uint64(stable_hashes(text_array([f"{seed} {number} {purpose}"]))[0])
+    digest = hashlib.blake2b(f"{seed} {number} {purpose}".encode(), digest_size=8).digest()
+    return np.uint64(int.from_bytes(digest, "little"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -377,6 +377,8 @@ def preset_name(given: object, table: Mapping[str, T], what: str) -> str:
     >>> preset_name("LoRa SF9", RADIOS, "radio")
     'lora-sf9'
     """
+    if str(given) in table:
+        return str(given)
     letters = _letters(str(given))
     names = {**_ALIASES, **{_letters(name): name for name in table}}
     if names.get(letters) not in table:
