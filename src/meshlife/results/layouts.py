@@ -13,7 +13,8 @@ class LayoutSpread:
 
     name: str
     time_s: float | None  # for "works", "cut_off" and "delivery", which are of one instant
-    low: Unbounded  # the middle 95% of the `means`
+    #: The middle 95% of layouts: of the `means`, less what chance adds to them if that can be told.
+    low: Unbounded
     high: Unbounded
     #: The share of the variance of single lives that lies between layouts. None if the figure never
     #: varied or is infinite, or if one life of each layout cannot tell layouts from chance.

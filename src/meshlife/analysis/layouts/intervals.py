@@ -7,6 +7,7 @@ sampling), with Student's t. Layouts lie along the first axis of every array.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,14 +69,27 @@ def gain_of(differences: Floats, size: float, *, jumps: bool = False) -> Estimat
     return Estimate(mean, mean - half, mean + half, "simulated", math.hypot(stderr, unseen / Z95))
 
 
-def between_share(means: Floats, within: float, runs: int) -> float | None:
-    """Return the share of the variance that lies between layouts: one-way analysis of variance.
+class Spread(NamedTuple):
+    """The middle 95% of layouts, and the share of the variance that lies between them."""
 
-    `within` is the mean variance of the `runs` lives of a layout, and NaN if that is not known.
+    low: float
+    high: float
+    between_share: float | None
+
+
+def spread_of(means: Floats, within: Floats, runs: int) -> Spread:
+    """Return how a figure varies between layouts, by one-way analysis of variance.
+
+    `within` is the variance of each layout's `runs` lives, and NaN if that is not known. Chance
+    scatters the `means` more widely than the layouts differ, so each is shrunk by its part of that.
     """
-    if math.isnan(within) or np.isinf(means).any():
-        return None
-    between = max(float(means.var(ddof=1)) - within / runs, 0.0)
-    if between + within <= (ROUNDING * float(means.mean())) ** 2:
-        return None
-    return between / (between + within)
+    share = None
+    if np.isfinite(within).all() and np.isfinite(means).all():
+        mean, noise = means.mean(), within / runs
+        between = max(float(means.var(ddof=1) - noise.mean()), 0.0)
+        if (total := between + float(within.mean())) > (ROUNDING * mean) ** 2:
+            share = between / total
+            kept = np.divide(between, between + noise, out=np.ones(noise.size), where=noise > 0)
+            means = means - (1 - np.sqrt(kept)) * (means - mean)
+    low, high = np.quantile(means, [0.025, 0.975], method="inverted_cdf").tolist()
+    return Spread(low, high, share)

@@ -12,7 +12,7 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.layouts import intervals
-from meshlife.analysis.layouts.sampling import Sample
+from meshlife.analysis.layouts.sampling import Layouts, Sample
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.simulators.base import Evaluation
 from meshlife.analysis.study import Study
@@ -45,7 +45,14 @@ class Pooled:
         """Return the design of a sample that was drawn with this effort."""
         runs = min(max(sample.lives.shape[1], 2), _EXAMPLE_RUNS)
         few = replace(effort.wrapping_up(runs), progress=None)
-        return cls(study, sample, times, study.simulator.evaluate(times, few, method="simulate"))
+        example = study.simulator.evaluate(times, few, method="simulate")
+        warnings = example.findings.warnings
+        if warnings:  # a second layout tells those that hold in general
+            other = Layouts.of(study.simulator, 1, effort.seed).simulator(len(sample.lives))
+            general = other.evaluate(times, few, method="simulate").findings.warnings
+            warnings = [w if w in general else f"In one of the layouts: {w}" for w in warnings]
+        findings = replace(example.findings, warnings=warnings)
+        return cls(study, sample, times, replace(example, findings=findings))
 
     def design(self, name: str, first: Pooled | None = None) -> Design:
         """Return its figures, and any gain over the `first` design."""
@@ -79,7 +86,7 @@ class Pooled:
         findings = Findings(
             sections=self._sections(example.sections),
             assumptions=example.assumptions,
-            warnings=[f"In one of the layouts: {text}" for text in example.warnings],
+            warnings=example.warnings,
         )
         found = Evaluation.from_sample(sampled, Effort(), findings)
         return replace(found, curve_caption=self.example.curve_caption)
@@ -170,11 +177,8 @@ class Pooled:
                 yield self._spread(name, None, means, variances)
 
     def _spread(self, name: str, time: float | None, means: Floats, within: Floats) -> LayoutSpread:
-        low, high = np.quantile(means, [0.025, 0.975], method="inverted_cdf").tolist()
-        share = intervals.between_share(means, float(within.mean()), self.sample.lives.shape[1])
-        return LayoutSpread(
-            name=name, time_s=time, low=low, high=high, between_share=share, means=means
-        )
+        spread = intervals.spread_of(means, within, self.sample.lives.shape[1])
+        return LayoutSpread(name=name, time_s=time, means=means, **spread._asdict())
 
     def _gain(self, first: Pooled) -> Gain:
         own, base = self.sample.means, first.sample.means
@@ -189,7 +193,7 @@ class Pooled:
         delivers = "delivery" in own and "delivery" in base
         return Gain(
             works=by_time("works", 1.0, jumps=True),
-            cut_off=by_time("cut_off", max(self._sensing, first._sensing)),
+            cut_off=by_time("cut_off", max(self._sensing, first._sensing), jumps=True),
             mttf_s=_gain_in("life_s", own, base) if has_lives else None,
             availability=_gain_in("availability", own, base),
             delivery=DesignDelivery(share=by_time("delivery", 1.0)) if delivers else None,
@@ -201,8 +205,8 @@ def _never_works(design: Pooled) -> bool:
 
 
 def _gain_in(name: str, own: Mapping[str, Floats], base: Mapping[str, Floats]) -> Estimate | None:
-    """Return the gain in a figure that both designs have, unless it is infinite in either."""
+    """Return the gain in a figure that both designs have, unless it is infinite or always 0."""
     if name not in own or name not in base:
         return None
     size = 1.0 if name in _SHARES else float(max(own[name].max(), base[name].max()))
-    return intervals.gain_of(own[name] - base[name], size) if size < math.inf else None
+    return intervals.gain_of(own[name] - base[name], size) if 0 < size < math.inf else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text, says
@@ -11,7 +12,6 @@ from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE, step_for
 from meshlife.report.views.upkeep import availability, long_run, share_of_time
 from meshlife.report.wording import (
     amount,
-    amount_with_error,
     chance,
     chance_with_error,
     counted,
@@ -19,6 +19,7 @@ from meshlife.report.wording import (
     duration_with_error,
     provided,
     requirement_clause,
+    with_error,
 )
 
 _COLUMNS = ("Mean (95% interval)", "Middle 95% of layouts", "Due to layout")
@@ -39,8 +40,12 @@ def _time(label: str) -> _Kind:
     return _Kind(label, duration_with_error, duration)
 
 
+def _amount(value: float) -> str:
+    return amount(value if value >= 1 else round(value, 2))
+
+
 def _count(label: str) -> _Kind:
-    return _Kind(label, amount_with_error, amount)
+    return _Kind(label, partial(with_error, show=_amount), _amount)
 
 
 _KINDS = {
@@ -54,7 +59,7 @@ _KINDS = {
     "half_dead_s": _time("Half dead"),
     "mttf_s": _time("Life"),
     "works": _Kind("Works", chance_with_error, chance),
-    "delivery": _Kind("Reports that arrive", chance_with_error, chance),
+    "delivery": _Kind("Delivered", chance_with_error, chance),
     "cut_off": _count("Cut off"),
 }
 
