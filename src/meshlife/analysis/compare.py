@@ -15,14 +15,16 @@ from meshlife.analysis.findings.delivery_chart import delivery_charts
 from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.paired import evaluate_all, side_by_side
 from meshlife.analysis.paired_delivery import delivery_of
+from meshlife.analysis.paired_rounds import rounds_charts, unlike_rounds
 from meshlife.analysis.plausible.designs import ranged_designs
 from meshlife.analysis.requirements import judge_all, named_studies
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort, shared_today
 from meshlife.model.charts import Chart, Series
-from meshlife.model.errors import InputError
+from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network, checked
 from meshlife.model.notes import Guess, listed
+from meshlife.model.policies import PolicyFunction, RoutingLike, parse_policies
 from meshlife.model.settings import MOST_SOLAR_YEARS
 from meshlife.model.solar import is_solar
 from meshlife.model.sun import MONTH_DAYS
@@ -33,8 +35,9 @@ from meshlife.results.sun import SunFigures
 
 
 def compare(
-    designs: Mapping[str, Network] | Iterable[Network],
+    designs: Mapping[str, Network] | Iterable[Network] | Network,
     *,
+    routing: RoutingLike | Mapping[str, str | PolicyFunction] = None,
     require: RequirementLike | None = None,
     at: Times | None = None,
     method: Method = "auto",
@@ -53,8 +56,11 @@ def compare(
 
     Parameters
     ----------
-    designs : list of Network, or dict of str to Network
-        Two or more. In a list they are named after their files.
+    designs : list of Network, dict of str to Network, or Network
+        Two or more. In a list they are named after their files. Or one, with several `routing`.
+    routing : str, callable, or a list or dict of them, optional
+        Policies' names or Python functions. Several make a design each of the one network, and a
+        dict names those. A single one is followed by all the networks.
     require : Requirement, dict or str, optional
         One requirement for them all, in place of each one's own.
     at : float, str or a list of them, optional
@@ -83,9 +89,12 @@ def compare(
     >>> round(result.designs[1].gain.works[0].value, 3)
     0.171
     """
-    names, networks = _named(designs)
+    names, networks, policies = _designs(designs, routing)
     shared_today(networks)
-    studies = [Study.of(network, require=require, at=at) for network in networks]
+    studies = [
+        Study.of(network, require=require, at=at, routing=policy)
+        for network, policy in zip(networks, policies, strict=True)
+    ]
     named = list(map(named_studies, studies))
     effort = shared_effort(
         studies,
@@ -110,6 +119,7 @@ def compare(
     warnings = []  # of the comparison itself. They come first, as a screen drops the last ones
     if effort.stop.is_set() and not any(one.interrupted for one in found):
         warnings.append("Interrupted: the intervals of the gains are wider than asked.")
+    warnings += unlike_rounds(compared)
     if rounding.requirements_differ:
         warnings.append("The designs are held to different requirements. Give one with --require.")
     unrounded = () if invented else rounding.unrounded(studies, compared, times, effort, method)
@@ -132,6 +142,8 @@ def compare(
     suns = [one.sun for one in found if one.sun]
     if len(suns) == len(found):
         charts = [_by_month(names, suns)]
+    elif all(one.rounds for one in found):
+        charts = rounds_charts(names, found)
     else:
         charts = [_survival(names, studies, found)] if ages else []
     origins = [network.origin for network in networks]
@@ -197,8 +209,49 @@ def _survival(names: Sequence[str], studies: Sequence[Study], found: Sequence[Ev
     return Chart(title, "Time", "Chance", curves, "time", "share", " ".join(caption))
 
 
+def _designs(
+    designs: Mapping[str, Network] | Iterable[Network] | Network,
+    routing: RoutingLike | Mapping[str, str | PolicyFunction],
+) -> tuple[list[str], Sequence[Network], Sequence[RoutingLike]]:
+    """Return the name, the network and the policy of each design."""
+    names, networks = _named(designs)
+    policies = _named_policies(routing)
+    if len(policies) > 1 and len(networks) > 1:
+        raise InputError(
+            "several networks and several routing policies were given",
+            "Give one network with several policies, or one policy for several networks.",
+        )
+    if len(policies) > 1 and networks:
+        return list(policies), [networks[0]] * len(policies), list(policies.values())
+    if len(networks) < 2:
+        raise InputError(
+            "there is nothing to compare with",
+            "Give two designs or more, or one and several policies, as in --routing A,B.",
+        )
+    return names, networks, [next(iter(policies.values()), None)] * len(networks)
+
+
+def _named_policies(
+    routing: RoutingLike | Mapping[str, str | PolicyFunction],
+) -> dict[str, str | PolicyFunction]:
+    if isinstance(routing, Mapping):
+        for name, given in routing.items():
+            if not (callable(given) or isinstance(given, str)) or len(parse_policies(given)) != 1:
+                raise InputError(
+                    f"{quoted(name)} does not stand for one policy",
+                    "Give each name a policy's name or a function.",
+                    place="routing",
+                )
+        return {str(name): given for name, given in routing.items()}
+    policies = parse_policies(routing)
+    names = [policy.name for policy in policies]
+    if len(set(names)) < len(names):
+        names = [f"{name} #{place}" for place, name in enumerate(names, 1)]
+    return {name: one.function or one.name for name, one in zip(names, policies, strict=True)}
+
+
 def _named(
-    designs: Mapping[str, Network] | Iterable[Network],
+    designs: Mapping[str, Network] | Iterable[Network] | Network,
 ) -> tuple[list[str], Sequence[Network]]:
     if isinstance(designs, Mapping):
         names, networks = list(map(str, designs)), list(designs.values())
@@ -207,8 +260,6 @@ def _named(
         names = _shortest_names([checked(network).origin.path or "" for network in networks])
         if len(set(names)) < len(names) or not all(names):
             names = [f"{name or 'design'} #{place}" for place, name in enumerate(names, 1)]
-    if len(networks) < 2:
-        raise InputError("there is nothing to compare with", "Give two designs or more.")
     return names, networks
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from meshlife.analysis.gains import difference, paired_gain
 from meshlife.analysis.paired_delivery import delivery_gains, delivery_of
+from meshlife.analysis.paired_rounds import on_equal_runs, rounds_gain
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
@@ -41,6 +42,8 @@ def evaluate_all(
             found.append(evaluate_beside(found[0], simulator, times, effort, method))
         else:
             found.append(simulator.evaluate(times, effort, method=method))
+    if all(one.rounds for one in found):
+        return on_equal_runs(simulators, found, times, effort, method)
     return found
 
 
@@ -73,9 +76,9 @@ def side_by_side(
     """
     delivered = delivered or [delivery_of(one, times, effort) for one in simulators]
     more_delivered = delivery_gains(simulators, delivered, times, effort)
-    # A solar design that leaves nothing to chance took next to no runs.
-    drawn = [one for one in found if not (one.sun and one.sun.availability.method == "exact")]
-    runs = min(one.sampled.runs for one in drawn or found)
+    runs = min(one.sampled.runs for one in [*filter(_took_its_runs, found)] or found)
+    for simulator in simulators:
+        effort = simulator.on_threads(effort)
     if effort.stop.is_set():
         effort = effort.wrapping_up()
         runs = min(runs, RUNS_AFTER_STOP)
@@ -90,7 +93,18 @@ def side_by_side(
         replace(_gain(found[0], other, moments, row, unseen), delivery=more_delivered[row])
         for row, other in enumerate(found[1:])
     ]
+    for row, (simulator, other) in enumerate(zip(simulators[1:], found[1:], strict=True)):
+        if found[0].rounds and other.rounds:
+            in_rounds = rounds_gain(simulators[0], simulator, replace(effort, runs=moments.runs))
+            gains[row] = replace(gains[row], rounds=in_rounds)
     return tuple(map(design_of, names, simulators, found, [None, *gains], delivered))
+
+
+def _took_its_runs(found: Evaluation) -> bool:
+    """A design with solar nodes or rounds that leaves nothing to chance took next to none."""
+    if found.sun is not None:
+        return found.sun.availability.method != "exact"
+    return not (found.rounds and found.deterministic)
 
 
 def design_of(
@@ -114,6 +128,7 @@ def design_of(
         first_cut_off_s=found.sampled.first_cut_off,
         gain=gain,
         delivery=delivery,
+        rounds=found.rounds,
     )
     if found.sun is not None:
         return SolarDesign(**vars(design), sun=found.sun)

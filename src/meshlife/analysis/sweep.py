@@ -17,13 +17,14 @@ from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.rounding import Rounding
 from meshlife.analysis.findings.sweep_charts import NUMBER_AND_UNIT, sweep_charts
 from meshlife.analysis.findings.varied_defaults import default_warnings
-from meshlife.analysis.paired import design_of
+from meshlife.analysis.paired import design_of, side_by_side
 from meshlife.analysis.paired_delivery import delivery_of, effort_of_a_point
+from meshlife.analysis.paired_rounds import unlike_rounds
 from meshlife.analysis.plausible.designs import Ranged
 from meshlife.analysis.plausible.points import UnsurePoints
 from meshlife.analysis.read import read
 from meshlife.analysis.requirements import judge_all, named_studies
-from meshlife.analysis.simulators.base import Method
+from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
 from meshlife.formats.base.options import FLAGS
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
@@ -127,6 +128,7 @@ def sweep(
     designs: list[Design] = []
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
     contrasts, rounding = Contrasts(), Rounding()
+    base: tuple[Simulator, Evaluation] | None = None  # the first point, if it runs in rounds
     for point in points:
         try:
             if progress:
@@ -145,13 +147,19 @@ def sweep(
             judged = judge_all(named, times, effort, method)
             shared = effort_of_a_point(study.simulator, times, effort, len(points))
             delivered = delivery_of(study.simulator, times, shared, at_start=study.invented_life)
+            gain = None
+            if base is not None and found.rounds:
+                pair = [base[0], study.simulator], [base[1], found]
+                gain = side_by_side(["", ""], *pair, times, effort)[1].gain
+            elif found.rounds and not designs:
+                base = study.simulator, found
             unsure.add(study.simulator, found)
             contrasts.add(study, found)
         except KeyboardInterrupt:
             if not designs:
                 raise
             break
-        design = design_of(_label(point), study.simulator, found, delivery=delivered)
+        design = design_of(_label(point), study.simulator, found, gain, delivered)
         designs.append(replace(design, requirements=judged))
         notes.add(_label(point), study, found)
         rounding.add(study)
@@ -163,6 +171,7 @@ def sweep(
     warnings = []  # of the sweep itself. They come first, as a screen drops the last ones
     if len(designs) < len(points):
         warnings.append(f"Interrupted after {len(designs)} of {len(points)} points.")
+    warnings += unlike_rounds(designs, keys.values())
     unrounded: tuple[Unrounded, ...] = ()
     if len(designs) == len(points) and not invented:
         unrounded = rounding.unrounded(map(study_at, points), designs, times, effort, method)

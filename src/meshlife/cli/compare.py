@@ -13,6 +13,11 @@ from meshlife.cli.reading import network_options
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FIRST OTHER...")
+@click.option(
+    "--routing",
+    metavar="A,B",
+    help="Routing policies to compare on one network, or one policy for all the networks.",
+)
 @network_options
 @at_option
 @method_option
@@ -24,11 +29,11 @@ def command(
     effort: dict[str, Any],
     outputs: Outputs,
     at: tuple[str, ...],
-    method: Any,
+    **options: Any,
 ) -> None:
     """Set designs side by side, each with its gain over the first. The flags apply to them all."""
     import meshlife
 
     networks = [meshlife.read(file, **reading) for file in files]
     outputs.protect(file for network in networks for file in network.origin.files)
-    outputs.deliver(meshlife.compare(networks, at=at or None, method=method, **effort))
+    outputs.deliver(meshlife.compare(networks, at=at or None, **options, **effort))

@@ -17,6 +17,7 @@ from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
 from meshlife.results.requirements import RequirementFigures
+from meshlife.results.rounds import RoundsFigures, RoundsGain
 from meshlife.results.sun import SunFigures
 from meshlife.results.verdict import Verdict
 
@@ -37,6 +38,7 @@ class Gain:
     mttf_s: Estimate | None
     availability: Estimate | None = None  # if both are visited or have solar nodes
     delivery: DesignDelivery | None = None  # if both have one
+    rounds: RoundsGain | None = None  # if both run in rounds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +89,7 @@ class Design:
     delivery: DesignDelivery | None = None  # where an assessment has one
     plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
     requirements: tuple[RequirementFigures, ...] = ()  # the named ones, in `compare` and `sweep`
+    rounds: RoundsFigures | None = None  # if it runs in rounds
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,8 +16,20 @@ class RoundsFigures:
 
     round_s: float
     policy: str
+    energy_j: float  # in all nodes at the start, on average
     first_death_s: Estimate
     half_dead_s: Estimate
     last_death_s: Estimate
     messages: Estimate  # that reach a sink in a whole life
     readings: Estimate  # in those: a fused message carries many
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundsGain:
+    """A design's `RoundsFigures` less those of the first, from the same draws."""
+
+    first_death_s: Estimate
+    half_dead_s: Estimate
+    last_death_s: Estimate
+    messages: Estimate
+    readings: Estimate

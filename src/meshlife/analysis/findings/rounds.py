@@ -22,7 +22,9 @@ from meshlife.results.rounds import RoundsFigures
 def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
     """Return the findings of a finished run."""
     means = dict(zip(FIGURES, _means(rounds, sums.figures).to_tuple(), strict=True))
-    figures = RoundsFigures(round_s=rounds.options.round_s, policy=rounds.policy.name, **means)
+    figures = RoundsFigures(
+        round_s=rounds.options.round_s, policy=rounds.policy.name, energy_j=_energy(rounds), **means
+    )
     sinks = np.flatnonzero(~rounds.is_node)
     lives = _means(rounds, sums.lost).put(sinks, Estimates.exact(np.full(sinks.size, np.inf)))
     return Findings(
@@ -36,6 +38,12 @@ def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
         assumptions=list(choices(rounds)),
         charts=list(_charts(rounds, sums)),
     )
+
+
+def _energy(rounds: Rounds) -> float:
+    endowment = np.where(rounds.is_advanced, 1 + rounds.options.extra_energy, 1.0)
+    joules = rounds.energy.mean_capacity * rounds.energy.usable * endowment
+    return float(joules[rounds.is_node].sum())
 
 
 def _means(rounds: Rounds, sums: Moments) -> Estimates:

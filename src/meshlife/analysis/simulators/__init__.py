@@ -43,7 +43,13 @@ def _in_rounds(network: Network, routing: RoutingLike) -> Simulator:
     from meshlife.analysis.simulators.rounds import RoundsSimulator
 
     with located(file=network.origin.path):
-        check_rounds(network, routing_policies(network, routing))
+        check_rounds(network, policies := routing_policies(network, routing))
+    if len(policies) > 1:
+        names = ",".join(policy.name for policy in policies)
+        raise InputError(
+            "in rounds, an assessment follows one policy",
+            f"Set them side by side with 'meshlife compare FILE --routing {names}'.",
+        )
     if not len(network.ends):  # a program need not ask for links that no setting can change
         network = network.relinked()
     return RoundsSimulator(network, routing)

@@ -1,0 +1,118 @@
+"""Designs that run in rounds, side by side: their paired gains, curves and unfair starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from meshlife.analysis.gains import paired_gain
+from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import run
+from meshlife.engines.montecarlo.tally import Moments
+from meshlife.model.charts import Chart
+from meshlife.model.estimate import Z95, Estimate
+from meshlife.model.notes import listed
+from meshlife.model.units import format_duration
+from meshlife.results.designs import Design
+from meshlife.results.rounds import RoundsGain
+
+_FIGURES = tuple(field.name for field in fields(RoundsGain))
+_LIKE_ENERGY = 0.001  # of the total
+_SET_THE_ENERGY = {"battery", "advanced", "extra_energy", "nodes", "count", "usable", "charge"}
+
+
+def on_equal_runs(
+    simulators: Sequence[Simulator],
+    found: Sequence[Evaluation],
+    times: Sequence[float],
+    effort: Effort,
+    method: Method,
+) -> list[Evaluation]:
+    """Give each design the runs of the one that took most, so that gains match the means."""
+    most, equal = max(one.sampled.runs for one in found), list(found)
+    with effort.until_stopped():
+        for place, (simulator, one) in enumerate(zip(simulators, found, strict=True)):
+            runs = min(most, simulator.affordable_runs(times, effort) or most)
+            if one.sampled.runs < runs and not one.deterministic:
+                effort.poll()
+                again = simulator.evaluate(times, replace(effort, runs=runs), method=method)
+                equal[place] = one if again.interrupted else again
+    return equal
+
+
+@dataclass(frozen=True)
+class _Differences:
+    """Tallies the figures of `other` less those of `first`, life by life."""
+
+    first: Simulator
+    other: Simulator
+    seed: int
+    block_runs = 16
+
+    @property
+    def run_work(self) -> float:
+        return self.first.sketch_work + self.other.sketch_work
+
+    def tally(self, first: int, runs: int) -> Moments:
+        base, own = (one.per_run(runs, self.seed, first) for one in (self.first, self.other))
+        return Moments.of([own[name] - base[name] for name in _FIGURES])
+
+
+def rounds_gain(first: Simulator, other: Simulator, effort: Effort) -> RoundsGain:
+    """Return the mean differences over `effort.runs` lives, with the paired t-test's intervals."""
+    from scipy.special import stdtrit
+
+    job = _Differences(first, other, effort.seed)
+    try:
+        moments = run(job, effort).tally
+    except KeyboardInterrupt:
+        moments = run(job, effort.wrapping_up()).tally
+    means, runs = moments.total / moments.runs, moments.runs
+    if first.is_deterministic and other.is_deterministic:
+        return RoundsGain(**dict(zip(_FIGURES, map(Estimate.exact, means), strict=True)))
+    freedom, example = max(runs - 1, 1), other.per_run(1, effort.seed)
+    gains = {}
+    for name, mean, spread in zip(_FIGURES, means.tolist(), moments.spread, strict=True):
+        stderr = math.sqrt(spread / freedom / runs)
+        half = float(stdtrit(freedom, 0.975)) * stderr
+        gains[name] = Estimate(mean, mean - half, mean + half, "simulated", stderr)
+        if half <= Z95 * 1e-12 * abs(mean):  # all lives agree, which proves nothing of the others
+            size = float(max(example[name][0], abs(mean)))
+            gains[name] = paired_gain(mean, 0.0, runs=runs, step=size, unpaired=None)
+    return RoundsGain(**gains)
+
+
+def rounds_charts(names: Sequence[str], found: Sequence[Evaluation]) -> list[Chart]:
+    """Return the live nodes and the energy left, each with a curve for every design."""
+    charts = []
+    for alike in zip(*(one.findings.charts for one in found), strict=True):
+        curves = [replace(one.series[0], label=n) for n, one in zip(names, alike, strict=True)]
+        charts.append(replace(alike[0], series=curves))
+    return charts
+
+
+def unlike_rounds(designs: Sequence[Design], varied: Iterable[str] = ()) -> Iterator[str]:
+    """Yield warnings of an unfair start. What the dotted keys in `varied` set is the question."""
+    keys = {dotted.rpartition(".")[2] for dotted in varied}
+    figures = [(design.name, design.rounds) for design in designs if design.rounds]
+    if figures and len(figures) < len(designs):
+        in_rounds = listed([name for name, _ in figures], 3)
+        yield f"Only some designs run in rounds, with their radio model: {in_rounds}."
+    energies = np.array([one.energy_j for _, one in figures])
+    if figures and np.ptp(energies) > _LIKE_ENERGY * energies.max() and not keys & _SET_THE_ENERGY:
+        ends = figures[energies.argmax()], figures[energies.argmin()]
+        most, least = (f"{one.energy_j:,.4g} J in {name}" for name, one in ends)
+        remedy = ""
+        if ends[0][1].policy == "sep":
+            remedy = " sep has advanced nodes by default: state routing.advanced for them all."
+        yield f"The designs start with different total energy: {most}, {least}.{remedy}"
+    lengths = sorted({one.round_s for _, one in figures})
+    if len(lengths) > 1 and "round" not in keys:
+        yield (
+            f"The rounds differ in length, from {format_duration(lengths[0])} to "
+            f"{format_duration(lengths[-1])}, so a later death may be no more rounds."
+        )
