@@ -13,6 +13,8 @@ from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.delivery_chart import delivery_charts
 from meshlife.analysis.findings.rounding import Rounding
+from meshlife.analysis.layouts.commands import compare_layouts, of_a_working_layout
+from meshlife.analysis.layouts.request import Request
 from meshlife.analysis.paired import evaluate_all, side_by_side
 from meshlife.analysis.paired_delivery import delivery_of
 from meshlife.analysis.paired_rounds import rounds_charts, unlike_rounds
@@ -20,6 +22,7 @@ from meshlife.analysis.plausible.designs import ranged_designs
 from meshlife.analysis.requirements import judge_all, named_studies
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.study import RequirementLike, Study, Times, shared_effort, shared_today
+from meshlife.engines.montecarlo.effort import EffortOptions
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network, checked
@@ -41,6 +44,7 @@ def compare(
     require: RequirementLike | None = None,
     at: Times | None = None,
     method: Method = "auto",
+    layouts: int | None = None,
     runs: int | None = None,
     precision: float | str | None = None,
     seed: int = 0,
@@ -67,6 +71,8 @@ def compare(
         The times to report. By default, five that suit the first design.
     method : {"auto", "exact", "simulate"}, default "auto"
         As for `assess`.
+    layouts : int, optional
+        As for `assess`. The designs share the layouts, and the gains are paired by layout.
     runs, precision, seed, threads, executor, progress
         As for `assess`. The precision holds for every design.
 
@@ -96,8 +102,7 @@ def compare(
         for network, policy in zip(networks, policies, strict=True)
     ]
     named = list(map(named_studies, studies))
-    effort = shared_effort(
-        studies,
+    options = EffortOptions(
         runs=runs,
         precision=precision,
         seed=seed,
@@ -105,6 +110,11 @@ def compare(
         executor=executor,
         progress=progress,
     )
+    if layouts is not None:
+        request = Request.of(layouts, studies, method, len(studies), **options)
+        studies = [of_a_working_layout(study, request) for study in studies]
+        return compare_layouts(names, studies, _shared_times(studies), request)
+    effort = shared_effort(studies, **options)
     simulators, times = [study.simulator for study in studies], _shared_times(studies)
     found = evaluate_all(simulators, times, effort, method)
     invented = any(study.invented_life for study in studies)

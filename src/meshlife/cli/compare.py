@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from meshlife.cli.effort import at_option, effort_options, method_option
+from meshlife.cli.effort import at_option, effort_options, layouts_option, method_option
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 
@@ -21,6 +21,7 @@ from meshlife.cli.reading import network_options
 @network_options
 @at_option
 @method_option
+@layouts_option
 @effort_options
 @output_options("json", "csv", "html", "plot")
 def command(

@@ -1,0 +1,143 @@
+"""Simulating designs on the same random layouts, as a job of the runner."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from meshlife.analysis.delivery import shares, tells_delivery
+from meshlife.analysis.simulators import simulator_for
+from meshlife.analysis.simulators.base import Simulator
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import run
+from meshlife.engines.montecarlo.tally import Moments, Summable
+from meshlife.model.arrays import Floats
+from meshlife.model.errors import MeshlifeError
+from meshlife.model.layouts import layout_word
+from meshlife.model.unsure.ensemble import Ensemble
+
+_SET_UP_WORK, _SET_UP_PER_PART = 1e6, 700  # of one layout, before its first life
+_BLOCK_WORK, _MOST_IN_A_BLOCK = 4e7, 16
+_CURVES = {"live_nodes", "energy_left"}
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One design's figures, by the names of `Simulator.observe`, with a row for each layout."""
+
+    means: Mapping[str, Floats]
+    variances: Mapping[str, Floats]  # among a layout's lives; NaN if one life cannot tell
+    curves: Mapping[str, Moments]  # of the layouts' means, which are too long to keep
+    lives: Floats  # layouts x runs
+    followed: float  # the shortest life that was given up before its end; infinite if none was
+
+    @classmethod
+    def of(cls, layouts: Sequence[Mapping[str, Floats]], certain: Sequence[bool]) -> Sample:
+        """Return the sample of what was observed in some layouts. Some leave nothing to chance."""
+        figures = {name: np.array([one[name] for one in layouts]) for name in layouts[0]}
+        curves = {
+            name: Moments.of(figures.pop(name).mean(axis=-1).T) for name in _CURVES & figures.keys()
+        }
+        lives = figures["life_s"]
+        means = {name: values.mean(axis=-1) for name, values in figures.items()}
+        if lives.shape[1] == 1:
+            known = 0.0 if all(certain) else np.nan
+            variances = {name: np.full(mean.shape, known) for name, mean in means.items()}
+        else:
+            with np.errstate(invalid="ignore"):  # an endless life has no variance
+                variances = {name: one.var(axis=-1, ddof=1) for name, one in figures.items()}
+        outlasted = lives[figures.get("outlasted", np.zeros(lives.shape)) > 0]
+        return cls(means, variances, curves, lives, float(outlasted.min(initial=np.inf)))
+
+    def __add__(self, other: Sample) -> Sample:
+        return Sample(
+            _joined(self.means, other.means),
+            _joined(self.variances, other.variances),
+            {name: curve + other.curves[name] for name, curve in self.curves.items()},
+            np.concatenate([self.lives, other.lives]),
+            min(self.followed, other.followed),
+        )
+
+
+def _joined(first: Mapping[str, Floats], second: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: np.concatenate([rows, second[name]]) for name, rows in first.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples(Summable):
+    by_design: tuple[Sample, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Layouts:
+    """One design in any of its layouts. It is picklable."""
+
+    ensemble: Ensemble
+    stated: Simulator
+    delivers: bool  # whether packets can be lost
+
+    @classmethod
+    def of(cls, simulator: Simulator, count: int, seed: int) -> Layouts:
+        """Return the layouts of a simulator's network. Unsure inputs keep their stated values."""
+        network = simulator.network
+        ensemble = Ensemble(network, (), count, seed, network.layout)
+        return cls(ensemble, simulator, tells_delivery(simulator))
+
+    def simulator(self, number: int) -> Simulator:
+        """Return the simulator of one layout."""
+        moved = self.stated.moved(self.ensemble.placed(number))
+        return moved or simulator_for(self.ensemble.member(number), self.stated.routing)
+
+    def seed(self, number: int) -> int:
+        """Return the seed of a layout's lives, which all designs share."""
+        return int(layout_word(self.ensemble.seed, number, "lives")) >> 1
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """A replication is one layout of every design, so that a stop leaves them paired."""
+
+    designs: tuple[Layouts, ...]
+    times: tuple[float, ...]
+    runs: int
+    run_work: float
+
+    @property
+    def block_runs(self) -> int:
+        """Two layouts at least, so that a stop leaves an interval."""
+        return int(np.clip(_BLOCK_WORK / self.run_work, 2, _MOST_IN_A_BLOCK))
+
+    def tally(self, first: int, runs: int) -> _Samples:
+        numbers = range(first, first + runs)
+        return _Samples(tuple(self._sample(one, numbers) for one in self.designs))
+
+    def _sample(self, layouts: Layouts, numbers: range) -> Sample:
+        observed, certain = [], []
+        for number in numbers:
+            try:
+                simulator, seed = layouts.simulator(number), layouts.seed(number)
+                figures = simulator.observe(self.times, self.runs, seed)
+                if layouts.delivers:
+                    figures["delivery"] = shares(simulator, self.times, self.runs, seed)
+            except MeshlifeError as error:
+                error.cause += f" (in layout {number})"
+                raise
+            observed.append(figures)
+            certain.append(self.runs == 1 and simulator.is_deterministic)
+        return Sample.of(observed, certain)
+
+
+def sample_layouts(
+    simulators: Sequence[Simulator], times: Sequence[float], count: int, runs: int, effort: Effort
+) -> tuple[Sample, ...]:
+    """Return each design's sample of `runs` lives in `count` layouts, or fewer after a stop."""
+    work = sum(
+        _SET_UP_WORK + _SET_UP_PER_PART * one.parts + runs * one.sketch_work for one in simulators
+    )
+    designs = tuple(Layouts.of(one, count, effort.seed) for one in simulators)
+    job = _Job(designs, tuple(times), runs, work)
+    for simulator in simulators:
+        effort = simulator.on_threads(effort)
+    return run(job, replace(effort, runs=count)).tally.by_design
