@@ -18,6 +18,7 @@ from meshlife.results.layouts import LayoutFigures
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
 from meshlife.results.requirements import RequirementFigures
+from meshlife.results.rounds import RoundsFigures, RoundsGain
 from meshlife.results.sun import SunFigures
 from meshlife.results.verdict import Verdict
 
@@ -38,6 +39,7 @@ class Gain:
     mttf_s: Estimate | None
     availability: Estimate | None = None  # if both are visited or have solar nodes
     delivery: DesignDelivery | None = None  # if both have one
+    rounds: RoundsGain | None = None  # if both run in rounds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +90,7 @@ class Design:
     delivery: DesignDelivery | None = None  # where an assessment has one
     plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
     requirements: tuple[RequirementFigures, ...] = ()  # the named ones, in `compare` and `sweep`
+    rounds: RoundsFigures | None = None  # if it runs in rounds
     layouts: LayoutFigures | None = None  # if the figures are over many layouts
 
 

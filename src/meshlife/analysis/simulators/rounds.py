@@ -18,7 +18,14 @@ from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Moments, Sampled
 from meshlife.engines.problem import Problem
 from meshlife.engines.rounds.engine import Lives, Rounds
-from meshlife.engines.rounds.jobs import FIGURES, RoundsJob, RoundSums, figures_of, judged, live_nodes
+from meshlife.engines.rounds.jobs import (
+    FIGURES,
+    RoundsJob,
+    RoundSums,
+    figures_of,
+    judged,
+    live_nodes,
+)
 from meshlife.engines.rounds.records import MARKS
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Bools, Floats
