@@ -36,7 +36,9 @@ def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
         },
         node_columns={"life_s": lives},
         assumptions=list(choices(rounds)),
-        charts=list(_charts(rounds, sums)),
+        charts=list(
+            curve_charts(rounds, sums.live_nodes, sums.energy_left, rounds.is_deterministic)
+        ),
     )
 
 
@@ -80,15 +82,16 @@ def choices(rounds: Rounds) -> Iterator[str]:
         )
 
 
-def _charts(rounds: Rounds, sums: RoundSums) -> Iterator[Chart]:
-    shown = slice(int(np.count_nonzero(sums.live_nodes.total)) + 1)
+def curve_charts(rounds: Rounds, live: Moments, energy: Moments, exact: bool) -> Iterator[Chart]:
+    """Yield the live nodes and the energy left, from their moments at each of MARKS."""
+    shown = slice(int(np.count_nonzero(live.total)) + 1)
     curves = (
-        ("Live nodes", "Nodes", sums.live_nodes, int(rounds.is_node.sum())),
-        ("Energy left", "Joules", sums.energy_left, math.inf),
+        ("Live nodes", "Nodes", live, int(rounds.is_node.sum())),
+        ("Energy left", "Joules", energy, math.inf),
     )
     for title, unit, moments, most in curves:
-        mean = _means(rounds, moments)[shown]
-        band = (None, None) if rounds.is_deterministic else (mean.low, np.minimum(mean.high, most))
+        mean = moments.estimates(step=0.0)[shown]
+        band = (None, None) if exact else (mean.low, np.minimum(mean.high, most))
         yield Chart(
             title, "Round", unit, [Series(rounds.policy.name, MARKS[shown], mean.value, *band)]
         )

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from meshlife.analysis.layouts.pooling import Pooled
+from meshlife.analysis.paired_rounds import rounds_charts
 from meshlife.model.charts import Chart, Series, YAxis
 
 _MOST_STEPS = 200
@@ -18,15 +19,24 @@ _SPREADS: dict[str, tuple[str, YAxis]] = {
 
 
 def layout_charts(designs: Sequence[tuple[str, Pooled]]) -> Iterator[Chart]:
-    """Yield the pooled survival curves, and the distribution of the layouts' own means."""
-    if not any(one.study.simulator.ages for _, one in designs):
-        return
+    """Yield the pooled curves, and the distribution of the layouts' own means."""
+    if all(one.found.rounds for _, one in designs):
+        yield from rounds_charts([name for name, _ in designs], [one.found for _, one in designs])
+    elif any(one.study.simulator.ages for _, one in designs):
+        yield _survival(designs)
+        yield from _distribution(designs)
+
+
+def _survival(designs: Sequence[tuple[str, Pooled]]) -> Chart:
     curves = []
     for name, one in designs:
         times, curve = one.found.sampled.curve_times, one.found.sampled.curve
         curves.append(Series(name, times, curve.value, curve.low, curve.high))
     title, caption = "Chance that the requirement has held so far", "Over all layouts."
-    yield Chart(title, "Time", "Chance", curves, "time", "share", caption)
+    return Chart(title, "Time", "Chance", curves, "time", "share", caption)
+
+
+def _distribution(designs: Sequence[tuple[str, Pooled]]) -> Iterator[Chart]:
     for figure, (label, axis) in _SPREADS.items():
         means = [one.sample.means.get(figure, np.array([np.inf])) for _, one in designs]
         if all(np.isfinite(own).all() for own in means):

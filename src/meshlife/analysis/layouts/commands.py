@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import repeat
 from typing import Any
@@ -23,6 +23,7 @@ from meshlife.analysis.layouts.charts import layout_charts
 from meshlife.analysis.layouts.pooling import Pooled
 from meshlife.analysis.layouts.request import Request
 from meshlife.analysis.layouts.sampling import Layouts, sample_layouts
+from meshlife.analysis.paired_rounds import unlike_rounds
 from meshlife.analysis.study import Study
 from meshlife.model.arrays import text_array
 from meshlife.model.errors import InputError
@@ -31,12 +32,13 @@ from meshlife.model.network import SINK
 from meshlife.model.notes import Guess
 from meshlife.model.part_table import PartTable
 from meshlife.results.assessment import Assessment
-from meshlife.results.designs import Comparison, Sweep
+from meshlife.results.designs import Comparison, Design, Sweep
 from meshlife.results.facts import NetworkFacts, provenance
 from meshlife.results.nodes import Graph
 from meshlife.results.sections import Summary
 
 _TRIED_AS_EXAMPLE = 8
+_BAND = "simulated, with 95% band"
 
 
 def of_a_working_layout(study: Study, request: Request) -> Study:
@@ -44,7 +46,7 @@ def of_a_working_layout(study: Study, request: Request) -> Study:
     if len(study.simulator.policies) > 1:
         raise InputError(
             "over many layouts, one routing policy is followed at a time",
-            "Compare them with sweep --vary routing.policy=A,B, or with compare.",
+            "Set them side by side with 'meshlife compare FILE --routing A,B'.",
         )
     layouts = Layouts.of(study.simulator, request.count, request.effort.seed)
     for number in range(min(request.count, _TRIED_AS_EXAMPLE)):
@@ -84,7 +86,7 @@ def assess_layouts(study: Study, request: Request) -> Assessment:
         guesses=guesses_of(study, found),
         notes=tuple(note for note in all_notes(network) if note != ONE_LAYOUT),
         provenance=provenance(network.origin, request.effort.seed, found.sampled.runs),
-        charts=tuple(layout_charts([("simulated, with 95% band", pooled)])),
+        charts=tuple(layout_charts([(found.rounds.policy if found.rounds else _BAND, pooled)])),
         nodes=PartTable(text_array([]), {}),
         graph=_no_map(),
         **sections,
@@ -99,11 +101,10 @@ def compare_layouts(
     first, *others = pooled = _pooled(studies, times, request)
     designs = (first.design(names[0]), *map(Pooled.design, others, names[1:], repeat(first)))
     named = list(zip(names, pooled, strict=True))
-    shared = _shared(named, request)
+    shared = _shared(named, designs, request)
     origins = [study.stated.origin for study in studies]
     return Comparison(
         **shared,
-        designs=designs,
         provenance={
             **provenance(origins[0], request.effort.seed, first.found.sampled.runs),
             "inputs_sha256": [origin.sha256 for origin in origins],
@@ -139,7 +140,12 @@ def sweep_layouts(
             request.effort.poll()
     if not done:
         raise KeyboardInterrupt
-    shared, first = _shared(done, request, keys.values()), done[0][1]
+    first = done[0][1]
+    designs = tuple(
+        one.design(label, first if one is not first and first.found.rounds else None)
+        for label, one in done
+    )
+    shared = _shared(done, designs, request, keys.values())
     warnings = [*shared.pop("warnings"), *default_warnings(first.study.stated, keys)]
     if len(done) < len(points):
         warnings.insert(0, f"Interrupted after {len(done)} of {len(points)} points.")
@@ -150,7 +156,6 @@ def sweep_layouts(
     result = Sweep(
         **shared,
         points=tuple(point for _, point in points[: len(done)]),
-        designs=tuple(one.design(label) for label, one in done),
         warnings=tuple(warnings),
         provenance=provenance(origin, request.effort.seed, first.found.sampled.runs),
         charts=(),
@@ -167,15 +172,18 @@ def _pooled(studies: Sequence[Study], times: tuple[float, ...], request: Request
 
 
 def _shared(
-    designs: Sequence[tuple[str, Pooled]], request: Request, varied: Iterable[str] = ()
+    named: Sequence[tuple[str, Pooled]],
+    designs: tuple[Design, ...],
+    request: Request,
+    varied: Collection[str] = (),
 ) -> dict[str, Any]:
     """Return the fields that a comparison and a sweep have in common."""
     gathered, contrasts, rounding = caveats.Gathered(), Contrasts(), Rounding()
-    for name, one in designs:
+    for name, one in named:
         gathered.add(name, one.study, one.found)
         contrasts.add(one.study, one.found)
         rounding.add(one.study)
-    pooled = [one for _, one in designs]
+    pooled = [one for _, one in named]
     assumptions, of_designs = gathered.shared(request.effort.seed)
     guesses = contrasts.guesses(varied)
     if rounding.requirements_differ and not varied:
@@ -184,8 +192,14 @@ def _shared(
         "times_s": pooled[0].times,
         "ages": any(one.study.simulator.ages for one in pooled),
         "invented_life": any(one.study.invented_life for one in pooled),
+        "designs": designs,
         "assumptions": (*assumptions, *notes.assumptions(pooled, request)),
-        "warnings": (*notes.warnings(pooled, request), *rounding.caveats(), *of_designs),
+        "warnings": (
+            *notes.warnings(pooled, request),
+            *unlike_rounds(designs, varied),
+            *rounding.caveats(),
+            *of_designs,
+        ),
         "guesses": guesses,
     }
 

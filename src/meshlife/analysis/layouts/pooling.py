@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -20,11 +20,16 @@ from meshlife.engines.maintenance.outages import at_least
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.tally import TimeHistogram
 from meshlife.model.arrays import Floats
+from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.layouts import checked_layout
 from meshlife.results.assessment import Sections
 from meshlife.results.designs import Design, DesignDelivery, Gain
 from meshlife.results.layouts import LayoutFigures, LayoutSpread
+from meshlife.results.rounds import RoundsGain
+
+if TYPE_CHECKING:
+    from meshlife.analysis.simulators.rounds import RoundsSimulator
 
 _SHARES = ("availability", "before_visit", "outage_in_a_year")
 _TIMED = ("works", "cut_off", "delivery")
@@ -87,6 +92,7 @@ class Pooled:
             sections=self._sections(example.sections),
             assumptions=example.assumptions,
             warnings=example.warnings,
+            charts=self._curves(),
         )
         found = Evaluation.from_sample(sampled, Effort(), findings)
         return replace(found, curve_caption=self.example.curve_caption)
@@ -111,6 +117,15 @@ class Pooled:
     @property
     def _sensing(self) -> int:
         return max(int(self.study.simulator.problem.senses.sum()), 1)
+
+    def _curves(self) -> list[Chart]:
+        """Return the live nodes and the energy left, if it runs in rounds."""
+        if not (curves := self.sample.curves):
+            return []
+        from meshlife.analysis.findings.rounds import curve_charts
+
+        rounds = cast("RoundsSimulator", self.study.simulator).rounds
+        return list(curve_charts(rounds, curves["live_nodes"], curves["energy_left"], exact=False))
 
     def _mean_life(self) -> Estimate:
         """Where some lives were given up before their first outage, the mean is a lower bound."""
@@ -197,11 +212,20 @@ class Pooled:
             mttf_s=_gain_in("life_s", own, base) if has_lives else None,
             availability=_gain_in("availability", own, base),
             delivery=DesignDelivery(share=by_time("delivery", 1.0)) if delivers else None,
+            rounds=_rounds_gain(own, base) if self.found.rounds and first.found.rounds else None,
         )
 
 
 def _never_works(design: Pooled) -> bool:
     return not design.sample.lives.any()
+
+
+def _rounds_gain(own: Mapping[str, Floats], base: Mapping[str, Floats]) -> RoundsGain:
+    gains = {}
+    for name in (figure.name for figure in fields(RoundsGain)):
+        size = float(max(own[name].max(), base[name].max()))
+        gains[name] = intervals.gain_of(own[name] - base[name], size)
+    return RoundsGain(**gains)
 
 
 def _gain_in(name: str, own: Mapping[str, Floats], base: Mapping[str, Floats]) -> Estimate | None:

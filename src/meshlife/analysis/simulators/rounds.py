@@ -121,7 +121,9 @@ class RoundsSimulator(Simulator):
         for lives in self._blocks(runs, seed, 0):
             found = judged(rounds, lives, np.array(times))
             curves = live_nodes(rounds, lives).T, lives.energy_left.T
-            blocks.append([found.life, *figures_of(rounds, lives), found.works, found.cut_off, *curves])
+            blocks.append(
+                [found.life, *figures_of(rounds, lives), found.works, found.cut_off, *curves]
+            )
         names = "life_s", *FIGURES, "works", "cut_off", "live_nodes", "energy_left"
         joined = (np.concatenate(one, axis=-1, dtype=float) for one in zip(*blocks, strict=True))
         return dict(zip(names, joined, strict=True))

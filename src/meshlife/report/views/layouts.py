@@ -12,6 +12,7 @@ from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE, step_for
 from meshlife.report.views.upkeep import availability, long_run, share_of_time
 from meshlife.report.wording import (
     amount,
+    amount_with_error,
     chance,
     chance_with_error,
     counted,
@@ -26,6 +27,7 @@ _COLUMNS = ("Mean (95% interval)", "Middle 95% of layouts", "Due to layout")
 _LEGEND = "Due to layout: the share of the variance that lies between layouts, not within them."
 _ONE_LIFE = "One life a layout cannot tell the layout's part from chance. --runs 4 can."
 _MOST_TIMES_ON_SCREEN = 5
+_FIRST_AND_LAST = "first_death_s", "last_death_s"
 
 
 class _Kind(NamedTuple):
@@ -57,7 +59,10 @@ _KINDS = {
     "longest_outage_s": _time("Longest outage"),
     "first_death_s": _time("First death"),
     "half_dead_s": _time("Half dead"),
+    "last_death_s": _time("Last death"),
     "mttf_s": _time("Life"),
+    "messages": _Kind("Messages delivered", amount_with_error, amount),
+    "readings": _Kind("Readings delivered", amount_with_error, amount),
     "works": _Kind("Works", chance_with_error, chance),
     "delivery": _Kind("Delivered", chance_with_error, chance),
     "cut_off": _count("Cut off"),
@@ -114,10 +119,12 @@ def beside_designs(document: Document, data: Data) -> Document:
 def _shares_due(data: Data) -> Iterator[Text]:
     leads = [_in_order(data, design)[0] for design in data["designs"]]
     shares = [lead["between_share"] for lead in leads if lead["between_share"] is not None]
-    if shares and len({lead["name"] for lead in leads}) == 1:
+    if len(shares) < len(leads) and data["designs"][0]["layouts"]["runs"] == 1:
+        yield Text(_ONE_LIFE, aside=True)
+    elif shares and len({lead["name"] for lead in leads}) == 1:
         span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
-        label = _label(data, leads[0]).lower()
-        yield Text(f"Of the variance in '{label}', {span} lies between layouts.", aside=True)
+        label = _KINDS[leads[0]["name"]].label
+        yield Text(f"{label}: {span} of the variance lies between layouts.", aside=True)
 
 
 def _sample(layouts: Data) -> str:
@@ -135,7 +142,7 @@ def _in_order(data: Data, design: Data) -> list[Data]:
     ]
     if not ages:  # then every time has the same figures, and there is no life to tell of
         return [one for one in spreads if one["time_s"] == data["times_s"][0]]
-    if not long_run(design):
+    if not (long_run(design) or design.get("rounds")):
         spreads.sort(key=lambda one: one["name"] != "mttf_s")
     return spreads
 
@@ -147,6 +154,8 @@ def _is_brief(data: Data, spread: Data) -> bool:
         return bool(time == 0)
     if time is None:
         return True
+    if "rounds" in data:
+        return says(data, "times_asked") and spread["name"] == "works"
     if spread["name"] == "works" and (says(data, "times_asked") or not long_run(data)):
         return time in times[:_MOST_TIMES_ON_SCREEN]
     return bool(time == times[0])
@@ -155,27 +164,42 @@ def _is_brief(data: Data, spread: Data) -> bool:
 def _estimate(data: Data, design: Data, spread: Data) -> Data:
     name = spread["name"]
     if spread["time_s"] is None:
-        return dict(long_run(design).get(name) or design.get(name) or {})
+        section = design.get("rounds") or long_run(design)
+        return dict(section.get(name) or design[name])
     by_time = design["delivery"]["share"] if name == "delivery" else design[name]
     return dict(by_time[data["times_s"].index(spread["time_s"])])
 
 
-def _label(data: Data, spread: Data) -> str:
-    label, time = _KINDS[spread["name"]].label, spread["time_s"]
+def _kind(design: Data, name: str) -> _Kind:
+    """Return how a design's figure is shown: where there are rounds, times count those."""
+    if name == "mttf_s" and long_run(design):
+        return _time("First outage")
+    if not (design.get("rounds") and name.endswith("_s")):
+        return _KINDS[name]
+    length = design["rounds"]["round_s"]
+    label = f"{_KINDS[name].label}, in rounds"
+    return _Kind(label, partial(_in_rounds, length), lambda time: amount(time / length, 4))
+
+
+def _in_rounds(length: float, time: Data) -> str:
+    if time["high"] is None:
+        return amount(time["value"] / length)
+    return amount_with_error({end: time[end] / length for end in ("value", "low", "high")})
+
+
+def _when(data: Data, design: Data, time: float | None) -> str:
     if time is None or not says(data, "ages"):
-        return label
-    return f"{label} at {duration(time) if time else 'the start'}"
+        return ""
+    if time and design.get("rounds"):
+        return f" after round {amount(time / design['rounds']['round_s'], 7)}"
+    return f" at {duration(time) if time else 'the start'}"
 
 
 def _row(data: Data, design: Data, spread: Data) -> list[str]:
-    kind, share = _KINDS[spread["name"]], spread["between_share"]
-    label = _label(data, spread)
-    if spread["name"] == "mttf_s" and long_run(design):
-        label = "First outage"
-    estimate = _estimate(data, design, spread)
+    kind, share = _kind(design, spread["name"]), spread["between_share"]
     return [
-        label,
-        kind.with_error(estimate) if estimate else "",
+        kind.label + _when(data, design, spread["time_s"]),
+        kind.with_error(_estimate(data, design, spread)),
         " to ".join(dict.fromkeys(map(kind.show, (spread["low"], spread["high"])))),
         "" if share is None else f"{share:.0%}",
     ]
@@ -193,14 +217,21 @@ def _legend(layouts: Data) -> Text:
 
 def _quantiles(data: Data) -> Iterator[Text]:
     if says(data, "ages"):
-        b10, median = (duration_with_error(data[key]) for key in ("b10_s", "median_s"))
-        yield Text(f"Of all lives, a tenth have ended by {b10}, and half by {median}.")
+        kind = _kind(data, "mttf_s")
+        b10, median = (kind.with_error(data[key]) for key in ("b10_s", "median_s"))
+        yield Text(f"{kind.label}: a tenth of all come to {b10} or less, and half to {median}.")
 
 
 def _claim(data: Data) -> str:
     over, life = f"over {data['layouts']['count']:,} random layouts", data["mttf_s"]
     times, works = data["times_s"], data["works"]
     start = chance_with_error(works[times.index(0)]) if 0 in times else ""
+    if rounds := data.get("rounds"):
+        first, last = (_in_rounds(rounds["round_s"], rounds[key]) for key in _FIRST_AND_LAST)
+        return (
+            f"over {data['layouts']['count']:,} random layouts under {rounds['policy']}, the first "
+            f"node dies in round {first} on average, and the last in round {last}."
+        )
     if not says(data, "ages"):
         return f"{over}, the chance that the network works is {chance_with_error(works[0])}."
     if says(data, "invented_life") and start:
@@ -223,6 +254,8 @@ def _claim(data: Data) -> str:
 def _next_step(data: Data) -> str:
     if says(data, "invented_life"):
         return STATE_A_LIFE
+    if "rounds" in data:
+        return "Set policies side by side on the same layouts: meshlife compare FILE --routing A,B."
     return step_for_a_guess(data, ("harvest", "clear_sky", "hop_limit"), ages=True) or (
         "Set a change beside it, on the same layouts, with 'meshlife compare' or 'meshlife sweep'."
     )
