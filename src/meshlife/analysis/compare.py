@@ -157,7 +157,8 @@ def compare(
     else:
         charts = [_survival(names, studies, found)] if ages else []
     origins = [network.origin for network in networks]
-    return Comparison(
+    most_runs = max(one.sampled.runs for one in found if one is found[0] or one.rounds)
+    result = Comparison(
         times_s=times,
         ages=ages,
         invented_life=invented,
@@ -165,7 +166,7 @@ def compare(
         assumptions=(*assumptions, *ranged.assumptions),
         warnings=(*warnings, *ranged.warnings, *of_designs),
         provenance={
-            **provenance(origins[0], effort.seed, found[0].sampled.runs),
+            **provenance(origins[0], effort.seed, most_runs),
             "inputs_sha256": [origin.sha256 for origin in origins],
         },
         charts=(*charts, *delivery_charts(compared, times, ages=ages), *ranged.charts),
@@ -177,6 +178,7 @@ def compare(
         unrounded=unrounded,
         _origin=origins[0].with_files(file for origin in origins for file in origin.files),
     )
+    return notes.methods.added_to(result)
 
 
 def _shared_times(studies: Sequence[Study]) -> tuple[float, ...]:

@@ -15,7 +15,7 @@ import numpy as np
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.rounding import Rounding
-from meshlife.analysis.findings.sweep_charts import NUMBER_AND_UNIT, sweep_charts
+from meshlife.analysis.findings.sweep_charts import MOST_CURVES, NUMBER_AND_UNIT, sweep_charts
 from meshlife.analysis.findings.varied_defaults import default_warnings
 from meshlife.analysis.layouts.commands import of_a_working_layout, sweep_layouts
 from meshlife.analysis.layouts.request import Request
@@ -145,6 +145,7 @@ def sweep(
     notes, ages, invented, most_runs = caveats.Gathered(), False, False, 0
     contrasts, rounding = Contrasts(), Rounding()
     base: tuple[Simulator, Evaluation] | None = None  # the first point, if it runs in rounds
+    curves: list[Evaluation] = []
     for point in points:
         try:
             if progress:
@@ -172,6 +173,8 @@ def sweep(
         designs.append(replace(design, requirements=judged))
         notes.add(_label(point), study, found)
         rounding.add(study)
+        if found.rounds and len(points) <= MOST_CURVES:
+            curves.append(found)
         ages, invented = ages or study.simulator.ages, invented or study.invented_life
         most_runs = max(most_runs, found.sampled.runs)
         if found.interrupted or effort.stop.is_set():
@@ -215,7 +218,7 @@ def sweep(
         unrounded=unrounded,
         _origin=origin.with_files(sorted(files - set(origin.files))),
     )
-    return replace(result, charts=tuple(sweep_charts(result)))
+    return notes.methods.added_to(replace(result, charts=tuple(sweep_charts(result, curves))))
 
 
 def _usual_time(study: Study) -> tuple[float, ...]:

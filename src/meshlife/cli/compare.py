@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from meshlife.cli.effort import at_option, effort_options, layouts_option, method_option
-from meshlife.cli.output import Outputs, output_options
+from meshlife.cli.output import FOR_A_PAPER, Outputs, output_options
 from meshlife.cli.reading import network_options
 
 
@@ -23,7 +23,7 @@ from meshlife.cli.reading import network_options
 @method_option
 @layouts_option
 @effort_options
-@output_options("json", "csv", "html", "plot")
+@output_options("json", "csv", "html", "plot", *FOR_A_PAPER)
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],

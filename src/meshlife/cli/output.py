@@ -31,7 +31,14 @@ _FLAGS = {
     "schedule": "Write what each visit uses and costs as CSV ('-' for standard output).",
     "html": "Write one self-contained page.",
     "plot": "Draw the main curves as .png, .svg or .pdf.",
+    "tidy": "Write a row for each design and figure as CSV, with its paired difference.",
+    "tidy_layouts": "With --layouts, write a row for each design, figure and layout as CSV.",
+    "paper_figure": "Draw the curves and the paired differences as .pdf, .svg or .png.",
+    "methods": "Write a paragraph on methods as text ('-' for standard output).",
 }
+#: The outputs of a result with designs that are meant for a paper.
+FOR_A_PAPER = ("tidy", "tidy_layouts", "paper_figure", "methods")
+_PICTURES = ("plot", "paper_figure")
 _WORK_ORDER = (
     "Write the cells to change at the next visit as .csv or .xlsx ('-' for CSV on standard "
     "output). Repeatable."
@@ -74,12 +81,15 @@ class Outputs:
 
     def write(self, result: Result) -> None:
         """Write the files, or none if the result cannot give one of them."""
-        contents: dict[str, str | bytes] = {
+        contents: dict[str, str | bytes | Iterable[str]] = {
             path: result._work_order(_work_order_kind(path)) for path in self.work_orders
         }
         for flag, path in self.paths.items():
-            kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
-            contents[path] = result._content(kind, os.path.dirname(path))
+            kind = kind_of(path, PLOT_KINDS) if flag in _PICTURES else flag
+            if flag == "paper_figure":
+                contents[path] = result._paper_figure(kind)
+            else:
+                contents[path] = result._content(kind, os.path.dirname(path))
         for path, content in contents.items():
             write_whole(path, content, inputs_of(result._origin, path))
 
@@ -113,9 +123,8 @@ def output_options(
                 "--work-order", "work_orders", multiple=True, metavar="PATH", help=_WORK_ORDER
             )(with_outputs)
         for flag in reversed(flags):
-            click.option(f"--{flag}", f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(
-                with_outputs
-            )
+            name = f"--{flag.replace('_', '-')}"
+            click.option(name, f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(with_outputs)
         click.option("--full", is_flag=True, help="Print the whole summary, not one screen.")(
             with_outputs
         )
@@ -128,8 +137,11 @@ def _check(outputs: Outputs, arguments: dict[str, Any]) -> None:
     places = [os.path.realpath(path) for path in outputs.targets]
     if len(set(places)) < len(places):
         raise InputError("two outputs go to the same place", "Give each its own path.")
-    if "plot" in outputs.paths:
-        kind_of(outputs.paths["plot"], PLOT_KINDS)
+    for flag in _PICTURES:
+        if flag in outputs.paths:
+            kind_of(outputs.paths[flag], PLOT_KINDS)
+    if "tidy_layouts" in outputs.paths and arguments.get("layouts", True) is None:
+        raise InputError("it takes many layouts", "Give --layouts.", place="--tidy-layouts")
     for path in outputs.work_orders:
         _work_order_kind(path)
     values = (v for a in arguments.values() for v in (a if isinstance(a, tuple) else [a]))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import click
 
-from meshlife.cli.output import Outputs, output_options
+from meshlife.cli.output import FOR_A_PAPER, Outputs, output_options
 
 
 @click.command()
 @click.argument("result")
-@output_options("csv", "schedule", "html", "plot", work_order=True)
+@output_options("csv", "schedule", "html", "plot", *FOR_A_PAPER, work_order=True)
 def command(result: str, outputs: Outputs) -> None:
     """Print a saved result's summary again, and redraw it, without computing anything.
 

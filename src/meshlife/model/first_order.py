@@ -22,6 +22,7 @@ class FirstOrderRadio:
     crossover: float  # metres; infinite for none
     aggregation: float  # for each signal that is fused
     packet_size: float  # bits
+    paper: str  # that it is after
     source: str
 
     @classmethod
@@ -45,6 +46,7 @@ FIRST_ORDER_RADIOS = {
         math.inf,
         5e-9,
         2000,
+        "Heinzelman, Chandrakasan and Balakrishnan (2000)",
         "After Heinzelman, Chandrakasan and Balakrishnan (2000), at second hand",
     ),
     "first-order-d4": FirstOrderRadio(
@@ -54,6 +56,7 @@ FIRST_ORDER_RADIOS = {
         math.inf,
         5e-9,
         4000,
+        "Heinzelman, Chandrakasan and Balakrishnan (2002)",
         "After the same authors (2002), at second hand; 4,000 bits as in the SEP authors' script",
     ),
 }

@@ -31,6 +31,7 @@ class RoutingPolicy:
     fuses: bool = True  # a node sends all that it has received as one message
     elects: bool = False  # heads are chosen, with some chance in it
     weights_heads: bool = False  # nodes that start with more energy lead more often
+    source: str = ""  # the paper that it is after
 
     def __post_init__(self) -> None:
         has_own_rule = self.floods or self.function is not None
@@ -67,23 +68,48 @@ POLICIES = {
         RoutingPolicy("flood", "every router repeats every packet once", by_hops=True, floods=True),
     )
 }
+_HEINZELMAN = "Heinzelman, Chandrakasan and Balakrishnan (2000)"
 ROUND_POLICIES = {
     policy.name: policy
     for policy in (
-        RoutingPolicy("direct", "each node sends straight to the sink", plans=True),
         RoutingPolicy(
-            "min_energy", "paths of the least amplifier energy, unfused", plans=True, fuses=False
+            "direct", "each node sends straight to the sink", plans=True, source=_HEINZELMAN
         ),
-        RoutingPolicy("static_clusters", "clusters that are chosen once", plans=True, elects=True),
-        RoutingPolicy("leach", "clusters whose heads rotate at random", plans=True, elects=True),
+        RoutingPolicy(
+            "min_energy",
+            "paths of the least amplifier energy, unfused",
+            plans=True,
+            fuses=False,
+            source=_HEINZELMAN,
+        ),
+        RoutingPolicy(
+            "static_clusters",
+            "clusters that are chosen once",
+            plans=True,
+            elects=True,
+            source=_HEINZELMAN,
+        ),
+        RoutingPolicy(
+            "leach",
+            "clusters whose heads rotate at random",
+            plans=True,
+            elects=True,
+            source=_HEINZELMAN,
+        ),
         RoutingPolicy(
             "sep",
             "LEACH in which advanced nodes lead more often",
             plans=True,
             elects=True,
             weights_heads=True,
+            source="Smaragdakis, Matta and Bestavros (2004)",
         ),
-        RoutingPolicy("pegasis", "one greedy chain, whose leader rotates", plans=True),
+        RoutingPolicy(
+            "pegasis",
+            "one greedy chain, whose leader rotates",
+            plans=True,
+            source="Lindsey and Raghavendra (2002)",
+        ),
     )
 }
 ALL_POLICIES = POLICIES | ROUND_POLICIES

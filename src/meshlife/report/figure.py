@@ -39,6 +39,11 @@ def draw(data: Data) -> Figure:
         figure = Figure(figsize=(_PANEL_WIDTH * columns, height * rows), layout="constrained")
         for number, plot in enumerate(plots, 1):
             _labelled_panel(figure.add_subplot(rows, columns, number), plot)
+    return shown_in_notebooks(figure)
+
+
+def shown_in_notebooks(figure: Figure) -> Figure:
+    """Return a figure with a canvas, and a picture for a notebook to show."""
     FigureCanvasAgg(figure)
     figure._repr_png_ = _Picture(figure)  # type: ignore[attr-defined]
     return figure
@@ -46,7 +51,7 @@ def draw(data: Data) -> Figure:
 
 def as_bytes(data: Data, kind: str) -> bytes:
     """Return the figure as a "png", "svg" or "pdf" file. The same result gives the same bytes."""
-    return _saved(draw(data), kind, dpi=150)
+    return saved(draw(data), kind, dpi=150)
 
 
 class _Picture:
@@ -56,11 +61,12 @@ class _Picture:
         self.figure = figure
 
     def __call__(self) -> bytes:
-        return _saved(self.figure, "png", dpi=90)
+        return saved(self.figure, "png", dpi=90)
 
 
-def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
-    with panel.settings({"svg.hashsalt": "meshlife"}):
+def saved(figure: Figure, kind: str, dpi: int) -> bytes:
+    """Return a figure as a file. A PDF has TrueType fonts, as publishers ask."""
+    with panel.settings({"svg.hashsalt": "meshlife", "pdf.fonttype": 42}):
         content, lacks_glyphs = panel.saved(figure, kind, dpi=dpi)
     if lacks_glyphs:
         logging.getLogger("meshlife").warning(

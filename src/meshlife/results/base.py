@@ -187,6 +187,10 @@ class Result:
             return tabular.csv_chunks(self._table())
         if kind == "schedule":
             return tabular.csv_chunks(tabular.of_schedule(self._brief()))
+        if kind in {"tidy", "tidy_layouts"}:
+            return tabular.csv_chunks(tabular.tidy(self._brief(), by_layout=kind != "tidy"))
+        if kind == "methods":
+            return self._methods()
         if kind in SITE_KINDS:
             return self._sites(kind)
         if kind == "html":
@@ -196,6 +200,20 @@ class Result:
         from meshlife.report import figure
 
         return figure.as_bytes(self._brief(), kind)
+
+    def _paper_figure(self, kind: str) -> bytes:
+        """Return what a file of the figure for a paper holds."""
+        from meshlife.report import figure, paper_figure
+
+        return figure.saved(paper_figure.draw(self._brief()), kind, dpi=300)
+
+    def _methods(self) -> str:
+        from meshlife.report.terminal import harmless
+
+        if not (paragraph := self._brief().get("methods")):
+            remedy = "Run compare or sweep with it."
+            raise InputError("this result has no such paragraph", remedy, place="--methods")
+        return f"{harmless(paragraph)}\n"
 
     def _work_order(self, kind: str) -> bytes | Iterable[str]:
         """Return what a file of the work order holds, which only some assessments have."""

@@ -11,12 +11,12 @@ from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.notes import Guess
-from meshlife.results.base import Result
 from meshlife.results.budget import TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.layouts import LayoutFigures
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
+from meshlife.results.publishing import Publishable
 from meshlife.results.requirements import RequirementFigures
 from meshlife.results.rounds import RoundsFigures, RoundsGain
 from meshlife.results.sun import SunFigures
@@ -180,7 +180,7 @@ class ComparisonProvenance(Provenance):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Comparison(Result):
+class Comparison(Publishable):
     """Designs side by side: the result of `compare`. Each but the first has its `gain` over it."""
 
     kind: ClassVar[str] = "compare"
@@ -203,7 +203,7 @@ class Comparison(Result):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Sweep(Result):
+class Sweep(Publishable):
     """The result of `sweep`: `designs[i]` is the network with the values `points[i]`."""
 
     kind: ClassVar[str] = "sweep"

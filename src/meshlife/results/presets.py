@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from meshlife.model.first_order import FIRST_ORDER_RADIOS
 from meshlife.model.network import LEAF, ROUTER, Origin
 from meshlife.model.presets import CELLS, ENVIRONMENTS, PROTOCOLS, RADIOS
 from meshlife.model.rule_sets import RULE_SETS
@@ -29,6 +30,7 @@ class PresetList(Result):
     cells: Rows
     rules: Rows = field(default_factory=dict)
     materials: Rows = field(default_factory=dict)
+    first_order_radios: Rows = field(default_factory=dict)
     assumptions: tuple[str, ...] = (
         "'Quoted' figures were seen second-hand.",
         "'Derived' figures were fitted or worked out from the source's.",
@@ -95,6 +97,17 @@ def list_presets() -> PresetList:
         materials={
             name: {"loss_dB": wall.loss, "synonyms": list(wall.synonyms), "source": wall.source}
             for name, wall in MATERIALS.items()
+        },
+        first_order_radios={
+            name: {
+                "electronics_J": radio.electronics,
+                "amplifier_J": radio.amplifier,
+                "far_amplifier_J": radio.far_amplifier,
+                "aggregation_J": radio.aggregation,
+                "packet_bits": radio.packet_size,
+                "source": radio.source,
+            }
+            for name, radio in FIRST_ORDER_RADIOS.items()
         },
     )
 

@@ -67,6 +67,13 @@ def of_schedule(data: document.Data) -> Rows:
     return Rows(["visit", "date", "time_s", *means, *limits], rows)
 
 
+def tidy(data: document.Data, *, by_layout: bool = False) -> Rows:
+    """Return the figures of a comparison or a sweep in tidy form."""
+    from meshlife.report import tidy
+
+    return Rows(*(tidy.by_layout(data) if by_layout else tidy.table(data)))
+
+
 def csv_chunks(table: Rows) -> Iterator[str]:
     """Yield a table as CSV. Text that a spreadsheet would run as a formula stays text."""
     from meshlife.report.terminal import harmless

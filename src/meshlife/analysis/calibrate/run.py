@@ -90,6 +90,12 @@ def calibrate(
     >>> report.save("calibration.toml")
     """
     origin = checked(network).origin
+    if network.in_rounds:
+        raise InputError(
+            "rounds follow the first-order radio, and cannot use a calibration",
+            "State your own costs under [radio], or calibrate the network without rounds.",
+            origin.path,
+        )
     with located(place="--absent"):
         check_keys([] if absent is None else [absent], ("unheard", "unmeasured"), "choice")
     with located(place="--seed"):

@@ -10,6 +10,7 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.checks import all_notes
+from meshlife.analysis.findings.methods import Methods
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import INVENTED_LIFE, Study
 from meshlife.engines.problem import Parts
@@ -89,11 +90,16 @@ class Gathered:
         self._assumptions: dict[str, list[str]] = {}
         self._warnings: dict[str, list[str]] = {}
         self._runs: list[int] = []
+        self._drawn: list[int] = []  # those runs, less the two of a design in rounds that is exact
+        self.methods = Methods()
 
     def add(self, name: str, study: Study, found: Evaluation) -> None:
         """Take in one design."""
         self._runs.append(found.sampled.runs)
         assumptions, warnings = gather(study, found, [found.findings])
+        self.methods.add(name, study, found, assumptions)
+        if not (found.rounds and found.deterministic):
+            self._drawn.append(found.sampled.runs)
         for text in assumptions:
             for sentence in re.split(r"(?<=\.) (?=[A-Z])", text):
                 self._assumptions.setdefault(sentence, []).append(name)
@@ -103,7 +109,8 @@ class Gathered:
     def shared(self, seed: int) -> Caveats:
         """Return the caveats of all the designs."""
         assumptions = self._paragraphs()
-        runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
+        drawn = self._drawn or self._runs
+        runs = " to ".join(f"{n:,}" for n in sorted({min(drawn), max(drawn)}))
         assumptions.append(
             f"A figure without an interval is exact. The others come from {runs} simulated lives "
             f"(seed {seed}) on common random numbers, with 95% intervals."

@@ -67,7 +67,7 @@ def choices(rounds: Rounds) -> Iterator[str]:
         f"{radio.aggregation * 1e9:g} nJ a bit and signal. Listening, sensing and control messages "
         "are free, which flatters the policies that need them."
     )
-    how = f": {policy.description}" if policy.description else ", your own scheme"
+    how = f": {policy.description}" if policy.description else ", a scheme given as a function"
     heads = f", with {100 * options.heads:g}% as heads" if policy.elects else ""
     counts = ", the electronics included" if options.count_electronics else ""
     yield f"The policy is {policy.name}{how}{heads}{counts}."

@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from meshlife.analysis.paired_rounds import rounds_charts
+from meshlife.analysis.simulators.base import Evaluation
 from meshlife.model.charts import Chart, Series, YAxis
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import format_duration
@@ -14,10 +16,17 @@ from meshlife.results.designs import SolarDesign, Sweep, availability_of
 from meshlife.results.plausible import Plausible
 
 NUMBER_AND_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\s*([^0-9,].*)?")
+MOST_CURVES = 8
+_DEATHS = {"first_death_s": "First death", "half_dead_s": "Half dead", "last_death_s": "Last death"}
 
 
-def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
-    """Yield a chart for each figure that every point has."""
+def sweep_charts(sweep: Sweep, found: Sequence[Evaluation] = ()) -> Iterator[Chart]:
+    """Yield a chart for each figure that every point has. In rounds, `found` has their curves."""
+    if all(design.rounds for design in sweep.designs):
+        if len(found) <= MOST_CURVES:
+            yield from rounds_charts([design.name for design in sweep.designs], found)
+        yield from _rounds_charts(sweep)
+        return
     points, designs, time = sweep.points, sweep.designs, sweep.times_s[-1]
     when = f" at {format_duration(time)}" if sweep.ages and time else ""
     works, cut_off = [d.works[-1] for d in designs], [d.cut_off[-1] for d in designs]
@@ -43,6 +52,19 @@ def sweep_charts(sweep: Sweep) -> Iterator[Chart]:
     if len(arriving) == len(designs):
         yield _chart(points, f"Share of reports that arrive{when}", "Share", "share", arriving)
     yield from _plausible_charts(sweep, when)
+
+
+def _rounds_charts(sweep: Sweep) -> Iterator[Chart]:
+    figures = [design.rounds for design in sweep.designs if design.rounds]
+    for key, title in _DEATHS.items():
+        deaths = [_in_rounds(getattr(one, key), one.round_s) for one in figures]
+        yield _chart(sweep.points, title, "Round", "linear", deaths)
+    readings = [one.readings for one in figures]
+    yield _chart(sweep.points, "Readings delivered", "Readings", "linear", readings)
+
+
+def _in_rounds(time: Estimate, round_s: float) -> Estimate:
+    return Estimate(time.value / round_s, time.low / round_s, time.high / round_s, time.method)
 
 
 def _tells_instants(sweep: Sweep) -> bool:

@@ -136,7 +136,13 @@ def improve(
         progress=progress,
     )
     counts = {"relay": add_relays, "sink": add_sinks, "link": add_links, "upgrade": upgrade}
-    if is_solar(checked(network)):
+    if checked(network).in_rounds:
+        raise InputError(
+            "improve adds paths, and in rounds any node reaches any other already",
+            "Try other sinks, batteries or policies with 'meshlife sweep' or 'meshlife compare'.",
+            network.origin.path,
+        )
+    if is_solar(network):
         from meshlife.analysis.sizing.run import size_boxes
 
         others: dict[str, object] = {FLAGS[kind]: count for kind, count in counts.items()}

@@ -101,9 +101,10 @@ def compare_layouts(
     first, *others = pooled = _pooled(studies, times, request)
     designs = (first.design(names[0]), *map(Pooled.design, others, names[1:], repeat(first)))
     named = list(zip(names, pooled, strict=True))
-    shared = _shared(named, designs, request)
+    gathered = caveats.Gathered()
+    shared = _shared(named, designs, request, gathered)
     origins = [study.stated.origin for study in studies]
-    return Comparison(
+    result = Comparison(
         **shared,
         provenance={
             **provenance(origins[0], request.effort.seed, first.found.sampled.runs),
@@ -113,6 +114,7 @@ def compare_layouts(
         times_asked=bool(studies[0].asked_times),
         _origin=origins[0].with_files(file for origin in origins for file in origin.files),
     )
+    return gathered.methods.added_to(result)
 
 
 def sweep_layouts(
@@ -145,7 +147,8 @@ def sweep_layouts(
         one.design(label, first if one is not first and first.found.rounds else None)
         for label, one in done
     )
-    shared = _shared(done, designs, request, keys.values())
+    gathered = caveats.Gathered()
+    shared = _shared(done, designs, request, gathered, keys.values())
     warnings = [*shared.pop("warnings"), *default_warnings(first.study.stated, keys)]
     if len(done) < len(points):
         warnings.insert(0, f"Interrupted after {len(done)} of {len(points)} points.")
@@ -162,7 +165,8 @@ def sweep_layouts(
         times_asked=times_asked,
         _origin=origin.with_files(sorted(files - set(origin.files))),
     )
-    return replace(result, charts=tuple(sweep_charts(result)))
+    charts = sweep_charts(result, [one.found for _, one in done])
+    return gathered.methods.added_to(replace(result, charts=tuple(charts)))
 
 
 def _pooled(studies: Sequence[Study], times: tuple[float, ...], request: Request) -> list[Pooled]:
@@ -175,10 +179,11 @@ def _shared(
     named: Sequence[tuple[str, Pooled]],
     designs: tuple[Design, ...],
     request: Request,
+    gathered: caveats.Gathered,
     varied: Collection[str] = (),
 ) -> dict[str, Any]:
     """Return the fields that a comparison and a sweep have in common."""
-    gathered, contrasts, rounding = caveats.Gathered(), Contrasts(), Rounding()
+    contrasts, rounding = Contrasts(), Rounding()
     for name, one in named:
         gathered.add(name, one.study, one.found)
         contrasts.add(one.study, one.found)

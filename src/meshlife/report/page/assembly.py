@@ -43,6 +43,9 @@ def render(data: Data) -> str:
     tabled = (n for n, blocks in enumerate(sections, 1) if Table in map(type, blocks))
     before_map = 0 if "backbone" in data else next(tabled, len(sections))
     answer, *rest = _SENTENCE_END.split(document.headline, maxsplit=1)
+    details = [*document.details]
+    if data.get("methods"):
+        details += [Heading("Methods"), Text(data["methods"])]
     script = "\n".join(map(_asset, _SCRIPTS))
     page = templates().get_template("page.html")
     return page.render(
@@ -54,7 +57,7 @@ def render(data: Data) -> str:
         lead=lead,
         first_sections=sections[:before_map],
         later_sections=sections[before_map:],
-        details=[part for part in _sections(document.details) if _adds(part, document.blocks)],
+        details=[part for part in _sections(details) if _adds(part, document.blocks)],
         charts=_charts(data),
         charts_first=network is None and _is_long(sections),
         network=network,

@@ -27,6 +27,8 @@ from meshlife.report.views.measures import (
     works_at,
 )
 from meshlife.report.views.requirements import beside_designs
+from meshlife.report.views.rounds import designs as in_rounds
+from meshlife.report.views.rounds.figures import csv_columns, runs_in_rounds
 from meshlife.report.views.upkeep import long_run, side_by_side, upkeep_columns
 from meshlife.report.views.verdict import verdict
 from meshlife.report.wording import duration_with_error, is_noise, requirement_clause
@@ -44,6 +46,8 @@ _PAIRED = Text(
 
 def describe(data: Data) -> Document:
     """Return the verdict, then every design's figures and its gain over the first."""
+    if runs_in_rounds(data):
+        return in_rounds.describe(data)
     place, unsure = telling_time(data), doubts.lead(data)
     if unsure:
         data = unsure_verdict.with_open_guesses(data)
@@ -247,6 +251,7 @@ def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list
     """Return a row for each design and time, which starts with that design's `labels`."""
     visited = any(design.get("maintenance") for design in data["designs"])
     delivers = any(design.get("delivery") for design in data["designs"])
+    has_rounds = any(design.get("rounds") for design in data["designs"])
     compared = data["kind"] == "compare"
     rows = [
         {**label, "time_s": time, **design_columns(design, place)}
@@ -255,6 +260,7 @@ def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list
         | (doubts.csv_columns(design, place) if data.get("plausible") else {})
         | (_delivery_columns(design, place, compared=compared) if delivers else {})
         | (doubts.delivery_columns(design, place) if delivers and data.get("plausible") else {})
+        | (_with_intervals(csv_columns(design)) if has_rounds else {})
         for label, design in zip(labels, data["designs"], strict=True)
         for place, time in enumerate(data["times_s"])
     ]

@@ -107,7 +107,7 @@ def beside_designs(document: Document, data: Data) -> Document:
         for spread in _in_order(data, design)[:1]
     ]
     table = Table(["Design", "", *_COLUMNS], rows, "llrrr")
-    spreads = [Heading("From layout to layout"), table, _legend(designs[0]["layouts"])]
+    spreads = [Heading("From layout to layout"), table, legend(designs[0]["layouts"])]
     return replace(
         document,
         blocks=[sample, *document.blocks, *spreads],
@@ -207,10 +207,11 @@ def _row(data: Data, design: Data, spread: Data) -> list[str]:
 
 def _table(data: Data, spreads: Sequence[Data]) -> Iterator[Block]:
     yield Table(["", *_COLUMNS], [_row(data, data, spread) for spread in spreads])
-    yield _legend(data["layouts"])
+    yield legend(data["layouts"])
 
 
-def _legend(layouts: Data) -> Text:
+def legend(layouts: Data) -> Text:
+    """Return what "Due to layout" means, or why it is not known."""
     is_untold = all(one["between_share"] is None for one in layouts["figures"])
     return Text(_ONE_LIFE if layouts["runs"] == 1 and is_untold else _LEGEND, aside=True)
 

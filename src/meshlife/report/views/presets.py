@@ -57,6 +57,13 @@ _MATERIAL_CELLS: dict[str, _Cell] = {
     "Loss": lambda row: f"{row['loss_dB']:g} dB",
     "Also called": lambda row: ", ".join(row["synonyms"]),
 }
+_FIRST_ORDER_CELLS: dict[str, _Cell] = {
+    "Electronics": lambda row: f"{row['electronics_J'] * 1e9:g} nJ",
+    "Per m²": lambda row: f"{row['amplifier_J'] * 1e12:g} pJ",
+    "Per m⁴, if more": lambda row: f"{row['far_amplifier_J'] * 1e12:g} pJ",
+    "Fusing": lambda row: f"{row['aggregation_J'] * 1e9:g} nJ",
+    "Message": lambda row: f"{row['packet_bits']:,g} bits",
+}
 _IN_BRIEF = {
     "radios": ("--radio NAME", "Sensitivity"),
     "environments": ("--radio NAME,PLACE", "Exponent"),
@@ -72,6 +79,9 @@ def describe(data: Data) -> Document:
     blocks += _rule_sets(data.get("rules", {}))
     if materials := data.get("materials"):
         blocks += _section("Materials: in the file of --walls", _MATERIAL_CELLS, materials)
+    if radios := data.get("first_order_radios"):
+        title = "First-order radios, by the bit: --radio NAME with --round"
+        blocks += _section(title, _FIRST_ORDER_CELLS, radios)
     headline = "Typical figures, near 3 V and room temperature. Prefer your own measurements."
     caveat = (
         "Real leaves may draw the multiple of a protocol that is in brackets. Most figures are "
@@ -95,6 +105,8 @@ def _names(data: Data) -> Table:
         names = ", ".join(f"{name} ({figure(row)})" for name, row in shown.items())
         if folded := len(data[kind]) - len(shown):
             names += f", and {folded} more of Meshtastic's modem presets (see --full)"
+        if kind == "radios" and data.get("first_order_radios"):
+            names += f". For rounds: {', '.join(data['first_order_radios'])}"
         rows.append([flag, f"{column}: {names}"])
     rows += _protocol_names(data["protocols"])
     if data.get("rules"):

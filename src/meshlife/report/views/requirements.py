@@ -215,6 +215,17 @@ def in_assessment(document: Document, data: Data) -> Document:
     )
 
 
+def beside_rounds(document: Document, data: Data) -> Document:
+    """Return the document of an assessment in rounds, whose deaths no requirement bears on."""
+    if not data.get("requirements"):
+        return document
+    return replace(
+        document,
+        brief=[*(document.brief or ()), *(_line(one, data) for one in data["requirements"])],
+        blocks=[*document.blocks, *_tables(data)],
+    )
+
+
 def _lower(sentence: str) -> str:
     return sentence[0].lower() + sentence[1:]
 
@@ -224,7 +235,7 @@ def _main(data: Data) -> str:
     return f"What follows is about the {which} requirement"
 
 
-def beside_designs(document: Document, data: Data) -> Document:
+def beside_designs(document: Document, data: Data, *, by_requirement: bool = True) -> Document:
     """Return the document of a comparison or a sweep, with each design's named requirements."""
     rows = [
         [
@@ -248,7 +259,8 @@ def beside_designs(document: Document, data: Data) -> Document:
     varies_named = any(key.startswith("requirements.") for key in varied)
     return replace(
         document,
-        headline=f"{document.headline} That is by the main requirement.",
+        headline=document.headline
+        + (" That is by the main requirement." if by_requirement else ""),
         next_step="" if varies_named else document.next_step,  # which weighs the main one alone
         blocks=[*document.blocks, *table],
         brief=brief if data["invented_life"] else [*table, *brief],

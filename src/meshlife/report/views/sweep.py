@@ -23,6 +23,8 @@ from meshlife.report.views import (
 from meshlife.report.views.compare import long_table
 from meshlife.report.views.measures import Measure, instants_at, measures_of
 from meshlife.report.views.requirements import beside_designs
+from meshlife.report.views.rounds import designs as in_rounds
+from meshlife.report.views.rounds.figures import runs_in_rounds
 from meshlife.report.views.upkeep import side_by_side
 from meshlife.report.wording import duration_with_error, listed
 
@@ -31,6 +33,8 @@ _LAST = -1  # the place of the time that is shown
 
 def describe(data: Data) -> Document:
     """Return the span of the answer, then a row for each point."""
+    if runs_in_rounds(data):
+        return in_rounds.describe(data)
     measures = measures_of(data, _LAST)
     ranking = [_without_rounding(measure) for measure in measures]
     ranges, step = [*doubts.blocks(data, _settings(data), _LAST)], _next_step(data, ranking)

@@ -12,6 +12,10 @@ from meshlife.report.views.assess.next_step import next_step
 
 def describe(data: Data) -> Document:
     """Return the summary. With an invented life, the structure leads and the years come last."""
+    if "rounds" in data:
+        from meshlife.report.views.rounds import assessment
+
+        return assessment.describe(data)
     if layouts.is_pooled(data):
         return layouts.describe(data)
     changes = [*sections.what_if(data)]

@@ -1,0 +1,165 @@
+"""The paragraph on methods of a comparison or a sweep: what it takes to repeat it, in prose."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import TypeVar
+
+from meshlife.analysis.simulators.base import Evaluation
+from meshlife.analysis.study import Study
+from meshlife.model.jsonable import plain
+from meshlife.model.network import SINK, Network
+from meshlife.model.notes import counted, listed
+from meshlife.report.wording import requirement_clause
+from meshlife.results.designs import Comparison, Sweep
+from meshlife.results.facts import NetworkFacts
+
+Designs = TypeVar("Designs", Comparison, Sweep)
+
+_MOST_DESCRIBED = 12  # designs; of more, the paragraph describes the first
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z'])")
+_ADVICE = re.compile(r"(^| )--[a-z]|'meshlife ")
+
+
+class Methods:
+    """Takes in designs one at a time, and keeps only sentences."""
+
+    def __init__(self) -> None:
+        self._settings: dict[str, list[str]] = {}
+        self._sources: dict[str, list[str]] = {}  # the baselines after each paper
+        self._runs: list[int] = []  # of the designs that leave something to chance
+
+    def add(self, name: str, study: Study, found: Evaluation, assumptions: Iterable[str]) -> None:
+        """Take in one design, with the assumptions of its model."""
+        simulator = study.simulator
+        if len(self._settings) <= _MOST_DESCRIBED:
+            said = (part for text in assumptions for part in _SENTENCE_END.split(text))
+            stated = [sentence for sentence in said if not _ADVICE.search(sentence)]
+            self._settings[name] = [*_setting(simulator.network, found), *stated]
+        if found.rounds and (policy := simulator.policies[0]).source:
+            self._sources.setdefault(policy.source, []).append(policy.name)
+        if not found.deterministic:
+            self._runs.append(found.sampled.runs)
+
+    def added_to(self, result: Designs) -> Designs:
+        """Return the result of these designs with its `methods`."""
+        sentences = [
+            _opening(result),
+            *self._described(),
+            *self._baselines(),
+            *_conditions(result),
+            *self._sampling(result),
+        ]
+        return replace(result, methods=" ".join(sentences))
+
+    def _described(self) -> Iterator[str]:
+        """Yield what holds for all the designs, and then what holds for some."""
+        if len(self._settings) > _MOST_DESCRIBED:
+            name, sentences = next(iter(self._settings.items()))
+            yield f"What follows describes the first, {name}."
+            yield from sentences
+            return
+        holders: dict[str, list[str]] = {}
+        for name, sentences in self._settings.items():
+            for sentence in dict.fromkeys(sentences):
+                holders.setdefault(sentence, []).append(name)
+        yield from (said for said, names in holders.items() if len(names) == len(self._settings))
+        for said, names in holders.items():
+            if len(names) < len(self._settings):
+                start = said[0].lower() if said[1].islower() or said[1] == " " else said[0]
+                yield f"For {_all(names)}, {start}{said[1:]}"
+
+    def _baselines(self) -> Iterator[str]:
+        if self._sources:
+            papers = (
+                f"{_all(list(dict.fromkeys(names)))} after {paper}"
+                for paper, names in self._sources.items()
+            )
+            yield (
+                f"The baselines are meshlife's own implementations: {'; '.join(papers)}. They "
+                "rest on second-hand accounts of those papers, and its manual lists every choice."
+            )
+
+    def _sampling(self, result: Comparison | Sweep) -> Iterator[str]:
+        first, seed = result.designs[0], result.provenance["seed"]
+        paired = any(design.gain for design in result.designs)
+        if layouts := first.layouts:
+            yield (
+                f"Every design was simulated on the same {layouts.count:,} random layouts, with "
+                f"{counted(layouts.runs, 'run')} in each and common random numbers (seed {seed}). "
+                "Figures are means over the layouts. Their 95% confidence intervals take the "
+                "layouts as the independent units, with Student's t on "
+                f"{counted(layouts.count - 1, 'degree')} of freedom, in a score form that allows "
+                "for skew."
+            )
+        elif self._runs:
+            runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
+            yield (
+                f"A figure without an interval is exact. The others come from {runs} simulated "
+                f"runs for each design, on common random numbers (seed {seed}), with 95% "
+                "confidence intervals that cover sampling error in this one layout alone."
+            )
+        else:
+            yield "Nothing was left to chance, so the figures are exact for this one layout."
+            return
+        if paired:
+            how = "the paired t interval"
+            if not (layouts or first.rounds):
+                how = (
+                    "a normal interval that is widened for differences which no run showed, unless "
+                    "exact or rare-event figures give a much narrower one"
+                )
+            yield (
+                f"Differences from {first.name} are paired by {'layout' if layouts else 'run'}, "
+                f"with {how}. No correction is made for multiple comparisons."
+            )
+
+
+def _all(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _opening(result: Comparison | Sweep) -> str:
+    tool, count = f"meshlife {result.provenance['version']}", len(result.designs)
+    if isinstance(result, Sweep):
+        axes = (
+            f"{key} ({listed(list(dict.fromkeys(point[key] for point in result.points)), 20)})"
+            for key in result.points[0]
+        )
+        return f"With {tool}, we varied {_all(list(axes))}."
+    return f"With {tool}, we compared {count:,} designs: {_all([d.name for d in result.designs])}."
+
+
+def _conditions(result: Comparison | Sweep) -> Iterator[str]:
+    if conditions := [guess.condition for guess in result.guesses if guess.kind != "hardware"]:
+        yield f"The results hold if {_all(conditions)}."
+    if result.plausible:
+        yield "Figures and intervals take every unsure input at its stated value."
+
+
+def _setting(network: Network, found: Evaluation) -> Iterator[str]:
+    """Yield the network, its energy and radio if it runs in rounds, and its requirement."""
+    facts = NetworkFacts.of(network)
+    if (layout := network.layout) is not None:
+        corner, sinks = layout.corners[0], network.positions[network.roles == SINK, :2].tolist()
+        at = f", and a sink at {listed(list(map(_point, sinks)), 8)}" if sinks else ""
+        yield f"A layout has {layout.describe()} from the corner {_point(corner)}{at}."
+    else:
+        links = "" if found.rounds else f" and {counted(facts.links, 'link')}"
+        nodes = f"{counted(facts.nodes, 'node')}, {counted(len(facts.sinks), 'sink')} included"
+        yield f"The network has {nodes}{',' if links else ''}{links}."
+    if (origin := network.origin).path and origin.sha256:
+        yield f"The input is {PurePath(origin.path).name} (SHA-256 {origin.sha256[:12]})."
+    if found.rounds and (radio := network.first_order):
+        yield f"The nodes start with {found.rounds.energy_j:,.6g} J in all."
+        yield f"The radio follows the first-order model, after {radio.paper}."
+        yield "Deaths are counted in rounds from 1, and a node that is cut off for good is dead."
+    clause = requirement_clause(network.requirement.to_dict(), plain(facts))
+    yield f"The network works while {clause}."
+
+
+def _point(metres: Sequence[float]) -> str:
+    return f"({metres[0]:g} m, {metres[1]:g} m)"
