@@ -39,7 +39,10 @@ def results():
     lorawan = lorawan.with_defaults(node={"protocol": "lorawan", "report_every": "1 h"})
     sunlit = chain.with_nodes(["a"], panel="1 W", battery="10 Wh", idle_power="100 mW")
     sunlit = sunlit.with_settings("weather", latitude=55, years=1)
+    field = Network.build([]).with_settings("layout", nodes=2, area=9, sink=(0, 0)).with_range(8)
     return access.results() | {
+        "layouts": meshlife.assess(field.with_defaults(node={"up": 0.9}), layouts=4),
+        "layout_designs": meshlife.compare([field, field.with_range(9)], layouts=4),
         "sunlit": meshlife.assess(sunlit, runs=32),
         "ordered": meshlife.assess(worn, runs=32),
         "sized": meshlife.improve(sunlit, target="70%", runs=32),

@@ -118,7 +118,7 @@ class Layout:
 
 def _uniforms(keys: Hashes, word: np.uint64) -> Floats:
     """Return three draws for each key, above 0 and below 1."""
-    words = mix(mix(keys + word)[:, None] + np.arange(3, dtype=np.uint64))
+    words = mix(np.add.outer(mix(np.add(keys, word)), np.arange(3, dtype=np.uint64)))
     return ((words >> np.uint64(12)) + 0.5) * 2.0**-52
 
 

@@ -123,6 +123,8 @@ class Assessment(Result):
         write_whole(path, self._work_order(kind_of(path, WORK_ORDER_KINDS)))
 
     def _table(self) -> tabular.Rows:
+        if hasattr(self, "layouts"):
+            return tabular.of_layouts(self._brief())
         return tabular.of_nodes(self.nodes, self.times_s, self.provenance)
 
 

@@ -33,6 +33,8 @@ class Saved(Result):
         data = self._data
         if data["kind"] != "assess":
             return tabular.of_view(data)
+        if "layouts" in data:
+            return tabular.of_layouts(data)
         return tabular.of_nodes(node_columns(data), data["times_s"], data["provenance"])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -41,9 +42,22 @@ def of_nodes(nodes: PartTable[Any], times: Sequence[float], provenance: document
     columns = dict(nodes.columns)
     if isinstance(seconds := columns.get("replace_s"), np.ndarray):
         columns["replace_by"] = dates_after(start_day(provenance), seconds)
-    labels = [format_duration(time, 10) if time else "0" for time in times]
-    headings = [label.replace(",", "").replace(" ", "_") for label in labels]
-    return Rows(*PartTable(nodes.ids, columns).flat(headings))
+    return Rows(*PartTable(nodes.ids, columns).flat(list(map(_heading, times))))
+
+
+def of_layouts(data: document.Data) -> Rows:
+    """Return the table of an assessment over many layouts, a row for each with its own means."""
+    figures = data["layouts"]["figures"]
+    names = [
+        one["name"] if one["time_s"] is None else f"{one['name']}_{_heading(one['time_s'])}"
+        for one in figures
+    ]
+    means = ([math.inf if mean is None else mean for mean in one["means"]] for one in figures)
+    return Rows(["layout", *names], zip(itertools.count(), *means))
+
+
+def _heading(time: float) -> str:
+    return format_duration(time, 10).replace(",", "").replace(" ", "_") if time else "0"
 
 
 def of_schedule(data: document.Data) -> Rows:

@@ -7,6 +7,7 @@ sampling), with Student's t. Layouts lie along the first axis of every array.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -41,17 +42,19 @@ def bounded_means(means: Floats, most: float = 1.0) -> Estimates:
 
 
 def quantile_of(lives: Floats, share: float) -> Estimate:
-    """Return the time by which `share` of all lives have ended, with Woodruff's interval."""
-    count, ordered = len(lives), np.sort(lives, axis=None)
-    value = float(ordered[math.ceil(share * ordered.size) - 1])
-    # Where many lives tie, those up to the value and those below it may differ in their spread.
-    seen = [ended.mean(axis=1).var(ddof=1) / count for ended in (lives <= value, lives < value)]
-    half = student(count - 1) * math.sqrt(max(*seen, share * (1 - share) / ordered.size))
-    half = max(half, UNSEEN / count * min(share, 1 - share))
-    first = math.floor((share - half) * ordered.size + 0.5)
-    last = math.ceil((share + half) * ordered.size + 0.5)
-    low = float(ordered[first - 1]) if first >= 1 else 0.0
-    high = float(ordered[last - 1]) if last <= ordered.size else math.inf
+    """Return the time by which `share` of all lives have ended.
+
+    The interval holds the times at which that of the share which has ended includes `share`.
+    """
+
+    def ended(time: float) -> Estimate:
+        return bounded_means((lives <= time).mean(axis=1, keepdims=True)).item(0)
+
+    times = np.unique(np.append(lives, [0.0, math.inf]))
+    last = times.size - 1
+    low = float(times[bisect_left(times, share, hi=last, key=lambda time: ended(time).high)])
+    high = float(times[bisect_left(times, share, hi=last, key=lambda time: ended(time).low)])
+    value = float(np.quantile(lives, share, method="inverted_cdf"))
     stderr = (high - low) / (2 * Z95) if high < math.inf else math.inf
     return Estimate(value, low, high, "simulated", stderr)
 

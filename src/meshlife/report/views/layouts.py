@@ -101,19 +101,24 @@ def beside_designs(document: Document, data: Data) -> Document:
     designs = data["designs"]
     paired = ", so changes are paired by layout" if data["kind"] == "compare" else ""
     sample = Text(f"{_sample(designs[0]['layouts'])}, drawn alike for all{paired}.", aside=True)
-    rows = [
-        [design["name"], *_row(data, design, spread)]
-        for design in designs
-        for spread in _in_order(data, design)[:1]
-    ]
-    table = Table(["Design", "", *_COLUMNS], rows, "llrrr")
-    spreads = [Heading("From layout to layout"), table, _legend(designs[0]["layouts"])]
     return replace(
         document,
-        blocks=[sample, *document.blocks, *spreads],
+        blocks=[sample, *document.blocks, *_leading_spreads(data)],
         brief=[sample, *(document.brief or ()), *_shares_due(data)],
         next_step=document.next_step.replace("--runs", "--layouts"),
     )
+
+
+def _leading_spreads(data: Data) -> Iterator[Block]:
+    """Yield a table for each figure that leads in some design."""
+    rows: dict[str, list[list[str]]] = {}
+    for design in data["designs"]:
+        label, *cells = _row(data, design, _in_order(data, design)[0])
+        rows.setdefault(label, []).append([design["name"], *cells])
+    for label, own in rows.items():
+        yield Heading(f"From layout to layout: {label.lower()}")
+        yield Table(["Design", *_COLUMNS], own)
+    yield _legend(data["designs"][0]["layouts"])
 
 
 def _shares_due(data: Data) -> Iterator[Text]:
