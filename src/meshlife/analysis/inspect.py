@@ -15,6 +15,7 @@ from meshlife.formats.registry import format_of
 from meshlife.model.columns import Columns
 from meshlife.model.geometry import Plane
 from meshlife.model.network import ROLES, SINK, Network, checked
+from meshlife.model.notes import Note
 from meshlife.model.unsure.stated import centred
 from meshlife.model.version import __version__
 from meshlife.results.facts import NetworkFacts
@@ -23,6 +24,9 @@ from meshlife.results.inspection import Inspection, Positions
 _NAMED = 20  # nodes of each kind that are listed by name
 _SAMPLE = 5000  # nodes whose nearest neighbour is measured
 _INNER_KEYS = ("unknown", "derived", "one_way", "pdr_back")
+_IN_ROUNDS = Note(
+    "assumption", "It runs in rounds: any node reaches any other, and the links are those to sinks."
+)
 
 
 def inspect(network: Network, *, link: tuple[object, object] | None = None) -> Inspection:
@@ -58,7 +62,7 @@ def inspect(network: Network, *, link: tuple[object, object] | None = None) -> I
     if link is not None and (with_middles := centred(network)) is not network:
         network = with_middles.relinked()  # as `assess` does
     explained, charts = (None, ()) if link is None else explain(Pair.of(network, link))
-    notes = checks.all_notes(network)
+    notes = (*checks.all_notes(network), *([_IN_ROUNDS] if network.in_rounds else []))
     named = np.r_[
         np.flatnonzero(network.roles == SINK)[:_NAMED], np.flatnonzero(network.unknown)[:_NAMED]
     ]

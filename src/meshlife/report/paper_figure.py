@@ -132,7 +132,7 @@ def _differences(data: Data) -> list[_Differences]:
 def _unit(unit: str, largest: float) -> tuple[str, float]:
     if unit == "s":
         name, size = time_unit(largest)
-        return f"{name}s".capitalize(), size
+        return name.capitalize(), size
     if unit == "share":
         return "Percentage points", 0.01
     if unit == "readings" and largest >= 1000:

@@ -39,6 +39,11 @@ class Pair:
         with located(file=network.origin.path, place="--link"):
             if not isinstance(nodes, tuple | list | np.ndarray) or len(nodes) != 2:
                 raise InputError(f"{quoted(nodes)} is not a pair of nodes", _NAME_TWO)
+            if network.in_rounds:
+                raise InputError(
+                    "in rounds any node reaches any other, at the price of its distance",
+                    "Leave --link out.",
+                )
             rows = network.rows(nodes)
             if rows[0] == rows[1]:
                 raise InputError(f"both ends are {quoted(network.ids[rows[0]])}", _NAME_TWO)
