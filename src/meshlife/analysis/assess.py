@@ -275,7 +275,7 @@ def _assessment(
         notes=all_notes(network),
         provenance=provenance(network.origin, seed, found.sampled.runs),
         charts=(
-            *summary.charts(simulator, found),
+            *(() if found.rounds else summary.charts(simulator, found)),
             *(c for extra in extras for c in extra.charts),
             *budget_charts(sections.get("maintenance")),
         ),

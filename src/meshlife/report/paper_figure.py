@@ -176,6 +176,6 @@ def _in_words(gain: Sequence[float]) -> str:
     value, low, high = gain
     if (half := (high - low) / 2) <= 1e-9 * abs(value):
         return f"{value:+,.4g}".replace("-", "−")
-    places = max(-math.floor(math.log10(half)), 0)
+    places = max(-math.floor(math.log10(half / 2)), 0)
     error = math.ceil(half * 10**places) / 10**places
     return f"{value:+z,.{places}f} ± {error:,.{places}f}".replace("-", "−")

@@ -80,7 +80,7 @@ def test_the_two_terms_of_the_amplifier_meet_at_the_crossover():
     assert radio(crossover="50 m").far_amplifier == approx(100e-12 / 2500)
     assert radio(far_amplifier="0.01 pJ").crossover == approx(100)
     own = radio(electronics="1 nJ", amplifier="2 nJ", aggregation="3 nJ", packet_size="1 byte")
-    assert own == FirstOrderRadio(1e-9, 2e-9, 0, math.inf, approx(3e-9), 8, own.source)
+    assert own == FirstOrderRadio(1e-9, 2e-9, 0, math.inf, approx(3e-9), 8, own.paper, own.source)
 
 
 def test_hardware_ends_a_node_before_its_cell_does():

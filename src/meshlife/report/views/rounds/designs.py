@@ -43,8 +43,11 @@ def describe(data: Data) -> Document:
         brief.append(Text(f"A selection of the {len(designs):,}. --full lists all.", aside=True))
     if len(designs) <= _MOST_WITH_DELIVERIES and not data.get("times_asked"):
         brief.append(deliveries)
-    blocks = [
-        *(*opening, *tables(designs, labels, rows), _legend(designs), *no_range(data)),
+    blocks: list[Block] = [
+        *opening,
+        *tables(designs, labels, rows),
+        _legend(designs),
+        *no_range(data),
         *_requirement(data, labels),
         *_spreads(designs, labels),
     ]
