@@ -66,7 +66,7 @@ def of_schedule(data: document.Data) -> Rows:
         raise InputError(
             "this result has no schedule of visits",
             "Assess a network that has [maintenance] and no solar nodes, with --today or with "
-            "prices for node, cell or visit in [costs].",
+            "prices for node, cell or visit in [costs]. Over many layouts there is none.",
             place="--schedule",
         )
     means, limits = ("nodes", "cells", "cost"), ("spare_nodes", "spare_cells", "cost_at_most")

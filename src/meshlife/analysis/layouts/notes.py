@@ -10,6 +10,8 @@ from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
 from meshlife.model.unsure.ensemble import unsure_inputs
 
+_FEW_LAYOUTS = 20
+
 
 def assumptions(designs: Sequence[Pooled], request: Request) -> list[str]:
     """Return how the figures were found."""
@@ -27,13 +29,15 @@ def assumptions(designs: Sequence[Pooled], request: Request) -> list[str]:
 
 
 def warnings(designs: Sequence[Pooled], request: Request) -> list[str]:
-    """Return what was cut short, or stated and not used."""
+    """Return what was cut short, stated and not used, or too rough."""
     said = []
     if (count := designs[-1].layouts.count) < request.count:
         said.append(f"Interrupted after {count:,} of {request.count:,} layouts.")
     unused = dict.fromkeys(part for one in designs for part in _of_one_layout(one.study.stated))
     if unused:
         said.append(f"Over many layouts, these are not used: {listed(list(unused), 5)}.")
+    if count < _FEW_LAYOUTS:
+        said.append(f"{count} layouts can miss the rare bad ones, and show too little spread.")
     return said
 
 
