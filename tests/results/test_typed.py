@@ -40,7 +40,10 @@ def results():
     sunlit = chain.with_nodes(["a"], panel="1 W", battery="10 Wh", idle_power="100 mW")
     sunlit = sunlit.with_settings("weather", latitude=55, years=1)
     field = Network.build([]).with_settings("layout", nodes=2, area=9, sink=(0, 0)).with_range(8)
+    played = field.with_settings("radio", preset="first-order")
+    played = played.with_settings("routing", round="1 s", policy="leach")
     return access.results() | {
+        "rounds": meshlife.assess(played.with_defaults(node={"battery": "0.01 J"}), layouts=4),
         "layouts": meshlife.assess(field.with_defaults(node={"up": 0.9}), layouts=4),
         "layout_designs": meshlife.compare([field, field.with_range(9)], layouts=4),
         "sunlit": meshlife.assess(sunlit, runs=32),
