@@ -12,7 +12,6 @@ from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE, step_for
 from meshlife.report.views.upkeep import availability, long_run, share_of_time
 from meshlife.report.wording import (
     amount,
-    amount_with_error,
     chance,
     chance_with_error,
     counted,
@@ -27,7 +26,6 @@ _COLUMNS = ("Mean (95% interval)", "Middle 95% of layouts", "Due to layout")
 _LEGEND = "Due to layout: the share of the variance that lies between layouts, not within them."
 _ONE_LIFE = "One life a layout cannot tell the layout's part from chance. --runs 4 can."
 _MOST_TIMES_ON_SCREEN = 5
-_FIRST_AND_LAST = "first_death_s", "last_death_s"
 
 
 class _Kind(NamedTuple):
@@ -59,10 +57,7 @@ _KINDS = {
     "longest_outage_s": _time("Longest outage"),
     "first_death_s": _time("First death"),
     "half_dead_s": _time("Half dead"),
-    "last_death_s": _time("Last death"),
     "mttf_s": _time("Life"),
-    "messages": _Kind("Messages delivered", amount_with_error, amount),
-    "readings": _Kind("Readings delivered", amount_with_error, amount),
     "works": _Kind("Works", chance_with_error, chance),
     "delivery": _Kind("Delivered", chance_with_error, chance),
     "cut_off": _count("Cut off"),
@@ -143,11 +138,11 @@ def _in_order(data: Data, design: Data) -> list[Data]:
         one
         for name in _KINDS
         for one in design["layouts"]["figures"]
-        if one["name"] == name and one["low"] is not None
+        if one["name"] == name and one["low"] is not None and _estimate(data, design, one)
     ]
     if not ages:  # then every time has the same figures, and there is no life to tell of
         return [one for one in spreads if one["time_s"] == data["times_s"][0]]
-    if not (long_run(design) or design.get("rounds")):
+    if not long_run(design):
         spreads.sort(key=lambda one: one["name"] != "mttf_s")
     return spreads
 
@@ -159,8 +154,6 @@ def _is_brief(data: Data, spread: Data) -> bool:
         return bool(time == 0)
     if time is None:
         return True
-    if "rounds" in data:
-        return says(data, "times_asked") and spread["name"] == "works"
     if spread["name"] == "works" and (says(data, "times_asked") or not long_run(data)):
         return time in times[:_MOST_TIMES_ON_SCREEN]
     return bool(time == times[0])
@@ -169,41 +162,28 @@ def _is_brief(data: Data, spread: Data) -> bool:
 def _estimate(data: Data, design: Data, spread: Data) -> Data:
     name = spread["name"]
     if spread["time_s"] is None:
-        section = design.get("rounds") or long_run(design)
-        return dict(section.get(name) or design[name])
+        return dict(long_run(design).get(name) or design.get(name) or {})
     by_time = design["delivery"]["share"] if name == "delivery" else design[name]
     return dict(by_time[data["times_s"].index(spread["time_s"])])
 
 
 def _kind(design: Data, name: str) -> _Kind:
-    """Return how a design's figure is shown: where there are rounds, times count those."""
+    """Return how a design's figure is shown."""
     if name == "mttf_s" and long_run(design):
         return _time("First outage")
-    if not (design.get("rounds") and name.endswith("_s")):
-        return _KINDS[name]
-    length = design["rounds"]["round_s"]
-    label = f"{_KINDS[name].label}, in rounds"
-    return _Kind(label, partial(_in_rounds, length), lambda time: amount(time / length, 4))
+    return _KINDS[name]
 
 
-def _in_rounds(length: float, time: Data) -> str:
-    if time["high"] is None:
-        return amount(time["value"] / length)
-    return amount_with_error({end: time[end] / length for end in ("value", "low", "high")})
-
-
-def _when(data: Data, design: Data, time: float | None) -> str:
+def _when(data: Data, time: float | None) -> str:
     if time is None or not says(data, "ages"):
         return ""
-    if time and design.get("rounds"):
-        return f" after round {amount(time / design['rounds']['round_s'], 7)}"
     return f" at {duration(time) if time else 'the start'}"
 
 
 def _row(data: Data, design: Data, spread: Data) -> list[str]:
     kind, share = _kind(design, spread["name"]), spread["between_share"]
     return [
-        kind.label + _when(data, design, spread["time_s"]),
+        kind.label + _when(data, spread["time_s"]),
         kind.with_error(_estimate(data, design, spread)),
         " to ".join(dict.fromkeys(map(kind.show, (spread["low"], spread["high"])))),
         "" if share is None else f"{share:.0%}",
@@ -232,12 +212,6 @@ def _claim(data: Data) -> str:
     over, life = f"over {data['layouts']['count']:,} random layouts", data["mttf_s"]
     times, works = data["times_s"], data["works"]
     start = chance_with_error(works[times.index(0)]) if 0 in times else ""
-    if rounds := data.get("rounds"):
-        first, last = (_in_rounds(rounds["round_s"], rounds[key]) for key in _FIRST_AND_LAST)
-        return (
-            f"over {data['layouts']['count']:,} random layouts under {rounds['policy']}, the first "
-            f"node dies in round {first} on average, and the last in round {last}."
-        )
     if not says(data, "ages"):
         return f"{over}, the chance that the network works is {chance_with_error(works[0])}."
     if says(data, "invented_life") and start:
@@ -260,8 +234,6 @@ def _claim(data: Data) -> str:
 def _next_step(data: Data) -> str:
     if says(data, "invented_life"):
         return STATE_A_LIFE
-    if "rounds" in data:
-        return "Set policies side by side on the same layouts: meshlife compare FILE --routing A,B."
     return step_for_a_guess(data, ("harvest", "clear_sky", "hop_limit"), ages=True) or (
         "Set a change beside it, on the same layouts, with 'meshlife compare' or 'meshlife sweep'."
     )
