@@ -23,3 +23,4 @@ def test_the_notebook_runs(cli):
     first_deaths = pd.read_csv("study.csv").query("figure == 'first_death'").set_index("design")
     assert first_deaths.loc["Richest lead", "difference_low"] > 0
     assert meshlife.load_result("study.json").methods == names["result"].methods != ""
+    assert names["result"].warnings == ()

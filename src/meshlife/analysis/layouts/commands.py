@@ -52,7 +52,7 @@ def of_a_working_layout(study: Study, request: Request) -> Study:
     for number in range(min(request.count, _TRIED_AS_EXAMPLE)):
         simulator = layouts.simulator(number)
         if simulator.outcomes(0.0, 1, layouts.seed(number)).works.any():
-            return replace(study, simulator=simulator)
+            return study.about(layouts.ensemble.member(number))
     return study
 
 
