@@ -27,6 +27,8 @@ METHODS = {
     "Quorum": "read example solve to_network",
     "Sleep": "example solve to_network",
     "Result": "to_dict to_frame plot save",
+    "Comparison": "tidy paper_figure",
+    "Sweep": "tidy paper_figure",
     "Plan": "to_network",
     "VisitPlan": "to_network",
     "SizingPlan": "to_network",
