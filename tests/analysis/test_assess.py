@@ -235,8 +235,6 @@ def test_the_library_takes_what_the_flags_take():
     assert not result.rules["passed"]
     with pytest.raises(InputError, match="is not a time"):
         meshlife.assess(chain(), at=object())
-    with pytest.raises(InputError, match="Give a path"):
-        meshlife.sweep(chain(), vary={"link.up": [0.5, 0.9]})
 
 
 def test_a_certain_instant_is_right_beside_bounds():

@@ -160,15 +160,24 @@ def read(
     from meshlife.formats import loading
     from meshlife.formats.scenario import flags
 
-    given = {
-        name: value
-        for name, value in stated.items()
-        if name not in {"path", "more", "overrides"}
-        and value is not None
-        and (not isinstance(value, list | tuple) or value)
-    }
+    given = _given({k: v for k, v in stated.items() if k not in {"path", "more", "overrides"}})
     options = flags.read_options(given)
     return loading.read_files((path, *more), options, given, overrides, _fitted_life)
+
+
+def amended(network: Network, *, overrides: Mapping[str, Any], **options: Any) -> Network:
+    """Do as `read` does with these options, to a network that is already there."""
+    from meshlife.formats import loading
+
+    return loading.amend_network(network, _given(options), overrides, _fitted_life)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and (not isinstance(value, list | tuple) or value)
+    }
 
 
 def _fitted_life(source: Source, spelling: Spelling, today: date | None) -> FittedLife:

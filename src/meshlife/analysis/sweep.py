@@ -21,13 +21,15 @@ from meshlife.analysis.paired import design_of
 from meshlife.analysis.paired_delivery import delivery_of, effort_of_a_point
 from meshlife.analysis.plausible.designs import Ranged
 from meshlife.analysis.plausible.points import UnsurePoints
-from meshlife.analysis.read import read
 from meshlife.analysis.requirements import judge_all, named_studies
 from meshlife.analysis.simulators.base import Method
 from meshlife.analysis.study import Study, Times, shared_effort, times_in_seconds
+from meshlife.analysis.sweep_inputs import one_policy, source_of
 from meshlife.formats.base.options import FLAGS
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, located, quoted
 from meshlife.model.fitted import FIT
+from meshlife.model.network import Network
+from meshlife.model.policies import RoutingLike
 from meshlife.model.solar import is_solar
 from meshlife.model.units import (
     dimension_of,
@@ -43,11 +45,12 @@ _FLAGS = FLAGS.keys() - {"range"}  # which is a scenario key too
 
 
 def sweep(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Network,
     *more: str | os.PathLike[str],
     vary: Mapping[str, str | Iterable[object]],
     at: Times | None = None,
     method: Method = "auto",
+    routing: RoutingLike = None,
     runs: int | None = None,
     precision: float | str | None = None,
     seed: int = 0,
@@ -56,15 +59,16 @@ def sweep(
     progress: Callable[[int, int], None] | None = None,
     **reading: Any,
 ) -> Sweep:
-    """Return the figures of a file's network for every combination of the values in `vary`.
+    """Return the figures of a network for every combination of the values in `vary`.
 
     All points share their random numbers. Ctrl-C keeps the points so far. If inputs are unsure, the
     points have `plausible` ranges on the same draws of them. A varied key sets its range aside.
 
     Parameters
     ----------
-    path, *more : str or path
-        The files, which are read anew for each point.
+    path, *more : str or path, or one Network
+        The files, which are read anew for each point. A `Network` takes the same keys and options,
+        but for those that say how to read a file, such as `min_pdr` and `column`.
     vary : dict
         From a dotted scenario key ("range", "link.up", "nodes.s1.life") or an option of `read`
         ("sink", "max_hops") to a list of values, a text with commas, or "FIRST:LAST:COUNT".
@@ -72,6 +76,8 @@ def sweep(
         The times to report. By default, one that suits the middle point.
     method : {"auto", "exact", "simulate"}, default "auto"
         As for `assess`.
+    routing : str or callable, optional
+        A policy's name or a Python function, as for `assess`. To try several, vary routing.policy.
     runs, precision, seed, threads, executor
         As for `assess`, at each point.
     progress : callable, optional
@@ -96,23 +102,20 @@ def sweep(
     >>> [round(design.works[0].value, 2) for design in result.designs]
     [0.33, 1.0]
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(
-            "sweep reads a file anew for each point, and was given none",
-            "Give a path. To set networks side by side, use meshlife.compare.",
-        )
+    network_at = source_of(path, more)
     points = _points(vary)
     files: set[str] = set()  # of all points, which may each name their own records
     keys = {key: _scenario_key(key) for key in vary}
     unsure = UnsurePoints(keys.values())
+    routing = one_policy(routing, keys.values())
 
     def study_at(point: Mapping[str, str]) -> Study:
         flags = {_flag(key): value for key, value in point.items() if _flag(key) in _FLAGS}
         overrides = {key: value for key, value in point.items() if _flag(key) not in _FLAGS}
         try:
-            network = read(path, *more, **reading | flags, overrides=overrides)
+            network = network_at(**reading | flags, overrides=overrides)
             files.update(network.origin.files)
-            return Study.of(unsure.without_varied(network))
+            return Study.of(unsure.without_varied(network), routing=routing)
         except MeshlifeError as error:
             error.cause += f" (at {_label(point)})"
             raise

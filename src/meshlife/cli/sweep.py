@@ -26,6 +26,7 @@ from meshlife.model.units import parse_assignments
 @network_options
 @at_option
 @method_option
+@click.option("--routing", metavar="NAME", help="The routing policy at every point.")
 @effort_options
 @output_options("json", "csv", "html", "plot")
 def command(
@@ -36,11 +37,12 @@ def command(
     outputs: Outputs,
     at: tuple[str, ...],
     method: Any,
+    routing: str | None,
 ) -> None:
     """Assess a network for every combination of the varied values."""
     import meshlife
 
     with located(place="--vary"):
         axes = dict(parse_assignments(vary, "range=6m:12m:7", once=True))
-    options = effort | reading
+    options = effort | reading | {"routing": routing}
     outputs.deliver(meshlife.sweep(*files, vary=axes, at=at or None, method=method, **options))

@@ -21,7 +21,7 @@ from meshlife.model.calibration.whole import Calibration
 from meshlife.model.columns import is_set
 from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.fitted import FittedLife
-from meshlife.model.linking import ENERGY_ALONE, antenna_notes
+from meshlife.model.linking import ENERGY_ALONE, antenna_notes, lost_edit_notes
 from meshlife.model.network import MEASURED_UP, Network
 from meshlife.model.notes import Note
 from meshlife.model.state_keys import parse_today
@@ -90,6 +90,53 @@ def read_sources(
         limits.check_counts(len(network), len(network.ends))
     if load.options.replay and "up_states" not in network.links.arrays:
         raise _not_a_trace("--link-up replay")
+    origin = replace(
+        network.origin,
+        path=load.last_scan or sources[0].path,
+        format=load.formats[0] if load.formats else "scenario",
+        sha256=load.sha256(),
+        files=(*(source.path for source in load.inputs()), *network.surroundings.files),
+        encoding=load.options.encoding,
+        notes=_notes(network, load, given, overrides),
+    )
+    return replace(network, origin=origin)
+
+
+def amend_network(
+    network: Network, given: Mapping[str, Any], overrides: Mapping[str, Any], fitter: records.Fitter
+) -> Network:
+    """Return a finished network under flags and `overrides`. Refuse those that bear on reading."""
+    check_keys(given, FLAGS, "option")
+    for name, value in {**given, **overrides}.items():
+        is_of_trace = name == "link_up" and value in FROM_TRACE
+        if name in READ_KEYS or name.startswith("read.") or is_of_trace:
+            raise InputError(
+                "this says how to read a file, and a Network has been read already",
+                "Give the file's path in place of the Network.",
+                place=name,
+            )
+    with blamed("today"):
+        day = overrides.get("today", given.get("today", network.origin.today))
+        today = None if day is None else parse_today(day)
+    load = _Load(ReadOptions(today=today), stated={*given, *overrides}, fitter=fitter)
+    changed = flags.apply(network, given, overrides, load.fitted)
+    changed = load.calibrated(changed, given.get("calibration"))
+    settings.check_complete(changed.settings)
+    changed = centred(changed)
+    if changed.link_inputs != network.link_inputs:
+        changed = changed.relinked().with_notes(*lost_edit_notes(network))
+        limits.check_counts(len(changed), len(changed.ends))
+    files = [source.path for source in load.inputs()] + list(changed.surroundings.files)
+    if changed.weather.file is not None:
+        files.append(changed.weather.file)
+    notes = _notes(changed, load, given, overrides)
+    return replace(changed, origin=replace(changed.origin.with_files(files), notes=notes))
+
+
+def _notes(
+    network: Network, load: _Load, given: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> tuple[Note, ...]:
+    """Return all the notes of a finished network, each once."""
     notes = [
         *load.notes(),
         *_radio_notes(network),
@@ -99,16 +146,7 @@ def read_sources(
         *network.origin.notes,
         *flags.idle_flags(network, given, overrides),
     ]
-    origin = replace(
-        network.origin,
-        path=load.last_scan or sources[0].path,
-        format=load.formats[0] if load.formats else "scenario",
-        sha256=load.sha256(),
-        files=(*(source.path for source in load.inputs()), *network.surroundings.files),
-        encoding=load.options.encoding,
-        notes=tuple(dict.fromkeys(notes)),
-    )
-    return replace(network, origin=origin)
+    return tuple(dict.fromkeys(notes))
 
 
 def _radio_notes(network: Network) -> list[Note]:

@@ -138,6 +138,20 @@ def relinked(network: Network) -> Network:
     return replace(fresh, origin=replace(network.origin, notes=tuple(notes)), linked_from=inputs)
 
 
+def lost_edit_notes(network: Network) -> list[Note]:
+    """Warn if links made from positions have been edited, which making them anew undoes."""
+    if network.linked_from is None or (inputs := network.link_inputs) is None:
+        return []
+    fresh = network.with_derived_links(*inputs.links())
+    rows, fresh_rows = _derived_rows(network), _derived_rows(fresh)
+    for key in network.links.arrays.keys() | fresh.links.arrays.keys():
+        mine, made = network.link_values(key)[rows], fresh.link_values(key)[fresh_rows]
+        if not np.array_equal(mine, made, equal_nan=mine.dtype.kind == "f"):
+            said = "The links were made anew, without what had been set or removed by hand."
+            return [Note("warning", said)]
+    return []
+
+
 def with_model_links(network: Network, inputs: LinkInputs, among: Ints) -> Network:
     """Do as `relinked` for changed `inputs`, but try only some pairs, and leave the notes."""
     linked = _with_measured_values(network, inputs).with_derived_links(*inputs.links(among))
