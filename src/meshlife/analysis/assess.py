@@ -11,6 +11,7 @@ from meshlife.analysis.delivery import tells_delivery
 from meshlife.analysis.findings import Findings, caveats, summary, what_if
 from meshlife.analysis.findings.arrivals import arrival_findings
 from meshlife.analysis.findings.basis import basis_findings
+from meshlife.analysis.findings.birnbaum import birnbaum_findings, check_has_importances
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
 from meshlife.analysis.findings.guesses import guesses_of
@@ -51,6 +52,7 @@ def assess(
     method: Method = "auto",
     routing: RoutingLike = None,
     polynomial: str | None = None,
+    importance: bool = False,
     work_order: bool = False,
     max_memory: float | str = MAX_MEMORY,
     runs: int | None = None,
@@ -87,6 +89,9 @@ def assess(
         A policy's name or a Python function, or several to compare, the main one first.
     polynomial : {"nodes", "links"}, optional
         Count the working states for each number of these that are up.
+    importance : bool, default False
+        Give each node, link and shock an `importance`: Birnbaum's, simulated if it is not known
+        exactly. Not with batteries, routing policies, visits or a requirement on delivery.
     work_order : bool, default False
         Insist on the section `work_order`, which takes visits and batteries. A network that has
         those gets it anyway if it has a day or any state of today.
@@ -144,6 +149,8 @@ def assess(
         progress=progress,
     )
     simulator = study.simulator
+    if importance:
+        check_has_importances(simulator)
     phrase = "" if damage is None else damage.phrase
     order = work_order_findings(simulator, effort.seed, asked=work_order, what_if=phrase)
     instant_only = simulator.is_instant_only
@@ -166,6 +173,9 @@ def assess(
         extras.append(damage.notice())
     with effort.until_stopped():
         extras.extend(_more_findings(study, found, polynomial, effort))
+        if importance:
+            effort.poll()
+            extras.append(birnbaum_findings(simulator, found.solved, loss_time, effort))
         arriving: tuple[Estimate, ...] = ()
         if tells_delivery(simulator):
             arrivals = arrival_findings(simulator, found, times, effort)

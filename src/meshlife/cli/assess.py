@@ -61,6 +61,11 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     type=click.Choice(["nodes", "links"]),
     help="Count the working states for each number of nodes, or links, that are up.",
 )
+@click.option(
+    "--importance",
+    is_flag=True,
+    help="Give each part's Birnbaum importance with an interval, simulated if need be.",
+)
 @click.option("--routing", metavar="A,B", help="The routing policy, or several to compare.")
 @effort_options
 @click.option("--confidence", metavar="SHARE", help="How sure --precision must be (95%).")
@@ -71,7 +76,7 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
     "above this. The word 'requirements' tests the targets of the named requirements.",
 )
-@output_options("json", "csv", "schedule", "html", "plot", work_order=True)
+@output_options("json", "csv", "links_csv", "schedule", "html", "plot", work_order=True)
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],
@@ -80,6 +85,7 @@ def command(
     at: tuple[str, ...],
     cost: tuple[str, ...],
     max_memory: str,
+    importance: bool,
     routing: str | None,
     fail_under: tuple[str, ...],
     **options: Any,
@@ -104,6 +110,7 @@ def command(
             network,
             at=at or None,
             max_memory=memory,
+            importance=importance or "links_csv" in outputs.paths,
             work_order=bool(outputs.work_orders),
             routing=[name.strip() for name in routing.split(",")] if routing else None,
             **options,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from meshlife.cli.effort import clear_progress
+from meshlife.formats.base.options import spelled
 from meshlife.formats.base.output import (
     STANDARD_OUTPUT,
     check_target,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _FLAGS = {
     "json": "Write the whole result as JSON ('-' for standard output).",
     "csv": "Write the main table as CSV ('-' for standard output).",
+    "links_csv": "Write each link's importance as CSV ('-' for standard output).",
     "schedule": "Write what each visit uses and costs as CSV ('-' for standard output).",
     "html": "Write one self-contained page.",
     "plot": "Draw the main curves as .png, .svg or .pdf.",
@@ -113,7 +115,7 @@ def output_options(
                 "--work-order", "work_orders", multiple=True, metavar="PATH", help=_WORK_ORDER
             )(with_outputs)
         for flag in reversed(flags):
-            click.option(f"--{flag}", f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(
+            click.option(spelled(flag), f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(
                 with_outputs
             )
         click.option("--full", is_flag=True, help="Print the whole summary, not one screen.")(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypedDict
+from typing import Any, ClassVar, Literal, TypedDict
 
 from meshlife.formats.base.output import check_overwrite, kind_of, write_whole
 from meshlife.model.charts import Chart
+from meshlife.model.errors import InputError, check_keys
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Unbounded
 from meshlife.model.notes import Guess, Note
@@ -22,6 +24,7 @@ from meshlife.results.sections import (
     Basis,
     DeliveryFigures,
     DueCell,
+    ImportantPart,
     LeastDelivered,
     LinkImportance,
     LoRaWanFigures,
@@ -79,6 +82,7 @@ class Assessment(Result):
     work_order: Section[WorkOrder] = Section()
     smallest_cuts: Section[SmallestCuts] = Section()
     shocks: Section[tuple[ShockImportance, ...]] = Section()
+    most_important: Section[list[ImportantPart]] = Section()
     polynomial: Section[Polynomial] = Section()
     lorawan: Section[LoRaWanFigures] = Section()
     rules: Section[RuleChecks] = Section()
@@ -93,6 +97,33 @@ class Assessment(Result):
     nodes: NodeTable
     links: tuple[LinkImportance, ...] = ()
     graph: Graph
+
+    def to_frame(self, parts: Literal["nodes", "links"] = "nodes") -> Any:
+        """Return the table that `--csv` writes, or that of `--links-csv`.
+
+        Parameters
+        ----------
+        parts : {"nodes", "links"}, default "nodes"
+            A row for each node with its figures, or for each link with its importances.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Raises
+        ------
+        InputError
+            If the links have no importances, or the `frames` extra is not installed.
+
+        Examples
+        --------
+        >>> chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"], up=0.9)
+        >>> links = meshlife.assess(chain, at=0).to_frame("links")
+        >>> links["target"].tolist(), links["birnbaum"].round(3).tolist()
+        (['a', 'b'], [0.9, 0.9])
+        """
+        check_keys([parts], ("nodes", "links"), "table")
+        return tabular.frame(self._table() if parts == "nodes" else self._link_table())
 
     def save_work_order(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the work of the next visit to a file, whole or not at all.
@@ -117,6 +148,19 @@ class Assessment(Result):
         check_overwrite(path, self._origin, overwrite=overwrite)
         write_whole(path, self._work_order(kind_of(path, WORK_ORDER_KINDS)))
 
+    def _content(self, kind: str, folder: str = "") -> str | bytes | Iterable[str]:
+        if kind == "links_csv":
+            return tabular.csv_chunks(self._link_table())
+        return super()._content(kind, folder)
+
+    def _link_table(self) -> tabular.Rows:
+        if self.network.links and not self.links:
+            raise InputError(
+                "this result has no importances of links",
+                "Assess with importance=True (--importance), which simulates them if need be.",
+            )
+        return tabular.of_links(self.links)
+
     def _table(self) -> tabular.Rows:
         return tabular.of_nodes(self.nodes, self.times_s, self.provenance)
 
@@ -134,6 +178,7 @@ class Sections(TypedDict, total=False):
     work_order: WorkOrder
     smallest_cuts: SmallestCuts
     shocks: tuple[ShockImportance, ...]
+    most_important: list[ImportantPart]
     polynomial: Polynomial
     lorawan: LoRaWanFigures
     rules: RuleChecks

@@ -18,9 +18,11 @@ PowerBasis = Literal["measured", "fitted", "preset", "stated"]
 class Importance(TypedDict, total=False):
     """A part's importance measures, from the exact engine. None if the part cannot fail.
 
-    An infinite one is None too once it has been saved.
+    An infinite one is None too once it has been saved. `importance` is there only on request: it is
+    Birnbaum's with an interval, and simulated where the exact engine gives none.
     """
 
+    importance: Estimate | None
     birnbaum: float | None
     criticality: float | None
     risk_achievement_worth: float | None

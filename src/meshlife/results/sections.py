@@ -27,6 +27,12 @@ class CriticalPart(Part):
     criticality: Number
 
 
+class ImportantPart(Part):
+    """A part whose Birnbaum importance is among the largest, whatever its sign."""
+
+    importance: Estimate
+
+
 class WeakPoint(TypedDict):
     """A node that others hang on, with the names of the first few that it strands."""
 

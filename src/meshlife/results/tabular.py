@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +44,20 @@ def of_nodes(nodes: PartTable[Any], times: Sequence[float], provenance: document
     labels = [format_duration(time, 10) if time else "0" for time in times]
     headings = [label.replace(",", "").replace(" ", "_") for label in labels]
     return Rows(*PartTable(nodes.ids, columns).flat(headings))
+
+
+def of_links(links: Sequence[Mapping[str, Any]]) -> Rows:
+    """Return a row for each link, with its ends and its importances."""
+    stated = links[0] if links else {}
+    measures = [key for key in stated if key not in {"ends", "importance"}]
+    columns = ["source", "target", *measures]
+    rows = [[*link["ends"], *(link[key] for key in measures)] for link in links]
+    if "importance" in stated:
+        columns += ["importance", "importance_low", "importance_high"]
+        for row, link in zip(rows, links, strict=True):
+            one = link["importance"]
+            row += [None] * 3 if one is None else [one.value, one.low, one.high]
+    return Rows(columns, rows)
 
 
 def of_schedule(data: document.Data) -> Rows:

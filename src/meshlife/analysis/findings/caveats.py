@@ -71,9 +71,9 @@ def methods(found: Evaluation, seed: int) -> list[str]:
     if found.solved is None:
         return [f"The figures come from {lives}", *found.methods]
     kept = found.solved.importances is not None or found.maintenance is not None
-    unkept = "" if kept else " The diagram was too large to keep, so there are no importances."
+    unkept = "" if kept else " The diagram was too large to keep: no importances are exact."
     if found.solved.by_paths:
-        unkept = " Links share paths, so there are no importances."
+        unkept = " Links share paths, so no importances are exact."
     return [f"{found.solved.method}{unkept} Other figures come from {lives}", *found.methods]
 
 

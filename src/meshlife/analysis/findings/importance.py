@@ -30,7 +30,7 @@ def importance_findings(network: Network, problem: Problem, solved: exact.Solved
     """Return the nodes' columns, and the sections `links`, `shocks` and `smallest_cuts`."""
     sections = Sections()
     if solved.cuts is not None:
-        cuts = [[_part(network, problem, number) for number in cut] for cut in solved.cuts]
+        cuts = [[numbered_part(network, problem, number) for number in cut] for cut in solved.cuts]
         sections["smallest_cuts"] = {"sets": cuts, "complete": not solved.more_cuts}
     if solved.importances is None:
         return Findings(sections=sections)
@@ -57,7 +57,7 @@ def most_critical(
         return []
     shares = np.nan_to_num(solved.importances.criticality, posinf=0.0, neginf=0.0)
     return [
-        {**_part(network, problem, number), "criticality": shares[number]}
+        {**numbered_part(network, problem, number), "criticality": shares[number]}
         for number in np.argsort(-shares.round(9), kind="stable")[:3].tolist()
         if shares[number] > 0
     ]
@@ -97,7 +97,7 @@ def _rows(columns: dict[str, Floats]) -> list[Importance]:
     return [cast(Importance, dict(zip(columns, row, strict=True))) for row in rows]
 
 
-def _part(network: Network, problem: Problem, number: int) -> Part:
+def numbered_part(network: Network, problem: Problem, number: int) -> Part:
     """Return a part by its number: nodes come first, then links, then shocks."""
     first_link, first_shock = problem.size, problem.size + len(problem.links)
     if number < first_link:

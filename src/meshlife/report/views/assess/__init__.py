@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
 from meshlife.report.views import calendar, latency, lorawan, requirements
-from meshlife.report.views.assess import budget, delivery, plausible, sections, work_order
+from meshlife.report.views.assess import (
+    budget,
+    delivery,
+    importance,
+    plausible,
+    sections,
+    work_order,
+)
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
 from meshlife.report.views.assess.next_step import next_step
@@ -29,6 +36,7 @@ def describe(data: Data) -> Document:
             *opening,
             *sections.cut_off(data),
             *ordered,
+            *importance.blocks(data),
             *sections.others(data),
             *work_order.blocks(data),
         ],

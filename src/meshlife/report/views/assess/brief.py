@@ -9,7 +9,15 @@ from operator import itemgetter
 from meshlife.report.dates import since, with_date
 from meshlife.report.document import Block, Data, Heading, Table, Text, says
 from meshlife.report.views import batteries, calendar, latency, lorawan, solar, upkeep, visits
-from meshlife.report.views.assess import budget, delivery, plausible, sections, sun, work_order
+from meshlife.report.views.assess import (
+    budget,
+    delivery,
+    importance,
+    plausible,
+    sections,
+    sun,
+    work_order,
+)
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
 from meshlife.report.views.unknowns import MAP_ALONE
@@ -42,6 +50,7 @@ def brief(data: Data) -> Iterator[Block]:
     if "rules" in data:
         yield from _rules(data["rules"])
     yield from _polynomial(data)
+    yield from importance.blocks(data, importance.ON_ONE_SCREEN)
     if summary["invented_life"]:
         is_a_bare_count = data["requirement"].keys() <= {"at_least", "cluster"}
         if not is_a_bare_count and not sections.never_works(data):
