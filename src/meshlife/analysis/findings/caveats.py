@@ -19,7 +19,7 @@ from meshlife.model.estimate import Z95
 from meshlife.model.laws import Law, aged
 from meshlife.model.linking import shadow_distance
 from meshlife.model.network import SINK
-from meshlife.model.notes import counted, listed, noted
+from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.replay import unseen_share
 from meshlife.model.solar import is_solar
 
@@ -50,10 +50,7 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
     ]
     warnings = [
         *_stopped_early(found),
-        *_left_out(simulator),
-        *_left_open_by_replay(simulator),
-        *_on_long_shots(simulator),
-        *(note.text for note in notes if note.kind == "warning"),
+        *of_input(simulator, notes),
         *(text for extra in extras for text in extra.warnings),
     ]
     if study.invented_life and found.maintenance is not None:
@@ -61,6 +58,14 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
         assumptions += found.findings.warnings
         warnings = [text for text in warnings if text not in found.findings.warnings]
     return Caveats(list(dict.fromkeys(assumptions)), list(dict.fromkeys(warnings)))
+
+
+def of_input(simulator: Simulator, notes: Sequence[Note]) -> Iterator[str]:
+    """Yield the warnings that no figure is needed for. `notes` are all those of the network."""
+    yield from _left_out(simulator)
+    yield from _left_open_by_replay(simulator)
+    yield from _on_long_shots(simulator)
+    yield from (note.text for note in notes if note.kind == "warning")
 
 
 def methods(found: Evaluation, seed: int) -> list[str]:
