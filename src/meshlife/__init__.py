@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from meshlife.analysis.fit import fit
     from meshlife.analysis.improve.run import improve
     from meshlife.analysis.inspect import inspect
+    from meshlife.analysis.lifetimes import lifetimes
     from meshlife.analysis.load import load_result
     from meshlife.analysis.read import read
     from meshlife.analysis.reproduce import reproduce
@@ -88,6 +89,7 @@ _HOMES = {
     "fit": "analysis.fit",
     "improve": "analysis.improve.run",
     "inspect": "analysis.inspect",
+    "lifetimes": "analysis.lifetimes",
     "load_result": "analysis.load",
     "read": "analysis.read",
     "reproduce": "analysis.reproduce",
@@ -134,6 +136,7 @@ __all__ = [
     "fit",
     "improve",
     "inspect",
+    "lifetimes",
     "load_result",
     "read",
     "reproduce",

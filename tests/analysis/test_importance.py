@@ -92,7 +92,7 @@ def test_simulation_agrees_with_the_exact_engine_at_the_median_life():
         else:
             assert (known.value, known.method) == (truth, "exact")
             assert abs(estimate.value - truth) <= 5 * math.sqrt(truth * (1 - truth) / 20_000)
-    assert found.most_important[0].keys() >= {"shock"} <= exact.most_important[0].keys()
+    assert found.most_important[0]["shock"] == exact.most_important[0]["shock"] == "storm"
     assert "storm" in str(found)
 
 
@@ -106,7 +106,9 @@ def test_a_failure_that_helps_is_negative_and_its_interval_covers():
         found = sample_birnbaum(problem, 0.0, Effort(64, seed=seed, threads=1)).estimates[1:3]
         covered.append((found.low <= truth) & (truth <= found.high))
     assert all(0.89 < share < 0.995 for share in np.mean(covered, axis=0))
-    leader = meshlife.assess(chain, runs=2000, **SIMULATE).most_important[0]
+    result = meshlife.assess(chain, runs=2000, **SIMULATE)
+    leader = result.most_important[0]
+    assert "-0." in str(result).replace("−", "-")
     assert (leader["node"], leader["importance"].value) == ("b", pytest.approx(-0.7, abs=0.05))
 
 

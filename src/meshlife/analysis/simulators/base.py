@@ -215,6 +215,10 @@ class Simulator(ABC):
             interrupted=found.interrupted or effort.stop.is_set(),
         )
 
+    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
+        """Return each replication's figures by name. All simulators have "life_s"."""
+        return {"life_s": self.lives(runs, seed, first)}
+
     def loss(self, time: float, effort: Effort) -> Estimates:
         """Return, per node, how many other sensing nodes reach at `time` only thanks to it."""
         if self.certain_at([time])[0]:
@@ -292,6 +296,11 @@ class Simulator(ABC):
     def renewal_period(self) -> float | None:
         """The seconds after which dead nodes are replaced, or None if they never are."""
         return None
+
+    @property
+    def followed(self) -> float:
+        """The seconds after which `lives` gives up a replication, and returns that time."""
+        return math.inf
 
     def availability(self, effort: Effort) -> Estimate | None:
         """Return the long-run share of the time in which it works, or None if nothing returns."""

@@ -174,6 +174,12 @@ class MaintainedSimulator(Simulator):
         job = replace(job, seed=seed)
         return np.concatenate([job.lives(*piece) for piece in blocks(first, runs, job.block_runs)])
 
+    @property
+    def followed(self) -> float:
+        """If nothing is planned yet, this plans for the default times, and `lives` keeps to it."""
+        job = next(iter(self._jobs.values()), None) or self._job(self.default_times(), 0)
+        return job.followed * self.site.schedule.every
+
     def check_lives_rank_designs(self) -> None:
         """Refuse to rank designs by `lives` if many would be given up before their first outage."""
         job = self._job((), 0)

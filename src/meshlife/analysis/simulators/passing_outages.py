@@ -67,6 +67,10 @@ class PassingOutageSimulator(Simulator):
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return self.without_outages.lives(runs, seed, first)
 
+    @property
+    def followed(self) -> float:
+        return self.without_outages.followed
+
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
         return self.with_outages.outcomes(time, runs, seed, first)
 

@@ -86,7 +86,11 @@ class SolarSimulator(Simulator):
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         """Return each life's time to its first outage, or the time followed in vain."""
-        return np.minimum(self._of_each("first_outage", runs, seed, first), self.solar.hours * HOUR)
+        return np.minimum(self._of_each("first_outage", runs, seed, first), self.followed)
+
+    @property
+    def followed(self) -> float:
+        return self.solar.hours * HOUR
 
     def _of_each(self, figure: str, runs: int, seed: int, first: int) -> Floats:
         if self.is_deterministic:

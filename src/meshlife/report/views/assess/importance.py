@@ -20,15 +20,14 @@ def blocks(data: Data, most: int | None = None) -> Iterator[Block]:
         yield Text(f"{title}: no part was found to decide the outcome alone.")
         return
     shown = parts[:most]
-    yield Heading(title)
-    rows = [[_name(part), amount_with_error(part["importance"])] for part in shown]
-    yield Table(["", ""], rows, "ll")
-    said = "That is the chance of working with the part up, less that with it down."
-    if any(part["importance"]["value"] < 0 for part in shown):
+    signed = any(part["importance"]["value"] < 0 for part in shown)
+    said = "The chance of working with the part up, less that with it down."
+    if signed:
         said += " Below 0, its failure helps to meet this requirement."
     if len(parts) > 1 and _may_tie(parts[0]["importance"], parts[1]["importance"]):
-        said += " Their order may be noise."
-    yield Text(said)
+        said += " The order may be noise."
+    rows = [[_name(part), amount_with_error(part["importance"], signed=signed)] for part in shown]
+    yield from (Heading(title), Text(said), Table(["", ""], rows, "ll"))
 
 
 def _when(data: Data) -> str:
