@@ -16,7 +16,15 @@ AGEING = MAP.with_defaults(node={"life": "exponential(3 years)"})
 VISITED = AGEING.with_settings("maintenance", every="1 year")
 SOLAR = AGEING.with_nodes(["a"], panel="1 W", battery="10 Wh", idle_power="100 mW")
 SOLAR = SOLAR.with_settings("weather", latitude=20, years=1)
+ROUNDS = (
+    Network.build("gabc", positions=[(0, 0), (100, 0), (100, 10), (120, 0)])
+    .with_sinks(["g"])
+    .with_defaults(node={"battery": "0.05 J"})
+    .with_settings("radio", preset="first-order")
+    .with_settings("routing", round="1 s", policy="leach")
+)
 NETWORKS = {
+    "rounds": ROUNDS,
     "hardware": AGEING.with_defaults(link={"up": 0.9}),
     "batteries": AGEING.with_defaults(node={"battery": "10 Wh", "idle_power": "1 mW"}),
     "contract": AGEING.with_defaults(link={"pdr": 0.8}).with_requirement("delivery=99%"),
@@ -41,6 +49,15 @@ def test_they_are_the_lives_of_assess_however_they_are_cut_into_blocks(name, mon
 def test_a_series_of_two_has_half_the_life():
     lives = meshlife.lifetimes(AGEING, require="reach=a,b", runs=20_000)
     assert kstest(lives, "expon", args=(0, 1.5 * YEAR)).pvalue > 1e-6
+
+
+def test_rounds_have_further_figures_and_no_importances():
+    first = meshlife.lifetimes(ROUNDS, routing="direct", figure="first_death_s", runs=2)
+    assert first.tolist() == [np.ceil(0.05 / (2000 * (50e-9 + 100e-12 * 120**2)))] * 2
+    readings = meshlife.lifetimes(ROUNDS, figure="readings", runs=32)
+    assert readings.mean() == pytest.approx(meshlife.assess(ROUNDS, runs=32).rounds.readings.value)
+    with pytest.raises(InputError, match="rounds"):
+        meshlife.assess(ROUNDS, importance=True)
 
 
 def test_designs_are_paired():

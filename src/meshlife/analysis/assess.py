@@ -91,7 +91,7 @@ def assess(
         Count the working states for each number of these that are up.
     importance : bool, default False
         Give each node, link and shock an `importance`: Birnbaum's, simulated if it is not known
-        exactly. Not with batteries, routing policies, visits or a requirement on delivery.
+        exactly. Not with batteries, routing, rounds, visits or a requirement on delivery.
     work_order : bool, default False
         Insist on the section `work_order`, which takes visits and batteries. A network that has
         those gets it anyway if it has a day or any state of today.
@@ -225,6 +225,8 @@ def _more_findings(
         yield rule_findings(network, problem, network.rules)
     if not problem.has_sink and not effort.stop.is_set():
         yield pair_findings(problem, study.stated.requirement.max_hops)
+    if network.in_rounds:  # whose engine counts what arrives
+        return
     if "pdr" in network.links.arrays or "pdr" in network.defaults.get("link", {}):
         yield delivery_findings(study.simulator)
     yield latency_findings(study.simulator, effort.seed)

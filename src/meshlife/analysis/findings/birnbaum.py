@@ -29,7 +29,9 @@ def check_has_importances(simulator: Simulator) -> None:
     """Refuse a network whose parts have no Birnbaum importance here, or too many parts."""
     network = simulator.network
     if not simulator.hardware_only:
-        if is_solar(network):
+        if network.in_rounds:
+            feature = "rounds"
+        elif is_solar(network):
             feature = "solar nodes"
         elif network.maintenance is not None:
             feature = "visits"

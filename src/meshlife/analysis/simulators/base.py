@@ -26,6 +26,7 @@ from meshlife.model.network import SINK, Network
 from meshlife.model.policies import RoutingLike, RoutingPolicy
 from meshlife.model.units import DAY, YEAR
 from meshlife.results.designs import MaintenanceFigures
+from meshlife.results.rounds import RoundsFigures
 from meshlife.results.sun import SunFigures
 
 if TYPE_CHECKING:
@@ -90,6 +91,11 @@ class Evaluation:
     def sun(self) -> SunFigures | None:
         """How the network fares on sunlight, if a node has a panel."""
         return self.findings.sections.get("sun")
+
+    @property
+    def rounds(self) -> RoundsFigures | None:
+        """The deaths and what was delivered, if the network runs in rounds."""
+        return self.findings.sections.get("rounds")
 
     @property
     def availability(self) -> Estimate | None:
@@ -215,10 +221,6 @@ class Simulator(ABC):
             interrupted=found.interrupted or effort.stop.is_set(),
         )
 
-    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
-        """Return each replication's figures by name. All simulators have "life_s"."""
-        return {"life_s": self.lives(runs, seed, first)}
-
     def loss(self, time: float, effort: Effort) -> Estimates:
         """Return, per node, how many other sensing nodes reach at `time` only thanks to it."""
         if self.certain_at([time])[0]:
@@ -301,6 +303,10 @@ class Simulator(ABC):
     def followed(self) -> float:
         """The seconds after which `lives` gives up a replication, and returns that time."""
         return math.inf
+
+    def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
+        """Return each replication's figures by name: its "life_s", and any that are special."""
+        return {"life_s": self.lives(runs, seed, first)}
 
     def availability(self, effort: Effort) -> Estimate | None:
         """Return the long-run share of the time in which it works, or None if nothing returns."""
