@@ -60,6 +60,27 @@ def test_rounds_have_further_figures_and_no_importances():
         meshlife.assess(ROUNDS, importance=True)
 
 
+@pytest.mark.parametrize("in_rounds", [False, True])
+def test_layouts_give_a_row_each(in_rounds):
+    field = Network.build(["sink"]).with_sinks(["sink"])
+    field = field.with_settings("layout", nodes=6, area="50 m", sink=[25, 25])
+    if in_rounds:
+        field = field.with_defaults(node={"battery": "0.01 J"})
+        field = field.with_settings("radio", preset="first-order")
+        field = field.with_settings("routing", round="1 s", policy="leach")
+    else:
+        field = field.with_defaults(node={"life": "exponential(3 years)"}).with_range("30 m")
+    asked = {"layouts": 5, "runs": 3, "seed": 2}
+    lives = meshlife.lifetimes(field, **asked)
+    assert lives.shape == (5, 3)
+    assert np.unique(lives.mean(axis=1)).size > 1
+    assert lives.mean() == pytest.approx(meshlife.assess(field, **asked).mttf_s.value)
+    swept = meshlife.sweep(field, vary={"layout.nodes": [4, 6]}, **asked).designs
+    assert swept[0].mttf_s.value != swept[1].mttf_s.value == pytest.approx(lives.mean())
+    with pytest.raises(InputError, match="--importance"):
+        meshlife.assess(field, importance=True, **asked)
+
+
 def test_designs_are_paired():
     gain = meshlife.lifetimes(AGEING.add_links(["gc"])) - meshlife.lifetimes(AGEING)
     assert gain.min() == 0 < gain.max()
@@ -76,7 +97,7 @@ def test_censored_runs_are_warned_of_and_marked():
         lives = meshlife.lifetimes(SOLAR, runs=64)
     censored = meshlife.lifetimes(SOLAR, runs=64, figure="censored") == 1
     assert 0 < censored.sum() < 64
-    assert lives[censored] == pytest.approx(YEAR, rel=1e-3)
+    assert lives[censored] == pytest.approx(2 * 365 * 86400)  # one year to settle, one to count
     assert lives[~censored].max() < lives[censored].min()
     b10 = meshlife.assess(SOLAR, runs=64).b10_s.value
     assert np.quantile(lives, 0.1, method="inverted_cdf") == pytest.approx(b10, rel=0.01)
@@ -111,7 +132,7 @@ def test_an_interrupt_keeps_the_first_runs():
         ({"figure": "messages"}, InputError),
         ({"routing": ["min_hop", "fixed"]}, InputError),
         ({"require": "safety: reach=a"}, InputError),
-        ({"runs": None}, InputError),
+        ({"layouts": 3}, InputError),
         ({"runs": 2**24 + 1}, LimitError),
     ],
 )

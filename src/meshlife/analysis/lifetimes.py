@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.checks import all_notes
+from meshlife.analysis.layouts.request import Request
+from meshlife.analysis.layouts.sampling import Layouts, layout_work
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.study import INVENTED_LIFE, RequirementLike, Study
 from meshlife.engines.montecarlo.draws import GROUP
-from meshlife.engines.montecarlo.effort import effort_from
+from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.engines.montecarlo.runner import MOST_RUNS, run
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, LimitError, check_keys
+from meshlife.model.layouts import ONE_LAYOUT
 from meshlife.model.network import Network
 from meshlife.model.policies import RoutingLike
 from meshlife.model.units import format_duration
 
-_LIFE, _CENSORED = "life_s", "censored"
+_USUAL_RUNS = 1000
+_CENSORED = "censored"
 _INVENTED = (
     f"Nothing says how parts fail, so the nodes got an invented life of {INVENTED_LIFE}. "
     "State your own, as in with_defaults(node={'life': 'weibull(6 years, 1.5)'})."
 )
-_BLOCK_WORK, _BLOCK_RUNS = 1e8, (GROUP, 16_384)
+_BLOCK_WORK, _MOST_BLOCK_RUNS = 1e8, 16_384
 
 
 def lifetimes(
@@ -36,7 +40,8 @@ def lifetimes(
     figure: str = "life_s",
     require: RequirementLike | None = None,
     routing: RoutingLike = None,
-    runs: int = 1000,
+    layouts: int | None = None,
+    runs: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     executor: Any = None,
@@ -64,15 +69,18 @@ def lifetimes(
         What counts as working, in place of the network's own.
     routing : str or callable, optional
         One policy's name, or a Python function.
-    runs : int, default 1000
-        From 2 to 16,777,216. More runs begin with the same lives.
+    layouts : int, optional
+        Draw the `[layout]` anew so many times, as `assess` does.
+    runs : int, optional
+        By default 1,000, and 16,777,216 at most. More runs begin with the same lives. With
+        `layouts`, the runs of each: by default 64, or one for rounds.
     seed, threads, executor, progress
         As for `assess`.
 
     Returns
     -------
     numpy.ndarray
-        A float for each run. After Ctrl-C it has the first runs alone, with a warning.
+        A float for each run, or layouts x runs. After Ctrl-C it has the first ones, with a warning.
 
     Raises
     ------
@@ -87,32 +95,39 @@ def lifetimes(
     >>> meshlife.lifetimes(pair.with_nodes(["a"], life="fixed(60 s)"), runs=3)
     array([60., 60., 60.])
     """
-    effort = effort_from(
-        runs=runs, seed=seed, threads=threads, executor=executor, progress=progress
-    )
-    if effort.runs is None:
-        raise InputError("runs is None", "Give a number, such as runs=1000.")
-    if effort.runs > MOST_RUNS:
+    study = Study.of(network, require=require, routing=routing)
+    _check(study, network)
+    simulator = study.simulator
+    options = EffortOptions(seed=seed, threads=threads, executor=executor, progress=progress)
+    job: _Runs | _RunsByLayout
+    if layouts is None:
+        effort = effort_from(runs=_USUAL_RUNS if runs is None else runs, **options)
+        job = _Runs(simulator, figure, effort.seed, simulator.followed)
+    else:
+        request = Request.of(layouts, [study], "auto", runs=runs, **options)
+        effort = replace(request.effort, runs=request.count)
+        drawn = Layouts.of(simulator, request.count, effort.seed)
+        job = _RunsByLayout(drawn, figure, request.runs, layout_work(simulator, request.runs))
+    if effort.runs and effort.runs > MOST_RUNS:
         raise LimitError(
             f"{effort.runs:,} runs are more than {MOST_RUNS:,}", "Ask again with another seed."
         )
-    study = Study.of(network, require=require, routing=routing)
-    simulator = study.simulator
-    _check(study, network)
-    followed = simulator.followed
-    done = run(_Figures(simulator, effort.seed, figure, followed), simulator.on_threads(effort))
-    values, censored = np.concatenate(done.tally, axis=1)
+    done = run(job, simulator.on_threads(effort))
+    values, given_up = np.concatenate(done.tally, axis=1)
+
     said = [*caveats.of_input(simulator, all_notes(simulator.network))]
+    if layouts is not None:
+        said = [text for text in said if text != ONE_LAYOUT.text]
     if study.invented_life:
         said.append(_INVENTED)
-    if censored.any() and figure != _CENSORED:
+    if (censored := np.isfinite(given_up)).any() and figure != _CENSORED:
         said.append(
-            f"{np.count_nonzero(censored):,} of {done.runs:,} runs are censored: they had not "
-            f"failed after {format_duration(followed)}, and end there. So the mean is too low. "
-            f"figure={_CENSORED!r} tells which."
+            f"{censored.sum():,} of {censored.size:,} runs are censored: they were given up after "
+            f"{format_duration(given_up.min())} or more without an outage, so the mean is too "
+            f"low. figure={_CENSORED!r} tells which."
         )
     if done.interrupted:
-        said.append(f"Interrupted after {done.runs:,} of {effort.runs:,} runs.")
+        said.append(f"Interrupted after {done.runs:,} of {effort.runs:,}.")
     for text in said:
         warnings.warn(text, stacklevel=2)
     return values
@@ -139,13 +154,21 @@ def _check(study: Study, given: Network) -> None:
         )
 
 
+def _rows(figures: Mapping[str, Floats], figure: str, followed: float) -> Floats:
+    """Return one figure of each run, above the time at which the run was given up, or infinity."""
+    given_up = np.where(figures["life_s"] >= followed, followed, np.inf)
+    figures = {**figures, _CENSORED: np.isfinite(given_up).astype(float)}
+    check_keys([figure], figures, "figure")
+    return np.array([figures[figure], given_up])
+
+
 @dataclass(frozen=True, eq=False)
-class _Figures:
-    """The job of listing one figure of each replication, above whether its life is censored."""
+class _Runs:
+    """The job of listing the `_rows` of one network."""
 
     simulator: Simulator
-    seed: int
     figure: str
+    seed: int
     followed: float
 
     @property
@@ -154,11 +177,28 @@ class _Figures:
 
     @property
     def block_runs(self) -> int:
-        return 1 << int(np.clip(_BLOCK_WORK / self.run_work, *_BLOCK_RUNS)).bit_length() - 1
+        least = 1 if self.simulator.simulates_routes else GROUP  # the others fill 64 lanes at once
+        runs = np.clip(_BLOCK_WORK / self.run_work, least, _MOST_BLOCK_RUNS)
+        return 1 << int(runs).bit_length() - 1
 
     def tally(self, first: int, runs: int) -> list[Floats]:
-        figures = self.simulator.per_run(runs, self.seed, first)
-        censored = np.isfinite(figures[_LIFE]) & (figures[_LIFE] >= self.followed)
-        figures = {**figures, _CENSORED: censored.astype(float)}
-        check_keys([self.figure], figures, "figure")
-        return [np.array([figures[self.figure], figures[_CENSORED]])]
+        return [_rows(self.simulator.per_run(runs, self.seed, first), self.figure, self.followed)]
+
+
+@dataclass(frozen=True, eq=False)
+class _RunsByLayout:
+    """The same job, where a replication is one layout with all its `runs`."""
+
+    layouts: Layouts
+    figure: str
+    runs: int
+    run_work: float
+    block_runs: int = 1
+
+    def tally(self, first: int, runs: int) -> list[Floats]:
+        return [self._of_layout(number)[:, None] for number in range(first, first + runs)]
+
+    def _of_layout(self, number: int) -> Floats:
+        simulator = self.layouts.simulator(number)
+        figures = simulator.per_run(self.runs, self.layouts.seed(number))
+        return _rows(figures, self.figure, simulator.followed)

@@ -18,13 +18,16 @@ def source_of(
     """Return what makes the network of a point, from the keyword arguments of `read`."""
     if isinstance(first, Network) and not more:
         return partial(amended, first)
-    for given in (first, *more):
-        if not isinstance(given, str | os.PathLike):
-            raise InputError(
-                f"sweep takes files or one Network, and was given {quoted(given)}",
-                "To set several networks side by side, use meshlife.compare.",
-            )
-    return partial(read, first, *more)
+    return partial(read, *map(_path, (first, *more)))
+
+
+def _path(given: object) -> str | os.PathLike[str]:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(
+            f"sweep takes files or one Network, and was given {quoted(given)}",
+            "To set several networks side by side, use meshlife.compare.",
+        )
+    return given
 
 
 def one_policy(routing: RoutingLike, varied: Iterable[str]) -> RoutingLike:

@@ -155,8 +155,8 @@ def lost_edit_notes(network: Network) -> list[Note]:
     return []
 
 
-def with_model_links(network: Network, inputs: LinkInputs, among: Ints) -> Network:
-    """Do as `relinked` for changed `inputs`, but try only some pairs, and leave the notes."""
+def with_model_links(network: Network, inputs: LinkInputs, among: Ints | None) -> Network:
+    """Do as `relinked` for changed `inputs`, but leave the notes, and try any pairs `among`."""
     linked = _with_measured_values(network, inputs).with_derived_links(*inputs.links(among))
     return replace(linked, linked_from=inputs)
 
