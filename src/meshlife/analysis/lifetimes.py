@@ -98,13 +98,16 @@ def lifetimes(
     study = Study.of(network, require=require, routing=routing)
     _check(study, network)
     simulator = study.simulator
-    options = EffortOptions(seed=seed, threads=threads, executor=executor, progress=progress)
+    options = EffortOptions(
+        runs=runs, seed=seed, threads=threads, executor=executor, progress=progress
+    )
     job: _Runs | _RunsByLayout
     if layouts is None:
-        effort = effort_from(runs=_USUAL_RUNS if runs is None else runs, **options)
+        options["runs"] = _USUAL_RUNS if runs is None else runs
+        effort = effort_from(**options)
         job = _Runs(simulator, figure, effort.seed, simulator.followed)
     else:
-        request = Request.of(layouts, [study], "auto", runs=runs, **options)
+        request = Request.of(layouts, [study], "auto", **options)
         effort = replace(request.effort, runs=request.count)
         drawn = Layouts.of(simulator, request.count, effort.seed)
         job = _RunsByLayout(drawn, figure, request.runs, layout_work(simulator, request.runs))
