@@ -132,6 +132,7 @@ def test_a_certain_state_is_exact_and_a_rare_failure_is_warned_of():
     assert rare.links[0]["importance"].high > 1e-4
     perfect = meshlife.assess(chain.with_defaults(node={"up": 1}), runs=64, **SIMULATE)
     assert (set(importances(perfect)), perfect.most_important) == ({None}, [])
+    assert np.isnan(perfect.to_frame("links")["importance"]).all()
 
 
 def test_it_changes_no_other_figure():

@@ -128,7 +128,10 @@ class Assessment(Result):
         (['a', 'b'], [0.9, 0.9])
         """
         check_keys([parts], ("nodes", "links"), "table")
-        return tabular.frame(self._table() if parts == "nodes" else self._link_table())
+        if parts == "nodes":
+            return super().to_frame()
+        links = tabular.frame(self._link_table())
+        return links.astype(dict.fromkeys(links.columns[2:], float))  # also where all are None
 
     def save_work_order(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the work of the next visit to a file, whole or not at all.
