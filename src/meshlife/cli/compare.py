@@ -13,6 +13,11 @@ from meshlife.cli.reading import network_options
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FIRST OTHER...")
+@click.option(
+    "--routing",
+    metavar="A,B",
+    help="Routing policies to compare on one network, or one policy for all the networks.",
+)
 @network_options
 @at_option
 @method_option
