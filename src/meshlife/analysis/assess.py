@@ -11,6 +11,7 @@ from meshlife.analysis.delivery import tells_delivery
 from meshlife.analysis.findings import Findings, caveats, summary, what_if
 from meshlife.analysis.findings.arrivals import arrival_findings
 from meshlife.analysis.findings.basis import basis_findings
+from meshlife.analysis.findings.birnbaum import birnbaum_findings, check_has_importances
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
 from meshlife.analysis.findings.guesses import guesses_of
@@ -53,6 +54,7 @@ def assess(
     method: Method = "auto",
     routing: RoutingLike = None,
     polynomial: str | None = None,
+    importance: bool = False,
     work_order: bool = False,
     max_memory: float | str = MAX_MEMORY,
     layouts: int | None = None,
@@ -90,6 +92,9 @@ def assess(
         A policy's name or a Python function, or several to compare, the main one first.
     polynomial : {"nodes", "links"}, optional
         Count the working states for each number of these that are up.
+    importance : bool, default False
+        Give each node, link and shock an `importance`: Birnbaum's, simulated if it is not known
+        exactly. Not with batteries, routing, rounds, visits or a requirement on delivery.
     work_order : bool, default False
         Insist on the section `work_order`, which takes visits and batteries. A network that has
         those gets it anyway if it has a day or any state of today.
@@ -147,13 +152,15 @@ def assess(
     )
     if layouts is not None:
         refuse_beside_layouts(without=without, shock=shock, rules=rules, confidence=confidence)
-        refuse_beside_layouts(polynomial=polynomial, work_order=work_order)
+        refuse_beside_layouts(polynomial=polynomial, importance=importance, work_order=work_order)
         return assess_layouts(whole, Request.of(layouts, [whole], method, **options))
     damage = what_if.Damage.of(whole.simulator.network, without, shock)
     study = whole if damage is None else whole.about(damage.network)
     named = named_studies(study)
     effort = study.effort(confidence, **options)
     simulator = study.simulator
+    if importance:
+        check_has_importances(simulator)
     phrase = "" if damage is None else damage.phrase
     order = work_order_findings(simulator, effort.seed, asked=work_order, what_if=phrase)
     instant_only = simulator.is_instant_only
@@ -176,6 +183,9 @@ def assess(
         extras.append(damage.notice())
     with effort.until_stopped():
         extras.extend(_more_findings(study, found, polynomial, effort))
+        if importance:
+            effort.poll()
+            extras.append(birnbaum_findings(simulator, found.solved, loss_time, effort))
         arriving: tuple[Estimate, ...] = ()
         if tells_delivery(simulator):
             arrivals = arrival_findings(simulator, found, times, effort)

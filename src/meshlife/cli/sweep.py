@@ -26,6 +26,7 @@ from meshlife.model.units import parse_assignments
 @network_options
 @at_option
 @method_option
+@click.option("--routing", metavar="NAME", help="The routing policy at every point.")
 @layouts_option
 @effort_options
 @output_options("json", "csv", "html", "plot", *FOR_A_PAPER)

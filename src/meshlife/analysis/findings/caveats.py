@@ -21,7 +21,7 @@ from meshlife.model.laws import Law, aged
 from meshlife.model.layouts import ONE_LAYOUT
 from meshlife.model.linking import shadow_distance
 from meshlife.model.network import SINK
-from meshlife.model.notes import counted, listed, noted
+from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.replay import unseen_share
 from meshlife.model.solar import is_solar
 
@@ -52,10 +52,7 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
     ]
     warnings = [
         *_stopped_early(found),
-        *_left_out(simulator),
-        *_left_open_by_replay(simulator),
-        *_on_long_shots(simulator),
-        *(note.text for note in notes if note.kind == "warning"),
+        *of_input(simulator, notes),
         *(text for extra in extras for text in extra.warnings),
     ]
     if "layouts" in found.findings.sections:
@@ -68,6 +65,14 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
     return Caveats(list(dict.fromkeys(assumptions)), list(dict.fromkeys(warnings)))
 
 
+def of_input(simulator: Simulator, notes: Sequence[Note]) -> Iterator[str]:
+    """Yield the warnings that no figure is needed for. `notes` are all those of the network."""
+    yield from _left_out(simulator)
+    yield from _left_open_by_replay(simulator)
+    yield from _on_long_shots(simulator)
+    yield from (note.text for note in notes if note.kind == "warning")
+
+
 def methods(found: Evaluation, seed: int) -> list[str]:
     """Return how the figures were found."""
     if found.deterministic:
@@ -76,9 +81,9 @@ def methods(found: Evaluation, seed: int) -> list[str]:
     if found.solved is None:
         return [f"The figures come from {lives}", *found.methods]
     kept = found.solved.importances is not None or found.maintenance is not None
-    unkept = "" if kept else " The diagram was too large to keep, so there are no importances."
+    unkept = "" if kept else " The diagram was too large to keep: no importances are exact."
     if found.solved.by_paths:
-        unkept = " Links share paths, so there are no importances."
+        unkept = " Links share paths, so no importances are exact."
     return [f"{found.solved.method}{unkept} Other figures come from {lives}", *found.methods]
 
 

@@ -129,13 +129,16 @@ class _Job:
         return Sample.of(observed, certain)
 
 
+def layout_work(simulator: Simulator, runs: int) -> float:
+    """Return the counted work of one layout with so many lives."""
+    return _SET_UP_WORK + _SET_UP_PER_PART * simulator.parts + runs * simulator.sketch_work
+
+
 def sample_layouts(
     simulators: Sequence[Simulator], times: Sequence[float], count: int, runs: int, effort: Effort
 ) -> tuple[Sample, ...]:
     """Return each design's sample of `runs` lives in `count` layouts, or fewer after a stop."""
-    work = sum(
-        _SET_UP_WORK + _SET_UP_PER_PART * one.parts + runs * one.sketch_work for one in simulators
-    )
+    work = sum(layout_work(one, runs) for one in simulators)
     designs = tuple(Layouts.of(one, count, effort.seed) for one in simulators)
     job = _Job(designs, tuple(times), runs, work)
     for simulator in simulators:

@@ -299,6 +299,11 @@ class Simulator(ABC):
         """The seconds after which dead nodes are replaced, or None if they never are."""
         return None
 
+    @property
+    def followed(self) -> float:
+        """The seconds after which `lives` gives up a replication, and returns that time."""
+        return math.inf
+
     def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
         """Return each replication's figures by name: its "life_s", and any that are special."""
         return {"life_s": self.lives(runs, seed, first)}
