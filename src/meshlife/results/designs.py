@@ -100,6 +100,8 @@ class MaintenanceFigures:
     lowest: Estimate | None = None  # the worst chance before any one of the early visits
     lowest_at_s: float | None = None
     outlasted: Number = 0.0  # the share of simulated lives that were given up before any outage
+    #: Of all the visits up to the horizon, or else the long-run rate. None without prices.
+    cost_per_year: Estimate | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -232,17 +232,20 @@ class MaintainedSimulator(Simulator):
         self, analytic: Analytic | None, effort: Effort, aim: Aim | None = None
     ) -> LongRun:
         """Return the means over many visits. An `aim`, as in `simulate_means`, is quicker."""
-        runs, schedule = 0, self.site.schedule
+        site, window, costs = self.site, self.window, self.network.costs
+        runs, schedule = 0, site.schedule
         if analytic is not None:
-            outage, outage_at_visit, nodes = analytic.means(self.window)
+            outage, outage_at_visit, nodes, cost = analytic.means(window, costs)
             cells = _ZERO
         elif self._means_are_certain:
-            means, _ = simulate_means(self.site, self.window, replace(effort, runs=2), _WORK)
-            outage, outage_at_visit, nodes, cells = map(as_exact, means.to_tuple())
+            means, _ = simulate_means(site, window, costs, replace(effort, runs=2), _WORK)
+            outage, outage_at_visit, nodes, cells, cost = map(as_exact, means.to_tuple())
         else:
             work = work_for(effort, _WORK) if aim is None else work_for(effort, _WORK) / 2
-            means, runs = simulate_means(self.site, self.window, self.on_threads(effort), work, aim)
-            outage, outage_at_visit, nodes, cells = means.to_tuple()
+            means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
+            outage, outage_at_visit, nodes, cells, cost = means.to_tuple()
+            if not (costs.node or costs.sink or costs.cell):
+                cost = as_exact(cost)
         figures = MaintenanceFigures(
             every_s=schedule.every,
             cells_below=schedule.cells_below,
@@ -251,6 +254,7 @@ class MaintainedSimulator(Simulator):
             before_visit=complement(outage_at_visit),
             nodes_per_visit=nodes,
             cells_per_visit=cells if self.site.has_cells else None,
+            cost_per_year=cost if costs.prices_visits else None,
         )
         return LongRun(figures, runs)
 

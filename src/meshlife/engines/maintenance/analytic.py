@@ -15,6 +15,9 @@ from meshlife.engines.maintenance.steady_state import Window
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import Estimate
 from meshlife.model.laws import life_at_survival
+from meshlife.model.network import SINK
+from meshlife.model.settings import Costs
+from meshlife.model.units import YEAR
 
 _POINTS = 600  # phases that an integral takes, roughly
 _MOST_WORK = 1.5e9
@@ -79,8 +82,8 @@ class Analytic:
         ]
         return np.concatenate(pieces, axis=-1)
 
-    def means(self, window: Window) -> tuple[Estimate, Estimate, Estimate]:
-        """Return the share of time in outage, of visits that find one, and the nodes per visit."""
+    def means(self, window: Window, costs: Costs) -> tuple[Estimate, Estimate, Estimate, Estimate]:
+        """Return the shares of time and of visits in outage, the nodes a visit, the cost a year."""
         periods, settled = self._periods(window), window.horizon is None
         several = periods.size == window.periods.size
         of_time = window.time_weights if several else np.ones(1)
@@ -94,12 +97,17 @@ class Analytic:
         broken = down[: self.site.problem.size].copy()
         for row, members in enumerate(self.site.shocks, -len(self.site.shocks)):
             broken[members] += (1 - broken[members]) * down[row]
+        every, replaceable = self.site.schedule.every, self.site.replaceable
+        nodes = broken[replaceable].sum(axis=0)
+        sinks = broken[replaceable & (self.site.problem.roles == SINK)].sum(axis=0)
+        of_year = window.yearly_weights(every) if several else np.array([YEAR / every])
         return (
             _integral(outage, self._edges(window.last_phase)),
             Estimate.exact(
                 float(of_visit @ self.at(periods, np.ones(1), settled=settled)[1, :, 0])
             ),
-            Estimate.exact(broken[self.site.replaceable].sum(axis=0) @ of_visit),
+            Estimate.exact(nodes @ of_visit),
+            Estimate.exact(costs.of_visit(nodes, sinks, np.zeros_like(nodes)) @ of_year),
         )
 
     def _edges(self, cut: float) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate, Estimates
+from meshlife.model.settings import Costs
 from meshlife.model.units import YEAR, format_duration
 
 DEFAULT_HORIZON = 10 * YEAR  # where links age, and there is no long run
@@ -100,6 +101,12 @@ class Window:
         weights = self.weights * ((self.ends == 1) | (self.periods == 0))
         return weights / weights.sum()
 
+    def yearly_weights(self, every: float) -> Floats:
+        """Return the weight of each visit's cost in that of a year. None past a horizon counts."""
+        if self.horizon is None:
+            return self.visit_weights * YEAR / every
+        return np.where(self.ends == 1, YEAR / self.horizon, 0.0)
+
 
 def checked_periods(site: Site, count: int) -> int:
     """Return a number of periods, if so many can be followed."""
@@ -134,11 +141,12 @@ def block_runs(site: Site, periods: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Means:
-    """Tallies the time in outage, the outages found by visits, and the nodes and cells used."""
+    """Tallies the time in outage, the outages that visits find, their nodes, cells and cost."""
 
     site: Site
     window: Window
     seed: int
+    costs: Costs = field(default_factory=Costs)
 
     @property
     def run_work(self) -> float:
@@ -152,20 +160,21 @@ class Means:
         return block_runs(self.site, int(self.window.periods[-1]) + 1)
 
     def tally(self, first: int, runs: int) -> Moments:
-        """Return the moments of each replication's four means."""
+        """Return the moments of each replication's five means."""
         return Moments.of(self.of_each(first, runs))
 
     def of_each(self, first: int, runs: int) -> Floats:
-        """Return the four means, as rows with a column for each replication."""
+        """Return the five means, as rows with a column for each replication."""
         window, monotone = self.window, self.site.problem.monotone
-        fleet, sums = Fleet(self.site, self.seed, first, runs), np.zeros((4, runs))
+        fleet, sums = Fleet(self.site, self.seed, first, runs), np.zeros((5, runs))
         if window.horizon is None:
             fleet.settle()
         for _ in range(window.periods[0]):
             fleet.period(np.zeros(0))
             fleet.visit()
-        weights = zip(window.ends, window.time_weights, window.visit_weights, strict=True)
-        for number, (end, of_time, of_visit) in enumerate(weights, first):
+        yearly = window.yearly_weights(self.site.schedule.every)
+        weights = zip(window.ends, window.time_weights, window.visit_weights, yearly, strict=True)
+        for number, (end, of_time, of_visit, of_year) in enumerate(weights, first):
             shift = (0.5 + number * (math.sqrt(5) - 1) / 2) % 1
             inner = end * (np.arange(0 if monotone else _PHASES) + shift) / _PHASES
             period = fleet.period(np.append(inner, 1.0))
@@ -174,7 +183,8 @@ class Means:
             else:
                 sums[0] += of_time * end * (~period.works[:-1]).mean(axis=0)
             used = fleet.visit()
-            sums[1:] += of_visit * np.array([~period.works[-1], used.nodes, used.cells])
+            sums[1:4] += of_visit * np.array([~period.works[-1], used.nodes, used.cells])
+            sums[4] += of_year * self.costs.of_visit(*np.array(used, float))
         return sums
 
 
@@ -186,9 +196,9 @@ class Aim(NamedTuple):
 
 
 def simulate_means(
-    site: Site, window: Window, effort: Effort, work: float, aim: Aim | None = None
+    site: Site, window: Window, costs: Costs, effort: Effort, work: float, aim: Aim | None = None
 ) -> tuple[Estimates, int]:
-    """Return the four means of `Means`, and the runs behind them.
+    """Return the five means of `Means`, and the runs behind them.
 
     It stops at twice `effort.precision` on the time in outage, or when `work` is spent. With an
     `aim`, it also stops once that mean and its value are clearly apart.
@@ -201,7 +211,7 @@ def simulate_means(
             return True
         return half <= max(2 * effort.precision * min(outage.value, 1 - outage.value), _LOOSE)
 
-    job = Means(site, window, effort.seed)
+    job = Means(site, window, effort.seed, costs)
     done = run(job, effort, precise, max(affordable_runs(job, work), 16))
     return done.tally.estimates(), done.runs
 

@@ -17,7 +17,7 @@ from meshlife.report.views.measures import (
     measures_of,
     works_at,
 )
-from meshlife.report.views.upkeep import long_run, side_by_side, upkeep_columns
+from meshlife.report.views.upkeep import is_priced, long_run, side_by_side, upkeep_columns
 from meshlife.report.views.verdict import verdict
 from meshlife.report.wording import duration_with_error, is_noise, requirement_clause
 
@@ -238,7 +238,7 @@ def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list
     compared = data["kind"] == "compare"
     rows = [
         {**label, "time_s": time, **design_columns(design, place)}
-        | (upkeep_columns(design) if visited else {})
+        | (upkeep_columns(design, priced=is_priced(data["designs"])) if visited else {})
         | (_sun_columns(design, compared=compared) if solar.has_solar(data) else {})
         | (doubts.csv_columns(design, place) if data.get("plausible") else {})
         | (_delivery_columns(design, place, compared=compared) if delivers else {})

@@ -94,7 +94,8 @@ def measures_of(data: Data, place: int) -> list[Measure]:
     works = works_at(data, place)
     endless = over_time and any(math.isinf(figure["value"]) for figure in over_time[0].values)
     leading = [works, *over_time] if data.get("times_asked") or endless else [*over_time, works]
-    return [leading[0], *_first_flat(data), *leading[1:], cut_off_at(data, place), *_cells(data)]
+    second = [*_first_flat(data), *_cost(data)]
+    return [leading[0], *second, *leading[1:], cut_off_at(data, place), *_cells(data)]
 
 
 def instants_at(data: Data, place: int) -> list[Measure]:
@@ -305,6 +306,20 @@ def _cells(data: Data) -> Iterator[Measure]:
             cells=[amount_with_error(value) for value in values if value],
             show=_nodes,
             say=_say_nodes,
+            sign=-1,
+        )
+
+
+def _cost(data: Data) -> Iterator[Measure]:
+    values = [(d.get("maintenance") or {}).get("cost_per_year") for d in data["designs"]]
+    if all(values):
+        yield Measure(
+            name="the cost of upkeep in a year",
+            heading="Cost a year",
+            values=[value for value in values if value],
+            cells=[amount_with_error(value) for value in values if value],
+            show=amount,
+            say=lambda cost: amount(cost["value"]),
             sign=-1,
         )
 

@@ -57,19 +57,27 @@ def side_by_side(designs: Sequence[Data]) -> Iterator[Block]:
             shares = availability(upkeep["availability"]), availability(upkeep["before_visit"])
             parts = upkeep["nodes_per_visit"], upkeep["cells_per_visit"]
             used = [amount_with_error(count) if count else "" for count in parts]
-            rows.append([design["name"], *shares, *used])
+            cost = upkeep.get("cost_per_year")
+            rows.append([design["name"], *shares, *used, amount_with_error(cost) if cost else ""])
     if rows:
         columns = ["Design", "Share of time it works", "Before a visit", "Nodes used", "Cells used"]
-        kept = 4 + any(row[4] for row in rows)
+        columns.append("Cost a year")
+        kept = [place for place in range(len(columns)) if any(row[place] for row in rows)]
         yield Heading("With visits, where life is the time to the first outage")
-        yield Table(columns[:kept], [row[:kept] for row in rows])
+        yield Table([columns[at] for at in kept], [[row[at] for at in kept] for row in rows])
 
 
-def upkeep_columns(design: Data) -> dict[str, Any]:
+def is_priced(designs: Sequence[Data]) -> bool:
+    """Return whether the visits of any design have a cost."""
+    return any((design.get("maintenance") or {}).get("cost_per_year") for design in designs)
+
+
+def upkeep_columns(design: Data, *, priced: bool = False) -> dict[str, Any]:
     """Return a design's long-run figures as single values with their intervals."""
     upkeep = design.get("maintenance") or {}
+    keys = (*_UPKEEP_FIGURES, "cost_per_year") if priced else _UPKEEP_FIGURES
     return {"every_s": upkeep.get("every_s")} | {
         key + suffix: (upkeep.get(key) or {}).get(part)
-        for key in _UPKEEP_FIGURES
+        for key in keys
         for suffix, part in (("", "value"), ("_low", "low"), ("_high", "high"))
     }
