@@ -5,7 +5,7 @@ import math
 import pytest
 from engines.maintenance.visit_cases import agrees, star
 
-from meshlife import sweep
+from meshlife import sweep, write
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.montecarlo.effort import Effort
 
@@ -37,7 +37,8 @@ def test_visits_without_prices_have_no_cost():
 
 
 def test_a_sweep_writes_the_cost_of_each_point(tmp_path):
-    result = sweep(priced(every="1 year"), vary={"costs.visit": [500, 700]}, runs=64)
+    write(priced(every="1 year"), tmp_path / "site.toml")
+    result = sweep(tmp_path / "site.toml", vary={"costs.visit": [500, 700]}, runs=64)
     low, high = (design.maintenance.cost_per_year.value for design in result.designs)
     assert high - low == pytest.approx(200)
     result.save(tmp_path / "sweep.csv")
