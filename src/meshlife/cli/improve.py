@@ -69,7 +69,8 @@ class _OptionalSinkCount(click.Command):
 @click.option(
     "--visits",
     is_flag=True,
-    help="Find the longest time between visits at which it works --target of the time: 99%.",
+    help="Find the longest time between visits at which it works --target of the time: 99%. "
+    "With the --cost of a visit, node or cell, find the cheapest visits that do.",
 )
 @click.option(
     "--goal",
@@ -81,7 +82,7 @@ class _OptionalSinkCount(click.Command):
     "--target",
     metavar="KEY=VALUE",
     help="Find the cheapest plan that meets this, or exit 1: works=0.99, 'mttf=5 years', "
-    "delivery=95%.",
+    "delivery=95%, availability=99%.",
 )
 @click.option(
     "--spare",
@@ -95,8 +96,8 @@ class _OptionalSinkCount(click.Command):
     "costs",
     multiple=True,
     metavar="KIND=AMOUNT",
-    help="Of a relay, sink, upgrade, link or link_per_km, or panel_per_watt or "
-    "cell_per_watt_hour: relay=40. Repeatable.",
+    help="Of a relay, sink, upgrade, link or link_per_km, of a visit, node or cell, or "
+    "panel_per_watt or cell_per_watt_hour: relay=40. Repeatable.",
 )
 @click.option("--budget", metavar="AMOUNT", help="The most that the changes may cost.")
 @click.option(

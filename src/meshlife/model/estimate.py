@@ -111,6 +111,13 @@ def opposite(chance: Estimate) -> Estimate:
     return replace(chance, value=1 - chance.value, low=low, high=high)
 
 
+def scaled(amount: Estimate, factor: float) -> Estimate:
+    """Return an amount times a factor."""
+    stderr = None if amount.stderr is None else factor * amount.stderr
+    value, low, high = (factor * end for end in (amount.value, amount.low, amount.high))
+    return Estimate(value, low, high, amount.method, stderr)
+
+
 _FIGURES = ("value", "low", "high")
 
 

@@ -62,6 +62,11 @@ class Target:
             raise InputError("a target of 0 asks for nothing", remedy)
         return cls(figure or None, share)
 
+    @property
+    def is_life(self) -> bool:
+        """Whether it is a time."""
+        return self.figure in _LIVES
+
     def figure_for(self, *, outages_end: bool) -> str:
         """Return the figure that it is about. Outages end with visits, and for solar nodes."""
         return self.figure or ("availability" if outages_end else "works")

@@ -17,6 +17,7 @@ from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.network import Network
 from meshlife.model.notes import Guess
 from meshlife.results.base import Result
+from meshlife.results.cheapest import CheapestVisits
 from meshlife.results.designs import AnyDesign, MaintainedDesign, MaintenanceFigures
 from meshlife.results.facts import Provenance
 from meshlife.results.nodes import Graph, NodeTable, SomeNodes
@@ -318,6 +319,7 @@ class VisitChange(TypedDict):
     kind: Literal["visits"]
     every_s: Unbounded
     worthwhile: NotRequired[bool]
+    cells_below: NotRequired[Number]  # where prices let the plan choose it
 
 
 class VisitTarget(TypedDict):
@@ -335,7 +337,8 @@ class VisitTarget(TypedDict):
 class VisitPlan(Proposal):
     """The longest time between visits that holds a target: the result of `improve(visits=True)`.
 
-    `to_network()` is the network with that interval, and `save("plan.toml")` writes its scenario.
+    With prices for visits it is the cheapest interval and threshold for cells: see `cheapest`.
+    `to_network()` is the network with those visits, and `save("plan.toml")` writes its scenario.
     """
 
     goal: VisitGoal
@@ -354,3 +357,4 @@ class VisitPlan(Proposal):
     better_schedule: MaintenanceFigures | None = None
     guesses: tuple[Guess, ...] = ()
     plausible: PlausibleVisits | None = None  # None if no input is unsure
+    cheapest: CheapestVisits | None = None  # None without prices

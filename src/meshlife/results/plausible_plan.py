@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plausible import Doubt, Plausible
 from meshlife.results.verdict import Verdict
 
@@ -53,7 +54,8 @@ class PlausibleVisits(PlausibleSchedule):
     """The interval that was found, across the unsure inputs.
 
     `safe_every_s` is about the longest interval that holds the target at the bad end of the range,
-    with cells changed as in the better schedule if there is one.
+    with cells changed as in the better schedule if there is one. With prices, it is that of `safe`,
+    the cheapest visits that hold there, whose figures are for the stated inputs.
     """
 
     safe_every_s: float | None
@@ -61,3 +63,5 @@ class PlausibleVisits(PlausibleSchedule):
     inputs: tuple[Doubt, ...]
     members: int
     runs: int
+    cost_per_year: Plausible | None = None
+    safe: MaintenanceFigures | None = None

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from meshlife.analysis.improve.goals import Target
-from meshlife.model.targets import target_assignments
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.maintenance.steady_state import Aim
@@ -17,6 +16,7 @@ from meshlife.model.errors import InputError, check_keys, located
 from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.network import Network
 from meshlife.model.outages import for_visits
+from meshlife.model.targets import target_assignments
 from meshlife.model.units import DAY, YEAR, parse_probability, spell_quantity
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plan import Verdict
@@ -82,10 +82,10 @@ class Bisection:
     def __init__(self, network: Network, aim: VisitAim, effort: Effort, floor: float = 0.0) -> None:
         self._network, self._aim, self._effort = network, aim, effort
         self._tried: dict[float, Estimate] = {}
-        self._step = simulator_for(network.without_settings("maintenance")).default_times()[1]
-        horizon = MaintainedSimulator(visited_every(network, self._step)).window.horizon or 0.0
-        self.shortest = rounded(max(self._step * DAY / YEAR, horizon / _SHORTEST_IN_HORIZON, floor))
-        self.longest_tried = rounded(_LONGEST * self._step)
+        self.step = simulator_for(network.without_settings("maintenance")).default_times()[1]
+        horizon = MaintainedSimulator(visited_every(network, self.step)).window.horizon or 0.0
+        self.shortest = rounded(max(self.step * DAY / YEAR, horizon / _SHORTEST_IN_HORIZON, floor))
+        self.longest_tried = rounded(_LONGEST * self.step)
 
     def _holds(self, every: float) -> bool:
         self._tried[every] = self._figure(every, self._effort)
@@ -100,7 +100,7 @@ class Bisection:
 
     def longest(self, close: float = _CLOSE) -> float | None:
         """Return the longest interval found to hold the target, to within the ratio `close`."""
-        good, bad, every = 0.0, math.inf, max(rounded(self._step), self.shortest)
+        good, bad, every = 0.0, math.inf, max(rounded(self.step), self.shortest)
         while good < every < bad:
             if self._holds(every):
                 good = every

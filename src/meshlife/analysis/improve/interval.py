@@ -72,9 +72,18 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
     assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges.notes])
     if _INTERVAL in study.stated.unsure.ranges:
         warnings.append(f"The range of {_INTERVAL} is left out, since the plan sets that time.")
+    if any(named.target for named in base.requirements.values()):
+        warnings.append(
+            "The interval is not held to the targets of the named requirements. With prices, as in "
+            "--cost visit=2500, the plan holds them too."
+        )
     limit = None
     if not met:
-        limit = _LATE_CELLS if better else _limit(visited.simulator, after.maintenance, aim, effort)
+        limit = (
+            _LATE_CELLS
+            if better
+            else what_limits(visited.simulator, after.maintenance, aim, effort)
+        )
     return VisitPlan(
         goal={"figure": "interval"},
         times_s=visited.times,
@@ -103,7 +112,9 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
     )
 
 
-def _limit(simulator: Simulator, means: MaintenanceFigures, aim: VisitAim, effort: Effort) -> str:
+def what_limits(
+    simulator: Simulator, means: MaintenanceFigures, aim: VisitAim, effort: Effort
+) -> str:
     """Say why even the most frequent visits miss the target."""
     problem, least = simulator.problem, aim.least
     layout = "meshlife improve without --visits finds the relays or links that would help."

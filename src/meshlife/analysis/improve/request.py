@@ -85,7 +85,7 @@ class Request:
         aim: Aim,
     ) -> Request:
         """Check the arguments, and choose the kinds of move if none is named."""
-        prices = _prices(network, costs)
+        prices = with_prices(network, costs).costs
         with located(place="--budget"):
             most = math.inf if budget is None else parse_amount(budget)
         upgrades, given = _upgrades(upgrade_to), _counts(counts)
@@ -174,15 +174,15 @@ def can_relay(network: Network) -> bool:
     return not is_lorawan(network)
 
 
-def _prices(network: Network, given: Assignments) -> Costs:
-    """Return the costs that are given, over those of the scenario."""
+def with_prices(network: Network, given: Assignments) -> Network:
+    """Return the network with the costs that are given, over those of the scenario."""
     with located(place="--cost"):
         stated = _assignments(given, "relay=40")
         check_keys(stated, Costs.keys(), "cost")
     for kind, amount in stated.items():
         with blamed(f"--cost {kind}"):
             network = network.with_settings("costs", **{kind: amount})
-    return network.costs
+    return network
 
 
 def _counts(counts: Mapping[str, int | None]) -> dict[str, int]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from meshlife.analysis.improve import candidates
 from meshlife.analysis.improve.assemble import Found, plan_of
+from meshlife.analysis.improve.cheapest.aims import is_availability, priced_for_visits
 from meshlife.analysis.improve.delivery_notes import with_delivery_notes
 from meshlife.analysis.improve.goals import Target, choose_goal, parse_aim
 from meshlife.analysis.improve.interval import SEARCH_SEED, longest_interval
@@ -80,7 +81,9 @@ def improve(
         Find the relays that can go while the `target` holds.
     visits : bool, default False
         In place of any move, find the longest time between visits that holds the `target`, which
-        is then the share of the time that the network works.
+        is then the share of the time that the network works. With a cost of a `visit`, `node` or
+        `cell`, find the interval and the threshold for cells that hold it at the least cost, with
+        the targets of named requirements. Those costs and a bare share as `target` imply it.
     sites : str, path, Network or array, optional
         Where new nodes may stand; as an array, in the network's coordinates. By default, proposed.
     within : str or path, optional
@@ -88,7 +91,8 @@ def improve(
     upgrade_to : dict or list of str, optional
         A better `life`, `up`, `battery`, `report_every` or `mast`. Each is a move of its own.
     costs : dict or list of str, optional
-        Of a `relay`, `sink`, `upgrade`, `link` or `link_per_km`, over those in `[costs]`.
+        Of a `relay`, `sink`, `upgrade`, `link` or `link_per_km`, or of a `visit`, `node` or
+        `cell`, over those in `[costs]`.
     budget : float, optional
         The most that the changes may cost.
     goal : {"works", "mttf", "b10", "cut_off", "delivery", "single_points"}, optional
@@ -148,10 +152,15 @@ def improve(
     adds = bool(upgrade_to) or any(
         it is not None for it in (*counts.values(), sites, within, budget)
     )
-    if visits and (adds or remove or costs or spare or goal is not None):
+    other_aims = adds or remove or spare or goal is not None
+    priced = None if other_aims else priced_for_visits(network, costs)
+    if priced is not None and (visits or is_availability(target)):
+        network, costs, visits = priced, (), True
+    if visits and (other_aims or costs):
         raise InputError(
             "--visits cannot be combined with other moves, goals or costs",
-            "Make the other changes first, with --out, and then plan the visits.",
+            "Make the other changes first, with --out, and then plan the visits. They take the "
+            "--cost of a visit, a node and a cell, and with those of a sink.",
         )
     least = LeastGain.parse(least_gain)
     if least_gain is not None and (visits or remove):
@@ -164,6 +173,10 @@ def improve(
     if lacks_a_gateway:  # without which such a network cannot even be simulated
         network = _with_stand_in(network)
     study = Study.of(network, require=require, at=at)
+    if visits and priced is not None:
+        from meshlife.analysis.improve.cheapest.plan import cheapest_visits
+
+        return cheapest_visits(study, target, options)
     if visits:
         return longest_interval(study, target, options)
     if remove:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
@@ -21,7 +20,8 @@ from meshlife.analysis.simulators.maintained import MaintainedSimulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.model.arrays import Floats
-from meshlife.model.estimate import Estimate
+from meshlife.model.estimate import Estimate, scaled
+from meshlife.model.requirement import Requirement
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plausible_plan import PlausibleSchedule, PlausibleVisits
 
@@ -48,13 +48,13 @@ def visit_ranges(
     designs = explorers(simulators, [found] * len(simulators), times, effort.seed)
     if not designs:
         return Ranges()
-    own, *others = (_members(*pair, effort) for pair in zip(designs, precise, strict=True))
+    own, *others = (member_figures(*pair, effort) for pair in zip(designs, precise, strict=True))
     values = np.array([aim.figure_of(one).value for one in own])
     answer = PlausibleVisits(
         **vars(_schedule(own, aim)),
         safe_every_s=_safe_interval(designs[-1], others[0] if others else own, aim, effort),
         better_schedule=_schedule(others[0], aim) if others else None,
-        inputs=ranked_inputs(designs, _signs(own, aim), values),
+        inputs=ranked_inputs(designs, target_signs(own, aim), values),
         members=len(own),
         runs=designs[0].runs,
     )
@@ -67,32 +67,47 @@ class _LongRun:
     """A picklable function from a member's number, or None for the stated inputs, to its means."""
 
     design: Explorer
+    requirement: Requirement | None  # in place of the design's
 
     def __call__(self, number: int | None) -> MaintenanceFigures:
-        design, simulator = self.design, cast(MaintainedSimulator, self.design.simulator)
-        if number is not None:
-            simulator = MaintainedSimulator(design.ensemble.member(number), simulator.routing)
+        design = self.design
+        network = design.simulator.network if number is None else design.ensemble.member(number)
+        if self.requirement is not None:
+            network = replace(network, requirement=self.requirement)
+        simulator = MaintainedSimulator(network, design.simulator.routing)
         effort = Effort(design.runs, seed=design.ensemble.seed, threads=1)
         return simulator.long_run(simulator.analytic("auto"), effort).figures
 
 
-def _members(
-    design: Explorer, precise: MaintenanceFigures, effort: Effort
+def member_figures(
+    design: Explorer,
+    precise: MaintenanceFigures,
+    effort: Effort,
+    requirement: Requirement | None = None,
 ) -> list[MaintenanceFigures]:
+    """Return each member's figures, corrected for the luck of the few runs that they share."""
     effort, seen = design.simulator.on_threads(effort), []
-    with Workers(_LongRun(design), effort.threads, effort.executor) as workers:
+    with Workers(_LongRun(design, requirement), effort.threads, effort.executor) as workers:
         for figures in workers.map([None, *range(design.ensemble.size)]):
             effort.poll()
             seen.append(figures)
     stated, *members = seen
-    return [
-        replace(
-            one,
-            availability=_anchored(one.availability, stated.availability, precise.availability),
-            before_visit=_anchored(one.before_visit, stated.before_visit, precise.before_visit),
-        )
-        for one in members
-    ]
+    return [corrected(one, stated, precise) for one in members]
+
+
+def corrected(
+    figures: MaintenanceFigures, rough: MaintenanceFigures, precise: MaintenanceFigures
+) -> MaintenanceFigures:
+    """Move figures as far as `rough` ones, from the same draws, lie from their `precise` ones."""
+    cost, rough_cost = figures.cost_per_year, rough.cost_per_year
+    if cost and rough_cost and precise.cost_per_year and rough_cost.value:
+        cost = scaled(cost, precise.cost_per_year.value / rough_cost.value)
+    return replace(
+        figures,
+        availability=_anchored(figures.availability, rough.availability, precise.availability),
+        before_visit=_anchored(figures.before_visit, rough.before_visit, precise.before_visit),
+        cost_per_year=cost,
+    )
 
 
 def _anchored(share: Estimate, rough: Estimate, precise: Estimate) -> Estimate:
@@ -109,7 +124,8 @@ def _anchored(share: Estimate, rough: Estimate, precise: Estimate) -> Estimate:
     return replace(share, value=value, low=low, high=high)
 
 
-def _signs(members: Sequence[MaintenanceFigures], aim: VisitAim) -> Floats:
+def target_signs(members: Sequence[MaintenanceFigures], aim: VisitAim) -> Floats:
+    """Return for each member 1 if it meets the target, -1 if it misses it, and else 0."""
     return np.array([sign_of(aim.verdict(aim.figure_of(one))) for one in members])
 
 
@@ -117,7 +133,7 @@ def _schedule(members: Sequence[MaintenanceFigures], aim: VisitAim) -> Plausible
     return PlausibleSchedule(
         availability=plausible(np.array([one.availability.value for one in members])),
         before_visit=plausible(np.array([one.before_visit.value for one in members])),
-        target=cases(_signs(members, aim)),
+        target=cases(target_signs(members, aim)),
     )
 
 

@@ -229,9 +229,16 @@ class MaintainedSimulator(Simulator):
         return None
 
     def long_run(
-        self, analytic: Analytic | None, effort: Effort, aim: Aim | None = None
+        self,
+        analytic: Analytic | None,
+        effort: Effort,
+        aim: Aim | None = None,
+        work: float | None = None,
     ) -> LongRun:
-        """Return the means over many visits. An `aim`, as in `simulate_means`, is quicker."""
+        """Return the means over many visits. An `aim`, as in `simulate_means`, is quicker.
+
+        `work` takes the place of the usual cap.
+        """
         site, window, costs = self.site, self.window, self.network.costs
         runs, schedule = 0, site.schedule
         if analytic is not None:
@@ -241,7 +248,8 @@ class MaintainedSimulator(Simulator):
             means, _ = simulate_means(site, window, costs, replace(effort, runs=2), _WORK)
             outage, outage_at_visit, nodes, cells, cost = map(as_exact, means.to_tuple())
         else:
-            work = work_for(effort, _WORK) if aim is None else work_for(effort, _WORK) / 2
+            usual = work_for(effort, _WORK) if aim is None else work_for(effort, _WORK) / 2
+            work = work or usual
             means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells, cost = means.to_tuple()
             if not (costs.node or costs.sink or costs.cell):

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from meshlife.analysis.improve.goals import Target
-from meshlife.model.targets import target_assignments
 from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.network import Network
+from meshlife.model.targets import target_assignments
 from meshlife.model.units import Assignments, parse_assignments, parse_probability
 from meshlife.results.sizing import Prices
 

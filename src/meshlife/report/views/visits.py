@@ -30,10 +30,10 @@ _MONTH = YEAR / 12
 
 
 def _every(upkeep: Data) -> str:
-    return f"every {_interval(upkeep['every_s']).removeprefix('1 ')}"
+    return f"every {calendar_time(upkeep['every_s']).removeprefix('1 ')}"
 
 
-def _interval(seconds: float) -> str:
+def calendar_time(seconds: float) -> str:
     """Return a time as a calendar would have it: in whole months or days, if it is so."""
     for name, size, most in (("year", YEAR, 1e4), ("month", _MONTH, 24), ("day", DAY, 1000)):
         if (count := round(seconds / size, 6)).is_integer() and 0 < count < most:
@@ -84,7 +84,7 @@ def blocks(data: Data) -> Iterator[Block]:
     yield Heading(f"With a visit {_every(upkeep)}{invented}")
     yield Text(f"Required: {requirement_clause(data['requirement'], data['network'])}.")
     yield Table([_span(upkeep).capitalize(), ""], list(_rows(upkeep).items()))
-    if sentences := [*_first_outage(data), *_wave(upkeep)]:
+    if sentences := [*_first_outage(data), *worst_wave(upkeep)]:
         yield Text(" ".join(sentences))
     rows = [
         [_moment(time, upkeep), works_with_error(works, fails), amount_with_error(dark)]
@@ -100,14 +100,14 @@ def brief(data: Data) -> Iterator[Block]:
     upkeep = data["maintenance"]
     yield Text(f"Required: {requirement_clause(data['requirement'], data['network'])}.")
     yield Table(["", ""], list(_rows(upkeep).items())[1:])
-    yield from map(Text, _wave(upkeep))
+    yield from map(Text, worst_wave(upkeep))
 
 
 def _moment(time: float, upkeep: Data) -> str:
     visits = round(time / upkeep["every_s"], 9)
     if not time:
         return "start"
-    return _interval(time) + f", just before visit {visits:,.0f}" * visits.is_integer()
+    return calendar_time(time) + f", just before visit {visits:,.0f}" * visits.is_integer()
 
 
 def _first_outage(design: Data) -> Iterator[str]:
@@ -126,7 +126,8 @@ def _first_outage(design: Data) -> Iterator[str]:
         yield f"One such network in ten has it within {_wait(early)}."
 
 
-def _wave(upkeep: Data) -> Iterator[str]:
+def worst_wave(upkeep: Data) -> Iterator[str]:
+    """Yield a sentence on the worst early visit, if it is clearly worse than the others."""
     lowest, usual = upkeep["lowest"], upkeep["before_visit"]
     if 1 - lowest["high"] > _WAVE * (1 - usual["low"]) + 1e-6:
         worn = not upkeep["horizon_s"] and upkeep["lowest_at_s"] > upkeep["every_s"]
@@ -152,12 +153,12 @@ def describe(data: Data) -> Document:
     body += [
         Heading(f"Before and after, {_span(upkeep)}"),
         Table(["", "Before", "After"], rows),
-        *(Text(sentence) for sentence in _wave(upkeep)),
+        *(Text(sentence) for sentence in worst_wave(upkeep)),
         Text(f"It works while {required}.", aside=True),
     ]
     if data.get("better_schedule"):
         body += [Heading("With cells changed sooner"), _schedules(data)]
-        body += map(Text, _wave(data["better_schedule"]))
+        body += map(Text, worst_wave(data["better_schedule"]))
     return Document(
         _headline(data),
         body,
@@ -266,9 +267,9 @@ def _plan_in_brief(data: Data, required: str) -> Iterator[Block]:
 def _waves(data: Data) -> Iterator[str]:
     """Yield the worst early visit of the advised schedule, or else that of the one beside it."""
     upkeep = data["after"]["maintenance"]
-    if advised := [*_wave(data.get("better_schedule") or upkeep)]:
+    if advised := [*worst_wave(data.get("better_schedule") or upkeep)]:
         yield from advised
-    elif any(_wave(upkeep)):
+    elif any(worst_wave(upkeep)):
         yield (
             f"Do not change only {_cells(upkeep).lower()}: before the visit at "
             f"{duration(upkeep['lowest_at_s'])}, the chance it works is then "
@@ -287,7 +288,7 @@ def _schedules(data: Data) -> Table:
         schedules = {"": upkeep}
     columns = [_in_a_year(schedule) for schedule in schedules.values()]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
-    if better and any(_wave(upkeep)):
+    if better and any(worst_wave(upkeep)):
         worst = (availability(schedule["lowest"]) for schedule in schedules.values())
         rows.insert(3, ["The same, at the worst early visit", *worst])
     stated_inputs = ", on the stated inputs" if _has_a_range(data) else ""
@@ -321,12 +322,12 @@ def _next_step(data: Data) -> str:
         return f"Before you fix the interval, {data['plausible']['inputs'][0]['action']}."
     safe = _safe_interval(data)
     if better := data.get("better_schedule"):
-        every, below = _interval(safe or better["every_s"]), amount(100 * better["cells_below"])
+        every, below = calendar_time(safe or better["every_s"]), amount(100 * better["cells_below"])
         return (
             f'Put every = "{every}" and cells_below = "{below}%" under [maintenance], and assess.'
         )
     if safe:
-        return f'Put every = "{_interval(safe)}" under [maintenance], and assess.'
+        return f'Put every = "{calendar_time(safe)}" under [maintenance], and assess.'
     if target["verdict"] == "unsure":
         return "Run it again with more --runs."
     if target["verdict"] == "missed":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from meshlife.report.document import Data, Document, Heading, Text
-from meshlife.report.views import sizing, visits
+from meshlife.report.views import cheapest, sizing, visits
 from meshlife.report.views.improve import headline, plausible, sections
 from meshlife.report.views.improve.brief import brief
 from meshlife.report.views.improve.next_step import next_step
@@ -13,6 +13,8 @@ from meshlife.report.views.improve.next_step import next_step
 
 def describe(data: Data) -> Document:
     """Return what is worth buying, the steps of the best plan, and the figures before and after."""
+    if data.get("cheapest"):
+        return cheapest.describe(data)
     if data["goal"]["figure"] == "interval":
         return visits.describe(data)
     if data["goal"]["figure"] == "cost":
@@ -42,6 +44,8 @@ def describe(data: Data) -> Document:
 
 def table(data: Data) -> tuple[list[str], list[list[Any]]]:
     """Return what --csv writes: a row for each change."""
+    if data.get("cheapest"):
+        return cheapest.table(data)
     if data["goal"]["figure"] == "interval":
         return visits.table(data)
     if data["goal"]["figure"] == "cost":

@@ -1,0 +1,255 @@
+"""From a study and its targets to the cheapest plan of visits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+from meshlife.analysis.findings import caveats
+from meshlife.analysis.findings.guesses import guesses_of
+from meshlife.analysis.improve.cases import Ranges, interruptible
+from meshlife.analysis.improve.cheapest.aims import Aim, aims_of, left_out
+from meshlife.analysis.improve.cheapest.front import front_of
+from meshlife.analysis.improve.cheapest.intervals import visits_within
+from meshlife.analysis.improve.cheapest.ranges import plan_ranges
+from meshlife.analysis.improve.cheapest.search import Checked, Search
+from meshlife.analysis.improve.cheapest.trials import Setting, cost_of
+from meshlife.analysis.improve.goals import Target
+from meshlife.analysis.improve.interval import what_limits
+from meshlife.analysis.improve.variants import without_ranges
+from meshlife.analysis.paired import design_of
+from meshlife.analysis.study import Study, search_effort, shared_effort
+from meshlife.engines.montecarlo.effort import Effort, EffortOptions
+from meshlife.engines.montecarlo.runner import work_for
+from meshlife.model import today
+from meshlife.model.charts import Chart, Series
+from meshlife.model.estimate import Estimates, scaled
+from meshlife.model.units import YEAR, format_duration
+from meshlife.results.cheapest import CheapestVisits, HeldTarget, VisitCosts
+from meshlife.results.designs import MaintainedDesign, MaintenanceFigures
+from meshlife.results.facts import provenance
+from meshlife.results.plan import VisitPlan
+from meshlife.results.plausible_plan import PlausibleVisits
+
+_WORK = 2.4e10
+_SET_BY_THE_PLAN = ("maintenance.every", "maintenance.cells_below")
+_ABOUT_AS_CHEAP = 1.02
+_FIRST_VISIT_RUNS = 128
+
+
+def cheapest_visits(study: Study, target: Target | None, options: EffortOptions) -> VisitPlan:
+    """Return the interval and the threshold for cells that hold the targets at the least cost.
+
+    `target` is for the main requirement, and named ones bring their own. The low end of each
+    figure's interval must reach its target, on other random numbers than the search used.
+    """
+    base = without_ranges(study.simulator.network, _SET_BY_THE_PLAN)
+    aims, effort = aims_of(base, target), search_effort(study, **options)
+    search = Search(base, aims, effort, work_for(effort, _WORK))
+    plan, stated = _choose(search)
+    visited = study.about(plan.setting.applied_to(base))
+    assessing = shared_effort([study, visited], **options)
+    assessing = (
+        effort.wrapping_up() if effort.stop.is_set() else replace(assessing, stop=effort.stop)
+    )
+    found = visited.simulator.evaluate(visited.times, assessing)
+    before = found
+    if plan is not stated:
+        before = study.simulator.evaluate(visited.times, assessing.resumed())
+    name = f"every {format_duration(plan.setting.every, 4)}"
+    after = cast(MaintainedDesign, design_of(name, visited.simulator, found))
+    upkeep, aim = after.maintenance, plan.binding
+    assert upkeep.cost_per_year is not None
+    front = [replace(plan.found[aim].figures, cost_per_year=upkeep.cost_per_year)]
+    ranges: Ranges[PlausibleVisits] = Ranges()
+    with effort.until_stopped():
+        front = front_of(search, plan, upkeep.cost_per_year)
+    if plan.is_met and not effort.stop.is_set():
+        ranges = interruptible(partial(plan_ranges, search, plan, visited.simulator, found), effort)
+    assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges.notes])
+    reached, network = aim.reached(plan.found[aim].figures), visited.simulator.network
+    costs, costs_today = _costs(upkeep, plan, aims), None
+    if stated is not None and before.maintenance is not None:
+        costs_today = _costs(before.maintenance, stated, aims)
+    return VisitPlan(
+        goal={"figure": "interval"},
+        times_s=visited.times,
+        before=design_of("as it is", study.simulator, before),
+        after=after,
+        changes=(
+            {
+                "kind": "visits",
+                "every_s": upkeep.every_s,
+                "cells_below": upkeep.cells_below,
+                "worthwhile": plan.is_met,
+            },
+        ),
+        target={
+            "figure": aim.target.figure,
+            "value": aim.target.least,
+            "verdict": aim.target.verdict(reached),
+            "reached": reached,
+            "any_interval": plan.is_met and plan.setting.every == search.intervals.longest,
+            "limit": None if plan.is_met or effort.stop.is_set() else _limit(search, plan),
+        },
+        invented_life=study.invented_life,
+        assumptions=(*assumptions, *caveats.methods(found, effort.seed), _method(search, plan)),
+        warnings=(*_warnings(study, search, plan), *warnings),
+        provenance=provenance(network.origin, effort.seed, found.sampled.runs),
+        charts=(_chart(front, plan), found.findings.charts[0]),
+        worthwhile=plan.is_met,
+        guesses=guesses_of(visited, found),
+        plausible=ranges.answer,
+        cheapest=CheapestVisits(
+            plan=costs,
+            today=costs_today,
+            keeps_today=plan is stated,
+            saving_is_put_off=_only_puts_off(costs, costs_today),
+            binding=aim.name,
+            front=tuple(front),
+            prices=_prices(search),
+            settings_tried=search.trials.settings_tried,
+        ),
+        _network=replace(network, defaults=study.stated.defaults),
+        _origin=network.origin,
+    )
+
+
+def _choose(search: Search) -> tuple[Checked, Checked | None]:
+    """Return the plan, and today's schedule, which is kept if it is about as cheap."""
+    effort, schedule = search.effort, search.trials.network.maintenance
+    with effort.until_stopped():
+        scan = search.narrowed()
+        plan = search.confirmed(scan)
+        if schedule is None:
+            return plan, None
+        setting = Setting(schedule.every, schedule.cells_below if search.trials.has_cells else 0.0)
+        if setting == plan.setting:
+            return plan, plan
+        stated = search.check(setting)
+        own, other = (
+            cost_of(search.trials.figures(one, search.aims[0], scan.runs))
+            for one in (setting, plan.setting)
+        )
+        is_as_good = stated.is_met and (not plan.is_met or own <= _ABOUT_AS_CHEAP * other)
+        return stated if is_as_good else plan, stated
+    if (so_far := search.so_far) is None:
+        raise KeyboardInterrupt
+    return _after_a_stop(search, so_far, effort.wrapping_up()), None
+
+
+def _after_a_stop(search: Search, setting: Setting, effort: Effort) -> Checked:
+    simulators = {aim: search.trials.simulator(setting, aim) for aim in search.aims}
+    return Checked(
+        setting,
+        {aim: one.long_run(one.analytic("auto"), effort) for aim, one in simulators.items()},
+    )
+
+
+def _costs(upkeep: MaintenanceFigures, checked: Checked, aims: Sequence[Aim]) -> VisitCosts:
+    assert upkeep.cost_per_year is not None
+    targets = tuple(
+        HeldTarget(
+            name=aim.name,
+            figure=aim.target.figure,
+            value=aim.target.least,
+            reached=aim.reached(checked.found[aim].figures),
+            verdict=aim.verdict(checked.found[aim].figures),
+            runs=checked.found[aim].runs,
+        )
+        for aim in aims
+    )
+    costs = VisitCosts(
+        every_s=upkeep.every_s,
+        cells_below=upkeep.cells_below,
+        cost_per_year=upkeep.cost_per_year,
+        targets=targets,
+    )
+    if upkeep.horizon_s is None:
+        return costs
+    visits = visits_within(upkeep.horizon_s, upkeep.every_s)
+    whole = scaled(upkeep.cost_per_year, upkeep.horizon_s / YEAR)
+    stretch = max(round(upkeep.horizon_s - visits * upkeep.every_s, 3), 0.0)
+    put_off = whole.value * stretch / (visits * upkeep.every_s) if visits else None
+    return replace(
+        costs, cost_over_horizon=whole, visits=visits, last_stretch_s=stretch, put_off=put_off
+    )
+
+
+def _only_puts_off(plan: VisitCosts, stated: VisitCosts | None) -> bool:
+    """Return whether a saving on today's visits is gone once the last stretch of both is paid."""
+    if stated is None or any(target.verdict != "met" for target in stated.targets):
+        return False
+    totals = [
+        one.cost_over_horizon.value + one.put_off
+        for one in (plan, stated)
+        if one.cost_over_horizon is not None and one.put_off is not None
+    ]
+    saves = _ABOUT_AS_CHEAP * plan.cost_per_year.value < stated.cost_per_year.value
+    return saves and len(totals) == 2 and totals[1] <= _ABOUT_AS_CHEAP * totals[0]
+
+
+def _prices(search: Search) -> dict[str, float]:
+    stated = search.trials.network.costs.stated()
+    return {kind: stated[kind] for kind in ("visit", "node", "sink", "cell") if kind in stated}
+
+
+def _limit(search: Search, plan: Checked) -> str:
+    aim = plan.binding
+    figures, effort = plan.found[aim].figures, search.effort
+    if aim.verdict(figures) == "unsure":
+        return "The simulation cannot tell the share from the target. Give more --runs."
+    if _first_visit_decides(search, plan):
+        return (
+            "What is down or nearly flat today stays so until the first visit, and no shorter "
+            "interval was tried. Mend that now, enter the new state, and plan again."
+        )
+    return what_limits(search.trials.simulator(plan.setting, aim), figures, aim.target, effort)
+
+
+def _first_visit_decides(search: Search, plan: Checked) -> bool:
+    """Return whether the state of today has the first visit find more outages than all others."""
+    figures, every = plan.found[plan.binding].figures, plan.setting.every
+    if figures.horizon_s is None or not today.states(search.trials.network):
+        return False
+    simulator, visits = (
+        search.trials.simulator(plan.setting, plan.binding),
+        figures.horizon_s / every,
+    )
+    first = 1 - simulator.outcomes(every, _FIRST_VISIT_RUNS, search.effort.seed).works.mean()
+    return visits >= 4 and bool(first > max(visits * (1 - figures.before_visit.value) / 2, 0.1))
+
+
+def _warnings(study: Study, search: Search, plan: Checked) -> Iterator[str]:
+    if search.effort.stop.is_set():
+        yield "Interrupted: this is the best plan found until then, and may not be the cheapest."
+    elif plan.is_met and _first_visit_decides(search, plan):
+        yield (
+            "Most outages come before the first visit, from what is down or low today. Mend that "
+            "now, enter the new state and plan again: rarer visits may then do."
+        )
+    yield from left_out(search.trials.network)
+    for key in _SET_BY_THE_PLAN:
+        if key in study.stated.unsure.ranges:
+            yield f"The range of {key} is left out, since the plan sets that."
+
+
+def _method(search: Search, plan: Checked) -> str:
+    runs = plan.found[plan.binding].runs
+    tested = f" Its target was then tested on {runs:,} fresh runs." if runs else ""
+    return f"The plan is the cheapest of {search.trials.settings_tried:,} settings tried.{tested}"
+
+
+def _chart(front: Sequence[MaintenanceFigures], plan: Checked) -> Chart:
+    aim, costs = plan.binding, [cost_of(point) for point in front]
+    shares = Estimates.gather([aim.reached(point) for point in front])
+    own = next(at for at, point in enumerate(front) if point.every_s == plan.setting.every)
+    series = (
+        Series("cheapest found", costs, shares.value, shares.low, shares.high),
+        Series("plan", [costs[own]], [shares.value[own]], style="points"),
+        Series("target", [costs[0], costs[-1]], [aim.target.least] * 2, style="dashed"),
+    )
+    figure = "Availability" if aim.target.figure == "availability" else "Chance before a visit"
+    return Chart("Cost against availability", "Cost a year", figure, series, "linear", "share")

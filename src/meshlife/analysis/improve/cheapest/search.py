@@ -1,0 +1,210 @@
+"""The search for the cheapest setting: scans on ever larger samples, then a test on fresh draws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from meshlife.analysis.improve.bisection import rounded
+from meshlife.analysis.improve.cheapest.aims import Aim
+from meshlife.analysis.improve.cheapest.intervals import Intervals
+from meshlife.analysis.improve.cheapest.scan import Scan
+from meshlife.analysis.improve.cheapest.trials import Setting, Trial, Trials
+from meshlife.analysis.improve.interval import SEARCH_SEED
+from meshlife.analysis.simulators.maintained import LongRun
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.network import Network
+
+LEAST_RUNS = 16
+_MOST_RUNS = 2**16
+_TOLERANCE = 0.003  # a smaller saving is not looked for
+_ABOUT_THE_LEAST = 1.05  # times the least outage that can be had, where the target cannot
+_EXACT_SHARE = 0.5  # of the budget, for the one scan that exact figures need
+_TEST_SHARE, _RESCAN_SHARE = 0.14, 0.04  # of the budget, for each test and the scan before it
+_CAUTION = (0.99, 0.97, 0.9, 0.75, 0.5)  # on the outage that is aimed at, after each test
+_MOST_TESTS_IF_MET = 3
+_UNSEEN = 4  # so many runs, divided by the outage allowed, show a target if none of them has any
+
+
+@dataclass(frozen=True)
+class _Round:
+    """A scan: its share of the budget, the trials that this is to pay for, and how it starts."""
+
+    share: float
+    trials: int
+    leaders: int
+    step: float
+
+
+_ROUNDS = (_Round(0.2, 80, 1, 2.0), _Round(0.15, 24, 4, 1.1), _Round(0.13, 10, 2, 1.03))
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A setting with each aim's figures on fresh draws."""
+
+    setting: Setting
+    found: dict[Aim, LongRun]
+
+    @property
+    def is_met(self) -> bool:
+        """Whether every target is met, beyond noise."""
+        return all(aim.verdict(one.figures) == "met" for aim, one in self.found.items())
+
+    @property
+    def binding(self) -> Aim:
+        """The aim that is missed most, or else has least to spare."""
+
+        def tightness(aim: Aim) -> tuple[int, float]:
+            figures = self.found[aim].figures
+            return ("met", "unsure", "missed").index(aim.verdict(figures)), aim.outage(figures)
+
+        return max(self.found, key=tightness)
+
+
+class Search:
+    """Finds the cheapest setting that holds the `aims`, for about so much counted work."""
+
+    def __init__(self, network: Network, aims: Sequence[Aim], effort: Effort, work: float) -> None:
+        self.aims, self.effort = list(aims), effort
+        self.trials = Trials(network, replace(effort, seed=effort.seed ^ SEARCH_SEED), work)
+        self.intervals = Intervals.of(aims[0].imposed_on(network), aims[0].target)
+        self.scans: list[Scan] = []
+
+    @property
+    def so_far(self) -> Setting | None:
+        """The best setting of the latest scan that has one, or else that with least outage."""
+        best = next((scan.best for scan in reversed(self.scans) if scan.best), None)
+        tried = (trial for scan in self.scans for trial in scan.all)
+        best = best or min(tried, key=lambda trial: trial.outage, default=None)
+        return None if best is None else best.setting
+
+    def scan(
+        self,
+        starts: Iterable[Setting],
+        runs: int,
+        *,
+        level: float = 1.0,
+        step: float,
+        share: float,
+        tolerance: float = _TOLERANCE,
+    ) -> Scan:
+        """Return a scan. If nothing holds, it is for about the least outage that can be had."""
+        scan = Scan(self.trials, self.intervals, self.aims, runs, level, tolerance)
+        self.scans.append(scan)
+        work = share * self.trials.budget
+        scan.run(starts, step, work)
+        if scan.best is None:
+            whole = [self.trials.trial(t.setting, self.aims, runs, math.inf) for t in scan.all]
+            closest = sorted(whole, key=lambda trial: trial.outage)
+            scan = replace(scan, level=_ABOUT_THE_LEAST * closest[0].outage, tried={})
+            self.scans.append(scan)
+            scan.run([trial.setting for trial in closest], step, work / 2)
+        return scan
+
+    def narrowed(self, start: Setting | None = None) -> Scan:
+        """Return the last of the scans, each on a larger sample and nearer to the best so far."""
+        start = start or Setting(self.intervals.near(self.intervals.first), 0.3)
+        scan = self.scan([start], self._within_asked(LEAST_RUNS), step=2.0, share=0.0)
+        in_step = [Setting(every, start.cells_below) for every in self.intervals.in_step]
+        for one in _ROUNDS:
+            starts = scan.leaders(one.leaders)
+            every = starts[0].every
+            starts += [setting for setting in in_step if setting.every > every / 2]
+            if not self.trials.work(every).per_run:
+                return self.scan(starts, scan.runs, step=one.step, share=_EXACT_SHARE)
+            runs = self.runs_for(every, one.share / one.trials / len(self.aims))
+            scan, in_step = self.scan(starts, runs, step=one.step, share=one.share), []
+            self._put_first_what_binds(scan)
+        return scan
+
+    def runs_for(self, every: float, share: float) -> int:
+        """Return the runs that a share of the budget pays for at an interval."""
+        runs = self.trials.work(every).runs_for(share * self.trials.budget)
+        return self._within_asked(min(max(runs - runs % 8, LEAST_RUNS), _MOST_RUNS))
+
+    def _within_asked(self, runs: int) -> int:
+        return min(runs, self.effort.runs or runs)
+
+    def _put_first_what_binds(self, scan: Scan) -> None:
+        setting = _best_of(scan).setting
+        outages = {
+            aim: aim.outage(self.trials.figures(setting, aim, scan.runs)) for aim in self.aims
+        }
+        self.aims = sorted(self.aims, key=lambda aim: -outages[aim])
+
+    def confirmed(self, scan: Scan) -> Checked:
+        """Return the cheapest setting that passes a test on fresh draws, or else the last tested.
+
+        A scan's small sample is lucky or unlucky for all settings alike. So each test tells at
+        which level the next scan must aim for its answer to pass, and by no more than it needs.
+        """
+        trial, met = _best_of(scan), None
+        checked = self.check(trial.setting)
+        if scan.level > 1 and self._outage_to_pass(checked) > 1:
+            return checked
+        tested = {trial.setting}
+        for caution in _CAUTION:
+            outage = self._outage_to_pass(checked)
+            if checked.is_met:
+                met = trial, checked
+            is_exact = not any(one.runs for one in checked.found.values())
+            if met and (is_exact or len(tested) >= _MOST_TESTS_IF_MET):
+                break
+            if not outage or (met and not trial.outage):
+                break
+            last, level = trial, caution * trial.outage / outage
+            if level:
+                starts = [last.setting, *scan.leaders(2)]
+                scan = self.scan(starts, scan.runs, level=level, step=1.03, share=_RESCAN_SHARE)
+                trial = _best_of(scan)
+            if met and (trial.setting in tested or trial.cost > met[0].cost * (1 - _TOLERANCE)):
+                break
+            if level and scan.level > level:
+                break
+            if trial.setting in tested:
+                trial = self._retreat(last, caution, scan.runs)
+            checked = self.check(trial.setting)
+            tested.add(trial.setting)
+        return checked if checked.is_met or met is None else met[1]
+
+    def _retreat(self, trial: Trial, caution: float, runs: int) -> Trial:
+        """Return a safer setting, where the scan's sample shows nothing wrong with this one."""
+        every, cells_below = trial.setting
+        every = max(rounded(every * caution**2), self.intervals.shortest)
+        if self.trials.has_cells:
+            cells_below = min(round(cells_below + 0.03, 2), 1.0)
+        return self.trials.trial(Setting(every, cells_below), self.aims, runs, math.inf)
+
+    def check(self, setting: Setting) -> Checked:
+        """Test a setting on the user's own draws, which no scan has seen."""
+        effort = replace(self.effort, precision=self.effort.precision / 4)
+        work, found = _TEST_SHARE * self.trials.budget, {}
+        for aim in self.aims:
+            one = self.trials.afresh(setting, aim, effort, work)
+            needed = math.ceil(_UNSEEN / (1 - aim.target.least))
+            is_unseen = aim.reached(one.figures).value == 1 and aim.verdict(one.figures) != "met"
+            if is_unseen and self.trials.work(setting.every).of(needed) <= self.trials.budget:
+                one = self.trials.afresh(setting, aim, replace(effort, runs=needed))
+            found[aim] = one
+        return Checked(setting, found)
+
+    def _outage_to_pass(self, checked: Checked) -> float:
+        """Return the worst outage with the margin that a test of full length would add to it."""
+        affordable = self.trials.work(checked.setting.every).runs_for(
+            _TEST_SHARE * self.trials.budget
+        )
+        outages = []
+        for aim, (figures, runs) in checked.found.items():
+            reached = aim.reached(figures)
+            narrowing = math.sqrt(runs / max(self.effort.runs or affordable, runs, 1))
+            margin = (reached.value - reached.low) * narrowing if reached.value < 1 else 0.0
+            outages.append(aim.outage_at(reached.value - margin))
+        return max(outages)
+
+
+def _best_of(scan: Scan) -> Trial:
+    best = scan.best
+    assert best is not None
+    return best

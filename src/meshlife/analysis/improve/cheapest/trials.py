@@ -1,0 +1,153 @@
+"""The cost and the outage of a setting of the visits, and a count of the work that they took."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from meshlife.analysis.improve.bisection import visited_every
+from meshlife.analysis.improve.cheapest.aims import Aim
+from meshlife.analysis.simulators.maintained import LongRun, MaintainedSimulator
+from meshlife.engines.exact import Diagram
+from meshlife.engines.maintenance import steady_state
+from meshlife.engines.maintenance.analytic import Analytic
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.energy import has_batteries
+from meshlife.model.network import Network
+from meshlife.results.designs import MaintenanceFigures
+
+_SET_UP_WORK, _SET_UP_PER_PART = 6e6, 5e3
+_PERIOD_WORK = 5e5  # of one block, however few its lives
+_EXACT_TRIALS = 200  # the exact engine is used if the budget pays for so many
+
+
+class Setting(NamedTuple):
+    """The seconds between visits, and the share below which a cell is changed."""
+
+    every: float
+    cells_below: float
+
+    def applied_to(self, network: Network) -> Network:
+        """Return the network with these visits."""
+        visited = visited_every(network, self.every)
+        if not has_batteries(network):
+            return visited
+        return visited.with_settings("maintenance", cells_below=f"{100 * self.cells_below:.12g}%")
+
+
+class Trial(NamedTuple):
+    """A setting's cost a year, and its worst outage as a multiple of what a target allows."""
+
+    setting: Setting
+    cost: float
+    outage: float
+
+
+class Work(NamedTuple):
+    """The counted work of measuring a setting for one aim."""
+
+    fixed: float
+    per_run: float  # 0 if the figures are exact
+
+    def of(self, runs: int) -> float:
+        """Return the work of so many runs."""
+        return self.fixed + runs * self.per_run
+
+    def runs_for(self, work: float) -> int:
+        """Return the runs that `work` pays for."""
+        return max(int((work - self.fixed) / self.per_run), 0) if self.per_run else 0
+
+
+class Trials:
+    """Measures settings on common random numbers, and remembers them. `spent` counts the work."""
+
+    def __init__(self, network: Network, effort: Effort, budget: float) -> None:
+        self.network, self.budget, self.spent = network, budget, 0.0
+        self.has_cells = has_batteries(network)
+        self._effort = effort
+        self._seen: dict[tuple[Aim, Setting, int], MaintenanceFigures] = {}
+        self._work: dict[float, Work] = {}
+        self._diagrams: dict[Aim, Diagram | None] = {}
+
+    @property
+    def settings_tried(self) -> int:
+        """How many different settings were measured."""
+        return len({setting for _, setting, _ in self._seen})
+
+    def work(self, every: float) -> Work:
+        """Return the work of an interval, from that of the nearest one that was measured."""
+        nearest = min(self._work, key=lambda known: abs(math.log(known / every)))
+        return Work(*(part * nearest / every for part in self._work[nearest]))
+
+    def trial(self, setting: Setting, aims: Sequence[Aim], runs: int, most: float) -> Trial:
+        """Measure a setting. Once one aim's outage is above `most`, the others are skipped."""
+        cost = worst = 0.0
+        for aim in aims:
+            figures = self.figures(setting, aim, runs)
+            cost, worst = cost or cost_of(figures), max(worst, aim.outage(figures))
+            if worst > most:
+                break
+        return Trial(setting, cost, worst)
+
+    def figures(self, setting: Setting, aim: Aim, runs: int) -> MaintenanceFigures:
+        """Return a setting's figures on the draws of the search."""
+        exact, sampled = (aim, setting, 0), (aim, setting, runs)
+        if exact not in self._seen and sampled not in self._seen:
+            simulator = self.simulator(setting, aim)
+            analytic = self._analytic(simulator, aim)
+            effort = replace(self._effort, runs=runs, progress=None)
+            found = simulator.long_run(analytic, effort)
+            self._work[setting.every] = self._count(simulator, analytic, found)
+            self._seen[sampled if found.runs else exact] = found.figures
+        return self._seen.get(exact) or self._seen[sampled]
+
+    def afresh(
+        self, setting: Setting, aim: Aim, effort: Effort, work: float | None = None
+    ) -> LongRun:
+        """Return the figures on the draws of `effort`. With `work`, stop at a clear verdict."""
+        simulator = self.simulator(setting, aim)
+        analytic, effort = simulator.analytic("auto"), replace(effort, progress=None)
+        outage = steady_state.Aim(1 - aim.target.least, aim.target.figure == "before_visit")
+        found = simulator.long_run(analytic, effort, outage, work)
+        self._count(simulator, analytic, found)
+        return found
+
+    def simulator(self, setting: Setting, aim: Aim) -> MaintainedSimulator:
+        """Return the simulator of one setting and one requirement."""
+        return MaintainedSimulator(aim.imposed_on(setting.applied_to(self.network)))
+
+    def _analytic(self, simulator: MaintainedSimulator, aim: Aim) -> Analytic | None:
+        if aim not in self._diagrams:
+            first = simulator.analytic("auto")
+            self._diagrams[aim] = None if first is None else first.diagram
+        if (diagram := self._diagrams[aim]) is None:
+            return None
+        analytic, window = Analytic(simulator.site, diagram), simulator.window
+        is_quick = analytic.work(window) <= self.budget / _EXACT_TRIALS
+        return analytic if is_quick and analytic.is_cheap(window) else None
+
+    def _count(
+        self, simulator: MaintainedSimulator, analytic: Analytic | None, found: LongRun
+    ) -> Work:
+        self._effort.poll()
+        set_up, window = _SET_UP_WORK + _SET_UP_PER_PART * simulator.parts, simulator.window
+        if analytic is not None:
+            work = Work(set_up + analytic.work(window), 0.0)
+        else:
+            job = steady_state.Means(simulator.site, window, 0)
+            block = _PERIOD_WORK * (int(window.periods[-1]) + 1)
+            work = Work(set_up + block, job.run_work)
+            if not found.runs:
+                work = Work(work.of(2) + block, 0.0)
+        self.spent += work.of(found.runs)
+        if self._effort.progress:
+            self._effort.progress(min(int(100 * self.spent / self.budget), 99), 100)
+        return work
+
+
+def cost_of(figures: MaintenanceFigures) -> float:
+    """Return the cost a year of visits that have prices."""
+    assert figures.cost_per_year is not None
+    return figures.cost_per_year.value
