@@ -99,7 +99,7 @@ class Analytic:
                 float(of_visit @ self.at(periods, np.ones(1), settled=settled)[1, :, 0])
             ),
             Estimate.exact(nodes @ of_visit),
-            Estimate.exact(costs.of_visit(nodes, sinks, np.zeros_like(nodes)) @ of_year),
+            Estimate.exact(float(costs.of_visit(nodes, sinks, np.zeros_like(nodes)) @ of_year)),
         )
 
     def _edges(self, cut: float) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from meshlife.model.errors import quoted
+from meshlife.model.units import DAY, YEAR
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views.cases import allowance, in_cases, inputs_table, is_split, is_told
 from meshlife.report.views.ranges import chance_range, uncovered
@@ -67,9 +68,9 @@ def _has_cells(data: Data) -> bool:
 
 def _every(schedule: Data) -> str:
     seconds = schedule["every_s"]
-    days = round(seconds / 86_400, 6)
-    if 2 <= days < 1000 and (4 * days).is_integer() and calendar_time(seconds) == duration(seconds):
-        return f"every {days:g} days"
+    days, months = round(seconds / DAY, 6), round(12 * seconds / YEAR, 6)
+    if days >= 2 and (4 * days).is_integer() and not months.is_integer():
+        return f"every {days:,g} days"
     return f"every {calendar_time(seconds).removeprefix('1 ')}"
 
 

@@ -16,7 +16,7 @@ from meshlife.model.network import Network
 from meshlife.model.units import DAY
 
 _HOUR = 3600.0
-_MOST_FIXED_LIVES, _MOST_VISITS_IN_A_LIFE = 3, 8
+_MOST_FIXED_LIVES, _MOST_VISITS_IN_A_LIFE = 3, 64
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Intervals:
     shortest: float
     longest: float
     horizon: float | None
-    in_step: tuple[float, ...]  # those at which a visit comes just as parts of a fixed life end
+    in_step: tuple[float, ...]  # longest first: a visit comes just as parts of a fixed life end
 
     @classmethod
     def of(cls, network: Network, aim: VisitAim) -> Intervals:
@@ -48,7 +48,7 @@ class Intervals:
         ]
         longest = span.longest_tried if horizon is None else _just_past(horizon)
         shortest = min(span.shortest, longest)
-        in_step = [every for every in in_step if every <= longest]
+        in_step = sorted({every for every in in_step if every <= longest}, reverse=True)
         return cls(span.step, shortest, longest, horizon, tuple(in_step))
 
     def near(self, every: float) -> float:

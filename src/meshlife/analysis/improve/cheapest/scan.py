@@ -21,7 +21,7 @@ _STEEPEST = 12.0  # slope of the log cost over the log interval that is allowed 
 _COST_OF_OUTAGE = 0.25  # halving the outage is taken to cost a factor of 2 to this power
 _WIDEST_STEP = 2.0
 _FIRST_STRIDE, _STRIDE_GROWTH = 3, 4  # in points of the threshold
-_USUAL_THRESHOLD = 0.3
+USUAL_THRESHOLD = 0.3
 _MOST_OF_THE_BUDGET = 0.08  # for one trial, which sets the shortest interval that is tried
 _HOPELESS = 0.6  # a share of the time in outage past which no longer interval is tried
 
@@ -76,6 +76,14 @@ class Scan:
                 down = min(down**2, _WIDEST_STEP)
             self._try(every, self._threshold_near(every))
 
+    def try_in_step(self, work: float) -> None:
+        """Try the intervals that just suit parts of a fixed life, which no slope would lead to."""
+        until = self.trials.spent + work
+        for every in self.intervals.in_step:
+            if self.trials.spent > until or (self.best and every < self.best.setting.every / 2):
+                return
+            self._try(every, self._threshold_near(every))
+
     def leaders(self, count: int) -> list[Setting]:
         """Return the best setting, then the best of other intervals that came close to it."""
         best = self.best
@@ -119,7 +127,7 @@ class Scan:
     def _threshold_near(self, every: float) -> float:
         holding = [trial for trial in self.all if trial.outage <= self.level]
         if not holding:
-            return _USUAL_THRESHOLD
+            return USUAL_THRESHOLD
         near = min(holding, key=lambda t: (abs(math.log(t.setting.every / every)), t.cost)).setting
         return min(near.cells_below * every / near.every, 1.0)
 

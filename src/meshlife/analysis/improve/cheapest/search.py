@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from meshlife.analysis.improve.bisection import rounded
 from meshlife.analysis.improve.cheapest.aims import Aim
 from meshlife.analysis.improve.cheapest.intervals import Intervals
-from meshlife.analysis.improve.cheapest.scan import Scan
+from meshlife.analysis.improve.cheapest.scan import USUAL_THRESHOLD, Scan
 from meshlife.analysis.improve.cheapest.trials import Setting, Trial, Trials
 from meshlife.analysis.improve.interval import SEARCH_SEED
 from meshlife.analysis.simulators.maintained import LongRun
@@ -20,7 +20,8 @@ LEAST_RUNS = 16
 _MOST_RUNS = 2**16
 _TOLERANCE = 0.003  # a smaller saving is not looked for
 _ABOUT_THE_LEAST = 1.05  # times the least outage that can be had, where the target cannot
-_EXACT_SHARE = 0.5  # of the budget, for the one scan that exact figures need
+_EXACT_SHARE = 0.3  # of the budget, for the one scan that exact figures need
+_IN_STEP_SHARE = 0.3
 _TEST_SHARE, _RESCAN_SHARE = 0.14, 0.04  # of the budget, for each test and the scan before it
 _CAUTION = (0.99, 0.97, 0.9, 0.75, 0.5)  # on the outage that is aimed at, after each test
 _MOST_TESTS_IF_MET = 3
@@ -37,7 +38,7 @@ class _Round:
     step: float
 
 
-_ROUNDS = (_Round(0.2, 80, 1, 2.0), _Round(0.15, 24, 4, 1.1), _Round(0.13, 10, 2, 1.03))
+_ROUNDS = (_Round(0.2, 80, 4, 2.0), _Round(0.15, 24, 4, 1.1), _Round(0.13, 10, 2, 1.03))
 
 
 @dataclass(frozen=True)
@@ -103,19 +104,19 @@ class Search:
             scan.run([trial.setting for trial in closest], step, work / 2)
         return scan
 
-    def narrowed(self, start: Setting | None = None) -> Scan:
+    def narrowed(self) -> Scan:
         """Return the last of the scans, each on a larger sample and nearer to the best so far."""
-        start = start or Setting(self.intervals.near(self.intervals.first), 0.3)
+        start = Setting(self.intervals.near(self.intervals.first), USUAL_THRESHOLD)
         scan = self.scan([start], self._within_asked(LEAST_RUNS), step=2.0, share=0.0)
-        in_step = [Setting(every, start.cells_below) for every in self.intervals.in_step]
+        scan.try_in_step(_IN_STEP_SHARE * self.trials.budget)
         for one in _ROUNDS:
             starts = scan.leaders(one.leaders)
             every = starts[0].every
-            starts += [setting for setting in in_step if setting.every > every / 2]
             if not self.trials.work(every).per_run:
+                starts += [trial.setting for trial in scan.all]
                 return self.scan(starts, scan.runs, step=one.step, share=_EXACT_SHARE)
             runs = self.runs_for(every, one.share / one.trials / len(self.aims))
-            scan, in_step = self.scan(starts, runs, step=one.step, share=one.share), []
+            scan = self.scan(starts, runs, step=one.step, share=one.share)
             self._put_first_what_binds(scan)
         return scan
 
