@@ -8,7 +8,7 @@ from typing import Any
 from meshlife.model.errors import quoted
 from meshlife.model.units import DAY, YEAR
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views.cases import allowance, in_cases, inputs_table, is_split, is_told
+from meshlife.report.views.cases import FEW, allowance, in_cases, inputs_table, is_told, share
 from meshlife.report.views.ranges import chance_range, uncovered
 from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE
 from meshlife.report.views.upkeep import availability, share_of_time, upkeep_columns
@@ -170,7 +170,9 @@ def _safety(data: Data) -> Iterator[str]:
         yield f"That holds {in_cases(ranges['target'])}."
     else:
         span = chance_range(ranges[data["target"]["figure"]])
-        yield f"Across the plausible range that share is {span}."
+        fails = ranges["target"]["fails"]
+        missed = f": it clearly misses in {share(fails)} of the cases" if fails else ""
+        yield f"The plausible range is {span}{missed}."
     if safe := _safe(data):
         yield f"To be safe at the bad end, visit {_visits(data, safe)}, for {_a_year(safe)}."
     elif ranges["safe"] is None:
@@ -179,10 +181,10 @@ def _safety(data: Data) -> Iterator[str]:
 
 def _ranges(data: Data) -> Iterator[Block]:
     ranges = data["plausible"]
-    cost, share = ranges["cost_per_year"], chance_range(ranges[data["target"]["figure"]])
+    cost, span = ranges["cost_per_year"], chance_range(ranges[data["target"]["figure"]])
     yield Heading("The plausible range: what the unsure inputs leave open")
     yield Text(
-        f"The plan holds {in_cases(ranges['target'])}: {_subject(data)} {share} {_when(data)}, for "
+        f"The plan holds {in_cases(ranges['target'])}: {_subject(data)} {span} {_when(data)}, for "
         f"{amount(cost['low'], 2)} to {amount(cost['high'], 2)} a year. "
         f"{allowance(ranges['inputs'])}"
     )
@@ -252,10 +254,10 @@ def _next_nine(data: Data) -> Iterator[str]:
         return
     point = next((one for one in front if one[figure]["value"] >= nine), front[-1])
     if point[figure]["value"] > target["reached"]["value"] and not _is_the_plan(data, point):
-        share = point[figure]
-        rough = "" if share["method"] == "exact" else "about "
+        found = point[figure]
+        rough = "" if found["method"] == "exact" else "about "
         shown = (
-            availability(share) if share["value"] == 1 else rough + share_of_time(share["value"])
+            availability(found) if found["value"] == 1 else rough + share_of_time(found["value"])
         )
         more = amount(point["cost_per_year"]["value"] - plan["cost_per_year"]["value"], 2)
         yield f"For {more} a year more, a visit {_visits(data, point)}, gives {shown}."
@@ -271,8 +273,8 @@ def _front(data: Data) -> Iterator[Block]:
         ]
         for point in data["cheapest"]["front"]
     ]
-    share = _SHARE_OF[figure] if name is None else f"{quoted(name)} holds"
-    yield Table(["Visits", "Cost a year", share], rows)
+    heading = _SHARE_OF[figure] if name is None else f"{quoted(name)} holds"
+    yield Table(["Visits", "Cost a year", heading], rows)
     yield Text(
         "The other settings were searched less closely. Give one's share as --target to refine it.",
         aside=True,
@@ -294,7 +296,7 @@ def _next_step(data: Data) -> str:
         return "Run it again with more --runs."
     if verdict == "missed":
         return "Mend what limits it, or ask for less with --target."
-    if _has_a_range(data) and is_split(data["plausible"]["target"]):
+    if _has_a_range(data) and data["plausible"]["target"]["fails"] > FEW:
         return f"Before you fix the visits, {data['plausible']['inputs'][0]['action']}."
     if _safe(data):
         return "Put the safe visits under [maintenance], and assess. --out writes the cheapest."

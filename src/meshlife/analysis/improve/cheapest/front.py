@@ -14,8 +14,8 @@ from meshlife.results.designs import MaintenanceFigures
 
 _MORE_OUTAGE, _LESS_OUTAGE = (2, 5, 10), (0.5, 0.2, 0.1)  # times what the target allows
 _STEP, _TOLERANCE = 1.4, 0.02
-_SCAN_SHARE, _SCAN_TRIALS = 0.02, 10  # of the budget, for each point
-_POINT_SHARE = 0.015
+_SCAN_SHARE, _SCAN_TRIALS = 0.018, 8  # of the budget, for each point
+_POINT_SHARE = 0.012
 
 
 def front_of(search: Search, plan: Checked, cost: Estimate) -> list[MaintenanceFigures]:
@@ -51,7 +51,7 @@ def _settings(search: Search, plan: Checked) -> list[Setting]:
             if last is None:
                 break
             most = level * luck * max(outage, 1.0)
-            scan = Scan(trials, search.intervals, [aim], runs, most, _TOLERANCE)
+            scan = Scan(trials, search.intervals, [aim], runs, most, _TOLERANCE, dearest=_SCAN_SHARE)
             scan.run([last.setting], _STEP, _SCAN_SHARE * trials.budget)
             last = scan.best
             if last is not None and last.setting != plan.setting:

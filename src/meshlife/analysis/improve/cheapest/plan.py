@@ -33,7 +33,7 @@ from meshlife.results.facts import provenance
 from meshlife.results.plan import VisitPlan
 from meshlife.results.plausible_plan import PlausibleVisits
 
-_WORK = 2.4e10
+_WORK = 2e10
 _SET_BY_THE_PLAN = ("maintenance.every", "maintenance.cells_below")
 _ABOUT_AS_CHEAP = 1.02
 _FIRST_VISIT_RUNS = 128
@@ -128,7 +128,7 @@ def _choose(search: Search) -> tuple[Checked, Checked | None]:
         setting = Setting(schedule.every, schedule.cells_below if search.trials.has_cells else 0.0)
         if setting == plan.setting:
             return plan, plan
-        stated = search.check(setting)
+        stated = search.check(setting, briefly=True)
         own, other = (
             cost_of(search.trials.figures(one, search.aims[0], scan.runs))
             for one in (setting, plan.setting)
@@ -229,6 +229,11 @@ def _warnings(study: Study, search: Search, plan: Checked) -> Iterator[str]:
         yield (
             "Most outages come before the first visit, from what is down or low today. Mend that "
             "now, enter the new state and plan again: rarer visits may then do."
+        )
+    if 0 < plan.setting.cells_below < today.LITHIUM_ERROR:
+        yield (
+            f"A visit must tell a cell at {plan.setting.cells_below:.0%} from a fuller one. That "
+            "takes a charge counter: by its voltage, a lithium cell can be 20 points off."
         )
     yield from left_out(search.trials.network)
     for key in _SET_BY_THE_PLAN:

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.improve.cases import Ranges, cases
-from meshlife.analysis.improve.cheapest.search import Checked, Search
+from meshlife.analysis.improve.cheapest.search import LEAST_RUNS, Checked, Search
 from meshlife.analysis.improve.cheapest.trials import Setting, cost_of
 from meshlife.analysis.improve.visits_across_range import corrected, member_figures, target_signs
 from meshlife.analysis.plausible.exploring import explorers
@@ -20,8 +20,9 @@ from meshlife.model.network import Network
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plausible_plan import PlausibleVisits
 
-_MEMBERS_SHARE, _SAFE_SHARE, _POINT_SHARE = 0.2, 0.15, 0.015  # of the budget of the search
-_SAFE_TRIALS = 16
+_MEMBERS_SHARE, _SAFE_SHARE, _POINT_SHARE = 0.15, 0.1, 0.015  # of the budget of the search
+_SAFE_TRIALS = 12
+_SAFE_LEVEL = 0.9  # of the outage allowed, since no fresh draws test it
 _STEP, _TOLERANCE = 1.25, 0.01
 
 
@@ -35,7 +36,7 @@ def plan_ranges(
     designs = explorers([visited], [found], (plan.setting.every,), effort.seed, least_work=work)
     if not designs:
         return Ranges()
-    design = replace(designs[0], runs=max(designs[0].runs // len(plan.found), 16))
+    design = replace(designs[0], runs=max(designs[0].runs // len(plan.found), LEAST_RUNS))
     precise = {
         aim: replace(one.figures, cost_per_year=assessed.cost_per_year)
         for aim, one in plan.found.items()
@@ -69,24 +70,15 @@ def plan_ranges(
 
 
 def _safe_setting(search: Search, plan: Checked, member: Network) -> Setting | None:
-    """Search again, on the member at the bad end, allowing for the luck of the small sample."""
-    if not plan.is_met:
-        return None
-    quiet, aims = replace(search.effort, progress=None), search.aims
-    again = Search(member, aims, quiet, search.trials.budget / 2)
-    every = plan.setting.every
-    runs = search.runs_for(every, _SAFE_SHARE / _SAFE_TRIALS / len(aims))
-    seen = search.trials.trial(plan.setting, aims, runs, np.inf).outage
-    known = max(aim.outage(one.figures) for aim, one in plan.found.items())
-    level = min(max(seen / known, 0.5), 2.0) if seen and known else 1.0
+    """Search again, less closely, on the member at the bad end."""
+    again = Search(member, search.aims, replace(search.effort, progress=None), search.trials.budget)
+    scan = again.located(plan.setting)
+    starts = scan.leaders(2)
+    runs = again.runs_for(starts[0].every, _SAFE_SHARE / _SAFE_TRIALS / len(again.watched))
     scan = again.scan(
-        [plan.setting], runs, level=level, step=_STEP, share=_SAFE_SHARE, tolerance=_TOLERANCE
+        starts, runs, level=_SAFE_LEVEL, step=_STEP, share=_SAFE_SHARE, tolerance=_TOLERANCE
     )
-    best = scan.best
-    if best is None or scan.level > level:
-        return None
-    at_plan = again.trials.trial(plan.setting, aims, runs, np.inf)
-    return plan.setting if at_plan.outage <= level else best.setting
+    return scan.leaders(1)[0] if scan.level <= 1 else None
 
 
 def _as_stated(

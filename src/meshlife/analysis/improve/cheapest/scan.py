@@ -22,7 +22,6 @@ _COST_OF_OUTAGE = 0.25  # halving the outage is taken to cost a factor of 2 to t
 _WIDEST_STEP = 2.0
 _FIRST_STRIDE, _STRIDE_GROWTH = 3, 4  # in points of the threshold
 USUAL_THRESHOLD = 0.3
-_MOST_OF_THE_BUDGET = 0.08  # for one trial, which sets the shortest interval that is tried
 _HOPELESS = 0.6  # a share of the time in outage past which no longer interval is tried
 
 
@@ -39,6 +38,7 @@ class Scan:
     runs: int
     level: float
     tolerance: float
+    dearest: float = 0.08  # the share of the budget for one trial, which bounds the intervals below
     tried: dict[float, dict[float, Trial]] = field(default_factory=dict)
 
     @property
@@ -171,7 +171,7 @@ class Scan:
         if every is None:
             return None
         work = self.trials.work(every).of(self.runs)
-        return every if work <= _MOST_OF_THE_BUDGET * self.trials.budget else None
+        return every if work <= self.dearest * self.trials.budget else None
 
 
 def _cheap_then_safe(trial: Trial) -> tuple[float, float, float]:

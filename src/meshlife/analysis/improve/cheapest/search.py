@@ -16,13 +16,15 @@ from meshlife.analysis.simulators.maintained import LongRun
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.network import Network
 
-LEAST_RUNS = 16
+LEAST_RUNS = 8
 _MOST_RUNS = 2**16
 _TOLERANCE = 0.003  # a smaller saving is not looked for
 _ABOUT_THE_LEAST = 1.05  # times the least outage that can be had, where the target cannot
+_MUCH_TO_SPARE = 0.3  # an outage below so many times that of the aim which binds
 _EXACT_SHARE = 0.3  # of the budget, for the one scan that exact figures need
 _IN_STEP_SHARE = 0.3
 _TEST_SHARE, _RESCAN_SHARE = 0.14, 0.04  # of the budget, for each test and the scan before it
+_SLACK_SHARE = 0.15  # of a test's work, for an aim with much to spare
 _CAUTION = (0.99, 0.97, 0.9, 0.75, 0.5)  # on the outage that is aimed at, after each test
 _MOST_TESTS_IF_MET = 3
 _UNSEEN = 4  # so many runs, divided by the outage allowed, show a target if none of them has any
@@ -38,7 +40,7 @@ class _Round:
     step: float
 
 
-_ROUNDS = (_Round(0.2, 80, 4, 2.0), _Round(0.15, 24, 4, 1.1), _Round(0.13, 10, 2, 1.03))
+_ROUNDS = (_Round(0.15, 40, 4, 2.0), _Round(0.15, 16, 3, 1.1), _Round(0.13, 7, 2, 1.03))
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class Search:
     """Finds the cheapest setting that holds the `aims`, for about so much counted work."""
 
     def __init__(self, network: Network, aims: Sequence[Aim], effort: Effort, work: float) -> None:
-        self.aims, self.effort = list(aims), effort
+        self.aims, self.effort = aims, effort
+        self.watched = list(aims)  # by the scans
         self.trials = Trials(network, replace(effort, seed=effort.seed ^ SEARCH_SEED), work)
         self.intervals = Intervals.of(aims[0].imposed_on(network), aims[0].target)
         self.scans: list[Scan] = []
@@ -92,22 +95,29 @@ class Search:
         tolerance: float = _TOLERANCE,
     ) -> Scan:
         """Return a scan. If nothing holds, it is for about the least outage that can be had."""
-        scan = Scan(self.trials, self.intervals, self.aims, runs, level, tolerance)
+        scan = Scan(self.trials, self.intervals, self.watched, runs, level, tolerance)
         self.scans.append(scan)
         work = share * self.trials.budget
         scan.run(starts, step, work)
         if scan.best is None:
-            whole = [self.trials.trial(t.setting, self.aims, runs, math.inf) for t in scan.all]
+            whole = [self.trials.trial(t.setting, scan.aims, runs, math.inf) for t in scan.all]
             closest = sorted(whole, key=lambda trial: trial.outage)
             scan = replace(scan, level=_ABOUT_THE_LEAST * closest[0].outage, tried={})
             self.scans.append(scan)
             scan.run([trial.setting for trial in closest], step, work / 2)
         return scan
 
+    def located(self, start: Setting) -> Scan:
+        """Return a scan of few runs that ends at the first setting which holds."""
+        scan = self.scan([start], self._within_asked(LEAST_RUNS), step=2.0, share=0.0)
+        if self.trials.work(_best_of(scan).setting.every).per_run:
+            self._watch(self._outages(scan), kept=())
+        return scan
+
     def narrowed(self) -> Scan:
         """Return the last of the scans, each on a larger sample and nearer to the best so far."""
         start = Setting(self.intervals.near(self.intervals.first), USUAL_THRESHOLD)
-        scan = self.scan([start], self._within_asked(LEAST_RUNS), step=2.0, share=0.0)
+        scan = self.located(start)
         scan.try_in_step(_IN_STEP_SHARE * self.trials.budget)
         for one in _ROUNDS:
             starts = scan.leaders(one.leaders)
@@ -115,9 +125,9 @@ class Search:
             if not self.trials.work(every).per_run:
                 starts += [trial.setting for trial in scan.all]
                 return self.scan(starts, scan.runs, step=one.step, share=_EXACT_SHARE)
-            runs = self.runs_for(every, one.share / one.trials / len(self.aims))
+            runs = self.runs_for(every, one.share / one.trials / len(self.watched))
             scan = self.scan(starts, runs, step=one.step, share=one.share)
-            self._put_first_what_binds(scan)
+            self._watch(self._outages(scan), kept=self.watched)
         return scan
 
     def runs_for(self, every: float, share: float) -> int:
@@ -128,12 +138,15 @@ class Search:
     def _within_asked(self, runs: int) -> int:
         return min(runs, self.effort.runs or runs)
 
-    def _put_first_what_binds(self, scan: Scan) -> None:
+    def _watch(self, outages: dict[Aim, float], kept: Sequence[Aim]) -> None:
+        """Leave to the tests the aims with much to spare, and put first the one with least."""
+        ranked = sorted(outages, key=lambda aim: -outages[aim])
+        least = _MUCH_TO_SPARE * outages[ranked[0]]
+        self.watched = [aim for aim in ranked if aim in kept or outages[aim] >= least]
+
+    def _outages(self, scan: Scan) -> dict[Aim, float]:
         setting = _best_of(scan).setting
-        outages = {
-            aim: aim.outage(self.trials.figures(setting, aim, scan.runs)) for aim in self.aims
-        }
-        self.aims = sorted(self.aims, key=lambda aim: -outages[aim])
+        return {aim: aim.outage(self.trials.figures(setting, aim, scan.runs)) for aim in self.aims}
 
     def confirmed(self, scan: Scan) -> Checked:
         """Return the cheapest setting that passes a test on fresh draws, or else the last tested.
@@ -155,6 +168,8 @@ class Search:
                 break
             if not outage or (met and not trial.outage):
                 break
+            self._watch({a: a.outage(one.figures) for a, one in checked.found.items()}, self.watched)
+            trial = self.trials.trial(trial.setting, self.watched, scan.runs, math.inf)
             last, level = trial, caution * trial.outage / outage
             if level:
                 starts = [last.setting, *scan.leaders(2)]
@@ -162,7 +177,7 @@ class Search:
                 trial = _best_of(scan)
             if met and (trial.setting in tested or trial.cost > met[0].cost * (1 - _TOLERANCE)):
                 break
-            if level and scan.level > level:
+            if level and scan.level > level and trial.setting in tested:
                 break
             if trial.setting in tested:
                 trial = self._retreat(last, caution, scan.runs)
@@ -176,14 +191,18 @@ class Search:
         every = max(rounded(every * caution**2), self.intervals.shortest)
         if self.trials.has_cells:
             cells_below = min(round(cells_below + 0.03, 2), 1.0)
-        return self.trials.trial(Setting(every, cells_below), self.aims, runs, math.inf)
+        return self.trials.trial(Setting(every, cells_below), self.watched, runs, math.inf)
 
-    def check(self, setting: Setting) -> Checked:
+    def check(self, setting: Setting, *, briefly: bool = False) -> Checked:
         """Test a setting on the user's own draws, which no scan has seen."""
         effort = replace(self.effort, precision=self.effort.precision / 4)
         work, found = _TEST_SHARE * self.trials.budget, {}
         for aim in self.aims:
-            one = self.trials.afresh(setting, aim, effort, work)
+            is_close = aim in self.watched and not briefly
+            share = 1 / len(self.watched) if is_close else _SLACK_SHARE
+            one = self.trials.afresh(setting, aim, effort, share * work)
+            if not is_close and aim.verdict(one.figures) == "unsure":
+                one = self.trials.afresh(setting, aim, effort, work)
             needed = math.ceil(_UNSEEN / (1 - aim.target.least))
             is_unseen = aim.reached(one.figures).value == 1 and aim.verdict(one.figures) != "met"
             if is_unseen and self.trials.work(setting.every).of(needed) <= self.trials.budget:
@@ -194,7 +213,7 @@ class Search:
     def _outage_to_pass(self, checked: Checked) -> float:
         """Return the worst outage with the margin that a test of full length would add to it."""
         affordable = self.trials.work(checked.setting.every).runs_for(
-            _TEST_SHARE * self.trials.budget
+            _TEST_SHARE * self.trials.budget / len(self.watched)
         )
         outages = []
         for aim, (figures, runs) in checked.found.items():
