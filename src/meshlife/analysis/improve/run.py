@@ -181,6 +181,12 @@ def improve(
         return longest_interval(study, target, options)
     if remove:
         _check_removal(target, adds=adds)
+    if "availability" in str(target).lower():
+        raise InputError(
+            "a target of availability is met by visits, which are planned apart from other moves",
+            "Give --visits alone, or their prices, as in --cost visit=2500 --cost node=1800.",
+            place="--target",
+        )
     asked = parse_aim(goal, target, spare)
     if asked.single_points and least.stated:
         raise InputError(

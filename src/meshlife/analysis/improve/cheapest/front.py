@@ -51,7 +51,9 @@ def _settings(search: Search, plan: Checked) -> list[Setting]:
             if last is None:
                 break
             most = level * luck * max(outage, 1.0)
-            scan = Scan(trials, search.intervals, [aim], runs, most, _TOLERANCE, dearest=_SCAN_SHARE)
+            scan = Scan(
+                trials, search.intervals, [aim], runs, most, _TOLERANCE, dearest=_SCAN_SHARE
+            )
             scan.run([last.setting], _STEP, _SCAN_SHARE * trials.budget)
             last = scan.best
             if last is not None and last.setting != plan.setting:

@@ -15,14 +15,14 @@ from meshlife.analysis.improve.cheapest.front import front_of
 from meshlife.analysis.improve.cheapest.intervals import visits_within
 from meshlife.analysis.improve.cheapest.ranges import plan_ranges
 from meshlife.analysis.improve.cheapest.search import Checked, Search
-from meshlife.analysis.improve.cheapest.trials import Setting, cost_of
+from meshlife.analysis.improve.cheapest.trials import USUAL_BUDGET, Setting, cost_of
 from meshlife.analysis.improve.goals import Target
 from meshlife.analysis.improve.interval import what_limits
 from meshlife.analysis.improve.variants import without_ranges
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.study import Study, search_effort, shared_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
-from meshlife.engines.montecarlo.runner import work_for
+from meshlife.engines.montecarlo.runner import MOST_WORK
 from meshlife.model import today
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates, scaled
@@ -33,7 +33,7 @@ from meshlife.results.facts import provenance
 from meshlife.results.plan import VisitPlan
 from meshlife.results.plausible_plan import PlausibleVisits
 
-_WORK = 2e10
+_LEAST_BUDGET = USUAL_BUDGET / 25
 _SET_BY_THE_PLAN = ("maintenance.every", "maintenance.cells_below")
 _ABOUT_AS_CHEAP = 1.02
 _FIRST_VISIT_RUNS = 128
@@ -47,7 +47,8 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
     """
     base = without_ranges(study.simulator.network, _SET_BY_THE_PLAN)
     aims, effort = aims_of(base, target), search_effort(study, **options)
-    search = Search(base, aims, effort, work_for(effort, _WORK))
+    budget = min(max(USUAL_BUDGET * (0.01 / effort.precision) ** 2, _LEAST_BUDGET), MOST_WORK)
+    search = Search(base, aims, effort, budget)
     plan, stated = _choose(search)
     visited = study.about(plan.setting.applied_to(base))
     assessing = shared_effort([study, visited], **options)
@@ -60,7 +61,9 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
         before = study.simulator.evaluate(visited.times, assessing.resumed())
     name = f"every {format_duration(plan.setting.every, 4)}"
     after = cast(MaintainedDesign, design_of(name, visited.simulator, found))
-    upkeep, aim = after.maintenance, plan.binding
+    keeps_today, upkeep = plan is stated, after.maintenance
+    plan = _with_finer(plan, upkeep)
+    aim, stated = plan.binding, plan if keeps_today else stated
     assert upkeep.cost_per_year is not None
     front = [replace(plan.found[aim].figures, cost_per_year=upkeep.cost_per_year)]
     ranges: Ranges[PlausibleVisits] = Ranges()
@@ -105,7 +108,7 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
         cheapest=CheapestVisits(
             plan=costs,
             today=costs_today,
-            keeps_today=plan is stated,
+            keeps_today=keeps_today,
             saving_is_put_off=_only_puts_off(costs, costs_today),
             binding=aim.name,
             front=tuple(front),
@@ -138,6 +141,17 @@ def _choose(search: Search) -> tuple[Checked, Checked | None]:
     if (so_far := search.so_far) is None:
         raise KeyboardInterrupt
     return _after_a_stop(search, so_far, effort.wrapping_up()), None
+
+
+def _with_finer(plan: Checked, assessed: MaintenanceFigures) -> Checked:
+    """Return the test with the assessment's figures, if that went further on the same draws."""
+    found = dict(plan.found)
+    for aim, one in plan.found.items():
+        own, other = aim.reached(one.figures), aim.reached(assessed)
+        is_finer = other.high - other.low < own.high - own.low
+        if aim.name is None and is_finer and aim.verdict(assessed) == aim.verdict(one.figures):
+            found[aim] = one._replace(figures=assessed)
+    return replace(plan, found=found)
 
 
 def _after_a_stop(search: Search, setting: Setting, effort: Effort) -> Checked:
@@ -230,7 +244,7 @@ def _warnings(study: Study, search: Search, plan: Checked) -> Iterator[str]:
             "Most outages come before the first visit, from what is down or low today. Mend that "
             "now, enter the new state and plan again: rarer visits may then do."
         )
-    if 0 < plan.setting.cells_below < today.LITHIUM_ERROR:
+    if plan.is_met and 0 < plan.setting.cells_below < today.LITHIUM_ERROR:
         yield (
             f"A visit must tell a cell at {plan.setting.cells_below:.0%} from a fuller one. That "
             "takes a charge counter: by its voltage, a lithium cell can be 20 points off."
@@ -249,8 +263,11 @@ def _method(search: Search, plan: Checked) -> str:
 
 def _chart(front: Sequence[MaintenanceFigures], plan: Checked) -> Chart:
     aim, costs = plan.binding, [cost_of(point) for point in front]
+    figures = plan.found[aim].figures
     shares = Estimates.gather([aim.reached(point) for point in front])
-    own = next(at for at, point in enumerate(front) if point.every_s == plan.setting.every)
+    own = [(point.every_s, point.cells_below) for point in front].index(
+        (figures.every_s, figures.cells_below)
+    )
     series = (
         Series("cheapest found", costs, shares.value, shares.low, shares.high),
         Series("plan", [costs[own]], [shares.value[own]], style="points"),

@@ -21,7 +21,7 @@ _STEEPEST = 12.0  # slope of the log cost over the log interval that is allowed 
 _COST_OF_OUTAGE = 0.25  # halving the outage is taken to cost a factor of 2 to this power
 _WIDEST_STEP = 2.0
 _FIRST_STRIDE, _STRIDE_GROWTH = 3, 4  # in points of the threshold
-USUAL_THRESHOLD = 0.3
+_ABOUT, _FAR_MORE = 0.05, 7
 _HOPELESS = 0.6  # a share of the time in outage past which no longer interval is tried
 
 
@@ -62,8 +62,8 @@ class Scan:
             if start.every not in self.tried:
                 self._try(start.every, start.cells_below)
         up = down = step
-        while self.best is None and (every := self._shorter(down)):
-            self._try(every, self._threshold_near(every))
+        while self.best is None and not self._has_levelled_off and (every := self._shorter(down)):
+            self._try(every, 1.0)
             down = min(down**2, _WIDEST_STEP**2)
         while self.trials.spent < until and (best := self.best) and best.cost > 0:
             options = [*self._gaps(best), *self._ends(best, up, down)]
@@ -75,6 +75,19 @@ class Scan:
             elif every < min(self.tried):
                 down = min(down**2, _WIDEST_STEP)
             self._try(every, self._threshold_near(every))
+
+    def about(self, outage: float) -> float:
+        """Return the most outage that is about as good: by 5% of it, or of the time that works."""
+        always = 1 / min(1 - aim.target.least for aim in self.aims)
+        return outage + _ABOUT * max(min(outage, always - outage), 0.0)
+
+    @property
+    def _has_levelled_off(self) -> bool:
+        """Whether far more visits did not lessen the outage, so that something else causes it."""
+        least = {every: min(t.outage for t in at.values()) for every, at in self.tried.items()}
+        shortest = min(least)
+        longer = [every for every in least if every >= _FAR_MORE * shortest]
+        return bool(longer) and least[min(longer)] <= self.about(least[shortest])
 
     def try_in_step(self, work: float) -> None:
         """Try the intervals that just suit parts of a fixed life, which no slope would lead to."""
@@ -127,7 +140,7 @@ class Scan:
     def _threshold_near(self, every: float) -> float:
         holding = [trial for trial in self.all if trial.outage <= self.level]
         if not holding:
-            return USUAL_THRESHOLD
+            return 1.0
         near = min(holding, key=lambda t: (abs(math.log(t.setting.every / every)), t.cost)).setting
         return min(near.cells_below * every / near.every, 1.0)
 
@@ -168,10 +181,7 @@ class Scan:
 
     def _shorter(self, ratio: float) -> float | None:
         every = self.intervals.beyond(min(self.tried), 1 / ratio)
-        if every is None:
-            return None
-        work = self.trials.work(every).of(self.runs)
-        return every if work <= self.dearest * self.trials.budget else None
+        return every if every and self.trials.affords(every, self.runs, self.dearest) else None
 
 
 def _cheap_then_safe(trial: Trial) -> tuple[float, float, float]:

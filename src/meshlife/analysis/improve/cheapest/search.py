@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from meshlife.analysis.improve.bisection import rounded
 from meshlife.analysis.improve.cheapest.aims import Aim
 from meshlife.analysis.improve.cheapest.intervals import Intervals
-from meshlife.analysis.improve.cheapest.scan import USUAL_THRESHOLD, Scan
+from meshlife.analysis.improve.cheapest.scan import Scan
 from meshlife.analysis.improve.cheapest.trials import Setting, Trial, Trials
 from meshlife.analysis.improve.interval import SEARCH_SEED
 from meshlife.analysis.simulators.maintained import LongRun
@@ -17,9 +17,10 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.network import Network
 
 LEAST_RUNS = 8
+_RUNS_IF_EXACT = 128  # for any other interval, at which the figures are not
 _MOST_RUNS = 2**16
 _TOLERANCE = 0.003  # a smaller saving is not looked for
-_ABOUT_THE_LEAST = 1.05  # times the least outage that can be had, where the target cannot
+_USUAL_THRESHOLD = 0.3
 _MUCH_TO_SPARE = 0.3  # an outage below so many times that of the aim which binds
 _EXACT_SHARE = 0.3  # of the budget, for the one scan that exact figures need
 _IN_STEP_SHARE = 0.3
@@ -102,9 +103,11 @@ class Search:
         if scan.best is None:
             whole = [self.trials.trial(t.setting, scan.aims, runs, math.inf) for t in scan.all]
             closest = sorted(whole, key=lambda trial: trial.outage)
-            scan = replace(scan, level=_ABOUT_THE_LEAST * closest[0].outage, tried={})
+            scan = replace(scan, level=scan.about(closest[0].outage), tried={})
             self.scans.append(scan)
-            scan.run([trial.setting for trial in closest], step, work / 2)
+            scan.run(
+                [trial.setting for trial in closest if trial.outage <= scan.level], step, work / 2
+            )
         return scan
 
     def located(self, start: Setting) -> Scan:
@@ -116,23 +119,24 @@ class Search:
 
     def narrowed(self) -> Scan:
         """Return the last of the scans, each on a larger sample and nearer to the best so far."""
-        start = Setting(self.intervals.near(self.intervals.first), USUAL_THRESHOLD)
+        start = Setting(self.intervals.near(self.intervals.first), _USUAL_THRESHOLD)
         scan = self.located(start)
         scan.try_in_step(_IN_STEP_SHARE * self.trials.budget)
         for one in _ROUNDS:
             starts = scan.leaders(one.leaders)
             every = starts[0].every
+            runs = self.runs_for(every, one.share / one.trials / len(self.watched))
             if not self.trials.work(every).per_run:
                 starts += [trial.setting for trial in scan.all]
-                return self.scan(starts, scan.runs, step=one.step, share=_EXACT_SHARE)
-            runs = self.runs_for(every, one.share / one.trials / len(self.watched))
+                return self.scan(starts, runs, step=one.step, share=_EXACT_SHARE)
             scan = self.scan(starts, runs, step=one.step, share=one.share)
             self._watch(self._outages(scan), kept=self.watched)
         return scan
 
     def runs_for(self, every: float, share: float) -> int:
         """Return the runs that a share of the budget pays for at an interval."""
-        runs = self.trials.work(every).runs_for(share * self.trials.budget)
+        work = self.trials.work(every)
+        runs = work.runs_for(share * self.trials.budget) if work.per_run else _RUNS_IF_EXACT
         return self._within_asked(min(max(runs - runs % 8, LEAST_RUNS), _MOST_RUNS))
 
     def _within_asked(self, runs: int) -> int:
@@ -168,7 +172,9 @@ class Search:
                 break
             if not outage or (met and not trial.outage):
                 break
-            self._watch({a: a.outage(one.figures) for a, one in checked.found.items()}, self.watched)
+            self._watch(
+                {a: a.outage(one.figures) for a, one in checked.found.items()}, self.watched
+            )
             trial = self.trials.trial(trial.setting, self.watched, scan.runs, math.inf)
             last, level = trial, caution * trial.outage / outage
             if level:
@@ -205,7 +211,7 @@ class Search:
                 one = self.trials.afresh(setting, aim, effort, work)
             needed = math.ceil(_UNSEEN / (1 - aim.target.least))
             is_unseen = aim.reached(one.figures).value == 1 and aim.verdict(one.figures) != "met"
-            if is_unseen and self.trials.work(setting.every).of(needed) <= self.trials.budget:
+            if is_unseen and self.trials.affords(setting.every, needed, share=0.5):
                 one = self.trials.afresh(setting, aim, replace(effort, runs=needed))
             found[aim] = one
         return Checked(setting, found)

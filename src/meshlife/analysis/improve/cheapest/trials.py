@@ -18,9 +18,12 @@ from meshlife.model.energy import has_batteries
 from meshlife.model.network import Network
 from meshlife.results.designs import MaintenanceFigures
 
-_SET_UP_WORK, _SET_UP_PER_PART = 6e6, 5e3
+USUAL_BUDGET = 2e10
+_SET_UP_WORK, _SET_UP_PER_PART = 4e6, 2e3
 _PERIOD_WORK = 5e5  # of one block, however few its lives
-_EXACT_TRIALS = 200  # the exact engine is used if the budget pays for so many
+_ROUTED_PERIOD_WORK = 4e3  # of one life under the drain engine, however few its nodes
+_MOST_SETTLING = 1024  # periods, which are followed in vain if a certain course never repeats
+_MOST_EXACT_WORK = 2e8  # for the first trial: a search cannot pay for many dearer ones
 
 
 class Setting(NamedTuple):
@@ -81,6 +84,10 @@ class Trials:
         nearest = min(self._work, key=lambda known: abs(math.log(known / every)))
         return Work(*(part * nearest / every for part in self._work[nearest]))
 
+    def affords(self, every: float, runs: int, share: float) -> bool:
+        """Return whether one trial is within a share of the budget, or of the usual one."""
+        return self.work(every).of(runs) <= share * max(self.budget, USUAL_BUDGET)
+
     def trial(self, setting: Setting, aims: Sequence[Aim], runs: int, most: float) -> Trial:
         """Measure a setting. Once one aim's outage is above `most`, the others are skipped."""
         cost = worst = 0.0
@@ -110,6 +117,8 @@ class Trials:
         simulator = self.simulator(setting, aim)
         analytic, effort = simulator.analytic("auto"), replace(effort, progress=None)
         outage = steady_state.Aim(1 - aim.target.least, aim.target.figure == "before_visit")
+        if work is not None:
+            work *= _means(simulator).run_work / _run_work(simulator)
         found = simulator.long_run(analytic, effort, outage, work)
         self._count(simulator, analytic, found)
         return found
@@ -121,12 +130,12 @@ class Trials:
     def _analytic(self, simulator: MaintainedSimulator, aim: Aim) -> Analytic | None:
         if aim not in self._diagrams:
             first = simulator.analytic("auto")
-            self._diagrams[aim] = None if first is None else first.diagram
+            is_quick = first is not None and first.work(simulator.window) <= _MOST_EXACT_WORK
+            self._diagrams[aim] = first.diagram if first and is_quick else None
         if (diagram := self._diagrams[aim]) is None:
             return None
-        analytic, window = Analytic(simulator.site, diagram), simulator.window
-        is_quick = analytic.work(window) <= self.budget / _EXACT_TRIALS
-        return analytic if is_quick and analytic.is_cheap(window) else None
+        analytic = Analytic(simulator.site, diagram)
+        return analytic if analytic.is_cheap(simulator.window) else None
 
     def _count(
         self, simulator: MaintainedSimulator, analytic: Analytic | None, found: LongRun
@@ -136,15 +145,27 @@ class Trials:
         if analytic is not None:
             work = Work(set_up + analytic.work(window), 0.0)
         else:
-            job = steady_state.Means(simulator.site, window, 0)
             block = _PERIOD_WORK * (int(window.periods[-1]) + 1)
-            work = Work(set_up + block, job.run_work)
+            if simulator.is_deterministic and window.horizon is None and not window.repeats:
+                set_up += _MOST_SETTLING * _PERIOD_WORK
+            work = Work(set_up + block, _run_work(simulator))
             if not found.runs:
                 work = Work(work.of(2) + block, 0.0)
         self.spent += work.of(found.runs)
         if self._effort.progress:
             self._effort.progress(min(int(100 * self.spent / self.budget), 99), 100)
         return work
+
+
+def _means(simulator: MaintainedSimulator) -> steady_state.Means:
+    return steady_state.Means(simulator.site, simulator.window, seed=0)
+
+
+def _run_work(simulator: MaintainedSimulator) -> float:
+    work = _means(simulator).run_work
+    if simulator.site.drain is None:
+        return work
+    return work + _ROUTED_PERIOD_WORK * (int(simulator.window.periods[-1]) + 1)
 
 
 def cost_of(figures: MaintenanceFigures) -> float:
