@@ -38,7 +38,8 @@ def describe(data: Data) -> Document:
         _schedules(data),
         *_paragraph(*_horizon(data), *_finer_test(data), *_next_nine(data)),
     ]
-    body: list[Block] = [*summary, *map(Text, worst_wave(after["maintenance"])), required]
+    waves = [] if data["cheapest"]["plan"]["visits"] == 0 else [*worst_wave(after["maintenance"])]
+    body: list[Block] = [*summary, *map(Text, waves), required]
     if data["invented_life"]:
         body.insert(0, Text(f"On {INVENTED_LIFE}, {_verdict(data)}"))
         summary = [Text("The map alone cannot tell. --full has a plan for an invented life.", True)]
@@ -46,7 +47,7 @@ def describe(data: Data) -> Document:
         summary += _paragraph(allowance(data["plausible"]["inputs"]))
         body += _ranges(data)
     else:
-        summary += map(Text, worst_wave(after["maintenance"]))
+        summary += map(Text, waves)
     body += [Heading("Cost against availability"), *_front(data)]
     return Document(
         _headline(data),

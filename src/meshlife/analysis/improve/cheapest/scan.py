@@ -22,6 +22,7 @@ _COST_OF_OUTAGE = 0.25  # halving the outage is taken to cost a factor of 2 to t
 _WIDEST_STEP = 2.0
 _FIRST_STRIDE, _STRIDE_GROWTH = 3, 4  # in points of the threshold
 _ABOUT, _FAR_MORE = 0.05, 7
+_NEAR = 1.5
 _HOPELESS = 0.6  # a share of the time in outage past which no longer interval is tried
 
 
@@ -62,8 +63,11 @@ class Scan:
             if start.every not in self.tried:
                 self._try(start.every, start.cells_below)
         up = down = step
-        while self.best is None and not self._has_levelled_off and (every := self._shorter(down)):
-            self._try(every, 1.0)
+        while self._must_go_shorter and (every := self._shorter(down)):
+            near_miss = min(self.all, key=self._cost_if_mended).setting.cells_below
+            probes = (near_miss, 1.0) if self.trials.has_cells else (0.0,)
+            if any(self._measure(Setting(every, one)).outage <= self.level for one in probes):
+                self._try(every, near_miss)
             down = min(down**2, _WIDEST_STEP**2)
         while self.trials.spent < until and (best := self.best) and best.cost > 0:
             options = [*self._gaps(best), *self._ends(best, up, down)]
@@ -80,6 +84,21 @@ class Scan:
         """Return the most outage that is about as good: by 5% of it, or of the time that works."""
         always = 1 / min(1 - aim.target.least for aim in self.aims)
         return outage + _ABOUT * max(min(outage, always - outage), 0.0)
+
+    def _cost_if_mended(self, trial: Trial) -> float:
+        """Return about the most that a trial would cost with enough more visits to hold."""
+        return trial.cost * max(trial.outage / self.level, 1.0) if self.level else trial.cost
+
+    @property
+    def _must_go_shorter(self) -> bool:
+        """Whether nothing holds yet, or only at a far higher cost than a near miss would."""
+        if self._has_levelled_off:
+            return False
+        if (best := self.best) is None:
+            return True
+        near = (trial for trial in self.all if trial.outage <= _NEAR * self.level)
+        is_dear = best.cost > _NEAR * min(map(self._cost_if_mended, near))
+        return is_dear and min(self.tried) > best.setting.every / _WIDEST_STEP
 
     @property
     def _has_levelled_off(self) -> bool:
@@ -140,7 +159,7 @@ class Scan:
     def _threshold_near(self, every: float) -> float:
         holding = [trial for trial in self.all if trial.outage <= self.level]
         if not holding:
-            return 1.0
+            return min(self.all, key=self._cost_if_mended).setting.cells_below
         near = min(holding, key=lambda t: (abs(math.log(t.setting.every / every)), t.cost)).setting
         return min(near.cells_below * every / near.every, 1.0)
 

@@ -136,7 +136,8 @@ class Search:
     def runs_for(self, every: float, share: float) -> int:
         """Return the runs that a share of the budget pays for at an interval."""
         work = self.trials.work(every)
-        runs = work.runs_for(share * self.trials.budget) if work.per_run else _RUNS_IF_EXACT
+        worth_a_set_up = max(share * self.trials.budget, 2 * work.fixed)
+        runs = work.runs_for(worth_a_set_up) if work.per_run else _RUNS_IF_EXACT
         return self._within_asked(min(max(runs - runs % 8, LEAST_RUNS), _MOST_RUNS))
 
     def _within_asked(self, runs: int) -> int:
@@ -176,14 +177,13 @@ class Search:
                 {a: a.outage(one.figures) for a, one in checked.found.items()}, self.watched
             )
             trial = self.trials.trial(trial.setting, self.watched, scan.runs, math.inf)
-            last, level = trial, caution * trial.outage / outage
-            if level:
-                starts = [last.setting, *scan.leaders(2)]
-                scan = self.scan(starts, scan.runs, level=level, step=1.03, share=_RESCAN_SHARE)
-                trial = _best_of(scan)
+            last, level = trial, max(caution * trial.outage / outage, scan.level / 2)
+            starts = [last.setting, *scan.leaders(2)]
+            scan = self.scan(starts, scan.runs, level=level, step=1.03, share=_RESCAN_SHARE)
+            trial = _best_of(scan)
             if met and (trial.setting in tested or trial.cost > met[0].cost * (1 - _TOLERANCE)):
                 break
-            if level and scan.level > level and trial.setting in tested:
+            if scan.level > level and trial.setting in tested:
                 break
             if trial.setting in tested:
                 trial = self._retreat(last, caution, scan.runs)

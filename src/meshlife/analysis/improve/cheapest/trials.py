@@ -23,6 +23,7 @@ _SET_UP_WORK, _SET_UP_PER_PART = 4e6, 2e3
 _PERIOD_WORK = 5e5  # of one block, however few its lives
 _ROUTED_PERIOD_WORK = 4e3  # of one life under the drain engine, however few its nodes
 _MOST_SETTLING = 1024  # periods, which are followed in vain if a certain course never repeats
+_MOST_REPEATS = 64
 _MOST_EXACT_WORK = 2e8  # for the first trial: a search cannot pay for many dearer ones
 
 
@@ -72,6 +73,7 @@ class Trials:
         self._effort = effort
         self._seen: dict[tuple[Aim, Setting, int], MaintenanceFigures] = {}
         self._work: dict[float, Work] = {}
+        self._span: float | None = None  # seconds of the long run, if only flat cells are changed
         self._diagrams: dict[Aim, Diagram | None] = {}
 
     @property
@@ -104,9 +106,11 @@ class Trials:
         if exact not in self._seen and sampled not in self._seen:
             simulator = self.simulator(setting, aim)
             analytic = self._analytic(simulator, aim)
-            effort = replace(self._effort, runs=runs, progress=None)
+            repeats = self._repeats(simulator, aim)
+            effort = replace(self._effort, runs=runs * repeats, progress=None)
             found = simulator.long_run(analytic, effort)
-            self._work[setting.every] = self._count(simulator, analytic, found)
+            work = self._count(simulator, analytic, found)
+            self._work[setting.every] = Work(work.fixed, work.per_run * repeats)
             self._seen[sampled if found.runs else exact] = found.figures
         return self._seen.get(exact) or self._seen[sampled]
 
@@ -126,6 +130,18 @@ class Trials:
     def simulator(self, setting: Setting, aim: Aim) -> MaintainedSimulator:
         """Return the simulator of one setting and one requirement."""
         return MaintainedSimulator(aim.imposed_on(setting.applied_to(self.network)))
+
+    def _repeats(self, simulator: MaintainedSimulator, aim: Aim) -> int:
+        """Return how many runs count as one, so that each threshold is followed for as long.
+
+        The long run spans some cycles of the cells, which a high threshold makes short.
+        """
+        window, every = simulator.window, simulator.site.schedule.every
+        if window.horizon is not None or not self.has_cells:
+            return 1
+        if self._span is None:
+            self._span = every * self.simulator(Setting(every, 0.0), aim).window.periods.size
+        return min(max(round(self._span / (every * window.periods.size)), 1), _MOST_REPEATS)
 
     def _analytic(self, simulator: MaintainedSimulator, aim: Aim) -> Analytic | None:
         if aim not in self._diagrams:
