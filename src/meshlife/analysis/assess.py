@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from meshlife.analysis.budget.findings import budget_charts, budget_findings
 from meshlife.analysis.delivery import tells_delivery
 from meshlife.analysis.findings import Findings, caveats, summary, what_if
 from meshlife.analysis.findings.arrivals import arrival_findings
@@ -22,7 +23,9 @@ from meshlife.analysis.findings.latency import latency_findings
 from meshlife.analysis.findings.lorawan import lorawan_findings
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.findings.rules import rule_findings
+from meshlife.analysis.findings.work_order import work_order_findings
 from meshlife.analysis.plausible.answer import plausible_findings
+from meshlife.analysis.requirements import named_studies, requirement_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
 from meshlife.engines.montecarlo.effort import Effort
@@ -48,6 +51,7 @@ def assess(
     method: Method = "auto",
     routing: RoutingLike = None,
     polynomial: str | None = None,
+    work_order: bool = False,
     max_memory: float | str = MAX_MEMORY,
     runs: int | None = None,
     precision: float | str | None = None,
@@ -66,8 +70,10 @@ def assess(
     ----------
     network : Network
         From `read`, or built in the program.
-    require : Requirement, dict or str, optional
-        What counts as working, such as "at_least=90%", in place of the network's own.
+    require : Requirement, dict, str or list of str, optional
+        What counts as working, such as "at_least=90%", in place of the network's own. A text such
+        as "safety: class=A reach=all target=99%" adds a named requirement; the section
+        `requirements` has their figures.
     at : float, str or a list of them, optional
         The times to report, as seconds or as text with a unit. By default, five that suit its life.
     without, shock : list of str, optional
@@ -81,6 +87,9 @@ def assess(
         A policy's name or a Python function, or several to compare, the main one first.
     polynomial : {"nodes", "links"}, optional
         Count the working states for each number of these that are up.
+    work_order : bool, default False
+        Insist on the section `work_order`, which takes visits and batteries. A network that has
+        those gets it anyway if it has a day or any state of today.
     max_memory : float or str, default 4e9
         Bytes, or text such as "2 GB". Past it, "exact" gives proven bounds.
     runs : int, optional
@@ -124,6 +133,7 @@ def assess(
     whole = Study.of(network, require=require, at=at, routing=routing)
     damage = what_if.Damage.of(whole.simulator.network, without, shock)
     study = whole if damage is None else whole.about(damage.network)
+    named = named_studies(study)
     effort = study.effort(
         confidence,
         runs=runs,
@@ -134,7 +144,9 @@ def assess(
         progress=progress,
     )
     simulator = study.simulator
-    instant_only = _is_instant_only(simulator)
+    phrase = "" if damage is None else damage.phrase
+    order = work_order_findings(simulator, effort.seed, asked=work_order, what_if=phrase)
+    instant_only = simulator.is_instant_only
     times = study.asked_times or (
         (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
     )
@@ -148,7 +160,8 @@ def assess(
     )
     loss_time = times[-1] if study.asked_times else simulator.typical_time(times, found)
     loss = _loss(simulator, loss_time, effort)
-    extras = [found.findings]
+    budget = budget_findings(study, found, effort, method)
+    extras = [order, found.findings, budget]
     if damage is not None:
         extras.append(damage.notice())
     with effort.until_stopped():
@@ -167,18 +180,18 @@ def assess(
         shares = [share.value for share in arriving]
         extras.append(
             plausible_findings(
-                simulator, found, times, effort, lives=not instant_only, delivery=shares
+                simulator,
+                found,
+                times,
+                effort,
+                lives=not instant_only,
+                delivery=shares,
+                budget=budget.sections.get("maintenance"),
             )
         )
+    extras.append(requirement_findings(named, times, effort, method, memory))
     found = replace(found, interrupted=effort.stop.is_set())
     return _assessment(study, found, extras, times, loss, loss_time, effort.seed)
-
-
-def _is_instant_only(simulator: Simulator) -> bool:
-    """Return whether the network is a trace's, with no life to tell of."""
-    if simulator.problem.is_replayed:
-        return not simulator.ages
-    return simulator.network.origin.measured_up
 
 
 def _loss(simulator: Simulator, time: float, effort: Effort) -> Estimates:
@@ -228,7 +241,7 @@ def _assessment(
 
     def life(figure: Estimate) -> Estimate | None:
         """Links that were measured over a trace say nothing of how long anything lasts."""
-        return None if _is_instant_only(simulator) else figure
+        return None if simulator.is_instant_only else figure
 
     return Assessment(
         network=NetworkFacts.of(network),
@@ -249,7 +262,11 @@ def _assessment(
         guesses=guesses_of(study, found),
         notes=all_notes(network),
         provenance=provenance(network.origin, seed, found.sampled.runs),
-        charts=(*summary.charts(simulator, found), *(c for extra in extras for c in extra.charts)),
+        charts=(
+            *summary.charts(simulator, found),
+            *(c for extra in extras for c in extra.charts),
+            *budget_charts(sections.get("maintenance")),
+        ),
         nodes=nodes,
         graph=summary.graph(network, simulator.problem, layout),
         **sections,

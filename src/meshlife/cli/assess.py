@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from meshlife.cli import named_targets
 from meshlife.cli.effort import at_option, effort_options, method_option
 from meshlife.cli.main import DONE, TARGET_MISSED
 from meshlife.cli.output import Outputs, output_options
 from meshlife.cli.reading import network_options
 from meshlife.cli.warming import compiling_alongside
-from meshlife.model.errors import InputError, check_keys, located
+from meshlife.model.errors import InputError, blamed, check_keys, located
 from meshlife.model.units import (
     format_duration,
     parse_assignments,
@@ -21,6 +22,7 @@ from meshlife.model.units import (
 )
 
 if TYPE_CHECKING:
+    from meshlife.model.network import Network
     from meshlife.results.assessment import Assessment
 
 _SHARES = ("works", "delivery")  # the targets that hold at every time
@@ -29,6 +31,12 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE [LINKS]")
 @network_options
+@click.option(
+    "--cost",
+    multiple=True,
+    metavar="KIND=AMOUNT",
+    help="With visits, the price of a node, sink, cell or visit: node=1800. Repeatable.",
+)
 @at_option
 @click.option(
     "--without", multiple=True, metavar="ID", help="What if this node is down? Repeatable."
@@ -61,15 +69,16 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     multiple=True,
     metavar="KEY=VALUE",
     help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
-    "above this.",
+    "above this. The word 'requirements' tests the targets of the named requirements.",
 )
-@output_options("json", "csv", "html", "plot")
+@output_options("json", "csv", "schedule", "html", "plot", work_order=True)
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],
     effort: dict[str, Any],
     outputs: Outputs,
     at: tuple[str, ...],
+    cost: tuple[str, ...],
     max_memory: str,
     routing: str | None,
     fail_under: tuple[str, ...],
@@ -82,23 +91,31 @@ def command(
     """
     import meshlife
 
-    targets = _targets(fail_under)
+    tests_named = named_targets.WORD in fail_under
+    targets = _targets(tuple(text for text in fail_under if text != named_targets.WORD))
     with located(place="--max-memory"):
         memory = parse_quantity(max_memory, "memory size", positive=True)
-    network = meshlife.read(*files, **reading)
+    network = _with_prices(meshlife.read(*files, **reading), cost)
+    if tests_named:
+        named_targets.check_stated(network)
     outputs.protect(network.origin.files)
     with compiling_alongside(effort.get("threads")):
         result = meshlife.assess(
             network,
             at=at or None,
             max_memory=memory,
+            work_order=bool(outputs.work_orders),
             routing=[name.strip() for name in routing.split(",")] if routing else None,
             **options,
             **effort,
         )
     misses = [miss for key, least in targets if (miss := _miss(result, key, least))]
     outputs.deliver(result)
-    for doubt in _doubts(result, [key for key, _ in targets]):
+    doubts = list(_doubts(result, [key for key, _ in targets]))
+    if tests_named:
+        misses += named_targets.misses(network, result)
+        doubts += named_targets.doubts(result)
+    for doubt in doubts:
         click.echo(f"meshlife: warning: {doubt}", err=True)
     if not misses:
         for key, least in targets:
@@ -110,9 +127,20 @@ def command(
     return TARGET_MISSED if misses else DONE
 
 
+def _with_prices(network: Network, texts: tuple[str, ...]) -> Network:
+    if not texts:
+        return network
+    with blamed("--cost"):
+        prices = dict(parse_assignments(texts, "node=1800", once=True))
+        check_keys(prices, ("node", "sink", "cell", "visit"), "kind")
+        if "maintenance" not in network.settings:
+            raise InputError("it prices visits, and there are none", "Give --visit-every too.")
+        return network.with_settings("costs", **prices)
+
+
 def _targets(texts: tuple[str, ...]) -> list[tuple[str, float]]:
     with located(place="--fail-under"):
-        stated = parse_assignments(texts, "works=0.99 or 'mttf=5 years'")
+        stated = parse_assignments(texts, "works=0.99, 'mttf=5 years' or requirements")
         check_keys(dict(stated), (*_SHARES, "mttf", "b10"))
         return [
             (key, parse_probability(value) if key in _SHARES else parse_quantity(value, "time"))

@@ -237,7 +237,7 @@ class Network:
         return cls.build(rows, ends, links=values).with_sinks(sinks)
 
     @classmethod
-    def from_networkx(cls, graph: Any) -> Network:
+    def from_networkx(cls, graph: Any, *, today: date | str | None = None) -> Network:
         """Return the network of a NetworkX graph, whose attributes use the scenario's keys.
 
         Parameters
@@ -245,6 +245,9 @@ class Network:
         graph : networkx.Graph
             Of any kind. The edges of a directed graph become one-way links. Usual other names,
             such as `reliability` for `up`, serve too. Attributes that are not used are noted.
+        today : datetime.date or str, optional
+            The day on which forecasts start. `age`, `installed`, `charge` and `down` count only
+            with it. By default it is the graph's attribute `today`.
 
         Returns
         -------
@@ -263,10 +266,12 @@ class Network:
         """
         from meshlife.model import exchange
 
-        return exchange.from_networkx(graph)
+        return exchange.from_networkx(graph, today)
 
     @classmethod
-    def from_frames(cls, nodes: Any = None, links: Any = None) -> Network:
+    def from_frames(
+        cls, nodes: Any = None, links: Any = None, *, today: date | str | None = None
+    ) -> Network:
         """Return the network of pandas frames with the columns that `to_frames` gives.
 
         Parameters
@@ -275,6 +280,9 @@ class Network:
             A row for each node.
         links : pandas.DataFrame, optional
             A row for each link, with `source` and `target`.
+        today : datetime.date or str, optional
+            The day on which forecasts start. `age`, `installed`, `charge` and `down` count only
+            with it. By default it is `nodes.attrs["today"]`, which `to_frames` sets.
 
         Returns
         -------
@@ -294,7 +302,7 @@ class Network:
         """
         from meshlife.model import exchange
 
-        return exchange.from_frames(nodes, links)
+        return exchange.from_frames(nodes, links, today)
 
     def to_networkx(self) -> Any:
         """Return a NetworkX multigraph that `from_networkx` turns back into this network.

@@ -95,7 +95,7 @@ class Requirement:
         if len(stated) > 1:
             raise InputError(
                 f"both {stated[0]} and {stated[1]} are required",
-                "Keep one, and give the other a name, as in --require 'safety: reach=a,b'.",
+                "Keep one requirement, and name the other, as in --require 'safety: reach=a,b'.",
             )
         if self.classes and self.except_classes:
             raise InputError("both class and except_class are given", "Keep one of the two.")
@@ -157,6 +157,11 @@ class Requirement:
     def is_over_classes(self) -> bool:
         """Whether only some classes of nodes count."""
         return bool(self.classes or self.except_classes)
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether it asks for something other than the default share of all sensing nodes."""
+        return self.kind is not None or self.is_over_classes
 
     @property
     def _can_be_over_classes(self) -> bool:

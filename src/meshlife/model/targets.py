@@ -64,7 +64,7 @@ class Target:
 
     @property
     def is_life(self) -> bool:
-        """Whether it is a time."""
+        """Whether its value is a time."""
         return self.figure in _LIVES
 
     def figure_for(self, *, outages_end: bool) -> str:
@@ -72,7 +72,7 @@ class Target:
         return self.figure or ("availability" if outages_end else "works")
 
     def __str__(self) -> str:
-        if self.figure in _LIVES:
+        if self.is_life:
             return f"{self.figure}={units.spell_quantity(self.value, 'time')}"
         share = f"{100 * self.value:.15g}%"
         return f"{self.figure}={share}" if self.figure else share

@@ -42,10 +42,14 @@ def ages(network: Network) -> Floats:
     """Return each node's seconds in service. `installed` stands over an `age`, but for its own."""
     if not states(network, "age", "installed"):
         return np.zeros(len(network))
-    installed = network.node_values("installed")
-    installed[network.nodes.given("age") & ~network.nodes.given("installed")] = None
-    since = _seconds_since(network, installed, "installed")
+    since = _seconds_since(network, install_dates(network), "installed")
     return np.nan_to_num(np.where(np.isnan(since), network.node_values("age"), since))
+
+
+def install_dates(network: Network) -> Array:
+    """Return each node's `installed`, and None where its own `age` stands over a default."""
+    has_own_age = network.nodes.given("age") & ~network.nodes.given("installed")
+    return np.where(has_own_age, np.array(None), network.node_values("installed"))
 
 
 def out_of_order(network: Network) -> Bools:

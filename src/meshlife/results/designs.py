@@ -12,9 +12,11 @@ from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.notes import Guess
 from meshlife.results.base import Result
+from meshlife.results.budget import TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
+from meshlife.results.requirements import RequirementFigures
 from meshlife.results.sun import SunFigures
 from meshlife.results.verdict import Verdict
 
@@ -84,6 +86,7 @@ class Design:
     gain: Gain | None
     delivery: DesignDelivery | None = None  # where an assessment has one
     plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
+    requirements: tuple[RequirementFigures, ...] = ()  # the named ones, in `compare` and `sweep`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +105,10 @@ class MaintenanceFigures:
     outlasted: Number = 0.0  # the share of simulated lives that were given up before any outage
     #: Of all the visits up to the horizon, or else the long-run rate. None without prices.
     cost_per_year: Estimate | None = None
+    # The budget, which only an assessment with prices, a day or a `spares_chance` has.
+    schedule: tuple[VisitOutlay, ...] = ()
+    years: tuple[YearOutlay, ...] = ()
+    total: TotalOutlay | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

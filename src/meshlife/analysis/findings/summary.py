@@ -13,14 +13,16 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import Structure
+from meshlife.model import today
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
 from meshlife.model.geometry import Plane
+from meshlife.model.keys import STATE_KEYS
 from meshlife.model.names import labels
 from meshlife.model.network import LEAF, SINK, Network
-from meshlife.results.nodes import Graph, NodeTable, SomeNodes
-from meshlife.results.sections import DarkNodes, ExposedNode, Summary, WeakPoint
+from meshlife.results.nodes import ExposedNode, Graph, NodeTable, SomeNodes
+from meshlife.results.sections import DarkNodes, Summary, WeakPoint
 
 _MOST_POINTS = 10
 _MOST_STRANDING = 5
@@ -55,10 +57,15 @@ def summary(
         "critical": most_critical(network, problem, found.solved),
         "share_of_ceiling": sampled.mttf.value / best if 0 < best < math.inf else None,
     }
+    if network.requirements:
+        figures["requirement_stated"] = study.stated.requirement.is_stated
     if found.sun is not None:
         figures["share_of_ceiling"] = None
         figures["darkest"] = list(_darkest(network, nodes, problem.node_rows[layout.usable]))
+    if found.sun is not None or network.origin.today is not None:
         figures["times_asked"] = bool(study.asked_times)
+    if today.states(network):
+        figures["state_keys"] = [key for key in STATE_KEYS if today.states(network, key)]
     return figures
 
 

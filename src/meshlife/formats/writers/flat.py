@@ -15,9 +15,11 @@ from meshlife.formats.sheets.sheet import MISSING, guarded
 from meshlife.formats.writers.read_back import read_back_notes
 from meshlife.model import exchange
 from meshlife.model.energy import with_plain_costs
+from meshlife.model.keys import STATE_KEYS
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
 from meshlife.model.outages import presence_of
+from meshlife.model.today import install_dates
 
 Record = dict[str, Any]
 
@@ -31,6 +33,11 @@ def flat_text(network: Network, kind: str) -> tuple[str, tuple[str, ...]]:
     writers = {"graphml": _graphml, "geojson": _geojson, "csv": _csv}
     flat = _flat(with_plain_costs(network))
     text = writers[kind](*records(flat), notes)
+    if state := [key for key in STATE_KEYS if flat.nodes.given(key).any()]:
+        day = network.origin.today or "DATE"
+        notes.append(f"Read it with --today {day}, for {listed(state, 4, quote=True)} to count.")
+    elif network.origin.today is not None:
+        notes.append(f"It does not hold the day. Read it with --today {network.origin.today}.")
     return text, (*notes, *read_back_notes(flat, text))
 
 
@@ -51,6 +58,8 @@ def _flat(network: Network) -> Network:
     link_keys = {**network.links.arrays, **scopes.pop("link", {})}
     node_keys = [*network.nodes.arrays, *(key for scope in scopes.values() for key in scope)]
     nodes = {key: network.node_values(key) for key in node_keys if key not in {"range", "unknown"}}
+    if "installed" in nodes:
+        nodes["installed"] = install_dates(network)
     if presence_of(network) is not None:
         nodes["up"] = network.node_values("up")
     if network.unknown.any():
@@ -115,6 +124,8 @@ def _graphml(nodes: list[Record], links: list[Record], notes: list[str]) -> str:
     keys, elements = [], []
     for part, rows, own in (("node", nodes, ["id"]), ("edge", links, ["source", "target"])):
         types = {key: type(value) for row in rows for key, value in row.items() if key not in own}
+        if any(isinstance(row.get("charge"), str) for row in rows):  # dates, perhaps among shares
+            types["charge"] = str
         keys += [
             f'  <key id="{part}_{key}" for="{part}" attr.name="{key}" '
             f'attr.type="{_XML_TYPES.get(kind, "string")}"/>'

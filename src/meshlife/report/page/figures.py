@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import METHODS, Estimates
 from meshlife.model.part_table import PartTable
+from meshlife.report.dates import is_dated, start_day
 from meshlife.report.document import Data, says
 from meshlife.report.terminal import harmless
 from meshlife.report.views.batteries import NOTABLE_CHANCE, unless_never_linked
@@ -60,8 +61,8 @@ _NOTES = {
     "relaying": "Relaying: the share of its power that goes on others' packets.",
 }
 _REPLACE_NOTE = (
-    "Replace by: when a cell that is new on the day of the run has a 10% chance of being flat "
-    "under that day's load, or passes its shelf life."
+    "Replace by: when a cell {} has a 10% chance of being flat under that day's load, or passes "
+    "its shelf life."
 )
 _LOST_SOONER_NOTE = (
     " Lost sooner: on average the node stops reporting before that, since it fails, is cut off, or "
@@ -176,10 +177,12 @@ def _replacements(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
     due = np.where(np.isinf(due), np.nan, due)
     if np.isnan(due).all():
         return
-    dates = dates_after(data["provenance"]["date"], due).tolist()
+    dates = dates_after(start_day(data["provenance"]), due).tolist()
     sooner = numbers(nodes, "life_s")[rows] < (1 - _SAME_TIME) * due
     cells = [_due(*node) for node in zip(dates, due.tolist(), sooner.tolist(), strict=True)]
-    note = _REPLACE_NOTE + (_LOST_SOONER_NOTE if sooner.any() else "")
+    day = start_day(data["provenance"]) if is_dated(data) else "the day of the run"
+    cell = f"with its charge of {day}" if "charge" in nodes.columns else f"that is new on {day}"
+    note = _REPLACE_NOTE.format(cell) + (_LOST_SOONER_NOTE if sooner.any() else "")
     yield _column("replace_s", "Replace by", due, cells) | {"note": note}
 
 

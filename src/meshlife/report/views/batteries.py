@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from meshlife.model.policies import POLICIES
+from meshlife.report.dates import date_after, if_new, knows_charge
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.wording import (
     amount,
     chance_with_error,
     counted,
-    dates_after,
     duration,
     duration_with_error,
     gain_with_error,
@@ -49,7 +47,7 @@ def brief(data: Data, unsure_cells: Iterable[Block] | None = None) -> Iterator[B
     if unsure_cells is not None:
         yield from unsure_cells
     elif nodes := data.get("replace_first", [])[:rows]:
-        yield _due(data, nodes, "Due if new today")
+        yield _due(data, nodes, "Due first" if knows_charge(data) else "Due if new today")
         yield from _why_so_early(data, nodes)
     yield from delivery
     if not compares and unsure_cells is None and _has_spare_links(data):
@@ -82,21 +80,16 @@ def next_step(data: Data) -> str:
     flat = data.get("plausible", {}).get("first_flat_s")
     if flat and flat["low"] is not None and flat["low"] < _SOONER * node["replace_s"]:
         date = date_after(data, flat["low"])
-        return f"To be safe, replace the cell of {name} by {date}, if new today."
-    advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}, if new today"
+        return f"To be safe, replace the cell of {name} by {date}{if_new(data)}."
+    advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}{if_new(data)}"
     if _is_lost_sooner(node):
         life = duration(node["routed_life_s"])
         return f"{advice}. The node is likely to be lost sooner, in {life}."
     return f"{advice}."
 
 
-def date_after(data: Data, seconds: float) -> str:
-    """Return the date that lies so long after the day of the run."""
-    [date] = dates_after(data["provenance"]["date"], np.array([seconds])).tolist()
-    return date or f"in {duration(seconds)}"
-
-
-def _power(watts: float) -> str:
+def wattage(watts: float) -> str:
+    """Return a power in a fitting unit."""
     unit, size = next(
         ((u, s) for u, s in (("W", 1), ("mW", 1e-3), ("µW", 1e-6)) if watts >= s), ("nW", 1e-9)
     )
@@ -104,7 +97,7 @@ def _power(watts: float) -> str:
 
 
 def _power_with_basis(node: Data) -> str:
-    power = _power(node.get("routed_power_W") or node["power_W"])
+    power = wattage(node.get("routed_power_W") or node["power_W"])
     return f"{power} ({basis})" if (basis := node.get("power_basis")) else power
 
 
@@ -183,7 +176,8 @@ def _replacements(data: Data) -> Iterator[Block]:
     nodes = data.get("replace_first", [])[:_ROWS_ON_SCREEN]
     if not nodes:
         return
-    yield Heading("Batteries to replace first, if all are new today")
+    proviso = "" if knows_charge(data) else ", if all are new today"
+    yield Heading(f"Batteries to replace first{proviso}")
     yield _due(data, nodes, "Node")
     power = "that of a node with a route, and Relaying the share that goes on others' packets"
     if "lorawan" in data:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
-from meshlife.report.views import delivering, designs, doubts, maps, solar, unsure_verdict
+from meshlife.report.views import calendar, delivering, designs, doubts, maps, solar, unsure_verdict
 from meshlife.report.views.measures import (
     Measure,
     at_time,
@@ -17,6 +17,7 @@ from meshlife.report.views.measures import (
     measures_of,
     works_at,
 )
+from meshlife.report.views.requirements import beside_designs
 from meshlife.report.views.upkeep import is_priced, long_run, side_by_side, upkeep_columns
 from meshlife.report.views.verdict import verdict
 from meshlife.report.wording import duration_with_error, is_noise, requirement_clause
@@ -47,7 +48,7 @@ def describe(data: Data) -> Document:
         blocks, brief = [_required(data), *ranges, *figures, *_maps(data)], _brief_of_ranges(data)
     else:
         blocks, brief = [_required(data), *figures, *ranges, *_maps(data)], _brief(data)
-    return Document(
+    document = Document(
         designs.first_line(data, claim),
         blocks,
         data["warnings"],
@@ -55,6 +56,8 @@ def describe(data: Data) -> Document:
         brief=[*brief],
         next_step=next_step,
     )
+    document = beside_designs(document, data)
+    return calendar.with_dates(document, data, [(one["name"], one) for one in data["designs"]])
 
 
 def _required(data: Data) -> Text:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from meshlife.report.document import Data, Document, Text
-from meshlife.report.views import latency, lorawan
-from meshlife.report.views.assess import delivery, plausible, sections
+from meshlife.report.views import calendar, latency, lorawan, requirements
+from meshlife.report.views.assess import budget, delivery, plausible, sections, work_order
 from meshlife.report.views.assess.brief import brief
 from meshlife.report.views.assess.headline import beside_delivery, headline
 from meshlife.report.views.assess.next_step import next_step
@@ -14,6 +14,8 @@ def describe(data: Data) -> Document:
     """Return the summary. With an invented life, the structure leads and the years come last."""
     changes = [*sections.what_if(data)]
     points, life = [*sections.weak_points(data)], [*sections.life(data)]
+    life += calendar.of_assessment(data, ranged=plausible.leads(data))
+    life += budget.blocks(data)
     own = life + points if "sun" in data else points + life
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]
@@ -21,12 +23,19 @@ def describe(data: Data) -> Document:
     packets = [*delivery.blocks(data), *latency.blocks(data), *lorawan.blocks(data)]
     ordered = packets + ordered if delivery.leads(data) else ordered + packets
     opening = [sections.size_line(data), *([Text(said)] if (said := beside_delivery(data)) else [])]
-    return Document(
+    document = Document(
         headline(data),
-        [*opening, *sections.cut_off(data), *ordered, *sections.others(data)],
+        [
+            *opening,
+            *sections.cut_off(data),
+            *ordered,
+            *sections.others(data),
+            *work_order.blocks(data),
+        ],
         data["warnings"],
         data["assumptions"],
         details=[*sections.smallest_cuts(data)] if data["summary"]["ages"] else [],
         brief=[*brief(data)],
         next_step=next_step(data),
     )
+    return requirements.in_assessment(document, data)

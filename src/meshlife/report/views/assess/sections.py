@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import cast
 
+from meshlife.report.dates import with_date
 from meshlife.report.document import Block, Data, Heading, Table, Text, says
 from meshlife.report.views import batteries, compare, solar, upkeep, visits
 from meshlife.report.views.assess import sun
@@ -247,7 +248,11 @@ def _life_sentence(data: Data) -> str:
 
 def _over_time(data: Data) -> Table:
     rows = [
-        [moment(time).removeprefix("the "), works_with_error(works, fails), amount_with_error(dark)]
+        [
+            with_date(data, time, moment(time).removeprefix("the ")),
+            works_with_error(works, fails),
+            amount_with_error(dark),
+        ]
         for time, works, fails, dark in zip(
             data["times_s"], data["works"], data["fails"], data["cut_off"], strict=True
         )
