@@ -130,7 +130,7 @@ def test_each_visit_falls_in_one_year(every, horizon, visits):
     network = star(every, table={"horizon": horizon}, life=LIFE).with_today("2027-03-01")
     budget = assessed(network).maintenance
     assert [year.visits for year in budget.years] == visits
-    assert (budget.years[0].first_date, budget.years[0].last_date) == ("2027-03-01", "2028-02-29")
+    assert (budget.years[0].first_date, budget.years[0].last_date) == ("2027-03-01", "2028-03-01")
     for year in budget.years:
         own = [one for one in budget.schedule if year.first_date <= one.date <= year.last_date]
         assert len(own) == year.visits

@@ -19,6 +19,7 @@ from meshlife.engines.montecarlo.effort import Effort, EffortOptions, effort_fro
 from meshlife.engines.montecarlo.runner import MOST_RUNS, MOST_WORK
 from meshlife.engines.problem import settled_requirement
 from meshlife.formats.registry import format_of
+from meshlife.model.days import seconds_until
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Z95
@@ -30,7 +31,7 @@ from meshlife.model.requirement import Requirement
 from meshlife.model.solar import is_solar
 from meshlife.model.state_keys import parse_date
 from meshlife.model.today import check_state
-from meshlife.model.units import DAY, dimension_of, parse_probability, parse_quantity, to_si
+from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
 from meshlife.model.unsure.stated import centred
 
 INVENTED_LIFE = "exponential(10 years)"
@@ -229,7 +230,7 @@ def _seconds(time: float | str | date, today: date | None) -> float:
         )
     if day < today:
         raise InputError(f"{day} is before today, {today}", "Give a later day.")
-    return (day - today).days * DAY
+    return seconds_until(today, day)
 
 
 def shared_today(networks: Iterable[Network]) -> date | None:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from meshlife.model import days
 from meshlife.report.document import Data
-from meshlife.report.wording import MONTHS, dates_after, duration
+from meshlife.report.wording import MONTHS, duration
 
 
 def is_dated(data: Data) -> bool:
@@ -35,7 +34,7 @@ def start_day(provenance: Data) -> str:
 
 def day_after(data: Data, seconds: float) -> str:
     """Return the ISO date that lies so long after the start, or "" if it is centuries away."""
-    return str(dates_after(start_day(data["provenance"]), np.array([seconds]))[0])
+    return str(days.day_after(start_day(data["provenance"]), seconds) or "")
 
 
 def month_after(data: Data, seconds: float) -> str:

@@ -6,11 +6,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
-from meshlife.model.arrays import Array, Floats
 from meshlife.model.notes import counted, listed
-from meshlife.model.units import DAY, format_duration, time_unit
+from meshlife.model.units import format_duration, time_unit
 
 __all__ = [
     "MONTHS",
@@ -247,10 +244,3 @@ def class_phrase(requirement: Mapping[str, Any]) -> str:
         return ""
     word = "of" if "class" in requirement else "outside"
     return f" {word} {'class' if len(labels) == 1 else 'classes'} {listed(labels)}"
-
-
-def dates_after(day: str, seconds: Floats) -> Array:
-    """Return the dates so long after an ISO date: "" where that is unknown, or centuries away."""
-    near = seconds < 200_000 * DAY
-    days = (np.where(near, seconds, 0) // DAY).astype("timedelta64[D]")
-    return np.where(near, np.datetime_as_string(np.datetime64(day) + days), "")

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from meshlife.model.days import iso_days_after
 from meshlife.model.errors import InputError
 from meshlife.model.extras import extra
 from meshlife.model.part_table import PartTable
 from meshlife.model.units import format_duration
 from meshlife.report import document
 from meshlife.report.dates import start_day
-from meshlife.report.wording import dates_after
 
 _ROWS_AT_ONCE = 10_000
 
@@ -40,7 +40,7 @@ def of_nodes(nodes: PartTable[Any], times: Sequence[float], provenance: document
     """Return an assessment's table, a row for each node."""
     columns = dict(nodes.columns)
     if isinstance(seconds := columns.get("replace_s"), np.ndarray):
-        columns["replace_by"] = dates_after(start_day(provenance), seconds)
+        columns["replace_by"] = iso_days_after(start_day(provenance), seconds)
     labels = [format_duration(time, 10) if time else "0" for time in times]
     headings = [label.replace(",", "").replace(" ", "_") for label in labels]
     return Rows(*PartTable(nodes.ids, columns).flat(headings))

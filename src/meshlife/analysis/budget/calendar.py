@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from datetime import date
-
-import numpy as np
+from datetime import date, timedelta
 
 from meshlife.engines.maintenance.consumption import Span
 from meshlife.engines.maintenance.renewal import DIGITS
+from meshlife.model.days import day_after
 from meshlife.model.units import YEAR
-from meshlife.report.wording import dates_after
 
 MOST_YEARS = 100
 MOST_VISITS = 4000  # daily ones for ten years fit
@@ -56,6 +54,12 @@ class Calendar:
 
     def date(self, time: float) -> str | None:
         """Return the day of a time, if that of the start is known."""
-        if self.today is None:
-            return None
-        return str(dates_after(self.today.isoformat(), np.array([round(time, 3)]))[0])
+        day = self.today and day_after(self.today, time)
+        return day.isoformat() if day else None
+
+    def first_date(self, year: int) -> str | None:
+        """Return the day on which a year starts: today, or the day after an anniversary."""
+        if year == 1:
+            return self.date(0)
+        anniversary = self.today and day_after(self.today, (year - 1) * YEAR)
+        return (anniversary + timedelta(days=1)).isoformat() if anniversary else None

@@ -24,7 +24,7 @@ from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK
-from meshlife.model.units import DAY, YEAR
+from meshlife.model.units import YEAR
 from meshlife.results.budget import Outlay, TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.designs import MaintenanceFigures
 
@@ -147,7 +147,7 @@ class Budget:
             YearOutlay(
                 **vars(self._outlay(year)),
                 year=year,
-                first_date=calendar.date((year - 1) * YEAR + DAY if year > 1 else 0),
+                first_date=calendar.first_date(year),
                 last_date=calendar.date(min(year * YEAR, calendar.until)),
                 visits=span.visits,
             )

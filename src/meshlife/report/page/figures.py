@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.model.arrays import Floats, Ints
+from meshlife.model.days import iso_days_after
 from meshlife.model.estimate import METHODS, Estimates
 from meshlife.model.part_table import PartTable
 from meshlife.report.dates import is_dated, start_day
@@ -21,7 +22,6 @@ from meshlife.report.wording import (
     amount_with_error,
     chance,
     chance_with_error,
-    dates_after,
     duration,
     duration_with_error,
 )
@@ -177,7 +177,7 @@ def _replacements(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
     due = np.where(np.isinf(due), np.nan, due)
     if np.isnan(due).all():
         return
-    dates = dates_after(start_day(data["provenance"]), due).tolist()
+    dates = iso_days_after(start_day(data["provenance"]), due).tolist()
     sooner = numbers(nodes, "life_s")[rows] < (1 - _SAME_TIME) * due
     cells = [_due(*node) for node in zip(dates, due.tolist(), sooner.tolist(), strict=True)]
     day = start_day(data["provenance"]) if is_dated(data) else "the day of the run"

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 
+from meshlife.model.days import day_after
 from meshlife.model.units import DAY
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views.batteries import wattage
 from meshlife.report.wording import counted, listed
 
 _MOST_ROWS = 100
-_FARTHEST = 200_000 * DAY
 _NOTABLE_CHANGE = 0.1  # of a load
 _SURE = 0.99
 
 
 def day_of(order: Data, seconds: float | None) -> date | None:
     """Return the day that lies so long after the order's today, unless it is centuries away."""
-    if seconds is None or seconds >= _FARTHEST:
-        return None
-    return date.fromisoformat(order["today"]) + timedelta(days=seconds // DAY)
+    return day_after(order["today"], seconds)
 
 
 def day_in_words(order: Data, seconds: float | None) -> str:
