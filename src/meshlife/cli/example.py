@@ -20,6 +20,11 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     ),
     "site": (("site.toml", "motes.csv"), "Positions, lives and a shock.", "assess site.toml"),
     "plant": (("plant.toml", "plant.csv"), "Instruments on batteries.", "assess plant.toml"),
+    "upkeep": (
+        ("upkeep.toml", "upkeep.csv", "upkeep-failures.csv"),
+        "A plant in its sixth year: the budget and the work order.",
+        "assess upkeep.toml --today 2027-01-04",
+    ),
     "hart": (("hart.toml",), "Passes the design rules, yet hangs on one node.", "assess hart.toml"),
     "office": (("office.toml", "office.csv"), "400 Thread devices.", "assess office.toml"),
     "visits": (("visits.toml",), "A crew replaces dead nodes.", "assess visits.toml"),

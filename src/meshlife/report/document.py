@@ -29,10 +29,14 @@ class Heading:
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. An `aside` explains a table or a method, and is shown more quietly."""
+    """A paragraph. An `aside` explains a table or a method, and is shown more quietly.
+
+    An `essential` one answers a question that the user put, and stays on a crowded screen.
+    """
 
     text: str
     aside: bool = False
+    essential: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Document:
 
     `--full` prints the `blocks` and all the caveats, and a page adds the `details`. One screen
     shows the `brief` in place of the blocks and assumptions, if there is one. Either is cut from
-    its end to fit, so the most important comes first.
+    its end to fit, sparing what is essential, so the most important comes first.
     """
 
     headline: str

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from meshlife.model.notes import counted, listed
-from meshlife.report.document import Block, Document, Heading, Table
+from meshlife.report.document import Block, Document, Heading, Table, Text
 
 LINES, COLUMNS = 24, 100
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z0-9])")
@@ -31,6 +31,7 @@ def fitted(whole: Document, height: Callable[[Document, str], int]) -> tuple[Doc
 def _ever_shorter(whole: Document) -> Iterator[Document]:
     """Give up the assumptions, then the long warnings, then the last blocks, then all warnings.
 
+    Essential blocks outlast the other blocks, and all warnings but the first.
     Only names or paths of absurd width leave the first and last lines themselves too long.
     """
     if whole.brief is None:
@@ -45,8 +46,14 @@ def _ever_shorter(whole: Document) -> Iterator[Document]:
     while _lines(shown.warnings) > _WARNING_LINES and (fewer := _less_warned(shown.warnings)):
         shown = replace(shown, warnings=fewer)
         yield shown
+    while not all(map(_is_essential, shown.blocks)):
+        shown = replace(shown, blocks=_without_last_optional(shown.blocks))
+        yield shown
+    while shown.blocks and (fewer := _less_warned(shown.warnings)):
+        shown = replace(shown, warnings=fewer)
+        yield shown
     while shown.blocks:
-        shown = replace(shown, blocks=_without_last(shown.blocks))
+        shown = replace(shown, blocks=shown.blocks[:-1])
         yield shown
     while shown.warnings:
         shown = replace(shown, warnings=_less_warned(shown.warnings))
@@ -83,6 +90,15 @@ def _capped(blocks: Sequence[Block]) -> list[Block]:
 def _first_rows(table: Table, count: int) -> Table:
     kept = table.rows[:count]
     return replace(table, rows=kept, omitted=table.omitted + len(table.rows) - len(kept))
+
+
+def _is_essential(block: Block) -> bool:
+    return isinstance(block, Text) and block.essential
+
+
+def _without_last_optional(blocks: Sequence[Block]) -> list[Block]:
+    end = 1 + max(place for place, block in enumerate(blocks) if not _is_essential(block))
+    return [*_without_last(blocks[:end]), *blocks[end:]]
 
 
 def _without_last(blocks: Sequence[Block]) -> list[Block]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from meshlife.model.notes import counted, listed
@@ -20,6 +20,7 @@ __all__ = [
     "duration_with_error",
     "gain_with_error",
     "is_noise",
+    "joined",
     "listed",
     "points",
     "provided",
@@ -188,8 +189,17 @@ def provided(data: Mapping[str, Any], claim: str) -> str:
     conditions = [guess["condition"] for guess in data.get("guesses", ())]
     if not conditions:
         return claim[0].upper() + claim[1:]
-    *first, last = conditions
-    return f"If {', '.join(first)} and {last}, {claim}" if first else f"If {last}, {claim}"
+    return f"If {joined(conditions)}, {claim}"
+
+
+def joined(phrases: Sequence[str]) -> str:
+    """Return one or more phrases as a list in a sentence, and cut none.
+
+    >>> joined(["a", "b", "c"])
+    'a, b and c'
+    """
+    *first, last = phrases
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any]) -> str:

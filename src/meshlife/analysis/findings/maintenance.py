@@ -40,9 +40,10 @@ def maintenance_findings(
     lowest = curve.item(worst, job.tooth.size - 1)
     means = replace(means, lowest=lowest, lowest_at_s=at, outlasted=sums.outage.open_share)
     cautions, facts = list(_warnings(site, window)), [_what_a_visit_does(site)]
+    past_the_horizon = bool(window.horizon and sums.outage.until >= window.horizon)
     if guessed and exact:
         facts.append(f"It was followed for {format_duration(sums.outage.until)}, with no outage.")
-    elif guessed and sums.outage.open_share > 0.05:
+    elif guessed and sums.outage.open_share > 0.05 and not past_the_horizon:
         cautions.append(_unfinished(sums))
     elif guessed:
         facts.append(_unfinished(sums))

@@ -10,7 +10,7 @@ from meshlife.report.wording import amount, duration
 
 #: The guesses that a range takes the place of, by the `source` or the `name` of an unsure input.
 _COVERED = {"preset": "presets", "range": "range"}
-_NO_SUDDEN_WEAR = "no sudden wear-out sets in past the ages on record"
+_RECORDS_HOLD = "the failure records are a fair guide to older nodes"
 _NEARLY_NONE = 1e-3  # of the longest life
 _BEYOND_PLANS = 100 * YEAR  # an upper end past this, and far above the lower, is as good as open
 _FINEST_CHANCE = 1e-9
@@ -85,6 +85,6 @@ def uncovered(data: Data, inputs: list[Data]) -> Data:
     guesses = [g for g in data.get("guesses", ()) if g["kind"] not in covered]
     if any(one["source"] == "records" for one in inputs):  # some of those laws wear out
         guesses = [
-            {**g, "condition": _NO_SUDDEN_WEAR} if g["kind"] == "wear_out" else g for g in guesses
+            {**g, "condition": _RECORDS_HOLD} if g["kind"] == "wear_out" else g for g in guesses
         ]
     return {"guesses": guesses}

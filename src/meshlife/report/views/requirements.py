@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views import cases, upkeep
-from meshlife.report.views.ranges import chance_range, is_wider, life_range
+from meshlife.report.views.ranges import chance_range, is_wider, life_range, uncovered
 from meshlife.report.wording import (
     chance,
     counted,
     duration,
     duration_with_error,
+    joined,
     listed,
     provided,
     requirement_clause,
@@ -21,6 +23,7 @@ from meshlife.report.wording import (
 
 _LIVES = {"mttf": "mean life", "b10": "B10 life"}
 _MOSTLY = 0.75
+_MOST_LINES = 3
 #: How a target may stand, the worst first. "As stated" means that unsure inputs could overturn it.
 _STANDINGS = {
     "missed": "MISSED",
@@ -106,7 +109,7 @@ def _line(one: Data, data: Data) -> Text:
         if target
         else ""
     )
-    return Text(f"{_name(one)}: {_clause(one)}{told}.{aim}")
+    return Text(f"{_name(one)}: {_clause(one)}{told}.{aim}", essential=True)
 
 
 def cause(one: Data) -> str:
@@ -145,15 +148,51 @@ def _tally(named: Sequence[Data], *, invented: bool) -> str:
     return f"the target is {'; '.join(parts)}." if parts else ""
 
 
-def _headline(document: Document, data: Data) -> tuple[str, list[Block]]:
-    """Return the first line, and the main requirement's answer if that has had to give way."""
-    named, invented = data["requirements"], _rests_on_invention(data)
-    tally = _tally(named, invented=invented)
-    if data["summary"].get("requirement_stated", True) or "what_if" in data or invented:
-        return f"{document.headline} {provided({}, tally) if tally else ''}".rstrip(), []
-    claim = tally or f"{_clause(named[0])} {answer(named[0], data)}."
-    default = document.headline[0].lower() + document.headline[1:]
-    return provided(data, claim), [Text(f"By the default requirement: {default}")]
+def lead(data: Data) -> bool:
+    """Return whether the first line of an assessment is about its named requirements."""
+    named = data.get("requirements")
+    if not named or "what_if" in data or _rests_on_invention(data):
+        return False
+    return any(one["target"] for one in named) or not _is_stated(data)
+
+
+def _is_stated(data: Data) -> bool:
+    return bool(data["summary"].get("requirement_stated", True))
+
+
+def _headline(document: Document, data: Data) -> str:
+    """Return the first line. The verdicts come before the guesses that they rest on."""
+    named = data["requirements"]
+    tally = _tally(named, invented=_rests_on_invention(data))
+    if not lead(data):
+        return f"{document.headline} {provided({}, tally) if tally else ''}".rstrip()
+    claim = provided({}, tally or f"{_clause(named[0])} {answer(named[0], data)}.")
+    guesses = uncovered(data, data.get("plausible", {}).get("inputs", []))["guesses"]
+    conditions = [guess["condition"] for guess in guesses]
+    return f"{claim} That assumes that {joined(conditions)}." if conditions else claim
+
+
+def main(data: Data) -> Data:
+    """Return an assessment's main requirement in the form of a named one."""
+    return {
+        **data,
+        "name": "Overall" if _is_stated(data) else "By default",
+        "target": None,
+        "availability": upkeep.long_run(data).get("availability"),
+        "plausible": data.get("plausible"),
+    }
+
+
+def _verdicts(named: Sequence[Data], data: Data) -> Iterator[Text]:
+    """Yield a line for each or, of many, for the first two and one for the other verdicts."""
+    told = len(named) if len(named) <= _MOST_LINES else 2
+    yield from (_line(one, data) for one in named[:told])
+    groups = [
+        f"{_STANDINGS[state]}: {joined(list(map(_name, group)))}"
+        for state, group in itertools.groupby(named[told:], standing)
+    ]
+    if groups:
+        yield Text(f"Also {'; '.join(groups)}.", essential=True)
 
 
 def _next_step(one: Data, data: Data) -> str:
@@ -197,19 +236,18 @@ def in_assessment(document: Document, data: Data) -> Document:
     if not data.get("requirements"):
         return document
     named = sorted(data["requirements"], key=lambda one: list(_STANDINGS).index(standing(one)))
-    headline, displaced = _headline(document, data)
-    lines = [_line(one, data) for one in named]
-    step, worst = document.next_step, named[0]
+    lines, step, worst = [*_verdicts(named, data)], document.next_step, named[0]
+    displaced = [_line(main(data), data)] if lead(data) else []
+    why = []
     if worst["target"] and worst["target"]["verdict"] == "missed":
-        lines += (
-            [Text(f"Why {_name(worst)} misses: {_lower(cause(worst))}")] if cause(worst) else []
-        )
+        why = [Text(f"Why {_name(worst)} misses: {_lower(cause(worst))}")] if cause(worst) else []
         step = step if "what_if" in data else _next_step(worst, data)
     (size, *brief), (_, *blocks) = document.brief or document.blocks, document.blocks
+    turn = displaced or [Text(f"{_main(data)}.", aside=True)]
     return replace(
         document,
-        headline=headline,
-        brief=[size, *lines, *(displaced or [Text(f"{_main(data)}.", aside=True)]), *brief],
+        headline=_headline(document, data),
+        brief=[size, *lines, *why, *turn, *brief],
         blocks=[size, *_tables(data), Heading(_main(data)), *displaced, *blocks],
         next_step=step,
     )
@@ -220,7 +258,7 @@ def _lower(sentence: str) -> str:
 
 
 def _main(data: Data) -> str:
-    which = "main" if data["summary"].get("requirement_stated", True) else "default"
+    which = "main" if _is_stated(data) else "default"
     return f"What follows is about the {which} requirement"
 
 

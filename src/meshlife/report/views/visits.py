@@ -103,16 +103,19 @@ def blocks(data: Data) -> Iterator[Block]:
 def brief(data: Data) -> Iterator[Block]:
     """Yield as much of that section as one screen has room for."""
     upkeep = data["maintenance"]
-    yield Text(f"Required: {requirement_clause(data['requirement'], data['network'])}.")
     yield Table(["", ""], list(_rows(upkeep).items())[1:])
     yield from map(Text, worst_wave(upkeep))
 
 
+def is_at_a_visit(time: float, upkeep: Data) -> bool:
+    """Return whether a time falls on a visit. Its figures are then those just before the work."""
+    return bool(time and round(time / upkeep["every_s"], 9).is_integer())
+
+
 def _moment(time: float, upkeep: Data) -> str:
-    visits = round(time / upkeep["every_s"], 9)
-    if not time:
-        return "start"
-    return calendar_time(time) + f", just before visit {visits:,.0f}" * visits.is_integer()
+    if is_at_a_visit(time, upkeep):
+        return f"{calendar_time(time)}, just before visit {time / upkeep['every_s']:,.0f}"
+    return calendar_time(time) if time else "start"
 
 
 def _first_outage(design: Data) -> Iterator[str]:

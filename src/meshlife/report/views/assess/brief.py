@@ -8,7 +8,16 @@ from operator import itemgetter
 
 from meshlife.report.dates import since, with_date
 from meshlife.report.document import Block, Data, Heading, Table, Text, says
-from meshlife.report.views import batteries, calendar, latency, lorawan, solar, upkeep, visits
+from meshlife.report.views import (
+    batteries,
+    calendar,
+    latency,
+    lorawan,
+    requirements,
+    solar,
+    upkeep,
+    visits,
+)
 from meshlife.report.views.assess import budget, delivery, plausible, sections, sun, work_order
 from meshlife.report.views.assess.headline import beside_delivery
 from meshlife.report.views.assess.next_step import next_step
@@ -38,6 +47,8 @@ def brief(data: Data) -> Iterator[Block]:
     if paths := beside_delivery(data):
         yield Text(paths)
     yield from _cut_off(data)
+    if not summary["invented_life"]:
+        yield from budget.brief(data)
     yield from work_order.brief(data)
     if "rules" in data:
         yield from _rules(data["rules"])
@@ -47,8 +58,9 @@ def brief(data: Data) -> Iterator[Block]:
         if not is_a_bare_count and not sections.never_works(data):
             yield Text(f"Required: {sections.required(data)}.")
         yield MAP_ALONE
+    elif plausible.leads(data):
+        yield from _ranges(data)
     else:
-        yield from budget.brief(data)
         yield from _figures(data)
     yield from calendar.of_assessment(data, ranged=plausible.leads(data))
     yield from delivery.brief(data)
@@ -66,6 +78,12 @@ def brief(data: Data) -> Iterator[Block]:
             yield Text(note["text"], aside=True)
 
 
+def _required(data: Data) -> Iterator[Block]:
+    """Yield what counts as working, unless it has been said beside the named requirements."""
+    if not requirements.lead(data):
+        yield Text(f"Required: {sections.required(data)}.")
+
+
 def _cut_off(data: Data) -> Iterator[Block]:
     dark, when = data["summary"]["cut_off_already"], "already"
     if "what_if" in data and (newly := sections.newly_cut_off(data))["count"]:
@@ -78,11 +96,11 @@ def _rules(rules: Data) -> Iterator[Block]:
     failed = [check for check in rules["checks"] if not check["passed"]]
     passed = len(rules["checks"]) - len(failed)
     if not failed:
-        yield Text(
-            f"All {passed} design rules pass. They look only at the layout, not at failures."
-        )
+        said = f"All {passed} design rules pass. They look only at the layout, not at failures."
+        yield Text(said, essential=True)
         return
-    yield Text(f"Of {counted(len(rules['checks']), 'design rule')}, {passed} pass. These FAIL:")
+    checked = counted(len(rules["checks"]), "design rule")
+    yield Text(f"Of {checked}, {passed} pass and {len(failed)} FAIL.", essential=True)
     yield Table(["", ""], [[check["rule"], check["found"]] for check in failed], "ll")
 
 
@@ -100,8 +118,7 @@ def _figures(data: Data) -> Iterator[Block]:
         yield from sections.life(data)
     elif upkeep.long_run(data):
         yield from _before_the_change(data)
-        if "sun" in data:
-            yield Text(f"Required: {sections.required(data)}.")
+        yield from _required(data)
         yield from sun.brief(data) if "sun" in data else visits.brief(data)
         if solar.tells_instants(data):
             yield Text(f"Chance it works, from {since(data)}: {_chances(data)}.")
@@ -128,12 +145,14 @@ def _before_the_change(data: Data, lead: str = "Before the change") -> Iterator[
 def _ranges(data: Data) -> Iterator[Block]:
     """Yield the figures that have a plausible range. The others would claim digits beyond it."""
     if data["plausible"]["figure"] != "works":
-        yield Text(f"Required: {sections.required(data)}.")
+        yield from _required(data)
     if "sun" in data:
         yield from _before_the_change(data, "Before the change, and with the inputs as stated")
     elif "what_if" in data and (change := _change_in_life(data["what_if"]["designs"])):
         yield Text(change)
-    if data["summary"]["ages"] and solar.tells_instants(data):
+    # The usual times fall just before visits, so their chances would belie the share of time.
+    tells_instants = says(data, "times_asked") or not upkeep.long_run(data)
+    if data["summary"]["ages"] and tells_instants:
         yield Text(f"Chance it works: {_chances(data, plausible.chances(data))}.")
     yield plausible.why(data)
     if not plausible.is_worth_measuring(data) or plausible.measurement(data) != next_step(data):
@@ -154,7 +173,7 @@ def _change_in_life(designs: list[Data]) -> str:
 def _life(data: Data) -> Iterator[Block]:
     mttf = data["mttf_s"]
     if mttf is not None and mttf["value"] is not None:
-        yield Text(f"Required: {sections.required(data)}.")
+        yield from _required(data)
     if "what_if" in data and (gain := data["what_if"]["designs"][1]["gain"]["mttf_s"]):
         yield Text(f"Change in mean life: {gain_with_error(gain, duration)}.")
     yield Text(f"Chance it works: {_chances(data)}.")

@@ -73,7 +73,8 @@ def brief(data: Data) -> Iterator[Block]:
     """Yield the total and the next visit, if there is a budget."""
     upkeep = data.get("maintenance", {})
     if upkeep.get("total"):
-        yield Text(f"{_total(upkeep)} {_next_visit(upkeep)}")
+        yield Text(_total(upkeep), essential=True)
+        yield Text(_next_visit(upkeep), essential=True)
 
 
 def _total(upkeep: Data) -> str:

@@ -225,15 +225,18 @@ def _rows(data: Data) -> Iterator[tuple[str, str]]:
     times = data["times_s"] if ages else data["times_s"][:1]
     if solar.tells_instants(data):
         for time, span in zip(times, chances(data), strict=False):
-            yield f"Chance it works{f' at {moment(time)}' if ages else ''}", span
+            yield f"Chance it works{_at(data, time)}", span
     else:
         times = times[:1]
     if delivery := plausible.get("delivery"):
         for time, share in zip(times, delivery["share"], strict=False):
-            yield (
-                f"Packets that arrive{f' at {moment(time)}' if ages else ''}",
-                arriving_range(share),
-            )
+            yield f"Packets that arrive{_at(data, time)}", arriving_range(share)
+
+
+def _at(data: Data, time: float) -> str:
+    if "maintenance" in data and visits.is_at_a_visit(time, data["maintenance"]):
+        return f" just before the visit at {moment(time)}"
+    return f" at {moment(time)}" if data["summary"]["ages"] else ""
 
 
 def cells(data: Data) -> Iterator[Block]:

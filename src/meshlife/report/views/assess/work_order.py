@@ -30,7 +30,7 @@ def day_in_words(order: Data, seconds: float | None) -> str:
 def brief(data: Data) -> Iterator[Block]:
     """Yield the line of the summary."""
     if "work_order" in data:
-        yield Text(gist(data["work_order"]))
+        yield Text(gist(data["work_order"]), essential=True)
 
 
 def gist(order: Data) -> str:
