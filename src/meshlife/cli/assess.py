@@ -71,7 +71,7 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
     "above this. The word 'requirements' tests the targets of the named requirements.",
 )
-@output_options("json", "csv", "schedule", "html", "plot", work_order=True)
+@output_options("json", "csv", "schedule", "html", "handout", "plot", work_order=True)
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],

@@ -20,7 +20,7 @@ from meshlife.formats.base.output import (
     write_whole,
 )
 from meshlife.model.errors import InputError
-from meshlife.report.document import PLOT_KINDS
+from meshlife.report.document import HANDOUT_KINDS, PLOT_KINDS
 
 if TYPE_CHECKING:
     from meshlife.results.base import Result
@@ -30,8 +30,10 @@ _FLAGS = {
     "csv": "Write the main table as CSV ('-' for standard output).",
     "schedule": "Write what each visit uses and costs as CSV ('-' for standard output).",
     "html": "Write one self-contained page.",
+    "handout": "Write a page to print for a manager or a client, as .html.",
     "plot": "Draw the main curves as .png, .svg or .pdf.",
 }
+_TITLE = "The title of the handout."
 _WORK_ORDER = (
     "Write the cells to change at the next visit as .csv or .xlsx ('-' for CSV on standard "
     "output). Repeatable."
@@ -45,6 +47,7 @@ class Outputs:
     paths: dict[str, str]
     full: bool = False
     work_orders: tuple[str, ...] = ()
+    title: str | None = None  # of the handout
 
     @property
     def targets(self) -> list[str]:
@@ -78,6 +81,9 @@ class Outputs:
             path: result._work_order(_work_order_kind(path)) for path in self.work_orders
         }
         for flag, path in self.paths.items():
+            if flag == "handout":
+                contents[path] = result._handout(self.title)
+                continue
             kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
             contents[path] = result._content(kind, os.path.dirname(path))
         for path, content in contents.items():
@@ -104,7 +110,8 @@ def output_options(
         def with_outputs(**arguments: Any) -> Any:
             given = {flag: arguments.pop(f"{flag}_path") for flag in flags}
             paths = {flag: path for flag, path in given.items() if path is not None}
-            outputs = Outputs(paths, arguments.pop("full"), arguments.pop("work_orders", ()))
+            title = arguments.pop("title") if "handout" in flags else None
+            outputs = Outputs(paths, arguments.pop("full"), arguments.pop("work_orders", ()), title)
             _check(outputs, arguments)
             return function(outputs=outputs, **arguments)
 
@@ -113,6 +120,8 @@ def output_options(
                 "--work-order", "work_orders", multiple=True, metavar="PATH", help=_WORK_ORDER
             )(with_outputs)
         for flag in reversed(flags):
+            if flag == "handout":
+                click.option("--title", metavar="TEXT", help=_TITLE)(with_outputs)
             click.option(f"--{flag}", f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(
                 with_outputs
             )
@@ -124,12 +133,31 @@ def output_options(
     return decorate
 
 
+def _check_handout(path: str | None, title: str | None) -> None:
+    if path is not None and path != STANDARD_OUTPUT:
+        try:
+            kind_of(path, HANDOUT_KINDS)
+        except InputError as error:
+            error.remedy = "End it in .html. For a PDF, print that page from a browser."
+            raise
+    if title is None:
+        return
+    if path is None:
+        raise InputError(
+            "it names a handout, and none is written", "Add --handout FILE.html.", place="--title"
+        )
+    from meshlife.report.views.handout import checked_title
+
+    checked_title(title)
+
+
 def _check(outputs: Outputs, arguments: dict[str, Any]) -> None:
     places = [os.path.realpath(path) for path in outputs.targets]
     if len(set(places)) < len(places):
         raise InputError("two outputs go to the same place", "Give each its own path.")
     if "plot" in outputs.paths:
         kind_of(outputs.paths["plot"], PLOT_KINDS)
+    _check_handout(outputs.paths.get("handout"), outputs.title)
     for path in outputs.work_orders:
         _work_order_kind(path)
     values = (v for a in arguments.values() for v in (a if isinstance(a, tuple) else [a]))

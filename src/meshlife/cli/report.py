@@ -9,16 +9,19 @@ from meshlife.cli.output import Outputs, output_options
 
 @click.command()
 @click.argument("result")
-@output_options("csv", "schedule", "html", "plot", work_order=True)
+@output_options("csv", "schedule", "html", "handout", "plot", work_order=True)
 def command(result: str, outputs: Outputs) -> None:
     """Print a saved result's summary again, and redraw it, without computing anything.
 
     RESULT is a file that the --json of any command wrote.
     """
+    from meshlife.report.views.handout import check_kind
     from meshlife.results.saved import opened
     from meshlife.results.work_order import order_of
 
     with opened(result) as saved:
         if outputs.work_orders:
             order_of(saved._brief())  # refuses before anything is printed
+        if "handout" in outputs.paths:
+            check_kind(saved._brief())
         outputs.deliver(saved)

@@ -71,11 +71,16 @@ def _lines(bullets: Sequence[str]) -> int:
     return sum(1 + len(text) // (COLUMNS - 8) for text in bullets)
 
 
+def first_sentence(text: str) -> str:
+    """Return the gist of a warning, without its reasons and remedies."""
+    return _SENTENCE_END.split(text, maxsplit=1)[0]
+
+
 def _less_warned(warnings: Sequence[str]) -> list[str]:
     """Cut the last long warning to its first sentence or, if none is long, drop the last."""
     shorter = list(warnings)
     for place in reversed(range(len(shorter))):
-        first = _SENTENCE_END.split(shorter[place], maxsplit=1)[0]
+        first = first_sentence(shorter[place])
         if _lines([first]) < _lines([shorter[place]]):
             shorter[place] = first
             return shorter

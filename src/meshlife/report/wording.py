@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from meshlife.model.notes import counted, listed
 from meshlife.model.units import format_duration, time_unit
 
 __all__ = [
+    "EVERYDAY",
     "MONTHS",
     "amount",
     "amount_with_error",
@@ -202,13 +203,28 @@ def joined(phrases: Sequence[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any]) -> str:
-    """Return a requirement as a clause. Both arguments are in their JSON form.
+class Terms(NamedTuple):
+    """What a text calls the parts of a network."""
+
+    node: str
+    sensing: str
+    sink: str
+
+
+TECHNICAL = Terms("node", "sensing node", "sink")
+EVERYDAY = Terms("device", "device", "gateway")
+
+
+def requirement_clause(
+    requirement: Mapping[str, Any], network: Mapping[str, Any], terms: Terms = TECHNICAL
+) -> str:
+    """Return a requirement as a clause. It and the network are in their JSON form.
 
     >>> requirement_clause({"at_least": 48, "max_hops": 4}, {"sensing": 53, "sinks": ["1"]})
     'at least 48 of the 53 sensing nodes reach the sink within 4 hops'
     """
-    goal = {0: "the largest cluster", 1: "the sink"}.get(len(network["sinks"]), "a sink")
+    node, sensing, sink = terms
+    goal = {0: "the largest cluster", 1: f"the {sink}"}.get(len(network["sinks"]), f"a {sink}")
     if hops := requirement.get("max_hops"):
         goal += f" within {counted(hops, 'hop')}"
     if share := requirement.get("delivery"):
@@ -220,7 +236,7 @@ def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any
     if scope and requirement.get("reach"):
         count = network["sensing"]
     if count:
-        noun = "node" if scope else "sensing node"
+        noun = node if scope else sensing
         nodes = f"at least {count:,} of the {counted(network['sensing'], noun)}{scope}"
         if count == network["sensing"]:
             few = {1: f"the one {noun}", 2: f"both {noun}s"}
@@ -232,16 +248,16 @@ def requirement_clause(requirement: Mapping[str, Any], network: Mapping[str, Any
     if ids := requirement.get("reach") or requirement.get("connect"):
         reach, names = "reach" in requirement, network["required_names"]
         if ids == "all":
-            return f"every sensing node reaches {goal}" if reach else "all nodes are connected"
+            return f"every {sensing} reaches {goal}" if reach else f"all {node}s are connected"
         if len(names) == 1:
-            return f"node {listed(names)} " + (f"reaches {goal}" if reach else "is in a cluster")
-        return f"nodes {listed(names)} " + (f"reach {goal}" if reach else "are connected")
+            return f"{node} {listed(names)} " + (f"reaches {goal}" if reach else "is in a cluster")
+        return f"{node}s {listed(names)} " + (f"reach {goal}" if reach else "are connected")
     if "cover" in requirement:
         share = f"{100 * requirement['cover']:.10g}%"
-        return f"nodes{scope} that reach {goal} cover {share} of the area"
+        return f"{node}s{scope} that reach {goal} cover {share} of the area"
     if requirement["live"] == "connected":
-        return "all working nodes form one cluster"
-    return f"every working node reaches {goal}"
+        return f"all working {node}s form one cluster"
+    return f"every working {node} reaches {goal}"
 
 
 def class_phrase(requirement: Mapping[str, Any]) -> str:

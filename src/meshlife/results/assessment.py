@@ -11,6 +11,7 @@ from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Unbounded
 from meshlife.model.notes import Guess, Note
+from meshlife.report.document import HANDOUT_KINDS
 from meshlife.results import tabular
 from meshlife.results.base import Result, Section
 from meshlife.results.designs import MaintenanceFigures
@@ -116,6 +117,34 @@ class Assessment(Result):
         """
         check_overwrite(path, self._origin, overwrite=overwrite)
         write_whole(path, self._work_order(kind_of(path, WORK_ORDER_KINDS)))
+
+    def save_handout(
+        self, path: str | os.PathLike[str], *, title: str | None = None, overwrite: bool = False
+    ) -> None:
+        """Write a page in everyday words, which prints on one or two sheets.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, ending in .html.
+        title : str, optional
+            Its title, of up to 120 characters.
+        overwrite : bool, default False
+            Whether to replace a file that the result was made from. Any other file is replaced.
+
+        Raises
+        ------
+        InputError
+            If the title is blank or too long, or as in `save`.
+
+        Examples
+        --------
+        >>> result = meshlife.assess(meshlife.read("visits.toml"), runs=64)
+        >>> result.save_handout("handout.html", title="Upkeep of the north site")
+        """
+        check_overwrite(path, self._origin, overwrite=overwrite)
+        kind_of(path, HANDOUT_KINDS)
+        write_whole(path, self._handout(title))
 
     def _table(self) -> tabular.Rows:
         return tabular.of_nodes(self.nodes, self.times_s, self.provenance)

@@ -203,6 +203,12 @@ class Result:
 
         return work_order_files.content(self._brief(), kind)
 
+    def _handout(self, title: str | None) -> str:
+        """Return the page for a manager or a client, which only an assessment has."""
+        from meshlife.report.page import handout
+
+        return handout.render(self._brief(), title)
+
     def _brief(self) -> dict[str, Any]:
         """Return the JSON form without its bulky fields: as much as the summary needs."""
         names = [name for name in self._keys() if name not in self._bulky and hasattr(self, name)]

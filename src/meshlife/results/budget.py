@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from meshlife.model.estimate import Estimate
 from meshlife.results.plausible import Plausible
@@ -67,3 +67,4 @@ class TotalOutlay(Outlay):
     visits: int
     spares_chance: float
     most_unsure: str | None = None  # the input that causes most of the plausible range
+    prices: dict[str, float] = field(default_factory=dict)  # the stated ones, by key of [costs]

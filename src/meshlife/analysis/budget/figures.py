@@ -73,6 +73,11 @@ class Budget:
         return self.job.costs.prices_visits
 
     @property
+    def _prices(self) -> dict[str, float]:
+        prices = {kind: self.job.costs.of(kind) for kind in ("visit", "node", "sink", "cell")}
+        return {kind: price for kind, price in prices.items() if price is not None}
+
+    @property
     def _visits(self) -> Ints:
         return np.array([span.visits for span in self.job.spans])
 
@@ -142,6 +147,7 @@ class Budget:
             until_s=calendar.until,
             visits=calendar.total.visits,
             spares_chance=self.chance,
+            prices=self._prices,
         )
         years = tuple(
             YearOutlay(

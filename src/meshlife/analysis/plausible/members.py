@@ -72,7 +72,12 @@ class Members:
         if found.availability is not None:
             # A solar life shows an outage as short as a day, where another shows one or none.
             trials = self.runs * (found.sun.years * DAYS if found.sun else 1)
-            outage = _anchored_chance(outage, stated.outage, 1 - found.availability.value, trials)
+            precise = 1 - found.availability.value
+            if found.sun is None and 0 < stated.outage < FEW_RUNS / trials:
+                # One outage that all members share by luck would otherwise shift the whole range.
+                outage = _stretched(outage, stated.outage, precise)
+            else:
+                outage = _anchored_chance(outage, stated.outage, precise, trials)
         mean = self._life_factors(found.mttf.value, stated.mttf)
         b10 = self._life_factors(found.b10.value, stated.b10) if self._is_steady(0.1) else mean
         median = mean

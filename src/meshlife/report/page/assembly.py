@@ -38,28 +38,30 @@ _SUBJECTS = {
 def render(data: Data) -> str:
     """Return the page of a result's JSON form. Its `nodes` and `graph` may also be columns."""
     document, provenance = describe(data), data.get("provenance") or {}
-    lead, *sections = _sections([b for b in document.blocks if not _offers_this_page(b)])
+    lead, *sections = split_at_headings([b for b in document.blocks if not _offers_this_page(b)])
     network = _network(data)
     tabled = (n for n, blocks in enumerate(sections, 1) if Table in map(type, blocks))
     before_map = 0 if "backbone" in data else next(tabled, len(sections))
     answer, *rest = _SENTENCE_END.split(document.headline, maxsplit=1)
-    script = "\n".join(map(_asset, _SCRIPTS))
+    script = "\n".join(map(asset, _SCRIPTS))
     page = templates().get_template("page.html")
     return page.render(
         document=document,
         subject=_SUBJECTS.get(data["kind"], data["kind"].capitalize()),
-        source=_file_name(provenance),
+        source=file_name(provenance),
         answer=answer,
         rest="".join(rest),
         lead=lead,
         first_sections=sections[:before_map],
         later_sections=sections[before_map:],
-        details=[part for part in _sections(document.details) if _adds(part, document.blocks)],
+        details=[
+            part for part in split_at_headings(document.details) if _adds(part, document.blocks)
+        ],
         charts=_charts(data),
         charts_first=network is None and _is_long(sections),
         network=network,
         provenance=list(_provenance(provenance)),
-        style=_asset("page.css"),
+        style=asset("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -93,11 +95,12 @@ def _is_long(sections: Sequence[Sequence[Block]]) -> bool:
     return tabled and len(sections) > _MOST_SECTIONS_BEFORE_CHARTS
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
+    """Return the text of a style sheet or a script."""
     return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
-def _sections(blocks: Sequence[Block]) -> list[list[Block]]:
+def split_at_headings(blocks: Sequence[Block]) -> list[list[Block]]:
     """Split at each heading. The first section is what comes before any."""
     sections: list[list[Block]] = [[]]
     for block in blocks:
@@ -116,14 +119,14 @@ def _adds(section: Sequence[Block], shown: Sequence[Block]) -> bool:
     return any(not isinstance(block, Heading) and block not in shown for block in section)
 
 
-def _file_name(provenance: Data) -> str:
-    """Leave the folders out: the page is for handing on."""
+def file_name(provenance: Data) -> str:
+    """Return the input's name without its folders: the page is for handing on."""
     path = "" if "inputs_sha256" in provenance else provenance.get("input") or ""
     return re.split(r"[/\\]", str(path))[-1]
 
 
 def _provenance(provenance: Data) -> Iterator[tuple[str, str]]:
-    entries = {**provenance, "input": _file_name(provenance)}
+    entries = {**provenance, "input": file_name(provenance)}
     if "inputs_sha256" in entries:
         entries["input_sha256"] = ", ".join(filter(None, entries.pop("inputs_sha256")))
     if "runs" in entries:

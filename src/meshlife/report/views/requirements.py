@@ -66,10 +66,16 @@ def target_words(target: Data) -> str:
     return f"{100 * target['least']:.10g}%"
 
 
+def figure_of(one: Data) -> str:
+    """Return the key of the figure that the target is about, or else of the usual one."""
+    if one["target"]:
+        return str(one["target"]["figure"])
+    return "availability" if one["availability"] else "works"
+
+
 def answer(one: Data, data: Data) -> str:
-    """Return the figure that the target is about, or else the usual one, as a range if wider."""
-    target, ranges = one["target"], one["plausible"] or {}
-    figure = target["figure"] if target else "availability" if one["availability"] else "works"
+    """Return that figure, as a range if that is wider."""
+    figure, ranges = figure_of(one), one["plausible"] or {}
     if figure in _LIVES:
         estimate, span = one[f"{figure}_s"], ranges.get(f"{figure}_s")
         life = life_range(span) if span and is_wider(span, estimate) else None

@@ -64,7 +64,7 @@ def _chance(upkeep: Data) -> str:
     return f"{100 * upkeep['total']['spares_chance']:g}%"
 
 
-def _parts(upkeep: Data) -> list[str]:
+def parts_of(upkeep: Data) -> list[str]:
     """Return the kinds of part that visits may use."""
     return ["nodes"] if upkeep["cells_per_visit"] is None else ["nodes", "cells"]
 
@@ -80,7 +80,7 @@ def brief(data: Data) -> Iterator[Block]:
 def _total(upkeep: Data) -> str:
     total = upkeep["total"]
     if total["cost"] is None:
-        used = " and ".join(f"{mean(total, part)} {part}" for part in _parts(upkeep))
+        used = " and ".join(f"{mean(total, part)} {part}" for part in parts_of(upkeep))
         return f"Parts for {duration(total['until_s'])}: {used} on average."
     basis = "on average"
     if _range(total, "cost") and total["most_unsure"]:
@@ -97,7 +97,9 @@ def _total(upkeep: Data) -> str:
 
 def _spares(upkeep: Data, outlay: Data) -> str:
     spares = outlay["plausible"] or outlay
-    return " and ".join(counted(spares[f"spare_{p}"], p.removesuffix("s")) for p in _parts(upkeep))
+    return " and ".join(
+        counted(spares[f"spare_{p}"], p.removesuffix("s")) for p in parts_of(upkeep)
+    )
 
 
 def _cost(outlay: Data) -> str:
@@ -162,12 +164,12 @@ def _visits_table(upkeep: Data) -> Table:
 
 
 def _columns(upkeep: Data) -> Sequence[str]:
-    parts = [title for part in _parts(upkeep) for title in (part.capitalize(), "Spares")]
+    parts = [title for part in parts_of(upkeep) for title in (part.capitalize(), "Spares")]
     return parts if upkeep["total"]["cost"] is None else [*parts, "Cost", "Allow"]
 
 
 def _cells(upkeep: Data, outlay: Data) -> Iterator[str]:
-    for part in _parts(upkeep):
+    for part in parts_of(upkeep):
         yield mean(outlay, part)
         yield enough(outlay, f"spare_{part}")
     if outlay["cost"] is not None:

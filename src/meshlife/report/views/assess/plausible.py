@@ -12,12 +12,13 @@ from meshlife.report.views.assess.sections import moment, required
 from meshlife.report.views.ranges import chance_range, is_wider, life_range, uncovered
 from meshlife.report.views.shares import arriving_range
 from meshlife.report.views.unknowns import ROUGH_DIGITS
-from meshlife.report.wording import duration, listed
+from meshlife.report.wording import chance, duration, listed
 
 _WORTH_MEASURING = 0.85  # the most that a range may keep of its width
 _MUCH_CLOSER = 2  # the factor by which the ratio of a life's two ends must fall otherwise
 _NARROW_LIFE = 0.1  # of its upper end: such a range is sure enough to plan by
 _NEGLIGIBLE_SHARE = 0.02
+_NEARLY_SURE = 0.99
 
 
 def leads(data: Data) -> bool:
@@ -126,9 +127,13 @@ def _as_stated(data: Data) -> str:
     if not _is_stated_outside(data) or "sun" in data:  # whose summary has that figure anyway
         return ""
     value = _leading_estimate(data)["value"]
-    figure = duration(value, ROUGH_DIGITS) if _is_a_life(data) else f"{value:.0%}"
+    figure = duration(value, ROUGH_DIGITS) if _is_a_life(data) else _roughly(value)
     is_preset = all(one["source"] == "preset" for one in data["plausible"]["inputs"])
     return f" {'The presets alone' if is_preset else 'The values as stated'} would say {figure}."
+
+
+def _roughly(share: float) -> str:
+    return chance(share) if share > _NEARLY_SURE else f"{share:.0%}"
 
 
 def is_worth_measuring(data: Data) -> bool:
