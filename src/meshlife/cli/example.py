@@ -23,7 +23,7 @@ EXAMPLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "upkeep": (
         ("upkeep.toml", "upkeep.csv", "upkeep-failures.csv"),
         "A plant in its sixth year: the budget and the work order.",
-        "assess upkeep.toml --today 2027-01-04",
+        "assess upkeep.toml --today 2027-01-04 --runs 64",
     ),
     "hart": (("hart.toml",), "Passes the design rules, yet hangs on one node.", "assess hart.toml"),
     "office": (("office.toml", "office.csv"), "400 Thread devices.", "assess office.toml"),

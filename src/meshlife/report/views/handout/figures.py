@@ -12,8 +12,6 @@ from meshlife.report.views.upkeep import share_of_time
 from meshlife.report.views.visits import calendar_time
 from meshlife.report.wording import EVERYDAY, MONTHS, duration, requirement_clause
 
-FIGURE_COLUMNS = "As stated", "Plausible range"
-
 
 class Figure(NamedTuple):
     """The `span` is the wider of the plausible range and the sampling interval. It may be ""."""
@@ -25,6 +23,11 @@ class Figure(NamedTuple):
     def told(self) -> str:
         """What a sentence may claim."""
         return self.span or self.stated
+
+
+def columns(data: Data) -> tuple[str, str]:
+    """Return the headings of a figure's two parts. Only unsure inputs give a plausible range."""
+    return ("As stated", "Plausible range") if "plausible" in data else ("Forecast", "Range")
 
 
 def share(estimate: Data, plausible: Data | None) -> Figure:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from meshlife.model.units import YEAR
 from meshlife.report.document import Block, Data, Heading, Table, Text, says
-from meshlife.report.views import upkeep, visits
+from meshlife.report.views import cases, upkeep, visits
 from meshlife.report.views.assess import sections
 from meshlife.report.views.handout import figures
-from meshlife.report.views.handout.figures import FIGURE_COLUMNS, Figure
+from meshlife.report.views.handout.figures import Figure
 from meshlife.report.views.shares import arriving
 from meshlife.report.wording import counted, duration, listed
 
@@ -68,7 +68,9 @@ def claim(data: Data) -> str:
     if upkeep.long_run(data):
         return f"the network works {_availability(data).told} of the time {_period(data)}"
     if _has_a_life(data):
-        return f"the network lasts {_life(data, 'mttf_s').told} on average"
+        may_not_start = _ranges(data).get("fails_from_start", 0) > cases.FEW
+        but = ", but may not work even at the start" if may_not_start else ""
+        return f"the network lasts {_life(data, 'mttf_s').told} on average{but}"
     place = -1 if data["median_s"] and data["median_s"]["value"] != 0 else 0
     moment = f" {figures.when(data, data['times_s'][place])}" if data["summary"]["ages"] else ""
     return f"the chance that the network works{moment} is {_chance(data, place).told}"
@@ -86,11 +88,13 @@ def blocks(data: Data) -> Iterator[Block]:
     yield HEADING
     if data["summary"]["invented_life"]:
         yield Text("Nothing was stated of how long the devices last, so no odds can be given.")
+    elif sections.never_works(data):
+        yield Text(f"In no case that was examined is it true that {figures.condition(data)}.")
     else:
         yield Text(f"Here the network counts as working while {figures.condition(data)}.")
         rows = [[label, *figure] for label, figure in _rows(data)]
-        yield figures.without_empty_columns(Table(["", *FIGURE_COLUMNS], rows, "lrr"))
-        if any(span for _, _, span in rows):
+        yield figures.without_empty_columns(Table(["", *figures.columns(data)], rows, "lrr"))
+        if "plausible" in data:
             yield Text(
                 "As stated: with every input as it was given. Plausible range: where the figure "
                 "lies in 19 of 20 cases, given what is not known.",
@@ -103,7 +107,7 @@ def _rows(data: Data) -> Iterator[tuple[str, Figure]]:
     ages, times = data["summary"]["ages"], data["times_s"]
     places = list(range(len(times) if ages else 1))[:_MOST_TIMES]
     if upkeep.long_run(data):
-        yield f"Time it works, {_period(data)}", _availability(data)
+        yield f"Uptime {_period(data)}", _availability(data)
         yield "Outage in an average year", _outage(data)
         if not says(data, "times_asked"):  # of the usual times, only the next visit's is of use
             places = [p for p in places if times[p] == data.get("maintenance", {}).get("every_s")]
@@ -149,5 +153,5 @@ def chart(data: Data) -> Data | None:
         series, caption = curves[-1]["series"][0], "The band is the plausible range."
     else:  # a band of sampling noise would pass for that range
         series = {**curves[0]["series"][0], "low": None, "high": None}
-    only = [{**series, "label": "Chance"}]
-    return {**curves[0], "title": title, "y_label": "", "caption": caption, "series": only}
+    only = [{**series, "label": curves[0]["y_label"]}]
+    return {**curves[0], "title": title, "caption": caption, "series": only}

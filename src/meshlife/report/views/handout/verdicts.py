@@ -9,7 +9,7 @@ from typing import NamedTuple
 from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views import cases, requirements
 from meshlife.report.views.handout import figures
-from meshlife.report.views.handout.figures import FIGURE_COLUMNS, Figure
+from meshlife.report.views.handout.figures import Figure
 from meshlife.report.wording import counted, joined, listed
 
 REQUIREMENTS, RULES = Heading("Requirements"), Heading("Design rules")
@@ -52,7 +52,7 @@ _VERDICTS = {
     "met": _Verdict("PASS", "passes", "pass"),
     "no target": _Verdict("No target", "", "", "no level was set to pass or fail by"),
 }
-_MEASURES = {"availability": "Time it holds", "mttf": "Average life", "b10": "9 in 10 last"}
+_MEASURES = {"availability": "Uptime", "mttf": "Average life", "b10": "9 in 10 last"}
 _MOST_CAUSES = 3
 
 
@@ -97,7 +97,7 @@ def blocks(data: Data) -> Iterator[Block]:
     if not named or data["summary"].get("requirement_stated", True):
         shown = [*named, requirements.main(data) | {"name": "Overall"}]
     yield REQUIREMENTS
-    columns = ["Verdict", "Requirement", "Measure", "Target", *FIGURE_COLUMNS]
+    columns = ["Verdict", "Requirement", "Measure", "Target", *figures.columns(data)]
     rows = [_row(one, data) for one in shown]
     yield figures.without_empty_columns(Table(columns, rows, "lllrrr"))
     missed = [one for one in named if one["target"] and one["target"]["verdict"] == "missed"]
