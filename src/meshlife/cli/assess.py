@@ -71,7 +71,7 @@ _SHARES = ("works", "delivery")  # the targets that hold at every time
     help="Exit 1 unless the interval of works or delivery (at every time), mttf or b10 lies at or "
     "above this. The word 'requirements' tests the targets of the named requirements.",
 )
-@output_options("json", "csv", "schedule", "html", "plot", work_order=True)
+@output_options("json", "csv", "schedule", "work-order", "html", "plot")
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],
@@ -96,6 +96,8 @@ def command(
     with located(place="--max-memory"):
         memory = parse_quantity(max_memory, "memory size", positive=True)
     network = _with_prices(meshlife.read(*files, **reading), cost)
+    if outputs.has("schedule"):
+        network = _with_budget(network)
     if tests_named:
         named_targets.check_stated(network)
     outputs.protect(network.origin.files)
@@ -104,7 +106,7 @@ def command(
             network,
             at=at or None,
             max_memory=memory,
-            work_order=bool(outputs.work_orders),
+            work_order=outputs.has("work-order"),
             routing=[name.strip() for name in routing.split(",")] if routing else None,
             **options,
             **effort,
@@ -136,6 +138,18 @@ def _with_prices(network: Network, texts: tuple[str, ...]) -> Network:
         if "maintenance" not in network.settings:
             raise InputError("it prices visits, and there are none", "Give --visit-every too.")
         return network.with_settings("costs", **prices)
+
+
+def _with_budget(network: Network) -> Network:
+    """Ask for the budget by stating its `spares_chance`, or refuse before a run that has none."""
+    from meshlife.model.solar import is_solar
+
+    with located(file=network.origin.path, place="--schedule"):
+        if network.maintenance is None:
+            raise InputError("it lists visits, and there are none", "Give --visit-every too.")
+        if is_solar(network):
+            raise InputError("there is no budget with solar nodes", "Leave it out.")
+    return network.with_settings("maintenance", spares_chance=network.maintenance.spares_chance)
 
 
 def _targets(texts: tuple[str, ...]) -> list[tuple[str, float]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from meshlife.cli.output import Outputs, output_options
+from meshlife.cli.output import Output, Outputs, output_options
 from meshlife.cli.reading import network_options_without_visits
 from meshlife.formats.base.output import STANDARD_OUTPUT, kind_of
 from meshlife.model.errors import InputError
@@ -75,9 +75,9 @@ def command(
     if out is not None:
         if out != STANDARD_OUTPUT:
             kind_of(out, ("toml",))
-        if os.path.realpath(out) in map(os.path.realpath, outputs.paths.values()):
+        if os.path.realpath(out) in map(os.path.realpath, outputs.targets):
             raise InputError("two outputs go to the same place", "Give each its own path.")
-        outputs = Outputs({"toml": out, **outputs.paths}, outputs.full)
+        outputs = Outputs((Output("toml", out), *outputs.files), outputs.full)
     network = meshlife.read(*files, **reading)
     outputs.protect((*network.origin.files, *measured))
     shared = {name: reading[name] for name in _SHARED if name in reading}

@@ -11,7 +11,7 @@ import click
 
 from meshlife.cli.effort import at_option, effort_options
 from meshlife.cli.main import DONE, TARGET_MISSED
-from meshlife.cli.output import Outputs, output_options
+from meshlife.cli.output import Output, Outputs, output_options
 from meshlife.cli.reading import network_options
 from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
 from meshlife.model.errors import InputError, located
@@ -133,8 +133,8 @@ def command(
     from meshlife.results.base import SITE_KINDS
     from meshlife.results.plan import check_on_earth
 
-    every_output = Outputs(outputs.paths | ({} if out is None else {"out": out}))
-    if len(set(map(os.path.realpath, every_output.paths.values()))) < len(every_output.paths):
+    every_output = outputs if out is None else Outputs((*outputs.files, Output("out", out)))
+    if len(set(map(os.path.realpath, every_output.targets))) < len(every_output.files):
         raise InputError("two outputs go to the same place", "Give each its own path.")
     network = meshlife.read(*files, **reading)
     every_output.protect(

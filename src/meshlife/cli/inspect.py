@@ -36,7 +36,7 @@ def command(
     network = meshlife.read(*files, **reading)
     outputs.protect(network.origin.files)
     found = inspect(network, link=link)
-    if "plot" in outputs.paths and not found.charts:
+    if outputs.has("plot") and not found.charts:
         raise InputError(
             "--plot draws the profile of a link over terrain, and there is none",
             "Give --link A B and --terrain, or use --html.",

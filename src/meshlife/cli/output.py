@@ -6,7 +6,7 @@ import functools
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -20,7 +20,7 @@ from meshlife.formats.base.output import (
     write_whole,
 )
 from meshlife.model.errors import InputError
-from meshlife.report.document import PLOT_KINDS
+from meshlife.report.document import PLOT_KINDS, WORK_ORDER_KINDS
 
 if TYPE_CHECKING:
     from meshlife.results.base import Result
@@ -29,27 +29,47 @@ _FLAGS = {
     "json": "Write the whole result as JSON ('-' for standard output).",
     "csv": "Write the main table as CSV ('-' for standard output).",
     "schedule": "Write what each visit uses and costs as CSV ('-' for standard output).",
+    "work-order": "Write the cells to change at the next visit as .csv or .xlsx ('-' for CSV on "
+    "standard output). Repeatable.",
     "html": "Write one self-contained page.",
     "plot": "Draw the main curves as .png, .svg or .pdf.",
 }
-_WORK_ORDER = (
-    "Write the cells to change at the next visit as .csv or .xlsx ('-' for CSV on standard "
-    "output). Repeatable."
-)
+_REPEATABLE = ("work-order",)
+_TABLE_ENDINGS = {"schedule": ("csv",), "work-order": WORK_ORDER_KINDS}
+
+
+class Output(NamedTuple):
+    """A file that a flag asks for."""
+
+    flag: str
+    path: str
+
+    def kind(self) -> str:
+        """Return what `Result._content` calls it. Refuse an ending that the flag cannot write."""
+        if self.flag == "plot":
+            return kind_of(self.path, PLOT_KINDS)
+        if self.flag not in _TABLE_ENDINGS:
+            return self.flag
+        if self.path == STANDARD_OUTPUT:
+            return f"{self.flag}.csv"
+        return f"{self.flag}.{kind_of(self.path, _TABLE_ENDINGS[self.flag])}"
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """The files that were asked for, by flag, and whether to print more than one screen."""
+    """The files that were asked for, and whether to print more than one screen."""
 
-    paths: dict[str, str]
+    files: tuple[Output, ...]
     full: bool = False
-    work_orders: tuple[str, ...] = ()
 
     @property
     def targets(self) -> list[str]:
         """The paths of all the files."""
-        return [*self.paths.values(), *self.work_orders]
+        return [file.path for file in self.files]
+
+    def has(self, flag: str) -> bool:
+        """Return whether this flag was given."""
+        return any(file.flag == flag for file in self.files)
 
     def protect(self, inputs: Iterable[str]) -> None:
         """Refuse to replace any of these files. Call it with `network.origin.files`, early."""
@@ -74,25 +94,15 @@ class Outputs:
 
     def write(self, result: Result) -> None:
         """Write the files, or none if the result cannot give one of them."""
-        contents: dict[str, str | bytes] = {
-            path: result._work_order(_work_order_kind(path)) for path in self.work_orders
+        contents = {
+            file.path: result._content(file.kind(), os.path.dirname(file.path))
+            for file in self.files
         }
-        for flag, path in self.paths.items():
-            kind = kind_of(path, PLOT_KINDS) if flag == "plot" else flag
-            contents[path] = result._content(kind, os.path.dirname(path))
         for path, content in contents.items():
             write_whole(path, content, inputs_of(result._origin, path))
 
 
-def _work_order_kind(path: str) -> str:
-    from meshlife.results.work_order import WORK_ORDER_KINDS
-
-    return "csv" if path == STANDARD_OUTPUT else kind_of(path, WORK_ORDER_KINDS)
-
-
-def output_options(
-    *flags: str, work_order: bool = False
-) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Add --full, and --json, --html and --plot (or the `flags` named), passed on as `outputs`.
 
     Any other argument of the command that names an existing file counts as an input.
@@ -102,20 +112,19 @@ def output_options(
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(function)
         def with_outputs(**arguments: Any) -> Any:
-            given = {flag: arguments.pop(f"{flag}_path") for flag in flags}
-            paths = {flag: path for flag, path in given.items() if path is not None}
-            outputs = Outputs(paths, arguments.pop("full"), arguments.pop("work_orders", ()))
+            files = [file for flag in flags for file in _given(flag, arguments.pop(_name(flag)))]
+            outputs = Outputs(tuple(files), arguments.pop("full"))
             _check(outputs, arguments)
             return function(outputs=outputs, **arguments)
 
-        if work_order:
-            click.option(
-                "--work-order", "work_orders", multiple=True, metavar="PATH", help=_WORK_ORDER
-            )(with_outputs)
         for flag in reversed(flags):
-            click.option(f"--{flag}", f"{flag}_path", metavar="PATH", help=_FLAGS[flag])(
-                with_outputs
-            )
+            click.option(
+                f"--{flag}",
+                _name(flag),
+                multiple=flag in _REPEATABLE,
+                metavar="PATH",
+                help=_FLAGS[flag],
+            )(with_outputs)
         click.option("--full", is_flag=True, help="Print the whole summary, not one screen.")(
             with_outputs
         )
@@ -124,13 +133,20 @@ def output_options(
     return decorate
 
 
+def _name(flag: str) -> str:
+    return f"{flag.replace('-', '_')}_path"
+
+
+def _given(flag: str, value: str | tuple[str, ...] | None) -> list[Output]:
+    paths = [value] if isinstance(value, str) else value or ()
+    return [Output(flag, path) for path in paths]
+
+
 def _check(outputs: Outputs, arguments: dict[str, Any]) -> None:
     places = [os.path.realpath(path) for path in outputs.targets]
     if len(set(places)) < len(places):
         raise InputError("two outputs go to the same place", "Give each its own path.")
-    if "plot" in outputs.paths:
-        kind_of(outputs.paths["plot"], PLOT_KINDS)
-    for path in outputs.work_orders:
-        _work_order_kind(path)
+    for file in outputs.files:
+        file.kind()
     values = (v for a in arguments.values() for v in (a if isinstance(a, tuple) else [a]))
     outputs.protect(os.fspath(v) for v in values if isinstance(v, str | os.PathLike))

@@ -9,16 +9,18 @@ from meshlife.cli.output import Outputs, output_options
 
 @click.command()
 @click.argument("result")
-@output_options("csv", "schedule", "html", "plot", work_order=True)
+@output_options("csv", "schedule", "work-order", "html", "plot")
 def command(result: str, outputs: Outputs) -> None:
     """Print a saved result's summary again, and redraw it, without computing anything.
 
     RESULT is a file that the --json of any command wrote.
     """
     from meshlife.results.saved import opened
+    from meshlife.results.tabular import of_schedule
     from meshlife.results.work_order import order_of
 
     with opened(result) as saved:
-        if outputs.work_orders:
-            order_of(saved._brief())  # refuses before anything is printed
+        for flag, table_of in (("schedule", of_schedule), ("work-order", order_of)):
+            if outputs.has(flag):
+                table_of(saved._brief())  # refuses before anything is printed
         outputs.deliver(saved)

@@ -13,6 +13,7 @@ from meshlife.model.errors import check_keys
 Data = Mapping[str, Any]  # the JSON form of a result
 
 PLOT_KINDS = ("png", "svg", "pdf")
+WORK_ORDER_KINDS = ("csv", "xlsx")
 KINDS = (
     *("assess", "improve", "compare", "sweep", "inspect", "fit", "calibrate", "presets"),
     "check",

@@ -11,6 +11,7 @@ from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Unbounded
 from meshlife.model.notes import Guess, Note
+from meshlife.report.document import WORK_ORDER_KINDS
 from meshlife.results import tabular
 from meshlife.results.base import Result, Section
 from meshlife.results.designs import MaintenanceFigures
@@ -35,7 +36,7 @@ from meshlife.results.sections import (
     WhatIf,
 )
 from meshlife.results.sun import SunFigures
-from meshlife.results.work_order import WORK_ORDER_KINDS, WorkOrder
+from meshlife.results.work_order import WorkOrder
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -115,7 +116,7 @@ class Assessment(Result):
         >>> meshlife.assess(network, work_order=True, runs=16).save_work_order("order.xlsx")
         """
         check_overwrite(path, self._origin, overwrite=overwrite)
-        write_whole(path, self._work_order(kind_of(path, WORK_ORDER_KINDS)))
+        write_whole(path, self._content(f"work-order.{kind_of(path, WORK_ORDER_KINDS)}"))
 
     def _table(self) -> tabular.Rows:
         return tabular.of_nodes(self.nodes, self.times_s, self.provenance)

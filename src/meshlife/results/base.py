@@ -185,8 +185,12 @@ class Result:
             return self._scenario(folder)
         if kind == "csv":
             return tabular.csv_chunks(self._table())
-        if kind == "schedule":
+        if kind == "schedule.csv":
             return tabular.csv_chunks(tabular.of_schedule(self._brief()))
+        if kind.startswith("work-order."):
+            from meshlife.results import work_order_files
+
+            return work_order_files.content(self._brief(), kind.removeprefix("work-order."))
         if kind in SITE_KINDS:
             return self._sites(kind)
         if kind == "html":
@@ -196,12 +200,6 @@ class Result:
         from meshlife.report import figure
 
         return figure.as_bytes(self._brief(), kind)
-
-    def _work_order(self, kind: str) -> bytes | Iterable[str]:
-        """Return what a file of the work order holds, which only some assessments have."""
-        from meshlife.results import work_order_files
-
-        return work_order_files.content(self._brief(), kind)
 
     def _brief(self) -> dict[str, Any]:
         """Return the JSON form without its bulky fields: as much as the summary needs."""

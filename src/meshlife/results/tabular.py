@@ -51,8 +51,8 @@ def of_schedule(data: document.Data) -> Rows:
     if not (visits := data.get("maintenance", {}).get("schedule")):
         raise InputError(
             "this result has no schedule of visits",
-            "Assess a network that has [maintenance] and no solar nodes, with --today or with "
-            "prices for node, cell or visit in [costs].",
+            "Give --schedule to assess itself, for a network that has a visit within its horizon "
+            "and no solar nodes.",
             place="--schedule",
         )
     means, limits = ("nodes", "cells", "cost"), ("spare_nodes", "spare_cells", "cost_at_most")

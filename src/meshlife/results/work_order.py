@@ -8,8 +8,6 @@ from meshlife.model.errors import InputError
 from meshlife.model.json_types import Unbounded
 from meshlife.report.document import Data
 
-WORK_ORDER_KINDS = ("csv", "xlsx")
-
 _Labels = TypedDict("_Labels", {"area": str | None, "id": str, "name": str, "class": str | None})
 
 

@@ -138,7 +138,8 @@ class _NextVisit:
     def node_columns(self) -> dict[str, list[Any]]:
         """The keys of an `OrderedNode`."""
         network, problem = self.simulator.network, self.site.problem
-        repaired = replace(problem, nodes=replace(problem.nodes, awaits_visit=None))
+        nodes = replace(problem.nodes, awaits_visit=None)
+        repaired = replace(problem, nodes=nodes, senses=network.senses[self.rows])  # of any class
         batteries = network.node_values("battery")[self.rows].tolist()
         spelled = {one: str(one) for one in set(batteries) if one is not None and not one.mains}
         is_up = ~np.isnan(self.forecast.draw_after)
@@ -209,7 +210,8 @@ class _NextVisit:
             rule = f"cells below {100 * below:g}%" if below else "flat cells"
             yield (
                 f"The work order has {counted(due, 'cell')}, but the forecast and its budget "
-                f"change only {rule}: about {by_rule:,.0f} at that visit (see cells_below)."
+                f"change only {rule}: about {by_rule:,.0f} at that visit if no node fails "
+                "(see cells_below)."
             )
 
 

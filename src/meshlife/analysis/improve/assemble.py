@@ -278,9 +278,9 @@ def _weaknesses(simulator: Simulator, stage: Stage) -> Iterator[Weakness]:
 
 
 def _unpriced(moves: Sequence[Move], costs: Costs) -> Iterator[str]:
-    """Warn if prices were given, but not for all that the plan buys."""
+    """Warn if prices of changes were given, but not for all that the plan buys."""
     kinds = [move.kind for move in moves if move.cost is None and move.kind != "remove"]
-    if kinds and costs.stated():
+    if kinds and replace(costs, node=None, cell=None, visit=None).stated():
         kinds = list(dict.fromkeys(kinds))
         flags = " ".join(f"--cost {kind}=AMOUNT" for kind in kinds)
         have = "has" if len(kinds) == 1 else "have"

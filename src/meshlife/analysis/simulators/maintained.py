@@ -35,7 +35,13 @@ from meshlife.engines.maintenance.steady_state import (
     complement,
     simulate_means,
 )
-from meshlife.engines.maintenance.transient import Instant, Transient, TransientSums
+from meshlife.engines.maintenance.transient import (
+    Instant,
+    Transient,
+    TransientSums,
+    states_at,
+    works_at,
+)
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import Run, affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
@@ -150,12 +156,13 @@ class MaintainedSimulator(Simulator):
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
-        works = [self.outcomes(time, runs, seed).works for time in times]
+        pieces = blocks(0, runs, block_runs(self.site, 1))
+        works = np.hstack([works_at(self.site, times, seed, *piece) for piece in pieces])
         outages = self._outages(runs, seed)
         return Sketch(
             fails=1 - np.mean(works, axis=1),
             outage=float(outages.mean()),
-            batch_works=batch_means(np.array(works, float)),
+            batch_works=batch_means(works.astype(float)),
             batch_outages=batch_means(outages),
         )
 
@@ -190,7 +197,7 @@ class MaintainedSimulator(Simulator):
 
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         """Return the states. Their clocks count the phase since the last visit."""
-        return [Instant(self.site, time).states(seed, first, runs) for time in times]
+        return states_at(self.site, times, seed, first, runs)
 
     def states_work(self, times: Sequence[float]) -> float:
         return sum(Instant(self.site, time).run_work for time in times)

@@ -124,8 +124,11 @@ class Fleet:
         return by_links(self.site, self._nodes, self._lanes, phases, whole=whole)
 
     def run_down(self) -> None:
-        """Go on to the next visit in place of `period`, if only the parts that it uses matter."""
-        if self.site.drain is not None:
+        """Go on to the next visit in place of `period`, if the requirement is of no interest.
+
+        The `ceiling` of later periods is then wrong.
+        """
+        if self.site.has_cells:
             self._drain_cells()
 
     def _drain_cells(self) -> tuple[DrainDraws, History]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
 from meshlife.engines.sampling.renumbering import Renumbering
-from meshlife.model.arrays import Floats, Ints
+from meshlife.model.arrays import Bools, Floats, Ints
 
 _PILOT_RUNS = 32
 _PILOT_WORK = 5e8
@@ -143,6 +145,46 @@ def _note(events: Floats, fleet: Fleet, number: int, period: Period) -> None:
     events[:, fleet.rows] = np.minimum(events[:, fleet.rows], now)
 
 
+class _Stop(NamedTuple):
+    """A period that holds some of the times that were asked for, and the fleet at its end."""
+
+    places: Ints  # of those times
+    fleet: Fleet
+    period: Period
+    phases: Floats
+
+
+def _stops(site: Site, times: Sequence[float], seed: int, first: int, runs: int) -> Iterator[_Stop]:
+    """Take one fleet through all the times. It moves on as soon as the next stop is asked for."""
+    periods, phases = period_and_phase(times, site.schedule.every)
+    fleet = Fleet(site, seed, first, runs)
+    for number in range(checked_periods(site, int(periods.max(initial=-1)) + 1)):
+        if (places := np.flatnonzero(periods == number)).size:
+            period = fleet.period(phases[places], whole=True)
+            yield _Stop(places, fleet, period, within_period(phases[places]))
+        else:
+            fleet.run_down()
+        fleet.visit()
+
+
+def works_at(site: Site, times: Sequence[float], seed: int, first: int, runs: int) -> Bools:
+    """Return whether the requirement holds, as times x replications."""
+    works = np.zeros((len(times), runs), bool)
+    for stop in _stops(site, times, seed, first, runs):
+        works[stop.places] = stop.period.works
+    return works
+
+
+def states_at(site: Site, times: Sequence[float], seed: int, first: int, runs: int) -> list[States]:
+    """Return for each time the parts' lives in the period that holds it, and its phase."""
+    states = {}
+    for places, fleet, _, phases in _stops(site, times, seed, first, runs):
+        dead, links = (within_period(lives).astype(float) for lives in (fleet.dead, fleet.links))
+        for place, phase in zip(places.tolist(), phases.tolist(), strict=True):
+            states[place] = States.at_start(dead, links, seed, first).at(phase)
+    return [states[place] for place in range(len(times))]
+
+
 @dataclass(frozen=True, eq=False)
 class Instant:
     """The state of replications at one time. It serves `sampling.sample_loss` as its `states`."""
@@ -156,24 +198,13 @@ class Instant:
         return self.site.period_work * (self.time / self.site.schedule.every + 1)
 
     def _reached(self, seed: int, first: int, runs: int) -> tuple[Fleet, Period, Floats]:
-        periods, phase = period_and_phase(self.time, self.site.schedule.every)
-        fleet = Fleet(self.site, seed, first, runs)
-        for _ in range(checked_periods(self.site, int(periods[0]) + 1) - 1):
-            if self.site.has_cells:
-                fleet.period(_NO_PHASES)
-            fleet.visit()
-        return fleet, fleet.period(phase, whole=True), within_period(phase)
+        _, fleet, period, phase = next(_stops(self.site, [self.time], seed, first, runs))
+        return fleet, period, phase
 
     def outcomes(self, seed: int, first: int, runs: int) -> Outcomes:
         """Return whether each replication works, and its sensing nodes cut off and reaching."""
         period = self._reached(seed, first, runs)[1]
         return Outcomes(period.works[0], period.cut_off[0], period.reaching[0])
-
-    def states(self, seed: int, first: int, runs: int) -> States:
-        """Return the parts' lives in the period that holds this time, and its phase."""
-        fleet, _, phase = self._reached(seed, first, runs)
-        dead, links = (within_period(lives).astype(float) for lives in (fleet.dead, fleet.links))
-        return States.at_start(dead, links, seed, first).at(float(phase[0]))
 
     def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable in the replications of `span`."""
