@@ -59,7 +59,7 @@ class NamedStudy:
         members = _members(simulator, found, times, effort) if ranged else None
         has_lives, layout = not simulator.is_instant_only, structure(problem)
         dark = problem.senses & layout.usable & ~layout.reaches
-        place = self._telling_place(found)
+        place = self._telling_place(found, times)
         return RequirementFigures(
             name=self.name,
             requirement=simulator.network.requirement.to_dict(),
@@ -104,11 +104,19 @@ class NamedStudy:
         terminals = problem.criterion.terminals
         return terminals if terminals.any() else problem.senses
 
-    def _telling_place(self, found: Evaluation) -> int:
-        """Return the time that shows why it fails: the last or, for a life, the nearest to half."""
+    def _telling_place(self, found: Evaluation, times: Sequence[float]) -> int:
+        """Return which of the times shows why it fails, which is as a rule the last.
+
+        For a life it is the nearest to half, and for an availability the worst within its horizon.
+        """
+        works, last = found.works.value, len(times) - 1
         if self.target and self.target.is_life:
-            return int(np.abs(found.works.value - 0.5).argmin())
-        return found.works.value.size - 1
+            return int(np.abs(works - 0.5).argmin())
+        if self.target and self.target.figure == "availability" and found.maintenance:
+            horizon = found.maintenance.horizon_s or math.inf
+            within = [place for place, time in enumerate(times) if time <= horizon]
+            return min(reversed(within), key=works.__getitem__, default=last)
+        return last
 
     def _exposed(self, found: Evaluation, place: int, among: Bools) -> Iterator[ExposedNode]:
         """Yield the nodes that are less likely to reach than the middle one, beyond noise."""
