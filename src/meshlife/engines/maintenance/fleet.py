@@ -61,7 +61,8 @@ class Fleet:
         self._fitted = np.zeros(self.rest.shape, np.int64)
         links = site.parts[1]
         self.links = part_lives(links, seed, first, runs if links.can_fail.any() else 1)
-        self._lanes: Array | None = None
+        self._lanes: Array | None = None  # this and the next follow from the links
+        self._link_phases: Floats | None = None
         self._cells: list[_Cells] = []  # the real ones, and those of nodes wired to a sink
         self.dead = self._nodes = site.struck(self.rest)
         if site.drain is not None:
@@ -79,8 +80,11 @@ class Fleet:
             self._fitted[kept],
             self._nodes[kept],
         )
-        self.links = self.links[kept] if len(self.links) == kept.size else self.links
-        self._cells, self._lanes = [cells[kept] for cells in self._cells], None
+        self._set_links(self.links[kept] if len(self.links) == kept.size else self.links)
+        self._cells = [cells[kept] for cells in self._cells]
+
+    def _set_links(self, lives: Floats) -> None:
+        self.links, self._lanes, self._link_phases = lives, None, None
 
     def _uniform(self, runs: Ints, parts: Ints, turn: Ints | int, purpose: int) -> Floats:
         counter = np.atleast_1d((turn + 1) * _PURPOSES + purpose).astype(np.uint64)
@@ -147,12 +151,13 @@ class Fleet:
         assert drain is not None
         lives, history = self._drain_cells()
         wired = self._cells[1]
-        self.dead, lost, links = (
-            within_period(times).astype(float)
-            for times in (history.dead / every, history.lost / every, self.links)
+        self.dead, lost = (
+            within_period(times / every).astype(float) for times in (history.dead, history.lost)
         )
+        if self._link_phases is None:
+            self._link_phases = within_period(self.links).astype(float)
         asked = phases if whole or not site.problem.monotone else phases[:0]
-        found = evaluate_requirement(site.problem, self.dead, lost, links, asked)
+        found = evaluate_requirement(site.problem, self.dead, lost, self._link_phases, asked)
         lives = lives._replace(capacity=wired.capacity, charge=wired.charge)
         flat = drain.time_to_flat(lives, drain.own_draw) / every
         wired.charge = np.where(flat > _SAME_INSTANT, wired.charge, 0.0) * (
@@ -182,7 +187,7 @@ class Fleet:
         self.rest[runs, parts] = life
         self._nodes = site.struck(self.rest)
         if site.problem.links.ages.any():
-            self.links, self._lanes = np.maximum(self.links - 1, 0.0), None
+            self._set_links(np.maximum(self.links - 1, 0.0))
         changed = [self._change(cells, broken) for cells in self._cells]
         replaced = broken & site.replaceable
         nodes, sinks = replaced.sum(axis=1), replaced[:, site.problem.roles == SINK].sum(axis=1)
