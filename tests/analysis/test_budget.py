@@ -13,6 +13,7 @@ import meshlife
 from meshlife import InputError, Network
 from meshlife.analysis.budget.calendar import MOST_LISTED, Calendar
 from meshlife.analysis.budget.findings import budget_findings
+from meshlife.analysis.plausible import answer
 from meshlife.analysis.study import Study
 from meshlife.engines.maintenance.consumption import poisson_binomial_quantile
 from meshlife.engines.montecarlo.effort import Effort
@@ -207,6 +208,48 @@ def test_an_unsure_life_widens_the_budget_and_adds_spares():
     assert "2,500 to 8,100" in " ".join(str(result).split())
 
 
+def test_past_the_limit_of_visits_the_budget_is_as_stated_and_says_so(monkeypatch):
+    monkeypatch.setattr(answer, "MOST_RANGED_VISITS", 3)
+    network = star(table={"horizon": "4 years"}, life=LIFE)
+    result = assessed(network.with_settings("unsure", **{"node.life": "1 to 16 years"}))
+    assert result.maintenance.total.plausible is None and warns(result, "3 visits")
+
+
+def test_a_requirement_over_a_class_leaves_the_budget_as_it_is():
+    network = star(life=LIFE, **CELL).with_nodes(IDS[:2], **{"class": "A"})
+    of_class = assessed(network, require="class=A reach=all").maintenance
+    assert outlays(of_class) == outlays(assessed(network).maintenance)
+
+
+def test_the_flag_for_a_schedule_asks_for_the_budget(cli, tmp_path):
+    meshlife.write(star(prices=None, life=LIFE), "visited.toml")
+    assert cli("assess", "visited.toml", "--runs=64", "--schedule", "visits.csv").code == 0
+    rows = csv.DictReader((tmp_path / "visits.csv").read_text().splitlines())
+    assert [float(row["nodes"]) for row in rows] == pytest.approx([-12 * math.expm1(-1 / 4)] * 10)
+
+
+@pytest.mark.parametrize(
+    ("example", "target"), [("visits", "v.xlsx"), ("site", "v.csv"), ("ridge", "v.csv")]
+)
+def test_a_schedule_that_cannot_be_written_is_refused_before_the_run(
+    cli, tmp_path, example, target
+):
+    cli("example", example)
+    flags = ["--visit-every=1y"] if example == "ridge" else []
+    run = cli("assess", f"{example}.toml", *flags, "--schedule", target)
+    assert (run.code, run.out) == (2, "") and not (tmp_path / target).exists()
+
+
+@pytest.mark.parametrize(
+    ("prices", "warns"), [({"node": 5, "visit": 9}, False), ({"relay": 5}, True)]
+)
+def test_prices_of_visits_are_not_those_of_a_plan(prices, warns):
+    network = Network.from_links([("gw", "a"), ("a", "d")], sinks=["gw"], up=0.9)
+    network = network.with_settings("costs", **prices)
+    plan = meshlife.improve(network, require="reach=d", add_links=1, at=0, runs=512)
+    assert any("--cost link" in warning for warning in plan.warnings) == warns
+
+
 def test_threads_and_executors_give_the_same_budget():
     network = star(life="weibull(4 years, 2)", **CELL)
     alone = assessed(network, runs=600, threads=1).maintenance
@@ -236,5 +279,6 @@ def test_a_saved_budget_is_redrawn_and_gives_its_schedule(cli, tmp_path):
     assert visits[2].date in page and result.charts[-1].title in page
 
     assessed(star(prices=None, life=LIFE)).save("plain.json")
-    assert cli("report", "plain.json", "--csv", "nodes.csv", "--schedule", "none.csv").code == 2
+    run = cli("report", "plain.json", "--csv", "nodes.csv", "--schedule", "none.csv")
+    assert (run.code, run.out) == (2, "")
     assert not (tmp_path / "nodes.csv").exists() and not (tmp_path / "none.csv").exists()

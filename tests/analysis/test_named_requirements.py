@@ -1,11 +1,18 @@
 """Each named requirement gives what a run of its own gives, and a verdict on its target."""
 
+import csv
 import math
 
 import pytest
 
 import meshlife
 from meshlife import InputError, LimitError, Network, Requirement
+from meshlife.analysis.requirements import named_studies, requirement_findings
+from meshlife.analysis.study import Study
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.calibrating import with_calibration
+from meshlife.model.calibration.presence import PresenceFit
+from meshlife.model.calibration.whole import Calibration
 from meshlife.model.named_requirements import under
 from meshlife.model.targets import Target
 from meshlife.model.units import YEAR
@@ -54,6 +61,7 @@ NETWORKS = {
         .with_nodes(["b"], panel="1 W", battery="10 Wh", idle_power="100 mW")
         .with_settings("weather", latitude=55, years=2)
     ),
+    "calibrated": lambda: with_calibration(mesh(), Calibration(presence=PresenceFit(0.8, 0.1))),
     "contract": lambda: mesh().with_defaults(link={"pdr": 0.7}).with_requirement("delivery=95%"),
 }
 
@@ -121,6 +129,37 @@ def test_a_miss_tells_what_it_hangs_on():
     assert one.cut_off_share == pytest.approx((up - far) / (2 - up - far), abs=0.03)
     [one] = meshlife.assess(network, at="2 years", without=["c"], runs=64).requirements
     assert (one.cut_off_already["names"], one.target.found.value) == (["d"], 0)
+
+
+def test_a_missed_availability_is_explained_at_its_worst_time_within_the_horizon():
+    network = pair().with_nodes({"a": {"down": True}}).with_requirement("x: reach=b target=99%")
+    network = network.with_settings("maintenance", every="1 year", horizon="5 years")
+    [one] = meshlife.assess(network, at=["6 months", "3 years", "20 years"], runs=64).requirements
+    assert one.causes_time_s == YEAR / 2
+
+
+def test_a_stop_keeps_those_that_were_finished():
+    network = pair().with_requirement(["near: reach=a", "far: reach=b"])
+    study, effort = Study.of(network), Effort(runs=64)
+    first, second = named_studies(study)
+
+    class Interrupted:
+        name = second.name
+
+        def figures(self, *_, **__):
+            raise KeyboardInterrupt
+
+    findings = requirement_findings([first, Interrupted()], [YEAR], effort, "auto", 1e9)
+    assert [one.name for one in findings.sections["requirements"]] == ["near"]
+    assert effort.stop.is_set() and "'far'" in findings.warnings[0]
+
+
+def test_the_table_of_designs_has_their_named_requirements(tmp_path):
+    designs = [pair().with_requirement("x: reach=b target=80%"), pair()]
+    meshlife.compare(designs, at="1 year", runs=64).save(tmp_path / "designs.csv")
+    named, plain = csv.DictReader((tmp_path / "designs.csv").read_text().splitlines())
+    assert float(named["requirements.x.works"]) == pytest.approx(math.exp(-0.2))
+    assert (named["requirements.x.verdict"], plain["requirements.x.verdict"]) == ("met", "")
 
 
 def test_the_spellings_agree():

@@ -191,6 +191,13 @@ def test_a_node_that_a_what_if_takes_out_is_not_replaced():
     assert any("without a and b" in note for note in result.work_order["notes"])
 
 
+def test_a_relay_strands_nodes_of_any_class():
+    nodes = {"relay": {"charge": 0.1, "class": "A"}, "a": {"class": "A"}, "b": {"class": "B"}}
+    network = visited([("g", "relay"), ("relay", "a"), ("relay", "b")], nodes)
+    order = order_of(network.with_requirement("class=A reach=all"))
+    assert order == order_of(network) and order["cells"][0]["strands"] == 2
+
+
 def table(sheet):
     headings, *rows = sheet.values
     return [dict(zip(headings, row, strict=True)) for row in rows]

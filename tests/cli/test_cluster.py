@@ -58,6 +58,7 @@ def _figures(data):
         ("assess", "site.toml"),
         ("assess", "plant.toml", "--runs", "512"),
         ("assess", "site.toml", "--unsure", "range=9..12m", "--unsure", "node.life=2..18y"),
+        ("assess", "visits.toml", "--runs=64", "--cost=node=9", "--require=x: at_least=50%"),
         ("improve", "site.toml", "--add-relays", "1"),
         ("sweep", "site.toml", "--vary", "link.up=0.8,0.9"),
     ],

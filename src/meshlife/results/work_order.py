@@ -49,7 +49,7 @@ class WorkOrder(TypedDict):
     nodes: list[OrderedNode]  # down now, and to be replaced
     check: list[DoubtfulCell]  # not part of the order
     taken_as_full: int  # the cells of which no charge is stated
-    cells_by_rule: float  # how many `cells_below` would change at this visit, on average
+    cells_by_rule: float  # how many `cells_below` would change at this visit if no node failed
     notes: list[str]
 
 

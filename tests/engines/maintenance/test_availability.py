@@ -23,6 +23,17 @@ def upkeep_of(network, method, runs=4096):
     return engine.long_run(engine.analytic(method), Effort(runs))[0]
 
 
+def test_one_pass_through_all_the_times_finds_what_a_pass_to_each_does():
+    cell = {"battery": f"{2.5 * YEAR / 1000} J", "idle_power": "1 mW"}
+    network = star(4, 3, life="weibull(4 years, 2)", **cell)
+    engine = MaintainedSimulator(network.with_defaults(link={"life": "exponential(20 years)"}))
+    times = [YEAR * years for years in (3.4, 0, 5.7, 3.9, 1)]
+    apart = [1 - engine.outcomes(time, 64, 1).works.mean() for time in times]
+    assert engine.sketch(times, 64, 1).fails.tolist() == apart and len(set(apart)) > 3
+    for time, states in zip(times, engine.states(times, 64, 1), strict=True):
+        assert np.array_equal(states.nodes, engine.states([time], 64, 1)[0].nodes)
+
+
 @both_methods
 def test_one_exponential_node(method):
     network = star(1, 1, life="exponential(4 years)")

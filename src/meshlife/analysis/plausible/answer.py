@@ -13,7 +13,7 @@ from meshlife.analysis.findings.guesses import primary_cells
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
-from meshlife.analysis.plausible.outlays import with_ranges
+from meshlife.analysis.plausible.outlays import MOST_RANGED_VISITS, with_ranges
 from meshlife.analysis.plausible.shares import input_shares
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.effort import Effort
@@ -82,8 +82,14 @@ def plausible_findings(
     if not prepared:
         return Findings()
     [explorer] = prepared
-    if budget and budget.total:
-        explorer = replace(explorer, budget_until=budget.total.until_s)
+    total, warnings = budget.total if budget else None, []
+    if total and total.visits > MOST_RANGED_VISITS:
+        warnings.append(
+            "The budget and its spares take the unsure inputs as stated, so they may be too low. "
+            f"For a range, give a `horizon` that holds at most {MOST_RANGED_VISITS:,} visits."
+        )
+    elif total:
+        explorer = replace(explorer, budget_until=total.until_s)
     members = explorer.members(effort).anchored(found, delivery)
     figure = Figure.leading(simulator, members, lives=lives)
     if not np.ptp(figure.values(members)) and np.ptp(members.delivery, axis=0).any():
@@ -109,12 +115,12 @@ def plausible_findings(
     if len(inputs) > 1:
         charts.append(_bars(answer))
     sections = Sections(plausible=answer)
-    if budget and budget.total:
+    if budget and explorer.budget_until:
         sections["maintenance"] = with_ranges(budget, members, explorer.ensemble)
     return Findings(
         sections=sections,
         assumptions=[method_sentence(explorer)],
-        warnings=idle_warnings([explorer], effort),
+        warnings=[*warnings, *idle_warnings([explorer], effort)],
         charts=charts,
     )
 

@@ -14,6 +14,7 @@ from meshlife.model.unsure.ensemble import Ensemble
 from meshlife.results.budget import Outlay, PlausibleOutlay
 from meshlife.results.designs import MaintenanceFigures
 
+MOST_RANGED_VISITS = 1100  # every member goes through them all: weekly ones for 20 years fit
 _RUNS = 16, 256  # the least and the most of each member
 _VISITS = 30_000  # in all the runs of a member, within those
 

@@ -226,6 +226,19 @@ def _sun_columns(design: Data, *, compared: bool) -> dict[str, Any]:
     return _with_intervals(figures) | {key: sun.get(key) for key in ("worst_month", "frost_share")}
 
 
+def _requirement_columns(design: Data, names: Sequence[str], place: int) -> dict[str, Any]:
+    """Return the figures of named requirements, empty for those that the design lacks."""
+    own = {one["name"]: one for one in design.get("requirements", ())}
+    columns: dict[str, Any] = {}
+    for name in names:
+        one = own.get(name, {})
+        figures = {"works": one["works"][place] if one else None}
+        figures |= {key: one.get(key) for key in ("availability", "mttf_s", "b10_s")}
+        values = _with_intervals(figures) | {"verdict": (one.get("target") or {}).get("verdict")}
+        columns |= {f"requirements.{name}.{key}": value for key, value in values.items()}
+    return columns
+
+
 def _with_intervals(figures: Data) -> dict[str, Any]:
     return {
         key + suffix: figure and figure[part]
@@ -239,6 +252,8 @@ def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list
     visited = any(design.get("maintenance") for design in data["designs"])
     delivers = any(design.get("delivery") for design in data["designs"])
     compared = data["kind"] == "compare"
+    named = (one for design in data["designs"] for one in design.get("requirements", ()))
+    names = list(dict.fromkeys(one["name"] for one in named))
     rows = [
         {**label, "time_s": time, **design_columns(design, place)}
         | (upkeep_columns(design) if visited else {})
@@ -246,6 +261,7 @@ def long_table(data: Data, labels: Sequence[Data]) -> tuple[list[str], list[list
         | (doubts.csv_columns(design, place) if data.get("plausible") else {})
         | (_delivery_columns(design, place, compared=compared) if delivers else {})
         | (doubts.delivery_columns(design, place) if delivers and data.get("plausible") else {})
+        | _requirement_columns(design, names, place)
         for label, design in zip(labels, data["designs"], strict=True)
         for place, time in enumerate(data["times_s"])
     ]
