@@ -11,7 +11,8 @@ from rich.cells import cell_len
 import meshlife
 from meshlife.report import screen, terminal
 from meshlife.report.document import Document, Heading, Table, Text, describe
-from meshlife.report.views.assess import sections
+from meshlife.report.views.assess import budget, sections, work_order
+from meshlife.report.views.ranges import chance_range
 from meshlife.report.wording import amount_with_error, duration
 
 YEARS = re.compile(r"\d years?\b")
@@ -297,3 +298,33 @@ def test_an_endless_life_is_judged_late():
     lives = {"short": "fixed(200 days)", "long": "fixed(6 years)", "endless": "never"}
     result = meshlife.compare({name: star(node={"life": law}) for name, law in lives.items()})
     assert "endless is best" in describe(result.to_dict()).headline
+
+
+def test_essential_blocks_outlast_other_blocks_and_all_warnings_but_the_first():
+    asked = [Text(f"Verdict {n}.", essential=True) for n in range(16)]
+    blocks = [Text("Size."), *asked[:8], Heading("More"), Text("Why."), *asked[8:]]
+    warnings = [f"Warning {n}." for n in range(8)]
+    shown, footer = screen.fitted(Document("The answer.", blocks, warnings), terminal._height)
+    assert terminal._height(shown, footer) == 24
+    assert (list(shown.blocks), list(shown.warnings)) == (asked, warnings[:2])
+
+
+@pytest.mark.parametrize("more", [0, 9])
+def test_warnings_leave_room_for_each_verdict_the_budget_and_the_next_visit(running, more):
+    data = running.to_dict()
+    data["warnings"] = [f"Warning {n} is {'very ' * 25}long." for n in range(9)]
+    data["requirements"] += [data["requirements"][1] | {"name": f"area{n}"} for n in range(more)]
+    text = terminal.as_text(data)
+    assert fits(text) and "strict" in text.splitlines()[0] and "Warning 0" in text
+    upkeep, said = data["maintenance"], " ".join(text.split())
+    assert all(one["name"] in said.partition(".")[2] for one in data["requirements"])
+    assert budget.enough(upkeep["total"], "cost_at_most") in said
+    assert work_order.gist(data["work_order"]) in said
+    assert said.count(upkeep["schedule"][0]["date"]) == 2
+
+
+def test_a_range_that_leads_replaces_the_figures_as_stated():
+    network = star(node={"life": "exponential(5 years)"})
+    result = meshlife.assess(network.with_settings("unsure", **{"node.life": "2 years..12 years"}))
+    assert result.plausible.inputs[0].span in words(result)
+    assert chance_range(result.to_dict()["plausible"]["works"][1]) in words(result)

@@ -177,18 +177,28 @@ class Result:
         kind = kind_of(path, ("json", "csv", "html", "toml", *SITE_KINDS, *document.PLOT_KINDS))
         write_whole(path, self._content(kind, os.path.dirname(path)))
 
-    def _content(self, kind: str, folder: str = "") -> str | bytes | Iterable[str]:
-        """Return what a file with this ending holds, in that folder."""
+    def _content(
+        self, kind: str, folder: str = "", title: str | None = None
+    ) -> str | bytes | Iterable[str]:
+        """Return what a file with this ending holds, in that folder. A handout has the `title`."""
         if kind == "json":
             return self._json_chunks()
         if kind == "toml":
             return self._scenario(folder)
         if kind == "csv":
             return tabular.csv_chunks(self._table())
-        if kind == "schedule":
+        if kind == "schedule.csv":
             return tabular.csv_chunks(tabular.of_schedule(self._brief()))
+        if kind.startswith("work-order."):
+            from meshlife.results import work_order_files
+
+            return work_order_files.content(self._brief(), kind.removeprefix("work-order."))
         if kind in SITE_KINDS:
             return self._sites(kind)
+        if kind.startswith("handout."):
+            from meshlife.report.page import handout
+
+            return handout.render(self._brief(), title)
         if kind == "html":
             from meshlife.report import page
 
@@ -196,18 +206,6 @@ class Result:
         from meshlife.report import figure
 
         return figure.as_bytes(self._brief(), kind)
-
-    def _work_order(self, kind: str) -> bytes | Iterable[str]:
-        """Return what a file of the work order holds, which only some assessments have."""
-        from meshlife.results import work_order_files
-
-        return work_order_files.content(self._brief(), kind)
-
-    def _handout(self, title: str | None) -> str:
-        """Return the page for a manager or a client, which only an assessment has."""
-        from meshlife.report.page import handout
-
-        return handout.render(self._brief(), title)
 
     def _brief(self) -> dict[str, Any]:
         """Return the JSON form without its bulky fields: as much as the summary needs."""

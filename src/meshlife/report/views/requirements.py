@@ -182,7 +182,7 @@ def main(data: Data) -> Data:
     """Return an assessment's main requirement in the form of a named one."""
     return {
         **data,
-        "name": "Overall" if _is_stated(data) else "By default",
+        "name": "Overall",
         "target": None,
         "availability": upkeep.long_run(data).get("availability"),
         "plausible": data.get("plausible"),
@@ -237,8 +237,11 @@ def _tables(data: Data) -> Iterator[Block]:
             yield Text(f"{_name(one)}: {cause(one)}")
 
 
-def in_assessment(document: Document, data: Data) -> Document:
-    """Return an assessment's document with its named requirements, right after the size line."""
+def in_assessment(document: Document, data: Data, plans: Sequence[Block]) -> Document:
+    """Return an assessment's document with its named requirements, right after the size line.
+
+    The `plans` are those of its blocks that hold whatever is required. They come next.
+    """
     if not data.get("requirements"):
         return document
     named = sorted(data["requirements"], key=lambda one: list(_STANDINGS).index(standing(one)))
@@ -249,12 +252,13 @@ def in_assessment(document: Document, data: Data) -> Document:
         why = [Text(f"Why {_name(worst)} misses: {_lower(cause(worst))}")] if cause(worst) else []
         step = step if "what_if" in data else _next_step(worst, data)
     (size, *brief), (_, *blocks) = document.brief or document.blocks, document.blocks
+    blocks = [block for block in blocks if block not in plans]
     turn = displaced or [Text(f"{_main(data)}.", aside=True)]
     return replace(
         document,
         headline=_headline(document, data),
         brief=[size, *lines, *why, *turn, *brief],
-        blocks=[size, *_tables(data), Heading(_main(data)), *displaced, *blocks],
+        blocks=[size, *_tables(data), *plans, Heading(_main(data)), *displaced, *blocks],
         next_step=step,
     )
 

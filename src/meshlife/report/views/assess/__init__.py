@@ -15,7 +15,8 @@ def describe(data: Data) -> Document:
     changes = [*sections.what_if(data)]
     points, life = [*sections.weak_points(data)], [*sections.life(data)]
     life += calendar.of_assessment(data, ranged=plausible.leads(data))
-    life += budget.blocks(data)
+    plans = [*budget.blocks(data), *work_order.blocks(data)]
+    early, late = ([], plans) if data["summary"]["invented_life"] else (plans, [])
     own = life + points if "sun" in data else points + life
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]
@@ -25,17 +26,11 @@ def describe(data: Data) -> Document:
     opening = [sections.size_line(data), *([Text(said)] if (said := beside_delivery(data)) else [])]
     document = Document(
         headline(data),
-        [
-            *opening,
-            *sections.cut_off(data),
-            *ordered,
-            *sections.others(data),
-            *work_order.blocks(data),
-        ],
+        [*opening, *sections.cut_off(data), *early, *ordered, *sections.others(data), *late],
         data["warnings"],
         data["assumptions"],
         details=[*sections.smallest_cuts(data)] if data["summary"]["ages"] else [],
         brief=[*brief(data)],
         next_step=next_step(data),
     )
-    return requirements.in_assessment(document, data)
+    return requirements.in_assessment(document, data, early)

@@ -95,7 +95,7 @@ def blocks(data: Data) -> Iterator[Block]:
     named = _worst_first(data)
     shown = named
     if not named or data["summary"].get("requirement_stated", True):
-        shown = [*named, requirements.main(data) | {"name": "Overall"}]
+        shown = [*named, requirements.main(data)]
     yield REQUIREMENTS
     columns = ["Verdict", "Requirement", "Measure", "Target", *figures.columns(data)]
     rows = [_row(one, data) for one in shown]
