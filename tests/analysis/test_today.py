@@ -200,6 +200,42 @@ def test_a_cell_that_should_be_flat_is_nearly_so_with_a_warning():
     assert len(overdue.warnings) == len(assessed("2026-01-01").warnings) + 1
 
 
+def two_dated_relays():
+    """Each relay has drawn 40 uW for 730 days, and draws 60 uW if it carries both leaves."""
+    links = [("gw", "a"), ("gw", "b"), ("a", "c"), ("b", "c"), ("a", "d"), ("b", "d")]
+    costs = {"report_every": "100 s", "send_energy": "1 mJ", "relay_energy": "2 mJ"}
+    network = Network.from_links(links, sinks=["gw"]).with_defaults(node=costs)
+    network = network.with_nodes({"c": {"parents": "a"}, "d": {"parents": "b"}})
+    cell = {"battery": "4000 J", "idle_power": "10 uW", "charge": "2025-01-01"}
+    network = network.with_nodes(["a", "b"], **cell).with_requirement("reach=c,d")
+    return network.with_today("2027-01-01")
+
+
+LEFT = 4000 - 40e-6 * 730 * DAY
+
+
+def test_the_loss_of_a_node_today_does_not_drain_cells_in_the_past():
+    network = two_dated_relays()
+    assert meshlife.assess(network, without=["a"]).mttf_s.value == approx(LEFT / 60e-6)
+    for lost in ({"down": True}, {"charge": 0}):
+        found = meshlife.assess(network.with_nodes(["a"], **lost))
+        assert found.mttf_s.value == approx(LEFT / 60e-6)
+
+
+def test_an_upgrade_today_does_not_spare_cells_in_the_past():
+    network = one_cell("4000 J", charge="2025-01-01", report_every="100 s", send_energy="3 mJ")
+    network = network.with_nodes(["a"], relay_energy="3 mJ").with_today("2027-01-01")
+    plan = meshlife.improve(network, upgrade=1, upgrade_to="report_every=300 s", goal="mttf")
+    assert plan.before.mttf_s.value == approx(LEFT / 40e-6)
+    assert plan.after.mttf_s.value == approx(LEFT / 20e-6)
+    assert meshlife.assess(plan.to_network()).mttf_s.value == approx(LEFT / 20e-6)
+
+
+def test_a_stated_past_power_is_scaled_like_all_that_a_node_draws():
+    network = one_cell("4000 J", charge="2025-01-01", past_power="20 uW", current_factor=2)
+    assert meshlife.assess(network.with_today("2027-01-01")).mttf_s.value == approx(LEFT / 20e-6)
+
+
 def test_an_old_node_without_a_charge_is_warned_of():
     assert warned_of(one_cell(age="2 years")) == [1]
     assert warned_of(one_cell(age="2 years", charge="new")) == []
@@ -265,6 +301,20 @@ def test_visits_change_a_used_cell_sooner_and_then_fit_full_ones():
     found = meshlife.assess(network.with_settings("maintenance", every="1 year")).maintenance
     assert found.availability.value == approx(1 - 0.8 / 10)  # flat from 1.2 to 2 years
     assert found.cells_per_visit.value == approx(3 / 10)  # at 2, 6 and 10 years
+
+
+def test_old_and_new_designs_are_compared_over_one_horizon(tmp_path):
+    path = tmp_path / "site.toml"
+    path.write_text(
+        f'[nodes.gw]\nrole = "sink"\n[nodes.a]\nlife = "{WEARING}"\n'
+        '[[links]]\nends = ["gw", "a"]\n[maintenance]\nevery = "1 year"\n'
+    )
+    new = meshlife.read(path)
+    compared = meshlife.compare([new, new.with_nodes(["a"], age="1 year")], runs=256)
+    swept = meshlife.sweep(path, vary={"node.age": ["0 s", "1 year"]}, runs=256)
+    expected = [renewed_survival(age, 10).mean() for age in (0, 1)]
+    for found in (compared, swept):
+        assert [one.maintenance.before_visit.value for one in found.designs] == approx(expected)
 
 
 def test_what_improve_buys_is_new():

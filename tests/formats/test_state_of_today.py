@@ -1,6 +1,7 @@
 """Ages, install dates, charge and faults in files: they count once a day is named."""
 
 from datetime import date, datetime
+from pathlib import Path
 
 import networkx
 import openpyxl
@@ -159,6 +160,36 @@ def test_an_instrument_index_in_a_workbook(levels, style):
     network = meshlife.read("index.xlsx", today=TODAY)
     assert values(network, "charge") == [None, 0.41, 1] and not warnings(network)
     assert values(network, "installed")[1] == date(2021, 9, 5)
+
+
+def levels_in_a_workbook(*levels):
+    book = openpyxl.Workbook()
+    for row in [("Tag", "Battery %"), *((f"PT-{n}", level) for n, level in enumerate(levels))]:
+        book.active.append(row)
+    book.save("index.xlsx")
+    return meshlife.read("index.xlsx", today=TODAY)
+
+
+@pytest.mark.parametrize("wrong", [1.3, 2.5, 87])
+def test_one_large_cell_does_not_turn_a_workbooks_shares_into_per_cent(wrong):
+    with pytest.raises(InputError, match="row 3"):
+        levels_in_a_workbook(0.5, wrong, 0.4)
+
+
+@pytest.mark.parametrize("share", [0.5, 1])
+def test_a_share_among_a_workbooks_per_cent_is_warned_of(share):
+    assert len(warnings(levels_in_a_workbook(90, 80, share))) == 1
+
+
+@pytest.mark.parametrize("wrong", ["installed = 2031-01-01", 'age = "60 years"'])
+@pytest.mark.parametrize(
+    "command", [["convert", "-o"], ["init", "-o"], ["sleep", "--target", "0.5", "--json"]]
+)
+def test_no_command_writes_a_file_from_an_impossible_state(command, wrong):
+    text = f'[nodes.gw]\nrole = "sink"\n[nodes.a]\nlife = "weibull(6 years, 2.5)"\n{wrong}\n'
+    path = saved(text + '[[links]]\nends = ["gw", "a"]\n', "site.toml")
+    assert main([command[0], path, "--today", "2027-01-01", *command[1:], "out.toml"]) == 2
+    assert not Path("out.toml").exists()
 
 
 def test_a_column_that_puts_a_router_on_the_mains_is_warned_of_and_can_be_used():

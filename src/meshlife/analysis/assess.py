@@ -131,7 +131,7 @@ def assess(
     with located(place="--max-memory"):
         memory = to_si(max_memory, "memory size")
     whole = Study.of(network, require=require, at=at, routing=routing)
-    damage = what_if.Damage.of(whole.simulator.network, without, shock)
+    damage = what_if.Damage.of(whole.simulator, without, shock)
     study = whole if damage is None else whole.about(damage.network)
     named = named_studies(study)
     effort = study.effort(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.analysis.baseline import horizon_from_today, over_horizon
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.delivery_chart import delivery_charts
@@ -86,6 +87,8 @@ def compare(
     names, networks = _named(designs)
     shared_today(networks)
     studies = [Study.of(network, require=require, at=at) for network in networks]
+    horizon = horizon_from_today(*(study.simulator for study in studies))
+    studies = [over_horizon(study, horizon) for study in studies]
     named = list(map(named_studies, studies))
     effort = shared_effort(
         studies,

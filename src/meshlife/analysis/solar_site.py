@@ -84,7 +84,7 @@ def _read(path: str, _modified: int) -> Weather:
 
 def loads_of(drain: Drain, policy: RoutingPolicy) -> Floats:
     """Return each node's mean watts on the routes of the start, rounded so that boxes are alike."""
-    watts = drain.mean_load(policy)
+    watts = drain.mean_power(policy) - drain.energy.harvest
     return np.array([float(f"{load:.{_LOAD_DIGITS}g}") for load in watts.tolist()])
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.analysis.baseline import horizon_from_today, over_horizon
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.rounding import Rounding
@@ -117,8 +118,9 @@ def sweep(
             error.cause += f" (at {_label(point)})"
             raise
 
-    first = study_at(points[0])
-    named_studies(study_at(points[-1]))  # meet a wrong value before any long wait
+    first, last = study_at(points[0]), study_at(points[-1])
+    named_studies(last)  # meet a wrong value before any long wait
+    horizon = horizon_from_today(first.simulator, last.simulator)
     origin = first.stated.origin
     if "today" in keys.values():  # each point counts from its own, so no time is a date
         origin = replace(origin, today=None)
@@ -131,7 +133,7 @@ def sweep(
         try:
             if progress:
                 progress(len(designs), len(points))
-            study = study_at(point)
+            study = over_horizon(study_at(point), horizon)
             effort = shared_effort(
                 [study],
                 runs=runs,

@@ -33,6 +33,7 @@ def command(
     from meshlife.formats.base.output import STANDARD_OUTPUT, write_whole
     from meshlife.model.errors import InputError
     from meshlife.model.link_basis import link_notes
+    from meshlife.model.today import check_state_to_write
     from meshlife.report.terminal import harmless
 
     if out is None and len(files) > 1 and not os.path.exists(files[-1]):
@@ -45,6 +46,7 @@ def command(
         )
     kind = to or format_by_ending(out)
     network = read(*files, **reading)
+    check_state_to_write(network)
     text, losses = as_text(network, kind, os.path.dirname(out))
     write_whole(out, text, network.origin.files)
     notes = (*network.origin.notes, *link_notes(network))

@@ -28,9 +28,11 @@ def command(files: tuple[str, ...], out: str | None, reading: dict[str, Any]) ->
     from meshlife.formats.base.output import STANDARD_OUTPUT, seen_from, write_whole
     from meshlife.formats.writers.template import template
     from meshlife.model.errors import InputError
+    from meshlife.model.today import check_state_to_write
     from meshlife.report.terminal import harmless
 
     network = read(*files, **reading)
+    check_state_to_write(network)
     out = out or f"{os.path.basename(files[0]).lstrip('.').partition('.')[0]}.toml"
     if os.path.isfile(out):
         raise InputError("this file exists", "Remove it, or choose another name with --out.", out)

@@ -185,6 +185,7 @@ NODE_KEYS: dict[str, Key] = {
     "idle_power": quantity("power"),
     "search_power": quantity("power"),  # in place of `idle_power`, while cut off
     "harvest_power": quantity("power"),
+    "past_power": quantity("power"),  # the mean draw since a dated `charge`; unset: as it is now
     "current_factor": Key(  # times all that it draws: idle, searching, sending and relaying
         _factor, float, fallback=1.0, bounds=(1 / MOST_FACTOR, MOST_FACTOR)
     ),

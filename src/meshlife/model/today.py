@@ -10,9 +10,9 @@ import numpy as np
 
 from meshlife.model.arrays import Array, Bools, Floats
 from meshlife.model.columns import is_set
-from meshlife.model.errors import InputError, located, quoted
+from meshlife.model.errors import InputError, quoted
 from meshlife.model.keys import STATE_KEYS
-from meshlife.model.laws import LEAST_SURVIVAL, Law, survival_and_failure
+from meshlife.model.laws import LEAST_SURVIVAL, Law, aged, survival_and_failure
 from meshlife.model.network import Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.state_keys import MOST_AGE, NEW_CELL
@@ -93,18 +93,26 @@ def check_state(network: Network) -> None:
     """Refuse a day in the future, and an age that a node's law of life all but rules out."""
     if not states(network):
         return
-    with located(file=network.origin.path):
-        charges(network)
-        ruled_out = _survival(network) < LEAST_SURVIVAL
-        if ruled_out.any():
-            row = int(ruled_out.argmax())
-            law = Law.from_record(network.node_values("life")[row])
-            raise InputError(
-                f"it is {format_duration(ages(network)[row])} old, and under one node in "
-                f"{1 / LEAST_SURVIVAL:,.0f} gets so old with a life of {law}{_others(ruled_out)}",
-                "Correct the age if the node was replaced since, or else give a longer life.",
-                place=_node(network, row),
-            )
+    charges(network)  # which refuses a wrong date
+    ruled_out = _survival(network) < LEAST_SURVIVAL
+    if ruled_out.any():
+        row = int(ruled_out.argmax())
+        law = Law.from_record(network.node_values("life")[row])
+        raise InputError(
+            f"it is {format_duration(ages(network)[row])} old, and under one node in "
+            f"{1 / LEAST_SURVIVAL:,.0f} gets so old with a life of {law}{_others(ruled_out)}",
+            "Correct the age if the node was replaced since, or else give a longer life.",
+            network.origin.path,
+            _node(network, row),
+        )
+
+
+def check_state_to_write(network: Network) -> None:
+    """Refuse the same, unless the network's dates still await a day, as those in a file may."""
+    keys = [key for key in ("installed", "charge") if states(network, key)]
+    has_dates = any(isinstance(one, date) for key in keys for one in network.node_values(key))
+    if network.origin.today is not None or not has_dates:
+        check_state(network)
 
 
 def state_notes(network: Network) -> list[Note]:
@@ -133,6 +141,9 @@ def state_notes(network: Network) -> list[Note]:
     for said, nodes in warnings.items():
         names = listed(network.names[nodes].tolist(), 3, quote=True)
         notes += noted("warning", nodes.sum(), said, names)
+    if age.any() and not aged(network.node_values("life"), age)["age"].any():
+        said = "The ages change no figure, since these nodes have no life that wears out."
+        notes.append(Note("assumption", said))
     if has_charge.any() and not (cells | on_panel).any():
         notes.append(Note("warning", "No node has a battery, so 'charge' changes nothing."))
     return notes
@@ -186,7 +197,8 @@ def _seconds_since(network: Network, days: Array, key: str) -> Floats:
         raise InputError(
             f"{days[rows[0]]} is a date, and nothing says which day it is now",
             "Give --today 2027-04-01 or --today now, or today = 2027-04-01 atop the scenario.",
-            place=f"{_node(network, rows[0])}, {key!r}",
+            network.origin.path,
+            f"{_node(network, rows[0])}, {key!r}",
         )
     seconds[rows] = [(today - day).days * DAY for day in days[rows]]
     _refuse_days(network, days, key, seconds < 0, f"is after today, {today}")
@@ -201,7 +213,8 @@ def _refuse_days(network: Network, days: Array, key: str, wrong: Bools, why: str
         raise InputError(
             f"{day} {why}{_others(wrong)}",
             "Correct the date or --today. Leave the date out for a part that is new at the start.",
-            place=f"{_node(network, row)}, {key!r}",
+            network.origin.path,
+            f"{_node(network, row)}, {key!r}",
         )
 
 

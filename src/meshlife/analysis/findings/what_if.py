@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshlife.analysis.baseline import baseline
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.summary import some_nodes
 from meshlife.analysis.paired import evaluate_beside, side_by_side
@@ -32,9 +33,10 @@ class Damage:
 
     @classmethod
     def of(
-        cls, network: Network, without: Iterable[str] | None, shocks: Iterable[str] | None
+        cls, whole: Simulator, without: Iterable[str] | None, shocks: Iterable[str] | None
     ) -> Damage | None:
         """Take these nodes down and let these shocks strike. Return None if there are neither."""
+        network = whole.network
         with located(file=network.origin.path, place="--without"):
             rows = network.rows(() if without is None else without)
         struck = [shocks] if isinstance(shocks, str) and shocks else list(shocks or ())
@@ -44,7 +46,9 @@ class Damage:
                     "the network has no shocks", "Add a [[shocks]] table to its scenario."
                 )
             check_keys(struck, [shock.name for shock in network.shocks], "shock")
-        phrases = []
+        if not (rows.size or struck):
+            return None
+        network, phrases = baseline(whole), []
         if rows.size:
             network = network.with_nodes(network.ids[rows].tolist(), up=0)
             phrases.append(f"without {_called(network.names[rows].tolist())}")
@@ -52,7 +56,7 @@ class Damage:
             after = (replace(s, up=0.0) if s.name in struck else s for s in network.shocks)
             network = replace(network, shocks=tuple(after))
             phrases.append(f"after {listed(struck)}")
-        return cls(network, " and ".join(phrases)) if phrases else None
+        return cls(network, " and ".join(phrases))
 
     def notice(self) -> Findings:
         """Return the sentence that says which network the figures are for."""

@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from meshlife.analysis.improve.masts import Masts, masts_of
-from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, relinked_at, with_new_nodes
+from meshlife.analysis.improve.moves import (
+    NEW_NODES,
+    Catalogue,
+    Move,
+    relinked_at,
+    renewed,
+    with_new_nodes,
+)
 from meshlife.analysis.improve.new_links import offer_links
 from meshlife.analysis.improve.recorded_reach import RecordedReach
 from meshlife.analysis.improve.request import FLAGS, Request, links_by_position
@@ -29,7 +36,6 @@ from meshlife.analysis.improve.sites import (
 )
 from meshlife.analysis.improve.terrain_sites import TerrainSites
 from meshlife.engines.problem import Problem
-from meshlife.model import today
 from meshlife.model.arrays import frozen
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
@@ -196,7 +202,7 @@ def _offer_upgrades(
     notes = []
     if moves and not wanted:
         notes.append(f"An upgrade {what}. Name another, as in --upgrade-to {example}.")
-    if moves and today.states(base):
+    if any(renewed(base, move) for move in moves):
         notes.append("An upgraded node or cell is new, which is part of its gain.")
     return catalogue.offering(catalogue.whole, [*moves, *masts.moves], *notes, *masts.assumptions)
 

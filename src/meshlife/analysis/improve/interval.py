@@ -19,6 +19,7 @@ from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.study import Study, search_effort, shared_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
+from meshlife.model.today import as_new
 from meshlife.model.units import format_duration
 from meshlife.results.designs import MaintainedDesign, MaintenanceFigures
 from meshlife.results.facts import provenance
@@ -108,7 +109,9 @@ def _limit(simulator: Simulator, means: MaintenanceFigures, aim: VisitAim, effor
     problem, least = simulator.problem, aim.least
     layout = "meshlife improve without --visits finds the relays or links that would help."
     repaired = simulator.network.with_nodes(
-        simulator.network.ids[problem.node_rows[problem.nodes.up > 0]].tolist(), up=1
+        simulator.network.ids[problem.node_rows[problem.nodes.up > 0]].tolist(),
+        up=1,
+        **as_new(simulator.network),
     )
     left_alone = simulator_for(repaired.without_settings("maintenance"))
     new = left_alone.outcomes(0.0, 4096, effort.seed).works.mean()

@@ -93,7 +93,7 @@ class Catalogue:
         network = whole.without_links(~links).without_nodes(whole.ids[~nodes].tolist())
         for move in moves:
             if move.values:
-                values = {**move.values, **_renewed(whole, move)}
+                values = {**move.values, **renewed(whole, move)}
                 network = network.with_nodes([whole.ids[move.node]], **values)
         if raised := [whole.ids[move.node] for move in moves if move.raises_a_mast]:
             return relinked_at(network, network.rows(raised))
@@ -173,7 +173,7 @@ class Catalogue:
         )
 
 
-def _renewed(network: Network, move: Move) -> dict[str, Any]:
+def renewed(network: Network, move: Move) -> dict[str, Any]:
     """Return the keys that make new what an upgrade buys: a whole node, or its cell."""
     if move.values.keys() & {"life", "up"}:
         return as_new(network)
@@ -232,13 +232,16 @@ def with_links(problem: Problem, kept: Bools) -> Problem:
 def upgraded(parts: Parts, upgrades: Iterable[tuple[int, Mapping[str, Any]]]) -> Parts:
     """Return the parts, with a new one of another `up` or `life` in some rows."""
     up, down, life = parts.up.copy(), parts.down.copy(), parts.life.copy()
+    waiting = None if parts.awaits_visit is None else parts.awaits_visit.copy()
     for row, values in upgrades:
+        if waiting is not None and values.keys() & {"life", "up"}:
+            waiting[row] = False
         if "up" in values:
             up[row], down[row] = values["up"], complement(np.array([values["up"]]))[0]
             life["age"][row] = 0.0
         if "life" in values:
             life[row] = values["life"].record()
-    return replace(parts, up=up, down=down, life=life)
+    return replace(parts, up=up, down=down, life=life, awaits_visit=waiting)
 
 
 def free_id(wanted: str, taken_ids: set[str]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from meshlife.analysis.baseline import baseline
 from meshlife.analysis.improve import candidates
 from meshlife.analysis.improve.assemble import Found, plan_of
 from meshlife.analysis.improve.delivery_notes import with_delivery_notes
@@ -254,7 +255,7 @@ def _check_removal(target: Target | None, *, adds: bool) -> None:
 
 def _frozen(study: Study, *, first_sink: bool) -> tuple[Network, int]:
     """Return the network under a requirement that no move can alter, and its stand-in sink."""
-    base, stated = study.simulator.network, study.stated
+    base, stated = baseline(study.simulator), study.stated
     if base.requirement.connect == "all":
         base = base.with_requirement({"connect": base.ids[~base.unknown].tolist()})
     if base.sinks or not first_sink:

@@ -37,7 +37,7 @@ from meshlife.engines.drain.traffic import (
 from meshlife.engines.montecarlo.draws import node_lives, part_lives
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.renumbering import Renumbering
-from meshlife.model.arrays import Array, Floats, Ints, grouped
+from meshlife.model.arrays import Array, Floats, Ints, complement, grouped
 from meshlife.model.energy import Energy, energy_of, routing_policies
 from meshlife.model.errors import LimitError, located
 from meshlife.model.laws import LAW_DTYPE, Law
@@ -96,7 +96,7 @@ class Drain:
         drain = cls(problem, network.ids[problem.node_rows], energy, arcs, plan)
         if energy.in_use is None:
             return drain
-        load = drain.mean_load(routing_policies(network)[0])
+        load = drain.past_power(network) - energy.harvest
         leak = energy.leak * np.where(energy.on_battery, energy.mean_capacity, 0.0)
         spent = energy.in_use * np.maximum(load + leak, 0.0)
         names = network.names[problem.node_rows[is_overdue(energy, spent)]].tolist()
@@ -104,15 +104,30 @@ class Drain:
         energy = replace(energy, warnings=(*energy.warnings, *(note.text for note in notes)))
         return replace(drain, energy=energy, spent=spent)
 
-    def mean_load(self, policy: RoutingPolicy) -> Floats:
-        """Return each node's mean watts on the routes of the start, less any steady harvest."""
+    def past_power(self, network: Network) -> Floats:
+        """Return the mean watts that each dated cell has given: as stated, or else as it does now.
+
+        What is down or flat today is taken to have worked until now.
+        """
+        rows = self.problem.node_rows
+        stated = (network.node_values("past_power") * network.node_values("current_factor"))[rows]
+        is_stated = ~np.isnan(stated)
+        if self.energy.in_use is None or is_stated[self.energy.in_use > 0].all():
+            return np.nan_to_num(stated)
+        up = network.node_values("up")[rows]
+        nodes = replace(self.problem.nodes, up=up, down=complement(up), awaits_visit=None)
+        problem, energy = replace(self.problem, nodes=nodes), replace(self.energy, level=None)
+        intact = replace(self, problem=problem, energy=energy, spent=None)
+        return np.where(is_stated, stated, intact.mean_power(routing_policies(network)[0]))
+
+    def mean_power(self, policy: RoutingPolicy) -> Floats:
+        """Return the mean watts that each node draws on the routes of the start."""
         problem = self.problem
         runs = int(np.clip(_LOAD_WORK // (problem.size + len(problem.links)), 1, _MOST_LOAD_RUNS))
         history = self.run(policy, self.draw(0, 0, runs), 0, until=0.0)
         alive = history.dead > 0
         total, count = history.draw.sum(axis=0, where=alive), alive.sum(axis=0)
-        watts = np.where(count > 0, total / np.maximum(count, 1), self.own_draw)
-        return watts - self.energy.harvest
+        return np.where(count > 0, total / np.maximum(count, 1), self.own_draw)
 
     @property
     def has_used_cells(self) -> bool:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,6 @@ from meshlife.model.notes import Note, listed, noted
 _NO_CELL = {"mains", "powered", "line", "wired", "external", "ac", "dc", "battery"}
 _GONE = {"removed", "deleted", "decommissioned", "retired"}
 _VOLTS = re.compile(r"(?i)[\d.,]+ ?m?V")
-_MOST_SHARE = 2  # a share that is typed wrongly may lie a little above 1
 _MOST_VOLTS = 15
 
 
@@ -158,6 +158,8 @@ class _Cells:
                 return units.parse_probability(written)
             except InputError:
                 remedy = "Give 0 to 100%, as in '87%', or the day of the cell's last change."
+                if _is_bare(written):
+                    remedy = f"Among shares, that is {_size(text):.0%}. {remedy}"
                 raise InputError(f"{quoted(written)} is not a charge", remedy) from None
 
         levels = _parsed(_only(sheet, column, dates=False), column, level, small=True)
@@ -173,15 +175,13 @@ class _Cells:
         bare = [_size(text) for text in cells if _is_bare(text) and not looks_like_date(text)]
         if not any(bare):
             return ""
-        if name_and_measure(self._heading(column))[1] != "%":
-            if max(bare) > _MOST_VOLTS:
-                return "%"
-            return "" if np.median([size for size in bare if size]) <= 1 else None
-        if sheet.name and max(bare) <= _MOST_SHARE:  # a workbook holds 0.41 where it shows 41%
+        are_shares = median_low(size for size in bare if size) <= 1
+        if sheet.name and are_shares:  # a workbook holds 0.41 where it shows 41%
             return ""
+        if name_and_measure(self._heading(column))[1] != "%" and max(bare) <= _MOST_VOLTS:
+            return "" if are_shares else None
         said = "The column {} has {number} up to 1, read as per cent. If 0.5 means 50%, write that."
-        is_doubtful = max(bare) <= 1 or (sheet.name and any(0 < size < 1 for size in bare))
-        small = sum(0 < size <= 1 for size in bare) if is_doubtful else 0
+        small = sum(0 < size <= 1 for size in bare) if max(bare) <= 1 or sheet.name else 0
         self.notes += noted("warning", small, said, sheet.label(column))
         return "%"
 

@@ -18,6 +18,7 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Estimates, opposite
 from meshlife.model.network import Network
 from meshlife.model.notes import Guess, listed
+from meshlife.model.today import check_state
 from meshlife.model.units import format_duration
 from meshlife.papers.chances import allowed_by
 from meshlife.papers.inputs import example_guesses, unused_effort
@@ -87,6 +88,7 @@ def _plan(
         return chain_plan(sleep.chain, allowed, sleep.floor)
     if not len(network.ends):
         raise InputError("the network has no links", "Add links, or positions and --range 8m.")
+    check_state(network)
     problem = at_instant(Problem.of(network), sleep.at or 0.0)
     sleepers = np.searchsorted(problem.node_rows, sleeper_rows(network))
     if not sleepers.size:
