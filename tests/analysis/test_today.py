@@ -10,6 +10,7 @@ from scipy import integrate, stats
 
 import meshlife
 from meshlife import InputError, Network
+from meshlife.analysis.calibrate.drain_site import Site as DrainSite
 from meshlife.analysis.study import Study
 from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.model.laws import Law, aged, life_at_survival, survival_and_failure
@@ -220,6 +221,11 @@ def test_the_loss_of_a_node_today_does_not_drain_cells_in_the_past():
     for lost in ({"down": True}, {"charge": 0}):
         found = meshlife.assess(network.with_nodes(["a"], **lost))
         assert found.mttf_s.value == approx(LEFT / 60e-6)
+
+
+def test_measured_currents_are_matched_with_the_loads_before_a_node_went_down():
+    network = two_dated_relays().with_nodes({"a": {"down": True}, "b": {"charge": 0}})
+    assert DrainSite.of(network, 0).received[1:3] == approx([0.01, 0.01])
 
 
 def test_an_upgrade_today_does_not_spare_cells_in_the_past():

@@ -141,6 +141,9 @@ def state_notes(network: Network) -> list[Note]:
     for said, nodes in warnings.items():
         names = listed(network.names[nodes].tolist(), 3, quote=True)
         notes += noted("warning", nodes.sum(), said, names)
+    if "maintenance" in network.settings:
+        said = "Weak points and hops are today's, without the {node} that the first visit restores."
+        notes += noted("assumption", down.sum(), said)
     if age.any() and not aged(network.node_values("life"), age)["age"].any():
         said = "The ages change no figure, since these nodes have no life that wears out."
         notes.append(Note("assumption", said))

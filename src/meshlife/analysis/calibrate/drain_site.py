@@ -15,6 +15,7 @@ from meshlife.model.arrays import Bools, Floats
 from meshlife.model.calibrated_costs import COST_KEYS, without_drain_fit
 from meshlife.model.calibration.drain import Costs
 from meshlife.model.energy import energy_of, node_costs, routing_policies, supply_voltage
+from meshlife.model.today import as_new
 from meshlife.model.network import LEAF, ROLES, ROUTER, SINK, Network
 from meshlife.model.preset_costs import preset_costs
 
@@ -51,12 +52,13 @@ class Site:
 
     @classmethod
     def of(cls, network: Network, seed: int) -> Site:
-        """Route the network's packets as `assess` does at the start."""
+        """Route the network's packets as `assess` does at the start, before any went down or flat."""
         network, rows = without_drain_fit(network), np.arange(len(network))
         # Any costs will do for the loads, and with some the network need not name a protocol.
         costed = replace(
             network, nodes=network.nodes.put(dict.fromkeys(COST_KEYS, np.ones(rows.size)))
         )
+        costed = costed.with_nodes(costed.ids.tolist(), **as_new(network))
         loads = np.full((2, rows.size), np.nan)
         if len(network.ends):
             problem = Problem.of(replace(costed, requirement=settled_requirement(costed)))
