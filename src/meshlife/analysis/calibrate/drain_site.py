@@ -15,9 +15,9 @@ from meshlife.model.arrays import Bools, Floats
 from meshlife.model.calibrated_costs import COST_KEYS, without_drain_fit
 from meshlife.model.calibration.drain import Costs
 from meshlife.model.energy import energy_of, node_costs, routing_policies, supply_voltage
-from meshlife.model.today import as_new
 from meshlife.model.network import LEAF, ROLES, ROUTER, SINK, Network
 from meshlife.model.preset_costs import preset_costs
+from meshlife.model.today import as_new
 
 _LEAST_IDLE = 1e-9  # amperes: a fit scales the costs, and could not scale 0
 
@@ -52,7 +52,7 @@ class Site:
 
     @classmethod
     def of(cls, network: Network, seed: int) -> Site:
-        """Route the network's packets as `assess` does at the start, before any went down or flat."""
+        """Route the packets as `assess` does at the start, but with no node down or flat."""
         network, rows = without_drain_fit(network), np.arange(len(network))
         # Any costs will do for the loads, and with some the network need not name a protocol.
         costed = replace(
