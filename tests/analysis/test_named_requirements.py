@@ -242,10 +242,11 @@ def test_a_miss_is_an_exit_code_only_on_request(site, cli):
     assert code(*test) == 2
 
 
-def test_named_ones_lead_unless_a_main_one_is_stated(site):
+def test_named_ones_lead_and_the_main_one_follows(site):
     network = meshlife.read(site).with_requirement([f"r{n}: reach=a target=1%" for n in range(11)])
     lines = str(meshlife.assess(network, at="2 years", runs=64)).splitlines()
     assert "far end" in lines[0]
     assert "lasts" not in lines[0]
     stated = meshlife.assess(network, require="reach=c", at="2 years", runs=64)
-    assert "lasts" in str(stated).splitlines()[0]
+    assert "far end" in str(stated).splitlines()[0]
+    assert "Overall: node c reaches" in str(stated)

@@ -80,7 +80,7 @@ def test_without_visits_the_odds_are_those_of_the_closed_form():
 
 def test_an_invented_life_gives_no_figure():
     network = CHAIN.with_settings("maintenance", every="1 year").with_settings("costs", visit=777)
-    data = meshlife.assess(network, require="all: reach=all target=90%", runs=64).to_dict()
+    data = meshlife.assess(network, require="all: reach=all target=90%", runs=128).to_dict()
     [required] = tables(data)
     assert required.rows[0][0] == "NOT JUDGED"
     assert odds.chart(data) is None
