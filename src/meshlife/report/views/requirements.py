@@ -70,7 +70,9 @@ def figure_of(one: Data) -> str:
     """Return the key of the figure that the target is about, or else of the usual one."""
     if one["target"]:
         return str(one["target"]["figure"])
-    return "availability" if one["availability"] else "works"
+    if one["availability"]:
+        return "availability"
+    return "mttf" if one.get("tells_life") else "works"
 
 
 def answer(one: Data, data: Data) -> str:
@@ -179,9 +181,14 @@ def _headline(document: Document, data: Data) -> str:
 
 
 def main(data: Data) -> Data:
-    """Return an assessment's main requirement in the form of a named one."""
+    """Return an assessment's main requirement in the form of a named one.
+
+    It `tells_life` if its mean life is finite, and not mostly made of false starts.
+    """
+    lives = data["mttf_s"], data["median_s"]
     return {
         **data,
+        "tells_life": data["summary"]["ages"] and all(life and life["value"] for life in lives),
         "name": "Overall",
         "target": None,
         "availability": upkeep.long_run(data).get("availability"),

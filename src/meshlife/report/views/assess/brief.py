@@ -151,7 +151,7 @@ def _ranges(data: Data) -> Iterator[Block]:
     elif "what_if" in data and (change := _change_in_life(data["what_if"]["designs"])):
         yield Text(change)
     # The usual times fall just before visits, so their chances would belie the share of time.
-    tells_instants = says(data, "times_asked") or not upkeep.long_run(data)
+    tells_instants = says(data, "times_asked", "sun" not in data) or not upkeep.long_run(data)
     if data["summary"]["ages"] and tells_instants:
         yield Text(f"Chance it works: {_chances(data, plausible.chances(data))}.")
     yield plausible.why(data)

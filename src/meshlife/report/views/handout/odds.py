@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from meshlife.model.units import YEAR
 from meshlife.report.document import Block, Data, Heading, Table, Text, says
-from meshlife.report.views import cases, upkeep, visits
+from meshlife.report.views import cases, requirements, upkeep, visits
 from meshlife.report.views.assess import sections
 from meshlife.report.views.handout import figures
 from meshlife.report.views.handout.figures import Figure
@@ -47,9 +47,7 @@ def _chance(data: Data, place: int) -> Figure:
 
 
 def _has_a_life(data: Data) -> bool:
-    """Return whether a mean life is fair to tell: finite, and not mostly of false starts."""
-    lives = data["mttf_s"], data["median_s"]
-    return data["summary"]["ages"] and all(life and life["value"] for life in lives)
+    return bool(requirements.main(data)["tells_life"])
 
 
 def _period(data: Data) -> str:

@@ -139,8 +139,6 @@ def _measured(one: Data, data: Data) -> tuple[str, Figure]:
     key, ranges = requirements.figure_of(one), one["plausible"] or {}
     if key == "availability":
         return _MEASURES[key], figures.share(one[key], ranges.get(key))
-    if not one["target"] and data["summary"]["ages"] and (one["mttf_s"] or {}).get("value"):
-        key = "mttf"
     if key in _MEASURES:
         return _MEASURES[key], figures.life(one[f"{key}_s"], ranges.get(f"{key}_s"))
     moment = f" {figures.when(data, data['times_s'][-1])}" if data["summary"]["ages"] else ""
