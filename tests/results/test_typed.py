@@ -44,6 +44,7 @@ def results():
         "ordered": meshlife.assess(worn, runs=32),
         "sized": meshlife.improve(sunlit, target="70%", runs=32),
         "budget": meshlife.assess(priced, runs=64, at=0),
+        "cheapest": meshlife.improve(visited, target="50%", costs={"visit": 9}, precision="5%"),
         "lorawan": meshlife.assess(lorawan, runs=64),
         "named": meshlife.assess(dark, require=["x: reach=b mttf=1 year", "y: reach=a"], runs=64),
         "named_designs": meshlife.compare([visited, chain], require="x: target=50%", runs=64),

@@ -24,9 +24,10 @@ _USUAL_THRESHOLD = 0.3
 _MUCH_TO_SPARE = 0.3  # an outage below so many times that of the aim which binds
 _EXACT_SHARE = 0.3  # of the budget, for the one scan that exact figures need
 _IN_STEP_SHARE = 0.3
-_TEST_SHARE, _RESCAN_SHARE = 0.14, 0.04  # of the budget, for each test and the scan before it
+_TEST_SHARE, _RESCAN_SHARE = 0.18, 0.04  # of the budget, for each test and the scan before it
 _SLACK_SHARE = 0.15  # of a test's work, for an aim with much to spare
 _CAUTION = (0.99, 0.97, 0.9, 0.75, 0.5)  # on the outage that is aimed at, after each test
+_TIGHT = 0.97  # of the outage allowed: a plan that passes with so little to spare is not loosened
 _MOST_TESTS_IF_MET = 3
 _UNSEEN = 4  # so many runs, divided by the outage allowed, show a target if none of them has any
 
@@ -169,7 +170,8 @@ class Search:
             if checked.is_met:
                 met = trial, checked
             is_exact = not any(one.runs for one in checked.found.values())
-            if met and (is_exact or len(tested) >= _MOST_TESTS_IF_MET):
+            is_tight = checked.is_met and outage > _TIGHT
+            if met and (is_exact or is_tight or len(tested) >= _MOST_TESTS_IF_MET):
                 break
             if not outage or (met and not trial.outage):
                 break

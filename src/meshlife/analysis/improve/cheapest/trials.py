@@ -18,7 +18,7 @@ from meshlife.model.energy import has_batteries
 from meshlife.model.network import Network
 from meshlife.results.designs import MaintenanceFigures
 
-USUAL_BUDGET = 2e10
+USUAL_BUDGET = 1.5e10
 _SET_UP_WORK, _SET_UP_PER_PART = 4e6, 2e3
 _PERIOD_WORK = 5e5  # of one block, however few its lives
 _ROUTED_PERIOD_WORK = 4e3  # of one life under the drain engine, however few its nodes
