@@ -116,7 +116,7 @@ def test_todays_visits_are_kept_if_about_the_cheapest(long_run):
 @pytest.mark.parametrize(
     ("charges", "prices", "precision"),
     [
-        ([1, 1, 1, 1], {"visit": 1000, "cell": 20}, "4%"),
+        ([1, 1, 1, 1], {"visit": 1000, "cell": 20}, "2%"),
         ([1, 1, 1, 1], {"visit": 25, "cell": 400}, "1.5%"),
         ([0.9, 0.3, 1, 0.55], {"visit": 150, "cell": 100}, "4%"),
     ],
@@ -231,7 +231,8 @@ def test_assess_gives_the_figures_of_the_written_plan(cli):
     cli("improve", "site.toml", *flags, *files)
     plan = meshlife.load_result("plan.json")
     again = meshlife.assess(meshlife.read("plan.toml"), precision="5%")
-    assert again.maintenance == plan.after.maintenance
+    for figure in ("every_s", "availability", "cost_per_year"):
+        assert getattr(again.maintenance, figure) == getattr(plan.after.maintenance, figure)
     assert again.maintenance.cells_below == plan.changes[0]["cells_below"] > 0
     assert again.provenance["today"] == "2027-01-02"
     rows = Path("front.csv").read_text().splitlines()

@@ -10,7 +10,7 @@ from meshlife.analysis.improve.bisection import rounded
 from meshlife.analysis.improve.cheapest.aims import Aim
 from meshlife.analysis.improve.cheapest.intervals import Intervals
 from meshlife.analysis.improve.cheapest.scan import Scan
-from meshlife.analysis.improve.cheapest.trials import Setting, Trial, Trials
+from meshlife.analysis.improve.cheapest.trials import Setting, Trial, Trials, cost_of
 from meshlife.analysis.improve.interval import SEARCH_SEED
 from meshlife.analysis.simulators.maintained import LongRun
 from meshlife.engines.montecarlo.effort import Effort
@@ -23,7 +23,7 @@ _TOLERANCE = 0.003  # a smaller saving is not looked for
 _USUAL_THRESHOLD = 0.3
 _MUCH_TO_SPARE = 0.3  # an outage below so many times that of the aim which binds
 _EXACT_SHARE = 0.3  # of the budget, for the one scan that exact figures need
-_IN_STEP_SHARE = 0.3
+_IN_STEP_SHARE = 0.6
 _TEST_SHARE, _RESCAN_SHARE = 0.18, 0.04  # of the budget, for each test and the scan before it
 _SLACK_SHARE = 0.15  # of a test's work, for an aim with much to spare
 _CAUTION = (0.99, 0.97, 0.9, 0.75, 0.5)  # on the outage that is aimed at, after each test
@@ -77,6 +77,7 @@ class Search:
         self.trials = Trials(network, replace(effort, seed=effort.seed ^ SEARCH_SEED), work)
         self.intervals = Intervals.of(aims[0].imposed_on(network), aims[0].target)
         self.scans: list[Scan] = []
+        self._checked: dict[Setting, Checked] = {}
 
     @property
     def so_far(self) -> Setting | None:
@@ -191,7 +192,33 @@ class Search:
                 trial = self._retreat(last, caution, scan.runs)
             checked = self.check(trial.setting)
             tested.add(trial.setting)
-        return checked if checked.is_met or met is None else met[1]
+        if checked.is_met or met is None:
+            return self._closer(checked)
+        return self._closer(met[1])
+
+    def _closer(self, met: Checked) -> Checked:
+        """Test once between a setting that passed and a longer interval that did not.
+
+        Those two tests show where the target lies far better than a scan's small sample does.
+        """
+        every, cells_below = met.setting
+        failed = [
+            one
+            for setting, one in self._checked.items()
+            if setting.cells_below == cells_below and setting.every > every and not one.is_met
+        ]
+        if not (met.is_met and failed) or self.intervals.horizon is not None:
+            return met
+        missed = min(failed, key=lambda one: one.setting.every)
+        low, high = self._outage_to_pass(met), self._outage_to_pass(missed)
+        if not low < _TIGHT < high:
+            return met
+        longer = rounded(every + (missed.setting.every - every) * (0.99 - low) / (high - low))
+        if not every < longer < missed.setting.every:
+            return met
+        checked = self.check(Setting(longer, cells_below))
+        costs = [cost_of(one.found[met.binding].figures) for one in (checked, met)]
+        return checked if checked.is_met and costs[0] < costs[1] else met
 
     def _retreat(self, trial: Trial, caution: float, runs: int) -> Trial:
         """Return a safer setting, where the scan's sample shows nothing wrong with this one."""
@@ -216,7 +243,8 @@ class Search:
             if is_unseen and self.trials.affords(setting.every, needed, share=0.5):
                 one = self.trials.afresh(setting, aim, replace(effort, runs=needed))
             found[aim] = one
-        return Checked(setting, found)
+        self._checked[setting] = Checked(setting, found)
+        return self._checked[setting]
 
     def _outage_to_pass(self, checked: Checked) -> float:
         """Return the worst outage with the margin that a test of full length would add to it."""

@@ -20,7 +20,7 @@ from meshlife.results.designs import MaintenanceFigures
 
 USUAL_BUDGET = 1.5e10
 _SET_UP_WORK, _SET_UP_PER_PART = 4e6, 2e3
-_PERIOD_WORK = 5e5  # of one block, however few its lives
+_PERIOD_WORK, _DRAINED_PERIOD_WORK = 1.2e5, 5e5  # of one block, however few its lives
 _ROUTED_PERIOD_WORK = 4e3  # of one life under the drain engine, however few its nodes
 _MOST_SETTLING = 1024  # periods, which are followed in vain if a certain course never repeats
 _MOST_REPEATS = 64
@@ -161,9 +161,10 @@ class Trials:
         if analytic is not None:
             work = Work(set_up + analytic.work(window), 0.0)
         else:
-            block = _PERIOD_WORK * (int(window.periods[-1]) + 1)
+            period = _PERIOD_WORK if simulator.site.drain is None else _DRAINED_PERIOD_WORK
+            block = period * (int(window.periods[-1]) + 1)
             if simulator.is_deterministic and window.horizon is None and not window.repeats:
-                set_up += _MOST_SETTLING * _PERIOD_WORK
+                set_up += _MOST_SETTLING * period
             work = Work(set_up + block, _run_work(simulator))
             if not found.runs:
                 work = Work(work.of(2) + block, 0.0)
