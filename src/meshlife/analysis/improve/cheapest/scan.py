@@ -103,6 +103,8 @@ class Scan:
     @property
     def _has_levelled_off(self) -> bool:
         """Whether far more visits did not lessen the outage, so that something else causes it."""
+        if self.intervals.in_step:  # then a long interval may suit the parts by luck
+            return False
         least = {every: min(t.outage for t in at.values()) for every, at in self.tried.items()}
         shortest = min(least)
         longer = [every for every in least if every >= _FAR_MORE * shortest]
