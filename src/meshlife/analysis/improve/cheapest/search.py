@@ -102,6 +102,8 @@ class Search:
         self.scans.append(scan)
         work = share * self.trials.budget
         scan.run(starts, step, work)
+        if len(self.scans) == 1:
+            scan.try_in_step(_IN_STEP_SHARE * self.trials.budget)
         if scan.best is None:
             whole = [self.trials.trial(t.setting, scan.aims, runs, math.inf) for t in scan.all]
             closest = sorted(whole, key=lambda trial: trial.outage)
@@ -123,7 +125,6 @@ class Search:
         """Return the last of the scans, each on a larger sample and nearer to the best so far."""
         start = Setting(self.intervals.near(self.intervals.first), _USUAL_THRESHOLD)
         scan = self.located(start)
-        scan.try_in_step(_IN_STEP_SHARE * self.trials.budget)
         for one in _ROUNDS:
             starts = scan.leaders(one.leaders)
             every = starts[0].every
