@@ -8,6 +8,7 @@ import pytest
 
 import meshlife
 from meshlife.engines.fitting import mean_currents
+from meshlife.report.views import batteries
 from meshlife.report.views import calibrate as view
 from meshlife.report.views.assess import plausible
 
@@ -62,7 +63,6 @@ def test_every_date_on_the_screen_is_for_a_new_cell(levels):
     site = levels.apply(meshlife.read("line.csv", **CELLS))
     data = meshlife.assess(site, runs=64, threads=1).to_dict()
     data["plausible"] = {"first_flat_s": {"low": 1e6, "median": 2e6, "high": 3e6}}
-    batteries = plausible.batteries
     [with_range] = plausible.cells(data)
     for text in (
         with_range.text,
