@@ -11,6 +11,7 @@ from meshlife.analysis.plausible.shares import input_shares
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.model.unsure.ensemble import Ensemble
+from meshlife.model.unsure.levels import ReportedLevels
 from meshlife.results.budget import Outlay, PlausibleOutlay
 from meshlife.results.designs import MaintenanceFigures
 
@@ -52,18 +53,32 @@ def with_ranges(
         _across(outlay, members, place, chance)
         for place, outlay in enumerate([budget.total, *budget.years, budget.schedule[0]])
     )
-    nodes, cells, cost = np.transpose([one.mean_outlays[:, 0] for one in members.sketches])
-    leading = nodes + cells if budget.total.cost is None else cost
-    shares = input_shares(ensemble, leading)
-    most_unsure = ensemble.inputs[int(shares.argmax())].name if np.ptp(leading) else None
     return replace(
         budget,
-        total=replace(budget.total, plausible=total, most_unsure=most_unsure),
+        total=replace(budget.total, plausible=total, most_unsure=_most_unsure(members, ensemble)),
         years=tuple(
             replace(year, plausible=one) for year, one in zip(budget.years, years, strict=True)
         ),
         schedule=(replace(budget.schedule[0], plausible=first), *budget.schedule[1:]),
     )
+
+
+def _most_unsure(members: Members, ensemble: Ensemble) -> str | None:
+    """Return the input that moves the total most: its cost or, without prices, its parts.
+
+    A few members cannot tell two scattering inputs apart, but levels bear on the cells alone.
+    """
+    nodes, cells, cost = np.transpose([one.mean_outlays[:, 0] for one in members.sketches])
+    costs = ensemble.network.costs
+    total, of_cells = nodes + cells, cells
+    if costs.prices_visits:
+        total, of_cells = cost, cells * (costs.cell or 0.0)
+    if not np.ptp(total):
+        return None
+    shares = input_shares(ensemble, total)
+    if of_cells.var() < (total - of_cells).var():
+        shares[[isinstance(one, ReportedLevels) for one in ensemble.inputs]] = 0.0
+    return ensemble.inputs[int(shares.argmax())].name
 
 
 def _across(outlay: Outlay, members: Members, place: int, chance: float) -> PlausibleOutlay:
