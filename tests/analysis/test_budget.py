@@ -211,8 +211,8 @@ def test_an_unsure_life_widens_the_budget_and_adds_spares():
 @pytest.mark.parametrize("seed", range(2))
 def test_battery_levels_are_not_blamed_for_the_cost_of_nodes(seed):
     laws = ["weibull(3 years, 3)", "exponential(20 years)", "weibull(5 years, 2)"] * 2
-    network = star(table={"horizon": "4 years"}, life=LIFE, charge=0.5)
-    network = network.with_defaults(node={"battery": "1 kJ", "idle_power": "5 uW"})
+    network = star(table={"horizon": "4 years"}, charge=0.5)
+    network = network.with_defaults(node={"life": LIFE, "battery": "1 kJ", "idle_power": "5 uW"})
     network = network.with_settings("unsure", **{"node.life": laws})
     result = meshlife.assess(network.with_settings("costs", cell=0.01), runs=32, seed=seed)
     assert result.maintenance.total.most_unsure == "node.life"
