@@ -55,3 +55,21 @@ def large():
     network = Network.build(map(str, range(side * side)), ends, positions=positions)
     network = network.with_sinks(["0"]).with_defaults(node={"life": "exponential(200 years)"})
     return meshlife.assess(network, at=[0, "1 year"], runs=64, method="simulate")
+
+
+@pytest.fixture(scope="session")
+def running():
+    """Twelve nodes on cells, visited yearly, with prices, rules and every kind of verdict."""
+    ids = [f"n{n}" for n in range(12)]
+    node = {"life": "exponential(20 years)", "battery": "20 kJ", "idle_power": "0.1 mW"}
+    network = Network.from_links([("gw", id_) for id_ in ids], sinks=["gw"])
+    network = network.with_defaults(node=node | {"charge": 0.9}).with_today("2027-01-02")
+    network = network.with_nodes({"n0": {"class": "A", "charge": 0.25}, "n1": {"class": "A"}})
+    network = network.with_settings("maintenance", every="1 year", cells_below="30%")
+    network = network.with_settings("costs", node=250, visit=400)
+    named = {
+        "strict": {"class": "A", "reach": "all", "target": "99.9%"},
+        "<b>lax": {"at_least": 2, "target": "50%"},
+        "open": {"at_least": 6},
+    }
+    return meshlife.assess(network, require=named, rules="wirelesshart", runs=32)

@@ -1,6 +1,7 @@
 """Pages opened as local files in headless Chromium. Any error or request fails a test."""
 
 import os
+import re
 import shutil
 
 import networkx as nx
@@ -10,7 +11,7 @@ import pytest
 import meshlife
 from meshlife.model.charts import Chart, Series
 from meshlife.model.jsonable import plain
-from meshlife.report.page import render
+from meshlife.report.page import handout, render
 from meshlife.report.wording import chance_with_error, duration
 
 from scan_cases import address, zigbee
@@ -37,8 +38,8 @@ def visit(browser, tmp_path):
     page.on("pageerror", trouble.append)
     page.on("request", lambda request: request.url == file.as_uri() or trouble.append(request.url))
 
-    def open_page(data, width=1200):
-        file.write_text(render(data), encoding="utf-8")
+    def open_page(data, width=1200, renderer=render):
+        file.write_text(renderer(data), encoding="utf-8")
         page.set_viewport_size({"width": width, "height": 1400})
         page.goto(file.as_uri())
         return page
@@ -280,3 +281,15 @@ def test_the_map_of_a_check_shows_who_has_no_other_way(visit, tmp_path):
     page.press("#search", "Enter")
     assert set(each(page, "#map .mark.dark", "e.dataset.id")) == {address("R3"), address("e2")}
     assert page.locator("#map .ring").count() == 1  # R3 holds e2, but cuts off no router
+
+
+def test_the_handout_prints_on_two_sheets_and_cuts_off_nothing(visit, running):
+    title = "</title><script>x</script> " + "W" * 90
+    page = visit(running.to_dict(), 680, lambda data: handout.render(data, title))
+    assert page.inner_text("h1") == page.title() == title
+    assert each(page, "script, b", "e.tagName") == []
+    assert len(each(page, "svg.chart", "e.tagName")) == 1
+    page.emulate_media(media="print")
+    assert not any(each(page, "html, .scroll", "e.scrollWidth > e.clientWidth"))
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2

@@ -154,7 +154,7 @@ def assess(
         refuse_beside_layouts(without=without, shock=shock, rules=rules, confidence=confidence)
         refuse_beside_layouts(polynomial=polynomial, importance=importance, work_order=work_order)
         return assess_layouts(whole, Request.of(layouts, [whole], method, **options))
-    damage = what_if.Damage.of(whole.simulator.network, without, shock)
+    damage = what_if.Damage.of(whole.simulator, without, shock)
     study = whole if damage is None else whole.about(damage.network)
     named = named_studies(study)
     effort = study.effort(confidence, **options)

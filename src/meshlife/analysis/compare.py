@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.analysis.baseline import horizon_from_today, over_horizon
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.contrasts import Contrasts
 from meshlife.analysis.findings.delivery_chart import delivery_charts
@@ -101,6 +102,8 @@ def compare(
         Study.of(network, require=require, at=at, routing=policy)
         for network, policy in zip(networks, policies, strict=True)
     ]
+    horizon = horizon_from_today(*(study.simulator for study in studies))
+    studies = [over_horizon(study, horizon) for study in studies]
     named = list(map(named_studies, studies))
     options = EffortOptions(
         runs=runs,

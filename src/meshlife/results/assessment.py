@@ -13,6 +13,7 @@ from meshlife.model.errors import InputError, check_keys
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Unbounded
 from meshlife.model.notes import Guess, Note
+from meshlife.report.document import HANDOUT_KINDS, WORK_ORDER_KINDS
 from meshlife.results import tabular
 from meshlife.results.base import Result, Section
 from meshlife.results.designs import MaintenanceFigures
@@ -40,7 +41,7 @@ from meshlife.results.sections import (
     WhatIf,
 )
 from meshlife.results.sun import SunFigures
-from meshlife.results.work_order import WORK_ORDER_KINDS, WorkOrder
+from meshlife.results.work_order import WorkOrder
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -154,10 +155,37 @@ class Assessment(Result):
         >>> meshlife.assess(network, work_order=True, runs=16).save_work_order("order.xlsx")
         """
         check_overwrite(path, self._origin, overwrite=overwrite)
-        write_whole(path, self._work_order(kind_of(path, WORK_ORDER_KINDS)))
+        write_whole(path, self._content(f"work-order.{kind_of(path, WORK_ORDER_KINDS)}"))
+
+    def save_handout(
+        self, path: str | os.PathLike[str], *, title: str | None = None, overwrite: bool = False
+    ) -> None:
+        """Write a page in everyday words, which prints on one or two sheets.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, ending in .html.
+        title : str, optional
+            Its title, of up to 120 characters.
+        overwrite : bool, default False
+            Whether to replace a file that the result was made from. Any other file is replaced.
+
+        Raises
+        ------
+        InputError
+            If the title is blank or too long, or as in `save`.
+
+        Examples
+        --------
+        >>> result = meshlife.assess(meshlife.read("visits.toml"), runs=64)
+        >>> result.save_handout("handout.html", title="Upkeep of the north site")
+        """
+        check_overwrite(path, self._origin, overwrite=overwrite)
+        write_whole(path, self._content(f"handout.{kind_of(path, HANDOUT_KINDS)}", title=title))
 
     def _content(self, kind: str, folder: str = "") -> str | bytes | Iterable[str]:
-        if kind == "links_csv":
+        if kind == "links-csv":
             return tabular.csv_chunks(self._link_table())
         return super()._content(kind, folder)
 

@@ -177,22 +177,34 @@ class Result:
         kind = kind_of(path, ("json", "csv", "html", "toml", *SITE_KINDS, *document.PLOT_KINDS))
         write_whole(path, self._content(kind, os.path.dirname(path)))
 
-    def _content(self, kind: str, folder: str = "") -> str | bytes | Iterable[str]:
-        """Return what a file with this ending holds, in that folder."""
+    def _content(
+        self, kind: str, folder: str = "", title: str | None = None
+    ) -> str | bytes | Iterable[str]:
+        """Return what a file with this ending holds, in that folder. A handout has the `title`."""
         if kind == "json":
             return self._json_chunks()
         if kind == "toml":
             return self._scenario(folder)
         if kind == "csv":
             return tabular.csv_chunks(self._table())
-        if kind == "schedule":
+        if kind == "schedule.csv":
             return tabular.csv_chunks(tabular.of_schedule(self._brief()))
-        if kind in {"tidy", "tidy_layouts"}:
+        if kind in {"tidy", "tidy-layouts"}:
             return tabular.csv_chunks(tabular.tidy(self._brief(), by_layout=kind != "tidy"))
+        if kind.startswith("paper-figure."):
+            return self._paper_figure(kind.removeprefix("paper-figure."))
         if kind == "methods":
             return self._methods()
+        if kind.startswith("work-order."):
+            from meshlife.results import work_order_files
+
+            return work_order_files.content(self._brief(), kind.removeprefix("work-order."))
         if kind in SITE_KINDS:
             return self._sites(kind)
+        if kind.startswith("handout."):
+            from meshlife.report.page import handout
+
+            return handout.render(self._brief(), title)
         if kind == "html":
             from meshlife.report import page
 
@@ -214,12 +226,6 @@ class Result:
             remedy = "Run compare or sweep with it."
             raise InputError("this result has no such paragraph", remedy, place="--methods")
         return f"{harmless(paragraph)}\n"
-
-    def _work_order(self, kind: str) -> bytes | Iterable[str]:
-        """Return what a file of the work order holds, which only some assessments have."""
-        from meshlife.results import work_order_files
-
-        return work_order_files.content(self._brief(), kind)
 
     def _brief(self) -> dict[str, Any]:
         """Return the JSON form without its bulky fields: as much as the summary needs."""

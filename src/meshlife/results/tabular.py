@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from meshlife.model.days import iso_days_after
 from meshlife.model.errors import InputError
 from meshlife.model.extras import extra
 from meshlife.model.part_table import PartTable
 from meshlife.model.units import format_duration
 from meshlife.report import document
 from meshlife.report.dates import start_day
-from meshlife.report.wording import dates_after
 
 _ROWS_AT_ONCE = 10_000
 
@@ -41,7 +41,7 @@ def of_nodes(nodes: PartTable[Any], times: Sequence[float], provenance: document
     """Return an assessment's table, a row for each node."""
     columns = dict(nodes.columns)
     if isinstance(seconds := columns.get("replace_s"), np.ndarray):
-        columns["replace_by"] = dates_after(start_day(provenance), seconds)
+        columns["replace_by"] = iso_days_after(start_day(provenance), seconds)
     return Rows(*PartTable(nodes.ids, columns).flat(list(map(_heading, times))))
 
 
@@ -79,8 +79,8 @@ def of_schedule(data: document.Data) -> Rows:
     if not (visits := data.get("maintenance", {}).get("schedule")):
         raise InputError(
             "this result has no schedule of visits",
-            "Assess a network that has [maintenance] and no solar nodes, with --today or with "
-            "prices for node, cell or visit in [costs]. Over many layouts there is none.",
+            "Give --schedule to assess itself, for a network that has a visit within its horizon "
+            "and no solar nodes. Over many layouts there is none.",
             place="--schedule",
         )
     means, limits = ("nodes", "cells", "cost"), ("spare_nodes", "spare_cells", "cost_at_most")

@@ -24,7 +24,7 @@ from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK
-from meshlife.model.units import DAY, YEAR
+from meshlife.model.units import YEAR
 from meshlife.results.budget import Outlay, TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.designs import MaintenanceFigures
 
@@ -71,6 +71,11 @@ class Budget:
     def is_priced(self) -> bool:
         """Whether there are costs beside the parts."""
         return self.job.costs.prices_visits
+
+    @property
+    def _prices(self) -> dict[str, float]:
+        prices = {kind: self.job.costs.of(kind) for kind in ("visit", "node", "sink", "cell")}
+        return {kind: price for kind, price in prices.items() if price is not None}
 
     @property
     def _visits(self) -> Ints:
@@ -142,12 +147,13 @@ class Budget:
             until_s=calendar.until,
             visits=calendar.total.visits,
             spares_chance=self.chance,
+            prices=self._prices,
         )
         years = tuple(
             YearOutlay(
                 **vars(self._outlay(year)),
                 year=year,
-                first_date=calendar.date((year - 1) * YEAR + DAY if year > 1 else 0),
+                first_date=calendar.first_date(year),
                 last_date=calendar.date(min(year * YEAR, calendar.until)),
                 visits=span.visits,
             )

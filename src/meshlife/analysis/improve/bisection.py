@@ -82,10 +82,10 @@ class Bisection:
     def __init__(self, network: Network, aim: VisitAim, effort: Effort, floor: float = 0.0) -> None:
         self._network, self._aim, self._effort = network, aim, effort
         self._tried: dict[float, Estimate] = {}
-        self._step = simulator_for(network.without_settings("maintenance")).default_times()[1]
-        horizon = MaintainedSimulator(visited_every(network, self._step)).window.horizon or 0.0
-        self.shortest = rounded(max(self._step * DAY / YEAR, horizon / _SHORTEST_IN_HORIZON, floor))
-        self.longest_tried = rounded(_LONGEST * self._step)
+        self.step = simulator_for(network.without_settings("maintenance")).default_times()[1]
+        horizon = MaintainedSimulator(visited_every(network, self.step)).window.horizon or 0.0
+        self.shortest = rounded(max(self.step * DAY / YEAR, horizon / _SHORTEST_IN_HORIZON, floor))
+        self.longest_tried = rounded(_LONGEST * self.step)
 
     def _holds(self, every: float) -> bool:
         self._tried[every] = self._figure(every, self._effort)
@@ -100,7 +100,7 @@ class Bisection:
 
     def longest(self, close: float = _CLOSE) -> float | None:
         """Return the longest interval found to hold the target, to within the ratio `close`."""
-        good, bad, every = 0.0, math.inf, max(rounded(self._step), self.shortest)
+        good, bad, every = 0.0, math.inf, max(rounded(self.step), self.shortest)
         while good < every < bad:
             if self._holds(every):
                 good = every

@@ -19,6 +19,7 @@ from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.study import Study, search_effort, shared_effort
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
+from meshlife.model.today import as_new
 from meshlife.model.units import format_duration
 from meshlife.results.designs import MaintainedDesign, MaintenanceFigures
 from meshlife.results.facts import provenance
@@ -72,9 +73,18 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
     assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges.notes])
     if _INTERVAL in study.stated.unsure.ranges:
         warnings.append(f"The range of {_INTERVAL} is left out, since the plan sets that time.")
+    if any(named.target for named in base.requirements.values()):
+        warnings.append(
+            "The interval is not held to the targets of the named requirements. With prices, as in "
+            "--cost visit=2500, the plan holds them too."
+        )
     limit = None
     if not met:
-        limit = _LATE_CELLS if better else _limit(visited.simulator, after.maintenance, aim, effort)
+        limit = (
+            _LATE_CELLS
+            if better
+            else what_limits(visited.simulator, after.maintenance, aim, effort)
+        )
     return VisitPlan(
         goal={"figure": "interval"},
         times_s=visited.times,
@@ -103,12 +113,16 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
     )
 
 
-def _limit(simulator: Simulator, means: MaintenanceFigures, aim: VisitAim, effort: Effort) -> str:
+def what_limits(
+    simulator: Simulator, means: MaintenanceFigures, aim: VisitAim, effort: Effort
+) -> str:
     """Say why even the most frequent visits miss the target."""
     problem, least = simulator.problem, aim.least
     layout = "meshlife improve without --visits finds the relays or links that would help."
     repaired = simulator.network.with_nodes(
-        simulator.network.ids[problem.node_rows[problem.nodes.up > 0]].tolist(), up=1
+        simulator.network.ids[problem.node_rows[problem.nodes.up > 0]].tolist(),
+        up=1,
+        **as_new(simulator.network),
     )
     left_alone = simulator_for(repaired.without_settings("maintenance"))
     new = left_alone.outcomes(0.0, 4096, effort.seed).works.mean()

@@ -35,7 +35,13 @@ from meshlife.engines.maintenance.steady_state import (
     complement,
     simulate_means,
 )
-from meshlife.engines.maintenance.transient import Instant, Transient, TransientSums
+from meshlife.engines.maintenance.transient import (
+    Instant,
+    Transient,
+    TransientSums,
+    states_at,
+    works_at,
+)
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import Run, affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
@@ -150,12 +156,13 @@ class MaintainedSimulator(Simulator):
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
-        works = [self.outcomes(time, runs, seed).works for time in times]
+        pieces = blocks(0, runs, block_runs(self.site, 1))
+        works = np.hstack([works_at(self.site, times, seed, *piece) for piece in pieces])
         outages = self._outages(runs, seed)
         return Sketch(
             fails=1 - np.mean(works, axis=1),
             outage=float(outages.mean()),
-            batch_works=batch_means(np.array(works, float)),
+            batch_works=batch_means(works.astype(float)),
             batch_outages=batch_means(outages),
         )
 
@@ -209,7 +216,7 @@ class MaintainedSimulator(Simulator):
 
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         """Return the states. Their clocks count the phase since the last visit."""
-        return [Instant(self.site, time).states(seed, first, runs) for time in times]
+        return states_at(self.site, times, seed, first, runs)
 
     def states_work(self, times: Sequence[float]) -> float:
         return sum(Instant(self.site, time).run_work for time in times)
@@ -248,20 +255,31 @@ class MaintainedSimulator(Simulator):
         return None
 
     def long_run(
-        self, analytic: Analytic | None, effort: Effort, aim: Aim | None = None
+        self,
+        analytic: Analytic | None,
+        effort: Effort,
+        aim: Aim | None = None,
+        work: float | None = None,
     ) -> LongRun:
-        """Return the means over many visits. An `aim`, as in `simulate_means`, is quicker."""
-        runs, schedule = 0, self.site.schedule
+        """Return the means over many visits. An `aim`, as in `simulate_means`, is quicker.
+
+        `work` takes the place of the usual cap.
+        """
+        site, window, costs = self.site, self.window, self.network.costs
+        runs, schedule = 0, site.schedule
         if analytic is not None:
-            outage, outage_at_visit, nodes = analytic.means(self.window)
+            outage, outage_at_visit, nodes, cost = analytic.means(window, costs)
             cells = _ZERO
         elif self._means_are_certain:
-            means, _ = simulate_means(self.site, self.window, replace(effort, runs=2), _WORK)
-            outage, outage_at_visit, nodes, cells = map(as_exact, means.to_tuple())
+            means, _ = simulate_means(site, window, costs, replace(effort, runs=2), _WORK)
+            outage, outage_at_visit, nodes, cells, cost = map(as_exact, means.to_tuple())
         else:
-            work = work_for(effort, _WORK) if aim is None else work_for(effort, _WORK) / 2
-            means, runs = simulate_means(self.site, self.window, self.on_threads(effort), work, aim)
-            outage, outage_at_visit, nodes, cells = means.to_tuple()
+            usual = work_for(effort, _WORK) if aim is None else work_for(effort, _WORK) / 2
+            work = work or usual
+            means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
+            outage, outage_at_visit, nodes, cells, cost = means.to_tuple()
+            if not (costs.node or costs.sink or costs.cell):
+                cost = as_exact(cost)
         figures = MaintenanceFigures(
             every_s=schedule.every,
             cells_below=schedule.cells_below,
@@ -270,6 +288,7 @@ class MaintainedSimulator(Simulator):
             before_visit=complement(outage_at_visit),
             nodes_per_visit=nodes,
             cells_per_visit=cells if self.site.has_cells else None,
+            cost_per_year=cost if costs.prices_visits else None,
         )
         return LongRun(figures, runs)
 

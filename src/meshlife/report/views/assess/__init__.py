@@ -28,7 +28,8 @@ def describe(data: Data) -> Document:
     changes = [*sections.what_if(data)]
     points, life = [*sections.weak_points(data)], [*sections.life(data)]
     life += calendar.of_assessment(data, ranged=plausible.leads(data))
-    life += budget.blocks(data)
+    plans = [*budget.blocks(data), *work_order.blocks(data)]
+    early, late = ([], plans) if data["summary"]["invented_life"] else (plans, [])
     own = life + points if "sun" in data else points + life
     ordered = own + changes if data["summary"]["invented_life"] else changes + own
     ranges = [*plausible.blocks(data)]
@@ -41,10 +42,11 @@ def describe(data: Data) -> Document:
         [
             *opening,
             *sections.cut_off(data),
+            *early,
             *ordered,
             *importance.blocks(data),
             *sections.others(data),
-            *work_order.blocks(data),
+            *late,
         ],
         data["warnings"],
         data["assumptions"],
@@ -52,4 +54,4 @@ def describe(data: Data) -> Document:
         brief=[*brief(data)],
         next_step=next_step(data),
     )
-    return requirements.in_assessment(document, data)
+    return requirements.in_assessment(document, data, early)
