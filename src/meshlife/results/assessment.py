@@ -184,10 +184,12 @@ class Assessment(Result):
         check_overwrite(path, self._origin, overwrite=overwrite)
         write_whole(path, self._content(f"handout.{kind_of(path, HANDOUT_KINDS)}", title=title))
 
-    def _content(self, kind: str, folder: str = "") -> str | bytes | Iterable[str]:
+    def _content(
+        self, kind: str, folder: str = "", title: str | None = None
+    ) -> str | bytes | Iterable[str]:
         if kind == "links-csv":
             return tabular.csv_chunks(self._link_table())
-        return super()._content(kind, folder)
+        return super()._content(kind, folder, title)
 
     def _link_table(self) -> tabular.Rows:
         if self.network.links and not self.links:
