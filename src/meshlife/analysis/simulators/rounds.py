@@ -17,7 +17,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Moments, Sampled
 from meshlife.engines.rounds.engine import Lives, Rounds
-from meshlife.engines.rounds.jobs import FIGURES, RoundsJob, RoundSums, figures_of, judged
+from meshlife.engines.rounds.jobs import FIGURES, RoundsJob, RoundSums, figures_of, judged, live_nodes
 from meshlife.engines.rounds.records import MARKS
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Bools, Floats
@@ -88,6 +88,20 @@ class RoundsSimulator(Simulator):
             for lives in self._blocks(runs, seed, first)
         ]
         return dict(zip(("life_s", *FIGURES), np.hstack(blocks), strict=True))
+
+    @property
+    def runs_per_layout(self) -> int:
+        return 1
+
+    def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
+        rounds, blocks = self.rounds, []
+        for lives in self._blocks(runs, seed, 0):
+            found = judged(rounds, lives, np.array(times))
+            curves = live_nodes(rounds, lives).T, lives.energy_left.T
+            blocks.append([found.life, *figures_of(rounds, lives), found.works, found.cut_off, *curves])
+        names = "life_s", *FIGURES, "works", "cut_off", "live_nodes", "energy_left"
+        joined = (np.concatenate(one, axis=-1, dtype=float) for one in zip(*blocks, strict=True))
+        return dict(zip(names, joined, strict=True))
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
         times = np.array([time])
