@@ -27,6 +27,7 @@ NAMES = (
         "lorawan",
         "terrain",
         "sun",
+        "rounds",
         "office",
         "reading",
         "ring_flow",
