@@ -59,6 +59,11 @@ class RoundOptions(NamedTuple):
         )
 
     @property
+    def is_lossy(self) -> bool:
+        """Whether a message can be lost on its way."""
+        return self.pdr < 1 or self.link_up < 1
+
+    @property
     def epochs(self) -> tuple[int, int]:
         """The rounds in which a usual node is a head once, and those for an advanced one."""
         extra = self.extra_energy if self.weights_heads else 0.0

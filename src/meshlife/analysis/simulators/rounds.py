@@ -86,7 +86,7 @@ class RoundsSimulator(Simulator):
         length = self.rounds.options.round_s
         quarter = max(self.per_run(1, seed=0)["last_death_s"][0] / length / 4, 1.0)
         power = 10 ** math.floor(math.log10(quarter))
-        return tuple(round(quarter / power) * power * length * step for step in range(5))
+        return tuple(self.rounds.seconds(round(quarter / power) * power * np.arange(5)).tolist())
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most replications that it takes unless it is told a number."""
@@ -183,9 +183,9 @@ class RoundsSimulator(Simulator):
             effort = replace(effort, runs=effort.runs or _PILOT_RUNS)
         job, most_runs = self._job(times, effort.seed), self.affordable_runs(times, effort)
         done = run(job, self.on_threads(effort), precise, most_runs)
-        sums, length = done.tally, self.rounds.options.round_s
+        sums = done.tally
         curve_times = sums.tally.life.curve_times(max(times, default=0.0))
-        marks = np.searchsorted(MARKS * length, curve_times, "right") - 1
+        marks = np.searchsorted(self.rounds.seconds(MARKS), curve_times, "right") - 1
         live, nodes = sums.live_nodes, self.rounds.is_node.sum()
         shares = Moments(live.runs, live.total[marks] / nodes, live.spread[marks] / nodes**2)
         sampled = sums.tally.sampled(

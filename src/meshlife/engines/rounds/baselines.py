@@ -14,6 +14,7 @@ from meshlife.engines.kernels.jit import inner, outer
 from meshlife.engines.montecarlo.draws import uniform
 from meshlife.engines.rounds.billing import (
     amplifier_energy,
+    close_clusters,
     close_round,
     of_this_round,
     open_round,
@@ -22,7 +23,7 @@ from meshlife.engines.rounds.billing import (
 )
 from meshlife.engines.rounds.medoids import choose_heads
 from meshlife.engines.rounds.records import GOING, Record
-from meshlife.model.arrays import Array, Floats, Ints
+from meshlife.model.arrays import Array, Floats, Hashes, Ints
 
 DIRECT, MIN_ENERGY, STATIC_CLUSTERS, ROTATING_HEADS, CHAIN = range(5)
 
@@ -45,12 +46,15 @@ class Scratch(NamedTuple):
     change: Floats
     nearest: Ints
     listed: Ints  # the heads, or the chain
+    keys: Hashes  # those of the nodes, side by side, so that draws are made in vectors
+    draws: Floats
 
     @classmethod
-    def of(cls, size: int) -> Scratch:
-        """Return arrays for so many nodes."""
-        best, second, change = np.empty((3, size))
-        return cls(best, second, change, np.empty(size, np.int64), np.empty(size, np.int64))
+    def of(cls, keys: Hashes) -> Scratch:
+        """Return arrays for the nodes with these keys."""
+        best, second, change, draws = np.empty((4, keys.size))
+        nearest, listed = np.empty((2, keys.size), np.int64)
+        return cls(best, second, change, nearest, listed, keys.copy(), draws)
 
 
 @inner
@@ -83,28 +87,35 @@ def _least_energy(nodes: Array, points: Floats, life: Record, rule: Rule, scratc
 
 
 @inner
-def _join_nearest(nodes: Array, points: Floats, heads: Ints, scratch: Scratch) -> None:
-    """Let the heads send to their sinks, and all others to the nearest head."""
+def _find_nearest(points: Floats, heads: Ints, scratch: Scratch) -> None:
+    """Note each node's `nearest` head, and as `best` the square of its distance."""
     best, nearest, xs, ys, zs = scratch.best, scratch.nearest, points[0], points[1], points[2]
-    best[:] = math.inf
+    best.fill(math.inf)
     for head in heads:
         x, y, z = xs[head], ys[head], zs[head]
-        for v in range(best.size):  # without a branch, so that it runs in vectors
+        for v in range(best.size):  # over plain arrays, so that it runs in vectors
             squared = (xs[v] - x) ** 2 + (ys[v] - y) ** 2 + (zs[v] - z) ** 2
-            nearest[v] = head if squared < best[v] else nearest[v]
-            best[v] = squared if squared < best[v] else best[v]
+            if squared < best[v]:
+                best[v], nearest[v] = squared, head
+    for head in heads:  # though another may stand in the same place
+        nearest[head] = head
+
+
+@inner
+def _join_nearest(nodes: Array, points: Floats, heads: Ints, scratch: Scratch) -> None:
+    """Let the heads send to their sinks, and all others to the nearest head."""
+    _find_nearest(points, heads, scratch)
     for v in range(nodes.size):
-        nodes[v].parent = nearest[v]
-    for head in heads:
-        nodes[head].parent = nodes[head].sink
+        nodes[v].parent = nodes[v].sink if scratch.nearest[v] == v else scratch.nearest[v]
 
 
 @inner
 def _static_clusters(
     nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch
 ) -> None:
+    """Choose the heads once. From then on, cut off the members of each that dies."""
     if life["number"] == 0:
-        best, second, change, nearest, heads = scratch
+        best, second, change, nearest, heads = scratch[:5]
         count = choose_heads(nodes, points, life, rule.heads, heads, best, second, change, nearest)
         _join_nearest(nodes, points, heads[:count], scratch)
     for node in nodes:
@@ -115,25 +126,41 @@ def _static_clusters(
 
 
 @inner
-def _rotating_heads(
-    nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch
-) -> None:
-    """LEACH, and SEP where the advanced nodes have an epoch of their own."""
+def _elect(nodes: Array, life: Record, rule: Rule, scratch: Scratch) -> int:
+    """List this round's heads, and return their number."""
     source, count = of_this_round(life, life["elections"]), 0
     usual_left = rule.epoch - life["number"] % rule.epoch
     advanced_left = rule.advanced_epoch - life["number"] % rule.advanced_epoch
+    if usual_left == rule.epoch or advanced_left == rule.advanced_epoch:
+        for node in nodes:
+            if life["number"] % (rule.advanced_epoch if node.is_advanced else rule.epoch) == 0:
+                node.turns_left = 1
+    for v in range(nodes.size):
+        scratch.draws[v] = uniform(source, scratch.keys[v])
     for v in range(nodes.size):
         node = nodes[v]
-        left = advanced_left if node.is_advanced else usual_left
-        is_head = (uniform(source, node.key) * left < 1) & node.alive & (not node.has_led)
-        if is_head:
-            scratch.listed[count] = v
+        rounds_left = advanced_left if node.is_advanced else usual_left
+        if scratch.draws[v] * rounds_left < node.turns_left and node.alive:
+            node.turns_left, scratch.listed[count] = 0, v
             count += 1
-        node.has_led = (node.has_led | is_head) & (left > 1)
-    if count:
-        _join_nearest(nodes, points, scratch.listed[:count], scratch)
-    else:
+    return count
+
+
+@inner
+def _play_rotating_heads(
+    nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch
+) -> int:
+    """Plan and bill a round of LEACH, or of SEP, whose advanced nodes have their own epoch."""
+    heads = scratch.listed[: _elect(nodes, life, rule, scratch)]
+    if not heads.size:
         _direct(nodes)
+    elif life["is_lossy"]:
+        _join_nearest(nodes, points, heads, scratch)
+    else:
+        _find_nearest(points, heads, scratch)
+        close_clusters(nodes, points, life, heads, scratch.nearest, scratch.best)
+        return GOING
+    return close_round(nodes, points, life)
 
 
 @inner
@@ -161,10 +188,11 @@ def _chain(nodes: Array, points: Floats, life: Record, scratch: Scratch) -> None
     length = life["living"]
     if life["has_changed"]:
         _build_chain(nodes, points, length, scratch)
-    leader, to_pass = 0, life["number"] % length
-    while to_pass or not nodes[leader].alive:
-        to_pass -= 1 if nodes[leader].alive else 0
+    leader = -1
+    for _ in range(life["number"] % length + 1):
         leader += 1
+        while not nodes[leader].alive:
+            leader += 1
     chain, step = scratch.listed, 1
     for place in range(length):
         if chain[place] == leader:
@@ -173,25 +201,39 @@ def _chain(nodes: Array, points: Floats, life: Record, scratch: Scratch) -> None
             nodes[chain[place]].parent = chain[place + step]
 
 
+@inner
+def _play_others(nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch) -> int:
+    """Plan and bill a round of a policy that searches for routes only after a death."""
+    if rule.method == CHAIN:
+        _chain(nodes, points, life, scratch)
+    elif life["has_changed"] and rule.method == MIN_ENERGY:
+        _least_energy(nodes, points, life, rule, scratch)
+    elif life["has_changed"] and rule.method == STATIC_CLUSTERS:
+        _static_clusters(nodes, points, life, rule, scratch)
+    elif life["has_changed"]:
+        _direct(nodes)
+    life["has_changed"] = False
+    return close_round(nodes, points, life)
+
+
 @outer
-def live(
-    nodes: Array, points: Floats, lives: Array, energy_left: Floats, rule: Rule, scratch: Scratch
+def play(
+    nodes: Array,
+    points: Floats,
+    lives: Array,
+    energy_left: Floats,
+    rule: Rule,
+    scratch: Scratch,
+    rounds: int,
 ) -> int:
-    """Play rounds until no node is left. `lives` holds the one LIFE record."""
+    """Play up to so many more rounds. `lives` holds the one LIFE record."""
     life = lives[0]
-    status = open_round(nodes, points, life, energy_left)
-    while status == GOING:
-        if rule.method == ROTATING_HEADS:
-            _rotating_heads(nodes, points, life, rule, scratch)
-        elif rule.method == CHAIN:
-            _chain(nodes, points, life, scratch)
-        elif life["has_changed"] and rule.method == MIN_ENERGY:
-            _least_energy(nodes, points, life, rule, scratch)
-        elif life["has_changed"] and rule.method == STATIC_CLUSTERS:
-            _static_clusters(nodes, points, life, rule, scratch)
-        elif life["has_changed"]:
-            _direct(nodes)
-        life["has_changed"] = False
-        close_round(nodes, points, life)
+    for _ in range(rounds):
         status = open_round(nodes, points, life, energy_left)
-    return status
+        if status == GOING and rule.method == ROTATING_HEADS:
+            status = _play_rotating_heads(nodes, points, life, rule, scratch)
+        elif status == GOING:
+            status = _play_others(nodes, points, life, rule, scratch)
+        if status != GOING:
+            return status
+    return GOING

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from meshlife.engines.drain.capacities import draw_cells
 from meshlife.engines.montecarlo.draws import node_lives, stream
 from meshlife.engines.problem import Problem
 from meshlife.engines.rounds import baselines, records, scheme
 from meshlife.engines.rounds.baselines import Rule, Scratch
+from meshlife.engines.rounds.billing import ROUNDING
 from meshlife.engines.rounds.records import LIFE, MARKS, MOST_ROUNDS, NODE
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.energy import Energy, energy_of
@@ -26,6 +29,7 @@ from meshlife.model.rounds import RoundOptions
 
 MOST_LIFE_WORK = 6e10  # about a minute
 _NODE_WORK, _PYTHON_WORK = 12.0, 40_000.0  # of a node in a round, and of a call of a scheme
+_SPELL_WORK = 2e7  # of a call of the kernel, after which Ctrl-C is heard
 _USUAL_SHARE = 0.25  # of the most rounds that a cell could pay for
 _REMEMBERED_BYTES = 50e6
 _METHODS = {
@@ -86,7 +90,17 @@ class Rounds:
         return replace(self, problem=problem, points=points, _remembered={})
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_remembered": {}}
+        return {one.name: getattr(self, one.name) for one in fields(self)} | {"_remembered": {}}
+
+    @cached_property
+    def _round_fraction(self) -> tuple[float, float]:
+        numerator, denominator = Fraction(f"{self.options.round_s:.15g}").as_integer_ratio()
+        return float(numerator), float(denominator)
+
+    def seconds(self, rounds: ArrayLike) -> Floats:
+        """Return when so many rounds are over, to the same last digit as the kernels."""
+        numerator, denominator = self._round_fraction
+        return np.multiply(rounds, numerator) / denominator
 
     @cached_property
     def is_node(self) -> Bools:
@@ -119,27 +133,26 @@ class Rounds:
     @cached_property
     def work(self) -> float:
         """The counted work of one replication."""
-        size, rounds = self.problem.size, _USUAL_SHARE * self.most_rounds
+        size, rounds, options = self.problem.size, _USUAL_SHARE * self.most_rounds, self.options
+        each_round = _NODE_WORK * size
         if self.policy.function is not None:
-            return 1e5 + rounds * (_NODE_WORK * size + _PYTHON_WORK)
-        method, each_round = self._rule.method, _NODE_WORK * size
+            return 1e5 + rounds * (each_round + _PYTHON_WORK)
+        method = self._rule.method
         if method == baselines.ROTATING_HEADS:
-            each_round += 0.5 * self.options.heads * size**2
-        plans = {  # that look at every pair
-            baselines.MIN_ENERGY: min(size, rounds),
-            baselines.CHAIN: min(size, rounds) / 2,
-            baselines.STATIC_CLUSTERS: 3 + 2 * self.options.heads * size,
+            each_round += 0.5 * options.heads * size**2
+        passes = {  # over every pair
+            baselines.MIN_ENERGY: min(size, rounds) / 2,
+            baselines.CHAIN: min(size, rounds) / 5,
+            baselines.STATIC_CLUSTERS: 6 + 4 * options.heads * size,
         }
-        return 1e5 + rounds * each_round + 2.0 * plans.get(method, 0) * size**2
+        return 1e5 + rounds * each_round + passes.get(method, 0) * size**2
 
     @cached_property
     def is_deterministic(self) -> bool:
         """Whether nothing is left to chance: no election, part, cell or message."""
-        options = self.options
         cells_are_fixed = bool((self.energy.capacity["kind"][self.is_node] == FIXED).all())
-        is_lossless = options.pdr == 1 and options.link_up == 1
-        is_sure = self.policy.plans and not self.policy.elects
-        return is_sure and is_lossless and cells_are_fixed and self.problem.is_deterministic
+        is_sure = self.policy.plans and not (self.policy.elects or self.options.is_lossy)
+        return is_sure and cells_are_fixed and self.problem.is_deterministic
 
     @cached_property
     def _rule(self) -> Rule:
@@ -169,12 +182,15 @@ class Rounds:
         """Return one replication, without the axis for rows."""
         nodes, lives = self._nodes(seed, run), self._life(seed, run)
         lives["living"] = np.count_nonzero(nodes["alive"])
-        flat = np.ceil(nodes["energy"] / self._least_bill) * self.options.round_s
+        flat = self.seconds(np.ceil(nodes["energy"] / self._least_bill + 1 - ROUNDING))
         alone = np.minimum(nodes["hardware"], np.where(self.is_node, flat, np.inf))
         energy_left = np.empty(MARKS.size)
         arrays = nodes, self.points, lives, energy_left
         if self.policy.function is None:
-            status = baselines.live(*arrays, self._rule, Scratch.of(nodes.size))
+            status, scratch = records.GOING, Scratch.of(nodes["key"])
+            spell = math.ceil(_SPELL_WORK / self.work * _USUAL_SHARE * max(self.most_rounds, 1))
+            while status == records.GOING:
+                status = baselines.play(*arrays, self._rule, scratch, spell)
         else:
             rng = np.random.default_rng([seed, run])
             status = scheme.follow(self.policy.function, arrays, self._distances, rng)
@@ -183,7 +199,8 @@ class Rounds:
             raise self._refusal(status, nodes, life)
         energy_left[life["mark"] :] = nodes["energy"].sum()
         dead, lost = nodes["dead"].copy(), nodes["lost"].copy()
-        return Lives(dead, lost, alone, life["messages"], life["readings"], energy_left)
+        messages, readings = (nodes[name][~self.is_node].sum() for name in ("intact", "readings"))
+        return Lives(dead, lost, alone, messages, readings, energy_left)
 
     def _nodes(self, seed: int, run: int) -> Array:
         keys, nodes = self.problem.nodes.keys, np.zeros(self.problem.size, NODE)
@@ -203,8 +220,9 @@ class Rounds:
         for name in ("electronics", "amplifier", "far_amplifier", "aggregation"):
             life[name] = getattr(radio, name) * radio.packet_size
         life["crossover_squared"] = radio.crossover**2
-        for name in ("round_s", "link_up", "pdr", "retries"):
+        for name in ("is_lossy", "link_up", "pdr", "retries"):
             life[name] = getattr(self.options, name)
+        life["round_numerator"], life["round_denominator"] = self._round_fraction
         life["elections"] = stream(seed, run, records.ELECTION)
         life["losses"] = stream(seed, run, records.LOSSES)
         life["pairs"] = stream(seed, run, records.PAIRS)
@@ -217,6 +235,8 @@ class Rounds:
                 "Give smaller batteries, or let the nodes send in more of the rounds.",
             )
         row = int(life["culprit"])
+        if status == records.IN_A_CIRCLE:
+            row = int(np.flatnonzero(nodes["waits_for"])[0])
         parent = int(nodes["parent"][row])
         sends = f"node {quoted(self.names[row])} (row {row}) sends to row {parent}"
         cause, remedy = {

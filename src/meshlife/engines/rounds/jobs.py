@@ -25,7 +25,7 @@ def figures_of(rounds: Rounds, lives: Lives) -> Floats:
 
 def live_nodes(rounds: Rounds, lives: Lives) -> Floats:
     """Return the nodes that still take part after each of MARKS, as replications x marks."""
-    times = MARKS * rounds.options.round_s
+    times = rounds.seconds(MARKS)
     ordered = np.sort(lives.lost[:, rounds.is_node], axis=1)
     return np.array([row.size - np.searchsorted(row, times, "right") for row in ordered], float)
 

@@ -24,11 +24,11 @@ def _draw_heads(nodes: Array, life: Record, least_energy: float, heads: Ints) ->
         lowest = math.inf
         for v in range(nodes.size):
             node, draw = nodes[v], uniform(source, nodes[v].key)
-            if node.alive and node.energy >= least_energy and not node.has_led and draw < lowest:
+            if node.alive and node.energy >= least_energy and not node.is_head and draw < lowest:
                 heads[count], lowest = v, draw
         if lowest == math.inf:
             return count
-        nodes[heads[count]].has_led = True
+        nodes[heads[count]].is_head = True
     return heads.size
 
 
@@ -70,7 +70,7 @@ def choose_heads(
         _two_nearest(points, heads[:count], best, second, nearest)
         gain, leaving, coming = _TOLERANCE * best.sum(), -1, -1
         for new in range(nodes.size):
-            if nodes[new].has_led or not nodes[new].alive or nodes[new].energy < least_energy:
+            if nodes[new].is_head or not nodes[new].alive or nodes[new].energy < least_energy:
                 continue
             shared, change[:count] = 0.0, 0.0
             for v in range(nodes.size):
@@ -84,10 +84,10 @@ def choose_heads(
                     gain, leaving, coming = -(shared + change[place]), place, new
         if coming < 0:
             break
-        nodes[heads[leaving]].has_led, nodes[coming].has_led, heads[leaving] = False, True, coming
+        nodes[heads[leaving]].is_head, nodes[coming].is_head, heads[leaving] = False, True, coming
     count = 0
     for v in range(nodes.size):
-        if nodes[v].has_led:
+        if nodes[v].is_head:
             heads[count] = v
             count += 1
     return count

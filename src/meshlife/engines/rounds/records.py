@@ -11,7 +11,7 @@ Record = Any  # one NODE or LIFE
 SILENT = -1  # as a parent: the node sends nothing in this round
 ELECTION, LOSSES, PAIRS = 40, 41, 42  # what a stream of random numbers is for
 
-#: What a step returns. From WRONG_LENGTH on, a plan is at fault, and `LIFE.culprit` is the node.
+#: What a step returns. From WRONG_LENGTH on, a user's plan is at fault.
 GOING, ENDED, TOO_LONG, WRONG_LENGTH, NO_SUCH_NODE, TO_DEAD_NODE, IN_A_CIRCLE = range(7)
 
 #: The rounds after which the curves are taken: each of the first 256, then 128 to a doubling.
@@ -30,17 +30,18 @@ NODE = np.dtype(
         ("key", np.uint64),
         ("sink", np.int64),  # the nearest that works
         ("parent", np.int64),
-        # While a round is billed:
-        ("waits_for", np.int32),  # children that have not been billed yet; -1 once it has been
-        ("received", np.int32),  # messages
-        ("intact", np.int32),  # those of them that came from no node which died on the way
-        ("readings", np.int32),  # in those
+        ("turns_left", float),  # as a head, in this epoch: 1 or 0
+        # Until it is billed. A sink never is, and so counts a whole life:
+        ("waits_for", np.int64),  # children that have not been billed yet
+        ("received", np.int64),  # messages
+        ("intact", np.int64),  # those of them that came from no node which died on the way
+        ("readings", np.int64),  # in those
         ("alive", bool),  # never a sink
         ("is_sink", bool),
         ("works_as_sink", bool),
         ("fuses", bool),
         ("is_advanced", bool),
-        ("has_led", bool),  # in this epoch
+        ("is_head", bool),  # of a static cluster
     ],
     align=True,
 )
@@ -48,12 +49,14 @@ NODE = np.dtype(
 #: One record for a whole life. Energies are joules for a message.
 LIFE = np.dtype(
     [
-        ("round_s", float),
+        ("round_numerator", float),  # a round's seconds, as a fraction
+        ("round_denominator", float),
         ("electronics", float),
         ("amplifier", float),
         ("far_amplifier", float),
         ("crossover_squared", float),
         ("aggregation", float),
+        ("is_lossy", bool),
         ("link_up", float),
         ("pdr", float),
         ("retries", np.int64),
@@ -67,9 +70,7 @@ LIFE = np.dtype(
         ("next_failure", float),
         ("silent_rounds", np.int64),  # in a row
         ("mark", np.int64),  # the place in MARKS that comes next
-        ("messages", np.int64),  # delivered, as are the readings
-        ("readings", np.int64),
-        ("culprit", np.int64),
+        ("culprit", np.int64),  # the node whose parent does not exist or is dead
     ],
     align=True,
 )
