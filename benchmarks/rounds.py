@@ -10,24 +10,16 @@ import numpy as np
 
 import meshlife
 from benchmarks.harness import Section, timed
+from meshlife.analysis.reproduce_leach import setting
 
 NODES, LAYOUTS, JOULES, EPOCH = 100, 1000, 0.5, 20
 ELECTRONICS, AMPLIFIER, FUSING = 2000 * 50e-9, 2000 * 100e-12, 2000 * 5e-9  # for a message
-BATCH = 50  # layouts at a time
+BATCH = 100  # layouts at a time
 SCHEME_RUNS = 32
 
 
 def network() -> meshlife.Network:
-    """Return the setting of Heinzelman and others (2000)."""
-    field = {"nodes": NODES, "area": "50 m", "corner": [-25, 100], "sink": [0, 0]}
-    return (
-        meshlife.Network.build(["sink"])
-        .with_sinks(["sink"])
-        .with_settings("layout", **field)
-        .with_settings("radio", preset="first-order")
-        .with_settings("routing", round="1 s", policy="leach")
-        .with_defaults(node={"battery": f"{JOULES} J"})
-    )
+    return setting("leach", f"{JOULES} J")
 
 
 def _costs(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -163,7 +155,7 @@ def _scheme_row(name: str, scheme: Callable[[Any], Any]) -> list[str]:
     whole, result = timed(
         lambda: meshlife.assess(field, routing=clocked, runs=SCHEME_RUNS), wall=True
     )
-    assert result.last_death_s == expected
+    assert result.last_death_s.value == expected.value
     each = (f"{1e6 * seconds / calls:.1f} µs" for seconds in (inside, whole))
     return [name, *each, f"{whole / inside:.2f}×"]
 

@@ -14,6 +14,7 @@ import pytest
 import meshlife
 from meshlife import Network
 from meshlife.engines.montecarlo import dask_cluster
+from tests.engines.rounds.plain import field
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 
@@ -67,6 +68,13 @@ def test_a_cluster_gives_the_same_json(cli, running, arguments):
     cli("example", "all")
     alone = cli(*arguments, "--json", "-").json
     assert _figures(cli(*arguments, "--json", "-", "--cluster", running[0]).json) == _figures(alone)
+
+
+def test_a_scheme_that_no_module_holds_reaches_the_workers(running):
+    network, options = field(size=3), {"routing": lambda state: state.sink, "runs": 4}
+    with dask_cluster.connect(running[0]) as client:
+        found = meshlife.assess(network, executor=client, **options)
+    assert found.rounds == meshlife.assess(network, **options).rounds
 
 
 def test_a_worker_killed_half_way_changes_nothing(running):

@@ -50,7 +50,7 @@ def test_an_unknown_model_is_refused(cli, name):
     assert "'ring'" in run.err
 
 
-def test_all_five_papers_fit_a_screen_with_their_chief_differences():
+def test_all_papers_fit_a_screen_with_their_chief_differences():
     result = reproduce()
     assert len(str(result).splitlines()) <= 24
     text = " ".join(str(result).split())

@@ -1,4 +1,4 @@
-"""The five papers' tables, values and figures, recomputed."""
+"""The papers' tables, values and figures, recomputed."""
 
 from __future__ import annotations
 
@@ -11,18 +11,22 @@ from meshlife.model.version import __version__
 from meshlife.papers.printed import Reproduction
 from meshlife.results.reproduction import Paper, ReproductionResult
 
-MODELS = ("ring", "flow", "field", "sleep", "quorum")
+_MODULES = {
+    **{name: f"papers.{name}.reproduce" for name in ("ring", "flow", "field", "sleep", "quorum")},
+    "leach": "analysis.reproduce_leach",
+}
+MODELS = tuple(_MODULES)
 
 
 def reproduce(model: str | None = None) -> ReproductionResult:
-    """Recompute what one paper prints, or all five: ring, flow, field, sleep and quorum.
+    """Recompute what one paper prints, or all: ring, flow, field, sleep, quorum and leach.
 
     Only the printed values are stored. Simulated points are seeded, so a run repeats.
 
     Parameters
     ----------
-    model : {"ring", "flow", "field", "sleep", "quorum"}, optional
-        One paper. By default all five.
+    model : {"ring", "flow", "field", "sleep", "quorum", "leach"}, optional
+        One paper. By default all six.
 
     Returns
     -------
@@ -42,7 +46,7 @@ def reproduce(model: str | None = None) -> ReproductionResult:
     names = MODELS if model is None else (model,)
     check_keys(names, MODELS, "model")
     papers: list[Reproduction] = [
-        importlib.import_module(f"meshlife.papers.{name}.reproduce").reproduce() for name in names
+        importlib.import_module(f"meshlife.{_MODULES[name]}").reproduce() for name in names
     ]
     return ReproductionResult(
         models={p.model: Paper(p.source, p.rows, p.notes, p.highlights) for p in papers},

@@ -41,7 +41,7 @@ COMMANDS = {
         "field": "Sensors needed to keep a large tiled field connected.",
         "sleep": "The least awake time that meets a target.",
         "quorum": "K of N sensors alive, one of them critical.",
-        "reproduce": "The five papers' tables and figures, recomputed.",
+        "reproduce": "The six papers' tables and figures, recomputed.",
     },
 }
 _NAMES = [name for group in COMMANDS.values() for name in group]

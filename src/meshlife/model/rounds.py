@@ -10,19 +10,24 @@ from meshlife.model import today
 from meshlife.model.columns import is_set
 from meshlife.model.energy import on_batteries
 from meshlife.model.errors import InputError, LimitError, quoted
-from meshlife.model.first_order import FIRST_ORDER_KEYS
+from meshlife.model.first_order import FIRST_ORDER_KEYS, FirstOrderRadio
 from meshlife.model.network import LEAF, SINK, Network
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.policies import ROUND_POLICIES, RoutingPolicy
 from meshlife.model.solar import is_solar
+from meshlife.model.units import YEAR
 
 MOST_NODES = 5000
+_LEAST_ROUND_S, _MOST_ROUND_S = 1e-6, YEAR
+_MOST_JOULES_A_BIT = 1e-3
 _ROUND_KEYS = ("heads", "advanced", "extra_energy", "count_electronics")
 _IDLE_NODE_KEYS = (
     *("range", "tx_power", "antenna_gain", "mast", "protocol", "report_every", "parents"),
     *("idle_power", "search_power", "harvest_power", "send_energy", "relay_energy"),
     *("self_discharge", "shelf_life"),
 )
+_LINK_KEYS = ("up", "pdr")
+_IDLE_LINK_KEYS = ("life", "up_states", "pdr_back")
 _SET_A_ROUND = 'Give --round "1 s", or round = "1 s" under [routing].'
 _POLICY_NAMES = ", ".join(ROUND_POLICIES)
 
@@ -98,6 +103,7 @@ def check_rounds(network: Network, policies: Sequence[RoutingPolicy]) -> None:
         raise LimitError(
             f"rounds are simulated for up to {MOST_NODES:,} nodes", "Study a smaller network."
         )
+    _check_sizes(network.first_order, network.routing.stated()["round"])
     is_node = network.roles != SINK
     lacking = {
         "position": (~network.placed, "Give it one: distance sets the price of a message."),
@@ -111,6 +117,16 @@ def check_rounds(network: Network, policies: Sequence[RoutingPolicy]) -> None:
         raise InputError(f"rounds cannot be simulated with {what}", "Leave one of the two out.")
 
 
+def _check_sizes(radio: FirstOrderRadio, round_s: float) -> None:
+    if not _LEAST_ROUND_S <= round_s <= _MOST_ROUND_S:
+        cause = f"{round_s:g} s is out of range"
+        raise InputError(cause, "Give 1 µs to 1 year.", place="routing.round")
+    for key in ("electronics", "amplifier", "far_amplifier", "aggregation"):
+        if (joules := getattr(radio, key)) > _MOST_JOULES_A_BIT:
+            remedy = "Give up to 1 mJ, with its unit, as in '50 nJ' or '100 pJ'."
+            raise InputError(f"{joules:g} J is too much for a bit", remedy, place=f"radio.{key}")
+
+
 def _foreign(network: Network) -> Iterator[str]:
     """Yield the features that have no meaning in rounds."""
     requirement = network.requirement
@@ -119,6 +135,7 @@ def _foreign(network: Network) -> Iterator[str]:
         "solar panels": is_solar(network),
         "a calibration": network.calibration is not None,
         "a requirement on delivery": requirement.delivery is not None,
+        "design rules": network.rules is not None,
         "a hop limit": requirement.max_hops is not None,
         "a requirement on clusters of links": requirement.kind in {"cluster", "connect"},
         "live = 'connected'": requirement.live == "connected",
@@ -135,6 +152,13 @@ def rounds_notes(network: Network) -> list[Note]:
     idle = [key for key in _IDLE_NODE_KEYS if is_set(network.node_values(key)).any()]
     of_radio = network.settings.get("radio", {}).keys() - {"preset", "packet_size"}
     idle += [f"radio.{key}" for key in sorted(of_radio - {*FIRST_ORDER_KEYS})]
+    idle += [f"a link's own {key}" for key in _LINK_KEYS if network.links.given(key).any()]
+    stated = network.defaults.get("link", {})
+    idle += [
+        f"a link's {k}" for k in _IDLE_LINK_KEYS if k in stated or network.links.given(k).any()
+    ]
+    if (on_batteries(network) & (network.roles == SINK)).any():
+        idle.append("a sink's battery")
     said = "In rounds a message costs by its distance alone, so {key} {has|have} no effect: {}."
     notes = noted("warning", len(idle), said, listed(idle, 6))
     said = "In rounds every node reports and may relay: so {does|do} {leaf or relay node} here."

@@ -27,6 +27,8 @@ class Printed:
     agrees: bool
     why: str = ""
     unit: str = ""
+    low: float | None = None  # where ours is a mean over layouts, the range of their middle 95%
+    high: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "agrees", bool(self.agrees))

@@ -10,6 +10,7 @@ from pytest import approx
 import meshlife
 from meshlife import InputError, LimitError, Network
 from meshlife.model.first_order import FirstOrderRadio
+from meshlife.model.policies import ROUND_POLICIES
 from tests.engines.rounds import plain
 from tests.engines.rounds.plain import Plain, engine, field
 
@@ -136,6 +137,7 @@ def test_threads_and_pickling_change_no_number():
         line(9).add_nodes(["lost"]),
         line(9).with_sinks([]),
         line(9).with_settings("maintenance", every="1 day"),
+        line(9).with_settings("rules", preset="thread"),
         line(9).with_requirement("max_hops=2"),
         line(9).with_requirement("delivery=90%"),
         line(9).with_defaults(link={"life": "exponential(1 day)"}),
@@ -155,3 +157,79 @@ def test_keys_without_effect_are_warned_of():
     assert not meshlife.assess(line(9)).warnings
     idle = line(9, 8).with_nodes(["a"], idle_power="1 mW", role="leaf").add_links(["ab"])
     assert len(meshlife.assess(idle).warnings) == 3
+
+
+def test_what_one_link_or_a_sink_states_in_vain_is_warned_of():
+    assert not meshlife.assess(line(9).with_defaults(link={"up": 0.9, "pdr": 0.9})).warnings
+    for idle in (
+        line(9).relinked().with_links([("a", "sink")], up=0),
+        line(9).with_defaults(link={"pdr_back": 0.5}),
+        line(9).with_nodes(["sink"], battery="1 J"),
+    ):
+        assert len(meshlife.assess(idle).warnings) == 1
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        line(9, round="1e300 s"),
+        line(9, round="1e-9 s"),
+        line(9).with_settings("radio", amplifier="100 J"),
+    ],
+)
+def test_a_number_past_its_limit_is_refused(network):
+    with pytest.raises(InputError):
+        meshlife.assess(network)
+
+
+def test_a_round_of_a_tenth_of_a_second_ends_on_time():
+    found = meshlife.assess(line(50, battery="0.0018 J", round="0.1 s"), at=[0.2, 0.3])
+    assert found.last_death_s.value == 0.3
+    assert [one.value for one in found.works] == [1, 0]
+
+
+def test_a_node_at_the_sink_lives_as_long_as_the_ceiling():
+    found = meshlife.assess(line(0))
+    assert found.mttf_s.value == found.mttf_ceiling_s.value == 100
+
+
+def test_runs_that_agree_by_luck_leave_an_interval():
+    found = meshlife.assess(line(50).with_nodes(["a"], up=0.95), runs=4)
+    assert found.last_death_s.value == 17
+    for figure in (found.last_death_s, found.rounds.messages, found.nodes["a"]["life_s"]):
+        assert figure.low < 0.95 * figure.value
+
+
+@pytest.mark.parametrize("policy", ROUND_POLICIES)
+def test_each_policy_follows_failing_sinks_and_nodes_that_never_start(policy):
+    def life(network):
+        return engine(network).lives(0, 0, 1)
+
+    network = line(50, 50, 50, battery="0.06 J", policy=policy, advanced=0, heads=1)
+    assert not life(network.with_nodes([*"abc"], up=0)).lost[0, 1:].any()
+    alone = network.with_nodes(["b"], up=0).with_nodes(["c"], charge=0)
+    alone = alone.with_nodes(["sink"], life="fixed(30.5 s)")
+    assert life(alone).lost[0, 1:].tolist() == [30.5, 0, 0]
+    found = life(alone.add_nodes(["far"], role="sink", position=(150, 0)))
+    assert (found.lost[0, 1], found.readings[0]) == (30 + 20, 49)
+
+
+def test_lossless_clusters_are_billed_as_lossy_ones_that_lose_nothing():
+    network = field(policy="sep", heads=0.2).add_nodes(["twin", "twin too"], position=(0, 60))
+    nearly = network.with_defaults(link={"pdr": 1 - 1e-15})
+    assert all(map(np.array_equal, *(engine(one).lives(0, 0, 8) for one in (network, nearly))))
+
+
+@pytest.mark.parametrize("policy", ROUND_POLICIES)
+def test_the_pauses_for_ctrl_c_change_no_number(policy, monkeypatch):
+    whole = engine(field(policy=policy)).lives(0, 0, 1)
+    monkeypatch.setattr("meshlife.engines.rounds.engine._SPELL_WORK", 1.0)
+    assert all(map(np.array_equal, whole, engine(field(policy=policy)).lives(0, 0, 1)))
+
+
+def test_degrees_are_priced_as_metres():
+    network = Network.build(["sink", "a"], positions=[(8, 0), (8.001, 0)], geographic=True)
+    network = network.with_sinks(["sink"]).with_settings("radio", preset="first-order")
+    network = network.with_settings("routing", round="1 s").with_defaults(node={"battery": "1 J"})
+    bill = 2000 * (50e-9 + 100e-12 * 111.3195**2)  # a thousandth of a degree on the equator
+    assert meshlife.assess(network, routing="direct").last_death_s.value == math.ceil(1 / bill)

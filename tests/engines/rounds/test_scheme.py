@@ -1,5 +1,8 @@
 """A user's own scheme, in Python and compiled."""
 
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
 import numba
 import numpy as np
 import pytest
@@ -129,3 +132,44 @@ def test_sending_to_a_dead_node_is_refused():
 def test_a_compiled_scheme_that_returns_no_plan_is_refused():
     with pytest.raises(InputError):
         meshlife.assess(field(size=2), routing=numba.njit(lambda state: state.energy[0]))
+
+
+def test_an_error_in_a_scheme_is_its_own_and_tells_the_round():
+    with pytest.raises(ZeroDivisionError) as raised:
+        meshlife.assess(field(size=2), routing=lambda s: s.sink * int(1 / (3 - s.number)))
+    assert "state.number 3" in raised.value.__notes__[0]
+
+
+class Counting:
+    """Sends directly, as long as it is shown the rounds of one life after another."""
+
+    expected = 0
+
+    def __call__(self, state):
+        assert state.number in {0, self.expected}
+        self.expected = state.number + 1
+        time.sleep(0)  # lets another thread in
+        return state.sink
+
+
+def test_an_object_keeps_its_state_though_an_executor_has_threads():
+    network = field(size=3)
+    with ThreadPoolExecutor(4) as pool:
+        found = meshlife.assess(network, routing=Counting(), runs=256, executor=pool)
+    assert found.last_death_s.value == meshlife.assess(network, routing="direct").last_death_s.value
+
+
+def test_a_scheme_that_cannot_be_sent_to_processes_is_refused():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(InputError):
+        meshlife.assess(field(size=2), routing=lambda state: state.sink, executor=pool)
+
+
+def test_ctrl_c_keeps_the_lives_that_were_finished():
+    def interrupt(done, planned):
+        raise KeyboardInterrupt
+
+    found = meshlife.assess(field(size=3), routing=leach, runs=1000, progress=interrupt)
+    runs = found.provenance["runs"]
+    assert runs < 1000 and found.warnings
+    expected = meshlife.assess(field(size=3), routing="leach", runs=runs)
+    assert found.last_death_s.value == expected.last_death_s.value

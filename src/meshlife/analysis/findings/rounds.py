@@ -38,10 +38,12 @@ def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
     )
 
 
-def _means(rounds: Rounds, sums: Moments) -> Estimates:
+def _means(rounds: Rounds, sums: Moments, *, of_curve: bool = False) -> Estimates:
+    """Where all runs agree by luck, allow for unseen ones as far off as the figure is large."""
+    mean = sums.total / sums.runs
     if rounds.is_deterministic:
-        return Estimates.exact(sums.total / sums.runs)
-    return sums.estimates(step=0.0)
+        return Estimates.exact(mean)
+    return sums.estimates(step=0.0 if of_curve else np.where(mean > 0, mean, 1.0))
 
 
 def choices(rounds: Rounds) -> Iterator[str]:
@@ -79,7 +81,7 @@ def _charts(rounds: Rounds, sums: RoundSums) -> Iterator[Chart]:
         ("Energy left", "Joules", sums.energy_left, math.inf),
     )
     for title, unit, moments, most in curves:
-        mean = _means(rounds, moments)[shown]
+        mean = _means(rounds, moments, of_curve=True)[shown]
         band = (None, None) if rounds.is_deterministic else (mean.low, np.minimum(mean.high, most))
         yield Chart(
             title, "Round", unit, [Series(rounds.policy.name, MARKS[shown], mean.value, *band)]

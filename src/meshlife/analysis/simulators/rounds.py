@@ -18,7 +18,14 @@ from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
 from meshlife.engines.montecarlo.tally import Moments, Sampled
 from meshlife.engines.problem import Problem
 from meshlife.engines.rounds.engine import Lives, Rounds
-from meshlife.engines.rounds.jobs import FIGURES, RoundsJob, RoundSums, figures_of, judged, live_nodes
+from meshlife.engines.rounds.jobs import (
+    FIGURES,
+    RoundsJob,
+    RoundSums,
+    figures_of,
+    judged,
+    live_nodes,
+)
 from meshlife.engines.rounds.records import MARKS
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Bools, Floats
@@ -27,6 +34,7 @@ from meshlife.model.estimate import Estimates
 from meshlife.model.network import Network
 
 _WORK = 1e10  # at the default precision
+_LOSS_WORK = 5e8  # which is spent after Ctrl-C too
 _PILOT_RUNS, _LOSS_RUNS, _BLOCK_RUNS = 2, 128, 256
 _NO_TIMES = np.zeros(0)
 
@@ -114,7 +122,9 @@ class RoundsSimulator(Simulator):
         for lives in self._blocks(runs, seed, 0):
             found = judged(rounds, lives, np.array(times))
             curves = live_nodes(rounds, lives).T, lives.energy_left.T
-            blocks.append([found.life, *figures_of(rounds, lives), found.works, found.cut_off, *curves])
+            blocks.append(
+                [found.life, *figures_of(rounds, lives), found.works, found.cut_off, *curves]
+            )
         names = "life_s", *FIGURES, "works", "cut_off", "live_nodes", "energy_left"
         joined = (np.concatenate(one, axis=-1, dtype=float) for one in zip(*blocks, strict=True))
         return dict(zip(names, joined, strict=True))
@@ -141,7 +151,7 @@ class RoundsSimulator(Simulator):
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         """Only the last sink that works is missed: any node can send to a sink itself."""
-        runs = min(effort.runs or _LOSS_RUNS, self.affordable_runs((), effort), _LOSS_RUNS)
+        runs = min(effort.runs or _LOSS_RUNS, _LOSS_RUNS, math.ceil(_LOSS_WORK / self.rounds.work))
         reaches = self.rounds.lives(effort.seed, 0, runs).lost > time
         sinks = reaches & ~self.rounds.is_node
         is_last = sinks & (sinks.sum(axis=1, keepdims=True) == 1)

@@ -60,7 +60,7 @@ class Moments:
         spread = self.spread + other.spread + gap**2 * (self.runs * other.runs / runs)
         return Moments(runs, self.total + other.total, spread)
 
-    def estimates(self, step: float = 1.0, most: float = math.inf) -> Estimates:
+    def estimates(self, step: float | Floats = 1.0, most: float = math.inf) -> Estimates:
         """Return the means of figures from 0 to `most`, with 95% intervals.
 
         This is a score interval for a variance that grows with the mean, so it leans upwards when

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, Generic, Self, TypeVar
 
-from meshlife.model.errors import LimitError
+from meshlife.model.errors import InputError, LimitError
+from meshlife.model.extras import extra
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -84,13 +85,23 @@ class _Shared:
         return future.result()
 
 
+def _packed(function: Callable[[Any], Any], pickler: Any) -> bytes:
+    try:
+        return pickler.dumps(function, 5)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"the work cannot be sent to other processes: {error}",
+            "Define a routing function at the top of a module, or leave the executor out.",
+        ) from error
+
+
 class _Processes:
     """Workers that cannot be addressed: the first items carry the function, and any that lacks it
     later says so."""
 
     def __init__(self, pool: Any, function: Callable[[Any], Any], count: int) -> None:
         self._pool, self._unserved = pool, count
-        self._token, self._parcel = uuid.uuid4().hex, pickle.dumps(function, 5)
+        self._token, self._parcel = uuid.uuid4().hex, _packed(function, pickle)
 
     def submit(self, item: Any) -> Any:
         self._unserved -= 1
@@ -109,7 +120,8 @@ class _Cluster:
 
     def __init__(self, client: Any, function: Callable[[Any], Any]) -> None:
         self._client = client
-        self._token, self._parcel = uuid.uuid4().hex, pickle.dumps(function, 5)
+        by_value = extra("cloudpickle", "cluster")  # for a routing function from a notebook
+        self._token, self._parcel = uuid.uuid4().hex, _packed(function, by_value)
         self._scatter()
 
     def _scatter(self) -> None:

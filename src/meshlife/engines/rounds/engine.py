@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ from meshlife.model.errors import InputError, LimitError, quoted
 from meshlife.model.first_order import FirstOrderRadio
 from meshlife.model.laws import FIXED
 from meshlife.model.network import SINK, Network
+from meshlife.model.notes import counted
 from meshlife.model.policies import RoutingPolicy
 from meshlife.model.rounds import RoundOptions
 
@@ -78,8 +80,8 @@ class Rounds:
         rounds = cls(problem, policy, radio, options, network.names[rows], points, energy, factor)
         if rounds.most_rounds > MOST_ROUNDS or rounds.work > MOST_LIFE_WORK:
             raise LimitError(
-                f"{problem.size:,} nodes that may last {rounds.most_rounds:,.0f} rounds would take "
-                f"minutes for each life under {policy.name}",
+                f"one life of {counted(rounds.is_node.sum(), 'node')} under {policy.name} is too "
+                f"long to simulate: it may last {rounds.most_rounds:,.0f} rounds",
                 "Give fewer nodes or smaller batteries, such as '0.5 J': lives scale with them.",
             )
         return rounds
@@ -87,10 +89,15 @@ class Rounds:
     def moved(self, network: Network, problem: Problem) -> Rounds:
         """Return the model of a network that differs from its own in the positions alone."""
         points = np.ascontiguousarray(network.points[problem.node_rows].T)
-        return replace(self, problem=problem, points=points, _remembered={})
+        moved = copy.copy(self)  # which keeps what `__getstate__` does
+        vars(moved).update(problem=problem, points=points)
+        return moved
 
     def __getstate__(self) -> dict[str, Any]:
-        return {one.name: getattr(self, one.name) for one in fields(self)} | {"_remembered": {}}
+        """Leave out all that was worked out from the positions."""
+        state = vars(self) | {"_remembered": {}}
+        state.pop("_distances", None)
+        return state
 
     @cached_property
     def _round_fraction(self) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ from meshlife.model.errors import InputError, quoted
 from meshlife.model.policies import PolicyFunction
 
 MEMORY_ROWS = 8
+_ONE_LIFE = threading.RLock()  # a scheme may keep state, and an executor may have several threads
 WHAT_TO_RETURN = (
     "Return an array of integers with an entry for each node, sinks included: the row that it "
     "sends to, or -1 for none."
@@ -110,13 +112,25 @@ def follow(
 ) -> int:
     """Play a life under a scheme, on the `arrays` of `open_round`. Return how it ended."""
     nodes, points, _, _ = arrays
-    seen = (
-        *(nodes["alive"], nodes["energy"], nodes["energy"].copy(), nodes["is_sink"]),
-        *(nodes["sink"], nodes["sink_distance"], points.T, distances, nodes["draw"]),
+    start = Round(
+        number=0,
+        alive=_read_only(nodes["alive"]),
+        energy=_read_only(nodes["energy"]),
+        initial_energy=_read_only(nodes["energy"].copy()),
+        is_sink=_read_only(nodes["is_sink"]),
+        sink=_read_only(nodes["sink"]),
+        sink_distance=_read_only(nodes["sink_distance"]),
+        positions=_read_only(points.T),
+        distances=_read_only(distances),
+        draws=_read_only(nodes["draw"]),
+        rng=rng,
+        fuses=nodes["fuses"],
+        memory=np.zeros((MEMORY_ROWS, nodes.size)),
     )
-    known = (*map(_read_only, seen), rng, nodes["fuses"], np.zeros((MEMORY_ROWS, nodes.size)))
+    known = start[1:]
     if not numba.extending.is_jitted(scheme):
-        return _follow(lambda state: _as_plan(scheme(state), state), known, arrays)
+        with _ONE_LIFE:
+            return _follow(functools.partial(_plan_of, scheme), known, arrays)
     try:
         return _compiled_follow()(scheme, known, arrays)
     except TypingError as error:
@@ -132,7 +146,12 @@ def _read_only(array: Array) -> Array:
     return view
 
 
-def _as_plan(returned: object, state: Round) -> Ints:
+def _plan_of(scheme: PolicyFunction, state: Round) -> Ints:
+    try:
+        returned = scheme(state)
+    except Exception as error:
+        error.add_note(f"The scheme raised this at state.number {state.number}.")
+        raise
     try:
         plan = np.asarray(returned)
     except ValueError:  # lists of unequal lengths
@@ -142,4 +161,4 @@ def _as_plan(returned: object, state: Round) -> Ints:
         raise InputError(
             f"the scheme returned {what}", WHAT_TO_RETURN, place=f"state.number {state.number}"
         )
-    return plan.astype(np.int64)
+    return plan.astype(np.int64, order="C")  # a copy, so that one compiled kernel takes them all

@@ -74,7 +74,7 @@ def _score(name: str, paper: Data) -> str:
 def _differences(paper: Data) -> list[str]:
     return [
         f"{row['label']}: printed {_shown(row['printed'], row['unit'])}, ours "
-        f"{_shown(row['ours'], row['unit'])}. {row['why']}"
+        f"{_ours(row)}. {row['why']}"
         for row in paper["rows"]
         if row["label"] in paper["highlights"]
     ]
@@ -104,9 +104,16 @@ def _cells(row: Data, reasons: list[str]) -> list[str]:
     verdict = "agrees" if row["agrees"] else "differs"
     return [
         row["label"],
-        *(_shown(row[side], row["unit"]) for side in ("printed", "ours")),
+        _shown(row["printed"], row["unit"]),
+        _ours(row),
         verdict + mark,
     ]
+
+
+def _ours(row: Data) -> str:
+    if row.get("low") is None:
+        return _shown(row["ours"], row["unit"])
+    return f"{row['ours']:.1f} (middle 95%: {row['low']:g} to {row['high']:g})"
 
 
 def _shown(value: float | str | None, unit: str) -> str:
