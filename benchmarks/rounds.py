@@ -135,7 +135,7 @@ def _layouts() -> Section:
         "intervals. The scripts find the deaths alone, from a table of costs and one draw for "
         "each node and epoch. Their means agree with ours within sampling error."
     )
-    columns = ["", "First death", "Last death", "Time", "Of our time"]
+    columns = ["", "First death", "Last death", "Time", "Ratio"]
     return Section("Rounds: LEACH over many layouts", method, columns, rows)
 
 

@@ -95,7 +95,7 @@ class Rounds:
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out all that was worked out from the positions."""
-        state = vars(self) | {"_remembered": {}}
+        state: dict[str, Any] = vars(self) | {"_remembered": {}}
         state.pop("_distances", None)
         return state
 
