@@ -7,18 +7,23 @@ from typing import Any
 import click
 
 from meshlife.cli.effort import at_option, effort_options, layouts_option, method_option
-from meshlife.cli.output import Outputs, output_options
+from meshlife.cli.output import FOR_A_PAPER, Outputs, output_options
 from meshlife.cli.reading import network_options
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FIRST OTHER...")
+@click.option(
+    "--routing",
+    metavar="A,B",
+    help="Routing policies to compare on one network, or one policy for all the networks.",
+)
 @network_options
 @at_option
 @method_option
 @layouts_option
 @effort_options
-@output_options("json", "csv", "html", "plot")
+@output_options("json", "csv", "html", "plot", *FOR_A_PAPER)
 def command(
     files: tuple[str, ...],
     reading: dict[str, Any],

@@ -11,13 +11,14 @@ from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.notes import Guess
-from meshlife.results.base import Result
 from meshlife.results.budget import TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.layouts import LayoutFigures
 from meshlife.results.nodes import SomeNodes
 from meshlife.results.plausible import Doubt, Plausible, PlausibleFigures
+from meshlife.results.publishing import Publishable
 from meshlife.results.requirements import RequirementFigures
+from meshlife.results.rounds import RoundsFigures, RoundsGain
 from meshlife.results.sun import SunFigures
 from meshlife.results.verdict import Verdict
 
@@ -38,6 +39,7 @@ class Gain:
     mttf_s: Estimate | None
     availability: Estimate | None = None  # if both are visited or have solar nodes
     delivery: DesignDelivery | None = None  # if both have one
+    rounds: RoundsGain | None = None  # if both run in rounds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +90,7 @@ class Design:
     delivery: DesignDelivery | None = None  # where an assessment has one
     plausible: PlausibleDesign | None = None  # in `compare` and `sweep`, if an input is unsure
     requirements: tuple[RequirementFigures, ...] = ()  # the named ones, in `compare` and `sweep`
+    rounds: RoundsFigures | None = None  # if it runs in rounds
     layouts: LayoutFigures | None = None  # if the figures are over many layouts
 
 
@@ -177,7 +180,7 @@ class ComparisonProvenance(Provenance):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Comparison(Result):
+class Comparison(Publishable):
     """Designs side by side: the result of `compare`. Each but the first has its `gain` over it."""
 
     kind: ClassVar[str] = "compare"
@@ -200,7 +203,7 @@ class Comparison(Result):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Sweep(Result):
+class Sweep(Publishable):
     """The result of `sweep`: `designs[i]` is the network with the values `points[i]`."""
 
     kind: ClassVar[str] = "sweep"

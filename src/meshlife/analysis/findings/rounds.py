@@ -22,7 +22,9 @@ from meshlife.results.rounds import RoundsFigures
 def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
     """Return the findings of a finished run."""
     means = dict(zip(FIGURES, _means(rounds, sums.figures).to_tuple(), strict=True))
-    figures = RoundsFigures(round_s=rounds.options.round_s, policy=rounds.policy.name, **means)
+    figures = RoundsFigures(
+        round_s=rounds.options.round_s, policy=rounds.policy.name, energy_j=_energy(rounds), **means
+    )
     sinks = np.flatnonzero(~rounds.is_node)
     lives = _means(rounds, sums.lost).put(sinks, Estimates.exact(np.full(sinks.size, np.inf)))
     return Findings(
@@ -34,16 +36,24 @@ def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
         },
         node_columns={"life_s": lives},
         assumptions=list(choices(rounds)),
-        charts=list(_charts(rounds, sums)),
+        charts=list(
+            curve_charts(rounds, sums.live_nodes, sums.energy_left, rounds.is_deterministic)
+        ),
     )
 
 
-def _means(rounds: Rounds, sums: Moments, *, of_curve: bool = False) -> Estimates:
+def _energy(rounds: Rounds) -> float:
+    endowment = np.where(rounds.is_advanced, 1 + rounds.options.extra_energy, 1.0)
+    joules = rounds.energy.mean_capacity * rounds.energy.usable * endowment
+    return float(joules[rounds.is_node].sum())
+
+
+def _means(rounds: Rounds, sums: Moments) -> Estimates:
     """Where all runs agree by luck, allow for unseen ones as far off as the figure is large."""
     mean = sums.total / sums.runs
     if rounds.is_deterministic:
         return Estimates.exact(mean)
-    return sums.estimates(step=0.0 if of_curve else np.where(mean > 0, mean, 1.0))
+    return sums.estimates(step=np.where(mean > 0, mean, 1.0))
 
 
 def choices(rounds: Rounds) -> Iterator[str]:
@@ -59,7 +69,7 @@ def choices(rounds: Rounds) -> Iterator[str]:
         f"{radio.aggregation * 1e9:g} nJ a bit and signal. Listening, sensing and control messages "
         "are free, which flatters the policies that need them."
     )
-    how = f": {policy.description}" if policy.description else ", your own scheme"
+    how = f": {policy.description}" if policy.description else ", a scheme given as a function"
     heads = f", with {100 * options.heads:g}% as heads" if policy.elects else ""
     counts = ", the electronics included" if options.count_electronics else ""
     yield f"The policy is {policy.name}{how}{heads}{counts}."
@@ -74,15 +84,16 @@ def choices(rounds: Rounds) -> Iterator[str]:
         )
 
 
-def _charts(rounds: Rounds, sums: RoundSums) -> Iterator[Chart]:
-    shown = slice(int(np.count_nonzero(sums.live_nodes.total)) + 1)
+def curve_charts(rounds: Rounds, live: Moments, energy: Moments, exact: bool) -> Iterator[Chart]:
+    """Yield the live nodes and the energy left, from their moments at each of MARKS."""
+    shown = slice(int(np.count_nonzero(live.total)) + 1)
     curves = (
-        ("Live nodes", "Nodes", sums.live_nodes, int(rounds.is_node.sum())),
-        ("Energy left", "Joules", sums.energy_left, math.inf),
+        ("Live nodes", "Nodes", live, int(rounds.is_node.sum())),
+        ("Energy left", "Joules", energy, math.inf),
     )
     for title, unit, moments, most in curves:
-        mean = _means(rounds, moments, of_curve=True)[shown]
-        band = (None, None) if rounds.is_deterministic else (mean.low, np.minimum(mean.high, most))
+        mean = moments.estimates(step=0.0)[shown]
+        band = (None, None) if exact else (mean.low, np.minimum(mean.high, most))
         yield Chart(
             title, "Round", unit, [Series(rounds.policy.name, MARKS[shown], mean.value, *band)]
         )

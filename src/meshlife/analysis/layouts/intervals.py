@@ -7,6 +7,8 @@ sampling), with Student's t. Layouts lie along the first axis of every array.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,17 +42,19 @@ def bounded_means(means: Floats, most: float = 1.0) -> Estimates:
 
 
 def quantile_of(lives: Floats, share: float) -> Estimate:
-    """Return the time by which `share` of all lives have ended, with Woodruff's interval."""
-    count, ordered = len(lives), np.sort(lives, axis=None)
-    value = float(ordered[math.ceil(share * ordered.size) - 1])
-    # Where many lives tie, those up to the value and those below it may differ in their spread.
-    seen = [ended.mean(axis=1).var(ddof=1) / count for ended in (lives <= value, lives < value)]
-    half = student(count - 1) * math.sqrt(max(*seen, share * (1 - share) / ordered.size))
-    half = max(half, UNSEEN / count * min(share, 1 - share))
-    first = math.floor((share - half) * ordered.size + 0.5)
-    last = math.ceil((share + half) * ordered.size + 0.5)
-    low = float(ordered[first - 1]) if first >= 1 else 0.0
-    high = float(ordered[last - 1]) if last <= ordered.size else math.inf
+    """Return the time by which `share` of all lives have ended.
+
+    The interval holds the times at which that of the share which has ended includes `share`.
+    """
+
+    def ended(time: float) -> Estimate:
+        return bounded_means((lives <= time).mean(axis=1, keepdims=True)).item(0)
+
+    times = np.unique(np.append(lives, [0.0, math.inf]))
+    last = times.size - 1
+    low = float(times[bisect_left(times, share, hi=last, key=lambda time: ended(time).high)])
+    high = float(times[bisect_left(times, share, hi=last, key=lambda time: ended(time).low)])
+    value = float(np.quantile(lives, share, method="inverted_cdf"))
     stderr = (high - low) / (2 * Z95) if high < math.inf else math.inf
     return Estimate(value, low, high, "simulated", stderr)
 
@@ -68,14 +72,27 @@ def gain_of(differences: Floats, size: float, *, jumps: bool = False) -> Estimat
     return Estimate(mean, mean - half, mean + half, "simulated", math.hypot(stderr, unseen / Z95))
 
 
-def between_share(means: Floats, within: float, runs: int) -> float | None:
-    """Return the share of the variance that lies between layouts: one-way analysis of variance.
+class Spread(NamedTuple):
+    """The middle 95% of layouts, and the share of the variance that lies between them."""
 
-    `within` is the mean variance of the `runs` lives of a layout, and NaN if that is not known.
+    low: float
+    high: float
+    between_share: float | None
+
+
+def spread_of(means: Floats, within: Floats, runs: int) -> Spread:
+    """Return how a figure varies between layouts, by one-way analysis of variance.
+
+    `within` is the variance of each layout's `runs` lives, and NaN if that is not known. Chance
+    scatters the `means` more widely than the layouts differ, so each is shrunk by its part of that.
     """
-    if math.isnan(within) or np.isinf(means).any():
-        return None
-    between = max(float(means.var(ddof=1)) - within / runs, 0.0)
-    if between + within <= (ROUNDING * float(means.mean())) ** 2:
-        return None
-    return between / (between + within)
+    share = None
+    if np.isfinite(within).all() and np.isfinite(means).all():
+        mean, noise = means.mean(), within / runs
+        between = max(float(means.var(ddof=1) - noise.mean()), 0.0)
+        if (total := between + float(within.mean())) > (ROUNDING * mean) ** 2:
+            share = between / total
+            kept = np.divide(between, between + noise, out=np.ones(noise.size), where=noise > 0)
+            means = means - (1 - np.sqrt(kept)) * (means - mean)
+    low, high = np.quantile(means, [0.025, 0.975], method="inverted_cdf").tolist()
+    return Spread(low, high, share)

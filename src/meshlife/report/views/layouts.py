@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text, says
@@ -11,7 +12,6 @@ from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE, step_for
 from meshlife.report.views.upkeep import availability, long_run, share_of_time
 from meshlife.report.wording import (
     amount,
-    amount_with_error,
     chance,
     chance_with_error,
     counted,
@@ -19,6 +19,7 @@ from meshlife.report.wording import (
     duration_with_error,
     provided,
     requirement_clause,
+    with_error,
 )
 
 _COLUMNS = ("Mean (95% interval)", "Middle 95% of layouts", "Due to layout")
@@ -39,8 +40,12 @@ def _time(label: str) -> _Kind:
     return _Kind(label, duration_with_error, duration)
 
 
+def _amount(value: float) -> str:
+    return amount(value if value >= 1 else round(value, 2))
+
+
 def _count(label: str) -> _Kind:
-    return _Kind(label, amount_with_error, amount)
+    return _Kind(label, partial(with_error, show=_amount), _amount)
 
 
 _KINDS = {
@@ -54,7 +59,7 @@ _KINDS = {
     "half_dead_s": _time("Half dead"),
     "mttf_s": _time("Life"),
     "works": _Kind("Works", chance_with_error, chance),
-    "delivery": _Kind("Reports that arrive", chance_with_error, chance),
+    "delivery": _Kind("Delivered", chance_with_error, chance),
     "cut_off": _count("Cut off"),
 }
 
@@ -91,28 +96,35 @@ def beside_designs(document: Document, data: Data) -> Document:
     designs = data["designs"]
     paired = ", so changes are paired by layout" if data["kind"] == "compare" else ""
     sample = Text(f"{_sample(designs[0]['layouts'])}, drawn alike for all{paired}.", aside=True)
-    rows = [
-        [design["name"], *_row(data, design, spread)]
-        for design in designs
-        for spread in _in_order(data, design)[:1]
-    ]
-    table = Table(["Design", "", *_COLUMNS], rows, "llrrr")
-    spreads = [Heading("From layout to layout"), table, _legend(designs[0]["layouts"])]
     return replace(
         document,
-        blocks=[sample, *document.blocks, *spreads],
+        blocks=[sample, *document.blocks, *_leading_spreads(data)],
         brief=[sample, *(document.brief or ()), *_shares_due(data)],
         next_step=document.next_step.replace("--runs", "--layouts"),
     )
 
 
+def _leading_spreads(data: Data) -> Iterator[Block]:
+    """Yield a table for each figure that leads in some design."""
+    rows: dict[str, list[list[str]]] = {}
+    for design in data["designs"]:
+        label, *cells = _row(data, design, _in_order(data, design)[0])
+        rows.setdefault(label, []).append([design["name"], *cells])
+    for label, own in rows.items():
+        yield Heading(f"From layout to layout: {label.lower()}")
+        yield Table(["Design", *_COLUMNS], own)
+    yield legend(data["designs"][0]["layouts"])
+
+
 def _shares_due(data: Data) -> Iterator[Text]:
     leads = [_in_order(data, design)[0] for design in data["designs"]]
     shares = [lead["between_share"] for lead in leads if lead["between_share"] is not None]
-    if shares and len({lead["name"] for lead in leads}) == 1:
+    if len(shares) < len(leads) and data["designs"][0]["layouts"]["runs"] == 1:
+        yield Text(_ONE_LIFE, aside=True)
+    elif shares and len({lead["name"] for lead in leads}) == 1:
         span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
-        label = _label(data, leads[0]).lower()
-        yield Text(f"Of the variance in '{label}', {span} lies between layouts.", aside=True)
+        label = _KINDS[leads[0]["name"]].label
+        yield Text(f"{label}: {span} of the variance lies between layouts.", aside=True)
 
 
 def _sample(layouts: Data) -> str:
@@ -126,7 +138,7 @@ def _in_order(data: Data, design: Data) -> list[Data]:
         one
         for name in _KINDS
         for one in design["layouts"]["figures"]
-        if one["name"] == name and one["low"] is not None
+        if one["name"] == name and one["low"] is not None and _estimate(data, design, one)
     ]
     if not ages:  # then every time has the same figures, and there is no life to tell of
         return [one for one in spreads if one["time_s"] == data["times_s"][0]]
@@ -155,22 +167,24 @@ def _estimate(data: Data, design: Data, spread: Data) -> Data:
     return dict(by_time[data["times_s"].index(spread["time_s"])])
 
 
-def _label(data: Data, spread: Data) -> str:
-    label, time = _KINDS[spread["name"]].label, spread["time_s"]
+def _kind(design: Data, name: str) -> _Kind:
+    """Return how a design's figure is shown."""
+    if name == "mttf_s" and long_run(design):
+        return _time("First outage")
+    return _KINDS[name]
+
+
+def _when(data: Data, time: float | None) -> str:
     if time is None or not says(data, "ages"):
-        return label
-    return f"{label} at {duration(time) if time else 'the start'}"
+        return ""
+    return f" at {duration(time) if time else 'the start'}"
 
 
 def _row(data: Data, design: Data, spread: Data) -> list[str]:
-    kind, share = _KINDS[spread["name"]], spread["between_share"]
-    label = _label(data, spread)
-    if spread["name"] == "mttf_s" and long_run(design):
-        label = "First outage"
-    estimate = _estimate(data, design, spread)
+    kind, share = _kind(design, spread["name"]), spread["between_share"]
     return [
-        label,
-        kind.with_error(estimate) if estimate else "",
+        kind.label + _when(data, spread["time_s"]),
+        kind.with_error(_estimate(data, design, spread)),
         " to ".join(dict.fromkeys(map(kind.show, (spread["low"], spread["high"])))),
         "" if share is None else f"{share:.0%}",
     ]
@@ -178,18 +192,20 @@ def _row(data: Data, design: Data, spread: Data) -> list[str]:
 
 def _table(data: Data, spreads: Sequence[Data]) -> Iterator[Block]:
     yield Table(["", *_COLUMNS], [_row(data, data, spread) for spread in spreads])
-    yield _legend(data["layouts"])
+    yield legend(data["layouts"])
 
 
-def _legend(layouts: Data) -> Text:
+def legend(layouts: Data) -> Text:
+    """Return what "Due to layout" means, or why it is not known."""
     is_untold = all(one["between_share"] is None for one in layouts["figures"])
     return Text(_ONE_LIFE if layouts["runs"] == 1 and is_untold else _LEGEND, aside=True)
 
 
 def _quantiles(data: Data) -> Iterator[Text]:
     if says(data, "ages"):
-        b10, median = (duration_with_error(data[key]) for key in ("b10_s", "median_s"))
-        yield Text(f"Of all lives, a tenth have ended by {b10}, and half by {median}.")
+        kind = _kind(data, "mttf_s")
+        b10, median = (kind.with_error(data[key]) for key in ("b10_s", "median_s"))
+        yield Text(f"{kind.label}: a tenth of all come to {b10} or less, and half to {median}.")
 
 
 def _claim(data: Data) -> str:
