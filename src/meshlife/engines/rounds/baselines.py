@@ -8,8 +8,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from meshlife.engines.kernels.jit import inner, outer
 from meshlife.engines.montecarlo.draws import uniform
 from meshlife.engines.rounds.billing import (
@@ -21,9 +19,9 @@ from meshlife.engines.rounds.billing import (
     retire,
     squared_distance,
 )
-from meshlife.engines.rounds.medoids import choose_heads
-from meshlife.engines.rounds.records import GOING, Record
-from meshlife.model.arrays import Array, Floats, Hashes, Ints
+from meshlife.engines.rounds.medoids import improve_heads, list_heads
+from meshlife.engines.rounds.records import GOING, Record, Scratch
+from meshlife.model.arrays import Array, Floats, Ints
 
 DIRECT, MIN_ENERGY, STATIC_CLUSTERS, ROTATING_HEADS, CHAIN = range(5)
 
@@ -36,25 +34,6 @@ class Rule(NamedTuple):
     epoch: int  # the rounds in which each node is a head once
     advanced_epoch: int
     hop_energy: float  # what a path's length counts for each hop, beside the amplifier's
-
-
-class Scratch(NamedTuple):
-    """Working arrays, with an entry for each node."""
-
-    best: Floats
-    second: Floats
-    change: Floats
-    nearest: Ints
-    listed: Ints  # the heads, or the chain
-    keys: Hashes  # those of the nodes, side by side, so that draws are made in vectors
-    draws: Floats
-
-    @classmethod
-    def of(cls, keys: Hashes) -> Scratch:
-        """Return arrays for the nodes with these keys."""
-        best, second, change, draws = np.empty((4, keys.size))
-        nearest, listed = np.empty((2, keys.size), np.int64)
-        return cls(best, second, change, nearest, listed, keys.copy(), draws)
 
 
 @inner
@@ -110,14 +89,10 @@ def _join_nearest(nodes: Array, points: Floats, heads: Ints, scratch: Scratch) -
 
 
 @inner
-def _static_clusters(
-    nodes: Array, points: Floats, life: Record, rule: Rule, scratch: Scratch
-) -> None:
-    """Choose the heads once. From then on, cut off the members of each that dies."""
+def _static_clusters(nodes: Array, points: Floats, life: Record, scratch: Scratch) -> None:
+    """Join the heads once. From then on, cut off the members of each that dies."""
     if life["number"] == 0:
-        best, second, change, nearest, heads = scratch[:5]
-        count = choose_heads(nodes, points, life, rule.heads, heads, best, second, change, nearest)
-        _join_nearest(nodes, points, heads[:count], scratch)
+        _join_nearest(nodes, points, scratch.listed[: list_heads(nodes, scratch)], scratch)
     for node in nodes:
         if node.alive and nodes[node.parent].is_sink:
             node.parent = node.sink
@@ -209,7 +184,9 @@ def _play_others(nodes: Array, points: Floats, life: Record, rule: Rule, scratch
     elif life["has_changed"] and rule.method == MIN_ENERGY:
         _least_energy(nodes, points, life, rule, scratch)
     elif life["has_changed"] and rule.method == STATIC_CLUSTERS:
-        _static_clusters(nodes, points, life, rule, scratch)
+        if life["number"] == 0 and improve_heads(nodes, points, life, rule.heads, scratch):
+            return GOING  # the round is opened again: a search may take too long for one call
+        _static_clusters(nodes, points, life, scratch)
     elif life["has_changed"]:
         _direct(nodes)
     life["has_changed"] = False

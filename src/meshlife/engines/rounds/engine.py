@@ -16,9 +16,9 @@ from meshlife.engines.drain.capacities import draw_cells
 from meshlife.engines.montecarlo.draws import node_lives, stream
 from meshlife.engines.problem import Problem
 from meshlife.engines.rounds import baselines, records, scheme
-from meshlife.engines.rounds.baselines import Rule, Scratch
+from meshlife.engines.rounds.baselines import Rule
 from meshlife.engines.rounds.billing import ROUNDING
-from meshlife.engines.rounds.records import LIFE, MARKS, MOST_ROUNDS, NODE
+from meshlife.engines.rounds.records import LIFE, MARKS, MOST_ROUNDS, NODE, Scratch
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.energy import Energy, energy_of
 from meshlife.model.errors import InputError, LimitError, quoted

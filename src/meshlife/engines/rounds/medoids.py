@@ -10,30 +10,45 @@ import math
 from meshlife.engines.kernels.jit import inner
 from meshlife.engines.montecarlo.draws import uniform
 from meshlife.engines.rounds.billing import of_this_round, squared_distance
-from meshlife.engines.rounds.records import Record
+from meshlife.engines.rounds.records import Record, Scratch
 from meshlife.model.arrays import Array, Floats, Ints
 
 _TOLERANCE = 1e-9
 
 
 @inner
-def _draw_heads(nodes: Array, life: Record, least_energy: float, heads: Ints) -> int:
-    """Fill `heads` with the eligible nodes of the lowest draws. Return how many there were."""
-    source = of_this_round(life, life["elections"])
-    for count in range(heads.size):
-        lowest = math.inf
-        for v in range(nodes.size):
-            node, draw = nodes[v], uniform(source, nodes[v].key)
-            if node.alive and node.energy >= least_energy and not node.is_head and draw < lowest:
-                heads[count], lowest = v, draw
-        if lowest == math.inf:
-            return count
-        nodes[heads[count]].is_head = True
-    return heads.size
+def list_heads(nodes: Array, scratch: Scratch) -> int:
+    """Put the heads first in `listed`, by row, and return their number."""
+    count = 0
+    for v in range(nodes.size):
+        if nodes[v].is_head:
+            scratch.listed[count] = v
+            count += 1
+    return count
 
 
 @inner
-def _two_nearest(points: Floats, heads: Ints, best: Floats, second: Floats, nearest: Ints) -> None:
+def _is_candidate(node: Record, least_energy: float) -> bool:
+    return node["alive"] and node["energy"] >= least_energy and not node["is_head"]
+
+
+@inner
+def _draw_heads(nodes: Array, life: Record, least_energy: float, wanted: int) -> None:
+    """Make heads of the candidates with the lowest draws."""
+    source = of_this_round(life, life["elections"])
+    for _ in range(wanted):
+        chosen, lowest = -1, math.inf
+        for v in range(nodes.size):
+            draw = uniform(source, nodes[v].key)
+            if _is_candidate(nodes[v], least_energy) and draw < lowest:
+                chosen, lowest = v, draw
+        if chosen >= 0:
+            nodes[chosen].is_head = True
+
+
+@inner
+def _two_nearest(points: Floats, heads: Ints, scratch: Scratch) -> None:
+    best, second, nearest = scratch.best, scratch.second, scratch.nearest
     for v in range(best.size):
         best[v] = second[v] = math.inf
         for place, head in enumerate(heads):
@@ -45,18 +60,10 @@ def _two_nearest(points: Floats, heads: Ints, best: Floats, second: Floats, near
 
 
 @inner
-def choose_heads(
-    nodes: Array,
-    points: Floats,
-    life: Record,
-    share: float,
-    heads: Ints,
-    best: Floats,
-    second: Floats,
-    change: Floats,
-    nearest: Ints,
-) -> int:
-    """Put the heads first in `heads`, by row, and return their number. The rest is for scratch.
+def improve_heads(
+    nodes: Array, points: Floats, life: Record, share: float, scratch: Scratch
+) -> bool:
+    """Draw the heads if there are none, or else make the best swap. Return whether they changed.
 
     They are that `share` of the living, chosen among those with at least the mean energy.
     """
@@ -64,30 +71,27 @@ def choose_heads(
     for node in nodes:
         total += node.energy if node.alive else 0.0
     least_energy = total / life["living"] * (1 - _TOLERANCE)
-    wanted = max(1, int(share * life["living"] + 0.5))
-    count = _draw_heads(nodes, life, least_energy, heads[:wanted])
-    while True:
-        _two_nearest(points, heads[:count], best, second, nearest)
-        gain, leaving, coming = _TOLERANCE * best.sum(), -1, -1
-        for new in range(nodes.size):
-            if nodes[new].is_head or not nodes[new].alive or nodes[new].energy < least_energy:
-                continue
-            shared, change[:count] = 0.0, 0.0
-            for v in range(nodes.size):
-                squared = squared_distance(points, v, new)
-                if nodes[v].alive and squared < best[v]:
-                    shared += squared - best[v]
-                elif nodes[v].alive:
-                    change[nearest[v]] += min(squared, second[v]) - best[v]
-            for place in range(count):
-                if -(shared + change[place]) > gain:
-                    gain, leaving, coming = -(shared + change[place]), place, new
-        if coming < 0:
-            break
-        nodes[heads[leaving]].is_head, nodes[coming].is_head, heads[leaving] = False, True, coming
-    count = 0
-    for v in range(nodes.size):
-        if nodes[v].is_head:
-            heads[count] = v
-            count += 1
-    return count
+    heads = scratch.listed[: list_heads(nodes, scratch)]
+    if not heads.size:
+        _draw_heads(nodes, life, least_energy, max(1, int(share * life["living"] + 0.5)))
+        return True
+    _two_nearest(points, heads, scratch)
+    best, second, change = scratch.best, scratch.second, scratch.change[: heads.size]
+    gain, leaving, coming = _TOLERANCE * best.sum(), -1, -1
+    for new in range(nodes.size):
+        if not _is_candidate(nodes[new], least_energy):
+            continue
+        shared = 0.0
+        change.fill(0.0)
+        for v in range(nodes.size):
+            squared = squared_distance(points, v, new)
+            if nodes[v].alive and squared < best[v]:
+                shared += squared - best[v]
+            elif nodes[v].alive:
+                change[scratch.nearest[v]] += min(squared, second[v]) - best[v]
+        for place, head in enumerate(heads):
+            if -(shared + change[place]) > gain:
+                gain, leaving, coming = -(shared + change[place]), head, new
+    if coming >= 0:
+        nodes[leaving].is_head, nodes[coming].is_head = False, True
+    return coming >= 0

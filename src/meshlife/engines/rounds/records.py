@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from meshlife.model.arrays import Floats, Hashes, Ints
 
 Record = Any  # one NODE or LIFE
 
@@ -74,3 +76,22 @@ LIFE = np.dtype(
     ],
     align=True,
 )
+
+
+class Scratch(NamedTuple):
+    """Working arrays, with an entry for each node."""
+
+    best: Floats  # the least cost or squared distance so far
+    second: Floats
+    change: Floats  # what a swap for each head would bring
+    nearest: Ints
+    listed: Ints  # the heads, or the chain
+    keys: Hashes  # those of the nodes, side by side, so that draws are made in vectors
+    draws: Floats
+
+    @classmethod
+    def of(cls, keys: Hashes) -> Scratch:
+        """Return arrays for the nodes with these keys."""
+        best, second, change, draws = np.empty((4, keys.size))
+        nearest, listed = np.empty((2, keys.size), np.int64)
+        return cls(best, second, change, nearest, listed, keys.copy(), draws)
