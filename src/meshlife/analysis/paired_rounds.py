@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from meshlife.analysis.gains import paired_gain
+from meshlife.analysis.layouts.intervals import gain_of
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
-from meshlife.engines.montecarlo.tally import Moments
+from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart
-from meshlife.model.estimate import Z95, Estimate
+from meshlife.model.estimate import Estimate
 from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
 from meshlife.results.designs import Design
@@ -45,8 +44,8 @@ def on_equal_runs(
 
 
 @dataclass(frozen=True)
-class _Differences:
-    """Tallies the figures of `other` less those of `first`, life by life."""
+class _Pairs:
+    """Keeps the figures of both designs, as blocks of figures x designs x lives."""
 
     first: Simulator
     other: Simulator
@@ -57,32 +56,24 @@ class _Differences:
     def run_work(self) -> float:
         return self.first.sketch_work + self.other.sketch_work
 
-    def tally(self, first: int, runs: int) -> Moments:
-        base, own = (one.per_run(runs, self.seed, first) for one in (self.first, self.other))
-        return Moments.of([own[name] - base[name] for name in _FIGURES])
+    def tally(self, first: int, runs: int) -> list[Floats]:
+        both = [one.per_run(runs, self.seed, first) for one in (self.first, self.other)]
+        return [np.array([[figures[name] for figures in both] for name in _FIGURES])]
 
 
 def rounds_gain(first: Simulator, other: Simulator, effort: Effort) -> RoundsGain:
     """Return the mean differences over `effort.runs` lives, with the paired t-test's intervals."""
-    from scipy.special import stdtrit
-
-    job = _Differences(first, other, effort.seed)
+    job = _Pairs(first, other, effort.seed)
     try:
-        moments = run(job, effort).tally
+        blocks = run(job, effort).tally
     except KeyboardInterrupt:
-        moments = run(job, effort.wrapping_up()).tally
-    means, runs = moments.total / moments.runs, moments.runs
-    if first.is_deterministic and other.is_deterministic:
-        return RoundsGain(**dict(zip(_FIGURES, map(Estimate.exact, means), strict=True)))
-    freedom, example = max(runs - 1, 1), other.per_run(1, effort.seed)
+        blocks = run(job, effort.wrapping_up()).tally
     gains = {}
-    for name, mean, spread in zip(_FIGURES, means.tolist(), moments.spread, strict=True):
-        stderr = math.sqrt(spread / freedom / runs)
-        half = float(stdtrit(freedom, 0.975)) * stderr
-        gains[name] = Estimate(mean, mean - half, mean + half, "simulated", stderr)
-        if half <= Z95 * 1e-12 * abs(mean):  # all lives agree, which proves nothing of the others
-            size = float(max(example[name][0], abs(mean)))
-            gains[name] = paired_gain(mean, 0.0, runs=runs, step=size, unpaired=None)
+    for name, (base, own) in zip(_FIGURES, np.concatenate(blocks, axis=-1), strict=True):
+        if first.is_deterministic and other.is_deterministic:
+            gains[name] = Estimate.exact(own[0] - base[0])
+        else:
+            gains[name] = gain_of(own - base, float(max(own.max(), base.max())))
     return RoundsGain(**gains)
 
 

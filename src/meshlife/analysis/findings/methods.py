@@ -21,7 +21,11 @@ Designs = TypeVar("Designs", Comparison, Sweep)
 
 _MOST_DESCRIBED = 12  # designs; of more, the paragraph describes the first
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z'])")
-_ADVICE = re.compile(r"(^| )--[a-z]|'meshlife ")
+#: Sentences that advise the user, or explain figures by node.
+_NOT_OF_THE_MODEL = re.compile(
+    r"(^| )--[a-z]|'meshlife |^(Leave|Give|State|Single points|The expected loss) "
+)
+_OF_A_POLICY = re.compile(r"(?:The policy|Routing) is (\w+)[:,] (.*)")
 
 
 class Methods:
@@ -37,7 +41,7 @@ class Methods:
         simulator = study.simulator
         if len(self._settings) <= _MOST_DESCRIBED:
             said = (part for text in assumptions for part in _SENTENCE_END.split(text))
-            stated = [sentence for sentence in said if not _ADVICE.search(sentence)]
+            stated = [sentence for sentence in said if not _NOT_OF_THE_MODEL.search(sentence)]
             self._settings[name] = [*_setting(simulator.network, found), *stated]
         if found.rounds and (policy := simulator.policies[0]).source:
             self._sources.setdefault(policy.source, []).append(policy.name)
@@ -66,9 +70,14 @@ class Methods:
         for name, sentences in self._settings.items():
             for sentence in dict.fromkeys(sentences):
                 holders.setdefault(sentence, []).append(name)
-        yield from (said for said, names in holders.items() if len(names) == len(self._settings))
+        shared = [said for said, names in holders.items() if len(names) == len(self._settings)]
+        yield from shared
+        for said in shared:
+            del holders[said]
         for said, names in holders.items():
-            if len(names) < len(self._settings):
+            if (policy := _OF_A_POLICY.match(said)) and names == [policy[1]]:
+                yield f"Policy {policy[1]}: {policy[2]}"
+            else:
                 start = said[0].lower() if said[1].islower() or said[1] == " " else said[0]
                 yield f"For {_all(names)}, {start}{said[1:]}"
 
@@ -80,7 +89,7 @@ class Methods:
             )
             yield (
                 f"The baselines are meshlife's own implementations: {'; '.join(papers)}. They "
-                "rest on second-hand accounts of those papers, and its manual lists every choice."
+                "rest on second-hand accounts of those papers; the manual lists the choices made."
             )
 
     def _sampling(self, result: Comparison | Sweep) -> Iterator[str]:

@@ -60,6 +60,12 @@ def sleeper_rows(network: Network) -> Ints:
 def _network(value: Any) -> Network:
     if not isinstance(value, Network):
         raise InputError(f"{quoted(value)} is not a Network", "Make one with meshlife.read(path).")
+    if value.in_rounds:
+        raise InputError(
+            "sleep is about links, and in rounds any node reaches any other",
+            "Give a network without rounds, or let a scheme keep nodes silent.",
+            value.origin.path,
+        )
     return value
 
 

@@ -85,7 +85,7 @@ def _network(data: Data) -> dict[str, Any] | None:
     return {
         "title": "Map, after the changes" if data["kind"] == "improve" else "Map",
         "map": network_map(data, nodes),
-        "loss": rankings.by_loss(data, nodes),
+        "loss": None if "rounds" in data else rankings.by_loss(data, nodes),
         "causes": rankings.causes(nodes),
     }
 

@@ -123,4 +123,4 @@ def _next_step(data: Data) -> str:
         beside = f"meshlife.compare(network, routing=['leach', {policy}])"
     if "layouts" in data:
         return f"Set it beside a baseline, on the same layouts: {beside}."
-    return f"{designs.MANY_LAYOUTS} Then set it beside a baseline: {beside}."
+    return f"{designs.many_layouts(data)} Then set it beside a baseline: {beside}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from meshlife.model.layouts import ONE_LAYOUT
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views import designs as shared
 from meshlife.report.views.layouts import legend
@@ -27,7 +28,6 @@ from meshlife.report.views.rounds.figures import (
 )
 from meshlife.report.wording import is_noise, listed, provided, works_with_error
 
-MANY_LAYOUTS = "One layout shows little: state a [layout], and give --layouts 100."
 _RANKED = (*DEATHS, READINGS)
 _MOST_WITH_DELIVERIES = 4  # designs, for both tables to fit a screen
 
@@ -41,19 +41,23 @@ def describe(data: Data) -> Document:
     brief: list[Block] = [*opening, deaths]
     if len(few) < len(designs):
         brief.append(Text(f"A selection of the {len(designs):,}. --full lists all.", aside=True))
-    if len(designs) <= _MOST_WITH_DELIVERIES:
+    if len(designs) <= _MOST_WITH_DELIVERIES and not data.get("times_asked"):
         brief.append(deliveries)
-    blocks = [
-        *(*opening, *tables(designs, labels, rows), _legend(designs), *no_range(data)),
+    blocks: list[Block] = [
+        *opening,
+        *tables(designs, labels, rows),
+        _legend(designs),
+        *no_range(data),
         *_requirement(data, labels),
         *_spreads(designs, labels),
     ]
+    asked = [*_requirement(data, labels)] if data.get("times_asked") else []
     document = Document(
         provided(data, _claim(data)),
         blocks,
         data["warnings"],
         data["assumptions"],
-        brief=[*brief, _legend(designs), *no_range(data)],
+        brief=[*brief, _legend(designs), *no_range(data), *asked],
         next_step=_next_step(data),
     )
     return beside_designs(document, data, by_requirement=False)
@@ -179,7 +183,14 @@ def _starts_unlike(data: Data) -> bool:
     return len({f"{one['rounds']['energy_j']:.3g}" for one in data["designs"]}) > 1
 
 
+def many_layouts(data: Data) -> str:
+    """Return how to go from one layout to many."""
+    if ONE_LAYOUT.text in data["warnings"]:
+        return "Give --layouts 100."
+    return "One layout shows little: state a [layout], and give --layouts 100."
+
+
 def _next_step(data: Data) -> str:
     if not data["designs"][0].get("layouts"):
-        return MANY_LAYOUTS
+        return many_layouts(data)
     return "For a paper, add --tidy table.csv, --paper-figure figure.pdf and --methods methods.txt."
