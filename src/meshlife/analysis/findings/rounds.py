@@ -49,9 +49,11 @@ def _energy(rounds: Rounds) -> float:
 
 
 def _means(rounds: Rounds, sums: Moments) -> Estimates:
+    """Where all runs agree by luck, allow for unseen ones as far off as the figure is large."""
+    mean = sums.total / sums.runs
     if rounds.is_deterministic:
-        return Estimates.exact(sums.total / sums.runs)
-    return sums.estimates(step=0.0)
+        return Estimates.exact(mean)
+    return sums.estimates(step=np.where(mean > 0, mean, 1.0))
 
 
 def choices(rounds: Rounds) -> Iterator[str]:
