@@ -76,6 +76,12 @@ def test_intervals_cover_the_truth(count, chance):
     assert np.mean(covered, axis=0).min() > 0.9  # 95%, less four standard errors
 
 
+@pytest.mark.parametrize("count", [20, 100])
+def test_a_chance_near_one_is_covered_where_layouts_hardly_differ(count):
+    found = intervals.bounded_means(np.random.default_rng(1).binomial(64, 0.99, (count, 2000)) / 64)
+    assert np.mean((found.low <= 0.99) & (found.high >= 0.99)) > 0.93  # 95%, less four errors
+
+
 def test_the_middle_of_the_layouts_leaves_chance_out():
     rng = np.random.default_rng(2)
     lives = rng.normal(100, 1, (4000, 1)) + rng.normal(0, 4, (4000, 8))
@@ -148,10 +154,29 @@ def test_batteries_run_flat_whether_linked_or_not():
 
 
 def test_visits_give_the_availability_of_all_layouts():
-    result = meshlife.assess(WEARING.with_settings("maintenance", every="1 year"), layouts=12)
+    visited = WEARING.with_settings("maintenance", every="1 year")
+    result = meshlife.assess(visited.with_settings("costs", node=100, visit=7), layouts=12)
     expected = (distances(12) <= 60).mean() * (1 - 1 / math.e)
     assert result.maintenance.availability.value == pytest.approx(expected, abs=0.04)
     assert result.maintenance.nodes_per_visit.value == pytest.approx(1 - 1 / math.e, abs=0.06)
+    nodes, cost = result.maintenance.nodes_per_visit, result.maintenance.cost_per_year
+    assert (cost.value, cost.stderr) == pytest.approx((7 + 100 * nodes.value, 100 * nodes.stderr))
+
+
+def test_lives_that_outlast_the_visits_followed_give_a_lower_bound():
+    lasting = LINE.with_defaults(node={"life": "fixed(1e6 years)"}).with_range(60)
+    result = meshlife.assess(
+        lasting.with_settings("maintenance", every="1 year", horizon="2 years"), layouts=6, runs=2
+    )
+    assert result.maintenance.outlasted == pytest.approx((distances(6) <= 60).mean())
+    assert result.mttf_s.high == math.inf
+
+
+def test_the_horizon_of_an_aged_point_holds_for_the_whole_sweep():
+    worn = WEARING.with_defaults(node={"life": "weibull(6 years, 2)"})
+    visited, ages = worn.with_settings("maintenance", every="1 year"), ["0 s", "3 years"]
+    result = meshlife.sweep(visited, vary={"node.age": ages}, layouts=2, runs=2, at=0)
+    assert [one.maintenance.horizon_s for one in result.designs] == [10 * YEAR] * 2
 
 
 def test_solar_lives_that_outlast_the_weather_give_a_lower_bound():
@@ -209,6 +234,31 @@ def test_what_is_not_used_is_named():
     result = meshlife.assess(unsure, require="x: reach=all", layouts=2, runs=2)
     assert not hasattr(result, "plausible")
     assert all(part in result.warnings[0] for part in ("[unsure]", "named requirements"))
+
+
+def test_links_changed_by_hand_are_made_anew_in_every_layout_with_a_warning():
+    edited = WEARING.with_range(200).with_links([("sink", "n1")], up=0)
+    result = meshlife.assess(edited, layouts=2, runs=2, at=0)
+    assert result.works[0].value == 1
+    assert "by hand" in result.warnings[0]
+
+
+@pytest.mark.parametrize("flag", ["--handout", "--schedule", "--links-csv"])
+def test_files_about_one_layout_are_refused_by_name(cli, flag):
+    meshlife.write(WEARING, "line.toml")
+    path = Path("out.html" if flag == "--handout" else "out.csv")
+    run = cli("assess", "line.toml", "--layouts", "2", flag, str(path))
+    assert (run.code, flag in run.err, path.exists()) == (2, True, False)
+
+
+def test_times_have_their_dates_once_the_day_is_named():
+    result = meshlife.assess(WEARING.with_today("2027-01-02"), layouts=2, runs=2, at="1 year")
+    assert "2028-01-02" in str(result)
+
+
+def test_a_result_over_layouts_has_no_handout(tmp_path):
+    with pytest.raises(InputError, match="many layouts"):
+        meshlife.assess(WEARING, layouts=2, runs=2).save_handout(tmp_path / "out.html")
 
 
 @pytest.mark.parametrize(

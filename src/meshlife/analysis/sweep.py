@@ -143,7 +143,12 @@ def sweep(
         times = asked_times or _usual_time(of_a_working_layout(study_at(middle), request))
         labelled = [(_label(point), point) for point in points]
         return sweep_layouts(
-            labelled, study_at, keys, times, request, times_asked=bool(asked_times)
+            labelled,
+            lambda point: over_horizon(study_at(point), horizon),
+            keys,
+            times,
+            request,
+            times_asked=bool(asked_times),
         )
     times = asked_times or _usual_time(study_at(middle))
     designs: list[Design] = []

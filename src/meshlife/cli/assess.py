@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from meshlife.results.assessment import Assessment
 
 _SHARES = ("works", "delivery")  # the targets that hold at every time
+_OF_ONE_LAYOUT = ("links-csv", "schedule", "handout")
 
 
 @click.command()
@@ -102,6 +103,10 @@ def command(
     targets = _targets(tuple(text for text in fail_under if text != named_targets.WORD))
     with located(place="--max-memory"):
         memory = parse_quantity(max_memory, "memory size", positive=True)
+    if options["layouts"] is not None:
+        from meshlife.analysis.layouts.request import refuse_beside_layouts
+
+        refuse_beside_layouts(**{flag: outputs.has(flag) for flag in _OF_ONE_LAYOUT})
     network = _with_prices(meshlife.read(*files, **reading), cost)
     if outputs.has("schedule"):
         network = _with_budget(network)

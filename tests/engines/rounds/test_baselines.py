@@ -50,6 +50,13 @@ def test_each_policy_agrees_with_plain_python_and_balances_each_round(name, radi
     assert found.energy_left[0, :rounds] == approx(expected.left[:rounds], abs=1e-12)
 
 
+@pytest.mark.parametrize("down", [{"up": 0}, {"down": True}, {"charge": "0%"}])
+def test_a_node_that_cannot_start_is_left_out_of_the_deaths(down):
+    found = meshlife.assess(line(50, 100, 70, battery="0.42 J").with_nodes(["b"], **down))
+    deaths = found.first_death_s, found.half_dead_s, found.last_death_s
+    assert [one.value for one in deaths] == [389, 389, 700]
+
+
 def test_direct_agrees_with_the_hand_calculation_to_the_round():
     # 50 m cost 0.6 mJ and 100 m 2.1 mJ, which 0.42 J pay exactly 700 and 200 times.
     found = meshlife.assess(line(50, 100, 70, battery="0.42 J", round="2 s"))

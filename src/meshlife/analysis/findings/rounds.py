@@ -76,6 +76,8 @@ def choices(rounds: Rounds) -> Iterator[str]:
     if advanced := int(rounds.is_advanced.sum()):
         times = f"{1 + options.extra_energy:g} times"
         yield f"The batteries of {counted(advanced, 'advanced node')} hold {times} as much."
+    if absent := int((rounds.is_node & ~rounds.can_die).sum()):
+        yield f"The deaths leave out {counted(absent, 'node')} that can never start."
     if options.pdr < 1 or options.link_up < 1:
         yield (
             f"A pair can talk with chance {options.link_up:g}, and an attempt then arrives with "

@@ -25,8 +25,10 @@ from meshlife.analysis.layouts.request import Request
 from meshlife.analysis.layouts.sampling import Layouts, sample_layouts
 from meshlife.analysis.paired_rounds import unlike_rounds
 from meshlife.analysis.study import Study
+from meshlife.model import today
 from meshlife.model.arrays import text_array
 from meshlife.model.errors import InputError
+from meshlife.model.keys import STATE_KEYS
 from meshlife.model.layouts import ONE_LAYOUT
 from meshlife.model.network import SINK
 from meshlife.model.notes import Guess
@@ -212,7 +214,7 @@ def _shared(
 def _summary(study: Study) -> Summary:
     """Return a summary that names no node, since each layout has its own weak points."""
     network = study.simulator.network
-    return {
+    summary: Summary = {
         "invented_life": study.invented_life,
         "ages": study.simulator.ages,
         "sink_names": some_nodes(network, np.flatnonzero(network.roles == SINK))["names"],
@@ -226,6 +228,9 @@ def _summary(study: Study) -> Summary:
         "share_of_ceiling": None,
         "times_asked": bool(study.asked_times),
     }
+    if today.states(network):
+        summary["state_keys"] = [key for key in STATE_KEYS if today.states(network, key)]
+    return summary
 
 
 def _no_map() -> Graph:

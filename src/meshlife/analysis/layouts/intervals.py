@@ -28,16 +28,20 @@ def mean_of(means: Floats) -> Estimate:
 def bounded_means(means: Floats, most: float = 1.0) -> Estimates:
     """Return the mean of each column, for a figure from 0 to `most`.
 
-    This is Wilson's interval with the variance that was seen. So it allows for a few layouts at
-    either extreme, such as one whose sink has no neighbour, even if none was drawn.
+    The interval spans two of Wilson's. One has the effective sample size (Kish), and covers the
+    error that was seen. The other has the count of layouts, and so allows for a few at either
+    extreme, such as one whose sink has no neighbour, even if none was drawn.
     """
     count, shares = len(means), means / most
     share, variance = shares.mean(axis=0), shares.var(axis=0, ddof=1) / count
-    pull = Z95**2 / count
-    centre = (share + pull / 2) / (1 + pull)
-    half = np.sqrt(student(count - 1) ** 2 * variance + pull**2 / 4) / (1 + pull)
-    low, high = np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
-    stderr = np.where(variance > ROUNDING**2, np.sqrt(variance), half / Z95)
+    margin_squared, of_one = student(count - 1) ** 2 * variance, share * (1 - share)
+    effective = np.divide(margin_squared, of_one, out=np.zeros_like(share), where=of_one > 0)
+    pulls = np.array([effective, np.full_like(share, Z95**2 / count)])  # z² over each size
+    centres = (share + pulls / 2) / (1 + pulls)
+    halves = np.sqrt(margin_squared + pulls**2 / 4) / (1 + pulls)
+    low = np.clip((centres - halves).min(axis=0), 0, share)
+    high = np.clip((centres + halves).max(axis=0), share, 1)
+    stderr = np.where(variance > ROUNDING**2, np.sqrt(variance), halves.max(axis=0) / Z95)
     return Estimates.simulated(most * share, most * low, most * high, most * stderr)
 
 

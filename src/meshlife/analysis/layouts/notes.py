@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 
 from meshlife.analysis.layouts.pooling import Pooled
 from meshlife.analysis.layouts.request import Request
+from meshlife.model.linking import lost_edit_notes
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
+from meshlife.model.solar import is_solar
 from meshlife.model.unsure.ensemble import unsure_inputs
 
 _FEW_LAYOUTS = 20
@@ -23,9 +25,12 @@ def assumptions(designs: Sequence[Pooled], request: Request) -> list[str]:
     )
     if len(designs) > 1:
         method += " All designs have the same draws of places and of lives."
-    if not any(unsure_inputs([one.study.simulator.network])[0] for one in designs):
-        return [method]
-    return [method, "Every unsure input keeps its stated value, so there is no plausible range."]
+    said, networks = [method], [one.study.simulator.network for one in designs]
+    if any(unsure_inputs([network])[0] for network in networks):
+        said.append("Every unsure input keeps its stated value, so there is no plausible range.")
+    if any(network.maintenance is not None for network in networks):
+        said.append("A budget by visit and a work order belong to one layout, and are left out.")
+    return said
 
 
 def warnings(designs: Sequence[Pooled], request: Request) -> list[str]:
@@ -44,9 +49,13 @@ def warnings(designs: Sequence[Pooled], request: Request) -> list[str]:
 def _of_one_layout(network: Network) -> Iterator[str]:
     if network.unsure.ranges:
         yield "the ranges of [unsure]"
+    if lost_edit_notes(network):
+        yield "the changes by hand to links made from positions"
     if network.requirements:
         yield "the named requirements"
     if network.rules is not None:
         yield "the design rules"
-    if network.maintenance is not None and network.costs.prices_visits:
+    if "spares_chance" in network.settings.get("maintenance", {}):
+        yield "`spares_chance`"
+    if network.costs.prices_visits and (network.maintenance is None or is_solar(network)):
         yield "the prices of visits"

@@ -164,7 +164,7 @@ class Pooled:
             sections["rounds"] = self._pooled(example["rounds"])
             sections["last_death_s"] = self._mean("last_death_s")
         if "maintenance" in example:
-            outlasted = float(means["outlasted"].mean()) if "outlasted" in means else 0.0
+            outlasted = float(self.sample.outlasted.mean())
             sections["maintenance"] = self._pooled(
                 example["maintenance"], outlasted=outlasted, lowest=None, lowest_at_s=None
             )
@@ -188,7 +188,7 @@ class Pooled:
             elif name == "life_s":
                 if math.isinf(self.sample.followed):  # else these would be no means of lives
                     yield self._spread("mttf_s", None, means, variances)
-            elif means.ndim == 1 and name != "outlasted":
+            elif means.ndim == 1:
                 yield self._spread(name, None, means, variances)
 
     def _spread(self, name: str, time: float | None, means: Floats, within: Floats) -> LayoutSpread:

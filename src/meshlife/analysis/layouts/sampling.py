@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments, Summable
-from meshlife.model.arrays import Floats
+from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import MeshlifeError
 from meshlife.model.layouts import layout_word
 from meshlife.model.unsure.ensemble import Ensemble
@@ -21,6 +23,14 @@ from meshlife.model.unsure.ensemble import Ensemble
 _SET_UP_WORK, _SET_UP_PER_PART = 1e6, 700  # of one layout, before its first life
 _BLOCK_WORK, _MOST_IN_A_BLOCK = 4e7, 16
 _CURVES = {"live_nodes", "energy_left"}
+
+
+class _Observed(NamedTuple):
+    """What the simulator of one layout gives."""
+
+    figures: Mapping[str, Floats]
+    followed: float
+    is_certain: bool  # whether its one life leaves nothing to chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,25 +41,31 @@ class Sample:
     variances: Mapping[str, Floats]  # among a layout's lives; NaN if one life cannot tell
     curves: Mapping[str, Moments]  # of the layouts' means, which are too long to keep
     lives: Floats  # layouts x runs
-    followed: float  # the shortest life that was given up before its end; infinite if none was
+    outlasted: Bools  # which of those were given up before their end
 
     @classmethod
-    def of(cls, layouts: Sequence[Mapping[str, Floats]], certain: Sequence[bool]) -> Sample:
-        """Return the sample of what was observed in some layouts. Some leave nothing to chance."""
-        figures = {name: np.array([one[name] for one in layouts]) for name in layouts[0]}
+    def of(cls, layouts: Sequence[_Observed]) -> Sample:
+        """Return the sample of what was observed in some layouts."""
+        names = layouts[0].figures
+        figures = {name: np.array([one.figures[name] for one in layouts]) for name in names}
         curves = {
             name: Moments.of(figures.pop(name).mean(axis=-1).T) for name in _CURVES & figures.keys()
         }
         lives = figures["life_s"]
         means = {name: values.mean(axis=-1) for name, values in figures.items()}
         if lives.shape[1] == 1:
-            known = 0.0 if all(certain) else np.nan
+            known = 0.0 if all(one.is_certain for one in layouts) else np.nan
             variances = {name: np.full(mean.shape, known) for name, mean in means.items()}
         else:
             with np.errstate(invalid="ignore"):  # an endless life has no variance
                 variances = {name: one.var(axis=-1, ddof=1) for name, one in figures.items()}
-        outlasted = lives[figures.get("outlasted", np.zeros(lives.shape)) > 0]
-        return cls(means, variances, curves, lives, float(outlasted.min(initial=np.inf)))
+        followed = np.array([[one.followed] for one in layouts])
+        return cls(means, variances, curves, lives, np.isfinite(followed) & (lives >= followed))
+
+    @cached_property
+    def followed(self) -> float:
+        """The shortest life that was given up; infinite if none was."""
+        return float(self.lives[self.outlasted].min(initial=np.inf))
 
     def __add__(self, other: Sample) -> Sample:
         return Sample(
@@ -57,7 +73,7 @@ class Sample:
             _joined(self.variances, other.variances),
             {name: curve + other.curves[name] for name, curve in self.curves.items()},
             np.concatenate([self.lives, other.lives]),
-            min(self.followed, other.followed),
+            np.concatenate([self.outlasted, other.outlasted]),
         )
 
 
@@ -114,7 +130,7 @@ class _Job:
         return _Samples(tuple(self._sample(one, numbers) for one in self.designs))
 
     def _sample(self, layouts: Layouts, numbers: range) -> Sample:
-        observed, certain = [], []
+        observed = []
         for number in numbers:
             try:
                 simulator, seed = layouts.simulator(number), layouts.seed(number)
@@ -124,9 +140,9 @@ class _Job:
             except MeshlifeError as error:
                 error.cause += f" (in layout {number})"
                 raise
-            observed.append(figures)
-            certain.append(self.runs == 1 and simulator.is_deterministic)
-        return Sample.of(observed, certain)
+            is_certain = self.runs == 1 and simulator.is_deterministic
+            observed.append(_Observed(figures, simulator.followed, is_certain))
+        return Sample.of(observed)
 
 
 def layout_work(simulator: Simulator, runs: int) -> float:

@@ -345,7 +345,7 @@ class Simulator(ABC):
         """Return the figures of the first replications, by the names that results give them.
 
         The last axis is the replication. Beside those of `per_run` it has "works" and "cut_off" at
-        each time, "outlasted" if a life may be given up before its end, and any curves.
+        each time, and any means over a life and curves.
         """
         asked = times if self.ages else times[:1]
         instants = [self.outcomes(time, runs, seed) for time in asked]

@@ -167,17 +167,18 @@ class MaintainedSimulator(Simulator):
         )
 
     def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
-        job, figures = Means(self.site, self.window, seed), super().observe(times, runs, seed)
+        figures, costs = super().observe(times, runs, seed), self.network.costs
+        job = Means(self.site, self.window, seed, costs)
         pieces = [job.of_each(*piece) for piece in blocks(0, runs, job.block_runs)]
-        outage, outage_at_visit, nodes, cells = np.concatenate(pieces, axis=1)
-        followed = self._job((), seed).followed * self.renewal_period
-        figures |= {
-            "outlasted": (figures["life_s"] >= followed).astype(float),
-            "availability": np.clip(1 - outage, 0, 1),
-            "before_visit": np.clip(1 - outage_at_visit, 0, 1),
-            "nodes_per_visit": nodes,
-        }
-        return figures | {"cells_per_visit": cells} if self.site.has_cells else figures
+        outage, outage_at_visit, nodes, cells, cost = np.concatenate(pieces, axis=1)
+        figures["availability"] = np.clip(1 - outage, 0, 1)
+        figures["before_visit"] = np.clip(1 - outage_at_visit, 0, 1)
+        figures["nodes_per_visit"] = nodes
+        if self.site.has_cells:
+            figures["cells_per_visit"] = cells
+        if costs.node or costs.sink or costs.cell:  # else it is the same in every layout
+            figures["cost_per_year"] = cost
+        return figures
 
     def _outages(self, runs: int, seed: int) -> Floats:
         """Return each replication's share of the time in outage, or else the exact share alone."""

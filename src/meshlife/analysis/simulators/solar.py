@@ -125,11 +125,10 @@ class SolarSimulator(Simulator):
 
     def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
         instants = [one for one, _ in self._at(times, seed).outcomes(0, runs)]
-        lives, followed = figures(self.solar, seed, 0, runs), self.solar.hours * HOUR
+        lives = figures(self.solar, seed, 0, runs)
         months = np.add.reduceat(lives.by_day, np.cumsum((0, *MONTH_DAYS[:-1])))
         return {
-            "life_s": np.minimum(lives.first_outage, followed),
-            "outlasted": (lives.first_outage > followed).astype(float),
+            "life_s": np.minimum(lives.first_outage, self.followed),
             "works": np.array([one.works for one in instants], float),
             "cut_off": np.array([one.cut_off for one in instants], float),
             "availability": np.clip(1 - lives.outage, 0, 1),

@@ -115,6 +115,14 @@ class Rounds:
         return self.problem.roles != SINK
 
     @cached_property
+    def can_die(self) -> Bools:
+        """Which nodes' deaths count: not those sure to be down from the start, unless all are."""
+        starts = self.is_node & self.problem.can_start
+        if self.energy.level is not None:
+            starts &= self.energy.level > 0
+        return starts if starts.any() else self.is_node
+
+    @cached_property
     def is_advanced(self) -> Bools:
         """Which nodes start with more energy: those whose ids have the lowest hashes."""
         rows = np.flatnonzero(self.is_node)

@@ -18,7 +18,7 @@ _BLOCK_WORK, _MOST_BLOCK_RUNS = 2e7, 64
 
 def figures_of(rounds: Rounds, lives: Lives) -> Floats:
     """Return FIGURES x replications. A node that is cut off for good counts as dead."""
-    ordered = np.sort(lives.lost[:, rounds.is_node], axis=1)
+    ordered = np.sort(lives.lost[:, rounds.can_die], axis=1)
     deaths = ordered[:, [0, (ordered.shape[1] - 1) // 2, -1]].T
     return np.array([*deaths, lives.messages, lives.readings], float)
 

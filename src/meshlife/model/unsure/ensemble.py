@@ -112,7 +112,7 @@ class Ensemble:
             if not one.of_links:
                 network = one.applied(network, numbers)
         inputs = network.link_inputs
-        if inputs is not None and inputs != self._link_inputs:
+        if inputs is not None and (self.layout or inputs != self._link_inputs):
             network = with_model_links(network, inputs, among=None if self.layout else self.pairs)
         for one, numbers in drawn:
             if one.of_links:

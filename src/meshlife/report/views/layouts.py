@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from meshlife.report.dates import with_date
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text, says
 from meshlife.report.views.unknowns import INVENTED_LIFE, STATE_A_LIFE, step_for_a_guess
 from meshlife.report.views.upkeep import availability, long_run, share_of_time
@@ -53,6 +54,7 @@ _KINDS = {
     "before_visit": _Kind("Works before a visit", availability, share_of_time),
     "nodes_per_visit": _count("Nodes used per visit"),
     "cells_per_visit": _count("Cells used per visit"),
+    "cost_per_year": _count("Cost a year"),
     "outage_in_a_year": _Kind("Years with an outage", chance_with_error, chance),
     "longest_outage_s": _time("Longest outage"),
     "first_death_s": _time("First death"),
@@ -177,7 +179,7 @@ def _kind(design: Data, name: str) -> _Kind:
 def _when(data: Data, time: float | None) -> str:
     if time is None or not says(data, "ages"):
         return ""
-    return f" at {duration(time) if time else 'the start'}"
+    return f" at {with_date(data, time, duration(time)) if time else 'the start'}"
 
 
 def _row(data: Data, design: Data, spread: Data) -> list[str]:

@@ -25,16 +25,22 @@ def checked_title(title: str | None) -> str:
 
 
 def check_kind(data: Data) -> None:
-    """Refuse a result that is no assessment."""
+    """Refuse a result that is no assessment of one network."""
     if data["kind"] != "assess":
         raise InputError(
             f"a handout is made of an assessment, and this is a result of {data['kind']}",
             "Use --html for its page, or assess the network.",
         )
+    if "layouts" in data:
+        raise InputError(
+            "a handout is about one network, and this result is over many layouts",
+            "Use --html for its page, or assess without --layouts.",
+        )
 
 
 def describe(data: Data) -> Document:
     """Return the document of an assessment. Its first blocks qualify the answer."""
+    check_kind(data)
     blocks = [*_provisos(data), *verdicts.blocks(data), *odds.blocks(data), *budget.blocks(data)]
     return Document(
         _answer(data),

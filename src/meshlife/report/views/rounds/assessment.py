@@ -88,7 +88,7 @@ def _what_if(data: Data) -> Iterator[Block]:
     pair = data["what_if"]["designs"]
     yield Heading(f"What changes {pair[1]['name']}")
     yield from designs.tables(pair, [("", [one["name"] for one in pair])], range(2))
-    yield Text("A node that is down from the start counts as dead in round 0.", aside=True)
+    yield Text("The deaths are those of the nodes that are left.", aside=True)
 
 
 def _required(data: Data) -> Text:
