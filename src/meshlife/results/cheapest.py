@@ -44,6 +44,8 @@ class CheapestVisits:
     plan: VisitCosts
     today: VisitCosts | None
     keeps_today: bool  # today's schedule holds, and nothing found costs over 2% less
+    #: On today's visits, if they hold, with the last stretch of a horizon paid for in both.
+    saving_per_year: float | None
     #: The plan saves only by the visit that it moves past the end of the horizon.
     saving_is_put_off: bool
     binding: str | None  # the name of the requirement with least to spare; None for the main one

@@ -100,8 +100,20 @@ def test_the_cost_that_a_horizon_puts_off(ten_years):
 def test_a_saving_that_is_only_put_off_is_told(ten_years):
     every = 10 * YEAR / (ten_years.cheapest.plan.visits + 1)
     network = twelve(horizon="10 years").with_settings("maintenance", every=f"{every} s")
-    assert improve(network, target="99%", costs=PRICES, **QUICK).cheapest.saving_is_put_off
+    cheapest = improve(network, target="99%", costs=PRICES, **QUICK).cheapest
+    assert cheapest.saving_is_put_off
+    rates = [figures_of_twelve(one / YEAR)[0] for one in (every, cheapest.plan.every_s)]
+    assert cheapest.saving_per_year == pytest.approx(rates[0] - rates[1])
     assert not ten_years.cheapest.saving_is_put_off
+    assert ten_years.cheapest.saving_per_year is None  # today's visits miss the target
+
+
+def test_a_real_saving_leaves_out_what_is_put_off():
+    network = twelve(horizon="10 years").with_settings("maintenance", every="3 months")
+    cheapest = improve(network, target="99%", costs=PRICES, **QUICK).cheapest
+    rates = [figures_of_twelve(one)[0] for one in (0.25, cheapest.plan.every_s / YEAR)]
+    assert cheapest.saving_per_year == pytest.approx(rates[0] - rates[1])
+    assert not cheapest.saving_is_put_off
 
 
 def test_todays_visits_are_kept_if_about_the_cheapest(long_run):
@@ -163,6 +175,14 @@ def test_the_named_requirement_that_binds():
     stricter = improve(network, target="99.99%", require=named[0], costs=PRICES, **QUICK).cheapest
     assert stricter.binding is None
     assert [target.verdict for target in stricter.plan.targets] == ["met", "met"]
+
+
+def test_a_requirement_that_no_run_misses_does_not_bind():
+    network = twelve(horizon="10 years").with_settings("routing", policy="fixed")
+    named = "any: at_least=1 target=99.9999%"
+    plan = improve(network, target="99%", require=named, costs=PRICES, **QUICK)
+    assert (plan.cheapest.binding, plan.target["verdict"]) == (None, "met")
+    assert figures_of_twelve(plan.cheapest.plan.every_s / YEAR, 10)[1] < 0.997
 
 
 def test_a_target_out_of_reach_gives_the_best_at_a_fair_cost():

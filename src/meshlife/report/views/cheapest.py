@@ -108,9 +108,11 @@ def _when(data: Data) -> str:
 
 def _goal(data: Data) -> str:
     clause = f"{_subject(data)} {_percent(data['target']['value'])} {_when(data)}"
-    if len(data["cheapest"]["plan"]["targets"]) > 1:
-        return f"every target is met. The one that binds is that {clause}"
-    return clause
+    verdicts = [target["verdict"] for target in data["cheapest"]["plan"]["targets"]]
+    if len(verdicts) == 1:
+        return clause
+    together = "no target is missed" if "unsure" in verdicts else "every target is met"
+    return f"{together}. The one that binds is that {clause}"
 
 
 def _verdict(data: Data) -> str:
@@ -135,6 +137,12 @@ def _verdict(data: Data) -> str:
         return (
             f"keep today's visits, {visits}: at {cost}, they are already about the cheapest with "
             f"which {_goal(data)}."
+        )
+    if cheapest["saving_is_put_off"]:
+        return (
+            f"no real saving was found on today's visits, which meet {_percent(target['value'])}. "
+            f"A visit {visits}, costs least within {_horizon_time(data)}, {cost}, but only since "
+            "one visit falls past the end."
         )
     return f"visit {visits}: at {cost}, that is the cheapest found with which {_goal(data)}."
 
@@ -220,6 +228,9 @@ def _column(data: Data, costs: Data, upkeep: Data) -> dict[str, str]:
     for target in costs["targets"]:
         figure, name = target["figure"], target["name"]
         label = _SHARE_OF[figure] if name is None else f"{name} ({_percent(target['value'])})"
+        if target["verdict"] == "unsure" and target["reached"]["value"] == 1:
+            rows[label] = f"no outage in {target['runs']:,} runs"
+            continue
         missed = ", missed" if target["verdict"] == "missed" else ""
         rows[label] = availability(upkeep[figure] if name is None else target["reached"]) + missed
     return rows
@@ -234,8 +245,9 @@ def _horizon(data: Data) -> Iterator[str]:
         f"The last visit is {duration(plan['last_stretch_s'])} before the end, which puts about "
         f"{amount(plan['put_off'], 2)} off past the {_horizon_time(data)}."
     )
-    if cheapest["saving_is_put_off"]:
-        yield "That is all of the saving: today's visits are otherwise about as cheap."
+    saving = cheapest["saving_per_year"]
+    if saving and saving > 0 and not cheapest["saving_is_put_off"]:
+        yield f"Counting that, it saves about {amount(saving, 2)} a year on today's visits."
 
 
 def _finer_test(data: Data) -> Iterator[str]:
@@ -298,9 +310,11 @@ def _next_step(data: Data) -> str:
     if verdict == "missed":
         return "Mend what limits it, or ask for less with --target."
     if _has_a_range(data) and data["plausible"]["target"]["fails"] > FEW:
-        return f"Before you fix the visits, {data['plausible']['inputs'][0]['action']}."
+        return f"Before you settle on the visits, {data['plausible']['inputs'][0]['action']}."
     if _safe(data):
         return "Put the safe visits under [maintenance], and assess. --out writes the cheapest."
+    if data["cheapest"]["saving_is_put_off"]:
+        return "Keep today's visits, unless the network is retired at the end of the horizon."
     return "--out plan.toml writes these visits and the prices, for 'meshlife assess'."
 
 

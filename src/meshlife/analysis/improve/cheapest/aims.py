@@ -48,6 +48,10 @@ class Aim:
         """Return whether these figures meet the target."""
         return self.target.verdict(self.reached(figures))
 
+    def is_unseen(self, figures: MaintenanceFigures) -> bool:
+        """Return whether no run had an outage, but they were too few to show the target."""
+        return self.reached(figures).value == 1 and self.verdict(figures) != "met"
+
     def imposed_on(self, network: Network) -> Network:
         """Return the network with this requirement as its only one."""
         return replace(network, requirement=self.requirement, requirements={})

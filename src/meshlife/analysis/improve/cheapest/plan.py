@@ -25,6 +25,7 @@ from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.montecarlo.runner import MOST_WORK
 from meshlife.model import today
 from meshlife.model.charts import Chart, Series
+from meshlife.model.errors import quoted
 from meshlife.model.estimate import Estimates, scaled
 from meshlife.model.units import YEAR, format_duration
 from meshlife.results.cheapest import CheapestVisits, HeldTarget, VisitCosts
@@ -36,7 +37,7 @@ from meshlife.results.plausible_plan import PlausibleVisits
 _LEAST_BUDGET = USUAL_BUDGET / 25
 _SET_BY_THE_PLAN = ("maintenance.every", "maintenance.cells_below")
 _ABOUT_AS_CHEAP = 1.02
-_FIRST_VISIT_RUNS = 128
+_WIDE_MARGIN = 0.15  # of the outage allowed
 
 
 def cheapest_visits(study: Study, target: Target | None, options: EffortOptions) -> VisitPlan:
@@ -76,6 +77,7 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
     costs, costs_today = _costs(upkeep, plan, aims), None
     if stated is not None and before.maintenance is not None:
         costs_today = _costs(before.maintenance, stated, aims)
+    saving = _saving(costs, costs_today) if stated is not None and stated.is_met else None
     return VisitPlan(
         goal={"figure": "interval"},
         times_s=visited.times,
@@ -109,7 +111,8 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
             plan=costs,
             today=costs_today,
             keeps_today=keeps_today,
-            saving_is_put_off=_only_puts_off(costs, costs_today),
+            saving_per_year=saving,
+            saving_is_put_off=_only_puts_off(costs, costs_today, saving),
             binding=aim.name,
             front=tuple(front),
             prices=_prices(search),
@@ -192,17 +195,25 @@ def _costs(upkeep: MaintenanceFigures, checked: Checked, aims: Sequence[Aim]) ->
     )
 
 
-def _only_puts_off(plan: VisitCosts, stated: VisitCosts | None) -> bool:
-    """Return whether a saving on today's visits is gone once the last stretch of both is paid."""
-    if stated is None or any(target.verdict != "met" for target in stated.targets):
+def _saving(plan: VisitCosts, stated: VisitCosts | None) -> float | None:
+    """Return the saving a year on today's visits, once the last stretch of both is paid for."""
+    if stated is None or 0 in {plan.visits, stated.visits}:
+        return None
+    return _full_rate(stated) - _full_rate(plan)
+
+
+def _full_rate(costs: VisitCosts) -> float:
+    """Return the cost a year up to the last visit."""
+    if costs.visits is None or costs.cost_over_horizon is None:
+        return costs.cost_per_year.value
+    return costs.cost_over_horizon.value * YEAR / (costs.visits * costs.every_s)
+
+
+def _only_puts_off(plan: VisitCosts, stated: VisitCosts | None, saving: float | None) -> bool:
+    if stated is None or saving is None:
         return False
-    totals = [
-        one.cost_over_horizon.value + one.put_off
-        for one in (plan, stated)
-        if one.cost_over_horizon is not None and one.put_off is not None
-    ]
-    saves = _ABOUT_AS_CHEAP * plan.cost_per_year.value < stated.cost_per_year.value
-    return saves and len(totals) == 2 and totals[1] <= _ABOUT_AS_CHEAP * totals[0]
+    seems_to_save = _ABOUT_AS_CHEAP * plan.cost_per_year.value < stated.cost_per_year.value
+    return seems_to_save and saving <= (_ABOUT_AS_CHEAP - 1) * _full_rate(plan)
 
 
 def _prices(search: Search) -> dict[str, float]:
@@ -224,16 +235,8 @@ def _limit(search: Search, plan: Checked) -> str:
 
 
 def _first_visit_decides(search: Search, plan: Checked) -> bool:
-    """Return whether the state of today has the first visit find more outages than all others."""
-    figures, every = plan.found[plan.binding].figures, plan.setting.every
-    if figures.horizon_s is None or not today.states(search.trials.network):
-        return False
-    simulator, visits = (
-        search.trials.simulator(plan.setting, plan.binding),
-        figures.horizon_s / every,
-    )
-    first = 1 - simulator.outcomes(every, _FIRST_VISIT_RUNS, search.effort.seed).works.mean()
-    return visits >= 4 and bool(first > max(visits * (1 - figures.before_visit.value) / 2, 0.1))
+    aim = plan.binding
+    return search.first_visit_decides(plan.setting, aim, plan.found[aim].figures)
 
 
 def _warnings(study: Study, search: Search, plan: Checked) -> Iterator[str]:
@@ -244,6 +247,7 @@ def _warnings(study: Study, search: Search, plan: Checked) -> Iterator[str]:
             "Most outages come before the first visit, from what is down or low today. Mend that "
             "now, enter the new state and plan again: rarer visits may then do."
         )
+    yield from _too_few_runs(search, plan)
     if plan.is_met and 0 < plan.setting.cells_below < today.LITHIUM_ERROR:
         yield (
             f"A visit must tell a cell at {plan.setting.cells_below:.0%} from a fuller one. That "
@@ -253,6 +257,18 @@ def _warnings(study: Study, search: Search, plan: Checked) -> Iterator[str]:
     for key in _SET_BY_THE_PLAN:
         if key in study.stated.unsure.ranges:
             yield f"The range of {key} is left out, since the plan sets that."
+
+
+def _too_few_runs(search: Search, plan: Checked) -> Iterator[str]:
+    aim, (figures, runs) = plan.binding, plan.found[plan.binding]
+    margin = aim.outage_at(aim.reached(figures).low) - aim.outage(figures)
+    if search.trials.budget < USUAL_BUDGET:
+        yield "A --precision above 1% shortens the search, which can miss a much cheaper plan."
+    elif plan.is_met and margin > _WIDE_MARGIN:
+        yield f"On {runs:,} runs, the plan needs a wide margin. A finer --precision may save money."
+    if unseen := [one for one in plan.found if one not in plan.judged]:
+        names = (quoted(one.name) if one.name else "the main requirement" for one in unseen)
+        yield f"No run missed {' or '.join(names)}, but the runs are too few to prove a target."
 
 
 def _method(search: Search, plan: Checked) -> str:

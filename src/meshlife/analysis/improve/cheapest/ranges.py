@@ -16,14 +16,22 @@ from meshlife.analysis.plausible.members import plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
 from meshlife.analysis.plausible.verdict import ranked_inputs
 from meshlife.analysis.simulators.base import Evaluation, Simulator
-from meshlife.model.network import Network
 from meshlife.results.designs import MaintenanceFigures
 from meshlife.results.plausible_plan import PlausibleVisits
 
 _MEMBERS_SHARE, _SAFE_SHARE, _POINT_SHARE = 0.15, 0.1, 0.015  # of the budget of the search
 _SAFE_TRIALS = 12
+_DEAREST_MEMBER = 0.03  # of the budget, for the fewest runs
 _SAFE_LEVEL = 0.9  # of the outage allowed, since no fresh draws test it
 _STEP, _TOLERANCE = 1.25, 0.01
+_TOO_DEAR = (
+    "The plan has no plausible range, since its many visits take long to simulate. Write it with "
+    "--out and assess that, or give a finer --precision."
+)
+_FIRST_VISIT = (
+    "At the bad end, most outages come before the first visit. Changing low cells and worn nodes "
+    "now may cost far less than the safe visits: enter their new state and plan again."
+)
 
 
 def plan_ranges(
@@ -36,10 +44,12 @@ def plan_ranges(
     designs = explorers([visited], [found], (plan.setting.every,), effort.seed, least_work=work)
     if not designs:
         return Ranges()
-    design = replace(designs[0], runs=max(designs[0].runs // len(plan.found), LEAST_RUNS))
+    if not search.trials.affords(plan.setting.every, LEAST_RUNS, _DEAREST_MEMBER):
+        return Ranges(notes=Findings(warnings=[_TOO_DEAR]))
+    design = replace(designs[0], runs=max(designs[0].runs // len(plan.judged), LEAST_RUNS))
     precise = {
-        aim: replace(one.figures, cost_per_year=assessed.cost_per_year)
-        for aim, one in plan.found.items()
+        aim: replace(plan.found[aim].figures, cost_per_year=assessed.cost_per_year)
+        for aim in plan.judged
     }
     members = {
         aim: member_figures(design, precise[aim], effort, aim.requirement) for aim in precise
@@ -48,8 +58,15 @@ def plan_ranges(
     outages = np.max([[*map(aim.outage, members[aim])] for aim in members], axis=0)
     bad_end = outages.tolist().index(plausible(outages).high)
     safe: MaintenanceFigures | None = precise[binding]
+    warnings = [*idle_warnings(designs, effort)]
     if outages[bad_end] > 1:
-        setting = _safe_setting(search, plan, design.ensemble.member(bad_end))
+        member, quietly = design.ensemble.member(bad_end), replace(effort, progress=None)
+        again = Search(member, search.aims, quietly, search.trials.budget)
+        if again.first_visit_decides(
+            plan.setting, binding, members[binding][bad_end]
+        ) and not search.first_visit_decides(plan.setting, binding, precise[binding]):
+            warnings.append(_FIRST_VISIT)
+        setting = _safe_setting(again, plan)
         safe = None if setting is None else _as_stated(search, plan, setting, precise[binding])
     own = members[binding]
     costs = np.array([cost_of(one) for one in own])
@@ -65,13 +82,11 @@ def plan_ranges(
         cost_per_year=plausible(costs),
         safe=safe,
     )
-    method, warnings = method_sentence(design), idle_warnings(designs, effort)
-    return Ranges(answer, Findings(assumptions=[method], warnings=warnings))
+    return Ranges(answer, Findings(assumptions=[method_sentence(design)], warnings=warnings))
 
 
-def _safe_setting(search: Search, plan: Checked, member: Network) -> Setting | None:
+def _safe_setting(again: Search, plan: Checked) -> Setting | None:
     """Search again, less closely, on the member at the bad end."""
-    again = Search(member, search.aims, replace(search.effort, progress=None), search.trials.budget)
     scan = again.located(plan.setting)
     starts = scan.leaders(2)
     runs = again.runs_for(starts[0].every, _SAFE_SHARE / _SAFE_TRIALS / len(again.watched))

@@ -1,4 +1,12 @@
-"""The search for the cheapest setting: scans on ever larger samples, then a test on fresh draws."""
+"""The search for the cheapest setting, in three steps.
+
+1. `located` shortens the interval until some setting holds, on very few runs.
+2. `narrowed` scans three times, each on more runs and closer to the best so far.
+3. `confirmed` tests the answer on fresh draws, and scans again if its margin is wrong.
+
+An outage is a multiple of what its target allows, so 1 just meets it. A share is a part of the
+budget of work. The scans simulate only the `watched` aims, and the tests all of them.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +22,9 @@ from meshlife.analysis.improve.cheapest.trials import Setting, Trial, Trials, co
 from meshlife.analysis.improve.interval import SEARCH_SEED
 from meshlife.analysis.simulators.maintained import LongRun
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model import today
 from meshlife.model.network import Network
+from meshlife.results.designs import MaintenanceFigures
 
 LEAST_RUNS = 8
 _RUNS_IF_EXACT = 128  # for any other interval, at which the figures are not
@@ -28,7 +38,8 @@ _TEST_SHARE, _RESCAN_SHARE = 0.18, 0.04  # of the budget, for each test and the 
 _SLACK_SHARE = 0.15  # of a test's work, for an aim with much to spare
 _CAUTION = (0.99, 0.97, 0.9, 0.75, 0.5)  # on the outage that is aimed at, after each test
 _TIGHT = 0.97  # of the outage allowed: a plan that passes with so little to spare is not loosened
-_MOST_TESTS_IF_MET = 3
+_MOST_TESTS_IF_MET, _MOST_SHARE_IF_MET = 3, 0.85
+_FIRST_VISIT_RUNS = 128
 _UNSEEN = 4  # so many runs, divided by the outage allowed, show a target if none of them has any
 
 
@@ -53,9 +64,15 @@ class Checked:
     found: dict[Aim, LongRun]
 
     @property
+    def judged(self) -> list[Aim]:
+        """The aims, less those whose outages are too rare to see beside another's."""
+        seen = [aim for aim, one in self.found.items() if not aim.is_unseen(one.figures)]
+        return seen or list(self.found)
+
+    @property
     def is_met(self) -> bool:
-        """Whether every target is met, beyond noise."""
-        return all(aim.verdict(one.figures) == "met" for aim, one in self.found.items())
+        """Whether every target that can be judged is met, beyond noise."""
+        return all(aim.verdict(self.found[aim].figures) == "met" for aim in self.judged)
 
     @property
     def binding(self) -> Aim:
@@ -65,7 +82,7 @@ class Checked:
             figures = self.found[aim].figures
             return ("met", "unsure", "missed").index(aim.verdict(figures)), aim.outage(figures)
 
-        return max(self.found, key=tightness)
+        return max(self.judged, key=tightness)
 
 
 class Search:
@@ -73,7 +90,7 @@ class Search:
 
     def __init__(self, network: Network, aims: Sequence[Aim], effort: Effort, work: float) -> None:
         self.aims, self.effort = aims, effort
-        self.watched = list(aims)  # by the scans
+        self.watched = list(aims)
         self.trials = Trials(network, replace(effort, seed=effort.seed ^ SEARCH_SEED), work)
         self.intervals = Intervals.of(aims[0].imposed_on(network), aims[0].target)
         self.scans: list[Scan] = []
@@ -162,40 +179,39 @@ class Search:
         A scan's small sample is lucky or unlucky for all settings alike. So each test tells at
         which level the next scan must aim for its answer to pass, and by no more than it needs.
         """
-        trial, met = _best_of(scan), None
+        trial = _best_of(scan)
         checked = self.check(trial.setting)
         if scan.level > 1 and self._outage_to_pass(checked) > 1:
             return checked
-        tested = {trial.setting}
+        passed = trial if checked.is_met else None
         for caution in _CAUTION:
             outage = self._outage_to_pass(checked)
-            if checked.is_met:
-                met = trial, checked
-            is_exact = not any(one.runs for one in checked.found.values())
-            is_tight = checked.is_met and outage > _TIGHT
-            if met and (is_exact or is_tight or len(tested) >= _MOST_TESTS_IF_MET):
+            if not outage or (passed and self._is_enough(trial, checked)):
                 break
-            if not outage or (met and not trial.outage):
-                break
-            self._watch(
-                {a: a.outage(one.figures) for a, one in checked.found.items()}, self.watched
-            )
-            trial = self.trials.trial(trial.setting, self.watched, scan.runs, math.inf)
-            last, level = trial, max(caution * trial.outage / outage, scan.level / 2)
+            outages = {aim: aim.outage(one.figures) for aim, one in checked.found.items()}
+            self._watch(outages, kept=self.watched)
+            last = self.trials.trial(trial.setting, self.watched, scan.runs, math.inf)
+            level = max(caution * last.outage / outage, scan.level / 2)
             starts = [last.setting, *scan.leaders(2)]
             scan = self.scan(starts, scan.runs, level=level, step=1.03, share=_RESCAN_SHARE)
             trial = _best_of(scan)
-            if met and (trial.setting in tested or trial.cost > met[0].cost * (1 - _TOLERANCE)):
+            if passed and trial.cost > passed.cost * (1 - _TOLERANCE):
                 break
-            if scan.level > level and trial.setting in tested:
-                break
-            if trial.setting in tested:
+            if trial.setting in self._checked:
+                if passed or scan.level > level:
+                    break
                 trial = self._retreat(last, caution, scan.runs)
             checked = self.check(trial.setting)
-            tested.add(trial.setting)
-        if checked.is_met or met is None:
-            return self._closer(checked)
-        return self._closer(met[1])
+            passed = trial if checked.is_met else passed
+        return self._closer(self._checked[passed.setting]) if passed else checked
+
+    def _is_enough(self, trial: Trial, checked: Checked) -> bool:
+        """Return whether to stop after this test, given that some setting has passed."""
+        is_exact = not any(one.runs for one in checked.found.values())
+        is_tight = checked.is_met and self._outage_to_pass(checked) > _TIGHT
+        is_spent = self.trials.spent > _MOST_SHARE_IF_MET * self.trials.budget
+        is_last = is_spent or len(self._checked) >= _MOST_TESTS_IF_MET
+        return is_exact or is_tight or is_last or not trial.outage
 
     def _closer(self, met: Checked) -> Checked:
         """Test once between a setting that passed and a longer interval that did not.
@@ -208,7 +224,7 @@ class Search:
             for setting, one in self._checked.items()
             if setting.cells_below == cells_below and setting.every > every and not one.is_met
         ]
-        if not (met.is_met and failed) or self.intervals.horizon is not None:
+        if not failed or self.intervals.horizon is not None:
             return met
         missed = min(failed, key=lambda one: one.setting.every)
         low, high = self._outage_to_pass(met), self._outage_to_pass(missed)
@@ -237,15 +253,24 @@ class Search:
             is_close = aim in self.watched and not briefly
             share = 1 / len(self.watched) if is_close else _SLACK_SHARE
             one = self.trials.afresh(setting, aim, effort, share * work)
-            if not is_close and aim.verdict(one.figures) == "unsure":
+            is_unsure = aim.verdict(one.figures) == "unsure" and not aim.is_unseen(one.figures)
+            if is_unsure and not is_close:
                 one = self.trials.afresh(setting, aim, effort, work)
             needed = math.ceil(_UNSEEN / (1 - aim.target.least))
-            is_unseen = aim.reached(one.figures).value == 1 and aim.verdict(one.figures) != "met"
-            if is_unseen and self.trials.affords(setting.every, needed, share=0.5):
+            if aim.is_unseen(one.figures) and self.trials.affords(setting.every, needed, share=0.5):
                 one = self.trials.afresh(setting, aim, replace(effort, runs=needed))
             found[aim] = one
         self._checked[setting] = Checked(setting, found)
         return self._checked[setting]
+
+    def first_visit_decides(self, setting: Setting, aim: Aim, figures: MaintenanceFigures) -> bool:
+        """Return whether today's state has the first visit find more outages than all others."""
+        if figures.horizon_s is None or not today.states(self.trials.network):
+            return False
+        simulator, visits = self.trials.simulator(setting, aim), figures.horizon_s / setting.every
+        works = simulator.outcomes(setting.every, _FIRST_VISIT_RUNS, self.effort.seed).works
+        at_first, at_all = 1 - float(works.mean()), visits * (1 - figures.before_visit.value)
+        return visits >= 4 and at_first > max(at_all / 2, 0.1)
 
     def _outage_to_pass(self, checked: Checked) -> float:
         """Return the worst outage with the margin that a test of full length would add to it."""
