@@ -131,7 +131,7 @@ def test_each_visit_falls_in_one_year(every, horizon, visits):
     network = star(every, table={"horizon": horizon}, life=LIFE).with_today("2027-03-01")
     budget = assessed(network).maintenance
     assert [year.visits for year in budget.years] == visits
-    assert (budget.years[0].first_date, budget.years[0].last_date) == ("2027-03-01", "2028-02-29")
+    assert (budget.years[0].first_date, budget.years[0].last_date) == ("2027-03-01", "2028-03-01")
     for year in budget.years:
         own = [one for one in budget.schedule if year.first_date <= one.date <= year.last_date]
         assert len(own) == year.visits
@@ -206,6 +206,16 @@ def test_an_unsure_life_widens_the_budget_and_adds_spares():
     assert total.plausible.spare_nodes > total.spare_nodes + 5
     assert total.most_unsure == "node.life"
     assert "2,500 to 8,100" in " ".join(str(result).split())
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_battery_levels_are_not_blamed_for_the_cost_of_nodes(seed):
+    laws = ["weibull(3 years, 3)", "exponential(20 years)", "weibull(5 years, 2)"] * 2
+    network = star(table={"horizon": "4 years"}, charge=0.5)
+    network = network.with_defaults(node={"life": LIFE, "battery": "1 kJ", "idle_power": "5 uW"})
+    network = network.with_settings("unsure", **{"node.life": laws})
+    result = meshlife.assess(network.with_settings("costs", cell=0.01), runs=32, seed=seed)
+    assert result.maintenance.total.most_unsure == "node.life"
 
 
 def test_past_the_limit_of_visits_the_budget_is_as_stated_and_says_so(monkeypatch):

@@ -20,7 +20,7 @@ from meshlife.formats.base.output import (
     write_whole,
 )
 from meshlife.model.errors import InputError
-from meshlife.report.document import PLOT_KINDS, WORK_ORDER_KINDS
+from meshlife.report.document import HANDOUT_KINDS, PLOT_KINDS, WORK_ORDER_KINDS
 
 if TYPE_CHECKING:
     from meshlife.results.base import Result
@@ -32,10 +32,11 @@ _FLAGS = {
     "work-order": "Write the cells to change at the next visit as .csv or .xlsx ('-' for CSV on "
     "standard output). Repeatable.",
     "html": "Write one self-contained page.",
+    "handout": "Write a page for a manager or a client as .html, to print from a browser.",
     "plot": "Draw the main curves as .png, .svg or .pdf.",
 }
 _REPEATABLE = ("work-order",)
-_TABLE_ENDINGS = {"schedule": ("csv",), "work-order": WORK_ORDER_KINDS}
+_ENDINGS = {"schedule": ("csv",), "work-order": WORK_ORDER_KINDS, "handout": HANDOUT_KINDS}
 
 
 class Output(NamedTuple):
@@ -48,11 +49,11 @@ class Output(NamedTuple):
         """Return what `Result._content` calls it. Refuse an ending that the flag cannot write."""
         if self.flag == "plot":
             return kind_of(self.path, PLOT_KINDS)
-        if self.flag not in _TABLE_ENDINGS:
+        if self.flag not in _ENDINGS:
             return self.flag
         if self.path == STANDARD_OUTPUT:
-            return f"{self.flag}.csv"
-        return f"{self.flag}.{kind_of(self.path, _TABLE_ENDINGS[self.flag])}"
+            return f"{self.flag}.{_ENDINGS[self.flag][0]}"
+        return f"{self.flag}.{kind_of(self.path, _ENDINGS[self.flag])}"
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Outputs:
 
     files: tuple[Output, ...]
     full: bool = False
+    title: str | None = None  # of the handout
 
     @property
     def targets(self) -> list[str]:
@@ -95,7 +97,7 @@ class Outputs:
     def write(self, result: Result) -> None:
         """Write the files, or none if the result cannot give one of them."""
         contents = {
-            file.path: result._content(file.kind(), os.path.dirname(file.path))
+            file.path: result._content(file.kind(), os.path.dirname(file.path), self.title)
             for file in self.files
         }
         for path, content in contents.items():
@@ -113,11 +115,13 @@ def output_options(*flags: str) -> Callable[[Callable[..., Any]], Callable[..., 
         @functools.wraps(function)
         def with_outputs(**arguments: Any) -> Any:
             files = [file for flag in flags for file in _given(flag, arguments.pop(_name(flag)))]
-            outputs = Outputs(tuple(files), arguments.pop("full"))
+            outputs = Outputs(tuple(files), arguments.pop("full"), arguments.pop("title", None))
             _check(outputs, arguments)
             return function(outputs=outputs, **arguments)
 
         for flag in reversed(flags):
+            if flag == "handout":
+                click.option("--title", metavar="TEXT", help="The handout's title.")(with_outputs)
             click.option(
                 f"--{flag}",
                 _name(flag),
@@ -142,11 +146,21 @@ def _given(flag: str, value: str | tuple[str, ...] | None) -> list[Output]:
     return [Output(flag, path) for path in paths]
 
 
+def _check_title(outputs: Outputs) -> None:
+    from meshlife.report.views.handout import checked_title
+
+    if not outputs.has("handout"):
+        raise InputError("only a handout has a title", "Add --handout FILE.html.", place="--title")
+    checked_title(outputs.title)
+
+
 def _check(outputs: Outputs, arguments: dict[str, Any]) -> None:
     places = [os.path.realpath(path) for path in outputs.targets]
     if len(set(places)) < len(places):
         raise InputError("two outputs go to the same place", "Give each its own path.")
     for file in outputs.files:
         file.kind()
+    if outputs.title is not None:
+        _check_title(outputs)
     values = (v for a in arguments.values() for v in (a if isinstance(a, tuple) else [a]))
     outputs.protect(os.fspath(v) for v in values if isinstance(v, str | os.PathLike))

@@ -177,8 +177,10 @@ class Result:
         kind = kind_of(path, ("json", "csv", "html", "toml", *SITE_KINDS, *document.PLOT_KINDS))
         write_whole(path, self._content(kind, os.path.dirname(path)))
 
-    def _content(self, kind: str, folder: str = "") -> str | bytes | Iterable[str]:
-        """Return what a file with this ending holds, in that folder."""
+    def _content(
+        self, kind: str, folder: str = "", title: str | None = None
+    ) -> str | bytes | Iterable[str]:
+        """Return what a file with this ending holds, in that folder. A handout has the `title`."""
         if kind == "json":
             return self._json_chunks()
         if kind == "toml":
@@ -193,6 +195,10 @@ class Result:
             return work_order_files.content(self._brief(), kind.removeprefix("work-order."))
         if kind in SITE_KINDS:
             return self._sites(kind)
+        if kind.startswith("handout."):
+            from meshlife.report.page import handout
+
+            return handout.render(self._brief(), title)
         if kind == "html":
             from meshlife.report import page
 

@@ -12,12 +12,13 @@ from meshlife.report.views.assess.sections import moment, required
 from meshlife.report.views.ranges import chance_range, is_wider, life_range, uncovered
 from meshlife.report.views.shares import arriving_range
 from meshlife.report.views.unknowns import ROUGH_DIGITS
-from meshlife.report.wording import duration, listed
+from meshlife.report.wording import chance, duration, listed
 
 _WORTH_MEASURING = 0.85  # the most that a range may keep of its width
 _MUCH_CLOSER = 2  # the factor by which the ratio of a life's two ends must fall otherwise
 _NARROW_LIFE = 0.1  # of its upper end: such a range is sure enough to plan by
 _NEGLIGIBLE_SHARE = 0.02
+_NEARLY_SURE = 0.99
 
 
 def leads(data: Data) -> bool:
@@ -126,9 +127,13 @@ def _as_stated(data: Data) -> str:
     if not _is_stated_outside(data) or "sun" in data:  # whose summary has that figure anyway
         return ""
     value = _leading_estimate(data)["value"]
-    figure = duration(value, ROUGH_DIGITS) if _is_a_life(data) else f"{value:.0%}"
+    figure = duration(value, ROUGH_DIGITS) if _is_a_life(data) else _roughly(value)
     is_preset = all(one["source"] == "preset" for one in data["plausible"]["inputs"])
     return f" {'The presets alone' if is_preset else 'The values as stated'} would say {figure}."
+
+
+def _roughly(share: float) -> str:
+    return chance(share) if share > _NEARLY_SURE else f"{share:.0%}"
 
 
 def is_worth_measuring(data: Data) -> bool:
@@ -225,15 +230,18 @@ def _rows(data: Data) -> Iterator[tuple[str, str]]:
     times = data["times_s"] if ages else data["times_s"][:1]
     if solar.tells_instants(data):
         for time, span in zip(times, chances(data), strict=False):
-            yield f"Chance it works{f' at {moment(time)}' if ages else ''}", span
+            yield f"Chance it works{_at(data, time)}", span
     else:
         times = times[:1]
     if delivery := plausible.get("delivery"):
         for time, share in zip(times, delivery["share"], strict=False):
-            yield (
-                f"Packets that arrive{f' at {moment(time)}' if ages else ''}",
-                arriving_range(share),
-            )
+            yield f"Packets that arrive{_at(data, time)}", arriving_range(share)
+
+
+def _at(data: Data, time: float) -> str:
+    if "maintenance" in data and visits.is_at_a_visit(time, data["maintenance"]):
+        return f" just before the visit at {moment(time)}"
+    return f" at {moment(time)}" if data["summary"]["ages"] else ""
 
 
 def cells(data: Data) -> Iterator[Block]:
