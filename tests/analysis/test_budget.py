@@ -285,6 +285,9 @@ def test_a_saved_budget_is_redrawn_and_gives_its_schedule(cli, tmp_path):
     assert [(row["date"], float(row["cost"])) for row in rows] == [
         (visit.date, visit.cost.value) for visit in visits
     ]
+    first = visits[0]
+    assert int(rows[0]["spare_nodes_as_stated"]) == first.spare_nodes
+    assert int(rows[0]["spare_nodes_across_range"]) == first.plausible.spare_nodes
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert visits[2].date in page and result.charts[-1].title in page
 

@@ -1,6 +1,7 @@
 """A requirement over classes counts their sensing nodes alone, and changes nothing else."""
 
 import itertools
+import shlex
 
 import networkx
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import meshlife
 from meshlife import InputError, Network, Requirement
+from meshlife.report import document
 
 LINKS = [("gw", "a"), ("gw", "b"), ("a", "b"), ("a", "c"), ("b", "d"), ("c", "d"), ("d", "e")]
 LINKS += [("c", "f")]
@@ -113,3 +115,29 @@ def test_a_later_statement_replaces_the_classes():
     rest = network.with_requirement("except_class=A").requirement
     assert rest.to_dict() == {"reach": "all", "except_class": ["A"]}
     assert network.with_requirement("reach=b").requirement == Requirement(reach="b")
+
+
+@pytest.mark.parametrize("twin", ["safety a", "SafetyA", "Safety\xa0 A"])
+def test_classes_that_differ_in_case_or_blanks_are_one(twin):
+    network = mesh().with_nodes({"a": {"class": "Safety A"}, "e": {"class": twin}})
+    network = network.with_nodes(list(UP), up=list(UP.values()))
+    for text, counted in (("class=Safety A", "ae"), ("except_class=Safety A", "bcdf")):
+        result = meshlife.assess(network, require=f"{text} reach=all", at=0, runs=64)
+        assert result.works[0].value == pytest.approx(brute_force(counted, len(counted)))
+        assert any("'Safety A'" in warning for warning in result.warnings)
+
+
+def test_areas_that_differ_in_case_are_one_in_the_work_order():
+    cells = {"battery": "20 kJ", "idle_power": "0.4 mW"}
+    network = mesh().with_defaults(node=cells).with_settings("maintenance", every="1 year")
+    network = network.with_nodes(list(UP), area=["Unit 1", "Tanks", "unit1"] * 2)
+    order = meshlife.assess(network, work_order=True, runs=32).work_order
+    assert [cell["area"] for cell in order["cells"]] == ["Tanks"] * 2 + ["Unit 1"] * 4
+
+
+def test_the_next_step_spells_a_flag_that_gives_the_same_requirement():
+    network = mesh().with_nodes(["b", "c"], up=0.5)
+    result = meshlife.assess(network, require="far: class=C reach=all target=99%", at=0, runs=256)
+    advice = document.view("assess").describe(result.to_dict()).next_step
+    [flag] = shlex.split(advice.partition("--require")[2].removesuffix("."))
+    assert Requirement.parse(flag) == Requirement(reach="all", classes="C")

@@ -11,7 +11,7 @@ from meshlife.model.errors import InputError
 from meshlife.report.document import Table
 from meshlife.report.page.handout import render
 from meshlife.report.views import handout
-from meshlife.report.views.handout import odds
+from meshlife.report.views.handout import budget, figures, odds
 
 CHAIN = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
 AGEING = CHAIN.with_defaults(node={"life": "exponential(8 years)"})
@@ -92,12 +92,42 @@ def test_a_what_if_is_named_in_the_answer():
     assert handout.describe(data).headline.startswith("Without a,")
 
 
-def test_no_warning_is_lost_in_silence_and_none_names_a_flag(running):
-    warnings = ["It rains. Try --hat.", "Give --node-life.", "[costs] lacks `cell`."]
-    data = running.to_dict() | {"warnings": warnings}
-    gist, rest = handout.describe(data).warnings
-    assert gist == "It rains." and "2" in rest
-    assert not re.search(r"--\w|\b(node|sink|cell)s?\b", prose(data))
+def test_every_warning_is_shown_without_its_remedy(running):
+    gists = [*(f"It rains on day {day}." for day in range(7)), "[costs] lacks `cell`."]
+    data = running.to_dict() | {"warnings": [f"{gist} Try --hat." for gist in gists]}
+    assert handout.describe(data).warnings == gists
+    assert not re.search(r"--\w|\b(node|sink|cell)s?\b", prose(data | {"warnings": []}))
+
+
+def test_gateways_that_never_fail_are_owned_up_to():
+    mortal = AGEING.with_defaults(sink={"life": "exponential(9 years)"})
+    pages = [prose(meshlife.assess(network, runs=16).to_dict()) for network in (AGEING, mortal)]
+    assert ["never to break down" in page for page in pages] == [True, False]
+
+
+def test_the_work_order_the_rule_and_the_stock_are_told_apart(running):
+    data = running.to_dict()
+    data["work_order"] |= {"cells": data["work_order"]["cells"][:1] * 77, "cells_by_rule": 54.2}
+    data["maintenance"]["schedule"][0] |= {"plausible": None, "spare_cells": 63}
+    work, rule, stock = (block.text for block in list(budget.blocks(data))[-3:])
+    counts = [re.findall(r"\b(?:77|54|63)\b", text) for text in (work, rule, stock)]
+    assert counts == [["77"], ["54"], ["63", "77"]]
+
+
+def test_the_odds_are_those_of_the_named_requirements_unless_a_main_one_is_stated():
+    named = ["near: reach=a", "far: reach=b"]
+    data = meshlife.assess(AGEING, require=named, at="4 years", runs=64).to_dict()
+    chances = [number(row[1]) for row in tables(data)[1].rows if "chance" in row[0]]
+    assert chances == pytest.approx([100 * math.exp(-0.5), 100 / math.e], abs=0.05)
+    assert odds.chart(data) is None
+    assert "near" in handout.describe(data).headline
+    data = meshlife.assess(AGEING, require=[*named, "reach=a"], at="4 years", runs=64).to_dict()
+    assert odds.chart(data) is not None
+
+
+def test_a_range_of_everything_is_said_in_words():
+    figure = figures.share({"value": 0.9, "low": 0.9, "high": 0.9}, {"low": 0.001, "high": 1})
+    assert figure.told == figures.ANYTHING
 
 
 def test_a_saved_result_and_the_library_give_the_page_of_the_command(cli):

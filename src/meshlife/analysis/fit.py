@@ -23,6 +23,7 @@ from meshlife.model.laws import Law
 from meshlife.model.lifetimes import Lifetimes
 from meshlife.model.network import Origin
 from meshlife.model.notes import Note, noted
+from meshlife.model.state_keys import parse_today
 from meshlife.model.units import parse_count, parse_truth, time_unit, to_si
 from meshlife.model.version import __version__
 from meshlife.results.fit import Fit, FittedLaw, LowerBound
@@ -45,6 +46,7 @@ def fit(
     column: Mapping[str, str] | None = None,
     installed: object = None,
     until: object = None,
+    today: object = None,
     observed_from: object = None,
     silent_for: float | str | None = None,
     decimal: str | None = None,
@@ -70,6 +72,8 @@ def fit(
         Headings that cannot be recognised, by key: `{"age": "Runtime (h)"}`.
     installed, until : str or date, optional
         The days on which all units started and were last checked, for a table that lacks them.
+    today : str or date, optional
+        As in `read`: survivors in a log of failure dates are watched until then, or until "now".
     observed_from : str or date, optional
         The day on which the records began, if older units are listed only because they lasted.
     silent_for : float or str, default "7 days"
@@ -100,7 +104,7 @@ def fit(
     'weibull(71.83 days, 1.216)'
     """
     if not isinstance(records, str | os.PathLike):
-        options = (installed, until, observed_from, silent_for, decimal, dates, encoding)
+        options = (installed, until, today, observed_from, silent_for, decimal, dates, encoding)
         if column or any(value is not None for value in options):
             raise InputError("options for a table came with a list of ages", "Leave them out.")
         return fit_records(Records(_from_lists(records, failed, counts, entry)), Origin())
@@ -110,21 +114,26 @@ def fit(
         )
     with located(place="--silent-for"):
         silence = None if silent_for is None else to_si(silent_for, "time")
+    with located(place="--today"):
+        day = None if today is None else parse_today(today)
     unsaid = Dates(
         _date(installed, "--installed"),
         _date(until, "--until"),
         silence,
         _date(observed_from, "--observed-from"),
+        day,
     )
     spelling = Spelling(decimal, dates)
     source = Source.open(records, encoding=encoding)
     origin = Origin(source.path, sha256=source.sha256, files=(source.path,))
     with located(file=source.path):
         found = fit_records(read(source, column or {}, unsaid, spelling), origin)
-    if column or unsaid != Dates() or not os.path.isfile(source.path):  # a pipe is read only once
+    is_pipe = not os.path.isfile(source.path)  # it is read only once
+    if column or unsaid != Dates(today=day) or is_pipe:
         return found
     shared = {
         "node_life": FIT + source.path,
+        "today": day.isoformat() if day else None,
         "decimal": decimal,
         "dates": dates,
         "encoding": encoding,

@@ -78,7 +78,10 @@ def warnings(law: Law, fits: Mapping[str, Fitted], records: Lifetimes) -> list[N
         medians = sorted(life_at(rival.law, 0.5) for rival in _rivals(fits, law))
         first, last = format_duration(medians[0], 2), format_duration(medians[-1], 2)
         if first != last:
-            text += f" Laws that fit as well put the median life at {first} to {last}."
+            text += (
+                f" The best estimate of the median life is {first} to {last}, depending on the "
+                "law, and the plausible range is wider."
+            )
         texts.append(text)
     youngest = float(records.entry.min())
     if youngest > records.oldest / 100:

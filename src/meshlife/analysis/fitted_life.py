@@ -49,6 +49,8 @@ def _fitted(
         likely=_likely(usable(table.lifetimes)[0], fit),
         notes=_notes(fit, source, today if table.ends_today else None),
         guesses=fit.guesses,
+        oldest=fit.records["oldest_s"],
+        installed=dict(table.installed),
     )
 
 

@@ -23,6 +23,7 @@ from meshlife.model.units import parse_assignments
 )
 @click.option("--installed", metavar="DATE", help="The day all units started, if no column says.")
 @click.option("--until", metavar="DATE", help="The day the survivors were last seen working.")
+@click.option("--today", metavar="DATE", help="As --until, but only for a log that ends before it.")
 @click.option(
     "--observed-from", metavar="DATE", help="The day the records began, if units were older."
 )

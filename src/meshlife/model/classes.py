@@ -1,13 +1,49 @@
-"""Which nodes a requirement counts, when it is over some classes."""
+"""The classes and areas of nodes, and which nodes a requirement over classes counts."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from meshlife.model.arrays import Bools
+from meshlife.model.arrays import Array, Bools
 from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.network import Network
+from meshlife.model.notes import Note, listed
 from meshlife.model.requirement import Requirement
+from meshlife.model.today import states
+
+
+def labels_of(network: Network, key: str) -> Array:
+    """Return each node's "class" or "area". Those that differ only in case or blanks are one."""
+    labels = network.node_values(key).tolist()
+    first = {label: alike[0] for alike in _spellings(labels) for label in alike}
+    return np.array([first.get(label) for label in labels], object)
+
+
+def label_notes(network: Network) -> list[Note]:
+    """Warn of the classes and the areas that are spelled in several ways."""
+    notes = []
+    for key, plural in (("class", "Classes"), ("area", "Areas")):
+        labels = network.node_values(key).tolist() if states(network, key) else []
+        if mixed := [alike for alike in _spellings(labels) if len(alike) > 1]:
+            more = f" (likewise for {len(mixed) - 1:,} more)" if len(mixed) > 1 else ""
+            text = (
+                f"{plural} {listed(mixed[0], quote=True)} count as one{more}, since they differ "
+                "only in case or blanks. Rename any that is meant to be another."
+            )
+            notes.append(Note("warning", text))
+    return notes
+
+
+def _spellings(labels: list[str | None]) -> list[list[str]]:
+    """Return the spellings of each label, in the order of their first use."""
+    groups: dict[str, list[str]] = {}
+    for label in filter(None, dict.fromkeys(labels)):
+        groups.setdefault(_folded(label), []).append(label)
+    return list(groups.values())
+
+
+def _folded(label: str) -> str:
+    return "".join(label.casefold().split())
 
 
 def counted_nodes(network: Network) -> Bools:
@@ -24,8 +60,9 @@ def counted_nodes(network: Network) -> Bools:
 
 
 def _in_classes(network: Network, requirement: Requirement) -> Bools:
-    named = set(requirement.classes or requirement.except_classes or ())
-    return np.array([label in named for label in network.node_values("class").tolist()], bool)
+    named = set(map(_folded, requirement.classes or requirement.except_classes or ()))
+    labels = network.node_values("class").tolist()
+    return np.array([label is not None and _folded(label) in named for label in labels], bool)
 
 
 def check_classes(network: Network) -> None:
@@ -43,11 +80,11 @@ def check_classes(network: Network) -> None:
                 "Give the nodes a key or a column 'class'. --column class=HEADING names another.",
             )
         check_keys(named, known, "class")
-        sensing = set(labels[counted_nodes(network)].tolist())
+        sensing = {_folded(label or "") for label in labels[counted_nodes(network)].tolist()}
         if not sensing and requirement.except_classes:
             raise InputError("no sensing node is left", "Leave out fewer classes.")
         for label in requirement.classes or ():
-            if label not in sensing:
+            if _folded(label) not in sensing:
                 raise InputError(
                     f"no node of class {quoted(label)} senses",
                     "Sinks, unknown nodes and those with senses = false do not count. "

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from meshlife.model.notes import Guess, Note
 
@@ -18,6 +19,8 @@ class FittedLife:
     likely: tuple[str, ...]  # equally likely laws, from the worst to the best
     notes: tuple[Note, ...]
     guesses: tuple[Guess, ...]
+    oldest: float  # the highest age on record, in seconds
+    installed: Mapping[str, float] = field(hash=False)  # each id's first date, in Unix seconds
 
 
 def names_records(life: object) -> bool:

@@ -611,10 +611,8 @@ class Network:
         """The fitted default lives that some node or link takes."""
         if not self.origin.fits:
             return []
-        roles = [ROLES[code] for code in np.unique(self.roles[~self.nodes.given("life")])]
         scopes = {
-            role if role == ROLES[SINK] or "life" in self.defaults.get(role, {}) else "node"
-            for role in roles
+            life_scope(self, code) for code in np.unique(self.roles[~self.nodes.given("life")])
         }
         if not self.links.given("life").all():
             scopes.add("link")
@@ -1099,6 +1097,12 @@ def acting_roles(network: Network) -> Array:
     if star.is_lorawan(network):
         return np.where(network.roles == SINK, SINK, LEAF).astype(np.int8)
     return network.roles
+
+
+def life_scope(network: Network, role_code: int) -> str:
+    """Return the scope of defaults from which the nodes of a role take their life."""
+    role = ROLES[role_code]
+    return role if role_code == SINK or "life" in network.defaults.get(role, {}) else "node"
 
 
 def is_stated(network: Network, name: str) -> Bools:

@@ -69,6 +69,7 @@ class Summary(TypedDict):
     sink_names: list[str]
     single_points: int  # sinks aside
     single_point_sinks: NotRequired[int]  # 0 for a lone sink
+    sinks_that_never_fail: NotRequired[int]  # as hardware, if there are any
     weak_points: list[WeakPoint]
     leaves_rejoin: bool
     cut_off_already: SomeNodes

@@ -47,7 +47,10 @@ def of_nodes(nodes: PartTable[Any], times: Sequence[float], provenance: document
 
 
 def of_schedule(data: document.Data) -> Rows:
-    """Return a row for each listed visit of a budget, with the inputs as they were stated."""
+    """Return a row for each listed visit of a budget.
+
+    Only the first visit has limits that allow for the unsure inputs, as the summary's do.
+    """
     if not (visits := data.get("maintenance", {}).get("schedule")):
         raise InputError(
             "this result has no schedule of visits",
@@ -61,10 +64,12 @@ def of_schedule(data: document.Data) -> Rows:
             *(number, visit["date"], visit["time_s"]),
             *((visit[key] or {}).get("value") for key in means),
             *(visit[key] for key in limits),
+            *((visit["plausible"] or {}).get(key) for key in limits),
         ]
         for number, visit in enumerate(visits, 1)
     ]
-    return Rows(["visit", "date", "time_s", *means, *limits], rows)
+    labelled = [f"{key}_{basis}" for basis in ("as_stated", "across_range") for key in limits]
+    return Rows(["visit", "date", "time_s", *means, *labelled], rows)
 
 
 def csv_chunks(table: Rows) -> Iterator[str]:

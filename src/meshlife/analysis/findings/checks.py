@@ -8,9 +8,11 @@ from meshlife.formats.registry import format_of
 from meshlife.formats.sheets.values import vague_role_notes
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, mix
+from meshlife.model.classes import label_notes
 from meshlife.model.clocks import silent, with_plausible_times
 from meshlife.model.energy import calibration_notes, has_batteries
 from meshlife.model.errors import quoted
+from meshlife.model.fit_notes import age_notes, listed_law_notes
 from meshlife.model.link_basis import link_notes
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import SINK, Network
@@ -33,7 +35,7 @@ def all_notes(network: Network) -> tuple[Note, ...]:
     read = network.origin.notes
     if is_lorawan(network):  # no node relays, whatever its role
         read = tuple(note for note in read if note not in vague_role_notes(note.count or 0))
-    return (*read, *network.stale_link_notes(), *notes_on(network))
+    return (*age_notes(network), *read, *network.stale_link_notes(), *notes_on(network))
 
 
 def notes_on(network: Network) -> list[Note]:
@@ -43,6 +45,8 @@ def notes_on(network: Network) -> list[Note]:
         surroundings_notes,
         solar_notes,
         state_notes,
+        label_notes,
+        listed_law_notes,
         _unranged,
         calibration_notes,
         _wrong_clocks,

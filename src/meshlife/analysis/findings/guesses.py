@@ -14,11 +14,11 @@ from meshlife.formats.registry import format_of
 from meshlife.model.arrays import Bools
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.energy import Energy, energy_of, has_batteries
+from meshlife.model.fit_notes import laws_without_records
 from meshlife.model.links import PathLossModel
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Guess, listed
 from meshlife.model.presets import PROTOCOLS
-from meshlife.model.ranges import Laws
 from meshlife.model.solar import is_solar, on_panels
 from meshlife.model.units import YEAR, format_duration, format_length
 from meshlife.results.sun import SunFigures
@@ -110,8 +110,7 @@ def _hardware(simulator: Simulator) -> Iterator[Guess]:
 
 def _listed_laws(network: Network) -> Iterator[Guess]:
     """A saved scenario has the laws of a fit, but no longer its records and conditions."""
-    lists = {name for name, given in network.unsure.ranges.items() if isinstance(given, Laws)}
-    if lists - {f"{scope}.life" for scope in network.origin.fits}:
+    if laws_without_records(network):
         yield Guess("wear_out", "fitted lives hold beyond the ages in their records")
 
 

@@ -22,6 +22,7 @@ from meshlife.engines.montecarlo.ranks import ranked_quantiles
 from meshlife.engines.structure import structure
 from meshlife.model import today
 from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.classes import labels_of
 from meshlife.model.columns import is_set
 from meshlife.model.notes import counted, listed, noted
 from meshlife.model.solar import on_panels, on_primary_cells
@@ -145,10 +146,10 @@ class _NextVisit:
         is_up = ~np.isnan(self.forecast.draw_after)
         routed = np.where(is_up, self.forecast.routed_after, np.nan)
         return {
-            "area": network.node_values("area")[self.rows].tolist(),
+            "area": labels_of(network, "area")[self.rows].tolist(),
             "id": network.ids[self.rows].tolist(),
             "name": network.names[self.rows].tolist(),
-            "class": network.node_values("class")[self.rows].tolist(),
+            "class": labels_of(network, "class")[self.rows].tolist(),
             "battery": [spelled.get(one) for one in batteries],
             "strands": structure(repaired).strands.tolist(),
             "cut_off": ((_mean(routed) < 0.5) & problem.has_sink).tolist(),

@@ -57,6 +57,8 @@ def summary(
         "critical": most_critical(network, problem, found.solved),
         "share_of_ceiling": sampled.mttf.value / best if 0 < best < math.inf else None,
     }
+    if lasting := int((sinks & ~problem.nodes.can_fail).sum()):
+        figures["sinks_that_never_fail"] = lasting
     if network.requirements:
         figures["requirement_stated"] = study.stated.requirement.is_stated
     if found.sun is not None:

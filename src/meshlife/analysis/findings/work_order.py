@@ -34,10 +34,10 @@ def _lack(network: Network) -> InputError | None:
     """Return why a network has no work order, if it has none."""
     if network.maintenance is None:
         cause = "a work order needs the time between visits"
-        remedy = 'Add a [maintenance] table to the scenario, with, say, every = "1 year".'
+        remedy = 'Give, say, --visit-every "1 year", or a [maintenance] table in the scenario.'
     elif not has_batteries(network):
         cause = "a work order lists cells to change, and no node has a battery"
-        remedy = 'Give the nodes a column or key battery, as in battery = "ls14500".'
+        remedy = "Name their cell, as in --battery ls14500, or give them a column or key battery."
     elif not on_primary_cells(network).any():
         cause = "a work order lists cells to change, and a panel charges every cell here"
         remedy = "Leave out --work-order. 'meshlife improve --target SHARE' sizes solar nodes."

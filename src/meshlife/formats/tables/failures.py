@@ -14,6 +14,7 @@ from meshlife.formats.base import foreign
 from meshlife.formats.base.options import Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.sheets import split
+from meshlife.formats.sheets.factorize import distinct
 from meshlife.formats.sheets.sheet import MISSING
 from meshlife.formats.tables.failure_ages import ages_in, as_watches, from_ages
 from meshlife.formats.tables.failure_columns import EXAMPLE, FailureColumns
@@ -38,6 +39,7 @@ class Records(NamedTuple):
     guesses: tuple[Guess, ...] = ()
     repeats: int = 0
     ends_today: bool = False
+    installed: tuple[tuple[str, float], ...] = ()  # each id with its first date, in Unix seconds
 
 
 def read(source: Source, named: Mapping[str, str], dates: Dates, spelling: Spelling) -> Records:
@@ -136,7 +138,17 @@ def _records(columns: FailureColumns, dates: Dates) -> Records:
         lifetimes = _with_survivors(lifetimes, survivors)
     lifetimes = _while_watched(lifetimes, remarks.notes)
     notes = (*remarks.notes, *columns.unused_notes(_used(columns)))
-    return Records(lifetimes, notes, tuple(remarks.guesses), repeats, remarks.ends_today)
+    installed = _first_dates(columns, start)
+    return Records(lifetimes, notes, tuple(remarks.guesses), repeats, remarks.ends_today, installed)
+
+
+def _first_dates(columns: FailureColumns, start: Floats | None) -> tuple[tuple[str, float], ...]:
+    if start is None or "id" not in columns.places:
+        return ()
+    ids, which = distinct(columns.sheet.columns[columns.places["id"]])
+    first = np.full(len(ids), np.inf)
+    np.minimum.at(first, which, start)
+    return tuple(zip(map(str, ids), first.tolist(), strict=True))
 
 
 def _dated_rows(columns: FailureColumns, notes: list[Note]) -> FailureColumns:

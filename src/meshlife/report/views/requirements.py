@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from meshlife.report.wording import (
 _LIVES = {"mttf": "mean life", "b10": "B10 life"}
 _MOSTLY = 0.75
 _MOST_LINES = 3
+_MOST_FLAG = 100  # characters
 #: How a target may stand, the worst first. "As stated" means that unsure inputs could overturn it.
 _STANDINGS = {
     "missed": "MISSED",
@@ -213,11 +215,25 @@ def _next_step(one: Data, data: Data) -> str:
     if (dark := one["cut_off_already"])["count"]:
         return f"For {name}, first give {listed(dark['names'][:1])} a path."
     if share is None or "sun" in data or "delivery" in one["requirement"]:
-        return f"To see what {name} hangs on, assess it alone, with its keys as --require."
+        return f"To see what {name} hangs on, assess it alone, with {_as_flag(one)}."
     if share < 1 - _MOSTLY:
         visits = "more frequent visits" if "maintenance" in data else "visits"
         return f"For {name}, look to its own nodes or to {visits}: relays would mend little."
-    return f"For {name}, run 'meshlife improve' with its keys as --require."
+    return f"For {name}, run 'meshlife improve' with {_as_flag(one)}."
+
+
+def _as_flag(one: Data) -> str:
+    """Return the flag that makes a named requirement the main one, or if it is long, a pointer."""
+    pairs = " ".join(f"{key}={_spelled(value)}" for key, value in one["requirement"].items())
+    if len(pairs) > _MOST_FLAG:
+        return "its table copied to [require], less the target"
+    return f"--require {shlex.quote(pairs)}"
+
+
+def _spelled(value: object) -> str:
+    if not isinstance(value, list):
+        return str(value)
+    return ",".join(" ".join(map(str, item)) if isinstance(item, list) else item for item in value)
 
 
 def _tables(data: Data) -> Iterator[Block]:

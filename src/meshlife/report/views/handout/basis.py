@@ -10,7 +10,7 @@ from meshlife.report.screen import first_sentence
 from meshlife.report.views.assess import plausible
 from meshlife.report.views.handout import budget
 from meshlife.report.views.visits import calendar_time
-from meshlife.report.wording import amount, counted, joined
+from meshlife.report.wording import counted, joined
 
 #: The guesses whose own wording is for specialists.
 _CONDITIONS = {
@@ -36,9 +36,7 @@ _UNKNOWNS = {
     "presence": "how often devices drop out for a while",
 }
 _PRICES = {"visit": "a visit", "node": "a device", "sink": "a gateway", "cell": "a battery"}
-_TECHNICAL = re.compile(r"--[a-z]|`|\[\w+\]|meshlife|\w_\w|\w=")
 _POINTER = re.compile(r" \((?:see |--)[^()]*\)")
-_MOST_CAUTIONS = 5
 
 
 def conditions(data: Data) -> list[str]:
@@ -60,10 +58,19 @@ def assumptions(data: Data) -> Iterator[str]:
         yield _upkeep(data)
     if (total := budget.of(data).get("total")) and total["cost"] is not None:
         yield _prices(total.get("prices", {}), budget.of(data))
+    if lasting := data["summary"].get("sinks_that_never_fail"):
+        yield _lasting_gateways(lasting, len(data["network"]["sinks"]))
     yield (
         "Devices fail independently, apart from any common causes that were stated. Other events, "
         "such as a site-wide power cut or new radio interference, are left out."
     )
+
+
+def _lasting_gateways(count: int, total: int) -> str:
+    who = "The gateway is" if total == 1 else "The gateways are"
+    if count < total:
+        who = f"Of the {total:,} gateways, {counted(count, 'is', 'are')}"
+    return f"{who} assumed never to break down."
 
 
 def _unknowns(inputs: list[Data]) -> str:
@@ -96,10 +103,7 @@ def _upkeep(data: Data) -> str:
     upkeep = data["maintenance"]
     work = "replaces every failed device"
     if upkeep["cells_per_visit"] is not None:
-        below = upkeep["cells_below"]
-        work += (
-            f" and every battery {f'below {amount(100 * below)}%' if below else 'that is empty'}"
-        )
+        work += f" and {budget.batteries_changed(upkeep)}"
     every = calendar_time(upkeep["every_s"]).removeprefix("1 ")
     return f"A visit every {every} {work}. Nothing is repaired between visits."
 
@@ -118,10 +122,5 @@ def _is_used(total: Data, part: str) -> bool:
 
 
 def cautions(data: Data) -> list[str]:
-    """Return the gist of the first warnings that name no setting, and count the others."""
-    gists = (_POINTER.sub("", first_sentence(text)) for text in data["warnings"])
-    shown = [gist for gist in gists if not _TECHNICAL.search(gist)][:_MOST_CAUTIONS]
-    if rest := len(data["warnings"]) - len(shown):
-        more = counted(rest, "further warning" if shown else "warning")
-        shown.append(f"The technical report has {more}: ask whoever prepared this page.")
-    return shown
+    """Return the gist of every warning, without its remedy."""
+    return list(dict.fromkeys(_POINTER.sub("", first_sentence(text)) for text in data["warnings"]))

@@ -9,7 +9,7 @@ from meshlife.report.document import Block, Data, Heading, Table, Text
 from meshlife.report.views.assess.budget import enough, mean, parts_of
 from meshlife.report.views.assess.work_order import day_of
 from meshlife.report.views.handout.figures import plain_date, when
-from meshlife.report.wording import counted, duration, joined
+from meshlife.report.wording import amount, counted, duration, joined
 
 PRICED, UNPRICED = Heading("The budget"), Heading("Parts by year")
 _PARTS = {"nodes": ("device", "devices"), "cells": ("battery", "batteries")}
@@ -41,8 +41,12 @@ def blocks(data: Data) -> Iterator[Block]:
         yield Heading("The next visit")
     if upkeep:
         yield Text(_next_visit(data, upkeep))
-    if "work_order" in data:
-        yield Text(_work(data["work_order"]))
+    if order := data.get("work_order"):
+        yield Text(_work(order))
+    if order and upkeep:
+        yield Text(_rule(upkeep, order))
+    if upkeep:
+        yield Text(_stock(upkeep, order))
 
 
 def _budget(upkeep: Data) -> Iterator[Block]:
@@ -90,12 +94,37 @@ def _row(upkeep: Data, label: str, outlay: Data) -> list[str]:
 
 def _next_visit(data: Data, upkeep: Data) -> str:
     visit = upkeep["schedule"][0]
-    spares = visit["plausible"] or visit
-    bring = joined([counted(spares[f"spare_{part}"], *_PARTS[part]) for part in parts_of(upkeep)])
-    said = f"It is due {when(data, visit['time_s'])}. To be safe, bring {bring}"
+    said = f"It is due {when(data, visit['time_s'])}."
     if visit["cost"] is None:
-        return f"{said}."
-    return f"{said}. Expect a cost of {mean(visit, 'cost')}; allow {enough(visit, 'cost_at_most')}."
+        return said
+    return f"{said} Expect a cost of {mean(visit, 'cost')}; allow {enough(visit, 'cost_at_most')}."
+
+
+def batteries_changed(upkeep: Data) -> str:
+    """Return which batteries the forecast has every visit change."""
+    below = upkeep["cells_below"]
+    return f"every battery {f'below {amount(100 * below)}%' if below else 'that is empty'}"
+
+
+def _rule(upkeep: Data, order: Data) -> str:
+    return (
+        f"The budget’s rule: the odds and the costs count on changing {batteries_changed(upkeep)}, "
+        f"about {order['cells_by_rule']:,.0f} at this visit. The work order instead names those "
+        "that may not last to the visit after."
+    )
+
+
+def _stock(upkeep: Data, order: Data | None) -> str:
+    visit = upkeep["schedule"][0]
+    spares = {part: (visit["plausible"] or visit)[f"spare_{part}"] for part in parts_of(upkeep)}
+    said = (
+        f"Stock to bring: {joined([counted(n, *_PARTS[part]) for part, n in spares.items()])}. "
+        f"That covers the budget with {100 * upkeep['total']['spares_chance']:g}% chance, and "
+        "not all of it need be used."
+    )
+    if order and (ordered := len(order["cells"])) > spares.get("cells", 0):
+        return f"{said} The work order takes more: bring {counted(ordered, *_PARTS['cells'])}."
+    return said
 
 
 def _work(order: Data) -> str:
@@ -104,7 +133,7 @@ def _work(order: Data) -> str:
         work.append(f"{counted(len(order['nodes']), 'device')} to replace")
     if order["check"]:
         work.append(f"{counted(len(order['check']), 'battery level')} to check")
-    said = f"The work order names {joined(work)}."
+    said = f"For the crew: follow the work order, which names {joined(work)}."
     if full := order["taken_as_full"]:
         said += f" It takes {counted(full, *_PARTS['cells'])} of unknown charge to be full."
     if (come_by := order["come_by_s"]) is None:

@@ -12,6 +12,9 @@ from meshlife.report.views.upkeep import share_of_time
 from meshlife.report.views.visits import calendar_time
 from meshlife.report.wording import EVERYDAY, MONTHS, duration, requirement_clause
 
+#: In place of a range that runs from 0 to 100%.
+ANYTHING = "too uncertain to say"
+
 
 class Figure(NamedTuple):
     """The `span` is the wider of the plausible range and the sampling interval. It may be ""."""
@@ -36,7 +39,8 @@ def share(estimate: Data, plausible: Data | None) -> Figure:
     if span is None:
         return Figure(share_of_time(value), "")
     is_unseen = value in {0, 1} and estimate["low"] < estimate["high"]
-    return Figure(f"about {value:.0%}" if is_unseen else share_of_time(value), chance_range(span))
+    stated, ends = f"about {value:.0%}" if is_unseen else share_of_time(value), chance_range(span)
+    return Figure(stated, ANYTHING if ends == "0 to 100%" else ends)
 
 
 def life(estimate: Data, plausible: Data | None) -> Figure:

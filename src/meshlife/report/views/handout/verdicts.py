@@ -61,14 +61,20 @@ def _standing(one: Data, data: Data) -> str:
     return "not judged" if state == "unsure" and data["summary"]["invented_life"] else state
 
 
-def _worst_first(data: Data) -> list[Data]:
+def has_own_main(data: Data) -> bool:
+    """Return whether the main requirement is of interest: it is the user's, or the only one."""
+    return not data.get("requirements") or data["summary"].get("requirement_stated", True)
+
+
+def worst_first(data: Data) -> list[Data]:
+    """Return the named requirements, in the order of their verdicts."""
     order = list(_VERDICTS)
     return sorted(data.get("requirements", ()), key=lambda one: order.index(_standing(one, data)))
 
 
 def tally(data: Data) -> str:
     """Return how the targets stand, as a clause. Empty if there is none."""
-    judged = [one for one in _worst_first(data) if one["target"]]
+    judged = [one for one in worst_first(data) if one["target"]]
     clauses = []
     for state, group in itertools.groupby(judged, lambda one: _standing(one, data)):
         names, verdict = [f"“{listed([one['name']])}”" for one in group], _VERDICTS[state]
@@ -92,10 +98,8 @@ def rules_tally(data: Data) -> str:
 
 def blocks(data: Data) -> Iterator[Block]:
     """Yield the requirements, and any design rules."""
-    named = _worst_first(data)
-    shown = named
-    if not named or data["summary"].get("requirement_stated", True):
-        shown = [*named, requirements.main(data)]
+    named = worst_first(data)
+    shown = [*named, requirements.main(data)] if has_own_main(data) else named
     yield REQUIREMENTS
     columns = ["Verdict", "Requirement", "Measure", "Target", *figures.columns(data)]
     rows = [_row(one, data) for one in shown]
