@@ -38,10 +38,11 @@ def age_notes(network: Network) -> Iterator[Note]:
             "warning",
             older.sum(),
             "{node} {is|are} far older (up to {}) than any in {} ({}), so {its|their} failures, "
-            "and any spares and costs, are extrapolated.",
+            "and any spares and costs, are extrapolated{}.",
             format_duration(age[older].max(initial=0.0), 2),
             file,
             format_duration(fit.oldest, 2),
+            ": give the records their true install dates" if redated else "",
         )
         notes += noted(
             "warning",

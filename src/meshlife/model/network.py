@@ -611,9 +611,8 @@ class Network:
         """The fitted default lives that some node or link takes."""
         if not self.origin.fits:
             return []
-        scopes = {
-            life_scope(self, code) for code in np.unique(self.roles[~self.nodes.given("life")])
-        }
+        roles = np.unique(self.roles[~self.nodes.given("life")])
+        scopes = {life_scope(self, code) for code in roles}
         if not self.links.given("life").all():
             scopes.add("link")
         return [fit for scope, fit in self.origin.fits.items() if scope in scopes]

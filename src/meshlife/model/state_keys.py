@@ -100,7 +100,8 @@ def undated_notes(names: Sequence[str], noun: str, option: str) -> list[Note]:
     """Return the warning that columns or attributes, already quoted, count only with a day."""
     said = (
         "Every node is taken as new, working and fully charged, and {} {is|are} left out. "
-        "{It counts|They count} only with {}: give the day on which {that|those} {} {was|were} true."
+        "{It counts|They count} only with {}: give the day on which {that|those} {} "
+        "{was|were} true."
     )
     nouns = noun if len(names) == 1 else f"{noun}s"
     return noted("warning", len(names), said, listed(names, 6), option, nouns)
