@@ -18,6 +18,7 @@ from meshlife.analysis.study import Study
 from meshlife.engines.maintenance.consumption import poisson_binomial_quantile
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.units import DAY, YEAR
+from meshlife.results import tabular
 
 PRICES = {"node": 200, "cell": 10, "visit": 500}
 IDS = [f"n{i}" for i in range(12)]
@@ -238,6 +239,15 @@ def test_the_flag_for_a_schedule_asks_for_the_budget(cli, tmp_path):
     assert [float(row["nodes"]) for row in rows] == pytest.approx([-12 * math.expm1(-1 / 4)] * 10)
 
 
+def test_the_schedule_tells_stated_spares_from_those_across_the_range():
+    network = star(life=LIFE).with_settings("unsure", **{"node.life": "1..16 years"})
+    result = assessed(network)
+    columns, rows = tabular.of_schedule(result.to_dict())
+    row, first = dict(zip(columns, next(iter(rows)), strict=True)), result.maintenance.schedule[0]
+    assert row["spare_nodes_as_stated"] == first.spare_nodes
+    assert row["spare_nodes_across_range"] == first.plausible.spare_nodes > first.spare_nodes
+
+
 @pytest.mark.parametrize(
     ("example", "target"), [("visits", "v.xlsx"), ("site", "v.csv"), ("ridge", "v.csv")]
 )
@@ -285,9 +295,6 @@ def test_a_saved_budget_is_redrawn_and_gives_its_schedule(cli, tmp_path):
     assert [(row["date"], float(row["cost"])) for row in rows] == [
         (visit.date, visit.cost.value) for visit in visits
     ]
-    first = visits[0]
-    assert int(rows[0]["spare_nodes_as_stated"]) == first.spare_nodes
-    assert int(rows[0]["spare_nodes_across_range"]) == first.plausible.spare_nodes
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert visits[2].date in page and result.charts[-1].title in page
 

@@ -283,12 +283,15 @@ def test_the_map_of_a_check_shows_who_has_no_other_way(visit, tmp_path):
     assert page.locator("#map .ring").count() == 1  # R3 holds e2, but cuts off no router
 
 
-def test_the_handout_prints_on_two_sheets_and_cuts_off_nothing(visit, running):
+@pytest.mark.parametrize(("main_stated", "charts"), [(True, 1), (False, 0)])
+def test_the_handout_prints_on_two_sheets_and_cuts_off_nothing(visit, running, main_stated, charts):
+    data = running.to_dict()
+    data["summary"]["requirement_stated"] = main_stated
     title = "</title><script>x</script> " + "W" * 90
-    page = visit(running.to_dict(), 680, lambda data: handout.render(data, title))
+    page = visit(data, 680, lambda data: handout.render(data, title))
     assert page.inner_text("h1") == page.title() == title
     assert each(page, "script, b", "e.tagName") == []
-    assert len(each(page, "svg.chart", "e.tagName")) == 1
+    assert len(each(page, "svg.chart", "e.tagName")) == charts
     page.emulate_media(media="print")
     assert not any(each(page, "html, .scroll", "e.scrollWidth > e.clientWidth"))
     for paper in ("A4", "Letter"):
