@@ -202,6 +202,33 @@ def test_the_tidy_table_by_layout_gives_the_pooled_one(field):
     assert (pooled.difference_low, pooled.difference_high) == pytest.approx(interval, rel=0.01)
 
 
+def test_the_tidy_table_has_the_numbers_of_the_json(field):
+    result = meshlife.compare(field, routing="leach,sep", runs=8, at="400 s")
+    design = result.to_dict()["designs"][1]
+    own, gain = (
+        one | one["rounds"] | {"works": one["works"][0], "cut_off": one["cut_off"][0]}
+        for one in (design, design["gain"])
+    )
+    rows = list(result.tidy().query("design == 'sep'").itertuples())
+    assert len(rows) == 10
+    for row in rows:
+        key, size = (f"{row.figure}_s", 20) if row.unit == "rounds" else (row.figure, 1)
+        found = (
+            row.value,
+            row.low,
+            row.high,
+            row.difference,
+            row.difference_low,
+            row.difference_high,
+        )
+        ends = [
+            one[key][end] if key in one else math.nan
+            for one in (own, gain)
+            for end in ("value", "low", "high")
+        ]
+        assert np.multiply(found, size) == pytest.approx(ends, nan_ok=True)
+
+
 def test_the_figure_draws_the_differences_and_is_told_apart_in_grey(field):
     result = meshlife.compare(field, routing="leach,direct,pegasis", layouts=3)
     curves, first_death, *_ = result.paper_figure().axes
@@ -219,6 +246,51 @@ def test_methods_state_what_it_takes_to_repeat(field):
     assert [fact for fact in [*stated, "Lindsey", "(-25 m, 100 m)"] if fact not in methods] == []
     assert "Smaragdakis" not in methods
     assert "--" not in methods
+
+
+def test_methods_tell_designs_apart_and_claim_no_layout_that_was_changed(field):
+    fewer = meshlife.compare([field.without_nodes(["n3"])] * 2, runs=2).methods
+    assert "20 nodes, 1 sink included" in fewer
+    assert "uniform" not in fewer
+    more = field.add_nodes(["relay"], position=(0, 50))
+    assert "1 further node" in meshlife.compare([more, more], runs=2).methods
+    Path("ranged.toml").write_text(SCENARIO.partition("[defaults.node]")[0])
+    near, far = (meshlife.read("ranged.toml", range=metres) for metres in ("110 m", "130 m"))
+    methods = meshlife.compare({"near": near, "far": far}, runs=64).methods
+    assert "For near, the default range of a node is 110 m" in methods
+    assert "For far, the default range of a node is 130 m" in methods
+
+
+def test_a_life_is_played_twice_at_most_if_none_is_remembered(field, monkeypatch):
+    monkeypatch.setattr("meshlife.engines.rounds.engine._REMEMBERED_BYTES", 0)
+    started = []
+
+    def counting(state):
+        started.append(state.number == 0)
+        return state.sink.copy()
+
+    meshlife.compare(field, routing=[counting, "leach", "direct"], runs=20, at=["0 s", "100 s"])
+    assert 20 <= sum(started) <= 2 * 20
+
+
+@pytest.mark.parametrize("flags", [(), ("--layouts", "2")])
+def test_a_handout_is_of_one_real_site(field, cli, flags):
+    if flags:
+        Path("field.toml").write_text(f'range = "110 m"{SCENARIO.partition("[defaults.node]")[0]}')
+    run = cli("assess", "field.toml", *flags, "--handout", "h.html")
+    assert (run.code, run.out) == (2, "")
+    result = meshlife.assess(meshlife.read("field.toml"), layouts=2 if flags else None, runs=2)
+    with pytest.raises(meshlife.InputError, match="layouts" if flags else "rounds"):
+        result.save_handout("h.html")
+    assert not Path("h.html").exists()
+
+
+def test_rounds_are_offered_nothing_that_they_do_not_use(field, cli):
+    meshlife.assess(field, runs=2).save("page.html")
+    assert '"Expected loss' not in Path("page.html").read_text()
+    template = cli("init", "field.toml", "-o", "-").out
+    assert "#range" not in template
+    assert "#[[links]]" not in template
 
 
 def test_any_comparison_can_be_published_again_from_its_file(pair, cli):

@@ -11,11 +11,11 @@ import numpy as np
 
 from meshlife.analysis.gains import difference, paired_gain
 from meshlife.analysis.paired_delivery import delivery_gains, delivery_of
-from meshlife.analysis.paired_rounds import on_equal_runs, rounds_gain
+from meshlife.analysis.paired_rounds import GAINED, on_equal_runs, rounds_gain
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
-from meshlife.engines.montecarlo.tally import Moments
+from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 from meshlife.model.solar import is_solar
@@ -23,10 +23,12 @@ from meshlife.results.designs import Design, DesignDelivery, Gain, MaintainedDes
 from meshlife.results.facts import NetworkFacts
 
 if TYPE_CHECKING:
+    from meshlife.analysis.simulators.rounds import RoundsSimulator
     from meshlife.analysis.simulators.solar import SolarSimulator
 
 _BLOCK_WORK = 20_000_000  # nodes and links, times runs
 _ROUTES_COST = 32  # times that of a plain replication
+_BLOCK_IN_ROUNDS = 16
 
 
 def evaluate_all(
@@ -85,18 +87,19 @@ def side_by_side(
     ages = any(simulator.ages for simulator in simulators)
     job = _Differences(tuple(simulators), tuple(times) if ages else (0.0,), effort.seed)
     try:
-        moments = run(job, replace(effort, runs=runs)).tally
+        sums = run(job, replace(effort, runs=runs)).tally
     except KeyboardInterrupt:
-        moments = run(job, effort.wrapping_up()).tally
+        sums = run(job, effort.wrapping_up()).tally
     unseen = max(map(_unseen_outage, simulators))
     gains = [
-        replace(_gain(found[0], other, moments, row, unseen), delivery=more_delivered[row])
+        replace(_gain(found[0], other, sums.moments, row, unseen), delivery=more_delivered[row])
         for row, other in enumerate(found[1:])
     ]
-    for row, (simulator, other) in enumerate(zip(simulators[1:], found[1:], strict=True)):
+    for row, other in enumerate(found[1:]):
         if found[0].rounds and other.rounds:
-            in_rounds = rounds_gain(simulators[0], simulator, replace(effort, runs=moments.runs))
-            gains[row] = replace(gains[row], rounds=in_rounds)
+            base, own = (np.hstack(sums.in_rounds[place]) for place in (0, row + 1))
+            exact = simulators[0].is_deterministic and simulators[row + 1].is_deterministic
+            gains[row] = replace(gains[row], rounds=rounds_gain(base, own, exact=exact))
     return tuple(map(design_of, names, simulators, found, [None, *gains], delivered))
 
 
@@ -137,9 +140,15 @@ def design_of(
     return MaintainedDesign(**vars(design), maintenance=found.maintenance)
 
 
+@dataclass(frozen=True, eq=False)
+class _Sums(Summable):
+    moments: Moments  # per design after the first: `_over_a_life`, then `works` and `cut_off`
+    in_rounds: tuple[list[Floats], ...]  # per design, any blocks of GAINED x lives
+
+
 @dataclass(frozen=True)
 class _Differences:
-    """Tallies, per design after the first: `_over_a_life`, then `works` and `cut_off` by time."""
+    """The job of following the same replications in every design."""
 
     simulators: tuple[Simulator, ...]
     times: tuple[float, ...]
@@ -149,29 +158,44 @@ class _Differences:
     def block_runs(self) -> int:
         if solar := [one for one in self.simulators if is_solar(one.network)]:
             return solar[0].pilot_runs
+        if any(one.network.in_rounds for one in self.simulators):
+            return _BLOCK_IN_ROUNDS
         cost = _ROUTES_COST if any(one.simulates_routes for one in self.simulators) else 1
         fitting = _BLOCK_WORK // cost // max(one.parts for one in self.simulators)
         return 1 << min(13, max(3, fitting.bit_length() - 1))
 
     @property
     def run_work(self) -> float:
-        return 5.0 * sum(one.parts for one in self.simulators)
+        return sum(
+            one.sketch_work if one.network.in_rounds else 5.0 * one.parts for one in self.simulators
+        )
 
-    def tally(self, first: int, runs: int) -> Moments:
-        figures = []
-        for simulator in self.simulators:
-            whole = _over_a_life(simulator, runs, self.seed, first)
-            states = [simulator.outcomes(time, runs, self.seed, first) for time in self.times]
-            figures.append([whole, *(s.works for s in states), *(s.cut_off for s in states)])
+    def tally(self, first: int, runs: int) -> _Sums:
+        figures, in_rounds = zip(
+            *(self._follow(one, first, runs) for one in self.simulators), strict=True
+        )
         stacked = np.array(figures, float)
-        return Moments.of(stacked[1:] - stacked[0])
+        return _Sums(Moments.of(stacked[1:] - stacked[0]), in_rounds)
+
+    def _follow(self, simulator: Simulator, first: int, runs: int) -> tuple[Floats, list[Floats]]:
+        """Return one design's part of `_Sums`. A life in rounds is played once for all of it."""
+        if simulator.network.in_rounds:
+            seen = cast("RoundsSimulator", simulator).observe(self.times, runs, self.seed, first)
+            gained = np.array([seen[name] for name in GAINED])
+            return np.vstack([_ended(seen["life_s"]), seen["works"], seen["cut_off"]]), [gained]
+        whole = _over_a_life(simulator, runs, self.seed, first)
+        states = [simulator.outcomes(time, runs, self.seed, first) for time in self.times]
+        return np.array([whole, *(s.works for s in states), *(s.cut_off for s in states)]), []
 
 
 def _over_a_life(simulator: Simulator, runs: int, seed: int, first: int) -> Floats:
     """Return each life's length or, with solar nodes, the share of it in which it works."""
     if is_solar(simulator.network):
         return 1 - cast("SolarSimulator", simulator).outages(runs, seed, first)
-    lives = simulator.lives(runs, seed, first)
+    return _ended(simulator.lives(runs, seed, first))
+
+
+def _ended(lives: Floats) -> Floats:
     return np.where(np.isfinite(lives), lives, 0.0)  # an endless life is dealt with apart
 
 

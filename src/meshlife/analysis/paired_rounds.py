@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from meshlife.analysis.layouts.intervals import gain_of
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import run
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
@@ -19,9 +18,9 @@ from meshlife.model.units import format_duration
 from meshlife.results.designs import Design
 from meshlife.results.rounds import RoundsGain
 
-_FIGURES = tuple(field.name for field in fields(RoundsGain))
+GAINED = tuple(field.name for field in fields(RoundsGain))
 _LIKE_ENERGY = 0.001  # of the total
-_SET_THE_ENERGY = {"battery", "advanced", "extra_energy", "nodes", "count", "usable", "charge"}
+_SET_THE_ENERGY = {"battery", "advanced", "extra_energy", "nodes", "usable_share", "charge"}
 
 
 def on_equal_runs(
@@ -43,37 +42,14 @@ def on_equal_runs(
     return equal
 
 
-@dataclass(frozen=True)
-class _Pairs:
-    """Keeps the figures of both designs, as blocks of figures x designs x lives."""
-
-    first: Simulator
-    other: Simulator
-    seed: int
-    block_runs = 16
-
-    @property
-    def run_work(self) -> float:
-        return self.first.sketch_work + self.other.sketch_work
-
-    def tally(self, first: int, runs: int) -> list[Floats]:
-        both = [one.per_run(runs, self.seed, first) for one in (self.first, self.other)]
-        return [np.array([[figures[name] for figures in both] for name in _FIGURES])]
-
-
-def rounds_gain(first: Simulator, other: Simulator, effort: Effort) -> RoundsGain:
-    """Return the mean differences over `effort.runs` lives, with the paired t-test's intervals."""
-    job = _Pairs(first, other, effort.seed)
-    try:
-        blocks = run(job, effort).tally
-    except KeyboardInterrupt:
-        blocks = run(job, effort.wrapping_up()).tally
+def rounds_gain(base: Floats, own: Floats, *, exact: bool) -> RoundsGain:
+    """Return the mean differences of GAINED x lives, with the paired t-test's intervals."""
     gains = {}
-    for name, (base, own) in zip(_FIGURES, np.concatenate(blocks, axis=-1), strict=True):
-        if first.is_deterministic and other.is_deterministic:
-            gains[name] = Estimate.exact(own[0] - base[0])
+    for name, first, other in zip(GAINED, base, own, strict=True):
+        if exact:
+            gains[name] = Estimate.exact(other[0] - first[0])
         else:
-            gains[name] = gain_of(own - base, float(max(own.max(), base.max())))
+            gains[name] = gain_of(other - first, float(max(other.max(), first.max())))
     return RoundsGain(**gains)
 
 

@@ -105,6 +105,10 @@ def command(
     network = _with_prices(meshlife.read(*files, **reading), cost)
     if outputs.has("schedule"):
         network = _with_budget(network)
+    if outputs.has("handout"):
+        from meshlife.report.views.handout import check_subject
+
+        check_subject(in_rounds=network.in_rounds, over_layouts=options["layouts"] is not None)
     if tests_named:
         named_targets.check_stated(network, options["layouts"])
     outputs.protect(network.origin.files)

@@ -193,10 +193,10 @@ class Assessment(Result):
 
     def _link_table(self) -> tabular.Rows:
         if self.network.links and not self.links:
-            raise InputError(
-                "this result has no importances of links",
-                "Assess with importance=True (--importance), which simulates them if need be.",
-            )
+            remedy = "Assess with importance=True (--importance), which simulates them if need be."
+            if hasattr(self, "rounds") or hasattr(self, "layouts"):
+                remedy = "They are not given for rounds, or over many layouts."
+            raise InputError("this result has no importances of links", remedy)
         return tabular.of_links(self.links)
 
     def _table(self) -> tabular.Rows:

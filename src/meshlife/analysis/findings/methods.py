@@ -13,6 +13,7 @@ from meshlife.analysis.study import Study
 from meshlife.model.jsonable import plain
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import counted, listed
+from meshlife.model.units import format_length
 from meshlife.report.wording import requirement_clause
 from meshlife.results.designs import Comparison, Sweep
 from meshlife.results.facts import NetworkFacts
@@ -24,6 +25,11 @@ _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z'])")
 #: Sentences that advise the user, or explain figures by node.
 _NOT_OF_THE_MODEL = re.compile(
     r"(^| )--[a-z]|'meshlife |^(Leave|Give|State|Single points|The expected loss) "
+)
+_PAIRED_T = "the paired t interval, widened where the pairs may have missed a rare difference"
+_WIDENED = (
+    "a normal interval that is widened for differences which no run showed, unless the "
+    "difference of the two figures is exact or has a much narrower one"
 )
 _OF_A_POLICY = re.compile(r"(?:The policy|Routing) is (\w+)[:,] (.*)")
 
@@ -40,7 +46,8 @@ class Methods:
         """Take in one design, with the assumptions of its model."""
         simulator = study.simulator
         if len(self._settings) <= _MOST_DESCRIBED:
-            said = (part for text in assumptions for part in _SENTENCE_END.split(text))
+            texts = [*assumptions, *([found.solved.method] if found.solved else []), *found.methods]
+            said = (part for text in texts for part in _SENTENCE_END.split(text))
             stated = [sentence for sentence in said if not _NOT_OF_THE_MODEL.search(sentence)]
             self._settings[name] = [*_setting(simulator.network, found), *stated]
         if found.rounds and (policy := simulator.policies[0]).source:
@@ -78,7 +85,7 @@ class Methods:
             if (policy := _OF_A_POLICY.match(said)) and names == [policy[1]]:
                 yield f"Policy {policy[1]}: {policy[2]}"
             else:
-                start = said[0].lower() if said[1].islower() or said[1] == " " else said[0]
+                start = said[0].lower() if said.split()[0].istitle() else said[0]
                 yield f"For {_all(names)}, {start}{said[1:]}"
 
     def _baselines(self) -> Iterator[str]:
@@ -97,9 +104,10 @@ class Methods:
         paired = any(design.gain for design in result.designs)
         if layouts := first.layouts:
             yield (
-                f"Every design was simulated on the same {layouts.count:,} random layouts, with "
-                f"{counted(layouts.runs, 'run')} in each and common random numbers (seed {seed}). "
-                "Figures are means over the layouts. Their 95% confidence intervals take the "
+                f"Every design was simulated on {layouts.count:,} random layouts, with "
+                f"{counted(layouts.runs, 'run')} in each. The designs share the draws of places "
+                f"and of lives (common random numbers, seed {seed}). The 95% confidence intervals "
+                "of means take the "
                 "layouts as the independent units, with Student's t on "
                 f"{counted(layouts.count - 1, 'degree')} of freedom, in a score form that allows "
                 "for skew."
@@ -107,24 +115,28 @@ class Methods:
         elif self._runs:
             runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
             yield (
-                f"A figure without an interval is exact. The others come from {runs} simulated "
-                f"runs for each design, on common random numbers (seed {seed}), with 95% "
-                "confidence intervals that cover sampling error in this one layout alone."
+                f"A figure without an interval is exact. Unless said above, the others come from "
+                f"{runs} simulated runs for each design, on common random numbers (seed {seed}), "
+                "with 95% confidence intervals that cover sampling error in one layout alone."
             )
         else:
             yield "Nothing was left to chance, so the figures are exact for this one layout."
             return
         if paired:
-            how = "the paired t interval"
-            if not (layouts or first.rounds):
-                how = (
-                    "a normal interval that is widened for differences which no run showed, unless "
-                    "exact or rare-event figures give a much narrower one"
-                )
-            yield (
-                f"Differences from {first.name} are paired by {'layout' if layouts else 'run'}, "
-                f"with {how}. No correction is made for multiple comparisons."
-            )
+            yield from self._pairing(result)
+
+    def _pairing(self, result: Comparison | Sweep) -> Iterator[str]:
+        first = result.designs[0]
+        if first.layouts:
+            how = f"by layout, with {_PAIRED_T}"
+        elif any(design.gain and design.gain.rounds for design in result.designs):
+            how = f"by run. Deaths and deliveries have {_PAIRED_T}. Other figures have {_WIDENED}"
+        else:
+            how = f"by run, with {_WIDENED}"
+        yield f"Differences from {first.name} are paired {how}."
+        if len(set(self._runs)) > 1 and not first.layouts:
+            yield "They take the shared runs only, so may not equal the differences of the means."
+        yield "No correction is made for multiple comparisons."
 
 
 def _all(names: Sequence[str]) -> str:
@@ -152,16 +164,25 @@ def _conditions(result: Comparison | Sweep) -> Iterator[str]:
 def _setting(network: Network, found: Evaluation) -> Iterator[str]:
     """Yield the network, its energy and radio if it runs in rounds, and its requirement."""
     facts = NetworkFacts.of(network)
-    if (layout := network.layout) is not None:
-        corner, sinks = layout.corners[0], network.positions[network.roles == SINK, :2].tolist()
+    layout, is_drawn_anew = network.layout, "layouts" in found.findings.sections
+    if layout is not None and (is_drawn_anew or layout.rows_in(network) is not None):
+        sinks = network.positions[(network.roles == SINK) & network.placed, :2].tolist()
         at = f", and a sink at {listed(list(map(_point, sinks)), 8)}" if sinks else ""
-        yield f"A layout has {layout.describe()} from the corner {_point(corner)}{at}."
+        yield f"A layout has {layout.describe()} from the corner {_point(layout.corners[0])}{at}."
+        drawn = {*layout.ids, *network.sinks}
+        if others := len(network) - len(drawn):
+            yield f"It has {counted(others, 'further node')}, not drawn at random."
     else:
         links = "" if found.rounds else f" and {counted(facts.links, 'link')}"
         nodes = f"{counted(facts.nodes, 'node')}, {counted(len(facts.sinks), 'sink')} included"
         yield f"The network has {nodes}{',' if links else ''}{links}."
+    if not found.rounds and (reach := network.defaults.get("node", {}).get("range")):
+        yield f"The default range of a node is {format_length(reach)}."
     if (origin := network.origin).path and origin.sha256:
-        yield f"The input is {PurePath(origin.path).name} (SHA-256 {origin.sha256[:12]})."
+        name = PurePath(origin.path).name
+        if len(set(origin.files)) > 1:
+            name += " with the files that go with it"
+        yield f"The input, before any options or changes, is {name} (SHA-256 {origin.sha256[:12]})."
     if found.rounds and (radio := network.first_order):
         yield f"The nodes start with {found.rounds.energy_j:,.6g} J in all."
         yield f"The radio follows the first-order model, after {radio.paper}."

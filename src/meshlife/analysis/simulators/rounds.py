@@ -117,9 +117,11 @@ class RoundsSimulator(Simulator):
     def moved(self, network: Network) -> RoundsSimulator:
         return RoundsSimulator(network, self.routing, self.unmoved or self)
 
-    def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
+    def observe(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> dict[str, Floats]:
         rounds, blocks = self.rounds, []
-        for lives in self._blocks(runs, seed, 0):
+        for lives in self._blocks(runs, seed, first):
             found = judged(rounds, lives, np.array(times))
             curves = live_nodes(rounds, lives).T, lives.energy_left.T
             blocks.append(

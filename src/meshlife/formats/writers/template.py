@@ -55,7 +55,7 @@ def template(
     if "calibration" in reading:
         top["calibration"] = reading["calibration"]
     parts = [_comment(intro) + table("", top | shared_range(network))]
-    if network.placed.any() and not shared_range(network):
+    if network.placed.any() and not (shared_range(network) or network.in_rounds):
         needed = "" if len(network.ends) else " The file has no links, so this is needed."
         example = "100 m" if network.geographic else "8 m"
         parts.append(
@@ -99,7 +99,7 @@ def _nodes(network: Network, former_sinks: Sequence[str]) -> list[str]:
         called = f" This one is {value(name)}." if name != ids[free[-1]] else ""
         text = f"One node, by id or by name.{called} A node that the source lacks needs new = true."
         parts.append(_hint(text, f"[nodes.{key(ids[free[-1]])}]", {"life": "exponential(2 years)"}))
-    if len(network.ends):
+    if len(network.ends) and not network.in_rounds:
         ends = network.ids[network.ends[0]].tolist()
         parts.append(_hint("One link.", "[[links]]", {"ends": ends, "up": 0.8}))
     shock = {"name": "power circuit", "nodes": [ids[row] for row in free], "up": 0.98}

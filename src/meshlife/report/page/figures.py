@@ -90,7 +90,7 @@ def table_columns(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
     nodes = _with_a_route(nodes)
     hops = "route_hops" if np.isfinite(numbers(nodes, "route_hops")).any() else "hops"
     for key, (title, show) in {hops: _ROUTE_COLUMNS[hops], **_COLUMNS}.items():
-        if key == "loss" and not tells_instants(data):
+        if key == "loss" and ("rounds" in data or not tells_instants(data)):
             continue
         if key == "power_W":
             yield from _batteries(nodes, rows)

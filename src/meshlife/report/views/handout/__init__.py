@@ -25,16 +25,29 @@ def checked_title(title: str | None) -> str:
 
 
 def check_kind(data: Data) -> None:
-    """Refuse a result that is no assessment."""
+    """Refuse a result that is no assessment, or one that a handout would misreport."""
     if data["kind"] != "assess":
         raise InputError(
             f"a handout is made of an assessment, and this is a result of {data['kind']}",
             "Use --html for its page, or assess the network.",
         )
+    check_subject(in_rounds="rounds" in data, over_layouts="layouts" in data)
+
+
+def check_subject(*, in_rounds: bool, over_layouts: bool) -> None:
+    """Refuse what is no single site: a handout tells of its weak points and of its life in time."""
+    if in_rounds or over_layouts:
+        what = "rounds" if in_rounds else "many layouts"
+        raise InputError(
+            f"a handout tells of one real site, and is not made for {what}",
+            "Use --html for the page of this result.",
+            place="--handout",
+        )
 
 
 def describe(data: Data) -> Document:
     """Return the document of an assessment. Its first blocks qualify the answer."""
+    check_kind(data)
     blocks = [*_provisos(data), *verdicts.blocks(data), *odds.blocks(data), *budget.blocks(data)]
     return Document(
         _answer(data),

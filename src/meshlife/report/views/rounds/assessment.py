@@ -121,6 +121,8 @@ def _next_step(data: Data) -> str:
     beside = f"meshlife compare FILE --routing {baseline},{policy}"
     if policy not in ROUND_POLICIES:
         beside = f"meshlife.compare(network, routing=['leach', {policy}])"
+    if "what_if" in data:  # which --layouts and compare do not take
+        return f"Set the whole network beside a baseline: {beside}."
     if "layouts" in data:
         return f"Set it beside a baseline, on the same layouts: {beside}."
     return f"{designs.many_layouts(data)} Then set it beside a baseline: {beside}."

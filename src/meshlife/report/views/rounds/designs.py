@@ -187,7 +187,7 @@ def many_layouts(data: Data) -> str:
     """Return how to go from one layout to many."""
     if ONE_LAYOUT.text in data["warnings"]:
         return "Give --layouts 100."
-    return "One layout shows little: state a [layout], and give --layouts 100."
+    return "One layout shows little: draw many from a random [layout], with --layouts 100."
 
 
 def _next_step(data: Data) -> str:
