@@ -46,7 +46,9 @@ class Methods:
         """Take in one design, with the assumptions of its model."""
         simulator = study.simulator
         if len(self._settings) <= _MOST_DESCRIBED:
-            texts = [*assumptions, *([found.solved.method] if found.solved else []), *found.methods]
+            texts = [*assumptions, *found.methods]
+            if any(chance.method == "bound" for chance in found.works.to_tuple()):
+                texts.append("Some chances have proven bounds in place of a confidence interval.")
             said = (part for text in texts for part in _SENTENCE_END.split(text))
             stated = [sentence for sentence in said if not _NOT_OF_THE_MODEL.search(sentence)]
             self._settings[name] = [*_setting(simulator.network, found), *stated]
