@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
+from meshlife.model.network import Network
 from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
 from meshlife.results.designs import Design
@@ -42,15 +43,24 @@ def on_equal_runs(
     return equal
 
 
-def rounds_gain(base: Floats, own: Floats, *, exact: bool) -> RoundsGain:
+def rounds_gain(
+    base: Floats, own: Floats, steps: Mapping[str, float], *, exact: bool
+) -> RoundsGain:
     """Return the mean differences of GAINED x lives, with the paired t-test's intervals."""
     gains = {}
     for name, first, other in zip(GAINED, base, own, strict=True):
         if exact:
             gains[name] = Estimate.exact(other[0] - first[0])
         else:
-            gains[name] = gain_of(other - first, float(max(other.max(), first.max())))
+            gains[name] = gain_of(other - first, steps[name])
     return RoundsGain(**gains)
+
+
+def round_steps(*networks: Network) -> dict[str, float]:
+    """Return how much one more round adds to each figure. Runs that all agree allow for that."""
+    length = max(network.routing.stated()["round"] for network in networks)
+    nodes = max(len(network) - len(network.sinks) for network in networks)
+    return {name: length if name.endswith("_s") else nodes for name in ("life_s", *GAINED)}
 
 
 def rounds_charts(names: Sequence[str], found: Sequence[Evaluation]) -> list[Chart]:
@@ -77,6 +87,14 @@ def unlike_rounds(designs: Sequence[Design], varied: Iterable[str] = ()) -> Iter
         if ends[0][1].policy == "sep":
             remedy = " sep has advanced nodes by default: state routing.advanced for them all."
         yield f"The designs start with different total energy: {most}, {least}.{remedy}"
+    heads = sorted((one.heads, one.policy, name) for name, one in figures if one.heads)
+    if heads and "heads" not in keys:
+        (fewest, policy, name), (most_heads, other_policy, other) = heads[0], heads[-1]
+        if fewest < most_heads and policy != other_policy:
+            yield (
+                f"The shares of heads differ, which alone can decide who leads: {100 * fewest:g}% "
+                f"in {name}, {100 * most_heads:g}% in {other}. State routing.heads for them all."
+            )
     lengths = sorted({one.round_s for _, one in figures})
     if len(lengths) > 1 and "round" not in keys:
         yield (

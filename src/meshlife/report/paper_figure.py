@@ -28,6 +28,7 @@ from meshlife.report.terminal import harmless
 from meshlife.report.views.compare import telling_time
 from meshlife.report.views.measures import at_time
 from meshlife.report.views.unknowns import INVENTED_LIFE
+from meshlife.report.wording import rounded_with_error
 
 _WIDTH, _CURVES_HEIGHT, _ROW_HEIGHT, _MARGIN = 7.0, 2.7, 0.34, 0.85  # inches
 _MOST_DESIGNS, _MOST_PANELS, _MARKS = 21, 4, 7
@@ -177,5 +178,5 @@ def _in_words(gain: Sequence[float]) -> str:
     if (half := (high - low) / 2) <= 1e-9 * abs(value):
         return f"{value:+,.4g}".replace("-", "−")
     places = max(-math.floor(math.log10(half / 2)), 0)
-    error = math.ceil(half * 10**places) / 10**places
+    value, error, places = rounded_with_error(value, half, places)
     return f"{value:+z,.{places}f} ± {error:,.{places}f}".replace("-", "−")

@@ -36,6 +36,7 @@ MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
+_MOST_MORE_PLACES = 6
 _LAST_BITS = 1e-15  # of a chance near 1
 
 
@@ -164,6 +165,21 @@ def points(share: float) -> str:
 def is_noise(gain: E) -> bool:
     """Return whether a difference might as well be zero, for sampling noise or for rounding."""
     return bool(gain["low"] <= _LAST_BITS and gain["high"] >= -_LAST_BITS)
+
+
+def rounded_with_error(value: float, half: float, places: int) -> tuple[float, float, int]:
+    """Return a value, half its interval rounded up, and the decimals that these have.
+
+    There are more than `places` if the interval would otherwise seem to hold zero, and does not.
+
+    >>> rounded_with_error(3.4, 3.06, 0), rounded_with_error(2.9, 3.06, 0)
+    ((3.4, 3.1, 1), (3.0, 4.0, 0))
+    """
+    for digits in range(places, places + _MOST_MORE_PLACES + 1):
+        rounded, error = round(value, digits), math.ceil(half * 10**digits) / 10**digits
+        if abs(rounded) > error or abs(value) <= half:
+            break
+    return rounded, error, digits
 
 
 def gain_with_error(gain: E, show: Callable[[float], str]) -> str:

@@ -22,6 +22,8 @@ class RoundsFigures:
     last_death_s: Estimate
     messages: Estimate  # that reach a sink in a whole life
     readings: Estimate  # in those: a fused message carries many
+    heads: float | None = None  # their share, under a policy that elects them
+    delivered_share: float | None = None  # of the readings that live nodes make, if they make any
 
 
 @dataclass(frozen=True, kw_only=True)

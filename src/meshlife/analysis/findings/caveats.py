@@ -20,7 +20,7 @@ from meshlife.model.estimate import Z95
 from meshlife.model.laws import Law, aged
 from meshlife.model.layouts import ONE_LAYOUT
 from meshlife.model.linking import shadow_distance
-from meshlife.model.network import SINK
+from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, counted, listed, noted
 from meshlife.model.replay import unseen_share
 from meshlife.model.solar import is_solar
@@ -164,7 +164,7 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
     clauses = [] if invented else [_failing("node", problem.nodes, ~sinks, hardware)]
     if problem.links.states is not None:
         clauses.append(_replayed(problem.links))
-    elif len(problem.links):
+    elif len(problem.links) and not _is_lossy_in_rounds(simulator.network):
         clauses.append(_failing("link", problem.links, np.ones(len(problem.links), bool)))
     if sinks.any():
         clauses.append(_failing("sink", problem.nodes, sinks, hardware))
@@ -200,6 +200,12 @@ def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:
         )
     if (cover := problem.criterion.cover) is not None:
         yield f"The area is measured on {cover.total:,} grid points, {cover.spacing:.3g} m apart."
+
+
+def _is_lossy_in_rounds(network: Network) -> bool:
+    """Then the findings of rounds say how links fail."""
+    links = network.defaults.get("link", {})
+    return network.in_rounds and min(links.get("up", 1), links.get("pdr", 1)) < 1
 
 
 def _left_out(simulator: Simulator) -> Iterator[str]:

@@ -114,6 +114,8 @@ class Methods:
                 f"{counted(layouts.count - 1, 'degree')} of freedom, in a score form that allows "
                 "for skew."
             )
+            if first.rounds:
+                yield "Where all layouts agree, they allow for a few that differ by one round."
         elif self._runs:
             runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
             yield (
@@ -185,6 +187,7 @@ def _setting(network: Network, found: Evaluation) -> Iterator[str]:
         if len(set(origin.files)) > 1:
             name += " with the files that go with it"
         yield f"The input, before any options or changes, is {name} (SHA-256 {origin.sha256[:12]})."
+        yield "The settings described here are those that were used."
     if found.rounds and (radio := network.first_order):
         yield f"The nodes start with {found.rounds.energy_j:,.6g} J in all."
         yield f"The radio follows the first-order model, after {radio.paper}."

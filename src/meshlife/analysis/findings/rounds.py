@@ -18,12 +18,19 @@ from meshlife.model.notes import counted
 from meshlife.model.units import format_duration
 from meshlife.results.rounds import RoundsFigures
 
+_FEW_ROUNDS = 20
+
 
 def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
     """Return the findings of a finished run."""
     means = dict(zip(FIGURES, _means(rounds, sums.figures).to_tuple(), strict=True))
     figures = RoundsFigures(
-        round_s=rounds.options.round_s, policy=rounds.policy.name, energy_j=_energy(rounds), **means
+        round_s=rounds.options.round_s,
+        policy=rounds.policy.name,
+        energy_j=_energy(rounds),
+        heads=rounds.options.heads if rounds.policy.elects else None,
+        delivered_share=delivered_share(means["readings"].value, sums.live_nodes),
+        **means,
     )
     sinks = np.flatnonzero(~rounds.is_node)
     lives = _means(rounds, sums.lost).put(sinks, Estimates.exact(np.full(sinks.size, np.inf)))
@@ -36,10 +43,29 @@ def rounds_findings(rounds: Rounds, sums: RoundSums) -> Findings:
         },
         node_columns={"life_s": lives},
         assumptions=list(choices(rounds)),
+        warnings=list(_flat_at_once(figures, int(rounds.is_node.sum()))),
         charts=list(
             curve_charts(rounds, sums.live_nodes, sums.energy_left, rounds.is_deterministic)
         ),
     )
+
+
+def delivered_share(readings: float, live_nodes: Moments) -> float | None:
+    """Return the readings delivered for each live node and round, from the curve of those.
+
+    The curve's steps make it up to 1% too low.
+    """
+    made = float(live_nodes.total[:-1] @ np.diff(MARKS)) / live_nodes.runs
+    return float(readings / made) if made else None
+
+
+def _flat_at_once(figures: RoundsFigures, nodes: int) -> Iterator[str]:
+    first, half = figures.first_death_s.value, figures.half_dead_s.value
+    if 1 <= round(first / figures.round_s) <= 2 and half <= _FEW_ROUNDS * figures.round_s:
+        yield (
+            f"Nodes die in the very first rounds: check the units of the battery "
+            f"({figures.energy_j / nodes:.3g} J a node), of [radio] and of the distances."
+        )
 
 
 def _energy(rounds: Rounds) -> float:
@@ -78,12 +104,14 @@ def choices(rounds: Rounds) -> Iterator[str]:
         yield f"The batteries of {counted(advanced, 'advanced node')} hold {times} as much."
     if absent := int((rounds.is_node & ~rounds.can_die).sum()):
         yield f"The deaths leave out {counted(absent, 'node')} that can never start."
-    if options.pdr < 1 or options.link_up < 1:
-        yield (
-            f"A pair can talk with chance {options.link_up:g}, and an attempt then arrives with "
-            f"chance {options.pdr:g}, with up to {counted(options.retries, 'retry', 'retries')}. "
-            "The policy knows of neither."
-        )
+    if options.link_up < 1:
+        yield f"A pair of nodes can talk, for a whole life, with chance {options.link_up:g}."
+    if options.pdr < 1:
+        retries = counted(options.retries, "retry", "retries")
+        again = f"with up to {retries}" if options.retries else "and is not repeated"
+        yield f"An attempt to send arrives with chance {options.pdr:g}, {again}."
+    if options.is_lossy:
+        yield "The policy does not know of these losses."
 
 
 def curve_charts(rounds: Rounds, live: Moments, energy: Moments, exact: bool) -> Iterator[Chart]:

@@ -18,11 +18,14 @@ from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Z95, Estimate, Estimates
 
 
-def mean_of(means: Floats) -> Estimate:
-    """Return the mean of a figure of zero or more. One infinite layout makes it infinite."""
+def mean_of(means: Floats, step: float | None = None) -> Estimate:
+    """Return the mean of a figure of zero or more. One infinite layout makes it infinite.
+
+    If all layouts agree, it allows for unseen ones a `step` away: by default, the figure's size.
+    """
     if np.isinf(means).any():
         return Estimate.exact(math.inf)
-    return Moments.of(means).estimates(step=float(means.max()) or 1.0).item(0)
+    return Moments.of(means).estimates(step=step or float(means.max()) or 1.0).item(0)
 
 
 def bounded_means(means: Floats, most: float = 1.0) -> Estimates:
@@ -71,7 +74,7 @@ def gain_of(differences: Floats, size: float, *, jumps: bool = False) -> Estimat
     """
     count, mean = differences.size, float(differences.mean())
     stderr = float(differences.std(ddof=1)) / math.sqrt(count)
-    unseen = UNSEEN * size / count if jumps or stderr <= ROUNDING * size else 0.0
+    unseen = UNSEEN * size / count if jumps or stderr <= ROUNDING * max(size, abs(mean)) else 0.0
     half = math.hypot(student(count - 1) * stderr, unseen)
     return Estimate(mean, mean - half, mean + half, "simulated", math.hypot(stderr, unseen / Z95))
 

@@ -14,6 +14,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.analysis.layouts import intervals
 from meshlife.analysis.layouts.sampling import Layouts, Sample
 from meshlife.analysis.paired import design_of
+from meshlife.analysis.paired_rounds import GAINED, round_steps
 from meshlife.analysis.simulators.base import Evaluation
 from meshlife.analysis.study import Study
 from meshlife.engines.maintenance.outages import at_least
@@ -118,6 +119,10 @@ class Pooled:
     def _sensing(self) -> int:
         return max(int(self.study.simulator.problem.senses.sum()), 1)
 
+    @cached_property
+    def _steps(self) -> dict[str, float]:
+        return round_steps(self.study.simulator.network) if self.example.rounds else {}
+
     def _curves(self) -> list[Chart]:
         """Return the live nodes and the energy left, if it runs in rounds."""
         if not (curves := self.sample.curves):
@@ -129,7 +134,7 @@ class Pooled:
 
     def _mean_life(self) -> Estimate:
         """Where some lives were given up before their first outage, the mean is a lower bound."""
-        life = intervals.mean_of(self.sample.means["life_s"])
+        life = intervals.mean_of(self.sample.means["life_s"], self._steps.get("life_s"))
         if life.value == 0:  # nothing says how long a layout that works might last
             return at_least(life)
         if math.isinf(self.sample.followed):
@@ -147,7 +152,7 @@ class Pooled:
         means = self.sample.means[name]
         if name in _SHARES:
             return intervals.bounded_means(means[:, None]).item(0)
-        return intervals.mean_of(means)
+        return intervals.mean_of(means, self._steps.get(name))
 
     def _pooled(self, figures: Any, **others: Any) -> Any:
         """Return a section in which every figure that the sample has is that of all layouts."""
@@ -161,7 +166,10 @@ class Pooled:
             sections["first_death_s"] = self._mean("first_death_s")
             sections["half_dead_s"] = self._mean("half_dead_s")
         if "rounds" in example:
-            sections["rounds"] = self._pooled(example["rounds"])
+            from meshlife.analysis.findings.rounds import delivered_share
+
+            share = delivered_share(means["readings"].mean(), self.sample.curves["live_nodes"])
+            sections["rounds"] = self._pooled(example["rounds"], delivered_share=share)
             sections["last_death_s"] = self._mean("last_death_s")
         if "maintenance" in example:
             outlasted = float(self.sample.outlasted.mean())
@@ -206,26 +214,23 @@ class Pooled:
             one.found.mttf.high < math.inf or _never_works(one) for one in (self, first)
         )
         delivers = "delivery" in own and "delivery" in base
-        return Gain(
+        gain = Gain(
             works=by_time("works", 1.0, jumps=True),
             cut_off=by_time("cut_off", max(self._sensing, first._sensing), jumps=True),
             mttf_s=_gain_in("life_s", own, base) if has_lives else None,
             availability=_gain_in("availability", own, base),
             delivery=DesignDelivery(share=by_time("delivery", 1.0)) if delivers else None,
-            rounds=_rounds_gain(own, base) if self.found.rounds and first.found.rounds else None,
         )
+        if not (self.found.rounds and first.found.rounds):
+            return gain
+        steps = round_steps(self.study.simulator.network, first.study.simulator.network)
+        gains = {name: intervals.gain_of(own[name] - base[name], steps[name]) for name in GAINED}
+        life = gain.mttf_s and intervals.gain_of(own["life_s"] - base["life_s"], steps["life_s"])
+        return replace(gain, mttf_s=life, rounds=RoundsGain(**gains))
 
 
 def _never_works(design: Pooled) -> bool:
     return not design.sample.lives.any()
-
-
-def _rounds_gain(own: Mapping[str, Floats], base: Mapping[str, Floats]) -> RoundsGain:
-    gains = {}
-    for name in (figure.name for figure in fields(RoundsGain)):
-        size = float(max(own[name].max(), base[name].max()))
-        gains[name] = intervals.gain_of(own[name] - base[name], size)
-    return RoundsGain(**gains)
 
 
 def _gain_in(name: str, own: Mapping[str, Floats], base: Mapping[str, Floats]) -> Estimate | None:

@@ -136,6 +136,7 @@ def follow(
     except TypingError as error:
         raise InputError(
             f"Numba cannot compile the scheme {quoted(scheme.__name__)}, or what it returns",
+            "The state's arrays are read-only, but for fuses and memory: write to a copy. "
             f"{WHAT_TO_RETURN} Try it as plain Python first: {scheme.__name__}.py_func.",
         ) from error
 

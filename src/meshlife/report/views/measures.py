@@ -256,7 +256,7 @@ def _mean_life(data: Data) -> Iterator[Measure]:
     yield Measure(
         name="the mean time to the first outage" if recovers else "mean life",
         heading="First outage after" if recovers else "Mean life",
-        values=[_with_infinity(life) for life in values],
+        values=_ranked_lives(data["designs"]),
         cells=[duration_with_error(life) for life in values],
         show=duration,
         say=partial(_say_time, data),
@@ -264,6 +264,21 @@ def _mean_life(data: Data) -> Iterator[Measure]:
         show_gain=change_in_time,
         unrounded=[_with_infinity(life) for life in unrounded],
     )
+
+
+def _ranked_lives(designs: Sequence[Data]) -> list[Data]:
+    """Return the mean lives. That of a design which worked in no layout has no upper end.
+
+    It gets one here: the three layouts in N that may work unseen last as long as the best design.
+    """
+    lives = [_with_infinity(design["mttf_s"]) for design in designs]
+    longest = max(life["value"] for life in lives)
+    return [
+        {**life, "high": 3 / design["layouts"]["count"] * longest}
+        if design.get("layouts") and life["value"] == 0
+        else life
+        for design, life in zip(designs, lives, strict=True)
+    ]
 
 
 def _first_flat(data: Data) -> Iterator[Measure]:

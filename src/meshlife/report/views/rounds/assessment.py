@@ -15,6 +15,7 @@ from meshlife.report.views.rounds.figures import (
     MESSAGES,
     READINGS,
     Figure,
+    delivers_little,
     in_rounds,
     no_range,
     plain,
@@ -59,9 +60,12 @@ def _claim(data: Data) -> str:
     if first["value"] == 0:
         start = "a node is dead from the start"
     mean = "" if last["method"] == "exact" else "on average "
+    lost = ""
+    if delivers_little(rounds):
+        lost = f" Only {rounds['delivered_share']:.0%} of the live nodes' readings arrive."
     return (
         f"{lead} {start}, half are dead by round {plain(half)} and all by {plain(last)}, "
-        f"{mean}{sample(data)}."
+        f"{mean}{sample(data)}.{lost}"
     )
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from meshlife.model.layouts import ONE_LAYOUT
 from meshlife.report.document import Block, Data, Document, Heading, Table, Text
 from meshlife.report.views import designs as shared
@@ -18,6 +20,7 @@ from meshlife.report.views.rounds.figures import (
     READINGS,
     Figure,
     change,
+    delivers_little,
     in_rounds,
     no_range,
     sample,
@@ -38,10 +41,11 @@ def describe(data: Data) -> Document:
     rows, few = range(len(designs)), _on_screen(data)
     opening = [*_opening(data)]
     deaths, deliveries = tables(designs, labels, few)
-    brief: list[Block] = [*opening, deaths]
+    has_both = len(designs) <= _MOST_WITH_DELIVERIES and not data.get("times_asked")
+    brief: list[Block] = [*opening, deaths if has_both else _one_table(designs, labels, few)]
     if len(few) < len(designs):
         brief.append(Text(f"A selection of the {len(designs):,}. --full lists all.", aside=True))
-    if len(designs) <= _MOST_WITH_DELIVERIES and not data.get("times_asked"):
+    if has_both:
         brief.append(deliveries)
     blocks: list[Block] = [
         *opening,
@@ -86,7 +90,34 @@ def _columns(designs: Sequence[Data], figure: Figure) -> Iterator[Column]:
     yield figure.label, [shown(figure.of(one, one["rounds"]["round_s"])) for one in designs]
     round_s = shared_round(designs)
     if (round_s or not figure.is_time) and any(one["gain"] for one in designs):
-        yield "Change", [change(figure.of(one["gain"], round_s or 1.0)) for one in designs]
+        changes = [
+            "identical"
+            if _is_identical(one, designs[0], figure)
+            else change(figure.of(one["gain"], round_s or 1.0))
+            for one in designs
+        ]
+        yield "Change", changes
+
+
+def _is_identical(design: Data, first: Data, figure: Figure) -> bool:
+    """Return whether a later design has the first one's figure in every one of many layouts."""
+    if not (design.get("layouts") and figure.of(design["gain"], 1.0)):
+        return False
+    own, base = (
+        [one["means"] for one in of["layouts"]["figures"] if one["name"] == figure.key]
+        for of in (design, first)
+    )
+    return bool(own) and np.array_equal(own, base)
+
+
+def _one_table(designs: Sequence[Data], labels: Sequence[Column], rows: Sequence[int]) -> Table:
+    """Return the deaths and the readings, less the last changes if they leave those no room."""
+    figures = [[*_columns(designs, figure)] for figure in _RANKED]
+    for changed in range(len(figures), 0, -1):
+        columns = [c for n, own in enumerate(figures) for c in (own if n < changed else own[:1])]
+        if len(shared.narrow_table(labels, columns, rows).columns) == len(labels) + len(columns):
+            break
+    return shared.table_of(labels, columns, rows)
 
 
 def tables(designs: Sequence[Data], labels: Sequence[Column], rows: Sequence[int]) -> list[Table]:
@@ -99,11 +130,16 @@ def tables(designs: Sequence[Data], labels: Sequence[Column], rows: Sequence[int
 
 def _legend(designs: Sequence[Data]) -> Text:
     said = "Deaths in rounds; ± is the 95% interval."
-    gains = [figure.of(one["gain"], 1.0) for one in designs for figure in (*_RANKED, MESSAGES)]
+    cells = [(one, figure) for one in designs for figure in (*_RANKED, MESSAGES)]
+    gains = [figure.of(one["gain"], 1.0) for one, figure in cells]
     if any(gains):
         by = "layout" if designs[0].get("layouts") else "life"
         said += f" Change: from the first row, paired by {by}."
-    if any(gain and gain["method"] != "exact" and is_noise(gain) for gain in gains):
+    identical = [_is_identical(one, designs[0], figure) for one, figure in cells]
+    if any(identical):
+        said += f" Some are identical in all {designs[0]['layouts']['count']:,} layouts."
+    unlike = [gain for gain, is_same in zip(gains, identical, strict=True) if gain and not is_same]
+    if any(gain["method"] != "exact" and is_noise(gain) for gain in unlike):
         said += " One in brackets may be noise."
     return Text(said, aside=True)
 
@@ -167,7 +203,10 @@ def _claim(data: Data) -> str:
     designs = data["designs"]
     if len(designs) == 1:
         first = shown(DEATHS[0].of(designs[0], designs[0]["rounds"]["round_s"]))
-        return f"{sample(designs[0])}, the first node dies in round {first}."
+        return f"{sample(designs[0])}, the first node dies in round {first}.{_losses(designs)}"
+    if all(_is_identical(one, designs[0], figure) for one in designs[1:] for figure in _RANKED):
+        count = designs[0]["layouts"]["count"]
+        return f"deaths and readings are identical in all {count:,} layouts.{_losses(designs)}"
     led: dict[int | None, list[str]] = {}
     for figure in _RANKED:
         led.setdefault(_leader(designs, figure), []).append(figure.label.lower())
@@ -176,7 +215,20 @@ def _claim(data: Data) -> str:
     if level:
         parts.append(f"none is clearly ahead in {listed(level)}")
     unfair = ", though the designs start with different energy" if _starts_unlike(data) else ""
-    return f"{sample(designs[0])}, {'; '.join(parts)}{unfair}."
+    return f"{sample(designs[0])}, {'; '.join(parts)}{unfair}.{_losses(designs)}"
+
+
+def _losses(designs: Sequence[Data]) -> str:
+    """Return a sentence on the designs that deliver far less, for they may live long by that."""
+    best = max(one["rounds"].get("delivered_share") or 0.0 for one in designs)
+    poor = [one for one in designs if delivers_little(one["rounds"], best)]
+    if not poor:
+        return ""
+    shares = sorted(one["rounds"]["delivered_share"] for one in poor)
+    share = " to ".join(dict.fromkeys(f"{end:.0%}" for end in (shares[0], shares[-1])))
+    names = listed([one["name"] for one in poor], 3)
+    against = f", against {best:.0%} at best" if best else ""
+    return f" But under {names} only {share} of the live nodes' readings arrive{against}."
 
 
 def _starts_unlike(data: Data) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from meshlife.report.document import Data, Text
-from meshlife.report.wording import amount, counted, duration, is_noise
+from meshlife.report.wording import amount, counted, duration, is_noise, rounded_with_error
 
 
 class Figure(NamedTuple):
@@ -36,6 +36,7 @@ DEATHS = (
 )
 READINGS, MESSAGES = Figure("readings", "Readings"), Figure("messages", "Messages")
 LIFE = Figure("mttf_s", "Requirement fails")
+_FAR_FEWER = 0.75
 
 
 def runs_in_rounds(data: Data) -> bool:
@@ -81,10 +82,9 @@ def shown(estimate: Data | None, *, signed: bool = False) -> str:
     if estimate["high"] is None:
         return "never" if estimate["value"] is None else f"over {estimate['low']:,.0f}"
     places, half = _places(estimate), (estimate["high"] - estimate["low"]) / 2
-    value = f"{estimate['value']:{'+' if signed else '-'}z,.{places}f}"
-    if estimate["method"] == "exact" or half <= 0:
-        return value
-    return f"{value} ±{math.ceil(half * 10**places) / 10**places:,.{places}f}"
+    value, error, places = rounded_with_error(estimate["value"], half, places)
+    said = f"{value:{'+' if signed else '-'}z,.{places}f}"
+    return said if estimate["method"] == "exact" or half <= 0 else f"{said} ±{error:,.{places}f}"
 
 
 def change(gain: Data | None) -> str:
@@ -114,6 +114,12 @@ def setting(design: Data) -> str:
         nodes = layouts["description"] + ","
     energy = amount(rounds["energy_j"], 4)
     return f"{nodes} with {energy} J in all; rounds of {duration(rounds['round_s'])}."
+
+
+def delivers_little(rounds: Data, best: float = 1.0) -> bool:
+    """Return whether a far smaller share of the readings arrives than the `best`, or none."""
+    share = rounds.get("delivered_share")
+    return share is not None and share <= _FAR_FEWER * best
 
 
 def no_range(data: Data) -> Iterator[Text]:
