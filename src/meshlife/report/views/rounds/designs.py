@@ -32,7 +32,7 @@ from meshlife.report.views.rounds.figures import (
 from meshlife.report.wording import is_noise, listed, provided, works_with_error
 
 _RANKED = (*DEATHS, READINGS)
-_MOST_WITH_DELIVERIES = 4  # designs, for both tables to fit a screen
+_MOST_WITH_DELIVERIES = 4  # designs and warnings beyond the first, for both tables to fit a screen
 
 
 def describe(data: Data) -> Document:
@@ -41,7 +41,8 @@ def describe(data: Data) -> Document:
     rows, few = range(len(designs)), _on_screen(data)
     opening = [*_opening(data)]
     deaths, deliveries = tables(designs, labels, few)
-    has_both = len(designs) <= _MOST_WITH_DELIVERIES and not data.get("times_asked")
+    crowd = len(designs) + len(data["warnings"][1:])
+    has_both = crowd <= _MOST_WITH_DELIVERIES and not data.get("times_asked")
     brief: list[Block] = [*opening, deaths if has_both else _one_table(designs, labels, few)]
     if len(few) < len(designs):
         brief.append(Text(f"A selection of the {len(designs):,}. --full lists all.", aside=True))
