@@ -15,6 +15,7 @@ from meshlife.report.views.rounds.figures import (
     MESSAGES,
     READINGS,
     Figure,
+    delivers_little,
     in_rounds,
     no_range,
     plain,
@@ -59,9 +60,12 @@ def _claim(data: Data) -> str:
     if first["value"] == 0:
         start = "a node is dead from the start"
     mean = "" if last["method"] == "exact" else "on average "
+    lost = ""
+    if delivers_little(rounds):
+        lost = f" Only {rounds['delivered_share']:.0%} of the live nodes' readings arrive."
     return (
         f"{lead} {start}, half are dead by round {plain(half)} and all by {plain(last)}, "
-        f"{mean}{sample(data)}."
+        f"{mean}{sample(data)}.{lost}"
     )
 
 
@@ -121,6 +125,8 @@ def _next_step(data: Data) -> str:
     beside = f"meshlife compare FILE --routing {baseline},{policy}"
     if policy not in ROUND_POLICIES:
         beside = f"meshlife.compare(network, routing=['leach', {policy}])"
+    if "what_if" in data:  # which --layouts and compare do not take
+        return f"Set the whole network beside a baseline: {beside}."
     if "layouts" in data:
         return f"Set it beside a baseline, on the same layouts: {beside}."
     return f"{designs.many_layouts(data)} Then set it beside a baseline: {beside}."
