@@ -17,7 +17,7 @@ import meshlife
 METHODS = {
     "Network": "build from_links from_networkx from_frames to_networkx to_frames with_defaults "
     "with_nodes with_links with_sinks with_range with_requirement with_shock with_settings "
-    "add_nodes add_links without_nodes without_links relinked",
+    "with_today add_nodes add_links without_nodes without_links relinked",
     "Law": "parse survival",
     "Estimate": "to_dict",
     "Requirement": "parse to_dict",
@@ -27,6 +27,7 @@ METHODS = {
     "Quorum": "read example solve to_network",
     "Sleep": "example solve to_network",
     "Result": "to_dict to_frame plot save",
+    "Assessment": "save_work_order save_handout",
     "Comparison": "tidy paper_figure",
     "Sweep": "tidy paper_figure",
     "Plan": "to_network",
