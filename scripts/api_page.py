@@ -37,7 +37,7 @@ METHODS = {
 }
 _GROUPS = {
     "Functions": "read write inspect check assess improve compare sweep fit calibrate reproduce "
-    "load_result",
+    "lifetimes load_result",
     "Networks": "Network Requirement Law",
     "Results": "Estimate Result Check Assessment Plan VisitPlan SizingPlan Comparison "
     "Sweep Fit Inspection "
