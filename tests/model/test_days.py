@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+import meshlife
 from meshlife.model.days import day_after, iso_days_after, seconds_until
 from meshlife.model.units import DAY, YEAR
 
@@ -33,3 +34,23 @@ def test_other_times_count_whole_days_and_endless_ones_have_no_day():
     times = np.array([30.9 * DAY, 365 * DAY, np.nan, np.inf, 1000 * YEAR])
     assert iso_days_after("2028-02-01", times).tolist() == ["2028-03-02", "2029-01-31", "", "", ""]
     assert day_after("2028-02-01", None) is None
+
+
+def test_the_date_of_a_visit_means_just_before_it_whatever_the_leap_years():
+    network = meshlife.Network.from_links([("gw", "a")], sinks=["gw"]).with_today("2027-01-02")
+    network = network.with_defaults(node={"life": "exponential(8 years)"})
+    days = ["2028-01-02", "2029-01-02", "2030-01-02", "2030-01-03"]
+    result = meshlife.assess(network.with_settings("maintenance", every="1 year"), at=days, runs=64)
+    *visits, after = (one.value for one in result.works)
+    assert visits == pytest.approx([np.exp(-1 / 8)] * 3)
+    assert after > 0.999
+
+
+def test_a_sweep_reads_the_date_of_a_visit_likewise(tmp_path):
+    path = tmp_path / "site.toml"
+    network = meshlife.Network.from_links([("gw", "a")], sinks=["gw"]).with_today("2027-01-02")
+    meshlife.write(network.with_settings("maintenance", every="1 year"), path)
+    result = meshlife.sweep(
+        path, vary={"node.life": ["exponential(8y)", "exponential(9y)"]}, at="2029-01-02", runs=64
+    )
+    assert result.times_s == (2 * YEAR,)

@@ -168,3 +168,11 @@ def test_only_an_assessment_has_a_handout(cli, running):
     with pytest.raises(InputError):
         running.save_handout("a.html", title=7)
     assert not Path("a.html").exists()
+
+
+@pytest.mark.parametrize("down", [True, False])
+def test_only_a_device_that_is_down_qualifies_the_start_and_the_layout(down):
+    data = meshlife.assess(AGEING.with_nodes(["a"], down=down), runs=64).to_dict()
+    assert data["summary"]["state_keys"] == (["down"] if down else [])
+    assert prose(data).count("out of order") == (2 if down else 0)
+    assert "all else works" not in prose(data)

@@ -78,7 +78,8 @@ class Study:
         ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
         check_state(ready)
         ready = replace(ready, requirement=settled_requirement(ready))
-        times = times_in_seconds(at, network.origin.today)
+        every = network.maintenance.every if network.maintenance else None
+        times = times_in_seconds(at, network.origin.today, every)
         return cls(stated, simulator_for(ready, routing), times, invented)
 
     @cached_property
@@ -208,7 +209,9 @@ def _check_links(network: Network) -> None:
     )
 
 
-def times_in_seconds(at: Times | None, today: date | None = None) -> tuple[float, ...]:
+def times_in_seconds(
+    at: Times | None, today: date | None = None, every: float | None = None
+) -> tuple[float, ...]:
     """Return no time, one or several, given as seconds, as text with a unit or as dates."""
     if at is None:
         return ()
@@ -216,10 +219,10 @@ def times_in_seconds(at: Times | None, today: date | None = None) -> tuple[float
     # A comma after a unit or a date parts two times. Any other may mark decimals, and is refused.
     lists = (_BETWEEN_TIMES.split(t) if isinstance(t, str) else [t] for t in given)
     with located(place="--at"):
-        return tuple(_seconds(time, today) for times in lists for time in times)
+        return tuple(_seconds(time, today, every) for times in lists for time in times)
 
 
-def _seconds(time: float | str | date, today: date | None) -> float:
+def _seconds(time: float | str | date, today: date | None, every: float | None) -> float:
     if not isinstance(time, date) and not _DATE.match(str(time)):
         return to_si(time, "time")
     day = parse_date(time, "Write 2029-06-30, or a time such as '2 years'.")
@@ -230,7 +233,7 @@ def _seconds(time: float | str | date, today: date | None) -> float:
         )
     if day < today:
         raise InputError(f"{day} is before today, {today}", "Give a later day.")
-    return seconds_until(today, day)
+    return seconds_until(today, day, every)
 
 
 def shared_today(networks: Iterable[Network]) -> date | None:

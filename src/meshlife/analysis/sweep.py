@@ -132,7 +132,8 @@ def sweep(
     origin = first.stated.origin
     if "today" in keys.values():  # each point counts from its own, so no time is a date
         origin = replace(origin, today=None)
-    asked_times = times_in_seconds(at, origin.today)
+    visits = first.stated.maintenance
+    asked_times = times_in_seconds(at, origin.today, visits.every if visits else None)
     middle = points[len(points) // 2]
     options = EffortOptions(
         runs=runs, precision=precision, seed=seed, threads=threads, executor=executor

@@ -47,8 +47,13 @@ def iso_days_after(start: date | str, seconds: Floats) -> Array:
     return np.where(np.isnat(days), "", np.datetime_as_string(days))
 
 
-def seconds_until(start: date, day: date) -> float:
-    """Return the time from `start` to a later day, such that `day_after` gives that day back."""
+def seconds_until(start: date, day: date, every: float | None = None) -> float:
+    """Return the time from `start` to a later day, such that `day_after` gives that day back.
+
+    With visits `every` so many seconds, the day of a visit means the time of that visit.
+    """
     seconds = (day - start).days * DAY
+    if every and day_after(start, visit := round(seconds / every) * every) == day:
+        return visit
     # 487 days are 16 mean months too, which may end on another day.
     return seconds if day_after(start, seconds) in (day, None) else seconds + 1

@@ -67,7 +67,9 @@ def summary(
     if found.sun is not None or network.origin.today is not None:
         figures["times_asked"] = bool(study.asked_times)
     if today.states(network):
-        figures["state_keys"] = [key for key in STATE_KEYS if today.states(network, key)]
+        keys = [key for key in STATE_KEYS if today.states(network, key)]
+        any_down = today.out_of_order(network).any()
+        figures["state_keys"] = [key for key in keys if key != "down" or any_down]
     return figures
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from meshlife.model.errors import InputError, quoted
 from meshlife.report.document import Data, Document, Text
-from meshlife.report.views.handout import basis, budget, odds, verdicts
+from meshlife.report.views.handout import basis, budget, figures, odds, verdicts
 from meshlife.report.wording import counted, joined, listed
 
 MOST_TITLE = 120
@@ -71,4 +71,5 @@ def _provisos(data: Data) -> Iterator[Text]:
     if (dark := data["summary"]["cut_off_already"])["count"]:
         who = counted(dark["count"], "device has", "devices have")
         names = listed(dark["names"], 4, dark["count"])
-        yield Text(f"{who} no connection even while all else works: {names}.")
+        when = "at the start" if figures.some_are_down(data) else "even while all else works"
+        yield Text(f"{who} no connection {when}: {names}.")

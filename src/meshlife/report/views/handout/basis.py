@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from meshlife.report.document import Data
 from meshlife.report.screen import first_sentence
 from meshlife.report.views.assess import plausible
-from meshlife.report.views.handout import budget
+from meshlife.report.views.handout import budget, figures
 from meshlife.report.views.visits import calendar_time
 from meshlife.report.wording import counted, joined
 
@@ -91,7 +91,7 @@ def _start(data: Data) -> str:
     keys = set(data["summary"].get("state_keys", ()))
     ages = "have their stated ages" if keys & {"age", "installed"} else "are new"
     charge = "hold their stated charge" if "charge" in keys else "are full"
-    down = " Some are out of order already." if "down" in keys else ""
+    down = " Some are out of order already." if figures.some_are_down(data) else ""
     return f"At the start, the devices {ages}, and any batteries {charge}.{down}"
 
 

@@ -119,8 +119,8 @@ def _stock(upkeep: Data, order: Data | None) -> str:
     spares = {part: (visit["plausible"] or visit)[f"spare_{part}"] for part in parts_of(upkeep)}
     said = (
         f"Stock to bring: {joined([counted(n, *_PARTS[part]) for part, n in spares.items()])}. "
-        f"That covers the budget with {100 * upkeep['total']['spares_chance']:g}% chance, and "
-        "not all of it need be used."
+        f"{'Each' if len(spares) > 1 else 'That'} covers the budget with "
+        f"{100 * upkeep['total']['spares_chance']:g}% chance, and not all of it need be used."
     )
     if order and (ordered := len(order["cells"])) > spares.get("cells", 0):
         return f"{said} The work order takes more: bring {counted(ordered, *_PARTS['cells'])}."

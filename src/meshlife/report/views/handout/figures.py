@@ -60,6 +60,11 @@ def condition(requirement: Data) -> str:
     return requirement_clause(requirement["requirement"], requirement["network"], EVERYDAY)
 
 
+def some_are_down(data: Data) -> bool:
+    """Return whether some devices are out of order at the start. The layout then lacks them."""
+    return "down" in data["summary"].get("state_keys", ())
+
+
 def plain_date(day: str) -> str:
     """Return an ISO date as nobody can misread it.
 

@@ -175,7 +175,8 @@ def _moment(data: Data, time: float) -> str:
 
 
 def _weak_points(data: Data) -> Iterator[Text]:
-    said = f"The layout has {_single_points(data)}."
+    less = ", less the devices that are out of order," if figures.some_are_down(data) else ""
+    said = f"The layout{less} has {_single_points(data)}."
     if worst := sections.worst_point(data):
         others = counted(worst["strands"], "other device loses its", "other devices lose their")
         said += f" Without {listed([worst['name']])}, {others} connection."
