@@ -123,3 +123,44 @@ def test_a_compiled_scheme_is_told_that_the_state_is_read_only():
 def test_many_designs_keep_their_readings_on_the_screen():
     result = meshlife.compare(FIELD, routing="leach,direct,min_energy,sep,pegasis", layouts=3)
     assert f"{result.designs[-1].rounds.readings.value:,.0f} ±" in words(result)
+
+
+@pytest.mark.parametrize("effort", [{"layouts": 16}, {"runs": 16}])
+def test_a_gain_allows_for_a_failure_that_no_run_showed(effort):
+    def gain(network):
+        result = meshlife.compare(network, routing="direct,min_energy", **effort)
+        return result.designs[1].gain.rounds.first_death_s
+
+    grid = FIELD.with_settings("layout", kind="grid", jitter=0)
+    large = grid.with_defaults(node={"battery": "0.5 J"})
+    sure, found = gain(large).value, gain(large.with_defaults(node={"up": 0.9995}))
+    assert found.value == sure
+    assert found.low < sure * 0.9995**20 < found.high  # no gain if a node is down from the start
+
+
+def test_the_energy_at_the_start_is_that_of_the_charge():
+    result = meshlife.assess(FIELD.with_defaults(node={"charge": "50%"}), runs=2)
+    assert result.rounds.energy_j == pytest.approx(20 * 0.05 / 2)
+
+
+def test_quantiles_of_a_life_are_whole_rounds():
+    result = meshlife.assess(FIELD, runs=20)
+    with pytest.warns(UserWarning, match="one random layout"):
+        lives = meshlife.lifetimes(FIELD, runs=20)
+    expected = np.quantile(lives, [0.1, 0.5], method="inverted_cdf")
+    assert [result.b10_s.value, result.median_s.value] == expected.tolist()
+
+
+def test_a_removed_node_is_counted_only_in_the_network_as_it_is():
+    assert "As it is: 20 nodes" in words(meshlife.assess(FIELD, without=["n3"], runs=2))
+
+
+def test_layouts_are_not_advised_where_they_would_be_refused():
+    warnings = meshlife.assess(FIELD.without_nodes(["n3"]), runs=2).warnings
+    assert any("one random layout" in text for text in warnings)
+    assert not any("--layouts" in text for text in warnings)
+
+
+@pytest.mark.parametrize("command", ["assess", "calibrate", "sleep"])
+def test_a_round_is_not_offered_to_calibrate_or_sleep(cli, command):
+    assert ("--round " in cli(command, "--help").out) == (command == "assess")

@@ -11,7 +11,7 @@ import numpy as np
 
 from meshlife.analysis.gains import difference, paired_gain
 from meshlife.analysis.paired_delivery import delivery_gains, delivery_of
-from meshlife.analysis.paired_rounds import GAINED, on_equal_runs, round_steps, rounds_gain
+from meshlife.analysis.paired_rounds import GAINED, on_equal_runs, rounds_gain
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
 from meshlife.engines.montecarlo.runner import run
@@ -98,9 +98,8 @@ def side_by_side(
     for row, other in enumerate(found[1:]):
         if found[0].rounds and other.rounds:
             base, own = (np.hstack(sums.in_rounds[place]) for place in (0, row + 1))
-            exact = simulators[0].is_deterministic and simulators[row + 1].is_deterministic
-            steps = round_steps(simulators[0].network, simulators[row + 1].network)
-            gains[row] = replace(gains[row], rounds=rounds_gain(base, own, steps, exact=exact))
+            pair = simulators[0], simulators[row + 1]
+            gains[row] = replace(gains[row], rounds=rounds_gain(base, own, pair))
     return tuple(map(design_of, names, simulators, found, [None, *gains], delivered))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -13,7 +13,6 @@ from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
-from meshlife.model.network import Network
 from meshlife.model.notes import listed
 from meshlife.model.units import format_duration
 from meshlife.results.designs import Design
@@ -43,21 +42,30 @@ def on_equal_runs(
     return equal
 
 
-def rounds_gain(
-    base: Floats, own: Floats, steps: Mapping[str, float], *, exact: bool
-) -> RoundsGain:
+def rounds_gain(base: Floats, own: Floats, pair: Sequence[Simulator]) -> RoundsGain:
     """Return the mean differences of GAINED x lives, with the paired t-test's intervals."""
-    gains = {}
+    gains, steps = {}, round_steps(*pair)
     for name, first, other in zip(GAINED, base, own, strict=True):
-        if exact:
+        if all(one.is_deterministic for one in pair):
             gains[name] = Estimate.exact(other[0] - first[0])
         else:
-            gains[name] = gain_of(other - first, steps[name])
+            gains[name] = figure_gain(first, other, steps.get(name))
     return RoundsGain(**gains)
 
 
-def round_steps(*networks: Network) -> dict[str, float]:
-    """Return how much one more round adds to each figure. Runs that all agree allow for that."""
+def figure_gain(base: Floats, own: Floats, step: float | None) -> Estimate:
+    """Return the gain in one figure. Unseen pairs differ by a `step`, or by the figure's size."""
+    return gain_of(own - base, step or float(max(own.max(), base.max())) or 1.0)
+
+
+def round_steps(*simulators: Simulator) -> dict[str, float]:
+    """Return how much one more round adds to each figure. Runs that all agree allow for that.
+
+    There are none if hardware can fail: a failure that no run showed may take far more.
+    """
+    networks = [one.network for one in simulators]
+    if not all(one.network.in_rounds and one.problem.is_deterministic for one in simulators):
+        return {}
     length = max(network.routing.stated()["round"] for network in networks)
     nodes = max(len(network) - len(network.sinks) for network in networks)
     return {name: length if name.endswith("_s") else nodes for name in ("life_s", *GAINED)}

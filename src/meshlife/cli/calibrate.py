@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from meshlife.cli.output import Output, Outputs, output_options
-from meshlife.cli.reading import network_options_without_visits
+from meshlife.cli.reading import network_options_without_visits_or_rounds
 from meshlife.formats.base.output import STANDARD_OUTPUT, kind_of
 from meshlife.model.errors import InputError
 from meshlife.model.notes import listed
@@ -53,7 +53,7 @@ class _ManyMeasured(click.Command):
     help="Name a column of the measurements that is not recognised: pdr=Success.",
 )
 @click.option("-o", "--out", metavar="PATH", help="Write the calibration, as a .toml file.")
-@network_options_without_visits
+@network_options_without_visits_or_rounds
 @click.option("--seed", default=0, metavar="N", help="Chooses the data that is held out (0).")
 @output_options("json", "csv", "html", "plot")
 def command(

@@ -42,10 +42,10 @@ def network_options(function: Callable[..., Any]) -> Callable[..., Any]:
     return _with_flags(function, list(FLAGS))
 
 
-def network_options_without_visits(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the same, for a command to which visits mean nothing."""
+def network_options_without_visits_or_rounds(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the same, for a command to which visits mean nothing and which refuses rounds."""
     names = [name for name, flag in FLAGS.items() if "maintenance." not in (flag.sets or "")]
-    return _with_flags(function, names)
+    return _with_flags(function, [name for name in names if name != "round"])
 
 
 def _with_flags(function: Callable[..., Any], names: list[str]) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ import click
 
 from meshlife.cli.effort import method_option, model_effort_options
 from meshlife.cli.output import Outputs, output_options
-from meshlife.cli.reading import network_options_without_visits
+from meshlife.cli.reading import network_options_without_visits_or_rounds
 
 
 @click.command()
@@ -20,7 +20,7 @@ from meshlife.cli.reading import network_options_without_visits
 @click.option("--floor", metavar="F", help="The least share of time that any node is awake (0).")
 @click.option("--service-life", metavar="TIME", help="Also give the sleep time over this span.")
 @click.option("--at", metavar="TIME", help="The age at which parts with a life are judged (0).")
-@network_options_without_visits
+@network_options_without_visits_or_rounds
 @method_option
 @model_effort_options
 @output_options("json", "csv", "html", "plot")

@@ -41,6 +41,10 @@ ONE_LAYOUT = Note(
     "This is one random layout, and another would give other figures. For the mean of many, give "
     "--layouts 100 to assess, compare or sweep.",
 )
+_CHANGED_LAYOUT = Note(
+    "warning",
+    "This is one random layout with nodes moved or removed, and another would give other figures.",
+)
 
 
 def layout_word(seed: int, number: int, purpose: str) -> np.uint64:
@@ -214,7 +218,8 @@ def layout_notes(network: Network) -> list[Note]:
     settings = network.layout.settings
     others = {key for keys in KINDS.values() for key in keys} - set(KINDS[settings.kind])
     is_fixed = "jitter" in KINDS[settings.kind] and settings.jitter == 0
-    notes = [] if is_fixed else [ONE_LAYOUT]
+    can_be_drawn_anew = network.layout.rows_in(network) is not None
+    notes = [] if is_fixed else [ONE_LAYOUT if can_be_drawn_anew else _CHANGED_LAYOUT]
     if idle := sorted(others & network.settings["layout"].keys()):
         said = f"A {settings.kind} layout does not use {listed(idle, quote=True)}."
         notes.append(Note("warning", said))

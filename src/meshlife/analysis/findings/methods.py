@@ -115,7 +115,10 @@ class Methods:
                 "for skew."
             )
             if first.rounds:
-                yield "Where all layouts agree, they allow for a few that differ by one round."
+                yield (
+                    "Where all layouts agree, they allow for a few that differ by one round, or "
+                    "fully if hardware can fail."
+                )
         elif self._runs:
             runs = " to ".join(f"{n:,}" for n in sorted({min(self._runs), max(self._runs)}))
             yield (

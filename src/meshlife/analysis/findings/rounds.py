@@ -71,6 +71,8 @@ def _flat_at_once(figures: RoundsFigures, nodes: int) -> Iterator[str]:
 def _energy(rounds: Rounds) -> float:
     endowment = np.where(rounds.is_advanced, 1 + rounds.options.extra_energy, 1.0)
     joules = rounds.energy.mean_capacity * rounds.energy.usable * endowment
+    if rounds.energy.level is not None:
+        joules = joules * rounds.energy.level
     return float(joules[rounds.is_node].sum())
 
 

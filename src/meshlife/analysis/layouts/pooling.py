@@ -14,7 +14,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.analysis.layouts import intervals
 from meshlife.analysis.layouts.sampling import Layouts, Sample
 from meshlife.analysis.paired import design_of
-from meshlife.analysis.paired_rounds import GAINED, round_steps
+from meshlife.analysis.paired_rounds import GAINED, figure_gain, round_steps
 from meshlife.analysis.simulators.base import Evaluation
 from meshlife.analysis.study import Study
 from meshlife.engines.maintenance.outages import at_least
@@ -121,7 +121,7 @@ class Pooled:
 
     @cached_property
     def _steps(self) -> dict[str, float]:
-        return round_steps(self.study.simulator.network) if self.example.rounds else {}
+        return round_steps(self.study.simulator)
 
     def _curves(self) -> list[Chart]:
         """Return the live nodes and the energy left, if it runs in rounds."""
@@ -223,9 +223,9 @@ class Pooled:
         )
         if not (self.found.rounds and first.found.rounds):
             return gain
-        steps = round_steps(self.study.simulator.network, first.study.simulator.network)
-        gains = {name: intervals.gain_of(own[name] - base[name], steps[name]) for name in GAINED}
-        life = gain.mttf_s and intervals.gain_of(own["life_s"] - base["life_s"], steps["life_s"])
+        steps = round_steps(self.study.simulator, first.study.simulator)
+        gains = {name: figure_gain(base[name], own[name], steps.get(name)) for name in GAINED}
+        life = gain.mttf_s and figure_gain(base["life_s"], own["life_s"], steps.get("life_s"))
         return replace(gain, mttf_s=life, rounds=RoundsGain(**gains))
 
 

@@ -15,7 +15,7 @@ from meshlife.engines.delivery.carrier import Carrier, States
 from meshlife.engines.exact.solving import When
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
-from meshlife.engines.montecarlo.tally import Moments, Sampled
+from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally
 from meshlife.engines.problem import Problem
 from meshlife.engines.rounds.engine import Lives, Rounds
 from meshlife.engines.rounds.jobs import (
@@ -205,6 +205,13 @@ class RoundsSimulator(Simulator):
             converged=done.converged,
             curve_times=curve_times,
             reporting=shares.estimates(most=1.0),
-            atoms=sums.tally.life.span if self.is_deterministic else (),
+            atoms=self._atoms(sums.tally),
         )
         return sampled, sums
+
+    def _atoms(self, tally: Tally) -> Floats:
+        """Return the times at which a quantile may lie: batteries last for whole rounds."""
+        near = tally.life.quantile(0.1), tally.life.quantile(0.5), tally.first_cut_off.quantile(0.5)
+        rounds = np.array([one.value for one in near]) / self.rounds.options.round_s
+        whole = self.rounds.seconds([np.floor(rounds), np.ceil(rounds)])
+        return np.append(whole, tally.life.span)

@@ -34,7 +34,8 @@ from meshlife.report.wording import (
 
 def describe(data: Data) -> Document:
     """Return the deaths and the deliveries. The requirement is a side line."""
-    opening = Text(setting(data), aside=True)
+    whole = f"As it is: {setting(data['what_if']['designs'][0])}" if "what_if" in data else None
+    opening = Text(whole or setting(data), aside=True)
     figures = [*(_what_if(data) if "what_if" in data else _table(data)), *no_range(data)]
     asked = [*_over_time(data)] if says(data, "times_asked") else []
     document = Document(
