@@ -111,7 +111,7 @@ def _next_visit(upkeep: Data) -> str:
     bring = _spares(upkeep, visit)
     said = f"Next visit, {visit['date'] or 'in ' + duration(visit['time_s'])}: bring {bring}"
     if visit["cost"] is None:
-        return f"{said}, to have enough with {_chance(upkeep)} chance."
+        return f"{said}, to have enough of each with {_chance(upkeep)} chance."
     return f"{said}; it costs {_cost(visit)}."
 
 
