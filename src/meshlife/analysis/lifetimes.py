@@ -20,7 +20,7 @@ from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.engines.montecarlo.runner import MOST_RUNS, run
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, LimitError, check_keys
-from meshlife.model.layouts import ONE_LAYOUT
+from meshlife.model.layouts import OF_ONE_LAYOUT
 from meshlife.model.network import Network
 from meshlife.model.policies import RoutingLike
 from meshlife.model.units import format_duration
@@ -120,7 +120,7 @@ def lifetimes(
 
     said = [*caveats.of_input(simulator, all_notes(simulator.network))]
     if layouts is not None:
-        said = [text for text in said if text != ONE_LAYOUT.text]
+        said = [text for text in said if text not in OF_ONE_LAYOUT]
     if study.invented_life:
         said.append(_INVENTED)
     if (censored := np.isfinite(given_up)).any() and figure != _CENSORED:

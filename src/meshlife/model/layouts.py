@@ -45,6 +45,8 @@ _CHANGED_LAYOUT = Note(
     "warning",
     "This is one random layout with nodes moved or removed, and another would give other figures.",
 )
+#: Neither holds over many layouts, each of which has its nodes moved.
+OF_ONE_LAYOUT = frozenset({ONE_LAYOUT.text, _CHANGED_LAYOUT.text})
 
 
 def layout_word(seed: int, number: int, purpose: str) -> np.uint64:

@@ -18,7 +18,7 @@ from meshlife.engines.structure import on_long_shots
 from meshlife.model.arrays import Bools
 from meshlife.model.estimate import Z95
 from meshlife.model.laws import Law, aged
-from meshlife.model.layouts import ONE_LAYOUT
+from meshlife.model.layouts import OF_ONE_LAYOUT
 from meshlife.model.linking import shadow_distance
 from meshlife.model.network import SINK, Network
 from meshlife.model.notes import Note, counted, listed, noted
@@ -56,7 +56,7 @@ def gather(study: Study, found: Evaluation, extras: Sequence[Findings]) -> Cavea
         *(text for extra in extras for text in extra.warnings),
     ]
     if "layouts" in found.findings.sections:
-        of_one_layout = {ONE_LAYOUT.text, *_on_long_shots(simulator)}
+        of_one_layout = {*OF_ONE_LAYOUT, *_on_long_shots(simulator)}
         warnings = [text for text in warnings if text not in of_one_layout]
     if study.invented_life and found.maintenance is not None:
         # These qualify figures of the invented life, and go with them: not on the one screen.

@@ -29,7 +29,7 @@ from meshlife.model import today
 from meshlife.model.arrays import text_array
 from meshlife.model.errors import InputError
 from meshlife.model.keys import STATE_KEYS
-from meshlife.model.layouts import ONE_LAYOUT
+from meshlife.model.layouts import OF_ONE_LAYOUT
 from meshlife.model.network import SINK
 from meshlife.model.notes import Guess
 from meshlife.model.part_table import PartTable
@@ -86,7 +86,7 @@ def assess_layouts(study: Study, request: Request) -> Assessment:
         assumptions=(*assumptions, *notes.assumptions([pooled], request)),
         warnings=(*notes.warnings([pooled], request), *warnings),
         guesses=guesses_of(study, found),
-        notes=tuple(note for note in all_notes(network) if note != ONE_LAYOUT),
+        notes=tuple(note for note in all_notes(network) if note.text not in OF_ONE_LAYOUT),
         provenance=provenance(network.origin, request.effort.seed, found.sampled.runs),
         charts=tuple(layout_charts([(found.rounds.policy if found.rounds else _BAND, pooled)])),
         nodes=PartTable(text_array([]), {}),
