@@ -17,7 +17,7 @@ from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.study import INVENTED_LIFE, RequirementLike, Study
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
-from meshlife.engines.montecarlo.runner import MOST_RUNS, run
+from meshlife.engines.montecarlo.runner import MOST_RUNS, block_size, run
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, LimitError, check_keys
 from meshlife.model.layouts import OF_ONE_LAYOUT
@@ -181,8 +181,7 @@ class _Runs:
     @property
     def block_runs(self) -> int:
         least = 1 if self.simulator.simulates_routes else GROUP  # the others fill 64 lanes at once
-        runs = np.clip(_BLOCK_WORK / self.run_work, least, _MOST_BLOCK_RUNS)
-        return 1 << int(runs).bit_length() - 1
+        return block_size(_BLOCK_WORK / self.run_work, least, _MOST_BLOCK_RUNS)
 
     def tally(self, first: int, runs: int) -> list[Floats]:
         return [_rows(self.simulator.per_run(runs, self.seed, first), self.figure, self.followed)]

@@ -29,7 +29,7 @@ from meshlife.model.outages import for_visits, presence_of
 from meshlife.model.policies import RoutingLike
 from meshlife.model.requirement import Requirement
 from meshlife.model.solar import is_solar
-from meshlife.model.state_keys import parse_date
+from meshlife.model.state_keys import is_meant_as_date, parse_date
 from meshlife.model.today import check_state
 from meshlife.model.units import dimension_of, parse_probability, parse_quantity, to_si
 from meshlife.model.unsure.stated import centred
@@ -40,7 +40,6 @@ RequirementLike = Requirement | Mapping[str, Any] | str | Iterable[str]
 Times = Iterable[float | str | date] | float | str | date
 
 _BETWEEN_TIMES = re.compile(r"(?:(?<=[A-Za-z])|(?<=-\d\d-\d\d)) *,")
-_DATE = re.compile(r"\s*\d+[-/.]\d+[-/.]\d+")
 _PILOT_WORK = 50_000_000  # nodes and links, times runs
 
 
@@ -223,7 +222,7 @@ def times_in_seconds(
 
 
 def _seconds(time: float | str | date, today: date | None, every: float | None) -> float:
-    if not isinstance(time, date) and not _DATE.match(str(time)):
+    if not isinstance(time, date) and not is_meant_as_date(time):
         return to_si(time, "time")
     day = parse_date(time, "Write 2029-06-30, or a time such as '2 years'.")
     if today is None:

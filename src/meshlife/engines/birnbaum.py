@@ -15,7 +15,7 @@ import numpy as np
 
 from meshlife.engines.montecarlo.draws import GROUP, part_lives
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import MOST_WORK, run, work_for
+from meshlife.engines.montecarlo.runner import MOST_WORK, block_size, run, work_for
 from meshlife.engines.montecarlo.tally import Summable
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.rare.lanes import LANES, ONE, States, unpack
@@ -121,7 +121,7 @@ class _Critical:
 
     @property
     def block_runs(self) -> int:
-        return 1 << int(np.clip(_BLOCK_WORK / self.run_work, *_BLOCK_RUNS)).bit_length() - 1
+        return block_size(_BLOCK_WORK / self.run_work, *_BLOCK_RUNS)
 
     def tally(self, first: int, runs: int) -> _Counts:
         lives = [part_lives(parts, self.seed, first, runs) for parts in self.groups]

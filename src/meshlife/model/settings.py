@@ -406,6 +406,11 @@ class Costs(Settings):
         """Whether anything is said of what visits cost."""
         return any(price is not None for price in (self.node, self.cell, self.visit))
 
+    @property
+    def prices_parts(self) -> bool:
+        """Whether the cost of a visit depends on what it replaces."""
+        return bool(self.node or self.sink or self.cell)
+
     def of_visit(self, nodes: Floats, sinks: Floats, cells: Floats) -> Floats:
         """Return what visits cost that replace so many `nodes`, of which some are `sinks`.
 

@@ -74,11 +74,6 @@ def on_panels(network: Network) -> Bools:
     return found
 
 
-def on_primary_cells(network: Network) -> Bools:
-    """Return which nodes live on a cell that someone must change."""
-    return on_batteries(network) & ~on_panels(network)
-
-
 def is_solar(network: Network) -> bool:
     """Return whether any node lives on a panel and a cell."""
     return "panel" in _stated_keys(network) and bool(on_panels(network).any())

@@ -18,6 +18,11 @@ _SIZE = re.compile(r"(?i)\d[\d.,]* ?(?:k?m\^?[2²]|ft[2²]|sq ?(?:m|ft)|ha|acres
 _DAY_FIRST_OR_ISO = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 
 
+def is_meant_as_date(value: object) -> bool:
+    """Return whether a value is a date, or written like one in any order."""
+    return isinstance(value, date) or bool(_DAY_FIRST_OR_ISO.match(str(value).strip()))
+
+
 def parse_date(value: object, advice: str = "Write 2021-04-01.") -> date:
     """Return the day of a date or a time as ISO 8601 writes them."""
     try:
@@ -57,7 +62,7 @@ def parse_charge(value: object) -> float | date | str:
     """
     if str(value).strip().lower() == NEW_CELL:
         return NEW_CELL
-    if isinstance(value, date) or _DAY_FIRST_OR_ISO.match(str(value).strip()):
+    if is_meant_as_date(value):
         return parse_date(value)
     try:
         return float(units.parse_probability(value))

@@ -62,7 +62,7 @@ def charges(network: Network) -> Charges:
     level = np.full(len(network), np.nan)
     if not states(network, "charge"):
         return Charges(level, level.copy())
-    stated = np.where(_has_primary_cell(network), network.node_values("charge"), np.array(None))
+    stated = np.where(on_primary_cells(network), network.node_values("charge"), np.array(None))
     is_level = np.array([isinstance(value, float) for value in stated.tolist()], bool)
     level[is_level] = stated[is_level]
     days = np.where(is_level | (stated == NEW_CELL), np.array(None), stated)
@@ -119,7 +119,7 @@ def state_notes(network: Network) -> list[Note]:
     """Say from which state the forecast starts, and what of it is doubtful or not used."""
     if not states(network):
         return []
-    age, down, cells = ages(network), out_of_order(network), _has_primary_cell(network)
+    age, down, cells = ages(network), out_of_order(network), on_primary_cells(network)
     has_charge = is_set(network.node_values("charge"))
     on_panel = (network.node_values("panel") > 0) & ~cells
     differ = np.abs(network.nodes.own("age") - age) > YEAR
@@ -181,7 +181,8 @@ def _survival(network: Network) -> Floats:
     return np.where(age > 0, survival_and_failure(network.node_values("life"), age)[0], 1.0)
 
 
-def _has_primary_cell(network: Network) -> Bools:
+def on_primary_cells(network: Network) -> Bools:
+    """Return which nodes live on a cell that no panel charges, so that someone must change it."""
     pairs = zip(network.node_values("battery"), network.node_values("panel") > 0, strict=True)
     cells = [
         cell is not None and not cell.mains and not (has_panel and cell.can_be_charged)

@@ -25,7 +25,7 @@ from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.classes import labels_of
 from meshlife.model.columns import is_set
 from meshlife.model.notes import counted, listed, noted
-from meshlife.model.solar import on_panels, on_primary_cells
+from meshlife.model.solar import on_panels
 from meshlife.results.work_order import DoubtfulCell, OrderedCell, OrderedNode, WorkOrder
 
 _LEAST_RUNS, _MOST_RUNS = 32, 1024
@@ -110,7 +110,7 @@ class _NextVisit:
 
     @cached_property
     def has_cell(self) -> Bools:
-        return on_primary_cells(self.simulator.network)[self.rows]
+        return today.on_primary_cells(self.simulator.network)[self.rows]
 
     @cached_property
     def has_charge(self) -> Bools:
@@ -194,7 +194,7 @@ class _NextVisit:
         network = self.simulator.network
         if what_if:
             yield f"The work order too is for the network {what_if}."
-        unjudged = network.unknown & (on_primary_cells(network) | today.out_of_order(network))
+        unjudged = network.unknown & (today.on_primary_cells(network) | today.out_of_order(network))
         about_nodes = {
             "At {node}, even a new cell may not last from one visit to the next: {}. Fit a larger "
             "cell, lighten the load or come more often.": network.names[self.rows[self.too_small]],

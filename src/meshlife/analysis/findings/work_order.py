@@ -8,7 +8,6 @@ from meshlife.model import today
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError
 from meshlife.model.network import Network
-from meshlife.model.solar import on_primary_cells
 
 
 def work_order_findings(
@@ -38,7 +37,7 @@ def _lack(network: Network) -> InputError | None:
     elif not has_batteries(network):
         cause = "a work order lists cells to change, and no node has a battery"
         remedy = "Name their cell, as in --battery ls14500, or give them a column or key battery."
-    elif not on_primary_cells(network).any():
+    elif not today.on_primary_cells(network).any():
         cause = "a work order lists cells to change, and a panel charges every cell here"
         remedy = "Leave out --work-order. 'meshlife improve --target SHARE' sizes solar nodes."
     else:

@@ -17,6 +17,7 @@ from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines import exact
 from meshlife.engines.exact.diagram import can_fail
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
@@ -262,7 +263,7 @@ def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tupl
     stricter = _ONE_DIMENSION if dimensions == 1 else 1
     size = next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
     least = _LEAST_RUNS_OF_A_FUNCTION if any(c.calls_a_function for c in costs) else _LEAST_RUNS
-    return size, 1 << int(np.clip(runs[size], least, _MOST_RUNS)).bit_length() - 1
+    return size, block_size(runs[size], least, _MOST_RUNS)
 
 
 def _least_delivery_runs(problem: Problem) -> int:

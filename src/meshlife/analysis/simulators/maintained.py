@@ -176,7 +176,7 @@ class MaintainedSimulator(Simulator):
         figures["nodes_per_visit"] = nodes
         if self.site.has_cells:
             figures["cells_per_visit"] = cells
-        if costs.node or costs.sink or costs.cell:  # else it is the same in every layout
+        if costs.prices_parts:  # else it is the same in every layout
             figures["cost_per_year"] = cost
         return figures
 
@@ -279,7 +279,7 @@ class MaintainedSimulator(Simulator):
             work = work or usual
             means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells, cost = means.to_tuple()
-            if not (costs.node or costs.sink or costs.cell):
+            if not costs.prices_parts:
                 cost = as_exact(cost)
         figures = MaintenanceFigures(
             every_s=schedule.every,

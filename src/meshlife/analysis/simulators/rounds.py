@@ -28,6 +28,7 @@ from meshlife.engines.rounds.jobs import (
 )
 from meshlife.engines.rounds.records import MARKS
 from meshlife.engines.sampling.instants import Outcomes
+from meshlife.engines.sampling.sampler import blocks
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Estimates
@@ -73,8 +74,7 @@ class RoundsSimulator(Simulator):
         return self.rounds.is_deterministic
 
     def certain_at(self, times: Sequence[float]) -> Bools:
-        starts_surely = self.problem.start_is_certain or self.is_deterministic
-        return ((np.array(times) == 0) & starts_surely) | self.is_deterministic
+        return ((np.array(times) == 0) & self.problem.start_is_certain) | self.is_deterministic
 
     @cached_property
     def carrier(self) -> Carrier | None:
@@ -104,11 +104,11 @@ class RoundsSimulator(Simulator):
         return self.per_run(runs, seed, first)["life_s"]
 
     def per_run(self, runs: int, seed: int, first: int = 0) -> dict[str, Floats]:
-        blocks = [
+        pieces = [
             np.vstack([judged(self.rounds, lives, _NO_TIMES).life, figures_of(self.rounds, lives)])
             for lives in self._blocks(runs, seed, first)
         ]
-        return dict(zip(("life_s", *FIGURES), np.hstack(blocks), strict=True))
+        return dict(zip(("life_s", *FIGURES), np.hstack(pieces), strict=True))
 
     @property
     def runs_per_layout(self) -> int:
@@ -120,15 +120,15 @@ class RoundsSimulator(Simulator):
     def observe(
         self, times: Sequence[float], runs: int, seed: int, first: int = 0
     ) -> dict[str, Floats]:
-        rounds, blocks = self.rounds, []
+        rounds, pieces = self.rounds, []
         for lives in self._blocks(runs, seed, first):
             found = judged(rounds, lives, np.array(times))
             curves = live_nodes(rounds, lives).T, lives.energy_left.T
-            blocks.append(
+            pieces.append(
                 [found.life, *figures_of(rounds, lives), found.works, found.cut_off, *curves]
             )
         names = "life_s", *FIGURES, "works", "cut_off", "live_nodes", "energy_left"
-        joined = (np.concatenate(one, axis=-1, dtype=float) for one in zip(*blocks, strict=True))
+        joined = (np.concatenate(one, axis=-1, dtype=float) for one in zip(*pieces, strict=True))
         return dict(zip(names, joined, strict=True))
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
@@ -183,8 +183,7 @@ class RoundsSimulator(Simulator):
         return RoundsJob(self.rounds, np.array(times, float), seed)
 
     def _blocks(self, runs: int, seed: int, first: int) -> Iterator[Lives]:
-        for start in range(first, first + runs, _BLOCK_RUNS):
-            yield self.rounds.lives(seed, start, min(_BLOCK_RUNS, first + runs - start))
+        return (self.rounds.lives(seed, *piece) for piece in blocks(first, runs, _BLOCK_RUNS))
 
     def _sampled(self, times: Sequence[float], effort: Effort) -> tuple[Sampled, RoundSums]:
         def precise(sums: RoundSums) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.delivery.carrier import Carrier, States
+from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.estimate import Estimates
@@ -33,7 +34,7 @@ class Delivery(NamedTuple):
 
 def block_runs(work: float) -> int:
     """Return the replications in a block, a power of two, for this work in each."""
-    return 1 << int(np.clip(_BLOCK_WORK / work, 2, _MOST_BLOCK_RUNS)).bit_length() - 1
+    return block_size(_BLOCK_WORK / work, 2, _MOST_BLOCK_RUNS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.lanes import LANES
 from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluate_requirement
+from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.tally import Moments, Summable, Tally, TimeHistogram
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.network import SINK
@@ -24,7 +25,7 @@ _KEPT_RUNS, _KEPT_VALUES = 4096, 4_000_000
 
 def block_runs(work: float) -> int:
     """Return the replications in a block, a power of two, for this work in each."""
-    return 1 << int(np.clip(_BLOCK_WORK / work, 1, _MOST_BLOCK_RUNS)).bit_length() - 1
+    return block_size(_BLOCK_WORK / work, 1, _MOST_BLOCK_RUNS)
 
 
 @dataclass(frozen=True, eq=False)

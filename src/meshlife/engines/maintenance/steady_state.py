@@ -12,7 +12,7 @@ from meshlife.engines.maintenance.fleet import Fleet, cell_cycles
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import affordable_runs, run
+from meshlife.engines.montecarlo.runner import affordable_runs, block_size, run
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
@@ -136,7 +136,7 @@ def block_runs(site: Site, periods: float) -> int:
     """Return the replications in a block: enough to hide the cost of each call, if time allows."""
     work = site.period_work
     fitting = min(_PERIOD_BLOCK_WORK / work, _BLOCK_WORK / (work * periods))
-    return 1 << int(np.clip(fitting, 8, 4096)).bit_length() - 1
+    return block_size(fitting, 8, 4096)
 
 
 @dataclass(frozen=True, eq=False)

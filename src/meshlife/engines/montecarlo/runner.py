@@ -57,6 +57,15 @@ def work_for(effort: Effort, usual: float) -> float:
     return min(usual * max((0.01 / effort.precision) ** 2, 0.25), MOST_WORK)
 
 
+def block_size(runs: float, least: int, most: int) -> int:
+    """Return the largest power of two in so many replications, once they are kept within bounds.
+
+    >>> block_size(100, 1, 1024), block_size(0.3, 2, 1024), block_size(1e9, 1, 1024)
+    (64, 2, 1024)
+    """
+    return 1 << int(min(max(runs, least), most)).bit_length() - 1
+
+
 def affordable_runs(job: Job[Any], work: float = MOST_WORK, most: int = MOST_RUNS) -> int:
     """Return the replications that `work` pays for: whole blocks, one at least, `most` at most."""
     blocks = int(work / (job.run_work * job.block_runs))

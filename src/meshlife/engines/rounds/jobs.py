@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluate_requirement
+from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.tally import Moments, Summable, Tally
 from meshlife.engines.rounds.engine import Lives, Rounds
 from meshlife.engines.rounds.records import MARKS
@@ -63,7 +64,7 @@ class RoundsJob:
     @property
     def block_runs(self) -> int:
         """The replications in a block."""
-        return 1 << int(np.clip(_BLOCK_WORK / self.run_work, 1, _MOST_BLOCK_RUNS)).bit_length() - 1
+        return block_size(_BLOCK_WORK / self.run_work, 1, _MOST_BLOCK_RUNS)
 
     def tally(self, first: int, runs: int) -> RoundSums:
         """Return the sums of one block."""
