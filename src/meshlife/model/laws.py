@@ -227,6 +227,11 @@ def hazard_so_far(laws: Array) -> Floats:
     return hazard
 
 
+def died_between(was_alive: Floats, was_dead: Floats, alive: Floats, dead: Floats) -> Floats:
+    """Return the chance of dying between two times, from the side that keeps its digits."""
+    return np.where(was_dead < 0.5, dead - was_dead, was_alive - alive)
+
+
 def survival_and_failure(laws: Array, times: ArrayLike) -> tuple[Floats, Floats]:
     """Return S(t) and 1 - S(t), each to full relative precision. The arguments broadcast.
 
@@ -237,7 +242,7 @@ def survival_and_failure(laws: Array, times: ArrayLike) -> tuple[Floats, Floats]
     times, is_fixed = np.asarray(times, float), laws["kind"] == FIXED
     alive, dead = _chances_from_new(laws, laws["age"] + times)
     was_alive, was_dead = _chances_from_new(laws, laws["age"])
-    died = np.where(was_dead < 0.5, dead - was_dead, was_alive - alive)
+    died = died_between(was_alive, was_dead, alive, dead)
     was_alive, lasts = np.where(is_fixed, 1.0, was_alive), times < fixed_life(laws)
     return (
         np.where(is_fixed, lasts, np.minimum(alive / was_alive, 1.0)),

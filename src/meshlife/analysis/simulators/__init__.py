@@ -44,12 +44,6 @@ def _in_rounds(network: Network, routing: RoutingLike) -> Simulator:
 
     with located(file=network.origin.path):
         check_rounds(network, policies := routing_policies(network, routing))
-    if network.rules is not None:
-        raise InputError(
-            "design rules are about links, and in rounds any node reaches any other",
-            "Leave out --rules or [rules].",
-            network.origin.path,
-        )
     if len(policies) > 1:
         names = ",".join(policy.name for policy in policies)
         raise InputError(

@@ -16,6 +16,7 @@ from meshlife.model.laws import (
     EXPONENTIAL,
     FIXED,
     NEVER,
+    died_between,
     fixed_life,
     life_at_survival,
     survival_and_failure,
@@ -47,20 +48,17 @@ def after_first_part(first: Parts, new: Floats, periods: Ints, phases: Floats) -
     visits = np.arange(new.shape[1])
     alive, dead = first.chances(visits)
     alive[:, 0], dead[:, 0] = 1.0, 0.0  # one that is dead from the start stays until visit 1
-    replaced = _died(alive[:, :-1], dead[:, :-1], alive[:, 1:], dead[:, 1:])  # at visit 1, 2, ...
+    replaced = died_between(
+        alive[:, :-1], dead[:, :-1], alive[:, 1:], dead[:, 1:]
+    )  # at visit 1, 2, ...
     times = (periods[:, None] + phases).round(DIGITS)
     shape = (len(first), *times.shape)
     alive_then, dead_then = (chance.reshape(shape) for chance in first.chances(times.ravel()))
-    died = _died(alive[:, periods, None], dead[:, periods, None], alive_then, dead_then)
+    died = died_between(alive[:, periods, None], dead[:, periods, None], alive_then, dead_then)
     chances, newest_first = np.array([alive_then, died]), new[:, ::-1].copy()
     for place, period in enumerate(periods.tolist()):
         chances[:, :, place] += replaced[:, :period] @ newest_first[:, visits.size - period :]
     return chances
-
-
-def _died(was_alive: Floats, was_dead: Floats, alive: Floats, dead: Floats) -> Floats:
-    """Return the chance of dying between two times, from the side that keeps its digits."""
-    return np.where(was_dead < 0.5, dead - was_dead, was_alive - alive)
 
 
 def period_and_phase(times: ArrayLike, every: float) -> tuple[Ints, Floats]:
@@ -139,7 +137,7 @@ class Renewal:
         times = np.arange(count)[:, None] + np.append(0.0, phases)
         fixed = self.law["kind"] == FIXED
         alive, dead = survival_and_failure(self.law, times.round(DIGITS) if fixed else times)
-        died = self.up * _died(alive[:, :1], dead[:, :1], alive[:, 1:], dead[:, 1:])
+        died = self.up * died_between(alive[:, :1], dead[:, :1], alive[:, 1:], dead[:, 1:])
         died[0] = self.down + self.up * dead[0, 1:]
         return self.up * alive[:, 1:], died
 
