@@ -176,7 +176,7 @@ class _Runs:
 
     @property
     def run_work(self) -> float:
-        return self.simulator.sketch_work
+        return self.simulator.life_work
 
     @property
     def block_runs(self) -> int:

@@ -167,7 +167,7 @@ class _Differences:
     @property
     def run_work(self) -> float:
         return sum(
-            one.sketch_work if one.network.in_rounds else 5.0 * one.parts for one in self.simulators
+            one.life_work if one.network.in_rounds else 5.0 * one.parts for one in self.simulators
         )
 
     def tally(self, first: int, runs: int) -> _Sums:

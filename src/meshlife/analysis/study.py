@@ -15,8 +15,9 @@ import numpy as np
 
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
+from meshlife.engines.montecarlo.budget import MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions, effort_from
-from meshlife.engines.montecarlo.runner import MOST_RUNS, MOST_WORK
+from meshlife.engines.montecarlo.runner import MOST_RUNS
 from meshlife.engines.problem import settled_requirement
 from meshlife.formats.registry import format_of
 from meshlife.model.days import seconds_until

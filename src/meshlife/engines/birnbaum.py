@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.engines.montecarlo.budget import MOST_WORK, work_for
 from meshlife.engines.montecarlo.draws import GROUP, part_lives
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import MOST_WORK, block_size, run, work_for
+from meshlife.engines.montecarlo.runner import block_size, run
 from meshlife.engines.montecarlo.tally import Summable
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.rare.lanes import LANES, ONE, States, unpack
@@ -61,7 +62,7 @@ def sample_birnbaum(problem: Problem, time: float, effort: Effort) -> Birnbaum:
         Sampler.of(problem).draws.links.field_work,
     )
     scaled = _USUAL_RUNS * min(0.01 / effort.precision, 16) ** 2
-    budget = MOST_WORK if effort.runs else work_for(effort, _USUAL_WORK)
+    budget = MOST_WORK if effort.runs else work_for(effort.precision, _USUAL_WORK)
     done = run(
         job,
         Effort(threads=effort.threads, executor=effort.executor, stop=effort.stop),

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from meshlife.engines.montecarlo import workers as worker_module
+from meshlife.engines.montecarlo.budget import MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import MOST_WORK, run
+from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments, TimeHistogram
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem

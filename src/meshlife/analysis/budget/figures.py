@@ -19,8 +19,9 @@ from meshlife.engines.maintenance.consumption import (
     Replacements,
     quantile,
 )
+from meshlife.engines.montecarlo.budget import work_for
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
+from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import SINK
@@ -62,7 +63,7 @@ class Budget:
 
         if simulator.is_deterministic:
             effort = replace(effort, runs=2)
-        most = max(affordable_runs(job, work_for(effort, _WORK)), _LEAST_RUNS)
+        most = max(affordable_runs(job, work_for(effort.precision, _WORK)), _LEAST_RUNS)
         sums = run(job, simulator.on_threads(effort), precise, most).tally
         exact_nodes = Replacements.of(site, job.visits) if exact else None
         return cls(calendar, job, sums, exact_nodes, chance, simulator.is_deterministic)

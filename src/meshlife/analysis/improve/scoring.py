@@ -82,7 +82,7 @@ class Scorer:
         plain = simulator_for(catalogue.whole).hardware_only
         run_work = _work_per_part(problem, goal, plain=plain) * (simulator.parts + 20.0)
         if goal.is_life and simulator.network.requirement.delivery is not None:
-            run_work = max(run_work, simulator.sketch_work)  # routes are found anew at each failure
+            run_work = max(run_work, simulator.life_work)  # routes are found anew at each failure
         runs = (_SAMPLING_WORK if plain else _DRAIN_WORK) / run_work
         runs = max(runs, min(2048 if plain else 128, _MOST_SAMPLING_WORK / run_work), 8)
         runs = 1 << min(round(math.log2(runs)), 16)

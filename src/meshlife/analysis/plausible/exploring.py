@@ -245,14 +245,14 @@ class _Cost:
 
     @property
     def per_run(self) -> float:
-        return self.simulator.sketch_work * self.growth
+        return self.simulator.life_work * self.growth
 
     def of_delivery_run(self, times: Sequence[float]) -> float:
         return loss_job(self.simulator, times, seed=0).run_work * self.growth
 
     def of_plain_run(self, runs: int) -> float:
         set_up = _SET_UPS_IN_A_PLAIN_RUN * _SET_UP_PER_PART * self.simulator.parts
-        return set_up + runs * self.simulator.sketch_work
+        return set_up + runs * self.simulator.life_work
 
 
 def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tuple[int, int]:

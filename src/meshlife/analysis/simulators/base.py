@@ -16,6 +16,7 @@ from meshlife.analysis.simulators.carriers import carrier_for
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import Carrier, States
 from meshlife.engines.exact.solving import Solved, When
+from meshlife.engines.montecarlo.budget import PILOT_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats
@@ -39,7 +40,6 @@ MAX_MEMORY = 4e9
 CERTAIN_RUNS = 512
 
 _STEPS = (1.0, 10.0, 60.0, 600.0, 3600.0, 12 * 3600.0, DAY, 5 * DAY, 10 * DAY, 30 * DAY, YEAR)
-_PILOT_WORK = 2_000_000  # nodes and links, times runs
 _ALIVE_RUNS = 64
 
 
@@ -244,7 +244,7 @@ class Simulator(ABC):
 
     @property
     def parts(self) -> int:
-        """The number of nodes and links: the work of one replication."""
+        """The number of nodes and links."""
         return self.problem.size + len(self.problem.links)
 
     @property
@@ -313,8 +313,8 @@ class Simulator(ABC):
         return None
 
     @property
-    def sketch_work(self) -> float:
-        """The counted work of each life in a `sketch`."""
+    def life_work(self) -> float:
+        """The counted work of one of the `lives`, by which pilots and searches are sized."""
         per_part = 10.0 if self.problem.on_clusters else 2.0
         return 100 + 10.0 * self.problem.size + per_part * self.parts
 
@@ -376,7 +376,7 @@ class Simulator(ABC):
     @property
     def pilot_runs(self) -> int:
         """The lives from which `default_times` judges how long the network lasts."""
-        return min(256, max(2, _PILOT_WORK // self.parts))
+        return runs_within(PILOT_WORK, self.life_work, 2, 256)
 
     def default_times(self, runs: int | None = None) -> tuple[float, ...]:
         """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter.

@@ -75,7 +75,7 @@ class BatterySimulator(Simulator):
         return self._sampled(self._job(times, effort.seed), effort)[0]
 
     @property
-    def sketch_work(self) -> float:
+    def life_work(self) -> float:
         return self.drain.work(self.policies[0])
 
     @property

@@ -73,7 +73,7 @@ class ContractSimulator(Simulator):
     def is_deterministic(self) -> bool:
         if not (self.paths.is_deterministic and self.certain_at([0.0])[0]):
             return False
-        lives = self.lives(_probe_runs(self.sketch_work), seed=0)
+        lives = self.lives(_probe_runs(self.life_work), seed=0)
         return bool((lives == lives[0]).all())
 
     def certain_at(self, times: Sequence[float]) -> Bools:
@@ -115,18 +115,18 @@ class ContractSimulator(Simulator):
         return float(_LOOKS + _FAILED_AT_THE_END * changes) if self.ages else 1.0
 
     @property
-    def sketch_work(self) -> float:
+    def life_work(self) -> float:
         per_look = self.contract.carrier.work + 20.0 * self.problem.size
         return self.states_work([0.0]) + self._looks * per_look
 
     @property
     def pilot_runs(self) -> int:
-        return int(np.clip(_SIDE_WORK / self.sketch_work, 2, self.paths.pilot_runs))
+        return int(np.clip(_SIDE_WORK / self.life_work, 2, self.paths.pilot_runs))
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """A failure can lead to a better route, so a life does not tell when the network works."""
         lives, works, contract = [], [], self.contract
-        size = block_runs(self.sketch_work)
+        size = block_runs(self.life_work)
         for first in range(0, runs, size):
             start, *later = self.states([0.0, *times], min(size, runs - first), seed, first)
             lives.append(contract.lives(start))
@@ -147,7 +147,7 @@ class ContractSimulator(Simulator):
         return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
 
     def _blocks(self, time: float, runs: int, seed: int, first: int = 0) -> Iterator[States]:
-        size, stop = block_runs(self.sketch_work), first + runs
+        size, stop = block_runs(self.life_work), first + runs
         for start in range(first, stop, size):
             yield from self.states([time], min(size, stop - start), seed, start)
 
@@ -218,7 +218,7 @@ class ContractSimulator(Simulator):
 
     def _completed(self, sampled: Sampled, times: Sequence[float], effort: Effort) -> Evaluation:
         """Add the figures that fewer lives must do for."""
-        runs = int(np.clip(_SIDE_WORK / self.paths.sketch_work, _SIDE_RUNS, _USUAL_RUNS))
+        runs = int(np.clip(_SIDE_WORK / self.paths.life_work, _SIDE_RUNS, _USUAL_RUNS))
         side = effort.wrapping_up(self._side_runs(runs, sampled, effort))
         of_paths = self.paths.evaluate(times, side, method="simulate")
         sampled = replace(sampled, first_cut_off=self._first_cut_off(sampled, effort))
@@ -235,7 +235,7 @@ class ContractSimulator(Simulator):
         return min(runs, sampled.runs, RUNS_AFTER_STOP if effort.stop.is_set() else runs)
 
     def _few_lives(self, sampled: Sampled, effort: Effort) -> int:
-        runs = np.clip(_SIDE_WORK / self.sketch_work, *_FEW_LIVES)
+        runs = np.clip(_SIDE_WORK / self.life_work, *_FEW_LIVES)
         return self._side_runs(int(runs), sampled, effort)
 
     def _first_cut_off(self, sampled: Sampled, effort: Effort) -> Estimate:
@@ -317,7 +317,7 @@ class _ContractJob:
 
     @property
     def run_work(self) -> float:
-        return self.simulator.sketch_work + len(self.times) * self.simulator.contract.carrier.work
+        return self.simulator.life_work + len(self.times) * self.simulator.contract.carrier.work
 
     @property
     def block_runs(self) -> int:

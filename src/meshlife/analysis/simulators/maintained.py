@@ -42,8 +42,9 @@ from meshlife.engines.maintenance.transient import (
     states_at,
     works_at,
 )
+from meshlife.engines.montecarlo.budget import work_for
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import Run, affordable_runs, run, work_for
+from meshlife.engines.montecarlo.runner import Run, affordable_runs, run
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sampling.sampler import blocks
@@ -138,7 +139,7 @@ class MaintainedSimulator(Simulator):
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most replications that it takes unless it is told a number."""
-        return affordable_runs(self._job(times, effort.seed), work_for(effort, _WORK))
+        return affordable_runs(self._job(times, effort.seed), work_for(effort.precision, _WORK))
 
     def availability(self, effort: Effort) -> Estimate:
         return self.long_run(self.analytic("auto"), effort).figures.availability
@@ -147,7 +148,7 @@ class MaintainedSimulator(Simulator):
         return self._sampled(self._run(times, effort, afresh=False))
 
     @property
-    def sketch_work(self) -> float:
+    def life_work(self) -> float:
         return 2 * Means(self.site, self.window, 0).run_work
 
     @property
@@ -275,7 +276,11 @@ class MaintainedSimulator(Simulator):
             means, _ = simulate_means(site, window, costs, replace(effort, runs=2), _WORK)
             outage, outage_at_visit, nodes, cells, cost = map(as_exact, means.to_tuple())
         else:
-            usual = work_for(effort, _WORK) if aim is None else work_for(effort, _WORK) / 2
+            usual = (
+                work_for(effort.precision, _WORK)
+                if aim is None
+                else work_for(effort.precision, _WORK) / 2
+            )
             work = work or usual
             means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells, cost = means.to_tuple()

@@ -88,8 +88,8 @@ class PassingOutageSimulator(Simulator):
         return self.with_outages.loss(time, effort)
 
     @property
-    def sketch_work(self) -> float:
-        return self.with_outages.sketch_work + self.without_outages.sketch_work
+    def life_work(self) -> float:
+        return self.with_outages.life_work + self.without_outages.life_work
 
     @property
     def sketch_overhead(self) -> float:
@@ -153,7 +153,7 @@ class PassingOutageSimulator(Simulator):
         )
 
     def _runs(self, work: float, most: int) -> int:
-        return int(np.clip(work / self.with_outages.sketch_work, _LEAST_RUNS, most))
+        return int(np.clip(work / self.with_outages.life_work, _LEAST_RUNS, most))
 
 
 def _then(effort: Effort) -> Effort:

@@ -13,8 +13,9 @@ from meshlife.analysis.findings.rounds import rounds_findings
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.delivery.carrier import Carrier, States
 from meshlife.engines.exact.solving import When
+from meshlife.engines.montecarlo.budget import work_for
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import affordable_runs, run, work_for
+from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally
 from meshlife.engines.problem import Problem
 from meshlife.engines.rounds.engine import Lives, Rounds
@@ -86,7 +87,7 @@ class RoundsSimulator(Simulator):
         return _PILOT_RUNS
 
     @property
-    def sketch_work(self) -> float:
+    def life_work(self) -> float:
         return self.rounds.work
 
     def default_times(self, runs: int | None = None) -> tuple[float, ...]:
@@ -98,7 +99,7 @@ class RoundsSimulator(Simulator):
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most replications that it takes unless it is told a number."""
-        return affordable_runs(self._job(times, effort.seed), work_for(effort, _WORK))
+        return affordable_runs(self._job(times, effort.seed), work_for(effort.precision, _WORK))
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return self.per_run(runs, seed, first)["life_s"]

@@ -18,8 +18,9 @@ from meshlife.engines.delivery.carrier import States
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.outages import at_least
 from meshlife.engines.maintenance.steady_state import complement
+from meshlife.engines.montecarlo.budget import work_for
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import Run, affordable_runs, run, work_for
+from meshlife.engines.montecarlo.runner import Run, affordable_runs, run
 from meshlife.engines.montecarlo.tally import Sampled
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.engines.sun.boxes import HOUR
@@ -75,7 +76,7 @@ class SolarSimulator(Simulator):
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most lives that it takes unless it is told a number."""
-        return affordable_runs(Lives(self.solar, effort.seed), work_for(effort, _WORK))
+        return affordable_runs(Lives(self.solar, effort.seed), work_for(effort.precision, _WORK))
 
     def availability(self, effort: Effort) -> Estimate:
         sums = self._run(effort).tally
@@ -105,12 +106,12 @@ class SolarSimulator(Simulator):
         return LIVES
 
     @property
-    def sketch_work(self) -> float:
+    def life_work(self) -> float:
         return 1.2 * Lives(self.solar, 0).run_work
 
     @property
     def sketch_overhead(self) -> float:
-        return 5e6 + LIVES * self.sketch_work / 2  # lives come by the block
+        return 5e6 + LIVES * self.life_work / 2  # lives come by the block
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out, as under visits."""

@@ -17,8 +17,9 @@ from meshlife.analysis.sizing.ladders import (
 from meshlife.analysis.sizing.request import Request
 from meshlife.analysis.sizing.sizer import Sizer
 from meshlife.analysis.study import Study
+from meshlife.engines.montecarlo.budget import MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import MOST_WORK, affordable_runs
+from meshlife.engines.montecarlo.runner import affordable_runs
 from meshlife.engines.sun.lives import Lives
 from meshlife.model.estimate import Estimate
 from meshlife.results.sizing import Limit, Prices

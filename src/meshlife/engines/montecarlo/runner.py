@@ -12,15 +12,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
+from meshlife.engines.montecarlo.budget import MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 
 Sums = TypeVar("Sums")
 Sums_co = TypeVar("Sums_co", covariant=True)
 
-#: A run without `runs` ends at either cap. A unit of work takes about a nanosecond on one core.
-MOST_RUNS = 2**24
-MOST_WORK = 6e10
+MOST_RUNS = 2**24  # a run without `runs` ends here, or when its work is spent
 LEAST_RUNS = 128  # a smaller sample cannot be trusted to judge its own precision
 
 _TASK_WORK = 2.5e8  # large beside the cost of sending a task, and small beside a user's patience
@@ -50,11 +49,6 @@ class Run(Generic[Sums]):
     runs: int
     interrupted: bool
     converged: bool
-
-
-def work_for(effort: Effort, usual: float) -> float:
-    """Return the work that an effort's precision is allowed, if 1% gets the `usual`."""
-    return min(usual * max((0.01 / effort.precision) ** 2, 0.25), MOST_WORK)
 
 
 def block_size(runs: float, least: int, most: int) -> int:

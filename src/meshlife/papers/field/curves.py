@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from meshlife.engines.montecarlo.budget import MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import MOST_WORK, affordable_runs, run
+from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate
 from meshlife.papers.field import counts, cuts

@@ -9,9 +9,10 @@ import numpy as np
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws
 from meshlife.engines.drain.jobs import block_runs
+from meshlife.engines.montecarlo.budget import MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.ranks import ranked_quantiles
-from meshlife.engines.montecarlo.runner import MOST_WORK, run
+from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError

@@ -21,8 +21,8 @@ from meshlife.analysis.improve.interval import what_limits
 from meshlife.analysis.improve.variants import without_ranges
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.study import Study, search_effort, shared_effort
+from meshlife.engines.montecarlo.budget import MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
-from meshlife.engines.montecarlo.runner import MOST_WORK
 from meshlife.model import today
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import quoted
