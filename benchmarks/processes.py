@@ -1,0 +1,66 @@
+"""One `meshlife` command in a fresh process, and what it cost."""
+
+from __future__ import annotations
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`code` is the exit code, or minus the signal that ended the process."""
+
+    wall: float
+    cpu: float
+    megabytes: float
+    code: int
+    printed: str
+
+
+def cost_of(
+    arguments: Sequence[object],
+    folder: Path | str,
+    *,
+    most_cpu: int | None = None,
+    interrupt_after: float | None = None,
+    **variables: str,
+) -> Cost:
+    """Run a command with these environment variables. It is killed at `most_cpu` seconds.
+
+    With `interrupt_after`, it gets Ctrl-C after so many seconds, from which `wall` then counts.
+    """
+    command = [sys.executable, "-m", "meshlife", *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            stdout=output,
+            stderr=output,
+            env={**os.environ, **variables},
+            preexec_fn=lambda: _prepare(most_cpu),
+        )
+        if interrupt_after is not None:
+            time.sleep(interrupt_after)
+            start = time.perf_counter()
+            os.kill(process.pid, signal.SIGINT)
+        _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        cpu = usage.ru_utime + usage.ru_stime
+        return Cost(wall, cpu, usage.ru_maxrss / 1024, process.returncode, output.read())
+
+
+def _prepare(most_cpu: int | None) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore it
+    if most_cpu is not None:
+        resource.setrlimit(resource.RLIMIT_CPU, (most_cpu, most_cpu))
