@@ -57,7 +57,6 @@ WORKLOADS = {
     "improve, visits": f"improve {LIFE} --visits --target availability=95%",
     "compare": f"compare FILE {LIFE}",
     "sweep, cells": f"sweep {CELLS} --vary report_every=1min,2min,5min",
-    "check": "check",
 }
 _PATIENCE = 2  # a command is killed at so many times its limit
 
@@ -78,8 +77,7 @@ class Corner:
         if "--round" in rest:  # where every node can reach every other
             flags = re.sub(r"--range \S+", "", flags)
         rest = [path if word == "FILE" else word for word in rest]
-        threads = [] if command == "check" else ["--threads", "1"]
-        return [command, path, *rest, *flags.split(), *threads]
+        return [command, path, *rest, *flags.split(), "--threads", "1"]
 
     def cost(self, folder: Path) -> Cost:
         return cost_of(self.arguments(folder), folder, most_cpu=_PATIENCE * LIMITS[self.nodes][0])

@@ -21,6 +21,9 @@ STOPPED_WORK = USUAL_WORK / 100
 #: One call of a kernel, during which Ctrl-C is not heard.
 BLOCK_WORK = USUAL_WORK / 500
 
+#: Work of which the user is told beforehand.
+LONG_WORK = USUAL_WORK / 2
+
 USUAL_PRECISION = 0.01
 
 

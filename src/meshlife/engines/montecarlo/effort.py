@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import numbers
 import threading
 from collections.abc import Callable, Iterator
@@ -9,10 +10,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
+from meshlife.engines.montecarlo.budget import LONG_WORK, SECOND
+from meshlife.engines.montecarlo.workers import available_cores
 from meshlife.model.errors import InputError, located, quoted
-from meshlife.model.units import dimension_of, parse_count, parse_probability
+from meshlife.model.units import dimension_of, format_duration, parse_count, parse_probability
 
 RUNS_AFTER_STOP = 64
+_GROWTH = 5
 
 #: `Effort.poll`, for an engine that does not sample.
 Poll = Callable[[], None]
@@ -20,6 +24,14 @@ Poll = Callable[[], None]
 
 def never_stop() -> None:
     """The `Poll` of work that only Ctrl-C ends."""
+
+
+@dataclass
+class _Outlook:
+    """The work that the steps of one call have announced so far."""
+
+    work: float = 0.0
+    told: float = 0.0  # how much of it the user last heard of
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,7 @@ class Effort:
     executor: Any = None
     progress: Callable[[int, int], None] | None = None
     stop: threading.Event = field(default_factory=threading.Event, compare=False)
+    outlook: _Outlook = field(default_factory=_Outlook, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name, least, most in (("runs", 1, 2**48), ("seed", 0, 2**63 - 1), ("threads", 1, 4096)):
@@ -64,6 +77,22 @@ class Effort:
                 "Give a concurrent.futures executor or a Dask Client.",
             )
 
+    def announce(self, work: float) -> None:
+        """Count work that is about to start, and log it once the call's steps add up to a wait.
+
+        The user hears again only if the wait grows to several times what was said.
+        """
+        outlook = self.outlook
+        outlook.work += work
+        if outlook.work < max(LONG_WORK, _GROWTH * outlook.told) or self.stop.is_set():
+            return
+        outlook.told = outlook.work
+        seconds = outlook.work / SECOND / (self.threads or available_cores())
+        wait = "a while" if self.executor else f"about {format_duration(_rough(seconds))} or more"
+        logging.getLogger("meshlife").info(
+            f"This will take {wait}. Ctrl-C gives the result so far.", extra={"work": outlook.work}
+        )
+
     def poll(self) -> None:
         """Act as Ctrl-C would if `stop` is set. Engines call this between blocks."""
         if self.stop.is_set():
@@ -84,6 +113,10 @@ class Effort:
     def wrapping_up(self, runs: int = RUNS_AFTER_STOP) -> Effort:
         """Return the least effort that still gives an answer, for what is left after a stop."""
         return replace(self.resumed(), runs=runs, executor=None)
+
+
+def _rough(seconds: float) -> float:
+    return float(f"{max(seconds, 1):.1g}")
 
 
 class EffortOptions(TypedDict, total=False):

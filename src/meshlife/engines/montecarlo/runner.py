@@ -86,6 +86,7 @@ def run(
             functools.partial(_tally_task, job), effort.threads, effort.executor
         ) as workers:
             for goal in [last] if effort.runs else _checkpoints(job.block_runs, last):
+                effort.announce((goal - state[1]) * job.run_work)
                 for sums, done in workers.map(_tasks(job, state[1], goal)):
                     state = (state[0] + sums if state[1] else sums, done)
                     if effort.progress:
