@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import importlib
-import logging
 import os
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
 import click
 
+from meshlife.cli.process import run_process
 from meshlife.model.errors import InputError, LimitError, MeshlifeError, suggest
 from meshlife.model.version import __version__
 
 DONE, TARGET_MISSED, BAD_INPUT, PAST_LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
+_LARGEST_LIBRARY = 200_000_000  # bytes of Numba's compiler
 
 # Listed here, so that --help imports none of them.
 COMMANDS = {
@@ -93,12 +93,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         context = getattr(error, "ctx", None)
         hint = f" See: {context.command_path} --help" if context else ""
         return _refuse(" ".join(error.format_message().split()) + hint, BAD_INPUT)
-    except OSError as error:
-        return _refuse(_system_fault(error), BAD_INPUT)
-    except MemoryError:
-        return _refuse("this machine's memory ran out. Try a part of the network.", PAST_LIMIT)
     except (click.Abort, KeyboardInterrupt):
         return _refuse("interrupted before there was a result.", INTERRUPTED)
+    except Exception as error:
+        if isinstance(error, MemoryError) or _is_short_of_memory():
+            return _say("this machine's memory ran out. Try a part of the network.", PAST_LIMIT)
+        if isinstance(error, OSError):
+            return _refuse(_system_fault(error), BAD_INPUT)
+        raise
+
+
+def _is_short_of_memory() -> bool:
+    """A library or thread that finds no room fails with an error of any kind."""
+    try:
+        bytes(_LARGEST_LIBRARY)
+    except MemoryError:
+        return True
+    return False
 
 
 def _system_fault(error: OSError) -> str:
@@ -116,23 +127,15 @@ def _system_fault(error: OSError) -> str:
 def _refuse(message: str, code: int) -> int:
     from meshlife.report.terminal import harmless
 
+    return _say(harmless(message), code)
+
+
+def _say(message: str, code: int) -> int:
     with suppress(OSError):  # the exit code is all that can be told then
-        click.echo(f"meshlife: {harmless(message)}", err=True)
+        click.echo(f"meshlife: {message}", err=True)
     return code
 
 
 def run() -> None:
     """The entry point of the installed program."""
-    # Our kernels take the cores, and NumPy's own pool would only add to the start-up time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # No window is ever opened, and a notebook passes on a backend that we may not have installed.
-    os.environ["MPLBACKEND"] = "agg"
-    for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:  # it was closed, as some schedulers do
-            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-        getattr(sys, name).reconfigure(errors="replace")
-    notices = logging.getLogger("meshlife")
-    notices.addHandler(logging.StreamHandler())
-    notices.setLevel(logging.INFO)
-    notices.propagate = False
-    sys.exit(main())
+    run_process(main)

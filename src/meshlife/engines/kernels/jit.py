@@ -1,4 +1,7 @@
-"""The one way in which kernels are compiled: serial, without the GIL, and cached on disk."""
+"""The one way in which kernels are compiled: serial, without the GIL, and cached on disk.
+
+This leans on private parts of Numba, so `pyproject.toml` bounds its version.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,7 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 #: A kernel has the signature of the function that it is compiled from.
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,6 +27,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 #: Makes any integer a signed 64-bit one, so that a kernel is compiled for one type alone.
 #: Numba passes it on as it does an `int`.
 wide = cast(Callable[[Any], int], np.int64)
+
+_HEADROOM = 50_000_000  # bytes
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]  # Numba is untyped here
@@ -52,8 +58,11 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]  # Numba is untyped h
     """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        np.empty(_HEADROOM, np.uint8)  # raises MemoryError, where the compiler would abort
         try:
-            return super().load_overload(sig, target_context)
+            # Numba would first load its whole compiler, and SciPy. Only its runtime is needed.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:
             self._forget()
             return None

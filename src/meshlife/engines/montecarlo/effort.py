@@ -88,7 +88,7 @@ class Effort:
             return
         outlook.told = outlook.work
         seconds = outlook.work / SECOND / (self.threads or available_cores())
-        wait = "a while" if self.executor else f"about {format_duration(_rough(seconds))} or more"
+        wait = "a while" if self.executor else f"about {format_duration(max(seconds, 1), 1)} or more"
         logging.getLogger("meshlife").info(
             f"This will take {wait}. Ctrl-C gives the result so far.", extra={"work": outlook.work}
         )
@@ -113,10 +113,6 @@ class Effort:
     def wrapping_up(self, runs: int = RUNS_AFTER_STOP) -> Effort:
         """Return the least effort that still gives an answer, for what is left after a stop."""
         return replace(self.resumed(), runs=runs, executor=None)
-
-
-def _rough(seconds: float) -> float:
-    return float(f"{max(seconds, 1):.1g}")
 
 
 class EffortOptions(TypedDict, total=False):

@@ -16,15 +16,31 @@ from meshlife.model.arrays import Floats, Ints
 _STEP = 1 / 16  # the shortest step, in mean stays of the fastest state
 _TERMS = 9  # of the Taylor series of such a step, for an error below 1e-15
 _NEGLIGIBLE = 1e-100  # products of larger chances never go subnormal, which is slow
+_BLOCK = 256
 _PER_OCTAVE = 32
 _NEIGHBOURS = 8  # with 32 points an octave, these interpolate to about 1e-11
+
+
+def _product(rows: Floats, lower: Floats) -> Floats:
+    """Return `rows` @ `lower`, which is lower triangular, without the blocks that are zero.
+
+    A chain only moves down, so most strips of `rows` end in zeros too.
+    """
+    product = np.zeros((len(rows), lower.shape[1]))
+    for top in range(0, len(rows), _BLOCK):
+        strip = slice(top, top + _BLOCK)
+        end = np.flatnonzero(rows[strip].any(axis=0)).max(initial=-1) + 1
+        for left in range(0, min(end, lower.shape[1]), _BLOCK):
+            columns = slice(left, left + _BLOCK)
+            product[strip, columns] = rows[strip, left:end] @ lower[left:end, columns]
+    return product
 
 
 def _short_step(rows: Floats, generator: Floats, spans: Floats | float) -> Floats:
     """Return `rows` @ exp(`generator` * `spans`), by Horner's rule."""
     result = rows
     for order in range(_TERMS, 0, -1):
-        result = rows + result @ generator * (spans / order)
+        result = rows + _product(result, generator) * (spans / order)
     return result
 
 
@@ -51,10 +67,10 @@ def occupancy(rates: Floats, times: Floats, step: float) -> Floats:
         transition = transition[:, :held]
         steps, digit = np.divmod(steps, 2)
         rows = digit == 1
-        moved = chances[rows] @ transition
+        moved = _product(chances[rows], transition)
         chances[rows] = 0.0
         chances[rows, :held] = np.where(moved < _NEGLIGIBLE, 0.0, moved)
-        transition, step = transition @ transition[:held], 2 * step
+        transition, step = _product(transition, transition[:held]), 2 * step
     return chances
 
 
