@@ -7,6 +7,7 @@ import numpy as np
 from meshlife.model.arrays import Array, Ints, mix
 
 _MOST_WORDS = 9
+_HALF = np.uint64(32)  # bits
 _BLOCK = 1 << 15  # cells at a time, so that temporary arrays stay in the cache
 
 
@@ -58,18 +59,18 @@ def _first_uses(columns: tuple[Array, ...]) -> Ints | None:
             hashes = mix(hashes ^ word)
         packed[block] |= hashes & ~places
     packed.sort()
-    first = np.empty(cells.size, np.int32)
     leader = np.uint64(0)
     for block in blocks:  # the first of a run of equal hashes has the lowest place
         part = packed[block]
         leader = part[0] if block.start == 0 else leader
         starts = (part ^ np.concatenate([[leader], part[:-1]])) > places
         leaders = np.maximum.accumulate(np.where(starts, part, leader))
-        first[(part & places).view(np.int64)], leader = leaders & places, leaders[-1]
+        packed[block], leader = (part & places) << _HALF | (leaders & places), leaders[-1]
+    packed.sort()  # back to their places, which writing each to its own would do past the cache
+    first = packed.astype(np.int32)
     uses: dict[bytes, int] = {}
     for block in blocks:  # texts that only share a hash
-        for place in (
-            np.flatnonzero((words[first[block]] != words[block]).any(axis=1)) + block.start
-        ):
+        differing = np.flatnonzero(words.take(first[block], axis=0) != words[block])
+        for place in differing // words.shape[1] + block.start:
             first[place] = uses.setdefault(words[place].tobytes(), int(place))
     return first
