@@ -33,6 +33,8 @@ NAMES = (
         "ring_flow",
         "field_sleep",
         "page",
+        "slow",
+        "corners",
     ),
 )
 

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import cKDTree
 
-from benchmarks.commands import DATA, run_command
+from benchmarks.commands import DATA
 from benchmarks.harness import Section
+from benchmarks.processes import run_command
 
 NODES, ROUTERS, SCANS, NEIGHBOURS = 5000, 1500, 100, 10
 Row = tuple[int, int, int]  # the sender, the listener and the LQI

@@ -4,31 +4,19 @@ from __future__ import annotations
 
 import os
 import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 from benchmarks.harness import Section
+from benchmarks.processes import run_command
 
 DATA = Path(os.environ.get("MESHLIFE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
-def run_command(*arguments: object, folder: str, **variables: str) -> tuple[float, float]:
-    """Return the wall seconds and the peak megabytes of one `meshlife` command."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "meshlife", *map(str, arguments)]
-    process = subprocess.Popen(
-        command, cwd=folder, stdout=subprocess.DEVNULL, env={**os.environ, **variables}
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+RELEASE = "954aecf"
 
 
-def measure() -> list[Section]:
+def _commands() -> Section:
     cases: list[tuple[str, list[object]]] = [
         ("`--help`", ["--help"]),
         ("`assess site.toml`", ["assess", "site.toml"]),
@@ -45,8 +33,42 @@ def measure() -> list[Section]:
         for name, arguments in cases:
             seconds, memory = min(run_command(*arguments, folder=folder) for _ in range(4))
             rows.append([name, f"{seconds:.2f} s", f"{memory:.0f} MB"])
-        seconds, memory = run_command(*cases[-1][1], folder=folder, NUMBA_CACHE_DIR=folder)
-        first = "The row above, on the first run, which compiles"
-        rows.append([first, f"{seconds:.1f} s", f"{memory:.0f} MB"])
     method = "Wall time of a fresh process with default flags, on all cores; the best of four runs."
-    return [Section("Commands", method, ["Command", "Time", "Memory"], rows)]
+    return Section("Commands", method, ["Command", "Time", "Memory"], rows)
+
+
+def _beside_the_release(folder: str) -> Section:
+    repository = Path(__file__).parents[1]
+    sources = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=repository)
+    subprocess.run(["tar", "x"], input=sources, cwd=folder, check=True)
+    run_command("example", "site", folder=folder)
+
+    def both(cache: str) -> list[float]:
+        return [
+            run_command(
+                *("assess", "site.toml"),
+                folder=folder,
+                PYTHONPATH=f"{tree}/src",
+                NUMBA_CACHE_DIR=f"{folder}/{cache}",
+            )[0]
+            for tree in (folder, repository)
+        ]
+
+    runs = {"First, which compiles": [both(cache) for cache in "ab"]}
+    runs["Later"] = [both("a") for _ in range(8)]
+    rows = []
+    for name, pairs in runs.items():
+        before, now = map(min, zip(*pairs, strict=True))
+        rows.append([name, f"{before:.2f} s", f"{now:.2f} s", f"{now / before:.2f}"])
+    return Section(
+        "`assess site.toml` beside release 0.1.0",
+        f"Wall time on all cores, in turn with `{RELEASE}`: the best of two first runs, and of "
+        "eight later ones.",
+        ["Run", "The release", "Now", "Ratio"],
+        rows,
+    )
+
+
+def measure() -> list[Section]:
+    with tempfile.TemporaryDirectory() as folder:
+        return [_commands(), _beside_the_release(folder)]

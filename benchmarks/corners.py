@@ -5,11 +5,13 @@ python -m benchmarks.corners 'flood.*star 300$'   prints the corners that match,
 
 from __future__ import annotations
 
+import json
 import re
 import shlex
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -59,6 +61,8 @@ WORKLOADS = {
     "sweep, cells": f"sweep {CELLS} --vary report_every=1min,2min,5min",
 }
 _PATIENCE = 2  # a command is killed at so many times its limit
+_JUDGED_FROM = 3e8  # nanoseconds: a shorter job is mostly the loading of its kernels
+_REFUSED = 2, 3  # exit codes
 
 
 @dataclass(frozen=True)
@@ -79,8 +83,15 @@ class Corner:
         rest = [path if word == "FILE" else word for word in rest]
         return [command, path, *rest, *flags.split(), "--threads", "1"]
 
-    def cost(self, folder: Path) -> Cost:
-        return cost_of(self.arguments(folder), folder, most_cpu=_PATIENCE * LIMITS[self.nodes][0])
+    def cost(self, interrupt_after: float | None = None) -> Cost:
+        with tempfile.TemporaryDirectory() as folder:
+            return cost_of(
+                self.arguments(Path(folder)),
+                folder,
+                program=("-P", Path(__file__).with_name("counted.py")),
+                most_cpu=_PATIENCE * LIMITS[self.nodes][0],
+                interrupt_after=interrupt_after,
+            )
 
 
 def corners() -> Iterator[Corner]:
@@ -89,17 +100,77 @@ def corners() -> Iterator[Corner]:
             yield from (Corner(workload, shape, nodes) for nodes in LIMITS)
 
 
+def _real_over_counted(cost: Cost) -> dict[str, float]:
+    """Return that ratio for each job that took, or was counted to take, a noticeable time."""
+    found = re.search(r"Counted and real work: (.*)", cost.printed)
+    jobs = json.loads(found[1]) if found else {}
+    return {job: work[1] / work[0] for job, work in jobs.items() if max(work) >= _JUDGED_FROM}
+
+
+def _worst(costs: dict[Corner, Cost]) -> str:
+    slowest = max(costs, key=lambda corner: costs[corner].cpu)
+    over = "over " if costs[slowest].code < 0 else ""
+    megabytes = max(cost.megabytes for cost in costs.values())
+    return f"{over}{costs[slowest].cpu:.1f} s ({slowest.shape}), {megabytes:,.0f} MB"
+
+
+def _row(workload: str, costs: dict[Corner, Cost]) -> list[str]:
+    small, large = (
+        {corner: costs[corner] for corner in (Corner(workload, shape, nodes) for shape in SHAPES)}
+        for nodes in LIMITS
+    )
+    growth = max(b.cpu / a.cpu for a, b in zip(small.values(), large.values(), strict=True))
+    both = small | large
+    ratios = [ratio for cost in both.values() for ratio in _real_over_counted(cost).values()]
+    slowest = max(large, key=lambda corner: large[corner].cpu)
+    stopped = slowest.cost(interrupt_after=large[slowest].wall / 2)
+    refused = [f"{one.shape} {one.nodes:,}" for one, cost in both.items() if cost.code in _REFUSED]
+    return [
+        workload,
+        _worst(small),
+        _worst(large),
+        f"{growth:.1f}",
+        f"{min(ratios):.1f} to {max(ratios):.1f}" if ratios else "",
+        f"{stopped.wall:.1f} s",
+        ", ".join(refused),
+    ]
+
+
+def _told(corner: Corner) -> Cost:
+    cost = corner.cost()
+    assert "Traceback" not in cost.printed, cost.printed
+    ratios = ", ".join(f"{job} {ratio:.2f}" for job, ratio in _real_over_counted(cost).items())
+    said = f" exit {cost.code}: {cost.printed[:200]!r}" if cost.code else ""
+    print(
+        f"{corner!s:36}{cost.cpu:5.1f} s {cost.megabytes:5.0f} MB {ratios}{said}", file=sys.stderr
+    )
+    return cost
+
+
 def measure() -> list[Section]:
-    return []
+    for workload in WORKLOADS:  # compiles most kernels
+        for shape in ("field", "no sink"):
+            with tempfile.TemporaryDirectory() as folder:
+                cost_of([*Corner(workload, shape, 100).arguments(Path(folder))], folder)
+    with ThreadPoolExecutor(2) as pool:
+        costs = dict(zip(corners(), pool.map(_told, corners()), strict=True))
+    method = (
+        "Each workload of `benchmarks/corners.py` with default flags on one thread, on six shapes: "
+        "a field with 10 neighbours to a node, a dense one with 100, a star, a chain, a grid, and "
+        "the field without a sink. It gives the worst CPU time and memory of the whole process, "
+        "and the most that ten times the nodes multiply the time by. *Real over counted* is the "
+        "range of that ratio for all sampling jobs of 0.3 s or more. Ctrl-C comes half way through "
+        "the slowest shape, and the time is that until the process has ended."
+    )
+    columns = ["300 nodes", "3,000 nodes", "Growth", "Real over counted", "Ctrl-C", "Refused"]
+    rows = [_row(workload, costs) for workload in WORKLOADS]
+    return [Section("Corners", method, ["Workload", *columns], rows)]
 
 
 def main(pattern: str = "") -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        for corner in corners():
-            if re.search(pattern, str(corner)):
-                cost = corner.cost(Path(folder))
-                said = f" exit {cost.code}: {cost.printed[-200:].strip()}" if cost.code else ""
-                print(f"{corner!s:36}{cost.cpu:5.1f} s {cost.megabytes:5.0f} MB{said}", flush=True)
+    for corner in corners():
+        if re.search(pattern, str(corner)):
+            _told(corner)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.commands import run_command
 from benchmarks.harness import Section
+from benchmarks.processes import run_command
 
 NODES, SIDE = 10_000, 20_000  # and the metres of their square
 COMMON = ["--radio", "lorawan-eu868,rooftop", "--report-every", "15 min"]

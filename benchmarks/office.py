@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import tempfile
 
-from benchmarks.commands import run_command
 from benchmarks.harness import Section
+from benchmarks.processes import run_command
 
 
 def measure() -> list[Section]:

@@ -29,6 +29,7 @@ def cost_of(
     arguments: Sequence[object],
     folder: Path | str,
     *,
+    program: Sequence[object] = ("-m", "meshlife"),
     most_cpu: int | None = None,
     interrupt_after: float | None = None,
     **variables: str,
@@ -37,17 +38,16 @@ def cost_of(
 
     With `interrupt_after`, it gets Ctrl-C after so many seconds, from which `wall` then counts.
     """
-    command = [sys.executable, "-m", "meshlife", *map(str, arguments)]
+    command = [sys.executable, *map(str, [*program, *arguments])]
+    if interrupt_after is not None:  # a shell's background jobs ignore it, and pass that on
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         process = subprocess.Popen(
-            command,
-            cwd=folder,
-            stdout=output,
-            stderr=output,
-            env={**os.environ, **variables},
-            preexec_fn=lambda: _prepare(most_cpu),
+            command, cwd=folder, stdout=output, stderr=output, env={**os.environ, **variables}
         )
+        if most_cpu is not None:
+            resource.prlimit(process.pid, resource.RLIMIT_CPU, (most_cpu, most_cpu))
         if interrupt_after is not None:
             time.sleep(interrupt_after)
             start = time.perf_counter()
@@ -60,7 +60,8 @@ def cost_of(
         return Cost(wall, cpu, usage.ru_maxrss / 1024, process.returncode, output.read())
 
 
-def _prepare(most_cpu: int | None) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore it
-    if most_cpu is not None:
-        resource.setrlimit(resource.RLIMIT_CPU, (most_cpu, most_cpu))
+def run_command(*arguments: object, folder: str, **variables: str) -> tuple[float, float]:
+    """Return the wall seconds and the peak megabytes of a command that must succeed."""
+    cost = cost_of(arguments, folder, **variables)
+    assert not cost.code, cost.printed
+    return cost.wall, cost.megabytes

@@ -83,7 +83,7 @@ def _tables(folder: Path) -> Section:
     rows, costs = [], {}
     for kind, count in _TABLES:
         path = _write(folder / f"{kind}.csv", kind, count)
-        seconds, megabytes, found = min(_run("meshlife", path) for _ in range(1 + (count < 10**7)))
+        seconds, megabytes, found = min(_run("meshlife", path) for _ in range(3))
         peer = _run("pandas", path) if count < 10**7 else None
         assert peer is None or peer[2] == found
         costs[kind, count] = seconds, megabytes
@@ -96,8 +96,8 @@ def _tables(folder: Path) -> Section:
     return Section(
         "Reading tables",
         "A CSV file to a checked network, beside `pandas.read_csv` and `factorize`, which only "
-        "parse it and number the ids. CPU time and added memory, imports aside. Both find the same "
-        "numbers of nodes and links.",
+        "parse it and number the ids. CPU time and added memory, imports aside; ours is the best "
+        "of three. Both find the same numbers of nodes and links.",
         ["Rows", "meshlife", "pandas", "meshlife, against a tenth of the rows"],
         rows,
     )

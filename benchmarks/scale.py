@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.commands import run_command
 from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_network
+from benchmarks.processes import run_command
 from meshlife.engines import sampling
 from meshlife.engines.montecarlo import dask_cluster
 from meshlife.engines.montecarlo.effort import Effort

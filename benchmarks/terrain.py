@@ -12,8 +12,8 @@ from itmlogic.statistics.avar import avar
 from scipy.ndimage import gaussian_filter
 
 import meshlife
-from benchmarks.commands import run_command
 from benchmarks.harness import Section, timed
+from benchmarks.processes import run_command
 from meshlife.analysis.surroundings import terrain_at
 from meshlife.engines.propagation import profiles
 from meshlife.model.elevation import Box
