@@ -6,15 +6,25 @@ import socket
 import subprocess
 import sys
 import time
+from importlib import resources
 
 import networkx as nx
+import numpy as np
 import psutil
 import pytest
 
 import meshlife
 from meshlife import Network
+from meshlife.analysis.study import Study
 from meshlife.engines.montecarlo import dask_cluster
+from meshlife.engines.montecarlo.budget import BLOCK_WORK, runs_within
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.calibrating import with_calibration
+from meshlife.model.calibration.presence import PresenceFit, SharedOutage
+from meshlife.model.calibration.whole import Calibration
+from meshlife.model.units import YEAR
 from tests.engines.rounds.plain import field
+from tests.formats.test_replayed import made_up, rows_of, trace
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 
@@ -69,6 +79,46 @@ def test_a_cluster_gives_the_same_json(cli, running, arguments):
     cli("example", "all")
     alone = cli(*arguments, "--json", "-").json
     assert _figures(cli(*arguments, "--json", "-", "--cluster", running[0]).json) == _figures(alone)
+
+
+def _with_outages(_):
+    fit = PresenceFit(0.8, 0.1, outages=(SharedOutage("site outage", 0.5, 0.1),))
+    return with_calibration(_example("site"), Calibration(presence=fit))
+
+
+def _replayed(folder):
+    network = meshlife.read(trace(folder, rows_of(made_up())), link_up="replay", sink="0")
+    return network.with_defaults(node={"life": "exponential(2 years)"})
+
+
+def _example(name, **flags):
+    return meshlife.read(resources.files("meshlife") / "examples" / f"{name}.toml", **flags)
+
+
+SIMULATORS = {
+    "Hardware": lambda _: _example("site"),
+    "Battery": lambda _: _example("plant"),
+    "Maintained": lambda _: _example("plant", visit_every="1 year"),
+    "Solar": lambda _: _example("ridge"),
+    "Rounds": lambda _: _example("leach"),
+    "Contract": lambda _: _example("site", require="delivery=90%"),
+    "PassingOutage": _with_outages,
+    "Replay": _replayed,
+}
+
+
+@pytest.mark.parametrize("kind", SIMULATORS)
+def test_one_thread_two_threads_and_a_cluster_agree(running, tmp_path, kind):
+    simulator = Study.of(SIMULATORS[kind](tmp_path)).simulator
+    assert type(simulator).__name__ == f"{kind}Simulator"
+    runs = 8 * runs_within(BLOCK_WORK, simulator.life_work, 8, 4096)  # several blocks
+
+    def figures(**where):
+        found = simulator.evaluate([YEAR], Effort(runs, **where), method="simulate")
+        return repr([*found.works.value, *found.reach.value, found.mttf, found.availability])
+
+    with dask_cluster.connect(running[0]) as client, np.printoptions(floatmode="unique"):
+        assert figures(threads=1) == figures(threads=2) == figures(executor=client)
 
 
 def test_a_scheme_that_no_module_holds_reaches_the_workers(running):

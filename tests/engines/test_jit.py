@@ -1,7 +1,11 @@
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
+
+from meshlife.engines.kernels.jit import outer
 
 KERNEL = """
 from typing import NamedTuple
@@ -54,3 +58,18 @@ def test_a_cache_that_cannot_be_written_is_done_without(cached):
     path.unlink()
     path.mkdir()
     assert cache_hits(cached) == 0
+
+
+def test_a_cached_kernel_loads_without_numbas_compiler(cached):
+    code = "import shapes, sys; print(shapes.ANSWER, 'numba.np.linalg' in sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], cwd=cached, capture_output=True, text=True)
+    assert run.stdout.split() == ["9.0", "False"], run.stderr
+
+
+def test_numba_still_heeds_the_private_option_that_forbids_allocation():
+    def total(size):
+        return np.zeros(size).size
+
+    assert numba.njit(total)(3) == 3
+    with pytest.raises(numba.NumbaError):
+        outer(total)(3)

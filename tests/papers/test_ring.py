@@ -144,7 +144,9 @@ def test_backup_never_pays_for_the_gateways_neighbour():
     assert not ours.backup_gain.any()
 
 
-def test_a_long_stiff_chain_matches_scipy():
+@pytest.mark.parametrize("block", [17, 256])
+def test_a_long_stiff_chain_matches_scipy(monkeypatch, block):
+    monkeypatch.setattr("meshlife.papers.ring.chain._BLOCK", block)
     ring = replace(Ring.example(), n=120, distances=np.linspace(20, 300, 121))
     chain = rates.chains(ring, "BID").first
     leaving, times = chain.sum(axis=1), np.array([0.0, 0.3, 1e4, 3.3e6, 1e8, 7e9])

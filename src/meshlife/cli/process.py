@@ -44,7 +44,10 @@ def run_process(main: Callable[[], int]) -> NoReturn:
     code = 1  # as Python's own, after a traceback
     # Registered first, this runs after the libraries' own handlers, and saves unloading them.
     atexit.register(lambda: _leave(code))
-    code = main()
+    try:
+        code = main()
+    except SystemExit as asked:  # as by the shell's completion
+        code = int(asked.code or 0)
     if any(thread.name.startswith("meshlife") for thread in threading.enumerate()):
         _leave(code)  # Python would wait for the end of work that nobody wants any more
     sys.exit(code)

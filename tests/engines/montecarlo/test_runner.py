@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from meshlife.engines.montecarlo import workers as worker_module
-from meshlife.engines.montecarlo.budget import MOST_WORK
+from meshlife.engines.montecarlo.budget import LONG_WORK, MOST_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments, TimeHistogram
@@ -40,6 +40,16 @@ def test_precision_is_asked_at_doublings_up_to_the_cap():
     done = run(Counting(run_work=MOST_WORK / 1020), Effort(), lambda sums: asked.append(sums[0]))
     assert (asked, done.runs, done.converged) == ([200, 400, 800, 1000], 1000, False)
     assert run(Counting(), Effort(), lambda sums: sums[0] > 500).runs == 800
+
+
+def test_long_work_is_announced_once_the_steps_add_up_and_again_if_it_grows(caplog):
+    caplog.set_level("INFO", "meshlife")
+    effort, told = Effort(100), []
+    for share in (0.6, 0.6, 0.6, 10):
+        run(Counting(run_work=share * LONG_WORK / 100), dataclasses.replace(effort, seed=1))
+        told.append([record.work / LONG_WORK for record in caplog.records])
+        caplog.clear()
+    assert told == [[], [pytest.approx(1.2)], [], [pytest.approx(11.8)]]
 
 
 def test_ctrl_c_gives_the_sums_so_far():

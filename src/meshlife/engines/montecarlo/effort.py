@@ -88,9 +88,8 @@ class Effort:
             return
         outlook.told = outlook.work
         seconds = outlook.work / SECOND / (self.threads or available_cores())
-        wait = (
-            "a while" if self.executor else f"about {format_duration(max(seconds, 1), 1)} or more"
-        )
+        about = f"about {format_duration(max(seconds, 1), digits=1)} or more"
+        wait = "a while" if self.executor else about
         logging.getLogger("meshlife").info(
             f"This will take {wait}. Ctrl-C gives the result so far.", extra={"work": outlook.work}
         )
