@@ -234,7 +234,7 @@ def _more_findings(
     if network.rules is not None:
         yield rule_findings(network, problem, network.rules)
     if not problem.has_sink and not effort.stop.is_set():
-        yield pair_findings(problem, study.stated.requirement.max_hops)
+        yield pair_findings(problem, study.stated.requirement.max_hops, effort.poll)
     if network.in_rounds:  # whose engine counts what arrives
         return
     if "pdr" in network.links.arrays or "pdr" in network.defaults.get("link", {}):

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.model.arrays import Floats, Ints, grouped, mix
+from meshlife.model.arrays import Bools, Floats, Ints, mix
 from meshlife.model.classes import counted_nodes
 from meshlife.model.errors import InputError, LimitError
 from meshlife.model.geometry import Plane
@@ -33,6 +34,28 @@ class Cover:
     spacing: float  # metres between grid points
 
 
+class _Grid(NamedTuple):
+    """The points of an area."""
+
+    x: Floats
+    y: Floats
+    inside: Bools  # y x x: whether each point of the rectangle lies in the area
+    spacing: float
+
+    def within(self, centres: Floats, radii: Floats) -> list[Ints]:
+        """Return the points in each disc, by their places in the flattened rectangle."""
+        places = np.arange(self.inside.size, dtype=np.int32).reshape(self.inside.shape)
+        reach = np.outer(radii + self.spacing, [-1, 1])
+        columns = np.searchsorted(self.x, centres[:, :1] + reach).tolist()
+        rows = np.searchsorted(self.y, centres[:, 1:] + reach).tolist()
+        found = []
+        for (x, y), radius, across, along in zip(centres, radii, columns, rows, strict=True):
+            box = slice(*along), slice(*across)
+            squares = (self.y[box[0], None] - y) ** 2 + (self.x[box[1]] - x) ** 2
+            found.append(places[box][self.inside[box] & (squares <= radius**2)])
+        return found
+
+
 def area_around(network: Network) -> list[list[float]]:
     """Return the corners of the rectangle around the nodes, in the network's own coordinates."""
     layout = network.layout
@@ -53,8 +76,6 @@ def area_around(network: Network) -> list[list[float]]:
 
 def cover_cells(network: Network, node_rows: Ints, requirement: Requirement) -> Cover:
     """Lay a fine grid over the area, and merge the points that the same nodes see."""
-    from scipy.spatial import cKDTree
-
     counted = counted_nodes(network) & network.placed
     ranges = np.where(counted, network.node_values("sensing_range"), np.nan)
     seeing = np.flatnonzero(~np.isnan(ranges[node_rows]))
@@ -65,29 +86,42 @@ def cover_cells(network: Network, node_rows: Ints, requirement: Requirement) -> 
         )
     radii, corners = ranges[node_rows[seeing]], np.array(requirement.area, float)
     plane = Plane.around(corners, geographic=network.geographic)
-    points, spacing = _grid(plane.flatten(corners), float(radii.min()))
-    if np.minimum(math.pi * (radii / spacing) ** 2, len(points)).sum() > _MOST_SIGHTINGS:
+    grid = _grid(plane.flatten(corners), float(radii.min()))
+    points = int(grid.inside.sum())
+    if np.minimum(math.pi * (radii / grid.spacing) ** 2, points).sum() > _MOST_SIGHTINGS:
         raise LimitError(
             f"the sensing ranges hold more than {_MOST_SIGHTINGS:,} grid points in all",
             "Check sensing_range, or assess a part of the site.",
         )
-    centres = plane.flatten(network.positions[node_rows[seeing]])
-    seen = cKDTree(points).query_ball_point(centres, radii)
-    node = np.repeat(seeing, list(map(len, seen)))
-    point = np.concatenate(seen).astype(np.int64)
-    signature = np.zeros(len(points), np.uint64)
-    np.add.at(signature, point, mix(node.astype(np.uint64) + np.uint64(1)))
-    watched = np.unique(point)
+    seen = grid.within(plane.flatten(network.positions[node_rows[seeing]]), radii)
+    needed = math.ceil(Fraction(repr(requirement.cover)) * points)
+    return Cover(*_cells(seeing, seen, grid.inside.size), needed, points, grid.spacing)
+
+
+def _cells(seeing: Ints, seen: list[Ints], places: int) -> tuple[Ints, Ints, Ints]:
+    """Return the `starts`, `nodes` and `weights` of a cover, from the points that each node sees.
+
+    Cells with equally many nodes lie together, so that the processor foresees the loops over them.
+    """
+    signature, watchers = np.zeros(places, np.uint64), np.zeros(places, np.int32)
+    for key, points in zip(mix(seeing.astype(np.uint64) + np.uint64(1)), seen, strict=True):
+        signature[points] += key
+        watchers[points] += 1
+    watched = np.flatnonzero(watchers)
     _, first, weights = np.unique(signature[watched], return_index=True, return_counts=True)
-    cell = np.full(len(points), -1)
-    cell[watched[first]] = np.arange(first.size)
-    kept = cell[point] >= 0
-    starts, order = grouped(cell[point[kept]], first.size)
-    needed = math.ceil(Fraction(repr(requirement.cover)) * len(points))
-    return Cover(starts, node[kept][order].astype(np.int32), weights, needed, len(points), spacing)
+    order = np.lexsort((first, watchers[watched[first]]))
+    chosen = watched[first[order]]  # one point of each cell
+    starts = np.concatenate([[0], np.cumsum(watchers[chosen], dtype=np.int64)])
+    free, nodes = np.full(places, -1), np.empty(starts[-1], np.int32)
+    free[chosen] = starts[:-1]
+    for node, points in zip(seeing, seen, strict=True):
+        listed = points[free[points] >= 0]
+        nodes[free[listed]] = node
+        free[listed] += 1
+    return starts, nodes, weights[order]
 
 
-def _grid(corners: Floats, least_range: float) -> tuple[Floats, float]:
+def _grid(corners: Floats, least_range: float) -> _Grid:
     import shapely
 
     polygon = shapely.Polygon(corners)
@@ -101,7 +135,5 @@ def _grid(corners: Floats, least_range: float) -> tuple[Floats, float]:
             f"the area needs {steps.prod():,.0f} grid points, and the limit is {_MOST_POINTS:,}",
             "Check the area and sensing_range, or assess a part of the site.",
         )
-    axes = [low[i] + (np.arange(steps[i]) + 0.5) * size[i] / steps[i] for i in range(2)]
-    x, y = (axis.ravel() for axis in np.meshgrid(*axes))
-    inside = shapely.contains_xy(polygon, x, y)
-    return np.column_stack([x[inside], y[inside]]), spacing
+    x, y = (low[i] + (np.arange(steps[i]) + 0.5) * size[i] / steps[i] for i in range(2))
+    return _Grid(x, y, shapely.contains_xy(polygon, *np.meshgrid(x, y)), spacing)

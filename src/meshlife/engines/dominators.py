@@ -107,6 +107,17 @@ def dominate(
 
 
 @outer
+def weigh_dominated(order: Ints, dominator: Ints, weights: Ints, below: Ints) -> None:
+    """Fill `below` with the weight of the nodes that each dominates. `order` is that of `dominate`."""
+    for node in range(below.size):
+        below[node] = 0
+    for place in range(order.size - 1, -1, -1):
+        node = order[place]
+        if dominator[node] < below.size:
+            below[dominator[node]] += below[node] + weights[node]
+
+
+@outer
 def count_hops(
     hears: Arcs, roles: Array, node_ok: Bools, link_ok: Bools, most: int, order: Ints, hops: Ints
 ) -> int:

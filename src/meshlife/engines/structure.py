@@ -22,7 +22,6 @@ from meshlife.model.arrays import Array, Bools, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
 LIKELY = 0.5  # the least `up` of a link that counts, where long shots do not
-_MOST_PAIR_WORK = 300_000_000  # nodes x arcs: a second or two
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +41,15 @@ class Structure:
         """Return the nodes that stop reaching without this one."""
         return self.stranded_rows[self.stranded_from[node] :][: self.strands[node]]
 
+    def weight_below(self, weights: Bools | Ints) -> Ints:
+        """Return, for each node, the weight of those that stop reaching without it."""
+        running = np.concatenate([[0], np.cumsum(weights[self.stranded_rows])])
+        return running[self.stranded_from + self.strands] - running[self.stranded_from]
+
 
 @dataclass(frozen=True, eq=False)
-class _Graph:
-    """The leading arguments of the kernels in `dominators`."""
+class Graph:
+    """A network's usable parts: the leading arguments of the kernels in `dominators`."""
 
     hears: Arcs
     sends_to: Arcs
@@ -54,26 +58,34 @@ class _Graph:
     link_ok: Bools
 
     @classmethod
-    def of(cls, problem: Problem) -> _Graph:
+    def of(cls, problem: Problem) -> Graph:
+        """Return the graph of all that can be usable at the start."""
         node_ok, link_ok = problem.can_start, problem.links.chances(0.0)[0][:, 0] > 0
         if problem.has_sink:
             return cls(problem.hears, problem.sends_to, problem.roles, node_ok, link_ok)
         return cls(problem.two_way, problem.two_way, problem.roles, node_ok, link_ok)
 
-    def likely(self, problem: Problem) -> _Graph:
+    def likely(self, problem: Problem) -> Graph:
         """Return this graph without the links that are down more often than not."""
         return replace(self, link_ok=self.link_ok & (problem.links.up >= LIKELY))
 
-    def towards(self, node: int) -> _Graph:
-        """Return this sinkless graph with one node as its sink."""
+    def towards(self, nodes: int | Ints) -> Graph:
+        """Return this sinkless graph with some nodes as its sinks."""
         roles = self.roles.copy()
-        roles[node] = SINK
+        roles[nodes] = SINK
         return replace(self, roles=roles)
+
+    def dominators(self) -> tuple[Ints, Ints]:
+        """Return the nodes that reach, in depth-first order, and each node's dominator."""
+        size = self.roles.size
+        order, dominator = np.empty((2, size), np.int32)
+        usable = self.hears, self.sends_to, self.roles, self.node_ok, self.link_ok
+        return order[: dominate(*usable, scratch(size), order, dominator)], dominator
 
 
 def structure(problem: Problem) -> Structure:
     """Return the structure of a network. Exact, and near linear in its size."""
-    graph = _Graph.of(problem)
+    graph = Graph.of(problem)
     layout = _structure(graph, problem)
     if not problem.discounts_long_shots:
         return layout
@@ -92,40 +104,18 @@ def on_long_shots(problem: Problem) -> Bools:
     """Return which nodes reach only over links that are discounted, as likely to be down."""
     if not problem.discounts_long_shots:
         return np.zeros(problem.size, bool)
-    graph = _Graph.of(problem)
+    graph = Graph.of(problem)
     return _structure(graph, problem).reaches & ~_structure(graph.likely(problem), problem).reaches
 
 
-def _structure(graph: _Graph, problem: Problem) -> Structure:
+def _structure(graph: Graph, problem: Problem) -> Structure:
     if problem.has_sink:
-        return _towards_sinks(graph, problem.criterion.max_hops)
+        return towards_sinks(graph, problem.criterion.max_hops)
     return _around_cluster(graph, problem)
 
 
-def pairs_lost(problem: Problem, max_hops: int) -> Ints | None:
-    """Return, per node of a sinkless mesh, the pairs of others that need it to talk to each other.
-
-    With `max_hops` above 0, only paths of at most so many links count. None if the network is too
-    large for one search from every node.
-    """
-    graph = _Graph.of(problem)
-    if problem.size * (graph.hears.nodes.size + 1000) > _MOST_PAIR_WORK:
-        return None
-    graphs = [graph, graph.likely(problem)] if problem.discounts_long_shots else [graph]
-    worst: Ints = np.max([_pairs_lost(each, max_hops) for each in graphs], axis=0)
-    return worst
-
-
-def _pairs_lost(graph: _Graph, max_hops: int) -> Ints:
-    lost = np.zeros(graph.roles.size, np.int64)
-    for node in np.flatnonzero(graph.node_ok).tolist():
-        strands = _towards_sinks(graph.towards(node), max_hops).strands
-        strands[node] = 0
-        lost += strands
-    return lost // 2
-
-
-def _towards_sinks(graph: _Graph, max_hops: int) -> Structure:
+def towards_sinks(graph: Graph, max_hops: int) -> Structure:
+    """Return the structure of a graph that has sinks. A `max_hops` of 0 is no limit."""
     size = graph.roles.size
     arguments = graph.hears, graph.sends_to, graph.roles, graph.node_ok, graph.link_ok
     work, strands = scratch(size), np.zeros(size, np.int64)
@@ -137,11 +127,11 @@ def _towards_sinks(graph: _Graph, max_hops: int) -> Structure:
             rows = np.empty(total, np.int32)
         hops, starts, rows = work[1, :size].copy(), np.cumsum(strands) - strands, rows[:total]
     else:
-        order, dominator, hops = np.empty((3, size), np.int32)
-        count_hops(graph.hears, graph.roles, graph.node_ok, graph.link_ok, size, order, hops)
-        count = dominate(*arguments, work, order, dominator)
-        starts, rows = np.zeros(size, np.int64), np.empty(count, np.int32)
-        _lay_out(order[:count], dominator, work[0], strands, starts, rows)
+        hops = np.empty(size, np.int32)
+        count_hops(graph.hears, graph.roles, graph.node_ok, graph.link_ok, size, work[0], hops)
+        order, dominator = graph.dominators()
+        starts, rows = np.zeros(size, np.int64), np.empty_like(order)
+        _lay_out(order, dominator, work[0], strands, starts, rows)
     return Structure(graph.node_ok, hops != UNREACHED, hops, strands, starts, rows)
 
 
@@ -162,47 +152,51 @@ def _lay_out(
         free[dominator[node]] = at + 1 + below[node]
 
 
-def _around_cluster(graph: _Graph, problem: Problem) -> Structure:
+def _around_cluster(graph: Graph, problem: Problem) -> Structure:
     """Hang the largest cluster on its most central router, and use dominators from there."""
     none = np.zeros(problem.size, np.int64)
     no_hops = np.full(problem.size, UNREACHED, np.int32)
     seed = _largest_cluster(graph, problem)
     if seed < 0:
         return Structure(graph.node_ok, none > 0, no_hops, none, none, none[:0])
-    tree = _towards_sinks(graph.towards(seed), 0)
+    tree = towards_sinks(graph.towards(seed), 0)
     routers = problem.senses & (problem.roles == ROUTER) & tree.reaches
-    heavy = np.flatnonzero(2 * (_weight_below(tree, routers) + routers) > routers.sum())
+    heavy = np.flatnonzero(2 * (tree.weight_below(routers) + routers) > routers.sum())
     centre = int(heavy[np.argmin(tree.strands[heavy])]) if heavy.size else seed
-    tree = _towards_sinks(graph.towards(centre), 0)
+    tree = towards_sinks(graph.towards(centre), 0)
 
     # The piece that holds the centre is the largest, unless leaves tip the balance.
-    hanging = _weight_below(tree, problem.senses)
-    staying = routers.sum() - _weight_below(tree, routers) - routers
-    splits = _weight_below(tree, problem.roles == ROUTER) > 0
+    hanging = tree.weight_below(problem.senses)
+    staying = routers.sum() - tree.weight_below(routers) - routers
+    splits = tree.weight_below(problem.roles == ROUTER) > 0
     strands, starts, rows = tree.strands.copy(), tree.stranded_from.copy(), [tree.stranded_rows]
     for node in {centre, *np.flatnonzero(splits & (hanging >= staying)).tolist()}:
         others = tree.reaches & (np.arange(problem.size) != node)
         rest = replace(graph, node_ok=others)
         if (anchor := _largest_cluster(rest, problem)) >= 0:
-            others = others & ~_towards_sinks(rest.towards(anchor), 0).reaches
+            others = others & ~towards_sinks(rest.towards(anchor), 0).reaches
         strands[node], starts[node] = others.sum(), sum(map(len, rows))
         rows.append(np.flatnonzero(others))
     return Structure(graph.node_ok, tree.reaches, no_hops, strands, starts, np.concatenate(rows))
 
 
-def _weight_below(tree: Structure, counted: Bools) -> Ints:
-    running = np.concatenate([[0], np.cumsum(counted[tree.stranded_rows])])
-    return running[tree.stranded_from + tree.strands] - running[tree.stranded_from]
+def cluster_leaders(graph: Graph, problem: Problem) -> Ints:
+    """Return one router of each cluster."""
+    return np.flatnonzero(_search_clusters(graph, problem)[1] == np.arange(problem.size))
 
 
-def _largest_cluster(graph: _Graph, problem: Problem) -> int:
+def _largest_cluster(graph: Graph, problem: Problem) -> int:
     """Return a router of the cluster with the most sensing nodes, or -1 if there is none."""
+    return _search_clusters(graph, problem)[0]
+
+
+def _search_clusters(graph: Graph, problem: Problem) -> tuple[int, Ints]:
+    """Return the router with the least key in the largest cluster, and that in each node's own."""
     routers = np.flatnonzero(graph.node_ok & (graph.roles == ROUTER))
     by_key = routers[np.argsort(problem.nodes.keys[routers])]
     marks, queue = np.full((2, problem.size), -1, np.int64)
-    return _heaviest(
-        graph.hears, graph.roles, graph.node_ok, graph.link_ok, problem.senses, by_key, marks, queue
-    )
+    usable = graph.hears, graph.roles, graph.node_ok, graph.link_ok
+    return _heaviest(*usable, problem.senses, by_key, marks, queue), marks
 
 
 @outer

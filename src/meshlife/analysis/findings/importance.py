@@ -8,8 +8,9 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.engines import exact
+from meshlife.engines.montecarlo.effort import Poll
+from meshlife.engines.pairs import pairs_lost
 from meshlife.engines.problem import Problem
-from meshlife.engines.structure import pairs_lost
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import check_keys
 from meshlife.model.network import Network
@@ -71,9 +72,9 @@ def polynomial_findings(problem: Problem, given: str) -> Findings:
     return Findings(sections={"polynomial": {"over": over, "counts": counts}})
 
 
-def pair_findings(problem: Problem, max_hops: int | None) -> Findings:
+def pair_findings(problem: Problem, max_hops: int | None, poll: Poll) -> Findings:
     """Return the column `pairs_lost`, which ranks the nodes of a network without a sink."""
-    lost = pairs_lost(problem, max_hops or 0)
+    lost = pairs_lost(problem, max_hops or 0, poll)
     if lost is None:
         return Findings(
             assumptions=["The network is too large to count the pairs that each node joins."]

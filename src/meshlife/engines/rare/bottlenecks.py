@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.kernels.jit import inlined, outer, wide
 from meshlife.engines.rare.cuts import Cut
 from meshlife.engines.rare.system import System
 from meshlife.model.arrays import Bools, Floats, Ints, grouped
 
 _MOST_PATHS = 400  # for one victim
 _SPENT = 1e-9  # a smaller capacity is a rounding error
-_PER_ARC, _PER_CUT = 2.5, 60_000  # counted work
+_PER_STEP, _PER_PATH, _PER_CUT, _PER_ARC = 4, 5000, 40_000, 0.5  # counted work
 _UNSEEN, _SOURCE = -1, -2
 
 
@@ -26,6 +26,19 @@ class Bottleneck(NamedTuple):
 
     cut: Cut
     lost: int
+
+
+class _Residual(NamedTuple):
+    """The capacity that is left, and a tree of paths to all vertices that the sources still feed."""
+
+    starts: Ints
+    heads: Ints
+    undo: Ints
+    left: Floats
+    came_by: Ints  # each vertex's arc in the tree, or _SOURCE, or _UNSEEN
+    fed: Ints  # the vertices of the tree, each after its parent
+    former: Ints  # working space: what `came_by` was, in the order of `fed`
+    orphans: Ints  # working space
 
 
 class Flows:
@@ -50,8 +63,7 @@ class Flows:
         self.capacity = np.concatenate([capacity[parts], np.zeros(parts.size)])[order]
         place = np.argsort(order).astype(np.int32)
         self.undo = np.roll(place, parts.size)[order]
-        can_fail = number[parts] >= 0
-        self.fallible = tails[can_fail], heads[can_fail], number[parts[can_fail]]
+        self.undone_parts = np.concatenate([np.full(parts.size, -1), number[parts]])[order]
 
     def bottlenecks(
         self, sources: Ints, victims: Ints, most_lost: int, most_cost: float
@@ -60,64 +72,106 @@ class Flows:
 
         Each cut lies as near to the sources as a likeliest one can, so it loses all that it can.
         """
-        tails, heads, parts = self.fallible
-        left, wanted = self.capacity.copy(), np.zeros(self.starts.size - 1, bool)
-        came_by, queue = np.empty((2, wanted.size), np.int32)
-        arcs = (self.starts, self.heads, self.undo, left, 2 * sources.astype(np.int64), wanted)
+        came_by, fed, former, orphans = np.full((4, self.starts.size - 1), _UNSEEN, np.int32)
+        arcs = self.starts, self.heads, self.undo, self.capacity.copy()
+        residual = _Residual(*arcs, came_by, fed, former, orphans)
+        came_by[2 * sources], fed[: sources.size] = _SOURCE, 2 * sources
+        count, steps = _grow(residual, 0, sources.size)
+        self.system.spent += _PER_STEP * steps
         found, cost, paths, victim = [], 0.0, 0, 0
-        while paths < _MOST_PATHS:
-            wanted[2 * victims[victim] + 1] = True
-            while (pushed := _push(*arcs, came_by, queue)) and paths < _MOST_PATHS:
-                cost, paths = cost + pushed, paths + 1
-                if cost > most_cost or np.isinf(cost):
-                    paths = _MOST_PATHS
-                self.system.spent += _PER_ARC * left.size
-            if paths >= _MOST_PATHS:
-                break
-            self.system.spent += _PER_CUT + 2 * _PER_ARC * left.size
-            fed = came_by != _UNSEEN
-            cut = np.unique(parts[fed[tails] & ~fed[heads]])
-            found.append(
-                Bottleneck(tuple(cut.tolist()), int(self.system.problem.senses[~fed[1::2]].sum()))
-            )
-            still_fed = fed[2 * victims + 1]
+        while True:
+            while came_by[wanted := 2 * int(victims[victim]) + 1] != _UNSEEN:
+                cost, paths = cost + _push(residual, wanted), paths + 1
+                if cost > most_cost or np.isinf(cost) or paths >= _MOST_PATHS:
+                    return found
+                count, steps = _mend(residual, count)
+                self.system.spent += _PER_PATH + _PER_STEP * steps
+            found.append(self._around(came_by == _UNSEEN))
+            still_fed = came_by[2 * victims + 1] != _UNSEEN
             if found[-1].lost > most_lost or not still_fed.any():
-                break
+                return found
             victim = int(still_fed.argmax())
-        return found
+
+    def _around(self, starved: Bools) -> Bottleneck:
+        """Return the parts whose arcs lead from the other vertices to the `starved` ones."""
+        arcs = np.flatnonzero(np.repeat(starved, np.diff(self.starts)))
+        parts = self.undone_parts[arcs[~starved[self.heads[arcs]]]]
+        self.system.spent += (
+            _PER_CUT + _PER_ARC * self.heads.size + _PER_STEP * (arcs.size + 2 * starved.size)
+        )
+        lost = int(self.system.problem.senses[starved[1::2]].sum())
+        return Bottleneck(tuple(np.unique(parts[parts >= 0]).tolist()), lost)
 
 
-@kernel
-def _push(
-    starts: Ints,
-    heads: Ints,
-    undo: Ints,
-    left: Floats,
-    sources: Ints,
-    wanted: Bools,
-    came_by: Ints,
-    queue: Ints,
-) -> float:
-    """Fill a shortest path to a `wanted` vertex, and return what it took: 0 if there is none."""
-    for vertex in range(came_by.size):
-        came_by[vertex] = _UNSEEN
-    for place in range(sources.size):
-        came_by[sources[place]], queue[place] = _SOURCE, sources[place]
-    head, tail = 0, sources.size
-    while head < tail and not wanted[queue[head]]:
-        for arc in range(starts[queue[head]], starts[queue[head] + 1]):
-            if came_by[heads[arc]] == _UNSEEN and left[arc] > _SPENT:
-                came_by[heads[arc]], queue[tail] = arc, heads[arc]
-                tail += 1
+@outer
+def _grow(residual: _Residual, head: int, count: int) -> tuple[int, int]:
+    """Extend the tree breadth-first from `fed[head:count]`. Return its size, and the arcs read."""
+    starts, heads, _, left, came_by, fed, _, _ = residual
+    steps = 0
+    while head < count:
+        vertex = fed[head]
         head += 1
-    if head == tail:
-        return 0.0
-    pushed, arc = np.inf, came_by[queue[head]]
+        steps += starts[vertex + 1] - starts[vertex]
+        for arc in range(starts[vertex], starts[vertex + 1]):
+            if came_by[heads[arc]] == _UNSEEN and left[arc] > _SPENT:
+                came_by[heads[arc]], fed[count] = arc, heads[arc]
+                count += 1
+    return count, steps
+
+
+@outer
+def _push(residual: _Residual, vertex: int) -> float:
+    """Fill the tree's path to a vertex, and return what it took."""
+    _, heads, undo, left, came_by, _, _, _ = residual
+    pushed, arc = np.inf, came_by[vertex]
     while arc != _SOURCE:
         pushed, arc = min(pushed, left[arc]), came_by[heads[undo[arc]]]
-    arc = came_by[queue[head]]
+    arc = came_by[vertex]
     while arc != _SOURCE:
         left[arc] -= pushed
         left[undo[arc]] += pushed
         arc = came_by[heads[undo[arc]]]
     return pushed
+
+
+@inlined
+def _adopt(residual: _Residual, vertex: int) -> int:
+    """Give a vertex a parent in the tree, if it can have one. Return the arcs read."""
+    starts, heads, undo, left, came_by, _, _, _ = residual
+    for arc in range(starts[vertex], starts[vertex + 1]):
+        if came_by[heads[arc]] != _UNSEEN and left[undo[arc]] > _SPENT:
+            came_by[vertex] = undo[arc]
+            return arc + 1 - starts[vertex]
+    return starts[vertex + 1] - starts[vertex]
+
+
+@outer
+def _mend(residual: _Residual, count: int) -> tuple[int, int]:
+    """Build the tree of `count` vertices again after a push. Return its size, and the steps taken.
+
+    Most vertices keep their arc, so this reads far fewer arcs than a new search would.
+    """
+    _, heads, undo, left, came_by, fed, former, orphans = residual
+    for place in range(count):
+        former[place], came_by[fed[place]] = came_by[fed[place]], _UNSEEN
+    kept, orphaned, steps = 0, 0, count
+    for place in range(count):
+        vertex, arc = wide(fed[place]), former[place]
+        if arc == _SOURCE or (left[arc] > _SPENT and came_by[heads[undo[arc]]] != _UNSEEN):
+            came_by[vertex] = arc
+        else:
+            steps += _adopt(residual, vertex)
+        if came_by[vertex] == _UNSEEN:
+            orphans[orphaned] = vertex
+            orphaned += 1
+        else:
+            fed[kept] = vertex
+            kept += 1
+    adopted = kept
+    for orphan in orphans[:orphaned]:
+        steps += _adopt(residual, wide(orphan))
+        if came_by[orphan] != _UNSEEN:
+            fed[adopted] = orphan
+            adopted += 1
+    count, grown = _grow(residual, wide(kept), wide(adopted))
+    return count, steps + grown

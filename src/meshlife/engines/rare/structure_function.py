@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.kernels.jit import kernel
+from meshlife.engines.kernels.simd import splat, store, where
 from meshlife.engines.problem import Problem
 from meshlife.engines.rare.lanes import LANES, ONE, States
 from meshlife.model.arrays import Bools, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
 NONE, ALL = np.uint64(0), ~np.uint64(0)
-_PLANES = 32  # binary digits of a count
 
 
 class ReachGraph(NamedTuple):
@@ -83,8 +83,8 @@ class StructureFunction:
         up = np.tile(self.fixed_up, (len(down), 1))
         _set_up(down, self.fallible, problem.shock_starts, problem.shock_members, up)
         holds = np.zeros(len(down), np.uint64)
-        rows, queue = np.zeros((5, max(size, _PLANES)), np.uint64), np.zeros(size + 1, np.int32)
-        counts = np.zeros((2, LANES), np.int64)
+        rows, queue = np.zeros((4, size), np.uint64), np.zeros(size + 1, np.int32)
+        counts = np.zeros((2, LANES), np.int32)
         if self.from_sinks:
             steps = _from_sinks(self.graph, self.goal, self.sinks, up, holds, rows, queue, counts)
         else:
@@ -168,33 +168,29 @@ def _flood(graph: ReachGraph, up: States, rows: States, queue: Ints) -> int:
 
 
 @kernel
-def _weigh(goal: Demand, present: States, planes: States, counts: Ints) -> None:
+def _weigh(goal: Demand, present: States, counts: Ints) -> None:
     """Add up the weight of the cells that the `present` nodes serve, in all lanes at once."""
-    for plane in range(_PLANES):
-        planes[plane] = NONE
-    for cell in range(goal.weights.size):
+    starts, nodes, weights = goal.starts, goal.nodes, goal.weights
+    total = splat(np.int32(0), LANES)
+    for cell in range(weights.size):
         served = NONE
-        for place in range(goal.starts[cell], goal.starts[cell + 1]):
-            served |= present[goal.nodes[place]]
-        weight, carry, plane = goal.weights[cell], NONE, 0
-        while weight or carry:
-            held, added = planes[plane], served if weight & 1 else NONE
-            planes[plane] = held ^ added ^ carry
-            carry = held & added | carry & (held ^ added)
-            weight >>= 1
-            plane += 1
-    for lane in range(LANES):
-        counts[lane] = 0
-    for plane in range(_PLANES):
-        for lane in range(LANES if planes[plane] else 0):
-            counts[lane] += np.int64(planes[plane] >> np.uint64(lane) & ONE) << plane
+        for place in range(np.uint64(starts[cell]), np.uint64(starts[cell + 1])):
+            served |= present[np.uint32(nodes[place])]
+        total = where(served, total + weights[cell], total)
+    store(counts, (0,), total)
 
 
 @kernel
-def _meets(goal: Demand, present: States, up: States, planes: States, counts: Ints) -> np.uint64:
+def _weighing_steps(goal: Demand) -> int:
+    """Return the work of `_weigh`, in steps as long as that of reading an arc."""
+    return goal.weights.size + goal.nodes.size // 3
+
+
+@kernel
+def _meets(goal: Demand, present: States, up: States, counts: Ints) -> np.uint64:
     """Return the lanes in which the `present` nodes are enough."""
     if goal.needed:
-        _weigh(goal, present, planes, counts)
+        _weigh(goal, present, counts)
         met = NONE
         for lane in range(LANES):
             met |= np.uint64(counts[lane] >= goal.needed) << np.uint64(lane)
@@ -216,14 +212,14 @@ def _from_sinks(
     queue: Ints,
     counts: Ints,
 ) -> int:
-    reached, planes, steps = rows[0], rows[3], 0
+    reached, steps = rows[0], 0
     for word in range(up.shape[0]):
         for node in range(reached.size):
             reached[node] = NONE
         for sink in sinks:
             reached[sink] = up[word, sink]
-        steps += _flood(graph, up[word], rows, queue) + 3 * goal.nodes.size
-        holds[word] = _meets(goal, reached, up[word], planes, counts[0])
+        steps += _flood(graph, up[word], rows, queue) + _weighing_steps(goal)
+        holds[word] = _meets(goal, reached, up[word], counts[0])
     return steps
 
 
@@ -247,7 +243,7 @@ def _by_clusters(
     A cluster must have a link to one of `sinks`, if there are any. Unless it is `largest_only`,
     it must also meet `majority`, which may ask for nothing.
     """
-    members, planes, left, sizes, best = rows[0], rows[3], rows[4], counts[0], counts[1]
+    members, left, sizes, best = rows[0], rows[3], counts[0], counts[1]
     steps = 0
     for word in range(up.shape[0]):
         usable, open_lanes = up[word], ALL
@@ -264,25 +260,24 @@ def _by_clusters(
             for node in seeds:
                 members[node] = left[node] & open_lanes & ~seeded
                 seeded |= members[node]
-            steps += _flood(graph, usable, rows, queue) + 6 * (
-                goal.nodes.size + seeds.size + 2 * majority.nodes.size
-            )
+            steps += _flood(graph, usable, rows, queue) + 3 * seeds.size
+            steps += 2 * (_weighing_steps(goal) + _weighing_steps(majority))
             for node in seeds:
                 left[node] &= ~members[node]
-            met = seeded & _meets(goal, members, usable, planes, sizes)
+            met = seeded & _meets(goal, members, usable, sizes)
             if largest_only:
-                _weigh(majority, members, planes, sizes)
+                _weigh(majority, members, sizes)
                 larger = seeded & _raise_best(sizes, best, True)
                 holds[word] = holds[word] & ~larger | met & larger
-                _weigh(majority, left, planes, sizes)
+                _weigh(majority, left, sizes)
                 open_lanes = seeded & _raise_best(sizes, best, False)
             else:
                 at_sink = NONE if sinks.size else ALL
                 for sink in sinks:
                     at_sink |= members[sink]
-                holds[word] |= met & at_sink & _meets(majority, members, usable, planes, sizes)
-                open_lanes = seeded & ~holds[word] & _meets(goal, left, usable, planes, sizes)
-                open_lanes &= _meets(majority, left, usable, planes, sizes)
+                holds[word] |= met & at_sink & _meets(majority, members, usable, sizes)
+                open_lanes = seeded & ~holds[word] & _meets(goal, left, usable, sizes)
+                open_lanes &= _meets(majority, left, usable, sizes)
     return steps
 
 

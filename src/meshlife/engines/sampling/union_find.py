@@ -3,6 +3,9 @@
 Parts come to life in the order of falling life, and clusters merge (union-find). A leaf may belong
 to several clusters, so each cluster lists its leaves, and a merge drops those listed twice.
 Without a sink the largest cluster is followed too, since its members are the ones that reach.
+
+Once one cluster, the core, holds most of the nodes, those outside it flag their neighbours. A node
+without a flag can then join nothing but the core, and needs only its first link to it.
 """
 
 from __future__ import annotations
@@ -22,14 +25,16 @@ from meshlife.model.network import LEAF, ROUTER, SINK
 
 _NONE, _UNLISTED = -1, -2
 _CACHED, _AHEAD = 20_000, 4  # past so many events, their nodes are fetched some events ahead
+_END, _RELAY = 1, 2
+_CORE_CHECKS, _CORE_SHARE = 16, 0.8  # in one life; of the nodes that live
 _ANY_CLUSTER, _ALL_LIVE, _LARGEST, _COVERED = range(4)  # what must weigh enough
 
 # Columns of the table of nodes. From _ROUTERS to _LISTED they describe a cluster, at its root.
 _PARENT, _ROUTERS, _SENSING, _WEIGHT, _RANK, _AT_SINK, _LEAVES, _LISTED = range(8)
 # The ring of routers, or the cluster that a leaf joined last; times in the shown cluster; life.
 _NEXT, _INSIDE, _BORN = range(8, 11)
-# Running figures: the largest cluster, and the one whose members are marked as inside.
-_BEST, _SHOWN, _HEAVIEST, _LIVE, _SEEN, _ENTERED = range(6)
+# Running figures: the largest cluster, the core, and the one whose members are marked as inside.
+_BEST, _CORE, _SHOWN, _HEAVIEST, _LIVE, _SEEN, _BIRTHS, _ENTERED = range(8)
 
 
 class ClusterFigures(NamedTuple):
@@ -63,6 +68,9 @@ class _Work(NamedTuple):
     figures: Ints
     entered: Ints  # the nodes that came into the shown cluster at this tick
     watchers: Ints  # of each cell
+    born: Array  # uint8: for each node, 0 until it comes to life, then _RELAY or _END
+    flagged: Bools
+    near: Ints  # the usable neighbours of the node that came to life last
 
 
 class UnionFind:
@@ -105,7 +113,12 @@ class UnionFind:
             np.zeros((ticks.size * (by_node and self._rule.follows), batches, size, 1), np.uint64),
         )
         sizes = (size, _BORN + 1), gates.arcs.size, _ENTERED + 1, size, self._rule.cell_weights.size
-        work = _Work(*(np.empty(each, np.int32) for each in sizes))
+        work = _Work(
+            *(np.empty(each, np.int32) for each in sizes),
+            born=np.empty(size, np.uint8),
+            flagged=np.empty(size, bool),
+            near=np.empty(gates.arcs.size + 1, np.uint32),
+        )
         falling = np.argsort(ticks)[::-1].copy()
         for event_list in event_lists(nodes, links, wanted):
             _run_backwards(gates, event_list, self._rule, ticks, falling, work, found)
@@ -242,12 +255,54 @@ def _add_node(gates: Gates, rule: _Rule, work: _Work, node: int, tick: int) -> N
     row[_PARENT], row[_NEXT], row[_BORN], row[_RANK] = node, node, tick, rule.ranks[node]
     row[_ROUTERS], row[_SENSING], row[_WEIGHT] = 1, rule.senses[node], rule.weights[node]
     row[_AT_SINK], row[_LEAVES], row[_LISTED] = 0, _NONE, 0
+    work.born[node] = _RELAY if rule.roles[node] == ROUTER else _END
+    work.figures[_BIRTHS] += 1
     work.figures[_LIVE] += rule.weights[node]
     if rule.roles[node] == ROUTER:
         _grew(rule, work, node)
     elif rule.roles[node] == LEAF:
         for arc in range(gates.starts[node], gates.starts[node + 1]):
             work.listed[arc] = _UNLISTED
+
+
+@inlined
+def _list_near(
+    gates: Gates, work: _Work, bit: int, node: int, first: int, last: int, one_will_do: bool
+) -> int:
+    """List in `near` the ends of the usable ones among some arcs of a node. Return how many."""
+    if one_will_do:
+        for arc in range(np.uint64(first), np.uint64(last)):
+            gate = wide(gates.arcs[arc])
+            other = work.near[0] = np.uint32(gate >> PACKED)
+            if gate >> bit & (work.born[other] == _RELAY):
+                return 1
+    wanted, count = _RELAY | _END if work.born[node] == _RELAY else _RELAY, np.uint64(0)
+    for arc in range(np.uint64(first), np.uint64(last)):  # without a branch, which would be a guess
+        gate = wide(gates.arcs[arc])
+        other = work.near[count] = np.uint32(gate >> PACKED)
+        count += np.uint64(gate >> bit & (work.born[other] & wanted != 0))
+    return wide(count)
+
+
+@inlined
+def _flag_neighbours(gates: Gates, work: _Work, node: int) -> None:
+    for arc in range(gates.starts[node], gates.starts[node + 1]):
+        work.flagged[gates.arcs[arc] >> PACKED] = True
+
+
+@inlined
+def _seek_core(gates: Gates, rule: _Rule, work: _Work) -> None:
+    """Take the largest cluster for the core, if it is large enough."""
+    nodes, best = work.nodes, wide(work.figures[_BEST])
+    least = _CORE_SHARE * work.figures[_BIRTHS]
+    if best == _NONE or nodes[best, _ROUTERS] + nodes[best, _LISTED] < least:
+        return
+    core = work.figures[_CORE] = _root(nodes, best)
+    for node in range(nodes.shape[0]):
+        if work.born[node]:
+            joined = node if rule.roles[node] != LEAF else wide(nodes[node, _NEXT])
+            if _root(nodes, joined) != core:
+                _flag_neighbours(gates, work, node)
 
 
 @inlined
@@ -263,16 +318,16 @@ def _happen(gates: Gates, rule: _Rule, work: _Work, bit: int, part: int, tick: i
             first = wide(gates.link_arcs[end])
             gates.arcs[first] |= 1 << bit
             node = wide(gates.owners[first])
-            last = first + (nodes[node, _PARENT] != _NONE)
-    relays = rule.roles[node] == ROUTER
+            last = first + (work.born[node] != 0)
+    core = wide(work.figures[_CORE]) if part < nodes.shape[0] else _NONE
+    count = _list_near(gates, work, bit, node, first, last, core != _NONE and not work.flagged[node])
     own = node  # the cluster that it is in, or for a leaf joined last, as far as is known
-    for arc in range(first, last):
-        other = wide(gates.arcs[arc]) >> PACKED
-        other_relays = rule.roles[other] == ROUTER
-        usable = (wide(gates.arcs[arc]) >> bit) & (nodes[other, _PARENT] != _NONE)
-        joined = nodes[other, _PARENT] if other_relays else nodes[other, _NEXT]
-        if usable & (relays | other_relays) & (joined != own):  # seldom, in a dense mesh
-            own = _join(gates, rule, work, node, other)
+    for place in range(count):
+        other = work.near[place]
+        if nodes[other, _PARENT if work.born[other] == _RELAY else _NEXT] != own:
+            own = _join(gates, rule, work, node, wide(other))
+    if core != _NONE and (own != _root(nodes, core) or rule.roles[node] == SINK):
+        _flag_neighbours(gates, work, node)
 
 
 @inlined
@@ -342,13 +397,14 @@ def _run_backwards(
     for step in range(event_list.events.shape[0]):
         bit, events = open_gates(gates, event_list, step), event_list.events[step]
         for node in range(work.nodes.shape[0]):
-            work.nodes[node, _PARENT], work.nodes[node, _INSIDE] = _NONE, 0
+            work.born[node], work.flagged[node], work.nodes[node, _INSIDE] = 0, False, 0
         for cell in range(work.watchers.size):
             work.watchers[cell] = 0
         for figure in range(work.figures.size):
             work.figures[figure] = _NONE if figure <= _SHOWN else 0
         run, place, asked = event_list.first + step, events.size - 1, 0
         life = first_cut_off = FOREVER
+        check = stride = events.size // _CORE_CHECKS + 1
         while True:  # the present state lasts from `tick` until the tick before
             tick, holds = wide(events[place]) >> 32 if place >= 0 else 0, _holds(rule, work)
             if not holds:
@@ -365,6 +421,9 @@ def _run_backwards(
                     _fetch_ahead(gates, work.nodes, events, place)
                 _happen(gates, rule, work, bit, wide(np.uint32(events[place])), tick)
                 place -= 1
+            if work.figures[_CORE] == _NONE and events.size - place > check:
+                _seek_core(gates, rule, work)
+                check = events.size - place + stride
             if rule.follows and _show_largest(gates, rule, work, tick):
                 first_cut_off = tick
         found.life[run], found.first_cut_off[run] = life, first_cut_off
