@@ -171,7 +171,7 @@ def test_packets_that_go_round_a_loop_of_parents_are_paid_for_each_time():
 
 def test_a_life_that_would_take_minutes_is_refused():
     with pytest.raises(LimitError, match="min_etx"):
-        history_of(line(6000).with_requirement({"max_hops": 3}), "flood")
+        history_of(line(6000, "gamma(100 J, 0.1)").with_requirement({"max_hops": 99}), "flood")
 
 
 def test_a_parent_must_be_a_neighbour():

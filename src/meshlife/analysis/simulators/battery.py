@@ -19,6 +19,7 @@ from meshlife.engines.drain.jobs import DrainJob, DrainSums, block_runs
 from meshlife.engines.drain.losses import drained_loss
 from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
 from meshlife.engines.exact.solving import When
+from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled
@@ -32,7 +33,8 @@ from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
 
-_USUAL_WORK, _USUAL_RUNS = 1.5e10, 2**20  # caps, unless more than the usual precision is asked for
+# Caps, unless more than the usual precision is asked for. Several policies share the work.
+_USUAL_WORK, _USUAL_RUNS = 1.5 * USUAL_WORK, 2**20
 _HOPELESS_RUNS = 1024  # a network that fails from the start in all of them has no life to refine
 
 

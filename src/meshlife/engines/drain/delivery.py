@@ -11,12 +11,13 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws
 from meshlife.engines.drain.records import NO_ROUTE, Mesh, RouteRules
 from meshlife.engines.drain.steps import STEP, Followed, Given, follow, most_steps
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.estimate import Estimates
 from meshlife.model.policies import RoutingPolicy
 
-_MOST_RUNS, _MOST_WORK = 1024, 2_000_000  # replications, and their nodes and links in all
+_MOST_RUNS = 1024
 _LEAST_RUNS, _ENOUGH_RUNS = 2, 32  # the second, if all agree, show that no cell's charge matters
 
 
@@ -95,7 +96,7 @@ def delivered_shares(drain: Drain, policy: RoutingPolicy) -> Estimates:
     It is exact where every part is sure to be up or down, and no draw changes the share.
     """
     problem = drain.problem
-    runs = int(np.clip(_MOST_WORK // (problem.size + len(problem.links)), _LEAST_RUNS, _MOST_RUNS))
+    runs = runs_within(SIDE_WORK / 2, drain.draw_work + drain.route_work, _LEAST_RUNS, _MOST_RUNS)
     shares = delivered_by_run(drain, policy, drain.draw(0, 0, runs))
     settled = np.zeros(problem.size, bool)
     if problem.start_is_certain and runs >= _ENOUGH_RUNS:

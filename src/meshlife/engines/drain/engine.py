@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meshlife.engines.drain import events, lanes
+from meshlife.engines.drain import events, lanes, trials
 from meshlife.engines.drain.capacities import draw_cells, is_overdue
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.records import (
@@ -34,6 +34,7 @@ from meshlife.engines.drain.traffic import (
     link_pdr,
     plan_of,
 )
+from meshlife.engines.montecarlo.budget import MOST_WORK, SIDE_WORK, runs_within
 from meshlife.engines.montecarlo.draws import node_lives, part_lives
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.renumbering import Renumbering
@@ -54,9 +55,8 @@ _OVERDUE = (
     "{}. Check the dates and currents."
 )
 _TRIAL_RUNS = 3
-_MOST_LOAD_RUNS, _LOAD_WORK = 256, 1_000_000  # replications, and their nodes and links in all
+_MOST_LOAD_RUNS = 256
 _REMEMBERED_RUNS = 2048  # under a function; no later one is needed twice
-MOST_LIFE_WORK = 6e10  # of one replication: about a minute
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +122,7 @@ class Drain:
 
     def mean_power(self, policy: RoutingPolicy) -> Floats:
         """Return the mean watts that each node draws on the routes of the start."""
-        problem = self.problem
-        runs = int(np.clip(_LOAD_WORK // (problem.size + len(problem.links)), 1, _MOST_LOAD_RUNS))
+        runs = runs_within(SIDE_WORK / 4, self.work(policy, until=0.0), 1, _MOST_LOAD_RUNS)
         history = self.run(policy, self.draw(0, 0, runs), 0, until=0.0)
         alive = history.dead > 0
         total, count = history.draw.sum(axis=0, where=alive), alive.sum(axis=0)
@@ -197,9 +196,10 @@ class Drain:
             floods_by_cluster=not (max_hops or sink_drains or problem.one_way.any()),
             has_twins=policy.splits and problem.has_parallel_links,
             one_step=one_step,
+            least_reaching=0,
         )
         planned = plan.arcs.astype(np.int64) if plan else np.zeros(0, np.int64)
-        return new_mesh(self._nodes(policy, plan), arcs, problem.links.keys, planned), rules
+        return new_mesh(self._nodes(policy, plan), arcs, problem.links.keys, planned, rules), rules
 
     def _nodes(self, policy: RoutingPolicy, plan: ParentPlan | None) -> Array:
         problem, nodes = self.problem, np.zeros(self.problem.size, NODE)
@@ -233,7 +233,8 @@ class Drain:
         number of the first replication, draw the ties between routes. With `one_step`, each
         replication of a named policy stops at its first failure.
         """
-        self._check_work(policy)
+        if until > start and not one_step:
+            self._check_work(policy)
         if policy.function is not None:
             from meshlife.engines.drain.custom import run_custom
 
@@ -288,10 +289,13 @@ class Drain:
         return {}
 
     def _check_work(self, policy: RoutingPolicy) -> None:
-        if self.work(policy) > MOST_LIFE_WORK:
+        """A tree is never refused. A function is asked for each life once, so one may do."""
+        if policy.function is None and _method(policy) <= FIXED:
+            return
+        if self.work(policy) > (trials.MOST_LIFE_WORK if policy.function is None else MOST_WORK):
             raise LimitError(
-                f"one life of {self.problem.size:,} nodes would take minutes under this routing, "
-                "which works all loads out anew at each death",
+                f"even a few lives of {self.problem.size:,} nodes would take minutes under this "
+                "routing, in which each death changes many loads",
                 "Use min_etx or min_hop, or assess a part of the site.",
             )
 
@@ -385,18 +389,37 @@ class Drain:
         packed = Drain(renumbering.problem, self.ids[nodes], energy, arcs, plan, True, spent)
         return packed, nodes, renumbering.links, np.append(rows, np.int32(-1))  # no arc stays -1
 
-    def work(self, policy: RoutingPolicy) -> float:
-        """Return about how many nanoseconds a replication takes, counted from the size alone."""
+    def work(self, policy: RoutingPolicy, until: float = math.inf) -> float:
+        """Return about how many nanoseconds it takes to draw a life and follow it up to `until`."""
         problem = self.problem
-        size, parts = problem.size, problem.size + len(problem.links)
-        failures = size + int(problem.links.ages.sum())
         if policy.function is not None:
-            return failures * (3e5 + 2000.0 * parts)
-        if policy.floods and (problem.criterion.max_hops or problem.one_way.any()):
-            return failures * size * (size / 2 + parts / 32)
-        if policy.floods or policy.splits or (policy.is_static and self.plan and self.plan.splits):
-            return failures * parts * 2.0 + 1000
-        return (60.0 if policy.is_static else 200.0) * parts + 1000
+            failures = problem.size + int(problem.links.ages.sum()) if until else 1
+            return failures * (3e5 + 2000.0 * (problem.size + len(problem.links)))
+        if (policy, until) not in self.counted_work:
+            packed = self.packed
+            lives = (packed.draw(0, run, 1) for run in range(_TRIAL_RUNS))
+            prepare = partial(packed.prepare, policy, packed.plan)
+            with packed.borrowed((policy, False), prepare) as (mesh, rules):
+                steps = trials.mean_work(mesh, rules, lives, float(until))
+            self.counted_work[policy, until] = self.draw_work + steps
+        return self.counted_work[policy, until]
+
+    @property
+    def draw_work(self) -> float:
+        """The counted work of drawing one replication."""
+        links = self.problem.links
+        per_link = 60.0 if links.ages.any() else 10.0 if links.can_fail.any() else 0.0
+        return 15.0 * self.problem.size + per_link * len(links)
+
+    @property
+    def route_work(self) -> float:
+        """The counted work of routing one state from nothing, and of following its routes."""
+        return 60.0 * self.problem.size + 25.0 * len(self.problem.links)
+
+    @cached_property
+    def counted_work(self) -> dict[tuple[RoutingPolicy, float], float]:
+        """What `work` has found. It is pickled, so that no worker repeats a trial."""
+        return {}
 
 
 def _mains(size: int) -> Energy:

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.drain import loads, routes
+from meshlife.engines.drain import floods, loads, routes
 from meshlife.engines.drain.records import (
     BALANCED,
     FIXED,
     FLOOD,
-    GROUP_BITS,
     NO_ROUTE,
     TIES,
     Mesh,
     RouteRules,
     merged,
 )
-from meshlife.engines.kernels.jit import inner, outer, wide
+from meshlife.engines.kernels.jit import inlined, inner, outer, wide
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.draws import stream
 from meshlife.model.arrays import Floats, Ints
 
@@ -58,21 +58,32 @@ class History(NamedTuple):
         return cls(*map(np.concatenate, zip(*histories, strict=True)))
 
 
+@inlined
+def _first_least(values: Floats, first: int, count: int) -> int:
+    found, least = first, values[np.uint64(first)]
+    for place in range(first + 1, first + count):
+        found = place if values[np.uint64(place)] < least else found
+        least = min(least, values[np.uint64(place)])
+    return found
+
+
 @inner
-def _next_death(due: Floats, soonest: Floats) -> int:
+def _next_death(due: Floats, soonest: Floats, group_bits: int) -> int:
     """Return the node that is due first."""
     while True:
-        group = 0
-        for other in range(1, soonest.size):
-            group = other if soonest[other] < soonest[group] else group
-        first = group << GROUP_BITS
-        least = due[first]
-        for v in range(first + 1, first + (1 << GROUP_BITS)):
-            first = v if due[v] < least else first
-            least = min(least, due[v])
-        if least == soonest[group]:
-            return first
-        soonest[group] = least
+        group = _first_least(soonest, wide(0), soonest.size)
+        v = _first_least(due, group << group_bits, 1 << group_bits)
+        if due[v] == soonest[group]:
+            return v
+        soonest[group] = due[v]
+
+
+@inlined
+def _lose(mesh: Mesh, v: int, now: float, lost: Floats) -> None:
+    if lost[v] > now:
+        lost[v] = now
+        if mesh.nodes[v].counts:
+            mesh.progress[0].reaching -= 1
 
 
 @inner
@@ -84,6 +95,7 @@ def _bill(mesh: Mesh, now: float, dead: Floats, lost: Floats, retire: bool) -> N
     for i in range(mesh.touched[-1]):
         v = np.uint32(mesh.touched[i])
         node = mesh.nodes[v]
+        node.touched = False
         if not node.alive:
             continue
         routed = mesh.distance[v] < NO_ROUTE
@@ -95,18 +107,19 @@ def _bill(mesh: Mesh, now: float, dead: Floats, lost: Floats, retire: bool) -> N
             node.charge, node.since, node.power = loads.charge_at(node, now), now, power
             due = min(now + node.charge / power, node.hardware) if power > 0 else node.hardware
         if not routed:
-            lost[v] = min(lost[v], now)
+            _lose(mesh, wide(v), now, lost)
             if retire:
                 node.alive, dead[v], due = False, due, np.inf
         mesh.due[v] = due
-        mesh.soonest[v >> GROUP_BITS] = min(mesh.soonest[v >> GROUP_BITS], due)
-    mesh.touched[-1] = 0
+        group = np.uint32(v >> mesh.group_bits)
+        mesh.soonest[group] = min(mesh.soonest[group], due)
+    mesh.progress[0].work += 5 * mesh.touched[-1]
+    mesh.touched[-1] = mesh.progress[0].failures = 0
 
 
 @merged
-def _load(
-    mesh: Mesh, rules: RouteRules, planned: bool | np.bool_, link_lives: Floats, now: float
-) -> None:
+def _load(mesh: Mesh, rules: RouteRules, link_lives: Floats, now: float) -> None:
+    planned = mesh.progress[0].planned
     if planned and rules.plan_splits:
         loads.by_plan(mesh, link_lives, now)
     elif planned or rules.policy <= FIXED:
@@ -114,14 +127,18 @@ def _load(
     elif rules.policy == BALANCED:
         loads.balanced(mesh, now, rules.has_twins)
     elif rules.floods_by_cluster:
-        loads.flooded_clusters(mesh)
+        floods.by_clusters(mesh)
     else:
-        loads.flooded_hops(mesh, rules.max_hops)
+        floods.by_hops(mesh, rules.max_hops, mesh.progress[0].failures == 0)
 
 
 @inner
 def begin(mesh: Mesh, lives: DrainDraws, run: int, now: float, dead: Floats, lost: Floats) -> None:
     """Set every node to its state at the start of a replication."""
+    progress = mesh.progress[0]
+    progress.now, progress.under_way = now, True
+    progress.place = progress.failures = progress.marks = progress.reaching = mesh.touched[-1] = 0
+    progress.work += 200 + 10 * mesh.nodes.size
     for v in range(mesh.nodes.size):
         node = mesh.nodes[v]
         node.hardware, node.capacity = lives.hardware[run, v], lives.capacity[run, v]
@@ -129,6 +146,9 @@ def begin(mesh: Mesh, lives: DrainDraws, run: int, now: float, dead: Floats, los
         node.leak = node.capacity * node.leak_rate if node.leak_rate else 0.0
         node.power = node.draw = node.sent = node.heard = 0.0
         node.alive = node.hardware > now and node.charge > 0
+        node.touched, node.mark, node.listed_at = False, 0, -1
+        if node.alive and node.counts:
+            progress.reaching += 1
         mesh.due[v] = node.hardware if node.alive else np.inf
         dead[v] = lost[v] = np.inf if node.alive else now
     for group in range(mesh.soonest.size):
@@ -136,13 +156,14 @@ def begin(mesh: Mesh, lives: DrainDraws, run: int, now: float, dead: Floats, los
 
 
 @merged
-def _fail_nodes(mesh: Mesh, now: float, farthest: int, dead: Floats, lost: Floats) -> None:
-    while True:
-        v = _next_death(mesh.due, mesh.soonest)
-        if mesh.due[v] > now * SAME_INSTANT:
-            return
-        dead[v], lost[v], mesh.due[v] = now, min(lost[v], now), np.inf
+def _fail_nodes(mesh: Mesh, v: int, now: float, farthest: int, dead: Floats, lost: Floats) -> None:
+    """Remove all nodes that are due by `now`, given the one that is due first."""
+    while mesh.due[v] <= now * SAME_INSTANT:
+        dead[v], mesh.due[v] = now, np.inf
+        _lose(mesh, v, now, lost)
         routes.remove_node(mesh, v, farthest)
+        v = _next_death(mesh.due, mesh.soonest, mesh.group_bits)
+        mesh.progress[0].work += 50 + 2 * (mesh.soonest.size + (1 << mesh.group_bits))
 
 
 @inner
@@ -164,18 +185,24 @@ def _live(
     salt: np.uint64,
     lives: DrainDraws,
     run: int,
-    now: float,
+    start: float,
     until: float,
     history: History,
-) -> float:
+    pause: int,
+) -> None:
+    """Begin a replication or go on with it, up to its end or until the work counted is `pause`."""
     dead, lost, order = history.dead[run], history.lost[run], lives.link_order[run]
-    link_lives = lives.links[min(run, len(lives.links) - 1)]
-    begin(mesh, lives, run, now, dead, lost)
-    planned, farthest = routes.first_routes(mesh, rules, salt, link_lives, now)
-    place, fresh = wide(0), True
+    link_lives, progress = lives.links[min(run, len(lives.links) - 1)], mesh.progress[0]
+    fresh = not progress.under_way
+    if fresh:
+        begin(mesh, lives, run, start, dead, lost)
+        progress.planned, progress.farthest = routes.first_routes(
+            mesh, rules, salt, link_lives, start
+        )
+    now, place, farthest = progress.now, progress.place, progress.farthest
     while True:
-        _load(mesh, rules, planned, link_lives, now)
-        awaits_takeover = planned and rules.policy != FIXED
+        _load(mesh, rules, link_lives, now)
+        awaits_takeover = progress.planned and rules.policy != FIXED
         _bill(
             mesh, now, dead, lost, not (awaits_takeover or rules.policy == FLOOD or rules.one_step)
         )
@@ -184,13 +211,17 @@ def _live(
             history.draw[run, v], history.arc[run, v] = node.draw, node.arc
             history.frames[run, v] = node.sent + node.heard
         fresh = False
+        if progress.reaching < rules.least_reaching:
+            until = now
+            break
         place = _next_link(mesh, order, place, link_lives, now)
-        now = mesh.due[_next_death(mesh.due, mesh.soonest)]
+        next_dead = _next_death(mesh.due, mesh.soonest, mesh.group_bits)
+        now = mesh.due[next_dead]
         if place < order.size:
             now = min(now, link_lives[order[place]])
         if now > until or now == np.inf:
             break
-        _fail_nodes(mesh, now, farthest, dead, lost)
+        _fail_nodes(mesh, next_dead, now, farthest, dead, lost)
         while place < order.size and link_lives[order[place]] <= now:
             routes.remove_link(mesh, order[place], farthest)
             place += 1
@@ -198,18 +229,59 @@ def _live(
             until = now
             break
         if awaits_takeover or routes.breaks_hop_limit(mesh, rules, farthest):
-            planned = np.bool_(False)
-            farthest = routes.route_anew(mesh, rules, salt, link_lives, now, planned, farthest)
+            progress.planned, progress.failures = False, 0  # loads start anew as well
+            farthest = routes.route_anew(
+                mesh, rules, salt, link_lives, now, progress.planned, farthest
+            )
+        if progress.work >= pause:
+            progress.now, progress.place, progress.farthest = now, place, farthest
+            return
     for v in range(mesh.nodes.size):
         history.charge[run, v] = loads.charge_at(mesh.nodes[v], min(dead[v], until))
         if dead[v] > until:
             dead[v] = np.inf
         elif dead[v] * SAME_INSTANT < mesh.nodes[v].hardware:
             history.charge[run, v] = 0.0
-    return until
+    progress.now, progress.run, progress.under_way = until, run + 1, False
 
 
 @outer
+def _go_on(
+    mesh: Mesh,
+    rules: RouteRules,
+    seed: int,
+    first: int,
+    lives: DrainDraws,
+    start: float,
+    until: float,
+    history: History,
+    work: int,
+) -> bool:
+    """Do about so much `work`, and return whether all the replications have ended."""
+    progress = mesh.progress[0]
+    pause = progress.work + work
+    while progress.run < len(lives.hardware) and progress.work < pause:
+        salt = stream(seed, first + progress.run, TIES)
+        _live(mesh, rules, salt, lives, progress.run, start, until, history, pause)
+    return bool(progress.run == len(lives.hardware))
+
+
+def pauses(
+    mesh: Mesh,
+    rules: RouteRules,
+    seed: int,
+    first: int,
+    lives: DrainDraws,
+    start: float,
+    until: float,
+    history: History,
+) -> Iterator[int]:
+    """Do as `live`, and yield the work counted so far after each short stretch of it."""
+    mesh.progress.fill(0)
+    while not _go_on(mesh, rules, seed, first, lives, start, until, history, int(BLOCK_WORK)):
+        yield int(mesh.progress["work"][0])
+
+
 def live(
     mesh: Mesh,
     rules: RouteRules,
@@ -222,9 +294,8 @@ def live(
 ) -> float:
     """Fill `history` for the replications from `first` on, from `start` to `until`.
 
-    Return when the last of them stopped, which is earlier only under `rules.one_step`.
+    Return when the last of them stopped, which is earlier only if the `rules` say so.
     """
-    end = until
-    for run in range(len(lives.hardware)):
-        end = _live(mesh, rules, stream(seed, first + run, TIES), lives, run, start, until, history)
-    return end
+    for _ in pauses(mesh, rules, seed, first, lives, start, until, history):
+        pass  # Ctrl-C is heard here, however long one life takes
+    return float(mesh.progress["now"][0])

@@ -11,10 +11,11 @@ import numpy as np
 from meshlife.engines.drain.delivery import delivered_by_run
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, History
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.policies import POLICIES, RoutingPolicy
 
-_MOST_RUNS, _MOST_WORK = 512, 1_000_000  # replications, and their nodes and links in all
+_MOST_RUNS = 512
 _HOP_LOSS, _HOP_DIGITS = 1e-8, 4
 
 
@@ -37,8 +38,8 @@ class _Starts(NamedTuple):
 
 def first_routes(drain: Drain, policy: RoutingPolicy, seed: int, runs: int) -> FirstRoutes:
     """Return the figures of the first few of so many replications."""
-    parts = drain.problem.size + len(drain.problem.links)
-    runs = min(runs, _MOST_RUNS, max(_MOST_WORK // parts, 1))
+    start = policy if policy.function is None else POLICIES["fixed"]
+    runs = min(runs, runs_within(SIDE_WORK / 2, 2 * drain.work(start, until=0.0), 1, _MOST_RUNS))
     if policy.function is None:
         starts = _starts(drain, policy, drain.draw(seed, 0, runs), seed)
     else:

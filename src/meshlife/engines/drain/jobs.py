@@ -11,6 +11,7 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.lanes import LANES
 from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluate_requirement
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.tally import Moments, Summable, Tally, TimeHistogram
 from meshlife.model.arrays import Floats, Ints
@@ -18,14 +19,14 @@ from meshlife.model.network import SINK
 from meshlife.model.policies import RoutingPolicy
 
 CAUSES = ("battery", "hardware", "cut_off")
-_BLOCK_WORK, _MOST_BLOCK_RUNS = 2e7, 1024
+_MOST_BLOCK_RUNS = 1024
 _ROUNDING = 1e-11  # lives that differ by this share are the same
 _KEPT_RUNS, _KEPT_VALUES = 4096, 4_000_000
 
 
 def block_runs(work: float) -> int:
     """Return the replications in a block, a power of two, for this work in each."""
-    return block_size(_BLOCK_WORK / work, 1, _MOST_BLOCK_RUNS)
+    return block_size(BLOCK_WORK / work, 1, _MOST_BLOCK_RUNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,9 @@ class DrainJob:
         """The counted work of one replication."""
         cover = self.drain.problem.criterion.cover
         cover_work = 4.0 * cover.nodes.size + 60.0 * cover.weights.size if cover else 0.0
-        return sum(self.drain.work(policy) + cover_work for policy in self.policies)
+        drain, sums_work = self.drain, 60.0 * self.drain.problem.size
+        each = (drain.work(policy) - drain.draw_work + cover_work for policy in self.policies)
+        return drain.draw_work + sum(each) + sums_work
 
     @property
     def block_runs(self) -> int:

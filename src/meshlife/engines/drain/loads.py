@@ -5,16 +5,21 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from meshlife.engines.drain.records import LOW_MASK, NO_ROUTE, Mesh
-from meshlife.engines.drain.routes import list_by_hops, touch
+from meshlife.engines.drain.routes import (
+    list_by_hops,
+    touch,
+    touch_around_failures,
+    touch_neighbours,
+)
 from meshlife.engines.kernels.jit import inlined, inner, wide
 from meshlife.model.arrays import Array, Floats
-from meshlife.model.network import ROUTER, SINK
+from meshlife.model.network import SINK
 
 _MAINS_WEIGHT, _EMPTY_WEIGHT = 1e40, 1e-40
 _NEGLIGIBLE = 1e-14  # of the least rate: what is left of traffic that goes round a loop
+_MOST_SWEEPS = 100_000
 
 
 @inner
@@ -25,9 +30,24 @@ def charge_at(node: Any, now: float) -> float:
     return max(min(node.charge - node.power * (now - node.since), node.capacity), 0.0)
 
 
+@inlined
+def _add_up_children(nodes: Array, node: Any) -> None:
+    node.offered, node.heard, child = node.rate, 0.0, node.child
+    while child >= 0:
+        below = nodes[np.uint32(child)]
+        node.offered += below.passed
+        node.heard += below.arrives
+        child = below.sibling
+    node.peak = node.heard
+
+
 @inner
 def along_tree(mesh: Mesh) -> None:
-    """Work out the touched nodes and all above them, children first."""
+    """Work out the touched nodes and all above them, children first.
+
+    Each passes the change in its load to its parent. A sum that has lost most of its size would
+    keep the rounding of its past, and is added up anew.
+    """
     nodes, touched = mesh.nodes, mesh.touched
     done = 0
     while done < touched[-1]:
@@ -40,38 +60,24 @@ def along_tree(mesh: Mesh) -> None:
         node = nodes[touched[i]]
         while node.touched and not node.waiting:
             node.touched = False
-            offered, heard, child = node.rate, 0.0, node.child
-            while child >= 0:
-                below = nodes[np.uint32(child)]
-                offered += below.passed
-                heard += below.arrives
-                child = below.sibling
-            node.heard, node.sent = heard, 0.0
+            if node.heard < node.peak / 4:
+                _add_up_children(nodes, node)
+            node.peak, node.sent = max(node.peak, node.heard), 0.0
             if node.parent >= 0:
-                arc = mesh.arcs[np.uint32(node.arc)]
-                node.sent = offered * arc.attempts
-                node.passed, node.arrives = offered * arc.delivers, offered * arc.copies
-                node = nodes[np.uint32(node.parent)]
+                arc, parent = mesh.arcs[np.uint32(node.arc)], nodes[np.uint32(node.parent)]
+                passed, arrives = node.offered * arc.delivers, node.offered * arc.copies
+                parent.offered += passed - node.passed
+                parent.heard += arrives - node.arrives
+                node.sent, node.passed, node.arrives = node.offered * arc.attempts, passed, arrives
+                node = parent
                 node.waiting -= 1
+    mesh.progress[0].work += 10 * done
 
 
 @inner
-def _clear(mesh: Mesh) -> None:
-    """Start from no traffic, with every node due for a new bill."""
-    for v in range(mesh.nodes.size):
-        node = mesh.nodes[v]
-        node.offered, node.sent, node.heard = node.rate, 0.0, 0.0
-        node.touched, node.mark = False, -1
-        mesh.touched[v] = v
-    mesh.touched[-1] = mesh.nodes.size
-
-
-@inner
-def weigh_parents(nodes: Array, count: int, order: Array, now: float) -> None:
-    """Set `passed` to the weight of each routed node as a parent: its charge."""
-    for i in range(count):
-        node = nodes[order[i]]
-        node.passed = min(charge_at(node, now) + _EMPTY_WEIGHT, _MAINS_WEIGHT)
+def weight_as_parent(node: Any, now: float) -> float:
+    """Return the weight by which a node gets its share of split traffic: its charge."""
+    return min(charge_at(node, now) + _EMPTY_WEIGHT, _MAINS_WEIGHT)
 
 
 @inner
@@ -108,24 +114,64 @@ def list_parents(mesh: Mesh, v: int, has_twins: bool) -> int:
     return _without_twins(mesh, found) if has_twins else found
 
 
+@inlined
+def _list_uplinks(mesh: Mesh, v: int, has_twins: bool) -> None:
+    node, found = mesh.nodes[v], list_parents(mesh, v, has_twins)
+    for k in range(found):
+        slot, uplink = mesh.slots[mesh.ring[k]], mesh.uplinks[node.first + k]
+        arc = mesh.arcs[slot.arc]
+        uplink.attempts, uplink.copies, uplink.delivers = arc.attempts, arc.copies, arc.delivers
+        uplink.node = slot.node
+    node.uplink_stop = node.first + found
+    mesh.progress[0].work += 10 + 2 * (node.stop - node.first)
+
+
+@inlined
+def _renew_uplinks(mesh: Mesh, has_twins: bool) -> None:
+    """List the uplinks anew around each failure, and around each node whose distance is new."""
+    nodes, touched = mesh.nodes, mesh.touched
+    for i in range(touched[-1]):
+        v = wide(touched[i])
+        if nodes[v].listed_at != mesh.distance[v]:
+            nodes[v].listed_at = mesh.distance[v]
+            touch_neighbours(mesh, v)
+    touch_around_failures(mesh)
+    for i in range(touched[-1]):
+        v = wide(touched[i])
+        nodes[v].sent = nodes[v].heard = 0.0
+        if mesh.distance[v] < NO_ROUTE:
+            _list_uplinks(mesh, v, has_twins)
+
+
 @inner
 def balanced(mesh: Mesh, now: float, has_twins: bool) -> None:
     """Split each node's packets over all neighbours one hop nearer, in proportion to charge."""
-    nodes, slots, nearer = mesh.nodes, mesh.slots, mesh.ring
-    _clear(mesh)
+    nodes, uplinks = mesh.nodes, mesh.uplinks
+    _renew_uplinks(mesh, has_twins)
     count, _ = list_by_hops(mesh)
-    weigh_parents(nodes, count, mesh.order, now)
+    for i in range(count):
+        v = wide(np.uint32(mesh.order[i]))
+        node = nodes[v]
+        node.offered, node.heard, node.passed = node.rate, 0.0, weight_as_parent(node, now)
+        touch(nodes, mesh.touched, v)
+    work = 5 * count
     for i in range(count - 1, -1, -1):
-        v = wide(mesh.order[i])
-        node, found, total = nodes[v], list_parents(mesh, v, has_twins), 0.0
-        for k in range(found):
-            total += nodes[slots[nearer[k]].node].passed
-        for k in range(found):
-            parent, arc = nodes[slots[nearer[k]].node], mesh.arcs[slots[nearer[k]].arc]
-            packets = node.offered * (parent.passed / total)
-            node.sent += packets * arc.attempts
-            parent.heard += packets * arc.copies
-            parent.offered += packets * arc.delivers
+        node = nodes[np.uint32(mesh.order[i])]
+        first, stop = np.uint64(node.first), np.uint64(node.uplink_stop)
+        total, sent = 0.0, 0.0
+        for place in range(first, stop):
+            total += nodes[np.uint32(uplinks[place].node)].passed
+        per_weight = node.offered / total
+        for place in range(first, stop):
+            uplink = uplinks[place]
+            parent = nodes[np.uint32(uplink.node)]
+            packets = per_weight * parent.passed
+            sent += packets * uplink.attempts
+            parent.heard += packets * uplink.copies
+            parent.offered += packets * uplink.delivers
+        node.sent = sent
+        work += 3 * (node.uplink_stop - node.first)
+    mesh.progress[0].work += work
 
 
 @inner
@@ -145,125 +191,63 @@ def planned_share(mesh: Mesh, v: int, came_from: int, arc: int) -> float:
     return arcs[arc].share / total if total else 1 / others
 
 
-@inner
-def _hand_on(mesh: Mesh, v: int, came_from: int, packets: float, tail: int) -> int:
-    """Queue packets on the arcs that leave a node, and return the queue's new tail."""
+@inlined
+def _choices(mesh: Mesh, v: int) -> int:
+    """Return the number of arcs that a routed node sends on."""
     node = mesh.nodes[v]
     if node.role == SINK:
-        return tail
-    for choice in range(node.plan_stop - node.plan_first if node.planned else 1):
-        arc, part = wide(node.arc), packets
-        if node.planned:
-            arc = wide(mesh.plan[node.plan_first + choice])
-            part *= planned_share(mesh, v, came_from, arc)
-        if part > 0 and not mesh.pending[arc]:
-            mesh.ring[tail & (mesh.ring.size - 1)] = arc
-            tail += 1
-        mesh.pending[arc] += part
-    return tail
+        return 0
+    return node.plan_stop - node.plan_first if node.planned else 1
+
+
+@inlined
+def _chosen(mesh: Mesh, v: int, choice: int) -> int:
+    node = mesh.nodes[v]
+    return wide(mesh.plan[node.plan_first + choice] if node.planned else node.arc)
+
+
+@inlined
+def _hand_on(mesh: Mesh, v: int, came_from: int, packets: float) -> None:
+    """Share packets out among the arcs that leave a node."""
+    for choice in range(_choices(mesh, v)):
+        arc = _chosen(mesh, v, choice)
+        share = planned_share(mesh, v, came_from, arc) if mesh.nodes[v].planned else 1.0
+        mesh.pending[arc] += packets * share
 
 
 @inner
 def by_plan(mesh: Mesh, link_lives: Floats, now: float) -> None:
-    """Follow the nodes' own `parents`. Packets sent to one without a route are lost."""
+    """Follow the nodes' own `parents`. Packets sent to one without a route are lost.
+
+    Sweeps go towards the sinks and away from them in turn, so that each takes all packets as far
+    as they keep their direction.
+    """
     nodes = mesh.nodes
-    _clear(mesh)
+    for v in range(nodes.size):
+        nodes[v].sent = nodes[v].heard = 0.0
+        touch(nodes, mesh.touched, v)
     count, _ = list_by_hops(mesh)
-    head, tail, least = wide(0), wide(0), np.inf
-    for i in range(count - 1, -1, -1):
+    least = np.inf
+    for i in range(count):
         v = wide(mesh.order[i])
         if nodes[v].rate:
-            tail = _hand_on(mesh, v, wide(-1), nodes[v].rate, tail)
+            _hand_on(mesh, v, wide(-1), nodes[v].rate)
             least = min(least, nodes[v].rate)
-    last = 100_000 * (tail + 1)
-    while head < tail:
-        which = mesh.ring[head & (mesh.ring.size - 1)]
-        head += 1
-        arc, packets = mesh.arcs[which], mesh.pending[which]
-        mesh.pending[which] = 0.0
-        nodes[arc.sender].sent += packets * arc.attempts
-        if link_lives[which >> 1] > now and mesh.distance[arc.receiver] < NO_ROUTE:
-            nodes[arc.receiver].heard += packets * arc.copies
-            if packets > _NEGLIGIBLE * least and head < last:
-                sender, receiver = wide(arc.sender), wide(arc.receiver)
-                tail = _hand_on(mesh, receiver, sender, packets * arc.delivers, tail)
-
-
-@inner
-def flooded_clusters(mesh: Mesh) -> None:
-    """Have each router repeat every packet of its cluster, whether or not that has a sink."""
-    nodes, slots, members = mesh.nodes, mesh.slots, mesh.order
-    _clear(mesh)
-    for root in range(nodes.size):
-        if nodes[root].role != ROUTER:
-            nodes[root].sent = nodes[root].rate
-        elif nodes[root].alive and nodes[root].mark < 0:
-            nodes[root].mark, members[0] = root, root
-            done, count, total = 0, 1, nodes[root].rate
-            while done < count:
-                node = nodes[members[done]]
-                done += 1
-                for place in range(node.first, node.stop):
-                    other = nodes[slots[place].node]
-                    if other.mark != root and other.alive:
-                        other.mark = root
-                        total += other.rate
-                        if other.role == ROUTER:
-                            members[count] = slots[place].node
-                            count += 1
-            for i in range(count):
-                node = nodes[members[i]]
-                node.sent, node.heard = total, max(total - node.rate, 0.0)
-
-
-@inner
-def _flood_one_hop(mesh: Mesh, senders: int) -> int:
-    """Pass on what the nodes in `order` have just heard; list who hears news in `adrift`."""
-    nodes, slots, words = mesh.nodes, mesh.slots, mesh.words
-    hearers = 0
-    for i in range(senders):
-        v = mesh.order[i]
-        for place in range(nodes[v].first, nodes[v].stop):
-            other = slots[place].node
-            news = words[1, v] & ~words[0, other]
-            if news and slots[place].out < NO_ROUTE and nodes[other].alive:
-                if not words[2, other]:
-                    mesh.adrift[hearers] = other
-                    hearers += 1
-                words[0, other] |= news
-                words[2, other] |= news
-    return hearers
-
-
-@inner
-def flooded_hops(mesh: Mesh, max_hops: int) -> None:
-    """Flood hop by hop, 64 sources at a time, for hop limits and one-way links.
-
-    The rows of `words` say whose packets a node has had, is passing on, and has just heard.
-    """
-    nodes, words = mesh.nodes, mesh.words
-    _clear(mesh)
-    for base in range(0, nodes.size, 64):
-        senders, hops = wide(0), 0
-        for v in range(nodes.size):
-            words[0, v] = 0
-        for v in range(base, min(base + 64, nodes.size)):
-            if nodes[v].alive and nodes[v].rate:
-                words[0, v] = words[1, v] = np.uint64(1) << np.uint64(v - base)
-                nodes[v].sent += nodes[v].rate
-                mesh.order[senders] = v
-                senders += 1
-        while senders:
-            hearers, senders, hops = _flood_one_hop(mesh, senders), wide(0), hops + 1
-            for i in range(hearers):
-                v = mesh.adrift[i]
-                news = words[1, v] = words[2, v]
-                words[2, v], packets = 0, 0.0
-                while news:
-                    packets += nodes[base + wide(trailing_zeros(news))].rate
-                    news &= news - np.uint64(1)
-                nodes[v].heard += packets
-                if nodes[v].role == ROUTER and hops != max_hops:
-                    nodes[v].sent += packets
-                    mesh.order[senders] = v
-                    senders += 1
+    sweeps, is_moving, moves = 0, True, 0
+    while is_moving:
+        sweeps, is_moving = sweeps + 1, False
+        for i in range(count):
+            v = wide(mesh.order[count - 1 - i if sweeps % 2 else i])
+            for choice in range(_choices(mesh, v)):
+                which = _chosen(mesh, v, choice)
+                arc, packets = mesh.arcs[which], mesh.pending[which]
+                if not packets:
+                    continue
+                mesh.pending[which] = 0.0
+                nodes[v].sent += packets * arc.attempts
+                if link_lives[which >> 1] > now and mesh.distance[arc.receiver] < NO_ROUTE:
+                    nodes[arc.receiver].heard += packets * arc.copies
+                    if packets > _NEGLIGIBLE * least and sweeps < _MOST_SWEEPS:
+                        _hand_on(mesh, wide(arc.receiver), v, packets * arc.delivers)
+                        is_moving, moves = True, moves + 1
+    mesh.progress[0].work += (20 + 5 * sweeps) * count + 25 * moves

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,7 +52,7 @@ class _States:
 
     @property
     def run_work(self) -> float:
-        return self.drain.work(self.policy)
+        return self.drain.work(self.policy, self.time if self.policy.function is None else math.inf)
 
     def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable. Lanes that are not `wanted` stay empty."""

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.drain.engine import Drain
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.model.arrays import Floats
 from meshlife.model.policies import RoutingPolicy
 
-_MOST_RUNS, _MOST_WORK = 4096, 4_000_000  # replications, and their nodes and links in all
+_MOST_RUNS = 4096
 
 
 class Loads(NamedTuple):
@@ -24,7 +25,7 @@ class Loads(NamedTuple):
 def mean_loads(drain: Drain, policy: RoutingPolicy, seed: int) -> Loads:
     """Return the means over the replications in which a node has a route, or can flood."""
     problem, energy = drain.problem, drain.energy
-    runs = int(np.clip(_MOST_WORK // (problem.size + len(problem.links)), 1, _MOST_RUNS))
+    runs = runs_within(2 * SIDE_WORK, 2 * drain.work(policy, until=0.0), 1, _MOST_RUNS)
     lives, zeros, ones = drain.draw(seed, 0, runs), np.zeros(problem.size), np.ones(problem.size)
     is_linked = np.bincount(problem.ends.ravel(), minlength=problem.size) > 0
     can_tell = is_linked & energy.rate.any() & (problem.has_sink or policy.floods)

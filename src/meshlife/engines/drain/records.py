@@ -32,14 +32,20 @@ def record(floats: str = "", longs: str = "", ints: str = "", flags: str = "") -
 #: `idle` to `receive` are those of `model.energy.Energy`. `offered` counts the packets per second
 #: that a node has to send, `sent` its attempts and `heard` the frames that arrive. `draw` is the
 #: load and `power` what the cell loses, which has been so `since` it last held `charge`.
-#: `arc` leads to the `parent`; `child` and `sibling` list the nodes that send to this one.
+#: `arc` leads to the `parent`, whose sums hold the packets `passed` and the frames that `arrives`;
+#: `peak` is the most it has `heard` since its own sums were added up anew. `child`, `sibling` and
+#: `previous` list the nodes that send to this one.
 #: The node's neighbours are `slots[first:stop]`, and the arcs of its own `parents`, if it is
-#: `planned`, are `plan[plan_first:plan_stop]`.
+#: `planned`, are `plan[plan_first:plan_stop]`. If traffic is split by charge, it sends over
+#: `uplinks[first:uplink_stop]`, which were listed when its distance was `listed_at`.
+#: The requirement `counts` some of the nodes.
 NODE = record(
-    floats="offered sent heard passed arrives draw power charge since capacity hardware leak "
+    floats="offered sent heard passed arrives peak draw power charge since capacity hardware leak "
     "leak_rate idle search harvest rate sense transmit receive",
-    ints="parent arc child sibling waiting first stop plan_first plan_stop role mark",
-    flags="alive touched planned",
+    longs="listed_at",
+    ints="parent arc child sibling previous waiting first stop uplink_stop plan_first plan_stop "
+    "role mark",
+    flags="alive touched planned counts",
 )
 
 #: Arc 2k runs along link k and arc 2k + 1 against it. Per packet offered, the sender makes
@@ -51,6 +57,23 @@ ARC = record(
 
 #: A neighbour over a working link, with the cost of sending to it (`out`) and from it (`back`).
 SLOT = record(longs="out back", ints="node arc")
+
+#: A neighbour that is a hop nearer, with the figures of the arc to it.
+UPLINK = record(floats="attempts copies delivers", ints="node")
+
+#: Packets per second in a flood: a node's own, those that it hears, and those that it repeats.
+FLOW = record(floats="rate heard relayed")
+
+#: How far a block has come. `work` counts about the nanoseconds of its steps so far. The
+#: replication `run` may be `under_way`, at the time `now`, with `place` links behind it. Its routes
+#: cost below `farthest`, and may be those `planned`. A bucket spans `width` bits of cost.
+#: `failures` is the length of `Mesh.failed`, `marks` the last mark that a node was given, and
+#: `reaching` the number of nodes that count and are not lost.
+PROGRESS = record(
+    floats="now",
+    longs="work run place farthest width failures marks reaching",
+    flags="under_way planned",
+)
 
 
 class RouteRules(NamedTuple):
@@ -65,6 +88,16 @@ class RouteRules(NamedTuple):
     floods_by_cluster: bool  # links work both ways, no hop limit holds and no sink has a battery
     has_twins: bool  # traffic is split, and some pair of nodes has several links
     one_step: bool  # stop at the first failure
+    least_reaching: int  # stop once fewer of the nodes that count reach a sink
+
+
+class Floods(NamedTuple):
+    """The state of a flood that goes hop by hop. A word has a bit for each of 64 sources."""
+
+    flows: Array  # FLOW
+    words: Ints  # 3 x nodes, as working space
+    had: Ints  # words x hops x nodes: whose packets get there within so many hops; may be empty
+    living: Ints  # per word: the sources that still send
 
 
 class Mesh(NamedTuple):
@@ -80,25 +113,41 @@ class Mesh(NamedTuple):
     via: Ints  # that offer's arc, and below it the neighbour
     buckets: Ints  # the first entry of each; their number is a power of two
     entries: Ints
-    width: Ints  # one number: the bits of cost that a bucket spans
     ring: Ints  # a queue whose size is a power of two
     adrift: Ints
     order: Ints
     touched: Ints  # its last entry is their number
     pending: Floats  # per arc
-    words: Array  # 3 x nodes, of 64 flooded sources each
+    failed: Ints  # since the last loads: nodes, and links numbered on from the last node
+    uplinks: Array  # UPLINK
+    floods: Floods
+    progress: Array  # one PROGRESS
     due: Floats  # when each node dies, as things stand
     soonest: Floats  # at most the least `due` in each group of nodes
+    group_bits: int  # a group has about the square root of all nodes
     ties_abound: bool  # all arcs cost the same, so an orphan often has another parent as good
 
 
-GROUP_BITS = 5
+_LEAST_GROUP_BITS = 5
+_MOST_KEPT_HOPS, _MOST_KEPT_WORDS = 64, 16_000_000  # of `Floods.had`
 
 
-def new_mesh(nodes: Array, arcs: Array, keys: Hashes, plan: Ints) -> Mesh:
+def _new_floods(rates: Floats, max_hops: int) -> Floods:
+    """Round the rates up to the last bit of their total, so that all sums of them are exact."""
+    flows, step = np.zeros(rates.size, FLOW), np.spacing(2 * rates.sum())
+    flows["rate"] = np.ceil(rates / step) * step
+    words, levels = -(-rates.size // 64), max_hops + 1
+    is_kept = 0 < max_hops <= _MOST_KEPT_HOPS and words * levels * rates.size <= _MOST_KEPT_WORDS
+    had = np.empty((words, levels if is_kept else 0, rates.size), np.int64)
+    return Floods(flows, np.zeros((3, rates.size), np.int64), had, np.zeros(words, np.int64))
+
+
+def new_mesh(nodes: Array, arcs: Array, keys: Hashes, plan: Ints, rules: RouteRules) -> Mesh:
     """Return the working arrays for one thread."""
     size = nodes.size
-    groups = (size >> GROUP_BITS) + 1
+    group_bits = max(size.bit_length() // 2, _LEAST_GROUP_BITS)
+    groups = (size >> group_bits) + 1
+    floods_by_hops = rules.policy == FLOOD and not rules.floods_by_cluster
     return Mesh(
         nodes=nodes.copy(),
         arcs=arcs,
@@ -110,14 +159,17 @@ def new_mesh(nodes: Array, arcs: Array, keys: Hashes, plan: Ints) -> Mesh:
         via=np.zeros(size, np.int64),
         buckets=np.zeros(4096, np.int64),
         entries=np.empty(size + arcs.size + 2, np.int64),
-        width=np.zeros(1, np.int64),
         ring=np.empty(1 << max(size, arcs.size).bit_length(), np.int32),
         adrift=np.empty(size, np.int32),
         order=np.empty(max(size, arcs.size // 2) + 1, np.int32),
         touched=np.zeros(size + 1, np.int32),
         pending=np.zeros(arcs.size),
-        words=np.zeros((3, size), np.uint64),
-        due=np.full(groups << GROUP_BITS, np.inf),
+        failed=np.empty(size + keys.size, np.int32),
+        uplinks=np.empty(arcs.size if rules.policy == BALANCED else 0, UPLINK),
+        floods=_new_floods(nodes["rate"] if floods_by_hops else np.zeros(0), rules.max_hops),
+        progress=np.zeros(1, PROGRESS),
+        due=np.full(groups << group_bits, np.inf),
         soonest=np.empty(groups),
+        group_bits=group_bits,
         ties_abound=not arcs["cost"][arcs["cost"] < NO_ROUTE].any(),
     )

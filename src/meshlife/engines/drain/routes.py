@@ -38,9 +38,11 @@ def _lay_links(
 ) -> None:
     """List each node's neighbours over the links that work `now`, and draw the tie-breaks."""
     nodes, arcs, slots, keys = mesh.nodes, mesh.arcs, mesh.slots, mesh.keys
-    mesh.width[0] = LOW_BITS + (0 if hop_cost else ETX_BITS)
-    while 2 << mesh.width[0] <= hop_cost:
-        mesh.width[0] += 1
+    progress = mesh.progress[0]
+    progress.work += 8 * keys.size
+    progress.width = LOW_BITS + (0 if hop_cost else ETX_BITS)
+    while 2 << progress.width <= hop_cost:
+        progress.width += 1
     for v in range(nodes.size):
         nodes[v].stop = nodes[v].first
     for link in range(keys.size):
@@ -67,6 +69,7 @@ def _lay_links(
 def _freeze(mesh: Mesh) -> None:
     """Forget every arc that the present routes do not use."""
     nodes, slots = mesh.nodes, mesh.slots
+    mesh.progress[0].work += 10 * nodes.size + 3 * slots.size
     for v in range(nodes.size):
         node, kept = nodes[v], nodes[v].first
         for place in range(node.first, node.stop):
@@ -89,27 +92,53 @@ def touch(nodes: Array, touched: Ints, v: int) -> None:
         touched[-1] += 1
 
 
+@inlined
+def touch_neighbours(mesh: Mesh, v: int) -> None:
+    """Touch each node that has a working link to this one."""
+    node = mesh.nodes[v]
+    mesh.progress[0].work += 2 * (node.stop - node.first)
+    for place in range(node.first, node.stop):
+        touch(mesh.nodes, mesh.touched, wide(mesh.slots[place].node))
+
+
+@inner
+def touch_around_failures(mesh: Mesh) -> None:
+    """Touch the neighbours of the nodes that have just died, and the ends of such links."""
+    nodes = mesh.nodes
+    for part in mesh.failed[: mesh.progress[0].failures]:
+        if part < nodes.size:
+            touch_neighbours(mesh, wide(part))
+        else:
+            arc = mesh.arcs[2 * (part - nodes.size)]
+            touch(nodes, mesh.touched, wide(arc.sender))
+            touch(nodes, mesh.touched, wide(arc.receiver))
+
+
 @inner
 def _attach(nodes: Array, v: int, parent: int) -> None:
-    nodes[v].parent = parent
-    nodes[v].sibling = nodes[parent].child
-    nodes[parent].child = v
+    node, first = nodes[np.uint32(v)], nodes[np.uint32(parent)].child
+    nodes[np.uint32(first if first >= 0 else v)].previous = v
+    node.parent, node.sibling, node.previous = parent, first, -1
+    node.passed = node.arrives = 0.0
+    nodes[np.uint32(parent)].child = v
 
 
 @inner
 def _detach(nodes: Array, touched: Ints, v: int) -> None:
-    parent = nodes[v].parent
-    if parent < 0:
+    node = nodes[v]
+    if node.parent < 0:
         return
-    before = nodes[parent].child
-    if before == v:
-        nodes[parent].child = nodes[v].sibling
+    parent = nodes[node.parent]
+    if node.previous < 0:
+        parent.child = node.sibling
     else:
-        while nodes[before].sibling != v:
-            before = nodes[before].sibling
-        nodes[before].sibling = nodes[v].sibling
-    nodes[v].parent = -1
-    touch(nodes, touched, wide(parent))
+        nodes[node.previous].sibling = node.sibling
+    if node.sibling >= 0:
+        nodes[node.sibling].previous = node.previous
+    parent.offered -= node.passed
+    parent.heard -= node.arrives
+    touch(nodes, touched, wide(node.parent))
+    node.parent = -1
 
 
 @inlined
@@ -162,12 +191,15 @@ def _reconnect(mesh: Mesh, count: int, farthest: int) -> None:
     Buckets are no wider than the cheapest arc, so the order within one does not matter.
     """
     nodes, best, buckets, entries = mesh.nodes, mesh.best, mesh.buckets, mesh.entries
-    used, done, bucket, width = wide(0), 0, NO_ROUTE, mesh.width[0]
+    used, done, bucket, width = wide(0), 0, NO_ROUTE, mesh.progress[0].width
+    work = 25 * count
     for i in range(count):
         v = wide(np.uint32(mesh.adrift[i]))
         offer, place = _best_offer(nodes, mesh.slots, mesh.distance, v)
         best[v] = min(offer, farthest)
         nodes[v].arc = -1
+        nodes[v].offered, nodes[v].heard, nodes[v].peak = nodes[v].rate, 0.0, 0.0
+        work += 3 * (nodes[v].stop - nodes[v].first)
         touch(nodes, mesh.touched, v)
         if offer < farthest:
             mesh.via[v] = wide(mesh.slots[place].arc) << 32 | mesh.slots[place].node
@@ -186,6 +218,8 @@ def _reconnect(mesh: Mesh, count: int, farthest: int) -> None:
                     used = _settle(mesh, v, used, width)
             entry = following
         bucket += 1
+        work += 1
+    mesh.progress[0].work += work
     for i in range(count):
         best[mesh.adrift[i]] = 0
 
@@ -197,6 +231,7 @@ def _build(mesh: Mesh, farthest: int) -> None:
     for v in range(nodes.size):
         node = nodes[v]
         node.parent = node.arc = node.child = -1
+        node.offered, node.heard, node.peak = node.rate, 0.0, 0.0
         mesh.distance[v] = 0 if node.alive and node.role == SINK else NO_ROUTE
         touch(nodes, mesh.touched, v)
         if node.alive and node.role != SINK:
@@ -227,6 +262,7 @@ def _rehome(mesh: Mesh, tail: int, farthest: int) -> None:
         offer, place = NO_ROUTE, 0
         if mesh.ties_abound:
             offer, place = _best_offer(nodes, slots, distance, v)
+            mesh.progress[0].work += 10 + nodes[v].stop - nodes[v].first
         if offer & ~LOW_MASK == distance[v]:
             nodes[v].arc = slots[place].arc
             _attach(nodes, v, wide(slots[place].node))
@@ -240,10 +276,18 @@ def _rehome(mesh: Mesh, tail: int, farthest: int) -> None:
     _reconnect(mesh, count, farthest)
 
 
+@inlined
+def _note_failure(mesh: Mesh, part: int) -> None:
+    progress = mesh.progress[0]
+    mesh.failed[progress.failures] = part
+    progress.failures += 1
+
+
 @merged
 def remove_node(mesh: Mesh, v: int, farthest: int) -> None:
     """Take a dead node out, and repair the routes that ran through it."""
     nodes = mesh.nodes
+    _note_failure(mesh, v)
     nodes[v].alive = False
     nodes[v].arc = -1
     mesh.distance[v] = NO_ROUTE
@@ -255,8 +299,10 @@ def remove_node(mesh: Mesh, v: int, farthest: int) -> None:
 def remove_link(mesh: Mesh, link: int, farthest: int) -> None:
     """Take a failed link out, and repair the routes that ran over it."""
     nodes, slots, orphans = mesh.nodes, mesh.slots, wide(0)
+    _note_failure(mesh, nodes.size + link)
     for arc in range(2 * link, 2 * link + 2):
         v = wide(mesh.arcs[arc].sender)
+        mesh.progress[0].work += 50 + nodes[v].stop - nodes[v].first
         for place in range(nodes[v].first, nodes[v].stop):
             if slots[place].arc == arc:
                 nodes[v].stop -= 1
@@ -288,6 +334,7 @@ def list_by_hops(mesh: Mesh) -> tuple[int, int]:
                 count += 1
                 child = nodes[child].sibling
         done, hops = level, hops + 1
+    mesh.progress[0].work += nodes.size + 3 * count
     return count, hops
 
 

@@ -98,7 +98,8 @@ def _list_steps(
 ) -> int:
     """List the steps of the `routed` nodes, those nearest a sink first. Return their number."""
     nodes, count = mesh.nodes, wide(0)
-    loads.weigh_parents(nodes, routed, mesh.order, 0.0)
+    for v in mesh.order[:routed]:
+        nodes[v].passed = loads.weight_as_parent(nodes[v], 0.0)
     for i in range(routed):
         v = wide(mesh.order[i])
         if nodes[v].role == SINK:

@@ -15,11 +15,13 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.records import LOW_BITS, NO_ROUTE
 from meshlife.engines.drain.traffic import ETX_STEPS, MOST_ETX
+from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.network import SINK
 from meshlife.model.policies import RoutingPolicy
 
-_MOST_WORK, _STATE_WORK = 4_000_000, 4000  # arcs, over all states: about a second
+_CHECK_WORK = USUAL_WORK / 10  # over all states
+_STATE_WORK, _ARC_WORK = 1e6, 250.0
 
 
 class _State(NamedTuple):
@@ -36,7 +38,7 @@ class TieCheck:
         self._drain, self._policy = drain, policy
         self._senders, self._receivers = drain.arcs["sender"], drain.arcs["receiver"]
         self._sinks = drain.problem.roles == SINK
-        self._work = 0
+        self._work = 0.0
 
     def never_matter(self) -> bool:
         """Return whether no tie can matter, whatever fails."""
@@ -129,8 +131,8 @@ class TieCheck:
 
     def _matter(self, state: _State, *, by_plan: bool = False) -> bool:
         drain, policy = self._drain, self._policy
-        self._work += drain.arcs.size + _STATE_WORK
-        if self._work > _MOST_WORK:
+        self._work += _STATE_WORK + _ARC_WORK * drain.arcs.size
+        if self._work > _CHECK_WORK:
             return True
         # Then a tie also decides who is cut off, or when the hop limit changes all the routes.
         any_matters = policy.is_static or (drain.problem.criterion.max_hops and not policy.by_hops)
