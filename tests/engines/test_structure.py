@@ -4,8 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from meshlife.engines.pairs import pairs_lost
 from meshlife.engines.problem import Problem
-from meshlife.engines.structure import pairs_lost, structure
+from meshlife.engines.structure import structure
 from meshlife.model.network import LEAF, Network
 
 import oracle

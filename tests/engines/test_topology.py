@@ -6,8 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from meshlife.engines.pairs import pairs_lost
 from meshlife.engines.problem import Problem
-from meshlife.engines.structure import pairs_lost, structure
+from meshlife.engines.structure import structure
 from meshlife.engines.topology.connectivity import can_split, least_cut
 from meshlife.engines.topology.cuts import cuts
 from meshlife.engines.topology.graph import Graph

@@ -15,6 +15,7 @@ from meshlife.engines.dominators import (
     dominate,
     scratch,
     strand_within_hops,
+    weigh_dominated,
 )
 from meshlife.engines.kernels.jit import outer
 from meshlife.engines.problem import Arcs, Problem
@@ -118,9 +119,9 @@ def towards_sinks(graph: Graph, max_hops: int) -> Structure:
     """Return the structure of a graph that has sinks. A `max_hops` of 0 is no limit."""
     size = graph.roles.size
     arguments = graph.hears, graph.sends_to, graph.roles, graph.node_ok, graph.link_ok
-    work, strands = scratch(size), np.zeros(size, np.int64)
+    work, strands = scratch(size), np.zeros(size, np.int32)
     if max_hops and max_hops < size:
-        weights, rows = np.ones(size, np.int64), np.empty(2 * size, np.int32)
+        weights, rows = np.ones(size, np.int32), np.empty(2 * size, np.int32)
         while (
             total := strand_within_hops(*arguments, max_hops, weights, work, strands, rows)
         ) > len(rows):
@@ -130,9 +131,10 @@ def towards_sinks(graph: Graph, max_hops: int) -> Structure:
         hops = np.empty(size, np.int32)
         count_hops(graph.hears, graph.roles, graph.node_ok, graph.link_ok, size, work[0], hops)
         order, dominator = graph.dominators()
+        weigh_dominated(order, dominator, np.ones(size, np.int32), strands)
         starts, rows = np.zeros(size, np.int64), np.empty_like(order)
         _lay_out(order, dominator, work[0], strands, starts, rows)
-    return Structure(graph.node_ok, hops != UNREACHED, hops, strands, starts, rows)
+    return Structure(graph.node_ok, hops != UNREACHED, hops, strands.astype(int), starts, rows)
 
 
 @outer
@@ -140,11 +142,7 @@ def _lay_out(
     order: Ints, dominator: Ints, free: Ints, below: Ints, starts: Ints, rows: Ints
 ) -> None:
     """List the dominator tree in `rows`, each node just ahead of all that hang on it."""
-    root = below.size
-    for place in range(order.size - 1, -1, -1):
-        if dominator[order[place]] != root:
-            below[dominator[order[place]]] += below[order[place]] + 1
-    free[root] = 0
+    free[below.size] = 0  # the root
     for node in order:
         at = free[dominator[node]]
         rows[at] = node

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.dominators import UNREACHED
-from meshlife.engines.kernels.jit import inlined, inner
+from meshlife.engines.kernels.jit import inlined, outer
 from meshlife.engines.problem import Arcs
 from meshlife.model.arrays import Array, Bools, Ints
 from meshlife.model.network import LEAF, SINK
@@ -46,12 +46,12 @@ def _dark(state: Replication, marks: Ints, arcs: Arcs, arc: int) -> bool:
     return marks[other] == UNREACHED and state.node_ok[other] and state.link_ok[arcs.links[arc]]
 
 
-@inner
-def _group_dark(state: Replication, marks: Ints, work: Ints, exits: Ints) -> None:
+@outer
+def group_dark(state: Replication, marks: Ints, work: Ints, exits: Ints) -> None:
     """Gather the routers that are cut off into groups joined by two-way links, which reach as one.
 
     A leaf that sends to one group alone is folded into its weight. `exits` lists the other nodes
-    that can send to each group.
+    that can send to each group. `marks` is UNREACHED for the nodes that do not reach.
     """
     group, weight, first, last, order = work[0], work[1], work[2], work[3], work[4]
     hears, sends_to, roles, count = state.hears, state.sends_to, state.roles, 0
@@ -96,10 +96,9 @@ def _group_dark(state: Replication, marks: Ints, work: Ints, exits: Ints) -> Non
         last[group[node]] = listed
 
 
-@inner
+@outer
 def dead_node_losses(state: Replication, marks: Ints, work: Ints, exits: Ints, gain: Ints) -> None:
-    """Set `gain` for the dead nodes. `marks` is UNREACHED for the nodes that do not reach."""
-    _group_dark(state, marks, work, exits)
+    """Set `gain` for the dead nodes, from the `work` and `exits` that `group_dark` left."""
     group, weight, first, last, queue, stamp = work[0], work[1], work[2], work[3], work[4], work[5]
     hears, roles = state.hears, state.roles
     for node in range(roles.size):
@@ -138,7 +137,7 @@ def dead_node_losses(state: Replication, marks: Ints, work: Ints, exits: Ints, g
         gain[node] = total
 
 
-@inner
+@outer
 def dead_node_losses_within(
     state: Replication, hops: Ints, most: int, work: Ints, gain: Ints
 ) -> None:

@@ -1,21 +1,44 @@
 """Each node's loss in a network without a sink, where to reach is to be in the largest cluster.
 
-While that cluster keeps a clear lead, one of its routers can stand in for a sink. The few nodes
-that might hand the lead to another are flipped one by one, and the clusters next to them measured.
+While that cluster keeps a clear lead, one of its routers can stand in for a sink. A node that
+might hand the lead to another is judged by the largest piece that it leaves. Where that cannot
+tell, it is flipped, and the clusters next to it are measured.
 """
 
 from __future__ import annotations
 
-from meshlife.engines.dominators import UNREACHED
+import numpy as np
+
+from meshlife.engines.dominators import UNREACHED, dominate, scratch, weigh_dominated
 from meshlife.engines.kernels.jit import inlined, inner, outer, wide
-from meshlife.engines.sampling.loss.common import Block, add_up, dominated, take_lane
-from meshlife.engines.sampling.loss.dead_nodes import Replication, dead_node_losses, nearest
-from meshlife.model.arrays import Hashes, Ints
+from meshlife.engines.sampling.loss.dead_nodes import (
+    Replication,
+    dead_node_losses,
+    group_dark,
+    nearest,
+)
+from meshlife.model.arrays import Bools, Hashes, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
 _NONE = -1
 # Rows of the table. A cluster goes by its leader, the router with the least key.
 _LEADER, _SENSING, _STAMP, _QUEUE, _LEADERS, _CLOCK = range(6)
+# Further rows: the result of `dominate`, and each router's latest and largest block.
+_ORDER, _DOMINATOR, _BLOCK, _PIECE = range(6, 10)
+
+
+def losses_without_sink(state: Replication, keys: Hashes, nodes: Bools, links: Bools) -> Ints:
+    """Return the losses, as replications x nodes, if the `nodes` and `links` of each are usable.
+
+    Both adjacency lists of `state` must be the two-way ones.
+    """
+    own = state._replace(
+        roles=state.roles.copy(), node_ok=np.empty_like(nodes[0]), link_ok=np.empty_like(links[0])
+    )
+    table, losses = np.empty((_PIECE + 1, keys.size + 1), np.int32), np.zeros(nodes.shape, np.int32)
+    exits = np.empty(state.hears.nodes.size, np.int32)
+    _fill_losses(own, keys, nodes, links, table, scratch(keys.size), exits, losses)
+    return losses
 
 
 @inner
@@ -33,11 +56,12 @@ def _measure(state: Replication, keys: Hashes, table: Ints, start: int) -> tuple
             continue
         if keys[node] < keys[leader]:
             leader = node
-        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            other = arcs.nodes[arc]
-            if stamp[other] != now and state.node_ok[other] and state.link_ok[arcs.links[arc]]:
-                stamp[other], queue[count] = now, other
-                count += 1
+        for arc in range(np.uint64(arcs.starts[node]), np.uint64(arcs.starts[node + 1])):
+            other = np.uint32(arcs.nodes[arc])
+            usable = state.node_ok[other] & state.link_ok[np.uint32(arcs.links[arc])]
+            is_new = usable & (stamp[other] != now)  # without a branch, which would be a guess
+            stamp[other], queue[count] = max(stamp[other], now * is_new), other
+            count += is_new
     return sensing, leader, count
 
 
@@ -118,51 +142,91 @@ def _joins_at_most(state: Replication, table: Ints, node: int) -> int:
 
 
 @inlined
-def _root_largest(
-    state: Replication, work: Ints, spare: Ints, exits: Ints, root: int, size: int
-) -> int:
-    """Find losses as if a router of the largest cluster, near its middle, were a sink."""
-    order, dominator, loss = spare[0], spare[1], spare[2]
+def _root_largest(state: Replication, table: Ints, work: Ints, loss: Ints) -> int:
+    """Find losses as if a router of the largest cluster, near its middle, were a sink.
+
+    Return the number of its nodes, of which that router is the first in the order.
+    """
+    order, dominator, root = table[_ORDER], table[_DOMINATOR], wide(table[_LEADERS, 0])
+    graph, size = (state.hears, state.sends_to, state.roles), table[_SENSING, root]
     for attempt in range(2):
         state.roles[root] = SINK
-        count, middle = dominated(state, work, order, dominator, loss), root
+        count, middle = dominate(*graph, state.node_ok, state.link_ok, work, order, dominator), root
         state.roles[root] = ROUTER
+        weigh_dominated(order[:count], dominator, state.senses, loss)
         for node in order[: count if attempt == 0 else 0]:
             if 2 * loss[node] > size:
                 middle = wide(node)
         if middle == root:
             break
         root = middle
-    dead_node_losses(state, dominator, work, exits, loss)
-    return root
+    return count
+
+
+@inlined
+def _weigh_pieces(state: Replication, table: Ints, count: int, loss: Ints) -> None:
+    """Find, for each router, the most sensing nodes in one piece of those that it dominates.
+
+    The search entered each such piece at a router with no earlier neighbour but that dominator,
+    and went through all of it before the next.
+    """
+    arcs, block, piece = state.hears, table[_BLOCK], table[_PIECE]
+    for node in range(loss.size):
+        piece[node] = _NONE  # until the router's turn
+    for place in range(count):
+        node = table[_ORDER, place]
+        if state.roles[node] == LEAF:
+            continue
+        head, is_entry = table[_DOMINATOR, node], True
+        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+            other = arcs.nodes[arc]
+            if (piece[other] != _NONE) & (other != head) & state.link_ok[arcs.links[arc]]:
+                is_entry = False
+                break
+        block[head] = (0 if is_entry else block[head]) + loss[node] + state.senses[node]
+        piece[node], piece[head] = 0, max(piece[head], block[head])
 
 
 @outer
-def sum_losses_without_sink(state: Replication, block: Block, keys: Hashes, table: Ints) -> None:
-    """Add up the losses of some replications. Both adjacency lists must be the two-way ones."""
-    nodes, links, first, stop, work, spare, exits, sums = block
-    marks, loss, starts = spare[1], spare[2], state.hears.starts
-    for lane in range(first, stop):
-        take_lane(nodes, links, lane, state)
-        clusters = _rank_clusters(state, keys, table)
+def _fill_losses(
+    state: Replication,
+    keys: Hashes,
+    nodes: Bools,
+    links: Bools,
+    table: Ints,
+    work: Ints,
+    exits: Ints,
+    losses: Ints,
+) -> None:
+    marks, starts = table[_DOMINATOR], state.hears.starts
+    for run in range(losses.shape[0]):
+        for node in range(keys.size):
+            state.node_ok[node], marks[node] = nodes[run, node], UNREACHED
+        for link in range(links.shape[1]):
+            state.link_ok[link] = links[run, link]
+        clusters, loss = _rank_clusters(state, keys, table), losses[run]
         root, size, shared = _NONE, 0, 0
         runner_up = table[_SENSING, table[_LEADERS, 1]] if clusters > 1 else 0
-        for node in range(keys.size):
-            marks[node], loss[node] = UNREACHED, 0
         if clusters:
-            size = wide(table[_SENSING, table[_LEADERS, 0]])
-            root = _root_largest(state, work, spare, exits, wide(table[_LEADERS, 0]), size)
+            _weigh_pieces(state, table, _root_largest(state, table, work, loss), loss)
+            group_dark(state, marks, work, exits)
+            dead_node_losses(state, marks, work, exits, loss)
+            root, size = wide(table[_ORDER, 0]), wide(table[_SENSING, table[_LEADERS, 0]])
         for node in range(keys.size):  # these leaves may also count for a piece that breaks off
             if state.roles[node] == LEAF and marks[node] != UNREACHED:
                 shared += state.senses[node] * (starts[node + 1] - starts[node] > 1)
         for node in range(keys.size):
             if marks[node] != UNREACHED:
-                left = size - state.senses[node] - loss[node]
+                others = size - state.senses[node]
+                left = others - loss[node]
                 contested = node == root or left <= max(runner_up, loss[node] + shared)
+                largest = max(left, table[_PIECE, node])
+                if contested and not shared and largest != runner_up:
+                    loss[node] = others - largest if largest > runner_up else others
+                    contested = False
             elif state.node_ok[node] or nearest(state, marks, node) != UNREACHED:
                 contested = False
             else:
                 contested = _joins_at_most(state, table, node) >= size
             if contested:
                 loss[node] = _flip(state, keys, table, clusters, marks, node)
-        add_up(loss, sums)
