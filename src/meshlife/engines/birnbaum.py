@@ -8,15 +8,23 @@ fails after their repair, none of them is critical.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.montecarlo.budget import MOST_WORK, work_for
+from meshlife.engines.montecarlo.budget import (
+    BLOCK_WORK,
+    MOST_WORK,
+    PILOT_WORK,
+    USUAL_PRECISION,
+    USUAL_WORK,
+    runs_within,
+    work_for,
+)
 from meshlife.engines.montecarlo.draws import GROUP, part_lives
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import block_size, run
+from meshlife.engines.montecarlo.runner import affordable_runs, block_size, run
 from meshlife.engines.montecarlo.tally import Summable
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.rare.lanes import LANES, ONE, States, unpack
@@ -25,9 +33,9 @@ from meshlife.engines.sampling.sampler import Sampler
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.estimate import Estimates
 
-_USUAL_RUNS, _USUAL_WORK = 65_536, 4e9  # at the default precision
+_USUAL_RUNS, _USUAL_WORK = 65_536, 0.4 * USUAL_WORK  # at the default precision
 _SPLIT = 8  # a group that changes the outcome is tried again in so many pieces
-_BLOCK_WORK, _BLOCK_RUNS = 1e9, (4, 1024)
+_BLOCK_WORK, _BLOCK_RUNS = 5 * BLOCK_WORK, (4, 1024)  # a block is many calls of kernels
 _CELLS_AT_ONCE = 2**19  # words times parts
 # Counted work, in about nanoseconds
 _PER_WORD, _PER_PART, _PER_STEP, _PER_CHANGE, _PER_DRAW = 500, 4, 2.2, 40, 30
@@ -60,14 +68,14 @@ def sample_birnbaum(problem: Problem, time: float, effort: Effort) -> Birnbaum:
         time,
         effort.seed,
         Sampler.of(problem).draws.links.field_work,
-    )
-    scaled = _USUAL_RUNS * min(0.01 / effort.precision, 16) ** 2
+    ).tried(effort.runs)
+    scaled = _USUAL_RUNS * min(USUAL_PRECISION / effort.precision, 16) ** 2
     budget = MOST_WORK if effort.runs else work_for(effort.precision, _USUAL_WORK)
     done = run(
         job,
-        Effort(threads=effort.threads, executor=effort.executor, stop=effort.stop),
+        replace(effort, runs=None, progress=None),
         lambda counts: 2 * counts.work > budget,  # the next step would double the work
-        effort.runs or max(int(scaled), 1024),
+        min(effort.runs or max(int(scaled), 1024), affordable_runs(job, 2 * MOST_WORK, 2**48)),
     )
     helps, harms = done.tally.helps[job.asked], done.tally.harms[job.asked]
     found = Estimates.from_counts(helps, done.runs)
@@ -114,11 +122,13 @@ class _Critical:
     time: float
     seed: int
     field_work: float  # of one replication's correlated shadowing
+    run_work: float = 0.0  # the mean of some trial replications
 
-    @property
-    def run_work(self) -> float:
-        """The work of a replication at worst, in which every part is tried alone."""
-        return (1 + self.asked.size / LANES) * (_PER_WORD + 15 * self.structure.fixed_up.size)
+    def tried(self, most_runs: int | None) -> _Critical:
+        """Return the job with its `run_work`, which hangs on how many parts are critical."""
+        at_worst = (1 + self.asked.size / LANES) * (_PER_WORD + 15 * self.structure.fixed_up.size)
+        runs = runs_within(PILOT_WORK, at_worst, 1, min(most_runs or GROUP, GROUP))
+        return replace(self, run_work=self.tally(0, runs).work / runs)
 
     @property
     def block_runs(self) -> int:

@@ -59,11 +59,12 @@ def dominate(
             arc, end = int(resume[depth]), hears.starts[node + 1]
             depth -= 1
             while arc < end:
-                other = hears.nodes[arc]
+                other = np.uint32(hears.nodes[np.uint64(arc)])
                 arc += 1
-                if number[other] or not node_ok[other] or roles[other] == SINK:
-                    continue
-                if not link_ok[hears.links[arc - 1]]:
+                usable = node_ok[other] & link_ok[np.uint32(hears.links[np.uint64(arc - 1)])]
+                if (
+                    not usable & (number[other] == 0) & (roles[other] != SINK)
+                ):  # one branch to guess
                     continue
                 order[count] = other
                 count += 1
@@ -78,11 +79,11 @@ def dominate(
         ancestor[place] = parent[place]
     for place in range(count, 0, -1):
         node, least = order[place - 1], parent[place]
-        for arc in range(sends_to.starts[node], sends_to.starts[node + 1] if least else 0):
-            other = sends_to.nodes[arc]
-            start = number[other]
-            if start == 0 or roles[other] == LEAF or not link_ok[sends_to.links[arc]]:
-                continue
+        end = sends_to.starts[node + 1] if least else 0
+        for way in range(np.uint64(sends_to.starts[node]), np.uint64(end)):
+            other = np.uint32(sends_to.nodes[way])
+            relays = (roles[other] != LEAF) & link_ok[np.uint32(sends_to.links[way])]
+            start = number[other] if relays & (number[other] != 0) else place
             if start > place:
                 depth, top = 0, start
                 while ancestor[top] > place:
@@ -108,7 +109,7 @@ def dominate(
 
 @outer
 def weigh_dominated(order: Ints, dominator: Ints, weights: Ints, below: Ints) -> None:
-    """Fill `below` with the weight of the nodes that each dominates. `order` is that of `dominate`."""
+    """Fill `below` with the weight that each node dominates. `order` is that of `dominate`."""
     for node in range(below.size):
         below[node] = 0
     for place in range(order.size - 1, -1, -1):

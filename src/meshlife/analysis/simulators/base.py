@@ -315,8 +315,10 @@ class Simulator(ABC):
     @property
     def life_work(self) -> float:
         """The counted work of one of the `lives`, by which pilots and searches are sized."""
-        per_part = 10.0 if self.problem.on_clusters else 2.0
-        return 100 + 10.0 * self.problem.size + per_part * self.parts
+        from meshlife.engines.sampling.sampler import Sampler
+
+        sampler = Sampler.of(self.problem)
+        return sampler.life_work if self.problem.ages else sampler.instant_work
 
     @property
     def sketch_overhead(self) -> float:

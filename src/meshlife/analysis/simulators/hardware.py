@@ -12,7 +12,16 @@ import numpy as np
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines import exact, sampling
 from meshlife.engines.exact.solving import When
-from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
+from meshlife.engines.montecarlo.budget import (
+    MOST_WORK,
+    PILOT_WORK,
+    SIDE_WORK,
+    STOPPED_WORK,
+    USUAL_PRECISION,
+    USUAL_WORK,
+    runs_within,
+)
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import MOST_RUNS
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats
@@ -23,15 +32,19 @@ from meshlife.model.units import format_duration
 
 if TYPE_CHECKING:
     from meshlife.engines.montecarlo.tally import Sampled
+    from meshlife.engines.rare import Rare
     from meshlife.engines.sampling.instants import Outcomes
 
-_SIDE_RUNS = 16_384
-# Work is counted in nodes and links, times runs.
-_SIDE_WORK = 500_000_000  # for figures that do not decide when to stop: a fraction of a second
-_PLAIN_WORK = 20_000_000_000  # plain sampling that would need more gives way to rare events
+# Plain sampling beside another engine, which gives the figure that decides when to stop
+_LEAST_RUNS, _SIDE_LIVES, _SIDE_INSTANTS = 512, 16_384, 65_536
+_SIDE_LIVES_WORK = USUAL_WORK / 8
+_PLAIN_WORK = USUAL_WORK / 2  # plain sampling that would need more gives way to rare events
+_LEAST_STOPPED_RUNS = 16
 _FEW_FAILURES = 20
-_RARE_SIDE_WORK = 0.02
-_RARE_SPARE_WORK_FIRST, _RARE_SPARE_WORK = 0.3, 0.12  # what a shortest run may cost
+# Rare events, in shares of the usual work
+_RARE_QUICK, _RARE_LATEST, _RARE_EARLIER = 0.1, 0.2, 0.02
+_RARE_SPARE_FIRST, _RARE_SPARE_LATER = 0.3, 0.12  # what the shortest run may cost
+_RARE_SIDE_PRECISION = 0.05
 _RARE_MOST_PARTS = 200_000
 
 
@@ -85,8 +98,8 @@ class HardwareSimulator(Simulator):
                 solved = solve(importance_time=importance_time)
             sampling_effort = self._sampling_effort(effort, solved)
         if sampling_effort is None:
-            runs = np.clip(_SIDE_WORK // 100 // self.parts, RUNS_AFTER_STOP, _SIDE_RUNS)
-            sampling_effort = effort.wrapping_up(int(runs))
+            runs = runs_within(STOPPED_WORK, self.life_work, _LEAST_STOPPED_RUNS, _SIDE_LIVES)
+            sampling_effort = effort.wrapping_up(runs)
 
         found = Evaluation.from_sample(self.sample(times, sampling_effort), sampling_effort)
         if solved is not None:
@@ -111,15 +124,17 @@ class HardwareSimulator(Simulator):
         """Keep plain sampling from chasing a precision that another engine gives sooner."""
         if effort.runs is not None:
             return effort
-        usual_runs = min(_SIDE_RUNS if self.ages else 4 * _SIDE_RUNS, _SIDE_WORK / self.parts)
-        most_runs = min(MOST_RUNS, _PLAIN_WORK / self.parts)
-        scaled = usual_runs * min(0.01 / effort.precision, 1e3) ** 2
-        on_the_side = replace(effort, runs=max(512, int(min(scaled, most_runs))))
+        run_work = self.life_work
+        work, runs = (_SIDE_LIVES_WORK, _SIDE_LIVES) if self.ages else (SIDE_WORK, _SIDE_INSTANTS)
+        scaled = min(runs, work / run_work) * min(USUAL_PRECISION / effort.precision, 1e3) ** 2
+        most_runs = min(MOST_RUNS, (MOST_WORK if self.ages else _PLAIN_WORK) / run_work)
+        on_the_side = replace(effort, runs=max(_LEAST_RUNS, int(min(scaled, most_runs))))
         if solved is not None and (solved.mttf is not None or not self.ages):
             return on_the_side
         if self.ages or self.parts > _RARE_MOST_PARTS:
             return effort
-        works = self.outcomes(0.0, max(512, int(usual_runs)), effort.seed).works
+        pilot_runs = runs_within(PILOT_WORK, run_work, _LEAST_RUNS, _SIDE_INSTANTS)
+        works = self.outcomes(0.0, pilot_runs, effort.seed).works
         failures = works.size - int(np.count_nonzero(works))
         needed = (Z95 / effort.precision) ** 2 * (works.size - failures) / max(failures, 1)
         too_many = needed > most_runs or failures < _FEW_FAILURES
@@ -177,13 +192,17 @@ def _with_rare_failures(
     from meshlife.engines.rare import estimate_failure
 
     instants = np.array(times) if problem.ages else np.zeros(len(times))
-    aim = replace(effort, runs=None, precision=max(effort.precision, 0 if leads else 0.05))
-    spare = _RARE_SPARE_WORK_FIRST
+    aim = replace(effort, runs=None, precision=max(effort.precision, _RARE_SIDE_PRECISION))
+    spare = _RARE_SPARE_FIRST
     resolved: list[str] = []
     for time in np.unique(instants[unresolved])[::-1].tolist():
-        side_work = (10 if time == instants.max() else 1) * _RARE_SIDE_WORK
-        rare = estimate_failure(problem, time, aim, work=1.0 if leads else side_work, spare=spare)
-        at, spare, converged = instants == time, _RARE_SPARE_WORK, False
+        if leads:
+            rare = _leading_failure(problem, time, effort)
+        else:
+            work = _RARE_LATEST if time == instants.max() else _RARE_EARLIER
+            rare = estimate_failure(problem, time, aim, work=work, spare=spare)
+        spare = min(spare, _RARE_SPARE_LATER) - (rare.spent if rare else 0)
+        at, converged = instants == time, False
         if rare is not None and _is_sharper(rare.fails, found.fails[at].item(0)):
             found, converged = _with_fails(found, at, rare.fails), rare.converged
             if problem.monotone:
@@ -199,6 +218,18 @@ def _with_rare_failures(
             found = replace(found, converged=False)
         yield found
         effort.poll()
+
+
+def _leading_failure(problem: Problem, time: float, effort: Effort) -> Rare | None:
+    """Estimate a rare failure to the user's precision. If none was stated, a small plan may do."""
+    from meshlife.engines.rare import estimate_failure
+
+    if effort.settles:
+        quick = estimate_failure(problem, time, effort, work=_RARE_QUICK, overrun=0.25, spare=0)
+        if quick is not None and quick.is_within(effort.failure_precision):
+            return replace(quick, converged=True)
+        effort.poll()
+    return estimate_failure(problem, time, replace(effort, precision=effort.failure_precision))
 
 
 def _is_sharper(rare: Estimate, plain: Estimate) -> bool:

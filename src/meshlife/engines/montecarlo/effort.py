@@ -17,6 +17,7 @@ from meshlife.model.units import dimension_of, format_duration, parse_count, par
 
 RUNS_AFTER_STOP = 64
 _GROWTH = 5
+_SETTLED_PRECISION = 0.05
 
 #: `Effort.poll`, for an engine that does not sample.
 Poll = Callable[[], None]
@@ -42,6 +43,9 @@ class Effort:
     95% half-width is `precision`, or a cap is met. `executor` is a `concurrent.futures` executor
     or a Dask `Client`. `progress` is told the replications done and planned so far.
 
+    If it `settles`, nobody stated the precision. A chance of failing is then pursued to it only
+    while that is quick, and is precise enough at `failure_precision`.
+
     Once `stop` is set, sampling ends after its current block, and an exact sweep after its current
     level. Steps of bounded work run to their end. Ctrl-C sets it, and so may another thread.
     Copies made by `dataclasses.replace` share it.
@@ -53,6 +57,7 @@ class Effort:
     threads: int | None = None
     executor: Any = None
     progress: Callable[[int, int], None] | None = None
+    settles: bool = False
     stop: threading.Event = field(default_factory=threading.Event, compare=False)
     outlook: _Outlook = field(default_factory=_Outlook, compare=False, repr=False)
 
@@ -76,6 +81,11 @@ class Effort:
                 f"{quoted(self.executor)} is not an executor",
                 "Give a concurrent.futures executor or a Dask Client.",
             )
+
+    @property
+    def failure_precision(self) -> float:
+        """The relative 95% half-width at which a chance of failing has met the aim."""
+        return max(self.precision, _SETTLED_PRECISION) if self.settles else self.precision
 
     def announce(self, work: float) -> None:
         """Count work that is about to start, and log it once the call's steps add up to a wait.
@@ -154,5 +164,11 @@ def effort_from(
     with located(place="threads"):
         threads = None if threads is None else parse_count(threads, minimum=1)
     return Effort(
-        runs=runs, precision=share, seed=seed, threads=threads, executor=executor, progress=progress
+        runs=runs,
+        precision=share,
+        seed=seed,
+        threads=threads,
+        executor=executor,
+        progress=progress,
+        settles=precision is None,
     )

@@ -29,7 +29,7 @@ class Bottleneck(NamedTuple):
 
 
 class _Residual(NamedTuple):
-    """The capacity that is left, and a tree of paths to all vertices that the sources still feed."""
+    """The capacity that is left, and a tree of paths to all that the sources still feed."""
 
     starts: Ints
     heads: Ints

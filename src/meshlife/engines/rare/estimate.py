@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Problem
@@ -20,7 +21,6 @@ from meshlife.engines.rare.system import Draws, System
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 
-_FULL_BUDGET = 1e10  # counted work; a unit takes about a nanosecond
 _LEAST_WORDS = 2000  # about how many words of states the shortest run evaluates
 _LEAST_ISLANDS = 16  # before an interval is trusted enough to stop early
 
@@ -33,6 +33,15 @@ class Rare:
     runs: int  # states that were drawn or carried down the levels; 0 if the structure decided
     converged: bool  # whether the precision asked for was reached within the work allowed
     method: str  # a sentence for the reader
+    spent: float = 0.0  # the counted work, as a share of the usual
+
+    def is_within(self, precision: float) -> bool:
+        """Return whether the relative 95% half-width is `precision` or less."""
+        return _is_within(self.fails, precision)
+
+
+def _is_within(fails: Estimate, precision: float) -> bool:
+    return fails.high - fails.low <= 2 * precision * fails.value
 
 
 class _Islands(NamedTuple):
@@ -53,17 +62,23 @@ class _Tally(NamedTuple):
 
 
 def estimate_failure(
-    problem: Problem, time: float, effort: Effort, *, work: float = 1.0, spare: float = 0.3
+    problem: Problem,
+    time: float,
+    effort: Effort,
+    *,
+    work: float = 1.0,
+    overrun: float = 3.0,
+    spare: float = 0.3,
 ) -> Rare | None:
     """Return the chance that the requirement does not hold at `time`, however small it is.
 
     Failures with a known cut down are sampled from those cuts, and all others by splitting. Both
     are unbiased for a fixed number of runs. Runs stop at `effort.precision`, the relative 95%
-    half-width, or when the counted work is spent: `work=1` is some ten seconds of one core.
+    half-width, or when the `work` is spent, which like `spare` is a share of `USUAL_WORK`.
 
     The answer is exact if no part can change it. It is None if the network is too large for even
-    the shortest run within `spare` or a few times `work`, or if a requirement that a failure can
-    restore, such as `live`, was never seen to fail, however often the parts were made to. It is
+    the shortest run within `spare` or `overrun` times `work`, or if a requirement that a failure
+    can restore, such as `live`, was never seen to fail, however often the parts were made to. It is
     None for dependent links too, since both methods need independent parts.
     """
     if problem.has_dependent_links:
@@ -76,25 +91,26 @@ def estimate_failure(
             "fails whichever parts work" if settled else "holds even if all parts fail that can"
         )
         return Rare(Estimate.exact(settled), 0, True, f"The requirement {outcome}.")
-    budget = work * _FULL_BUDGET
-    if _LEAST_WORDS * system.word_cost > max(3 * work, spare) * _FULL_BUDGET:
+    least_work = _LEAST_WORDS * system.word_cost
+    if least_work > max(overrun * work, spare) * USUAL_WORK:
         return None
-    plan = make_plan(system, Draws(effort.seed, 0), budget)
+    effort.announce(least_work)
+    plan = make_plan(system, Draws(effort.seed, 0), work * USUAL_WORK, effort.poll)
     if plan is None:
         return None
 
     def precise(tallies: list[_Tally]) -> bool:
         if len(tallies) * plan.islands < _LEAST_ISLANDS:
             return False
-        fails = _combine(plan, tallies)
-        return fails.high - fails.low <= 2 * effort.precision * fails.value
+        return _is_within(_combine(plan, tallies), effort.precision)
 
-    job = _Job(plan, effort.seed)
+    job, planning = _Job(plan, effort.seed), system.spent
     done = run(job, replace(effort, runs=None), precise, plan.blocks * plan.block_runs)
     fails = _combine(plan, done.tally)
     if fails.value == 0 and not system.monotone:
         return None
-    return Rare(fails, done.runs, done.converged, _describe(plan))
+    spent = (planning + done.runs * job.run_work) / USUAL_WORK
+    return Rare(fails, done.runs, done.converged, _describe(plan), spent)
 
 
 def _all_but_dead(problem: Problem, time: float) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.rare.cuts import Cuts
 from meshlife.engines.rare.lanes import LANES
 from meshlife.engines.rare.search import CutSearch
@@ -73,15 +74,17 @@ class SplittingPlan:
         return LANES * (self.union_words + self.islands * sum(s.words for s in self.strata))
 
 
-def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | None:
+def make_plan(
+    system: System, draws: Draws, budget: float, poll: Poll = never_stop
+) -> SplittingPlan | None:
     """Return a plan that spends about `budget` in all, or None if no failing state turns up."""
-    search = CutSearch(system, draws, _SEARCH * budget)
+    search = CutSearch(system, draws, _SEARCH * budget, poll)
     bottlenecks = search.at_bottlenecks(spare_nodes(system.problem) or 0)
     search.around_nodes()
     search.around_cuts(rounds=1)
     envelope = system.envelope()
     piloted = plan_ladder(
-        envelope, draws, _PILOT * budget, search.cuts if system.monotone else None
+        envelope, draws, _PILOT * budget, poll, search.cuts if system.monotone else None
     )
     if piloted is None:
         return None
@@ -92,7 +95,10 @@ def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | No
     cuts = search.cuts
     system.spent += envelope.spent
     events = bottleneck_events(system, bottlenecks, cuts, max(log_rough, cuts.log_total))
-    strata = (*_bottleneck_strata(system, events, draws, budget), Stratum(None, envelope, ladder))
+    strata = (
+        *_bottleneck_strata(system, events, draws, budget, poll),
+        Stratum(None, envelope, ladder),
+    )
 
     left = max(budget - system.spent, budget / 3)
     strata = tuple(stratum.sized(left / len(strata)) for stratum in strata)
@@ -109,12 +115,12 @@ def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | No
 
 
 def _bottleneck_strata(
-    system: System, events: Iterable[BottleneckEvent], draws: Draws, budget: float
+    system: System, events: Iterable[BottleneckEvent], draws: Draws, budget: float, poll: Poll
 ) -> list[Stratum]:
     strata = []
     for event in itertools.islice(events, _MOST_BOTTLENECKS):
         local = system.starting_at(event.powers)
-        if piloted := plan_ladder(local, draws, _PILOT * budget / 2):
+        if piloted := plan_ladder(local, draws, _PILOT * budget / 2, poll):
             strata.append(Stratum(event, local, piloted[0]))
         system.spent += local.spent
     return strata

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from meshlife.engines.montecarlo.effort import Poll
 from meshlife.engines.rare import lanes
 from meshlife.engines.rare.bottlenecks import Bottleneck, Flows
 from meshlife.engines.rare.cuts import NEGLIGIBLE, Cut, Cuts
@@ -31,7 +32,8 @@ _SATURATED = 0.002
 class CutSearch:
     """Repairs failed states part by part, in many orders, and keeps the cuts that remain."""
 
-    def __init__(self, system: System, draws: Draws, budget: float) -> None:
+    def __init__(self, system: System, draws: Draws, budget: float, poll: Poll) -> None:
+        self.poll = poll
         self.system, self.draws, self.generator = system, draws, draws.generator()
         self.limit = system.spent + budget
         affordable = LANES * max(int(budget / (4 * _USUAL_PASSES * system.word_cost)), 1)
@@ -53,6 +55,7 @@ class CutSearch:
         for count, (sources, victims) in enumerate(self._sides(spare)):
             if count >= _MOST_VICTIMS or (count >= _LEAST_VICTIMS and system.spent > halfway):
                 break
+            self.poll()
             found = flows.bottlenecks(sources, victims, spare, self.least_cost + _BOTTLENECK_MARGIN)
             if found and found[-1] not in bottlenecks:
                 down = np.zeros((1, system.size), np.uint64)
@@ -172,6 +175,7 @@ class CutSearch:
         stride, cost = np.ones(tries, np.int64), np.zeros(tries)
         stop = max(self.limit, system.spent + (len(down) + 1) * self.word_allowance)
         for _ in range(_MOST_PASSES):
+            self.poll()
             needed = np.flatnonzero(too_far == done + 1)
             cost[needed] -= system.log_down[orders[needed, done[needed]]]
             done[needed] += 1

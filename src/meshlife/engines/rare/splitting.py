@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.engines.montecarlo.effort import Poll
 from meshlife.engines.rare import lanes
 from meshlife.engines.rare.cuts import Cuts
 from meshlife.engines.rare.lanes import LANES, States
@@ -121,7 +122,7 @@ class Population:
 
 
 def plan_ladder(
-    system: System, draws: Draws, budget: float, known: Cuts | None = None
+    system: System, draws: Draws, budget: float, poll: Poll, known: Cuts | None = None
 ) -> tuple[Ladder, States] | None:
     """Return a ladder and the pilot's last states, or None if no level shows a failure.
 
@@ -139,6 +140,7 @@ def plan_ladder(
     rungs = [_stir(pilot, Rung(pilot.level, True, 0.4), most_moves)]
     stride, explained, ending = pilot.level / 4, 0, None
     while not ending:
+        poll()
         explained = explained + 1 if known and known.count_down(pilot.down).all() else 0
         if pilot.level == 1:
             ending = Ending.ARRIVED

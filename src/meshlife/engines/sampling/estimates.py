@@ -9,6 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshlife.engines.montecarlo.budget import (
+    SIDE_WORK,
+    USUAL_PRECISION,
+    USUAL_WORK,
+    runs_within,
+)
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally, TimeHistogram
@@ -21,9 +27,8 @@ from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate, Estimates
 
 _REPORTING_RUNS = 8, 1024  # least and most, for a curve that is only drawn
-_REPORTING_WORK = 2e8
-_USUAL_PRECISION = 0.01
-_CHEAP_RUNS, _CHEAP_WORK = 4096, 1e8  # spent anyway, for the figures that do not decide the stop
+# Spent anyway, for the figures that do not decide the stop
+_CHEAP_RUNS, _CHEAP_WORK = 4096, USUAL_WORK / 100
 _TRIAL_SHARE = 1 / 32  # of the cap, before a precision is taken to be out of reach
 
 
@@ -31,9 +36,10 @@ def sample(problem: Problem, times: ArrayLike, effort: Effort) -> Sampled:
     """Estimate a network's life, and its state at each of `times` (seconds), by simulation.
 
     Without `effort.runs`, it goes on until MTTF has the relative 95% half-width `effort.precision`;
-    if MTTF is unbounded, until `fails` at the last time has. It gives up early if even the cap on
-    work would leave twice that, and over 2%. The same seed gives the same bits on any threads or
-    executor. The cost of a replication is near linear in the network's size.
+    if MTTF is unbounded, until `fails` at the last time has, or has `effort.failure_precision` once
+    the work is no longer slight. It gives up early if even the cap on work would leave twice the
+    precision, and over 2%. The same seed gives the same bits on any threads or executor. The cost
+    of a replication is near linear in the network's size.
     """
     sampler, asked = Sampler.of(problem), np.atleast_1d(np.asarray(times, float))
     proven = functools.cache(lambda: extremes(sampler))
@@ -49,25 +55,31 @@ def sample(problem: Problem, times: ArrayLike, effort: Effort) -> Sampled:
             return True
         return tally.precise(precision, unbounded=not problem.ages or unbounded(tally))
 
+    def meets_aim(tally: Tally) -> bool:
+        of_failure = not problem.ages or unbounded(tally)
+        return precise(tally, effort.failure_precision if of_failure else effort.precision)
+
     def enough(tally: Tally) -> bool:
         runs = tally.life.runs
         if precise(tally):
             return runs >= least or effort.runs is not None
+        if runs * job.run_work >= SIDE_WORK and meets_aim(tally):
+            return True
         if tally.life.zeros == runs >= 4 / effort.precision**2:
             return True  # no number of runs gives a relative precision to a mean of 0
         spent = runs / affordable_runs(job)
         return spent >= _TRIAL_SHARE and not precise(tally, 2 * usual / math.sqrt(spent))
 
     job = (_Lives if problem.ages else _Instants)(sampler, effort.seed, asked)
-    usual = max(effort.precision, _USUAL_PRECISION)
-    least = min(_CHEAP_RUNS, _CHEAP_WORK / job.run_work) * (_USUAL_PRECISION / usual) ** 2
+    usual = max(effort.precision, USUAL_PRECISION)
+    least = min(_CHEAP_RUNS, _CHEAP_WORK / job.run_work) * (USUAL_PRECISION / usual) ** 2
     done = run(job, effort, enough)
     tally = replace(done.tally, reach=sampler.renumbering.restored(done.tally.reach))
     curve_times = tally.life.curve_times(asked.max(initial=0.0))
     endless = unbounded(tally)
     sampled = tally.sampled(
         interrupted=done.interrupted,
-        converged=done.converged and precise(tally),
+        converged=not done.interrupted and meets_aim(tally),
         curve_times=curve_times,
         reporting=_reporting(sampler, curve_times, done.runs, effort),
         unbounded=endless,
@@ -198,7 +210,7 @@ class _Reporting(_WholeLives):
 
 def _reporting(sampler: Sampler, times: Floats, done: int, effort: Effort) -> Estimates:
     job = _Reporting(sampler, effort.seed, times)
-    runs = min(int(np.clip(_REPORTING_WORK / job.run_work, *_REPORTING_RUNS)), done)
+    runs = min(runs_within(SIDE_WORK, job.run_work, *_REPORTING_RUNS), done)
     sensing = max(int(sampler.renumbering.senses.sum()), 1)
     counts = run(job, Effort(runs, threads=effort.threads)).tally.estimates(most=sensing)
     figures = counts.value, counts.low, counts.high, counts.stderr

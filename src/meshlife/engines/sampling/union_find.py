@@ -320,7 +320,9 @@ def _happen(gates: Gates, rule: _Rule, work: _Work, bit: int, part: int, tick: i
             node = wide(gates.owners[first])
             last = first + (work.born[node] != 0)
     core = wide(work.figures[_CORE]) if part < nodes.shape[0] else _NONE
-    count = _list_near(gates, work, bit, node, first, last, core != _NONE and not work.flagged[node])
+    count = _list_near(
+        gates, work, bit, node, first, last, core != _NONE and not work.flagged[node]
+    )
     own = node  # the cluster that it is in, or for a leaf joined last, as far as is known
     for place in range(count):
         other = work.near[place]
