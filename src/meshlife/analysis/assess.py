@@ -107,6 +107,7 @@ def assess(
         Simulate exactly so many lives.
     precision : float or str, default "1%"
         Or simulate until the mean life is known to this share, or to this time, such as "2 days".
+        If nothing ages, it holds for the chance of failing, for which 5% may do unless it is given.
     confidence : float or str, default "95%"
         How sure that precision must be. The intervals are at 95% regardless.
     seed : int, default 0

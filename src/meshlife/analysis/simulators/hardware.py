@@ -42,8 +42,9 @@ _PLAIN_WORK = USUAL_WORK / 2  # plain sampling that would need more gives way to
 _LEAST_STOPPED_RUNS = 16
 _FEW_FAILURES = 20
 # Rare events, in shares of the usual work
-_RARE_QUICK, _RARE_LATEST, _RARE_EARLIER = 0.1, 0.2, 0.02
+_RARE_QUICK, _RARE_LATEST, _RARE_EARLIER = 0.2, 0.2, 0.02
 _RARE_SPARE_FIRST, _RARE_SPARE_LATER = 0.3, 0.12  # what the shortest run may cost
+_QUICK_OVERRUN = 0.1  # a small plan is tried only if its shortest run takes so little of its work
 _RARE_SIDE_PRECISION = 0.05
 _RARE_MOST_PARTS = 200_000
 
@@ -225,7 +226,9 @@ def _leading_failure(problem: Problem, time: float, effort: Effort) -> Rare | No
     from meshlife.engines.rare import estimate_failure
 
     if effort.settles:
-        quick = estimate_failure(problem, time, effort, work=_RARE_QUICK, overrun=0.25, spare=0)
+        quick = estimate_failure(
+            problem, time, effort, work=_RARE_QUICK, overrun=_QUICK_OVERRUN, spare=0
+        )
         if quick is not None and quick.is_within(effort.failure_precision):
             return replace(quick, converged=True)
         effort.poll()

@@ -10,12 +10,13 @@ import numpy as np
 from meshlife.analysis.simulators.base import Evaluation, Method
 from meshlife.analysis.simulators.hardware import HardwareSimulator, certain_times
 from meshlife.engines.exact.solving import When
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.sampling.each_state import state_means
 from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimates
 
-_SIDE_RUNS = 4096  # for the figures that are not enumerated
+_SIDE_RUNS = 512, 4096  # least and most, for the figures that are not enumerated
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class ReplaySimulator(HardwareSimulator):
         if method == "simulate" or not listable.any():
             return super()._evaluate(times, effort, "simulate", max_memory, None)
         if effort.runs is None and not self.ages:
-            effort = replace(effort, runs=_SIDE_RUNS)
+            effort = replace(effort, runs=runs_within(SIDE_WORK, self.life_work, *_SIDE_RUNS))
         found = super()._evaluate(times, effort, "simulate", max_memory, None)
         means = [state_means(problem, time) for time in np.array(times)[listable]]
         works, fails, cut_off, reach = (np.array(column) for column in zip(*means, strict=True))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.rare.cuts import Cuts
 from meshlife.engines.rare.lanes import LANES
@@ -20,7 +21,7 @@ from meshlife.engines.rare.system import Draws, System, free_words, pass_cost
 _PILOT, _SEARCH, _UNION = 0.15, 0.2, 0.15  # shares of the work
 _MOST_BOTTLENECKS = 4
 _RUNGS_PER_WORD = 12  # a longer ladder needs larger islands, or they die out
-_LEAST_BLOCKS, _USUAL_BLOCKS = 4, 16
+_FUTILE_BLOCKS, _LEAST_BLOCKS, _USUAL_BLOCKS = 2, 4, 16
 _MOST_CELLS = 1 << 17  # words x parts in one array, so that it stays in the cache
 _MOST_WORDS = 64
 
@@ -111,7 +112,10 @@ def make_plan(
     union_words = int(np.clip(_UNION * walk / (3 * system.word_cost), 2, 4 * room))
     block_cost = walk + 3 * pass_cost(union_words, system.word_cost)
     blocks = max(int(left / block_cost), _LEAST_BLOCKS)
-    return SplittingPlan(system, cuts, missing, strata, islands, union_words, block_cost, blocks)
+    plan = SplittingPlan(system, cuts, missing, strata, islands, union_words, block_cost, blocks)
+    # Without a whole ladder the islands give an upper limit, which more of them hardly lower.
+    is_futile = not plan.whole and blocks * block_cost > 2 * USUAL_WORK
+    return replace(plan, blocks=_FUTILE_BLOCKS) if is_futile else plan
 
 
 def _bottleneck_strata(

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from meshlife.engines.montecarlo.budget import (
     SIDE_WORK,
     USUAL_PRECISION,
-    USUAL_WORK,
     runs_within,
 )
 from meshlife.engines.montecarlo.effort import Effort
@@ -27,8 +26,7 @@ from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate, Estimates
 
 _REPORTING_RUNS = 8, 1024  # least and most, for a curve that is only drawn
-# Spent anyway, for the figures that do not decide the stop
-_CHEAP_RUNS, _CHEAP_WORK = 4096, USUAL_WORK / 100
+_CHEAP_RUNS = 4096  # made anyway if the work is slight, for the figures that do not decide the stop
 _TRIAL_SHARE = 1 / 32  # of the cap, before a precision is taken to be out of reach
 
 
@@ -72,7 +70,7 @@ def sample(problem: Problem, times: ArrayLike, effort: Effort) -> Sampled:
 
     job = (_Lives if problem.ages else _Instants)(sampler, effort.seed, asked)
     usual = max(effort.precision, USUAL_PRECISION)
-    least = min(_CHEAP_RUNS, _CHEAP_WORK / job.run_work) * (USUAL_PRECISION / usual) ** 2
+    least = min(_CHEAP_RUNS, SIDE_WORK / job.run_work) * (USUAL_PRECISION / usual) ** 2
     done = run(job, effort, enough)
     tally = replace(done.tally, reach=sampler.renumbering.restored(done.tally.reach))
     curve_times = tally.life.curve_times(asked.max(initial=0.0))

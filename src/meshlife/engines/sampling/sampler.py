@@ -25,7 +25,7 @@ from meshlife.engines.sampling.lifetimes import (
 )
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.engines.sampling.sweeps import by_cell, sweep
-from meshlife.engines.sampling.union_find import ClusterFigures, UnionFind
+from meshlife.engines.sampling.union_find import ClusterFigures, UnionFind, union_find_work
 from meshlife.model.arrays import Bools, Floats, Ints
 
 FLOOD_FROM = 16_000  # nodes; below this, sweeps over 64 lanes are quicker
@@ -84,14 +84,16 @@ class Sampler:
         """The counted work of one whole life."""
         elements, size = self.renumbering.elements, self.problem.size
         each = 8 + size / 50_000 if self.life_width == SLAB else 1.5 + min(size / 5000, 4)
-        each += 8 * self.problem.on_clusters + 4 * self.draws.links.ages
-        return 100 + elements * each + self.draws.slow_work + self.draws.links.field_work
+        each += 4 * self.draws.links.ages
+        drawn = self.draws.slow_work + self.draws.links.field_work
+        return 100 + elements * each + drawn + union_find_work(self.problem)
 
     @property
     def instant_work(self) -> float:
         """The counted work of one instant."""
-        each = 0.15 + 0.15 * (self.instant_width == GROUP) + 2 * self.problem.on_clusters
-        return 10 + self.renumbering.elements * each + self.draws.links.field_work
+        each = 0.15 + 0.15 * (self.instant_width == GROUP)
+        clusters = 1.25 * self.problem.size if self.problem.on_clusters else 0
+        return 10 + self.renumbering.elements * each + clusters + self.draws.links.field_work
 
     def instants(self, seed: int, first: int, runs: int, tick: int) -> tuple[Outcomes, Masks]:
         """Return the outcomes of a block at one instant, and who reaches."""

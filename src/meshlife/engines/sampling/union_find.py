@@ -17,6 +17,7 @@ import numpy as np
 from meshlife.engines.kernels.jit import inlined, inner, outer, wide
 from meshlife.engines.kernels.simd import prefetch
 from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.event_lists import PACKED, EventList, Gates, event_lists, open_gates
 from meshlife.engines.sampling.lifetimes import FOREVER, Masks, Ticks
 from meshlife.engines.sampling.renumbering import Renumbering
@@ -71,6 +72,16 @@ class _Work(NamedTuple):
     born: Array  # uint8: for each node, 0 until it comes to life, then _RELAY or _END
     flagged: Bools
     near: Ints  # the usable neighbours of the node that came to life last
+
+
+def union_find_work(problem: Problem) -> float:
+    """Return the counted work of following one life's clusters, or 0 if they are not followed."""
+    if not problem.on_clusters:
+        return 0.0
+    cover = problem.criterion.cover
+    sightings = cover.nodes.size if cover and not problem.has_sink else 0
+    ageing_links = len(problem.links) if problem.links.ages.any() else 0
+    return 60.0 * problem.size + 25 * ageing_links + 2 * sightings
 
 
 class UnionFind:
