@@ -28,7 +28,7 @@ from meshlife.engines.montecarlo.runner import affordable_runs, block_size, run
 from meshlife.engines.montecarlo.tally import Summable
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.rare.lanes import LANES, ONE, States, unpack
-from meshlife.engines.rare.structure_function import ALL, NONE, StructureFunction
+from meshlife.engines.rare.structure_function import ALL, NONE, STEP_WORK, StructureFunction
 from meshlife.engines.sampling.sampler import Sampler
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.estimate import Estimates
@@ -38,7 +38,7 @@ _SPLIT = 8  # a group that changes the outcome is tried again in so many pieces
 _BLOCK_WORK, _BLOCK_RUNS = 5 * BLOCK_WORK, (4, 1024)  # a block is many calls of kernels
 _CELLS_AT_ONCE = 2**19  # words times parts
 # Counted work, in about nanoseconds
-_PER_WORD, _PER_PART, _PER_STEP, _PER_CHANGE, _PER_DRAW = 500, 4, 2.2, 40, 30
+_PER_WORD, _PER_PART, _PER_FALLIBLE, _PER_CHANGE, _PER_DRAW = 500, 0.5, 2, 40, 20
 
 
 class Birnbaum(NamedTuple):
@@ -198,5 +198,5 @@ class _Trials:
     def _evaluated(self, states: States) -> Bools:
         failed, steps = self.structure(states)
         self.work += len(states) * (_PER_WORD + _PER_PART * self.structure.fixed_up.size)
-        self.work += _PER_STEP * steps
+        self.work += _PER_FALLIBLE * states.size + STEP_WORK * steps
         return unpack(failed).ravel()

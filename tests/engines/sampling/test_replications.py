@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -131,6 +132,35 @@ def test_loss(sinks):
         drawn = [list(loss_of(problem, n > YEAR, m > YEAR)) for n, m in drawn_lives(problem)]
         found = sample_loss(problem, YEAR, Effort(RUNS, seed=SEED, threads=1))
         np.testing.assert_allclose(found.value, np.mean(drawn, axis=0))
+
+
+def sinkless(graph, leaves=(), **link):
+    roles = ["leaf" if node in leaves else "router" for node in graph]
+    network = Network.build(graph, list(graph.edges), roles=roles, links=link)
+    return network.with_defaults(node={"life": "exponential(5 years)"})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_loss_where_most_nodes_could_hand_over_the_lead(seed):
+    graph = nx.path_graph(24)
+    graph.add_edges_from((k, k + 2) for k in range(seed, 22, 4 + seed))
+    graph.add_edges_from([(11, 24), (24, 25), (25, 11), (5, 26), (18, 27)])
+    problem = Problem.of(sinkless(graph, leaves={26, 27}))
+    time = seed * YEAR / 8
+    drawn = [list(loss_of(problem, n > time, m > time)) for n, m in drawn_lives(problem)]
+    found = sample_loss(problem, time, Effort(RUNS, seed=SEED, threads=1))
+    np.testing.assert_allclose(found.value, np.mean(drawn, axis=0))
+
+
+@pytest.mark.parametrize("link", [{"up": 0.7}, {"life": "exponential(20 years)"}])
+def test_a_dense_core_with_outskirts_and_leaves(link):
+    graph = nx.compose(nx.gnp_random_graph(24, 0.4, seed=1), nx.path_graph(range(23, 28)))
+    problem = Problem.of(sinkless(graph, leaves={2, 7, 11, 27}, **link))
+    drawn = drawn_lives(problem)
+    times = [YEAR * step / 2 for step in range(12)]
+    found = sample(problem, times, Effort(RUNS, seed=SEED, threads=1))
+    reach = [[state_of(problem, *run, time)[2] for run in drawn] for time in times]
+    assert found.reach.value.T.tolist() == np.mean(reach, axis=1).tolist()
 
 
 @pytest.mark.parametrize("link", [{"up": 0.9}, {"life": "exponential(30 years)"}])

@@ -14,6 +14,8 @@ from meshlife.model.arrays import Bools, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK
 
 NONE, ALL = np.uint64(0), ~np.uint64(0)
+STEP_WORK = 1.3  # the counted work of a step, which reads one arc
+_STEPS_PER_NODE = 18
 
 
 class ReachGraph(NamedTuple):
@@ -151,7 +153,7 @@ def _flood(graph: ReachGraph, up: States, rows: States, queue: Ints) -> int:
             sent = sending[node] if max_hops else waiting[node]
             if not max_hops:
                 waiting[node] = NONE
-            steps += starts[node + 1] - starts[node] + 8
+            steps += starts[node + 1] - starts[node] + _STEPS_PER_NODE
             for arc in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
                 other = np.uint32(nodes[arc])
                 new = sent & up[np.uint32(links[arc])] & ~reached[other]
@@ -183,7 +185,7 @@ def _weigh(goal: Demand, present: States, counts: Ints) -> None:
 @kernel
 def _weighing_steps(goal: Demand) -> int:
     """Return the work of `_weigh`, in steps as long as that of reading an arc."""
-    return goal.weights.size + goal.nodes.size // 3
+    return goal.weights.size + goal.nodes.size // 2
 
 
 @kernel

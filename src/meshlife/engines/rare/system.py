@@ -11,7 +11,7 @@ from meshlife.engines.dominators import UNREACHED, count_hops
 from meshlife.engines.montecarlo.draws import GOLDEN, stream
 from meshlife.engines.problem import Arcs, Criterion, Problem
 from meshlife.engines.rare.lanes import States
-from meshlife.engines.rare.structure_function import ALL, StructureFunction
+from meshlife.engines.rare.structure_function import ALL, STEP_WORK, StructureFunction
 from meshlife.model.arrays import Floats, Hashes, Ints, grouped, mix
 from meshlife.model.network import ROUTER, SINK
 
@@ -19,7 +19,6 @@ from meshlife.model.network import ROUTER, SINK
 _PER_CALL = 70_000
 _PER_WORD = 300
 _PER_PART = 14
-_PER_STEP = 2.2
 _PER_SORT, _PER_PART_SORTED = 50_000, 40
 
 _PURPOSE = 1000  # of the random streams, which no other engine shares
@@ -157,7 +156,7 @@ class System:
     def fails(self, down: States) -> States:
         """Return, for each word, the lanes in which the requirement fails."""
         failed, steps = self.structure(down)
-        self.spent += _PER_CALL + len(down) * self._fixed_cost + _PER_STEP * steps
+        self.spent += _PER_CALL + len(down) * self._fixed_cost + STEP_WORK * steps
         self.steps += steps
         self.words += len(down)
         return failed
@@ -178,8 +177,8 @@ class System:
     @property
     def word_cost(self) -> float:
         """The work to make and evaluate one word of states: the mean so far, after one guess."""
-        guess = 4 * self.structure.graph.nodes.size
-        return self._fixed_cost + _PER_STEP * (self.steps + guess) / (self.words + 1)
+        guess = 6 * self.structure.graph.nodes.size
+        return self._fixed_cost + STEP_WORK * (self.steps + guess) / (self.words + 1)
 
     @property
     def sorting_cost(self) -> float:
