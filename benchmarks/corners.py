@@ -5,6 +5,7 @@ python -m benchmarks.corners 'flood.*star 300$'   prints the corners that match,
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
 import shlex
@@ -18,19 +19,10 @@ from pathlib import Path
 
 from benchmarks.harness import Section
 from benchmarks.processes import Cost, cost_of
-from benchmarks.shapes import write_table
+from benchmarks.shapes import SHAPES, write_table
 
 #: For each size: the most CPU seconds and megabytes.
 LIMITS = {300: (10, 600), 3000: (30, 1500)}
-#: The table of each shape, and its flags. A dense node has some 100 neighbours.
-SHAPES = {
-    "field": ("field", "--sink n0 --range 18m"),
-    "dense": ("field", "--sink n0 --range 60m"),
-    "star": ("star", "--sink n0"),
-    "chain": ("chain", "--sink n0"),
-    "grid": ("grid", "--sink n0 --range 18m"),
-    "no sink": ("field", "--range 18m"),
-}
 
 LIFE = '--node-life "weibull(5 years, 2)"'
 CELLS = f"{LIFE} --battery ls14500 --protocol tsch --report-every 120s"
@@ -59,7 +51,12 @@ WORKLOADS = {
     "improve, visits": f"improve {LIFE} --visits --target availability=95%",
     "compare": f"compare FILE {LIFE}",
     "sweep, cells": f"sweep {CELLS} --vary report_every=1min,2min,5min",
+    "lorawan": f"assess {LIFE} --radio lorawan-eu868 --battery ls14500 --report-every 15min",
+    "layouts": f"assess {LIFE} --layouts 20",
+    "check": "check",
 }
+#: Their radios make the links from positions, and need a sink.
+_BY_RADIO = ("rounds, leach", "rounds, min_energy", "lorawan")
 _PATIENCE = 2  # a command is killed at so many times its limit
 _JUDGED_FROM = 3e8  # nanoseconds: a shorter job is mostly the loading of its kernels
 _REFUSED = 2, 3  # exit codes
@@ -74,14 +71,26 @@ class Corner:
     def __str__(self) -> str:
         return f"{self.workload}: {self.shape} {self.nodes}"
 
+    @property
+    def exists(self) -> bool:
+        if self.workload in _BY_RADIO:
+            return self.shape in ("field", "grid")
+        return (self.workload, self.shape) != ("layouts", "star")
+
     def arguments(self, folder: Path) -> list[object]:
-        table, flags = SHAPES[self.shape]
-        path = write_table(folder, table, self.nodes)
+        shape = SHAPES[self.shape]
         command, *rest = shlex.split(WORKLOADS[self.workload])
-        if "--round" in rest:  # where every node can reach every other
-            flags = re.sub(r"--range \S+", "", flags)
+        if self.workload == "layouts":
+            return [command, shape.write_layout(folder, self.nodes), *rest, "--threads", "1"]
+        if shape.has_sink:
+            rest += ["--sink", "n0"]
+        if command == "check":
+            return [command, shape.write_links(folder, self.nodes), *rest]
+        if shape.range and self.workload not in _BY_RADIO:
+            rest += ["--range", f"{shape.range}m"]
+        path = write_table(folder, shape.table, self.nodes)
         rest = [path if word == "FILE" else word for word in rest]
-        return [command, path, *rest, *flags.split(), "--threads", "1"]
+        return [command, path, *rest, "--threads", "1"]
 
     def cost(self, interrupt_after: float | None = None) -> Cost:
         with tempfile.TemporaryDirectory() as folder:
@@ -95,9 +104,8 @@ class Corner:
 
 
 def corners() -> Iterator[Corner]:
-    for workload in WORKLOADS:
-        for shape in SHAPES:
-            yield from (Corner(workload, shape, nodes) for nodes in LIMITS)
+    every = (Corner(*one) for one in itertools.product(WORKLOADS, SHAPES, LIMITS))
+    return (corner for corner in every if corner.exists)
 
 
 def _real_over_counted(cost: Cost) -> dict[str, float]:
@@ -116,7 +124,7 @@ def _worst(costs: dict[Corner, Cost]) -> str:
 
 def _row(workload: str, costs: dict[Corner, Cost]) -> list[str]:
     small, large = (
-        {corner: costs[corner] for corner in (Corner(workload, shape, nodes) for shape in SHAPES)}
+        {one: cost for one, cost in costs.items() if (one.workload, one.nodes) == (workload, nodes)}
         for nodes in LIMITS
     )
     growth = max(b.cpu / a.cpu for a, b in zip(small.values(), large.values(), strict=True))
@@ -138,6 +146,8 @@ def _row(workload: str, costs: dict[Corner, Cost]) -> list[str]:
 
 def _told(corner: Corner) -> Cost:
     cost = corner.cost()
+    if "Compiling" in cost.printed:
+        cost = corner.cost()
     assert "Traceback" not in cost.printed, cost.printed
     ratios = ", ".join(f"{job} {ratio:.2f}" for job, ratio in _real_over_counted(cost).items())
     said = f" exit {cost.code}: {cost.printed[:200]!r}" if cost.code else ""
@@ -148,10 +158,6 @@ def _told(corner: Corner) -> Cost:
 
 
 def measure() -> list[Section]:
-    for workload in WORKLOADS:  # compiles most kernels
-        for shape in ("field", "no sink"):
-            with tempfile.TemporaryDirectory() as folder:
-                cost_of([*Corner(workload, shape, 100).arguments(Path(folder))], folder)
     with ThreadPoolExecutor(2) as pool:
         costs = dict(zip(corners(), pool.map(_told, corners()), strict=True))
     method = (

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 _RING = """\
@@ -58,3 +60,48 @@ def write_ring(folder: Path, nodes: int, battery: str = 'battery = "gamma(6480 J
     path = folder / f"ring{nodes}.toml"
     path.write_text(_RING.format(nodes=nodes, battery=battery))
     return path
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One of the tables above, and the range in metres that links its positions."""
+
+    table: str
+    range: int | None = None
+    has_sink: bool = True
+
+    def write_links(self, folder: Path, nodes: int) -> Path:
+        """Write its links alone, as a scan gives them."""
+        if self.range is None:
+            return write_table(folder, self.table, nodes)
+        rows = (line.split(",") for line in list(_TABLES[self.table](nodes))[1:])
+        places = [(name, (float(x), float(y))) for name, x, y in rows]
+        pairs = itertools.combinations(places, 2)
+        links = (f"{a},{b}\n" for (a, p), (b, q) in pairs if math.dist(p, q) <= self.range)
+        path = folder / "links.csv"
+        path.write_text("source,target\n" + "".join(links))
+        return path
+
+    def write_layout(self, folder: Path, nodes: int) -> Path:
+        """Write a scenario whose `[layout]` draws networks like it."""
+        field, grid = 10 * math.sqrt(nodes), 15 * math.isqrt(nodes)
+        kind, area, sink = {
+            "field": ('"uniform"', field, [field / 2] * 2),
+            "grid": ('"grid"\njitter = 0.1', grid, [0, 0]),
+            "chain": ('"line"\njitter = 0.1', [15 * nodes, 1], [0, 0]),
+        }[self.table]
+        lines = [f"range = {self.range or 18}", "[layout]", f"kind = {kind}", f"nodes = {nodes}"]
+        lines += [f"area = {area}", f"sink = {sink}" if self.has_sink else ""]
+        path = folder / "layout.toml"
+        path.write_text("\n".join(lines))
+        return path
+
+
+SHAPES = {
+    "field": Shape("field", 18),
+    "dense": Shape("field", 60),  # some 100 neighbours
+    "star": Shape("star"),
+    "chain": Shape("chain"),
+    "grid": Shape("grid", 18),
+    "no sink": Shape("field", 18, has_sink=False),
+}
