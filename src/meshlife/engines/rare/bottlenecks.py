@@ -78,7 +78,8 @@ class Flows:
         came_by[2 * sources], fed[: sources.size] = _SOURCE, 2 * sources
         count, steps = _grow(residual, 0, sources.size)
         self.system.spent += _PER_STEP * steps
-        found, cost, paths, victim = [], 0.0, 0, 0
+        found: list[Bottleneck] = []
+        cost, paths, victim = 0.0, 0, 0
         while True:
             while came_by[wanted := 2 * int(victims[victim]) + 1] != _UNSEEN:
                 cost, paths = cost + _push(residual, wanted), paths + 1

@@ -70,7 +70,7 @@ class _Work(NamedTuple):
     entered: Ints  # the nodes that came into the shown cluster at this tick
     watchers: Ints  # of each cell
     born: Array  # uint8: for each node, 0 until it comes to life, then _RELAY or _END
-    flagged: Bools
+    flagged: Bools  # whether a node may have a live neighbour outside the core
     near: Ints  # the usable neighbours of the node that came to life last
 
 
@@ -123,9 +123,12 @@ class UnionFind:
             np.zeros(shape, np.int32),
             np.zeros((ticks.size * (by_node and self._rule.follows), batches, size, 1), np.uint64),
         )
-        sizes = (size, _BORN + 1), gates.arcs.size, _ENTERED + 1, size, self._rule.cell_weights.size
         work = _Work(
-            *(np.empty(each, np.int32) for each in sizes),
+            nodes=np.empty((size, _BORN + 1), np.int32),
+            listed=np.empty(gates.arcs.size, np.int32),
+            figures=np.empty(_ENTERED + 1, np.int32),
+            entered=np.empty(size, np.int32),
+            watchers=np.empty(self._rule.cell_weights.size, np.int32),
             born=np.empty(size, np.uint8),
             flagged=np.empty(size, bool),
             near=np.empty(gates.arcs.size + 1, np.uint32),
