@@ -278,7 +278,7 @@ def test_a_lone_node_that_pays_only_to_relay_has_no_load():
 def test_a_ring_too_large_to_simulate_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.delattr(Ring, "to_network")
     with pytest.raises(LimitError, match="would take minutes"):
-        replace(Ring.example(), n=20_000, battery_law="fixed").solve()
+        replace(Ring.example(), n=300_000, battery_law="fixed").solve(nodes=[1])
 
 
 def test_the_advice_on_batteries_keeps_their_size():

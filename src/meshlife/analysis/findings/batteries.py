@@ -51,7 +51,8 @@ def battery_findings(
         "routing": rows,
     }
     if drain.energy.on_battery.any():
-        sections["first_death_bound_s"] = None if is_lorawan(network) else _bound(job)
+        has_bound = not (is_lorawan(network) or sampled.interrupted)
+        sections["first_death_bound_s"] = _bound(job) if has_bound else None
         sections["replace_first"] = drained_nodes.replace_first(network, drain, columns)
     return Findings(
         sections=sections,

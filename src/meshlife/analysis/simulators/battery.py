@@ -18,6 +18,7 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.jobs import DrainJob, DrainSums, block_runs
 from meshlife.engines.drain.losses import drained_loss
 from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
+from meshlife.engines.drain.until_failure import until_failure
 from meshlife.engines.exact.solving import When
 from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
@@ -54,6 +55,10 @@ class BatterySimulator(Simulator):
         assert isinstance(self.carrier, AnyGateway)
         return StarDrain.from_drain(self.network, drain, self.carrier)
 
+    @cached_property
+    def _until_failure(self) -> Drain:
+        return until_failure(self.drain, self.policies[0])
+
     @property
     def simulates_routes(self) -> bool:
         return True
@@ -63,10 +68,14 @@ class BatterySimulator(Simulator):
         return is_deterministic(self.drain, self.policies[0])
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
-        return np.concatenate([block.life for block in self._blocks([], runs, seed, first)])
+        job = DrainJob(self._until_failure, self.policies[:1], np.zeros(0), seed)
+        return np.concatenate([block.life for block in _blocks(job, first, runs)])
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
-        blocks = self._blocks([time], runs, seed, first)
+        policy = self.policies[0]
+        drain = self.drain.packed if policy.function is None else self.drain
+        until = math.inf if drain.suits_lanes(policy) else time  # lanes take only whole lives
+        blocks = _blocks(DrainJob(drain, [policy], np.array([time]), seed), first, runs, until)
         return Outcomes(
             works=np.concatenate([block.works[0] for block in blocks]),
             cut_off=np.concatenate([block.cut_off[0] for block in blocks]),
@@ -78,6 +87,10 @@ class BatterySimulator(Simulator):
 
     @property
     def life_work(self) -> float:
+        return self._until_failure.work(self.policies[0])
+
+    @property
+    def observe_work(self) -> float:
         return self.drain.work(self.policies[0])
 
     @property
@@ -85,7 +98,7 @@ class BatterySimulator(Simulator):
         return 4e6
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
-        drain, policy = self.drain, self.policies[0]
+        drain, policy = self._until_failure, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)
         step = max(block_runs(job.run_work), drain.least_runs)
         lives, works, flat = [], [], []
@@ -204,17 +217,15 @@ class BatterySimulator(Simulator):
         )
         return sampled.as_exact() if certain else sampled, sums
 
-    def _blocks(self, times: list[float], runs: int, seed: int, first: int) -> list[RunFigures]:
-        """Return what becomes of these replications under the main policy, block by block."""
-        policy = self.policies[0]
-        drain = self.drain.packed if policy.function is None else self.drain
-        job, stop = DrainJob(drain, [policy], np.array(times), seed), first + runs
-        blocks = []
-        for start in range(first, stop, job.block_runs):
-            draws = drain.draw(seed, start, min(job.block_runs, stop - start))
-            _, figures = job.simulate(policy, draws, start)
-            blocks.append(figures)
-        return blocks
+
+def _blocks(job: DrainJob, first: int, runs: int, until: float = math.inf) -> list[RunFigures]:
+    """Return what becomes of these replications under the main policy, block by block."""
+    blocks, size, stop = [], job.block_runs, first + runs
+    for start in range(first, stop, size):
+        draws = job.drain.draw(job.seed, start, min(size, stop - start))
+        _, figures = job.simulate(job.policies[0], draws, start, until)
+        blocks.append(figures)
+    return blocks
 
 
 def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -94,10 +95,10 @@ class DrainJob:
         return max(block_runs(self.run_work), LANES if in_lanes else self.drain.least_runs)
 
     def simulate(
-        self, policy: RoutingPolicy, lives: DrainDraws, first: int
+        self, policy: RoutingPolicy, lives: DrainDraws, first: int, until: float = math.inf
     ) -> tuple[History, RunFigures]:
         """Return what becomes of the drawn lives from number `first` under one policy."""
-        history = self.drain.run_drawn(policy, lives, self.seed, first)
+        history = self.drain.run_drawn(policy, lives, self.seed, first, until)
         problem = self.drain.problem
         return history, evaluate_requirement(
             problem, history.dead, history.lost, lives.links, self.times

@@ -71,7 +71,7 @@ def along_tree(mesh: Mesh) -> None:
                 node.sent, node.passed, node.arrives = node.offered * arc.attempts, passed, arrives
                 node = parent
                 node.waiting -= 1
-    mesh.progress[0].work += 10 * done
+    mesh.progress[0].work += 8 * done
 
 
 @inner

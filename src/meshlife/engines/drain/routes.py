@@ -69,7 +69,7 @@ def _lay_links(
 def _freeze(mesh: Mesh) -> None:
     """Forget every arc that the present routes do not use."""
     nodes, slots = mesh.nodes, mesh.slots
-    mesh.progress[0].work += 10 * nodes.size + 3 * slots.size
+    mesh.progress[0].work += 3 * slots.size
     for v in range(nodes.size):
         node, kept = nodes[v], nodes[v].first
         for place in range(node.first, node.stop):
@@ -192,14 +192,14 @@ def _reconnect(mesh: Mesh, count: int, farthest: int) -> None:
     """
     nodes, best, buckets, entries = mesh.nodes, mesh.best, mesh.buckets, mesh.entries
     used, done, bucket, width = wide(0), 0, NO_ROUTE, mesh.progress[0].width
-    work = 25 * count
+    work = 12 * count
     for i in range(count):
         v = wide(np.uint32(mesh.adrift[i]))
         offer, place = _best_offer(nodes, mesh.slots, mesh.distance, v)
         best[v] = min(offer, farthest)
         nodes[v].arc = -1
         nodes[v].offered, nodes[v].heard, nodes[v].peak = nodes[v].rate, 0.0, 0.0
-        work += 3 * (nodes[v].stop - nodes[v].first)
+        work += 4 * (nodes[v].stop - nodes[v].first)
         touch(nodes, mesh.touched, v)
         if offer < farthest:
             mesh.via[v] = wide(mesh.slots[place].arc) << 32 | mesh.slots[place].node
@@ -380,6 +380,15 @@ def _plan_is_whole(mesh: Mesh, link_lives: Floats, now: float) -> bool:
     return True
 
 
+@merged
+def _count_living(mesh: Mesh) -> int:
+    living = 0
+    for node in mesh.nodes:
+        if node.alive:
+            living += 1
+    return living
+
+
 @inner
 def first_routes(
     mesh: Mesh, rules: RouteRules, salt: np.uint64, link_lives: Floats, now: float
@@ -392,8 +401,10 @@ def first_routes(
     unlimited, fixed = wide(NO_ROUTE), rules.policy == FIXED
     planned = rules.has_plan and (fixed or _plan_is_whole(mesh, link_lives, now))
     if planned and not fixed:
-        route_anew(mesh, rules, salt, link_lives, now, planned, unlimited)
+        farthest = route_anew(mesh, rules, salt, link_lives, now, planned, unlimited)
         by_plan = list_by_hops(mesh)[0]
+        if by_plan == _count_living(mesh):
+            return planned, farthest
         route_anew(mesh, rules, salt, link_lives, now, not planned, unlimited)
         planned = by_plan == list_by_hops(mesh)[0]
     farthest = route_anew(mesh, rules, salt, link_lives, now, planned, unlimited)

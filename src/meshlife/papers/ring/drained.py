@@ -9,7 +9,7 @@ import numpy as np
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws
 from meshlife.engines.drain.jobs import block_runs
-from meshlife.engines.montecarlo.budget import MOST_WORK
+from meshlife.engines.montecarlo.budget import MOST_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.ranks import ranked_quantiles
 from meshlife.engines.montecarlo.runner import run
@@ -23,7 +23,8 @@ from meshlife.papers.ring.network import POLICY_OF, to_network
 from meshlife.papers.ring.parameters import RING_PROTOCOLS, RingParameters, without_load
 from meshlife.papers.ring.result import Performance, Solution
 
-_USUAL_WORK, _USUAL_RUNS = 2.5e9, (256, 2**18)
+_USUAL_WORK, _USUAL_RUNS = USUAL_WORK / 4, (256, 2**18)
+_LEAST_NODE_WORK = 1000.0  # of one node's life under the four protocols
 _MOST_VALUES = 40_000_000  # times of loss that are kept
 
 
@@ -51,7 +52,7 @@ class _Job:
 
     @property
     def block_runs(self) -> int:
-        return block_runs(self.run_work)
+        return max(block_runs(self.run_work), 2)  # a standard error takes two
 
     def tally(self, first: int, runs: int) -> _Sample:
         lives = next(iter(self.drains.values())).draw(self.seed, first, runs)
@@ -88,15 +89,15 @@ def solve(ring: RingParameters, effort: Effort, *, to_precision: bool) -> Soluti
             f"{effort.runs or _USUAL_RUNS[0]:,} runs are too many for {nodes.size:,} nodes",
             f"Ask for at most {most:,} runs, or report on fewer nodes with --node.",
         )
-    if not ring.is_line:  # flooding alone takes this much, and a huge ring is slow even to build
-        _check_work(ring, effort, ring.n**2)
+    if not ring.is_line:  # a huge ring is slow even to build
+        _check_work(ring, effort, ring.n * _LEAST_NODE_WORK)
     networks = {
         name: to_network(replace(ring, protocol=name, flood_after_failure=True)) for name in names
     }
     drains = {name: Drain.of(network, Problem.of(network)) for name, network in networks.items()}
     job = _Job(drains, nodes, ring.flood_after_failure, effort.seed)
     _check_work(ring, effort, job.run_work)
-    usual = int(np.clip(_USUAL_WORK / job.run_work, *_USUAL_RUNS))
+    usual = runs_within(_USUAL_WORK, job.run_work, *_USUAL_RUNS)
 
     def precise(sample: _Sample) -> bool:
         own = np.concatenate([block[names.index(ring.protocol), :, :-1] for block in sample.blocks])
@@ -128,7 +129,9 @@ def solve(ring: RingParameters, effort: Effort, *, to_precision: bool) -> Soluti
     if ring.has_fixed_batteries:
         performances = {name: _without_error(found) for name, found in performances.items()}
         return Solution("exact", times, performances, curve, done.runs, effort.seed)
-    return Solution("simulated", times, performances, curve, done.runs, effort.seed)
+    return Solution(
+        "simulated", times, performances, curve, done.runs, effort.seed, done.interrupted
+    )
 
 
 def _without_error(found: Performance) -> Performance:

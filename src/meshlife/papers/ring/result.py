@@ -59,6 +59,7 @@ class Solution:
     curve: Callable[[str, int, Floats], Floats]  # protocol, row and any times to availabilities
     runs: int = 0
     seed: int = 0
+    interrupted: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -226,6 +227,8 @@ def _warnings(ring: RingParameters, solution: Solution) -> tuple[str, ...]:
     if solution.runs and (np.maximum(*ring.packet_costs()) > COSTLY_PACKET * means).any():
         said.append("One packet costs over 0.1% of a battery, so mean power misleads.")
     rarest = min(1 - max(ring.levels), min(ring.levels))
-    if solution.method != "exact" and solution.runs * rarest < 10:
+    if solution.interrupted:
+        said.append(f"Interrupted after {solution.runs:,} lives: the errors are wider than asked.")
+    elif solution.method != "exact" and solution.runs * rarest < 10:
         said.append(f"{solution.runs:,} lives are too few for these levels: raise --runs.")
     return tuple(said)

@@ -190,11 +190,12 @@ def _first_death(data: Data) -> str:
     if finite_life(data["mean_time_to_first_death_s"]) is None:
         return "No node ever dies."
     chances = data["dies_first"]
-    likeliest = [node for node, c in enumerate(chances, 1) if c >= max(chances) * (1 - 1e-6)]
+    most = max(chances)
+    likeliest = [node for node, c in enumerate(chances, 1) if c >= most * (1 - 1e-6)]
     said = f"The first death comes after {duration(data['mean_time_to_first_death_s'])} on average"
     if len(likeliest) > 2:
         return f"{said}."
-    if max(chances) == 1:
+    if most == 1:
         return f"{said}, at node {' and node '.join(map(str, likeliest))}."
     each = " each" * (len(likeliest) > 1)
     who = " or ".join(map(str, likeliest))
