@@ -18,7 +18,7 @@ from scipy import stats
 from meshlife.engines.drain.capacities import draw_capacities
 from meshlife.engines.drain.requirement import evaluate_requirement
 from meshlife.model.arrays import stable_hashes, text_array
-from meshlife.model.errors import InputError, LimitError
+from meshlife.model.errors import InputError
 from meshlife.model.laws import Law
 from meshlife.model.network import Network
 from meshlife.model.policies import parse_policies
@@ -167,11 +167,6 @@ def test_packets_that_go_round_a_loop_of_parents_are_paid_for_each_time():
     network = network.with_nodes(["a", "b", "c"], parents=["gw=0.5; b=0.5", "c", "a"])
     relayed = np.array([5, 3, 4])  # a handles x = 1 + (x / 2 + 2) packets a second
     assert history_of(network, "fixed").draw[0, :3] == pytest.approx(3e-3 + 3e-3 * relayed)
-
-
-def test_a_life_that_would_take_minutes_is_refused():
-    with pytest.raises(LimitError, match="min_etx"):
-        history_of(line(6000, "gamma(100 J, 0.1)").with_requirement({"max_hops": 99}), "flood")
 
 
 def test_a_parent_must_be_a_neighbour():

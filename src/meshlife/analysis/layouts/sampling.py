@@ -147,7 +147,7 @@ class _Job:
 
 def layout_work(simulator: Simulator, runs: int) -> float:
     """Return the counted work of one layout with so many lives."""
-    return _SET_UP_WORK + _SET_UP_PER_PART * simulator.parts + runs * simulator.observe_work
+    return _SET_UP_WORK + _SET_UP_PER_PART * simulator.parts + runs * simulator.life_work
 
 
 def sample_layouts(

@@ -15,7 +15,7 @@ from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import States
 from meshlife.engines.drain.determinism import is_deterministic
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.jobs import DrainJob, DrainSums, block_runs
+from meshlife.engines.drain.jobs import DrainJob, DrainSums
 from meshlife.engines.drain.losses import drained_loss
 from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
 from meshlife.engines.drain.until_failure import until_failure
@@ -34,8 +34,8 @@ from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
 
-# Caps, unless more than the usual precision is asked for. Several policies share the work.
-_USUAL_WORK, _USUAL_RUNS = 1.5 * USUAL_WORK, 2**20
+_USUAL_RUNS = 2**20  # a cap, unless more than the usual precision is asked for
+_FEW_RUNS = 8
 _HOPELESS_RUNS = 1024  # a network that fails from the start in all of them has no life to refine
 
 
@@ -72,15 +72,33 @@ class BatterySimulator(Simulator):
         return np.concatenate([block.life for block in _blocks(job, first, runs)])
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
+        return self.outcomes_at([time], runs, seed, first)[0]
+
+    def outcomes_at(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> list[Outcomes]:
         policy = self.policies[0]
         drain = self.drain.packed if policy.function is None else self.drain
-        until = math.inf if drain.suits_lanes(policy) else time  # lanes take only whole lives
-        blocks = _blocks(DrainJob(drain, [policy], np.array([time]), seed), first, runs, until)
-        return Outcomes(
-            works=np.concatenate([block.works[0] for block in blocks]),
-            cut_off=np.concatenate([block.cut_off[0] for block in blocks]),
-            reaching=np.concatenate([block.reaching[0] for block in blocks]),
-        )
+        job = DrainJob(drain, [policy], np.array(times, float), seed)
+        blocks = _blocks(job, first, runs, self._followed_for(times))
+        return [
+            Outcomes(
+                works=np.concatenate([block.works[row] for block in blocks]),
+                cut_off=np.concatenate([block.cut_off[row] for block in blocks]),
+                reaching=np.concatenate([block.reaching[row] for block in blocks]),
+            )
+            for row in range(len(times))
+        ]
+
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        return self.drain.work(self.policies[0], self._followed_for(times))
+
+    def _followed_for(self, times: Sequence[float]) -> float:
+        """Return the last of the times, unless lives are run whole: by a function, or in lanes."""
+        policy = self.policies[0]
+        if policy.function is not None or self.drain.suits_lanes(policy):
+            return math.inf
+        return max(times, default=0.0)
 
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         return self._sampled(self._job(times, effort.seed), effort)[0]
@@ -89,8 +107,7 @@ class BatterySimulator(Simulator):
     def life_work(self) -> float:
         return self._until_failure.work(self.policies[0])
 
-    @property
-    def observe_work(self) -> float:
+    def observe_work(self, times: Sequence[float]) -> float:
         return self.drain.work(self.policies[0])
 
     @property
@@ -100,7 +117,7 @@ class BatterySimulator(Simulator):
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         drain, policy = self._until_failure, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)
-        step = max(block_runs(job.run_work), drain.least_runs)
+        step = job.block_runs if runs > _FEW_RUNS else runs  # which spares them a trial
         lives, works, flat = [], [], []
         for first in range(0, runs, step):
             draws = drain.draw(seed, first, min(step, runs - first))
@@ -198,7 +215,7 @@ class BatterySimulator(Simulator):
         if effort.precision < Effort.precision:
             most_runs = affordable_runs(job)
         else:
-            most_runs = affordable_runs(job, _USUAL_WORK, _USUAL_RUNS)
+            most_runs = affordable_runs(job, _usual_work(job.policies[0]), _USUAL_RUNS)
         done = run(job, self.on_threads(effort), precise, most_runs)
         sums = done.tally
         curve_times = sums.tally.life.curve_times(float(np.max(job.times, initial=0.0)))
@@ -216,6 +233,11 @@ class BatterySimulator(Simulator):
             atoms=atoms,
         )
         return sampled.as_exact() if certain else sampled, sums
+
+
+def _usual_work(policy: RoutingPolicy) -> float:
+    """Return the cap on the sample. It is less where the side figures take costly lives too."""
+    return USUAL_WORK if policy.splits or policy.floods else 1.5 * USUAL_WORK
 
 
 def _blocks(job: DrainJob, first: int, runs: int, until: float = math.inf) -> list[RunFigures]:

@@ -233,11 +233,10 @@ class Drain:
         number of the first replication, draw the ties between routes. With `one_step`, each
         replication of a named policy stops at its first failure.
         """
-        if until > start and not one_step:
-            self._check_work(policy)
         if policy.function is not None:
             from meshlife.engines.drain.custom import run_custom
 
+            self._check_function(policy)
             return run_custom(self, policy.function, lives, start, until)
         if self.is_packed:
             return self._run_packed(policy, lives, seed, first, start, until, one_step)
@@ -274,7 +273,7 @@ class Drain:
         from meshlife.engines.drain.custom import custom_life
 
         assert policy.function is not None
-        self._check_work(policy)
+        self._check_function(policy)
         found = []
         for row in range(len(lives.hardware)):
             key = policy, seed, first + row
@@ -288,16 +287,10 @@ class Drain:
     def _remembered(self) -> dict[tuple[RoutingPolicy, int, int], CustomLife]:
         return {}
 
-    def _check_work(self, policy: RoutingPolicy) -> None:
-        """A tree is never refused. A function is asked for each life once, so one may do."""
-        if policy.function is None and _method(policy) <= FIXED:
-            return
-        if self.work(policy) > (trials.MOST_LIFE_WORK if policy.function is None else MOST_WORK):
-            raise LimitError(
-                f"even a few lives of {self.problem.size:,} nodes would take minutes under this "
-                "routing, in which each death changes many loads",
-                "Use min_etx or min_hop, or assess a part of the site.",
-            )
+    def _check_function(self, policy: RoutingPolicy) -> None:
+        """A function is asked for each life once, so a single life may take all the work."""
+        if self.work(policy) > MOST_WORK:
+            raise _too_long(self.problem.size)
 
     def _run_packed(
         self,
@@ -401,6 +394,8 @@ class Drain:
             prepare = partial(packed.prepare, policy, packed.plan)
             with packed.borrowed((policy, False), prepare) as (mesh, rules):
                 steps = trials.mean_work(mesh, rules, lives, float(until))
+            if steps > trials.MOST_LIFE_WORK and (policy.splits or policy.floods):
+                raise _too_long(problem.size)
             self.counted_work[policy, until] = self.draw_work + steps
         return self.counted_work[policy, until]
 
@@ -420,6 +415,14 @@ class Drain:
     def counted_work(self) -> dict[tuple[RoutingPolicy, float], float]:
         """What `work` has found. It is pickled, so that no worker repeats a trial."""
         return {}
+
+
+def _too_long(size: int) -> LimitError:
+    return LimitError(
+        f"even a few lives of {size:,} nodes would take minutes under this routing, in which each "
+        "death changes many loads",
+        "Use min_etx or min_hop, or assess a part of the site.",
+    )
 
 
 def _mains(size: int) -> Energy:

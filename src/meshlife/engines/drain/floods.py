@@ -72,7 +72,7 @@ def _spread_one_hop(mesh: Mesh, senders: int) -> int:
     hearers = 0
     for i in range(senders):
         v = np.uint32(mesh.order[i])
-        mesh.progress[0].work += 40 + 2 * (nodes[v].stop - nodes[v].first)
+        mesh.progress[0].work += 50 + nodes[v].stop - nodes[v].first
         for place in range(np.uint64(nodes[v].first), np.uint64(nodes[v].stop)):
             other = np.uint32(slots[place].node)
             news = passing[v] & ~had[other]

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
 
-import numpy as np
-
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.records import Mesh, RouteRules
 from meshlife.engines.drain.traffic import ParentPlan
@@ -45,9 +43,8 @@ def until_failure(drain: Drain, policy: RoutingPolicy) -> Drain:
     if criterion.kind == "at_least":
         counted, needed = problem.senses, criterion.count
     elif criterion.kind == "reach":
-        counted = np.isin(np.arange(problem.size), criterion.terminals)
-        needed = counted.sum()
+        counted, needed = criterion.terminals, int(criterion.terminals.sum())
     else:
         return packed
     given = {one.name: getattr(packed, one.name) for one in fields(packed)}
-    return _UntilFailure(**given, counted=counted, needed=int(needed))
+    return _UntilFailure(**given, counted=counted, needed=needed)
