@@ -12,6 +12,7 @@ from meshlife.analysis.findings import Findings, drained_nodes
 from meshlife.engines.drain.delivery import delivered_shares
 from meshlife.engines.drain.jobs import DrainJob, DrainSums, PolicySums
 from meshlife.engines.drain.lp_bound import first_death_bound
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
 from meshlife.model.arrays import Bools
 from meshlife.model.charts import Chart, Series
@@ -22,6 +23,7 @@ from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.names import labels
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
+from meshlife.model.part_table import Column
 from meshlife.model.policies import POLICIES, RoutingPolicy
 from meshlife.model.units import format_duration
 from meshlife.results.assessment import Sections
@@ -35,13 +37,15 @@ def battery_findings(
     sampled: Sampled,
     named: Collection[RoutingPolicy],
     exact: Collection[RoutingPolicy],
+    effort: Effort,
 ) -> Findings:
     """Return the findings of a finished run.
 
     The user `named` some of the job's policies. Under the `exact` ones, all replications agree.
+    After a stop, the bound on the first flat cell is left out.
     """
     drain = job.drain
-    columns = drained_nodes.columns(network, job, sums, exact=job.policies[0] in exact)
+    columns = _columns(network, job, sums, effort, exact=job.policies[0] in exact)
     rows = [
         _policy_row(job, sums, place, sampled, named, exact) for place in range(len(job.policies))
     ]
@@ -51,8 +55,10 @@ def battery_findings(
         "routing": rows,
     }
     if drain.energy.on_battery.any():
-        has_bound = not (is_lorawan(network) or sampled.interrupted)
-        sections["first_death_bound_s"] = _bound(job) if has_bound else None
+        sections["first_death_bound_s"] = None
+        with effort.until_stopped():
+            effort.poll()
+            sections["first_death_bound_s"] = None if is_lorawan(network) else _bound(job)
         sections["replace_first"] = drained_nodes.replace_first(network, drain, columns)
     return Findings(
         sections=sections,
@@ -61,6 +67,15 @@ def battery_findings(
         warnings=_warnings(network, job, sums, columns),
         charts=_charts(job, sums, sampled, exact),
     )
+
+
+def _columns(
+    network: Network, job: DrainJob, sums: DrainSums, effort: Effort, *, exact: bool
+) -> dict[str, Column]:
+    """The answer needs them, so they begin again after Ctrl-C."""
+    with effort.until_stopped():
+        return drained_nodes.columns(network, job, sums, exact=exact)
+    return drained_nodes.columns(network, job, sums, exact=exact)
 
 
 def _policy_row(

@@ -171,7 +171,7 @@ class BatterySimulator(Simulator):
         sampled, sums = self._sampled(job, effort)
         others = [policy for policy in job.policies[1:] if is_deterministic(self.drain, policy)]
         exact = [job.policies[0], *others] if self.is_deterministic else others
-        findings = battery_findings(self.network, job, sums, sampled, self.policies, exact)
+        findings = battery_findings(self.network, job, sums, sampled, self.policies, exact, effort)
         found = Evaluation.from_sample(sampled, effort, findings)
         drawn = [policy.name for policy in job.policies if policy not in exact]
         if self.is_deterministic and drawn:
@@ -202,6 +202,10 @@ class BatterySimulator(Simulator):
         return list(dict.fromkeys([*policies, POLICIES["fixed"]]))
 
     def _sampled(self, job: DrainJob, effort: Effort) -> tuple[Sampled, DrainSums]:
+        if effort.precision < Effort.precision:
+            most_runs = affordable_runs(job)
+        else:
+            most_runs = affordable_runs(job, _usual_work(job.policies[0]), _USUAL_RUNS)
         certain = self.is_deterministic
         unbounded, ceiling_unbounded = (False, False) if certain else _can_last_for_ever(job)
 
@@ -212,10 +216,6 @@ class BatterySimulator(Simulator):
             hopeless = life.zeros == life.runs >= _HOPELESS_RUNS and not unbounded
             return hopeless or sums.tally.precise(effort.precision, unbounded=unbounded)
 
-        if effort.precision < Effort.precision:
-            most_runs = affordable_runs(job)
-        else:
-            most_runs = affordable_runs(job, _usual_work(job.policies[0]), _USUAL_RUNS)
         done = run(job, self.on_threads(effort), precise, most_runs)
         sums = done.tally
         curve_times = sums.tally.life.curve_times(float(np.max(job.times, initial=0.0)))
