@@ -159,6 +159,8 @@ def assess(
     study = whole if damage is None else whole.about(damage.network)
     named = named_studies(study)
     effort = study.effort(confidence, **options)
+    if runs is None and precision is None and confidence is None:
+        effort = replace(effort, settles=True)
     simulator = study.simulator
     if importance:
         check_has_importances(simulator)

@@ -103,7 +103,6 @@ class Study:
         effort = effort_from(**options)
         if precision is None and confidence is None:
             return effort
-        effort = replace(effort, settles=False)
         from meshlife.papers.quorum.replications import normal_quantile, replications
 
         with located(place="confidence"):

@@ -18,7 +18,7 @@ _PRECISION = click.option(
     "--precision",
     metavar="SHARE|TIME",
     help="Simulate until the mean life is known this well: '1%' (the default), or '2 days'. "
-    "If nothing ages, it holds for the chance of failing (by default, 1% to 5%).",
+    "If nothing ages, it holds for the chance of failing (by default, assess may stop at 5%).",
 )
 _PRECISION_AS_SHARE = click.option(
     "--precision", metavar="SHARE", help="Simulate until the answer is known this well (1%)."

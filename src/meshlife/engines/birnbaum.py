@@ -39,6 +39,7 @@ _BLOCK_WORK, _BLOCK_RUNS = 5 * BLOCK_WORK, (4, 1024)  # a block is many calls of
 _CELLS_AT_ONCE = 2**19  # words times parts
 # Counted work, in about nanoseconds
 _PER_WORD, _PER_PART, _PER_FALLIBLE, _PER_CHANGE, _PER_DRAW = 500, 0.5, 2, 40, 20
+_PER_STEP = STEP_WORK / 2  # the lanes of a word are nearly alike, so branches are easy to guess
 
 
 class Birnbaum(NamedTuple):
@@ -198,5 +199,5 @@ class _Trials:
     def _evaluated(self, states: States) -> Bools:
         failed, steps = self.structure(states)
         self.work += len(states) * (_PER_WORD + _PER_PART * self.structure.fixed_up.size)
-        self.work += _PER_FALLIBLE * states.size + STEP_WORK * steps
+        self.work += _PER_FALLIBLE * states.size + _PER_STEP * steps
         return unpack(failed).ravel()

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 # Plain sampling beside another engine, which gives the figure that decides when to stop
 _LEAST_RUNS, _SIDE_LIVES, _SIDE_INSTANTS = 512, 16_384, 65_536
-_SIDE_LIVES_WORK = USUAL_WORK / 8
+_SIDE_LIVES_WORK, _DEPENDENT_WORK = USUAL_WORK / 8, USUAL_WORK / 5
 _PLAIN_WORK = USUAL_WORK / 2  # plain sampling that would need more gives way to rare events
 _LEAST_STOPPED_RUNS = 16
 _FEW_FAILURES = 20
@@ -126,9 +126,14 @@ class HardwareSimulator(Simulator):
         if effort.runs is not None:
             return effort
         run_work = self.life_work
-        work, runs = (_SIDE_LIVES_WORK, _SIDE_LIVES) if self.ages else (SIDE_WORK, _SIDE_INSTANTS)
+        if self.ages:
+            runs, work, most_work = _SIDE_LIVES, _SIDE_LIVES_WORK, MOST_WORK
+        elif self.problem.has_dependent_links:  # which the rare-failure estimator does not serve
+            runs, work, most_work = _SIDE_INSTANTS, _DEPENDENT_WORK, MOST_WORK
+        else:
+            runs, work, most_work = _SIDE_INSTANTS, SIDE_WORK, _PLAIN_WORK
         scaled = min(runs, work / run_work) * min(USUAL_PRECISION / effort.precision, 1e3) ** 2
-        most_runs = min(MOST_RUNS, (MOST_WORK if self.ages else _PLAIN_WORK) / run_work)
+        most_runs = min(MOST_RUNS, most_work / run_work)
         on_the_side = replace(effort, runs=max(_LEAST_RUNS, int(min(scaled, most_runs))))
         if solved is not None and (solved.mttf is not None or not self.ages):
             return on_the_side
@@ -202,8 +207,7 @@ def _with_rare_failures(
         else:
             work = _RARE_LATEST if time == instants.max() else _RARE_EARLIER
             rare = estimate_failure(problem, time, aim, work=work, spare=spare)
-        spare = min(spare, _RARE_SPARE_LATER) - (rare.spent if rare else 0)
-        at, converged = instants == time, False
+        at, spare, converged = instants == time, _RARE_SPARE_LATER, False
         if rare is not None and _is_sharper(rare.fails, found.fails[at].item(0)):
             found, converged = _with_fails(found, at, rare.fails), rare.converged
             if problem.monotone:
@@ -225,14 +229,18 @@ def _leading_failure(problem: Problem, time: float, effort: Effort) -> Rare | No
     """Estimate a rare failure to the user's precision. If none was stated, a small plan may do."""
     from meshlife.engines.rare import estimate_failure
 
+    quick = None
     if effort.settles:
         quick = estimate_failure(
             problem, time, effort, work=_RARE_QUICK, overrun=_QUICK_OVERRUN, spare=0
         )
         if quick is not None and quick.is_within(effort.failure_precision):
             return replace(quick, converged=True)
+    with effort.until_stopped():
         effort.poll()
-    return estimate_failure(problem, time, replace(effort, precision=effort.failure_precision))
+        aim = replace(effort, precision=effort.failure_precision)
+        return estimate_failure(problem, time, aim) or quick
+    return quick
 
 
 def _is_sharper(rare: Estimate, plain: Estimate) -> bool:

@@ -124,16 +124,21 @@ class AnyGateway:
     def _can_collide(self) -> bool:
         return bool(self.rates.any()) and int((self.problem.roles != SINK).sum()) > 1
 
-    @property
+    @cached_property
     def work(self) -> float:
-        """The counted work of one state."""
+        """The counted work of one state, at the spreading factors of one in which all is usable."""
         star, links = self.star, self.links.size
         if not self._can_collide:
             return 300 + 60.0 * links
-        samples = np.clip(aloha.SAMPLES * self.overlaps, 3 * aloha.LEAST_SAMPLES, aloha.SAMPLES)
-        samples = min(float(samples), star.most_samples)
-        sampling = 30 * (star.gateway_count + 5) * (2 + self.overlaps) + links / 8
-        return (_RETRY_ROUNDS if self.retries else 1) * (300 + 60.0 * links + samples * sampling)
+        first, silent = np.zeros(1, np.int64), np.zeros((1, self.rates.size))
+        margins = np.ascontiguousarray(self.shadowed(0, first))
+        [factors] = aloha.frame_chances(star, margins, silent, 0, first)[1]
+        uplinks = np.bincount(factors, np.diff(star.starts))
+        overlaps = np.bincount(factors, self.rates * star.exposure[factors])
+        samples = np.maximum(aloha.SAMPLES * -np.expm1(-overlaps), aloha.LEAST_SAMPLES)
+        each = 15 * (star.gateway_count + 5) * (1 + overlaps) + uplinks / 8
+        sampling = float(np.minimum(samples, star.most_samples) @ np.where(overlaps > 0, each, 0))
+        return (_RETRY_ROUNDS if self.retries else 1) * (300 + 60.0 * links + sampling)
 
     def shadowed(self, seed: int, numbers: Ints) -> Floats:
         """Return each uplink's dB in these replications. It means nothing if the link is down."""

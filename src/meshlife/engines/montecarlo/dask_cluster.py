@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import logging
 import platform
+import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -27,7 +28,7 @@ def connect(address: str, workers: int | None = None) -> Iterator[Any]:
     distributed = extra("distributed", "cluster")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # our own errors say it once
     with ExitStack() as stack:
-        if address == "local":
+        if is_local := address == "local":
             address = stack.enter_context(
                 distributed.LocalCluster(
                     n_workers=workers or available_cores(),
@@ -50,6 +51,8 @@ def connect(address: str, workers: int | None = None) -> Iterator[Any]:
         stack.enter_context(client)
         _check_workers(client)
         client.run(_keep_freed_memory)
+        if is_local:  # a terminal sends Ctrl-C to the workers too, but they end with the cluster
+            client.run(_ignore_ctrl_c)
         yield client
 
 
@@ -79,6 +82,10 @@ def _keep_freed_memory() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+
+
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _version() -> str:

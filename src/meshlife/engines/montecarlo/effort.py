@@ -43,8 +43,8 @@ class Effort:
     95% half-width is `precision`, or a cap is met. `executor` is a `concurrent.futures` executor
     or a Dask `Client`. `progress` is told the replications done and planned so far.
 
-    If it `settles`, nobody stated the precision. A chance of failing is then pursued to it only
-    while that is quick, and is precise enough at `failure_precision`.
+    If it `settles`, a chance of failing is pursued to `precision` only while that is quick, and is
+    precise enough at `failure_precision`.
 
     Once `stop` is set, sampling ends after its current block, and an exact sweep after its current
     level. Steps of bounded work run to their end. Ctrl-C sets it, and so may another thread.
@@ -169,6 +169,5 @@ def effort_from(
         seed=seed,
         threads=threads,
         executor=executor,
-        progress=progress,
-        settles=precision is None,
+        progress=progress
     )

@@ -33,7 +33,6 @@ class Rare:
     runs: int  # states that were drawn or carried down the levels; 0 if the structure decided
     converged: bool  # whether the precision asked for was reached within the work allowed
     method: str  # a sentence for the reader
-    spent: float = 0.0  # the counted work, as a share of the usual
 
     def is_within(self, precision: float) -> bool:
         """Return whether the relative 95% half-width is `precision` or less."""
@@ -104,13 +103,12 @@ def estimate_failure(
             return False
         return _is_within(_combine(plan, tallies), effort.precision)
 
-    job, planning = _Job(plan, effort.seed), system.spent
+    job = _Job(plan, effort.seed)
     done = run(job, replace(effort, runs=None), precise, plan.blocks * plan.block_runs)
     fails = _combine(plan, done.tally)
     if fails.value == 0 and not system.monotone:
         return None
-    spent = (planning + done.runs * job.run_work) / USUAL_WORK
-    return Rare(fails, done.runs, done.converged, _describe(plan), spent)
+    return Rare(fails, done.runs, done.converged, _describe(plan))
 
 
 def _all_but_dead(problem: Problem, time: float) -> bool:
