@@ -2,6 +2,8 @@
 
 import contextlib
 import json
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -143,9 +145,11 @@ def test_a_worker_killed_half_way_changes_nothing(running):
     assert _figures(shared.to_dict()) == _figures(meshlife.assess(network, runs=200_000).to_dict())
 
 
-def test_a_local_cluster_listens_on_loopback_only():
+def test_a_local_cluster_listens_on_loopback_only_and_leaves_ctrl_c_to_its_client():
     with dask_cluster.connect("local", 1) as client:
-        assert client.submit(abs, -3).result() == 3
+        [worker] = client.run(os.getpid).values()
+        os.kill(worker, signal.SIGINT)
+        assert client.submit(os.getpid).result(timeout=30) == worker
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         open_at = {c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"}
     assert open_at == {"127.0.0.1"}

@@ -293,3 +293,11 @@ def test_a_table_gives_the_protocol_and_each_nodes_factor(tmp_path, heading, cel
     assert network.ends.tolist() == [[0, 1], [0, 2]]
     nodes = meshlife.assess(network.with_settings("unsure", sources=False), **QUICK).nodes
     assert [nodes[name]["sf"] for name in "gab"] == [None, 9, 7]
+
+
+def test_work_is_counted_at_the_factors_that_adr_gives():
+    def work(distance):
+        nodes = [(distance, k) for k in range(200)]
+        return carried(site([(0, 0)], nodes, node={"report_every": "15 min"}))[0].work
+
+    assert work(100) < work(4000) / 5  # at SF7, few frames overlap

@@ -9,6 +9,7 @@ from scipy.stats import multivariate_normal
 
 import meshlife
 from meshlife.analysis.improve.same_paths import SECOND_DRAW
+from meshlife.analysis.study import Study
 from meshlife.engines import exact
 from meshlife.engines.montecarlo.draws import part_lives
 from meshlife.engines.montecarlo.effort import Effort
@@ -160,3 +161,11 @@ def test_the_replications_of_a_group_are_uncorrelated():
         Problem.of(site([(0, 0, 0)], shadow_distance="100 m")).links, 5, np.arange(RUNS)
     )
     assert levels.reshape(-1, 64).mean(axis=1).std() == pytest.approx(1 / 8, rel=0.1)
+
+
+def test_a_rare_failure_gets_a_full_sample_where_no_other_estimator_serves():
+    sensors = [(x, y, 0) for x in range(100, 500, 10) for y in range(0, 200, 5)]
+    network = site([(0, 0, 0), (0, 50, 0)], sensors, shadow_distance="100 m")
+    study = Study.of(network.with_defaults(node={"up": 1}), require="at_least=1")
+    found = study.simulator.evaluate([0.0], Effort(), method="simulate")
+    assert found.fails.high[0] < 4 / 60_000  # of so many runs without a failure

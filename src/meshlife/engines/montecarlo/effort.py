@@ -164,10 +164,5 @@ def effort_from(
     with located(place="threads"):
         threads = None if threads is None else parse_count(threads, minimum=1)
     return Effort(
-        runs=runs,
-        precision=share,
-        seed=seed,
-        threads=threads,
-        executor=executor,
-        progress=progress
+        runs=runs, precision=share, seed=seed, threads=threads, executor=executor, progress=progress
     )
