@@ -164,7 +164,7 @@ def test_the_replications_of_a_group_are_uncorrelated():
 
 
 def test_a_rare_failure_gets_a_full_sample_where_no_other_estimator_serves():
-    sensors = [(x, y, 0) for x in range(100, 500, 10) for y in range(0, 200, 5)]
+    sensors = [(x, y, 0) for x in range(100, 500, 16) for y in range(0, 200, 5)]
     network = site([(0, 0, 0), (0, 50, 0)], sensors, shadow_distance="100 m")
     study = Study.of(network.with_defaults(node={"up": 1}), require="at_least=1")
     found = study.simulator.evaluate([0.0], Effort(), method="simulate")

@@ -44,6 +44,7 @@ _FEW_FAILURES = 20
 # Rare events, in shares of the usual work
 _RARE_QUICK, _RARE_LATEST, _RARE_EARLIER = 0.2, 0.2, 0.02
 _RARE_SPARE_FIRST, _RARE_SPARE_LATER = 0.3, 0.12  # what the shortest run may cost
+_RARE_SPARE_COVER = 0.04  # for a later run on a cover, which takes some three times its estimate
 _QUICK_OVERRUN = 0.1  # a small plan is tried only if its shortest run takes so little of its work
 _RARE_SIDE_PRECISION = 0.05
 _RARE_MOST_PARTS = 200_000
@@ -204,10 +205,12 @@ def _with_rare_failures(
     for time in np.unique(instants[unresolved])[::-1].tolist():
         if leads:
             rare = _leading_failure(problem, time, effort)
+        elif time == instants.max():
+            rare = estimate_failure(problem, time, aim, work=_RARE_LATEST)
         else:
-            work = _RARE_LATEST if time == instants.max() else _RARE_EARLIER
-            rare = estimate_failure(problem, time, aim, work=work, spare=spare)
-        at, spare, converged = instants == time, _RARE_SPARE_LATER, False
+            rare = estimate_failure(problem, time, aim, work=_RARE_EARLIER, overrun=1, spare=spare)
+        spare = _RARE_SPARE_COVER if problem.criterion.cover else _RARE_SPARE_LATER
+        at, converged = instants == time, False
         if rare is not None and _is_sharper(rare.fails, found.fails[at].item(0)):
             found, converged = _with_fails(found, at, rare.fails), rare.converged
             if problem.monotone:
