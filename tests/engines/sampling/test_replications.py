@@ -71,7 +71,7 @@ def state_of(problem, nodes, links, time):
 def kernels(request, monkeypatch):
     """Make small networks take the kernels of large ones too."""
     if request.param == "large":
-        monkeypatch.setattr(samplers, "FLOOD_FROM", 0)
+        monkeypatch.setattr(samplers, "LARGE_FROM", 0)
         monkeypatch.setattr(samplers, "NARROW_FROM", 0)
 
 
@@ -145,6 +145,6 @@ def test_three_kernels_agree_on_a_large_grid(monkeypatch, link):
         return lives(Problem.of(network.with_requirement(requirement)), 19, SEED).tolist()
 
     flooded, merged = drawn("at_least=50%"), drawn("cluster=50%")
-    monkeypatch.setattr(samplers, "FLOOD_FROM", 10**6)
+    monkeypatch.setattr(samplers, "LARGE_FROM", 10**6)
     assert flooded == merged == drawn("at_least=50%")
     assert len(set(flooded)) > 10

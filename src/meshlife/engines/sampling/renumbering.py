@@ -62,6 +62,13 @@ class Renumbering:
         return _kept(arcs, np.repeat(~leaves, np.diff(arcs.starts))) if leaves.any() else arcs
 
     @cached_property
+    def route_halves(self) -> tuple[Arcs, Arcs]:
+        """The `routes` that lead to an earlier node, and those that lead to a later one."""
+        routes, nodes = self.routes, np.arange(self.problem.size, dtype=np.int32)
+        inwards = routes.nodes < np.repeat(nodes, np.diff(routes.starts))
+        return _kept(routes, inwards), _kept(routes, ~inwards)
+
+    @cached_property
     def cluster_roles(self) -> Array:
         """The roles by which clusters form: `connect` takes sinks for routers."""
         joined = self.sinks & (self.problem.criterion.kind == "connect")

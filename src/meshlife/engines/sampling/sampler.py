@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import weakref
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshlife.engines.montecarlo.budget import PILOT_WORK
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.counts import count_runs, first_parted, lasts_until, weigh
@@ -24,11 +26,13 @@ from meshlife.engines.sampling.lifetimes import (
     later_than,
 )
 from meshlife.engines.sampling.renumbering import Renumbering
-from meshlife.engines.sampling.sweeps import by_cell, sweep
+from meshlife.engines.sampling.sweeps import by_cell, sweep, sweep_ticks
 from meshlife.engines.sampling.union_find import ClusterFigures, UnionFind
 from meshlife.model.arrays import Bools, Floats, Ints
 
-FLOOD_FROM = 16_000  # nodes; below this, sweeps over 64 lanes are quicker
+LARGE_FROM = 16_000  # nodes; from here, lives come 16 at a time, and trial lives choose the kernel
+MOST_SWEEPS = {GROUP: 100, SLAB: 40}  # of a batch so wide; more take longer than floods
+_FLOOD_WORK = 4.0  # for each node and link of a life, while they fit in the cache
 NARROW_FROM = 40_000  # nodes and links; from here, 512 bits for each no longer fit in the cache
 _LIVES_IN_BLOCK = 2**23  # replications times nodes and links
 _INSTANTS_IN_BLOCK = 2**26
@@ -45,7 +49,7 @@ class Sampler:
         self.renumbering = Renumbering.of(problem)
         self.problem = self.renumbering.problem
         self.draws = LifetimeDraws(self.problem)
-        large = problem.size >= FLOOD_FROM and not self.problem.criterion.max_hops
+        large = problem.size >= LARGE_FROM and not self.problem.criterion.max_hops
         self.life_width = SLAB if large else GROUP
         self.instant_width = GROUP if self.renumbering.elements >= NARROW_FROM else GROUP * WORDS
 
@@ -58,8 +62,34 @@ class Sampler:
 
     @cached_property
     def flooder(self) -> Flooder:
-        """The kernel for who reaches, on large networks."""
+        """The kernel for who reaches, where sweeps are slow to settle."""
         return Flooder(self.renumbering)
+
+    @cached_property
+    def sweeps(self) -> float:
+        """About how many sweeps settle a batch of lives: counted on a large network, or guessed."""
+        problem, most = self.problem, MOST_SWEEPS[self.life_width]
+        trial_work = SLAB * _FLOOD_WORK * self.renumbering.elements
+        if self.life_width == SLAB and problem.has_sink and trial_work <= PILOT_WORK:
+            return sweep_ticks(self.renumbering, *self.draws.lives(Span(0, 0, 1, SLAB)), most)[1]
+        cycles = max(len(problem.links) - problem.size, 0)
+        return 2 + math.pow(min(cycles, problem.size), 1 / 3)
+
+    @property
+    def floods(self) -> bool:
+        """Whether a flood finds who reaches sooner than sweeps do."""
+        return self.sweeps > MOST_SWEEPS[self.life_width]
+
+    def reach(self, nodes: Ticks, links: Ticks | Masks, wanted: range) -> Ticks:
+        """Return until when each node reaches, in the `wanted` lanes. All kernels agree on it."""
+        if self.problem.criterion.max_hops:
+            return sweep(self.renumbering, nodes, links)
+        if not self.floods:
+            most = 2 * MOST_SWEEPS[self.life_width]
+            reach, _ = sweep_ticks(self.renumbering, nodes, links, most)
+            if reach is not None:
+                return reach
+        return self.flooder.reach(nodes, links, wanted)
 
     @cached_property
     def union_find(self) -> UnionFind:
@@ -173,10 +203,8 @@ class Course:
 
     # These are not cached properties, since before Python 3.12 those hold one lock for all threads.
     def _reach(self) -> Ticks:
-        if self._reached is None and self._sampler.life_width == SLAB:
-            self._reached = self._sampler.flooder.reach(self._nodes, self._links, self._wanted)
-        elif self._reached is None:
-            self._reached = sweep(self._renumbering, self._nodes, self._links)
+        if self._reached is None:
+            self._reached = self._sampler.reach(self._nodes, self._links, self._wanted)
         return self._reached
 
     def _clusters(self) -> ClusterFigures:
@@ -199,9 +227,18 @@ class Course:
         if self._ended is None and self._kind == "live_reach":
             stranded = first_parted(self._nodes, self._reach(), self._renumbering.weights, 0)
             self._ended = np.minimum(stranded, self._lasts(self._nodes))
+        elif self._ended is None and self._can_stop_floods():
+            asked = self._renumbering.weights > 0, self._renumbering.needed
+            flooder = self._sampler.flooder
+            self._ended = flooder.lasts_until(self._nodes, self._links, self._wanted, *asked)
         elif self._ended is None:
             self._ended = self._lasts(self._reach())
         return self._ended
+
+    def _can_stop_floods(self) -> bool:
+        """Return whether the life is a matter of counting nodes, and nothing earlier is wanted."""
+        looks = self._by_node or self._ticks.size or self._reached is not None
+        return self._sampler.floods and not (looks or self._sampler.problem.criterion.cover)
 
     def life(self) -> Floats:
         """Return when each network first fails."""

@@ -1,10 +1,11 @@
 """Widest paths by Bellman-Ford sweeps: who reaches a sink, and until when, in all lanes at once.
 
 A node reaches until the earlier of its own death and the latest time until which a neighbour
-reaches. On masks the same rule reads: usable AND (OR over neighbours). One kernel serves both.
+reaches. On masks the same rule reads: usable AND (OR over neighbours).
 
-Two words for each node spare most visits: `news` has a bit for each lane in which a neighbour has
-gained since the last visit, and `wanting` for each in which the node could still gain.
+On masks, and under a hop limit, two words for each node spare most visits: `news` has a bit for
+each lane in which a neighbour has gained since the last visit, and `wanting` for each in which the
+node could still gain. Otherwise some lane gains at most visits, and it is quicker not to ask.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from meshlife.engines.kernels.simd import (
     both,
     either,
     load,
+    splat,
     store,
     to_bits,
     where,
@@ -57,6 +59,19 @@ def sweep(renumbering: Renumbering, nodes: Array, links: Array) -> Array:
     return reach
 
 
+def sweep_ticks(
+    renumbering: Renumbering, nodes: Array, links: Array, most: int
+) -> tuple[Array | None, float]:
+    """Do as `sweep` for ticks without a hop limit, and return the mean sweeps of a batch too.
+
+    If that would be over `most`, give up and return no ticks.
+    """
+    reach, allowed = aligned(nodes.shape, nodes.dtype), most * len(nodes)
+    halves, sinks = renumbering.route_halves, renumbering.sinks
+    sweeps = _settle_ticks(*halves, sinks, nodes, links, reach, width_of(nodes), allowed)
+    return reach if sweeps <= allowed else None, sweeps / len(nodes)
+
+
 def by_cell(renumbering: Renumbering, rows: Array) -> Array:
     """Return the rows that the requirement weighs: for `cover`, the best of each cell's nodes."""
     cover = renumbering.problem.criterion.cover
@@ -68,17 +83,53 @@ def by_cell(renumbering: Renumbering, rows: Array) -> Array:
 
 
 @inlined
-def _offer(
-    routes: Arcs, links: Array, reach: Array, batch: int, node: int, best: Lanes, width: Width
-) -> Lanes:
-    """Return the better of `best` and what the node's neighbours offer it."""
-    for arc in range(np.uint64(routes.starts[node]), np.uint64(routes.starts[node + 1])):
-        theirs, link = load(reach, (batch, routes.nodes[arc], 0), width), routes.links[arc]
-        if links.ndim == 2:  # a mask for links that do not age
-            best = where(links[batch, np.uint32(link)], either(best, theirs), best)
+def _offer(routes: Arcs, links: Array, reach: Array, node: int, best: Lanes, width: Width) -> Lanes:
+    """Return the better of `best` and what the node's neighbours offer it, in one batch."""
+    first, stop = routes.starts[np.uint64(node)], routes.starts[np.uint64(node + 1)]
+    for arc in range(np.uint64(first), np.uint64(stop)):
+        theirs = load(reach, (np.uint32(routes.nodes[arc]), 0), width)
+        link = np.uint32(routes.links[arc])
+        if links.ndim == 1:  # a mask for links that do not age
+            best = where(links[link], either(best, theirs), best)
         else:
-            best = either(best, both(theirs, load(links, (batch, link, 0), width)))
+            best = either(best, both(theirs, load(links, (link, 0), width)))
     return best
+
+
+@outer
+def _settle_ticks(
+    earlier: Arcs,
+    later: Arcs,
+    sinks: Bools,
+    nodes: Array,
+    links: Array,
+    reach: Array,
+    width: Width,
+    allowed: int,
+) -> int:
+    """Sweep outwards and inwards in turn until nothing changes, and return the number of sweeps.
+
+    A node hears only the neighbours that this sweep has passed. The last sweep told it of the rest.
+    """
+    size, sweeps, never = sinks.size, 0, splat(np.uint32(0), width)
+    for batch in range(nodes.shape[0]):
+        lives, usable, until = nodes[batch], links[batch], reach[batch]
+        for node in range(size):
+            store(until, (node, 0), load(lives, (node, 0), width) if sinks[node] else never)
+        for turn in range(allowed + 1 - sweeps):
+            routes, node, step = (later, size - 1, -1) if turn % 2 else (earlier, 0, 1)
+            changes = never
+            for _ in range(size):
+                old = load(until, (node, 0), width)
+                best = _offer(routes, usable, until, node, old, width)
+                new = both(load(lives, (node, 0), width), best)
+                store(until, (node, 0), new)
+                changes = changes | new ^ old
+                node += step
+            sweeps += 1
+            if turn and not to_bits(changes != 0):
+                break
+    return sweeps
 
 
 @inlined
@@ -122,7 +173,7 @@ def _settle(board: _Board, links: Array, width: Width) -> None:
                 if news[at] & wanting[at]:
                     own = load(nodes, (batch, node, 0), width)
                     old = load(reach, (batch, node, 0), width)
-                    new = both(own, _offer(routes, links, reach, batch, node, old, width))
+                    new = both(own, _offer(routes, links[batch], reach[batch], node, old, width))
                     news[at], gained = 0, to_bits(new != old)
                     if gained:
                         store(reach, (batch, node, 0), new)
@@ -147,7 +198,7 @@ def _settle_within(
                 if news[node] & wanting[node]:
                     own = load(nodes, (batch, node, 0), width)
                     old = load(reach, (batch, node, 0), width)
-                    new = both(own, _offer(routes, links, reach, batch, node, old, width))
+                    new = both(own, _offer(routes, links[batch], reach[batch], node, old, width))
                     news[node], wanting[node] = 0, to_bits(new != own)
                     store(spare, (count, 0), new)
                     changed[count] = node
