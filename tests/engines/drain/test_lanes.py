@@ -7,7 +7,7 @@ import pytest
 from engines.drain.drain_cases import drain_of, line, with_random_batteries
 
 from meshlife.analysis.simulators.battery import BatterySimulator
-from meshlife.engines.drain import events, lanes
+from meshlife.engines.drain import events, lane_routes, lanes
 from meshlife.engines.drain.events import History
 from meshlife.model.network import Network
 from meshlife.model.policies import POLICIES
@@ -39,7 +39,7 @@ def test_lanes_give_the_histories_of_the_event_loop(policy):
     for _ in range(60):
         network = with_random_batteries(rng, oracle.random_network(rng, kind="at_least"))
         drain = drain_of(replace(network, requirement=Requirement.parse("at_least=1")))
-        if drain.problem.has_sink and lanes.fits(drain.arcs, drain.problem.size):
+        if drain.problem.has_sink and lane_routes.fits(drain.arcs, drain.problem.size):
             assert_same_histories(drain, policy, 37)
             compared += 1
     assert compared > 40

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from meshlife.engines.drain.records import CAPACITIES
-from meshlife.engines.kernels.jit import inner, kernel
+from meshlife.engines.kernels.jit import inlined, outer
 from meshlife.engines.montecarlo.draws import GOLDEN, stream, uniform, uniforms
-from meshlife.model.arrays import Array, Bools, Floats, Hashes
+from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints
 from meshlife.model.energy import Energy
 from meshlife.model.laws import FIXED, GAMMA, LEAST_SURVIVAL, NEVER, life_at_survival
 
@@ -17,32 +17,37 @@ _LEAST_LEFT = 0.02  # of a cell that should be flat by now, and is not
 _FEW = 0.01
 
 
-@inner
+@inlined
 def _gamma(source: np.uint64, key: np.uint64, shape: float) -> float:
-    """Draw a gamma number of scale 1 by Marsaglia and Tsang's method: inverting is far slower."""
+    """Draw a gamma number of scale 1 by Marsaglia and Tsang's method: inverting is far slower.
+
+    The squeeze is the first term of the series of the logarithm, with a bound on the rest.
+    """
     boost = uniform(source, key) ** (1 / shape) if shape < 1 else 1.0
-    d = shape + (shape < 1) - 1 / 3
+    d = (shape + 1 if shape < 1 else shape) - 1 / 3
     while True:
         x = 2 * uniform(source, key + GOLDEN) - 1
         y = 2 * uniform(source, key + GOLDEN + GOLDEN) - 1
         key += GOLDEN + GOLDEN + GOLDEN
         square = x * x + y * y
         if square < 1:
-            normal = x * math.sqrt(-2 * math.log(square) / square)
-            cube, chance = (1 + normal / math.sqrt(9 * d)) ** 3, uniform(source, key)
+            t = x * math.sqrt(-2 * math.log(square) / (9 * d * square))
+            cube, chance = (1 + t) ** 3, uniform(source, key)
             if cube > 0 and (
-                chance < 1 - 0.0331 * normal**4
-                or math.log(chance) < normal**2 / 2 + d * (1 - cube + math.log(cube))
+                (1 - chance) * min(1 + t, 1.0) > 0.75 * d * t**4
+                or math.log(chance) < d * (4.5 * t**2 + 1 - cube + math.log(cube))
             ):
                 return d * cube * boost
 
 
-@kernel
-def _fill_gammas(keys: Hashes, shapes: Floats, seed: int, first: int, out: Floats) -> None:
+@outer
+def _fill_gammas(
+    keys: Hashes, rows: Ints, shapes: Floats, scales: Floats, seed: int, first: int, out: Floats
+) -> None:
     for run in range(out.shape[0]):
         source = stream(seed, first + run, CAPACITIES)
-        for v in range(keys.size):
-            out[run, v] = _gamma(source, keys[v], shapes[v])
+        for place in range(rows.size):
+            out[run, rows[place]] = _gamma(source, keys[place], shapes[place]) * scales[place]
 
 
 def draw_capacities(laws: Array, keys: Hashes, seed: int, first: int, runs: int) -> Floats:
@@ -50,9 +55,8 @@ def draw_capacities(laws: Array, keys: Hashes, seed: int, first: int, runs: int)
     kinds = laws["kind"]
     joules = np.tile(np.where(kinds == NEVER, np.inf, laws["scale"]), (runs, 1))
     if (rows := np.flatnonzero(kinds == GAMMA)).size:
-        shapes, drawn = laws["shape"][rows] ** -2.0, np.empty((runs, rows.size))
-        _fill_gammas(keys[rows], shapes, seed, first, drawn)
-        joules[:, rows] = drawn * (laws["scale"][rows] / shapes)
+        shapes = laws["shape"][rows] ** -2.0
+        _fill_gammas(keys[rows], rows, shapes, laws["scale"][rows] / shapes, seed, first, joules)
     if (rows := np.flatnonzero((kinds != GAMMA) & (kinds != FIXED) & (kinds != NEVER))).size:
         chances = uniforms(keys[rows], seed, first, runs, CAPACITIES)
         joules[:, rows] = life_at_survival(laws[rows], chances)
@@ -67,7 +71,8 @@ def draw_cells(
     A cell that has `spent` some is drawn from those that can give so much.
     """
     usable = np.where(energy.on_battery, energy.usable, 1.0)
-    capacity = draw_capacities(energy.capacity, keys, seed, first, runs) * usable
+    capacity = draw_capacities(energy.capacity, keys, seed, first, runs)
+    capacity *= usable
     charge = capacity if energy.level is None else capacity * energy.level
     if spent is None:
         return capacity, charge

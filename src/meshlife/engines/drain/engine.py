@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meshlife.engines.drain import events, lanes, trials
+from meshlife.engines.drain import events, lane_routes, lanes, trials
 from meshlife.engines.drain.capacities import draw_cells, is_overdue
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.records import (
@@ -311,7 +311,7 @@ class Drain:
     ) -> History:
         history = History.empty(lives.hardware.shape)
         whole = not (start or one_step) and until == math.inf
-        if whole and len(lives.hardware) >= lanes.LANES // 2 and self.suits_lanes(policy):
+        if whole and len(lives.hardware) >= lane_routes.LANES // 2 and self.suits_lanes(policy):
             with self.borrowed((policy, "lanes"), lambda: self.pack(policy)) as pack:
                 lanes.live(pack, seed, first, lives, history)
             return history
@@ -334,7 +334,7 @@ class Drain:
             return self.packed.suits_lanes(policy)
         if policy not in self._suited:
             plain = not (problem.criterion.max_hops or problem.links.ages.any())
-            suits = plain and problem.has_sink and lanes.fits(self.arcs, problem.size)
+            suits = plain and problem.has_sink and lane_routes.fits(self.arcs, problem.size)
             if suits:
                 trial = self._run_packed(policy, self.draw(0, 0, _TRIAL_RUNS), 0, 0)
                 deaths = (trial.lost == trial.dead) & (trial.dead > 0) & (trial.dead < np.inf)

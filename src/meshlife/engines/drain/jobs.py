@@ -9,7 +9,7 @@ import numpy as np
 
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.events import DrainDraws, History
-from meshlife.engines.drain.lanes import LANES
+from meshlife.engines.drain.lane_routes import LANES
 from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluate_requirement
 from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.runner import block_size

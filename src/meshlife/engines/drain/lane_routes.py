@@ -1,0 +1,257 @@
+"""Shortest-path trees and their traffic, for one replication in each lane of a vector.
+
+Nodes are numbered breadth-first, so most routes lead to earlier nodes. Both distances and traffic
+are found by label correcting, in groups of nodes: a group with news is settled before any that
+depend on it more. What a lane comes to does not depend on the order, nor so on the other lanes.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+
+from meshlife.engines.drain.records import LOW_BITS, LOW_MASK, NO_ROUTE, TIES, record
+from meshlife.engines.kernels.jit import inlined, inner, wide
+from meshlife.engines.kernels.simd import (
+    Lanes,
+    aligned,
+    both,
+    convert,
+    load,
+    splat,
+    store,
+    to_bits,
+    where,
+)
+from meshlife.engines.montecarlo.draws import scramble, stream
+from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints, grouped
+from meshlife.model.network import SINK
+
+LANES = 32
+GROUP = 64  # nodes
+_MOST_COST = 1 << 30
+_CHOICE_BITS = 31 - LOW_BITS
+_NO_TIE, _NO_RANK = (1 << 31) - 1, (1 << 15) - 1  # for a link that is down
+
+#: An arc as seen from one end: the `node` at the other, and the lanes in which it is `up`.
+_WAY = np.dtype([(name, np.uint32) for name in ("node", "cost", "arc", "up")])
+#: An arc that carries the packets of its `sender` in some `lanes`.
+_HOP = np.dtype([(name, np.uint32) for name in ("sender", "receiver", "arc", "lanes")])
+_FRAMES = record(floats="attempts copies delivers")  # as in records.ARC
+
+
+class Trees(NamedTuple):
+    """The routes of `LANES` replications. Arrays of two axes have a column for each."""
+
+    sinks: Bools
+    keys: Hashes  # of the links
+    frames: Array  # _FRAMES, per arc
+    outs: Array  # _WAY, by sender
+    out_starts: Ints
+    ins: Array  # _WAY, by receiver
+    in_starts: Ints
+    ranks: Ints  # per way out: how many of its sender's win a tie with it
+    ties: Ints  # the tie-breaks of one node
+    salts: Hashes  # per lane
+    hops: Array  # _HOP, by sender
+    hop_starts: Ints
+    feeds: Array  # _HOP, from `in_starts` of the receiver up to its `feed_stops`
+    feed_stops: Ints
+    distance: Ints  # `far` without a route, and -`far` once dead or cut off
+    far: int
+    waiting: Array  # per node, in whole groups: whether it must be visited
+    offered: Floats  # packets per second
+
+
+def fits(arcs: Array, size: int) -> bool:
+    """Return whether the costs of routes, and the choices of a node, fit into 32 bits."""
+    usable = arcs[arcs["cost"] < NO_ROUTE]
+    return bool(
+        usable.size
+        and size * int(usable["cost"].max() >> LOW_BITS) < _MOST_COST
+        and np.bincount(usable["sender"]).max() < 1 << _CHOICE_BITS
+    )
+
+
+def new_trees(nodes: Array, arcs: Array, keys: Hashes) -> Trees:
+    """Return the working arrays for one thread. An arc that costs nothing counts as one hop."""
+    size, usable = nodes.size, np.flatnonzero(arcs["cost"] < NO_ROUTE)
+
+    def ways(end: str, other: str) -> tuple[Array, Ints]:
+        starts, order = grouped(arcs[end][usable], size)
+        rows, found = usable[order], np.zeros(usable.size, _WAY)
+        found["node"], found["arc"] = arcs[other][rows], rows
+        found["cost"] = np.maximum(arcs["cost"][rows] >> LOW_BITS, 1)
+        return found, starts.astype(np.uint32)
+
+    outs, out_starts = ways("sender", "receiver")
+    ins, in_starts = ways("receiver", "sender")
+    is_short = outs["cost"].max() == 1 and size < np.iinfo(np.int16).max
+    offered = aligned((size, LANES), float)
+    offered[:] = 0.0
+    return Trees(
+        sinks=nodes["role"] == SINK,
+        keys=keys,
+        frames=arcs[["attempts", "copies", "delivers"]].astype(_FRAMES),
+        outs=outs,
+        out_starts=out_starts,
+        ins=ins,
+        in_starts=in_starts,
+        ranks=aligned((usable.size, LANES), np.int16),
+        ties=aligned((1 << _CHOICE_BITS, LANES), np.int32),
+        salts=np.zeros(LANES, np.uint64),
+        hops=np.zeros(usable.size, _HOP),
+        hop_starts=np.zeros(size + 1, np.uint32),
+        feeds=np.zeros(usable.size, _HOP),
+        feed_stops=np.zeros(size, np.uint32),
+        distance=aligned((size, LANES), np.int16 if is_short else np.int32),
+        far=size if is_short else _MOST_COST,
+        waiting=np.zeros(-(-size // GROUP) * GROUP, np.uint8),
+        offered=offered,
+    )
+
+
+@inlined
+def row(array: Array, v: Any) -> Lanes:
+    """Return all lanes of a node."""
+    return load(array, (v, 0), LANES)
+
+
+@inlined
+def waiting_in(waiting: Array, group: int) -> Any:
+    """Return a bit for each node of a group that must be visited."""
+    return to_bits(load(waiting, (group * GROUP,), GROUP) != 0)
+
+
+@inner
+def mark_links(ways: Array, links: Floats, base: int) -> None:
+    """Note which links are up in the replications from row `base` on."""
+    for way in ways:
+        up = -1 if links[0, way.arc >> 1] > 0 else 0
+        if len(links) > 1:
+            up = 0
+            for run in range(base, min(base + LANES, len(links))):
+                up |= (links[run, way.arc >> 1] > 0) << run - base
+        way.up = up
+
+
+@inner
+def draw_ties(trees: Trees, seed: int, first: int) -> None:
+    """Rank each node's ways out by their tie-breaks. Ranks take half the memory."""
+    for lane in range(LANES):
+        trees.salts[lane] = stream(seed, first + lane, TIES)
+    salts = load(trees.salts, (0,), LANES)
+    for v in range(trees.sinks.size):
+        start = wide(trees.out_starts[v])
+        count = trees.out_starts[v + 1] - start
+        for choice in range(count):
+            way = trees.outs[start + choice]
+            bits = scramble(salts + trees.keys[way.arc >> 1]) >> 1 + LOW_BITS * (way.arc & 1)
+            tie = convert(bits & LOW_MASK, np.int32) << _CHOICE_BITS | choice
+            store(trees.ties, (choice, 0), tie)
+        for choice in range(count):
+            tie, rank = row(trees.ties, choice), splat(np.int16(0), LANES)
+            for other in range(count):
+                rank = where(row(trees.ties, other) < tie, rank + 1, rank)
+            up = trees.outs[start + choice].up
+            store(trees.ranks, (start + choice, 0), where(up, rank, _NO_RANK))
+
+
+@inner
+def find_distances(trees: Trees, present: Hashes) -> None:
+    """Make offers outwards from the sinks until none improves a route."""
+    distance, waiting, far = trees.distance, trees.waiting, trees.far
+    for v in range(present.size):
+        zero = row(distance, v) & 0
+        store(distance, (v, 0), where(present[v], zero + (0 if trees.sinks[v] else far), -far))
+        waiting[v] = trees.sinks[v]
+    group = 0
+    while group * GROUP < waiting.size:
+        back, due = (group + 1) * GROUP, waiting_in(waiting, group)
+        while due:
+            v = np.uint32(group * GROUP + wide(trailing_zeros(due)))
+            waiting[v] = 0
+            here = where(present[v], row(distance, v), far)
+            for place in range(trees.in_starts[v], trees.in_starts[v + np.uint32(1)]):
+                way = trees.ins[place]
+                other = way.node
+                before = row(distance, other)
+                after = where(way.up, both(here + way.cost, before), before)
+                store(distance, (other, 0), after)
+                waiting[other] |= to_bits(after != before) != 0
+                back = min(back, other)
+            due &= due - np.uint64(1)
+            if not due:
+                due = waiting_in(waiting, group)
+        group = back // GROUP
+
+
+@inner
+def choose_parents(trees: Trees) -> None:
+    """List the hops of each node: in each lane, the first in rank among its best routes."""
+    outs, hops, count = trees.outs, trees.hops, np.uint64(0)
+    for v in range(np.uint32(trees.sinks.size)):
+        places = range(trees.out_starts[v], trees.out_starts[v + np.uint32(1)])
+        here, best = row(trees.distance, v), splat(np.int16(_NO_RANK - 1), LANES)
+        for place in places:
+            cost = row(trees.distance, outs[place].node) + outs[place].cost
+            best = where(cost != here, best, both(best, row(trees.ranks, place)))
+        for place in places:
+            lanes = np.uint32(~to_bits(row(trees.ranks, place) != best))
+            hop = hops[count]
+            hop.sender, hop.arc, hop.lanes = v, place, lanes
+            count += np.uint64(lanes != 0)
+        trees.hop_starts[v + np.uint32(1)], trees.feed_stops[v] = count, trees.in_starts[v]
+    for place in range(count):
+        hop = hops[place]
+        way = outs[hop.arc]
+        hop.receiver, hop.arc = way.node, way.arc
+        feed = trees.feeds[trees.feed_stops[way.node]]
+        feed.sender, feed.arc, feed.lanes = hop.sender, way.arc, hop.lanes
+        trees.feed_stops[way.node] += 1
+
+
+@inlined
+def traffic(trees: Trees, v: Any, rate: float) -> tuple[Lanes, Lanes, Lanes]:
+    """Return a node's packets to send, frames sent and frames heard, from its children's packets."""
+    heard = attempts = splat(0.0, LANES)
+    offered = heard + rate
+    for place in range(trees.in_starts[v], trees.feed_stops[v]):
+        feed = trees.feeds[place]
+        packets, frames = row(trees.offered, feed.sender), trees.frames[feed.arc]
+        offered = where(feed.lanes, offered + packets * frames.delivers, offered)
+        heard = where(feed.lanes, heard + packets * frames.copies, heard)
+    for place in range(trees.hop_starts[v], trees.hop_starts[v + np.uint32(1)]):
+        hop = trees.hops[place]
+        attempts = where(hop.lanes, splat(trees.frames[hop.arc].attempts, LANES), attempts)
+    return offered, offered * attempts, heard
+
+
+@inner
+def find_loads(trees: Trees, costs: Array, present: Hashes, draw: Floats) -> None:
+    """Pass packets inwards until no sum changes, and put each node's watts into `draw`."""
+    waiting = trees.waiting
+    for v in range(present.size):
+        waiting[v] = present[v] != 0
+    group = waiting.size // GROUP - 1
+    while group >= 0:
+        back, due = group * GROUP - 1, waiting_in(waiting, group)
+        while due:
+            bit = np.uint64(GROUP - 1) - leading_zeros(due)
+            v = np.uint32(group * GROUP + wide(bit))
+            waiting[v], node = 0, costs[v]
+            offered, sent, heard = traffic(trees, v, node.rate)
+            changed = to_bits(offered != row(trees.offered, v))
+            store(trees.offered, (v, 0), offered)
+            own = node.idle + node.rate * node.sense
+            store(draw, (v, 0), sent * node.transmit + heard * node.receive + own)
+            for place in range(trees.hop_starts[v], trees.hop_starts[v + np.uint32(1)]):
+                hop = trees.hops[place]
+                waiting[hop.receiver] |= changed & hop.lanes != 0
+                back = max(back, hop.receiver)
+            due ^= np.uint64(1) << bit
+            if not due:
+                due = waiting_in(waiting, group)
+        group = back // GROUP
