@@ -51,9 +51,22 @@ def test_equal_cells_under_equal_loads_die_together_in_lanes_too():
     assert_same_histories(drain_of(replace(field(70), defaults=line().defaults)), "min_etx", 33)
 
 
+@pytest.mark.parametrize("policy", ["min_etx", "min_hop"])
+def test_routes_that_run_against_the_numbering_of_many_groups(policy):
+    rng, nodes = np.random.default_rng(1), np.arange(300)
+    ring = Network.build([f"n{v}" for v in nodes], np.c_[nodes, np.roll(nodes, 1)])
+    for network in (ring.with_sinks(["n0"]), field(400)):
+        network = replace(network, defaults=line(battery="gamma(100 J, 0.3)").defaults)
+        network = network.with_links(slice(None), pdr=rng.uniform(0.8, 1, len(network.ends)))
+        assert_same_histories(drain_of(network).packed, policy, 9)
+
+
 def test_lanes_are_taken_only_where_few_die_and_nothing_else_reroutes():
     network = replace(field(300), defaults=line(battery="gamma(100 J, 0.3)").defaults)
     assert drain_of(network).suits_lanes(POLICIES["min_etx"])
+    assert drain_of(network).work(POLICIES["min_etx"]) < drain_of(network).repair_work(
+        POLICIES["min_etx"]
+    )
     assert not drain_of(network).suits_lanes(POLICIES["balanced"])
     for other in (
         network.with_defaults(node={"report_every": "1 day"}),

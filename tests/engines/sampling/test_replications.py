@@ -67,12 +67,14 @@ def state_of(problem, nodes, links, time):
     return oracle.holds(problem, nodes > time, links > time), dark, reach
 
 
-@pytest.fixture(params=["small", "large"])
+@pytest.fixture(params=["small", "large", "flooded"])
 def kernels(request, monkeypatch):
     """Make small networks take the kernels of large ones too."""
-    if request.param == "large":
+    if request.param != "small":
         monkeypatch.setattr(samplers, "LARGE_FROM", 0)
         monkeypatch.setattr(samplers, "NARROW_FROM", 0)
+    if request.param == "flooded":
+        monkeypatch.setattr(samplers, "MOST_SWEEPS", {16: 0, 64: 0})
 
 
 @pytest.mark.parametrize("kind", oracle.KINDS)
@@ -144,7 +146,38 @@ def test_three_kernels_agree_on_a_large_grid(monkeypatch, link):
     def drawn(requirement):
         return lives(Problem.of(network.with_requirement(requirement)), 19, SEED).tolist()
 
-    flooded, merged = drawn("at_least=50%"), drawn("cluster=50%")
-    monkeypatch.setattr(samplers, "LARGE_FROM", 10**6)
-    assert flooded == merged == drawn("at_least=50%")
-    assert len(set(flooded)) > 10
+    merged = drawn("cluster=50%")
+    for most_sweeps in (0, 10**6):
+        monkeypatch.setattr(samplers, "MOST_SWEEPS", {16: most_sweeps})
+        assert drawn("at_least=50%") == merged
+    assert len(set(merged)) > 10
+
+
+def ageing(ends):
+    network = Network.build(np.arange(np.max(ends) + 1).astype(str), ends).with_sinks(["0"])
+    return network.with_defaults(node={"life": "weibull(6 years, 2)"})
+
+
+def test_a_large_tree_is_swept_and_a_large_grid_is_flooded():
+    grid = np.arange(150**2).reshape(150, 150)
+    pairs = [np.c_[side[:-1].ravel(), side[1:].ravel()] for side in (grid, grid.T)]
+    chain = samplers.Sampler(Problem.of(ageing(np.c_[grid.ravel()[:-1], grid.ravel()[1:]])))
+    mesh = samplers.Sampler(Problem.of(ageing(np.vstack(pairs))))
+    assert (chain.sweeps, chain.floods, mesh.floods) == (2, False, True)
+    assert mesh.life_work > 2 * chain.life_work
+
+
+def test_a_flood_takes_over_from_sweeps_that_do_not_settle():
+    """A path zigzags through the spokes of a hub, so each sweep takes it one step further."""
+    spokes = np.arange(2, 602)
+    path = np.c_[spokes[:300], spokes[:299:-1]].ravel()
+    network = ageing(
+        np.r_[[[0, 1], [0, 2]], np.c_[0 * spokes + 1, spokes], np.c_[path[:-1], path[1:]]]
+    )
+    network = network.with_defaults(node={"life": "fixed(5 years)"})
+    network = network.with_nodes(["1"], life="fixed(1 year)").with_requirement("at_least=600")
+    sampler = samplers.Sampler(Problem.of(network))
+    drawn = sampler.draws.lives(samplers.covering(SEED, 0, 3, 64))
+    assert not sampler.floods
+    assert samplers.sweep_ticks(sampler.renumbering, *drawn, 200)[0] is None
+    assert samplers.Course(sampler, *drawn, range(3)).life().tolist() == [5 * YEAR] * 3

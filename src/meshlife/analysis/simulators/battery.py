@@ -15,7 +15,7 @@ from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import States
 from meshlife.engines.drain.determinism import is_deterministic
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.jobs import DrainJob, DrainSums, block_runs
+from meshlife.engines.drain.jobs import DrainJob, DrainSums
 from meshlife.engines.drain.losses import drained_loss
 from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
 from meshlife.engines.exact.solving import When
@@ -87,7 +87,7 @@ class BatterySimulator(Simulator):
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         drain, policy = self.drain, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)
-        step = max(block_runs(job.run_work), drain.least_runs)
+        step = job.block_runs
         lives, works, flat = [], [], []
         for first in range(0, runs, step):
             draws = drain.draw(seed, first, min(step, runs - first))

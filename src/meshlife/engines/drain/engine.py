@@ -34,7 +34,7 @@ from meshlife.engines.drain.traffic import (
     link_pdr,
     plan_of,
 )
-from meshlife.engines.montecarlo.budget import MOST_WORK, SIDE_WORK, runs_within
+from meshlife.engines.montecarlo.budget import BLOCK_WORK, MOST_WORK, SIDE_WORK, runs_within
 from meshlife.engines.montecarlo.draws import node_lives, part_lives
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.renumbering import Renumbering
@@ -55,6 +55,7 @@ _OVERDUE = (
     "{}. Check the dates and currents."
 )
 _TRIAL_RUNS = 3
+_LANE_SHARE = 0.9  # of the work of repairs, below which lanes are taken
 _MOST_LOAD_RUNS = 256
 _REMEMBERED_RUNS = 2048  # under a function; no later one is needed twice
 
@@ -326,21 +327,26 @@ class Drain:
         return lanes.new_pack(mesh.nodes, mesh.arcs, mesh.keys)
 
     def suits_lanes(self, policy: RoutingPolicy) -> bool:
-        """Return whether `lanes` can run this policy, and a few trial lives have few deaths."""
+        """Return whether `lanes` can run this policy, and is clearly quicker than repairs."""
+        lane_work = self._lane_work(policy)
+        return lane_work < math.inf and lane_work < _LANE_SHARE * self.repair_work(policy)
+
+    def _lane_work(self, policy: RoutingPolicy) -> float:
+        """Return the work of a life in `lanes`, from the deaths of trial lives, or infinity."""
         problem = self.problem
-        if _method(policy) != TREE or self.plan or problem.size < lanes.LEAST_NODES:
-            return False
+        plain = not (self.plan or problem.criterion.max_hops or problem.links.ages.any())
+        if _method(policy) != TREE or problem.size < lanes.LEAST_NODES or not plain:
+            return math.inf
         if not self.is_packed:
-            return self.packed.suits_lanes(policy)
-        if policy not in self._suited:
-            plain = not (problem.criterion.max_hops or problem.links.ages.any())
-            suits = plain and problem.has_sink and lane_routes.fits(self.arcs, problem.size)
-            if suits:
-                trial = self._run_packed(policy, self.draw(0, 0, _TRIAL_RUNS), 0, 0)
-                deaths = (trial.lost == trial.dead) & (trial.dead > 0) & (trial.dead < np.inf)
-                suits = deaths.sum() <= _TRIAL_RUNS * lanes.MOST_DEATHS
-            self._suited[policy] = bool(suits)
-        return self._suited[policy]
+            return self.packed._lane_work(policy)
+        if policy not in self._lane_works:
+            work = math.inf
+            if problem.has_sink and lane_routes.fits(self.arcs, problem.size):
+                runs = runs_within(BLOCK_WORK, self.repair_work(policy), 1, _TRIAL_RUNS)
+                trial = self._run_packed(policy, self.draw(0, 0, runs), 0, 0)
+                work = self.draw_work + lanes.life_work(trial, len(problem.links))
+            self._lane_works[policy] = work
+        return self._lane_works[policy]
 
     @contextmanager
     def borrowed(self, key: Hashable, make: Callable[[], Any]) -> Iterator[Any]:
@@ -354,7 +360,7 @@ class Drain:
         spare.append(arrays)
 
     @cached_property
-    def _suited(self) -> dict[RoutingPolicy, bool]:
+    def _lane_works(self) -> dict[RoutingPolicy, float]:
         return {}
 
     @property
@@ -391,6 +397,12 @@ class Drain:
 
     def work(self, policy: RoutingPolicy, until: float = math.inf) -> float:
         """Return about how many nanoseconds it takes to draw a life and follow it up to `until`."""
+        if until == math.inf and self.suits_lanes(policy):
+            return self._lane_work(policy)
+        return self.repair_work(policy, until)
+
+    def repair_work(self, policy: RoutingPolicy, until: float = math.inf) -> float:
+        """Return the same for a life that runs alone, as one does that is stopped and resumed."""
         problem = self.problem
         if policy.function is not None:
             failures = problem.size + int(problem.links.ages.sum()) if until else 1

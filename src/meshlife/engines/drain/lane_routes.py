@@ -1,8 +1,9 @@
 """Shortest-path trees and their traffic, for one replication in each lane of a vector.
 
 Nodes are numbered breadth-first, so most routes lead to earlier nodes. Both distances and traffic
-are found by label correcting, in groups of nodes: a group with news is settled before any that
-depend on it more. What a lane comes to does not depend on the order, nor so on the other lanes.
+are found by label correcting, a group of nodes at a time: distances in the earliest group that has
+news, and traffic in the latest. The outcome does not depend on the order, so no lane affects
+another.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ _NO_TIE, _NO_RANK = (1 << 31) - 1, (1 << 15) - 1  # for a link that is down
 
 #: An arc as seen from one end: the `node` at the other, and the lanes in which it is `up`.
 _WAY = np.dtype([(name, np.uint32) for name in ("node", "cost", "arc", "up")])
-#: An arc that carries the packets of its `sender` in some `lanes`.
+#: An arc that carries the packets of its `sender` in some `lanes`. Feeds leave out the `receiver`.
 _HOP = np.dtype([(name, np.uint32) for name in ("sender", "receiver", "arc", "lanes")])
 _FRAMES = record(floats="attempts copies delivers")  # as in records.ARC
 
@@ -198,7 +199,7 @@ def choose_parents(trees: Trees) -> None:
         for place in places:
             cost = row(trees.distance, outs[place].node) + outs[place].cost
             best = where(cost != here, best, both(best, row(trees.ranks, place)))
-        for place in places:
+        for place in places:  # without a branch; `arc` holds the place until the loop below
             lanes = np.uint32(~to_bits(row(trees.ranks, place) != best))
             hop = hops[count]
             hop.sender, hop.arc, hop.lanes = v, place, lanes
@@ -215,7 +216,7 @@ def choose_parents(trees: Trees) -> None:
 
 @inlined
 def traffic(trees: Trees, v: Any, rate: float) -> tuple[Lanes, Lanes, Lanes]:
-    """Return a node's packets to send, frames sent and frames heard, from its children's packets."""
+    """Return a node's packets to send, and frames sent and heard, from those of its children."""
     heard = attempts = splat(0.0, LANES)
     offered = heard + rate
     for place in range(trees.in_starts[v], trees.feed_stops[v]):

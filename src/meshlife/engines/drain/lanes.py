@@ -30,7 +30,6 @@ from meshlife.engines.kernels.simd import (
 from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints
 
 LEAST_NODES = 64  # smaller networks would never earn back the time to compile
-MOST_DEATHS = 80  # in a life; with more, each moves so few routes that repairing them is faster
 _TILE = 16  # nodes that are transposed at a time
 
 _COSTS = record(floats="rate idle sense transmit receive harvest leak_rate search")  # as in NODE
@@ -75,6 +74,18 @@ def new_pack(nodes: Array, arcs: Array, keys: Hashes) -> Pack:
         clock=np.zeros(LANES),
     )
     return Pack(new_trees(nodes, arcs, keys), cells)
+
+
+def life_work(trial: History, links: int) -> float:
+    """Return the work of a life in lanes, from some that were run one at a time.
+
+    All is routed anew at each instant at which a node that reaches dies, until the last lane ends.
+    """
+    reroutes = (trial.lost == trial.dead) & (trial.dead < np.inf)
+    instants = [
+        np.unique(dead[chosen]).size for dead, chosen in zip(trial.dead, reroutes, strict=True)
+    ]
+    return (1.2 * trial.dead.shape[1] + 0.3 * links) * (10 + 1.3 * float(np.mean(instants)))
 
 
 @inner

@@ -154,7 +154,7 @@ class Site:
         problem = self.problem
         own = 100.0 + 15 * problem.size + (1 + 12 * problem.links.ages.any()) * len(problem.links)
         if self.drain is not None:
-            return 4 * own + self.drain.work(self.policy) / 3
+            return 4 * own + self.drain.repair_work(self.policy) / 3
         return own + Sampler.of(problem).life_work
 
     def struck(self, lives: Floats) -> Floats:

@@ -78,14 +78,14 @@ class Sampler:
     @property
     def floods(self) -> bool:
         """Whether a flood finds who reaches sooner than sweeps do."""
-        return self.sweeps > MOST_SWEEPS[self.life_width]
+        return not self.problem.criterion.max_hops and self.sweeps > MOST_SWEEPS[self.life_width]
 
     def reach(self, nodes: Ticks, links: Ticks | Masks, wanted: range) -> Ticks:
         """Return until when each node reaches, in the `wanted` lanes. All kernels agree on it."""
         if self.problem.criterion.max_hops:
             return sweep(self.renumbering, nodes, links)
         if not self.floods:
-            most = 2 * MOST_SWEEPS[self.life_width]
+            most = 2 * MOST_SWEEPS[self.life_width]  # in case the trial or the guess misled
             reach, _ = sweep_ticks(self.renumbering, nodes, links, most)
             if reach is not None:
                 return reach
@@ -112,10 +112,17 @@ class Sampler:
     @property
     def life_work(self) -> float:
         """The counted work of one whole life."""
-        elements, size = self.renumbering.elements, self.problem.size
-        each = 8 + size / 50_000 if self.life_width == SLAB else 1.5 + min(size / 5000, 4)
-        each += 8 * self.problem.on_clusters + 4 * self.draws.links.ages
-        return 100 + elements * each + self.draws.slow_work + self.draws.links.field_work
+        problem, draws, elements = self.problem, self.draws, self.renumbering.elements
+        ageing = len(problem.links) if draws.links.ages else 0
+        work = 100 + 4.0 * problem.size + 1.5 * ageing + 0.1 * elements
+        events_work = ageing * min(20 + problem.size / 1500, 60)  # they outgrow the caches
+        if problem.on_clusters:
+            work += 25 * problem.size + 4 * elements + events_work
+        if problem.has_sink and self.floods:
+            work += elements * (_FLOOD_WORK + problem.size / 250_000) + events_work
+        elif problem.has_sink:
+            work += self.sweeps * (elements + ageing) * (0.1 if self.life_width == SLAB else 0.05)
+        return work + draws.slow_work + draws.links.field_work
 
     @property
     def instant_work(self) -> float:
