@@ -62,11 +62,16 @@ class Renumbering:
         return _kept(arcs, np.repeat(~leaves, np.diff(arcs.starts))) if leaves.any() else arcs
 
     @cached_property
-    def route_halves(self) -> tuple[Arcs, Arcs]:
-        """The `routes` that lead to an earlier node, and those that lead to a later one."""
-        routes, nodes = self.routes, np.arange(self.problem.size, dtype=np.int32)
-        inwards = routes.nodes < np.repeat(nodes, np.diff(routes.starts))
-        return _kept(routes, inwards), _kept(routes, ~inwards)
+    def round_trip(self) -> Arcs:
+        """The `routes` as a sweep outwards and then inwards reads them: two lists for each node.
+
+        List v leads from node v to earlier nodes, and the v-th from the end to later ones.
+        """
+        routes, size = self.routes, self.problem.size
+        owners = np.repeat(np.arange(size, dtype=np.int32), np.diff(routes.starts))
+        lists = np.where(routes.nodes < owners, owners, 2 * size - 1 - owners)
+        starts, order = grouped(lists, 2 * size)
+        return Arcs(starts, routes.nodes[order], routes.links[order])
 
     @cached_property
     def cluster_roles(self) -> Array:

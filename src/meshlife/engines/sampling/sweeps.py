@@ -67,8 +67,9 @@ def sweep_ticks(
     If that would be over `most`, give up and return no ticks.
     """
     reach, allowed = aligned(nodes.shape, nodes.dtype), most * len(nodes)
-    halves, sinks = renumbering.route_halves, renumbering.sinks
-    sweeps = _settle_ticks(*halves, sinks, nodes, links, reach, width_of(nodes), allowed)
+    trip, sinks = renumbering.round_trip, renumbering.sinks
+    up = np.empty(trip.links.size, np.uint64)
+    sweeps = _settle_ticks(trip, sinks, nodes, links, up, reach, width_of(nodes), allowed)
     return reach if sweeps <= allowed else None, sweeps / len(nodes)
 
 
@@ -83,26 +84,34 @@ def by_cell(renumbering: Renumbering, rows: Array) -> Array:
 
 
 @inlined
-def _offer(routes: Arcs, links: Array, reach: Array, node: int, best: Lanes, width: Width) -> Lanes:
-    """Return the better of `best` and what the node's neighbours offer it, in one batch."""
-    first, stop = routes.starts[np.uint64(node)], routes.starts[np.uint64(node + 1)]
-    for arc in range(np.uint64(first), np.uint64(stop)):
-        theirs = load(reach, (np.uint32(routes.nodes[arc]), 0), width)
-        link = np.uint32(routes.links[arc])
-        if links.ndim == 1:  # a mask for links that do not age
-            best = where(links[link], either(best, theirs), best)
-        else:
-            best = either(best, both(theirs, load(links, (link, 0), width)))
-    return best
+def _sweep_once(
+    trip: Arcs, lives: Array, links: Array, up: Hashes, reach: Array, inwards: int, width: Width
+) -> bool:
+    """Visit each node of one batch, and return whether any gained."""
+    size, changes = np.uint64(len(lives)), splat(np.uint32(0), width)
+    starts = trip.starts[inwards * len(lives) :]
+    for place in range(size):
+        node = size - np.uint64(1) - place if inwards else place
+        best = old = load(reach, (node, 0), width)
+        for arc in range(np.uint64(starts[place]), np.uint64(starts[place + np.uint64(1)])):
+            theirs = load(reach, (np.uint32(trip.nodes[arc]), 0), width)
+            if links.ndim == 1:  # masks, for links that do not age
+                best = where(up[arc], either(best, theirs), best)
+            else:
+                best = either(best, both(theirs, load(links, (trip.links[arc], 0), width)))
+        new = both(best, load(lives, (node, 0), width))
+        store(reach, (node, 0), new)
+        changes = changes | new ^ old
+    return bool(to_bits(changes != 0))
 
 
 @outer
 def _settle_ticks(
-    earlier: Arcs,
-    later: Arcs,
+    trip: Arcs,
     sinks: Bools,
     nodes: Array,
     links: Array,
+    up: Hashes,
     reach: Array,
     width: Width,
     allowed: int,
@@ -111,25 +120,34 @@ def _settle_ticks(
 
     A node hears only the neighbours that this sweep has passed. The last sweep told it of the rest.
     """
-    size, sweeps, never = sinks.size, 0, splat(np.uint32(0), width)
+    sweeps = 0
     for batch in range(nodes.shape[0]):
-        lives, usable, until = nodes[batch], links[batch], reach[batch]
-        for node in range(size):
-            store(until, (node, 0), load(lives, (node, 0), width) if sinks[node] else never)
+        lives, until = nodes[batch], reach[batch]
+        for node in range(sinks.size):
+            own = load(lives, (node, 0), width)
+            store(until, (node, 0), own if sinks[node] else own ^ own)
+        if links.ndim == 2:
+            for arc in range(up.size):
+                up[arc] = links[batch, np.uint32(trip.links[arc])]
         for turn in range(allowed + 1 - sweeps):
-            routes, node, step = (later, size - 1, -1) if turn % 2 else (earlier, 0, 1)
-            changes = never
-            for _ in range(size):
-                old = load(until, (node, 0), width)
-                best = _offer(routes, usable, until, node, old, width)
-                new = both(load(lives, (node, 0), width), best)
-                store(until, (node, 0), new)
-                changes = changes | new ^ old
-                node += step
             sweeps += 1
-            if turn and not to_bits(changes != 0):
+            if not _sweep_once(trip, lives, links[batch], up, until, turn % 2, width) and turn:
                 break
     return sweeps
+
+
+@inlined
+def _offer(
+    routes: Arcs, links: Array, reach: Array, batch: int, node: int, best: Lanes, width: Width
+) -> Lanes:
+    """Return the better of `best` and what the node's neighbours offer it."""
+    for arc in range(np.uint64(routes.starts[node]), np.uint64(routes.starts[node + 1])):
+        theirs, link = load(reach, (batch, routes.nodes[arc], 0), width), routes.links[arc]
+        if links.ndim == 2:  # a mask for links that do not age
+            best = where(links[batch, np.uint32(link)], either(best, theirs), best)
+        else:
+            best = either(best, both(theirs, load(links, (batch, link, 0), width)))
+    return best
 
 
 @inlined
@@ -173,7 +191,7 @@ def _settle(board: _Board, links: Array, width: Width) -> None:
                 if news[at] & wanting[at]:
                     own = load(nodes, (batch, node, 0), width)
                     old = load(reach, (batch, node, 0), width)
-                    new = both(own, _offer(routes, links[batch], reach[batch], node, old, width))
+                    new = both(own, _offer(routes, links, reach, batch, node, old, width))
                     news[at], gained = 0, to_bits(new != old)
                     if gained:
                         store(reach, (batch, node, 0), new)
@@ -198,7 +216,7 @@ def _settle_within(
                 if news[node] & wanting[node]:
                     own = load(nodes, (batch, node, 0), width)
                     old = load(reach, (batch, node, 0), width)
-                    new = both(own, _offer(routes, links[batch], reach[batch], node, old, width))
+                    new = both(own, _offer(routes, links, reach, batch, node, old, width))
                     news[node], wanting[node] = 0, to_bits(new != own)
                     store(spare, (count, 0), new)
                     changed[count] = node
