@@ -49,6 +49,7 @@ class Trees(NamedTuple):
     sinks: Bools
     keys: Hashes  # of the links
     frames: Array  # _FRAMES, per arc
+    is_lossless: bool  # all of those are 1
     outs: Array  # _WAY, by sender
     out_starts: Ints
     ins: Array  # _WAY, by receiver
@@ -58,6 +59,7 @@ class Trees(NamedTuple):
     salts: Hashes  # per lane
     hops: Array  # _HOP, by sender
     hop_starts: Ints
+    sends: Hashes  # per node: the lanes in which it has a hop
     feeds: Array  # _HOP, from `in_starts` of the receiver up to its `feed_stops`
     feed_stops: Ints
     distance: Ints  # `far` without a route, and -`far` once dead or cut off
@@ -96,6 +98,7 @@ def new_trees(nodes: Array, arcs: Array, keys: Hashes) -> Trees:
         sinks=nodes["role"] == SINK,
         keys=keys,
         frames=arcs[["attempts", "copies", "delivers"]].astype(_FRAMES),
+        is_lossless=bool((arcs["attempts"] == 1).all() and (arcs["delivers"] == 1).all()),
         outs=outs,
         out_starts=out_starts,
         ins=ins,
@@ -105,6 +108,7 @@ def new_trees(nodes: Array, arcs: Array, keys: Hashes) -> Trees:
         salts=np.zeros(LANES, np.uint64),
         hops=np.zeros(usable.size, _HOP),
         hop_starts=np.zeros(size + 1, np.uint32),
+        sends=np.zeros(size, np.uint64),
         feeds=np.zeros(usable.size, _HOP),
         feed_stops=np.zeros(size, np.uint32),
         distance=aligned((size, LANES), np.int16 if is_short else np.int32),
@@ -199,6 +203,7 @@ def choose_parents(trees: Trees) -> None:
         for place in places:
             cost = row(trees.distance, outs[place].node) + outs[place].cost
             best = where(cost != here, best, both(best, row(trees.ranks, place)))
+        trees.sends[v] = to_bits(best < _NO_RANK - 1)
         for place in places:  # without a branch; `arc` holds the place until the loop below
             lanes = np.uint32(~to_bits(row(trees.ranks, place) != best))
             hop = hops[count]
@@ -219,6 +224,11 @@ def traffic(trees: Trees, v: Any, rate: float) -> tuple[Lanes, Lanes, Lanes]:
     """Return a node's packets to send, and frames sent and heard, from those of its children."""
     heard = attempts = splat(0.0, LANES)
     offered = heard + rate
+    if trees.is_lossless:
+        for place in range(trees.in_starts[v], trees.feed_stops[v]):
+            feed = trees.feeds[place]
+            heard = where(feed.lanes, heard + row(trees.offered, feed.sender), heard)
+        return offered + heard, where(trees.sends[v], offered + heard, 0.0), heard
     for place in range(trees.in_starts[v], trees.feed_stops[v]):
         feed = trees.feeds[place]
         packets, frames = row(trees.offered, feed.sender), trees.frames[feed.arc]

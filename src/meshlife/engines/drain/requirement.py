@@ -26,7 +26,7 @@ class RunFigures(NamedTuple):
 
 
 def _kth_largest(times: Floats, k: int) -> Floats:
-    return np.partition(times, -k, axis=1)[:, -k]
+    return np.sort(times, axis=1)[:, -k]  # many are equal, which makes `partition` slower
 
 
 def _cover_life(problem: Problem, lost: Floats) -> Floats:
@@ -44,7 +44,7 @@ def life_by_reach(problem: Problem, dead: Floats, lost: Floats) -> Floats:
     """Return the network's life if the nodes that reach are all that counts."""
     criterion = problem.criterion
     if criterion.kind in {"at_least", "cluster"}:
-        return _kth_largest(lost[:, problem.senses], criterion.count)
+        return _kth_largest(lost.compress(problem.senses, axis=1), criterion.count)
     if criterion.kind in {"reach", "connect"}:
         return lost[:, criterion.terminals].min(axis=1)
     if criterion.kind == "cover":
