@@ -31,15 +31,15 @@ from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints, grouped
 from meshlife.model.network import SINK
 
 LANES = 32
-GROUP = 64  # nodes
+_GROUP = 64  # nodes or arcs, a bit of a word for each
 _MOST_COST = 1 << 30
 _CHOICE_BITS = 31 - LOW_BITS
 _NO_TIE, _NO_RANK = (1 << 31) - 1, (1 << 15) - 1  # for a link that is down
 
 #: An arc as seen from one end: the `node` at the other, and the lanes in which it is `up`.
 _WAY = np.dtype([(name, np.uint32) for name in ("node", "cost", "arc", "up")])
-#: An arc that carries the packets of its `sender` in some `lanes`. Feeds leave out the `receiver`.
-_HOP = np.dtype([(name, np.uint32) for name in ("sender", "receiver", "arc", "lanes")])
+#: Likewise, an arc that carries packets in some `lanes`.
+_HOP = np.dtype([(name, np.uint32) for name in ("node", "arc", "lanes")])
 _FRAMES = record(floats="attempts copies delivers")  # as in records.ARC
 
 
@@ -57,8 +57,10 @@ class Trees(NamedTuple):
     ranks: Ints  # per way out: how many of its sender's win a tie with it
     ties: Ints  # the tie-breaks of one node
     salts: Hashes  # per lane
-    hops: Array  # _HOP, by sender
-    hop_starts: Ints
+    senders: Ints  # per way out
+    taken: Ints  # per way out, in whole groups: the lanes whose route it is
+    hops: Array  # _HOP, from `out_starts` of the sender up to its `hop_stops`
+    hop_stops: Ints
     sends: Hashes  # per node: the lanes in which it has a hop
     feeds: Array  # _HOP, from `in_starts` of the receiver up to its `feed_stops`
     feed_stops: Ints
@@ -106,16 +108,22 @@ def new_trees(nodes: Array, arcs: Array, keys: Hashes) -> Trees:
         ranks=aligned((usable.size, LANES), np.int16),
         ties=aligned((1 << _CHOICE_BITS, LANES), np.int32),
         salts=np.zeros(LANES, np.uint64),
+        senders=arcs["sender"][outs["arc"]].astype(np.uint32),
+        taken=_in_groups(usable.size, np.uint32),
         hops=np.zeros(usable.size, _HOP),
-        hop_starts=np.zeros(size + 1, np.uint32),
+        hop_stops=np.zeros(size, np.uint32),
         sends=np.zeros(size, np.uint64),
         feeds=np.zeros(usable.size, _HOP),
         feed_stops=np.zeros(size, np.uint32),
         distance=aligned((size, LANES), np.int16 if is_short else np.int32),
         far=size if is_short else _MOST_COST,
-        waiting=np.zeros(-(-size // GROUP) * GROUP, np.uint8),
+        waiting=_in_groups(size, np.uint8),
         offered=offered,
     )
+
+
+def _in_groups(size: int, dtype: type) -> Array:
+    return np.zeros(-(-size // _GROUP) * _GROUP, dtype)
 
 
 @inlined
@@ -125,9 +133,9 @@ def row(array: Array, v: Any) -> Lanes:
 
 
 @inlined
-def waiting_in(waiting: Array, group: int) -> Any:
-    """Return a bit for each node of a group that must be visited."""
-    return to_bits(load(waiting, (group * GROUP,), GROUP) != 0)
+def _nonzero_in(values: Array, group: int) -> Any:
+    """Return a bit for each value of a group that is not 0."""
+    return to_bits(load(values, (group * _GROUP,), _GROUP) != 0)
 
 
 @inner
@@ -173,10 +181,10 @@ def find_distances(trees: Trees, present: Hashes) -> None:
         store(distance, (v, 0), where(present[v], zero + (0 if trees.sinks[v] else far), -far))
         waiting[v] = trees.sinks[v]
     group = 0
-    while group * GROUP < waiting.size:
-        back, due = (group + 1) * GROUP, waiting_in(waiting, group)
+    while group * _GROUP < waiting.size:
+        back, due = (group + 1) * _GROUP, _nonzero_in(waiting, group)
         while due:
-            v = np.uint32(group * GROUP + wide(trailing_zeros(due)))
+            v = np.uint32(group * _GROUP + wide(trailing_zeros(due)))
             waiting[v] = 0
             here = where(present[v], row(distance, v), far)
             for place in range(trees.in_starts[v], trees.in_starts[v + np.uint32(1)]):
@@ -189,34 +197,39 @@ def find_distances(trees: Trees, present: Hashes) -> None:
                 back = min(back, other)
             due &= due - np.uint64(1)
             if not due:
-                due = waiting_in(waiting, group)
-        group = back // GROUP
+                due = _nonzero_in(waiting, group)
+        group = back // _GROUP
+
+
+@inlined
+def _append(hops: Array, stops: Ints, v: Any, other: Any, arc: Any, lanes: Any) -> None:
+    hop = hops[stops[v]]
+    hop.node, hop.arc, hop.lanes = other, arc, lanes
+    stops[v] += 1
 
 
 @inner
 def choose_parents(trees: Trees) -> None:
     """List the hops of each node: in each lane, the first in rank among its best routes."""
-    outs, hops, count = trees.outs, trees.hops, np.uint64(0)
+    outs, taken = trees.outs, trees.taken
     for v in range(np.uint32(trees.sinks.size)):
         places = range(trees.out_starts[v], trees.out_starts[v + np.uint32(1)])
         here, best = row(trees.distance, v), splat(np.int16(_NO_RANK - 1), LANES)
         for place in places:
             cost = row(trees.distance, outs[place].node) + outs[place].cost
             best = where(cost != here, best, both(best, row(trees.ranks, place)))
+        for place in places:
+            taken[place] = ~to_bits(row(trees.ranks, place) != best)
         trees.sends[v] = to_bits(best < _NO_RANK - 1)
-        for place in places:  # without a branch; `arc` holds the place until the loop below
-            lanes = np.uint32(~to_bits(row(trees.ranks, place) != best))
-            hop = hops[count]
-            hop.sender, hop.arc, hop.lanes = v, place, lanes
-            count += np.uint64(lanes != 0)
-        trees.hop_starts[v + np.uint32(1)], trees.feed_stops[v] = count, trees.in_starts[v]
-    for place in range(count):
-        hop = hops[place]
-        way = outs[hop.arc]
-        hop.receiver, hop.arc = way.node, way.arc
-        feed = trees.feeds[trees.feed_stops[way.node]]
-        feed.sender, feed.arc, feed.lanes = hop.sender, way.arc, hop.lanes
-        trees.feed_stops[way.node] += 1
+        trees.hop_stops[v], trees.feed_stops[v] = trees.out_starts[v], trees.in_starts[v]
+    for group in range(taken.size // _GROUP):
+        used = _nonzero_in(taken, group)
+        while used:
+            place = np.uint32(group * _GROUP + wide(trailing_zeros(used)))
+            used &= used - np.uint64(1)
+            way, sender = outs[place], trees.senders[place]
+            _append(trees.hops, trees.hop_stops, sender, way.node, way.arc, taken[place])
+            _append(trees.feeds, trees.feed_stops, way.node, sender, way.arc, taken[place])
 
 
 @inlined
@@ -227,14 +240,14 @@ def traffic(trees: Trees, v: Any, rate: float) -> tuple[Lanes, Lanes, Lanes]:
     if trees.is_lossless:
         for place in range(trees.in_starts[v], trees.feed_stops[v]):
             feed = trees.feeds[place]
-            heard = where(feed.lanes, heard + row(trees.offered, feed.sender), heard)
+            heard = where(feed.lanes, heard + row(trees.offered, feed.node), heard)
         return offered + heard, where(trees.sends[v], offered + heard, 0.0), heard
     for place in range(trees.in_starts[v], trees.feed_stops[v]):
         feed = trees.feeds[place]
-        packets, frames = row(trees.offered, feed.sender), trees.frames[feed.arc]
+        packets, frames = row(trees.offered, feed.node), trees.frames[feed.arc]
         offered = where(feed.lanes, offered + packets * frames.delivers, offered)
         heard = where(feed.lanes, heard + packets * frames.copies, heard)
-    for place in range(trees.hop_starts[v], trees.hop_starts[v + np.uint32(1)]):
+    for place in range(trees.out_starts[v], trees.hop_stops[v]):
         hop = trees.hops[place]
         attempts = where(hop.lanes, splat(trees.frames[hop.arc].attempts, LANES), attempts)
     return offered, offered * attempts, heard
@@ -246,23 +259,23 @@ def find_loads(trees: Trees, costs: Array, present: Hashes, draw: Floats) -> Non
     waiting = trees.waiting
     for v in range(present.size):
         waiting[v] = present[v] != 0
-    group = waiting.size // GROUP - 1
+    group = waiting.size // _GROUP - 1
     while group >= 0:
-        back, due = group * GROUP - 1, waiting_in(waiting, group)
+        back, due = group * _GROUP - 1, _nonzero_in(waiting, group)
         while due:
-            bit = np.uint64(GROUP - 1) - leading_zeros(due)
-            v = np.uint32(group * GROUP + wide(bit))
+            bit = np.uint64(_GROUP - 1) - leading_zeros(due)
+            v = np.uint32(group * _GROUP + wide(bit))
             waiting[v], node = 0, costs[v]
             offered, sent, heard = traffic(trees, v, node.rate)
             changed = to_bits(offered != row(trees.offered, v))
             store(trees.offered, (v, 0), offered)
             own = node.idle + node.rate * node.sense
             store(draw, (v, 0), sent * node.transmit + heard * node.receive + own)
-            for place in range(trees.hop_starts[v], trees.hop_starts[v + np.uint32(1)]):
+            for place in range(trees.out_starts[v], trees.hop_stops[v]):
                 hop = trees.hops[place]
-                waiting[hop.receiver] |= changed & hop.lanes != 0
-                back = max(back, hop.receiver)
+                waiting[hop.node] |= changed & hop.lanes != 0
+                back = max(back, hop.node)
             due ^= np.uint64(1) << bit
             if not due:
-                due = waiting_in(waiting, group)
-        group = back // GROUP
+                due = _nonzero_in(waiting, group)
+        group = back // _GROUP

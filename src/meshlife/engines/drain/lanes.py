@@ -148,7 +148,7 @@ def _note_start(trees: Trees, cells: Cells, base: int, history: History) -> None
     for v in range(np.uint32(cells.costs.size)):
         _, sent, heard = lane_routes.traffic(trees, v, cells.costs[v].rate)
         arc = splat(np.int32(-1), LANES)
-        for hop in trees.hops[trees.hop_starts[v] : trees.hop_starts[v + 1]]:
+        for hop in trees.hops[trees.out_starts[v] : trees.hop_stops[v]]:
             arc = where(hop.lanes, splat(np.int32(hop.arc), LANES), arc)
         store(spare, (v, 0), sent + heard)
         store(cells.arc, (v, 0), arc)
