@@ -8,7 +8,8 @@ another.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
@@ -35,6 +36,9 @@ _GROUP = 64  # nodes or arcs, a bit of a word for each
 _MOST_COST = 1 << 30
 _CHOICE_BITS = 31 - LOW_BITS
 _NO_TIE, _NO_RANK = (1 << 31) - 1, (1 << 15) - 1  # for a link that is down
+
+#: Makes an index unsigned, which spares the test for counting from the end.
+_index = cast(Callable[[Any], int], np.uint32)
 
 #: An arc as seen from one end: the `node` at the other, and the lanes in which it is `up`.
 _WAY = np.dtype([(name, np.uint32) for name in ("node", "cost", "arc", "up")])
@@ -184,7 +188,7 @@ def find_distances(trees: Trees, present: Hashes) -> None:
     while group * _GROUP < waiting.size:
         back, due = (group + 1) * _GROUP, _nonzero_in(waiting, group)
         while due:
-            v = np.uint32(group * _GROUP + wide(trailing_zeros(due)))
+            v = _index(group * _GROUP + wide(trailing_zeros(due)))
             waiting[v] = 0
             here = where(present[v], row(distance, v), far)
             for place in range(trees.in_starts[v], trees.in_starts[v + np.uint32(1)]):
@@ -225,7 +229,7 @@ def choose_parents(trees: Trees) -> None:
     for group in range(taken.size // _GROUP):
         used = _nonzero_in(taken, group)
         while used:
-            place = np.uint32(group * _GROUP + wide(trailing_zeros(used)))
+            place = _index(group * _GROUP + wide(trailing_zeros(used)))
             used &= used - np.uint64(1)
             way, sender = outs[place], trees.senders[place]
             _append(trees.hops, trees.hop_stops, sender, way.node, way.arc, taken[place])
@@ -264,7 +268,7 @@ def find_loads(trees: Trees, costs: Array, present: Hashes, draw: Floats) -> Non
         back, due = group * _GROUP - 1, _nonzero_in(waiting, group)
         while due:
             bit = np.uint64(_GROUP - 1) - leading_zeros(due)
-            v = np.uint32(group * _GROUP + wide(bit))
+            v = _index(group * _GROUP + wide(bit))
             waiting[v], node = 0, costs[v]
             offered, sent, heard = traffic(trees, v, node.rate)
             changed = to_bits(offered != row(trees.offered, v))
