@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,13 +55,15 @@ def _row(problem: Problem, theirs: float, ours: float) -> list[str]:
     return [f"{problem.size:,}", f"{len(problem.links):,}", *rates, f"{ours / theirs:,.0f}"]
 
 
-def life_row(network: Network, runs: int, scripts: Iterable[Any]) -> list[str]:
-    """Time whole lives, after checking that the scripts give ours from our draws."""
+def life_rows(
+    network: Network, runs: int, scripts: Iterable[Any], engines: Sequence[Any] = (sampling.lives,)
+) -> list[list[str]]:
+    """Time whole lives in each engine, after checking that the scripts give them from our draws."""
     problem, rng = Problem.of(network), np.random.default_rng(0)
     ends, needed, laws = problem.ends, problem.criterion.count, problem.nodes.life
     checked, repeats = max(_batches(problem)), 5 if problem.size < 500_000 else 2
     drawn = part_lives(problem.nodes, 0, 0, checked), part_lives(problem.links, 0, 0, checked) > 0
-    ours, powers = sampling.lives(problem, checked, 0), 1 / laws["shape"]
+    ours, powers = [engine(problem, checked, 0) for engine in engines], 1 / laws["shape"]
 
     def scripted(script: Any, count: int) -> Any:
         lives = rng.standard_exponential((count, problem.size))
@@ -70,11 +73,11 @@ def life_row(network: Network, runs: int, scripts: Iterable[Any]) -> list[str]:
 
     theirs = 0.0
     for script in scripts:
-        np.testing.assert_allclose(ours, script(ends, *drawn, needed), rtol=1e-5)
+        np.testing.assert_allclose(ours, [script(ends, *drawn, needed)] * len(ours), rtol=1e-5)
         rate = _rate(lambda count, s=script: scripted(s, count), _batches(problem), repeats)
         theirs = max(theirs, rate)
-    rate = _rate(lambda count: sampling.lives(problem, count, 0), [runs], repeats)
-    return _row(problem, theirs, rate)
+    rates = (_rate(partial(engine, problem, seed=0), [runs], repeats) for engine in engines)
+    return [_row(problem, theirs, rate) for rate in rates]
 
 
 def static_row(network: Network, runs: int) -> list[str]:
@@ -135,13 +138,13 @@ def measure() -> list[Section]:
             "Sampling: whole lives, identical nodes",
             lives,
             COLUMNS,
-            [life_row(identical(f), 2**25 // len(f), scripts) for f in fields],
+            [row for f in fields for row in life_rows(identical(f), 2**25 // len(f), scripts)],
         ),
         Section(
             "Sampling: whole lives, a different Weibull law on every node",
             "As above, with scales from 1 to 3 years and shapes from 0.8 to 3.",
             COLUMNS,
-            [life_row(different(f), 2**25 // len(f), scripts) for f in fields],
+            [row for f in fields for row in life_rows(different(f), 2**25 // len(f), scripts)],
         ),
         Section(
             "Sampling: networks without lifetimes",

@@ -7,8 +7,9 @@ import pytest
 from engines.drain.drain_cases import drain_of, line, with_random_batteries
 
 from meshlife.analysis.simulators.battery import BatterySimulator
-from meshlife.engines.drain import events, lane_routes, lanes
+from meshlife.engines.drain import events, lane_routes, lanes, trials
 from meshlife.engines.drain.events import History
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.network import Network
 from meshlife.model.policies import POLICIES
 from meshlife.model.requirement import Requirement
@@ -61,6 +62,27 @@ def test_routes_that_run_against_the_numbering_of_many_groups(policy):
         assert_same_histories(drain_of(network).packed, policy, 9)
 
 
+@pytest.mark.parametrize("block_work", [1, 50_000])
+def test_lanes_go_on_after_a_pause_as_if_there_had_been_none(monkeypatch, block_work):
+    calls, go_on = [], lanes._go_on
+    monkeypatch.setattr(lanes, "BLOCK_WORK", block_work)
+    monkeypatch.setattr(lanes, "_go_on", lambda *given: calls.append(1) or go_on(*given))
+    network = replace(field(90), defaults=line(battery="gamma(100 J, 0.3)").defaults)
+    for links in ({}, {"up": 0.8}):
+        assert_same_histories(drain_of(network.with_defaults(link=links)), "min_etx", 70)
+    assert len(calls) > 12
+
+
+def test_a_long_ring_is_repaired_and_its_trial_is_not_repeated(monkeypatch):
+    trials_run, mean_work = [], trials.mean_work
+    monkeypatch.setattr(trials, "mean_work", lambda *a: trials_run.append(1) or mean_work(*a))
+    nodes = np.arange(60_000)
+    ring = Network.build(nodes.astype(str), np.c_[nodes, np.roll(nodes, 1)]).with_sinks(["0"])
+    drain = drain_of(replace(ring, defaults=line(battery="gamma(100 J, 0.3)").defaults))
+    assert not drain.suits_lanes(POLICIES["min_etx"])
+    assert len(trials_run) == 1
+
+
 def test_lanes_are_taken_only_where_few_die_and_nothing_else_reroutes():
     network = replace(field(300), defaults=line(battery="gamma(100 J, 0.3)").defaults)
     assert drain_of(network).suits_lanes(POLICIES["min_etx"])
@@ -83,3 +105,12 @@ def test_a_life_does_not_depend_on_its_lane_or_on_which_loop_runs_it():
     whole = simulator.lives(64, 1)
     assert np.array_equal(simulator.lives(41, 1, 23), whole[23:])
     assert simulator.lives(3, 1, 9) == pytest.approx(whole[9:12], rel=1e-9)
+
+
+def test_lives_in_lanes_and_a_short_last_block_are_the_same_on_any_threads():
+    network = replace(field(300), defaults=line(battery="gamma(100 J, 0.3)").defaults)
+    assert drain_of(network).suits_lanes(POLICIES["min_etx"])
+    one, three = (
+        BatterySimulator(network).sample([1e5], Effort(1029, threads=threads)) for threads in (1, 3)
+    )
+    assert (one.mttf, one.first_cut_off) == (three.mttf, three.first_cut_off)

@@ -197,6 +197,30 @@ def test_a_large_tree_is_swept_and_a_large_grid_is_flooded():
     assert mesh.life_work > 2 * chain.life_work
 
 
+def test_the_work_of_a_life_grows_with_the_hop_limit_and_the_depth():
+    def sampler(graph, hops=0):
+        network = ageing(np.array(nx.convert_node_labels_to_integers(graph).edges))
+        limit = {"max_hops": hops} if hops else {}
+        return samplers.Sampler(Problem.of(network.with_requirement({"at_least": 1, **limit})))
+
+    grid = nx.grid_2d_graph(40, 40)
+    assert sampler(grid, 200).life_work > 3 * sampler(grid, 5).life_work
+    assert sampler(nx.complete_graph(60)).sweeps == pytest.approx(3, abs=0.1)
+
+
+@pytest.mark.parametrize("kind", ["at_least", "reach"])
+def test_a_flood_that_stops_early_gives_the_life_of_a_whole_one(monkeypatch, kind):
+    monkeypatch.setattr(samplers, "MOST_SWEEPS", {64: 0})
+    rng = np.random.default_rng(4)
+    for _ in range(40):
+        sampler = samplers.Sampler(Problem.of(oracle.random_network(rng, kind=kind)))
+        stopped, whole = (
+            samplers.Course.drawn(sampler, SEED, 59, 75, by_node=by_node).life().tolist()
+            for by_node in (False, True)
+        )
+        assert stopped == whole
+
+
 def test_a_flood_takes_over_from_sweeps_that_do_not_settle():
     """A path zigzags through the spokes of a hub, so each sweep takes it one step further."""
     spokes = np.arange(2, 602)

@@ -400,11 +400,12 @@ class Drain:
         if policy.function is not None:
             failures = problem.size + int(problem.links.ages.sum()) if until else 1
             return failures * (3e5 + 2000.0 * (problem.size + len(problem.links)))
+        if (policy, until) not in self.counted_work and self.packed is not self:
+            self.counted_work[policy, until] = self.packed.repair_work(policy, until)
         if (policy, until) not in self.counted_work:
-            packed = self.packed
-            lives = (packed.draw(0, run, 1) for run in range(_TRIAL_RUNS))
-            prepare = partial(packed.prepare, policy, packed.plan)
-            with packed.borrowed((policy, False), prepare) as (mesh, rules):
+            lives = (self.draw(0, run, 1) for run in range(_TRIAL_RUNS))
+            prepare = partial(self.prepare, policy, self.plan)
+            with self.borrowed((policy, False), prepare) as (mesh, rules):
                 steps = trials.mean_work(mesh, rules, lives, float(until))
             if steps > trials.MOST_LIFE_WORK and (policy.splits or policy.floods):
                 raise _too_long(problem.size)

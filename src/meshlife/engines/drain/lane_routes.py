@@ -35,7 +35,7 @@ LANES = 32
 _GROUP = 64  # nodes or arcs, a bit of a word for each
 _MOST_COST = 1 << 30
 _CHOICE_BITS = 31 - LOW_BITS
-_NO_TIE, _NO_RANK = (1 << 31) - 1, (1 << 15) - 1  # for a link that is down
+_NO_RANK = (1 << 15) - 1  # for a link that is down
 
 #: Makes an index unsigned, which spares the test for counting from the end.
 _index = cast(Callable[[Any], int], np.uint32)

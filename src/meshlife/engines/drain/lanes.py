@@ -7,6 +7,7 @@ of `events`, so both give the same history but for rounding. No lane affects ano
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,10 +28,13 @@ from meshlife.engines.kernels.simd import (
     to_bits,
     where,
 )
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints
 
 LEAST_NODES = 64  # smaller networks would never earn back the time to compile
 _TILE = 16  # nodes that are transposed at a time
+_CACHED_NODES = 12_000  # the lanes of more nodes outgrow the caches
+_NO_PAUSE = -1
 
 _COSTS = record(floats="rate idle sense transmit receive harvest leak_rate search")  # as in NODE
 
@@ -85,7 +89,22 @@ def life_work(trial: History, links: int) -> float:
     instants = [
         np.unique(dead[chosen]).size for dead, chosen in zip(trial.dead, reroutes, strict=True)
     ]
-    return (1.2 * trial.dead.shape[1] + 0.3 * links) * (10 + 1.3 * float(np.mean(instants)))
+    return _routing_work(trial.dead.shape[1], links) * (10 + 1.3 * float(np.mean(instants)))
+
+
+def _routing_work(nodes: int, links: int) -> float:
+    """Return one lane's share of the work of routing anew."""
+    return (1.2 * nodes + 0.3 * links) * max(nodes / _CACHED_NODES, 1)
+
+
+def live(pack: Pack, seed: int, first: int, lives: DrainDraws, history: History) -> None:
+    """Fill `history` with the whole lives of the replications from `first` on."""
+    work = LANES * _routing_work(lives.hardware.shape[1], lives.links.shape[1])
+    routings, paused = math.ceil(BLOCK_WORK / work), _NO_PAUSE
+    while True:  # Ctrl-C is heard here, however long the lives take
+        paused = _go_on(pack, seed, first, lives, history, paused, routings)
+        if paused == _NO_PAUSE:
+            return
 
 
 @inner
@@ -222,16 +241,25 @@ def _finish(cells: Cells, base: int, history: History) -> None:
 
 
 @outer
-def live(pack: Pack, seed: int, first: int, lives: DrainDraws, history: History) -> None:
-    """Fill `history` with the whole lives of the replications from `first` on."""
+def _go_on(
+    pack: Pack,
+    seed: int,
+    first: int,
+    lives: DrainDraws,
+    history: History,
+    paused: int,
+    routings: int,
+) -> int:
+    """Route so many times, and return the row of the first lane then, to be given as `paused`."""
     trees, cells = pack
-    for base in range(0, len(lives.hardware), LANES):
-        _begin(cells, lives, base)
-        if len(lives.links) > 1 or not base:
-            lane_routes.mark_links(trees.ins, lives.links, base)
-            lane_routes.mark_links(trees.outs, lives.links, base)
-        lane_routes.draw_ties(trees, seed, first + base)
-        fresh = True
+    for base in range(max(paused, 0), len(lives.hardware), LANES):
+        fresh = base != paused
+        if fresh:
+            _begin(cells, lives, base)
+            if len(lives.links) > 1 or not base:
+                lane_routes.mark_links(trees.ins, lives.links, base)
+                lane_routes.mark_links(trees.outs, lives.links, base)
+            lane_routes.draw_ties(trees, seed, first + base)
         while fresh or _advance(cells):
             lane_routes.find_distances(trees, cells.present)
             _strand(cells, trees.distance, trees.far)
@@ -239,5 +267,8 @@ def live(pack: Pack, seed: int, first: int, lives: DrainDraws, history: History)
             lane_routes.find_loads(trees, cells.costs, cells.present, cells.draw)
             if fresh:
                 _note_start(trees, cells, base, history)
-            fresh = False
+            fresh, routings = False, routings - 1
+            if not routings:
+                return base
         _finish(cells, base, history)
+    return _NO_PAUSE

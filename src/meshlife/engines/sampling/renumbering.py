@@ -21,6 +21,7 @@ class Renumbering:
     problem: Problem
     nodes: Ints
     links: Ints
+    depths: Ints  # the hops from each node of `problem` to a sink while all is up, or UNREACHED
 
     @classmethod
     def of(cls, problem: Problem) -> Renumbering:
@@ -120,7 +121,7 @@ def _kept(arcs: Arcs, keep: Bools) -> Arcs:
     return Arcs(before[arcs.starts], arcs.nodes[keep], arcs.links[keep])
 
 
-def _breadth_first(problem: Problem) -> Ints:
+def _breadth_first(problem: Problem) -> tuple[Ints, Ints]:
     roles, arcs, size = problem.roles.copy(), problem.hears, problem.size
     if not problem.has_sink:
         roles[np.argmax(np.diff(arcs.starts))] = SINK
@@ -128,11 +129,11 @@ def _breadth_first(problem: Problem) -> Ints:
     usable = np.ones(size, bool), np.ones(len(problem.links), bool)
     count = count_hops(arcs, roles, *usable, size, order, hops)
     order[count:] = np.flatnonzero(hops == UNREACHED)
-    return order
+    return order, hops[order]
 
 
 def _renumbered(problem: Problem) -> Renumbering:
-    nodes = _breadth_first(problem)
+    nodes, depths = _breadth_first(problem)
     number = np.empty_like(nodes)
     number[nodes] = np.arange(nodes.size)
     ends = number.take(problem.ends)
@@ -155,4 +156,4 @@ def _renumbered(problem: Problem) -> Renumbering:
         node_rows=problem.node_rows[nodes],
         link_rows=problem.link_rows[links],
     )
-    return Renumbering(renumbered, nodes, links)
+    return Renumbering(renumbered, nodes, links, depths)

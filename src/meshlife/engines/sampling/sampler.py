@@ -33,6 +33,7 @@ from meshlife.model.arrays import Bools, Floats, Ints
 LARGE_FROM = 16_000  # nodes; from here, lives come 16 at a time, and trial lives choose the kernel
 MOST_SWEEPS = {GROUP: 100, SLAB: 40}  # of a batch so wide; more take longer than floods
 _FLOOD_WORK = 4.0  # for each node and link of a life, while they fit in the cache
+_SWEEPS_IN_VISIT = 3  # under a hop limit, a visit reads all of a node's links, and twice
 NARROW_FROM = 40_000  # nodes and links; from here, 512 bits for each no longer fit in the cache
 _LIVES_IN_BLOCK = 2**23  # replications times nodes and links
 _INSTANTS_IN_BLOCK = 2**26
@@ -72,8 +73,14 @@ class Sampler:
         trial_work = SLAB * _FLOOD_WORK * self.renumbering.elements
         if self.life_width == SLAB and problem.has_sink and trial_work <= PILOT_WORK:
             return sweep_ticks(self.renumbering, *self.draws.lives(Span(0, 0, 1, SLAB)), most)[1]
+        # Routes turn more often the longer they are, and only where there are cycles.
         cycles = max(len(problem.links) - problem.size, 0)
-        return 2 + math.pow(min(cycles, problem.size), 1 / 3)
+        depths = np.maximum(self.renumbering.depths, 0)
+        turns = np.minimum(depths, math.pow(min(cycles, problem.size), 1 / 3))
+        if hops := problem.criterion.max_hops:  # a node is visited in the rounds from its depth on
+            visits = np.clip(hops + 1 - depths, 0, np.maximum(2 * turns - 1, 1))
+            return _SWEEPS_IN_VISIT * float(visits.mean())
+        return 2 + float(turns.mean())
 
     @property
     def floods(self) -> bool:
@@ -111,14 +118,14 @@ class Sampler:
 
     @property
     def life_work(self) -> float:
-        """The counted work of one whole life."""
+        """The counted work of one whole life. Events cost more as they outgrow the caches."""
         problem, draws, elements = self.problem, self.draws, self.renumbering.elements
         ageing = len(problem.links) if draws.links.ages else 0
         work = 100 + 4.0 * problem.size + 1.5 * ageing + 0.1 * elements
-        events_work = ageing * min(20 + problem.size / 1500, 60)  # they outgrow the caches
         work += union_find_work(problem)
         if problem.has_sink and self.floods:
-            work += elements * (_FLOOD_WORK + problem.size / 250_000) + events_work
+            work += elements * (_FLOOD_WORK + problem.size / 250_000)
+            work += ageing * min(20 + problem.size / 1500, 60)
         elif problem.has_sink:
             work += self.sweeps * (elements + ageing) * (0.1 if self.life_width == SLAB else 0.05)
         return work + draws.slow_work + draws.links.field_work
