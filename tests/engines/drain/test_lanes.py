@@ -54,7 +54,8 @@ def test_equal_cells_under_equal_loads_die_together_in_lanes_too():
 
 @pytest.mark.parametrize("policy", ["min_etx", "min_hop"])
 def test_routes_that_run_against_the_numbering_of_many_groups(policy):
-    rng, nodes = np.random.default_rng(1), np.arange(300)
+    """The ring is so long that sweeps finish its sums."""
+    rng, nodes = np.random.default_rng(1), np.arange(3000)
     ring = Network.build([f"n{v}" for v in nodes], np.c_[nodes, np.roll(nodes, 1)])
     for network in (ring.with_sinks(["n0"]), field(400)):
         network = replace(network, defaults=line(battery="gamma(100 J, 0.3)").defaults)
@@ -73,13 +74,11 @@ def test_lanes_go_on_after_a_pause_as_if_there_had_been_none(monkeypatch, block_
     assert len(calls) > 12
 
 
-def test_a_long_ring_is_repaired_and_its_trial_is_not_repeated(monkeypatch):
+def test_the_choice_of_lanes_counts_the_work_of_repairs_once(monkeypatch):
     trials_run, mean_work = [], trials.mean_work
     monkeypatch.setattr(trials, "mean_work", lambda *a: trials_run.append(1) or mean_work(*a))
-    nodes = np.arange(60_000)
-    ring = Network.build(nodes.astype(str), np.c_[nodes, np.roll(nodes, 1)]).with_sinks(["0"])
-    drain = drain_of(replace(ring, defaults=line(battery="gamma(100 J, 0.3)").defaults))
-    assert not drain.suits_lanes(POLICIES["min_etx"])
+    network = replace(field(300), defaults=line(battery="gamma(100 J, 0.3)").defaults)
+    assert drain_of(network).suits_lanes(POLICIES["min_etx"])
     assert len(trials_run) == 1
 
 

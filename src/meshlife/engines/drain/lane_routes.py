@@ -34,6 +34,7 @@ from meshlife.model.network import SINK
 LANES = 32
 _GROUP = 64  # nodes or arcs, a bit of a word for each
 _MOST_COST = 1 << 30
+_MOST_VISITS = 6  # for each node, before sweeps take over
 _CHOICE_BITS = 31 - LOW_BITS
 _NO_RANK = (1 << 15) - 1  # for a link that is down
 
@@ -257,29 +258,49 @@ def traffic(trees: Trees, v: Any, rate: float) -> tuple[Lanes, Lanes, Lanes]:
     return offered, offered * attempts, heard
 
 
+@inlined
+def _bill(trees: Trees, costs: Array, draw: Floats, v: Any, back: int) -> int:
+    """Sum a node's traffic, and tell its parents. Return the latest of those and `back`."""
+    waiting, node = trees.waiting, costs[v]
+    waiting[v] = 0
+    offered, sent, heard = traffic(trees, v, node.rate)
+    changed = to_bits(offered != row(trees.offered, v))
+    store(trees.offered, (v, 0), offered)
+    own = node.idle + node.rate * node.sense
+    store(draw, (v, 0), sent * node.transmit + heard * node.receive + own)
+    for place in range(trees.out_starts[v], trees.hop_stops[v]):
+        hop = trees.hops[place]
+        waiting[hop.node] |= changed & hop.lanes != 0
+        back = max(back, hop.node)
+    return back
+
+
 @inner
 def find_loads(trees: Trees, costs: Array, present: Hashes, draw: Floats) -> None:
-    """Pass packets inwards until no sum changes, and put each node's watts into `draw`."""
-    waiting = trees.waiting
-    for v in range(present.size):
+    """Pass packets inwards until no sum changes, and put each node's watts into `draw`.
+
+    Going back for each change takes quadratic time where long routes lead outwards, as on a broken
+    ring. Sweeps outwards and inwards then take over.
+    """
+    waiting, size = trees.waiting, present.size
+    for v in range(size):
         waiting[v] = present[v] != 0
-    group = waiting.size // _GROUP - 1
-    while group >= 0:
+    group, visits = waiting.size // _GROUP - 1, 0
+    while group >= 0 and visits < _MOST_VISITS * size:
         back, due = group * _GROUP - 1, _nonzero_in(waiting, group)
         while due:
             bit = np.uint64(_GROUP - 1) - leading_zeros(due)
-            v = _index(group * _GROUP + wide(bit))
-            waiting[v], node = 0, costs[v]
-            offered, sent, heard = traffic(trees, v, node.rate)
-            changed = to_bits(offered != row(trees.offered, v))
-            store(trees.offered, (v, 0), offered)
-            own = node.idle + node.rate * node.sense
-            store(draw, (v, 0), sent * node.transmit + heard * node.receive + own)
-            for place in range(trees.out_starts[v], trees.hop_stops[v]):
-                hop = trees.hops[place]
-                waiting[hop.node] |= changed & hop.lanes != 0
-                back = max(back, hop.node)
+            back = _bill(trees, costs, draw, _index(group * _GROUP + wide(bit)), back)
+            visits += 1
             due ^= np.uint64(1) << bit
             if not due:
                 due = _nonzero_in(waiting, group)
         group = back // _GROUP
+    unsettled = group >= 0
+    while unsettled:
+        unsettled = False
+        for place in range(2 * size):
+            v = _index(min(place, 2 * size - 1 - place))
+            if waiting[v]:
+                _bill(trees, costs, draw, v, 0)
+                unsettled = True

@@ -33,7 +33,7 @@ from meshlife.model.arrays import Array, Bools, Floats, Hashes, Ints
 
 LEAST_NODES = 64  # smaller networks would never earn back the time to compile
 _TILE = 16  # nodes that are transposed at a time
-_CACHED_NODES = 12_000  # the lanes of more nodes outgrow the caches
+_CACHED_NODES = 25_000  # the lanes of more nodes outgrow the caches
 _NO_PAUSE = -1
 
 _COSTS = record(floats="rate idle sense transmit receive harvest leak_rate search")  # as in NODE

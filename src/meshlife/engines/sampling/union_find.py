@@ -81,7 +81,7 @@ def union_find_work(problem: Problem) -> float:
     cover = problem.criterion.cover
     sightings = cover.nodes.size if cover and not problem.has_sink else 0
     ageing_links = len(problem.links) if problem.links.ages.any() else 0
-    misses = min(problem.size / 500, 50)  # for each event, as they outgrow the caches
+    misses = min(problem.size / 1000, 50)  # for each event, as they outgrow the caches
     events = (40 + misses) * problem.size + (25 + misses) * ageing_links
     return events + len(problem.links) + 2 * sightings
 
