@@ -9,6 +9,7 @@ import numpy as np
 
 from meshlife.analysis.simulators.base import CERTAIN_RUNS, Simulator
 from meshlife.engines.delivery.means import AGREEING_RUNS, Delivery, LossJob, delivery_from
+from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.problem import Problem
@@ -17,7 +18,7 @@ from meshlife.model.columns import is_set
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import Network
 
-_WORK, _LEAST_RUNS, _MOST_RUNS = 3e8, 16, 2**18  # at the usual precision
+_LEAST_RUNS, _MOST_RUNS = 16, 2**18  # at the usual precision
 _MOST_ASKED_RUNS = 16  # times as many, if a number of runs is asked for
 
 
@@ -54,14 +55,15 @@ def delivery(simulator: Simulator, times: Sequence[float], effort: Effort) -> De
     job = loss_job(simulator, instants.tolist(), effort.seed)
     certain = simulator.certain_at(job.times) & job.carrier.is_exact
     scale = np.clip(Effort.precision / effort.precision, 0.5, 10) ** 2
-    runs = max(int(scale * min(_WORK / job.run_work, _MOST_RUNS)), _LEAST_RUNS)
+    least = runs_within(scale * USUAL_WORK / 2, job.run_work, 2, _LEAST_RUNS)
+    runs = max(int(scale * min(SIDE_WORK / job.run_work, _MOST_RUNS)), least)
     if effort.runs is not None:
         runs = min(effort.runs, _MOST_ASKED_RUNS * runs)
     if certain.all():  # only ties between routes are left to chance
         runs = min(runs, CERTAIN_RUNS)
-    if certain.any():
+    if certain.any() and least == _LEAST_RUNS:
         runs = max(runs, AGREEING_RUNS)
-    found = delivery_from(run(job, replace(effort, runs=runs)).tally, certain)
+    found = delivery_from(run(job, replace(effort, runs=runs).cut_to(job.run_work)).tally, certain)
     return Delivery(
         found.share[places], found.arrives[:, places], found.runs, found.lost_on_route[places]
     )

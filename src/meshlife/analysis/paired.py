@@ -13,8 +13,9 @@ from meshlife.analysis.gains import difference, paired_gain
 from meshlife.analysis.paired_delivery import delivery_gains, delivery_of
 from meshlife.analysis.paired_rounds import GAINED, on_equal_runs, rounds_gain
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
-from meshlife.engines.montecarlo.runner import run
+from meshlife.engines.montecarlo.runner import block_size, run
 from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
@@ -26,9 +27,8 @@ if TYPE_CHECKING:
     from meshlife.analysis.simulators.rounds import RoundsSimulator
     from meshlife.analysis.simulators.solar import SolarSimulator
 
-_BLOCK_WORK = 20_000_000  # nodes and links, times runs
-_ROUTES_COST = 32  # times that of a plain replication
-_BLOCK_IN_ROUNDS = 16
+_BLOCK_WORK = 4 * BLOCK_WORK  # of each design
+_LEAST_BLOCK_RUNS, _MOST_BLOCK_RUNS = 64, 8192  # fewer would leave the sampler's lanes empty
 
 
 def evaluate_all(
@@ -54,7 +54,8 @@ def evaluate_beside(
 ) -> Evaluation:
     """Return the figures from as many lives as `first` took, or more if the precision needs it."""
     if effort.stop.is_set():
-        return simulator.evaluate(times, effort.wrapping_up(), method="simulate")
+        few = effort.wrapping_up().cut_to(simulator.observe_work(times))
+        return simulator.evaluate(times, few, method="simulate")
     if effort.runs is None and simulator.ages and 0 < first.sampled.mttf.value < math.inf:
         runs = first.sampled.runs
         runs = min(runs, simulator.affordable_runs(times, effort) or runs)
@@ -87,9 +88,9 @@ def side_by_side(
     ages = any(simulator.ages for simulator in simulators)
     job = _Differences(tuple(simulators), tuple(times) if ages else (0.0,), effort.seed)
     try:
-        sums = run(job, replace(effort, runs=runs)).tally
+        sums = run(job, replace(effort, runs=runs).cut_to(job.run_work)).tally
     except KeyboardInterrupt:
-        sums = run(job, effort.wrapping_up()).tally
+        sums = run(job, effort.wrapping_up().cut_to(job.run_work)).tally
     unseen = max(map(_unseen_outage, simulators))
     gains = [
         replace(_gain(found[0], other, sums.moments, row, unseen), delivery=more_delivered[row])
@@ -158,17 +159,13 @@ class _Differences:
     def block_runs(self) -> int:
         if solar := [one for one in self.simulators if is_solar(one.network)]:
             return solar[0].pilot_runs
-        if any(one.network.in_rounds for one in self.simulators):
-            return _BLOCK_IN_ROUNDS
-        cost = _ROUTES_COST if any(one.simulates_routes for one in self.simulators) else 1
-        fitting = _BLOCK_WORK // cost // max(one.parts for one in self.simulators)
-        return 1 << min(13, max(3, fitting.bit_length() - 1))
+        least = 2 if any(one.simulates_routes for one in self.simulators) else _LEAST_BLOCK_RUNS
+        fitting = _BLOCK_WORK * len(self.simulators) / self.run_work
+        return block_size(fitting, least, _MOST_BLOCK_RUNS)
 
     @property
     def run_work(self) -> float:
-        return sum(
-            one.life_work if one.network.in_rounds else 5.0 * one.parts for one in self.simulators
-        )
+        return sum(one.life_work + one.outcomes_work(self.times) for one in self.simulators)
 
     def tally(self, first: int, runs: int) -> _Sums:
         figures, in_rounds = zip(
@@ -184,7 +181,7 @@ class _Differences:
             gained = np.array([seen[name] for name in GAINED])
             return np.vstack([_ended(seen["life_s"]), seen["works"], seen["cut_off"]]), [gained]
         whole = _over_a_life(simulator, runs, self.seed, first)
-        states = [simulator.outcomes(time, runs, self.seed, first) for time in self.times]
+        states = simulator.outcomes_at(self.times, runs, self.seed, first)
         return np.array([whole, *(s.works for s in states), *(s.cut_off for s in states)]), []
 
 

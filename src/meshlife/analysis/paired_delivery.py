@@ -11,13 +11,14 @@ import numpy as np
 from meshlife.analysis.delivery import delivery, loss_job, shares, tells_delivery
 from meshlife.analysis.gains import difference, share_gain
 from meshlife.analysis.simulators.base import Simulator
+from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 from meshlife.results.designs import DesignDelivery
 
-_PAIRED_WORK, _PAIRED_RUNS = 1e8, (16, 16_384)  # for each design
-_SWEEP_WORK, _LEAST_RUNS = 3e9, 16  # of all points together
+_PAIRED_WORK, _PAIRED_RUNS = SIDE_WORK / 3, (16, 16_384)  # for each design
+_SWEEP_WORK, _LEAST_RUNS = 0.3 * USUAL_WORK, 16  # of all points together
 _FEW_POINTS = 10
 
 
@@ -102,7 +103,8 @@ def _paired_runs(simulators: Sequence[Simulator], times: Sequence[float], effort
     work = max(loss_job(one, times, effort.seed).run_work for one in simulators)
     if not any(one.ages for one in simulators):
         work /= len(times)
-    runs = int(np.clip(_PAIRED_WORK / work, *_PAIRED_RUNS))
+    least = runs_within(USUAL_WORK / 4, work, 2, _PAIRED_RUNS[0])
+    runs = runs_within(_PAIRED_WORK, work, least, _PAIRED_RUNS[1])
     if effort.runs is not None:
         return max(2, min(effort.runs, 32 * runs))
     return math.ceil(runs * np.clip(Effort.precision / effort.precision, 1, 10) ** 2)

@@ -180,7 +180,7 @@ def _members(
     simulator: Simulator, found: Evaluation, times: Sequence[float], effort: Effort
 ) -> Members | None:
     """Return the members of the ensemble, as many and as long run as in an assessment."""
-    prepared = explorers([simulator], [found], times, effort.seed, ranking=True)
+    prepared = explorers([simulator], [found], times, effort.seed, ranking=True, asked=effort)
     return prepared[0].members(effort).anchored(found) if prepared else None
 
 

@@ -19,7 +19,8 @@ from meshlife.engines.maintenance.consumption import (
     Replacements,
     quantile,
 )
-from meshlife.engines.montecarlo.budget import work_for
+from meshlife.engines.maintenance.steady_state import least_runs
+from meshlife.engines.montecarlo.budget import USUAL_WORK, work_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.model.arrays import Floats, Ints
@@ -29,7 +30,7 @@ from meshlife.model.units import YEAR
 from meshlife.results.budget import Outlay, TotalOutlay, VisitOutlay, YearOutlay
 from meshlife.results.designs import MaintenanceFigures
 
-_WORK = 2e9  # at the default precision: a second or two
+_WORK = USUAL_WORK / 5
 _LEAST_RUNS = 32
 _TAIL_RUNS = 200  # beyond a quantile: its chance of being exceeded is then known to a seventh
 
@@ -63,7 +64,8 @@ class Budget:
 
         if simulator.is_deterministic:
             effort = replace(effort, runs=2)
-        most = max(affordable_runs(job, work_for(effort.precision, _WORK)), _LEAST_RUNS)
+        least = least_runs(job.run_work, _LEAST_RUNS)
+        most = max(affordable_runs(job, work_for(effort.precision, _WORK)), least)
         sums = run(job, simulator.on_threads(effort), precise, most).tally
         exact_nodes = Replacements.of(site, job.visits) if exact else None
         return cls(calendar, job, sums, exact_nodes, chance, simulator.is_deterministic)

@@ -10,6 +10,7 @@ from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.sun_charts import sun_charts
 from meshlife.analysis.findings.sun_notes import sun_notes
 from meshlife.engines.maintenance.steady_state import complement
+from meshlife.engines.montecarlo.budget import SIDE_WORK, STOPPED_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments
@@ -25,7 +26,7 @@ from meshlife.model.solar import first_day
 from meshlife.model.sun import MONTH_DAYS
 from meshlife.results.sun import SunFigures
 
-_SIDE_RUNS, _SIDE_WORK = 128, 3e8  # for the causes of outages
+_SIDE_RUNS = 128  # for the causes of outages
 
 
 def sun_findings(
@@ -78,14 +79,20 @@ def outage_share(solar: SolarSite, shares: Moments, *, exact: bool) -> Estimate:
     return Estimate.exact(found.value) if exact else found
 
 
-def _side_effort(solar: SolarSite, effort: Effort, runs: int) -> Effort:
-    affordable = affordable_runs(Lives(solar, effort.seed), _SIDE_WORK, _SIDE_RUNS)
+def _side_effort(solar: SolarSite, effort: Effort, runs: int) -> Effort | None:
+    """Return the effort for the causes of outages, or None if a stop leaves no time for them."""
+    job = Lives(solar, effort.seed)
+    if effort.hurried and job.block_runs * job.run_work > STOPPED_WORK:
+        return None
+    affordable = affordable_runs(job, SIDE_WORK, _SIDE_RUNS)
     return replace(effort, runs=min(runs, effort.runs or runs, affordable), progress=None)
 
 
-def _due_to_frost(solar: SolarSite, sums: Sums, effort: Effort) -> tuple[float | None, Floats]:
+def _due_to_frost(
+    solar: SolarSite, sums: Sums, effort: Effort | None
+) -> tuple[float | None, Floats]:
     """Return the shares of the outage, and of each box's dark hours, that are due to frost."""
-    if not sums.dark.total.any():
+    if effort is None or not sums.dark.total.any():
         return None, np.full(len(solar.boxes), np.nan)
     if effort.runs != sums.outage.runs:  # both need the same lives
         sums = run(Lives(solar, effort.seed), effort).tally
@@ -101,8 +108,8 @@ def _due_to_frost(solar: SolarSite, sums: Sums, effort: Effort) -> tuple[float |
     return None if np.isnan(of_network) else of_network, share(sums.dark, warm.dark)
 
 
-def _by_weather_alone(solar: SolarSite, effort: Effort) -> Estimate | None:
-    if not may_break(solar.site):
+def _by_weather_alone(solar: SolarSite, effort: Effort | None) -> Estimate | None:
+    if effort is None or not may_break(solar.site):
         return None
     alone = replace(solar, site=without_failures(solar.site))
     shares = run(Lives(alone, effort.seed), effort).tally.outage

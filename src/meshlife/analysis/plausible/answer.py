@@ -77,7 +77,13 @@ def plausible_findings(
     comes back as the section `maintenance`, with its ranges.
     """
     prepared = explorers(
-        [simulator], [found], times, effort.seed, ranking=True, delivery=bool(delivery)
+        [simulator],
+        [found],
+        times,
+        effort.seed,
+        ranking=True,
+        delivery=bool(delivery),
+        asked=effort,
     )
     if not prepared:
         return Findings()
@@ -137,6 +143,8 @@ def _narrowed(
     explorer = replace(explorer, budget_until=0.0)
     if figure.name != "delivery":
         explorer, delivery = replace(explorer, delivery_runs=0), ()
+    if figure.name == "availability":  # no life need be followed to the times
+        explorer = replace(explorer, times=(0.0,) * len(explorer.times))
     return plausible(figure.values(explorer.members(effort, known=known).anchored(found, delivery)))
 
 

@@ -77,6 +77,7 @@ def ranged_designs(
             delivery=delivers,
             peers=True,
             least_work=least_work,
+            asked=effort,
         )
         return _explored(
             designs, prepared, found, effort, times_asked=times_asked, of_sweep=of_sweep

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,8 +18,8 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines import exact
 from meshlife.engines.exact.diagram import can_fail
+from meshlife.engines.montecarlo.budget import USUAL_WORK, work_for
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
@@ -27,9 +29,10 @@ from meshlife.model.replay import unseen_share
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 
-# Work is counted in about nanoseconds, as everywhere.
-LEAST_WORK = 9e8
-_COSTLY_WORK = 4e9
+LEAST_WORK = 0.09 * USUAL_WORK
+_COSTLY_WORK = 0.4 * USUAL_WORK
+#: The least and the most of the cap on all members together, and the nodes that get `USUAL_WORK`.
+_CAPS, _USUAL_NODES = (0.4 * USUAL_WORK, 1.2 * USUAL_WORK), 2000
 _TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
@@ -39,8 +42,9 @@ _EXACT_PER_STATE = 2  # of a diagram, at one time
 _SIZES = {100: 128, 60: 64, 20: 0}
 _ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs make them precise
 _MEMBERS_PER_DIMENSION = 3
-_LEAST_RUNS, _MOST_RUNS = 16, 16_384
-_LEAST_RUNS_OF_A_FUNCTION = 2
+_RUNS = [2**power for power in range(1, 15)]  # that a member may have
+_USUAL_LEAST_RUNS = 16  # unless they would pass the cap, or call a user's function
+_WORTH_A_CUT = 1.25  # times the work of the fewest runs
 _DELIVERY_WORK = 0.3  # as a share of the work that the members are granted
 _LEAST_DELIVERY_RUNS = 4  # each is a mean over all the nodes already
 _MANY_LEAVES = 2000  # one run does for so many, if each fails by itself and takes no other along
@@ -61,6 +65,8 @@ class Explorer:
     diagram: exact.Diagram | None  # for the members that differ from the design only in chances
     delivery_runs: int = 0  # for the share of reports that arrive; 0 to leave that out
     is_costly: bool = False  # all members together take seconds
+    member_work: float = 0.0
+    is_capped: bool = False  # the cap on work leaves the members fewer runs than usual
     budget_until: float = 0.0  # the seconds over which to count what visits use; 0 for none
 
     def members(self, effort: Effort, *, known: UnsureInput | None = None) -> Members:
@@ -97,9 +103,10 @@ class Explorer:
         is_worn_out = (stated.fails > 0.5) & self.simulator.ages  # then better links are no help
         return np.where(is_worn_out, 0.0, min(unseen_share(len(states)), 0.5))
 
-    def sketches(self, draws: Iterable[Normals], effort: Effort) -> list[Sketch]:
+    def sketches(self, draws: Sequence[Normals], effort: Effort) -> list[Sketch]:
         """Return the sketch of each of these variants."""
         effort, found = self.simulator.on_threads(effort), []
+        effort.announce(len(draws) * self.member_work)
         with Workers(self._sketch, effort.threads, effort.executor) as workers:
             for sketch in workers.map(draws):
                 effort.poll()
@@ -147,6 +154,7 @@ def explorers(
     delivery: bool = False,
     peers: bool = False,
     least_work: float = LEAST_WORK,
+    asked: Effort | None = None,
 ) -> list[Explorer]:
     """Return an explorer for each design, all on the same draws. Empty if nothing is unsure.
 
@@ -154,13 +162,14 @@ def explorers(
     is more. With `ranking`, that pays for a second pass, in which one of several inputs is known.
     A user's routing function may be of any cost, so it is never granted `least_work`.
     With `delivery`, for which every design needs a carrier, they tell what share of reports arrive.
+    Work is capped, more loosely for a finer precision that was `asked`. Asked runs lift the cap.
     The order of `peers` does not matter, whereas other designs are changes to the first.
     """
     inputs = unsure_inputs([simulator.network for simulator in simulators], peers=peers)
     if not any(inputs):
         return []
     costs = [
-        _Cost(simulator, own, len(times) * _exact_work(simulator, one))
+        _Cost(simulator, own, tuple(times), len(times) * _exact_work(simulator, one))
         for simulator, own, one in zip(simulators, inputs, found, strict=True)
     ]
     if any(cost.calls_a_function for cost in costs):
@@ -168,10 +177,16 @@ def explorers(
     plain = sum(cost.of_plain_run(one.sampled.runs) for cost, one in zip(costs, found, strict=True))
     passes = 2 if ranking and max(map(len, inputs)) > 1 else 1
     work = max(_TIMES_A_PLAIN_RUN * plain, least_work) / passes
+    asked = asked or Effort()
+    cap = work_for(asked.precision, _usual_cap(simulators)) / passes
+    if asked.runs is None:
+        work = min(work, cap)
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
-    is_costly = size * sum(cost.set_up + runs * cost.per_run for cost in costs) > _COSTLY_WORK
+    usual = max(runs, _least_runs(costs))
+    runs = _runs_within(costs, max(work, cap) / size, range(_RUNS[0], usual + 1), _WORTH_A_CUT)
+    is_costly = size * sum(cost.of_member(usual) for cost in costs) > _COSTLY_WORK
     delivery_runs = 0
     if delivery:
         per_run = sum(cost.of_delivery_run(times) for cost in costs)
@@ -187,24 +202,32 @@ def explorers(
             exact.build(simulator.problem) if _reuses_diagram(simulator, one) else None,
             delivery_runs,
             is_costly,
+            cost.of_member(runs),
+            is_capped=runs < usual,
         )
-        for simulator, own, one in zip(simulators, inputs, found, strict=True)
+        for simulator, own, one, cost in zip(simulators, inputs, found, costs, strict=True)
     ]
 
 
+def _usual_cap(simulators: Sequence[Simulator]) -> float:
+    """Return the most work for all members. Those who study a larger network wait longer."""
+    nodes = max(simulator.problem.size for simulator in simulators)
+    return float(np.clip(USUAL_WORK * math.sqrt(nodes / _USUAL_NODES), *_CAPS))
+
+
 def budget_of_many(
-    simulator: Simulator, runs: int, count: int, overhead: float
+    simulator: Simulator, times: Sequence[float], runs: int, count: int, overhead: float
 ) -> tuple[float, int]:
     """Return the work that the ranges of `count` such designs may take, and for how many it pays.
 
     The figures of each took `runs` lives, and the work `overhead` besides.
     """
     [inputs] = unsure_inputs([simulator.network])
-    cost = _Cost(simulator, inputs)
+    cost = _Cost(simulator, inputs, tuple(times))
     work = max(_TIMES_A_PLAIN_RUN * count * (cost.of_plain_run(runs) + overhead), LEAST_WORK)
-    size, least_runs = _size_and_runs([cost], 0, sum(one.dimensions for one in inputs))
-    lives = max(least_runs * cost.per_run, cost.set_up / 8)  # do not starve lives that cost little
-    return work, int(work / (size * (cost.set_up + lives)))
+    size, _ = _size_and_runs([cost], 0, sum(one.dimensions for one in inputs))
+    member = max(cost.of_member(_least_runs([cost])), 9 / 8 * cost.of_member(0))  # some for lives
+    return work, int(min(work, _usual_cap([simulator])) / (size * member))
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,6 +236,7 @@ class _Cost:
 
     simulator: Simulator
     inputs: tuple[UnsureInput, ...]
+    times: tuple[float, ...]
     exact_work: float = 0  # of evaluating the design's diagram for one member
 
     @cached_property
@@ -223,7 +247,7 @@ class _Cost:
     def _typical(self) -> list[Network]:
         return [self._trial.member(number) for number in range(self._trial.size)]
 
-    @property
+    @cached_property
     def growth(self) -> float:
         """How many times as large as the design a typical member may be, with more links."""
         network = self.simulator.network
@@ -235,35 +259,50 @@ class _Cost:
         simulator = self.simulator
         return simulator.simulates_routes and simulator.policies[0].function is not None
 
-    @property
-    def set_up(self) -> float:
+    @cached_property
+    def _set_up(self) -> float:
         simulator = self.simulator
-        work = simulator.sketch_overhead + _SET_UP_PER_PART * simulator.parts * self.growth
+        work = _SET_UP_PER_PART * simulator.parts * self.growth
         if self._typical[0].link_inputs != simulator.network.link_inputs:
             work += _RELINKING + _RELINKING_PER_PAIR * len(self._trial.pairs)
         return work + self.exact_work
 
-    @property
-    def per_run(self) -> float:
-        return self.simulator.life_work * self.growth
+    def of_member(self, runs: int) -> float:
+        return self._set_up + self.simulator.sketch_work(self.times, runs) * self.growth
 
     def of_delivery_run(self, times: Sequence[float]) -> float:
         return loss_job(self.simulator, times, seed=0).run_work * self.growth
 
     def of_plain_run(self, runs: int) -> float:
         set_up = _SET_UPS_IN_A_PLAIN_RUN * _SET_UP_PER_PART * self.simulator.parts
-        return set_up + runs * self.simulator.life_work
+        return set_up + self.simulator.sketch_work(self.times, runs)
 
 
 def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tuple[int, int]:
     """Return the largest ensemble whose members get enough runs each, and those runs."""
-    set_up, per_run = sum(cost.set_up for cost in costs), sum(cost.per_run for cost in costs)
     sizes = [size for size in _SIZES if size >= _MEMBERS_PER_DIMENSION * dimensions] or [100]
-    runs = {size: (work / size - set_up) / per_run for size in sizes}
+    runs = {size: _runs_within(costs, work / size, _RUNS) for size in sizes}
     stricter = _ONE_DIMENSION if dimensions == 1 else 1
     size = next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
-    least = _LEAST_RUNS_OF_A_FUNCTION if any(c.calls_a_function for c in costs) else _LEAST_RUNS
-    return size, block_size(runs[size], least, _MOST_RUNS)
+    return size, runs[size]
+
+
+def _runs_within(
+    costs: Sequence[_Cost], work: float, choices: Sequence[int], slack: float = 1.0
+) -> int:
+    """Return the most runs for which one member of every design takes no more than `work`.
+
+    Runs that cost no more than `slack` times the fewest are always allowed.
+    """
+
+    def work_of(runs: int) -> float:
+        return sum(cost.of_member(runs) for cost in costs)
+
+    return choices[bisect_right(choices, max(work, slack * work_of(choices[0])), key=work_of) - 1]
+
+
+def _least_runs(costs: Sequence[_Cost]) -> int:
+    return _RUNS[0] if any(cost.calls_a_function for cost in costs) else _USUAL_LEAST_RUNS
 
 
 def _least_delivery_runs(problem: Problem) -> int:

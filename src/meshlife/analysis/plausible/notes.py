@@ -21,28 +21,37 @@ _ROUNDING = 1e-6
 
 def method_sentence(explorer: Explorer) -> str:
     """Return how the ranges were found."""
+    lives = "shortened lives" if explorer.simulator.abridges_sketches else "lives"
     return (
         f"Plausible ranges hold the middle 95% of {explorer.ensemble.size} networks drawn from the "
-        f"unsure inputs, with {explorer.runs:,} lives each. The inputs are taken to be "
+        f"unsure inputs, with {explorer.runs:,} {lives} each. The inputs are taken to be "
         "independent, and all else to be as stated."
     )
 
 
 def idle_warnings(designs: Sequence[Explorer], effort: Effort) -> list[str]:
-    """Warn of each stated range that misses its value, or whose ends give the same sketches."""
+    """Warn of rough ranges, and of stated ones that miss their value or that change nothing."""
     matters: dict[str, bool] = {}
     for explorer in designs:
         for one in explorer.ensemble.inputs:
             if one.source == "stated" and not matters.get(one.name):
                 matters[one.name] = _ends_differ(explorer, one, effort)
     spans = {one.name: one.span for explorer in designs for one in _stated(explorer)}
-    return list(dict.fromkeys(_outside_warnings(designs))) + [
+    return [*_rough_warnings(designs[0]), *dict.fromkeys(_outside_warnings(designs))] + [
         f"Allowing for {spans[name]} changes nothing in the headline figures, over "
         f"{designs[0].runs:,} lives at each end. A rarer effect, or one on single nodes, would "
         "not show."
         for name, differs in matters.items()
         if not differs
     ]
+
+
+def _rough_warnings(explorer: Explorer) -> Iterator[str]:
+    if explorer.is_capped:
+        yield (
+            f"The plausible ranges are rough: the cap on work leaves {explorer.runs} lives for "
+            "each case. A finer --precision gives more."
+        )
 
 
 def _stated(explorer: Explorer) -> list[StatedRange]:

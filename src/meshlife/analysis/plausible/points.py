@@ -81,7 +81,7 @@ class UnsurePoints:
         if self._largest is None:
             return Ranged(tuple(designs))
         runs = int(np.mean(self._runs))
-        work, most = budget_of_many(self._largest, runs, len(designs), _POINT_WORK)
+        work, most = budget_of_many(self._largest, times, runs, len(designs), _POINT_WORK)
         most = max(_LEAST_POINTS, min(most, _MOST_KEPT_PARTS // self._largest.parts))
         figure = leading_figure(designs, len(times) - 1, ages=self._ages, times_asked=times_asked)
         stated = [as_stated(figure, design) for design in designs]

@@ -318,10 +318,14 @@ class Simulator(ABC):
         per_part = 10.0 if self.problem.on_clusters else 2.0
         return 100 + 10.0 * self.problem.size + per_part * self.parts
 
+    def sketch_work(self, times: Sequence[float], runs: int) -> float:
+        """Return the counted work of a `sketch`, apart from setting up the network."""
+        return (4e6 if self.simulates_routes else 2e6) + runs * self.life_work
+
     @property
-    def sketch_overhead(self) -> float:
-        """The counted work of a `sketch` that depends on neither the lives nor the parts."""
-        return 2e6
+    def abridges_sketches(self) -> bool:
+        """Whether a `sketch` follows each life for less long than an evaluation does."""
+        return False
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Return the headline figures from the first few lives, on this thread."""
@@ -329,7 +333,7 @@ class Simulator(ABC):
         if self.problem.monotone:
             works = [lives > time for time in times]
         else:
-            works = [self.outcomes(time, runs, seed).works for time in times]
+            works = [one.works for one in self.outcomes_at(times, runs, seed)]
         return Sketch.of(lives, np.array(works, float))
 
     @property
@@ -348,12 +352,26 @@ class Simulator(ABC):
         each time, and any means over a life and curves.
         """
         asked = times if self.ages else times[:1]
-        instants = [self.outcomes(time, runs, seed) for time in asked]
+        instants = self.outcomes_at(asked, runs, seed)
         shape = len(times), runs
         return self.per_run(runs, seed) | {
             "works": np.broadcast_to(np.array([one.works for one in instants], float), shape),
             "cut_off": np.broadcast_to(np.array([one.cut_off for one in instants], float), shape),
         }
+
+    def observe_work(self, times: Sequence[float]) -> float:
+        """Return the counted work of one replication in `observe`."""
+        return self.life_work + self.outcomes_work(times)
+
+    def outcomes_at(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> list[Outcomes]:
+        """Return the `outcomes` at each time. A simulator that follows lives does so only once."""
+        return [self.outcomes(time, runs, seed, first) for time in times]
+
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        """Return the counted work of one replication in `outcomes_at`."""
+        return len(times) * self.life_work / 4
 
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         """Return which parts are usable at each time, in the replications that `lives` follows."""

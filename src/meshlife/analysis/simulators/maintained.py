@@ -28,21 +28,23 @@ from meshlife.engines.maintenance.outages import at_least
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
 from meshlife.engines.maintenance.steady_state import (
+    PERIOD_OVERHEAD,
     Aim,
     Means,
     Window,
     block_runs,
     complement,
+    least_runs,
     simulate_means,
 )
 from meshlife.engines.maintenance.transient import (
     Instant,
     Transient,
     TransientSums,
+    outcomes_at,
     states_at,
-    works_at,
 )
-from meshlife.engines.montecarlo.budget import work_for
+from meshlife.engines.montecarlo.budget import SIDE_WORK, STOPPED_WORK, USUAL_WORK, work_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import Run, affordable_runs, run
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
@@ -54,14 +56,22 @@ from meshlife.model.estimate import Estimate, Estimates
 from meshlife.model.units import YEAR
 from meshlife.results.designs import MaintenanceFigures
 
-_WORK = 2e9  # for each of the two simulations, at the default precision: a second or two
+_WORK = USUAL_WORK / 5  # for each of the two simulations
+_LEAST_RUNS = 8
 _SIDE_RUNS = 16_384  # when the first outage is exact
 _INSISTED_WORK = 41  # times what is cheap
 _MOST_WAVE_PERIODS = 256
 _MOST_DEFAULT_PERIODS = 500
 _MOST_RANKED_PERIODS = 128
-_PERIOD_OVERHEAD, _USUAL_ASKED_PERIODS = 4e5, 40  # the work of a period, however few its lives
+_SKETCH_WORK, _SKETCH_RUNS = SIDE_WORK / 3, 16  # a longer window is abridged in a sketch
+_SKETCH_CYCLES = 3  # one to warm up, and two over which the taper cancels a wave
+_DRIFTING_PERIODS = 32  # they do as well where no wave needs to be cancelled
+_SET_UP_PERIODS = 32  # choosing the window costs about as much as their overhead
 _NEVER, _ZERO = Estimate.exact(math.inf), Estimate.exact(0.0)
+_CUT_SHORT = (
+    "After the interruption, the long-run figures come from few visits, and may be off by more "
+    "than their intervals."
+)
 
 
 class LongRun(NamedTuple):
@@ -69,6 +79,7 @@ class LongRun(NamedTuple):
 
     figures: MaintenanceFigures
     runs: int  # 0 if they are exact
+    window: Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +150,9 @@ class MaintainedSimulator(Simulator):
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most replications that it takes unless it is told a number."""
-        return affordable_runs(self._job(times, effort.seed), work_for(effort.precision, _WORK))
+        job = self._job(times, effort.seed)
+        affordable = affordable_runs(job, work_for(effort.precision, _WORK))
+        return max(affordable, least_runs(job.run_work, _LEAST_RUNS))
 
     def availability(self, effort: Effort) -> Estimate:
         return self.long_run(self.analytic("auto"), effort).figures.availability
@@ -149,16 +162,29 @@ class MaintainedSimulator(Simulator):
 
     @property
     def life_work(self) -> float:
-        return 2 * Means(self.site, self.window, 0).run_work
+        return self.site.period_work * (self._planned.mean_life + 1)
+
+    @cached_property
+    def _sketch_window(self) -> Window:
+        """The window, or as much of it as the many members of an ensemble can afford."""
+        site, least = self.site, _SKETCH_CYCLES * self.window.cycle
+        if site.drifts_apart:
+            least = min(least, _DRIFTING_PERIODS)
+        affordable = _SKETCH_WORK / (PERIOD_OVERHEAD + _SKETCH_RUNS * site.period_work)
+        return self.window.abridged(max(affordable, least))
 
     @property
-    def sketch_overhead(self) -> float:
-        return _PERIOD_OVERHEAD * (int(self.window.periods[-1]) + _USUAL_ASKED_PERIODS)
+    def abridges_sketches(self) -> bool:
+        return self._sketch_window is not self.window
+
+    def sketch_work(self, times: Sequence[float], runs: int) -> float:
+        means = Means(self.site, self._sketch_window, 0)
+        periods = self._periods_until(times) + means.window.length + _SET_UP_PERIODS
+        return periods * PERIOD_OVERHEAD + runs * (self.outcomes_work(times) + means.run_work)
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
-        pieces = blocks(0, runs, block_runs(self.site, 1))
-        works = np.hstack([works_at(self.site, times, seed, *piece) for piece in pieces])
+        works = np.array([one.works for one in self.outcomes_at(times, runs, seed)])
         outages = self._outages(runs, seed)
         return Sketch(
             fails=1 - np.mean(works, axis=1),
@@ -181,13 +207,16 @@ class MaintainedSimulator(Simulator):
             figures["cost_per_year"] = cost
         return figures
 
+    def observe_work(self, times: Sequence[float]) -> float:
+        return super().observe_work(times) + Means(self.site, self.window, 0).run_work
+
     def _outages(self, runs: int, seed: int) -> Floats:
         """Return each replication's share of the time in outage, or else the exact share alone."""
         analytic = self.analytic("auto")
         if analytic is not None or self._means_are_certain:
             exact = self.long_run(analytic, Effort(runs, seed=seed, threads=1)).figures
             return np.array([1 - exact.availability.value])
-        job = Means(self.site, self.window, seed)
+        job = Means(self.site, self._sketch_window, seed)
         return np.concatenate([job.of_each(*piece)[0] for piece in blocks(0, runs, job.block_runs)])
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
@@ -197,10 +226,13 @@ class MaintainedSimulator(Simulator):
         return np.concatenate([job.lives(*piece) for piece in blocks(first, runs, job.block_runs)])
 
     @property
-    def followed(self) -> float:
+    def _planned(self) -> Transient:
         """If nothing is planned yet, this plans for the default times, and `lives` keeps to it."""
-        job = next(iter(self._jobs.values()), None) or self._job(self.default_times(), 0)
-        return job.followed * self.site.schedule.every
+        return next(iter(self._jobs.values()), None) or self._job(self.default_times(), 0)
+
+    @property
+    def followed(self) -> float:
+        return self._planned.followed * self.site.schedule.every
 
     def check_lives_rank_designs(self) -> None:
         """Refuse to rank designs by `lives` if many would be given up before their first outage."""
@@ -212,20 +244,37 @@ class MaintainedSimulator(Simulator):
             )
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
-        instant, size = Instant(self.site, time), block_runs(self.site, 1)
-        found = [instant.outcomes(seed, *piece) for piece in blocks(first, runs, size)]
-        return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
+        return self.outcomes_at([time], runs, seed, first)[0]
+
+    def outcomes_at(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> list[Outcomes]:
+        pieces = blocks(first, runs, block_runs(self.site, 1))
+        found = [outcomes_at(self.site, times, seed, *piece) for piece in pieces]
+        return [
+            Outcomes(*map(np.concatenate, zip(*at_one_time, strict=True)))
+            for at_one_time in zip(*found, strict=True)
+        ]
+
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        return self.states_work(times)
 
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         """Return the states. Their clocks count the phase since the last visit."""
         return states_at(self.site, times, seed, first, runs)
 
     def states_work(self, times: Sequence[float]) -> float:
-        return sum(Instant(self.site, time).run_work for time in times)
+        return self.site.period_work * self._periods_until(times)
+
+    def _periods_until(self, times: Sequence[float]) -> float:
+        return max(times, default=0.0) / self.site.schedule.every + 1
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         states = Instant(self.site, time)
-        return sampling.sample_loss(self.site.problem, time, self.on_threads(effort), states)
+        if (least := least_runs(2 * states.run_work, _LEAST_RUNS)) < _LEAST_RUNS:
+            effort = replace(effort, runs=effort.runs or least)
+        effort = self.on_threads(effort).cut_to(states.run_work)
+        return sampling.sample_loss(self.site.problem, time, effort, states)
 
     def analytic(self, method: Method) -> Analytic | None:
         """Return the exact engine, if `method` allows it and it is cheap or insisted on."""
@@ -282,6 +331,8 @@ class MaintainedSimulator(Simulator):
                 else work_for(effort.precision, _WORK) / 2
             )
             work = work or usual
+            if effort.hurried:
+                window = window.abridged(STOPPED_WORK / (PERIOD_OVERHEAD + 2 * site.period_work))
             means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells, cost = means.to_tuple()
             if not costs.prices_parts:
@@ -296,7 +347,7 @@ class MaintainedSimulator(Simulator):
             cells_per_visit=cells if self.site.has_cells else None,
             cost_per_year=cost if costs.prices_visits else None,
         )
-        return LongRun(figures, runs)
+        return LongRun(figures, runs, window)
 
     @property
     def _means_are_certain(self) -> bool:
@@ -323,7 +374,7 @@ class MaintainedSimulator(Simulator):
         afresh = analytic is not None and analytic.starts_afresh
         done = self._run(times, effort, afresh=afresh)
         sampled = self._sampled(done)
-        long_run = self.long_run(analytic, effort.wrapping_up() if done.interrupted else effort)
+        long_run = self._long_run_despite_a_stop(analytic, effort)
         if analytic is None and self.is_deterministic:
             curve = Estimates.exact(done.tally.curve / done.runs)
         elif analytic is None:
@@ -340,14 +391,22 @@ class MaintainedSimulator(Simulator):
             guessed=guessed,
             exact=self.is_deterministic,
         )
+        if long_run.window is not self.window:
+            findings = replace(findings, warnings=[*findings.warnings, _CUT_SHORT])
         found = Evaluation.from_sample(sampled, effort, findings)
         if analytic is not None:
             found = found.with_exact(self._solved(analytic, times))
         return replace(
             found,
             converged=found.converged or guessed or sampled.mttf.unbounded,
-            methods=(means_method(self.site, self.window, long_run.runs),),
+            methods=(means_method(self.site, long_run.window, long_run.runs),),
         )
+
+    def _long_run_despite_a_stop(self, analytic: Analytic | None, effort: Effort) -> LongRun:
+        with effort.until_stopped():
+            effort.poll()
+            return self.long_run(analytic, effort)
+        return self.long_run(analytic, effort.wrapping_up())
 
     def _run(self, times: Sequence[float], effort: Effort, *, afresh: bool) -> Run[TransientSums]:
         """Follow replications from new. If visits start `afresh`, the first outage is exact."""
@@ -360,7 +419,8 @@ class MaintainedSimulator(Simulator):
             return enough or mean.high - mean.low <= 2 * effort.precision * mean.value
 
         job = self._job(times, effort.seed)
-        return run(job, self.on_threads(effort), precise, self.affordable_runs(times, effort))
+        effort = self.on_threads(effort).cut_to(job.run_work)
+        return run(job, effort, precise, self.affordable_runs(times, effort))
 
     def _solved(self, analytic: Analytic, times: Sequence[float]) -> exact.Solved:
         periods, phases = period_and_phase(times, self.site.schedule.every)

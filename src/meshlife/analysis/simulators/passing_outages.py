@@ -12,12 +12,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import States
 from meshlife.engines.exact.solving import Solved, When
+from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats
@@ -28,8 +27,8 @@ if TYPE_CHECKING:
     from meshlife.engines.sampling.instants import Outcomes
 
 # Lives that hardly vary need few runs. The chances then get as many as this work pays for.
-_CHANCES_WORK, _CHANCES_RUNS = 1e9, 16_384
-_CURVE_WORK, _CURVE_RUNS = 2e8, 4096
+_CHANCES_WORK, _CHANCES_RUNS = USUAL_WORK / 10, 16_384
+_CURVE_RUNS = 4096
 _LEAST_RUNS = 64
 _ASSUMPTION = (
     "Lives and batteries leave out the measured outages, which pass. The chances at each time "
@@ -74,6 +73,14 @@ class PassingOutageSimulator(Simulator):
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
         return self.with_outages.outcomes(time, runs, seed, first)
 
+    def outcomes_at(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> list[Outcomes]:
+        return self.with_outages.outcomes_at(times, runs, seed, first)
+
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        return self.with_outages.outcomes_work(times)
+
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         return self.with_outages.states(times, runs, seed, first)
 
@@ -82,7 +89,7 @@ class PassingOutageSimulator(Simulator):
 
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         lasting = self.without_outages.sample(times, effort)
-        return self._joined(self.with_outages.sample(times, _then(effort)), lasting, effort)
+        return self._joined(self.with_outages.sample(times, self._then(effort)), lasting, effort)
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         return self.with_outages.loss(time, effort)
@@ -91,9 +98,10 @@ class PassingOutageSimulator(Simulator):
     def life_work(self) -> float:
         return self.with_outages.life_work + self.without_outages.life_work
 
-    @property
-    def sketch_overhead(self) -> float:
-        return self.with_outages.sketch_overhead + self.without_outages.sketch_overhead
+    def sketch_work(self, times: Sequence[float], runs: int) -> float:
+        return sum(
+            one.sketch_work(times, runs) for one in (self.with_outages, self.without_outages)
+        )
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         instants = self.with_outages.sketch(times, runs, seed)
@@ -114,7 +122,7 @@ class PassingOutageSimulator(Simulator):
         runs = effort.runs or max(lasting.sampled.runs, self._runs(_CHANCES_WORK, _CHANCES_RUNS))
         instants = self.with_outages.evaluate(
             times,
-            _then(replace(effort, runs=runs)),
+            self._then(replace(effort, runs=runs)),
             method="simulate" if effort.stop.is_set() else method,
             max_memory=max_memory,
             importance_time=importance_time,
@@ -134,8 +142,8 @@ class PassingOutageSimulator(Simulator):
 
     def _joined(self, instants: Sampled, lasting: Sampled, effort: Effort) -> Sampled:
         """Return the lives of one sample, with the figures of an instant from the other."""
-        runs = min(instants.runs, self._runs(_CURVE_WORK, _CURVE_RUNS))
-        few = _then(replace(effort, runs=runs, progress=None))
+        runs = min(instants.runs, self._runs(SIDE_WORK, _CURVE_RUNS))
+        few = self._then(replace(effort, runs=runs, progress=None))
         reach = self.with_outages.sample(lasting.curve_times.tolist(), few).reach
         reach = reach[self.problem.senses]
         share, low, high, stderr = (
@@ -153,12 +161,15 @@ class PassingOutageSimulator(Simulator):
         )
 
     def _runs(self, work: float, most: int) -> int:
-        return int(np.clip(work / self.with_outages.life_work, _LEAST_RUNS, most))
+        life_work = self.with_outages.life_work
+        least = runs_within(USUAL_WORK / 4, life_work, 2, _LEAST_RUNS)
+        return runs_within(work, life_work, least, most)
 
-
-def _then(effort: Effort) -> Effort:
-    """Return the effort for a further step, which is brief if the user has asked to stop."""
-    return effort.wrapping_up() if effort.stop.is_set() else effort
+    def _then(self, effort: Effort) -> Effort:
+        """Return the effort for a further step, which is brief if the user has asked to stop."""
+        if effort.stop.is_set():
+            effort = effort.wrapping_up()
+        return effort.cut_to(self.with_outages.life_work)
 
 
 def _with_life(instants: Solved, lasting: Solved | None) -> Solved:

@@ -13,7 +13,7 @@ from meshlife.analysis.findings.rounds import rounds_findings
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
 from meshlife.engines.delivery.carrier import Carrier, States
 from meshlife.engines.exact.solving import When
-from meshlife.engines.montecarlo.budget import work_for
+from meshlife.engines.montecarlo.budget import USUAL_WORK, runs_within, work_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally
@@ -35,8 +35,7 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.estimate import Estimates
 from meshlife.model.network import Network
 
-_WORK = 1e10  # at the default precision
-_LOSS_WORK = 5e8  # which is spent after Ctrl-C too
+_LOSS_WORK = USUAL_WORK / 20
 _PILOT_RUNS, _LOSS_RUNS, _BLOCK_RUNS = 2, 128, 256
 _NO_TIMES = np.zeros(0)
 
@@ -99,7 +98,7 @@ class RoundsSimulator(Simulator):
 
     def affordable_runs(self, times: Sequence[float], effort: Effort) -> int:
         """Return the most replications that it takes unless it is told a number."""
-        return affordable_runs(self._job(times, effort.seed), work_for(effort.precision, _WORK))
+        return affordable_runs(self._job(times, effort.seed), work_for(effort.precision))
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return self.per_run(runs, seed, first)["life_s"]
@@ -141,6 +140,9 @@ class RoundsSimulator(Simulator):
             reaching=np.concatenate([one.reaching[0] for one in found]),
         )
 
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        return 10.0 * len(times) * self.problem.size  # lives are remembered
+
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         links = np.full((1, len(self.problem.links)), np.inf)
         start = States.at_start(self.rounds.lives(seed, first, runs).lost, links, seed, first)
@@ -154,7 +156,8 @@ class RoundsSimulator(Simulator):
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         """Only the last sink that works is missed: any node can send to a sink itself."""
-        runs = min(effort.runs or _LOSS_RUNS, _LOSS_RUNS, math.ceil(_LOSS_WORK / self.rounds.work))
+        affordable = runs_within(_LOSS_WORK + self.life_work, self.life_work, 1, _LOSS_RUNS)
+        runs = min(effort.cut_to(self.life_work, 1).runs or affordable, affordable)
         reaches = self.rounds.lives(effort.seed, 0, runs).lost > time
         sinks = reaches & ~self.rounds.is_node
         is_last = sinks & (sinks.sum(axis=1, keepdims=True) == 1)
@@ -194,7 +197,7 @@ class RoundsSimulator(Simulator):
         if self.is_deterministic:
             effort = replace(effort, runs=effort.runs or _PILOT_RUNS)
         job, most_runs = self._job(times, effort.seed), self.affordable_runs(times, effort)
-        done = run(job, self.on_threads(effort), precise, most_runs)
+        done = run(job, self.on_threads(effort).cut_to(job.run_work, 1), precise, most_runs)
         sums = done.tally
         curve_times = sums.tally.life.curve_times(max(times, default=0.0))
         marks = np.searchsorted(self.rounds.seconds(MARKS), curve_times, "right") - 1

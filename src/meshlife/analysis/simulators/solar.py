@@ -18,7 +18,7 @@ from meshlife.engines.delivery.carrier import States
 from meshlife.engines.exact.solving import When
 from meshlife.engines.maintenance.outages import at_least
 from meshlife.engines.maintenance.steady_state import complement
-from meshlife.engines.montecarlo.budget import work_for
+from meshlife.engines.montecarlo.budget import USUAL_WORK, work_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import Run, affordable_runs, run
 from meshlife.engines.montecarlo.tally import Sampled
@@ -35,7 +35,7 @@ from meshlife.model.settings import MOST_SOLAR_YEARS
 from meshlife.model.sun import MONTH_DAYS
 from meshlife.model.units import YEAR
 
-_WORK = 4e9  # at the default precision: a few seconds
+_WORK = 0.3 * USUAL_WORK
 _LEAST_RUNS = 256
 _RARE = 1e-3  # a share of the time in outage that need not be known more finely than larger ones
 _MOST_LOOKS = 512  # lives for the figures at single times, which say little here
@@ -107,15 +107,14 @@ class SolarSimulator(Simulator):
 
     @property
     def life_work(self) -> float:
-        return 1.2 * Lives(self.solar, 0).run_work
+        return Lives(self.solar, 0).run_work
 
-    @property
-    def sketch_overhead(self) -> float:
-        return 5e6 + LIVES * self.life_work / 2  # lives come by the block
+    def sketch_work(self, times: Sequence[float], runs: int) -> float:
+        return 5e6 + max(runs, LIVES) * self.observe_work(times)  # lives come by the block
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out, as under visits."""
-        works = np.array([one.works for one, _ in self._at(times, seed).outcomes(0, runs)], float)
+        works = np.array([one.works for one in self.outcomes_at(times, runs, seed)], float)
         outages = self.outages(runs, seed)
         return Sketch(
             fails=1 - works.mean(axis=1),
@@ -125,7 +124,7 @@ class SolarSimulator(Simulator):
         )
 
     def observe(self, times: Sequence[float], runs: int, seed: int) -> dict[str, Floats]:
-        instants = [one for one, _ in self._at(times, seed).outcomes(0, runs)]
+        instants = self.outcomes_at(times, runs, seed)
         lives = figures(self.solar, seed, 0, runs)
         months = np.add.reduceat(lives.by_day, np.cumsum((0, *MONTH_DAYS[:-1])))
         return {
@@ -140,7 +139,15 @@ class SolarSimulator(Simulator):
         }
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
-        return self._at([time], seed).outcomes(first, runs)[0][0]
+        return self.outcomes_at([time], runs, seed, first)[0]
+
+    def outcomes_at(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> list[Outcomes]:
+        return [one for one, _ in self._at(times, seed).outcomes(first, runs)]
+
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        return self.states_work(times)
 
     def states(self, times: Sequence[float], runs: int, seed: int, first: int = 0) -> list[States]:
         """Return the states. Their clocks say only who is usable."""
@@ -154,9 +161,8 @@ class SolarSimulator(Simulator):
 
     def _loss(self, time: float, effort: Effort) -> Estimates:
         states = self._at([time], effort.seed)
-        return sampling.sample_loss(
-            self.problem, time, self.on_threads(effort), states, lanes=LIVES
-        )
+        effort = self.on_threads(effort).cut_to(states.run_work, LIVES)
+        return sampling.sample_loss(self.problem, time, effort, states, lanes=LIVES)
 
     def _at(self, times: Sequence[float], seed: int) -> Instants:
         if max(times, default=0) > MOST_SOLAR_YEARS * YEAR:
@@ -203,9 +209,9 @@ class SolarSimulator(Simulator):
             return is_narrow and sums.outage.runs >= _LEAST_RUNS
 
         effort = replace(effort, runs=2) if self.is_deterministic else self.on_threads(effort)
-        return run(
-            Lives(self.solar, effort.seed), effort, precise, self.affordable_runs((), effort)
-        )
+        job = Lives(self.solar, effort.seed)
+        effort = effort.cut_to(job.run_work, LIVES)
+        return run(job, effort, precise, self.affordable_runs((), effort))
 
     def _sampled(self, done: Run[Sums], times: Sequence[float], effort: Effort) -> Sampled:
         runs = min(done.runs, effort.runs or _MOST_LOOKS)

@@ -12,6 +12,7 @@ from meshlife.analysis.sizing.hours import Sampling
 from meshlife.analysis.sizing.judge import Judge
 from meshlife.analysis.sizing.ladders import Ladders, Size
 from meshlife.analysis.sizing.search import Search, level
+from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.sampling.lifetimes import WORDS
@@ -21,10 +22,10 @@ from meshlife.results.sizing import Prices
 
 MOST_NODES, MOST_PARTS = 500, 20_000  # solar nodes, and all nodes and links
 _MOST_RUNS = 512
-_SAMPLE_WORK = 2e9, 1.2e10  # the least and the most, between which it grows with the nodes
-_SEARCH_WORK = 2e9, 1e10
-_WORK_FOR_A_NODE, _QUICK_WORK = 1e8, 5e7
-_MOST_BLOCK_WORK = 4e10
+_SAMPLE_WORK = USUAL_WORK / 10, 0.6 * USUAL_WORK  # between these, it grows with the nodes
+_SEARCH_WORK = USUAL_WORK / 5, USUAL_WORK
+_WORK_FOR_A_NODE, _QUICK_WORK = USUAL_WORK / 100, USUAL_WORK / 200
+_MOST_BLOCK_WORK = 2 * USUAL_WORK
 _WORDS_TIMES_PARTS, _WORDS = 1e5, (64, 512)
 _OTHER_ALLOWANCES = (30, 10, 3, 1 / 3, 1 / 10)
 
@@ -100,7 +101,7 @@ def _affordable(job: Sampling, work: float, simulator: SolarSimulator) -> int:
         )
     if simulator.is_deterministic:
         return LIVES
-    return affordable_runs(job, float(np.clip(work, *_SAMPLE_WORK)), _MOST_RUNS)
+    return affordable_runs(job, float(np.clip(work / 2, *_SAMPLE_WORK)), _MOST_RUNS)
 
 
 def _strata(runs: int, parts: int) -> int:

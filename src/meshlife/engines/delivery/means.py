@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshlife.engines.delivery.carrier import Carrier, States
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Bools, Floats
@@ -17,7 +18,7 @@ from meshlife.model.estimate import Estimates
 #: From times, runs, seed and the first replication to the states at each time.
 StatesAt = Callable[[Sequence[float], int, int, int], list[States]]
 
-_BLOCK_WORK, _MOST_BLOCK_RUNS = 2e7, 4096
+_MOST_BLOCK_RUNS = 4096
 _ROUNDING = 1e-12
 #: So many runs must agree to show that no tie between routes matters.
 AGREEING_RUNS = 32
@@ -34,7 +35,7 @@ class Delivery(NamedTuple):
 
 def block_runs(work: float) -> int:
     """Return the replications in a block, a power of two, for this work in each."""
-    return block_size(_BLOCK_WORK / work, 2, _MOST_BLOCK_RUNS)
+    return block_size(BLOCK_WORK / work, 2, _MOST_BLOCK_RUNS)
 
 
 @dataclass(frozen=True, eq=False)

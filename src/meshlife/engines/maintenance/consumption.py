@@ -11,7 +11,7 @@ import numpy as np
 
 from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.engines.maintenance.site import Site
-from meshlife.engines.maintenance.steady_state import block_runs
+from meshlife.engines.maintenance.steady_state import PERIOD_OVERHEAD, block_runs
 from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.network import SINK
@@ -19,7 +19,6 @@ from meshlife.model.settings import Costs
 
 NODES, CELLS, COST = range(3)  # the figures, along the first axis of every array here
 KEPT_RUNS = 16_384  # quantiles come from so many at most
-_VISIT_OVERHEAD = 1e5  # the work of a visit to a block, however few its replications
 _MOST_CHANCES = 5e6  # nodes times visits, for the exact means
 _MOST_DELAYED_TERMS = 4e9  # nodes that are not new, times the square of the visits
 _MOST_TERMS = 2e6  # of one exact quantile
@@ -83,7 +82,7 @@ class Consumption:
     def run_work(self) -> float:
         """The counted work of one replication."""
         return max(self.visits, 1) * (
-            self._simulated.period_work + _VISIT_OVERHEAD / self.block_runs
+            self._simulated.period_work + PERIOD_OVERHEAD / self.block_runs
         )
 
     def tally(self, first: int, runs: int) -> Outlays:

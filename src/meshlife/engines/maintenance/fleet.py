@@ -118,7 +118,10 @@ class Fleet:
         return drain.time_to_flat(lives, draw) / self.site.schedule.every
 
     def period(self, phases: Floats, *, whole: bool = False) -> Period:
-        """Go on to the next visit. Unless it is `whole`, only `outage` and `works` are sure."""
+        """Go on to the next visit. Unless it is `whole`, only `outage` and `works` are sure.
+
+        The `ceiling` is sure only if every period so far was whole.
+        """
         phases = within_period(phases).astype(float)
         if self.site.drain is not None:
             return self._drained(phases, whole)
@@ -128,10 +131,8 @@ class Fleet:
         return by_links(self.site, self._nodes, self._lanes, phases, whole=whole)
 
     def run_down(self) -> None:
-        """Go on to the next visit in place of `period`, if the requirement is of no interest.
-
-        The `ceiling` of later periods is then wrong.
-        """
+        """Go on to the next visit in place of `period`, if the requirement is of no interest."""
+        del self._cells[1:]
         if self.site.has_cells:
             self._drain_cells()
 
@@ -145,12 +146,10 @@ class Fleet:
         return lives, history
 
     def _drained(self, phases: Floats, whole: bool) -> Period:
-        from meshlife.engines.drain.requirement import ceiling_life, evaluate_requirement
+        from meshlife.engines.drain.requirement import evaluate_requirement
 
-        site, drain, every = self.site, self.site.drain, self.site.schedule.every
-        assert drain is not None
+        site, every = self.site, self.site.schedule.every
         lives, history = self._drain_cells()
-        wired = self._cells[1]
         self.dead, lost = (
             within_period(times / every).astype(float) for times in (history.dead, history.lost)
         )
@@ -158,19 +157,29 @@ class Fleet:
             self._link_phases = within_period(self.links).astype(float)
         asked = phases if whole or not site.problem.monotone else phases[:0]
         found = evaluate_requirement(site.problem, self.dead, lost, self._link_phases, asked)
+        if not whole:
+            del self._cells[1:]
+        return Period(
+            found.life,
+            found.first_cut_off,
+            self._ceiling(lives) if self._cells[1:] else found.life,
+            found.works if asked is phases else found.life > phases[:, None],
+            *(found.cut_off, found.reaching, found.reach),
+        )
+
+    def _ceiling(self, lives: DrainDraws) -> Floats:
+        """Run down the cells of nodes that are wired to a sink, and return their network's life."""
+        from meshlife.engines.drain.requirement import ceiling_life
+
+        site, drain, wired = self.site, self.site.drain, self._cells[1]
+        assert drain is not None
         lives = lives._replace(capacity=wired.capacity, charge=wired.charge)
-        flat = drain.time_to_flat(lives, drain.own_draw) / every
+        flat = drain.time_to_flat(lives, drain.own_draw) / site.schedule.every
         wired.charge = np.where(flat > _SAME_INSTANT, wired.charge, 0.0) * (
             1 - 1 / np.maximum(flat, 1.0)
         )
         alone = within_period(np.minimum(self._nodes, flat)).astype(float)
-        return Period(
-            found.life,
-            found.first_cut_off,
-            ceiling_life(site.problem, alone) if whole else found.life,
-            found.works if asked is phases else found.life > phases[:, None],
-            *(found.cut_off, found.reaching, found.reach),
-        )
+        return ceiling_life(site.problem, alone)
 
     def visit(self) -> Used:
         """Replace what is dead or low."""

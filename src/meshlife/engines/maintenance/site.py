@@ -9,17 +9,21 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from meshlife.engines.maintenance.renewal import Renewal, after_first_part, in_periods
+from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.sampling.extremes import Extremes, extremes
-from meshlife.engines.sampling.lifetimes import in_lanes, later_than
+from meshlife.engines.sampling.lifetimes import Masks, in_lanes, later_than
 from meshlife.engines.sampling.sampler import Course, Sampler
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.laws import Law, aged
 from meshlife.model.policies import POLICIES, RoutingPolicy
 from meshlife.model.settings import Schedule
+from meshlife.model.units import YEAR
 
 if TYPE_CHECKING:
     from meshlife.engines.drain.engine import Drain
+
+_USUAL_LINK_LIFE = 10 * YEAR
 
 
 class Period(NamedTuple):
@@ -129,6 +133,17 @@ class Site:
         return [one for one, rows in self.renewals if struck[rows].any() and not one.memoryless]
 
     @property
+    def drifts_apart(self) -> bool:
+        """Whether each cell is in a node that fails at random, so that no wave of changes lasts."""
+        drifts = np.zeros(len(self.renewed), bool)
+        for renewal, rows in self.renewals:
+            if renewal.in_step:
+                return False
+            drifts[rows] = renewal.ages
+        cells = self.drain.energy.on_battery if self.drain else np.zeros(self.problem.size, bool)
+        return bool(drifts[: cells.size][cells].all())
+
+    @property
     def has_cells(self) -> bool:
         """Whether any node can run flat."""
         return self.drain is not None and bool(self.drain.energy.on_battery.any())
@@ -148,14 +163,27 @@ class Site:
             return self.problem
         return replace(self.problem, nodes=nodes.today)
 
-    @property
+    @cached_property
     def period_work(self) -> float:
         """The counted work of one period of one replication."""
-        problem = self.problem
-        own = 100.0 + 15 * problem.size + (1 + 12 * problem.links.ages.any()) * len(problem.links)
-        if self.drain is not None:
-            return 4 * own + self.drain.work(self.policy) / 3
-        return own + Sampler.of(problem).life_work
+        problem, size, links = self.problem, self.problem.size, len(self.problem.links)
+        links_age = problem.links.ages.any()
+        own = 100.0 + 15 * size + (12 * links if links_age else 0)
+        if self.drain is None:
+            sweep = Sampler.of(problem).life_work
+            return own + (sweep if links_age or problem.on_clusters else sweep / 2)
+        first_routes = 75.0 * size + 13.0 * links
+        return own + first_routes + self._turnover * self.drain.work(self.policy)
+
+    @property
+    def _turnover(self) -> float:
+        """About what share of a whole life's failures comes in one period, with its start."""
+        assert self.drain is not None
+        energy, size, every = self.drain.energy, self.problem.size, self.schedule.every
+        broken = sum(rows.size / one.cycle for one, rows in self.renewals)
+        flat = np.minimum(every * self.drain.own_draw / energy.mean_capacity, 1.0).sum()
+        of_links = every / _USUAL_LINK_LIFE if self.problem.links.ages.any() else 0.0
+        return min((2 + broken + float(flat)) / size + of_links, 1.0)
 
     def struck(self, lives: Floats) -> Floats:
         """Return the nodes' lives, cut short by their shocks, from those of the renewed parts."""
@@ -174,6 +202,15 @@ def _joined(nodes: Parts, shocks: Parts) -> Parts:
 def within_period(lives: Floats) -> Floats:
     """Return phases as the kernels hold them. What outlasts the period is infinite."""
     return np.where(lives > 1, np.inf, np.maximum(lives, 0.0)).astype(np.float32)
+
+
+def as_masks(usable: Bools) -> Masks:
+    """Return replications x parts as the sampler's masks, with 64 replications to a word."""
+    runs, parts = usable.shape
+    masks = np.zeros((-(-runs // GROUP), parts, 1), np.uint64)
+    for run, row in enumerate(usable):
+        masks[run // GROUP, :, 0] |= row.astype(np.uint64) << np.uint64(run % GROUP)
+    return masks
 
 
 def link_lanes(site: Site, links: Floats, runs: int) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.engines.maintenance.fleet import Fleet, cell_cycles
 from meshlife.engines.maintenance.renewal import period_and_phase
 from meshlife.engines.maintenance.site import Site
+from meshlife.engines.montecarlo.budget import USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, block_size, run
 from meshlife.engines.montecarlo.tally import Moments
@@ -28,7 +29,10 @@ _WARM_UP_CYCLES, _WINDOW_CYCLES = 2, 6
 _PHASES = 16  # for a requirement that can fail and hold again within a period
 _LOOSE = 1e-5  # an availability is never wanted more closely than this
 _ROUNDING = 1e-14
-_BLOCK_WORK, _PERIOD_BLOCK_WORK = 5e8, 4e6
+_BLOCK_WORK, _PERIOD_BLOCK_WORK = USUAL_WORK / 20, 4e6
+_LEAST_RUNS = 16
+#: The counted work of taking a block through one period, however few its replications.
+PERIOD_OVERHEAD = 2.5e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +70,21 @@ class Window:
         short = warm_up + count > 2 * _MOST_SETTLING
         if short:
             warm_up, count = min(warm_up, _MOST_SETTLING // 2), min(count, _MOST_SETTLING)
-        weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
-        return cls(warm_up + np.arange(count), weights, cycle=cycle, short=short)
+        return cls(warm_up + np.arange(count), _taper(count), cycle=cycle, short=short)
+
+    @property
+    def length(self) -> int:
+        """The periods that a replication goes through, with those of the warm-up."""
+        return int(self.periods[-1]) + 1
+
+    def abridged(self, most: float) -> Window:
+        """Return the window shrunk to about so many periods. Those of a horizon are all needed."""
+        most = max(most, _LEAST_PERIODS)
+        if self.horizon or self.repeats or self.length <= most:
+            return self
+        warm_up = math.ceil(self.periods[0] * most / self.length)
+        count = math.ceil(most) - warm_up
+        return replace(self, periods=warm_up + np.arange(count), weights=_taper(count), short=True)
 
     def repeating(self, site: Site) -> Window:
         """Return the periods that a site with nothing random repeats, or this if it takes too long.
@@ -108,6 +125,10 @@ class Window:
         return np.where(self.ends == 1, YEAR / self.horizon, 0.0)
 
 
+def _taper(count: int) -> Floats:
+    return np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+
+
 def checked_periods(site: Site, count: int) -> int:
     """Return a number of periods, if so many can be followed."""
     if count > MOST_PERIODS:
@@ -135,8 +156,13 @@ def _cycles(site: Site) -> list[float]:
 def block_runs(site: Site, periods: float) -> int:
     """Return the replications in a block: enough to hide the cost of each call, if time allows."""
     work = site.period_work
-    fitting = min(_PERIOD_BLOCK_WORK / work, _BLOCK_WORK / (work * periods))
-    return block_size(fitting, 8, 4096)
+    fitting = min(max(_PERIOD_BLOCK_WORK / work, 8), _BLOCK_WORK / (work * periods))
+    return block_size(fitting, 8 if site.drain is None else 2, 4096)  # a sweep serves many at once
+
+
+def least_runs(run_work: float, usual: int) -> int:
+    """Return the fewest replications of a figure: the `usual`, unless they take several seconds."""
+    return runs_within(USUAL_WORK / 2, run_work, 2, usual)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,12 +178,12 @@ class Means:
     def run_work(self) -> float:
         """The counted work of one replication."""
         looks = 1 if self.site.problem.monotone else 4
-        return self.site.period_work * looks * (int(self.window.periods[-1]) + 4)
+        return self.site.period_work * looks * (self.window.length + 3)
 
     @property
     def block_runs(self) -> int:
         """The replications in a block."""
-        return block_runs(self.site, int(self.window.periods[-1]) + 1)
+        return block_runs(self.site, self.window.length)
 
     def tally(self, first: int, runs: int) -> Moments:
         """Return the moments of each replication's five means."""
@@ -212,7 +238,8 @@ def simulate_means(
         return half <= max(2 * effort.precision * min(outage.value, 1 - outage.value), _LOOSE)
 
     job = Means(site, window, effort.seed, costs)
-    done = run(job, effort, precise, max(affordable_runs(job, work), 16))
+    most = max(affordable_runs(job, work), least_runs(job.run_work, _LEAST_RUNS))
+    done = run(job, effort.cut_to(job.run_work), precise, most)
     return done.tally.estimates(), done.runs
 
 

@@ -12,17 +12,17 @@ from meshlife.engines.delivery.carrier import States
 from meshlife.engines.maintenance.fleet import Fleet
 from meshlife.engines.maintenance.outages import Followed
 from meshlife.engines.maintenance.renewal import period_and_phase
-from meshlife.engines.maintenance.site import Period, Site, within_period
+from meshlife.engines.maintenance.site import Period, Site, as_masks, within_period
 from meshlife.engines.maintenance.steady_state import block_runs, checked_periods
-from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.montecarlo.budget import PILOT_WORK, runs_within
 from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.engines.sampling.instants import Outcomes
-from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
+from meshlife.engines.sampling.lifetimes import Masks, Span
 from meshlife.engines.sampling.renumbering import Renumbering
-from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.arrays import Floats, Ints
 
 _PILOT_RUNS = 32
-_PILOT_WORK = 5e8
+_FOLLOWED_WORK = PILOT_WORK / 16  # of one replication, while it waits for an outage
 _FOLLOWED = 64, 1024  # periods: the least and the most, for an outage that does not come
 _SIDE_LIVES = 3  # mean lives, for which the ceiling and the first cut-off are awaited
 _TOOTH = np.linspace(0.0, 1.0, 7)
@@ -65,14 +65,15 @@ class Transient:
         """Return the job, with its cost counted in a small trial. `wave` is a `Window.cycle`."""
         asked = int(period_and_phase(times, site.schedule.every)[0].max(initial=0)) + 1
         shown = max(checked_periods(site, asked), least_shown)
-        affordable = np.clip(_PILOT_WORK / (_PILOT_RUNS * site.period_work), *_FOLLOWED)
+        affordable = np.clip(_FOLLOWED_WORK / site.period_work, *_FOLLOWED)
         endless = site.proven.can_last or site.proven.never_works  # waiting would tell no more
         followed = max(_FOLLOWED[0] if endless else int(affordable), shown)
         wearing = [one.cycle for one, _ in site.renewals if one.ages and not one.memoryless]
         steady = not site.problem.links.ages.any() and (wave > 0 or not site.has_cells)
         settling = 2 * max([wave, *wearing]) if steady and not endless else np.inf
         job = cls(site, times, seed, shown, followed, shown, followed, settling)
-        lives = replace(job, seed=0).lives(0, min(_PILOT_RUNS, job.block_runs))
+        runs = runs_within(PILOT_WORK, job.run_work, 2, min(_PILOT_RUNS, job.block_runs))
+        lives = replace(job, seed=0).lives(0, runs)
         mean = float(lives.mean()) / site.schedule.every + 1
         side = min(max(int(_SIDE_LIVES * mean), shown, 16), followed)
         return replace(job, side=side, mean_life=mean, mean_periods=max(side, mean) + 2 * shown)
@@ -167,12 +168,15 @@ def _stops(site: Site, times: Sequence[float], seed: int, first: int, runs: int)
         fleet.visit()
 
 
-def works_at(site: Site, times: Sequence[float], seed: int, first: int, runs: int) -> Bools:
-    """Return whether the requirement holds, as times x replications."""
-    works = np.zeros((len(times), runs), bool)
-    for stop in _stops(site, times, seed, first, runs):
-        works[stop.places] = stop.period.works
-    return works
+def outcomes_at(
+    site: Site, times: Sequence[float], seed: int, first: int, runs: int
+) -> list[Outcomes]:
+    """Return whether each replication works, and its sensing nodes cut off and reaching."""
+    found = {}
+    for places, _, period, _ in _stops(site, times, seed, first, runs):
+        for row, place in enumerate(places.tolist()):
+            found[place] = Outcomes(period.works[row], period.cut_off[row], period.reaching[row])
+    return [found[place] for place in range(len(times))]
 
 
 def states_at(site: Site, times: Sequence[float], seed: int, first: int, runs: int) -> list[States]:
@@ -197,23 +201,15 @@ class Instant:
         """The counted work of one replication."""
         return self.site.period_work * (self.time / self.site.schedule.every + 1)
 
-    def _reached(self, seed: int, first: int, runs: int) -> tuple[Fleet, Period, Floats]:
-        _, fleet, period, phase = next(_stops(self.site, [self.time], seed, first, runs))
-        return fleet, period, phase
-
-    def outcomes(self, seed: int, first: int, runs: int) -> Outcomes:
-        """Return whether each replication works, and its sensing nodes cut off and reaching."""
-        period = self._reached(seed, first, runs)[1]
-        return Outcomes(period.works[0], period.cut_off[0], period.reaching[0])
-
     def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable in the replications of `span`."""
         skipped = wanted.start - span.first
-        fleet, _, phase = self._reached(span.seed, wanted.start, len(wanted))
+        stops = _stops(self.site, [self.time], span.seed, wanted.start, len(wanted))
+        _, fleet, _, phase = next(stops)
 
         def packed(lives: Floats) -> Masks:
-            usable = np.zeros((skipped + len(wanted), lives.shape[1]))
+            usable = np.zeros((skipped + len(wanted), lives.shape[1]), bool)
             usable[skipped:] = within_period(lives) > phase
-            return later_than(in_lanes(usable, len(usable), GROUP), 0)
+            return as_masks(usable)
 
         return packed(fleet.dead[:, renumbering.nodes]), packed(fleet.links[:, renumbering.links])

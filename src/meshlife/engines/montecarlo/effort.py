@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
-from meshlife.engines.montecarlo.budget import LONG_WORK, SECOND
+from meshlife.engines.montecarlo.budget import LONG_WORK, SECOND, STOPPED_WORK, runs_within
 from meshlife.engines.montecarlo.workers import available_cores
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.units import dimension_of, format_duration, parse_count, parse_probability
@@ -55,6 +55,7 @@ class Effort:
     progress: Callable[[int, int], None] | None = None
     stop: threading.Event = field(default_factory=threading.Event, compare=False)
     outlook: _Outlook = field(default_factory=_Outlook, compare=False, repr=False)
+    hurried: bool = False  # it is for `wrapping_up` a call that was stopped
 
     def __post_init__(self) -> None:
         for name, least, most in (("runs", 1, 2**48), ("seed", 0, 2**63 - 1), ("threads", 1, 4096)):
@@ -113,7 +114,14 @@ class Effort:
 
     def wrapping_up(self, runs: int = RUNS_AFTER_STOP) -> Effort:
         """Return the least effort that still gives an answer, for what is left after a stop."""
-        return replace(self.resumed(), runs=runs, executor=None)
+        hurried = self.hurried or self.stop.is_set()
+        return replace(self.resumed(), runs=runs, executor=None, hurried=hurried)
+
+    def cut_to(self, run_work: float, least: int = 2) -> Effort:
+        """Return this effort, with no more runs than a stopped call can pay for if `hurried`."""
+        if not (self.hurried and self.runs):
+            return self
+        return replace(self, runs=runs_within(STOPPED_WORK, run_work, least, self.runs))
 
 
 class EffortOptions(TypedDict, total=False):

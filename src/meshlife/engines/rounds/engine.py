@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshlife.engines.drain.capacities import draw_cells
+from meshlife.engines.montecarlo.budget import BLOCK_WORK, MOST_WORK
 from meshlife.engines.montecarlo.draws import node_lives, stream
 from meshlife.engines.problem import Problem
 from meshlife.engines.rounds import baselines, records, scheme
@@ -29,9 +30,7 @@ from meshlife.model.notes import counted
 from meshlife.model.policies import RoutingPolicy
 from meshlife.model.rounds import RoundOptions
 
-MOST_LIFE_WORK = 6e10  # about a minute
 _NODE_WORK, _PYTHON_WORK = 12.0, 40_000.0  # of a node in a round, and of a call of a scheme
-_SPELL_WORK = 2e7  # of a call of the kernel, after which Ctrl-C is heard
 _USUAL_SHARE = 0.25  # of the most rounds that a cell could pay for
 _REMEMBERED_BYTES = 50e6
 _METHODS = {
@@ -78,7 +77,7 @@ class Rounds:
         options, energy = RoundOptions.of(network, policy), energy_of(network, rows)
         factor = network.node_values("current_factor")[rows]
         rounds = cls(problem, policy, radio, options, network.names[rows], points, energy, factor)
-        if rounds.most_rounds > MOST_ROUNDS or rounds.work > MOST_LIFE_WORK:
+        if rounds.most_rounds > MOST_ROUNDS or rounds.work > MOST_WORK:
             raise LimitError(
                 f"one life of {counted(rounds.is_node.sum(), 'node')} under {policy.name} is too "
                 f"long to simulate: it may last {rounds.most_rounds:,.0f} rounds",
@@ -203,7 +202,7 @@ class Rounds:
         arrays = nodes, self.points, lives, energy_left
         if self.policy.function is None:
             status, scratch = records.GOING, Scratch.of(nodes["key"])
-            spell = math.ceil(_SPELL_WORK / self.work * _USUAL_SHARE * max(self.most_rounds, 1))
+            spell = math.ceil(BLOCK_WORK / self.work * _USUAL_SHARE * max(self.most_rounds, 1))
             while status == records.GOING:
                 status = baselines.play(*arrays, self._rule, scratch, spell)
         else:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshlife.engines.drain.requirement import RunFigures, ceiling_life, evaluate_requirement
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.tally import Moments, Summable, Tally
 from meshlife.engines.rounds.engine import Lives, Rounds
@@ -14,7 +15,7 @@ from meshlife.engines.rounds.records import MARKS
 from meshlife.model.arrays import Floats
 
 FIGURES = ("first_death_s", "half_dead_s", "last_death_s", "messages", "readings")
-_BLOCK_WORK, _MOST_BLOCK_RUNS = 2e7, 64
+_MOST_BLOCK_RUNS = 64
 
 
 def figures_of(rounds: Rounds, lives: Lives) -> Floats:
@@ -64,7 +65,7 @@ class RoundsJob:
     @property
     def block_runs(self) -> int:
         """The replications in a block."""
-        return block_size(_BLOCK_WORK / self.run_work, 1, _MOST_BLOCK_RUNS)
+        return block_size(BLOCK_WORK / self.run_work, 1, _MOST_BLOCK_RUNS)
 
     def tally(self, first: int, runs: int) -> RoundSums:
         """Return the sums of one block."""

@@ -77,12 +77,27 @@ class SolarSite:
     def work(self, hours: float, *, judged: bool = True) -> float:
         """Return the counted work of so many hours of one life, and of judging the network."""
         problem, site = self.site.problem, self.site
-        each_hour = 6 + 0.3 * len(self.boxes) + 0.3 * self.boxes.mounts.size
-        if judged:  # in one hour of ten, at most, something changes
-            parts = problem.size + len(problem.links)
-            each_hour += 1 + parts * (0.02 if problem.on_clusters else 0.002)
-        periods = math.ceil(hours * HOUR / site.schedule.every) if can_fail(site) else 0
-        return max(hours, YEAR_HOURS) * each_hour + periods * (site.period_work + _PERIOD_WORK)
+        hours = max(hours, YEAR_HOURS)
+        work = hours * (3 + 0.09 * len(self.boxes) + 0.15 * self.boxes.mounts.size)
+        if can_fail(site):
+            work += math.ceil(hours * HOUR / site.schedule.every) * (
+                site.period_work + _PERIOD_WORK
+            )
+        if not judged:
+            return work
+        per_part = 0.15 if problem.on_clusters else 0.02
+        state_work = 40 + 0.1 * problem.size + per_part * sum(self._sizes)
+        return work + state_work * min(hours * self._changes_per_hour, hours)
+
+    @cached_property
+    def _changes_per_hour(self) -> float:
+        """How often a part goes down or returns: in a trial year of weather, and by its life."""
+        year = next(self.charges(0, 0, 1, lowest=False))
+        by_weather = len(Timeline(LIVES, YEAR_HOURS, [dark_spells(year.lit)])) / LIVES
+        site, visits = self.site, self.hours * HOUR // self.site.schedule.every
+        failing = sum(rows.size * (1 + visits / one.cycle) for one, rows in site.renewals)
+        failing += np.count_nonzero(site.problem.links.ages)
+        return float(by_weather / YEAR_HOURS + failing / self.hours)
 
     def charges(self, seed: int, first: int, years: int, *, lowest: bool = True) -> Iterator[Year]:
         """Yield the first years of the boxes, in the 32 lives from `first` on."""
@@ -141,13 +156,14 @@ class SolarSite:
         box_of = box_of[order.nodes]
         nodes, links = nodes.renumbered(order.nodes), links.renumbered(order.links)
         size = BATCH * max(_MOST_MASK_BITS // (BATCH * sum(self._sizes)), 1)
-        works, cut_off = [], []
+        works, cut_off, linked = [], [], None
         for first in range(0, len(timeline), size):
             states = range(first, min(first + size, len(timeline)))
             usable = timeline.masks(nodes, self._sizes[0], states)
             usable &= timeline.masks(boxes, len(self.boxes) + 1, states).take(box_of, axis=1)
-            linked = timeline.masks(links, self._sizes[1], states)
-            found = outcomes_of(order, usable, linked)[0]
+            if linked is None or links.part.size:
+                linked = timeline.masks(links, self._sizes[1], states)
+            found = outcomes_of(order, usable, linked[: len(usable)])[0]
             works.append(found.works[: len(states)])
             cut_off.append(found.cut_off[: len(states)])
         parted = timeline.spells(np.flatnonzero(np.diff(np.concatenate(cut_off)) > 0) + 1)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meshlife.engines.maintenance.site import as_masks
 from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.tally import Moments, Summable
 from meshlife.engines.sampling.counts import count_runs
 from meshlife.engines.sampling.instants import Outcomes, outcomes_of
-from meshlife.engines.sampling.lifetimes import Masks, Span, in_lanes, later_than
+from meshlife.engines.sampling.lifetimes import Masks, Span
 from meshlife.engines.sampling.renumbering import Renumbering
 from meshlife.engines.sun.boxes import HOUR
 from meshlife.engines.sun.charge import LIVES
@@ -39,7 +40,9 @@ class Instants:
     @property
     def run_work(self) -> float:
         """The counted work of one life."""
-        return self.solar.work(self.times.max(initial=0) / HOUR, judged=False)
+        problem = self.solar.site.problem
+        looks = 4.0 * self.times.size * (problem.size + len(problem.links))
+        return looks + self.solar.work(self.times.max(initial=0) / HOUR, judged=False)
 
     def usable(self, first: int, runs: int) -> Usable:
         """Return the parts in any number of lives."""
@@ -70,7 +73,4 @@ class Instants:
 
 
 def _packed(order: Renumbering, nodes: Bools, links: Bools) -> tuple[Masks, Masks]:
-    def packed(usable: Bools) -> Masks:
-        return later_than(in_lanes(usable.astype(float), len(usable), GROUP), 0)
-
-    return packed(nodes[:, order.nodes]), packed(links[:, order.links])
+    return as_masks(nodes).take(order.nodes, axis=1), as_masks(links).take(order.links, axis=1)
