@@ -178,7 +178,7 @@ def test_lives_match_a_walk_through_the_deaths(net):
     simulator = Study.of(net(TWO_SINKS, life=LIFE), require=require).simulator
     [states] = simulator.states([0.0], 100, seed=3)
     ids = simulator.network.ids[simulator.problem.node_rows].tolist()
-    lives, cuts = simulator.lives(100, seed=3), simulator.contract.first_cut_off(states)
+    lives, cuts = simulator.lives(100, seed=3), simulator.contract.first_cut_off(states).times
     for dead, life, cut in zip(states.dead, lives, cuts, strict=True):
         left = {time: set(itertools.compress(ids, dead > time)) for time in np.unique(dead)[:-1]}
         assert life == min(time for time, usable in left.items() if len(served(usable)) < 2)

@@ -10,12 +10,13 @@ import numpy as np
 from meshlife.analysis.delivery import report_weights
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.delivery.lorawan import MOST_OVERLAPS, AnyGateway
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.model.estimate import Z95, Estimates
 from meshlife.model.requirement import deadline
 
 KEPT = 0.95  # of the reports that would arrive without collisions, if no delivery is required
-_WORK, _RUNS = 3e7, (1, 64)  # for one load
-_DELIVERED_WORK, _DELIVERED_RUNS = 1e8, (4, 4096)
+_WORK, _RUNS = SIDE_WORK / 10, (1, 64)  # for one load
+_DELIVERED_WORK, _DELIVERED_RUNS = SIDE_WORK / 3, (4, 4096)
 _GROWTH = 4.0
 
 
@@ -38,7 +39,7 @@ def capacity(simulator: Simulator, carrier: AnyGateway, seed: int) -> Capacity |
         return None
     from scipy.optimize import brentq
 
-    [states] = simulator.states([0.0], int(np.clip(_WORK / carrier.work, *_RUNS)), seed)
+    [states] = simulator.states([0.0], runs_within(_WORK, carrier.work, *_RUNS), seed)
     weights = report_weights(simulator.network, simulator.problem)
     within = deadline(requirement)
 
@@ -63,7 +64,7 @@ def delivered_while_heard(simulator: Simulator) -> Estimates:
     """Return the share of each node's packets that arrive at the start, given that it is heard."""
     carrier = simulator.carrier
     assert isinstance(carrier, AnyGateway)
-    runs = int(np.clip(_DELIVERED_WORK / carrier.work, *_DELIVERED_RUNS))
+    runs = runs_within(_DELIVERED_WORK, carrier.work, *_DELIVERED_RUNS)
     is_exact = carrier.is_exact and simulator.certain_at([0.0])[0]
     [states] = simulator.states([0.0], 2 if is_exact else runs, 0)
     frames = carrier.frames(states)

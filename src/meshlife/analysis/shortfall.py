@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,14 +11,15 @@ from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.delivery.carrier import States
 from meshlife.engines.delivery.lives import Contract
 from meshlife.engines.delivery.means import AGREEING_RUNS, block_runs
+from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimates
 from meshlife.model.requirement import deadline
 
-_WORK, _RUNS = 3e8, (4, 4096)
-_MOST_WORK = 4e9  # of the fewest runs
+_RUNS = 4, 4096
+_MOST_WORK = 0.4 * USUAL_WORK  # of the fewest runs
 
 
 def contract_of(simulator: Simulator) -> Contract:
@@ -60,8 +62,9 @@ def delivery_loss(simulator: Simulator, time: float, effort: Effort) -> Estimate
 def _blocks(simulator: Simulator, time: float, work: float, effort: Effort) -> Iterator[States]:
     """Yield as many states as the budget allows, if each takes this much work to look at."""
     work += simulator.states_work([time])
-    runs, size = int(np.clip(_WORK / work, *_RUNS)), block_runs(work)
+    runs, size = runs_within(SIDE_WORK, work, *_RUNS), block_runs(work)
     runs = min(runs, max(effort.runs or runs, AGREEING_RUNS))
+    runs = replace(effort, runs=runs).cut_to(work, 1).runs or runs
     for first in range(0, runs, size):
         effort.poll()
         yield from simulator.states([time], min(size, runs - first), effort.seed, first)

@@ -11,6 +11,7 @@ import numpy as np
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines.delivery.carrier import Latencies, States
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.names import labels
@@ -24,7 +25,7 @@ from meshlife.results.sections import SlowestNode
 if TYPE_CHECKING:
     from meshlife.engines.delivery.flood import Flood
 
-_WORK, _RUNS = 300_000, (2, 64)  # nodes and links, times states
+_WORK, _RUNS = SIDE_WORK / 6, (2, 64)
 #: At this load a quarter of all packets find the node busy, which moves the 99th percentile.
 _BUSY = 0.25
 
@@ -44,8 +45,11 @@ def latency_findings(simulator: Simulator, seed: int) -> Findings:
     from meshlife.engines.delivery.flood import MOST_NODE_HOPS, Flood
     from meshlife.engines.delivery.routed import Routed
 
+    work = 100.0 * simulator.parts
+    if isinstance(carrier, Routed):
+        work += 2 * carrier.timing_work
     # No battery is flat at the start, so no life need be simulated.
-    runs = int(np.clip(_WORK // simulator.parts, *_RUNS))
+    runs = runs_within(_WORK, work, *_RUNS)
     (states,) = Simulator.states(simulator, [0.0], runs, seed)
     assumptions: list[str] = []
     warnings: list[str] = []

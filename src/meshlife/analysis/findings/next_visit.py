@@ -18,6 +18,7 @@ from meshlife.engines.drain.engine import Drain
 from meshlife.engines.maintenance.cell_forecast import CellForecast, forecast_cells
 from meshlife.engines.maintenance.fleet import is_low
 from meshlife.engines.maintenance.site import Site
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.engines.montecarlo.ranks import ranked_quantiles
 from meshlife.engines.structure import structure
 from meshlife.model import today
@@ -29,7 +30,7 @@ from meshlife.model.solar import on_panels
 from meshlife.results.work_order import DoubtfulCell, OrderedCell, OrderedNode, WorkOrder
 
 _LEAST_RUNS, _MOST_RUNS = 32, 1024
-_MOST_WORK, _MOST_VALUES = 8_000_000, 1_000_000  # runs times all parts, and times the nodes
+_MOST_VALUES = 1_000_000  # runs times the nodes
 _SAME_INSTANT = 1 + 1e-9
 _FAR_FROM_THE_RULE = 0.2  # of the larger count
 
@@ -94,10 +95,16 @@ class _NextVisit:
 
     @cached_property
     def forecast(self) -> CellForecast:
-        affordable = min(_MOST_WORK // self.simulator.parts, _MOST_VALUES // self.rows.size)
-        if self.site.policy.function is not None:
-            affordable = _LEAST_RUNS
-        runs = int(np.clip(affordable, _LEAST_RUNS, _MOST_RUNS))
+        site, most = (
+            self.site,
+            int(np.clip(_MOST_VALUES // self.rows.size, _LEAST_RUNS, _MOST_RUNS)),
+        )
+        assert site.drain is not None
+        if site.policy.function is not None:
+            most = _LEAST_RUNS
+        runs = runs_within(
+            2 * SIDE_WORK, site.drain.work(site.policy, until=0.0), _LEAST_RUNS, most
+        )
         return forecast_cells(self.site, self.level_error, self.seed, runs)
 
     def earliest(self, times: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from meshlife.analysis.delivery import shares, tells_delivery
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments, Summable
@@ -21,7 +22,7 @@ from meshlife.model.layouts import layout_word
 from meshlife.model.unsure.ensemble import Ensemble
 
 _SET_UP_WORK, _SET_UP_PER_PART = 1e6, 700  # of one layout, before its first life
-_BLOCK_WORK, _MOST_IN_A_BLOCK = 4e7, 16
+_BLOCK_WORK, _MOST_IN_A_BLOCK = 2 * BLOCK_WORK, 16
 _CURVES = {"live_nodes", "energy_left"}
 
 
@@ -145,16 +146,17 @@ class _Job:
         return Sample.of(observed)
 
 
-def layout_work(simulator: Simulator, runs: int) -> float:
-    """Return the counted work of one layout with so many lives."""
-    return _SET_UP_WORK + _SET_UP_PER_PART * simulator.parts + runs * simulator.life_work
+def layout_work(simulator: Simulator, runs: int, times: Sequence[float] = ()) -> float:
+    """Return the counted work of one layout with so many lives, observed at any `times`."""
+    each = simulator.observe_work(times) if times else simulator.life_work
+    return _SET_UP_WORK + _SET_UP_PER_PART * simulator.parts + runs * each
 
 
 def sample_layouts(
     simulators: Sequence[Simulator], times: Sequence[float], count: int, runs: int, effort: Effort
 ) -> tuple[Sample, ...]:
     """Return each design's sample of `runs` lives in `count` layouts, or fewer after a stop."""
-    work = sum(layout_work(one, runs) for one in simulators)
+    work = sum(layout_work(one, runs, times) for one in simulators)
     designs = tuple(Layouts.of(one, count, effort.seed) for one in simulators)
     job = _Job(designs, tuple(times), runs, work)
     for simulator in simulators:

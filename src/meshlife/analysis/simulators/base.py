@@ -157,6 +157,14 @@ def needs_routes(network: Network, routing: RoutingLike) -> bool:
     return routing is not None or network.routing.policy is not None or has_batteries(network)
 
 
+def joined_outcomes(blocks: Sequence[Sequence[Outcomes]]) -> list[Outcomes]:
+    """Return the outcomes at each time, from those of consecutive blocks at all the times."""
+    return [
+        at_one_time[0]._make(map(np.concatenate, zip(*at_one_time, strict=True)))
+        for at_one_time in zip(*blocks, strict=True)
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class Simulator(ABC):
     """A network whose requirement is settled, and the engines that suit it.

@@ -11,7 +11,13 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.shortfall import contract_of, delivery_loss, tells_losses
-from meshlife.analysis.simulators.base import CERTAIN_RUNS, Evaluation, Method, Simulator
+from meshlife.analysis.simulators.base import (
+    CERTAIN_RUNS,
+    Evaluation,
+    Method,
+    Simulator,
+    joined_outcomes,
+)
 from meshlife.analysis.simulators.battery import fixed_lives
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import Carrier, States
@@ -19,11 +25,21 @@ from meshlife.engines.delivery.lives import Contract
 from meshlife.engines.delivery.means import AGREEING_RUNS, block_runs
 from meshlife.engines.drain.requirement import ceiling_life
 from meshlife.engines.exact.solving import When
-from meshlife.engines.montecarlo.effort import RUNS_AFTER_STOP, Effort
+from meshlife.engines.maintenance.outages import Followed
+from meshlife.engines.montecarlo.budget import (
+    BLOCK_WORK,
+    PILOT_WORK,
+    SIDE_WORK,
+    STOPPED_WORK,
+    USUAL_WORK,
+    runs_within,
+)
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally, TimeHistogram, as_exact
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.instants import Outcomes
+from meshlife.engines.sampling.sampler import blocks
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.errors import InputError, LimitError, located
 from meshlife.model.estimate import Z95, Estimate, Estimates
@@ -31,13 +47,16 @@ from meshlife.model.network import LEAF
 from meshlife.model.notes import listed
 from meshlife.results.sections import PolicyFigures
 
-_USUAL_WORK, _USUAL_RUNS = 3e9, 2**18  # caps, unless more than the usual precision is asked for
+# Caps, unless more than the usual precision is asked for.
+_USUAL_WORK, _USUAL_RUNS = 0.3 * USUAL_WORK, 2**18
 _HOPELESS_RUNS = 1024  # a network that fails from the start in all of them has no life to refine
 _FAIR_RUNS = 10_000  # they give any chance to within a point
-_SIDE_WORK, _SIDE_RUNS, _FEW_LIVES = 3e8, 256, (32, 16_384)
-_PROBE_WORK = 1e8
-_MOST_LIFE_WORK = 1e9  # of one life: some 3,000 routers that age
-_CURVE_WORK, _CURVE_RUNS = 2e8, (2, 256)
+_SIDE_RUNS, _FEW_LIVES = 256, (32, 16_384)
+_PROBE_WORK = PILOT_WORK / 2
+_MOST_LIFE_WORK = USUAL_WORK / 10
+_CUT_OFF_WORK = USUAL_WORK / 2  # of waiting for the first node to fall short
+_CURVE_WORK, _CURVE_RUNS = 2 / 3 * SIDE_WORK, (2, 256)
+_TRIAL_RUNS = 2, 16
 _LOOKS = 4  # at the start, and at a few times
 _FAILED_AT_THE_END = 0.3  # about this share of the routers, sinks and links fail within a life
 
@@ -61,7 +80,7 @@ class ContractSimulator(Simulator):
         """The requirement, as the engine takes it."""
         with located(file=self.network.origin.path, place="requirement 'delivery'"):
             _check(self.paths)
-            if self._looks * contract_of(self.paths).carrier.work > _MOST_LIFE_WORK:
+            if self._looks * contract_of(self.paths).look_work > _MOST_LIFE_WORK:
                 raise LimitError(
                     "too many routers and links fail to work out the delivery after each failure",
                     "Leave it out: the share of reports that arrive is still given, and "
@@ -107,21 +126,29 @@ class ContractSimulator(Simulator):
     def states_work(self, times: Sequence[float]) -> float:
         return self.paths.states_work(times)
 
-    @property
+    @cached_property
     def _looks(self) -> float:
-        """About how often delivery is worked out in one life."""
-        problem = self.problem
+        """How often delivery is worked out in one life: in a trial, unless that takes too long."""
+        if not self.ages:
+            return 1.0
+        problem, contract = self.problem, contract_of(self.paths)
         changes = np.count_nonzero(problem.roles != LEAF) + problem.links.ages.sum()
-        return float(_LOOKS + _FAILED_AT_THE_END * changes) if self.ages else 1.0
+        guess = float(_LOOKS + _FAILED_AT_THE_END * changes)
+        life_work = self.states_work([0.0]) + guess * contract.look_work
+        runs = runs_within(BLOCK_WORK / 4, life_work, *_TRIAL_RUNS)
+        [start] = self.states([0.0], runs, seed=0)
+        trial = contract.lives(start, PILOT_WORK / (runs * contract.look_work))
+        return guess if np.isnan(trial.times).any() else 1 + trial.looks / runs
 
     @property
     def life_work(self) -> float:
-        per_look = self.contract.carrier.work + 20.0 * self.problem.size
-        return self.states_work([0.0]) + self._looks * per_look
+        return self.states_work([0.0]) + self.contract.look_work * self._looks
 
-    @property
-    def pilot_runs(self) -> int:
-        return int(np.clip(_SIDE_WORK / self.life_work, 2, self.paths.pilot_runs))
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        return self.states_work(times) + len(times) * self.contract.look_work
+
+    def sketch_work(self, times: Sequence[float], runs: int) -> float:
+        return super().sketch_work(times, runs + 2) + runs * len(times) * self.contract.look_work
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """A failure can lead to a better route, so a life does not tell when the network works."""
@@ -129,7 +156,7 @@ class ContractSimulator(Simulator):
         size = block_runs(self.life_work)
         for first in range(0, runs, size):
             start, *later = self.states([0.0, *times], min(size, runs - first), seed, first)
-            lives.append(contract.lives(start))
+            lives.append(contract.lives(start).times)
             if self.ages:
                 works.append([contract.outcomes(one, contract.served(one)).works for one in later])
             else:
@@ -138,13 +165,20 @@ class ContractSimulator(Simulator):
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
         return np.concatenate(
-            [self.contract.lives(one) for one in self._blocks(0, runs, seed, first)]
+            [self.contract.lives(one).times for one in self._blocks(0, runs, seed, first)]
         )
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
-        contract, blocks = self.contract, self._blocks(time, runs, seed, first)
-        found = [contract.outcomes(states, contract.served(states)) for states in blocks]
-        return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
+        return self.outcomes_at([time], runs, seed, first)[0]
+
+    def outcomes_at(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> list[Outcomes]:
+        contract, found = self.contract, []
+        for start, count in blocks(first, runs, block_runs(self.outcomes_work(times))):
+            at_times = self.states(times, count, seed, start)
+            found.append([contract.outcomes(one, contract.served(one)) for one in at_times])
+        return joined_outcomes(found)
 
     def _blocks(self, time: float, runs: int, seed: int, first: int = 0) -> Iterator[States]:
         size, stop = block_runs(self.life_work), first + runs
@@ -165,23 +199,24 @@ class ContractSimulator(Simulator):
 
         is_usual = effort.precision >= Effort.precision
         most_runs = affordable_runs(job, _USUAL_WORK, _USUAL_RUNS) if is_usual else None
-        done = run(job, effort, precise, most_runs)
+        done = run(job, effort.cut_to(job.run_work), precise, most_runs)
         curve_times = done.tally.life.curve_times(max(times, default=0.0))
         life = done.tally.life
         is_one_chance = not self.ages or life.endless > 0
         is_enough = life.zeros == life.runs or (is_one_chance and done.runs >= _FAIR_RUNS)
+        few = effort.wrapping_up(min(done.runs, _CURVE_RUNS[1]))
         return done.tally.sampled(
             interrupted=done.interrupted,
             converged=done.converged or (is_usual and is_enough),
             atoms=fixed_lives(self.problem),
             curve_times=curve_times,
-            reporting=self._reporting(curve_times, min(done.runs, _CURVE_RUNS[1]), effort.seed),
+            reporting=self._reporting(curve_times, few),
         )
 
-    def _reporting(self, times: Floats, most_runs: int, seed: int) -> Estimates:
+    def _reporting(self, times: Floats, effort: Effort) -> Estimates:
         """Return the share of sensing nodes that deliver well enough at each time."""
-        affordable = _CURVE_WORK / (max(times.size, 1) * self.contract.carrier.work)
-        runs = int(np.clip(affordable, _CURVE_RUNS[0], most_runs))
+        work, seed = self.outcomes_work(times.tolist()), effort.seed
+        runs = runs_within(_CURVE_WORK, work, _CURVE_RUNS[0], effort.cut_to(work).runs or 1)
         senses = self.problem.senses
         served = [
             self.contract.served(one)[:, senses] for one in self.states(times.tolist(), runs, seed)
@@ -213,15 +248,20 @@ class ContractSimulator(Simulator):
             never = Estimate.exact(0.0)
             sampled = replace(sampled, mttf=never, b10=never, median=never)
         with effort.until_stopped():
+            effort.poll()
             return self._completed(sampled, times, effort)
-        return self._completed(sampled, times, effort)  # briefly, now that `stop` is set
+        return self._completed(sampled, times, effort.wrapping_up())
 
     def _completed(self, sampled: Sampled, times: Sequence[float], effort: Effort) -> Evaluation:
         """Add the figures that fewer lives must do for."""
-        runs = int(np.clip(_SIDE_WORK / self.paths.life_work, _SIDE_RUNS, _USUAL_RUNS))
-        side = effort.wrapping_up(self._side_runs(runs, sampled, effort))
+        work = self.paths.observe_work(times)
+        runs = min(runs_within(SIDE_WORK, work, _SIDE_RUNS, _USUAL_RUNS), sampled.runs)
+        side = effort.wrapping_up(runs).cut_to(work)
         of_paths = self.paths.evaluate(times, side, method="simulate")
-        sampled = replace(sampled, first_cut_off=self._first_cut_off(sampled, effort))
+        first_cut_off = of_paths.sampled.first_cut_off
+        if not self.contract.goes_by_paths:
+            first_cut_off = self._first_cut_off(sampled, effort)
+        sampled = replace(sampled, first_cut_off=first_cut_off)
         if self.paths.simulates_routes:  # cells last longer in a network that relays nothing
             sampled = replace(sampled, mttf_ceiling=of_paths.sampled.mttf_ceiling)
         findings = self._with_policies(of_paths.findings, sampled, effort)
@@ -229,19 +269,23 @@ class ContractSimulator(Simulator):
         found = Evaluation.from_sample(sampled, effort, findings)
         return found.with_cut_off_capped(self.problem.senses.sum())
 
-    @staticmethod
-    def _side_runs(runs: int, sampled: Sampled, effort: Effort) -> int:
-        """Return the runs for a figure that does not decide when to stop."""
-        return min(runs, sampled.runs, RUNS_AFTER_STOP if effort.stop.is_set() else runs)
-
     def _few_lives(self, sampled: Sampled, effort: Effort) -> int:
-        runs = np.clip(_SIDE_WORK / self.life_work, *_FEW_LIVES)
-        return self._side_runs(int(runs), sampled, effort)
+        """Return the runs for a figure that does not decide when to stop."""
+        work, least = (STOPPED_WORK, 2) if effort.hurried else (SIDE_WORK, _FEW_LIVES[0])
+        return min(runs_within(work, self.life_work, least, _FEW_LIVES[1]), sampled.runs)
 
     def _first_cut_off(self, sampled: Sampled, effort: Effort) -> Estimate:
-        blocks = self._blocks(0.0, self._few_lives(sampled, effort), effort.seed)
-        times = np.concatenate([*map(self.contract.first_cut_off, blocks)])
-        return TimeHistogram.of(times).quantile(0.5, fixed_lives(self.problem))
+        runs, contract = self._few_lives(sampled, effort), self.contract
+        work = STOPPED_WORK if effort.hurried else _CUT_OFF_WORK
+        most_looks = work / (runs * contract.look_work)
+        found = [
+            contract.first_cut_off(one, most_looks) for one in self._blocks(0.0, runs, effort.seed)
+        ]
+        times, until = np.concatenate([one.times for one in found]), min(one.until for one in found)
+        median = TimeHistogram.of(times).quantile(0.5, fixed_lives(self.problem))
+        if median.high <= until:
+            return median
+        return Followed.of(times, until, settled=False).quantile(0.5)
 
     def _with_policies(self, findings: Findings, sampled: Sampled, effort: Effort) -> Findings:
         """Hold every routing policy to the requirement, and drop the chart of the paths' lives."""
@@ -279,7 +323,7 @@ class ContractSimulator(Simulator):
 
 def _probe_runs(work: float) -> int:
     """Return how many runs must agree to show that no tie between routes matters."""
-    return int(np.clip(_PROBE_WORK / work, AGREEING_RUNS, CERTAIN_RUNS))
+    return runs_within(_PROBE_WORK, work, AGREEING_RUNS, CERTAIN_RUNS)
 
 
 def _mean_gain(lives: Floats, base: Floats) -> Estimate | None:
@@ -332,7 +376,7 @@ class _ContractJob:
             served = [contract.served(start)] * len(at_times)
         outcomes = list(map(contract.outcomes, at_times, served))
         return Tally.of(
-            life=contract.lives(start),
+            life=contract.lives(start).times,
             ceiling=ceiling_life(contract.problem, start.dead),
             first_cut_off=np.full(runs, np.inf),  # `_evaluate` follows a few lives that far
             works=np.array([one.works for one in outcomes]),

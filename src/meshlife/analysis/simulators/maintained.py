@@ -16,6 +16,7 @@ from meshlife.analysis.simulators.base import (
     Evaluation,
     Method,
     Simulator,
+    joined_outcomes,
     needs_routes,
 )
 from meshlife.analysis.simulators.sketch import Sketch, batch_means
@@ -251,10 +252,7 @@ class MaintainedSimulator(Simulator):
     ) -> list[Outcomes]:
         pieces = blocks(first, runs, block_runs(self.site, 1))
         found = [outcomes_at(self.site, times, seed, *piece) for piece in pieces]
-        return [
-            Outcomes(*map(np.concatenate, zip(*at_one_time, strict=True)))
-            for at_one_time in zip(*found, strict=True)
-        ]
+        return joined_outcomes(found)
 
     def outcomes_work(self, times: Sequence[float]) -> float:
         return self.states_work(times)

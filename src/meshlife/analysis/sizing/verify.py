@@ -17,7 +17,7 @@ from meshlife.analysis.sizing.ladders import (
 from meshlife.analysis.sizing.request import Request
 from meshlife.analysis.sizing.sizer import Sizer
 from meshlife.analysis.study import Study
-from meshlife.engines.montecarlo.budget import MOST_WORK
+from meshlife.engines.montecarlo.budget import MOST_WORK, USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs
 from meshlife.engines.sun.lives import Lives
@@ -25,9 +25,9 @@ from meshlife.model.estimate import Estimate
 from meshlife.results.sizing import Limit, Prices
 from meshlife.results.sun import SunFigures
 
-_RUNS, _LEAST_RUNS, _WORK = 1024, 128, 3e9  # of one verification, at the usual precision
+_RUNS, _LEAST_RUNS, _WORK = 1024, 128, 0.3 * USUAL_WORK  # of one verification
 _RUNS_TIMES_OUTAGE = 0.4  # so that a plan without any outage is seen to meet the target
-_NEEDED_WORK = 1.2e10  # the most that is spent on so many lives
+_NEEDED_WORK = 1.2 * USUAL_WORK  # the most that is spent on so many lives
 _MARGIN = 0.88  # of the allowance, which leaves room for the interval
 _HOPEFUL = 1.1  # times the allowance, for sizes that the sampled hours rate a little too low
 _STEP_UP = 0.3, 0.85  # the least and the most of an allowance that is left after a miss

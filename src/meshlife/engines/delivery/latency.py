@@ -14,7 +14,8 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.timing import HopTiming
 
 _NEGLIGIBLE = 1e-13
-_MOST_EXACT_WAITS, _TABLE_POINTS = 24, 2049
+_MOST_EXACT_WAITS = 24  # beyond, the normal law is within 0.0012, and errs late in the tail
+_TABLE_POINTS, _MOST_SCORE = 2049, 8
 _MOST_HOPS = 10_000  # of a packet that goes round a loop of `parents`
 _GRID_CELLS, _GRID_POINTS = 2e7, (128, 1024)
 
@@ -67,13 +68,16 @@ def layers(chain: Chain, pdr: Floats, retries: int) -> Iterator[Layer]:
         yield Layer(hops, places, chances)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=1)
+def _normal() -> tuple[Floats, Floats]:
+    """Tabulate the standard normal distribution function."""
+    scores = np.linspace(-_MOST_SCORE, _MOST_SCORE, _TABLE_POINTS)
+    return scores, np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in scores])
+
+
+@lru_cache(maxsize=_MOST_EXACT_WAITS)
 def _irwin_hall(count: int) -> tuple[Floats, Floats]:
     """Tabulate the distribution function of a sum of `count` uniform numbers from 0 to 1."""
-    if count > _MOST_EXACT_WAITS:  # the normal law is then within 0.0012, and errs late in the tail
-        scores = np.linspace(-8, 8, _TABLE_POINTS)
-        normal = [math.erfc(-score / math.sqrt(2)) / 2 for score in scores]
-        return count / 2 + scores * math.sqrt(count / 12), np.array(normal)
     sums = np.linspace(0, count, _TABLE_POINTS)
     nearer = np.minimum(sums, count - sums)  # the series cancels less on the lower half
     tail = np.zeros(sums.size)
@@ -83,18 +87,34 @@ def _irwin_hall(count: int) -> tuple[Floats, Floats]:
     return sums, np.where(sums <= count / 2, tail, 1 - tail)
 
 
-def in_time(timing: HopTiming, hops: int, retries: int, times: Floats) -> Floats:
-    """Return the chance that a packet with so many hops and retries takes at most each time."""
-    spare, waits = times - timing.fixed(hops, retries), timing.waits(hops, retries)
+def arrived_by(timing: HopTiming, layer: Layer, times: Floats) -> Floats:
+    """Return the chance of arriving in this layer by each of some rising times: places x times."""
+    retries = np.arange(layer.chances.shape[1])
+    fixed = timing.fixed(layer.hops, 0) + retries * timing.retry
+    waits = timing.waits(layer.hops, 0) + (retries if timing.retry_waits else 0 * retries)
+    few = np.count_nonzero(waits <= _MOST_EXACT_WAITS)
+    in_time = [_within(times - fixed[k], int(waits[k]), timing.window) for k in range(few)]
+    arrived = layer.chances[:, :few] @ np.reshape(in_time, (few, times.size))
+    if few == retries.size:
+        return arrived
+    chances, waits = layer.chances[:, few:], waits[few:, None]
+    mean, spread = (
+        fixed[few:, None] + timing.window * waits / 2,
+        timing.window * np.sqrt(waits / 12),
+    )
+    ends = (mean - _MOST_SCORE * spread).min(), (mean + _MOST_SCORE * spread).max()
+    first, stop = np.searchsorted(times, ends)
+    scores = (times[first:stop] - mean) / spread
+    arrived[:, first:stop] += chances @ np.interp(scores, *_normal(), left=0.0, right=1.0)
+    arrived[:, stop:] += chances.sum(axis=1, keepdims=True)
+    return arrived
+
+
+def _within(spare: Floats, waits: int, window: float) -> Floats:
+    """Return the chance that a few uniform waits take at most each `spare` time."""
     if not waits:
         return (spare >= 0).astype(float)
-    return np.interp(spare / timing.window, *_irwin_hall(waits), left=0.0, right=1.0)
-
-
-def arrived_by(timing: HopTiming, layer: Layer, times: Floats) -> Floats:
-    """Return the chance of arriving in this layer by each time, as its places x times."""
-    retries = range(layer.chances.shape[1])
-    return layer.chances @ np.array([in_time(timing, layer.hops, k, times) for k in retries])
+    return np.interp(spare / window, *_irwin_hall(waits), left=0.0, right=1.0)
 
 
 def quantiles(timing: HopTiming, found: list[Layer], size: int) -> Latencies:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from meshlife.engines.delivery.carrier import Carrier, States
+from meshlife.engines.delivery.routed import Routed
 from meshlife.engines.drain.requirement import life_by_reach
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.instants import Outcomes
@@ -16,6 +18,20 @@ from meshlife.model.network import LEAF, SINK
 
 _ROUNDING = 1e-12  # a share that equals the target meets it, however its product rounds
 _AN_INSTANT = 1e-9  # seconds
+
+
+class Lives(NamedTuple):
+    """When the requirement first failed, and how often delivery was worked out in all."""
+
+    times: Floats  # NaN if it was given up
+    looks: int
+
+
+class CutOffs(NamedTuple):
+    """When a node first fell short. Times after `until` may be missing, and are then infinite."""
+
+    times: Floats
+    until: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +45,30 @@ class Contract:
 
     def served(self, states: States) -> Bools:
         """Return which nodes deliver well enough, as states x nodes."""
-        return self.carrier.arrivals(states, self.within) >= self.share * (1 - _ROUNDING)
+        return self._enough(self.carrier.arrivals(states, self.within))
+
+    def _enough(self, shares: Floats) -> Bools:
+        return shares >= self.share * (1 - _ROUNDING)
+
+    @property
+    def goes_by_paths(self) -> bool:
+        """Whether no packet is lost or late, so that every node with a route serves."""
+        carrier = self.carrier
+        is_lossless = isinstance(carrier, Routed) and bool((carrier.pdr == 1).all())
+        return is_lossless and self.within == math.inf
+
+    @property
+    def look_work(self) -> float:
+        """The counted work of one look in `lives` or `first_cut_off`."""
+        return self.carrier.work + 30.0 * self.problem.size
+
+    def _look(self, states: States) -> tuple[Bools, Floats]:
+        """Return which nodes serve, and a time before which nothing changes for each of those."""
+        carrier = self.carrier
+        if isinstance(carrier, Routed) and carrier.keeps_routes:
+            shares, until = carrier.arrivals_until(states, self.within)
+            return self._enough(shares), until
+        return self.served(states), np.minimum(states.dead, self._next_change(states)[:, None])
 
     def outcomes(self, states: States, served: Bools) -> Outcomes:
         """Return whether the requirement holds, and the sensing nodes that fall short or serve."""
@@ -42,33 +81,43 @@ class Contract:
             works, np.count_nonzero(usable & problem.senses, axis=1) - reaching, reaching
         )
 
-    def lives(self, states: States) -> Floats:
-        """Return when the requirement first fails in each replication.
+    def lives(self, states: States, most_looks: float = math.inf) -> Lives:
+        """Follow each replication until the requirement fails, or for `most_looks`.
 
-        Delivery is worked out anew whenever a router, a sink or a link fails. In between, a leaf
-        that dies takes only itself away.
+        The requirement holds for as long as the nodes with unbroken routes suffice. Only then is
+        delivery worked out anew, since a failure may have led others to routes that are as good.
         """
-        lives, rows, states = np.empty(len(states)), np.arange(len(states)), states.at(0.0)
-        while rows.size:
-            now, change = states.time, self._next_change(states)
-            lost = np.where(self.served(states), states.dead, np.minimum(states.dead, now[:, None]))
-            end = np.maximum(life_by_reach(self.problem, states.dead, lost), now)
-            ended = (end < change) | np.isinf(change)
-            lives[rows[ended]] = end[ended]
-            rows, states = rows[~ended], states.at(change).take(~ended)
-        return lives
+        lives, rows, states = np.full(len(states), np.nan), np.arange(len(states)), states.at(0.0)
+        looks = steps = 0
+        while rows.size and steps < most_looks:
+            looks, steps = looks + rows.size, steps + 1
+            served, until = self._look(states)
+            change = self._next_change(states)
+            sure = self._lasts(states, served, until)
+            ended = (sure < change) | np.isinf(sure)  # before a change, only leaves die
+            lives[rows[ended]] = sure[ended]
+            rows, states = rows[~ended], states.at(sure).take(~ended)
+        return Lives(lives, looks)
 
-    def first_cut_off(self, states: States) -> Floats:
+    def _lasts(self, states: States, served: Bools, until: Floats) -> Floats:
+        """Return when the requirement fails, if just these nodes serve, and only `until` then."""
+        lost = np.where(served, until, np.minimum(states.dead, states.time[:, None]))
+        return np.maximum(life_by_reach(self.problem, states.dead, lost), states.time)
+
+    def first_cut_off(self, states: States, most_looks: float = math.inf) -> CutOffs:
         """Return when a usable sensing node that served at the start first falls short."""
         times, rows, states = np.full(len(states), np.inf), np.arange(len(states)), states.at(0.0)
-        watched = self.served(states) & self.problem.senses
+        served, until = self._look(states)
+        watched, steps = served & self.problem.senses, 0
         while True:
-            states = states.at(self._next_change(states))
-            going = np.isinf(times[rows]) & (watched[rows] & states.nodes).any(axis=1)
-            if not going.any():
-                return times
-            rows, states = rows[going], states.take(going)
-            short = (watched[rows] & states.nodes & ~self.served(states)).any(axis=1)
+            at_risk = watched[rows] & states.nodes & (until < states.dead)
+            states = states.at(until.min(axis=1, where=at_risk, initial=np.inf))
+            going = np.isinf(times[rows]) & np.isfinite(states.time)
+            if not going.any() or steps >= most_looks:
+                return CutOffs(times, float(states.time.min(where=going, initial=np.inf)))
+            rows, states, steps = rows[going], states.take(going), steps + 1
+            served, until = self._look(states)
+            short = (watched[rows] & states.nodes & ~served).any(axis=1)
             times[rows[short]] = states.time[short]
 
     @property

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from meshlife.engines.delivery.carrier import Latencies, States
 from meshlife.engines.delivery.latency import Chain, Layer, arrived_by, layers, quantiles
+from meshlife.engines.delivery.route_lives import route_lives
 from meshlife.engines.drain.delivery import RouteFinder
 from meshlife.engines.drain.engine import Drain
 from meshlife.engines.drain.steps import Followed, Given
@@ -22,7 +24,8 @@ from meshlife.model.policies import RoutingPolicy
 from meshlife.model.timing import HopTiming, hop_timing, untimed
 
 _STEPS_AT_ONCE = 50_000
-_MOST_LOAD_HOPS = 1000
+_MOST_LOAD_HOPS = 1000  # of packets that go round a loop of `parents`
+_LAYER_WORK = 8e4  # of one hop of all the states that are taken at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +58,53 @@ class Routed:
     @property
     def work(self) -> float:
         """The counted work of one state, with its latency if the requirement bounds that."""
-        work = 300 + 40.0 * self.problem.size + 20.0 * self.finder.links.size
+        work = 300 + 40.0 * self.problem.size + 16.0 * self.finder.links.size
         if self.network.requirement.within is None:
             return work
-        return work + 150.0 * self.problem.size + 30.0 * self.finder.most_steps
+        return work + self.timing_work
+
+    @property
+    def timing_work(self) -> float:
+        """The counted work of timing the packets of one state, which goes hop by hop."""
+        steps = self.finder.most_steps
+        each_hop = (5 + _LAYER_WORK / _STEPS_AT_ONCE) * steps
+        return 150.0 * self.problem.size + 30.0 * steps + self._depth * each_hop
+
+    @cached_property
+    def _depth(self) -> int:
+        """The most hops of a route while every part works."""
+        nodes, links = (np.full((1, size), np.inf) for size in self._sizes)
+        found = self.finder.follow(self._given(States.at_start(nodes, links, 0, 0)))
+        return max(int(found.most_hops[0]), 0)
+
+    @property
+    def _sizes(self) -> tuple[int, int]:
+        return self.problem.size, len(self.problem.links)
+
+    @property
+    def keeps_routes(self) -> bool:
+        """Whether a node keeps its routes until a part of them fails.
+
+        `parents` are given up all at once, and so is the least cost if a route gets too long.
+        """
+        is_limited = self.problem.criterion.max_hops and not self.finder.policy.by_hops
+        return self.finder.drain.plan is None and not is_limited
+
+    def arrivals_until(self, states: States, within: float) -> tuple[Floats, Floats]:
+        """Return `arrivals`, and when the first part of each node's routes fails."""
+        shares, ends = [], []
+        for some in self._pieces(states):
+            given = self._given(some)
+            found = self.finder.follow(given, keep_steps=True)
+            shares.append(self._in_time(found, within))
+            ends.append(route_lives(given, found, self.finder.links))
+        return np.concatenate(shares), np.concatenate(ends)
 
     def arrivals(self, states: States, within: float = math.inf) -> Floats:
         """Return the share of each node's packets that arrive in time, as states x nodes."""
         if within == math.inf:
             return np.nan_to_num(self.finder.follow(self._given(states)).shares)
-        if self.timing is None:
-            raise untimed(self.network)
-        parts = [self._in_time(found, self.timing, within) for found in self._followed(states)]
-        return np.concatenate(parts)
+        return np.concatenate([self._in_time(found, within) for found in self._followed(states)])
 
     def latencies(self, states: States) -> Latencies | None:
         """Return quantiles of each node's latency, over these states together."""
@@ -94,11 +131,14 @@ class Routed:
         charge = self.finder.drain.energy.mean_capacity[None]
         return Given(states.dead, links, charge, states.time, states.seed, states.numbers)
 
-    def _followed(self, states: States) -> Iterator[Followed]:
-        """Yield the routes with their steps, for a few states at a time."""
+    def _pieces(self, states: States) -> Iterator[States]:
+        """Yield so few states at a time that their steps can be kept."""
         runs = max(_STEPS_AT_ONCE // self.finder.most_steps, 1)
         for first in range(0, len(states), runs):
-            some = states.take(slice(first, first + runs))  # type: ignore[arg-type]  # copies nothing
+            yield states.take(slice(first, first + runs))  # type: ignore[arg-type]  # copies nothing
+
+    def _followed(self, states: States) -> Iterator[Followed]:
+        for some in self._pieces(states):
             yield self.finder.follow(self._given(some), keep_steps=True)
 
     def _chain(self, found: Followed) -> Chain:
@@ -115,8 +155,12 @@ class Routed:
     def _layers(self, found: Followed) -> Iterator[Layer]:
         return layers(self._chain(found), self.pdr, self.network.routing.retries)
 
-    def _in_time(self, found: Followed, timing: HopTiming, within: float) -> Floats:
+    def _in_time(self, found: Followed, within: float) -> Floats:
         shares, hops = np.nan_to_num(found.shares), int(found.most_hops.max())
+        if within == math.inf:
+            return shares
+        if (timing := self.timing) is None:
+            raise untimed(self.network)
         slowest = timing.longest(hops, hops * self.network.routing.retries)
         if found.most_hops.min() >= 0 and slowest <= within:
             return shares
@@ -142,7 +186,7 @@ class Routed:
         chain, arcs = self._chain(found), self.finder.arcs
         held = np.tile(np.pad(rates, (0, self.finder.places - rates.size)), len(found.counts))
         offered, delivers = np.zeros(chain.arc.size), arcs["delivers"][chain.arc]
-        for _ in range(_MOST_LOAD_HOPS):
+        for _ in range(max(_MOST_LOAD_HOPS, found.most_hops.max())):
             moving = held[chain.here] * chain.share
             if not moving.any():
                 break

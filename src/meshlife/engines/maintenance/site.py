@@ -172,18 +172,18 @@ class Site:
         if self.drain is None:
             sweep = Sampler.of(problem).life_work
             return own + (sweep if links_age or problem.on_clusters else sweep / 2)
-        first_routes = 75.0 * size + 13.0 * links
-        return own + first_routes + self._turnover * self.drain.work(self.policy)
+        start, whole = self.drain.work(self.policy, until=0.0), self.drain.work(self.policy)
+        return 2 * own + start + self._turnover * whole
 
     @property
     def _turnover(self) -> float:
-        """About what share of a whole life's failures comes in one period, with its start."""
+        """About what share of a whole life's failures comes in one period."""
         assert self.drain is not None
         energy, size, every = self.drain.energy, self.problem.size, self.schedule.every
         broken = sum(rows.size / one.cycle for one, rows in self.renewals)
         flat = np.minimum(every * self.drain.own_draw / energy.mean_capacity, 1.0).sum()
         of_links = every / _USUAL_LINK_LIFE if self.problem.links.ages.any() else 0.0
-        return min((2 + broken + float(flat)) / size + of_links, 1.0)
+        return min((1 + broken + float(flat)) / size + of_links, 1.0)
 
     def struck(self, lives: Floats) -> Floats:
         """Return the nodes' lives, cut short by their shocks, from those of the renewed parts."""
