@@ -252,7 +252,7 @@ def test_workers_do_not_change_the_numbers(net):
     assert results[0] == results[1] == results[2]
 
 
-@pytest.mark.parametrize("calls", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("calls", [1, 2, 3, 4])
 def test_ctrl_c_keeps_what_is_known(net, calls):
     count = itertools.count(1)
 

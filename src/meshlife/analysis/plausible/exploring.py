@@ -31,8 +31,7 @@ from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 
 LEAST_WORK = 0.09 * USUAL_WORK
 _COSTLY_WORK = 0.4 * USUAL_WORK
-#: The least and the most of the cap on all members together, and the nodes that get `USUAL_WORK`.
-_CAPS, _USUAL_NODES = (0.4 * USUAL_WORK, 1.2 * USUAL_WORK), 2000
+_USUAL_NODES = 3000  # from which the cap on all members together is `USUAL_WORK`
 _TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
@@ -212,7 +211,7 @@ def explorers(
 def _usual_cap(simulators: Sequence[Simulator]) -> float:
     """Return the most work for all members. Those who study a larger network wait longer."""
     nodes = max(simulator.problem.size for simulator in simulators)
-    return float(np.clip(USUAL_WORK * math.sqrt(nodes / _USUAL_NODES), *_CAPS))
+    return USUAL_WORK * float(np.clip(math.sqrt(nodes / _USUAL_NODES), 0.5, 1))
 
 
 def budget_of_many(

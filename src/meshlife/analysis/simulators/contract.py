@@ -257,7 +257,8 @@ class ContractSimulator(Simulator):
         work = self.paths.observe_work(times)
         runs = min(runs_within(SIDE_WORK, work, _SIDE_RUNS, _USUAL_RUNS), sampled.runs)
         side = effort.wrapping_up(runs).cut_to(work)
-        of_paths = self.paths.evaluate(times, side, method="simulate")
+        asked = times if self.paths.simulates_routes else [0.0]  # a chance may be costly to refine
+        of_paths = self.paths.evaluate(asked, side, method="simulate")
         first_cut_off = of_paths.sampled.first_cut_off
         if not self.contract.goes_by_paths:
             first_cut_off = self._first_cut_off(sampled, effort)

@@ -87,34 +87,36 @@ def _irwin_hall(count: int) -> tuple[Floats, Floats]:
     return sums, np.where(sums <= count / 2, tail, 1 - tail)
 
 
-def arrived_by(timing: HopTiming, layer: Layer, times: Floats) -> Floats:
-    """Return the chance of arriving in this layer by each of some rising times: places x times."""
-    retries = np.arange(layer.chances.shape[1])
-    fixed = timing.fixed(layer.hops, 0) + retries * timing.retry
-    waits = timing.waits(layer.hops, 0) + (retries if timing.retry_waits else 0 * retries)
-    few = np.count_nonzero(waits <= _MOST_EXACT_WAITS)
-    in_time = [_within(times - fixed[k], int(waits[k]), timing.window) for k in range(few)]
-    arrived = layer.chances[:, :few] @ np.reshape(in_time, (few, times.size))
-    if few == retries.size:
-        return arrived
-    chances, waits = layer.chances[:, few:], waits[few:, None]
-    mean, spread = (
-        fixed[few:, None] + timing.window * waits / 2,
-        timing.window * np.sqrt(waits / 12),
-    )
-    ends = (mean - _MOST_SCORE * spread).min(), (mean + _MOST_SCORE * spread).max()
-    first, stop = np.searchsorted(times, ends)
-    scores = (times[first:stop] - mean) / spread
-    arrived[:, first:stop] += chances @ np.interp(scores, *_normal(), left=0.0, right=1.0)
-    arrived[:, stop:] += chances.sum(axis=1, keepdims=True)
-    return arrived
-
-
-def _within(spare: Floats, waits: int, window: float) -> Floats:
-    """Return the chance that a few uniform waits take at most each `spare` time."""
+def in_time(timing: HopTiming, hops: int, retries: int, times: Floats) -> Floats:
+    """Return the chance that a packet with so many hops and retries takes at most each time."""
+    spare, waits = times - timing.fixed(hops, retries), timing.waits(hops, retries)
     if not waits:
         return (spare >= 0).astype(float)
-    return np.interp(spare / window, *_irwin_hall(waits), left=0.0, right=1.0)
+    if waits > _MOST_EXACT_WAITS:
+        return _normal_below((spare / timing.window - waits / 2) / math.sqrt(waits / 12))
+    return np.interp(spare / timing.window, *_irwin_hall(waits), left=0.0, right=1.0)
+
+
+def _normal_below(scores: Floats) -> Floats:
+    return np.interp(scores, *_normal(), left=0.0, right=1.0)
+
+
+def arrived_by(timing: HopTiming, layer: Layer, times: Floats) -> Floats:
+    """Return the chance of arriving in this layer by each of some rising times: places x times."""
+    hops, chances, retries = layer.hops, layer.chances, range(layer.chances.shape[1])
+    if timing.waits(hops, 0) <= _MOST_EXACT_WAITS:
+        return chances @ np.array([in_time(timing, hops, k, times) for k in retries])
+    # A long route has many counts of retries, and few of the times are in doubt.
+    counts = np.array(retries)[:, None]
+    waits = timing.waits(hops, 0) + (counts if timing.retry_waits else 0)
+    mean = timing.fixed(hops, 0) + counts * timing.retry + timing.window * waits / 2
+    spread = timing.window * np.sqrt(waits / 12)
+    ends = (mean - _MOST_SCORE * spread).min(), (mean + _MOST_SCORE * spread).max()
+    first, stop = np.searchsorted(times, ends)
+    arrived = np.zeros((len(chances), times.size))
+    arrived[:, first:stop] = chances @ _normal_below((times[first:stop] - mean) / spread)
+    arrived[:, stop:] = chances.sum(axis=1, keepdims=True)
+    return arrived
 
 
 def quantiles(timing: HopTiming, found: list[Layer], size: int) -> Latencies:

@@ -172,8 +172,10 @@ class Site:
         if self.drain is None:
             sweep = Sampler.of(problem).life_work
             return own + (sweep if links_age or problem.on_clusters else sweep / 2)
-        start, whole = self.drain.work(self.policy, until=0.0), self.drain.work(self.policy)
-        return 2 * own + start + self._turnover * whole
+        # The first period has the cells that run flat at once, but few parts that wear out.
+        until = self.schedule.every if self.policy.function is None else 0.0
+        first, whole = self.drain.work(self.policy, until), self.drain.work(self.policy)
+        return 2 * own + first + self._turnover * whole
 
     @property
     def _turnover(self) -> float:

@@ -162,7 +162,7 @@ def block_runs(site: Site, periods: float) -> int:
 
 def least_runs(run_work: float, usual: int) -> int:
     """Return the fewest replications of a figure: the `usual`, unless they take several seconds."""
-    return runs_within(USUAL_WORK / 2, run_work, 2, usual)
+    return runs_within(0.4 * USUAL_WORK, run_work, 2, usual)
 
 
 @dataclass(frozen=True, eq=False)
