@@ -230,8 +230,8 @@ def test_what_cannot_be_held_to_it_is_refused(net):
     with pytest.raises(InputError, match="sink"):
         assess(net(CHAIN, up=1), require={"connect": "all", "delivery": 0.5})
     star = meshlife.Network.from_links([("gw", f"n{i}") for i in range(8000)], sinks=["gw"])
-    with pytest.raises(LimitError):
-        assess(star, require="delivery=99%")
+    with pytest.raises(LimitError):  # under a hop limit, any failure may change all routes
+        assess(star, require={"delivery": 0.99, "max_hops": 2})
 
 
 class Pickling:

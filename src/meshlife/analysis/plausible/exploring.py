@@ -266,8 +266,17 @@ class _Cost:
             work += _RELINKING + _RELINKING_PER_PAIR * len(self._trial.pairs)
         return work + self.exact_work
 
+    @cached_property
+    def _middle(self) -> Simulator:
+        """The middle member, if its routes may break at another rate than the design's."""
+        if not self.simulator.simulates_routes or self.calls_a_function:
+            return self.simulator
+        normals = [np.zeros(one.dimensions) for one in self.inputs]
+        return simulator_for(self._trial.variant(normals), self.simulator.routing)
+
     def of_member(self, runs: int) -> float:
-        return self._set_up + self.simulator.sketch_work(self.times, runs) * self.growth
+        stated = self.simulator.sketch_work(self.times, runs) * self.growth
+        return self._set_up + max(stated, self._middle.sketch_work(self.times, runs))
 
     def of_delivery_run(self, times: Sequence[float]) -> float:
         return loss_job(self.simulator, times, seed=0).run_work * self.growth

@@ -175,7 +175,8 @@ class Site:
         # The first period has the cells that run flat at once, but few parts that wear out.
         until = self.schedule.every if self.policy.function is None else 0.0
         first, whole = self.drain.work(self.policy, until), self.drain.work(self.policy)
-        return 2 * own + first + self._turnover * whole
+        share = min(2 * self._turnover, 1.0)  # a failure costs more while most nodes live
+        return 2 * own + first + share * whole
 
     @property
     def _turnover(self) -> float:
@@ -185,7 +186,7 @@ class Site:
         broken = sum(rows.size / one.cycle for one, rows in self.renewals)
         flat = np.minimum(every * self.drain.own_draw / energy.mean_capacity, 1.0).sum()
         of_links = every / _USUAL_LINK_LIFE if self.problem.links.ages.any() else 0.0
-        return min((1 + broken + float(flat)) / size + of_links, 1.0)
+        return (1 + broken + float(flat)) / size + of_links
 
     def struck(self, lives: Floats) -> Floats:
         """Return the nodes' lives, cut short by their shocks, from those of the renewed parts."""
