@@ -97,6 +97,7 @@ def test_a_chain_of_many_hops_has_the_latency_and_the_load_of_its_closed_form():
 
 def test_an_abridged_window_gives_the_same_availability():
     network = field(30, **CELLS).with_settings("maintenance", every="2 weeks")
+    network = network.with_requirement({"at_least": 29})
     simulator = Study.of(network).simulator
     assert simulator.abridges_sketches
     whole = simulator.long_run(None, Effort(32, threads=1)).figures.availability
@@ -139,5 +140,6 @@ def test_a_stop_cuts_the_long_run_short_and_says_so():
     effort.stop.set()
     found = simulator.evaluate([0.0], effort.wrapping_up(2))
     brief = simulator.long_run(None, effort.wrapping_up())
-    assert brief.window.length < simulator.window.length / 2 and brief.runs < 8
+    assert brief.window.length < simulator.window.length / 2
+    assert brief.runs * brief.window.length * simulator.site.period_work <= STOPPED_WORK
     assert any("interruption" in warning for warning in found.findings.warnings)

@@ -268,8 +268,8 @@ class _Cost:
 
     @cached_property
     def _middle(self) -> Simulator:
-        """The middle member, if its routes may break at another rate than the design's."""
-        if not self.simulator.simulates_routes or self.calls_a_function:
+        """The middle member, unless its sizes tell its work. It may have more deaths or boxes."""
+        if self.simulator.hardware_only or self.calls_a_function:
             return self.simulator
         normals = [np.zeros(one.dimensions) for one in self.inputs]
         return simulator_for(self._trial.variant(normals), self.simulator.routing)

@@ -15,9 +15,10 @@ from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import States
 from meshlife.engines.drain.determinism import is_deterministic
 from meshlife.engines.drain.engine import Drain
-from meshlife.engines.drain.jobs import DrainJob, DrainSums, block_runs
+from meshlife.engines.drain.jobs import DrainJob, DrainSums
 from meshlife.engines.drain.losses import drained_loss
 from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
+from meshlife.engines.drain.until_failure import until_failure
 from meshlife.engines.exact.solving import When
 from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
@@ -33,8 +34,8 @@ from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
 
-# Caps, unless more than the usual precision is asked for. Several policies share the work.
-_USUAL_WORK, _USUAL_RUNS = 1.5 * USUAL_WORK, 2**20
+_USUAL_RUNS = 2**20  # a cap, unless more than the usual precision is asked for
+_FEW_RUNS = 8
 _HOPELESS_RUNS = 1024  # a network that fails from the start in all of them has no life to refine
 
 
@@ -54,6 +55,10 @@ class BatterySimulator(Simulator):
         assert isinstance(self.carrier, AnyGateway)
         return StarDrain.from_drain(self.network, drain, self.carrier)
 
+    @cached_property
+    def _until_failure(self) -> Drain:
+        return until_failure(self.drain, self.policies[0])
+
     @property
     def simulates_routes(self) -> bool:
         return True
@@ -63,31 +68,52 @@ class BatterySimulator(Simulator):
         return is_deterministic(self.drain, self.policies[0])
 
     def lives(self, runs: int, seed: int, first: int = 0) -> Floats:
-        return np.concatenate([block.life for block in self._blocks([], runs, seed, first)])
+        job = DrainJob(self._until_failure, self.policies[:1], np.zeros(0), seed)
+        return np.concatenate([block.life for block in _blocks(job, first, runs)])
 
     def outcomes(self, time: float, runs: int, seed: int, first: int = 0) -> Outcomes:
-        blocks = self._blocks([time], runs, seed, first)
-        return Outcomes(
-            works=np.concatenate([block.works[0] for block in blocks]),
-            cut_off=np.concatenate([block.cut_off[0] for block in blocks]),
-            reaching=np.concatenate([block.reaching[0] for block in blocks]),
-        )
+        return self.outcomes_at([time], runs, seed, first)[0]
+
+    def outcomes_at(
+        self, times: Sequence[float], runs: int, seed: int, first: int = 0
+    ) -> list[Outcomes]:
+        policy = self.policies[0]
+        drain = self.drain.packed if policy.function is None else self.drain
+        job = DrainJob(drain, [policy], np.array(times, float), seed)
+        blocks = _blocks(job, first, runs, self._followed_for(times))
+        return [
+            Outcomes(
+                works=np.concatenate([block.works[row] for block in blocks]),
+                cut_off=np.concatenate([block.cut_off[row] for block in blocks]),
+                reaching=np.concatenate([block.reaching[row] for block in blocks]),
+            )
+            for row in range(len(times))
+        ]
+
+    def outcomes_work(self, times: Sequence[float]) -> float:
+        return self.drain.work(self.policies[0], self._followed_for(times))
+
+    def _followed_for(self, times: Sequence[float]) -> float:
+        """Return the last of the times, unless lives are run whole: by a function, or in lanes."""
+        policy = self.policies[0]
+        if policy.function is not None or self.drain.suits_lanes(policy):
+            return math.inf
+        return max(times, default=0.0)
 
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
         return self._sampled(self._job(times, effort.seed), effort)[0]
 
     @property
     def life_work(self) -> float:
+        return self._until_failure.work(self.policies[0])
+
+    def observe_work(self, times: Sequence[float]) -> float:
         return self.drain.work(self.policies[0])
 
-    @property
-    def sketch_overhead(self) -> float:
-        return 4e6
-
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
-        drain, policy = self.drain, self.policies[0]
+        drain, policy = self._until_failure, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)
-        step = max(block_runs(job.run_work), drain.least_runs)
+        step = job.block_runs if runs > _FEW_RUNS else runs  # which spares them a trial
         lives, works, flat = [], [], []
         for first in range(0, runs, step):
             draws = drain.draw(seed, first, min(step, runs - first))
@@ -141,7 +167,7 @@ class BatterySimulator(Simulator):
         sampled, sums = self._sampled(job, effort)
         others = [policy for policy in job.policies[1:] if is_deterministic(self.drain, policy)]
         exact = [job.policies[0], *others] if self.is_deterministic else others
-        findings = battery_findings(self.network, job, sums, sampled, self.policies, exact)
+        findings = battery_findings(self.network, job, sums, sampled, self.policies, exact, effort)
         found = Evaluation.from_sample(sampled, effort, findings)
         drawn = [policy.name for policy in job.policies if policy not in exact]
         if self.is_deterministic and drawn:
@@ -172,6 +198,10 @@ class BatterySimulator(Simulator):
         return list(dict.fromkeys([*policies, POLICIES["fixed"]]))
 
     def _sampled(self, job: DrainJob, effort: Effort) -> tuple[Sampled, DrainSums]:
+        if effort.precision < Effort.precision:
+            most_runs = affordable_runs(job)
+        else:
+            most_runs = affordable_runs(job, _usual_work(job.policies[0]), _USUAL_RUNS)
         certain = self.is_deterministic
         unbounded, ceiling_unbounded = (False, False) if certain else _can_last_for_ever(job)
 
@@ -182,10 +212,6 @@ class BatterySimulator(Simulator):
             hopeless = life.zeros == life.runs >= _HOPELESS_RUNS and not unbounded
             return hopeless or sums.tally.precise(effort.precision, unbounded=unbounded)
 
-        if effort.precision < Effort.precision:
-            most_runs = affordable_runs(job)
-        else:
-            most_runs = affordable_runs(job, _USUAL_WORK, _USUAL_RUNS)
         done = run(job, self.on_threads(effort), precise, most_runs)
         sums = done.tally
         curve_times = sums.tally.life.curve_times(float(np.max(job.times, initial=0.0)))
@@ -204,17 +230,20 @@ class BatterySimulator(Simulator):
         )
         return sampled.as_exact() if certain else sampled, sums
 
-    def _blocks(self, times: list[float], runs: int, seed: int, first: int) -> list[RunFigures]:
-        """Return what becomes of these replications under the main policy, block by block."""
-        policy = self.policies[0]
-        drain = self.drain.packed if policy.function is None else self.drain
-        job, stop = DrainJob(drain, [policy], np.array(times), seed), first + runs
-        blocks = []
-        for start in range(first, stop, job.block_runs):
-            draws = drain.draw(seed, start, min(job.block_runs, stop - start))
-            _, figures = job.simulate(policy, draws, start)
-            blocks.append(figures)
-        return blocks
+
+def _usual_work(policy: RoutingPolicy) -> float:
+    """Return the cap on the sample. It is less where the side figures take costly lives too."""
+    return USUAL_WORK if policy.splits or policy.floods else 1.5 * USUAL_WORK
+
+
+def _blocks(job: DrainJob, first: int, runs: int, until: float = math.inf) -> list[RunFigures]:
+    """Return what becomes of these replications under the main policy, block by block."""
+    blocks, size, stop = [], job.block_runs, first + runs
+    for start in range(first, stop, size):
+        draws = job.drain.draw(job.seed, start, min(size, stop - start))
+        _, figures = job.simulate(job.policies[0], draws, start, until)
+        blocks.append(figures)
+    return blocks
 
 
 def _can_last_for_ever(job: DrainJob) -> tuple[bool, bool]:

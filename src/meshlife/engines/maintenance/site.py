@@ -174,7 +174,7 @@ class Site:
             return own + (sweep if links_age or problem.on_clusters else sweep / 2)
         # The first period has the cells that run flat at once, but few parts that wear out.
         until = self.schedule.every if self.policy.function is None else 0.0
-        first, whole = self.drain.work(self.policy, until), self.drain.work(self.policy)
+        first, whole = self.drain.work(self.policy, until), self.drain.repair_work(self.policy)
         share = min(2 * self._turnover, 1.0)  # a failure costs more while most nodes live
         return 2 * own + first + share * whole
 
