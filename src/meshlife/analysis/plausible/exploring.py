@@ -179,7 +179,7 @@ def explorers(
     asked = asked or Effort()
     cap = work_for(asked.precision, _usual_cap(simulators)) / passes
     if asked.runs is None:
-        work = min(work, cap)
+        work = min(work, cap / 2)  # the rest is only for the usual least runs
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)

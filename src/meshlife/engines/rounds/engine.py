@@ -30,7 +30,8 @@ from meshlife.model.notes import counted
 from meshlife.model.policies import RoutingPolicy
 from meshlife.model.rounds import RoundOptions
 
-_NODE_WORK, _PYTHON_WORK = 12.0, 40_000.0  # of a node in a round, and of a call of a scheme
+_NODE_WORK, _LIVING_WORK = 2.5, 5.0  # of any node in a round, and what a living one adds
+_PYTHON_WORK = 40_000.0  # of a call of a scheme
 _USUAL_SHARE = 0.25  # of the most rounds that a cell could pay for
 _REMEMBERED_BYTES = 50e6
 _METHODS = {
@@ -157,17 +158,17 @@ class Rounds:
     def _work_by_size(self) -> float:
         """The same for a long life, before any has been played."""
         size, rounds = self.problem.size, _USUAL_SHARE * self.most_rounds
-        return self._work_of(rounds, rounds * size, min(size, rounds) * size / 2)
+        return self._work_of(rounds, rounds * size, min(size, rounds) * size / 4)
 
     def _work_of(self, rounds: float, node_rounds: float, planned: float) -> float:
-        """Return the work of a life. `planned` sums the living nodes over the rounds with a death."""
+        """Return the work of a life. `planned` sums the living nodes after each death."""
         size, heads = self.problem.size, self.options.heads
-        work = 1e5 + _NODE_WORK * (rounds * size + node_rounds) / 2
+        work = 1e5 + _NODE_WORK * rounds * size + _LIVING_WORK * node_rounds
         if self.policy.function is not None:
             return work + rounds * _PYTHON_WORK
         pairs = {
-            baselines.ROTATING_HEADS: 0.5 * heads * node_rounds,
-            baselines.MIN_ENERGY: planned,
+            baselines.ROTATING_HEADS: 0.3 * heads * node_rounds,
+            baselines.MIN_ENERGY: 2 * planned,
             baselines.CHAIN: 0.4 * planned,
             baselines.STATIC_CLUSTERS: (6 + 4 * heads * size) * size,
         }
