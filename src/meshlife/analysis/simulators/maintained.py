@@ -46,6 +46,7 @@ from meshlife.engines.maintenance.transient import (
     states_at,
 )
 from meshlife.engines.montecarlo.budget import SIDE_WORK, STOPPED_WORK, USUAL_WORK, work_for
+from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import Run, affordable_runs, run
 from meshlife.engines.montecarlo.tally import Sampled, as_exact
@@ -179,9 +180,10 @@ class MaintainedSimulator(Simulator):
         return self._sketch_window is not self.window
 
     def sketch_work(self, times: Sequence[float], runs: int) -> float:
-        means = Means(self.site, self._sketch_window, 0)
-        periods = self._periods_until(times) + means.window.length + _SET_UP_PERIODS
-        return periods * PERIOD_OVERHEAD + runs * (self.outcomes_work(times) + means.run_work)
+        asked, window = self._periods_until(times), self._sketch_window.length
+        looks = Means(self.site, self._sketch_window, 0).looks
+        overhead = (asked + window + _SET_UP_PERIODS) * PERIOD_OVERHEAD
+        return overhead + runs * (asked + looks * window) * self.site.period_work
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
@@ -272,7 +274,8 @@ class MaintainedSimulator(Simulator):
         if (least := least_runs(2 * states.run_work, _LEAST_RUNS)) < _LEAST_RUNS:
             effort = replace(effort, runs=effort.runs or least)
         effort = self.on_threads(effort).cut_to(states.run_work)
-        return sampling.sample_loss(self.site.problem, time, effort, states)
+        lanes = min(block_runs(self.site, self._periods_until([time])), GROUP)
+        return sampling.sample_loss(self.site.problem, time, effort, states, lanes=lanes)
 
     def analytic(self, method: Method) -> Analytic | None:
         """Return the exact engine, if `method` allows it and it is cheap or insisted on."""

@@ -175,10 +175,15 @@ class Means:
     costs: Costs = field(default_factory=Costs)
 
     @property
+    def looks(self) -> int:
+        """How many times the usual work a period takes, if it is looked at in many phases."""
+        return 1 if self.site.problem.monotone else 4
+
+    @property
     def run_work(self) -> float:
         """The counted work of one replication."""
-        looks = 1 if self.site.problem.monotone else 4
-        return self.site.period_work * looks * (self.window.length + 3)
+        each_period = self.site.period_work * self.looks + PERIOD_OVERHEAD / self.block_runs
+        return each_period * (self.window.length + 3)
 
     @property
     def block_runs(self) -> int:
