@@ -216,6 +216,8 @@ class ContractSimulator(Simulator):
     def _reporting(self, times: Floats, effort: Effort) -> Estimates:
         """Return the share of sensing nodes that deliver well enough at each time."""
         work, seed = self.outcomes_work(times.tolist()), effort.seed
+        if effort.hurried and _CURVE_RUNS[0] * work > STOPPED_WORK:
+            return Estimates.exact(np.zeros(0))  # no curve is drawn
         runs = runs_within(_CURVE_WORK, work, _CURVE_RUNS[0], effort.cut_to(work).runs or 1)
         senses = self.problem.senses
         served = [

@@ -114,7 +114,7 @@ class HardwareSimulator(Simulator):
                 found = _with_importances_at_median(found, solve)
             if method != "simulate" and importance_time is not None:
                 found = _with_exact_reach(found, problem, times)
-            if self.parts <= _RARE_MOST_PARTS:
+            if self.parts <= _RARE_MOST_PARTS and not effort.hurried:
                 gave_way = effort.runs is None and sampling_effort.runs is not None
                 leads = gave_way and solved is None
                 for sharper in _with_rare_failures(found, problem, times, effort, leads=leads):
