@@ -143,3 +143,15 @@ def test_a_stop_cuts_the_long_run_short_and_says_so():
     assert brief.window.length < simulator.window.length / 2
     assert brief.runs * brief.window.length * simulator.site.period_work <= STOPPED_WORK
     assert any("interruption" in warning for warning in found.findings.warnings)
+
+
+def test_a_large_contract_that_is_stopped_leaves_a_curve_out_and_is_still_drawn(monkeypatch):
+    monkeypatch.setattr("meshlife.analysis.simulators.contract.STOPPED_WORK", 1.0)
+
+    def press(done, planned):
+        raise KeyboardInterrupt
+
+    network, options = field(30, life=LIFE), {"require": {"delivery": 0.5}, "runs": 64}
+    whole, stopped = (meshlife.assess(network, progress=one, **options) for one in (None, press))
+    assert len(stopped.charts) < len(whole.charts) and stopped.mttf_s == whole.mttf_s
+    assert all(len(line.x) == len(line.y) for chart in stopped.charts for line in chart.series)

@@ -137,9 +137,11 @@ def test_ctrl_c_keeps_the_lives_that_are_done_and_ends_soon(chain, monkeypatch, 
             raise KeyboardInterrupt
         return charges(*arguments, **options)
 
+    simulator = Study.of(chain).simulator
+    assert simulator.life_work > 0  # which a trial year has then counted
     monkeypatch.setattr(SolarSite, "charges", counted)
     try:
-        found = Study.of(chain).simulator.evaluate([0, YEAR], Effort(256, threads=1))
+        found = simulator.evaluate([0, YEAR], Effort(256, threads=1))
     except KeyboardInterrupt:
         pytest.fail("the lives were lost")
     assert found.interrupted and found.sampled.runs == 32 * (stop_at - 1)

@@ -230,7 +230,7 @@ def test_lossless_clusters_are_billed_as_lossy_ones_that_lose_nothing():
 @pytest.mark.parametrize("policy", ROUND_POLICIES)
 def test_the_pauses_for_ctrl_c_change_no_number(policy, monkeypatch):
     whole = engine(field(policy=policy)).lives(0, 0, 1)
-    monkeypatch.setattr("meshlife.engines.rounds.engine._SPELL_WORK", 1.0)
+    monkeypatch.setattr("meshlife.engines.rounds.engine.BLOCK_WORK", 1.0)
     assert all(map(np.array_equal, whole, engine(field(policy=policy)).lives(0, 0, 1)))
 
 

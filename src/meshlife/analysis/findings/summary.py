@@ -171,12 +171,14 @@ def charts(simulator: Simulator, found: Evaluation) -> Iterator[Chart]:
         survival = Series("exact", sampled.curve_times, sampled.curve.value)
     else:
         survival = _band("simulated, with 95% band", sampled.curve_times, sampled.curve)
+    title = "Chance that the requirement has held so far"
+    yield Chart(title, "Time", "Chance", [survival], "time", "share", found.curve_caption)
+    if not len(sampled.reporting):  # a stop left no time for it
+        return
     if found.deterministic:
         reporting = Series("exact", sampled.curve_times, sampled.reporting.value)
     else:
         reporting = _band("mean, with 95% band", sampled.curve_times, sampled.reporting)
-    title = "Chance that the requirement has held so far"
-    yield Chart(title, "Time", "Chance", [survival], "time", "share", found.curve_caption)
     yield Chart("Share of sensing nodes reporting", "Time", "Share", [reporting], "time", "share")
 
 

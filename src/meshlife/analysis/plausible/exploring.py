@@ -41,7 +41,7 @@ _EXACT_PER_STATE = 2  # of a diagram, at one time
 _SIZES = {100: 128, 60: 64, 20: 0}
 _ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs make them precise
 _MEMBERS_PER_DIMENSION = 3
-_RUNS = [2**power for power in range(1, 15)]  # that a member may have
+_FEWEST_RUNS, _MOST_RUNS = 2, 16_384
 _USUAL_LEAST_RUNS = 16  # unless they would pass the cap, or call a user's function
 _WORTH_A_CUT = 1.25  # times the work of the fewest runs
 _DELIVERY_WORK = 0.3  # as a share of the work that the members are granted
@@ -184,7 +184,7 @@ def explorers(
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
     usual = max(runs, _least_runs(costs))
-    runs = _runs_within(costs, max(work, cap) / size, range(_RUNS[0], usual + 1), _WORTH_A_CUT)
+    runs = _runs_within(costs, max(work, cap) / size, range(_FEWEST_RUNS, usual + 1), _WORTH_A_CUT)
     is_costly = size * sum(cost.of_member(usual) for cost in costs) > _COSTLY_WORK
     delivery_runs = 0
     if delivery:
@@ -289,7 +289,8 @@ class _Cost:
 def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tuple[int, int]:
     """Return the largest ensemble whose members get enough runs each, and those runs."""
     sizes = [size for size in _SIZES if size >= _MEMBERS_PER_DIMENSION * dimensions] or [100]
-    runs = {size: _runs_within(costs, work / size, _RUNS) for size in sizes}
+    doublings = [2**power for power in range(1, _MOST_RUNS.bit_length())]
+    runs = {size: _runs_within(costs, work / size, doublings) for size in sizes}
     stricter = _ONE_DIMENSION if dimensions == 1 else 1
     size = next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
     return size, runs[size]
@@ -310,7 +311,7 @@ def _runs_within(
 
 
 def _least_runs(costs: Sequence[_Cost]) -> int:
-    return _RUNS[0] if any(cost.calls_a_function for cost in costs) else _USUAL_LEAST_RUNS
+    return _FEWEST_RUNS if any(cost.calls_a_function for cost in costs) else _USUAL_LEAST_RUNS
 
 
 def _least_delivery_runs(problem: Problem) -> int:
