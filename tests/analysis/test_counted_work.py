@@ -139,9 +139,10 @@ def test_a_stop_cuts_the_long_run_short_and_says_so():
     effort = Effort(threads=1)
     effort.stop.set()
     found = simulator.evaluate([0.0], effort.wrapping_up(2))
-    brief = simulator.long_run(None, effort.wrapping_up())
-    assert brief.window.length < simulator.window.length / 2
-    assert brief.runs * brief.window.length * simulator.site.period_work <= STOPPED_WORK
+    runs = simulator.long_run(None, effort.wrapping_up()).runs
+    periods = simulator.window_for(effort.wrapping_up()).length
+    assert periods < simulator.window.length / 2
+    assert runs * periods * simulator.site.period_work <= STOPPED_WORK
     assert any("interruption" in warning for warning in found.findings.warnings)
 
 

@@ -145,7 +145,7 @@ def test_ctrl_c_keeps_the_lives_that_are_done_and_ends_soon(chain, monkeypatch, 
     except KeyboardInterrupt:
         pytest.fail("the lives were lost")
     assert found.interrupted and found.sampled.runs == 32 * (stop_at - 1)
-    assert len(calls) <= stop_at + 5  # a block each for the side figures and the charts
+    assert len(calls) <= stop_at + 7  # a trial and a block for each side figure, and the charts
 
 
 def test_the_losses_follow_each_life_once(chain, monkeypatch):

@@ -81,7 +81,6 @@ class LongRun(NamedTuple):
 
     figures: MaintenanceFigures
     runs: int  # 0 if they are exact
-    window: Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -332,8 +331,7 @@ class MaintainedSimulator(Simulator):
                 else work_for(effort.precision, _WORK) / 2
             )
             work = work or usual
-            if effort.hurried:
-                window = window.abridged(STOPPED_WORK / (PERIOD_OVERHEAD + 2 * site.period_work))
+            window = self.window_for(effort)
             means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells, cost = means.to_tuple()
             if not costs.prices_parts:
@@ -348,7 +346,7 @@ class MaintainedSimulator(Simulator):
             cells_per_visit=cells if self.site.has_cells else None,
             cost_per_year=cost if costs.prices_visits else None,
         )
-        return LongRun(figures, runs, window)
+        return LongRun(figures, runs)
 
     @property
     def _means_are_certain(self) -> bool:
@@ -375,7 +373,7 @@ class MaintainedSimulator(Simulator):
         afresh = analytic is not None and analytic.starts_afresh
         done = self._run(times, effort, afresh=afresh)
         sampled = self._sampled(done)
-        long_run = self._long_run_despite_a_stop(analytic, effort)
+        long_run, window = self._long_run_despite_a_stop(analytic, effort)
         if analytic is None and self.is_deterministic:
             curve = Estimates.exact(done.tally.curve / done.runs)
         elif analytic is None:
@@ -392,7 +390,7 @@ class MaintainedSimulator(Simulator):
             guessed=guessed,
             exact=self.is_deterministic,
         )
-        if long_run.window is not self.window:
+        if long_run.runs and window is not self.window:
             findings = replace(findings, warnings=[*findings.warnings, _CUT_SHORT])
         found = Evaluation.from_sample(sampled, effort, findings)
         if analytic is not None:
@@ -400,14 +398,24 @@ class MaintainedSimulator(Simulator):
         return replace(
             found,
             converged=found.converged or guessed or sampled.mttf.unbounded,
-            methods=(means_method(self.site, long_run.window, long_run.runs),),
+            methods=(means_method(self.site, window, long_run.runs),),
         )
 
-    def _long_run_despite_a_stop(self, analytic: Analytic | None, effort: Effort) -> LongRun:
+    def _long_run_despite_a_stop(
+        self, analytic: Analytic | None, effort: Effort
+    ) -> tuple[LongRun, Window]:
         with effort.until_stopped():
             effort.poll()
-            return self.long_run(analytic, effort)
-        return self.long_run(analytic, effort.wrapping_up())
+            return self.long_run(analytic, effort), self.window_for(effort)
+        brief = effort.wrapping_up()
+        found = self.long_run(analytic, brief)
+        return found, self.window_for(brief) if found.runs else self.window
+
+    def window_for(self, effort: Effort) -> Window:
+        """Return the window of a simulated long run, which is abridged after a stop."""
+        if not effort.hurried:
+            return self.window
+        return self.window.abridged(STOPPED_WORK / (PERIOD_OVERHEAD + 2 * self.site.period_work))
 
     def _run(self, times: Sequence[float], effort: Effort, *, afresh: bool) -> Run[TransientSums]:
         """Follow replications from new. If visits start `afresh`, the first outage is exact."""

@@ -96,8 +96,8 @@ class SolarSite:
         by_weather = len(Timeline(LIVES, YEAR_HOURS, [dark_spells(year.lit)])) / LIVES
         site, visits = self.site, self.hours * HOUR // self.site.schedule.every
         failing = sum(rows.size * (1 + visits / one.cycle) for one, rows in site.renewals)
-        failing += np.count_nonzero(site.problem.links.ages)
-        return float(by_weather / YEAR_HOURS + failing / self.hours)
+        links = np.count_nonzero(site.problem.links.ages)
+        return float(by_weather / YEAR_HOURS + (failing + links) / self.hours)
 
     def charges(self, seed: int, first: int, years: int, *, lowest: bool = True) -> Iterator[Year]:
         """Yield the first years of the boxes, in the 32 lives from `first` on."""
