@@ -111,7 +111,7 @@ SIMULATORS = {
 def test_one_thread_two_threads_and_a_cluster_agree(running, tmp_path, kind):
     simulator = Study.of(SIMULATORS[kind](tmp_path)).simulator
     assert type(simulator).__name__ == f"{kind}Simulator"
-    runs = 8 * runs_within(BLOCK_WORK, simulator.life_work, 8, 4096)  # several blocks
+    runs = 8 * runs_within(BLOCK_WORK, simulator.observe_work([0.0]), 8, 4096)  # several blocks
 
     def figures(**where):
         found = simulator.evaluate([YEAR], Effort(runs, **where), method="simulate")
