@@ -77,7 +77,7 @@ class HardwareSimulator(Simulator):
             np.array(times),
             insist=method == "exact",
             max_memory=int(max_memory),
-            poll=effort.poll,
+            effort=effort,
         )
         solved, sampling_effort = None, None
         with effort.until_stopped():

@@ -5,9 +5,14 @@ The frontier is the set of vertices that are placed and have a neighbour that is
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
-from meshlife.engines.kernels.jit import inner, kernel, outer, wide
+from meshlife.engines.exact.watch import STATE_WORK
+from meshlife.engines.kernels.jit import inner, outer, wide
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
+from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.model.arrays import Array, Floats, Hashes, Ints, mix
 
 # Columns of a partial order's figures. PARENT and VERTEX say which move made it.
@@ -15,8 +20,19 @@ _RANK, _COST, _CUT, _WIDTH, _PARENT, _VERTEX = range(6)
 _LOOKAHEAD = 8.0  # a wide frontier is paid for on the next levels too
 
 
+def step_cost(size: int, beam: int) -> float:
+    """Return how many states of a sweep take as long as placing one of `size` vertices."""
+    return beam * (20 + size / 100 + beam / 8)
+
+
 def search(
-    starts: Ints, others: Ints, growth: float, beam: int, first: int = -1, eager: bool = True
+    starts: Ints,
+    others: Ints,
+    growth: float,
+    beam: int,
+    first: int = -1,
+    eager: bool = True,
+    poll: Poll = never_stop,
 ) -> Ints:
     """Return the cheapest order found, each step costing `growth` to the width of the frontier.
 
@@ -27,7 +43,8 @@ def search(
     waiting = np.empty((2, beam, size), np.int16)
     waiting[0, 0] = ~np.diff(starts)
     moves = np.empty((size, beam, 2), np.int32)
-    _search(
+    take_steps = functools.partial(
+        _search,
         starts,
         others,
         growth ** np.minimum(np.arange(size + 2.0), 200),
@@ -41,6 +58,10 @@ def search(
         first,
         eager,
     )
+    entries, steps = 1, max(int(BLOCK_WORK / STATE_WORK / step_cost(size, beam)), 1)
+    for step in range(0, size, steps):
+        poll()
+        entries = take_steps(step, min(step + steps, size), entries)
     order, entry = np.empty(size, np.int64), 0
     for step in reversed(range(size)):
         entry, order[step] = moves[step, entry]
@@ -61,11 +82,16 @@ def _search(
     moves: Array,
     first: int,
     eager: bool,
-) -> None:
-    """`waiting` counts a vertex's unplaced neighbours, and is complemented until it is placed."""
+    first_step: int,
+    last_step: int,
+    entries: int,
+) -> int:
+    """Extend the `entries` partial orders of the beam, and return how many there are then.
+
+    `waiting` counts a vertex's unplaced neighbours, and is complemented until it is placed.
+    """
     closes, candidates = scratch[0], scratch[1]
-    entries = 1
-    for step in range(starts.size - 1):
+    for step in range(first_step, last_step):
         old, new = step & 1, ~step & 1
         best, best_sets, kept = figures[new], sets[new], 0
         for entry in range(entries):
@@ -110,9 +136,10 @@ def _search(
                 if left[w] > 0:
                     frontiers[new, entry, width] = w
                     width += 1
+    return entries
 
 
-@kernel(_nrt=False, inline="always")
+@inner
 def _list_moves(
     starts: Ints, others: Ints, left: Array, frontier: Array, width: int, scratch: Array
 ) -> int:

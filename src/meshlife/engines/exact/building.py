@@ -13,6 +13,7 @@ from meshlife.engines.exact.graph import graph_of
 from meshlife.engines.exact.order import find_order
 from meshlife.engines.exact.program import MOST_SLOTS, Program, write_program
 from meshlife.engines.exact.reductions import decompose
+from meshlife.engines.exact.watch import Watch
 from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, grouped
@@ -66,7 +67,9 @@ def too_large(problem: Problem, budget: float) -> bool:
     return PART_COST * (problem.size + len(problem.links)) > max(budget, BUDGET // 10)
 
 
-def make_plan(problem: Problem, variable: Bools, budget: float) -> DiagramPlan | None:
+def make_plan(
+    problem: Problem, variable: Bools, budget: float, poll: Poll = never_stop
+) -> DiagramPlan | None:
     """Reduce, split and order. Return None if the frontier method cannot hold the problem."""
     graph = graph_of(problem, variable)
     if graph is None:
@@ -74,7 +77,7 @@ def make_plan(problem: Problem, variable: Bools, budget: float) -> DiagramPlan |
     required, pieces = decompose(graph)
     programs = []
     for piece in pieces:
-        order, forecast = find_order(piece, budget)
+        order, forecast = find_order(piece, budget, poll)
         program = write_program(piece, order, forecast) if np.isfinite(forecast) else None
         if program is None:
             return None
@@ -83,17 +86,25 @@ def make_plan(problem: Problem, variable: Bools, budget: float) -> DiagramPlan |
 
 
 def assemble(
-    plan: DiagramPlan, variable: Bools, budget: int, poll: Poll = never_stop
+    plan: DiagramPlan,
+    variable: Bools,
+    budget: int,
+    watch: Watch | None = None,
+    *,
+    wary: bool = False,
 ) -> Diagram | None:
-    """Return the diagram of a plan, or None if it is forecast or found to exceed the budget."""
+    """Return the diagram of a plan, or None if it is forecast or found to exceed the budget.
+
+    If `wary`, give up a long sweep on a guess that it will.
+    """
     if plan.forecast > budget or plan.overhead > max(2 * budget, BUDGET):
         return None
-    circuit, outputs = Circuit(variable.size), []
+    circuit, outputs, watch = Circuit(variable.size), [], watch or Watch()
     for program in plan.programs:
         from meshlife.engines.exact.frontier import build_module
 
         inputs = circuit.wire(level.signal for level in program.levels)
-        module = build_module(program, inputs, budget, poll)
+        module = build_module(program, inputs, budget, watch, wary=wary)
         if module is None:
             return None
         budget -= len(module.children)

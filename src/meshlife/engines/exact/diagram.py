@@ -77,15 +77,22 @@ class Diagram:
 
         Each is a sum of positive terms, so that a tiny one keeps its digits.
         """
+        return self._evaluate(up, down, works_only=False)
+
+    def works(self, up: ArrayLike, down: ArrayLike) -> Floats:
+        """Return the chances of working alone, in half the time."""
+        return self._evaluate(up, down, works_only=True)[0]
+
+    def _evaluate(self, up: ArrayLike, down: ArrayLike, works_only: bool) -> tuple[Floats, Floats]:
         shape = np.shape(up)[1:]
         up, down = (
             np.asarray(given, float).reshape(self.circuit.parts, -1) for given in (up, down)
         )
         works, fails = np.empty((2, up.shape[1]))
-        step = max(_MOST_CELLS // self.circuit.signals // 4 * 4, 4)
+        step = max(_MOST_CELLS // self.circuit.signals // 8 * 8, 8)
         for first in range(0, works.size, step):
             some = slice(first, first + step)
-            ups, downs = signal_chances(self.circuit, up[:, some], down[:, some])
+            ups, downs = signal_chances(self.circuit, up[:, some], down[:, some], works_only)
             works[some], fails[some] = ups[-1], downs[-1]
         return works.reshape(shape), fails.reshape(shape)
 
@@ -112,12 +119,14 @@ class Diagram:
         return Importances(birnbaum, criticality, *ratios, if_up, if_down, fails)
 
 
-def signal_chances(circuit: Circuit, up: Floats, down: Floats) -> tuple[Floats, Floats]:
+def signal_chances(
+    circuit: Circuit, up: Floats, down: Floats, works_only: bool = False
+) -> tuple[Floats, Floats]:
     """Return the chances of all signals, from those of the parts (parts x vectors)."""
     from meshlife.engines.exact import passes
 
     up, down = _padded(circuit, up, down)
-    passes.evaluate(circuit.modules, up, down)
+    passes.evaluate(circuit.modules, up, down, works_only=works_only)
     return up, down
 
 

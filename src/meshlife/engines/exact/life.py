@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from meshlife.engines.exact.diagram import Diagram, chances
 from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
-from meshlife.model.arrays import Array, Floats
+from meshlife.model.arrays import Array, Bools, Floats
 from meshlife.model.estimate import Estimate
 from meshlife.model.laws import FIXED, NEVER, fixed_life, life_at_survival
 
@@ -21,6 +21,7 @@ _TOLERANCE = 1e-9
 _DEGREE = 16
 _MOST_TIMES = 4000
 _CURVE_POINTS = 48
+_STATES_PER_POLL = 100_000_000
 _FOREVER = Estimate(math.inf, math.inf, math.inf, "exact")
 
 
@@ -48,11 +49,12 @@ class _Curve:
     def __call__(self, times: Floats) -> Floats:
         wanted = times.ravel().tolist()
         new = [time for time in dict.fromkeys(wanted) if time not in self.known]
-        step = max(1_000_000 // self.diagram.circuit.parts, 4)
+        cost = self.diagram.states + 100 * self.diagram.circuit.parts
+        step = max(_STATES_PER_POLL // cost // 8 * 8, 8)
         for first in range(0, len(new), step):
             self.poll()
             some = new[first : first + step]
-            works, _ = self.diagram.evaluate(*chances(self.problem, some))
+            works = self.diagram.works(*chances(self.problem, some))
             self.known.update(zip(some, works.tolist(), strict=True))
         return np.reshape([self.known[time] for time in wanted], times.shape)
 
@@ -80,12 +82,11 @@ def life_of(
     if not problem.monotone:
         end = float(np.median(life_at_survival(laws, 0.05))) if laws.size else 0.0
         return Life(None, None, None, *_chart(curve, 1.05 * end))
-    # With every part surely up or down the answer is 0 or 1, and cannot underflow.
-    possible = chances(problem, 0.0)[0][:, 0] > 0
-    up = np.column_stack([possible, possible & lasting]).astype(float)
-    starts, stays = diagram.evaluate(up, 1 - up)[0] > 0
     edges = _edges(laws) if laws.size else np.zeros(1)
     first, last = curve(edges)[[0, -1]]
+    possible = chances(problem, 0.0)[0][:, 0] > 0
+    starts = first > 0 or _works_with(diagram, possible)
+    stays = _works_with(diagram, possible & lasting) if laws.size else starts
     mttf = _FOREVER if stays else _mean(curve, edges, most_times) if starts else Estimate.exact(0)
     # A curve without jumps never gets to its last value, though its doubles do.
     floor = last * (1 + 1e-12) if first > last and FIXED not in laws["kind"] else 0.0
@@ -97,6 +98,11 @@ def life_of(
         return Life(mttf, b10, median)
     end = _quantile(curve, last + 0.01 * (first - last), 0.01).high
     return Life(mttf, b10, median, *_chart(curve, 1.05 * min(end, edges[-1])))
+
+
+def _works_with(diagram: Diagram, usable: Bools) -> bool:
+    """Whether it works with just these parts up. The chance is 0 or 1, and cannot underflow."""
+    return bool(diagram.works(usable, ~usable) > 0)
 
 
 def _chart(curve: _Curve, end: float) -> tuple[Floats, Floats]:

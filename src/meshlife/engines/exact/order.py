@@ -8,6 +8,7 @@ import numpy as np
 
 from meshlife.engines.exact.circuit import SURE
 from meshlife.engines.exact.graph import GROUND, SignalGraph
+from meshlife.engines.montecarlo.effort import Poll
 
 Neighbours = dict[int, list[int]]
 
@@ -16,7 +17,7 @@ _SEARCHES = ((4, "eager"), (24, "eager"), (128, "eager"), (128, "turned"), (512,
 _LARGEST_SEARCH = 30_000  # vertices; the search counts neighbours in 16 bits
 
 
-def find_order(graph: SignalGraph, budget: float) -> tuple[list[int], float]:
+def find_order(graph: SignalGraph, budget: float, poll: Poll) -> tuple[list[int], float]:
     """Return an order, and a low forecast of its states.
 
     The search widens while it costs a small share of the sweep that it prepares.
@@ -36,7 +37,7 @@ def find_order(graph: SignalGraph, budget: float) -> tuple[list[int], float]:
     least = _forecast(best, around, model)
     if len(names) <= 3:
         return best, least
-    from meshlife.engines.exact.beam import search
+    from meshlife.engines.exact.beam import search, step_cost
 
     number = {v: k for k, v in enumerate(names)}
     starts = np.cumsum([0, *(len(core[v]) for v in names)])
@@ -44,13 +45,13 @@ def find_order(graph: SignalGraph, budget: float) -> tuple[list[int], float]:
     shortfall = _shortfall(graph)
     found: list[int] = []
     for beam, kind in _SEARCHES:
-        effort = beam * len(names) * (20 + len(names) / 100 + beam / 8)  # in states
+        effort = len(names) * step_cost(len(names), beam)
         if found and (effort > min(shortfall * least, budget) or least > 30 * budget):
             break
         least = least if found else np.inf
         first = found[-1] if kind == "turned" else -1
         found = search(
-            starts, others, max(model.growth, 2), beam, first, kind != "patient"
+            starts, others, max(model.growth, 2), beam, first, kind != "patient", poll
         ).tolist()
         order = _with_branches(alone + [names[k] for k in found], branches)
         if (states := _forecast(order, around, model)) < least:

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+
 import numpy as np
 
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS, Module
 from meshlife.engines.kernels.intrinsics import LANES, aligned, blend, fma
-from meshlife.engines.kernels.jit import kernel, outer
+from meshlife.engines.kernels.jit import inlined, inner, outer
 from meshlife.model.arrays import Floats, Ints
 
-_VECTORS = LANES // 2  # a row of lanes holds the chances of working, then those of failing
+_CALL_STATES = 1 << 22  # that one call of a kernel goes through, so that Ctrl-C is heard
+_CACHED_STATES = 1 << 15
+_START = np.array([0.0, 0.0, 1.0])  # the mass of a first level
+# The values of the two outcomes, as pairs of doubles, by whether failing is the rarer.
+_CERTAIN = {True: np.array([[1.0, 0.0], [0.0, 0.0]]), False: np.array([[0.0, 0.0], [1.0, 0.0]])}
 NO_CUT = 1 << 14
 # What `differentiate` finds for each input.
 SLOPE, DOWN_IF_DOWN, DOWN_IF_UP = range(3)
@@ -20,19 +27,46 @@ _NEAR, _NEAR_TAIL, _FAR, _FAR_TAIL, _SLOPES, _IF_NEAR, _IF_FAR, _CELLS = range(
 )
 
 
-def evaluate(modules: list[Module], up: Floats, down: Floats) -> None:
-    """Fill the last rows of `up` and `down`, signals x vectors, with the modules' outputs."""
-    rows = ROOT + max((module.widest for module in modules), default=0)
-    if up.shape[1] == 1:  # a row of lanes for each state would be mostly idle
-        mass = np.empty((2, rows))
-        for output, (inputs, starts, children, _) in enumerate(modules, len(up) - len(modules)):
-            _carry(inputs, starts, children, up[:, 0], down[:, 0], output, mass)
+def evaluate(modules: list[Module], up: Floats, down: Floats, *, works_only: bool = False) -> None:
+    """Fill the last rows of `up` and `down`, signals x vectors, with the modules' outputs.
+
+    `works_only` halves the work. `down` is then `1 - up`, and a tiny one loses its digits.
+    """
+    outputs, vectors = enumerate(modules, len(up) - len(modules)), up.shape[1]
+    if vectors == 1:  # a row of lanes for each state would be mostly idle
+        up, down, room = up[:, 0], down[:, 0], _room(modules, _CACHED_STATES)
+        for output, module in outputs:
+            mass = _START
+            for span in _spans(module, _CACHED_STATES):
+                mass = _carried(module, span, mass, up, down, room)
+            up[output], down[output] = min(mass[WORKS], 1.0), min(mass[FAILS], 1.0)
         return
-    values = aligned((2, rows, LANES), np.float64)
-    values[:, :ROOT] = np.repeat([[0.0, 1.0], [1.0, 0.0]], _VECTORS, axis=1)
-    chances = np.zeros((2, LANES))
-    for output, (inputs, starts, children, _) in enumerate(modules, len(up) - len(modules)):
-        _evaluate(inputs, starts, children, up, down, output, values, chances)
+    # A row of lanes holds the chances of working of so many vectors, and then those of failing.
+    width = LANES if works_only else LANES // 2
+    rows = ROOT + max((module.widest for module in modules), default=0)
+    values, chances = aligned((2, rows, LANES), np.float64), np.zeros((2, LANES))
+    values[:, WORKS, :width] = values[:, FAILS, width:] = 1.0
+    for output, module in outputs:
+        step = width * max(_CALL_STATES // len(module.children), 1)
+        for first in range(0, vectors, step):
+            some = first, min(first + step, vectors), width
+            for span in reversed(_spans(module, _CALL_STATES)):
+                _evaluate(*module[:3], *span, up, down, *some, output, values, chances)
+
+
+def _spans(module: Module, states: int) -> list[tuple[int, int]]:
+    """Cut the levels into ranges that have fewer than so many states before their last level."""
+    if len(module.children) <= states:
+        return [(0, module.inputs.size)]
+    firsts = np.flatnonzero(np.diff(module.starts[:-1] // states, prepend=-1)).tolist()
+    return list(itertools.pairwise([*firsts, module.inputs.size]))
+
+
+def _room(modules: list[Module], states: int) -> Floats:
+    """Return room for the mass of any of those spans, and of the level after it."""
+    widest = max((module.widest for module in modules), default=0)
+    levels = max((module.starts.size for module in modules), default=0)
+    return np.empty(states + 2 * widest + ROOT * levels)
 
 
 @outer
@@ -40,17 +74,23 @@ def _evaluate(
     inputs: Ints,
     starts: Ints,
     children: Ints,
+    first_level: int,
+    last_level: int,
     up: Floats,
     down: Floats,
+    first_vector: int,
+    last_vector: int,
+    width: int,
     output: int,
     values: Floats,
     chances: Floats,
 ) -> None:
-    for first in range(0, up.shape[1], _VECTORS):
-        vectors = min(_VECTORS, up.shape[1] - first)
-        for level in range(inputs.size - 1, -1, -1):
+    """Go backwards through a span of levels. The output is right once the first level is done."""
+    for first in range(first_vector, last_vector, width):
+        vectors = min(width, last_vector - first)
+        for level in range(last_level - 1, first_level - 1, -1):
             for lane in range(LANES):
-                vector = first + min(lane % _VECTORS, vectors - 1)
+                vector = first + min(lane & width - 1, vectors - 1)
                 chances[0, lane] = down[inputs[level], vector]
                 chances[1, lane] = up[inputs[level], vector]
             here, below = values[level & 1], values[~level & 1]
@@ -58,8 +98,9 @@ def _evaluate(
             for state in range(len(own)):
                 blend(here, ROOT + state, below, own[state, 0], own[state, 1], chances)
         for lane in range(vectors):
-            up[output, first + lane] = min(values[0, ROOT, lane], 1.0)
-            down[output, first + lane] = min(values[0, ROOT, _VECTORS + lane], 1.0)
+            works = up[output, first + lane] = min(values[0, ROOT, lane], 1.0)
+            fails = values[0, ROOT, width + lane] if width < LANES else 1.0 - works
+            down[output, first + lane] = min(fails, 1.0)
 
 
 @outer
@@ -73,17 +114,36 @@ def push(children: Ints, mass: Floats, up: float, down: float, below: Floats) ->
         below[children[state, 1]] += own * up
 
 
+def _carried(
+    module: Module, span: tuple[int, int], mass: Floats, up: Floats, down: Floats, room: Floats
+) -> Floats:
+    """From the `mass` of a span's first level, fill `room` with its levels, and return the next."""
+    room[: mass.size] = mass
+    first, last = _carry(*module[:3], *span, up, down, room)
+    return room[first:last]
+
+
 @outer
 def _carry(
-    inputs: Ints, starts: Ints, children: Ints, up: Floats, down: Floats, output: int, mass: Floats
-) -> None:
-    mass[0, ROOT], works, fails = 1.0, 0.0, 0.0
-    for level in range(inputs.size):
-        size = starts[level + 2] - starts[level + 1] if level + 1 < inputs.size else 0
-        own, below = children[starts[level] : starts[level + 1]], mass[~level & 1, : ROOT + size]
-        push(own, mass[level & 1], up[inputs[level]], down[inputs[level]], below)
-        works, fails = works + below[WORKS], fails + below[FAILS]
-    up[output], down[output] = min(works, 1.0), min(fails, 1.0)
+    inputs: Ints,
+    starts: Ints,
+    children: Ints,
+    first_level: int,
+    last_level: int,
+    up: Floats,
+    down: Floats,
+    mass: Floats,
+) -> tuple[int, int]:
+    """Each level starts with the mass of the two outcomes so far."""
+    first = last = end = 0
+    for level in range(first_level, last_level):
+        own, signal = children[starts[level] : starts[level + 1]], inputs[level]
+        first, last = last, last + ROOT + len(own)
+        end = last + ROOT + starts[min(level + 2, inputs.size)] - starts[level + 1]
+        push(own, mass[first:last], up[signal], down[signal], mass[last:end])
+        mass[last + FAILS] += mass[first + FAILS]
+        mass[last + WORKS] += mass[first + WORKS]
+    return last, end
 
 
 def differentiate(modules: list[Module], up: Floats, down: Floats) -> Floats:
@@ -91,97 +151,80 @@ def differentiate(modules: list[Module], up: Floats, down: Floats) -> Floats:
 
     The columns are the slope of the output, and its chance of being down if the signal is down,
     and if it is up. A signal that no module reads keeps NaN.
+
+    Mass is carried forwards, then the chance of the rarer outcome backwards. Only the first level
+    of each span keeps its mass, and the others find theirs again.
     """
     found = np.full((len(up), 3), np.nan)
-    mass = np.empty(max(len(m.children) + ROOT * len(m.starts) for m in modules))
+    states = max(_CACHED_STATES, *(math.isqrt(len(m.children) * m.widest) for m in modules))
+    room, batch = _room(modules, states), aligned((_CELLS,), np.float64)
     values = np.empty((2, ROOT + max(module.widest for module in modules), 2))
-    batch = aligned((_CELLS,), np.float64)
-    for output, (inputs, starts, children, _) in enumerate(modules, len(up) - len(modules)):
-        _differentiate(inputs, starts, children, up, down, output, mass, values, batch, found)
+    for output, module in enumerate(modules, len(up) - len(modules)):
+        spans, masses = _spans(module, states), [_START]
+        for span in spans:
+            masses.append(_carried(module, span, masses[-1], up, down, room).copy())
+        outcomes = masses.pop()
+        up[output], down[output] = min(outcomes[WORKS], 1.0), min(outcomes[FAILS], 1.0)
+        failing = bool(down[output] <= up[output])
+        values[:, :ROOT] = _CERTAIN[failing]
+        for span, mass in zip(reversed(spans), reversed(masses), strict=True):
+            if span != spans[-1]:
+                _carried(module, span, mass, up, down, room)
+            _pull(*module[:3], *span, up, down, failing, room, values, batch, found)
     return found
 
 
 @outer
-def _differentiate(
+def _pull(
     inputs: Ints,
     starts: Ints,
     children: Ints,
+    first_level: int,
+    last_level: int,
     up: Floats,
     down: Floats,
-    output: int,
+    failing: bool,
     mass: Floats,
     values: Floats,
     batch: Floats,
     found: Floats,
 ) -> None:
-    """Carry mass forwards, then the chance of the rarer outcome backwards.
+    """Find the values of a span's states and the sums of its signals, a batch at a time.
 
     A slope is a sum of differences between children, which may agree in their first 18 digits. So
-    the backward pass works in pairs of doubles, which hold 31.
+    the values are pairs of doubles, which hold 31.
     """
-    mass[FAILS], mass[WORKS], mass[ROOT] = 0.0, 0.0, 1.0
-    first = last = 0
-    for level in range(inputs.size):
-        size = starts[level + 2] - starts[level + 1] if level + 1 < inputs.size else 0
-        first, last = starts[level] + ROOT * level, starts[level + 1] + ROOT * (level + 1)
-        own, signal = children[starts[level] : starts[level + 1]], inputs[level]
-        push(own, mass[first:last], up[signal], down[signal], mass[last : last + ROOT + size])
-        mass[last + FAILS] += mass[first + FAILS]
-        mass[last + WORKS] += mass[first + WORKS]
-    up[output], down[output] = min(mass[last + WORKS], 1.0), min(mass[last + FAILS], 1.0)
-    failing = down[output] <= up[output]
-    for half in range(2):
-        values[half, FAILS, 0], values[half, WORKS, 0] = failing, not failing
-        values[half, FAILS, 1] = values[half, WORKS, 1] = 0.0
-    for level in range(inputs.size - 1, -1, -1):
-        first, signal = starts[level] + ROOT * level, inputs[level]
-        own = children[starts[level] : starts[level + 1]]
-        here, below, result = values[level & 1], values[~level & 1], found[signal]
-        chances = up[signal], down[signal]
-        _pull(own, mass[first + ROOT :], chances, failing, below, here, batch, result)
-        result[DOWN_IF_DOWN] += mass[first + FAILS]
-        result[DOWN_IF_UP] += mass[first + FAILS]
+    for level in range(last_level - 1, first_level - 1, -1):
+        signal, size = inputs[level], starts[level + 1] - starts[level]
+        place = starts[level] - starts[first_level] + ROOT * (level - first_level)
+        here, below = values[level & 1], values[~level & 1]
+        likely, share = (1, down[signal]) if down[signal] <= up[signal] else (0, up[signal])
+        for first in range(0, size, _BATCH):
+            count = min(_BATCH, size - first)
+            own, out = children[starts[level] + first :], here[ROOT + first :]
+            for i in range(count):
+                near, far = own[i, np.uint64(likely)], own[i, np.uint64(1 - likely)]
+                batch[_NEAR + i], batch[_NEAR_TAIL + i] = below[near, 0], below[near, 1]
+                batch[_FAR + i], batch[_FAR_TAIL + i] = below[far, 0], below[far, 1]
+            _mix(batch, mass[place + ROOT + first :], count, share, failing)
+            for i in range(count):
+                out[i, 0], out[i, 1] = batch[_NEAR + i], batch[_NEAR_TAIL + i]
+        slope = if_near = if_far = 0.0
+        for i in range(min(_BATCH, size)):
+            slope += batch[_SLOPES + i]
+            if_near += batch[_IF_NEAR + i]
+            if_far += batch[_IF_FAR + i]
+            batch[_SLOPES + i] = batch[_IF_NEAR + i] = batch[_IF_FAR + i] = 0.0
+        found[signal, SLOPE] = slope if likely == failing else -slope
+        found[signal, DOWN_IF_DOWN] = (if_far if likely else if_near) + mass[place + FAILS]
+        found[signal, DOWN_IF_UP] = (if_near if likely else if_far) + mass[place + FAILS]
 
 
-@outer
-def _pull(
-    children: Ints,
-    mass: Floats,
-    chances: tuple[float, float],
-    failing: bool,
-    below: Floats,
-    here: Floats,
-    batch: Floats,
-    result: Floats,
-) -> None:
-    """Find the values of one level's states, and the sums of `result`, a batch at a time."""
-    up, down = chances
-    likely, share = (1, down) if down <= up else (0, up)
-    span = min(_BATCH, len(children))
-    for row in range(_SLOPES, _CELLS, _BATCH):
-        for i in range(span):
-            batch[row + i] = 0.0
-    for first in range(0, len(children), _BATCH):
-        own, out = children[first : first + _BATCH], here[ROOT + first :]
-        for i in range(len(own)):
-            near, far = own[i, np.uint64(likely)], own[i, np.uint64(1 - likely)]
-            batch[_NEAR + i], batch[_NEAR_TAIL + i] = below[near, 0], below[near, 1]
-            batch[_FAR + i], batch[_FAR_TAIL + i] = below[far, 0], below[far, 1]
-        _mix(batch, mass[first : first + len(own)], share, failing)
-        for i in range(len(own)):
-            out[i, 0], out[i, 1] = batch[_NEAR + i], batch[_NEAR_TAIL + i]
-    result[SLOPE] = result[DOWN_IF_DOWN] = result[DOWN_IF_UP] = 0.0
-    for i in range(span):
-        result[SLOPE] += batch[_SLOPES + i] if likely == failing else -batch[_SLOPES + i]
-        result[DOWN_IF_DOWN] += batch[(_IF_FAR if likely else _IF_NEAR) + i]
-        result[DOWN_IF_UP] += batch[(_IF_NEAR if likely else _IF_FAR) + i]
-
-
-@outer
-def _mix(batch: Floats, mass: Floats, share: float, failing: bool) -> None:
+@inner
+def _mix(batch: Floats, mass: Floats, count: int, share: float, failing: bool) -> None:
     """Move each likelier child's value towards the rarer's by `share`."""
     offset, sign = (0.0, 1.0) if failing else (1.0, -1.0)
-    for i in range(min(mass.size, _BATCH)):
+    for i in range(min(count, _BATCH)):
         near, near_tail = batch[_NEAR + i], batch[_NEAR_TAIL + i]
         far, far_tail = batch[_FAR + i], batch[_FAR_TAIL + i]
         gap, gap_tail = _two_sum(far, -near)
@@ -196,7 +239,7 @@ def _mix(batch: Floats, mass: Floats, share: float, failing: bool) -> None:
         batch[_IF_FAR + i] += mass[i] * (offset + sign * far + sign * far_tail)
 
 
-@kernel(_nrt=False, inline="always")
+@inlined
 def _two_sum(a: float, b: float) -> tuple[float, float]:
     """Return a + b, and what rounding took from it."""
     total = a + b

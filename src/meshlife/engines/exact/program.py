@@ -23,11 +23,10 @@ from meshlife.model.network import LEAF, ROUTER, SINK
 STRIKE, FORGET, ENTER, ENTER_LEAF, JOIN, TOUCH, ATTACH, RETIRE, CHECK, LEAVE, SHADE, END = range(12)
 DOWN, UP, BOTH = 1, 2, 3
 # The columns of a step. SLOTS and CLAIMS are the sets in use, and REST the weight not yet entered.
-CODE, SIDES, PLACE, OTHER, LABEL, SHOCKS, NOTES = range(7)
-SLOTS, CLAIMS, REST = range(NOTES + 4, NOTES + 7)
-# The notes on a vertex: when it leaves, its turn in the order, and as bits the later turns of its
-# neighbours, and of those that it has a sure link to. AHEAD is -1 if the bits do not suffice.
-LASTS, TURN, AHEAD, SURE_AHEAD = range(4)
+# A vertex enters with notes: when it leaves, its turn in the order, and as bits the later turns of
+# its neighbours, and of those that it has a sure link to. AHEAD is -1 if the bits do not suffice.
+CODE, SIDES, PLACE, OTHER, LABEL, SHOCKS, LASTS, TURN, AHEAD, SURE_AHEAD = range(10)
+SLOTS, CLAIMS, REST = range(SURE_AHEAD + 1, SURE_AHEAD + 4)
 # The entries of the rules.
 LOSING, CLUSTERS, LIVE, EMPTY_OK, SINK_LINK, START, UNIFORM = range(7)
 # A block is labelled by the slot of its member that leaves last, so that equal states look equal.
@@ -57,6 +56,7 @@ class Program(NamedTuple):
 
     levels: list[Level]
     steps: Ints
+    occupants: Ints  # steps x slots: the step at which the vertex in the slot entered
     rules: Ints
     slots: int  # the most that are in use at once
     forecast: float
@@ -82,7 +82,15 @@ def write_program(graph: SignalGraph, order: list[int], forecast: float) -> Prog
     writer.emit(END, BOTH)
     writer.close_level()
     steps = np.array(writer.steps, np.int64)
-    return Program(writer.levels, steps, np.array(writer.rules, np.int64), writer.widest, forecast)
+    occupants, rules = _occupants(steps, writer.widest), np.array(writer.rules, np.int64)
+    return Program(writer.levels, steps, occupants, rules, writer.widest, forecast)
+
+
+def _occupants(steps: Ints, slots: int) -> Ints:
+    entering = np.flatnonzero(steps[:, CODE] == ENTER)
+    entered = np.zeros((len(steps), slots), np.uint32)
+    entered[entering, steps[entering, PLACE]] = entering
+    return np.maximum.accumulate(entered, out=entered)
 
 
 def _rules(graph: SignalGraph) -> list[int]:

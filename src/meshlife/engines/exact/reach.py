@@ -57,7 +57,7 @@ def _by_frontier(
         diagram = plan and building.assemble(plan, variable, share)
         spent += reading + (diagram.states + plan.overhead if plan and diagram else share)
         if diagram:
-            values[v] = diagram.evaluate(up, down)[0]
+            values[v] = diagram.works(up, down)
     for v, (parent, link) in reversed(hanging.items()):
         values[v] = up[v] * up[problem.size + link] * values[parent]
 
@@ -105,4 +105,4 @@ def _by_enumeration(
         return
     tables = enumeration.TruthTables(asked, variable)
     for v, table in enumerate(tables.reaching()):
-        values[v] = tables.diagram(table).evaluate(up, down)[0]
+        values[v] = tables.diagram(table).works(up, down)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -16,9 +17,10 @@ from meshlife.engines.exact.graph import obstacle
 from meshlife.engines.exact.life import life_of
 from meshlife.engines.exact.program import MOST_SLOTS
 from meshlife.engines.exact.shared_paths import enumerate_shared
-from meshlife.engines.montecarlo.effort import Poll, never_stop
+from meshlife.engines.exact.watch import Watch
+from meshlife.engines.montecarlo.effort import Effort, Poll
 from meshlife.engines.problem import Problem
-from meshlife.model.arrays import Floats
+from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate, Estimates
 
@@ -61,20 +63,22 @@ def solve(
     insist: bool = False,
     max_memory: float = 4e9,
     importance_time: When = None,
-    poll: Poll = never_stop,
+    effort: Effort | None = None,
 ) -> Solved | None:
     """Return the exact figures at `times` (seconds) if they are cheap, and None otherwise.
 
     With `insist`, spend up to `max_memory` bytes and work in proportion (about a minute at 4 GB).
     Past either, drop the least likely states and return proven bounds; raise LimitError if the
     problem cannot be put to the engine at all. Importances and cuts come with an `importance_time`.
+    The `effort` gives the threads of a wide sweep, takes its progress, and can stop it.
     """
-    times = np.atleast_1d(np.asarray(times, float))
+    times, effort = np.atleast_1d(np.asarray(times, float)), effort or Effort()
+    poll = effort.poll
     budget = _AGEING_BUDGET if problem.ages else 2 * _AGEING_BUDGET
     if shared := enumerate_shared(problem, max_memory / 2 if insist else budget):
         return replace(_from_diagram(*shared, times, None, 400 * budget, poll), by_paths=True)
     if insist:
-        return _insist(problem, times, max_memory, importance_time, poll)
+        return _insist(problem, times, max_memory, importance_time, effort)
     if building.too_large(problem, _AGEING_BUDGET):
         return None
     diagram = building.build(problem, min(budget, int(max_memory // _BYTES_PER_STATE)))
@@ -84,7 +88,7 @@ def solve(
 
 
 def _insist(
-    problem: Problem, times: Floats, max_memory: float, importance_time: When, poll: Poll
+    problem: Problem, times: Floats, max_memory: float, importance_time: When, effort: Effort
 ) -> Solved:
     if problem.is_replayed:
         raise LimitError("the exact method needs independent links, not replayed ones", _SIMULATE)
@@ -102,19 +106,30 @@ def _insist(
             _SIMULATE,
         )
     variable, budget = can_fail(problem), int(max_memory // _BYTES_PER_STATE)
-    plan, diagram = building.make_plan(problem, variable, 100 * building.BUDGET), None
+    conclude = functools.partial(
+        _from_diagram,
+        problem,
+        times=times,
+        importance_time=importance_time,
+        work=400 * budget,
+        poll=effort.poll,
+    )
+    plan = building.make_plan(problem, variable, 100 * building.BUDGET, effort.poll)
     if plan is None:
-        diagram = building.enumerate_all(problem, variable, max_memory / 2)
-    elif importance_time is not None or problem.ages or plan.forecast < 1000:
-        diagram = building.assemble(plan, variable, budget, poll)
-    if diagram:
-        return _from_diagram(problem, diagram, times, importance_time, 400 * budget, poll)
-    if plan is None:
+        if diagram := building.enumerate_all(problem, variable, max_memory / 2):
+            return conclude(diagram)
         raise _refusal(problem)
-    from meshlife.engines.exact.streaming import stream
+    from meshlife.engines.exact.streaming import most_states, stream
 
-    found = stream(plan, *chances(problem, times if problem.ages else 0.0), max_memory, poll)
-    columns = np.arange(times.size) * problem.ages
+    watch = Watch(effort, most_states(max_memory))
+    worth_keeping = importance_time is not None or problem.ages or plan.forecast < 1000
+    if worth_keeping and (diagram := building.assemble(plan, variable, budget, watch, wary=True)):
+        return conclude(diagram)
+    distinct, columns = _distinct(problem, times)
+    found = stream(plan, *chances(problem, distinct), max_memory, watch)
+    gave_up_too_soon = worth_keeping and found.states <= budget
+    if gave_up_too_soon and (diagram := building.assemble(plan, variable, budget, watch)):
+        return conclude(diagram)
     method = f"Exact, from a sweep through {found.states:,} states of a decision diagram."
     if found.pruned:
         method = (
@@ -122,6 +137,13 @@ def _insist(
             "more --max-memory narrows them."
         )
     return Solved(found.works[columns], found.fails[columns], found.states, method)
+
+
+def _distinct(problem: Problem, times: Floats) -> tuple[Floats, Ints]:
+    """Return the times that must be worked out, and which of them stands for each of `times`."""
+    if problem.ages:
+        return times, np.arange(times.size)
+    return np.zeros(1), np.zeros(times.size, np.int64)
 
 
 def _refusal(problem: Problem) -> LimitError:
@@ -143,7 +165,8 @@ def _refusal(problem: Problem) -> LimitError:
 def _from_diagram(
     problem: Problem, diagram: Diagram, times: Floats, importance_time: When, work: int, poll: Poll
 ) -> Solved:
-    works, fails = diagram.evaluate(*chances(problem, times))
+    distinct, columns = _distinct(problem, times)
+    works, fails = np.array(diagram.evaluate(*chances(problem, distinct)))[:, columns]
     cost = diagram.states + 100 * diagram.circuit.signals
     life = life_of(problem, diagram, max(work // cost, 400), poll)
     solved = Solved(

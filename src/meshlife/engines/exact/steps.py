@@ -1,14 +1,12 @@
 """What each step of a program does to a batch of states.
 
-A batch is a table with one row per field and one column per state, so that every loop over states
-is a plain loop over memory, which the compiler turns into vector instructions.
+`get`, `put` and `choose` act on a field of all the states at once, and so do the operators.
 """
 
 from __future__ import annotations
 
-import numpy as np
-
 from meshlife.engines.exact import program as p
+from meshlife.engines.exact.batch import choose, get, put
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS
 from meshlife.engines.exact.layout import (
     CLAIM,
@@ -21,361 +19,249 @@ from meshlife.engines.exact.layout import (
     STRUCK,
     WEIGHT,
 )
-from meshlife.engines.kernels.jit import inner, kernel
+from meshlife.engines.kernels.jit import inner
+from meshlife.engines.kernels.simd import both, either
 from meshlife.model.arrays import Ints
 
 OPEN = ROOT  # the outcome of a state that has none yet
-_KEEP, _LOSE, _VALUE = range(POOL + p.MOST_POOLED, POOL + p.MOST_POOLED + 3)  # working rows
-ROWS = _VALUE + 1
+# Working rows: the blocks that keep and lose their label in a merge, and what `weigh` finds.
+KEEP, _LOSE, _OUTSIDE, _INSIDE = range(POOL + p.MOST_POOLED, POOL + p.MOST_POOLED + 4)
+ROWS = _INSIDE + 1
 _USABLE = 1 << p.DEAD  # marks the claim of a usable leaf that has links to come
-
-
-@kernel(inline="always")  # every layer of calls would compile all the steps once more
-def run_level(table: Ints, side: int, steps: Ints, rules: Ints, notes: Ints, pool: int) -> None:
-    """Turn a batch of states into their children on one side. `pool` claims are undecided."""
-    for k in range(len(steps)):
-        step = steps[k]
-        code, place = step[p.CODE], step[p.PLACE]
-        if not step[p.SIDES] & side:
-            continue
-        if code == p.ENTER or code == p.ENTER_LEAF:
-            for note in range(len(notes) if code == p.ENTER else 0):
-                notes[note, p.FIRST_LABEL + place] = step[p.NOTES + note]
-            _enter(table, step, rules)
-        elif code == p.JOIN:
-            _join(table, step, rules, notes[p.LASTS])
-            _move_claims(table, step, pool)
-        elif code == p.TOUCH:
-            _touch(table, step)
-        elif code == p.CHECK:
-            _check_cluster(table, step, rules, pool)
-        elif code == p.LEAVE:
-            _leave(table, step, rules, pool)
-        elif code == p.SHADE:
-            _shade(table, step, notes, rules)
-        elif code == p.ATTACH:
-            _attach(table, step)
-        elif code == p.RETIRE:
-            _retire(table, step, rules, pool)
-            pool += 1
-        elif code != p.END:
-            for i in range(table.shape[1]):
-                table[STRUCK, i] = table[STRUCK, i] & ~place | place * (code == p.STRIKE)
-        if code == p.JOIN or code == p.LEAVE or code == p.RETIRE:
-            _settle_claims(table, step, rules, pool)
-    _sort_pool(table, pool)
-    _decide(table, steps[len(steps) - 1], rules, pool)
+_NO_BLOCK = -1
+_NEVER_LEAVES = 2**31 - 1
 
 
 @inner
-def _enter(table: Ints, step: Ints, rules: Ints) -> None:
+def enter(table: Ints, step: Ints, rules: Ints) -> None:
     """Give a vertex its slot, or a leaf its claim. Under `live`, FLAG recalls an earlier one."""
-    place, weight, label, threats = step[p.PLACE], step[p.OTHER], step[p.LABEL], step[p.SHOCKS]
-    leaf = step[p.CODE] == p.ENTER_LEAF
-    labels, struck, counter = (
-        table[(CLAIM if leaf else LABEL) + place],
-        table[STRUCK],
-        table[COUNTER],
-    )
-    label = _USABLE if leaf and label != p.DEAD else label
-    loss = weight if rules[p.LOSING] and not rules[p.LIVE] else 0
-    for i in range(labels.size):
-        labels[i] = p.DEAD if struck[i] & threats else label
-        counter[i] -= 0 if labels[i] else loss
-    if not leaf:
-        weights, linked, capped = (
-            table[WEIGHT + place],
-            table[LINKED + place],
-            min(weight, rules[p.START]),
-        )
-        for i in range(labels.size):
-            weights[i], linked[i] = capped if labels[i] else 0, 0
-    if rules[p.LIVE] and weight:
-        flag, clusters = table[FLAG], rules[p.CLUSTERS]
-        for i in range(labels.size):
-            usable = labels[i] != p.DEAD
-            counter[i] -= usable & flag[i] & clusters  # the one cluster is already complete
-            flag[i] |= usable & ~clusters
+    place, weight, label = step[p.PLACE], step[p.OTHER], step[p.LABEL]
+    labels = choose(get(table, STRUCK) & step[p.SHOCKS] == 0, label, p.DEAD)
+    usable, counter = labels != p.DEAD, get(table, COUNTER)
+    if step[p.CODE] == p.ENTER_LEAF:
+        put(table, CLAIM - place, choose(usable, _USABLE, 0))
+    else:
+        put(table, LABEL + place, labels)
+        put(table, WEIGHT + place, both(choose(usable, weight, 0), rules[p.START]))
+        put(table, LINKED + place, 0)
+    if not rules[p.LIVE]:
+        put(table, COUNTER, counter - choose(usable, 0, weight * rules[p.LOSING]))
+    elif weight and rules[p.CLUSTERS]:  # if flagged, the one cluster is already complete
+        put(table, COUNTER, counter - choose(usable, get(table, FLAG), 0))
+    elif weight:
+        put(table, FLAG, choose(usable, 1, get(table, FLAG)))
 
 
 @inner
-def _top(slots: int) -> int:
-    """Return the number after the highest slot in use. What a free one holds is never read."""
-    top = 0
-    while slots >> top:
-        top += 1
-    return top
-
-
-@inner
-def _spread(table: Ints, slots: int, wanted: Ints, values: Ints, target: Ints) -> None:
-    """Copy `values` into the rows of `target`, one to a slot, where the label is `wanted`."""
-    for slot in range(_top(slots)):
-        labels, fields = table[LABEL + slot], target[slot]
-        for i in range(fields.size):
-            old, new = fields[i], values[i]
-            fields[i] = new if labels[i] == wanted[i] else old
-
-
-@inner
-def _join(table: Ints, step: Ints, rules: Ints, lasts: Ints) -> None:
+def join(table: Ints, step: Ints, rules: Ints, steps: Ints, occupants: Ints) -> None:
     """Merge the blocks of two slots. Weight that reaches the ground is gained."""
-    a, b, slots = step[p.PLACE], step[p.OTHER], step[p.SLOTS]
-    keep, lose, value, counter = table[_KEEP], table[_LOSE], table[_VALUE], table[COUNTER]
-    firsts, seconds = table[LABEL + a], table[LABEL + b]
-    for i in range(keep.size):  # look-ups in a loop of their own, so that the next is a vector loop
-        value[i] = lasts[firsts[i] & 63] > lasts[seconds[i] & 63]
-    for i in range(keep.size):
-        first, second = firsts[i], seconds[i]
-        merges = (first != second) & (first != p.DEAD) & (second != p.DEAD)
-        winner, loser = (first, second) if value[i] else (second, first)
-        keep[i], lose[i] = winner if merges else -1, loser if merges else -1
-    for slot in range(_top(slots)):
-        labels = table[LABEL + slot]
-        for i in range(labels.size):
-            label, winner = labels[i], keep[i]
-            labels[i] = winner if label == lose[i] else label
-    if not rules[p.UNIFORM]:
-        first_weights, second_weights = table[WEIGHT + a], table[WEIGHT + b]
-        gaining, cap = 1 - rules[p.LOSING], rules[p.START]
-        for i in range(keep.size):
-            weight = min(first_weights[i] + second_weights[i], cap)
-            counter[i] -= weight * gaining if keep[i] == p.GROUNDED else 0
-            value[i] = 0 if keep[i] == p.GROUNDED else weight
-        _spread(table, slots, keep, value, table[WEIGHT:])
-    if rules[p.SINK_LINK]:
-        for i in range(keep.size):
-            value[i] = table[LINKED + a, i] | table[LINKED + b, i]
-        _spread(table, slots, keep, value, table[LINKED:])
+    a, b = step[p.PLACE], step[p.OTHER]
+    first, second = get(table, LABEL + a), get(table, LABEL + b)
+    first_lasts = choose(first == p.GROUNDED, _NEVER_LEAVES, 0)
+    second_lasts = choose(second == p.GROUNDED, _NEVER_LEAVES, 0)
+    for slot in range(len(occupants)):
+        lasts = steps[occupants[slot], p.LASTS]
+        first_lasts = choose(first == p.FIRST_LABEL + slot, lasts, first_lasts)
+        second_lasts = choose(second == p.FIRST_LABEL + slot, lasts, second_lasts)
+    merges, wins = (first != second) & (both(first, second) != p.DEAD), first_lasts > second_lasts
+    keep = choose(merges, choose(wins, first, second), _NO_BLOCK)
+    lose = choose(merges, choose(wins, second, first), _NO_BLOCK)
+    put(table, KEEP, keep)
+    put(table, _LOSE, lose)
+    weight = both(get(table, WEIGHT + a) + get(table, WEIGHT + b), rules[p.START])
+    if not rules[p.LOSING]:
+        put(table, COUNTER, get(table, COUNTER) - choose(keep == p.GROUNDED, weight, 0))
+    weight = choose(keep == p.GROUNDED, 0, weight)
+    linked = get(table, LINKED + a) | get(table, LINKED + b)
+    weighted, sink_link = not rules[p.UNIFORM], rules[p.SINK_LINK]
+    for slot in range(len(occupants)):
+        labels = get(table, LABEL + slot)
+        labels = choose(labels == lose, keep, labels)
+        put(table, LABEL + slot, labels)
+        if weighted:
+            put(table, WEIGHT + slot, choose(labels == keep, weight, get(table, WEIGHT + slot)))
+        if sink_link:
+            put(table, LINKED + slot, choose(labels == keep, linked, get(table, LINKED + slot)))
 
 
 @inner
-def _claim_row(step: Ints, index: int) -> int:
-    """Number the claims of the leaves on the frontier, then those of the pool. 0 is a free one."""
-    if index >= 0:
-        return POOL + index
-    return CLAIM + ~index if step[p.CLAIMS] >> ~index & 1 else 0
+def leave(table: Ints, slot: int) -> None:
+    """If the block of a slot that leaves is named after it, it is complete, and its weight lost."""
+    complete = get(table, LABEL + slot) == p.FIRST_LABEL + slot
+    put(table, COUNTER, get(table, COUNTER) - choose(complete, get(table, WEIGHT + slot), 0))
 
 
 @inner
-def _move_claims(table: Ints, step: Ints, pool: int) -> None:
-    """After a merge, let the claims on the block that lost its name follow it."""
-    keep, lose = table[_KEEP], table[_LOSE]
-    for index in range(-p.MOST_BITS * (step[p.CLAIMS] > 0), pool):
-        row = _claim_row(step, index)
-        if row > 0:
-            claims = table[row]
-            for i in range(claims.size):
-                held = claims[i] >> (lose[i] & 31) & (lose[i] > 0)
-                claims[i] = claims[i] & ~(held << (lose[i] & 31)) | held << (keep[i] & 31)
-
-
-@inner
-def _touch(table: Ints, step: Ints) -> None:
-    """Note that the block of a slot has a link to a sink."""
-    labels, sinks = table[LABEL + step[p.PLACE]], table[LABEL + step[p.OTHER]]
-    for i in range(labels.size):
-        table[_KEEP, i] = labels[i] if (labels[i] != p.DEAD) & (sinks[i] != p.DEAD) else -1
-        table[_VALUE, i] = 1
-    _spread(table, step[p.SLOTS], table[_KEEP], table[_VALUE], table[LINKED:])
-
-
-@inner
-def _attach(table: Ints, step: Ints) -> None:
-    """Add the block of a slot to the claim of a leaf."""
-    labels, claims = table[LABEL + step[p.PLACE]], table[CLAIM + step[p.OTHER]]
-    for i in range(labels.size):
-        claims[i] |= (claims[i] & _USABLE) << (labels[i] & 31)
-        claims[i] = _USABLE | 1 << p.GROUNDED if claims[i] >> p.GROUNDED & 1 else claims[i]
-
-
-@inner
-def _retire(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
-    """Move the claim of a leaf that has no more links into the pool. An empty one is lost."""
-    claims, losing = table[CLAIM + step[p.PLACE]], rules[p.LOSING]
-    for i in range(claims.size):
-        table[COUNTER, i] -= (claims[i] == _USABLE) & losing
-        table[POOL + pool, i] = claims[i] & ~_USABLE
-
-
-@inner
-def _settle_claims(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
-    """Count the pooled leaves that reach the ground, and add those with one block to its weight."""
-    counter, gaining, cap = table[COUNTER], 1 - rules[p.LOSING], rules[p.START]
-    for row in range(POOL, POOL + pool):
-        claims = table[row]
-        for slot in range(p.MOST_BITS):
-            if step[p.SLOTS] >> slot & 1:
-                labels, weights = table[LABEL + slot], table[WEIGHT + slot]
-                for i in range(claims.size):
-                    only = (claims[i] == 1 << (labels[i] & 31)) & (labels[i] != p.GROUNDED)
-                    weights[i] = min(weights[i] + only, cap)
-        for i in range(claims.size):
-            reaches = claims[i] >> p.GROUNDED & 1
-            counter[i] -= reaches & gaining
-            claims[i] = 0 if reaches | (claims[i] & (claims[i] - 1) == 0) else claims[i]
-
-
-@inner
-def _sort_pool(table: Ints, pool: int) -> None:
-    for last in range(POOL + pool - 1, POOL, -1):
-        for row in range(POOL, last):
-            upper, lower = table[row], table[row + 1]
-            for i in range(upper.size):
-                upper[i], lower[i] = max(upper[i], lower[i]), min(upper[i], lower[i])
-
-
-@inner
-def _leave(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
-    """Free a slot. If its block is named after it, the block is complete, and its weight lost."""
-    slot = step[p.PLACE]
-    own = p.FIRST_LABEL + slot
-    if rules[p.LOSING]:
-        labels, weights, counter = table[LABEL + slot], table[WEIGHT + slot], table[COUNTER]
-        for i in range(labels.size):
-            counter[i] -= weights[i] if labels[i] == own else 0
-    for index in range(-p.MOST_BITS * (step[p.CLAIMS] > 0), pool):
-        row = _claim_row(step, index)
-        if row > 0:
-            for i in range(table.shape[1]):
-                table[row, i] &= ~(1 << own)
-
-
-@inner
-def _shade(table: Ints, step: Ints, notes: Ints, rules: Ints) -> None:
+def shade(table: Ints, step: Ints, rules: Ints, steps: Ints, occupants: Ints) -> None:
     """Take a vertex for dead where its block has sure links to all its neighbours to come.
 
     Only members that leave later count, so the block keeps its label, and they cannot all rely on
     each other. In a dense mesh of sure links this merges most states.
     """
-    turn, slots, bare = step[p.PLACE], step[p.SLOTS], table[_VALUE]
-    for slot in range(_top(slots)):
-        own, labels = p.FIRST_LABEL + slot, table[LABEL + slot]
-        if not slots >> slot & 1 or notes[p.AHEAD, own] < 0:
+    turn, slots = step[p.PLACE], step[p.SLOTS]
+    for slot in range(len(occupants)):
+        own = steps[occupants[slot]]
+        if not slots >> slot & 1 or own[p.AHEAD] < 0:
             continue
-        needs = notes[p.AHEAD, own] >> turn - notes[p.TURN, own]
-        unmet = needs
-        for other in range(_top(slots)):
-            unmet &= ~_offer(step, notes, own, other)
-        if unmet:
-            continue
-        wanted = np.int32(_squeeze(needs, needs))
-        for i in range(bare.size):
-            bare[i] = wanted
-        for other in range(_top(slots)):
-            offer = np.int32(_squeeze(_offer(step, notes, own, other), needs))
-            others = table[LABEL + other]
-            for i in range(bare.size if offer else 0):
-                bare[i] &= ~(offer if others[i] == labels[i] else 0)
-        for group in range(1 if rules[p.UNIFORM] else 3):  # the label, the weight and the link
-            fields = table[LABEL + group * (WEIGHT - LABEL) + slot]
-            for i in range(bare.size):
-                fields[i] *= bare[i] != 0
+        needs, labels = own[p.AHEAD] >> turn - own[p.TURN], get(table, LABEL + slot)
+        # The neighbours to come that the block has no sure link to, as two halves of 64 bits.
+        low, high = choose(labels != p.DEAD, needs, 0), choose(labels != p.DEAD, needs >> 32, 0)
+        for other in range(len(occupants)):
+            mate = steps[occupants[other]]
+            past = turn - mate[p.TURN]
+            if slots >> other & 1 and past < 63 and mate[p.LASTS] > own[p.LASTS]:
+                offer = mate[p.SURE_AHEAD] >> past
+                if offer & needs:
+                    joined = get(table, LABEL + other) == labels
+                    low = choose(joined, low & ~offer, low)
+                    high = choose(joined, high & ~offer >> 32, high)
+        needed = low | high != 0
+        put(table, LABEL + slot, choose(needed, labels, p.DEAD))
+        if not rules[p.UNIFORM]:
+            put(table, WEIGHT + slot, choose(needed, get(table, WEIGHT + slot), 0))
+            put(table, LINKED + slot, choose(needed, get(table, LINKED + slot), 0))
 
 
 @inner
-def _offer(step: Ints, notes: Ints, own: int, slot: int) -> int:
-    """Return the turns to come that a slot has sure links to, if it outlasts label `own`."""
-    label = p.FIRST_LABEL + slot
-    past = step[p.PLACE] - notes[p.TURN, label]
-    if step[p.SLOTS] >> slot & 1 and past < 63 and notes[p.LASTS, label] > notes[p.LASTS, own]:
-        return notes[p.SURE_AHEAD, label] >> past
-    return 0
-
-
-@inner
-def _squeeze(bits: int, among: int) -> int:
-    """Pack the `bits` at the places `among` into 32. The last stands for all that are left."""
-    packed, place = 0, 0
-    while among and place < 31:
-        lowest = among & -among
-        packed |= (bits & lowest != 0) << place
-        among, place = among ^ lowest, place + 1
-    return packed | ((among != 0) & (bits & among == among)) << 31
-
-
-@inner
-def _weigh(table: Ints, step: Ints, pool: int) -> None:
-    """Sum the undecided weight outside the block named in row _KEEP, and the claims on it."""
-    block, outside, inside = table[_KEEP], table[_VALUE], table[_LOSE]
-    for i in range(block.size):
-        outside[i], inside[i] = 0, 0
-    slot = 0
-    while step[p.SLOTS] >> slot:
-        if step[p.SLOTS] >> slot & 1:
-            labels, weights, own = table[LABEL + slot], table[WEIGHT + slot], p.FIRST_LABEL + slot
-            for i in range(block.size):
-                outside[i] += weights[i] if (labels[i] == own) & (block[i] != own) else 0
+def weigh(table: Ints, step: Ints, pool: int) -> None:
+    """Sum the undecided weight outside the block named in row KEEP, and the claims on it."""
+    block, slots = get(table, KEEP), step[p.SLOTS]
+    outside, inside, slot = block & 0, block & 0, 0
+    while slots >> slot:
+        if slots >> slot & 1:
+            own = p.FIRST_LABEL + slot
+            counts = (get(table, LABEL + slot) == own) & (block != own)
+            outside = outside + choose(counts, get(table, WEIGHT + slot), 0)
         slot += 1
-    for index in range(-p.MOST_BITS * (step[p.CLAIMS] > 0), pool):
-        row = _claim_row(step, index)
-        if row > 0:
-            claims = table[row]
-            for i in range(block.size):
-                held = claims[i] >> (block[i] & 31) & (block[i] > 0)
-                inside[i] += held
-                outside[i] += (claims[i] != 0) - held
+    for row in range(_first_claim(step), POOL + pool):
+        if row >= POOL or step[p.CLAIMS] >> CLAIM - row & 1:
+            claims = get(table, row)
+            held = choose(block > 0, claims >> (block & 31) & 1, 0)
+            inside, outside = inside + held, outside + choose(claims != 0, 1, 0) - held
+    put(table, _OUTSIDE, outside)
+    put(table, _INSIDE, inside)
 
 
 @inner
-def _check_cluster(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
-    """Pass the states in which the block of a slot is a cluster that meets the requirement."""
-    slot, rest = step[p.PLACE], step[p.REST]
-    labels, weights, linked = table[LABEL + slot], table[WEIGHT + slot], table[LINKED + slot]
-    counter, outside, inside = table[COUNTER], table[_VALUE], table[_LOSE]
-    for i in range(labels.size):
-        table[_KEEP, i] = labels[i]
-    _weigh(table, step, pool)
-    if rules[p.LIVE]:
-        _seal(table, step, pool)
-        return
-    losing, unlinked, outcome = rules[p.LOSING], 1 - rules[p.SINK_LINK], table[OUTCOME]
-    for i in range(labels.size):
-        few_lost, enough = outside[i] + rest < counter[i], weights[i] + inside[i] >= counter[i]
-        meets = (few_lost if losing else enough) & (labels[i] != p.DEAD) & (linked[i] | unlinked)
-        outcome[i] = WORKS if meets else outcome[i]
+def may_be_safe(step: Ints, rules: Ints) -> bool:
+    """Whether so little is left that `decide` needs all undecided weight to have been weighed."""
+    if step[p.CODE] == p.END:
+        return not rules[p.LIVE]
+    return bool(step[p.REST] < rules[p.START] and not rules[p.CLUSTERS] & rules[p.LOSING])
 
 
 @inner
-def _seal(table: Ints, step: Ints, pool: int) -> None:
+def decide(table: Ints, step: Ints, rules: Ints, weighed: bool) -> None:
+    """Set the outcome where the counter has run out or no longer can, and cap the weights at it."""
+    counter, flag = get(table, COUNTER), get(table, FLAG)
+    run_out, safe = (FAILS, WORKS) if rules[p.LOSING] else (WORKS, FAILS)
+    ending = choose(counter > 0, OPEN, run_out)
+    if weighed:
+        settled = flag | rules[p.EMPTY_OK] | 1 - rules[p.LIVE] != 0
+        out_of_reach = (get(table, _OUTSIDE) + step[p.REST] < counter) & settled
+        ending = choose(out_of_reach, FAILS if rules[p.CLUSTERS] else safe, ending)
+    elif step[p.CODE] == p.END:
+        ending = choose(counter > 0, choose(flag | rules[p.EMPTY_OK] != 0, WORKS, FAILS), ending)
+    outcome = get(table, OUTCOME)
+    put(table, OUTCOME, choose(outcome == OPEN, ending, outcome))
+    slots, slot = step[p.SLOTS] if rules[p.START] > 1 else 0, 0
+    while slots >> slot:
+        put(table, WEIGHT + slot, both(get(table, WEIGHT + slot), counter))
+        slot += 1
+
+
+@inner
+def touch(table: Ints, step: Ints, slots: int) -> None:
+    """Note that the block of a slot has a link to a sink."""
+    labels, sinks = get(table, LABEL + step[p.PLACE]), get(table, LABEL + step[p.OTHER])
+    block = choose(both(labels, sinks) != p.DEAD, labels, _NO_BLOCK)
+    for slot in range(slots):
+        inside = get(table, LABEL + slot) == block
+        put(table, LINKED + slot, choose(inside, 1, get(table, LINKED + slot)))
+
+
+@inner
+def check_cluster(table: Ints, step: Ints, rules: Ints) -> None:
+    """Pass the states in which the weighed block is a cluster that meets the requirement."""
+    slot, counter = step[p.PLACE], get(table, COUNTER)
+    if rules[p.LOSING]:
+        meets = get(table, _OUTSIDE) + step[p.REST] < counter
+    else:
+        meets = get(table, WEIGHT + slot) + get(table, _INSIDE) >= counter
+    meets = meets & (get(table, LABEL + slot) != p.DEAD)
+    if rules[p.SINK_LINK]:
+        meets = meets & (get(table, LINKED + slot) != 0)
+    put(table, OUTCOME, choose(meets, WORKS, get(table, OUTCOME)))
+
+
+@inner
+def seal(table: Ints, step: Ints, pool: int) -> None:
     """Flag a complete block that holds all usable nodes so far: all later ones must be down."""
     slot = step[p.PLACE]
-    flag, labels, weights = table[FLAG], table[LABEL + slot], table[WEIGHT + slot]
-    for i in range(flag.size):
-        sealed = (labels[i] == p.FIRST_LABEL + slot) & (table[_VALUE, i] == 0)
-        flag[i] |= sealed
-        weights[i] *= 1 - sealed
-        table[_VALUE, i] = 1 - sealed
-    for index in range(-p.MOST_BITS * (step[p.CLAIMS] > 0), pool):
-        row = _claim_row(step, index)
-        if row > 0:
-            for i in range(flag.size):
-                table[row, i] *= table[_VALUE, i]
+    sealed = (get(table, LABEL + slot) == p.FIRST_LABEL + slot) & (get(table, _OUTSIDE) == 0)
+    put(table, FLAG, choose(sealed, 1, get(table, FLAG)))
+    put(table, WEIGHT + slot, choose(sealed, 0, get(table, WEIGHT + slot)))
+    for row in range(_first_claim(step), POOL + pool):
+        put(table, row, choose(sealed, 0, get(table, row)))
 
 
 @inner
-def _decide(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
-    """Set the outcome where the counter has run out or no longer can, and cap the weights at it."""
-    outcome, counter, flag, pending = table[OUTCOME], table[COUNTER], table[FLAG], table[_VALUE]
-    run_out, safe = (FAILS, WORKS) if rules[p.LOSING] else (WORKS, FAILS)
-    for i in range(outcome.size):
-        outcome[i] = run_out if (outcome[i] == OPEN) & (counter[i] <= 0) else outcome[i]
-    rest, last, empty_ok = step[p.REST], step[p.CODE] == p.END, rules[p.EMPTY_OK]
-    if rules[p.LIVE] and last:
-        for i in range(outcome.size):
-            ending = WORKS if flag[i] | empty_ok else FAILS
-            outcome[i] = ending if outcome[i] == OPEN else outcome[i]
-    elif last or (rest < rules[p.START] and not (rules[p.CLUSTERS] and rules[p.LOSING])):
-        for i in range(outcome.size):
-            table[_KEEP, i] = p.DEAD
-        _weigh(table, step, pool)
-        settled = empty_ok or not rules[p.LIVE]
-        safe = FAILS if rules[p.CLUSTERS] else safe
-        for i in range(outcome.size):
-            out_of_reach = (pending[i] + rest < counter[i]) & (flag[i] | settled)
-            outcome[i] = safe if (outcome[i] == OPEN) & (out_of_reach != 0) else outcome[i]
-    for slot in range(p.MOST_SLOTS if rules[p.START] > 1 else 0):
-        if step[p.SLOTS] >> slot & 1:
-            weights = table[WEIGHT + slot]
-            for i in range(outcome.size):
-                weights[i] = min(weights[i], counter[i])
+def _first_claim(step: Ints) -> int:
+    """Return the first row that holds a claim. Those of the pool follow those of the frontier."""
+    row, claims = POOL, step[p.CLAIMS]
+    while claims:
+        row, claims = row - 1, claims >> 1
+    return row
+
+
+@inner
+def update_claims(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
+    """Carry a step over to the leaves. The last of the `pool` claims is new if the step retires."""
+    code, place = step[p.CODE], step[p.PLACE]
+    if code == p.ATTACH:
+        row = CLAIM - step[p.OTHER]
+        claims = get(table, row)
+        claims = claims | (claims & _USABLE) << (get(table, LABEL + place) & 31)
+        put(table, row, choose(claims & 1 << p.GROUNDED != 0, _USABLE | 1 << p.GROUNDED, claims))
+        return
+    if code == p.RETIRE:  # an empty claim is lost
+        claims = get(table, CLAIM - place)
+        put(table, COUNTER, get(table, COUNTER) - choose(claims == _USABLE, rules[p.LOSING], 0))
+        put(table, POOL + pool - 1, claims & ~_USABLE)
+    elif code == p.JOIN:  # claims on the block that lost its label follow it
+        keep, lose = get(table, KEEP) & 31, get(table, _LOSE)
+        for row in range(_first_claim(step), POOL + pool):
+            claims = get(table, row)
+            held = choose(lose > 0, claims >> (lose & 31) & 1, 0)
+            put(table, row, claims ^ held << (lose & 31) | held << keep)
+    elif code == p.LEAVE:
+        for row in range(_first_claim(step), POOL + pool):
+            put(table, row, get(table, row) & ~(1 << p.FIRST_LABEL + place))
+    else:
+        return
+    _settle_claims(table, step, rules, pool)
+
+
+@inner
+def _settle_claims(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
+    """Count the pooled leaves that reach the ground, and add those with one block to its weight."""
+    for row in range(POOL, POOL + pool):
+        claims = get(table, row)
+        for slot in range(p.MOST_BITS):
+            if step[p.SLOTS] >> slot & 1:
+                labels, weights = get(table, LABEL + slot), get(table, WEIGHT + slot)
+                only = (claims == choose(labels > p.GROUNDED, 1, 0) << (labels & 31)) & (claims > 0)
+                put(table, WEIGHT + slot, both(choose(only, weights + 1, weights), rules[p.START]))
+        reaches = claims & 1 << p.GROUNDED != 0
+        put(table, COUNTER, get(table, COUNTER) - choose(reaches, 1 - rules[p.LOSING], 0))
+        put(table, row, choose(reaches | (claims & claims - 1 == 0), 0, claims))
+
+
+@inner
+def sort_pool(table: Ints, pool: int) -> None:
+    """Put the pooled claims in falling order, so that equal states look equal."""
+    for last in range(POOL + pool - 1, POOL, -1):
+        for row in range(POOL, last):
+            upper, lower = get(table, row), get(table, row + 1)
+            put(table, row, either(upper, lower))
+            put(table, row + 1, both(upper, lower))

@@ -5,17 +5,21 @@ Mass that was dropped might have worked or failed, so the two sums that remain a
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 
+from meshlife.engines.exact import shards
 from meshlife.engines.exact.building import DiagramPlan
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS, Circuit
 from meshlife.engines.exact.diagram import signal_chances
-from meshlife.engines.exact.frontier import Frontier, Space, TooWideError
+from meshlife.engines.exact.frontier import Frontier, TooWideError
 from meshlife.engines.exact.passes import push
-from meshlife.engines.exact.program import Program
-from meshlife.engines.montecarlo.effort import Poll, never_stop
+from meshlife.engines.exact.program import Level, Program
+from meshlife.engines.exact.space import Space
+from meshlife.engines.exact.watch import Watch
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import BOUND, Estimates
 
@@ -36,8 +40,13 @@ class Streamed:
     pruned: bool
 
 
+def most_states(max_memory: float) -> float:
+    """Return about how many states a sweep visits at the outside."""
+    return (_EXACT_WORK + _PRUNED_WORK) * max_memory
+
+
 def stream(
-    plan: DiagramPlan, up: Floats, down: Floats, max_memory: float, poll: Poll = never_stop
+    plan: DiagramPlan, up: Floats, down: Floats, max_memory: float, watch: Watch | None = None
 ) -> Streamed:
     """Return the figures of a plan for chances given as parts x vectors."""
     circuit = Circuit(len(up))
@@ -45,10 +54,10 @@ def stream(
     circuit.finish(plan.required)
     up, down = signal_chances(circuit, up, down)
     works, fails, dropped = up[-1], down[-1], np.zeros(up.shape[1])
-    states = 0
+    states, watch = 0, watch or Watch()
     for program, signals in zip(plan.programs, inputs, strict=True):
         work = max_memory * program.forecast / plan.forecast if plan.forecast else max_memory
-        own, count = _sweep(program, up[signals], down[signals], max_memory, work, poll)
+        own, count = _sweep(program, up[signals], down[signals], max_memory, work, watch)
         fails = fails + (works + dropped) * own[FAILS]
         dropped = dropped * (own[WORKS] + own[_DROPPED]) + works * own[_DROPPED]
         works = works * own[WORKS]
@@ -64,54 +73,82 @@ def _enclose(known: Floats, dropped: Floats) -> Estimates:
 
 
 def _sweep(
-    program: Program, up: Floats, down: Floats, max_memory: float, work: float, poll: Poll
+    program: Program, up: Floats, down: Floats, max_memory: float, work: float, watch: Watch
 ) -> tuple[Floats, int]:
     """Return the mass that fails, works and was dropped (3 x vectors), and the states visited."""
     vectors = up.shape[1]
     sweep, totals, states = Frontier(program), np.zeros((3, vectors)), 0
-    spaces, links = [Space(np.float64), Space(np.float64)], Space(np.uint32)
-    mass = np.tile([0.0, 0.0, 1.0], (vectors, 1))
     exact_work, ration = max(_EXACT_WORK * work, _LEAST_WORK), np.inf
-    for index, level in enumerate(program.levels):
-        poll()
-        words = sweep.keys.shape[1]
-        # Each state may have two children, and two levels are held, with a hash table and scores.
-        room = max(max_memory / (32 * (words + vectors) + 64), 16)
-        if ration == np.inf and (len(sweep) > room or exact_work < 0):
-            ration = max(_PRUNED_WORK * work, _LEAST_WORK) / (len(program.levels) - index)
-        if len(sweep) > (most := int(min(room, max(ration, 16)))):
-            mass = _prune(sweep, mass, most, totals)
-            if (totals[_DROPPED] > 0.9).all():  # nothing worth knowing can come of the rest
+    with closing(_Mass(sweep, vectors, watch.effort)) as mass:
+        for index, level in enumerate(program.levels):
+            watch.before_level(program, index, sweep.size)
+            words = sweep.layout.words
+            # Each state may have two children, and two levels are held, with a hash table and scores.
+            room = max(max_memory / (32 * (words + vectors) + 64), 16)
+            if ration == np.inf and (sweep.size > room or exact_work < 0):
+                ration = max(_PRUNED_WORK * work, _LEAST_WORK) / (len(program.levels) - index)
+            if sweep.size > (most := int(min(room, max(ration, 16)))):
+                totals[_DROPPED] += mass.prune(most)
+                if (totals[_DROPPED] > 0.9).all():  # nothing worth knowing can come of the rest
+                    break
+            parents = sweep.size
+            try:
+                totals[:ROOT] += mass.advance(level, up[index], down[index])
+            except TooWideError:
                 break
-        children = links.take(2 * len(sweep)).reshape(-1, 2)
-        try:
-            sweep.advance(level, children)
-        except TooWideError:
-            break
-        states += len(children)
-        exact_work -= len(children) * (1 + words + vectors) / 3
-        spaces.reverse()
-        below = spaces[0].take(vectors * (ROOT + len(sweep))).reshape(vectors, -1)
-        for vector in range(vectors):
-            push(children, mass[vector], up[index, vector], down[index, vector], below[vector])
-        mass = below
-        totals[:ROOT] += mass[:, :ROOT].T
-        if not len(sweep):
-            break
-    totals[_DROPPED] += mass[:, ROOT:].sum(axis=1)
+            states += parents
+            exact_work -= parents * (1 + words + vectors) / 3
+            if not sweep.size:
+                break
+        totals[_DROPPED] += mass.undecided.sum(axis=1)
     return totals, states
 
 
-def _prune(sweep: Frontier, mass: Floats, most: int, totals: Floats) -> Floats:
-    """Keep at most `most` states: those with the largest shares of the open mass at any time."""
-    own = mass[:, ROOT:]
-    score = np.zeros(len(sweep))
-    for row in own:
-        score += row / max(row.sum(), 1e-300)
-    cut = len(sweep) - most
-    kept = score >= np.partition(score, cut)[cut]
-    if (surplus := int(kept.sum()) - most) > 0:
-        kept[np.flatnonzero(score == score[kept].min())[:surplus]] = False
-    totals[_DROPPED] += [row[~kept].sum() for row in own]
-    sweep.keep(kept)
-    return np.compress(np.r_[True, True, kept], mass, axis=1)
+class _Mass:
+    """The chance of each state of a frontier, for several vectors of chances."""
+
+    def __init__(self, sweep: Frontier, vectors: int, effort: Effort) -> None:
+        self._sweep, self._sharder = sweep, shards.Sharder(sweep, effort)
+        self._mass = np.tile([0.0, 0.0, 1.0], (vectors, 1))
+        self._spaces, self._children = [Space(np.float64), Space(np.float64)], Space(np.uint32)
+
+    @property
+    def undecided(self) -> Floats:
+        """The mass of the states, as vectors x states."""
+        return self._mass[:, ROOT : ROOT + self._sweep.size]
+
+    def advance(self, level: Level, up: Floats, down: Floats) -> Floats:
+        """Move the frontier through a level. Return the mass that fails and works (2 x vectors)."""
+        sweep, mass = self._sweep, self._mass
+        if sweep.size >= shards.WIDE:
+            self._mass = self._sharder.advance(level, mass, np.array([down, up]), self._spare)
+        else:
+            children = self._children.rows(sweep.size, 2)
+            sweep.advance(level, children)
+            self._mass = self._spare(sweep.size)
+            for vector, below in enumerate(self._mass):
+                push(children, mass[vector], up[vector], down[vector], below)
+        return self._mass[:, :ROOT].T
+
+    def prune(self, most: int) -> list[float]:
+        """Keep the `most` states with the largest shares of any vector. Return the mass dropped."""
+        own, score = self.undecided, np.zeros(self._sweep.size)
+        for row in own:
+            score += row / max(row.sum(), 1e-300)
+        cut = score.size - most
+        kept = score >= np.partition(score, cut)[cut]
+        if (surplus := int(kept.sum()) - most) > 0:
+            kept[np.flatnonzero(score == score[kept].min())[:surplus]] = False
+        dropped = [row[~kept].sum() for row in own]
+        for row in own:
+            row[:most] = row[kept]
+        self._sweep.keep(kept)
+        return dropped
+
+    def close(self) -> None:
+        """Let the threads go."""
+        self._sharder.close()
+
+    def _spare(self, size: int) -> Floats:
+        self._spaces.reverse()
+        return self._spaces[0].rows(len(self._mass), ROOT + size)

@@ -61,7 +61,7 @@ def _count(width: Any) -> int | None:
     return width.count if isinstance(width, UniTuple) else getattr(width, "literal_value", None)
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+def broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
     """Return `value` as `vector`: a number goes into every lane."""
     if isinstance(given, Vector):
         return value
@@ -95,7 +95,7 @@ def _define(function: Any, build: Callable[[Any, Any, Any, Any], Any], compares:
     def _lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector, given = signature.args
         return build(
-            builder, vector.dtype, args[0], _spread(context, builder, args[1], given, vector)
+            builder, vector.dtype, args[0], broadcast(context, builder, args[1], given, vector)
         )
 
     type_callable(function)(_typer)
@@ -135,6 +135,7 @@ for _function, _symbol in {
     operator.gt: ">",
     operator.ge: ">=",
     operator.ne: "!=",
+    operator.eq: "==",
 }.items():
     _define(_function, functools.partial(_compare, _symbol), compares=True)
 
@@ -187,7 +188,7 @@ def splat(_: Any, number: Any, width: Any) -> Any:
     if not (count := _count(width)):
         return None
     vector = Vector(unliteral(number), count)
-    return vector(number, width), lambda c, b, _, args: _spread(c, b, args[0], number, vector)
+    return vector(number, width), lambda c, b, _, args: broadcast(c, b, args[0], number, vector)
 
 
 @intrinsic
@@ -199,7 +200,7 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
         if not isinstance(condition, Vector):
             mask = builder.trunc(mask, ir.IntType(chosen.count))
             mask = builder.bitcast(mask, ir.VectorType(ir.IntType(1), chosen.count))
-        return builder.select(mask, args[1], _spread(context, builder, args[2], otherwise, chosen))
+        return builder.select(mask, args[1], broadcast(context, builder, args[2], otherwise, chosen))
 
     return chosen(condition, chosen, otherwise), build
 
@@ -223,9 +224,9 @@ def view(_: Any, vector: Any, dtype: Any) -> Any:
 
 @intrinsic
 def convert(_: Any, vector: Any, dtype: Any) -> Any:
-    """Return integers as floats, or cut down to a narrower integer."""
+    """Return integers as floats, cut down to a narrower integer, or padded with zeros."""
     result = Vector(dtype.instance_type, vector.count)
-    name = "trunc"
+    name = "trunc" if result.dtype.bitwidth < vector.dtype.bitwidth else "zext"
     if isinstance(result.dtype, types.Float):
         name = "sitofp" if _signed(vector.dtype) else "uitofp"
 
@@ -237,7 +238,7 @@ def convert(_: Any, vector: Any, dtype: Any) -> Any:
 
 def _lattice(vector: Any, other: Any, bitwise: str, symbol: str) -> Any:
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        x, y = args[0], _spread(context, builder, args[1], other, vector)
+        x, y = args[0], broadcast(context, builder, args[1], other, vector)
         if vector.dtype == types.uint64:
             return getattr(builder, bitwise)(x, y)
         return builder.select(_compare(symbol, builder, vector.dtype, x, y), x, y)
