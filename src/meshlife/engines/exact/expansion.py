@@ -25,11 +25,10 @@ from meshlife.engines.exact.layout import (
 )
 from meshlife.engines.exact.space import Space
 from meshlife.engines.kernels.jit import inner, outer, wide
-from meshlife.engines.kernels.simd import aligned, convert, load, store, to_bits
+from meshlife.engines.kernels.simd import aligned, convert, load, splat, store, to_bits
 from meshlife.model.arrays import Hashes, Ints
 
 _PLACE = s.ROWS  # a row that numbers the states of a batch
-_HALVES = _PLACE + 1  # the rows of the keys, in 32-bit halves of words
 
 
 class Transition(NamedTuple):
@@ -55,8 +54,8 @@ class Expander:
 
     def __init__(self, program: p.Program) -> None:
         self._program = program
-        self._table = aligned((_HALVES + s.ROWS, BATCH), np.int32)
-        self._table[:_HALVES] = 0
+        self._table = aligned((_PLACE + 1, BATCH), np.int32)
+        self._table[:] = 0
         self._table[WEIGHT : WEIGHT + p.MOST_SLOTS] = program.rules[p.UNIFORM]
         self._table[LABEL + p.GROUND_SLOT] = p.GROUNDED
         self._table[_PLACE] = np.arange(BATCH)
@@ -162,23 +161,23 @@ def _expand(
 
 @inner
 def _unpack(keys: Hashes, first: int, fields: Ints, table: Ints) -> None:
-    for word in range(len(keys)):
-        whole = load(keys, (word, first), BATCH)
-        put(table, _HALVES + 2 * word, convert(whole, np.int32))
-        put(table, _HALVES + 2 * word + 1, convert(whole >> 32, np.int32))
-    for k in range(len(fields)):
-        bits = get(table, _HALVES + fields[k, HALF]) >> fields[k, SHIFT] & fields[k, MASK]
-        put(table, fields[k, ROW], bits + fields[k, BASE])
+    k = 0
+    for half in range(fields[-1, HALF] + 1):
+        bits = convert(load(keys, (half >> 1, first), BATCH) >> 32 * (half & 1), np.int32)
+        while k < len(fields) and fields[k, HALF] == half:
+            put(table, fields[k, ROW], (bits >> fields[k, SHIFT] & fields[k, MASK]) + fields[k, BASE])
+            k += 1
 
 
 @inner
 def _pack(table: Ints, fields: Ints, keys: Hashes, first: int) -> None:
+    k = 0
     for half in range(2 * len(keys)):
-        put(table, _HALVES + half, 0)
-    for k in range(len(fields)):
-        half, bits = _HALVES + fields[k, HALF], get(table, fields[k, ROW]) & fields[k, MASK]
-        put(table, half, get(table, half) | bits << fields[k, SHIFT])
-    for word in range(len(keys)):
-        low = convert(get(table, _HALVES + 2 * word), np.uint64)
-        high = convert(get(table, _HALVES + 2 * word + 1), np.uint64)
-        store(keys, (word, first), low | high << 32)
+        bits = splat(np.int32(0), BATCH)
+        while k < len(fields) and fields[k, HALF] == half:
+            bits = bits | (get(table, fields[k, ROW]) & fields[k, MASK]) << fields[k, SHIFT]
+            k += 1
+        whole = convert(bits, np.uint64)
+        if half & 1:
+            whole = whole << 32 | load(keys, (half >> 1, first), BATCH)
+        store(keys, (half >> 1, first), whole)

@@ -57,7 +57,7 @@ class Frontier:
             own = children[first - ROOT : first - ROOT + _CHUNK]
             last = first + len(own)
             found = self._expander.expand(transition, first, last, p.UP if stay else p.BOTH)
-            count = intern(found.keys, 0, found.outcomes, keys, count, cells, self._scratch)
+            count = intern(found.keys, 0, found.outcomes, keys, count, cells, *self._scratch)
             own[:, 0] = np.arange(first, last) if stay else found.outcomes[: len(own)]
             own[:, 1] = found.outcomes[-len(own) :]
             pool = max(pool, found.pool)

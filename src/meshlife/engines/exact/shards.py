@@ -24,6 +24,7 @@ from meshlife.engines.exact.frontier import Frontier
 from meshlife.engines.exact.interning import empty_cells, hashes, intern, new_scratch
 from meshlife.engines.exact.space import Space
 from meshlife.engines.exact.steps import OPEN
+from meshlife.engines.kernels.intrinsics import prefetch
 from meshlife.engines.kernels.jit import outer
 from meshlife.engines.kernels.simd import convert, load, store
 from meshlife.engines.montecarlo.effort import Effort
@@ -33,6 +34,7 @@ from meshlife.model.arrays import Floats, Hashes, Ints
 WIDE = 1 << 19  # states, from which a level is worth sharding
 _CHUNK = 1 << 15
 _SHARD = 1 << 15
+_LINE = 8  # words in a cache line
 _TASKS = 32  # of each step, at the most: a task may take several chunks or shards
 
 
@@ -47,8 +49,8 @@ class _Scratch(threading.local):
     """The memory of one thread."""
 
     def __init__(self, program: p.Program) -> None:
-        self.expander, self.rounds = Expander(program), new_scratch()
-        self.cells, self.numbers = Space(np.uint32), Space(np.int32)
+        self.expander, self.rows = Expander(program), new_scratch()
+        self.cells, self.numbers, self.order = Space(np.uint32), Space(np.int32), Space(np.uint32)
 
 
 class Sharder:
@@ -68,7 +70,7 @@ class Sharder:
     def advance(
         self, level: p.Level, mass: Floats, chances: Floats, spare_mass: Callable[[int], Floats]
     ) -> Floats:
-        """Return the mass after a level whose signal has the `chances` (down, up) x vectors.
+        """Return the mass after a level whose signal has the `chances` vectors x (down, up).
 
         `spare_mass` is to the mass what `Frontier.spare_keys` is to the keys.
         """
@@ -121,15 +123,16 @@ class Sharder:
         last = min(first + _CHUNK, ROOT + self._sweep.size)
         found = self._scratch.expander.expand(transition, first, last, p.BOTH)
         own[0] = 2 * chunk * _CHUNK
-        _deal(found.keys, found.outcomes, mass, first, chances, own, *dealt)
+        order = self._scratch.order.take(len(found.outcomes))
+        _deal(found.keys, found.outcomes, mass, first, chances, own, order, *dealt)
         return found.pool, [dealt.mass[:, own[k] : own[k + 1]].sum(axis=1) for k in range(ROOT)]
 
     def _merge(
         self, dealt: _States, bounds: Ints, merged: _States, shard: int, start: int, room: int
     ) -> int:
         scratch = self._scratch
-        cells, numbers = empty_cells(scratch.cells, int(room) // 2), scratch.numbers.take(2 * _CHUNK)
-        return _merge(*dealt, bounds, ROOT + shard, *merged, start, cells, numbers, scratch.rounds)
+        cells, numbers = empty_cells(scratch.cells, int(room) // 2), scratch.numbers.take(2 * _CHUNK + BATCH)
+        return _merge(*dealt, bounds, ROOT + shard, *merged, start, cells, numbers, *scratch.rows)
 
 
 def _apply(function: Callable[..., Any], rows: list[tuple[Any, ...]]) -> list[Any]:
@@ -144,43 +147,42 @@ def _copy(source: _States, target: _States, start: int, place: int, size: int) -
 @outer
 def _deal(
     keys: Hashes,
-    places: Ints,
+    bins: Ints,
     mass: Floats,
     first: int,
     chances: Floats,
     bounds: Ints,
+    order: Ints,
     dealt_keys: Hashes,
     dealt_mass: Floats,
 ) -> None:
-    """Sort children by bin, by counting. `places` comes as their outcomes."""
-    shards, start, parents = len(bounds) - ROOT - 1, bounds[0], len(places) // 2
-    for i in range(0, len(places), BATCH):
-        outcomes = load(places, (i,), BATCH)
-        # `intern` takes the low bits of the upper half of a hash, and this its high bits.
-        shard = convert((hashes(keys, i) >> 32) * shards >> 32, np.int32)
-        store(places, (i,), choose(outcomes == OPEN, shard + ROOT, outcomes))
+    """Sort children by bin, by counting. `bins` comes as their outcomes."""
+    shards, start, parents = len(bounds) - ROOT - 1, bounds[0], len(bins) // 2
+    for i in range(0, len(bins), BATCH):
+        outcomes = load(bins, (i,), BATCH)
+        shard = convert(hashes(keys, i) * shards >> 32, np.int32)  # `intern` takes the low bits
+        store(bins, (i,), choose(outcomes == OPEN, shard + ROOT, outcomes))
     ends = bounds[1:]
-    for i in range(len(places)):
-        ends[np.uint32(places[i])] += 1
+    for i in range(len(bins)):
+        ends[np.uint32(bins[i])] += 1
     taken = 0
     for k in range(len(ends)):
         ends[k], taken = taken, taken + ends[k]
-    for i in range(len(places)):
-        own = np.uint32(places[i])
-        places[i] = ends[own]
-        ends[own] += 1
+    for i in range(len(bins)):
+        own = np.uint32(bins[i])
+        place = ends[own]
+        order[np.uint64(place)], ends[own] = i, place + 1
     for k in range(len(ends)):
         ends[k] += start
     for word in range(len(keys)):
         source, target = keys[word], dealt_keys[word, start:]
-        for i in range(len(places)):
-            target[np.uint32(places[i])] = source[i]
+        for i in range(len(order)):
+            target[i] = source[order[i]]
     for vector in range(len(mass)):
-        shares, dealt = mass[vector, first:], dealt_mass[vector, start:]
-        for side in range(2):
-            own_places, chance = places[side * parents :], chances[side, vector]
-            for i in range(parents):
-                dealt[np.uint32(own_places[i])] = shares[i] * chance
+        shares, dealt, chance = mass[vector, first:], dealt_mass[vector, start:], chances[vector]
+        for i in range(len(order)):
+            side = np.uint32(order[i] >= parents)
+            dealt[i] = shares[np.uint32(order[i] - side * parents)] * chance[side]
 
 
 @outer
@@ -194,7 +196,8 @@ def _merge(
     start: int,
     cells: Ints,
     numbers: Ints,
-    scratch: Ints,
+    rows: Ints,
+    held_keys: Hashes,
 ) -> int:
     """Write the distinct states of a shard from `start + ROOT` on, and return how many they are."""
     count = start + ROOT
@@ -203,7 +206,12 @@ def _merge(
         states = numbers[: bounds[chunk, shard + 1] - first]
         for i in range(len(states)):
             states[i] = OPEN
-        count = intern(dealt_keys, first, states, keys, count, cells, scratch)
+        following = min(chunk + 1, len(bounds) - 1)
+        for i in range(bounds[following, shard], bounds[following, shard + 1], _LINE):
+            for word in range(len(keys)):
+                prefetch(dealt_keys[word], i)
+            prefetch(dealt_mass, i)
+        count = intern(dealt_keys, first, states, keys, count, cells, rows, held_keys)
         for vector in range(len(mass)):
             shares, sums = dealt_mass[vector, first:], mass[vector]
             for state in range(known, count):

@@ -121,7 +121,7 @@ class _Mass:
         """Move the frontier through a level. Return the mass that fails and works (2 x vectors)."""
         sweep, mass = self._sweep, self._mass
         if sweep.size >= shards.WIDE:
-            self._mass = self._sharder.advance(level, mass, np.array([down, up]), self._spare)
+            self._mass = self._sharder.advance(level, mass, np.column_stack([down, up]), self._spare)
         else:
             children = self._children.rows(sweep.size, 2)
             sweep.advance(level, children)
