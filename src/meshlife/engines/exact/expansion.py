@@ -62,7 +62,7 @@ class Expander:
         self._keys, self._outcomes = Space(np.uint64), Space(np.int32)
 
     def expand(self, transition: Transition, first: int, last: int, sides: int) -> Children:
-        """Return the children of the states `first:last`, on the side UP or on BOTH."""
+        """Return the children of the states `first:last`, on the side DOWN or UP, or on BOTH."""
         level, parents, before, after, pool = transition
         program, count = self._program, (last - first) * sides.bit_count()
         keys = self._keys.rows(after.words, count + BATCH)
@@ -106,8 +106,8 @@ def _expand(
     outcomes: Ints,
 ) -> int:
     side, start = p.DOWN if sides & p.DOWN else p.UP, first
-    done, most_pooled = wide(0), 0
-    while side <= p.UP:
+    slots, done, most_pooled = occupants.shape[1], wide(0), 0
+    while side & sides:
         size, pool = min(BATCH, last - start), parent_pool
         _unpack(parents, start, parent_fields, table)
         put(table, OUTCOME, choose(get(table, _PLACE) < size, s.OPEN, FAILS))
@@ -117,20 +117,29 @@ def _expand(
             if not step[p.SIDES] & side:
                 continue
             if code == p.JOIN:
-                s.join(table, step, rules, steps, occupants[k])
+                s.join(table, step, rules, slots)
             elif code == p.ENTER or code == p.ENTER_LEAF:
                 s.enter(table, step, rules)
-            elif code == p.LEAVE and rules[p.LOSING]:
-                s.leave(table, place)
+            elif code == p.LEAVE:
+                put(table, s.LOSE, p.FIRST_LABEL + place)
+                s.hand_on(table, step[p.SLOTS], place)
+                if rules[p.LOSING]:
+                    s.lose_if_complete(table, place)
             elif code == p.SHADE:
-                s.shade(table, step, rules, steps, occupants[k])
+                for slot in range(slots):
+                    if s.shade(table, step, rules, steps, occupants[k], slot):
+                        s.hand_on(table, step[p.SLOTS], slot)
+                        s.move_claims(table, step, pool)
             elif code == p.STRIKE:
                 put(table, STRUCK, get(table, STRUCK) | place)
             elif code == p.FORGET:
                 put(table, STRUCK, get(table, STRUCK) & ~place)
             elif code == p.TOUCH:
-                s.touch(table, step, occupants.shape[1])
+                s.touch(table, step, slots)
+            elif code == p.ATTACH:
+                s.attach(table, step)
             elif code == p.RETIRE:
+                s.retire(table, step, rules, pool)
                 pool += 1
             elif code == p.CHECK:
                 put(table, s.KEEP, get(table, LABEL + place))
@@ -139,8 +148,10 @@ def _expand(
                     s.seal(table, step, pool)
                 else:
                     s.check_cluster(table, step, rules)
-            if pool or step[p.CLAIMS]:
-                s.update_claims(table, step, rules, pool)
+            if (pool or step[p.CLAIMS]) and (code == p.JOIN or code == p.LEAVE):
+                s.move_claims(table, step, pool)
+            if pool and (code == p.JOIN or code == p.LEAVE or code == p.RETIRE):
+                s.settle_claims(table, step, rules, pool)
         step = steps[last_step - 1]
         weighed = s.may_be_safe(step, rules)
         if weighed:
@@ -155,7 +166,7 @@ def _expand(
         store(outcomes, (done,), get(table, OUTCOME))
         done, start = done + size, start + size
         if start == last:
-            side, start = side + 1, first
+            side, start = side << 1, first
     return most_pooled
 
 

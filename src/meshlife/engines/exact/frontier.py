@@ -14,6 +14,7 @@ from meshlife.engines.exact.interning import empty_cells, intern, new_scratch
 from meshlife.engines.exact.layout import MASK, lay_out
 from meshlife.engines.exact.space import Space
 from meshlife.engines.exact.watch import Watch
+from meshlife.engines.kernels.jit import outer
 from meshlife.model.arrays import Bools, Hashes, Ints
 
 _CHUNK = 8192  # states whose children stay in the cache until they are numbered
@@ -44,22 +45,21 @@ class Frontier:
     def advance(self, level: p.Level, children: Ints) -> None:
         """Move to the next level, and write where each state leads into `children`."""
         transition, size = self.transition(level), self.size
-        # On an idle level the states stay where they are, and only up children can be new.
-        idle = level.idle and transition.after is self.layout and not (self._pool or level.retired)
-        stay = idle and self._has_room()
-        if stay:
-            keys, cells, count = self.keys, self._cells, ROOT + size
-        else:
+        # If one side changes nothing, the states stay where they are, and the other may add some.
+        same_layout = transition.after is self.layout and not (self._pool or level.retired)
+        sides = level.sides if same_layout and self._has_room() else p.BOTH
+        if sides == p.BOTH:
             keys = self.spare_keys(transition.after.words, 3 * size)
             cells, count = empty_cells(self._cell_space, size), ROOT
+        else:
+            keys, cells, count = self.keys, self._cells, ROOT + size
         pool = 0
         for first in range(ROOT, ROOT + size, _CHUNK):
             own = children[first - ROOT : first - ROOT + _CHUNK]
             last = first + len(own)
-            found = self._expander.expand(transition, first, last, p.UP if stay else p.BOTH)
+            found = self._expander.expand(transition, first, last, sides)
             count = intern(found.keys, 0, found.outcomes, keys, count, cells, *self._scratch)
-            own[:, 0] = np.arange(first, last) if stay else found.outcomes[: len(own)]
-            own[:, 1] = found.outcomes[-len(own) :]
+            _fill(own, first, sides, found.outcomes)
             pool = max(pool, found.pool)
         self.arrive(transition, keys, count - ROOT, pool)
         self._cells = cells
@@ -91,6 +91,15 @@ class Frontier:
     def _has_room(self) -> bool:
         most = self.keys.shape[1] - ROOT - BATCH
         return 2 * self.size <= most and 2.5 * self.size < self._cells.size
+
+
+@outer
+def _fill(children: Ints, first: int, sides: int, numbers: Ints) -> None:
+    """Write the children of the states from `first` on. On a side that has none, a state stays."""
+    ups = numbers[len(numbers) - len(children) :]
+    for i in range(len(children)):
+        children[i, 0] = numbers[i] if sides & p.DOWN else first + i
+        children[i, 1] = ups[i] if sides & p.UP else first + i
 
 
 def build_module(

@@ -14,15 +14,16 @@ from meshlife.model.arrays import Hashes, Ints
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ALL, _ONE = np.uint64(2**64 - 1), np.uint64(1)
+_FEW_STATES = 100_000  # up to here a sparser table is still in the cache
 _HOLDERS = 2  # a row of the scratch. The two before it hold the places of two batches in turn.
 
 
 def empty_cells(space: Space, states: int) -> Ints:
     """Return a hash table that is roomy for so many states, and holds up to three times as many."""
-    cells = space.take(1 << (3 * states).bit_length() + (states < ROOMY))
+    cells = space.take(1 << (3 * states).bit_length() + (states < _FEW_STATES))
     cells.fill(0)
     return cells
-ROOMY=100_000
+
 
 def new_scratch() -> tuple[Ints, Hashes]:
     """Return the working memory of `intern`."""

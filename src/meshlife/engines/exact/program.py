@@ -29,7 +29,7 @@ CODE, SIDES, PLACE, OTHER, LABEL, SHOCKS, LASTS, TURN, AHEAD, SURE_AHEAD = range
 SLOTS, CLAIMS, REST = range(SURE_AHEAD + 1, SURE_AHEAD + 4)
 # The entries of the rules.
 LOSING, CLUSTERS, LIVE, EMPTY_OK, SINK_LINK, START, UNIFORM = range(7)
-# A block is labelled by the slot of its member that leaves last, so that equal states look equal.
+# A block is labelled by its lowest slot, so that equal states look equal.
 DEAD, GROUNDED, FIRST_LABEL = range(3)
 
 MOST_SLOTS = 60
@@ -48,7 +48,7 @@ class Level(NamedTuple):
     claims: int
     shocks: int
     retired: int  # leaves that are done with, and may join the pool of undecided claims
-    idle: bool  # nothing changes if the signal is down
+    sides: int  # on which anything changes
 
 
 class Program(NamedTuple):
@@ -69,10 +69,16 @@ def write_program(graph: SignalGraph, order: list[int], forecast: float) -> Prog
     writer.lasts = {v: time for time, event in enumerate(events) for v in event}
     writer.turns = {v: turn for turn, v in enumerate(order)}
     for time, event in enumerate(events):
+        v = event[0]
         if len(event) == 1:
-            writer.shade(writer.turns[event[0]])
-            writer.enter(*event)
-        else:
+            writer.shade(writer.turns[v])
+            # If a link comes next and is not the last of `v`, then `u` is its other end.
+            u = events[time + 1][-1] if writer.lasts[v] > time + 1 else v
+            if writer.lasts[u] == time + 1 and writer.can_succeed(v, u):
+                writer.succeed(v, u)
+            else:
+                writer.enter(v)
+        elif event[1] in writer.places or event[1] not in writer.turns:  # else it was succeeded
             writer.link(*event)
         for v in event:
             if writer.lasts[v] == time and v in writer.places:
@@ -140,6 +146,8 @@ class _Writer:
     claims: int = 0
     shocks: int = 0
     retired: int = 0
+    sides: int = 0
+    last_shade: int = -1  # the turn before which it came
     widest: int = 0
     sure_until: int = -1  # the last turn that a placed vertex has a sure link to
     too_wide: bool = False
@@ -150,6 +158,7 @@ class _Writer:
         self.most_slots = MOST_BITS if any(v.role == LEAF for v in vertices) else MOST_SLOTS
 
     def emit(self, code: int, sides: int, *given: int) -> None:
+        self.sides |= sides
         padding = (0,) * (SLOTS - PLACE - len(given))
         self.steps.append((code, sides, *given, *padding, self.slots, self.claims, self.rest))
 
@@ -165,9 +174,8 @@ class _Writer:
     def close_level(self) -> None:
         first = self.levels[-1].last if self.levels else 0
         in_use = self.slots, self.claims, self.shocks
-        idle = all(step[SIDES] == UP for step in self.steps[first:])
-        self.levels.append(Level(self.signal, first, len(self.steps), *in_use, self.retired, idle))
-        self.signal, self.retired = SURE, 0
+        self.levels.append(Level(self.signal, first, len(self.steps), *in_use, self.retired, self.sides))
+        self.signal, self.retired, self.sides = SURE, 0, 0
 
     def enter(self, v: int) -> None:
         vertex = self.graph.vertices[v]
@@ -213,6 +221,7 @@ class _Writer:
         """Before a turn, forget the vertices whose links to come add nothing to their blocks."""
         if self.sure_until >= turn and self.slots.bit_count() > 1:
             self.emit(SHADE, BOTH, turn)
+            self.last_shade = turn
 
     def _shock_bit(self, shock: int) -> int:
         if shock not in self.bits:
@@ -240,7 +249,29 @@ class _Writer:
         if rules[CLUSTERS] and (rules[LIVE] or not rules[LOSING] or self.rest < rules[START]):
             self.emit(CHECK, sides, slot)
 
-    def leave(self, v: int) -> None:
+    def can_succeed(self, v: int, u: int) -> bool:
+        """Whether `v`, once it is joined to `u`, is to a state just what `u` was."""
+        new, old = self.graph.vertices[v], self.graph.vertices[u]
+        return bool(
+            u in self.places
+            and all(vertex.sure and vertex.role == ROUTER for vertex in (new, old))
+            and new.links[u] != SURE
+            and (self.rules[UNIFORM] or not new.weight)
+            and not self.graph.live
+            and self.last_shade <= self.turns[u]
+        )
+
+    def succeed(self, v: int, u: int) -> None:
+        """Give `v` the slot of `u`, whose last link leads to it. If that is up, nothing changes."""
+        vertex, place = self.graph.vertices[v], self.places[u]
+        self.read(vertex.links[u])
+        self.leave(u, DOWN)
+        self.places[v] = place
+        self.slots |= 1 << place
+        self.rest -= vertex.weight
+        self.emit(ENTER, DOWN, place, vertex.weight, FIRST_LABEL + place, 0, *self._notes(v))
+
+    def leave(self, v: int, sides: int = BOTH) -> None:
         place, role = self.places.pop(v), self.graph.vertices[v].role
         if role == LEAF:
             self.claims ^= 1 << place
@@ -248,6 +279,6 @@ class _Writer:
             self.emit(RETIRE, BOTH, place)
             return
         if role == ROUTER:
-            self._check_cluster(BOTH, place)
+            self._check_cluster(sides, place)
         self.slots ^= 1 << place
-        self.emit(LEAVE, BOTH, place)
+        self.emit(LEAVE, sides, place)

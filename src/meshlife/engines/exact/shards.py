@@ -33,7 +33,7 @@ from meshlife.model.arrays import Floats, Hashes, Ints
 
 WIDE = 1 << 19  # states, from which a level is worth sharding
 _CHUNK = 1 << 15
-_SHARD = 1 << 15
+_SHARD = 1 << 14
 _LINE = 8  # words in a cache line
 _TASKS = 32  # of each step, at the most: a task may take several chunks or shards
 
@@ -131,7 +131,7 @@ class Sharder:
         self, dealt: _States, bounds: Ints, merged: _States, shard: int, start: int, room: int
     ) -> int:
         scratch = self._scratch
-        cells, numbers = empty_cells(scratch.cells, int(room) // 2), scratch.numbers.take(2 * _CHUNK + BATCH)
+        cells, numbers = empty_cells(scratch.cells, int(room) // 3 + 1), scratch.numbers.take(2 * _CHUNK + BATCH)
         return _merge(*dealt, bounds, ROOT + shard, *merged, start, cells, numbers, *scratch.rows)
 
 

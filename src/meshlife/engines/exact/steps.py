@@ -5,8 +5,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from meshlife.engines.exact import program as p
-from meshlife.engines.exact.batch import choose, get, put
+from meshlife.engines.exact.batch import BATCH, choose, get, put
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS
 from meshlife.engines.exact.layout import (
     CLAIM,
@@ -20,16 +22,15 @@ from meshlife.engines.exact.layout import (
     WEIGHT,
 )
 from meshlife.engines.kernels.jit import inner
-from meshlife.engines.kernels.simd import both, either
+from meshlife.engines.kernels.simd import both, either, splat, to_bits
 from meshlife.model.arrays import Ints
 
 OPEN = ROOT  # the outcome of a state that has none yet
-# Working rows: the blocks that keep and lose their label in a merge, and what `weigh` finds.
-KEEP, _LOSE, _OUTSIDE, _INSIDE = range(POOL + p.MOST_POOLED, POOL + p.MOST_POOLED + 4)
-ROWS = _INSIDE + 1
+# Working rows: a label that replaces another, the one that it replaces, and what `weigh` finds.
+KEEP, LOSE, _OUTSIDE, _INSIDE, _MEMBERS = range(POOL + p.MOST_POOLED, POOL + p.MOST_POOLED + 5)
+ROWS = _MEMBERS + 1
 _USABLE = 1 << p.DEAD  # marks the claim of a usable leaf that has links to come
 _NO_BLOCK = -1
-_NEVER_LEAVES = 2**31 - 1
 
 
 @inner
@@ -53,28 +54,22 @@ def enter(table: Ints, step: Ints, rules: Ints) -> None:
 
 
 @inner
-def join(table: Ints, step: Ints, rules: Ints, steps: Ints, occupants: Ints) -> None:
+def join(table: Ints, step: Ints, rules: Ints, slots: int) -> None:
     """Merge the blocks of two slots. Weight that reaches the ground is gained."""
     a, b = step[p.PLACE], step[p.OTHER]
     first, second = get(table, LABEL + a), get(table, LABEL + b)
-    first_lasts = choose(first == p.GROUNDED, _NEVER_LEAVES, 0)
-    second_lasts = choose(second == p.GROUNDED, _NEVER_LEAVES, 0)
-    for slot in range(len(occupants)):
-        lasts = steps[occupants[slot], p.LASTS]
-        first_lasts = choose(first == p.FIRST_LABEL + slot, lasts, first_lasts)
-        second_lasts = choose(second == p.FIRST_LABEL + slot, lasts, second_lasts)
-    merges, wins = (first != second) & (both(first, second) != p.DEAD), first_lasts > second_lasts
-    keep = choose(merges, choose(wins, first, second), _NO_BLOCK)
-    lose = choose(merges, choose(wins, second, first), _NO_BLOCK)
+    merges = (first != second) & (both(first, second) != p.DEAD)
+    keep = choose(merges, both(first, second), _NO_BLOCK)
+    lose = choose(merges, either(first, second), _NO_BLOCK)
     put(table, KEEP, keep)
-    put(table, _LOSE, lose)
+    put(table, LOSE, lose)
     weight = both(get(table, WEIGHT + a) + get(table, WEIGHT + b), rules[p.START])
     if not rules[p.LOSING]:
         put(table, COUNTER, get(table, COUNTER) - choose(keep == p.GROUNDED, weight, 0))
     weight = choose(keep == p.GROUNDED, 0, weight)
     linked = get(table, LINKED + a) | get(table, LINKED + b)
     weighted, sink_link = not rules[p.UNIFORM], rules[p.SINK_LINK]
-    for slot in range(len(occupants)):
+    for slot in range(slots):
         labels = get(table, LABEL + slot)
         labels = choose(labels == lose, keep, labels)
         put(table, LABEL + slot, labels)
@@ -85,52 +80,66 @@ def join(table: Ints, step: Ints, rules: Ints, steps: Ints, occupants: Ints) -> 
 
 
 @inner
-def leave(table: Ints, slot: int) -> None:
-    """If the block of a slot that leaves is named after it, it is complete, and its weight lost."""
-    complete = get(table, LABEL + slot) == p.FIRST_LABEL + slot
-    put(table, COUNTER, get(table, COUNTER) - choose(complete, get(table, WEIGHT + slot), 0))
+def hand_on(table: Ints, slots: int, slot: int) -> None:
+    """Name the block LOSE, which has lost its lowest slot, after the next. That is KEEP, if any."""
+    lose, heir = get(table, LOSE), splat(np.int32(_NO_BLOCK), BATCH)
+    slot += 1
+    while slots >> slot:
+        if slots >> slot & 1:
+            labels = get(table, LABEL + slot)
+            heir = choose((labels == lose) & (heir == _NO_BLOCK), p.FIRST_LABEL + slot, heir)
+            put(table, LABEL + slot, choose(labels == lose, heir, labels))
+        slot += 1
+    put(table, KEEP, heir)
 
 
 @inner
-def shade(table: Ints, step: Ints, rules: Ints, steps: Ints, occupants: Ints) -> None:
+def lose_if_complete(table: Ints, slot: int) -> None:
+    """After `hand_on`: if the slot that has left was the last of its block, the weight is lost."""
+    last = (get(table, LABEL + slot) == p.FIRST_LABEL + slot) & (get(table, KEEP) == _NO_BLOCK)
+    put(table, COUNTER, get(table, COUNTER) - choose(last, get(table, WEIGHT + slot), 0))
+
+
+@inner
+def shade(table: Ints, step: Ints, rules: Ints, steps: Ints, occupants: Ints, slot: int) -> bool:
     """Take a vertex for dead where its block has sure links to all its neighbours to come.
 
-    Only members that leave later count, so the block keeps its label, and they cannot all rely on
-    each other. In a dense mesh of sure links this merges most states.
+    Only members that leave later count, so that they cannot all rely on each other. In a dense mesh
+    of sure links this merges most states. Return whether any vertex went, with its label in LOSE.
     """
-    turn, slots = step[p.PLACE], step[p.SLOTS]
-    for slot in range(len(occupants)):
-        own = steps[occupants[slot]]
-        if not slots >> slot & 1 or own[p.AHEAD] < 0:
-            continue
-        needs, labels = own[p.AHEAD] >> turn - own[p.TURN], get(table, LABEL + slot)
-        # The neighbours to come that the block has no sure link to, as two halves of 64 bits.
-        low, high = choose(labels != p.DEAD, needs, 0), choose(labels != p.DEAD, needs >> 32, 0)
-        for other in range(len(occupants)):
-            mate = steps[occupants[other]]
-            past = turn - mate[p.TURN]
-            if slots >> other & 1 and past < 63 and mate[p.LASTS] > own[p.LASTS]:
-                offer = mate[p.SURE_AHEAD] >> past
-                if offer & needs:
-                    joined = get(table, LABEL + other) == labels
-                    low = choose(joined, low & ~offer, low)
-                    high = choose(joined, high & ~offer >> 32, high)
-        needed = low | high != 0
-        put(table, LABEL + slot, choose(needed, labels, p.DEAD))
-        if not rules[p.UNIFORM]:
-            put(table, WEIGHT + slot, choose(needed, get(table, WEIGHT + slot), 0))
-            put(table, LINKED + slot, choose(needed, get(table, LINKED + slot), 0))
+    turn, slots, own = step[p.PLACE], step[p.SLOTS], steps[occupants[slot]]
+    if not slots >> slot & 1 or own[p.AHEAD] < 0:
+        return False
+    needs, labels = own[p.AHEAD] >> turn - own[p.TURN], get(table, LABEL + slot)
+    # The neighbours to come that the block has no sure link to, as two halves of 64 bits.
+    low, high = splat(np.int32(needs), BATCH), splat(np.int32(needs >> 32), BATCH)
+    for other in range(len(occupants)):
+        mate = steps[occupants[other]]
+        past = turn - mate[p.TURN]
+        if slots >> other & 1 and past < 63 and mate[p.LASTS] > own[p.LASTS]:
+            offer, joined = mate[p.SURE_AHEAD] >> past, get(table, LABEL + other) == labels
+            low = choose(joined, low & ~offer, low)
+            high = choose(joined, high & ~offer >> 32, high)
+    goes = (low | high == 0) & (labels != p.DEAD)
+    put(table, LOSE, choose(goes, p.FIRST_LABEL + slot, _NO_BLOCK))
+    put(table, LABEL + slot, choose(goes, p.DEAD, labels))
+    if not rules[p.UNIFORM]:
+        put(table, WEIGHT + slot, choose(goes, 0, get(table, WEIGHT + slot)))
+        put(table, LINKED + slot, choose(goes, 0, get(table, LINKED + slot)))
+    return to_bits(goes) != 0
 
 
 @inner
 def weigh(table: Ints, step: Ints, pool: int) -> None:
-    """Sum the undecided weight outside the block named in row KEEP, and the claims on it."""
+    """Sum the undecided weight outside the block KEEP, the claims on it, and its slots."""
     block, slots = get(table, KEEP), step[p.SLOTS]
-    outside, inside, slot = block & 0, block & 0, 0
+    outside = inside = members = splat(np.int32(0), BATCH)
+    slot = 0
     while slots >> slot:
         if slots >> slot & 1:
-            own = p.FIRST_LABEL + slot
-            counts = (get(table, LABEL + slot) == own) & (block != own)
+            labels = get(table, LABEL + slot)
+            members = choose(labels == block, members + 1, members)
+            counts = (labels == p.FIRST_LABEL + slot) & (labels != block)
             outside = outside + choose(counts, get(table, WEIGHT + slot), 0)
         slot += 1
     for row in range(_first_claim(step), POOL + pool):
@@ -140,6 +149,7 @@ def weigh(table: Ints, step: Ints, pool: int) -> None:
             inside, outside = inside + held, outside + choose(claims != 0, 1, 0) - held
     put(table, _OUTSIDE, outside)
     put(table, _INSIDE, inside)
+    put(table, _MEMBERS, members)
 
 
 @inner
@@ -198,7 +208,8 @@ def check_cluster(table: Ints, step: Ints, rules: Ints) -> None:
 def seal(table: Ints, step: Ints, pool: int) -> None:
     """Flag a complete block that holds all usable nodes so far: all later ones must be down."""
     slot = step[p.PLACE]
-    sealed = (get(table, LABEL + slot) == p.FIRST_LABEL + slot) & (get(table, _OUTSIDE) == 0)
+    complete = (get(table, LABEL + slot) == p.FIRST_LABEL + slot) & (get(table, _MEMBERS) == 1)
+    sealed = complete & (get(table, _OUTSIDE) == 0)
     put(table, FLAG, choose(sealed, 1, get(table, FLAG)))
     put(table, WEIGHT + slot, choose(sealed, 0, get(table, WEIGHT + slot)))
     for row in range(_first_claim(step), POOL + pool):
@@ -215,35 +226,34 @@ def _first_claim(step: Ints) -> int:
 
 
 @inner
-def update_claims(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
-    """Carry a step over to the leaves. The last of the `pool` claims is new if the step retires."""
-    code, place = step[p.CODE], step[p.PLACE]
-    if code == p.ATTACH:
-        row = CLAIM - step[p.OTHER]
-        claims = get(table, row)
-        claims = claims | (claims & _USABLE) << (get(table, LABEL + place) & 31)
-        put(table, row, choose(claims & 1 << p.GROUNDED != 0, _USABLE | 1 << p.GROUNDED, claims))
-        return
-    if code == p.RETIRE:  # an empty claim is lost
-        claims = get(table, CLAIM - place)
-        put(table, COUNTER, get(table, COUNTER) - choose(claims == _USABLE, rules[p.LOSING], 0))
-        put(table, POOL + pool - 1, claims & ~_USABLE)
-    elif code == p.JOIN:  # claims on the block that lost its label follow it
-        keep, lose = get(table, KEEP) & 31, get(table, _LOSE)
-        for row in range(_first_claim(step), POOL + pool):
-            claims = get(table, row)
-            held = choose(lose > 0, claims >> (lose & 31) & 1, 0)
-            put(table, row, claims ^ held << (lose & 31) | held << keep)
-    elif code == p.LEAVE:
-        for row in range(_first_claim(step), POOL + pool):
-            put(table, row, get(table, row) & ~(1 << p.FIRST_LABEL + place))
-    else:
-        return
-    _settle_claims(table, step, rules, pool)
+def attach(table: Ints, step: Ints) -> None:
+    """Add the block of a slot to the claim of a leaf."""
+    claims = get(table, CLAIM - step[p.OTHER])
+    claims = claims | (claims & _USABLE) << (get(table, LABEL + step[p.PLACE]) & 31)
+    reaches = claims & 1 << p.GROUNDED != 0
+    put(table, CLAIM - step[p.OTHER], choose(reaches, _USABLE | 1 << p.GROUNDED, claims))
 
 
 @inner
-def _settle_claims(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
+def retire(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
+    """Move the claim of a leaf that has no more links into the pool. An empty one is lost."""
+    claims = get(table, CLAIM - step[p.PLACE])
+    put(table, COUNTER, get(table, COUNTER) - choose(claims == _USABLE, rules[p.LOSING], 0))
+    put(table, POOL + pool, claims & ~_USABLE)
+
+
+@inner
+def move_claims(table: Ints, step: Ints, pool: int) -> None:
+    """Turn claims on the block LOSE into claims on the block KEEP, or drop them if it is none."""
+    keep, lose = get(table, KEEP), get(table, LOSE)
+    old, new = choose(lose > 0, 1, 0) << (lose & 31), choose(keep > 0, 1, 0) << (keep & 31)
+    for row in range(_first_claim(step), POOL + pool):
+        claims = get(table, row)
+        put(table, row, choose(claims & old != 0, claims ^ old | new, claims))
+
+
+@inner
+def settle_claims(table: Ints, step: Ints, rules: Ints, pool: int) -> None:
     """Count the pooled leaves that reach the ground, and add those with one block to its weight."""
     for row in range(POOL, POOL + pool):
         claims = get(table, row)
