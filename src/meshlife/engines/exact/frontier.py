@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from meshlife.engines.exact import program as p
 from meshlife.engines.exact.batch import BATCH
 from meshlife.engines.exact.circuit import ROOT, Module
-from meshlife.engines.exact.expansion import Expander, Transition
-from meshlife.engines.exact.interning import empty_cells, intern, new_scratch
+from meshlife.engines.exact.expansion import Children, Expander, Transition
+from meshlife.engines.exact.interning import ADD, FIND, empty_cells, intern, new_scratch
 from meshlife.engines.exact.layout import MASK, lay_out
+from meshlife.engines.exact.pipeline import in_order
 from meshlife.engines.exact.space import Space
 from meshlife.engines.exact.watch import Watch
 from meshlife.engines.kernels.jit import outer
 from meshlife.model.arrays import Bools, Hashes, Ints
 
-_CHUNK = 8192  # states whose children stay in the cache until they are numbered
+#: Takes the place of a chunk's first state in its level, the children of the chunk's states (down,
+#: up), and the number of states that the next level has so far.
+Receiver = Callable[[int, Ints, int], None]
+
+_WIDE = 1 << 17  # states, from which a level is worth threads
+# The states of a chunk: few enough for the cache, and enough that threads seldom wait for the GIL.
+_CHUNK, _WIDE_CHUNK = 1 << 13, 1 << 15
+_MOST_THREADS = 8  # more would only wait for their turn
 _SMALL_DIAGRAM = 1 << 18
 _RESERVED = 1 << 27  # states that a larger diagram reserves pages for, so that it is not copied
 
@@ -26,70 +36,79 @@ class TooWideError(Exception):
     """More leaves are undecided at once than a state can hold."""
 
 
-class Frontier:
-    """The states of one level of a program. State s has the key `keys[:, s]`, from ROOT on."""
+class _Tools(NamedTuple):
+    """The working memory of one thread."""
 
-    def __init__(self, program: p.Program) -> None:
-        self.program = program
+    expander: Expander
+    scratch: tuple[Ints, Hashes]
+    children: Space
+
+
+class Frontier:
+    """The states of one level of a program. State s has the key `_keys[:, s]`, from ROOT on.
+
+    States are numbered in the order in which they first come. Threads only find children and look
+    them up. New ones are added in that order, so every number is the same on any number of threads.
+    """
+
+    def __init__(self, program: p.Program, threads: int) -> None:
+        self._program, self._threads = program, min(threads, _MOST_THREADS)
         self._lay_out = functools.cache(functools.partial(lay_out, program))
         self.layout = self._lay_out(0, 0, 0, 0)
         self.size, self._pool = 1, 0
-        self.keys: Hashes = np.zeros((1, ROOT + BATCH), np.uint64)
+        self._keys: Hashes = np.zeros((1, ROOT + BATCH), np.uint64)
         if self.layout.fields[0, MASK]:
-            self.keys[0, ROOT] = program.rules[p.START]
-        self._spaces = [Space(np.uint64), Space(np.uint64)]
-        self._cell_space = Space(np.uint32)
+            self._keys[0, ROOT] = program.rules[p.START]
+        self._key_spaces, self._cell_space = [Space(np.uint64), Space(np.uint64)], Space(np.uint32)
         self._cells = self._cell_space.take(0)  # the hash table of the keys, if they have one
-        self._expander, self._scratch = Expander(program), new_scratch()
+        self._tools: list[_Tools] = []
 
-    def advance(self, level: p.Level, children: Ints) -> None:
-        """Move to the next level, and write where each state leads into `children`."""
-        transition, size = self.transition(level), self.size
-        # If one side changes nothing, the states stay where they are, and the other may add some.
-        same_layout = transition.after is self.layout and not (self._pool or level.retired)
-        sides = level.sides if same_layout and self._has_room() else p.BOTH
-        if sides == p.BOTH:
-            keys = self.spare_keys(transition.after.words, 3 * size)
-            cells, count = empty_cells(self._cell_space, size), ROOT
-        else:
-            keys, cells, count = self.keys, self._cells, ROOT + size
-        pool = 0
-        for first in range(ROOT, ROOT + size, _CHUNK):
-            own = children[first - ROOT : first - ROOT + _CHUNK]
-            last = first + len(own)
-            found = self._expander.expand(transition, first, last, sides)
-            count = intern(found.keys, 0, found.outcomes, keys, count, cells, *self._scratch)
-            _fill(own, first, sides, found.outcomes)
-            pool = max(pool, found.pool)
-        self.arrive(transition, keys, count - ROOT, pool)
-        self._cells = cells
-
-    def transition(self, level: p.Level) -> Transition:
-        """Return what takes the states through a level."""
-        pool = self._pool + level.retired
+    def advance(self, level: p.Level, receive: Receiver) -> None:
+        """Move to the next level, and tell where the states lead, a chunk at a time and in order."""
+        size, pool = self.size, self._pool + level.retired
         if pool > p.MOST_POOLED:
             raise TooWideError
-        after = self._lay_out(level.slots, level.claims, level.shocks, pool)
-        return Transition(level, self.keys, self.layout, after, self._pool)
+        layout = self._lay_out(level.slots, level.claims, level.shocks, pool)
+        transition = Transition(level, self._keys, self.layout, layout, self._pool)
+        # If one side changes nothing, the states stay where they are, and the other may add some.
+        sides = level.sides if layout is self.layout and not pool and self._has_room() else p.BOTH
+        if sides == p.BOTH:
+            self._key_spaces.reverse()
+            self._keys = self._key_spaces[0].rows(layout.words, ROOT + 3 * size + BATCH)
+            self._cells, self.size = empty_cells(self._cell_space, size), 0
+        self.layout, self._pool = layout, 0
+        chunk, threads = (_WIDE_CHUNK, self._threads) if size >= _WIDE else (_CHUNK, 1)
 
-    def spare_keys(self, words: int, size: int) -> Hashes:
-        """Return room for the keys of `size` states. Every second call gives the same memory."""
-        self._spaces.reverse()
-        return self._spaces[0].rows(words, ROOT + size + BATCH)
+        def prepare(tools: _Tools, first: int) -> Children:
+            last = min(first + chunk, size)
+            found = tools.expander.expand(transition, ROOT + first, ROOT + last, sides)
+            if threads > 1:
+                self._intern(found, tools, FIND)
+            return found
 
-    def arrive(self, transition: Transition, keys: Hashes, size: int, pool: int) -> None:
-        """Take `size` states after a transition as those of the level."""
-        self.keys, self.size, self.layout, self._pool = keys, size, transition.after, pool
-        self._cells = self._cells[:0]
+        def commit(tools: _Tools, first: int, found: Children) -> None:
+            self.size = self._intern(found, tools, ADD if threads > 1 else FIND | ADD)
+            self._pool = max(self._pool, found.pool)
+            children = tools.children.rows(min(chunk, size - first), 2)
+            _fill(children, ROOT + first, sides, found.outcomes)
+            receive(first, children, self.size)
+
+        while len(self._tools) < threads:
+            self._tools.append(_Tools(Expander(self._program), new_scratch(), Space(np.uint32)))
+        in_order(prepare, commit, range(0, size, chunk), self._tools[:threads])
+
+    def _intern(self, found: Children, tools: _Tools, mode: int) -> int:
+        table = self._keys, ROOT + self.size, self._cells
+        return intern(found.keys, found.outcomes, *table, mode, *tools.scratch) - ROOT
 
     def keep(self, kept: Bools) -> None:
         """Drop all states but these."""
-        keys = np.compress(kept, self.keys[:, ROOT : ROOT + self.size], axis=1)
+        keys = np.compress(kept, self._keys[:, ROOT : ROOT + self.size], axis=1)
         self.size, self._cells = keys.shape[1], self._cells[:0]
-        self.keys[:, ROOT : ROOT + self.size] = keys
+        self._keys[:, ROOT : ROOT + self.size] = keys
 
     def _has_room(self) -> bool:
-        most = self.keys.shape[1] - ROOT - BATCH
+        most = self._keys.shape[1] - ROOT - BATCH
         return 2 * self.size <= most and 2.5 * self.size < self._cells.size
 
 
@@ -102,6 +121,10 @@ def _fill(children: Ints, first: int, sides: int, numbers: Ints) -> None:
         children[i, 1] = ups[i] if sides & p.UP else first + i
 
 
+def _write(level: Ints, first: int, children: Ints, _: int) -> None:
+    level[first : first + len(children)] = children
+
+
 def build_module(
     program: p.Program, inputs: Ints, budget: int, watch: Watch, *, wary: bool
 ) -> Module | None:
@@ -109,7 +132,7 @@ def build_module(
 
     If `wary`, give up as soon as it is expected to have twice as many.
     """
-    sweep, starts, widest = Frontier(program), [0], 1
+    sweep, starts, widest = Frontier(program, watch.threads), [0], 1
     children = np.empty((min(budget, _SMALL_DIAGRAM), 2), np.uint32)
     for index, level in enumerate(program.levels):
         first, last = starts[-1], starts[-1] + sweep.size
@@ -129,7 +152,7 @@ def build_module(
         widest = max(widest, sweep.size)
         starts.append(last)
         try:
-            sweep.advance(level, children[first:last])
+            sweep.advance(level, functools.partial(_write, children[first:last]))
         except TooWideError:
             return None
     used = children[: starts[-1]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS, Module
 from meshlife.engines.kernels.intrinsics import LANES, aligned, blend, fma
-from meshlife.engines.kernels.jit import inlined, inner, outer
+from meshlife.engines.kernels.jit import inlined, inner, outer, wide
 from meshlife.model.arrays import Floats, Ints
 
 _CALL_STATES = 1 << 22  # that one call of a kernel goes through, so that Ctrl-C is heard
@@ -104,12 +104,13 @@ def _evaluate(
 
 
 @outer
-def push(children: Ints, mass: Floats, up: float, down: float, below: Floats) -> None:
-    """Hand the mass of a level's states to the next. `below` starts with the two new outcomes."""
-    for state in range(below.size):
-        below[state] = 0.0
+def push(children: Ints, mass: Floats, up: float, down: float, below: Floats, begun: int) -> None:
+    """Add the mass of some states to their children's, of which only the first have `begun`."""
+    fresh = below[begun:]
+    for state in range(fresh.size):
+        fresh[state] = 0.0
     for state in range(len(children)):
-        own = mass[ROOT + state]
+        own = mass[state]
         below[children[state, 0]] += own * down
         below[children[state, 1]] += own * up
 
@@ -140,7 +141,7 @@ def _carry(
         own, signal = children[starts[level] : starts[level + 1]], inputs[level]
         first, last = last, last + ROOT + len(own)
         end = last + ROOT + starts[min(level + 2, inputs.size)] - starts[level + 1]
-        push(own, mass[first:last], up[signal], down[signal], mass[last:end])
+        push(own, mass[first + ROOT :], up[signal], down[signal], mass[last:end], wide(0))
         mass[last + FAILS] += mass[first + FAILS]
         mass[last + WORKS] += mass[first + WORKS]
     return last, end

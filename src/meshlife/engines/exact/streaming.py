@@ -5,22 +5,19 @@ Mass that was dropped might have worked or failed, so the two sums that remain a
 
 from __future__ import annotations
 
-from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 
-from meshlife.engines.exact import shards
 from meshlife.engines.exact.building import DiagramPlan
 from meshlife.engines.exact.circuit import FAILS, ROOT, WORKS, Circuit
 from meshlife.engines.exact.diagram import signal_chances
 from meshlife.engines.exact.frontier import Frontier, TooWideError
 from meshlife.engines.exact.passes import push
-from meshlife.engines.exact.program import Level, Program
+from meshlife.engines.exact.program import Program
 from meshlife.engines.exact.space import Space
 from meshlife.engines.exact.watch import Watch
-from meshlife.engines.montecarlo.effort import Effort
-from meshlife.model.arrays import Floats
+from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import BOUND, Estimates
 
 _DROPPED = 2  # after the two outcomes
@@ -77,78 +74,63 @@ def _sweep(
 ) -> tuple[Floats, int]:
     """Return the mass that fails, works and was dropped (3 x vectors), and the states visited."""
     vectors = up.shape[1]
-    sweep, totals, states = Frontier(program), np.zeros((3, vectors)), 0
+    sweep, totals, states = Frontier(program, watch.threads), np.zeros((3, vectors)), 0
+    spaces = [Space(np.float64), Space(np.float64)]
+    mass = np.ones((vectors, 1))
     exact_work, ration = max(_EXACT_WORK * work, _LEAST_WORK), np.inf
-    with closing(_Mass(sweep, vectors, watch.effort)) as mass:
-        for index, level in enumerate(program.levels):
-            watch.before_level(program, index, sweep.size)
-            words = sweep.layout.words
-            # Each state may have two children, and two levels are held, with a hash table and scores.
-            room = max(max_memory / (32 * (words + vectors) + 64), 16)
-            if ration == np.inf and (sweep.size > room or exact_work < 0):
-                ration = max(_PRUNED_WORK * work, _LEAST_WORK) / (len(program.levels) - index)
-            if sweep.size > (most := int(min(room, max(ration, 16)))):
-                totals[_DROPPED] += mass.prune(most)
-                if (totals[_DROPPED] > 0.9).all():  # nothing worth knowing can come of the rest
-                    break
-            parents = sweep.size
-            try:
-                totals[:ROOT] += mass.advance(level, up[index], down[index])
-            except TooWideError:
+    for index, level in enumerate(program.levels):
+        watch.before_level(program, index, sweep.size)
+        words = sweep.layout.words
+        # Each state may have two children, and two levels are held, with a hash table and scores.
+        room = max(max_memory / (32 * (words + vectors) + 64), 16)
+        if ration == np.inf and (sweep.size > room or exact_work < 0):
+            ration = max(_PRUNED_WORK * work, _LEAST_WORK) / (len(program.levels) - index)
+        if sweep.size > (most := int(min(room, max(ration, 16)))):
+            mass = _prune(sweep, mass, most, totals)
+            if (totals[_DROPPED] > 0.9).all():  # nothing worth knowing can come of the rest
                 break
-            states += parents
-            exact_work -= parents * (1 + words + vectors) / 3
-            if not sweep.size:
-                break
-        totals[_DROPPED] += mass.undecided.sum(axis=1)
+        spaces.reverse()
+        parents, below = sweep.size, spaces[0].rows(vectors, ROOT + 2 * sweep.size)
+        try:
+            sweep.advance(level, _Flow(mass, up[index], down[index], below).receive)
+        except TooWideError:
+            break
+        states += parents
+        exact_work -= parents * (1 + words + vectors) / 3
+        totals[:ROOT] += below[:, :ROOT].T
+        mass = below[:, ROOT : ROOT + sweep.size]
+        if not sweep.size:
+            break
+    totals[_DROPPED] += mass.sum(axis=1)
     return totals, states
 
 
-class _Mass:
-    """The chance of each state of a frontier, for several vectors of chances."""
+@dataclass
+class _Flow:
+    """Hands the `mass` of a level (vectors x states) to the outcomes and states `below`."""
 
-    def __init__(self, sweep: Frontier, vectors: int, effort: Effort) -> None:
-        self._sweep, self._sharder = sweep, shards.Sharder(sweep, effort)
-        self._mass = np.tile([0.0, 0.0, 1.0], (vectors, 1))
-        self._spaces, self._children = [Space(np.float64), Space(np.float64)], Space(np.uint32)
+    mass: Floats
+    up: Floats
+    down: Floats
+    below: Floats
+    begun: int = 0
 
-    @property
-    def undecided(self) -> Floats:
-        """The mass of the states, as vectors x states."""
-        return self._mass[:, ROOT : ROOT + self._sweep.size]
+    def receive(self, first: int, children: Ints, size: int) -> None:
+        for vector in range(len(self.mass)):
+            mass, below = self.mass[vector, first:], self.below[vector, : ROOT + size]
+            push(children, mass, self.up[vector], self.down[vector], below, self.begun)
+        self.begun = ROOT + size
 
-    def advance(self, level: Level, up: Floats, down: Floats) -> Floats:
-        """Move the frontier through a level. Return the mass that fails and works (2 x vectors)."""
-        sweep, mass = self._sweep, self._mass
-        if sweep.size >= shards.WIDE:
-            self._mass = self._sharder.advance(level, mass, np.column_stack([down, up]), self._spare)
-        else:
-            children = self._children.rows(sweep.size, 2)
-            sweep.advance(level, children)
-            self._mass = self._spare(sweep.size)
-            for vector, below in enumerate(self._mass):
-                push(children, mass[vector], up[vector], down[vector], below)
-        return self._mass[:, :ROOT].T
 
-    def prune(self, most: int) -> list[float]:
-        """Keep the `most` states with the largest shares of any vector. Return the mass dropped."""
-        own, score = self.undecided, np.zeros(self._sweep.size)
-        for row in own:
-            score += row / max(row.sum(), 1e-300)
-        cut = score.size - most
-        kept = score >= np.partition(score, cut)[cut]
-        if (surplus := int(kept.sum()) - most) > 0:
-            kept[np.flatnonzero(score == score[kept].min())[:surplus]] = False
-        dropped = [row[~kept].sum() for row in own]
-        for row in own:
-            row[:most] = row[kept]
-        self._sweep.keep(kept)
-        return dropped
-
-    def close(self) -> None:
-        """Let the threads go."""
-        self._sharder.close()
-
-    def _spare(self, size: int) -> Floats:
-        self._spaces.reverse()
-        return self._spaces[0].rows(len(self._mass), ROOT + size)
+def _prune(sweep: Frontier, mass: Floats, most: int, totals: Floats) -> Floats:
+    """Keep at most `most` states: those with the largest shares of the open mass at any time."""
+    score = np.zeros(sweep.size)
+    for row in mass:
+        score += row / max(row.sum(), 1e-300)
+    cut = sweep.size - most
+    kept = score >= np.partition(score, cut)[cut]
+    if (surplus := int(kept.sum()) - most) > 0:
+        kept[np.flatnonzero(score == score[kept].min())[:surplus]] = False
+    totals[_DROPPED] += [row[~kept].sum() for row in mass]
+    sweep.keep(kept)
+    return np.compress(kept, mass, axis=1)

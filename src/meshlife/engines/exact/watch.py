@@ -9,8 +9,9 @@ import numpy as np
 from meshlife.engines.exact.program import Program
 from meshlife.engines.montecarlo.budget import BLOCK_WORK, SIDE_WORK
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.workers import available_cores
 
-STATE_WORK = 25  # to visit one state
+STATE_WORK = 20  # to visit one state
 
 _GROWTH = 2.5  # of the states, with each further vertex on the frontier
 _MOST_WIDENING = 4  # vertices over which that growth is trusted
@@ -21,7 +22,8 @@ class Watch:
     """Counts the states that the sweeps of one call visit, which are `most` at the outside."""
 
     def __init__(self, effort: Effort | None = None, most: float = math.inf) -> None:
-        self.effort, self._most = effort or Effort(), most
+        self.effort, self._most = effort or Effort(threads=1), most
+        self.threads = self.effort.threads or available_cores()
         self._visited, self._announced = 0, 0.0
         self._next_report = SIDE_WORK / STATE_WORK
 
