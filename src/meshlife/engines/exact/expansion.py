@@ -50,7 +50,7 @@ class Children(NamedTuple):
 
 
 class Expander:
-    """Finds children, in memory of its own that each call uses again. One thread may use it."""
+    """Finds children, in memory of its own that each call uses again."""
 
     def __init__(self, program: p.Program) -> None:
         self._program = program

@@ -12,7 +12,7 @@ from meshlife.engines.exact import program as p
 from meshlife.engines.exact.batch import BATCH
 from meshlife.engines.exact.circuit import ROOT, Module
 from meshlife.engines.exact.expansion import Children, Expander, Transition
-from meshlife.engines.exact.interning import ADD, FIND, empty_cells, intern, new_scratch
+from meshlife.engines.exact.interning import add, empty_cells, find, new_scratch
 from meshlife.engines.exact.layout import MASK, lay_out
 from meshlife.engines.exact.pipeline import in_order
 from meshlife.engines.exact.space import Space
@@ -28,6 +28,7 @@ _WIDE = 1 << 17  # states, from which a level is worth threads
 # The states of a chunk: few enough for the cache, and enough that threads seldom wait for the GIL.
 _CHUNK, _WIDE_CHUNK = 1 << 13, 1 << 15
 _MOST_THREADS = 8  # more would only wait for their turn
+_CHUNKS_PER_THREAD = 8  # under way at once, so that a thread that is held up stops no other
 _SMALL_DIAGRAM = 1 << 18
 _RESERVED = 1 << 27  # states that a larger diagram reserves pages for, so that it is not copied
 
@@ -37,10 +38,11 @@ class TooWideError(Exception):
 
 
 class _Tools(NamedTuple):
-    """The working memory of one thread."""
+    """The working memory of a chunk."""
 
     expander: Expander
     scratch: tuple[Ints, Hashes]
+    misses: Space
     children: Space
 
 
@@ -78,28 +80,35 @@ class Frontier:
             self._cells, self.size = empty_cells(self._cell_space, size), 0
         self.layout, self._pool = layout, 0
         chunk, threads = (_WIDE_CHUNK, self._threads) if size >= _WIDE else (_CHUNK, 1)
+        alone = threads == 1
 
-        def prepare(tools: _Tools, first: int) -> Children:
+        def prepare(tools: _Tools, first: int) -> tuple[Children, Ints]:
             last = min(first + chunk, size)
             found = tools.expander.expand(transition, ROOT + first, ROOT + last, sides)
-            if threads > 1:
-                self._intern(found, tools, FIND)
-            return found
+            misses = tools.misses.rows(len(found.outcomes), 2)
+            given = found.keys, found.outcomes
+            count, missed = find(*given, *self._table, alone, misses, *tools.scratch)
+            if alone:
+                self.size = count - ROOT
+            return found, misses[:missed]
 
-        def commit(tools: _Tools, first: int, found: Children) -> None:
-            self.size = self._intern(found, tools, ADD if threads > 1 else FIND | ADD)
+        def commit(tools: _Tools, first: int, prepared: tuple[Children, Ints]) -> None:
+            found, misses = prepared
+            if len(misses):
+                self.size = add(found.keys, found.outcomes, *self._table, misses) - ROOT
             self._pool = max(self._pool, found.pool)
             children = tools.children.rows(min(chunk, size - first), 2)
             _fill(children, ROOT + first, sides, found.outcomes)
             receive(first, children, self.size)
 
-        while len(self._tools) < threads:
-            self._tools.append(_Tools(Expander(self._program), new_scratch(), Space(np.uint32)))
-        in_order(prepare, commit, range(0, size, chunk), self._tools[:threads])
+        while len(self._tools) < (1 if alone else _CHUNKS_PER_THREAD * threads):
+            spaces = Space(np.uint32), Space(np.uint32)
+            self._tools.append(_Tools(Expander(self._program), new_scratch(), *spaces))
+        in_order(prepare, commit, range(0, size, chunk), self._tools, threads)
 
-    def _intern(self, found: Children, tools: _Tools, mode: int) -> int:
-        table = self._keys, ROOT + self.size, self._cells
-        return intern(found.keys, found.outcomes, *table, mode, *tools.scratch) - ROOT
+    @property
+    def _table(self) -> tuple[Hashes, int, Ints]:
+        return self._keys, ROOT + self.size, self._cells
 
     def keep(self, kept: Bools) -> None:
         """Drop all states but these."""

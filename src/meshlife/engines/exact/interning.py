@@ -1,4 +1,7 @@
-"""Hash consing: equal states get one number, in the order in which they first come."""
+"""Hash consing: equal states get one number, in the order in which they first come.
+
+`keys` holds the key of each number, and `cells` is a hash table of numbers, with linear probing.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +15,8 @@ from meshlife.engines.kernels.jit import inlined, outer, wide
 from meshlife.engines.kernels.simd import Lanes, aligned, convert, count_bits, load, store, to_bits
 from meshlife.model.arrays import Hashes, Ints
 
-FIND, ADD = 1, 2  # what `intern` does
-
+_INDEX, _PLACE = range(2)  # the columns of the misses
+_FORESIGHT = 16  # misses by which a place is fetched before it is needed
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ALL, _ONE = np.uint64(2**64 - 1), np.uint64(1)
 _FEW_STATES = 100_000  # up to here a sparser table is still in the cache
@@ -28,7 +31,7 @@ def empty_cells(space: Space, states: int) -> Ints:
 
 
 def new_scratch() -> tuple[Ints, Hashes]:
-    """Return the working memory of `intern`."""
+    """Return the working memory of `find`."""
     return aligned((_HOLDERS + 1, BATCH), np.int32), aligned((BATCH,), np.uint64)
 
 
@@ -43,61 +46,91 @@ def _places(keys: Hashes, first: int, mask: int) -> Lanes:
 
 
 @outer
-def intern(
+def find(
     given: Hashes,
     states: Ints,
     keys: Hashes,
     count: int,
     cells: Ints,
-    mode: int,
+    alone: bool,
+    misses: Ints,
     rows: Ints,
     held_keys: Hashes,
-) -> int:
+) -> tuple[int, int]:
     """Number the OPEN `states`, whose keys are `given`. Both have room for a batch past their ends.
 
-    `cells` is a hash table of the numbers of `keys`, with linear probing. `count` is the next free
-    number, and the new one is returned. To FIND is to try the first places of a whole batch without
-    a branch, which is enough for most. Without ADD, states that are new stay OPEN, and another
-    thread may be adding meanwhile: numbers from `count` on are not trusted.
+    A thread that is `alone` adds the new ones at once. Any other lists them in `misses`, each with
+    the place at which its search ended, and trusts no number from `count` on, since others may be
+    adding. Return the next free number, and how many were listed.
     """
-    words, mask, top = len(keys), np.uint64(cells.size - 1), np.uint64(count)
-    holders, turn = rows[_HOLDERS], 0
+    mask, holders, turn, listed = cells.size - 1, rows[_HOLDERS], 0, np.uint64(0)
     put(rows, turn, _places(given, wide(0), mask))
     for start in range(0, len(states), BATCH):
         places, ahead, turn = rows[turn], rows[1 - turn], 1 - turn
         put(rows, turn, _places(given, min(start + BATCH, len(states)), mask))
-        own = load(states, (start,), BATCH)
-        missed = to_bits(own == OPEN) & _ALL >> np.uint64(max(start + BATCH - len(states), 0))
-        if mode & FIND:
+        # Most are at their first place, which is tried for the whole batch without a branch.
+        for i in range(BATCH):
+            holders[i] = cells[np.uint32(places[i])]
+            prefetch(cells, np.uint32(ahead[i]))
+        held, own = get(rows, _HOLDERS), load(states, (start,), BATCH)
+        hit = (own == OPEN) & (held != 0) & (held < count)
+        for word in range(len(keys)):
+            known = keys[word]
             for i in range(BATCH):
-                holders[i] = cells[np.uint32(places[i])]
-                prefetch(cells, np.uint32(ahead[i]))
-            held = get(rows, _HOLDERS)
-            hit = (own == OPEN) & (held != 0) & (held < top)
-            for word in range(words):
-                known = keys[word]
-                for i in range(BATCH):
-                    held_keys[i] = known[np.uint32(holders[i])]
-                hit = hit & (load(held_keys, (0,), BATCH) == load(given, (word, start), BATCH))
-            store(states, (start,), choose(hit, held, own))
-            missed &= ~to_bits(hit)
-        while missed:
-            lane = np.uint64(count_bits(~missed & missed - _ONE))
-            missed &= missed - _ONE
-            place, index = np.uint64(np.uint32(places[lane])), np.uint64(start) + lane
-            state = np.uint64(cells[place])
-            while state and state < top:
-                word = 0
-                while word < words and keys[word, state] == given[word, index]:
-                    word += 1
-                if word == words:
-                    states[index] = state
-                    break
-                place = place + _ONE & mask
-                state = np.uint64(cells[place])
-            if not state and mode & ADD:
-                for word in range(words):
-                    keys[word, top] = given[word, index]
-                states[index] = cells[place] = top
-                top += _ONE
-    return wide(top)
+                held_keys[i] = known[np.uint32(holders[i])]
+            hit = hit & (load(held_keys, (0,), BATCH) == load(given, (word, start), BATCH))
+        store(states, (start,), choose(hit, held, own))
+        inside = _ALL >> np.uint64(max(start + BATCH - len(states), 0))
+        left = to_bits(own == OPEN) & ~to_bits(hit) & inside
+        while left:
+            lane = np.uint64(count_bits(~left & left - _ONE))
+            left &= left - _ONE
+            index = np.uint64(start) + lane
+            place, state = _search(given, index, keys, count, cells, np.uint32(places[lane]))
+            if state:
+                states[index] = state
+            elif alone:
+                states[index] = count
+                count = _insert(given, index, keys, count, cells, place)
+            else:
+                misses[listed, _INDEX], misses[listed, _PLACE] = index, place
+                listed += _ONE
+    return count, wide(listed)
+
+
+@outer
+def add(given: Hashes, states: Ints, keys: Hashes, count: int, cells: Ints, misses: Ints) -> int:
+    """Number the `misses` of `find`, keeping the new keys. Return the next free number."""
+    for k in range(len(misses)):
+        prefetch(cells, misses[min(k + _FORESIGHT, len(misses) - 1), _PLACE])
+        index = np.uint64(misses[k, _INDEX])
+        place, state = _search(given, index, keys, count, cells, misses[k, _PLACE])
+        states[index] = state if state else count
+        if not state:
+            count = _insert(given, index, keys, count, cells, place)
+    return count
+
+
+@inlined
+def _insert(given: Hashes, index: int, keys: Hashes, count: int, cells: Ints, place: int) -> int:
+    for word in range(len(keys)):
+        keys[word, np.uint64(count)] = given[word, index]
+    cells[place] = count
+    return count + 1
+
+
+@inlined
+def _search(
+    given: Hashes, index: int, keys: Hashes, count: int, cells: Ints, place: int
+) -> tuple[int, int]:
+    """Probe from a place on. Return where that ends, and the key's number, or 0 if it has none."""
+    state = cells[place]
+    while 0 < state < count:
+        word = 0
+        while word < len(keys) and keys[word, state] == given[word, index]:
+            word += 1
+        if word == len(keys):
+            return place, state
+        place = np.uint32(place + 1 & cells.size - 1)
+        state = cells[place]
+    return place, np.uint32(0)
