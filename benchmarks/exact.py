@@ -13,10 +13,12 @@ from typing import Any
 
 import numpy as np
 
+import meshlife
 from benchmarks.commands import DATA
 from benchmarks.harness import Section, peak_megabytes, timed
 from meshlife.engines import exact
 from meshlife.engines.exact.beam import search
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
@@ -27,7 +29,7 @@ LINK_UP = 0.9
 
 
 def measure() -> list[Section]:
-    return [_against_peers(), _large_cases(), _importances()]
+    return [_against_peers(), _large_cases(), _on_two_cores(), _importances()]
 
 
 def grid(side: int) -> Links:
@@ -47,20 +49,42 @@ def _kdl() -> Links:
     return sorted(links, key=lambda link: sorted(turn[list(link)], reverse=True))
 
 
-def _posed(links: Links, terminals: list[int] | None) -> Problem:
+def _shuffled(links: Links, terminals: list[int] | None) -> Network:
     rng, ends = np.random.default_rng(0), np.array(links)
     nodes, ends = rng.permutation(ends.max() + 1), rng.permutation(ends)
     network = Network.build(nodes, np.argsort(nodes)[ends], links={"up": LINK_UP})
-    return Problem.of(network.with_requirement({"connect": terminals or "all"}))
+    return network.with_requirement({"connect": terminals or "all"})
+
+
+def _posed(links: Links, terminals: list[int] | None) -> Problem:
+    return Problem.of(_shuffled(links, terminals))
+
+
+def _solved(problem: Problem, threads: int = 1) -> exact.Solved:
+    solved = exact.solve(problem, [0], insist=True, effort=Effort(threads=threads))
+    assert solved is not None
+    return solved
 
 
 def _ours(links: Links, terminals: list[int] | None) -> tuple[float, float]:
     def run() -> float:
-        solved = exact.solve(_posed(links, terminals), [0], insist=True)
-        assert solved is not None and solved.works.item(0).method == "exact"
+        solved = _solved(_posed(links, terminals))
+        assert solved.works.item(0).method == "exact"
         return solved.works.item(0).value
 
     return timed(run, repeats=3 if terminals else 7)
+
+
+def _assessed(links: Links, terminals: list[int]) -> tuple[float, float]:
+    """Time the whole call, which keeps the diagram and finds the importance of every link."""
+
+    def run() -> float:
+        found = meshlife.assess(_shuffled(links, terminals), method="exact", threads=1)
+        assert found.works[0].method == "exact"
+        assert found.to_frame("links")["birnbaum"].notna().all()
+        return found.works[0].value
+
+    return timed(run, repeats=3)
 
 
 def _graphillion(links: Links, terminals: list[int] | None) -> tuple[float, float]:
@@ -113,26 +137,29 @@ def _against_peers() -> Section:
     _ours(grid(4), None)
     rows = []
     for name, links, terminals, peers in cases:
-        ours, value = _ours(links, terminals)
+        calls = {"one probability": _ours(links, terminals)}
+        if name == "12×12 grid" and terminals:
+            calls["`assess`, with importances"] = _assessed(links, terminals)
         for peer in peers:
             theirs, their_value = _peer(peer, links, terminals, irregular=name == "Kdl")
-            assert math.isclose(value, their_value, rel_tol=1e-9), (name, peer, value, their_value)
-            times = f"{ours:.3f} s", peer, f"{theirs:.2f} s", f"{theirs / ours:.1f}×"
-            rows.append([name, "two" if terminals else "all", *times])
+            for call, (ours, value) in calls.items():
+                assert math.isclose(value, their_value, rel_tol=1e-9), (name, peer, call)
+                times = f"{ours:.3f} s", peer, f"{theirs:.2f} s", f"{theirs / ours:.1f}×"
+                rows.append([name, "two" if terminals else "all", call, *times])
     return Section(
         "Exact reliability against peers",
-        f"Links work with probability {LINK_UP}; one core, one probability, no kept diagram. Each "
-        "peer gets its links in a good order, found off the clock. meshlife gets shuffled nodes "
+        f"Links work with probability {LINK_UP}; one core. Each peer finds one probability, and "
+        "gets its links in a good order, found off the clock. meshlife gets shuffled nodes "
         "and links, and its time includes posing the problem and finding an order. The values "
         "agree to 1e-9.",
-        ["Network", "Terminals", "meshlife", "Peer", "Peer's time", "Ratio"],
+        ["Network", "Terminals", "Call", "meshlife", "Peer", "Peer's time", "Ratio"],
         rows,
     )
 
 
 def _alone(problem: Problem) -> tuple[float, float, int, Estimate]:
     _ours(grid(4), None)
-    seconds, solved = timed(lambda: exact.solve(problem, [0], insist=True))
+    seconds, solved = timed(lambda: _solved(problem))
     return seconds, peak_megabytes(), solved.states, solved.fails.item(0)
 
 
@@ -160,10 +187,24 @@ def _large_cases() -> Section:
         rows.append([name, fails.method, *figures])
     return Section(
         "Large exact cases",
-        "Each in a fresh process, whose peak memory is shown. The lab's nodes work with "
-        "probability 0.95, and the grids' links with 0.9.",
+        "Each on one core of a fresh process, whose peak memory is shown. The lab's nodes work "
+        "with probability 0.95, and the grids' links with 0.9.",
         ["Case", "Method", "Fails", "States", "Time", "Memory"],
         rows,
+    )
+
+
+def _on_two_cores() -> Section:
+    problem = _posed(grid(14), [0, 195])
+    _solved(_posed(grid(12), None), threads=2)
+    one, alone = timed(lambda: _solved(problem), repeats=2, wall=True)
+    two, shared = timed(lambda: _solved(problem, threads=2), repeats=2, wall=True)
+    assert alone.fails.item(0) == shared.fails.item(0)
+    return Section(
+        "Exact reliability on two cores",
+        "Wall time of one sweep, with posing and ordering. The two answers have the same bits.",
+        ["Case", "One thread", "Two threads", "Ratio"],
+        [["14×14 grid, two terminals", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}×"]],
     )
 
 

@@ -176,7 +176,11 @@ def _unpack(keys: Hashes, first: int, fields: Ints, table: Ints) -> None:
     for half in range(fields[-1, HALF] + 1):
         bits = convert(load(keys, (half >> 1, first), BATCH) >> 32 * (half & 1), np.int32)
         while k < len(fields) and fields[k, HALF] == half:
-            put(table, fields[k, ROW], (bits >> fields[k, SHIFT] & fields[k, MASK]) + fields[k, BASE])
+            put(
+                table,
+                fields[k, ROW],
+                (bits >> fields[k, SHIFT] & fields[k, MASK]) + fields[k, BASE],
+            )
             k += 1
 
 

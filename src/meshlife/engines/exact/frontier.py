@@ -28,7 +28,7 @@ _WIDE = 1 << 17  # states, from which a level is worth threads
 # The states of a chunk: few enough for the cache, and enough that threads seldom wait for the GIL.
 _CHUNK, _WIDE_CHUNK = 1 << 13, 1 << 15
 _MOST_THREADS = 8  # more would only wait for their turn
-_CHUNKS_PER_THREAD = 8  # under way at once, so that a thread that is held up stops no other
+_CHUNKS_PER_THREAD = 4  # under way at once, so that a thread that is held up stops no other
 _SMALL_DIAGRAM = 1 << 18
 _RESERVED = 1 << 27  # states that a larger diagram reserves pages for, so that it is not copied
 
@@ -66,7 +66,7 @@ class Frontier:
         self._tools: list[_Tools] = []
 
     def advance(self, level: p.Level, receive: Receiver) -> None:
-        """Move to the next level, and tell where the states lead, a chunk at a time and in order."""
+        """Move to the next level, and tell where the states lead, chunk by chunk in order."""
         size, pool = self.size, self._pool + level.retired
         if pool > p.MOST_POOLED:
             raise TooWideError

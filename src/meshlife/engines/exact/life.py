@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,17 +12,19 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from meshlife.engines.exact.diagram import Diagram, chances
-from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Array, Bools, Floats
 from meshlife.model.estimate import Estimate
 from meshlife.model.laws import FIXED, NEVER, fixed_life, life_at_survival
 
+#: Is told how many times have been evaluated, and may stop the work by raising.
+Report = Callable[[int], None]
+
 _TOLERANCE = 1e-9
 _DEGREE = 16
 _MOST_TIMES = 4000
 _CURVE_POINTS = 48
-_STATES_PER_POLL = 100_000_000
+_STATES_PER_REPORT = 100_000_000
 _FOREVER = Estimate(math.inf, math.inf, math.inf, "exact")
 
 
@@ -42,17 +45,17 @@ class Life:
 class _Curve:
     """The chance of working over time, with every value that was asked for so far."""
 
-    def __init__(self, problem: Problem, diagram: Diagram, poll: Poll) -> None:
-        self.problem, self.diagram, self.poll = problem, diagram, poll
+    def __init__(self, problem: Problem, diagram: Diagram, report: Report) -> None:
+        self.problem, self.diagram, self.report = problem, diagram, report
         self.known: dict[float, float] = {}
 
     def __call__(self, times: Floats) -> Floats:
         wanted = times.ravel().tolist()
         new = [time for time in dict.fromkeys(wanted) if time not in self.known]
         cost = self.diagram.states + 100 * self.diagram.circuit.parts
-        step = max(_STATES_PER_POLL // cost // 8 * 8, 8)
+        step = max(_STATES_PER_REPORT // cost // 8 * 8, 8)
         for first in range(0, len(new), step):
-            self.poll()
+            self.report(len(self.known))
             some = new[first : first + step]
             works = self.diagram.works(*chances(self.problem, some))
             self.known.update(zip(some, works.tolist(), strict=True))
@@ -67,7 +70,10 @@ class _Curve:
 
 
 def life_of(
-    problem: Problem, diagram: Diagram, most_times: int = _MOST_TIMES, poll: Poll = never_stop
+    problem: Problem,
+    diagram: Diagram,
+    most_times: int = _MOST_TIMES,
+    report: Report = lambda _: None,
 ) -> Life:
     """Return the life of a problem, given the diagram of one with the same parts and links.
 
@@ -78,7 +84,7 @@ def life_of(
     groups = problem.nodes, problem.links, problem.shocks
     laws = np.concatenate([parts.life for parts in groups])
     lasting = laws["kind"] == NEVER
-    laws, curve = laws[~lasting], _Curve(problem, diagram, poll)
+    laws, curve = laws[~lasting], _Curve(problem, diagram, report)
     if not problem.monotone:
         end = float(np.median(life_at_survival(laws, 0.05))) if laws.size else 0.0
         return Life(None, None, None, *_chart(curve, 1.05 * end))

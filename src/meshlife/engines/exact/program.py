@@ -174,7 +174,9 @@ class _Writer:
     def close_level(self) -> None:
         first = self.levels[-1].last if self.levels else 0
         in_use = self.slots, self.claims, self.shocks
-        self.levels.append(Level(self.signal, first, len(self.steps), *in_use, self.retired, self.sides))
+        self.levels.append(
+            Level(self.signal, first, len(self.steps), *in_use, self.retired, self.sides)
+        )
         self.signal, self.retired, self.sides = SURE, 0, 0
 
     def enter(self, v: int) -> None:

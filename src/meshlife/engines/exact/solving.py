@@ -17,8 +17,8 @@ from meshlife.engines.exact.graph import obstacle
 from meshlife.engines.exact.life import life_of
 from meshlife.engines.exact.program import MOST_SLOTS
 from meshlife.engines.exact.shared_paths import enumerate_shared
-from meshlife.engines.exact.watch import Watch
-from meshlife.engines.montecarlo.effort import Effort, Poll
+from meshlife.engines.exact.watch import LIFE_TIMES, Watch, watch_life
+from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.errors import LimitError
@@ -67,16 +67,15 @@ def solve(
 ) -> Solved | None:
     """Return the exact figures at `times` (seconds) if they are cheap, and None otherwise.
 
-    With `insist`, spend up to `max_memory` bytes and work in proportion (about a minute at 4 GB).
+    With `insist`, spend up to `max_memory` bytes and work in proportion (about 20 s at 4 GB).
     Past either, drop the least likely states and return proven bounds; raise LimitError if the
     problem cannot be put to the engine at all. Importances and cuts come with an `importance_time`.
     The `effort` gives the threads of a wide sweep, takes its progress, and can stop it.
     """
     times, effort = np.atleast_1d(np.asarray(times, float)), effort or Effort()
-    poll = effort.poll
     budget = _AGEING_BUDGET if problem.ages else 2 * _AGEING_BUDGET
     if shared := enumerate_shared(problem, max_memory / 2 if insist else budget):
-        return replace(_from_diagram(*shared, times, None, 400 * budget, poll), by_paths=True)
+        return replace(_from_diagram(*shared, times, None, 400 * budget, effort), by_paths=True)
     if insist:
         return _insist(problem, times, max_memory, importance_time, effort)
     if building.too_large(problem, _AGEING_BUDGET):
@@ -84,7 +83,7 @@ def solve(
     diagram = building.build(problem, min(budget, int(max_memory // _BYTES_PER_STATE)))
     if diagram is None:
         return None
-    return _from_diagram(problem, diagram, times, importance_time, 400 * budget, poll)
+    return _from_diagram(problem, diagram, times, importance_time, 400 * budget, effort)
 
 
 def _insist(
@@ -112,7 +111,7 @@ def _insist(
         times=times,
         importance_time=importance_time,
         work=400 * budget,
-        poll=effort.poll,
+        effort=effort,
     )
     plan = building.make_plan(problem, variable, 100 * building.BUDGET, effort.poll)
     if plan is None:
@@ -163,12 +162,18 @@ def _refusal(problem: Problem) -> LimitError:
 
 
 def _from_diagram(
-    problem: Problem, diagram: Diagram, times: Floats, importance_time: When, work: int, poll: Poll
+    problem: Problem,
+    diagram: Diagram,
+    times: Floats,
+    importance_time: When,
+    work: int,
+    effort: Effort,
 ) -> Solved:
     distinct, columns = _distinct(problem, times)
     works, fails = np.array(diagram.evaluate(*chances(problem, distinct)))[:, columns]
     cost = diagram.states + 100 * diagram.circuit.signals
-    life = life_of(problem, diagram, max(work // cost, 400), poll)
+    report = watch_life(effort, diagram.states if problem.ages else 0)
+    life = life_of(problem, diagram, max(work // cost, LIFE_TIMES), report)
     solved = Solved(
         Estimates.exact(works), Estimates.exact(fails), diagram.states, diagram.method, **vars(life)
     )

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from meshlife.engines.exact.program import Program
-from meshlife.engines.montecarlo.budget import BLOCK_WORK, SIDE_WORK
+from meshlife.engines.montecarlo.budget import BLOCK_WORK, LONG_WORK, SIDE_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import available_cores
 
-STATE_WORK = 20  # to visit one state
+STATE_WORK = 15  # to visit one state
+LIFE_TIMES = 400  # at which a life is evaluated, as a rule
+_EVALUATION_WORK = 0.4  # of one state at one of those times
 
 _GROWTH = 2.5  # of the states, with each further vertex on the frontier
 _MOST_WIDENING = 4  # vertices over which that growth is trusted
@@ -41,6 +44,19 @@ class Watch:
         if self.effort.progress:
             self.effort.progress(index, len(program.levels))
         return ahead
+
+
+def watch_life(effort: Effort, states: int) -> Callable[[int], None]:
+    """Announce the life of a diagram, and return what hears of the times evaluated so far."""
+    work = states * LIFE_TIMES * _EVALUATION_WORK
+    effort.announce(work)
+
+    def report(done: int) -> None:
+        effort.poll()
+        if effort.progress and work > LONG_WORK / 4:
+            effort.progress(done, max(LIFE_TIMES, done + 1))
+
+    return report
 
 
 def _states_ahead(program: Program, index: int, size: int) -> float:

@@ -200,7 +200,9 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
         if not isinstance(condition, Vector):
             mask = builder.trunc(mask, ir.IntType(chosen.count))
             mask = builder.bitcast(mask, ir.VectorType(ir.IntType(1), chosen.count))
-        return builder.select(mask, args[1], broadcast(context, builder, args[2], otherwise, chosen))
+        return builder.select(
+            mask, args[1], broadcast(context, builder, args[2], otherwise, chosen)
+        )
 
     return chosen(condition, chosen, otherwise), build
 
