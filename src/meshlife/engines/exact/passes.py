@@ -36,18 +36,26 @@ def evaluate(modules: list[Module], up: Floats, down: Floats, *, works_only: boo
     if vectors == 1:  # a row of lanes for each state would be mostly idle
         up, down, room = up[:, 0], down[:, 0], _room(modules, _CACHED_STATES)
         for output, module in outputs:
+            inputs, starts, children, _ = module
+            if len(children) <= _CACHED_STATES:  # one call, since a circuit may have many gates
+                _carry(inputs, starts, children, 0, inputs.size, _START, up, down, output, room)
+                continue
             mass = _START
             for span in _spans(module, _CACHED_STATES):
-                mass = _carried(module, span, mass, up, down, room)
-            up[output], down[output] = min(mass[WORKS], 1.0), min(mass[FAILS], 1.0)
+                mass = room[slice(*_carry(*module[:3], *span, mass, up, down, output, room))]
         return
     # A row of lanes holds the chances of working of so many vectors, and then those of failing.
     width = LANES if works_only else LANES // 2
-    rows = ROOT + max((module.widest for module in modules), default=0)
+    rows = ROOT + _widest(modules)
     values, chances = aligned((2, rows, LANES), np.float64), np.zeros((2, LANES))
     values[:, WORKS, :width] = values[:, FAILS, width:] = 1.0
     for output, module in outputs:
-        step = width * max(_CALL_STATES // len(module.children), 1)
+        inputs, starts, children, _ = module
+        if len(children) * vectors <= _CALL_STATES:
+            whole = 0, inputs.size, up, down, 0, vectors, width
+            _evaluate(inputs, starts, children, *whole, output, values, chances)
+            continue
+        step = width * max(_CALL_STATES // len(children), 1)
         for first in range(0, vectors, step):
             some = first, min(first + step, vectors), width
             for span in reversed(_spans(module, _CALL_STATES)):
@@ -62,11 +70,15 @@ def _spans(module: Module, states: int) -> list[tuple[int, int]]:
     return list(itertools.pairwise([*firsts, module.inputs.size]))
 
 
+def _widest(modules: list[Module]) -> int:
+    return max([module.widest for module in modules], default=0)
+
+
 def _room(modules: list[Module], states: int) -> Floats:
     """Return room for the mass of any of those spans, and of the level after it."""
-    widest = max((module.widest for module in modules), default=0)
-    levels = max((module.starts.size for module in modules), default=0)
-    return np.empty(states + 2 * widest + ROOT * levels)
+    return np.empty(
+        (1 + ROOT) * (states + 1) + 2 * _widest(modules)
+    )  # a level has one state at least
 
 
 @outer
@@ -115,15 +127,6 @@ def push(children: Ints, mass: Floats, up: float, down: float, below: Floats, be
         below[children[state, 1]] += own * up
 
 
-def _carried(
-    module: Module, span: tuple[int, int], mass: Floats, up: Floats, down: Floats, room: Floats
-) -> Floats:
-    """From the `mass` of a span's first level, fill `room` with its levels, and return the next."""
-    room[: mass.size] = mass
-    first, last = _carry(*module[:3], *span, up, down, room)
-    return room[first:last]
-
-
 @outer
 def _carry(
     inputs: Ints,
@@ -131,11 +134,18 @@ def _carry(
     children: Ints,
     first_level: int,
     last_level: int,
+    first_mass: Floats,
     up: Floats,
     down: Floats,
+    output: int,
     mass: Floats,
 ) -> tuple[int, int]:
-    """Each level starts with the mass of the two outcomes so far."""
+    """Fill `mass` with a span's levels and the one after it, and return where that one stands.
+
+    Each level starts with the two outcomes so far. The output is right once the last is done.
+    """
+    for state in range(first_mass.size):
+        mass[state] = first_mass[state]
     first = last = end = 0
     for level in range(first_level, last_level):
         own, signal = children[starts[level] : starts[level + 1]], inputs[level]
@@ -144,6 +154,7 @@ def _carry(
         push(own, mass[first + ROOT :], up[signal], down[signal], mass[last:end], wide(0))
         mass[last + FAILS] += mass[first + FAILS]
         mass[last + WORKS] += mass[first + WORKS]
+    up[output], down[output] = min(mass[last + WORKS], 1.0), min(mass[last + FAILS], 1.0)
     return last, end
 
 
@@ -159,19 +170,20 @@ def differentiate(modules: list[Module], up: Floats, down: Floats) -> Floats:
     found = np.full((len(up), 3), np.nan)
     states = max(_CACHED_STATES, *(math.isqrt(len(m.children) * m.widest) for m in modules))
     room, batch = _room(modules, states), aligned((_CELLS,), np.float64)
-    values = np.empty((2, ROOT + max(module.widest for module in modules), 2))
+    values = np.empty((2, ROOT + _widest(modules), 2))
     for output, module in enumerate(modules, len(up) - len(modules)):
-        spans, masses = _spans(module, states), [_START]
+        levels, spans, masses = module[:3], _spans(module, states), [_START]
         for span in spans:
-            masses.append(_carried(module, span, masses[-1], up, down, room).copy())
-        outcomes = masses.pop()
-        up[output], down[output] = min(outcomes[WORKS], 1.0), min(outcomes[FAILS], 1.0)
+            first, last = _carry(*levels, *span, masses[-1], up, down, output, room)
+            masses.append(room[first:last].copy())
+        outcomes = up[output], down[output]
         failing = bool(down[output] <= up[output])
         values[:, :ROOT] = _CERTAIN[failing]
-        for span, mass in zip(reversed(spans), reversed(masses), strict=True):
-            if span != spans[-1]:
-                _carried(module, span, mass, up, down, room)
-            _pull(*module[:3], *span, up, down, failing, room, values, batch, found)
+        for k in reversed(range(len(spans))):
+            if k < len(spans) - 1:
+                _carry(*levels, *spans[k], masses[k], up, down, output, room)
+            _pull(*levels, *spans[k], up, down, failing, room, values, batch, found)
+        up[output], down[output] = outcomes
     return found
 
 
