@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshlife.engines.montecarlo.budget import USUAL_WORK
+from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.rare.cuts import Cuts
 from meshlife.engines.rare.lanes import LANES
 from meshlife.engines.rare.search import CutSearch
@@ -19,7 +21,7 @@ from meshlife.engines.rare.system import Draws, System, free_words, pass_cost
 _PILOT, _SEARCH, _UNION = 0.15, 0.2, 0.15  # shares of the work
 _MOST_BOTTLENECKS = 4
 _RUNGS_PER_WORD = 12  # a longer ladder needs larger islands, or they die out
-_LEAST_BLOCKS, _USUAL_BLOCKS = 4, 16
+_FUTILE_BLOCKS, _LEAST_BLOCKS, _USUAL_BLOCKS = 2, 4, 16
 _MOST_CELLS = 1 << 17  # words x parts in one array, so that it stays in the cache
 _MOST_WORDS = 64
 
@@ -73,15 +75,17 @@ class SplittingPlan:
         return LANES * (self.union_words + self.islands * sum(s.words for s in self.strata))
 
 
-def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | None:
+def make_plan(
+    system: System, draws: Draws, budget: float, poll: Poll = never_stop
+) -> SplittingPlan | None:
     """Return a plan that spends about `budget` in all, or None if no failing state turns up."""
-    search = CutSearch(system, draws, _SEARCH * budget)
+    search = CutSearch(system, draws, _SEARCH * budget, poll)
     bottlenecks = search.at_bottlenecks(spare_nodes(system.problem) or 0)
     search.around_nodes()
     search.around_cuts(rounds=1)
     envelope = system.envelope()
     piloted = plan_ladder(
-        envelope, draws, _PILOT * budget, search.cuts if system.monotone else None
+        envelope, draws, _PILOT * budget, poll, search.cuts if system.monotone else None
     )
     if piloted is None:
         return None
@@ -92,7 +96,10 @@ def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | No
     cuts = search.cuts
     system.spent += envelope.spent
     events = bottleneck_events(system, bottlenecks, cuts, max(log_rough, cuts.log_total))
-    strata = (*_bottleneck_strata(system, events, draws, budget), Stratum(None, envelope, ladder))
+    strata = (
+        *_bottleneck_strata(system, events, draws, budget, poll),
+        Stratum(None, envelope, ladder),
+    )
 
     left = max(budget - system.spent, budget / 3)
     strata = tuple(stratum.sized(left / len(strata)) for stratum in strata)
@@ -105,16 +112,19 @@ def make_plan(system: System, draws: Draws, budget: float) -> SplittingPlan | No
     union_words = int(np.clip(_UNION * walk / (3 * system.word_cost), 2, 4 * room))
     block_cost = walk + 3 * pass_cost(union_words, system.word_cost)
     blocks = max(int(left / block_cost), _LEAST_BLOCKS)
-    return SplittingPlan(system, cuts, missing, strata, islands, union_words, block_cost, blocks)
+    plan = SplittingPlan(system, cuts, missing, strata, islands, union_words, block_cost, blocks)
+    # Without a whole ladder the islands give an upper limit, which more of them hardly lower.
+    is_futile = not plan.whole and blocks * block_cost > 2 * USUAL_WORK
+    return replace(plan, blocks=_FUTILE_BLOCKS) if is_futile else plan
 
 
 def _bottleneck_strata(
-    system: System, events: Iterable[BottleneckEvent], draws: Draws, budget: float
+    system: System, events: Iterable[BottleneckEvent], draws: Draws, budget: float, poll: Poll
 ) -> list[Stratum]:
     strata = []
     for event in itertools.islice(events, _MOST_BOTTLENECKS):
         local = system.starting_at(event.powers)
-        if piloted := plan_ladder(local, draws, _PILOT * budget / 2):
+        if piloted := plan_ladder(local, draws, _PILOT * budget / 2, poll):
             strata.append(Stratum(event, local, piloted[0]))
         system.spent += local.spent
     return strata

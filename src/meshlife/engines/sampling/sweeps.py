@@ -1,10 +1,11 @@
 """Widest paths by Bellman-Ford sweeps: who reaches a sink, and until when, in all lanes at once.
 
 A node reaches until the earlier of its own death and the latest time until which a neighbour
-reaches. On masks the same rule reads: usable AND (OR over neighbours). One kernel serves both.
+reaches. On masks the same rule reads: usable AND (OR over neighbours).
 
-Two words for each node spare most visits: `news` has a bit for each lane in which a neighbour has
-gained since the last visit, and `wanting` for each in which the node could still gain.
+On masks, and under a hop limit, two words for each node spare most visits: `news` has a bit for
+each lane in which a neighbour has gained since the last visit, and `wanting` for each in which the
+node could still gain. Otherwise some lane gains at most visits, and it is quicker not to ask.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from meshlife.engines.kernels.simd import (
     both,
     either,
     load,
+    splat,
     store,
     to_bits,
     where,
@@ -57,6 +59,20 @@ def sweep(renumbering: Renumbering, nodes: Array, links: Array) -> Array:
     return reach
 
 
+def sweep_ticks(
+    renumbering: Renumbering, nodes: Array, links: Array, most: int
+) -> tuple[Array | None, float]:
+    """Do as `sweep` for ticks without a hop limit, and return the mean sweeps of a batch too.
+
+    If that would be over `most`, give up and return no ticks.
+    """
+    reach, allowed = aligned(nodes.shape, nodes.dtype), most * len(nodes)
+    trip, sinks = renumbering.round_trip, renumbering.sinks
+    up = np.empty(trip.links.size, np.uint64)
+    sweeps = _settle_ticks(trip, sinks, nodes, links, up, reach, width_of(nodes), allowed)
+    return reach if sweeps <= allowed else None, sweeps / len(nodes)
+
+
 def by_cell(renumbering: Renumbering, rows: Array) -> Array:
     """Return the rows that the requirement weighs: for `cover`, the best of each cell's nodes."""
     cover = renumbering.problem.criterion.cover
@@ -65,6 +81,59 @@ def by_cell(renumbering: Renumbering, rows: Array) -> Array:
     cells = aligned((rows.shape[0], cover.weights.size, rows.shape[2]), rows.dtype)
     _best_of(cover.starts, cover.nodes, rows, cells, width_of(rows))
     return cells
+
+
+@inlined
+def _sweep_once(
+    trip: Arcs, lives: Array, links: Array, up: Hashes, reach: Array, inwards: int, width: Width
+) -> bool:
+    """Visit each node of one batch, and return whether any gained."""
+    size, changes = np.uint64(len(lives)), splat(np.uint32(0), width)
+    starts = trip.starts[inwards * len(lives) :]
+    for place in range(size):
+        node = size - np.uint64(1) - place if inwards else place
+        best = old = load(reach, (node, 0), width)
+        for arc in range(np.uint64(starts[place]), np.uint64(starts[place + np.uint64(1)])):
+            theirs = load(reach, (np.uint32(trip.nodes[arc]), 0), width)
+            if links.ndim == 1:  # masks, for links that do not age
+                best = where(up[arc], either(best, theirs), best)
+            else:
+                best = either(best, both(theirs, load(links, (trip.links[arc], 0), width)))
+        new = both(best, load(lives, (node, 0), width))
+        store(reach, (node, 0), new)
+        changes = changes | new ^ old
+    return bool(to_bits(changes != 0))
+
+
+@outer
+def _settle_ticks(
+    trip: Arcs,
+    sinks: Bools,
+    nodes: Array,
+    links: Array,
+    up: Hashes,
+    reach: Array,
+    width: Width,
+    allowed: int,
+) -> int:
+    """Sweep outwards and inwards in turn until nothing changes, and return the number of sweeps.
+
+    A node hears only the neighbours that this sweep has passed. The last sweep told it of the rest.
+    """
+    sweeps = 0
+    for batch in range(nodes.shape[0]):
+        lives, until = nodes[batch], reach[batch]
+        for node in range(sinks.size):
+            own = load(lives, (node, 0), width)
+            store(until, (node, 0), own if sinks[node] else own ^ own)
+        if links.ndim == 2:
+            for arc in range(up.size):
+                up[arc] = links[batch, np.uint32(trip.links[arc])]
+        for turn in range(allowed + 1 - sweeps):
+            sweeps += 1
+            if not _sweep_once(trip, lives, links[batch], up, until, turn % 2, width) and turn:
+                break
+    return sweeps
 
 
 @inlined
