@@ -86,8 +86,9 @@ class Frontier:
             last = min(first + chunk, size)
             found = tools.expander.expand(transition, ROOT + first, ROOT + last, sides)
             misses = tools.misses.rows(len(found.outcomes), 2)
-            given = found.keys, found.outcomes
-            count, missed = find(*given, *self._table, alone, misses, *tools.scratch)
+            count, missed = find(
+                found.keys, found.outcomes, *self._table, alone, misses, *tools.scratch
+            )
             if alone:
                 self.size = count - ROOT
             return found, misses[:missed]

@@ -17,6 +17,8 @@ from meshlife.model.arrays import Hashes, Ints
 
 _INDEX, _PLACE = range(2)  # the columns of the misses
 _FORESIGHT = 16  # misses by which a place is fetched before it is needed
+_Unsigned = np.uint32 | np.uint64  # an index that Numba need not check for a sign
+
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ALL, _ONE = np.uint64(2**64 - 1), np.uint64(1)
 _FEW_STATES = 100_000  # up to here a sparser table is still in the cache
@@ -112,7 +114,9 @@ def add(given: Hashes, states: Ints, keys: Hashes, count: int, cells: Ints, miss
 
 
 @inlined
-def _insert(given: Hashes, index: int, keys: Hashes, count: int, cells: Ints, place: int) -> int:
+def _insert(
+    given: Hashes, index: _Unsigned, keys: Hashes, count: int, cells: Ints, place: _Unsigned
+) -> int:
     for word in range(len(keys)):
         keys[word, np.uint64(count)] = given[word, index]
     cells[place] = count
@@ -121,8 +125,8 @@ def _insert(given: Hashes, index: int, keys: Hashes, count: int, cells: Ints, pl
 
 @inlined
 def _search(
-    given: Hashes, index: int, keys: Hashes, count: int, cells: Ints, place: int
-) -> tuple[int, int]:
+    given: Hashes, index: _Unsigned, keys: Hashes, count: int, cells: Ints, place: _Unsigned
+) -> tuple[_Unsigned, _Unsigned]:
     """Probe from a place on. Return where that ends, and the key's number, or 0 if it has none."""
     state = cells[place]
     while 0 < state < count:
