@@ -25,7 +25,7 @@ from meshlife.results.sections import SlowestNode
 if TYPE_CHECKING:
     from meshlife.engines.delivery.flood import Flood
 
-_WORK, _RUNS = SIDE_WORK / 6, (2, 64)
+_WORK, _RUNS = SIDE_WORK / 2, (2, 64)
 #: At this load a quarter of all packets find the node busy, which moves the 99th percentile.
 _BUSY = 0.25
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines import exact
 from meshlife.engines.exact.diagram import can_fail
-from meshlife.engines.montecarlo.budget import USUAL_WORK, work_for
+from meshlife.engines.montecarlo.budget import USUAL_WORK, most_side_work, work_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem
@@ -31,7 +30,6 @@ from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 
 LEAST_WORK = 0.09 * USUAL_WORK
 _COSTLY_WORK = 0.4 * USUAL_WORK
-_USUAL_NODES = 3000  # from which the cap on all members together is `USUAL_WORK`
 _TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
@@ -41,8 +39,10 @@ _EXACT_PER_STATE = 2  # of a diagram, at one time
 _SIZES = {100: 128, 60: 64, 20: 0}
 _ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs make them precise
 _MEMBERS_PER_DIMENSION = 3
-_FEWEST_RUNS, _MOST_RUNS = 2, 16_384
+_FEWEST_RUNS = 2
+_DOUBLINGS = [2**power for power in range(1, 15)]  # the runs to choose from
 _USUAL_LEAST_RUNS = 16  # unless they would pass the cap, or call a user's function
+_CUT_SHARE = 0.7  # of the cap, once it is passed: the plain run is then slow too
 _WORTH_A_CUT = 1.25  # times the work of the fewest runs
 _DELIVERY_WORK = 0.3  # as a share of the work that the members are granted
 _LEAST_DELIVERY_RUNS = 4  # each is a mean over all the nodes already
@@ -66,6 +66,7 @@ class Explorer:
     is_costly: bool = False  # all members together take seconds
     member_work: float = 0.0
     is_capped: bool = False  # the cap on work leaves the members fewer runs than usual
+    is_abridged: bool = False  # it shortens their lives
     budget_until: float = 0.0  # the seconds over which to count what visits use; 0 for none
 
     def members(self, effort: Effort, *, known: UnsureInput | None = None) -> Members:
@@ -116,6 +117,8 @@ class Explorer:
         simulator = self.simulator
         if normals is not None:
             simulator = simulator_for(self.ensemble.variant(normals), simulator.routing)
+        if self.is_abridged:
+            simulator = simulator.abridged()
         sketch = simulator.sketch(self.times, self.runs, self.ensemble.seed)
         if self.delivery_runs:
             arriving = shares(simulator, self.times, self.delivery_runs, self.ensemble.seed)
@@ -157,11 +160,12 @@ def explorers(
 ) -> list[Explorer]:
     """Return an explorer for each design, all on the same draws. Empty if nothing is unsure.
 
-    Their members cost a few times what it took to find their figures, or `least_work`, whichever
+    Their lives cost a few times what it took to find their figures, or `least_work`, whichever
     is more. With `ranking`, that pays for a second pass, in which one of several inputs is known.
     A user's routing function may be of any cost, so it is never granted `least_work`.
     With `delivery`, for which every design needs a carrier, they tell what share of reports arrive.
-    Work is capped, more loosely for a finer precision that was `asked`. Asked runs lift the cap.
+    Work is capped, more loosely for a finer precision or many runs that were `asked`. Where the
+    usual least runs would pass the cap, lives are first shortened, and then made fewer.
     The order of `peers` does not matter, whereas other designs are changes to the first.
     """
     inputs = unsure_inputs([simulator.network for simulator in simulators], peers=peers)
@@ -177,19 +181,24 @@ def explorers(
     passes = 2 if ranking and max(map(len, inputs)) > 1 else 1
     work = max(_TIMES_A_PLAIN_RUN * plain, least_work) / passes
     asked = asked or Effort()
-    cap = work_for(asked.precision, _usual_cap(simulators)) / passes
-    if asked.runs is None:
-        work = min(work, cap / 2)  # the rest is only for the usual least runs
+    cap = most_side_work(max(simulator.problem.size for simulator in simulators))
+    cap = max(cap, work_for(asked.precision, cap)) / passes
+    if asked.runs is not None:
+        cap = max(cap, work)
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
     scatters = any(one.scatters for own in inputs for one in own)
-    size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
-    usual = max(runs, _least_runs(costs))
-    runs = _runs_within(costs, max(work, cap) / size, range(_FEWEST_RUNS, usual + 1), _WORTH_A_CUT)
-    is_costly = size * sum(cost.of_member(usual) for cost in costs) > _COSTLY_WORK
+    size = _size(costs, min(work, cap), dimensions + 1 if scatters else dimensions)
+    least_runs = _least_runs(costs)
+    wanted = max(_runs_within(costs, work / size + _work(costs, 0), _DOUBLINGS), least_runs)
+    is_costly = size * _work(costs, wanted) > _COSTLY_WORK
+    runs = min(wanted, _runs_within(costs, cap / size, _DOUBLINGS))
+    if runs < least_runs:
+        costs, fewer = [cost.abridged() for cost in costs], range(_FEWEST_RUNS, least_runs + 1)
+        runs = _runs_within(costs, _CUT_SHARE * cap / size, fewer, _WORTH_A_CUT)
     delivery_runs = 0
     if delivery:
         per_run = sum(cost.of_delivery_run(times) for cost in costs)
-        affordable = _DELIVERY_WORK * work / (size * per_run)
+        affordable = _DELIVERY_WORK * min(work, cap) / (size * per_run)
         least = max(_least_delivery_runs(simulator.problem) for simulator in simulators)
         delivery_runs = int(np.clip(affordable, least, runs))
     return [
@@ -202,16 +211,11 @@ def explorers(
             delivery_runs,
             is_costly,
             cost.of_member(runs),
-            is_capped=runs < usual,
+            is_capped=runs < least_runs,
+            is_abridged=cost.is_abridged,
         )
         for simulator, own, one, cost in zip(simulators, inputs, found, costs, strict=True)
     ]
-
-
-def _usual_cap(simulators: Sequence[Simulator]) -> float:
-    """Return the most work for all members. Those who study a larger network wait longer."""
-    nodes = max(simulator.problem.size for simulator in simulators)
-    return USUAL_WORK * float(np.clip(math.sqrt(nodes / _USUAL_NODES), 0.5, 1))
 
 
 def budget_of_many(
@@ -224,9 +228,9 @@ def budget_of_many(
     [inputs] = unsure_inputs([simulator.network])
     cost = _Cost(simulator, inputs, tuple(times))
     work = max(_TIMES_A_PLAIN_RUN * count * (cost.of_plain_run(runs) + overhead), LEAST_WORK)
-    size, _ = _size_and_runs([cost], 0, sum(one.dimensions for one in inputs))
+    size = _size([cost], 0, sum(one.dimensions for one in inputs))
     member = max(cost.of_member(_least_runs([cost])), 9 / 8 * cost.of_member(0))  # some for lives
-    return work, int(min(work, _usual_cap([simulator])) / (size * member))
+    return work, int(min(work, most_side_work(simulator.problem.size)) / (size * member))
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,6 +241,15 @@ class _Cost:
     inputs: tuple[UnsureInput, ...]
     times: tuple[float, ...]
     exact_work: float = 0  # of evaluating the design's diagram for one member
+    is_abridged: bool = False
+
+    def abridged(self) -> _Cost:
+        """Return the cost of members with shortened lives, if that is less."""
+        simulator = self.simulator.abridged()
+        if simulator is self.simulator:
+            return self
+        shorter = replace(self, simulator=simulator, is_abridged=True)
+        return min(self, shorter, key=lambda cost: cost.of_member(_FEWEST_RUNS))
 
     @cached_property
     def _trial(self) -> Ensemble:
@@ -272,7 +285,8 @@ class _Cost:
         if self.simulator.hardware_only or self.calls_a_function:
             return self.simulator
         normals = [np.zeros(one.dimensions) for one in self.inputs]
-        return simulator_for(self._trial.variant(normals), self.simulator.routing)
+        middle = simulator_for(self._trial.variant(normals), self.simulator.routing)
+        return middle.abridged() if self.is_abridged else middle
 
     def of_member(self, runs: int) -> float:
         stated = self.simulator.sketch_work(self.times, runs) * self.growth
@@ -286,14 +300,17 @@ class _Cost:
         return set_up + self.simulator.sketch_work(self.times, runs)
 
 
-def _size_and_runs(costs: Sequence[_Cost], work: float, dimensions: int) -> tuple[int, int]:
-    """Return the largest ensemble whose members get enough runs each, and those runs."""
+def _work(costs: Sequence[_Cost], runs: int) -> float:
+    """Return the work of one member of every design."""
+    return sum(cost.of_member(runs) for cost in costs)
+
+
+def _size(costs: Sequence[_Cost], work: float, dimensions: int) -> int:
+    """Return the largest ensemble whose members get enough runs each."""
     sizes = [size for size in _SIZES if size >= _MEMBERS_PER_DIMENSION * dimensions] or [100]
-    doublings = [2**power for power in range(1, _MOST_RUNS.bit_length())]
-    runs = {size: _runs_within(costs, work / size, doublings) for size in sizes}
+    runs = {size: _runs_within(costs, work / size, _DOUBLINGS) for size in sizes}
     stricter = _ONE_DIMENSION if dimensions == 1 else 1
-    size = next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
-    return size, runs[size]
+    return next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
 
 
 def _runs_within(
@@ -303,11 +320,8 @@ def _runs_within(
 
     Runs that cost no more than `slack` times the fewest are always allowed.
     """
-
-    def work_of(runs: int) -> float:
-        return sum(cost.of_member(runs) for cost in costs)
-
-    return choices[bisect_right(choices, max(work, slack * work_of(choices[0])), key=work_of) - 1]
+    work = max(work, slack * _work(costs, choices[0]))
+    return choices[bisect_right(choices, work, key=partial(_work, costs)) - 1]
 
 
 def _least_runs(costs: Sequence[_Cost]) -> int:

@@ -21,7 +21,7 @@ _ROUNDING = 1e-6
 
 def method_sentence(explorer: Explorer) -> str:
     """Return how the ranges were found."""
-    lives = "shortened lives" if explorer.simulator.abridges_sketches else "lives"
+    lives = "shortened lives" if explorer.is_abridged else "lives"
     return (
         f"Plausible ranges hold the middle 95% of {explorer.ensemble.size} networks drawn from the "
         f"unsure inputs, with {explorer.runs:,} {lives} each. The inputs are taken to be "

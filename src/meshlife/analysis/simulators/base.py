@@ -332,10 +332,9 @@ class Simulator(ABC):
         """Return the counted work of a `sketch`, apart from setting up the network."""
         return (4e6 if self.simulates_routes else 2e6) + runs * self.life_work
 
-    @property
-    def abridges_sketches(self) -> bool:
-        """Whether a `sketch` follows each life for less long than an evaluation does."""
-        return False
+    def abridged(self) -> Simulator:
+        """Return this simulator, or one whose `sketch` saves work by shortening each life."""
+        return self
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Return the headline figures from the first few lives, on this thread."""

@@ -32,6 +32,7 @@ from meshlife.engines.montecarlo.budget import (
     SIDE_WORK,
     STOPPED_WORK,
     USUAL_WORK,
+    most_side_work,
     runs_within,
 )
 from meshlife.engines.montecarlo.effort import Effort
@@ -54,7 +55,6 @@ _FAIR_RUNS = 10_000  # they give any chance to within a point
 _SIDE_RUNS, _FEW_LIVES = 256, (32, 16_384)
 _PROBE_WORK = PILOT_WORK / 2
 _MOST_LIFE_WORK = USUAL_WORK / 10
-_CUT_OFF_WORK = USUAL_WORK / 2  # of waiting for the first node to fall short
 _CURVE_WORK, _CURVE_RUNS = 2 / 3 * SIDE_WORK, (2, 256)
 _TRIAL_RUNS = 2, 16
 _LOOKS = 4  # at the start, and at a few times
@@ -80,7 +80,7 @@ class ContractSimulator(Simulator):
         """The requirement, as the engine takes it."""
         with located(file=self.network.origin.path, place="requirement 'delivery'"):
             _check(self.paths)
-            if self._looks * contract_of(self.paths).look_work > _MOST_LIFE_WORK:
+            if self._looks * contract_of(self.paths).carrier.work > _MOST_LIFE_WORK:
                 raise LimitError(
                     "too many routers and links fail to work out the delivery after each failure",
                     "Leave it out: the share of reports that arrive is still given, and "
@@ -131,14 +131,21 @@ class ContractSimulator(Simulator):
         """How often delivery is worked out in one life: in a trial, unless that takes too long."""
         if not self.ages:
             return 1.0
-        problem, contract = self.problem, contract_of(self.paths)
-        changes = np.count_nonzero(problem.roles != LEAF) + problem.links.ages.sum()
-        guess = float(_LOOKS + _FAILED_AT_THE_END * changes)
-        life_work = self.states_work([0.0]) + guess * contract.look_work
-        runs = runs_within(BLOCK_WORK / 4, life_work, *_TRIAL_RUNS)
+        contract = contract_of(self.paths)
+        runs = runs_within(BLOCK_WORK / 4, self._work_of(self._looks_by_size), *_TRIAL_RUNS)
         [start] = self.states([0.0], runs, seed=0)
         trial = contract.lives(start, PILOT_WORK / (runs * contract.look_work))
-        return guess if np.isnan(trial.times).any() else 1 + trial.looks / runs
+        return self._looks_by_size if np.isnan(trial.times).any() else 1 + trial.looks / runs
+
+    @property
+    def _looks_by_size(self) -> float:
+        """The same if every failure needs a look."""
+        problem = self.problem
+        changes = np.count_nonzero(problem.roles != LEAF) + problem.links.ages.sum()
+        return float(_LOOKS + _FAILED_AT_THE_END * changes) if self.ages else 1.0
+
+    def _work_of(self, looks: float) -> float:
+        return self.states_work([0.0]) + looks * contract_of(self.paths).look_work
 
     @property
     def life_work(self) -> float:
@@ -272,14 +279,17 @@ class ContractSimulator(Simulator):
         found = Evaluation.from_sample(sampled, effort, findings)
         return found.with_cut_off_capped(self.problem.senses.sum())
 
-    def _few_lives(self, sampled: Sampled, effort: Effort) -> int:
+    @staticmethod
+    def _few_lives(life_work: float, sampled: Sampled, effort: Effort) -> int:
         """Return the runs for a figure that does not decide when to stop."""
         work, least = (STOPPED_WORK, 2) if effort.hurried else (SIDE_WORK, _FEW_LIVES[0])
-        return min(runs_within(work, self.life_work, least, _FEW_LIVES[1]), sampled.runs)
+        return min(runs_within(work, life_work, least, _FEW_LIVES[1]), sampled.runs)
 
     def _first_cut_off(self, sampled: Sampled, effort: Effort) -> Estimate:
-        runs, contract = self._few_lives(sampled, effort), self.contract
-        work = STOPPED_WORK if effort.hurried else _CUT_OFF_WORK
+        """A node may first fall short long after the network's life, and many more looks."""
+        runs = self._few_lives(self._work_of(self._looks_by_size), sampled, effort)
+        contract = self.contract
+        work = STOPPED_WORK if effort.hurried else most_side_work(self.problem.size)
         most_looks = work / (runs * contract.look_work)
         found = [
             contract.first_cut_off(one, most_looks) for one in self._blocks(0.0, runs, effort.seed)
@@ -295,7 +305,7 @@ class ContractSimulator(Simulator):
         if "routing" not in findings.sections:
             return findings
         main, *rows = findings.sections["routing"]
-        runs, scale = self._few_lives(sampled, effort), sampled.mttf.value or 1.0
+        runs, scale = self._few_lives(self.life_work, sampled, effort), sampled.mttf.value or 1.0
         base = self.lives(runs, effort.seed)
         life = sampled.as_exact().mttf if self.is_deterministic else sampled.mttf
         held: list[PolicyFigures] = [{**main, "mttf_s": life}]

@@ -65,7 +65,7 @@ _INSISTED_WORK = 41  # times what is cheap
 _MOST_WAVE_PERIODS = 256
 _MOST_DEFAULT_PERIODS = 500
 _MOST_RANKED_PERIODS = 128
-_SKETCH_WORK, _SKETCH_RUNS = SIDE_WORK / 3, 16  # a longer window is abridged in a sketch
+_SKETCH_WORK, _SKETCH_RUNS = SIDE_WORK / 3, 16  # of an abridged window
 _SKETCH_CYCLES = 3  # one to warm up, and two over which the taper cancels a wave
 _DRIFTING_PERIODS = 32  # they do as well where no wave needs to be cancelled
 _SET_UP_PERIODS = 32  # choosing the window costs about as much as their overhead
@@ -88,6 +88,7 @@ class MaintainedSimulator(Simulator):
     """The simulator of a network with a `[maintenance]` table. A life ends at its first outage."""
 
     _jobs: dict[tuple[float, ...], Transient] = field(default_factory=dict)
+    _is_abridged: bool = False
 
     @cached_property
     def site(self) -> Site:
@@ -167,22 +168,22 @@ class MaintainedSimulator(Simulator):
 
     @cached_property
     def _sketch_window(self) -> Window:
-        """The window, or as much of it as the many members of an ensemble can afford."""
+        if not self._is_abridged:
+            return self.window
         site, least = self.site, _SKETCH_CYCLES * self.window.cycle
         if site.drifts_apart:
             least = min(least, _DRIFTING_PERIODS)
         affordable = _SKETCH_WORK / (PERIOD_OVERHEAD + _SKETCH_RUNS * site.period_work)
         return self.window.abridged(max(affordable, least))
 
-    @property
-    def abridges_sketches(self) -> bool:
-        return self._sketch_window is not self.window
+    def abridged(self) -> Simulator:
+        return replace(self, _is_abridged=True)
 
     def sketch_work(self, times: Sequence[float], runs: int) -> float:
-        asked, window = self._periods_until(times), self._sketch_window.length
-        looks = Means(self.site, self._sketch_window, 0).looks
-        overhead = (asked + window + _SET_UP_PERIODS) * PERIOD_OVERHEAD
-        return overhead + runs * (asked + looks * window) * self.site.period_work
+        site, window = self.site, self._sketch_window
+        overhead = (self._periods_until(times) + window.length + _SET_UP_PERIODS) * PERIOD_OVERHEAD
+        means = Means(site, window, 0).looks * window.length * site.period_work
+        return overhead + runs * (self.states_work(times) + means)
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Leave the first outage out: where it is rare, waiting for it costs more than all else."""
@@ -263,7 +264,7 @@ class MaintainedSimulator(Simulator):
         return states_at(self.site, times, seed, first, runs)
 
     def states_work(self, times: Sequence[float]) -> float:
-        return self.site.period_work * self._periods_until(times)
+        return self.site.work_until(times)
 
     def _periods_until(self, times: Sequence[float]) -> float:
         return max(times, default=0.0) / self.site.schedule.every + 1
@@ -325,12 +326,7 @@ class MaintainedSimulator(Simulator):
             means, _ = simulate_means(site, window, costs, replace(effort, runs=2), _WORK)
             outage, outage_at_visit, nodes, cells, cost = map(as_exact, means.to_tuple())
         else:
-            usual = (
-                work_for(effort.precision, _WORK)
-                if aim is None
-                else work_for(effort.precision, _WORK) / 2
-            )
-            work = work or usual
+            work = work or work_for(effort.precision, _WORK if aim is None else _WORK / 2)
             window = self.window_for(effort)
             means, runs = simulate_means(site, window, costs, self.on_threads(effort), work, aim)
             outage, outage_at_visit, nodes, cells, cost = means.to_tuple()

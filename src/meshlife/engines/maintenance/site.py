@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -174,9 +176,17 @@ class Site:
             return own + (sweep if links_age or problem.on_clusters else sweep / 2)
         # The first period has the cells that run flat at once, but few parts that wear out.
         until = self.schedule.every if self.policy.function is None else 0.0
-        first, whole = self.drain.work(self.policy, until), self.drain.repair_work(self.policy)
+        first, whole = (self.drain.repair_work(self.policy, end) for end in (until, math.inf))
         share = min(2 * self._turnover, 1.0)  # a failure costs more while most nodes live
-        return 2 * own + first + share * whole
+        return 2 * own + first + share * (whole - first)
+
+    def work_until(self, times: Sequence[float]) -> float:
+        """Return the counted work of one replication that is looked at only at these times."""
+        periods = max(times, default=0.0) / self.schedule.every + 1
+        if self.has_cells:
+            return periods * self.period_work
+        renewing = 100.0 + 6 * self.problem.size
+        return periods * renewing + min(len(times), periods) * self.period_work
 
     @property
     def _turnover(self) -> float:

@@ -199,7 +199,7 @@ class Instant:
     @property
     def run_work(self) -> float:
         """The counted work of one replication."""
-        return self.site.period_work * (self.time / self.site.schedule.every + 1)
+        return self.site.work_until([self.time])
 
     def masks(self, renumbering: Renumbering, span: Span, wanted: range) -> tuple[Masks, Masks]:
         """Return which nodes and links are usable in the replications of `span`."""

@@ -25,6 +25,7 @@ BLOCK_WORK = USUAL_WORK / 500
 LONG_WORK = USUAL_WORK / 2
 
 USUAL_PRECISION = 0.01
+_USUAL_NODES = 300
 
 
 def work_for(precision: float, usual: float = USUAL_WORK) -> float:
@@ -34,6 +35,17 @@ def work_for(precision: float, usual: float = USUAL_WORK) -> float:
     (40.0, 2.5, 60.0)
     """
     return min(usual * max((USUAL_PRECISION / precision) ** 2, 0.25), MOST_WORK)
+
+
+def most_side_work(nodes: int) -> float:
+    """Return the cap on a figure beside the main one, even if its fewest usual runs take more.
+
+    Those who study a larger network wait longer.
+
+    >>> [round(most_side_work(nodes) / SECOND) for nodes in (10, 300, 3000, 10**6)]
+    [6, 6, 15, 60]
+    """
+    return min(0.6 * USUAL_WORK * float(max(nodes / _USUAL_NODES, 1) ** 0.4), MOST_WORK)
 
 
 def runs_within(work: float, run_work: float, least: int, most: int) -> int:
