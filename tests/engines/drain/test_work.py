@@ -60,11 +60,44 @@ def test_work_follows_the_deaths_and_not_the_size():
     assert dwindles.work(policy) > 10 * dwindles.work(policy, until=0.0)
 
 
-def test_lives_that_would_take_minutes_are_refused(monkeypatch):
-    monkeypatch.setattr(trials, "MOST_LIFE_WORK", 1e6)
-    assert Study.of(star(100), routing="balanced").simulator.sample([0.0], Effort(2)).runs == 2
+def test_long_lives_are_refused_unless_the_runs_are_given(monkeypatch):
+    monkeypatch.setattr("meshlife.analysis.simulators.battery._MOST_LIFE_WORK", 1e6)
+    simulator = Study.of(star(1000), routing="balanced").simulator
+    assert simulator.sample(simulator.default_times(), Effort(2)).runs == 2
+    with pytest.raises(LimitError, match="--runs"):
+        simulator.sample([0.0], Effort())
+    monkeypatch.setattr("meshlife.engines.drain.engine._HOPELESS_WORK", 1e6)
     with pytest.raises(LimitError, match="min_etx"):
         Study.of(star(1000), routing="balanced").simulator.sample([0.0], Effort(2))
+
+
+def test_a_long_trial_is_guessed_only_where_each_death_costs_much(monkeypatch):
+    def works():
+        return [drain_of(star(500)).repair_work(POLICIES[p]) for p in ("fixed", "balanced")]
+
+    tree, balanced = works()
+    monkeypatch.setattr(events, "BLOCK_WORK", 1)
+    monkeypatch.setattr(trials, "_MOST_TRIAL_WORK", tree / 2)
+    assert works() == [tree, pytest.approx(balanced, rel=0.9)]
+
+
+def test_a_flood_costs_little_more_for_a_battery_in_a_sink():
+    mains, cell = (
+        drain_of(field(200).with_nodes(["n0", "n1"], battery=battery))
+        for battery in ("mains", "1e9 J")
+    )
+    assert cell.work(POLICIES["flood"]) < 4 * mains.work(POLICIES["flood"])
+
+
+@pytest.mark.parametrize("require", ["at_least=70%", "reach=n5,n9", "connect=n5,n9"])
+def test_lives_without_a_sink_end_early_and_equal_whole_ones(require):
+    simulator = Study.of(field(60).with_sinks([]), require=require, routing="flood").simulator
+    times = [1e6, 3e6, 3e7]
+    whole = simulator.observe(times, 40, 1)
+    assert whole["life_s"].all()
+    assert np.array_equal(simulator.lives(40, 1), whole["life_s"])
+    assert simulator.sketch(times, 40, 1).fails == pytest.approx(1 - whole["works"].mean(axis=1))
+    assert simulator.life_work < simulator.observe_work(times)
 
 
 @pytest.mark.parametrize("policy", ["min_etx", "balanced", "flood"])

@@ -20,22 +20,24 @@ from meshlife.engines.drain.losses import drained_loss
 from meshlife.engines.drain.requirement import RunFigures, evaluate_requirement
 from meshlife.engines.drain.until_failure import until_failure
 from meshlife.engines.exact.solving import When
-from meshlife.engines.montecarlo.budget import USUAL_WORK
+from meshlife.engines.montecarlo.budget import MOST_WORK, USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Bools, Floats
-from meshlife.model.errors import InputError
+from meshlife.model.errors import InputError, LimitError
 from meshlife.model.estimate import Estimates
 from meshlife.model.laws import FIXED, fixed_life
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.notes import listed
 from meshlife.model.policies import POLICIES, RoutingPolicy
+from meshlife.model.units import YEAR
 
 _USUAL_RUNS = 2**20  # a cap, unless more than the usual precision is asked for
 _FEW_RUNS = 8
+_MOST_LIFE_WORK = MOST_WORK / 6  # the pilot, the sample and the side figures take some six lives
 _HOPELESS_RUNS = 1024  # a network that fails from the start in all of them has no life to refine
 
 
@@ -109,6 +111,14 @@ class BatterySimulator(Simulator):
 
     def observe_work(self, times: Sequence[float]) -> float:
         return self.drain.work(self.policies[0])
+
+    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+        if self._has_long_lives(self.policies[0]):  # too long for a pilot
+            return tuple(YEAR * count for count in (0, 1, 2, 5, 10))
+        return super().default_times(runs)
+
+    def _has_long_lives(self, policy: RoutingPolicy) -> bool:
+        return (policy.splits or policy.floods) and self.drain.work(policy) > _MOST_LIFE_WORK
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         drain, policy = self._until_failure, self.policies[0]
@@ -198,6 +208,12 @@ class BatterySimulator(Simulator):
         return list(dict.fromkeys([*policies, POLICIES["fixed"]]))
 
     def _sampled(self, job: DrainJob, effort: Effort) -> tuple[Sampled, DrainSums]:
+        if effort.runs is None and any(map(self._has_long_lives, job.policies)):
+            raise LimitError(
+                f"even a few lives of {self.problem.size:,} nodes would take minutes under this "
+                "routing, in which each death changes many loads",
+                "Give --runs to go ahead, use min_etx or min_hop, or assess a part of the site.",
+            )
         if effort.precision < Effort.precision:
             most_runs = affordable_runs(job)
         else:
@@ -212,7 +228,8 @@ class BatterySimulator(Simulator):
             hopeless = life.zeros == life.runs >= _HOPELESS_RUNS and not unbounded
             return hopeless or sums.tally.precise(effort.precision, unbounded=unbounded)
 
-        done = run(job, self.on_threads(effort), precise, most_runs)
+        effort = self.on_threads(effort).cut_to(job.run_work)
+        done = run(job, effort, precise, max(most_runs, 2))
         sums = done.tally
         curve_times = sums.tally.life.curve_times(float(np.max(job.times, initial=0.0)))
         atoms = fixed_lives(self.problem)

@@ -55,6 +55,7 @@ _OVERDUE = (
     "{}. Check the dates and currents."
 )
 _TRIAL_RUNS = 3
+_HOPELESS_WORK = 20 * MOST_WORK  # of one life, by a guess that may be far too high
 _LANE_SHARE = 0.9  # of the work of repairs, below which lanes are taken
 _MOST_LOAD_RUNS = 256
 _REMEMBERED_RUNS = 2048  # under a function; no later one is needed twice
@@ -194,10 +195,12 @@ class Drain:
             hops_first=bool(by_hops or (plan and max_hops)),
             has_plan=plan is not None,
             plan_splits=bool(plan and plan.splits),
-            floods_by_cluster=not (max_hops or sink_drains or problem.one_way.any()),
+            floods_by_cluster=not (max_hops or problem.one_way.any()),
+            sinks_hear=bool(sink_drains),
             has_twins=policy.splits and problem.has_parallel_links,
             one_step=one_step,
             least_reaching=0,
+            least_living=0,
         )
         planned = plan.arcs.astype(np.int64) if plan else np.zeros(0, np.int64)
         return new_mesh(self._nodes(policy, plan), arcs, problem.links.keys, planned, rules), rules
@@ -407,7 +410,7 @@ class Drain:
             prepare = partial(self.prepare, policy, self.plan)
             with self.borrowed((policy, False), prepare) as (mesh, rules):
                 steps = trials.mean_work(mesh, rules, lives, float(until))
-            if steps > trials.MOST_LIFE_WORK and (policy.splits or policy.floods):
+            if steps > _HOPELESS_WORK:
                 raise _too_long(problem.size)
             self.counted_work[policy, until] = self.draw_work + steps
         return self.counted_work[policy, until]
@@ -432,8 +435,8 @@ class Drain:
 
 def _too_long(size: int) -> LimitError:
     return LimitError(
-        f"even a few lives of {size:,} nodes would take minutes under this routing, in which each "
-        "death changes many loads",
+        f"one life of {size:,} nodes would take minutes under this routing, in which each death "
+        "changes many loads",
         "Use min_etx or min_hop, or assess a part of the site.",
     )
 

@@ -127,7 +127,7 @@ def _load(mesh: Mesh, rules: RouteRules, link_lives: Floats, now: float) -> None
     elif rules.policy == BALANCED:
         loads.balanced(mesh, now, rules.has_twins)
     elif rules.floods_by_cluster:
-        floods.by_clusters(mesh)
+        floods.by_clusters(mesh, rules.sinks_hear)
     else:
         floods.by_hops(mesh, rules.max_hops, mesh.progress[0].failures == 0)
 
@@ -151,6 +151,7 @@ def begin(mesh: Mesh, lives: DrainDraws, run: int, now: float, dead: Floats, los
             progress.reaching += 1
         mesh.due[v] = node.hardware if node.alive else np.inf
         dead[v] = lost[v] = np.inf if node.alive else now
+    progress.living = progress.reaching
     for group in range(mesh.soonest.size):
         mesh.soonest[group] = np.inf
 
@@ -161,6 +162,8 @@ def _fail_nodes(mesh: Mesh, v: int, now: float, farthest: int, dead: Floats, los
     while mesh.due[v] <= now * SAME_INSTANT:
         dead[v], mesh.due[v] = now, np.inf
         _lose(mesh, v, now, lost)
+        if mesh.nodes[v].counts:
+            mesh.progress[0].living -= 1
         routes.remove_node(mesh, v, farthest)
         v = _next_death(mesh.due, mesh.soonest, mesh.group_bits)
         mesh.progress[0].work += 50 + 2 * (mesh.soonest.size + (1 << mesh.group_bits))
@@ -211,7 +214,7 @@ def _live(
             history.draw[run, v], history.arc[run, v] = node.draw, node.arc
             history.frames[run, v] = node.sent + node.heard
         fresh = False
-        if progress.reaching < rules.least_reaching:
+        if progress.reaching < rules.least_reaching or progress.living < rules.least_living:
             until = now
             break
         place = _next_link(mesh, order, place, link_lives, now)

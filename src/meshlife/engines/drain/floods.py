@@ -9,11 +9,12 @@ from meshlife.engines.drain.records import NO_ROUTE, Mesh, merged
 from meshlife.engines.drain.routes import touch, touch_around_failures
 from meshlife.engines.kernels.jit import inlined, inner, wide
 from meshlife.model.arrays import Array, Ints
-from meshlife.model.network import ROUTER
+from meshlife.model.network import ROUTER, SINK
 
 
-@merged
-def _flood_cluster(mesh: Mesh, root: int) -> None:
+@inner
+def _gather(mesh: Mesh, root: int) -> tuple[int, float]:
+    """List in `order` a node and the routers that it hears. Return their number and all packets."""
     nodes, slots, members, progress = mesh.nodes, mesh.slots, mesh.order, mesh.progress[0]
     progress.marks += 1
     mark = progress.marks
@@ -27,18 +28,28 @@ def _flood_cluster(mesh: Mesh, root: int) -> None:
             other = nodes[np.uint32(slots[place].node)]
             if other.mark != mark and other.alive:
                 other.mark = mark
+                if other.role == SINK:
+                    touch(nodes, mesh.touched, wide(slots[place].node))
+                    continue
                 total += other.rate
                 if other.role == ROUTER:
                     members[count] = slots[place].node
                     count += 1
+    return count, total
+
+
+@merged
+def _flood_cluster(mesh: Mesh, root: int) -> None:
+    nodes = mesh.nodes
+    count, total = _gather(mesh, root)
     for i in range(count):
-        v = wide(np.uint32(members[i]))
+        v = wide(np.uint32(mesh.order[i]))
         nodes[v].sent, nodes[v].heard = total, max(total - nodes[v].rate, 0.0)
         touch(nodes, mesh.touched, v)
 
 
 @inner
-def by_clusters(mesh: Mesh) -> None:
+def by_clusters(mesh: Mesh, sinks_hear: bool) -> None:
     """Have each router repeat every packet of its cluster, whether or not that has a sink.
 
     Only the clusters of the touched nodes, and those beside a failure, are worked out.
@@ -52,6 +63,11 @@ def by_clusters(mesh: Mesh) -> None:
             node.sent, node.heard = node.rate, 0.0
         elif node.alive and node.mark <= old_marks:
             _flood_cluster(mesh, root)
+    for i in range(mesh.touched[-1] if sinks_hear else 0):
+        root = wide(mesh.touched[i])
+        node = mesh.nodes[root]
+        if node.alive and node.role == SINK:
+            node.sent, node.heard = node.rate, max(_gather(mesh, root)[1] - node.rate, 0.0)
 
 
 @inlined
@@ -149,7 +165,10 @@ def _doubt(mesh: Mesh, before: Ints, after: Ints, v: int, sources: int, doubters
 
 @merged
 def _withdraw_one_hop(mesh: Mesh, word: int, hops: int, losers: int) -> int:
-    """Pass on the losses of the nodes in `order`, and list there those that lose at this hop."""
+    """Pass on the losses of the nodes in `order`, and list there those that lose at this hop.
+
+    A failed part loses at every hop, so a node behind it is doubted until another way serves it.
+    """
     nodes, slots, floods, progress = mesh.nodes, mesh.slots, mesh.floods, mesh.progress[0]
     before, after = floods.had[word, hops - 1], floods.had[word, hops]
     lost, doubted, living = floods.words[1], floods.words[2], floods.living[word]

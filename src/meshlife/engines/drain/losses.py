@@ -25,10 +25,12 @@ def drained_loss(drain: Drain, policy: RoutingPolicy, time: float, effort: Effor
 
     The others keep the charges that they have by then. Under `fixed`, only first routes count.
     """
-    if not policy.is_static or not drain.problem.has_sink:
-        return sample_loss(drain.problem, time, effort, _States(drain, policy, time, None))
-    arcs = np.flatnonzero(drain.arcs["cost"] < NO_ROUTE)
-    return sample_loss(_directed(drain, arcs), time, effort, _States(drain, policy, time, arcs))
+    problem, arcs = drain.problem, None
+    if policy.is_static and problem.has_sink:
+        arcs = np.flatnonzero(drain.arcs["cost"] < NO_ROUTE)
+        problem = _directed(drain, arcs)
+    states = _States(drain, policy, time, arcs)
+    return sample_loss(problem, time, effort.cut_to(states.run_work), states)
 
 
 def _directed(drain: Drain, arcs: Ints) -> Problem:

@@ -67,11 +67,11 @@ FLOW = record(floats="rate heard relayed")
 #: How far a block has come. `work` counts about the nanoseconds of its steps so far. The
 #: replication `run` may be `under_way`, at the time `now`, with `place` links behind it. Its routes
 #: cost below `farthest`, and may be those `planned`. A bucket spans `width` bits of cost.
-#: `failures` is the length of `Mesh.failed`, `marks` the last mark that a node was given, and
-#: `reaching` the number of nodes that count and are not lost.
+#: `failures` is the length of `Mesh.failed`, `marks` the last mark that a node was given. Of the
+#: nodes that count, `reaching` are not lost, and at most `living` are alive.
 PROGRESS = record(
     floats="now",
-    longs="work run place farthest width failures marks reaching",
+    longs="work run place farthest width failures marks reaching living",
     flags="under_way planned",
 )
 
@@ -85,10 +85,12 @@ class RouteRules(NamedTuple):
     hops_first: bool  # from the start, not only once a route breaks the limit
     has_plan: bool
     plan_splits: bool  # some node has several parents
-    floods_by_cluster: bool  # links work both ways, no hop limit holds and no sink has a battery
+    floods_by_cluster: bool  # links work both ways, and no hop limit holds
+    sinks_hear: bool  # some sink has a battery, so the frames that sinks hear are counted
     has_twins: bool  # traffic is split, and some pair of nodes has several links
     one_step: bool  # stop at the first failure
     least_reaching: int  # stop once fewer of the nodes that count reach a sink
+    least_living: int  # or once fewer of them are alive
 
 
 class Floods(NamedTuple):

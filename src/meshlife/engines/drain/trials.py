@@ -6,13 +6,11 @@ from collections.abc import Iterable
 
 from meshlife.engines.drain import events
 from meshlife.engines.drain.events import DrainDraws, History
-from meshlife.engines.drain.records import Mesh, RouteRules
-from meshlife.engines.montecarlo.budget import BLOCK_WORK, MOST_WORK, PILOT_WORK
+from meshlife.engines.drain.records import BALANCED, FLOOD, Mesh, RouteRules
+from meshlife.engines.montecarlo.budget import BLOCK_WORK, PILOT_WORK
 
-#: The pilot, the sample and the side figures of any answer come to some six lives.
-MOST_LIFE_WORK = MOST_WORK / 6
 _ENOUGH_WORK = BLOCK_WORK / 8  # after which no further life is tried
-_HOPELESS_WORK = 16 * MOST_LIFE_WORK  # a guess may be far too high: most lives end in a collapse
+_MOST_TRIAL_WORK = 8 * PILOT_WORK
 
 
 def mean_work(mesh: Mesh, rules: RouteRules, trials: Iterable[DrainDraws], until: float) -> float:
@@ -26,12 +24,14 @@ def mean_work(mesh: Mesh, rules: RouteRules, trials: Iterable[DrainDraws], until
 
 
 def _work_of(mesh: Mesh, rules: RouteRules, life: DrainDraws, until: float) -> float:
-    """Return the work of one life, or a guess once it is clear that it is too much."""
+    """Return the work of one life. That of a long one is guessed, if each death costs much.
+
+    The guess may be far too high, since most lives end in a collapse.
+    """
     history = History.empty(life.hardware.shape)
     for work in events.pauses(mesh, rules, 0, 0, life, 0.0, until, history):
-        guess = work / _share_done(mesh, life, history)
-        if work > MOST_LIFE_WORK or (work > PILOT_WORK and guess > _HOPELESS_WORK):
-            return guess
+        if work > _MOST_TRIAL_WORK and rules.policy in {BALANCED, FLOOD}:
+            return work / _share_done(mesh, life, history)
     return float(mesh.progress["work"][0])
 
 

@@ -13,7 +13,10 @@ from meshlife.model.policies import RoutingPolicy
 
 @dataclass(frozen=True, eq=False)
 class _UntilFailure(Drain):
-    """A life ends once fewer than `needed` of the `counted` nodes reach. No later death comes."""
+    """A life ends once fewer than `needed` of the `counted` nodes reach. No later death comes.
+
+    Where clusters decide, it ends once fewer are alive, which may be after the failure.
+    """
 
     counted: Bools = field(kw_only=True)
     needed: int = field(kw_only=True)
@@ -23,6 +26,8 @@ class _UntilFailure(Drain):
     ) -> tuple[Mesh, RouteRules]:
         mesh, rules = super().prepare(policy, plan, one_step=one_step)
         mesh.nodes["counts"] = self.counted
+        if self.problem.on_clusters:
+            return mesh, rules._replace(least_living=self.needed)
         return mesh, rules._replace(least_reaching=self.needed)
 
     def suits_lanes(self, policy: RoutingPolicy) -> bool:
@@ -38,11 +43,11 @@ def until_failure(drain: Drain, policy: RoutingPolicy) -> Drain:
         return drain
     packed = drain.packed
     problem, criterion = packed.problem, packed.problem.criterion
-    if not packed.is_packed or not problem.has_sink or packed.suits_lanes(policy):
+    if not packed.is_packed or packed.suits_lanes(policy):
         return packed
-    if criterion.kind == "at_least":
+    if criterion.kind in {"at_least", "cluster"}:
         counted, needed = problem.senses, criterion.count
-    elif criterion.kind == "reach":
+    elif criterion.kind in {"reach", "connect"}:
         counted, needed = criterion.terminals, int(criterion.terminals.sum())
     else:
         return packed
