@@ -69,8 +69,8 @@ class StarDrain(Drain):
     def suits_lanes(self, policy: RoutingPolicy) -> bool:
         return False
 
-    def repair_work(self, policy: RoutingPolicy, until: float = math.inf) -> float:
-        return 200.0 * self.problem.size + 60.0 * len(self.problem.links) + 1000
+    def work(self, policy: RoutingPolicy, until: float = math.inf) -> float:
+        return 30.0 * self.problem.size + 40.0 * len(self.problem.links) + 1000
 
     def run_drawn(
         self,
