@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 from meshlife.analysis import paired
 from meshlife.analysis.findings import caveats, summary
@@ -22,11 +24,13 @@ from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.target_report import left_dark, target_report
 from meshlife.analysis.improve.topology import single_points, topology
 from meshlife.analysis.improve.variants import without_stale_ranges
+from meshlife.analysis.improve.work import after_a_stop, allowed_work, within_work
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
 from meshlife.analysis.requirements import unjudged_warnings
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study, shared_effort
+from meshlife.engines.montecarlo.budget import STOPPED_WORK, USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.structure import structure
 from meshlife.formats.registry import format_of
@@ -43,7 +47,12 @@ from meshlife.results.plan import Advice, Goal, Plan, SearchReport, Weakness, Wo
 from meshlife.results.plausible_plan import PlausiblePlan
 
 _FEW_PARTS, _PLAIN_RUNS = 100, 8192
-_LOSS_WORK, _MOST_LOSS_RUNS = 6e8, 131_072
+_LOSS_WORK, _MOST_LOSS_RUNS = USUAL_WORK / 16, 131_072
+_PASSES = 6  # over the lives: in two networks, for their figures and for their differences
+_CUT_SHORT = (
+    "The search met its cap on work, and tried fewer plans than usual. A finer --precision, such "
+    "as 0.5%, gives it more."
+)
 
 
 @dataclass(frozen=True)
@@ -54,60 +63,165 @@ class Found:
     waits: list[bool]  # whether each gains only with a later one
     report: SearchReport
     interrupted: bool
+    cut_short: bool  # by its budget
 
 
-def plan_of(
-    study: Study,
-    scorer: Scorer,
-    request: Request,
-    found: Found,
-    least: LeastGain,
-    options: EffortOptions,
-) -> Plan:
-    """Assess the plan afresh, as `assess` would its scenario, and then each of its steps."""
-    stated, times, goal, order = study.stated, study.times, scorer.goal, found.order
-    catalogue = stepwise.with_final_ids(scorer.catalogue, order)
-    moves = [catalogue.moves[move] for move in order]
+class _Judged(NamedTuple):
+    """The steps of a plan as they were measured, and those that are worth taking."""
 
-    def network_after(steps: Sequence[int]) -> Network:
-        network = catalogue.network(order[step] for step in steps)
+    stages: list[Stage]
+    chosen: Chosen
+    worthwhile: bool
+    by_gain: bool  # and not by a target
+    is_capped: bool  # the stages had fewer runs than were wanted
+    is_rough: bool  # the call was stopped before they were done
+
+
+@dataclass(eq=False)
+class Review:
+    """A plan, assessed afresh as `assess` would its scenario, and then each of its steps.
+
+    Each part is kept once it is known. After a stop, the others are found roughly.
+    """
+
+    study: Study
+    scorer: Scorer
+    found: Found
+    least: LeastGain
+    searching: Effort
+    options: EffortOptions
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """The moves, whose new nodes have the ids that the user will see."""
+        return stepwise.with_final_ids(self.scorer.catalogue, self.found.order)
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        """Those of the plan, in order."""
+        return [self.catalogue.moves[move] for move in self.found.order]
+
+    def network_after(self, steps: Sequence[int]) -> Network:
+        """Return the network after some of the plan's steps."""
+        network = self.catalogue.network(self.found.order[step] for step in steps)
         return without_stale_ranges(in_scenario_order(network)) if steps else network
 
-    networks = [network_after(range(count)) for count in range(len(order) + 1)]
-    unchanged, changed = study.about(networks[0]), study.about(networks[-1])
-    first, last = unchanged.simulator, changed.simulator
-    effort = shared_effort([unchanged, changed], **options)
-    if goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
-        before, after = (_plainly_sampled(one, times, effort) for one in (first, last))
-    else:
-        before, after = _before_and_after(first, last, times, effort)
-    measure = measured_delivery if goal.figure == "delivery" else delivery_of
-    arriving = [measure(simulator, times, effort) for simulator in (first, last)]
-    designs = paired.side_by_side(
-        ["before", "after"], [first, last], [before, after], times, effort, arriving
-    )
-    if effort.stop.is_set():
-        after, effort = replace(after, interrupted=True), effort.wrapping_up()
-    gauge, judge = (
-        stepwise.Gauge(scorer, last, after, effort),
-        Judge(goal, least, study.invented_life),
-    )
-    stages = gauge.stages(networks, (before, after), times)
-    whole_gain, removing = stepwise.gain(goal, stages[0], stages[-1]), found.report["removing"]
-    worst_loss = _worst_loss(goal, first, last, effort) if goal.spare else None
-    figures = _figures(goal, designs, worst_loss, times) if goal.target is not None else []
-    for_the_target = (
-        bool(order)
-        and _serves_the_target(goal, figures, removing=removing)
-        and (removing or (whole_gain.low > 0 and not least.stated))
-    )
-    by_gain = not (for_the_target or removing)
-    if for_the_target:
-        worthwhile, chosen = True, Chosen(list(range(len(order))), stages[-1])
-    elif order and by_gain and judge.pays(stages[0], stages[-1]):
-        worthwhile, chosen = True, judge.choose(stages, lambda s: gauge.stage(network_after(s)))
-    else:
-        worthwhile, chosen = False, Chosen([], stages[0])
+    @cached_property
+    def networks(self) -> list[Network]:
+        """The network as it is, and after each step."""
+        return [self.network_after(range(count)) for count in range(len(self.moves) + 1)]
+
+    @cached_property
+    def studies(self) -> tuple[Study, Study]:
+        """Those of the network before the plan and after it."""
+        unchanged = self.study.about(self.networks[0])
+        return unchanged, self.study.about(self.networks[-1]) if self.moves else unchanged
+
+    @property
+    def simulators(self) -> tuple[Simulator, Simulator]:
+        """Those of the `studies`."""
+        return self.studies[0].simulator, self.studies[1].simulator
+
+    @cached_property
+    def effort(self) -> Effort:
+        """That of the fresh assessment, which is stopped with the search."""
+        if self.searching.stop.is_set():
+            return self.searching
+        effort = shared_effort(self.studies, **self.options)
+        return replace(effort, stop=self.searching.stop, outlook=self.searching.outlook)
+
+    @property
+    def judge(self) -> Judge:
+        """What tells whether a gain is worthwhile."""
+        return Judge(self.scorer.goal, self.least, self.study.invented_life)
+
+    @cached_property
+    def evaluations(self) -> tuple[Evaluation, Evaluation]:
+        """The figures before the plan and after it."""
+        (first, last), times, effort = self.simulators, self.study.times, self.effort
+        if effort.stop.is_set():
+            few = after_a_stop(effort, _PASSES * last.observe_work)
+            return _plainly_sampled(first, times, few), _plainly_sampled(last, times, few)
+        if self.scorer.goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
+            return _plainly_sampled(first, times, effort), _plainly_sampled(last, times, effort)
+        capped = within_work(effort, last, times, allowed_work(effort) / _PASSES)
+        before, after = _before_and_after(first, last, times, capped)
+        if capped.runs != effort.runs:
+            after = replace(after, converged=after.sampled.converged)
+        return before, after
+
+    @cached_property
+    def designs(self) -> tuple[Design, ...]:
+        """The same, with their paired differences."""
+        found, times, effort = self.evaluations, self.study.times, self.effort
+        measure = measured_delivery if self.scorer.goal.figure == "delivery" else delivery_of
+        arriving = [measure(simulator, times, effort) for simulator in self.simulators]
+        return paired.side_by_side(
+            ["before", "after"], self.simulators, found, times, effort, arriving
+        )
+
+    @cached_property
+    def worst_loss(self) -> WorstLoss | None:
+        """The delivery without the goal's spare sinks, if it has any."""
+        goal = self.scorer.goal
+        return _worst_loss(goal, *self.simulators, self.effort) if goal.spare else None
+
+    @property
+    def target_figures(self) -> list[Estimate]:
+        """The figure that any target is about, before the plan and after it."""
+        goal = self.scorer.goal
+        if goal.target is None:
+            return []
+        return _figures(goal, self.designs, self.worst_loss, self.study.times)
+
+    @cached_property
+    def judged(self) -> _Judged:
+        """The steps, each measured on the same runs."""
+        goal, judge, removing = self.scorer.goal, self.judge, self.found.report["removing"]
+        last, after = self.simulators[1], self.evaluations[1]
+        serves = bool(self.moves) and _serves_the_target(
+            goal, self.target_figures, removing=removing
+        )
+        gauge = stepwise.Gauge(self.scorer, last, after, self.effort, len(self.networks))
+        stages = gauge.stages(self.networks, self.evaluations, self.study.times)
+        gains = stepwise.gain(goal, stages[0], stages[-1]).low > 0
+        for_the_target = serves and (removing or (gains and not self.least.stated))
+        by_gain = not (for_the_target or removing)
+        if for_the_target:
+            worthwhile, chosen = True, Chosen(list(range(len(self.moves))), stages[-1])
+        elif self.moves and by_gain and judge.pays(stages[0], stages[-1]):
+            worthwhile = True
+            chosen = judge.choose(stages, lambda steps: gauge.stage(self.network_after(steps)))
+        else:
+            worthwhile, chosen = False, Chosen([], stages[0])
+        is_rough = self.effort.stop.is_set()
+        return _Judged(stages, chosen, worthwhile, by_gain, gauge.is_capped, is_rough)
+
+    @cached_property
+    def ranges(self) -> Ranges[PlausiblePlan]:
+        """The plan across the unsure inputs, unless the call was stopped before."""
+        (first, last), (before, after), judged = self.simulators, self.evaluations, self.judged
+        if judged.is_rough:
+            return Ranges()
+        moves, chosen = self.moves, judged.chosen
+        sides = [Side(first, [], before, judged.stages[0])]
+        if moves:
+            sides.append(Side(last, moves, after, judged.stages[-1]))
+        if 0 < len(chosen.steps) < len(moves):
+            advised = self.study.about(self.network_after(chosen.steps)).simulator
+            sides.append(Side(advised, [moves[s] for s in chosen.steps], after, chosen.stage))
+        return plan_ranges(sides, self.judge, self.study.times, self.effort, by_gain=judged.by_gain)
+
+
+def plan_of(review: Review, request: Request) -> Plan:
+    """Return the plan, with its figures and all that is to be said of them."""
+    study, scorer, found, effort = review.study, review.scorer, review.found, review.effort
+    stated, times, goal, order = study.stated, study.times, scorer.goal, found.order
+    catalogue, moves, networks = review.catalogue, review.moves, review.networks
+    (unchanged, changed), (first, last) = review.studies, review.simulators
+    (before, after), designs, worst_loss = review.evaluations, review.designs, review.worst_loss
+    stages, chosen, worthwhile, by_gain, is_capped, is_rough = review.judged
+    ranges = review.ranges
     named = stepwise.with_distinct_names(catalogue.whole)
     names = dict(zip(named.ids.tolist(), named.names.tolist(), strict=True))
     changes = tuple(
@@ -130,26 +244,24 @@ def plan_of(
             scorer,
             request.limits,
             order,
-            reached=figures[-1],
+            reached=review.target_figures[-1],
             simulator=last,
             found=after,
             layout=layout,
             seed=effort.seed,
         )
-    sides = [Side(first, [], before, stages[0])]
-    if moves:
-        sides.append(Side(last, moves, after, stages[-1]))
-    if 0 < len(chosen.steps) < len(moves):
-        advised = study.about(network_after(chosen.steps)).simulator
-        sides.append(Side(advised, [moves[step] for step in chosen.steps], after, chosen.stage))
-    ranges: Ranges[PlausiblePlan] = Ranges()
-    if not (found.interrupted or after.interrupted):
-        ranges = plan_ranges(sides, judge, times, effort, by_gain=by_gain)
     if goal.figure == "delivery" or goal.single_points:  # a life's precision bears on no advice
         after = replace(after, converged=True)
+    after = replace(after, converged=after.converged and not is_capped, interrupted=is_rough)
     assumptions, warnings = caveats.gather(changed, after, [after.findings, ranges.notes])
     if found.interrupted:
         warnings.insert(0, "The search was interrupted: this is the best plan found until then.")
+    elif found.cut_short:
+        warnings.append(_CUT_SHORT)
+    if effort.stop.is_set() and not is_rough:
+        warnings.append(
+            "Interrupted near the end: the figures are whole, but the curves are rough."
+        )
     if format_of(stated).one_coordinator and any(move.kind == "sink" for move in moves):
         warnings.insert(
             0, "A Zigbee network has one coordinator: a second sink means a second network."
@@ -171,7 +283,7 @@ def plan_of(
         times_s=times,
         before=replace(designs[0], network=NetworkFacts.of(_without_stand_in(stated, catalogue))),
         after=designs[1],
-        gain=whole_gain,
+        gain=stepwise.gain(goal, stages[0], stages[-1]),
         cost=sum(costs) if moves and len(costs) == len(moves) else None,
         changes=changes,
         target=target,
@@ -181,7 +293,7 @@ def plan_of(
         geographic=stated.geographic,
         assumptions=(
             *dict.fromkeys(_assumed(catalogue, order)),
-            *([" ".join(judge.rules())] if moves and by_gain else []),
+            *([" ".join(review.judge.rules())] if moves and by_gain else []),
             *assumptions,
             _method(after, effort.seed),
         ),
@@ -198,13 +310,15 @@ def plan_of(
         provenance=provenance(stated.origin, effort.seed, after.sampled.runs),
         charts=(
             *(delivery_charts(designs, times, ages=first.ages) if scorer.counts_delivery else ()),
-            *_charts({"before": (first, before), "after": (last, after)}, goal, effort.seed),
+            *_charts({"before": (first, before), "after": (last, after)}, goal, effort),
         ),
         nodes=node_table(last, layout, {"reach": after.reach}),
         graph=summary.graph(last.network, last.problem, layout),
         added=tuple(change.id for change in changes if change.kind in NEW_NODES),
         worthwhile=worthwhile,
-        least_gain=least.over(goal, stages[0]) if by_gain and not goal.single_points else None,
+        least_gain=review.least.over(goal, stages[0])
+        if by_gain and not goal.single_points
+        else None,
         advice=_advice(goal, stages[0], chosen, names),
         weaknesses=tuple(_weaknesses(first, stages[0])),
         guesses=guesses,
@@ -225,6 +339,8 @@ def _without_stand_in(network: Network, catalogue: Catalogue) -> Network:
 
 def _worst_loss(goal: Goal, first: Simulator, last: Simulator, effort: Effort) -> WorstLoss:
     runs = effort.runs or affordable_runs(last, goal, _LOSS_WORK, _MOST_LOSS_RUNS)
+    if effort.stop.is_set():
+        runs = affordable_runs(last, goal, STOPPED_WORK / 2, runs)
     before, after = (delivered(one, goal, runs, effort.seed) for one in (first, last))
     names = stepwise.with_distinct_names(last.network).names[last.problem.node_rows]
     sinks = names[list(after.lost)].tolist()
@@ -288,7 +404,7 @@ def _unpriced(moves: Sequence[Move], costs: Costs) -> Iterator[str]:
 
 
 def _plainly_sampled(simulator: Simulator, times: Sequence[float], effort: Effort) -> Evaluation:
-    """Return the figures beside a delivery, with no long search for rare failures."""
+    """Return the figures of a plain sample, with no long search for rare failures."""
     few = replace(effort, runs=effort.runs or _PLAIN_RUNS)
     found = Evaluation.from_sample(simulator.sample(times, few), few)
     return found.with_certainties(simulator.certain_at(times))
@@ -298,6 +414,8 @@ def _before_and_after(
     first: Simulator, last: Simulator, times: Sequence[float], effort: Effort
 ) -> tuple[Evaluation, Evaluation]:
     """Return both evaluations. Noise between two methods is not allowed to show as a loss."""
+    if first is last:
+        return (last.evaluate(times, effort),) * 2
     after, before = paired.evaluate_all([last, first], times, effort, "auto")
     lower = after.mttf.value < before.mttf.value or (after.works.value < before.works.value).any()
     if lower and after.solved is None and not effort.stop.is_set():
@@ -340,10 +458,10 @@ def _assumed(catalogue: Catalogue, order: Sequence[int]) -> Iterator[str]:
 
 
 def _charts(
-    sides: Mapping[str, tuple[Simulator, Evaluation]], goal: Goal, seed: int
+    sides: Mapping[str, tuple[Simulator, Evaluation]], goal: Goal, effort: Effort
 ) -> tuple[Chart, ...]:
     if not sides["before"][0].ages:
         return ()
     return curves.charts(
-        *(curves.curves_of(name, *side, goal.time_s, seed) for name, side in sides.items())
+        *(curves.curves_of(name, *side, goal.time_s, effort) for name, side in sides.items())
     )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.analysis.improve.work import FEWEST_RUNS
 from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.engines.montecarlo.budget import STOPPED_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
@@ -14,6 +17,7 @@ from meshlife.model.estimate import Estimates
 
 _BEYOND = 1.1  # times the time of the gain
 _MORE_POINTS = 24
+_WORK = USUAL_WORK / 10  # for the lives that draw one network's curves on
 _MOST_RUNS, _MOST_COSTLY_RUNS = 4096, 256  # the latter with batteries
 
 
@@ -25,7 +29,9 @@ class Curves(NamedTuple):
     caption: str  # of `held`
 
 
-def curves_of(name: str, simulator: Simulator, found: Evaluation, time: float, seed: int) -> Curves:
+def curves_of(
+    name: str, simulator: Simulator, found: Evaluation, time: float, effort: Effort
+) -> Curves:
     """Return an evaluation's curves, which end with its lives, drawn on to `time` if need be."""
     sampled = found.sampled
     times, held, reporting = sampled.curve_times, sampled.curve, sampled.reporting
@@ -36,9 +42,12 @@ def curves_of(name: str, simulator: Simulator, found: Evaluation, time: float, s
     if times[-1] >= time:
         return Curves(own, share, found.curve_caption)
     later = np.linspace(times[-1], _BEYOND * time, _MORE_POINTS + 1)[1:]
-    runs = min(sampled.runs, _MOST_RUNS if simulator.hardware_only else _MOST_COSTLY_RUNS)
-    alive = Estimates.from_counts((simulator.lives(runs, seed)[:, None] > later).sum(axis=0), runs)
-    reach = simulator.sample(later.tolist(), Effort(runs, seed=seed, threads=1)).reach
+    most = min(sampled.runs, _MOST_RUNS if simulator.hardware_only else _MOST_COSTLY_RUNS)
+    work = STOPPED_WORK / 2 if effort.stop.is_set() else _WORK
+    runs = runs_within(work, 2 * simulator.observe_work, FEWEST_RUNS, most)
+    lives = simulator.lives(runs, effort.seed)
+    alive = Estimates.from_counts((lives[:, None] > later).sum(axis=0), runs)
+    reach = simulator.sample(later.tolist(), replace(effort.resumed(), runs=runs)).reach
     senses, times = simulator.problem.senses, np.append(times, later)
     still_held = (
         np.append(first, np.minimum(rest, first[-1]))

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from meshlife.analysis.improve.work import FEWEST_RUNS, instant_work
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
+from meshlife.engines.montecarlo.budget import PILOT_WORK, runs_within
 from meshlife.model.errors import InputError, LimitError, check_keys, located
 from meshlife.model.estimate import Estimate
 from meshlife.model.settings import parse_amount
@@ -26,7 +28,7 @@ Target = Mapping[str, Any] | str | float
 
 GOALS = ("works", "mttf", "b10", "cut_off", "delivery")
 MOST_SPARE = 2
-_PILOT_WORK = 1_000_000  # nodes and links, times runs
+_MOST_PILOT_RUNS = 1024
 _TELLING_SHARE = 0.75  # of the nodes still usable: enough have failed for the layout to matter
 
 
@@ -104,12 +106,8 @@ def _delivery_goal(study: Study, seed: int, aim: Aim) -> Goal:
     if study.asked_times:
         time = study.times[-1]
     elif simulator.ages and aim.target is None:
-        time = _telling_time(simulator, study.times, _pilot_runs(simulator), seed)
+        time = _telling_time(simulator, study.times, seed)
     return Goal("delivery", time, aim.target, aim.spare)
-
-
-def _pilot_runs(simulator: Simulator) -> int:
-    return min(1024, max(8, _PILOT_WORK // simulator.parts))
 
 
 def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Goal:
@@ -118,7 +116,7 @@ def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Go
         return _delivery_goal(study, seed, aim)
     simulator, times, has_times = study.simulator, study.times, bool(study.asked_times)
     figure, least = aim.figure, aim.target
-    runs = _pilot_runs(simulator)
+    runs = runs_within(PILOT_WORK / 2, simulator.life_work, FEWEST_RUNS, _MOST_PILOT_RUNS)
     lives = simulator.lives(runs, seed)
     endless = not simulator.ages or bool(np.isinf(lives).any())
     if figure is None and not study.stated.requirement.is_stated:
@@ -138,7 +136,7 @@ def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Go
     elif not simulator.ages:
         time = 0.0
     elif figure in {"cut_off", "reporting"} or not 0 < typical < math.inf:
-        time = _telling_time(simulator, times, runs, seed)
+        time = _telling_time(simulator, times, seed)
     elif figure == "works":
         time = min(times[1:] or times, key=lambda t: abs(np.mean(lives > t) - _TELLING_SHARE))
     else:
@@ -146,8 +144,10 @@ def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Go
     return Goal(figure, time, least, single_points=aim.single_points)
 
 
-def _telling_time(simulator: Simulator, times: Sequence[float], runs: int, seed: int) -> float:
+def _telling_time(simulator: Simulator, times: Sequence[float], seed: int) -> float:
     """Return the time at which about a quarter of what fails with age has failed."""
+    work = sum(instant_work(simulator, time) for time in times)
+    runs = runs_within(PILOT_WORK / 2, work, FEWEST_RUNS, _MOST_PILOT_RUNS)
     alive = simulator.survivors(times, runs, seed)
     distance = np.abs(alive / max(alive[0], 1e-300) - _TELLING_SHARE)
     return max(time for time, off in zip(times, distance, strict=True) if off == distance.min())

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.engines.problem import Parts, Problem
-from meshlife.model.arrays import Bools, Ints, complement, frozen
+from meshlife.model.arrays import Bools, Ints, complement, frozen, grouped
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import Guess
 from meshlife.model.today import as_new
@@ -90,7 +90,8 @@ class Catalogue:
         nodes, links = self._present(moves)
         if self.stand_in >= 0 and any(move.kind == "sink" for move in moves):
             nodes[self.stand_in] = False
-        network = whole.without_links(~links).without_nodes(whole.ids[~nodes].tolist())
+        linked = replace(whole, ends=frozen(whole.ends[links]), links=whole.links.take(links))
+        network = linked.without_nodes(whole.ids[~nodes].tolist())
         for move in moves:
             if move.values:
                 values = {**move.values, **renewed(whole, move)}
@@ -110,15 +111,26 @@ class Catalogue:
         moves = (m if m.link < 0 else replace(m, link=number[m.link]) for m in self.moves)
         return replace(self, whole=relinked_at(whole, rows), moves=tuple(moves))
 
-    def _present(self, moves: Sequence[Move]) -> tuple[Bools, Bools]:
-        nodes = np.arange(len(self.whole)) < len(self.base)
-        links = ~self._optional_links
+    def _present(self, moves: Sequence[Move]) -> tuple[Bools, Ints]:
+        """Return which nodes are there after these moves, and the rows of the links that are.
+
+        The sites may have a million links among them, of which only the chosen sites' are read.
+        """
+        nodes, (starts, order) = np.arange(len(self.whole)) < len(self.base), self._by_later_end
+        groups = [order[: starts[len(self.base)]]]
         for move in moves:
-            if move.kind == "link":
-                links[move.link] = True
-            else:
+            if move.kind != "link":
                 nodes[move.node] = move.kind != "remove"
-        return nodes, links & nodes[self.whole.ends].all(axis=1)
+            if move.kind in NEW_NODES:
+                groups.append(order[starts[move.node] : starts[move.node + 1]])
+        links = np.concatenate(groups)
+        added = np.array([move.link for move in moves if move.kind == "link"], links.dtype)
+        links = np.sort(np.concatenate([links[~self._optional_links[links]], added]))
+        return nodes, links[at_both_ends(nodes, self.whole.ends.take(links, axis=0))]
+
+    @cached_property
+    def _by_later_end(self) -> tuple[Ints, Ints]:
+        return grouped(np.maximum(*self.whole.ends.T), len(self.whole))
 
     @cached_property
     def _optional_links(self) -> Bools:
@@ -149,7 +161,9 @@ class Catalogue:
         nodes, links = self._present([self.moves[m] for m in choice])
         upgrades = [(self.parts[0][m], self.moves[m].values) for m in choice]
         problem = replace(problem, nodes=upgraded(problem.nodes, upgrades))
-        return problem, nodes[problem.node_rows], links[problem.link_rows]
+        is_there = np.zeros(len(self.whole.ends), bool)
+        is_there[links] = True
+        return problem, nodes[problem.node_rows], is_there[problem.link_rows]
 
     def problem(self, choice: Iterable[int]) -> Problem:
         """Return what `Problem.of(self.network(choice))` would be judged as, far sooner."""
@@ -160,11 +174,12 @@ class Catalogue:
         kept = nodes | (problem.node_rows < len(self.base))  # the cells of a cover name these rows
         number = (np.cumsum(kept) - 1).astype(np.int32)
         members = kept[problem.shock_members]
+        problem = with_links(problem, links)
         return replace(
-            with_links(problem, links),
+            problem,
             roles=problem.roles[kept],
             senses=problem.senses[kept],
-            ends=number[problem.ends[links]],
+            ends=number[problem.ends],
             nodes=problem.nodes.switched_off(~nodes).take(kept),
             shock_starts=np.concatenate([[0], np.cumsum(members)])[problem.shock_starts],
             shock_members=number[problem.shock_members[members]],
@@ -220,13 +235,19 @@ def in_scenario_order(network: Network) -> Network:
 
 def with_links(problem: Problem, kept: Bools) -> Problem:
     """Return a problem with only these links."""
+    rows = np.flatnonzero(kept)
     return replace(
         problem,
-        ends=problem.ends[kept],
-        one_way=problem.one_way[kept],
-        links=problem.links.take(kept),
-        link_rows=problem.link_rows[kept],
+        ends=problem.ends.take(rows, axis=0),
+        one_way=problem.one_way[rows],
+        links=problem.links.take(rows),
+        link_rows=problem.link_rows[rows],
     )
+
+
+def at_both_ends(nodes: Bools, ends: Ints) -> Bools:
+    """Return which links have one of these nodes at each end."""
+    return nodes[ends[:, 0]] & nodes[ends[:, 1]]
 
 
 def upgraded(parts: Parts, upgrades: Iterable[tuple[int, Mapping[str, Any]]]) -> Parts:

@@ -10,7 +10,7 @@ from typing import Any
 
 from meshlife.analysis.baseline import baseline
 from meshlife.analysis.improve import candidates
-from meshlife.analysis.improve.assemble import Found, plan_of
+from meshlife.analysis.improve.assemble import Found, Review, plan_of
 from meshlife.analysis.improve.cheapest.aims import is_availability, priced_for_visits
 from meshlife.analysis.improve.delivery_notes import with_delivery_notes
 from meshlife.analysis.improve.goals import Target, choose_goal, parse_aim
@@ -20,6 +20,7 @@ from meshlife.analysis.improve.request import FLAGS, Request, can_relay
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import Places, SitesLike
+from meshlife.analysis.improve.work import despite_a_stop
 from meshlife.analysis.improve.worth import LeastGain
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.study import RequirementLike, Study, Times, search_effort
@@ -116,7 +117,7 @@ def improve(
     -------
     Plan, VisitPlan or SizingPlan
         The second with `visits`, and the third with solar nodes. After Ctrl-C, a `Plan` is the
-        best that was found until then.
+        best that was found until then, with rough figures.
 
     Raises
     ------
@@ -234,9 +235,10 @@ def improve(
         request.limits.check_budget(catalogue)
     scorer = Scorer.of(catalogue, simulator, aim, search_seed)
     found = _search(scorer, request, effort, remove=remove, exhaustive=exhaustive)
-    plan = plan_of(study, scorer, request, found, least, options)
+    review = Review(study, scorer, found, least, effort, options)
+    plan = despite_a_stop(lambda: plan_of(review, request), effort)
     named = asked.figure is not None
-    plan = with_delivery_notes(plan, study, scorer, named=named)
+    plan = despite_a_stop(lambda: with_delivery_notes(plan, study, scorer, named=named), effort)
     return _with_choices(plan, aim, named=named, timed=bool(study.asked_times))
 
 
@@ -323,4 +325,4 @@ def _search(
     )
     if scorer.catalogue.sites is not None:
         report["sites"] = scorer.catalogue.sites
-    return Found(order=order, waits=waits, report=report, interrupted=effort.stop.is_set())
+    return Found(order, waits, report, interrupted=effort.stop.is_set(), cut_short=search.cut_short)

@@ -13,9 +13,11 @@ from meshlife.analysis.delivery import shares
 from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import Catalogue, Choice
 from meshlife.analysis.improve.topology import safety
+from meshlife.analysis.improve.work import FEWEST_RUNS, run_work
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.engines import exact, sampling
+from meshlife.engines.montecarlo.budget import USUAL_WORK, runs_within
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.sampling.instants import Outcomes
 from meshlife.model.arrays import Floats
@@ -23,12 +25,11 @@ from meshlife.model.laws import Law
 from meshlife.model.outages import presence_of, without_presence
 from meshlife.results.plan import Goal
 
-# Work is counted in units of about a nanosecond.
-_SET_UP = 2e6
-_SAMPLING_WORK = 6e6
-_SHADOWING_WORK = 16  # of drawing one link, where the errors at its sites are shared
-_DRAIN_WORK = 1.5e7
-_MOST_SAMPLING_WORK = 2e8
+# The work of one score: on arrays alone, with a simulator, and at most for the sake of fair runs.
+_PLAIN_WORK, _SIMULATED_WORK, _MOST_WORK = USUAL_WORK / 1600, USUAL_WORK / 640, USUAL_WORK / 50
+_FAIR_PLAIN_RUNS, _FAIR_SIMULATED_RUNS, _MOST_RUNS = 2048, 128, 65_536
+_SET_UP, _PART_SET_UP = 1.5e6, 200.0  # of a score, and more for each node and link
+_SIMULATOR_SET_UP = 3  # times that of the arrays alone
 _SMALL_DIAGRAM = {"works": 60_000, "mttf": 3000, "b10": 3000}  # states
 _MOST_VISITS = 1000
 _ENOUGH_EVENTS = 200
@@ -80,19 +81,18 @@ class Scorer:
             return cls._of_delivery(catalogue, simulator, goal, seed)
         problem = simulator.life_problem if goal.is_life else simulator.problem
         plain = simulator_for(catalogue.whole).hardware_only
-        run_work = _work_per_part(problem, goal, plain=plain) * (simulator.parts + 20.0)
-        if goal.is_life and simulator.network.requirement.delivery is not None:
-            run_work = max(run_work, simulator.life_work)  # routes are found anew at each failure
-        runs = (_SAMPLING_WORK if plain else _DRAIN_WORK) / run_work
-        runs = max(runs, min(2048 if plain else 128, _MOST_SAMPLING_WORK / run_work), 8)
-        runs = 1 << min(round(math.log2(runs)), 16)
-        set_up = _SET_UP * (1 if plain else 4) + 100.0 * simulator.parts
+        each = run_work(_typical(catalogue), goal)
+        fair = _FAIR_PLAIN_RUNS if plain else _FAIR_SIMULATED_RUNS
+        least = runs_within(_MOST_WORK, each, FEWEST_RUNS, fair)
+        runs = runs_within(_PLAIN_WORK if plain else _SIMULATED_WORK, each, least, _MOST_RUNS)
+        runs = 1 << round(math.log2(runs))
+        set_up = (_SET_UP + _PART_SET_UP * simulator.parts) * (1 if plain else _SIMULATOR_SET_UP)
         scorer = cls(
             catalogue=catalogue,
             goal=goal,
             seed=seed,
             runs=runs,
-            work=set_up + runs * run_work,
+            work=set_up + runs * each,
             hardware_only=plain,
             renewal_period=simulator.renewal_period,
         )
@@ -108,10 +108,10 @@ class Scorer:
     def _of_delivery(
         cls, catalogue: Catalogue, simulator: Simulator, goal: Goal, seed: int
     ) -> Scorer:
-        typical = simulator_for(catalogue.network(range(min(2, len(catalogue.moves)))))
-        least = affordable_runs(typical, goal, _MOST_SAMPLING_WORK, _DELIVERY_RUNS[0])
-        runs = max(affordable_runs(typical, goal, _DRAIN_WORK, _DELIVERY_RUNS[1]), least)
-        set_up = 2 * _SET_UP + 50.0 * len(catalogue.whole.ends)
+        typical = _typical(catalogue)
+        least = affordable_runs(typical, goal, _MOST_WORK, _DELIVERY_RUNS[0])
+        runs = max(affordable_runs(typical, goal, _SIMULATED_WORK, _DELIVERY_RUNS[1]), least)
+        set_up = _SIMULATOR_SET_UP * (_SET_UP + _PART_SET_UP * typical.parts)
         work = set_up + delivered(typical, goal, runs, seed).work
         return cls(catalogue, goal, seed, runs, work, False, simulator.renewal_period)
 
@@ -131,20 +131,23 @@ class Scorer:
         """Return this scorer with the least strain under which enough runs show a failure."""
         if self.goal.is_life or not self.hardware_only:
             return self
+        least = _least_chance(problem, self.goal.time_s)
         for strain in 3.0 ** np.arange(16):
             scorer = replace(self, strain=float(strain))
             state = sampling.outcomes(scorer.posed(problem), self.goal.time_s, self.runs, self.seed)
             events = ~state.works if self.goal.figure == "works" else state.cut_off > 0
             if events.sum() >= min(_ENOUGH_EVENTS, self.runs / 8):
                 return scorer
+            if strain > 1 and strain * least >= _MOST_STRAINED:
+                break  # more strain would change nothing
         return self
 
     def work_of(self, score: Score) -> float:
         """Return the work that a score took: under visits, a longer life has more of them."""
-        if self.renewal_period is None:
+        if self.renewal_period is None or not self.goal.is_life:
             return max(self.work, score.work)
-        span = score.value if self.goal.is_life else self.goal.time_s
-        return self.work * max(1.0, min(span / self.renewal_period, _MOST_VISITS) / 8)
+        span = min(score.value, _MOST_VISITS * self.renewal_period)
+        return self.work * max(1.0, span / max(self.goal.time_s, self.renewal_period))
 
     def posed(self, problem: Problem) -> Problem:
         """Return the problem, or under strain its state at the goal's time with more failures."""
@@ -226,15 +229,16 @@ class Scorer:
         )
 
 
-def _work_per_part(problem: Problem, goal: Goal, *, plain: bool) -> int:
-    """Return the work of one node or link in one replication."""
-    if not plain:
-        return 100
-    by_clusters = not problem.has_sink or problem.criterion.kind not in {"reach", "at_least"}
-    work = (4 if goal.is_life else 1) * (4 if by_clusters else 1)
-    if problem.discounts_long_shots:  # also if no link shares anything yet: those of new nodes will
-        work += _SHADOWING_WORK
-    return work
+def _typical(catalogue: Catalogue) -> Simulator:
+    """Return the simulator after a few moves, whose links may cost more than the present ones."""
+    return simulator_for(catalogue.network(range(min(2, len(catalogue.moves)))))
+
+
+def _least_chance(problem: Problem, time: float) -> float:
+    """Return the least chance that a part has failed, of the parts that may have."""
+    groups = problem.nodes, problem.links, problem.shocks
+    down = np.concatenate([parts.chances(time)[1][:, 0] for parts in groups])
+    return float(down.min(where=down > 0, initial=1.0))
 
 
 def life_figure(figure: str, lives: Floats) -> float:

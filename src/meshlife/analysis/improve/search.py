@@ -1,6 +1,7 @@
 """The choice of moves: greedy, then swaps and fresh starts; or all plans, if they are few.
 
-How far it goes rests on counted work, so the same plan is found on any machine.
+How far it goes rests on counted work, so the same plan is found on any machine. Each step has its
+share of one budget, within which it screens, scores and climbs. Swaps get what the steps leave.
 """
 
 from __future__ import annotations
@@ -17,19 +18,25 @@ from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import Choice, joined
 from meshlife.analysis.improve.placement import Placement
-from meshlife.analysis.improve.request import Limits
+from meshlife.analysis.improve.request import BEST_FEW, Limits
 from meshlife.analysis.improve.scoring import TIE_BREAK, Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
+from meshlife.analysis.improve.work import allowed_work, instant_work, within_work
 from meshlife.analysis.simulators import simulator_for
+from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.structure import structure
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 
-# Work is counted in units of about a nanosecond.
-_POLISH_WORK = 2.5e9
-_ALL_PLANS_WORK = 2e9
+_POLISH_WORK = USUAL_WORK / 4
+_ALL_PLANS_WORK = USUAL_WORK / 5
+_STEPS_SHARE = 0.75  # of the budget
+_SCREEN_SHARE, _CLIMB_SHARE = 2 / 3, 1 / 3  # of a step's work; of the scores that it has left
+_OVERRUN = 2  # times the budget, at which even the least of steps are given up
+_SCREEN_PART_WORK = 5e4  # about that of a screen, for each node and link
+_FEWEST_SCORES = 4  # in a step
 _SHORTLIST = 12
 _SHORTLIST_UNSURE = 24  # where the screen knows little, as of the load on batteries
 _FEW_SINKS = 3  # that are scored anew at each place in a plan's order
@@ -39,11 +46,14 @@ _CAUTION = 1.5  # the fresh assessment should agree that a target is met
 _NEGLIGIBLE = 0.005  # of the gain so far
 _NEGLIGIBLE_STRIDE = 0.01  # of the way that is left to a target
 _NEARBY = 6
-_TARGET_WORK, _TARGET_RUNS = 3e8, 65_536  # to see whether a delivery meets its target
+_TARGET_RUNS = 65_536  # to see whether a delivery meets its target
 
 
 class PlanSearch:
-    """Finds a plan. `best` always holds the best so far, should the search be interrupted."""
+    """Finds a plan. `best` always holds the best so far, should the search be interrupted.
+
+    `cut_short` says that the budget, and not the usual rules, set how much was tried.
+    """
 
     def __init__(
         self, scorer: Scorer, workers: Workers[Choice, Score], effort: Effort, *, frugal: bool
@@ -52,12 +62,13 @@ class PlanSearch:
         self._catalogue, self._goal = scorer.catalogue, scorer.goal
         self._frugal = frugal or scorer.goal.single_points  # a small gain is no ground for more
         self._openings: dict[tuple[Choice, int], Openings] = {}
-        self._promise: dict[Openings, Floats] = {}
+        self._promise: dict[Openings, tuple[Floats, float]] = {}
         self._meets: dict[Choice, bool] = {}
         self._work, self._allowed, self._planned = 0.0, math.inf, _POLISH_WORK
+        self._step_work = math.inf
         self.scores: dict[Choice, Score] = {}
         self.best: Choice = ()
-        self.tried_all = False
+        self.tried_all = self.cut_short = False
 
     def merits(self, choices: Iterable[Choice]) -> list[float]:
         """Return the merit of each choice."""
@@ -79,6 +90,25 @@ class PlanSearch:
             planned = max(self._planned, 1.05 * self._work)
             self._effort.progress(int(100 * self._work / planned), 100)
 
+    def _budget(self, changes: int) -> float:
+        """Return the work for a plan of so many changes: more than a few get more."""
+        return allowed_work(self._effort) * max(changes / BEST_FEW, 1)
+
+    def _share_out(self, changes: int) -> None:
+        """Give each of up to so many steps its share of the budget."""
+        self._step_work = _STEPS_SHARE * self._budget(changes) / max(changes, 1)
+        self._allowed = _OVERRUN * self._budget(changes)
+
+    def _expect(self, work: float) -> None:
+        self._planned = work
+        self._effort.announce(work)
+
+    def _scores_within(self, work: float, wanted: int) -> int:
+        """Return how many of the `wanted` scores this work pays for."""
+        count = min(runs_within(work, self._scorer.work, _FEWEST_SCORES, wanted), wanted)
+        self.cut_short |= count < wanted
+        return count
+
     def beats(self, choice: Choice, other: Choice) -> bool:
         """Return whether one choice is better than another by more than rounding."""
         merit, least = self.merits([choice, other])
@@ -93,43 +123,62 @@ class PlanSearch:
         if is_exact or not (math.isnan(value) or goal.reached_by(value)):
             return goal.reached_by(value)
         if choice not in self._meets:
-            self._meets[choice] = goal.verdict(self._figure(choice), _CAUTION) == "met"
-            self._count(10 * self._scorer.work)
+            figure, work = self._figure(choice)
+            self._meets[choice] = goal.verdict(figure, _CAUTION) == "met"
+            self._count(self._scorer.work + work)
         return self._meets[choice]
 
-    def _figure(self, choice: Choice) -> Estimate:
-        """Return the goal's figure, more precisely than a score has it."""
+    def _figure(self, choice: Choice) -> tuple[Estimate, float]:
+        """Return the goal's figure, more precisely than a score has it, and the work done."""
         goal, simulator = self._goal, simulator_for(self._catalogue.network(choice))
         if goal.figure == "delivery":
-            runs = affordable_runs(simulator, goal, _TARGET_WORK, _TARGET_RUNS)
-            return delivered(simulator, goal, self._effort.runs or runs, self._scorer.seed).estimate
-        effort = replace(self._effort, seed=self._scorer.seed, progress=None)
-        return figure_of(goal, simulator.evaluate([goal.time_s], effort), [goal.time_s])
+            runs = self._effort.runs or affordable_runs(simulator, goal, SIDE_WORK, _TARGET_RUNS)
+            arrived = delivered(simulator, goal, runs, self._scorer.seed)
+            return arrived.estimate, arrived.work
+        times, effort = [goal.time_s], replace(self._effort, seed=self._scorer.seed, progress=None)
+        found = simulator.evaluate(times, within_work(effort, simulator, times, self._step_work))
+        each = simulator.observe_work if simulator.ages else instant_work(simulator, goal.time_s)
+        return figure_of(goal, found, times), found.sampled.runs * each
 
     def add(self, limits: Limits, *, exhaustive: bool | None) -> None:
         """Find the best plan within the limits, or the cheapest that meets the target."""
+        self._share_out(limits.total)
         if self.meets_target(()):
             return
         most = _ALL_PLANS_WORK / self._scorer.work if exhaustive is None else math.inf
         if exhaustive is not False and (plans := self._all_plans(limits, most)):
-            self._planned = len(plans) * self._scorer.work
+            self._expect(len(plans) * self._scorer.work)
             self._try_all(plans)
             return
-        steps = min(limits.total, 10)
-        self._planned += steps * (_SHORTLIST * self._scorer.work + 2e8)
+        steps = limits.total if limits.budget == math.inf else min(limits.total, BEST_FEW)
+        steps = steps if self._goal.target is None else min(steps, BEST_FEW)
+        self._expect(steps * self._usual_step_work() + _POLISH_WORK / (3 if self._frugal else 1))
         if self._scorer.places_sinks:
             self._place_sinks(limits)
         else:
             self._fill((), limits, note=True)
+        self.cut_short |= not self._affordable and len(self.best) < limits.total
         polish = max(_POLISH_WORK, self._work)
         if self._frugal and self._goal.target is None:
             polish /= 3
-        self._allowed = self._planned = self._work + polish
+        left = self._budget(len(self.best)) - self._work
+        self._allowed = self._planned = self._work + min(polish, left)
         if not self.meets_target(self.best):
             self.best = self._best_within(limits, self.best, note=True)
         while self.meets_target(self.best) and self._cheapen(limits):
             pass
+        self.cut_short |= left < polish and not self._affordable
         self.best = self._pruned(self.best)
+
+    @property
+    def _shortlist_size(self) -> int:
+        return _SHORTLIST if self._scorer.hardware_only else _SHORTLIST_UNSURE
+
+    def _usual_step_work(self) -> float:
+        base = self._catalogue.base
+        screen = _SCREEN_PART_WORK * (len(base) + len(base.ends))
+        screen = min(screen, _SCREEN_SHARE * self._step_work) + Openings.set_up_work(self._scorer)
+        return min(screen + self._shortlist_size * self._scorer.work, self._step_work)
 
     def _place_sinks(self, limits: Limits) -> None:
         """Place ever more sinks, each number anew, until they meet the target or gain no more."""
@@ -146,7 +195,7 @@ class PlanSearch:
             idle += 1
             if merits[best] - self.merit(self.best) > max(self._negligible(self.best), _ROUNDING):
                 self.best, idle = best, 0
-            if idle > self._goal.spare + 1:
+            if idle > self._goal.spare + 1 or not self._affordable:
                 return
 
     def _all_plans(self, limits: Limits, most: float) -> list[Choice] | None:
@@ -160,7 +209,10 @@ class PlanSearch:
         return plans
 
     def _try_all(self, plans: list[Choice]) -> None:
-        merits = dict(zip(plans, self.merits(plans), strict=True))
+        try:
+            merits = dict(zip(plans, self.merits(plans), strict=True))
+        finally:  # also after Ctrl-C
+            self.best = max(self.scores, key=lambda plan: self.scores[plan].merit, default=())
         by_cost = sorted(plans, key=lambda plan: (self._catalogue.cost(plan), -merits[plan]))
         enough = next(filter(self.meets_target, by_cost), None)
         most = max(by_cost, key=merits.__getitem__)
@@ -173,14 +225,19 @@ class PlanSearch:
             return max(self._catalogue.cost(moves), 1e-9)
         return len(list(moves))
 
-    def _shortlist(self, choice: Choice, limits: Limits, banned: Sequence[int]) -> list[Choice]:
-        """Return the most promising bundles that fit, with some of each kind and size."""
-        room = limits.total - len(choice)
+    def _shortlist(
+        self, choice: Choice, limits: Limits, banned: Sequence[int]
+    ) -> tuple[list[Choice], float]:
+        """Return the most promising bundles that fit, and the work that the step has for scores.
+
+        There are some of each kind and size.
+        """
+        room, set_up = limits.total - len(choice), Openings.set_up_work(self._scorer)
         if room <= 0:
-            return []
+            return [], 0.0
         if (openings := self._openings.get((choice, room))) is None:
             openings = self._openings[choice, room] = Openings(self._scorer, choice, room)
-            self._count(2e3 * len(self._catalogue.whole.ends) + 1e6)
+            self._count(set_up)
         bundles, moves = openings.bundles, self._catalogue.moves
         groups, masts = defaultdict(list), []
         for place, bundle in enumerate(bundles):
@@ -190,31 +247,42 @@ class PlanSearch:
                 masts.append(bundle)
             else:
                 groups[moves[bundle[0]].kind, len(bundle) > 1].append(place)
-        size = _SHORTLIST if self._scorer.hardware_only else _SHORTLIST_UNSURE
-        if sum(map(len, groups.values())) <= 1.5 * size:
-            return masts + [bundles[place] for places in groups.values() for place in places]
-        if openings not in self._promise:
-            self.merit(choice)
-            value = self.scores[choice].value
-            self._promise[openings], work = openings.promise(value, self._effort)
-            self._count(work)
+        size, left = self._shortlist_size, self._step_work - set_up
+        if sum(map(len, groups.values())) <= min(1.5 * size, left / self._scorer.work):
+            return masts + [bundles[place] for places in groups.values() for place in places], left
+        promise, screening = self._promise_of(openings, choice)
+        left -= screening
+        climbing = 0.0 if self._scorer.hardware_only else _CLIMB_SHARE
+        size = self._scores_within((1 - climbing) * left, size)
         kinds, chosen = len({kind for kind, _ in groups}), masts
         for (_, together), places in groups.items():
             prices = np.array([self._price(bundles[place], limits) for place in places])
-            gains = self._promise[openings][:, places]
+            gains = promise[:, places]
             rows = np.concatenate([gains / prices, gains]) if np.ptp(prices) else gains
             ranked = dict.fromkeys(np.argsort(-rows, axis=1, kind="stable").T.ravel().tolist())
-            most = max(size // kinds, size // 2) // (3 if together else 1)
+            most = max(max(size // kinds, size // 2) // (3 if together else 1), 1)
             chosen += [bundles[places[place]] for place in itertools.islice(ranked, most)]
-        return chosen
+        return chosen, left
+
+    def _promise_of(self, openings: Openings, choice: Choice) -> tuple[Floats, float]:
+        """Return the rough gains of what could follow a choice, and the work of finding them."""
+        if openings not in self._promise:
+            self.merit(choice)
+            share = _SCREEN_SHARE if self._scorer.hardware_only else _SCREEN_SHARE / 3
+            value, allowed = self.scores[choice].value, share * self._step_work
+            self._promise[openings] = _, work = openings.promise(value, self._effort, allowed)
+            self._count(work)
+        return self._promise[openings]
 
     def _steps(
         self, choice: Choice, limits: Limits, banned: Sequence[int] = (), *, thrifty: bool = True
     ) -> list[Choice]:
         """Return the larger choices that gain, best first: for their price, if `thrifty`."""
-        bundles = self._shortlist(choice, limits, banned)
+        bundles, work = self._shortlist(choice, limits, banned)
         if not self._scorer.hardware_only:
-            bundles += self._nearby(choice, bundles, banned)
+            bundles += self._nearby(
+                choice, bundles, banned, work - len(bundles) * self._scorer.work
+            )
         now, *merits = self.merits([choice, *(joined(choice, bundle) for bundle in bundles)])
         least = max(_ROUNDING * abs(now), self._negligible(choice) if self._frugal else 0.0)
         worth = {
@@ -224,8 +292,10 @@ class PlanSearch:
         }
         return sorted(worth, key=lambda step: (-worth[step], len(step)))
 
-    def _nearby(self, choice: Choice, bundles: list[Choice], banned: Sequence[int]) -> list[Choice]:
-        """If a new node is the best step, climb to the best of the sites around it."""
+    def _nearby(
+        self, choice: Choice, bundles: list[Choice], banned: Sequence[int], work: float
+    ) -> list[Choice]:
+        """If a new node is the best step, climb through the sites around it, within `work`."""
         catalogue, seen = self._catalogue, {*choice, *banned}
         singles = [bundle[0] for bundle in bundles if len(bundle) == 1]
         known = len(singles)
@@ -233,6 +303,10 @@ class PlanSearch:
             merits = self.merits(joined(choice, [move]) for move in singles)
             around = catalogue.around(singles[int(np.argmax(merits))], _NEARBY)
             if not (new := [move for move in around if move not in seen and move not in singles]):
+                break
+            if (room := int(work / self._scorer.work) - len(singles[known:])) < len(new):
+                self.cut_short = True
+                singles += new[: max(room, 0)]
                 break
             singles += new
         return [(move,) for move in singles[known:]]
@@ -347,15 +421,18 @@ class PlanSearch:
 
     def remove(self) -> None:
         """Remove the relay that is missed least, for as long as the target holds."""
+        self._share_out(len(self._catalogue.moves))
         left = list(range(len(self._catalogue.moves))) if self.meets_target(()) else []
-        self._planned = len(left) * _SHORTLIST * self._scorer.work
+        each_step = self._scores_within(self._step_work, _SHORTLIST)
+        self._expect(len(left) * min(each_step, len(left)) * self._scorer.work)
         reaching, fresh = self._reaching(()), len(left)
-        while left:
+        while left and self._affordable:
             merits = self.merits(joined(self.best, [move]) for move in left[:fresh])
             left[:fresh] = [left[place] for place in np.argsort(-np.array(merits), kind="stable")]
-            fewer, fresh = joined(self.best, [left.pop(0)]), _SHORTLIST
+            fewer, fresh = joined(self.best, [left.pop(0)]), each_step
             if self._reaching(fewer) == reaching and self.meets_target(fewer):
                 self.best = fewer
+        self.cut_short |= bool(left)
 
     def _reaching(self, choice: Choice) -> int:
         problem = self._catalogue.problem(choice)
@@ -365,6 +442,7 @@ class PlanSearch:
         """Return the moves of a plan, each the best to make next."""
         order: list[int] = []
         left, fresh = list(choice), _FEW_SINKS if self._scorer.places_sinks else _SHORTLIST
+        fresh = runs_within(self._step_work / BEST_FEW, self._scorer.work, 1, fresh)
         while len(left) > 1:
             looked = left[:fresh] if order else left
             now, *merits = self.merits([joined(order), *(joined(order, [m]) for m in looked)])

@@ -15,10 +15,19 @@ from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.scoring import Scorer, life_figure
 from meshlife.analysis.improve.site_paths import heeded_surroundings, terrain_of
 from meshlife.analysis.improve.topology import Dependence, topology
+from meshlife.analysis.improve.work import FEWEST_RUNS, after_a_stop, allowed_work, run_work
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
+from meshlife.engines import sampling
+from meshlife.engines.montecarlo.budget import (
+    BLOCK_WORK,
+    SIDE_WORK,
+    STOPPED_WORK,
+    USUAL_WORK,
+    runs_within,
+)
 from meshlife.engines.montecarlo.effort import Effort
-from meshlife.engines.montecarlo.workers import Workers
+from meshlife.engines.montecarlo.runner import block_size, run
 from meshlife.engines.structure import LIKELY
 from meshlife.model import geometry
 from meshlife.model.arrays import Floats, frozen, text_array
@@ -31,7 +40,9 @@ from meshlife.results.plan import Benefit, Change, Goal
 
 _MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
 _RARE_MORE_RUNS, _RARE_MOST_RUNS = 32, 1 << 20
-_DELIVERY_WORK = 1e8  # of one stage
+_DELIVERY_WORK = USUAL_WORK / 100  # of one stage
+_STAGE_SHARE = 0.1  # of the work that an assessment is allowed, at most
+_BLOCK_RUNS = 64, 16_384  # fewer would leave lanes empty
 _RESAMPLES = 200
 _MOST_NAMES = 8
 _REACH_RUNS, _COSTLY_REACH_RUNS = 4096, 256  # the latter with batteries or visits
@@ -77,60 +88,67 @@ class Stage:
 
 def samples_of(goal: Goal, simulator: Simulator, runs: int, seed: int) -> Floats:
     """Return the goal's figure in each run, with a sign that makes more better."""
-    if goal.is_life:
-        return simulator.lives(runs, seed)
     if goal.figure == "delivery":
         return delivered(simulator, goal, runs, seed).samples
-    state = simulator.outcomes(goal.time_s, runs, seed)
-    figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
-    return figures[goal.figure].astype(float)
+    return _Samples(goal, simulator, seed).tally(0, runs)[0]
 
 
-@dataclass(frozen=True)
-class _Observer:
-    """A picklable function from a network to its stage."""
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    """The job of `samples_of`, for any goal but delivery. Its tally is a list of blocks."""
 
     goal: Goal
-    times: list[float]  # at which the nodes' reach is compared
-    runs: int
-    reach_runs: int
+    simulator: Simulator
     seed: int
 
-    def __call__(self, network: Network) -> Stage:
-        simulator, goal = simulator_for(network), self.goal
-        problem = simulator.problem
-        ids = network.ids[problem.node_rows[problem.senses]].tolist()
-        if goal.figure == "delivery":
-            found = delivered(simulator, goal, self.runs, self.seed)
-            arrives = dict(zip(ids, found.arrives[problem.senses, None], strict=True))
-            return Stage(found.samples, arrives, Dependence.of(simulator), found.exact)
-        samples = samples_of(goal, simulator, self.runs, self.seed)
-        sampled = simulator.sample(self.times, Effort(self.reach_runs, seed=self.seed, threads=1))
-        reach = dict(zip(ids, sampled.reach.value[problem.senses], strict=True))
-        certain = bool(simulator.certain_at([goal.time_s])[0])
-        if goal.is_life:  # under visits, a sample may be a life that was given up before its end
-            certain = simulator.is_deterministic and math.isclose(samples[0], sampled.mttf.value)
-        return Stage(samples, reach, Dependence.of(simulator), certain)
+    @property
+    def run_work(self) -> float:
+        return run_work(self.simulator, self.goal)
+
+    @property
+    def block_runs(self) -> int:
+        least, most = _BLOCK_RUNS
+        least = runs_within(SIDE_WORK, self.run_work, 1, least)
+        return block_size(BLOCK_WORK / self.run_work, least, most)
+
+    def tally(self, first: int, runs: int) -> list[Floats]:
+        goal = self.goal
+        if goal.is_life:
+            return [self.simulator.lives(runs, self.seed, first)]
+        state = self.simulator.outcomes(goal.time_s, runs, self.seed, first)
+        figures = {"works": state.works, "reporting": state.reaching, "cut_off": -state.cut_off}
+        return [figures[goal.figure].astype(float)]
 
 
 class Gauge:
-    """Measures networks on the same runs. `after` has the figures of the `last` of them."""
+    """Measures so many networks on the same runs. `after` has the figures of the `last` of them.
 
-    def __init__(self, scorer: Scorer, last: Simulator, after: Evaluation, effort: Effort) -> None:
-        goal = scorer.goal
-        runs = effort.runs or max(after.sampled.runs, min(_MORE_RUNS * scorer.runs, _MOST_RUNS))
-        if scorer.strain > 1 and goal.figure != "works" and not effort.runs:
-            runs = max(runs, min(_RARE_MORE_RUNS * scorer.runs, _RARE_MOST_RUNS))
-        if goal.figure == "delivery" and not effort.runs:
-            runs = max(affordable_runs(last, goal, _DELIVERY_WORK, _MOST_RUNS), scorer.runs)
-        telling = [goal.time_s]
-        if goal.is_life and goal.time_s < after.median.value < math.inf:
-            telling = np.linspace(goal.time_s, after.median.value, 4).tolist()  # the time it gained
-        reach_runs = min(runs, _REACH_RUNS if scorer.hardware_only else _COSTLY_REACH_RUNS)
-        self._goal, self._effort = goal, effort
-        self._observe = _Observer(goal, telling, runs, reach_runs, effort.seed)
+    After a stop it takes few runs. `is_capped` says that more were wanted than the work allows.
+    """
+
+    def __init__(
+        self, scorer: Scorer, last: Simulator, after: Evaluation, effort: Effort, networks: int
+    ) -> None:
+        goal, each = scorer.goal, run_work(last, scorer.goal)
+        self._goal, self._times = goal, [goal.time_s]  # at which the nodes' reach is compared
+        if goal.is_life and goal.time_s < after.median.value < math.inf:  # the time it gained
+            self._times = np.linspace(goal.time_s, after.median.value, 4).tolist()
         self._has_unpaired = scorer.hardware_only and goal.figure in {"works", "mttf", "b10"}
         self._solves_each = self._has_unpaired and (scorer.exact or scorer.strain > 1)
+        if goal.figure == "delivery":
+            each = _DELIVERY_WORK / affordable_runs(last, goal, _DELIVERY_WORK, _MOST_RUNS)
+        reach_work = SIDE_WORK
+        if effort.stop.is_set():
+            effort, self._solves_each = after_a_stop(effort, networks * each), False
+            reach_work = STOPPED_WORK / networks
+        wanted = effort.runs or _wanted_runs(scorer, last, after)
+        work = _STAGE_SHARE * allowed_work(effort)
+        self._runs = effort.runs or runs_within(work, each, min(scorer.runs, wanted), wanted)
+        self._effort, self.is_capped = effort, self._runs < wanted
+        self._reach_runs = min(self._runs, _REACH_RUNS)
+        if not scorer.hardware_only:  # whole lives, under each policy that is compared
+            most = min(self._runs, _COSTLY_REACH_RUNS)
+            self._reach_runs = runs_within(reach_work, 2 * last.observe_work, FEWEST_RUNS, most)
 
     def stages(
         self,
@@ -139,8 +157,7 @@ class Gauge:
         times: Sequence[float],
     ) -> list[Stage]:
         """Measure each network. `ends` has the figures of the first and the last, at `times`."""
-        with Workers(self._observe, self._effort.threads, self._effort.executor) as workers:
-            seen = list(workers.map(networks))
+        seen = list(map(self._observe, networks))
         if not self._has_unpaired:
             return seen
         for place, found in zip((0, -1), ends, strict=True):
@@ -153,12 +170,55 @@ class Gauge:
         """Measure one more network."""
         return self._solved(self._observe(network), network)
 
+    def _observe(self, network: Network) -> Stage:
+        simulator, goal = simulator_for(network), self._goal
+        problem, effort = simulator.problem, simulator.on_threads(self._effort)
+        ids = network.ids[problem.node_rows[problem.senses]].tolist()
+        effort.poll()
+        if goal.figure == "delivery":
+            found = delivered(simulator, goal, self._runs, effort.seed)
+            arrives = dict(zip(ids, found.arrives[problem.senses, None], strict=True))
+            return Stage(found.samples, arrives, Dependence.of(simulator), found.exact)
+        done = run(_Samples(goal, simulator, effort.seed), replace(effort, runs=self._runs))
+        effort.poll()
+        samples = np.concatenate(done.tally)
+        reach, is_whole = self._reach(simulator, samples, effort)
+        certain = bool(simulator.certain_at([goal.time_s])[0])
+        if goal.is_life:
+            certain = simulator.is_deterministic and is_whole
+        by_id = dict(zip(ids, reach[problem.senses], strict=True))
+        return Stage(samples, by_id, Dependence.of(simulator), certain)
+
+    def _reach(self, simulator: Simulator, samples: Floats, effort: Effort) -> tuple[Floats, bool]:
+        """Return the reach as nodes x times, and whether the first sample is the mean life.
+
+        Under visits, a sample may be a life that was given up before its end.
+        """
+        if simulator.hardware_only:
+            runs, problem = self._reach_runs, simulator.problem
+            counts = [sampling.reach_counts(problem, t, runs, effort.seed) for t in self._times]
+            return np.transpose(counts) / runs, True
+        sampled = simulator.sample(self._times, replace(effort, runs=self._reach_runs))
+        effort.poll()
+        return sampled.reach.value, math.isclose(samples[0], sampled.mttf.value)
+
     def _solved(self, stage: Stage, network: Network) -> Stage:
         if not self._solves_each:
             return stage
         times = [self._goal.time_s]
         found = simulator_for(network).evaluate(times, self._effort)
+        self._effort.poll()
         return replace(stage, unpaired=_unpaired(self._goal, found, times))
+
+
+def _wanted_runs(scorer: Scorer, last: Simulator, after: Evaluation) -> int:
+    """Return the runs of a stage: well above those on which the moves were chosen."""
+    if scorer.goal.figure == "delivery":
+        return max(affordable_runs(last, scorer.goal, _DELIVERY_WORK, _MOST_RUNS), scorer.runs)
+    runs = max(after.sampled.runs, min(_MORE_RUNS * scorer.runs, _MOST_RUNS))
+    if scorer.strain > 1 and scorer.goal.figure != "works":
+        return max(runs, min(_RARE_MORE_RUNS * scorer.runs, _RARE_MOST_RUNS))
+    return runs
 
 
 def _unpaired(goal: Goal, found: Evaluation, times: Sequence[float]) -> Estimate:

@@ -9,10 +9,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from meshlife.engines.sampling.estimates import lives, outcomes, sample
+    from meshlife.engines.sampling.estimates import lives, outcomes, reach_counts, sample
     from meshlife.engines.sampling.loss.losses import sample_loss
 
-__all__ = ["lives", "outcomes", "sample", "sample_loss"]
+__all__ = ["lives", "outcomes", "reach_counts", "sample", "sample_loss"]
 
 
 def __getattr__(name: str) -> Any:

@@ -114,6 +114,15 @@ def outcomes(problem: Problem, time: float, runs: int, seed: int, first: int = 0
     return found
 
 
+def reach_counts(problem: Problem, time: float, runs: int, seed: int) -> Floats:
+    """Return in how many of the replications of `outcomes` each node reaches."""
+    sampler = Sampler.of(problem)
+    tick, counts = int(sampler.draws.clock.to_ticks(time)), np.zeros(problem.size)
+    for start, count in blocks(0, runs, sampler.instant_block):
+        counts += count_runs(sampler.instants(seed, start, count, tick)[1], count)
+    return sampler.renumbering.restored(counts)
+
+
 def _has_immortals(sampler: Sampler) -> bool:
     """A quick test, which is passed by every network whose ceiling can last for ever."""
     problem = sampler.problem
