@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -236,7 +236,9 @@ class PlanSearch:
         if room <= 0:
             return [], 0.0
         if (openings := self._openings.get((choice, room))) is None:
-            openings = self._openings[choice, room] = Openings(self._scorer, choice, room)
+            made = Counter(self._catalogue.moves[move].kind for move in choice)
+            used_up = [kind for kind, count in made.items() if count >= limits.counts[kind]]
+            openings = self._openings[choice, room] = Openings(self._scorer, choice, room, used_up)
             self._count(set_up)
         bundles, moves = openings.bundles, self._catalogue.moves
         groups, masts = defaultdict(list), []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -31,7 +31,7 @@ from meshlife.model.network import LEAF, pair_codes
 
 _PASS_WORK = USUAL_WORK / 100  # more is spent for the sake of _FAIR_RUNS
 _SET_UP, _LINK_SET_UP = 1e7, 250.0  # the work of `Openings`, and more for each link on offer
-_FEWEST_RUNS = 16
+_FEWEST_RUNS = 8
 _FAIR_RUNS = 1024  # for a network of a few thousand links
 _MOST_RUNS = 2048
 _MOST_RUNS_UNSURE = 256  # with batteries or visits, of which the screen knows little
@@ -42,15 +42,21 @@ _FAR = 1e6  # hops
 
 
 class Openings:
-    """What could follow one choice of moves, and how promising each is."""
+    """What could follow one choice of moves, and how promising each is.
 
-    def __init__(self, scorer: Scorer, choice: Choice, room: int) -> None:
+    There is `room` for so many more, but for none of the kinds that are `used_up`.
+    """
+
+    def __init__(
+        self, scorer: Scorer, choice: Choice, room: int, used_up: Container[str] = ()
+    ) -> None:
         if (catalogue := scorer.catalogue.with_masts(choice)) is not scorer.catalogue:
             scorer = replace(scorer, catalogue=catalogue)
         self._scorer, self._choice = scorer, choice
         self._problem, self._nodes, self._links = scorer.judged.state(choice)
         used = {-1, *(catalogue.moves[m].node for m in choice)}
         free = [m for m in range(len(catalogue.moves)) if m not in choice]
+        free = [m for m in free if catalogue.moves[m].kind not in used_up]
         singles = [m for m in free if catalogue.moves[m].spare_of in used]
         self._move_at = np.full(self._problem.size, -1)  # the open move that adds each node
         adding = [m for m in singles if catalogue.moves[m].kind in NEW_NODES]

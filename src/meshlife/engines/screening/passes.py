@@ -6,10 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.draws import part_lives
+from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.problem import Parts, Problem
 from meshlife.engines.screening.widest import CandidateMesh, Scratch, Trials, settle, try_all
 from meshlife.model.arrays import Bools, Floats, Ints
@@ -17,6 +20,9 @@ from meshlife.model.network import LEAF, SINK
 
 _BLOCK_CELLS = 1_000_000
 _ROOTS = 3
+_PILOT_RUNS, _PILOT_TRIALS = 8, 200
+# The counted work of a run, of a step of the kernels, and of a part's life.
+_RUN_WORK, _STEP_WORK, _PART_WORK, _AGEING_PART_WORK = 30_000.0, 3.0, 5.0, 25.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +34,12 @@ class Offers:
     parts: Parts  # how the part fails after the change
     flat: Floats  # when its battery is then spent
     trials: Sequence[Sequence[int]]  # the sets of changes to score
+
+
+class _Block(NamedTuple):
+    gains: Floats
+    settling_steps: int
+    trial_steps: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,31 +64,42 @@ class Screen:
     def block_runs(self) -> int:
         """The replications whose lives are held at once."""
         cells = self.problem.size + len(self.problem.links) + len(self.offers.parts)
-        return 1 << min(8, max(2, (_BLOCK_CELLS // cells).bit_length() - 1))
+        return block_size(min(_BLOCK_CELLS / cells, 4 * BLOCK_WORK / self.run_work), 4, 256)
 
-    @property
+    @cached_property
     def run_work(self) -> float:
-        """About the nanoseconds of one replication."""
-        problem, layers = self.problem, 1 + self.problem.criterion.max_hops / 3
-        degree = 2 * len(problem.links) / problem.size
-        tries = self._trials.changes.size * (60 + 8 * degree) * (1 if self.instant else 2)
-        return 40_000 + layers * (tries + 40.0 * (problem.size + len(problem.links)))
+        """The counted work of one replication, from the steps of a pilot on some of the trials."""
+        problem, trials = self.problem, self.offers.trials
+        some = trials[:: max(len(trials) // _PILOT_TRIALS, 1)]
+        _, settling, trying = self._block(0, _PILOT_RUNS, self._packed(some))
+        steps = (settling + trying * len(trials) / max(len(some), 1)) / _PILOT_RUNS
+        drawing = sum(
+            _PART_WORK * len(parts) + _AGEING_PART_WORK * np.count_nonzero(parts.ages)
+            for parts in (problem.nodes, problem.links, self.offers.parts)
+        )
+        layers = 1 + problem.criterion.max_hops / 3
+        return float(_RUN_WORK + drawing + layers * _STEP_WORK * steps)
 
     def tally(self, first: int, runs: int) -> Floats:
         """Return the sums of the gains over one block."""
-        problem, offers, mesh, trials = self.problem, self.offers, self._mesh, self._trials
+        return self._block(first, runs, self._trials).gains
+
+    def _block(self, first: int, runs: int, trials: Trials) -> _Block:
+        problem, offers, mesh = self.problem, self.offers, self._mesh
         struck = self._struck(first, runs)
         nodes = self._lives(problem.nodes, first, runs, np.minimum(struck, self.flat))
         links = self._lives(problem.links, first, runs, np.inf)
         limit = np.where(offers.node >= 0, np.minimum(struck[:, offers.node], offers.flat), np.inf)
         new = self._lives(offers.parts, first, runs, limit)
-        work = Scratch.of(mesh, trials, problem.criterion.max_hops)
-        gains, top = np.zeros((2, len(offers.trials))), 1.0 if self.instant else self.horizon
+        work, settling = Scratch.of(mesh, trials, problem.criterion.max_hops), 0
+        gains, top = np.zeros((2, trials.starts.size - 1)), 1.0 if self.instant else self.horizon
         for run in range(runs):
+            steps = work.steps.item()
             source = mesh.sources[settle(mesh, nodes[run], links[run], work)]
+            settling += work.steps.item() - steps
             work.ordered[:] = np.sort(work.before[mesh.counts, -1])
             try_all(mesh, trials, source, nodes[run], links[run], new[run], top, work, gains)
-        return gains
+        return _Block(gains, settling, work.steps.item() - settling)
 
     def _lives(self, parts: Parts, first: int, runs: int, limit: Floats | float) -> Floats:
         lives = np.minimum(part_lives(parts, self.seed, first, runs), limit)
@@ -95,9 +118,12 @@ class Screen:
 
     @cached_property
     def _trials(self) -> Trials:
+        return self._packed(self.offers.trials)
+
+    def _packed(self, trials: Sequence[Sequence[int]]) -> Trials:
         offers = self.offers
-        starts = np.cumsum([0, *map(len, offers.trials)])
-        changes = np.array([change for trial in offers.trials for change in trial], np.int64)
+        starts = np.cumsum([0, *map(len, trials)])
+        changes = np.array([change for trial in trials for change in trial], np.int64)
         return Trials(starts, changes, offers.node.astype(np.int64), offers.link.astype(np.int64))
 
     @cached_property
@@ -111,7 +137,13 @@ class Screen:
         share = criterion.cover.needed / criterion.cover.total if criterion.cover else 1.0
         needed = criterion.count or math.ceil(share * total)
         return CandidateMesh(
-            *(problem.hears, problem.sends_to, problem.ends, problem.roles != LEAF),
+            *(
+                problem.hears,
+                problem.sends_to,
+                problem.ends,
+                problem.one_way,
+                problem.roles != LEAF,
+            ),
             *(sources_of(problem), problem.senses, counts, total - needed),
         )
 

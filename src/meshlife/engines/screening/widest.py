@@ -3,7 +3,7 @@
 A node reaches until the latest time at which one of its paths is whole: its widest path, if the
 width of a part is its life. Longer lives only raise these times, so a change is followed outwards
 from its parts as far as anything rises, and is then undone. Under a hop limit each node has one
-time for each number of hops.
+time for each number of hops. How far that is cannot be told from sizes, so the steps are counted.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from meshlife.engines.problem import Arcs
 from meshlife.model.arrays import Bools, Floats, Ints
 
 _HALVINGS = 20
+_NODE_STEPS = 6  # a visit to a node costs as much as so many arcs
 
 
 class CandidateMesh(NamedTuple):
@@ -25,6 +26,7 @@ class CandidateMesh(NamedTuple):
     hears: Arcs
     sends_to: Arcs
     ends: Ints
+    one_way: Bools
     relays: Bools
     sources: Bools  # trials x nodes: of several sets of sources, each run takes its best
     senses: Bools
@@ -52,6 +54,7 @@ class Scratch(NamedTuple):
     is_touched: Bools
     ordered: Floats  # the times of the counted nodes, rising
     old_lives: Floats  # by change
+    steps: Ints  # one count, of the arcs and nodes that were looked at
 
     @classmethod
     def of(cls, mesh: CandidateMesh, trials: Trials, max_hops: int) -> Scratch:
@@ -61,7 +64,8 @@ class Scratch(NamedTuple):
         queue, touched = np.zeros((2, size + 1), np.int64)
         queued, is_touched = np.zeros((2, size), bool)
         ordered, old_lives = np.zeros(int(mesh.counts.sum())), np.zeros(trials.node.size)
-        return cls(until, before, queue, queued, touched, is_touched, ordered, old_lives)
+        steps = np.zeros(1, np.int64)
+        return cls(until, before, queue, queued, touched, is_touched, ordered, old_lives, steps)
 
 
 @kernel(inline="always")
@@ -79,26 +83,33 @@ def _carry(until: Floats, parent: int, child: int, width: float) -> bool:
 def _spread(
     mesh: CandidateMesh, source: Bools, nodes: Floats, links: Floats, work: Scratch, seeds: int
 ) -> int:
-    """Raise the times, from the first `seeds` of `work.touched` on. Return how many are touched."""
+    """Raise the times, from the first `seeds` of `work.touched` on. Return how many are touched.
+
+    A node that lasts at least as long as the next in the queue goes before it (Bertsekas's rule of
+    the best label first), which spares most nodes a second visit.
+    """
     until, queue, queued, touched = work.until, work.queue, work.queued, work.touched
     hears, sends_to, relays, is_touched = mesh.hears, mesh.sends_to, mesh.relays, work.is_touched
-    head, tail, count = 0, 0, seeds
+    head, tail, count, steps = 0, 0, seeds, 0
     for place in range(seeds):
-        node, rose = touched[place], False
+        node = touched[place]
         if source[node]:
             for hops in range(until.shape[1]):
-                until[node, hops], rose = nodes[node], True
+                until[node, hops] = nodes[node]
         for arc in range(sends_to.starts[node], sends_to.starts[node + 1]):
             if relays[sends_to.nodes[arc]]:
-                width = min(nodes[node], links[sends_to.links[arc]])
-                rose |= _carry(until, sends_to.nodes[arc], node, width)
-        if rose and relays[node]:
+                _carry(
+                    until, sends_to.nodes[arc], node, min(nodes[node], links[sends_to.links[arc]])
+                )
+        steps += _NODE_STEPS + sends_to.starts[node + 1] - sends_to.starts[node]
+        if until[node, -1] > 0 and relays[node]:
             queue[tail], queued[node] = node, True
             tail += 1
     while head != tail:
         node = queue[head]
         head = head + 1 if head + 1 < queue.size else 0
         queued[node] = False
+        steps += _NODE_STEPS + hears.starts[node + 1] - hears.starts[node]
         for arc in range(hears.starts[node], hears.starts[node + 1]):
             child = hears.nodes[arc]
             if not _carry(until, node, child, min(nodes[child], links[hears.links[arc]])):
@@ -106,9 +117,16 @@ def _spread(
             if not is_touched[child]:
                 touched[count], is_touched[child] = child, True
                 count += 1
-            if relays[child] and not queued[child]:
-                queue[tail], queued[child] = child, True
+            if not relays[child] or queued[child]:
+                continue
+            queued[child] = True
+            if head != tail and until[child, -1] >= until[queue[head], -1]:
+                head = head - 1 if head else queue.size - 1
+                queue[head] = child
+            else:
+                queue[tail] = child
                 tail = tail + 1 if tail + 1 < queue.size else 0
+    work.steps[0] += steps
     return count
 
 
@@ -158,6 +176,7 @@ def _longer_life(mesh: CandidateMesh, work: Scratch, count: int, life: float, mo
         for place in range(count):
             node = work.touched[place]
             lost -= mesh.counts[node] and work.before[node, -1] <= time < work.until[node, -1]
+        work.steps[0] += count
         if lost <= mesh.spare:
             low = time
         elif halving == 0:
@@ -188,7 +207,11 @@ def try_all(
             node, link = trials.node[change], trials.link[change]
             if link >= 0:
                 links[link] = new_lives[change]
-                seeds = _touch(work, mesh.ends[link, 0], _touch(work, mesh.ends[link, 1], seeds))
+                for side in range(1 if mesh.one_way[link] else 2):  # an end may be a large hub
+                    child, parent = mesh.ends[link, side], mesh.ends[link, 1 - side]
+                    width = min(nodes[child], links[link])
+                    if mesh.relays[parent] and _carry(until, parent, child, width):
+                        seeds = _touch(work, child, seeds)
             else:
                 work.old_lives[change] = nodes[node]
                 if new_lives[change] > nodes[node]:
