@@ -13,7 +13,7 @@ import numpy as np
 from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.draws import part_lives
 from meshlife.engines.montecarlo.runner import block_size
-from meshlife.engines.problem import Parts, Problem
+from meshlife.engines.problem import Arcs, Parts, Problem
 from meshlife.engines.screening.widest import CandidateMesh, Scratch, Trials, settle, try_all
 from meshlife.model.arrays import Bools, Floats, Ints
 from meshlife.model.network import LEAF, SINK
@@ -22,7 +22,7 @@ _BLOCK_CELLS = 1_000_000
 _ROOTS = 3
 _PILOT_RUNS, _PILOT_TRIALS = 8, 200
 # The counted work of a run, of a step of the kernels, and of a part's life.
-_RUN_WORK, _STEP_WORK, _PART_WORK, _AGEING_PART_WORK = 30_000.0, 3.0, 5.0, 25.0
+_RUN_WORK, _STEP_WORK, _PART_WORK, _AGEING_PART_WORK = 30_000.0, 3.0, 5.0, 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,8 @@ class Screen:
     @property
     def block_runs(self) -> int:
         """The replications whose lives are held at once."""
-        cells = self.problem.size + len(self.problem.links) + len(self.offers.parts)
+        cells = self.problem.size + len(self.offers.parts)
+        cells += len(self.problem.links) if self._links_vary else 0
         return block_size(min(_BLOCK_CELLS / cells, 4 * BLOCK_WORK / self.run_work), 4, 256)
 
     @cached_property
@@ -73,9 +74,10 @@ class Screen:
         some = trials[:: max(len(trials) // _PILOT_TRIALS, 1)]
         _, settling, trying = self._block(0, _PILOT_RUNS, self._packed(some))
         steps = (settling + trying * len(trials) / max(len(some), 1)) / _PILOT_RUNS
+        drawn = [problem.nodes, self.offers.parts, *([problem.links] if self._links_vary else [])]
         drawing = sum(
             _PART_WORK * len(parts) + _AGEING_PART_WORK * np.count_nonzero(parts.ages)
-            for parts in (problem.nodes, problem.links, self.offers.parts)
+            for parts in drawn
         )
         layers = 1 + problem.criterion.max_hops / 3
         return float(_RUN_WORK + drawing + layers * _STEP_WORK * steps)
@@ -88,18 +90,23 @@ class Screen:
         problem, offers, mesh = self.problem, self.offers, self._mesh
         struck = self._struck(first, runs)
         nodes = self._lives(problem.nodes, first, runs, np.minimum(struck, self.flat))
-        links = self._lives(problem.links, first, runs, np.inf)
+        links = self._lives(problem.links, first, runs if self._links_vary else 1, np.inf)
         limit = np.where(offers.node >= 0, np.minimum(struck[:, offers.node], offers.flat), np.inf)
         new = self._lives(offers.parts, first, runs, limit)
         work, settling = Scratch.of(mesh, trials, problem.criterion.max_hops), 0
         gains, top = np.zeros((2, trials.starts.size - 1)), 1.0 if self.instant else self.horizon
         for run in range(runs):
-            steps = work.steps.item()
-            source = mesh.sources[settle(mesh, nodes[run], links[run], work)]
+            steps, own = work.steps.item(), (nodes[run], links[run % len(links)])
+            source = mesh.sources[settle(mesh, *own, work)]
             settling += work.steps.item() - steps
             work.ordered[:] = np.sort(work.before[mesh.counts, -1])
-            try_all(mesh, trials, source, nodes[run], links[run], new[run], top, work, gains)
+            try_all(mesh, trials, source, *own, new[run], top, work, gains)
         return _Block(gains, settling, work.steps.item() - settling)
+
+    @cached_property
+    def _links_vary(self) -> bool:
+        links = self.problem.links
+        return self.problem.has_dependent_links or bool((links.can_fail & (links.up > 0)).any())
 
     def _lives(self, parts: Parts, first: int, runs: int, limit: Floats | float) -> Floats:
         lives = np.minimum(part_lives(parts, self.seed, first, runs), limit)
@@ -136,15 +143,20 @@ class Screen:
         total = int(counts.sum())
         share = criterion.cover.needed / criterion.cover.total if criterion.cover else 1.0
         needed = criterion.count or math.ceil(share * total)
+        hears, there = problem.hears, problem.nodes.up > 0
+        is_there = there[hears.nodes] & (problem.links.up > 0)[hears.links]
+        starts = np.concatenate([[0], np.cumsum(is_there)])[hears.starts].astype(hears.starts.dtype)
         return CandidateMesh(
-            *(
-                problem.hears,
-                problem.sends_to,
-                problem.ends,
-                problem.one_way,
-                problem.roles != LEAF,
-            ),
-            *(sources_of(problem), problem.senses, counts, total - needed),
+            hears=hears,
+            sends_to=problem.sends_to,
+            hears_now=Arcs(starts, hears.nodes[is_there], hears.links[is_there]),
+            ends=problem.ends,
+            one_way=problem.one_way,
+            relays=problem.roles != LEAF,
+            sources=sources_of(problem),
+            senses=problem.senses,
+            counts=counts,
+            spare=total - needed,
         )
 
 

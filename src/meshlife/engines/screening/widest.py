@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.kernels.jit import kernel, wide
+from meshlife.engines.kernels.jit import inlined, inner, outer, wide
 from meshlife.engines.problem import Arcs
 from meshlife.model.arrays import Bools, Floats, Ints
 
@@ -25,6 +25,7 @@ class CandidateMesh(NamedTuple):
 
     hears: Arcs
     sends_to: Arcs
+    hears_now: Arcs  # without the parts that only a change would add, which are most
     ends: Ints
     one_way: Bools
     relays: Bools
@@ -68,7 +69,7 @@ class Scratch(NamedTuple):
         return cls(until, before, queue, queued, touched, is_touched, ordered, old_lives, steps)
 
 
-@kernel(inline="always")
+@inlined
 def _carry(until: Floats, parent: int, child: int, width: float) -> bool:
     """Let `child` reach through `parent`. Return whether it then reaches for longer."""
     step, rose = 1 if until.shape[1] > 1 else 0, False
@@ -79,32 +80,35 @@ def _carry(until: Floats, parent: int, child: int, width: float) -> bool:
     return rose
 
 
-@kernel
+@inlined
+def _touch(work: Scratch, node: int, count: int) -> int:
+    if work.is_touched[node]:
+        return count
+    work.touched[count], work.is_touched[node] = node, True
+    return count + 1
+
+
+@inlined
+def _note(mesh: CandidateMesh, work: Scratch, node: int, count: int, tail: int) -> tuple[int, int]:
+    """Note that a node has risen. Return how many are then touched, and how many queued."""
+    if mesh.relays[node] and not work.queued[node]:
+        work.queue[tail], work.queued[node] = node, True
+        tail += 1
+    return _touch(work, node, count), tail
+
+
+@inner
 def _spread(
-    mesh: CandidateMesh, source: Bools, nodes: Floats, links: Floats, work: Scratch, seeds: int
+    mesh: CandidateMesh, nodes: Floats, links: Floats, work: Scratch, count: int, tail: int
 ) -> int:
-    """Raise the times, from the first `seeds` of `work.touched` on. Return how many are touched.
+    """Raise the times over the present parts, from the queue on. Return how many are touched.
 
     A node that lasts at least as long as the next in the queue goes before it (Bertsekas's rule of
-    the best label first), which spares most nodes a second visit.
+    the best label first), which spares many nodes a second visit.
     """
     until, queue, queued, touched = work.until, work.queue, work.queued, work.touched
-    hears, sends_to, relays, is_touched = mesh.hears, mesh.sends_to, mesh.relays, work.is_touched
-    head, tail, count, steps = 0, 0, seeds, 0
-    for place in range(seeds):
-        node = touched[place]
-        if source[node]:
-            for hops in range(until.shape[1]):
-                until[node, hops] = nodes[node]
-        for arc in range(sends_to.starts[node], sends_to.starts[node + 1]):
-            if relays[sends_to.nodes[arc]]:
-                _carry(
-                    until, sends_to.nodes[arc], node, min(nodes[node], links[sends_to.links[arc]])
-                )
-        steps += _NODE_STEPS + sends_to.starts[node + 1] - sends_to.starts[node]
-        if until[node, -1] > 0 and relays[node]:
-            queue[tail], queued[node] = node, True
-            tail += 1
+    hears, relays, is_touched = mesh.hears_now, mesh.relays, work.is_touched
+    head, steps = 0, 0
     while head != tail:
         node = queue[head]
         head = head + 1 if head + 1 < queue.size else 0
@@ -130,26 +134,66 @@ def _spread(
     return count
 
 
-@kernel(inline="always")
-def _touch(work: Scratch, node: int, count: int) -> int:
-    if work.is_touched[node]:
-        return count
-    work.touched[count], work.is_touched[node] = node, True
-    return count + 1
+@inlined
+def _through_node(
+    mesh: CandidateMesh,
+    node: int,
+    is_source: bool,
+    nodes: Floats,
+    links: Floats,
+    work: Scratch,
+    count: int,
+) -> tuple[int, int]:
+    """Raise the times of a changed node and of its neighbours. Return what `_note` does."""
+    until, hears, sends_to, rose = work.until, mesh.hears, mesh.sends_to, is_source
+    if is_source:
+        for hops in range(until.shape[1]):
+            until[node, hops] = nodes[node]
+    for arc in range(sends_to.starts[node], sends_to.starts[node + 1]):
+        if mesh.relays[sends_to.nodes[arc]]:
+            width = min(nodes[node], links[sends_to.links[arc]])
+            rose |= _carry(until, sends_to.nodes[arc], node, width)
+    work.steps[0] += _NODE_STEPS + sends_to.starts[node + 1] - sends_to.starts[node]
+    if not (rose or work.is_touched[node]):
+        return count, 0
+    count, tail = _touch(work, node, count), wide(0)
+    if mesh.relays[node]:
+        for arc in range(hears.starts[node], hears.starts[node + 1]):
+            child = wide(hears.nodes[arc])
+            if _carry(until, node, child, min(nodes[child], links[hears.links[arc]])):
+                count, tail = _note(mesh, work, child, count, tail)
+        work.steps[0] += hears.starts[node + 1] - hears.starts[node]
+    return count, tail
 
 
-@kernel
+@inlined
+def _through_link(
+    mesh: CandidateMesh, link: int, nodes: Floats, links: Floats, work: Scratch, count: int
+) -> tuple[int, int]:
+    """Do as `_through_node` for the ends of a changed link."""
+    tail = wide(0)
+    for side in range(1 if mesh.one_way[link] else 2):
+        child, parent = wide(mesh.ends[link, side]), mesh.ends[link, 1 - side]
+        if mesh.relays[parent] and _carry(
+            work.until, parent, child, min(nodes[child], links[link])
+        ):
+            count, tail = _note(mesh, work, child, count, tail)
+    work.steps[0] += _NODE_STEPS
+    return count, tail
+
+
+@outer
 def settle(mesh: CandidateMesh, nodes: Floats, links: Floats, work: Scratch) -> int:
     """Fill `work.before` and `work.until` for one run as it is. Return its set of sources."""
     until, before, best, most = work.until, work.before, 0, -1.0
     for trial in range(mesh.sources.shape[0]):
-        seeds, total = 0, 0.0
+        count, tail, total = wide(0), wide(0), 0.0
         for node in range(nodes.size):
             for hops in range(until.shape[1]):
-                until[node, hops] = 0.0
+                until[node, hops] = nodes[node] if mesh.sources[trial, node] else 0.0
             if mesh.sources[trial, node]:
-                seeds = _touch(work, node, seeds)
-        for place in range(_spread(mesh, mesh.sources[trial], nodes, links, work, wide(seeds))):
+                count, tail = _note(mesh, work, node, count, tail)
+        for place in range(_spread(mesh, nodes, links, work, count, tail)):
             work.is_touched[work.touched[place]] = False
             total += until[work.touched[place], -1]
         if total > most:
@@ -163,7 +207,7 @@ def settle(mesh: CandidateMesh, nodes: Floats, links: Floats, work: Scratch) -> 
     return best
 
 
-@kernel
+@inner
 def _longer_life(mesh: CandidateMesh, work: Scratch, count: int, life: float, most: float) -> float:
     """Return the time, from `life` to `most`, at which more than `spare` nodes are lost."""
     low, high, ordered = life, most, work.ordered
@@ -186,7 +230,7 @@ def _longer_life(mesh: CandidateMesh, work: Scratch, count: int, life: float, mo
     return high
 
 
-@kernel
+@outer
 def try_all(
     mesh: CandidateMesh,
     trials: Trials,
@@ -201,23 +245,25 @@ def try_all(
     """Add each trial's gain in one settled run: to the network's life, and to its nodes' times."""
     until, before, life = work.until, work.before, work.ordered[mesh.spare]
     for trial in range(trials.starts.size - 1):
-        seeds = 0
-        for place in range(trials.starts[trial], trials.starts[trial + 1]):
+        first, stop, count = trials.starts[trial], trials.starts[trial + 1], wide(0)
+        for place in range(first, stop):
             change = trials.changes[place]
             node, link = trials.node[change], trials.link[change]
             if link >= 0:
                 links[link] = new_lives[change]
-                for side in range(1 if mesh.one_way[link] else 2):  # an end may be a large hub
-                    child, parent = mesh.ends[link, side], mesh.ends[link, 1 - side]
-                    width = min(nodes[child], links[link])
-                    if mesh.relays[parent] and _carry(until, parent, child, width):
-                        seeds = _touch(work, child, seeds)
             else:
                 work.old_lives[change] = nodes[node]
-                if new_lives[change] > nodes[node]:
-                    nodes[node] = new_lives[change]
-                    seeds = _touch(work, node, seeds)
-        count = _spread(mesh, source, nodes, links, work, wide(seeds)) if seeds else 0
+                nodes[node] = max(nodes[node], new_lives[change])
+        for _ in range(first, stop):  # a path may pass the changed parts in any order
+            for place in range(first, stop):
+                change = trials.changes[place]
+                node, link, tail = trials.node[change], trials.link[change], wide(0)
+                if link >= 0:
+                    count, tail = _through_link(mesh, link, nodes, links, work, count)
+                elif nodes[node] > work.old_lives[change]:
+                    count, tail = _through_node(mesh, node, source[node], nodes, links, work, count)
+                if tail:
+                    count = _spread(mesh, nodes, links, work, count, tail)
         crosses = False
         for place in range(count):
             node = work.touched[place]
@@ -230,7 +276,7 @@ def try_all(
             work.is_touched[node] = False
             for hops in range(until.shape[1]):
                 until[node, hops] = before[node, hops]
-        for place in range(trials.starts[trial + 1] - 1, trials.starts[trial] - 1, -1):
+        for place in range(stop - 1, first - 1, -1):
             change = trials.changes[place]
             if trials.link[change] >= 0:
                 links[trials.link[change]] = 0.0
