@@ -27,6 +27,7 @@ from meshlife.analysis.plausible.verdict import ranked_inputs, verdict
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import BATCHES
+from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.model.arrays import Bools, Floats
@@ -38,7 +39,7 @@ from meshlife.results.plan import Goal
 from meshlife.results.plausible_plan import PlausibleGain, PlausiblePlan
 
 _UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
-_DELIVERY_WORK = 1.5e9  # of one side, in all members
+_DELIVERY_WORK = 0.15 * USUAL_WORK  # of one side, in all members
 _NO_RANGE = (
     "With visits, the time to the first outage has no plausible range: the unsure inputs are "
     "taken as stated. --goal works has one, and so has --visits."

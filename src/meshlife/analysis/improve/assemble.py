@@ -24,7 +24,7 @@ from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.target_report import left_dark, target_report
 from meshlife.analysis.improve.topology import single_points, topology
 from meshlife.analysis.improve.variants import without_stale_ranges
-from meshlife.analysis.improve.work import after_a_stop, allowed_work, within_work
+from meshlife.analysis.improve.work import after_a_stop, allowed_work, plainly_sampled, within_work
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
 from meshlife.analysis.requirements import unjudged_warnings
@@ -46,7 +46,7 @@ from meshlife.results.facts import NetworkFacts, provenance
 from meshlife.results.plan import Advice, Goal, Plan, SearchReport, Weakness, WorstLoss
 from meshlife.results.plausible_plan import PlausiblePlan
 
-_FEW_PARTS, _PLAIN_RUNS = 100, 8192
+_FEW_PARTS = 100
 _LOSS_WORK, _MOST_LOSS_RUNS = USUAL_WORK / 16, 131_072
 _PASSES = 6  # over the lives: in two networks, for their figures and for their differences
 _CUT_SHORT = (
@@ -141,9 +141,9 @@ class Review:
         (first, last), times, effort = self.simulators, self.study.times, self.effort
         if effort.stop.is_set():
             few = after_a_stop(effort, _PASSES * last.observe_work)
-            return _plainly_sampled(first, times, few), _plainly_sampled(last, times, few)
+            return plainly_sampled(first, times, few), plainly_sampled(last, times, few)
         if self.scorer.goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
-            return _plainly_sampled(first, times, effort), _plainly_sampled(last, times, effort)
+            return plainly_sampled(first, times, effort), plainly_sampled(last, times, effort)
         capped = within_work(effort, last, times, allowed_work(effort) / _PASSES)
         before, after = _before_and_after(first, last, times, capped)
         if capped.runs != effort.runs:
@@ -401,13 +401,6 @@ def _unpriced(moves: Sequence[Move], costs: Costs) -> Iterator[str]:
         flags = " ".join(f"--cost {kind}=AMOUNT" for kind in kinds)
         have = "has" if len(kinds) == 1 else "have"
         yield f"The {listed(kinds)} {have} no price, so the plan has no total. Add {flags}."
-
-
-def _plainly_sampled(simulator: Simulator, times: Sequence[float], effort: Effort) -> Evaluation:
-    """Return the figures of a plain sample, with no long search for rare failures."""
-    few = replace(effort, runs=effort.runs or _PLAIN_RUNS)
-    found = Evaluation.from_sample(simulator.sample(times, few), few)
-    return found.with_certainties(simulator.certain_at(times))
 
 
 def _before_and_after(

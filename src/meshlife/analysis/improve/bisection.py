@@ -111,6 +111,11 @@ class Bisection:
             every = self._between(good, bad)
         return good or None
 
+    def best_so_far(self) -> float | None:
+        """Return the longest interval that held, or else the shortest of any that were tried."""
+        held = [every for every, figure in self._tried.items() if figure.low >= self._aim.least]
+        return max(held, default=min(self._tried, default=None))
+
     def _between(self, good: float, bad: float) -> float:
         """Return the next interval to try: the geometric mean, once both ends are known."""
         if not good:

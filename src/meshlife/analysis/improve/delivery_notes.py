@@ -8,11 +8,12 @@ from meshlife.analysis.delivery import loses_frames, tells_delivery
 from meshlife.analysis.improve.delivered import affordable_runs, lost_on_the_way
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.study import Study
+from meshlife.engines.montecarlo.budget import PILOT_WORK
 from meshlife.model.notes import Guess
 from meshlife.results.plan import Plan
 
 _POOR = 0.02  # of all reports
-_WORK, _MOST_RUNS = 3e7, 256
+_WORK, _MOST_RUNS = PILOT_WORK / 8, 256
 
 
 def with_delivery_notes(plan: Plan, study: Study, scorer: Scorer, *, named: bool) -> Plan:

@@ -14,6 +14,7 @@ from meshlife.analysis.improve.goals import Target
 from meshlife.analysis.improve.schedules import better_schedule
 from meshlife.analysis.improve.variants import without_ranges
 from meshlife.analysis.improve.visits_across_range import visit_ranges
+from meshlife.analysis.improve.work import evaluated
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
@@ -47,19 +48,26 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
     )
     searching = replace(effort, seed=effort.seed ^ SEARCH_SEED)
     search = Bisection(base, aim, searching)
-    best = search.longest() or search.shortest
+    try:
+        best = search.longest() or search.shortest
+    except KeyboardInterrupt:
+        effort.stop.set()
+        if not (best := search.best_so_far() or 0.0):
+            raise
+    stopped_searching = effort.stop.is_set()
     for retreat in (1.0, *_RETREATS):
         every = max(rounded(best * retreat), search.shortest)
         visited = study.about(visited_every(base, every))
         effort = shared_effort([study, visited], **options)
-        found = visited.simulator.evaluate(visited.times, effort)
+        effort = replace(effort, stop=searching.stop, outlook=searching.outlook)
+        found = evaluated(visited.simulator, visited.times, effort)
         name = f"every {format_duration(every, 4)}"
         after = cast(MaintainedDesign, design_of(name, visited.simulator, found))
         reached = aim.figure_of(after.maintenance)
         if reached.low >= aim.least or every == search.shortest or found.interrupted:
             break
     met, network = reached.low >= aim.least, visited.simulator.network
-    before = study.simulator.evaluate(visited.times, effort.resumed())
+    before = evaluated(study.simulator, visited.times, effort)
     better = None
     if not (found.interrupted or before.interrupted or every == search.longest_tried):
         with effort.until_stopped():
@@ -71,6 +79,8 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
         find = partial(visit_ranges, visited.simulator, found, better, aim, effort)
         ranges = interruptible(find, effort)
     assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges.notes])
+    if stopped_searching:
+        warnings.insert(0, "The search was interrupted: this is the best interval until then.")
     if _INTERVAL in study.stated.unsure.ranges:
         warnings.append(f"The range of {_INTERVAL} is left out, since the plan sets that time.")
     if any(named.target for named in base.requirements.values()):
@@ -79,7 +89,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
             "--cost visit=2500, the plan holds them too."
         )
     limit = None
-    if not met:
+    if not (met or stopped_searching):
         limit = (
             _LATE_CELLS
             if better

@@ -33,9 +33,10 @@ from meshlife.model.estimate import Estimate
 _POLISH_WORK = USUAL_WORK / 4
 _ALL_PLANS_WORK = USUAL_WORK / 5
 _STEPS_SHARE = 0.75  # of the budget
-_SCREEN_SHARE, _CLIMB_SHARE = 2 / 3, 1 / 3  # of a step's work; of the scores that it has left
+_SCREEN_SHARE, _SCREEN_SHARE_UNSURE = 0.4, 0.2  # of a step's work
+_CLIMB_SHARE = 1 / 3  # of the scores of a step
 _OVERRUN = 2  # times the budget, at which even the least of steps are given up
-_SCREEN_PART_WORK = 5e4  # about that of a screen, for each node and link
+_SCREEN_PART_WORK = 1e5  # about that of a screen, for each node and link
 _FEWEST_SCORES = 4  # in a step
 _SHORTLIST = 12
 _SHORTLIST_UNSURE = 24  # where the screen knows little, as of the load on batteries
@@ -270,7 +271,7 @@ class PlanSearch:
         """Return the rough gains of what could follow a choice, and the work of finding them."""
         if openings not in self._promise:
             self.merit(choice)
-            share = _SCREEN_SHARE if self._scorer.hardware_only else _SCREEN_SHARE / 3
+            share = _SCREEN_SHARE if self._scorer.hardware_only else _SCREEN_SHARE_UNSURE
             value, allowed = self.scores[choice].value, share * self._step_work
             self._promise[openings] = _, work = openings.promise(value, self._effort, allowed)
             self._count(work)

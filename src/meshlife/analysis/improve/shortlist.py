@@ -29,7 +29,7 @@ from meshlife.model.arrays import Bools, Floats, Ints, grouped
 from meshlife.model.energy import has_batteries, routing_policies
 from meshlife.model.network import LEAF, pair_codes
 
-_PASS_WORK = USUAL_WORK / 100  # more is spent for the sake of _FAIR_RUNS
+_PASS_WORK, _MOST_WORK = USUAL_WORK / 200, USUAL_WORK / 10  # the most is spent for _FAIR_RUNS
 _SET_UP, _LINK_SET_UP = 1e7, 250.0  # the work of `Openings`, and more for each link on offer
 _FEWEST_RUNS = 8
 _FAIR_RUNS = 1024  # for a network of a few thousand links
@@ -158,7 +158,7 @@ class Openings:
         job, burden = self.screen(value)
         fair = _FAIR_RUNS * min(self._links.sum() / 2000, 2)
         most = _MOST_RUNS if self._scorer.hardware_only else _MOST_RUNS_UNSURE
-        work = min(max(_PASS_WORK, fair * job.run_work), allowed)
+        work = min(max(_PASS_WORK, fair * job.run_work), _MOST_WORK, allowed)
         runs = runs_within(work, job.run_work, _FEWEST_RUNS, most)
         gains = run(job, Effort(runs, threads=effort.threads, stop=effort.stop)).tally
         rows = [gains[1]] if goal.figure in {"cut_off", "reporting", "delivery"} else [*gains]

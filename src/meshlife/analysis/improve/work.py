@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from meshlife.analysis.delivery import loss_job
-from meshlife.analysis.simulators.base import Simulator
+from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.budget import STOPPED_WORK, USUAL_WORK, runs_within, work_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import LEAST_RUNS
@@ -21,7 +21,7 @@ from meshlife.results.plan import Goal
 Answer = TypeVar("Answer")
 
 FEWEST_RUNS = 4
-_MOST_RUNS_AFTER_STOP = 4096
+_MOST_RUNS_AFTER_STOP, _PLAIN_RUNS = 4096, 8192
 _PLENTY_OF_RUNS = 65_536  # a sample that may be so large needs no pilot
 
 
@@ -62,6 +62,27 @@ def within_work(
         if 0 < (mean := float(lives.mean())) < math.inf:
             needed = max(needed, (Z95 * float(np.std(lives)) / mean / effort.precision) ** 2)
     return effort if 2 ** math.ceil(math.log2(needed)) <= runs else replace(effort, runs=runs)
+
+
+def plainly_sampled(simulator: Simulator, times: Sequence[float], effort: Effort) -> Evaluation:
+    """Return the figures of a plain sample, with no long search for rare failures."""
+    few = replace(effort, runs=effort.runs or _PLAIN_RUNS)
+    found = Evaluation.from_sample(simulator.sample(times, few), few)
+    return found.with_certainties(simulator.certain_at(times))
+
+
+def evaluated(simulator: Simulator, times: Sequence[float], effort: Effort) -> Evaluation:
+    """Return the simulator's figures: after a stop, from a few lives."""
+
+    def step() -> Evaluation:
+        if not effort.stop.is_set():
+            return simulator.evaluate(times, effort)
+        few = after_a_stop(effort, simulator.observe_work)
+        if simulator.renewal_period is None:
+            return replace(plainly_sampled(simulator, times, few), interrupted=True)
+        return replace(simulator.evaluate(times, few, method="simulate"), interrupted=True)
+
+    return despite_a_stop(step, effort)
 
 
 def despite_a_stop(step: Callable[[], Answer], effort: Effort) -> Answer:

@@ -19,6 +19,7 @@ from meshlife.analysis.improve.cheapest.trials import USUAL_BUDGET, Setting, cos
 from meshlife.analysis.improve.goals import Target
 from meshlife.analysis.improve.interval import what_limits
 from meshlife.analysis.improve.variants import without_ranges
+from meshlife.analysis.improve.work import evaluated
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.study import Study, search_effort, shared_effort
 from meshlife.engines.montecarlo.budget import MOST_WORK
@@ -53,13 +54,10 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
     plan, stated = _choose(search)
     visited = study.about(plan.setting.applied_to(base))
     assessing = shared_effort([study, visited], **options)
-    assessing = (
-        effort.wrapping_up() if effort.stop.is_set() else replace(assessing, stop=effort.stop)
-    )
-    found = visited.simulator.evaluate(visited.times, assessing)
-    before = found
+    assessing = replace(assessing, stop=effort.stop, outlook=effort.outlook)
+    before = found = evaluated(visited.simulator, visited.times, assessing)
     if plan is not stated:
-        before = study.simulator.evaluate(visited.times, assessing.resumed())
+        before = evaluated(study.simulator, visited.times, assessing)
     name = f"every {format_duration(plan.setting.every, 4)}"
     after = cast(MaintainedDesign, design_of(name, visited.simulator, found))
     keeps_today, upkeep = plan is stated, after.maintenance
