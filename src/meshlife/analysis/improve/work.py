@@ -39,6 +39,11 @@ def instant_work(simulator: Simulator, time: float) -> float:
     return simulator.states_work([time])
 
 
+def sample_work(simulator: Simulator, times: Sequence[float]) -> float:
+    """Return the work of one replication's `sample`, which goes on when the network has failed."""
+    return max(simulator.life_work, instant_work(simulator, max(times)))
+
+
 def run_work(simulator: Simulator, goal: Goal) -> float:
     """Return the work of the goal's figure in one replication."""
     return simulator.life_work if goal.is_life else instant_work(simulator, goal.time_s)
@@ -53,7 +58,7 @@ def within_work(
     """
     if effort.runs or not simulator.ages or simulator.affordable_runs(times, effort):
         return effort
-    runs = runs_within(work, simulator.observe_work, FEWEST_RUNS, _PLENTY_OF_RUNS)
+    runs = runs_within(work, sample_work(simulator, times), FEWEST_RUNS, _PLENTY_OF_RUNS)
     if runs == _PLENTY_OF_RUNS:
         return effort
     needed = float(LEAST_RUNS)
@@ -77,7 +82,7 @@ def evaluated(simulator: Simulator, times: Sequence[float], effort: Effort) -> E
     def step() -> Evaluation:
         if not effort.stop.is_set():
             return simulator.evaluate(times, effort)
-        few = after_a_stop(effort, simulator.observe_work)
+        few = after_a_stop(effort, sample_work(simulator, times))
         if simulator.renewal_period is None:
             return replace(plainly_sampled(simulator, times, few), interrupted=True)
         return replace(simulator.evaluate(times, few, method="simulate"), interrupted=True)

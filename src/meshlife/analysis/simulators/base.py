@@ -319,11 +319,6 @@ class Simulator(ABC):
         return 100 + 10.0 * self.problem.size + per_part * self.parts
 
     @property
-    def observe_work(self) -> float:
-        """The counted work of one replication of `observe`, which may outlast the network."""
-        return self.life_work
-
-    @property
     def sketch_overhead(self) -> float:
         """The counted work of a `sketch` that depends on neither the lives nor the parts."""
         return 2e6
