@@ -24,7 +24,13 @@ from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.target_report import left_dark, target_report
 from meshlife.analysis.improve.topology import single_points, topology
 from meshlife.analysis.improve.variants import without_stale_ranges
-from meshlife.analysis.improve.work import after_a_stop, allowed_work, plainly_sampled, within_work
+from meshlife.analysis.improve.work import (
+    after_a_stop,
+    allowed_work,
+    plainly_sampled,
+    sample_work,
+    within_work,
+)
 from meshlife.analysis.improve.worth import Chosen, Judge, LeastGain
 from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
 from meshlife.analysis.requirements import unjudged_warnings
@@ -140,7 +146,7 @@ class Review:
         """The figures before the plan and after it."""
         (first, last), times, effort = self.simulators, self.study.times, self.effort
         if effort.stop.is_set():
-            few = after_a_stop(effort, _PASSES * last.observe_work)
+            few = after_a_stop(effort, _PASSES * sample_work(last, times))
             return plainly_sampled(first, times, few), plainly_sampled(last, times, few)
         if self.scorer.goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
             return plainly_sampled(first, times, effort), plainly_sampled(last, times, effort)

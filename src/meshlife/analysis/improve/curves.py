@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.analysis.improve.work import FEWEST_RUNS
+from meshlife.analysis.improve.work import FEWEST_RUNS, sample_work
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.budget import STOPPED_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
@@ -44,7 +44,7 @@ def curves_of(
     later = np.linspace(times[-1], _BEYOND * time, _MORE_POINTS + 1)[1:]
     most = min(sampled.runs, _MOST_RUNS if simulator.hardware_only else _MOST_COSTLY_RUNS)
     work = STOPPED_WORK / 2 if effort.stop.is_set() else _WORK
-    runs = runs_within(work, 2 * simulator.observe_work, FEWEST_RUNS, most)
+    runs = runs_within(work, 2 * sample_work(simulator, [time]), FEWEST_RUNS, most)
     lives = simulator.lives(runs, effort.seed)
     alive = Estimates.from_counts((lives[:, None] > later).sum(axis=0), runs)
     reach = simulator.sample(later.tolist(), replace(effort.resumed(), runs=runs)).reach

@@ -15,7 +15,13 @@ from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, free_id
 from meshlife.analysis.improve.scoring import Scorer, life_figure
 from meshlife.analysis.improve.site_paths import heeded_surroundings, terrain_of
 from meshlife.analysis.improve.topology import Dependence, topology
-from meshlife.analysis.improve.work import FEWEST_RUNS, after_a_stop, allowed_work, run_work
+from meshlife.analysis.improve.work import (
+    FEWEST_RUNS,
+    after_a_stop,
+    allowed_work,
+    run_work,
+    sample_work,
+)
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines import sampling
@@ -148,7 +154,8 @@ class Gauge:
         self._reach_runs = min(self._runs, _REACH_RUNS)
         if not scorer.hardware_only:  # whole lives, under each policy that is compared
             most = min(self._runs, _COSTLY_REACH_RUNS)
-            self._reach_runs = runs_within(reach_work, 2 * last.observe_work, FEWEST_RUNS, most)
+            each = 2 * sample_work(last, self._times)
+            self._reach_runs = runs_within(reach_work, each, FEWEST_RUNS, most)
 
     def stages(
         self,

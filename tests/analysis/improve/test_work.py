@@ -1,0 +1,131 @@
+"""The budget of a search, and what is left of a plan after a stop."""
+
+import itertools
+import logging
+
+import numpy as np
+import pytest
+
+from meshlife import Network, improve
+from meshlife.analysis.improve import assemble, search, stepwise
+from meshlife.analysis.improve.bisection import Bisection
+from meshlife.analysis.improve.shortlist import without_common_neighbour
+from meshlife.analysis.improve.work import within_work
+from meshlife.analysis.study import Study
+from meshlife.engines import sampling
+from meshlife.engines.montecarlo import effort as efforts
+from meshlife.engines.montecarlo.effort import Effort
+from meshlife.model.units import YEAR
+
+
+def strip(nodes=14):
+    """A zigzag from a sink, in which each node hears the next."""
+    positions = [(8 * place, 3 * (place % 2)) for place in range(nodes)]
+    network = Network.build(range(nodes), positions=positions).with_sinks(["0"])
+    return network.with_defaults(node={"life": "weibull(5 years, 2)"}).with_range(10)
+
+
+def on_cells(network):
+    return network.with_defaults(
+        node={"battery": "ls14500", "protocol": "tsch", "report_every": "2 min"}
+    )
+
+
+def stopping_at(call):
+    calls = itertools.count(1)
+
+    def progress(done, planned):
+        if next(calls) == call:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def interrupting_once(monkeypatch, owner, name):
+    real = getattr(owner, name)
+
+    def interrupt(*_, **__):
+        monkeypatch.setattr(owner, name, real)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(owner, name, interrupt)
+
+
+def says(plan, word):
+    return any(word in warning.lower() for warning in plan.warnings)
+
+
+def test_pairs_without_a_common_neighbour_are_those_of_plain_sets():
+    hears = np.random.default_rng(0).random((30, 200)) < 0.06
+    pairs = np.array(list(itertools.combinations(range(30), 2)))
+    expected = [[a, b] for a, b in pairs.tolist() if not (hears[a] & hears[b]).any()]
+    assert 0 < len(expected) < len(pairs)
+    assert without_common_neighbour(pairs, *np.nonzero(hears)).tolist() == expected
+
+
+@pytest.mark.parametrize("sinks", [["0"], []])
+def test_reach_from_instants_is_that_of_whole_lives(sinks):
+    network = strip().with_sinks(sinks).with_range(17).with_defaults(link={"up": 0.9})
+    problem = Study.of(network).simulator.problem
+    whole = sampling.sample(problem, [3 * YEAR], Effort(700, seed=5, threads=1)).reach.value[:, 0]
+    assert sampling.reach_counts(problem, 3 * YEAR, 700, 5) / 700 == pytest.approx(whole)
+
+
+def test_a_search_that_meets_its_budget_scores_fewer_plans_and_says_so(monkeypatch):
+    options = {"add_relays": 2, "runs": 64, "threads": 1}
+    usual = improve(on_cells(strip()), **options)
+    monkeypatch.setattr(search, "allowed_work", lambda _: 4e8)
+    short = improve(on_cells(strip()), **options)
+    assert len(short.changes) == len(usual.changes) == 2
+    assert short.search["plans"] < usual.search["plans"] / 2
+    assert assemble._CUT_SHORT in short.warnings
+    assert assemble._CUT_SHORT not in usual.warnings
+
+
+def test_a_sample_is_capped_only_if_its_precision_costs_too_much():
+    simulator = Study.of(strip()).simulator  # whose mean life takes thousands of runs
+    assert within_work(Effort(), simulator, [0.0], 500 * simulator.life_work).runs == 500
+    assert within_work(Effort(), simulator, [0.0], 60_000 * simulator.life_work).runs is None
+    coarse = Effort(precision=0.2)
+    assert within_work(coarse, simulator, [0.0], 500 * simulator.life_work).runs is None
+
+
+def test_a_long_search_is_announced_before_its_first_score(monkeypatch, caplog):
+    monkeypatch.setattr(efforts, "LONG_WORK", 1e9)
+    with caplog.at_level(logging.INFO, "meshlife"):
+        plan = improve(strip(), add_relays=3, threads=1, progress=stopping_at(1))
+    assert plan.search["plans"] == 0
+    assert any(getattr(record, "work", 0) >= 1e9 for record in caplog.records)
+
+
+def test_after_a_stop_in_the_search_the_assessment_is_rough():
+    plan = improve(strip(), add_relays=3, runs=50_000, threads=1, progress=stopping_at(20))
+    assert plan.changes
+    assert plan.gain.low > 0
+    assert plan.provenance.runs < 5000
+    assert says(plan, "interrupted")
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [(assemble, "delivery_of"), (stepwise.Gauge, "stages"), (assemble, "node_table")],
+)
+def test_a_later_stop_keeps_the_figures_that_were_complete(monkeypatch, owner, name):
+    options = {"add_sinks": 1, "runs": 8192, "threads": 1}
+    whole = improve(strip(6), **options)
+    interrupting_once(monkeypatch, owner, name)
+    stopped = improve(strip(6), **options)
+    assert stopped.after.cut_off == whole.after.cut_off
+    assert stopped.changes[0].position == whole.changes[0].position
+    assert says(stopped, "interrupted")
+    assert not says(whole, "interrupted")
+
+
+def test_a_stopped_search_for_visits_gives_an_interval_that_held(monkeypatch):
+    network, options = strip(4), {"visits": True, "target": "80%", "threads": 1}
+    whole = improve(network, **options)
+    interrupting_once(monkeypatch, Bisection, "_between")
+    stopped = improve(network, **options)
+    assert stopped.changes[0]["every_s"] < whole.changes[0]["every_s"]
+    assert stopped.target["reached"].value > 0.8
+    assert says(stopped, "interrupted")
