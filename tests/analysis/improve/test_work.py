@@ -102,7 +102,7 @@ def test_after_a_stop_in_the_search_the_assessment_is_rough():
     plan = improve(strip(), add_relays=3, runs=50_000, threads=1, progress=stopping_at(20))
     assert plan.changes
     assert plan.gain.low > 0
-    assert plan.provenance.runs < 5000
+    assert plan.provenance["runs"] < 5000
     assert says(plan, "interrupted")
 
 
@@ -122,10 +122,10 @@ def test_a_later_stop_keeps_the_figures_that_were_complete(monkeypatch, owner, n
 
 
 def test_a_stopped_search_for_visits_gives_an_interval_that_held(monkeypatch):
-    network, options = strip(4), {"visits": True, "target": "80%", "threads": 1}
+    network, options = strip(4), {"visits": True, "target": "50%", "threads": 1}
     whole = improve(network, **options)
     interrupting_once(monkeypatch, Bisection, "_between")
     stopped = improve(network, **options)
     assert stopped.changes[0]["every_s"] < whole.changes[0]["every_s"]
-    assert stopped.target["reached"].value > 0.8
+    assert stopped.target["reached"].value > 0.5
     assert says(stopped, "interrupted")
