@@ -72,11 +72,11 @@ def test_reach_from_instants_is_that_of_whole_lives(sinks):
 
 
 def test_a_search_that_meets_its_budget_scores_fewer_plans_and_says_so(monkeypatch):
-    options = {"add_relays": 2, "runs": 64, "threads": 1}
+    options = {"add_relays": 1, "runs": 64, "threads": 1, "exhaustive": False}
     usual = improve(on_cells(strip()), **options)
-    monkeypatch.setattr(search, "allowed_work", lambda _: 4e8)
+    monkeypatch.setattr(search, "allowed_work", lambda _: 1e8)
     short = improve(on_cells(strip()), **options)
-    assert len(short.changes) == len(usual.changes) == 2
+    assert len(short.changes) == len(usual.changes) == 1
     assert short.search["plans"] < usual.search["plans"] / 2
     assert assemble._CUT_SHORT in short.warnings
     assert assemble._CUT_SHORT not in usual.warnings

@@ -312,7 +312,7 @@ def _search(
             order = search.in_order(search.best, request.limits)
             waits = search.waits(order)
     if effort.stop.is_set():
-        order, waits = list(search.best), [False] * len(search.best)
+        order, waits = search.as_taken(), [False] * len(search.best)
     report = SearchReport(
         tried_all=search.tried_all,
         plans=len(search.scores),

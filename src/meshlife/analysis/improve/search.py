@@ -68,6 +68,7 @@ class PlanSearch:
         self._work, self._allowed, self._planned = 0.0, math.inf, _POLISH_WORK
         self._step_work = math.inf
         self.scores: dict[Choice, Score] = {}
+        self._taken: list[int] = []  # the moves of the first steps
         self.best: Choice = ()
         self.tried_all = self.cut_short = False
 
@@ -360,6 +361,7 @@ class PlanSearch:
                 break
             choice, thrifty = steps[0], True
             if note:
+                self._taken += [move for move in choice if move not in self._taken]
                 self.best = choice
         return choice
 
@@ -444,6 +446,10 @@ class PlanSearch:
     def _reaching(self, choice: Choice) -> int:
         problem = self._catalogue.problem(choice)
         return int((structure(problem).reaches & problem.senses).sum())
+
+    def as_taken(self) -> list[int]:
+        """Return the moves of `best` in an order that takes no work: that of the first steps."""
+        return [move for move in dict.fromkeys([*self._taken, *self.best]) if move in self.best]
 
     def in_order(self, choice: Choice, limits: Limits) -> list[int]:
         """Return the moves of a plan, each the best to make next."""
