@@ -107,6 +107,7 @@ def assess(
         Simulate exactly so many lives.
     precision : float or str, default "1%"
         Or simulate until the mean life is known to this share, or to this time, such as "2 days".
+        If nothing ages, it holds for the chance of failing, for which 5% may do unless it is given.
     confidence : float or str, default "95%"
         How sure that precision must be. The intervals are at 95% regardless.
     seed : int, default 0
@@ -234,7 +235,7 @@ def _more_findings(
     if network.rules is not None:
         yield rule_findings(network, problem, network.rules)
     if not problem.has_sink and not effort.stop.is_set():
-        yield pair_findings(problem, study.stated.requirement.max_hops)
+        yield pair_findings(problem, study.stated.requirement.max_hops, effort.poll)
     if network.in_rounds:  # whose engine counts what arrives
         return
     if "pdr" in network.links.arrays or "pdr" in network.defaults.get("link", {}):
