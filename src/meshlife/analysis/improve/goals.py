@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshlife.analysis.improve.work import FEWEST_RUNS, instant_work
+from meshlife.analysis.improve.work import FEWEST_RUNS
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study
 from meshlife.engines.montecarlo.budget import PILOT_WORK, runs_within
@@ -146,7 +146,7 @@ def choose_goal(study: Study, seed: int, aim: Aim, *, changes_lives: bool) -> Go
 
 def _telling_time(simulator: Simulator, times: Sequence[float], seed: int) -> float:
     """Return the time at which about a quarter of what fails with age has failed."""
-    work = sum(instant_work(simulator, time) for time in times)
+    work = simulator.outcomes_work(times)
     runs = runs_within(PILOT_WORK / 2, work, FEWEST_RUNS, _MOST_PILOT_RUNS)
     alive = simulator.survivors(times, runs, seed)
     distance = np.abs(alive / max(alive[0], 1e-300) - _TELLING_SHARE)

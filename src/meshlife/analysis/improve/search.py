@@ -21,7 +21,7 @@ from meshlife.analysis.improve.placement import Placement
 from meshlife.analysis.improve.request import BEST_FEW, Limits
 from meshlife.analysis.improve.scoring import TIE_BREAK, Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
-from meshlife.analysis.improve.work import allowed_work, instant_work, sample_work, within_work
+from meshlife.analysis.improve.work import allowed_work, sample_work, within_work
 from meshlife.analysis.simulators import simulator_for
 from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
@@ -139,12 +139,7 @@ class PlanSearch:
             return arrived.estimate, arrived.work
         times, effort = [goal.time_s], replace(self._effort, seed=self._scorer.seed, progress=None)
         found = simulator.evaluate(times, within_work(effort, simulator, times, self._step_work))
-        each = (
-            sample_work(simulator, times)
-            if simulator.ages
-            else instant_work(simulator, goal.time_s)
-        )
-        return figure_of(goal, found, times), found.sampled.runs * each
+        return figure_of(goal, found, times), found.sampled.runs * sample_work(simulator, times)
 
     def add(self, limits: Limits, *, exhaustive: bool | None) -> None:
         """Find the best plan within the limits, or the cheapest that meets the target."""

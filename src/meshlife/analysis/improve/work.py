@@ -9,7 +9,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from meshlife.analysis.delivery import loss_job
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.budget import STOPPED_WORK, USUAL_WORK, runs_within, work_for
 from meshlife.engines.montecarlo.effort import Effort
@@ -22,6 +21,7 @@ Answer = TypeVar("Answer")
 
 FEWEST_RUNS = 4
 _MOST_RUNS_AFTER_STOP, _PLAIN_RUNS = 4096, 8192
+_LIFE_DRAW_WORK = 0.7
 _PLENTY_OF_RUNS = 65_536  # a sample that may be so large needs no pilot
 
 
@@ -32,16 +32,18 @@ def allowed_work(effort: Effort) -> float:
 
 def instant_work(simulator: Simulator, time: float) -> float:
     """Return the work of one replication's `outcomes`."""
-    if simulator.hardware_only:
-        return Sampler.of(simulator.problem).instant_work
-    if simulator.network.requirement.delivery is not None:
-        return loss_job(simulator, [time], 0).run_work
-    return simulator.states_work([time])
+    if not simulator.hardware_only:
+        return simulator.outcomes_work([time])
+    problem = simulator.problem
+    ageing = np.count_nonzero(problem.nodes.ages) + np.count_nonzero(problem.links.ages)
+    return Sampler.of(problem).instant_work + _LIFE_DRAW_WORK * int(ageing)
 
 
 def sample_work(simulator: Simulator, times: Sequence[float]) -> float:
     """Return the work of one replication's `sample`, which goes on when the network has failed."""
-    return max(simulator.life_work, instant_work(simulator, max(times)))
+    if simulator.hardware_only:
+        return simulator.life_work
+    return max(simulator.life_work, simulator.states_work(times))
 
 
 def run_work(simulator: Simulator, goal: Goal) -> float:
