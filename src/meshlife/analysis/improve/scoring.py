@@ -25,8 +25,14 @@ from meshlife.model.laws import Law
 from meshlife.model.outages import presence_of, without_presence
 from meshlife.results.plan import Goal
 
-# The work of one score: on arrays alone, with a simulator, and at most for the sake of fair runs.
-_PLAIN_WORK, _SIMULATED_WORK, _MOST_WORK = USUAL_WORK / 1600, USUAL_WORK / 640, USUAL_WORK / 50
+# The work of one score: on arrays alone, with a simulator, and of a delivery.
+_PLAIN_WORK, _SIMULATED_WORK, _DELIVERY_WORK = (
+    USUAL_WORK / 1600,
+    USUAL_WORK / 1250,
+    USUAL_WORK / 640,
+)
+# More is spent for the sake of fair runs, and the most for the sake of a quarter of them.
+_FAIR_WORK, _MOST_WORK = USUAL_WORK / 200, USUAL_WORK / 50
 _FAIR_PLAIN_RUNS, _FAIR_SIMULATED_RUNS, _MOST_RUNS = 2048, 128, 65_536
 _SET_UP, _PART_SET_UP = 1.5e6, 200.0  # of a score, and more for each node and link
 _SIMULATOR_SET_UP = 3  # times that of the arrays alone
@@ -82,8 +88,9 @@ class Scorer:
         problem = simulator.life_problem if goal.is_life else simulator.problem
         plain = simulator_for(catalogue.whole).hardware_only
         each = run_work(_typical(catalogue), goal)
-        fair = _FAIR_PLAIN_RUNS if plain else _FAIR_SIMULATED_RUNS
-        least = runs_within(_MOST_WORK, each, FEWEST_RUNS, fair)
+        fair = _fair_runs(plain=plain)
+        least = runs_within(_MOST_WORK, each, FEWEST_RUNS, fair // 4)
+        least = runs_within(_FAIR_WORK, each, least, fair)
         runs = runs_within(_PLAIN_WORK if plain else _SIMULATED_WORK, each, least, _MOST_RUNS)
         runs = 1 << round(math.log2(runs))
         set_up = (_SET_UP + _PART_SET_UP * simulator.parts) * (1 if plain else _SIMULATOR_SET_UP)
@@ -110,10 +117,15 @@ class Scorer:
     ) -> Scorer:
         typical = _typical(catalogue)
         least = affordable_runs(typical, goal, _MOST_WORK, _DELIVERY_RUNS[0])
-        runs = max(affordable_runs(typical, goal, _SIMULATED_WORK, _DELIVERY_RUNS[1]), least)
+        runs = max(affordable_runs(typical, goal, _DELIVERY_WORK, _DELIVERY_RUNS[1]), least)
         set_up = _SIMULATOR_SET_UP * (_SET_UP + _PART_SET_UP * typical.parts)
         work = set_up + delivered(typical, goal, runs, seed).work
         return cls(catalogue, goal, seed, runs, work, False, simulator.renewal_period)
+
+    @property
+    def fair_runs(self) -> int:
+        """The runs that a score would have, were no work too much."""
+        return max(self.runs, _fair_runs(plain=self.hardware_only))
 
     @property
     def counts_delivery(self) -> bool:
@@ -227,6 +239,10 @@ class Scorer:
         return Score(
             reaching, float(state.cut_off.mean()) if goal.figure == "cut_off" else reaching
         )
+
+
+def _fair_runs(*, plain: bool) -> int:
+    return _FAIR_PLAIN_RUNS if plain else _FAIR_SIMULATED_RUNS
 
 
 def _typical(catalogue: Catalogue) -> Simulator:

@@ -32,6 +32,7 @@ from meshlife.model.estimate import Estimate
 
 _POLISH_WORK = USUAL_WORK / 4
 _ALL_PLANS_WORK = USUAL_WORK / 5
+_SEARCH_SHARE = 0.7  # of the work that a precision is allowed: the search's budget
 _STEPS_SHARE = 0.75  # of the budget
 _SCREEN_SHARE, _SCREEN_SHARE_UNSURE = 0.4, 0.2  # of a step's work
 _CLIMB_SHARE = 1 / 3  # of the scores of a step
@@ -94,7 +95,7 @@ class PlanSearch:
 
     def _budget(self, changes: int) -> float:
         """Return the work for a plan of so many changes: more than a few get more."""
-        return allowed_work(self._effort) * max(changes / BEST_FEW, 1)
+        return _SEARCH_SHARE * allowed_work(self._effort) * max(changes / BEST_FEW, 1)
 
     def _share_out(self, changes: int) -> None:
         """Give each of up to so many steps its share of the budget."""

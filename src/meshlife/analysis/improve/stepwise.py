@@ -47,7 +47,7 @@ from meshlife.results.plan import Benefit, Change, Goal
 _MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
 _RARE_MORE_RUNS, _RARE_MOST_RUNS = 32, 1 << 20
 _DELIVERY_WORK = USUAL_WORK / 100  # of one stage
-_STAGE_SHARE = 0.1  # of the work that an assessment is allowed, at most
+_STAGE_SHARE = 0.05  # of the work that an assessment is allowed, at most
 _BLOCK_RUNS = 64, 16_384  # fewer would leave lanes empty
 _RESAMPLES = 200
 _MOST_NAMES = 8
@@ -143,7 +143,7 @@ class Gauge:
         self._solves_each = self._has_unpaired and (scorer.exact or scorer.strain > 1)
         if goal.figure == "delivery":
             each = _DELIVERY_WORK / affordable_runs(last, goal, _DELIVERY_WORK, _MOST_RUNS)
-        reach_work = SIDE_WORK
+        reach_work = SIDE_WORK / 2
         if effort.stop.is_set():
             effort, self._solves_each = after_a_stop(effort, networks * each), False
             reach_work = STOPPED_WORK / networks
@@ -222,9 +222,9 @@ def _wanted_runs(scorer: Scorer, last: Simulator, after: Evaluation) -> int:
     """Return the runs of a stage: well above those on which the moves were chosen."""
     if scorer.goal.figure == "delivery":
         return max(affordable_runs(last, scorer.goal, _DELIVERY_WORK, _MOST_RUNS), scorer.runs)
-    runs = max(after.sampled.runs, min(_MORE_RUNS * scorer.runs, _MOST_RUNS))
+    runs = max(after.sampled.runs, min(_MORE_RUNS * scorer.fair_runs, _MOST_RUNS))
     if scorer.strain > 1 and scorer.goal.figure != "works":
-        return max(runs, min(_RARE_MORE_RUNS * scorer.runs, _RARE_MOST_RUNS))
+        return max(runs, min(_RARE_MORE_RUNS * scorer.fair_runs, _RARE_MOST_RUNS))
     return runs
 
 
