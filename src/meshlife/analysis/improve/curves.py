@@ -17,7 +17,7 @@ from meshlife.model.estimate import Estimates
 
 _BEYOND = 1.1  # times the time of the gain
 _MORE_POINTS = 24
-_WORK = USUAL_WORK / 16  # for the lives that draw one network's curves on
+_WORK = USUAL_WORK / 20  # for the lives that draw one network's curves on
 _MOST_RUNS, _MOST_COSTLY_RUNS = 4096, 256  # the latter with batteries
 
 

@@ -47,7 +47,7 @@ from meshlife.results.plan import Benefit, Change, Goal
 _MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
 _RARE_MORE_RUNS, _RARE_MOST_RUNS = 32, 1 << 20
 _DELIVERY_WORK = USUAL_WORK / 100  # of one stage
-_STAGE_SHARE = 0.05  # of the work that an assessment is allowed, at most
+_STAGE_SHARE, _COSTLY_STAGE_SHARE = 0.05, 0.03  # of the work that an assessment is allowed
 _BLOCK_RUNS = 64, 16_384  # fewer would leave lanes empty
 _RESAMPLES = 200
 _MOST_NAMES = 8
@@ -148,7 +148,9 @@ class Gauge:
             effort, self._solves_each = after_a_stop(effort, networks * each), False
             reach_work = STOPPED_WORK / networks
         wanted = effort.runs or _wanted_runs(scorer, last, after)
-        work = _STAGE_SHARE * allowed_work(effort)
+        work = allowed_work(effort) * (
+            _STAGE_SHARE if scorer.hardware_only else _COSTLY_STAGE_SHARE
+        )
         self._runs = effort.runs or runs_within(work, each, min(scorer.runs, wanted), wanted)
         self._effort, self.is_capped = effort, self._runs < wanted
         self._reach_runs = min(self._runs, _REACH_RUNS)

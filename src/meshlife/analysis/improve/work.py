@@ -26,7 +26,7 @@ _PLENTY_OF_RUNS = 65_536  # a sample that may be so large needs no pilot
 
 
 def allowed_work(effort: Effort) -> float:
-    """Return the work by which a search and its assessment are sized. A fine precision gets more."""
+    """Return the work by which a search and its assessment are sized: more for a fine aim."""
     return max(work_for(effort.precision), USUAL_WORK)
 
 
