@@ -179,7 +179,7 @@ def explorers(
     asked = asked or Effort()
     cap = work_for(asked.precision, _usual_cap(simulators)) / passes
     if asked.runs is None:
-        work = min(work, cap)
+        work = min(work, cap / 2)  # the rest is only for the usual least runs
     dimensions = max(sum(one.dimensions for one in own) for own in inputs)
     scatters = any(one.scatters for own in inputs for one in own)
     size, runs = _size_and_runs(costs, work, dimensions + 1 if scatters else dimensions)
@@ -266,8 +266,17 @@ class _Cost:
             work += _RELINKING + _RELINKING_PER_PAIR * len(self._trial.pairs)
         return work + self.exact_work
 
+    @cached_property
+    def _middle(self) -> Simulator:
+        """The middle member, unless its sizes tell its work. It may have more deaths or boxes."""
+        if self.simulator.hardware_only or self.calls_a_function:
+            return self.simulator
+        normals = [np.zeros(one.dimensions) for one in self.inputs]
+        return simulator_for(self._trial.variant(normals), self.simulator.routing)
+
     def of_member(self, runs: int) -> float:
-        return self._set_up + self.simulator.sketch_work(self.times, runs) * self.growth
+        stated = self.simulator.sketch_work(self.times, runs) * self.growth
+        return self._set_up + max(stated, self._middle.sketch_work(self.times, runs))
 
     def of_delivery_run(self, times: Sequence[float]) -> float:
         return loss_job(self.simulator, times, seed=0).run_work * self.growth

@@ -110,10 +110,6 @@ class BatterySimulator(Simulator):
     def observe_work(self, times: Sequence[float]) -> float:
         return self.drain.work(self.policies[0])
 
-    @property
-    def sketch_overhead(self) -> float:
-        return 4e6
-
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         drain, policy = self._until_failure, self.policies[0]
         job = DrainJob(drain, [policy], np.array(times), seed)

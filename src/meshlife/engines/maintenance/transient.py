@@ -76,7 +76,7 @@ class Transient:
         lives = replace(job, seed=0).lives(0, runs)
         mean = float(lives.mean()) / site.schedule.every + 1
         side = min(max(int(_SIDE_LIVES * mean), shown, 16), followed)
-        return replace(job, side=side, mean_life=mean, mean_periods=max(side, mean) + 2 * shown)
+        return replace(job, side=side, mean_life=mean, mean_periods=max(side, mean) + shown)
 
     @property
     def tooth(self) -> Floats:

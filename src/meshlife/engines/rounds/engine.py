@@ -30,7 +30,8 @@ from meshlife.model.notes import counted
 from meshlife.model.policies import RoutingPolicy
 from meshlife.model.rounds import RoundOptions
 
-_NODE_WORK, _PYTHON_WORK = 12.0, 40_000.0  # of a node in a round, and of a call of a scheme
+_NODE_WORK, _LIVING_WORK = 2.5, 5.0  # of any node in a round, and what a living one adds
+_PYTHON_WORK = 40_000.0  # of a call of a scheme
 _USUAL_SHARE = 0.25  # of the most rounds that a cell could pay for
 _REMEMBERED_BYTES = 50e6
 _METHODS = {
@@ -77,7 +78,7 @@ class Rounds:
         options, energy = RoundOptions.of(network, policy), energy_of(network, rows)
         factor = network.node_values("current_factor")[rows]
         rounds = cls(problem, policy, radio, options, network.names[rows], points, energy, factor)
-        if rounds.most_rounds > MOST_ROUNDS or rounds.work > MOST_WORK:
+        if rounds.most_rounds > MOST_ROUNDS or rounds._work_by_size > MOST_WORK:
             raise LimitError(
                 f"one life of {counted(rounds.is_node.sum(), 'node')} under {policy.name} is too "
                 f"long to simulate: it may last {rounds.most_rounds:,.0f} rounds",
@@ -146,20 +147,32 @@ class Rounds:
 
     @cached_property
     def work(self) -> float:
-        """The counted work of one replication."""
-        size, rounds, options = self.problem.size, _USUAL_SHARE * self.most_rounds, self.options
-        each_round = _NODE_WORK * size
+        """The counted work of one replication, from the rounds and the deaths of the first."""
+        if self.policy.function is not None:  # which is not called for a mere count
+            return self._work_by_size
+        lost = np.sort(self.lives(0, 0, 1).lost[0, self.is_node]) / self.options.round_s
+        living = lost.size - np.searchsorted(lost, np.unique(lost), "right")
+        return self._work_of(lost[-1], lost.sum(), lost.size + living.sum())
+
+    @cached_property
+    def _work_by_size(self) -> float:
+        """The same for a long life, before any has been played."""
+        size, rounds = self.problem.size, _USUAL_SHARE * self.most_rounds
+        return self._work_of(rounds, rounds * size, min(size, rounds) * size / 4)
+
+    def _work_of(self, rounds: float, node_rounds: float, planned: float) -> float:
+        """Return the work of a life. `planned` sums the living nodes after each death."""
+        size, heads = self.problem.size, self.options.heads
+        work = 1e5 + _NODE_WORK * rounds * size + _LIVING_WORK * node_rounds
         if self.policy.function is not None:
-            return 1e5 + rounds * (each_round + _PYTHON_WORK)
-        method = self._rule.method
-        if method == baselines.ROTATING_HEADS:
-            each_round += 0.5 * options.heads * size**2
-        passes = {  # over every pair
-            baselines.MIN_ENERGY: min(size, rounds) / 2,
-            baselines.CHAIN: min(size, rounds) / 5,
-            baselines.STATIC_CLUSTERS: 6 + 4 * options.heads * size,
+            return work + rounds * _PYTHON_WORK
+        pairs = {
+            baselines.ROTATING_HEADS: 0.3 * heads * node_rounds,
+            baselines.MIN_ENERGY: 2 * planned,
+            baselines.CHAIN: 0.4 * planned,
+            baselines.STATIC_CLUSTERS: (6 + 4 * heads * size) * size,
         }
-        return 1e5 + rounds * each_round + passes.get(method, 0) * size**2
+        return float(work + pairs.get(self._rule.method, 0) * size)
 
     @cached_property
     def is_deterministic(self) -> bool:
@@ -202,7 +215,9 @@ class Rounds:
         arrays = nodes, self.points, lives, energy_left
         if self.policy.function is None:
             status, scratch = records.GOING, Scratch.of(nodes["key"])
-            spell = math.ceil(BLOCK_WORK / self.work * _USUAL_SHARE * max(self.most_rounds, 1))
+            spell = math.ceil(
+                BLOCK_WORK / self._work_by_size * _USUAL_SHARE * max(self.most_rounds, 1)
+            )
             while status == records.GOING:
                 status = baselines.play(*arrays, self._rule, scratch, spell)
         else:
