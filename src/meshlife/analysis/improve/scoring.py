@@ -28,7 +28,7 @@ from meshlife.results.plan import Goal
 # The work of one score: on arrays alone, with a simulator, and of a delivery.
 _PLAIN_WORK, _SIMULATED_WORK, _DELIVERY_WORK = (
     USUAL_WORK / 1600,
-    USUAL_WORK / 1250,
+    USUAL_WORK / 2000,
     USUAL_WORK / 640,
 )
 # More is spent for the sake of fair runs, and the most for the sake of a quarter of them.
