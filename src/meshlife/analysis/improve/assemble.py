@@ -54,7 +54,8 @@ from meshlife.results.plausible_plan import PlausiblePlan
 
 _FEW_PARTS = 100
 _LOSS_WORK, _MOST_LOSS_RUNS = USUAL_WORK / 16, 131_072
-_PASSES = 6  # over the lives: in two networks, for their figures and for their differences
+# Over the lives of two networks, for their figures and differences. Routes are compared too.
+_PASSES, _PASSES_WITH_ROUTES = 6, 16
 _CUT_SHORT = (
     "The search met its cap on work, and tried fewer plans than usual. A finer --precision, such "
     "as 0.5%, gives it more."
@@ -150,7 +151,8 @@ class Review:
             return plainly_sampled(first, times, few), plainly_sampled(last, times, few)
         if self.scorer.goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
             return plainly_sampled(first, times, effort), plainly_sampled(last, times, effort)
-        capped = within_work(effort, last, times, allowed_work(effort) / _PASSES)
+        passes = _PASSES_WITH_ROUTES if last.simulates_routes else _PASSES
+        capped = within_work(effort, last, times, allowed_work(effort) / passes)
         before, after = _before_and_after(first, last, times, capped)
         if capped.runs != effort.runs:
             after = replace(after, converged=after.sampled.converged)

@@ -11,7 +11,7 @@ import numpy as np
 
 from meshlife.analysis.delivery import shares
 from meshlife.analysis.improve.delivered import affordable_runs, delivered
-from meshlife.analysis.improve.moves import Catalogue, Choice
+from meshlife.analysis.improve.moves import Catalogue, Choice, joined
 from meshlife.analysis.improve.topology import safety
 from meshlife.analysis.improve.work import FEWEST_RUNS, run_work
 from meshlife.analysis.simulators import simulator_for
@@ -26,11 +26,8 @@ from meshlife.model.outages import presence_of, without_presence
 from meshlife.results.plan import Goal
 
 # The work of one score: on arrays alone, with a simulator, and of a delivery.
-_PLAIN_WORK, _SIMULATED_WORK, _DELIVERY_WORK = (
-    USUAL_WORK / 1600,
-    USUAL_WORK / 2000,
-    USUAL_WORK / 640,
-)
+_PLAIN_WORK, _SIMULATED_WORK = USUAL_WORK / 1600, USUAL_WORK / 2000
+_DELIVERY_WORK = USUAL_WORK / 640
 # More is spent for the sake of fair runs, and the most for the sake of a quarter of them.
 _FAIR_WORK, _MOST_WORK = USUAL_WORK / 200, USUAL_WORK / 50
 _FAIR_PLAIN_RUNS, _FAIR_SIMULATED_RUNS, _MOST_RUNS = 2048, 128, 65_536
@@ -93,7 +90,7 @@ class Scorer:
         least = runs_within(_FAIR_WORK, each, least, fair)
         runs = runs_within(_PLAIN_WORK if plain else _SIMULATED_WORK, each, least, _MOST_RUNS)
         runs = 1 << round(math.log2(runs))
-        set_up = (_SET_UP + _PART_SET_UP * simulator.parts) * (1 if plain else _SIMULATOR_SET_UP)
+        set_up = _set_up_work(simulator, plain=plain)
         scorer = cls(
             catalogue=catalogue,
             goal=goal,
@@ -118,7 +115,7 @@ class Scorer:
         typical = _typical(catalogue)
         least = affordable_runs(typical, goal, _MOST_WORK, _DELIVERY_RUNS[0])
         runs = max(affordable_runs(typical, goal, _DELIVERY_WORK, _DELIVERY_RUNS[1]), least)
-        set_up = _SIMULATOR_SET_UP * (_SET_UP + _PART_SET_UP * typical.parts)
+        set_up = _set_up_work(typical, plain=False)
         work = set_up + delivered(typical, goal, runs, seed).work
         return cls(catalogue, goal, seed, runs, work, False, simulator.renewal_period)
 
@@ -189,6 +186,9 @@ class Scorer:
         else:
             model = simulator_for(self.catalogue.network(choice))
         score = (self.exact and self._solved(model.problem)) or self._sampled(model)
+        if isinstance(model, Simulator) and self.renewal_period is None:  # a move can raise it much
+            work = _set_up_work(model, plain=False) + self.runs * run_work(model, self.goal)
+            score = score._replace(work=work)
         if score.merit == 0 and self.goal.figure not in {"cut_off", "reporting"}:
             reaching = model.outcomes(self.goal.time_s, self.runs, self.seed).reaching.mean()
             if self.counts_delivery and isinstance(model, Simulator):  # short of it, but nearer
@@ -241,13 +241,19 @@ class Scorer:
         )
 
 
+def _set_up_work(simulator: Simulator, *, plain: bool) -> float:
+    return (_SET_UP + _PART_SET_UP * simulator.parts) * (1 if plain else _SIMULATOR_SET_UP)
+
+
 def _fair_runs(*, plain: bool) -> int:
     return _FAIR_PLAIN_RUNS if plain else _FAIR_SIMULATED_RUNS
 
 
 def _typical(catalogue: Catalogue) -> Simulator:
-    """Return the simulator after a few moves, whose links may cost more than the present ones."""
-    return simulator_for(catalogue.network(range(min(2, len(catalogue.moves)))))
+    """Return the simulator after a few moves, whose links and loads may make it cost more."""
+    of_each_kind = {move.kind: place for place, move in reversed([*enumerate(catalogue.moves)])}
+    first = range(min(2, len(catalogue.moves)))
+    return simulator_for(catalogue.network(joined(first, of_each_kind.values())))
 
 
 def _least_chance(problem: Problem, time: float) -> float:

@@ -35,10 +35,10 @@ _ALL_PLANS_WORK = USUAL_WORK / 5
 _SEARCH_SHARE = 0.7  # of the work that a precision is allowed: the search's budget
 _STEPS_SHARE = 0.75  # of the budget
 _SCREEN_SHARE, _SCREEN_SHARE_UNSURE = 0.4, 0.2  # of a step's work
-_CLIMB_SHARE = 1 / 3  # of the scores of a step
+_CLIMB_SHARE = 0.25  # of a step's work
 _OVERRUN = 2  # times the budget, at which even the least of steps are given up
 _SCREEN_PART_WORK = 1e5  # about that of a screen, for each node and link
-_FEWEST_SCORES = 4  # in a step
+_FEWEST_SCORES = 4  # at a time
 _SHORTLIST = 12
 _SHORTLIST_UNSURE = 24  # where the screen knows little, as of the load on batteries
 _FEW_SINKS = 3  # that are scored anew at each place in a plan's order
@@ -64,10 +64,10 @@ class PlanSearch:
         self._catalogue, self._goal = scorer.catalogue, scorer.goal
         self._frugal = frugal or scorer.goal.single_points  # a small gain is no ground for more
         self._openings: dict[tuple[Choice, int], Openings] = {}
-        self._promise: dict[Openings, tuple[Floats, float]] = {}
+        self._promise: dict[Openings, Floats] = {}
         self._meets: dict[Choice, bool] = {}
         self._work, self._allowed, self._planned = 0.0, math.inf, _POLISH_WORK
-        self._step_work = math.inf
+        self._step_work, self._score_work = math.inf, scorer.work  # the latter as last seen
         self.scores: dict[Choice, Score] = {}
         self._taken: list[int] = []  # the moves of the first steps
         self.best: Choice = ()
@@ -79,7 +79,8 @@ class PlanSearch:
         new = [choice for choice in dict.fromkeys(choices) if choice not in self.scores]
         for choice, score in zip(new, self._workers.map(new), strict=True):
             self.scores[choice] = score
-            self._count(self._scorer.work_of(score))
+            self._score_work = self._scorer.work_of(score)
+            self._count(self._score_work)
         return [self.scores[choice].merit for choice in choices]
 
     def merit(self, choice: Choice) -> float:
@@ -106,11 +107,16 @@ class PlanSearch:
         self._planned = work
         self._effort.announce(work)
 
-    def _scores_within(self, work: float, wanted: int) -> int:
-        """Return how many of the `wanted` scores this work pays for."""
-        count = min(runs_within(work, self._scorer.work, _FEWEST_SCORES, wanted), wanted)
-        self.cut_short |= count < wanted
-        return count
+    def _scored_until(self, until: float, choice: Choice, bundles: list[Choice]) -> list[Choice]:
+        """Score the bundles in turn, until that much work is done. Return those that are."""
+        done = 0
+        while done < len(bundles) and (not done or self._work < until):
+            work = (until - self._work) / 2  # since the next may cost more than the last
+            count = runs_within(work, self._score_work, _FEWEST_SCORES, len(bundles))
+            self.merits(joined(choice, bundle) for bundle in bundles[done : done + count])
+            done += count
+        self.cut_short |= done < len(bundles)
+        return bundles[:done]
 
     def beats(self, choice: Choice, other: Choice) -> bool:
         """Return whether one choice is better than another by more than rounding."""
@@ -229,19 +235,16 @@ class PlanSearch:
 
     def _shortlist(
         self, choice: Choice, limits: Limits, banned: Sequence[int]
-    ) -> tuple[list[Choice], float]:
-        """Return the most promising bundles that fit, and the work that the step has for scores.
-
-        There are some of each kind and size.
-        """
-        room, set_up = limits.total - len(choice), Openings.set_up_work(self._scorer)
+    ) -> list[list[Choice]]:
+        """Return the most promising bundles that fit, best first, for each kind and size."""
+        room = limits.total - len(choice)
         if room <= 0:
-            return [], 0.0
+            return []
         if (openings := self._openings.get((choice, room))) is None:
             made = Counter(self._catalogue.moves[move].kind for move in choice)
             used_up = [kind for kind, count in made.items() if count >= limits.counts[kind]]
             openings = self._openings[choice, room] = Openings(self._scorer, choice, room, used_up)
-            self._count(set_up)
+            self._count(Openings.set_up_work(self._scorer))
         bundles, moves = openings.bundles, self._catalogue.moves
         groups, masts = defaultdict(list), []
         for place, bundle in enumerate(bundles):
@@ -251,30 +254,27 @@ class PlanSearch:
                 masts.append(bundle)
             else:
                 groups[moves[bundle[0]].kind, len(bundle) > 1].append(place)
-        size, left = self._shortlist_size, self._step_work - set_up
-        if sum(map(len, groups.values())) <= min(1.5 * size, left / self._scorer.work):
-            return masts + [bundles[place] for places in groups.values() for place in places], left
-        promise, screening = self._promise_of(openings, choice)
-        left -= screening
-        climbing = 0.0 if self._scorer.hardware_only else _CLIMB_SHARE
-        size = self._scores_within((1 - climbing) * left, size)
-        kinds, chosen = len({kind for kind, _ in groups}), masts
+        size, count = self._shortlist_size, sum(map(len, groups.values()))
+        if not count or count <= min(1.5 * size, self._step_work / self._score_work / 2):
+            return [masts, *([bundles[place] for place in places] for places in groups.values())]
+        promise = self._promise_of(openings, choice)
+        kinds, chosen = len({kind for kind, _ in groups}), [masts]
         for (_, together), places in groups.items():
             prices = np.array([self._price(bundles[place], limits) for place in places])
             gains = promise[:, places]
             rows = np.concatenate([gains / prices, gains]) if np.ptp(prices) else gains
             ranked = dict.fromkeys(np.argsort(-rows, axis=1, kind="stable").T.ravel().tolist())
-            most = max(max(size // kinds, size // 2) // (3 if together else 1), 1)
-            chosen += [bundles[places[place]] for place in itertools.islice(ranked, most)]
-        return chosen, left
+            most = max(size // kinds, size // 2) // (3 if together else 1)
+            chosen.append([bundles[places[place]] for place in itertools.islice(ranked, most)])
+        return chosen
 
-    def _promise_of(self, openings: Openings, choice: Choice) -> tuple[Floats, float]:
-        """Return the rough gains of what could follow a choice, and the work of finding them."""
+    def _promise_of(self, openings: Openings, choice: Choice) -> Floats:
+        """Return the rough gains of what could follow a choice."""
         if openings not in self._promise:
             self.merit(choice)
             share = _SCREEN_SHARE if self._scorer.hardware_only else _SCREEN_SHARE_UNSURE
             value, allowed = self.scores[choice].value, share * self._step_work
-            self._promise[openings] = _, work = openings.promise(value, self._effort, allowed)
+            self._promise[openings], work = openings.promise(value, self._effort, allowed)
             self._count(work)
         return self._promise[openings]
 
@@ -282,11 +282,14 @@ class PlanSearch:
         self, choice: Choice, limits: Limits, banned: Sequence[int] = (), *, thrifty: bool = True
     ) -> list[Choice]:
         """Return the larger choices that gain, best first: for their price, if `thrifty`."""
-        bundles, work = self._shortlist(choice, limits, banned)
-        if not self._scorer.hardware_only:
-            bundles += self._nearby(
-                choice, bundles, banned, work - len(bundles) * self._scorer.work
-            )
+        until, climbs = self._work + self._step_work, not self._scorer.hardware_only
+        groups = self._shortlist(choice, limits, banned)
+        by_rank = [one for rank in itertools.zip_longest(*groups) for one in rank if one]
+        for_climbing = _CLIMB_SHARE * self._step_work if climbs else 0.0
+        scored = self._scored_until(until - for_climbing, choice, by_rank)
+        bundles = [bundle for group in groups for bundle in group if bundle in scored]
+        if climbs:
+            bundles += self._nearby(choice, bundles, banned, until)
         now, *merits = self.merits([choice, *(joined(choice, bundle) for bundle in bundles)])
         least = max(_ROUNDING * abs(now), self._negligible(choice) if self._frugal else 0.0)
         worth = {
@@ -297,9 +300,9 @@ class PlanSearch:
         return sorted(worth, key=lambda step: (-worth[step], len(step)))
 
     def _nearby(
-        self, choice: Choice, bundles: list[Choice], banned: Sequence[int], work: float
+        self, choice: Choice, bundles: list[Choice], banned: Sequence[int], until: float
     ) -> list[Choice]:
-        """If a new node is the best step, climb through the sites around it, within `work`."""
+        """If a new node is the best step, climb through the sites around it, while work lasts."""
         catalogue, seen = self._catalogue, {*choice, *banned}
         singles = [bundle[0] for bundle in bundles if len(bundle) == 1]
         known = len(singles)
@@ -308,9 +311,8 @@ class PlanSearch:
             around = catalogue.around(singles[int(np.argmax(merits))], _NEARBY)
             if not (new := [move for move in around if move not in seen and move not in singles]):
                 break
-            if (room := int(work / self._scorer.work) - len(singles[known:])) < len(new):
+            if self._work >= until:
                 self.cut_short = True
-                singles += new[: max(room, 0)]
                 break
             singles += new
         return [(move,) for move in singles[known:]]
@@ -428,7 +430,7 @@ class PlanSearch:
         """Remove the relay that is missed least, for as long as the target holds."""
         self._share_out(len(self._catalogue.moves))
         left = list(range(len(self._catalogue.moves))) if self.meets_target(()) else []
-        each_step = self._scores_within(self._step_work, _SHORTLIST)
+        each_step = runs_within(self._step_work, self._score_work, _FEWEST_SCORES, _SHORTLIST)
         self._expect(len(left) * min(each_step, len(left)) * self._scorer.work)
         reaching, fresh = self._reaching(()), len(left)
         while left and self._affordable:
@@ -437,7 +439,7 @@ class PlanSearch:
             fewer, fresh = joined(self.best, [left.pop(0)]), each_step
             if self._reaching(fewer) == reaching and self.meets_target(fewer):
                 self.best = fewer
-        self.cut_short |= bool(left)
+        self.cut_short |= bool(left) or each_step < _SHORTLIST
 
     def _reaching(self, choice: Choice) -> int:
         problem = self._catalogue.problem(choice)
@@ -451,7 +453,7 @@ class PlanSearch:
         """Return the moves of a plan, each the best to make next."""
         order: list[int] = []
         left, fresh = list(choice), _FEW_SINKS if self._scorer.places_sinks else _SHORTLIST
-        fresh = runs_within(self._step_work / BEST_FEW, self._scorer.work, 1, fresh)
+        fresh = runs_within(self._step_work / BEST_FEW, self._score_work, 1, fresh)
         while len(left) > 1:
             looked = left[:fresh] if order else left
             now, *merits = self.merits([joined(order), *(joined(order, [m]) for m in looked)])
