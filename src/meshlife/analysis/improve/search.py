@@ -355,7 +355,11 @@ class PlanSearch:
     ) -> Choice:
         """Take the best next step for as long as one fits and is needed."""
         while self._affordable and not self.meets_target(choice):
+            known = len(self.scores)
             if not (steps := self._steps(choice, limits, banned, thrifty=thrifty)):
+                has_work = self._work < self._budget(len(choice))
+                if note and self.cut_short and has_work and len(self.scores) > known:
+                    continue  # with the rest of the shortlist
                 break
             choice, thrifty = steps[0], True
             if note:
