@@ -266,7 +266,7 @@ def plan_of(review: Review, request: Request) -> Plan:
         warnings.insert(0, "The search was interrupted: this is the best plan found until then.")
     elif found.cut_short:
         warnings.append(_CUT_SHORT)
-    if effort.stop.is_set() and not is_rough:
+    if effort.stop.is_set() and not (is_rough or ranges.interrupted):
         warnings.append(
             "Interrupted near the end: the figures are whole, but the curves are rough."
         )

@@ -23,6 +23,7 @@ class Ranges(Generic[Answer]):
 
     answer: Answer | None = None
     notes: Findings = field(default_factory=Findings)
+    interrupted: bool = False
 
 
 def sign_of(verdict: Verdict) -> float:
@@ -39,4 +40,6 @@ def interruptible(find: Callable[[], Ranges[Answer]], effort: Effort) -> Ranges[
     """Return what `find` does or, after Ctrl-C, a warning that it is missing."""
     with effort.until_stopped():
         return find()
-    return Ranges(notes=Findings(warnings=["Interrupted: the plan has no plausible range."]))
+    return Ranges(
+        notes=Findings(warnings=["Interrupted: the plan has no plausible range."]), interrupted=True
+    )
