@@ -219,6 +219,9 @@ def _reporting(sampler: Sampler, times: Floats, done: int, effort: Effort) -> Es
     job = _Reporting(sampler, effort.seed, times)
     runs = min(runs_within(SIDE_WORK, job.run_work, *_REPORTING_RUNS), done)
     sensing = max(int(sampler.renumbering.senses.sum()), 1)
-    counts = run(job, Effort(runs, threads=effort.threads)).tally.estimates(most=sensing)
+    drawn = run(job, Effort(runs, threads=effort.threads))
+    if drawn.interrupted:
+        effort.stop.set()
+    counts = drawn.tally.estimates(most=sensing)
     figures = counts.value, counts.low, counts.high, counts.stderr
     return Estimates.simulated(*(figure / sensing for figure in figures))
