@@ -168,7 +168,7 @@ class PlanSearch:
         self.cut_short |= not self._affordable and len(self.best) < limits.total
         polish = max(_POLISH_WORK, self._work)
         if self._frugal and self._goal.target is None:
-            polish /= 3
+            polish = 0.0 if self.cut_short else polish / 3
         left = self._budget(len(self.best)) - self._work
         self._allowed = self._planned = self._work + min(polish, left)
         if not self.meets_target(self.best):
