@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,16 +12,19 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from meshlife.engines.exact.diagram import Diagram, chances
-from meshlife.engines.montecarlo.effort import Poll, never_stop
 from meshlife.engines.problem import Problem
-from meshlife.model.arrays import Array, Floats
+from meshlife.model.arrays import Array, Bools, Floats
 from meshlife.model.estimate import Estimate
 from meshlife.model.laws import FIXED, NEVER, fixed_life, life_at_survival
+
+#: Is told how many times have been evaluated, and may stop the work by raising.
+Report = Callable[[int], None]
 
 _TOLERANCE = 1e-9
 _DEGREE = 16
 _MOST_TIMES = 4000
 _CURVE_POINTS = 48
+_STATES_PER_REPORT = 100_000_000
 _FOREVER = Estimate(math.inf, math.inf, math.inf, "exact")
 
 
@@ -41,18 +45,19 @@ class Life:
 class _Curve:
     """The chance of working over time, with every value that was asked for so far."""
 
-    def __init__(self, problem: Problem, diagram: Diagram, poll: Poll) -> None:
-        self.problem, self.diagram, self.poll = problem, diagram, poll
+    def __init__(self, problem: Problem, diagram: Diagram, report: Report) -> None:
+        self.problem, self.diagram, self.report = problem, diagram, report
         self.known: dict[float, float] = {}
 
     def __call__(self, times: Floats) -> Floats:
         wanted = times.ravel().tolist()
         new = [time for time in dict.fromkeys(wanted) if time not in self.known]
-        step = max(1_000_000 // self.diagram.circuit.parts, 4)
+        cost = self.diagram.states + 100 * self.diagram.circuit.parts
+        step = max(_STATES_PER_REPORT // cost // 8 * 8, 8)
         for first in range(0, len(new), step):
-            self.poll()
+            self.report(len(self.known))
             some = new[first : first + step]
-            works, _ = self.diagram.evaluate(*chances(self.problem, some))
+            works = self.diagram.works(*chances(self.problem, some))
             self.known.update(zip(some, works.tolist(), strict=True))
         return np.reshape([self.known[time] for time in wanted], times.shape)
 
@@ -65,7 +70,10 @@ class _Curve:
 
 
 def life_of(
-    problem: Problem, diagram: Diagram, most_times: int = _MOST_TIMES, poll: Poll = never_stop
+    problem: Problem,
+    diagram: Diagram,
+    most_times: int = _MOST_TIMES,
+    report: Report = lambda _: None,
 ) -> Life:
     """Return the life of a problem, given the diagram of one with the same parts and links.
 
@@ -76,16 +84,15 @@ def life_of(
     groups = problem.nodes, problem.links, problem.shocks
     laws = np.concatenate([parts.life for parts in groups])
     lasting = laws["kind"] == NEVER
-    laws, curve = laws[~lasting], _Curve(problem, diagram, poll)
+    laws, curve = laws[~lasting], _Curve(problem, diagram, report)
     if not problem.monotone:
         end = float(np.median(life_at_survival(laws, 0.05))) if laws.size else 0.0
         return Life(None, None, None, *_chart(curve, 1.05 * end))
-    # With every part surely up or down the answer is 0 or 1, and cannot underflow.
-    possible = chances(problem, 0.0)[0][:, 0] > 0
-    up = np.column_stack([possible, possible & lasting]).astype(float)
-    starts, stays = diagram.evaluate(up, 1 - up)[0] > 0
     edges = _edges(laws) if laws.size else np.zeros(1)
     first, last = curve(edges)[[0, -1]]
+    possible = chances(problem, 0.0)[0][:, 0] > 0
+    starts = first > 0 or _works_with(diagram, possible)
+    stays = _works_with(diagram, possible & lasting) if laws.size else starts
     mttf = _FOREVER if stays else _mean(curve, edges, most_times) if starts else Estimate.exact(0)
     # A curve without jumps never gets to its last value, though its doubles do.
     floor = last * (1 + 1e-12) if first > last and FIXED not in laws["kind"] else 0.0
@@ -97,6 +104,11 @@ def life_of(
         return Life(mttf, b10, median)
     end = _quantile(curve, last + 0.01 * (first - last), 0.01).high
     return Life(mttf, b10, median, *_chart(curve, 1.05 * min(end, edges[-1])))
+
+
+def _works_with(diagram: Diagram, usable: Bools) -> bool:
+    """Whether it works with just these parts up. The chance is 0 or 1, and cannot underflow."""
+    return bool(diagram.works(usable, ~usable) > 0)
 
 
 def _chart(curve: _Curve, end: float) -> tuple[Floats, Floats]:
