@@ -1,13 +1,14 @@
 """The choice of moves: greedy, then swaps and fresh starts; or all plans, if they are few.
 
-How far it goes rests on counted work, so the same plan is found on any machine.
+How far it goes rests on counted work, so the same plan is found on any machine. Each step has its
+share of one budget, within which it screens, scores and climbs. Swaps get what the steps leave.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -17,19 +18,27 @@ from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import Choice, joined
 from meshlife.analysis.improve.placement import Placement
-from meshlife.analysis.improve.request import Limits
+from meshlife.analysis.improve.request import BEST_FEW, Limits
 from meshlife.analysis.improve.scoring import TIE_BREAK, Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
+from meshlife.analysis.improve.work import allowed_work, sample_work, within_work
 from meshlife.analysis.simulators import simulator_for
+from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.structure import structure
 from meshlife.model.arrays import Floats
 from meshlife.model.estimate import Estimate
 
-# Work is counted in units of about a nanosecond.
-_POLISH_WORK = 2.5e9
-_ALL_PLANS_WORK = 2e9
+_POLISH_WORK = USUAL_WORK / 4
+_ALL_PLANS_WORK = USUAL_WORK / 5
+_SEARCH_SHARE = 0.7  # of the work that a precision is allowed: the search's budget
+_STEPS_SHARE = 0.75  # of the budget
+_SCREEN_SHARE, _SCREEN_SHARE_UNSURE = 0.4, 0.2  # of a step's work
+_CLIMB_SHARE = 0.25  # of a step's work
+_OVERRUN = 2  # times the budget, at which even the least of steps are given up
+_SCREEN_PART_WORK = 1e5  # about that of a screen, for each node and link
+_FEWEST_SCORES = 4  # at a time
 _SHORTLIST = 12
 _SHORTLIST_UNSURE = 24  # where the screen knows little, as of the load on batteries
 _FEW_SINKS = 3  # that are scored anew at each place in a plan's order
@@ -39,11 +48,14 @@ _CAUTION = 1.5  # the fresh assessment should agree that a target is met
 _NEGLIGIBLE = 0.005  # of the gain so far
 _NEGLIGIBLE_STRIDE = 0.01  # of the way that is left to a target
 _NEARBY = 6
-_TARGET_WORK, _TARGET_RUNS = 3e8, 65_536  # to see whether a delivery meets its target
+_TARGET_RUNS = 65_536  # to see whether a delivery meets its target
 
 
 class PlanSearch:
-    """Finds a plan. `best` always holds the best so far, should the search be interrupted."""
+    """Finds a plan. `best` always holds the best so far, should the search be interrupted.
+
+    `cut_short` says that the budget, and not the usual rules, set how much was tried.
+    """
 
     def __init__(
         self, scorer: Scorer, workers: Workers[Choice, Score], effort: Effort, *, frugal: bool
@@ -55,9 +67,11 @@ class PlanSearch:
         self._promise: dict[Openings, Floats] = {}
         self._meets: dict[Choice, bool] = {}
         self._work, self._allowed, self._planned = 0.0, math.inf, _POLISH_WORK
+        self._step_work, self._score_work = math.inf, scorer.work  # the latter as last seen
         self.scores: dict[Choice, Score] = {}
+        self._taken: list[int] = []  # the moves of the first steps
         self.best: Choice = ()
-        self.tried_all = False
+        self.tried_all = self.cut_short = False
 
     def merits(self, choices: Iterable[Choice]) -> list[float]:
         """Return the merit of each choice."""
@@ -65,7 +79,8 @@ class PlanSearch:
         new = [choice for choice in dict.fromkeys(choices) if choice not in self.scores]
         for choice, score in zip(new, self._workers.map(new), strict=True):
             self.scores[choice] = score
-            self._count(self._scorer.work_of(score))
+            self._score_work = self._scorer.work_of(score)
+            self._count(self._score_work)
         return [self.scores[choice].merit for choice in choices]
 
     def merit(self, choice: Choice) -> float:
@@ -78,6 +93,30 @@ class PlanSearch:
         if self._effort.progress:
             planned = max(self._planned, 1.05 * self._work)
             self._effort.progress(int(100 * self._work / planned), 100)
+
+    def _budget(self, changes: int) -> float:
+        """Return the work for a plan of so many changes: more than a few get more."""
+        return _SEARCH_SHARE * allowed_work(self._effort) * max(changes / BEST_FEW, 1)
+
+    def _share_out(self, changes: int) -> None:
+        """Give each of up to so many steps its share of the budget."""
+        self._step_work = _STEPS_SHARE * self._budget(changes) / max(changes, 1)
+        self._allowed = _OVERRUN * self._budget(changes)
+
+    def _expect(self, work: float) -> None:
+        self._planned = work
+        self._effort.announce(work)
+
+    def _scored_until(self, until: float, choice: Choice, bundles: list[Choice]) -> list[Choice]:
+        """Score the bundles in turn, until that much work is done. Return those that are."""
+        done = 0
+        while done < len(bundles) and (not done or self._work < until):
+            work = (until - self._work) / 2  # since the next may cost more than the last
+            count = runs_within(work, self._score_work, _FEWEST_SCORES, len(bundles))
+            self.merits(joined(choice, bundle) for bundle in bundles[done : done + count])
+            done += count
+        self.cut_short |= done < len(bundles)
+        return bundles[:done]
 
     def beats(self, choice: Choice, other: Choice) -> bool:
         """Return whether one choice is better than another by more than rounding."""
@@ -93,43 +132,61 @@ class PlanSearch:
         if is_exact or not (math.isnan(value) or goal.reached_by(value)):
             return goal.reached_by(value)
         if choice not in self._meets:
-            self._meets[choice] = goal.verdict(self._figure(choice), _CAUTION) == "met"
-            self._count(10 * self._scorer.work)
+            figure, work = self._figure(choice)
+            self._meets[choice] = goal.verdict(figure, _CAUTION) == "met"
+            self._count(self._scorer.work + work)
         return self._meets[choice]
 
-    def _figure(self, choice: Choice) -> Estimate:
-        """Return the goal's figure, more precisely than a score has it."""
+    def _figure(self, choice: Choice) -> tuple[Estimate, float]:
+        """Return the goal's figure, more precisely than a score has it, and the work done."""
         goal, simulator = self._goal, simulator_for(self._catalogue.network(choice))
         if goal.figure == "delivery":
-            runs = affordable_runs(simulator, goal, _TARGET_WORK, _TARGET_RUNS)
-            return delivered(simulator, goal, self._effort.runs or runs, self._scorer.seed).estimate
-        effort = replace(self._effort, seed=self._scorer.seed, progress=None)
-        return figure_of(goal, simulator.evaluate([goal.time_s], effort), [goal.time_s])
+            runs = self._effort.runs or affordable_runs(simulator, goal, SIDE_WORK, _TARGET_RUNS)
+            arrived = delivered(simulator, goal, runs, self._scorer.seed)
+            return arrived.estimate, arrived.work
+        times, effort = [goal.time_s], replace(self._effort, seed=self._scorer.seed, progress=None)
+        found = simulator.evaluate(times, within_work(effort, simulator, times, self._step_work))
+        return figure_of(goal, found, times), found.sampled.runs * sample_work(simulator, times)
 
     def add(self, limits: Limits, *, exhaustive: bool | None) -> None:
         """Find the best plan within the limits, or the cheapest that meets the target."""
+        self._share_out(limits.total)
         if self.meets_target(()):
             return
         most = _ALL_PLANS_WORK / self._scorer.work if exhaustive is None else math.inf
         if exhaustive is not False and (plans := self._all_plans(limits, most)):
-            self._planned = len(plans) * self._scorer.work
+            self._expect(len(plans) * self._scorer.work)
             self._try_all(plans)
             return
-        steps = min(limits.total, 10)
-        self._planned += steps * (_SHORTLIST * self._scorer.work + 2e8)
+        steps = limits.total if limits.budget == math.inf else min(limits.total, BEST_FEW)
+        steps = steps if self._goal.target is None else min(steps, BEST_FEW)
+        self._expect(steps * self._usual_step_work() + _POLISH_WORK / (3 if self._frugal else 1))
         if self._scorer.places_sinks:
             self._place_sinks(limits)
         else:
             self._fill((), limits, note=True)
+        self.cut_short |= not self._affordable and len(self.best) < limits.total
         polish = max(_POLISH_WORK, self._work)
         if self._frugal and self._goal.target is None:
-            polish /= 3
-        self._allowed = self._planned = self._work + polish
+            polish = 0.0 if self.cut_short else polish / 3
+        left = self._budget(len(self.best)) - self._work
+        self._allowed = self._planned = self._work + min(polish, left)
         if not self.meets_target(self.best):
             self.best = self._best_within(limits, self.best, note=True)
         while self.meets_target(self.best) and self._cheapen(limits):
             pass
+        self.cut_short |= left < polish and not self._affordable
         self.best = self._pruned(self.best)
+
+    @property
+    def _shortlist_size(self) -> int:
+        return _SHORTLIST if self._scorer.hardware_only else _SHORTLIST_UNSURE
+
+    def _usual_step_work(self) -> float:
+        base = self._catalogue.base
+        screen = _SCREEN_PART_WORK * (len(base) + len(base.ends))
+        screen = min(screen, _SCREEN_SHARE * self._step_work) + Openings.set_up_work(self._scorer)
+        return min(screen + self._shortlist_size * self._scorer.work, self._step_work)
 
     def _place_sinks(self, limits: Limits) -> None:
         """Place ever more sinks, each number anew, until they meet the target or gain no more."""
@@ -146,7 +203,7 @@ class PlanSearch:
             idle += 1
             if merits[best] - self.merit(self.best) > max(self._negligible(self.best), _ROUNDING):
                 self.best, idle = best, 0
-            if idle > self._goal.spare + 1:
+            if idle > self._goal.spare + 1 or not self._affordable:
                 return
 
     def _all_plans(self, limits: Limits, most: float) -> list[Choice] | None:
@@ -160,7 +217,10 @@ class PlanSearch:
         return plans
 
     def _try_all(self, plans: list[Choice]) -> None:
-        merits = dict(zip(plans, self.merits(plans), strict=True))
+        try:
+            merits = dict(zip(plans, self.merits(plans), strict=True))
+        finally:  # also after Ctrl-C
+            self.best = max(self.scores, key=lambda plan: self.scores[plan].merit, default=())
         by_cost = sorted(plans, key=lambda plan: (self._catalogue.cost(plan), -merits[plan]))
         enough = next(filter(self.meets_target, by_cost), None)
         most = max(by_cost, key=merits.__getitem__)
@@ -173,14 +233,18 @@ class PlanSearch:
             return max(self._catalogue.cost(moves), 1e-9)
         return len(list(moves))
 
-    def _shortlist(self, choice: Choice, limits: Limits, banned: Sequence[int]) -> list[Choice]:
-        """Return the most promising bundles that fit, with some of each kind and size."""
+    def _shortlist(
+        self, choice: Choice, limits: Limits, banned: Sequence[int]
+    ) -> list[list[Choice]]:
+        """Return the most promising bundles that fit, best first, for each kind and size."""
         room = limits.total - len(choice)
         if room <= 0:
             return []
         if (openings := self._openings.get((choice, room))) is None:
-            openings = self._openings[choice, room] = Openings(self._scorer, choice, room)
-            self._count(2e3 * len(self._catalogue.whole.ends) + 1e6)
+            made = Counter(self._catalogue.moves[move].kind for move in choice)
+            used_up = [kind for kind, count in made.items() if count >= limits.counts[kind]]
+            openings = self._openings[choice, room] = Openings(self._scorer, choice, room, used_up)
+            self._count(Openings.set_up_work(self._scorer))
         bundles, moves = openings.bundles, self._catalogue.moves
         groups, masts = defaultdict(list), []
         for place, bundle in enumerate(bundles):
@@ -190,31 +254,42 @@ class PlanSearch:
                 masts.append(bundle)
             else:
                 groups[moves[bundle[0]].kind, len(bundle) > 1].append(place)
-        size = _SHORTLIST if self._scorer.hardware_only else _SHORTLIST_UNSURE
-        if sum(map(len, groups.values())) <= 1.5 * size:
-            return masts + [bundles[place] for places in groups.values() for place in places]
-        if openings not in self._promise:
-            self.merit(choice)
-            value = self.scores[choice].value
-            self._promise[openings], work = openings.promise(value, self._effort)
-            self._count(work)
-        kinds, chosen = len({kind for kind, _ in groups}), masts
+        size, count = self._shortlist_size, sum(map(len, groups.values()))
+        if not count or count <= min(1.5 * size, self._step_work / self._score_work / 2):
+            return [masts, *([bundles[place] for place in places] for places in groups.values())]
+        promise = self._promise_of(openings, choice)
+        kinds, chosen = len({kind for kind, _ in groups}), [masts]
         for (_, together), places in groups.items():
             prices = np.array([self._price(bundles[place], limits) for place in places])
-            gains = self._promise[openings][:, places]
+            gains = promise[:, places]
             rows = np.concatenate([gains / prices, gains]) if np.ptp(prices) else gains
             ranked = dict.fromkeys(np.argsort(-rows, axis=1, kind="stable").T.ravel().tolist())
             most = max(size // kinds, size // 2) // (3 if together else 1)
-            chosen += [bundles[places[place]] for place in itertools.islice(ranked, most)]
+            chosen.append([bundles[places[place]] for place in itertools.islice(ranked, most)])
         return chosen
+
+    def _promise_of(self, openings: Openings, choice: Choice) -> Floats:
+        """Return the rough gains of what could follow a choice."""
+        if openings not in self._promise:
+            self.merit(choice)
+            share = _SCREEN_SHARE if self._scorer.hardware_only else _SCREEN_SHARE_UNSURE
+            value, allowed = self.scores[choice].value, share * self._step_work
+            self._promise[openings], work = openings.promise(value, self._effort, allowed)
+            self._count(work)
+        return self._promise[openings]
 
     def _steps(
         self, choice: Choice, limits: Limits, banned: Sequence[int] = (), *, thrifty: bool = True
     ) -> list[Choice]:
         """Return the larger choices that gain, best first: for their price, if `thrifty`."""
-        bundles = self._shortlist(choice, limits, banned)
-        if not self._scorer.hardware_only:
-            bundles += self._nearby(choice, bundles, banned)
+        until, climbs = self._work + self._step_work, not self._scorer.hardware_only
+        groups = self._shortlist(choice, limits, banned)
+        by_rank = [one for rank in itertools.zip_longest(*groups) for one in rank if one]
+        for_climbing = _CLIMB_SHARE * self._step_work if climbs else 0.0
+        scored = self._scored_until(until - for_climbing, choice, by_rank)
+        bundles = [bundle for group in groups for bundle in group if bundle in scored]
+        if climbs:
+            bundles += self._nearby(choice, bundles, banned, until)
         now, *merits = self.merits([choice, *(joined(choice, bundle) for bundle in bundles)])
         least = max(_ROUNDING * abs(now), self._negligible(choice) if self._frugal else 0.0)
         worth = {
@@ -224,8 +299,10 @@ class PlanSearch:
         }
         return sorted(worth, key=lambda step: (-worth[step], len(step)))
 
-    def _nearby(self, choice: Choice, bundles: list[Choice], banned: Sequence[int]) -> list[Choice]:
-        """If a new node is the best step, climb to the best of the sites around it."""
+    def _nearby(
+        self, choice: Choice, bundles: list[Choice], banned: Sequence[int], until: float
+    ) -> list[Choice]:
+        """If a new node is the best step, climb through the sites around it, while work lasts."""
         catalogue, seen = self._catalogue, {*choice, *banned}
         singles = [bundle[0] for bundle in bundles if len(bundle) == 1]
         known = len(singles)
@@ -233,6 +310,9 @@ class PlanSearch:
             merits = self.merits(joined(choice, [move]) for move in singles)
             around = catalogue.around(singles[int(np.argmax(merits))], _NEARBY)
             if not (new := [move for move in around if move not in seen and move not in singles]):
+                break
+            if self._work >= until:
+                self.cut_short = True
                 break
             singles += new
         return [(move,) for move in singles[known:]]
@@ -275,10 +355,15 @@ class PlanSearch:
     ) -> Choice:
         """Take the best next step for as long as one fits and is needed."""
         while self._affordable and not self.meets_target(choice):
+            known = len(self.scores)
             if not (steps := self._steps(choice, limits, banned, thrifty=thrifty)):
+                has_work = self._work < self._budget(len(choice))
+                if note and self.cut_short and has_work and len(self.scores) > known:
+                    continue  # with the rest of the shortlist
                 break
             choice, thrifty = steps[0], True
             if note:
+                self._taken += [move for move in choice if move not in self._taken]
                 self.best = choice
         return choice
 
@@ -347,24 +432,32 @@ class PlanSearch:
 
     def remove(self) -> None:
         """Remove the relay that is missed least, for as long as the target holds."""
+        self._share_out(len(self._catalogue.moves))
         left = list(range(len(self._catalogue.moves))) if self.meets_target(()) else []
-        self._planned = len(left) * _SHORTLIST * self._scorer.work
+        each_step = runs_within(self._step_work, self._score_work, _FEWEST_SCORES, _SHORTLIST)
+        self._expect(len(left) * min(each_step, len(left)) * self._scorer.work)
         reaching, fresh = self._reaching(()), len(left)
-        while left:
+        while left and self._affordable:
             merits = self.merits(joined(self.best, [move]) for move in left[:fresh])
             left[:fresh] = [left[place] for place in np.argsort(-np.array(merits), kind="stable")]
-            fewer, fresh = joined(self.best, [left.pop(0)]), _SHORTLIST
+            fewer, fresh = joined(self.best, [left.pop(0)]), each_step
             if self._reaching(fewer) == reaching and self.meets_target(fewer):
                 self.best = fewer
+        self.cut_short |= bool(left) or each_step < _SHORTLIST
 
     def _reaching(self, choice: Choice) -> int:
         problem = self._catalogue.problem(choice)
         return int((structure(problem).reaches & problem.senses).sum())
 
+    def as_taken(self) -> list[int]:
+        """Return the moves of `best` in an order that takes no work: that of the first steps."""
+        return [move for move in dict.fromkeys([*self._taken, *self.best]) if move in self.best]
+
     def in_order(self, choice: Choice, limits: Limits) -> list[int]:
         """Return the moves of a plan, each the best to make next."""
         order: list[int] = []
         left, fresh = list(choice), _FEW_SINKS if self._scorer.places_sinks else _SHORTLIST
+        fresh = runs_within(self._step_work / BEST_FEW, self._score_work, 1, fresh)
         while len(left) > 1:
             looked = left[:fresh] if order else left
             now, *merits = self.merits([joined(order), *(joined(order, [m]) for m in looked)])

@@ -124,6 +124,15 @@ def outcomes(problem: Problem, time: float, runs: int, seed: int, first: int = 0
     return found
 
 
+def reach_counts(problem: Problem, time: float, runs: int, seed: int) -> Floats:
+    """Return in how many of the replications of `outcomes` each node reaches."""
+    sampler = Sampler.of(problem)
+    tick, counts = int(sampler.draws.clock.to_ticks(time)), np.zeros(problem.size)
+    for start, count in blocks(0, runs, sampler.instant_block):
+        counts += count_runs(sampler.instants(seed, start, count, tick)[1], count)
+    return sampler.renumbering.restored(counts)
+
+
 def _has_immortals(sampler: Sampler) -> bool:
     """A quick test, which is passed by every network whose ceiling can last for ever."""
     problem = sampler.problem
@@ -210,6 +219,9 @@ def _reporting(sampler: Sampler, times: Floats, done: int, effort: Effort) -> Es
     job = _Reporting(sampler, effort.seed, times)
     runs = min(runs_within(SIDE_WORK, job.run_work, *_REPORTING_RUNS), done)
     sensing = max(int(sampler.renumbering.senses.sum()), 1)
-    counts = run(job, Effort(runs, threads=effort.threads)).tally.estimates(most=sensing)
+    drawn = run(job, Effort(runs, threads=effort.threads))
+    if drawn.interrupted:
+        effort.stop.set()
+    counts = drawn.tally.estimates(most=sensing)
     figures = counts.value, counts.low, counts.high, counts.stderr
     return Estimates.simulated(*(figure / sensing for figure in figures))
