@@ -117,7 +117,7 @@ def compare(
         request = Request.of(layouts, studies, method, len(studies), **options)
         studies = [of_a_working_layout(study, request) for study in studies]
         return compare_layouts(names, studies, _shared_times(studies), request)
-    effort = shared_effort(studies, **options)
+    effort = replace(shared_effort(studies, **options), headlines_only=True)
     simulators, times = [study.simulator for study in studies], _shared_times(studies)
     found = evaluate_all(simulators, times, effort, method)
     invented = any(study.invented_life for study in studies)

@@ -162,7 +162,7 @@ def sweep(
             if progress:
                 progress(len(designs), len(points))
             study = over_horizon(study_at(point), horizon)
-            effort = shared_effort([study], **options)
+            effort = replace(shared_effort([study], **options), headlines_only=True)
             named = named_studies(study)
             found = study.simulator.evaluate(times, effort, method=method)
             judged = judge_all(named, times, effort, method)

@@ -56,9 +56,10 @@ def battery_findings(
     }
     if drain.energy.on_battery.any():
         sections["first_death_bound_s"] = None
-        with effort.until_stopped():
-            effort.poll()
-            sections["first_death_bound_s"] = None if is_lorawan(network) else _bound(job)
+        if not (effort.headlines_only or is_lorawan(network)):
+            with effort.until_stopped():
+                effort.poll()
+                sections["first_death_bound_s"] = _bound(job)
         sections["replace_first"] = drained_nodes.replace_first(network, drain, columns)
     return Findings(
         sections=sections,

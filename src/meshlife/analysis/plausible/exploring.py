@@ -262,9 +262,8 @@ class _Cost:
     @cached_property
     def growth(self) -> float:
         """How many times as large as the design a typical member may be, with more links."""
-        network = self.simulator.network
-        links = np.mean([len(member.ends) for member in self._typical])
-        return float(len(network) + links) / (len(network) + len(network.ends))
+        sizes = [_useful_parts(member) for member in self._typical]
+        return float(np.mean(sizes)) / _useful_parts(self.simulator.network)
 
     @property
     def calls_a_function(self) -> bool:
@@ -298,6 +297,11 @@ class _Cost:
     def of_plain_run(self, runs: int) -> float:
         set_up = _SET_UPS_IN_A_PLAIN_RUN * _SET_UP_PER_PART * self.simulator.parts
         return set_up + self.simulator.sketch_work(self.times, runs)
+
+
+def _useful_parts(network: Network) -> int:
+    """Return the number of nodes and links, without the links between leaves."""
+    return len(network) + int((network.roles[network.ends] != LEAF).any(axis=1).sum())
 
 
 def _work(costs: Sequence[_Cost], runs: int) -> float:

@@ -174,6 +174,8 @@ class BatterySimulator(Simulator):
                 "Leave out --method exact; --precision narrows the intervals.",
             )
         job = self._job(times, effort.seed)
+        if effort.headlines_only:
+            job = replace(job, policies=job.policies[:1])
         sampled, sums = self._sampled(job, effort)
         others = [policy for policy in job.policies[1:] if is_deterministic(self.drain, policy)]
         exact = [job.policies[0], *others] if self.is_deterministic else others

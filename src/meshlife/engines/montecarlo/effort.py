@@ -44,7 +44,8 @@ class Effort:
     or a Dask `Client`. `progress` is told the replications done and planned so far.
 
     If it `settles`, a chance of failing is pursued to `precision` only while that is quick, and is
-    precise enough at `failure_precision`.
+    precise enough at `failure_precision`. For `headlines_only`, as a table of designs shows them,
+    no other routing is simulated beside the main one.
 
     Once `stop` is set, sampling ends after its current block, and an exact sweep after its current
     level. Steps of bounded work run to their end. Ctrl-C sets it, and so may another thread.
@@ -58,6 +59,7 @@ class Effort:
     executor: Any = None
     progress: Callable[[int, int], None] | None = None
     settles: bool = False
+    headlines_only: bool = False
     stop: threading.Event = field(default_factory=threading.Event, compare=False)
     outlook: _Outlook = field(default_factory=_Outlook, compare=False, repr=False)
     hurried: bool = False  # it is for `wrapping_up` a call that was stopped

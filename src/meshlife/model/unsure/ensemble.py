@@ -17,7 +17,7 @@ from meshlife.model.layouts import Layout, with_places
 from meshlife.model.linking import with_model_links
 from meshlife.model.links import LinkInputs
 from meshlife.model.lorawan.star import is_lorawan
-from meshlife.model.network import SINK, Network, pair_codes
+from meshlife.model.network import LEAF, SINK, Network, pair_codes
 from meshlife.model.ranges import Range
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.sources import source_inputs
@@ -138,7 +138,8 @@ class Ensemble:
     def pairs(self) -> Ints:
         """The pairs that a member may link: all in a small network.
 
-        In a large one they are those linked now, each node's nearest, and each node with each sink.
+        In a large one they are those linked now, each node's nearest, and each node with each sink,
+        but for pairs of leaves, which no route to a sink takes.
         """
         network = self.network
         placed = np.flatnonzero(network.placed)
@@ -153,6 +154,8 @@ class Ensemble:
         if not is_lorawan(network):  # whose nodes have no links to each other
             nearest = room // placed.size + 1
             groups.append(geometry.nearest_pairs(network.points, placed, placed, nearest))
+        if sinks.size:
+            groups = [group[(network.roles[group] != LEAF).any(axis=1)] for group in groups]
         codes = np.sort(np.concatenate([pair_codes(group) for group in groups]))
         codes = codes[np.diff(codes, prepend=-1) > 0]  # many times faster than `np.unique`
         pairs = np.column_stack([codes >> 32, codes & 0xFFFFFFFF]).astype(np.int32)
