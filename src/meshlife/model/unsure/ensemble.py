@@ -136,10 +136,17 @@ class Ensemble:
 
     @cached_property
     def pairs(self) -> Ints:
-        """The pairs that a member may link: all in a small network.
+        """The pairs that a member may link. If many, none of two leaves, which no route takes."""
+        pairs = self._candidates()
+        if len(pairs) <= _LEAST_PAIRS or not self.network.sinks:
+            return pairs
+        is_leaf = self.network.roles == LEAF
+        return pairs.compress(~(is_leaf[pairs[:, 0]] & is_leaf[pairs[:, 1]]), axis=0)
 
-        In a large one they are those linked now, each node's nearest, and each node with each sink,
-        but for pairs of leaves, which no route to a sink takes.
+    def _candidates(self) -> Ints:
+        """Return all pairs in a small network.
+
+        In a large one they are those linked now, each node's nearest, and each node with each sink.
         """
         network = self.network
         placed = np.flatnonzero(network.placed)
@@ -154,8 +161,6 @@ class Ensemble:
         if not is_lorawan(network):  # whose nodes have no links to each other
             nearest = room // placed.size + 1
             groups.append(geometry.nearest_pairs(network.points, placed, placed, nearest))
-        if sinks.size:
-            groups = [group[(network.roles[group] != LEAF).any(axis=1)] for group in groups]
         codes = np.sort(np.concatenate([pair_codes(group) for group in groups]))
         codes = codes[np.diff(codes, prepend=-1) > 0]  # many times faster than `np.unique`
         pairs = np.column_stack([codes >> 32, codes & 0xFFFFFFFF]).astype(np.int32)
