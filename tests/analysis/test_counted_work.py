@@ -1,5 +1,6 @@
 """Work that is skipped must not move an answer, and work that is capped must be declared."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -12,10 +13,12 @@ from meshlife.analysis.plausible import exploring
 from meshlife.analysis.plausible.notes import idle_warnings
 from meshlife.analysis.study import Study
 from meshlife.engines.delivery.carrier import States
+from meshlife.engines.drain.jobs import DrainJob
 from meshlife.engines.montecarlo.budget import STOPPED_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.presets import TSCH_FRAME, TSCH_SLOT
 from meshlife.model.units import YEAR
+from meshlife.model.unsure.ensemble import Ensemble
 
 LIFE = "weibull(5 years, 2)"
 CELLS = {"life": LIFE, "battery": "ls14500", "report_every": "15 s", "protocol": "tsch"}
@@ -99,9 +102,10 @@ def test_an_abridged_window_gives_the_same_availability():
     network = field(30, **CELLS).with_settings("maintenance", every="2 weeks")
     network = network.with_requirement({"at_least": 29})
     simulator = Study.of(network).simulator
-    assert simulator.abridges_sketches
+    abridged = simulator.abridged()
+    assert abridged.sketch_work([0.0], 64) < simulator.sketch_work([0.0], 64) / 2
     whole = simulator.long_run(None, Effort(32, threads=1)).figures.availability
-    sketch = simulator.sketch([0.0], 64, seed=1)
+    sketch = abridged.sketch([0.0], 64, seed=1)
     error = math.hypot(whole.stderr, sketch.batch_outages.std(ddof=1) / 4)
     assert abs(1 - sketch.outage - whole.value) < 5 * error < 1 - whole.value
 
@@ -116,13 +120,62 @@ def test_ranges_keep_to_their_cap_and_say_so(monkeypatch):
         return exploring.explorers([simulator], [found], times, 0, least_work=0, asked=asked)[0]
 
     usual = explorer(0.01)
-    assert usual.runs == 16 and not idle_warnings([usual], effort)
+    assert usual.runs == 16 and not usual.is_abridged and not idle_warnings([usual], effort)
     whole_work = usual.ensemble.size * usual.member_work
-    monkeypatch.setattr(exploring, "_usual_cap", lambda _: 0.7 * whole_work)
+    monkeypatch.setattr(exploring, "most_side_work", lambda _: 1.01 * whole_work)
+    assert explorer(0.05).member_work == usual.member_work  # a coarse aim does not tighten it
+    monkeypatch.setattr(exploring, "most_side_work", lambda _: 0.7 * whole_work)
     capped = explorer(0.01)
     assert 2 < capped.runs < 16 and capped.ensemble.size * capped.member_work <= 0.7 * whole_work
     assert len(idle_warnings([capped], effort)) == 1
     assert explorer(0.005).runs == 16
+
+
+@pytest.mark.parametrize(("cap", "is_abridged"), [(1e12, False), (1e9, True)])
+def test_a_window_is_abridged_only_to_keep_to_the_cap(monkeypatch, cap, is_abridged):
+    monkeypatch.setattr(exploring, "most_side_work", lambda _: cap)
+    simulator = Study.of(field(30, **CELLS).with_settings("maintenance", every="2 weeks")).simulator
+    found = simulator.evaluate([0.0], Effort(2, threads=1))
+    [explorer] = exploring.explorers([simulator], [found], [0.0], 0)
+    [sketch] = explorer.sketches([None], Effort(threads=1))
+    is_whole = sketch.outage == simulator.sketch([0.0], explorer.runs, 0).outage
+    assert explorer.is_abridged == is_abridged != is_whole
+
+
+def test_a_first_cut_off_is_awaited_long_after_a_short_life(monkeypatch):
+    monkeypatch.setattr("meshlife.analysis.simulators.contract.most_side_work", lambda _: 1e9)
+    ids = [f"n{k}" for k in range(60)]
+    mesh = meshlife.Network.from_links(list(itertools.combinations(ids, 2)), sinks=["n0"])
+    mesh = mesh.with_defaults(node={"life": LIFE}, link={"pdr": 0.9})
+    mesh = mesh.with_links(np.arange(len(mesh.ends)) < 49, pdr=0.05)  # ten nodes are near the sink
+    simulator = Study.of(mesh, require={"at_least": 59, "delivery": 0.9}).simulator
+    median = simulator.evaluate([0.0], Effort(4096, threads=1)).sampled.first_cut_off
+    [states] = simulator.states([0.0], 64, seed=1)
+    cut_offs = [at_each_failure(simulator, states, run)[1] for run in range(64)]
+    assert median.high < math.inf and median.value == pytest.approx(np.median(cut_offs), rel=0.2)
+
+
+def test_a_sweep_simulates_no_other_routing_and_has_the_figures_of_an_assessment(monkeypatch):
+    network = field(30, **CELLS).with_settings("unsure", sources=False)
+    assessed = meshlife.assess(network, runs=64, at=0)
+    policies, tally = set(), DrainJob.tally
+
+    def watched(job, first, runs):
+        policies.update(policy.name for policy in job.policies)
+        return tally(job, first, runs)
+
+    monkeypatch.setattr(DrainJob, "tally", watched)
+    swept = meshlife.sweep(network, vary={"routing.retries": [1, 2]}, runs=64, at=0)
+    assert policies == {"min_etx"}
+    assert swept.designs[0].mttf_s.value == pytest.approx(assessed.mttf_s.value)
+
+
+def test_members_of_a_large_site_link_no_two_leaves():
+    leaves = [f"s{k}" for k in range(200)]
+    positions = [(0, 0), (5, 0), *((k, 1) for k in range(200))]
+    network = meshlife.Network.build(["gw", "relay", *leaves], positions=positions)
+    network = network.with_sinks(["gw"]).with_nodes(leaves, role="leaf").with_range(300)
+    assert len(Ensemble(network, (), 20, 0).pairs) == 1 + 2 * 200
 
 
 def test_only_an_effort_after_a_stop_is_cut_to_its_work():
