@@ -143,7 +143,7 @@ def test_a_window_is_abridged_only_to_keep_to_the_cap(monkeypatch, cap, is_abrid
 
 
 def test_a_first_cut_off_is_awaited_long_after_a_short_life(monkeypatch):
-    monkeypatch.setattr("meshlife.analysis.simulators.contract.most_side_work", lambda _: 1e9)
+    monkeypatch.setattr("meshlife.analysis.simulators.contract.most_side_work", lambda _: 3e8)
     ids = [f"n{k}" for k in range(60)]
     mesh = meshlife.Network.from_links(list(itertools.combinations(ids, 2)), sinks=["n0"])
     mesh = mesh.with_defaults(node={"life": LIFE}, link={"pdr": 0.9})
