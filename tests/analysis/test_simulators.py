@@ -80,7 +80,7 @@ def test_a_stop_ends_the_exact_engine(ages):
     grid = grid.with_defaults(link={"life": "exponential(9 years)"} if ages else {"up": 0.9})
     simulator = Study.of(grid, require="reach=80").simulator
     with pytest.raises(KeyboardInterrupt):
-        exact.solve(simulator.problem, [YEAR], insist=True, poll=Effort(stop=stopped()).poll)
+        exact.solve(simulator.problem, [YEAR], insist=True, effort=Effort(stop=stopped()))
     found = simulator.evaluate([YEAR], Effort(stop=stopped()), method="exact")
     assert (found.interrupted, found.solved) == (True, None)
 

@@ -39,8 +39,7 @@ _EXACT_PER_STATE = 2  # of a diagram, at one time
 _SIZES = {100: 128, 60: 64, 20: 0}
 _ONE_DIMENSION = 64  # times those runs: any size has its two ends, so only runs make them precise
 _MEMBERS_PER_DIMENSION = 3
-_FEWEST_RUNS = 2
-_DOUBLINGS = [2**power for power in range(1, 15)]  # the runs to choose from
+_FEWEST_RUNS, _MOST_RUNS = 2, 16_384
 _USUAL_LEAST_RUNS = 16  # unless they would pass the cap, or call a user's function
 _CUT_SHARE = 0.5  # of the cap, once it is passed: the plain run is then slow too
 _WORTH_A_CUT = 1.25  # times the work of the fewest runs
@@ -189,9 +188,9 @@ def explorers(
     scatters = any(one.scatters for own in inputs for one in own)
     size = _size(costs, min(work, cap), dimensions + 1 if scatters else dimensions)
     least_runs = _least_runs(costs)
-    wanted = max(_runs_within(costs, work / size + _work(costs, 0), _DOUBLINGS), least_runs)
+    wanted = max(_round_runs(costs, work / size + _work(costs, 0)), least_runs)
     is_costly = size * _work(costs, wanted) > _COSTLY_WORK
-    runs = min(wanted, _runs_within(costs, cap / size, _DOUBLINGS))
+    runs = min(wanted, _round_runs(costs, cap / size))
     if runs < least_runs:
         costs, fewer = [cost.abridged() for cost in costs], range(_FEWEST_RUNS, least_runs + 1)
         runs = _runs_within(costs, _CUT_SHARE * cap / size, fewer, _WORTH_A_CUT)
@@ -312,9 +311,14 @@ def _work(costs: Sequence[_Cost], runs: int) -> float:
 def _size(costs: Sequence[_Cost], work: float, dimensions: int) -> int:
     """Return the largest ensemble whose members get enough runs each."""
     sizes = [size for size in _SIZES if size >= _MEMBERS_PER_DIMENSION * dimensions] or [100]
-    runs = {size: _runs_within(costs, work / size, _DOUBLINGS) for size in sizes}
+    runs = {size: _round_runs(costs, work / size) for size in sizes}
     stricter = _ONE_DIMENSION if dimensions == 1 else 1
     return next((size for size in sizes if runs[size] >= stricter * _SIZES[size]), sizes[-1])
+
+
+def _round_runs(costs: Sequence[_Cost], work: float) -> int:
+    """Return the largest power of two among the runs that `work` pays for."""
+    return _runs_within(costs, work, [2**power for power in range(1, _MOST_RUNS.bit_length())])
 
 
 def _runs_within(
