@@ -172,6 +172,7 @@ class SearchReport(TypedDict):
     removing: bool
     fails_outright: bool
     sites: NotRequired[SiteCounts]
+    cut_short: NotRequired[Literal["interrupted", "capped"]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -36,7 +36,7 @@ from meshlife.analysis.paired_delivery import delivery_of, measured_delivery
 from meshlife.analysis.requirements import unjudged_warnings
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.study import Study, shared_effort
-from meshlife.engines.montecarlo.budget import STOPPED_WORK, USUAL_WORK
+from meshlife.engines.montecarlo.budget import MOST_WORK, STOPPED_WORK, USUAL_PRECISION, USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.engines.structure import structure
 from meshlife.formats.registry import format_of
@@ -56,10 +56,6 @@ _FEW_PARTS = 100
 _LOSS_WORK, _MOST_LOSS_RUNS = USUAL_WORK / 16, 131_072
 # Over the lives of two networks, for their figures and differences. Routes are compared too.
 _PASSES, _PASSES_WITH_ROUTES = 6, 16
-_CUT_SHORT = (
-    "The search met its cap on work, and tried fewer plans than usual. A finer --precision, such "
-    "as 0.5%, gives it more."
-)
 
 
 @dataclass(frozen=True)
@@ -69,8 +65,6 @@ class Found:
     order: list[int]
     waits: list[bool]  # whether each gains only with a later one
     report: SearchReport
-    interrupted: bool
-    cut_short: bool  # by its budget
 
 
 class _Judged(NamedTuple):
@@ -246,7 +240,7 @@ def plan_of(review: Review, request: Request) -> Plan:
         )
         for step, move in enumerate(moves)
     )
-    layout, target = structure(last.problem), None
+    layout, target, cut_short = structure(last.problem), None, found.report.get("cut_short")
     if goal.target is not None:
         target = target_report(
             scorer,
@@ -258,14 +252,17 @@ def plan_of(review: Review, request: Request) -> Plan:
             layout=layout,
             seed=effort.seed,
         )
+        if cut_short == "interrupted" and target["limited_by"] != "nodes":
+            target["limited_by"] = None  # only a whole search tells what ran out
+    charts = _charts({"before": (first, before), "after": (last, after)}, goal, effort)
     if goal.figure == "delivery" or goal.single_points:  # a life's precision bears on no advice
         after = replace(after, converged=True)
     after = replace(after, converged=after.converged and not is_capped, interrupted=is_rough)
     assumptions, warnings = caveats.gather(changed, after, [after.findings, ranges.notes])
-    if found.interrupted:
+    if cut_short == "interrupted":
         warnings.insert(0, "The search was interrupted: this is the best plan found until then.")
-    elif found.cut_short:
-        warnings.append(_CUT_SHORT)
+    elif cut_short == "capped":
+        warnings.append(_met_its_cap(review.searching))
     if effort.stop.is_set() and not (is_rough or ranges.interrupted):
         warnings.append(
             "Interrupted near the end: the figures are whole, but the curves are rough."
@@ -303,7 +300,7 @@ def plan_of(review: Review, request: Request) -> Plan:
             *dict.fromkeys(_assumed(catalogue, order)),
             *([" ".join(review.judge.rules())] if moves and by_gain else []),
             *assumptions,
-            _method(after, effort.seed),
+            _method(after, stages[-1], effort.seed, is_rough=is_rough),
         ),
         warnings=(
             *(doubts.broken_rules(last.network, last.problem) if moves else ()),
@@ -318,7 +315,7 @@ def plan_of(review: Review, request: Request) -> Plan:
         provenance=provenance(stated.origin, effort.seed, after.sampled.runs),
         charts=(
             *(delivery_charts(designs, times, ages=first.ages) if scorer.counts_delivery else ()),
-            *_charts({"before": (first, before), "after": (last, after)}, goal, effort),
+            *charts,
         ),
         nodes=node_table(last, layout, {"reach": after.reach}),
         graph=summary.graph(last.network, last.problem, layout),
@@ -426,10 +423,22 @@ def _before_and_after(
     return before, after
 
 
-def _method(after: Evaluation, seed: int) -> str:
+def _met_its_cap(searching: Effort) -> str:
+    """Return the warning of a search that its budget cut short, with a remedy if there is one."""
+    said = "The search met its cap on work, and tried fewer plans than usual."
+    if allowed_work(searching) >= MOST_WORK:
+        return f"{said} No --precision gives it more."
+    finer = min(searching.precision, USUAL_PRECISION) / 2
+    instead = ", in place of --runs," if searching.runs else ""
+    return f"{said} --precision {100 * finer:.2g}%{instead} gives it more."
+
+
+def _method(after: Evaluation, stage: Stage, seed: int, *, is_rough: bool) -> str:
+    runs = after.sampled.runs if stage.certain else min(after.sampled.runs, stage.samples.size)
+    lives = "lives" if is_rough else f"{runs:,} or more lives"
     return (
-        f"A figure without an interval is exact. The others come from {after.sampled.runs:,} or "
-        f"more lives (seed {seed}) that the search never saw, with 95% intervals."
+        f"A figure without an interval is exact. The others come from {lives} (seed {seed}) that "
+        "the search never saw, with 95% intervals."
     )
 
 

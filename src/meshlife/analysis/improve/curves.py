@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.analysis.improve.work import FEWEST_RUNS, sample_work
+from meshlife.analysis.improve.work import FEWEST_RUNS
 from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.engines.montecarlo.budget import STOPPED_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.tally import Moments
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
@@ -44,19 +44,19 @@ def curves_of(
     later = np.linspace(times[-1], _BEYOND * time, _MORE_POINTS + 1)[1:]
     most = min(sampled.runs, _MOST_RUNS if simulator.hardware_only else _MOST_COSTLY_RUNS)
     work = STOPPED_WORK / 2 if effort.stop.is_set() else _WORK
-    runs = runs_within(work, 2 * sample_work(simulator, [time]), FEWEST_RUNS, most)
+    each = simulator.life_work + simulator.outcomes_work(later.tolist())
+    runs = runs_within(work, each, FEWEST_RUNS, most)
     lives = simulator.lives(runs, effort.seed)
     alive = Estimates.from_counts((lives[:, None] > later).sum(axis=0), runs)
-    reach = simulator.sample(later.tolist(), replace(effort.resumed(), runs=runs)).reach
-    senses, times = simulator.problem.senses, np.append(times, later)
+    states = simulator.outcomes_at(later.tolist(), runs, effort.seed)
+    sensing = max(simulator.problem.senses.sum(), 1)
+    reach = Moments.of(np.array([one.reaching for one in states]) / sensing).estimates(most=1.0)
+    times = np.append(times, later)
     still_held = (
         np.append(first, np.minimum(rest, first[-1]))
         for first, rest in zip(_parts(held), _parts(alive), strict=True)
     )
-    still_reporting = (
-        np.append(first, rest[senses].mean(axis=0))
-        for first, rest in zip(_parts(reporting), _parts(reach), strict=True)
-    )
+    still_reporting = map(np.append, _parts(reporting), _parts(reach))
     own, share = _series(name, times, *still_held), _series(name, times, *still_reporting)
     return Curves(own, share, found.curve_caption)
 

@@ -66,6 +66,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
         reached = aim.figure_of(after.maintenance)
         if reached.low >= aim.least or every == search.shortest or found.interrupted:
             break
+    is_rough = stopped_searching or found.interrupted
     met, network = reached.low >= aim.least, visited.simulator.network
     before = evaluated(study.simulator, visited.times, effort)
     better = None
@@ -89,7 +90,7 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
             "--cost visit=2500, the plan holds them too."
         )
     limit = None
-    if not (met or stopped_searching):
+    if not (met or is_rough):
         limit = (
             _LATE_CELLS
             if better

@@ -13,12 +13,13 @@ import numpy as np
 from meshlife.analysis.improve.best_paths import BestPaths, worst_case
 from meshlife.analysis.improve.moves import Choice, joined
 from meshlife.analysis.improve.scoring import Scorer
+from meshlife.engines.montecarlo.budget import PILOT_WORK, runs_within
 from meshlife.model.arrays import Floats
 from meshlife.model.network import SINK
 
 _MOST_STARTS = 8
-_WORK = 1e8  # sites x senders, over all substitutions for one number of sinks
-_MOST_SWEEPS = 6
+_PAIR_WORK = 2.5  # of a site and a sender in one substitution, for both ways to combine paths
+_USUAL_SWEEPS, _MOST_SWEEPS = 3, 6
 _KEPT = 2  # plans for each way to combine paths
 #: A sender misses all its sinks if each path fails by itself, or else if its best path does.
 _COMBINATIONS = (np.multiply, np.minimum)
@@ -38,7 +39,8 @@ class Placement:
         """Return a few good sets of `count` moves. One start is the best set of one `fewer`."""
         rng, plans = np.random.default_rng(count), []
         cases = (count + len(self._old)) ** self._spare
-        others = int(min(_WORK / (3 * count * cases * self._sites.size), _MOST_STARTS))
+        start_work = _USUAL_SWEEPS * count * cases * self._sites.size * _PAIR_WORK
+        others = runs_within(PILOT_WORK, start_work, 0, _MOST_STARTS)
         for combine in _COMBINATIONS:
             grown = [*fewer, int(self._missed(list(fewer), combine).argmin())]
             drawn = (rng.permutation(len(self._sites))[:count].tolist() for _ in range(others))

@@ -14,13 +14,16 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from meshlife.engines.montecarlo.budget import USUAL_WORK, runs_within
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import LIKELY, structure
 from meshlife.model.arrays import Array, Bools, Floats, Ints
 from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.results.plan import Goal
 
-_WORK = 1e9  # sites x nodes x levels of hops, over all states of all passes
+_WORK = USUAL_WORK / 10  # over all states of all passes
+_PAIR_WORK = 1.0  # of a site and a node, in one state and at one level of hops
+_FAMILIES = 3
 _FEWEST_STATES, _MOST_STATES = 16, 128  # in each family
 _MOST_DARK = 24  # in one state; of more, a sample is looked at
 _MOST_HOPS = 8  # a higher limit is taken for none
@@ -133,8 +136,8 @@ class Prospects:
 
         The work is shared among so many `passes`.
         """
-        count = _WORK / (3 * passes * self.chances.size * (self.max_hops or 1))
-        count = int(np.clip(count, _FEWEST_STATES, _MOST_STATES))
+        state_work = _PAIR_WORK * self.chances.size * (self.max_hops or 1)
+        count = runs_within(_WORK / (_FAMILIES * passes), state_work, _FEWEST_STATES, _MOST_STATES)
         misses = np.log1p(-np.minimum(self.chances, _SUREST))
         rng = np.random.default_rng(seed)
         usual = [_State.drawn(self.up, self.link_up, rng) for _ in range(count)]

@@ -313,16 +313,21 @@ def _search(
             waits = search.waits(order)
     if effort.stop.is_set():
         order, waits = search.as_taken(), [False] * len(search.best)
+    is_exact = all(score.exact for score in search.scores.values())
     report = SearchReport(
         tried_all=search.tried_all,
         plans=len(search.scores),
         candidates=dict(Counter(move.kind for move in scorer.catalogue.moves)),
         most_changes=None if remove else request.limits.total,
         budget=request.limits.budget,
-        method="exact" if all(score.exact for score in search.scores.values()) else "simulated",
+        method="exact" if is_exact and (search.scores or scorer.exact) else "simulated",
         removing=remove,
         fails_outright=bool(order) and search.scores[search.best].merit < 0,
     )
     if scorer.catalogue.sites is not None:
         report["sites"] = scorer.catalogue.sites
-    return Found(order, waits, report, interrupted=effort.stop.is_set(), cut_short=search.cut_short)
+    if effort.stop.is_set():
+        report["cut_short"] = "interrupted"
+    elif search.cut_short:
+        report["cut_short"] = "capped"
+    return Found(order, waits, report)

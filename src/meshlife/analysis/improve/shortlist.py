@@ -179,7 +179,7 @@ class Openings:
         longer = np.array([2.0 if {*m.values} - {"life", "up"} else 1.0 for m in moves])
         offers = Offers(
             node=nodes,
-            link=np.where(links < 0, -1, np.cumsum([0, *kept])[links]),
+            link=np.where(links < 0, -1, np.append(0, np.cumsum(kept))[links]),
             parts=scorer.posed(replace(problem, nodes=better)).nodes,
             flat=flat[nodes] * longer,
             trials=self.bundles,

@@ -431,7 +431,7 @@ class Simulator(ABC):
     def survivors(self, times: Sequence[float], runs: int, seed: int) -> Floats:
         """Return, at each time, about how many of the parts that age are still usable."""
         if self.simulates_routes:  # no law says when a battery runs flat
-            states = [self.outcomes(time, min(runs, _ALIVE_RUNS), seed) for time in times]
+            states = self.outcomes_at(times, min(runs, _ALIVE_RUNS), seed)
             return np.array([np.mean(state.cut_off + state.reaching) for state in states])
         groups = self.problem.nodes, self.problem.links, self.problem.shocks
         return np.concatenate([parts.chances(times)[0][parts.ages] for parts in groups]).sum(axis=0)

@@ -9,11 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshlife.engines.montecarlo.budget import (
-    SIDE_WORK,
-    USUAL_PRECISION,
-    runs_within,
-)
+from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_PRECISION, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.engines.montecarlo.tally import Moments, Sampled, Tally, TimeHistogram

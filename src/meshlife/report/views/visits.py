@@ -336,6 +336,8 @@ def _next_step(data: Data) -> str:
         )
     if safe:
         return f'Put every = "{calendar_time(safe)}" under [maintenance], and assess.'
+    if _is_undecided(target):
+        return "Run it again to its end before you act on it."
     if target["verdict"] == "unsure":
         return "Run it again with more --runs."
     if target["verdict"] == "missed":
@@ -359,6 +361,11 @@ def _when(target: Data) -> str:
     return "of the times that a visit comes"
 
 
+def _is_undecided(target: Data) -> bool:
+    """Only a plan that was interrupted names no limit for a target that it does not meet."""
+    return target["verdict"] != "met" and target["limit"] is None
+
+
 def _verdict(data: Data) -> str:
     upkeep, target = data["after"]["maintenance"], data["target"]
     when = _when(target)
@@ -372,6 +379,11 @@ def _verdict(data: Data) -> str:
             rest = f"it takes more --runs to tell whether a visit {_every(upkeep)} is enough"
         only = f"Changing only {_cells(upkeep).lower()}"
         return f"{lead} for the network to work {wanted} {when}. {only}, {rest}."
+    if _is_undecided(target):
+        return (
+            f"the search was interrupted before it had an interval that surely holds {wanted}. "
+            f"With a visit {_every(upkeep)}, it works {found} {when}."
+        )
     if target["verdict"] == "unsure":
         return f"no interval is sure to hold {wanted}. At best, it works {found} {when}."
     if target["verdict"] != "met":

@@ -9,6 +9,7 @@ from meshlife.report.views import calendar, cheapest, sizing, visits
 from meshlife.report.views.improve import headline, plausible, sections
 from meshlife.report.views.improve.brief import brief
 from meshlife.report.views.improve.next_step import next_step
+from meshlife.report.views.improve.phrases import was_interrupted
 
 
 def describe(data: Data) -> Document:
@@ -19,7 +20,9 @@ def describe(data: Data) -> Document:
         return visits.describe(data)
     if data["goal"]["figure"] == "cost":
         return sizing.describe(data)
-    invented = [Text(headline.on_the_invented_life(data))] if data["invented_life"] else []
+    invented = []
+    if data["invented_life"] and not was_interrupted(data):
+        invented = [Text(headline.on_the_invented_life(data))]
     blocks = [
         *invented,
         *plausible.blocks(data),

@@ -22,6 +22,7 @@ from meshlife.report.views.improve.phrases import (
     purchase,
     target_value,
     value_text,
+    was_interrupted,
 )
 from meshlife.report.views.ranges import uncovered
 from meshlife.report.views.unknowns import INVENTED_LIFE, ROUGH_DIGITS
@@ -38,11 +39,21 @@ _OUTCOMES = {"met": "is met", "unsure": "is too close to call", "missed": "is ou
 
 def headline(data: Data) -> str:
     """Return the answer in a sentence or two. With an invented life, only the map speaks."""
+    if was_interrupted(data):
+        return _so_far(data)
     if aims_at_single_points(data):
         return provided(data, _on_single_points(data))
     if plausible.leads(data):
         return provided(uncovered(data, data["plausible"]["inputs"]), plausible.claim(data))
     return provided(data, _from_the_map(data) if data["invented_life"] else _from_the_figures(data))
+
+
+def _so_far(data: Data) -> str:
+    """Return what a search had when it was stopped, which is no ground for advice."""
+    if not data["changes"]:
+        return "The search was interrupted before it found a change."
+    plan = purchase(data, data["changes"]) + (" to remove" if data["search"]["removing"] else "")
+    return f"The search was interrupted. Its best plan until then has {plan}."
 
 
 def on_the_invented_life(data: Data) -> str:

@@ -16,6 +16,7 @@ from meshlife.report.views.improve.phrases import (
     noise_may_hide_a_gain,
     only_upgrades,
     other_kinds,
+    was_interrupted,
 )
 from meshlife.report.views.unknowns import STATE_A_LIFE, guessed_kinds
 from meshlife.report.wording import listed
@@ -37,6 +38,8 @@ _BETTER_PARTS = {"life": '"life=exponential(50 years)"', "up": "up=0.9999"}
 def next_step(data: Data) -> str:
     """Return the first piece of advice that applies."""
     target, good = data["target"], advised(data)
+    if was_interrupted(data):
+        return "Run it again to its end before you act on it."
     if target and data["invented_life"]:
         return STATE_A_LIFE
     if aims_at_single_points(data) and not good:

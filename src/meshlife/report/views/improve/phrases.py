@@ -243,6 +243,11 @@ def only_upgrades(data: Data) -> bool:
     return bool(changes) and all(change["values"].keys() - {"mast"} for change in changes)
 
 
+def was_interrupted(data: Data) -> bool:
+    """Return whether the search was stopped, so that nothing is known of what it left untried."""
+    return bool(data["search"].get("cut_short") == "interrupted")
+
+
 def aims_at_single_points(data: Data) -> bool:
     """Return whether the goal is to outlive the loss of any one router."""
     return bool(data["goal"].get("single_points"))

@@ -18,6 +18,7 @@ from meshlife.report.views.improve.phrases import (
     nodes_can_fail,
     other_kinds,
     place_in_times,
+    was_interrupted,
     what,
     with_sinks_lost,
 )
@@ -38,7 +39,7 @@ from meshlife.report.wording import (
 
 def why_none(data: Data) -> Iterator[Block]:
     """Say what to try next, when there is neither a change nor a target."""
-    if data["changes"] or data["target"] or judged_too_early(data):
+    if data["changes"] or data["target"] or judged_too_early(data) or was_interrupted(data):
         return
     if data["goal"]["figure"] == "delivery" or not hardly_any_cut_off(data):
         yield Text(f"Allow more changes, other kinds ({other_kinds(data)}) or other --sites.")
@@ -60,7 +61,8 @@ def obstacle(data: Data) -> Iterator[Block]:
     if target["verdict"] == "unsure":
         yield Text(f"The plan gives {show(target['reached'])}. More --runs would tell.")
         return
-    limit = target["limited_by"]
+    if (limit := target["limited_by"]) is None:
+        return
     if limit == "nodes":
         ceiling = show(target["ceiling"])
         if data.get("plausible") and show is duration_with_error:
@@ -188,7 +190,8 @@ def steps(data: Data) -> Iterator[Block]:
         return
     effect = f"Effect: on {figure_name(data)}, after the changes above it. " * bool(changes)
     few = 0 < len(changes) < (search["most_changes"] or 0) <= 10 and not data["target"]
-    more = " No other change on offer adds much." * (few and search["budget"] is None)
+    is_whole = search["budget"] is None and "cut_short" not in search
+    more = " No other change on offer adds much." if few and is_whole else ""
     yield Text(effect + how_searched(data) + more, aside=True)
 
 
