@@ -22,7 +22,7 @@ from meshlife.analysis.improve.variants import without_ranges
 from meshlife.analysis.improve.work import evaluated
 from meshlife.analysis.paired import design_of
 from meshlife.analysis.study import Study, search_effort, shared_effort
-from meshlife.engines.montecarlo.budget import MOST_WORK
+from meshlife.engines.montecarlo.budget import MOST_WORK, USUAL_PRECISION
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions
 from meshlife.model import today
 from meshlife.model.charts import Chart, Series
@@ -49,8 +49,8 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
     """
     base = without_ranges(study.simulator.network, _SET_BY_THE_PLAN)
     aims, effort = aims_of(base, target), search_effort(study, **options)
-    budget = min(max(USUAL_BUDGET * (0.01 / effort.precision) ** 2, _LEAST_BUDGET), MOST_WORK)
-    search = Search(base, aims, effort, budget)
+    budget = max(USUAL_BUDGET * (USUAL_PRECISION / effort.precision) ** 2, _LEAST_BUDGET)
+    search = Search(base, aims, effort, min(budget, MOST_WORK))
     plan, stated = _choose(search)
     visited = study.about(plan.setting.applied_to(base))
     assessing = shared_effort([study, visited], **options)

@@ -13,18 +13,17 @@ from meshlife.analysis.simulators.maintained import LongRun, MaintainedSimulator
 from meshlife.engines.exact import Diagram
 from meshlife.engines.maintenance import steady_state
 from meshlife.engines.maintenance.analytic import Analytic
+from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.energy import has_batteries
 from meshlife.model.network import Network
 from meshlife.results.designs import MaintenanceFigures
 
-USUAL_BUDGET = 1.5e10
+USUAL_BUDGET = 1.5 * USUAL_WORK
 _SET_UP_WORK, _SET_UP_PER_PART = 4e6, 2e3
-_PERIOD_WORK, _DRAINED_PERIOD_WORK = 1.2e5, 5e5  # of one block, however few its lives
-_ROUTED_PERIOD_WORK = 4e3  # of one life under the drain engine, however few its nodes
 _MOST_SETTLING = 1024  # periods, which are followed in vain if a certain course never repeats
 _MOST_REPEATS = 64
-_MOST_EXACT_WORK = 2e8  # for the first trial: a search cannot pay for many dearer ones
+_MOST_EXACT_WORK = USUAL_WORK / 50  # for the first trial: a search cannot pay for many dearer ones
 
 
 class Setting(NamedTuple):
@@ -121,8 +120,6 @@ class Trials:
         simulator = self.simulator(setting, aim)
         analytic, effort = simulator.analytic("auto"), replace(effort, progress=None)
         outage = steady_state.Aim(1 - aim.target.least, aim.target.figure == "before_visit")
-        if work is not None:
-            work *= _means(simulator).run_work / _run_work(simulator)
         found = simulator.long_run(analytic, effort, outage, work)
         self._count(simulator, analytic, found)
         return found
@@ -161,28 +158,16 @@ class Trials:
         if analytic is not None:
             work = Work(set_up + analytic.work(window), 0.0)
         else:
-            period = _PERIOD_WORK if simulator.site.drain is None else _DRAINED_PERIOD_WORK
-            block = period * (int(window.periods[-1]) + 1)
+            block = steady_state.PERIOD_OVERHEAD * window.length
             if simulator.is_deterministic and window.horizon is None and not window.repeats:
-                set_up += _MOST_SETTLING * period
-            work = Work(set_up + block, _run_work(simulator))
+                set_up += _MOST_SETTLING * steady_state.PERIOD_OVERHEAD
+            work = Work(set_up + block, steady_state.Means(simulator.site, window, 0).run_work)
             if not found.runs:
                 work = Work(work.of(2) + block, 0.0)
         self.spent += work.of(found.runs)
         if self._effort.progress:
             self._effort.progress(min(int(100 * self.spent / self.budget), 99), 100)
         return work
-
-
-def _means(simulator: MaintainedSimulator) -> steady_state.Means:
-    return steady_state.Means(simulator.site, simulator.window, seed=0)
-
-
-def _run_work(simulator: MaintainedSimulator) -> float:
-    work = _means(simulator).run_work
-    if simulator.site.drain is None:
-        return work
-    return work + _ROUTED_PERIOD_WORK * (int(simulator.window.periods[-1]) + 1)
 
 
 def cost_of(figures: MaintenanceFigures) -> float:
