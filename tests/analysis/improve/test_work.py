@@ -1,14 +1,17 @@
 """The budget of a search, and what is left of a plan after a stop."""
 
 import itertools
+import json
 import logging
 
+import jsonschema
 import numpy as np
 import pytest
 
 from meshlife import Network, improve
 from meshlife.analysis.improve import assemble, search, stepwise
 from meshlife.analysis.improve.bisection import Bisection
+from meshlife.analysis.improve.curves import curves_of
 from meshlife.analysis.improve.shortlist import without_common_neighbour
 from meshlife.analysis.improve.work import within_work
 from meshlife.analysis.study import Study
@@ -16,6 +19,8 @@ from meshlife.engines import sampling
 from meshlife.engines.montecarlo import effort as efforts
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.units import YEAR
+
+from scripts.reference import result_schema
 
 
 def strip(nodes=14):
@@ -71,15 +76,21 @@ def test_reach_from_instants_is_that_of_whole_lives(sinks):
     assert sampling.reach_counts(problem, 3 * YEAR, 700, 5) / 700 == pytest.approx(whole)
 
 
-def test_a_search_that_meets_its_budget_scores_fewer_plans_and_says_so(monkeypatch):
-    options = {"add_relays": 1, "runs": 64, "threads": 1, "exhaustive": False}
-    usual = improve(on_cells(strip()), **options)
-    monkeypatch.setattr(search, "allowed_work", lambda _: 1e8)
-    short = improve(on_cells(strip()), **options)
+def test_a_capped_search_says_so_is_the_same_on_threads_and_grows_with_precision(monkeypatch):
+    def searched(**options):
+        return improve(on_cells(strip()), add_relays=1, exhaustive=False, **options)
+
+    real = search.allowed_work
+    usual = searched(runs=64, threads=1)
+    monkeypatch.setattr(search, "allowed_work", lambda effort: real(effort) / 100)
+    short, threaded = searched(runs=64, threads=1), searched(runs=64, threads=3)
+    finer = searched(precision="0.5%", threads=1)
     assert len(short.changes) == len(usual.changes) == 1
-    assert short.search["plans"] < usual.search["plans"] / 2
-    assert assemble._CUT_SHORT in short.warnings
-    assert assemble._CUT_SHORT not in usual.warnings
+    assert short.search["plans"] < min(usual.search["plans"], finer.search["plans"]) / 2
+    assert (short.search, short.gain) == (threaded.search, threaded.gain)
+    assert (short.search["cut_short"], usual.search.get("cut_short")) == ("capped", None)
+    assert says(short, "--precision 0.5%")
+    assert not says(usual, "--precision 0.5%")
 
 
 def test_a_sample_is_capped_only_if_its_precision_costs_too_much():
@@ -129,3 +140,30 @@ def test_a_stopped_search_for_visits_gives_an_interval_that_held(monkeypatch):
     assert stopped.changes[0]["every_s"] < whole.changes[0]["every_s"]
     assert stopped.target["reached"].value > 0.5
     assert says(stopped, "interrupted")
+
+
+def test_a_stopped_search_says_nothing_of_what_it_left_untried(tmp_path):
+    options = {"add_relays": 3, "require": "at_least=80%", "target": "mttf=3 years", "threads": 1}
+    plan = improve(strip(), **options, progress=stopping_at(1))
+    assert (plan.changes, plan.search["cut_short"]) == ((), "interrupted")
+    assert (plan.target["verdict"], plan.target["limited_by"]) == ("missed", None)
+    assert "interrupted" in str(plan).splitlines()[0]
+    plan.save(tmp_path / "plan.json")
+    jsonschema.validate(json.loads((tmp_path / "plan.json").read_text()), result_schema())
+
+
+def test_a_stopped_search_for_visits_does_not_rule_the_target_out(monkeypatch):
+    interrupting_once(monkeypatch, Bisection, "_between")
+    plan = improve(strip(4), visits=True, target="99%", threads=1)
+    assert (plan.target["verdict"], plan.target["limit"]) == ("missed", None)
+    assert "interrupted" in str(plan).splitlines()[0]
+
+
+def test_the_curves_are_drawn_on_with_the_share_that_reports():
+    simulator, effort = Study.of(strip(3)).simulator, Effort(4096, threads=1)
+    found = simulator.evaluate([0.0], effort)
+    late = 1.01 * found.sampled.curve_times[-1]
+    share = curves_of("chain", simulator, found, late, effort).reporting
+    alive = np.exp(-((np.array(share.x) / (5 * YEAR)) ** 2))
+    assert share.x[-1] > late
+    assert np.array(share.y[-24:]) == pytest.approx(((alive + alive**2) / 2)[-24:], abs=0.01)

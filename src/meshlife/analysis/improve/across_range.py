@@ -79,7 +79,8 @@ def plan_ranges(
 
     def find() -> Ranges[PlausiblePlan]:
         evaluations = [side.found for side in sides]
-        designs = explorers(simulators, evaluations, (judge.goal.time_s, *times), effort.seed)
+        all_times = (judge.goal.time_s, *times)
+        designs = explorers(simulators, evaluations, all_times, effort.seed, asked=effort)
         return _ranges(sides, designs, judge, effort, by_gain=by_gain) if designs else Ranges()
 
     return interruptible(find, effort)

@@ -140,13 +140,14 @@ class Review:
     def evaluations(self) -> tuple[Evaluation, Evaluation]:
         """The figures before the plan and after it."""
         (first, last), times, effort = self.simulators, self.study.times, self.effort
+        dearer = max(first, last, key=lambda one: sample_work(one, times))
         if effort.stop.is_set():
-            few = after_a_stop(effort, _PASSES * sample_work(last, times))
+            few = after_a_stop(effort, _PASSES * sample_work(dearer, times))
             return plainly_sampled(first, times, few), plainly_sampled(last, times, few)
         if self.scorer.goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
             return plainly_sampled(first, times, effort), plainly_sampled(last, times, effort)
         passes = _PASSES_WITH_ROUTES if last.simulates_routes else _PASSES
-        capped = within_work(effort, last, times, allowed_work(effort) / passes)
+        capped = within_work(effort, dearer, times, allowed_work(effort) / passes)
         before, after = _before_and_after(first, last, times, capped)
         if capped.runs != effort.runs:
             after = replace(after, converged=after.sampled.converged)
@@ -180,11 +181,11 @@ class Review:
     def judged(self) -> _Judged:
         """The steps, each measured on the same runs."""
         goal, judge, removing = self.scorer.goal, self.judge, self.found.report["removing"]
-        last, after = self.simulators[1], self.evaluations[1]
         serves = bool(self.moves) and _serves_the_target(
             goal, self.target_figures, removing=removing
         )
-        gauge = stepwise.Gauge(self.scorer, last, after, self.effort, len(self.networks))
+        after, count = self.evaluations[1], len(self.networks)
+        gauge = stepwise.Gauge(self.scorer, self.simulators, after, self.effort, count)
         stages = gauge.stages(self.networks, self.evaluations, self.study.times)
         gains = stepwise.gain(goal, stages[0], stages[-1]).low > 0
         for_the_target = serves and (removing or (gains and not self.least.stated))

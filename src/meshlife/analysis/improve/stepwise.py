@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 import numpy as np
 
@@ -127,15 +128,21 @@ class _Samples:
 
 
 class Gauge:
-    """Measures so many networks on the same runs. `after` has the figures of the `last` of them.
+    """Measures networks on the same runs. `after` has the figures of the later of the `ends`.
 
     After a stop it takes few runs. `is_capped` says that more were wanted than the work allows.
     """
 
     def __init__(
-        self, scorer: Scorer, last: Simulator, after: Evaluation, effort: Effort, networks: int
+        self,
+        scorer: Scorer,
+        ends: tuple[Simulator, Simulator],
+        after: Evaluation,
+        effort: Effort,
+        networks: int,
     ) -> None:
-        goal, each = scorer.goal, run_work(last, scorer.goal)
+        goal, last, self._ends = scorer.goal, ends[1], ends
+        each = fmean(run_work(one, goal) for one in ends)
         self._goal, self._times = goal, [goal.time_s]  # at which the nodes' reach is compared
         if goal.is_life and goal.time_s < after.median.value < math.inf:  # the time it gained
             self._times = np.linspace(goal.time_s, after.median.value, 4).tolist()
@@ -156,7 +163,7 @@ class Gauge:
         self._reach_runs = min(self._runs, _REACH_RUNS)
         if not scorer.hardware_only:  # whole lives, under each policy that is compared
             most = min(self._runs, _COSTLY_REACH_RUNS)
-            each = 2 * sample_work(last, self._times)
+            each = 2 * fmean(sample_work(one, self._times) for one in ends)
             self._reach_runs = runs_within(reach_work, each, FEWEST_RUNS, most)
 
     def stages(
@@ -180,7 +187,8 @@ class Gauge:
         return self._solved(self._observe(network), network)
 
     def _observe(self, network: Network) -> Stage:
-        simulator, goal = simulator_for(network), self._goal
+        known = (one for one in self._ends if one.network is network)
+        simulator, goal = next(known, None) or simulator_for(network), self._goal
         problem, effort = simulator.problem, simulator.on_threads(self._effort)
         ids = network.ids[problem.node_rows[problem.senses]].tolist()
         effort.poll()

@@ -82,7 +82,11 @@ class BatterySimulator(Simulator):
         policy = self.policies[0]
         drain = self.drain.packed if policy.function is None else self.drain
         job = DrainJob(drain, [policy], np.array(times, float), seed)
-        blocks = _blocks(job, first, runs, self._followed_for(times))
+        if policy.function is None and runs <= 2 * _FEW_RUNS:  # which are spared a trial
+            draws = drain.draw(seed, first, runs)
+            blocks = [job.simulate(policy, draws, first, max(times, default=0.0))[1]]
+        else:
+            blocks = _blocks(job, first, runs, self._followed_for(times))
         return [
             Outcomes(
                 works=np.concatenate([block.works[row] for block in blocks]),
