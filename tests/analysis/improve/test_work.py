@@ -143,7 +143,7 @@ def test_a_stopped_search_for_visits_gives_an_interval_that_held(monkeypatch):
 
 
 def test_a_stopped_search_says_nothing_of_what_it_left_untried(tmp_path):
-    options = {"add_relays": 3, "require": "at_least=80%", "target": "mttf=3 years", "threads": 1}
+    options = {"add_relays": 3, "require": "at_least=80%", "target": "mttf=2 years", "threads": 1}
     plan = improve(strip(), **options, progress=stopping_at(1))
     assert (plan.changes, plan.search["cut_short"]) == ((), "interrupted")
     assert (plan.target["verdict"], plan.target["limited_by"]) == ("missed", None)
