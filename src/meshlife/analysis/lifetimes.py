@@ -16,6 +16,7 @@ from meshlife.analysis.layouts.sampling import Layouts, layout_work
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.study import INVENTED_LIFE, RequirementLike, Study
 from meshlife.engines.montecarlo.draws import GROUP
+from meshlife.engines.montecarlo.budget import BLOCK_WORK
 from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.engines.montecarlo.runner import MOST_RUNS, block_size, run
 from meshlife.model.arrays import Floats
@@ -31,7 +32,7 @@ _INVENTED = (
     f"Nothing says how parts fail, so the nodes got an invented life of {INVENTED_LIFE}. "
     "State your own, as in with_defaults(node={'life': 'weibull(6 years, 1.5)'})."
 )
-_BLOCK_WORK, _MOST_BLOCK_RUNS = 1e8, 16_384
+_BLOCK_WORK, _MOST_BLOCK_RUNS = 5 * BLOCK_WORK, 16_384
 
 
 def lifetimes(

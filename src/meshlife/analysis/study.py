@@ -15,7 +15,7 @@ import numpy as np
 
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
-from meshlife.engines.montecarlo.budget import MOST_WORK
+from meshlife.engines.montecarlo.budget import MOST_WORK, PILOT_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions, effort_from
 from meshlife.engines.montecarlo.runner import MOST_RUNS
 from meshlife.engines.problem import settled_requirement
@@ -41,7 +41,7 @@ RequirementLike = Requirement | Mapping[str, Any] | str | Iterable[str]
 Times = Iterable[float | str | date] | float | str | date
 
 _BETWEEN_TIMES = re.compile(r"(?:(?<=[A-Za-z])|(?<=-\d\d-\d\d)) *,")
-_PILOT_WORK = 50_000_000  # nodes and links, times runs
+_PILOT_RUNS = 64, 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +122,8 @@ class Study:
                 "Give a share, such as 1%, or --runs.",
                 place="precision",
             )
-        parts = self.simulator.parts
-        pilot = self.simulator.lives(min(16_384, max(64, _PILOT_WORK // parts)), effort.seed)
+        life_work = self.simulator.life_work
+        pilot = self.simulator.lives(runs_within(PILOT_WORK, life_work, *_PILOT_RUNS), effort.seed)
         with located(place="precision"):
             if not np.isfinite(pilot).all():
                 raise _EndlessLifeError(
@@ -131,7 +131,7 @@ class Study:
                 )
             margin = parse_quantity(precision, "time")
             needed = replications(float(pilot.var(ddof=1)), margin, level)
-        if needed > min(MOST_RUNS, MOST_WORK / parts):  # as a share, it meets the cap
+        if needed > min(MOST_RUNS, MOST_WORK / life_work):  # as a share, it meets the cap
             return replace(effort, precision=min(0.99, stricter * margin / float(pilot.mean())))
         return replace(effort, runs=max(needed, 256))
 

@@ -1,7 +1,8 @@
 """The one budget of counted work, and the share of it that each step of a call may spend.
 
-Work is counted from sizes, in about nanoseconds on one core, and never read from a clock. The
-shares are fixed, so that a step gives the same numbers whatever ran before it.
+Work is in about nanoseconds on one core. It is counted from sizes or from the steps of trial lives,
+and never read from a clock. The shares are fixed, so that a step gives the same numbers whatever
+ran before it.
 """
 
 from __future__ import annotations

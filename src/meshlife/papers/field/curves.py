@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from meshlife.engines.montecarlo.budget import MOST_WORK
+from meshlife.engines.montecarlo.budget import MOST_WORK, USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import affordable_runs, run
 from meshlife.model.errors import LimitError
@@ -21,7 +21,7 @@ from meshlife.papers.roots import edge
 if TYPE_CHECKING:
     from meshlife.model.arrays import Ints
 
-_USUAL_WORK = 4e9  # a few seconds
+_USUAL_WORK = 0.4 * USUAL_WORK
 _SCAN = np.concatenate([np.geomspace(1e-30, 1e-3, 10), np.geomspace(2e-3, 1, 160)])
 _ALMOST_ALL = 1 - 1e-9
 
