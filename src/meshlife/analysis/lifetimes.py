@@ -15,8 +15,8 @@ from meshlife.analysis.layouts.request import Request
 from meshlife.analysis.layouts.sampling import Layouts, layout_work
 from meshlife.analysis.simulators.base import Simulator
 from meshlife.analysis.study import INVENTED_LIFE, RequirementLike, Study
-from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.budget import BLOCK_WORK
+from meshlife.engines.montecarlo.draws import GROUP
 from meshlife.engines.montecarlo.effort import EffortOptions, effort_from
 from meshlife.engines.montecarlo.runner import MOST_RUNS, block_size, run
 from meshlife.model.arrays import Floats
