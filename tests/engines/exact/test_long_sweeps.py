@@ -2,13 +2,14 @@
 
 import logging
 import threading
+import tracemalloc
 
 import numpy as np
 import pytest
 from engines.exact.exact_cases import crowded_problem, grid_links, terminal_problem
 
 from meshlife.engines import exact
-from meshlife.engines.exact import building, frontier, passes, pipeline, streaming, watch
+from meshlife.engines.exact import building, frontier, layout, passes, pipeline, streaming, watch
 from meshlife.engines.exact.diagram import can_fail
 from meshlife.engines.montecarlo import effort as efforts
 from meshlife.engines.montecarlo.effort import Effort
@@ -57,6 +58,52 @@ def test_a_sweep_uses_the_threads_that_it_is_given(small_chunks, monkeypatch, th
     monkeypatch.setattr(frontier, "find", counting)
     exact.solve(grid(6), [0], insist=True, effort=Effort(threads=threads))
     assert max(running) == threads - 1
+
+
+def test_a_level_gets_no_more_tools_than_it_has_memory_for(monkeypatch):
+    monkeypatch.setattr(frontier, "_WIDE", 400)
+    monkeypatch.setattr(frontier, "_WIDE_CHUNK", 100)
+    widths, shares = [], []
+
+    def in_order(prepare, commit, items, tools, threads):
+        widths.append(items.stop)
+        if threads > 1:
+            shares.append(len(tools) * items.step / max(widths))
+        pipeline.in_order(prepare, commit, items, tools, threads)
+
+    monkeypatch.setattr(frontier, "in_order", in_order)
+    exact.solve(grid(8), [0], insist=True, effort=Effort(threads=8))
+    assert 0 < max(shares) <= 0.5
+
+
+def test_a_diagram_holds_no_more_memory_than_its_states(monkeypatch):
+    expected = exact.build(grid(6))
+    monkeypatch.setattr(frontier, "_SMALL_DIAGRAM", 100)
+    tracemalloc.start()
+    diagram = exact.build(grid(6))
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < 1e6 < 8 * exact.BUDGET < peak
+    for module, same in zip(diagram.circuit.modules, expected.circuit.modules, strict=True):
+        np.testing.assert_array_equal(module.children, same.children)
+
+
+def test_keys_of_many_words_give_the_same_diagram(small_chunks, monkeypatch):
+    def a_field_to_a_half(*arguments):
+        fields = layout.lay_out(*arguments).fields
+        fields[:, layout.HALF], fields[:, layout.SHIFT] = range(len(fields)), 0
+        return layout.StateLayout(fields, (len(fields) + 1) // 2)
+
+    rng = np.random.default_rng(3)
+    for problem in [grid(6), grid(5, 0.9), *(crowded_problem(rng) for _ in range(20))]:
+        variable, chances = can_fail(problem), exact.chances(problem, 0)
+        plan = building.make_plan(problem, variable, exact.BUDGET)
+        packed = building.assemble(plan, variable, exact.BUDGET)
+        with monkeypatch.context() as patch:
+            patch.setattr(frontier, "lay_out", a_field_to_a_half)
+            spread = building.assemble(plan, variable, exact.BUDGET, watch.Watch(Effort(threads=2)))
+        assert spread.states == packed.states
+        np.testing.assert_allclose(spread.evaluate(*chances), packed.evaluate(*chances), rtol=1e-12)
 
 
 @pytest.mark.parametrize("step", ["prepare", "commit"])

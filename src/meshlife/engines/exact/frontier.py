@@ -15,7 +15,7 @@ from meshlife.engines.exact.expansion import Children, Expander, Transition
 from meshlife.engines.exact.interning import add, empty_cells, find, new_scratch
 from meshlife.engines.exact.layout import MASK, lay_out
 from meshlife.engines.exact.pipeline import in_order
-from meshlife.engines.exact.space import Space
+from meshlife.engines.exact.space import Space, compress
 from meshlife.engines.exact.watch import Watch
 from meshlife.engines.kernels.jit import outer
 from meshlife.model.arrays import Bools, Hashes, Ints
@@ -79,13 +79,14 @@ class Frontier:
             self._keys = self._key_spaces[0].rows(layout.words, ROOT + 3 * size + BATCH)
             self._cells, self.size = empty_cells(self._cell_space, size), 0
         self.layout, self._pool = layout, 0
-        chunk, threads = (_WIDE_CHUNK, self._threads) if size >= _WIDE else (_CHUNK, 1)
-        alone = threads == 1
+        chunk = _WIDE_CHUNK if size >= _WIDE else _CHUNK
+        alone = self._threads == 1 or size < _WIDE
+        under_way = 1 if alone else self._chunks_under_way(size)
 
         def prepare(tools: _Tools, first: int) -> tuple[Children, Ints]:
             last = min(first + chunk, size)
             found = tools.expander.expand(transition, ROOT + first, ROOT + last, sides)
-            misses = tools.misses.rows(len(found.outcomes), 2)
+            misses = tools.misses.pairs(len(found.outcomes))
             count, missed = find(
                 found.keys, found.outcomes, *self._table, alone, misses, *tools.scratch
             )
@@ -98,14 +99,18 @@ class Frontier:
             if len(misses):
                 self.size = add(found.keys, found.outcomes, *self._table, misses) - ROOT
             self._pool = max(self._pool, found.pool)
-            children = tools.children.rows(min(chunk, size - first), 2)
+            children = tools.children.pairs(min(chunk, size - first))
             _fill(children, ROOT + first, sides, found.outcomes)
             receive(first, children, self.size)
 
-        while len(self._tools) < (1 if alone else _CHUNKS_PER_THREAD * threads):
+        while len(self._tools) < under_way:
             spaces = Space(np.uint32), Space(np.uint32)
             self._tools.append(_Tools(Expander(self._program), new_scratch(), *spaces))
-        in_order(prepare, commit, range(0, size, chunk), self._tools, threads)
+        in_order(prepare, commit, range(0, size, chunk), self._tools, min(self._threads, under_way))
+
+    def _chunks_under_way(self, size: int) -> int:
+        """Each has its own tools, which must take little memory beside a level of `size` states."""
+        return min(_CHUNKS_PER_THREAD * self._threads, 1 + size // _WIDE)
 
     @property
     def _table(self) -> tuple[Hashes, int, Ints]:
@@ -113,9 +118,8 @@ class Frontier:
 
     def keep(self, kept: Bools) -> None:
         """Drop all states but these."""
-        keys = np.compress(kept, self._keys[:, ROOT : ROOT + self.size], axis=1)
-        self.size, self._cells = keys.shape[1], self._cells[:0]
-        self._keys[:, ROOT : ROOT + self.size] = keys
+        self.size = compress(self._keys[:, ROOT : ROOT + self.size], kept).shape[1]
+        self._cells = self._cells[:0]
 
     def _has_room(self) -> bool:
         most = self._keys.shape[1] - ROOT - BATCH
@@ -165,8 +169,8 @@ def build_module(
             sweep.advance(level, functools.partial(_write, children[first:last]))
         except TooWideError:
             return None
-    used = children[: starts[-1]]
-    small = starts[-1] < _SMALL_DIAGRAM
-    return Module(
-        inputs[: len(starts) - 1], np.array(starts), used.copy() if small else used, widest
-    )
+    if starts[-1] < _SMALL_DIAGRAM:
+        children = children[: starts[-1]].copy()
+    else:  # in place: a network of many pieces must not keep what each has reserved
+        children.resize((starts[-1], 2), refcheck=False)
+    return Module(inputs[: len(starts) - 1], np.array(starts), children, widest)

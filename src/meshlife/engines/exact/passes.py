@@ -76,9 +76,8 @@ def _widest(modules: list[Module]) -> int:
 
 def _room(modules: list[Module], states: int) -> Floats:
     """Return room for the mass of any of those spans, and of the level after it."""
-    return np.empty(
-        (1 + ROOT) * (states + 1) + 2 * _widest(modules)
-    )  # a level has one state at least
+    levels = states + 1  # at most, since each has a state
+    return np.empty((1 + ROOT) * levels + 2 * _widest(modules))
 
 
 @outer

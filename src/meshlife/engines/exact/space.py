@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.model.arrays import Array
+from meshlife.model.arrays import Array, Bools
 
 _FIRST_ITEMS = 1 << 17  # pages that are never written cost nothing
 
@@ -22,5 +22,18 @@ class Space:
         return self._items[:size]
 
     def rows(self, count: int, size: int) -> Array:
-        """Return `count` rows of `size` items."""
-        return self.take(count * size).reshape(count, size)
+        """Return `count` rows of `size` items or more. They stay in place, on the same pages."""
+        self.take(count * size)
+        return self.take(self._items.size // count * count).reshape(count, -1)
+
+    def pairs(self, count: int) -> Array:
+        """Return `count` rows of two items."""
+        return self.take(2 * count).reshape(count, 2)
+
+
+def compress(rows: Array, kept: Bools) -> Array:
+    """Move the `kept` columns to the front, with no copy of more than a row, and return them."""
+    count = np.count_nonzero(kept)
+    for row in rows:
+        row[:count] = row[kept]
+    return rows[:, :count]

@@ -15,7 +15,7 @@ from meshlife.engines.exact.diagram import signal_chances
 from meshlife.engines.exact.frontier import Frontier, TooWideError
 from meshlife.engines.exact.passes import push
 from meshlife.engines.exact.program import Program
-from meshlife.engines.exact.space import Space
+from meshlife.engines.exact.space import Space, compress
 from meshlife.engines.exact.watch import Watch
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.estimate import BOUND, Estimates
@@ -133,4 +133,4 @@ def _prune(sweep: Frontier, mass: Floats, most: int, totals: Floats) -> Floats:
         kept[np.flatnonzero(score == score[kept].min())[:surplus]] = False
     totals[_DROPPED] += [row[~kept].sum() for row in mass]
     sweep.keep(kept)
-    return np.compress(kept, mass, axis=1)
+    return compress(mass, kept)
