@@ -150,8 +150,9 @@ def _against_peers() -> Section:
         "Exact reliability against peers",
         f"Links work with probability {LINK_UP}; one core. Each peer finds one probability, and "
         "gets its links in a good order, found off the clock. meshlife gets shuffled nodes "
-        "and links, and its time includes posing the problem and finding an order. The values "
-        "agree to 1e-9.",
+        "and links, and its time includes posing the problem and finding an order. With all "
+        "terminals, each side's time is the best of 7. With two, meshlife's is the best of 3 and "
+        "the peer runs once. The values agree to 1e-9.",
         ["Network", "Terminals", "Call", "meshlife", "Peer", "Peer's time", "Ratio"],
         rows,
     )

@@ -5,14 +5,15 @@ import math
 
 import numpy as np
 import pytest
-from engines.exact.exact_cases import crowded_problem
+from engines.exact.exact_cases import crowded_problem, grid_links
 
 from meshlife.engines import exact
 from meshlife.engines.exact import building, streaming
 from meshlife.engines.exact.diagram import can_fail
+from meshlife.engines.exact.program import DOWN
 from meshlife.engines.problem import Problem
 from meshlife.model.estimate import BOUND
-from meshlife.model.network import SINK
+from meshlife.model.network import LEAF, ROUTER, SINK, Network
 from meshlife.model.units import YEAR
 
 import oracle
@@ -53,6 +54,32 @@ def test_the_frontier_equals_enumeration_on_crowded_networks():
         enumerated = building.enumerate_all(problem, can_fail(problem), math.inf)
         assert not diagram.enumerated
         assert np.allclose(diagram.evaluate(*chances), enumerated.evaluate(*chances), 1e-12, 0)
+
+
+@pytest.mark.parametrize("kind", ["reach", "connect", "at_least", "cluster"])
+def test_sure_relays_that_take_over_slots_equal_enumeration(kind):
+    rng, taken_over = np.random.default_rng(7), 0
+    for _ in range(15):
+        nodes = rng.permutation(12).tolist()
+        sinks, sensors, leaves = nodes[:1], nodes[1:5], nodes[4 : rng.choice([4, 5])]
+        roles = np.full(12, ROUTER)
+        roles[sinks], roles[leaves] = SINK, LEAF
+        network = Network.build(
+            range(12),
+            grid_links(3, 4),
+            roles=roles,
+            nodes={"senses": np.isin(range(12), sensors)},
+            links={"up": rng.uniform(0.5, 0.95, 17)},
+        )
+        asked = sensors if kind in {"reach", "connect"} else int(rng.integers(2, 4))
+        problem = Problem.of(network.with_requirement({kind: asked}))
+        variable, chances = can_fail(problem), exact.chances(problem, 0)
+        plan = building.make_plan(problem, variable, exact.BUDGET)
+        taken_over += any(level.sides == DOWN for one in plan.programs for level in one.levels)
+        found = building.assemble(plan, variable, exact.BUDGET).evaluate(*chances)
+        expected = building.enumerate_all(problem, variable, 1e8).evaluate(*chances)
+        np.testing.assert_allclose(found, expected, rtol=1e-12)
+    assert taken_over
 
 
 def test_importances_equal_two_conditioned_runs():
