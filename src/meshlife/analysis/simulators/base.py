@@ -332,10 +332,9 @@ class Simulator(ABC):
         """Return the counted work of a `sketch`, apart from setting up the network."""
         return (4e6 if self.simulates_routes else 2e6) + runs * self.life_work
 
-    @property
-    def abridges_sketches(self) -> bool:
-        """Whether a `sketch` follows each life for less long than an evaluation does."""
-        return False
+    def abridged(self) -> Simulator:
+        """Return this simulator, or one whose `sketch` saves work by shortening each life."""
+        return self
 
     def sketch(self, times: Sequence[float], runs: int, seed: int) -> Sketch:
         """Return the headline figures from the first few lives, on this thread."""
@@ -431,7 +430,7 @@ class Simulator(ABC):
     def survivors(self, times: Sequence[float], runs: int, seed: int) -> Floats:
         """Return, at each time, about how many of the parts that age are still usable."""
         if self.simulates_routes:  # no law says when a battery runs flat
-            states = [self.outcomes(time, min(runs, _ALIVE_RUNS), seed) for time in times]
+            states = self.outcomes_at(times, min(runs, _ALIVE_RUNS), seed)
             return np.array([np.mean(state.cut_off + state.reaching) for state in states])
         groups = self.problem.nodes, self.problem.links, self.problem.shocks
         return np.concatenate([parts.chances(times)[0][parts.ages] for parts in groups]).sum(axis=0)

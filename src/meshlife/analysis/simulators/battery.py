@@ -82,7 +82,11 @@ class BatterySimulator(Simulator):
         policy = self.policies[0]
         drain = self.drain.packed if policy.function is None else self.drain
         job = DrainJob(drain, [policy], np.array(times, float), seed)
-        blocks = _blocks(job, first, runs, self._followed_for(times))
+        if policy.function is None and runs <= 2 * _FEW_RUNS:  # which are spared a trial
+            draws = drain.draw(seed, first, runs)
+            blocks = [job.simulate(policy, draws, first, max(times, default=0.0))[1]]
+        else:
+            blocks = _blocks(job, first, runs, self._followed_for(times))
         return [
             Outcomes(
                 works=np.concatenate([block.works[row] for block in blocks]),
@@ -174,6 +178,8 @@ class BatterySimulator(Simulator):
                 "Leave out --method exact; --precision narrows the intervals.",
             )
         job = self._job(times, effort.seed)
+        if effort.headlines_only:
+            job = replace(job, policies=job.policies[:1])
         sampled, sums = self._sampled(job, effort)
         others = [policy for policy in job.policies[1:] if is_deterministic(self.drain, policy)]
         exact = [job.policies[0], *others] if self.is_deterministic else others

@@ -17,7 +17,7 @@ from meshlife.model.layouts import Layout, with_places
 from meshlife.model.linking import with_model_links
 from meshlife.model.links import LinkInputs
 from meshlife.model.lorawan.star import is_lorawan
-from meshlife.model.network import SINK, Network, pair_codes
+from meshlife.model.network import LEAF, SINK, Network, pair_codes
 from meshlife.model.ranges import Range
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.sources import source_inputs
@@ -136,7 +136,15 @@ class Ensemble:
 
     @cached_property
     def pairs(self) -> Ints:
-        """The pairs that a member may link: all in a small network.
+        """The pairs that a member may link. If many, none of two leaves, which no route takes."""
+        pairs = self._candidates()
+        if len(pairs) <= _LEAST_PAIRS or not self.network.sinks:
+            return pairs
+        is_leaf = self.network.roles == LEAF
+        return pairs.compress(~(is_leaf[pairs[:, 0]] & is_leaf[pairs[:, 1]]), axis=0)
+
+    def _candidates(self) -> Ints:
+        """Return all pairs in a small network.
 
         In a large one they are those linked now, each node's nearest, and each node with each sink.
         """
