@@ -26,9 +26,9 @@ Receiver = Callable[[int, Ints, int], None]
 
 _WIDE = 1 << 17  # states, from which a level is worth threads
 # The states of a chunk: few enough for the cache, and enough that threads seldom wait for the GIL.
-_CHUNK, _WIDE_CHUNK = 1 << 13, 1 << 15
+_CHUNK, _WIDE_CHUNK = 1 << 13, 1 << 16
 _MOST_THREADS = 8  # more would only wait for their turn
-_CHUNKS_PER_THREAD = 4  # under way at once, so that a thread that is held up stops no other
+_CHUNKS_PER_THREAD = 2  # under way at once, so that a thread that is held up stops no other
 _SMALL_DIAGRAM = 1 << 18
 _RESERVED = 1 << 27  # states that a larger diagram reserves pages for, so that it is not copied
 
@@ -110,7 +110,7 @@ class Frontier:
 
     def _chunks_under_way(self, size: int) -> int:
         """Each has its own tools, which must take little memory beside a level of `size` states."""
-        return min(_CHUNKS_PER_THREAD * self._threads, 1 + size // _WIDE)
+        return min(_CHUNKS_PER_THREAD * self._threads, 2 + size // (8 * _WIDE_CHUNK))
 
     @property
     def _table(self) -> tuple[Hashes, int, Ints]:
