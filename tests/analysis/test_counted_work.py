@@ -155,6 +155,16 @@ def test_a_first_cut_off_is_awaited_long_after_a_short_life(monkeypatch):
     assert median.high < math.inf and median.value == pytest.approx(np.median(cut_offs), rel=0.2)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_precision_in_time_does_not_rest_on_a_short_pilot(monkeypatch, seed):
+    monkeypatch.setattr("meshlife.analysis.study.PILOT_WORK", 0)
+    pair = meshlife.Network.from_links([("gw", "a")], sinks=["gw"])
+    pair = pair.with_nodes(["a"], life="exponential(100 days)")
+    needed = (1.96 * 100 / 2) ** 2  # the deviation of an exponential life is its mean
+    runs = Study.of(pair, require="reach=a").effort(precision="2 days", seed=seed).runs
+    assert runs == pytest.approx(needed, rel=0.2)  # 5 standard errors of 5,000 lives; 64 give 35%
+
+
 def test_a_sweep_simulates_no_other_routing_and_has_the_figures_of_an_assessment(monkeypatch):
     network = field(30, **CELLS).with_settings("unsure", sources=False)
     assessed = meshlife.assess(network, runs=64, at=0)

@@ -15,11 +15,12 @@ import numpy as np
 
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
-from meshlife.engines.montecarlo.budget import MOST_WORK, PILOT_WORK, runs_within
+from meshlife.engines.montecarlo.budget import MOST_WORK, PILOT_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort, EffortOptions, effort_from
 from meshlife.engines.montecarlo.runner import MOST_RUNS
 from meshlife.engines.problem import settled_requirement
 from meshlife.formats.registry import format_of
+from meshlife.model.arrays import Floats
 from meshlife.model.days import seconds_until
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, located
@@ -42,6 +43,7 @@ Times = Iterable[float | str | date] | float | str | date
 
 _BETWEEN_TIMES = re.compile(r"(?:(?<=[A-Za-z])|(?<=-\d\d-\d\d)) *,")
 _PILOT_RUNS = 64, 16_384
+_LONGER_PILOT_WORK = USUAL_WORK / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,16 +124,25 @@ class Study:
                 "Give a share, such as 1%, or --runs.",
                 place="precision",
             )
-        life_work = self.simulator.life_work
-        pilot = self.simulator.lives(runs_within(PILOT_WORK, life_work, *_PILOT_RUNS), effort.seed)
+        simulator, life_work = self.simulator, self.simulator.life_work
         with located(place="precision"):
-            if not np.isfinite(pilot).all():
-                raise _EndlessLifeError(
-                    "this network's mean life has no bound", "Give a share, such as 1%."
-                )
             margin = parse_quantity(precision, "time")
-            needed = replications(float(pilot.var(ddof=1)), margin, level)
-        if needed > min(MOST_RUNS, MOST_WORK / life_work):  # as a share, it meets the cap
+
+        def needed_by(lives: Floats) -> int:
+            with located(place="precision"):
+                if not np.isfinite(lives).all():
+                    raise _EndlessLifeError(
+                        "this network's mean life has no bound", "Give a share, such as 1%."
+                    )
+                return replications(float(lives.var(ddof=1)), margin, level)
+
+        pilot = simulator.lives(runs_within(PILOT_WORK, life_work, *_PILOT_RUNS), effort.seed)
+        needed, most = needed_by(pilot), min(MOST_RUNS, MOST_WORK / life_work)
+        longer = min(needed, runs_within(_LONGER_PILOT_WORK, life_work, *_PILOT_RUNS))
+        if pilot.size < longer and needed <= most:  # the variance of few lives may be far too low
+            pilot = np.append(pilot, simulator.lives(longer - pilot.size, effort.seed, pilot.size))
+            needed = needed_by(pilot)
+        if needed > most:  # as a share, it meets the cap
             return replace(effort, precision=min(0.99, stricter * margin / float(pilot.mean())))
         return replace(effort, runs=max(needed, 256))
 

@@ -35,7 +35,7 @@ class Job(Protocol[Sums_co]):
 
     @property
     def run_work(self) -> float:
-        """The work of one replication, counted from the network's size."""
+        """The work of one replication, counted from sizes or from trial lives."""
 
     def tally(self, first: int, runs: int) -> Sums_co:
         """Return the sums of the block from replication `first`. The last may be short."""
