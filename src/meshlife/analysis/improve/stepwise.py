@@ -152,7 +152,8 @@ class Gauge:
             each = _DELIVERY_WORK / affordable_runs(last, goal, _DELIVERY_WORK, _MOST_RUNS)
         reach_work = SIDE_WORK / 2
         if effort.stop.is_set():
-            effort, self._solves_each = after_a_stop(effort, networks * each), False
+            effort = after_a_stop(effort, networks * each)
+            self._solves_each &= scorer.exact  # which is quick, unlike a rare failure's estimate
             reach_work = STOPPED_WORK / networks
         wanted = effort.runs or _wanted_runs(scorer, last, after)
         work = allowed_work(effort) * (
