@@ -12,6 +12,7 @@ import pytest
 
 import meshlife
 from meshlife.analysis import paired
+from meshlife.analysis.plausible.answer import INTERRUPTED
 from meshlife.analysis.study import Study
 from meshlife.engines import exact
 from meshlife.engines.montecarlo.effort import Effort
@@ -136,6 +137,16 @@ def test_a_stop_while_gains_are_paired_is_said_and_spoils_no_exact_figure(monkey
     assert [change.gain for change in plan.changes] == [change.gain for change in whole.changes]
     assert len(plan.warnings) == len(whole.warnings) + 1
     assert len(meshlife.compare([grid(up=0.9), grid(up=0.8)], runs=1000).warnings) == 1
+
+
+@pytest.mark.parametrize("unsure", [None, "node.life=2..18y"])
+def test_a_stopped_assessment_says_that_it_lacks_its_ranges(unsure):
+    def press(*_):
+        raise KeyboardInterrupt
+
+    result = meshlife.assess(meshlife.read(EXAMPLES / "site.toml", unsure=unsure), progress=press)
+    assert result.plausible is None
+    assert (INTERRUPTED in result.warnings) == bool(unsure)
 
 
 def test_policies_may_come_from_an_iterator():

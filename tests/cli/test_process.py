@@ -20,8 +20,9 @@ def test_too_little_memory_is_one_line_and_exit_3(kilobytes):
     assert (run.returncode, run.stdout, len(run.stderr.splitlines())) == (3, "", 1)
 
 
-def ended(main):
-    code = "import sys, threading\nfrom meshlife.cli.process import run_process\n"
+def ended(main, helpers=""):
+    code = "import signal, sys, threading, time\nfrom meshlife.cli.process import run_process\n"
+    code += "signal.signal(signal.SIGINT, signal.default_int_handler)\n" + helpers
     code += f"def main():\n    print('said', end=''); {main}\nrun_process(main)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
     return run.returncode, run.stdout
@@ -49,3 +50,29 @@ def test_a_long_run_is_announced_and_ctrl_c_ends_it():
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode in {0, 130}  # with the first block of runs, or before it
+
+
+PRESSES = """
+def press():
+    signal.raise_signal(signal.SIGINT)
+
+class Finalized:
+    def __del__(self):
+        press()
+
+def heard(action, wait=0):
+    try:
+        action()
+        time.sleep(wait)
+    except KeyboardInterrupt:
+        return 1
+    return 0
+"""
+
+
+def test_a_hasty_second_ctrl_c_is_ignored():
+    assert ended("return heard(press) + heard(press)", PRESSES) == (1, "said")
+
+
+def test_a_ctrl_c_that_python_swallows_comes_again():
+    assert ended("return 10 + heard(Finalized, wait=1)", PRESSES) == (11, "said")

@@ -27,7 +27,11 @@ from meshlife.analysis.findings.rules import rule_findings
 from meshlife.analysis.findings.work_order import work_order_findings
 from meshlife.analysis.layouts.commands import assess_layouts
 from meshlife.analysis.layouts.request import Request, refuse_beside_layouts
-from meshlife.analysis.plausible.answer import plausible_findings
+from meshlife.analysis.plausible.answer import (
+    least_range_work,
+    plausible_findings,
+    stopped_findings,
+)
 from meshlife.analysis.requirements import named_studies, requirement_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times
@@ -171,6 +175,7 @@ def assess(
         (0.0,) if instant_only else whole.simulator.default_times(effort.runs)
     )
 
+    effort.foresee(least_range_work(simulator, times))
     found = simulator.evaluate(
         times,
         effort,
@@ -184,6 +189,7 @@ def assess(
     extras = [order, found.findings, budget]
     if damage is not None:
         extras.append(damage.notice())
+    ranges = None
     with effort.until_stopped():
         extras.extend(_more_findings(study, found, polynomial, effort))
         if importance:
@@ -201,17 +207,20 @@ def assess(
             )
         effort.poll()
         shares = [share.value for share in arriving]
-        extras.append(
-            plausible_findings(
-                simulator,
-                found,
-                times,
-                effort,
-                lives=not instant_only,
-                delivery=shares,
-                budget=budget.sections.get("maintenance"),
-            )
+        effort.foresee(0)
+        ranges = plausible_findings(
+            simulator,
+            found,
+            times,
+            effort,
+            lives=not instant_only,
+            delivery=shares,
+            budget=budget.sections.get("maintenance"),
         )
+    if ranges is None:
+        extras.insert(0, stopped_findings(simulator))
+    else:
+        extras.append(ranges)
     extras.append(requirement_findings(named, times, effort, method, memory))
     found = replace(found, interrupted=effort.stop.is_set())
     return _assessment(study, found, extras, times, loss, loss_time, effort.seed)

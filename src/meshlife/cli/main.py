@@ -94,7 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         hint = f" See: {context.command_path} --help" if context else ""
         return _refuse(" ".join(error.format_message().split()) + hint, BAD_INPUT)
     except (click.Abort, KeyboardInterrupt):
-        return _refuse("interrupted before there was a result.", INTERRUPTED)
+        return _refuse("interrupted before a result was complete.", INTERRUPTED)
     except Exception as error:
         if isinstance(error, MemoryError) or _is_short_of_memory():
             return _say("this machine's memory ran out. Try a part of the network.", PAST_LIMIT)

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from meshlife.cli.effort import clear_progress
+from meshlife.cli.interrupts import handle_interrupts
 
 _NEW_OBJECTS = 200_000  # between two collections of garbage; imports alone make as many
 
@@ -40,6 +41,7 @@ def run_process(main: Callable[[], int]) -> NoReturn:
     notices.addHandler(_Notices())
     notices.setLevel(logging.INFO)
     notices.propagate = False
+    handle_interrupts()
 
     code = 1  # as Python's own, after a traceback
     # Registered first, this runs after the libraries' own handlers, and saves unloading them.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meshlife.analysis.plausible.answer import Figure
+from meshlife.analysis.plausible.answer import INTERRUPTED, Figure
 from meshlife.analysis.plausible.exploring import LEAST_WORK, Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence, moved_warnings
@@ -22,8 +22,6 @@ from meshlife.model.estimate import LEAST_DELIVERY_GAIN
 from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.results.designs import Design, PlausibleDesign, PlausibleRanking, availability_of
 from meshlife.results.plausible import Plausible
-
-INTERRUPTED = "Interrupted: there are no plausible ranges, and the inputs count as stated."
 
 _CURVE_POINTS = 61
 _BY_CHANCE = 0.05  # of the 95% intervals of equal designs miss 0

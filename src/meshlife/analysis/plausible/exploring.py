@@ -110,6 +110,8 @@ class Explorer:
             for sketch in workers.map(draws):
                 effort.poll()
                 found.append(sketch)
+                if effort.progress:
+                    effort.progress(len(found), len(draws))
         return found
 
     def _sketch(self, normals: Normals) -> Sketch:

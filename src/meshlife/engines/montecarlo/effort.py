@@ -32,6 +32,7 @@ class _Outlook:
     """The work that the steps of one call have announced so far."""
 
     work: float = 0.0
+    ahead: float = 0.0  # of a later step, which has not announced itself yet
     told: float = 0.0  # how much of it the user last heard of
 
 
@@ -97,15 +98,20 @@ class Effort:
         """
         outlook = self.outlook
         outlook.work += work
-        if outlook.work < max(LONG_WORK, _GROWTH * outlook.told) or self.stop.is_set():
+        total = outlook.work + outlook.ahead
+        if total < max(LONG_WORK, _GROWTH * outlook.told) or self.stop.is_set():
             return
-        outlook.told = outlook.work
-        seconds = outlook.work / SECOND / (self.threads or available_cores())
+        outlook.told = total
+        seconds = total / SECOND / (self.threads or available_cores())
         about = f"about {format_duration(max(seconds, 1), digits=1)} or more"
         wait = "a while" if self.executor else about
         logging.getLogger("meshlife").info(
-            f"This will take {wait}. Ctrl-C gives the result so far.", extra={"work": outlook.work}
+            f"This will take {wait}. Ctrl-C gives the result so far.", extra={"work": total}
         )
+
+    def foresee(self, work: float) -> None:
+        """Have a later step's work announced with that of those before it. 0 takes it back."""
+        self.outlook.ahead = work
 
     def poll(self) -> None:
         """Act as Ctrl-C would if `stop` is set. Engines call this between blocks."""
