@@ -145,7 +145,7 @@ def test_a_stopped_assessment_says_that_it_lacks_its_ranges(unsure):
         raise KeyboardInterrupt
 
     result = meshlife.assess(meshlife.read(EXAMPLES / "site.toml", unsure=unsure), progress=press)
-    assert result.plausible is None
+    assert "plausible" not in result.to_dict()
     assert (INTERRUPTED in result.warnings) == bool(unsure)
 
 

@@ -13,8 +13,13 @@ ASSESS = [sys.executable, "-m", "meshlife", "assess", str(SITE)]
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
 
 
+@pytest.fixture(scope="module")
+def compiled():
+    subprocess.run(ASSESS, check=True, capture_output=True)
+
+
 @pytest.mark.parametrize("kilobytes", [150_000, 300_000, 400_000])
-def test_too_little_memory_is_one_line_and_exit_3(kilobytes):
+def test_too_little_memory_is_one_line_and_exit_3(compiled, kilobytes):
     command = ["sh", "-c", f'ulimit -v {kilobytes}; exec "$@"', "sh", *ASSESS]
     run = subprocess.run(command, capture_output=True, text=True)
     assert (run.returncode, run.stdout, len(run.stderr.splitlines())) == (3, "", 1)
