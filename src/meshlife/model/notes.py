@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, SupportsInt
 
@@ -103,3 +103,9 @@ def listed(
     if rest := (len(names) if total is None else total) - len(shown):
         shown.append(f"{rest:,} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def interruptions(warnings: Iterable[str]) -> list[str]:
+    """Return those of a result's warnings that say what Ctrl-C left undone."""
+    openings = "Interrupted", "The search was interrupted"
+    return [warning for warning in warnings if warning.startswith(openings)]

@@ -15,7 +15,7 @@ from meshlife.model.errors import InputError
 from meshlife.model.estimate import Estimate
 from meshlife.model.json_types import Number, Unbounded
 from meshlife.model.network import Network
-from meshlife.model.notes import Guess
+from meshlife.model.notes import Guess, interruptions
 from meshlife.results.base import Result
 from meshlife.results.cheapest import CheapestVisits
 from meshlife.results.designs import AnyDesign, MaintainedDesign, MaintenanceFigures
@@ -279,6 +279,7 @@ class Plan(Proposal):
 
     def _preface(self) -> Iterable[str]:
         yield "The network after the changes that meshlife improve proposed."
+        yield from interruptions(self.warnings)
         for number, change in enumerate(self.changes, 1):
             mark = "" if change.worthwhile else " (not worthwhile)"
             yield f"{number}. {change.kind} {json.dumps(change.id)}{mark}"
@@ -359,3 +360,6 @@ class VisitPlan(Proposal):
     guesses: tuple[Guess, ...] = ()
     plausible: PlausibleVisits | None = None  # None if no input is unsure
     cheapest: CheapestVisits | None = None  # None without prices
+
+    def _preface(self) -> Iterable[str]:
+        return interruptions(self.warnings)

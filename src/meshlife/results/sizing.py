@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from meshlife.model.charts import Chart
 from meshlife.model.estimate import Estimate
-from meshlife.model.notes import Guess
+from meshlife.model.notes import Guess, interruptions
 from meshlife.results.facts import NetworkFacts, Provenance
 from meshlife.results.plan import Proposal, Verdict
 from meshlife.results.sun import SunFigures
@@ -115,3 +115,4 @@ class SizingPlan(Proposal):
 
     def _preface(self) -> Iterable[str]:
         yield "The network with the panels and cells that meshlife improve proposed."
+        yield from interruptions(self.warnings)

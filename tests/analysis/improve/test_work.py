@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from meshlife import Network, improve
-from meshlife.analysis.improve import assemble, search, stepwise
+from meshlife.analysis.improve import across_range, assemble, stepwise, work
 from meshlife.analysis.improve.bisection import Bisection
 from meshlife.analysis.improve.curves import curves_of
 from meshlife.analysis.improve.shortlist import without_common_neighbour
@@ -80,9 +80,9 @@ def test_a_capped_search_says_so_is_the_same_on_threads_and_grows_with_precision
     def searched(**options):
         return improve(on_cells(strip()), add_relays=1, exhaustive=False, **options)
 
-    real = search.allowed_work
+    real = work.allowed_work
     usual = searched(runs=64, threads=1)
-    monkeypatch.setattr(search, "allowed_work", lambda effort: real(effort) / 100)
+    monkeypatch.setattr(work, "allowed_work", lambda effort: real(effort) / 100)
     short, threaded = searched(runs=64, threads=1), searched(runs=64, threads=3)
     finer = searched(precision="0.5%", threads=1)
     assert len(short.changes) == len(usual.changes) == 1
@@ -95,10 +95,57 @@ def test_a_capped_search_says_so_is_the_same_on_threads_and_grows_with_precision
 
 def test_a_sample_is_capped_only_if_its_precision_costs_too_much():
     simulator = Study.of(strip()).simulator  # whose mean life takes thousands of runs
-    assert within_work(Effort(), simulator, [0.0], 500 * simulator.life_work).runs == 500
-    assert within_work(Effort(), simulator, [0.0], 60_000 * simulator.life_work).runs is None
+    assert within_work(Effort(), [simulator], [0.0], 500 * simulator.life_work).runs == 500
+    assert within_work(Effort(), [simulator], [0.0], 60_000 * simulator.life_work).runs is None
     coarse = Effort(precision=0.2)
-    assert within_work(coarse, simulator, [0.0], 500 * simulator.life_work).runs is None
+    assert within_work(coarse, [simulator], [0.0], 500 * simulator.life_work).runs is None
+
+
+def test_shared_runs_are_capped_if_either_network_needs_too_many():
+    varied = Study.of(strip(3)).simulator
+    steady = Study.of(strip().with_defaults(node={"life": "weibull(5 years, 80)"})).simulator
+    allowed = 1000 * steady.life_work
+    assert steady.life_work > varied.life_work
+    assert within_work(Effort(), [steady], [0.0], allowed).runs is None
+    assert within_work(Effort(), [steady, varied], [0.0], allowed).runs == 1000
+
+
+def unsure_strip():
+    return on_cells(strip(4)).with_settings("unsure", range="10 m to 17 m")
+
+
+def test_the_first_notice_covers_the_assessment_too(monkeypatch, caplog):
+    monkeypatch.setattr(efforts, "LONG_WORK", 0)
+    runs, network = 10**7, strip()
+    with caplog.at_level(logging.INFO, "meshlife"):
+        improve(network, add_relays=1, runs=runs, threads=1, progress=stopping_at(1))
+    assert caplog.records[0].work > 4 * runs * Study.of(network).simulator.life_work
+
+
+def test_the_ranges_show_their_progress_and_keep_to_their_work(monkeypatch):
+    shown = []
+    options = {"add_sinks": 1, "precision": "5%", "threads": 1}
+    usual = improve(unsure_strip(), **options, progress=lambda *both: shown.append(both))
+    members = usual.plausible.members
+    assert shown[-members:] == [(done + 1, members) for done in range(members)]
+    monkeypatch.setattr(across_range, "ranges_work", lambda *_: 1.0)
+    assert improve(unsure_strip(), **options).plausible.runs == 16 < usual.plausible.runs
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [(work.SearchBudget, "spend"), (stepwise.Gauge, "stages"), (across_range, "explorers")],
+)
+def test_a_stopped_plan_and_its_scenario_say_that_the_ranges_are_missing(
+    monkeypatch, tmp_path, owner, name
+):
+    interrupting_once(monkeypatch, owner, name)
+    plan = improve(unsure_strip(), add_sinks=1, runs=256, threads=1)
+    assert plan.plausible is None
+    assert says(plan, "no plausible ranges")
+    assert "Run it again" in str(plan)
+    plan.save(tmp_path / "plan.toml")
+    assert "# Interrupted" in (tmp_path / "plan.toml").read_text()
 
 
 def test_a_long_search_is_announced_before_its_first_score(monkeypatch, caplog):

@@ -18,6 +18,7 @@ from meshlife.analysis.improve.scoring import life_figure
 from meshlife.analysis.improve.stepwise import Stage
 from meshlife.analysis.improve.topology import Dependence, shows_a_gain
 from meshlife.analysis.improve.variants import with_radio_links_kept, with_upgrades_kept
+from meshlife.analysis.improve.work import ranges_work, run_work
 from meshlife.analysis.improve.worth import Judge
 from meshlife.analysis.plausible.exploring import Explorer, explorers
 from meshlife.analysis.plausible.members import plausible
@@ -29,6 +30,7 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import BATCHES
 from meshlife.engines.montecarlo.budget import USUAL_WORK
 from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.runner import block_size
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.model.arrays import Bools, Floats
 from meshlife.model.estimate import Estimate
@@ -40,6 +42,7 @@ from meshlife.results.plausible_plan import PlausibleGain, PlausiblePlan
 
 _UNSEEN = 3  # what no run of n showed has a chance under 3/n, with 95% confidence
 _DELIVERY_WORK = 0.15 * USUAL_WORK  # of one side, in all members
+_FEW_RUNS = 16
 _NO_RANGE = (
     "With visits, the time to the first outage has no plausible range: the unsure inputs are "
     "taken as stated. --goal works has one, and so has --visits."
@@ -139,12 +142,19 @@ def _ranges(
     runs = designs[0].runs
     if goal.figure == "delivery":
         runs = affordable_runs(sides[-1].simulator, goal, _DELIVERY_WORK / size, runs)
+    else:  # a member's lives go on to the goal's time, and may cost more than its sketch would
+        each = size * sum(run_work(side.simulator, goal) for side in sides)
+        work = ranges_work(effort, sides[0].simulator)
+        runs = block_size(work / each, min(runs, _FEW_RUNS), runs) if work < each * runs else runs
     observer = _Observer(designs, [side.moves for side in sides], judge, runs)
     effort, rows = sides[0].simulator.on_threads(effort), []
+    effort.announce(size * sum(design.member_work for design in designs) * runs / designs[0].runs)
     with Workers(observer, effort.threads, effort.executor) as workers:
         for row in workers.map([None, *range(size)]):
             effort.poll()
             rows.append(row)
+            if effort.progress:
+                effort.progress(len(rows) - 1, size)
     draws = _Draws(sides, judge, stated=rows[0], members=rows[1:])
     whole = min(1, len(sides) - 1)
     before, after = draws.figures(0), draws.figures(whole)

@@ -14,7 +14,7 @@ from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.improve import curves, doubts, stepwise
 from meshlife.analysis.improve.across_range import Side, plan_ranges
-from meshlife.analysis.improve.cases import Ranges
+from meshlife.analysis.improve.cases import Ranges, unexplored
 from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.moves import NEW_NODES, Catalogue, Move, in_scenario_order
 from meshlife.analysis.improve.request import Request
@@ -25,8 +25,10 @@ from meshlife.analysis.improve.target_report import left_dark, target_report
 from meshlife.analysis.improve.topology import single_points, topology
 from meshlife.analysis.improve.variants import without_stale_ranges
 from meshlife.analysis.improve.work import (
+    PASSES,
     after_a_stop,
     allowed_work,
+    assessment_work,
     plainly_sampled,
     sample_work,
     within_work,
@@ -54,8 +56,6 @@ from meshlife.results.plausible_plan import PlausiblePlan
 
 _FEW_PARTS = 100
 _LOSS_WORK, _MOST_LOSS_RUNS = USUAL_WORK / 16, 131_072
-# Over the lives of two networks, for their figures and differences. Routes are compared too.
-_PASSES, _PASSES_WITH_ROUTES = 6, 16
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ class Review:
         """That of the fresh assessment, which is stopped with the search."""
         if self.searching.stop.is_set():
             return self.searching
-        effort = shared_effort(self.studies, **self.options)
+        effort = replace(shared_effort(self.studies, **self.options), headlines_only=True)
         return replace(effort, stop=self.searching.stop, outlook=self.searching.outlook)
 
     @property
@@ -140,17 +140,17 @@ class Review:
     def evaluations(self) -> tuple[Evaluation, Evaluation]:
         """The figures before the plan and after it."""
         (first, last), times, effort = self.simulators, self.study.times, self.effort
-        dearer = max(first, last, key=lambda one: sample_work(one, times))
         if effort.stop.is_set():
-            few = after_a_stop(effort, _PASSES * sample_work(dearer, times))
+            each = max(sample_work(first, times), sample_work(last, times))
+            few = after_a_stop(effort, PASSES * each)
             return plainly_sampled(first, times, few), plainly_sampled(last, times, few)
         if self.scorer.goal.figure == "delivery" and last.hardware_only and last.parts > _FEW_PARTS:
             return plainly_sampled(first, times, effort), plainly_sampled(last, times, effort)
-        passes = _PASSES_WITH_ROUTES if last.simulates_routes else _PASSES
-        capped = within_work(effort, dearer, times, allowed_work(effort) / passes)
+        capped = within_work(effort, self.simulators, times, assessment_work(effort, last))
         before, after = _before_and_after(first, last, times, capped)
         if capped.runs != effort.runs:
-            after = replace(after, converged=after.sampled.converged)
+            is_precise = before.sampled.converged or before.mttf.method == "exact"
+            after = replace(after, converged=after.sampled.converged and is_precise)
         return before, after
 
     @cached_property
@@ -205,7 +205,7 @@ class Review:
         """The plan across the unsure inputs, unless the call was stopped before."""
         (first, last), (before, after), judged = self.simulators, self.evaluations, self.judged
         if judged.is_rough:
-            return Ranges()
+            return unexplored([first.network, last.network])
         moves, chosen = self.moves, judged.chosen
         sides = [Side(first, [], before, judged.stages[0])]
         if moves:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from meshlife.analysis.findings import Findings
+from meshlife.analysis.plausible.designs import INTERRUPTED
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
+from meshlife.model.network import Network
+from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.results.plan import Verdict
 from meshlife.results.plausible_plan import Cases
 
@@ -40,6 +43,13 @@ def interruptible(find: Callable[[], Ranges[Answer]], effort: Effort) -> Ranges[
     """Return what `find` does or, after Ctrl-C, a warning that it is missing."""
     with effort.until_stopped():
         return find()
-    return Ranges(
-        notes=Findings(warnings=["Interrupted: the plan has no plausible range."]), interrupted=True
-    )
+    return _interrupted()
+
+
+def unexplored(networks: Sequence[Network]) -> Ranges[Any]:
+    """Return the ranges of a call that was stopped before them: a warning, if any were due."""
+    return _interrupted() if any(unsure_inputs(networks)) else Ranges()
+
+
+def _interrupted() -> Ranges[Any]:
+    return Ranges(notes=Findings(warnings=[INTERRUPTED]), interrupted=True)

@@ -9,7 +9,7 @@ from typing import cast
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.improve.bisection import Bisection, VisitAim, rounded, visited_every
-from meshlife.analysis.improve.cases import Ranges, interruptible
+from meshlife.analysis.improve.cases import Ranges, interruptible, unexplored
 from meshlife.analysis.improve.goals import Target
 from meshlife.analysis.improve.schedules import better_schedule
 from meshlife.analysis.improve.variants import without_ranges
@@ -75,8 +75,10 @@ def longest_interval(study: Study, target: Target | None, options: EffortOptions
             better = better_schedule(visited.simulator, aim, effort, searching, met=met)
     stopped = found.interrupted or before.interrupted or effort.stop.is_set()
     found = replace(found, interrupted=stopped)
-    ranges: Ranges[PlausibleVisits] = Ranges()
-    if not stopped:
+    ranges: Ranges[PlausibleVisits]
+    if stopped:
+        ranges = unexplored([network])
+    else:
         find = partial(visit_ranges, visited.simulator, found, better, aim, effort)
         ranges = interruptible(find, effort)
     assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges.notes])

@@ -11,6 +11,7 @@ from typing import Any
 from meshlife.analysis.improve.goals import Aim
 from meshlife.analysis.improve.moves import Catalogue
 from meshlife.analysis.improve.site_paths import terrain_of
+from meshlife.analysis.improve.work import BEST_FEW
 from meshlife.formats.registry import format_of
 from meshlife.model.energy import has_batteries
 from meshlife.model.errors import InputError, blamed, check_keys, located
@@ -27,7 +28,6 @@ FLAGS = {
     "link": "--add-links",
 }
 UPGRADES = ("life", "up", "battery", "report_every", "mast")
-BEST_FEW = 5
 MOST_UNASKED = 20  # changes, if only a target or a budget limits them
 MOST_CHANGES = 200
 

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from meshlife.analysis.baseline import baseline
@@ -13,6 +14,7 @@ from meshlife.analysis.improve import candidates
 from meshlife.analysis.improve.assemble import Found, Review, plan_of
 from meshlife.analysis.improve.cheapest.aims import is_availability, priced_for_visits
 from meshlife.analysis.improve.delivery_notes import with_delivery_notes
+from meshlife.analysis.improve.foresight import review_work
 from meshlife.analysis.improve.goals import Target, choose_goal, parse_aim
 from meshlife.analysis.improve.interval import SEARCH_SEED, longest_interval
 from meshlife.analysis.improve.moves import free_id
@@ -20,7 +22,7 @@ from meshlife.analysis.improve.request import FLAGS, Request, can_relay
 from meshlife.analysis.improve.scoring import Scorer
 from meshlife.analysis.improve.search import PlanSearch
 from meshlife.analysis.improve.sites import Places, SitesLike
-from meshlife.analysis.improve.work import despite_a_stop
+from meshlife.analysis.improve.work import SearchBudget, despite_a_stop
 from meshlife.analysis.improve.worth import LeastGain
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.study import RequirementLike, Study, Times, search_effort
@@ -219,6 +221,7 @@ def improve(
         stand_in = len(base) - 1
     study = study.about(base)
     simulator, effort = study.simulator, search_effort(study, **options)
+    effort = replace(effort, headlines_only=True)
     search_seed = effort.seed ^ SEARCH_SEED
     changes_lives = has_batteries(base) or (request.allows("upgrade") and not request.masts_alone)
     aim = choose_goal(study, search_seed, asked, changes_lives=changes_lives)
@@ -234,7 +237,7 @@ def improve(
         )
         request.limits.check_budget(catalogue)
     scorer = Scorer.of(catalogue, simulator, aim, search_seed)
-    found = _search(scorer, request, effort, remove=remove, exhaustive=exhaustive)
+    found = _search(study, scorer, request, effort, remove=remove, exhaustive=exhaustive)
     review = Review(study, scorer, found, least, effort, options)
     plan = despite_a_stop(lambda: plan_of(review, request), effort)
     named = asked.figure is not None
@@ -300,10 +303,17 @@ def _with_stand_in(network: Network) -> Network:
 
 
 def _search(
-    scorer: Scorer, request: Request, effort: Effort, *, remove: bool, exhaustive: bool | None
+    study: Study,
+    scorer: Scorer,
+    request: Request,
+    effort: Effort,
+    *,
+    remove: bool,
+    exhaustive: bool | None,
 ) -> Found:
+    budget = SearchBudget(effort, partial(review_work, study, scorer, effort))
     with Workers(scorer, effort.threads, effort.executor) as workers:
-        search = PlanSearch(scorer, workers, effort, frugal=not request.asked)
+        search = PlanSearch(scorer, workers, effort, budget, frugal=not request.asked)
         with effort.until_stopped():
             if remove:
                 search.remove()
@@ -311,6 +321,7 @@ def _search(
                 search.add(request.limits, exhaustive=exhaustive)
             order = search.in_order(search.best, request.limits)
             waits = search.waits(order)
+    effort.foresee(0)
     if effort.stop.is_set():
         order, waits = search.as_taken(), [False] * len(search.best)
     is_exact = all(score.exact for score in search.scores.values())

@@ -18,10 +18,10 @@ from meshlife.analysis.improve.delivered import affordable_runs, delivered
 from meshlife.analysis.improve.goals import figure_of
 from meshlife.analysis.improve.moves import Choice, joined
 from meshlife.analysis.improve.placement import Placement
-from meshlife.analysis.improve.request import BEST_FEW, Limits
+from meshlife.analysis.improve.request import Limits
 from meshlife.analysis.improve.scoring import TIE_BREAK, Score, Scorer, nines
 from meshlife.analysis.improve.shortlist import Openings
-from meshlife.analysis.improve.work import allowed_work, sample_work, within_work
+from meshlife.analysis.improve.work import BEST_FEW, SearchBudget, sample_work, within_work
 from meshlife.analysis.simulators import simulator_for
 from meshlife.engines.montecarlo.budget import SIDE_WORK, USUAL_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
@@ -32,11 +32,8 @@ from meshlife.model.estimate import Estimate
 
 _POLISH_WORK = USUAL_WORK / 4
 _ALL_PLANS_WORK = USUAL_WORK / 5
-_SEARCH_SHARE = 0.7  # of the work that a precision is allowed: the search's budget
-_STEPS_SHARE = 0.75  # of the budget
 _SCREEN_SHARE, _SCREEN_SHARE_UNSURE = 0.4, 0.2  # of a step's work
 _CLIMB_SHARE = 0.25  # of a step's work
-_OVERRUN = 2  # times the budget, at which even the least of steps are given up
 _SCREEN_PART_WORK = 1e5  # about that of a screen, for each node and link
 _FEWEST_SCORES = 4  # at a time
 _SHORTLIST = 12
@@ -58,7 +55,13 @@ class PlanSearch:
     """
 
     def __init__(
-        self, scorer: Scorer, workers: Workers[Choice, Score], effort: Effort, *, frugal: bool
+        self,
+        scorer: Scorer,
+        workers: Workers[Choice, Score],
+        effort: Effort,
+        budget: SearchBudget,
+        *,
+        frugal: bool,
     ) -> None:
         self._scorer, self._workers, self._effort = scorer, workers, effort
         self._catalogue, self._goal = scorer.catalogue, scorer.goal
@@ -66,8 +69,7 @@ class PlanSearch:
         self._openings: dict[tuple[Choice, int], Openings] = {}
         self._promise: dict[Openings, Floats] = {}
         self._meets: dict[Choice, bool] = {}
-        self._work, self._allowed, self._planned = 0.0, math.inf, _POLISH_WORK
-        self._step_work, self._score_work = math.inf, scorer.work  # the latter as last seen
+        self._budget, self._score_work = budget, scorer.work  # the latter as last seen
         self.scores: dict[Choice, Score] = {}
         self._taken: list[int] = []  # the moves of the first steps
         self.best: Choice = ()
@@ -80,38 +82,18 @@ class PlanSearch:
         for choice, score in zip(new, self._workers.map(new), strict=True):
             self.scores[choice] = score
             self._score_work = self._scorer.work_of(score)
-            self._count(self._score_work)
+            self._budget.spend(self._score_work)
         return [self.scores[choice].merit for choice in choices]
 
     def merit(self, choice: Choice) -> float:
         """Return the merit of one choice."""
         return self.merits([choice])[0]
 
-    def _count(self, work: float) -> None:
-        self._work += work
-        self._effort.poll()
-        if self._effort.progress:
-            planned = max(self._planned, 1.05 * self._work)
-            self._effort.progress(int(100 * self._work / planned), 100)
-
-    def _budget(self, changes: int) -> float:
-        """Return the work for a plan of so many changes: more than a few get more."""
-        return _SEARCH_SHARE * allowed_work(self._effort) * max(changes / BEST_FEW, 1)
-
-    def _share_out(self, changes: int) -> None:
-        """Give each of up to so many steps its share of the budget."""
-        self._step_work = _STEPS_SHARE * self._budget(changes) / max(changes, 1)
-        self._allowed = _OVERRUN * self._budget(changes)
-
-    def _expect(self, work: float) -> None:
-        self._planned = work
-        self._effort.announce(work)
-
     def _scored_until(self, until: float, choice: Choice, bundles: list[Choice]) -> list[Choice]:
         """Score the bundles in turn, until that much work is done. Return those that are."""
         done = 0
-        while done < len(bundles) and (not done or self._work < until):
-            work = (until - self._work) / 2  # since the next may cost more than the last
+        while done < len(bundles) and (not done or self._budget.spent < until):
+            work = (until - self._budget.spent) / 2  # since the next may cost more than the last
             count = runs_within(work, self._score_work, _FEWEST_SCORES, len(bundles))
             self.merits(joined(choice, bundle) for bundle in bundles[done : done + count])
             done += count
@@ -134,7 +116,7 @@ class PlanSearch:
         if choice not in self._meets:
             figure, work = self._figure(choice)
             self._meets[choice] = goal.verdict(figure, _CAUTION) == "met"
-            self._count(self._scorer.work + work)
+            self._budget.spend(self._scorer.work + work)
         return self._meets[choice]
 
     def _figure(self, choice: Choice) -> tuple[Estimate, float]:
@@ -145,37 +127,39 @@ class PlanSearch:
             arrived = delivered(simulator, goal, runs, self._scorer.seed)
             return arrived.estimate, arrived.work
         times, effort = [goal.time_s], replace(self._effort, seed=self._scorer.seed, progress=None)
-        found = simulator.evaluate(times, within_work(effort, simulator, times, self._step_work))
+        effort = within_work(effort, [simulator], times, self._budget.each_step)
+        found = simulator.evaluate(times, effort)
         return figure_of(goal, found, times), found.sampled.runs * sample_work(simulator, times)
 
     def add(self, limits: Limits, *, exhaustive: bool | None) -> None:
         """Find the best plan within the limits, or the cheapest that meets the target."""
-        self._share_out(limits.total)
+        self._budget.share_out(limits.total)
         if self.meets_target(()):
             return
         most = _ALL_PLANS_WORK / self._scorer.work if exhaustive is None else math.inf
         if exhaustive is not False and (plans := self._all_plans(limits, most)):
-            self._expect(len(plans) * self._scorer.work)
+            self._budget.expect(len(plans) * self._scorer.work, max(map(len, plans)))
             self._try_all(plans)
             return
         steps = limits.total if limits.budget == math.inf else min(limits.total, BEST_FEW)
         steps = steps if self._goal.target is None else min(steps, BEST_FEW)
-        self._expect(steps * self._usual_step_work() + _POLISH_WORK / (3 if self._frugal else 1))
+        polish = _POLISH_WORK / (3 if self._frugal else 1)
+        self._budget.expect(steps * self._usual_step_work() + polish, steps)
         if self._scorer.places_sinks:
             self._place_sinks(limits)
         else:
             self._fill((), limits, note=True)
-        self.cut_short |= not self._affordable and len(self.best) < limits.total
-        polish = max(_POLISH_WORK, self._work)
+        self.cut_short |= not self._budget.lasts and len(self.best) < limits.total
+        polish = max(_POLISH_WORK, self._budget.spent)
         if self._frugal and self._goal.target is None:
             polish = 0.0 if self.cut_short else polish / 3
-        left = self._budget(len(self.best)) - self._work
-        self._allowed = self._planned = self._work + min(polish, left)
+        left = self._budget.left(len(self.best))
+        self._budget.allow_only(min(polish, left))
         if not self.meets_target(self.best):
             self.best = self._best_within(limits, self.best, note=True)
         while self.meets_target(self.best) and self._cheapen(limits):
             pass
-        self.cut_short |= left < polish and not self._affordable
+        self.cut_short |= left < polish and not self._budget.lasts
         self.best = self._pruned(self.best)
 
     @property
@@ -185,8 +169,10 @@ class PlanSearch:
     def _usual_step_work(self) -> float:
         base = self._catalogue.base
         screen = _SCREEN_PART_WORK * (len(base) + len(base.ends))
-        screen = min(screen, _SCREEN_SHARE * self._step_work) + Openings.set_up_work(self._scorer)
-        return min(screen + self._shortlist_size * self._scorer.work, self._step_work)
+        screen = min(screen, _SCREEN_SHARE * self._budget.each_step) + Openings.set_up_work(
+            self._scorer
+        )
+        return min(screen + self._shortlist_size * self._scorer.work, self._budget.each_step)
 
     def _place_sinks(self, limits: Limits) -> None:
         """Place ever more sinks, each number anew, until they meet the target or gain no more."""
@@ -203,7 +189,7 @@ class PlanSearch:
             idle += 1
             if merits[best] - self.merit(self.best) > max(self._negligible(self.best), _ROUNDING):
                 self.best, idle = best, 0
-            if idle > self._goal.spare + 1 or not self._affordable:
+            if idle > self._goal.spare + 1 or not self._budget.lasts:
                 return
 
     def _all_plans(self, limits: Limits, most: float) -> list[Choice] | None:
@@ -244,7 +230,7 @@ class PlanSearch:
             made = Counter(self._catalogue.moves[move].kind for move in choice)
             used_up = [kind for kind, count in made.items() if count >= limits.counts[kind]]
             openings = self._openings[choice, room] = Openings(self._scorer, choice, room, used_up)
-            self._count(Openings.set_up_work(self._scorer))
+            self._budget.spend(Openings.set_up_work(self._scorer))
         bundles, moves = openings.bundles, self._catalogue.moves
         groups, masts = defaultdict(list), []
         for place, bundle in enumerate(bundles):
@@ -255,7 +241,7 @@ class PlanSearch:
             else:
                 groups[moves[bundle[0]].kind, len(bundle) > 1].append(place)
         size, count = self._shortlist_size, sum(map(len, groups.values()))
-        if not count or count <= min(1.5 * size, self._step_work / self._score_work / 2):
+        if not count or count <= min(1.5 * size, self._budget.each_step / self._score_work / 2):
             return [masts, *([bundles[place] for place in places] for places in groups.values())]
         promise = self._promise_of(openings, choice)
         kinds, chosen = len({kind for kind, _ in groups}), [masts]
@@ -273,19 +259,19 @@ class PlanSearch:
         if openings not in self._promise:
             self.merit(choice)
             share = _SCREEN_SHARE if self._scorer.hardware_only else _SCREEN_SHARE_UNSURE
-            value, allowed = self.scores[choice].value, share * self._step_work
+            value, allowed = self.scores[choice].value, share * self._budget.each_step
             self._promise[openings], work = openings.promise(value, self._effort, allowed)
-            self._count(work)
+            self._budget.spend(work)
         return self._promise[openings]
 
     def _steps(
         self, choice: Choice, limits: Limits, banned: Sequence[int] = (), *, thrifty: bool = True
     ) -> list[Choice]:
         """Return the larger choices that gain, best first: for their price, if `thrifty`."""
-        until, climbs = self._work + self._step_work, not self._scorer.hardware_only
+        until, climbs = self._budget.spent + self._budget.each_step, not self._scorer.hardware_only
         groups = self._shortlist(choice, limits, banned)
         by_rank = [one for rank in itertools.zip_longest(*groups) for one in rank if one]
-        for_climbing = _CLIMB_SHARE * self._step_work if climbs else 0.0
+        for_climbing = _CLIMB_SHARE * self._budget.each_step if climbs else 0.0
         scored = self._scored_until(until - for_climbing, choice, by_rank)
         bundles = [bundle for group in groups for bundle in group if bundle in scored]
         if climbs:
@@ -311,7 +297,7 @@ class PlanSearch:
             around = catalogue.around(singles[int(np.argmax(merits))], _NEARBY)
             if not (new := [move for move in around if move not in seen and move not in singles]):
                 break
-            if self._work >= until:
+            if self._budget.spent >= until:
                 self.cut_short = True
                 break
             singles += new
@@ -354,10 +340,10 @@ class PlanSearch:
         note: bool = False,
     ) -> Choice:
         """Take the best next step for as long as one fits and is needed."""
-        while self._affordable and not self.meets_target(choice):
+        while self._budget.lasts and not self.meets_target(choice):
             known = len(self.scores)
             if not (steps := self._steps(choice, limits, banned, thrifty=thrifty)):
-                has_work = self._work < self._budget(len(choice))
+                has_work = self._budget.left(len(choice)) > 0
                 if note and self.cut_short and has_work and len(self.scores) > known:
                     continue  # with the rest of the shortlist
                 break
@@ -371,34 +357,30 @@ class PlanSearch:
         """Yield the plans that have others in the place of one move, and then of two."""
         for size in (1, 2):
             for gone in itertools.combinations(choice, size):
-                if not self._affordable:
+                if not self._budget.lasts:
                     return
                 rest = joined(choice, less=gone)
                 yield self._fill(rest, limits, gone)
-                if (size > 1 or limits.budget < math.inf) and self._affordable:
+                if (size > 1 or limits.budget < math.inf) and self._budget.lasts:
                     yield self._fill(rest, limits, gone, thrifty=False)
 
     def _polished(self, choice: Choice, limits: Limits) -> Choice:
-        while self._affordable and not self.meets_target(choice):
+        while self._budget.lasts and not self.meets_target(choice):
             better = next((s for s in self._swaps(choice, limits) if self.beats(s, choice)), None)
             if better is None:
                 break
             choice = self._fill(better, limits)
         return choice
 
-    @property
-    def _affordable(self) -> bool:
-        return self._work < self._allowed
-
     def _best_within(self, limits: Limits, start: Choice, *, note: bool = False) -> Choice:
         """Improve a plan by swaps, and then other plans from other first steps."""
         best = self._polished(start, limits)
-        if not self._affordable:
+        if not self._budget.lasts:
             return best
         firsts = self._steps((), limits, thrifty=False)[:1] + self._steps((), limits)
         others = [first for first in dict.fromkeys(firsts) if not {*first} <= {*best}]
         for first in [None, *others[:_FRESH_STARTS]]:
-            if first is not None and self._affordable and not self.meets_target(best):
+            if first is not None and self._budget.lasts and not self.meets_target(best):
                 other = self._polished(self._fill(first, limits), limits)
                 best = other if self.beats(other, best) else best
             if note:
@@ -432,12 +414,15 @@ class PlanSearch:
 
     def remove(self) -> None:
         """Remove the relay that is missed least, for as long as the target holds."""
-        self._share_out(len(self._catalogue.moves))
+        self._budget.share_out(len(self._catalogue.moves))
         left = list(range(len(self._catalogue.moves))) if self.meets_target(()) else []
-        each_step = runs_within(self._step_work, self._score_work, _FEWEST_SCORES, _SHORTLIST)
-        self._expect(len(left) * min(each_step, len(left)) * self._scorer.work)
+        each_step = runs_within(
+            self._budget.each_step, self._score_work, _FEWEST_SCORES, _SHORTLIST
+        )
+        work = len(left) * min(each_step, len(left)) * self._scorer.work
+        self._budget.expect(work, min(len(left), BEST_FEW))
         reaching, fresh = self._reaching(()), len(left)
-        while left and self._affordable:
+        while left and self._budget.lasts:
             merits = self.merits(joined(self.best, [move]) for move in left[:fresh])
             left[:fresh] = [left[place] for place in np.argsort(-np.array(merits), kind="stable")]
             fewer, fresh = joined(self.best, [left.pop(0)]), each_step
@@ -457,7 +442,7 @@ class PlanSearch:
         """Return the moves of a plan, each the best to make next."""
         order: list[int] = []
         left, fresh = list(choice), _FEW_SINKS if self._scorer.places_sinks else _SHORTLIST
-        fresh = runs_within(self._step_work / BEST_FEW, self._score_work, 1, fresh)
+        fresh = runs_within(self._budget.each_step / BEST_FEW, self._score_work, 1, fresh)
         while len(left) > 1:
             looked = left[:fresh] if order else left
             now, *merits = self.merits([joined(order), *(joined(order, [m]) for m in looked)])

@@ -19,9 +19,9 @@ from meshlife.analysis.improve.topology import Dependence, topology
 from meshlife.analysis.improve.work import (
     FEWEST_RUNS,
     after_a_stop,
-    allowed_work,
     run_work,
     sample_work,
+    stage_work,
 )
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Evaluation, Simulator
@@ -48,7 +48,6 @@ from meshlife.results.plan import Benefit, Change, Goal
 _MORE_RUNS, _MOST_RUNS = 4, 65_536  # times those of one score; in all
 _RARE_MORE_RUNS, _RARE_MOST_RUNS = 32, 1 << 20
 _DELIVERY_WORK = USUAL_WORK / 100  # of one stage
-_STAGE_SHARE, _COSTLY_STAGE_SHARE = 0.05, 0.03  # of the work that an assessment is allowed
 _BLOCK_RUNS = 64, 16_384  # fewer would leave lanes empty
 _RESAMPLES = 200
 _MOST_NAMES = 8
@@ -150,21 +149,19 @@ class Gauge:
         self._solves_each = self._has_unpaired and (scorer.exact or scorer.strain > 1)
         if goal.figure == "delivery":
             each = _DELIVERY_WORK / affordable_runs(last, goal, _DELIVERY_WORK, _MOST_RUNS)
-        reach_work = SIDE_WORK / 2
+        reach_work = SIDE_WORK / 4
         if effort.stop.is_set():
             effort = after_a_stop(effort, networks * each)
             self._solves_each &= scorer.exact  # which is quick, unlike a rare failure's estimate
             reach_work = STOPPED_WORK / networks
         wanted = effort.runs or _wanted_runs(scorer, last, after)
-        work = allowed_work(effort) * (
-            _STAGE_SHARE if scorer.hardware_only else _COSTLY_STAGE_SHARE
-        )
+        work = stage_work(effort, hardware_only=scorer.hardware_only)
         self._runs = effort.runs or runs_within(work, each, min(scorer.runs, wanted), wanted)
         self._effort, self.is_capped = effort, self._runs < wanted
         self._reach_runs = min(self._runs, _REACH_RUNS)
-        if not scorer.hardware_only:  # whole lives, under each policy that is compared
+        if not scorer.hardware_only:  # which takes whole lives
             most = min(self._runs, _COSTLY_REACH_RUNS)
-            each = 2 * fmean(sample_work(one, self._times) for one in ends)
+            each = fmean(sample_work(one, self._times) for one in ends)
             self._reach_runs = runs_within(reach_work, each, FEWEST_RUNS, most)
 
     def stages(
@@ -229,11 +226,16 @@ class Gauge:
         return replace(stage, unpaired=_unpaired(self._goal, found, times))
 
 
+def usual_runs(scorer: Scorer) -> int:
+    """Return the runs of a stage, unless the assessment took more or the work allows fewer."""
+    return min(_MORE_RUNS * scorer.fair_runs, _MOST_RUNS)
+
+
 def _wanted_runs(scorer: Scorer, last: Simulator, after: Evaluation) -> int:
     """Return the runs of a stage: well above those on which the moves were chosen."""
     if scorer.goal.figure == "delivery":
         return max(affordable_runs(last, scorer.goal, _DELIVERY_WORK, _MOST_RUNS), scorer.runs)
-    runs = max(after.sampled.runs, min(_MORE_RUNS * scorer.fair_runs, _MOST_RUNS))
+    runs = max(after.sampled.runs, usual_runs(scorer))
     if scorer.strain > 1 and scorer.goal.figure != "works":
         return max(runs, min(_RARE_MORE_RUNS * scorer.fair_runs, _RARE_MOST_RUNS))
     return runs

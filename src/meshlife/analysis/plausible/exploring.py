@@ -30,7 +30,7 @@ from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 
 LEAST_WORK = 0.09 * USUAL_WORK
 _COSTLY_WORK = 0.4 * USUAL_WORK
-_TIMES_A_PLAIN_RUN = 2.5
+TIMES_A_PLAIN_RUN = 2.5
 _SET_UP_PER_PART = 700  # of one member, before its first life
 _SET_UPS_IN_A_PLAIN_RUN = 8  # for its structure, its losses and its tables
 _RELINKING, _RELINKING_PER_PAIR = 1e6, 200  # of a member whose links are made anew
@@ -180,7 +180,7 @@ def explorers(
         least_work = 0
     plain = sum(cost.of_plain_run(one.sampled.runs) for cost, one in zip(costs, found, strict=True))
     passes = 2 if ranking and max(map(len, inputs)) > 1 else 1
-    work = max(_TIMES_A_PLAIN_RUN * plain, least_work) / passes
+    work = max(TIMES_A_PLAIN_RUN * plain, least_work) / passes
     asked = asked or Effort()
     cap = most_side_work(max(simulator.problem.size for simulator in simulators))
     cap = max(cap, work_for(asked.precision, cap)) / passes
@@ -228,7 +228,7 @@ def budget_of_many(
     """
     [inputs] = unsure_inputs([simulator.network])
     cost = _Cost(simulator, inputs, tuple(times))
-    work = max(_TIMES_A_PLAIN_RUN * count * (cost.of_plain_run(runs) + overhead), LEAST_WORK)
+    work = max(TIMES_A_PLAIN_RUN * count * (cost.of_plain_run(runs) + overhead), LEAST_WORK)
     size = _size([cost], 0, sum(one.dimensions for one in inputs))
     member = max(cost.of_member(_least_runs([cost])), 9 / 8 * cost.of_member(0))  # some for lives
     return work, int(min(work, most_side_work(simulator.problem.size)) / (size * member))

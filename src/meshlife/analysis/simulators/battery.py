@@ -107,7 +107,7 @@ class BatterySimulator(Simulator):
         return max(times, default=0.0)
 
     def sample(self, times: Sequence[float], effort: Effort) -> Sampled:
-        return self._sampled(self._job(times, effort.seed), effort)[0]
+        return self._sampled(self._job(times, effort), effort)[0]
 
     @property
     def life_work(self) -> float:
@@ -177,9 +177,7 @@ class BatterySimulator(Simulator):
                 "not even a tie between routes",
                 "Leave out --method exact; --precision narrows the intervals.",
             )
-        job = self._job(times, effort.seed)
-        if effort.headlines_only:
-            job = replace(job, policies=job.policies[:1])
+        job = self._job(times, effort)
         sampled, sums = self._sampled(job, effort)
         others = [policy for policy in job.policies[1:] if is_deterministic(self.drain, policy)]
         exact = [job.policies[0], *others] if self.is_deterministic else others
@@ -194,9 +192,10 @@ class BatterySimulator(Simulator):
             found = replace(found, methods=(sentence,))
         return found.with_cut_off_capped(self.problem.senses.sum())
 
-    def _job(self, times: Sequence[float], seed: int) -> DrainJob:
+    def _job(self, times: Sequence[float], effort: Effort) -> DrainJob:
         """Return the job that runs every policy to be compared on the same draws."""
-        return DrainJob(self.drain, self._compared_policies(), np.array(times, float), seed)
+        policies = self._compared_policies()[: 1 if effort.headlines_only else None]
+        return DrainJob(self.drain, policies, np.array(times, float), effort.seed)
 
     def _compared_policies(self) -> list[RoutingPolicy]:
         """Add repaired and never-repaired routes, unless the main policy is a flood or Python."""

@@ -308,7 +308,7 @@ class Drain:
     ) -> History:
         history = History.empty(lives.hardware.shape)
         whole = not (start or one_step) and until == math.inf
-        if whole and len(lives.hardware) >= lane_routes.LANES // 2 and self.suits_lanes(policy):
+        if whole and self._fills_lanes(policy, len(lives.hardware)):
             with self.borrowed((policy, "lanes"), lambda: self.pack(policy)) as pack:
                 lanes.live(pack, seed, first, lives, history)
             return history
@@ -326,6 +326,12 @@ class Drain:
         """Return whether `lanes` can run this policy, and is clearly quicker than repairs."""
         lane_work = self._lane_work(policy)
         return lane_work < math.inf and lane_work < _LANE_SHARE * self.repair_work(policy)
+
+    def _fills_lanes(self, policy: RoutingPolicy, runs: int) -> bool:
+        """Return whether so many lives are quicker in lanes, where an empty lane costs as much."""
+        if runs < lane_routes.LANES // 2 or not self.suits_lanes(policy):
+            return False
+        return lane_routes.LANES * self._lane_work(policy) < runs * self.repair_work(policy)
 
     def _lane_work(self, policy: RoutingPolicy) -> float:
         """Return the work of a life in `lanes`, from the deaths of trial lives, or infinity."""

@@ -9,7 +9,7 @@ from typing import cast
 
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.guesses import guesses_of
-from meshlife.analysis.improve.cases import Ranges, interruptible
+from meshlife.analysis.improve.cases import Ranges, interruptible, unexplored
 from meshlife.analysis.improve.cheapest.aims import Aim, aims_of, left_out
 from meshlife.analysis.improve.cheapest.front import front_of
 from meshlife.analysis.improve.cheapest.intervals import visits_within
@@ -68,7 +68,9 @@ def cheapest_visits(study: Study, target: Target | None, options: EffortOptions)
     ranges: Ranges[PlausibleVisits] = Ranges()
     with effort.until_stopped():
         front = front_of(search, plan, upkeep.cost_per_year)
-    if plan.is_met and not effort.stop.is_set():
+    if plan.is_met and effort.stop.is_set():
+        ranges = unexplored([visited.simulator.network])
+    elif plan.is_met:
         ranges = interruptible(partial(plan_ranges, search, plan, visited.simulator, found), effort)
     assumptions, warnings = caveats.gather(visited, found, [found.findings, ranges.notes])
     reached, network = aim.reached(plan.found[aim].figures), visited.simulator.network

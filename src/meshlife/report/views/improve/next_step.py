@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from meshlife.model.notes import interruptions
 from meshlife.report.document import Data
 from meshlife.report.views.improve import plausible
 from meshlife.report.views.improve.phrases import (
@@ -16,7 +17,6 @@ from meshlife.report.views.improve.phrases import (
     noise_may_hide_a_gain,
     only_upgrades,
     other_kinds,
-    was_interrupted,
 )
 from meshlife.report.views.unknowns import STATE_A_LIFE, guessed_kinds
 from meshlife.report.wording import listed
@@ -38,7 +38,7 @@ _BETTER_PARTS = {"life": '"life=exponential(50 years)"', "up": "up=0.9999"}
 def next_step(data: Data) -> str:
     """Return the first piece of advice that applies."""
     target, good = data["target"], advised(data)
-    if was_interrupted(data):
+    if interruptions(data["warnings"]):
         return "Run it again to its end before you act on it."
     if target and data["invented_life"]:
         return STATE_A_LIFE
