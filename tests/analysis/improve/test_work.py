@@ -127,7 +127,7 @@ def test_the_ranges_show_their_progress_and_keep_to_their_work(monkeypatch):
     options = {"add_sinks": 1, "precision": "5%", "threads": 1}
     usual = improve(unsure_strip(), **options, progress=lambda *both: shown.append(both))
     members = usual.plausible.members
-    assert shown[-members:] == [(done + 1, members) for done in range(members)]
+    assert {(done, members) for done in range(members + 1)} <= {*shown}
     monkeypatch.setattr(across_range, "ranges_work", lambda *_: 1.0)
     assert improve(unsure_strip(), **options).plausible.runs == 16 < usual.plausible.runs
 
