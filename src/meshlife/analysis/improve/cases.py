@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from meshlife.analysis.findings import Findings
-from meshlife.analysis.plausible.designs import INTERRUPTED
+from meshlife.analysis.plausible.answer import INTERRUPTED
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.network import Network
