@@ -10,7 +10,7 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.summary import some_nodes
-from meshlife.analysis.plausible.exploring import explorers
+from meshlife.analysis.plausible.exploring import CostlyRangesError, explorers
 from meshlife.analysis.plausible.members import Members
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
@@ -26,6 +26,7 @@ from meshlife.model.names import labels
 from meshlife.model.network import Network
 from meshlife.model.notes import listed, noted
 from meshlife.model.targets import Target
+from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.results.facts import NetworkFacts
 from meshlife.results.nodes import ExposedNode
 from meshlife.results.plan import Goal
@@ -180,7 +181,10 @@ def _members(
     simulator: Simulator, found: Evaluation, times: Sequence[float], effort: Effort
 ) -> Members | None:
     """Return the members of the ensemble, as many and as long run as in an assessment."""
-    prepared = explorers([simulator], [found], times, effort.seed, ranking=True, asked=effort)
+    try:
+        prepared = explorers([simulator], [found], times, effort.seed, ranking=True, asked=effort)
+    except CostlyRangesError:
+        return None
     return prepared[0].members(effort).anchored(found) if prepared else None
 
 
@@ -239,6 +243,16 @@ def requirement_findings(
     endless = [one.name for one in judged if one.target and math.isinf(one.target.found.value)]
     said = "It may last for ever, so any target for its life is met by {}. Aim at works instead."
     notes += noted("warning", len(endless), said, listed(endless, quote=True))
+    unranged = [
+        study.name
+        for study, one in zip(studies, judged, strict=False)
+        if one.plausible is None and any(unsure_inputs([study.simulator.network]))
+    ]
+    said = (
+        "Plausible ranges would take too long, so the unsure inputs count as stated for {}. "
+        "Give --runs to go ahead."
+    )
+    notes += noted("warning", len(unranged), said, listed(unranged, quote=True))
     return Findings(sections={"requirements": judged}, warnings=[note.text for note in notes])
 
 

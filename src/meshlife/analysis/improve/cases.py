@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from meshlife.analysis.findings import Findings
+from meshlife.analysis.plausible.exploring import CostlyRangesError
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.results.plan import Verdict
@@ -37,9 +38,12 @@ def cases(signs: Floats) -> Cases:
 
 
 def interruptible(find: Callable[[], Ranges[Answer]], effort: Effort) -> Ranges[Answer]:
-    """Return what `find` does or, after Ctrl-C, a warning that it is missing."""
+    """Return what `find` does or, after Ctrl-C or if it costs too much, a warning."""
     with effort.until_stopped():
-        return find()
+        try:
+            return find()
+        except CostlyRangesError as error:
+            return Ranges(notes=Findings(warnings=[error.warning]))
     return Ranges(
         notes=Findings(warnings=["Interrupted: the plan has no plausible range."]), interrupted=True
     )

@@ -45,7 +45,7 @@ def visit_ranges(
         simulators.append(MaintainedSimulator(visited_every(sooner, better.every_s)))
         precise.append(better)
     times = (found.maintenance.every_s,)
-    designs = explorers(simulators, [found] * len(simulators), times, effort.seed)
+    designs = explorers(simulators, [found] * len(simulators), times, effort.seed, asked=effort)
     if not designs:
         return Ranges()
     own, *others = (member_figures(*pair, effort) for pair in zip(designs, precise, strict=True))

@@ -10,7 +10,7 @@ import numpy as np
 
 from meshlife.analysis.findings import Findings
 from meshlife.analysis.findings.guesses import primary_cells
-from meshlife.analysis.plausible.exploring import Explorer, explorers
+from meshlife.analysis.plausible.exploring import CostlyRangesError, Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
 from meshlife.analysis.plausible.outlays import MOST_RANGED_VISITS, with_ranges
@@ -76,15 +76,18 @@ def plausible_findings(
     `delivery` is the share of reports that arrive at each time, if the result tells it. A `budget`
     comes back as the section `maintenance`, with its ranges.
     """
-    prepared = explorers(
-        [simulator],
-        [found],
-        times,
-        effort.seed,
-        ranking=True,
-        delivery=bool(delivery),
-        asked=effort,
-    )
+    try:
+        prepared = explorers(
+            [simulator],
+            [found],
+            times,
+            effort.seed,
+            ranking=True,
+            delivery=bool(delivery),
+            asked=effort,
+        )
+    except CostlyRangesError as error:
+        return Findings(warnings=[error.warning])
     if not prepared:
         return Findings()
     [explorer] = prepared

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshlife.analysis.plausible.answer import Figure
-from meshlife.analysis.plausible.exploring import LEAST_WORK, Explorer, explorers
+from meshlife.analysis.plausible.exploring import LEAST_WORK, CostlyRangesError, Explorer, explorers
 from meshlife.analysis.plausible.members import Members, plausible
 from meshlife.analysis.plausible.notes import idle_warnings, method_sentence, moved_warnings
 from meshlife.analysis.plausible.scores import Scores, as_stated, precise_figures
@@ -69,16 +69,19 @@ def ranged_designs(
     with effort.until_stopped():
         effort.poll()
         delivers = all(design.delivery for design in designs)
-        prepared = explorers(
-            simulators,
-            found,
-            times,
-            effort.seed,
-            delivery=delivers,
-            peers=True,
-            least_work=least_work,
-            asked=effort,
-        )
+        try:
+            prepared = explorers(
+                simulators,
+                found,
+                times,
+                effort.seed,
+                delivery=delivers,
+                peers=True,
+                least_work=least_work,
+                asked=effort,
+            )
+        except CostlyRangesError as error:
+            return Ranged(tuple(designs), warnings=(error.warning,))
         return _explored(
             designs, prepared, found, effort, times_asked=times_asked, of_sweep=of_sweep
         )

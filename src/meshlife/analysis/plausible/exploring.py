@@ -17,14 +17,16 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines import exact
 from meshlife.engines.exact.diagram import can_fail
-from meshlife.engines.montecarlo.budget import USUAL_WORK, most_side_work, work_for
+from meshlife.engines.montecarlo.budget import SECOND, USUAL_WORK, most_side_work, work_for
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Floats
+from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Z95
 from meshlife.model.network import LEAF, ROUTER, Network
 from meshlife.model.replay import unseen_share
+from meshlife.model.units import format_duration
 from meshlife.model.unsure.base import UnsureInput
 from meshlife.model.unsure.ensemble import Ensemble, unsure_inputs
 
@@ -42,6 +44,7 @@ _MEMBERS_PER_DIMENSION = 3
 _FEWEST_RUNS, _MOST_RUNS = 2, 16_384
 _USUAL_LEAST_RUNS = 16  # unless they would pass the cap, or call a user's function
 _CUT_SHARE = 0.5  # of the cap, once it is passed: the plain run is then slow too
+_MOST_CAPS = 3  # that the fewest runs may take, unless runs were asked for
 _WORTH_A_CUT = 1.25  # times the work of the fewest runs
 _DELIVERY_WORK = 0.3  # as a share of the work that the members are granted
 _LEAST_DELIVERY_RUNS = 4  # each is a mean over all the nodes already
@@ -50,6 +53,18 @@ _WIDE_SITE = 20  # shadow distances, across which shared shadowing averages out 
 _MOST_STATES = 100_000  # of a diagram that is evaluated for every member
 
 Normals = Sequence[Floats] | None  # a draw of each input; None for the network as it was stated
+
+
+class CostlyRangesError(LimitError):
+    """Even the fewest lives would take too long. The rest of a result does without the ranges."""
+
+    @property
+    def warning(self) -> str:
+        """What that result says."""
+        return (
+            f"There are no plausible ranges, since {self.cause}. The unsure inputs count as "
+            f"stated. {self.remedy}"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +179,8 @@ def explorers(
     A user's routing function may be of any cost, so it is never granted `least_work`.
     With `delivery`, for which every design needs a carrier, they tell what share of reports arrive.
     Work is capped, more loosely for a finer precision or many runs that were `asked`. Where the
-    usual least runs would pass the cap, lives are first shortened, and then made fewer.
+    usual least runs would pass the cap, lives are first shortened, and then made fewer. If even
+    the fewest pass it several times over, and `asked` has no runs, it raises `CostlyRangesError`.
     The order of `peers` does not matter, whereas other designs are changes to the first.
     """
     inputs = unsure_inputs([simulator.network for simulator in simulators], peers=peers)
@@ -179,6 +195,7 @@ def explorers(
     plain = sum(cost.of_plain_run(one.sampled.runs) for cost, one in zip(costs, found, strict=True))
     passes = 2 if ranking and max(map(len, inputs)) > 1 else 1
     work = max(_TIMES_A_PLAIN_RUN * plain, least_work) / passes
+    must_run = asked is None or asked.runs is not None
     asked = asked or Effort()
     cap = most_side_work(max(simulator.problem.size for simulator in simulators))
     cap = max(cap, work_for(asked.precision, cap)) / passes
@@ -194,12 +211,19 @@ def explorers(
     if runs < least_runs:
         costs, fewer = [cost.abridged() for cost in costs], range(_FEWEST_RUNS, least_runs + 1)
         runs = _runs_within(costs, _CUT_SHARE * cap / size, fewer, _WORTH_A_CUT)
-    delivery_runs = 0
+    delivery_runs, member_work = 0, _work(costs, runs)
     if delivery:
         per_run = sum(cost.of_delivery_run(times) for cost in costs)
         affordable = _DELIVERY_WORK * min(work, cap) / (size * per_run)
         least = max(_least_delivery_runs(simulator.problem) for simulator in simulators)
         delivery_runs = int(np.clip(affordable, least, runs))
+        member_work += delivery_runs * per_run
+    if size * member_work > _MOST_CAPS * cap and not must_run:
+        wait = format_duration(passes * size * member_work / SECOND, digits=1)
+        raise CostlyRangesError(
+            f"their fewest lives would take about {wait} on one core",
+            "Give --runs to go ahead, or assess a part of the site.",
+        )
     return [
         Explorer(
             simulator,
@@ -288,7 +312,11 @@ class _Cost:
 
     def of_member(self, runs: int) -> float:
         stated = self.simulator.sketch_work(self.times, runs) * self.growth
-        return self._set_up + max(stated, self._middle.sketch_work(self.times, runs))
+        try:
+            middle = self._middle.sketch_work(self.times, runs)
+        except LimitError as error:
+            raise CostlyRangesError(error.cause, error.remedy) from error
+        return self._set_up + max(stated, middle)
 
     def of_delivery_run(self, times: Sequence[float]) -> float:
         return loss_job(self.simulator, times, seed=0).run_work * self.growth

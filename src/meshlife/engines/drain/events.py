@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshlife.engines.drain import floods, loads, routes
+from meshlife.engines.drain import floods, loads, one_way_floods, routes
 from meshlife.engines.drain.records import (
     BALANCED,
     FIXED,
@@ -128,8 +128,10 @@ def _load(mesh: Mesh, rules: RouteRules, link_lives: Floats, now: float) -> None
         loads.balanced(mesh, now, rules.has_twins)
     elif rules.floods_by_cluster:
         floods.by_clusters(mesh, rules.sinks_hear)
-    else:
+    elif rules.max_hops:
         floods.by_hops(mesh, rules.max_hops, mesh.progress[0].failures == 0)
+    else:
+        one_way_floods.by_components(mesh)
 
 
 @inner

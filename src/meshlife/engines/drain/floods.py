@@ -235,7 +235,7 @@ def _may_have_carried(mesh: Mesh, word: int, max_hops: int) -> bool:
 
 @inner
 def by_hops(mesh: Mesh, max_hops: int, anew: bool) -> None:
-    """Flood hop by hop, for hop limits and one-way links.
+    """Flood hop by hop, up to a hop limit.
 
     Where there is room to keep who has had whose packets after each hop, a failure only takes back
     those that no other neighbour brings as soon. Otherwise all are flooded `anew`.

@@ -64,6 +64,15 @@ UPLINK = record(floats="attempts copies delivers", ints="node")
 #: Packets per second in a flood: a node's own, those that it hears, and those that it repeats.
 FLOW = record(floats="rate heard relayed")
 
+#: A node in Tarjan's search, which came from its `caller` and is at the slot `place`. By then
+#: `arcs_before` arcs from closed components were waiting for their own component to close.
+VISIT = record(ints="number low caller place arcs_before component")
+
+#: Nodes that all get each other's packets. They make these at a `rate`, and have `packets` in all.
+#: They hear the components `entries[first:stop]`, and the last that was found to hear them is
+#: `feeds`. Of the 64 components in hand, they have `had` some, whose rates add up to `had_rate`.
+COMPONENT = record(floats="rate packets had_rate", longs="had", ints="first stop feeds")
+
 #: How far a block has come. `work` counts about the nanoseconds of its steps so far. The
 #: replication `run` may be `under_way`, at the time `now`, with `place` links behind it. Its routes
 #: cost below `farthest`, and may be those `planned`. A bucket spans `width` bits of cost.
@@ -94,12 +103,14 @@ class RouteRules(NamedTuple):
 
 
 class Floods(NamedTuple):
-    """The state of a flood that goes hop by hop. A word has a bit for each of 64 sources."""
+    """The state of a flood with a hop limit or one-way links. A word has a bit per source."""
 
     flows: Array  # FLOW
     words: Ints  # 3 x nodes, as working space
     had: Ints  # words x hops x nodes: whose packets get there within so many hops; may be empty
     living: Ints  # per word: the sources that still send
+    visits: Array  # VISIT
+    components: Array  # COMPONENT
 
 
 class Mesh(NamedTuple):
@@ -141,7 +152,14 @@ def _new_floods(rates: Floats, max_hops: int) -> Floods:
     words, levels = -(-rates.size // 64), max_hops + 1
     is_kept = 0 < max_hops <= _MOST_KEPT_HOPS and words * levels * rates.size <= _MOST_KEPT_WORDS
     had = np.empty((words, levels if is_kept else 0, rates.size), np.int64)
-    return Floods(flows, np.zeros((3, rates.size), np.int64), had, np.zeros(words, np.int64))
+    return Floods(
+        flows=flows,
+        words=np.zeros((3, rates.size), np.int64),
+        had=had,
+        living=np.zeros(words, np.int64),
+        visits=np.zeros(rates.size, VISIT),
+        components=np.zeros(rates.size, COMPONENT),
+    )
 
 
 def new_mesh(nodes: Array, arcs: Array, keys: Hashes, plan: Ints, rules: RouteRules) -> Mesh:
@@ -149,7 +167,7 @@ def new_mesh(nodes: Array, arcs: Array, keys: Hashes, plan: Ints, rules: RouteRu
     size = nodes.size
     group_bits = max(size.bit_length() // 2, _LEAST_GROUP_BITS)
     groups = (size >> group_bits) + 1
-    floods_by_hops = rules.policy == FLOOD and not rules.floods_by_cluster
+    needs_flows = rules.policy == FLOOD and not rules.floods_by_cluster
     return Mesh(
         nodes=nodes.copy(),
         arcs=arcs,
@@ -168,7 +186,7 @@ def new_mesh(nodes: Array, arcs: Array, keys: Hashes, plan: Ints, rules: RouteRu
         pending=np.zeros(arcs.size),
         failed=np.empty(size + keys.size, np.int32),
         uplinks=np.empty(arcs.size if rules.policy == BALANCED else 0, UPLINK),
-        floods=_new_floods(nodes["rate"] if floods_by_hops else np.zeros(0), rules.max_hops),
+        floods=_new_floods(nodes["rate"] if needs_flows else np.zeros(0), rules.max_hops),
         progress=np.zeros(1, PROGRESS),
         due=np.full(groups << group_bits, np.inf),
         soonest=np.empty(groups),
