@@ -131,6 +131,29 @@ def test_ranges_keep_to_their_cap_and_say_so(monkeypatch):
     assert explorer(0.005).runs == 16
 
 
+def test_delivery_across_the_range_keeps_to_the_cap_and_says_so(monkeypatch):
+    simulator, effort = Study.of(field(20, **CELLS)).simulator, Effort(2, threads=1)
+    found = simulator.evaluate([0.0], effort)
+    monkeypatch.setattr(exploring._Cost, "of_delivery_run", lambda *_: 1e8)
+    [explorer] = exploring.explorers([simulator], [found], [0.0], 0, delivery=True)
+    assert explorer.delivery_runs == 2 and not explorer.is_capped
+    assert len(idle_warnings([explorer], effort)) == 1
+
+
+def test_ranges_far_past_their_cap_are_left_out_unless_runs_are_given(monkeypatch):
+    network, require = field(20, **CELLS), ["at_least=80%", "most: at_least=50% target=1 day"]
+    usual = meshlife.assess(network, require=require, precision=0.3)
+    monkeypatch.setattr(exploring, "most_side_work", lambda _: 1e3)
+    without = meshlife.assess(network, require=require, precision=0.3)
+    assert usual.plausible and usual.requirements[0].plausible
+    assert not hasattr(without, "plausible") and without.requirements[0].plausible is None
+    assert without.mttf_s == usual.mttf_s
+    assert sum("--runs" in warning for warning in without.warnings) == 2
+    compared = meshlife.compare({"a": network, "b": network}, precision=0.3)
+    assert sum("--runs" in warning for warning in compared.warnings) == 1
+    assert meshlife.assess(network, runs=8).plausible
+
+
 @pytest.mark.parametrize(("cap", "is_abridged"), [(1e12, False), (1e9, True)])
 def test_a_window_is_abridged_only_to_keep_to_the_cap(monkeypatch, cap, is_abridged):
     monkeypatch.setattr(exploring, "most_side_work", lambda _: cap)

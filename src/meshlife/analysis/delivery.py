@@ -21,6 +21,8 @@ from meshlife.model.network import Network
 _LEAST_RUNS, _MOST_RUNS = 16, 2**18  # at the usual precision
 _MOST_ASKED_RUNS = 16  # times as many, if a number of runs is asked for
 
+_FEW_RUNS = 4  # which are spared the trial life that sizes blocks
+
 
 def loses_frames(network: Network) -> bool:
     """Return whether any link has a `pdr`, or frames can collide."""
@@ -76,10 +78,12 @@ def shares(
 
     Where no link has a `pdr`, it is the share that comes from nodes which reach.
     """
-    job, pieces = loss_job(simulator, times, seed), []
-    for start in range(first, first + runs, job.block_runs):
-        at_times = simulator.states(times, min(job.block_runs, first + runs - start), seed, start)
-        pieces.append([job.carrier.arrivals(states) @ job.weights for states in at_times])
+    carrier, weights = simulator.carrier, report_weights(simulator.network, simulator.problem)
+    assert carrier is not None
+    step, pieces = runs if runs <= _FEW_RUNS else loss_job(simulator, times, seed).block_runs, []
+    for start in range(first, first + runs, step):
+        at_times = simulator.states(times, min(step, first + runs - start), seed, start)
+        pieces.append([carrier.arrivals(states) @ weights for states in at_times])
     return np.concatenate(pieces, axis=1)
 
 

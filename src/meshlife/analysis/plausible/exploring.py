@@ -17,7 +17,13 @@ from meshlife.analysis.simulators.base import Evaluation, Simulator
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines import exact
 from meshlife.engines.exact.diagram import can_fail
-from meshlife.engines.montecarlo.budget import SECOND, USUAL_WORK, most_side_work, work_for
+from meshlife.engines.montecarlo.budget import (
+    SECOND,
+    USUAL_WORK,
+    most_side_work,
+    runs_within,
+    work_for,
+)
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.workers import Workers
 from meshlife.engines.problem import Problem
@@ -80,6 +86,7 @@ class Explorer:
     is_costly: bool = False  # all members together take seconds
     member_work: float = 0.0
     is_capped: bool = False  # the cap on work leaves the members fewer runs than usual
+    is_delivery_capped: bool = False  # it leaves them fewer `delivery_runs`
     is_abridged: bool = False  # it shortens their lives
     budget_until: float = 0.0  # the seconds over which to count what visits use; 0 for none
 
@@ -125,6 +132,8 @@ class Explorer:
             for sketch in workers.map(draws):
                 effort.poll()
                 found.append(sketch)
+                if effort.progress:
+                    effort.progress(len(found), len(draws))
         return found
 
     def _sketch(self, normals: Normals) -> Sketch:
@@ -211,12 +220,13 @@ def explorers(
     if runs < least_runs:
         costs, fewer = [cost.abridged() for cost in costs], range(_FEWEST_RUNS, least_runs + 1)
         runs = _runs_within(costs, _CUT_SHARE * cap / size, fewer, _WORTH_A_CUT)
-    delivery_runs, member_work = 0, _work(costs, runs)
+    delivery_runs, is_delivery_capped, member_work = 0, False, _work(costs, runs)
     if delivery:
         per_run = sum(cost.of_delivery_run(times) for cost in costs)
         affordable = _DELIVERY_WORK * min(work, cap) / (size * per_run)
         least = max(_least_delivery_runs(simulator.problem) for simulator in simulators)
-        delivery_runs = int(np.clip(affordable, least, runs))
+        allowed = runs_within(_CUT_SHARE * cap / size, per_run, _FEWEST_RUNS, least)
+        delivery_runs, is_delivery_capped = int(np.clip(affordable, allowed, runs)), allowed < least
         member_work += delivery_runs * per_run
     if size * member_work > _MOST_CAPS * cap and not must_run:
         wait = format_duration(passes * size * member_work / SECOND, digits=1)
@@ -235,6 +245,7 @@ def explorers(
             is_costly,
             cost.of_member(runs),
             is_capped=runs < least_runs,
+            is_delivery_capped=is_delivery_capped,
             is_abridged=cost.is_abridged,
         )
         for simulator, own, one, cost in zip(simulators, inputs, found, costs, strict=True)
@@ -319,7 +330,9 @@ class _Cost:
         return self._set_up + max(stated, middle)
 
     def of_delivery_run(self, times: Sequence[float]) -> float:
-        return loss_job(self.simulator, times, seed=0).run_work * self.growth
+        job = loss_job(self.simulator, times, seed=0)
+        middle = replace(job, state_work=self._middle.states_work(times))
+        return max(job.run_work * self.growth, middle.run_work)
 
     def of_plain_run(self, runs: int) -> float:
         set_up = _SET_UPS_IN_A_PLAIN_RUN * _SET_UP_PER_PART * self.simulator.parts
