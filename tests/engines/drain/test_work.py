@@ -66,7 +66,7 @@ def test_long_lives_are_refused_unless_the_runs_are_given(monkeypatch):
     assert simulator.sample(simulator.default_times(), Effort(2)).runs == 2
     with pytest.raises(LimitError, match="--runs"):
         simulator.sample([0.0], Effort())
-    monkeypatch.setattr("meshlife.engines.drain.engine._HOPELESS_WORK", 1e6)
+    monkeypatch.setattr("meshlife.engines.drain.life_work._HOPELESS_WORK", 1e6)
     with pytest.raises(LimitError, match="min_etx"):
         Study.of(star(1000), routing="balanced").simulator.sample([0.0], Effort(2))
 
@@ -109,6 +109,18 @@ def test_a_life_is_the_same_however_often_it_pauses(monkeypatch, policy):
     monkeypatch.setattr(events, "BLOCK_WORK", 1)
     next(events.pauses(mesh, rules, 0, 0, lives, 0.0, np.inf, paused))  # and is left at that
     assert len(list(events.pauses(mesh, rules, 0, 0, lives, 0.0, np.inf, paused))) > 10
+    for one, other in zip(whole, paused, strict=True):
+        assert np.array_equal(one, other)
+
+
+def test_one_flood_of_many_words_pauses_and_comes_out_the_same(monkeypatch):
+    drain = drain_of(field(200, max_hops=70))
+    lives, (mesh, rules) = drain.draw(0, 0, 1), drain.prepare(POLICIES["flood"], None)
+    whole, paused = History.empty(lives.charge.shape), History.empty(lives.charge.shape)
+    events.live(mesh, rules, 0, 0, lives, 0.0, np.inf, whole)
+    monkeypatch.setattr(events, "BLOCK_WORK", 1)
+    assert len(list(events.pauses(mesh, rules, 0, 0, lives, 0.0, 0.0, paused))) == 200 // 64
+    events.live(mesh, rules, 0, 0, lives, 0.0, np.inf, paused)
     for one, other in zip(whole, paused, strict=True):
         assert np.array_equal(one, other)
 

@@ -11,19 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meshlife.engines.drain import events, lane_routes, lanes, trials
+from meshlife.engines.drain import events, lane_routes, lanes, life_work
 from meshlife.engines.drain.capacities import draw_cells, is_overdue
 from meshlife.engines.drain.events import DrainDraws, History
 from meshlife.engines.drain.records import (
-    BALANCED,
-    FIXED,
-    FLOOD,
     LOW_BITS,
     NO_ROUTE,
     NODE,
-    TREE,
     Mesh,
     RouteRules,
+    method_of,
     new_mesh,
 )
 from meshlife.engines.drain.traffic import (
@@ -34,7 +31,7 @@ from meshlife.engines.drain.traffic import (
     link_pdr,
     plan_of,
 )
-from meshlife.engines.montecarlo.budget import BLOCK_WORK, MOST_WORK, SIDE_WORK, runs_within
+from meshlife.engines.montecarlo.budget import SIDE_WORK, runs_within
 from meshlife.engines.montecarlo.draws import node_lives, part_lives
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling.renumbering import Renumbering
@@ -54,9 +51,6 @@ _OVERDUE = (
     "By {its|their} date and load, {cell} should be flat by now, and {is|are} taken as nearly so: "
     "{}. Check the dates and currents."
 )
-_TRIAL_RUNS = 3
-_HOPELESS_WORK = 20 * MOST_WORK  # of one life, by a guess that may be far too high
-_LANE_SHARE = 0.9  # of the work of repairs, below which lanes are taken
 _MOST_LOAD_RUNS = 256
 _REMEMBERED_RUNS = 2048  # under a function; no later one is needed twice
 
@@ -189,7 +183,7 @@ class Drain:
             arcs["listed"][plan.arcs] = (plan.shares > 0) | (not policy.is_static)
         sink_drains = (self.energy.on_battery & (problem.roles == SINK)).any()
         rules = RouteRules(
-            policy=_method(policy),
+            policy=method_of(policy),
             max_hops=max_hops,
             hop_cost=hop_cost << LOW_BITS,
             hops_first=bool(by_hops or (plan and max_hops)),
@@ -240,7 +234,7 @@ class Drain:
         if policy.function is not None:
             from meshlife.engines.drain.custom import run_custom
 
-            self._check_function(policy)
+            life_work.check_function(self, policy)
             return run_custom(self, policy.function, lives, start, until)
         if self.is_packed:
             return self._run_packed(policy, lives, seed, first, start, until, one_step)
@@ -277,7 +271,7 @@ class Drain:
         from meshlife.engines.drain.custom import custom_life
 
         assert policy.function is not None
-        self._check_function(policy)
+        life_work.check_function(self, policy)
         found = []
         for row in range(len(lives.hardware)):
             key = policy, seed, first + row
@@ -290,11 +284,6 @@ class Drain:
     @cached_property
     def _remembered(self) -> dict[tuple[RoutingPolicy, int, int], CustomLife]:
         return {}
-
-    def _check_function(self, policy: RoutingPolicy) -> None:
-        """A function is asked for each life once, so a single life may take all the work."""
-        if self.work(policy) > MOST_WORK:
-            raise _too_long(self.problem.size)
 
     def _run_packed(
         self,
@@ -324,25 +313,7 @@ class Drain:
 
     def suits_lanes(self, policy: RoutingPolicy) -> bool:
         """Return whether `lanes` can run this policy, and is clearly quicker than repairs."""
-        lane_work = self._lane_work(policy)
-        return lane_work < math.inf and lane_work < _LANE_SHARE * self.repair_work(policy)
-
-    def _lane_work(self, policy: RoutingPolicy) -> float:
-        """Return the work of a life in `lanes`, from the deaths of trial lives, or infinity."""
-        problem = self.problem
-        plain = not (self.plan or problem.criterion.max_hops or problem.links.ages.any())
-        if _method(policy) != TREE or problem.size < lanes.LEAST_NODES or not plain:
-            return math.inf
-        if not self.is_packed:
-            return self.packed._lane_work(policy)
-        if policy not in self._lane_works:
-            work = math.inf
-            if problem.has_sink and lane_routes.fits(self.arcs, problem.size):
-                runs = runs_within(BLOCK_WORK, self.repair_work(policy), 1, _TRIAL_RUNS)
-                trial = self._run_packed(policy, self.draw(0, 0, runs), 0, 0)
-                work = self.draw_work + lanes.life_work(trial, len(problem.links))
-            self._lane_works[policy] = work
-        return self._lane_works[policy]
+        return life_work.suits_lanes(self, policy)
 
     @contextmanager
     def borrowed(self, key: Hashable, make: Callable[[], Any]) -> Iterator[Any]:
@@ -354,10 +325,6 @@ class Drain:
             arrays = make()
         yield arrays
         spare.append(arrays)
-
-    @cached_property
-    def _lane_works(self) -> dict[RoutingPolicy, float]:
-        return {}
 
     @property
     def packed(self) -> Drain:
@@ -394,26 +361,12 @@ class Drain:
     def work(self, policy: RoutingPolicy, until: float = math.inf) -> float:
         """Return about how many nanoseconds it takes to draw a life and follow it up to `until`."""
         if until == math.inf and self.suits_lanes(policy):
-            return self._lane_work(policy)
+            return life_work.in_lanes(self, policy)
         return self.repair_work(policy, until)
 
     def repair_work(self, policy: RoutingPolicy, until: float = math.inf) -> float:
         """Return the same for a life that runs alone, as one does that is stopped and resumed."""
-        problem = self.problem
-        if policy.function is not None:
-            failures = problem.size + int(problem.links.ages.sum()) if until else 1
-            return failures * (3e5 + 2000.0 * (problem.size + len(problem.links)))
-        if (policy, until) not in self.counted_work and self.packed is not self:
-            self.counted_work[policy, until] = self.packed.repair_work(policy, until)
-        if (policy, until) not in self.counted_work:
-            lives = (self.draw(0, run, 1) for run in range(_TRIAL_RUNS))
-            prepare = partial(self.prepare, policy, self.plan)
-            with self.borrowed((policy, False), prepare) as (mesh, rules):
-                steps = trials.mean_work(mesh, rules, lives, float(until))
-            if steps > _HOPELESS_WORK:
-                raise _too_long(problem.size)
-            self.counted_work[policy, until] = self.draw_work + steps
-        return self.counted_work[policy, until]
+        return life_work.with_repairs(self, policy, until)
 
     @property
     def draw_work(self) -> float:
@@ -428,17 +381,14 @@ class Drain:
         return 60.0 * self.problem.size + 25.0 * len(self.problem.links)
 
     @cached_property
+    def lane_work(self) -> dict[RoutingPolicy, float]:
+        """What a life in lanes has been found to cost."""
+        return {}
+
+    @cached_property
     def counted_work(self) -> dict[tuple[RoutingPolicy, float], float]:
         """What `work` has found. It is pickled, so that no worker repeats a trial."""
         return {}
-
-
-def _too_long(size: int) -> LimitError:
-    return LimitError(
-        f"one life of {size:,} nodes would take minutes under this routing, in which each death "
-        "changes many loads",
-        "Use min_etx or min_hop, or assess a part of the site.",
-    )
 
 
 def _mains(size: int) -> Energy:
@@ -460,12 +410,3 @@ def _mains(size: int) -> Energy:
         shelf_life=endless,
         calibrated=np.zeros(size, bool),
     )
-
-
-def _method(policy: RoutingPolicy) -> int:
-    """Return how the kernels find this policy's routes. A function's are fixed between calls."""
-    if policy.floods:
-        return FLOOD
-    if policy.splits:
-        return BALANCED
-    return TREE if policy.repairs else FIXED

@@ -118,7 +118,7 @@ def _bill(mesh: Mesh, now: float, dead: Floats, lost: Floats, retire: bool) -> N
 
 
 @merged
-def _load(mesh: Mesh, rules: RouteRules, link_lives: Floats, now: float) -> None:
+def _load(mesh: Mesh, rules: RouteRules, link_lives: Floats, now: float, pause: int) -> None:
     planned = mesh.progress[0].planned
     if planned and rules.plan_splits:
         loads.by_plan(mesh, link_lives, now)
@@ -129,7 +129,7 @@ def _load(mesh: Mesh, rules: RouteRules, link_lives: Floats, now: float) -> None
     elif rules.floods_by_cluster:
         floods.by_clusters(mesh, rules.sinks_hear)
     elif rules.max_hops:
-        floods.by_hops(mesh, rules.max_hops, mesh.progress[0].failures == 0)
+        floods.by_hops(mesh, rules.max_hops, pause)
     else:
         one_way_floods.by_components(mesh)
 
@@ -138,7 +138,7 @@ def _load(mesh: Mesh, rules: RouteRules, link_lives: Floats, now: float) -> None
 def begin(mesh: Mesh, lives: DrainDraws, run: int, now: float, dead: Floats, lost: Floats) -> None:
     """Set every node to its state at the start of a replication."""
     progress = mesh.progress[0]
-    progress.now, progress.under_way = now, True
+    progress.now, progress.under_way, progress.is_fresh = now, True, True
     progress.place = progress.failures = progress.marks = progress.reaching = mesh.touched[-1] = 0
     progress.work += 200 + 10 * mesh.nodes.size
     for v in range(mesh.nodes.size):
@@ -198,24 +198,26 @@ def _live(
     """Begin a replication or go on with it, up to its end or until the work counted is `pause`."""
     dead, lost, order = history.dead[run], history.lost[run], lives.link_order[run]
     link_lives, progress = lives.links[min(run, len(lives.links) - 1)], mesh.progress[0]
-    fresh = not progress.under_way
-    if fresh:
+    if not progress.under_way:
         begin(mesh, lives, run, start, dead, lost)
         progress.planned, progress.farthest = routes.first_routes(
             mesh, rules, salt, link_lives, start
         )
     now, place, farthest = progress.now, progress.place, progress.farthest
     while True:
-        _load(mesh, rules, link_lives, now)
+        _load(mesh, rules, link_lives, now, pause)
+        if progress.word:
+            progress.now, progress.place, progress.farthest = now, place, farthest
+            return
         awaits_takeover = progress.planned and rules.policy != FIXED
         _bill(
             mesh, now, dead, lost, not (awaits_takeover or rules.policy == FLOOD or rules.one_step)
         )
-        for v in range(mesh.nodes.size if fresh else 0):
+        for v in range(mesh.nodes.size if progress.is_fresh else 0):
             node = mesh.nodes[v]
             history.draw[run, v], history.arc[run, v] = node.draw, node.arc
             history.frames[run, v] = node.sent + node.heard
-        fresh = False
+        progress.is_fresh = False
         if progress.reaching < rules.least_reaching or progress.living < rules.least_living:
             until = now
             break

@@ -234,21 +234,26 @@ def _may_have_carried(mesh: Mesh, word: int, max_hops: int) -> bool:
 
 
 @inner
-def by_hops(mesh: Mesh, max_hops: int, anew: bool) -> None:
+def by_hops(mesh: Mesh, max_hops: int, pause: int) -> None:
     """Flood hop by hop, up to a hop limit.
 
     Where there is room to keep who has had whose packets after each hop, a failure only takes back
-    those that no other neighbour brings as soon. Otherwise all are flooded `anew`.
+    those that no other neighbour brings as soon. Otherwise all are flooded anew, which stops short
+    at a `word` once the work counted is `pause`. The next call goes on from there.
     """
     nodes, flows, words = mesh.nodes, mesh.floods.flows, mesh.floods.living.size
-    if anew or not mesh.floods.had.size:
-        for v in range(nodes.size):
+    progress = mesh.progress[0]
+    if not (progress.failures and mesh.floods.had.size):
+        for v in range(0 if progress.word else nodes.size):
             flows[v].heard = flows[v].relayed = 0.0
             touch(nodes, mesh.touched, v)
-        for word in range(words):
+        for word in range(progress.word, words):
             _spread(mesh, word, max_hops)
+            progress.word = (word + 1) % words
+            if progress.word and progress.work >= pause:
+                return
     else:
-        for part in mesh.failed[: mesh.progress[0].failures]:
+        for part in mesh.failed[: progress.failures]:
             if part < nodes.size:
                 _silence(mesh, wide(part), max_hops)
         for word in range(words):

@@ -8,6 +8,7 @@ import numpy as np
 
 from meshlife.engines.kernels.jit import kernel
 from meshlife.model.arrays import Array, Floats, Hashes, Ints
+from meshlife.model.policies import RoutingPolicy
 
 #: For inner kernels with one caller, which would otherwise be optimised twice.
 merged = kernel(_nrt=False, no_cpython_wrapper=True, inline="always")
@@ -77,11 +78,12 @@ COMPONENT = record(floats="rate packets had_rate", longs="had", ints="first stop
 #: replication `run` may be `under_way`, at the time `now`, with `place` links behind it. Its routes
 #: cost below `farthest`, and may be those `planned`. A bucket spans `width` bits of cost.
 #: `failures` is the length of `Mesh.failed`, `marks` the last mark that a node was given. Of the
-#: nodes that count, `reaching` are not lost, and at most `living` are alive.
+#: nodes that count, `reaching` are not lost, and at most `living` are alive. A flood that has
+#: paused goes on at `word`. The life `is_fresh` until its first loads are written down.
 PROGRESS = record(
     floats="now",
-    longs="work run place farthest width failures marks reaching living",
-    flags="under_way planned",
+    longs="work run place farthest width failures marks reaching living word",
+    flags="under_way planned is_fresh",
 )
 
 
@@ -100,6 +102,15 @@ class RouteRules(NamedTuple):
     one_step: bool  # stop at the first failure
     least_reaching: int  # stop once fewer of the nodes that count reach a sink
     least_living: int  # or once fewer of them are alive
+
+
+def method_of(policy: RoutingPolicy) -> int:
+    """Return how the kernels find this policy's routes. A function's are fixed between calls."""
+    if policy.floods:
+        return FLOOD
+    if policy.splits:
+        return BALANCED
+    return TREE if policy.repairs else FIXED
 
 
 class Floods(NamedTuple):
