@@ -131,6 +131,17 @@ def test_ranges_keep_to_their_cap_and_say_so(monkeypatch):
     assert explorer(0.005).runs == 16
 
 
+def test_latency_and_delivery_are_not_begun_after_a_stop(monkeypatch):
+    def stop(done, planned):
+        raise KeyboardInterrupt
+
+    network = field(20, **CELLS).with_defaults(node={"protocol": "tsch"}, link={"pdr": 0.9})
+    monkeypatch.setattr(exploring, "most_side_work", lambda _: 1e3)
+    later = {"slowest", "delivery"}
+    assert later <= meshlife.assess(network, precision=0.3).to_dict().keys()
+    assert not later & meshlife.assess(network, runs=8, progress=stop).to_dict().keys()
+
+
 def test_delivery_across_the_range_keeps_to_the_cap_and_says_so(monkeypatch):
     simulator, effort = Study.of(field(20, **CELLS)).simulator, Effort(2, threads=1)
     found = simulator.evaluate([0.0], effort)
@@ -142,6 +153,7 @@ def test_delivery_across_the_range_keeps_to_the_cap_and_says_so(monkeypatch):
 
 def test_ranges_far_past_their_cap_are_left_out_unless_runs_are_given(monkeypatch):
     network, require = field(20, **CELLS), ["at_least=80%", "most: at_least=50% target=1 day"]
+    monkeypatch.setattr(exploring, "most_side_work", lambda _: 2e8)
     usual = meshlife.assess(network, require=require, precision=0.3)
     monkeypatch.setattr(exploring, "most_side_work", lambda _: 1e3)
     without = meshlife.assess(network, require=require, precision=0.3)

@@ -197,6 +197,7 @@ def assess(
             extras.append(birnbaum_findings(simulator, found.solved, loss_time, effort))
         arriving: tuple[Estimate, ...] = ()
         if tells_delivery(simulator):
+            effort.poll()
             arrivals = arrival_findings(simulator, found, times, effort)
             arriving = arrivals.sections["delivery"]["share"]
             extras.append(arrivals)
@@ -251,6 +252,7 @@ def _more_findings(
         return
     if "pdr" in network.links.arrays or "pdr" in network.defaults.get("link", {}):
         yield delivery_findings(study.simulator)
+    effort.poll()
     yield latency_findings(study.simulator, effort.seed)
     yield lorawan_findings(study.simulator, effort.seed)
 

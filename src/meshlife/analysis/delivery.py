@@ -20,7 +20,6 @@ from meshlife.model.network import Network
 
 _LEAST_RUNS, _MOST_RUNS = 16, 2**18  # at the usual precision
 _MOST_ASKED_RUNS = 16  # times as many, if a number of runs is asked for
-
 _FEW_RUNS = 4  # which are spared the trial life that sizes blocks
 
 
