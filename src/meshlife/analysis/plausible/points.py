@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshlife.analysis.plausible.answer import Figure
-from meshlife.analysis.plausible.designs import INTERRUPTED, Ranged, leading_figure, ranged_designs
+from meshlife.analysis.plausible.answer import INTERRUPTED, Figure
+from meshlife.analysis.plausible.designs import Ranged, leading_figure, ranged_designs
 from meshlife.analysis.plausible.exploring import budget_of_many
 from meshlife.analysis.plausible.scores import as_stated
 from meshlife.analysis.simulators.base import Evaluation, Method, Simulator
