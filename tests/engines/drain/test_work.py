@@ -66,7 +66,7 @@ def test_long_lives_are_refused_unless_the_runs_are_given(monkeypatch):
     assert simulator.sample(simulator.default_times(), Effort(2)).runs == 2
     with pytest.raises(LimitError, match="--runs"):
         simulator.sample([0.0], Effort())
-    monkeypatch.setattr("meshlife.engines.drain.engine._HOPELESS_WORK", 1e6)
+    monkeypatch.setattr("meshlife.engines.drain.life_work._HOPELESS_WORK", 1e6)
     with pytest.raises(LimitError, match="min_etx"):
         Study.of(star(1000), routing="balanced").simulator.sample([0.0], Effort(2))
 
@@ -109,6 +109,18 @@ def test_a_life_is_the_same_however_often_it_pauses(monkeypatch, policy):
     monkeypatch.setattr(events, "BLOCK_WORK", 1)
     next(events.pauses(mesh, rules, 0, 0, lives, 0.0, np.inf, paused))  # and is left at that
     assert len(list(events.pauses(mesh, rules, 0, 0, lives, 0.0, np.inf, paused))) > 10
+    for one, other in zip(whole, paused, strict=True):
+        assert np.array_equal(one, other)
+
+
+def test_one_flood_of_many_words_pauses_and_comes_out_the_same(monkeypatch):
+    drain = drain_of(field(200, max_hops=70))
+    lives, (mesh, rules) = drain.draw(0, 0, 1), drain.prepare(POLICIES["flood"], None)
+    whole, paused = History.empty(lives.charge.shape), History.empty(lives.charge.shape)
+    events.live(mesh, rules, 0, 0, lives, 0.0, np.inf, whole)
+    monkeypatch.setattr(events, "BLOCK_WORK", 1)
+    assert len(list(events.pauses(mesh, rules, 0, 0, lives, 0.0, 0.0, paused))) == 200 // 64
+    events.live(mesh, rules, 0, 0, lives, 0.0, np.inf, paused)
     for one, other in zip(whole, paused, strict=True):
         assert np.array_equal(one, other)
 
@@ -165,3 +177,28 @@ def test_an_interrupted_ring_says_so():
     result = example.solve(runs=100_000, progress=stop)
     assert result.provenance["runs"] < 100_000
     assert any("Interrupted" in warning for warning in result.warnings)
+
+
+def corridor(nodes, one_way_share):
+    """Return a sink and a long row of nodes, with a few links each, of which some go one way."""
+    rng = np.random.default_rng(nodes)
+    ids = ["gw", *(f"n{v}" for v in range(1, nodes))]
+    pairs = [(v, max(v - step, 0)) for v in range(1, nodes) for step in rng.integers(1, 9, 2)]
+    links = [(ids[v], ids[w]) if rng.random() < 0.8 else (ids[w], ids[v]) for v, w in pairs]
+    network = with_cells(list(dict.fromkeys(links)))
+    return network.with_links(slice(None), one_way=rng.random(len(network.ends)) < one_way_share)
+
+
+@pytest.mark.parametrize(("nodes", "one_way_share"), [(40, 0.3), (50, 0.7), (140, 1.0)])
+def test_a_flood_over_one_way_links_equals_the_slow_twin(nodes, one_way_share):
+    network = with_random_batteries(np.random.default_rng(0), corridor(nodes, one_way_share))
+    network = network.with_nodes(["n5", "n17"], role="leaf")
+    drain = drain_of(network.with_links(slice(0, 20), life="exponential(1 year)"))
+    lives = drain.draw(0, 0, 1)
+    dead, _ = slow_life(drain, "flood", lives.hardware[0], lives.links[0], lives.capacity[0])
+    assert drain.run(POLICIES["flood"], lives, 0).dead[0] == pytest.approx(dead, rel=1e-9)
+
+
+def test_a_death_in_a_flood_over_one_way_links_costs_about_the_nodes():
+    small, large = (drain_of(corridor(n, 0.3)).work(POLICIES["flood"]) / n for n in (100, 1000))
+    assert 5 < large / small < 20

@@ -52,6 +52,11 @@ def _rough_warnings(explorer: Explorer) -> Iterator[str]:
             f"The plausible ranges are rough: the cap on work leaves {explorer.runs} lives for "
             "each case. A finer --precision gives more."
         )
+    elif explorer.is_delivery_capped:
+        yield (
+            "The plausible range of the packets that arrive is rough: the cap on work leaves "
+            f"{explorer.delivery_runs} lives for each case. A finer --precision gives more."
+        )
 
 
 def _stated(explorer: Explorer) -> list[StatedRange]:
