@@ -161,12 +161,12 @@ def measure() -> list[Section]:
     with ThreadPoolExecutor(2) as pool:
         costs = dict(zip(corners(), pool.map(_told, corners()), strict=True))
     method = (
-        "Each workload of `benchmarks/corners.py` with default flags on one thread, on six shapes: "
-        "a field with 10 neighbours to a node, a dense one with 100, a star, a chain, a grid, and "
-        "the field without a sink. It gives the worst CPU time and memory of the whole process, "
-        "and the most that ten times the nodes multiply the time by. *Real over counted* is the "
-        "range of that ratio for all sampling jobs of 0.3 s or more. Ctrl-C comes half way through "
-        "the slowest shape, and the time is that until the process has ended."
+        "Each workload of `benchmarks/corners.py` with default flags on one thread, two at a "
+        "time, on six shapes: a field with 10 neighbours to a node, a dense one with 100, a star, "
+        "a chain, a grid, and the field without a sink. It gives the worst CPU time and memory of "
+        "the whole process, and the most that ten times the nodes multiply the time by. *Real over "
+        "counted* is the range of that ratio for all sampling jobs of 0.3 s or more. Ctrl-C comes "
+        "half way through the slowest shape, and the time is that until the process has ended."
     )
     columns = ["300 nodes", "3,000 nodes", "Growth", "Real over counted", "Ctrl-C", "Refused"]
     rows = [_row(workload, costs) for workload in WORKLOADS]

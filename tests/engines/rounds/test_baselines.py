@@ -240,3 +240,9 @@ def test_degrees_are_priced_as_metres():
     network = network.with_settings("routing", round="1 s").with_defaults(node={"battery": "1 J"})
     bill = 2000 * (50e-9 + 100e-12 * 111.3195**2)  # a thousandth of a degree on the equator
     assert meshlife.assess(network, routing="direct").last_death_s.value == math.ceil(1 / bill)
+
+
+def test_copies_of_the_one_possible_life_are_not_announced_as_long_work(caplog):
+    caplog.set_level("INFO", "meshlife")
+    meshlife.assess(field(size=300, battery="0.5 J"), routing="min_energy", runs=3000)
+    assert not [record for record in caplog.records if hasattr(record, "work")]

@@ -16,6 +16,7 @@ from meshlife.model.arrays import Floats
 
 FIGURES = ("first_death_s", "half_dead_s", "last_death_s", "messages", "readings")
 _MOST_BLOCK_RUNS = 64
+_COPY_WORK = 300.0  # of one node
 
 
 def figures_of(rounds: Rounds, lives: Lives) -> Floats:
@@ -59,8 +60,9 @@ class RoundsJob:
 
     @property
     def run_work(self) -> float:
-        """The counted work of one replication."""
-        return self.rounds.work
+        """The counted work of one replication. Where all are alike, one is played and copied."""
+        rounds = self.rounds
+        return _COPY_WORK * rounds.problem.size if rounds.is_deterministic else rounds.work
 
     @property
     def block_runs(self) -> int:
