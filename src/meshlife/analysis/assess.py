@@ -27,11 +27,8 @@ from meshlife.analysis.findings.rules import rule_findings
 from meshlife.analysis.findings.work_order import work_order_findings
 from meshlife.analysis.layouts.commands import assess_layouts
 from meshlife.analysis.layouts.request import Request, refuse_beside_layouts
-from meshlife.analysis.plausible.answer import (
-    least_range_work,
-    plausible_findings,
-    stopped_findings,
-)
+from meshlife.analysis.plausible.answer import plausible_findings, stopped_findings
+from meshlife.analysis.plausible.exploring import least_range_work
 from meshlife.analysis.requirements import named_studies, requirement_findings
 from meshlife.analysis.simulators.base import MAX_MEMORY, Evaluation, Method, Simulator
 from meshlife.analysis.study import RequirementLike, Study, Times

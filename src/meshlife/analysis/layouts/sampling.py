@@ -12,7 +12,7 @@ import numpy as np
 from meshlife.analysis.delivery import shares, tells_delivery
 from meshlife.analysis.simulators import simulator_for
 from meshlife.analysis.simulators.base import Simulator
-from meshlife.engines.montecarlo.budget import BLOCK_WORK
+from meshlife.engines.montecarlo.budget import BLOCK_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.montecarlo.runner import run
 from meshlife.engines.montecarlo.tally import Moments, Summable
@@ -124,7 +124,7 @@ class _Job:
     @property
     def block_runs(self) -> int:
         """Two layouts at least, so that a stop leaves an interval."""
-        return int(np.clip(_BLOCK_WORK / self.run_work, 2, _MOST_IN_A_BLOCK))
+        return runs_within(_BLOCK_WORK, self.run_work, 2, _MOST_IN_A_BLOCK)
 
     def tally(self, first: int, runs: int) -> _Samples:
         numbers = range(first, first + runs)

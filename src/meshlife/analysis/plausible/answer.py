@@ -16,7 +16,6 @@ from meshlife.analysis.plausible.notes import idle_warnings, method_sentence
 from meshlife.analysis.plausible.outlays import MOST_RANGED_VISITS, with_ranges
 from meshlife.analysis.plausible.shares import input_shares
 from meshlife.analysis.simulators.base import Evaluation, Simulator
-from meshlife.engines.montecarlo.budget import most_side_work
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
@@ -64,15 +63,6 @@ class Figure(NamedTuple):
 
 
 INTERRUPTED = "Interrupted: there are no plausible ranges, and the inputs count as stated."
-_FEW_MEMBERS_AND_RUNS = 20, 16
-
-
-def least_range_work(simulator: Simulator, times: Sequence[float]) -> float:
-    """Return about the least that `plausible_findings` will cost: 0 if nothing is unsure."""
-    if not any(unsure_inputs([simulator.network])):
-        return 0.0
-    members, runs = _FEW_MEMBERS_AND_RUNS
-    return min(members * simulator.sketch_work(times, runs), most_side_work(simulator.problem.size))
 
 
 def stopped_findings(simulator: Simulator) -> Findings:

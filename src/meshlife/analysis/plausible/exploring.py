@@ -252,6 +252,14 @@ def explorers(
     ]
 
 
+def least_range_work(simulator: Simulator, times: Sequence[float]) -> float:
+    """Return about the least that one design's ranges will cost: 0 if nothing is unsure."""
+    if not any(unsure_inputs([simulator.network])):
+        return 0.0
+    work = min(_SIZES) * simulator.sketch_work(times, _USUAL_LEAST_RUNS)
+    return min(work, most_side_work(simulator.problem.size))
+
+
 def budget_of_many(
     simulator: Simulator, times: Sequence[float], runs: int, count: int, overhead: float
 ) -> tuple[float, int]:

@@ -157,6 +157,11 @@ def needs_routes(network: Network, routing: RoutingLike) -> bool:
     return routing is not None or network.routing.policy is not None or has_batteries(network)
 
 
+def times_in_steps(step: float) -> tuple[float, ...]:
+    """Return the times at which to report if the user names none."""
+    return tuple(step * count for count in (0, 1, 2, 5, 10))
+
+
 def joined_outcomes(blocks: Sequence[Sequence[Outcomes]]) -> list[Outcomes]:
     """Return the outcomes at each time, from those of consecutive blocks at all the times."""
     return [
@@ -421,7 +426,7 @@ class Simulator(ABC):
             if typical < YEAR / 2:
                 within_half = max([_STEPS[0], *(size for size in _STEPS if size <= typical / 2)])
                 step = max(within_half, min(size for size in _STEPS if size >= typical / 8))
-        return tuple(step * count for count in (0, 1, 2, 5, 10))
+        return times_in_steps(step)
 
     def typical_time(self, times: Sequence[float], found: Evaluation) -> float:
         """Return when to take each node's loss if the user names no time: at the median life."""

@@ -10,7 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from meshlife.analysis.findings.batteries import battery_findings
-from meshlife.analysis.simulators.base import CERTAIN_RUNS, Evaluation, Method, Simulator
+from meshlife.analysis.simulators.base import (
+    CERTAIN_RUNS,
+    Evaluation,
+    Method,
+    Simulator,
+    times_in_steps,
+)
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import States
 from meshlife.engines.drain.determinism import is_deterministic
@@ -118,7 +124,7 @@ class BatterySimulator(Simulator):
 
     def default_times(self, runs: int | None = None) -> tuple[float, ...]:
         if self._has_long_lives(self.policies[0]):  # too long for a pilot
-            return tuple(YEAR * count for count in (0, 1, 2, 5, 10))
+            return times_in_steps(YEAR)
         return super().default_times(runs)
 
     def _has_long_lives(self, policy: RoutingPolicy) -> bool:
