@@ -22,6 +22,7 @@ COMMANDS = {
         "check": "What is true of a running mesh, and what has changed.",
         "assess": "How long it keeps delivering, and where it breaks.",
         "improve": "The best next changes, with their gain.",
+        "serve": "Plan on a map in the browser, and see the answer move.",
         "compare": "Designs side by side, with the interval of the difference.",
         "sweep": "The answer over a range of settings.",
         "calibrate": "Links, drain and outages from your own measurements.",

@@ -1,0 +1,1 @@
+"""`meshlife serve`: projects that are edited in a browser, and the server that answers it."""

@@ -1,0 +1,1 @@
+"""What the browser may ask. `web/app/protocol.js` has the shapes. None of it is public."""
