@@ -11,7 +11,7 @@ import meshlife
 from meshlife.model.part_table import PartTable
 from meshlife.report.document import describe
 from meshlife.report.page import render
-from meshlife.report.page.layout import arrange
+from meshlife.report.page.old_layout import arrange
 
 
 def map_data(html):

@@ -14,6 +14,7 @@ from meshlife.analysis.findings.basis import basis_findings
 from meshlife.analysis.findings.birnbaum import birnbaum_findings, check_has_importances
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
+from meshlife.analysis.findings.graph import graph_with_backdrop
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.importance import (
     importance_findings,
@@ -301,7 +302,7 @@ def _assessment(
             *budget_charts(sections.get("maintenance")),
         ),
         nodes=nodes,
-        graph=summary.graph(network, simulator.problem, layout),
+        graph=graph_with_backdrop(network, simulator.problem, layout),
         **sections,
         _origin=network.origin,
     )

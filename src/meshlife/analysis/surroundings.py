@@ -60,6 +60,7 @@ class TiledTerrain:
         self.path, self._tiles = path, Tiles.at(path)
         self.files = tuple(self._tiles.boxes)
         self._grid: Grid | None = None
+        self._overview: Grid | None = None
         self._ways: Remembered[Way] = Remembered()
 
     def __eq__(self, other: object) -> bool:
@@ -74,6 +75,21 @@ class TiledTerrain:
             if self._grid is None or not self._grid.box.holds(box):
                 self._grid = self._tiles.grid(box.widened(_RIM_M))
             return self._grid
+
+    def overview(self, box: Box) -> Grid | None:
+        """Return the same for a picture, or None if the box is too large to read.
+
+        The grid of the paths is left as it is, since another's step could change their losses.
+        """
+        with _READING:
+            for grid in (self._grid, self._overview):
+                if grid is not None and grid.box.holds(box):
+                    return grid
+            try:
+                self._overview = self._tiles.grid(box.widened(_RIM_M))
+            except LimitError:
+                return None
+            return self._overview
 
     def ground(self, positions: Floats) -> Floats:
         """Return the height of the ground at each longitude and latitude, or NaN without data."""

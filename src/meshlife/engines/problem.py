@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -176,7 +176,18 @@ class Problem:
         Links between leaves take nothing to a sink, and may be left out unless `every_link`.
         """
         with located(file=network.origin.path):
-            return _pose(network, every_link=every_link)
+            if (network.unknown & (network.roles != SINK)).all():
+                raise InputError(
+                    "no node has a known link",
+                    "Add links, or positions and a range such as --range 8m.",
+                )
+            return _pose(network, _criterion, every_link=every_link)
+
+    @classmethod
+    def of_paths(cls, network: Network) -> Problem:
+        """Return the problem of any network, with no more of its requirement than the hop limit."""
+        with located(file=network.origin.path):
+            return _pose(network, _hop_limit, every_link=False)
 
     @property
     def size(self) -> int:
@@ -324,14 +335,12 @@ def settled_requirement(network: Network) -> Requirement:
     return requirement
 
 
-def _pose(network: Network, *, every_link: bool) -> Problem:
+def _pose(
+    network: Network, criterion: Callable[[Network, Ints], Criterion], *, every_link: bool
+) -> Problem:
     known = ~network.unknown | (network.roles == SINK)
     node_rows = np.flatnonzero(known)
     link_rows = _links_that_count(network, every_link=every_link)
-    if not node_rows.size:
-        raise InputError(
-            "no node has a known link", "Add links, or positions and a range such as --range 8m."
-        )
     renumber = (np.cumsum(known) - 1).astype(np.int32)
     ends = renumber.take(network.ends.take(link_rows, axis=0))
     one_way = network.link_values("one_way")[link_rows] == 1
@@ -353,7 +362,7 @@ def _pose(network: Network, *, every_link: bool) -> Problem:
         ),
         shock_starts=np.cumsum([0, *map(len, members)]),
         shock_members=np.concatenate([np.zeros(0, np.int32), *members]),
-        criterion=_criterion(network, node_rows),
+        criterion=criterion(network, node_rows),
         node_rows=node_rows,
         link_rows=link_rows,
         discounts_long_shots=heeds_surroundings(network),
@@ -408,6 +417,11 @@ def link_keys(node_keys: Hashes, ends: Ints) -> Hashes:
         repeats = order[rank > 0]
         keys[repeats] = mix(keys[repeats] + rank[rank > 0].astype(np.uint64))
     return keys
+
+
+def _hop_limit(network: Network, node_rows: Ints) -> Criterion:
+    nobody = np.zeros(node_rows.size, bool)
+    return Criterion("reach", nobody, max_hops=network.requirement.max_hops or 0)
 
 
 def _criterion(network: Network, node_rows: Ints) -> Criterion:

@@ -84,9 +84,11 @@ class Graph:
         return order[: dominate(*usable, scratch(size), order, dominator)], dominator
 
 
-def structure(problem: Problem) -> Structure:
-    """Return the structure of a network. Exact, and near linear in its size."""
+def structure(problem: Problem, *, usable: Bools | None = None) -> Structure:
+    """Return the structure of a network, or that with other nodes `usable`. Exact; near linear."""
     graph = Graph.of(problem)
+    if usable is not None:
+        graph = replace(graph, node_ok=usable)
     layout = _structure(graph, problem)
     if not problem.discounts_long_shots:
         return layout

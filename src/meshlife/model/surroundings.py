@@ -54,6 +54,9 @@ class Terrain(Protocol):
     def grid(self, box: Box) -> Grid:
         """Return the heights of at least this box."""
 
+    def overview(self, box: Box) -> Grid | None:
+        """Return the same for a picture, or None if the box is too large to read."""
+
     def ground(self, positions: Floats) -> Floats:
         """Return the height of the ground at each longitude and latitude, or NaN without data."""
 

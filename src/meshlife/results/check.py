@@ -33,6 +33,7 @@ class CheckedNode:
     battery: float | None  # the share that is left
     unheard_s: float | None  # before the newest time in the scan
     position_m: tuple[float, float] | None
+    position_deg: tuple[float, float] | None = None  # longitude and latitude
 
 
 @dataclass(frozen=True)

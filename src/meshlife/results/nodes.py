@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Required
+from typing import Annotated, Literal, NotRequired, Required
 
 from typing_extensions import TypedDict
 
@@ -92,6 +92,20 @@ class SomeNodes(TypedDict):
     names: list[str]
 
 
+class Relief(TypedDict):
+    """Hill shading, as a PNG in base64 whose rows are evenly spaced in Web Mercator."""
+
+    png: str
+    bounds_deg: list[float]  # west, south, east, north
+
+
+class Backdrop(TypedDict, total=False):
+    """What lies under a network. Each wall is the x and y of both ends, as the nodes have them."""
+
+    walls: NumberArray
+    relief: Relief
+
+
 class Graph(TypedDict):
     """What a map needs. Nodes are numbered in the order of `ids`, and links in that of `links`.
 
@@ -106,3 +120,8 @@ class Graph(TypedDict):
     links_left_out: int
     stranded: IntArray
     stranded_from: IntArray
+    positions_deg: NotRequired[NumberArray]  # longitude and latitude, if the network has them
+    down: NotRequired[IntArray]  # never usable at the start
+    cut_off: NotRequired[IntArray]  # usable, yet with no path while all else works
+    dark_for_want: NotRequired[PairArray]  # a node that is down, and one that it leaves dark
+    backdrop: NotRequired[Backdrop]

@@ -27,6 +27,8 @@ def nodes_of(survey: Survey, history: History) -> dict[str, CheckedNode]:
     network = survey.network
     now, ever = (_by_leaf(survey, rows) for rows in (history.parents[-1], history.parents_seen))
     unheard, places = _unheard_for(network).tolist(), _places(network).tolist()
+    degrees = network.positions[:, :2].round(7).tolist()
+    on_earth = network.placed & network.geographic
     return {
         node: CheckedNode(
             name=survey.names[row],
@@ -37,6 +39,7 @@ def nodes_of(survey: Survey, history: History) -> dict[str, CheckedNode]:
             battery=survey.scan.batteries.get(node),
             unheard_s=None if math.isnan(unheard[row]) else unheard[row],
             position_m=None if math.isnan(places[row][0]) else tuple(places[row]),
+            position_deg=tuple(degrees[row]) if on_earth[row] else None,
         )
         for row, node in enumerate(survey.ids)
     }

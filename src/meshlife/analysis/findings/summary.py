@@ -17,11 +17,10 @@ from meshlife.model import today
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates
-from meshlife.model.geometry import Plane
 from meshlife.model.keys import STATE_KEYS
 from meshlife.model.names import labels
 from meshlife.model.network import LEAF, SINK, Network
-from meshlife.results.nodes import ExposedNode, Graph, NodeTable, SomeNodes
+from meshlife.results.nodes import ExposedNode, NodeTable, SomeNodes
 from meshlife.results.sections import DarkNodes, Summary, WeakPoint
 
 _MOST_POINTS = 10
@@ -30,7 +29,6 @@ _MOST_DARK = 5
 _MOST_NAMES = 8
 _LEAST_LOSS = 0.005
 _SHOWN = ("role", "strands", "loss", "pairs_lost", "silent")
-_MOST_MAP_LINKS = 200_000
 
 
 def summary(
@@ -138,26 +136,6 @@ def some_nodes(network: Network, rows: Ints) -> SomeNodes:
 def _names(network: Network, rows: Ints) -> list[str]:
     """Return the display names of the first few of these nodes."""
     return labels(network, rows[:_MOST_NAMES])
-
-
-def graph(network: Network, problem: Problem, layout: Structure) -> Graph:
-    """Return what a map needs."""
-    plane = Plane.around(network.positions, geographic=network.geographic)
-    starts = np.zeros(len(network), np.int64)
-    starts[problem.node_rows] = layout.stranded_from
-    links = (
-        problem.link_rows if problem.link_rows.size <= _MOST_MAP_LINKS else problem.link_rows[:0]
-    )
-    return {
-        "ids": network.ids,
-        "positions_m": plane.flatten(network.positions).round(3) if network.placed.any() else None,
-        "links": network.ends[links],
-        "one_way": np.flatnonzero(problem.one_way[: links.size]),
-        "mostly_down": np.flatnonzero(problem.links.up[: links.size] < 0.5),
-        "links_left_out": problem.link_rows.size - links.size,
-        "stranded": problem.node_rows[layout.stranded_rows],
-        "stranded_from": starts,
-    }
 
 
 def charts(simulator: Simulator, found: Evaluation) -> Iterator[Chart]:

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.arrays import Floats, Ints
 from meshlife.model.part_table import PartTable
 from meshlife.report.page.figures import numbers
-from meshlife.report.page.layout import MapLayout
+from meshlife.report.page.layout import Space
+from meshlife.report.page.topology import Topology
 
+MOST_DARK = 2_000  # singled out of the nodes that are cut off, and as many of those that are down
 _CELLS = 2500
 _MOST_ACROSS = 160
 _KEPT_OF_EACH = 40
@@ -28,15 +30,16 @@ class CellGrid:
     size: Floats  # a cell's width and height
 
     @classmethod
-    def over(cls, layout: MapLayout) -> CellGrid:
-        """Return about `_CELLS` cells over a layout, square if it is to scale."""
-        corner, span = layout.points.min(axis=0), np.ptp(layout.points, axis=0)
-        if layout.to_scale:
-            size = np.full(2, max(math.sqrt(span.prod() / _CELLS), span.max() / _MOST_ACROSS))
-        else:
-            size = np.maximum(span / math.sqrt(_CELLS), [0.5, 0.01])
+    def over(cls, points: Floats, space: Space) -> CellGrid:
+        """Return about `_CELLS` cells over the points, each square on the map."""
+        corner, span = points.min(axis=0), np.ptp(points, axis=0)
+        shape = np.ones(2)
+        if space == "degrees":
+            shape[0] = 1 / max(math.cos(math.radians(corner[1] + span[1] / 2)), 0.05)
+        sides = span / shape
+        size = shape * (max(math.sqrt(sides.prod() / _CELLS), sides.max() / _MOST_ACROSS) or 1e-4)
         last = np.maximum(np.round(span / size) - 1, 0)
-        spots = np.minimum((layout.points - corner) // size, last).astype(np.int64)
+        spots = np.minimum((points - corner) // size, last).astype(np.int64)
         used, cell_of, counts = np.unique(
             spots[:, 0] << 16 | spots[:, 1], return_inverse=True, return_counts=True
         )
@@ -55,10 +58,11 @@ class CellGrid:
         return np.flatnonzero(np.bincount(self.cell_of[rows]))
 
 
-def notable(nodes: PartTable[Any], added: Bools) -> Ints:
-    """Return the sinks, the proposed nodes, and those that lead by strands, loss or charge."""
-    sinks = np.asarray(nodes.columns["role"]) == "sink"
-    chosen = [np.flatnonzero(sinks)[: 5 * _KEPT_OF_EACH], np.flatnonzero(added)]
+def notable(nodes: PartTable[Any], network: Topology) -> Ints:
+    """Return the sinks, the dark nodes, and those that lead by strands, loss or charge."""
+    sinks = network.roles == "sink"
+    chosen = [np.flatnonzero(sinks)[: 5 * _KEPT_OF_EACH]]
+    chosen += [network.cut_off[:MOST_DARK], network.down[:MOST_DARK]]
     leading = (numbers(nodes, key) for key in ("strands", "loss", "dark_hours"))
     for figure in (*leading, -numbers(nodes, "replace_s")):
         rows = np.flatnonzero(np.isfinite(figure) & (figure != 0) & ~sinks)

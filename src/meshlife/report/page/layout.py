@@ -4,88 +4,142 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from meshlife.model.arrays import Bools, Floats, Ints
+from meshlife.model.elevation import near
 from meshlife.model.notes import counted
+from meshlife.report.page.topology import Topology
+from meshlife.report.terminal import harmless
 
-_LEAST_ROWS = 36  # a column is not folded until it has more nodes than this
+Space = Literal["degrees", "metres", "hops"]
+
+_WIDTH, _HEIGHT = 1500.0, 1000.0  # of a map in hops
+_LEAST_ROWS = 30  # a column is not folded until it has more nodes than this
 _FOLD = 0.7  # the distance between the folds of a column, where that between columns is 1
+_MOST_LEVEL_COLUMNS = 8  # with more, short columns are staggered, so that their names do not meet
+_BESIDE = np.array([32.0, 24.0])  # from a node to a new one beside it, in hops
 _MOST_ORDERED_COLUMNS = 2000
+_LEAST_SIDE = {"metres": 10.0, "degrees": 1e-4}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MapLayout:
-    """`points` are in metres if `to_scale`, with y upwards. `captions` are (x, y, text)."""
+    """`points` have y upwards, and `captions` are (x, y, text)."""
 
+    space: Space
     points: Floats
-    to_scale: bool
-    note: str
+    notes: Sequence[str] = ()
     captions: Sequence[tuple[float, float, str]] = ()
-    rows: int = 0  # the most nodes that stand above each other
+    unplaced: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
-def arrange(positions: Floats, links: Ints, hops: Floats, names: Sequence[str]) -> MapLayout:
-    """Return true positions if at least half of the nodes have one. NaN marks what is missing."""
-    placed = np.isfinite(positions.sum(axis=1))
-    if 2 * placed.sum() >= placed.size and np.ptp(positions[placed], axis=0).any():
-        return _by_position(positions, placed)
-    origin = "the sink" if np.count_nonzero(hops == 0) == 1 else "the nearest sink"
-    if np.isnan(hops).all():
-        centre, hops = _hops_from_busiest(links, hops.size)
-        origin = f"{names[centre]}, which has the most links"
+def arrange(network: Topology, *, beside: Ints, removed: Floats, is_design: bool) -> MapLayout:
+    """Return true positions if at least half of the nodes have one, and they differ.
+
+    A design keeps them though they do not differ. The positions of `removed` nodes give the last
+    points. The first node of each pair of `beside` stands by the second.
+    """
+    positions = np.concatenate([network.positions, removed])
+    placed = np.isfinite(positions).all(axis=1)
+    is_mostly_placed = 2 * placed.sum() >= placed.size
+    if is_design and (is_mostly_placed or placed.size == 1):
+        return _by_position(positions, placed, geographic=network.geographic)
+    if is_mostly_placed and np.ptp(positions[placed], axis=0).any():
+        return _by_position(positions, placed, geographic=network.geographic)
+    hops, origin = _hops(network)
     note = f"Nodes stand in columns by their hops from {origin}; distances mean nothing."
+    if network.down.size:
+        note += " The hops are those with no node down."
     if placed.any():
         note += " Too few have positions of their own for a true map."
-    return _by_hops(links, hops, note)
+    return _by_hops(network.links, hops, beside, len(removed), note)
 
 
-def _by_position(positions: Floats, placed: Bools) -> MapLayout:
-    points = positions - positions[placed].min(axis=0)
+def middle_longitude(positions: Floats) -> float:
+    """Return the circular mean of the longitudes, around which a map is unwrapped."""
+    longitudes = np.radians(positions[np.isfinite(positions[:, 0]), 0])
+    return float(np.degrees(np.angle(np.exp(1j * longitudes).sum())))
+
+
+def _by_position(positions: Floats, placed: Bools, *, geographic: bool) -> MapLayout:
+    space: Space = "degrees" if geographic else "metres"
+    points = np.where(placed[:, None], positions, np.nan)
+    if geographic:
+        points[:, 0] = near(points[:, 0], middle_longitude(points))
     if placed.all():
-        return MapLayout(points, True, "")
-    missing, side = np.flatnonzero(~placed), points[placed].max()
+        return MapLayout(space, points)
+    known = points[placed] if placed.any() else np.zeros((1, 2))
+    corner = known.min(axis=0)
+    stretch = np.array([1 / max(math.cos(math.radians(corner[1])), 0.05) if geographic else 1, 1])
+    side = (np.ptp(known, axis=0) / stretch).max() or _LEAST_SIDE[space]
+    missing = np.flatnonzero(~placed)
     across = max(12, math.ceil(2 * math.sqrt(missing.size)))
     row, column = np.divmod(np.arange(missing.size), across)
-    points[missing] = np.column_stack([column / across, -0.16 - row / across]) * side
+    offsets = np.column_stack([column / across, -0.2 - row / across])
+    points[missing] = corner + offsets * side * stretch
     note = f"The rows below the map hold {counted(missing.size, 'node')} with no position."
-    return MapLayout(points, True, note, [(0.0, -0.16 * side, "no position")])
+    caption = (float(corner[0]), float(corner[1] - 0.15 * side), "no position")
+    return MapLayout(space, points, [note], [caption], missing)
 
 
-def _hops_from_busiest(links: Ints, size: int) -> tuple[int, Floats]:
+def _hops(network: Topology) -> tuple[Floats, str]:
+    """Return each node's hops while all work, so that none moves if another is switched off."""
     from scipy.sparse import coo_array, csgraph
 
-    centre = int(np.bincount(links.ravel(), minlength=size).argmax())
-    graph = coo_array((np.ones(len(links)), tuple(links.T.astype(np.int32))), shape=(size, size))
-    hops = csgraph.dijkstra(graph.tocsr(), directed=False, indices=centre, unweighted=True)
-    return centre, np.where(np.isfinite(hops), hops, np.nan)
+    size, links = len(network), network.links
+    roots = np.flatnonzero(network.roles == "sink")
+    origin = "the sink" if roots.size == 1 else "the nearest sink"
+    if roots.size and network.links_left_out:
+        return network.hops, origin
+    is_two_way = np.ones(len(links), bool)
+    is_two_way[network.one_way] = False
+    arcs = np.concatenate([links[:, ::-1], links[is_two_way]])  # from a receiver to a sender
+    if roots.size:
+        arcs = arcs[(network.roles != "leaf")[arcs[:, 0]]]
+    else:
+        roots = np.bincount(links.ravel(), minlength=size).argmax(keepdims=True)
+        origin = f"{harmless(str(network.names[roots[0]]))}, which has the most links"
+    graph = coo_array((np.ones(len(arcs)), tuple(arcs.T.astype(np.int32))), shape=(size, size))
+    hops = csgraph.dijkstra(graph.tocsr(), indices=roots, unweighted=True, min_only=True)
+    return np.where(np.isfinite(hops), hops, np.nan), origin
 
 
-def _by_hops(links: Ints, hops: Floats, note: str) -> MapLayout:
-    values, column, counts = np.unique(hops, return_inverse=True, return_counts=True)
+def _by_hops(links: Ints, hops: Floats, beside: Ints, removed: int, note: str) -> MapLayout:
+    """Fill a map of 3 by 2. Those with no path have a column, and then come the removed."""
+    no_path = np.nanmax(hops, initial=0) + 1
+    keys = np.r_[np.nan_to_num(hops, nan=no_path), np.full(removed, no_path + 1)]
+    values, column, counts = np.unique(keys, return_inverse=True, return_counts=True)
     place = _places(links, column, counts)
-    most = max(_LEAST_ROWS, math.ceil(1.5 * math.sqrt(hops.size)))
+    most = max(_LEAST_ROWS, math.ceil(1.5 * math.sqrt(keys.size)))
     folds = -(-counts // most)
     rows = -(-counts // folds)
     widths = _FOLD * (folds - 1)
     starts = np.cumsum(widths + 1) - widths - 1
+    scale = _WIDTH / max(starts[-1] + widths[-1], 2)
+    heights = np.minimum(1.0, 3 * rows / max(rows.max(), 12))  # short columns keep to the middle
+    middles = np.zeros(values.size)
+    if values.size > _MOST_LEVEL_COLUMNS:
+        middles = np.minimum((1 - heights) / 2, 0.06) * (-1.0) ** np.arange(values.size)
     row, fold = np.divmod(place, folds[column])
-    height = np.minimum(1.0, 3 * rows / rows.max())[column]  # short columns keep to the middle
-    y = height * (0.5 - (row + (fold + 0.5) / folds[column]) / rows[column])
-    points = np.column_stack([starts[column] + _FOLD * fold, y])
+    y = middles[column] + heights[column] * (
+        0.5 - (row + (fold + 0.5) / folds[column]) / rows[column]
+    )
+    points = np.column_stack([(starts[column] + _FOLD * fold) * scale, y * _HEIGHT]).round(2)
+    for new, old in beside.tolist():
+        points[new] = points[old] + _BESIDE
+    top = float(points[:, 1].max() + 0.06 * _HEIGHT)
+    words = {no_path: "no path", no_path + 1: "removed"}
     named = np.unique(np.r_[0 : values.size : math.ceil(values.size / 50), values.size - 1])
     captions = [
-        (
-            float(starts[c] + widths[c] / 2),
-            0.5,
-            "no path" if np.isnan(values[c]) else counted(int(values[c]), "hop"),
-        )
-        for c in named
-        if values[c] != 0
+        (float((starts[c] + widths[c] / 2) * scale), top, words.get(n) or counted(int(n), "hop"))
+        for c, n in zip(named, values[named], strict=True)
+        if n != 0
     ]
-    return MapLayout(points, False, note, captions, int(rows.max()))
+    return MapLayout("hops", points, [note], captions)
 
 
 def _places(links: Ints, column: Ints, counts: Ints) -> Ints:

@@ -13,8 +13,8 @@ from meshlife.model.sun import DAYS, HOURS
 from meshlife.report.dates import with_date
 from meshlife.report.document import Data, says
 from meshlife.report.page import figures
-from meshlife.report.page.aggregation import CellGrid, notable
-from meshlife.report.page.layout import arrange
+from meshlife.report.page.old_aggregation import CellGrid, notable
+from meshlife.report.page.old_layout import arrange
 from meshlife.report.terminal import harmless
 from meshlife.report.views.solar import tells_instants
 from meshlife.report.wording import chance, counted, duration

@@ -10,7 +10,7 @@ import numpy as np
 
 from meshlife.model.jsonable import plain
 from meshlife.report.document import Data
-from meshlife.report.page.layout import arrange
+from meshlife.report.page.old_layout import arrange
 from meshlife.report.terminal import harmless
 
 _MOST_LINKS = 60_000
