@@ -63,11 +63,13 @@ export class Connection {
    * @template {keyof Events} Topic
    * @param {Topic} topic
    * @param {(message: Events[Topic]) => void} handler  Called at once if there is a message.
+   * @returns {() => void} Ends the calls.
    */
   on(topic, handler) {
     const call = () => handler(/** @type {Events[Topic]} */ (this.latest[topic]));
     this.#events.addEventListener(topic, call);
     if (topic in this.latest) call();
+    return () => this.#events.removeEventListener(topic, call);
   }
 
   /** @param {() => void} handler  Called whenever `isCurrent` may have changed. */
@@ -83,6 +85,11 @@ export class Connection {
     const revision = this.latest.design?.revision;
     if (revision === undefined || !this.#isLive || this.#queue.length) return false;
     return revision >= this.#knownRevision && message?.revision === revision;
+  }
+
+  /** Whether the project is open, and its server is there. */
+  get isReachable() {
+    return Boolean(this.latest.design) && !this.away && !this.failure;
   }
 
   /** The edits that the server has not acknowledged. */
@@ -106,6 +113,13 @@ export class Connection {
    */
   attempt(changes, id = crypto.randomUUID()) {
     return this.#enqueue("edit", { id, changes });
+  }
+
+  /** Wait until the edits so far have been answered, or the server has gone. */
+  async settled() {
+    while (this.#queue.length && this.isReachable) {
+      await new Promise((wake) => this.#events.addEventListener("activity", wake, { once: true }));
+    }
   }
 
   undo() {

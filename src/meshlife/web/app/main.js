@@ -1,19 +1,50 @@
 // The app's entry: the start screen, or the project that the address names.
 
-import { byId } from "../map/dom.js";
+import { element } from "../map/dom.js";
 import { Connection } from "./connection.js";
-import { mountEditor } from "./editor/index.js";
-import { get } from "./requests.js";
+import { showProject } from "./project.js";
+import { problemBox } from "./report.js";
+import { get, problem, problemOf } from "./requests.js";
+import { showScreen, showStart } from "./start.js";
 
-const project = new URLSearchParams(location.search).get("project") ?? "";
-const { folder } = /** @type {{folder: string}} */ (await get("api/start"));
-const [stage, inspector, table, toggle] = ["stage", "inspector", "table", "drawer-toggle"].map(
-  byId,
+/** @import { Problem } from "./protocol.js" */
+/** @import { Start } from "./start.js" */
+
+/**
+ * Tell the tabs of an earlier start of the server its new address, and follow a later one.
+ * @param {string} folder
+ */
+function shareAddress(folder) {
+  const key = `meshlife address ${folder}`;
+  localStorage.setItem(key, location.pathname);
+  addEventListener("storage", (event) => {
+    if (event.key !== key || !event.newValue || event.newValue === location.pathname) return;
+    location.replace(Object.assign(new URL(location.href), { pathname: event.newValue }));
+  });
+}
+
+/** @param {Problem} why */
+function showFailure(why) {
+  const back = element("a", { className: "button primary", href: "./" }, "Go to the start");
+  showScreen("This project cannot be opened", "", problemBox(why), element("p", {}, back));
+}
+
+/** @param {Start} start */
+function show(start) {
+  shareAddress(start.folder);
+  const project = new URLSearchParams(location.search).get("project");
+  if (project === null) return showStart(start);
+  if (!start.projects.some(({ name }) => name === project)) {
+    const cause = `there is no project named “${project}” in ${start.folder}`;
+    const remedy = "Choose another. If it is in another folder, start meshlife there.";
+    return showFailure(problem(cause, remedy));
+  }
+  const connection = new Connection(project, start.folder);
+  showProject(connection);
+  connection.onActivity(() => connection.failure && showFailure(connection.failure));
+}
+
+get("api/start").then(
+  (start) => show(/** @type {Start} */ (start)),
+  (error) => showFailure(problemOf(error)),
 );
-byId("project").hidden = false;
-toggle.append("Table of nodes");
-toggle.onclick = () => {
-  table.hidden = !table.hidden;
-  toggle.ariaExpanded = String(!table.hidden);
-};
-mountEditor(new Connection(project, folder), { stage, inspector, table });

@@ -1,0 +1,69 @@
+// Whether the user's work is kept, and what to do when the server has gone.
+
+import { byId, counted, element } from "../map/dom.js";
+import { icon } from "./icons.js";
+
+/** @import { Connection } from "./connection.js" */
+
+const AWAY = {
+  stopped: [
+    "meshlife has stopped, so the answer is out of date.",
+    "Start it again with “meshlife serve” in the same folder, and open the address that it prints.",
+  ],
+  restarted: [
+    "meshlife was started again, and has a new address.",
+    "Open the address that it printed, in this browser, and this tab will follow.",
+  ],
+};
+
+/**
+ * Change an element's text only if it differs, so that a screen reader does not repeat it.
+ * @param {HTMLElement} target
+ * @param {string} text
+ */
+export function say(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
+
+/** @param {Connection} connection */
+function unsentEdits(connection) {
+  return new Set(connection.unsent.map(({ id }) => id)).size;
+}
+
+/** @param {Connection} connection */
+export function keptStatus(connection) {
+  const text = element("span", {});
+  const status = element("p", { id: "kept", className: "row hint" }, icon("check"), text);
+  connection.onActivity(() => {
+    const count = unsentEdits(connection);
+    const pending = connection.away ? `${counted(count, "edit")} waiting` : "Keeping…";
+    status.dataset.state = count ? "unsent" : "kept";
+    say(text, count ? pending : "All changes kept");
+  });
+  return status;
+}
+
+/** @param {Connection} connection */
+export function mountBanner(connection) {
+  const [cause, remedy] = [element("strong", {}), element("span", {})];
+  const words = element("p", {}, cause, " ", remedy);
+  const banner = element("div", { className: "callout", hidden: true }, icon("warning"), words);
+  byId("banner").append(banner);
+  connection.onActivity(() => {
+    banner.hidden = !connection.away;
+    if (!connection.away) return;
+    const [what, next] = AWAY[connection.away];
+    say(cause, what);
+    say(remedy, `${next} ${fateOfEdits(connection)}`);
+  });
+  addEventListener("beforeunload", (event) => connection.isKept || event.preventDefault());
+}
+
+/** @param {Connection} connection */
+function fateOfEdits(connection) {
+  const count = unsentEdits(connection);
+  if (!count) return "All your work is kept.";
+  const edits = counted(count, "unsent edit");
+  if (!connection.isKept) return `This browser has no room to keep your ${edits}.`;
+  return `This browser keeps your ${edits} until then.`;
+}

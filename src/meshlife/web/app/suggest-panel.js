@@ -1,0 +1,127 @@
+// Suggest: what may be added, the search's progress, and its steps to accept one by one.
+
+import { element } from "../map/dom.js";
+import { button, field, hint, numberInput } from "./fields.js";
+import { iconButton } from "./icons.js";
+import { complain } from "./notices.js";
+import { problemBox, reportDetails, warning } from "./report.js";
+import { problemOf } from "./requests.js";
+import { say } from "./status.js";
+import { stepList } from "./suggest-steps.js";
+
+/** @import { Connection } from "./connection.js" */
+
+const MOST_OF_A_KIND = 20;
+const OUTDATED =
+  "The design has changed since this search, so its gains no longer hold. Search again.";
+
+/**
+ * @param {Connection} connection
+ * @param {(id: ?string) => void} highlight
+ */
+export function suggestPanel(connection, highlight) {
+  const refusal = element("div", { className: "stack", role: "alert" });
+  const search = element("button", { className: "primary" }, "Search");
+  const stop = button("Stop", () => connection.post("suggest/stop").catch(complain));
+  const bar = element("progress", { ariaLabel: "Progress of the search" });
+  const status = element("p", { className: "hint", role: "status" });
+  const { fields, request } = allowances();
+  const form = element(
+    "form",
+    { className: "stack" },
+    ...fields,
+    element("div", { className: "row" }, search, stop, bar, status),
+  );
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    refusal.replaceChildren();
+    await connection.settled();
+    connection.post("suggest", request()).catch((error) => {
+      refusal.replaceChildren(problemBox(problemOf(error)));
+    });
+  };
+
+  const outdated = warning(OUTDATED);
+  const verdict = element("div", { className: "stack" });
+  const [steps, details] = [stepList(connection, highlight), reportDetails()];
+  const result = element("div", { className: "stack result" }, verdict, steps, details.warnings, details.folds);
+  const close = iconButton("close", "Close the suggestions", () => {
+    panel.hidden = true;
+    highlight(null);
+  });
+  const panel = element(
+    "section",
+    { id: "suggest", className: "stack part", ariaLabel: "Suggestions", hidden: true },
+    element("div", { className: "row spread" }, element("h2", {}, "Suggestions"), close),
+    ...[form, refusal, outdated, result],
+  );
+
+  function showState() {
+    const { suggestion, design } = connection.latest;
+    const wasRunning = suggestion?.state === "running";
+    const isRunning = wasRunning && connection.isReachable;
+    const hadFocus = [search, stop].some((each) => each === document.activeElement);
+    panel.dataset.state = wasRunning && !isRunning ? "interrupted" : (suggestion?.state ?? "");
+    search.hidden = isRunning;
+    search.disabled = !connection.isReachable;
+    stop.hidden = bar.hidden = !isRunning;
+    if (hadFocus) (isRunning ? stop : search).focus();
+    say(status, STATES[panel.dataset.state] ?? "");
+    outdated.hidden = !suggestion?.outdated;
+    result.classList.toggle("stale", suggestion?.outdated || !connection.isCurrent(design));
+  }
+
+  let wasSeen = false;
+  connection.on("suggestion", (suggestion) => {
+    if (suggestion && !wasSeen) panel.hidden = false;
+    wasSeen = Boolean(suggestion);
+    if (typeof suggestion?.progress === "number") bar.value = suggestion.progress;
+    else bar.removeAttribute("value");
+    const { problem, report } = suggestion ?? {};
+    verdict.replaceChildren(
+      ...(problem ? [problemBox(problem)] : []),
+      ...(report ? [element("p", { className: "headline" }, report.headline)] : []),
+    );
+    details.show(report);
+    showState();
+  });
+  connection.onActivity(showState);
+  showState();
+  return {
+    element: panel,
+    open() {
+      panel.hidden = false;
+      (search.hidden ? stop : search).focus();
+      panel.scrollIntoView({ block: "nearest" });
+    },
+  };
+}
+
+/** @type {Record<string, string>} */
+const STATES = {
+  running: "Searching…",
+  stopped: "Stopped before its end.",
+  interrupted: "The search ended when meshlife stopped.",
+};
+
+/** The fields that say what may be added, and a function that gives their request. */
+function allowances() {
+  const [relays, sinks, upgrades] = ["3", "0", "0"].map((value) =>
+    numberInput({ value, step: "1", min: "0", max: String(MOST_OF_A_KIND) }),
+  );
+  const to = element("input", { placeholder: "Such as battery=mains" });
+  const upgrade = field("Upgrade to", to, "If empty: twice the battery, or else twice the life.");
+  upgrade.hidden = true;
+  upgrades.oninput = () => {
+    upgrade.hidden = !upgrades.valueAsNumber;
+  };
+  const counts = [field("Relays", relays), field("Sinks", sinks), field("Upgrades", upgrades)];
+  const request = () => ({
+    relays: relays.valueAsNumber,
+    sinks: sinks.valueAsNumber,
+    upgrades: upgrades.valueAsNumber,
+    upgradeTo: (!upgrade.hidden && to.value.trim()) || undefined,
+  });
+  const lead = hint("The most that you would add:");
+  return { fields: [lead, element("div", { className: "row" }, ...counts), upgrade], request };
+}
