@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import threading
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -15,7 +14,7 @@ from meshlife.analysis import paired
 from meshlife.analysis.plausible.answer import INTERRUPTED
 from meshlife.analysis.study import Study
 from meshlife.engines import exact
-from meshlife.engines.montecarlo.effort import Effort
+from meshlife.engines.montecarlo.effort import Effort, Stop
 from meshlife.model.units import DAY, YEAR
 
 EXAMPLES = resources.files("meshlife") / "examples"
@@ -27,7 +26,7 @@ def simulator_of(name):
 
 
 def stopped():
-    stop = threading.Event()
+    stop = Stop()
     stop.set()
     return stop
 

@@ -7,8 +7,9 @@ import numbers
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict
+from typing import Any, TypedDict, Unpack
 
 from meshlife.engines.montecarlo.budget import LONG_WORK, SECOND, STOPPED_WORK, runs_within
 from meshlife.engines.montecarlo.workers import available_cores
@@ -25,6 +26,26 @@ Poll = Callable[[], None]
 
 def never_stop() -> None:
     """The `Poll` of work that only Ctrl-C ends."""
+
+
+class Abandoned(BaseException):
+    """Ends a call whose result nobody wants any more. Unlike Ctrl-C, no step catches it."""
+
+
+class Stop(threading.Event):
+    """Set it to have a call wrap up what it knows, as at Ctrl-C."""
+
+    is_abandoned = False
+
+    def abandon(self) -> None:
+        """Have the call raise `Abandoned` where it would begin to wrap up."""
+        self.is_abandoned = True
+        self.set()
+
+    def heed_abandonment(self) -> None:
+        """Raise `Abandoned` if the call was."""
+        if self.is_abandoned:
+            raise Abandoned
 
 
 @dataclass
@@ -61,7 +82,7 @@ class Effort:
     progress: Callable[[int, int], None] | None = None
     settles: bool = False
     headlines_only: bool = False
-    stop: threading.Event = field(default_factory=threading.Event, compare=False)
+    stop: Stop = field(default_factory=Stop, compare=False)
     outlook: _Outlook = field(default_factory=_Outlook, compare=False, repr=False)
     hurried: bool = False  # it is for `wrapping_up` a call that was stopped
 
@@ -116,6 +137,7 @@ class Effort:
     def poll(self) -> None:
         """Act as Ctrl-C would if `stop` is set. Engines call this between blocks."""
         if self.stop.is_set():
+            self.stop.heed_abandonment()
             raise KeyboardInterrupt
 
     @contextmanager
@@ -128,7 +150,8 @@ class Effort:
 
     def resumed(self) -> Effort:
         """Return this effort for work that must be done although `stop` is set."""
-        return replace(self, stop=threading.Event()) if self.stop.is_set() else self
+        self.stop.heed_abandonment()
+        return replace(self, stop=Stop()) if self.stop.is_set() else self
 
     def wrapping_up(self, runs: int = RUNS_AFTER_STOP) -> Effort:
         """Return the least effort that still gives an answer, for what is left after a stop."""
@@ -151,6 +174,24 @@ class EffortOptions(TypedDict, total=False):
     threads: int | None
     executor: Any
     progress: Callable[[int, int], None] | None
+
+
+class _Imposed(TypedDict, total=False):
+    stop: Stop
+    hurried: bool
+
+
+_IMPOSED: ContextVar[_Imposed] = ContextVar("imposed")
+
+
+@contextmanager
+def imposed(**fields: Unpack[_Imposed]) -> Iterator[None]:
+    """Give the commands that this thread calls in the block fields that no argument can set."""
+    token = _IMPOSED.set(_IMPOSED.get(_Imposed()) | fields)
+    try:
+        yield
+    finally:
+        _IMPOSED.reset(token)
 
 
 def effort_from(
@@ -180,5 +221,11 @@ def effort_from(
     with located(place="threads"):
         threads = None if threads is None else parse_count(threads, minimum=1)
     return Effort(
-        runs=runs, precision=share, seed=seed, threads=threads, executor=executor, progress=progress
+        runs=runs,
+        precision=share,
+        seed=seed,
+        threads=threads,
+        executor=executor,
+        progress=progress,
+        **_IMPOSED.get(_Imposed()),
     )

@@ -66,7 +66,7 @@ def _fails_a_required_node(data: Data) -> bool:
     return bool(is_required and worst["arrives"]["value"] < _POOR)
 
 
-def _span(data: Data, time: float) -> Data | None:
+def span_at(data: Data, time: float) -> Data | None:
     """Return the plausible range at a time, if there is one that says more than the interval."""
     ranges, times = data.get("plausible", {}).get("delivery"), data["times_s"]
     if not ranges or (time not in times and data["summary"]["ages"]):
@@ -77,7 +77,7 @@ def _span(data: Data, time: float) -> Data | None:
 
 
 def _shown(data: Data, time: float) -> str:
-    if span := _span(data, time):
+    if span := span_at(data, time):
         return arriving_range(span)
     shares = dict(zip(data["times_s"], data["delivery"]["share"], strict=True))
     return arriving_with_error(shares[time] if time else _start(data)["share"])
@@ -89,14 +89,14 @@ def _when_new(data: Data) -> str:
 
 def conditions(data: Data) -> Data:
     """Return the `guesses` on which the delivery at the start rests."""
-    guesses = uncovered(data, data["plausible"]["inputs"] if _span(data, 0) else [])["guesses"]
+    guesses = uncovered(data, data["plausible"]["inputs"] if span_at(data, 0) else [])["guesses"]
     return {"guesses": [guess for guess in guesses if guess["kind"] in _ABOUT_LINKS]}
 
 
 def claim(data: Data) -> str:
     """Return the share that arrives, starting in lower case and without a full stop."""
     start = _start(data)
-    if span := _span(data, 0):
+    if span := span_at(data, 0):
         stated = start["share"]["value"]
         rough = f"{stated:.0%}" if 0.01 < stated < 0.99 else arriving(stated)
         said = (
@@ -118,7 +118,7 @@ def brief(data: Data) -> Iterator[Block]:
     yield from _shortfall(data)
     if (said := _line(data)) and not _compares(data):
         yield Text(said)
-    if leads(data) and _span(data, 0) and not plausible.leads(data):
+    if leads(data) and span_at(data, 0) and not plausible.leads(data):
         yield plausible.why(data)
 
 
@@ -142,7 +142,7 @@ def _worst(data: Data) -> str:
     worst = _start(data)["worst"]
     if not worst or worst["arrives"]["value"] == 1 or data["network"]["sensing"] == 1:
         return ""
-    if _span(data, 0):
+    if span_at(data, 0):
         return f"the worst node is {listed([worst['name']])}"
     return f"the worst node, {listed([worst['name']])}, gets {arriving(worst['arrives']['value'])}"
 
@@ -172,7 +172,7 @@ def change(data: Data) -> str:
         return ""
     was, now = (arriving(design["delivery"]["share"][place]["value"]) for design in designs)
     when = f" at {moment(times[place])}" if data["what_if"]["ages"] else ""
-    stated = ", with the inputs as stated" if _span(data, times[place]) else ""
+    stated = ", with the inputs as stated" if span_at(data, times[place]) else ""
     moves = "stays at" if was == now else f"goes from {was} to"
     return f"The share of packets that arrive{when} {moves} {now}{stated}."
 
@@ -265,5 +265,5 @@ def next_step(data: Data) -> str:
 
 def _may_be_sound(data: Data) -> bool:
     """Return whether delivery has a range, with a good end that a measurement could confirm."""
-    span = _span(data, 0)
+    span = span_at(data, 0)
     return span is not None and span["high"] >= _POOR and not plausible.fails_throughout(data)

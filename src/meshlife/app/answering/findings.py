@@ -1,0 +1,146 @@
+"""The commands of meshlife, called for the app. Their engines load at the first call."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import meshlife
+from meshlife.app import messages
+from meshlife.app.answering import speech
+from meshlife.app.answering.lane import attempt
+from meshlife.app.messages import Message
+from meshlife.model.errors import InputError, MeshlifeError
+from meshlife.model.network import Network
+
+if TYPE_CHECKING:
+    from meshlife.report.views.key_figures import KeyFigure
+    from meshlife.results.assessment import Assessment
+    from meshlife.results.designs import Comparison
+
+_CHECK_OPTIONS = {"sink", "max_hops", "links", "min_pdr", "column", "encoding", "format"}
+_NO_DIFFERENCE = {
+    "problem": None,
+    "direction": "unclear",
+    "value": "",
+    "interval": "",
+    "pinned": "",
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """An assessment or why there is none, and its message, which lacks only a revision."""
+
+    found: Assessment | MeshlifeError
+    message: Message
+    main: KeyFigure | None = None
+
+    @property
+    def is_final(self) -> bool:
+        """Whether it is what the command line gives."""
+        return bool(self.message["final"])
+
+
+def first_answer(network: Network) -> Answer:
+    """Return the answer from a few lives."""
+    from meshlife.analysis.first_look import first_assessment
+
+    return _answer(first_assessment, network, final=False)
+
+
+def final_answer(network: Network) -> Answer:
+    """Return the answer of `assess` with its defaults."""
+    return _answer(meshlife.assess, network, final=True)
+
+
+def _answer(assess: Callable[[Network], Assessment], network: Network, *, final: bool) -> Answer:
+    def answered() -> Answer:
+        from meshlife.report.page.node_figures import node_figures
+        from meshlife.report.views.key_figures import key_figures
+
+        speech.check_answerable(network)
+        found = assess(network)
+        data = found._for_page()
+        figures = key_figures(data)
+        message = {
+            "final": final,
+            "problem": None,
+            "figures": [{"label": f.label, "value": f.value, "range": f.range} for f in figures],
+            "report": speech.report(data),
+            "nodes": node_figures(data),
+        }
+        return Answer(found, message, figures[0])
+
+    answer = attempt(answered)
+    if isinstance(answer, Answer):
+        return answer
+    error = speech.for_the_map(answer)
+    lacking = dict.fromkeys(["figures", "report", "nodes"])
+    return Answer(error, {"final": final, "problem": messages.problem(error), **lacking})
+
+
+def first_difference(pinned: Network, network: Network, answer: Answer) -> Message:
+    """Return how the main figure of an answer differs from the pinned design's, in a few lives."""
+    from meshlife.analysis.first_look import first_comparison
+
+    return _difference(first_comparison, pinned, network, answer, final=False)
+
+
+def final_difference(pinned: Network, network: Network, answer: Answer) -> Message:
+    """Return the same from `compare` with its defaults."""
+    return _difference(meshlife.compare, pinned, network, answer, final=True)
+
+
+def no_difference(answer: Answer) -> Message:
+    """Return the difference of the pinned design from itself."""
+    same = {"direction": "same", "value": "none", "interval": "This is the pinned design."}
+    own = answer.main.value if answer.main else ""
+    return {"final": answer.is_final, **_NO_DIFFERENCE, **same, "pinned": own}
+
+
+def _difference(
+    compare: Callable[[Mapping[str, Network]], Comparison],
+    pinned: Network,
+    network: Network,
+    answer: Answer,
+    *,
+    final: bool,
+) -> Message:
+    def compared() -> Message:
+        from meshlife.report.views.key_difference import key_difference
+
+        if answer.main is None:
+            raise InputError("there is nothing to compare until this design has an answer")
+        speech.check_comparable(pinned)
+        data = compare({"the pinned design": pinned, "this design": network}).to_dict()
+        return key_difference(data, answer.main)._asdict()
+
+    found = attempt(compared)
+    if isinstance(found, MeshlifeError):
+        found = {"problem": messages.problem(speech.for_the_map(found))}
+    return {"final": final, **_NO_DIFFERENCE, **found}
+
+
+def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any]) -> Message:
+    """Return what `check` says of some exports, under those options of `read` that it takes."""
+
+    def found() -> Message:
+        from meshlife.report.page.node_figures import node_figures
+        from meshlife.report.page.scene import scene
+
+        taken = {name: value for name, value in options.items() if name in _CHECK_OPTIONS}
+        data = meshlife.check(*paths, **taken)._for_page()
+        return {"report": speech.report(data), "scene": scene(data), "nodes": node_figures(data)}
+
+    message = attempt(found)
+    if isinstance(message, MeshlifeError):
+        message = {"problem": messages.problem(speech.for_the_map(message))}
+    return dict.fromkeys(["problem", "report", "scene", "nodes"]) | message
+
+
+def link_report(network: Network, ends: tuple[str, str]) -> Message:
+    """Return the budget of the link between two nodes, or why they have none."""
+    return speech.report(meshlife.inspect(network, link=ends).to_dict())

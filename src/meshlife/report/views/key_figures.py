@@ -1,0 +1,181 @@
+"""The two to four figures that lead an assessment, each with the wider of its two ranges."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+from meshlife.model.units import time_unit
+from meshlife.report.document import Data
+from meshlife.report.views import upkeep
+from meshlife.report.views.assess import delivery, plausible, sections
+from meshlife.report.views.ranges import chance_range, is_wider, life_range
+from meshlife.report.views.rounds import figures as rounds
+from meshlife.report.views.shares import arriving, arriving_range, arriving_with_error
+from meshlife.report.views.unknowns import ROUGH_DIGITS
+from meshlife.report.wording import amount, chance, chance_with_error, counted, duration, listed
+
+Kind = Literal["life", "availability", "works", "delivery", "rounds", "map", "other"]
+
+_MOST = 4
+_PLAUSIBLE = "plausible range"
+_NARROW = 0.05  # of a life: a wider interval leaves no third digit
+
+
+class KeyFigure(NamedTuple):
+    """A figure as finished text. Its `kind` and time say what to compare between two designs."""
+
+    kind: Kind
+    label: str
+    value: str
+    range: str
+    time_s: float = 0.0
+
+
+def key_figures(data: Data) -> list[KeyFigure]:
+    """Return them, led by that of the first line. An invented life gives none over time."""
+    if "rounds" in data:
+        return list(_in_rounds(data))
+    of_the_map, arrivals = list(_of_the_map(data)), list(_arrivals(data))
+    if data["summary"]["invented_life"]:
+        own = [*of_the_map, *_worst_point(data)]
+        leads = delivery.leads(data) or "delivery" in data["requirement"]
+        return ([*arrivals, *own] if leads else [*own, *arrivals])[:_MOST]
+    main, *others = _with_outages(data) if upkeep.long_run(data) else _until_it_fails(data)
+    leading = [*arrivals, main] if delivery.leads(data) else [main, *arrivals]
+    return [*[*leading, *others][: _MOST - len(of_the_map)], *of_the_map]
+
+
+def _until_it_fails(data: Data) -> Iterator[KeyFigure]:
+    mttf, times = data["mttf_s"], data["times_s"]
+    if mttf is None or not data["summary"]["ages"]:
+        yield _works(data, 0)
+    elif mttf["value"] is None:
+        yield _works(data, len(times) - 1)
+    elif data["median_s"]["value"] == 0 and mttf["value"] and not plausible.leads(data):
+        yield _works(data, 0)  # a mean of many zeros and a few long lives would mislead
+    else:
+        yield _life(data, "life", "Mean life", "mttf_s")
+        if mttf["value"] and not sections.is_certain(data):
+            yield _life(data, "other", "One in ten fails within", "b10_s")
+
+
+def _with_outages(data: Data) -> Iterator[KeyFigure]:
+    figures, span = upkeep.long_run(data), _span(data, "availability")
+    share = figures["availability"]
+    yield _chance("availability", "Share of the time it works", share, span, upkeep.share_of_time)
+    if not is_wider(span, share):  # the others have no plausible range, and would belie this one
+        if "before_visit" in figures:
+            label, before = "Chance it works just before a visit", figures["before_visit"]
+            yield _chance("other", label, before, None, upkeep.share_of_time)
+        else:
+            yield _chance("other", "Years with an outage", figures["outage_in_a_year"], None)
+
+
+def _span(data: Data, key: str) -> Data | None:
+    span: Data | None = data["plausible"][key] if plausible.leads(data) else None
+    return span
+
+
+def _life(data: Data, kind: Kind, label: str, key: str) -> KeyFigure:
+    life, span = data[key], _span(data, key)
+    if span and is_wider(span, life):
+        return KeyFigure(kind, label, life_range(span), _PLAUSIBLE)
+    return KeyFigure(kind, label, life_value(data, life), interval(life, between_times))
+
+
+def life_value(data: Data, life: Data) -> str:
+    """Return a life with no more digits than its interval and the guesses of a result allow."""
+    value, low, high = life["value"], life["low"], life["high"]
+    if value and (data.get("guesses") or high is None or high - low > _NARROW * value):
+        return f"about {duration(value, ROUGH_DIGITS)}"
+    return duration(value)
+
+
+def between_times(life: Data) -> str:
+    """Return the ends of a time's interval, in one unit.
+
+    >>> between_times({"low": 3.9e7, "high": 4.1e7}), between_times({"low": 4e7, "high": None})
+    ('1.24 to 1.3 years', '1.27 years or more')
+    """
+    if life["high"] is None:
+        return f"{duration(life['low'])} or more"
+    return f"{amount(life['low'] / time_unit(life['high'])[1])} to {duration(life['high'])}"
+
+
+def interval(estimate: Data, between: Callable[[Data], str]) -> str:
+    """Return an estimate's interval under its name, with the ends as `between` gives them."""
+    if estimate["method"] == "exact":
+        return "exact"
+    name = "95% interval" if estimate["method"] == "simulated" else "bounds"
+    return f"{name} {between(estimate)}"
+
+
+def _works(data: Data, place: int) -> KeyFigure:
+    time, works = data["times_s"][place], data["works"][place]
+    when = f" at {sections.moment(time)}" if data["summary"]["ages"] else ""
+    span = data["plausible"]["works"][place] if plausible.leads(data) else None
+    return _chance("works", f"Chance it works{when}", works, span)._replace(time_s=time)
+
+
+def chance_value(share: Data, show: Callable[[float], str] = chance) -> str:
+    """Return a chance without its interval. What all runs or none showed is only a bound."""
+    return chance_with_error(share) if share["value"] in {0, 1} else show(share["value"])
+
+
+def _chance(
+    kind: Kind, label: str, share: Data, span: Data | None, show: Callable[[float], str] = chance
+) -> KeyFigure:
+    if span and is_wider(span, share):
+        return KeyFigure(kind, label, chance_range(span), _PLAUSIBLE)
+    return KeyFigure(kind, label, chance_value(share, show), _between_shares(share, show))
+
+
+def _between_shares(share: Data, show: Callable[[float], str]) -> str:
+    return interval(share, lambda ends: f"{show(ends['low'])} to {show(ends['high'])}")
+
+
+def _arrivals(data: Data) -> Iterator[KeyFigure]:
+    start = data.get("delivery", {}).get("start")
+    if not start or not (start["lost_on_route"] or "delivery" in data["requirement"]):
+        return
+    label = f"Packets that arrive{' at the start' if data['summary']['ages'] else ''}"
+    share = start["share"]
+    if span := delivery.span_at(data, 0):
+        yield KeyFigure("delivery", label, arriving_range(span), _PLAUSIBLE)
+    else:
+        value = arriving_with_error(share) if share["value"] in {0, 1} else arriving(share["value"])
+        yield KeyFigure("delivery", label, value, _between_shares(share, arriving))
+
+
+def _of_the_map(data: Data) -> Iterator[KeyFigure]:
+    summary = data["summary"]
+    dark = summary["cut_off_already"]
+    points = KeyFigure("map", "Single points of failure", f"{summary['single_points']:,}", "")
+    if not (dark["count"] or summary["invented_life"]):
+        yield points
+        return
+    names = listed(dark["names"], 2, dark["count"]) if dark["count"] else ""
+    cut_off = KeyFigure("map", "Cut off already", counted(dark["count"], "node"), names)
+    yield from (cut_off, points) if sections.never_works(data) else (points, cut_off)
+
+
+def _worst_point(data: Data) -> Iterator[KeyFigure]:
+    if worst := sections.worst_point(data):
+        nodes, without = counted(worst["strands"], "node"), f"without {sections.node_name(worst)}"
+        yield KeyFigure("other", "Most that go dark at once", nodes, without)
+
+
+def _in_rounds(data: Data) -> Iterator[KeyFigure]:
+    for figure in (*rounds.DEATHS, rounds.READINGS):
+        mean = figure.of(data, data["rounds"]["round_s"])
+        assert mean is not None
+        value = rounds.shown(mean) if mean["high"] is None else rounds.plain(mean)
+        if figure.is_time:
+            yield KeyFigure(
+                "rounds", f"{figure.label}, in round", value, interval(mean, rounds.span)
+            )
+        else:
+            yield KeyFigure(
+                "other", f"{figure.label} delivered", value, interval(mean, rounds.span)
+            )
