@@ -34,7 +34,7 @@ class Engines:
         self._warming.submit(self._warm_up)
 
     def lane(self) -> Lane:
-        """Return a new lane. Its jobs leave the compiler to the weak points until they are ready."""
+        """Return a new lane. Its jobs wait until the kernel for weak points is ready."""
         lane = Lane(self.weak_points_ready)
         with self._lock:
             self._lanes.add(lane)
