@@ -1,0 +1,38 @@
+// The legend and the slider of times, in a corner of the map.
+
+import { element } from "../../map/dom.js";
+import { legend } from "../../map/legend.js";
+import { oncePerFrame, whenChanged } from "./watch.js";
+
+/** @import { Model } from "./model.js" */
+
+/** @param {Model} model */
+export function legendPanel(model) {
+  const slider = element("input", { type: "range", min: "0", ariaLabel: "Time" });
+  slider.oninput = () => model.setTime(slider.valueAsNumber);
+  const when = element("strong", {});
+  const time = element("div", { className: "editor-time" }, when, slider);
+  const key = element("div", {});
+  const panel = element(
+    "details",
+    { className: "editor-legend", open: matchMedia("(width >= 860px)").matches },
+    element("summary", {}, "Legend"),
+    key,
+    time,
+  );
+  const drawKey = whenChanged(() => {
+    if (model.scene) key.replaceChildren(legend(model.scene, model.figures));
+  });
+  model.follow(
+    oncePerFrame(() => {
+      const times = model.figures?.times ?? [];
+      panel.hidden = model.places.size === 0;
+      time.hidden = times.length < 2;
+      slider.max = String(times.length - 1);
+      slider.valueAsNumber = model.time;
+      slider.ariaValueText = when.textContent = times[model.time] ?? "";
+      drawKey(model.scene?.links, model.scene?.ids, model.figures);
+    }),
+  );
+  return panel;
+}

@@ -1,0 +1,224 @@
+// What the editor shows: the server's design, the edits on their way to it, and the selection.
+
+import { darkWithout } from "../../map/describe.js";
+import { reordered } from "./figures.js";
+import { placesOf, preview } from "./preview.js";
+
+/** @import { Figures, Scene } from "../../map/types.js" */
+/** @import { Connection } from "../connection.js" */
+/** @import { Change, Step } from "../protocol.js" */
+
+/**
+ * Nodes by id, in the order of choosing, or else the ends of a link.
+ * @typedef {{nodes: string[], link: [string, string] | null}} Selection
+ */
+
+const REVISIONS_KEPT = 200;
+
+export class Model {
+  /** @type {"check" | "plan"} */ mode = "plan";
+  /** @type {Scene | null} */ scene = null;
+  /** @type {Map<string, number>} */ places = new Map();
+  /** @type {Figures | null} In the order of `scene`. */ figures = null;
+  /** Whether the figures are those of an earlier design. */ stale = false;
+  /** @type {Selection} */ selection = { nodes: [], link: null };
+  /** @type {Step[]} Those that can still be accepted. */ steps = [];
+  /** @type {string | null} */ highlightedStep = null;
+
+  /** @type {number | null} */ #chosenTime = null;
+  /** @type {Map<string, {changes: Change[], acknowledged: boolean}>} */ #waiting = new Map();
+  /** @type {Map<number, string[]>} */ #idsByRevision = new Map();
+  /** @type {{figures: Figures, ids: string[], revision: number} | null} */ #answered = null;
+  /** @type {Set<number>} */ #absent = new Set();
+  /** @type {(() => void)[]} */ #listeners = [];
+
+  /** @param {Connection} connection */
+  constructor(connection) {
+    this.connection = connection;
+    connection.on("design", ({ revision, scene }) => {
+      this.#idsByRevision.set(revision, scene.ids);
+      const [oldest] = this.#idsByRevision.keys();
+      if (this.#idsByRevision.size > REVISIONS_KEPT) this.#idsByRevision.delete(oldest);
+      this.#rebuild();
+    });
+    connection.on("suggestion", () => this.#rebuild());
+    connection.on("check", () => this.#rebuild());
+    connection.on("answer", () => this.#refigure());
+    connection.onActivity(() => this.#onActivity());
+  }
+
+  get design() {
+    return this.connection.latest.design;
+  }
+
+  get editable() {
+    return this.mode === "plan" && this.scene !== null;
+  }
+
+  get movable() {
+    return this.editable && this.scene?.space !== "hops";
+  }
+
+  /** Whether the scene's links and weak points are those of the latest edit. */
+  get settled() {
+    if (this.mode === "check") return true;
+    return this.design !== undefined && this.connection.isCurrent(this.design);
+  }
+
+  /** The slider's stop. */
+  get time() {
+    if (!this.figures) return 0;
+    return Math.min(this.#chosenTime ?? this.figures.firstTime, this.figures.times.length - 1);
+  }
+
+  /** The places of the selected nodes that exist. An undo brings the others back, selected. */
+  get selected() {
+    return this.selectedIds.flatMap((id) => this.places.get(id) ?? []);
+  }
+
+  get selectedIds() {
+    return this.selection.nodes.filter((id) => this.exists(id));
+  }
+
+  /** @param {string} id  It may be of a node that is only suggested, or is being deleted. */
+  exists(id) {
+    const node = this.places.get(id);
+    return node !== undefined && !this.#absent.has(node);
+  }
+
+  /** Who goes dark without the one selected node, or is dark for want of those that are off. */
+  get dark() {
+    const { scene, selected } = this;
+    if (!scene) return new Set();
+    const down = new Set(scene.down);
+    const causes = selected.length === 1 ? selected : selected.filter((node) => down.has(node));
+    return new Set(causes.flatMap((node) => [...darkWithout(scene, node)]));
+  }
+
+  /** @param {number[]} nodes */
+  idsOf(nodes) {
+    return nodes.flatMap((node) => this.scene?.ids[node] ?? []);
+  }
+
+  /**
+   * A node's own value, with the edits on their way. "" if it has none.
+   * @param {string} key
+   * @param {string} id
+   */
+  ownValue(key, id) {
+    let value = this.design?.values[key]?.[this.places.get(id) ?? -1] ?? "";
+    for (const change of this.#waitingChanges())
+      if (change.kind === "set" && key in change.values && change.nodes.includes(id))
+        value = String(change.values[key] ?? "");
+    return value;
+  }
+
+  /** @param {() => void} listener  Called at once, and after every change. */
+  follow(listener) {
+    this.#listeners.push(listener);
+    listener();
+  }
+
+  /** @param {"check" | "plan"} mode */
+  setMode(mode) {
+    this.mode = mode;
+    this.#rebuild();
+  }
+
+  /** @param {number} time */
+  setTime(time) {
+    this.#chosenTime = time;
+    this.#tell();
+  }
+
+  /** @param {string | null} id */
+  highlightStep(id) {
+    this.highlightedStep = id;
+    this.#tell();
+  }
+
+  /**
+   * @param {string[]} nodes
+   * @param {[string, string] | null} link
+   */
+  select(nodes, link = null) {
+    this.selection = { nodes: [...new Set(nodes)], link };
+    this.#tell();
+  }
+
+  /** @param {string} id */
+  toggle(id) {
+    const ids = this.selectedIds;
+    this.select(ids.includes(id) ? ids.filter((other) => other !== id) : [...ids, id]);
+  }
+
+  /**
+   * Send an edit, and show it until the server's design has it or it is refused.
+   * @param {Change[]} changes
+   * @param {string} id
+   */
+  async edit(changes, id = crypto.randomUUID()) {
+    const edit = { changes, acknowledged: false };
+    this.#waiting.set(id, edit);
+    const sent = this.connection.edit(changes, id);
+    this.#rebuild();
+    const accepted = await sent;
+    edit.acknowledged = true;
+    if (!accepted && this.#waiting.get(id) === edit) {
+      this.#waiting.delete(id);
+      this.#rebuild();
+    } else this.#onActivity();
+    return accepted;
+  }
+
+  #waitingChanges() {
+    return [...this.#waiting.values()].flatMap(({ changes }) => changes);
+  }
+
+  #onActivity() {
+    if (this.#forgetArrived()) this.#rebuild();
+    else this.#refigure();
+  }
+
+  #forgetArrived() {
+    const before = this.#waiting.size;
+    if (this.design && this.connection.isCurrent(this.design))
+      for (const [id, edit] of this.#waiting) if (edit.acknowledged) this.#waiting.delete(id);
+    return this.#waiting.size < before;
+  }
+
+  #rebuild() {
+    const { design, check, suggestion } = this.connection.latest;
+    this.#forgetArrived();
+    const offered = this.mode === "plan" && suggestion && !suggestion.outdated;
+    this.steps = offered ? suggestion.steps.filter((step) => !step.accepted) : [];
+    const proposed = this.steps.flatMap((step) => step.changes);
+    if (this.mode === "check") this.scene = check?.scene ?? null;
+    else this.scene = design ? preview(design.scene, this.#waitingChanges(), proposed) : null;
+    this.places = this.scene ? placesOf(this.scene) : new Map();
+    this.#absent = new Set(this.scene ? [...this.scene.added, ...this.scene.removed] : []);
+    this.#refigure();
+  }
+
+  #refigure() {
+    const { answer, check } = this.connection.latest;
+    const ids = answer && this.#idsByRevision.get(answer.revision);
+    if (answer?.problem) this.#answered = null;
+    else if (answer?.nodes && ids)
+      this.#answered = { figures: answer.nodes, ids, revision: answer.revision };
+    const answered = this.#answered;
+    if (this.mode === "check") {
+      this.figures = check?.nodes ?? null;
+      this.stale = false;
+    } else {
+      this.figures =
+        answered && this.scene && reordered(answered.figures, answered.ids, this.scene.ids);
+      this.stale = answered !== null && !this.connection.isCurrent(answered);
+    }
+    this.#tell();
+  }
+
+  #tell() {
+    for (const listener of this.#listeners) listener();
+  }
+}
