@@ -1,17 +1,8 @@
-"""Browsers for the tests. One that is absent skips its tests, except in CI."""
+"""Headless Chromium, driven by Playwright."""
 
-import os
-import shutil
 from contextlib import contextmanager
 
-import pytest
-
-
-def program(*names):
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not on the PATH")
-    return path
+from programs import program
 
 
 @contextmanager

@@ -6,8 +6,6 @@ with mosquitto(tmp_path) as broker, fake_bridge(broker) as bridge:
 
 import getpass
 import json
-import os
-import shutil
 import socket
 import subprocess
 import threading
@@ -16,22 +14,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
+
+from programs import program
 
 HOST = "127.0.0.1"
 MAP = json.loads((Path(__file__).parent / "formats/samples/zigbee2mqtt.json").read_bytes())
 ONLINE, OFFLINE = '{"state":"online"}', '{"state":"offline"}'
 _PATIENCE = 10  # seconds
-
-
-def program(name):
-    """Return the path of a program, or skip the test. In CI, fail it."""
-    path = shutil.which(name, path=os.pathsep.join([*os.get_exec_path(), "/usr/sbin"]))
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
-    return path
 
 
 def free_ports(count):

@@ -27,7 +27,8 @@ from meshlife.formats.live.zigbee2mqtt import fetch
 from meshlife.formats.loading import read_sources
 from meshlife.model.errors import InputError, LimitError
 
-from mqtt_rig import HOST, MAP, OFFLINE, certificate, fake_bridge, mosquitto, program, until
+from mqtt_rig import HOST, MAP, OFFLINE, certificate, fake_bridge, mosquitto, until
+from programs import program
 
 SECRET = "sesame-1234"
 KEY = [171, 205, 3, 17, 99, 250, 8, 41, 77, 120, 5, 66, 201, 13, 90, 254]
