@@ -8,7 +8,8 @@ import { problemOf } from "./requests.js";
 
 /** @import { Problem } from "./protocol.js" */
 
-const TAB_STOPS = "select, input:not([type=radio]), input:checked, .choices:not(:has(:checked)) input";
+const TAB_STOPS =
+  "select, input:not([type=radio]), input:checked, .choices:not(:has(:checked)) input";
 
 export class Dialog {
   #title = element("h2", {});
@@ -53,7 +54,9 @@ export class Dialog {
       if (act) this.run(act);
     };
     this.complain(null);
-    const controls = /** @type {NodeListOf<HTMLElement>} */ (this.#body.querySelectorAll(TAB_STOPS));
+    const controls = /** @type {NodeListOf<HTMLElement>} */ (
+      this.#body.querySelectorAll(TAB_STOPS)
+    );
     [...controls, ...main].find((control) => control.checkVisibility())?.focus();
   }
 

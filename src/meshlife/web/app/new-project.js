@@ -91,7 +91,9 @@ export function startFromFiles(dropped) {
     }
     Object.assign(options, asked.changed());
     const reply = await post(`${projectPath(project)}open`, { options });
-    const { questions, problem } = /** @type {{questions: Question[], problem?: Problem}} */ (reply);
+    const { questions, problem } = /** @type {{questions: Question[], problem?: Problem}} */ (
+      reply
+    );
     if (problem) ask(questions, problem);
     else enter(dialog, project);
   }

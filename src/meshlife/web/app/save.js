@@ -11,8 +11,16 @@ import { warning } from "./report.js";
 /** @typedef {{path: string, url: string, notes: string[], command: string}} Saved */
 
 const KINDS = [
-  { value: "scenario", label: "Scenario", meaning: "The design, to open again or for the command line." },
-  { value: "page", label: "Report page", meaning: "One file with the answer and the map, to hand on." },
+  {
+    value: "scenario",
+    label: "Scenario",
+    meaning: "The design, to open again or for the command line.",
+  },
+  {
+    value: "page",
+    label: "Report page",
+    meaning: "One file with the answer and the map, to hand on.",
+  },
   { value: "csv", label: "CSV", meaning: "A row for each node, for a spreadsheet." },
   { value: "geojson", label: "GeoJSON", meaning: "The nodes and links, for a GIS." },
 ];
@@ -31,7 +39,11 @@ export function openSave(connection) {
   /** @param {boolean} overwrite */
   async function save(overwrite) {
     await connection.settled();
-    const reply = await connection.post("save", { kind: kind.value(), name: name.value, overwrite });
+    const reply = await connection.post("save", {
+      kind: kind.value(),
+      name: name.value,
+      overwrite,
+    });
     const saved = /** @type {Saved | {exists: true, path: string}} */ (reply);
     if (!("exists" in saved)) return showSaved(dialog, saved);
     const replace = button("Replace it", () => dialog.run(() => save(true)), "danger");

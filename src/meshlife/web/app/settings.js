@@ -42,7 +42,8 @@ export class Settings {
 
   #openIfLacking() {
     const isFree = !isDialogOpen() && !this.#scale.isUnknown && !this.#scale.isMeasuring;
-    if (!this.#asks || !isFree || !this.#connection.isCurrent(this.#connection.latest.design)) return;
+    if (!this.#asks || !isFree || !this.#connection.isCurrent(this.#connection.latest.design))
+      return;
     if (this.#lacking().some((option) => !this.#shown.has(option))) this.open();
   }
 

@@ -44,7 +44,14 @@ export function suggestPanel(connection, highlight) {
   const outdated = warning(OUTDATED);
   const verdict = element("div", { className: "stack" });
   const [steps, details] = [stepList(connection, highlight), reportDetails()];
-  const result = element("div", { className: "stack result" }, verdict, steps, details.warnings, details.folds);
+  const result = element(
+    "div",
+    { className: "stack result" },
+    verdict,
+    steps,
+    details.warnings,
+    details.folds,
+  );
   const close = iconButton("close", "Close the suggestions", () => {
     panel.hidden = true;
     highlight(null);

@@ -41,7 +41,10 @@ function findings({ scene, weakPointsKnown }) {
   }
   if (singlePoints.length) {
     const text = `${counted(singlePoints.length, "single point")} of failure`;
-    const worst = named(singlePoints, (node) => ` (cuts off ${strands[node].toLocaleString("en")})`);
+    const worst = named(
+      singlePoints,
+      (node) => ` (cuts off ${strands[node].toLocaleString("en")})`,
+    );
     found.push(finding("weak", text, worst));
   }
   if (!found.length) found.push(finding("good", "No node alone cuts off another"));
