@@ -87,18 +87,25 @@ export class CanvasLayer {
    */
   transform(centre, zoom) {
     const { leaflet, painted } = this;
-    const fromCentre = leaflet.project(painted.corner, zoom).subtract(leaflet.project(centre, zoom));
-    const position = leaflet.containerPointToLayerPoint(leaflet.getSize().divideBy(2).add(fromCentre));
+    const fromCentre = leaflet
+      .project(painted.corner, zoom)
+      .subtract(leaflet.project(centre, zoom));
+    const position = leaflet.containerPointToLayerPoint(
+      leaflet.getSize().divideBy(2).add(fromCentre),
+    );
     L.DomUtil.setTransform(this.canvas, position, 2 ** (zoom - painted.zoom));
   }
 
   controlBoxes() {
     const container = this.leaflet.getContainer();
     const { x, y } = container.getBoundingClientRect();
-    return Array.from(container.querySelectorAll(".leaflet-control:not(.map-pointer)"), (control) => {
-      const { left, top, right, bottom } = control.getBoundingClientRect();
-      return { left: left - x, top: top - y, right: right - x, bottom: bottom - y };
-    });
+    return Array.from(
+      container.querySelectorAll(".leaflet-control:not(.map-pointer)"),
+      (control) => {
+        const { left, top, right, bottom } = control.getBoundingClientRect();
+        return { left: left - x, top: top - y, right: right - x, bottom: bottom - y };
+      },
+    );
   }
 
   /** The ratio changes with the browser's zoom, and from one screen to another. */

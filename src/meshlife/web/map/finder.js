@@ -66,7 +66,11 @@ function particulars(scene, node) {
  * @param {(node: number) => void} onPick
  */
 export function mountFinder(container, sceneNow, onPick) {
-  const list = element("ul", { id: `map-matches-${++finders}`, role: "listbox", ariaLabel: "Nodes" });
+  const list = element("ul", {
+    id: `map-matches-${++finders}`,
+    role: "listbox",
+    ariaLabel: "Nodes",
+  });
   const status = element("small", { role: "status" });
   const popup = element("div", { className: "map-matches" }, list, status);
   const input = element("input", {

@@ -59,7 +59,10 @@ function spellings(name) {
  */
 function meet(a, b, gap) {
   return (
-    a.left < b.right + gap && b.left < a.right + gap && a.top < b.bottom + gap && b.top < a.bottom + gap
+    a.left < b.right + gap &&
+    b.left < a.right + gap &&
+    a.top < b.bottom + gap &&
+    b.top < a.bottom + gap
   );
 }
 

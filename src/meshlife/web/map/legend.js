@@ -15,7 +15,14 @@ const RATIO = 3; // sharp on any screen, and on paper
 /** @param {Partial<Look>} look */
 function symbol(look) {
   /** @type {Look} */
-  const usual = { role: "router", state: "plain", radius: 5.5, fill: "#fff", washed: false, ring: "none" };
+  const usual = {
+    role: "router",
+    state: "plain",
+    radius: 5.5,
+    fill: "#fff",
+    washed: false,
+    ring: "none",
+  };
   return stamp(REACH, RATIO, (pen) => drawSymbol(pen, { ...usual, ...look }));
 }
 
@@ -50,7 +57,11 @@ function keyOf(scene) {
     [scene.unknown.length, "unknown", () => symbol({ state: "unknown" })],
     [scene.newLinks.length, "proposed link", () => line(STROKES.proposed)],
     [scene.oneWay.length, "one-way link", () => line({ ...STROKES.plain, dash: DASHES.oneWay })],
-    [scene.doubtful.length, scene.doubtfulLabel, () => line({ ...STROKES.plain, dash: DASHES.doubtful })],
+    [
+      scene.doubtful.length,
+      scene.doubtfulLabel,
+      () => line({ ...STROKES.plain, dash: DASHES.doubtful }),
+    ],
     [ringed.size, weak, () => symbol({ ring: "weak", radius: 4.5 })],
     [scene.stranded.length, "dark without the chosen node", () => symbol({ fill: DARK })],
   ];

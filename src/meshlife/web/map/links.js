@@ -100,6 +100,7 @@ export function drawLinks(pen, frame, links, margin, emphasis) {
   );
   for (const link of links) {
     const [ends, course] = [scene.links[link], courseOf(frame, link)];
+    /** @type {keyof typeof STROKES} */
     let style = course.length > 2 ? "faint" : usual;
     if (traits.states[ends[0]] === "added" || traits.states[ends[1]] === "added") style = "new";
     if (traits.states[ends[0]] === "down" || traits.states[ends[1]] === "down") style = "faint";

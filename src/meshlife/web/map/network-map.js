@@ -175,7 +175,9 @@ export class NetworkMap {
     const third = Float64Array.from(others).sort()[2] ?? APART;
     const closer = third < APART / 2 ? Math.log2(APART / third) : 0;
     if (closer || !frame.shows(pixel, -20))
-      leaflet.setView(latLngOf(this.toPoint(pixel)), leaflet.getZoom() + closer, { animate: false });
+      leaflet.setView(latLngOf(this.toPoint(pixel)), leaflet.getZoom() + closer, {
+        animate: false,
+      });
   }
 
   /** @param {Point} point */

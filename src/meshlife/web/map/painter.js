@@ -102,7 +102,9 @@ export class Painter {
       const key = `${look.role}${look.state}${look.radius}${look.fill}${look.washed}${look.ring}${ratio}`;
       let symbol = this.stamps.get(key);
       if (!symbol) {
-        symbol = stamp(reachOf(look) + Math.min(3, look.radius), ratio, (on) => drawSymbol(on, look));
+        symbol = stamp(reachOf(look) + Math.min(3, look.radius), ratio, (on) =>
+          drawSymbol(on, look),
+        );
         this.stamps.set(key, symbol);
       }
       const [[x, y], half] = [frame.pixels[node], symbol.width / 2];
@@ -143,7 +145,8 @@ function drawLabel(pen, frame, { node, lines, box, leader }) {
   Object.assign(pen, { strokeStyle: "#ffffffe0", lineWidth: 3, textAlign: "center" });
   let x = (left + right) / 2;
   if (node !== null && !leader && frame.pixels[node][0] < left) [pen.textAlign, x] = ["left", left];
-  if (node !== null && !leader && frame.pixels[node][0] > right) [pen.textAlign, x] = ["right", right];
+  if (node !== null && !leader && frame.pixels[node][0] > right)
+    [pen.textAlign, x] = ["right", right];
   lines.forEach((line, number) => {
     const text = `\u2068${line}\u2069`; // isolated, so that it runs in its own direction
     const y = top + 10.5 + LINE_HEIGHT * number;

@@ -55,7 +55,8 @@ export function linkAt(frame, pixel) {
     const course = courseOf(frame, link);
     for (let corner = 1; corner < course.length; corner++) {
       const [a, b] = [course[corner - 1], course[corner]];
-      if (Math.min(a[1], b[1]) > point.y + least || Math.max(a[1], b[1]) < point.y - least) continue;
+      if (Math.min(a[1], b[1]) > point.y + least || Math.max(a[1], b[1]) < point.y - least)
+        continue;
       const away = L.LineUtil.pointToSegmentDistance(point, L.point(a), L.point(b));
       if (away < least) [nearest, least] = [link, away];
     }
