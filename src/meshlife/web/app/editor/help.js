@@ -39,7 +39,7 @@ export function helpDialog() {
       ...rows.flatMap(([keys, meaning]) => [element("dt", {}, keys), element("dd", {}, meaning)]),
     ),
   ]);
-  const close = element("button", { type: "button", onclick: () => dialog.close() }, "Close");
+  const close = element("button", { type: "button" }, "Close");
   const dialog = element(
     "dialog",
     { className: "editor-help", ariaLabel: "Mouse and keys" },
@@ -47,5 +47,6 @@ export function helpDialog() {
     ...sections,
     element("p", {}, "On a Mac, ⌘ does what Ctrl does."),
   );
+  close.onclick = () => dialog.close();
   return dialog;
 }

@@ -37,6 +37,7 @@ export function paint(map, model, wantsTooltip) {
   model.follow(() => {
     const { scene } = model;
     if (!scene) return;
+    map.leaflet.getContainer().ariaBusy = String(!model.settled);
     drawScene(scene);
     drawColours(scene.ids, model.figures, model.time, model.stale);
     drawSelection(scene.links, scene.ids, model.selection, model.highlightedStep);

@@ -97,7 +97,7 @@ function hintText(model, { current }) {
 }
 
 /**
- * @param {keyof ICONS} icon
+ * @param {keyof typeof ICONS} icon
  * @param {string} label
  * @param {(event: MouseEvent) => void} onclick
  */
