@@ -206,12 +206,15 @@ class Result:
 
             return handout.render(self._brief(), title)
         if kind == "html":
-            from meshlife.report import page
-
-            return page.render(self._for_page())
+            return self._page()
         from meshlife.report import figure
 
         return figure.as_bytes(self._brief(), kind)
+
+    def _page(self) -> str:
+        from meshlife.report import page
+
+        return page.render(self._for_page())
 
     def _paper_figure(self, kind: str) -> bytes:
         """Return what a file of the figure for a paper holds."""

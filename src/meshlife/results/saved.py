@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 
@@ -17,6 +17,9 @@ from meshlife.report.node_columns import node_columns
 from meshlife.results import tabular
 from meshlife.results.base import Result
 
+if TYPE_CHECKING:
+    from meshlife.report.page.tiles import TileSource
+
 _WRONG_SHAPE = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError)
 
 
@@ -25,9 +28,15 @@ class Saved(Result):
     """Gives every output that the original result did, from whatever keys its view needs."""
 
     _data: dict[str, Any]
+    _tiles: TileSource | None = None  # for its page. A file cannot name any.
 
     def _brief(self) -> dict[str, Any]:
         return self._data
+
+    def _page(self) -> str:
+        from meshlife.report import page
+
+        return page.render(self._data, self._tiles)
 
     def _table(self) -> tabular.Rows:
         data = self._data
@@ -39,13 +48,13 @@ class Saved(Result):
 
 
 @contextmanager
-def opened(path: str) -> Iterator[Saved]:
+def opened(path: str, tiles: TileSource | None = None) -> Iterator[Saved]:
     """Yield a saved result. A key that turns out missing or misshapen is the file's error."""
     data = read_result(path)
     with located(file=path):
         document.view(data["kind"])
     with blaming_the_file(path):
-        yield Saved(_data=data, _origin=origin_of(data, path))
+        yield Saved(_data=data, _tiles=tiles, _origin=origin_of(data, path))
 
 
 def origin_of(data: Mapping[str, Any], path: str) -> Origin:

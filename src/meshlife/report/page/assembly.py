@@ -18,6 +18,7 @@ from meshlife.report.templating import templates
 
 if TYPE_CHECKING:
     from meshlife.report.page.pictures import Picture
+    from meshlife.report.page.tiles import TileSource
 
 _SCRIPTS = ("map.js", "lettering.js", "gestures.js", "table.js", "explorer.js")
 _MOST_SECTIONS_BEFORE_CHARTS = 4
@@ -35,7 +36,7 @@ _SUBJECTS = {
 }
 
 
-def render(data: Data) -> str:
+def render(data: Data, tiles: TileSource | None = None) -> str:
     """Return the page of a result's JSON form. Its `nodes` and `graph` may also be columns."""
     document, provenance = describe(data), data.get("provenance") or {}
     lead, *sections = split_at_headings([b for b in document.blocks if not _offers_this_page(b)])
@@ -61,6 +62,7 @@ def render(data: Data) -> str:
         charts=_charts(data),
         charts_first=network is None and _is_long(sections),
         network=network,
+        tiles=tiles,  # for `backdrop(data, tiles)`, and `tiles.origin` for the policy's img-src
         provenance=list(_provenance(provenance)),
         style=asset("page.css"),
         script=script,

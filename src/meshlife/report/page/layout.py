@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -21,7 +22,8 @@ _WIDTH, _HEIGHT = 1500.0, 1000.0  # of a map in hops
 _LEAST_ROWS = 30  # a column is not folded until it has more nodes than this
 _FOLD = 0.7  # the distance between the folds of a column, where that between columns is 1
 _MOST_LEVEL_COLUMNS = 8  # with more, short columns are staggered, so that their names do not meet
-_BESIDE = np.array([32.0, 24.0])  # from a node to a new one beside it, in hops
+_BESIDE = np.array([70.0, 45.0])  # from a node to a new one beside it, on a map in hops
+_CORNERS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
 _MOST_ORDERED_COLUMNS = 2000
 _LEAST_SIDE = {"metres": 10.0, "degrees": 1e-4}
 
@@ -46,10 +48,12 @@ def arrange(network: Topology, *, beside: Ints, removed: Floats, is_design: bool
     positions = np.concatenate([network.positions, removed])
     placed = np.isfinite(positions).all(axis=1)
     is_mostly_placed = 2 * placed.sum() >= placed.size
-    if is_design and (is_mostly_placed or placed.size == 1):
-        return _by_position(positions, placed, geographic=network.geographic)
-    if is_mostly_placed and np.ptp(positions[placed], axis=0).any():
-        return _by_position(positions, placed, geographic=network.geographic)
+    if is_design:
+        is_to_scale = is_mostly_placed or placed.size == 1
+    else:
+        is_to_scale = is_mostly_placed and np.ptp(positions[placed], axis=0).any()
+    if is_to_scale:
+        return _by_position(positions, placed, beside, geographic=network.geographic)
     hops, origin = _hops(network)
     note = f"Nodes stand in columns by their hops from {origin}; distances mean nothing."
     if network.down.size:
@@ -65,7 +69,7 @@ def middle_longitude(positions: Floats) -> float:
     return float(np.degrees(np.angle(np.exp(1j * longitudes).sum())))
 
 
-def _by_position(positions: Floats, placed: Bools, *, geographic: bool) -> MapLayout:
+def _by_position(positions: Floats, placed: Bools, beside: Ints, *, geographic: bool) -> MapLayout:
     space: Space = "degrees" if geographic else "metres"
     points = np.where(placed[:, None], positions, np.nan)
     if geographic:
@@ -76,14 +80,27 @@ def _by_position(positions: Floats, placed: Bools, *, geographic: bool) -> MapLa
     corner = known.min(axis=0)
     stretch = np.array([1 / max(math.cos(math.radians(corner[1])), 0.05) if geographic else 1, 1])
     side = (np.ptp(known, axis=0) / stretch).max() or _LEAST_SIDE[space]
-    missing = np.flatnonzero(~placed)
-    across = max(12, math.ceil(2 * math.sqrt(missing.size)))
-    row, column = np.divmod(np.arange(missing.size), across)
+    unplaced, beside = np.flatnonzero(~placed), beside[~placed[beside[:, 0]]]
+    below = np.setdiff1d(unplaced, beside[:, 0])
+    across = max(12, math.ceil(2 * math.sqrt(below.size)))
+    row, column = np.divmod(np.arange(below.size), across)
     offsets = np.column_stack([column / across, -0.2 - row / across])
-    points[missing] = corner + offsets * side * stretch
-    note = f"The rows below the map hold {counted(missing.size, 'node')} with no position."
-    caption = (float(corner[0]), float(corner[1] - 0.15 * side), "no position")
-    return MapLayout(space, points, [note], [caption], missing)
+    points[below] = corner + offsets * side * stretch
+    _put_beside(points, beside, 0.03 * side * stretch)
+    if not below.size:
+        return MapLayout(space, points, unplaced=unplaced)
+    note = f"The rows below the map hold {counted(below.size, 'node')} with no position."
+    caption = (float(corner[0]), float(corner[1] - 0.2 * side), "no position")
+    return MapLayout(space, points, [note], [caption], unplaced)
+
+
+def _put_beside(points: Floats, pairs: Ints, offset: Floats) -> None:
+    """Move the first node of each pair to the next free corner of the second."""
+    taken: Counter[int] = Counter()
+    for new, old in pairs.tolist():
+        ring, corner = divmod(taken[old], len(_CORNERS))
+        points[new] = points[old] + (1 + ring) * offset * _CORNERS[corner]
+        taken[old] += 1
 
 
 def _hops(network: Topology) -> tuple[Floats, str]:
@@ -129,8 +146,7 @@ def _by_hops(links: Ints, hops: Floats, beside: Ints, removed: int, note: str) -
         0.5 - (row + (fold + 0.5) / folds[column]) / rows[column]
     )
     points = np.column_stack([(starts[column] + _FOLD * fold) * scale, y * _HEIGHT]).round(2)
-    for new, old in beside.tolist():
-        points[new] = points[old] + _BESIDE
+    _put_beside(points, beside, np.minimum(_BESIDE, scale / 3))
     top = float(points[:, 1].max() + 0.06 * _HEIGHT)
     words = {no_path: "no path", no_path + 1: "removed"}
     named = np.unique(np.r_[0 : values.size : math.ceil(values.size / 50), values.size - 1])

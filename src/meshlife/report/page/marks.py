@@ -18,6 +18,11 @@ from meshlife.report.page.topology import Topology, topology
 MOST_NODES = 10_000  # drawn one by one
 
 
+def has_map(data: Data) -> bool:
+    """Return whether a result is about one network that can be drawn."""
+    return data["kind"] == "check" or ("graph" in data and "layouts" not in data)
+
+
 @dataclass(frozen=True, eq=False)
 class Marks:
     """The `rows` of the network come first, then the nodes that a plan removes, then any cells."""

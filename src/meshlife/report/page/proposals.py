@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,8 @@ from meshlife.model.arrays import Array, Floats, Ints, text_array
 from meshlife.model.names import told_apart
 from meshlife.report.document import Data
 from meshlife.report.page.topology import Topology
+
+_BESIDE = {"relay": "Second router", "sink": "New sink"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Proposals:
     landmarks: Ints
     new_links: Ints
     beside: Ints  # pairs of a new node and the one that it stands beside
+    labels: Mapping[str, str]  # by id, for those, whose own names are too long for a map
     removed: Sequence[Data]  # the changes, since the network no longer has their nodes
 
     @classmethod
@@ -40,6 +43,11 @@ class Proposals:
             landmarks=_landmarks(changes, network),
             new_links=np.array(list(_new_links(changes, network)), np.int64),
             beside=np.array([pair for pair in beside if len(pair) == 2], np.int64).reshape(-1, 2),
+            labels={
+                change["id"]: f"{_BESIDE[change['kind']]} (step {step})"
+                for step, change in enumerate(changes, 1)
+                if change["beside"] is not None
+            },
             removed=[change for change in changes if change["kind"] == "remove"],
         )
 

@@ -24,6 +24,7 @@ def scene(data: Data) -> dict[str, Any]:
     gone = np.arange(len(plan.removed))
     ids = [*network.ids[rows].tolist(), *(change["id"] for change in plan.removed)]
     names = [*network.names[rows].tolist(), *(change["name"] for change in plan.removed)]
+    names = [plan.labels.get(id_, name) for id_, name in zip(ids, names, strict=True)]
     has_links = marks.grid is None and len(network.links) <= _MOST_LINKS
     stranded, spans = _stranded(marks)
     return {

@@ -13,17 +13,17 @@ from meshlife.report.views.improve.phrases import (
     by_the_map,
     figure_name,
     gain_text,
+    nodes_gained,
     purchase,
     what,
 )
 from meshlife.report.views.unknowns import MAP_ALONE
-from meshlife.report.wording import listed
+from meshlife.report.wording import amount, listed
 
 _Columns = Callable[[Data, Sequence[Data]], dict[str, list[str]]]
 
 _MOST_STEPS = 6
 _WIDEST_NAMES = 32  # characters
-_COUNTS = {"cut_off": "Nodes cut off", "reporting": "Nodes reporting"}
 
 
 def brief(data: Data) -> Iterator[Block]:
@@ -62,20 +62,24 @@ def _steps(data: Data, steps: Sequence[Data], columns: _Columns) -> Iterator[Blo
 
 
 def _gain_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
-    """Return the columns of the gains. One of bare counts says in its title what they count."""
     effect, who = sections.gain_columns(data, steps).values()
     if max(map(len, who)) > _WIDEST_NAMES:
         effect, who = sections.gain_columns(data, steps, most_names=1).values()
-    title = _COUNTS.get(data["goal"]["figure"], "Effect")
     if not plausible.leads(data):
-        return {title: effect, "Who benefits": who}
+        return {"Effect": effect, "Who benefits": who}
     rough = [
         text
         if step["within_noise"] or step["needs_later"]
-        else plausible.rough_gain(data, step["gain"]["value"])
+        else _rough_gain(data, step["gain"]["value"])
         for step, text in zip(steps, effect, strict=True)
     ]
-    return {f"{title}, as stated": rough, "Who benefits": who}
+    return {"Effect, as stated": rough, "Who benefits": who}
+
+
+def _rough_gain(data: Data, gain: float | None) -> str:
+    if gain and (nodes := nodes_gained(data["goal"]["figure"], gain)):
+        return f"{amount(abs(gain), 2)} {nodes}"
+    return plausible.rough_gain(data, gain)
 
 
 def _map_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:

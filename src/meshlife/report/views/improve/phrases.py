@@ -35,6 +35,10 @@ _FIGURES = {
     "reporting": "the nodes reporting",
     "delivery": "the share of reports that arrive",
 }
+_COUNTS = {
+    "cut_off": ("fewer nodes cut off", "more nodes cut off"),
+    "reporting": ("more nodes report", "fewer nodes report"),
+}
 SHARES = ("works", "delivery")  # the figures that lie between 0 and 1
 
 
@@ -70,8 +74,11 @@ def with_sinks_lost(data: Data) -> str:
     return " with any one sink lost" if spare == 1 else f" with any {spare} sinks lost"
 
 
-def difference(figure: str, change: Data) -> str:
-    """Return a signed difference in a figure, with its error in the same unit."""
+def difference(figure: str, change: Data, nodes: str = "") -> str:
+    """Return a signed difference in a figure, with its error in the same unit.
+
+    `nodes` are the words for a count, such as "fewer nodes cut off", in place of its sign.
+    """
     value = change["value"]
     if value is None:
         return "without bound"
@@ -88,8 +95,8 @@ def difference(figure: str, change: Data) -> str:
         if change["method"] == "exact"
         else amount_with_error(scaled, signed=True)
     )
-    words = ["+" * (value > 0) + number, unit, "(within noise)" * is_noise(change)]
-    return " ".join(filter(None, words))
+    words = [number.lstrip("-"), nodes] if nodes else ["+" * (value > 0) + number, unit]
+    return " ".join(filter(None, [*words, "(within noise)" * is_noise(change)]))
 
 
 def gain_text(data: Data, gain: Data) -> str:
@@ -97,6 +104,20 @@ def gain_text(data: Data, gain: Data) -> str:
     if (figure := data["goal"]["figure"]) == "cut_off":  # a gain is a fall
         gain = {**gain, "value": -gain["value"], "low": -gain["high"], "high": -gain["low"]}
     return difference(figure, gain)
+
+
+def gain_with_unit(data: Data, gain: Data) -> str:
+    """Return a gain in words that need no heading: "+3 points", or "0.6 fewer nodes cut off"."""
+    figure = data["goal"]["figure"]
+    return difference(figure, gain, nodes_gained(figure, gain["value"]))
+
+
+def nodes_gained(figure: str, gain: float | None) -> str:
+    """Return the words after the size of a gain, or nothing if the figure counts no nodes."""
+    if figure not in _COUNTS or not gain:
+        return ""
+    better, worse = _COUNTS[figure]
+    return better if gain > 0 else worse
 
 
 def value_text(data: Data, design: Data, digits: int = 3) -> str:
@@ -142,7 +163,7 @@ def hardly_any_cut_off(data: Data) -> bool:
 
 def _position(data: Data, change: Data) -> str:
     first, second, *height = change["position"]
-    up = f", height {height[0]:.6g}" if height else ""
+    up = f", height {height[0]:.6g} m" if height else ""
     if change.get("ground_m") is not None:
         heights = f"ground {change['ground_m']:,.0f} m"
         if "mast" not in change["values"]:
@@ -150,11 +171,11 @@ def _position(data: Data, change: Data) -> str:
         return f"lat {second:.10g}, lon {first:.10g} ({heights})"
     if data["geographic"]:
         return f"lat {second:.10g}, lon {first:.10g}"
-    return f"x {first:.10g}, y {second:.10g}{up}"
+    return f"x {first:.10g} m, y {second:.10g} m{up}"
 
 
 def what(data: Data, change: Data) -> str:
-    """Return a change as an instruction."""
+    """Return a change as an instruction, with the names that its nodes have on the map."""
     kind, name = change["kind"], listed([change["name"]])
     if kind == "link":
         length = change["length_m"] or 0
@@ -170,13 +191,17 @@ def what(data: Data, change: Data) -> str:
     if change["beside"] is not None:
         second = "A second router" if kind == "relay" else "A sink"
         return f"{second} beside {listed(change['neighbours'][:1])}"
-    site = "" if change["site"] is None else f"site {listed([change['site']])}, "
     word = "near" if change.get("ground_m") is None else "nearest to"  # a hilltop may be far off
     near = f", {word} {listed(change['neighbours'][:1])}" * bool(change["neighbours"])
     earlier = data["changes"][: data["changes"].index(change)]
     again = any((c["kind"], c["position"]) == (kind, change["position"]) for c in earlier)
+    where = _position(data, change) + near
+    if change["site"] is None:
+        return f"Add {name}{' also' if again else ''} at {where}"
     what = f"Another {kind}" if again else kind.capitalize()
-    return f"{what} at {site}{_position(data, change)}{near}"
+    if change["name"] != change["site"]:
+        what += f" {name}"
+    return f"{what} at site {listed([change['site']])}, {where}"
 
 
 def advised(data: Data) -> list[Data]:

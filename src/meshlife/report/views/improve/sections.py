@@ -12,6 +12,7 @@ from meshlife.report.views.improve.phrases import (
     difference,
     figure_name,
     gain_text,
+    gain_with_unit,
     hardly_any_cut_off,
     judged_too_early,
     money,
@@ -130,7 +131,7 @@ def _step_effect(data: Data, change: Data) -> str:
         return "with a later one"
     if data["search"]["fails_outright"] and change["benefit_count"]:
         return "more nodes reach"
-    return gain_text(data, change["gain"])
+    return gain_with_unit(data, change["gain"])
 
 
 def _who(data: Data, change: Data, most: int) -> str:
