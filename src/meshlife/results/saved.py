@@ -36,7 +36,7 @@ class Saved(Result):
     def _page(self) -> str:
         from meshlife.report import page
 
-        return page.render(self._data, self._tiles)
+        return page.render(self._data, tiles=self._tiles)
 
     def _table(self) -> tabular.Rows:
         data = self._data

@@ -6,21 +6,21 @@ import base64
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
-from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 from meshlife.report.document import Block, Data, Heading, Table, Text, describe
 from meshlife.report.node_columns import node_columns
 from meshlife.report.page import rankings
-from meshlife.report.page.network_map import network_map
-from meshlife.report.page.scan_map import scan_map
+from meshlife.report.page.backdrop import backdrop
+from meshlife.report.page.inlining import map_script, map_style, web_file
+from meshlife.report.page.node_figures import node_figures
+from meshlife.report.page.scene import scene
 from meshlife.report.templating import templates
 
 if TYPE_CHECKING:
     from meshlife.report.page.pictures import Picture
     from meshlife.report.page.tiles import TileSource
 
-_SCRIPTS = ("map.js", "lettering.js", "gestures.js", "table.js", "explorer.js")
 _MOST_SECTIONS_BEFORE_CHARTS = 4
 _SENTENCE_END = re.compile(r"(?<=[\w%).]{4}\.) (?=[A-Z])")
 _SUBJECTS = {
@@ -36,18 +36,21 @@ _SUBJECTS = {
 }
 
 
-def render(data: Data, tiles: TileSource | None = None) -> str:
-    """Return the page of a result's JSON form. Its `nodes` and `graph` may also be columns."""
+def render(data: Data, *, plan: Data | None = None, tiles: TileSource | None = None) -> str:
+    """Return the page of a result's JSON form. Its `nodes` and `graph` may also be columns.
+
+    `plan` is a floor plan for its map: {"url": a data URL, "bounds": two corners}. With `tiles`, a
+    map in degrees fetches street tiles. Otherwise the page makes no request.
+    """
     document, provenance = describe(data), data.get("provenance") or {}
     lead, *sections = split_at_headings([b for b in document.blocks if not _offers_this_page(b)])
-    network = _network(data)
+    network = _network(data, plan, tiles)
     tabled = (n for n, blocks in enumerate(sections, 1) if Table in map(type, blocks))
     before_map = 0 if "backbone" in data else next(tabled, len(sections))
     answer, *rest = _SENTENCE_END.split(document.headline, maxsplit=1)
     details = [*document.details]
     if data.get("methods"):
         details += [Heading("Methods"), Text(data["methods"])]
-    script = "\n".join(map(asset, _SCRIPTS))
     page = templates().get_template("page.html")
     return page.render(
         document=document,
@@ -62,11 +65,8 @@ def render(data: Data, tiles: TileSource | None = None) -> str:
         charts=_charts(data),
         charts_first=network is None and _is_long(sections),
         network=network,
-        tiles=tiles,  # for `backdrop(data, tiles)`, and `tiles.origin` for the policy's img-src
         provenance=list(_provenance(provenance)),
-        style=asset("page.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        style=web_file("page/page.css"),
     )
 
 
@@ -78,29 +78,35 @@ def _charts(data: Data) -> list[Picture]:
     return pictures(data)
 
 
-def _network(data: Data) -> dict[str, Any] | None:
-    if "backbone" in data:
-        return {"title": "Map", "map": scan_map(data), "loss": None, "causes": None}
-    if "graph" not in data or "layouts" in data:
+def _network(data: Data, plan: Data | None, tiles: TileSource | None) -> dict[str, Any] | None:
+    """Return what the map, the rankings and the table of nodes need, if the result has them."""
+    is_check = "backbone" in data
+    if not is_check and ("graph" not in data or "layouts" in data):
         return None
-    nodes = node_columns(data)
-    return {
+    drawn, script = scene(data), map_script()
+    tiles = tiles if drawn["space"] == "degrees" else None
+    under = backdrop(data, tiles) | {"plan": plan}
+    network = {
         "title": "Map, after the changes" if data["kind"] == "improve" else "Map",
-        "map": network_map(data, nodes),
-        "loss": None if "rounds" in data else rankings.by_loss(data, nodes),
-        "causes": rankings.causes(nodes),
+        "map": {"scene": drawn, "figures": node_figures(data), "backdrop": under},
+        "style": map_style(),
+        "script": script,
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "tile_origin": "" if tiles is None else tiles.origin,
+        "loss": None,
+        "causes": None,
     }
+    if is_check:
+        return network
+    nodes = node_columns(data)
+    loss = None if "rounds" in data else rankings.by_loss(data, nodes)
+    return network | {"loss": loss, "causes": rankings.causes(nodes)}
 
 
 def _is_long(sections: Sequence[Sequence[Block]]) -> bool:
     """Return whether the charts would be buried below. A few paragraphs bury nothing."""
     tabled = any(Table in map(type, blocks) for blocks in sections)
     return tabled and len(sections) > _MOST_SECTIONS_BEFORE_CHARTS
-
-
-def asset(name: str) -> str:
-    """Return the text of a style sheet or a script."""
-    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
 def split_at_headings(blocks: Sequence[Block]) -> list[list[Block]]:

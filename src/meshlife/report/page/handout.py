@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from meshlife.report.dates import is_dated, start_day
 from meshlife.report.document import Data
-from meshlife.report.page.assembly import asset, file_name, split_at_headings
+from meshlife.report.page.assembly import file_name, split_at_headings
+from meshlife.report.page.inlining import web_file
 from meshlife.report.templating import templates
 from meshlife.report.views import handout
 from meshlife.report.views.handout import budget, odds, verdicts
@@ -40,7 +41,7 @@ def render(data: Data, title: str | None) -> str:
         chart=picture,
         chart_under=odds.HEADING,
         repeat=_to_repeat(data["provenance"]),
-        style=asset("page.css") + asset("handout.css"),
+        style=web_file("page/page.css") + web_file("page/handout.css"),
     )
 
 
