@@ -222,7 +222,7 @@ def assess(
         extras.append(ranges)
     extras.append(requirement_findings(named, times, effort, method, memory))
     found = replace(found, interrupted=effort.stop.is_set())
-    return _assessment(study, found, extras, times, loss, loss_time, effort.seed)
+    return assessment_of(study, found, extras, times, loss, loss_time, effort.seed)
 
 
 def _loss(simulator: Simulator, time: float, effort: Effort) -> Estimates:
@@ -255,7 +255,7 @@ def _more_findings(
     yield lorawan_findings(study.simulator, effort.seed)
 
 
-def _assessment(
+def assessment_of(
     study: Study,
     found: Evaluation,
     extras: Sequence[Findings],

@@ -27,7 +27,7 @@ from meshlife.engines.montecarlo.effort import EffortOptions
 from meshlife.model.charts import Chart, Series
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network, checked
-from meshlife.model.notes import Guess, listed
+from meshlife.model.notes import listed
 from meshlife.model.policies import PolicyFunction, RoutingLike, parse_policies
 from meshlife.model.settings import MOST_SOLAR_YEARS
 from meshlife.model.solar import is_solar
@@ -141,8 +141,8 @@ def compare(
         lacking = listed([name for name, one in zip(names, delivered, strict=True) if not one])
         warnings.append(f"Delivery is not compared: that takes a pdr and a sink in {lacking} too.")
     guesses = contrasts.guesses()
-    if not invented and (rounding.requirements_differ or (rounding.matters and not unrounded)):
-        guesses += (Guess("requirements", "each design is held to its own requirement"),)
+    if not invented:
+        guesses += rounding.guesses(is_unrounded=bool(unrounded))
     times_asked = bool(studies[0].asked_times)
     ranged = ranged_designs(compared, simulators, found, times, effort, times_asked=times_asked)
     judged = [

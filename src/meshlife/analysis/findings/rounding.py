@@ -17,7 +17,7 @@ from meshlife.analysis.study import Study
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.model.errors import LimitError
 from meshlife.model.estimate import Estimate
-from meshlife.model.notes import listed
+from meshlife.model.notes import Guess, listed
 from meshlife.model.requirement import DEFAULT_SHARE, Requirement
 from meshlife.results.designs import Design, Unrounded, availability_of
 
@@ -77,6 +77,12 @@ class Rounding:
                 "The designs differ in size, and the required share rounds up to "
                 f"{listed(list(counts), 3)} nodes."
             )
+
+    def guesses(self, *, is_unrounded: bool) -> tuple[Guess, ...]:
+        """Return that the requirements differ, unless the unrounded figures make up for it."""
+        if self.requirements_differ or (self.matters and not is_unrounded):
+            return (Guess("requirements", "each design is held to its own requirement"),)
+        return ()
 
     def unrounded(
         self,

@@ -16,7 +16,7 @@ from meshlife.analysis.simulators.carriers import carrier_for
 from meshlife.analysis.simulators.sketch import Sketch
 from meshlife.engines.delivery.carrier import Carrier, States
 from meshlife.engines.exact.solving import Solved, When
-from meshlife.engines.montecarlo.budget import PILOT_WORK, runs_within
+from meshlife.engines.montecarlo.budget import GLANCE_WORK, PILOT_WORK, runs_within
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.model.arrays import Bools, Floats
@@ -410,16 +410,19 @@ class Simulator(ABC):
         """The lives from which `default_times` judges how long the network lasts."""
         return runs_within(PILOT_WORK, self.life_work, 2, 256)
 
-    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+    def default_times(self, runs: int | None = None, *, hurried: bool = False) -> tuple[float, ...]:
         """Return 0, 1, 2, 5 and 10 years, or as many of a smaller step if life is much shorter.
 
-        A routing function is tried on no more lives than the `runs` that will follow.
+        A routing function is tried on no more lives than the `runs` that will follow. If `hurried`,
+        a costly life is judged from a few.
         """
         step = YEAR
         if self.ages:
             pilot_runs = self.pilot_runs
             if runs is not None and self.policies[0].function is not None:
                 pilot_runs = min(pilot_runs, runs)
+            if hurried:
+                pilot_runs = runs_within(GLANCE_WORK / 4, self.life_work, 2, pilot_runs)
             lives = self.lives(pilot_runs, seed=0)
             started = lives[lives > 0]
             typical = float(np.median(started)) if started.size else math.inf

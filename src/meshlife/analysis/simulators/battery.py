@@ -122,10 +122,10 @@ class BatterySimulator(Simulator):
     def observe_work(self, times: Sequence[float]) -> float:
         return self.drain.work(self.policies[0])
 
-    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+    def default_times(self, runs: int | None = None, *, hurried: bool = False) -> tuple[float, ...]:
         if self._has_long_lives(self.policies[0]):  # too long for a pilot
             return times_in_steps(YEAR)
-        return super().default_times(runs)
+        return super().default_times(runs, hurried=hurried)
 
     def _has_long_lives(self, policy: RoutingPolicy) -> bool:
         return (policy.splits or policy.floods) and self.drain.work(policy) > _MOST_LIFE_WORK

@@ -140,7 +140,7 @@ class MaintainedSimulator(Simulator):
             )
         return replace(self._jobs[key], seed=seed)
 
-    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+    def default_times(self, runs: int | None = None, *, hurried: bool = False) -> tuple[float, ...]:
         """Return the start, the first visit, and the visits nearest to 2, 5 and 10 years."""
         every = self.site.schedule.every
         step = min(max(YEAR / every, 1), _MOST_DEFAULT_PERIODS / 10)

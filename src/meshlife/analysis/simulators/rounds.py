@@ -89,7 +89,7 @@ class RoundsSimulator(Simulator):
     def life_work(self) -> float:
         return self.rounds.work
 
-    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+    def default_times(self, runs: int | None = None, *, hurried: bool = False) -> tuple[float, ...]:
         """Return five even steps of a round number of rounds, up to about the last death."""
         length = self.rounds.options.round_s
         quarter = max(self.per_run(1, seed=0)["last_death_s"][0] / length / 4, 1.0)

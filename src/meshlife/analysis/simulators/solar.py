@@ -66,7 +66,7 @@ class SolarSimulator(Simulator):
         """The time between visits or, without any, the year after which the sun is back."""
         return self.network.maintenance.every if self.network.maintenance else YEAR_HOURS * HOUR
 
-    def default_times(self, runs: int | None = None) -> tuple[float, ...]:
+    def default_times(self, runs: int | None = None, *, hurried: bool = False) -> tuple[float, ...]:
         """Return the start, and the same hour a year later."""
         return 0.0, YEAR_HOURS * HOUR
 

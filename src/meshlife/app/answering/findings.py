@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 import meshlife
 from meshlife.app import messages
 from meshlife.app.answering import speech
+from meshlife.app.answering.bare import check_answerable
 from meshlife.app.answering.lane import attempt
 from meshlife.app.messages import Message
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.network import Network
+from meshlife.report.document import Data
 
 if TYPE_CHECKING:
     from meshlife.report.views.key_figures import KeyFigure
     from meshlife.results.assessment import Assessment
-    from meshlife.results.designs import Comparison
 
 _CHECK_OPTIONS = {"sink", "max_hops", "links", "min_pdr", "column", "encoding", "format"}
 _NO_DIFFERENCE = {
@@ -32,54 +33,58 @@ _NO_DIFFERENCE = {
 
 @dataclass(frozen=True)
 class Answer:
-    """An assessment or why there is none, and its message, which lacks only a revision."""
+    """A message that lacks only its revision, and what it was made from."""
 
-    found: Assessment | MeshlifeError
     message: Message
     main: KeyFigure | None = None
-
-    @property
-    def is_final(self) -> bool:
-        """Whether it is what the command line gives."""
-        return bool(self.message["final"])
+    result: Assessment | MeshlifeError | None = None  # None unless it is final
 
 
 def first_answer(network: Network) -> Answer:
     """Return the answer from a few lives."""
-    from meshlife.analysis.first_look import first_assessment
 
-    return _answer(first_assessment, network, final=False)
+    def answered() -> Answer:
+        from meshlife.analysis.first_look import first_assessment
+
+        check_answerable(network)
+        return _answer(first_assessment(network), network, None)
+
+    found = attempt(answered)
+    return found if isinstance(found, Answer) else _no_answer(found, final=False)
 
 
 def final_answer(network: Network) -> Answer:
-    """Return the answer of `assess` with its defaults."""
-    return _answer(meshlife.assess, network, final=True)
+    """Return the answer of `assess` with its defaults, as the command line gives it."""
 
-
-def _answer(assess: Callable[[Network], Assessment], network: Network, *, final: bool) -> Answer:
     def answered() -> Answer:
-        from meshlife.report.page.node_figures import node_figures
-        from meshlife.report.views.key_figures import key_figures
+        check_answerable(network)
+        result = meshlife.assess(network)
+        return _answer(result._for_page(), network, result)
 
-        speech.check_answerable(network)
-        found = assess(network)
-        data = found._for_page()
-        figures = key_figures(data)
-        message = {
-            "final": final,
-            "problem": None,
-            "figures": [{"label": f.label, "value": f.value, "range": f.range} for f in figures],
-            "report": speech.report(data),
-            "nodes": node_figures(data),
-        }
-        return Answer(found, message, figures[0])
+    found = attempt(answered)
+    return found if isinstance(found, Answer) else _no_answer(found, final=True)
 
-    answer = attempt(answered)
-    if isinstance(answer, Answer):
-        return answer
-    error = speech.for_the_map(answer)
-    lacking = dict.fromkeys(["figures", "report", "nodes"])
-    return Answer(error, {"final": final, "problem": messages.problem(error), **lacking})
+
+def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
+    from meshlife.report.page.node_figures import node_figures
+    from meshlife.report.views.key_figures import key_figures
+
+    figures = key_figures(data)
+    message = {
+        "final": result is not None,
+        "problem": None,
+        "figures": [{"label": f.label, "value": f.value, "range": f.range} for f in figures],
+        "report": speech.report(data, network.names.tolist()),
+        "nodes": node_figures(data),
+    }
+    return Answer(message, figures[0], result)
+
+
+def _no_answer(error: MeshlifeError, *, final: bool) -> Answer:
+    error = speech.for_the_map(error)
+    message = {"final": final, "problem": messages.problem(error)}
+    message |= dict.fromkeys(["figures", "report", "nodes"])
+    return Answer(message, None, error if final else None)
 
 
 def first_difference(pinned: Network, network: Network, answer: Answer) -> Message:
@@ -91,18 +96,20 @@ def first_difference(pinned: Network, network: Network, answer: Answer) -> Messa
 
 def final_difference(pinned: Network, network: Network, answer: Answer) -> Message:
     """Return the same from `compare` with its defaults."""
-    return _difference(meshlife.compare, pinned, network, answer, final=True)
+    return _difference(
+        lambda designs: meshlife.compare(designs).to_dict(), pinned, network, answer, final=True
+    )
 
 
 def no_difference(answer: Answer) -> Message:
     """Return the difference of the pinned design from itself."""
     same = {"direction": "same", "value": "none", "interval": "This is the pinned design."}
     own = answer.main.value if answer.main else ""
-    return {"final": answer.is_final, **_NO_DIFFERENCE, **same, "pinned": own}
+    return {"final": answer.result is not None, **_NO_DIFFERENCE, **same, "pinned": own}
 
 
 def _difference(
-    compare: Callable[[Mapping[str, Network]], Comparison],
+    compare: Callable[[Mapping[str, Network]], Data],
     pinned: Network,
     network: Network,
     answer: Answer,
@@ -114,8 +121,14 @@ def _difference(
 
         if answer.main is None:
             raise InputError("there is nothing to compare until this design has an answer")
-        speech.check_comparable(pinned)
-        data = compare({"the pinned design": pinned, "this design": network}).to_dict()
+        try:
+            check_answerable(pinned)
+            data = compare({"the pinned design": pinned, "this design": network})
+        except InputError as error:  # not of this design, which has its answer
+            cause = f"the pinned design cannot be compared, since {error.cause}"
+            raise InputError(
+                cause, "Pin this design, to compare the changes from here on."
+            ) from None
         return key_difference(data, answer.main)._asdict()
 
     found = attempt(compared)
@@ -133,7 +146,9 @@ def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any])
 
         taken = {name: value for name, value in options.items() if name in _CHECK_OPTIONS}
         data = meshlife.check(*paths, **taken)._for_page()
-        return {"report": speech.report(data), "scene": scene(data), "nodes": node_figures(data)}
+        drawn = scene(data)
+        report = speech.report(data, drawn["names"])
+        return {"report": report, "scene": drawn, "nodes": node_figures(data)}
 
     message = attempt(found)
     if isinstance(message, MeshlifeError):
@@ -143,4 +158,4 @@ def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any])
 
 def link_report(network: Network, ends: tuple[str, str]) -> Message:
     """Return the budget of the link between two nodes, or why they have none."""
-    return speech.report(meshlife.inspect(network, link=ends).to_dict())
+    return speech.report(meshlife.inspect(network, link=ends).to_dict(), network.names.tolist())

@@ -77,7 +77,7 @@ class Answering:
             if earlier is None or earlier.digest != question.digest:
                 self._slow.cancel()
                 self._answer = self._answers.get(question.digest)
-            self.suggesting.follow(design)
+            self.suggesting.follow(design, question.digest)
             if pinned is None:
                 self._board.post("difference", None)
             if self._answer is None:
@@ -101,11 +101,12 @@ class Answering:
         """Return the final answer for the present design, once there is one, or raise why not."""
         with self._changed:
             self._changed.wait_for(lambda: self._is_closed or self._is_final)
-            if self._answer is None or not self._is_final:
-                raise InputError("meshlife ended before it had the answer", "Start it again.")
-            if isinstance(self._answer.found, MeshlifeError):
-                raise self._answer.found
-            return self._answer.found
+            result = self._answer.result if self._answer else None
+        if result is None:
+            raise InputError("meshlife ended before it had the answer", "Start it again.")
+        if isinstance(result, MeshlifeError):
+            raise result
+        return result
 
     def close(self) -> None:
         """End this project's work."""
@@ -124,7 +125,7 @@ class Answering:
 
     @property
     def _is_final(self) -> bool:
-        return self._answer is not None and self._answer.is_final
+        return self._answer is not None and self._answer.result is not None
 
     def _answer_quickly(self, question: _Question, stop: Stop) -> None:
         with self._changed:
@@ -147,7 +148,7 @@ class Answering:
             answer = findings.final_answer(question.design.network)
             with self._changed:
                 stop.heed_abandonment()
-                if not isinstance(answer.found, MeshlifeError):
+                if not isinstance(answer.result, MeshlifeError):
                     _keep(self._answers, question.digest, answer)
                 self._take(answer)
         self._compare(question, stop, findings.final_difference)

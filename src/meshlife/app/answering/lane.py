@@ -6,9 +6,10 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
-from meshlife.engines.montecarlo.effort import Abandoned, Stop, imposed
+from meshlife.engines.montecarlo.effort import Abandoned, Stop
 from meshlife.model.errors import LimitError, MeshlifeError
 
 Job = Callable[[Stop], None]
@@ -25,19 +26,20 @@ class Lane:
     def __init__(self, opened: threading.Event) -> None:
         self._opened = opened
         self._changed = threading.Condition()
-        self._waiting: Job | None = None
+        self._waiting: tuple[Job, Stop] | None = None
         self._running = Stop()
         self._is_busy = self._is_closed = False
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Job) -> Stop:
         """Run this job after the one that is running, in place of any that waits."""
+        stop = Stop()
         with self._changed:
-            if self._is_closed:
-                return
-            self._waiting = job
-            if not self._is_busy:
-                self._is_busy = True
-                threading.Thread(target=self._work, name="meshlife-app", daemon=True).start()
+            if not self._is_closed:
+                self._waiting = job, stop
+                if not self._is_busy:
+                    self._is_busy = True
+                    threading.Thread(target=self._work, name="meshlife-app", daemon=True).start()
+        return stop
 
     def cancel(self) -> None:
         """Abandon the job that is running, and drop any that waits."""
@@ -58,14 +60,14 @@ class Lane:
 
     def _work(self) -> None:
         self._opened.wait()
-        while job := self._next():
-            with suppress(Abandoned), imposed(stop=self._running):
-                attempt(lambda: job(self._running))
+        while (job := self._next()) is not None:
+            with suppress(Abandoned, KeyboardInterrupt), self._running.governing():
+                attempt(partial(job, self._running))
 
     def _next(self) -> Job | None:
         with self._changed:
-            job, self._waiting, self._running = self._waiting, None, Stop()
-            self._is_busy = job is not None
+            job, self._running = self._waiting or (None, Stop())
+            self._waiting, self._is_busy = None, job is not None
             self._changed.notify_all()
             return job
 

@@ -14,7 +14,7 @@ class Suggesting:
         self._board, self._lane = board, lane
         board.post("suggestion", None)
 
-    def follow(self, design: Design) -> None:
+    def follow(self, design: Design, digest: bytes) -> None:
         """Take note of a change."""
 
     def close(self) -> None:

@@ -19,6 +19,8 @@ PILOT_WORK = USUAL_WORK / 40
 SIDE_WORK = USUAL_WORK / 32
 #: A step that the answer needs although the user has stopped the call.
 STOPPED_WORK = USUAL_WORK / 100
+#: The lives of a first answer, which follows the mouse.
+GLANCE_WORK = USUAL_WORK / 400
 #: One call of a kernel, during which Ctrl-C is not heard.
 BLOCK_WORK = USUAL_WORK / 500
 

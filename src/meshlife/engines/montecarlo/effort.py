@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict
 
 from meshlife.engines.montecarlo.budget import LONG_WORK, SECOND, STOPPED_WORK, runs_within
 from meshlife.engines.montecarlo.workers import available_cores
@@ -46,6 +46,18 @@ class Stop(threading.Event):
         """Raise `Abandoned` if the call was."""
         if self.is_abandoned:
             raise Abandoned
+
+    @contextmanager
+    def governing(self) -> Iterator[None]:
+        """Make this the `stop` of every command that this thread calls inside the block."""
+        token = _GOVERNING.set(self)
+        try:
+            yield
+        finally:
+            _GOVERNING.reset(token)
+
+
+_GOVERNING: ContextVar[Stop | None] = ContextVar("stop", default=None)
 
 
 @dataclass
@@ -84,7 +96,7 @@ class Effort:
     headlines_only: bool = False
     stop: Stop = field(default_factory=Stop, compare=False)
     outlook: _Outlook = field(default_factory=_Outlook, compare=False, repr=False)
-    hurried: bool = False  # it is for `wrapping_up` a call that was stopped
+    hurried: bool = False  # it is for `wrapping_up` a call that was stopped, or for a first look
 
     def __post_init__(self) -> None:
         for name, least, most in (("runs", 1, 2**48), ("seed", 0, 2**63 - 1), ("threads", 1, 4096)):
@@ -176,24 +188,6 @@ class EffortOptions(TypedDict, total=False):
     progress: Callable[[int, int], None] | None
 
 
-class _Imposed(TypedDict, total=False):
-    stop: Stop
-    hurried: bool
-
-
-_IMPOSED: ContextVar[_Imposed] = ContextVar("imposed")
-
-
-@contextmanager
-def imposed(**fields: Unpack[_Imposed]) -> Iterator[None]:
-    """Give the commands that this thread calls in the block fields that no argument can set."""
-    token = _IMPOSED.set(_IMPOSED.get(_Imposed()) | fields)
-    try:
-        yield
-    finally:
-        _IMPOSED.reset(token)
-
-
 def effort_from(
     *,
     runs: int | None = None,
@@ -227,5 +221,5 @@ def effort_from(
         threads=threads,
         executor=executor,
         progress=progress,
-        **_IMPOSED.get(_Imposed()),
+        stop=_GOVERNING.get() or Stop(),
     )

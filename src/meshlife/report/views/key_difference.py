@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 from meshlife.model.errors import InputError
@@ -13,7 +13,15 @@ from meshlife.report.views.key_figures import KeyFigure, chance_value, interval,
 from meshlife.report.views.rounds import figures as rounds
 from meshlife.report.views.shares import arriving
 from meshlife.report.views.unknowns import guessed_kinds
-from meshlife.report.wording import amount, counted, duration, is_noise, points
+from meshlife.report.wording import (
+    amount,
+    counted,
+    duration,
+    is_noise,
+    joined,
+    points,
+    requirement_clause,
+)
 
 Direction = Literal["better", "worse", "same", "unclear"]
 
@@ -51,22 +59,20 @@ def key_difference(data: Data, figure: KeyFigure) -> KeyDifference:
     return found._replace(interval="; ".join([found.interval, *_provisos(data, figure)]))
 
 
-def _provisos(data: Data, figure: KeyFigure) -> list[str]:
-    said = []
-    if ranking := data.get("plausible"):
-        said.append("with the unsure inputs as stated")
+def _provisos(data: Data, figure: KeyFigure) -> Iterator[str]:
+    if data.get("plausible") or data.get("lacks_ranges"):
+        yield "with the unsure inputs as stated"
+    ranked_by = (data.get("plausible") or {}).get("figure")
+    if ranked_by == {"life": "mttf_s"}.get(figure.kind, figure.kind):
         verdict = data["designs"][1]["plausible"]["verdict"]
-        is_about_it = ranking["figure"] == {"life": "mttf_s"}.get(figure.kind, figure.kind)
-        if is_about_it and verdict and (verdict["better"] or verdict["worse"]):
-            shares = [
-                f"{way} in {cases.share(verdict[way])}"
-                for way in ("better", "worse")
-                if verdict[way]
-            ]
-            said.append(f"{' and '.join(shares)} of the plausible cases")
-    if "requirements" in guessed_kinds(data) and figure.kind not in {"delivery", "rounds"}:
-        said.append("each design is held to its own requirement")
-    return said
+        if ways := [way for way in ("better", "worse") if verdict[way]]:
+            shares = joined([f"{way} in {cases.share(verdict[way])}" for way in ways])
+            yield f"{shares} of the plausible cases"
+    if figure.kind in {"delivery", "rounds"}:  # which no requirement bears on
+        return
+    if "requirements" in guessed_kinds(data) or data.get("unrounded"):
+        old, new = (requirement_clause(d["requirement"], d["network"]) for d in data["designs"])
+        yield f"the requirement was that {old}, and is now that {new}"
 
 
 def _of_gain(gain: Data, show: Callable[[float], str], pinned: str) -> KeyDifference:

@@ -11,14 +11,14 @@ from meshlife.report.views import upkeep
 from meshlife.report.views.assess import delivery, plausible, sections
 from meshlife.report.views.ranges import chance_range, is_wider, life_range
 from meshlife.report.views.rounds import figures as rounds
-from meshlife.report.views.shares import arriving, arriving_range, arriving_with_error
+from meshlife.report.views.shares import MOST_SHARE, arriving, arriving_range, arriving_with_error
 from meshlife.report.views.unknowns import ROUGH_DIGITS
 from meshlife.report.wording import amount, chance, chance_with_error, counted, duration, listed
 
 Kind = Literal["life", "availability", "works", "delivery", "rounds", "map", "other"]
 
 _MOST = 4
-_PLAUSIBLE = "plausible range"
+_TO_COME = "with the unsure inputs as stated; the plausible range is to come"
 _NARROW = 0.05  # of a life: a wider interval leaves no third digit
 
 
@@ -62,14 +62,16 @@ def _until_it_fails(data: Data) -> Iterator[KeyFigure]:
 
 def _with_outages(data: Data) -> Iterator[KeyFigure]:
     figures, span = upkeep.long_run(data), _span(data, "availability")
-    share = figures["availability"]
-    yield _chance("availability", "Share of the time it works", share, span, upkeep.share_of_time)
-    if not is_wider(span, share):  # the others have no plausible range, and would belie this one
-        if "before_visit" in figures:
-            label, before = "Chance it works just before a visit", figures["before_visit"]
-            yield _chance("other", label, before, None, upkeep.share_of_time)
-        else:
-            yield _chance("other", "Years with an outage", figures["outage_in_a_year"], None)
+    share, show = figures["availability"], upkeep.share_of_time
+    yield KeyFigure("availability", "Share of the time it works", *_chance(data, share, span, show))
+    if is_wider(span, share) or data.get("lacks_ranges"):
+        return  # the others have no plausible range, and would belie this one
+    if "before_visit" in figures:
+        before = _chance(data, figures["before_visit"], None, show)
+        yield KeyFigure("other", "Chance it works just before a visit", *before)
+    else:
+        yearly = _chance(data, figures["outage_in_a_year"], None)
+        yield KeyFigure("other", "Years with an outage", *yearly)
 
 
 def _span(data: Data, key: str) -> Data | None:
@@ -80,8 +82,18 @@ def _span(data: Data, key: str) -> Data | None:
 def _life(data: Data, kind: Kind, label: str, key: str) -> KeyFigure:
     life, span = data[key], _span(data, key)
     if span and is_wider(span, life):
-        return KeyFigure(kind, label, life_range(span), _PLAUSIBLE)
-    return KeyFigure(kind, label, life_value(data, life), interval(life, between_times))
+        stated = duration(life["value"], ROUGH_DIGITS)
+        return KeyFigure(kind, label, life_range(span), _plausible(stated))
+    return KeyFigure(kind, label, life_value(data, life), _own_range(data, life, between_times))
+
+
+def _plausible(stated: str) -> str:
+    return f"plausible range; {stated} with the inputs as stated"
+
+
+def _own_range(data: Data, estimate: Data, between: Callable[[Data], str]) -> str:
+    """A first look has no plausible range, and its interval would seem to stand for that."""
+    return _TO_COME if data.get("lacks_ranges") else interval(estimate, between)
 
 
 def life_value(data: Data, life: Data) -> str:
@@ -93,14 +105,18 @@ def life_value(data: Data, life: Data) -> str:
 
 
 def between_times(life: Data) -> str:
-    """Return the ends of a time's interval, in one unit.
+    """Return the ends of a time's interval.
 
     >>> between_times({"low": 3.9e7, "high": 4.1e7}), between_times({"low": 4e7, "high": None})
     ('1.24 to 1.3 years', '1.27 years or more')
     """
     if life["high"] is None:
         return f"{duration(life['low'])} or more"
-    return f"{amount(life['low'] / time_unit(life['high'])[1])} to {duration(life['high'])}"
+    low, high = life["low"], life["high"]
+    unit, size = time_unit(high)
+    return (
+        f"{amount(low / size) if time_unit(low)[0] == unit else duration(low)} to {duration(high)}"
+    )
 
 
 def interval(estimate: Data, between: Callable[[Data], str]) -> str:
@@ -115,7 +131,7 @@ def _works(data: Data, place: int) -> KeyFigure:
     time, works = data["times_s"][place], data["works"][place]
     when = f" at {sections.moment(time)}" if data["summary"]["ages"] else ""
     span = data["plausible"]["works"][place] if plausible.leads(data) else None
-    return _chance("works", f"Chance it works{when}", works, span)._replace(time_s=time)
+    return KeyFigure("works", f"Chance it works{when}", *_chance(data, works, span), time)
 
 
 def chance_value(share: Data, show: Callable[[float], str] = chance) -> str:
@@ -124,15 +140,19 @@ def chance_value(share: Data, show: Callable[[float], str] = chance) -> str:
 
 
 def _chance(
-    kind: Kind, label: str, share: Data, span: Data | None, show: Callable[[float], str] = chance
-) -> KeyFigure:
+    data: Data, share: Data, span: Data | None, show: Callable[[float], str] = chance
+) -> tuple[str, str]:
+    """Return the value and the range of a chance or a share."""
     if span and is_wider(span, share):
-        return KeyFigure(kind, label, chance_range(span), _PLAUSIBLE)
-    return KeyFigure(kind, label, chance_value(share, show), _between_shares(share, show))
+        return chance_range(span), _plausible(_roughly(share, show))
+    value = _roughly(share, show) if data.get("lacks_ranges") else chance_value(share, show)
+    return value, _own_range(
+        data, share, lambda ends: f"{show(ends['low'])} to {show(ends['high'])}"
+    )
 
 
-def _between_shares(share: Data, show: Callable[[float], str]) -> str:
-    return interval(share, lambda ends: f"{show(ends['low'])} to {show(ends['high'])}")
+def _roughly(share: Data, show: Callable[[float], str]) -> str:
+    return f"{share['value']:.0%}" if 0.01 < share["value"] < 0.99 else chance_value(share, show)
 
 
 def _arrivals(data: Data) -> Iterator[KeyFigure]:
@@ -140,12 +160,13 @@ def _arrivals(data: Data) -> Iterator[KeyFigure]:
     if not start or not (start["lost_on_route"] or "delivery" in data["requirement"]):
         return
     label = f"Packets that arrive{' at the start' if data['summary']['ages'] else ''}"
-    share = start["share"]
-    if span := delivery.span_at(data, 0):
-        yield KeyFigure("delivery", label, arriving_range(span), _PLAUSIBLE)
-    else:
-        value = arriving_with_error(share) if share["value"] in {0, 1} else arriving(share["value"])
-        yield KeyFigure("delivery", label, value, _between_shares(share, arriving))
+    share, span = start["share"], delivery.span_at(data, 0)
+    value, said = _chance(data, share, span, arriving)
+    if span:
+        value = arriving_range(span)
+    elif share["value"] > MOST_SHARE:
+        value = arriving_with_error(share)
+    yield KeyFigure("delivery", label, value, said)
 
 
 def _of_the_map(data: Data) -> Iterator[KeyFigure]:
@@ -171,11 +192,11 @@ def _in_rounds(data: Data) -> Iterator[KeyFigure]:
         mean = figure.of(data, data["rounds"]["round_s"])
         assert mean is not None
         value = rounds.shown(mean) if mean["high"] is None else rounds.plain(mean)
-        if figure.is_time:
-            yield KeyFigure(
-                "rounds", f"{figure.label}, in round", value, interval(mean, rounds.span)
-            )
-        else:
-            yield KeyFigure(
-                "other", f"{figure.label} delivered", value, interval(mean, rounds.span)
-            )
+        label = f"{figure.label}, in round" if figure.is_time else f"{figure.label} delivered"
+        yield KeyFigure("rounds", label, value, interval(mean, _between_counts))
+
+
+def _between_counts(mean: Data) -> str:
+    if mean["high"] is None:
+        return f"{mean['low']:,.0f} or more"
+    return " to ".join(rounds.plain({**mean, "value": mean[end]}) for end in ("low", "high"))
