@@ -1,5 +1,6 @@
 // Tells a screen reader what is selected, where it is, and who depends on it.
 
+import { positionOf, roleOf } from "../../map/describe.js";
 import { counted, element } from "../../map/dom.js";
 import { oncePerFrame } from "./watch.js";
 
@@ -27,13 +28,7 @@ function described({ scene, selected, selection, places }) {
   if (last !== undefined && scene.added.includes(last)) return `${scene.names[last]}, suggested.`;
   const node = selected.at(-1);
   if (node === undefined) return "Nothing is selected.";
-  const facts = [scene.names[node], scene.roles[node]];
-  if (scene.space !== "hops" && !scene.unplaced.includes(node)) {
-    const [x, y] = scene.points[node].map((value) => Number(value.toFixed(6)));
-    facts.push(scene.space === "degrees" ? `latitude ${y}, longitude ${x}` : `x ${x}, y ${y}`);
-  }
-  if (scene.down.includes(node)) facts.push("switched off");
-  if (scene.cutOff.includes(node)) facts.push("no path");
+  const facts = [scene.names[node], roleOf(scene, node), positionOf(scene, node)].filter(Boolean);
   if (scene.strands[node]) facts.push(`${counted(scene.strands[node], "node")} dark without it`);
   return `${facts.join(", ")}. ${counted(selected.length, "node")} selected.`;
 }

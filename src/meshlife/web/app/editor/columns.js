@@ -1,5 +1,7 @@
 // The columns of the table: what the design says of each node, then what the answer does.
 
+import { columnsAt, roleOf } from "../../map/describe.js";
+
 /** @import { Column, Scene } from "../../map/types.js" */
 /** @import { Model } from "./model.js" */
 
@@ -13,11 +15,6 @@ const TITLES = { battery: "Cell", panel: "Panel", mast: "Mast", life: "Life" };
  * @returns {TableColumn[]}
  */
 export function columnsOf({ design, figures, time, mode }, scene) {
-  const [down, cutOff] = [new Set(scene.down), new Set(scene.cutOff)];
-  const states = scene.ids.map((_, node) => {
-    if (down.has(node)) return "off";
-    return cutOff.has(node) ? "no path" : "";
-  });
   const own = Object.entries(mode === "plan" ? TITLES : {}).map(([key, title]) => ({
     key,
     title,
@@ -26,14 +23,13 @@ export function columnsOf({ design, figures, time, mode }, scene) {
   const strands = scene.strands.map((count) => (count ? String(count) : ""));
   const stated = [
     { key: "name", title: "Node", text: scene.names },
-    { key: "role", title: "Role", text: scene.roles },
+    { key: "role", title: "Role", text: scene.ids.map((_, node) => roleOf(scene, node)) },
     ...[
-      { key: "state", title: "State", text: states },
       ...own,
       { key: "strands", title: "Dark without it", text: strands, rank: scene.strands },
     ].filter(({ text }) => text.some(Boolean)),
   ];
-  const answered = figures ? [figures.reach[time] ?? [], figures.columns].flat() : [];
+  const answered = figures ? columnsAt(figures, time) : [];
   const isNew = (/** @type {Column} */ { key }) => !stated.some((column) => column.key === key);
   return [...stated, ...answered.filter(isNew).map((column) => ({ ...column, isFigure: true }))];
 }

@@ -45,15 +45,16 @@ export function mountEditor(connection, { stage, inspector, table }) {
     inspect: panel.focus,
   };
   new Keyboard(model, map, tools, pointer, open);
-  const bar = [toolbar(model, tools, open.help), finder, hint(model, tools)];
-  stage.prepend(element("div", { className: "editor-bar" }, ...bar));
-  stage.append(legendPanel(model), announcer(model), help);
+  const bar = element("div", { className: "editor-bar" }, toolbar(model, tools, open.help), finder);
+  stage.prepend(bar);
+  stage.append(hint(model, tools), legendPanel(model), announcer(model), help);
   mountFinder(
     finder,
     () => model.scene,
     (node) => {
       model.select(model.idsOf([node]));
       map.reveal(node);
+      canvas.focus();
     },
   );
   mountTable(table, model, map);

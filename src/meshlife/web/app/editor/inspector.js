@@ -180,8 +180,7 @@ function figures(model) {
   const update = () => {
     const { scene, figures, time } = model;
     view.ariaBusy = String(model.stale);
-    if (scene && figures) view.replaceChildren(figuresOf(scene, figures, time, model.selected[0]));
-    else view.replaceChildren();
+    if (scene) view.replaceChildren(figuresOf(scene, figures, time, model.selected[0]));
   };
   return { view, update };
 }

@@ -1,5 +1,6 @@
-// The legend and the slider of times, in a corner of the map.
+// The legend and the slider of times, under the map.
 
+import { isTimed } from "../../map/describe.js";
 import { element } from "../../map/dom.js";
 import { legend } from "../../map/legend.js";
 import { oncePerFrame, whenChanged } from "./watch.js";
@@ -10,15 +11,14 @@ import { oncePerFrame, whenChanged } from "./watch.js";
 export function legendPanel(model) {
   const slider = element("input", { type: "range", min: "0", ariaLabel: "Time" });
   slider.oninput = () => model.setTime(slider.valueAsNumber);
-  const when = element("strong", {});
+  const when = element("span", {});
   const time = element("div", { className: "editor-time" }, when, slider);
   const key = element("div", {});
   const panel = element(
     "details",
     { className: "editor-legend", open: matchMedia("(width >= 860px)").matches },
     element("summary", {}, "Legend"),
-    key,
-    time,
+    element("div", {}, time, key),
   );
   const drawKey = whenChanged(() => {
     if (model.scene) key.replaceChildren(legend(model.scene, model.figures));
@@ -26,11 +26,13 @@ export function legendPanel(model) {
   model.follow(
     oncePerFrame(() => {
       const times = model.figures?.times ?? [];
-      panel.hidden = model.places.size === 0;
-      time.hidden = times.length < 2;
+      const [shadedBy, moment] = [model.figures?.shadedBy ?? "", times[model.time] ?? ""];
+      slider.hidden = times.length < 2;
       slider.max = String(times.length - 1);
       slider.valueAsNumber = model.time;
-      slider.ariaValueText = when.textContent = times[model.time] ?? "";
+      slider.ariaValueText = moment;
+      when.textContent =
+        model.figures && isTimed(model.figures) ? `${shadedBy} at ${moment}` : shadedBy;
       drawKey(model.scene?.links, model.scene?.ids, model.figures);
     }),
   );

@@ -78,9 +78,8 @@ function selectionOn(model) {
 function tooltip({ scene, figures, time, stale, steps }, mark) {
   if (!scene) return null;
   const step = steps.find((offered) => nodesOfStep(offered).includes(scene.ids[mark]));
-  const tip = element("div", {}, element("strong", {}, isolated(scene.names[mark] ?? "")));
-  if (step) tip.append(element("p", {}, `Suggested: ${step.gain}`));
-  if (figures && !scene.added.includes(mark))
-    tip.append(element("div", { ariaBusy: String(stale) }, figuresOf(scene, figures, time, mark)));
-  return tip;
+  const name = element("strong", {}, isolated(scene.names[mark] ?? ""));
+  const gain = step ? [element("p", {}, `Suggested: ${step.gain}`)] : [];
+  const facts = element("div", { ariaBusy: String(stale) }, figuresOf(scene, figures, time, mark));
+  return element("div", {}, name, ...gain, facts);
 }

@@ -30,7 +30,6 @@ export class Pointer {
     this.map = map;
     this.tools = tools;
     this.container = map.leaflet.getContainer();
-    map.leaflet.boxZoom.disable();
     this.container.addEventListener("pointerdown", (event) => this.#down(event), true);
     addEventListener("pointermove", (event) => event.isPrimary && this.#move(event));
     addEventListener("pointerup", (event) => event.isPrimary && this.#up(event));

@@ -1,21 +1,12 @@
 // The buttons over the map, and the line that says what a click will do.
 
 import { element } from "../../map/dom.js";
+import { icon, iconButton } from "../icons.js";
 
 /** @import { Role } from "./actions.js" */
 /** @import { Model } from "./model.js" */
 /** @import { Tools } from "./tools.js" */
 
-const SVG = "http://www.w3.org/2000/svg";
-const ICONS = {
-  select: "M4 2.5v10l2.8-2.4 1.7 3.9 1.8-.8-1.7-3.8 3.6-.4z",
-  router: "M8 3.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9z",
-  leaf: "M8 3l5 9.5H3z",
-  sink: "M3.5 3.5h9v9h-9z",
-  undo: "M5.5 3L2.5 6l3 3M2.5 6H10a3.5 3.5 0 0 1 0 7H7",
-  redo: "M10.5 3l3 3-3 3M13.5 6H6a3.5 3.5 0 0 0 0 7h3",
-  help: "M5.5 5.5a2.5 2.5 0 1 1 3.7 2.2C8.4 8.2 8 8.7 8 9.7M8 12.6v.2",
-};
 /** @type {[Role, string][]} */
 const ADDABLE = [
   ["router", "Router"],
@@ -35,19 +26,20 @@ const MEANINGS = {
  */
 export function toolbar(model, tools, showHelp) {
   const { connection } = model;
-  const select = button("select", "Select", () => tools.choose("select"));
+  const select = iconButton("select", "Select", () => tools.choose("select"));
   const adders = ADDABLE.map(([role, label]) => {
-    const adder = button(role, `Add a ${role}`, (event) => {
+    const title = `Add a ${role}: ${MEANINGS[role]} (${label[0]})`;
+    const properties = { className: "quiet", title, ariaLabel: `Add a ${role}` };
+    const adder = element("button", properties, icon(role), element("span", {}, label));
+    adder.onclick = (event) => {
       const byKeyboard = event.detail === 0;
       if (byKeyboard || !model.movable) tools.addAtCentre(role);
       else tools.choose(tools.current === role ? "select" : role);
-    });
-    adder.title = `Add a ${role}: ${MEANINGS[role]} (${label[0]})`;
-    adder.append(element("span", {}, label));
+    };
     return { role, adder };
   });
-  const undo = button("undo", "Undo", () => connection.undo());
-  const redo = button("redo", "Redo", () => connection.redo());
+  const undo = iconButton("undo", "Undo", () => connection.undo());
+  const redo = iconButton("redo", "Redo", () => connection.redo());
   const groups = [
     [select, ...adders.map(({ adder }) => adder)],
     [undo, redo],
@@ -62,7 +54,7 @@ export function toolbar(model, tools, showHelp) {
   tools.addEventListener("change", update);
   model.follow(update);
   const properties = { className: "editor-toolbar", role: "group", ariaLabel: "Tools of the map" };
-  return element("div", properties, ...groups, button("help", "Mouse and keys", showHelp));
+  return element("div", properties, ...groups, iconButton("help", "Mouse and keys", showHelp));
 }
 
 /**
@@ -94,16 +86,4 @@ function hintText(model, { current }) {
     return "This map has no positions, so nothing moves. A new node links to the selected ones.";
   if (model.design?.linksFollow) return "";
   return "Positions do not make the links here, so moving a node changes none.";
-}
-
-/**
- * @param {keyof typeof ICONS} icon
- * @param {string} label
- * @param {(event: MouseEvent) => void} onclick
- */
-function button(icon, label, onclick) {
-  const picture = document.createElementNS(SVG, "svg");
-  picture.setAttribute("viewBox", "0 0 16 16");
-  picture.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", ICONS[icon]);
-  return element("button", { type: "button", title: label, ariaLabel: label, onclick }, picture);
 }
