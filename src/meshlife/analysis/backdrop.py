@@ -20,7 +20,8 @@ def backdrop_of(network: Network) -> Data:
     if (box := _box_on_terrain(network)) is not None:
         margin = float(np.clip(_longer_side(box), *_APP_MARGINS_M))
         backdrop |= _relief(network, box.widened(margin), _APP_PIXELS)
-    return {"graph": {"backdrop": backdrop}}
+    degrees = network.positions[:, :2] if network.geographic else None
+    return {"graph": {"backdrop": backdrop, "positions_deg": degrees}}
 
 
 def backdrop_for_result(network: Network) -> Backdrop:

@@ -9,7 +9,7 @@ import numpy as np
 
 from meshlife.model.arrays import Bools, Floats, Ints, frozen
 from meshlife.model.elevation import METRES_PER_DEGREE, Box, Grid
-from meshlife.model.errors import InputError, LimitError, quoted
+from meshlife.model.errors import InputError, LimitError, MeshlifeError, quoted
 from meshlife.model.remembered import Remembered
 from meshlife.model.surroundings import Profile, Surroundings, Way
 from meshlife.model.walls import Walls
@@ -77,7 +77,7 @@ class TiledTerrain:
             return self._grid
 
     def overview(self, box: Box) -> Grid | None:
-        """Return the same for a picture, or None if the box is too large to read.
+        """Return the same for a picture, or None if so large a box cannot be read.
 
         The grid of the paths is left as it is, since another's step could change their losses.
         """
@@ -87,7 +87,7 @@ class TiledTerrain:
                     return grid
             try:
                 self._overview = self._tiles.grid(box.widened(_RIM_M))
-            except LimitError:
+            except MeshlifeError:  # no answer rests on the ground beyond the paths
                 return None
             return self._overview
 

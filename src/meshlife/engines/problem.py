@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -176,18 +176,13 @@ class Problem:
         Links between leaves take nothing to a sink, and may be left out unless `every_link`.
         """
         with located(file=network.origin.path):
-            if (network.unknown & (network.roles != SINK)).all():
-                raise InputError(
-                    "no node has a known link",
-                    "Add links, or positions and a range such as --range 8m.",
-                )
-            return _pose(network, _criterion, every_link=every_link)
+            return _pose(network, every_link=every_link)
 
     @classmethod
     def of_paths(cls, network: Network) -> Problem:
-        """Return the problem of any network, with no more of its requirement than the hop limit."""
+        """Return the problem of any network, without ages, and with a hop limit as requirement."""
         with located(file=network.origin.path):
-            return _pose(network, _hop_limit, every_link=False)
+            return _pose(network, every_link=False, paths_only=True)
 
     @property
     def size(self) -> int:
@@ -335,12 +330,14 @@ def settled_requirement(network: Network) -> Requirement:
     return requirement
 
 
-def _pose(
-    network: Network, criterion: Callable[[Network, Ints], Criterion], *, every_link: bool
-) -> Problem:
+def _pose(network: Network, *, every_link: bool, paths_only: bool = False) -> Problem:
     known = ~network.unknown | (network.roles == SINK)
     node_rows = np.flatnonzero(known)
     link_rows = _links_that_count(network, every_link=every_link)
+    if not node_rows.size and not paths_only:
+        raise InputError(
+            "no node has a known link", "Add links, or positions and a range such as --range 8m."
+        )
     renumber = (np.cumsum(known) - 1).astype(np.int32)
     ends = renumber.take(network.ends.take(link_rows, axis=0))
     one_way = network.link_values("one_way")[link_rows] == 1
@@ -353,7 +350,7 @@ def _pose(
         senses=counted_nodes(network)[node_rows],
         ends=ends,
         one_way=one_way,
-        nodes=_nodes(network, node_rows, node_keys),
+        nodes=_nodes(network, node_rows, node_keys, with_ages=not paths_only),
         links=_links(network, link_rows, link_keys(node_keys, ends)),
         shocks=_parts(
             np.array([shock.up for shock in network.shocks], float),
@@ -362,7 +359,7 @@ def _pose(
         ),
         shock_starts=np.cumsum([0, *map(len, members)]),
         shock_members=np.concatenate([np.zeros(0, np.int32), *members]),
-        criterion=criterion(network, node_rows),
+        criterion=(_hop_limit if paths_only else _criterion)(network, node_rows),
         node_rows=node_rows,
         link_rows=link_rows,
         discounts_long_shots=heeds_surroundings(network),
@@ -387,11 +384,12 @@ def _parts(up: Floats, life: Array, keys: Hashes) -> Parts:
     return Parts(up, complement(up), life, keys)
 
 
-def _nodes(network: Network, rows: Ints, keys: Hashes) -> Parts:
+def _nodes(network: Network, rows: Ints, keys: Hashes, *, with_ages: bool) -> Parts:
     parts = _parts(network.node_values("up")[rows], network.node_values("life")[rows], keys)
     if not today.states(network):
         return parts
-    parts = replace(parts, life=aged(parts.life, today.ages(network)[rows]))
+    if with_ages:
+        parts = replace(parts, life=aged(parts.life, today.ages(network)[rows]))
     if not (down := today.out_of_order(network)[rows]).any():
         return parts
     is_visited = network.maintenance is not None

@@ -55,7 +55,7 @@ class Terrain(Protocol):
         """Return the heights of at least this box."""
 
     def overview(self, box: Box) -> Grid | None:
-        """Return the same for a picture, or None if the box is too large to read."""
+        """Return the same for a picture, or None if so large a box cannot be read."""
 
     def ground(self, positions: Floats) -> Floats:
         """Return the height of the ground at each longitude and latitude, or NaN without data."""

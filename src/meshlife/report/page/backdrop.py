@@ -22,7 +22,7 @@ def backdrop(data: Data, tiles: TileSource | None = None) -> dict[str, Any]:
     stated = graph.get("backdrop", {})
     walls = _finite(stated.get("walls", ())).reshape(-1, 2, 2)
     relief = stated.get("relief")
-    corners = _finite(relief["bounds_deg"] if relief else ()).reshape(-1, 2)
+    corners = _finite(relief["bounds_deg"] if relief else [0] * 4).reshape(2, 2)
     if graph.get("positions_deg") is not None:  # on the same side of the date line as the nodes
         middle = middle_longitude(np.asarray(graph["positions_deg"], float).reshape(-1, 2))
         walls[..., 0], corners[:, 0] = near(walls[..., 0], middle), near(corners[:, 0], middle)

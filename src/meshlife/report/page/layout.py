@@ -64,9 +64,12 @@ def arrange(network: Topology, *, beside: Ints, removed: Floats, is_design: bool
 
 
 def middle_longitude(positions: Floats) -> float:
-    """Return the circular mean of the longitudes, around which a map is unwrapped."""
-    longitudes = np.radians(positions[np.isfinite(positions[:, 0]), 0])
-    return float(np.degrees(np.angle(np.exp(1j * longitudes).sum())))
+    """Return the circular mean of the longitudes, on the first node's side of the date line."""
+    longitudes = positions[np.isfinite(positions[:, 0]), 0]
+    if not longitudes.size:
+        return 0.0
+    mean = np.angle(np.exp(1j * np.radians(longitudes)).sum(keepdims=True), deg=True)
+    return float(near(mean, longitudes[0])[0])
 
 
 def _by_position(positions: Floats, placed: Bools, beside: Ints, *, geographic: bool) -> MapLayout:

@@ -191,17 +191,12 @@ def what(data: Data, change: Data) -> str:
     if change["beside"] is not None:
         second = "A second router" if kind == "relay" else "A sink"
         return f"{second} beside {listed(change['neighbours'][:1])}"
+    site = "" if change["site"] is None else f"site {listed([change['site']])}, "
     word = "near" if change.get("ground_m") is None else "nearest to"  # a hilltop may be far off
     near = f", {word} {listed(change['neighbours'][:1])}" * bool(change["neighbours"])
     earlier = data["changes"][: data["changes"].index(change)]
     again = any((c["kind"], c["position"]) == (kind, change["position"]) for c in earlier)
-    where = _position(data, change) + near
-    if change["site"] is None:
-        return f"Add {name}{' also' if again else ''} at {where}"
-    what = f"Another {kind}" if again else kind.capitalize()
-    if change["name"] != change["site"]:
-        what += f" {name}"
-    return f"{what} at site {listed([change['site']])}, {where}"
+    return f"Add {name}{' also' if again else ''} at {site}{_position(data, change)}{near}"
 
 
 def advised(data: Data) -> list[Data]:

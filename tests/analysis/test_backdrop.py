@@ -1,0 +1,99 @@
+"""Walls and hill shading, on ground whose slopes are known."""
+
+import base64
+import io
+import json
+
+import numpy as np
+import pytest
+from PIL import Image
+from pyproj import Transformer
+from pytest import approx
+
+import meshlife
+from meshlife.analysis.backdrop import backdrop_of
+from meshlife.analysis.hill_shading import hill_shading
+from meshlife.analysis.outline import outline
+from meshlife.model.elevation import METRES_PER_DEGREE, NO_DATA, Box, Grid
+from meshlife.model.network import Network
+from meshlife.report.page.backdrop import backdrop
+from meshlife.report.page.scene import scene
+
+from terrain_cases import geotiff, hgt, hill, on_terrain
+
+
+def pixels_of(png):
+    return np.array(Image.open(io.BytesIO(base64.b64decode(png.split(",")[-1]))).convert("RGBA"))
+
+
+def shaded(ground, box, step):
+    """Return the pixels of a box, from a grid that just holds it."""
+    longitudes = np.arange(box.west - step, box.east + 2 * step, step)
+    latitudes = np.arange(box.north + step, box.south - 2 * step, -step)
+    heights = ground(*np.meshgrid(longitudes, latitudes)).astype(np.float32)
+    grid = Grid(heights, longitudes[0], latitudes[0], step, step)
+    return pixels_of(hill_shading(grid, box, 200)["png"])
+
+
+def test_the_light_comes_from_the_north_west():
+    def brightness(facing):
+        east, north = np.sin(np.radians(facing)), np.cos(np.radians(facing))
+
+        def slope(x, y):  # a degree of longitude is half as long here
+            return 5_000 - 0.6 * METRES_PER_DEGREE * (east * x / 2 + north * (y - 60))
+
+        return shaded(slope, Box(-0.02, 59.99, 0.02, 60.01), 0.001)[..., 0].mean()
+
+    seen = {facing: brightness(facing) for facing in range(0, 360, 45)}
+    assert (max(seen, key=seen.get), min(seen, key=seen.get)) == (315, 135)
+    assert [seen[0], seen[45], seen[90]] == approx([seen[270], seen[225], seen[180]], abs=1)
+
+
+def test_a_void_is_clear_and_lies_where_web_mercator_has_it():
+    box = Box(10, 50, 20, 70)  # so tall that even rows of latitude would be 14 pixels off
+    pixels = shaded(lambda x, y: np.where((x > 17) & (y > 60), NO_DATA, 100), box, 0.02)
+    rows, columns = np.nonzero(pixels[..., 3] == 0)
+    project = Transformer.from_crs(4326, 3857, always_xy=True).transform
+    (left, x, right), (bottom, y, top) = project([10, 17, 20], [50, 60, 70])
+    assert (rows.min(), columns.max()) == (0, pixels.shape[1] - 1)
+    assert rows.max() + 1 == approx(pixels.shape[0] * (top - y) / (top - bottom), abs=2)
+    assert columns.min() == approx(pixels.shape[1] * (x - left) / (right - left), abs=2)
+
+
+def test_a_result_keeps_a_small_picture_and_the_app_gets_a_wider_one(tmp_path):
+    rough = np.random.default_rng(0).uniform(100, 160, (1201, 1201))  # which packs worst
+    network = on_terrain(hgt(tmp_path, lambda x, y: rough), [(7.3, 46.4), (7.6, 46.6)], mast=300)
+    result = meshlife.assess(network, runs=8, method="simulate")
+    result.save(tmp_path / "result.json")
+    saved = json.loads((tmp_path / "result.json").read_text())
+    assert len(json.dumps(saved["graph"]["backdrop"])) < 64_000
+    assert backdrop(saved) == backdrop(result._for_page())
+    assert meshlife.load_result(tmp_path / "result.json").to_dict() == saved
+    (own_low, own_high), (low, high) = (
+        np.array(backdrop(data)["relief"]["bounds"]) for data in (saved, backdrop_of(network))
+    )
+    assert (np.diff([low, own_low, (7.3, 46.4), (7.6, 46.6), own_high, high], axis=0) > 0).all()
+
+
+def test_a_hill_on_the_date_line_lies_between_its_nodes(tmp_path):
+    file = geotiff(tmp_path / "t.tif", hill(180, -17), 179.9, -16.9, 0.001, (200, 200))
+    for places in [(179.98, -17), (-179.98, -17)], [(-179.98, -17), (179.98, -17)]:
+        network = on_terrain(file, places)
+        (west, _), (east, _) = sorted(scene(outline(network))["points"])
+        (left, _), (right, _) = backdrop(backdrop_of(network))["relief"]["bounds"]
+        assert east - west == approx(0.04)
+        assert west - left == approx(right - east) == approx(0.047, abs=0.002)
+
+
+@pytest.mark.parametrize("geographic", [False, True])
+def test_walls_have_the_coordinates_of_the_nodes(tmp_path, geographic):
+    ends = [[8.0001, 47.0], [8.0001, 47.0002]] if geographic else [[105.0, 40.0], [105.0, 60.0]]
+    spots = [(8.0, 47.0001), (8.0002, 47.0001)] if geographic else [(100, 50), (110, 50)]
+    shape = {"type": "LineString", "coordinates": ends}
+    wall = {"type": "Feature", "properties": {"material": "brick"}, "geometry": shape}
+    file = tmp_path / "walls.geojson"
+    file.write_text(json.dumps({"type": "FeatureCollection", "features": [wall]}))
+    network = Network.build("ab", positions=spots, geographic=geographic).with_sinks(["a"])
+    network = network.with_settings("radio", preset="nrf52840", walls=file).relinked()
+    saved = meshlife.assess(network, runs=8, method="simulate").to_dict()
+    assert backdrop(saved)["walls"] == backdrop(backdrop_of(network))["walls"] == [ends]
