@@ -96,9 +96,9 @@ def test_a_check_has_degrees_too(tmp_path):
 
 
 def test_a_check_tells_who_has_no_path(tmp_path):
-    data = meshlife.check(zigbee(tmp_path / "map.json", "C-A A-B X-Y")).to_dict()
+    data = meshlife.check(zigbee(tmp_path / "map.json", "C-R1 R1-R2 R8-R9")).to_dict()
     drawn = scene(data)
-    assert (named(drawn, "cutOff"), named(drawn, "singlePoints")) == (["X", "Y"], ["A"])
+    assert (named(drawn, "cutOff"), named(drawn, "singlePoints")) == (["R8", "R9"], ["R1"])
 
 
 def test_a_node_left_out_is_down_with_those_that_it_leaves_dark(small_network):
