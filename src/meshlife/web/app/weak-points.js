@@ -55,9 +55,9 @@ function findings({ scene, weakPointsKnown }) {
 }
 
 /**
- * @param {"good" | "weak" | "bad" | "unknown"} className
+ * @param {"good" | "weak" | "bad" | "unknown"} kind
  * @param {...(Node | string)} words
  */
-function finding(className, ...words) {
-  return element("li", { className }, ...words);
+function finding(kind, ...words) {
+  return element("li", { className: `finding ${kind}` }, ...words);
 }

@@ -1,0 +1,110 @@
+"""What a user does in the app, and what they read there, for tests in a browser."""
+
+import mimetypes
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=60_000)  # the engines may have to compile
+
+_DROP = """files => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, type, bytes] of files)
+    dataTransfer.items.add(new File([new Uint8Array(bytes)], name, { type }));
+  const target = document.querySelector("dialog[open]") ?? document.body;
+  const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
+  return !target.dispatchEvent(drop);
+}"""
+
+
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
+def dialog(page):
+    return page.locator("dialog[open]").last
+
+
+def open_start(page, served):
+    page.goto(served.address)
+    expect(page.locator(".drop-zone")).to_be_visible()
+
+
+def drop(page, files):
+    """Drop files, given as {name: text or bytes}, which the browser itself must not open."""
+    given = [
+        [name, mimetypes.guess_type(name)[0] or "", list(_as_bytes(content))]
+        for name, content in files.items()
+    ]
+    assert page.evaluate(_DROP, given)
+
+
+def _as_bytes(content):
+    return content.encode() if isinstance(content, str) else content
+
+
+def make_project(served, files, title="test"):
+    """Make a project of these files without a browser, and return its name."""
+    project = served.post("api/projects", {"title": title})["project"]
+    for name, content in files.items():
+        served.request(f"api/projects/{project}/files/{name}", _as_bytes(content), "PUT").close()
+    assert served.post(f"api/projects/{project}/open", {"options": {}}) == {"questions": []}
+    return project
+
+
+def open_project(page, served, project):
+    page.goto(f"{served.address}?project={project}")
+    expect(page.locator("#title")).not_to_be_empty()
+
+
+def fill_in(page, **answers):
+    """Answer questions of the open form, by option: choose the answer, or else type it."""
+    for option, answer in answers.items():
+        question = dialog(page).locator(f"[data-option={option}]")
+        expect(question).to_be_visible()
+        if (radio := question.locator(f"[type=radio][value='{answer}']")).count():
+            radio.check()
+        elif question.locator(f"option[value='{answer}']").count():
+            question.get_by_role("combobox").select_option(answer)
+        else:
+            question.get_by_role("textbox").fill(answer)
+
+
+def answer_form(page, **answers):
+    fill_in(page, **answers)
+    press(dialog(page), "Apply")
+    expect(page.locator("dialog[open]")).to_have_count(0)
+
+
+def wait_for_final(page):
+    expect(page.locator("#answer")).to_have_attribute("data-state", "final")
+
+
+def main_figure(page):
+    """Return the main figure, once it is final and of the present design."""
+    wait_for_final(page)
+    return page.locator(".main-value").inner_text()
+
+
+def expect_nodes(page, count):
+    expect(page.locator("#drawer-toggle")).to_contain_text(f"Table{count} node")
+
+
+def click_map(page, x, y):
+    """Click at these shares of the map's width and height."""
+    box = page.locator("#stage").bounding_box()
+    page.mouse.click(box["x"] + x * box["width"], box["y"] + y * box["height"])
+
+
+def add_node(page, role, x, y):
+    press(page, f"Add a {role}")
+    click_map(page, x, y)
+    page.keyboard.press("Escape")
+
+
+def save(page, kind, name):
+    """Ask for a file, and return the dialog, which then says what became of it."""
+    press(page.locator("#header"), "Save")
+    dialog(page).locator(f"[type=radio][value={kind}]").check()
+    dialog(page).get_by_label("Name", exact=True).fill(name)
+    press(dialog(page), "Save")
+    return dialog(page)
