@@ -66,7 +66,7 @@ export class CanvasLayer {
     if (this.zooming) return; // its end paints
     const ratio = this.printing ? PRINT_RATIO : devicePixelRatio;
     const margin = Math.round(MARGIN * ratio) / ratio; // whole device pixels, or all would blur
-    this.painter.paint(this.frame, margin, ratio, this.controlBoxes());
+    this.painter.paint(this.frame, { margin, ratio }, this.controlBoxes());
     const position = this.leaflet.containerPointToLayerPoint([-margin, -margin]);
     const corner = this.leaflet.layerPointToLatLng(position);
     this.painted = { corner, zoom: this.leaflet.getZoom(), position };

@@ -80,7 +80,10 @@ export function columnsAt(figures, time) {
  * @returns {HTMLElement}
  */
 export function figuresOf(scene, figures, time, mark) {
-  const columns = figures ? columnsAt(figures, time) : [];
+  // Nothing more goes dark without a node that is down, but "0" would belie those dark for want of it.
+  const applies = (/** @type {Column} */ { key }) =>
+    key !== "strands" || !scene.down.includes(mark);
+  const columns = figures ? columnsAt(figures, time).filter(applies) : [];
   const pairs =
     mark >= scene.ids.length
       ? columns.slice(0, 1).map(({ title, text }) => [`Mean ${title.toLowerCase()}`, text[mark]])

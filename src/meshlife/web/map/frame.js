@@ -1,6 +1,6 @@
 // A scene as one view shows it: where each mark is, in the container's pixels, and how it looks.
 
-import { extent, latLngOf } from "./space.js";
+import { latLngOf } from "./space.js";
 import { ACCENT, DARK } from "./symbols.js";
 import { traitsOf } from "./traits.js";
 
@@ -8,7 +8,10 @@ import { traitsOf } from "./traits.js";
 /** @import { Backdrop, Point, Scene } from "./types.js" */
 
 const UNCOLOURED = { sink: ACCENT, router: "#bcd9ec", leaf: "#bcd9ec" };
-const FEW = 40; // nodes, which are always drawn large
+const LEAST_RADII = [
+  { upTo: 40, radius: 5 },
+  { upTo: 500, radius: 3 },
+];
 const MOST_ENLARGED = 150;
 
 /**
@@ -56,12 +59,17 @@ export class Frame {
     for (const [node, point] of this.content.moved) this.pixels[node] = this.toPixel(point);
   }
 
-  /** Marks shrink as they crowd. */
+  /** Marks shrink as they crowd. A few far nodes must not make a cluster seem roomy. */
   commonRadius() {
-    const [[left, top], [right, bottom]] = extent(this.pixels);
-    const area = Math.max(right - left, 25) * Math.max(bottom - top, 25);
-    const wanted = 0.26 * Math.sqrt(area / Math.max(this.pixels.length, 1));
-    const least = this.pixels.length <= FEW ? 6 : 1.5;
+    const count = this.pixels.length;
+    if (!count) return 7;
+    const [width, height] = [0, 1].map((axis) => {
+      const sorted = new Float64Array(this.pixels.map((pixel) => pixel[axis])).sort();
+      const middleHalf = sorted[Math.floor(0.75 * count)] - sorted[Math.floor(0.25 * count)];
+      return Math.max(25, Math.min(2.5 * middleHalf, sorted[count - 1] - sorted[0]));
+    });
+    const wanted = 0.26 * Math.sqrt((width * height) / count);
+    const least = LEAST_RADII.find(({ upTo }) => count <= upTo)?.radius ?? 1.5;
     return Math.round(2 * Math.max(least, Math.min(wanted, 7))) / 2;
   }
 
@@ -75,12 +83,13 @@ export class Frame {
 
   /**
    * @param {number} node
+   * @param {boolean} selected
    * @returns {Look}
    */
-  lookOf(node) {
+  lookOf(node, selected = this.content.selection.nodes.has(node)) {
     const { colours, stale, selection } = this.content;
     const [role, state] = [this.scene.roles[node], this.traits.states[node]];
-    const [selected, dark] = [selection.nodes.has(node), selection.dark.has(node)];
+    const dark = selection.dark.has(node);
     const weak = this.traits.ringed.has(node);
     let least = 0;
     if (dark && selection.dark.size < MOST_ENLARGED) least = 3;

@@ -99,7 +99,7 @@ export function heightFor(scene, backdrop, width, tallest) {
   if (scene.space === "hops") {
     const rows = scene.cells ? Infinity : rowsOf(scene);
     const roomy = rows < 10 ? 50 : 28;
-    wanted = rows * (width < NARROW ? 68 : roomy);
+    wanted = rows * (width < NARROW ? 84 : roomy);
   }
   return Math.round(Math.min(Math.max(wanted, 180) + ABOVE + BELOW, tallest));
 }

@@ -2,6 +2,8 @@
 //
 // A name stands nearer to its own mark than to any other, or else a leader line joins the two.
 
+import { NARROW } from "./framing.js";
+import { choices, LINE_HEIGHT, shortened } from "./lettering.js";
 import { reachOf } from "./symbols.js";
 
 /** @import { Frame } from "./frame.js" */
@@ -13,44 +15,14 @@ import { reachOf } from "./symbols.js";
  * @property {?number} node  null for a caption.
  * @property {string[]} lines
  * @property {Box} box
- * @property {boolean} leader
+ * @property {?[Point, Point]} leader  From the rim of its mark to its box.
  */
 
-export const LINE_HEIGHT = 13;
 const MOST_LABELS = 150;
 const MOST_IF_CROWDED = 25;
 const GAP = 2; // from a name to its own mark
 const CLEARANCE = 5; // and to any other
 const LEADERS = [14, 28, 46, 70];
-/** Right, below, above, left and the corners. @type {Point[]} */
-// biome-ignore format: a table
-const SIDES = [[1, 0], [0, 1], [0, -1], [-1, 0], [1, -1], [1, 1], [-1, -1], [-1, 1]];
-const BELOW_FIRST = [SIDES[1], SIDES[2], SIDES[0], ...SIDES.slice(3)];
-const graphemes = new Intl.Segmenter();
-
-/**
- * Cut a long name in the middle: addresses differ at their ends.
- * @param {string} name
- * @param {number} most
- */
-function shortened(name, most) {
-  if (name.length <= most) return name;
-  const letters = Array.from(graphemes.segment(name), ({ segment }) => segment);
-  if (letters.length <= most) return name;
-  const head = Math.floor(most / 2);
-  return [...letters.slice(0, head), "…", ...letters.slice(head + 1 - most)].join("");
-}
-
-/**
- * A name on one line and, if it has a space, broken at the one nearest to its middle.
- * @param {string} name
- */
-function spellings(name) {
-  const offCentre = (/** @type {number} */ at) => Math.abs(at - name.length / 2);
-  const spaces = Array.from(name.matchAll(/ /g), ({ index }) => index);
-  const [at] = spaces.sort((a, b) => offCentre(a) - offCentre(b));
-  return at ? [[name], [name.slice(0, at), name.slice(at + 1)]] : [[name]];
-}
 
 /**
  * @param {Box} a
@@ -64,6 +36,32 @@ function meet(a, b, gap) {
     a.top < b.bottom + gap &&
     b.top < a.bottom + gap
   );
+}
+
+/**
+ * @param {Box} box
+ * @param {Point} mark
+ * @param {number} reach
+ * @returns {[Point, Point]}
+ */
+function leaderTo({ left, top, right, bottom }, [x, y], reach) {
+  const [toX, toY] = [Math.max(left, Math.min(x, right)), Math.max(top, Math.min(y, bottom))];
+  const start = reach / Math.hypot(toX - x, toY - y);
+  return [
+    [x + (toX - x) * start, y + (toY - y) * start],
+    [toX, toY],
+  ];
+}
+
+/**
+ * Boxes that stand for a leader, too close together for a label to fit between.
+ * @param {[Point, Point]} leader
+ */
+function dotsAlong([[x0, y0], [x1, y1]]) {
+  return [0.2, 0.4, 0.6, 0.8].map((along) => {
+    const [x, y] = [x0 + (x1 - x0) * along, y0 + (y1 - y0) * along];
+    return { left: x, top: y, right: x, bottom: y };
+  });
 }
 
 class Placing {
@@ -101,13 +99,18 @@ class Placing {
     return { left, top, right: left + width, bottom: top + height };
   }
 
-  /** Add a label, unless it would leave the view or cover other text. @param {Label} label */
+  /**
+   * Add a label, unless it would leave the view, or it or its leader would cross other text.
+   * @param {Label} label
+   */
   add(label) {
-    const { box } = label;
+    const { box, leader } = label;
     const inView = this.frame.shows([box.left, box.top], -2);
     if (!inView || !this.frame.shows([box.right, box.bottom], -2)) return false;
-    if (this.taken.some((other) => meet(box, other, 2))) return false;
-    this.taken.push({ ...box, left: box.left - 3, right: box.right + 3 });
+    const parts = [{ ...box, left: box.left - 2, right: box.right + 2 }];
+    if (leader) parts.push(...dotsAlong(leader));
+    if (parts.some((part) => this.taken.some((other) => meet(part, other, 2)))) return false;
+    this.taken.push(...parts);
     this.labels.push(label);
     return true;
   }
@@ -115,22 +118,22 @@ class Placing {
   /**
    * @param {number} node
    * @param {string} name
-   * @param {number} leader  Its length.
+   * @param {number} length  Of its leader, or 0 for none.
    * @param {Placing["marks"]} avoided
    */
-  name(node, name, leader, avoided) {
-    const pixel = this.frame.pixels[node];
-    const distance = reachOf(this.frame.lookOf(node)) + GAP + leader;
-    const around = avoided.filter(({ y }) => Math.abs(y - pixel[1]) < distance + 50);
-    for (const lines of spellings(name)) {
-      for (const side of this.frame.scene.space === "hops" ? BELOW_FIRST : SIDES) {
-        const box = this.boxBeside(lines, pixel, side, distance);
-        const blocked = around.some(({ x, y, ...mark }) => {
-          const sameSpot = Math.abs(x - pixel[0]) < 1 && Math.abs(y - pixel[1]) < 1;
-          return mark.node !== node && meet(box, mark, leader || sameSpot ? 0 : CLEARANCE);
-        });
-        if (!blocked && this.add({ node, lines, box, leader: leader > 0 })) return true;
-      }
+  name(node, name, length, avoided) {
+    const { pixels, scene, width } = this.frame;
+    const [pixel, reach] = [pixels[node], reachOf(this.frame.lookOf(node))];
+    const distance = reach + GAP + length;
+    for (const [lines, side] of choices(name, scene.space === "hops", width < NARROW)) {
+      const box = this.boxBeside(lines, pixel, side, distance);
+      const blocked = avoided.some((mark) => {
+        const sameSpot = Math.abs(mark.x - pixel[0]) < 1 && Math.abs(mark.y - pixel[1]) < 1;
+        return mark.node !== node && meet(box, mark, length || sameSpot ? 0 : CLEARANCE);
+      });
+      if (blocked) continue;
+      const leader = length ? leaderTo(box, pixel, reach) : null;
+      if (this.add({ node, lines, box, leader })) return true;
     }
     return false;
   }
@@ -150,7 +153,7 @@ export function placeLabels(frame, measure, reserved) {
     const [left, top] = frame.toPixel([x, y]);
     if (!frame.shows([left, 0])) continue;
     const box = placing.boxBeside([text], [left, scene.space === "hops" ? 32 : top], [0, -1], 12);
-    placing.add({ node: null, lines: [text], box, leader: false });
+    placing.add({ node: null, lines: [text], box, leader: null });
   }
   const shown = near.filter((node) => frame.shows(pixels[node]));
   const selected = shown.filter((node) => selection.nodes.has(node)).slice(0, MOST_IF_CROWDED);
@@ -163,10 +166,15 @@ export function placeLabels(frame, measure, reserved) {
     if (!frame.shows(pixels[node])) continue;
     const name = shortened(scene.names[node], shown.length > 60 && !leading.has(node) ? 13 : 30);
     const leaders = leading.has(node) ? [0, ...LEADERS] : [0];
-    if (leaders.some((length) => placing.name(node, name, length, placing.marks))) continue;
+    const [[x, y], far] = [pixels[node], Math.max(...leaders) + 60];
+    const wide = far + measure(name);
+    const around = placing.marks.filter(
+      (mark) => Math.abs(mark.y - y) < far && Math.abs(mark.x - x) < wide,
+    );
+    if (leaders.some((length) => placing.name(node, name, length, around))) continue;
     if (!required.has(node)) continue;
     // Among marks without a gap, a name that must be shown covers some that matter less.
-    const kept = placing.marks.filter((mark) => leading.has(mark.node));
+    const kept = around.filter((mark) => leading.has(mark.node));
     [kept, []].some((avoided) => LEADERS.some((to) => placing.name(node, name, to, avoided)));
   }
   return placing.labels;

@@ -88,9 +88,10 @@ export function strokeAll(pen, courses, { colour, width, dash = [] }, frame, mar
 export function drawLinks(pen, frame, links, margin, emphasis) {
   const { scene, traits } = frame;
   const { relief, plan, tiles } = frame.content.backdrop;
-  const dense = scene.links.length - scene.doubtful.length > 3.5 * scene.ids.length;
+  const perNode = (scene.links.length - scene.doubtful.length) / scene.ids.length;
+  const dense = perNode > (frame.radius < 7 ? 3.5 : 8);
   /** @type {keyof typeof STROKES} */
-  let usual = dense && frame.radius < 7 ? "faint" : "plain";
+  let usual = dense ? "faint" : "plain";
   if (scene.space !== "hops" && (relief || plan || tiles)) usual = dense ? "plain" : "overPicture";
   const groups = new Map(
     Object.values(STROKES).map((stroke) => [
