@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import webbrowser
 from contextlib import suppress
@@ -32,6 +33,7 @@ def command(file: str | None, port: int | None, no_open: bool) -> None:
     from meshlife.app.workspace import Workspace
     from meshlife.report.terminal import harmless
 
+    logging.getLogger("meshlife").setLevel(logging.WARNING)  # the app tells of waits itself
     with listening(port) as listener, Workspace(Path(_PROJECTS).resolve()) as workspace:
         server = Server(workspace, listener)
         address = str(server.address)

@@ -94,7 +94,7 @@ class Catalogue:
         network = linked.without_nodes(whole.ids[~nodes].tolist())
         for move in moves:
             if move.values:
-                values = {**move.values, **renewed(whole, move)}
+                values = {**move.values, **renewed(whole, move.values)}
                 network = network.with_nodes([whole.ids[move.node]], **values)
         if raised := [whole.ids[move.node] for move in moves if move.raises_a_mast]:
             return relinked_at(network, network.rows(raised))
@@ -188,11 +188,11 @@ class Catalogue:
         )
 
 
-def renewed(network: Network, move: Move) -> dict[str, Any]:
+def renewed(network: Network, upgrade: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keys that make new what an upgrade buys: a whole node, or its cell."""
-    if move.values.keys() & {"life", "up"}:
+    if upgrade.keys() & {"life", "up"}:
         return as_new(network)
-    return as_new(network, cell_only=True) if "battery" in move.values else {}
+    return as_new(network, cell_only=True) if "battery" in upgrade else {}
 
 
 def relinked_at(network: Network, rows: Ints) -> Network:

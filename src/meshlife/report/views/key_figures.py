@@ -43,7 +43,9 @@ def key_figures(data: Data) -> list[KeyFigure]:
         return ([*arrivals, *own] if leads else [*own, *arrivals])[:_MOST]
     main, *others = _with_outages(data) if upkeep.long_run(data) else _until_it_fails(data)
     leading = [*arrivals, main] if delivery.leads(data) else [main, *arrivals]
-    return [*[*leading, *others][: _MOST - len(of_the_map)], *of_the_map]
+    first, *rest = [*leading, *others][: _MOST - len(of_the_map)]
+    rest = [one._replace(range="as stated") if one.range == _TO_COME else one for one in rest]
+    return [first, *rest, *of_the_map]
 
 
 def _until_it_fails(data: Data) -> Iterator[KeyFigure]:
@@ -122,9 +124,10 @@ def between_times(life: Data) -> str:
 def interval(estimate: Data, between: Callable[[Data], str]) -> str:
     """Return an estimate's interval under its name, with the ends as `between` gives them."""
     if estimate["method"] == "exact":
-        return "exact"
+        return "exact for these inputs"
     name = "95% interval" if estimate["method"] == "simulated" else "bounds"
-    return f"{name} {between(estimate)}"
+    low, _, high = (ends := between(estimate)).partition(" to ")
+    return f"{name} {'within the last digit' if low == high else ends}"
 
 
 def _works(data: Data, place: int) -> KeyFigure:

@@ -43,7 +43,7 @@ def brief(data: Data) -> Iterator[Block]:
     yield from plausible.brief(data)
     if not (plausible.leads(data) and data["target"] and data["target"]["verdict"] == "unsure"):
         yield from sections.obstacle(data)
-    yield from _steps(data, steps, _gain_columns)
+    yield from _steps(data, steps, gain_columns)
     yield from _left_out(data, steps)
     if data["changes"] and not steps and not plausible.leads(data):
         yield from _why_not(data)
@@ -61,7 +61,8 @@ def _steps(data: Data, steps: Sequence[Data], columns: _Columns) -> Iterator[Blo
         yield replace(table, omitted=len(steps) - len(shown))
 
 
-def _gain_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
+def gain_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
+    """Return what each step gains and for whom, with no digits that a plausible range belies."""
     effect, who = sections.gain_columns(data, steps).values()
     if max(map(len, who)) > _WIDEST_NAMES:
         effect, who = sections.gain_columns(data, steps, most_names=1).values()
@@ -83,10 +84,10 @@ def _rough_gain(data: Data, gain: float | None) -> str:
 
 
 def _map_columns(data: Data, steps: Sequence[Data]) -> dict[str, list[str]]:
-    return {"No longer dark": [_no_longer_dark(step) for step in steps]}
+    return {"No longer dark": [no_longer_dark(step) for step in steps]}
 
 
-def _no_longer_dark(step: Data) -> str:
+def no_longer_dark(step: Data) -> str:
     """Return who gains by a step and, unless the step names it, when which node fails."""
     if not (topology := step.get("topology")):
         return ""

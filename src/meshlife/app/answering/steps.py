@@ -1,0 +1,126 @@
+"""A call of `improve`, and its changes as edits that can be made one by one, in any order."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import msgspec
+
+import meshlife
+from meshlife.app.answering import speech
+from meshlife.app.answering.bare import check_answerable
+from meshlife.app.messages import Message
+from meshlife.engines.montecarlo.workers import available_cores
+from meshlife.model.errors import InputError
+from meshlife.model.lorawan.star import is_lorawan
+from meshlife.model.network import ROLES, Network
+from meshlife.model.solar import is_solar
+
+if TYPE_CHECKING:
+    from meshlife.results.plan import Change, Plan
+    from meshlife.results.sizing import Resize, SizingPlan
+
+MOST_OF_A_KIND = 20
+Count = Annotated[int, msgspec.Meta(ge=0, le=MOST_OF_A_KIND)]
+
+
+class Wish(msgspec.Struct, frozen=True, rename="camel"):
+    """The most changes of each kind. With none at all, `improve` chooses the kinds."""
+
+    relays: Count = 0
+    sinks: Count = 0
+    links: Count = 0
+    upgrades: Count = 0
+    upgrade_to: Annotated[str, msgspec.Meta(max_length=200)] | None = None
+
+
+class Proposal(NamedTuple):
+    """What a search found. The steps do not say yet whether they were accepted."""
+
+    report: Message
+    steps: list[Message]
+
+
+def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None]) -> Proposal:
+    """Search, on all cores but one, which is left to the answers."""
+    from meshlife.report.views.improve.steps import step_words
+
+    _check_improvable(network, wish)
+    threads = max(available_cores() - 1, 1)
+    plan = meshlife.improve(
+        network, **_arguments(network, wish), threads=threads, progress=progress
+    )
+    assert isinstance(plan, meshlife.Plan | meshlife.SizingPlan)
+    data, search = plan._brief(), secrets.token_hex(8)
+    pairs = zip(step_words(data), edits_of(plan, network), strict=True)
+    steps = [
+        {"id": f"step-{search}-{number}", **words._asdict(), "changes": [change]}
+        for number, (words, change) in enumerate(pairs, 1)
+    ]
+    return Proposal(speech.report(data, network.names.tolist()), steps)
+
+
+def _check_improvable(network: Network, wish: Wish) -> None:
+    check_answerable(network)
+    if network.in_rounds:
+        raise InputError(
+            "in rounds any node reaches any other already, so no new path can help",
+            "Pin this design, then move or add a sink, and see the difference.",
+        )
+    if is_lorawan(network) and (wish.relays or wish.links) and not is_solar(network):
+        raise InputError(
+            "a LoRaWAN node does not relay, and sends straight to every gateway that hears it",
+            "Ask for sinks or upgrades only.",
+        )
+
+
+def _arguments(network: Network, wish: Wish) -> dict[str, Any]:
+    if is_solar(network):  # for which `improve` sizes the boxes, and makes no moves
+        return {}
+    counts = {
+        "add_relays": wish.relays,
+        "add_sinks": wish.sinks,
+        "add_links": wish.links,
+        "upgrade": wish.upgrades,
+    }
+    upgrade_to = [wish.upgrade_to] if wish.upgrade_to and wish.upgrades else []
+    return {name: count for name, count in counts.items() if count} | {"upgrade_to": upgrade_to}
+
+
+def edits_of(plan: Plan | SizingPlan, before: Network) -> list[Message]:
+    """Return a `Change` of protocol.js for each of a plan's. Together they give its network."""
+    after = plan.to_network()
+    return [_edit(change, before, after) for change in plan.changes]
+
+
+def _edit(change: Change | Resize, before: Network, after: Network) -> Message:
+    from meshlife.analysis.improve.moves import renewed
+
+    if change.kind == "resize":
+        return {"kind": "set", "nodes": [change.id], "values": change.values}
+    if change.kind == "upgrade":
+        values = change.values | renewed(before, change.values)
+        return {"kind": "set", "nodes": [change.id], "values": values}
+    if change.ends is not None:
+        return _link(change.ends, after)
+    [row] = after.rows([change.id]).tolist()
+    values = after.nodes.spelled(row)
+    if after.names[row] != change.id:
+        values["name"] = str(after.names[row])
+    role = ROLES[after.roles[row]]
+    added: Message = {"kind": "add", "node": change.id, "role": role, "point": None}
+    if after.placed[row]:
+        x, y, height = after.positions[row].tolist()
+        added["point"], values["height"] = [x, y], f"{height!r} m"
+    if change.beside is not None:
+        added |= {"neighbours": [change.beside], "twin": True}
+    return added | {"values": values}
+
+
+def _link(ends: list[str], after: Network) -> Message:
+    """Of the recorded links between two nodes, the plan's is the last."""
+    is_own = (after.ends == after.rows(ends)).all(axis=1) & (after.link_values("derived") != 1)
+    values = after.links.spelled(int(is_own.nonzero()[0][-1]))
+    return {"kind": "link", "ends": ends, "values": values, "parallel": True}
