@@ -113,8 +113,7 @@ export class Keyboard {
    */
   #nudge([right, down], pixels) {
     const { model, map } = this;
-    if (!this.#run || this.#run.move.isOvertaken)
-      this.#run = { move: new Move(model, map), offset: [0, 0] };
+    this.#run ??= { move: new Move(model, map), offset: [0, 0] };
     const { move, offset } = this.#run;
     this.#run.offset = [offset[0] + right * pixels, offset[1] + down * pixels];
     move.by(this.#run.offset);

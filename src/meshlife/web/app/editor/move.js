@@ -31,7 +31,6 @@ export function keepInView(map, node) {
 export class Move {
   id = crypto.randomUUID();
   #isSent = false;
-  #wasLatest = false;
 
   /**
    * @param {Model} model
@@ -45,19 +44,8 @@ export class Move {
     this.starts = model.selected.map((node) => points[node]);
   }
 
-  /** Whether another edit or an undo has come since, so that this one can no longer be replaced. */
-  get isOvertaken() {
-    const isLatest = this.model.design?.lastEdit === this.id;
-    this.#wasLatest ||= isLatest;
-    return this.#wasLatest && !isLatest;
-  }
-
   /** @param {[number, number]} offset  In pixels, from where the nodes started. */
   by([right, down]) {
-    if (this.isOvertaken) {
-      this.id = crypto.randomUUID();
-      this.#wasLatest = false;
-    }
     const points = this.starts.map((start) => {
       const [left, top] = this.map.toPixel(start);
       const [x, y] = roundedPoint(this.map, [left + right, top + down]);

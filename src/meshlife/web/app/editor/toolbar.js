@@ -29,7 +29,7 @@ export function toolbar(model, tools, showHelp) {
   const select = iconButton("select", "Select", () => tools.choose("select"));
   const adders = ADDABLE.map(([role, label]) => {
     const title = `Add a ${role}: ${MEANINGS[role]} (${label[0]})`;
-    const properties = { className: "quiet", title, ariaLabel: `Add a ${role}` };
+    const properties = { className: "quiet editor-adder", title, ariaLabel: `Add a ${role}` };
     const adder = element("button", properties, icon(role), element("span", {}, label));
     adder.onclick = (event) => {
       const byKeyboard = event.detail === 0;
