@@ -8,7 +8,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from meshlife.cli.example import EXAMPLES
+from meshlife.formats.scenario.examples import EXAMPLES
 
 from scripts import reference
 
@@ -44,7 +44,7 @@ OTHERS = (
 )
 
 
-@pytest.mark.parametrize("command", [*(example[2] for example in EXAMPLES.values()), *OTHERS])
+@pytest.mark.parametrize("command", [*(example.command for example in EXAMPLES.values()), *OTHERS])
 def test_results_fit_the_schema_and_can_be_redrawn(cli, command):
     cli("example", "all")
     first = cli(*shlex.split(command), "--json", "saved.json")

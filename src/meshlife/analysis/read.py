@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from datetime import date
 
+    from meshlife.formats.base.confinement import Confinement
     from meshlife.formats.base.options import Spelling
     from meshlife.formats.base.source import Source
     from meshlife.model.fitted import FittedLife
@@ -160,19 +161,37 @@ def read(
     <Network: 31 nodes, 79 links, 1 sink>
     """
     stated = dict(locals())
+    options = {k: v for k, v in stated.items() if k not in {"path", "more", "overrides"}}
+    return read_with((path, *more), options, overrides)
+
+
+def read_with(
+    paths: Sequence[str | os.PathLike[str]],
+    options: Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    confinement: Confinement | None = None,
+) -> Network:
+    """Do the work of `read`. A `confinement` bounds the files that these may name."""
     from meshlife.formats import loading
     from meshlife.formats.scenario import flags
 
-    given = _given({k: v for k, v in stated.items() if k not in {"path", "more", "overrides"}})
-    options = flags.read_options(given)
-    return loading.read_files((path, *more), options, given, overrides, _fitted_life)
+    given = _given(options)
+    reading = flags.read_options(given)
+    return loading.read_files(paths, reading, given, overrides, _fitted_life, confinement)
 
 
-def amended(network: Network, *, overrides: Mapping[str, Any], **options: Any) -> Network:
+def amended(
+    network: Network,
+    confinement: Confinement | None = None,
+    /,
+    *,
+    overrides: Mapping[str, Any],
+    **options: Any,
+) -> Network:
     """Do as `read` does with these options, to a network that is already there."""
     from meshlife.formats import loading
 
-    return loading.amend_network(network, _given(options), overrides, _fitted_life)
+    return loading.amend_network(network, _given(options), overrides, _fitted_life, confinement)
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from meshlife.formats import registry, scans
 from meshlife.formats.base import limits
+from meshlife.formats.base.confinement import Confinement
 from meshlife.formats.base.options import FLAGS, FROM_TRACE, READ_KEYS, ReadOptions, spelled
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import flags, records, syntax
@@ -38,13 +39,15 @@ def read_files(
     given: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     fitter: records.Fitter | None = None,
+    confinement: Confinement | None = None,
 ) -> Network:
     """Open the files, or the scans in a folder, and return their network as `read_sources` does."""
     encoding = (overrides or {}).get("read.encoding", options.encoding)
     left_out: list[Note] = []
     sources = list(scans.opened(paths, encoding, left_out))
     options = replace(options, series=any(map(os.path.isdir, paths)))
-    return read_sources(sources, options, given, overrides, fitter).with_notes(*left_out)
+    network = read_sources(sources, options, given, overrides, fitter, confinement)
+    return network.with_notes(*left_out)
 
 
 def read_sources(
@@ -53,6 +56,7 @@ def read_sources(
     given: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     fitter: records.Fitter | None = None,
+    confinement: Confinement | None = None,
 ) -> Network:
     """Return the network of these files, with the flags that were `given` and the `overrides`."""
     given, overrides = given or {}, dict(overrides or {})
@@ -65,7 +69,8 @@ def read_sources(
         if "today" in stated:
             with blamed(place):
                 options = replace(options, today=parse_today(stated["today"]))
-    load = _Load(options, stated={*given, *overrides}, fitter=fitter)
+    load = _Load(options, {*given, *overrides}, fitter, confinement)
+    given, overrides = load.with_files_found(given, overrides)
     try:
         network = flags.apply(load.with_tree(load.network(sources)), given, overrides, load.fitted)
         network = load.calibrated(network, given.get("calibration"))
@@ -86,6 +91,7 @@ def read_sources(
     with located(file=sources[0].path, place=from_flag):
         if "range" in network.defaults.get("node", {}) and network.radio is None:
             network.check_placed()
+        load.confinement.check_size(network)
         network = network.relinked()
         limits.check_counts(len(network), len(network.ends))
     if load.options.replay and "up_states" not in network.links.arrays:
@@ -103,7 +109,11 @@ def read_sources(
 
 
 def amend_network(
-    network: Network, given: Mapping[str, Any], overrides: Mapping[str, Any], fitter: records.Fitter
+    network: Network,
+    given: Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    fitter: records.Fitter,
+    confinement: Confinement | None = None,
 ) -> Network:
     """Return a finished network under flags and `overrides`. Refuse those that bear on reading."""
     check_keys(given, FLAGS, "option")
@@ -118,12 +128,14 @@ def amend_network(
     with blamed("today"):
         day = overrides.get("today", given.get("today", network.origin.today))
         today = None if day is None else parse_today(day)
-    load = _Load(ReadOptions(today=today), stated={*given, *overrides}, fitter=fitter)
+    load = _Load(ReadOptions(today=today), {*given, *overrides}, fitter, confinement)
+    given, overrides = load.with_files_found(given, overrides)
     changed = flags.apply(network, given, overrides, load.fitted)
     changed = load.calibrated(changed, given.get("calibration"))
     settings.check_complete(changed.settings)
     changed = centred(changed)
     if changed.link_inputs != network.link_inputs:
+        load.confinement.check_size(changed)
         changed = changed.relinked().with_notes(*lost_edit_notes(network))
         limits.check_counts(len(changed), len(changed.ends))
     files = [source.path for source in load.inputs()] + list(changed.surroundings.files)
@@ -179,8 +191,13 @@ class _Load:
     """One reading of files, which remembers what it opened and which options had a say."""
 
     def __init__(
-        self, options: ReadOptions, *, stated: set[str], fitter: records.Fitter | None
+        self,
+        options: ReadOptions,
+        stated: set[str],
+        fitter: records.Fitter | None,
+        confinement: Confinement | None,
     ) -> None:
+        self.confinement = confinement or Confinement()
         self.fitter = fitter
         self.options = options
         self.stated = stated  # the flags, and what the scenarios read so far say of links
@@ -191,6 +208,22 @@ class _Load:
         self.last_scan: str | None = None  # of a series that was given, not named by a scenario
         self.used: set[str] = set()
         self.calibration: Callable[[], Calibration] | None = None  # that a scenario names
+
+    def with_files_found(
+        self, given: Mapping[str, Any], overrides: Mapping[str, Any]
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return the flags and the overrides, with a path for each name of a file to come."""
+
+        def found(key: str | None, value: Any) -> Any:
+            table, _, entry = (key or "").partition(".")
+            if table not in settings.FILE_KEYS:
+                return value
+            return settings.with_paths(table, {entry: value}, self.confinement.path_of)[entry]
+
+        return (
+            {name: found(FLAGS[name].sets, value) for name, value in given.items()},
+            {key: found(key, value) for key, value in overrides.items()},
+        )
 
     def network(self, sources: Sequence[Source], depth: int = 0) -> Network:
         self.sources += [source for source in sources if source not in self.sources]
@@ -243,7 +276,7 @@ class _Load:
     def calibrated(self, network: Network, path: str | os.PathLike[str] | None) -> Network:
         """Return the network under the calibration at `path`, or else under its scenario's."""
         if path is not None:
-            found = self._calibration_at(path)
+            found = self._calibration_at(self.confinement.path_of(path))
         elif self.calibration is not None:
             found = self.calibration()
         else:
@@ -254,7 +287,7 @@ class _Load:
         with located(file=self.sources[0].path):
             return with_calibration(network, found)
 
-    def _calibration_at(self, path: str | os.PathLike[str]) -> Calibration:
+    def _calibration_at(self, path: str) -> Calibration:
         from meshlife.formats.scenario import calibration
 
         self.sources.append(Source.open(path))
@@ -265,7 +298,7 @@ class _Load:
         from meshlife.formats.scenario import calibration
 
         if isinstance(given, str) and given:
-            return self._calibration_at(_beside(scenario, given))
+            return self._calibration_at(self.confinement.path_of(given, scenario.path))
         with located(file=scenario.path, place="calibration"):
             if not isinstance(given, Mapping):
                 raise InputError("this is not a file name", 'Write calibration = "site.toml".')
@@ -275,8 +308,7 @@ class _Load:
         """Return what `fit:FILE` stands for, in a flag or in a scenario."""
         if self.fitter is None:
             raise InputError("records cannot be fitted here", "Read the file with meshlife.read.")
-        path = records.path_in(life)
-        path = _beside(scenario, path) if scenario else path
+        path = self.confinement.path_of(records.path_in(life), scenario.path if scenario else "")
         self.sources.append(Source.open(path, encoding=self.options.encoding))
         self.used.update(("decimal", "dates"))
         return self.fitter(self.sources[-1], self.options.spelling, self.options.today)
@@ -340,13 +372,14 @@ class _Load:
                 self.stated.add("positions")
             if "calibration" in document and self.calibration is None:  # the outermost counts
                 self.calibration = partial(self._calibration_of, document["calibration"], source)
-            paths = _source_paths(document, source, depth)
+            path_of = partial(self.confinement.path_of, beside=source.path)
+            paths = list(map(path_of, _source_names(document, depth)))
         own_files = self._open(paths, source) if paths else []
         opened = {os.path.realpath(one.path) for one in own_files}
         files = [*own_files, *(one for one in beside if os.path.realpath(one.path) not in opened)]
         base = self.network(files, depth + 1) if files else None
         with located(file=source.path):
-            document = _with_files_beside(source, document)
+            document = _with_files_found(document, path_of)
             network = amend(base, document, partial(self.fitted, scenario=source))
         if base is None and own.measured_up:  # as `convert` writes the network of a trace
             self.used.add("measured_up")
@@ -384,7 +417,7 @@ class _Load:
             and getattr(self.options, name) not in (None, {})
             and name not in self.used
         ]
-        return [*self.encoding_notes(), *self.left_out, *idle]
+        return [*self.encoding_notes(), *self.left_out, *self.confinement.notes(), *idle]
 
 
 def _check_one_scenario(scenarios: Sequence[Source]) -> None:
@@ -410,23 +443,17 @@ def _not_a_trace(flag: str) -> InputError:
     )
 
 
-def _source_paths(document: Mapping[str, Any], source: Source, depth: int) -> list[str]:
+def _source_names(document: Mapping[str, Any], depth: int) -> list[str]:
     named = document.get("source", [])
     named = named if isinstance(named, list) else [named]
     if not all(isinstance(path, str) and path for path in named):
         raise InputError("this is not a file name", 'Write source = "map.json".', place="source")
     if depth >= _MOST_NESTED:
         raise InputError("its sources lead round in a circle", "Name another file.", place="source")
-    return [_beside(source, path) for path in named]
+    return named
 
 
-def _with_files_beside(scenario: Source, document: dict[str, Any]) -> dict[str, Any]:
+def _with_files_found(document: dict[str, Any], path_of: Callable[[str], str]) -> dict[str, Any]:
     """Return a scenario whose tables name their files so that these are found from any folder."""
     names = settings.FILE_KEYS.keys() & document.keys()
-    beside = partial(_beside, scenario)
-    return document | {name: settings.with_paths(name, document[name], beside) for name in names}
-
-
-def _beside(scenario: Source, path: str) -> str:
-    """Return where a file that a scenario names is to be found."""
-    return os.path.join(os.path.dirname(scenario.path), path.replace("\\", "/"))
+    return document | {name: settings.with_paths(name, document[name], path_of) for name in names}

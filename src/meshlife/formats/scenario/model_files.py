@@ -4,21 +4,16 @@ from __future__ import annotations
 
 import os
 from dataclasses import MISSING, dataclass, field, fields
-from pathlib import Path
 from typing import Any, Self
 
 from meshlife.formats.base.source import Source
 from meshlife.formats.scenario import syntax
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.network import Origin
 from meshlife.model.version import SCENARIO_FORMAT
 
 _SCENARIO_KEYS = ("links", "source", "require", "defaults")
-
-
-def example_path(name: str) -> Path:
-    """Return the path of an example file that ships with the package."""
-    return Path(__file__).parents[2] / "examples" / name
 
 
 def _as_text(value: Any) -> Any:

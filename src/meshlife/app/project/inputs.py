@@ -1,0 +1,121 @@
+"""Reading a project's inputs, and telling whether they have changed since."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from meshlife.analysis.read import read_with
+from meshlife.app.project import limits
+from meshlife.app.project.options import Options, checked
+from meshlife.app.project.record import Inputs
+from meshlife.formats import registry
+from meshlife.formats.base.confinement import Confinement
+from meshlife.formats.base.source import Source
+from meshlife.model.errors import InputError, MeshlifeError, located
+from meshlife.model.network import Network
+
+Stamp = tuple[int, int] | None  # a file's size and the time of its last change, if it is there
+_OPTIONS_OF_CHECK = ("sink", "links", "min_pdr", "column", "encoding", "format")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The network of some inputs before any edit, and how their files were at the time."""
+
+    network: Network
+    stamps: dict[str, Stamp]
+    digest: str = ""
+    problem: MeshlifeError | None = None  # why the files cannot be read now
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether a file has changed, gone or come back."""
+        return stamps_of(self.stamps) != self.stamps
+
+
+def read_inputs(inputs: Inputs, folder: str, options: Options) -> Reading:
+    """Read the inputs, whose dropped files are in `folder`, with `options` over their own."""
+    if inputs.file is None and not inputs.dropped:
+        return Reading(_empty(inputs, options), {})
+    file = inputs.file
+    if file is not None and os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file)):
+        raise InputError("this can be read only once", "Save it as a file, and name that.", file)
+    confinement = Confinement(None if file else folder, limits.check_before_linking)
+    with short_names(os.path.dirname(file) if file else folder):
+        paths = [file] if file else list(map(confinement.path_of, inputs.dropped))
+        before = stamps_of(paths)
+        network = read_with(paths, checked(inputs.options | options), confinement=confinement)
+        with located(file=paths[0]):
+            limits.check_links(len(network.ends))
+    stamps = stamps_of(network.origin.files) | before
+    sizes = [os.path.getsize(path) for path in network.surroundings.files]
+    digest = hashlib.sha256(f"{network.origin.sha256} {sizes}".encode()).hexdigest()
+    shown = os.path.basename(network.origin.path or "")  # a saved page is handed on
+    return Reading(replace(network, origin=replace(network.origin, path=shown)), stamps, digest)
+
+
+def paths_of(inputs: Inputs, folder: str) -> list[str]:
+    """Return the files that are given to `read`."""
+    return [inputs.file] if inputs.file else [os.path.join(folder, name) for name in inputs.dropped]
+
+
+def stamps_of(paths: Iterable[str]) -> dict[str, Stamp]:
+    """Return what tells that one of these files has changed."""
+    stamps: dict[str, Stamp] = {}
+    for path in paths:
+        try:
+            status = os.stat(path)
+            stamps[path] = status.st_size, status.st_mtime_ns
+        except (OSError, ValueError):
+            stamps[path] = None
+    return stamps
+
+
+def scans_of(
+    inputs: Inputs, folder: str, network: Network, options: Options
+) -> tuple[list[str], dict[str, Any]]:
+    """Return the files and the options to give to `check`. No files, unless it is an export."""
+    if not (registry.format_of(network).scanned and len(network.ends)):
+        return [], {}
+    given = checked(inputs.options | options)
+    given = {name: given[name] for name in _OPTIONS_OF_CHECK if given.get(name) is not None}
+    paths = paths_of(inputs, folder)
+    if inputs.file is None and any(_format(path) == "scenario" for path in paths):
+        # `check` is not confined, so it must not be the one to follow a scenario's names.
+        scanned = [name for name, known in registry.FORMATS.items() if known.scanned]
+        paths = [path for path in network.origin.files if _format(path) in scanned]
+    return paths, given
+
+
+@contextmanager
+def short_names(folder: str, shown: str = "") -> Iterator[None]:
+    """Have the errors raised inside the block name their files as from `folder`."""
+    try:
+        yield
+    except MeshlifeError as error:
+        whole = os.path.join(folder, "")
+        if os.path.dirname(folder) != folder:  # a root is in every path, and in other text too
+            error.cause, error.remedy = (t.replace(whole, shown) for t in (error.cause, error.remedy))
+            error.file = error.file and error.file.replace(whole, shown)
+        raise
+
+
+def _format(path: str) -> str | None:
+    try:
+        return registry.detect(Source.open(path), by_columns=True)
+    except MeshlifeError:
+        return None
+
+
+def _empty(inputs: Inputs, options: Options) -> Network:
+    """Return an empty map. One in degrees has a sink at its centre, which says where it is."""
+    network = Network.build([], geographic=inputs.centre is not None)
+    if inputs.centre is not None:
+        network = network.add_nodes(["sink"], role="sink", position=inputs.centre)
+    today = checked(options).get("today")
+    return network if today is None else network.with_today(today)

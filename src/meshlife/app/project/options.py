@@ -1,0 +1,103 @@
+"""The options of `read` that the form sets, on a network that has been read already."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from meshlife.analysis.read import amended
+from meshlife.app.project import limits
+from meshlife.app.project.linking import linked
+from meshlife.formats.base.confinement import Confinement
+from meshlife.formats.base.options import FLAGS, READ_KEYS
+from meshlife.formats.scenario.flags import idle_flags
+from meshlife.model.errors import InputError, check_keys, quoted
+from meshlife.model.linking import ENERGY_ALONE, lost_edit_notes
+from meshlife.model.network import ROLES, Network
+from meshlife.model.outages import with_outages
+from meshlife.model.requirement import KINDS
+
+Options = dict[str, str | int | float | list[str] | None]
+
+#: The files are read again for these. Only with `today` do a table's ages and charges count.
+READING = (*READ_KEYS, "today")
+UNKNOWN = "unknown"  # the answer "I do not know"
+_NO_VALUE = (None, "", [], UNKNOWN)
+
+
+def checked(options: Options) -> dict[str, Any]:
+    """Return options as the command line would give them, with None for those that are cleared."""
+    check_keys(options, FLAGS, "option")
+    given: dict[str, Any] = {}
+    for name, value in options.items():
+        if isinstance(value, list) and not FLAGS[name].repeatable:
+            raise InputError(f"{quoted(name)} takes one value", "Give one.")
+        stated = value if value is None or isinstance(value, list) else str(value).strip()
+        is_cleared = stated in _NO_VALUE and (stated != UNKNOWN or name == "node_life")
+        given[name] = None if is_cleared else stated
+    return given
+
+
+def with_options(network: Network, options: Options, folder: str) -> Network:
+    """Do as the flags would. An option without a value takes the present one away."""
+    given = {name: value for name, value in checked(options).items() if name not in READING}
+    for name in [name for name, value in given.items() if value is None]:
+        network = _without(network, name)
+        del given[name]
+    if "sink" in given:  # without the note on the file's sinks, which a later answer would belie
+        chosen = amended(network, overrides={}, sink=given.pop("sink"))
+        network = replace(network, roles=chosen.roles)
+    if "range" in given and not network.placed.any():  # which a flag refuses, but nodes will come
+        network = network.with_defaults(node={"range": given.pop("range")})
+    if "range" not in given and "radio" not in given:
+        network = linked(network)
+    confinement = Confinement(folder, limits.check_before_linking)
+    notes = tuple(note for note in network.origin.notes if note != ENERGY_ALONE)
+    before = replace(network, origin=replace(network.origin, notes=notes))
+    changed = amended(before, confinement, overrides={}, **given)
+    passing = {*idle_flags(changed, given, {}), *lost_edit_notes(before)}  # true only for now
+    notes = tuple(note for note in changed.origin.notes if note not in passing)
+    return replace(changed, origin=replace(changed.origin, notes=notes))
+
+
+def _without(network: Network, name: str) -> Network:
+    """Return the network as if neither a flag nor its file had given this option."""
+    if name == "sink":
+        return network.with_sinks([])
+    if name == "require":
+        return replace(network, requirement=replace(network.requirement, **dict.fromkeys(KINDS)))
+    if name == "calibration":
+        return _unlinked(with_outages(replace(network, calibration=None)))
+    if name == "unsure":
+        return network.without_settings("unsure")
+    if name == "max_hops":
+        return replace(network, requirement=replace(network.requirement, max_hops=None))
+    if name == "range":
+        return _unlinked(_without_default(network, "range", ("node", *ROLES)))
+    table, _, key = str(FLAGS[name].sets).partition(".")
+    if table in {"node", "link"}:
+        scopes = ("node", "router", "leaf") if table == "node" else ("link",)
+        network = network.without_fits(scopes) if key == "life" else network
+        return _without_default(network, key, scopes)
+    gone = {key, "environment"} if name == "radio" else {key}
+    rest = {k: v for k, v in network.settings.get(table, {}).items() if k not in gone}
+    network = network.without_settings(table)
+    return _unlinked(network.with_settings(table, **rest) if rest else network)
+
+
+def _without_default(network: Network, key: str, scopes: tuple[str, ...]) -> Network:
+    def rest(scope: str, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {k: v for k, v in values.items() if k != key or scope not in scopes}
+
+    defaults = {scope: rest(scope, values) for scope, values in network.defaults.items()}
+    return replace(network, defaults=defaults)
+
+
+def _unlinked(network: Network) -> Network:
+    """Take away the links that positions made, if nothing is left that would make them anew."""
+    if network.linked_from is None or network.link_model is not None:
+        return network
+    notes = tuple(note for note in network.origin.notes if note != network.linked_from.model.note)
+    network = network.without_links(network.link_values("derived") == 1)
+    return replace(network, linked_from=None, origin=replace(network.origin, notes=notes))
