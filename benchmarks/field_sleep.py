@@ -11,7 +11,7 @@ from benchmarks.harness import Section, timed
 from benchmarks.networks import geometric_network
 from meshlife.engines.problem import Problem
 from meshlife.engines.sampling import outcomes
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.estimate import Estimate
 from meshlife.papers.field import Field, shapes
 from meshlife.papers.sleep import Sleep

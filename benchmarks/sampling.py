@@ -15,7 +15,7 @@ from benchmarks.networks import geometric_network
 from meshlife.engines import sampling
 from meshlife.engines.montecarlo.draws import part_lives
 from meshlife.engines.problem import Problem
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.network import Network
 from meshlife.model.units import YEAR
 

@@ -4,7 +4,7 @@ import hashlib
 
 import pytest
 
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 
 MODELS = ["ring", "flow", "field", "quorum", "sleep"]
 

@@ -12,7 +12,7 @@ from meshlife.engines import exact
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
 from meshlife.formats.graphs.outline import read_outline
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.papers.field import Field, curves, cuts, shapes
 from meshlife.papers.field.counts import connected_counts, split_chance
 from meshlife.papers.field.region import STEPS, Region, centres

@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from meshlife import InputError, LimitError
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.papers.flow import Flow
 from meshlife.papers.flow.chain import Chain
 from meshlife.papers.flow.counts import gamma_share

@@ -12,7 +12,7 @@ import meshlife
 from meshlife import InputError, Law, LimitError
 from meshlife.engines import exact
 from meshlife.engines.problem import Problem
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.units import YEAR
 from meshlife.papers.quorum import Quorum
 from meshlife.papers.quorum.replications import replications

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 from meshlife import InputError, LimitError
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.papers.ring import Ring, rates
 from meshlife.papers.ring.chain import TimeGrid, occupancy
 

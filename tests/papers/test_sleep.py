@@ -12,7 +12,7 @@ from meshlife.analysis.read import read
 from meshlife.engines import exact
 from meshlife.engines.montecarlo.effort import Effort
 from meshlife.engines.problem import Problem
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.papers.polynomials import power_basis
 from meshlife.papers.sleep import Sleep
 from meshlife.papers.sleep.common import turning_points

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from meshlife import Field, Flow, Quorum, Ring, Sleep
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.errors import InputError
 from meshlife.report import screen, terminal
 from meshlife.report.document import describe

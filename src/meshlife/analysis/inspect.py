@@ -116,9 +116,14 @@ def _missing_flags(network: Network) -> Iterator[str]:
         yield "LINKS"
     if checks.lacks_range(network):
         yield "--radio" if network.nodes.given("sf").any() else "--range"
-    needs_no_sink = network.requirement.kind in {"cluster", "connect", "live"}
-    if not (network.sinks or needs_no_sink or format_of(network).sinkless):
+    if lacks_sink(network):
         yield "--sink"
+
+
+def lacks_sink(network: Network) -> bool:
+    """Return whether a network has no sink, though its kind and its requirement call for one."""
+    needs_no_sink = network.requirement.kind in {"cluster", "connect", "live"}
+    return not (network.sinks or needs_no_sink or format_of(network).sinkless)
 
 
 def _given(columns: Columns) -> dict[str, int]:

@@ -38,7 +38,7 @@ def command(
     Without FILE or --chain, it is the ZigBee example of Shakhov and Choo.
     """
     from meshlife.analysis.read import read
-    from meshlife.formats.scenario.model_files import example_path
+    from meshlife.formats.scenario.examples import example_path
     from meshlife.papers.sleep import Sleep
 
     given = {name: value for name, value in flags.items() if value is not None}

@@ -23,7 +23,7 @@ from meshlife.model.notes import Note, counted, listed, noted
 
 MAX_SCANS = 2_000
 _OUTLINE_FROM = 200_000  # bytes
-_BESIDE_A_DATABASE = ("-wal", "-shm", "-journal")
+BESIDE_A_DATABASE = ("-wal", "-shm", "-journal")
 _DIGITS = re.compile(r"([0-9]{1,30})")
 _LEAST_SHARED = 1 / 3  # of the smaller scan's nodes
 _LEAST_SHARED_IN_A_LOG = 1 / 20  # a log shows only the nodes that happened to talk
@@ -113,7 +113,7 @@ def _scans_in(folder: str, encoding: str | None, notes: list[Note]) -> Iterator[
         for entry in _entries(folder)
         if entry.is_file()
         and not entry.name.startswith(".")
-        and not entry.name.endswith(_BESIDE_A_DATABASE)
+        and not entry.name.endswith(BESIDE_A_DATABASE)
     ]
     _check_count(len(names), folder)
     others: dict[str, MeshlifeError | None] = {}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.engines.montecarlo.effort import EffortOptions
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.arrays import Floats
 from meshlife.model.errors import InputError, check_keys, located, quoted
 from meshlife.model.network import Origin

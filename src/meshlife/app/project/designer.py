@@ -49,6 +49,12 @@ class Designer:
         with short_names(self._folder):
             return Drawing(reading, replay.after_new(edits))
 
+    def beside(self, edits: Sequence[Edit]) -> Drawing:
+        """Do as `after` for another design, and stay quick for the present one."""
+        other = Designer(self._inputs, self._folder, self._reading)
+        other._options = self._options
+        return other.after(edits)
+
     def _read(self, options: Options) -> tuple[Reading, Replay]:
         reading, replay = self._reading, self._replay
         if reading and replay and options == self._options and not reading.is_outdated:

@@ -11,7 +11,8 @@ from typing import Any
 
 from meshlife.analysis.read import read_with
 from meshlife.app.project import limits
-from meshlife.app.project.options import Options, checked
+from meshlife.app.project.edits import Edit, options_in
+from meshlife.app.project.options import READING, Options, checked
 from meshlife.app.project.record import Inputs
 from meshlife.formats import registry
 from meshlife.formats.base.confinement import Confinement
@@ -20,7 +21,6 @@ from meshlife.model.errors import InputError, MeshlifeError, located
 from meshlife.model.network import Network
 
 Stamp = tuple[int, int] | None  # a file's size and the time of its last change, if it is there
-_OPTIONS_OF_CHECK = ("sink", "links", "min_pdr", "column", "encoding", "format")
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,18 @@ class Reading:
         return stamps_of(self.stamps) != self.stamps
 
 
-def read_inputs(inputs: Inputs, folder: str, options: Options) -> Reading:
-    """Read the inputs, whose dropped files are in `folder`, with `options` over their own."""
+def read_inputs(inputs: Inputs, folder: str, options: Options, shown: str = "") -> Reading:
+    """Read the inputs, whose dropped files are in `folder`, with `options` over their own.
+
+    Errors name the files as if they were in the folder `shown`.
+    """
     if inputs.file is None and not inputs.dropped:
         return Reading(_empty(inputs, options), {})
     file = inputs.file
     if file is not None and os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file)):
         raise InputError("this can be read only once", "Save it as a file, and name that.", file)
     confinement = Confinement(None if file else folder, limits.check_before_linking)
-    with short_names(os.path.dirname(file) if file else folder):
+    with short_names(os.path.dirname(file) if file else folder, shown):
         paths = [file] if file else list(map(confinement.path_of, inputs.dropped))
         before = stamps_of(paths)
         network = read_with(paths, checked(inputs.options | options), confinement=confinement)
@@ -55,8 +58,8 @@ def read_inputs(inputs: Inputs, folder: str, options: Options) -> Reading:
     stamps = stamps_of(network.origin.files) | before
     sizes = [os.path.getsize(path) for path in network.surroundings.files]
     digest = hashlib.sha256(f"{network.origin.sha256} {sizes}".encode()).hexdigest()
-    shown = os.path.basename(network.origin.path or "")  # a saved page is handed on
-    return Reading(replace(network, origin=replace(network.origin, path=shown)), stamps, digest)
+    name = os.path.basename(network.origin.path or "")  # a saved page is handed on
+    return Reading(replace(network, origin=replace(network.origin, path=name)), stamps, digest)
 
 
 def paths_of(inputs: Inputs, folder: str) -> list[str]:
@@ -76,20 +79,27 @@ def stamps_of(paths: Iterable[str]) -> dict[str, Stamp]:
     return stamps
 
 
-def scans_of(
-    inputs: Inputs, folder: str, network: Network, options: Options
-) -> tuple[list[str], dict[str, Any]]:
-    """Return the files and the options to give to `check`. No files, unless it is an export."""
-    if not (registry.format_of(network).scanned and len(network.ends)):
-        return [], {}
-    given = checked(inputs.options | options)
-    given = {name: given[name] for name in _OPTIONS_OF_CHECK if given.get(name) is not None}
+def is_export(network: Network) -> bool:
+    """Return whether a network was read from scans of a running mesh that `check` can take."""
+    return registry.format_of(network).scanned and bool((network.link_values("derived") != 1).any())
+
+
+def scans_of(inputs: Inputs, folder: str, network: Network) -> list[str]:
+    """Return the files to give to `check`: none, unless the network is an export."""
+    if not is_export(network):
+        return []
     paths = paths_of(inputs, folder)
     if inputs.file is None and any(_format(path) == "scenario" for path in paths):
         # `check` is not confined, so it must not be the one to follow a scenario's names.
         scanned = [name for name, known in registry.FORMATS.items() if known.scanned]
-        paths = [path for path in network.origin.files if _format(path) in scanned]
-    return paths, given
+        return [path for path in network.origin.files if _format(path) in scanned]
+    return paths
+
+
+def reading_options(inputs: Inputs, edits: Iterable[Edit]) -> dict[str, Any]:
+    """Return the options that say how to read the files."""
+    given = checked(inputs.options | options_in(edits))
+    return {name: value for name, value in given.items() if name in READING and value is not None}
 
 
 @contextmanager

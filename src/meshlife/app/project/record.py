@@ -20,6 +20,8 @@ class Inputs(msgspec.Struct, frozen=True):
     file: str | None = None
     dropped: list[str] = []  # those that are given to `read`; a scenario names the others
     options: Options = {}
+    terrain: list[str] = []  # dropped files that no scenario names, for the form to offer
+    walls: list[str] = []
     centre: Point | None = None  # of an empty map in degrees
     digest: str = ""  # of the files, when the project was last changed
 

@@ -12,7 +12,7 @@ from meshlife.engines.problem import Problem
 from meshlife.engines.sampling import lives
 from meshlife.formats.base.options import ReadOptions
 from meshlife.formats.loading import read_files
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.arrays import Floats
 from meshlife.model.charts import Chart, Series
 from meshlife.model.estimate import Estimates

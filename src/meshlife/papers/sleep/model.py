@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from meshlife.engines.montecarlo.effort import EffortOptions
-from meshlife.formats.scenario.model_files import example_path
+from meshlife.formats.scenario.examples import example_path
 from meshlife.model.network import Network
 from meshlife.papers import inputs
 from meshlife.papers.sleep.answer import answer

@@ -1,0 +1,71 @@
+"""The event "design": `Design` of protocol.js."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from meshlife.analysis.outline import outline
+from meshlife.app.messages import Message
+from meshlife.app.project.designer import Drawing
+from meshlife.app.project.edits import options_in
+from meshlife.app.project.inputs import is_export
+from meshlife.app.project.notices import notices
+from meshlife.app.project.questions import questions
+from meshlife.app.project.record import Project
+from meshlife.model.columns import is_set
+from meshlife.model.keys import NODE_KEYS
+from meshlife.model.laws import LAW_DTYPE, Law
+from meshlife.model.network import Network
+from meshlife.model.units import spell_quantity
+from meshlife.report.page.scene import scene
+from meshlife.report.terminal import harmless
+
+_KEYS = ("battery", "panel", "mast", "life")
+
+
+def design_message(
+    project: Project, drawing: Drawing, troubles: list[str], *, weak_points: bool
+) -> Message:
+    """Return what the app shows of a design. `troubles` are further notices."""
+    network, standing = drawing.outcome.network, project.standing
+    shared = network.defaults.get("node", {})
+    return {
+        "revision": project.revision,
+        "lastEdit": standing[-1].id if standing else None,
+        "title": project.title,
+        "scene": scene(outline(network, weak_points=weak_points)),
+        "weakPointsKnown": weak_points,
+        "linksFollow": _links_follow(network),
+        "values": {key: _own_values(network, key) for key in _KEYS} | {"height": _heights(network)},
+        "defaults": {key: str(NODE_KEYS[key].spell(shared[key])) for key in _KEYS if key in shared},
+        "questions": questions(network, project.inputs, options_in(standing)),
+        "notices": list(map(harmless, [*troubles, *notices(project, drawing)])),
+        "canUndo": project.cursor > 0,
+        "canRedo": project.cursor < len(project.edits),
+        "isExport": is_export(drawing.reading.network),
+    }
+
+
+def _links_follow(network: Network) -> bool:
+    """Return whether positions make the links, or will once there are nodes and a range."""
+    if network.link_model is not None:
+        return bool(network.placed.any()) or not len(network)
+    return not len(network.ends) and bool(network.placed.any() or not len(network))
+
+
+def _own_values(network: Network, key: str) -> list[str | None]:
+    column = network.nodes.own(key)
+    values: list[str | None] = [None] * len(network)
+    spelled: dict[object, str] = {}
+    for row in is_set(column).nonzero()[0].tolist():
+        stored = column[row].tobytes() if column.dtype == LAW_DTYPE else column.item(row)
+        if stored not in spelled:
+            value = Law.from_record(column[row]) if column.dtype == LAW_DTYPE else stored
+            spelled[stored] = str(NODE_KEYS[key].spell(value))
+        values[row] = spelled[stored]
+    return values
+
+
+def _heights(network: Network) -> list[str | None]:
+    heights = np.nan_to_num(network.positions[:, 2]).tolist()
+    return [spell_quantity(height, "length") if height else None for height in heights]

@@ -1,0 +1,130 @@
+"""What each of some dropped files is for."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+from meshlife.app.project import pictures
+from meshlife.app.project.options import Options
+from meshlife.app.project.record import Inputs, Plan
+from meshlife.formats import registry
+from meshlife.formats.base.confinement import files_in, lookup_key
+from meshlife.formats.base.source import Source
+from meshlife.formats.scans import BESIDE_A_DATABASE
+from meshlife.formats.scenario import calibration, syntax
+from meshlife.formats.surroundings import geotiff, hgt
+from meshlife.formats.surroundings.walls import read_walls
+from meshlife.formats.weather import reader as weather
+from meshlife.model.errors import InputError, MeshlifeError
+from meshlife.model.fitted import FIT, names_records
+from meshlife.model.notes import listed
+from meshlife.model.settings import FILE_KEYS
+
+Use = Literal["network", "picture", "sidecar", "terrain", "walls", "weather", "calibration"]
+
+
+def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
+    """Return how to read the files in a folder, and the floor plan among them.
+
+    A file that a scenario names is left to that scenario.
+    """
+    files = files_in(str(folder))
+    if not files:
+        raise InputError("no file has arrived", "Drop the files again.")
+    named = {
+        lookup_key(text)
+        for key, name in files.items()
+        for text in _names_in(folder / name)
+        if lookup_key(text) != key
+    }
+    free = [name for key, name in files.items() if key not in named] or list(files.values())
+    uses: defaultdict[Use, list[str]] = defaultdict(list)
+    for name in free:
+        uses[_use_of(folder / name, is_alone=len(files) == 1)].append(name)
+    if not uses["network"] and len(uses["picture"]) < len(free):
+        raise InputError(
+            f"there is no network in {listed(free, 3, quote=True)}",
+            "Add the file of its nodes, or its scenario.",
+        )
+    found: Options = {}
+    for use in ("weather", "calibration"):
+        if len(uses[use]) > 1:
+            cause = f"{listed(uses[use], 3, quote=True)} are each a file of {use}"
+            raise InputError(cause, "Start again with one of them.")
+        found |= dict.fromkeys([use], uses[use][0]) if uses[use] else {}
+    inputs = Inputs(
+        dropped=uses["network"],
+        options=found | options,
+        terrain=uses["terrain"],
+        walls=uses["walls"],
+    )
+    return inputs, Plan(uses["picture"][0]) if uses["picture"] else None
+
+
+def _use_of(path: Path, *, is_alone: bool) -> Use:
+    if pictures.is_picture(path):
+        return "picture"
+    if path.name.lower().endswith((*hgt.ENDINGS, *geotiff.ENDINGS)):
+        return "terrain"
+    if is_alone:
+        return "network"  # or else its reader says what it is
+    if path.name.endswith(BESIDE_A_DATABASE):
+        return "sidecar"
+    if _scenario(path).get("kind") == calibration.KIND:
+        return "calibration"
+    if _succeeds(lambda: weather.read(Source.open(path))):
+        return "weather"
+    return "walls" if _holds_walls(path) else "network"
+
+
+def _holds_walls(path: Path) -> bool:
+    """Return whether a file has lines and no nodes. Links may have coordinates too."""
+    with suppress(MeshlifeError):
+        head = Source.open(path).head.lower()
+        if any(word in head for word in ('"point"', "source", "target")):
+            return False
+    return any(
+        _succeeds(partial(read_walls, str(path), geographic=geographic))
+        for geographic in (False, True)
+    )
+
+
+def _succeeds(attempt: Callable[[], object]) -> bool:
+    try:
+        attempt()
+    except MeshlifeError:
+        return False
+    return True
+
+
+def _scenario(path: Path) -> dict[str, Any]:
+    """Return the tables of a file in TOML, and none for any other."""
+    with suppress(MeshlifeError):
+        source = Source.open(path)
+        if registry.content_kind(source) == "text" and syntax.sniff(source):
+            return syntax.parse(source)
+    return {}
+
+
+def _names_in(path: Path) -> Iterator[str]:
+    """Yield the names of the files that a scenario names. Its shape has not been checked yet."""
+
+    def texts(value: object) -> list[str]:
+        return [one for one in (value if isinstance(value, list) else [value]) if isinstance(one, str)]
+
+    def table(value: object) -> dict[str, Any]:
+        return value if isinstance(value, dict) else {}
+
+    document = _scenario(path)
+    yield from texts(document.get("source")) + texts(document.get("calibration"))
+    for name, keys in FILE_KEYS.items():
+        for key in keys:
+            yield from texts(table(document.get(name)).get(key))
+    for scope in table(document.get("defaults")).values():
+        if names_records(life := table(scope).get("life")):
+            yield str(life).strip()[len(FIT) :].strip()

@@ -1,0 +1,100 @@
+"""Save: a design or its answer as a file in the project's folder, by the usual writers."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+import threading
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import msgspec
+
+from meshlife.app.messages import Message
+from meshlife.app.project import names
+from meshlife.app.project.scenery import file_url, plan_of, tiles_of
+from meshlife.app.project.store import writing
+from meshlife.formats.base.output import check_target, write_whole
+from meshlife.formats.writers import as_text
+from meshlife.model.errors import InputError, quoted
+from meshlife.model.network import Network
+from meshlife.model.notes import listed
+
+if TYPE_CHECKING:
+    from meshlife.app.session import Session
+
+ENDINGS = {"scenario": ".toml", "page": ".html", "csv": ".csv", "geojson": ".geojson"}
+_WRITING = threading.Lock()  # so that of two saves under one name, the second finds the first
+
+
+class Save(msgspec.Struct):
+    """What to save, and under which name. The ending may be left out."""
+
+    kind: Literal["scenario", "page", "csv", "geojson"]
+    name: str
+    overwrite: bool = False
+
+
+def save(session: Session, request: Save) -> Message:
+    """Write a file and say where it is, unless it would replace one unasked."""
+    ending, store = ENDINGS[request.kind], session.store
+    name = names.file_name(request.name.strip())
+    name = names.file_name(name if name.lower().endswith(ending) else name + ending)
+    path, network = store.folder / name, session.network
+    taken = {"exists": True, "path": str(path)}
+    if path.is_symlink():
+        raise InputError("this is a link to another file", "Choose another name.", path)
+    if path.exists():
+        check_target(path, [*network.origin.files, *session.files_of_users()])
+        if not request.overwrite:
+            return taken
+    content, notes = _content(session, network, request.kind)
+    with _WRITING, writing(path):
+        if path.exists() and not request.overwrite:
+            return taken
+        store.folder.mkdir(parents=True, exist_ok=True)
+        write_whole(path, content)
+    session.keep()
+    words = ["meshlife", "assess", str(path)]
+    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return {
+        "path": str(path),
+        "url": file_url(store, name),
+        "notes": notes,
+        "command": command if request.kind == "scenario" else "",
+    }
+
+
+def saved_file(folder: Path, name: str) -> Path:
+    """Return a file that was saved in a project's folder."""
+    path = folder / names.file_name(name)
+    if path.suffix.lower() not in ENDINGS.values() or path.is_symlink() or not path.is_file():
+        raise InputError(f"no file {quoted(name)} has been saved here", "Save it again.")
+    return path
+
+
+def _content(
+    session: Session, network: Network, kind: str
+) -> tuple[str | bytes | Iterable[str], list[str]]:
+    if not len(network):
+        raise InputError("the design has no node yet", "Add some, and then save it.")
+    if kind == "csv":
+        return session.answers.result()._content("csv"), []
+    if kind == "page":
+        from meshlife.report.page import render
+
+        data, project = session.answers.result()._for_page(), session.project
+        plan = plan_of(project, network, session.store, by_address=False)
+        return render(data, plan=plan, tiles=tiles_of(project)), []
+    text, losses = as_text(network, kind, str(session.store.folder))
+    return text, [*losses, *(_needed_files(network) if kind == "scenario" else [])]
+
+
+def _needed_files(network: Network) -> list[str]:
+    files = [*network.surroundings.files, *filter(None, [network.weather.file])]
+    if not files:
+        return []
+    needed = listed(list(map(os.path.basename, files)), 3, quote=True)
+    return [f"It does not hold {needed}, but names the place. To open it elsewhere, drop all together."]
