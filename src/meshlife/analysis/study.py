@@ -76,7 +76,7 @@ class Study:
         if isinstance(routing, Iterator):  # every variant of the network reads it again
             routing = list(routing)
         stated = network if require is None else network.with_requirement(require)
-        invented = _says_nothing_of_failure(for_visits(stated))
+        invented = says_nothing_of_failure(for_visits(stated))
         ready = stated.with_defaults(node={"life": INVENTED_LIFE}) if invented else stated
         check_state(ready)
         ready = replace(ready, requirement=settled_requirement(ready))
@@ -181,7 +181,7 @@ def _at_the_usual_share(options: EffortOptions) -> Effort:
     return effort_from(**usual)
 
 
-def _says_nothing_of_failure(network: Network) -> bool:
+def says_nothing_of_failure(network: Network) -> bool:
     """Return whether no part has a battery, nor a key such as `up` or `life`."""
     stated = any(
         columns.given(key).any() or any(key in scope for scope in network.defaults.values())

@@ -10,6 +10,7 @@ import shutil
 import threading
 import time
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
@@ -115,7 +116,7 @@ class Workspace:
             with suppress(OSError):
                 found[name] = file.stat().st_mtime, title
         return [
-            {"name": name, "title": title, "changed": changed}
+            {"name": name, "title": title, "changed": datetime.fromtimestamp(changed, UTC)}
             for name, (changed, title) in sorted(found.items(), key=lambda item: -item[1][0])
             if names.is_project(name)
         ]

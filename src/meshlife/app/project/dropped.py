@@ -115,7 +115,9 @@ def _names_in(path: Path) -> Iterator[str]:
     """Yield the names of the files that a scenario names. Its shape has not been checked yet."""
 
     def texts(value: object) -> list[str]:
-        return [one for one in (value if isinstance(value, list) else [value]) if isinstance(one, str)]
+        return [
+            one for one in (value if isinstance(value, list) else [value]) if isinstance(one, str)
+        ]
 
     def table(value: object) -> dict[str, Any]:
         return value if isinstance(value, dict) else {}

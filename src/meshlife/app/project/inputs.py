@@ -46,7 +46,11 @@ def read_inputs(inputs: Inputs, folder: str, options: Options, shown: str = "") 
     if inputs.file is None and not inputs.dropped:
         return Reading(_empty(inputs, options), {})
     file = inputs.file
-    if file is not None and os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file)):
+    if (
+        file is not None
+        and os.path.exists(file)
+        and not (os.path.isfile(file) or os.path.isdir(file))
+    ):
         raise InputError("this can be read only once", "Save it as a file, and name that.", file)
     confinement = Confinement(None if file else folder, limits.check_before_linking)
     with short_names(os.path.dirname(file) if file else folder, shown):
@@ -110,7 +114,9 @@ def short_names(folder: str, shown: str = "") -> Iterator[None]:
     except MeshlifeError as error:
         whole = os.path.join(folder, "")
         if os.path.dirname(folder) != folder:  # a root is in every path, and in other text too
-            error.cause, error.remedy = (t.replace(whole, shown) for t in (error.cause, error.remedy))
+            error.cause, error.remedy = (
+                t.replace(whole, shown) for t in (error.cause, error.remedy)
+            )
             error.file = error.file and error.file.replace(whole, shown)
         raise
 

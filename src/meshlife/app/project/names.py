@@ -39,6 +39,6 @@ def file_name(name: str) -> str:
     if not name or _NOT_A_FILE.search(name) or is_reserved or len(name.encode()) > LONGEST_NAME:
         raise InputError(
             f"{quoted(name)} cannot be the name of a file",
-            f"Choose a plain name of up to {LONGEST_NAME} bytes, with no folder and no dot in front.",
+            f"Choose a plain name of up to {LONGEST_NAME} bytes, with no folder or leading dot.",
         )
     return name

@@ -97,4 +97,6 @@ def _needed_files(network: Network) -> list[str]:
     if not files:
         return []
     needed = listed(list(map(os.path.basename, files)), 3, quote=True)
-    return [f"It does not hold {needed}, but names the place. To open it elsewhere, drop all together."]
+    return [
+        f"It does not hold {needed}, but names the place. To open it elsewhere, drop all together."
+    ]

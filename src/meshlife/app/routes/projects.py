@@ -13,7 +13,15 @@ from starlette.routing import Route
 from meshlife.app.project import saving
 from meshlife.app.project.edits import Edit
 from meshlife.app.project.options import Options
-from meshlife.app.routes.plumbing import Body, Nothing, action, as_json, body_of, session_of, workspace_of
+from meshlife.app.routes.plumbing import (
+    Body,
+    Nothing,
+    action,
+    as_json,
+    body_of,
+    session_of,
+    workspace_of,
+)
 from meshlife.app.session import Session
 from meshlife.app.workspace import NETWORK_EXAMPLES, Workspace
 from meshlife.model.errors import InputError

@@ -38,7 +38,8 @@
 
 /**
  * Changes that are made together. Sent again under the id of the latest edit, they take its place,
- * as during a drag. Under the id of an earlier one they do nothing, so a resend is safe.
+ * as during a drag. Under the id of an earlier one they do nothing, so a resend is safe; but
+ * other moves than before count as a new edit, since another tab may have interrupted a drag.
  * @typedef {{id: string, changes: Change[]}} Edit
  */
 
