@@ -4,6 +4,7 @@ import meshlife
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
 from meshlife.model.units import DAY
+from meshlife.report.page import marks
 
 ODD_NAMES = ["</script><b>x", "$$x$$", "<!--<script>", "a&amp;b", "{{ 7 * 7 }}", "_$\\frac$"]
 
@@ -45,8 +46,15 @@ def with_cells(assessed):
     return data
 
 
+@pytest.fixture
+def large(comb, monkeypatch):
+    """A result with more nodes than a map draws one by one, under a limit that keeps it quick."""
+    monkeypatch.setattr(marks, "MOST_NODES", 10_000)
+    return comb
+
+
 @pytest.fixture(scope="session")
-def large():
+def comb():
     """A comb of 10,201 nodes, each tooth hanging on one node of the spine."""
     side = 101
     ends = [(row * side, (row + 1) * side) for row in range(side - 1)]

@@ -11,11 +11,12 @@ import meshlife
 from meshlife.model.part_table import PartTable
 from meshlife.report.document import describe
 from meshlife.report.page import render
-from meshlife.report.page.old_layout import arrange
 
 
 def map_data(html):
-    return json.loads(re.search(r'type="application/json">(.*?)</script>', html)[1])
+    """Return the keys of a page's scene and figures."""
+    data = json.loads(re.search(r'type="application/json">(.*?)</script>', html)[1])
+    return data["scene"] | data["figures"]
 
 
 def test_the_answer_comes_first_and_provenance_last(assessed):
@@ -35,9 +36,10 @@ def test_a_large_network_is_aggregated_from_its_columns(large, monkeypatch):
     html = render(large._for_page())
     assert html == saved
     assert len(html) < 1_000_000
-    cells = map_data(html)["cells"]
+    drawn = map_data(html)
+    cells, texts = drawn["cells"], drawn["reach"][1]["text"][len(drawn["ids"]) :]
     assert sum(cells["counts"]) == 10_201
-    means = [float(text.rstrip("%")) / 100 for text in cells["reach"][1]]
+    means = [float(text.rstrip("%")) / 100 for text in texts]
     expected = large.nodes.columns["reach"].value[:, 1].mean()
     assert np.average(means, weights=cells["counts"]) == pytest.approx(expected, abs=5e-4)
 
@@ -45,7 +47,7 @@ def test_a_large_network_is_aggregated_from_its_columns(large, monkeypatch):
 def test_ten_thousand_nodes_without_positions_are_aggregated_too(large):
     data = large._for_page()
     drawn = map_data(render(data | {"graph": {**data["graph"], "positions_m": None}}))
-    assert not drawn["toScale"]
+    assert drawn["space"] == "hops"
     assert sum(drawn["cells"]["counts"]) == 10_201
 
 
@@ -93,30 +95,6 @@ def test_the_page_and_the_notebook_give_the_next_step(assessed):
     for html in (render(assessed.to_dict()), assessed._repr_html_()):
         assert step in unescape(html)
         assert "Next:" in html
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_a_tree_laid_out_by_hops_has_no_crossing(seed):
-    rng = np.random.default_rng(seed)
-    parents, hops = [0], [0]
-    for node in range(1, 40):
-        parents.append(int(rng.integers(node)))
-        hops.append(hops[parents[-1]] + 1)
-    links = np.column_stack([parents, np.arange(40)])[1:]
-    x, y = arrange(np.full((40, 2), np.nan), links, np.array(hops, float), []).points.T
-    assert x.tolist() == hops
-    assert len(set(zip(x, y, strict=True))) == 40
-    for a, b in links:
-        beside = links[x[links[:, 0]] == x[a]]
-        assert ((y[beside[:, 0]] - y[a]) * (y[beside[:, 1]] - y[b]) >= 0).all()
-
-
-def test_without_a_sink_hops_count_from_the_busiest_node():
-    links = np.array([(0, 1), (1, 2), (1, 3), (3, 4)])
-    layout = arrange(np.zeros((6, 2)), links, np.full(6, np.nan), "abcdef")
-    assert layout.points[:, 0].tolist() == [1, 0, 1, 1, 2, 3]
-    assert "from b," in layout.note
-    assert layout.captions[-1][2] == "no path"
 
 
 def test_the_notebook_view_is_light_and_inert(assessed):

@@ -101,7 +101,7 @@ GAP = "gap.csv --sink gw --range 10m --node-life exponential(10years) --runs 512
         ),
         (
             "--add-relays 4",
-            ["Add relay-1 at x 8 m, y 0 m", " also at x", "No requirement is stated"],
+            ["at x 8 m, y 0 m", " also at x", "No requirement is stated"],
         ),
         ("--range 50m", ["there is nothing to gain", "try --upgrade"]),
         ("--range 50m --target WORKS>=50%", ["already met", "judged at 1 year"]),

@@ -13,6 +13,7 @@ from meshlife.report.node_columns import node_columns
 from meshlife.report.page import rankings
 from meshlife.report.page.backdrop import backdrop
 from meshlife.report.page.inlining import map_script, map_style, web_file
+from meshlife.report.page.marks import has_map
 from meshlife.report.page.node_figures import node_figures
 from meshlife.report.page.scene import scene
 from meshlife.report.templating import templates
@@ -80,8 +81,7 @@ def _charts(data: Data) -> list[Picture]:
 
 def _network(data: Data, plan: Data | None, tiles: TileSource | None) -> dict[str, Any] | None:
     """Return what the map, the rankings and the table of nodes need, if the result has them."""
-    is_check = "backbone" in data
-    if not is_check and ("graph" not in data or "layouts" in data):
+    if not has_map(data):
         return None
     drawn, script = scene(data), map_script()
     tiles = tiles if drawn["space"] == "degrees" else None
@@ -96,7 +96,7 @@ def _network(data: Data, plan: Data | None, tiles: TileSource | None) -> dict[st
         "loss": None,
         "causes": None,
     }
-    if is_check:
+    if data["kind"] == "check":
         return network
     nodes = node_columns(data)
     loss = None if "rounds" in data else rankings.by_loss(data, nodes)

@@ -21,7 +21,7 @@ from meshlife.report.wording import duration
 
 Column = dict[str, Any]
 
-_MOST_FIGURES = 70_000  # marks x times
+_MOST_FIGURES = 100_000  # marks x times
 _WITH_CHARGE = "Share of the time with charge"
 _ONE_TIME = {"times": ["the start"], "firstTime": 0}  # which hides the slider
 
