@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from meshlife.analysis.outline import outline
@@ -12,15 +14,18 @@ from meshlife.app.project.inputs import is_export
 from meshlife.app.project.notices import notices
 from meshlife.app.project.questions import questions
 from meshlife.app.project.record import Project
+from meshlife.model.arrays import Array
 from meshlife.model.columns import is_set
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.laws import LAW_DTYPE, Law
-from meshlife.model.network import Network
+from meshlife.model.network import ROLES, Network
+from meshlife.model.presets import CELLS
 from meshlife.model.units import spell_quantity
 from meshlife.report.page.scene import scene
 from meshlife.report.terminal import harmless
 
 _KEYS = ("battery", "panel", "mast", "life")
+_ONE_OF_EACH_ROLE = Network.build(ROLES, roles=ROLES)
 
 
 def design_message(
@@ -28,7 +33,7 @@ def design_message(
 ) -> Message:
     """Return what the app shows of a design. `troubles` are further notices."""
     network, standing = drawing.outcome.network, project.standing
-    shared = network.defaults.get("node", {})
+    own = {key: _spelled(network.nodes.own(key), key) for key in _KEYS}
     return {
         "revision": project.revision,
         "lastEdit": standing[-1].id if standing else None,
@@ -36,8 +41,9 @@ def design_message(
         "scene": scene(outline(network, weak_points=weak_points)),
         "weakPointsKnown": weak_points,
         "linksFollow": _links_follow(network),
-        "values": {key: _own_values(network, key) for key in _KEYS} | {"height": _heights(network)},
-        "defaults": {key: str(NODE_KEYS[key].spell(shared[key])) for key in _KEYS if key in shared},
+        "values": own | {"height": _heights(network)},
+        "defaults": _defaults(network),
+        "cells": list(CELLS),
         "questions": questions(network, project.inputs, options_in(standing)),
         "notices": list(map(harmless, [*troubles, *notices(project, drawing)])),
         "canUndo": project.cursor > 0,
@@ -53,9 +59,16 @@ def _links_follow(network: Network) -> bool:
     return not len(network.ends) and bool(network.placed.any() or not len(network))
 
 
-def _own_values(network: Network, key: str) -> list[str | None]:
-    column = network.nodes.own(key)
-    values: list[str | None] = [None] * len(network)
+def _defaults(network: Network) -> dict[str, dict[str, str | None]]:
+    one_of_each = replace(_ONE_OF_EACH_ROLE, defaults=network.defaults)
+    return {
+        key: dict(zip(ROLES, _spelled(one_of_each.node_values(key), key), strict=True))
+        for key in _KEYS
+    }
+
+
+def _spelled(column: Array, key: str) -> list[str | None]:
+    values: list[str | None] = [None] * len(column)
     spelled: dict[object, str] = {}
     for row in is_set(column).nonzero()[0].tolist():
         stored = column[row].tobytes() if column.dtype == LAW_DTYPE else column.item(row)

@@ -155,10 +155,10 @@ Change = Add | Move | Delete | Set | Link | Unlink | Settings
 
 
 class Edit(msgspec.Struct, frozen=True):
-    """Changes that are made together, and undone together."""
+    """Changes that are made together, and undone together. With none, it withdraws its id."""
 
     id: Annotated[str, msgspec.Meta(min_length=1, max_length=limits.LONGEST_NAME)]
-    changes: Annotated[list[Change], msgspec.Meta(min_length=1, max_length=limits.MOST_NODES)]
+    changes: Annotated[list[Change], msgspec.Meta(max_length=limits.MOST_NODES)]
 
     def applied(self, network: Network, folder: str) -> Network:
         """Return the network after all the changes, with its links not yet made anew."""

@@ -62,6 +62,9 @@ class Project(msgspec.Struct, frozen=True, kw_only=True):
         """Return the project after an edit, or this very one if that has been made already."""
         standing = self.standing
         earlier = [one for one in standing if one.id == edit.id]
+        if not edit.changes:  # a drag is cancelled
+            kept = [one for one in standing if one.id != edit.id]
+            return replace(self, edits=kept, cursor=len(kept)) if earlier else self
         if edit in earlier:
             return self
         if earlier and standing[-1].id == edit.id:

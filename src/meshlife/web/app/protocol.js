@@ -41,6 +41,7 @@
  * Changes that are made together. Sent again under the id of the latest edit, they take its place,
  * as during a drag. Under the id of an earlier one they do nothing, so a resend is safe; but
  * other moves than before count as a new edit, since another tab may have interrupted a drag.
+ * With no changes, it takes back the edit of its id, as when a drag is cancelled.
  * @typedef {{id: string, changes: Change[]}} Edit
  */
 
@@ -67,7 +68,9 @@
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
  * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life), each
  *   node's own value.
- * @property {Record<string, string>} defaults  By key, what a node has that has no value of its own.
+ * @property {Record<string, Record<string, ?string>>} defaults  By key and role, what a node has
+ *   that has no value of its own.
+ * @property {string[]} cells  The names of the presets.
  * @property {Question[]} questions
  * @property {string[]} notices  What the user must know of this project's files or edits.
  * @property {boolean} canUndo

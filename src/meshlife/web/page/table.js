@@ -1,12 +1,13 @@
 // The sortable table of nodes. Only the rows on show exist in the page.
 
-import { byId, counted, element, inOrder, isolated } from "../map/dom.js";
+import { byId, counted, element, isolated } from "../map/dom.js";
+import { sortingHeadings, sortNodes } from "../map/sorting.js";
 
+/** @import { Sorting } from "../map/sorting.js" */
 /** @import { Column } from "../map/types.js" */
 
 const FIRST_ROWS = 15;
 const ALL_ROWS_UP_TO = 30;
-const LARGEST_FIRST = ["loss", "strands", "pairs_lost", "power_W", "relaying"];
 
 /**
  * Put what is in brackets under its figure, so that a row of many figures fits the page.
@@ -53,10 +54,9 @@ export class NodeTable {
     this.draw();
   }
 
-  /** @param {Column} column */
-  sortBy({ key }) {
-    const first = LARGEST_FIRST.includes(key) ? -1 : 1;
-    this.sorting = { key, sign: key === this.sorting.key ? -this.sorting.sign : first };
+  /** @param {Sorting} sorting */
+  sortBy(sorting) {
+    this.sorting = sorting;
     this.draw();
     /** @type {?HTMLElement} */ (this.table.querySelector("[aria-sort] button"))?.focus();
   }
@@ -64,17 +64,9 @@ export class NodeTable {
   /** The chosen node has a row, after the others if it is not among the first `limit`. */
   draw(limit = this.limit) {
     const sorted = this.columns.find(({ key }) => key === this.sorting.key) ?? this.columns[0];
-    const { rank, text } = sorted;
-    /** @type {(a: number, b: number) => number} */
-    const order = rank ? (a, b) => rank[a] - rank[b] : (a, b) => inOrder(text[a], text[b]);
-    const blank = (/** @type {number} */ node) => Number(!text[node]);
-    this.rows.sort((a, b) => blank(a) - blank(b) || this.sorting.sign * order(a, b) || a - b);
-    const headings = this.columns.map((column) => {
-      const button = element("button", { onclick: () => this.sortBy(column) }, column.title);
-      const heading = element("th", { className: column.rank ? "number" : "" }, button);
-      if (column === sorted) heading.ariaSort = this.sorting.sign > 0 ? "ascending" : "descending";
-      return heading;
-    });
+    const sorting = { ...this.sorting, key: sorted.key };
+    sortNodes(this.rows, sorted, sorting.sign);
+    const headings = sortingHeadings(this.columns, sorting, (next) => this.sortBy(next));
     const shown = this.rows.slice(0, limit);
     if (this.chosen !== null && !shown.includes(this.chosen)) shown.push(this.chosen);
     this.table.tHead?.replaceChildren(element("tr", {}, ...headings));

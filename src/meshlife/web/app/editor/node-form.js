@@ -9,10 +9,20 @@ import { textField } from "./field.js";
 /** @import { Model } from "./model.js" */
 
 const VALUES = [
-  { key: "battery", label: "Cell", example: "2 x aa-lithium, 2400 mAh at 3 V, or mains" },
-  { key: "life", label: "Life", example: "weibull(6 years, 1.5), exponential(8 years), or never" },
-  { key: "panel", label: "Panel", example: "Its rated power, as 5 W" },
-  { key: "mast", label: "Mast", example: "Above the terrain, as 6 m" },
+  {
+    key: "battery",
+    label: "Cell",
+    unset: "mains",
+    example: "2 x aa-lithium, 2400 mAh at 3 V, or mains",
+  },
+  {
+    key: "life",
+    label: "Life",
+    unset: "never",
+    example: "weibull(6 years, 1.5), exponential(8 years), or never",
+  },
+  { key: "panel", label: "Panel", unset: "none", example: "Its rated power, as 5 W" },
+  { key: "mast", label: "Mast", unset: "2 m", example: "Above the terrain, as 6 m" },
 ];
 const ROLES = { router: "Router: forwards", leaf: "Leaf: never forwards", sink: "Sink: collects" };
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)$/;
@@ -26,14 +36,18 @@ export function nodeForm(model, ids) {
   const places = () => ids.flatMap((id) => model.places.get(id) ?? []);
   /** @param {Record<string, unknown>} values */
   const set = (values) => model.edit([{ kind: "set", nodes: ids, values }]);
-  /** @param {{key: string, label: string, example: string}} value */
-  const valueField = ({ key, label, example }) =>
+  /** @param {{key: string, label: string, example: string, unset: string}} value */
+  const valueField = ({ key, label, example, unset }) =>
     textField({
       label,
       example,
-      choices: [],
+      choices: key === "battery" ? model.design?.cells : [],
       values: () => ids.map((id) => model.ownValue(key, id)),
-      fallback: () => model.design?.defaults[key] ?? "",
+      fallback() {
+        const roles = new Set(places().map((node) => model.scene?.roles[node] ?? ""));
+        const defaults = [...roles].map((role) => model.design?.defaults[key]?.[role] ?? unset);
+        return new Set(defaults).size > 1 ? "Mixed" : defaults[0];
+      },
       commit: (text) => set({ [key]: text || null }),
     });
   const name = textField({
@@ -46,7 +60,7 @@ export function nodeForm(model, ids) {
   if (model.movable)
     fields.push(
       ...coordinates(model, ids).map(textField),
-      valueField({ key: "height", label: "Height", example: "In metres, as 3" }),
+      valueField({ key: "height", label: "Height", unset: "0 m", example: "In metres, as 3" }),
     );
   return {
     view: element("div", { className: "editor-form" }, ...fields.map(({ row }) => row)),

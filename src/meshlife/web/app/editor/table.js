@@ -1,6 +1,7 @@
 // The table of nodes. Only the rows in view exist in the page.
 
-import { element, inOrder } from "../../map/dom.js";
+import { element } from "../../map/dom.js";
+import { sortingHeadings, sortNodes } from "../../map/sorting.js";
 import { remove, selectAll } from "./actions.js";
 import { columnsOf } from "./columns.js";
 import { keepInView } from "./move.js";
@@ -76,26 +77,14 @@ class NodeTable {
     this.#order = model.scene.ids.flatMap((id, node) => (model.exists(id) ? node : []));
     const { key, sign } = this.#sorting;
     const sorted = this.#columns.find((column) => column.key === key);
-    if (!sorted) return;
-    const { rank, text } = sorted;
-    /** @type {(a: number, b: number) => number} */
-    const order = rank ? (a, b) => rank[a] - rank[b] : (a, b) => inOrder(text[a], text[b]);
-    this.#order.sort((a, b) => Number(!text[a]) - Number(!text[b]) || sign * order(a, b));
+    if (sorted) sortNodes(this.#order, sorted, sign);
   });
 
   #drawHead = whenChanged(() => {
     const hadFocus = this.#head.contains(document.activeElement);
-    const headings = this.#columns.map(({ key, title, rank, note = "" }) => {
-      const isSorted = key === this.#sorting.key;
-      const onclick = () => {
-        const firstSign = rank ? -1 : 1;
-        this.#sorting = { key, sign: isSorted ? -this.#sorting.sign : firstSign };
-        this.draw();
-      };
-      const button = element("button", { type: "button", title: note, onclick }, title);
-      const heading = element("th", { className: rank ? "number" : "" }, button);
-      if (isSorted) heading.ariaSort = this.#sorting.sign > 0 ? "ascending" : "descending";
-      return heading;
+    const headings = sortingHeadings(this.#columns, this.#sorting, (sorting) => {
+      this.#sorting = sorting;
+      this.draw();
     });
     this.#head.replaceChildren(...headings);
     const button = this.#head.querySelector("[aria-sort] button");
