@@ -102,7 +102,8 @@ def test_a_check_tells_who_has_no_path(tmp_path):
 
 
 def test_a_node_left_out_is_down_with_those_that_it_leaves_dark(small_network):
-    drawn = scene(meshlife.assess(small_network, without=["b", "d"], **QUICK).to_dict())
+    data = meshlife.assess(small_network, without=["b", "d"], **QUICK).to_dict()
+    drawn, columns = scene(data), {c["key"]: c["text"] for c in node_figures(data)["columns"]}
     ids = np.array(drawn["ids"])
     dark = {
         ids[node]: ids[drawn["stranded"][slice(*drawn["strandedSpan"][node])]].tolist()
@@ -110,6 +111,7 @@ def test_a_node_left_out_is_down_with_those_that_it_leaves_dark(small_network):
     }
     assert dark == {"b": ["g", "leaf"], "d": ["e", "f", "leaf"]}
     assert ids[drawn["cutOff"]].tolist() == ["e", "f", "g", "leaf", "stray", "stray2"]
+    assert [columns["strands"][node] for node in drawn["down"]] == ["2", "3"]
     assert drawn["singlePoints"] == [1]
 
 

@@ -14,7 +14,7 @@ from meshlife.model.elevation import METRES_PER_DEGREE, Box, Grid
 from meshlife.results.nodes import Relief
 
 _TO_THE_LIGHT = np.array([-0.5, 0.5, math.sqrt(0.5)])  # east, north and up: 45 degrees high
-_STEEP, _MOST_EXAGGERATION = 0.5, 6.0  # gentle ground is steepened, so that its shape shows
+_STEEP, _MOST_EXAGGERATION = 0.8, 6.0  # gentle ground is steepened, so that its shape shows
 _LEVELS = 32
 _SHADOW, _LIGHT = (84, 96, 88), (255, 254, 246)
 _OPACITY = 150  # of 255, so that street tiles show through
@@ -53,7 +53,7 @@ def _latitudes(northings: Floats) -> Floats:
 def _lit(to_east: Floats, to_north: Floats) -> Floats:
     """Return the brightness, from 0 to 1, of matt ground with these slopes (Lambert's law)."""
     slopes = np.hypot(to_east, to_north)
-    steep = np.quantile(np.nan_to_num(slopes), 0.98)
+    steep = np.quantile(np.append(slopes[~np.isnan(slopes)], 0.0), 0.98)
     scale = max(1.0, _STEEP / max(steep, _STEEP / _MOST_EXAGGERATION))
     east, north, up = _TO_THE_LIGHT
     facing = up - scale * (east * to_east + north * to_north)

@@ -22,7 +22,7 @@ _WIDTH, _HEIGHT = 1500.0, 1000.0  # of a map in hops
 _LEAST_ROWS = 30  # a column is not folded until it has more nodes than this
 _FOLD = 0.7  # the distance between the folds of a column, where that between columns is 1
 _MOST_LEVEL_COLUMNS = 8  # with more, short columns are staggered, so that their names do not meet
-_BESIDE = np.array([70.0, 45.0])  # from a node to a new one beside it, on a map in hops
+_BESIDE = np.array([80.0, 20.0])  # from a node to a new one beside it, on a map in hops
 _CORNERS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
 _MOST_ORDERED_COLUMNS = 2000
 _LEAST_SIDE = {"metres": 10.0, "degrees": 1e-4}
@@ -149,7 +149,7 @@ def _by_hops(links: Ints, hops: Floats, beside: Ints, removed: int, note: str) -
         0.5 - (row + (fold + 0.5) / folds[column]) / rows[column]
     )
     points = np.column_stack([(starts[column] + _FOLD * fold) * scale, y * _HEIGHT]).round(2)
-    _put_beside(points, beside, np.minimum(_BESIDE, scale / 3))
+    _put_beside(points, beside, np.minimum(_BESIDE, np.array([scale, _HEIGHT / rows.max()]) / 4))
     top = float(points[:, 1].max() + 0.06 * _HEIGHT)
     words = {no_path: "no path", no_path + 1: "removed"}
     named = np.unique(np.r_[0 : values.size : math.ceil(values.size / 50), values.size - 1])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from meshlife.model.arrays import Floats
+from meshlife.model.part_table import PartTable
 from meshlife.model.sun import DAYS, HOURS
 from meshlife.report.dates import with_date
 from meshlife.report.document import Data, says
@@ -50,7 +51,11 @@ def node_figures(data: Data) -> dict[str, Any]:
     marks = Marks(data)
     if data["kind"] == "check":
         return _of_check(marks)
-    columns = figures.table_columns(data, node_columns(data), marks.rows)
+    nodes = node_columns(data)
+    strands = {"strands": marks.network.strands}  # which count for a node that is down too
+    columns = figures.table_columns(
+        data, PartTable(nodes.ids, {**nodes.columns, **strands}), marks.rows
+    )
     shading = _by_chance(marks) if tells_instants(data) else _by_dark_hours(marks)
     if says(data, "invented_life"):
         said = "The colours rest on an invented node life. Who goes dark without whom does not."
