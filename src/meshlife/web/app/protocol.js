@@ -25,20 +25,23 @@
 
 /**
  * One change to a design, and one step of undo. Nodes go by their ids. Values are spelt as in a
- * scenario, and null takes a node's own value away.
+ * scenario, and null takes a node's own value away. A `twin` also gets copies of its neighbours'
+ * links and shocks. A `parallel` link is added beside any that its ends have.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
- *     values?: Record<string, unknown>}
+ *     values?: Record<string, unknown>, twin?: boolean}
  *   | {kind: "move", points: Record<string, Point>}
  *   | {kind: "delete", nodes: string[]}
  *   | {kind: "set", nodes: string[], values: Record<string, unknown>}
- *   | {kind: "link", ends: [string, string], values?: Record<string, unknown>}
+ *   | {kind: "link", ends: [string, string], values?: Record<string, unknown>, parallel?: boolean}
  *   | {kind: "unlink", ends: [string, string]}
  *   | {kind: "settings", options: Record<string, unknown>}} Change
  */
 
 /**
  * Changes that are made together. Sent again under the id of the latest edit, they take its place,
- * as during a drag. Under the id of an earlier one they do nothing, so a resend is safe.
+ * as during a drag. Under the id of an earlier one they do nothing, so a resend is safe; but
+ * other moves than before count as a new edit, since another tab may have interrupted a drag.
+ * With no changes, it takes back the edit of its id, as when a drag is cancelled.
  * @typedef {{id: string, changes: Change[]}} Edit
  */
 
@@ -65,7 +68,9 @@
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
  * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life), each
  *   node's own value.
- * @property {Record<string, string>} defaults  By key, what a node has that has no value of its own.
+ * @property {Record<string, Record<string, ?string>>} defaults  By key and role, what a node has
+ *   that has no value of its own.
+ * @property {string[]} cells  The names of the presets.
  * @property {Question[]} questions
  * @property {string[]} notices  What the user must know of this project's files or edits.
  * @property {boolean} canUndo
