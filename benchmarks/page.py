@@ -1,4 +1,4 @@
-"""A page's size, the time to write it, the time until a browser has drawn it, and its frame rate."""
+"""A page's size, the time to write it and for a browser to draw it, and its frame rate."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ _MAP = "document.getElementById('map').networkMap"
 _NODES, _LINKS = 5_000, 20_000
 _RECORD_FRAMES = """() => {
     const times = window.frameTimes = [];
-    const note = () => { times.push(performance.now()); window.recorder = requestAnimationFrame(note); };
+    const note = () => {
+        times.push(performance.now());
+        window.recorder = requestAnimationFrame(note);
+    };
     note();
 }"""
 
@@ -42,8 +45,8 @@ def measure() -> list[Section]:
     columns = ["Nodes", "Map", "Size", "Written in", "Ready in", "Click"]
     in_motion = (
         f"The map of {_NODES:,} nodes and {_LINKS:,} links on such a page, with mouse events sent "
-        "to the browser as fast as it takes them. Frames are counted from the first event until the "
-        "redraw after the last. Pan is four drags of 500 pixels, at the whole view and four times "
+        "to the browser as fast as it takes them. Frames are counted from the first event until "
+        "the redraw after the last. Pan is four drags of 500 pixels, at the whole view and four times "
         "closer. Zoom is five steps of the wheel in and five out. The view is checked to have "
         "moved. The last two rows call the map as the app does, once in every frame."
     )
@@ -131,7 +134,9 @@ def _middle(page: Any) -> tuple[float, float]:
 def _pan(page: Any) -> None:
     x, y = _middle(page)
     for closer in (0, 2):
-        page.evaluate(f"void {_MAP}.leaflet.setZoom({_MAP}.wholeZoom + {closer}, {{animate: false}})")
+        page.evaluate(
+            f"void {_MAP}.leaflet.setZoom({_MAP}.wholeZoom + {closer}, {{animate: false}})"
+        )
         for way in (1, -1):
             before, _ = page.evaluate(f"{_MAP}.pixelOf(0)")
             page.mouse.move(x - 250 * way, y)
@@ -145,7 +150,9 @@ def _zoom(page: Any) -> None:
     page.mouse.move(*_middle(page))
     page.keyboard.down("Control")
     for way in [-1] * 5 + [1] * 5:
-        page.evaluate(f"void (ended = new Promise(go => {_MAP}.leaflet.once('zoomend', () => go())))")
+        page.evaluate(
+            f"void (ended = new Promise(go => {_MAP}.leaflet.once('zoomend', () => go())))"
+        )
         page.mouse.wheel(0, 60 * way)
         page.evaluate("ended")
     page.keyboard.up("Control")

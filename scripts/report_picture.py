@@ -16,6 +16,7 @@ import meshlife
 
 PICTURE = Path(__file__).parents[1] / "docs" / "report.png"
 WIDTH = 1000
+_PIXEL_OF = "({networkMap: map}, id) => map.pixelOf(map.content.scene.ids.indexOf(id))"
 
 
 def screenshot(page_file: Path) -> bytes:
@@ -25,7 +26,8 @@ def screenshot(page_file: Path) -> bytes:
         page = browser.new_page(viewport={"width": WIDTH, "height": 1400}, device_scale_factor=1.5)
         page.goto(page_file.as_uri())
         page.fill("#time", "1")
-        page.click("#map [data-id='yard-02']", force=True)
+        x, y = page.locator("#map").evaluate(_PIXEL_OF, "yard-02")
+        page.click("#map", position={"x": x, "y": y})
         page.mouse.move(0, 0)
         box = page.locator("#explorer").bounding_box()
         height = box["y"] + box["height"] + 24

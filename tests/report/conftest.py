@@ -4,7 +4,9 @@ import meshlife
 from meshlife.model.estimate import Estimate
 from meshlife.model.network import Network
 from meshlife.model.units import DAY
-from meshlife.report.page import marks
+from meshlife.report.page import marks, render
+
+import browser_rig
 
 ODD_NAMES = ["</script><b>x", "$$x$$", "<!--<script>", "a&amp;b", "{{ 7 * 7 }}", "_$\\frac$"]
 
@@ -81,3 +83,31 @@ def running():
         "open": {"at_least": 6},
     }
     return meshlife.assess(network, require=named, rules="wirelesshart", runs=32)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with browser_rig.chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a result's page as a local file. Any console message or request fails the test."""
+    context, trouble = browser.new_context(offline=True, has_touch=True), []
+    page, file = context.new_page(), tmp_path / "page.html"
+    allowed = [file.as_uri()]
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("request", lambda sent: sent.url.startswith(tuple(allowed)) or trouble.append(sent.url))
+
+    def open_page(data, width=1200, renderer=render, *, height=1400):
+        file.write_text(renderer(data), encoding="utf-8")
+        page.set_viewport_size({"width": width, "height": height})
+        page.goto(file.as_uri())
+        return page
+
+    open_page.page, open_page.allowed = page, allowed
+    yield open_page
+    context.close()
+    assert trouble == []

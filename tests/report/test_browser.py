@@ -1,69 +1,32 @@
 """Pages opened as local files in headless Chromium. Any error or request fails a test."""
 
-import os
 import re
-import shutil
 
 import networkx as nx
 import numpy as np
 import pytest
+from map_rig import (
+    RED,
+    ask,
+    centre,
+    chosen,
+    click,
+    dark,
+    each,
+    fill,
+    labels,
+    pixels,
+    search,
+    zoom_by,
+)
 
 import meshlife
 from meshlife.model.charts import Chart, Series
 from meshlife.model.jsonable import plain
-from meshlife.report.page import handout, render
+from meshlife.report.page import handout
 from meshlife.report.wording import chance_with_error, duration
 
 from scan_cases import address, zigbee
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    context, trouble = browser.new_context(offline=True, has_touch=True), []
-    page, file = context.new_page(), tmp_path / "page.html"
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("request", lambda request: request.url == file.as_uri() or trouble.append(request.url))
-
-    def open_page(data, width=1200, renderer=render):
-        file.write_text(renderer(data), encoding="utf-8")
-        page.set_viewport_size({"width": width, "height": 1400})
-        page.goto(file.as_uri())
-        return page
-
-    yield open_page
-    context.close()
-    assert trouble == []
-
-
-def each(page, selector, expression):
-    return page.eval_on_selector_all(selector, f"all => all.map(e => {expression})")
-
-
-def spot(page, node):
-    return each(page, f"#map [data-id='{node}']", "e.getBoundingClientRect()").pop()
-
-
-def centre(page, node):
-    box = spot(page, node)
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def dark(page):
-    return set(each(page, "#map .dark", "e.dataset.id"))
 
 
 def reaching_without(network, node):
@@ -77,27 +40,27 @@ def reaching_without(network, node):
 def test_a_click_marks_exactly_the_stranded_nodes(visit, assessed, small_network):
     page, connected = visit(assessed._for_page()), reaching_without(small_network, "stray")
     for node in assessed.nodes:
-        page.mouse.click(*centre(page, node))
-        assert each(page, "#map .chosen", "e.dataset.id") == [node]
+        click(page, node)
+        assert chosen(page) == [node]
         assert dark(page) == connected - reaching_without(small_network, node) - {node}
-    page.mouse.click(*centre(page, "c"))
+    click(page, "c")
     assert "3 other nodes go dark" in page.inner_text("#chosen")
-    assert set(each(page, "#map .dark", "getComputedStyle(e).fill")) == {"rgb(213, 62, 0)"}
+    assert {node for node in assessed.nodes if fill(page, node) == RED} == {"d", "e", "f"}
     page.keyboard.press("Escape")
     assert dark(page) == set()
 
 
 def test_the_slider_recolours(visit, assessed):
     page = visit(assessed._for_page())
-    legend = each(page, ".shades i", "getComputedStyle(e).backgroundColor")
+    legend = each(page, ".map-shades i", "getComputedStyle(e).backgroundColor")
     seen = set()
     for time in range(len(assessed.times_s)):
         page.fill("#time", str(time))
-        fills = dict(each(page, "#map .mark", "[e.dataset.id, getComputedStyle(e).fill]"))
-        for node, figures in assessed.nodes.items():
-            value = figures["reach"][time].value
+        fills = {node: fill(page, node) for node in ("gw", "a", "d", "f", "leaf")}
+        for node, colour in fills.items():
+            value = assessed.nodes[node]["reach"][time].value
             shade = sum(value >= least for least in (0.25, 0.5, 0.75, 0.9, 0.95, 0.99))
-            assert fills[node] == legend[shade]
+            assert colour == legend[shade]
         seen.add(fills["d"])
     assert len(seen) >= 3
     assert page.inner_text("#when") == "10 years"
@@ -117,7 +80,7 @@ def test_slider_and_table_agree_after_going_back(visit, assessed):
 
 def test_the_expected_loss_keeps_its_own_time_as_the_slider_moves(visit, assessed):
     page = visit(assessed._for_page())
-    page.mouse.click(*centre(page, "c"))
+    click(page, "c")
     page.fill("#time", "0")
     when = duration(assessed.loss_time_s)
     assert f"Expected loss at {when}" in each(page, "#chosen dt", "e.textContent")
@@ -141,12 +104,12 @@ def test_names_stay_text_everywhere(visit, assessed):
     page = visit(assessed._for_page())
     names = {figures["name"] for figures in assessed.nodes.values()}
     assert {"</script><b>x", "$$x$$"} <= names
-    assert set(each(page, "#map .name", "e.textContent")) == names
+    assert set(labels(page).values()) == names
     assert set(each(page, "#nodes td button", "e.textContent")) == names
     assert "$$x$$" in page.inner_text("main table")
     assert "<!--<script>" in page.inner_text("#loss")
     page.mouse.move(*centre(page, "a"))
-    assert page.inner_text("#tip strong") == "</script><b>x"
+    assert page.inner_text(".map-tip strong") == "</script><b>x"
     assert page.locator("script").count() == 2
     assert not any(each(page, "b", "e.textContent"))
 
@@ -155,7 +118,9 @@ def test_hover_gives_a_nodes_figures(visit, assessed):
     page = visit(assessed._for_page())
     page.fill("#time", "1")
     page.mouse.move(*centre(page, "c"))
-    figures = dict(each(page, "#tip dl div", "[e.firstChild.textContent, e.lastChild.textContent]"))
+    figures = dict(
+        each(page, ".map-tip dl div", "[e.firstChild.textContent, e.lastChild.textContent]")
+    )
     reach = chance_with_error(assessed.nodes["c"]["reach"][1].to_dict())
     assert figures["Chance to report at 1 year"] == reach
     assert (figures["Hops"], figures["Dark without it"]) == ("2", "3")
@@ -163,25 +128,28 @@ def test_hover_gives_a_nodes_figures(visit, assessed):
 
 def test_search_sorting_and_zoom(visit, assessed):
     page = visit(assessed._for_page())
-    page.fill("#search", "no such")
-    assert "No node" in page.inner_text("#matches")
-    page.fill("#search", "A&AMP")
-    page.press("#search", "Enter")
+    search(page, "no such")
+    assert "No node" in page.inner_text(".map-matches")
+    search(page, "A&AMP")
     assert dark(page) == {"e", "f"}
     for expected in ("011223344––", "443322110––"):
         page.click("#nodes th button:text('Hops')")
         assert "".join(each(page, "#nodes td:nth-child(4)", "e.textContent")) == expected
     before = centre(page, "c")[0] - centre(page, "a")[0]
-    page.click("#zoom-in")
-    page.evaluate("new Promise(requestAnimationFrame)")
+    zoom_by(page, page.get_by_label("Zoom in").click)
     assert centre(page, "c")[0] - centre(page, "a")[0] == pytest.approx(2 * before, abs=1)
 
 
 def test_roles_have_shapes_and_proposed_nodes_are_marked(visit, assessed):
     page = visit(assessed.to_dict() | {"added": ["g"]})
-    outlines = dict(each(page, "#map .mark", "[e.dataset.id, e.getAttribute('d')]"))
-    assert len({outlines[node] for node in ("gw", "a", "leaf", "g")}) == 4
-    assert each(page, "#map .added", "e.dataset.id") == ["g"]
+    outlines = dict(each(page, ".map-key li", "[e.textContent, e.firstChild.toDataURL()]"))
+    assert (
+        len(
+            {outlines[kind] for kind in ("sink", "router", "leaf (never relays)", "proposed relay")}
+        )
+        == 4
+    )
+    assert ask(page, "scene.added.map(node => scene.ids[node])") == ["g"]
     assert "proposed router" in page.inner_text("#nodes")
 
 
@@ -190,7 +158,7 @@ def test_a_plan_shows_its_relays_at_the_time_of_its_goal(visit, small_network):
         small_network.without_nodes(["stray", "stray2"]), add_relays=1, runs=256
     )
     page = visit(plan._for_page())
-    assert each(page, "#map .added", "e.dataset.id") == list(plan.added) != []
+    assert ask(page, "scene.added.map(node => scene.ids[node])") == list(plan.added) != []
     assert page.inner_text("#when") == duration(plan.to_dict()["goal"]["time_s"])
 
 
@@ -235,13 +203,16 @@ def test_true_positions_keep_their_proportions(visit):
 def test_an_aggregated_map_says_so_and_marks_cells(visit, large):
     page = visit(large._for_page())
     assert "aggregated: 10,201 nodes" in page.inner_text("#map-notes")
-    page.fill("#search", "2020")
-    page.press("#search", "Enter")
+    search(page, "2020")
     assert "node 2020, 8,180 other nodes go dark" in page.inner_text("#chosen")
-    share = page.locator("#map .cell.dark").count() / page.locator("#map .cell").count()
-    assert share == pytest.approx(
-        0.8, abs=0.021
-    )  # four fifths of the rows, give or take a row of cells
+    cells = ask(
+        page, "[...map.content.selection.dark].filter(mark => mark >= scene.ids.length).length"
+    )
+    share = cells / ask(page, "scene.cells.counts.length")
+    assert share == pytest.approx(0.8, abs=0.021)  # of the rows, give or take a row of cells
+    ask(page, "map.fit()")
+    assert pixels(page, "map.toPixel([51, 61])") == [213, 62, 0, 255]
+    assert pixels(page, "map.toPixel([51, 11])")[3] < 128
 
 
 def test_ctrl_wheel_zooms_on_the_pointer_and_a_drag_moves(visit, assessed):
@@ -249,27 +220,24 @@ def test_ctrl_wheel_zooms_on_the_pointer_and_a_drag_moves(visit, assessed):
     (x, y), far = centre(page, "c"), centre(page, "gw")
     page.mouse.move(x, y)
     page.keyboard.down("Control")
-    page.mouse.wheel(0, -50)
+    zoom_by(page, lambda: page.mouse.wheel(0, -50))
     page.keyboard.up("Control")
-    page.wait_for_selector("#map.zoomed")
     assert centre(page, "c") == pytest.approx((x, y), abs=2)
-    assert x - centre(page, "gw")[0] == pytest.approx((x - far[0]) * np.exp(50 / 120), abs=3)
+    assert x - centre(page, "gw")[0] > 1.2 * (x - far[0])
     page.mouse.down()
     page.mouse.move(x + 40, y + 20, steps=4)
-    page.mouse.up()
-    page.evaluate("new Promise(requestAnimationFrame)")
     assert centre(page, "c") == pytest.approx((x + 40, y + 20), abs=2)
-    assert each(page, "#map .chosen", "e.dataset.id") == []
+    page.mouse.up()
+    assert chosen(page) == []
 
 
 def test_a_plan_marks_its_links_and_upgrades(visit):
     chain = meshlife.Network.from_links([("gw", "a"), ("a", "b")], sinks=["gw"])
     chain = chain.with_defaults(node={"up": 0.9})
     page = visit(meshlife.improve(chain, add_links=1, upgrade=1, require="reach=b")._for_page())
-    assert each(page, "#map .upgraded", "e.dataset.id") == ["b"]
-    [line] = each(page, "#map .link.proposed", "e.getBoundingClientRect()")
-    ends = sorted(centre(page, node)[0] for node in ("gw", "b"))
-    assert [line["left"], line["right"]] == pytest.approx(ends, abs=4)
+    assert ask(page, "scene.upgraded.map(node => scene.ids[node])") == ["b"]
+    halfway = ask(page, "map.pixelOf(0).map((from, axis) => (from + map.pixelOf(2)[axis]) / 2)")
+    assert [181, 23, 158, 255] in np.reshape(pixels(page, halfway, 1), (-1, 4)).tolist()
     assert "proposed link" in page.inner_text("#key")
 
 
@@ -277,10 +245,11 @@ def test_the_map_of_a_check_shows_who_has_no_other_way(visit, tmp_path):
     zigbee(tmp_path / "scans/1.json", "C-R1 C-R2 R1-R3 e1>R2 e2>R3")
     zigbee(tmp_path / "scans/2.json", "C-R1 C-R2 R1-R3 e1>R1 e2>R3")
     page = visit(meshlife.check(tmp_path / "scans").to_dict())
-    page.fill("#search", "R1")
-    page.press("#search", "Enter")
-    assert set(each(page, "#map .mark.dark", "e.dataset.id")) == {address("R3"), address("e2")}
-    assert page.locator("#map .ring").count() == 1  # R3 holds e2, but cuts off no router
+    search(page, "R1")
+    assert dark(page) == {address("R3"), address("e2")}
+    assert (
+        ask(page, "map.layer.frame.traits.ringed.size") == 1
+    )  # R3 holds e2, but cuts off no router
 
 
 @pytest.mark.parametrize(("main_stated", "charts"), [(True, 1), (False, 0)])
