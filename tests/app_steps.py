@@ -6,6 +6,14 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)  # the engines may have to compile
 
+LIFE = "exponential(10 years)"
+CHAIN = "id,x,y\nhub,0,0\na,10,0\nb,20,0\nc,30,0\n"
+CHAIN_SCENARIO = f"""format = 1
+source = "chain.csv"
+range = "12 m"
+defaults.node.life = "{LIFE}"
+nodes.hub.role = "sink"
+"""
 _DROP = """files => {
   const dataTransfer = new DataTransfer();
   for (const [name, type, bytes] of files)
@@ -108,3 +116,9 @@ def save(page, kind, name):
     dialog(page).get_by_label("Name", exact=True).fill(name)
     press(dialog(page), "Save")
     return dialog(page)
+
+
+def expect_refusals(trouble, count):
+    """Take from the console's messages those of this many refusals, which a browser logs."""
+    assert ["422" in str(text) for text in trouble] == [True] * count
+    trouble.clear()

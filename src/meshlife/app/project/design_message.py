@@ -46,6 +46,7 @@ def design_message(
         "cells": list(CELLS),
         "questions": questions(network, project.inputs, options_in(standing)),
         "notices": list(map(harmless, [*troubles, *notices(project, drawing)])),
+        "planLacksScale": project.plan is not None and project.plan.metres_per_pixel is None,
         "canUndo": project.cursor > 0,
         "canRedo": project.cursor < len(project.edits),
         "isExport": is_export(drawing.reading.network),

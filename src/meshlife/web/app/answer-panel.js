@@ -3,12 +3,14 @@
 import { element } from "../map/dom.js";
 import { differenceBox } from "./difference.js";
 import { button, hint } from "./fields.js";
-import { blocks, fold, problemBox, reportDetails, warning } from "./report.js";
+import { blocks, fold, problemBox, reportDetails } from "./report.js";
 import { say } from "./status.js";
 import { weakPoints } from "./weak-points.js";
 
 /** @import { Connection } from "./connection.js" */
 /** @import { Answer } from "./protocol.js" */
+
+/** @typedef {NonNullable<Answer["figures"]>[number]} Figure */
 
 const STATES = {
   away: "Out of date",
@@ -49,11 +51,11 @@ export function compilingNote(connection) {
 export function answerPanel(connection, suggestions, openSettings) {
   const label = element("h2", { className: "eyebrow" }, "Answer");
   const state = element("p", { className: "state", role: "status" });
-  const figures = element("div", { className: "stack figures" });
+  const figures = element("div", { className: "main-figure" });
   const headline = element("p", { className: "headline" });
   const settle = button("Fill in what is missing", openSettings, "primary");
   const guide = firstSteps();
-  const notices = element("div", { className: "stack" });
+  const others = element("dl", { className: "other-figures" });
   const [summary, details] = [fold("Summary"), reportDetails()];
   details.folds.prepend(summary.details);
   const difference = differenceBox(connection);
@@ -63,7 +65,7 @@ export function answerPanel(connection, suggestions, openSettings) {
     element("div", { className: "row spread" }, label, state),
     ...[compilingNote(connection), guide, figures, headline, settle, difference],
   );
-  const rest = [weakPoints(connection), notices, details.warnings, details.folds];
+  const rest = [weakPoints(connection), details.warnings, others, details.folds];
   const panel = element(
     "section",
     { id: "answer", ariaLabel: "Answer" },
@@ -71,9 +73,7 @@ export function answerPanel(connection, suggestions, openSettings) {
     suggestions,
     element("div", { className: "stack part" }, ...rest),
   );
-  const worded = [headline, details.warnings, details.folds];
-  /** @type {?Answer} The answer whose words are shown. A first estimate may have none. */
-  let told = null;
+  const ofAnswer = [figures, headline, details.warnings, others, details.folds];
 
   function showState() {
     const { answer, design } = connection.latest;
@@ -83,44 +83,39 @@ export function answerPanel(connection, suggestions, openSettings) {
     const isEmpty = design?.scene.ids.length === 0;
     guide.hidden = !isEmpty;
     figures.hidden = isEmpty;
-    state.hidden = isEmpty || (now === "final" && Boolean(answer?.problem));
+    state.hidden = isEmpty || (connection.isCurrent(answer) && Boolean(answer?.problem));
     settle.hidden = !design?.questions.some(({ lacking }) => lacking);
-    figures.classList.toggle("stale", !connection.isCurrent(answer));
-    for (const part of worded) part.classList.toggle("stale", !connection.isCurrent(told));
+    for (const part of ofAnswer) part.classList.toggle("stale", !connection.isCurrent(answer));
   }
 
   connection.on("answer", (answer) => {
-    label.textContent = answer.figures?.[0]?.label ?? "Answer";
-    figures.replaceChildren(...(answer.problem ? [problemBox(answer.problem)] : figuresOf(answer)));
-    if (answer.report || answer.problem) {
-      told = answer;
-      headline.textContent = answer.report?.headline ?? "";
-      summary.fill(blocks(answer.report?.brief ?? []));
-      details.show(answer.report);
-    }
+    const [main, ...lesser] = answer.figures ?? [];
+    label.textContent = main?.label ?? "Answer";
+    figures.replaceChildren(...(answer.problem ? [problemBox(answer.problem)] : mainFigure(main)));
+    others.replaceChildren(...lesser.map(otherFigure));
+    headline.textContent = answer.report?.headline ?? "";
+    summary.fill(blocks(answer.report?.brief ?? []));
+    details.show(answer.report);
     showState();
   });
-  connection.on("design", (design) => notices.replaceChildren(...design.notices.map(warning)));
+
   connection.onActivity(showState);
   showState();
   return panel;
 }
 
-/** @param {Answer} answer */
-function figuresOf(answer) {
-  const [main, ...others] = answer.figures ?? [];
-  if (!main) return [];
-  const rows = others.map(({ label, value, range }) =>
-    element(
-      "div",
-      {},
-      element("dt", { className: "hint" }, label),
-      element("dd", {}, element("strong", {}, value), hint(range)),
-    ),
-  );
-  const value = element("p", { className: "main-value" }, main.value);
-  const range = element("p", { className: "main-range muted" }, main.range);
-  return [element("div", {}, value, range), element("dl", { hidden: !rows.length }, ...rows)];
+/** @param {Figure} figure */
+function mainFigure({ value, range }) {
+  return [
+    element("p", { className: "main-value" }, value),
+    element("p", { className: "main-range muted" }, range),
+  ];
+}
+
+/** @param {Figure} figure */
+function otherFigure({ label, value, range }) {
+  const said = element("dd", {}, element("strong", {}, value), hint(range));
+  return element("div", {}, element("dt", { className: "hint" }, label), said);
 }
 
 function firstSteps() {

@@ -3,14 +3,15 @@
 import { counted } from "../map/dom.js";
 import { KeptEdits } from "./kept-edits.js";
 import { complain, notify } from "./notices.js";
-import { Absence, get, post, problemOf, projectPath, upload } from "./requests.js";
+import { Absence, get, post, problemOf, projectPath, Refusal, upload } from "./requests.js";
 import { Stream } from "./stream.js";
 
 /** @import { Change, Edit, Events, Problem } from "./protocol.js" */
 
 /**
  * A request that waits for its turn. Only an edit is safe to send twice, so only edits are kept.
- * @typedef {{path: string, edit?: Edit, settle: ((problem: ?Problem) => void)[]}} Queued
+ * @typedef {{path: string, edit?: Edit, body?: object,
+ *   settle: ((problem: ?Problem) => void)[]}} Queued
  */
 
 export class Connection {
@@ -103,7 +104,9 @@ export class Connection {
    * @param {string} [id]
    */
   async edit(changes, id) {
-    return succeeded(await this.attempt(changes, id));
+    const problem = await this.attempt(changes, id);
+    if (problem) complain(problem);
+    return !problem;
   }
 
   /**
@@ -112,7 +115,7 @@ export class Connection {
    * @param {string} [id]
    */
   attempt(changes, id = crypto.randomUUID()) {
-    return this.#enqueue("edit", { id, changes });
+    return this.#enqueue({ path: "edit", edit: { id, changes } });
   }
 
   /** Wait until the edits so far have been answered, or the server has gone. */
@@ -130,9 +133,20 @@ export class Connection {
     return this.command("redo");
   }
 
-  /** @param {"undo" | "redo" | "pin" | "unpin"} path  Sent after the edits before it. */
-  async command(path) {
-    return succeeded(this.away ? new Absence(this.away).problem : await this.#enqueue(path));
+  /** @param {"undo" | "redo" | "pin" | "unpin"} path */
+  command(path) {
+    return this.change(path).catch(complain);
+  }
+
+  /**
+   * Change the project otherwise than by an edit, after the edits so far, or throw a `Refusal`.
+   * @param {string} path
+   * @param {object} [body]
+   */
+  async change(path, body) {
+    if (this.away) throw new Absence(this.away);
+    const problem = await this.#enqueue({ path, body });
+    if (problem) throw new Refusal(problem);
   }
 
   /**
@@ -155,18 +169,18 @@ export class Connection {
   }
 
   /**
-   * @param {string} path
-   * @param {Edit} [edit]
+   * @param {Omit<Queued, "settle">} request
    * @returns {Promise<?Problem>}
    */
-  #enqueue(path, edit) {
+  #enqueue(request) {
+    const { edit } = request;
     return new Promise((resolve) => {
       const last = this.#queue.at(-1);
       if (edit && last?.edit?.id === edit.id && last !== this.#inFlight) {
         last.edit = edit;
         last.settle.push(resolve);
       } else {
-        this.#queue.push({ path, edit, settle: [resolve] });
+        this.#queue.push({ ...request, settle: [resolve] });
       }
       this.#advance();
     });
@@ -184,8 +198,10 @@ export class Connection {
   async #send(queued) {
     this.#inFlight = queued;
     try {
-      const reply = /** @type {{revision: number}} */ (await this.post(queued.path, queued.edit));
-      this.#knownRevision = reply.revision;
+      const reply = await this.post(queued.path, queued.edit ?? queued.body);
+      const { revision } = /** @type {{revision: number}} */ (reply);
+      this.#noteChangesUpTo(revision - 1);
+      this.#knownRevision = revision;
       this.#settle(null);
     } catch (error) {
       if (error instanceof Absence) {
@@ -224,18 +240,15 @@ export class Connection {
     if (topic === "design") this.#advance();
   }
 
+  /** @param {number} revision  Of changes that this tab did not make. */
+  #noteChangesUpTo(revision) {
+    if (revision <= this.#knownRevision) return;
+    if (this.#knownRevision >= 0) notify("This project was changed in another tab, or on disk.");
+    this.#knownRevision = revision;
+  }
+
   #changed() {
-    const revision = this.latest.design?.revision ?? -1;
-    if (!this.#inFlight && revision > this.#knownRevision) {
-      if (this.#knownRevision >= 0) notify("This project was changed in another tab.");
-      this.#knownRevision = revision;
-    }
+    if (!this.#inFlight) this.#noteChangesUpTo(this.latest.design?.revision ?? -1);
     this.#events.dispatchEvent(new Event("activity"));
   }
-}
-
-/** @param {?Problem} problem */
-function succeeded(problem) {
-  if (problem) complain(problem);
-  return !problem;
 }

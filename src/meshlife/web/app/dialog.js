@@ -3,6 +3,7 @@
 import { element } from "../map/dom.js";
 import { button } from "./fields.js";
 import { iconButton } from "./icons.js";
+import { complain } from "./notices.js";
 import { problemBox } from "./report.js";
 import { problemOf } from "./requests.js";
 
@@ -79,6 +80,7 @@ export class Dialog {
 
   /** @param {?Problem} problem */
   complain(problem) {
+    if (problem && !this.isOpen) complain(problem);
     this.#problem.replaceChildren(...(problem ? [problemBox(problem)] : []));
   }
 

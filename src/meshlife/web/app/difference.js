@@ -19,15 +19,14 @@ const VERDICTS = {
 export function differenceBox(connection) {
   const pin = element("button", { className: "small", onclick: () => connection.command("pin") });
   const unpin = button("Unpin", () => connection.command("unpin"), "small quiet");
-  const title = element("h3", {}, "Against the pinned design");
-  const invitation = hint("See what your next edits gain or lose.");
+  const title = element("h3", {}, "Since the pin");
+  const invitation = hint("See what edits gain or lose.");
   const said = element("div", {});
   const box = element(
     "div",
     { id: "difference" },
-    title,
+    element("div", { className: "row" }, title, pin, unpin, invitation),
     said,
-    element("div", { className: "row" }, pin, unpin, invitation),
   );
 
   function showState() {
@@ -42,10 +41,11 @@ export function differenceBox(connection) {
   /** @param {?Difference} difference */
   function show(difference) {
     box.classList.toggle("pinned", Boolean(difference));
+    pin.classList.toggle("quiet", Boolean(difference));
     box.dataset.direction = difference?.direction ?? "";
     title.hidden = unpin.hidden = !difference;
     invitation.hidden = Boolean(difference);
-    pin.replaceChildren(icon("pin"), difference ? "Pin this instead" : "Pin to compare");
+    pin.replaceChildren(icon("pin"), difference ? "Pin again" : "Pin to compare");
     said.replaceChildren(...(difference ? words(difference) : []));
     showState();
   }
@@ -68,6 +68,7 @@ function words({ problem, direction, value, interval, pinned, final }) {
       element("strong", { className: "change" }, value),
       element("span", { className: "verdict" }, verdict),
     ),
-    hint([interval, pinned && `Pinned: ${pinned}`].filter(Boolean).join(" · ")),
+    hint(pinned && `Pinned: ${pinned}`),
+    Object.assign(hint(interval), { className: "hint sentence" }),
   ];
 }

@@ -21,7 +21,7 @@ export function field(label, control, meaning) {
   if (!meaning) return element("div", { className: "field" }, ...parts);
   const said = Object.assign(hint(meaning), { id: newId() });
   control.setAttribute("aria-describedby", said.id);
-  return element("div", { className: "field" }, ...parts, said);
+  return element("div", { className: "field" }, parts[0], said, control);
 }
 
 /** @param {Partial<HTMLInputElement>} properties */

@@ -3,168 +3,128 @@
 import { element } from "../map/dom.js";
 import { Dialog } from "./dialog.js";
 import { button, chooseFiles, field, hint, numberInput } from "./fields.js";
-import { createProject, titleOf } from "./new-project.js";
-import { warning } from "./report.js";
-import { post, problem, projectPage, projectPath, Refusal, respond, upload } from "./requests.js";
+import { problem, Refusal, respond } from "./requests.js";
 
 /** @import { Picture } from "../map/types.js" */
 /** @import { Connection } from "./connection.js" */
 
 const TYPES = ["image/png", "image/jpeg", "image/webp"];
-const WIDTH_UNTIL_MEASURED_M = 50;
-/** In the address for as long as the picture has no true scale, so that a reload asks again. */
-const UNMEASURED = "#measure";
+const TITLE = "The scale of the floor plan";
+const ONLY_A_GUIDE =
+  "Or click two points on it whose distance you know. The picture is only a guide: its walls " +
+  "weaken no link, and nodes keep their positions when its scale changes.";
 
 /** @param {File[]} files */
 export function isPicture(files) {
   return files.length === 1 && TYPES.includes(files[0].type);
 }
 
-/** @param {(file: File) => void} take */
+/** @param {(files: File[]) => void} take */
 export function choosePicture(take) {
-  chooseFiles({ accept: TYPES.join() }, ([file]) => take(file));
-}
-
-/** @param {number} [value] */
-function lengthInput(value) {
-  return numberInput({ min: "0.01", value: value ? String(Number(value.toPrecision(6))) : "" });
-}
-
-/** @param {File} file */
-async function pixelWidth(file) {
-  try {
-    return (await createImageBitmap(file)).width;
-  } catch {
-    const refusal = problem("it is not a picture that can be read", "Save it as PNG or JPEG.");
-    throw new Refusal({ ...refusal, file: file.name });
-  }
-}
-
-/**
- * Ask for a picture's scale, and put it under a project.
- * @param {File} file
- * @param {string} [project]  By default a new one.
- */
-export function addFloorPlan(file, project) {
-  const width = lengthInput();
-  const dialog = new Dialog();
-  /** @type {(metres: number, hash: string) => Promise<void>} */
-  const place = async (metres, hash) => {
-    const scale = metres / (await pixelWidth(file));
-    project ??= await createProject({ title: titleOf(file), empty: {} });
-    await upload(project, file);
-    await post(`${projectPath(project)}plan`, { file: file.name, metres_per_pixel: scale });
-    dialog.close();
-    if (new URLSearchParams(location.search).get("project") === project) location.hash = hash;
-    else location.assign(projectPage(project) + hash);
-  };
-  const measure = () => dialog.run(() => place(WIDTH_UNTIL_MEASURED_M, UNMEASURED));
-  dialog.show({
-    title: "The scale of the floor plan",
-    body: [
-      element("ul", { className: "files" }, element("li", { dir: "auto" }, file.name)),
-      field("Width of the whole picture, in metres", width, "Its margins count too."),
-      hint(
-        "Or click two points on it whose distance you know. You can change the scale later, in " +
-          "Settings. The picture is only a guide: its walls do not weaken any link.",
-      ),
-    ],
-    others: [button("Cancel", () => dialog.close()), button("Measure two points", measure)],
-    action: "Use this width",
-    act: () => place(width.valueAsNumber, ""),
-  });
-}
-
-/** Changes the scale of a project's floor plan. */
-export class PlanScale {
-  #connection;
-  #measure;
-  isMeasuring = false;
-
-  /**
-   * @param {Connection} connection
-   * @param {() => Promise<?number>} measure
-   */
-  constructor(connection, measure) {
-    this.#connection = connection;
-    this.#measure = measure;
-    let begun = "";
-    const begin = () => {
-      const plan = connection.latest.backdrop?.plan;
-      if (!plan || !connection.latest.design || !this.isUnknown || begun === plan.url) return;
-      begun = plan.url;
-      this.#byPoints();
-    };
-    addEventListener("hashchange", () => {
-      begun = "";
-      begin();
-    });
-    connection.on("backdrop", begin);
-    connection.on("design", begin);
-  }
-
-  get isUnknown() {
-    return location.hash === UNMEASURED;
-  }
-
-  /** Ask for the width, or offer to measure. */
-  ask() {
-    const plan = this.#connection.latest.backdrop?.plan;
-    if (!plan) return;
-    const width = lengthInput(this.isUnknown ? undefined : widthOf(plan));
-    const dialog = new Dialog();
-    const measure = () => {
-      dialog.close();
-      this.#byPoints();
-    };
-    const guess = `Until you set its scale, it is drawn ${WIDTH_UNTIL_MEASURED_M} m wide.`;
-    dialog.show({
-      title: "The scale of the floor plan",
-      body: [
-        ...(this.isUnknown ? [warning(guess)] : []),
-        field("Width of the whole picture, in metres", width, "Nodes keep their positions."),
-      ],
-      others: [button("Cancel", () => dialog.close()), button("Measure two points", measure)],
-      action: "Use this width",
-      act: () => this.#setWidth(plan, width.valueAsNumber, dialog),
-    });
-  }
-
-  async #byPoints() {
-    if (this.isMeasuring) return;
-    this.isMeasuring = true;
-    const drawn = await this.#measure();
-    this.isMeasuring = false;
-    const plan = this.#connection.latest.backdrop?.plan;
-    if (!drawn || !plan) return this.ask();
-    const distance = lengthInput();
-    const dialog = new Dialog();
-    dialog.closed.then(() => this.isUnknown && this.ask());
-    dialog.show({
-      title: "The scale of the floor plan",
-      body: [field("Distance between the two points, in metres", distance)],
-      action: "Set the scale",
-      act: () => this.#setWidth(plan, (widthOf(plan) * distance.valueAsNumber) / drawn, dialog),
-    });
-  }
-
-  /**
-   * @param {Picture} plan
-   * @param {number} metres
-   * @param {Dialog} dialog
-   */
-  async #setWidth(plan, metres, dialog) {
-    const { pathname } = new URL(plan.url, location.href);
-    const file = decodeURIComponent(pathname.slice(pathname.lastIndexOf("/") + 1));
-    const picture = new File([await (await respond(plan.url)).blob()], file);
-    const scale = metres / (await pixelWidth(picture));
-    await this.#connection.post("plan", { file, metres_per_pixel: scale });
-    history.replaceState(null, "", location.search);
-    dialog.close();
-  }
+  chooseFiles({ accept: TYPES.join() }, take);
 }
 
 /** @param {Picture} plan */
 export function widthOf({ bounds: [[left], [right]] }) {
   return right - left;
+}
+
+export class FloorPlan {
+  #connection;
+  #measure;
+  #askedOf = ""; // the picture whose lack of a scale the user has been told of
+  isMeasuring = false;
+
+  /**
+   * @param {Connection} connection
+   * @param {() => Promise<?number>} measure  Has the user click two points.
+   */
+  constructor(connection, measure) {
+    this.#connection = connection;
+    this.#measure = measure;
+  }
+
+  get #picture() {
+    return this.#connection.latest.backdrop?.plan;
+  }
+
+  /** Whether there is a picture without a scale, which the user has not been asked for. */
+  get wantsScale() {
+    const lacks = this.#connection.latest.design?.planLacksScale;
+    return Boolean(lacks) && this.#picture?.url !== this.#askedOf;
+  }
+
+  /** @param {File} file  It takes the place of another picture only if the user agrees. */
+  use(file) {
+    const dialog = new Dialog();
+    const act = async () => {
+      if (this.#connection.latest.design?.scene.space === "hops") {
+        const cause = "a floor plan needs positions, and this network has none";
+        throw new Refusal(problem(cause, "Drop it on the start screen, to plan on it anew."));
+      }
+      await this.#connection.upload(file);
+      await this.#connection.change("plan", { file: file.name });
+      dialog.close();
+    };
+    const body = [element("p", { dir: "auto" }, file.name)];
+    if (this.#picture) {
+      dialog.show({ title: "Replace the floor plan?", body, action: "Replace it", act });
+    } else {
+      dialog.show({ title: "A floor plan", body });
+      dialog.run(act);
+    }
+  }
+
+  /** Ask for the width, or offer to measure. */
+  askScale() {
+    const picture = this.#picture;
+    if (!picture) return;
+    this.#askedOf = picture.url;
+    const width = numberInput({ min: "0.01" });
+    if (!this.#connection.latest.design?.planLacksScale) {
+      width.valueAsNumber = Number(widthOf(picture).toPrecision(6));
+    }
+    const dialog = new Dialog();
+    const measure = () => {
+      for (const open of document.querySelectorAll("dialog")) open.close();
+      this.#scaleByPoints(picture);
+    };
+    dialog.show({
+      title: TITLE,
+      body: [field("Width of the whole picture, in metres", width), hint(ONLY_A_GUIDE)],
+      others: [button("Cancel", () => dialog.close()), button("Measure two points", measure)],
+      action: "Use this width",
+      act: () => this.#setWidth(width.valueAsNumber, dialog),
+    });
+  }
+
+  /** @param {Picture} picture */
+  async #scaleByPoints(picture) {
+    this.isMeasuring = true;
+    const drawn = await this.#measure();
+    this.isMeasuring = false;
+    if (!drawn) return this.askScale();
+    const widths = widthOf(this.#picture ?? picture) / drawn;
+    const distance = numberInput({ min: "0.01" });
+    const dialog = new Dialog();
+    dialog.show({
+      title: TITLE,
+      body: [field("Distance between the two points, in metres", distance)],
+      action: "Set the scale",
+      act: () => this.#setWidth(widths * distance.valueAsNumber, dialog),
+    });
+  }
+
+  /**
+   * @param {number} metres
+   * @param {Dialog} dialog
+   */
+  async #setWidth(metres, dialog) {
+    if (!this.#picture) throw new Refusal(problem("the floor plan is gone", "Choose it again."));
+    const url = new URL(this.#picture.url, location.href);
+    const file = decodeURIComponent(url.pathname.slice(url.pathname.lastIndexOf("/") + 1));
+    const { width } = await createImageBitmap(await (await respond(url.href)).blob());
+    await this.#connection.change("plan", { file, metres_per_pixel: metres / width });
+    dialog.close();
+  }
 }

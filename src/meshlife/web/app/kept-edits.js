@@ -11,9 +11,14 @@ export class KeptEdits {
 
   /** @param {string[]} identity  What tells this project from all others. */
   constructor(identity) {
-    this.#prefix = `meshlife edits ${JSON.stringify(identity)} `;
+    this.#prefix = prefixOf(identity);
     this.#key = `${this.#prefix}${Date.now()} ${crypto.randomUUID()}`;
     navigator.locks.request(this.#key, () => new Promise(() => {}));
+  }
+
+  /** @param {string[]} identity */
+  static forget(identity) {
+    for (const key of keysUnder(prefixOf(identity))) localStorage.removeItem(key);
   }
 
   /**
@@ -35,8 +40,7 @@ export class KeptEdits {
    * @param {(edits: Edit[]) => void} take
    */
   inherit(take) {
-    const keys = Object.keys(localStorage).filter((key) => key.startsWith(this.#prefix));
-    for (const key of keys.sort()) {
+    for (const key of keysUnder(this.#prefix)) {
       navigator.locks.request(key, () => {
         const kept = localStorage.getItem(key);
         localStorage.removeItem(key);
@@ -44,4 +48,16 @@ export class KeptEdits {
       });
     }
   }
+}
+
+/** @param {string[]} identity */
+function prefixOf(identity) {
+  return `meshlife edits ${JSON.stringify(identity)} `;
+}
+
+/** @param {string} prefix  The oldest tab's key comes first. */
+function keysUnder(prefix) {
+  return Object.keys(localStorage)
+    .filter((key) => key.startsWith(prefix))
+    .sort();
 }

@@ -10,6 +10,11 @@ import { showScreen, showStart } from "./start.js";
 /** @import { Problem } from "./protocol.js" */
 /** @import { Start } from "./start.js" */
 
+const NO_STORAGE = problem(
+  "this browser lets meshlife keep nothing, so an edit could be lost",
+  "Allow cookies and site data for this address, and reload the page.",
+);
+
 /**
  * Tell the tabs of an earlier start of the server its new address, and follow a later one.
  * @param {string} folder
@@ -26,7 +31,7 @@ function shareAddress(folder) {
 /** @param {Problem} why */
 function showFailure(why) {
   const back = element("a", { className: "button primary", href: "./" }, "Go to the start");
-  showScreen("This project cannot be opened", "", problemBox(why), element("p", {}, back));
+  showScreen("This cannot be opened", "", problemBox(why), element("p", {}, back));
 }
 
 /** @param {Start} start */
@@ -36,7 +41,8 @@ function show(start) {
   if (project === null) return showStart(start);
   if (!start.projects.some(({ name }) => name === project)) {
     const cause = `there is no project named “${project}” in ${start.folder}`;
-    const remedy = "Choose another. If it is in another folder, start meshlife there.";
+    const remedy =
+      "Choose another, or start meshlife in the same folder and with the same file as before.";
     return showFailure(problem(cause, remedy));
   }
   const connection = new Connection(project, start.folder);
@@ -44,7 +50,8 @@ function show(start) {
   connection.onActivity(() => connection.failure && showFailure(connection.failure));
 }
 
-get("api/start").then(
-  (start) => show(/** @type {Start} */ (start)),
-  (error) => showFailure(problemOf(error)),
-);
+try {
+  show(/** @type {Start} */ (await get("api/start")));
+} catch (error) {
+  showFailure(error instanceof DOMException ? NO_STORAGE : problemOf(error));
+}

@@ -1,21 +1,19 @@
-// Starting a project from files, an example or nothing.
+// Starting a project from an example or an empty map.
 
 import { element } from "../map/dom.js";
 import { Dialog } from "./dialog.js";
-import { button, choiceGroup, chooseFiles, field, hint, numberInput } from "./fields.js";
-import { questionFields } from "./questions.js";
-import { post, problemOf, projectPage, projectPath, upload } from "./requests.js";
+import { choiceGroup, field, hint, numberInput } from "./fields.js";
+import { KeptEdits } from "./kept-edits.js";
+import { get, post, projectPage } from "./requests.js";
 
-/** @import { Problem, Question } from "./protocol.js" */
+/** @import { Start } from "./start.js" */
 
 /** @param {{title: string, example?: string, empty?: object}} request */
 export async function createProject(request) {
-  return /** @type {{project: string}} */ (await post("api/projects", request)).project;
-}
-
-/** @param {File} file */
-export function titleOf(file) {
-  return file.name.replace(/(?<=.)\.[^.]*$/, "");
+  const { folder } = /** @type {Start} */ (await get("api/start"));
+  const { project } = /** @type {{project: string}} */ (await post("api/projects", request));
+  KeptEdits.forget([folder, project]); // of a deleted project that had this name
+  return project;
 }
 
 /** @param {string} example */
@@ -29,7 +27,7 @@ export function startFromExample(example) {
  * @param {Dialog} dialog
  * @param {string} project
  */
-function enter(dialog, project) {
+export function enter(dialog, project) {
   if (!dialog.isOpen) return;
   dialog.close();
   location.assign(projectPage(project));
@@ -63,64 +61,4 @@ export function startEmpty() {
       enter(dialog, await createProject({ title: title.value, empty }));
     },
   });
-}
-
-/**
- * Read these files together. Until that works, the user may add files and answer questions.
- * @param {File[]} dropped
- */
-export function startFromFiles(dropped) {
-  const dialog = new Dialog();
-  const list = element("ul", { className: "files" });
-  /** @type {Set<string>} */
-  const names = new Set();
-  /** @type {Record<string, ?string>} */
-  const options = {};
-  let project = "";
-  let asked = questionFields([]);
-  /** @param {File[]} files */
-  const add = (files) => dialog.run(() => attempt(files));
-
-  /** @param {File[]} files */
-  async function read(files) {
-    project ||= await createProject({ title: titleOf(files[0]) });
-    for (const file of files) {
-      await upload(project, file);
-      names.add(file.name);
-      list.replaceChildren(...[...names].map((name) => element("li", { dir: "auto" }, name)));
-    }
-    Object.assign(options, asked.changed());
-    const reply = await post(`${projectPath(project)}open`, { options });
-    const { questions, problem } = /** @type {{questions: Question[], problem?: Problem}} */ (
-      reply
-    );
-    if (problem) ask(questions, problem);
-    else enter(dialog, project);
-  }
-
-  /** @param {File[]} files */
-  function attempt(files) {
-    return read(files).catch((error) => ask([], problemOf(error)));
-  }
-
-  /**
-   * @param {Question[]} questions
-   * @param {Problem} problem
-   */
-  function ask(questions, problem) {
-    if (questions.length) asked = questionFields(questions);
-    const more = () => chooseFiles({ multiple: true }, add);
-    dialog.show({
-      title: questions.length ? "One thing is unclear" : "This cannot be opened yet",
-      body: [list, ...asked.fields.map((each) => each.element)],
-      others: [button("Cancel", () => dialog.close()), button("Add or replace a file", more)],
-      action: asked.fields.length ? "Continue" : "",
-      act: () => attempt([]),
-    });
-    dialog.complain(problem);
-  }
-
-  dialog.onDrop(add);
-  dialog.show({ title: "Reading your files…", body: [list] });
-  add(dropped);
 }

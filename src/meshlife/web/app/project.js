@@ -4,11 +4,12 @@ import { byId, counted, element } from "../map/dom.js";
 import { answerPanel } from "./answer-panel.js";
 import { checkPanel } from "./check-panel.js";
 import { onDrop } from "./drop.js";
+import { startFromFiles } from "./dropped-files.js";
 import { mountEditor } from "./editor/index.js";
-import { addFloorPlan, isPicture, PlanScale } from "./floor-plan.js";
+import { FloorPlan, isPicture } from "./floor-plan.js";
 import { mountHeader } from "./header.js";
 import { icon } from "./icons.js";
-import { startFromFiles } from "./new-project.js";
+import { warning } from "./report.js";
 import { openSave } from "./save.js";
 import { Settings } from "./settings.js";
 import { mountBanner } from "./status.js";
@@ -23,7 +24,11 @@ export function showProject(connection) {
   byId("project").hidden = false;
   const [stage, inspector, table] = ["stage", "inspector", "table"].map(byId);
   const editor = mountEditor(connection, { stage, inspector, table });
-  const settings = new Settings(connection, new PlanScale(connection, () => editor.measure()));
+  const floorPlan = new FloorPlan(connection, () => {
+    setMode("plan");
+    return editor.measure();
+  });
+  const settings = new Settings(connection, floorPlan);
   const suggest = suggestPanel(connection, (id) => editor.highlightStep(id));
   const answer = answerPanel(connection, suggest.element, () => settings.open());
   const check = checkPanel(connection, () => setMode("plan"));
@@ -36,14 +41,12 @@ export function showProject(connection) {
     },
     save: () => openSave(connection),
   });
-  byId("panels").append(check, answer);
+  byId("panels").append(projectNotices(connection), check, answer);
   check.hidden = true;
   mountBanner(connection);
   mountDrawer(connection);
   reloadForNewTiles(connection);
-  onDrop((files) =>
-    isPicture(files) ? addFloorPlan(files[0], connection.project) : startFromFiles(files),
-  );
+  onDrop((files) => (isPicture(files) ? floorPlan.use(files[0]) : startFromFiles(files)));
 
   /** @type {?Mode} */
   let shown = null;
@@ -68,6 +71,13 @@ export function showProject(connection) {
     const wantsPlan = new URLSearchParams(location.search).get("view") === "plan";
     setMode(shown ?? (isExport && !wantsPlan ? "check" : "plan"));
   });
+}
+
+/** @param {Connection} connection */
+function projectNotices(connection) {
+  const list = element("div", { id: "project-notices", className: "stack" });
+  connection.on("design", ({ notices }) => list.replaceChildren(...notices.map(warning)));
+  return list;
 }
 
 /** @param {Connection} connection */

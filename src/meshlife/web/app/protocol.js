@@ -73,6 +73,7 @@
  * @property {string[]} cells  The names of the presets.
  * @property {Question[]} questions
  * @property {string[]} notices  What the user must know of this project's files or edits.
+ * @property {boolean} planLacksScale  There is a floor plan, drawn at a provisional width.
  * @property {boolean} canUndo
  * @property {boolean} canRedo
  * @property {boolean} isExport  It was read from a scan of a running mesh, so it has a "check".

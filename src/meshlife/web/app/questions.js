@@ -7,22 +7,21 @@ import { choiceGroup, field, hint } from "./fields.js";
 
 /** @typedef {{element: HTMLElement, value: () => string}} Control */
 
-const MOST_RADIOS = 7;
+const MOST_RADIOS = 4;
 
 /**
- * Fields for these questions, and a function that gives the answers that differ from theirs.
+ * Fields for these questions, with functions that give all answers, and the changed ones.
  * @param {Question[]} questions
  */
 export function questionFields(questions) {
   const fields = questions.map((question) => ({ question, ...control(question) }));
   for (const { question, element } of fields) element.dataset.option = question.option;
+  /** @param {typeof fields} some */
+  const answersOf = (some) =>
+    Object.fromEntries(some.map(({ question, value }) => [question.option, value() || null]));
   const changed = () =>
-    Object.fromEntries(
-      fields
-        .filter(({ question, value }) => value() !== question.value)
-        .map(({ question, value }) => [question.option, value() || null]),
-    );
-  return { fields, changed };
+    answersOf(fields.filter(({ question, value }) => value() !== question.value));
+  return { fields, answers: () => answersOf(fields), changed };
 }
 
 /**
@@ -66,7 +65,7 @@ function ownAnswer(question) {
   const isListed = choicesOf(question).some((choice) => choice.value === question.value);
   const input = textInput(question, isListed ? "" : question.value);
   input.ariaLabel = `${question.label}: your own answer`;
-  input.placeholder = `Or your own, such as ${question.example}`;
+  input.placeholder = `Or type: ${question.example}`;
   input.hidden = !question.example;
   return input;
 }
@@ -94,24 +93,29 @@ function radios(question) {
  * @returns {Control}
  */
 function menu(question) {
-  const choices = choicesOf(question);
+  const listed = choicesOf(question);
+  const hasNone = listed.some(({ value }) => value === "");
+  const choices = hasNone ? listed : [{ value: "", label: "None chosen", meaning: "" }, ...listed];
   const options = choices.map(({ label, value }) => new Option(label, value));
-  const select = element("select", {}, new Option("None chosen", ""), ...options);
-  select.selectedIndex = choices.findIndex(({ value }) => value === question.value) + 1;
+  const select = element("select", {}, ...options);
+  select.selectedIndex = Math.max(
+    0,
+    choices.findIndex(({ value }) => value === question.value),
+  );
   const [own, meaning] = [ownAnswer(question), hint()];
   const explain = () => {
-    meaning.textContent = choices[select.selectedIndex - 1]?.meaning ?? "";
+    meaning.textContent = own.value ? "" : choices[select.selectedIndex].meaning;
   };
   select.onchange = () => {
     own.value = "";
     explain();
   };
   own.oninput = () => {
-    select.selectedIndex = 0;
+    select.value = "";
     explain();
   };
   explain();
   const whole = field(question.label, select, question.meaning);
-  whole.append(select, meaning, own);
+  whole.append(element("div", { className: "row" }, select, own), meaning);
   return { element: whole, value: () => own.value.trim() || select.value };
 }

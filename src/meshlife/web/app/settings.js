@@ -3,29 +3,30 @@
 import { element } from "../map/dom.js";
 import { Dialog, isDialogOpen } from "./dialog.js";
 import { button, field, hint } from "./fields.js";
-import { addFloorPlan, choosePicture, widthOf } from "./floor-plan.js";
+import { choosePicture, widthOf } from "./floor-plan.js";
 import { questionFields } from "./questions.js";
 import { fold } from "./report.js";
 import { Refusal } from "./requests.js";
 
 /** @import { Connection } from "./connection.js" */
-/** @import { PlanScale } from "./floor-plan.js" */
+/** @import { FloorPlan } from "./floor-plan.js" */
 
 export class Settings {
   #connection;
-  #scale;
+  #floorPlan;
   #asks = false;
   /** @type {Set<string>} The lacking options that the user has been shown. */
   #shown = new Set();
 
   /**
    * @param {Connection} connection
-   * @param {PlanScale} scale
+   * @param {FloorPlan} floorPlan
    */
-  constructor(connection, scale) {
+  constructor(connection, floorPlan) {
     this.#connection = connection;
-    this.#scale = scale;
+    this.#floorPlan = floorPlan;
     connection.onActivity(() => this.#openIfLacking());
+    connection.on("backdrop", () => this.#openIfLacking());
     document.addEventListener("close", () => this.#openIfLacking(), { capture: true });
   }
 
@@ -41,10 +42,10 @@ export class Settings {
   }
 
   #openIfLacking() {
-    const isFree = !isDialogOpen() && !this.#scale.isUnknown && !this.#scale.isMeasuring;
-    if (!this.#asks || !isFree || !this.#connection.isCurrent(this.#connection.latest.design))
-      return;
-    if (this.#lacking().some((option) => !this.#shown.has(option))) this.open();
+    const isFree = this.#asks && !isDialogOpen() && !this.#floorPlan.isMeasuring;
+    if (!isFree || !this.#connection.isCurrent(this.#connection.latest.design)) return;
+    if (this.#floorPlan.wantsScale) this.#floorPlan.askScale();
+    else if (this.#lacking().some((option) => !this.#shown.has(option))) this.open();
   }
 
   open() {
@@ -61,16 +62,19 @@ export class Settings {
     const others = [...those(false), ...this.#planFields(dialog), ...tiles.fields];
     const more = fold("Other settings");
     if (lacking.length) more.fill([element("div", { className: "stack" }, ...others)]);
-    const lead = hint("A forecast needs these. You can change them at any time, in Settings.");
+    const lead = hint("You can change these at any time, in Settings.");
     dialog.show({
-      title: lacking.length ? "A few things to know first" : "Settings",
+      title: lacking.length ? "What the forecast needs" : "Settings",
       body: lacking.length ? [lead, ...those(true), more.details] : others,
       others: [button(lacking.length ? "Later" : "Cancel", () => dialog.close())],
       action: "Apply",
       act: async () => {
         const options = changed();
         if (Object.keys(options).length) {
-          const problem = await connection.attempt([{ kind: "settings", options }]);
+          const attempt = connection.attempt([{ kind: "settings", options }]);
+          await connection.settled();
+          if (connection.away) dialog.close(); // the edit is kept, as the banner says
+          const problem = await attempt;
           if (problem) throw new Refusal(problem);
         }
         await tiles.apply();
@@ -83,16 +87,16 @@ export class Settings {
   #planFields(dialog) {
     const connection = this.#connection;
     if (connection.latest.design?.scene.space !== "metres") return [];
-    const choose = () => choosePicture((file) => addFloorPlan(file, connection.project));
-    const remove = () => dialog.run(() => connection.post("plan", { file: null }));
+    const choose = () => choosePicture(([file]) => this.#floorPlan.use(file));
+    const remove = () => dialog.run(() => connection.change("plan", { file: null }));
     const [said, add] = [hint(), button("", choose)];
     const ofPlan = [
-      button("Change the scale", () => this.#scale.ask()),
+      button("Set the scale", () => this.#floorPlan.askScale()),
       button("Remove", remove, "quiet danger"),
     ];
     const stop = connection.on("backdrop", ({ plan }) => {
       const width = plan && widthOf(plan).toLocaleString("en", { maximumSignificantDigits: 4 });
-      said.textContent = plan ? `It is ${width} m wide.` : "A picture to place the nodes on.";
+      said.textContent = plan ? `It is drawn ${width} m wide.` : "A picture to place the nodes on.";
       add.textContent = plan ? "Replace the picture" : "Choose a picture";
       for (const each of ofPlan) each.hidden = !plan;
     });
@@ -122,7 +126,7 @@ function tileFields(connection) {
   const apply = async () => {
     const source = { url: url.value.trim(), credit: credit.value.trim() };
     if (source.url === before.url && source.credit === before.credit) return;
-    await connection.post("tiles", source);
+    await connection.change("tiles", source);
   };
   return { fields: design?.scene.space === "degrees" ? fields : [], apply };
 }

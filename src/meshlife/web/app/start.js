@@ -2,10 +2,11 @@
 
 import { byId, element } from "../map/dom.js";
 import { onDrop } from "./drop.js";
+import { startFromFiles } from "./dropped-files.js";
 import { button, chooseFiles, hint } from "./fields.js";
-import { addFloorPlan, choosePicture, isPicture } from "./floor-plan.js";
+import { choosePicture } from "./floor-plan.js";
 import { icon } from "./icons.js";
-import { startEmpty, startFromExample, startFromFiles } from "./new-project.js";
+import { startEmpty, startFromExample } from "./new-project.js";
 import { projectPage } from "./requests.js";
 
 /** @import { IconName } from "./icons.js" */
@@ -22,9 +23,7 @@ const when = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: 
 
 /** @param {Start} start */
 export function showStart({ folder, examples, projects }) {
-  /** @param {File[]} files */
-  const take = (files) => (isPicture(files) ? addFloorPlan(files[0]) : startFromFiles(files));
-  onDrop(take);
+  onDrop(startFromFiles);
   const earlier = projects.map(({ name, title, changed }) =>
     element(
       "a",
@@ -40,10 +39,10 @@ export function showStart({ folder, examples, projects }) {
     ),
   );
   const ways = [
-    dropZone(take),
+    dropZone(),
     way("grid", "An empty map", "In metres, or around a latitude and longitude.", startEmpty),
     way("plan", "A floor plan", "Place nodes on a picture, to scale.", () =>
-      choosePicture(addFloorPlan),
+      choosePicture(startFromFiles),
     ),
   ];
   showScreen(
@@ -52,7 +51,7 @@ export function showStart({ folder, examples, projects }) {
     element("div", { className: "ways" }, ...ways),
     ...shelf("Your projects", earlier),
     ...shelf("Examples", samples),
-    hint("Everything stays on this computer, in ", element("bdi", {}, folder)),
+    hint("Your work is kept on this computer, in ", element("bdi", {}, folder)),
   );
 }
 
@@ -69,8 +68,7 @@ export function showScreen(title, lead, ...parts) {
   byId("project").hidden = true;
 }
 
-/** @param {(files: File[]) => void} take */
-function dropZone(take) {
+function dropZone() {
   return element(
     "div",
     { className: "drop-zone" },
@@ -80,7 +78,7 @@ function dropZone(take) {
       "A table of nodes, GeoJSON or KML, a scenario, or the export of a Zigbee, Thread or " +
         "Meshtastic network. Drop files that belong together at once.",
     ),
-    button("Choose files", () => chooseFiles({ multiple: true }, take), "primary"),
+    button("Choose files", () => chooseFiles({ multiple: true }, startFromFiles), "primary"),
   );
 }
 

@@ -8,7 +8,7 @@ import { icon } from "./icons.js";
 const AWAY = {
   stopped: [
     "meshlife has stopped, so the answer is out of date.",
-    "Start it again with “meshlife serve” in the same folder, and open the address that it prints.",
+    `Start it again in the same folder, on port ${location.port}, and open its new address.`,
   ],
   restarted: [
     "meshlife was started again, and has a new address.",

@@ -25,7 +25,7 @@ export function suggestPanel(connection, highlight) {
   const stop = button("Stop", () => connection.post("suggest/stop").catch(complain));
   const bar = element("progress", { ariaLabel: "Progress of the search" });
   const status = element("p", { className: "hint", role: "status" });
-  const { fields, request } = allowances();
+  const { fields, request } = allowances(connection);
   const form = element(
     "form",
     { className: "stack" },
@@ -111,24 +111,37 @@ const STATES = {
   interrupted: "The search ended when meshlife stopped.",
 };
 
-/** The fields that say what may be added, and a function that gives their request. */
-function allowances() {
-  const [relays, sinks, upgrades] = ["3", "0", "0"].map((value) =>
-    numberInput({ value, step: "1", min: "0", max: String(MOST_OF_A_KIND) }),
-  );
-  const to = element("input", { placeholder: "Such as battery=mains" });
+/**
+ * The fields that say what may be added, and a function that gives their request.
+ * @param {Connection} connection
+ */
+function allowances(connection) {
+  const count = () =>
+    numberInput({ required: false, step: "1", min: "0", max: String(MOST_OF_A_KIND) });
+  const [relays, sinks, links, upgrades] = [count(), count(), count(), count()];
+  const to = element("input", { placeholder: "Such as battery=mains", maxLength: 200 });
   const upgrade = field("Upgrade to", to, "If empty: twice the battery, or else twice the life.");
   upgrade.hidden = true;
   upgrades.oninput = () => {
     upgrade.hidden = !upgrades.valueAsNumber;
   };
-  const counts = [field("Relays", relays), field("Sinks", sinks), field("Upgrades", upgrades)];
-  const request = () => ({
-    relays: relays.valueAsNumber,
-    sinks: sinks.valueAsNumber,
-    upgrades: upgrades.valueAsNumber,
-    upgradeTo: (!upgrade.hidden && to.value.trim()) || undefined,
+  const cables = field("Links", links);
+  connection.on("design", ({ linksFollow, isExport }) => {
+    cables.hidden = linksFollow || isExport;
   });
-  const lead = hint("The most that you would add:");
+  const counts = [
+    field("Relays", relays),
+    field("Sinks", sinks),
+    cables,
+    field("Upgrades", upgrades),
+  ];
+  const request = () => ({
+    relays: Number(relays.value),
+    sinks: Number(sinks.value),
+    links: cables.hidden ? 0 : Number(links.value),
+    upgrades: Number(upgrades.value),
+    upgradeTo: to.value.trim() || null,
+  });
+  const lead = hint("The most that you would add. With none given, meshlife chooses.");
   return { fields: [lead, element("div", { className: "row" }, ...counts), upgrade], request };
 }

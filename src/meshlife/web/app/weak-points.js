@@ -14,7 +14,7 @@ export function weakPoints(connection) {
   const title = element("h2", { className: "eyebrow" }, "Weak points");
   const part = element("div", { id: "weak-points", hidden: true }, title, list);
   connection.on("design", (design) => {
-    part.hidden = !design.scene.roles.includes("sink") || design.scene.ids.length < 2;
+    part.hidden = design.scene.links.length === 0;
     list.replaceChildren(...findings(design));
   });
   connection.onActivity(() => {
@@ -36,7 +36,7 @@ function findings({ scene, weakPointsKnown }) {
   };
   const found = [];
   if (cutOff.length) {
-    const text = `${counted(cutOff.length, "node")} with no path to a sink`;
+    const text = `${counted(cutOff.length, "node")} cut off`;
     found.push(finding("bad", text, named(cutOff)));
   }
   if (singlePoints.length) {
