@@ -129,10 +129,21 @@ function sentence(scene, node) {
   if (state === "down" && !count) return [name, " is down. No other node is dark for want of it."];
   if (state === "down")
     return [name, " is down, and ", others("is", "are"), " for want of it", ...who(scene, node)];
-  if (scene.cutOff.includes(node))
-    return [name, " is cut off: it has no path to a sink, even while all else works."];
+  if (scene.cutOff.includes(node)) return [name, " is cut off: ", ...whyCutOff(scene, node)];
   if (!count) return ["Without ", name, ", no other node goes dark while all else works."];
   return ["Without ", name, ", ", others("goes", "go"), ...who(scene, node)];
+}
+
+/**
+ * @param {Scene} scene
+ * @param {number} node
+ */
+function whyCutOff(scene, node) {
+  const lack = `it has no path to ${scene.roles.includes("sink") ? "a sink" : "the largest cluster"}`;
+  const [first, ...more] = scene.down.filter((down) => darkWithout(scene, down).has(node));
+  if (first === undefined) return [`${lack}, even while all else works.`];
+  const are = more.length ? ` and ${counted(more.length, "other node")} are` : " is";
+  return [`${lack} while `, isolated(scene.names[first]), `${are} down.`];
 }
 
 /**
