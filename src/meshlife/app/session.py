@@ -92,7 +92,8 @@ class Session:
             project = self.project.with_edit(edit)
             if project is self.project:
                 return project.revision
-            return self._commit(project, self._designer.after_new(project.standing))
+            draw = self._designer.after_new if edit.changes else self._designer.after
+            return self._commit(project, draw(project.standing))
 
     def step(self, edits: int) -> int:
         """Redo an edit with 1, or undo one with -1, if there is one."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import msgspec
+import numpy as np
 
 import meshlife
 from meshlife.app.answering import speech
@@ -59,7 +60,15 @@ def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None])
         {"id": f"step-{search}-{number}", **words._asdict(), "changes": [change]}
         for number, (words, change) in enumerate(pairs, 1)
     ]
+    after = plan.to_network()
+    steps = [step | {"links": _links_of_added(step["changes"], after)} for step in steps]
     return Proposal(speech.report(data, network.names.tolist()), steps)
+
+
+def _links_of_added(changes: list[Message], after: Network) -> list[list[str]]:
+    """Return the ends of the links that the nodes which these changes add have in the plan."""
+    rows = after.rows([change["node"] for change in changes if change["kind"] == "add"])
+    return after.ids[after.ends[np.isin(after.ends, rows).any(axis=1)]].tolist()
 
 
 def _check_improvable(network: Network, wish: Wish) -> None:

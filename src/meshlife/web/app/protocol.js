@@ -110,6 +110,7 @@
  * @property {boolean} worthwhile
  * @property {boolean} accepted
  * @property {Change[]} changes
+ * @property {[string, string][]} links  Those of a node that it adds, once all steps are made.
  */
 
 /**

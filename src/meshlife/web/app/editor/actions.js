@@ -26,7 +26,7 @@ export function add(model, role, point) {
   let number = 1;
   while (taken.has(`${role}-${number}`)) number += 1;
   const node = `${role}-${number}`;
-  model.edit([{ kind: "add", node, role, point, ...(point ? {} : { neighbours }) }]);
+  model.connection.edit([{ kind: "add", node, role, point, ...(point ? {} : { neighbours }) }]);
   model.select([node]);
 }
 
@@ -37,7 +37,7 @@ export function add(model, role, point) {
 export function remove(model) {
   const nodes = model.selectedIds;
   if (!model.editable) return;
-  if (nodes.length > 0) model.edit([{ kind: "delete", nodes }]);
+  if (nodes.length > 0) model.connection.edit([{ kind: "delete", nodes }]);
   else if (isLinked(model)) toggleLink(model);
 }
 
@@ -54,7 +54,7 @@ export function isOff(model) {
 export function toggleOff(model) {
   const nodes = model.selectedIds;
   if (model.editable && nodes.length > 0)
-    model.edit([{ kind: "set", nodes, values: { down: !isOff(model) } }]);
+    model.connection.edit([{ kind: "set", nodes, values: { down: !isOff(model) } }]);
 }
 
 /**
@@ -78,7 +78,8 @@ export function isLinked(model) {
 /** @param {Model} model */
 export function toggleLink(model) {
   const ends = selectedPair(model);
-  if (ends && model.editable) model.edit([{ kind: isLinked(model) ? "unlink" : "link", ends }]);
+  if (ends && model.editable)
+    model.connection.edit([{ kind: isLinked(model) ? "unlink" : "link", ends }]);
 }
 
 /** @param {Model} model */

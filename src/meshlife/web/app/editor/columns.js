@@ -18,7 +18,9 @@ export function columnsOf({ design, figures, time, mode }, scene) {
   const own = Object.entries(mode === "plan" ? TITLES : {}).map(([key, title]) => ({
     key,
     title,
-    text: scene.ids.map((_, node) => design?.values[key]?.[node] ?? ""),
+    text: scene.roles.map(
+      (role, node) => design?.values[key][node] ?? design?.defaults[key][role] ?? "",
+    ),
   }));
   const strands = scene.strands.map((count) => (count ? String(count) : ""));
   const stated = [

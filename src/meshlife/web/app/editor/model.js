@@ -26,7 +26,7 @@ export class Model {
   /** @type {string | null} */ highlightedStep = null;
 
   /** @type {number | null} */ #chosenTime = null;
-  /** @type {Map<string, {changes: Change[], acknowledged: boolean}>} */ #waiting = new Map();
+  /** @type {Map<string, Change[]>} */ #waiting = new Map();
   /** @type {Map<number, string[]>} */ #idsByRevision = new Map();
   /** @type {{figures: Figures, ids: string[], revision: number} | null} */ #answered = null;
   /** @type {Set<number>} */ #absent = new Set();
@@ -44,7 +44,7 @@ export class Model {
     connection.on("suggestion", () => this.#rebuild());
     connection.on("check", () => this.#rebuild());
     connection.on("answer", () => this.#refigure());
-    connection.onActivity(() => this.#onActivity());
+    connection.onActivity(() => (this.#trackWaiting() ? this.#rebuild() : this.#refigure()));
   }
 
   get design() {
@@ -152,49 +152,29 @@ export class Model {
     this.select(ids.includes(id) ? ids.filter((other) => other !== id) : [...ids, id]);
   }
 
-  /**
-   * Send an edit, and show it until the server's design has it or it is refused.
-   * @param {Change[]} changes
-   * @param {string} id
-   */
-  async edit(changes, id = crypto.randomUUID()) {
-    const edit = { changes, acknowledged: false };
-    this.#waiting.set(id, edit);
-    const sent = this.connection.edit(changes, id);
-    this.#rebuild();
-    const accepted = await sent;
-    edit.acknowledged = true;
-    if (!accepted && this.#waiting.get(id) === edit) {
-      this.#waiting.delete(id);
-      this.#rebuild();
-    } else this.#onActivity();
-    return accepted;
-  }
-
   #waitingChanges() {
-    return [...this.#waiting.values()].flatMap(({ changes }) => changes);
+    return [...this.#waiting.values()].flat();
   }
 
-  #onActivity() {
-    if (this.#forgetArrived()) this.#rebuild();
-    else this.#refigure();
-  }
-
-  #forgetArrived() {
-    const before = this.#waiting.size;
-    if (this.design && this.connection.isCurrent(this.design))
-      for (const [id, edit] of this.#waiting) if (edit.acknowledged) this.#waiting.delete(id);
-    return this.#waiting.size < before;
+  /** An edit shows until the server's design has it, or lacks it for good. Says if any came or went. */
+  #trackWaiting() {
+    const before = this.#waiting;
+    const unsent = this.connection.unsent.map(
+      ({ id, changes }) => /** @type {const} */ ([id, changes]),
+    );
+    this.#waiting = new Map(this.connection.isCurrent(this.design) ? [] : [...before, ...unsent]);
+    const isNew = [...this.#waiting].some(([id, changes]) => before.get(id) !== changes);
+    return isNew || this.#waiting.size < before.size;
   }
 
   #rebuild() {
     const { design, check, suggestion } = this.connection.latest;
-    this.#forgetArrived();
+    this.#trackWaiting();
     const offered = this.mode === "plan" && suggestion && !suggestion.outdated;
-    this.steps = offered ? suggestion.steps.filter((step) => !step.accepted) : [];
-    const proposed = this.steps.flatMap((step) => step.changes);
+    const steps = offered ? suggestion.steps : [];
+    this.steps = steps.filter(({ id, accepted }) => !accepted && !this.#waiting.has(id));
     if (this.mode === "check") this.scene = check?.scene ?? null;
-    else this.scene = design ? preview(design.scene, this.#waitingChanges(), proposed) : null;
+    else this.scene = design ? preview(design.scene, this.#waitingChanges(), this.steps) : null;
     this.places = this.scene ? placesOf(this.scene) : new Map();
     this.#absent = new Set(this.scene ? [...this.scene.added, ...this.scene.removed] : []);
     this.#refigure();

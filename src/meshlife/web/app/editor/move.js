@@ -53,13 +53,13 @@ export class Move {
     });
     const moved = Object.fromEntries(this.ids.map((id, place) => [id, points[place]]));
     this.#isSent = true;
-    this.model.edit(
+    this.model.connection.edit(
       [{ kind: "move", points: /** @type {Record<string, Point>} */ (moved) }],
       this.id,
     );
   }
 
   cancel() {
-    if (this.#isSent) this.model.edit([], this.id);
+    if (this.#isSent) this.model.connection.edit([], this.id);
   }
 }

@@ -35,7 +35,7 @@ const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)$/;
 export function nodeForm(model, ids) {
   const places = () => ids.flatMap((id) => model.places.get(id) ?? []);
   /** @param {Record<string, unknown>} values */
-  const set = (values) => model.edit([{ kind: "set", nodes: ids, values }]);
+  const set = (values) => model.connection.edit([{ kind: "set", nodes: ids, values }]);
   /** @param {{key: string, label: string, example: string, unset: string}} value */
   const valueField = ({ key, label, example, unset }) =>
     textField({
@@ -130,7 +130,7 @@ function coordinates(model, ids) {
       const moved = ids.map((id) => [id, pointOf(id).with(axis, Number(text))]);
       /** @type {Record<string, Point>} */
       const points = Object.fromEntries(moved);
-      return model.edit([{ kind: "move", points }]);
+      return model.connection.edit([{ kind: "move", points }]);
     },
   }));
 }

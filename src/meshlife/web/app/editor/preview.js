@@ -2,7 +2,7 @@
 // Every node keeps its place, and showing a change that is already made does no harm.
 
 /** @import { Point, Scene } from "../../map/types.js" */
-/** @import { Change } from "../protocol.js" */
+/** @import { Change, Step } from "../protocol.js" */
 
 const ROLES = /** @type {const} */ (["sink", "router", "leaf"]);
 const BESIDE = 0.06; // of the map's extent, for a node that has no position
@@ -10,14 +10,15 @@ const BESIDE = 0.06; // of the map's extent, for a node that has no position
 /**
  * @param {Scene} base
  * @param {Change[]} waiting
- * @param {Change[]} proposed
+ * @param {Step[]} steps
  * @returns {Scene}
  */
-export function preview(base, waiting, proposed) {
-  if (waiting.length + proposed.length === 0) return base;
+export function preview(base, waiting, steps) {
+  if (waiting.length + steps.length === 0) return base;
   const draft = new Draft(base);
   for (const change of waiting) draft.make(change);
-  for (const change of proposed) draft.propose(change);
+  for (const change of steps.flatMap(({ changes }) => changes)) draft.propose(change);
+  for (const ends of steps.flatMap(({ links }) => links)) draft.propose({ kind: "link", ends });
   if (!base.cells) return draft.scene;
   const newNodes = draft.scene.ids.length - base.ids.length;
   const stranded = base.stranded.map((mark) => (mark < base.ids.length ? mark : mark + newNodes));
