@@ -19,7 +19,7 @@ from benchmarks.networks import geometric_graph
 
 _CASES = ((5_000, True), (5_000, False), (100_000, True))  # nodes, and whether they have positions
 _PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
-_MAP = "document.getElementById('map').networkMap"
+MAP = "document.querySelector('.network-map').networkMap"
 _NODES, _LINKS = 5_000, 20_000
 _RECORD_FRAMES = """() => {
     const times = window.frameTimes = [];
@@ -84,38 +84,38 @@ def _opened(browser: Any, path: Path, nodes: int) -> tuple[float, float, int]:
     page.goto(path.as_uri())
     page.screenshot(type="jpeg")
     ready = time.perf_counter() - start
-    cells = page.evaluate(f"{_MAP}.content.scene.cells?.counts.length ?? 0")
-    assert cells or page.evaluate(f"{_MAP}.layer.frame.pixels.length") == nodes
+    cells = page.evaluate(f"{MAP}.content.scene.cells?.counts.length ?? 0")
+    assert cells or page.evaluate(f"{MAP}.layer.frame.pixels.length") == nodes
     page.locator("#map").scroll_into_view_if_needed()
     corner = page.locator("#map").bounding_box()
-    x, y = page.evaluate(f"{_MAP}.pixelOf({_MAP}.content.scene.singlePoints[0])")
+    x, y = page.evaluate(f"{MAP}.pixelOf({MAP}.content.scene.singlePoints[0])")
     page.mouse.move(corner["x"] + x, corner["y"] + y)
     start = time.perf_counter()
     page.mouse.down()
     page.mouse.up()
     page.evaluate(_PAINTED)
     click = time.perf_counter() - start
-    assert page.evaluate(f"{_MAP}.content.selection.dark.size")
+    assert page.evaluate(f"{MAP}.content.selection.dark.size")
     page.close()
     return ready, click, cells
 
 
 def _gesture_rows(browser: Any, path: Path) -> list[list[str]]:
     _assessed(_NODES, _LINKS, True).save(path)
-    gestures = {"Pan": _pan, "Zoom": _zoom, "Move a node": _move_node, "Select a node": _select}
+    gestures = {"Pan": pan, "Zoom": zoom, "Move a node": _move_node, "Select a node": _select}
     rows = []
     for ratio in (1, 2):
         page = browser.new_page(viewport={"width": 1200, "height": 900}, device_scale_factor=ratio)
         page.goto(path.as_uri())
-        assert page.evaluate(f"{_MAP}.content.scene.links.length") == _LINKS
+        assert page.evaluate(f"{MAP}.content.scene.links.length") == _LINKS
         page.locator("#map").scroll_into_view_if_needed()
-        rows += [[name, str(ratio), *_frames(page, act)] for name, act in gestures.items()]
+        rows += [[name, str(ratio), *frames(page, act)] for name, act in gestures.items()]
         page.close()
     return rows
 
 
-def _frames(page: Any, gesture: Callable[[Any], None]) -> list[str]:
-    page.evaluate(f"{_MAP}.fit(); {_PAINTED}")
+def frames(page: Any, gesture: Callable[[Any], None]) -> list[str]:
+    page.evaluate(f"{MAP}.fit(); {_PAINTED}")
     page.evaluate(_RECORD_FRAMES)
     gesture(page)
     page.evaluate(f"{_PAINTED}.then(() => {_PAINTED})")
@@ -124,28 +124,30 @@ def _frames(page: Any, gesture: Callable[[Any], None]) -> list[str]:
 
 
 def _middle(page: Any) -> tuple[float, float]:
-    box = page.locator("#map").bounding_box()
+    box = page.locator(".network-map").bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
-def _pan(page: Any) -> None:
+def pan(page: Any) -> None:
     x, y = _middle(page)
     for closer in (0, 2):
-        page.evaluate(f"void {_MAP}.leaflet.setZoom({_MAP}.wholeZoom + {closer}, {{animate: false}})")
+        page.evaluate(f"void {MAP}.leaflet.setZoom({MAP}.wholeZoom + {closer}, {{animate: false}})")
         for way in (1, -1):
-            before, _ = page.evaluate(f"{_MAP}.pixelOf(0)")
+            before, _ = page.evaluate(f"{MAP}.pixelOf(0)")
             page.mouse.move(x - 250 * way, y)
             page.mouse.down()
             page.mouse.move(x + 250 * way, y, steps=40)
-            assert abs(page.evaluate(f"{_MAP}.pixelOf(0)")[0] - before) > 100
+            assert abs(page.evaluate(f"{MAP}.pixelOf(0)")[0] - before) > 100
             page.mouse.up()
 
 
-def _zoom(page: Any) -> None:
+def zoom(page: Any) -> None:
     page.mouse.move(*_middle(page))
     page.keyboard.down("Control")
     for way in [-1] * 5 + [1] * 5:
-        page.evaluate(f"void (ended = new Promise(go => {_MAP}.leaflet.once('zoomend', () => go())))")
+        page.evaluate(
+            f"void (ended = new Promise(go => {MAP}.leaflet.once('zoomend', () => go())))"
+        )
         page.mouse.wheel(0, 60 * way)
         page.evaluate("ended")
     page.keyboard.up("Control")
@@ -153,7 +155,7 @@ def _zoom(page: Any) -> None:
 
 def _in_every_frame(page: Any, call: str) -> None:
     frame = "await new Promise(requestAnimationFrame)"
-    page.evaluate(f"async () => {{ for (let n = 0; n < 60; n++) {{ {_MAP}.{call}; {frame}; }} }}")
+    page.evaluate(f"async () => {{ for (let n = 0; n < 60; n++) {{ {MAP}.{call}; {frame}; }} }}")
 
 
 def _move_node(page: Any) -> None:

@@ -34,12 +34,12 @@ export function budget(model, [a, b]) {
     try {
       const path = `link?${new URLSearchParams({ a, b })}`;
       const report = /** @type {Report} */ (await model.connection.get(path));
-      details.show(report);
+      details.show({ ...report, blocks: [] });
       const headline = element("h3", {}, report.headline);
       return [
         headline,
         details.warnings,
-        element("div", {}, ...blocks(report.brief)),
+        element("div", {}, ...blocks(report.blocks)),
         details.folds,
       ];
     } catch (error) {

@@ -1,6 +1,7 @@
 // The list of gestures and keys.
 
 import { element } from "../../map/dom.js";
+import { Dialog } from "../dialog.js";
 
 /** @type {Record<string, [string, string][]>} */
 const HELP = {
@@ -8,7 +9,7 @@ const HELP = {
     ["Click", "Select a node or a link. Again: the next node on that spot"],
     ["Shift or Ctrl + click", "Add a node to the selection, or take it out"],
     ["Shift + drag", "Select all in a box"],
-    ["Drag", "Move the selected nodes, or the map"],
+    ["Drag", "Move nodes, or the map. Among over 500 nodes, select a node first"],
   ],
   "Keys, on the map": [
     ["N, P", "Go to the next or the previous node. With Shift, add it"],
@@ -30,23 +31,27 @@ const HELP = {
   ],
 };
 
-export function helpDialog() {
-  const sections = Object.entries(HELP).flatMap(([title, rows]) => [
-    element("h3", {}, title),
-    element(
-      "dl",
-      {},
-      ...rows.flatMap(([keys, meaning]) => [element("dt", {}, keys), element("dd", {}, meaning)]),
-    ),
-  ]);
-  const close = element("button", { type: "button" }, "Close");
-  const dialog = element(
-    "dialog",
-    { className: "editor-help", ariaLabel: "Mouse and keys" },
-    element("header", {}, element("h2", {}, "Mouse and keys"), close),
-    ...sections,
-    element("p", {}, "On a Mac, ⌘ does what Ctrl does."),
-  );
-  close.onclick = () => dialog.close();
-  return dialog;
+export function showHelp() {
+  const sections = Object.entries(HELP).map(([title, rows]) => {
+    const entries = rows.flatMap(([keys, meaning]) => [
+      element("dt", {}, keys),
+      element("dd", {}, meaning),
+    ]);
+    return element(
+      "div",
+      { className: "editor-help" },
+      element("h3", {}, title),
+      element("dl", {}, ...entries),
+    );
+  });
+  const mac = element("p", { className: "hint" }, "On a Mac, ⌘ does what Ctrl does.");
+  const dialog = new Dialog();
+  const act = () => dialog.close();
+  dialog.show({
+    title: "Mouse and keys",
+    body: [...sections, mac],
+    action: "Done",
+    act,
+    others: [],
+  });
 }

@@ -4,7 +4,7 @@ import { element } from "../../map/dom.js";
 import { mountFinder } from "../../map/finder.js";
 import { NetworkMap } from "../../map/network-map.js";
 import { announcer } from "./announcer.js";
-import { helpDialog } from "./help.js";
+import { showHelp } from "./help.js";
 import { mountInspector } from "./inspector.js";
 import { Keyboard } from "./keyboard.js";
 import { legendPanel } from "./legend-panel.js";
@@ -36,18 +36,17 @@ export function mountEditor(connection, { stage, inspector, table }) {
     canvas.classList.toggle("is-placing", tools.current !== "select");
   });
 
-  const help = helpDialog();
   const finder = element("div", { className: "editor-finder" });
   const panel = mountInspector(inspector, model, map);
   const open = {
     find: () => finder.querySelector("input")?.focus(),
-    help: () => help.showModal(),
+    help: showHelp,
     inspect: panel.focus,
   };
   new Keyboard(model, map, tools, pointer, open);
   const bar = element("div", { className: "editor-bar" }, toolbar(model, tools, open.help), finder);
   stage.prepend(bar);
-  stage.append(hint(model, tools), legendPanel(model), announcer(model), help);
+  stage.append(hint(model, tools), legendPanel(model), announcer(model));
   mountFinder(
     finder,
     () => model.scene,

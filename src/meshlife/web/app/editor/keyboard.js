@@ -1,5 +1,6 @@
 // The keys. Letters and arrows work while the map has the focus; help.js lists them all.
 
+import { isDialogOpen } from "../dialog.js";
 import { remove, selectAll, toggleLink, toggleOff } from "./actions.js";
 import { keepInView, Move } from "./move.js";
 
@@ -66,8 +67,7 @@ export class Keyboard {
   #anywhere(event, container) {
     const { model, pointer } = this;
     const inField = event.target instanceof Element && event.target.closest(NOT_OURS);
-    if (inField || event.defaultPrevented || document.querySelector(":modal, :popover-open"))
-      return;
+    if (inField || event.defaultPrevented || isDialogOpen()) return;
     if (!container.checkVisibility()) return;
     const key = event.key.toLowerCase();
     if (key === "escape") this.#escape();

@@ -15,6 +15,7 @@ import { Move } from "./move.js";
 
 const CLICK_PX = 4; // a press that strays less is a click
 const TAP_PX = 10;
+const CROWD = 500; // more nodes in view leave no room to grab the map, so only selected ones drag
 
 export class Pointer {
   /** @type {Press | null} */ #press = null;
@@ -60,7 +61,8 @@ export class Pointer {
     if (!event.isPrimary) return this.cancel(); // a second finger: a pinch
     const onControl = event.target instanceof Element && event.target.closest(".leaflet-control");
     if (event.button !== 0 || onControl || !this.model.scene) return;
-    this.container.focus({ preventScroll: true });
+    const focused = document.activeElement; // a field sends its text before the selection changes
+    if (focused instanceof HTMLElement && focused !== this.container) focused.blur();
     const { leaflet } = this.map;
     const start = this.#pixelOf(event);
     const ids = this.tools.current === "measure" ? [] : this.model.idsOf(this.map.marksAt(start));
@@ -129,7 +131,9 @@ export class Pointer {
     const { model } = this;
     if (!model.movable) return undefined;
     const selected = new Set(model.selectedIds);
-    return ids.find((id) => selected.has(id)) ?? ids.find((id) => model.exists(id));
+    const { x, y } = this.map.leaflet.getSize();
+    const isCrowded = this.map.nodesWithin([0, 0], [x, y]).length > CROWD;
+    return ids.find((id) => selected.has(id)) ?? ids.find((id) => !isCrowded && model.exists(id));
   }
 
   /**

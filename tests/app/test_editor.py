@@ -1,0 +1,212 @@
+"""Whole jobs on the map, with the mouse."""
+
+from importlib.resources import files
+
+import networkx as nx
+import pytest
+from playwright.sync_api import expect
+
+from editor_rig import MAP, YARD, Editor
+
+EXAMPLES = files("meshlife") / "examples"
+
+
+def near(point, within=0.2):
+    return pytest.approx(point, abs=within)
+
+
+@pytest.fixture
+def yard(served, page, tmp_path):
+    return Editor.of(served, page, tmp_path / "yard.toml", YARD)
+
+
+def test_a_drag_moves_links_as_it_goes_and_is_one_undo(yard, page):
+    links = yard.links()
+    yard.drag("d", (10, 5), release=False)
+    assert yard.links() == {"a-gw", "a-b", "b-c", "a-d", "b-d", "d-gw"}
+    yard.press("Escape")
+    page.mouse.up()
+    assert yard.by_id("points")["d"] == [30, -3]
+    assert not yard.settle()["canUndo"]
+
+    yard.drag("d", (10, 5))
+    x, y = yard.by_id("points")["d"]
+    assert (x, y) == near((10, 5))
+    assert (x, y) == (round(x, 2), round(y, 2))
+    yard.button("Undo").click()
+    assert yard.links() == links
+    expect(yard.button("Undo")).to_be_disabled()
+    yard.button("Redo").click()
+    assert yard.by_id("points")["d"] == [x, y]
+    assert yard.marked() == {"d"}
+
+    yard.drag("d", (30, 3))
+    for next_on_the_spot in "cd":
+        yard.click((30, 3))
+        assert yard.marked() == {next_on_the_spot}
+
+
+def test_edits_show_while_they_wait_and_a_late_scene_moves_nothing_back(yard, page):
+    yard.answer()
+    held, links = [], page.evaluate(f"{MAP}.content.scene.links.join()")
+    page.route("**/edit", lambda route: held.append(route))
+    yard.drag("d", (0, 5))
+    yard.button("Add a leaf").click()
+    yard.click((5, -4))
+    assert yard.drawn()["d"] == near((0, 5))
+    assert yard.drawn()["leaf-1"] == near((5, -4))
+    expect(yard.inspector.locator(".editor-figures")).to_have_attribute("aria-busy", "true")
+
+    held[0].continue_()  # the first third of the drag
+    page.wait_for_function(f"() => {MAP}.content.scene.links.join() !== {links!r}")
+    assert yard.drawn()["d"] == near((0, 5))
+    page.unroute("**/edit")
+    assert yard.by_id("points")["d"] == near((0, 5))
+    assert yard.by_id("roles")["leaf-1"] == "leaf"
+
+
+def test_many_nodes_are_boxed_dragged_and_set_together(yard, page, trouble):
+    page.keyboard.down("Shift")
+    yard.drag((25, 5), (31, -5))
+    page.keyboard.up("Shift")
+    yard.click("b", holding="Control")
+    assert yard.marked() == {"b", "c", "d"}
+    yard.drag("b", (19, 2))
+    points = yard.by_id("points")
+    assert [*points["c"], *points["d"], *points["a"]] == near([29, 5, 29, -1, 10, 0])
+
+    expect(yard.field("x")).to_have_attribute("placeholder", "Mixed")
+    yard.enter("Life", "fixed(2 years)")
+    assert [node for node, life in yard.by_id("life").items() if life] == ["b", "c", "d"]
+
+    yard.enter("Life", "soon")
+    expect(yard.field("Life")).to_have_attribute("aria-invalid", "true")
+    assert "422" in trouble.pop()
+    change = {"kind": "set", "nodes": ["b"], "values": {"role": "leaf"}}
+    yard.served.post(f"api/projects/{yard.project}/edit", {"id": "other", "changes": [change]})
+    expect(yard.field("Role")).to_have_value("")
+    yard.answer()
+    expect(yard.field("Life")).to_have_value("soon")
+    expect(yard.field("Life")).to_be_focused()
+    yard.press("Escape")
+    expect(yard.field("Life")).to_have_value(yard.by_id("life")["b"])
+
+    yard.button("Delete").click()
+    assert list(yard.by_id("names")) == ["gw", "a"]
+
+
+def test_switching_off_darkens_those_that_networkx_finds(served, page):
+    site = Editor.of(served, page, EXAMPLES / "site.toml")
+    served.workspace.engines.weak_points_ready.wait()
+    scene = site.settle()["scene"]
+    graph = nx.Graph([scene["ids"][end] for end in ends] for ends in scene["links"])
+    graph.remove_node("yard-01")
+    dark = set(graph) - nx.node_connected_component(graph, "gateway")
+    assert len(dark) == 13
+
+    site.click("yard-01")
+    site.button("Switch off").click()
+    scene = site.settle()["scene"]
+    assert {scene["ids"][node] for node in scene["cutOff"]} == site.marked("dark") == dark
+    expect(site.inspector.locator(".editor-dark")).to_contain_text(min(dark))
+    site.button("Switch on").click()
+    assert site.settle()["scene"]["down"] == []
+
+
+def test_a_links_budget_follows_its_ends(served, page, tmp_path):
+    text = YARD.replace(
+        'range = "12 m"', 'radio = {preset = "cc2538", environment = "obstructed-factory"}'
+    )
+    yard = Editor.of(served, page, tmp_path / "yard.toml", text)
+    distance = yard.inspector.locator(".editor-budget[aria-busy=false] tr").first
+    yard.click("gw")
+    yard.click("a", holding="Shift")
+    expect(distance).to_contain_text("10 m")
+    yard.click("a")
+    yard.enter("x", "9")
+    yard.enter("y", "12")
+    yard.settle()
+    yard.map.press("f")
+    yard.click((4.5, 6))
+    yard.expect_heading("gw and a")
+    expect(distance).to_contain_text("15 m")
+    yard.press("Control+z")
+    expect(distance).to_contain_text("9 m")
+
+
+def test_an_empty_map_comes_to_an_answer(served, page):
+    project = served.post("api/projects", {"title": "New", "empty": {}})["project"]
+    options = {"range": "30 m", "node_life": "exponential(5 years)"}
+    change = {"kind": "settings", "options": options}
+    served.post(f"api/projects/{project}/edit", {"id": "form", "changes": [change]})
+    new = Editor(served, page, project)
+    x, y = new.page.evaluate(f"{MAP}.toPoint([450, 300])")
+    new.button("Add a sink").click()
+    new.click((x, y))
+    new.button("Add a router").click()
+    for point in [(x + 8, y), (x, y + 8), (x - 8, y), (x - 8, y)]:  # the last is a double click
+        new.click(point)
+    assert list(new.by_id("names")) == ["sink-1", "router-1", "router-2", "router-3"]
+    assert new.by_id("points")["router-2"] == near((x, y + 8), within=1)
+    assert new.answer()["figures"]
+    expect(new.inspector.locator(".editor-figures[aria-busy=false] dd").first).to_be_visible()
+
+
+def test_a_zigbee_map_is_checked_then_edited_by_its_links(served, page):
+    home = Editor.of(served, page, EXAMPLES / "home.json")
+    revision = home.settle()["revision"]
+    home.map.focus()
+    home.press("n", "Delete", "r")
+    assert len(home.marked()) == 1
+    expect(home.button("Add a router")).to_be_hidden()
+    assert home.settle()["revision"] == revision
+
+    home.button("Plan").click()
+    first, second = [node for node, role in home.by_id("roles").items() if role == "router"][:2]
+    home.drag(first, second)
+    assert home.settle()["revision"] == revision
+    home.press("Escape")
+    home.click(first)
+    home.button("Add a router").click()
+    assert [link for link in home.links() if "router-1" in link] == [f"{first}-router-1"]
+    home.click(second, holding="Shift")
+    home.button("Link").click()
+    assert f"{second}-router-1" in home.links()
+    home.button("Remove link").click()
+    assert f"{second}-router-1" not in home.links()
+
+
+def test_degrees_are_dragged_and_typed_and_a_refusal_puts_things_back(
+    served, page, tmp_path, trouble
+):
+    text = (
+        'format = 1\nrange = "2 km"\n[defaults.node]\nlife = "exponential(5 years)"\n[nodes]\n'
+        'gw = {role = "sink", latitude = 47.0, longitude = 8.0}\n'
+        "hill = {latitude = 47.01, longitude = 8.04}\n"
+    )
+    hills = Editor.of(served, page, tmp_path / "hills.toml", text)
+    assert hills.links() == set()
+    hills.drag("hill", (8.01, 47.005))
+    assert hills.by_id("points")["hill"] == near((8.01, 47.005), within=1e-4)
+    assert hills.links() == {"gw-hill"}
+    hills.enter("Latitude", "47.002")
+    assert hills.by_id("points")["hill"][1] == 47.002
+    hills.enter("Latitude", "147")
+    expect(hills.field("Latitude")).to_have_attribute("aria-invalid", "true")
+    assert "422" in trouble.pop()
+    assert hills.drawn()["hill"][1] == pytest.approx(47.002, abs=1e-4)
+
+
+def test_a_suggested_step_is_accepted_on_the_map(yard, page):
+    yard.served.post(
+        f"api/projects/{yard.project}/suggest", {"relays": 1, "sinks": 0, "upgrades": 0}
+    )
+    done = yard.served.event(yard.project, "suggestion", lambda sent: sent and sent["steps"])
+    added = done["steps"][0]["changes"][0]["node"]
+    page.wait_for_function(f"() => {MAP}.content.scene.added.length === 1")
+    assert page.evaluate(f"{MAP}.content.scene.newLinks.length") >= 2
+    while yard.marked() != {added}:
+        yard.map.press("n")
+    yard.inspector.get_by_role("button", name="Accept").click()
+    assert added in yard.by_id("names")
+    page.wait_for_function(f"() => {MAP}.content.scene.added.length === 0")
