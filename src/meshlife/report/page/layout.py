@@ -121,7 +121,7 @@ def _hops(network: Topology) -> tuple[Floats, str]:
     if roots.size:
         arcs = arcs[(network.roles != "leaf")[arcs[:, 0]]]
     else:
-        roots = np.bincount(links.ravel(), minlength=size).argmax(keepdims=True)
+        roots = np.bincount(links.ravel(), minlength=size).argmax(axis=0, keepdims=True)
         origin = f"{harmless(str(network.names[roots[0]]))}, which has the most links"
     graph = coo_array((np.ones(len(arcs)), tuple(arcs.T.astype(np.int32))), shape=(size, size))
     hops = csgraph.dijkstra(graph.tocsr(), indices=roots, unweighted=True, min_only=True)
