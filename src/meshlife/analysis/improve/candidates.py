@@ -42,7 +42,6 @@ from meshlife.model.errors import InputError, located
 from meshlife.model.laws import Law
 from meshlife.model.linking import is_shadowed
 from meshlife.model.network import LEAF, ROUTER, Network
-from meshlife.model.twins import with_twin_links
 from meshlife.results.plan import Goal, MoveKind
 
 _SAME_STATES = (
@@ -144,10 +143,23 @@ def _offer_neighbours(
         return catalogue
     labels = [f"beside-{name}" for name in base.ids[rows].tolist()]
     whole = with_new_nodes(old, kind, labels, position=base.positions[rows])
-    whole = with_twin_links(whole, np.array(rows), np.arange(len(old), len(whole)))
-    moves = [Move(kind, cost, twin, beside=row) for twin, row in enumerate(rows, len(old))]
+    twin = np.full(len(old), -1, np.int32)
+    twin[rows] = np.arange(len(old), len(whole))
+    ends, links, proper = [old.ends], old.links, old.ends[:, 0] != old.ends[:, 1]
+    for swapped in ([True, False], [False, True], [True, True]):
+        copies = np.where(swapped, twin[old.ends], old.ends)
+        ends.append(copies[kept := proper & (copies >= 0).all(axis=1)])
+        links = links.extend(old.links.take(kept))
+    twin_ids = dict(zip(base.ids[rows].tolist(), whole.ids[len(old) :].tolist(), strict=True))
+    shocks = tuple(
+        replace(shock, nodes=[*shock.nodes, *(twin_ids[n] for n in shock.nodes if n in twin_ids)])
+        for shock in whole.shocks
+    )
+    whole = replace(whole, ends=frozen(np.concatenate(ends)), links=links, shocks=shocks)
+    whole = whole.add_links(twin_ids.items())
+    moves = [Move(kind, cost, int(twin[row]), beside=row) for row in rows]
     role = "sink" if kind == "sink" else "router"
-    also = ", and its shocks" if whole.shocks else ""
+    also = ", and its shocks" if shocks else ""
     note = (
         f"With no positions and range to go by, a new {role} beside a node is taken to have a link "
         f"to it, and links like its own to its neighbours{also}."

@@ -15,12 +15,14 @@ from meshlife.app.answering.lane import attempt
 from meshlife.app.messages import Message
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.network import Network
-from meshlife.report.document import Data
+from meshlife.report.document import Data, Document
 
 if TYPE_CHECKING:
     from meshlife.report.views.key_figures import KeyFigure
     from meshlife.results.assessment import Assessment
 
+_MEND = "Give those that are cut off a path: move or add nodes, or try Suggest."
+_IN_ROUNDS = "In rounds, any node reaches any other, at the price of its distance."
 _CHECK_OPTIONS = {"sink", "max_hops", "links", "min_pdr", "column", "encoding", "format"}
 _NO_DIFFERENCE = {
     "problem": None,
@@ -67,14 +69,17 @@ def final_answer(network: Network) -> Answer:
 
 def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
     from meshlife.report.page.node_figures import node_figures
+    from meshlife.report.views.assess.sections import never_works
     from meshlife.report.views.key_figures import key_figures
 
-    figures = key_figures(data)
+    figures, report = key_figures(data), speech.report(data, network.names.tolist())
+    if never_works(data) and data["summary"]["cut_off_already"]["count"]:
+        report["headline"] += f" {_MEND}"
     message = {
         "final": result is not None,
         "problem": None,
         "figures": [{"label": f.label, "value": f.value, "range": f.range} for f in figures],
-        "report": speech.report(data, network.names.tolist()),
+        "report": report,
         "nodes": node_figures(data),
     }
     return Answer(message, figures[0], result)
@@ -158,4 +163,9 @@ def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any])
 
 def link_report(network: Network, ends: tuple[str, str]) -> Message:
     """Return the budget of the link between two nodes, or why they have none."""
-    return speech.report(meshlife.inspect(network, link=ends).to_dict(), network.names.tolist())
+    if network.in_rounds:
+        return messages.report(Document(_IN_ROUNDS))
+    found = attempt(lambda: meshlife.inspect(network, link=ends).to_dict())
+    if isinstance(found, MeshlifeError):
+        raise speech.for_the_map(found)
+    return speech.report(found, network.names.tolist())

@@ -17,38 +17,51 @@ from meshlife.report.document import Block, Data, Text, describe
 _TERMINAL = re.compile(r"(?<![\w-])--[a-z]|'meshlife [a-z]")
 _BRACKETED_FLAGS = re.compile(r" \(--[a-z][^()]*\)")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z0-9'-])")
-_ON_THE_MAP = "Undo the last change, or change the design or its Settings."
+#: What to do in the app, by a flag that a remedy names.
+_REMEDIES = {
+    "--sink": "Add a sink, or make a node one.",
+    "--protocol": "Choose the protocol in Settings.",
+    "--range": "In Settings, give the distance that a radio bridges, or choose a radio.",
+    "--radio": "Choose a radio in Settings.",
+    "--node-life": "In Settings, say how long the nodes last.",
+    "--require": "In Settings, choose what counts as working.",
+    "--upgrade-to": "Upgrade to a better life, up, battery, report_every or mast, or leave it out.",
+    "--runs": "Plan a part of the site at a time.",
+}
+_ANY_REMEDY = "Undo the last change, or look through Settings."
 
 
 def report(data: Data, names: Iterable[str]) -> Message:
     """Return what a result says. If a node's name could be taken for a flag, nothing is cut."""
     document = describe(data)
-    if not any(_TERMINAL.search(name) or len(_SENTENCE_END.split(name)) > 1 for name in names):
+    if not any(_TERMINAL.search(name) or _SENTENCE_END.search(name) for name in names):
+        assumptions = [text for text in document.assumptions if not _TERMINAL.match(text)]
         document = replace(
             document,
             headline=_without_advice(document.headline),
             blocks=list(_blocks(document.blocks)),
             brief=document.brief and list(_blocks(document.brief)),
             warnings=list(map(_without_advice, document.warnings)),
-            assumptions=list(
-                filter(_needs_no_terminal, map(_without_advice, document.assumptions))
-            ),
+            assumptions=list(map(_without_advice, assumptions)),
         )
     return messages.report(document)
 
 
-def for_the_map(error: MeshlifeError, remedy: str = _ON_THE_MAP) -> MeshlifeError:
-    """Return a refusal of the design and not of a file, with this `remedy` if its own is a flag."""
-    own = " ".join(filter(_needs_no_terminal, _SENTENCE_END.split(error.remedy)))
-    place = None if _TERMINAL.search(error.place or "") else error.place
-    return type(error)(error.cause, own or (error.remedy and remedy), place=place)
+def for_the_map(error: MeshlifeError) -> MeshlifeError:
+    """Return a refusal of a design, which names no file and needs no terminal."""
+    sentences = list(filter(_needs_no_terminal, _SENTENCE_END.split(error.remedy)))
+    if not _needs_no_terminal(error.remedy):
+        in_the_app = (remedy for flag, remedy in _REMEDIES.items() if flag in error.remedy)
+        sentences.append(next(in_the_app, "" if sentences else _ANY_REMEDY))
+    place = error.place if _needs_no_terminal(error.place or "") else None
+    return type(error)(error.cause, " ".join(sentences).strip(), place=place)
 
 
 def _blocks(blocks: Sequence[Block]) -> Iterator[Block]:
     for block in blocks:
         if not isinstance(block, Text):
             yield block
-        elif _needs_no_terminal(text := _without_advice(block.text)) or not block.aside:
+        elif _needs_no_terminal(text := _without_advice(block.text)) or block.essential:
             yield replace(block, text=text)
 
 

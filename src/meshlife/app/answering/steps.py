@@ -13,6 +13,7 @@ from meshlife.app.answering import speech
 from meshlife.app.answering.bare import check_answerable
 from meshlife.app.messages import Message
 from meshlife.engines.montecarlo.workers import available_cores
+from meshlife.model.arrays import Bools
 from meshlife.model.errors import InputError
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import ROLES, Network
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from meshlife.results.sizing import Resize, SizingPlan
 
 MOST_OF_A_KIND = 20
+_ONLY_SIZES = "With solar nodes, Suggest sizes the panels and the cells, and adds no nodes."
 Count = Annotated[int, msgspec.Meta(ge=0, le=MOST_OF_A_KIND)]
 
 
@@ -56,9 +58,11 @@ def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None])
     data, search = plan._brief(), secrets.token_hex(8)
     pairs = zip(step_words(data), edits_of(plan, network), strict=True)
     steps = [
-        {"id": f"step-{search}-{number}", **words._asdict(), "changes": [change]}
-        for number, (words, change) in enumerate(pairs, 1)
+        {"id": f"step-{search}-{number}", **words._asdict(), "changes": changes}
+        for number, (words, changes) in enumerate(pairs, 1)
     ]
+    if is_solar(network):
+        data["warnings"] = [_ONLY_SIZES, *data["warnings"]]
     return Proposal(speech.report(data, network.names.tolist()), steps)
 
 
@@ -89,38 +93,47 @@ def _arguments(network: Network, wish: Wish) -> dict[str, Any]:
     return {name: count for name, count in counts.items() if count} | {"upgrade_to": upgrade_to}
 
 
-def edits_of(plan: Plan | SizingPlan, before: Network) -> list[Message]:
-    """Return a `Change` of protocol.js for each of a plan's. Together they give its network."""
+def edits_of(plan: Plan | SizingPlan, before: Network) -> list[list[Message]]:
+    """Return the `Change`s of protocol.js for each of a plan's. Together they give its network."""
     after = plan.to_network()
-    return [_edit(change, before, after) for change in plan.changes]
+    return [_changes(change, before, after) for change in plan.changes]
 
 
-def _edit(change: Change | Resize, before: Network, after: Network) -> Message:
+def _changes(change: Change | Resize, before: Network, after: Network) -> list[Message]:
     from meshlife.analysis.improve.moves import renewed
 
     if change.kind == "resize":
-        return {"kind": "set", "nodes": [change.id], "values": change.values}
+        return [{"kind": "set", "nodes": [change.id], "values": change.values}]
     if change.kind == "upgrade":
         values = change.values | renewed(before, change.values)
-        return {"kind": "set", "nodes": [change.id], "values": values}
-    if change.ends is not None:
-        return _link(change.ends, after)
+        return [{"kind": "set", "nodes": [change.id], "values": values}]
+    if change.ends is not None:  # of the links between two nodes, the plan's is the last
+        return _recorded_links(after, (after.ends == after.rows(change.ends)).all(axis=1))[-1:]
+    # A link between two new nodes is in the steps of both, and the later one makes it.
     [row] = after.rows([change.id]).tolist()
-    values = after.nodes.spelled(row)
+    return [_addition(change, after, row), *_recorded_links(after, (after.ends == row).any(axis=1))]
+
+
+def _addition(change: Change, after: Network, row: int) -> Message:
+    values, point = after.nodes.spelled(row), None
     if after.names[row] != change.id:
         values["name"] = str(after.names[row])
-    role = ROLES[after.roles[row]]
-    added: Message = {"kind": "add", "node": change.id, "role": role, "point": None}
     if after.placed[row]:
-        x, y, height = after.positions[row].tolist()
-        added["point"], values["height"] = [x, y], f"{height!r} m"
-    if change.beside is not None:
-        added |= {"neighbours": [change.beside], "twin": True}
-    return added | {"values": values}
+        *point, height = after.positions[row].tolist()
+        values["height"] = f"{height!r} m"
+    added = {"kind": "add", "node": change.id, "role": ROLES[after.roles[row]], "point": point}
+    return added | {"values": values} | ({"beside": change.beside} if change.beside else {})
 
 
-def _link(ends: list[str], after: Network) -> Message:
-    """Of the recorded links between two nodes, the plan's is the last."""
-    is_own = (after.ends == after.rows(ends)).all(axis=1) & (after.link_values("derived") != 1)
-    values = after.links.spelled(int(is_own.nonzero()[0][-1]))
-    return {"kind": "link", "ends": ends, "values": values, "parallel": True}
+def _recorded_links(network: Network, among: Bools) -> list[Message]:
+    """The others follow from the positions."""
+    rows = (among & (network.link_values("derived") != 1)).nonzero()[0].tolist()
+    return [
+        {
+            "kind": "link",
+            "ends": network.ids[network.ends[row]].tolist(),
+            "values": network.links.spelled(row),
+            "planned": True,
+        }
+        for row in rows
+    ]

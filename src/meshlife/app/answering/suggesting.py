@@ -18,7 +18,6 @@ from meshlife.engines.montecarlo.effort import Stop
 from meshlife.model.errors import InputError, MeshlifeError
 
 _PERCENT = 100  # the search counts in these; the figures after it count their own runs
-_OTHER_CHANGES = "Ask for other changes, or fill in what Settings lacks."
 
 
 @dataclass(eq=False)
@@ -30,6 +29,7 @@ class _Search:
     stop: Stop = field(default_factory=Stop)
     state: Literal["running", "done", "stopped", "failed"] = "running"
     progress: float | None = None
+    is_reviewing: bool = False  # the search proper is over, and its plan is being assessed
     problem: Message | None = None
     found: Proposal | None = None
     is_intact: bool = True  # its last edit has not been replaced, as by the rest of a drag
@@ -89,14 +89,16 @@ class Suggesting:
             search.state, search.progress = "stopped" if stop.is_set() else "done", None
             if isinstance(found, MeshlifeError):
                 search.state = "failed"
-                search.problem = messages.problem(speech.for_the_map(found, _OTHER_CHANGES))
+                search.problem = messages.problem(speech.for_the_map(found))
             else:
                 search.found = found
             self._post(search)
 
     def _advance(self, search: _Search, done: int, planned: int) -> None:
-        share = done / planned if planned == _PERCENT else None
         with self._lock:
+            if planned != _PERCENT and search.progress is not None:
+                search.is_reviewing = True
+            share = done / planned if planned == _PERCENT and not search.is_reviewing else None
             if share != search.progress and search is self._search and search.state == "running":
                 search.progress = share
                 self._post(search)

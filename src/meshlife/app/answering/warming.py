@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from meshlife.app.answering import findings
+from meshlife.analysis.first_look import first_assessment
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import structure
 from meshlife.model.network import Network
+from meshlife.report.document import describe
 
 _LINKS = ["ga", "ab", "bc", "cg", "cd"]
 
@@ -19,4 +20,4 @@ def weak_points() -> None:
 
 def lives() -> None:
     """Give a first answer for nodes that fail by their own laws."""
-    findings.first_answer(Network.from_links(_LINKS, sinks=["g"]))
+    describe(first_assessment(Network.from_links(_LINKS, sinks=["g"])))

@@ -40,6 +40,7 @@ class Add(_Change, frozen=True):
     point: Point | None = None
     neighbours: list[str] = []
     values: Values = {}
+    beside: str | None = None  # a node whose shocks strike it too
 
     def applied(self, network: Network, folder: str) -> Network:
         _check_label(self.node, "an id")
@@ -51,6 +52,12 @@ class Add(_Change, frozen=True):
             network = Move({self.node: self.point}).applied(network, folder)
         for neighbour in dict.fromkeys(self.neighbours):
             network = Link((self.node, neighbour)).applied(network, folder)
+        if self.beside is not None:
+            shocks = (
+                replace(one, nodes=[*one.nodes, self.node]) if self.beside in one.nodes else one
+                for one in network.shocks
+            )
+            network = replace(network, shocks=tuple(shocks))
         return Set([self.node], self.values).applied(network, folder)
 
 
@@ -108,10 +115,14 @@ class Link(_Change, frozen=True):
 
     ends: tuple[str, str]
     values: Values = {}
+    planned: bool = False  # a further link in any case, but left out while an end is lacking
 
     def applied(self, network: Network, folder: str) -> Network:
         if self.ends[0] == self.ends[1]:
             raise InputError("a node cannot be linked to itself", "Choose two nodes.")
+        if self.planned:
+            is_ready = set(self.ends) <= set(network.ids.tolist())
+            return network.add_links([self.ends], **self.values) if is_ready else network
         if self.values and _links_between(network := linked(network), self.ends).size:
             network = network.with_links([self.ends], **self.values)
             rows = _links_between(network, self.ends)

@@ -10,7 +10,7 @@ import numpy as np
 from meshlife.analysis.findings.checks import lacks_range
 from meshlife.analysis.inspect import lacks_sink
 from meshlife.analysis.study import says_nothing_of_failure
-from meshlife.app.project import reading_questions
+from meshlife.app.project import battery_questions, reading_questions
 from meshlife.app.project.options import UNKNOWN, Options
 from meshlife.app.project.question import Choice, Question
 from meshlife.app.project.record import Inputs
@@ -78,6 +78,7 @@ def questions(network: Network, inputs: Inputs, answers: Options) -> list[Questi
     return [
         *asked,
         _life(network, answers),
+        *battery_questions.about(network),
         _requirement(network),
         *reading_questions.about(notes, stated),
     ]

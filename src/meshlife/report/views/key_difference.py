@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from meshlife.model.errors import InputError
@@ -19,13 +19,13 @@ from meshlife.report.wording import (
     duration,
     is_noise,
     joined,
-    points,
     requirement_clause,
 )
 
 Direction = Literal["better", "worse", "same", "unclear"]
 
-_GAIN_DIGITS = 2
+_POINTS = "points", 0.01
+_NARROW = 0.1  # of a gain
 
 
 class KeyDifference(NamedTuple):
@@ -75,20 +75,20 @@ def _provisos(data: Data, figure: KeyFigure) -> Iterator[str]:
         yield f"the requirement was that {old}, and is now that {new}"
 
 
-def _of_gain(gain: Data, show: Callable[[float], str], pinned: str) -> KeyDifference:
-    """`show` gets sizes of zero or more."""
+def _of_gain(gain: Data, unit: str, size: float, pinned: str) -> KeyDifference:
+    """Return a gain in a unit of this `size`, with a third digit if its interval leaves one."""
+    digits = 3 if gain["high"] - gain["low"] < _NARROW * abs(gain["value"]) else 2
 
     def signed(value: float) -> str:
-        return f"{'-' if value < 0 else '+'}{show(abs(value))}"
+        return f"{'-' if value < 0 else '+'}{amount(abs(value) / size, digits)}"
 
-    ends = interval(gain, lambda ends: f"{signed(ends['low'])} to {signed(ends['high'])}")
+    value = f"{signed(gain['value'])} {unit}"
+    ends = interval(gain, lambda ends: f"{signed(ends['low'])} to {signed(ends['high'])} {unit}")
     if not is_noise(gain):
-        direction: Direction = "better" if gain["value"] > 0 else "worse"
-        return KeyDifference(direction, signed(gain["value"]), ends, pinned)
+        return KeyDifference("better" if gain["value"] > 0 else "worse", value, ends, pinned)
     if gain["method"] == "exact":
         return KeyDifference("same", "none", ends, pinned)
-    value = signed(gain["value"]) if gain["value"] else "none seen"
-    return KeyDifference("unclear", value, ends, pinned)
+    return KeyDifference("unclear", value if gain["value"] else "none seen", ends, pinned)
 
 
 def _in_life(data: Data) -> KeyDifference | None:
@@ -97,12 +97,7 @@ def _in_life(data: Data) -> KeyDifference | None:
     if gain is None or upkeep.long_run(first):  # whose life ends at an outage that passes
         return None
     unit, size = time_unit(max(abs(gain["low"]), abs(gain["high"])))
-
-    def show(seconds: float) -> str:
-        number = amount(seconds / size, _GAIN_DIGITS)
-        return f"{number} {unit.removesuffix('s') if number == '1' else unit}"
-
-    return _of_gain(gain, show, life_value(data, first["mttf_s"]))
+    return _of_gain(gain, unit, size, life_value(data, first["mttf_s"]))
 
 
 def _in_availability(data: Data) -> KeyDifference | None:
@@ -110,14 +105,14 @@ def _in_availability(data: Data) -> KeyDifference | None:
     if (gain := second["gain"].get("availability")) is None:
         return None
     own = chance_value(upkeep.long_run(first)["availability"], upkeep.share_of_time)
-    return _of_gain(gain, points, own)
+    return _of_gain(gain, *_POINTS, own)
 
 
 def _in_working(data: Data, time: float) -> KeyDifference:
     (first, second), times = data["designs"], data["times_s"]
     place = min(range(len(times)), key=lambda place: abs(times[place] - time))
     own = chance_value(first["works"][place])
-    found = _of_gain(second["gain"]["works"][place], points, own)
+    found = _of_gain(second["gain"]["works"][place], *_POINTS, own)
     if times[place] == time:
         return found
     return found._replace(interval=f"{found.interval}; at {duration(times[place])}")
@@ -128,7 +123,7 @@ def _in_delivery(data: Data) -> KeyDifference | None:
     if (gain := second["gain"].get("delivery")) is None:
         return None
     own = chance_value(first["delivery"]["share"][0], arriving)
-    return _of_gain(gain["share"][0], points, own)
+    return _of_gain(gain["share"][0], *_POINTS, own)
 
 
 def _in_rounds(data: Data) -> KeyDifference | None:
@@ -138,7 +133,7 @@ def _in_rounds(data: Data) -> KeyDifference | None:
     own, gain = (rounds.DEATHS[0].of(one, round_s) for one in (first, second["gain"]))
     if own is None or gain is None or gain["value"] is None:
         return None
-    return _of_gain(gain, lambda count: f"{amount(count)} rounds", f"round {rounds.shown(own)}")
+    return _of_gain(gain, "rounds", 1, f"round {rounds.shown(own)}")
 
 
 def _on_the_map(data: Data, figure: KeyFigure) -> KeyDifference:

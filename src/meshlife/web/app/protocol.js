@@ -25,14 +25,14 @@
 
 /**
  * One change to a design, and one step of undo. Nodes go by their ids. Values are spelt as in a
- * scenario, and null takes a node's own value away. A `twin` also gets copies of its neighbours'
- * links and shocks. A `parallel` link is added beside any that its ends have.
+ * scenario, and null takes a node's own value away. A node `beside` another shares its shocks. A
+ * `planned` link is added to any that its ends have, and is left out while one of them is lacking.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
- *     values?: Record<string, unknown>, twin?: boolean}
+ *     values?: Record<string, unknown>, beside?: string}
  *   | {kind: "move", points: Record<string, Point>}
  *   | {kind: "delete", nodes: string[]}
  *   | {kind: "set", nodes: string[], values: Record<string, unknown>}
- *   | {kind: "link", ends: [string, string], values?: Record<string, unknown>, parallel?: boolean}
+ *   | {kind: "link", ends: [string, string], values?: Record<string, unknown>, planned?: boolean}
  *   | {kind: "unlink", ends: [string, string]}
  *   | {kind: "settings", options: Record<string, unknown>}} Change
  */

@@ -7,7 +7,14 @@ from typing import NamedTuple
 from meshlife.report.document import Data
 from meshlife.report.views.improve import plausible
 from meshlife.report.views.improve.brief import gain_columns, no_longer_dark
-from meshlife.report.views.improve.phrases import by_the_map, figure_name, was_interrupted, what
+from meshlife.report.views.improve.phrases import (
+    at_time,
+    by_the_map,
+    figure_name,
+    nodes_gained,
+    was_interrupted,
+    what,
+)
 from meshlife.report.wording import listed
 
 
@@ -37,13 +44,16 @@ def _gain(data: Data, change: Data, place: int) -> str:
         said = f"No longer dark: {who}" if who else "No gain that the map alone can show"
     else:
         [effect], _ = gain_columns(data, [change]).values()
-        said = effect[0].upper() + effect[1:]
-        if not data["search"]["fails_outright"]:
+        if data["search"]["fails_outright"]:
+            said = f"Effect: {effect}"
+        elif nodes_gained(data["goal"]["figure"], change["gain"]["value"]):
+            said = f"Effect{at_time(data, data['goal']['time_s'])}: {effect}"
+        else:
             said = f"Effect on {figure_name(data)}: {effect}"
         if plausible.leads(data):
             said += ", with the inputs as stated"
     if place:
-        said += f", on top of {'step 1' if place == 1 else f'steps 1 to {place}'}"
+        said += f", on top of the {'step' if place == 1 else 'steps'} above"
     return f"{said} (rough, since the search was stopped)" if was_interrupted(data) else said
 
 

@@ -79,12 +79,13 @@ class Draft {
   }
 
   /** @param {Extract<Change, {kind: "add"}>} change */
-  #add({ node: id, role, point, neighbours = [], values = {} }) {
+  #add({ node: id, role, point, neighbours = [], beside, values = {} }) {
     if (this.places.has(id)) return;
     const { scene } = this;
     const node = scene.ids.length;
     this.places.set(id, node);
-    scene.points = [...scene.points, point ?? this.#beside(this.#find(neighbours))];
+    const near = this.#find(beside ? [beside] : neighbours);
+    scene.points = [...scene.points, point ?? this.#beside(near)];
     scene.ids = [...scene.ids, id];
     scene.names = [...scene.names, id];
     scene.roles = [...scene.roles, "router"];
