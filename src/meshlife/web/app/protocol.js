@@ -73,6 +73,7 @@
  * @property {string[]} cells  The names of the presets.
  * @property {Question[]} questions
  * @property {string[]} notices  What the user must know of this project's files or edits.
+ * @property {boolean} planLacksScale  There is a floor plan, drawn at a provisional width.
  * @property {boolean} canUndo
  * @property {boolean} canRedo
  * @property {boolean} isExport  It was read from a scan of a running mesh, so it has a "check".
@@ -110,6 +111,7 @@
  * @property {boolean} worthwhile
  * @property {boolean} accepted
  * @property {Change[]} changes
+ * @property {[string, string][]} links  Those of a node that it adds, once all steps are made.
  */
 
 /**
