@@ -35,7 +35,9 @@ def described(network):
     links = []
     for row, ends in enumerate(network.ids[network.ends].tolist()):
         values = {key: round(value, 9) for key, value in network.links.spelled(row).items()}
-        links.append(json.dumps([ends, values], sort_keys=True))
+        links.append(
+            json.dumps([sorted(ends) if "derived" in values else ends, values], sort_keys=True)
+        )
     return nodes, sorted(links), [sorted(shock.nodes) for shock in network.shocks]
 
 

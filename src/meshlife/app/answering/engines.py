@@ -6,13 +6,11 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
+from meshlife.app.answering import warming
+from meshlife.app.answering.compiling import CompileWatch
 from meshlife.app.answering.lane import Lane, attempt
 from meshlife.engines.montecarlo.effort import Stop
-
-if TYPE_CHECKING:
-    from meshlife.app.answering.compiling import CompileWatch
 
 _CLOSING_S = 1.0  # a kernel that is being compiled cannot be stopped, and is left to its daemon
 
@@ -21,12 +19,13 @@ class Engines:
     """Loads the engines in the background, the kernel for weak points first."""
 
     def __init__(self) -> None:
+        warming.import_packages()
         self.weak_points_ready = threading.Event()
         self._lock = threading.RLock()
         self._when_ready: list[Callable[[], object]] = []
         self._listeners: list[Callable[[bool], object]] = []
         self._is_compiling = False
-        self._watch: CompileWatch | None = None
+        self._watch: CompileWatch | None = CompileWatch(self._tell)
         at_once = threading.Event()
         at_once.set()
         self._warming = Lane(at_once)
@@ -69,12 +68,6 @@ class Engines:
 
     def _warm_up(self, stop: Stop) -> None:
         try:
-            from meshlife.app.answering import warming
-            from meshlife.app.answering.compiling import CompileWatch
-
-            with self._lock:
-                stop.heed_abandonment()
-                self._watch = CompileWatch(self._tell)
             warming.weak_points()
         finally:
             with self._lock:
@@ -87,6 +80,7 @@ class Engines:
 
     def _tell(self, is_compiling: bool) -> None:
         with self._lock:
-            self._is_compiling = is_compiling
-            for listener in self._listeners:
-                listener(is_compiling)
+            if is_compiling != self._is_compiling:
+                self._is_compiling = is_compiling
+                for listener in self._listeners:
+                    listener(is_compiling)

@@ -1,13 +1,14 @@
-"""The commands of meshlife, called for the app. Their engines load at the first call."""
+"""The commands of meshlife, called for the app."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import meshlife
+from meshlife.analysis.first_look import first_assessment, first_comparison
 from meshlife.app import messages
 from meshlife.app.answering import speech
 from meshlife.app.answering.bare import check_answerable
@@ -16,10 +17,12 @@ from meshlife.app.messages import Message
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.network import Network
 from meshlife.report.document import Data, Document
-
-if TYPE_CHECKING:
-    from meshlife.report.views.key_figures import KeyFigure
-    from meshlife.results.assessment import Assessment
+from meshlife.report.page.node_figures import node_figures
+from meshlife.report.page.scene import scene
+from meshlife.report.views.assess.sections import never_works
+from meshlife.report.views.key_difference import key_difference
+from meshlife.report.views.key_figures import KeyFigure, key_figures
+from meshlife.results.assessment import Assessment
 
 _MEND = "Give those that are cut off a path: move or add nodes, or try Suggest."
 _IN_ROUNDS = "In rounds, any node reaches any other, at the price of its distance."
@@ -46,7 +49,6 @@ def first_answer(network: Network) -> Answer:
     """Return the answer from a few lives."""
 
     def answered() -> Answer:
-        from meshlife.analysis.first_look import first_assessment
 
         check_answerable(network)
         return _answer(first_assessment(network), network, None)
@@ -68,9 +70,6 @@ def final_answer(network: Network) -> Answer:
 
 
 def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
-    from meshlife.report.page.node_figures import node_figures
-    from meshlife.report.views.assess.sections import never_works
-    from meshlife.report.views.key_figures import key_figures
 
     figures, report = key_figures(data), speech.report(data, network.names.tolist())
     if never_works(data) and data["summary"]["cut_off_already"]["count"]:
@@ -94,7 +93,6 @@ def _no_answer(error: MeshlifeError, *, final: bool) -> Answer:
 
 def first_difference(pinned: Network, network: Network, answer: Answer) -> Message:
     """Return how the main figure of an answer differs from the pinned design's, in a few lives."""
-    from meshlife.analysis.first_look import first_comparison
 
     return _difference(first_comparison, pinned, network, answer, final=False)
 
@@ -122,7 +120,6 @@ def _difference(
     final: bool,
 ) -> Message:
     def compared() -> Message:
-        from meshlife.report.views.key_difference import key_difference
 
         if answer.main is None:
             raise InputError("there is nothing to compare until this design has an answer")
@@ -146,8 +143,6 @@ def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any])
     """Return what `check` says of some exports, under those options of `read` that it takes."""
 
     def found() -> Message:
-        from meshlife.report.page.node_figures import node_figures
-        from meshlife.report.page.scene import scene
 
         taken = {name: value for name, value in options.items() if name in _CHECK_OPTIONS}
         data = meshlife.check(*paths, **taken)._for_page()

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from meshlife.app.answering import findings
 from meshlife.app.answering.engines import Engines
@@ -21,9 +21,7 @@ from meshlife.app.messages import Message
 from meshlife.engines.montecarlo.effort import Stop
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.network import Network
-
-if TYPE_CHECKING:
-    from meshlife.results.assessment import Assessment
+from meshlife.results.assessment import Assessment
 
 REST_S = 0.25  # without a change, after which the answer is refined
 _MOST_KEPT = 16  # final answers, for undo, and as many differences

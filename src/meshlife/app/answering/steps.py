@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import msgspec
 import numpy as np
 
 import meshlife
+from meshlife.analysis.improve.moves import renewed
 from meshlife.app.answering import speech
 from meshlife.app.answering.bare import check_answerable
 from meshlife.app.messages import Message
@@ -19,10 +20,9 @@ from meshlife.model.errors import InputError
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import ROLES, Network
 from meshlife.model.solar import is_solar
-
-if TYPE_CHECKING:
-    from meshlife.results.plan import Change, Plan
-    from meshlife.results.sizing import Resize, SizingPlan
+from meshlife.report.views.improve.steps import step_words
+from meshlife.results.plan import Change, Plan
+from meshlife.results.sizing import Resize, SizingPlan
 
 MOST_OF_A_KIND = 20
 _ONLY_SIZES = "With solar nodes, Suggest sizes the panels and the cells, and adds no nodes."
@@ -48,7 +48,6 @@ class Proposal(NamedTuple):
 
 def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None]) -> Proposal:
     """Search, on all cores but one, which is left to the answers."""
-    from meshlife.report.views.improve.steps import step_words
 
     _check_improvable(network, wish)
     threads = max(available_cores() - 1, 1)
@@ -109,7 +108,6 @@ def edits_of(plan: Plan | SizingPlan, before: Network) -> list[list[Message]]:
 
 
 def _changes(change: Change | Resize, before: Network, after: Network) -> list[Message]:
-    from meshlife.analysis.improve.moves import renewed
 
     if change.kind == "resize":
         return [{"kind": "set", "nodes": [change.id], "values": change.values}]
