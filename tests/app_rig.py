@@ -3,6 +3,7 @@
 import json
 import threading
 from urllib.error import HTTPError
+from urllib.parse import quote
 from urllib.request import ProxyHandler, Request, build_opener
 
 from meshlife.app.workspace import Workspace
@@ -62,6 +63,17 @@ class Served:
     def post(self, path, body=None):
         with self.request(path, json.dumps(body or {}).encode()) as response:
             return json.load(response)
+
+    def upload(self, project, name, content):
+        data = content.encode() if isinstance(content, str) else content
+        self.request(f"api/projects/{project}/files/{quote(name, safe='')}", data, "PUT").close()
+
+    def drop(self, files):
+        """Return a new project of these names and contents, and the reply to opening it."""
+        project = self.post("api/projects", {"title": "Dropped"})["project"]
+        for name, content in files.items():
+            self.upload(project, name, content)
+        return project, self.post(f"api/projects/{project}/open")
 
     def event(self, project, topic, wanted=lambda message: True):
         """Return the first message on a topic that is `wanted`, from the latest on."""

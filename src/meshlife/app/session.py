@@ -17,8 +17,9 @@ from meshlife.app.project import pictures
 from meshlife.app.project.design_message import design_message
 from meshlife.app.project.designer import Designer, Drawing
 from meshlife.app.project.edits import Edit
-from meshlife.app.project.inputs import Reading, reading_options, scans_of
+from meshlife.app.project.inputs import Reading, paths_of, reading_options, scans_of
 from meshlife.app.project.record import Plan, Project, Tiles
+from meshlife.app.project.refusals import without_flags
 from meshlife.app.project.scenery import Scenery, picture_path, plan_of
 from meshlife.app.project.store import Store
 from meshlife.model.errors import InputError, MeshlifeError
@@ -60,8 +61,9 @@ class Session:
 
     @property
     def files(self) -> list[str]:
-        """Those that the design is read from, if it has been."""
-        return [] if self._drawing is None else list(self._drawing.reading.stamps)
+        """Those that the design is read from, as far as they are known."""
+        named = paths_of(self.project.inputs, str(self.store.dropped))
+        return named if self._drawing is None else [*named, *self._drawing.reading.stamps]
 
     def refresh(self) -> None:
         """Follow what has changed on disk: the network's files, or by another server the edits."""
@@ -92,7 +94,11 @@ class Session:
             project = self.project.with_edit(edit)
             if project is self.project:
                 return project.revision
-            return self._commit(project, self._designer.after_new(project.standing))
+            if not edit.changes:
+                return self._commit(project, self._designer.after(project.standing))
+            with without_flags("Check what you entered."):
+                drawing = self._designer.after_new(project.standing)
+            return self._commit(project, drawing)
 
     def step(self, edits: int) -> int:
         """Redo an edit with 1, or undo one with -1, if there is one."""

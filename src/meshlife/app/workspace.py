@@ -21,10 +21,11 @@ from meshlife.app.answering import Engines
 from meshlife.app.messages import Message
 from meshlife.app.project import dropped, names, reading_questions
 from meshlife.app.project.edits import Point
-from meshlife.app.project.inputs import Reading, read_inputs, short_names
+from meshlife.app.project.inputs import Reading, read_inputs
 from meshlife.app.project.limits import LONGEST_NAME
 from meshlife.app.project.options import Options
 from meshlife.app.project.record import Inputs, Project
+from meshlife.app.project.refusals import for_the_app, short_names
 from meshlife.app.project.scenery import tiles_of
 from meshlife.app.project.store import Store, writing
 from meshlife.app.project.uploads import Upload
@@ -34,6 +35,7 @@ from meshlife.formats.scenario.examples import EXAMPLES, example_path
 from meshlife.model.errors import InputError, MeshlifeError, check_keys, quoted
 
 NETWORK_EXAMPLES = {name: example for name, example in EXAMPLES.items() if example.network}
+_WHAT_OPENS = "Drop a table of nodes or links, the export of a mesh, or a scenario."
 
 
 class Workspace:
@@ -167,10 +169,9 @@ class Workspace:
         except MeshlifeError as error:
             questions = reading_questions.after_failure(error, folder, answers)
             if not (questions or isinstance(error, NotDroppedError)):
-                raise
-            if "--" in error.remedy and not isinstance(error, NotDroppedError):
-                error.remedy = reading_questions.without_flags(error.remedy)
-            return {"questions": questions, "problem": messages.problem(error)}
+                raise for_the_app(error, _WHAT_OPENS) from None
+            problem = messages.problem(for_the_app(error, "Say here how it is to be read."))
+            return {"questions": questions, "problem": problem}
         return {"questions": []}
 
     def _ready_made(self, title: str, inputs: Inputs, files: tuple[str, ...]) -> str:

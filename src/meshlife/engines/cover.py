@@ -59,7 +59,7 @@ class _Grid(NamedTuple):
 def area_around(network: Network) -> list[list[float]]:
     """Return the corners of the rectangle around the nodes, in the network's own coordinates."""
     layout = network.layout
-    if layout is not None and layout.settings.kind != "line" and all(layout.settings.area):
+    if layout is not None and layout.spans_an_area:
         return layout.corners  # the same in every layout
     plane = Plane.around(network.positions, geographic=network.geographic)
     points = plane.flatten(network.positions[network.placed])

@@ -215,7 +215,7 @@ class _Load:
         """Return the flags and the overrides, with a path for each name of a file to come."""
 
         def found(key: str | None, value: Any) -> Any:
-            table, _, entry = (key or "").partition(".")
+            table, _, entry = (key or "").removeprefix("defaults.").partition(".")
             if table not in settings.FILE_KEYS:
                 return value
             return settings.with_paths(table, {entry: value}, self.confinement.path_of)[entry]

@@ -27,6 +27,7 @@ from meshlife.model.arrays import (
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.layout_keys import KINDS
 from meshlife.model.notes import Note, counted, listed
+from meshlife.model.requirement import Requirement
 from meshlife.model.settings import LayoutSettings, Table
 from meshlife.model.units import format_length
 
@@ -85,6 +86,11 @@ class Layout:
         (left, low), (width, height) = self.settings.corner, self.settings.area
         right, high = left + width, low + height
         return [[left, low], [right, low], [right, high], [left, high]]
+
+    @property
+    def spans_an_area(self) -> bool:
+        """Whether `corners` are those of the area to cover, where a requirement states none."""
+        return self.settings.kind != "line" and all(self.settings.area)
 
     def positions(self, seed: int = 0, number: int = 0) -> Floats:
         """Return x, y and z for each of `ids`, in one layout."""
@@ -178,6 +184,23 @@ def laid_out(network: Network, before: Layout | None) -> Network:
         raise has_a_position(taken[0])
     network = replace(with_places(network, rows, places), geographic=False)
     return network.relinked() if network.linked_from else network
+
+
+def without_layout(network: Network) -> Network:
+    """Return a network whose nodes stand where they are for good. The area to cover stays."""
+    layout = network.layout
+
+    def settled(requirement: Requirement) -> Requirement:
+        is_open = requirement.kind == "cover" and requirement.area is None
+        if not (is_open and layout is not None and layout.spans_an_area):
+            return requirement
+        return replace(requirement, area=layout.corners)
+
+    named = {
+        n: replace(r, requirement=settled(r.requirement)) for n, r in network.requirements.items()
+    }
+    network = replace(network, requirement=settled(network.requirement), requirements=named)
+    return network.without_settings("layout")
 
 
 def has_a_position(node: str) -> InputError:

@@ -29,6 +29,9 @@ ENERGY_ALONE = Note(
     "The radio makes no links, since there are recorded links or a range: it serves energy alone. "
     "Name an environment for it to make them.",
 )
+LOST_EDITS = Note(
+    "warning", "The links were made anew, without what had been set or removed by hand."
+)
 
 
 def is_traced(network: Network) -> bool:
@@ -150,8 +153,7 @@ def lost_edit_notes(network: Network) -> list[Note]:
     for key in network.links.arrays.keys() | fresh.links.arrays.keys():
         mine, made = network.link_values(key)[rows], fresh.link_values(key)[fresh_rows]
         if not np.array_equal(mine, made, equal_nan=mine.dtype.kind == "f"):
-            said = "The links were made anew, without what had been set or removed by hand."
-            return [Note("warning", said)]
+            return [LOST_EDITS]
     return []
 
 

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from meshlife.app.project.edits import Edit, options_in
-from meshlife.app.project.inputs import Reading, paths_of, read_inputs, short_names, stamps_of
+from meshlife.app.project.inputs import Reading, paths_of, read_inputs, stamps_of
 from meshlife.app.project.options import READING, Options
 from meshlife.app.project.record import Inputs
+from meshlife.app.project.refusals import short_names
 from meshlife.app.project.replay import Outcome, Replay
 from meshlife.model.errors import MeshlifeError
 from meshlife.model.network import Network

@@ -16,8 +16,9 @@ from meshlife.app.project.options import Options, with_options
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, check_keys, located, quoted
-from meshlife.model.keys import NODE_KEYS
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network
+from meshlife.model.twins import with_twin_links
 from meshlife.model.units import parse_quantity
 
 Point = tuple[float, float]
@@ -33,13 +34,17 @@ class _Change(msgspec.Struct, frozen=True, tag_field="kind", tag=str.lower, omit
 
 
 class Add(_Change, frozen=True):
-    """A new node. It stands at the height of the nearest one, and so on its floor."""
+    """A new node. It stands at the height of the nearest one, and so on its floor.
+
+    A `twin` gets copies of its neighbours' links and shocks too.
+    """
 
     node: str
     role: str
     point: Point | None = None
     neighbours: list[str] = []
     values: Values = {}
+    twin: bool = False
 
     def applied(self, network: Network, folder: str) -> Network:
         _check_label(self.node, "an id")
@@ -50,7 +55,11 @@ class Add(_Change, frozen=True):
         if self.point is not None:
             network = Move({self.node: self.point}).applied(network, folder)
         for neighbour in dict.fromkeys(self.neighbours):
-            network = Link((self.node, neighbour)).applied(network, folder)
+            if self.twin and neighbour != self.node:
+                rows = _rows(network, [neighbour, self.node])
+                network = with_twin_links(network, rows[:1], rows[1:])
+            else:
+                network = Link((self.node, neighbour)).applied(network, folder)
         return Set([self.node], self.values).applied(network, folder)
 
 
@@ -104,23 +113,29 @@ class Set(_Change, frozen=True):
 
 
 class Link(_Change, frozen=True):
-    """A recorded link, which stays wherever its ends move. If there is one, it gets the values."""
+    """A recorded link, which stays wherever its ends move.
+
+    One that is there already gets the values, unless the new one is to be `parallel` to it.
+    """
 
     ends: tuple[str, str]
     values: Values = {}
+    parallel: bool = False
 
     def applied(self, network: Network, folder: str) -> Network:
+        check_keys(self.values, LINK_KEYS.keys() - {"derived"}, "link key")
         if self.ends[0] == self.ends[1]:
             raise InputError("a node cannot be linked to itself", "Choose two nodes.")
-        if self.values and _links_between(network := linked(network), self.ends).size:
+        is_amendment = self.values and not self.parallel
+        if is_amendment and _links_between(network := linked(network), self.ends).size:
             network = network.with_links([self.ends], **self.values)
             rows = _links_between(network, self.ends)
             return _without_empty_columns(network.with_links(rows, derived=None))
         rows = _links_between(network, self.ends)
         is_derived = network.link_values("derived")[rows] == 1
-        if not is_derived.all():
+        if not (is_derived.all() or self.parallel):
             raise InputError(f"{_both(network, self.ends)} are linked already", _MAYBE_A_TAB)
-        network = network.without_links(rows).add_links([self.ends], **self.values)
+        network = network.without_links(rows[is_derived]).add_links([self.ends], **self.values)
         return _without_empty_columns(network)
 
 

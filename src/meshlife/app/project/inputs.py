@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from meshlife.app.project import limits
 from meshlife.app.project.edits import Edit, options_in
 from meshlife.app.project.options import READING, Options, checked
 from meshlife.app.project.record import Inputs
+from meshlife.app.project.refusals import short_names
 from meshlife.formats import registry
 from meshlife.formats.base.confinement import Confinement
 from meshlife.formats.base.source import Source
@@ -104,21 +104,6 @@ def reading_options(inputs: Inputs, edits: Iterable[Edit]) -> dict[str, Any]:
     """Return the options that say how to read the files."""
     given = checked(inputs.options | options_in(edits))
     return {name: value for name, value in given.items() if name in READING and value is not None}
-
-
-@contextmanager
-def short_names(folder: str, shown: str = "") -> Iterator[None]:
-    """Have the errors raised inside the block name their files as from `folder`."""
-    try:
-        yield
-    except MeshlifeError as error:
-        whole = os.path.join(folder, "")
-        if os.path.dirname(folder) != folder:  # a root is in every path, and in other text too
-            error.cause, error.remedy = (
-                t.replace(whole, shown) for t in (error.cause, error.remedy)
-            )
-            error.file = error.file and error.file.replace(whole, shown)
-        raise
 
 
 def _format(path: str) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from meshlife.app.project import limits
 from meshlife.model.arrays import frozen
 from meshlife.model.errors import InputError, quoted
+from meshlife.model.layouts import without_layout
 from meshlife.model.links import RangeModel
 from meshlife.model.network import Network
 from meshlife.model.notes import Note
@@ -21,6 +22,8 @@ _FIXED_LAYOUT = Note(
 
 def linked(network: Network) -> Network:
     """Return the network with the links that follow from its positions, after the recorded ones."""
+    if not len(network):
+        return network
     _check_ranges(network)
     limits.check_before_linking(network)
     network = _with_fixed_layout(network).relinked()
@@ -35,6 +38,8 @@ def linked(network: Network) -> Network:
 def _check_ranges(network: Network) -> None:
     if not isinstance(network.link_model, RangeModel):
         return
+    if "range" in network.defaults.get("node", {}) and network.radio is None:
+        network.check_placed()  # as reading the saved scenario would
     if (lacking := network.placed & np.isnan(network.node_values("range"))).any():
         raise InputError(
             f"{quoted(network.names[lacking][0])} would have no range, as the others have theirs "
@@ -50,4 +55,4 @@ def _with_fixed_layout(network: Network) -> Network:
     rows = layout.rows_in(network)
     if rows is not None and rows.min() >= len(network) - rows.size:  # they are read last
         return network
-    return network.without_settings("layout").with_notes(_FIXED_LAYOUT)
+    return without_layout(network).with_notes(_FIXED_LAYOUT)

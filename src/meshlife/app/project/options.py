@@ -8,12 +8,11 @@ from typing import Any
 
 from meshlife.analysis.read import amended
 from meshlife.app.project import limits
-from meshlife.app.project.linking import linked
 from meshlife.formats.base.confinement import Confinement
 from meshlife.formats.base.options import FLAGS, READ_KEYS
 from meshlife.formats.scenario.flags import idle_flags
 from meshlife.model.errors import InputError, check_keys, quoted
-from meshlife.model.linking import ENERGY_ALONE, lost_edit_notes
+from meshlife.model.linking import ENERGY_ALONE, LOST_EDITS
 from meshlife.model.network import ROLES, Network
 from meshlife.model.outages import with_outages
 from meshlife.model.requirement import KINDS
@@ -48,15 +47,16 @@ def with_options(network: Network, options: Options, folder: str) -> Network:
     if "sink" in given:  # without the note on the file's sinks, which a later answer would belie
         chosen = amended(network, overrides={}, sink=given.pop("sink"))
         network = replace(network, roles=chosen.roles)
-    if "range" in given and not network.placed.any():  # which a flag refuses, but nodes will come
-        network = network.with_defaults(node={"range": given.pop("range")})
-    if "range" not in given and "radio" not in given:
-        network = linked(network)
+    if not len(network):  # for which a flag refuses these, but nodes will come
+        if "range" in given:
+            network = network.with_defaults(node={"range": given.pop("range")})
+        if "radio" in given:
+            network = network.with_settings("radio", preset=given.pop("radio"))
     confinement = Confinement(folder, limits.check_before_linking)
     notes = tuple(note for note in network.origin.notes if note != ENERGY_ALONE)
     before = replace(network, origin=replace(network.origin, notes=notes))
     changed = amended(before, confinement, overrides={}, **given)
-    passing = {*idle_flags(changed, given, {}), *lost_edit_notes(before)}  # true only for now
+    passing = {*idle_flags(changed, given, {}), LOST_EDITS}  # which a next edit may belie
     notes = tuple(note for note in changed.origin.notes if note not in passing)
     return replace(changed, origin=replace(changed.origin, notes=notes))
 
@@ -91,7 +91,12 @@ def _without_default(network: Network, key: str, scopes: tuple[str, ...]) -> Net
         return {k: v for k, v in values.items() if k != key or scope not in scopes}
 
     defaults = {scope: rest(scope, values) for scope, values in network.defaults.items()}
-    return replace(network, defaults=defaults)
+    network = replace(network, defaults=defaults)
+    if "unsure" not in network.settings:
+        return network
+    gone = {key, *(f"{scope}.{key}" for scope in scopes)}  # whose middle would be the new default
+    unsure = {k: v for k, v in network.settings["unsure"].items() if k not in gone}
+    return replace(network, settings={**network.settings, "unsure": unsure})
 
 
 def _unlinked(network: Network) -> Network:

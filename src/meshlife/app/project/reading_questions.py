@@ -117,12 +117,6 @@ def after_failure(error: MeshlifeError, folder: Path, options: Options) -> list[
     ]
 
 
-def without_flags(remedy: str) -> str:
-    """Return a remedy that points to the questions in place of flags."""
-    sentences = [one for one in re.split(r"(?<=[.?]) ", remedy) if one and "--" not in one]
-    return " ".join([*sentences, "Say here how it is to be read."])
-
-
 def as_read_options(answers: Options) -> Options:
     """Return the answers with those about single columns as the one option `column`."""
     options = {k: v for k, v in answers.items() if not k.startswith(_COLUMN) and v is not None}

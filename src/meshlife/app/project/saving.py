@@ -17,10 +17,11 @@ from meshlife.app.project import names
 from meshlife.app.project.scenery import file_url, plan_of, tiles_of
 from meshlife.app.project.store import writing
 from meshlife.formats.base.output import check_target, write_whole
+from meshlife.formats.registry import format_of
 from meshlife.formats.writers import as_text
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
-from meshlife.model.notes import listed
+from meshlife.model.notes import counted, listed
 
 if TYPE_CHECKING:
     from meshlife.app.session import Session
@@ -89,7 +90,22 @@ def _content(
         plan = plan_of(project, network, session.store, by_address=False)
         return render(data, plan=plan, tiles=tiles_of(project)), []
     text, losses = as_text(network, kind, str(session.store.folder))
-    return text, [*losses, *(_needed_files(network) if kind == "scenario" else [])]
+    if kind != "scenario":
+        return text, list(losses)
+    return text, [*losses, *_needed_files(network), *_lost_cautions(network)]
+
+
+def _lost_cautions(network: Network) -> list[str]:
+    """A scenario gives the same figures, but cannot say where its values came from."""
+    lost = []
+    if format_of(network).scanned and not network.origin.leaves_rejoin:
+        lost.append("the caution that a scan may miss links")
+    if network.fits_in_use:
+        lost.append("the cautions of the fitted life")
+    if warnings := sum(note.kind == "warning" for note in network.origin.notes):
+        lost.append(f"{counted(warnings, 'warning')} about its files")
+    said = f"It gives the same figures, but does not keep {listed(lost)}. The report page does."
+    return [said] if lost else []
 
 
 def _needed_files(network: Network) -> list[str]:

@@ -18,7 +18,7 @@ from meshlife.model.arrays import Array
 from meshlife.model.calibrated_links import CalibratedModel
 from meshlife.model.columns import is_set
 from meshlife.model.keys import LINK_KEYS, NODE_KEYS
-from meshlife.model.layouts import SINK_ID
+from meshlife.model.layouts import SINK_ID, without_layout
 from meshlife.model.network import Network, pair_codes, with_link_rows
 from meshlife.model.notes import counted
 from meshlife.model.outages import stated_shocks
@@ -35,7 +35,7 @@ def scenario_text(network: Network, folder: str = "") -> tuple[str, tuple[str, .
     """
     network, notes = _without_implied_links(network)
     if network.layout is not None and network.layout.rows_in(network) is None:
-        network, notes = network.without_settings("layout"), (*notes, _NO_LONGER_RANDOM)
+        network, notes = without_layout(network), (*notes, _NO_LONGER_RANDOM)
     nodes, links = records(network)
     top: dict[str, Any] = {"format": SCENARIO_FORMAT}
     if network.origin.today is not None:
