@@ -75,14 +75,13 @@ def test_recorded_links_are_edited_by_hand():
     design = edited(CHAIN, Add("c", "router", None, ["gw", "b"]), Unlink(("b", "a")))
     assert links(design) == {"a-gw", "c-gw", "b-c"}
     assert edited(CHAIN, Link(("a", "gw"), {"up": 0.5})).link_values("up").tolist() == [0.5, 1]
-    assert len(edited(CHAIN, Link(("a", "gw"), parallel=True)).ends) == 3
+    assert len(edited(CHAIN, Link(("a", "gw"), planned=True)).ends) == 3
     assert "a-gw" in links(edited(RANGED, Link(("a", "gw"), {"up": 0.5}), Move({"a": (99, 0)})))
 
 
-def test_a_twin_has_the_links_and_shocks_of_its_neighbour():
+def test_a_node_beside_another_shares_its_shocks():
     stormy = CHAIN.with_shock("storm", ["a"], up=0.9)
-    design = edited(stormy, Add("t", "router", None, ["a"], twin=True))
-    assert links(design) - links(CHAIN) == {"a-t", "gw-t", "b-t"}
+    design = edited(stormy, Add("t", "router", None, ["a"], beside="a"))
     assert design.shocks[0].nodes == ("a", "t")
 
 

@@ -80,7 +80,10 @@ export function columnsAt(figures, time) {
  * @returns {HTMLElement}
  */
 export function figuresOf(scene, figures, time, mark) {
-  const columns = figures ? columnsAt(figures, time) : [];
+  // Nothing more goes dark without a node that is down, but "0" would belie those dark for want of it.
+  const applies = (/** @type {Column} */ { key }) =>
+    key !== "strands" || !scene.down.includes(mark);
+  const columns = figures ? columnsAt(figures, time).filter(applies) : [];
   const pairs =
     mark >= scene.ids.length
       ? columns.slice(0, 1).map(({ title, text }) => [`Mean ${title.toLowerCase()}`, text[mark]])
@@ -126,10 +129,21 @@ function sentence(scene, node) {
   if (state === "down" && !count) return [name, " is down. No other node is dark for want of it."];
   if (state === "down")
     return [name, " is down, and ", others("is", "are"), " for want of it", ...who(scene, node)];
-  if (scene.cutOff.includes(node))
-    return [name, " is cut off: it has no path to a sink, even while all else works."];
+  if (scene.cutOff.includes(node)) return [name, " is cut off: ", ...whyCutOff(scene, node)];
   if (!count) return ["Without ", name, ", no other node goes dark while all else works."];
   return ["Without ", name, ", ", others("goes", "go"), ...who(scene, node)];
+}
+
+/**
+ * @param {Scene} scene
+ * @param {number} node
+ */
+function whyCutOff(scene, node) {
+  const lack = `it has no path to ${scene.roles.includes("sink") ? "a sink" : "the largest cluster"}`;
+  const [first, ...more] = scene.down.filter((down) => darkWithout(scene, down).has(node));
+  if (first === undefined) return [`${lack}, even while all else works.`];
+  const are = more.length ? ` and ${counted(more.length, "other node")} are` : " is";
+  return [`${lack} while `, isolated(scene.names[first]), `${are} down.`];
 }
 
 /**
