@@ -16,7 +16,7 @@ from meshlife.app.project.options import Options, with_options
 from meshlife.model.arrays import Floats, Ints
 from meshlife.model.columns import Columns
 from meshlife.model.errors import InputError, check_keys, located, quoted
-from meshlife.model.keys import NODE_KEYS
+from meshlife.model.keys import LINK_KEYS, NODE_KEYS
 from meshlife.model.network import Network
 from meshlife.model.units import parse_quantity
 
@@ -118,6 +118,7 @@ class Link(_Change, frozen=True):
     planned: bool = False  # a further link in any case, but left out while an end is lacking
 
     def applied(self, network: Network, folder: str) -> Network:
+        check_keys(self.values, LINK_KEYS, "link key")
         if self.ends[0] == self.ends[1]:
             raise InputError("a node cannot be linked to itself", "Choose two nodes.")
         if self.planned:
