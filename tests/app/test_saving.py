@@ -12,10 +12,12 @@ import pytest
 from PIL import Image
 
 import meshlife
+from meshlife.analysis.read import amended
 from meshlife.app.project.edits import Add, Delete, Edit, Link, Move, Set
 from meshlife.app.project.saving import Save, save
 from meshlife.app.workspace import Workspace
 from meshlife.formats.scenario.examples import EXAMPLES, example_path
+from meshlife.model.unsure.sources import source_inputs
 
 from app_rig import Refused
 
@@ -26,7 +28,9 @@ SITE = {
 
 
 def figures(network):
-    found = meshlife.assess(network, runs=8).to_dict()
+    """Return an answer's numbers, and what its plausible range, which is slow, would rest on."""
+    found = meshlife.assess(amended(network, overrides={}, unsure="none"), runs=8).to_dict()
+    found["unsure"] = network.unsure, [one.span for one in source_inputs(network)]
     words = {"provenance", "notes", "guesses", "warnings", "assumptions"}
     return {key: value for key, value in found.items() if key not in words}
 

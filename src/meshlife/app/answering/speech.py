@@ -47,12 +47,12 @@ def report(data: Data, names: Iterable[str]) -> Message:
     return messages.report(document)
 
 
-def for_the_map(error: MeshlifeError) -> MeshlifeError:
-    """Return a refusal of a design, which names no file and needs no terminal."""
+def for_the_map(error: MeshlifeError, instead: str = "") -> MeshlifeError:
+    """Return a refusal that names no file and needs no terminal. `instead` replaces any flag."""
     sentences = list(filter(_needs_no_terminal, _SENTENCE_END.split(error.remedy)))
     if not _needs_no_terminal(error.remedy):
         in_the_app = (remedy for flag, remedy in _REMEDIES.items() if flag in error.remedy)
-        sentences.append(next(in_the_app, "" if sentences else _ANY_REMEDY))
+        sentences.append(instead or next(in_the_app, "" if sentences else _ANY_REMEDY))
     place = error.place if _needs_no_terminal(error.place or "") else None
     return type(error)(error.cause, " ".join(sentences).strip(), place=place)
 
