@@ -202,6 +202,7 @@ def test_a_plan_labels_its_landmarks_and_marks_what_it_removes(visit):
     positions = [(0, 0), (10, 0), (20, 0), (30, 0), (10, 1), (10, -1)]
     network = meshlife.Network.build("abcdef", positions=positions).with_sinks("a").with_range(12)
     network = network.with_defaults(node={"life": "exponential(5 years)"})
+    network = network.with_nodes(["e", "f"], senses=False)
     improve = partial(meshlife.improve, network, require="reach=d", at="1 year", runs=256)
     page = visit(improve(add_relays=1)._for_page(), width=360)
     assert set() < set(ask(page, "scene.landmarks.map(n => scene.ids[n])")) <= set(labels(page))
@@ -226,7 +227,7 @@ def test_the_map_follows_scenes_selections_and_its_container(visit, line):
     assert ask(page, "map.pixelOf(1)") == b
     assert 150 < pixels(page, b)[0] < 200
     ask(page, "void map.leaflet.setZoom(99, {animate: false})")
-    assert page.inner_text(".leaflet-control-scale") == "20 cm"
+    assert page.inner_text(".leaflet-control-scale") == "1 cm"
     for space, points in ("degrees", [[8, 50]]), ("metres", []), ("hops", [[0, 0]]):
         few = {key: ["sink"] * len(points) for key in ("ids", "names", "roles")}
         few |= {"space": space, "points": points, "links": [], "singlePoints": []}
@@ -234,6 +235,8 @@ def test_the_map_follows_scenes_selections_and_its_container(visit, line):
         assert len(labels(page)) == len(points)
         assert page.locator(".map-north").is_visible() == (space == "degrees")
         assert page.locator(".leaflet-control-scale").is_visible() == (space != "hops")
+    ask(page, "map.setScene({...scene, points: [[900, 0]]})")
+    assert len(labels(page)) == 1  # columns of hops stay in view
     page.set_viewport_size({"width": 400, "height": 800})
     page.wait_for_function(f"() => {MAP}.pixelOf(0)[0] < 200")
 

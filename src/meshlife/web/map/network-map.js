@@ -87,12 +87,17 @@ export class NetworkMap {
       this.pictures.clearLayers();
       this.fit();
       this.showBackdrop();
+    } else if (scene.space === "hops") {
+      const { frame } = this.layer; // columns are laid out anew, and may outgrow the view
+      if (this.fitted && !frame.pixels.every((pixel) => frame.shows(pixel, -10))) this.fit();
     } else if (scene.space === "degrees" && scene.points.length) {
       const { lat, lng } = leaflet.getCenter(); // at the date line, longitudes may change by a turn
       const turns = Math.round((scene.points[0][0] - lng) / 360);
       if (turns) leaflet.panTo([lat, lng + 360 * turns], { animate: false });
     }
-    if (!this.embedded && before !== NO_SCENE && leaflet.getSize().y) this.fitted = false;
+    // Once the user is editing, a panel that opens must not shift the nodes under the pointer.
+    if (before.space === scene.space && scene.space !== "hops" && leaflet.getSize().y)
+      this.fitted = false;
   }
 
   /** A new floor plan is brought into view. @param {Backdrop} backdrop */
