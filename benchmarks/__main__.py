@@ -33,6 +33,7 @@ NAMES = (
         "ring_flow",
         "field_sleep",
         "page",
+        "serve",
         "slow",
         "corners",
     ),

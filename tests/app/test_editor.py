@@ -4,9 +4,8 @@ from importlib.resources import files
 
 import networkx as nx
 import pytest
-from playwright.sync_api import expect
-
 from editor_rig import MAP, YARD, Editor
+from playwright.sync_api import expect
 
 EXAMPLES = files("meshlife") / "examples"
 

@@ -1,8 +1,7 @@
 """Whole jobs with the keyboard alone, and in the table."""
 
-from playwright.sync_api import expect
-
 from editor_rig import YARD, Editor
+from playwright.sync_api import expect
 
 
 def test_a_design_is_edited_with_no_mouse(served, page, tmp_path):
