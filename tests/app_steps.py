@@ -13,6 +13,7 @@ source = "chain.csv"
 range = "12 m"
 defaults.node.life = "{LIFE}"
 nodes.hub.role = "sink"
+require.at_least = "50%"
 """
 _DROP = """files => {
   const dataTransfer = new DataTransfer();
