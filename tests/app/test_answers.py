@@ -4,6 +4,7 @@ import json
 import logging
 import threading
 
+import numba
 import pytest
 from answering_rig import EXAMPLES, LIFE, Gate, example, followed, line, ring
 
@@ -249,3 +250,12 @@ def test_an_export_is_checked_and_its_links_are_explained(served):
     with pytest.raises(Refused) as refusal:
         served.get(link + "gone")
     assert refusal.value.status == 422
+
+
+def test_engines_says_when_a_kernel_is_being_compiled_and_when_that_is_over(followed):
+    ready = threading.Event()
+    followed.engines.when_ready(ready.set)
+    assert ready.wait(120)
+    assert numba.njit(lambda number: number + 1)(1) == 2
+    assert followed.posted("engines")[-1] == {"compiling": True}
+    followed.wait_for("engines", lambda message: not message["compiling"])

@@ -20,7 +20,7 @@ from meshlife.report.document import Data, Document
 from meshlife.report.page.node_figures import node_figures
 from meshlife.report.page.scene import scene
 from meshlife.report.views.assess.sections import never_works
-from meshlife.report.views.key_difference import key_difference
+from meshlife.report.views.key_difference import PIN_ANEW, key_difference
 from meshlife.report.views.key_figures import KeyFigure, key_figures
 from meshlife.results.assessment import Assessment
 
@@ -49,7 +49,6 @@ def first_answer(network: Network) -> Answer:
     """Return the answer from a few lives."""
 
     def answered() -> Answer:
-
         check_answerable(network)
         return _answer(first_assessment(network), network, None)
 
@@ -70,7 +69,6 @@ def final_answer(network: Network) -> Answer:
 
 
 def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
-
     figures, report = key_figures(data), speech.report(data, network.names.tolist())
     if never_works(data) and data["summary"]["cut_off_already"]["count"]:
         report["headline"] += f" {_MEND}"
@@ -93,7 +91,6 @@ def _no_answer(error: MeshlifeError, *, final: bool) -> Answer:
 
 def first_difference(pinned: Network, network: Network, answer: Answer) -> Message:
     """Return how the main figure of an answer differs from the pinned design's, in a few lives."""
-
     return _difference(first_comparison, pinned, network, answer, final=False)
 
 
@@ -120,7 +117,6 @@ def _difference(
     final: bool,
 ) -> Message:
     def compared() -> Message:
-
         if answer.main is None:
             raise InputError("there is nothing to compare until this design has an answer")
         try:
@@ -128,9 +124,7 @@ def _difference(
             data = compare({"the pinned design": pinned, "this design": network})
         except InputError as error:  # not of this design, which has its answer
             cause = f"the pinned design cannot be compared, since {error.cause}"
-            raise InputError(
-                cause, "Pin this design, to compare the changes from here on."
-            ) from None
+            raise InputError(cause, PIN_ANEW) from None
         return key_difference(data, answer.main)._asdict()
 
     found = attempt(compared)
@@ -143,7 +137,6 @@ def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any])
     """Return what `check` says of some exports, under those options of `read` that it takes."""
 
     def found() -> Message:
-
         taken = {name: value for name, value in options.items() if name in _CHECK_OPTIONS}
         data = meshlife.check(*paths, **taken)._for_page()
         drawn = scene(data)

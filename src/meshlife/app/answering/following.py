@@ -126,9 +126,8 @@ class Answering:
         return self._answer is not None and self._answer.result is not None
 
     def _answer_quickly(self, question: _Question, stop: Stop) -> None:
-        with self._changed:
-            if question.digest == self._present.digest and self._answer is not None:
-                return
+        if self._answer is not None:  # as after an undo, while this job waited
+            return
         answer = findings.first_answer(question.design.network)
         with self._changed:
             stop.heed_abandonment()

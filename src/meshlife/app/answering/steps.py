@@ -48,7 +48,6 @@ class Proposal(NamedTuple):
 
 def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None]) -> Proposal:
     """Search, on all cores but one, which is left to the answers."""
-
     _check_improvable(network, wish)
     threads = max(available_cores() - 1, 1)
     plan = meshlife.improve(
@@ -108,7 +107,6 @@ def edits_of(plan: Plan | SizingPlan, before: Network) -> list[list[Message]]:
 
 
 def _changes(change: Change | Resize, before: Network, after: Network) -> list[Message]:
-
     if change.kind == "resize":
         return [{"kind": "set", "nodes": [change.id], "values": change.values}]
     if change.kind == "upgrade":

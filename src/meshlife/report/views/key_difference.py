@@ -24,6 +24,7 @@ from meshlife.report.wording import (
 
 Direction = Literal["better", "worse", "same", "unclear"]
 
+PIN_ANEW = "Pin this design, to compare the changes from here on."
 _POINTS = "points", 0.01
 _NARROW = 0.1  # of a gain
 
@@ -53,8 +54,7 @@ def key_difference(data: Data, figure: KeyFigure) -> KeyDifference:
         found = _in_working(data, figure.time_s)
     if found is None:
         raise InputError(
-            f'the pinned design has no figure to set beside "{figure.label}"',
-            "Pin this design, to compare the changes from here on.",
+            f'the pinned design has no figure to set beside "{figure.label}"', PIN_ANEW
         )
     return found._replace(interval="; ".join([found.interval, *_provisos(data, figure)]))
 
