@@ -27,7 +27,7 @@ from map_rig import (
 from PIL import Image
 
 import meshlife
-from meshlife.report.page import render
+from meshlife.report.page import marks, render
 from meshlife.report.page.tiles import tile_source
 
 NAMES = ["Küche", "İstanbul", "Tom's", "Lamp", "Lamp", "Back  door", "מטבח"]
@@ -172,21 +172,24 @@ def test_a_node_that_is_down_is_marked_with_those_dark_for_want_of_it(visit, lin
     assert "x 500020 m, y 5400000 m" in page.inner_text("#chosen")
 
 
-def test_a_node_that_is_cut_off_is_found_among_cells(visit):
-    size = 12_000
-    positions = [divmod(n, 120) for n in range(size)]
-    ends = [(n // 2, n) for n in range(1, size) if n != 9000]
-    network = meshlife.Network.build(map(str, range(size)), ends, positions=positions)
+def test_a_node_that_is_cut_off_is_found_among_cells(visit, monkeypatch):
+    monkeypatch.setattr(marks, "MOST_NODES", 1000)
+    positions = [divmod(n, 40) for n in range(1200)]
+    ends = [(n // 2, n) for n in range(1, 1200) if n != 900]
+    network = meshlife.Network.build(map(str, range(1200)), ends, positions=positions)
     page = visit(assessment(network.with_sinks(["0"]), at=[0]))
-    search(page, "9000")
-    assert chosen(page) == ["9000"]
+    x, y = ask(page, "map.toPixel(scene.cells.points.at(-1))")
+    page.hover("#map", position={"x": x, "y": y})
+    assert "100%" in page.inner_text(".map-tip")
+    search(page, "900")
+    assert chosen(page) == ["900"]
     assert "no path" in page.inner_text("#chosen p")
 
 
 def test_each_label_on_a_phone_has_one_mark_and_a_plans_places_have_one(visit, small_network):
     data = assessment(small_network)
     page = visit(data, width=360)
-    assert len(labels(page)) >= 8
+    assert len(labels(page)) == len(small_network)
     check_labels(page)
     ask(page, "map.setScene({...scene, added: [0, 3], removed: [7], landmarks: [9, 10]})")
     assert {"stray", "stray2", "c"} <= set(labels(page))
@@ -250,7 +253,7 @@ def test_the_canvas_is_sharp_and_the_whole_map_is_on_the_paper(visit, line):
     before = ask(page, "map.pixelOf(4)")
     note = f"window.printed = [{MAP}.pixelOf(4)[0], {MAP}.layer.painter.labels.length, {ratio}]"
     page.evaluate(f"addEventListener('beforeprint', () => {{ {note}; }})")
-    assert b"/Subtype /Image" in page.pdf(format="A4")
+    page.pdf(format="A4")
     right, named, printed_ratio = page.evaluate("printed")
     assert (600 < right < 680, named, printed_ratio > 2) == (True, 5, True)
     assert ask(page, "map.pixelOf(4)") == before

@@ -11,6 +11,7 @@ import { reachOf } from "./symbols.js";
 
 /**
  * @typedef {{left: number, top: number, right: number, bottom: number}} Box
+ * @typedef {(text: string, node: ?number) => number} Measure  The width of a label's text.
  * @typedef {object} Label
  * @property {?number} node  null for a caption.
  * @property {string[]} lines
@@ -20,6 +21,7 @@ import { reachOf } from "./symbols.js";
 
 const MOST_LABELS = 150;
 const MOST_IF_CROWDED = 25;
+const ALL_NAMED_UP_TO = 20; // nodes in view: any that finds no room beside its mark gets a leader
 const GAP = 2; // from a name to its own mark
 const CLEARANCE = 5; // and to any other
 const LEADERS = [14, 28, 46, 70];
@@ -67,7 +69,7 @@ function dotsAlong([[x0, y0], [x1, y1]]) {
 class Placing {
   /**
    * @param {Frame} frame
-   * @param {(text: string) => number} measure
+   * @param {Measure} measure
    * @param {Box[]} reserved
    * @param {number[]} nodes  Those in view.
    */
@@ -85,13 +87,17 @@ class Placing {
 
   /**
    * The box of some lines on one side of a pixel. Above and below, it slides in from the edges.
+   * @param {?number} node
    * @param {string[]} lines
    * @param {Point} pixel
    * @param {Point} side
    * @param {number} distance
    */
-  boxBeside(lines, [x, y], [dx, dy], distance) {
-    const [width, height] = [Math.max(...lines.map(this.measure)), LINE_HEIGHT * lines.length];
+  boxBeside(node, lines, [x, y], [dx, dy], distance) {
+    const [width, height] = [
+      Math.max(...lines.map((line) => this.measure(line, node))),
+      LINE_HEIGHT * lines.length,
+    ];
     const away = dx && dy ? 0.8 * distance : distance;
     let left = x + dx * (away + 1 + width / 2) - width / 2;
     if (!dx) left = Math.max(3, Math.min(left, this.frame.width - width - 3));
@@ -125,23 +131,31 @@ class Placing {
     const { pixels, scene, width } = this.frame;
     const [pixel, reach] = [pixels[node], reachOf(this.frame.lookOf(node))];
     const distance = reach + GAP + length;
-    for (const [lines, side] of choices(name, scene.space === "hops", width < NARROW)) {
-      const box = this.boxBeside(lines, pixel, side, distance);
-      const blocked = avoided.some((mark) => {
+    const others = avoided.filter((mark) => mark.node !== node);
+    /** @param {Box} box */
+    const isFree = (box) =>
+      !others.some((mark) => {
         const sameSpot = Math.abs(mark.x - pixel[0]) < 1 && Math.abs(mark.y - pixel[1]) < 1;
-        return mark.node !== node && meet(box, mark, length || sameSpot ? 0 : CLEARANCE);
+        return meet(box, mark, length || sameSpot ? 0 : CLEARANCE);
       });
-      if (blocked) continue;
-      const leader = length ? leaderTo(box, pixel, reach) : null;
-      if (this.add({ node, lines, box, leader })) return true;
-    }
-    return false;
+    const free = choices(name, scene.space === "hops", width < NARROW)
+      .map(([lines, side]) => ({ lines, box: this.boxBeside(node, lines, pixel, side, distance) }))
+      .filter(({ box }) => isFree(box))
+      .map((choice) => ({
+        ...choice,
+        node,
+        leader: length ? leaderTo(choice.box, pixel, reach) : null,
+      }));
+    /** @param {Label} label */
+    const crossings = ({ leader }) =>
+      leader ? dotsAlong(leader).filter((dot) => !isFree(dot)).length : 0;
+    return free.sort((a, b) => crossings(a) - crossings(b)).some((label) => this.add(label));
   }
 }
 
 /**
  * @param {Frame} frame
- * @param {(text: string) => number} measure
+ * @param {Measure} measure
  * @param {Box[]} reserved  Where the controls are.
  */
 export function placeLabels(frame, measure, reserved) {
@@ -152,7 +166,13 @@ export function placeLabels(frame, measure, reserved) {
   for (const [x, y, text] of scene.captions.toReversed()) {
     const [left, top] = frame.toPixel([x, y]);
     if (!frame.shows([left, 0])) continue;
-    const box = placing.boxBeside([text], [left, scene.space === "hops" ? 32 : top], [0, -1], 12);
+    const box = placing.boxBeside(
+      null,
+      [text],
+      [left, scene.space === "hops" ? 32 : top],
+      [0, -1],
+      12,
+    );
     placing.add({ node: null, lines: [text], box, leader: null });
   }
   const shown = near.filter((node) => frame.shows(pixels[node]));
@@ -162,20 +182,22 @@ export function placeLabels(frame, measure, reserved) {
   const leading = new Set([...required, ...notable.slice(0, MOST_IF_CROWDED)]);
   const crowded = shown.length > MOST_LABELS || (scene.cells !== null && frame.radius < 7);
   const rest = crowded ? [] : [...shown.filter((node) => selection.dark.has(node)), ...shown];
-  for (const node of new Set([...leading, ...rest])) {
-    if (!frame.shows(pixels[node])) continue;
+  /** @type {(node: number, leaders: number[], avoids?: (mark: number) => boolean) => boolean} */
+  const place = (node, leaders, avoids = () => true) => {
     const name = shortened(scene.names[node], shown.length > 60 && !leading.has(node) ? 13 : 30);
-    const leaders = leading.has(node) ? [0, ...LEADERS] : [0];
     const [[x, y], far] = [pixels[node], Math.max(...leaders) + 60];
-    const wide = far + measure(name);
+    const wide = far + measure(name, node);
     const around = placing.marks.filter(
-      (mark) => Math.abs(mark.y - y) < far && Math.abs(mark.x - x) < wide,
+      (mark) => Math.abs(mark.y - y) < far && Math.abs(mark.x - x) < wide && avoids(mark.node),
     );
-    if (leaders.some((length) => placing.name(node, name, length, around))) continue;
-    if (!required.has(node)) continue;
+    return leaders.some((length) => placing.name(node, name, length, around));
+  };
+  for (const node of leading) {
+    if (!frame.shows(pixels[node]) || place(node, [0, ...LEADERS]) || !required.has(node)) continue;
     // Among marks without a gap, a name that must be shown covers some that matter less.
-    const kept = around.filter((mark) => leading.has(mark.node));
-    [kept, []].some((avoided) => LEADERS.some((to) => placing.name(node, name, to, avoided)));
+    if (!place(node, LEADERS, (mark) => leading.has(mark))) place(node, LEADERS, () => false);
   }
+  const left = [...new Set(rest)].filter((node) => !leading.has(node) && !place(node, [0]));
+  if (shown.length <= ALL_NAMED_UP_TO) for (const node of left) place(node, LEADERS.slice(0, 2));
   return placing.labels;
 }

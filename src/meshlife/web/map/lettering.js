@@ -6,7 +6,7 @@ import { INK, QUIET } from "./symbols.js";
 /** @import { Label } from "./labels.js" */
 /** @import { Point } from "./types.js" */
 
-export const FONT = '11.5px system-ui, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
+const FONT = '11.5px system-ui, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
 export const LINE_HEIGHT = 13;
 /** Right, below, above, left and the corners. @type {Point[]} */
 // biome-ignore format: a table
@@ -57,6 +57,15 @@ export function choices(name, inColumns, narrow) {
 }
 
 /**
+ * @param {Frame} frame
+ * @param {?number} node  null for a caption.
+ */
+export function fontOf(frame, node) {
+  if (node === null) return `italic ${FONT}`;
+  return frame.content.selection.nodes.has(node) ? `600 ${FONT}` : FONT;
+}
+
+/**
  * @param {CanvasRenderingContext2D} pen
  * @param {Frame} frame
  * @param {Label} label
@@ -76,8 +85,7 @@ export function drawLabel(pen, frame, { node, lines, box, leader }) {
     pen.lineWidth = 0.6;
     pen.stroke();
   }
-  const strong = node !== null && frame.content.selection.nodes.has(node);
-  pen.font = node === null ? `italic ${FONT}` : `${strong ? 600 : 400} ${FONT}`;
+  pen.font = fontOf(frame, node);
   pen.fillStyle = node === null ? QUIET : INK;
   Object.assign(pen, { strokeStyle: "#ffffffe8", lineWidth: 3.5, textAlign: "center" });
   let x = (left + right) / 2;

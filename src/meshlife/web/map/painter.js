@@ -4,12 +4,12 @@
 import { element } from "./dom.js";
 import { drawCells, drawGround } from "./ground.js";
 import { placeLabels } from "./labels.js";
-import { drawLabel, FONT } from "./lettering.js";
+import { drawLabel, fontOf } from "./lettering.js";
 import { drawLinks } from "./links.js";
 import { drawSymbol, penOf, reachOf, stamp } from "./symbols.js";
 
 /** @import { Frame } from "./frame.js" */
-/** @import { Box, Label } from "./labels.js" */
+/** @import { Box, Label, Measure } from "./labels.js" */
 /** @import { Look } from "./symbols.js" */
 
 const MOST_STAMPS = 500;
@@ -58,8 +58,12 @@ export class Painter {
     pen.drawImage(this.still, 0, 0);
     pen.restore();
     this.paintActive(pen, frame, sheet);
-    pen.font = `600 ${FONT}`; // the widest that a label is drawn in
-    this.labels = placeLabels(frame, (text) => pen.measureText(text).width, reserved);
+    /** @type {Measure} */
+    const measure = (text, node) => {
+      pen.font = fontOf(frame, node);
+      return pen.measureText(text).width;
+    };
+    this.labels = placeLabels(frame, measure, reserved);
     for (const label of this.labels) drawLabel(pen, frame, label);
   }
 
@@ -165,10 +169,8 @@ function cleared(canvas, frame, { margin, ratio }) {
   const [width, height] = [frame.width, frame.height].map((side) =>
     Math.ceil((side + 2 * margin) * ratio),
   );
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  Object.assign(canvas, { width, height }); // clearRect would print white, over the backdrop
   const pen = penOf(canvas);
-  pen.resetTransform();
-  pen.clearRect(0, 0, width, height);
   pen.setTransform(ratio, 0, 0, ratio, margin * ratio, margin * ratio);
   return pen;
 }
