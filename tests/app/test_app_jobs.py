@@ -169,7 +169,7 @@ def test_street_tiles_come_only_from_the_source_that_is_named(page, served, trou
         press(page, "Apply")
     expect(page.locator(".leaflet-tile-loaded").first).to_be_attached()
     page.close()
-    assert {url.split("/")[2] for url in trouble} == {"tiles.invalid"}
+    assert {url[:22] for url in trouble} == {"https://tiles.invalid/"}
     trouble.clear()
 
 

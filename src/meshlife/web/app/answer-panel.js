@@ -108,14 +108,19 @@ export function answerPanel(connection, suggestions, openSettings) {
 function mainFigure({ value, range }) {
   return [
     element("p", { className: "main-value" }, value),
-    element("p", { className: "main-range muted" }, range),
+    element("p", { className: "main-range muted sentence" }, range),
   ];
 }
 
 /** @param {Figure} figure */
 function otherFigure({ label, value, range }) {
-  const said = element("dd", {}, element("strong", {}, value), hint(range));
-  return element("div", {}, element("dt", { className: "hint" }, label), said);
+  return element(
+    "div",
+    {},
+    element("dt", {}, label),
+    element("dd", {}, element("strong", {}, value)),
+    element("dd", { className: "hint" }, range),
+  );
 }
 
 function firstSteps() {

@@ -60,7 +60,7 @@ export function differenceBox(connection) {
 /** @param {Difference} difference */
 function words({ problem, direction, value, interval, pinned, final }) {
   if (problem) return [problemBox(problem)];
-  const verdict = final ? VERDICTS[direction] : "First estimate";
+  const verdict = final ? VERDICTS[direction] : "First estimate, refining…";
   return [
     element(
       "p",
@@ -68,7 +68,7 @@ function words({ problem, direction, value, interval, pinned, final }) {
       element("strong", { className: "change" }, value),
       element("span", { className: "verdict" }, verdict),
     ),
+    element("p", { className: "hint sentence" }, interval),
     hint(pinned && `Pinned: ${pinned}`),
-    Object.assign(hint(interval), { className: "hint sentence" }),
   ];
 }

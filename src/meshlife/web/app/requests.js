@@ -64,7 +64,7 @@ export async function respond(url, options) {
   if (response.ok) return response;
   if (response.status === FORBIDDEN) throw new Absence("restarted");
   if (response.status === REFUSED) throw new Refusal(await response.json().catch(stopped));
-  const cause = `meshlife failed to do this (status ${response.status})`;
+  const cause = `the server failed to do this (status ${response.status})`;
   throw new Refusal(problem(cause, "Reload the page. Your earlier work is kept."));
 }
 

@@ -25,12 +25,15 @@ export function suggestPanel(connection, highlight) {
   const stop = button("Stop", () => connection.post("suggest/stop").catch(complain));
   const bar = element("progress", { ariaLabel: "Progress of the search" });
   const status = element("p", { className: "hint", role: "status" });
-  const { fields, request } = allowances(connection);
+  const { counts, upgrade, request } = allowances(connection);
+  const progress = element("div", { className: "row" }, bar, status);
   const form = element(
     "form",
     { className: "stack" },
-    ...fields,
-    element("div", { className: "row" }, search, stop, bar, status),
+    hint("The most to add. Or leave it to meshlife."),
+    element("div", { className: "row allowances" }, ...counts, search, stop),
+    upgrade,
+    progress,
   );
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -74,6 +77,7 @@ export function suggestPanel(connection, highlight) {
     stop.hidden = bar.hidden = !isRunning;
     if (hadFocus) (isRunning ? stop : search).focus();
     say(status, STATES[panel.dataset.state] ?? "");
+    progress.hidden = !status.textContent;
     outdated.hidden = !suggestion?.outdated;
     result.classList.toggle("stale", suggestion?.outdated || !connection.isCurrent(design));
   }
@@ -142,6 +146,5 @@ function allowances(connection) {
     upgrades: Number(upgrades.value),
     upgradeTo: to.value.trim() || null,
   });
-  const lead = hint("The most that you would add. With none given, meshlife chooses.");
-  return { fields: [lead, element("div", { className: "row" }, ...counts), upgrade], request };
+  return { counts, upgrade, request };
 }
