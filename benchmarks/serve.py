@@ -80,7 +80,7 @@ def measure() -> list[Section]:
 def _networks() -> dict[str, Network]:
     linked = geometric_network(_NODES).with_defaults(node=_LIFE)
     placed = linked.without_links(np.arange(len(linked.ends)))
-    radio = {"preset": "cc2538", "environment": "ground"}
+    radio = {"preset": "cc2652r", "environment": "ground", "tx_power": "5 dBm"}
     by_radio = placed.with_defaults(node=_CELLS).with_settings("radio", **radio).relinked()
     return {"A range of 19 m": placed.with_range("19 m"), "A radio, with batteries": by_radio}
 

@@ -177,10 +177,13 @@ function cutOff({ cutOff: nodes, names }) {
 /** @param {Model} model */
 function figures(model) {
   const view = element("div", { className: "editor-figures" });
-  const update = () => {
+  const draw = whenChanged(() => {
     const { scene, figures, time } = model;
-    view.ariaBusy = String(model.stale);
     if (scene) view.replaceChildren(figuresOf(scene, figures, time, model.selected[0]));
+  });
+  const update = () => {
+    view.ariaBusy = String(model.stale);
+    draw(model.scene, model.figures, model.time);
   };
   return { view, update };
 }

@@ -21,7 +21,8 @@ export function legendPanel(model) {
     element("div", {}, time, key),
   );
   const drawKey = whenChanged(() => {
-    if (model.scene) key.replaceChildren(legend(model.scene, model.figures));
+    const made = model.scene && legend(model.scene, model.figures);
+    if (made && made.textContent !== key.textContent) key.replaceChildren(made);
   });
   model.follow(
     oncePerFrame(() => {

@@ -101,16 +101,17 @@ export class Model {
   }
 
   /**
-   * A node's own value, with the edits on their way. "" if it has none.
+   * Some nodes' own values, with the edits on their way. "" where there is none.
    * @param {string} key
-   * @param {string} id
+   * @param {string[]} ids
    */
-  ownValue(key, id) {
-    let value = this.design?.values[key]?.[this.places.get(id) ?? -1] ?? "";
+  ownValues(key, ids) {
+    const waiting = new Map();
     for (const change of this.#waitingChanges())
-      if (change.kind === "set" && key in change.values && change.nodes.includes(id))
-        value = String(change.values[key] ?? "");
-    return value;
+      if (change.kind === "set" && key in change.values)
+        for (const id of change.nodes) waiting.set(id, change.values[key] ?? "");
+    const stated = this.design?.values[key] ?? [];
+    return ids.map((id) => String(waiting.get(id) ?? stated[this.places.get(id) ?? -1] ?? ""));
   }
 
   /** @param {() => void} listener  Called at once, and after every change. */

@@ -42,7 +42,7 @@ export function nodeForm(model, ids) {
       label,
       example,
       choices: key === "battery" ? model.design?.cells : [],
-      values: () => ids.map((id) => model.ownValue(key, id)),
+      values: () => model.ownValues(key, ids),
       fallback() {
         const roles = new Set(places().map((node) => model.scene?.roles[node] ?? ""));
         const defaults = [...roles].map((role) => model.design?.defaults[key]?.[role] ?? unset);

@@ -54,7 +54,7 @@ class NodeTable {
 
   draw() {
     const { model, container } = this;
-    if (!model.scene || container.clientHeight === 0) return;
+    if (!model.scene || container.hidden) return;
     this.#arrange(model.scene.links, model.scene.names, model.figures, model.time, this.#sorting);
     this.#drawHead(JSON.stringify([this.#columns.map(({ title }) => title), this.#sorting]));
     this.#follow(model.selection);
