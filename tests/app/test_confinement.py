@@ -1,6 +1,8 @@
 """Dropped files, edits and options read nothing outside their project, and names stay inside."""
 
-import sys
+import builtins
+import io
+import os
 
 import pytest
 
@@ -22,18 +24,6 @@ _NAMING = [
     'source = "nodes.csv"\n[radio]\npreset = "cc2652r"\nterrain = "{}"',
     'source = "nodes.csv"\n[radio]\npreset = "cc2652r"\nwalls = "{}"',
 ]
-_touched = []
-
-
-def _audit(event, arguments):
-    if (
-        event in {"open", "os.listdir", "os.scandir"}
-        and "private" in str(arguments[0]).split("/")[-2:]
-    ):
-        _touched.append(arguments[0])
-
-
-sys.addaudithook(_audit)
 
 
 @pytest.fixture(scope="module")
@@ -43,14 +33,33 @@ def workspace(tmp_path_factory):
 
 
 @pytest.fixture
-def outside(workspace):
-    """Names of a file and a folder outside. Opening or listing either fails the test."""
+def outside(workspace, monkeypatch):
+    """Names of a file and a folder outside. Any look at either fails the test."""
     folder = workspace.folder.parent / "private"
     folder.mkdir(exist_ok=True)
     (folder / "secret.csv").write_text(NODES)
-    _touched.clear()
+    touched = []
+
+    def watched(function):
+        def call(path, *arguments, **options):
+            if not isinstance(path, int) and os.path.abspath(os.fsdecode(path)).startswith(
+                str(folder)
+            ):
+                touched.append(path)
+            return function(path, *arguments, **options)
+
+        return call
+
+    for module, name in [
+        (builtins, "open"),
+        (io, "open"),
+        (os, "listdir"),
+        (os, "scandir"),
+        (os, "stat"),
+    ]:
+        monkeypatch.setattr(module, name, watched(getattr(module, name)))
     yield [f"{folder.as_posix()}/secret.csv", "../../../private/secret.csv", folder.as_posix()]
-    assert _touched == []
+    assert touched == []
 
 
 def draft(workspace, files):

@@ -121,6 +121,7 @@ def test_a_requirement_keeps_its_node_through_a_new_name():
         (RANGED, Unlink(("gw", "a"))),
         (RANGED, Settings({"overrides": "x"})),
         (RANGED, Settings({"range": ["1 m", "2 m"]})),
+        (RANGED, Settings({"require": "reach=nobody"})),
         (RANGED, Settings({"radio": "tin cans"})),
         (RANGED.with_requirement("reach=b"), Delete(["b"])),
         (RANGED.with_requirement("far: reach=b"), Delete(["b"])),

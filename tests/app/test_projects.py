@@ -231,6 +231,20 @@ def test_surroundings_without_a_scenario_are_offered(served, files, option, choi
     served.event(project, "backdrop", lambda backdrop: backdrop["walls"] or backdrop["relief"])
 
 
+def test_records_without_a_scenario_are_offered_as_the_life(served):
+    project, _ = served.drop(examples("upkeep.csv", "upkeep-failures.csv"))
+    shown = design(served, project)
+    [life] = [one for one in shown["questions"] if one["option"] == "node_life"]
+    assert (life["choices"][0]["value"], len(shown["notices"])) == ("fit:upkeep-failures.csv", 1)
+    assert shown["scene"]["ids"] == meshlife.read(example_path("upkeep.csv")).ids.tolist()
+
+
+def test_several_scans_are_read_as_their_folder_is(served):
+    project, _ = served.drop(examples("home-earlier.json", "home.json"))
+    as_folder = meshlife.read(served.folder / project / "inputs")
+    assert served.workspace.session(project).network.ends.tolist() == as_folder.ends.tolist()
+
+
 def test_weather_and_links_are_told_from_nodes(served):
     links = {"links.csv": "source,target\ngw,a\n", "nodes.csv": NODES}
     project, _ = served.drop(links | examples("ridge.epw.gz"))

@@ -30,7 +30,7 @@ SITE = {
 def figures(network):
     """Return an answer's numbers, and what its plausible range, which is slow, would rest on."""
     found = meshlife.assess(amended(network, overrides={}, unsure="none"), runs=8).to_dict()
-    found["unsure"] = network.unsure, [one.span for one in source_inputs(network)]
+    found["unsure"] = network.unsure, [one.span for one in source_inputs(network, ())]
     words = {"provenance", "notes", "guesses", "warnings", "assumptions"}
     return {key: value for key, value in found.items() if key not in words}
 

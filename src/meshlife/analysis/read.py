@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -170,13 +171,18 @@ def read_with(
     options: Mapping[str, Any],
     overrides: Mapping[str, Any] | None = None,
     confinement: Confinement | None = None,
+    *,
+    series: bool = False,
 ) -> Network:
-    """Do the work of `read`. A `confinement` bounds the files that these may name."""
+    """Do the work of `read`. A `confinement` bounds the files that these may name.
+
+    A `series` is read as the scans in a folder are: as one mesh at several times.
+    """
     from meshlife.formats import loading
     from meshlife.formats.scenario import flags
 
     given = _given(options)
-    reading = flags.read_options(given)
+    reading = replace(flags.read_options(given), series=series)
     return loading.read_files(paths, reading, given, overrides, _fitted_life, confinement)
 
 

@@ -45,7 +45,7 @@ def read_files(
     encoding = (overrides or {}).get("read.encoding", options.encoding)
     left_out: list[Note] = []
     sources = list(scans.opened(paths, encoding, left_out))
-    options = replace(options, series=any(map(os.path.isdir, paths)))
+    options = replace(options, series=options.series or any(map(os.path.isdir, paths)))
     network = read_sources(sources, options, given, overrides, fitter, confinement)
     return network.with_notes(*left_out)
 

@@ -14,18 +14,23 @@ from meshlife.app.project.options import Options
 from meshlife.app.project.record import Inputs, Plan
 from meshlife.formats import registry
 from meshlife.formats.base.confinement import files_in, lookup_key
+from meshlife.formats.base.options import ReadOptions, Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.scans import BESIDE_A_DATABASE
 from meshlife.formats.scenario import calibration, syntax
 from meshlife.formats.surroundings import geotiff, hgt
 from meshlife.formats.surroundings.walls import read_walls
+from meshlife.formats.tables import failures
+from meshlife.formats.tables import reader as tables
 from meshlife.formats.weather import reader as weather
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.fitted import FIT, names_records
 from meshlife.model.notes import listed
 from meshlife.model.settings import FILE_KEYS
 
-Use = Literal["network", "picture", "sidecar", "terrain", "walls", "weather", "calibration"]
+Use = Literal[
+    "network", "picture", "sidecar", "terrain", "walls", "records", "weather", "calibration"
+]
 
 
 def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
@@ -62,6 +67,7 @@ def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
         options=found | options,
         terrain=uses["terrain"],
         walls=uses["walls"],
+        records=uses["records"],
     )
     return inputs, Plan(uses["picture"][0]) if uses["picture"] else None
 
@@ -79,7 +85,25 @@ def _use_of(path: Path, *, is_alone: bool) -> Use:
         return "calibration"
     if _succeeds(lambda: weather.read(Source.open(path))):
         return "weather"
-    return "walls" if _holds_walls(path) else "network"
+    if _holds_walls(path):
+        return "walls"
+    return "records" if _holds_records(path) else "network"
+
+
+def _holds_records(path: Path) -> bool:
+    """Return whether a table tells of failures, and of no place, link or sink."""
+    try:
+        source = Source.open(path)
+        if registry.detect(source) not in {"table", "workbook"}:
+            return False
+        if not failures.read(source, {}, failures.Dates(), Spelling()).lifetimes.failures:
+            return False
+    except MeshlifeError:
+        return False
+    with suppress(MeshlifeError):
+        network = tables.read(source, ReadOptions())
+        return not (network.placed.any() or len(network.ends) or network.sinks)
+    return True
 
 
 def _holds_walls(path: Path) -> bool:

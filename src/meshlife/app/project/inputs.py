@@ -56,7 +56,8 @@ def read_inputs(inputs: Inputs, folder: str, options: Options, shown: str = "") 
     with short_names(os.path.dirname(file) if file else folder, shown):
         paths = [file] if file else list(map(confinement.path_of, inputs.dropped))
         before = stamps_of(paths)
-        network = read_with(paths, checked(inputs.options | options), confinement=confinement)
+        given, series = checked(inputs.options | options), _are_scans_of_one_kind(paths)
+        network = read_with(paths, given, confinement=confinement, series=series)
         with located(file=paths[0]):
             limits.check_links(len(network.ends))
     stamps = stamps_of(network.origin.files) | before
@@ -104,6 +105,16 @@ def reading_options(inputs: Inputs, edits: Iterable[Edit]) -> dict[str, Any]:
     """Return the options that say how to read the files."""
     given = checked(inputs.options | options_in(edits))
     return {name: value for name, value in given.items() if name in READING and value is not None}
+
+
+def _are_scans_of_one_kind(paths: list[str]) -> bool:
+    """Return whether these are maps of a mesh at several times, whose links must not be pooled.
+
+    The logs of a mesh without a sink each show only a part of it, and are pooled.
+    """
+    kinds = {_format(path) for path in paths} if len(paths) > 1 else set()
+    known = registry.FORMATS.get(kinds.pop() or "") if len(kinds) == 1 else None
+    return known is not None and known.scanned and not known.sinkless
 
 
 def _format(path: str) -> str | None:

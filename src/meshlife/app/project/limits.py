@@ -23,7 +23,7 @@ def check_nodes(count: int) -> None:
     if count > MOST_NODES:
         raise LimitError(
             f"{count:,} nodes are more than the app's limit of {MOST_NODES:,}",
-            "Plan a part of the site at a time. The command 'meshlife assess' takes more.",
+            "Plan a part of the site at a time.",
         )
 
 

@@ -82,6 +82,11 @@ def _of_unused_files(project: Project, network: Network) -> Iterator[str]:
             f"Not used so far: {listed(unused, 3, quote=True)}. Terrain and walls count once they "
             "are chosen in the settings, together with a radio."
         )
+    if inputs.records and not network.origin.fits:
+        yield (
+            f"Taken for records of failures, and not used so far: "
+            f"{listed(inputs.records, 3, quote=True)}. Choose them in the settings, as the life."
+        )
     if project.plan is not None and network.geographic:
         yield f"{quoted(project.plan.file)} is not shown: a floor plan needs positions in metres."
     elif project.plan is not None and project.plan.metres_per_pixel is None:

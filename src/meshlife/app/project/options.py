@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from meshlife.analysis.read import amended
-from meshlife.app.project import limits
+from meshlife.app.project import limits, references
 from meshlife.formats.base.confinement import Confinement
 from meshlife.formats.base.options import FLAGS, READ_KEYS
 from meshlife.formats.scenario.flags import idle_flags
@@ -22,7 +22,7 @@ Options = dict[str, str | int | float | list[str] | None]
 #: The files are read again for these. Only with `today` do a table's ages and charges count.
 READING = (*READ_KEYS, "today")
 UNKNOWN = "unknown"  # the answer "I do not know"
-_NO_VALUE = (None, "", [], UNKNOWN)
+_NO_VALUE: tuple[object, ...] = (None, "", [], UNKNOWN)
 
 
 def checked(options: Options) -> dict[str, Any]:
@@ -56,6 +56,8 @@ def with_options(network: Network, options: Options, folder: str) -> Network:
     notes = tuple(note for note in network.origin.notes if note != ENERGY_ALONE)
     before = replace(network, origin=replace(network.origin, notes=notes))
     changed = amended(before, confinement, overrides={}, **given)
+    if "require" in given:
+        references.check_required_nodes(changed)
     passing = {*idle_flags(changed, given, {}), LOST_EDITS}  # which a next edit may belie
     notes = tuple(note for note in changed.origin.notes if note not in passing)
     return replace(changed, origin=replace(changed.origin, notes=notes))
@@ -66,7 +68,8 @@ def _without(network: Network, name: str) -> Network:
     if name == "sink":
         return network.with_sinks([])
     if name == "require":
-        return replace(network, requirement=replace(network.requirement, **dict.fromkeys(KINDS)))
+        no_kind: dict[str, Any] = dict.fromkeys(KINDS)
+        return replace(network, requirement=replace(network.requirement, **no_kind))
     if name == "calibration":
         return _unlinked(with_outages(replace(network, calibration=None)))
     if name == "unsure":

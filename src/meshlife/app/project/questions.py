@@ -77,7 +77,7 @@ def questions(network: Network, inputs: Inputs, answers: Options) -> list[Questi
     stated = {name: value for name, value in inputs.options.items() if value} | answers
     return [
         *asked,
-        _life(network, answers),
+        _life(network, inputs, answers),
         *battery_questions.about(network),
         _requirement(network),
         *reading_questions.about(notes, stated),
@@ -153,7 +153,7 @@ def _surroundings(network: Network, inputs: Inputs) -> Iterator[Question]:
         yield Question("walls", "The walls", "You dropped walls.", choices, value=value)
 
 
-def _life(network: Network, answers: Options) -> Question:
+def _life(network: Network, inputs: Inputs, answers: Options) -> Question:
     life, fit = network.defaults.get("node", {}).get("life"), network.origin.fits.get("node")
     if fit is not None:
         value = FIT + os.path.basename(fit.path)
@@ -161,12 +161,14 @@ def _life(network: Network, answers: Options) -> Question:
         value = life.spell()
     else:
         value = UNKNOWN if answers.get("node_life") == UNKNOWN else ""
+    meaning = "The law that fits your records, with all that they leave open."
+    fitted = [Choice(FIT + name, f"As in {name}", meaning) for name in inputs.records]
     return Question(
         "node_life",
         "The life of a node's hardware",
         "It is for the nodes that have no life of their own, sinks aside. Every figure in years "
         "rests on it, so take it from your records or the maker. Those below are only examples.",
-        _LIVES,
+        [*fitted, *_LIVES],
         example="exponential(8 years)",
         value=value,
         lacking=not value and says_nothing_of_failure(network),

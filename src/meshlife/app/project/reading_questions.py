@@ -119,13 +119,17 @@ def after_failure(error: MeshlifeError, folder: Path, options: Options) -> list[
 
 def as_read_options(answers: Options) -> Options:
     """Return the answers with those about single columns as the one option `column`."""
-    options = {k: v for k, v in answers.items() if not k.startswith(_COLUMN) and v is not None}
+    options: Options = {
+        k: v for k, v in answers.items() if not k.startswith(_COLUMN) and v is not None
+    }
     columns = [
         f"{name.removeprefix(_COLUMN)}={'' if heading == _IGNORED else heading}"
         for name, heading in answers.items()
         if name.startswith(_COLUMN) and heading
     ]
-    return options | {"column": columns} if columns else options
+    if columns:
+        options["column"] = columns
+    return options
 
 
 def _columns(error: MeshlifeError, folder: Path, options: Options) -> list[Choice]:

@@ -22,6 +22,7 @@ class Inputs(msgspec.Struct, frozen=True):
     options: Options = {}
     terrain: list[str] = []  # dropped files that no scenario names, for the form to offer
     walls: list[str] = []
+    records: list[str] = []  # of failures
     centre: Point | None = None  # of an empty map in degrees
     digest: str = ""  # of the files, when the project was last changed
 

@@ -88,6 +88,13 @@ def with_what_still_holds(network: Network) -> Network:
     return network.with_nodes(ids, parents=parents).with_notes(*notes)
 
 
+def check_required_nodes(network: Network) -> None:
+    """Refuse a requirement that lists a node which the network lacks."""
+    for named in network.requirements.values():
+        network.rows(_listed_in(named.requirement))
+    network.rows(_listed_in(network.requirement))
+
+
 def _arcs(network: Network) -> set[tuple[str, ...]]:
     """Return each sender with each node that could be its parent."""
     two_way = network.ends[network.link_values("one_way") != 1]

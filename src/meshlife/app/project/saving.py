@@ -19,7 +19,7 @@ from meshlife.app.project.store import writing
 from meshlife.formats.base.output import check_target, write_whole
 from meshlife.formats.registry import format_of
 from meshlife.formats.writers import as_text
-from meshlife.model.errors import InputError, quoted
+from meshlife.model.errors import InputError, MeshlifeError, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import counted, listed
 
@@ -87,8 +87,11 @@ def _content(
         from meshlife.report.page import render
 
         data, project = session.answers.result()._for_page(), session.project
-        plan = plan_of(project, network, session.store, by_address=False)
-        return render(data, plan=plan, tiles=tiles_of(project)), []
+        try:
+            plan, notes = plan_of(project, network, session.store, by_address=False), []
+        except MeshlifeError as error:
+            plan, notes = None, [f"The floor plan is left out: {error.cause}."]
+        return render(data, plan=plan, tiles=tiles_of(project)), notes
     text, losses = as_text(network, kind, str(session.store.folder))
     if kind != "scenario":
         return text, list(losses)

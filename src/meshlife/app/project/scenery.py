@@ -53,7 +53,8 @@ class Scenery:
 def tiles_of(project: Project) -> TileSource | None:
     """Return the source of tiles. It is checked again, since a project's file may be edited."""
     with suppress(MeshlifeError):
-        return project.tiles and tile_source(project.tiles.url, project.tiles.credit)
+        if project.tiles is not None:
+            return tile_source(project.tiles.url, project.tiles.credit)
     return None
 
 
