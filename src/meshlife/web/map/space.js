@@ -2,10 +2,10 @@
 
 /** @import { Point, Scene } from "./types.js" */
 
-/** The closest zoom shows a few millimetres in a pixel, and the farthest a continent or more. */
+/** The closest zoom tells centimetres apart, and the farthest shows a continent or more. */
 export const ZOOMS = {
   degrees: { least: 1, most: 25 },
-  metres: { least: -16, most: 9 },
+  metres: { least: -16, most: 13 },
   hops: { least: -2, most: 12 },
 };
 
