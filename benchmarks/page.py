@@ -1,4 +1,4 @@
-"""A page's size, the time to write it, the time until a browser has drawn it, and its frame rate."""
+"""A page's size, the time to write it and for a browser to draw it, and its frame rate."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ MAP = "document.querySelector('.network-map').networkMap"
 _NODES, _LINKS = 5_000, 20_000
 _RECORD_FRAMES = """() => {
     const times = window.frameTimes = [];
-    const note = () => { times.push(performance.now()); window.recorder = requestAnimationFrame(note); };
+    const note = () => {
+        times.push(performance.now());
+        window.recorder = requestAnimationFrame(note);
+    };
     note();
 }"""
 
@@ -42,10 +45,10 @@ def measure() -> list[Section]:
     columns = ["Nodes", "Map", "Size", "Written in", "Ready in", "Click"]
     in_motion = (
         f"The map of {_NODES:,} nodes and {_LINKS:,} links on such a page, with mouse events sent "
-        "to the browser as fast as it takes them. Frames are counted from the first event until the "
-        "redraw after the last. Pan is four drags of 500 pixels, at the whole view and four times "
-        "closer. Zoom is five steps of the wheel in and five out. The view is checked to have "
-        "moved. The last two rows call the map as the app does, once in every frame."
+        "to the browser as fast as it takes them. Frames are counted from the first event until "
+        "the redraw after the last. Pan is four drags of 500 pixels, at the whole view and four "
+        "times closer. Zoom is five steps of the wheel in and five out. The view is checked to "
+        "have moved. Move and select call the map as the app does, once in every frame."
     )
     columns_in_motion = ["Gesture", "Device pixel ratio", "Frames a second", "Longest frame"]
     return [

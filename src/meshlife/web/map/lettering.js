@@ -79,7 +79,7 @@ export function drawLabel(pen, frame, { node, lines, box, leader }) {
   const strong = node !== null && frame.content.selection.nodes.has(node);
   pen.font = node === null ? `italic ${FONT}` : `${strong ? 600 : 400} ${FONT}`;
   pen.fillStyle = node === null ? QUIET : INK;
-  Object.assign(pen, { strokeStyle: "#ffffffe0", lineWidth: 3, textAlign: "center" });
+  Object.assign(pen, { strokeStyle: "#ffffffe8", lineWidth: 3.5, textAlign: "center" });
   let x = (left + right) / 2;
   if (node !== null && !leader && frame.pixels[node][0] < left) [pen.textAlign, x] = ["left", left];
   if (node !== null && !leader && frame.pixels[node][0] > right)
