@@ -86,28 +86,33 @@ def running():
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with browser_rig.chromium() as launched:
-        yield launched
+def tab():
+    """One tab for all the tests of a module, since a new one costs more than most tests."""
+    with browser_rig.chromium() as browser:
+        yield browser.new_page(offline=True, has_touch=True)
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(tab, tmp_path):
     """Open a result's page as a local file. Any console message or request fails the test."""
-    context, trouble = browser.new_context(offline=True, has_touch=True), []
-    page, file = context.new_page(), tmp_path / "page.html"
+    file, trouble = tmp_path / "page.html", []
     allowed = [file.as_uri()]
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("request", lambda sent: sent.url.startswith(tuple(allowed)) or trouble.append(sent.url))
+    listeners = {
+        "console": lambda message: trouble.append(message.text),
+        "pageerror": lambda error: trouble.append(error),
+        "request": lambda sent: sent.url.startswith(tuple(allowed)) or trouble.append(sent.url),
+    }
 
-    def open_page(data, width=1200, renderer=render, *, height=1400):
+    def open_page(data, width=1200, renderer=render, *, height=1400, may_fetch=()):
+        allowed.extend(may_fetch)
         file.write_text(renderer(data), encoding="utf-8")
-        page.set_viewport_size({"width": width, "height": height})
-        page.goto(file.as_uri())
-        return page
+        tab.set_viewport_size({"width": width, "height": height})
+        tab.goto(file.as_uri())
+        return tab
 
-    open_page.page, open_page.allowed = page, allowed
+    for event, listener in listeners.items():
+        tab.on(event, listener)
     yield open_page
-    context.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert trouble == []

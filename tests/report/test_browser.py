@@ -265,3 +265,4 @@ def test_the_handout_prints_on_two_sheets_and_cuts_off_nothing(visit, running, m
     assert not any(each(page, "html, .scroll", "e.scrollWidth > e.clientWidth"))
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+    page.emulate_media(media="null")

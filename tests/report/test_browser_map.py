@@ -247,7 +247,8 @@ def test_the_map_follows_scenes_selections_and_its_container(visit, line):
 def test_the_canvas_is_sharp_and_the_whole_map_is_on_the_paper(visit, line):
     page = visit(assessment(line))
     metrics = {"width": 1200, "height": 1400, "deviceScaleFactor": 1.5, "mobile": False}
-    page.context.new_cdp_session(page).send("Emulation.setDeviceMetricsOverride", metrics)
+    device = page.context.new_cdp_session(page)
+    device.send("Emulation.setDeviceMetricsOverride", metrics)
     ratio = f"{MAP}.layer.canvas.width / {MAP}.layer.canvas.getBoundingClientRect().width"
     page.wait_for_function(f"() => Math.abs({ratio} - 1.5) < 1e-3")
     before = ask(page, "map.pixelOf(4)")
@@ -257,6 +258,7 @@ def test_the_canvas_is_sharp_and_the_whole_map_is_on_the_paper(visit, line):
     right, named, printed_ratio = page.evaluate("printed")
     assert (600 < right < 680, named, printed_ratio > 2) == (True, 5, True)
     assert ask(page, "map.pixelOf(4)") == before
+    device.detach()
 
 
 def test_a_floor_plan_lies_under_its_nodes(visit, line):
@@ -271,22 +273,21 @@ def test_a_floor_plan_lies_under_its_nodes(visit, line):
     assert "tiles.test" not in page.content()  # a map in metres has no use for them
 
 
-def test_tiles_are_fetched_only_from_a_named_source(visit, mesh):
+def test_tiles_are_fetched_only_from_a_named_source(tab, visit, mesh):
     asked = []
 
     def answer(route):
         asked.append(route.request.url)
         route.fulfill(body=png("green"), content_type="image/png")
 
-    visit.page.route("https://tiles.test/**", answer)
-    visit.allowed.append("https://tiles.test/")
-    page = visit(mesh, renderer=partial(render, tiles=TILES))
+    tab.route("https://tiles.test/**", answer)
+    page = visit(mesh, renderer=partial(render, tiles=TILES), may_fetch=[TILES.origin])
     page.wait_for_selector(".leaflet-tile-loaded")
     assert page.inner_text(".map-credit") == TILES.credit
     zoom = round(ask(page, "map.leaflet.getZoom()"))
     assert {0, 2**zoom - 1} <= {int(url.split("/")[4]) for url in asked}  # both sides of the line
     assert "img-src data: https://tiles.test;" in page.content()
-    assert "img-src data:;" in render(mesh)
+    assert "img-src data:;" in visit(mesh).content()
 
 
 def test_only_a_page_with_a_map_carries_leaflet_and_then_its_notice(mesh):
