@@ -1,4 +1,4 @@
-"""Whole jobs in the app, from the start screen to a saved file."""
+"""Whole jobs in the app, from the start screen to a saved file. Markup in names stays text."""
 
 import io
 import json
@@ -6,13 +6,15 @@ import shlex
 from pathlib import Path
 
 import pytest
-
 from PIL import Image
 from playwright.sync_api import expect
 
-import app_steps as steps
 import meshlife
+
+import app_steps as steps
 from app_steps import CHAIN, CHAIN_SCENARIO, LIFE, dialog, press
+
+MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def picture(width, height):
@@ -27,7 +29,7 @@ def plan_width(served, project):
 
 def test_from_a_table_to_a_scenario_with_the_same_numbers(page, served, trouble, cli):
     steps.open_start(page, served)
-    steps.drop(page, {"chain.csv": CHAIN})
+    steps.drop(page, {"a&amp;b.csv": CHAIN.replace("\na,", f"\n{MARKUP},")})
 
     page.get_by_text("Other settings").click()
     steps.fill_in(page, sink="hub", range="12 bananas", node_life=LIFE, require="at_least=50%")
@@ -39,7 +41,9 @@ def test_from_a_table_to_a_scenario_with_the_same_numbers(page, served, trouble,
     options = {"sink": "hub", "range": "12 m", "node_life": LIFE, "require": "at_least=50%"}
     assert sent.value.post_data_json["changes"] == [{"kind": "settings", "options": options}]
     before = steps.main_figure(page)
-    expect(page.locator("#weak-points .weak bdi")).to_have_text(["a", "b"])
+    expect(page.locator("#weak-points .weak bdi")).to_have_text([MARKUP, "b"])
+    expect(page.locator("#title")).to_have_text("a&amp;b")
+    expect(page.locator("#answer .folds").last).to_contain_text(MARKUP)
 
     press(page, "Pin to compare")
     expect(page.locator("#difference")).to_have_attribute("data-direction", "same")
@@ -77,6 +81,7 @@ def test_from_a_table_to_a_scenario_with_the_same_numbers(page, served, trouble,
 
     steps.add_node(page, "leaf", 0.5, 0.3)
     expect(page.locator("#suggest > .warning")).to_be_visible()
+    expect(page.locator("img[src=x]")).to_have_count(0)
     expect(page.locator("#news")).to_be_empty()  # no change came from another tab
 
 
@@ -171,18 +176,3 @@ def test_street_tiles_come_only_from_the_source_that_is_named(page, served, trou
     page.close()
     assert {url[:22] for url in trouble} == {"https://tiles.invalid/"}
     trouble.clear()
-
-
-def test_markup_in_names_stays_text(page, served):
-    name = "<img src=x onerror=alert(1)>"
-    files = {"site.toml": CHAIN_SCENARIO, "chain.csv": CHAIN.replace("\na,", f"\n{name},")}
-    steps.make_project(served, files, title=name)
-    steps.open_start(page, served)
-    page.get_by_role("link", name=name).click()
-    steps.wait_for_final(page)
-    expect(page.locator("#title")).to_have_text(name)
-    expect(page.locator("#weak-points")).to_contain_text(name)
-    expect(page.locator("#answer .folds").last).to_contain_text(name)
-    press(page, "Settings")
-    expect(dialog(page)).to_contain_text(name)
-    expect(page.locator("img[src=x]")).to_have_count(0)

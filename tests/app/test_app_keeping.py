@@ -5,10 +5,11 @@ import threading
 import pytest
 from playwright.sync_api import expect
 
-import app_steps as steps
-from app_steps import CHAIN, CHAIN_SCENARIO, press
 from meshlife.app.answering import findings, suggesting
 from meshlife.app.answering.compiling import CompileWatch
+
+import app_steps as steps
+from app_steps import CHAIN, CHAIN_SCENARIO, press
 
 FILES = {"site.toml": CHAIN_SCENARIO, "chain.csv": CHAIN}
 SET_HIDDEN = """hidden => {

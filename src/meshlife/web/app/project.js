@@ -22,6 +22,7 @@ import { suggestPanel } from "./suggest-panel.js";
 /** @param {Connection} connection */
 export function showProject(connection) {
   byId("project").hidden = false;
+  reloadForNewTiles(connection);
   const [stage, inspector, table] = ["stage", "inspector", "table"].map(byId);
   const editor = mountEditor(connection, { stage, inspector, table });
   const floorPlan = new FloorPlan(connection, () => {
@@ -29,7 +30,7 @@ export function showProject(connection) {
     return editor.measure();
   });
   const settings = new Settings(connection, floorPlan);
-  const suggest = suggestPanel(connection, (id) => editor.highlightStep(id));
+  const suggest = suggestPanel(connection, editor);
   const answer = answerPanel(connection, suggest.element, () => settings.open());
   const check = checkPanel(connection, () => setMode("plan"));
   const header = mountHeader(connection, {
@@ -45,7 +46,7 @@ export function showProject(connection) {
   check.hidden = true;
   mountBanner(connection);
   mountDrawer(connection);
-  reloadForNewTiles(connection);
+
   onDrop((files) => (isPicture(files) ? floorPlan.use(files[0]) : startFromFiles(files)));
 
   /** @type {?Mode} */
@@ -102,9 +103,11 @@ function mountDrawer(connection) {
 function reloadForNewTiles(connection) {
   /** @type {string | undefined} */
   let allowed;
-  connection.on("backdrop", ({ tiles }) => {
-    const url = tiles?.url ?? "";
+  connection.on("backdrop", (backdrop) => {
+    const url = backdrop.tiles?.url ?? "";
     allowed ??= url;
-    if (url !== allowed) location.reload();
+    if (url === allowed) return;
+    backdrop.tiles = null; // before the map hears of them
+    location.reload();
   });
 }

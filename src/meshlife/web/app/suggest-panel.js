@@ -17,9 +17,9 @@ const OUTDATED =
 
 /**
  * @param {Connection} connection
- * @param {(id: ?string) => void} highlight
+ * @param {{highlightStep: (id: ?string) => void, showSteps: (shown: boolean) => void}} map
  */
-export function suggestPanel(connection, highlight) {
+export function suggestPanel(connection, map) {
   const refusal = element("div", { className: "stack", role: "alert" });
   const search = element("button", { className: "primary" }, "Search");
   const stop = button("Stop", () => connection.post("suggest/stop").catch(complain));
@@ -46,7 +46,7 @@ export function suggestPanel(connection, highlight) {
 
   const outdated = warning(OUTDATED);
   const verdict = element("div", { className: "stack" });
-  const [steps, details] = [stepList(connection, highlight), reportDetails()];
+  const [steps, details] = [stepList(connection, map.highlightStep), reportDetails()];
   const result = element(
     "div",
     { className: "stack result" },
@@ -56,8 +56,8 @@ export function suggestPanel(connection, highlight) {
     details.folds,
   );
   const close = iconButton("close", "Close the suggestions", () => {
-    panel.hidden = true;
-    highlight(null);
+    setOpen(false);
+    if (opener instanceof HTMLElement) opener.focus();
   });
   const panel = element(
     "section",
@@ -65,6 +65,15 @@ export function suggestPanel(connection, highlight) {
     element("div", { className: "row spread" }, element("h2", {}, "Suggestions"), close),
     ...[form, refusal, outdated, result],
   );
+
+  /** @type {?Element} */
+  let opener = null;
+
+  /** @param {boolean} isOpen */
+  function setOpen(isOpen) {
+    panel.hidden = !isOpen;
+    map.showSteps(isOpen);
+  }
 
   function showState() {
     const { suggestion, design } = connection.latest;
@@ -84,7 +93,7 @@ export function suggestPanel(connection, highlight) {
 
   let wasSeen = false;
   connection.on("suggestion", (suggestion) => {
-    if (suggestion && !wasSeen) panel.hidden = false;
+    if (suggestion && !wasSeen) setOpen(true);
     wasSeen = Boolean(suggestion);
     if (typeof suggestion?.progress === "number") bar.value = suggestion.progress;
     else bar.removeAttribute("value");
@@ -101,7 +110,8 @@ export function suggestPanel(connection, highlight) {
   return {
     element: panel,
     open() {
-      panel.hidden = false;
+      opener = document.activeElement;
+      setOpen(true);
       (search.hidden ? stop : search).focus();
       panel.scrollIntoView({ block: "nearest" });
     },

@@ -63,6 +63,8 @@ export function mountEditor(connection, { stage, inspector, table }) {
     setMode: (mode) => model.setMode(mode),
     /** @param {string | null} id */
     highlightStep: (id) => model.highlightStep(id),
+    /** @param {boolean} shown */
+    showSteps: (shown) => model.showSteps(shown),
     measure: () => tools.measure(),
   };
 }

@@ -24,6 +24,7 @@ export class Model {
   /** @type {Selection} */ selection = { nodes: [], link: null };
   /** @type {Step[]} Those that can still be accepted. */ steps = [];
   /** @type {string | null} */ highlightedStep = null;
+  #showsSteps = true;
 
   /** @type {number | null} */ #chosenTime = null;
   /** @type {Map<string, Change[]>} */ #waiting = new Map();
@@ -132,6 +133,12 @@ export class Model {
     this.#tell();
   }
 
+  /** @param {boolean} shown */
+  showSteps(shown) {
+    this.#showsSteps = shown;
+    this.#rebuild();
+  }
+
   /** @param {string | null} id */
   highlightStep(id) {
     this.highlightedStep = id;
@@ -171,7 +178,7 @@ export class Model {
   #rebuild() {
     const { design, check, suggestion } = this.connection.latest;
     this.#trackWaiting();
-    const offered = this.mode === "plan" && suggestion && !suggestion.outdated;
+    const offered = this.mode === "plan" && this.#showsSteps && suggestion && !suggestion.outdated;
     const steps = offered ? suggestion.steps : [];
     this.steps = steps.filter(({ id, accepted }) => !accepted && !this.#waiting.has(id));
     if (this.mode === "check") this.scene = check?.scene ?? null;
