@@ -18,7 +18,7 @@ from meshlife.report.wording import amount, chance, chance_with_error, counted, 
 Kind = Literal["life", "availability", "works", "delivery", "rounds", "map", "other"]
 
 _MOST = 4
-_TO_COME = "with the unsure inputs as stated; the plausible range is to come"
+_TO_COME = "as stated; the plausible range is to come"
 _NARROW = 0.05  # of a life: a wider interval leaves no third digit
 
 
@@ -90,7 +90,7 @@ def _life(data: Data, kind: Kind, label: str, key: str) -> KeyFigure:
 
 
 def _plausible(stated: str) -> str:
-    return f"plausible range; {stated} with the inputs as stated"
+    return f"plausible range; {stated} as stated"
 
 
 def _own_range(data: Data, estimate: Data, between: Callable[[Data], str]) -> str:
