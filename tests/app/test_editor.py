@@ -44,6 +44,12 @@ def test_a_drag_moves_links_as_it_goes_and_is_one_undo(yard, page):
         yard.click((30, 3))
         assert yard.marked() == {next_on_the_spot}
 
+    touch = page.context.new_cdp_session(page)
+    for phase, points in {"Start": [(10, 0)], "Move": [(10, -4)], "End": []}.items():
+        fingers = [dict(zip("xy", yard.pixel(point), strict=True)) for point in points]
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{phase}", "touchPoints": fingers})
+    assert yard.by_id("points")["a"] == near((10, -4))
+
 
 def test_edits_show_while_they_wait_and_a_late_scene_moves_nothing_back(yard, page):
     yard.answer()
@@ -181,7 +187,7 @@ def test_degrees_are_dragged_and_typed_and_a_refusal_puts_things_back(
     text = (
         'format = 1\nrange = "2 km"\n[defaults.node]\nlife = "exponential(5 years)"\n[nodes]\n'
         'gw = {role = "sink", latitude = 47.0, longitude = 8.0}\n'
-        "hill = {latitude = 47.01, longitude = 8.04}\n"
+        "hill = {latitude = 47.01, longitude = 8.04}\nspare = {}\n"
     )
     hills = Editor.of(served, page, tmp_path / "hills.toml", text)
     assert hills.links() == set()
@@ -194,6 +200,11 @@ def test_degrees_are_dragged_and_typed_and_a_refusal_puts_things_back(
     expect(hills.field("Latitude")).to_have_attribute("aria-invalid", "true")
     assert "422" in trouble.pop()
     assert hills.drawn()["hill"][1] == pytest.approx(47.002, abs=1e-4)
+
+    hills.map.focus()
+    hills.press("Control+a", "ArrowUp")
+    assert hills.by_id("points")["gw"][1] > 47
+    assert hills.settle()["scene"]["unplaced"] == [2]
 
 
 def test_a_suggested_step_is_accepted_on_the_map(yard, page):

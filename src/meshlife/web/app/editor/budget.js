@@ -21,6 +21,7 @@ export function budget(model, [a, b]) {
 
   async function update() {
     const revision = model.design?.revision;
+    if (model.connection.away) shownRevision = undefined; // the last request may have failed
     panel.ariaBusy = String(!model.settled || shownRevision !== revision);
     if (isAsking || !model.settled || shownRevision === revision) return;
     isAsking = true;

@@ -22,14 +22,14 @@ export function columnsOf({ design, figures, time, mode }, scene) {
       (role, node) => design?.values[key][node] ?? design?.defaults[key][role] ?? "",
     ),
   }));
-  const strands = scene.strands.map((count) => (count ? String(count) : ""));
+  const strands = scene.strands.map((count) => (count ? count.toLocaleString("en") : ""));
   const stated = [
     { key: "name", title: "Node", text: scene.names },
     { key: "role", title: "Role", text: scene.ids.map((_, node) => roleOf(scene, node)) },
     ...[
       ...own,
       { key: "strands", title: "Dark without it", text: strands, rank: scene.strands },
-    ].filter(({ text }) => text.some(Boolean)),
+    ].filter(({ text }) => text.some((entry) => entry && entry !== "never")),
   ];
   const answered = figures ? columnsAt(figures, time) : [];
   const isNew = (/** @type {Column} */ { key }) => !stated.some((column) => column.key === key);

@@ -13,7 +13,7 @@ import { keepInView, Move } from "./move.js";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const STEP_PX = 4;
 const LARGE_STEP_PX = 40;
-const NOT_OURS = "input:not([type=range], [type=checkbox], [type=radio]), textarea, select, dialog";
+const NOT_OURS = "input:not([type=range], [type=checkbox], [type=radio]), textarea";
 
 export class Keyboard {
   /** @type {{move: Move, offset: [number, number]} | null} */ #run = null;

@@ -40,8 +40,11 @@ export class Move {
     this.model = model;
     this.map = map;
     const points = model.scene?.points ?? [];
-    this.ids = model.selectedIds;
-    this.starts = model.selected.map((node) => points[node]);
+    const unplaced = new Set(model.scene?.unplaced); // they get no position by being swept along
+    const placed = model.selected.filter((node) => !unplaced.has(node));
+    const nodes = placed.length > 0 ? placed : model.selected;
+    this.ids = model.idsOf(nodes);
+    this.starts = nodes.map((node) => points[node]);
   }
 
   /** @param {[number, number]} offset  In pixels, from where the nodes started. */

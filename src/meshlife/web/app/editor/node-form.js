@@ -111,11 +111,12 @@ function coordinates(model, ids) {
       ];
   /** @param {string} id */
   const pointOf = (id) => model.scene?.points[model.places.get(id) ?? -1] ?? [0, 0];
+  const unplacedIds = () => new Set(model.idsOf(model.scene?.unplaced ?? []));
   return axes.map(({ axis, label, example }) => ({
     label,
     example,
     values() {
-      const unplaced = new Set(model.idsOf(model.scene?.unplaced ?? []));
+      const unplaced = unplacedIds();
       return ids.map((id) => {
         const value = pointOf(id)[axis];
         const turns = inDegrees && Math.abs(value) > 180 ? Math.round(value / 360) : 0;
@@ -123,6 +124,11 @@ function coordinates(model, ids) {
       });
     },
     async commit(text) {
+      const unplaced = unplacedIds();
+      if (ids.some((id) => unplaced.has(id))) {
+        notify("A node without a position must first be dragged, or moved with the arrow keys.");
+        return false;
+      }
       if (!DECIMAL.test(text)) {
         notify(`${label}: '${text}' is not a number. ${example}.`);
         return false;
