@@ -99,7 +99,6 @@ def test_edits_outlive_a_server_that_stops_in_mid_run(
     assert kept_edits(fresh) == 2
     expect(page.locator("#banner")).to_contain_text("new address")
 
-    fresh.goto("about:blank")
     served.stop()
     served.folder = folder
     served.start()

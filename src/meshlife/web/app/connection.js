@@ -57,7 +57,9 @@ export class Connection {
       },
     });
     this.#stream.open();
-    this.#kept.inherit((edits) => this.#resend(edits));
+    // Not sooner: a hidden tab, or one whose project is damaged, must leave the edits where they are.
+    const inherit = () => this.#kept.inherit((edits) => this.#resend(edits));
+    this.#events.addEventListener("design", inherit, { once: true });
   }
 
   /**
@@ -188,7 +190,7 @@ export class Connection {
 
   #advance() {
     this.isKept = this.#kept.keep(this.unsent);
-    if (this.#queue.length && !this.#inFlight && !this.away && !this.failure) {
+    if (this.#queue.length && !this.#inFlight && this.isReachable) {
       this.#send(this.#queue[0]);
     }
     this.#changed();

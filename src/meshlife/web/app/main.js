@@ -2,7 +2,7 @@
 
 import { element } from "../map/dom.js";
 import { Connection } from "./connection.js";
-import { showProject } from "./project.js";
+
 import { problemBox } from "./report.js";
 import { get, problem, problemOf } from "./requests.js";
 import { showScreen, showStart } from "./start.js";
@@ -35,7 +35,7 @@ function showFailure(why) {
 }
 
 /** @param {Start} start */
-function show(start) {
+async function show(start) {
   shareAddress(start.folder);
   const project = new URLSearchParams(location.search).get("project");
   if (project === null) return showStart(start);
@@ -45,13 +45,14 @@ function show(start) {
       "Choose another, or start meshlife in the same folder and with the same file as before.";
     return showFailure(problem(cause, remedy));
   }
+  const { showProject } = await import("./project.js");
   const connection = new Connection(project, start.folder);
   showProject(connection);
   connection.onActivity(() => connection.failure && showFailure(connection.failure));
 }
 
 try {
-  show(/** @type {Start} */ (await get("api/start")));
+  await show(/** @type {Start} */ (await get("api/start")));
 } catch (error) {
   showFailure(error instanceof DOMException ? NO_STORAGE : problemOf(error));
 }
