@@ -11,7 +11,7 @@ from pyproj import Transformer
 from pytest import approx
 
 import meshlife
-from meshlife.analysis.backdrop import backdrop_of
+from meshlife.analysis.backdrop import backdrop_for_result, backdrop_of
 from meshlife.analysis.hill_shading import hill_shading
 from meshlife.analysis.outline import outline
 from meshlife.model.elevation import METRES_PER_DEGREE, NO_DATA, Box, Grid
@@ -19,7 +19,7 @@ from meshlife.model.network import Network
 from meshlife.report.page.backdrop import backdrop
 from meshlife.report.page.scene import scene
 
-from terrain_cases import geotiff, hgt, hill, on_terrain
+from terrain_cases import geotiff, hgt, hill, level, on_terrain
 
 
 def pixels_of(png):
@@ -32,7 +32,7 @@ def shaded(ground, box, step):
     latitudes = np.arange(box.north + step, box.south - 2 * step, -step)
     heights = ground(*np.meshgrid(longitudes, latitudes)).astype(np.float32)
     grid = Grid(heights, longitudes[0], latitudes[0], step, step)
-    return pixels_of(hill_shading(grid, box, 200)["png"])
+    return pixels_of(hill_shading(grid.at, box, 200)["png"])
 
 
 def test_the_light_comes_from_the_north_west():
@@ -66,13 +66,49 @@ def test_a_result_keeps_a_small_picture_and_the_app_gets_a_wider_one(tmp_path):
     result = meshlife.assess(network, runs=8, method="simulate")
     result.save(tmp_path / "result.json")
     saved = json.loads((tmp_path / "result.json").read_text())
-    assert len(json.dumps(saved["graph"]["backdrop"])) < 64_000
+    assert len(json.dumps(saved["graph"]["relief"])) < 120_000
     assert backdrop(saved) == backdrop(result._for_page())
     assert meshlife.load_result(tmp_path / "result.json").to_dict() == saved
     (own_low, own_high), (low, high) = (
         np.array(backdrop(data)["relief"]["bounds"]) for data in (saved, backdrop_of(network))
     )
     assert (np.diff([low, own_low, (7.3, 46.4), (7.6, 46.6), own_high, high], axis=0) > 0).all()
+
+
+@pytest.mark.parametrize("km", [1, 10, 100])
+@pytest.mark.parametrize("heading", [(1, 0), (0, 1), (1, 1)])
+def test_the_shading_fills_a_wide_map_and_a_square_one(tmp_path, km, heading):
+    file = geotiff(tmp_path / "t.tif", hill(0, 0), -2, 2, 0.01, (400, 400))
+    corner = np.array(heading) * km * 500 / METRES_PER_DEGREE
+    network = on_terrain(file, [-corner, corner])
+    relief = backdrop_for_result(network)["relief"]
+    assert (pixels_of(relief["png"])[..., 3] > 0).all()
+    low, high = np.reshape(relief["bounds_deg"], (2, 2))
+    for shape in np.array([(1.7, 1), (1, 1)]):  # the least view of this shape that holds the nodes
+        view = shape * (corner / shape).max() * 0.999
+        assert (low <= -view).all() and (view <= high).all()
+
+
+def test_a_damaged_tile_beside_the_network_leaves_its_part_clear(tmp_path):
+    for west in 6, 7:
+        hgt(tmp_path, level, west=west, side=121)
+    (tmp_path / "N46E006.hgt").write_bytes(b"cut short")
+    network = on_terrain(tmp_path, [(7.1, 46.3), (7.1, 46.7)], mast=300)
+    relief = meshlife.assess(network, runs=8, method="simulate").graph["relief"]
+    west, _, east, _ = relief["bounds_deg"]
+    is_clear = pixels_of(relief["png"])[..., 3] == 0
+    assert is_clear[:, 0].all()
+    assert is_clear.mean() == approx((7 - west) / (east - west), abs=0.02)
+
+
+@pytest.mark.parametrize(("height", "notes"), [(2.0, 0), (4.0, 1)])
+def test_a_map_says_that_it_draws_several_floors_as_one(tmp_path, height, notes):
+    (tmp_path / "walls.csv").write_text("x1,y1,x2,y2,material\n5,-5,5,5,brick\n")
+    network = Network.build("ab", positions=[(0, 0, 1), (10, 0, height)]).with_sinks(["a"])
+    network = network.with_settings("radio", preset="nrf52840", walls=tmp_path / "walls.csv")
+    saved = meshlife.assess(network.relinked(), runs=8, method="simulate").to_dict()
+    assert saved["graph"]["floors"] == 1 + notes
+    assert ["2 floors" in note for note in scene(saved)["notes"]] == [True] * notes
 
 
 def test_a_hill_on_the_date_line_lies_between_its_nodes(tmp_path):
@@ -82,7 +118,7 @@ def test_a_hill_on_the_date_line_lies_between_its_nodes(tmp_path):
         (west, _), (east, _) = sorted(scene(outline(network))["points"])
         (left, _), (right, _) = backdrop(backdrop_of(network))["relief"]["bounds"]
         assert east - west == approx(0.04)
-        assert west - left == approx(right - east) == approx(0.047, abs=0.002)
+        assert west - left == approx(right - east) == approx(0.03, abs=0.002)
 
 
 @pytest.mark.parametrize("geographic", [False, True])

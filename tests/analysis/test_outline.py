@@ -90,11 +90,33 @@ def test_a_node_may_be_dark_for_want_of_two():
     assert dark == {"a": {"side"}, "b": {"side"}, "c": {"row"}, "d": {"row"}, "idle": set()}
 
 
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "lorawan"])
+def test_of_many_that_are_down_each_has_those_that_it_stranded_or_would_bring_back(kind):
+    network, rng = KINDS[kind]().with_nodes(["n3", "n9"], down=False), np.random.default_rng(0)
+
+    def drawn_without(ids):
+        return scene(outline(network.with_nodes(sorted(ids), down=True)))
+
+    whole = scene(outline(network))
+    for _ in range(3):
+        down = {f"n{n}" for n in rng.choice(22, 4, replace=False)}
+        drawn = drawn_without(down)
+        dark = named(drawn, drawn["cutOff"])
+        for id_ in down:
+            back = drawn_without(down - {id_})
+            expected = (dark & dark_of(whole, id_)) | (dark - named(back, back["cutOff"]))
+            assert dark_of(drawn, id_) == expected
+
+
 def test_a_long_shot_over_a_hill_does_not_hide_who_is_dark(tmp_path):
     places = [(7.4, 46.5), (7.45, 46.5), (7.5, 46.5)]
     network = on_terrain(hgt(tmp_path, hill(*places[1])), places, mast=[2, 10, 2])
     assert dark_of(scene(outline(network)), "n1") == {"n2"}
     assert dark_of(scene(outline(network.with_nodes(["n1"], down=True))), "n1") == {"n2"}
+    places.append((7.45, 46.501))  # a second repeater on the summit
+    network = on_terrain(hgt(tmp_path, hill(*places[1])), places, mast=[2, 10, 2, 10])
+    drawn = scene(outline(network.with_nodes(["n1", "n3"], down=True)))
+    assert dark_of(drawn, "n1") == dark_of(drawn, "n3") == {"n2"}
 
 
 @pytest.mark.parametrize("weak_points", [True, False])

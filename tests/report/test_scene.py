@@ -74,7 +74,7 @@ def test_metres_are_not_shifted():
 
 def test_a_result_saved_without_degrees_draws_in_metres(on_earth, assessed):
     def as_released(result):
-        data, new = result.to_dict(), {"positions_deg", "down", "cut_off", "dark_for_want"}
+        data, new = result.to_dict(), {"positions_deg", "down", "cut_off", "stranded_by_down"}
         return data | {"graph": {k: v for k, v in data["graph"].items() if k not in new}}
 
     drawn = scene(as_released(on_earth))
@@ -112,7 +112,22 @@ def test_a_node_left_out_is_down_with_those_that_it_leaves_dark(small_network):
     assert dark == {"b": ["g", "leaf"], "d": ["e", "f", "leaf"]}
     assert ids[drawn["cutOff"]].tolist() == ["e", "f", "g", "leaf", "stray", "stray2"]
     assert [columns["strands"][node] for node in drawn["down"]] == ["2", "3"]
-    assert drawn["singlePoints"] == [1]
+    assert (drawn["singlePoints"], drawn["uncounted"]) == ([1], False)
+
+
+@pytest.mark.parametrize("shape", ["chain", "fan"])
+def test_with_too_many_down_no_count_is_given_for_them(shape):
+    """A chain has too many pairs, and a fan too many nodes to switch on in turn."""
+    ends = [(n, n + 1) for n in range(999)]
+    if shape == "fan":
+        ends = [(n, other) for n in range(1, 1000, 2) for other in (0, 1000)]
+    network = Network.build(range(1001), ends).with_sinks(["0"])
+    network = network.with_nodes([str(n) for n in range(1, 1000, 2)], up=0)
+    data = meshlife.assess(network, **QUICK).to_dict()
+    drawn, columns = scene(data), {c["key"]: c["text"] for c in node_figures(data)["columns"]}
+    assert "stranded_by_down" not in data["graph"]
+    assert (drawn["uncounted"], len(drawn["down"])) == (True, 500)
+    assert {columns["strands"][node] for node in drawn["down"]} == {""}
 
 
 def test_namesakes_are_told_apart():
@@ -236,7 +251,8 @@ def test_a_source_of_tiles_has_an_origin_a_credit_and_limits():
 
 def test_a_page_has_tiles_only_if_the_command_names_them(cli, on_earth):
     data, tiles = on_earth.to_dict(), {"url": TILES, "credit": "x"}
-    data["tiles"], data["graph"]["backdrop"] = tiles, {"tiles": tiles, "plan": {"url": TILES}}
+    data["tiles"] = tiles
+    data["graph"] |= {"tiles": tiles, "plan": {"url": TILES}}
     Path("r.json").write_text(json.dumps(data))
     assert cli("report", "r.json", "--html", "plain.html").code == 0
     assert "tiles.example" not in Path("plain.html").read_text(encoding="utf-8")
@@ -272,7 +288,7 @@ def test_tiles_that_could_not_show_are_refused(cli, on_earth, assessed):
 )
 def test_an_edited_backdrop_is_refused(cli, on_earth, stated):
     data = on_earth.to_dict()
-    data["graph"]["backdrop"] = stated
+    data["graph"] |= stated
     Path("r.json").write_text(json.dumps(data))
     run = cli("report", "r.json", "--html", "page.html")
     assert (run.code, Path("page.html").exists()) == (2, False)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from meshlife.analysis.backdrop import backdrop_for_result
 from meshlife.analysis.budget.findings import budget_charts, budget_findings
 from meshlife.analysis.delivery import tells_delivery
 from meshlife.analysis.findings import Findings, caveats, summary, what_if
@@ -14,7 +15,7 @@ from meshlife.analysis.findings.basis import basis_findings
 from meshlife.analysis.findings.birnbaum import birnbaum_findings, check_has_importances
 from meshlife.analysis.findings.checks import all_notes
 from meshlife.analysis.findings.delivery import delivery_findings
-from meshlife.analysis.findings.graph import graph_with_backdrop
+from meshlife.analysis.findings.graph import graph
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.importance import (
     importance_findings,
@@ -43,6 +44,7 @@ from meshlife.model.policies import RoutingLike
 from meshlife.model.units import to_si
 from meshlife.results.assessment import Assessment, Sections
 from meshlife.results.facts import NetworkFacts, provenance
+from meshlife.results.nodes import Backdrop
 
 
 def assess(
@@ -222,7 +224,8 @@ def assess(
         extras.append(ranges)
     extras.append(requirement_findings(named, times, effort, method, memory))
     found = replace(found, interrupted=effort.stop.is_set())
-    return assessment_of(study, found, extras, times, loss, loss_time, effort.seed)
+    backdrop = backdrop_for_result(simulator.network)
+    return assessment_of(study, found, extras, times, loss, loss_time, effort.seed, backdrop)
 
 
 def _loss(simulator: Simulator, time: float, effort: Effort) -> Estimates:
@@ -263,6 +266,7 @@ def assessment_of(
     loss: Estimates,
     loss_time: float,
     seed: int,
+    backdrop: Backdrop,
 ) -> Assessment:
     """Put the figures and the findings together."""
     simulator, network = study.simulator, study.simulator.network
@@ -302,7 +306,7 @@ def assessment_of(
             *budget_charts(sections.get("maintenance")),
         ),
         nodes=nodes,
-        graph=graph_with_backdrop(network, simulator.problem, layout),
+        graph={**graph(network, simulator.problem, layout), **backdrop},
         **sections,
         _origin=network.origin,
     )

@@ -4,32 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
+from meshlife.model.arrays import Floats
 from meshlife.model.elevation import METRES_PER_DEGREE, Box
 from meshlife.model.network import Network
 from meshlife.report.document import Data
 from meshlife.results.nodes import Backdrop
 
-_RESULT_PIXELS, _APP_PIXELS = 256, 768  # along the longer side
-_RESULT_MARGIN_M = 1_900.0  # within the grid that the links were traced on, so no file is read
-_APP_MARGINS_M = 5_000.0, 20_000.0
+_RESULT_PIXELS, _APP_PIXELS = 384, 1024  # along the longer side
+_RESULT_ROOM, _APP_ROOM = 1.3, 2.5  # the picture's size over that of the nodes
+_WIDEST_MAP = 1.7  # its width over its height. On a phone it is square.
+_MARGINS_M = 2_000.0, 100_000.0
 
 
 def backdrop_of(network: Network) -> Data:
     """Return the backdrop of a design, with room for its nodes to move."""
-    backdrop = _walls(network)
-    if (box := _box_on_terrain(network)) is not None:
-        margin = float(np.clip(_longer_side(box), *_APP_MARGINS_M))
-        backdrop |= _relief(network, box.widened(margin), _APP_PIXELS)
     degrees = network.positions[:, :2] if network.geographic else None
-    return {"graph": {"backdrop": backdrop, "positions_deg": degrees}}
+    relief = _relief(network, _APP_ROOM, _APP_PIXELS)
+    return {"graph": {**_walls(network), **relief, "positions_deg": degrees}}
 
 
 def backdrop_for_result(network: Network) -> Backdrop:
     """Return a backdrop that is small enough to be saved with every result."""
-    backdrop = _walls(network)
-    if (box := _box_on_terrain(network)) is not None:
-        backdrop |= _relief(network, box.widened(_RESULT_MARGIN_M), _RESULT_PIXELS)
-    return backdrop
+    return {**_walls(network), **_relief(network, _RESULT_ROOM, _RESULT_PIXELS)}
 
 
 def _walls(network: Network) -> Backdrop:
@@ -40,20 +36,26 @@ def _walls(network: Network) -> Backdrop:
     return {"walls": np.unique(segments, axis=0)}  # each floor may have the same
 
 
-def _box_on_terrain(network: Network) -> Box | None:
-    if network.surroundings.terrain is None or not network.placed.any():
-        return None
-    return Box.around(network.positions[network.placed])
-
-
-def _longer_side(box: Box) -> float:
-    return max((box.east - box.west) * box.narrowing, box.north - box.south) * METRES_PER_DEGREE
-
-
-def _relief(network: Network, box: Box, pixels: int) -> Backdrop:
+def _relief(network: Network, room: float, most_pixels: int) -> Backdrop:
+    if (terrain := network.surroundings.terrain) is None or not network.placed.any():
+        return {}
     from meshlife.analysis.hill_shading import hill_shading
 
-    terrain = network.surroundings.terrain
-    assert terrain is not None
-    grid = terrain.overview(box)
-    return {} if grid is None else {"relief": hill_shading(grid, box, pixels)}
+    nodes = Box.around(network.positions[network.placed])
+    box = _filling_the_map(nodes, room)
+    samples = _sides(box).max() / (terrain.step(nodes) or 1.0)  # more would show as facets
+    return {"relief": hill_shading(terrain.overview, box, min(round(samples), most_pixels))}
+
+
+def _filling_the_map(nodes: Box, room: float) -> Box:
+    """Return a box that covers the whole view of a map, whatever the network's shape."""
+    width, height = _sides(nodes)
+    view = room * np.array([max(width, _WIDEST_MAP * height), max(height, width / room)])
+    across, up = map(nodes.widened, np.clip((view - (width, height)) / 2, *_MARGINS_M).tolist())
+    return Box(across.west, up.south, across.east, up.north)
+
+
+def _sides(box: Box) -> Floats:
+    """Return the width and the height in metres."""
+    degrees = (box.east - box.west) * box.narrowing, box.north - box.south
+    return np.array(degrees) * METRES_PER_DEGREE

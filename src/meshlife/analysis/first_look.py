@@ -47,7 +47,7 @@ def first_assessment(network: Network) -> Data:
         extras.append(arrival_findings(simulator, found, times, side))
     loss = simulator.loss(loss_time, side)
     effort.poll()
-    result = assessment_of(study, found, extras, times, loss, loss_time, effort.seed)
+    result = assessment_of(study, found, extras, times, loss, loss_time, effort.seed, backdrop={})
     data = result._for_page()
     data["warnings"] = list(caveats.of_input(simulator, result.notes))
     data["lacks_ranges"] = _is_unsure([study])

@@ -5,12 +5,13 @@ from __future__ import annotations
 import base64
 import io
 import math
+from collections.abc import Callable
 
 import numpy as np
 from PIL import Image
 
 from meshlife.model.arrays import Floats
-from meshlife.model.elevation import METRES_PER_DEGREE, Box, Grid
+from meshlife.model.elevation import METRES_PER_DEGREE, Box
 from meshlife.results.nodes import Relief
 
 _TO_THE_LIGHT = np.array([-0.5, 0.5, math.sqrt(0.5)])  # east, north and up: 45 degrees high
@@ -21,19 +22,19 @@ _OPACITY = 150  # of 255, so that street tiles show through
 _LEAST_PIXELS = 16
 
 
-def hill_shading(grid: Grid, box: Box, pixels: int) -> Relief:
-    """Return a picture of a box, at most so many pixels across, and clear where there is no data.
+def hill_shading(ground: Callable[[Floats], Floats], box: Box, pixels: int) -> Relief:
+    """Return a picture of a box, with so many pixels along it, and clear where there is no data.
 
     Its rows are evenly spaced in Web Mercator, so a map need only stretch it between the corners.
     """
     top, bottom = _northing(box.north), _northing(box.south)
     width, height = box.east - box.west, top - bottom
-    step = max(max(width, height) / pixels, grid.across)
+    step = max(width, height) / max(pixels, _LEAST_PIXELS)
     columns, rows = (max(round(side / step), _LEAST_PIXELS) for side in (width, height))
     longitudes = box.west + (np.arange(columns) + 0.5) * width / columns
     latitudes = _latitudes(top - (np.arange(rows) + 0.5) * height / rows)
     spots = np.stack(np.meshgrid(longitudes, latitudes), axis=-1).reshape(-1, 2)
-    heights = grid.at(spots).reshape(rows, columns)
+    heights = ground(spots).reshape(rows, columns)
     metres = METRES_PER_DEGREE * np.cos(np.radians(latitudes))[:, None]  # in a degree of the map
     to_south, to_east = np.gradient(heights, height / rows, width / columns)
     brightness = _lit(to_east / metres, -to_south / metres)

@@ -9,7 +9,7 @@ import numpy as np
 
 from meshlife.model.arrays import Bools, Floats, Ints, frozen
 from meshlife.model.elevation import METRES_PER_DEGREE, Box, Grid
-from meshlife.model.errors import InputError, LimitError, MeshlifeError, quoted
+from meshlife.model.errors import InputError, LimitError, quoted
 from meshlife.model.remembered import Remembered
 from meshlife.model.surroundings import Profile, Surroundings, Way
 from meshlife.model.walls import Walls
@@ -60,7 +60,7 @@ class TiledTerrain:
         self.path, self._tiles = path, Tiles.at(path)
         self.files = tuple(self._tiles.boxes)
         self._grid: Grid | None = None
-        self._overview: Grid | None = None
+        self._overviews: Remembered[Floats] = Remembered()
         self._ways: Remembered[Way] = Remembered()
 
     def __eq__(self, other: object) -> bool:
@@ -76,20 +76,13 @@ class TiledTerrain:
                 self._grid = self._tiles.grid(box.widened(_RIM_M))
             return self._grid
 
-    def overview(self, box: Box) -> Grid | None:
-        """Return the same for a picture, or None if so large a box cannot be read.
+    def step(self, box: Box) -> float | None:
+        """Return the metres between the rows of the finest file in a box, if there is any."""
+        return self._tiles.finest_step(box)
 
-        The grid of the paths is left as it is, since another's step could change their losses.
-        """
-        with _READING:
-            for grid in (self._grid, self._overview):
-                if grid is not None and grid.box.holds(box):
-                    return grid
-            try:
-                self._overview = self._tiles.grid(box.widened(_RIM_M))
-            except MeshlifeError:  # no answer rests on the ground beyond the paths
-                return None
-            return self._overview
+    def overview(self, positions: Floats) -> Floats:
+        """Return heights for a picture, over an area of any size. NaN stands for any gap."""
+        return self._overviews.result(self._tiles.samples, positions)
 
     def ground(self, positions: Floats) -> Floats:
         """Return the height of the ground at each longitude and latitude, or NaN without data."""

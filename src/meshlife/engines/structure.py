@@ -59,9 +59,10 @@ class Graph:
     link_ok: Bools
 
     @classmethod
-    def of(cls, problem: Problem) -> Graph:
-        """Return the graph of all that can be usable at the start."""
-        node_ok, link_ok = problem.can_start, problem.links.chances(0.0)[0][:, 0] > 0
+    def of(cls, problem: Problem, usable: Bools | None = None) -> Graph:
+        """Return the graph of all that can be usable at the start, or with other nodes `usable`."""
+        node_ok = problem.can_start if usable is None else usable
+        link_ok = problem.links.chances(0.0)[0][:, 0] > 0
         if problem.has_sink:
             return cls(problem.hears, problem.sends_to, problem.roles, node_ok, link_ok)
         return cls(problem.two_way, problem.two_way, problem.roles, node_ok, link_ok)
@@ -86,9 +87,7 @@ class Graph:
 
 def structure(problem: Problem, *, usable: Bools | None = None) -> Structure:
     """Return the structure of a network, or that with other nodes `usable`. Exact; near linear."""
-    graph = Graph.of(problem)
-    if usable is not None:
-        graph = replace(graph, node_ok=usable)
+    graph = Graph.of(problem, usable)
     layout = _structure(graph, problem)
     if not problem.discounts_long_shots:
         return layout
@@ -103,11 +102,11 @@ def structure(problem: Problem, *, usable: Bools | None = None) -> Structure:
     )
 
 
-def on_long_shots(problem: Problem) -> Bools:
+def on_long_shots(problem: Problem, *, usable: Bools | None = None) -> Bools:
     """Return which nodes reach only over links that are discounted, as likely to be down."""
     if not problem.discounts_long_shots:
         return np.zeros(problem.size, bool)
-    graph = Graph.of(problem)
+    graph = Graph.of(problem, usable)
     return _structure(graph, problem).reaches & ~_structure(graph.likely(problem), problem).reaches
 
 

@@ -54,8 +54,11 @@ class Terrain(Protocol):
     def grid(self, box: Box) -> Grid:
         """Return the heights of at least this box."""
 
-    def overview(self, box: Box) -> Grid | None:
-        """Return the same for a picture, or None if so large a box cannot be read."""
+    def step(self, box: Box) -> float | None:
+        """Return the metres between the rows of the finest file in a box, if there is any."""
+
+    def overview(self, positions: Floats) -> Floats:
+        """Return heights for a picture, over an area of any size. NaN stands for any gap."""
 
     def ground(self, positions: Floats) -> Floats:
         """Return the height of the ground at each longitude and latitude, or NaN without data."""

@@ -106,7 +106,7 @@ class Backdrop(TypedDict, total=False):
     relief: Relief
 
 
-class Graph(TypedDict):
+class Graph(Backdrop):
     """What a map needs. Nodes are numbered in the order of `ids`, and links in that of `links`.
 
     Node i strands `stranded[stranded_from[i]:][:strands]`, with `strands` from its own figures.
@@ -123,5 +123,5 @@ class Graph(TypedDict):
     positions_deg: NotRequired[NumberArray]  # longitude and latitude, if the network has them
     down: NotRequired[IntArray]  # never usable at the start
     cut_off: NotRequired[IntArray]  # usable, yet with no path while all else works
-    dark_for_want: NotRequired[PairArray]  # a node that is down, and one that it leaves dark
-    backdrop: NotRequired[Backdrop]
+    stranded_by_down: NotRequired[PairArray]  # absent if they are too many to work out
+    floors: NotRequired[int]  # that nodes and walls stand on, if there are walls

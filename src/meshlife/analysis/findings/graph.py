@@ -4,26 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from meshlife.analysis.backdrop import backdrop_for_result
 from meshlife.engines.problem import Problem
 from meshlife.engines.structure import LIKELY, Structure, on_long_shots, structure
 from meshlife.model import today
 from meshlife.model.arrays import Bools, Ints
 from meshlife.model.geometry import Plane
-from meshlife.model.network import Network
+from meshlife.model.network import SINK, Network
+from meshlife.model.walls import floors_of
 from meshlife.results.nodes import Graph
 
 _MOST_MAP_LINKS = 200_000
 _DIGITS_OF_A_DEGREE = 7  # about a centimetre
-_MOST_TRIED_PARTS = 1_000_000  # the nodes that are switched on in turn, times the network's parts
-
-
-def graph_with_backdrop(network: Network, problem: Problem, layout: Structure) -> Graph:
-    """Return all that a saved result needs to draw its map again."""
-    found = graph(network, problem, layout)
-    if backdrop := backdrop_for_result(network):
-        found["backdrop"] = backdrop
-    return found
+_MOST_SPARE_PAIRS = 100_000  # of `stranded_by_down`, beyond one for each node
+_TRIAL_WORK, _CALL_WORK = 1_000_000, 5_000  # in nodes and links: of all trials, and of each call
+_LEAST_TRIALS = 4
 
 
 def graph(network: Network, problem: Problem, layout: Structure) -> Graph:
@@ -32,7 +26,8 @@ def graph(network: Network, problem: Problem, layout: Structure) -> Graph:
     found["stranded"] = rows[layout.stranded_rows]
     found["stranded_from"][rows] = layout.stranded_from
     found["cut_off"] = rows[layout.usable & ~layout.reaches]
-    found["dark_for_want"] = rows[_dark_for_want(problem, layout)]
+    if (pairs := _stranded_by_down(problem, layout)) is not None:
+        found["stranded_by_down"] = rows[pairs]
     return found
 
 
@@ -58,42 +53,64 @@ def graph_of_links(network: Network, problem: Problem) -> Graph:
     }
     if network.geographic:
         found["positions_deg"] = network.positions[:, :2].round(_DIGITS_OF_A_DEGREE)
+    if floors := _floors(network):
+        found["floors"] = floors
     return found
 
 
-def _dark_for_want(problem: Problem, layout: Structure) -> Ints:
+def _floors(network: Network) -> int:
+    """Return how many floors the nodes and walls stand on, or 0 where there are no floors."""
+    walls, storey = network.surroundings.walls, network.surroundings.storey
+    if walls is None or storey == np.inf:
+        return 0
+    of_walls = [wall.floor for wall in walls.walls if wall.floor is not None]
+    return np.union1d(floors_of(network.positions[network.placed], storey), of_walls).size
+
+
+def _stranded_by_down(problem: Problem, layout: Structure) -> Ints | None:
     """Return pairs of a node that is down and of one that is dark for want of it.
 
-    The second would be stranded by the first in the whole network, or would get a path if the first
-    alone came back. The latter is tried for the down nodes with most links to dark ones.
+    The first would strand the second if none were down, or would give it a path by coming back
+    alone. Where that is too much to work out, there is None rather than some of the pairs.
     """
     pairs = [np.zeros((0, 2), np.int64)]
     if layout.usable.all():
         return pairs[0]
+    cut_off, long_shots = layout.usable & ~layout.reaches, on_long_shots(problem)
+    dark, down = cut_off | long_shots, np.flatnonzero(~layout.usable)
+    if not dark.any():
+        return pairs[0]
+    trials = _could_help_alone(problem, layout, dark) if down.size > 1 else down[:0]
+    most_trials = _TRIAL_WORK // (problem.size + len(problem.links) + _CALL_WORK)
+    if trials.size > max(most_trials, _LEAST_TRIALS):
+        return None
+    whole = structure(problem, usable=np.ones(problem.size, bool))
+    counts = whole.weight_below(dark)[down]
+    if counts.sum() > problem.size + _MOST_SPARE_PAIRS:
+        return None
 
     def add(node: int, others: Ints) -> None:
         pairs.append(np.column_stack([np.full(others.size, node), others]))
 
-    long_shots = on_long_shots(problem)
-    cut_off = layout.usable & ~layout.reaches
-    dark, down = cut_off | long_shots, np.flatnonzero(~layout.usable)
-    if not dark.any():
-        return pairs[0]
-    whole = structure(problem, usable=np.ones(problem.size, bool))
-    for node in down[whole.strands[down] > 0].tolist():
+    for node in down[counts > 0].tolist():
         add(node, whole.stranded(node)[dark[whole.stranded(node)]])
-    for node in _worth_trying(problem, down, cut_off).tolist():
-        restored = structure(problem, usable=layout.usable | (np.arange(problem.size) == node))
-        add(node, np.flatnonzero(cut_off & restored.reaches))
+    for node in trials.tolist():
+        usable = layout.usable | (np.arange(problem.size) == node)
+        add(node, np.flatnonzero(cut_off & structure(problem, usable=usable).reaches))
+        if long_shots.any():
+            add(node, np.flatnonzero(long_shots & ~on_long_shots(problem, usable=usable)))
     return np.unique(np.concatenate(pairs), axis=0)
 
 
-def _worth_trying(problem: Problem, down: Ints, cut_off: Bools) -> Ints:
-    if down.size == 1 or not cut_off.any():
-        return down[:0]
-    neighbours = problem.ends[cut_off[problem.ends[:, ::-1]]]
-    links_to_dark = np.bincount(neighbours, minlength=problem.size)[down]
-    most = _MOST_TRIED_PARTS // (
-        problem.size + len(problem.links) + 5_000
-    )  # with a call's own cost
-    return down[np.argsort(-links_to_dark, kind="stable")[:most]]
+def _could_help_alone(problem: Problem, layout: Structure, dark: Bools) -> Ints:
+    """Return the nodes that are down, but for those whose return could give nobody a path."""
+
+    def is_beside(nodes: Bools) -> Bools:
+        return np.bincount(problem.ends[nodes[problem.ends[:, ::-1]]], minlength=problem.size) > 0
+
+    could = ~layout.usable
+    if problem.has_sink:
+        could &= is_beside(layout.reaches) | (problem.roles == SINK)
+    if not problem.criterion.max_hops:  # else a short cut far from them may bring them within it
+        could &= is_beside(dark)
+    return np.flatnonzero(could)

@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from meshlife.analysis import paired
+from meshlife.analysis.backdrop import backdrop_for_result
 from meshlife.analysis.findings import caveats
 from meshlife.analysis.findings.delivery_chart import delivery_charts
-from meshlife.analysis.findings.graph import graph_with_backdrop
+from meshlife.analysis.findings.graph import graph
 from meshlife.analysis.findings.guesses import guesses_of
 from meshlife.analysis.findings.node_table import node_table
 from meshlife.analysis.improve import curves, doubts, stepwise
@@ -320,7 +321,7 @@ def plan_of(review: Review, request: Request) -> Plan:
             *charts,
         ),
         nodes=node_table(last, layout, {"reach": after.reach}),
-        graph=graph_with_backdrop(last.network, last.problem, layout),
+        graph={**graph(last.network, last.problem, layout), **backdrop_for_result(last.network)},
         added=tuple(change.id for change in changes if change.kind in NEW_NODES),
         worthwhile=worthwhile,
         least_gain=review.least.over(goal, stages[0])

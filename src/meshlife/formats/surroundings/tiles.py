@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,9 +13,9 @@ from scipy.ndimage import binary_fill_holes, distance_transform_edt, map_coordin
 
 from meshlife.formats.surroundings import geotiff, hgt
 from meshlife.formats.surroundings.raster import Raster
-from meshlife.model.arrays import Array, Floats
+from meshlife.model.arrays import Array, Floats, frozen
 from meshlife.model.elevation import METRES_PER_DEGREE, NO_DATA, Box, Grid
-from meshlife.model.errors import InputError, LimitError, located
+from meshlife.model.errors import InputError, LimitError, MeshlifeError, located
 
 MOST_FILES = 30_000
 MOST_CELLS = 60_000_000
@@ -53,9 +54,27 @@ class Tiles:
         finest = _raster(files[-1]) if files else None
         with located(file=self.path):
             grid = _empty_grid(box, finest)
-        voids = [_add(_raster(file), grid) for file in files]
+        voids = [_add(_raster(file), grid) for file in files[:-1]]
+        if finest is not None:
+            voids.append(_add(finest, grid))
         heights = np.nan_to_num(np.maximum(grid.heights, 0, out=grid.heights), False, NO_DATA)
         return replace(grid, heights=heights, voids=np.concatenate([grid.voids, *voids]))
+
+    def samples(self, positions: Floats) -> Floats:
+        """Return the heights at some longitudes and latitudes, one file at a time.
+
+        No answer rests on them, so voids stay NaN, as does the ground of a damaged file.
+        """
+        heights = np.full(len(positions), np.nan)
+        for file in self._within(Box.around(positions)):
+            with suppress(MeshlifeError):
+                raster = _raster(file)
+                rows = np.isnan(heights) & raster.box.widened(raster.step).has(positions)
+                cells, last = raster.cells(*positions[rows].T), np.array(raster.shape)[:, None] - 1
+                found = map_coordinates(raster.read(), cells, order=1, mode="nearest")
+                is_within = (np.abs(cells - cells.clip(0, last)) <= raster.rim).all(axis=0)
+                heights[rows] = np.where(is_within, np.maximum(found, 0), np.nan)
+        return frozen(heights)
 
     def gap(self, longitude: float, latitude: float, what: str) -> InputError:
         """Return the error for a place without data. `what` is such as "node 'a' stands"."""

@@ -19,9 +19,8 @@ _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 def backdrop(data: Data, tiles: TileSource | None = None) -> dict[str, Any]:
     """Return the backdrop of a result's data, or of what `backdrop_of` gives."""
     graph = data.get("graph", {})
-    stated = graph.get("backdrop", {})
-    walls = _finite(stated.get("walls", ())).reshape(-1, 2, 2)
-    relief = stated.get("relief")
+    walls = _finite(graph.get("walls", ())).reshape(-1, 2, 2)
+    relief = graph.get("relief")
     corners = _finite(relief["bounds_deg"] if relief else [0] * 4).reshape(2, 2)
     if graph.get("positions_deg") is not None:  # on the same side of the date line as the nodes
         middle = middle_longitude(np.asarray(graph["positions_deg"], float).reshape(-1, 2))

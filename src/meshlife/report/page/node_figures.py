@@ -52,10 +52,11 @@ def node_figures(data: Data) -> dict[str, Any]:
     if data["kind"] == "check":
         return _of_check(marks)
     nodes = node_columns(data)
-    strands = {"strands": marks.network.strands}  # which count for a node that is down too
-    columns = figures.table_columns(
-        data, PartTable(nodes.ids, {**nodes.columns, **strands}), marks.rows
-    )
+    strands = marks.network.strands.astype(float)  # which count for a node that is down too
+    if marks.network.uncounted:
+        strands[marks.network.down] = np.nan
+    shown = PartTable(nodes.ids, {**nodes.columns, "strands": strands})
+    columns = figures.table_columns(data, shown, marks.rows)
     shading = _by_chance(marks) if tells_instants(data) else _by_dark_hours(marks)
     if says(data, "invented_life"):
         said = "The colours rest on an invented node life. Who goes dark without whom does not."

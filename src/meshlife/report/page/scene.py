@@ -46,6 +46,7 @@ def scene(data: Data) -> dict[str, Any]:
         "landmarks": marks.places(plan.landmarks),
         "unknown": marks.places(network.unknown),
         "down": marks.places(network.down),
+        "uncounted": network.uncounted,
         "cutOff": marks.places(network.cut_off),
         "singlePoints": marks.places(network.single_points),
         "strands": [*network.strands[rows].tolist(), *[0] * gone.size],

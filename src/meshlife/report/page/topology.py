@@ -38,6 +38,7 @@ class Topology:
     doubtful_label: str
     unknown: Ints
     down: Ints = field(default_factory=_none)
+    uncounted: bool = False  # if who is dark for want of those is not known
     cut_off: Ints
     single_points: Ints  # the worst first
     strands: Ints
@@ -66,13 +67,16 @@ def _of_graph(data: Data) -> Topology:
     strands = np.nan_to_num(numbers(nodes, "strands")).astype(np.int64)
     is_lone_sink = (roles == "sink") & (np.count_nonzero(roles == "sink") == 1)
     points = np.flatnonzero((strands > 0) & ~is_lone_sink)
-    unknown, down = numbers(nodes, "unknown") == 1, numbers(nodes, "down") == 1
-    no_path = np.isnan(numbers(nodes, "hops")) & ~unknown & ~down & (roles == "sink").any()
+    unknown = numbers(nodes, "unknown") == 1
+    down = _indices(graph.get("down", np.flatnonzero(numbers(nodes, "down") == 1)), size)
+    no_path = np.isnan(numbers(nodes, "hops")) & ~unknown & (roles == "sink").any()
+    no_path[down] = False
+    uncounted = down.size > 0 and "stranded_by_down" not in graph
 
     stranded = _indices(graph["stranded"], size)
     starts = np.where(strands > 0, np.asarray(graph["stranded_from"], np.int64), 0)
     _indices([starts, starts + strands], stranded.size + 1)
-    wanting = _indices(graph.get("dark_for_want", ()), size).reshape(-1, 2)
+    wanting = _indices(graph.get("stranded_by_down", ()), size).reshape(-1, 2)
     wanting = wanting[np.argsort(wanting[:, 0], kind="stable")]
     wanted, firsts, counts = np.unique(wanting[:, 0], return_index=True, return_counts=True)
     single_points = points[np.argsort(-strands[points], kind="stable")]
@@ -90,13 +94,22 @@ def _of_graph(data: Data) -> Topology:
         doubtful=_indices(graph.get("mostly_down", ()), len(links)),
         doubtful_label="link more often down than up",
         unknown=np.flatnonzero(unknown),
-        down=_indices(graph.get("down", np.flatnonzero(down)), size),
+        down=down,
+        uncounted=uncounted,
         cut_off=_indices(graph.get("cut_off", np.flatnonzero(no_path)), size),
         single_points=single_points,
         strands=strands,
         stranded=np.concatenate([stranded, wanting[:, 1]]),
         stranded_from=starts,
+        notes=list(_notes_on_graph(graph, uncounted=uncounted)),
     )
+
+
+def _notes_on_graph(graph: Data, *, uncounted: bool) -> Iterator[str]:
+    if (floors := int(graph.get("floors", 1))) > 1:
+        yield f"The nodes and walls of {floors:,} floors are drawn on top of each other."
+    if uncounted:
+        yield "Who is dark for want of each node that is down was not worked out."
 
 
 def _indices(values: Any, size: int) -> Ints:

@@ -126,6 +126,7 @@ function sentence(scene, node) {
   if (state === "removed") return [name, " is removed by this plan."];
   if (state === "unknown")
     return [name, " is unknown: the file does not say how it connects, so it is not counted."];
+  if (state === "down" && scene.uncounted) return [name, " is down."];
   if (state === "down" && !count) return [name, " is down. No other node is dark for want of it."];
   if (state === "down")
     return [name, " is down, and ", others("is", "are"), " for want of it", ...who(scene, node)];
@@ -141,7 +142,8 @@ function sentence(scene, node) {
 function whyCutOff(scene, node) {
   const lack = `it has no path to ${scene.roles.includes("sink") ? "a sink" : "the largest cluster"}`;
   const [first, ...more] = scene.down.filter((down) => darkWithout(scene, down).has(node));
-  if (first === undefined) return [`${lack}, even while all else works.`];
+  if (!scene.down.length) return [`${lack}, even while all else works.`];
+  if (first === undefined) return [`${lack}, even while all that are not down work.`];
   const are = more.length ? ` and ${counted(more.length, "other node")} are` : " is";
   return [`${lack} while `, isolated(scene.names[first]), `${are} down.`];
 }
