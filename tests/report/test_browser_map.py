@@ -270,6 +270,7 @@ def test_a_floor_plan_lies_under_its_nodes(visit, line):
     assert centre(page, "a") == pytest.approx((box["x"], bottom), abs=1.5)
     assert centre(page, "e") == pytest.approx((box["x"] + box["width"], bottom), abs=1.5)
     assert box["y"] > page.locator("#map").bounding_box()["y"]
+    assert pixels(page, [20, 20])[3] == 0
     assert "tiles.test" not in page.content()  # a map in metres has no use for them
 
 

@@ -169,8 +169,11 @@ function cleared(canvas, frame, { margin, ratio }) {
   const [width, height] = [frame.width, frame.height].map((side) =>
     Math.ceil((side + 2 * margin) * ratio),
   );
-  Object.assign(canvas, { width, height }); // clearRect would print white, over the backdrop
   const pen = penOf(canvas);
+  pen.resetTransform();
+  // A new size clears too. Paper always has one: there, clearRect would paint over the backdrop.
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  else pen.clearRect(0, 0, width, height);
   pen.setTransform(ratio, 0, 0, ratio, margin * ratio, margin * ratio);
   return pen;
 }
