@@ -20,6 +20,7 @@ _PATIENCE_MS = 120_000
 
 def plan(page: Page) -> None:
     """Pin the example, and accept the first relay that is suggested."""
+    page.get_by_role("region", name="Examples").locator("summary").click()
     page.get_by_role("button", name="A LoRa mesh among made-up hills").click()
     page.get_by_role("button", name="Pin to compare").click()
     page.get_by_role("button", name="Suggest", exact=True).click()

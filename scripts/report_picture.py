@@ -1,4 +1,4 @@
-"""Make docs/report.png, the README's picture: the top of the `site` example's page.
+"""Make docs/report.png: the top of the `site` example's page.
 
 Run: python scripts/report_picture.py (it needs the `test` extra, and Chromium on the PATH).
 """
