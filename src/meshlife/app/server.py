@@ -37,6 +37,8 @@ class Server(uvicorn.Server):
 
     def __init__(self, workspace: Workspace, listener: socket.socket) -> None:
         self.workspace, self.listener = workspace, listener
+        # Or every reply waits 40 ms for an ACK. asyncio sets this only on sockets that it made.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         self.address = Address(listener.getsockname()[1])
         mimetypes.add_type("text/javascript", ".js")  # Windows may have it as plain text
         routes = [*pages.ROUTES, *projects.ROUTES, *answers.ROUTES]
