@@ -30,7 +30,8 @@ _PATIENCE_MS = 600_000
 _LIFE = {"life": "weibull(6 years, 1.5)"}
 _CELLS = {"battery": "2 x aa-lithium", "protocol": "tsch", "report_every": "60 s"}
 
-#: After each move of the pointer, `shown` has the milliseconds until a frame has each of the two.
+#: After each move of the pointer, `shown` has the milliseconds until each of the two is painted:
+#: to the start of the frame after the one that has it, so that compositing counts too.
 _WATCH = """() => {
     const signs = {
         links: ".editor-map[aria-busy=false]",
@@ -45,7 +46,8 @@ _WATCH = """() => {
             if (!seen || seen.has(name) || !document.querySelector(sign)) continue;
             seen.add(name);
             const [since, times] = [moved, shown];
-            requestAnimationFrame(() => setTimeout(() => times[name] = performance.now() - since));
+            const note = () => times[name] = performance.now() - since;
+            requestAnimationFrame(() => requestAnimationFrame(note));
         }
     }).observe(document.body, {subtree: true, attributeFilter: ["aria-busy", "data-state"]});
 }"""
@@ -59,10 +61,10 @@ def measure() -> list[Section]:
     dragging = (
         f"`meshlife serve` in a process of its own, with a random geometric network of {_NODES} "
         f"nodes, and headless Chromium without a GPU. Each of {_DRAGS} nodes is dragged "
-        f"{_STEPS * _STEP_PX} pixels in {_STEPS} mouse events, a frame apart. The page times from "
-        "the last event to the end of the first frame with the server's new links, and with a life "
-        "for them. The targets are 100 and 500 ms. The node is checked to have moved, and to be "
-        "linked to its nearest nodes and no others."
+        f"{_STEPS * _STEP_PX} pixels in {_STEPS} mouse events, at least a frame apart. The page "
+        "times from the last event to the frame after the first with the server's new links, and "
+        "with a life for them. The targets are 100 and 500 ms. The node is checked to have moved, "
+        "and to be linked to its nearest nodes and no others."
     )
     columns = ["Links from", "Links", "New links: median", "worst", "First life: median", "worst"]
     in_motion = (
@@ -126,7 +128,7 @@ def _drag(page: Any, aimed_at: int) -> tuple[float, float]:
         page.wait_for_timeout(_FRAME_MS)
         page.mouse.move(*(start + count * step))
     page.mouse.up()
-    page.wait_for_function("() => shown.links && shown.life")
+    page.wait_for_function("() => shown.links && shown.life", polling=100)
     shown, scene = page.evaluate(f"[shown, {MAP}.content.scene]")
 
     points, ends = np.array(scene["points"]), np.array(scene["links"])

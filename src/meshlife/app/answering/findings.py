@@ -26,6 +26,8 @@ from meshlife.results.assessment import Assessment
 
 _MEND = "Give those that are cut off a path: move or add nodes, or try Suggest."
 _IN_ROUNDS = "In rounds, any node reaches any other, at the price of its distance."
+_NO_COLOURS = "Give a node life in Settings, and colours will show each node's chance to report."
+_OF_THE_MAP = {"hops", "route_hops", "strands", "pairs_lost", "delivered"}
 _CHECK_OPTIONS = {"sink", "max_hops", "links", "min_pdr", "column", "encoding", "format"}
 _NO_DIFFERENCE = {
     "problem": None,
@@ -77,9 +79,27 @@ def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
         "problem": None,
         "figures": [{"label": f.label, "value": f.value, "range": f.range} for f in figures],
         "report": report,
-        "nodes": node_figures(data),
+        "nodes": _node_figures(data),
     }
     return Answer(message, figures[0], result)
+
+
+def _node_figures(data: Data) -> Message:
+    """Return each node's figures, but for those that would rest on an invented life."""
+    figures = node_figures(data)
+    if not data["summary"]["invented_life"]:
+        return figures
+    marks = len(figures["shade"][0])
+    return {
+        "times": ["the start"],
+        "firstTime": 0,
+        "shadedBy": "",
+        "shades": [],
+        "shade": [[-1] * marks],
+        "reach": [{"key": "reach", "title": "", "text": [""] * marks}],
+        "columns": [column for column in figures["columns"] if column["key"] in _OF_THE_MAP],
+        "notes": [_NO_COLOURS],
+    }
 
 
 def _no_answer(error: MeshlifeError, *, final: bool) -> Answer:

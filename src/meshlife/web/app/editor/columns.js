@@ -32,6 +32,7 @@ export function columnsOf({ design, figures, time, mode }, scene) {
     ].filter(({ text }) => text.some((entry) => entry && entry !== "never")),
   ];
   const answered = figures ? columnsAt(figures, time) : [];
-  const isNew = (/** @type {Column} */ { key }) => !stated.some((column) => column.key === key);
-  return [...stated, ...answered.filter(isNew).map((column) => ({ ...column, isFigure: true }))];
+  const adds = (/** @type {Column} */ { key, text }) =>
+    text.some(Boolean) && !stated.some((column) => column.key === key);
+  return [...stated, ...answered.filter(adds).map((column) => ({ ...column, isFigure: true }))];
 }

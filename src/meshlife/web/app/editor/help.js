@@ -8,7 +8,7 @@ const HELP = {
   Mouse: [
     ["Click", "Select a node or a link. Again: the next node on that spot"],
     ["Shift or Ctrl + click", "Add a node to the selection, or take it out"],
-    ["Shift + drag", "Select all in a box"],
+    ["Shift + drag", "Select all in a box. With no Shift key, choose Select several"],
     ["Drag", "Move nodes, or the map. Among over 500 nodes, select a node first"],
   ],
   "Keys, on the map": [

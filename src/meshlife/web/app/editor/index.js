@@ -31,7 +31,7 @@ export function mountEditor(connection, { stage, inspector, table }) {
   const model = new Model(connection);
   const tools = new Tools(model, map);
   const pointer = new Pointer(model, map, tools);
-  paint(map, model, () => !pointer.isPressed && tools.current === "select");
+  paint(map, model, pointer);
   tools.addEventListener("change", () => {
     canvas.classList.toggle("is-placing", tools.current !== "select");
   });

@@ -80,7 +80,7 @@ export class Keyboard {
 
   #escape() {
     if (this.pointer.isPressed) this.pointer.cancel();
-    else if (this.tools.current !== "select") this.tools.choose("select");
+    else if (this.tools.current !== "select" || this.tools.several) this.tools.choose("select");
     else this.model.select([]);
   }
 

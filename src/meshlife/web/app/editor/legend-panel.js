@@ -1,4 +1,4 @@
-// The legend and the slider of times, under the map.
+// The legend, its notes and the slider of times, under the map.
 
 import { isTimed } from "../../map/describe.js";
 import { element } from "../../map/dom.js";
@@ -14,27 +14,30 @@ export function legendPanel(model) {
   const when = element("span", {});
   const time = element("div", { className: "editor-time" }, when, slider);
   const key = element("div", {});
+  const notes = element("p", { className: "editor-notes" });
   const panel = element(
     "details",
     { className: "editor-legend", open: matchMedia("(width >= 860px)").matches },
     element("summary", {}, "Legend"),
-    element("div", {}, time, key),
+    element("div", {}, time, element("div", {}, key, notes)),
   );
   const drawKey = whenChanged(() => {
     const made = model.scene && legend(model.scene, model.figures);
     if (made && made.textContent !== key.textContent) key.replaceChildren(made);
+    notes.textContent = [model.scene, model.figures].flatMap((one) => one?.notes ?? []).join(" ");
   });
   model.follow(
     oncePerFrame(() => {
       const times = model.figures?.times ?? [];
       const [shadedBy, moment] = [model.figures?.shadedBy ?? "", times[model.time] ?? ""];
+      time.hidden = model.figures?.shades.length === 0;
       slider.hidden = times.length < 2;
       slider.max = String(times.length - 1);
       slider.valueAsNumber = model.time;
       slider.ariaValueText = moment;
       when.textContent =
         model.figures && isTimed(model.figures) ? `${shadedBy} at ${moment}` : shadedBy;
-      drawKey(model.scene?.links, model.scene?.ids, model.figures);
+      if (model.settled) drawKey(model.scene?.links, model.scene?.ids, model.figures);
     }),
   );
   return panel;

@@ -109,34 +109,46 @@ function coordinates(model, ids) {
         { axis: 0, label: "x", example: "Metres to the right, as 12.5" },
         { axis: 1, label: "y", example: "Metres upwards, as 12.5" },
       ];
-  /** @param {string} id */
-  const pointOf = (id) => model.scene?.points[model.places.get(id) ?? -1] ?? [0, 0];
-  const unplacedIds = () => new Set(model.idsOf(model.scene?.unplaced ?? []));
+  /** @type {(number | undefined)[]} A node without a position needs both. */
+  const typed = [undefined, undefined];
+  /** @type {() => (number | undefined)[][]} */
+  const points = () => {
+    const unplaced = new Set(model.scene?.unplaced);
+    return ids.map((id) => {
+      const node = model.places.get(id) ?? -1;
+      return unplaced.has(node) ? typed : (model.scene?.points[node] ?? []);
+    });
+  };
   return axes.map(({ axis, label, example }) => ({
     label,
     example,
-    values() {
-      const unplaced = unplacedIds();
-      return ids.map((id) => {
-        const value = pointOf(id)[axis];
-        const turns = inDegrees && Math.abs(value) > 180 ? Math.round(value / 360) : 0;
-        return unplaced.has(id) ? "" : String(Number((value - 360 * turns).toFixed(8)));
-      });
-    },
+    fallback: () => (typed[1 - axis] === undefined ? "none" : "Give this too"),
+    values: () => points().map((point) => spelled(point[axis], inDegrees)),
     async commit(text) {
-      const unplaced = unplacedIds();
-      if (ids.some((id) => unplaced.has(id))) {
-        notify("A node without a position must first be dragged, or moved with the arrow keys.");
-        return false;
-      }
       if (!DECIMAL.test(text)) {
         notify(`${label}: '${text}' is not a number. ${example}.`);
         return false;
       }
-      const moved = ids.map((id) => [id, pointOf(id).with(axis, Number(text))]);
-      /** @type {Record<string, Point>} */
-      const points = Object.fromEntries(moved);
-      return model.connection.edit([{ kind: "move", points }]);
+      typed[axis] = Number(text);
+      const moved = points()
+        .map((point, place) => /** @type {const} */ ([ids[place], point.with(axis, Number(text))]))
+        .filter(([, point]) => !point.includes(undefined));
+      if (moved.length === 0) return true;
+      const whole = /** @type {Record<string, Point>} */ (Object.fromEntries(moved));
+      const stands = await model.connection.edit([{ kind: "move", points: whole }]);
+      if (!stands) typed[axis] = undefined;
+      else if (moved.length === ids.length) typed.fill(undefined); // or an undo would show them
+      return stands;
     },
   }));
+}
+
+/**
+ * @param {number | undefined} coordinate
+ * @param {boolean} inDegrees  The map's longitudes may pass the date line.
+ */
+function spelled(coordinate, inDegrees) {
+  if (coordinate === undefined) return "";
+  const turns = inDegrees && Math.abs(coordinate) > 180 ? Math.round(coordinate / 360) : 0;
+  return String(Number((coordinate - 360 * turns).toFixed(8)));
 }

@@ -11,13 +11,14 @@ import { whenChanged } from "./watch.js";
 /** @import { NetworkMap } from "../../map/network-map.js" */
 /** @import { Scene } from "../../map/types.js" */
 /** @import { Model } from "./model.js" */
+/** @import { Pointer } from "./pointer.js" */
 
 /**
  * @param {NetworkMap} map
  * @param {Model} model
- * @param {() => boolean} wantsTooltip
+ * @param {Pointer} pointer
  */
-export function paint(map, model, wantsTooltip) {
+export function paint(map, model, pointer) {
   /** @type {Scene | null} */
   let drawn = null;
   const drawScene = whenChanged(() => {
@@ -26,6 +27,9 @@ export function paint(map, model, wantsTooltip) {
     const moved = drawn && movedNodes(drawn, scene);
     if (moved) map.moveNodes(moved);
     else map.setScene(scene);
+    // Named at once, the dragged nodes' next move needs no second painting of all that stands still.
+    if (!moved && pointer.isMoving)
+      map.moveNodes(new Map(model.selected.map((node) => [node, scene.points[node]])));
     drawn = scene;
   });
   const drawColours = whenChanged(() => {
@@ -43,6 +47,7 @@ export function paint(map, model, wantsTooltip) {
     drawSelection(scene.links, scene.ids, model.selection, model.highlightedStep);
   });
   model.connection.on("backdrop", (backdrop) => map.setBackdrop(backdrop));
+  const wantsTooltip = () => !pointer.isPressed && pointer.tools.current === "select";
   mountTooltip(map, (mark) => (wantsTooltip() ? tooltip(model, mark) : null));
 }
 

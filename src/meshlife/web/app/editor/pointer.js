@@ -45,6 +45,10 @@ export class Pointer {
     return this.#press !== null;
   }
 
+  get isMoving() {
+    return Boolean(this.#press?.drag && !this.#press.adds);
+  }
+
   cancel() {
     this.#press?.drag?.cancel();
     this.#release();
@@ -66,7 +70,7 @@ export class Pointer {
     const { leaflet } = this.map;
     const start = this.#pixelOf(event);
     const ids = this.tools.current === "measure" ? [] : this.model.idsOf(this.map.marksAt(start));
-    const adds = event.shiftKey || event.ctrlKey || event.metaKey;
+    const adds = this.tools.several || event.shiftKey || event.ctrlKey || event.metaKey;
     this.#press = { start, ids, adds, drag: null };
     if (adds || this.#grabbed(ids)) leaflet.dragging.disable();
     if (ids.length > 0 || this.tools.current !== "select") leaflet.doubleClickZoom.disable();

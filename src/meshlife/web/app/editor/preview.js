@@ -117,6 +117,8 @@ class Draft {
       const node = this.places.get(id);
       if (node !== undefined) scene.points[node] = point;
     }
+    const unplaced = scene.unplaced.filter((node) => !Object.hasOwn(points, scene.ids[node]));
+    if (unplaced.length < scene.unplaced.length) scene.unplaced = unplaced;
   }
 
   /** @param {number[]} nodes */

@@ -67,7 +67,6 @@ class NodeTable {
     const rows = shown.map((node, row) => this.#row(node, first + row, selected, dark));
     this.#body.replaceChildren(gap(first), ...rows, gap(count - first - shown.length));
     this.#table.ariaRowCount = String(count + 1);
-    this.#table.classList.toggle("is-stale", model.stale);
   }
 
   #arrange = whenChanged(() => {
@@ -120,10 +119,11 @@ class NodeTable {
    * @param {Set<number>} dark
    */
   #row(node, row, selected, dark) {
-    const cells = this.#columns.map(({ text, rank, isFigure }) => {
+    const { stale, settled } = this.model;
+    const cells = this.#columns.map(({ key, text, rank, isFigure }) => {
       const cell = element("td", {}, text[node] ?? "");
       cell.classList.toggle("number", rank !== undefined);
-      cell.classList.toggle("figure", isFigure === true);
+      cell.classList.toggle("is-stale", isFigure ? stale : key === "strands" && !settled);
       return cell;
     });
     const line = element("tr", { ariaRowIndex: String(row + 2) }, ...cells);

@@ -27,6 +27,9 @@ const MEANINGS = {
 export function toolbar(model, tools, showHelp) {
   const { connection } = model;
   const select = iconButton("select", "Select", () => tools.choose("select"));
+  const several = iconButton("several", "Select several", () =>
+    tools.choose("select", { several: !tools.several }),
+  );
   const adders = ADDABLE.map(([role, label]) => {
     const title = `Add a ${role}: ${MEANINGS[role]} (${label[0]})`;
     const properties = { className: "quiet editor-adder", title, ariaLabel: `Add a ${role}` };
@@ -41,12 +44,13 @@ export function toolbar(model, tools, showHelp) {
   const undo = iconButton("undo", "Undo", () => connection.undo());
   const redo = iconButton("redo", "Redo", () => connection.redo());
   const groups = [
-    [select, ...adders.map(({ adder }) => adder)],
+    [select, several, ...adders.map(({ adder }) => adder)],
     [undo, redo],
   ].map((buttons) => element("div", {}, ...buttons));
   const update = () => {
     for (const group of groups) group.hidden = !model.editable;
-    select.ariaPressed = String(tools.current === "select");
+    select.ariaPressed = String(tools.current === "select" && !tools.several);
+    several.ariaPressed = String(tools.several);
     for (const { role, adder } of adders) adder.ariaPressed = String(tools.current === role);
     undo.disabled = model.settled && !model.design?.canUndo;
     redo.disabled = !model.design?.canRedo;
@@ -76,8 +80,9 @@ export function hint(model, tools) {
  * @param {Model} model
  * @param {Tools} tools
  */
-function hintText(model, { current }) {
+function hintText(model, { current, several }) {
   if (!model.editable) return "";
+  if (several) return "Click nodes, or drag a box around them. To move them, choose Select.";
   if (current === "measure") return "Click both ends of a distance that you know. Escape cancels.";
   if (current !== "select") return `Click the map to add a ${current}. Escape stops.`;
   if (model.places.size === 0) return "Choose Sink, Router or Leaf above, then click the map.";

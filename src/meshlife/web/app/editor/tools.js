@@ -12,6 +12,7 @@ import { roundedPoint } from "./move.js";
 
 export class Tools extends EventTarget {
   /** @type {Tool} */ current = "select";
+  /** Whether a press selects as it would with Shift, which a touch screen lacks. */ several = false;
   /** @type {{start: Point, line: L.Polyline} | null} */ #ruler = null;
   /** @type {((metres: number | null) => void) | null} */ #onMeasured = null;
 
@@ -24,7 +25,8 @@ export class Tools extends EventTarget {
     this.model = model;
     this.map = map;
     model.follow(() => {
-      if (this.current !== "select" && !model.movable) this.choose("select");
+      const isUsable = this.current === "select" ? !this.several || model.editable : model.movable;
+      if (!isUsable) this.choose("select");
     });
     map.leaflet.on("mousemove", ({ latlng }) => {
       const ruler = this.#ruler;
@@ -33,11 +35,12 @@ export class Tools extends EventTarget {
   }
 
   /** @param {Tool} tool */
-  choose(tool) {
+  choose(tool, { several = false } = {}) {
     this.#onMeasured?.(null);
     this.#ruler?.line.remove();
     this.#onMeasured = this.#ruler = null;
     this.current = tool;
+    this.several = several;
     this.dispatchEvent(new Event("change"));
   }
 
