@@ -18,7 +18,7 @@ from meshlife.app.project.design_message import design_message
 from meshlife.app.project.designer import Designer, Drawing
 from meshlife.app.project.edits import Edit
 from meshlife.app.project.inputs import Reading, paths_of, reading_options, scans_of
-from meshlife.app.project.record import Plan, Project, Tiles
+from meshlife.app.project.record import Plan, Project, Ticket, Tiles
 from meshlife.app.project.refusals import without_flags
 from meshlife.app.project.scenery import Scenery, picture_path, plan_of
 from meshlife.app.project.store import Store
@@ -87,6 +87,26 @@ class Session:
             self._show(project, drawing, message)
         if not message["weakPointsKnown"] and before is None:
             self._engines.when_ready(self._post_design)
+
+    def once(self, ticket: Ticket, change: Callable[[], int], seen: int | None = None) -> int:
+        """Make a change, unless its request has come before. The ticket goes to disk with it.
+
+        With `seen`, it is refused if another sender has had the last word since that revision.
+        """
+        with self._lock:
+            before = self.project
+            if before.has_had(ticket):
+                return before.revision
+            is_own = bool(before.tickets) and before.tickets[-1].sender == ticket.sender
+            if seen not in (None, before.revision) and not is_own:
+                cause = "an undo or redo was left out, since the project had changed elsewhere"
+                raise InputError(cause, "Look at the design, and do it again if you still want it.")
+            self.project = noted = before.with_ticket(ticket)
+            try:
+                return change()
+            finally:
+                if self.project is noted:  # it was refused, or changed nothing
+                    self.project = before
 
     def edit(self, edit: Edit) -> int:
         """Apply an edit, unless that has been done."""

@@ -11,6 +11,7 @@ from meshlife.app.project.edits import Edit, Move, Point
 from meshlife.app.project.options import Options
 
 FORMAT = 1
+_MOST_SENDERS = 200
 Count = Annotated[int, msgspec.Meta(ge=0)]
 
 
@@ -41,6 +42,13 @@ class Tiles(msgspec.Struct, frozen=True):
     credit: str = ""
 
 
+class Ticket(msgspec.Struct, frozen=True):
+    """What tells a request from all others: `Ticket` of protocol.js."""
+
+    sender: Annotated[str, msgspec.Meta(max_length=64)]
+    number: Count
+
+
 class Project(msgspec.Struct, frozen=True, kw_only=True):
     """Every change returns a new one."""
 
@@ -53,11 +61,21 @@ class Project(msgspec.Struct, frozen=True, kw_only=True):
     pinned: list[Edit] | None = None
     plan: Plan | None = None
     tiles: Tiles | None = None
+    tickets: list[Ticket] = []  # the last of each sender, and the latest of all at the end
 
     @property
     def standing(self) -> list[Edit]:
         """The edits that make the design."""
         return self.edits[: self.cursor]
+
+    def has_had(self, ticket: Ticket) -> bool:
+        """Return whether the request with this ticket has been applied."""
+        return any(t.sender == ticket.sender and t.number >= ticket.number for t in self.tickets)
+
+    def with_ticket(self, ticket: Ticket) -> Project:
+        """Return the project with a note that this request has been applied."""
+        others = [one for one in self.tickets if one.sender != ticket.sender]
+        return replace(self, tickets=[*others, ticket][-_MOST_SENDERS:])
 
     def with_edit(self, edit: Edit) -> Project:
         """Return the project after an edit, or this very one if that has been made already."""

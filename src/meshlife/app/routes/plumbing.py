@@ -42,8 +42,13 @@ async def body_of(request: Request, shape: type[Body]) -> Body:
         if len(data) > MOST_BODY_BYTES:
             cause = f"the request has more than the limit of {MOST_BODY_BYTES:,} bytes"
             raise LimitError(cause, "Change fewer nodes at a time.")
+    return decoded(bytes(data) or b"{}", shape)
+
+
+def decoded(data: bytes, shape: type[Body]) -> Body:
+    """Return some JSON of a request, checked against `shape`."""
     try:
-        return msgspec.json.decode(data or b"{}", type=shape)
+        return msgspec.json.decode(data, type=shape)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise InputError(f"the request was not understood ({error})", "Reload the page.") from None
 

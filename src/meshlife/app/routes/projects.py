@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import msgspec
 from starlette.concurrency import run_in_threadpool
@@ -13,12 +14,14 @@ from starlette.routing import Route
 from meshlife.app.project import saving
 from meshlife.app.project.edits import Edit
 from meshlife.app.project.options import Options
+from meshlife.app.project.record import Ticket
 from meshlife.app.routes.plumbing import (
     Body,
     Nothing,
     action,
     as_json,
     body_of,
+    decoded,
     session_of,
     workspace_of,
 )
@@ -43,6 +46,10 @@ class _New(msgspec.Struct):
 
 class _Open(msgspec.Struct):
     options: Options = {}
+
+
+class _Step(msgspec.Struct):
+    seen: int | None = None
 
 
 class _Plan(msgspec.Struct):
@@ -126,7 +133,15 @@ def _set_plan(session: Session, plan: _Plan) -> int:
 
 
 def _change(path: str, shape: type[Body], change: Callable[[Session, Body], int]) -> Route:
-    return action(path, shape, lambda session, body: {"revision": change(session, body)})
+    async def endpoint(request: Request) -> Response:
+        session, body = await session_of(request), await body_of(request, shape)
+        act = partial(change, session, body)
+        if (ticket := request.headers.get("meshlife-ticket")) is not None:
+            seen = body.seen if isinstance(body, _Step) else None
+            act = partial(session.once, decoded(ticket.encode(), Ticket), act, seen)
+        return as_json({"revision": await run_in_threadpool(act)})
+
+    return Route(f"/api/projects/{{project}}/{path}", endpoint, methods=["POST"])
 
 
 ROUTES = [
@@ -136,8 +151,8 @@ ROUTES = [
     Route("/api/projects/{project}/files/{name:path}", _download),
     Route("/api/projects/{project}/open", _open, methods=["POST"]),
     _change("edit", Edit, Session.edit),
-    _change("undo", Nothing, lambda session, _: session.step(-1)),
-    _change("redo", Nothing, lambda session, _: session.step(1)),
+    _change("undo", _Step, lambda session, _: session.step(-1)),
+    _change("redo", _Step, lambda session, _: session.step(1)),
     _change("pin", Nothing, lambda session, _: session.pin(pinned=True)),
     _change("unpin", Nothing, lambda session, _: session.pin(pinned=False)),
     _change("plan", _Plan, _set_plan),

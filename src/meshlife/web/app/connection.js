@@ -1,18 +1,14 @@
-// One tab's line to one project: the latest of each event, and its edits, sent in order.
+// One tab's line to one project: the latest of each event, and whether it is current.
 
 import { counted } from "../map/dom.js";
-import { KeptEdits } from "./kept-edits.js";
+import { KeptRequests } from "./kept-requests.js";
 import { complain, notify } from "./notices.js";
-import { Absence, get, post, problemOf, projectPath, Refusal, upload } from "./requests.js";
+import { editOf, Outbox } from "./outbox.js";
+import { Absence, get, post, projectPath, Refusal, upload } from "./requests.js";
 import { Stream } from "./stream.js";
 
-/** @import { Change, Edit, Events, Problem } from "./protocol.js" */
-
-/**
- * A request that waits for its turn. Only an edit is safe to send twice, so only edits are kept.
- * @typedef {{path: string, edit?: Edit, body?: object,
- *   settle: ((problem: ?Problem) => void)[]}} Queued
- */
+/** @import { Request } from "./outbox.js" */
+/** @import { Change, Events, Problem } from "./protocol.js" */
 
 export class Connection {
   /** @type {Partial<Events>} */
@@ -21,18 +17,11 @@ export class Connection {
   away = null;
   /** @type {?Problem} Why the project cannot be opened. */
   failure = null;
-  /** Whether the browser had room for the unsent edits. */
-  isKept = true;
 
   #events = new EventTarget();
-  /** @type {Queued[]} */
-  #queue = [];
-  /** @type {?Queued} */
-  #inFlight = null;
   #isLive = false;
   #knownRevision = -1; // the latest that this tab made, or has told the user of
-  #kept;
-  #stream;
+  #outbox;
 
   /**
    * @param {string} project
@@ -40,8 +29,7 @@ export class Connection {
    */
   constructor(project, folder) {
     this.project = project;
-    this.#kept = new KeptEdits([folder, project]);
-    this.#stream = new Stream(`${projectPath(project)}events`, {
+    const stream = new Stream(`${projectPath(project)}events`, {
       message: (topic, json) => this.#receive(topic, json),
       paused: () => {
         this.#isLive = false;
@@ -56,9 +44,22 @@ export class Connection {
         this.#changed();
       },
     });
-    this.#stream.open();
-    // Not sooner: a hidden tab, or one whose project is damaged, must leave the edits where they are.
-    const inherit = () => this.#kept.inherit((edits) => this.#resend(edits));
+    const kept = new KeptRequests([folder, project]);
+    this.#outbox = new Outbox(project, kept, {
+      maySend: () => this.isReachable,
+      applied: (revision) => {
+        this.#noteChangesUpTo(revision - 1);
+        this.#knownRevision = revision;
+      },
+      absent: (reason) => {
+        this.away = reason;
+        stream.recover();
+      },
+      changed: () => this.#changed(),
+    });
+    stream.open();
+    // Not sooner: a hidden tab, or one whose project is damaged, must leave them where they are.
+    const inherit = () => kept.inherit((requests) => this.#resend(requests));
     this.#events.addEventListener("design", inherit, { once: true });
   }
 
@@ -86,7 +87,7 @@ export class Connection {
    */
   isCurrent(message) {
     const revision = this.latest.design?.revision;
-    if (revision === undefined || !this.#isLive || this.#queue.length) return false;
+    if (revision === undefined || !this.#isLive || this.unsentCount) return false;
     return revision >= this.#knownRevision && message?.revision === revision;
   }
 
@@ -97,7 +98,17 @@ export class Connection {
 
   /** The edits that the server has not acknowledged. */
   get unsent() {
-    return this.#queue.flatMap(({ edit }) => edit ?? []);
+    return this.#outbox.requests.flatMap((request) => editOf(request) ?? []);
+  }
+
+  /** How many changes of any kind the server has not acknowledged. A drag is one. */
+  get unsentCount() {
+    return countOf(this.#outbox.requests);
+  }
+
+  /** Whether the browser had room for them. */
+  get isKept() {
+    return this.#outbox.isKept;
   }
 
   /**
@@ -105,24 +116,13 @@ export class Connection {
    * @param {Change[]} changes
    * @param {string} [id]
    */
-  async edit(changes, id) {
-    const problem = await this.attempt(changes, id);
-    if (problem) complain(problem);
-    return !problem;
+  edit(changes, id = crypto.randomUUID()) {
+    return this.#outbox.add("edit", { id, changes }).then(stands);
   }
 
-  /**
-   * As `edit`, but the caller shows the refusal.
-   * @param {Change[]} changes
-   * @param {string} [id]
-   */
-  attempt(changes, id = crypto.randomUUID()) {
-    return this.#enqueue({ path: "edit", edit: { id, changes } });
-  }
-
-  /** Wait until the edits so far have been answered, or the server has gone. */
+  /** Wait until the changes so far have been answered, or the server has gone. */
   async settled() {
-    while (this.#queue.length && this.isReachable) {
+    while (this.unsentCount && this.isReachable) {
       await new Promise((wake) => this.#events.addEventListener("activity", wake, { once: true }));
     }
   }
@@ -135,19 +135,28 @@ export class Connection {
     return this.command("redo");
   }
 
-  /** @param {"undo" | "redo" | "pin" | "unpin"} path */
+  /**
+   * Only the server can show what these do, so they are refused while it is away.
+   * @param {"undo" | "redo" | "pin" | "unpin"} path
+   */
   command(path) {
-    return this.change(path).catch(complain);
+    if (this.away) complain(new Absence(this.away));
+    else this.#outbox.add(path, { seen: this.latest.design?.revision }).then(stands);
   }
 
   /**
-   * Change the project otherwise than by an edit, after the edits so far, or throw a `Refusal`.
+   * Make a change for a form, or throw a `Refusal`. It returns once the change stands or is kept.
    * @param {string} path
-   * @param {object} [body]
+   * @param {object} body
    */
   async change(path, body) {
-    if (this.away) throw new Absence(this.away);
-    const problem = await this.#enqueue({ path, body });
+    const answered = this.#outbox.add(path, body);
+    await this.settled();
+    if (this.unsentCount) {
+      answered.then(stands);
+      return;
+    }
+    const problem = await answered;
     if (problem) throw new Refusal(problem);
   }
 
@@ -170,62 +179,12 @@ export class Connection {
     return upload(this.project, file);
   }
 
-  /**
-   * @param {Omit<Queued, "settle">} request
-   * @returns {Promise<?Problem>}
-   */
-  #enqueue(request) {
-    const { edit } = request;
-    return new Promise((resolve) => {
-      const last = this.#queue.at(-1);
-      if (edit && last?.edit?.id === edit.id && last !== this.#inFlight) {
-        last.edit = edit;
-        last.settle.push(resolve);
-      } else {
-        this.#queue.push({ ...request, settle: [resolve] });
-      }
-      this.#advance();
-    });
-  }
-
-  #advance() {
-    this.isKept = this.#kept.keep(this.unsent);
-    if (this.#queue.length && !this.#inFlight && this.isReachable) {
-      this.#send(this.#queue[0]);
-    }
-    this.#changed();
-  }
-
-  /** @param {Queued} queued */
-  async #send(queued) {
-    this.#inFlight = queued;
-    try {
-      const reply = await this.post(queued.path, queued.edit ?? queued.body);
-      const { revision } = /** @type {{revision: number}} */ (reply);
-      this.#noteChangesUpTo(revision - 1);
-      this.#knownRevision = revision;
-      this.#settle(null);
-    } catch (error) {
-      if (error instanceof Absence) {
-        this.away = error.reason;
-        this.#stream.recover();
-      }
-      if (!(error instanceof Absence && queued.edit)) this.#settle(problemOf(error));
-    }
-    this.#inFlight = null;
-    this.#advance();
-  }
-
-  /** @param {?Problem} problem */
-  #settle(problem) {
-    for (const resolve of this.#queue.shift()?.settle ?? []) resolve(problem);
-  }
-
-  /** @param {Edit[]} edits */
-  async #resend(edits) {
-    const stand = await Promise.all(edits.map(({ changes, id }) => this.edit(changes, id)));
-    const count = stand.filter(Boolean).length;
-    if (count) notify(`Restored ${counted(count, "edit")} that this browser had kept.`);
+  /** @param {Request[]} requests  Of a tab that has gone. */
+  async #resend(requests) {
+    const answers = requests.map(({ path, body, ticket }) => this.#outbox.add(path, body, ticket));
+    const stand = (await Promise.all(answers)).map(stands);
+    const count = countOf(requests.filter((_, at) => stand[at]));
+    if (count) notify(`Sent ${counted(count, "change")} that this browser had kept.`);
   }
 
   /**
@@ -239,7 +198,7 @@ export class Connection {
       this.away = this.failure = null;
     }
     this.#events.dispatchEvent(new Event(topic));
-    if (topic === "design") this.#advance();
+    if (topic === "design") this.#outbox.advance();
   }
 
   /** @param {number} revision  Of changes that this tab did not make. */
@@ -250,7 +209,18 @@ export class Connection {
   }
 
   #changed() {
-    if (!this.#inFlight) this.#noteChangesUpTo(this.latest.design?.revision ?? -1);
+    if (!this.#outbox.isSending) this.#noteChangesUpTo(this.latest.design?.revision ?? -1);
     this.#events.dispatchEvent(new Event("activity"));
   }
+}
+
+/** @param {?Problem} problem  It is shown, if there is one. */
+function stands(problem) {
+  if (problem) complain(problem);
+  return !problem;
+}
+
+/** @param {Request[]} requests */
+function countOf(requests) {
+  return new Set(requests.map((request) => editOf(request)?.id ?? request)).size;
 }

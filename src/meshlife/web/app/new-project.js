@@ -3,7 +3,7 @@
 import { element } from "../map/dom.js";
 import { Dialog } from "./dialog.js";
 import { choiceGroup, field, hint, numberInput } from "./fields.js";
-import { KeptEdits } from "./kept-edits.js";
+import { KeptRequests } from "./kept-requests.js";
 import { get, post, projectPage } from "./requests.js";
 
 /** @import { Start } from "./start.js" */
@@ -12,7 +12,7 @@ import { get, post, projectPage } from "./requests.js";
 export async function createProject(request) {
   const { folder } = /** @type {Start} */ (await get("api/start"));
   const { project } = /** @type {{project: string}} */ (await post("api/projects", request));
-  KeptEdits.forget([folder, project]); // of a deleted project that had this name
+  KeptRequests.forget([folder, project]); // of a deleted project that had this name
   return project;
 }
 

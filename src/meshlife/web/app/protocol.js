@@ -46,6 +46,13 @@
  */
 
 /**
+ * The header Meshlife-Ticket of a request that changes a project. Each page numbers its own, and
+ * the server ignores a number that it has had, so any of them is safe to send again. Undo and redo
+ * give the revision that the user had `seen`, and are refused if another page has changed it since.
+ * @typedef {{sender: string, number: number}} Ticket
+ */
+
+/**
  * One field of the form that asks for what a file lacks. Its answer is an option of `read`.
  * @typedef {object} Question
  * @property {string} option

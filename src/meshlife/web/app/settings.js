@@ -6,7 +6,6 @@ import { button, field, hint } from "./fields.js";
 import { choosePicture, widthOf } from "./floor-plan.js";
 import { questionFields } from "./questions.js";
 import { fold } from "./report.js";
-import { Refusal } from "./requests.js";
 
 /** @import { Connection } from "./connection.js" */
 /** @import { FloorPlan } from "./floor-plan.js" */
@@ -71,11 +70,8 @@ export class Settings {
       act: async () => {
         const options = changed();
         if (Object.keys(options).length) {
-          const attempt = connection.attempt([{ kind: "settings", options }]);
-          await connection.settled();
-          if (connection.away) dialog.close(); // the edit is kept, as the banner says
-          const problem = await attempt;
-          if (problem) throw new Refusal(problem);
+          const changes = [{ kind: "settings", options }];
+          await connection.change("edit", { id: crypto.randomUUID(), changes });
         }
         await tiles.apply();
         dialog.close();

@@ -26,17 +26,12 @@ export function say(target, text) {
 }
 
 /** @param {Connection} connection */
-function unsentEdits(connection) {
-  return new Set(connection.unsent.map(({ id }) => id)).size;
-}
-
-/** @param {Connection} connection */
 export function keptStatus(connection) {
   const text = element("span", {});
   const status = element("p", { id: "kept", className: "row hint" }, icon("check"), text);
   connection.onActivity(() => {
-    const count = unsentEdits(connection);
-    const pending = connection.away ? `${counted(count, "edit")} waiting` : "Keeping…";
+    const count = connection.unsentCount;
+    const pending = connection.away ? `${counted(count, "change")} waiting` : "Keeping…";
     status.dataset.state = count ? "unsent" : "kept";
     say(text, count ? pending : "All changes kept");
   });
@@ -54,16 +49,16 @@ export function mountBanner(connection) {
     if (!connection.away) return;
     const [what, next] = AWAY[connection.away];
     say(cause, what);
-    say(remedy, `${next} ${fateOfEdits(connection)}`);
+    say(remedy, `${next} ${fateOfChanges(connection)}`);
   });
   addEventListener("beforeunload", (event) => connection.isKept || event.preventDefault());
 }
 
 /** @param {Connection} connection */
-function fateOfEdits(connection) {
-  const count = unsentEdits(connection);
+function fateOfChanges(connection) {
+  const count = connection.unsentCount;
   if (!count) return "All your work is kept.";
-  const edits = counted(count, "unsent edit");
-  if (!connection.isKept) return `This browser has no room to keep your ${edits}.`;
-  return `This browser keeps your ${edits} until then.`;
+  const changes = counted(count, "unsent change");
+  if (!connection.isKept) return `This browser has no room to keep your ${changes}.`;
+  return `This browser keeps your ${changes} until then.`;
 }

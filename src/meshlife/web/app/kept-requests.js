@@ -1,11 +1,11 @@
-// Edits that the server has not yet acknowledged, in localStorage.
+// Requests that the server has not yet answered, in localStorage.
 //
 // Each tab writes under a key of its own, and holds the Web Lock of that name while it lives. So
-// another tab gets its edits only when it has gone, and no two tabs get the same ones.
+// another tab gets its requests only when it has gone, and no two tabs get the same ones.
 
-/** @import { Edit } from "./protocol.js" */
+/** @import { Request } from "./outbox.js" */
 
-export class KeptEdits {
+export class KeptRequests {
   #prefix;
   #key;
 
@@ -23,11 +23,11 @@ export class KeptEdits {
 
   /**
    * Keep these in place of this tab's earlier ones, and say whether there was room.
-   * @param {Edit[]} edits
+   * @param {Request[]} requests
    */
-  keep(edits) {
+  keep(requests) {
     try {
-      if (edits.length) localStorage.setItem(this.#key, JSON.stringify(edits));
+      if (requests.length) localStorage.setItem(this.#key, JSON.stringify(requests));
       else localStorage.removeItem(this.#key);
       return true;
     } catch {
@@ -36,17 +36,22 @@ export class KeptEdits {
   }
 
   /**
-   * Hand over the edits of each other tab, as soon as that tab has gone.
-   * @param {(edits: Edit[]) => void} take
+   * From now on, hand over the requests of each other tab as soon as that tab has gone.
+   * @param {(requests: Request[]) => void} take
    */
   inherit(take) {
-    for (const key of keysUnder(this.#prefix)) {
+    const watched = new Set([this.#key]);
+    const watch = (/** @type {?string} */ key) => {
+      if (!key?.startsWith(this.#prefix) || watched.has(key)) return;
+      watched.add(key);
       navigator.locks.request(key, () => {
         const kept = localStorage.getItem(key);
         localStorage.removeItem(key);
         if (kept) take(JSON.parse(kept));
       });
-    }
+    };
+    for (const key of keysUnder(this.#prefix)) watch(key);
+    addEventListener("storage", ({ key }) => watch(key));
   }
 }
 
