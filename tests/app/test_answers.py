@@ -13,7 +13,7 @@ from meshlife.analysis.first_look import first_assessment
 from meshlife.app.answering import findings, speech
 from meshlife.engines.montecarlo.effort import Abandoned, Stop
 from meshlife.model.units import YEAR, parse_quantity
-from meshlife.report.document import describe
+from meshlife.report.document import Document, Table, describe
 from meshlife.report.views.key_difference import key_difference
 from meshlife.report.views.key_figures import key_figures
 
@@ -25,6 +25,10 @@ __all__ = ["followed"]
 
 def is_final(message):
     return message is not None and message["final"]
+
+
+def unsure(network):
+    return network.with_settings("unsure", **{"node.life": "3 years to 12 years"})
 
 
 def test_a_first_answer_is_followed_by_that_of_assess(followed):
@@ -125,14 +129,33 @@ def test_the_main_figure_suits_the_network():
     assert "year" not in json.dumps(figures)
 
 
+def test_the_single_points_tell_of_the_sinks_that_the_first_line_counts():
+    apart = meshlife.Network.from_links(["ga", "hb"], sinks=["g", "h"])
+    [points, *_] = findings.first_answer(apart).message["figures"]
+    assert (points["value"], points["range"].split()[1]) == ("0", "2")
+
+
 def test_a_plausible_range_leads_and_a_first_answer_claims_no_narrower_one():
-    unsure = ring().with_settings("unsure", **{"node.life": "3 years to 12 years"})
-    first, final = findings.first_answer(unsure), findings.final_answer(unsure)
+    first, final = findings.first_answer(unsure(ring())), findings.final_answer(unsure(ring()))
     span = final.result.plausible.mttf_s
     ends = [float(end) for end in final.main.value.removesuffix(" years").split(" to ")]
     assert ends == pytest.approx([span.low / YEAR, span.high / YEAR], rel=0.05)
     assert not any(letter.isdigit() for letter in first.main.range)
-    assert first.message["report"]["headline"].startswith("If ")
+
+
+@pytest.mark.parametrize("visits", [{}, {"every": "1 year"}])
+def test_a_first_line_that_lacks_its_plausible_range_has_no_figure(visits):
+    sure = ring().with_settings("maintenance", **visits) if visits else ring()
+    for network, has_a_figure in [(sure, True), (unsure(sure), False)]:
+        headline = findings.first_answer(network).message["report"]["headline"]
+        assert any(letter.isdigit() for letter in headline) == has_a_figure
+
+
+def test_a_first_line_tells_of_named_requirements_that_it_has_not_judged():
+    named = ring().with_requirement("far: reach=2 target=99%")
+    plain, said = (findings.first_answer(n).message["report"]["headline"] for n in (ring(), named))
+    assert said.startswith(plain)
+    assert "requirement" in said.removeprefix(plain)
 
 
 def test_the_difference_is_that_of_compare(followed):
@@ -151,6 +174,58 @@ def test_the_difference_is_that_of_compare(followed):
 
 def difference(pinned, network):
     return findings.first_difference(pinned, network, findings.first_answer(network))
+
+
+def final_difference(pinned, network):
+    return findings.final_difference(pinned, network, findings.first_answer(network))
+
+
+def test_a_difference_that_turns_on_an_unsure_input_is_unclear():
+    lives = {"nodes.1.life": "1 year to 12 years"}
+    paths = meshlife.Network.from_links(["01", "02"], sinks=["0"]).add_nodes(["3"])
+    paths = paths.with_defaults(node={"life": "exponential(4 years)"}).with_requirement("reach=3")
+    sure = paths.with_nodes(["1"], life="exponential(5 years)")
+    for network, direction in [
+        (sure, "better"),
+        (sure.with_settings("unsure", **lives), "unclear"),
+    ]:
+        pinned, changed = network.add_links([("2", "3")]), network.add_links([("1", "3")])
+        assert final_difference(pinned, changed)["direction"] == direction
+    verdict = meshlife.compare([pinned, changed]).designs[1].plausible.verdict
+    assert min(verdict.better, verdict.worse) > 0.1
+    assert difference(pinned, changed)["direction"] == "unclear"
+
+
+def test_a_difference_that_holds_across_the_range_is_given_as_a_range():
+    pinned, changed = unsure(line(3)), unsure(ring())
+    found = final_difference(pinned, changed)
+    span = meshlife.compare([pinned, changed]).designs[1].plausible.verdict.gain
+    assert found["direction"] == "better"
+    ends = [parse_quantity(end.removeprefix("+"), "time") for end in found["value"].split(" to ")]
+    assert ends == pytest.approx([span.low, span.high], rel=0.05)
+    assert found["pinned"] == findings.final_answer(pinned).main.value
+
+
+def test_a_lead_that_rests_on_rounding_is_unclear():
+    def star(size):
+        links = [("0", str(node)) for node in range(1, size + 1)]
+        network = meshlife.Network.from_links(links, sinks=["0"]).with_defaults(node={"life": LIFE})
+        return network.with_requirement("at_least=90%")
+
+    gain = meshlife.compare([star(9), star(10)]).designs[1].gain.mttf_s
+    assert gain.low > 0  # only since 9 of 10 may lose a node, and 9 of 9 may not
+    assert final_difference(star(9), star(10))["direction"] == "unclear"
+
+
+def test_unpinning_abandons_the_comparison(followed, monkeypatch):
+    gate = Gate(monkeypatch, findings, "final_difference")
+    followed.follow(ring(), pinned=line(3))
+    gate.wait_for_a_call()
+    followed.follow(ring())
+    gate.open()
+    followed.follow(ring(), pinned=line(2))
+    followed.wait_for("difference", is_final)
+    assert gate.errors == [Abandoned]
 
 
 def test_a_difference_within_noise_is_unclear():
@@ -231,10 +306,17 @@ def test_flags_are_left_out_of_a_report_but_never_cut_from_a_name():
     def said(name):
         network = meshlife.Network.from_links([("g", name), (name, "b")], sinks=["g"])
         data = meshlife.assess(network, runs=2).to_dict()
-        return speech.report(data, network.names.tolist())
+        return speech.report(describe(data), network.names.tolist())
 
     assert "--" not in json.dumps(said("a"))
     assert "a (--b)" in said("a (--b)")["headline"]
+
+
+def test_a_flag_within_a_finding_becomes_words():
+    finding = "It needs a --node-life."
+    said = speech.report(Document(finding, [Table([""], [[finding]])], [finding]), [])
+    texts = {said["headline"], said["blocks"][0]["rows"][0][0], *said["warnings"]}
+    assert texts == {"It needs a node life."}
 
 
 def test_an_export_is_checked_and_its_links_are_explained(served):

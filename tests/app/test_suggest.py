@@ -1,6 +1,8 @@
 """Suggest, against `improve`."""
 
 import json
+from dataclasses import replace
+from datetime import date
 
 import msgspec
 import numpy as np
@@ -60,6 +62,11 @@ def aged():
     return line(3).with_nodes(["1", "2"], age="4 years")
 
 
+def accepted(plan, network):
+    steps = [{"id": str(n), "changes": one} for n, one in enumerate(edits_of(plan, network))]
+    return msgspec.json.decode(msgspec.json.encode(steps), type=list[Edit])
+
+
 @pytest.mark.parametrize(
     ("make", "moves", "kinds"),
     [
@@ -77,12 +84,44 @@ def test_all_steps_in_any_order_give_the_network_of_the_plan(make, moves, kinds,
     network = make()
     plan = meshlife.improve(network, **moves, runs=64)
     assert {change.kind for change in plan.changes} == kinds
-    steps = [{"id": str(n), "changes": one} for n, one in enumerate(edits_of(plan, network))]
-    edits = msgspec.json.decode(msgspec.json.encode(steps), type=list[Edit])
+    edits = accepted(plan, network)
     for order in (edits, edits[::-1]):
         outcome = Replay(network, str(tmp_path)).after(order)
         assert not outcome.misfits
         assert described(outcome.network) == described(plan.to_network())
+
+
+def dated():
+    cells = {"battery": "2 x aa-lithium", "protocol": "tsch", "report_every": "5 s"}
+    network = line(3).with_defaults(node=cells).with_nodes(["1", "2"], charge="2024-01-01")
+    return replace(network, origin=replace(network.origin, today=date(2025, 1, 1)))
+
+
+def visited():
+    return aged().with_settings("maintenance", every="1 year")
+
+
+def figures(network):
+    found = meshlife.assess(network, at="1 year", runs=64, method="simulate").to_dict()
+    long_run = found.get("maintenance", {})
+    return found["works"], found["mttf_s"], long_run.get("availability")
+
+
+@pytest.mark.parametrize(
+    ("make", "moves"),
+    [
+        (dated, {"add_links": 1}),
+        (visited, {"upgrade": 3}),
+        (lambda: shaky().with_requirement("connect=all"), {"add_relays": 2}),
+    ],
+)
+def test_all_steps_give_the_figures_of_the_plan_by_holding_what_it_held(make, moves, tmp_path):
+    network = make()
+    plan = meshlife.improve(network, **moves, runs=64)
+    edits = accepted(plan, network)
+    unheld = [Edit(edit.id, edit.changes[:-1]) for edit in edits]
+    found, otherwise = (Replay(network, str(tmp_path)).after(e).network for e in (edits, unheld))
+    assert figures(found) == figures(plan.to_network()) != figures(otherwise)
 
 
 def test_steps_hold_while_only_steps_are_accepted(served):

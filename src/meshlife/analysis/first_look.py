@@ -1,8 +1,8 @@
 """`assess` and `compare` from a few lives, for an answer that follows the mouse.
 
 Both give the JSON form, which is for showing and never for saving. It has no exact method, no
-rare events and no plausible range, and only the warnings that need no figure. Its key
-`lacks_ranges` says that the whole answer will have such ranges.
+rare events, no plausible range and no named requirements, and only the warnings that need no
+figure. Its keys `lacks_ranges` and `lacks_requirements` say that the whole answer will have those.
 """
 
 from __future__ import annotations
@@ -30,7 +30,6 @@ from meshlife.report.document import Data
 
 _LEAST_RUNS, _MOST_RUNS = 16, 1024  # fewer lives could not tell their own interval
 _LEAST_SIDE_RUNS, _MOST_SIDE_RUNS = 8, 64
-_AS_STATED = {"kind": "unsure", "condition": "the unsure inputs are as stated"}
 
 
 def first_assessment(network: Network) -> Data:
@@ -51,8 +50,7 @@ def first_assessment(network: Network) -> Data:
     data = result._for_page()
     data["warnings"] = list(caveats.of_input(simulator, result.notes))
     data["lacks_ranges"] = _is_unsure([study])
-    if data["lacks_ranges"] and not study.invented_life:
-        data["guesses"] = data["guesses"] or [_AS_STATED]
+    data["lacks_requirements"] = bool(network.requirements)
     return data
 
 

@@ -16,9 +16,11 @@ from meshlife.app.answering.lane import attempt
 from meshlife.app.messages import Message
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.network import Network
-from meshlife.report.document import Data, Document
+from meshlife.model.unsure.ensemble import unsure_inputs
+from meshlife.report.document import Data, Document, describe
 from meshlife.report.page.node_figures import node_figures
 from meshlife.report.page.scene import scene
+from meshlife.report.views import first_look
 from meshlife.report.views.assess.sections import never_works
 from meshlife.report.views.key_difference import PIN_ANEW, key_difference
 from meshlife.report.views.key_figures import KeyFigure, key_figures
@@ -69,7 +71,8 @@ def final_answer(network: Network) -> Answer:
 
 
 def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
-    figures, report = key_figures(data), speech.report(data, network.names.tolist())
+    document = first_look.describe(data) if result is None else describe(data)
+    figures, report = key_figures(data), speech.report(document, network.names.tolist())
     if never_works(data) and data["summary"]["cut_off_already"]["count"]:
         report["headline"] += f" {_MEND}"
     message = {
@@ -125,7 +128,8 @@ def _difference(
         except InputError as error:  # not of this design, which has its answer
             cause = f"the pinned design cannot be compared, since {error.cause}"
             raise InputError(cause, PIN_ANEW) from None
-        return key_difference(data, answer.main)._asdict()
+        is_unsure = any(unsure_inputs([pinned, network]))
+        return key_difference(data, answer.main, is_unsure=is_unsure)._asdict()
 
     found = attempt(compared)
     if isinstance(found, MeshlifeError):
@@ -140,7 +144,7 @@ def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any])
         taken = {name: value for name, value in options.items() if name in _CHECK_OPTIONS}
         data = meshlife.check(*paths, **taken)._for_page()
         drawn = scene(data)
-        report = speech.report(data, drawn["names"])
+        report = speech.report(describe(data), drawn["names"])
         return {"report": report, "scene": drawn, "nodes": node_figures(data)}
 
     message = attempt(found)
@@ -156,4 +160,4 @@ def link_report(network: Network, ends: tuple[str, str]) -> Message:
     found = attempt(lambda: meshlife.inspect(network, link=ends).to_dict())
     if isinstance(found, MeshlifeError):
         raise speech.for_the_map(found)
-    return speech.report(found, network.names.tolist())
+    return speech.report(describe(found), network.names.tolist())

@@ -75,6 +75,8 @@ class Answering:
             if earlier is None or earlier.digest != question.digest:
                 self._slow.cancel()
                 self._answer = self._answers.get(question.digest)
+            elif earlier.pair != question.pair and self._is_final:
+                self._slow.cancel()  # the comparison with a design that is no longer pinned
             self.suggesting.follow(design, question.digest)
             if pinned is None:
                 self._board.post("difference", None)

@@ -1,6 +1,7 @@
 """What a result or a refusal says to someone at a map, who has no command line.
 
-Advice on flags and commands is left out, by whole sentences and brackets.
+Advice on flags and commands is left out, by whole sentences and brackets. A flag that is part of a
+finding becomes plain words.
 """
 
 from __future__ import annotations
@@ -12,9 +13,10 @@ from dataclasses import replace
 from meshlife.app import messages
 from meshlife.app.messages import Message
 from meshlife.model.errors import MeshlifeError
-from meshlife.report.document import Block, Data, Text, describe
+from meshlife.report.document import Block, Document, Table, Text
 
 _TERMINAL = re.compile(r"(?<![\w-])--[a-z]|'meshlife [a-z]")
+_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*)")
 _BRACKETED_FLAGS = re.compile(r" \(--[a-z][^()]*\)")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z0-9'-])")
 #: What to do in the app, by a flag that a remedy names.
@@ -31,9 +33,8 @@ _REMEDIES = {
 _ANY_REMEDY = "Undo the last change, or look through Settings."
 
 
-def report(data: Data, names: Iterable[str]) -> Message:
+def report(document: Document, names: Iterable[str]) -> Message:
     """Return what a result says. If a node's name could be taken for a flag, nothing is cut."""
-    document = describe(data)
     if not any(_TERMINAL.search(name) or _SENTENCE_END.search(name) for name in names):
         assumptions = [text for text in document.assumptions if not _TERMINAL.match(text)]
         document = replace(
@@ -59,16 +60,26 @@ def for_the_map(error: MeshlifeError, instead: str = "") -> MeshlifeError:
 
 def _blocks(blocks: Sequence[Block]) -> Iterator[Block]:
     for block in blocks:
-        if not isinstance(block, Text):
+        if isinstance(block, Table):
+            yield replace(block, rows=[list(map(_in_words, row)) for row in block.rows])
+        elif not isinstance(block, Text):
             yield block
-        elif _needs_no_terminal(text := _without_advice(block.text)) or block.essential:
-            yield replace(block, text=text)
+        elif block.essential or _needs_no_terminal(_sentences(block.text)[0]):
+            yield replace(block, text=_without_advice(block.text))
 
 
 def _without_advice(text: str) -> str:
     """The first sentence is the finding, and stays."""
-    first, *others = _SENTENCE_END.split(_BRACKETED_FLAGS.sub("", text))
-    return " ".join([first, *filter(_needs_no_terminal, others)])
+    first, *others = _sentences(text)
+    return " ".join([_in_words(first), *filter(_needs_no_terminal, others)])
+
+
+def _sentences(text: str) -> list[str]:
+    return _SENTENCE_END.split(_BRACKETED_FLAGS.sub("", text))
+
+
+def _in_words(text: str) -> str:
+    return _FLAG.sub(lambda flag: flag[1].replace("-", " "), text)
 
 
 def _needs_no_terminal(text: str) -> bool:

@@ -20,6 +20,7 @@ from meshlife.model.errors import InputError
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import ROLES, Network
 from meshlife.model.solar import is_solar
+from meshlife.report.document import describe
 from meshlife.report.views.improve.steps import step_words
 from meshlife.results.plan import Change, Plan
 from meshlife.results.sizing import Resize, SizingPlan
@@ -64,7 +65,7 @@ def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None])
         data["warnings"] = [_ONLY_SIZES, *data["warnings"]]
     after = plan.to_network()
     steps = [step | {"links": _links_of_added(step["changes"], after)} for step in steps]
-    return Proposal(speech.report(data, network.names.tolist()), steps)
+    return Proposal(speech.report(describe(data), network.names.tolist()), steps)
 
 
 def _links_of_added(changes: list[Message], after: Network) -> list[list[str]]:
@@ -103,7 +104,23 @@ def _arguments(network: Network, wish: Wish) -> dict[str, Any]:
 def edits_of(plan: Plan | SizingPlan, before: Network) -> list[list[Message]]:
     """Return the `Change`s of protocol.js for each of a plan's. Together they give its network."""
     after = plan.to_network()
-    return [_changes(change, before, after) for change in plan.changes]
+    held = _baseline(before, after)
+    return [[*_changes(change, before, after), *held] for change in plan.changes]
+
+
+def _baseline(before: Network, after: Network) -> list[Message]:
+    """Return the change that states what the search held fixed, if there is any such thing."""
+    held: Message = {}
+    if (is_dated := after.nodes.given("past_power")).any():
+        ids, watts = after.ids[is_dated], after.nodes.own("past_power")[is_dated]
+        held["pastPower"] = dict(zip(ids.tolist(), watts.tolist(), strict=True))
+    if before.maintenance and after.maintenance:
+        old, new = before.maintenance.horizon, after.maintenance.horizon
+        if new != old:
+            held["horizon"] = new
+    if before.requirement.connect == "all":
+        held["connect"] = after.requirement.connect
+    return [{"kind": "baseline", **held}] if held else []
 
 
 def _changes(change: Change | Resize, before: Network, after: Network) -> list[Message]:

@@ -163,7 +163,27 @@ class Settings(_Change, frozen=True):
         return with_options(network, self.options, folder)
 
 
-Change = Add | Move | Delete | Set | Link | Unlink | Settings
+class Baseline(_Change, frozen=True, rename="camel"):
+    """What a suggested step must not alter, stated as `improve` states it in its plan."""
+
+    past_power: dict[str, float] = {}  # the watts that each dated cell has given so far
+    horizon: float | None = None  # in seconds
+    connect: Ids | None = None  # in place of "all", which would take in a new relay
+
+    def applied(self, network: Network, folder: str) -> Network:
+        if self.past_power:
+            _rows(network, self.past_power)
+            watts = [f"{power!r} W" for power in self.past_power.values()]
+            network = network.with_nodes(list(self.past_power), past_power=watts)
+        if self.horizon is not None:
+            network = network.with_settings("maintenance", horizon=f"{self.horizon!r} s")
+        if self.connect is not None:
+            _rows(network, self.connect)
+            network = network.with_requirement({"connect": self.connect})
+        return network
+
+
+Change = Add | Move | Delete | Set | Link | Unlink | Settings | Baseline
 
 
 class Edit(msgspec.Struct, frozen=True):

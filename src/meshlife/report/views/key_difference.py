@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from meshlife.model.errors import InputError
 from meshlife.model.units import time_unit
 from meshlife.report.document import Data
-from meshlife.report.views import cases, maps, upkeep
-from meshlife.report.views.key_figures import KeyFigure, chance_value, interval, life_value
+from meshlife.report.views import cases, doubts, maps, upkeep
+from meshlife.report.views.compare import telling_time
+from meshlife.report.views.key_figures import (
+    AS_STATED,
+    TO_COME,
+    KeyFigure,
+    chance_value,
+    interval,
+    life_span,
+    life_value,
+    rough_chance,
+)
 from meshlife.report.views.rounds import figures as rounds
 from meshlife.report.views.shares import arriving
-from meshlife.report.views.unknowns import guessed_kinds
+from meshlife.report.views.unknowns import ROUGH_DIGITS, guessed_kinds
+from meshlife.report.views.verdict import is_won_by_rounding
 from meshlife.report.wording import (
     amount,
+    chance,
     counted,
     duration,
     is_noise,
@@ -26,6 +38,9 @@ Direction = Literal["better", "worse", "same", "unclear"]
 
 PIN_ANEW = "Pin this design, to compare the changes from here on."
 _POINTS = "points", 0.01
+_WAYS: tuple[Direction, ...] = ("better", "worse")
+_NO_WAY = "clearly better or worse in none"
+_VALUE_AND_ENDS = "value", "low", "high"
 _NARROW = 0.1  # of a gain
 
 
@@ -38,102 +53,189 @@ class KeyDifference(NamedTuple):
     pinned: str
 
 
-def key_difference(data: Data, figure: KeyFigure) -> KeyDifference:
-    """Return the difference in a figure of the second design, or refuse if the first lacks it."""
+class _Gain(NamedTuple):
+    """The second design's gain with the inputs as stated, and the first one's own figure."""
+
+    estimate: Data
+    unit: str
+    size: float  # of the unit
+    pinned: str
+    time_s: float = 0.0
+
+
+def key_difference(data: Data, figure: KeyFigure, *, is_unsure: bool = False) -> KeyDifference:
+    """Return the difference in a figure of the second design, or refuse if the first lacks it.
+
+    It is better or worse only where the first line of `compare` would say so. `is_unsure` says
+    that some input of either design is.
+    """
     if figure.kind == "delivery":
-        found = _in_delivery(data)
+        gain = _in_delivery(data)
     elif figure.kind == "rounds":
-        found = _in_rounds(data)
+        gain = _in_rounds(data)
     elif figure.kind == "map" or data["invented_life"]:
         return _on_the_map(data, figure)
     elif figure.kind == "availability":
-        found = _in_availability(data)
+        gain = _in_availability(data)
     elif figure.kind == "life":
-        found = _in_life(data)
+        gain = _in_life(data)
     else:
-        found = _in_working(data, figure.time_s)
-    if found is None:
+        gain = _in_working(data, figure.time_s)
+    if gain is None:
         raise InputError(
             f'the pinned design has no figure to set beside "{figure.label}"', PIN_ANEW
         )
-    return found._replace(interval="; ".join([found.interval, *_provisos(data, figure)]))
-
-
-def _provisos(data: Data, figure: KeyFigure) -> Iterator[str]:
-    if data.get("plausible") or data.get("lacks_ranges"):
-        yield "with the unsure inputs as stated"
-    ranked_by = (data.get("plausible") or {}).get("figure")
-    if ranked_by == {"life": "mttf_s"}.get(figure.kind, figure.kind):
-        verdict = data["designs"][1]["plausible"]["verdict"]
-        if ways := [way for way in ("better", "worse") if verdict[way]]:
-            shares = joined([f"{way} in {cases.share(verdict[way])}" for way in ways])
-            yield f"{shares} of the plausible cases"
+    if figure.kind != "rounds" and data.get("lacks_ranges"):
+        found = KeyDifference("unclear", _roughly(gain), TO_COME, f"{gain.pinned}, as stated")
+    elif figure.kind != "rounds" and doubts.lead(data):
+        found = _across_the_range(data, figure, gain)
+    elif figure.kind == "delivery" and is_unsure:  # whose own range may be wide all the same
+        pinned = f"{gain.pinned}, as stated"
+        found = KeyDifference(_as_stated(gain).direction, _roughly(gain), AS_STATED, pinned)
+    else:
+        found = _as_stated(gain)
+        if is_unsure:
+            found = _noting(found, AS_STATED)
+    if gain.time_s != figure.time_s:
+        found = _noting(found, f"at {duration(gain.time_s)}")
     if figure.kind in {"delivery", "rounds"}:  # which no requirement bears on
-        return
+        return found
+    return _under_the_requirements(data, found)
+
+
+def _noting(found: KeyDifference, note: str) -> KeyDifference:
+    return found._replace(interval=f"{found.interval}; {note}")
+
+
+def _sign(value: float) -> str:
+    if value == 0:
+        return ""
+    return "-" if value < 0 else "+"
+
+
+def _signed(value: float, digits: int) -> str:
+    return _sign(value) + amount(abs(value), digits)
+
+
+def _roughly(gain: _Gain) -> str:
+    if is_noise(gain.estimate):
+        return "none" if gain.estimate["method"] == "exact" else "none seen"
+    return f"about {_signed(gain.estimate['value'] / gain.size, ROUGH_DIGITS)} {gain.unit}"
+
+
+def _as_stated(gain: _Gain) -> KeyDifference:
+    """Return a gain with its interval, and with a third digit if that leaves one."""
+    estimate = gain.estimate
+    digits = 3 if estimate["high"] - estimate["low"] < _NARROW * abs(estimate["value"]) else 2
+    value, low, high = (_signed(estimate[key] / gain.size, digits) for key in _VALUE_AND_ENDS)
+    value, ends = (
+        f"{value} {gain.unit}",
+        interval(estimate, lambda _: f"{low} to {high} {gain.unit}"),
+    )
+    if not is_noise(estimate):
+        return KeyDifference(
+            "better" if estimate["value"] > 0 else "worse", value, ends, gain.pinned
+        )
+    if estimate["method"] == "exact":
+        return KeyDifference("same", "none", ends, gain.pinned)
+    return KeyDifference("unclear", value if estimate["value"] else "none seen", ends, gain.pinned)
+
+
+def _across_the_range(data: Data, figure: KeyFigure, gain: _Gain) -> KeyDifference:
+    """Return a gain under the verdict of the plausible cases, which may be on another figure."""
+    ranges = data["designs"][1]["plausible"]
+    shares = {way: ranges["verdict"][way] for way in _WAYS if ranges["verdict"][way]}
+    counts = joined([f"{way} in {cases.share(part)}" for way, part in shares.items()] or [_NO_WAY])
+    verdict = f"{doubts.figure_name(data)} is {counts} of the plausible cases"
+    stated = _as_stated(gain).direction
+    clear = [way for way in _WAYS if shares.get(way, 0) > cases.FEW]
+    direction = stated if set(clear) <= {stated} else "unclear"
+    if not shares or not _ranks_the_designs(data, figure, gain):
+        pinned = f"{gain.pinned}, as stated"
+        return KeyDifference(direction, _roughly(gain), f"{AS_STATED}; {verdict}", pinned)
+    gains = ranges["verdict"]["gain"]
+    if len(clear) == 1 and (gains["low"] > 0 or gains["high"] < 0):  # whatever holds as stated
+        direction = clear[0]
+    span = doubts.span_of(data, 0)
+    return KeyDifference(
+        direction,
+        _between(gains, figure),
+        f"plausible range; {_roughly(gain)} as stated; {verdict}",
+        life_span(span) if doubts.is_a_life(data) else doubts.shown(data, span),
+    )
+
+
+def _between(span: Data, figure: KeyFigure) -> str:
+    """Return a gain's range. That of a ratio would be led by the cases with hardly any life."""
+    ends = span["low"], span["high"]
+    if figure.kind == "life":
+        low, high = (_sign(end) + duration(abs(end), ROUGH_DIGITS) for end in ends)
+        return f"about {high}" if low == high else f"{low} to {high}"
+    low, high = (_signed(100 * end, ROUGH_DIGITS) for end in ends)
+    return f"about {high} points" if low == high else f"{low} to {high} points"
+
+
+def _ranks_the_designs(data: Data, figure: KeyFigure, gain: _Gain) -> bool:
+    ranked_by, place = data["plausible"]["figure"], data["plausible"]["time_index"]
+    is_then = place is None or not data["ages"] or data["times_s"][place] == gain.time_s
+    return is_then and ranked_by == {"life": "mttf_s"}.get(figure.kind, figure.kind)
+
+
+def _under_the_requirements(data: Data, found: KeyDifference) -> KeyDifference:
+    if data.get("unrounded") and is_won_by_rounding(data, telling_time(data)):
+        found = _noting(found, "that rests on rounding the required share to whole nodes")
+        found = found._replace(direction="unclear")
     if "requirements" in guessed_kinds(data) or data.get("unrounded"):
         old, new = (requirement_clause(d["requirement"], d["network"]) for d in data["designs"])
-        yield f"the requirement was that {old}, and is now that {new}"
+        return _noting(found, f"the requirement was that {old}, and is now that {new}")
+    return found
 
 
-def _of_gain(gain: Data, unit: str, size: float, pinned: str) -> KeyDifference:
-    """Return a gain in a unit of this `size`, with a third digit if its interval leaves one."""
-    digits = 3 if gain["high"] - gain["low"] < _NARROW * abs(gain["value"]) else 2
-
-    def signed(value: float) -> str:
-        return f"{'-' if value < 0 else '+'}{amount(abs(value) / size, digits)}"
-
-    value = f"{signed(gain['value'])} {unit}"
-    ends = interval(gain, lambda ends: f"{signed(ends['low'])} to {signed(ends['high'])} {unit}")
-    if not is_noise(gain):
-        return KeyDifference("better" if gain["value"] > 0 else "worse", value, ends, pinned)
-    if gain["method"] == "exact":
-        return KeyDifference("same", "none", ends, pinned)
-    return KeyDifference("unclear", value if gain["value"] else "none seen", ends, pinned)
+def _own_share(data: Data, share: Data, show: Callable[[float], str]) -> str:
+    is_rough = data.get("lacks_ranges") or doubts.lead(data)
+    return rough_chance(share, show) if is_rough else chance_value(share, show)
 
 
-def _in_life(data: Data) -> KeyDifference | None:
+def _in_life(data: Data) -> _Gain | None:
     first, second = data["designs"]
     gain = second["gain"]["mttf_s"]
     if gain is None or upkeep.long_run(first):  # whose life ends at an outage that passes
         return None
     unit, size = time_unit(max(abs(gain["low"]), abs(gain["high"])))
-    return _of_gain(gain, unit, size, life_value(data, first["mttf_s"]))
+    return _Gain(gain, unit, size, life_value(data, first["mttf_s"]))
 
 
-def _in_availability(data: Data) -> KeyDifference | None:
+def _in_availability(data: Data) -> _Gain | None:
     first, second = data["designs"]
     if (gain := second["gain"].get("availability")) is None:
         return None
-    own = chance_value(upkeep.long_run(first)["availability"], upkeep.share_of_time)
-    return _of_gain(gain, *_POINTS, own)
+    own = _own_share(data, upkeep.long_run(first)["availability"], upkeep.share_of_time)
+    return _Gain(gain, *_POINTS, own)
 
 
-def _in_working(data: Data, time: float) -> KeyDifference:
+def _in_working(data: Data, time: float) -> _Gain:
     (first, second), times = data["designs"], data["times_s"]
     place = min(range(len(times)), key=lambda place: abs(times[place] - time))
-    own = chance_value(first["works"][place])
-    found = _of_gain(second["gain"]["works"][place], *_POINTS, own)
-    if times[place] == time:
-        return found
-    return found._replace(interval=f"{found.interval}; at {duration(times[place])}")
+    own = _own_share(data, first["works"][place], chance)
+    return _Gain(second["gain"]["works"][place], *_POINTS, own, times[place])
 
 
-def _in_delivery(data: Data) -> KeyDifference | None:
+def _in_delivery(data: Data) -> _Gain | None:
     first, second = data["designs"]
     if (gain := second["gain"].get("delivery")) is None:
         return None
-    own = chance_value(first["delivery"]["share"][0], arriving)
-    return _of_gain(gain["share"][0], *_POINTS, own)
+    own = _own_share(data, first["delivery"]["share"][0], arriving)
+    return _Gain(gain["share"][0], *_POINTS, own)
 
 
-def _in_rounds(data: Data) -> KeyDifference | None:
+def _in_rounds(data: Data) -> _Gain | None:
     first, second = data["designs"]
     if not rounds.runs_in_rounds(data) or not (round_s := rounds.shared_round(data["designs"])):
         return None
     own, gain = (rounds.DEATHS[0].of(one, round_s) for one in (first, second["gain"]))
     if own is None or gain is None or gain["value"] is None:
         return None
-    return _of_gain(gain, "rounds", 1, f"round {rounds.shown(own)}")
+    return _Gain(gain, "rounds", 1, f"round {rounds.shown(own)}")
 
 
 def _on_the_map(data: Data, figure: KeyFigure) -> KeyDifference:

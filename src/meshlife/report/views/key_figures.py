@@ -17,8 +17,11 @@ from meshlife.report.wording import amount, chance, chance_with_error, counted, 
 
 Kind = Literal["life", "availability", "works", "delivery", "rounds", "map", "other"]
 
+AS_STATED = "with the unsure inputs as stated"
 _MOST = 4
-_TO_COME = "as stated; the plausible range is to come"
+#: In place of a first look's interval, which would seem to stand for the plausible range.
+TO_COME = "as stated; the plausible range is to come"
+_NEARLY_ALL = 0.99  # of the packets: a few lives cannot count the nines beyond it
 _NARROW = 0.05  # of a life: a wider interval leaves no third digit
 
 
@@ -44,7 +47,7 @@ def key_figures(data: Data) -> list[KeyFigure]:
     main, *others = _with_outages(data) if upkeep.long_run(data) else _until_it_fails(data)
     leading = [*arrivals, main] if delivery.leads(data) else [main, *arrivals]
     first, *rest = [*leading, *others][: _MOST - len(of_the_map)]
-    rest = [one._replace(range="as stated") if one.range == _TO_COME else one for one in rest]
+    rest = [one._replace(range="as stated") if one.range == TO_COME else one for one in rest]
     return [first, *rest, *of_the_map]
 
 
@@ -85,23 +88,25 @@ def _life(data: Data, kind: Kind, label: str, key: str) -> KeyFigure:
     life, span = data[key], _span(data, key)
     if span and is_wider(span, life):
         stated = duration(life["value"], ROUGH_DIGITS)
-        return KeyFigure(kind, label, life_range(span), _plausible(stated))
-    return KeyFigure(kind, label, life_value(data, life), _own_range(data, life, between_times))
+        return KeyFigure(kind, label, life_span(span), _plausible(stated))
+    ends = TO_COME if data.get("lacks_ranges") else interval(life, between_times)
+    return KeyFigure(kind, label, life_value(data, life), ends)
+
+
+def life_span(span: Data) -> str:
+    """Return a range of lives. Standing alone, "up to 3 years" would read as a promise."""
+    return life_range(span).replace("up to ", "0 to ")
 
 
 def _plausible(stated: str) -> str:
     return f"plausible range; {stated} as stated"
 
 
-def _own_range(data: Data, estimate: Data, between: Callable[[Data], str]) -> str:
-    """A first look has no plausible range, and its interval would seem to stand for that."""
-    return _TO_COME if data.get("lacks_ranges") else interval(estimate, between)
-
-
 def life_value(data: Data, life: Data) -> str:
     """Return a life with no more digits than its interval and the guesses of a result allow."""
     value, low, high = life["value"], life["low"], life["high"]
-    if value and (data.get("guesses") or high is None or high - low > _NARROW * value):
+    is_guessed = data.get("guesses") or data.get("lacks_ranges")
+    if value and (is_guessed or high is None or high - low > _NARROW * value):
         return f"about {duration(value, ROUGH_DIGITS)}"
     return duration(value)
 
@@ -147,14 +152,16 @@ def _chance(
 ) -> tuple[str, str]:
     """Return the value and the range of a chance or a share."""
     if span and is_wider(span, share):
-        return chance_range(span), _plausible(_roughly(share, show))
-    value = _roughly(share, show) if data.get("lacks_ranges") else chance_value(share, show)
-    return value, _own_range(
-        data, share, lambda ends: f"{show(ends['low'])} to {show(ends['high'])}"
-    )
+        return chance_range(span), _plausible(rough_chance(share, show))
+    if data.get("lacks_ranges"):
+        about = "about " if 0 < share["value"] < 1 else ""
+        return about + rough_chance(share, show), TO_COME
+    ends = interval(share, lambda ends: f"{show(ends['low'])} to {show(ends['high'])}")
+    return chance_value(share, show), ends
 
 
-def _roughly(share: Data, show: Callable[[float], str]) -> str:
+def rough_chance(share: Data, show: Callable[[float], str]) -> str:
+    """Return a chance in whole per cent, unless it is near an end."""
     return f"{share['value']:.0%}" if 0.01 < share["value"] < 0.99 else chance_value(share, show)
 
 
@@ -167,6 +174,8 @@ def _arrivals(data: Data) -> Iterator[KeyFigure]:
     value, said = _chance(data, share, span, arriving)
     if span:
         value = arriving_range(span)
+    elif data.get("lacks_ranges") and share["value"] > _NEARLY_ALL:
+        value = f"{'over' if share['low'] > _NEARLY_ALL else 'about'} {_NEARLY_ALL:.0%}"
     elif share["value"] > MOST_SHARE:
         value = arriving_with_error(share)
     yield KeyFigure("delivery", label, value, said)
@@ -175,13 +184,24 @@ def _arrivals(data: Data) -> Iterator[KeyFigure]:
 def _of_the_map(data: Data) -> Iterator[KeyFigure]:
     summary = data["summary"]
     dark = summary["cut_off_already"]
-    points = KeyFigure("map", "Single points of failure", f"{summary['single_points']:,}", "")
+    count = f"{summary['single_points']:,}"
+    points = KeyFigure("map", "Single points of failure", count, _other_single_points(data))
     if not (dark["count"] or summary["invented_life"]):
         yield points
         return
     names = listed(dark["names"], 2, dark["count"]) if dark["count"] else ""
     cut_off = KeyFigure("map", "Cut off already", counted(dark["count"], "node"), names)
     yield from (cut_off, points) if sections.never_works(data) else (points, cut_off)
+
+
+def _other_single_points(data: Data) -> str:
+    """Return those that the first line counts as well."""
+    others = []
+    if sinks := sections.single_point_sinks(data):
+        others.append(counted(sinks, "sink"))
+    if nodes := delivery.single_points(data)["count"]:
+        others.append(f"{counted(nodes, 'node')} on which the required delivery hangs")
+    return f"besides {' and '.join(others)}" if others else ""
 
 
 def _worst_point(data: Data) -> Iterator[KeyFigure]:
@@ -191,12 +211,14 @@ def _worst_point(data: Data) -> Iterator[KeyFigure]:
 
 
 def _in_rounds(data: Data) -> Iterator[KeyFigure]:
+    """These figures have no plausible range."""
+    proviso = f", {AS_STATED}" if data.get("plausible") or data.get("lacks_ranges") else ""
     for figure in (*rounds.DEATHS, rounds.READINGS):
         mean = figure.of(data, data["rounds"]["round_s"])
         assert mean is not None
         value = rounds.shown(mean) if mean["high"] is None else rounds.plain(mean)
         label = f"{figure.label}, in round" if figure.is_time else f"{figure.label} delivered"
-        yield KeyFigure("rounds", label, value, interval(mean, _between_counts))
+        yield KeyFigure("rounds", label, value, interval(mean, _between_counts) + proviso)
 
 
 def _between_counts(mean: Data) -> str:

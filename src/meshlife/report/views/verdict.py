@@ -27,8 +27,7 @@ def verdict(data: Data, place: int) -> Verdict:
         claim = maps.claim_of_two(data) if pair else maps.claim_of_many(data, "design")
         return Verdict(delivering.before_the_map(data, claim), designs.step_for_guesses(data))
     measures = measures_of(data, place)
-    telling = (m for m in measures if m.gains and not is_noise(m.gains[_challenger(m) - 1]))
-    measure = next(telling, None)
+    measure = _telling(measures)
     by_delivery = None if measure else delivering.claim(data)
     if by_delivery:
         claim, step = by_delivery
@@ -60,6 +59,17 @@ def verdict(data: Data, place: int) -> Verdict:
         _single_points(data, row),
     ]
     return Verdict(" ".join(filter(None, sentences)), designs.step_for_guesses(data) or step)
+
+
+def is_won_by_rounding(data: Data, place: int) -> bool:
+    """Return whether the verdict sets a lead aside, as due to rounding the required share."""
+    measure = _telling(measures_of(data, place))
+    return measure is not None and _rests_on_rounding(measure)
+
+
+def _telling(measures: list[Measure]) -> Measure | None:
+    telling = (m for m in measures if m.gains and not is_noise(m.gains[_challenger(m) - 1]))
+    return next(telling, None)
 
 
 def _across_the_range(data: Data, measure: Measure | None, step: str) -> Verdict:

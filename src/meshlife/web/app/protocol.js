@@ -27,6 +27,7 @@
  * One change to a design, and one step of undo. Nodes go by their ids. Values are spelt as in a
  * scenario, and null takes a node's own value away. A node `beside` another shares its shocks. A
  * `planned` link is added to any that its ends have, and is left out while one of them is lacking.
+ * A `baseline` states what Suggest held fixed, so that its steps give the figures of its plan.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
  *     values?: Record<string, unknown>, beside?: string}
  *   | {kind: "move", points: Record<string, Point>}
@@ -34,6 +35,7 @@
  *   | {kind: "set", nodes: string[], values: Record<string, unknown>}
  *   | {kind: "link", ends: [string, string], values?: Record<string, unknown>, planned?: boolean}
  *   | {kind: "unlink", ends: [string, string]}
+ *   | {kind: "baseline", pastPower?: Record<string, number>, horizon?: number, connect?: string[]}
  *   | {kind: "settings", options: Record<string, unknown>}} Change
  */
 
