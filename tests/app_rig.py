@@ -6,9 +6,8 @@ from urllib.error import HTTPError
 from urllib.parse import quote
 from urllib.request import ProxyHandler, Request, build_opener
 
-from meshlife.app.workspace import Workspace
-
 from meshlife.app.server import Server, listening
+from meshlife.app.workspace import Workspace
 
 _PATIENCE_S = 120  # the engines may have to compile
 _open = build_opener(ProxyHandler({})).open

@@ -7,9 +7,13 @@ import os
 import pytest
 
 import meshlife
+from meshlife.app.answering import Answering
 from meshlife.app.project.edits import Edit, Settings
+from meshlife.app.project.record import Inputs, Project
+from meshlife.app.project.store import Store
 from meshlife.app.workspace import Workspace
 from meshlife.formats.base.confinement import NotDroppedError
+from meshlife.formats.scenario.examples import example_path
 
 from app_rig import Refused
 
@@ -66,7 +70,7 @@ def draft(workspace, files):
     name = workspace.draft("test")
     (folder := workspace.folder / name / "inputs").mkdir()
     for file, text in files.items():
-        (folder / file).write_text(text)
+        (folder / file).write_text(text, encoding="utf-8")
     return name
 
 
@@ -90,6 +94,22 @@ def test_an_option_cannot_name_a_file_outside(workspace, outside, option, tmp_pa
         assert "problem" in workspace.open(draft(workspace, {"nodes.csv": NODES}), options)
         with pytest.raises(NotDroppedError):
             trusted.edit(Edit("x", [Settings(options)]))
+
+
+def test_check_is_not_given_a_scenario_that_is_known_only_by_its_stated_format(
+    workspace, monkeypatch
+):
+    given = []
+    monkeypatch.setattr(Answering, "check", lambda _, *arguments: given.append(arguments))
+    scan = example_path("home.json").read_text(encoding="utf-8")
+    scenario = "# notes\n" * 20_000 + 'source = "../elsewhere/home.json"'
+    name = draft(workspace, {"site.toml": scenario, "home.json": scan})
+    project = Project(
+        title="", inputs=Inputs(dropped=["site.toml"], options={"format": "scenario"})
+    )
+    Store(workspace.folder / name).write(project)
+    workspace.session(name)
+    assert given == [([str((workspace.folder / name / "inputs" / "home.json").resolve())], {})]
 
 
 @pytest.mark.parametrize("link", ["more.csv", "zigbee.db-wal", "N47E008.hgt"])

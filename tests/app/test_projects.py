@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import meshlife
-from meshlife.app.project import limits
+from meshlife.app.project import dropped, limits
 from meshlife.app.project.edits import Add, Edit
 from meshlife.app.workspace import Workspace
 from meshlife.formats.base.limits import MAX_BYTES
@@ -194,6 +194,28 @@ def test_a_table_with_strange_headings_is_opened_by_answering_questions(served):
     assert design(served, project)["scene"]["points"] == [[0, 0], [5, 0]]
 
 
+def test_columns_that_were_guessed_or_not_used_can_be_named_later(served):
+    def answer(project, options):
+        assert set(options) <= {one["option"] for one in design(served, project)["questions"]}
+        edit = {"id": "e", "changes": [{"kind": "settings", "options": options}]}
+        served.post(f"api/projects/{project}/edit", edit)
+        shown = {one["option"]: one["value"] for one in design(served, project)["questions"]}
+        assert options.items() <= shown.items()
+        return served.workspace.session(project).network
+
+    places = answer(
+        served.drop({"t.txt": "1 2\n3 4\n5 7\n"})[0], {"column.x": "1", "column.y": "2"}
+    )
+    assert places.positions[:, :2].tolist() == [[1, 2], [3, 4], [5, 7]]
+    table = {"t.csv": "source,target,loss share\na,b,0.9\n"}
+    links = answer(served.drop(table)[0], {"column": "up=loss share"})
+    assert links.link_values("up").tolist() == [0.9]
+    both = answer(served.drop(examples("home.json"))[0], {"links": "both"})
+    assert (
+        both.ends.tolist() == meshlife.read(example_path("home.json"), links="both").ends.tolist()
+    )
+
+
 def test_an_edit_may_say_how_to_read_the_files(served):
     project, _ = served.drop({"t.csv": "id,x,y,installed\ngw,0,0,2020-01-01\na,5,0,2021-01-01\n"})
     assert "today" in [question["option"] for question in design(served, project)["questions"]]
@@ -239,10 +261,46 @@ def test_records_without_a_scenario_are_offered_as_the_life(served):
     assert shown["scene"]["ids"] == meshlife.read(example_path("upkeep.csv")).ids.tolist()
 
 
-def test_several_scans_are_read_as_their_folder_is(served):
-    project, _ = served.drop(examples("home-earlier.json", "home.json"))
+@pytest.mark.parametrize("table", [{}, {"more.csv": "id,role\nspare,leaf\n"}])
+def test_several_scans_are_read_as_their_folder_is_and_not_pooled(served, table):
+    scans = examples("home-earlier.json", "home.json")
+    project, _ = served.drop(scans | table)
     as_folder = meshlife.read(served.folder / project / "inputs")
     assert served.workspace.session(project).network.ends.tolist() == as_folder.ends.tolist()
+    assert meshlife.read(*map(example_path, scans)).ends.tolist() != as_folder.ends.tolist()
+
+
+def test_a_file_that_does_not_belong_is_named_and_can_be_left_out(served):
+    with pytest.raises(Refused) as refusal:
+        served.drop({"nodes.csv": NODES, "notes.pdf": b"%PDF-1.7\n"})
+    assert refusal.value.problem["file"] == "notes.pdf"
+    assert refusal.value.problem["remedy"].endswith(f"{dropped.AS_A_PLAN} {dropped.LEAVE_OUT}")
+    with pytest.raises(Refused, match="second"):
+        served.drop({"nodes.csv": NODES, "first.png": png(2, 2), "second.png": png(2, 2)})
+
+
+@pytest.mark.parametrize(("name", "kind"), [("a.tif", "TIFF"), ("a.tif", "PNG"), ("a.hgt", "PNG")])
+def test_a_picture_is_not_taken_for_terrain(served, name, kind):
+    Image.new("RGB", (20, 10)).save(stream := io.BytesIO(), kind)
+    with pytest.raises(Refused) as refusal:
+        served.drop({"nodes.csv": NODES, name: stream.getvalue()})
+    assert refusal.value.problem["file"] == name
+
+
+def test_the_hill_shading_follows_a_node_that_goes_beyond_it(served):
+    scenario = 'source = "n.csv"\n[radio]\npreset = "lora-longfast"\nterrain = "N47E008.hgt"'
+    nodes = "id,latitude,longitude\ngw,47.5,8.1\na,47.5,8.11\n"
+    project, _ = served.drop(
+        {"s.toml": scenario, "n.csv": nodes, "N47E008.hgt": bytes(2 * 1201**2)}
+    )
+
+    def east(backdrop):
+        return backdrop["relief"]["bounds"][1][0]
+
+    assert east(served.event(project, "backdrop")) < 8.3
+    move = {"id": "m", "changes": [{"kind": "move", "points": {"a": [8.3, 47.5]}}]}
+    served.post(f"api/projects/{project}/edit", move)
+    served.event(project, "backdrop", lambda backdrop: east(backdrop) > 8.3)
 
 
 def test_weather_and_links_are_told_from_nodes(served):

@@ -56,6 +56,14 @@ def test_a_saved_scenario_gives_the_numbers_of_the_design(tmp_path, monkeypatch,
         assert figures(meshlife.read(saved["path"])) == figures(session.network)
 
 
+def test_a_saved_scenario_has_the_warnings_of_its_files_as_comments(served):
+    project, _ = served.drop({"links.csv": "source,target,loss\x7f share\na,b,0.9\n"})
+    saved = served.post(f"api/projects/{project}/save", {"kind": "scenario", "name": "a"})
+    lines = Path(saved["path"]).read_text().splitlines()
+    assert any(line.startswith("#") and "share" in line for line in lines)
+    assert (len(saved["notes"]), len(meshlife.read(saved["path"]))) == (1, 2)
+
+
 def test_each_kind_is_saved_and_downloaded(served):
     Image.new("L", (20, 10)).save(picture := io.BytesIO(), "PNG")
     project, _ = served.drop(SITE | {"plan.png": picture.getvalue()})

@@ -17,7 +17,7 @@ from meshlife.app.project import pictures
 from meshlife.app.project.design_message import design_message
 from meshlife.app.project.designer import Designer, Drawing
 from meshlife.app.project.edits import Edit
-from meshlife.app.project.inputs import Reading, paths_of, reading_options, scans_of
+from meshlife.app.project.inputs import Reading, is_export, paths_of, to_check
 from meshlife.app.project.record import Plan, Project, Tiles
 from meshlife.app.project.refusals import without_flags
 from meshlife.app.project.scenery import Scenery, picture_path, plan_of
@@ -197,10 +197,12 @@ class Session:
         self.board.post("design", message)
         self._scenery.follow(project, drawing.outcome.network, drawing.reading.stamps)
         self.answers.follow(self._design(project.standing, drawing), self._pinned_design())
-        if drawing.reading is not self._checked and drawing.reading.problem is None:
-            self._checked, folder = drawing.reading, str(self.store.dropped)
-            if paths := scans_of(project.inputs, folder, drawing.reading.network):
-                self.answers.check(paths, reading_options(project.inputs, project.standing))
+        reading, folder = drawing.reading, str(self.store.dropped)
+        if reading is not self._checked and reading.problem is None and is_export(reading.network):
+            self._checked = reading
+            paths, options = to_check(project.inputs, folder, project.standing, reading.network)
+            if paths:
+                self.answers.check(paths, options)
 
     def _design(self, edits: list[Edit], drawing: Drawing) -> Design:
         misfits = {edit.id for edit, _ in drawing.outcome.misfits}

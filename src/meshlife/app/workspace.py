@@ -35,6 +35,7 @@ from meshlife.formats.scenario.examples import EXAMPLES, example_path
 from meshlife.model.errors import InputError, MeshlifeError, check_keys, quoted
 
 NETWORK_EXAMPLES = {name: example for name, example in EXAMPLES.items() if example.network}
+_SAY_HOW = "Say here how it is to be read."
 _WHAT_OPENS = "Drop a table of nodes or links, the export of a mesh, or a scenario."
 
 
@@ -163,15 +164,17 @@ class Workspace:
         folder = self._store(name).dropped
         try:
             with short_names(str(folder)):
-                options = reading_questions.as_read_options(answers)
+                options: Options = {name: one for name, one in answers.items() if one is not None}
                 inputs, plan = dropped.sorted_out(folder, options)
             self._settle(name, Project(title=title, inputs=inputs, plan=plan))
         except MeshlifeError as error:
             questions = reading_questions.after_failure(error, folder, answers)
-            if not (questions or isinstance(error, NotDroppedError)):
-                raise for_the_app(error, _WHAT_OPENS) from None
-            problem = messages.problem(for_the_app(error, "Say here how it is to be read."))
-            return {"questions": questions, "problem": problem}
+            plain = for_the_app(error, _SAY_HOW if questions else _WHAT_OPENS)
+            if not isinstance(error, NotDroppedError):
+                plain.remedy = " ".join([plain.remedy, *dropped.ways_on(folder, error.file)])
+                if not questions:
+                    raise plain from None
+            return {"questions": questions, "problem": messages.problem(plain)}
         return {"questions": []}
 
     def _ready_made(self, title: str, inputs: Inputs, files: tuple[str, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -23,7 +24,7 @@ from meshlife.formats.surroundings.walls import read_walls
 from meshlife.formats.tables import failures
 from meshlife.formats.tables import reader as tables
 from meshlife.formats.weather import reader as weather
-from meshlife.model.errors import InputError, MeshlifeError
+from meshlife.model.errors import InputError, MeshlifeError, located
 from meshlife.model.fitted import FIT, names_records
 from meshlife.model.notes import listed
 from meshlife.model.settings import FILE_KEYS
@@ -31,6 +32,14 @@ from meshlife.model.settings import FILE_KEYS
 Use = Literal[
     "network", "picture", "sidecar", "terrain", "walls", "records", "weather", "calibration"
 ]
+LEAVE_OUT = "If it does not belong with the others, leave it out with the × beside its name."
+AS_A_PLAN = "If it is a floor plan, save it as PNG, under a name that ends in .png, and drop that."
+_DRAWINGS = (".pdf", ".svg", ".dxf", ".dwg", ".gif", ".bmp", ".heic", ".avif", *geotiff.ENDINGS)
+_ONLY_ONE: dict[Use, str] = {
+    "picture": "a picture",
+    "weather": "a file of weather",
+    "calibration": "a calibration",
+}
 
 
 def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
@@ -56,12 +65,11 @@ def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
             f"there is no network in {listed(free, 3, quote=True)}",
             "Add the file of its nodes, or its scenario.",
         )
-    found: Options = {}
-    for use in ("weather", "calibration"):
+    for use, what in _ONLY_ONE.items():
         if len(uses[use]) > 1:
-            cause = f"{listed(uses[use], 3, quote=True)} are each a file of {use}"
-            raise InputError(cause, "Start again with one of them.")
-        found |= dict.fromkeys([use], uses[use][0]) if uses[use] else {}
+            cause = f"{listed(uses[use], 3, quote=True)} are each {what}, and only one can count"
+            raise InputError(cause, "Leave the others out, with the × beside their names.")
+    found: Options = {use: uses[use][0] for use in _ONLY_ONE if uses[use] and use != "picture"}
     inputs = Inputs(
         dropped=uses["network"],
         options=found | options,
@@ -72,11 +80,21 @@ def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
     return inputs, Plan(uses["picture"][0]) if uses["picture"] else None
 
 
+def ways_on(folder: Path, name: str | None) -> list[str]:
+    """Return what else can be done about a dropped file that was refused."""
+    files = os.listdir(folder) if folder.is_dir() else []
+    if name is None or name not in files:
+        return []
+    ways = [AS_A_PLAN] if name.lower().endswith(_DRAWINGS) else []
+    return [*ways, LEAVE_OUT] if len(files) > 1 else ways
+
+
 def _use_of(path: Path, *, is_alone: bool) -> Use:
+    if path.name.lower().endswith((*hgt.ENDINGS, *geotiff.ENDINGS)):
+        _check_heights(path)
+        return "terrain"
     if pictures.is_picture(path):
         return "picture"
-    if path.name.lower().endswith((*hgt.ENDINGS, *geotiff.ENDINGS)):
-        return "terrain"
     if is_alone:
         return "network"  # or else its reader says what it is
     if path.name.endswith(BESIDE_A_DATABASE):
@@ -88,6 +106,15 @@ def _use_of(path: Path, *, is_alone: bool) -> Use:
     if _holds_walls(path):
         return "walls"
     return "records" if _holds_records(path) else "network"
+
+
+def _check_heights(path: Path) -> None:
+    """Refuse a picture that is named like terrain, as the scan of a floor plan may be."""
+    with located(file=str(path)):
+        if pictures.is_picture(path):
+            raise InputError("this is a picture, not heights", "Export the elevation model itself.")
+        if path.name.lower().endswith(geotiff.ENDINGS):
+            geotiff.raster(str(path))
 
 
 def _holds_records(path: Path) -> bool:

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from meshlife.analysis.read import read_with
@@ -56,7 +57,8 @@ def read_inputs(inputs: Inputs, folder: str, options: Options, shown: str = "") 
     with short_names(os.path.dirname(file) if file else folder, shown):
         paths = [file] if file else list(map(confinement.path_of, inputs.dropped))
         before = stamps_of(paths)
-        given, series = checked(inputs.options | options), _are_scans_of_one_kind(paths)
+        given = checked(inputs.options | options)
+        series = _has_several_maps(paths, given.get("encoding"))
         network = read_with(paths, given, confinement=confinement, series=series)
         with located(file=paths[0]):
             limits.check_links(len(network.ends))
@@ -89,39 +91,37 @@ def is_export(network: Network) -> bool:
     return registry.format_of(network).scanned and bool((network.link_values("derived") != 1).any())
 
 
-def scans_of(inputs: Inputs, folder: str, network: Network) -> list[str]:
-    """Return the files to give to `check`: none, unless the network is an export."""
-    if not is_export(network):
-        return []
-    paths = paths_of(inputs, folder)
-    if inputs.file is None and any(_format(path) == "scenario" for path in paths):
-        # `check` is not confined, so it must not be the one to follow a scenario's names.
-        scanned = [name for name, known in registry.FORMATS.items() if known.scanned]
-        return [path for path in network.origin.files if _format(path) in scanned]
-    return paths
-
-
-def reading_options(inputs: Inputs, edits: Iterable[Edit]) -> dict[str, Any]:
-    """Return the options that say how to read the files."""
+def to_check(
+    inputs: Inputs, folder: str, edits: Iterable[Edit], network: Network
+) -> tuple[list[str], dict[str, Any]]:
+    """Return the files of an export to give to `check`, and the options that say how to read."""
     given = checked(inputs.options | options_in(edits))
-    return {name: value for name, value in given.items() if name in READING and value is not None}
+    options = {name: one for name, one in given.items() if name in READING and one is not None}
+    paths, format_of = paths_of(inputs, folder), partial(_format, encoding=given.get("encoding"))
+    formats = {given.get("format"), *(format_of(path).name for path in paths)}
+    if inputs.file is None and "scenario" in formats:
+        # `check` is not confined, so it must not be the one to follow a scenario's names.
+        options.pop("format", None)
+        return [path for path in network.origin.files if format_of(path).scanned], options
+    return paths, options
 
 
-def _are_scans_of_one_kind(paths: list[str]) -> bool:
-    """Return whether these are maps of a mesh at several times, whose links must not be pooled.
+def _has_several_maps(paths: list[str], encoding: str | None) -> bool:
+    """Return whether these show a mesh at several times, so that their links must not be pooled.
 
     The logs of a mesh without a sink each show only a part of it, and are pooled.
     """
-    kinds = {_format(path) for path in paths} if len(paths) > 1 else set()
-    known = registry.FORMATS.get(kinds.pop() or "") if len(kinds) == 1 else None
-    return known is not None and known.scanned and not known.sinkless
+    formats = [_format(path, encoding) for path in paths] if len(paths) > 1 else []
+    return sum(one.scanned and not one.sinkless for one in formats) > 1
 
 
-def _format(path: str) -> str | None:
+def _format(path: str, encoding: str | None) -> registry.Format:
+    """Return a file's format. One that is not known can only be read as a table."""
     try:
-        return registry.detect(Source.open(path), by_columns=True)
+        name = registry.detect(Source.open(path, encoding=encoding), by_columns=True)
     except MeshlifeError:
-        return None
+        name = "table"
+    return registry.FORMATS[name]
 
 
 def _empty(inputs: Inputs, options: Options) -> Network:

@@ -22,11 +22,14 @@ Options = dict[str, str | int | float | list[str] | None]
 #: The files are read again for these. Only with `today` do a table's ages and charges count.
 READING = (*READ_KEYS, "today")
 UNKNOWN = "unknown"  # the answer "I do not know"
+COLUMN = "column."  # before a key, in the option that says which column holds it
+NO_COLUMN = "(none)"
 _NO_VALUE: tuple[object, ...] = (None, "", [], UNKNOWN)
 
 
 def checked(options: Options) -> dict[str, Any]:
     """Return options as the command line would give them, with None for those that are cleared."""
+    options = _with_columns_together(options)
     check_keys(options, FLAGS, "option")
     given: dict[str, Any] = {}
     for name, value in options.items():
@@ -36,6 +39,19 @@ def checked(options: Options) -> dict[str, Any]:
         is_cleared = stated in _NO_VALUE and (stated != UNKNOWN or name == "node_life")
         given[name] = None if is_cleared else stated
     return given
+
+
+def _with_columns_together(options: Options) -> Options:
+    """Return the options with those about single columns as the one option `column`."""
+    others = {name: value for name, value in options.items() if not name.startswith(COLUMN)}
+    columns = [
+        f"{name.removeprefix(COLUMN)}={'' if heading == NO_COLUMN else heading}"
+        for name, heading in options.items()
+        if name.startswith(COLUMN) and heading
+    ]
+    if further := others.get("column"):
+        columns += further if isinstance(further, list) else [str(further)]
+    return others | {"column": columns} if columns else others
 
 
 def with_options(network: Network, options: Options, folder: str) -> Network:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from meshlife.app.project.options import Options
+from meshlife.app.project.options import COLUMN, NO_COLUMN, Options
 from meshlife.app.project.question import Choice, Question
 from meshlife.formats.base.confinement import Confinement
 from meshlife.formats.base.options import Spelling, spelled
@@ -19,8 +19,6 @@ from meshlife.formats.sheets.headings import is_heading
 from meshlife.formats.sheets.split import read_sheets
 from meshlife.model.errors import MeshlifeError, quoted
 
-_COLUMN = "column."  # before a key, in the option of a question about one column
-_IGNORED = "(none)"
 _MOST_COLUMNS = 200
 _ASKED = (
     Question(
@@ -66,6 +64,22 @@ _ASKED = (
         "A measured link counts if at least this share of its packets arrive. It is usually 0.5.",
         example="0.3",
     ),
+    Question(
+        "links",
+        "Links that were seen in one direction only",
+        "A node may hear another that does not hear it.",
+        [
+            Choice("either", "Count them both ways", "This may flatter the network."),
+            Choice("both", "Leave them out", "Only links that were seen both ways count."),
+            Choice("directed", "Count them one way", "Each works only as it was seen."),
+        ],
+    ),
+)
+_FURTHER_COLUMN = Question(
+    "column",
+    "A column that was not recognised",
+    "Say what it holds, and then its heading. For several, rename the headings in the file.",
+    example="battery=Zelle",
 )
 _FORMAT = Question(
     "format",
@@ -80,17 +94,23 @@ _MEANINGS = {
     "x": "x, in metres",
     "y": "y, in metres",
     "z": "the height, in metres",
+    "up": "the chance that a node or a link is usable",
+    "connected": "a yes or no for each link",
 }
 
 
 def about(texts: Iterable[str], options: Options) -> list[Question]:
     """Return the questions whose flags these texts name, and those that have an answer."""
     said = " ".join(texts)
-    return [
-        replace(question, value=str(options.get(question.option) or ""))
-        for question in _ASKED
-        if spelled(question.option) in said or question.option in options
-    ]
+    asked = [one for one in _ASKED if spelled(one.option) in said or one.option in options]
+    answered = [name.removeprefix(COLUMN) for name in options if name.startswith(COLUMN)]
+    keys = dict.fromkeys([*answered, *re.findall(r"--column ([a-z_]+)\b", said)])
+    if "x" in keys:
+        keys |= dict.fromkeys(["y", "latitude", "longitude"])
+    asked += map(_about_column, keys)
+    if "--column KEY=HEADING" in said or "column" in options:
+        asked.append(_FURTHER_COLUMN)
+    return [replace(one, value=str(options.get(one.option) or "")) for one in asked]
 
 
 def after_failure(error: MeshlifeError, folder: Path, options: Options) -> list[Question]:
@@ -99,37 +119,25 @@ def after_failure(error: MeshlifeError, folder: Path, options: Options) -> list[
     questions = about([said], options)
     if "--format" in said or "format" in options:
         questions.append(replace(_FORMAT, value=str(options.get("format") or "")))
-    answered = [name.removeprefix(_COLUMN) for name in options if name.startswith(_COLUMN)]
-    keys = dict.fromkeys([*answered, *re.findall(r"--column ([a-z_]+)\b", said)])
-    if "x" in keys:
-        keys |= dict.fromkeys(["y", "latitude", "longitude"])
-    choices = _columns(error, folder, options) if keys else []
-    return questions + [
-        Question(
-            _COLUMN + key,
-            f"The column with {_MEANINGS.get(key, f'the {key}')}",
-            "Leave it open if the file has none.",
-            [*choices, Choice(_IGNORED, "None", "Any column with such a heading is ignored.")],
-            example="" if choices else "its heading",
-            value=str(options.get(_COLUMN + key) or ""),
-        )
-        for key in keys
+    asks_columns = any(one.option.startswith(COLUMN) for one in questions)
+    if not (asks_columns and (columns := _columns(error, folder, options))):
+        return questions
+    return [
+        replace(one, choices=[*columns, *one.choices], example="")
+        if one.option.startswith(COLUMN)
+        else one
+        for one in questions
     ]
 
 
-def as_read_options(answers: Options) -> Options:
-    """Return the answers with those about single columns as the one option `column`."""
-    options: Options = {
-        k: v for k, v in answers.items() if not k.startswith(_COLUMN) and v is not None
-    }
-    columns = [
-        f"{name.removeprefix(_COLUMN)}={'' if heading == _IGNORED else heading}"
-        for name, heading in answers.items()
-        if name.startswith(_COLUMN) and heading
-    ]
-    if columns:
-        options["column"] = columns
-    return options
+def _about_column(key: str) -> Question:
+    return Question(
+        COLUMN + key,
+        f"The column with {_MEANINGS.get(key, f'the {key}')}",
+        "Leave it open if the file has none.",
+        [Choice(NO_COLUMN, "None", "Any column with such a heading is ignored.")],
+        example="its heading or its number",
+    )
 
 
 def _columns(error: MeshlifeError, folder: Path, options: Options) -> list[Choice]:

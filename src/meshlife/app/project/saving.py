@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 import subprocess
+import textwrap
 import threading
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,12 +22,17 @@ from meshlife.formats.registry import format_of
 from meshlife.formats.writers import as_text
 from meshlife.model.errors import InputError, MeshlifeError, quoted
 from meshlife.model.network import Network
-from meshlife.model.notes import counted, listed
+from meshlife.model.notes import listed
+from meshlife.report.terminal import harmless
 
 if TYPE_CHECKING:
     from meshlife.app.session import Session
 
 ENDINGS = {"scenario": ".toml", "page": ".html", "csv": ".csv", "geojson": ".geojson"}
+_IN_COMMENTS = (
+    "It gives the same figures. What was assumed or doubtful in your files is in comments at its "
+    "end, and a report on it may not repeat that."
+)
 _WRITING = threading.Lock()  # so that of two saves under one name, the second finds the first
 
 
@@ -95,20 +101,29 @@ def _content(
     text, losses = as_text(network, kind, str(session.store.folder))
     if kind != "scenario":
         return text, list(losses)
-    return text, [*losses, *_needed_files(network), *_lost_cautions(network)]
+    notes = [*losses, *_needed_files(network)]
+    if format_of(network).scanned or any(note.kind == "warning" for note in network.origin.notes):
+        notes.append(_IN_COMMENTS)
+    return text + _as_comments(_cautions(network)), notes
 
 
-def _lost_cautions(network: Network) -> list[str]:
-    """A scenario gives the same figures, but cannot say where its values came from."""
-    lost = []
-    if format_of(network).scanned and not network.origin.leaves_rejoin:
-        lost.append("the caution that a scan may miss links")
-    if network.fits_in_use:
-        lost.append("the cautions of the fitted life")
-    if warnings := sum(note.kind == "warning" for note in network.origin.notes):
-        lost.append(f"{counted(warnings, 'warning')} about its files")
-    said = f"It gives the same figures, but does not keep {listed(lost)}. The report page does."
-    return [said] if lost else []
+def _cautions(network: Network) -> list[str]:
+    """Return what was doubtful or assumed in reading, for which a scenario has no key."""
+    cautions = [note.text for note in network.origin.notes if note.kind != "detail"]
+    if format_of(network).scanned:
+        cautions.append("The links are those that a scan showed, and it may have missed some.")
+    return cautions
+
+
+def _as_comments(cautions: list[str]) -> str:
+    """They go last, since a file is known by its start."""
+    lines = [
+        textwrap.fill(harmless(text), 100, initial_indent="# - ", subsequent_indent="#   ")
+        for text in cautions
+    ]
+    return (
+        "\n".join(["", "# Noted when the original files were read:", *lines, ""]) if lines else ""
+    )
 
 
 def _needed_files(network: Network) -> list[str]:

@@ -15,10 +15,13 @@ from meshlife.app.project.inputs import stamps_of
 from meshlife.app.project.record import Project
 from meshlife.app.project.store import Store
 from meshlife.formats.base.confinement import Confinement
+from meshlife.model.elevation import Box
 from meshlife.model.errors import MeshlifeError
 from meshlife.model.network import Network
 from meshlife.report.page.backdrop import backdrop
 from meshlife.report.page.tiles import TileSource, tile_source
+
+_LEEWAY_M = 2_500.0  # half the least rim that the shading has around the nodes
 
 
 class Scenery:
@@ -28,13 +31,18 @@ class Scenery:
         self._board, self._store = board, store
         self._drawing = ThreadPoolExecutor(1)
         self._shown: object = None
+        self._shaded: Box | None = None  # the nodes may move within it, and need no new shading
 
     def follow(self, project: Project, network: Network, files: object) -> None:
         """Return at once. `files` differs when the network's files have been read anew."""
         radio = network.radio
         around = radio and radio.has_surroundings and (radio.terrain, radio.walls, files)
         picture = project.plan and stamps_of([str(self._store.dropped / project.plan.file)])
-        shown = (project.plan, picture, project.tiles, around, around and network.placed.any())
+        if radio and radio.terrain and network.placed.any():
+            box = Box.around(network.positions[network.placed])
+            if self._shaded is None or not self._shaded.holds(box):
+                self._shaded = box.widened(_LEEWAY_M)
+        shown = (project.plan, picture, project.tiles, around, self._shaded)
         if shown != self._shown:
             self._shown = shown
             self._drawing.submit(self._post, project, network).add_done_callback(_raise_any)
