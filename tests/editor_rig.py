@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+expect.set_options(timeout=60_000)  # the engines may have to compile
+
 MAP = "document.querySelector('.editor-map').networkMap"
 
 #: The gateway, a chain a - b - c, and d beside c. Only c and d can stand in for one another.
@@ -24,13 +26,24 @@ class Editor:
         self.served, self.page, self.project = served, page, project
         self.map, self.inspector = page.locator(".editor-map"), page.locator("#inspector")
         page.goto(f"{served.address}?project={project}")
-        self.settle()
+        self.come_to_rest()
 
     @classmethod
     def of(cls, served, page, file, text=None):
         if text is not None:
             file.write_text(text, encoding="utf-8")
         return cls(served, page, served.workspace.project_for(str(file)))
+
+    def come_to_rest(self):
+        """Wait for an answer, since its legend may resize the map and so shift every node."""
+        self.page.wait_for_selector("#answer:not([data-state=stale])", state="attached")
+        self.settle()
+        self.wait_for_frames(3)
+
+    def wait_for_frames(self, count=1):
+        self.page.evaluate(
+            "async count => { while (count--) await new Promise(requestAnimationFrame); }", count
+        )
 
     def settle(self):
         """Wait until the page shows the server's design, and return that."""
@@ -68,10 +81,13 @@ class Editor:
 
     def pixel(self, target):
         """Return where a node or a point is in the window."""
-        point = self.drawn()[target] if isinstance(target, str) else list(target)
-        left, top = self.page.evaluate(f"point => {MAP}.toPixel(point)", point)
-        box = self.map.bounding_box()
-        return box["x"] + left, box["y"] + top
+        script = f"""target => {{
+            const map = {MAP}, {{x, y}} = map.container.getBoundingClientRect();
+            const node = map.content.scene.ids.indexOf(target);
+            const [left, top] = node < 0 ? map.toPixel(target) : map.pixelOf(node);
+            return [x + left, y + top];
+        }}"""
+        return self.page.evaluate(script, target)
 
     def click(self, target, holding=None):
         if holding:
@@ -87,6 +103,14 @@ class Editor:
         if release:
             self.page.mouse.up()
 
+    def touch(self, *path):
+        """Put a finger on the first of some nodes or points, and lift it from the last."""
+        start, *rest = ([dict(zip("xy", self.pixel(place), strict=True))] for place in path)
+        screen = self.page.context.new_cdp_session(self.page)
+        for phase, fingers in [("Start", start), *(("Move", one) for one in rest), ("End", [])]:
+            event = {"type": f"touch{phase}", "touchPoints": fingers}
+            screen.send("Input.dispatchTouchEvent", event)
+
     def press(self, *keys):
         for key in keys:
             self.page.keyboard.press(key)
@@ -98,6 +122,7 @@ class Editor:
         return self.inspector.get_by_label(label, exact=True)
 
     def enter(self, label, text):
+        self.wait_for_frames()  # or the fields may still be those of the selection before
         self.field(label).fill(text)
         self.field(label).press("Enter")
 

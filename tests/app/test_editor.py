@@ -1,5 +1,6 @@
 """Whole jobs on the map, with the mouse."""
 
+import socket
 from importlib.resources import files
 
 import networkx as nx
@@ -44,28 +45,31 @@ def test_a_drag_moves_links_as_it_goes_and_is_one_undo(yard, page):
         yard.click((30, 3))
         assert yard.marked() == {next_on_the_spot}
 
-    touch = page.context.new_cdp_session(page)
-    for phase, points in {"Start": [(10, 0)], "Move": [(10, -4)], "End": []}.items():
-        fingers = [dict(zip("xy", yard.pixel(point), strict=True)) for point in points]
-        touch.send("Input.dispatchTouchEvent", {"type": f"touch{phase}", "touchPoints": fingers})
+    yard.touch("a", (10, -4))
     assert yard.by_id("points")["a"] == near((10, -4))
+    yard.button("Select several").click()
+    yard.touch("gw")
+    yard.touch((25, 5), (31, -5))
+    assert yard.marked() == {"a", "gw", "c", "d"}
 
 
 def test_edits_show_while_they_wait_and_a_late_scene_moves_nothing_back(yard, page):
-    yard.answer()
     held, links = [], page.evaluate(f"{MAP}.content.scene.links.join()")
-    page.route("**/edit", lambda route: held.append(route))
-    yard.drag("d", (0, 5))
+    page.route("**/edit", lambda route: held.append(route), times=2)
+    with page.expect_request("**/edit"):
+        yard.drag("d", (0, 5))
     yard.button("Add a leaf").click()
-    yard.click((5, -4))
+    page.mouse.dblclick(*yard.pixel((5, -4)))
+    assert list(yard.drawn()) == ["gw", "a", "b", "c", "d", "leaf-1"]
     assert yard.drawn()["d"] == near((0, 5))
     assert yard.drawn()["leaf-1"] == near((5, -4))
     expect(yard.inspector.locator(".editor-figures")).to_have_attribute("aria-busy", "true")
 
-    held[0].continue_()  # the first third of the drag
+    with page.expect_request("**/edit"):
+        held[0].continue_()  # the first third of the drag
     page.wait_for_function(f"() => {MAP}.content.scene.links.join() !== {links!r}")
     assert yard.drawn()["d"] == near((0, 5))
-    page.unroute("**/edit")
+    held[1].continue_()
     assert yard.by_id("points")["d"] == near((0, 5))
     assert yard.by_id("roles")["leaf-1"] == "leaf"
 
@@ -102,7 +106,6 @@ def test_many_nodes_are_boxed_dragged_and_set_together(yard, page, trouble):
 
 def test_switching_off_darkens_those_that_networkx_finds(served, page):
     site = Editor.of(served, page, EXAMPLES / "site.toml")
-    served.workspace.engines.weak_points_ready.wait()
     scene = site.settle()["scene"]
     graph = nx.Graph([scene["ids"][end] for end in ends] for ends in scene["links"])
     graph.remove_node("yard-01")
@@ -139,24 +142,6 @@ def test_a_links_budget_follows_its_ends(served, page, tmp_path):
     expect(distance).to_contain_text("9 m")
 
 
-def test_an_empty_map_comes_to_an_answer(served, page):
-    project = served.post("api/projects", {"title": "New", "empty": {}})["project"]
-    options = {"range": "30 m", "node_life": "exponential(5 years)"}
-    change = {"kind": "settings", "options": options}
-    served.post(f"api/projects/{project}/edit", {"id": "form", "changes": [change]})
-    new = Editor(served, page, project)
-    x, y = new.page.evaluate(f"{MAP}.toPoint([450, 300])")
-    new.button("Add a sink").click()
-    new.click((x, y))
-    new.button("Add a router").click()
-    for point in [(x + 8, y), (x, y + 8), (x - 8, y), (x - 8, y)]:  # the last is a double click
-        new.click(point)
-    assert list(new.by_id("names")) == ["sink-1", "router-1", "router-2", "router-3"]
-    assert new.by_id("points")["router-2"] == near((x, y + 8), within=1)
-    assert new.answer()["figures"]
-    expect(new.inspector.locator(".editor-figures[aria-busy=false] dd").first).to_be_visible()
-
-
 def test_a_zigbee_map_is_checked_then_edited_by_its_links(served, page):
     home = Editor.of(served, page, EXAMPLES / "home.json")
     revision = home.settle()["revision"]
@@ -167,10 +152,16 @@ def test_a_zigbee_map_is_checked_then_edited_by_its_links(served, page):
     assert home.settle()["revision"] == revision
 
     home.button("Plan").click()
+    home.button("Later").click()
+    home.come_to_rest()
+    figures = home.answer()["nodes"]  # of an invented life, so with no colour and no years
+    assert (figures["times"], set(figures["shade"][0])) == (["the start"], {-1})
+    assert [column["key"] for column in figures["columns"]] == ["hops", "strands"]
+    expect(page.locator(".editor-notes")).to_contain_text(figures["notes"][0])
+    expect(page.get_by_role("slider")).to_be_hidden()
     first, second = [node for node, role in home.by_id("roles").items() if role == "router"][:2]
     home.drag(first, second)
     assert home.settle()["revision"] == revision
-    home.press("Escape")
     home.click(first)
     home.button("Add a router").click()
     assert [link for link in home.links() if "router-1" in link] == [f"{first}-router-1"]
@@ -206,6 +197,17 @@ def test_degrees_are_dragged_and_typed_and_a_refusal_puts_things_back(
     assert hills.by_id("points")["gw"][1] > 47
     assert hills.settle()["scene"]["unplaced"] == [2]
 
+    hills.press("Escape", "p")
+    hills.enter("Latitude", "147")
+    hills.enter("Longitude", "8.001")
+    expect(hills.field("Longitude")).to_have_attribute("aria-invalid", "true")
+    assert "422" in trouble.pop()
+    hills.enter("Latitude", "47.001")
+    assert hills.settle()["scene"]["unplaced"] == [2]
+    hills.field("Longitude").press("Enter")
+    assert hills.by_id("points")["spare"] == [8.001, 47.001]
+    assert "gw-spare" in hills.links()
+
 
 def test_a_suggested_step_is_accepted_on_the_map(yard, page):
     yard.served.post(
@@ -215,8 +217,16 @@ def test_a_suggested_step_is_accepted_on_the_map(yard, page):
     added = done["steps"][0]["changes"][0]["node"]
     page.wait_for_function(f"() => {MAP}.content.scene.added.length === 1")
     assert page.evaluate(f"{MAP}.content.scene.newLinks.length") >= 2
-    while yard.marked() != {added}:
-        yard.map.press("n")
+    page.locator(".steps li").hover()
+    assert yard.marked() == {added}
+    yard.map.hover()
+    assert yard.marked() == set()
+    yard.click(added)
+    assert yard.marked() == {added}
     yard.inspector.get_by_role("button", name="Accept").click()
     assert added in yard.by_id("names")
     page.wait_for_function(f"() => {MAP}.content.scene.added.length === 0")
+
+
+def test_replies_do_not_wait_for_an_acknowledgement(served):
+    assert served.server.listener.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)

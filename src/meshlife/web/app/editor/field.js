@@ -58,7 +58,10 @@ export function textField({ label, values, commit, fallback, example = "", choic
   };
   input.onchange = input.onblur = send;
   input.onkeydown = (event) => {
-    if (event.key === "Enter" && !event.isComposing) send();
+    if (event.key === "Enter" && !event.isComposing) {
+      if (input.ariaInvalid) sent = null; // the cause of the refusal may have gone
+      send();
+    }
     if (event.key === "Escape" && isTyped) {
       event.stopPropagation();
       forget();

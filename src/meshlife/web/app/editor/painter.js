@@ -34,7 +34,7 @@ export function paint(map, model, pointer) {
   });
   const drawColours = whenChanged(() => {
     const { figures, time, stale } = model;
-    map.setColours(figures && coloursOf(figures, time), { stale });
+    map.setColours(figures?.shades.length ? coloursOf(figures, time) : null, { stale });
   });
   const drawSelection = whenChanged(() => map.setSelection(selectionOn(model)));
 
