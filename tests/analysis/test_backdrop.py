@@ -109,6 +109,7 @@ def test_a_map_says_that_it_draws_several_floors_as_one(tmp_path, height, notes)
     saved = meshlife.assess(network.relinked(), runs=8, method="simulate").to_dict()
     assert saved["graph"]["floors"] == 1 + notes
     assert ["2 floors" in note for note in scene(saved)["notes"]] == [True] * notes
+    assert scene(saved)["floors"] == [0, 1] * notes
 
 
 def test_a_hill_on_the_date_line_lies_between_its_nodes(tmp_path):

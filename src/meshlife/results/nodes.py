@@ -125,3 +125,4 @@ class Graph(Backdrop):
     cut_off: NotRequired[IntArray]  # usable, yet with no path while all else works
     stranded_by_down: NotRequired[PairArray]  # absent if they are too many to work out
     floors: NotRequired[int]  # that nodes and walls stand on, if there are walls
+    node_floors: NotRequired[NumberArray]  # if there are several; 0 starts at a height of 0

@@ -55,6 +55,8 @@ def graph_of_links(network: Network, problem: Problem) -> Graph:
         found["positions_deg"] = network.positions[:, :2].round(_DIGITS_OF_A_DEGREE)
     if floors := _floors(network):
         found["floors"] = floors
+    if floors > 1:
+        found["node_floors"] = floors_of(network.positions, network.surroundings.storey)
     return found
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from meshlife.model.jsonable import plain
 from meshlife.model.names import told_apart
 from meshlife.report.document import Data
 from meshlife.report.page.aggregation import MOST_DARK
@@ -33,6 +34,7 @@ def scene(data: Data) -> dict[str, Any]:
         "names": list(map(harmless, told_apart(names, ids))),
         "roles": [*network.roles[rows].tolist(), *["router"] * gone.size],
         "points": layout.points[np.r_[rows, len(network) + gone]].round(7).tolist(),
+        "floors": [] if network.floors is None else plain(network.floors[rows]),
         "unplaced": _unplaced(marks),
         "captions": [list(caption) for caption in layout.captions],
         "links": network.links.tolist() if has_links else [],

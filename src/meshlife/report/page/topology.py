@@ -30,6 +30,7 @@ class Topology:
     roles: Array  # as words
     positions: Floats  # NaN where there is none
     geographic: bool
+    floors: Floats | None = None  # if there are several
     hops: Floats  # as the result has them, NaN for none
     links: Ints
     links_left_out: int = 0
@@ -64,6 +65,7 @@ def _of_graph(data: Data) -> Topology:
     size, roles = len(nodes), np.asarray(nodes.columns["role"])
     links = _indices(graph["links"], size).reshape(-1, 2)
     geographic = graph.get("positions_deg") is not None
+    floors = graph.get("node_floors")
     strands = np.nan_to_num(numbers(nodes, "strands")).astype(np.int64)
     is_lone_sink = (roles == "sink") & (np.count_nonzero(roles == "sink") == 1)
     points = np.flatnonzero((strands > 0) & ~is_lone_sink)
@@ -87,6 +89,7 @@ def _of_graph(data: Data) -> Topology:
         roles=roles,
         positions=_positions(graph["positions_deg" if geographic else "positions_m"], size),
         geographic=geographic,
+        floors=None if floors is None else np.asarray(floors, float).reshape(size),
         hops=numbers(nodes, "hops"),
         links=links,
         links_left_out=int(graph["links_left_out"]),

@@ -44,12 +44,14 @@ export function roleOf(scene, node) {
 }
 
 /**
- * A node's coordinates, or "" if it has none.
+ * A node's coordinates and floor, or "" if it has none.
  * @param {Scene} scene
  * @param {number} node
  */
 export function positionOf(scene, node) {
-  return traitsOf(scene).unplaced.has(node) ? "" : coordinates(scene.space, scene.points[node]);
+  if (traitsOf(scene).unplaced.has(node)) return "";
+  const [place, floor] = [coordinates(scene.space, scene.points[node]), scene.floors?.[node]];
+  return place && typeof floor === "number" ? `${place}, floor ${floor}` : place;
 }
 
 /**
@@ -80,10 +82,7 @@ export function columnsAt(figures, time) {
  * @returns {HTMLElement}
  */
 export function figuresOf(scene, figures, time, mark) {
-  // Nothing more goes dark without a node that is down, but "0" would belie those dark for want of it.
-  const applies = (/** @type {Column} */ { key }) =>
-    key !== "strands" || !scene.down.includes(mark);
-  const columns = figures ? columnsAt(figures, time).filter(applies) : [];
+  const columns = figures ? columnsAt(figures, time) : [];
   const pairs =
     mark >= scene.ids.length
       ? columns.slice(0, 1).map(({ title, text }) => [`Mean ${title.toLowerCase()}`, text[mark]])

@@ -13,6 +13,7 @@
  * @property {string[]} names
  * @property {("sink" | "router" | "leaf")[]} roles
  * @property {Point[]} points  The network's own coordinates. Longitudes may pass ±180.
+ * @property {(?number)[]} [floors]  Of each node, if there are several.
  * @property {number[]} unplaced  Nodes without a position, whose points lie in rows below the rest.
  * @property {[number, number, string][]} captions  A point and its text, such as "2 hops".
  * @property {[number, number][]} links
