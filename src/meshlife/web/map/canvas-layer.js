@@ -73,6 +73,7 @@ export class CanvasLayer {
     this.canvas.style.width = `${this.canvas.width / ratio}px`;
     this.canvas.style.height = `${this.canvas.height / ratio}px`;
     L.DomUtil.setTransform(this.canvas, position, 1);
+    this.leaflet.fire("painted");
   }
 
   followMove() {
