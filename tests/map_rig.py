@@ -5,6 +5,19 @@ from itertools import combinations
 MAP = "document.getElementById('map').networkMap"
 RED = "rgb(213, 62, 0)"
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+_AROUND = """([x, y], reach) => {
+    const shown = map.layer.canvas, box = shown.getBoundingClientRect();
+    const corner = map.container.getBoundingClientRect(), ratio = shown.width / box.width;
+    const [left, top] = [corner.x + 1 + x - box.x, corner.y + 1 + y - box.y];
+    const side = 2 * reach + 1, copy = new OffscreenCanvas(side, side).getContext("2d");
+    copy.drawImage(shown, ...[left, top].map(at => reach - Math.round(at * ratio)));
+    return [...copy.getImageData(0, 0, side, side).data];
+}"""
+
+
+def without_charts(result):
+    """Return a page's data. Its charts would take longer to draw than a test of its map to run."""
+    return result._for_page() | {"charts": []}
 
 
 def each(page, selector, expression):
@@ -31,8 +44,8 @@ def zoom_by(page, gesture):
 
 def centre(page, node):
     """Return where a node is in the window."""
-    corner = page.locator("#map").bounding_box()
-    x, y = ask(page, "map.pixelOf(scene.ids.indexOf(value))", node)
+    both = "[map.container.getBoundingClientRect(), map.pixelOf(scene.ids.indexOf(value))]"
+    corner, (x, y) = ask(page, both, node)
     return corner["x"] + 1 + x, corner["y"] + 1 + y
 
 
@@ -56,22 +69,23 @@ def dark(page):
 
 def pixels(page, at, reach=0):
     """Return the RGBA bytes of the canvas around a pixel of the map, which `at` evaluates to."""
-    return ask(
-        page,
-        f"""(([x, y]) => {{
-            const shown = map.layer.canvas, box = shown.getBoundingClientRect();
-            const corner = map.container.getBoundingClientRect(), ratio = shown.width / box.width;
-            const copy = new OffscreenCanvas(2 * value + 1, 2 * value + 1).getContext("2d");
-            const [left, top] = [corner.x + 1 + x - box.x, corner.y + 1 + y - box.y];
-            copy.drawImage(shown, ...[left, top].map(at => value - Math.round(at * ratio)));
-            return [...copy.getImageData(0, 0, 2 * value + 1, 2 * value + 1).data];
-        }})({at})""",
-        reach,
-    )
+    return ask(page, f"({_AROUND})({at}, value)", reach)
 
 
-def fill(page, node):
-    return "rgb({}, {}, {})".format(*pixels(page, f"map.pixelOf(scene.ids.indexOf({node!r}))"))
+def symbols(page, reach=0):
+    """Return the same around every node."""
+    around = f"(id, node) => [id, ({_AROUND})(map.pixelOf(node), value)]"
+    return {id_: tuple(rgba) for id_, rgba in ask(page, f"scene.ids.map({around})", reach)}
+
+
+def fills(page):
+    return {id_: "rgb({}, {}, {})".format(*rgba) for id_, rgba in symbols(page).items()}
+
+
+def paint_symbols_alone(page):
+    """Take away links, colours, rings and names, so that only role and state set nodes apart."""
+    bare = "{...scene, links: [], singlePoints: [], names: scene.ids.map(() => '')}"
+    ask(page, f"map.setScene({bare}), map.setColours(scene.ids.map(() => '#fff'))")
 
 
 def labels(page):

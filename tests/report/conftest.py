@@ -115,4 +115,6 @@ def visit(tab, tmp_path):
     yield open_page
     for event, listener in listeners.items():
         tab.remove_listener(event, listener)
+    tab.unroute_all()
+    tab.emulate_media(media="null")
     assert trouble == []

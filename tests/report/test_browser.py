@@ -13,10 +13,14 @@ from map_rig import (
     click,
     dark,
     each,
-    fill,
+    fills,
     labels,
+    paint_symbols_alone,
     pixels,
     search,
+    settle,
+    symbols,
+    without_charts,
     zoom_by,
 )
 
@@ -28,6 +32,8 @@ from meshlife.report.wording import chance_with_error, duration
 
 from scan_cases import address, zigbee
 
+PROPOSED = [181, 23, 158, 255]
+
 
 def reaching_without(network, node):
     graph = nx.Graph(network.ids[network.ends].tolist())
@@ -38,36 +44,36 @@ def reaching_without(network, node):
 
 
 def test_a_click_marks_exactly_the_stranded_nodes(visit, assessed, small_network):
-    page, connected = visit(assessed._for_page()), reaching_without(small_network, "stray")
+    page, connected = visit(without_charts(assessed)), reaching_without(small_network, "stray")
     for node in assessed.nodes:
         click(page, node)
         assert chosen(page) == [node]
         assert dark(page) == connected - reaching_without(small_network, node) - {node}
     click(page, "c")
     assert "3 other nodes go dark" in page.inner_text("#chosen")
-    assert {node for node in assessed.nodes if fill(page, node) == RED} == {"d", "e", "f"}
+    assert {node for node, fill in fills(page).items() if fill == RED} == {"d", "e", "f"}
     page.keyboard.press("Escape")
     assert dark(page) == set()
 
 
 def test_the_slider_recolours(visit, assessed):
-    page = visit(assessed._for_page())
+    page = visit(without_charts(assessed))
     legend = each(page, ".map-shades i", "getComputedStyle(e).backgroundColor")
     seen = set()
     for time in range(len(assessed.times_s)):
         page.fill("#time", str(time))
-        fills = {node: fill(page, node) for node in ("gw", "a", "d", "f", "leaf")}
-        for node, colour in fills.items():
+        colours = fills(page)
+        for node in set(assessed.nodes) - {"stray", "stray2"}:  # which are drawn as cut off
             value = assessed.nodes[node]["reach"][time].value
             shade = sum(value >= least for least in (0.25, 0.5, 0.75, 0.9, 0.95, 0.99))
-            assert colour == legend[shade]
-        seen.add(fills["d"])
+            assert colours[node] == legend[shade]
+        seen.add(colours["d"])
     assert len(seen) >= 3
     assert page.inner_text("#when") == "10 years"
 
 
 def test_slider_and_table_agree_after_going_back(visit, assessed):
-    page = visit(assessed._for_page())
+    page = visit(without_charts(assessed))
     page.fill("#time", "4")
     page.goto("about:blank")
     page.go_back()
@@ -79,7 +85,7 @@ def test_slider_and_table_agree_after_going_back(visit, assessed):
 
 
 def test_the_expected_loss_keeps_its_own_time_as_the_slider_moves(visit, assessed):
-    page = visit(assessed._for_page())
+    page = visit(without_charts(assessed))
     click(page, "c")
     page.fill("#time", "0")
     when = duration(assessed.loss_time_s)
@@ -115,7 +121,7 @@ def test_names_stay_text_everywhere(visit, assessed):
 
 
 def test_hover_gives_a_nodes_figures(visit, assessed):
-    page = visit(assessed._for_page())
+    page = visit(without_charts(assessed))
     page.fill("#time", "1")
     page.mouse.move(*centre(page, "c"))
     figures = dict(
@@ -124,10 +130,13 @@ def test_hover_gives_a_nodes_figures(visit, assessed):
     reach = chance_with_error(assessed.nodes["c"]["reach"][1].to_dict())
     assert figures["Chance to report at 1 year"] == reach
     assert (figures["Hops"], figures["Dark without it"]) == ("2", "3")
+    page.fill("#time", "2")  # while the pointer rests
+    settle(page)
+    assert "Chance to report at 2 years" in each(page, ".map-tip dt", "e.textContent")
 
 
 def test_search_sorting_and_zoom(visit, assessed):
-    page = visit(assessed._for_page())
+    page = visit(without_charts(assessed))
     search(page, "no such")
     assert "No node" in page.inner_text(".map-matches")
     search(page, "A&AMP")
@@ -142,13 +151,10 @@ def test_search_sorting_and_zoom(visit, assessed):
 
 def test_roles_have_shapes_and_proposed_nodes_are_marked(visit, assessed):
     page = visit(assessed.to_dict() | {"added": ["g"]})
-    outlines = dict(each(page, ".map-key li", "[e.textContent, e.firstChild.toDataURL()]"))
-    assert (
-        len(
-            {outlines[kind] for kind in ("sink", "router", "leaf (never relays)", "proposed relay")}
-        )
-        == 4
-    )
+    paint_symbols_alone(page)
+    drawn = symbols(page, 9)
+    assert len({drawn[node] for node in ("gw", "a", "leaf", "g")}) == 4
+    assert drawn["a"] == drawn["b"]
     assert ask(page, "scene.added.map(node => scene.ids[node])") == ["g"]
     assert "proposed router" in page.inner_text("#nodes")
 
@@ -157,7 +163,7 @@ def test_a_plan_shows_its_relays_at_the_time_of_its_goal(visit, small_network):
     plan = meshlife.improve(
         small_network.without_nodes(["stray", "stray2"]), add_relays=1, runs=256
     )
-    page = visit(plan._for_page())
+    page = visit(without_charts(plan))
     assert ask(page, "scene.added.map(node => scene.ids[node])") == list(plan.added) != []
     assert page.inner_text("#when") == duration(plan.to_dict()["goal"]["time_s"])
 
@@ -201,7 +207,7 @@ def test_true_positions_keep_their_proportions(visit):
 
 
 def test_an_aggregated_map_says_so_and_marks_cells(visit, large):
-    page = visit(large._for_page())
+    page = visit(without_charts(large))
     assert "aggregated: 10,201 nodes" in page.inner_text("#map-notes")
     search(page, "2020")
     assert "node 2020, 8,180 other nodes go dark" in page.inner_text("#chosen")
@@ -216,19 +222,24 @@ def test_an_aggregated_map_says_so_and_marks_cells(visit, large):
 
 
 def test_ctrl_wheel_zooms_on_the_pointer_and_a_drag_moves(visit, assessed):
-    page = visit(assessed._for_page())
+    page = visit(without_charts(assessed))
     (x, y), far = centre(page, "c"), centre(page, "gw")
     page.mouse.move(x, y)
+    zoom = ask(page, "map.leaflet.getZoom()")
     page.keyboard.down("Control")
     zoom_by(page, lambda: page.mouse.wheel(0, -50))
     page.keyboard.up("Control")
     assert centre(page, "c") == pytest.approx((x, y), abs=2)
-    assert x - centre(page, "gw")[0] > 1.2 * (x - far[0])
+    closer = 2 ** (ask(page, "map.leaflet.getZoom()") - zoom)
+    assert 1.2 < closer < 2
+    assert x - centre(page, "gw")[0] == pytest.approx(closer * (x - far[0]), abs=3)
     page.mouse.down()
     page.mouse.move(x + 40, y + 20, steps=4)
     assert centre(page, "c") == pytest.approx((x + 40, y + 20), abs=2)
     page.mouse.up()
     assert chosen(page) == []
+    page.mouse.wheel(0, 50)
+    page.wait_for_function("() => scrollY > 0")  # without Ctrl, the wheel is the page's
 
 
 def test_a_plan_marks_its_links_and_upgrades(visit):
@@ -236,9 +247,14 @@ def test_a_plan_marks_its_links_and_upgrades(visit):
     chain = chain.with_defaults(node={"up": 0.9})
     page = visit(meshlife.improve(chain, add_links=1, upgrade=1, require="reach=b")._for_page())
     assert ask(page, "scene.upgraded.map(node => scene.ids[node])") == ["b"]
-    halfway = ask(page, "map.pixelOf(0).map((from, axis) => (from + map.pixelOf(2)[axis]) / 2)")
-    assert [181, 23, 158, 255] in np.reshape(pixels(page, halfway, 1), (-1, 4)).tolist()
     assert "proposed link" in page.inner_text("#key")
+    start, end = np.array(ask(page, "[map.pixelOf(0), map.pixelOf(2)]"))
+    for along in (0.1, 0.5, 0.9):
+        around = pixels(page, (start + along * (end - start)).tolist(), 1)
+        assert PROPOSED in np.reshape(around, (-1, 4)).tolist()
+    paint_symbols_alone(page)
+    drawn = symbols(page, 9)
+    assert [id_ for id_ in drawn if PROPOSED in np.reshape(drawn[id_], (-1, 4)).tolist()] == ["b"]
 
 
 def test_the_map_of_a_check_shows_who_has_no_other_way(visit, tmp_path):
@@ -247,9 +263,8 @@ def test_the_map_of_a_check_shows_who_has_no_other_way(visit, tmp_path):
     page = visit(meshlife.check(tmp_path / "scans").to_dict())
     search(page, "R1")
     assert dark(page) == {address("R3"), address("e2")}
-    assert (
-        ask(page, "map.layer.frame.traits.ringed.size") == 1
-    )  # R3 holds e2, but cuts off no router
+    ringed = ask(page, "[...map.layer.frame.traits.ringed].map(node => scene.ids[node])")
+    assert ringed == [address("R1")]  # R3 holds e2, but cuts off no router
 
 
 @pytest.mark.parametrize(("main_stated", "charts"), [(True, 1), (False, 0)])
@@ -265,4 +280,3 @@ def test_the_handout_prints_on_two_sheets_and_cuts_off_nothing(visit, running, m
     assert not any(each(page, "html, .scroll", "e.scrollWidth > e.clientWidth"))
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
-    page.emulate_media(media="null")

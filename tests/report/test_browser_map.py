@@ -17,11 +17,14 @@ from map_rig import (
     click,
     dark,
     each,
-    fill,
+    fills,
     labels,
+    paint_symbols_alone,
     pixels,
     search,
     settle,
+    symbols,
+    without_charts,
     zoom_by,
 )
 from PIL import Image
@@ -35,7 +38,7 @@ TILES = tile_source("https://tiles.test/{z}/{x}/{y}.png", "<b>Tiles</b> & co")
 
 
 def assessment(network, **options):
-    return meshlife.assess(network, runs=64, method="simulate", **options)._for_page()
+    return without_charts(meshlife.assess(network, runs=64, method="simulate", **options))
 
 
 def png(colour):
@@ -76,9 +79,9 @@ def test_a_mesh_on_earth_has_coordinates_north_and_a_label_on_its_worst_node(vis
     click(page, "hub")
     assert "16.50000° S, 179.95000° E" in page.inner_text("#chosen")
     ask(page, "map.setSelection({dark: new Set([1])})")
-    assert fill(page, "twin") != RED  # the weak hub lies on top of it
+    assert fills(page)["twin"] != RED  # the weak hub lies on top of it
     ask(page, "map.moveNodes(new Map([[1, scene.points[3]]]))")
-    assert fill(page, "twin") == RED  # and it on top of a node that is not dark
+    assert fills(page)["twin"] == RED  # and it on top of a node that is not dark
     search(page, "n150")
     assert re.search(r"° S, 179\.9\d+° W", page.inner_text("#chosen"))
     assert ask(page, "map.marksAt(map.pixelOf(154))") == [154]  # apart from the crowd
@@ -162,14 +165,17 @@ def test_on_a_phone_an_answer_is_in_view_and_one_finger_scrolls_the_page(visit, 
 
 
 def test_a_node_that_is_down_is_marked_with_those_dark_for_want_of_it(visit, line):
-    page = visit(assessment(line, without=["c"]))
+    data = assessment(line, without=["c"])
+    page = visit(data | {"graph": data["graph"] | {"node_floors": [1, 1, 0, 1, None]}})
     assert not page.locator(".map-north").is_visible()
-    assert len({fill(page, node) for node in "bcd"}) == 3
+    assert len(set(map(fills(page).get, "bcd"))) == 3
     assert {"down", "cut off (no path)"} <= set(each(page, ".map-key li", "e.textContent"))
     click(page, "c")
     assert dark(page) == {"d", "e"}
     assert "c is down" in page.inner_text("#chosen p")
-    assert "x 500020 m, y 5400000 m" in page.inner_text("#chosen")
+    figures = dict(each(page, "#chosen dl div", "[...e.children].map(part => part.textContent)"))
+    assert figures["Dark without it"] == "2"
+    assert figures["Position"] == "x 500020 m, y 5400000 m, floor 0"
 
 
 def test_a_node_that_is_cut_off_is_found_among_cells(visit, monkeypatch):
@@ -194,11 +200,9 @@ def test_each_label_on_a_phone_has_one_mark_and_a_plans_places_have_one(visit, s
     ask(page, "map.setScene({...scene, added: [0, 3], removed: [7], landmarks: [9, 10]})")
     assert {"stray", "stray2", "c"} <= set(labels(page))
     check_labels(page)
-    ask(page, "map.setScene({...scene, links: []}), map.setColours(null)")
-    new_sink, new_relay, removed, plain = (
-        pixels(page, f"map.pixelOf({n})", 4) for n in (0, 3, 7, 1)
-    )
-    assert new_sink != new_relay != removed != plain
+    paint_symbols_alone(page)
+    new_sink, new_relay, removed, plain = map(symbols(page, 4).get, ["gw", "c", "g", "a"])
+    assert len({new_sink, new_relay, removed, plain}) == 4
 
 
 def test_a_plan_labels_its_landmarks_and_marks_what_it_removes(visit):
@@ -207,10 +211,10 @@ def test_a_plan_labels_its_landmarks_and_marks_what_it_removes(visit):
     network = network.with_defaults(node={"life": "exponential(5 years)"})
     network = network.with_nodes(["e", "f"], senses=False)
     improve = partial(meshlife.improve, network, require="reach=d", at="1 year", runs=256)
-    page = visit(improve(add_relays=1)._for_page(), width=360)
+    page = visit(without_charts(improve(add_relays=1)), width=360)
     assert set() < set(ask(page, "scene.landmarks.map(n => scene.ids[n])")) <= set(labels(page))
     check_labels(page)
-    page = visit(improve(remove=True, target="works=0.3")._for_page(), width=360)
+    page = visit(without_charts(improve(remove=True, target="works=0.3")), width=360)
     assert "removed" in each(page, ".map-key li", "e.textContent")
     search(page, ask(page, "scene.ids[scene.removed[0]]"))
     assert "removed" in page.inner_text("#chosen p")
