@@ -275,6 +275,9 @@ def test_a_file_that_does_not_belong_is_named_and_can_be_left_out(served):
         served.drop({"nodes.csv": NODES, "notes.pdf": b"%PDF-1.7\n"})
     assert refusal.value.problem["file"] == "notes.pdf"
     assert refusal.value.problem["remedy"].endswith(f"{dropped.AS_A_PLAN} {dropped.LEAVE_OUT}")
+    with pytest.raises(Refused) as refusal:
+        served.drop(examples("home.json", "home-assistant.yaml"))
+    assert "meshlife" not in refusal.value.problem["remedy"]  # as a command would be
     with pytest.raises(Refused, match="second"):
         served.drop({"nodes.csv": NODES, "first.png": png(2, 2), "second.png": png(2, 2)})
 

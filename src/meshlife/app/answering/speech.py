@@ -14,7 +14,7 @@ from meshlife.app.messages import Message
 from meshlife.model.errors import MeshlifeError
 from meshlife.report.document import Block, Data, Text, describe
 
-_TERMINAL = re.compile(r"(?<![\w-])--[a-z]|'meshlife [a-z]")
+_TERMINAL = re.compile(r"(?<![\w-])--[a-z]|['`]meshlife [a-z]")
 _BRACKETED_FLAGS = re.compile(r" \(--[a-z][^()]*\)")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z0-9'-])")
 #: What to do in the app, by a flag that a remedy names.
