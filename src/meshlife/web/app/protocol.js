@@ -27,6 +27,7 @@
  * One change to a design, and one step of undo. Nodes go by their ids. Values are spelt as in a
  * scenario, and null takes a node's own value away. A node `beside` another shares its shocks. A
  * `planned` link is added to any that its ends have, and is left out while one of them is lacking.
+ * A `baseline` states what Suggest held fixed, so that its steps give the figures of its plan.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
  *     values?: Record<string, unknown>, beside?: string}
  *   | {kind: "move", points: Record<string, Point>}
@@ -34,6 +35,7 @@
  *   | {kind: "set", nodes: string[], values: Record<string, unknown>}
  *   | {kind: "link", ends: [string, string], values?: Record<string, unknown>, planned?: boolean}
  *   | {kind: "unlink", ends: [string, string]}
+ *   | {kind: "baseline", pastPower?: Record<string, number>, horizon?: number, connect?: string[]}
  *   | {kind: "settings", options: Record<string, unknown>}} Change
  */
 
@@ -43,6 +45,13 @@
  * other moves than before count as a new edit, since another tab may have interrupted a drag.
  * With no changes, it takes back the edit of its id, as when a drag is cancelled.
  * @typedef {{id: string, changes: Change[]}} Edit
+ */
+
+/**
+ * The header Meshlife-Ticket of a request that changes a project. Each page numbers its own, and
+ * the server ignores a number that it has had, so any of them is safe to send again. Undo and redo
+ * give the revision that the user had `seen`, and are refused if another page has changed it since.
+ * @typedef {{sender: string, number: number}} Ticket
  */
 
 /**
