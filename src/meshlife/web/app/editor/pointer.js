@@ -111,8 +111,10 @@ export class Pointer {
     } else if (adds) {
       model.toggle(ids.find((id) => !nodes.includes(id)) ?? ids[0]);
     } else {
-      const next = nodes.length === 1 ? ids.indexOf(nodes[0]) + 1 : 0;
-      model.select([ids[next % ids.length]]);
+      const suggested = model.idsOf(model.scene?.added ?? []).filter((id) => ids.includes(id));
+      const inTurn = [...new Set([...suggested, ...ids])];
+      const next = nodes.length === 1 ? inTurn.indexOf(nodes[0]) + 1 : 0;
+      model.select([inTurn[next % inTurn.length]]);
     }
   }
 
