@@ -95,7 +95,8 @@ def test_a_check_has_degrees_too(tmp_path):
     assert scene(data)["space"] == "metres"
 
 
-def test_a_check_tells_who_has_no_path(tmp_path):
+def test_a_check_tells_who_has_no_path_at_any_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(marks, "MOST_NODES", 3)
     data = meshlife.check(zigbee(tmp_path / "map.json", "C-R1 R1-R2 R8-R9")).to_dict()
     drawn = scene(data)
     assert (named(drawn, "cutOff"), named(drawn, "singlePoints")) == (["R8", "R9"], ["R1"])

@@ -15,7 +15,7 @@ from meshlife.report.page.layout import MapLayout, arrange
 from meshlife.report.page.proposals import Proposals
 from meshlife.report.page.topology import Topology, topology
 
-MOST_NODES = 20_000  # drawn one by one: as many as a check may have
+MOST_NODES = 20_000  # drawn one by one
 
 
 def has_map(data: Data) -> bool:
@@ -49,8 +49,8 @@ class Marks:
 
     @cached_property
     def grid(self) -> CellGrid | None:
-        """The cells, if the nodes are too many to draw."""
-        if len(self.network) <= MOST_NODES:
+        """The cells, if the nodes are too many to draw. What a check found has no mean."""
+        if len(self.network) <= MOST_NODES or self.data["kind"] == "check":
             return None
         return CellGrid.over(self.layout.points[: len(self.network)], self.layout.space)
 

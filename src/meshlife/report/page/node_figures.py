@@ -55,7 +55,7 @@ def node_figures(data: Data) -> dict[str, Any]:
     strands = marks.network.strands.astype(float)  # which count for a node that is down too
     if marks.network.uncounted:
         strands[marks.network.down] = np.nan
-    shown = PartTable(nodes.ids, {**nodes.columns, "strands": strands})
+    shown: PartTable[Any] = PartTable(nodes.ids, {**nodes.columns, "strands": strands})
     columns = figures.table_columns(data, shown, marks.rows)
     shading = _by_chance(marks) if tells_instants(data) else _by_dark_hours(marks)
     if says(data, "invented_life"):
