@@ -17,8 +17,8 @@ from meshlife.app.project import pictures
 from meshlife.app.project.design_message import design_message
 from meshlife.app.project.designer import Designer, Drawing
 from meshlife.app.project.edits import Edit
-from meshlife.app.project.inputs import Reading, paths_of, reading_options, scans_of
-from meshlife.app.project.record import Plan, Project, Tiles
+from meshlife.app.project.inputs import Reading, is_export, paths_of, to_check
+from meshlife.app.project.record import Plan, Project, Ticket, Tiles
 from meshlife.app.project.refusals import without_flags
 from meshlife.app.project.scenery import Scenery, picture_path, plan_of
 from meshlife.app.project.store import Store
@@ -87,6 +87,26 @@ class Session:
             self._show(project, drawing, message)
         if not message["weakPointsKnown"] and before is None:
             self._engines.when_ready(self._post_design)
+
+    def once(self, ticket: Ticket, change: Callable[[], int], seen: int | None = None) -> int:
+        """Make a change, unless its request has come before. The ticket goes to disk with it.
+
+        With `seen`, it is refused if another sender has had the last word since that revision.
+        """
+        with self._lock:
+            before = self.project
+            if before.has_had(ticket):
+                return before.revision
+            is_own = bool(before.tickets) and before.tickets[-1].sender == ticket.sender
+            if seen not in (None, before.revision) and not is_own:
+                cause = "an undo or redo was left out, since the project had changed elsewhere"
+                raise InputError(cause, "Look at the design, and do it again if you still want it.")
+            self.project = noted = before.with_ticket(ticket)
+            try:
+                return change()
+            finally:
+                if self.project is noted:  # it was refused, or changed nothing
+                    self.project = before
 
     def edit(self, edit: Edit) -> int:
         """Apply an edit, unless that has been done."""
@@ -197,10 +217,12 @@ class Session:
         self.board.post("design", message)
         self._scenery.follow(project, drawing.outcome.network, drawing.reading.stamps)
         self.answers.follow(self._design(project.standing, drawing), self._pinned_design())
-        if drawing.reading is not self._checked and drawing.reading.problem is None:
-            self._checked, folder = drawing.reading, str(self.store.dropped)
-            if paths := scans_of(project.inputs, folder, drawing.reading.network):
-                self.answers.check(paths, reading_options(project.inputs, project.standing))
+        reading, folder = drawing.reading, str(self.store.dropped)
+        if reading is not self._checked and reading.problem is None and is_export(reading.network):
+            self._checked = reading
+            paths, options = to_check(project.inputs, folder, project.standing, reading.network)
+            if paths:
+                self.answers.check(paths, options)
 
     def _design(self, edits: list[Edit], drawing: Drawing) -> Design:
         misfits = {edit.id for edit, _ in drawing.outcome.misfits}

@@ -16,9 +16,11 @@ from meshlife.app.answering.lane import attempt
 from meshlife.app.messages import Message
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.network import Network
-from meshlife.report.document import Data, Document
+from meshlife.model.unsure.ensemble import unsure_inputs
+from meshlife.report.document import Data, Document, describe
 from meshlife.report.page.node_figures import node_figures
 from meshlife.report.page.scene import scene
+from meshlife.report.views import first_look
 from meshlife.report.views.assess.sections import never_works
 from meshlife.report.views.key_difference import PIN_ANEW, key_difference
 from meshlife.report.views.key_figures import KeyFigure, key_figures
@@ -26,6 +28,8 @@ from meshlife.results.assessment import Assessment
 
 _MEND = "Give those that are cut off a path: move or add nodes, or try Suggest."
 _IN_ROUNDS = "In rounds, any node reaches any other, at the price of its distance."
+_NO_COLOURS = "Give a node life in Settings, and colours will show each node's chance to report."
+_OF_THE_MAP = {"hops", "route_hops", "strands", "pairs_lost", "delivered"}
 _CHECK_OPTIONS = {"sink", "max_hops", "links", "min_pdr", "column", "encoding", "format"}
 _NO_DIFFERENCE = {
     "problem": None,
@@ -69,7 +73,8 @@ def final_answer(network: Network) -> Answer:
 
 
 def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
-    figures, report = key_figures(data), speech.report(data, network.names.tolist())
+    document = first_look.describe(data) if result is None else describe(data)
+    figures, report = key_figures(data), speech.report(document, network.names.tolist())
     if never_works(data) and data["summary"]["cut_off_already"]["count"]:
         report["headline"] += f" {_MEND}"
     message = {
@@ -77,9 +82,27 @@ def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
         "problem": None,
         "figures": [{"label": f.label, "value": f.value, "range": f.range} for f in figures],
         "report": report,
-        "nodes": node_figures(data),
+        "nodes": _node_figures(data),
     }
     return Answer(message, figures[0], result)
+
+
+def _node_figures(data: Data) -> Message:
+    """Return each node's figures, but for those that would rest on an invented life."""
+    figures = node_figures(data)
+    if not data["summary"]["invented_life"]:
+        return figures
+    marks = len(figures["shade"][0])
+    return {
+        "times": ["the start"],
+        "firstTime": 0,
+        "shadedBy": "",
+        "shades": [],
+        "shade": [[-1] * marks],
+        "reach": [{"key": "reach", "title": "", "text": [""] * marks}],
+        "columns": [column for column in figures["columns"] if column["key"] in _OF_THE_MAP],
+        "notes": [_NO_COLOURS],
+    }
 
 
 def _no_answer(error: MeshlifeError, *, final: bool) -> Answer:
@@ -125,7 +148,8 @@ def _difference(
         except InputError as error:  # not of this design, which has its answer
             cause = f"the pinned design cannot be compared, since {error.cause}"
             raise InputError(cause, PIN_ANEW) from None
-        return key_difference(data, answer.main)._asdict()
+        is_unsure = any(unsure_inputs([pinned, network]))
+        return key_difference(data, answer.main, is_unsure=is_unsure)._asdict()
 
     found = attempt(compared)
     if isinstance(found, MeshlifeError):
@@ -140,7 +164,7 @@ def checked(paths: Sequence[str | os.PathLike[str]], options: Mapping[str, Any])
         taken = {name: value for name, value in options.items() if name in _CHECK_OPTIONS}
         data = meshlife.check(*paths, **taken)._for_page()
         drawn = scene(data)
-        report = speech.report(data, drawn["names"])
+        report = speech.report(describe(data), drawn["names"])
         return {"report": report, "scene": drawn, "nodes": node_figures(data)}
 
     message = attempt(found)
@@ -156,4 +180,4 @@ def link_report(network: Network, ends: tuple[str, str]) -> Message:
     found = attempt(lambda: meshlife.inspect(network, link=ends).to_dict())
     if isinstance(found, MeshlifeError):
         raise speech.for_the_map(found)
-    return speech.report(found, network.names.tolist())
+    return speech.report(describe(found), network.names.tolist())
