@@ -89,7 +89,9 @@ def test_a_mesh_on_earth_has_coordinates_north_and_a_label_on_its_worst_node(vis
     assert "n150" in page.inner_text("#nodes tr.chosen")
 
 
-def test_nodes_on_one_spot_take_turns_and_all_the_stranded_can_be_listed(visit, mesh):
+def test_clicks_take_turns_on_a_spot_and_list_the_stranded_and_a_double_click_only_zooms(
+    visit, mesh
+):
     page = visit(mesh)
     click(page, "hub", right=8)  # on its ring
     assert chosen(page) == ["hub"]
@@ -102,10 +104,6 @@ def test_nodes_on_one_spot_take_turns_and_all_the_stranded_can_be_listed(visit, 
     assert chosen(page) == ["twin"]
     click(page, "hub")
     assert chosen(page) == []
-
-
-def test_a_double_click_zooms_and_keeps_the_choice(visit, mesh):
-    page = visit(mesh)
     click(page, "hub")
     (x, y), zoom = centre(page, "hub"), ask(page, "map.leaflet.getZoom()")
     for down in (0, 60):  # on the node, and on empty ground
@@ -292,11 +290,11 @@ def test_tiles_are_fetched_only_from_a_named_source(tab, visit, mesh):
     zoom = round(ask(page, "map.leaflet.getZoom()"))
     assert {0, 2**zoom - 1} <= {int(url.split("/")[4]) for url in asked}  # both sides of the line
     assert "img-src data: https://tiles.test;" in page.content()
-    assert "img-src data:;" in visit(mesh).content()
 
 
 def test_only_a_page_with_a_map_carries_leaflet_and_then_its_notice(mesh):
     html = render(mesh)
+    assert "img-src data:;" in html
     assert "Redistributions of source code must retain" in html
     assert not re.search(r"sourceMappingURL|url\(images", html)
     assert not re.search("leaflet|script", render(meshlife.Ring.example().solve()._for_page()))
