@@ -58,18 +58,10 @@ export class Painter {
     pen.drawImage(this.still, 0, 0);
     pen.restore();
     this.paintActive(pen, frame, sheet);
-    /** A name is tried on many sides of its mark. @type {Map<string, number>} */
-    const widths = new Map();
     /** @type {Measure} */
     const measure = (text, node) => {
-      const key = `${node} ${text}`;
-      let width = widths.get(key);
-      if (width === undefined) {
-        pen.font = fontOf(frame, node);
-        width = pen.measureText(text).width;
-        widths.set(key, width);
-      }
-      return width;
+      pen.font = fontOf(frame, node);
+      return pen.measureText(text).width;
     };
     this.labels = placeLabels(frame, measure, reserved);
     for (const label of this.labels) drawLabel(pen, frame, label);
