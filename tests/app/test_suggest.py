@@ -10,6 +10,7 @@ import pytest
 from answering_rig import EXAMPLES, LIFE, Gate, example, followed, line, ring
 
 import meshlife
+from meshlife.analysis.first_look import first_assessment
 from meshlife.app.answering import suggesting
 from meshlife.app.answering.steps import Wish, edits_of
 from meshlife.app.project.edits import Edit
@@ -93,7 +94,8 @@ def test_all_steps_in_any_order_give_the_network_of_the_plan(make, moves, kinds,
 
 def dated():
     cells = {"battery": "2 x aa-lithium", "protocol": "tsch", "report_every": "5 s"}
-    network = line(3).with_defaults(node=cells).with_nodes(["1", "2"], charge="2024-01-01")
+    network = line(3).with_settings("unsure", sources=False).with_defaults(node=cells)
+    network = network.with_nodes(["1", "2"], charge="2024-01-01")
     return replace(network, origin=replace(network.origin, today=date(2025, 1, 1)))
 
 
@@ -102,7 +104,7 @@ def visited():
 
 
 def figures(network):
-    found = meshlife.assess(network, at="1 year", runs=64, method="simulate").to_dict()
+    found = first_assessment(network)
     long_run = found.get("maintenance", {})
     return found["works"], found["mttf_s"], long_run.get("availability")
 
