@@ -15,7 +15,7 @@ from meshlife.app.messages import Message
 from meshlife.model.errors import MeshlifeError
 from meshlife.report.document import Block, Document, Table, Text
 
-_TERMINAL = re.compile(r"(?<![\w-])--[a-z]|'meshlife [a-z]")
+_TERMINAL = re.compile(r"(?<![\w-])--[a-z]|['`]meshlife [a-z]")
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*)")
 _BRACKETED_FLAGS = re.compile(r" \(--[a-z][^()]*\)")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z0-9'-])")
