@@ -1,6 +1,7 @@
 """What a user does in the app, and what they read there, for tests in a browser."""
 
 import mimetypes
+from pathlib import Path
 
 from playwright.sync_api import expect
 
@@ -23,6 +24,21 @@ _DROP = """files => {
   const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
   return !target.dispatchEvent(drop);
 }"""
+_NOTE_NEWS = """window.news = [];
+addEventListener("DOMContentLoaded", () => {
+  const box = document.getElementById("news");
+  const note = () => box.textContent && news.push(box.textContent);
+  if (box) new MutationObserver(note).observe(box, { childList: true });
+});"""
+
+
+def note_news(tabs):
+    """Have each page list its news, which leaves the screen too soon for a slow test."""
+    tabs.add_init_script(_NOTE_NEWS)
+
+
+def news(page):
+    return page.evaluate("window.news")
 
 
 def press(scope, name):
@@ -45,6 +61,15 @@ def drop(page, files):
         for name, content in files.items()
     ]
     assert page.evaluate(_DROP, given)
+
+
+def choose(page, button, files):
+    """Press a button that opens the file chooser, and choose these files there."""
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name=button).click()
+    chooser.value.set_files(
+        [{"name": name, "mimeType": "", "buffer": _as_bytes(one)} for name, one in files.items()]
+    )
 
 
 def _as_bytes(content):
@@ -117,6 +142,13 @@ def save(page, kind, name):
     dialog(page).get_by_label("Name", exact=True).fill(name)
     press(dialog(page), "Save")
     return dialog(page)
+
+
+def saved_text(page, kind, name):
+    """Save a file, and return what is in it."""
+    path = save(page, kind, name).locator(".path code").inner_text()
+    press(dialog(page), "Done")
+    return Path(path).read_text(encoding="utf-8")
 
 
 def expect_refusals(trouble, count):

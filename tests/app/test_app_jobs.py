@@ -1,5 +1,6 @@
 """Whole jobs in the app, from the start screen to a saved file. Markup in names stays text."""
 
+import csv
 import io
 import json
 import shlex
@@ -28,6 +29,7 @@ def plan_width(served, project):
 
 
 def test_from_a_table_to_a_scenario_with_the_same_numbers(page, served, trouble, cli):
+    steps.note_news(page)
     steps.open_start(page, served)
     steps.drop(page, {"a&amp;b.csv": CHAIN.replace("\na,", f"\n{MARKUP},")})
 
@@ -55,6 +57,7 @@ def test_from_a_table_to_a_scenario_with_the_same_numbers(page, served, trouble,
     expect(page.locator("#difference")).to_have_attribute("data-direction", "better")
     after, headline = steps.main_figure(page), page.locator("#answer .headline").first.inner_text()
     assert after != before
+    assert steps.news(page) == []  # no change came from another tab
 
     page.reload()
     assert steps.main_figure(page) == after
@@ -79,10 +82,13 @@ def test_from_a_table_to_a_scenario_with_the_same_numbers(page, served, trouble,
     press(again, "Done")
     assert len(meshlife.read(path)) == 5
 
+    rows = csv.DictReader(steps.saved_text(page, "csv", "plan").splitlines())
+    assert {"b", "c", MARKUP} <= {row["id"] for row in rows}
+    assert after in steps.saved_text(page, "page", "plan")
+
     steps.add_node(page, "leaf", 0.5, 0.3)
     expect(page.locator("#suggest > .warning")).to_be_visible()
     expect(page.locator("img[src=x]")).to_have_count(0)
-    expect(page.locator("#news")).to_be_empty()  # no change came from another tab
 
 
 def test_an_export_opens_on_check_and_asks_only_for_a_plan(page, served):
@@ -102,7 +108,7 @@ def test_an_export_opens_on_check_and_asks_only_for_a_plan(page, served):
 
 def test_a_floor_plan_is_scaled_and_planned_on(page, served):
     steps.open_start(page, served)
-    steps.drop(page, {"floor 1.png": picture(400, 200)})
+    steps.choose(page, "A floor plan", {"floor 1.png": picture(400, 200)})
     press(page, "Measure two points")
     drawn = page.locator("#stage img").bounding_box()
     for share in (0.25, 0.75):
@@ -121,6 +127,13 @@ def test_a_floor_plan_is_scaled_and_planned_on(page, served):
     expect(page.locator(".main-value")).to_have_count(0)
     steps.add_node(page, "router", 0.6, 0.5)
     assert "10 years" in steps.main_figure(page)
+    expect(page.locator(".other-figures dt")).to_have_count(1)  # and none repeats the weak points
+    press(page, "Suggest")
+    page.get_by_label("Relays", exact=True).fill("1")
+    press(page, "Search")
+    expect(page.locator("#suggest")).to_have_attribute("data-state", "done")
+    expect(page.locator("#suggest .headline")).to_contain_text("othing")  # no relay can help
+    expect(page.locator(".steps .worthwhile")).to_have_count(0)
 
     steps.drop(page, {"floor 2.png": picture(100, 100)})
     press(page, "Replace it")
@@ -137,7 +150,7 @@ def test_bad_and_missing_files_are_put_right(page, served):
     page.get_by_role("link", name="Go to the start").click()
     expect(page.locator(".drop-zone")).to_be_visible()
 
-    steps.drop(page, {"site.toml": CHAIN_SCENARIO})
+    steps.choose(page, "Choose files", {"site.toml": CHAIN_SCENARIO})
     expect(dialog(page).locator(".problem")).to_contain_text("chain.csv")
     steps.drop(page, {"chain.csv": CHAIN, "junk.bin": b"\0\1\2"})
     expect(dialog(page).locator(".problem")).to_contain_text("junk.bin")
@@ -161,10 +174,8 @@ def test_street_tiles_come_only_from_the_source_that_is_named(page, served, trou
     press(page, "Start")
     steps.answer_form(page, range="2 km", node_life=LIFE)
     steps.expect_nodes(page, 1)
-    path = steps.save(page, "geojson", "site").locator(".path code").inner_text()
-    (node,) = json.loads(Path(path).read_text())["features"]
+    (node,) = json.loads(steps.saved_text(page, "geojson", "site"))["features"]
     assert node["geometry"]["coordinates"][:2] == pytest.approx([8, 47], abs=0.05)
-    press(page, "Done")
     assert trouble == []
 
     press(page, "Settings")

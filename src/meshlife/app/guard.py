@@ -16,7 +16,6 @@ _NO_TOKEN = (
     "Open the whole address that 'meshlife serve' printed. Your work is still there."
 )
 _HEADERS = {
-    "Cache-Control": "no-store",
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "strict-origin",  # servers of tiles want an origin, but never get the token
@@ -62,6 +61,7 @@ class Guard:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(_HEADERS)
+                headers.setdefault("Cache-Control", "no-store")
                 headers.setdefault("Content-Security-Policy", content_policy())
             await send(message)
 

@@ -8,11 +8,21 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
+from starlette.types import Scope
 
 from meshlife.app.guard import content_policy
 from meshlife.app.routes.plumbing import session_of, workspace_of
 
 _WEB = Path(__file__).parents[2] / "web"
+
+
+class _CachedFiles(StaticFiles):
+    """Their addresses hold the token, so no later start of meshlife meets an old copy."""
+
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers["Cache-Control"] = "private, max-age=86400"
+        return response
 
 
 def _index(request: Request) -> Response:
@@ -33,5 +43,5 @@ async def _events(request: Request) -> Response:
 ROUTES = [
     Route("/", _index),
     Route("/api/projects/{project}/events", _events),
-    Mount("/web", StaticFiles(directory=_WEB)),
+    Mount("/web", _CachedFiles(directory=_WEB)),
 ]

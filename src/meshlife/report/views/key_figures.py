@@ -1,4 +1,4 @@
-"""The two to four figures that lead an assessment, each with the wider of its two ranges."""
+"""The one to four figures that lead an assessment, each with the wider of its two ranges."""
 
 from __future__ import annotations
 
@@ -39,16 +39,19 @@ def key_figures(data: Data) -> list[KeyFigure]:
     """Return them, led by that of the first line. An invented life gives none over time."""
     if "rounds" in data:
         return list(_in_rounds(data))
-    of_the_map, arrivals = list(_of_the_map(data)), list(_arrivals(data))
+    points, arrivals = _single_points(data), list(_arrivals(data))
+    leads = delivery.leads(data)
     if data["summary"]["invented_life"]:
-        own = [*of_the_map, *_worst_point(data)]
-        leads = delivery.leads(data) or "delivery" in data["requirement"]
-        return ([*arrivals, *own] if leads else [*own, *arrivals])[:_MOST]
-    main, *others = _with_outages(data) if upkeep.long_run(data) else _until_it_fails(data)
-    leading = [*arrivals, main] if delivery.leads(data) else [main, *arrivals]
-    first, *rest = [*leading, *others][: _MOST - len(of_the_map)]
+        main, others = _cut_off(data) if sections.never_works(data) else points, []
+        leads = leads or "delivery" in data["requirement"]
+    else:
+        main, *others = _with_outages(data) if upkeep.long_run(data) else _until_it_fails(data)
+    first, *rest = [*arrivals, main, *others] if leads else [main, *arrivals, *others]
+    rest = [one for one in rest if one.kind != "map"]  # the weak points stand beside them
     rest = [one._replace(range="as stated") if one.range == TO_COME else one for one in rest]
-    return [first, *rest, *of_the_map]
+    if points.range and points is not first:  # but those lack the ones that its range adds
+        rest.append(points)
+    return [first, *rest][:_MOST]
 
 
 def _until_it_fails(data: Data) -> Iterator[KeyFigure]:
@@ -181,17 +184,15 @@ def _arrivals(data: Data) -> Iterator[KeyFigure]:
     yield KeyFigure("delivery", label, value, said)
 
 
-def _of_the_map(data: Data) -> Iterator[KeyFigure]:
-    summary = data["summary"]
-    dark = summary["cut_off_already"]
-    count = f"{summary['single_points']:,}"
-    points = KeyFigure("map", "Single points of failure", count, _other_single_points(data))
-    if not (dark["count"] or summary["invented_life"]):
-        yield points
-        return
+def _cut_off(data: Data) -> KeyFigure:
+    dark = data["summary"]["cut_off_already"]
     names = listed(dark["names"], 2, dark["count"]) if dark["count"] else ""
-    cut_off = KeyFigure("map", "Cut off already", counted(dark["count"], "node"), names)
-    yield from (cut_off, points) if sections.never_works(data) else (points, cut_off)
+    return KeyFigure("map", "Cut off already", counted(dark["count"], "node"), names)
+
+
+def _single_points(data: Data) -> KeyFigure:
+    count = f"{data['summary']['single_points']:,}"
+    return KeyFigure("map", "Single points of failure", count, _other_single_points(data))
 
 
 def _other_single_points(data: Data) -> str:
@@ -202,12 +203,6 @@ def _other_single_points(data: Data) -> str:
     if nodes := delivery.single_points(data)["count"]:
         others.append(f"{counted(nodes, 'node')} on which the required delivery hangs")
     return f"besides {' and '.join(others)}" if others else ""
-
-
-def _worst_point(data: Data) -> Iterator[KeyFigure]:
-    if worst := sections.worst_point(data):
-        nodes, without = counted(worst["strands"], "node"), f"without {sections.node_name(worst)}"
-        yield KeyFigure("other", "Most that go dark at once", nodes, without)
 
 
 def _in_rounds(data: Data) -> Iterator[KeyFigure]:

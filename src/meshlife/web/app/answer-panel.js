@@ -2,9 +2,9 @@
 
 import { element } from "../map/dom.js";
 import { differenceBox } from "./difference.js";
-import { button, hint } from "./fields.js";
+import { button } from "./fields.js";
 import { blocks, fold, problemBox, reportDetails } from "./report.js";
-import { say } from "./status.js";
+import { compilingNote, say } from "./status.js";
 import { weakPoints } from "./weak-points.js";
 
 /** @import { Connection } from "./connection.js" */
@@ -28,19 +28,6 @@ function stateOf(connection, message) {
   if (connection.away) return "away";
   if (!connection.isCurrent(message)) return "stale";
   return message?.final ? "final" : "refining";
-}
-
-/** @param {Connection} connection */
-export function compilingNote(connection) {
-  const text =
-    "Compiling the engines, on their first use. That takes up to a minute; you can go on working.";
-  const note = element("div", { className: "callout compiling", hidden: true }, hint(text));
-  const show = () => {
-    note.hidden = !connection.latest.engines?.compiling || !connection.isReachable;
-  };
-  connection.on("engines", show);
-  connection.onActivity(show);
-  return note;
 }
 
 /**

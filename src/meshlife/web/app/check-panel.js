@@ -1,9 +1,9 @@
 // What `check` says of an export.
 
 import { element } from "../map/dom.js";
-import { compilingNote } from "./answer-panel.js";
 import { button, hint } from "./fields.js";
 import { blocks, problemBox, reportDetails } from "./report.js";
+import { compilingNote } from "./status.js";
 
 /** @import { Connection } from "./connection.js" */
 

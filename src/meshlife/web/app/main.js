@@ -2,7 +2,6 @@
 
 import { element } from "../map/dom.js";
 import { Connection } from "./connection.js";
-
 import { problemBox } from "./report.js";
 import { get, problem, problemOf } from "./requests.js";
 import { showScreen, showStart } from "./start.js";

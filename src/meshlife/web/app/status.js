@@ -1,6 +1,7 @@
-// Whether the user's work is kept, and what to do when the server has gone.
+// The state of the server: whether it has the user's work, is compiling, or has gone.
 
 import { byId, counted, element } from "../map/dom.js";
+import { hint } from "./fields.js";
 import { icon } from "./icons.js";
 
 /** @import { Connection } from "./connection.js" */
@@ -61,4 +62,17 @@ function fateOfChanges(connection) {
   const changes = counted(count, "unsent change");
   if (!connection.isKept) return `This browser has no room to keep your ${changes}.`;
   return `This browser keeps your ${changes} until then.`;
+}
+
+/** @param {Connection} connection */
+export function compilingNote(connection) {
+  const text =
+    "Compiling the engines, on their first use. That takes up to a minute; you can go on working.";
+  const note = element("div", { className: "callout compiling", hidden: true }, hint(text));
+  const show = () => {
+    note.hidden = !connection.latest.engines?.compiling || !connection.isReachable;
+  };
+  connection.on("engines", show);
+  connection.onActivity(show);
+  return note;
 }

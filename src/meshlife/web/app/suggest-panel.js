@@ -30,7 +30,7 @@ export function suggestPanel(connection, map) {
   const form = element(
     "form",
     { className: "stack" },
-    hint("The most to add. Or leave it to meshlife."),
+    hint("Add at most this many. If all are empty, meshlife chooses."),
     element("div", { className: "row allowances" }, ...counts, search, stop),
     upgrade,
     progress,
