@@ -109,7 +109,8 @@ def test_undo_has_its_final_answer_at_once(served):
 def test_a_first_look_agrees_with_the_whole_answer(name, kind, key):
     first, whole = first_assessment(example(name)), meshlife.assess(example(name)).to_dict()
     assert key_figures(first)[0].kind == key_figures(whole)[0].kind == kind
-    assert 1 <= len(key_figures(whole)) <= 4
+    assert len(key_figures(whole)) <= 4
+    assert "map" not in [figure.kind for figure in key_figures(whole)]  # the weak points say that
     rough = key(first)
     assert abs(rough["value"] - key(whole)["value"]) < 1.3 * (rough["high"] - rough["low"])  # 5σ
     assert set(first["warnings"]) <= set(whole["warnings"])

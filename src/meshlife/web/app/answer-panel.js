@@ -15,7 +15,7 @@ import { weakPoints } from "./weak-points.js";
 const STATES = {
   away: "Out of date",
   stale: "Updating…",
-  refining: "First estimate, refining…",
+  refining: "First estimate…",
   final: "Up to date",
 };
 
@@ -52,13 +52,13 @@ export function answerPanel(connection, suggestions, openSettings) {
     element("div", { className: "row spread" }, label, state),
     ...[compilingNote(connection), guide, figures, headline, settle, difference],
   );
-  const rest = [weakPoints(connection), details.warnings, others, details.folds];
   const panel = element(
     "section",
     { id: "answer", ariaLabel: "Answer" },
     top,
     suggestions,
-    element("div", { className: "stack part" }, ...rest),
+    weakPoints(connection),
+    element("div", { className: "stack part" }, others, details.warnings, details.folds),
   );
   const ofAnswer = [figures, headline, details.warnings, others, details.folds];
 

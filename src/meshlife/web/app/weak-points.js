@@ -12,7 +12,7 @@ const MOST_NAMED = 3;
 export function weakPoints(connection) {
   const list = element("ul", {});
   const title = element("h2", { className: "eyebrow" }, "Weak points");
-  const part = element("div", { id: "weak-points", hidden: true }, title, list);
+  const part = element("div", { id: "weak-points", className: "part", hidden: true }, title, list);
   connection.on("design", (design) => {
     part.hidden = design.scene.links.length === 0;
     list.replaceChildren(...findings(design));
