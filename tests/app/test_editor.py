@@ -162,10 +162,14 @@ def test_a_zigbee_map_is_checked_then_edited_by_its_links(served, page):
     first, second = [node for node, role in home.by_id("roles").items() if role == "router"][:2]
     home.drag(first, second)
     assert home.settle()["revision"] == revision
+    home.come_to_rest()
+    home.map.press("f")  # the drag has panned the map, which may still glide
     home.click(first)
     home.button("Add a router").click()
     assert [link for link in home.links() if "router-1" in link] == [f"{first}-router-1"]
+    home.come_to_rest()
     home.click(second, holding="Shift")
+    assert home.marked() == {"router-1", second}
     home.button("Link").click()
     assert f"{second}-router-1" in home.links()
     home.button("Remove link").click()
