@@ -19,6 +19,7 @@ from meshlife.model.calibrated_costs import (
 )
 from meshlife.model.errors import InputError, located, quoted
 from meshlife.model.laws import LAW_DTYPE, NEVER, Law
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import LEAF, ROUTER, SINK, Network, acting_roles
 from meshlife.model.notes import Note, listed, noted
 from meshlife.model.policies import (
@@ -286,6 +287,11 @@ class _Reader:
     def check_load(
         self, cells: Bools, idle: Floats, send: Floats, relay: Floats, rate: Floats
     ) -> None:
+        self.refuse(
+            cells & np.isnan(idle) & (self.roles == SINK) & is_lorawan(self.network),
+            "a battery, but no preset says what a LoRaWAN gateway draws",
+            "Give it an idle_power, such as '2 W', or put it on the mains.",
+        )
         self.refuse(
             cells & np.isnan(idle),
             "a battery, but nothing says how much the radio listens",

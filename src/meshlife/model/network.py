@@ -563,12 +563,22 @@ class Network:
             )
             if (value := self.defaults.get(role, {}).get(name, value)) is not None:
                 column[gaps & (self.roles == code)] = cell(key, value)
+        if name == "protocol" and (protocol := self.defaults.get("node", {}).get(name)):
+            column[~is_set(column) & self.sinks_lacking_load] = protocol
         if name == "protocol" and star.names_region(self):
             column[~is_set(column) & (self.roles != SINK)] = regions.PROTOCOL
         if name == "up" and self.calibration is not None and self.calibration.presence is not None:
             unstated = ~is_stated(self, name) & (self.roles != SINK)
             column[unstated] = self.calibration.presence.up_of(self.ids[unstated].tolist())
         return column
+
+    @cached_property
+    def sinks_lacking_load(self) -> Bools:
+        """Which sinks have a cell and no `idle_power`, and so take the other nodes' protocol."""
+        lacking: Bools = (self.roles == SINK) & ~is_set(self.node_values("idle_power"))
+        cells = self.node_values("battery")[lacking].tolist()
+        lacking[lacking] = [bool(one and not one.mains) for one in cells]
+        return frozen(lacking)
 
     def link_values(self, name: str) -> Array:
         """Return a key for every link: its own value, or `defaults.link`."""

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from meshlife.model import days
+from meshlife.model.arrays import Floats
 from meshlife.report.document import Data
 from meshlife.report.wording import MONTHS, duration
 
@@ -60,3 +63,14 @@ def date_after(data: Data, seconds: float) -> str:
     '2027-05-01'
     """
     return day_after(data, seconds) or f"in {duration(seconds)}"
+
+
+def safe_until(plausible: Data | None, due: Floats) -> Floats | None:
+    """Return the seconds for which each cell is safe across a result's plausible range, if any.
+
+    No cell is flat before the first one, whose range alone is known. `due` is `replace_s`.
+    """
+    first_flat = plausible and plausible.get("first_flat_s")
+    if not first_flat or first_flat["low"] is None:
+        return None
+    return np.where(np.isfinite(due), np.minimum(due, first_flat["low"]), due)

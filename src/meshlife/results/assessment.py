@@ -202,7 +202,8 @@ class Assessment(Result):
     def _table(self) -> tabular.Rows:
         if hasattr(self, "layouts"):
             return tabular.of_layouts(self._brief())
-        return tabular.of_nodes(self.nodes, self.times_s, self.provenance)
+        plausible = self._brief().get("plausible")
+        return tabular.of_nodes(self.nodes, self.times_s, self.provenance, plausible)
 
 
 class Sections(TypedDict, total=False):

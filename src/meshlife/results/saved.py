@@ -44,7 +44,9 @@ class Saved(Result):
             return tabular.of_view(data)
         if "layouts" in data:
             return tabular.of_layouts(data)
-        return tabular.of_nodes(node_columns(data), data["times_s"], data["provenance"])
+        return tabular.of_nodes(
+            node_columns(data), data["times_s"], data["provenance"], data.get("plausible")
+        )
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from meshlife.model.extras import extra
 from meshlife.model.part_table import PartTable
 from meshlife.model.units import format_duration
 from meshlife.report import document
-from meshlife.report.dates import start_day
+from meshlife.report.dates import safe_until, start_day
 
 _ROWS_AT_ONCE = 10_000
 
@@ -37,11 +37,18 @@ def of_view(data: document.Data) -> Rows:
     return Rows(*view.table(data))
 
 
-def of_nodes(nodes: PartTable[Any], times: Sequence[float], provenance: document.Data) -> Rows:
+def of_nodes(
+    nodes: PartTable[Any],
+    times: Sequence[float],
+    provenance: document.Data,
+    plausible: document.Data | None,
+) -> Rows:
     """Return an assessment's table, a row for each node."""
     columns = dict(nodes.columns)
     if isinstance(seconds := columns.get("replace_s"), np.ndarray):
         columns["replace_by"] = iso_days_after(start_day(provenance), seconds)
+        if (safe := safe_until(plausible, seconds)) is not None:
+            columns["safe_until"] = iso_days_after(start_day(provenance), safe)
     return Rows(*PartTable(nodes.ids, columns).flat(list(map(_heading, times))))
 
 

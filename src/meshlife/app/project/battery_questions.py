@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from meshlife.app.project.question import Choice, Question
+from meshlife.model.calibrated_costs import drain_fit
 from meshlife.model.columns import is_set
-from meshlife.model.energy import has_batteries
+from meshlife.model.energy import has_batteries, on_batteries
 from meshlife.model.keys import NODE_KEYS
+from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import Network
 from meshlife.model.presets import PROTOCOLS
-
-_LOADS = ("protocol", "idle_power")
 
 
 def about(network: Network) -> Iterator[Question]:
@@ -19,15 +19,14 @@ def about(network: Network) -> Iterator[Question]:
     if not has_batteries(network) or network.in_rounds:
         return
     shared = network.defaults.get("node", {})
-    has_load = any(is_set(network.node_values(key)).any() for key in _LOADS)
     yield Question(
         "protocol",
         "The protocol",
         "It says how much a radio listens, which drains most cells. It is for the nodes that have "
-        "none of their own.",
+        "none of their own, and for a sink that has a cell.",
         [Choice(name, name, f"With it, {one.listening}.") for name, one in PROTOCOLS.items()],
         value=shared.get("protocol", ""),
-        lacking=not has_load,
+        lacking=_lacks_protocol(network),
     )
     every = shared.get("report_every")
     yield Question(
@@ -37,3 +36,10 @@ def about(network: Network) -> Iterator[Question]:
         example="5 min",
         value="" if every is None else NODE_KEYS["report_every"].spell(every),
     )
+
+
+def _lacks_protocol(network: Network) -> bool:
+    if is_lorawan(network) or drain_fit(network) is not None:
+        return False
+    has_load = is_set(network.node_values("protocol")) | is_set(network.node_values("idle_power"))
+    return bool((on_batteries(network) & ~has_load).any())

@@ -24,7 +24,7 @@ from meshlife.model.units import spell_quantity
 from meshlife.report.page.scene import scene
 from meshlife.report.terminal import harmless
 
-_KEYS = ("battery", "panel", "mast", "life")
+_KEYS = ("battery", "panel", "mast", "life", "idle_power")
 _ONE_OF_EACH_ROLE = Network.build(ROLES, roles=ROLES)
 
 

@@ -206,7 +206,8 @@ def _why_idle(network: Network, dotted: str) -> str | None:
         return None
     if key == "mast":  # which the sinks take too
         return "every node has its own 'mast'" if network.nodes.given(key).all() else None
-    if network.nodes.given(key)[network.roles != SINK].all():
+    served = (network.roles != SINK) | (network.sinks_lacking_load & (key == "protocol"))
+    if network.nodes.given(key)[served].all():
         return f"every node but the sinks has its own {key!r}"
     if key == "sensing_range" and all(one.kind != "cover" for one in _requirements(network)):
         return "only the requirement 'cover' uses it"

@@ -12,7 +12,7 @@ from meshlife.model.arrays import Floats, Ints
 from meshlife.model.days import iso_days_after
 from meshlife.model.estimate import METHODS, Estimates
 from meshlife.model.part_table import PartTable
-from meshlife.report.dates import is_dated, start_day
+from meshlife.report.dates import is_dated, safe_until, start_day
 from meshlife.report.document import Data, says
 from meshlife.report.terminal import harmless
 from meshlife.report.views.batteries import NOTABLE_CHANCE, unless_never_linked
@@ -61,8 +61,12 @@ _NOTES = {
     "relaying": "Relaying: the share of its power that goes on others' packets.",
 }
 _REPLACE_NOTE = (
-    "Replace by: when a cell {} has a 10% chance of being flat under that day's load, or passes "
-    "its shelf life."
+    "Replace by, as stated: when a cell {} has a 10% chance of being flat under that day's load, "
+    "or passes its shelf life. It allows nothing for unsure inputs, such as a preset's currents."
+)
+_SAFE_NOTE = (
+    "Safe until: the date to give a crew. At the bad end of the plausible range, the first cell is "
+    "due then. Those that draw less last longer."
 )
 _LOST_SOONER_NOTE = (
     " Lost sooner: on average the node stops reporting before that, since it fails, is cut off, or "
@@ -183,7 +187,12 @@ def _replacements(data: Data, nodes: PartTable[Any], rows: Ints) -> Iterator[dic
     day = start_day(data["provenance"]) if is_dated(data) else "the day of the run"
     cell = f"with its charge of {day}" if "charge" in nodes.columns else f"that is new on {day}"
     note = _REPLACE_NOTE.format(cell) + (_LOST_SOONER_NOTE if sooner.any() else "")
-    yield _column("replace_s", "Replace by", due, cells) | {"note": note}
+    safe = safe_until(data.get("plausible"), due)
+    if safe is not None and (safe < (1 - _SAME_TIME) * due).any():
+        days = iso_days_after(start_day(data["provenance"]), safe).tolist()
+        texts = [_due(*node, lost_sooner=False) for node in zip(days, safe.tolist(), strict=True)]
+        yield _column("safe_until", "Safe until", safe, texts) | {"note": _SAFE_NOTE}
+    yield _column("replace_s", "Replace by, as stated", due, cells) | {"note": note}
 
 
 def _due(date: str, seconds: float, lost_sooner: bool) -> str:

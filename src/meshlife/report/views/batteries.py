@@ -77,15 +77,20 @@ def next_step(data: Data) -> str:
         return (
             f"Measure the mean current of {name}. Real devices often draw far more than a preset."
         )
-    flat = data.get("plausible", {}).get("first_flat_s")
-    if flat and flat["low"] is not None and flat["low"] < _SOONER * node["replace_s"]:
-        date = date_after(data, flat["low"])
-        return f"To be safe, replace the cell of {name} by {date}{if_new(data)}."
+    if (safe := _safe_time(data, node)) is not None:
+        return f"To be safe, replace the cell of {name} by {date_after(data, safe)}{if_new(data)}."
     advice = f"Replace the cell of {name} by {date_after(data, node['replace_s'])}{if_new(data)}"
     if _is_lost_sooner(node):
         life = duration(node["routed_life_s"])
         return f"{advice}. The node is likely to be lost sooner, in {life}."
     return f"{advice}."
+
+
+def _safe_time(data: Data, first: Data) -> float | None:
+    """Return when the first cell is due at the bad end of the plausible range, if that is sooner."""
+    flat = data.get("plausible", {}).get("first_flat_s")
+    is_sooner = flat and flat["low"] is not None and flat["low"] < _SOONER * first["replace_s"]
+    return flat["low"] if is_sooner else None
 
 
 def wattage(watts: float) -> str:
@@ -179,6 +184,11 @@ def _replacements(data: Data) -> Iterator[Block]:
     proviso = "" if knows_charge(data) else ", if all are new today"
     yield Heading(f"Batteries to replace first{proviso}")
     yield _due(data, nodes, "Node")
+    if (safe := _safe_time(data, nodes[0])) is not None:
+        yield Text(
+            "These dates take the inputs as stated. Across the plausible range, the cells are "
+            f"safe only until {date_after(data, safe)}."
+        )
     power = "that of a node with a route, and Relaying the share that goes on others' packets"
     if "lorawan" in data:
         power = "the mean of a node that a gateway hears"

@@ -75,8 +75,8 @@
  * @property {Scene} scene
  * @property {boolean} weakPointsKnown  False while their engine compiles.
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
- * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life), each
- *   node's own value.
+ * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life,
+ *   idle_power), each node's own value.
  * @property {Record<string, Record<string, ?string>>} defaults  By key and role, what a node has
  *   that has no value of its own.
  * @property {string[]} cells  The names of the presets.

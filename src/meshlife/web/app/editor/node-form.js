@@ -24,6 +24,12 @@ const VALUES = [
   { key: "panel", label: "Panel", unset: "none", example: "Its rated power, as 5 W" },
   { key: "mast", label: "Mast", unset: "2 m", example: "Above the terrain, as 6 m" },
 ];
+const IDLE_POWER = {
+  key: "idle_power",
+  label: "Idle power",
+  unset: "by protocol",
+  example: "What it draws from its cell between packets, as 2 W",
+};
 const ROLES = { router: "Router: forwards", leaf: "Leaf: never forwards", sink: "Sink: collects" };
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)$/;
 
@@ -56,6 +62,13 @@ export function nodeForm(model, ids) {
     commit: (text) => set({ name: text || null }),
   });
   const fields = [roleField(model, places, set), ...VALUES.map(valueField)];
+  const idlePower = valueField(IDLE_POWER);
+  const hasCell = (/** @type {number} */ node) => {
+    const { values, defaults } = model.design ?? {};
+    const cell = values?.battery[node] ?? defaults?.battery[model.scene?.roles[node] ?? ""];
+    return Boolean(cell) && cell !== "mains";
+  };
+  fields.push(idlePower);
   if (ids.length === 1) fields.unshift(name);
   if (model.movable)
     fields.push(
@@ -66,6 +79,7 @@ export function nodeForm(model, ids) {
     view: element("div", { className: "editor-form" }, ...fields.map(({ row }) => row)),
     update() {
       for (const field of fields) field.update();
+      idlePower.row.hidden = !places().some(hasCell);
     },
   };
 }
