@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from pytest import approx
 
 import meshlife
 from meshlife.analysis.backdrop import backdrop_for_result, backdrop_of
+from meshlife.analysis.contours import SIDE, contours
 from meshlife.analysis.hill_shading import hill_shading
 from meshlife.analysis.outline import outline
 from meshlife.model.elevation import METRES_PER_DEGREE, NO_DATA, Box, Grid
@@ -32,7 +34,7 @@ def shaded(ground, box, step):
     latitudes = np.arange(box.north + step, box.south - 2 * step, -step)
     heights = ground(*np.meshgrid(longitudes, latitudes)).astype(np.float32)
     grid = Grid(heights, longitudes[0], latitudes[0], step, step)
-    return pixels_of(hill_shading(grid.at, box, 200)["png"])
+    return pixels_of(hill_shading(grid.at, box, 200, 7_000)["png"])
 
 
 def test_the_light_comes_from_the_north_west():
@@ -60,13 +62,31 @@ def test_a_void_is_clear_and_lies_where_web_mercator_has_it():
     assert columns.min() == approx(pixels.shape[1] * (x - left) / (right - left), abs=2)
 
 
+def corners_of(path):
+    """Return those of each ring, as shares of the picture's width and height."""
+    rings = (np.array(re.findall(r"-?\d+", ring), int) for ring in path.split("z")[:-1])
+    return [ring.reshape(-1, 2).cumsum(axis=0) / SIDE for ring in rings]
+
+
+@pytest.mark.parametrize("most_corners", [5_000, 700])
+def test_the_contours_of_a_cone_are_circles_at_round_heights(most_corners):
+    x, y = np.meshgrid((np.arange(200) + 0.5) / 200, (np.arange(100) + 0.5) / 100)
+    found = contours(np.maximum(290 - 1_000 * np.hypot(x - 0.6, y - 0.35), 0), most_corners)
+    assert [contour["height_m"] for contour in found] == list(range(0, 290, 20))
+    plain, *rings = (ring for contour in found for ring in corners_of(contour["path"]))
+    assert sum(map(len, [plain, *rings])) <= most_corners
+    assert (np.abs(plain - 0.5).max(axis=1) > 0.5).all()  # out of sight, around the picture
+    for height, ring in zip(range(20, 260, 20), rings, strict=False):
+        assert np.hypot(*(ring - (0.6, 0.35)).T) == approx((290 - height) / 1_000, abs=0.01)
+
+
 def test_a_result_keeps_a_small_picture_and_the_app_gets_a_wider_one(tmp_path):
     rough = np.random.default_rng(0).uniform(100, 160, (1201, 1201))  # which packs worst
     network = on_terrain(hgt(tmp_path, lambda x, y: rough), [(7.3, 46.4), (7.6, 46.6)], mast=300)
     result = meshlife.assess(network, runs=8, method="simulate")
     result.save(tmp_path / "result.json")
     saved = json.loads((tmp_path / "result.json").read_text())
-    assert len(json.dumps(saved["graph"]["relief"])) < 120_000
+    assert len(json.dumps(saved["graph"]["relief"])) < 105_000
     assert backdrop(saved) == backdrop(result._for_page())
     assert meshlife.load_result(tmp_path / "result.json").to_dict() == saved
     (own_low, own_high), (low, high) = (

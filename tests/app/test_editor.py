@@ -100,8 +100,51 @@ def test_many_nodes_are_boxed_dragged_and_set_together(yard, page, trouble):
     yard.press("Escape")
     expect(yard.field("Life")).to_have_value(yard.by_id("life")["b"])
 
+    expect(page.locator("#complaint .problem")).to_be_visible()
     yard.button("Delete").click()
     assert list(yard.by_id("names")) == ["gw", "a"]
+    expect(page.locator("#complaint .problem")).to_have_count(0)
+
+
+def test_a_floor_is_planned_alone_while_the_time_and_the_figure_stay_put(served, page, tmp_path):
+    (tmp_path / "walls.csv").write_text("x1,y1,x2,y2,material,floor\n5,-5,5,5,brick,1\n")
+    text = """format = 1
+        radio = {preset = "nrf52840", walls = "walls.csv"}
+        [nodes]
+        gw = {role = "sink", position = [0, 0, 1]}
+        below = {position = [10, 0, 1], life = "exponential(2 years)"}
+        above = {position = [10, 6, 4], life = "exponential(2 years)"}
+    """
+    house = Editor.of(served, page, tmp_path / "house.toml", text)
+    before, slider = house.answer()["nodes"], page.get_by_role("slider")
+    time = before["times"][before["firstTime"]]
+    expect(slider).to_have_attribute("aria-valuetext", time)
+    assert served.event(house.project, "backdrop")["wallFloors"] == [1]
+
+    house.click((5, 0))
+    house.expect_heading("gw and below")
+    expect(house.button("Remove link")).to_be_hidden()
+    page.get_by_label("Floor", exact=True).select_option("1")
+    house.click("below")
+    assert house.marked() == set()
+    house.button("Add a sink").click()
+    house.click("below")
+    assert house.by_id("floors")["sink-1"] == 1
+
+    longer = {
+        "kind": "set",
+        "nodes": ["below", "above"],
+        "values": {"life": "exponential(9 years)"},
+    }
+    served.post(f"api/projects/{house.project}/edit", {"id": "other", "changes": [longer]})
+    after = house.answer()["nodes"]
+    assert after["times"][after["firstTime"]] != time
+    expect(page.locator(".main-value")).to_have_text(house.answer()["figures"][0]["value"])
+    house.wait_for_frames(2)
+    assert slider.get_attribute("aria-valuetext") == time
+    house.button("Suggest").click()
+    page.locator("#answer summary").last.scroll_into_view_if_needed()
+    expect(page.locator(".main-value")).to_be_in_viewport(ratio=1)
 
 
 def test_switching_off_darkens_those_that_networkx_finds(served, page):

@@ -290,20 +290,21 @@ def test_a_picture_is_not_taken_for_terrain(served, name, kind):
     assert refusal.value.problem["file"] == name
 
 
-def test_the_hill_shading_follows_a_node_that_goes_beyond_it(served):
+def test_the_ground_and_its_shading_follow_a_node_that_goes_beyond_it(served):
     scenario = 'source = "n.csv"\n[radio]\npreset = "lora-longfast"\nterrain = "N47E008.hgt"'
     nodes = "id,latitude,longitude\ngw,47.5,8.1\na,47.5,8.11\n"
-    project, _ = served.drop(
-        {"s.toml": scenario, "n.csv": nodes, "N47E008.hgt": bytes(2 * 1201**2)}
-    )
+    rising = b"".join(metres.to_bytes(2, "big") for metres in range(1201))  # to the east
+    project, _ = served.drop({"s.toml": scenario, "n.csv": nodes, "N47E008.hgt": rising * 1201})
 
     def east(backdrop):
         return backdrop["relief"]["bounds"][1][0]
 
     assert east(served.event(project, "backdrop")) < 8.3
+    assert design(served, project)["ground"] == [120, 132]
     move = {"id": "m", "changes": [{"kind": "move", "points": {"a": [8.3, 47.5]}}]}
     served.post(f"api/projects/{project}/edit", move)
     served.event(project, "backdrop", lambda backdrop: east(backdrop) > 8.3)
+    assert design(served, project)["ground"] == [120, 360]
 
 
 def test_weather_and_links_are_told_from_nodes(served):

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image
 
+from meshlife.analysis.contours import contours
 from meshlife.model.arrays import Floats
 from meshlife.model.elevation import METRES_PER_DEGREE, Box
 from meshlife.results.nodes import Relief
@@ -22,10 +23,11 @@ _OPACITY = 150  # of 255, so that street tiles show through
 _LEAST_PIXELS = 16
 
 
-def hill_shading(ground: Callable[[Floats], Floats], box: Box, pixels: int) -> Relief:
+def hill_shading(ground: Callable[[Floats], Floats], box: Box, pixels: int, corners: int) -> Relief:
     """Return a picture of a box, with so many pixels along it, and clear where there is no data.
 
     Its rows are evenly spaced in Web Mercator, so a map need only stretch it between the corners.
+    Its contour lines have at most so many `corners`.
     """
     top, bottom = _northing(box.north), _northing(box.south)
     width, height = box.east - box.west, top - bottom
@@ -39,7 +41,11 @@ def hill_shading(ground: Callable[[Floats], Floats], box: Box, pixels: int) -> R
     to_south, to_east = np.gradient(heights, height / rows, width / columns)
     brightness = _lit(to_east / metres, -to_south / metres)
     brightness[np.isnan(heights)] = np.nan
-    return {"png": _png(brightness), "bounds_deg": list(box)}
+    return {
+        "png": _png(brightness),
+        "bounds_deg": list(box),
+        "contours": contours(heights, corners),
+    }
 
 
 def _northing(latitude: float) -> float:

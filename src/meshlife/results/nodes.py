@@ -92,17 +92,29 @@ class SomeNodes(TypedDict):
     names: list[str]
 
 
+class Contour(TypedDict):
+    """The outline of the ground that is at least so high, as an SVG path.
+
+    A square of 4,000 a side, with y downwards, stands for the picture of the relief.
+    """
+
+    height_m: int
+    path: str
+
+
 class Relief(TypedDict):
     """Hill shading, as a PNG in base64 whose rows are evenly spaced in Web Mercator."""
 
     png: str
     bounds_deg: list[float]  # west, south, east, north
+    contours: list[Contour]
 
 
 class Backdrop(TypedDict, total=False):
     """What lies under a network. Each wall is the x and y of both ends, as the nodes have them."""
 
     walls: NumberArray
+    wall_floors: NumberArray  # if any wall names its floor
     relief: Relief
 
 

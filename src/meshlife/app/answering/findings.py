@@ -95,6 +95,7 @@ def _node_figures(data: Data) -> Message:
     marks = len(figures["shade"][0])
     return {
         "times": ["the start"],
+        "seconds": [0],
         "firstTime": 0,
         "shadedBy": "",
         "shades": [],

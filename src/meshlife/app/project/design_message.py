@@ -41,6 +41,8 @@ def design_message(
         "scene": scene(outline(network, weak_points=weak_points)),
         "weakPointsKnown": weak_points,
         "linksFollow": _links_follow(network),
+        "removable": _removable(network),
+        "ground": _ground(network),
         "values": own | {"height": _heights(network)},
         "defaults": _defaults(network),
         "cells": list(CELLS),
@@ -58,6 +60,20 @@ def _links_follow(network: Network) -> bool:
     if network.link_model is not None:
         return bool(network.placed.any()) or not len(network)
     return not len(network.ends) and bool(network.placed.any() or not len(network))
+
+
+def _removable(network: Network) -> list[list[str]] | None:
+    """Return the ends of the links that do not follow from positions, or None if that is all."""
+    is_derived = network.link_values("derived") == 1
+    return network.ids[network.ends[~is_derived]].tolist() if is_derived.any() else None
+
+
+def _ground(network: Network) -> list[int | None]:
+    if (terrain := network.surroundings.terrain) is None:
+        return []
+    heights = np.full(len(network), np.nan)
+    heights[network.placed] = terrain.ground(network.positions[network.placed])
+    return [None if np.isnan(height) else round(height) for height in heights.tolist()]
 
 
 def _defaults(network: Network) -> dict[str, dict[str, str | None]]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from meshlife.model.arrays import Floats
 from meshlife.model.elevation import near
+from meshlife.model.jsonable import plain
 from meshlife.report.document import Data
 from meshlife.report.page.layout import middle_longitude
 from meshlife.report.page.tiles import TileSource
@@ -27,10 +28,19 @@ def backdrop(data: Data, tiles: TileSource | None = None) -> dict[str, Any]:
         walls[..., 0], corners[:, 0] = near(walls[..., 0], middle), near(corners[:, 0], middle)
     return {
         "walls": walls.tolist(),
-        "relief": {"url": _data_url(relief["png"]), "bounds": corners.tolist()} if relief else None,
+        "wallFloors": plain(np.array(graph.get("wall_floors", ()), float)),
+        "relief": _relief(relief, corners) if relief else None,
         "plan": None,
         "tiles": None if tiles is None else {"url": tiles.url, "credit": tiles.credit},
     }
+
+
+def _relief(relief: Data, corners: Floats) -> dict[str, Any]:
+    contours = [
+        {"height": int(contour["height_m"]), "path": str(contour["path"])}
+        for contour in relief.get("contours", ())
+    ]
+    return {"url": _data_url(relief["png"]), "bounds": corners.tolist(), "contours": contours}
 
 
 def _finite(values: Any) -> Floats:

@@ -24,7 +24,7 @@ Column = dict[str, Any]
 
 _MOST_FIGURES = 100_000  # marks x times
 _WITH_CHARGE = "Share of the time with charge"
-_ONE_TIME = {"times": ["the start"], "firstTime": 0}  # which hides the slider
+_ONE_TIME = {"times": ["the start"], "seconds": [0], "firstTime": 0}  # which hides the slider
 
 #: The least chance of each shade, its name and its colour. The colours are steps of viridis, whose
 #: lightness falls steadily: they keep their order in grey print and under colour blindness.
@@ -37,12 +37,12 @@ _SHADES = (
     (0.95, "95–99%", "#90d743"),
     (0.99, "99% or more", "#fde725"),
 )
-#: A node of a check has the first state that fits it.
+#: A node of a check has the first state that fits it. Only findings have a strong colour.
 _STATES = {
     "no recorded path": "#440154",
-    "unheard, weak or low on battery": "#31688e",
-    "seen under only one parent": "#35b779",
-    "nothing found": "#fde725",
+    "unheard, weak or low on battery": "#f28e2b",
+    "seen under only one parent": "#fde725",
+    "nothing found": "#bcd9ec",
 }
 
 
@@ -82,6 +82,7 @@ def _by_chance(marks: Marks) -> dict[str, Any]:
             with_date(data, time, duration(time)) if time else "the start"
             for time in (data["times_s"][t] for t in times)
         ],
+        "seconds": [float(data["times_s"][t]) for t in times],
         "firstTime": _first_time(data, times),
         "shadedBy": "Chance to report",
         "shade": [_shades(of_marks) for of_marks in chances],

@@ -110,7 +110,7 @@ def _of_graph(data: Data) -> Topology:
 
 def _notes_on_graph(graph: Data, *, uncounted: bool) -> Iterator[str]:
     if (floors := int(graph.get("floors", 1))) > 1:
-        yield f"The nodes and walls of {floors:,} floors are drawn on top of each other."
+        yield f"The nodes and walls of {floors:,} floors are drawn together, unless you choose one."
     if uncounted:
         yield "Who is dark for want of each node that is down was not worked out."
 

@@ -48,18 +48,19 @@ export function answerPanel(connection, suggestions, openSettings) {
   const difference = differenceBox(connection);
   const top = element(
     "div",
-    { className: "stack part" },
+    { className: "stack answer-top" },
     element("div", { className: "row spread" }, label, state),
-    ...[compilingNote(connection), guide, figures, headline, settle, difference],
+    ...[guide, figures, settle, difference],
   );
-  const panel = element(
-    "section",
-    { id: "answer", ariaLabel: "Answer" },
-    top,
+  const rest = element(
+    "div",
+    { className: "answer-rest" },
+    element("div", { className: "stack part" }, compilingNote(connection), headline),
     suggestions,
     weakPoints(connection),
     element("div", { className: "stack part" }, others, details.warnings, details.folds),
   );
+  const panel = element("section", { id: "answer", ariaLabel: "Answer" }, top, rest);
   const ofAnswer = [figures, headline, details.warnings, others, details.folds];
 
   function showState() {

@@ -2,7 +2,7 @@
 
 import { counted } from "../map/dom.js";
 import { KeptRequests } from "./kept-requests.js";
-import { complain, notify } from "./notices.js";
+import { complain, notify, withdrawComplaint } from "./notices.js";
 import { editOf, Outbox } from "./outbox.js";
 import { Absence, get, post, projectPath, Refusal, upload } from "./requests.js";
 import { Stream } from "./stream.js";
@@ -21,6 +21,8 @@ export class Connection {
   #events = new EventTarget();
   #isLive = false;
   #knownRevision = -1; // the latest that this tab made, or has told the user of
+  #lastMade = ""; // the id of an edit, as is the next
+  #lastRefused = "";
   #outbox;
 
   /**
@@ -116,8 +118,14 @@ export class Connection {
    * @param {Change[]} changes
    * @param {string} [id]
    */
-  edit(changes, id = crypto.randomUUID()) {
-    return this.#outbox.add("edit", { id, changes }).then(stands);
+  async edit(changes, id = crypto.randomUUID()) {
+    // Not on any success: that of an edit that was queued would take a complaint away unread.
+    if (id !== this.#lastMade) withdrawComplaint();
+    this.#lastMade = id;
+    const problem = await this.#outbox.add("edit", { id, changes });
+    if (problem) this.#lastRefused = id;
+    else if (id === this.#lastRefused) withdrawComplaint(); // a drag went on to a place that will do
+    return stands(problem);
   }
 
   /** Wait until the changes so far have been answered, or the server has gone. */
@@ -140,6 +148,7 @@ export class Connection {
    * @param {"undo" | "redo" | "pin" | "unpin"} path
    */
   command(path) {
+    withdrawComplaint();
     if (this.away) complain(new Absence(this.away));
     else this.#outbox.add(path, { seen: this.latest.design?.revision }).then(stands);
   }
@@ -150,6 +159,7 @@ export class Connection {
    * @param {object} body
    */
   async change(path, body) {
+    withdrawComplaint();
     const answered = this.#outbox.add(path, body);
     await this.settled();
     if (this.unsentCount) {

@@ -1,4 +1,5 @@
-// Short messages at the foot of the window. News goes by itself, and a complaint stays.
+// Short messages at the foot of the window. News goes by itself, and a complaint with the
+// user's next change.
 
 import { byId, element } from "../map/dom.js";
 import { iconButton } from "./icons.js";
@@ -24,4 +25,8 @@ export function complain(problem) {
   const box = problemBox(shown);
   box.append(iconButton("close", "Dismiss", () => box.remove()));
   byId("complaint").replaceChildren(box);
+}
+
+export function withdrawComplaint() {
+  byId("complaint").replaceChildren();
 }

@@ -38,6 +38,7 @@ export function showProject(connection) {
     settings: () => settings.open(),
     suggest: () => {
       setMode("plan");
+      editor.deselect(); // or its fields would take the suggestions' room
       suggest.open();
     },
     save: () => openSave(connection),

@@ -75,6 +75,9 @@
  * @property {Scene} scene
  * @property {boolean} weakPointsKnown  False while their engine compiles.
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
+ * @property {?[string, string][]} removable  The ends of the links that do not follow from
+ *   positions. null if that is all of them.
+ * @property {(?number)[]} ground  Over terrain, its height at each node, in metres above the sea.
  * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life,
  *   idle_power), each node's own value.
  * @property {Record<string, Record<string, ?string>>} defaults  By key and role, what a node has

@@ -113,7 +113,7 @@ export function suggestPanel(connection, map) {
       opener = document.activeElement;
       setOpen(true);
       (search.hidden ? stop : search).focus();
-      panel.scrollIntoView({ block: "nearest" });
+      panel.scrollIntoView({ block: "start" });
     },
   };
 }

@@ -1,10 +1,12 @@
-// What stands in the map's corners: zoom buttons, scale, north, the pointer's place, a credit.
+// What stands in the map's corners: zoom buttons, scale, north, the pointer's place, a credit,
+// the key to heights and the choice of a floor.
 
 import { element } from "./dom.js";
 import { SCALE_WIDTH } from "./ground.js";
+import { heightKey } from "./relief.js";
 import { coordinates, roundLength } from "./space.js";
 
-/** @import { Scene } from "./types.js" */
+/** @import { Backdrop, Scene } from "./types.js" */
 
 /** Leaflet's scale, which would stop at one metre. */
 const Scale = L.Control.Scale.extend({
@@ -24,8 +26,9 @@ export class Controls {
   /**
    * @param {L.Map} leaflet
    * @param {() => void} fit
+   * @param {() => void} floorChosen
    */
-  constructor(leaflet, fit) {
+  constructor(leaflet, fit, floorChosen) {
     /** @type {Scene["space"]} */
     this.space = "hops";
     /** @type {(position: L.ControlPosition, content: HTMLElement) => HTMLElement} */
@@ -51,22 +54,49 @@ export class Controls {
     this.scale = new Scale();
     L.setOptions(this.scale, { imperial: false, maxWidth: SCALE_WIDTH });
     this.scale.addTo(leaflet);
+    this.heights = mount("bottomleft", element("div", { className: "map-heights" }));
+    this.floors = element("select", { className: "map-floors", ariaLabel: "Floor", hidden: true });
+    this.floors.onchange = floorChosen;
+    L.DomEvent.disableClickPropagation(mount("topleft", this.floors));
     const pointer = mount("bottomleft", element("div", { className: "map-pointer" }));
     leaflet.on("mousemove", ({ latlng }) => {
       pointer.textContent = coordinates(this.space, [latlng.lng, latlng.lat]);
     });
     leaflet.on("mouseout", () => pointer.replaceChildren());
-    this.show("hops", "");
+    this.show("hops", { tiles: null, relief: null });
   }
 
   /**
    * @param {Scene["space"]} space
-   * @param {string} credit
+   * @param {Pick<Backdrop, "tiles" | "relief">} backdrop
    */
-  show(space, credit) {
+  show(space, { tiles, relief }) {
     this.space = space;
     this.north.hidden = space !== "degrees";
     this.scale.getContainer()?.toggleAttribute("hidden", space === "hops");
-    this.credit.textContent = credit;
+    this.credit.textContent = (space === "degrees" && tiles?.credit) || "";
+    this.heights.replaceChildren(...heightKey((space === "degrees" && relief?.contours) || []));
+  }
+
+  /** The chosen floor, or null for all. */
+  get floor() {
+    return this.floors.value ? Number(this.floors.value) : null;
+  }
+
+  /** Offer the floors that have nodes. The choice stays, if it is among them. @param {Scene} scene */
+  offerFloors({ floors = [], space }) {
+    const known = [...new Set(floors)].filter((floor) => floor !== null).sort((a, b) => b - a);
+    const values = ["", ...(known.length > 1 && space !== "hops" ? known.map(String) : [])];
+    if (String(values) === String(Array.from(this.floors.options, ({ value }) => value))) return;
+    const chosen = this.floors.value;
+    /** @param {string} value */
+    const option = (value) =>
+      element(
+        "option",
+        { value, selected: value === chosen },
+        value ? `Floor ${value}` : "All floors",
+      );
+    this.floors.replaceChildren(...values.map(option));
+    this.floors.hidden = values.length === 1;
   }
 }

@@ -13,6 +13,9 @@ const LEAST_RADII = [
   { upTo: 500, radius: 3 },
 ];
 const MOST_ENLARGED = 150;
+const ROOMY_RADIUS = 5; // with smaller marks, overlaps are the rule
+const HOLLOW_RADIUS = 12;
+const ELSEWHERE_RADIUS = 3.5;
 
 /**
  * @typedef {{nodes: Set<number>, dark: Set<number>, link: ?number}} Selection
@@ -23,6 +26,7 @@ const MOST_ENLARGED = 150;
  * @property {boolean} stale
  * @property {Selection} selection
  * @property {Map<number, Point>} moved
+ * @property {?number} floor  The one that is shown, or null for all.
  */
 
 /**
@@ -53,6 +57,38 @@ export class Frame {
     this.pixels = scene.points.concat(scene.cells?.points ?? []).map(this.toPixel);
     this.radius = this.commonRadius();
     this.placeMoved();
+    this.hollow = this.covering();
+  }
+
+  /** Whether a node is on another floor than the one that is shown. @param {number} node */
+  isElsewhere(node) {
+    const { floor } = this.content;
+    return floor !== null && (this.scene.floors?.[node] ?? floor) !== floor;
+  }
+
+  /** Whether it may be named and picked. @param {number} node */
+  isInFront(node) {
+    return !this.isElsewhere(node) || this.content.selection.nodes.has(node);
+  }
+
+  /** The sinks and proposed nodes that would hide another, and so are drawn around it. */
+  covering() {
+    const { scene, pixels, radius } = this;
+    /** @type {Set<number>} */
+    const found = new Set();
+    const sinks = [...scene.roles.keys()].filter((node) => scene.roles[node] === "sink");
+    if (radius < ROOMY_RADIUS || sinks.length > MOST_ENLARGED) return found;
+    for (const node of [...scene.added, ...sinks]) {
+      const [x, y] = pixels[node];
+      /** @type {(pixel: Point, other: number) => boolean} */
+      const isHidden = (pixel, other) =>
+        Math.max(Math.abs(pixel[0] - x), Math.abs(pixel[1] - y)) < radius &&
+        other !== node &&
+        !found.has(other) &&
+        !this.isElsewhere(other);
+      if (!scene.cells && pixels.some(isHidden)) found.add(node);
+    }
+    return found;
   }
 
   placeMoved() {
@@ -97,11 +133,18 @@ export class Frame {
     if (weak || (selected && selection.nodes.size < MOST_ENLARGED)) least = 4;
     if (this.traits.prominent.has(node)) least = 5.5;
     const unselected = weak ? "weak" : "none";
+    const fill = dark ? DARK : (colours?.[node] ?? UNCOLOURED[role]);
+    if (this.isElsewhere(node) && !selected) {
+      const radius = Math.min(this.radius, ELSEWHERE_RADIUS);
+      return { role, state, radius, fill, washed: !dark, ring: "none" };
+    }
+    const hollow = this.hollow.has(node);
     return {
       role,
       state,
-      radius: Math.max(this.radius, least),
-      fill: dark ? DARK : (colours?.[node] ?? UNCOLOURED[role]),
+      radius: hollow ? HOLLOW_RADIUS : Math.max(this.radius, least),
+      hollow,
+      fill,
       washed: !dark && (stale || (selection.dark.size > 0 && !selected)),
       ring: selected ? "selected" : unselected,
     };

@@ -9,6 +9,7 @@ import { DARK } from "./symbols.js";
 
 export const WALL = { colour: "#7a6a58", width: 3 };
 export const SCALE_WIDTH = 120; // the longest scale bar, which is also one square of the grid
+const WALL_ELSEWHERE = { colour: "#7a6a5826", width: 3 };
 const GRID = { colour: "#1c253012", width: 1 };
 
 /**
@@ -17,13 +18,18 @@ const GRID = { colour: "#1c253012", width: 1 };
  * @param {number} margin
  */
 export function drawGround(pen, frame, margin) {
-  const { walls, relief, plan } = frame.content.backdrop;
+  const { walls, wallFloors, relief, plan } = frame.content.backdrop;
   if (frame.scene.space === "hops") return;
   if (frame.scene.space === "metres" && !relief && !plan)
     strokeAll(pen, gridLines(frame, margin), GRID, frame, margin);
   pen.lineCap = "square";
   const courses = walls.map((ends) => ends.map(frame.toPixel));
-  strokeAll(pen, courses, WALL, frame, margin);
+  const { floor } = frame.content;
+  /** @type {(course: Point[], wall: number) => boolean} */
+  const isElsewhere = (_, wall) => floor !== null && (wallFloors[wall] ?? floor) !== floor;
+  const here = courses.filter((course, wall) => !isElsewhere(course, wall));
+  strokeAll(pen, courses.filter(isElsewhere), WALL_ELSEWHERE, frame, margin);
+  strokeAll(pen, here, WALL, frame, margin);
   pen.lineCap = "butt";
 }
 

@@ -161,7 +161,9 @@ class Placing {
 export function placeLabels(frame, measure, reserved) {
   const { scene, traits, pixels } = frame;
   const { selection } = frame.content;
-  const near = traits.byImportance.filter((node) => frame.shows(pixels[node], 12));
+  const near = traits.byImportance.filter(
+    (node) => frame.shows(pixels[node], 12) && frame.isInFront(node),
+  );
   const placing = new Placing(frame, measure, reserved, near);
   for (const [x, y, text] of scene.captions.toReversed()) {
     const [left, top] = frame.toPixel([x, y]);
@@ -193,6 +195,7 @@ export function placeLabels(frame, measure, reserved) {
     return leaders.some((length) => placing.name(node, name, length, around));
   };
   for (const node of leading) {
+    if (!frame.isInFront(node)) continue;
     if (!frame.shows(pixels[node]) || place(node, [0, ...LEADERS]) || !required.has(node)) continue;
     // Among marks without a gap, a name that must be shown covers some that matter less.
     if (!place(node, LEADERS, (mark) => leading.has(mark))) place(node, LEADERS, () => false);

@@ -9,6 +9,7 @@ import { ACCENT, INK, PROPOSED } from "./symbols.js";
 
 /** From the lowest to the topmost. */
 export const STROKES = {
+  background: { colour: "#a9b8c81c", width: 1 }, // pale, however many lie on one another
   faint: { colour: "#56677a40", width: 1 },
   plain: { colour: "#56677a80", width: 1 },
   overPicture: { colour: "#24364bb0", width: 1 },
@@ -21,6 +22,7 @@ export const DASHES = { solid: [], oneWay: [5, 3], doubtful: [1.5, 3.5] };
 
 const BATCH = 64; // one huge path is far slower to paint than many short ones
 const MOST_WIDE = 1500; // with more, lines are one device pixel wide, which paints many times faster
+const THICKET = 40; // links to a node, on average and at both ends of one that recedes
 const BOW_STEPS = 10;
 
 /**
@@ -93,6 +95,7 @@ export function drawLinks(pen, frame, links, margin, emphasis) {
   /** @type {keyof typeof STROKES} */
   let usual = dense ? "faint" : "plain";
   if (scene.space !== "hops" && (relief || plan || tiles)) usual = dense ? "plain" : "overPicture";
+  const isThicket = 2 * scene.links.length > THICKET * scene.ids.length;
   const groups = new Map(
     Object.values(STROKES).map((stroke) => [
       stroke,
@@ -105,7 +108,10 @@ export function drawLinks(pen, frame, links, margin, emphasis) {
     let style = course.length > 2 ? "faint" : usual;
     if (traits.states[ends[0]] === "added" || traits.states[ends[1]] === "added") style = "new";
     if (traits.states[ends[0]] === "down" || traits.states[ends[1]] === "down") style = "faint";
-    style = traits.newLinks.has(link) ? "proposed" : (emphasis ?? style);
+    if (isThicket && ends.every((end) => traits.degrees[end] > THICKET)) style = "background";
+    if (traits.newLinks.has(link)) style = "proposed";
+    if (frame.isElsewhere(ends[0]) || frame.isElsewhere(ends[1])) style = "background";
+    if (emphasis && style !== "proposed") style = emphasis;
     let dash = traits.oneWay.has(link) ? "oneWay" : "solid";
     if (traits.doubtful.has(link)) dash = "doubtful";
     groups.get(STROKES[style])?.[dash].push(course);

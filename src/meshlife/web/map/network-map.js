@@ -46,15 +46,23 @@ export class NetworkMap {
     /** @type {Content} */
     this.content = {
       scene: NO_SCENE,
-      backdrop: { walls: [], relief: null, plan: null, tiles: null },
+      backdrop: { walls: [], wallFloors: [], relief: null, plan: null, tiles: null },
       colours: null,
       stale: false,
       selection: { nodes: new Set(), dark: new Set(), link: null },
       moved: new Map(),
+      floor: null,
     };
     this.pictures = L.layerGroup().addTo(this.leaflet);
     this.layer = new CanvasLayer(this.leaflet, this.content);
-    this.controls = new Controls(this.leaflet, () => this.fit());
+    this.controls = new Controls(
+      this.leaflet,
+      () => this.fit(),
+      () => {
+        this.content.floor = this.controls.floor;
+        this.layer.reproject();
+      },
+    );
     this.wholeZoom = 0;
     /** Whether the view is still that of `fit`, and so follows the container's size. */
     this.fitted = true;
@@ -81,7 +89,8 @@ export class NetworkMap {
     }
     if (content.selection.link !== null && content.selection.link >= scene.links.length)
       content.selection = { ...content.selection, link: null };
-    Object.assign(content, { scene, moved: new Map() });
+    this.controls.offerFloors(scene);
+    Object.assign(content, { scene, moved: new Map(), floor: this.controls.floor });
     this.layer.reproject();
     if (before === NO_SCENE || before.space !== scene.space) {
       this.pictures.clearLayers();
@@ -115,7 +124,7 @@ export class NetworkMap {
     const { scene, backdrop } = this.content;
     this.pictures.clearLayers();
     for (const layer of pictureLayers(scene.space, backdrop)) this.pictures.addLayer(layer);
-    this.controls.show(scene.space, (scene.space === "degrees" && backdrop.tiles?.credit) || "");
+    this.controls.show(scene.space, backdrop);
     this.layer.reproject();
   }
 

@@ -8,7 +8,7 @@ import { reachOf } from "./symbols.js";
 
 const NODE_SLACK = 5;
 const LINK_SLACK = 6;
-const WIDEST = 22; // no symbol reaches farther, with its slack
+const WIDEST = 27; // no symbol reaches farther, with its slack
 
 /**
  * @param {Point} a
@@ -27,7 +27,7 @@ export function marksAt(frame, pixel) {
   const { pixels, scene, traits } = frame;
   const away = (/** @type {number} */ node) => distance(pixels[node], pixel);
   const near = traits.byImportance
-    .filter((node) => away(node) <= WIDEST)
+    .filter((node) => away(node) <= WIDEST && frame.isInFront(node))
     .filter((node) => away(node) <= Math.max(reachOf(frame.lookOf(node)), 4) + NODE_SLACK)
     .sort((a, b) => away(a) - away(b));
   const overlaps = (/** @type {number} */ node) =>
@@ -52,6 +52,7 @@ export function linkAt(frame, pixel) {
   let nearest = null;
   let least = LINK_SLACK;
   for (const link of frame.scene.links.keys()) {
+    if (frame.scene.links[link].every((end) => frame.isElsewhere(end))) continue;
     const course = courseOf(frame, link);
     for (let corner = 1; corner < course.length; corner++) {
       const [a, b] = [course[corner - 1], course[corner]];
@@ -69,7 +70,9 @@ export function linkAt(frame, pixel) {
  * @param {Point} cornerA
  * @param {Point} cornerB
  */
-export function nodesWithin({ scene, pixels }, cornerA, cornerB) {
+export function nodesWithin(frame, cornerA, cornerB) {
   const box = L.bounds(cornerA, cornerB);
-  return [...scene.ids.keys()].filter((node) => box.contains(L.point(pixels[node])));
+  return [...frame.scene.ids.keys()].filter(
+    (node) => box.contains(L.point(frame.pixels[node])) && frame.isInFront(node),
+  );
 }

@@ -1,5 +1,6 @@
 // The backdrop's pictures, as layers of Leaflet: street tiles, hill shading and a floor plan.
 
+import { contourPicture } from "./relief.js";
 import { latLngOf, ZOOMS } from "./space.js";
 
 /** @import { Backdrop, Picture, Scene } from "./types.js" */
@@ -16,6 +17,16 @@ function overlay(picture, className) {
 }
 
 /**
+ * @param {Backdrop["relief"]} relief
+ * @param {string} className
+ */
+function contours(relief, className) {
+  if (!relief) return [];
+  const bounds = L.latLngBounds(relief.bounds.map(latLngOf));
+  return [L.svgOverlay(contourPicture(relief.contours), bounds, { className })];
+}
+
+/**
  * @param {Scene["space"]} space
  * @param {Backdrop} backdrop
  * @returns {L.Layer[]}
@@ -24,6 +35,10 @@ export function pictureLayers(space, { tiles, relief, plan }) {
   if (space === "hops") return [];
   const options = { maxNativeZoom: CLOSEST_TILES, maxZoom: ZOOMS.degrees.most };
   const streets = tiles && space === "degrees" ? [L.tileLayer(tiles.url, options)] : [];
-  const shading = overlay(relief, streets.length ? "map-relief over-tiles" : "map-relief");
-  return [...streets, ...shading, ...overlay(plan, "map-plan")];
+  const over = streets.length ? " over-tiles" : "";
+  const terrain = [
+    ...overlay(relief, `map-relief${over}`),
+    ...contours(relief, `map-contours${over}`),
+  ];
+  return [...streets, ...terrain, ...overlay(plan, "map-plan")];
 }

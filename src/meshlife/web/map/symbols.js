@@ -17,6 +17,7 @@ export const RING_GAP = 4;
  * @property {Scene["roles"][number]} role
  * @property {State} state
  * @property {number} radius
+ * @property {boolean} [hollow]  Another mark shows through it.
  * @property {string} fill
  * @property {boolean} washed  Its colour is stale, or others matter more just now.
  * @property {"none" | "weak" | "selected"} ring
@@ -121,6 +122,14 @@ export function drawSymbol(pen, look) {
   if (state === "added" && look.role === "sink") {
     pen.fillStyle = PROPOSED;
     pen.fill(polygon(10, 0.85 * radius, 0.38 * radius));
+  }
+  if (look.hollow) {
+    const hole = shapeOf({ ...look, state: "plain", radius: radius - 3.5 });
+    pen.globalAlpha = 1;
+    pen.globalCompositeOperation = "destination-out";
+    pen.fill(hole);
+    pen.globalCompositeOperation = "source-over";
+    stroke(pen, hole, outline.stroke, 0.7);
   }
 }
 

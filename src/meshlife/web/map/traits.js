@@ -39,8 +39,11 @@ function derive(scene) {
   for (const node of scene.cutOff) importance[node] += 0.25;
   for (const node of prominent) importance[node] += 1;
   for (const node of ringed) importance[node] += 2;
+  const degrees = roles.map(() => 0);
+  for (const ends of scene.links) for (const end of ends) degrees[end] += 1;
   return {
     states,
+    degrees,
     ringed,
     /** Nodes that stay large on a crowded map. */
     prominent,

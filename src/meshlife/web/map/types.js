@@ -54,6 +54,7 @@
  * What an answer says of each node of a scene, in the same order.
  * @typedef {object} Figures
  * @property {string[]} times  The stops of the slider.
+ * @property {number[]} seconds  The time of each stop.
  * @property {number} firstTime
  * @property {string} shadedBy
  * @property {{label: string, colour: string}[]} shades
@@ -66,9 +67,12 @@
 /**
  * What lies under a network. `bounds` are the lower left and upper right corners.
  * @typedef {{url: string, bounds: [Point, Point]}} Picture
+ * @typedef {{height: number, path: string}} Contour  `Contour` of results/nodes.py.
  * @typedef {object} Backdrop
  * @property {[Point, Point][]} walls
- * @property {Picture | null} relief  Hill shading.
+ * @property {(?number)[]} wallFloors  Of each wall, if any names its floor.
+ * @property {(Picture & {contours: Contour[]}) | null} relief  Hill shading, and contours from the
+ *   lowest.
  * @property {Picture | null} plan  A picture of a floor plan.
  * @property {{url: string, credit: string} | null} tiles  Street tiles, if the user named a source.
  */

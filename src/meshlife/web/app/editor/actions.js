@@ -13,8 +13,9 @@ import { linkBetween } from "./preview.js";
  * @param {Model} model
  * @param {Role} role
  * @param {Point | null} point
+ * @param {number | null} floor  If null, it is that of the nearest node.
  */
-export function add(model, role, point) {
+export function add(model, role, point, floor) {
   const { scene } = model;
   if (!scene || !model.editable) return;
   const neighbours = point ? [] : model.selectedIds;
@@ -26,8 +27,22 @@ export function add(model, role, point) {
   let number = 1;
   while (taken.has(`${role}-${number}`)) number += 1;
   const node = `${role}-${number}`;
-  model.connection.edit([{ kind: "add", node, role, point, ...(point ? {} : { neighbours }) }]);
+  const values = floor === null ? {} : { height: usualHeight(model, floor) };
+  model.connection.edit([
+    { kind: "add", node, role, point, ...(point ? { values } : { neighbours }) },
+  ]);
   model.select([node]);
+}
+
+/**
+ * The median height of the nodes of a floor.
+ * @param {Model} model
+ * @param {number} floor
+ */
+function usualHeight({ design }, floor) {
+  const heights = design?.values.height.filter((_, node) => design.scene.floors?.[node] === floor);
+  const metres = (/** @type {?string} */ height) => Number.parseFloat(height ?? "0");
+  return heights?.sort((a, b) => metres(a) - metres(b))[Math.floor(heights.length / 2)] ?? null;
 }
 
 /**
@@ -73,6 +88,16 @@ export function isLinked(model) {
   const ends = selectedPair(model)?.map((id) => model.places.get(id));
   const link = scene && ends ? linkBetween(scene, ends) : -1;
   return link >= 0 && !scene?.newLinks.includes(link);
+}
+
+/**
+ * Whether the selected pair has a link that follows from positions, and so cannot be removed.
+ * @param {Model} model
+ */
+export function isLinkedByPositions(model) {
+  const [pair, removable] = [selectedPair(model), model.design?.removable];
+  if (!pair || !removable || !isLinked(model)) return false;
+  return !removable.some((ends) => ends.every((id) => pair.includes(id)));
 }
 
 /** @param {Model} model */

@@ -65,6 +65,7 @@ export function mountEditor(connection, { stage, inspector, table }) {
     highlightStep: (id) => model.highlightStep(id),
     /** @param {boolean} shown */
     showSteps: (shown) => model.showSteps(shown),
+    deselect: () => model.select([]),
     measure: () => tools.measure(),
   };
 }

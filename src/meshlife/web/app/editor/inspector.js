@@ -2,7 +2,15 @@
 
 import { consequence, figuresOf } from "../../map/describe.js";
 import { counted, element, isolated } from "../../map/dom.js";
-import { isLinked, isOff, remove, selectedPair, toggleLink, toggleOff } from "./actions.js";
+import {
+  isLinked,
+  isLinkedByPositions,
+  isOff,
+  remove,
+  selectedPair,
+  toggleLink,
+  toggleOff,
+} from "./actions.js";
 import { budget } from "./budget.js";
 import { nodeForm } from "./node-form.js";
 import { selectedStep } from "./steps.js";
@@ -66,6 +74,7 @@ function partsFor(model, map) {
   const isReal = pair ? pair.every((id) => model.exists(id)) : ids.length > 0;
   if (!isReal) return step ? parts : [invitation(model)];
   parts.push(heading(model, pair ?? ids));
+  if (ids.length === 1 && model.editable) parts.push(ground(model));
   if (model.editable) parts.push(buttons(model));
   if (ids.length > 0) parts.push(darkness(model, map));
   if (pair && model.editable) parts.push(budget(model, pair));
@@ -116,6 +125,17 @@ function heading(model, ids) {
 }
 
 /** @param {Model} model */
+function ground(model) {
+  const view = element("p", { className: "editor-ground" });
+  const update = () => {
+    const height = model.design?.ground[model.selected[0]]?.toLocaleString("en");
+    view.textContent = height ? `Ground: ${height} m above the sea` : "";
+    view.ariaBusy = String(!model.settled);
+  };
+  return { view, update };
+}
+
+/** @param {Model} model */
 function buttons(model) {
   const power = element("button", { type: "button", onclick: () => toggleOff(model) });
   const link = element("button", { type: "button", onclick: () => toggleLink(model) });
@@ -125,14 +145,16 @@ function buttons(model) {
     "Delete",
   );
   power.hidden = erase.hidden = model.selected.length === 0;
-  link.hidden = !selectedPair(model);
+  const why = element("p", { className: "hint" }, "This link follows from their positions.");
   const label = whenChanged(() => {
+    why.hidden = !isLinkedByPositions(model);
+    link.hidden = !selectedPair(model) || !why.hidden;
     power.textContent = isOff(model) ? "Switch on" : "Switch off";
     link.textContent = isLinked(model) ? "Remove link" : "Link";
   });
   return {
-    view: element("div", { className: "editor-buttons" }, power, link, erase),
-    update: () => label(isOff(model), isLinked(model)),
+    view: element("div", { className: "editor-buttons" }, power, link, erase, why),
+    update: () => label(isOff(model), isLinked(model), isLinkedByPositions(model)),
   };
 }
 

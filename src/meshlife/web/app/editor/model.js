@@ -26,7 +26,7 @@ export class Model {
   /** @type {string | null} */ highlightedStep = null;
   #showsSteps = true;
 
-  /** @type {number | null} */ #chosenTime = null;
+  /** @type {number | null} The time that was chosen, or else first shown. */ #seconds = null;
   /** @type {Map<string, Change[]>} */ #waiting = new Map();
   /** @type {Map<number, string[]>} */ #idsByRevision = new Map();
   /** @type {{figures: Figures, ids: string[], revision: number} | null} */ #answered = null;
@@ -66,10 +66,10 @@ export class Model {
     return this.design !== undefined && this.connection.isCurrent(this.design);
   }
 
-  /** The slider's stop. */
+  /** The slider's stop: the nearest to the map's time, since each answer has stops of its own. */
   get time() {
-    if (!this.figures) return 0;
-    return Math.min(this.#chosenTime ?? this.figures.firstTime, this.figures.times.length - 1);
+    const gaps = this.figures?.seconds.map((stop) => Math.abs(stop - (this.#seconds ?? 0))) ?? [0];
+    return gaps.indexOf(Math.min(...gaps));
   }
 
   /** The places of the selected nodes that exist. An undo brings the others back, selected. */
@@ -129,7 +129,7 @@ export class Model {
 
   /** @param {number} time */
   setTime(time) {
-    this.#chosenTime = time;
+    this.#seconds = this.figures?.seconds[time] ?? null;
     this.#tell();
   }
 
@@ -203,6 +203,8 @@ export class Model {
         answered && this.scene && reordered(answered.figures, answered.ids, this.scene.ids);
       this.stale = answered !== null && !this.connection.isCurrent(answered);
     }
+    if (this.figures && this.figures.seconds.length > 1)
+      this.#seconds ??= this.figures.seconds[this.figures.firstTime];
     this.#tell();
   }
 

@@ -52,14 +52,15 @@ export class Tools extends EventTarget {
 
   /** @param {Role} role */
   addAtCentre(role) {
-    add(this.model, role, this.model.movable ? roundedPoint(this.map, this.centre) : null);
+    const point = this.model.movable ? roundedPoint(this.map, this.centre) : null;
+    add(this.model, role, point, this.map.content.floor);
   }
 
   /** @param {[number, number]} pixel */
   useAt(pixel) {
     if (this.current === "measure") this.#measureTo(pixel);
     else if (this.current !== "select")
-      add(this.model, this.current, roundedPoint(this.map, pixel));
+      add(this.model, this.current, roundedPoint(this.map, pixel), this.map.content.floor);
   }
 
   /** @returns {Promise<number | null>} */
