@@ -83,9 +83,10 @@ def first_comparison(designs: Mapping[str, Network]) -> Data:
 
 
 def _effort(simulators: Sequence[Simulator], times: Sequence[float]) -> Effort:
+    """Return the effort for the lives. It takes one core, and leaves the rest to the map."""
     run_work = max(one.observe_work(times) for one in simulators)
     runs = runs_within(GLANCE_WORK, run_work, _LEAST_RUNS, _MOST_RUNS)
-    return replace(effort_from(runs=runs), hurried=True, headlines_only=True)
+    return replace(effort_from(runs=runs, threads=1), hurried=True, headlines_only=True)
 
 
 def _side_effort(simulators: Sequence[Simulator], times: Sequence[float], effort: Effort) -> Effort:

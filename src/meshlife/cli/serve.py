@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import sys
 import threading
 import webbrowser
 from contextlib import suppress
@@ -12,6 +13,7 @@ from urllib.parse import urlencode
 import click
 
 _PROJECTS = "meshlife-projects"
+_TURN_S = 0.0005  # of a thread with the GIL: an edit takes it many times while an answer runs
 
 
 @click.command()
@@ -43,5 +45,6 @@ def command(file: str | None, port: int | None, no_open: bool) -> None:
         click.echo(f"Your work is kept in {harmless(str(workspace.folder))}. Ctrl-C ends this.")
         if not no_open:  # a browser in the terminal would not return
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        sys.setswitchinterval(_TURN_S)
         with suppress(KeyboardInterrupt):
             server.serve_forever()

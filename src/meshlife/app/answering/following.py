@@ -14,6 +14,7 @@ from typing import Any
 from meshlife.app.answering import findings
 from meshlife.app.answering.engines import Engines
 from meshlife.app.answering.findings import Answer
+from meshlife.app.answering.pace import Pace
 from meshlife.app.answering.suggesting import Suggesting
 from meshlife.app.board import Board
 from meshlife.app.design import Design
@@ -52,6 +53,7 @@ class Answering:
         self._board = board
         self._quick, self._slow, self._checking = engines.lane(), engines.lane(), engines.lane()
         self.suggesting = Suggesting(board, engines.lane())
+        self._pace = Pace()
         self._changed = threading.Condition()
         self._question: _Question | None = None
         self._answer: Answer | None = None  # to the question, as far as it is known
@@ -81,7 +83,8 @@ class Answering:
             if pinned is None:
                 self._board.post("difference", None)
             if self._answer is None:
-                self._quick.submit(partial(self._answer_quickly, question))
+                self._pace.note_change()
+                self._quick.submit(self._answer_quickly)
             else:
                 self._take(self._answer)
                 self._slow.submit(partial(self._refine, question))
@@ -127,10 +130,16 @@ class Answering:
     def _is_final(self) -> bool:
         return self._answer is not None and self._answer.result is not None
 
-    def _answer_quickly(self, question: _Question, stop: Stop) -> None:
-        if self._answer is not None:  # as after an undo, while this job waited
-            return
-        answer = findings.first_answer(question.design.network)
+    def _answer_quickly(self, stop: Stop) -> None:
+        if self._answer is None:
+            self._pace.wait(stop.wait)
+        with self._changed:
+            stop.heed_abandonment()
+            question = self._present
+            if self._answer is not None:  # as after an undo, while this job waited
+                return
+        with self._pace.timing():
+            answer = findings.first_answer(question.design.network)
         with self._changed:
             stop.heed_abandonment()
             if question.digest != self._present.digest:
