@@ -204,9 +204,9 @@ def test_a_precision_out_of_reach_is_given_up_early():
     result = meshlife.assess(network, at=0, method="simulate")
     assert result.provenance["runs"] <= 2**20
     assert close(result.mttf_s, 0.03**3 * 2 * YEAR / 3)
-    assert "beyond the cap" in result.warnings[0]
+    assert "--precision" in result.warnings[0]
     timed = meshlife.assess(network, at=0, method="simulate", precision="1e-6 s")
-    assert "beyond the cap" in timed.warnings[0]
+    assert "--precision" in timed.warnings[0]
 
 
 def test_ctrl_c_in_a_later_stage_keeps_the_result():

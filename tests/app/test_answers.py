@@ -204,6 +204,36 @@ def test_a_difference_that_holds_across_the_range_is_given_as_a_range():
     ends = [parse_quantity(end.removeprefix("+"), "time") for end in found["value"].split(" to ")]
     assert ends == pytest.approx([span.low, span.high], rel=0.05)
     assert " to " in found["pinned"]
+    data = compared.to_dict()
+    data["designs"][1]["plausible"]["verdict"]["gain"]["low"] = -3600
+    assert key_difference(data, findings.first_answer(changed).main).direction == "likely better"
+
+
+def test_a_stated_figure_has_the_digits_of_its_range_and_a_way_to_narrow_that():
+    close = ring().with_settings("unsure", **{"node.life": "5.3 years to 5.55 years"})
+    answer = findings.final_answer(close)
+    stated = parse_quantity(answer.main.stated, "time")
+    assert stated == pytest.approx(answer.result.mttf_s.value, abs=0.005 * YEAR)
+    assert "2 of the 3" in answer.message["notes"][0]
+    wide = findings.final_answer(unsure(ring()))
+    assert wide.result.plausible.inputs[0].action[1:] in wide.message["notes"][-1]
+
+
+def test_a_nearly_sure_chance_has_no_more_nines_than_its_range_bears():
+    pair = meshlife.Network.from_links(["ga"], sinks=["g"]).with_defaults(link={"up": 0.9999999})
+    main = findings.final_answer(
+        pair.with_settings("unsure", **{"link.up": "0.9..0.99999999"})
+    ).main
+    assert main.stated == "over 99.9%"
+
+
+def test_only_the_targets_that_may_be_missed_stand_among_the_figures():
+    bare = meshlife.Network.from_links(["ga", "ab"], sinks=["g"]).with_defaults(link={"up": 0.9})
+    named = bare.with_requirement("far: reach=b target=85%")
+    named = named.with_requirement("near: reach=a target=85%")
+    [missed] = findings.final_answer(named).message["targets"]
+    assert (missed["label"], missed["value"].split()[1]) == ("far", "81.0%")
+    assert "85%" in missed["range"]
 
 
 def test_a_lead_that_rests_on_rounding_is_unclear():

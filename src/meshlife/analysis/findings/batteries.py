@@ -214,7 +214,7 @@ def _warnings(
             format_duration(float(energy.shelf_life[stale].min())),
         )
     if not energy.rate.any():
-        warnings.append("No node has a report_every, so only idling drains: add --report-every.")
+        warnings.append("Only idling drains: no node says how often it reports (--report-every).")
     elif not drain.problem.has_sink and not job.policies[0].floods:
         warnings.append("Without a sink nothing is relayed: name a sink, or use --routing flood.")
     else:

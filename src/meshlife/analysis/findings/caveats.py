@@ -150,7 +150,7 @@ def _stopped_early(found: Evaluation) -> Iterator[str]:
         yield f"Interrupted after {found.sampled.runs:,} runs: the intervals are wider than asked."
     elif not found.converged and (found.solved is None or found.solved.mttf is None):
         remedy = "" if found.methods else " Give --runs to go on."
-        yield f"The aim of --precision lies beyond the cap on work, so intervals are wider.{remedy}"
+        yield f"Intervals are wider than intended (--precision): more runs would take long.{remedy}"
 
 
 def _assumptions(simulator: Simulator, *, invented: bool) -> Iterator[str]:

@@ -87,7 +87,7 @@ def _gaps(network: Network, uplinks: Uplinks) -> Iterator[Note]:
         yield from noted(
             "warning",
             (network.senses & nodes & (uplinks.rates == 0)).sum(),
-            "Collisions leave out {node} without a report rate: give --report-every.",
+            "Collisions leave out {node} without a report rate (--report-every).",
         )
     yield from noted(
         "warning",

@@ -13,17 +13,21 @@ from meshlife.app import messages
 from meshlife.app.answering import speech
 from meshlife.app.answering.bare import check_answerable
 from meshlife.app.answering.lane import attempt
+from meshlife.app.answering.rejoining import MAY_REJOIN, holding_only_leaves
 from meshlife.app.messages import Message
 from meshlife.model.errors import InputError, MeshlifeError
 from meshlife.model.network import Network
+from meshlife.model.notes import counted
 from meshlife.model.unsure.ensemble import unsure_inputs
 from meshlife.report.document import Data, Document, describe
 from meshlife.report.page.node_figures import node_figures
 from meshlife.report.page.scene import scene
+from meshlife.report.terminal import harmless
 from meshlife.report.views import first_look
 from meshlife.report.views.assess.sections import never_works
 from meshlife.report.views.key_difference import PIN_ANEW, key_difference
 from meshlife.report.views.key_figures import KeyFigure, key_figures
+from meshlife.report.views.key_notes import key_notes, unmet_targets
 from meshlife.results.assessment import Assessment
 
 _MEND = "Give those that are cut off a path: move or add nodes, or try Suggest."
@@ -77,14 +81,30 @@ def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
     figures, report = key_figures(data), speech.report(document, network.names.tolist())
     if never_works(data) and data["summary"]["cut_off_already"]["count"]:
         report["headline"] += f" {_MEND}"
+    main = figures[0]
+    if main.kind == "map" and network.origin.leaves_rejoin and not never_works(data):
+        figures[0] = _telling_of_leaves(main, len(holding_only_leaves(network, scene(data))))
     message = {
         "final": result is not None,
         "problem": None,
-        "figures": [{"label": f.label, "value": f.value, "range": f.range} for f in figures],
+        "figures": list(map(_figure, figures)),
+        "targets": list(map(_figure, unmet_targets(data))),
+        "notes": list(map(speech.in_words, key_notes(data, main))),
         "report": report,
         "nodes": _node_figures(data),
     }
-    return Answer(message, figures[0], result)
+    return Answer(message, main, result)
+
+
+def _figure(figure: KeyFigure) -> Message:
+    return {key: harmless(getattr(figure, key)) for key in ("label", "value", "range", "stated")}
+
+
+def _telling_of_leaves(points: KeyFigure, count: int) -> KeyFigure:
+    if not count:
+        return points
+    said = f"{counted(count, 'holds', 'hold')} only {MAY_REJOIN}"
+    return points._replace(range="; ".join(filter(None, [points.range, said])))
 
 
 def _node_figures(data: Data) -> Message:
@@ -107,7 +127,7 @@ def _node_figures(data: Data) -> Message:
 
 def _no_answer(error: MeshlifeError, *, final: bool) -> Answer:
     error = speech.for_the_map(error)
-    message = {"final": final, "problem": messages.problem(error)}
+    message = {"final": final, "problem": messages.problem(error), "targets": [], "notes": []}
     message |= dict.fromkeys(["figures", "report", "nodes"])
     return Answer(message, None, error if final else None)
 

@@ -61,7 +61,7 @@ def for_the_map(error: MeshlifeError, instead: str = "") -> MeshlifeError:
 def _blocks(blocks: Sequence[Block]) -> Iterator[Block]:
     for block in blocks:
         if isinstance(block, Table):
-            yield replace(block, rows=[list(map(_in_words, row)) for row in block.rows])
+            yield replace(block, rows=[list(map(in_words, row)) for row in block.rows])
         elif not isinstance(block, Text):
             yield block
         elif block.essential or _needs_no_terminal(_sentences(block.text)[0]):
@@ -71,14 +71,15 @@ def _blocks(blocks: Sequence[Block]) -> Iterator[Block]:
 def _without_advice(text: str) -> str:
     """The first sentence is the finding, and stays."""
     first, *others = _sentences(text)
-    return " ".join([_in_words(first), *filter(_needs_no_terminal, others)])
+    return " ".join([in_words(first), *filter(_needs_no_terminal, others)])
 
 
 def _sentences(text: str) -> list[str]:
     return _SENTENCE_END.split(_BRACKETED_FLAGS.sub("", text))
 
 
-def _in_words(text: str) -> str:
+def in_words(text: str) -> str:
+    """Return a text with each flag as plain words."""
     return _FLAG.sub(lambda flag: flag[1].replace("-", " "), text)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
 import msgspec
@@ -11,8 +12,11 @@ import numpy as np
 
 import meshlife
 from meshlife.analysis.improve.moves import renewed
+from meshlife.analysis.outline import outline
+from meshlife.analysis.requirements import unjudged_warnings
 from meshlife.app.answering import speech
 from meshlife.app.answering.bare import check_answerable
+from meshlife.app.answering.rejoining import BEFORE_BUYING, MAY_REJOIN, holding_only_leaves
 from meshlife.app.messages import Message
 from meshlife.engines.montecarlo.workers import available_cores
 from meshlife.model.arrays import Bools
@@ -20,7 +24,8 @@ from meshlife.model.errors import InputError
 from meshlife.model.lorawan.star import is_lorawan
 from meshlife.model.network import ROLES, Network
 from meshlife.model.solar import is_solar
-from meshlife.report.document import describe
+from meshlife.report.document import Document, describe
+from meshlife.report.page.scene import scene
 from meshlife.report.views.improve.steps import step_words
 from meshlife.results.plan import Change, Plan
 from meshlife.results.sizing import Resize, SizingPlan
@@ -65,7 +70,35 @@ def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None])
         data["warnings"] = [_ONLY_SIZES, *data["warnings"]]
     after = plan.to_network()
     steps = [step | {"links": _links_of_added(step["changes"], after)} for step in steps]
-    return Proposal(speech.report(describe(data), network.names.tolist()), steps)
+    document = _with_its_limits(describe(data), network, has_steps=bool(steps))
+    return Proposal(
+        speech.report(document, network.names.tolist()), _telling_of_leaves(steps, network)
+    )
+
+
+def _with_its_limits(document: Document, network: Network, *, has_steps: bool) -> Document:
+    """Return a plan's document with what it leaves out of account in its first line."""
+    unjudged = [text for text in unjudged_warnings(network) if text in document.warnings]
+    rejoining = [BEFORE_BUYING] if has_steps and network.origin.leaves_rejoin else []
+    return replace(
+        document,
+        headline=" ".join([document.headline, *unjudged, *rejoining]),
+        warnings=[text for text in document.warnings if text not in unjudged],
+    )
+
+
+def _telling_of_leaves(steps: list[Message], network: Network) -> list[Message]:
+    """Say of each spare for a router that holds only end devices that it does."""
+    if not network.origin.leaves_rejoin:
+        return steps
+    drawn = scene(outline(network))
+    holders = {drawn["ids"][node] for node in holding_only_leaves(network, drawn)}
+    return [
+        step | {"gain": f"{step['gain']}. That router holds only {MAY_REJOIN}"}
+        if step["changes"][0].get("beside") in holders
+        else step
+        for step in steps
+    ]
 
 
 def _links_of_added(changes: list[Message], after: Network) -> list[list[str]]:

@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.analysis.outline import outline
+from meshlife.app.answering.rejoining import holding_only_leaves
 from meshlife.app.messages import Message
 from meshlife.app.project.designer import Drawing
 from meshlife.app.project.edits import options_in
 from meshlife.app.project.inputs import is_export
 from meshlife.app.project.notices import notices
+from meshlife.app.project.provisos import provisos
 from meshlife.app.project.questions import questions
 from meshlife.app.project.record import Project
 from meshlife.model.arrays import Array
@@ -34,11 +36,14 @@ def design_message(
     """Return what the app shows of a design. `troubles` are further notices."""
     network, standing = drawing.outcome.network, project.standing
     own = {key: _spelled(network.nodes.own(key), key) for key in _KEYS}
+    drawn = scene(outline(network, weak_points=weak_points))
     return {
         "revision": project.revision,
         "lastEdit": standing[-1].id if standing else None,
         "title": project.title,
-        "scene": scene(outline(network, weak_points=weak_points)),
+        "scene": drawn,
+        "holdingOnlyLeaves": holding_only_leaves(network, drawn),
+        "provisos": list(provisos(project, network)),
         "weakPointsKnown": weak_points,
         "linksFollow": _links_follow(network),
         "values": own | {"height": _heights(network)},

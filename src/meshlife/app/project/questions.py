@@ -66,6 +66,7 @@ _LIVES = [
         "Few fail at first, and nearly two in three have failed after 6 years.",
     ),
 ]
+EXAMPLE_LIVES = [choice.value for choice in _LIVES if choice.value != UNKNOWN]
 
 
 def questions(network: Network, inputs: Inputs, answers: Options) -> list[Question]:

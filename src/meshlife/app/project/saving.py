@@ -15,6 +15,7 @@ import msgspec
 
 from meshlife.app.messages import Message
 from meshlife.app.project import names
+from meshlife.app.project.provisos import provisos
 from meshlife.app.project.scenery import file_url, plan_of, tiles_of
 from meshlife.app.project.store import writing
 from meshlife.formats.base.output import check_target, write_whole
@@ -97,6 +98,7 @@ def _content(
             plan, notes = plan_of(project, network, session.store, by_address=False), []
         except MeshlifeError as error:
             plan, notes = None, [f"The floor plan is left out: {error.cause}."]
+        data = {**data, "warnings": [*provisos(project, network), *data["warnings"]]}
         return render(data, plan=plan, tiles=tiles_of(project)), notes
     text, losses = as_text(network, kind, str(session.store.folder))
     if kind != "scenario":
@@ -104,7 +106,7 @@ def _content(
     notes = [*losses, *_needed_files(network)]
     if format_of(network).scanned or any(note.kind == "warning" for note in network.origin.notes):
         notes.append(_IN_COMMENTS)
-    return text + _as_comments(_cautions(network)), notes
+    return text + _as_comments([*provisos(session.project, network), *_cautions(network)]), notes
 
 
 def _cautions(network: Network) -> list[str]:
@@ -121,9 +123,7 @@ def _as_comments(cautions: list[str]) -> str:
         textwrap.fill(harmless(text), 100, initial_indent="# - ", subsequent_indent="#   ")
         for text in cautions
     ]
-    return (
-        "\n".join(["", "# Noted when the original files were read:", *lines, ""]) if lines else ""
-    )
+    return "\n".join(["", "# Assumed or doubtful:", *lines, ""]) if lines else ""
 
 
 def _needed_files(network: Network) -> list[str]:

@@ -150,8 +150,8 @@ def _with_hops_seen(network: Network, hops: Floats, stated: int | None) -> Netwo
     beyond = hops[(hops > limit) & (hops <= MOST_HOPS)]
     if beyond.size:
         said = (
-            "{node} {was|were} heard beyond the hop limit of {}, so all get {} ({} links) "
-            "unless you give --max-hops. Each sender has its own limit."
+            "{node} {was|were} heard beyond the hop limit of {}, so paths to a sink get {} "
+            "({} links) by default (--max-hops). Each sender has its own limit."
         )
         raised = int(beyond.max())
         notes += noted("warning", beyond.size, said, limit, raised, raised + 1)

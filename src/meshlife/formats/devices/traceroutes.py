@@ -207,9 +207,9 @@ def _with_hop_limit(network: Network, traces: list[Trace]) -> Network:
     beyond = [min(count, MOST_HOPS) for count in relays if min(count, MOST_HOPS) > limit]
     if beyond:
         said = (
-            "{route} {is|are} longer than a hop limit of {} allows, so all get {} ({} links) "
-            "unless you give --max-hops. Each sender has its own, and hops between favourite "
-            "routers are free."
+            "{route} {is|are} longer than a hop limit of {} allows, so paths to a sink get {} "
+            "({} links) by default (--max-hops). Each sender has its own, and hops between "
+            "favourite routers are free."
         )
         raised = max(beyond)
         notes = noted("warning", len(beyond), said, limit, raised, raised + 1)

@@ -60,7 +60,7 @@ def arrange(network: Topology, *, beside: Ints, removed: Floats, is_design: bool
         note += " The hops are those with no node down."
     if placed.any():
         note += " Too few have positions of their own for a true map."
-    return _by_hops(network.links, hops, beside, len(removed), note)
+    return _by_hops(network, hops, beside, len(removed), note)
 
 
 def middle_longitude(positions: Floats) -> float:
@@ -128,12 +128,12 @@ def _hops(network: Topology) -> tuple[Floats, str]:
     return np.where(np.isfinite(hops), hops, np.nan), origin
 
 
-def _by_hops(links: Ints, hops: Floats, beside: Ints, removed: int, note: str) -> MapLayout:
+def _by_hops(network: Topology, hops: Floats, beside: Ints, removed: int, note: str) -> MapLayout:
     """Fill a map of 3 by 2. Those with no path have a column, and then come the removed."""
     no_path = np.nanmax(hops, initial=0) + 1
     keys = np.r_[np.nan_to_num(hops, nan=no_path), np.full(removed, no_path + 1)]
     values, column, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    place = _places(links, column, counts)
+    place = _places(network.links, column, counts)
     most = max(_LEAST_ROWS, math.ceil(1.5 * math.sqrt(keys.size)))
     folds = -(-counts // most)
     rows = -(-counts // folds)
@@ -151,7 +151,7 @@ def _by_hops(links: Ints, hops: Floats, beside: Ints, removed: int, note: str) -
     points = np.column_stack([(starts[column] + _FOLD * fold) * scale, y * _HEIGHT]).round(2)
     _put_beside(points, beside, np.minimum(_BESIDE, np.array([scale, _HEIGHT / rows.max()]) / 4))
     top = float(points[:, 1].max() + 0.06 * _HEIGHT)
-    words = {no_path: "no path", no_path + 1: "removed"}
+    words = {no_path: network.no_path_label, no_path + 1: "removed"}
     named = np.unique(np.r_[0 : values.size : math.ceil(values.size / 50), values.size - 1])
     captions = [
         (float((starts[c] + widths[c] / 2) * scale), top, words.get(n) or counted(int(n), "hop"))

@@ -49,6 +49,7 @@ def scene(data: Data) -> dict[str, Any]:
         "unknown": marks.places(network.unknown),
         "down": marks.places(network.down),
         "uncounted": network.uncounted,
+        "recorded": data["kind"] == "check",
         "cutOff": marks.places(network.cut_off),
         "singlePoints": marks.places(network.single_points),
         "strands": [*network.strands[rows].tolist(), *[0] * gone.size],

@@ -41,6 +41,7 @@ class Topology:
     down: Ints = field(default_factory=_none)
     uncounted: bool = False  # if who is dark for want of those is not known
     cut_off: Ints
+    no_path_label: str = "no path"
     single_points: Ints  # the worst first
     strands: Ints
     stranded: Ints
@@ -150,6 +151,7 @@ def _of_check(data: Data) -> Topology:
         doubtful=np.flatnonzero([_is_doubtful(data, link) for link in links]),
         doubtful_label="weak, one-way or unconfirmed link",
         unknown=unknown,
+        no_path_label="no recorded path",
         cut_off=np.setdiff1d(rows(without_a_path(data)), unknown),
         single_points=rows([point["id"] for point in data["backbone"]["single_points"]]),
         strands=strands,

@@ -34,7 +34,7 @@ from meshlife.report.wording import (
     requirement_clause,
 )
 
-Direction = Literal["better", "worse", "same", "unclear"]
+Direction = Literal["better", "worse", "likely better", "likely worse", "same", "unclear"]
 
 PIN_ANEW = "Pin this design, to compare the changes from here on."
 _POINTS = "points", 0.01
@@ -66,8 +66,8 @@ class _Gain(NamedTuple):
 def key_difference(data: Data, figure: KeyFigure, *, is_unsure: bool = False) -> KeyDifference:
     """Return the difference in a figure of the second design, or refuse if the first lacks it.
 
-    It is better or worse only where the first line of `compare` would say so. `is_unsure` says
-    that some input of either design is.
+    It is better or worse only where the first line of `compare` would say so, and only likely so
+    if its range passes zero. `is_unsure` says that some input of either design is.
     """
     if figure.kind == "delivery":
         gain = _in_delivery(data)
@@ -156,6 +156,10 @@ def _across_the_range(data: Data, figure: KeyFigure, gain: _Gain) -> KeyDifferen
     gains = ranges["verdict"]["gain"]
     if len(clear) == 1 and (gains["low"] > 0 or gains["high"] < 0):  # whatever holds as stated
         direction = clear[0]
+    elif direction == "better" and gains["low"] < 0:
+        direction = "likely better"
+    elif direction == "worse" and gains["high"] > 0:
+        direction = "likely worse"
     span = doubts.span_of(data, 0)
     return KeyDifference(
         direction,

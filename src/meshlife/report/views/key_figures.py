@@ -9,7 +9,7 @@ from meshlife.model.units import time_unit
 from meshlife.report.document import Data
 from meshlife.report.views import upkeep
 from meshlife.report.views.assess import delivery, plausible, sections
-from meshlife.report.views.ranges import chance_range, is_wider, life_range
+from meshlife.report.views.ranges import chance_range, is_wider, life_digits, life_range
 from meshlife.report.views.rounds import figures as rounds
 from meshlife.report.views.shares import MOST_SHARE, arriving, arriving_range, arriving_with_error
 from meshlife.report.views.unknowns import ROUGH_DIGITS
@@ -22,6 +22,9 @@ _MOST = 4
 #: In place of a first look's interval, which would seem to stand for the plausible range.
 TO_COME = "as stated; the plausible range is to come"
 _NEARLY_ALL = 0.99  # of the packets: a few lives cannot count the nines beyond it
+_PLAUSIBLE = "plausible range"
+_ROUNDED = "rounded, since it rests on a guess"
+_NEARLY_SURE = 0.999  # no rough chance has more nines
 _NARROW = 0.05  # of a life: a wider interval leaves no third digit
 
 
@@ -32,6 +35,7 @@ class KeyFigure(NamedTuple):
     label: str
     value: str
     range: str
+    stated: str = ""  # the figure with the inputs as stated, if the value is a plausible range
     time_s: float = 0.0
 
 
@@ -65,7 +69,7 @@ def _until_it_fails(data: Data) -> Iterator[KeyFigure]:
     else:
         yield _life(data, "life", "Mean life", "mttf_s")
         if mttf["value"] and not sections.is_certain(data):
-            yield _life(data, "other", "One in ten fails within", "b10_s")
+            yield _life(data, "other", "One network in ten fails within", "b10_s")
 
 
 def _with_outages(data: Data) -> Iterator[KeyFigure]:
@@ -90,19 +94,20 @@ def _span(data: Data, key: str) -> Data | None:
 def _life(data: Data, kind: Kind, label: str, key: str) -> KeyFigure:
     life, span = data[key], _span(data, key)
     if span and is_wider(span, life):
-        stated = duration(life["value"], ROUGH_DIGITS)
-        return KeyFigure(kind, label, life_span(span), _plausible(stated))
-    ends = TO_COME if data.get("lacks_ranges") else interval(life, between_times)
+        stated = duration(life["value"], life_digits(span))
+        return KeyFigure(kind, label, life_span(span), _PLAUSIBLE, stated)
+    if data.get("lacks_ranges"):
+        ends = TO_COME
+    elif life["method"] == "exact" and life["value"] and data.get("guesses"):
+        ends = _ROUNDED
+    else:
+        ends = interval(life, between_times)
     return KeyFigure(kind, label, life_value(data, life), ends)
 
 
 def life_span(span: Data) -> str:
     """Return a range of lives. Standing alone, "up to 3 years" would read as a promise."""
     return life_range(span).replace("up to ", "0 to ")
-
-
-def _plausible(stated: str) -> str:
-    return f"plausible range; {stated} as stated"
 
 
 def life_value(data: Data, life: Data) -> str:
@@ -142,7 +147,7 @@ def _works(data: Data, place: int) -> KeyFigure:
     time, works = data["times_s"][place], data["works"][place]
     when = f" at {sections.moment(time)}" if data["summary"]["ages"] else ""
     span = data["plausible"]["works"][place] if plausible.leads(data) else None
-    return KeyFigure("works", f"Chance it works{when}", *_chance(data, works, span), time)
+    return KeyFigure("works", f"Chance it works{when}", *_chance(data, works, span), time_s=time)
 
 
 def chance_value(share: Data, show: Callable[[float], str] = chance) -> str:
@@ -152,19 +157,23 @@ def chance_value(share: Data, show: Callable[[float], str] = chance) -> str:
 
 def _chance(
     data: Data, share: Data, span: Data | None, show: Callable[[float], str] = chance
-) -> tuple[str, str]:
-    """Return the value and the range of a chance or a share."""
+) -> tuple[str, str, str]:
+    """Return the value, the range and the stated value of a chance or a share."""
     if span and is_wider(span, share):
-        return chance_range(span), _plausible(rough_chance(share, show))
+        has_nines = span["low"] > _NEARLY_SURE
+        stated = arriving(share["value"]) if has_nines else rough_chance(share, show)
+        return chance_range(span), _PLAUSIBLE, stated
     if data.get("lacks_ranges"):
-        about = "about " if 0 < share["value"] < 1 else ""
-        return about + rough_chance(share, show), TO_COME
+        about = "about " if 0 < share["value"] < 1 and share["low"] <= _NEARLY_SURE else ""
+        return about + rough_chance(share, show), TO_COME, ""
     ends = interval(share, lambda ends: f"{show(ends['low'])} to {show(ends['high'])}")
-    return chance_value(share, show), ends
+    return chance_value(share, show), ends, ""
 
 
 def rough_chance(share: Data, show: Callable[[float], str]) -> str:
     """Return a chance in whole per cent, unless it is near an end."""
+    if _NEARLY_SURE < share["low"] < 1:
+        return f"over {_NEARLY_SURE:.1%}"
     return f"{share['value']:.0%}" if 0.01 < share["value"] < 0.99 else chance_value(share, show)
 
 
@@ -174,14 +183,14 @@ def _arrivals(data: Data) -> Iterator[KeyFigure]:
         return
     label = f"Packets that arrive{' at the start' if data['summary']['ages'] else ''}"
     share, span = start["share"], delivery.span_at(data, 0)
-    value, said = _chance(data, share, span, arriving)
+    value, said, stated = _chance(data, share, span, arriving)
     if span:
         value = arriving_range(span)
     elif data.get("lacks_ranges") and share["value"] > _NEARLY_ALL:
         value = f"{'over' if share['low'] > _NEARLY_ALL else 'about'} {_NEARLY_ALL:.0%}"
     elif share["value"] > MOST_SHARE:
         value = arriving_with_error(share)
-    yield KeyFigure("delivery", label, value, said)
+    yield KeyFigure("delivery", label, value, said, stated)
 
 
 def _cut_off(data: Data) -> KeyFigure:

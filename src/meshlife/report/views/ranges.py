@@ -30,13 +30,19 @@ def life_range(span: Data, *, rough: bool = False) -> str:
         return "for ever" if low is None else f"{duration(low, 2)} or more" if low else "any time"
     if low <= _NEARLY_NONE * high:
         return f"up to {duration(high, 2)}" if high else "0"
-    is_close = 1.01 * low < high < 1.1 * low  # closer ends are one rough figure
-    digits = 3 if is_close and not rough else 2
+    digits = 2 if rough else life_digits(span)
     first, last = duration(low, digits), duration(high, digits)
     if first == last or high <= 1.01 * low:
         return f"about {last}"
     unit, size = time_unit(high)
     return f"{amount(low / size, digits) if time_unit(low)[0] == unit else first} to {last}"
+
+
+def life_digits(span: Data) -> int:
+    """Return the digits that tell the ends of a range of times apart."""
+    low, high = span["low"], span["high"]
+    is_close = high is not None and 1.01 * low < high < 1.1 * low  # closer ends are one figure
+    return 3 if is_close else 2
 
 
 def chance_range(span: Data) -> str:

@@ -2,15 +2,13 @@
 
 import { element } from "../map/dom.js";
 import { differenceBox } from "./difference.js";
-import { button } from "./fields.js";
+import { button, hint } from "./fields.js";
 import { blocks, fold, problemBox, reportDetails } from "./report.js";
 import { compilingNote, say } from "./status.js";
 import { weakPoints } from "./weak-points.js";
 
 /** @import { Connection } from "./connection.js" */
-/** @import { Answer } from "./protocol.js" */
-
-/** @typedef {NonNullable<Answer["figures"]>[number]} Figure */
+/** @import { Figure } from "./protocol.js" */
 
 const STATES = {
   away: "Out of date",
@@ -40,6 +38,9 @@ export function answerPanel(connection, suggestions, openSettings) {
   const state = element("p", { className: "state", role: "status" });
   const figures = element("div", { className: "main-figure" });
   const headline = element("p", { className: "headline" });
+  const targets = element("dl", { className: "other-figures targets" });
+  const provisos = element("div", { className: "provisos" });
+  const notes = element("div", { className: "notes" });
   const settle = button("Fill in what is missing", openSettings, "primary");
   const guide = firstSteps();
   const others = element("dl", { className: "other-figures" });
@@ -50,7 +51,17 @@ export function answerPanel(connection, suggestions, openSettings) {
     "div",
     { className: "stack part" },
     element("div", { className: "row spread" }, label, state),
-    ...[compilingNote(connection), guide, figures, headline, settle, difference],
+    ...[
+      compilingNote(connection),
+      guide,
+      figures,
+      headline,
+      targets,
+      provisos,
+      settle,
+      difference,
+      notes,
+    ],
   );
   const panel = element(
     "section",
@@ -60,7 +71,7 @@ export function answerPanel(connection, suggestions, openSettings) {
     weakPoints(connection),
     element("div", { className: "stack part" }, others, details.warnings, details.folds),
   );
-  const ofAnswer = [figures, headline, details.warnings, others, details.folds];
+  const ofAnswer = [figures, headline, targets, notes, details.warnings, others, details.folds];
 
   function showState() {
     const { answer, design } = connection.latest;
@@ -70,6 +81,7 @@ export function answerPanel(connection, suggestions, openSettings) {
     const isEmpty = design?.scene.ids.length === 0;
     guide.hidden = !isEmpty;
     figures.hidden = isEmpty;
+    provisos.hidden = !answer?.figures;
     state.hidden = isEmpty || (connection.isCurrent(answer) && Boolean(answer?.problem));
     settle.hidden = !design?.questions.some(({ lacking }) => lacking);
     for (const part of ofAnswer) part.classList.toggle("stale", !connection.isCurrent(answer));
@@ -80,33 +92,39 @@ export function answerPanel(connection, suggestions, openSettings) {
     label.textContent = main?.label ?? "Answer";
     figures.replaceChildren(...(answer.problem ? [problemBox(answer.problem)] : mainFigure(main)));
     others.replaceChildren(...lesser.map(otherFigure));
+    targets.replaceChildren(...answer.targets.map(otherFigure));
+    notes.replaceChildren(...answer.notes.map((note) => hint(note)));
     headline.textContent = answer.report?.headline ?? "";
     summary.fill(blocks(answer.report?.brief ?? []));
     details.show(answer.report);
     showState();
   });
 
+  connection.on("design", (design) => {
+    provisos.replaceChildren(...design.provisos.map((text) => element("p", {}, text)));
+  });
   connection.onActivity(showState);
   showState();
   return panel;
 }
 
 /** @param {Figure} figure */
-function mainFigure({ value, range }) {
+function mainFigure({ value, range, stated }) {
+  const asStated = stated ? ["; as stated, ", element("strong", {}, stated)] : [];
   return [
     element("p", { className: "main-value" }, value),
-    element("p", { className: "main-range muted sentence" }, range),
+    element("p", { className: "main-range muted sentence" }, range, ...asStated),
   ];
 }
 
 /** @param {Figure} figure */
-function otherFigure({ label, value, range }) {
+function otherFigure({ label, value, range, stated }) {
   return element(
     "div",
     {},
     element("dt", {}, label),
     element("dd", {}, element("strong", {}, value)),
-    element("dd", { className: "hint" }, range),
+    element("dd", { className: "hint" }, range, stated && `; ${stated} as stated`),
   );
 }
 

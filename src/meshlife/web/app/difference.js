@@ -11,6 +11,8 @@ import { problemBox } from "./report.js";
 const VERDICTS = {
   better: "Better",
   worse: "Worse",
+  "likely better": "Likely better",
+  "likely worse": "Likely worse",
   same: "No change",
   unclear: "No clear change",
 };

@@ -73,6 +73,8 @@
  * @property {?string} lastEdit  The id of the latest edit that stands.
  * @property {string} title
  * @property {Scene} scene
+ * @property {number[]} holdingOnlyLeaves  Single points that cut off only leaves that can rejoin.
+ * @property {string[]} provisos  What the answer takes for granted, and its headline does not say.
  * @property {boolean} weakPointsKnown  False while their engine compiles.
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
  * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life,
@@ -89,12 +91,19 @@
  */
 
 /**
+ * If the value is a plausible range, `stated` is the figure with the inputs as stated.
+ * @typedef {{label: string, value: string, range: string, stated: string}} Figure
+ */
+
+/**
  * The event "answer". It is current only while `revision` is the design's.
  * @typedef {object} Answer
  * @property {number} revision
  * @property {boolean} final  Otherwise it rests on a few lives, and is being refined.
  * @property {?Problem} problem  Why there is no answer.
- * @property {?{label: string, value: string, range: string}[]} figures  The main one first.
+ * @property {?Figure[]} figures  The main one first.
+ * @property {Figure[]} targets  Of the named requirements that may miss theirs.
+ * @property {string[]} notes  What counts as working, and what would narrow the range.
  * @property {?Report} report
  * @property {?Figures} nodes
  */
@@ -105,7 +114,7 @@
  * @property {number} revision
  * @property {boolean} final
  * @property {?Problem} problem
- * @property {"better" | "worse" | "same" | "unclear"} direction
+ * @property {"better" | "worse" | "likely better" | "likely worse" | "same" | "unclear"} direction
  * @property {string} value  Such as "+4.1 months".
  * @property {string} interval
  * @property {string} pinned  The pinned design's own figure.

@@ -15,17 +15,18 @@ export function stepList(connection, highlight) {
   /** @type {(step: Step, outdated: boolean) => HTMLElement} */
   const item = (step, outdated) => {
     const canAccept = !step.accepted && !outdated;
+    const offer = step.worthwhile ? "Accept" : "Accept anyway";
     const accept = element(
       "button",
       {
-        className: "small",
+        className: step.worthwhile ? "small" : "small quiet",
         ariaDisabled: String(!canAccept), // which, unlike `disabled`, keeps the focus
         onclick: () => canAccept && connection.edit(step.changes, step.id),
       },
-      step.accepted ? "Accepted" : "Accept",
+      step.accepted ? "Accepted" : offer,
     );
-    const note = step.worthwhile ? "" : " · not worth buying";
-    const gain = element("p", { className: "gain" }, step.gain, note);
+    const note = step.worthwhile ? "" : element("strong", {}, "Not worth buying. ");
+    const gain = element("p", { className: "gain" }, note, step.gain);
     const text = element("p", { id: `step-${step.id}` }, step.text);
     accept.setAttribute("aria-describedby", text.id);
     const row = element("li", {}, element("div", {}, text, gain), accept);

@@ -7,6 +7,9 @@ import { hint } from "./fields.js";
 /** @import { Design } from "./protocol.js" */
 
 const MOST_NAMED = 3;
+const IF_ALL_SEEN = "If the export shows every link. Check says where that is in doubt.";
+const MAY_REJOIN = "End devices may find another parent, so Check does not count these.";
+const HOWEVER_WEAK = "That counts even the links that are more often down than up.";
 
 /** @param {Connection} connection */
 export function weakPoints(connection) {
@@ -24,8 +27,8 @@ export function weakPoints(connection) {
 }
 
 /** @param {Design} design */
-function findings({ scene, weakPointsKnown }) {
-  if (!weakPointsKnown) return [finding("unknown", "Not known yet")];
+function findings({ scene, weakPointsKnown, holdingOnlyLeaves, isExport }) {
+  if (!weakPointsKnown) return [finding("plain", "Not known yet")];
   const { names, singlePoints, cutOff, down, strands } = scene;
   /** @type {(nodes: number[], note?: (node: number) => string) => HTMLElement} */
   const named = (nodes, note = () => "") => {
@@ -39,23 +42,33 @@ function findings({ scene, weakPointsKnown }) {
     const text = `${counted(cutOff.length, "node")} cut off`;
     found.push(finding("bad", text, named(cutOff)));
   }
-  if (singlePoints.length) {
-    const text = `${counted(singlePoints.length, "single point")} of failure`;
-    const worst = named(
-      singlePoints,
-      (node) => ` (cuts off ${strands[node].toLocaleString("en")})`,
-    );
-    found.push(finding("weak", text, worst));
+  /** @type {(node: number) => string} */
+  const cutsOff = (node) => ` (cuts off ${strands[node].toLocaleString("en")})`;
+  const points = singlePoints.filter((node) => !holdingOnlyLeaves.includes(node));
+  if (points.length) {
+    const text = `${counted(points.length, "single point")} of failure`;
+    found.push(finding("weak", text, named(points, cutsOff), hint(isExport ? IF_ALL_SEEN : "")));
   }
-  if (!found.length) found.push(finding("good", "No node alone cuts off another"));
+  if (holdingOnlyLeaves.length) {
+    const text = `${counted(holdingOnlyLeaves.length, "single point")} for end devices only`;
+    found.push(finding("weak", text, named(holdingOnlyLeaves, cutsOff), hint(MAY_REJOIN)));
+  }
+  const sinks = scene.roles.flatMap((role, node) => (role === "sink" ? [node] : []));
+  const hasLoneSink = sinks.length === 1;
+  if (!found.length) {
+    const text = `No ${hasLoneSink ? "other " : ""}node alone cuts off another`;
+    found.push(finding("plain", text, hint(scene.doubtful.length ? HOWEVER_WEAK : "")));
+  }
+  if (hasLoneSink)
+    found.unshift(finding("plain", "All hang on one sink, ", isolated(names[sinks[0]])));
   if (down.length) {
-    found.push(finding("unknown", `${counted(down.length, "node")} switched off`, named(down)));
+    found.push(finding("plain", `${counted(down.length, "node")} switched off`, named(down)));
   }
   return found;
 }
 
 /**
- * @param {"good" | "weak" | "bad" | "unknown"} kind
+ * @param {"plain" | "weak" | "bad"} kind
  * @param {...(Node | string)} words
  */
 function finding(kind, ...words) {

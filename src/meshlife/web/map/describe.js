@@ -40,7 +40,9 @@ export function coloursOf({ shade, shades }, time) {
  * @param {number} node
  */
 export function roleOf(scene, node) {
-  return ROLE_WORDS[traitsOf(scene).states[node]].replace("#", scene.roles[node]);
+  const state = traitsOf(scene).states[node];
+  const words = scene.recorded && state === "cutOff" ? "# (no recorded path)" : ROLE_WORDS[state];
+  return words.replace("#", scene.roles[node]);
 }
 
 /**
@@ -129,6 +131,8 @@ function sentence(scene, node) {
   if (state === "down" && !count) return [name, " is down. No other node is dark for want of it."];
   if (state === "down")
     return [name, " is down, and ", others("is", "are"), " for want of it", ...who(scene, node)];
+  if (scene.recorded && scene.cutOff.includes(node))
+    return [name, " has no recorded path. It may have one that the export does not show."];
   if (scene.cutOff.includes(node)) return [name, " is cut off: ", ...whyCutOff(scene, node)];
   if (!count) return ["Without ", name, ", no other node goes dark while all else works."];
   return ["Without ", name, ", ", others("goes", "go"), ...who(scene, node)];

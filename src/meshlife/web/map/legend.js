@@ -53,7 +53,11 @@ function keyOf(scene) {
     [scene.upgraded.length, "upgraded", () => symbol({ state: "upgraded" })],
     [scene.removed.length, "removed", () => symbol({ state: "removed" })],
     [scene.down.length, "down", () => symbol({ state: "down" })],
-    [states.includes("cutOff"), "cut off (no path)", () => symbol({ state: "cutOff" })],
+    [
+      states.includes("cutOff"),
+      scene.recorded ? "no recorded path" : "cut off (no path)",
+      () => symbol({ state: "cutOff" }),
+    ],
     [scene.unknown.length, "unknown", () => symbol({ state: "unknown" })],
     [scene.newLinks.length, "proposed link", () => line(STROKES.proposed)],
     [scene.oneWay.length, "one-way link", () => line({ ...STROKES.plain, dash: DASHES.oneWay })],

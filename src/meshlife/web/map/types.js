@@ -28,6 +28,7 @@
  * @property {number[]} unknown  Nodes of which the file does not say how they connect.
  * @property {number[]} down  Nodes that are switched off or out of order.
  * @property {boolean} [uncounted]  Who is dark for want of those was not worked out.
+ * @property {boolean} [recorded]  It is a check, where a path that is not shown may yet exist.
  * @property {number[]} cutOff  Nodes that are not down, yet have no path while all else works.
  * @property {number[]} singlePoints  Single points of failure, the worst first.
  * @property {number[]} strands  For each node, how many others go dark without it. For one that is

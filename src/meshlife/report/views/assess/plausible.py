@@ -98,13 +98,19 @@ def claim(data: Data, aside: str = "") -> str:
     return f"the chance that {required(data)} is {span}{when}"
 
 
+def middle_case(plausible: Data) -> str:
+    """Return the middle of a range of lives that starts at a false start, if that says more."""
+    if plausible["median_s"]["low"] != 0 or plausible["median_s"]["middle"] == 0:
+        return ""
+    usual, most = (duration(plausible["mttf_s"][end], ROUGH_DIGITS) for end in ("middle", "high"))
+    return "" if usual == most else usual
+
+
 def _false_starts(plausible: Data) -> str:
     """Say how often the range's low end is a network that does not work even when new."""
     if plausible["median_s"]["low"] != 0:
         return ""
-    usual, most = (duration(plausible["mttf_s"][end], ROUGH_DIGITS) for end in ("middle", "high"))
-    says_more = plausible["median_s"]["middle"] != 0 and usual != most
-    middle = f" ({usual} in the middle case)" if says_more else ""
+    middle = f" ({usual} in the middle case)" if (usual := middle_case(plausible)) else ""
     share = cases.share(plausible["fails_from_start"])
     return f"{middle}, but is likely to fail from the start in {share} of the plausible cases"
 
@@ -221,7 +227,7 @@ def _rows(data: Data) -> Iterator[tuple[str, str]]:
         yield "Share of the time it works", chance_range(plausible["availability"])
     lives = {
         "mttf_s": "Mean life",
-        "b10_s": "One in ten fails within",
+        "b10_s": "One network in ten fails within",
         "first_flat_s": "The first cell may be flat after",
     }
     for key, label in lives.items():
