@@ -270,3 +270,14 @@ def test_no_model_promises_a_certain_link(edge):
     found = meshlife.inspect(on_terrain(edge, [SOUTH, SOUTH]), link=("n0", "n1"))
     assert found.link.up == 1
     assert "100%" not in str(found)
+
+
+def test_a_recorded_link_has_what_the_scan_measured_in_each_direction(tmp_path):
+    nodes = {name: {"prefix": name} for name in "abc"}
+    heard = [("a", "b", -4), ("b", "a", 7.5), ("b", "c", 1)]
+    edges = [{"from": a, "to": b, "snr_db": snr, "source": "trace"} for a, b, snr in heard]
+    (tmp_path / "topology.json").write_text(json.dumps({"nodes": nodes, "edges": edges}))
+    network = meshlife.read(tmp_path / "topology.json")
+    both, one = explained(network, "a", "b"), explained(network, "c", "b")
+    assert (both.scan_scale, both.scan_quality, both.scan_quality_back) == ("snr", -4, 7.5)
+    assert (one.scan_quality, one.scan_quality_back) == (None, 1)

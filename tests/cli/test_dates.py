@@ -2,7 +2,7 @@
 
 import csv
 import json
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -11,6 +11,7 @@ import meshlife
 from meshlife import InputError, Network
 from meshlife.cli.main import main
 from meshlife.model.units import DAY
+from meshlife.report.page.node_figures import node_figures
 
 PAIR = Network.from_links([("gw", "a")], sinks=["gw"]).with_nodes(["a"], life="fixed(400 days)")
 DATED = PAIR.with_today("2030-01-01")
@@ -62,6 +63,20 @@ def test_a_cell_is_due_from_the_named_day_and_is_new_only_if_nothing_is_said(tmp
     row = list(csv.DictReader((tmp_path / "nodes.csv").read_text().splitlines()))[1]
     days = (date.fromisoformat(row["replace_by"]) - date(2030, 1, 1)).days
     assert days == float(row["replace_s"]) // DAY
+
+
+def test_the_table_and_the_page_have_the_safe_date_of_the_summary(tmp_path):
+    cell = DATED.with_nodes(["a"], life="never", battery="cr2032", protocol="tsch")
+    result = meshlife.assess(cell, runs=64)
+    safe = str(date(2030, 1, 1) + timedelta(days=result.plausible.first_flat_s.low // DAY))
+    result.save(tmp_path / "nodes.csv")
+    result.save(tmp_path / "result.json")
+    sink, row = csv.DictReader((tmp_path / "nodes.csv").read_text().splitlines())
+    assert (sink["safe_until"], row["safe_until"]) == ("", safe)
+    assert safe < row["replace_by"] and safe in result.to_text()
+    saved = json.loads((tmp_path / "result.json").read_text())
+    columns = {column["key"]: column["text"] for column in node_figures(saved)["columns"]}
+    assert columns["safe_until"][1].startswith(safe)
 
 
 def test_visits_and_prices_come_from_flags(pair):

@@ -26,7 +26,7 @@ from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, Ran
 from meshlife.model.links import pair_codes as pair_codes
 from meshlife.model.lorawan import regions, star
 from meshlife.model.named_requirements import NamedRequirement, with_stated
-from meshlife.model.notes import Note, counted
+from meshlife.model.notes import Guess, Note, counted
 from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
 from meshlife.model.scan import Scan
@@ -89,6 +89,7 @@ class Origin:
     sha256: str | None = None  # of all the files that were read
     files: tuple[str, ...] = ()  # every file that was read, so that no output replaces one
     notes: tuple[Note, ...] = ()
+    guesses: tuple[Guess, ...] = ()  # by which links were added to those that were read
     encoding: str | None = None  # as the user stated it, for further files that go with these
     leaves_rejoin: bool = False  # a leaf has one parent at a time, and may look for another
     modem: str | None = None  # as a Meshtastic export names it, to check the radio against

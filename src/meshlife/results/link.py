@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from meshlife.model.scan import Scale
+
 #: What a link's `up` rests on. A "default" link has none from anywhere, and so is always up.
 LinkBasis = Literal["model", "measured", "stated", "default"]
 WhyUnlinked = Literal[
@@ -112,6 +114,9 @@ class ExplainedLink:
         Those that the path crosses, in order from `a`.
     clearance : Clearance or None
         Over terrain.
+    scan_quality, scan_quality_back : float or None
+        How well `b` heard `a` in the export of a running mesh, and `a` heard `b`. The `scan_scale`
+        is "snr" in dB, "lqi", "thread" or "pdr".
     """
 
     a: LinkEnd
@@ -139,3 +144,6 @@ class ExplainedLink:
     spreading_factor: int | None
     walls: tuple[CrossedWall, ...]
     clearance: Clearance | None
+    scan_scale: Scale | None = None
+    scan_quality: float | None = None
+    scan_quality_back: float | None = None

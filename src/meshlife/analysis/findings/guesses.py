@@ -50,6 +50,7 @@ def guesses_of(study: Study, found: Evaluation) -> tuple[Guess, ...]:
         *_surroundings(network),
         *_presets(simulator, energy),
         *_unseen_links(network),
+        *network.origin.guesses,
     )
 
 

@@ -15,7 +15,7 @@ from meshlife.model.charts import Chart
 from meshlife.model.links import PathLossModel
 from meshlife.model.lorawan.link_model import UplinkModel
 from meshlife.model.lorawan.star import is_lorawan
-from meshlife.model.network import ROLES
+from meshlife.model.network import ROLES, Network
 from meshlife.results.link import CrossedWall, ExplainedLink, LinkEnd
 
 
@@ -61,6 +61,9 @@ def explain(pair: Pair) -> tuple[ExplainedLink, tuple[Chart, ...]]:
         spreading_factor=_spreading_factor(pair),
         walls=_walls(pair),
         clearance=clearance,
+        scan_scale=network.origin.scan.scale if network.origin.scan else None,
+        scan_quality=_heard(network, *pair.rows),
+        scan_quality_back=_heard(network, *pair.rows[::-1]),
     )
     return explained, charts
 
@@ -75,6 +78,15 @@ def _end(pair: Pair, side: int, radios: _Radios) -> LinkEnd:
         mast_m=float(pair.antennas[side, 2]) if pair.surroundings.terrain else None,
         antenna_gain_dB=radios.gains[side],
     )
+
+
+def _heard(network: Network, sender: int, listener: int) -> float | None:
+    """Return the mean of what a scan measured in one direction."""
+    if (scan := network.origin.scan) is None:
+        return None
+    is_this_way = (scan.ids[scan.heard] == network.ids[[sender, listener]]).all(axis=1)
+    readings = scan.quality[is_this_way & ~np.isnan(scan.quality)]
+    return float(readings.mean()) if readings.size else None
 
 
 def _model_name(pair: Pair) -> str | None:

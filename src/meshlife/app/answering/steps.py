@@ -26,7 +26,6 @@ from meshlife.results.plan import Change, Plan
 from meshlife.results.sizing import Resize, SizingPlan
 
 MOST_OF_A_KIND = 20
-_ONLY_SIZES = "With solar nodes, Suggest sizes the panels and the cells, and adds no nodes."
 Count = Annotated[int, msgspec.Meta(ge=0, le=MOST_OF_A_KIND)]
 
 
@@ -61,8 +60,6 @@ def proposal(network: Network, wish: Wish, progress: Callable[[int, int], None])
         {"id": f"step-{search}-{number}", **words._asdict(), "changes": changes}
         for number, (words, changes) in enumerate(pairs, 1)
     ]
-    if is_solar(network):
-        data["warnings"] = [_ONLY_SIZES, *data["warnings"]]
     after = plan.to_network()
     steps = [step | {"links": _links_of_added(step["changes"], after)} for step in steps]
     return Proposal(speech.report(describe(data), network.names.tolist()), steps)
@@ -144,7 +141,11 @@ def _addition(change: Change, after: Network, row: int) -> Message:
         *point, height = after.positions[row].tolist()
         values["height"] = f"{height!r} m"
     added = {"kind": "add", "node": change.id, "role": ROLES[after.roles[row]], "point": point}
-    return added | {"values": values} | ({"beside": change.beside} if change.beside else {})
+    return (
+        added
+        | {"values": values, "planned": True}
+        | ({"beside": change.beside} if change.beside else {})
+    )
 
 
 def _recorded_links(network: Network, among: Bools) -> list[Message]:

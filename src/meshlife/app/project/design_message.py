@@ -20,6 +20,7 @@ from meshlife.model.keys import NODE_KEYS
 from meshlife.model.laws import LAW_DTYPE, Law
 from meshlife.model.network import ROLES, Network
 from meshlife.model.presets import CELLS
+from meshlife.model.solar import is_solar
 from meshlife.model.units import spell_quantity
 from meshlife.report.page.scene import scene
 from meshlife.report.terminal import harmless
@@ -33,6 +34,7 @@ def design_message(
 ) -> Message:
     """Return what the app shows of a design. `troubles` are further notices."""
     network, standing = drawing.outcome.network, project.standing
+    reach = drawing.outcome.new_nodes.question()
     own = {key: _spelled(network.nodes.own(key), key) for key in _KEYS}
     return {
         "revision": project.revision,
@@ -41,10 +43,11 @@ def design_message(
         "scene": scene(outline(network, weak_points=weak_points)),
         "weakPointsKnown": weak_points,
         "linksFollow": _links_follow(network),
+        "isSolar": is_solar(network),
         "values": own | {"height": _heights(network)},
         "defaults": _defaults(network),
         "cells": list(CELLS),
-        "questions": questions(network, project.inputs, options_in(standing)),
+        "questions": questions(network, project.inputs, options_in(standing), reach),
         "notices": list(map(harmless, [*troubles, *notices(project, drawing)])),
         "planLacksScale": project.plan is not None and project.plan.metres_per_pixel is None,
         "canUndo": project.cursor > 0,

@@ -41,6 +41,7 @@ class Add(_Change, frozen=True):
     neighbours: list[str] = []
     values: Values = {}
     beside: str | None = None  # a node whose shocks strike it too
+    planned: bool = False  # by a search, which has settled its links
 
     def applied(self, network: Network, folder: str) -> Network:
         _check_label(self.node, "an id")

@@ -23,13 +23,14 @@ Options = dict[str, str | int | float | list[str] | None]
 READING = (*READ_KEYS, "today")
 UNKNOWN = "unknown"  # the answer "I do not know"
 COLUMN = "column."  # before a key, in the option that says which column holds it
+REACH = "reach"  # of a new node among recorded links. It is the app's own, and no option of `read`
 NO_COLUMN = "(none)"
 _NO_VALUE: tuple[object, ...] = (None, "", [], UNKNOWN)
 
 
 def checked(options: Options) -> dict[str, Any]:
     """Return options as the command line would give them, with None for those that are cleared."""
-    options = _with_columns_together(options)
+    options = _with_columns_together({k: v for k, v in options.items() if k != REACH})
     check_keys(options, FLAGS, "option")
     given: dict[str, Any] = {}
     for name, value in options.items():

@@ -68,7 +68,9 @@ _LIVES = [
 ]
 
 
-def questions(network: Network, inputs: Inputs, answers: Options) -> list[Question]:
+def questions(
+    network: Network, inputs: Inputs, answers: Options, reach: Question | None = None
+) -> list[Question]:
     """Return the form of a design. `answers` are the options that its edits have set."""
     asked = [_sink(network)] if len(network) else []
     if _may_link_by_position(network):
@@ -77,6 +79,7 @@ def questions(network: Network, inputs: Inputs, answers: Options) -> list[Questi
     stated = {name: value for name, value in inputs.options.items() if value} | answers
     return [
         *asked,
+        *([reach] if reach else []),
         _life(network, inputs, answers),
         *battery_questions.about(network),
         _requirement(network),

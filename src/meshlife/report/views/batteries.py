@@ -87,7 +87,7 @@ def next_step(data: Data) -> str:
 
 
 def _safe_time(data: Data, first: Data) -> float | None:
-    """Return when the first cell is due at the bad end of the plausible range, if that is sooner."""
+    """Return when the first cell is due at the bad end of the plausible range, if sooner."""
     flat = data.get("plausible", {}).get("first_flat_s")
     is_sooner = flat and flat["low"] is not None and flat["low"] < _SOONER * first["replace_s"]
     return flat["low"] if is_sooner else None

@@ -19,6 +19,7 @@ _MODELS = {
     "calibration": "the calibration",
 }
 _UNDER_A_FIT = {"diffraction": "terrain", "walls": "walls"}  # by the cause of a loss
+_SCALES = {"snr": "SNR {:.3g} dB", "lqi": "LQI {:.0f}", "thread": "link quality {:g} of 3"}
 _UNLINKED = {
     "unrecorded": "no known link. The input lists none, and no range or radio makes links.",
     "no_position": "no known link. The input lists none, and a position is lacking.",
@@ -68,7 +69,8 @@ def _headline(link: Data) -> str:
     lossy = f" Only {percent(pdr)} of its frames arrive." if pdr is not None and pdr < 0.5 else ""
     if link["basis"] == "default":
         source = "as recorded" if link["recorded"] else f"by {_model(link)}"
-        return f"{ends}: linked{way}, {source}. It has no 'up', so it counts as always up.{lossy}"
+        assumed = "Nothing says how often it is up, so it counts as always up."
+        return f"{ends}: linked{way}, {source}. {assumed}{lossy}"
     grade = "a lossy link" if lossy and up >= GOOD_UP else _grade(up)
     return f"{ends}: {grade}{way}, up {_chance(link, up)}, {_source(link)}.{lossy}"
 
@@ -111,6 +113,7 @@ def _facts(link: Data) -> dict[str, str]:
         "Walls": _some_walls(link["walls"]),
         "Radios": _radios(link),
         "Margin": _margin(link),
+        "Heard": _heard(link),
         "Up": _up(link),
         "Frames": _frames(link),
         "Roles": _roles(link),
@@ -175,12 +178,22 @@ def _margin(link: Data) -> str:
     return f"{text}, with {basis} scatter of {link['scatter_dB']:.2g} dB"
 
 
+def _heard(link: Data) -> str:
+    if (scale := _SCALES.get(link.get("scan_scale", ""))) is None:
+        return ""
+    readings = {"there": link["scan_quality"], "back": link["scan_quality_back"]}
+    ways = [f"{scale.format(value)} {way}" for way, value in readings.items() if value is not None]
+    return f"{' and '.join(ways)}, in the scan" if ways else ""
+
+
 def _up(link: Data) -> str:
     if not link["links"]:
         modelled = link["model_up"]
         alone = f"; the model alone gives {forecast(modelled)}" if modelled else ""
         return f"taken as 0%{alone}"
     text = _both_ways(_chance(link, link["up"]), _chance(link, link["up_back"]))
+    if link["basis"] == "default":
+        text = f"assumed to be {text}"
     if link["links"] > 1:
         text += f", over {link['links']:,} links"
     if link["basis"] == "model" or link["model_up"] is None:

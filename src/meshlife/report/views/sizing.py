@@ -55,17 +55,17 @@ def _verdict(data: Data) -> str:
     wanted = f"{'the' if target['stated'] else 'the default'} target of {_percent(target['value'])}"
     now, then = (availability(design["sun"]["availability"]) for design in (before, after))
     old, new = _money(before["cost"]), _money(after["cost"])
+    watt, watt_hour = (data["prices"][key] for key in ("panel_per_watt", "cell_per_watt_hour"))
+    boxes = f"panels and cells that cost {new} (at {watt:,.10g} a W and {watt_hour:,.10g} a Wh)"
+    then += " of the time, with all inputs as stated"
     if target["met_before"]:
         enough = f"today's boxes already meet {wanted}: the network works {now} of the time."
         if after["cost"] >= before["cost"]:
             return f"{enough} No cheaper ones were found that do."
-        return f"{enough} Built anew, panels and cells for {new} in place of {old} give {then}."
-    today = f"Today's cost {old} and give {now}."
+        return f"{enough} They cost {old}. Built anew with {boxes}, it works {then}."
+    today = f"Today's boxes cost {old}, and give {now}."
     if target["verdict"] == "met":
-        return (
-            f"panels and cells for {new} meet {wanted}: the network works {then} of the time. "
-            f"{today}"
-        )
+        return f"{boxes} meet {wanted}: the network works {then}. {today}"
     if _is_above_the_ceiling(target):
         lead = f"{wanted} is out of reach of any size."
     elif target["limit"] == "weather" and target["verdict"] == "missed":
@@ -74,7 +74,7 @@ def _verdict(data: Data) -> str:
         lead = f"the simulated lives are too few to tell whether {wanted} is met."
     else:
         lead = f"no sizes were shown to meet {wanted}."
-    return f"{lead} With panels and cells for {new}, the network works {then} of the time. {today}"
+    return f"{lead} With {boxes}, the network works {then}. {today}"
 
 
 def _is_above_the_ceiling(target: Data) -> bool:
@@ -125,7 +125,7 @@ def _left_dark(data: Data) -> Iterator[str]:
 def _prices(prices: Data) -> str:
     said = (
         f"A watt of panel costs {prices['panel_per_watt']:,.10g}, and a watt-hour of cell "
-        f"{prices['cell_per_watt_hour']:,.10g}."
+        f"{prices['cell_per_watt_hour']:,.10g}, in any currency."
     )
     if prices["assumed"]:
         said += f" Assumed: set {listed(prices['assumed'])} with --cost or in [costs]."

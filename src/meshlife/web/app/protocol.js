@@ -29,6 +29,7 @@
  * `planned` link is added to any that its ends have, and is left out while one of them is lacking.
  * A `baseline` states what Suggest held fixed, so that its steps give the figures of its plan.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
+ *   planned?: boolean,
  *     values?: Record<string, unknown>, beside?: string}
  *   | {kind: "move", points: Record<string, Point>}
  *   | {kind: "delete", nodes: string[]}
@@ -75,6 +76,7 @@
  * @property {Scene} scene
  * @property {boolean} weakPointsKnown  False while their engine compiles.
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
+ * @property {boolean} isSolar  A node has a panel, so Suggest sizes the boxes.
  * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life,
  *   idle_power), each node's own value.
  * @property {Record<string, Record<string, ?string>>} defaults  By key and role, what a node has

@@ -12,6 +12,10 @@ import { stepList } from "./suggest-steps.js";
 /** @import { Connection } from "./connection.js" */
 
 const MOST_OF_A_KIND = 20;
+const ADDING = "Add at most this many. If all are empty, meshlife chooses.";
+const SIZING =
+  "With solar nodes, this sizes the panels and cells, and adds no nodes. It takes the inputs as " +
+  "stated: accept its steps, and the answer above gives their plausible range.";
 const OUTDATED =
   "The design has changed since this search, so its gains no longer hold. Search again.";
 
@@ -25,12 +29,12 @@ export function suggestPanel(connection, map) {
   const stop = button("Stop", () => connection.post("suggest/stop").catch(complain));
   const bar = element("progress", { ariaLabel: "Progress of the search" });
   const status = element("p", { className: "hint", role: "status" });
-  const { counts, upgrade, request } = allowances(connection);
+  const { purpose, counts, upgrade, request } = allowances(connection);
   const progress = element("div", { className: "row" }, bar, status);
   const form = element(
     "form",
     { className: "stack" },
-    hint("Add at most this many. If all are empty, meshlife chooses."),
+    purpose,
     element("div", { className: "row allowances" }, ...counts, search, stop),
     upgrade,
     progress,
@@ -140,15 +144,19 @@ function allowances(connection) {
     upgrade.hidden = !upgrades.valueAsNumber;
   };
   const cables = field("Links", links);
-  connection.on("design", ({ linksFollow, isExport }) => {
-    cables.hidden = linksFollow || isExport;
-  });
   const counts = [
     field("Relays", relays),
     field("Sinks", sinks),
     cables,
     field("Upgrades", upgrades),
   ];
+  const purpose = hint(ADDING);
+  connection.on("design", ({ linksFollow, isExport, isSolar }) => {
+    purpose.textContent = isSolar ? SIZING : ADDING;
+    for (const each of counts) each.hidden = isSolar;
+    cables.hidden = isSolar || linksFollow || isExport;
+    upgrade.hidden = isSolar || !upgrades.valueAsNumber;
+  });
   const request = () => ({
     relays: Number(relays.value),
     sinks: Number(sinks.value),
@@ -156,5 +164,5 @@ function allowances(connection) {
     upgrades: Number(upgrades.value),
     upgradeTo: to.value.trim() || null,
   });
-  return { counts, upgrade, request };
+  return { purpose, counts, upgrade, request };
 }

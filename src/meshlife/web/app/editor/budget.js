@@ -39,8 +39,8 @@ export function budget(model, [a, b]) {
       const headline = element("h3", {}, report.headline);
       return [
         headline,
-        details.warnings,
         element("div", {}, ...blocks(report.blocks)),
+        details.warnings,
         details.folds,
       ];
     } catch (error) {

@@ -90,5 +90,7 @@ function hintText(model, { current, several }) {
   if (!model.movable)
     return "This map has no positions, so nothing moves. A new node links to the selected ones.";
   if (model.design?.linksFollow) return "";
+  if (model.design?.questions.some(({ option }) => option === "reach"))
+    return "Recorded links stay as they are. A node that you add is linked to all within its reach.";
   return "Positions do not make the links here, so moving a node changes none.";
 }
