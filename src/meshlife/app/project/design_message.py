@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from meshlife.analysis.outline import outline
+from meshlife.app.answering.rejoining import holding_only_leaves
 from meshlife.app.messages import Message
 from meshlife.app.project.designer import Drawing
 from meshlife.app.project.edits import options_in
 from meshlife.app.project.inputs import is_export
 from meshlife.app.project.notices import notices
+from meshlife.app.project.provisos import provisos
 from meshlife.app.project.questions import questions
 from meshlife.app.project.record import Project
 from meshlife.model.arrays import Array
@@ -20,6 +22,7 @@ from meshlife.model.keys import NODE_KEYS
 from meshlife.model.laws import LAW_DTYPE, Law
 from meshlife.model.network import ROLES, Network
 from meshlife.model.presets import CELLS
+from meshlife.model.solar import is_solar
 from meshlife.model.units import spell_quantity
 from meshlife.report.page.scene import scene
 from meshlife.report.terminal import harmless
@@ -33,20 +36,25 @@ def design_message(
 ) -> Message:
     """Return what the app shows of a design. `troubles` are further notices."""
     network, standing = drawing.outcome.network, project.standing
+    reach = drawing.outcome.new_nodes.question()
     own = {key: _spelled(network.nodes.own(key), key) for key in _KEYS}
+    drawn = scene(outline(network, weak_points=weak_points))
     return {
         "revision": project.revision,
         "lastEdit": standing[-1].id if standing else None,
         "title": project.title,
-        "scene": scene(outline(network, weak_points=weak_points)),
+        "scene": drawn,
+        "holdingOnlyLeaves": holding_only_leaves(network, drawn),
+        "provisos": list(provisos(project, network)),
         "weakPointsKnown": weak_points,
         "linksFollow": _links_follow(network),
         "removable": _removable(network),
         "ground": _ground(network),
+        "isSolar": is_solar(network),
         "values": own | {"height": _heights(network)},
         "defaults": _defaults(network),
         "cells": list(CELLS),
-        "questions": questions(network, project.inputs, options_in(standing)),
+        "questions": questions(network, project.inputs, options_in(standing), reach),
         "notices": list(map(harmless, [*troubles, *notices(project, drawing)])),
         "planLacksScale": project.plan is not None and project.plan.metres_per_pixel is None,
         "canUndo": project.cursor > 0,
