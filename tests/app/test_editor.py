@@ -130,6 +130,8 @@ def test_a_floor_is_planned_alone_while_the_time_and_the_figure_stay_put(served,
     house.button("Add a sink").click()
     house.click("below")
     assert house.by_id("floors")["sink-1"] == 1
+    page.get_by_label("Floor", exact=True).select_option("")
+    assert page.evaluate(f"[...{MAP}.layer.frame.hollow]") == [3]  # around the node below
 
     longer = {
         "kind": "set",

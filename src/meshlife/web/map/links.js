@@ -9,7 +9,7 @@ import { ACCENT, INK, PROPOSED } from "./symbols.js";
 
 /** From the lowest to the topmost. */
 export const STROKES = {
-  background: { colour: "#a9b8c81c", width: 1 }, // pale, however many lie on one another
+  background: { colour: "#c5d0dc38", width: 1 }, // pale, however many lie on one another
   faint: { colour: "#56677a40", width: 1 },
   plain: { colour: "#56677a80", width: 1 },
   overPicture: { colour: "#24364bb0", width: 1 },
