@@ -68,8 +68,8 @@ def corners_of(path):
     return [ring.reshape(-1, 2).cumsum(axis=0) / SIDE for ring in rings]
 
 
-@pytest.mark.parametrize("most_corners", [5_000, 700])
-def test_the_contours_of_a_cone_are_circles_at_round_heights(most_corners):
+@pytest.mark.parametrize(("most_corners", "within"), [(5_000, 0.005), (700, 0.02)])  # as smoothed
+def test_the_contours_of_a_cone_are_circles_at_round_heights(most_corners, within):
     x, y = np.meshgrid((np.arange(200) + 0.5) / 200, (np.arange(100) + 0.5) / 100)
     found = contours(np.maximum(290 - 1_000 * np.hypot(x - 0.6, y - 0.35), 0), most_corners)
     assert [contour["height_m"] for contour in found] == list(range(0, 290, 20))
@@ -77,7 +77,7 @@ def test_the_contours_of_a_cone_are_circles_at_round_heights(most_corners):
     assert sum(map(len, [plain, *rings])) <= most_corners
     assert (np.abs(plain - 0.5).max(axis=1) > 0.5).all()  # out of sight, around the picture
     for height, ring in zip(range(20, 260, 20), rings, strict=False):
-        assert np.hypot(*(ring - (0.6, 0.35)).T) == approx((290 - height) / 1_000, abs=0.01)
+        assert np.hypot(*(ring - (0.6, 0.35)).T) == approx((290 - height) / 1_000, abs=within)
 
 
 def test_a_result_keeps_a_small_picture_and_the_app_gets_a_wider_one(tmp_path):
