@@ -11,6 +11,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import meshlife
+from meshlife.formats.scenario.examples import example_path
 
 import app_steps as steps
 from app_steps import CHAIN, CHAIN_SCENARIO, LIFE, dialog, press
@@ -187,3 +188,32 @@ def test_street_tiles_come_only_from_the_source_that_is_named(page, served, trou
     page.close()
     assert {url[:22] for url in trouble} == {"https://tiles.invalid/"}
     trouble.clear()
+
+
+def test_files_join_an_open_project_and_its_own_file_is_followed(page, served, tmp_path):
+    (own := tmp_path / "own.csv").write_text(CHAIN)
+    project = served.workspace.project_for(str(own))
+    steps.open_project(page, served, project)
+    steps.drop(page, {"early.csv": CHAIN})
+    expect(dialog(page).locator(".problem")).to_be_visible()
+    press(dialog(page), "Later")
+
+    held = []
+    page.route("**/open", lambda route: held.append(route), times=1)
+    with page.expect_request("**/open"):
+        steps.drop(page, {"walls.csv": "x1,y1,x2,y2,material\n5,-5,5,5,brick\n"})
+    steps.drop(page, {"sky.epw.gz": example_path("ridge.epw.gz").read_bytes()})
+    held[0].continue_()
+    expect(dialog(page).locator("[data-option=walls] :checked")).to_have_value("walls.csv")
+    steps.answer_form(page, sink="hub", radio="cc2652r,office", node_life="unknown")
+    network = served.workspace.session(project).network
+    assert network.surroundings.kinds == ("walls",) and network.weather.file
+    with page.expect_download() as download:
+        steps.save(page, "scenario", "s").get_by_role("link", name="Download").click()
+    assert download.value.suggested_filename == "s.toml"
+    assert 'walls = "walls.csv"' in download.value.path().read_text()
+    assert [folder.name for folder in served.folder.iterdir()] == [project]
+
+    own.write_text(CHAIN + "d,40,0\n")
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    steps.expect_nodes(page, 5)

@@ -208,7 +208,7 @@ def test_columns_that_were_guessed_or_not_used_can_be_named_later(served):
     )
     assert places.positions[:, :2].tolist() == [[1, 2], [3, 4], [5, 7]]
     table = {"t.csv": "source,target,loss share\na,b,0.9\n"}
-    links = answer(served.drop(table)[0], {"column": "up=loss share"})
+    links = answer(served.drop(table)[0], {"column:loss share": "up"})
     assert links.link_values("up").tolist() == [0.9]
     both = answer(served.drop(examples("home.json"))[0], {"links": "both"})
     assert (

@@ -67,6 +67,8 @@ def test_a_saved_scenario_has_the_warnings_of_its_files_as_comments(served):
 def test_each_kind_is_saved_and_downloaded(served):
     Image.new("L", (20, 10)).save(picture := io.BytesIO(), "PNG")
     project, _ = served.drop(SITE | {"plan.png": picture.getvalue()})
+    scenario = served.post(f"api/projects/{project}/save", {"kind": "scenario", "name": "a"})
+    assert any("floor plan" in note for note in scenario["notes"])
     texts = {}
     for kind in ("page", "csv", "geojson"):
         saved = served.post(f"api/projects/{project}/save", {"kind": kind, "name": "Küche #1"})

@@ -19,8 +19,8 @@ from msgspec.structs import replace
 from meshlife.app import messages
 from meshlife.app.answering import Engines
 from meshlife.app.messages import Message
-from meshlife.app.project import dropped, names, reading_questions
-from meshlife.app.project.edits import Point
+from meshlife.app.project import additions, dropped, names, reading_questions
+from meshlife.app.project.edits import Change, Point
 from meshlife.app.project.inputs import Reading, read_inputs
 from meshlife.app.project.limits import LONGEST_NAME
 from meshlife.app.project.options import Options
@@ -67,7 +67,7 @@ class Workspace:
             session.close()
         self.engines.close()
         for name in drafts:
-            self._discard(name)
+            self.discard(name)
 
     def session(self, name: str) -> Session:
         """Return a project as it is now. The first use reads its files."""
@@ -156,14 +156,19 @@ class Workspace:
         store = self._store(name) if is_draft else self.session(name).store
         return Upload(store.dropped, file, size, may_replace=is_draft)
 
-    def open(self, name: str, answers: Options) -> Message:
-        """Make a draft a project, or return what keeps it from being read and what to ask."""
+    def open(self, name: str, answers: Options, onto: str | None = None) -> Message:
+        """Make a draft a project, or return what keeps it from being read and what to ask.
+
+        If it was dropped `onto` a project and has no network, return the changes that add it there.
+        """
         if (title := self._drafts.get(name)) is None:
             self.session(name)
             return {"questions": []}
         folder = self._store(name).dropped
         try:
             with short_names(str(folder)):
+                if onto is not None and (changes := self._additions(folder, self.session(onto))):
+                    return {"questions": [], "changes": changes}
                 options: Options = {name: one for name, one in answers.items() if one is not None}
                 inputs, plan = dropped.sorted_out(folder, options)
             self._settle(name, Project(title=title, inputs=inputs, plan=plan))
@@ -177,6 +182,18 @@ class Workspace:
             return {"questions": questions, "problem": messages.problem(plain)}
         return {"questions": []}
 
+    def discard(self, name: str) -> None:
+        """Remove a draft, whose files are only copies. A project stays."""
+        with self._lock:
+            if self._drafts.pop(name, None) is not None:
+                shutil.rmtree(self.folder / name, ignore_errors=True)
+            with suppress(OSError):
+                self.folder.rmdir()  # only if it is empty
+
+    def _additions(self, draft: Path, session: Session) -> list[Change]:
+        folder, offered = session.store.dropped, session.project.offered
+        return additions.changes_for(draft, folder, session.network, offered)
+
     def _ready_made(self, title: str, inputs: Inputs, files: tuple[str, ...]) -> str:
         name = self.draft(title)
         folder = self._store(name).dropped
@@ -187,7 +204,7 @@ class Workspace:
                     shutil.copyfile(example_path(file), folder / file)
             self._settle(name, Project(title=self._drafts[name], inputs=inputs))
         except MeshlifeError:
-            self._discard(name)
+            self.discard(name)
             raise
         return name
 
@@ -202,13 +219,6 @@ class Workspace:
                 store.write(project)
                 del self._drafts[name]
                 self._add(store, project, reading)
-
-    def _discard(self, name: str) -> None:
-        with self._lock:
-            if self._drafts.pop(name, None) is not None:
-                shutil.rmtree(self.folder / name, ignore_errors=True)
-        with suppress(OSError):
-            self.folder.rmdir()  # only if it is empty
 
     def _add(self, store: Store, project: Project, reading: Reading | None = None) -> None:
         self._check_running()

@@ -218,7 +218,7 @@ class _Load:
             table, _, entry = (key or "").removeprefix("defaults.").partition(".")
             if table not in settings.FILE_KEYS:
                 return value
-            return settings.with_paths(table, {entry: value}, self.confinement.path_of)[entry]
+            return self.confinement.with_files_found(table, {entry: value})[entry]
 
         return (
             {name: found(FLAGS[name].sets, value) for name, value in given.items()},
@@ -379,7 +379,7 @@ class _Load:
         files = [*own_files, *(one for one in beside if os.path.realpath(one.path) not in opened)]
         base = self.network(files, depth + 1) if files else None
         with located(file=source.path):
-            document = _with_files_found(document, path_of)
+            document = _with_files_found(document, self.confinement, source.path)
             network = amend(base, document, partial(self.fitted, scenario=source))
         if base is None and own.measured_up:  # as `convert` writes the network of a trace
             self.used.add("measured_up")
@@ -453,7 +453,11 @@ def _source_names(document: Mapping[str, Any], depth: int) -> list[str]:
     return named
 
 
-def _with_files_found(document: dict[str, Any], path_of: Callable[[str], str]) -> dict[str, Any]:
+def _with_files_found(
+    document: dict[str, Any], confinement: Confinement, path: str
+) -> dict[str, Any]:
     """Return a scenario whose tables name their files so that these are found from any folder."""
     names = settings.FILE_KEYS.keys() & document.keys()
-    return document | {name: settings.with_paths(name, document[name], path_of) for name in names}
+    return document | {
+        name: confinement.with_files_found(name, document[name], path) for name in names
+    }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,8 +123,7 @@ class Law:
             )
         call = _CALL.fullmatch(text.strip()) if isinstance(text, str) else None
         if call is None:
-            forms = ", ".join(_form(name) for name in _PARAMETERS)
-            raise InputError(f"{quoted(text)} is not a law", f"Write one of {forms}.")
+            raise _not_a_law(text, dimension)
         name = call[1].lower()
         if name not in _PARAMETERS:
             raise InputError(f"unknown law {quoted(call[1])}", suggest(name, _PARAMETERS))
@@ -190,6 +190,26 @@ class Law:
 
     def __repr__(self) -> str:
         return f"Law.parse({self.spell()!r})"
+
+
+def _not_a_law(text: object, dimension: str) -> InputError:
+    """Return the error for a value without a law, which says what to write for that very value."""
+    forms = ", ".join(_form(name) for name in _PARAMETERS)
+    if dimension != "time":
+        return InputError(f"{quoted(str(text))} is not a law", f"Write one of {forms}.")
+    for time in (str(text).strip(), f"{text} years"):
+        with suppress(InputError):
+            Law("exponential", parse_quantity(time, dimension))
+            return InputError(
+                f"{quoted(str(text))} does not say how lives vary",
+                f"Write exponential({time}) if that is the average and failures come at random, "
+                f"as with an MTBF; weibull({time}, 3) if parts wear out at about that age; or "
+                f"fixed({time}) if all last exactly so long.",
+            )
+    return InputError(
+        f"{quoted(str(text))} is not a law",
+        f"For 8 years on average, write exponential(8 years). The laws are {forms}.",
+    )
 
 
 def _form(name: str) -> str:

@@ -9,7 +9,6 @@ import numpy as np
 from meshlife.analysis.outline import outline
 from meshlife.app.messages import Message
 from meshlife.app.project.designer import Drawing
-from meshlife.app.project.edits import options_in
 from meshlife.app.project.inputs import is_export
 from meshlife.app.project.notices import notices
 from meshlife.app.project.questions import questions
@@ -44,7 +43,7 @@ def design_message(
         "values": own | {"height": _heights(network)},
         "defaults": _defaults(network),
         "cells": list(CELLS),
-        "questions": questions(network, project.inputs, options_in(standing)),
+        "questions": questions(network, project, drawing.reading.spare_columns),
         "notices": list(map(harmless, [*troubles, *notices(project, drawing)])),
         "planLacksScale": project.plan is not None and project.plan.metres_per_pixel is None,
         "canUndo": project.cursor > 0,

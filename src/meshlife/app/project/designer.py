@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from meshlife.app.project.edits import Edit, options_in
 from meshlife.app.project.inputs import Reading, paths_of, read_inputs, stamps_of
-from meshlife.app.project.options import COLUMN, READING, Options
+from meshlife.app.project.options import READING, Options, is_of_a_column
 from meshlife.app.project.record import Inputs
 from meshlife.app.project.refusals import short_names
 from meshlife.app.project.replay import Outcome, Replay
@@ -77,4 +77,4 @@ class Designer:
 
 def _reading_options(edits: Sequence[Edit]) -> Options:
     options = options_in(edits).items()
-    return {name: value for name, value in options if name in READING or name.startswith(COLUMN)}
+    return {name: value for name, value in options if name in READING or is_of_a_column(name)}

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from meshlife.app.project import pictures
 from meshlife.app.project.options import Options
@@ -19,7 +18,8 @@ from meshlife.formats.base.options import ReadOptions, Spelling
 from meshlife.formats.base.source import Source
 from meshlife.formats.scans import BESIDE_A_DATABASE
 from meshlife.formats.scenario import calibration, syntax
-from meshlife.formats.surroundings import geotiff, hgt
+from meshlife.formats.surroundings import geotiff, walls_table
+from meshlife.formats.surroundings.tiles import is_tile
 from meshlife.formats.surroundings.walls import read_walls
 from meshlife.formats.tables import failures
 from meshlife.formats.tables import reader as tables
@@ -57,18 +57,13 @@ def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
         if lookup_key(text) != key
     }
     free = [name for key, name in files.items() if key not in named] or list(files.values())
-    uses: defaultdict[Use, list[str]] = defaultdict(list)
-    for name in free:
-        uses[_use_of(folder / name, is_alone=len(files) == 1)].append(name)
+    uses = by_use(folder, free, is_alone=len(files) == 1)
     if not uses["network"] and len(uses["picture"]) < len(free):
         raise InputError(
             f"there is no network in {listed(free, 3, quote=True)}",
-            "Add the file of its nodes, or its scenario.",
+            "Add the file of its nodes, or its scenario. Or drop it on an open project, apart from "
+            "any picture.",
         )
-    for use, what in _ONLY_ONE.items():
-        if len(uses[use]) > 1:
-            cause = f"{listed(uses[use], 3, quote=True)} are each {what}, and only one can count"
-            raise InputError(cause, "Leave the others out, with the × beside their names.")
     found: Options = {use: uses[use][0] for use in _ONLY_ONE if uses[use] and use != "picture"}
     inputs = Inputs(
         dropped=uses["network"],
@@ -78,6 +73,18 @@ def sorted_out(folder: Path, options: Options) -> tuple[Inputs, Plan | None]:
         records=uses["records"],
     )
     return inputs, Plan(uses["picture"][0]) if uses["picture"] else None
+
+
+def by_use(folder: Path, names: Iterable[str], *, is_alone: bool = False) -> dict[Use, list[str]]:
+    """Return the names of the files for each use. One that `is_alone` may be any network."""
+    uses: dict[Use, list[str]] = {use: [] for use in get_args(Use)}
+    for name in names:
+        uses[_use_of(folder / name, is_alone=is_alone)].append(name)
+    for use, what in _ONLY_ONE.items():
+        if len(uses[use]) > 1:
+            cause = f"{listed(uses[use], 3, quote=True)} are each {what}, and only one can count"
+            raise InputError(cause, "Leave the others out, with the × beside their names.")
+    return uses
 
 
 def ways_on(folder: Path, name: str | None) -> list[str]:
@@ -90,7 +97,7 @@ def ways_on(folder: Path, name: str | None) -> list[str]:
 
 
 def _use_of(path: Path, *, is_alone: bool) -> Use:
-    if path.name.lower().endswith((*hgt.ENDINGS, *geotiff.ENDINGS)):
+    if is_tile(path.name):
         _check_heights(path)
         return "terrain"
     if pictures.is_picture(path):
@@ -136,9 +143,11 @@ def _holds_records(path: Path) -> bool:
 def _holds_walls(path: Path) -> bool:
     """Return whether a file has lines and no nodes. Links may have coordinates too."""
     with suppress(MeshlifeError):
-        head = Source.open(path).head.lower()
-        if any(word in head for word in ('"point"', "source", "target")):
+        source = Source.open(path)
+        if any(word in source.head.lower() for word in ('"point"', "source", "target")):
             return False
+        if walls_table.has_segments(source):  # so that a fault in a row is told as one of walls
+            return True
     return any(
         _succeeds(partial(read_walls, str(path), geographic=geographic))
         for geographic in (False, True)

@@ -25,6 +25,15 @@ Values = dict[str, str | bool | int | float | None]
 Ids = Annotated[list[str], msgspec.Meta(min_length=1)]
 
 
+class Offered(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Dropped files that no scenario names."""
+
+    terrain: list[str] = []
+    walls: list[str] = []
+    records: list[str] = []  # of failures
+    terrain_folder: str = "."  # among the dropped files
+
+
 class _Change(msgspec.Struct, frozen=True, tag_field="kind", tag=str.lower, omit_defaults=True):
     """`applied` leaves the links that follow from positions as they were, for `linked` to make.
 
@@ -163,6 +172,15 @@ class Settings(_Change, frozen=True):
         return with_options(network, self.options, folder)
 
 
+class Offer(_Change, frozen=True):
+    """Files that were dropped on the open project, for the form to offer. `Settings` uses them."""
+
+    files: Offered
+
+    def applied(self, network: Network, folder: str) -> Network:
+        return network
+
+
 class Baseline(_Change, frozen=True, rename="camel"):
     """What a suggested step must not alter, stated as `improve` states it in its plan."""
 
@@ -183,7 +201,7 @@ class Baseline(_Change, frozen=True, rename="camel"):
         return network
 
 
-Change = Add | Move | Delete | Set | Link | Unlink | Settings | Baseline
+Change = Add | Move | Delete | Set | Link | Unlink | Settings | Offer | Baseline
 
 
 class Edit(msgspec.Struct, frozen=True):

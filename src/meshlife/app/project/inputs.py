@@ -5,14 +5,15 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from meshlife.analysis.read import read_with
-from meshlife.app.project import limits
+from meshlife.app.project import limits, spare_columns
 from meshlife.app.project.edits import Edit, options_in
 from meshlife.app.project.options import READING, Options, checked
+from meshlife.app.project.question import Question
 from meshlife.app.project.record import Inputs
 from meshlife.app.project.refusals import short_names
 from meshlife.formats import registry
@@ -21,6 +22,7 @@ from meshlife.formats.base.source import Source
 from meshlife.model.errors import InputError, MeshlifeError, located
 from meshlife.model.network import Network
 
+_TABLES = ("table", "workbook")
 Stamp = tuple[int, int] | None  # a file's size and the time of its last change, if it is there
 
 
@@ -32,6 +34,7 @@ class Reading:
     stamps: dict[str, Stamp]
     digest: str = ""
     problem: MeshlifeError | None = None  # why the files cannot be read now
+    spare_columns: list[Question] = field(default_factory=list)
 
     @property
     def is_outdated(self) -> bool:
@@ -66,7 +69,10 @@ def read_inputs(inputs: Inputs, folder: str, options: Options, shown: str = "") 
     sizes = [os.path.getsize(path) for path in network.surroundings.files]
     digest = hashlib.sha256(f"{network.origin.sha256} {sizes}".encode()).hexdigest()
     name = os.path.basename(network.origin.path or "")  # a saved page is handed on
-    return Reading(replace(network, origin=replace(network.origin, path=name)), stamps, digest)
+    tables = [path for path in paths if _format(path, given.get("encoding")).name in _TABLES]
+    spare = spare_columns.questions(tables, inputs.options | options)
+    network = replace(network, origin=replace(network.origin, path=name))
+    return Reading(network, stamps, digest, spare_columns=spare)
 
 
 def paths_of(inputs: Inputs, folder: str) -> list[str]:

@@ -74,18 +74,18 @@ def _of_idle_settings(project: Project, network: Network) -> Iterator[str]:
 
 
 def _of_unused_files(project: Project, network: Network) -> Iterator[str]:
-    inputs, radio = project.inputs, network.radio
-    unused = [] if radio and radio.terrain else list(inputs.terrain)
-    unused += [] if radio and radio.walls else inputs.walls
+    offered, radio = project.offered, network.radio
+    unused = [] if radio and radio.terrain else list(offered.terrain)
+    unused += [] if radio and radio.walls else offered.walls
     if unused:
         yield (
             f"Not used so far: {listed(unused, 3, quote=True)}. Terrain and walls count once they "
             "are chosen in the settings, together with a radio."
         )
-    if inputs.records and not network.origin.fits:
+    if offered.records and not network.origin.fits:
         yield (
             f"Taken for records of failures, and not used so far: "
-            f"{listed(inputs.records, 3, quote=True)}. Choose them in the settings, as the life."
+            f"{listed(offered.records, 3, quote=True)}. Choose them in the settings, as the life."
         )
     if project.plan is not None and network.geographic:
         yield f"{quoted(project.plan.file)} is not shown: a floor plan needs positions in metres."

@@ -16,6 +16,7 @@ from meshlife.model.linking import ENERGY_ALONE, LOST_EDITS
 from meshlife.model.network import ROLES, Network
 from meshlife.model.outages import with_outages
 from meshlife.model.requirement import KINDS
+from meshlife.model.surroundings import Surroundings
 
 Options = dict[str, str | int | float | list[str] | None]
 
@@ -24,6 +25,7 @@ READING = (*READ_KEYS, "today")
 UNKNOWN = "unknown"  # the answer "I do not know"
 COLUMN = "column."  # before a key, in the option that says which column holds it
 NO_COLUMN = "(none)"
+HEADING = "column:"  # before a heading, in the option that says which key its column holds
 _NO_VALUE: tuple[object, ...] = (None, "", [], UNKNOWN)
 
 
@@ -41,14 +43,32 @@ def checked(options: Options) -> dict[str, Any]:
     return given
 
 
+def is_of_a_column(name: str) -> bool:
+    """Return whether an option is about a single column."""
+    return name.startswith((COLUMN, HEADING))
+
+
 def _with_columns_together(options: Options) -> Options:
     """Return the options with those about single columns as the one option `column`."""
-    others = {name: value for name, value in options.items() if not name.startswith(COLUMN)}
+    others = {name: value for name, value in options.items() if not is_of_a_column(name)}
     columns = [
         f"{name.removeprefix(COLUMN)}={'' if heading == NO_COLUMN else heading}"
         for name, heading in options.items()
         if name.startswith(COLUMN) and heading
     ]
+    named = {
+        name.removeprefix(COLUMN): one for name, one in options.items() if name.startswith(COLUMN)
+    }
+    for name, key in options.items():
+        if name.startswith(HEADING) and key:
+            heading = name.removeprefix(HEADING)
+            if (other := named.get(str(key))) not in (None, "", NO_COLUMN, heading):
+                cause = (
+                    f"the columns {quoted(str(other))} and {quoted(heading)} have the same meaning"
+                )
+                raise InputError(cause, "Give it to only one of them.")
+            named[str(key)] = heading
+            columns.append(f"{key}={heading}")
     if further := others.get("column"):
         columns += further if isinstance(further, list) else [str(further)]
     return others | {"column": columns} if columns else others
@@ -63,20 +83,34 @@ def with_options(network: Network, options: Options, folder: str) -> Network:
     if "sink" in given:  # without the note on the file's sinks, which a later answer would belie
         chosen = amended(network, overrides={}, sink=given.pop("sink"))
         network = replace(network, roles=chosen.roles)
+    confinement = Confinement(folder, limits.check_before_linking)
     if not len(network):  # for which a flag refuses these, but nodes will come
         if "range" in given:
             network = network.with_defaults(node={"range": given.pop("range")})
         if "radio" in given:
             network = network.with_settings("radio", preset=given.pop("radio"))
-    confinement = Confinement(folder, limits.check_before_linking)
+        if around := {name: given.pop(name) for name in ("terrain", "walls") if name in given}:
+            _check_has_radio(network, around)
+            network = network.with_settings("radio", **confinement.with_files_found("radio", around))
+            Surroundings.of(network.radio, Surroundings(), geographic=network.geographic)  # checks
     notes = tuple(note for note in network.origin.notes if note != ENERGY_ALONE)
     before = replace(network, origin=replace(network.origin, notes=notes))
     changed = amended(before, confinement, overrides={}, **given)
+    if "radio" not in given and not changed.fit_makes_links:
+        _check_has_radio(network, given)
     if "require" in given:
         references.check_required_nodes(changed)
     passing = {*idle_flags(changed, given, {}), LOST_EDITS}  # which a next edit may belie
     notes = tuple(note for note in changed.origin.notes if note not in passing)
     return replace(changed, origin=replace(changed.origin, notes=notes))
+
+
+def _check_has_radio(network: Network, given: Mapping[str, Any]) -> None:
+    """Refuse terrain or walls for which `read` would assume a radio that nobody chose."""
+    for name in ("terrain", "walls"):
+        if name in given and network.radio is None:
+            cause = f"the {name} can count only together with a radio"
+            raise InputError(cause, f"Choose a radio too, or leave the {name} out.")
 
 
 def _without(network: Network, name: str) -> Network:

@@ -23,3 +23,4 @@ class Question(msgspec.Struct, frozen=True):
     example: str = ""
     value: str = ""
     lacking: bool = False
+    proposed: str = ""  # chosen in advance, though it is not the answer yet

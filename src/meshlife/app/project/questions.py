@@ -6,14 +6,16 @@ import os
 from collections.abc import Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from meshlife.analysis.findings.checks import lacks_range
 from meshlife.analysis.inspect import lacks_sink
 from meshlife.analysis.study import says_nothing_of_failure
 from meshlife.app.project import battery_questions, reading_questions
+from meshlife.app.project.edits import Offered, options_in
 from meshlife.app.project.options import UNKNOWN, Options
 from meshlife.app.project.question import Choice, Question
-from meshlife.app.project.record import Inputs
+from meshlife.app.project.record import Project
 from meshlife.model.fitted import FIT
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.network import SINK, Network
@@ -68,23 +70,29 @@ _LIVES = [
 ]
 
 
-def questions(network: Network, inputs: Inputs, answers: Options) -> list[Question]:
-    """Return the form of a design. `answers` are the options that its edits have set."""
+def questions(network: Network, project: Project, spare: list[Question]) -> list[Question]:
+    """Return the form of a design. `spare` has the questions on its tables' unused columns."""
+    inputs, offered, answers = project.inputs, project.offered, options_in(project.standing)
     asked = [_sink(network)] if len(network) else []
-    if _may_link_by_position(network):
-        asked += [_range(network), _radio(network), *_surroundings(network, inputs)]
+    if may_link_by_position(network):
+        around, radio = list(_surroundings(network, offered, answers)), _radio(network)
+        if network.radio is None and any(one.lacking for one in around):
+            radio = replace(radio, lacking=True)
+        asked += [_range(network), radio, *around]
     notes = (note.text for note in network.origin.notes if note.kind != "detail")
     stated = {name: value for name, value in inputs.options.items() if value} | answers
     return [
         *asked,
-        _life(network, inputs, answers),
+        _life(network, offered, answers),
         *battery_questions.about(network),
         _requirement(network),
-        *reading_questions.about(notes, stated),
+        *_hop_limit(network),
+        *spare,
+        *reading_questions.about(notes, stated, has_menus=bool(spare)),
     ]
 
 
-def _may_link_by_position(network: Network) -> bool:
+def may_link_by_position(network: Network) -> bool:
     """Return whether a range or a radio has a say: not if the file or a survey settles links."""
     if network.first_order is not None or network.fit_makes_links:
         return False
@@ -137,23 +145,32 @@ def _radio(network: Network) -> Question:
     )
 
 
-def _surroundings(network: Network, inputs: Inputs) -> Iterator[Question]:
-    """Offer the dropped terrain and walls that no scenario names."""
+def _surroundings(network: Network, offered: Offered, answers: Options) -> Iterator[Question]:
+    """Offer the dropped terrain and walls that no scenario names, and ask until that is settled."""
+
+    def pressing(question: Question) -> Question:
+        if question.value or question.option in answers:
+            return question
+        return replace(question, lacking=True, proposed=question.choices[0].value)
+
     radio = network.radio
-    if inputs.terrain:
-        used = Choice(".", "Use it", "Hills then block and weaken links. This needs a radio.")
+    if offered.terrain:
+        meaning = "Hills then block and weaken links. This needs a radio."
+        used = Choice(offered.terrain_folder, "Use it", meaning)
         choices = [used, Choice("", "Leave it out", "The ground is taken to be flat.")]
-        value = "." if radio and radio.terrain else ""
-        yield Question("terrain", "The terrain", "You dropped heights.", choices, value=value)
-    if inputs.walls:
+        value = used.value if radio and radio.terrain else ""
+        yield pressing(
+            Question("terrain", "The terrain", "You dropped heights.", choices, value=value)
+        )
+    if offered.walls:
         meaning = "Each wall weakens the links through it. This needs a radio."
-        choices = [Choice(name, name, meaning) for name in inputs.walls]
+        choices = [Choice(name, name, meaning) for name in offered.walls]
         choices.append(Choice("", "Leave them out", "No wall weakens a link."))
         value = os.path.basename(radio.walls or "") if radio else ""
-        yield Question("walls", "The walls", "You dropped walls.", choices, value=value)
+        yield pressing(Question("walls", "The walls", "You dropped walls.", choices, value=value))
 
 
-def _life(network: Network, inputs: Inputs, answers: Options) -> Question:
+def _life(network: Network, offered: Offered, answers: Options) -> Question:
     life, fit = network.defaults.get("node", {}).get("life"), network.origin.fits.get("node")
     if fit is not None:
         value = FIT + os.path.basename(fit.path)
@@ -162,7 +179,8 @@ def _life(network: Network, inputs: Inputs, answers: Options) -> Question:
     else:
         value = UNKNOWN if answers.get("node_life") == UNKNOWN else ""
     meaning = "The law that fits your records, with all that they leave open."
-    fitted = [Choice(FIT + name, f"As in {name}", meaning) for name in inputs.records]
+    fitted = [Choice(FIT + name, f"As in {name}", meaning) for name in offered.records]
+    is_lacking = not value and (bool(fitted) or says_nothing_of_failure(network))
     return Question(
         "node_life",
         "The life of a node's hardware",
@@ -171,8 +189,22 @@ def _life(network: Network, inputs: Inputs, answers: Options) -> Question:
         [*fitted, *_LIVES],
         example="exponential(8 years)",
         value=value,
-        lacking=not value and says_nothing_of_failure(network),
+        lacking=is_lacking,
+        proposed=fitted[0].value if fitted and is_lacking else "",
     )
+
+
+def _hop_limit(network: Network) -> Iterator[Question]:
+    most = network.requirement.max_hops
+    if network.sinks or not len(network) or most is not None:
+        yield Question(
+            "max_hops",
+            "The most hops to a sink",
+            "A node whose every path has more links than this counts as cut off. Leave it empty "
+            "for no limit.",
+            example="4",
+            value="" if most is None else str(most),
+        )
 
 
 def _requirement(network: Network) -> Question:

@@ -78,7 +78,7 @@ _ASKED = (
 _FURTHER_COLUMN = Question(
     "column",
     "A column that was not recognised",
-    "Say what it holds, and then its heading. For several, rename the headings in the file.",
+    "Say what it holds, and then its heading.",
     example="battery=Zelle",
 )
 _FORMAT = Question(
@@ -94,21 +94,26 @@ _MEANINGS = {
     "x": "x, in metres",
     "y": "y, in metres",
     "z": "the height, in metres",
+    "role": "each node's role",
+    "battery": "each node's battery",
     "up": "the chance that a node or a link is usable",
     "connected": "a yes or no for each link",
 }
 
 
-def about(texts: Iterable[str], options: Options) -> list[Question]:
-    """Return the questions whose flags these texts name, and those that have an answer."""
+def about(texts: Iterable[str], options: Options, *, has_menus: bool = False) -> list[Question]:
+    """Return the questions whose flags these texts name, and those that have an answer.
+
+    `has_menus` says that each unused column has a question of its own.
+    """
     said = " ".join(texts)
     asked = [one for one in _ASKED if spelled(one.option) in said or one.option in options]
     answered = [name.removeprefix(COLUMN) for name in options if name.startswith(COLUMN)]
     keys = dict.fromkeys([*answered, *re.findall(r"--column ([a-z_]+)\b", said)])
     if "x" in keys:
         keys |= dict.fromkeys(["y", "latitude", "longitude"])
-    asked += map(_about_column, keys)
-    if "--column KEY=HEADING" in said or "column" in options:
+    asked += map(_about_column, sorted(keys, key=lambda key: key in {"source", "target"}))
+    if ("--column KEY=HEADING" in said and not has_menus) or "column" in options:
         asked.append(_FURTHER_COLUMN)
     return [replace(one, value=str(options.get(one.option) or "")) for one in asked]
 
@@ -116,6 +121,8 @@ def about(texts: Iterable[str], options: Options) -> list[Question]:
 def after_failure(error: MeshlifeError, folder: Path, options: Options) -> list[Question]:
     """Return the questions whose answers may let a reading succeed."""
     said = f"{error.place} {error.remedy}"
+    if "--column id=HEADING --column x=HEADING" in said:  # no heading is known, so nor are these
+        said += " --column z --column role --column battery"
     questions = about([said], options)
     if "--format" in said or "format" in options:
         questions.append(replace(_FORMAT, value=str(options.get("format") or "")))

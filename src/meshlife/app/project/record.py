@@ -7,7 +7,7 @@ from typing import Annotated
 import msgspec
 from msgspec.structs import replace
 
-from meshlife.app.project.edits import Edit, Move, Point
+from meshlife.app.project.edits import Edit, Move, Offer, Offered, Point
 from meshlife.app.project.options import Options
 
 FORMAT = 1
@@ -67,6 +67,14 @@ class Project(msgspec.Struct, frozen=True, kw_only=True):
     def standing(self) -> list[Edit]:
         """The edits that make the design."""
         return self.edits[: self.cursor]
+
+    @property
+    def offered(self) -> Offered:
+        """The files that the form offers: those of the latest drop, which include the earlier."""
+        offers = [one for edit in self.standing for one in edit.changes if isinstance(one, Offer)]
+        if offers:
+            return offers[-1].files
+        return Offered(self.inputs.terrain, self.inputs.walls, self.inputs.records)
 
     def has_had(self, ticket: Ticket) -> bool:
         """Return whether the request with this ticket has been applied."""

@@ -15,14 +15,16 @@ import msgspec
 
 from meshlife.app.messages import Message
 from meshlife.app.project import names
+from meshlife.app.project.record import Project
 from meshlife.app.project.scenery import file_url, plan_of, tiles_of
 from meshlife.app.project.store import writing
-from meshlife.formats.base.output import check_target, write_whole
+from meshlife.formats.base.output import check_target, seen_from, write_whole
 from meshlife.formats.registry import format_of
-from meshlife.formats.writers import as_text
+from meshlife.formats.writers import as_text, toml
 from meshlife.model.errors import InputError, MeshlifeError, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import listed
+from meshlife.model.settings import FILE_KEYS
 from meshlife.report.terminal import harmless
 
 if TYPE_CHECKING:
@@ -33,6 +35,11 @@ _IN_COMMENTS = (
     "It gives the same figures. What was assumed or doubtful in your files is in comments at its "
     "end, and a report on it may not repeat that."
 )
+_NO_PLAN = (
+    "It does not hold the floor plan. To see that again, drop the picture with it, and give its "
+    "scale anew."
+)
+_MOST_NAMED = 12
 _WRITING = threading.Lock()  # so that of two saves under one name, the second finds the first
 
 
@@ -64,12 +71,16 @@ def save(session: Session, request: Save) -> Message:
         store.folder.mkdir(parents=True, exist_ok=True)
         write_whole(path, content)
     session.keep()
+    download = None
+    if request.kind == "scenario" and _needed_files(network):
+        download = _beside_its_files(str(content), network, store.folder)
     words = ["meshlife", "assess", str(path)]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     return {
         "path": str(path),
         "url": file_url(store, name),
         "notes": notes,
+        "download": download,
         "command": command if request.kind == "scenario" else "",
     }
 
@@ -101,7 +112,7 @@ def _content(
     text, losses = as_text(network, kind, str(session.store.folder))
     if kind != "scenario":
         return text, list(losses)
-    notes = [*losses, *_needed_files(network)]
+    notes = [*losses, *_what_it_lacks(network, session.project)]
     if format_of(network).scanned or any(note.kind == "warning" for note in network.origin.notes):
         notes.append(_IN_COMMENTS)
     return text + _as_comments(_cautions(network)), notes
@@ -127,10 +138,30 @@ def _as_comments(cautions: list[str]) -> str:
 
 
 def _needed_files(network: Network) -> list[str]:
-    files = [*network.surroundings.files, *filter(None, [network.weather.file])]
-    if not files:
-        return []
-    needed = listed(list(map(os.path.basename, files)), 3, quote=True)
-    return [
-        f"It does not hold {needed}, but names the place. To open it elsewhere, drop all together."
-    ]
+    return [*network.surroundings.files, *filter(None, [network.weather.file])]
+
+
+def _what_it_lacks(network: Network, project: Project) -> list[str]:
+    notes = [_NO_PLAN] if project.plan is not None else []
+    if files := _needed_files(network):
+        needed = listed(list(map(os.path.basename, files)), _MOST_NAMED, quote=True)
+        notes.append(
+            f"It needs {needed}, and works where it is saved. To use it elsewhere, download it, "
+            "and put or drop them all together."
+        )
+    return notes
+
+
+def _beside_its_files(text: str, network: Network, folder: Path) -> str:
+    """Return a scenario that was written for `folder`, as for one that holds its files too."""
+    terrain = network.surroundings.terrain
+    for table, keys in FILE_KEYS.items():
+        for key in keys:
+            if path := network.tables.get(table, {}).get(key):
+                files = terrain.files if terrain and key == "terrain" else (path,)
+                name = os.path.basename(files[0]) if len(files) == 1 else "."
+                old, new = (
+                    toml.table("", {key: one}) for one in (seen_from(str(folder), path), name)
+                )
+                text = text.replace(f"\n{old}", f"\n{new}", 1)
+    return text

@@ -46,6 +46,7 @@ class _New(msgspec.Struct):
 
 class _Open(msgspec.Struct):
     options: Options = {}
+    onto: str | None = None
 
 
 class _Step(msgspec.Struct):
@@ -107,7 +108,13 @@ async def _upload(request: Request) -> Response:
 
 async def _open(request: Request) -> Response:
     project, body = request.path_params["project"], await body_of(request, _Open)
-    return as_json(await run_in_threadpool(workspace_of(request).open, project, body.options))
+    reply = await run_in_threadpool(workspace_of(request).open, project, body.options, body.onto)
+    return as_json(reply)
+
+
+def _discard(request: Request) -> Response:
+    workspace_of(request).discard(request.path_params["project"])
+    return as_json({})
 
 
 async def _download(request: Request) -> Response:
@@ -150,6 +157,8 @@ ROUTES = [
     Route("/api/projects/{project}/files/{name:path}", _upload, methods=["PUT"]),
     Route("/api/projects/{project}/files/{name:path}", _download),
     Route("/api/projects/{project}/open", _open, methods=["POST"]),
+    Route("/api/projects/{project}/discard", _discard, methods=["POST"]),
+    action("refresh", Nothing, lambda *_: {}),  # any request looks for changes on disk
     _change("edit", Edit, Session.edit),
     _change("undo", _Step, lambda session, _: session.step(-1)),
     _change("redo", _Step, lambda session, _: session.step(1)),

@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import posixpath
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note
+from meshlife.model.settings import with_paths
 
 
 class NotDroppedError(InputError):
@@ -42,7 +45,8 @@ class Confinement:
         if file is None:
             raise NotDroppedError(
                 f"it names {quoted(posixpath.basename(written))}, which was not dropped",
-                'Add that file. If it is a folder, add its files, and write "." for its name.',
+                "Add that file, or its tiles if it is a folder of terrain. For a folder of scans, "
+                'add them, and write "." for its name.',
                 beside or None,
             )
         if (other := self._names.setdefault(file, written)).casefold() != written.casefold():
@@ -53,6 +57,32 @@ class Confinement:
                 beside or None,
             )
         return os.path.join(self.folder, file)
+
+    def terrain_at(self, name: str | os.PathLike[str], beside: str = "") -> str:
+        """Do as `path_of` for terrain. A folder is one of our own, or stands for all our tiles."""
+        from meshlife.formats.surroundings.tiles import is_tile
+
+        written = _tidy(os.fspath(name))
+        if self.folder is None or written == "." or is_tile(written):
+            return self.path_of(name, beside)
+        files = files_in(self.folder)
+        if os.path.isdir(self.folder) and written in os.listdir(self.folder):
+            if os.path.isdir(own := os.path.join(self.folder, written)):
+                files_in(own)  # to refuse links there too
+                return own
+        elif any(map(is_tile, files)):
+            return self.folder
+        return self.path_of(name, beside)
+
+    def with_files_found(
+        self, name: str, table: Mapping[str, Any], beside: str = ""
+    ) -> dict[str, Any]:
+        """Return a table of settings with a path for each name of a file."""
+        found: dict[str, Any] = {}
+        for key, value in table.items():
+            find = self.terrain_at if key == "terrain" else self.path_of
+            found |= with_paths(name, {key: value}, partial(find, beside=beside))
+        return found
 
     def notes(self) -> list[Note]:
         """Say which dropped files stand for names with a folder."""

@@ -115,17 +115,21 @@ def _mirrored(spot: Box) -> list[Box]:
     return [Box(a, b, a, b) for a, b in others if abs(a - x) + abs(b - y) > 10]
 
 
+def is_tile(name: str) -> bool:
+    """Return whether a file is named like one of heights."""
+    return name.lower().endswith((*hgt.ENDINGS, *geotiff.ENDINGS))
+
+
 def _is_hgt(file: str) -> bool:
     return file.lower().endswith(hgt.ENDINGS)
 
 
 def _files(path: str) -> list[str]:
-    endings = (*hgt.ENDINGS, *geotiff.ENDINGS)
     remedy = "Name SRTM tiles (.hgt, .hgt.gz or .hgt.zip) or GeoTIFF (.tif), or a folder of them."
     try:
         names = sorted(os.listdir(path))
     except NotADirectoryError:
-        if not path.lower().endswith(endings):
+        if not is_tile(path):
             raise InputError("this is no file of terrain", remedy, path) from None
         return [path]
     except (OSError, ValueError) as error:
@@ -133,7 +137,7 @@ def _files(path: str) -> list[str]:
         raise InputError(
             cause, "Check its name. In a scenario it is relative to that.", path
         ) from None
-    names = [name for name in names if name.lower().endswith(endings) and name[0] != "."]
+    names = [name for name in names if is_tile(name) and name[0] != "."]
     if not names:
         raise InputError("this folder holds no terrain", remedy, path)
     if len(names) > MOST_FILES:

@@ -44,7 +44,7 @@ def read(source: Source, notes: list[Note], *, geographic: bool) -> Iterator[Dra
     """Yield the rows of every sheet of walls. What was assumed or not used is added to `notes`."""
     if source.is_text:
         limits.check_size(source.data.count(b"\n"), 2 * MOST_SEGMENTS, "lines of walls")
-    sheets = read_sheets(source, lambda text: keys.name_and_unit(text)[0] in _HEADINGS, Spelling())
+    sheets = _sheets(source)
     used = [sheet for sheet in sheets if _shape_columns(sheet)]
     if not used:
         raise InputError(
@@ -64,6 +64,15 @@ def read(source: Source, notes: list[Note], *, geographic: bool) -> Iterator[Dra
             if "--decimal" in error.remedy:  # that flag is for the network's own tables
                 error.remedy = "Write it with a decimal point, and no thousands separator."
             raise
+
+
+def has_segments(source: Source) -> bool:
+    """Return whether a table is headed as one of segments, whatever its rows may hold."""
+    return any(len(_shape_columns(sheet)) > 1 for sheet in _sheets(source.start()))
+
+
+def _sheets(source: Source) -> list[Sheet]:
+    return read_sheets(source, lambda text: keys.name_and_unit(text)[0] in _HEADINGS, Spelling())
 
 
 def _names(sheet: Sheet) -> list[str]:

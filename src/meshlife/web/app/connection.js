@@ -4,7 +4,7 @@ import { counted } from "../map/dom.js";
 import { KeptRequests } from "./kept-requests.js";
 import { complain, notify } from "./notices.js";
 import { editOf, Outbox } from "./outbox.js";
-import { Absence, get, post, projectPath, Refusal, upload } from "./requests.js";
+import { Absence, get, post, problemOf, projectPath, Refusal, upload } from "./requests.js";
 import { Stream } from "./stream.js";
 
 /** @import { Request } from "./outbox.js" */
@@ -58,6 +58,8 @@ export class Connection {
       changed: () => this.#changed(),
     });
     stream.open();
+    // The user may come back from changing the file. If this fails, the stream will say why.
+    addEventListener("focus", () => this.isReachable && this.post("refresh").catch(problemOf));
     // Not sooner: a hidden tab, or one whose project is damaged, must leave them where they are.
     const inherit = () => kept.inherit((requests) => this.#resend(requests));
     this.#events.addEventListener("design", inherit, { once: true });

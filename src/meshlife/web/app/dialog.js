@@ -5,12 +5,14 @@ import { button } from "./fields.js";
 import { iconButton } from "./icons.js";
 import { complain } from "./notices.js";
 import { problemBox } from "./report.js";
-import { problemOf } from "./requests.js";
+import { problem, problemOf } from "./requests.js";
 
 /** @import { Problem } from "./protocol.js" */
 
 const TAB_STOPS =
   "select, input:not([type=radio]), input:checked, .choices:not(:has(:checked)) input";
+
+const NO_DROP = problem("this form takes no files", "Finish or close it, and drop them again.");
 
 export class Dialog {
   #title = element("h2", {});
@@ -29,6 +31,7 @@ export class Dialog {
     /** @type {Promise<unknown>} */
     this.closed = new Promise((resolve) => this.#dialog.addEventListener("close", resolve));
     this.closed.then(() => this.#dialog.remove());
+    this.onDrop(() => this.complain(NO_DROP));
     document.body.append(this.#dialog);
     this.#dialog.showModal();
   }

@@ -4,7 +4,7 @@ import { byId, counted, element } from "../map/dom.js";
 import { answerPanel } from "./answer-panel.js";
 import { checkPanel } from "./check-panel.js";
 import { onDrop } from "./drop.js";
-import { startFromFiles } from "./dropped-files.js";
+import { takeFiles } from "./dropped-files.js";
 import { mountEditor } from "./editor/index.js";
 import { FloorPlan, isPicture } from "./floor-plan.js";
 import { mountHeader } from "./header.js";
@@ -47,7 +47,7 @@ export function showProject(connection) {
   mountBanner(connection);
   mountDrawer(connection);
 
-  onDrop((files) => (isPicture(files) ? floorPlan.use(files[0]) : startFromFiles(files)));
+  onDrop((files) => (isPicture(files) ? floorPlan.use(files[0]) : takeFiles(files, connection)));
 
   /** @type {?Mode} */
   let shown = null;

@@ -28,6 +28,7 @@
  * scenario, and null takes a node's own value away. A node `beside` another shares its shocks. A
  * `planned` link is added to any that its ends have, and is left out while one of them is lacking.
  * A `baseline` states what Suggest held fixed, so that its steps give the figures of its plan.
+ * An `offer` names dropped files for the form, and is made by the server.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
  *     values?: Record<string, unknown>, beside?: string}
  *   | {kind: "move", points: Record<string, Point>}
@@ -36,6 +37,7 @@
  *   | {kind: "link", ends: [string, string], values?: Record<string, unknown>, planned?: boolean}
  *   | {kind: "unlink", ends: [string, string]}
  *   | {kind: "baseline", pastPower?: Record<string, number>, horizon?: number, connect?: string[]}
+ *   | {kind: "offer", files: object}
  *   | {kind: "settings", options: Record<string, unknown>}} Change
  */
 
@@ -62,6 +64,7 @@
  * @property {string} meaning
  * @property {boolean} lacking  The design has no answer yet, and needs one.
  * @property {string} value  The present answer, or "".
+ * @property {string} proposed  Chosen in advance, though it is not the answer yet. Or "".
  * @property {string} example  For free text. "" if only the choices will do.
  * @property {{value: string, label: string, meaning: string}[]} choices
  */

@@ -14,13 +14,18 @@ const MOST_RADIOS = 4;
  * @param {Question[]} questions
  */
 export function questionFields(questions) {
-  const fields = questions.map((question) => ({ question, ...control(question) }));
+  const fields = questions.map((question) => ({
+    question,
+    ...control({ ...question, value: question.proposed || question.value }),
+  }));
   for (const { question, element } of fields) element.dataset.option = question.option;
   /** @param {typeof fields} some */
   const answersOf = (some) =>
     Object.fromEntries(some.map(({ question, value }) => [question.option, value() || null]));
   const changed = () =>
-    answersOf(fields.filter(({ question, value }) => value() !== question.value));
+    answersOf(
+      fields.filter(({ question, value }) => question.proposed || value() !== question.value),
+    );
   return { fields, answers: () => answersOf(fields), changed };
 }
 

@@ -8,7 +8,10 @@ import { warning } from "./report.js";
 
 /** @import { Connection } from "./connection.js" */
 
-/** @typedef {{path: string, url: string, notes: string[], command: string}} Saved */
+/**
+ * A `download` is the text to offer in the file's place: a scenario that finds its files beside it.
+ * @typedef {{path: string, url: string, download: ?string, notes: string[], command: string}} Saved
+ */
 
 const KINDS = [
   {
@@ -68,12 +71,16 @@ function code(text) {
  * @param {Dialog} dialog
  * @param {Saved} saved
  */
-function showSaved(dialog, { path, url, notes, command }) {
+function showSaved(dialog, { path, url, download, notes, command }) {
   /** @type {(title: string, text: string, className: string) => HTMLElement} */
   const titled = (title, text, className) =>
     element("div", { className: `field ${className}`, hidden: !text }, hint(title), code(text));
   const link = element("a", { className: "button", href: url, download: "" });
   link.append(icon("download"), "Download");
+  if (download) {
+    link.download = path.replace(/^.*[/\\]/, "");
+    link.href = URL.createObjectURL(new Blob([download], { type: "application/toml" }));
+  }
   dialog.show({
     title: "Saved",
     body: [

@@ -2,7 +2,7 @@
 
 import { byId, element } from "../map/dom.js";
 import { onDrop } from "./drop.js";
-import { startFromFiles } from "./dropped-files.js";
+import { takeFiles } from "./dropped-files.js";
 import { button, chooseFiles, hint } from "./fields.js";
 import { choosePicture } from "./floor-plan.js";
 import { icon } from "./icons.js";
@@ -23,7 +23,7 @@ const when = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: 
 
 /** @param {Start} start */
 export function showStart({ folder, examples, projects }) {
-  onDrop(startFromFiles);
+  onDrop(takeFiles);
   const earlier = projects.map(({ name, title, changed }) =>
     element(
       "a",
@@ -42,7 +42,7 @@ export function showStart({ folder, examples, projects }) {
     dropZone(),
     way("grid", "An empty map", "In metres, or around a latitude and longitude.", startEmpty),
     way("plan", "A floor plan", "Place nodes on a picture, to scale.", () =>
-      choosePicture(startFromFiles),
+      choosePicture(takeFiles),
     ),
   ];
   showScreen(
@@ -78,7 +78,7 @@ function dropZone() {
       "A table of nodes, GeoJSON or KML, a scenario, or the export of a Zigbee, Thread or " +
         "Meshtastic network. Drop files that belong together at once.",
     ),
-    button("Choose files", () => chooseFiles({ multiple: true }, startFromFiles), "primary"),
+    button("Choose files", () => chooseFiles({ multiple: true }, takeFiles), "primary"),
   );
 }
 
