@@ -92,7 +92,7 @@ class NewNodes:
             "A node that you add is linked to every node within this distance, again when you move "
             "it. Hills and walls do not count, and the recorded links stay. If it is empty, their "
             f"median length serves: {format_length(self.usual_reach)}.",
-            example=spell_quantity(self.usual_reach, "length"),
+            example=format_length(self.usual_reach),
             value="" if self.stated_reach is None else spell_quantity(self.stated_reach, "length"),
         )
 

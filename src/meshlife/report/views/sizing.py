@@ -56,7 +56,7 @@ def _verdict(data: Data) -> str:
     now, then = (availability(design["sun"]["availability"]) for design in (before, after))
     old, new = _money(before["cost"]), _money(after["cost"])
     watt, watt_hour = (data["prices"][key] for key in ("panel_per_watt", "cell_per_watt_hour"))
-    boxes = f"panels and cells that cost {new} (at {watt:,.10g} a W and {watt_hour:,.10g} a Wh)"
+    boxes = f"panels and cells that cost {new} (at {watt:,.10g}/W and {watt_hour:,.10g}/Wh)"
     then += " of the time, with all inputs as stated"
     if target["met_before"]:
         enough = f"today's boxes already meet {wanted}: the network works {now} of the time."

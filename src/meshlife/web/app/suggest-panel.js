@@ -15,7 +15,7 @@ const MOST_OF_A_KIND = 20;
 const ADDING = "Add at most this many. If all are empty, meshlife chooses.";
 const SIZING =
   "With solar nodes, this sizes the panels and cells, and adds no nodes. It takes the inputs as " +
-  "stated: accept its steps, and the answer above gives their plausible range.";
+  "stated: accept its steps, and the answer above allows for the unsure ones.";
 const OUTDATED =
   "The design has changed since this search, so its gains no longer hold. Search again.";
 
