@@ -78,6 +78,9 @@
  * @property {string[]} provisos  What the answer takes for granted, and its headline does not say.
  * @property {boolean} weakPointsKnown  False while their engine compiles.
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
+ * @property {?[string, string][]} removable  The ends of the links that do not follow from
+ *   positions. null if that is all of them.
+ * @property {(?number)[]} ground  Over terrain, its height at each node, in metres above the sea.
  * @property {boolean} isSolar  A node has a panel, so Suggest sizes the boxes.
  * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life,
  *   idle_power), each node's own value.
