@@ -26,7 +26,7 @@ from meshlife.model.links import Ends, LinkInputs, LinkModel, PathLossModel, Ran
 from meshlife.model.links import pair_codes as pair_codes
 from meshlife.model.lorawan import regions, star
 from meshlife.model.named_requirements import NamedRequirement, with_stated
-from meshlife.model.notes import Note, counted
+from meshlife.model.notes import Guess, Note, counted
 from meshlife.model.ranges import lists_laws
 from meshlife.model.requirement import Requirement
 from meshlife.model.scan import Scan
@@ -89,6 +89,7 @@ class Origin:
     sha256: str | None = None  # of all the files that were read
     files: tuple[str, ...] = ()  # every file that was read, so that no output replaces one
     notes: tuple[Note, ...] = ()
+    guesses: tuple[Guess, ...] = ()  # by which links were added to those that were read
     encoding: str | None = None  # as the user stated it, for further files that go with these
     leaves_rejoin: bool = False  # a leaf has one parent at a time, and may look for another
     modem: str | None = None  # as a Meshtastic export names it, to check the radio against
@@ -563,12 +564,22 @@ class Network:
             )
             if (value := self.defaults.get(role, {}).get(name, value)) is not None:
                 column[gaps & (self.roles == code)] = cell(key, value)
+        if name == "protocol" and (protocol := self.defaults.get("node", {}).get(name)):
+            column[~is_set(column) & self.sinks_lacking_load] = protocol
         if name == "protocol" and star.names_region(self):
             column[~is_set(column) & (self.roles != SINK)] = regions.PROTOCOL
         if name == "up" and self.calibration is not None and self.calibration.presence is not None:
             unstated = ~is_stated(self, name) & (self.roles != SINK)
             column[unstated] = self.calibration.presence.up_of(self.ids[unstated].tolist())
         return column
+
+    @cached_property
+    def sinks_lacking_load(self) -> Bools:
+        """Which sinks have a cell and no `idle_power`, and so take the other nodes' protocol."""
+        lacking: Bools = (self.roles == SINK) & ~is_set(self.node_values("idle_power"))
+        cells = self.node_values("battery")[lacking].tolist()
+        lacking[lacking] = [bool(one and not one.mains) for one in cells]
+        return frozen(lacking)
 
     def link_values(self, name: str) -> Array:
         """Return a key for every link: its own value, or `defaults.link`."""

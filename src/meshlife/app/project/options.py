@@ -16,7 +16,6 @@ from meshlife.model.linking import ENERGY_ALONE, LOST_EDITS
 from meshlife.model.network import ROLES, Network
 from meshlife.model.outages import with_outages
 from meshlife.model.requirement import KINDS
-from meshlife.model.surroundings import Surroundings
 
 Options = dict[str, str | int | float | list[str] | None]
 
@@ -24,6 +23,7 @@ Options = dict[str, str | int | float | list[str] | None]
 READING = (*READ_KEYS, "today")
 UNKNOWN = "unknown"  # the answer "I do not know"
 COLUMN = "column."  # before a key, in the option that says which column holds it
+REACH = "reach"  # of a new node among recorded links. It is the app's own, and no option of `read`
 NO_COLUMN = "(none)"
 HEADING = "column:"  # before a heading, in the option that says which key its column holds
 _NO_VALUE: tuple[object, ...] = (None, "", [], UNKNOWN)
@@ -31,7 +31,7 @@ _NO_VALUE: tuple[object, ...] = (None, "", [], UNKNOWN)
 
 def checked(options: Options) -> dict[str, Any]:
     """Return options as the command line would give them, with None for those that are cleared."""
-    options = _with_columns_together(options)
+    options = _with_columns_together({k: v for k, v in options.items() if k != REACH})
     check_keys(options, FLAGS, "option")
     given: dict[str, Any] = {}
     for name, value in options.items():
@@ -91,8 +91,10 @@ def with_options(network: Network, options: Options, folder: str) -> Network:
             network = network.with_settings("radio", preset=given.pop("radio"))
         if around := {name: given.pop(name) for name in ("terrain", "walls") if name in given}:
             _check_has_radio(network, around)
-            network = network.with_settings("radio", **confinement.with_files_found("radio", around))
-            Surroundings.of(network.radio, Surroundings(), geographic=network.geographic)  # checks
+            network = network.with_settings(
+                "radio", **confinement.with_files_found("radio", around)
+            )
+            _ = network.surroundings  # which refuses a bad file
     notes = tuple(note for note in network.origin.notes if note != ENERGY_ALONE)
     before = replace(network, origin=replace(network.origin, notes=notes))
     changed = amended(before, confinement, overrides={}, **given)

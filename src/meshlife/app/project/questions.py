@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,16 +12,17 @@ from meshlife.analysis.findings.checks import lacks_range
 from meshlife.analysis.inspect import lacks_sink
 from meshlife.analysis.study import says_nothing_of_failure
 from meshlife.app.project import battery_questions, reading_questions
-from meshlife.app.project.edits import Offered, options_in
+from meshlife.app.project.edits import Offered
 from meshlife.app.project.options import UNKNOWN, Options
 from meshlife.app.project.question import Choice, Question
-from meshlife.app.project.record import Project
+from meshlife.app.project.record import Inputs
 from meshlife.model.fitted import FIT
 from meshlife.model.keys import NODE_KEYS
 from meshlife.model.network import SINK, Network
 from meshlife.model.requirement import DEFAULT_SHARE
 
 _MOST_SINK_CHOICES = 500
+_NO_FILES = Offered()
 _RADIOS = [
     Choice(
         "cc2652r,office",
@@ -68,11 +69,21 @@ _LIVES = [
         "Few fail at first, and nearly two in three have failed after 6 years.",
     ),
 ]
+EXAMPLE_LIVES = [choice.value for choice in _LIVES if choice.value != UNKNOWN]
 
 
-def questions(network: Network, project: Project, spare: list[Question]) -> list[Question]:
-    """Return the form of a design. `spare` has the questions on its tables' unused columns."""
-    inputs, offered, answers = project.inputs, project.offered, options_in(project.standing)
+def questions(
+    network: Network,
+    inputs: Inputs,
+    answers: Options,
+    reach: Question | None = None,
+    offered: Offered = _NO_FILES,
+    spare: Sequence[Question] = (),
+) -> list[Question]:
+    """Return the form of a design. `answers` are the options that its edits have set.
+
+    `spare` has the questions on the unused columns of its tables.
+    """
     asked = [_sink(network)] if len(network) else []
     if may_link_by_position(network):
         around, radio = list(_surroundings(network, offered, answers)), _radio(network)
@@ -83,6 +94,7 @@ def questions(network: Network, project: Project, spare: list[Question]) -> list
     stated = {name: value for name, value in inputs.options.items() if value} | answers
     return [
         *asked,
+        *([reach] if reach else []),
         _life(network, offered, answers),
         *battery_questions.about(network),
         _requirement(network),

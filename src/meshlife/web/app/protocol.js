@@ -30,6 +30,7 @@
  * A `baseline` states what Suggest held fixed, so that its steps give the figures of its plan.
  * An `offer` names dropped files for the form, and is made by the server.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
+ *   planned?: boolean,
  *     values?: Record<string, unknown>, beside?: string}
  *   | {kind: "move", points: Record<string, Point>}
  *   | {kind: "delete", nodes: string[]}
@@ -76,10 +77,16 @@
  * @property {?string} lastEdit  The id of the latest edit that stands.
  * @property {string} title
  * @property {Scene} scene
+ * @property {number[]} holdingOnlyLeaves  Single points that cut off only leaves that can rejoin.
+ * @property {string[]} provisos  What the answer takes for granted, and its headline does not say.
  * @property {boolean} weakPointsKnown  False while their engine compiles.
  * @property {boolean} linksFollow  Whether positions make the links, so that a move changes them.
- * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life), each
- *   node's own value.
+ * @property {?[string, string][]} removable  The ends of the links that do not follow from
+ *   positions. null if that is all of them.
+ * @property {(?number)[]} ground  Over terrain, its height at each node, in metres above the sea.
+ * @property {boolean} isSolar  A node has a panel, so Suggest sizes the boxes.
+ * @property {Record<string, (?string)[]>} values  By key (battery, panel, mast, height, life,
+ *   idle_power), each node's own value.
  * @property {Record<string, Record<string, ?string>>} defaults  By key and role, what a node has
  *   that has no value of its own.
  * @property {string[]} cells  The names of the presets.
@@ -92,12 +99,19 @@
  */
 
 /**
+ * If the value is a plausible range, `stated` is the figure with the inputs as stated.
+ * @typedef {{label: string, value: string, range: string, stated: string}} Figure
+ */
+
+/**
  * The event "answer". It is current only while `revision` is the design's.
  * @typedef {object} Answer
  * @property {number} revision
  * @property {boolean} final  Otherwise it rests on a few lives, and is being refined.
  * @property {?Problem} problem  Why there is no answer.
- * @property {?{label: string, value: string, range: string}[]} figures  The main one first.
+ * @property {?Figure[]} figures  The main one first.
+ * @property {Figure[]} targets  Of the named requirements that may miss theirs.
+ * @property {string[]} notes  What counts as working, and what would narrow the range.
  * @property {?Report} report
  * @property {?Figures} nodes
  */
@@ -108,7 +122,7 @@
  * @property {number} revision
  * @property {boolean} final
  * @property {?Problem} problem
- * @property {"better" | "worse" | "same" | "unclear"} direction
+ * @property {"better" | "worse" | "likely better" | "likely worse" | "same" | "unclear"} direction
  * @property {string} value  Such as "+4.1 months".
  * @property {string} interval
  * @property {string} pinned  The pinned design's own figure.

@@ -28,6 +28,7 @@
  * @property {number[]} unknown  Nodes of which the file does not say how they connect.
  * @property {number[]} down  Nodes that are switched off or out of order.
  * @property {boolean} [uncounted]  Who is dark for want of those was not worked out.
+ * @property {boolean} [recorded]  It is a check, where a path that is not shown may yet exist.
  * @property {number[]} cutOff  Nodes that are not down, yet have no path while all else works.
  * @property {number[]} singlePoints  Single points of failure, the worst first.
  * @property {number[]} strands  For each node, how many others go dark without it. For one that is
@@ -54,6 +55,7 @@
  * What an answer says of each node of a scene, in the same order.
  * @typedef {object} Figures
  * @property {string[]} times  The stops of the slider.
+ * @property {number[]} seconds  The time of each stop.
  * @property {number} firstTime
  * @property {string} shadedBy
  * @property {{label: string, colour: string}[]} shades
@@ -66,9 +68,12 @@
 /**
  * What lies under a network. `bounds` are the lower left and upper right corners.
  * @typedef {{url: string, bounds: [Point, Point]}} Picture
+ * @typedef {{height: number, path: string}} Contour  `Contour` of results/nodes.py.
  * @typedef {object} Backdrop
  * @property {[Point, Point][]} walls
- * @property {Picture | null} relief  Hill shading.
+ * @property {(?number)[]} wallFloors  Of each wall, if any names its floor.
+ * @property {(Picture & {contours: Contour[]}) | null} relief  Hill shading, and contours from the
+ *   lowest.
  * @property {Picture | null} plan  A picture of a floor plan.
  * @property {{url: string, credit: string} | null} tiles  Street tiles, if the user named a source.
  */
