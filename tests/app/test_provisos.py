@@ -1,10 +1,12 @@
 """What the app says beside an answer that takes something for granted."""
 
+import io
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from answering_rig import LIFE, ring
+from PIL import Image
 
 import meshlife
 from meshlife.analysis.outline import outline
@@ -35,6 +37,16 @@ def test_an_example_life_is_called_a_guess_wherever_the_answer_goes(served):
 def test_links_on_the_globe_without_terrain_take_the_ground_to_be_flat(served, columns, count):
     project = make_project(served, {"n.csv": f"id,{columns}\ng,44,-71\na,40,-61\n"})
     assert len(provisos_after(served, project, sink="g", range="2 km")) == count
+
+
+def test_the_walls_of_a_floor_plan_are_said_to_be_ignored(served):
+    project = make_project(served, {"n.csv": "id,x,y\ng,0,0\na,5,0\n"})
+    picture = io.BytesIO()
+    Image.new("RGB", (8, 8)).save(picture, "PNG")
+    served.request(f"api/projects/{project}/files/p.png", picture.getvalue(), "PUT").close()
+    served.post(f"api/projects/{project}/plan", {"file": "p.png", "metres_per_pixel": 1})
+    [said] = provisos_after(served, project, sink="g", range="6 m")
+    assert "walls" in said
 
 
 def test_routers_that_hold_only_end_devices_are_told_apart():

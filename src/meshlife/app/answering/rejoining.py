@@ -7,8 +7,8 @@ from meshlife.model.network import Network
 
 MAY_REJOIN = "end devices, which may find another parent"
 BEFORE_BUYING = (
-    "That takes the scan to show every link, and each end device to stay with its known parents. "
-    "Check assumes neither, and may advise less: switch a router off and see, before you buy."
+    "End devices are taken to stay with their known parents. Check does not assume that, and may "
+    "advise less: before you buy, switch a router off and see."
 )
 
 
