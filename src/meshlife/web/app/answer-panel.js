@@ -49,28 +49,27 @@ export function answerPanel(connection, suggestions, openSettings) {
   const difference = differenceBox(connection);
   const top = element(
     "div",
-    { className: "stack part" },
+    { className: "stack answer-top" },
     element("div", { className: "row spread" }, label, state),
-    ...[
+    ...[guide, figures, settle, difference],
+  );
+  const rest = element(
+    "div",
+    { className: "answer-rest" },
+    element(
+      "div",
+      { className: "stack part" },
       compilingNote(connection),
-      guide,
-      figures,
       headline,
       targets,
       provisos,
-      settle,
-      difference,
       notes,
-    ],
-  );
-  const panel = element(
-    "section",
-    { id: "answer", ariaLabel: "Answer" },
-    top,
+    ),
     suggestions,
     weakPoints(connection),
     element("div", { className: "stack part" }, others, details.warnings, details.folds),
   );
+  const panel = element("section", { id: "answer", ariaLabel: "Answer" }, top, rest);
   const ofAnswer = [figures, headline, targets, notes, details.warnings, others, details.folds];
 
   function showState() {
