@@ -39,7 +39,7 @@ def changes_for(draft: Path, folder: Path, network: Network, offered: Offered) -
     with ExitStack() as undo, short_names(str(folder)), without_flags("Check the file."):
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            names = {
+            names: dict[dropped.Use, list[str]] = {
                 use: [_copied(draft / name, folder, undo) for name in uses[use]]
                 for use in uses
                 if use != "terrain"

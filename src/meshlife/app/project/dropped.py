@@ -16,10 +16,10 @@ from meshlife.formats import registry
 from meshlife.formats.base.confinement import files_in, lookup_key
 from meshlife.formats.base.options import ReadOptions, Spelling
 from meshlife.formats.base.source import Source
+from meshlife.formats.base.terrain_names import GEOTIFF_ENDINGS, is_tile
 from meshlife.formats.scans import BESIDE_A_DATABASE
 from meshlife.formats.scenario import calibration, syntax
 from meshlife.formats.surroundings import geotiff, walls_table
-from meshlife.formats.surroundings.tiles import is_tile
 from meshlife.formats.surroundings.walls import read_walls
 from meshlife.formats.tables import failures
 from meshlife.formats.tables import reader as tables
@@ -34,7 +34,7 @@ Use = Literal[
 ]
 LEAVE_OUT = "If it does not belong with the others, leave it out with the × beside its name."
 AS_A_PLAN = "If it is a floor plan, save it as PNG, under a name that ends in .png, and drop that."
-_DRAWINGS = (".pdf", ".svg", ".dxf", ".dwg", ".gif", ".bmp", ".heic", ".avif", *geotiff.ENDINGS)
+_DRAWINGS = (".pdf", ".svg", ".dxf", ".dwg", ".gif", ".bmp", ".heic", ".avif", *GEOTIFF_ENDINGS)
 _ONLY_ONE: dict[Use, str] = {
     "picture": "a picture",
     "weather": "a file of weather",
@@ -120,7 +120,7 @@ def _check_heights(path: Path) -> None:
     with located(file=str(path)):
         if pictures.is_picture(path):
             raise InputError("this is a picture, not heights", "Export the elevation model itself.")
-        if path.name.lower().endswith(geotiff.ENDINGS):
+        if path.name.lower().endswith(GEOTIFF_ENDINGS):
             geotiff.raster(str(path))
 
 

@@ -16,6 +16,7 @@ from meshlife.model.linking import ENERGY_ALONE, LOST_EDITS
 from meshlife.model.network import ROLES, Network
 from meshlife.model.outages import with_outages
 from meshlife.model.requirement import KINDS
+from meshlife.model.settings import FILE_KEYS
 
 Options = dict[str, str | int | float | list[str] | None]
 
@@ -89,7 +90,7 @@ def with_options(network: Network, options: Options, folder: str) -> Network:
             network = network.with_defaults(node={"range": given.pop("range")})
         if "radio" in given:
             network = network.with_settings("radio", preset=given.pop("radio"))
-        if around := {name: given.pop(name) for name in ("terrain", "walls") if name in given}:
+        if around := {name: given.pop(name) for name in FILE_KEYS["radio"] if name in given}:
             _check_has_radio(network, around)
             network = network.with_settings(
                 "radio", **confinement.with_files_found("radio", around)
@@ -109,7 +110,7 @@ def with_options(network: Network, options: Options, folder: str) -> Network:
 
 def _check_has_radio(network: Network, given: Mapping[str, Any]) -> None:
     """Refuse terrain or walls for which `read` would assume a radio that nobody chose."""
-    for name in ("terrain", "walls"):
+    for name in FILE_KEYS["radio"]:
         if name in given and network.radio is None:
             cause = f"the {name} can count only together with a radio"
             raise InputError(cause, f"Choose a radio too, or leave the {name} out.")

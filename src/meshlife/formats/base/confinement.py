@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from meshlife.formats.base.terrain_names import is_tile
 from meshlife.model.errors import InputError, quoted
 from meshlife.model.network import Network
 from meshlife.model.notes import Note
@@ -60,8 +61,6 @@ class Confinement:
 
     def terrain_at(self, name: str | os.PathLike[str], beside: str = "") -> str:
         """Do as `path_of` for terrain. A folder is one of our own, or stands for all our tiles."""
-        from meshlife.formats.surroundings.tiles import is_tile
-
         written = _tidy(os.fspath(name))
         if self.folder is None or written == "." or is_tile(written):
             return self.path_of(name, beside)

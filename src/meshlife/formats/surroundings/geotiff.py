@@ -21,7 +21,6 @@ from meshlife.formats.surroundings.raster import WGS84, Raster
 from meshlife.model.arrays import Array, Floats
 from meshlife.model.errors import InputError, LimitError
 
-ENDINGS = (".tif", ".tiff")
 MOST_SAMPLES = 80_000_000
 
 _BITS, _COMPRESSION, _SAMPLE_FORMAT = 258, 259, 339

@@ -20,7 +20,6 @@ from meshlife.model.arrays import Array
 from meshlife.model.elevation import Box
 from meshlife.model.errors import InputError, LimitError
 
-ENDINGS = (".hgt", ".hgt.gz", ".hgt.zip", ".sea")
 _NAME = re.compile(r"(?<![a-z])([ns])(\d\d)_?([ew])(\d\d\d)(?!\d)", re.IGNORECASE)
 _VOID = -32768
 _LEAST_SIDE, _MOST_SIDE = 11, 3601

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.ndimage import binary_fill_holes, distance_transform_edt, map_coordinates
 
+from meshlife.formats.base.terrain_names import HGT_ENDINGS, is_tile
 from meshlife.formats.surroundings import geotiff, hgt
 from meshlife.formats.surroundings.raster import Raster
 from meshlife.model.arrays import Array, Floats, frozen
@@ -115,13 +116,8 @@ def _mirrored(spot: Box) -> list[Box]:
     return [Box(a, b, a, b) for a, b in others if abs(a - x) + abs(b - y) > 10]
 
 
-def is_tile(name: str) -> bool:
-    """Return whether a file is named like one of heights."""
-    return name.lower().endswith((*hgt.ENDINGS, *geotiff.ENDINGS))
-
-
 def _is_hgt(file: str) -> bool:
-    return file.lower().endswith(hgt.ENDINGS)
+    return file.lower().endswith(HGT_ENDINGS)
 
 
 def _files(path: str) -> list[str]:
