@@ -102,8 +102,15 @@ function offer(model, step) {
     { className: "editor-offer", ariaLabel: "Suggested step" },
     element("h2", {}, "Suggested"),
     element("p", {}, step.text),
-    element("p", {}, element("strong", {}, step.gain), step.worthwhile ? "" : " (not worthwhile)"),
-    element("button", { type: "button", className: "primary", onclick }, "Accept"),
+    element(
+      "p",
+      {},
+      element("strong", {}, step.gain),
+      step.worthwhile ? "" : " (not worth buying)",
+    ),
+    step.worthwhile
+      ? element("button", { type: "button", className: "primary", onclick }, "Accept")
+      : element("button", { type: "button", onclick }, "Accept anyway"),
   );
   return { view, update() {} };
 }
