@@ -149,7 +149,7 @@ def test_too_many_nodes_or_links_are_refused_before_the_links_are_made(monkeypat
 
 
 def test_the_form_asks_only_what_is_lacking():
-    assert asked(CHAIN) == {"sink": False, "node_life": True, "require": False}
+    assert asked(CHAIN) == {"sink": False, "node_life": True, "require": False, "max_hops": False}
     bare = LINE.with_sinks([])
     assert asked(bare) == dict.fromkeys(["sink", "range", "radio", "node_life"], True) | {
         "require": False
