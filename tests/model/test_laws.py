@@ -38,7 +38,7 @@ def test_a_part_is_dead_at_its_life():
         ("exponential(10)", "no unit"),
         ("exponential(0 s)", "above zero"),
         ("weibull(2 years, -1)", "from 0.1 to 1000"),
-        ("10 years", r"exponential\(MEAN\)"),
+        ("10 years", r"exponential\(10 years\)"),
     ],
 )
 def test_bad_laws_say_what_to_write(text, words):
