@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.ndimage import binary_fill_holes, distance_transform_edt, map_coordinates
 
+from meshlife.formats.base.terrain_names import HGT_ENDINGS, is_tile
 from meshlife.formats.surroundings import geotiff, hgt
 from meshlife.formats.surroundings.raster import Raster
 from meshlife.model.arrays import Array, Floats, frozen
@@ -116,16 +117,15 @@ def _mirrored(spot: Box) -> list[Box]:
 
 
 def _is_hgt(file: str) -> bool:
-    return file.lower().endswith(hgt.ENDINGS)
+    return file.lower().endswith(HGT_ENDINGS)
 
 
 def _files(path: str) -> list[str]:
-    endings = (*hgt.ENDINGS, *geotiff.ENDINGS)
     remedy = "Name SRTM tiles (.hgt, .hgt.gz or .hgt.zip) or GeoTIFF (.tif), or a folder of them."
     try:
         names = sorted(os.listdir(path))
     except NotADirectoryError:
-        if not path.lower().endswith(endings):
+        if not is_tile(path):
             raise InputError("this is no file of terrain", remedy, path) from None
         return [path]
     except (OSError, ValueError) as error:
@@ -133,7 +133,7 @@ def _files(path: str) -> list[str]:
         raise InputError(
             cause, "Check its name. In a scenario it is relative to that.", path
         ) from None
-    names = [name for name in names if name.lower().endswith(endings) and name[0] != "."]
+    names = [name for name in names if is_tile(name) and name[0] != "."]
     if not names:
         raise InputError("this folder holds no terrain", remedy, path)
     if len(names) > MOST_FILES:
