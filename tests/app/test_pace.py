@@ -26,7 +26,7 @@ def waited(cost, drag):
 
 @pytest.mark.parametrize(
     ("cost", "drag", "wait"),
-    [(0, 9, 0), (0.01, 0, 0.03), (0.2, 0, 0.06), (0.2, 0.305, 0.36), (0.2, 9, 0.6), (30, 9, 1)],
+    [(0.01, 9, 0.25), (0.2, 0, 0.06), (0.2, 0.305, 0.36), (0.2, 9, 0.6), (30, 9, 1)],
 )
 def test_an_answer_waits_for_a_lull_but_not_for_ever(cost, drag, wait):
     assert waited(cost, drag) == pytest.approx(wait, abs=1e-6)

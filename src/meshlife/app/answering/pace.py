@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 _LULL_S = 0.06  # without a change, in which its links reach the screen
 _IDLE_PER_BUSY = 3  # in a drag with no lull, answers take at most a quarter of the time
-_LONGEST_WAIT_S = 1.0
+_LEAST_GAP_S, _MOST_GAP_S = 0.25, 1.0  # between two answers in such a drag
 
 
 class Pace:
@@ -29,7 +29,8 @@ class Pace:
 
     def wait(self, sleep: Callable[[float], bool]) -> None:
         """Return at a lull, once an answer is overdue, or if `sleep` says that it was stopped."""
-        overdue = self._now() + min(_IDLE_PER_BUSY * self._cost_s, _LONGEST_WAIT_S)
+        gap = min(max(_IDLE_PER_BUSY * self._cost_s, _LEAST_GAP_S), _MOST_GAP_S)
+        overdue = self._now() + gap
         while (left := min(self._changed_at + _LULL_S, overdue) - self._now()) > 0:
             if sleep(left):
                 return

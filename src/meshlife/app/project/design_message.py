@@ -42,6 +42,7 @@ def design_message(
     return {
         "revision": project.revision,
         "lastEdit": standing[-1].id if standing else None,
+        "ticket": project.tickets[-1] if project.tickets else None,
         "title": project.title,
         "scene": drawn,
         "holdingOnlyLeaves": holding_only_leaves(network, drawn),

@@ -210,7 +210,7 @@ export class Connection {
       this.away = this.failure = null;
     }
     this.#events.dispatchEvent(new Event(topic));
-    if (topic === "design") this.#outbox.advance();
+    if (topic === "design" && this.latest.design) this.#outbox.receive(this.latest.design);
   }
 
   /** @param {number} revision  Of changes that this tab did not make. */

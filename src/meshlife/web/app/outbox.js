@@ -3,7 +3,7 @@
 import { Absence, get, problemOf, projectPath } from "./requests.js";
 
 /** @import { KeptRequests } from "./kept-requests.js" */
-/** @import { Edit, Problem, Ticket } from "./protocol.js" */
+/** @import { Design, Edit, Problem, Ticket } from "./protocol.js" */
 
 /** @typedef {{path: string, body: object, ticket: Ticket}} Request */
 /** @typedef {{request: Request, settle: ((problem: ?Problem) => void)[]}} Queued */
@@ -26,6 +26,8 @@ export class Outbox {
   #queue = [];
   #sender = crypto.randomUUID();
   #issued = 0;
+  /** @type {(reply: {revision: number}) => void} Answers the request that is on its way. */
+  #acknowledge = () => {};
   #url;
   #kept;
   #listener;
@@ -67,6 +69,17 @@ export class Outbox {
     this.#listener.changed();
   }
 
+  /**
+   * A design with the ticket of a request is as good as the reply, which would come a frame later.
+   * @param {Design} design
+   */
+  receive(design) {
+    const { sender, number } = this.#queue[0]?.request.ticket ?? {};
+    if (design.ticket?.sender === sender && design.ticket?.number === number)
+      this.#acknowledge(design);
+    this.advance();
+  }
+
   /** @param {Request} request  Of a drag, only the latest position need wait. */
   #replacesLast(request) {
     const waiting = this.#queue.slice(this.isSending ? 1 : 0).at(-1);
@@ -80,7 +93,12 @@ export class Outbox {
     this.isSending = true;
     try {
       const options = { method: "POST", headers, body: JSON.stringify(body) };
-      const reply = /** @type {{revision: number}} */ (await get(this.#url + path, options));
+      /** @type {{revision: number}} */
+      const reply = await new Promise((resolve, reject) => {
+        this.#acknowledge = resolve;
+        const replied = /** @type {Promise<{revision: number}>} */ (get(this.#url + path, options));
+        replied.then(resolve, reject);
+      });
       this.#listener.applied(reply.revision);
       this.#settleFirst(null);
     } catch (error) {

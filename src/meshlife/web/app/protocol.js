@@ -75,6 +75,7 @@
  * @typedef {object} Design
  * @property {number} revision  Grows with every change, over restarts too.
  * @property {?string} lastEdit  The id of the latest edit that stands.
+ * @property {?Ticket} ticket  That of the latest request that changed the project.
  * @property {string} title
  * @property {Scene} scene
  * @property {number[]} holdingOnlyLeaves  Single points that cut off only leaves that can rejoin.

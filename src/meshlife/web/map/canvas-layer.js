@@ -8,6 +8,7 @@ import { Painter } from "./painter.js";
 /** @import { Content } from "./frame.js" */
 
 const MARGIN = 160;
+const QUICK_PARTS = 1500; // so few nodes and links need no margin: each step of a pan paints them
 const PRINT_RATIO = 2.5;
 
 export class CanvasLayer {
@@ -49,6 +50,11 @@ export class CanvasLayer {
     return this.current;
   }
 
+  get margin() {
+    const { ids, links, cells } = this.content.scene;
+    return cells || ids.length + links.length > QUICK_PARTS ? MARGIN : 0;
+  }
+
   /** Paint before the browser's next frame. */
   repaint() {
     this.request ||= requestAnimationFrame(() => this.paint());
@@ -65,7 +71,7 @@ export class CanvasLayer {
     this.request = 0;
     if (this.zooming) return; // its end paints
     const ratio = this.printing ? PRINT_RATIO : devicePixelRatio;
-    const margin = Math.round(MARGIN * ratio) / ratio; // whole device pixels, or all would blur
+    const margin = Math.round(this.margin * ratio) / ratio; // whole device pixels, or all would blur
     this.painter.paint(this.frame, { margin, ratio }, this.controlBoxes());
     const position = this.leaflet.containerPointToLayerPoint([-margin, -margin]);
     const corner = this.leaflet.layerPointToLatLng(position);
@@ -79,7 +85,8 @@ export class CanvasLayer {
   followMove() {
     this.current = null;
     const { x, y } = this.leaflet.layerPointToContainerPoint(this.painted.position);
-    if (Math.max(Math.abs(x + MARGIN), Math.abs(y + MARGIN)) > MARGIN) this.repaint();
+    const { margin } = this;
+    if (Math.max(Math.abs(x + margin), Math.abs(y + margin)) > margin) this.repaint();
   }
 
   /**

@@ -37,7 +37,7 @@ export function mountEditor(connection, { stage, inspector, table }) {
   });
 
   const finder = element("div", { className: "editor-finder" });
-  const panel = mountInspector(inspector, model, map);
+  const panel = mountInspector(inspector, model, map, pointer);
   const open = {
     find: () => finder.querySelector("input")?.focus(),
     help: showHelp,

@@ -20,17 +20,20 @@ import { oncePerFrame, whenChanged } from "./watch.js";
 /** @import { Scene } from "../../map/types.js" */
 /** @import { Step } from "../protocol.js" */
 /** @import { Model } from "./model.js" */
+/** @import { Pointer } from "./pointer.js" */
 
 /** @typedef {{view: HTMLElement, update: () => void}} Part */
 
 const MOST_NAMES = 12;
+const LULL_MS = 150;
 
 /**
  * @param {HTMLElement} container
  * @param {Model} model
  * @param {NetworkMap} map
+ * @param {Pointer} pointer
  */
-export function mountInspector(container, model, map) {
+export function mountInspector(container, model, map, pointer) {
   const panel = element("div", { className: "editor-inspector", tabIndex: -1 });
   const focusMap = () => map.leaflet.getContainer().focus();
   container.append(panel);
@@ -50,8 +53,17 @@ export function mountInspector(container, model, map) {
     const subject = [model.selectedIds, selectedPair(model), selectedStep(model)?.id];
     build(JSON.stringify([...subject, model.editable, model.scene?.space]));
     for (const part of parts) part.update();
+    panel.classList.remove("stale");
   };
-  model.follow(oncePerFrame(update));
+  const updateSoon = oncePerFrame(update);
+  let lull = 0;
+  // During a drag the panel is dimmed, and waits for a lull: the map needs every frame.
+  model.follow(() => {
+    clearTimeout(lull);
+    if (!pointer.isMoving) return updateSoon();
+    panel.classList.add("stale");
+    lull = setTimeout(update, LULL_MS);
+  });
   return {
     focus() {
       update();

@@ -26,17 +26,20 @@ export function legendPanel(model) {
     if (made && made.textContent !== key.textContent) key.replaceChildren(made);
     notes.textContent = [model.scene, model.figures].flatMap((one) => one?.notes ?? []).join(" ");
   });
+  const drawTime = whenChanged(() => {
+    const { figures } = model;
+    const times = figures?.times ?? [];
+    const [shadedBy, moment] = [figures?.shadedBy ?? "", times[model.time] ?? ""];
+    time.hidden = figures?.shades.length === 0;
+    slider.hidden = times.length < 2;
+    slider.max = String(times.length - 1);
+    slider.valueAsNumber = model.time;
+    slider.ariaValueText = moment;
+    when.textContent = figures && isTimed(figures) ? `${shadedBy} at ${moment}` : shadedBy;
+  });
   model.follow(
     oncePerFrame(() => {
-      const times = model.figures?.times ?? [];
-      const [shadedBy, moment] = [model.figures?.shadedBy ?? "", times[model.time] ?? ""];
-      time.hidden = model.figures?.shades.length === 0;
-      slider.hidden = times.length < 2;
-      slider.max = String(times.length - 1);
-      slider.valueAsNumber = model.time;
-      slider.ariaValueText = moment;
-      when.textContent =
-        model.figures && isTimed(model.figures) ? `${shadedBy} at ${moment}` : shadedBy;
+      drawTime(model.figures?.times, model.time);
       if (model.settled) drawKey(model.scene?.links, model.scene?.ids, model.figures);
     }),
   );
