@@ -82,7 +82,7 @@ def measure() -> list[Section]:
 def _networks() -> dict[str, Network]:
     linked = geometric_network(_NODES).with_defaults(node=_LIFE)
     placed = linked.without_links(np.arange(len(linked.ends)))
-    radio = {"preset": "cc2652r", "environment": "ground", "tx_power": "5 dBm"}
+    radio = {"preset": "cc2652r", "environment": "ground", "tx_power": "8 dBm"}
     by_radio = placed.with_defaults(node=_CELLS).with_settings("radio", **radio).relinked()
     return {"A range of 19 m": placed.with_range("19 m"), "A radio, with batteries": by_radio}
 
@@ -131,6 +131,7 @@ def _drag(page: Any, aimed_at: int) -> tuple[float, float]:
     page.wait_for_function("() => shown.links && shown.life", polling=100)
     shown, scene = page.evaluate(f"[shown, {MAP}.content.scene]")
 
+    assert "life" in page.text_content("#answer .eyebrow")  # a frail mesh leads with its delivery
     points, ends = np.array(scene["points"]), np.array(scene["links"])
     [node] = np.flatnonzero((points != before).any(axis=1))
     linked = np.unique(ends[(ends == node).any(axis=1)])
