@@ -1,4 +1,4 @@
-"""Make docs/serve.png, the README's picture: the `valley` example in the app, with a relay added.
+"""Make docs/serve.jpg, the README's picture: the `valley` example in the app, with a relay added.
 
 Run: python -m scripts.app_picture (it needs the `test` extra, and Chromium on the PATH).
 """
@@ -11,10 +11,10 @@ import tempfile
 from pathlib import Path
 
 from PIL import Image
-from playwright.sync_api import Page, expect, sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
-PICTURE = Path(__file__).parents[1] / "docs" / "serve.png"
-WINDOW = {"width": 1360, "height": 800}
+PICTURE = Path(__file__).parents[1] / "docs" / "serve.jpg"
+WINDOW = {"width": 1360, "height": 880}
 _PATIENCE_MS = 120_000
 
 
@@ -27,11 +27,9 @@ def plan(page: Page) -> None:
     page.get_by_label("Relays", exact=True).fill("2")
     page.get_by_role("button", name="Search", exact=True).click()
     page.locator(".steps").get_by_role("button", name="Accept").first.click()
-    expect(page.locator("#difference")).to_have_attribute("data-direction", "better")
-    expect(page.locator("#answer")).to_have_attribute("data-state", "final")
-    page.get_by_role("button", name="Suggest", exact=True).click()
+    page.wait_for_selector("#difference[data-direction=better][data-state=final]")
+    page.locator("#suggest").evaluate("panel => panel.scrollIntoView()")
     page.mouse.move(0, 0)
-    page.wait_for_timeout(3000)  # for the difference to be refined
 
 
 def screenshot(address: str) -> bytes:
@@ -40,7 +38,6 @@ def screenshot(address: str) -> bytes:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport=WINDOW, device_scale_factor=1.5)
         page.set_default_timeout(_PATIENCE_MS)
-        expect.set_options(timeout=_PATIENCE_MS)
         page.goto(address)
         plan(page)
         return page.screenshot()
@@ -56,7 +53,7 @@ def main() -> None:
             shot = screenshot(server.stdout.readline().split()[-1])
         finally:
             server.terminate()
-    Image.open(io.BytesIO(shot)).convert("RGB").save(PICTURE, optimize=True)
+    Image.open(io.BytesIO(shot)).convert("RGB").save(PICTURE, quality=85, subsampling=0)
     print(f"Wrote {PICTURE.name}: {PICTURE.stat().st_size / 1000:.0f} kB")
 
 
