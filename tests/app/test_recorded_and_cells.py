@@ -86,3 +86,10 @@ def test_a_lorawan_gateway_on_a_cell_is_asked_for_its_own_load():
     assert "--protocol" not in refusal.value.remedy
     loaded = edited(*cell, Set(["gw"], {"idle_power": "2 W"}), network=star)
     assert energy_of(loaded, np.arange(4)).idle[0] == 2
+
+
+def test_an_idle_power_is_shown_in_a_unit_of_its_size(served):
+    powers = ["60 uW", "1.2345 mW", "2 W", "0 W"]
+    rows = "".join(f"n{row},{row},0,{power}\n" for row, power in enumerate(powers))
+    project, _ = served.drop({"nodes.csv": f"id,x,y,idle_power\n{rows}"})
+    assert served.event(project, "design")["values"]["idle_power"] == powers

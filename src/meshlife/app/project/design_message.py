@@ -23,7 +23,7 @@ from meshlife.model.laws import LAW_DTYPE, Law
 from meshlife.model.network import ROLES, Network
 from meshlife.model.presets import CELLS
 from meshlife.model.solar import is_solar
-from meshlife.model.units import spell_quantity
+from meshlife.model.units import UNITS, spell_quantity
 from meshlife.report.page.scene import scene
 from meshlife.report.terminal import harmless
 
@@ -107,9 +107,16 @@ def _spelled(column: Array, key: str) -> list[str | None]:
         stored = column[row].tobytes() if column.dtype == LAW_DTYPE else column.item(row)
         if stored not in spelled:
             value = Law.from_record(column[row]) if column.dtype == LAW_DTYPE else stored
-            spelled[stored] = str(NODE_KEYS[key].spell(value))
+            text = _small_power(stored) if key == "idle_power" else NODE_KEYS[key].spell(value)
+            spelled[stored] = str(text)
         values[row] = spelled[stored]
     return values
+
+
+def _small_power(watts: float) -> str:
+    """Return a power as a datasheet has it: 60 uW, and not 6e-05 W."""
+    unit = "W" if watts >= 1 or not watts else "mW" if watts >= 1e-3 else "uW"
+    return f"{watts / UNITS['power'][unit]:.12g} {unit}"
 
 
 def _heights(network: Network) -> list[str | None]:

@@ -42,7 +42,7 @@ _STATES = {
     "no recorded path": "#440154",
     "unheard, weak or low on battery": "#f28e2b",
     "seen under only one parent": "#fde725",
-    "nothing found": "#bcd9ec",
+    "none of these": "#bcd9ec",
 }
 
 

@@ -30,8 +30,7 @@
  * A `baseline` states what Suggest held fixed, so that its steps give the figures of its plan.
  * An `offer` names dropped files for the form, and is made by the server.
  * @typedef {{kind: "add", node: string, role: string, point: ?Point, neighbours?: string[],
- *   planned?: boolean,
- *     values?: Record<string, unknown>, beside?: string}
+ *     planned?: boolean, values?: Record<string, unknown>, beside?: string}
  *   | {kind: "move", points: Record<string, Point>}
  *   | {kind: "delete", nodes: string[]}
  *   | {kind: "set", nodes: string[], values: Record<string, unknown>}

@@ -19,7 +19,7 @@ export function stepList(connection, highlight) {
     const accept = element(
       "button",
       {
-        className: step.worthwhile ? "small" : "small quiet",
+        className: "small",
         ariaDisabled: String(!canAccept), // which, unlike `disabled`, keeps the focus
         onclick: () => canAccept && connection.edit(step.changes, step.id),
       },

@@ -75,7 +75,8 @@ export class Controls {
     this.north.hidden = space !== "degrees";
     this.scale.getContainer()?.toggleAttribute("hidden", space === "hops");
     this.credit.textContent = (space === "degrees" && tiles?.credit) || "";
-    this.heights.replaceChildren(...heightKey((space === "degrees" && relief?.contours) || []));
+    const contours = (space === "degrees" && relief?.contours) || [];
+    this.heights.replaceChildren(...heightKey(contours, !tiles));
   }
 
   /** The chosen floor, or null for all. */

@@ -50,14 +50,19 @@ export function contourPicture(contours) {
 /**
  * The tints between their heights, and the contours' interval.
  * @param {Contour[]} contours
+ * @param {boolean} isTinted  Over street tiles, the ground is not.
  * @returns {(Node | string)[]}
  */
-export function heightKey(contours) {
+export function heightKey(contours, isTinted) {
   if (contours.length < 2) return [];
   const interval = intervalOf(contours);
   const [lowest, highest] = [contours[0].height, contours[0].height + interval * contours.length];
   const ramp = element("i", {});
   ramp.style.background = `linear-gradient(90deg, ${TINTS.map((colour) => `rgb(${colour})`)})`;
   const metres = (/** @type {number} */ height) => `${height.toLocaleString("en")} m`;
-  return [metres(lowest), ramp, `${metres(highest)}, a line every ${metres(interval)}`];
+  return [
+    metres(lowest),
+    isTinted ? ramp : " to ",
+    `${metres(highest)}, a line every ${metres(interval)}`,
+  ];
 }

@@ -56,7 +56,8 @@ class NodeTable {
     const { model, container } = this;
     if (!model.scene || container.hidden) return;
     this.#arrange(model.scene.links, model.scene.names, model.figures, model.time, this.#sorting);
-    this.#drawHead(JSON.stringify([this.#columns.map(({ title }) => title), this.#sorting]));
+    const headings = this.#columns.map(({ title, note }) => [title, note]);
+    this.#drawHead(JSON.stringify([headings, this.#sorting]));
     this.#follow(model.selection);
     const count = this.#order.length;
     const inView = Math.ceil(container.clientHeight / ROW_PX) + 2 * SPARE_ROWS;
@@ -85,6 +86,7 @@ class NodeTable {
       this.#sorting = sorting;
       this.draw();
     });
+    for (const [at, { note }] of this.#columns.entries()) headings[at].title = note ?? "";
     this.#head.replaceChildren(...headings);
     const button = this.#head.querySelector("[aria-sort] button");
     if (hadFocus) (button instanceof HTMLElement ? button : this.#table).focus();
