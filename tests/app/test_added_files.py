@@ -113,7 +113,8 @@ def test_other_files_join_an_empty_map_and_a_refused_one_leaves_nothing(served):
     assert network.weather.file.endswith("ridge.epw.gz") and "node" in network.origin.fits
     before = set(served.folder.rglob("*"))
     calibration = {"c.toml": 'kind = "calibration"\nnonsense = 1'}
-    for files in (WEST, calibration, {"w.csv": WALLS.format("cheese")}):
+    two = {f"{material}.csv": WALLS.format(material) for material in ("wood", "brick")}
+    for files in (WEST, calibration, two, {"w.csv": WALLS.format("cheese")}):
         with pytest.raises(Refused):
             drop_on(served, project, files)
     served.post(f"api/projects/{project}/discard")

@@ -35,6 +35,7 @@ def neighbours(network, node):
         ([], ["a", "c", "gw"]),
         ([Move({"r": (25, 0)})], ["b"]),
         ([Move({"b": (6, 0), "gw": (-50, 0)})], ["a", "b", "c"]),
+        ([Set(["r"], {"height": "8.5 m"})], ["a", "gw"]),
         ([Unlink(("r", "c"))], ["a", "gw"]),
         ([Link(("r", "b")), Move({"r": (-5, 0)})], ["b", "gw"]),
         ([Settings({"reach": "5.5 m"})], ["a", "gw"]),

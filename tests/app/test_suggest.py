@@ -78,7 +78,7 @@ def accepted(plan, network):
         (shaky, {"add_relays": 2, "add_links": 2}, {"relay", "link"}),
         (aged, {"upgrade": 2}, {"upgrade"}),
         (hills, {"add_relays": 1, "upgrade": 1, "upgrade_to": "mast=15 m"}, {"relay", "upgrade"}),
-        (lambda: example("ridge"), {}, {"resize"}),
+        (lambda: example("ridge").with_requirement("connect=all"), {}, {"resize"}),
     ],
 )
 def test_all_steps_in_any_order_give_the_network_of_the_plan(make, moves, kinds, tmp_path):

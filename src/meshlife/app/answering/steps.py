@@ -148,7 +148,7 @@ def _baseline(before: Network, after: Network) -> list[Message]:
         old, new = before.maintenance.horizon, after.maintenance.horizon
         if new != old:
             held["horizon"] = new
-    if before.requirement.connect == "all":
+    if after.requirement.connect != before.requirement.connect:
         held["connect"] = after.requirement.connect
     return [{"kind": "baseline", **held}] if held else []
 

@@ -36,6 +36,8 @@ def changes_for(draft: Path, folder: Path, network: Network, offered: Offered) -
     if uses["network"] or uses["picture"] or uses["sidecar"] or not any(uses.values()):
         return []
     _check_has_a_say(network, uses["terrain"], uses["walls"])
+    dropped.check_only_one(uses["walls"], "a file of walls")  # no form would ask which
+    dropped.check_only_one(uses["records"], "a file of failures")
     with ExitStack() as undo, short_names(str(folder)), without_flags("Check the file."):
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
@@ -64,7 +66,7 @@ def changes_for(draft: Path, folder: Path, network: Network, offered: Offered) -
 
 
 def _options(names: dict[dropped.Use, list[str]], network: Network) -> Options:
-    """Return the options that name the first file of each use."""
+    """Return the options that name the file of each use."""
     options: Options = {use: files[0] for use, files in names.items() if files}
     if "records" in options:
         options["node_life"] = f"{FIT}{options.pop('records')}"

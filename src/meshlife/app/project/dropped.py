@@ -81,10 +81,15 @@ def by_use(folder: Path, names: Iterable[str], *, is_alone: bool = False) -> dic
     for name in names:
         uses[_use_of(folder / name, is_alone=is_alone)].append(name)
     for use, what in _ONLY_ONE.items():
-        if len(uses[use]) > 1:
-            cause = f"{listed(uses[use], 3, quote=True)} are each {what}, and only one can count"
-            raise InputError(cause, "Leave the others out, with the × beside their names.")
+        check_only_one(uses[use], what)
     return uses
+
+
+def check_only_one(names: list[str], what: str) -> None:
+    """Refuse several files for a use that takes one."""
+    if len(names) > 1:
+        cause = f"{listed(names, 3, quote=True)} are each {what}, and only one can count"
+        raise InputError(cause, "Leave the others out, with the × beside their names.")
 
 
 def ways_on(folder: Path, name: str | None) -> list[str]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from meshlife.analysis.findings.checks import lacks_range
 from meshlife.app.project import limits
-from meshlife.app.project.edits import Add, Delete, Edit, Link, Move, Settings
+from meshlife.app.project.edits import Add, Delete, Edit, Link, Move, Set, Settings
 from meshlife.app.project.options import REACH
 from meshlife.app.project.question import Question
 from meshlife.formats.registry import format_of
@@ -57,6 +57,8 @@ class NewNodes:
                 moved.add(change.node)
             elif isinstance(change, Move):
                 moved.update(change.points)
+            elif isinstance(change, Set) and "height" in change.values:
+                moved.update(change.nodes)
             elif isinstance(change, Delete):
                 kept = frozenset(pair for pair in new.guessed if pair.isdisjoint(change.nodes))
                 new = replace(new, ids=new.ids - set(change.nodes), guessed=kept)
