@@ -56,6 +56,12 @@ def fit_of(report):
     return report.apply(chain()).calibration.drain
 
 
+def test_a_measured_sink_on_a_cell_is_not_held_to_the_preset_of_the_others(means):
+    site = chain().with_nodes(["gw"], battery="100 Wh", voltage="3 V")
+    report = meshlife.calibrate(site, means(np.r_[0.09, TRUTH], ["gw", *IDS]))  # with a modem
+    assert energy_of(report.apply(site), np.arange(1)).idle[0] == pytest.approx(3 * 0.09)
+
+
 def warnings_on(network):
     return [note for note in calibration_notes(network) if note.kind == "warning"]
 

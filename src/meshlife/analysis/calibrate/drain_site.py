@@ -53,7 +53,7 @@ class Site:
     @classmethod
     def of(cls, network: Network, seed: int) -> Site:
         """Route the packets as `assess` does at the start, but with no node down or flat."""
-        network, rows = without_drain_fit(network), np.arange(len(network))
+        network, rows = _sinks_apart(without_drain_fit(network)), np.arange(len(network))
         # Any costs will do for the loads, and with some the network need not name a protocol.
         costed = replace(
             network, nodes=network.nodes.put(dict.fromkeys(COST_KEYS, np.ones(rows.size)))
@@ -125,3 +125,15 @@ class Site:
             return None
         idle, send, receive = np.median(np.nan_to_num(costs), axis=0).tolist()
         return Costs(max(idle, _LEAST_IDLE), send, receive)
+
+
+def _sinks_apart(network: Network) -> Network:
+    """Keep the nodes' protocol from the sinks, whose readings may include a modem's current."""
+    shared = dict(network.defaults.get("node", {}))
+    if (protocol := shared.pop("protocol", None)) is None:
+        return network
+    by_role = {
+        role: {"protocol": protocol, **network.defaults.get(role, {})}
+        for role in ("router", "leaf")
+    }
+    return replace(network, defaults={**network.defaults, "node": shared, **by_role})
