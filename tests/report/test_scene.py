@@ -277,12 +277,20 @@ def test_tiles_that_could_not_show_are_refused(cli, on_earth, assessed):
     assert not Path("page.html").exists()
 
 
+def with_contour(**contour):
+    return {"relief": {"png": "iVBORw0KGgo=", "bounds_deg": [0, 0, 1, 1], "contours": [contour]}}
+
+
 @pytest.mark.parametrize(
     "stated",
     [
         {"relief": {"png": "https://tiles.example/a.png", "bounds_deg": [0, 0, 1, 1]}},
         {"relief": {"png": base64.b64encode(b"<svg/>").decode(), "bounds_deg": [0, 0, 1, 1]}},
         {"relief": {"png": "iVBORw0KGgo=", "bounds_deg": [0, 0]}},
+        with_contour(height_m=10, path="https://tiles.example/<b>"),
+        with_contour(height_m=10, path=None),
+        with_contour(height_m="<b>", path="M0 0l9 0 0 9z"),
+        {"wall_floors": ["<b>"]},
         {"walls": [["<b>", 0, 1, 1]]},
         {"walls": [[None, 0, 1, 1]]},
     ],

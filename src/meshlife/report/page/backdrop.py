@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from meshlife.report.page.layout import middle_longitude
 from meshlife.report.page.tiles import TileSource
 
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_PATH = re.compile(r"[Mlz0-9 -]*")
 
 
 def backdrop(data: Data, tiles: TileSource | None = None) -> dict[str, Any]:
@@ -37,7 +39,7 @@ def backdrop(data: Data, tiles: TileSource | None = None) -> dict[str, Any]:
 
 def _relief(relief: Data, corners: Floats) -> dict[str, Any]:
     contours = [
-        {"height": int(contour["height_m"]), "path": str(contour["path"])}
+        {"height": int(contour["height_m"]), "path": _path(contour["path"])}
         for contour in relief.get("contours", ())
     ]
     return {"url": _data_url(relief["png"]), "bounds": corners.tolist(), "contours": contours}
@@ -48,6 +50,12 @@ def _finite(values: Any) -> Floats:
     if not np.isfinite(numbers).all():
         raise ValueError("the backdrop has a corner that is no number")
     return numbers
+
+
+def _path(path: str) -> str:
+    if not _PATH.fullmatch(path):
+        raise ValueError("a contour is no path of straight lines")
+    return path
 
 
 def _data_url(png: str) -> str:
