@@ -13,6 +13,8 @@ from meshlife.analysis.outline import outline
 from meshlife.app.answering import findings, rejoining
 from meshlife.app.answering.steps import Wish, proposal
 from meshlife.report.page.scene import scene
+from meshlife.report.views.key_figures import key_figures
+from meshlife.report.views.key_notes import key_notes
 
 from app_steps import make_project
 
@@ -62,6 +64,19 @@ def test_routers_that_hold_only_end_devices_are_told_apart():
     told = {s["changes"][0]["beside"]: rejoining.MAY_REJOIN in s["gain"] for s in found.steps}
     assert told == {"a": False, "c": True}
     assert rejoining.BEFORE_BUYING in found.report["headline"]
+
+
+def test_what_would_narrow_a_life_is_not_said_of_the_packets_that_arrive():
+    lossy = meshlife.Network.from_links(["ga", "ab"], sinks=["g"]).with_defaults(link={"pdr": 0.15})
+    lossy = lossy.with_settings("unsure", **{"link.pdr": "0.1 to 0.2"})
+    aging = lossy.with_defaults(node={"life": LIFE})
+    aging = aging.with_settings("unsure", **{"node.life": "3 years to 12 years"})
+    for network, is_told in (lossy, True), (aging, False):
+        data = meshlife.assess(network, runs=64).to_dict()
+        main = key_figures(data)[0]
+        assert main.kind == "delivery" and main.stated
+        action = data["plausible"]["inputs"][0]["action"]
+        assert any(action in note for note in key_notes(data, main)) == is_told
 
 
 def test_the_first_line_of_a_suggestion_names_the_requirements_that_it_left_out():

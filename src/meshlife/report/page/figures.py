@@ -65,8 +65,9 @@ _REPLACE_NOTE = (
     "or passes its shelf life. It allows nothing for unsure inputs, such as a preset's currents."
 )
 _SAFE_NOTE = (
-    "Safe until: the date to give a crew. At the bad end of the plausible range, the first cell is "
-    "due then. Those that draw less last longer."
+    "Safe until: the date for a crew's first visit. The network's first cell is due then, at the "
+    "bad end of the plausible range. All cells get that date, unless their own is sooner, though "
+    "those that draw less may last far longer."
 )
 _LOST_SOONER_NOTE = (
     " Lost sooner: on average the node stops reporting before that, since it fails, is cut off, or "

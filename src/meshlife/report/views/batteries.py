@@ -186,8 +186,8 @@ def _replacements(data: Data) -> Iterator[Block]:
     yield _due(data, nodes, "Node")
     if (safe := _safe_time(data, nodes[0])) is not None:
         yield Text(
-            "These dates take the inputs as stated. Across the plausible range, the cells are "
-            f"safe only until {date_after(data, safe)}."
+            "These dates take the inputs as stated. At the bad end of the plausible range, the "
+            f"first cell is due by {date_after(data, safe)}."
         )
     power = "that of a node with a route, and Relaying the share that goes on others' packets"
     if "lorawan" in data:

@@ -161,7 +161,7 @@ def _chance(
     """Return the value, the range and the stated value of a chance or a share."""
     if span and is_wider(span, share):
         has_nines = span["low"] > _NEARLY_SURE
-        stated = arriving(share["value"]) if has_nines else rough_chance(share, show)
+        stated = chance_value(share, arriving) if has_nines else rough_chance(share, show)
         return chance_range(span), _PLAUSIBLE, stated
     if data.get("lacks_ranges"):
         about = "about " if 0 < share["value"] < 1 and share["low"] <= _NEARLY_SURE else ""

@@ -34,7 +34,8 @@ def key_notes(data: Data, main: KeyFigure) -> Iterator[str]:
     if main.kind == "life" and plausible.middle_case(data["plausible"]):
         yield _NOT_THE_MIDDLE
     if main.kind == "delivery":
-        yield f"To narrow the range, {data['plausible']['inputs'][0]['action']}."
+        if data["plausible"]["figure"] == "delivery":  # else the inputs are ranked for another
+            yield f"To narrow the range, {data['plausible']['inputs'][0]['action']}."
     elif plausible.is_worth_measuring(data):
         yield plausible.measurement(data)
     else:
