@@ -18,7 +18,11 @@ SET_HIDDEN = """hidden => {
   document.dispatchEvent(new Event("visibilitychange"));
 }"""
 LOSE_A_REPLY = """() => {
-  const send = fetch;
+  const [send, parse] = [fetch, JSON.parse];
+  JSON.parse = text => {
+    const message = parse(text);
+    return message?.scene ? { ...message, ticket: null } : message;  // or it would do as the reply
+  };
   window.fetch = (...request) => {
     window.fetch = send;
     return send(...request).then(() => new Promise(() => {}));
