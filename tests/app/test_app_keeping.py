@@ -18,7 +18,9 @@ SET_HIDDEN = """hidden => {
   document.dispatchEvent(new Event("visibilitychange"));
 }"""
 LOSE_A_REPLY = """() => {
-  const send = fetch;
+  const [send, parse] = [fetch, JSON.parse];
+  // The ticket in a design would serve as the reply.
+  JSON.parse = (text) => parse(text, (key, value) => (key === "ticket" ? null : value));
   window.fetch = (...request) => {
     window.fetch = send;
     return send(...request).then(() => new Promise(() => {}));
