@@ -19,10 +19,8 @@ SET_HIDDEN = """hidden => {
 }"""
 LOSE_A_REPLY = """() => {
   const [send, parse] = [fetch, JSON.parse];
-  JSON.parse = text => {
-    const message = parse(text);
-    return message?.scene ? { ...message, ticket: null } : message;  // or it would do as the reply
-  };
+  // The ticket in a design would serve as the reply.
+  JSON.parse = (text) => parse(text, (key, value) => (key === "ticket" ? null : value));
   window.fetch = (...request) => {
     window.fetch = send;
     return send(...request).then(() => new Promise(() => {}));
