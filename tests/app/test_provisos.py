@@ -73,10 +73,13 @@ def test_what_would_narrow_a_life_is_not_said_of_the_packets_that_arrive():
     aging = aging.with_settings("unsure", **{"node.life": "3 years to 12 years"})
     for network, is_told in (lossy, True), (aging, False):
         data = meshlife.assess(network, runs=64).to_dict()
-        main = key_figures(data)[0]
+        main, *_ = figures = key_figures(data)
+        notes = list(key_notes(data, figures))
         assert main.kind == "delivery" and main.stated
         action = data["plausible"]["inputs"][0]["action"]
-        assert any(action in note for note in key_notes(data, main)) == is_told
+        assert any(action in note for note in notes) == is_told
+    assert figures[1].kind == "life"
+    assert figures[1].value in notes[0]  # it stays in sight, though delivery leads
 
 
 def test_the_first_line_of_a_suggestion_names_the_requirements_that_it_left_out():

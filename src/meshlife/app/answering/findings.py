@@ -89,7 +89,7 @@ def _answer(data: Data, network: Network, result: Assessment | None) -> Answer:
         "problem": None,
         "figures": list(map(_figure, figures)),
         "targets": list(map(_figure, unmet_targets(data))),
-        "notes": list(map(speech.in_words, key_notes(data, main))),
+        "notes": list(map(speech.in_words, key_notes(data, figures))),
         "report": report,
         "nodes": _node_figures(data),
     }

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from meshlife.report.document import Data
 from meshlife.report.views import requirements
 from meshlife.report.views.assess import plausible, sections
 from meshlife.report.views.key_figures import KeyFigure
 
+_OF_THE_REQUIREMENT = {"life", "availability", "works"}
 _NOT_THE_MIDDLE = '"As stated" takes every input at its word, and need not be the middle case.'
 
 
@@ -24,10 +25,17 @@ def unmet_targets(data: Data) -> Iterator[KeyFigure]:
             yield KeyFigure("other", one["name"], value, verdict)
 
 
-def key_notes(data: Data, main: KeyFigure) -> Iterator[str]:
-    """Yield what counts as working, and what would narrow the figure's range."""
-    if main.kind in {"life", "availability", "works"} and not sections.never_works(data):
-        which = "For the main figure, working" if data.get("requirements") else "Working"
+def key_notes(data: Data, figures: Sequence[KeyFigure]) -> Iterator[str]:
+    """Yield what counts as working, and what would narrow the first figure's range.
+
+    Where delivery leads, the figure of the requirement would else slip out of sight.
+    """
+    main = figures[0]
+    working = next((one for one in figures if one.kind in _OF_THE_REQUIREMENT), None)
+    if working is not None and not sections.never_works(data):
+        if working is not main:
+            yield f"{working.label}: {working.value}."
+        which = "For this figure, working" if data.get("requirements") else "Working"
         yield f"{which} means that {sections.required(data)}."
     if not main.stated:
         return
