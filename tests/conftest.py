@@ -1,3 +1,4 @@
+import gc
 import json
 import logging
 import os
@@ -7,6 +8,8 @@ from pathlib import Path
 import pytest
 
 DATA = Path(os.environ.get("MESHLIFE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+gc.set_threshold(50_000)  # the compiled engines leave millions of objects for each pass to visit
 
 
 @pytest.fixture(scope="session")

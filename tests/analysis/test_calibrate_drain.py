@@ -48,7 +48,8 @@ def means(table):
 
 
 def currents(network, ids=IDS, volts=3.0):
-    nodes = meshlife.assess(network, runs=64, threads=1).nodes
+    as_stated = network.with_settings("unsure", sources=False)
+    nodes = meshlife.assess(as_stated, runs=64, threads=1).nodes
     return np.array([nodes[node]["power_W"] for node in ids]) / volts
 
 

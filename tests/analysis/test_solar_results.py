@@ -163,9 +163,11 @@ def test_the_table_and_the_map_have_the_dark_hours(tmp_path):
     result.save(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text()
     drawn = json.loads(re.search(r'id="network"[^>]*>(.*?)</script>', page, re.DOTALL)[1])
-    assert {"dark_hours", "frost_share"} <= {column["key"] for column in drawn["columns"]}
-    [shades] = drawn["shade"]
-    shade = dict(zip(drawn["ids"], shades, strict=True))
+    assert {"dark_hours", "frost_share"} <= {
+        column["key"] for column in drawn["figures"]["columns"]
+    }
+    [shades] = drawn["figures"]["shade"]
+    shade = dict(zip(drawn["scene"]["ids"], shades, strict=True))
     assert shade["far"] == -1 < shade["spare"] <= shade["relay"]
 
 

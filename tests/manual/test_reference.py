@@ -47,6 +47,8 @@ OTHERS = (
 @pytest.mark.parametrize("command", [*(example.command for example in EXAMPLES.values()), *OTHERS])
 def test_results_fit_the_schema_and_can_be_redrawn(cli, command):
     cli("example", "all")
+    if command.startswith("assess") and not {"--runs", "--layouts"} & set(command.split()):
+        command += " --runs 64"  # the manual's pages run them in full
     first = cli(*shlex.split(command), "--json", "saved.json")
     assert first.code == 0, first.err
     jsonschema.validate(json.loads(Path("saved.json").read_text()), _schema("result"))

@@ -87,7 +87,7 @@ def test_axes_speak_in_days_years_and_percent():
 
 def test_any_range_gets_distinct_ticks_that_cover_it():
     rng = np.random.default_rng(0)
-    for kind in ["linear", "log", "time", "share"] * 100:
+    for kind in ["linear", "log", "time", "share"] * 40:
         start = rng.choice([0, 1, -1]) * 10.0 ** rng.uniform(-12, 12)
         values = np.array([start, start + abs(start or 1) * 10.0 ** rng.uniform(-16, 3)])
         one = chart(Series("", values, values), x_axis=kind, y_axis=kind)

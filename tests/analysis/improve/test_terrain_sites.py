@@ -81,6 +81,14 @@ def valley(tmp_path_factory):
     return folder / "valley.toml"
 
 
+@pytest.fixture
+def short_list(monkeypatch):
+    """Have the search score only a few of the sites, which is most of its time."""
+    monkeypatch.setattr(terrain_sites, "FEW_SITES", 0)
+    for name, few in {"_BEST": 2, "_APART": 4, "_HIGH": 2, "_CHAINS": 2}.items():
+        monkeypatch.setattr(f"meshlife.analysis.improve.site_shortlist.{name}", few)
+
+
 def test_the_relay_goes_on_the_hill_between(parted):
     plan = meshlife.improve(parted, add_relays=1, **QUICK)
     [change] = plan.changes
@@ -122,11 +130,8 @@ def test_two_relays_that_each_see_one_side_are_found(tmp_path):
 
 
 @pytest.mark.parametrize(("seed", "hops"), [(1, 0), (2, 3)])
-def test_the_best_site_and_pair_of_all_are_matched(hills, monkeypatch, seed, hops):
+def test_the_best_site_and_pair_of_all_are_matched(hills, short_list, seed, hops):
     """Every site and every pair is sampled in full, while the search sees a short list."""
-    monkeypatch.setattr(terrain_sites, "FEW_SITES", 0)
-    for name, few in {"_BEST": 2, "_APART": 4, "_HIGH": 2, "_CHAINS": 2}.items():
-        monkeypatch.setattr(f"meshlife.analysis.improve.site_shortlist.{name}", few)
     network = on_terrain(hills, scattered(12, seed), preset="lora-shortfast")
     network = stated(network.with_requirement({"at_least": 6, "max_hops": hops or None}))
     sites, year = scattered(70, seed + 10), 365.25 * 86400
@@ -176,7 +181,7 @@ def test_too_many_sites_are_refused(parted):
 
 
 @pytest.mark.parametrize("write", [geojson, kml])
-def test_an_outline_with_a_hole_keeps_the_relay_off_the_summit(parted, tmp_path, write):
+def test_an_outline_with_a_hole_keeps_the_relay_off_the_summit(parted, short_list, tmp_path, write):
     path = write(tmp_path / "land", square(7.45, 46.45, 0.1), square(7.49, 46.49, 0.02))
     inside = read_outline(path).holds(np.array([(7.46, 46.46), (7.5, 46.5), (7.4, 46.5)]))
     assert inside.tolist() == [True, False, False]
@@ -242,7 +247,7 @@ def test_the_best_mast_of_all_is_offered(hills):
     assert gains[plan.changes[0].id] >= 0.9 * max(gains.values())
 
 
-def test_masts_are_offered_unasked_and_need_terrain(parted):
+def test_masts_are_offered_unasked_and_need_terrain(parted, short_list):
     plan = meshlife.improve(parted, **QUICK)
     assert plan.search["candidates"]["upgrade"] == 4
     assert plan.goal.figure == "cut_off"

@@ -15,7 +15,7 @@ _ORIGIN = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _PLACES = ("{z}", "{x}", "{y}")
-_NOT_IN_A_URL = re.compile(r"\{[^{}]*\}|[^A-Za-z0-9._~:/?@!$&()*+,;=%-]")
+_NOT_IN_A_URL = re.compile(r"\{[^{}]*\}|[^A-Za-z0-9._~:/?@!$&()+*,;=%-]")
 
 
 @dataclass(frozen=True)
