@@ -59,7 +59,8 @@ def test_edits_undo_and_the_pin_survive_a_restart(served):
     served.stop()
     served.start()
     shown = design(served, project)
-    assert (shown["scene"]["ids"], shown["lastEdit"], shown["revision"]) == (["a", "b"], "b", 5)
+    last_edit = served.workspace.session(project).project.standing[-1].id
+    assert (shown["scene"]["ids"], last_edit, shown["revision"]) == (["a", "b"], "b", 5)
     assert served.workspace.session(project)._pinned_design().network.ids.tolist() == ["a"]
     assert served.post(f"{path}/redo") == served.post(f"{path}/redo") == {"revision": 6}
     served.post(f"{path}/edit", {"id": "c", "changes": []})

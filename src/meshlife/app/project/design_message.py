@@ -41,7 +41,6 @@ def design_message(
     drawn = scene(outline(network, weak_points=weak_points))
     return {
         "revision": project.revision,
-        "lastEdit": standing[-1].id if standing else None,
         "ticket": project.tickets[-1] if project.tickets else None,
         "title": project.title,
         "scene": drawn,

@@ -73,7 +73,6 @@
  * The event "design": the network after the latest edit.
  * @typedef {object} Design
  * @property {number} revision  Grows with every change, over restarts too.
- * @property {?string} lastEdit  The id of the latest edit that stands.
  * @property {?Ticket} ticket  That of the latest request that changed the project.
  * @property {string} title
  * @property {Scene} scene
